@@ -1,0 +1,54 @@
+"""Pick the best k of m alternatives from noisy votes, and measure the ways to do it.
+
+The names below are the public API; the modules behind them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mlsets.errors import InputError
+    from mlsets.experiment import run
+    from mlsets.plotting.curves import plot
+    from mlsets.plugins import model, rule
+    from mlsets.regression import Report, check
+    from mlsets.results import Row, read_results
+    from mlsets.votes import Votes
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Report",
+    "Row",
+    "Votes",
+    "check",
+    "model",
+    "plot",
+    "read_results",
+    "rule",
+    "run",
+]
+
+# Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
+_HOMES = {
+    "InputError": "errors",
+    "Report": "regression",
+    "Row": "results",
+    "Votes": "votes",
+    "check": "regression",
+    "model": "plugins",
+    "plot": "plotting.curves",
+    "read_results": "results",
+    "rule": "plugins",
+    "run": "experiment",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mlsets' has no attribute {name!r}")
+    return getattr(import_module(f"mlsets.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,156 @@
+"""The best set or tuple of every size, found by giving each subset a value.
+
+Each function returns picks[t, j, :ks[j]], drawn uniformly from the optima of trial t.
+"""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.solvers.draws import lot
+from mlsets.solvers.jit import kernel
+from mlsets.solvers.posterior import log_prefix, log_top_set, tables
+from mlsets.solvers.subsets import costs_against, fill_cuts, fill_scaled
+from mlsets.solvers.weights import fill_weights
+
+# Log probabilities this close, relative to 1 + their size, are tied. Rounding moves
+# them by about 1e-15, and must not decide between symmetric alternatives.
+TIE = 1e-12
+
+
+@kernel
+def tag_of(tags: Keys, s: int) -> np.uint64:
+    """The tag of a set: the XOR of its members' tags."""
+    tag = np.uint64(0)
+    for a in range(len(tags)):
+        if s >> a & 1:
+            tag ^= tags[a]
+    return tag
+
+
+@kernel
+def winners(value: Floats, count: Floats, tags: Keys) -> Ints:
+    """For each size, a set of highest value, with ties drawn in proportion to count."""
+    sizes = len(tags) + 1
+    top, lowest, winner = np.empty(sizes), np.empty(sizes), np.empty(sizes, np.int64)
+    top.fill(-np.inf)
+    size = 0
+    for s in range(1, len(value)):
+        size += 1 - trailing_zeros(s)
+        top[size] = max(top[size], value[s])
+    for size in range(sizes):
+        top[size] -= TIE * (1 + abs(top[size]))
+        lowest[size] = np.inf
+    size = 0
+    for s in range(1, len(value)):
+        size += 1 - trailing_zeros(s)
+        if value[s] >= top[size]:
+            draw = lot(tag_of(tags, s), count[s])
+            if draw < lowest[size]:
+                lowest[size], winner[size] = draw, s
+    return winner
+
+
+@kernel
+def unwind(against: Ints, least: Ints, count: Floats, tags: Keys, s: int, pick: Ints) -> None:
+    """Write into `pick` a uniformly drawn best order of S, from its last place up."""
+    for i in range(len(pick) - 1, -1, -1):
+        tag, lowest = tag_of(tags, s), np.inf
+        for a in range(len(tags)):
+            before = s & ~(1 << a)
+            if before == s:
+                continue
+            cost = least[before]
+            for b in range(len(tags)):
+                cost += against[b, a] * (before >> b & 1)
+            if cost == least[s]:
+                draw = lot(tag ^ tags[a], count[before])
+                if draw < lowest:
+                    lowest, pick[i] = draw, a
+        s ^= 1 << pick[i]
+
+
+@kernel
+def value_sets(scale: Ints, z: Floats, log_gamma: float, cut: Ints, value: Floats) -> None:
+    """value[S] = log P(top set = S)."""
+    for s in range(len(value)):
+        value[s] = log_top_set(scale, z, log_gamma, s, cut[s])
+
+
+@kernel
+def value_prefixes(
+    scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, value: Floats
+) -> None:
+    """value[S] = log P(prefix = a best order of S)."""
+    for s in range(len(value)):
+        value[s] = log_prefix(scale, z, log_gamma, s, least[s] + cut[s])
+
+
+@kernel
+def value_scores(against: Ints, cut: Ints, least: Ints, value: Floats) -> None:
+    """value[S] = the score of a best order of S: its net wins plus its inner margins.
+
+    That is, the positive margins of its members, less cut(S) and twice K(S).
+    """
+    value[0] = 0
+    for a in range(len(against)):
+        positive = 0
+        for b in range(len(against)):
+            positive += against[b, a]
+        for s in range(1 << a):
+            value[(1 << a) + s] = value[s] + positive
+    for s in range(len(value)):
+        value[s] -= cut[s] + 2 * least[s]
+
+
+@kernel
+def _likeliest_sets(
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, scale: Ints, z: Floats, picks: Ints
+) -> None:
+    cut, value, ones = np.empty(len(z), np.int64), np.empty(len(z)), np.empty(len(z))
+    ones.fill(1.0)
+    for t in range(len(margin)):
+        against = costs_against(margin[t])
+        fill_weights(against, log_gamma, scale, z)
+        fill_cuts(against, cut)
+        value_sets(scale, z, log_gamma, cut, value)
+        winner = winners(value, ones, tags[t])
+        for j, k in enumerate(ks):
+            s = winner[k]
+            for i in range(k):
+                picks[t, j, i] = trailing_zeros(s)
+                s &= s - 1
+
+
+@kernel
+def _best_tuples(
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, scale: Ints, z: Floats, picks: Ints
+) -> None:
+    """The likeliest tuples or, at log_gamma = 0, their limit: those of highest score."""
+    cut, least = np.empty(len(z), np.int64), np.empty(len(z), np.int64)
+    value, count = np.empty(len(z)), np.empty(len(z))
+    for t in range(len(margin)):
+        against = costs_against(margin[t])
+        fill_cuts(against, cut)
+        fill_scaled(against, -np.inf, least, count)
+        if log_gamma:
+            fill_weights(against, log_gamma, scale, z)
+            value_prefixes(scale, z, log_gamma, cut, least, value)
+        else:
+            value_scores(against, cut, least, value)
+        winner = winners(value, count, tags[t])
+        for j, k in enumerate(ks):
+            unwind(against, least, count, tags[t], winner[k], picks[t, j][:k])
+
+
+def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool) -> Ints:
+    """The most probable top sets or, if `ordered`, top tuples."""
+    picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
+    solve = _best_tuples if ordered else _likeliest_sets
+    solve(margin, log_gamma, ks, tags, *tables(margin.shape[1]), picks)
+    return picks
+
+
+def highest_scoring(margin: Ints, ks: Ints, tags: Keys) -> Ints:
+    """The tuples of highest score, Equation (6)."""
+    return likeliest(margin, 0.0, ks, tags, ordered=True)
