@@ -1,0 +1,98 @@
+"""The names users may write, and what each needs.
+
+Nothing heavy is imported here, so a bad config is refused at once. An entry's name is
+also the name of its function in `models` or `rules`.
+"""
+
+import re
+from dataclasses import dataclass
+
+# Tables of 2^m entries take up to 200 MB a worker at this m.
+MAX_TABLE_M = 22
+# Kemeny rankings are counted in floating point, and 170! is the last that fits.
+MAX_KEMENY_M = 170
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    summary: str
+    aliases: tuple[str, ...] = ()
+    # Whether a model gives full rankings, or a rule needs them.
+    rankings: bool = False
+
+
+MODELS = (
+    Entry(
+        "noisy_orders",
+        "n voters each rank all m alternatives, with Mallows noise",
+        ("mallows",),
+        rankings=True,
+    ),
+    Entry("noisy_comparisons", "every pair is compared n times, correctly with probability p"),
+    Entry("partial_orders", "n voters each rank `length` random alternatives, with Mallows noise"),
+)
+
+RULES = (
+    Entry("optimal", f"the exact most probable answer to the objective; m up to {MAX_TABLE_M}"),
+    Entry("optimal_mh", "the optimum of objective 1, estimated by Metropolis-Hastings"),
+    Entry("extended_scoring", "most pairwise wins, net of losses", ("borda", "weighted_outdegree")),
+    Entry("scored_tuples", "the k-tuple of highest score, Equation (6); exact"),
+    Entry(
+        "kemeny",
+        f"the ranking with the fewest disagreements; exact, m up to {MAX_KEMENY_M}",
+        ("minimum_feedback",),
+    ),
+    Entry("copeland", "most opponents beaten by a strict majority", ("unweighted_outdegree",)),
+    Entry("maximin", "the best worst pairwise margin"),
+    Entry("plurality", "most first places; needs full rankings", rankings=True),
+    Entry("k_approval", "most places in a voter's top k; needs full rankings", rankings=True),
+)
+
+OBJECTIVES = (
+    Entry("top_alternative", "the k picked include the best alternative", ("1",)),
+    Entry("top_set", "the k picked are the best k", ("2",)),
+    Entry("top_tuple", "the k picked are the best k, in the right order", ("3",)),
+)
+
+
+def normalise(name: str) -> str:
+    """`Noisy Orders` and `k-approval` as `noisy_orders` and `k_approval`."""
+    return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
+
+
+def by_name(entries: tuple[Entry, ...]) -> dict[str, Entry]:
+    """The entries under every name that they go by."""
+    return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
+
+
+def canonical(name: str, entries: tuple[Entry, ...] = RULES) -> str:
+    """The main name behind an alias. A plugin's name is its own."""
+    entry = by_name(entries).get(name)
+    return entry.name if entry else name
+
+
+def obstacle(rule: str, m: int, objective: int, k: int) -> str | None:
+    """Why a rule cannot answer a question of this size, and what can; or None."""
+    main = canonical(rule)
+    if main == "optimal" and m > MAX_TABLE_M:
+        other = ("optimal_mh or extended_scoring", "extended_scoring", "scored_tuples")
+        return (
+            f"optimal is exact up to m = {MAX_TABLE_M}, and m is {m}. Use {other[objective - 1]}."
+        )
+    if main == "optimal_mh" and objective != 1:
+        other_rule = "extended_scoring" if objective == 2 else "scored_tuples"
+        return (
+            f"optimal_mh estimates objective 1 only, not {objective}. Use optimal or {other_rule}."
+        )
+    if main == "kemeny" and m > MAX_KEMENY_M:
+        return (
+            f"{rule} is exact up to m = {MAX_KEMENY_M}, and m is {m}. "
+            "Use scored_tuples with a small k, or extended_scoring."
+        )
+    if main == "scored_tuples" and k > MAX_KEMENY_M:
+        return (
+            f"scored_tuples is exact up to k = {MAX_KEMENY_M}, and k reaches {k}. "
+            "List smaller k, or use extended_scoring."
+        )
+    return None

@@ -1,0 +1,130 @@
+"""Users' own rules and noise models: declaring them, and loading them from a file."""
+
+import hashlib
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from types import ModuleType
+from typing import Any, Literal
+
+from mlsets import catalog
+from mlsets.errors import InputError, at, quote
+from mlsets.files import StrPath, read_bytes
+
+MAX_BYTES = 10_000_000
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A function marked by `rule` or `model`. Calling it calls the function."""
+
+    kind: Literal["rule", "model"]
+    name: str
+    function: Callable[..., Any]
+    # Of its source, so that a run is not resumed with different code.
+    digest: str
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    @property
+    def entry(self) -> catalog.Entry:
+        # Whether there are full rankings shows only when it runs, so nothing is barred yet.
+        summary = (inspect.getdoc(self.function) or "").partition("\n")[0]
+        return catalog.Entry(self.name, summary, rankings=self.kind == "model")
+
+    def error(self, problem: str, cause: Exception | None = None) -> InputError:
+        code = self.function.__code__
+        line = _last_line(cause, code.co_filename) if cause else None
+        return at(
+            code.co_filename, line or code.co_firstlineno, f"the {self.kind} {self.name} {problem}"
+        )
+
+
+def rule(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(votes)` as a rule that returns a score for each alternative.
+
+    The k highest scores are picked, with ties broken at random. The function may also
+    take `k`, to be scored anew for each k, and `rng`, a NumPy generator.
+    """
+    return _declare("rule", function, catalog.RULES)
+
+
+def model(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(m, n, p, rng)` as a noise model that returns votes, a row for each.
+
+    A vote lists two or more alternatives, best first. The true order is 0, 1, ..., m - 1;
+    mlsets renames the alternatives at random before any rule sees them.
+    """
+    return _declare("model", function, catalog.MODELS)
+
+
+def _declare(
+    kind: Literal["rule", "model"],
+    function: Callable[..., Any],
+    built_in: tuple[catalog.Entry, ...],
+) -> Plugin:
+    if not inspect.isfunction(function):
+        raise InputError(f"mlsets.{kind} takes a function defined with def.")
+    try:
+        source = inspect.getsource(function).encode()
+    except OSError:
+        constants = [c for c in function.__code__.co_consts if not inspect.iscode(c)]
+        source = function.__code__.co_code + repr(constants).encode()
+    plugin = Plugin(
+        kind, catalog.normalise(function.__name__), function, hashlib.sha256(source).hexdigest()
+    )
+    if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
+        raise plugin.error("needs a name that begins with a letter.")
+    if plugin.name in catalog.by_name(built_in):
+        raise plugin.error("has the name of a built-in one. Rename it.")
+    return plugin
+
+
+def collect(given: Iterable[Plugin | StrPath]) -> tuple[Plugin, ...]:
+    """The plugins given, and those that the given files define."""
+    plugins: dict[tuple[str, str], Plugin] = {}
+    for item in given:
+        if callable(item) and not isinstance(item, Plugin):
+            raise InputError(
+                f"plugins: mark {quote(getattr(item, '__name__', item))} with @mlsets.rule or "
+                "@mlsets.model."
+            )
+        for plugin in [item] if isinstance(item, Plugin) else _load(item):
+            if plugins.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
+                raise plugin.error("is defined twice. Rename one.")
+    return tuple(plugins.values())
+
+
+def _load(path: StrPath) -> list[Plugin]:
+    source = read_bytes(path, MAX_BYTES)
+    # Registered only while it runs. Its functions then travel to workers by value, so
+    # the workers need no copy of the file.
+    module = sys.modules["_mlsets_plugin"] = ModuleType("_mlsets_plugin")
+    module.__file__ = str(path)
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except InputError:
+        raise
+    except SyntaxError as error:
+        raise at(path, error.lineno, f"this is not valid Python: {error.msg}.") from error
+    except Exception as error:
+        raise at(path, _last_line(error, str(path)), f"{type(error).__name__}: {error}") from error
+    finally:
+        sys.modules.pop(module.__name__, None)
+    found = dict.fromkeys(value for value in vars(module).values() if isinstance(value, Plugin))
+    if not found:
+        raise at(
+            path,
+            None,
+            "defines no rule or model. Mark a function with @mlsets.rule or @mlsets.model.",
+        )
+    return [replace(plugin, digest=hashlib.sha256(source).hexdigest()) for plugin in found]
+
+
+def _last_line(error: Exception, filename: str) -> int | None:
+    frames = traceback.extract_tb(error.__traceback__)
+    return next((frame.lineno for frame in reversed(frames) if frame.filename == filename), None)

@@ -1,0 +1,72 @@
+"""One batch of Monte Carlo trials: draw the votes, apply the rules, score the picks."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mlsets import adapters, models, objectives, rules
+from mlsets.arrays import Floats, Keys
+from mlsets.plugins import Plugin
+from mlsets.settings import Config, Setting
+from mlsets.solvers import draws
+from mlsets.votes import Question
+
+# The largest array of a batch holds about this many numbers, unless one trial needs more.
+BATCH_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs to run any trial of one setting."""
+
+    config: Config
+    setting: Setting
+    plugins: tuple[Plugin, ...] = ()
+
+    @property
+    def largest_batch(self) -> int:
+        return max(1, BATCH_CELLS // (self.setting.m * max(self.setting.m, len(self.config.rules))))
+
+    def keys(self, start: int, count: int) -> Keys:
+        """Four keys for each trial: for its true order, its votes, its ties and its rules.
+
+        They depend on the seed, the noise and the trial's number, and on nothing else.
+        So all rules, objectives and k see the same trials, whatever else is in the grid.
+        """
+        s = self.setting
+        text = f"{self.config.seed} {s.model} {s.m} {s.n} {s.p!r} {s.length}"
+        root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
+        return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
+
+    def model(self) -> models.Model:
+        for plugin in self.plugins:
+            if (plugin.kind, plugin.name) == ("model", self.setting.model):
+                return partial(adapters.apply_model, plugin)
+        return models.named(self.setting.model)
+
+    def rule(self, name: str) -> rules.Rule:
+        for plugin in self.plugins:
+            if (plugin.kind, plugin.name) == ("rule", name):
+                return partial(adapters.apply_rule, plugin)
+        return rules.named(name)
+
+    def scores(self, start: int, count: int) -> Floats:
+        """The scores of trials `start` to `start + count`, by trial, rule and k."""
+        config, setting = self.config, self.setting
+        truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
+        truth = np.argsort(draws.stream(truth_keys, 0, setting.m), kind="stable")
+        votes = self.model()(setting, truth, vote_keys)
+        question = Question(
+            objective=setting.objective,
+            ks=np.array(setting.ks),
+            p=setting.p,
+            tags=draws.stream(tie_keys, 0, setting.m),
+            keys=rule_keys,
+            mh_steps=config.chain_length(setting.m),
+        )
+        picks = [self.rule(name)(votes, question) for name in config.rules]
+        if config.estimator == "posterior":
+            return objectives.chances(picks, votes, question)
+        return objectives.hits(picks, truth, question)

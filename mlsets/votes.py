@@ -1,0 +1,48 @@
+"""What the rules see of the votes, and what they are asked."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mlsets.arrays import Ints, Keys
+
+
+@dataclass(frozen=True)
+class Votes:
+    """Tallies of votes. Inside mlsets each array has one more axis in front, for trials.
+
+    Attributes:
+        wins: wins[a, b] is the paper's n_ab, the number of votes that put a above b.
+        margin: wins[a, b] - wins[b, a].
+        net: net[a] is the sum of margin[a, b] over b.
+        places: places[a, i] is the number of voters who put a at place i, counted from
+            0. None unless every vote ranks every alternative.
+    """
+
+    wins: Ints
+    margin: Ints
+    net: Ints
+    places: Ints | None
+
+
+def tally(wins: Ints, places: Ints | None = None) -> Votes:
+    margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
+    return Votes(wins, margin, margin.sum(axis=-1), places)
+
+
+@dataclass(frozen=True)
+class Question:
+    """An objective and the sizes k to answer it for, with each trial's randomness."""
+
+    objective: int
+    ks: Ints
+    p: float
+    tags: Keys  # Random, by trial and alternative: they break every tie.
+    keys: Keys  # By trial, for a rule that needs more random numbers.
+    mh_steps: int
+
+
+def log_gamma(p: float) -> float:
+    """log((1 - p) / p), accurate near p = 1/2 as well."""
+    return -math.log1p((2 * p - 1) / (1 - p))
