@@ -1,0 +1,9 @@
+title: Figure 5
+model: noisy_orders
+m: 10
+n: 10
+p: 0.55
+objective: 2
+rules: [optimal, borda, kemeny, k_approval, plurality, maximin, copeland]
+iterations: 10000
+seed: 1

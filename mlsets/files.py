@@ -1,0 +1,101 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mlsets.errors import InputError, at
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins this one.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+LEGACY = "Windows-1252"
+
+
+def read_bytes(path: StrPath, limit: int) -> bytes:
+    """The contents of a file of at most `limit` bytes."""
+    try:
+        with open(path, "rb") as file:
+            data = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
+            too_large = len(data) > limit or os.fstat(file.fileno()).st_size > limit
+    except OSError as error:
+        if os.path.isdir(path):
+            raise at(path, None, "this is a folder. Name a file in it.") from None
+        raise at(path, None, f"cannot be read: {error.strerror}. Check the path.") from None
+    if too_large:
+        raise at(path, None, f"the file is larger than the limit of {limit:,} bytes.")
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero byte of each ASCII character.
+    head = data[:2000]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 4:
+            return encoding
+    return "utf-8"
+
+
+def decode(data: bytes, source: object) -> tuple[str, str]:
+    """Text with \\n for line ends, and the encoding it was read in."""
+    if data.startswith(_WORKBOOKS):
+        raise at(
+            source, 1, "this is a workbook or an archive, not text. Save it as CSV or plain text."
+        )
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            line = data[: error.start].count(b"\n") + 1
+            raise at(source, line, f"the text is cut short or is not valid {encoding}.") from None
+        text, encoding = data.decode("cp1252", errors="replace"), LEGACY
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        line = text[: text.index("\0")].count("\n") + 1
+        raise at(source, line, "this is binary data, not text. Save it as plain text.")
+    if not text.strip():
+        raise at(source, None, "the file is empty.")
+    return text, encoding
+
+
+def read_text(path: StrPath, limit: int) -> str:
+    return decode(read_bytes(path, limit), path)[0]
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report a failure to write `path` as bad input."""
+    try:
+        yield
+    except OSError as error:
+        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{path}: cannot be written: {cause}.") from None
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """Replace `path`, so that after a crash it holds either the old or the new data."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    with writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with open(draft, "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
