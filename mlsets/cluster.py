@@ -1,0 +1,117 @@
+"""Workers on a Dask cluster, through joblib's Dask backend."""
+
+import importlib.metadata
+import logging
+import re
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
+from multiprocessing import TimeoutError as BatchTimeout
+from typing import Any
+
+from joblib import Parallel
+from joblib._dask import DaskDistributedBackend
+
+from mlsets.errors import InputError, quote
+from mlsets.workers import Workers
+
+CONNECT_SECONDS = 3
+# How long to wait for a first worker, and for a batch when the workers have gone.
+WORKER_SECONDS = 30
+BATCH_SECONDS = 600
+
+_GO_ON = "When the cluster is back, go on with --resume."
+
+
+class _Backend(DaskDistributedBackend):
+    """joblib's backend, with two habits changed."""
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        # Told that there is one thread, joblib would run everything on this machine.
+        return max(2, sum(self.client.nthreads().values()))
+
+    def submit(self, func: object, callback: Callable[[object], None]) -> Future:
+        # joblib is not called back, and waits forever, when Dask itself fails a task.
+        future: Future = super().submit(func, callback)
+        future.add_done_callback(lambda f: callback(f.exception()) if f.exception() else None)
+        return future
+
+    def retrieve_result_callback(self, out: object) -> Any:
+        if isinstance(out, BaseException):
+            raise InputError(f"the cluster lost a batch ({type(out).__name__}). {_GO_ON}") from out
+        return super().retrieve_result_callback(out)
+
+
+@contextmanager
+def connect(address: str, jobs: int | None) -> Iterator[Workers]:
+    if jobs is not None:
+        raise InputError(
+            "--jobs is for this machine; a cluster uses all its workers. Drop one of the two."
+        )
+    form = re.fullmatch(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})/?", address)
+    if not form or not 0 < int(form["port"]) < 65536:
+        raise InputError(f"--scheduler: {quote(address)} is not an address like tcp://HOST:8786.")
+    if find_spec("distributed") is None:
+        raise InputError(
+            "--scheduler needs Dask. Install mlsets with its extra `cluster`, as in "
+            "`pip install '.[cluster]'` in a checkout."
+        )
+    from distributed import Client
+
+    # Dask would log, as tracebacks, the failures that are reported below.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, RuntimeError, TypeError) as error:
+        raise InputError(
+            f"--scheduler: cannot reach {address} ({error}). Check the address, and that "
+            "`dask scheduler` runs there."
+        ) from None
+    with closing(client):
+        _check_workers(client, address)
+        backend = _Backend(client=client)
+        parallel = Parallel(
+            -1, backend=backend, batch_size=1, pre_dispatch="all", timeout=BATCH_SECONDS
+        )
+
+        def run(calls: list[Any]) -> list[Any]:
+            with _reporting(address):
+                return parallel(calls)
+
+        def count() -> int:
+            with _reporting(address):
+                return backend.effective_n_jobs(-1)
+
+        yield Workers(run, count)
+
+
+@contextmanager
+def _reporting(address: str) -> Iterator[None]:
+    try:
+        yield
+    except BatchTimeout:
+        raise InputError(
+            f"no worker of {address} answered for {BATCH_SECONDS} s. {_GO_ON}"
+        ) from None
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"lost the scheduler at {address} ({error}). {_GO_ON}") from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"--scheduler: {address} has had no worker for {WORKER_SECONDS} s. "
+            f"Start some with `dask worker {address}`."
+        ) from None
+    ours = importlib.metadata.version("mlsets")
+    for worker, theirs in client.run(
+        importlib.metadata.version, "mlsets", on_error="return"
+    ).items():
+        if theirs != ours:
+            has = f"mlsets {theirs}" if isinstance(theirs, str) else "no mlsets"
+            raise InputError(
+                f"--scheduler: the worker {worker} has {has}. Install mlsets {ours} there."
+            )

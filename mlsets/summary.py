@@ -1,0 +1,74 @@
+"""From a run's totals to its rows, and from rows to a table for the terminal."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from mlsets import results
+from mlsets.results import Row
+from mlsets.settings import Config, Setting
+from mlsets.stats import Totals, interval, moments
+
+
+def _rounded(x: float) -> float:
+    """Ten digits keep every count of hits, and drop what differs between processors."""
+    return float(f"{x:.10g}") + 0.0
+
+
+def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
+    rows, n = [], totals.trials
+    for i, rule in enumerate(config.rules):
+        for j, k in enumerate(setting.ks):
+            score, squares, lead, lead_squares = totals.sums[:, i, j].tolist()
+            accuracy, variance = moments(score, squares, n)
+            diff, diff_variance = moments(lead, lead_squares, n)
+            ci = interval(accuracy, variance, n)
+            diff_ci = (
+                (0.0, 0.0) if rule == config.baseline else interval(diff, diff_variance, n, -1)
+            )
+            rows.append(
+                Row(
+                    model=setting.model,
+                    m=setting.m,
+                    n=setting.n,
+                    p=setting.p,
+                    objective=setting.objective,
+                    rule=rule,
+                    k=k,
+                    iterations=n,
+                    accuracy=_rounded(accuracy),
+                    ci_low=_rounded(ci[0]),
+                    ci_high=_rounded(ci[1]),
+                    se=_rounded((variance / n) ** 0.5),
+                    estimator=config.estimator,
+                    baseline=config.baseline,
+                    diff=_rounded(diff),
+                    diff_low=_rounded(diff_ci[0]),
+                    diff_high=_rounded(diff_ci[1]),
+                    length=setting.length,
+                    mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
+                    title=config.title,
+                )
+            )
+    return rows
+
+
+def table(rows: Sequence[Row]) -> str:
+    """For each setting, accuracy with a line for each k and a column for each rule."""
+    return "\n\n".join(_block(list(group)) for _, group in groupby(rows, results.setting))
+
+
+def _block(rows: list[Row]) -> str:
+    columns = [["k", *map(str, dict.fromkeys(row.k for row in rows))]]
+    for rule, curve in groupby(rows, lambda row: row.rule):
+        columns.append(
+            [rule, *(f"{r.accuracy:{'.1e' if 0 < r.accuracy < 1e-4 else '.4f'}}" for r in curve)]
+        )
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
+    return "\n".join(
+        [
+            results.describe(rows[0]),
+            f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
+            *("  ".join(line) for line in zip(*padded, strict=True)),
+        ]
+    )

@@ -1,0 +1,42 @@
+"""Where batches run: threads, processes or a Dask cluster, all through joblib."""
+
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from joblib import Parallel, cpu_count
+
+from mlsets.errors import InputError
+
+MAX_JOBS = 1024
+
+
+@dataclass(frozen=True)
+class Workers:
+    run: Callable[[list[Any]], list[Any]]  # From delayed calls to their results, in order.
+    count: Callable[[], int]  # A cluster may grow and shrink.
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
+    """Threads, as the kernels free the GIL; or processes, for plugins that hold it."""
+    jobs = cpu_count() if jobs in (None, -1) else jobs
+    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
+    if jobs == 1:
+        # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
+        parallel = Parallel(2, backend="threading", batch_size=1, pre_dispatch=1)
+    elif python_code:
+        parallel = Parallel(
+            jobs, backend="loky", batch_size=1, initializer=_leave_interrupts_to_parent
+        )
+    else:
+        parallel = Parallel(jobs, backend="threading", batch_size=1)
+    with parallel:
+        yield Workers(parallel, lambda: jobs)
