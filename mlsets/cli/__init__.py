@@ -1,0 +1,53 @@
+"""The command line: a thin layer over the Python API.
+
+Commands import what they need when they run, so that `--help` is quick.
+"""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from mlsets import __version__
+from mlsets.cli.discover import init, list_names
+from mlsets.cli.run import run
+from mlsets.cli.saved import check, plot
+from mlsets.errors import InputError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """Turn what users can cause into a message and an exit code."""
+        warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mlsets", message="%(prog)s %(version)s")
+def main() -> None:
+    """Which k of m alternatives should be picked, given noisy votes?
+
+    Runs the experiments of Procaccia, Reddi and Shah, "A Maximum Likelihood Approach For
+    Selecting Sets of Alternatives" (UAI 2012). To draw its first figure:
+
+    \b
+      mlsets init configs
+      mlsets run configs/fig1.yaml
+      mlsets plot results/fig1.csv
+
+    Exits with 0 on success, 1 for a failed check and 2 for bad input.
+    """
+
+
+for command in (run, plot, check, init, list_names):
+    main.add_command(command)

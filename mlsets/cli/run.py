@@ -1,0 +1,92 @@
+"""`mlsets run`."""
+
+import os
+import shlex
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+
+class _Stopped(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM; its argument is the signal."""
+
+
+def _stop(number: int, _frame: object) -> NoReturn:
+    for each in (signal.SIGINT, signal.SIGTERM):  # A second one must not cut saving short.
+        signal.signal(each, signal.SIG_IGN)
+    raise _Stopped(number)
+
+
+@click.command()
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@click.option(
+    "--out",
+    metavar="DIR",
+    default="results",
+    show_default=True,
+    help="Folder for <config name>.csv.",
+)
+@click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]")
+@click.option("--iterations", metavar="N", help="Trials a point, in place of the config's.")
+@click.option("--seed", metavar="S", help="Random seed, in place of the config's.")
+@click.option(
+    "--plugin",
+    "plugins",
+    metavar="FILE.py",
+    multiple=True,
+    help="Run this file for its rules and models.",
+)
+@click.option("--resume", is_flag=True, help="Finish a saved run, or extend it to more iterations.")
+@click.option("--force", is_flag=True, help="Start afresh, even if that replaces costlier work.")
+@click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
+@click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+def run(
+    configs: tuple[str, ...],
+    out: str,
+    jobs: int | None,
+    iterations: str | None,
+    seed: str | None,
+    plugins: tuple[str, ...],
+    resume: bool,
+    force: bool,
+    scheduler: str | None,
+    quiet: bool,
+) -> None:
+    """Run the experiments in YAML configs and save their results.
+
+    A config looks like this; `mlsets list` gives the names, `mlsets init` more examples.
+
+    \b
+      model: noisy_orders
+      m: 10          # alternatives
+      n: 10          # voters
+      p: 0.55        # chance that a comparison is right
+      objective: 1
+      rules: [optimal, borda, kemeny]
+
+    The same config and seed give the same CSV, on any number of cores.
+    """
+    handlers = {each: signal.signal(each, _stop) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        from mlsets.experiment import run_all
+        from mlsets.summary import table
+
+        overrides = {"iterations": iterations, "seed": seed}
+        for done, rows in run_all(
+            configs, out, jobs, overrides, plugins, resume, force, scheduler, not quiet
+        ):
+            if done.store and not quiet:
+                click.echo(f"{table(rows)}\nWrote {done.store.csv}\n")
+    except _Stopped as stop:
+        again = shlex.join(
+            ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
+        )
+        click.echo(f"\nStopped. To go on from the saved progress:\n  {again}", err=True)
+        sys.stdout.flush()
+        # Threads may be deep in a kernel, where Python can neither stop nor outlive them.
+        os._exit(128 + stop.args[0])
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

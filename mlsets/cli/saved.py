@@ -1,0 +1,93 @@
+"""`mlsets plot` and `mlsets check`, which work from saved results."""
+
+from pathlib import Path
+
+import click
+
+import mlsets
+from mlsets.errors import InputError, at, quote
+
+
+def _conditions(given: tuple[str, ...]) -> dict[str, list[float]]:
+    where: dict[str, list[float]] = {}
+    for condition in given:
+        name, _, values = condition.partition("=")
+        try:
+            where.setdefault(name.strip(), []).extend(map(float, values.split(",")))
+        except ValueError:
+            raise InputError(
+                f"--where: cannot read {quote(condition)}. Write it like k=3 or m=5,10."
+            ) from None
+    return where
+
+
+@click.command()
+@click.argument("files", metavar="CSV...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    metavar="DIR",
+    type=click.Path(path_type=Path),
+    help="Folder for the pictures.  [default: beside each CSV]",
+)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["png", "pdf", "svg"], case_sensitive=False),
+    default="png",
+    show_default=True,
+)
+@click.option("--log", is_flag=True, help="Use a logarithmic accuracy axis.")
+@click.option("--diff", is_flag=True, help="Add each rule's paired difference from the baseline.")
+@click.option(
+    "-x",
+    "--x",
+    type=click.Choice(["k", "m", "n", "p", "objective"]),
+    help="The x axis; other swept values make panels.  [default: k, if it varies]",
+)
+@click.option(
+    "--where",
+    metavar="NAME=VALUES",
+    multiple=True,
+    help="Draw only some of a sweep, as in k=3 or m=5,10.",
+)
+def plot(
+    files: tuple[Path, ...],
+    out: Path | None,
+    kind: str,
+    log: bool,
+    diff: bool,
+    x: str | None,
+    where: tuple[str, ...],
+) -> None:
+    """Draw saved results as curves with 95% bars."""
+    pictures: dict[Path, Path] = {}
+    for file in files:
+        picture = (out or file.parent) / f"{file.stem}.{kind}"
+        if pictures.setdefault(picture, file) != file:
+            raise at(
+                file, None, f"{pictures[picture]} is also drawn to {picture}. Rename one of them."
+            )
+    for picture, file in pictures.items():
+        mlsets.plot(file, picture, x=x, where=_conditions(where), log=log, diff=diff)
+        click.echo(f"Wrote {picture}")
+
+
+@click.command()
+@click.argument("new", metavar="NEW.csv")
+@click.argument("baseline", metavar="BASELINE.csv")
+@click.option(
+    "--alpha",
+    type=float,
+    default=0.001,
+    show_default=True,
+    help="False-alarm rate for the whole file.",
+)
+def check(new: str, baseline: str, alpha: float) -> None:
+    """Test whether two results agree within Monte Carlo error.
+
+    Seeds, iterations and estimators may differ. Lists each point that moved or that only
+    one file has, and then exits with 1.
+    """
+    report = mlsets.check(new, baseline, alpha=alpha)
+    click.echo(str(report))
+    click.get_current_context().exit(0 if report.passed else 1)

@@ -1,0 +1,111 @@
+"""The look that all figures share, and how they are saved."""
+
+import io
+import warnings
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from mlsets import catalog
+from mlsets.errors import at
+from mlsets.files import StrPath, write_atomically
+
+# Colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
+_RULES = {
+    "optimal": ("Optimal", "#000000", "*"),
+    "optimal_mh": ("Optimal (MH estimate)", "#777777", "h"),
+    "extended_scoring": ("Extended scoring", "#D55E00", "o"),
+    "scored_tuples": ("Scored tuples", "#882255", "P"),
+    "kemeny": ("Kemeny", "#0072B2", "s"),
+    "copeland": ("Copeland", "#009E73", "D"),
+    "maximin": ("Maximin", "#E69F00", "^"),
+    "k_approval": ("k-approval", "#CC79A7", "v"),
+    "plurality": ("Plurality", "#56B4E9", "X"),
+}
+_OTHERS = [
+    ("#332288", "<"),
+    ("#999933", ">"),
+    ("#44AA99", "p"),
+    ("#AA4499", "d"),
+    ("#117733", "x"),
+    ("#CC6677", "+"),
+]
+
+_RC = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mlsets",
+}
+# Without dates and versions, the same results give the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+
+
+def in_order(rules: Iterable[str]) -> list[str]:
+    """Main names in one fixed order, so that the order of rows does not show."""
+    names = {catalog.canonical(rule) for rule in rules}
+    return [name for name in _RULES if name in names] + sorted(names - set(_RULES))
+
+
+def label(rule: str) -> str:
+    if rule in _RULES:
+        return _RULES[rule][0]
+    return rule.replace("_", " ").capitalize() if catalog.canonical(rule) in _RULES else rule
+
+
+def looks(rules: list[str]) -> dict[str, tuple[str, str]]:
+    """A colour and a marker for each main name. A plugin's follow from its name."""
+    chosen = {rule: _RULES[rule][1:] for rule in rules if rule in _RULES}
+    for rule in rules:
+        first = zlib.crc32(rule.encode())
+        # The colours in turn; once they run out, again with other markers.
+        spare = [
+            (_OTHERS[(first + i) % len(_OTHERS)][0], _OTHERS[(first + i + lap) % len(_OTHERS)][1])
+            for lap in range(len(_OTHERS))
+            for i in range(len(_OTHERS))
+        ]
+        chosen.setdefault(
+            rule, next((look for look in spare if look not in chosen.values()), spare[0])
+        )
+    return chosen
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.style.context(["default", _RC]):
+        yield
+
+
+def picture_format(path: StrPath) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in _METADATA:
+        raise at(path, None, "a picture's name must end in .png, .pdf or .svg.")
+    return kind
+
+
+def save(figure: Figure, path: StrPath) -> None:
+    kind, data = picture_format(path), io.BytesIO()
+    with styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(data, format=kind, dpi=170, metadata=_METADATA[kind])
+    write_atomically(Path(path), data.getvalue())
+    if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
+        warnings.warn(
+            f"{path}: the font lacks some letters. As SVG, the text stays whole.", stacklevel=2
+        )
