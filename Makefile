@@ -1,0 +1,38 @@
+PYTHON ?= python3
+# For `mlsets run`, as in `make figures FLAGS=--resume`.
+FLAGS ?=
+BIN := .venv/bin
+FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
+
+.PHONY: figures test lint bench
+
+figures: .venv/installed
+	$(BIN)/mlsets run $(FIGURES:%=configs/%.yaml) $(FLAGS)
+	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES)))
+	$(BIN)/mlsets plot results/fig6.csv --log
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python scripts/bench.py
+
+.venv/installed: pyproject.toml mlsets/__init__.py
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# Kept apart, as the baseline's libraries hold Numba back to an older version.
+.venv-bench/installed: pyproject.toml mlsets/__init__.py
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable '.[bench]'
+	touch $@

@@ -1,0 +1,80 @@
+"""The paper's definitions, by enumeration and in exact arithmetic. No code of mlsets."""
+
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations, permutations
+
+
+def distance(order, wins):
+    """d(sigma, D), for a ranking or a tuple."""
+    return sum(int(wins[b][a]) for a, b in combinations(order, 2))
+
+
+def orders(wins):
+    return list(permutations(range(len(wins))))
+
+
+def best(candidates, value):
+    values = {candidate: value(candidate) for candidate in candidates}
+    top = max(values.values())
+    return {candidate for candidate in values if values[candidate] == top}
+
+
+def kemeny(wins):
+    return best(orders(wins), lambda order: -distance(order, wins))
+
+
+def completed(wins):
+    """Twice the counts, with what a pair lacks of the largest total added half each way."""
+    m = len(wins)
+    n = max(wins[a][b] + wins[b][a] for a, b in combinations(range(m), 2))
+    return [[int(n + wins[a][b] - wins[b][a]) * (a != b) for b in range(m)] for a in range(m)]
+
+
+def scored_tuples(wins, k):
+    """Equation (6)."""
+    full = completed(wins)
+    return best(
+        permutations(range(len(wins)), k),
+        lambda t: sum(sum(full[a]) for a in t) - distance(t, full),
+    )
+
+
+def top_by_score(scores, k):
+    return best(
+        map(frozenset, combinations(range(len(scores)), k)), lambda s: sum(scores[a] for a in s)
+    )
+
+
+def posterior(wins, p):
+    """Equation (1) under a uniform prior."""
+    p = Fraction(p).limit_denominator(10**9)
+    weights = {order: ((1 - p) / p) ** distance(order, wins) for order in orders(wins)}
+    total = sum(weights.values())
+    return {order: weight / total for order, weight in weights.items()}
+
+
+def answer(pick, objective):
+    pick = tuple(map(int, pick))
+    return pick if objective == 3 else frozenset(pick)
+
+
+def meets(pick, truth, objective):
+    if objective == 1:
+        return truth[0] in pick
+    return answer(pick, objective) == answer(truth[: len(pick)], objective)
+
+
+def chances(wins, p, objective, k):
+    """The probability that each possible answer meets the objective."""
+    top = Counter()
+    for order, chance in posterior(wins, p).items():
+        top[order[0] if objective == 1 else answer(order[:k], objective)] += chance
+    if objective == 1:
+        return {frozenset(s): sum(top[a] for a in s) for s in combinations(range(len(wins)), k)}
+    return top
+
+
+def optimal(wins, p, objective, k):
+    table = chances(wins, p, objective, k)
+    return best(table, table.get)

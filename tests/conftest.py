@@ -1,0 +1,55 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from click.testing import CliRunner
+from hypothesis import settings
+
+from mlsets.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=120
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "mlsets"]
+SMALL = {
+    "model": "noisy_orders",
+    "m": 5,
+    "n": 6,
+    "p": 0.6,
+    "objective": 1,
+    "rules": ["optimal", "borda", "kemeny", "k_approval"],
+    "iterations": 200,
+}
+
+
+def write_config(name="small.yaml", **changes):
+    Path(name).write_text(yaml.safe_dump(SMALL | changes, sort_keys=False))
+    return name
+
+
+def cli(*args, stdin=None):
+    """The command line, in this process. A traceback fails the test."""
+    return CliRunner().invoke(main, list(map(str, args)), input=stdin, catch_exceptions=False)
+
+
+def process(*args, **options):
+    """The command line, in a process of its own."""
+    return subprocess.run(
+        [*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def refused(result, *phrases):
+    assert result.exit_code == 2, result.output
+    for phrase in phrases:
+        assert phrase in result.stderr
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

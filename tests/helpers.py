@@ -1,0 +1,48 @@
+"""Ways to call the rules on one matrix of wins, and to judge random output."""
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.stats import chisquare
+
+from mlsets import models, rules
+from mlsets.settings import Setting
+from mlsets.solvers import draws
+from mlsets.votes import Question, tally
+
+
+@st.composite
+def win_matrices(draw, most=6):
+    """Small counts, so that ties are common."""
+    m, top = draw(st.integers(2, most)), draw(st.sampled_from([1, 2, 3, 9]))
+    cells = draw(st.lists(st.integers(0, top), min_size=m * m, max_size=m * m))
+    return np.array(cells).reshape(m, m) * (1 - np.eye(m, dtype=int))
+
+
+def keys(count, seed=0):
+    return np.random.PCG64(seed).random_raw(count)
+
+
+def question(trials, m, objective, ks, p=0.6, mh_steps=1000):
+    tags = draws.stream(keys(trials, 1), 0, m)
+    return Question(objective, np.array(ks), p, tags, keys(trials, 2), mh_steps)
+
+
+def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
+    """The rule's k picks on the same votes, under different tie-breaks."""
+    places = None if places is None else np.tile(places, (trials, 1, 1))
+    votes = tally(np.tile(wins, (trials, 1, 1)), places)
+    return rules.named(rule)(votes, question(trials, len(wins), objective, [k], p))[:, 0, :k]
+
+
+def sample(model, m, n, p, trials, length=None, truth=None):
+    truth = np.tile(np.arange(m) if truth is None else truth, (trials, 1))
+    return models.named(model)(Setting(model, m, n, p, 1, (1,), length), truth, keys(trials))
+
+
+def follows(counts, law):
+    """Do the counts fit the law, given as weights, at a level of one in 10,000?"""
+    if not set(counts) <= set(law):
+        return False
+    expected = np.array([float(weight) for weight in law.values()])
+    expected *= sum(counts.values()) / expected.sum()
+    return chisquare([counts[outcome] for outcome in law], expected).pvalue > 1e-4
