@@ -38,8 +38,9 @@ class _Backend(DaskDistributedBackend):
         return future
 
     def retrieve_result_callback(self, out: object) -> Any:
-        if isinstance(out, BaseException):
-            raise InputError(f"the cluster lost a batch ({type(out).__name__}). {_GO_ON}") from out
+        if isinstance(out, BaseException) and not isinstance(out, InputError):
+            cause = " ".join(f"{type(out).__name__}: {out}".split())[:300]
+            raise InputError(f"the cluster lost a batch ({cause}). {_GO_ON}") from out
         return super().retrieve_result_callback(out)
 
 

@@ -1,5 +1,6 @@
 """Run configs from start to finish: check, simulate, save."""
 
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -157,6 +158,7 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         initial=done,
         unit=" trials",
         disable=not progress,
+        mininterval=0.1 if sys.stderr.isatty() else 10,  # Keeps an overnight log short.
     )
     try:
         for _ in _advance(run, team):

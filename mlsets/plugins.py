@@ -26,6 +26,8 @@ class Plugin:
     function: Callable[..., Any]
     # Of its source, so that a run is not resumed with different code.
     digest: str
+    # Kept here, as a function loses its file name on the way to a worker.
+    file: str
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -39,9 +41,7 @@ class Plugin:
     def error(self, problem: str, cause: Exception | None = None) -> InputError:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
-        return at(
-            code.co_filename, line or code.co_firstlineno, f"the {self.kind} {self.name} {problem}"
-        )
+        return at(self.file, line or code.co_firstlineno, f"the {self.kind} {self.name} {problem}")
 
 
 def rule(function: Callable[..., Any]) -> Plugin:
@@ -74,9 +74,8 @@ def _declare(
     except OSError:
         constants = [c for c in function.__code__.co_consts if not inspect.iscode(c)]
         source = function.__code__.co_code + repr(constants).encode()
-    plugin = Plugin(
-        kind, catalog.normalise(function.__name__), function, hashlib.sha256(source).hexdigest()
-    )
+    name, digest = catalog.normalise(function.__name__), hashlib.sha256(source).hexdigest()
+    plugin = Plugin(kind, name, function, digest, function.__code__.co_filename)
     if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
         raise plugin.error("needs a name that begins with a letter.")
     if plugin.name in catalog.by_name(built_in):

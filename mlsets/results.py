@@ -133,10 +133,12 @@ def point(row: Row) -> tuple[object, ...]:
     return *setting(row), catalog.canonical(row.rule), row.mh_steps, row.k
 
 
-def describe(row: Row) -> str:
+def describe(row: Row, without: Sequence[str] = ()) -> str:
     """The row's setting in words."""
-    length = f", length={row.length}" if row.length else ""
-    return f"objective {row.objective}, {row.model}{length}, m={row.m}, n={row.n}, p={row.p}"
+    names = [name for name in ("length", "m", "n", "p", "objective") if name not in without]
+    return ", ".join(
+        [row.model, *(f"{name}={getattr(row, name)}" for name in names if getattr(row, name))]
+    )
 
 
 def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:

@@ -120,12 +120,12 @@ class Store:
         lines = ",\n".join(
             f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()
         )
-        write_atomically(self.checkpoint, f"{{\n{lines}\n}}\n".encode())
+        _write(self.checkpoint, f"{{\n{lines}\n}}\n".encode())
 
     def finish(self, totals: Sequence[Totals], rows: Sequence[Row]) -> None:
         """Write the results, in an order that leaves the run resumable after any step."""
         self.save(totals)
-        write_atomically(self.csv, to_csv(rows))
+        _write(self.csv, to_csv(rows))
         with writing(self.record):
             os.replace(self.checkpoint, self.record)
 
@@ -168,6 +168,13 @@ class Store:
                 f"--iterations {record['config']['iterations']} or more, {_ELSEWHERE}",
             )
         return totals
+
+
+def _write(path: Path, data: bytes) -> None:
+    try:
+        write_atomically(path, data)
+    except InputError as error:
+        raise InputError(f"{error} Mend that, then go on with --resume.") from None
 
 
 def _checksum(totals: object) -> str:

@@ -1,7 +1,6 @@
 """From a run's totals to its rows, and from rows to a table for the terminal."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from mlsets import results
 from mlsets.results import Row
@@ -53,22 +52,22 @@ def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
 
 
 def table(rows: Sequence[Row]) -> str:
-    """For each setting, accuracy with a line for each k and a column for each rule."""
-    return "\n\n".join(_block(list(group)) for _, group in groupby(rows, results.setting))
-
-
-def _block(rows: list[Row]) -> str:
-    columns = [["k", *map(str, dict.fromkeys(row.k for row in rows))]]
-    for rule, curve in groupby(rows, lambda row: row.rule):
-        columns.append(
-            [rule, *(f"{r.accuracy:{'.1e' if 0 < r.accuracy < 1e-4 else '.4f'}}" for r in curve)]
-        )
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    """Accuracy, with a column for each rule and a line for each setting and k."""
+    swept = [
+        name for name in ("m", "n", "p", "objective") if len({getattr(r, name) for r in rows}) > 1
+    ]
+    lines: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        cell = f"{row.accuracy:.1e}" if 0 < row.accuracy < 1e-4 else f"{row.accuracy:.4f}"
+        lines.setdefault(tuple(str(getattr(row, name)) for name in (*swept, "k")), []).append(cell)
+    header = [*swept, "k", *dict.fromkeys(row.rule for row in rows)]
+    cells = [header, *([*key, *values] for key, values in lines.items())]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
     return "\n".join(
         [
-            results.describe(rows[0]),
+            results.describe(rows[0], without=swept),
             f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
-            *("  ".join(line) for line in zip(*padded, strict=True)),
+            *("  ".join(map(str.rjust, line, widths)) for line in cells),
         ]
     )

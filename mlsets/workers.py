@@ -4,6 +4,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any
 
 from joblib import Parallel, cpu_count
@@ -19,7 +20,8 @@ class Workers:
     count: Callable[[], int]  # A cluster may grow and shrink.
 
 
-def _leave_interrupts_to_parent() -> None:
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches every process; the parent alone deals with it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
@@ -29,14 +31,15 @@ def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
     jobs = cpu_count() if jobs in (None, -1) else jobs
     if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
         raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
-    if jobs == 1:
-        # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
-        parallel = Parallel(2, backend="threading", batch_size=1, pre_dispatch=1)
-    elif python_code:
-        parallel = Parallel(
-            jobs, backend="loky", batch_size=1, initializer=_leave_interrupts_to_parent
-        )
-    else:
-        parallel = Parallel(jobs, backend="threading", batch_size=1)
-    with parallel:
-        yield Workers(parallel, lambda: jobs)
+    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
+    ahead = 1 if jobs == 1 else "all"
+    with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
+        if jobs == 1 or not python_code:
+            yield Workers(threads, lambda: jobs)
+            return
+        with Parallel(
+            jobs, backend="loky", batch_size=1, initializer=_ignore_interrupts
+        ) as processes:
+            # The first round stays here, so that kernels compile once and in the user's sight.
+            pools = chain([threads], repeat(processes))
+            yield Workers(lambda calls: next(pools)(calls), lambda: jobs)

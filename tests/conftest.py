@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,14 @@ def process(*args, **options):
     return subprocess.run(
         [*COMMAND, *map(str, args)], capture_output=True, text=True, timeout=300, **options
     )
+
+
+def wait_until(condition):
+    for _ in range(6000):
+        if condition():
+            return
+        time.sleep(0.02)
+    pytest.fail("gave up waiting")
 
 
 def refused(result, *phrases):

@@ -1,5 +1,6 @@
 """`mlsets run`."""
 
+import atexit
 import os
 import shlex
 import signal
@@ -68,6 +69,10 @@ def run(
 
     The same config and seed give the same CSV, on any number of cores.
     """
+    # After a stop, threads may be deep in a kernel or the compiler, and could crash
+    # Python's teardown. This skips it; registered first, it runs after all other clean-up.
+    stopped: list[int] = []
+    atexit.register(lambda: os._exit(stopped[0]) if stopped else None)
     handlers = {each: signal.signal(each, _stop) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
         from mlsets.experiment import run_all
@@ -85,8 +90,8 @@ def run(
         )
         click.echo(f"\nStopped. To go on from the saved progress:\n  {again}", err=True)
         sys.stdout.flush()
-        # Threads may be deep in a kernel, where Python can neither stop nor outlive them.
-        os._exit(128 + stop.args[0])
+        stopped.append(128 + stop.args[0])
+        sys.exit(stopped[0])
     finally:
         for number, handler in handlers.items():
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_IGN if stopped else handler)

@@ -170,9 +170,9 @@ def _series(axes: Axes, rows: list[Row], x: str, looks: Looks, diff: bool) -> No
     columns = ("diff", "diff_low", "diff_high") if diff else ("accuracy", "ci_low", "ci_high")
     count, log = len(_values(rows, x)), axes.get_yscale() == "log"
     size = 5 if count <= 30 else 2
-    # Differences are set side by side so that their bars show. Accuracy is not: on a
-    # steep curve a sideways shift would look like a gap.
-    step = min(1.8, 16 / count) / 72 if diff else 0
+    # Differences at each k are set side by side so that their bars show. Nothing else is:
+    # on a steep curve a sideways shift would look like a gap, or move a crossing.
+    step = min(1.8, 16 / count) / 72 if diff and x == "k" else 0
     for i, (rule, (colour, marker)) in enumerate(looks.items()):
         curve = [row for row in rows if catalog.canonical(row.rule) == rule]
         curve.sort(key=lambda row: getattr(row, x))

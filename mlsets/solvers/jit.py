@@ -46,7 +46,7 @@ def explaining_waits(enabled: bool) -> AbstractContextManager[object]:
     """While this is open, say on stderr when the user is waiting for the compiler."""
     if not enabled:
         return nullcontext()
-    message = "Compiling the solvers for this machine. This happens once, and takes 10 to 20 s."
+    message = "Compiling the solvers for this machine. This happens once, and takes up to 20 s."
     listening: AbstractContextManager[object] = event.install_listener(
         "numba:compile", _Notice(lambda: tqdm.write(message, file=sys.stderr))
     )

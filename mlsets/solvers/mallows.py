@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.draws import uniform
@@ -13,7 +14,9 @@ BLOCK = 256
 
 
 @kernel
-def insert_all(key: np.uint64, first: int, voters: int, log_gamma: float, place: Ints) -> None:
+def insert_all(
+    key: np.uint64, first: int, voters: int, log_gamma: float, place: NDArray[np.int16]
+) -> None:
     """Set place[i, v] to where voter `first + v` puts the i-th best alternative.
 
     The i-th best, counted from 0, goes in ahead of d of the i better ones, with
@@ -36,7 +39,7 @@ def full_orders(
 ) -> None:
     """Add n rankings a trial, drawn around the order truth[t], to wins[t] and places[t]."""
     m = truth.shape[1]
-    place = np.empty((m, BLOCK), np.int64)
+    place = np.empty((m, BLOCK), np.int16)
     for t in range(len(keys)):
         for first in range(0, n, BLOCK):
             voters = min(BLOCK, n - first)
@@ -70,7 +73,7 @@ def partial_orders(
     keys: Keys, truth: Ints, n: int, length: int, log_gamma: float, wins: Ints
 ) -> None:
     """Add to wins[t] n rankings of `length` random alternatives; two keys a trial."""
-    place, shown = np.empty((length, BLOCK), np.int64), np.empty(length, np.int64)
+    place, shown = np.empty((length, BLOCK), np.int16), np.empty(length, np.int64)
     for t in range(len(keys)):
         for first in range(0, n, BLOCK):
             voters = min(BLOCK, n - first)
