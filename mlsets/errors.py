@@ -1,7 +1,10 @@
-"""The one exception that users are meant to see."""
+"""The one exception that users are meant to see, and the parts of its messages."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -19,9 +22,14 @@ def quote(text: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(text: str) -> str:
+    """Users' text for a terminal or a picture, with control characters spelt out."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence offering the nearest choice or, if none is near, the choices."""
-    choices = list(choices)
+    choices = [printable(choice) for choice in choices]
     if near := get_close_matches(word[:100], choices, n=1):
         return f"Did you mean {near[0]}?"
     return f"Choose from {', '.join(choices[:30])}{', ...' if len(choices) > 30 else '.'}"

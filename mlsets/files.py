@@ -2,11 +2,13 @@
 
 import codecs
 import os
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mlsets.errors import InputError, at
+from mlsets.errors import InputError, at, quote
 
 StrPath = str | os.PathLike[str]
 
@@ -18,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-LEGACY = "Windows-1252"
+GUESSED = "not UTF-8, so read as Windows-1252."
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -48,31 +50,48 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def decode(data: bytes, source: object) -> tuple[str, str]:
-    """Text with \\n for line ends, and the encoding it was read in."""
+def _legacy_bytes(error: UnicodeError) -> tuple[str, int]:
+    """Read a byte that is not UTF-8 as Windows-1252, and leave the text around it alone."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error("mlsets_legacy", _legacy_bytes)
+
+
+def decode(data: bytes, source: object, encoding: str | None = None) -> tuple[str, bool]:
+    """Text with \\n for line ends, and whether some of it was guessed to be Windows-1252."""
     if data.startswith(_WORKBOOKS):
         raise at(
             source, 1, "this is a workbook or an archive, not text. Save it as CSV or plain text."
         )
-    encoding = _encoding(data)
+    chosen, guessed = encoding or _encoding(data), False
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            line = data[: error.start].count(b"\n") + 1
-            raise at(source, line, f"the text is cut short or is not valid {encoding}.") from None
-        text, encoding = data.decode("cp1252", errors="replace"), LEGACY
+        text = data.decode(chosen)
+    except LookupError:
+        raise at(
+            source, None, f"unknown encoding {quote(chosen)}. Try utf-8, cp1251 or shift_jis."
+        ) from None
+    except UnicodeError as error:
+        if encoding or not chosen.startswith("utf-8"):
+            line = data[: getattr(error, "start", 0)].count(b"\n") + 1
+            raise at(source, line, f"the text is cut short or is not valid {chosen}.") from None
+        text, guessed = data.decode(chosen, "mlsets_legacy"), True
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
         line = text[: text.index("\0")].count("\n") + 1
         raise at(source, line, "this is binary data, not text. Save it as plain text.")
     if not text.strip():
         raise at(source, None, "the file is empty.")
-    return text, encoding
+    return text, guessed
 
 
 def read_text(path: StrPath, limit: int) -> str:
-    return decode(read_bytes(path, limit), path)[0]
+    text, guessed = decode(read_bytes(path, limit), path)
+    if guessed and not re.sub("#.*", "", text).isascii():
+        warnings.warn(f"{path}: {GUESSED} If its text looks wrong, save it as UTF-8.", stacklevel=2)
+    return text
 
 
 @contextmanager

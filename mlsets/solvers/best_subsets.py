@@ -17,6 +17,9 @@ from mlsets.solvers.weights import fill_weights
 # them by about 1e-15, and must not decide between symmetric alternatives.
 TIE = 1e-12
 
+# The tables scale and z, then each set's value and its number of best orders.
+Work = tuple[Ints, Floats, Floats, Floats]
+
 
 @kernel
 def tag_of(tags: Keys, s: int) -> np.uint64:
@@ -104,17 +107,18 @@ def value_scores(against: Ints, cut: Ints, least: Ints, value: Floats) -> None:
 
 
 @kernel
-def _likeliest_sets(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, scale: Ints, z: Floats, picks: Ints
+def _best_sets(
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, work: Work, picks: Ints
 ) -> None:
-    cut, value, ones = np.empty(len(z), np.int64), np.empty(len(z)), np.empty(len(z))
-    ones.fill(1.0)
+    scale, z, value, count = work
+    cut = np.empty(len(z), np.int64)
+    count.fill(1.0)
     for t in range(len(margin)):
         against = costs_against(margin[t])
         fill_weights(against, log_gamma, scale, z)
         fill_cuts(against, cut)
         value_sets(scale, z, log_gamma, cut, value)
-        winner = winners(value, ones, tags[t])
+        winner = winners(value, count, tags[t])
         for j, k in enumerate(ks):
             s = winner[k]
             for i in range(k):
@@ -124,11 +128,11 @@ def _likeliest_sets(
 
 @kernel
 def _best_tuples(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, scale: Ints, z: Floats, picks: Ints
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, work: Work, picks: Ints
 ) -> None:
     """The likeliest tuples or, at log_gamma = 0, their limit: those of highest score."""
+    scale, z, value, count = work
     cut, least = np.empty(len(z), np.int64), np.empty(len(z), np.int64)
-    value, count = np.empty(len(z)), np.empty(len(z))
     for t in range(len(margin)):
         against = costs_against(margin[t])
         fill_cuts(against, cut)
@@ -143,14 +147,31 @@ def _best_tuples(
             unwind(against, least, count, tags[t], winner[k], picks[t, j][:k])
 
 
+def _solve(
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool
+) -> tuple[Ints, Floats]:
+    """The picks, and the last trial's value of every set."""
+    m = margin.shape[1]
+    picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
+    value, solve = np.empty(1 << m), _best_tuples if ordered else _best_sets
+    solve(margin, log_gamma, ks, tags, (*tables(m), value, np.empty(1 << m)), picks)
+    return picks, value
+
+
 def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool) -> Ints:
     """The most probable top sets or, if `ordered`, top tuples."""
-    picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    solve = _best_tuples if ordered else _likeliest_sets
-    solve(margin, log_gamma, ks, tags, *tables(margin.shape[1]), picks)
-    return picks
+    return _solve(margin, log_gamma, ks, tags, ordered)[0]
 
 
 def highest_scoring(margin: Ints, ks: Ints, tags: Keys) -> Ints:
     """The tuples of highest score, Equation (6)."""
     return likeliest(margin, 0.0, ks, tags, ordered=True)
+
+
+def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
+    """The masks of all the sets that `likeliest` draws from, for a single trial."""
+    tags = np.zeros((1, len(margin)), np.uint64)
+    _, value = _solve(margin[None], log_gamma, np.array([k]), tags, ordered)
+    sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
+    top = value[sets].max()
+    return sets[value[sets] >= top - TIE * (1 + abs(top))]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import kernel, unsigned
 from mlsets.solvers.subsets import costs_against
 
 
@@ -12,9 +12,9 @@ def move(order: Ints, source: int, target: int) -> None:
     """Move one alternative to another place, shifting those in between."""
     a = order[source]
     for i in range(source, target):
-        order[i] = order[i + 1]
+        order[unsigned(i)] = order[unsigned(i + 1)]
     for i in range(source, target, -1):
-        order[i] = order[i - 1]
+        order[unsigned(i)] = order[unsigned(i - 1)]
     order[target] = a
 
 

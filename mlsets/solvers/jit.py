@@ -8,10 +8,15 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from tqdm import tqdm
 
 F = TypeVar("F", bound=Callable[..., object])
+
+# Indexing with an unsigned number spares Numba's test for negative indices, which
+# would keep loops from vectorising.
+unsigned = np.uint64
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]

@@ -14,7 +14,7 @@ import numpy as np
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.bounds import move
 from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import kernel, unsigned
 
 POWERS = 4096
 
@@ -39,12 +39,15 @@ def weigh_places(
             place = i
         else:
             i += 1
-            running += margin[a, b]
-            cost[i], least = running, min(least, running)
+            running += margin[a, unsigned(b)]
+            cost[unsigned(i)], least = running, min(least, running)
     total = 0.0
     for i in range(len(order)):
         d = cost[i] - least
-        weight[i] = power[d] if d < POWERS else math.exp(d * log_gamma)
+        if d < POWERS or power[POWERS - 1] == 0:
+            weight[i] = power[unsigned(min(d, POWERS - 1))]
+        else:
+            weight[i] = math.exp(d * log_gamma)
         total += weight[i]
     return place, total
 
@@ -59,12 +62,13 @@ def walk(
     sweeps: int,
     order: Ints,
     best: Floats,
-) -> None:
+) -> int:
     """Move each alternative of `turns`, `sweeps` times over, changing `order` in place.
 
-    best[a] becomes the mean chance, over these sweeps, that a is best.
+    best[a] becomes the mean chance, over these sweeps, that a is best. Returns the
+    change in the distance of `order` from the votes.
     """
-    m = len(order)
+    m, change = len(order), 0
     cost, weight = np.empty(m, np.int64), np.empty(m)
     best.fill(0.0)
     for sweep in range(sweeps):
@@ -74,8 +78,10 @@ def walk(
             target, left = 0, uniform(key, sweep * m + turn) * total - weight[0]
             while left > 0 and target < m - 1:
                 target += 1
-                left -= weight[target]
+                left -= weight[unsigned(target)]
             move(order, place, target)
+            change += cost[target] - cost[place]
+    return change
 
 
 def estimate_best(margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: Keys) -> Floats:

@@ -119,3 +119,10 @@ def chances(margin: Ints, log_gamma: float, objective: int, ks: Ints, picks: Int
     out = np.empty(picks.shape[:3])
     _chances(margin, log_gamma, objective, ks, picks, *tables(margin.shape[1]), out)
     return out
+
+
+def log_total(margin: Ints, log_gamma: float) -> float:
+    """log Z(A), for a single trial."""
+    scale, z = tables(len(margin))
+    fill_weights(costs_against(margin), log_gamma, scale, z)
+    return math.log(z[-1]) + log_gamma * int(scale[-1])

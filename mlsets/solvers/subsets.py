@@ -10,13 +10,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import kernel, unsigned
 
 POWERS = 64
-
-# Indexing with an unsigned number spares Numba's test for negative indices, which
-# would keep loops from vectorising.
-unsigned = np.uint64
 
 
 @kernel

@@ -13,8 +13,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel
-from mlsets.solvers.subsets import fill_scaled, unsigned
+from mlsets.solvers.jit import kernel, unsigned
+from mlsets.solvers.subsets import fill_scaled
 
 LOW_BITS = 8
 

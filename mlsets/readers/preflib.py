@@ -1,0 +1,189 @@
+"""PrefLib's .soc, .soi, .toc, .toi and .cat files, in the current and the legacy format.
+
+current:  `# KEY: value` lines, then votes like `13: 1,{4,3},2`
+legacy:   m, then m lines `id,name`, then `voters,sum,unique`, then `13,1,{4,3},2`
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from mlsets.ballots import MAX_ALTERNATIVES, Ballots, Collector
+from mlsets.errors import at, quote
+from mlsets.readers.sheet import clean
+
+KINDS = ("soc", "soi", "toc", "toi", "cat")
+GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")
+
+_ID = r"\s*+\d{1,12}+\s*+"
+_GROUP = rf"(?:{_ID}|\s*+\{{(?:{_ID}(?:,{_ID})*+)?[\s,]*+\}}\s*+)"
+_ORDER = re.compile(rf"(?:{_GROUP}(?:,{_GROUP})*+)?[\s,]*+", re.ASCII)
+
+Lines = list[tuple[int, str]]
+
+
+@dataclass
+class _Header:
+    kind: str
+    names: dict[int, str] = field(default_factory=dict)
+    stated: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def recognises(text: str, kind: str) -> bool:
+    head = text[:100_000]
+    current = re.search(
+        r"^[ \t]*#[ \t]*(NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+)[ \t]*:", head, re.M | re.I
+    )
+    legacy = re.match(r"\s*\d+[ \t]*\n\s*[01][ \t]*,.*\n\s*[12][ \t]*,", head)
+    return kind in KINDS + GRAPHS or bool(current) or (bool(legacy) and kind not in ("csv", "tsv"))
+
+
+def read(text: str, source: str, kind: str) -> Ballots:
+    # Not splitlines(), which would also cut at the U+0085 found in some names.
+    lines = [
+        (i, stripped) for i, line in enumerate(text.split("\n"), 1) if (stripped := line.strip())
+    ]
+    _refuse_graph(kind, source, 1)
+    legacy = not lines[0][1].startswith("#")
+    header = _Header(kind)
+    votes = (_legacy_header if legacy else _current_header)(lines, header, source)
+    last = lines[-1][0]
+    m = header.stated.get("alternatives", len(header.names))
+    if len(header.names) != m or not m:
+        cause = "The file is truncated." if not votes else "Mend the header."
+        raise at(
+            source,
+            votes[0][0] if votes else last,
+            f"the header names {len(header.names)} of {m} alternatives. {cause}",
+        )
+
+    collector = Collector(
+        source, f"PrefLib {'legacy ' * legacy}{header.kind if header.kind in KINDS else ''}".strip()
+    )
+    for key in header.names:
+        collector.declare(key, None)
+    listed: list[int] = []
+    longest = 0
+    for number, line in votes:
+        count, groups = _vote(line, "," if legacy else ":", source, number)
+        listed = [key for group in groups for key in group]
+        if unknown := [key for key in listed if key not in header.names]:
+            raise at(
+                source, number, f"the id {unknown[0]} is not among the alternatives in the header."
+            )
+        collector.add(groups, count, number)
+        longest = max(longest, len(listed))
+        if header.kind in ("soc", "toc") and len(listed) < m:
+            raise at(
+                source,
+                number,
+                f"this vote ranks {len(listed)} of {m}, and a .{header.kind} vote ranks all. "
+                "Is the file truncated?",
+            )
+    if (voters := header.stated.get("voters", collector.votes)) != collector.votes:
+        cause = "The file is truncated." if collector.votes < voters else "Mend the header."
+        raise at(
+            source,
+            last,
+            f"the header states {voters} voters, and the lines add up to {collector.votes}. "
+            f"{cause}",
+        )
+
+    uses = Counter(header.names.values())
+    names = [
+        name if name and uses[name] == 1 else f"{name} (id {key})".strip()
+        for key, name in header.names.items()
+    ]
+    notes = ["Categories count as best first, and as ties within."] * (header.kind == "cat")
+    notes += ["Alternatives that share a name are told apart by their id."] * (len(uses) < m)
+    if not text.endswith("\n") and len(listed) < longest:
+        header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
+    return collector.finish(names, notes, header.warnings)
+
+
+def _refuse_graph(kind: str, source: str, line: int) -> None:
+    if kind in GRAPHS:
+        raise at(
+            source,
+            line,
+            f"a .{kind} file holds a graph, not votes. "
+            f"mlsets reads .{', .'.join(KINDS)} and tables.",
+        )
+
+
+def _state(header: _Header, what: str, text: str, source: str, line: int) -> None:
+    if not re.fullmatch(_ID, text, re.ASCII):
+        raise at(source, line, f"the number of {what} should stand here, not {quote(text)}.")
+    header.stated[what] = int(text)
+    if what == "alternatives" and int(text) > MAX_ALTERNATIVES:
+        raise at(
+            source,
+            line,
+            f"{int(text):,} alternatives are more than the limit of {MAX_ALTERNATIVES:,}.",
+        )
+
+
+def _name(header: _Header, key: str, name: str, source: str, line: int) -> None:
+    if not re.fullmatch(_ID, key, re.ASCII):
+        raise at(source, line, f"an alternative's id should stand here, not {quote(key)}.")
+    if int(key) in header.names:
+        raise at(source, line, f"the id {int(key)} is declared twice. Keep one.")
+    header.names[int(key)] = clean(name)
+
+
+def _current_header(lines: Lines, header: _Header, source: str) -> Lines:
+    for number, line in lines:
+        if line.startswith("#"):
+            key, _, value = line[1:].partition(":")
+            match key.lower().split():
+                case ["data", "type"]:
+                    header.kind = value.strip().lower() or header.kind
+                    _refuse_graph(header.kind, source, number)
+                case ["number", "alternatives" | "voters" as what]:
+                    _state(header, what, value, source, number)
+                case ["alternative", "name", identity]:
+                    _name(header, identity, value, source, number)
+    return [(number, line) for number, line in lines if not line.startswith("#")]
+
+
+def _legacy_header(lines: Lines, header: _Header, source: str) -> Lines:
+    _state(header, "alternatives", lines[0][1], source, lines[0][0])
+    m = header.stated["alternatives"]
+    declared = [(number, *line.partition(",")[::2]) for number, line in lines[1 : m + 1]]
+    # Some published files misnumber a few of these lines, while their votes use 1 to m.
+    slips = [number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)]
+    repeats = len({key.strip() for _, key, _ in declared}) < len(declared)
+    if by_position := repeats and len(slips) <= m / 4:
+        header.warnings.append(
+            f"The header repeats an id (see line {slips[0]}), so its names are numbered by "
+            "position."
+        )
+    for i, (number, key, name) in enumerate(declared, 1):
+        _name(header, str(i) if by_position else key, name, source, number)
+    if len(lines) <= m + 1:
+        raise at(source, lines[-1][0], "the file is truncated before its votes.")
+    number, totals = lines[m + 1][0], lines[m + 1][1].rstrip(",").split(",")
+    if len(totals) != 3:
+        raise at(
+            source, number, f"after {m} alternatives a line `voters,sum,unique` should follow."
+        )
+    _state(header, "voters", totals[1], source, number)
+    return lines[m + 2 :]
+
+
+def _vote(line: str, separator: str, source: str, number: int) -> tuple[int, list[list[int]]]:
+    count, found, order = line.partition(separator)
+    if re.fullmatch(r"-\d+\s*", count):
+        raise at(source, number, f"the count {count.strip()} is negative.")
+    if not (found and re.fullmatch(_ID, count, re.ASCII) and _ORDER.fullmatch(order)):
+        raise at(
+            source,
+            number,
+            f"{quote(line)} is not a vote like `13{separator} 1,{{4,3}},2`. Is the file truncated?",
+        )
+    groups = re.findall(r"\{[^}]*\}|\d+", order)
+    return int(count), [
+        list(map(int, re.findall(r"\d+", group))) if "{" in group else [int(group)]
+        for group in groups
+    ]

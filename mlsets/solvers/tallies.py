@@ -1,0 +1,17 @@
+"""Count real ballots into wins and places."""
+
+from mlsets.arrays import Ints
+from mlsets.solvers.jit import kernel
+
+
+@kernel
+def add_ballots(
+    starts: Ints, members: Ints, ahead: Ints, chosen: Ints, counts: Ints, wins: Ints, places: Ints
+) -> None:
+    """Add ballot chosen[i], counts[i] times over. The arrays are those of `Ballots`."""
+    for i, ballot in enumerate(chosen):
+        start = starts[ballot]
+        for entry in range(start, starts[ballot + 1]):
+            places[members[entry], ahead[entry]] += counts[i]
+            for better in range(start, start + ahead[entry]):
+                wins[members[better], members[entry]] += counts[i]
