@@ -13,13 +13,17 @@ if TYPE_CHECKING:
     from mlsets.plugins import model, rule
     from mlsets.regression import Report, check
     from mlsets.results import Row, read_results
+    from mlsets.selection.outcome import Alternative, Selection
+    from mlsets.selection.pick import select
     from mlsets.votes import Votes
 
 __version__ = "0.1.0"
 __all__ = [
+    "Alternative",
     "InputError",
     "Report",
     "Row",
+    "Selection",
     "Votes",
     "check",
     "model",
@@ -27,13 +31,16 @@ __all__ = [
     "read_results",
     "rule",
     "run",
+    "select",
 ]
 
 # Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
 _HOMES = {
+    "Alternative": "selection.outcome",
     "InputError": "errors",
     "Report": "regression",
     "Row": "results",
+    "Selection": "selection.outcome",
     "Votes": "votes",
     "check": "regression",
     "model": "plugins",
@@ -41,6 +48,7 @@ _HOMES = {
     "read_results": "results",
     "rule": "plugins",
     "run": "experiment",
+    "select": "selection.pick",
 }
 
 

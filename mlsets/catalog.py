@@ -31,6 +31,10 @@ MODELS = (
     ),
     Entry("noisy_comparisons", "every pair is compared n times, correctly with probability p"),
     Entry("partial_orders", "n voters each rank `length` random alternatives, with Mallows noise"),
+    # Whether its votes are full rankings shows only in the file.
+    Entry(
+        "dataset", "n voters drawn from a file of real `votes` with a known `truth`", rankings=True
+    ),
 )
 
 RULES = (

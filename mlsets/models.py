@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from mlsets.arrays import Ints, Keys
+from mlsets.counting import count_voters
 from mlsets.settings import Setting
 from mlsets.solvers import draws, mallows
 from mlsets.votes import Votes, log_gamma, tally
@@ -50,3 +51,15 @@ def partial_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
         draws.stream(keys, 0, 2), truth, setting.n, length, log_gamma(setting.p), wins
     )
     return tally(wins)
+
+
+def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+    """n real votes drawn with replacement, the alternatives renamed to fit the truth."""
+    data = setting.data
+    assert data is not None
+    voters = draws.uniforms(keys, setting.n) * data.ballots.counts.sum()
+    votes = count_voters(data.ballots, voters.astype(np.int64))
+    # old[t, a] is the file's alternative that is called a in trial t.
+    old, trial = np.argsort(data.true_place)[np.argsort(truth)], np.arange(len(truth))[:, None]
+    places = None if votes.places is None else votes.places[trial, old]
+    return tally(votes.wins[trial[:, None], old[:, :, None], old[:, None, :]], places)

@@ -9,7 +9,7 @@ from dataclasses import MISSING, dataclass, fields
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import at, quote
+from mlsets.errors import at, printable, quote
 from mlsets.files import StrPath, read_text
 
 FORMAT = 1
@@ -39,6 +39,7 @@ class Row:
     diff_high: float | None = None
     length: int | None = None
     mh_steps: int | None = None
+    dataset: str = ""
     title: str = ""
 
 
@@ -125,7 +126,7 @@ def too_new(version: object) -> str:
 
 def setting(row: Row) -> tuple[object, ...]:
     """What the rows of one set of curves share."""
-    return row.model, row.length, row.m, row.n, row.p, row.objective
+    return row.model, row.length, row.m, row.n, row.p, row.objective, row.dataset
 
 
 def point(row: Row) -> tuple[object, ...]:
@@ -137,7 +138,10 @@ def describe(row: Row, without: Sequence[str] = ()) -> str:
     """The row's setting in words."""
     names = [name for name in ("length", "m", "n", "p", "objective") if name not in without]
     return ", ".join(
-        [row.model, *(f"{name}={getattr(row, name)}" for name in names if getattr(row, name))]
+        [
+            f"{row.model} {row.dataset}".strip(),
+            *(f"{name}={getattr(row, name)}" for name in names if getattr(row, name)),
+        ]
     )
 
 
@@ -145,7 +149,9 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row below the header, by column, with its line."""
     lines = text.split("\n")
     start, delimiter = _find_header(lines, path)
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        (f"{line}\n" for line in lines[start:]), delimiter=delimiter, skipinitialspace=True
+    )
     try:
         header = [catalog.normalise(cell) for cell in next(reader)]
         if missing := [column for column in REQUIRED if column not in header]:
@@ -228,7 +234,7 @@ def _estimator(text: str) -> str:
 
 
 def _text(text: str) -> str:
-    return re.sub(f"(^|;)'{_RISKY}", r"\1", text)
+    return re.sub(f"(^|;)'{_RISKY}", r"\1", printable(" ".join(text.split())))
 
 
 # The format comes first: a newer file may break any of the other expectations.
@@ -242,5 +248,6 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "model": lambda text: catalog.canonical(_name(text), catalog.MODELS),
     "objective": _whole(3),
     "estimator": _estimator,
+    "dataset": _text,
     "title": _text,
 }

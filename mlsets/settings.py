@@ -1,11 +1,24 @@
 """A checked experiment, and the settings in its grid."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
+from mlsets.arrays import Ints
+from mlsets.ballots import Ballots
+
 # The default chain of optimal_mh moves each alternative this many times.
 MH_SWEEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Real votes, and true_place[a], where each alternative really stands."""
+
+    name: str
+    ballots: Ballots
+    true_place: Ints
+    digest: str
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,7 @@ class Setting:
     objective: int
     ks: tuple[int, ...]
     length: int | None = None
+    data: Dataset | None = None
 
     def __str__(self) -> str:
         return f"m={self.m}, n={self.n}, p={self.p}, objective {self.objective}"
@@ -26,7 +40,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. The fields are its keys."""
+    """A config with its defaults filled in. The fields but the last are its keys."""
 
     model: str
     m: tuple[int, ...]
@@ -42,6 +56,13 @@ class Config:
     length: int | None = None
     mh_steps: int | None = None
     title: str = ""
+    votes: str | None = None
+    truth: tuple[str, ...] | None = None
+    layout: str | None = None
+    columns: str | None = None
+    encoding: str | None = None
+    unranked: str | None = None
+    data: Dataset | None = None
 
     def ks(self, m: int, objective: int) -> tuple[int, ...]:
         """By default every k that is not trivial."""
@@ -52,7 +73,7 @@ class Config:
 
     def grid(self) -> list[Setting]:
         return [
-            Setting(self.model, m, n, p, objective, self.ks(m, objective), self.length)
+            Setting(self.model, m, n, p, objective, self.ks(m, objective), self.length, self.data)
             for m, n, p, objective in product(self.m, self.n, self.p, self.objective)
         ]
 
@@ -60,6 +81,6 @@ class Config:
         """The keys and values of a config that gives the same results."""
         return {
             key: list(value) if isinstance(value, tuple) else value
-            for key, value in asdict(self).items()
-            if value not in (None, "")
+            for key, value in vars(self).items()
+            if value not in (None, "") and key != "data"
         }

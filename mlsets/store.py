@@ -131,9 +131,8 @@ class Store:
 
     def _inputs(self) -> dict[str, str]:
         """Digests of what the results depend on besides the config."""
-        return {
-            f"the code of the {plugin.kind} {plugin.name}": plugin.digest for plugin in self.plugins
-        }
+        inputs = {f"the code of the {p.kind} {p.name}": p.digest for p in self.plugins}
+        return inputs | ({"the file of votes": self.config.data.digest} if self.config.data else {})
 
     def _load(self, path: Path) -> list[Totals]:
         try:
@@ -194,5 +193,5 @@ def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
     return [
         f"{key} was {show(saved.get(key))} and is now {show(now.get(key))}"
         for key in saved | now
-        if key not in ("iterations", "title") and saved.get(key) != now.get(key)
+        if key not in ("iterations", "title", "votes") and saved.get(key) != now.get(key)
     ]

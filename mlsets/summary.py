@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mlsets import results
+from mlsets.errors import printable
 from mlsets.results import Row
 from mlsets.settings import Config, Setting
 from mlsets.stats import Totals, interval, moments
@@ -45,6 +46,7 @@ def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
                     diff_high=_rounded(diff_ci[1]),
                     length=setting.length,
                     mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
+                    dataset=printable(setting.data.name) if setting.data else "",
                     title=config.title,
                 )
             )

@@ -27,7 +27,9 @@ class Task:
 
     @property
     def largest_batch(self) -> int:
-        return max(1, BATCH_CELLS // (self.setting.m * max(self.setting.m, len(self.config.rules))))
+        s = self.setting
+        cells = max(s.m * s.m, s.m * len(self.config.rules), s.n if s.data else 0)
+        return max(1, BATCH_CELLS // cells)
 
     def keys(self, start: int, count: int) -> Keys:
         """Four keys for each trial: for its true order, its votes, its ties and its rules.
@@ -36,7 +38,8 @@ class Task:
         So all rules, objectives and k see the same trials, whatever else is in the grid.
         """
         s = self.setting
-        text = f"{self.config.seed} {s.model} {s.m} {s.n} {s.p!r} {s.length}"
+        p = None if s.data else s.p  # Real votes do not depend on it.
+        text = f"{self.config.seed} {s.model} {s.m} {s.n} {p!r} {s.length}"
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
         return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from mlsets import models, rules
+from mlsets.counting import count_all
 from mlsets.settings import Setting
 from mlsets.solvers import draws
 from mlsets.votes import Question, tally
@@ -16,6 +17,20 @@ def win_matrices(draw, most=6):
     m, top = draw(st.integers(2, most)), draw(st.sampled_from([1, 2, 3, 9]))
     cells = draw(st.lists(st.integers(0, top), min_size=m * m, max_size=m * m))
     return np.array(cells).reshape(m, m) * (1 - np.eye(m, dtype=int))
+
+
+@st.composite
+def ballot_lists(draw):
+    """Votes on some of four alternatives, each as groups of tied ones."""
+    levels = st.dictionaries(st.integers(0, 3), st.integers(0, 3), min_size=1)
+    return [
+        [[a for a in vote if vote[a] == level] for level in sorted(set(vote.values()))]
+        for vote in draw(st.lists(levels, min_size=1, max_size=4))
+    ]
+
+
+def net_wins(ballots):
+    return dict(zip(ballots.names, count_all(ballots).net[0].tolist(), strict=True))
 
 
 def keys(count, seed=0):

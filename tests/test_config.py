@@ -83,11 +83,17 @@ def test_defaults():
 @pytest.mark.parametrize(
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, newline):
     text = f"# Größe\n{CLEAN}title: Café \u2013 5 €\n"
     assert load(text.replace("\n", newline).encode(encoding)) == load(text)
     assert load(text).title == "Café \u2013 5 €"
+
+
+def test_a_guessed_code_page_is_announced_and_spares_the_rest():
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        assert load(b"# \xe9\n" + f"{CLEAN}title: Größe".encode()).title == "Größe"
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def test_damage_is_named(text, phrase):
 
 
 @settings(max_examples=400, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.text("=+-@';,\" a\\$é", max_size=8).map(str.strip))
+@given(st.text("=+-@';,\" a\\$é", max_size=8).map(lambda text: " ".join(text.split())))
 def test_a_title_comes_back_whole_and_is_never_a_formula(title):
     rows = [replace(ROWS[0], title=title)]
     text = results.to_csv(rows).decode()

@@ -19,7 +19,7 @@ OBJECTIVE = st.sampled_from([1, 2, 3])
 
 
 def test_the_generator_is_splitmix64():
-    # The published first outputs for the seed 1234567.
+    # The known first outputs for the seed 1234567.
     first = draws.stream(np.array([1234567], np.uint64), 0, 3)[0].tolist()
     assert first == [6457827717110365317, 3203168211198807973, 9817491932198370423]
 

@@ -3,6 +3,8 @@
 Commands import what they need when they run, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Any
@@ -13,12 +15,16 @@ from mlsets import __version__
 from mlsets.cli.discover import init, list_names
 from mlsets.cli.run import run
 from mlsets.cli.saved import check, plot
+from mlsets.cli.select import select
 from mlsets.errors import InputError
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """Turn what users can cause into a message and an exit code."""
+        # Collecting garbage among all that Numba imports would take a quarter of a short command.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
@@ -45,9 +51,11 @@ def main() -> None:
       mlsets run configs/fig1.yaml
       mlsets plot results/fig1.csv
 
+    To pick three from your own votes: mlsets select votes.csv -k 3
+
     Exits with 0 on success, 1 for a failed check and 2 for bad input.
     """
 
 
-for command in (run, plot, check, init, list_names):
+for command in (run, plot, check, select, init, list_names):
     main.add_command(command)

@@ -4,11 +4,12 @@ import dataclasses
 import math
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from mlsets import catalog
 from mlsets.catalog import Entry
-from mlsets.config import values
+from mlsets.config import dataset, values
 from mlsets.config.fields import Field, Value, from_file, from_mapping
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
@@ -17,22 +18,17 @@ from mlsets.settings import Config
 MAX_M = 2_000
 MAX_N = 10_000_000
 MAX_ITERATIONS = 1_000_000_000
-MAX_SEED = 2**64 - 1
 MAX_GRID = 2_000
 MAX_ROWS = 200_000
 MAX_TITLE = 200
 # A trial cannot be interrupted or saved half done, so each must end within seconds.
 MAX_TRIAL_WORK = 10_000_000_000
 
-KEYS = tuple(field.name for field in dataclasses.fields(Config))
-REQUIRED = {
-    "model": "noisy_orders",
-    "m": "10",
-    "n": "10",
-    "p": "0.55",
-    "objective": "1",
-    "rules": "[borda]",
-}
+KEYS = tuple(field.name for field in dataclasses.fields(Config) if field.name != "data")
+# The keys that a config needs, each with an example.
+REQUIRED = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
+SIMULATED = {"m": "10", "p": "0.55"}
+REAL = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
 
 Fields = dict[str, Field]
 
@@ -49,25 +45,27 @@ def load_config(
     for key, field in fields.items():
         if key not in KEYS:
             raise field.key.error(f"unknown key {quote(field.key.text)}. {suggest(key, KEYS)}")
-    for key, example in REQUIRED.items():
-        if key not in fields:
-            raise at(source, None, f"{key} is missing. Add a line such as `{key}: {example}`.")
-
+    _require(fields, REQUIRED, source)
     models = catalog.by_name((*catalog.MODELS, *plugin_models))
     model = models[values.name(values.single(fields["model"]), "model", models)]
+    real = model.name == "dataset"
+    _require(fields, REAL if real else SIMULATED, source)
+    for key in dataset.KEYS:
+        if key in fields and not real:
+            raise fields[key].key.error(
+                f"{key} is for the model dataset, not {model.name}. Delete it."
+            )
+
+    given = _lists(fields) | _options(fields) | _options(from_mapping(overrides or {}, "options"))
+    if real:
+        given |= dataset.resolve(
+            fields, Path() if isinstance(config, Mapping) else Path(config).parent
+        )
+        model = Entry(given["data"].name, "", rankings=given["data"].ballots.full_rankings)
     rules = _rules(fields["rules"], model, catalog.by_name((*catalog.RULES, *plugin_rules)))
+    baseline = _baseline(fields.get("baseline"), list(rules))
     resolved = Config(
-        model=model.name,
-        m=_wholes(fields["m"], 2, MAX_M),
-        n=_wholes(fields["n"], 1, MAX_N),
-        p=values.several(fields["p"], fields["p"].values, values.probability),
-        objective=values.several(
-            fields["objective"], values.with_ranges(fields["objective"]), _objective
-        ),
-        rules=tuple(rules),
-        baseline=_baseline(fields.get("baseline"), list(rules)),
-        k=tuple(sorted(_wholes(fields["k"], 1, MAX_M))) if "k" in fields else None,
-        **_options(fields) | _options(from_mapping(overrides or {}, "options")),
+        model="dataset" if real else model.name, rules=tuple(rules), baseline=baseline, **given
     )
     _check_sizes(resolved, fields)
     _check_options(resolved, fields, custom_model=model not in catalog.MODELS)
@@ -79,14 +77,27 @@ def load_config(
     return resolved
 
 
-def _wholes(field: Field, least: int, most: int) -> tuple[int, ...]:
-    return values.several(field, values.with_ranges(field), lambda v: values.whole(v, least, most))
+def _require(fields: Fields, keys: dict[str, str], source: str) -> None:
+    for key, example in keys.items():
+        if key not in fields:
+            raise at(source, None, f"{key} is missing. Add a line such as `{key}: {example}`.")
 
 
-def _objective(value: Value) -> int:
-    names = catalog.by_name(catalog.OBJECTIVES)
-    value = dataclasses.replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
-    return catalog.OBJECTIVES.index(names[values.name(value, "objective", names)]) + 1
+def _lists(fields: Fields) -> dict[str, Any]:
+    """The keys that take one value or several."""
+    readers = {
+        "m": lambda value: values.whole(value, 2, MAX_M),
+        "n": lambda value: values.whole(value, 1, MAX_N),
+        "p": values.probability,
+        "objective": values.objective,
+        "k": lambda value: values.whole(value, 1, MAX_M),
+    }
+    lists = {
+        key: values.several(fields[key], values.with_ranges(fields[key]), read)
+        for key, read in readers.items()
+        if key in fields
+    }
+    return {key: tuple(sorted(items)) if key == "k" else items for key, items in lists.items()}
 
 
 def _rules(field: Field, model: Entry, known: dict[str, Entry]) -> dict[str, Value]:
@@ -132,7 +143,7 @@ def _options(fields: Fields) -> dict[str, Any]:
     """The optional keys that take a single value."""
     readers = {
         "iterations": lambda value: values.whole(value, 1, MAX_ITERATIONS, 10000),
-        "seed": lambda value: values.whole(value, 0, MAX_SEED, 1),
+        "seed": values.seed,
         "estimator": lambda value: values.name(value, "estimator", ("hits", "posterior")),
         "length": lambda value: values.whole(value, 2, MAX_M, 3),
         "mh_steps": lambda value: values.whole(value, 1, MAX_ITERATIONS, 2000),
@@ -148,7 +159,9 @@ def _check_sizes(config: Config, fields: Fields) -> None:
                 f"{key} is {largest}, above m = {min(config.m)}. Lower it, or raise m."
             )
     swept = [config.m, config.n, config.p, config.objective]
-    longest = fields[("m", "n", "p", "objective")[swept.index(max(swept, key=len))]].key
+    longest = fields.get(
+        ("m", "n", "p", "objective")[swept.index(max(swept, key=len))], fields["n"]
+    ).key
     if (points := math.prod(map(len, swept))) > MAX_GRID:
         raise longest.error(
             f"the grid has {points:,} points, above the limit of {MAX_GRID:,}. Split the config."
@@ -158,7 +171,11 @@ def _check_sizes(config: Config, fields: Fields) -> None:
         raise longest.error(
             f"the results would have {rows:,} rows, above the limit of {MAX_ROWS:,}. List fewer k."
         )
-    ranked = config.length or max(config.m)
+    ranked = (
+        int(config.data.ballots.lengths.max(initial=1))
+        if config.data
+        else config.length or max(config.m)
+    )
     if config.model != "noisy_comparisons" and max(config.n) * ranked**2 > MAX_TRIAL_WORK:
         most = MAX_TRIAL_WORK // ranked**2
         raise fields["n"].key.error(

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import TypeVar
 
-from mlsets.catalog import normalise
+from mlsets.catalog import OBJECTIVES, by_name, normalise
 from mlsets.config.fields import MAX_VALUES, Field, Value
 from mlsets.errors import quote, suggest
 
@@ -118,3 +118,13 @@ def name(value: Value, kind: str, choices: Mapping[str, object] | tuple[str, ...
     if word not in choices:
         raise value.error(f"unknown {kind} {quote(value.text)}. {suggest(word, choices)}")
     return word
+
+
+def objective(value: Value) -> int:
+    names = by_name(OBJECTIVES)
+    value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
+    return OBJECTIVES.index(names[name(value, "objective", names)]) + 1
+
+
+def seed(value: Value) -> int:
+    return whole(value, 0, 2**64 - 1, 1)

@@ -31,7 +31,7 @@ X_LABELS = {
     "objective": "Objective",
 }
 _GOALS = {1: "best alternative selected", 2: "top k selected", 3: "top k selected in order"}
-_SETTING = ("objective", "model", "length", "m", "n", "p", "k")
+_SETTING = ("objective", "model", "dataset", "length", "m", "n", "p", "k")
 
 
 def plot(
@@ -65,7 +65,9 @@ def plot(
     varying = [name for name in _SETTING if name != x and len(_values(rows, name)) > 1]
     panels: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        panels.setdefault(tuple(getattr(row, name) or 0 for name in varying), []).append(row)
+        panels.setdefault(
+            tuple((bool(value := getattr(row, name)), value or 0) for name in varying), []
+        ).append(row)
     if len(panels) > MAX_PANELS:
         name = max(
             set(varying) & set(X_LABELS) or varying,
@@ -116,7 +118,11 @@ def _default_axis(rows: list[Row]) -> str:
 
 
 def _caption(row: Row, names: Iterable[str]) -> str:
-    words = {"objective": f"Objective {row.objective}", "model": row.model.replace("_", " ")}
+    words = {
+        "objective": f"Objective {row.objective}",
+        "model": row.model.replace("_", " "),
+        "dataset": row.dataset,
+    }
     return ", ".join(
         words.get(name, f"{name} = {getattr(row, name)}") for name in names if getattr(row, name)
     )
@@ -138,7 +144,7 @@ def _draw(panels: list[list[Row]], x: str, varying: list[str], log: bool, diff: 
         top, left = i // across * len(ratios), i % across
         axes = figure.add_subplot(grid[top, left])
         _accuracy_panel(axes, panel, x, looks, log, roomy=len(panels) == 1)
-        axes.set_title(_caption(panel[0], varying))
+        axes.set_title(_caption(panel[0], varying), parse_math=False)
         if diff:
             axes.tick_params(labelbottom=False)
             axes = figure.add_subplot(grid[top + 1, left], sharex=axes)

@@ -1,0 +1,103 @@
+"""The keys of `model: dataset`: a file of real votes, and its true order."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mlsets.ballots import UNRANKED, Ballots
+from mlsets.config import values
+from mlsets.config.fields import Field, Value
+from mlsets.errors import InputError, at, quote, suggest
+from mlsets.files import read_text
+from mlsets.readers import MAX_BYTES, read_votes
+from mlsets.readers.plan import LAYOUTS
+from mlsets.readers.sheet import Sheet, clean, number
+from mlsets.settings import Dataset
+
+KEYS = ("votes", "truth", "layout", "columns", "encoding", "unranked")
+
+
+def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
+    """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
+    votes = values.single(fields["votes"])
+    path = folder / Path(votes.text).expanduser()
+    options: dict[str, Any] = {
+        key: values.name(values.single(fields[key]), key, choices)
+        for key, choices in (("layout", LAYOUTS), ("unranked", UNRANKED))
+        if key in fields
+    }
+    if "columns" in fields:
+        options["columns"] = ",".join(value.text for value in fields["columns"].values)
+    if "encoding" in fields:
+        options["encoding"] = values.single(fields["encoding"]).text
+    try:
+        ballots = read_votes(path.absolute(), *map(options.get, ("layout", "columns", "encoding")))
+        ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
+    except InputError as error:
+        hint = "\nIn a config, such a flag is a key: `layout: ranks`." * ("--" in str(error))
+        raise votes.error(f"{error}{hint}") from None
+    m = len(ballots.names)
+    if m < 2:
+        raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
+    if "m" in fields and values.number(values.single(fields["m"]), "10") != m:
+        raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
+    truth = _truth(fields["truth"], ballots.names, folder)
+    arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
+    digest = hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
+    data = Dataset(
+        path.name, ballots, np.argsort([ballots.names.index(name) for name in truth]), digest
+    )
+    found = {"votes": str(path), "truth": truth, "data": data, "m": (m,), **options}
+    return found if "p" in fields else found | {"p": (_likeliest_p(ballots),)}
+
+
+def _likeliest_p(ballots: Ballots) -> float:
+    from mlsets.counting import count_all
+    from mlsets.selection.likelihood import estimate_p
+
+    p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
+    # Rounded, so that every machine arrives at the same setting.
+    return min(max(round(p, 4), 0.5001), 0.9999)
+
+
+def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...]:
+    """The names best first: from a list, from a file of names and ranks, or as listed."""
+    listed = field.values
+    if not field.is_list:
+        if listed[0].text == "as_listed":
+            return names
+        listed = _ranked_in(folder / Path(listed[0].text).expanduser())
+    known = {clean(name): name for name in names}
+
+    def read(value: Value) -> str:
+        if clean(value.text) not in known:
+            raise value.error(
+                f"{quote(value.text)} is not among the alternatives. {suggest(value.text, names)}"
+            )
+        return known[clean(value.text)]
+
+    truth = values.several(field, listed, read)
+    if missing := set(names) - set(truth):
+        raise field.key.error(
+            f"truth leaves out {quote(min(missing))}. List every alternative, best first."
+        )
+    return truth
+
+
+def _ranked_in(path: Path) -> tuple[Value, ...]:
+    sheet = Sheet(read_text(path, MAX_BYTES), str(path), sample_rows=10_000)
+    ranked: dict[float, Value] = {}
+    for row, line in zip(sheet.rows, sheet.lines, strict=True):
+        rank = number(row[1]) if len(row) > 1 else None
+        if rank is None and not ranked:  # A title or the header.
+            continue
+        if rank is None or rank not in range(1, len(sheet.rows) + 1) or rank in ranked:
+            raise at(
+                path, line, "each row needs a name and then a rank of its own, where 1 is best."
+            )
+        ranked[rank] = Value("truth", row[0], str(path), line)
+    if not ranked:
+        raise at(path, None, "each row needs a name and then its rank, as in `Ant,1`.")
+    return tuple(ranked[rank] for rank in sorted(ranked))

@@ -1,0 +1,1 @@
+"""Pick k alternatives from real votes, and say how sure that is."""

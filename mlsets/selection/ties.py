@@ -1,0 +1,59 @@
+"""Find out whether the seed had a say in a pick."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mlsets import catalog, rules
+from mlsets.arrays import Ints
+from mlsets.solvers import best_subsets, draws
+from mlsets.votes import Question, Votes, log_gamma
+
+
+def contested(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
+    """Alternatives that an equally good answer would treat differently; none if it is unique."""
+    main, ordered = catalog.canonical(rule), question.objective == 3
+    if main == "optimal_mh":
+        return []
+    if main in ("kemeny", "scored_tuples"):
+        return _by_nudging(main, votes, question, pick)
+    if main != "optimal" or question.objective == 1:
+        return _by_reversal(main, votes, question, len(pick))
+    sets = best_subsets.tied_sets(votes.margin[0], log_gamma(question.p), len(pick), ordered)
+    mask = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
+    found = {a for a in range(votes.net.shape[1]) if mask >> a & 1}
+    if ordered:  # Within its set, the pick is a Kemeny ranking.
+        inner = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
+        asked = replace(question, tags=question.tags[:, pick].copy())
+        found |= set(pick[_by_nudging("kemeny", inner, asked, np.arange(len(pick)))].tolist())
+    return sorted(found)
+
+
+def _by_reversal(rule: str, votes: Votes, question: Question, k: int) -> list[int]:
+    """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
+    precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
+    tags[0, precedence] = question.tags[0, precedence[::-1]]
+    one, other = (
+        rules.named(rule)(votes, q)[0, 0] for q in (question, replace(question, tags=tags))
+    )
+    ends = np.flatnonzero(np.maximum.accumulate(np.argsort(one)[other]) == np.arange(len(one))) + 1
+    return [
+        a
+        for start, end in zip([0, *ends], ends, strict=False)
+        if start < k and (end > k or (question.objective == 3 and end - start > 1))
+        for a in one[start:end].tolist()
+    ]
+
+
+def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
+    """Solve again with a nudge against the pick that is too small to outweigh any vote."""
+    m, k, ordered = votes.net.shape[1], len(pick), question.objective == 3
+    place = np.full(m, k)
+    place[pick] = np.arange(k) if ordered else 0
+    margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
+    rival = rules.named(rule)(replace(votes, margin=np.ascontiguousarray(margin)), question)[
+        0, 0, :k
+    ]
+    if ordered:
+        return sorted({*pick[pick != rival].tolist(), *rival[pick != rival].tolist()})
+    return sorted(set(pick.tolist()) ^ set(rival.tolist()))
