@@ -120,18 +120,34 @@ class Collector:
                 if a in listed:
                     raise self.error(number, f"{quote(key)} appears twice in one vote. Keep one.")
                 listed[a] = ahead
-        self.votes += count
+        self._grow(count, number)
+        if count:
+            self.members.extend(listed)
+            self.ahead.extend(listed.values())
+            self.starts.append(len(self.members))
+            self.counts.append(count)
+
+    def add_pairs(self, pairs: Ints, tied: np.ndarray, counts: Ints, numbers: Ints) -> None:
+        """Add comparisons of declared alternatives, given by index with the winner first."""
+        shape = (MAX_ALTERNATIVES, MAX_ALTERNATIVES, 2)
+        kinds, kind = np.unique(np.ravel_multi_index((*pairs.T, ~tied), shape), return_inverse=True)
+        totals = np.bincount(kind, counts).astype(np.int64)
+        winner, loser, strict = np.unravel_index(kinds[totals > 0], shape)
+        self.starts.extend(range(len(self.members) + 2, len(self.members) + 2 * len(winner) + 1, 2))
+        self.members.frombytes(np.column_stack([winner, loser]).astype(np.int64).tobytes())
+        self.ahead.frombytes(np.column_stack([0 * strict, strict]).astype(np.int64).tobytes())
+        self.counts.frombytes(totals[totals > 0].tobytes())
+        past_limit = numbers[counts.cumsum() > MAX_VOTES]
+        self._grow(int(totals.sum()), int(past_limit[0]) if len(past_limit) else None)
+
+    def _grow(self, votes: int, number: int | None) -> None:
+        self.votes += votes
         if self.votes > MAX_VOTES:
             raise self.error(number, f"more than the limit of {MAX_VOTES:,} votes.")
         if len(self.members) > MAX_ENTRIES:
             raise self.error(
                 number, f"the ballots list more than the limit of {MAX_ENTRIES:,} entries."
             )
-        if count:
-            self.members.extend(listed)
-            self.ahead.extend(listed.values())
-            self.starts.append(len(self.members))
-            self.counts.append(count)
 
     def finish(
         self,

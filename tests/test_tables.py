@@ -96,6 +96,16 @@ def test_other_plain_tables(text):
     assert net_wins(read(text)) == NET
 
 
+@pytest.mark.parametrize("rows", [497, 498, 499, 500, 2500])
+def test_counts_and_lines_hold_across_chunks(rows):
+    text = 'winner,loser,note\nAnt,Bee,"two\nlines"\n' + "Ant,Bee,\n" * rows
+    assert read(text).counts.tolist() == [rows + 1]
+    with pytest.raises(InputError, match=f"line {rows + 4}: 'Cat' appears twice"):
+        read(text + "Cat,Cat,\n")
+    with pytest.raises(InputError, match=f"line {rows + 4}: this is not valid CSV"):
+        read(text + '"' + "Ant,Bee,\n" * 20_000)
+
+
 def test_what_is_skipped_is_said():
     ballots = read("A poll\nvoter,Ant,Bee,Cat\nv1,,,\nv2,1,2,3\nv3,,,\n")
     assert ballots.counts.sum() == 1

@@ -75,9 +75,8 @@ def _from_wins(rows: list[Any], collector: Collector) -> Ballots:
         )
     if not 0 < wins.sum() <= MAX_VOTES:
         raise collector.error(None, f"the wins must add up to between 1 and {MAX_VOTES:,}.")
-    pairs = np.argwhere(wins)
-    names = tuple(map(str, collector.index or range(m)))
-    starts, ahead = 2 * np.arange(len(pairs) + 1), np.tile([0, 1], len(pairs))
-    return Ballots(
-        "votes", "wins", names, starts, pairs.ravel(), ahead, wins[wins > 0].astype(np.int64)
-    )
+    for name in () if collector.index else range(m):
+        collector.declare(str(name), None)
+    pairs, counts = np.argwhere(wins), wins[wins > 0].astype(np.int64)
+    collector.add_pairs(pairs, np.zeros(len(pairs), bool), counts, 0 * counts)
+    return collector.finish()

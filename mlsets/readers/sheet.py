@@ -4,19 +4,30 @@ import csv
 import io
 import re
 import unicodedata
-from collections import Counter
+from array import array
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import accumulate, chain, count, islice, starmap
 from operator import itemgetter
+
+import numpy as np
 
 from mlsets.errors import InputError, at
 
+CHUNK_ROWS = 500
 SAMPLE_CELLS = 200_000
 MAX_COLUMNS = 5_000
+MAX_CELLS = 40_000_000
 
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"}
-_TOTALS = {"total", "totals", "sum", "average", "mean", "median"}
+_TOTALS = {
+    case(word)
+    for word in ("total", "totals", "sum", "average", "mean", "median")
+    for case in (str.lower, str.title, str.upper)
+}
 _WORDS = (
     "first",
     "second",
@@ -64,6 +75,17 @@ def number(cell: str) -> float | None:
     return ordinal(text)
 
 
+@dataclass(frozen=True)
+class Columns:
+    """Cells by row and column, as indices into `texts`, and the line of each row."""
+
+    BLANK = 0
+
+    texts: list[str]
+    codes: np.ndarray
+    lines: np.ndarray
+
+
 class Sheet:
     """A table. `rows` and `lines` hold its first rows that are not empty."""
 
@@ -76,7 +98,7 @@ class Sheet:
         self.rows: list[list[str]] = []
         self.lines: list[int] = []
         cells = 0
-        for line, row in self._read():
+        for line, row in chain.from_iterable(starmap(zip, self._chunks())):
             if len(row) > MAX_COLUMNS:
                 raise self.error(line, f"more than the limit of {MAX_COLUMNS:,} columns.")
             if any(cleaned := list(map(clean, row))):
@@ -107,66 +129,99 @@ class Sheet:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return widths.total(), max(widths.values(), default=0)
 
-    def _read(self) -> Iterator[tuple[int, list[str]]]:
+    def _chunks(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        """The rows, many at a time, with the lines that they begin on."""
         # The added line stays a row of its own only if every quote was closed.
         stream = io.TextIOWrapper(io.BytesIO(f"{self.text}\n\0".encode()), "utf-8", newline="\n")
         reader = csv.reader(stream, delimiter=self.delimiter, skipinitialspace=True)
-        line = 1
-        try:
-            for row in reader:
-                if row and row[-1][-1:] == "\0":
-                    if row != ["\0"]:
-                        raise self.error(
-                            line, "a quote opens here and never closes. Is the file truncated?"
-                        )
-                    return
-                yield line, row
-                line = reader.line_num + 1
-        except csv.Error as error:
-            raise self.error(
-                line, f"this is not valid CSV ({error}). Is a quote left open?"
-            ) from None
-
-    def distinct(
-        self, first: int, columns: Sequence[int], width: int, ragged: bool
-    ) -> tuple[dict[tuple[str, ...], int], list[int]]:
-        """From line `first` on: how often each row of these columns occurs, and where first.
-
-        Rows may be `ragged`, which is to say end early, but not if only the last one does.
-        """
-        times: dict[tuple[str, ...], int] = {}
-        lines, short, pick = [], [], itemgetter(*columns)
-        for line, row in self._read():
-            if line < first or not (row and (row[0].strip() or "".join(row).strip())):
-                continue
-            if len(row) != width:
-                if "".join(row[width:]).strip():
+        while True:
+            first = reader.line_num + 1
+            rows: list[list[str]] = []
+            try:
+                rows.extend(islice(reader, CHUNK_ROWS))
+            except csv.Error as error:
+                line = first + sum(1 + "".join(row).count("\n") for row in rows)
+                raise self.error(
+                    line, f"this is not valid CSV ({error}). Is a quote left open?"
+                ) from None
+            lines: Sequence[int] = range(first, reader.line_num + 1)
+            if len(lines) != len(rows):  # Some cell holds a line break.
+                lines = list(
+                    accumulate((1 + "".join(row).count("\n") for row in rows[:-1]), initial=first)
+                )
+            if "".join(rows[-1]).endswith("\0"):
+                if rows[-1] != ["\0"]:
                     raise self.error(
-                        line,
-                        f"this row has {len(row)} cells, and the table {width}. "
-                        f"Put quotes around a cell that holds a {self.delimiter!r}.",
+                        lines[-1], "a quote opens here and never closes. Is the file truncated?"
                     )
-                if len(row) <= max(columns):
-                    short.append(line)
-                    if not ragged:
-                        raise self.error(
-                            line, f"this row is truncated: it has {len(row)} of {width} cells."
-                        )
-                    row += [""] * width
-            if row[0].lower() in _TOTALS and 0 not in columns:
+                yield lines[:-1], rows[:-1]
+                return
+            yield lines, rows
+
+    def _mended(
+        self,
+        lines: Sequence[int],
+        rows: list[list[str]],
+        columns: Sequence[int],
+        width: int,
+        short: list[int] | None,
+    ) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not empty, checked one by one. Short ones are noted or refused."""
+        for line, row in zip(lines, rows, strict=True):
+            if not "".join(row).strip():
+                continue
+            if "".join(row[width:]).strip():
+                raise self.error(
+                    line,
+                    f"this row has {len(row)} cells, and the table {width}. "
+                    f"Put quotes around a cell that holds a {self.delimiter!r}.",
+                )
+            if len(row) <= max(columns):
+                if short is None:
+                    raise self.error(
+                        line, f"this row is truncated: it has {len(row)} of {width} cells."
+                    )
+                short.append(line)
+            if row[0] in _TOTALS and 0 not in columns:
                 raise self.error(
                     line, f"this row holds the {row[0].lower()} of others, not a vote. Delete it."
                 )
-            key = pick(row)
-            if key not in times:
-                times[key] = 0
-                lines.append(line)
-            times[key] += 1
-        if short == [self.open_line] and len(times) > 1:
+            yield line, row + [""] * (width - len(row))
+
+    def columns(self, first: int, columns: Sequence[int], width: int, ragged: bool) -> Columns:
+        """These columns, from line `first` to the end.
+
+        Rows may be `ragged`, which is to say end early, but not if only the last one does.
+        """
+        raw: dict[str, int] = defaultdict(count().__next__)
+        codes, all_lines = array("i"), array("q")
+        short: list[int] = []
+        for lines, rows in self._chunks():
+            start = bisect_left(lines, first)
+            lines, rows = lines[start:], rows[start:]
+            # Most chunks have nothing odd in them, and never meet a Python loop.
+            if (
+                set(map(len, rows)) != {width}
+                or not all(map(any, rows))
+                or not _TOTALS.isdisjoint(map(itemgetter(0), rows))
+            ):
+                mended = dict(self._mended(lines, rows, columns, width, short if ragged else None))
+                lines, rows = list(mended), list(mended.values())
+            codes.extend(map(raw.__getitem__, chain.from_iterable(map(itemgetter(*columns), rows))))
+            all_lines.extend(lines)
+            if len(codes) > MAX_CELLS:
+                raise self.error(
+                    lines[-1], f"the votes fill more than the limit of {MAX_CELLS:,} cells."
+                )
+        if short == [self.open_line] and len(all_lines) > 1:
             raise self.error(
                 short[0], "the last row seems truncated. If it is whole, end it with a line break."
             )
-        return times, lines
+        texts = {"": Columns.BLANK}
+        cleaned = np.array([texts.setdefault(clean(cell), len(texts)) for cell in raw], np.int32)
+        return Columns(
+            list(texts), cleaned[np.asarray(codes)].reshape(-1, len(columns)), np.asarray(all_lines)
+        )
 
     @property
     def open_line(self) -> int | None:

@@ -2,33 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 
+import numpy as np
+
+from mlsets.arrays import Ints
 from mlsets.ballots import MAX_VOTES, Ballots, Collector
 from mlsets.errors import quote
-from mlsets.readers import headers
+from mlsets.readers import headers, pairs, rankings
 from mlsets.readers.layouts import find_plan
 from mlsets.readers.plan import Plan
-from mlsets.readers.sheet import Sheet, clean, is_blank, number
-
-_TIES = {
-    "tie",
-    "tied",
-    "draw",
-    "drawn",
-    "equal",
-    "same",
-    "both",
-    "neither",
-    "tie (bothbad)",
-    "both_bad",
-    "=",
-}
-
-Groups = Sequence[Sequence[str]]
-# From a row's cells and line to its vote, which is empty if it holds none.
-Parser = Callable[[list[str], int], Groups]
+from mlsets.readers.sheet import Columns, Sheet, is_blank, number
 
 
 def read(
@@ -40,24 +24,16 @@ def read(
         raise sheet.error(sheet.lines[-1], "there is a header and no votes. Is the file truncated?")
     counted = _count_column(sheet, plan)
     ragged = plan.layout == "orders" and max(counted, default=-1) < min(plan.columns)
-    times, lines = sheet.distinct(
+    table = sheet.columns(
         sheet.lines[plan.body], [*plan.columns, *counted], len(plan.header), ragged
     )
-
+    counts = _counts(sheet, table) if counted else np.ones(len(table.lines), np.int64)
     collector = Collector(source, plan.layout)
-    parse = _parser(sheet, plan, collector, list(times))
-    blank = []
-    for (row, repeats), line in zip(times.items(), lines, strict=True):
-        cells, known = list(map(clean, row)), len(collector.index)
-        count = cells.pop() if counted else "1"
-        if groups := parse(cells, line):
-            collector.add(
-                groups, repeats * _count(sheet, count, line) if counted else repeats, line
-            )
-        else:
-            blank.append((line, repeats))
-    if lines and lines[-1] == sheet.open_line:
-        _refuse_cut_name(sheet, list(map(str, collector.index)), known, cells[-1])
+    blank = (pairs if plan.layout == "pairs" else rankings).collect(
+        sheet, plan, table, counts, collector
+    )
+    if table.lines[-1] == sheet.open_line:
+        _refuse_cut_name(sheet, table, list(map(str, collector.index)))
     return collector.finish(
         notes=_notes(sheet, plan, counted, blank), warnings=_lookalikes(collector)
     )
@@ -74,6 +50,15 @@ def _count_column(sheet: Sheet, plan: Plan) -> list[int]:
         names = " and ".join(quote(plan.header[i]) for i in found)
         raise sheet.error(sheet.lines[plan.top], f"{names} both look like counts. Rename one.")
     return found
+
+
+def _counts(sheet: Sheet, table: Columns) -> Ints:
+    """The last column, as counts."""
+    codes, firsts = np.unique(table.codes[:, -1], return_index=True)
+    value = np.zeros(len(table.texts), np.int64)
+    for first, code in sorted(zip(firsts.tolist(), codes.tolist(), strict=True)):
+        value[code] = _count(sheet, table.texts[code], int(table.lines[first]))
+    return value[table.codes[:, -1]]
 
 
 def _count(sheet: Sheet, cell: str, line: int) -> int:
@@ -94,114 +79,20 @@ def _count(sheet: Sheet, cell: str, line: int) -> int:
     return int(count)
 
 
-def _parser(sheet: Sheet, plan: Plan, collector: Collector, rows: list[tuple[str, ...]]) -> Parser:
-    if plan.layout == "orders":
-        return lambda cells, line: [[cell] for cell in cells if cell]
-    if plan.layout == "pairs":
-        return _pairs_parser(sheet, plan, rows)
-    names = [plan.header[i] for i in plan.columns]
-    for i, name in zip(plan.columns, names, strict=True):
-        if not name or name in collector.index:
-            raise sheet.error(
-                sheet.lines[plan.top], f"column {i + 1} needs a name of its own, not {quote(name)}."
-            )
-        collector.declare(name, sheet.lines[plan.top])
-    return _ranks_parser(sheet, plan, names, rows)
-
-
-def _ranks_parser(
-    sheet: Sheet, plan: Plan, names: list[str], rows: list[tuple[str, ...]]
-) -> Parser:
-    sign = -1 if plan.layout == "ratings" else 1
-    # A 0 is the best rank if each vote has exactly one. Otherwise it may well mean unranked.
-    from_zero = all(
-        [number(clean(cell)) for cell in row[: len(names)]].count(0) == 1 for row in rows
-    )
-
-    def parse(cells: list[str], line: int) -> Groups:
-        ranked = []
-        for name, cell in zip(names, cells, strict=True):
-            if (value := number(cell)) is None:
-                if not is_blank(cell):
-                    raise sheet.error(line, f"{quote(cell)} under {quote(name)} is not a number.")
-            elif sign > 0 and value < (0 if from_zero else 1):
-                raise sheet.error(
-                    line, f"{cell} under {quote(name)} is no rank. Leave the unranked blank."
-                )
-            elif sign > 0 and value > len(plan.header):
-                raise sheet.error(
-                    line,
-                    f"{cell} under {quote(name)} is too large for a rank. "
-                    "Are these ratings, or totals?",
-                )
-            else:
-                ranked.append((sign * value, name))
-        return [
-            [name for _, name in tied] for _, tied in groupby(sorted(ranked), lambda item: item[0])
-        ]
-
-    return parse
-
-
-def _pairs_parser(sheet: Sheet, plan: Plan, rows: list[tuple[str, ...]]) -> Parser:
-    words = headers.side_words(*(plan.header[i] for i in plan.columns[:2]))
-    verdicts = {clean(row[2]) for row in rows} if len(plan.columns) == 3 else set()
-    side_of = {verdict: words.get(headers.key(verdict)) for verdict in verdicts}
-    decided = {verdict for verdict in verdicts if verdict and verdict.lower() not in _TIES}
-    # When alternatives are called `a` or `1`, only the whole column tells names from sides.
-    all_sides = all(side_of[verdict] is not None for verdict in decided)
-    all_names = not decided or all(
-        clean(row[2]) in map(clean, row[:2]) for row in rows if clean(row[2]) in decided
-    )
-
-    def parse(cells: list[str], line: int) -> Groups:
-        pair = cells[:2]
-        if not all(pair):
-            if any(cells):
-                raise sheet.error(
-                    line, "one side of this comparison is missing. Is the file truncated?"
-                )
-            return []
-        if len(cells) == 2:
-            return pair[:1], pair[1:]
-        verdict = cells[2]
-        side = side_of[verdict]
-        if verdict in pair:
-            if side not in (None, pair.index(verdict)) and all_sides == all_names:
-                raise sheet.error(
-                    line,
-                    f"the winner {quote(verdict)} may be a name or a side. "
-                    "Rename the columns of the sides.",
-                )
-            side = side if all_sides and side is not None else pair.index(verdict)
-        if side is not None:
-            return [pair[side]], [pair[1 - side]]
-        if verdict in decided:
-            raise sheet.error(
-                line,
-                f"the winner {quote(verdict)} is not {quote(pair[0])}, {quote(pair[1])}, left, "
-                "right or tie.",
-            )
-        if not verdict and line == sheet.open_line:
-            raise sheet.error(line, "the last row has no winner. Is the file truncated?")
-        return [pair] if verdict else []
-
-    return parse
-
-
-def _refuse_cut_name(sheet: Sheet, names: list[str], known: int, last: str) -> None:
+def _refuse_cut_name(sheet: Sheet, table: Columns, names: list[str]) -> None:
     """A file that stops inside a name would otherwise gain an alternative."""
-    if last in names[known:] and (
-        whole := [name for name in names[:known] if name.startswith(last)]
-    ):
-        raise sheet.error(
-            sheet.open_line,
-            f"the file seems truncated in the name {quote(whole[0])}. "
-            f"If {quote(last)} is meant, end the line with a line break.",
-        )
+    once = [table.texts[code] for code in table.codes[-1] if (table.codes == code).sum() == 1]
+    for last in once:
+        whole = [name for name in names if name.startswith(last) and name != last]
+        if last in names and whole and sheet.text.endswith(last):
+            raise sheet.error(
+                sheet.open_line,
+                f"the file seems truncated in the name {quote(whole[0])}. "
+                f"If {quote(last)} is meant, end the line with a line break.",
+            )
 
 
-def _notes(sheet: Sheet, plan: Plan, counted: list[int], blank: list[tuple[int, int]]) -> list[str]:
+def _notes(sheet: Sheet, plan: Plan, counted: list[int], blank: Ints) -> list[str]:
     def called(columns: Sequence[int]) -> str:
         shown = [
             quote(plan.header[i]) if plan.header[i] else f"column {i + 1}" for i in columns[:3]
@@ -225,11 +116,8 @@ def _notes(sheet: Sheet, plan: Plan, counted: list[int], blank: list[tuple[int, 
         notes.append(f"Columns not used: {called(unused)}.")
     if plan.top:
         notes.append(f"Skipped what stands above line {sheet.lines[plan.top]}, as a title.")
-    if blank:
-        rows = sum(repeats for _, repeats in blank)
-        notes.append(
-            f"Skipped {rows} row{'s' * (rows > 1)} with no vote, from line {blank[0][0]} on."
-        )
+    if rows := len(blank):
+        notes.append(f"Skipped {rows} row{'s' * (rows > 1)} with no vote, from line {blank[0]} on.")
     return notes
 
 

@@ -37,10 +37,10 @@ class Chain:
         """By sweep: each alternative's chance of being best, the top `depth`, the cost."""
         best = np.empty((sweeps, len(self.order)))
         tops, costs = np.empty((sweeps, depth), np.int64), np.empty(sweeps, np.int64)
-        power = metropolis.powers(log_gamma)
+        power = metropolis.powers(log_gamma, metropolis.largest_step(self.margin))
         for i, key in enumerate(draws.stream(self.key, self.sweeps, sweeps)[0]):
             self.cost += metropolis.walk(
-                self.margin, log_gamma, power, self.turns, key, 1, self.order, best[i]
+                self.margin, power, self.turns, key, 1, self.order, best[i]
             )
             tops[i], costs[i] = self.order[:depth], self.cost
         self.sweeps += sweeps

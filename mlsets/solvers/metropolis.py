@@ -7,26 +7,30 @@ alternative is best, given the order of the others. Its average estimates P(best
 with less noise than counting visits, and tells apart those that never reach the top.
 """
 
-import math
-
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.bounds import move
 from mlsets.solvers.draws import uniform
 from mlsets.solvers.jit import kernel, unsigned
 
-POWERS = 4096
+
+def powers(log_gamma: float, most: int) -> Floats:
+    """Two rows whose entries for the low and high bits of d multiply to gamma^d, d <= most."""
+    size = 1 << (most.bit_length() + 1) // 2
+    table = np.exp(np.outer([1, size], np.arange(size)) * log_gamma)
+    return np.where(table > 1e-150, table, 0)  # Arithmetic near underflow is very slow.
 
 
-def powers(log_gamma: float) -> Floats:
-    """gamma^d for small d."""
-    return np.exp(np.arange(POWERS) * log_gamma)
+def largest_step(margin: Ints) -> int:
+    """A bound on what moving one alternative can cost."""
+    return margin.shape[-1] * int(margin.max())
 
 
 @kernel
 def weigh_places(
-    margin: Ints, log_gamma: float, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
+    margin: Ints, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
 ) -> tuple[int, float]:
     """Set weight[i] in proportion to the chance of a at place i among the others.
 
@@ -41,13 +45,12 @@ def weigh_places(
             i += 1
             running += margin[a, unsigned(b)]
             cost[unsigned(i)], least = running, min(least, running)
-    total = 0.0
+    total, size = 0.0, power.shape[1]
     for i in range(len(order)):
         d = cost[i] - least
-        if d < POWERS or power[POWERS - 1] == 0:
-            weight[i] = power[unsigned(min(d, POWERS - 1))]
-        else:
-            weight[i] = math.exp(d * log_gamma)
+        weight[i] = (
+            power[0, unsigned(d & (size - 1))] * power[1, unsigned(d >> trailing_zeros(size))]
+        )
         total += weight[i]
     return place, total
 
@@ -55,7 +58,6 @@ def weigh_places(
 @kernel
 def walk(
     margin: Ints,
-    log_gamma: float,
     power: Floats,
     turns: Ints,
     key: np.uint64,
@@ -73,7 +75,7 @@ def walk(
     best.fill(0.0)
     for sweep in range(sweeps):
         for turn, a in enumerate(turns):
-            place, total = weigh_places(margin, log_gamma, power, order, a, cost, weight)
+            place, total = weigh_places(margin, power, order, a, cost, weight)
             best[a] += weight[0] / total / sweeps
             target, left = 0, uniform(key, sweep * m + turn) * total - weight[0]
             while left > 0 and target < m - 1:
@@ -91,9 +93,13 @@ def estimate_best(margin: Ints, log_gamma: float, steps: int, turns: Ints, keys:
     holds a random order for each trial, and `keys` two keys.
     """
     trials, m = turns.shape
-    sweeps, power, best = -(-steps // m), powers(log_gamma), np.empty((trials, m))
+    sweeps, power, best = (
+        -(-steps // m),
+        powers(log_gamma, largest_step(margin)),
+        np.empty((trials, m)),
+    )
     for t in range(trials):
         order = turns[t][np.argsort(-margin[t].sum(axis=1)[turns[t]], kind="stable")]
         for key, length in zip(keys[t], (sweeps // 10, sweeps - sweeps // 10), strict=True):
-            walk(margin[t], log_gamma, power, turns[t], key, length, order, best[t])
+            walk(margin[t], power, turns[t], key, length, order, best[t])
     return best
