@@ -41,4 +41,5 @@ def simulate(task: Task, totals: Totals, workers: Workers) -> Iterator[Totals]:
         # One quick trial says little about the next, so sizes grow at a bounded rate.
         size = max(1, min(int(BATCH_SECONDS / per_trial), task.largest_batch, 100 * size))
         each = max(1, min(int(ROUND_SECONDS / (size * per_trial)), ROUND_BATCHES))
+        del batches  # Or two rounds of scores would be held at once.
         yield totals

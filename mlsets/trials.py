@@ -14,7 +14,7 @@ from mlsets.solvers import draws
 from mlsets.votes import Question
 
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
-BATCH_CELLS = 200_000
+BATCH_CELLS = 100_000
 
 
 @dataclass(frozen=True)

@@ -214,14 +214,12 @@ def _difference_panel(axes: Axes, rows: list[Row], x: str, looks: Looks) -> None
     # Linear where the best rules are, logarithmic beyond, so that a far one hides nothing.
     if max(abs(row.diff or 0) for row in rows) > 0.05:
         axes.set_yscale("symlog", linthresh=2, linscale=1)
-        axes.yaxis.set_major_locator(
-            FixedLocator([-50, -20, -10, -5, -2, -1, 0, 1, 2, 5, 10, 20, 50])
-        )
+        axes.yaxis.set_major_locator(FixedLocator([-60, -20, -5, -2, -1, 0, 1, 2, 5, 20, 60]))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.yaxis.set_minor_locator(NullLocator())
         unit = "points; log past \N{PLUS-MINUS SIGN}2"
     _series(axes, rows, x, looks, diff=True)
-    axes.set_ylabel(f"Lead over {style.label(rows[0].baseline)}\n({unit})", fontsize=9)
+    axes.set_ylabel(f"Lead over\n{style.label(rows[0].baseline)}\n({unit})", fontsize=9)
 
 
 def _x_axis(axes: Axes, x: str, values: list[float]) -> None:

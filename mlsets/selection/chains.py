@@ -7,6 +7,7 @@ from joblib import Parallel, delayed
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers import draws, metropolis
+from mlsets.solvers.powers import powers
 
 CHAINS = 4
 # Student's t for 95% and the 2 * CHAINS half-chains that errors are taken from.
@@ -17,8 +18,8 @@ CLOSE = 0.01
 
 
 def affordable_sweeps(m: int) -> int:
-    """A sweep costs m^2, and a chain gets a second or two."""
-    return 10 * int(np.clip(20_000_000 // m**2, 4, 500))
+    """A sweep costs m^2, and a chain gets about a second."""
+    return 10 * int(np.clip(8_000_000 // m**2, 4, 500))
 
 
 class Chain:
@@ -37,7 +38,7 @@ class Chain:
         """By sweep: each alternative's chance of being best, the top `depth`, the cost."""
         best = np.empty((sweeps, len(self.order)))
         tops, costs = np.empty((sweeps, depth), np.int64), np.empty(sweeps, np.int64)
-        power = metropolis.powers(log_gamma, metropolis.largest_step(self.margin))
+        power = powers(self.margin, log_gamma)
         for i, key in enumerate(draws.stream(self.key, self.sweeps, sweeps)[0]):
             self.cost += metropolis.walk(
                 self.margin, power, self.turns, key, 1, self.order, best[i]

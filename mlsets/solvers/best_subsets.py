@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 from mlsets.solvers.posterior import log_prefix, log_top_set, tables
 from mlsets.solvers.subsets import costs_against, fill_cuts, fill_scaled
 from mlsets.solvers.weights import fill_weights
@@ -21,7 +21,7 @@ TIE = 1e-12
 Work = tuple[Ints, Floats, Floats, Floats]
 
 
-@kernel
+@inner
 def tag_of(tags: Keys, s: int) -> np.uint64:
     """The tag of a set: the XOR of its members' tags."""
     tag = np.uint64(0)
@@ -31,7 +31,7 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
     return tag
 
 
-@kernel
+@inner
 def winners(value: Floats, count: Floats, tags: Keys) -> Ints:
     """For each size, a set of highest value, with ties drawn in proportion to count."""
     sizes = len(tags) + 1
@@ -54,7 +54,7 @@ def winners(value: Floats, count: Floats, tags: Keys) -> Ints:
     return winner
 
 
-@kernel
+@inner
 def unwind(against: Ints, least: Ints, count: Floats, tags: Keys, s: int, pick: Ints) -> None:
     """Write into `pick` a uniformly drawn best order of S, from its last place up."""
     for i in range(len(pick) - 1, -1, -1):
@@ -73,14 +73,14 @@ def unwind(against: Ints, least: Ints, count: Floats, tags: Keys, s: int, pick: 
         s ^= 1 << pick[i]
 
 
-@kernel
+@inner
 def value_sets(scale: Ints, z: Floats, log_gamma: float, cut: Ints, value: Floats) -> None:
     """value[S] = log P(top set = S)."""
     for s in range(len(value)):
         value[s] = log_top_set(scale, z, log_gamma, s, cut[s])
 
 
-@kernel
+@inner
 def value_prefixes(
     scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, value: Floats
 ) -> None:
@@ -89,7 +89,7 @@ def value_prefixes(
         value[s] = log_prefix(scale, z, log_gamma, s, least[s] + cut[s])
 
 
-@kernel
+@inner
 def value_scores(against: Ints, cut: Ints, least: Ints, value: Floats) -> None:
     """value[S] = the score of a best order of S: its net wins plus its inner margins.
 

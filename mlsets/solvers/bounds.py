@@ -3,11 +3,11 @@
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.solvers.jit import kernel, unsigned
+from mlsets.solvers.jit import inner, unsigned
 from mlsets.solvers.subsets import costs_against
 
 
-@kernel
+@inner
 def move(order: Ints, source: int, target: int) -> None:
     """Move one alternative to another place, shifting those in between."""
     a = order[source]
@@ -18,7 +18,7 @@ def move(order: Ints, source: int, target: int) -> None:
     order[target] = a
 
 
-@kernel
+@inner
 def best_place(margin: Ints, order: Ints, size: int, i: int) -> int:
     """Where in order[:size] its entry i costs least; i itself unless another is better."""
     a, best, most = order[i], i, 0
@@ -35,7 +35,7 @@ def best_place(margin: Ints, order: Ints, size: int, i: int) -> int:
     return best
 
 
-@kernel
+@inner
 def local_optimum(margin: Ints) -> Ints:
     """A ranking that no move of a single alternative improves."""
     m = len(margin)
@@ -54,7 +54,7 @@ def local_optimum(margin: Ints) -> Ints:
     return order
 
 
-@kernel
+@inner
 def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
     """Share the margins out among majority cycles of length three, greedily.
 
@@ -84,7 +84,7 @@ def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
     return spare, cycles, rows
 
 
-@kernel
+@inner
 def excess(spare: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
     """What placing a next costs beyond the lower bound of `pack_cycles`.
 

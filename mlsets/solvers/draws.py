@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Keys
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 
 
-@kernel
+@inner
 def bits(key: np.uint64, i: int) -> np.uint64:
     """Output i, counted from 0, of the generator seeded with `key`."""
     x = key + np.uint64(i + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -23,7 +23,7 @@ def bits(key: np.uint64, i: int) -> np.uint64:
     return x ^ (x >> np.uint64(31))
 
 
-@kernel
+@inner
 def uniform(key: np.uint64, i: int) -> float:
     """Output i as a number strictly between 0 and 1."""
     return (float(bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
@@ -44,7 +44,7 @@ def uniforms(keys: Keys, count: int) -> Floats:
     return ((stream(keys, 0, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@kernel
+@inner
 def lot(tag: np.uint64, count: float) -> float:
     """The draw of a tied set that stands for `count` optima; the lowest lot wins.
 

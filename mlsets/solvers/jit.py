@@ -10,6 +10,7 @@ from typing import TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 from tqdm import tqdm
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -31,6 +32,11 @@ def kernel(function: F) -> F:
     with suppress(RuntimeError):  # With no writable folder, each process compiles anew.
         compiled.enable_caching()
     return cast(F, compiled)
+
+
+def inner(function: F) -> F:
+    """Like `kernel`, for what only kernels call. With no way in from Python, it compiles sooner."""
+    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 class _Notice(event.Listener):

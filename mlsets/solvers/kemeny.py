@@ -13,7 +13,7 @@ import numpy as np
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.bounds import excess, local_optimum, pack_cycles
 from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 
 # Every subset of 20 alternatives fits, so up to m = 20 the search always finishes.
 MAX_STATES = 1 << 20
@@ -31,7 +31,7 @@ STATE = np.dtype(
 )
 
 
-@kernel
+@inner
 def unpack(margin: Ints, states: np.ndarray, s: int, placed: Ints, lead: Ints, rise: Ints) -> None:
     """Describe state s: who is placed, each a's margin over them, and a's best gain.
 
@@ -48,7 +48,7 @@ def unpack(margin: Ints, states: np.ndarray, s: int, placed: Ints, lead: Ints, r
         s = states[s]["parent"]
 
 
-@kernel
+@inner
 def find_slot(
     states: np.ndarray, slots: np.ndarray, layer: int, tag: np.uint64, placed: Ints, a: int
 ) -> int:
@@ -68,7 +68,7 @@ def find_slot(
     return slot
 
 
-@kernel
+@inner
 def offer(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
     """Let state s be reached from `parent` by placing a, at the given total cost."""
     state, source = states[s], states[parent]
@@ -81,7 +81,7 @@ def offer(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
             state["lot"], state["parent"], state["last"] = draw, parent, a
 
 
-@kernel
+@inner
 def search(margin: Ints, tags: Keys, states: np.ndarray) -> int:
     """Fill `states`, the full set last. Returns how many, or 0 if they do not fit."""
     m = len(margin)
@@ -128,7 +128,7 @@ def search(margin: Ints, tags: Keys, states: np.ndarray) -> int:
     return used
 
 
-@kernel
+@inner
 def read_out(states: np.ndarray, s: int, order: Ints) -> float:
     """Write the order kept for state s, and return how many it was drawn from.
 

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 
 # Voters are drawn side by side so that the loops vectorise, in blocks to bound memory.
 BLOCK = 256
 
 
-@kernel
+@inner
 def insert_all(
     key: np.uint64, first: int, voters: int, log_gamma: float, place: NDArray[np.int16]
 ) -> None:
@@ -55,7 +55,7 @@ def full_orders(
                     wins[t, truth[t, j], truth[t, i]] += voters - ahead
 
 
-@kernel
+@inner
 def choose_sorted(key: np.uint64, voter: int, m: int, chosen: Ints) -> None:
     """Fill `chosen` with a uniformly drawn subset of range(m), in rising order."""
     for size in range(len(chosen)):

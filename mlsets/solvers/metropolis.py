@@ -8,27 +8,15 @@ with less noise than counting visits, and tells apart those that never reach the
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.bounds import move
 from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import kernel, unsigned
+from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.powers import gamma_to, powers
 
 
-def powers(log_gamma: float, most: int) -> Floats:
-    """Two rows whose entries for the low and high bits of d multiply to gamma^d, d <= most."""
-    size = 1 << (most.bit_length() + 1) // 2
-    table = np.exp(np.outer([1, size], np.arange(size)) * log_gamma)
-    return np.where(table > 1e-150, table, 0)  # Arithmetic near underflow is very slow.
-
-
-def largest_step(margin: Ints) -> int:
-    """A bound on what moving one alternative can cost."""
-    return margin.shape[-1] * int(margin.max())
-
-
-@kernel
+@inner
 def weigh_places(
     margin: Ints, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
 ) -> tuple[int, float]:
@@ -45,12 +33,9 @@ def weigh_places(
             i += 1
             running += margin[a, unsigned(b)]
             cost[unsigned(i)], least = running, min(least, running)
-    total, size = 0.0, power.shape[1]
+    total = 0.0
     for i in range(len(order)):
-        d = cost[i] - least
-        weight[i] = (
-            power[0, unsigned(d & (size - 1))] * power[1, unsigned(d >> trailing_zeros(size))]
-        )
+        weight[i] = gamma_to(power, cost[i] - least)
         total += weight[i]
     return place, total
 
@@ -93,12 +78,9 @@ def estimate_best(margin: Ints, log_gamma: float, steps: int, turns: Ints, keys:
     holds a random order for each trial, and `keys` two keys.
     """
     trials, m = turns.shape
-    sweeps, power, best = (
-        -(-steps // m),
-        powers(log_gamma, largest_step(margin)),
-        np.empty((trials, m)),
-    )
+    sweeps, best = -(-steps // m), np.empty((trials, m))
     for t in range(trials):
+        power = powers(margin[t], log_gamma)
         order = turns[t][np.argsort(-margin[t].sum(axis=1)[turns[t]], kind="stable")]
         for key, length in zip(keys[t], (sweeps // 10, sweeps - sweeps // 10), strict=True):
             walk(margin[t], power, turns[t], key, length, order, best[t])

@@ -13,21 +13,21 @@ import threading
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 from mlsets.solvers.subsets import costs_against
 from mlsets.solvers.weights import fill_weights
 
 _thread = threading.local()
 
 
-@kernel
+@inner
 def log_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> float:
     """Log probability of one order of S on top, given its cost plus cut(S)."""
     rest = len(z) - 1 - s
     return math.log(z[rest] / z[-1]) + log_gamma * (cost + scale[rest] - scale[-1])
 
 
-@kernel
+@inner
 def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> float:
     """Log probability that S is on top in any order."""
     rest = len(z) - 1 - s
@@ -35,7 +35,7 @@ def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> f
     return math.log(z[s] * z[rest] / z[-1]) + log_gamma * exponent
 
 
-@kernel
+@inner
 def cost_before(against: Ints, a: int, placed: int) -> int:
     """c(a, A - placed)."""
     cost = 0
@@ -44,7 +44,7 @@ def cost_before(against: Ints, a: int, placed: int) -> int:
     return cost
 
 
-@kernel
+@inner
 def fill_log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
     """out[a] = log P(best = a), leaving the tables filled."""
     fill_weights(against, log_gamma, scale, z)
@@ -58,7 +58,7 @@ def _log_best(margin: Ints, log_gamma: float, scale: Ints, z: Floats, out: Float
         fill_log_best(costs_against(margin[t]), log_gamma, scale, z, out[t])
 
 
-@kernel
+@inner
 def log_pick(
     against: Ints, scale: Ints, z: Floats, log_gamma: float, pick: Ints, ordered: bool
 ) -> float:

@@ -4,15 +4,12 @@ Throughout, against[a, b] = max(margin[b, a], 0) is the cost of putting a before
 and c(a, T) is the sum of against[a, b] over b in T.
 """
 
-import math
-
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel, unsigned
-
-POWERS = 64
+from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.powers import gamma_to, powers
 
 
 @kernel
@@ -25,7 +22,7 @@ def costs_against(margin: Ints) -> Ints:
     return against
 
 
-@kernel
+@inner
 def row_sums(matrix: Ints, first: int, last: int) -> Ints:
     """sums[a, T] = sum of matrix[a, first + b] over b in T, for columns first to last."""
     sums = np.empty((len(matrix), 1 << (last - first)), np.int64)
@@ -37,14 +34,14 @@ def row_sums(matrix: Ints, first: int, last: int) -> Ints:
     return sums
 
 
-@kernel
+@inner
 def split_sums(matrix: Ints) -> tuple[Ints, Ints, int]:
     """`row_sums` of the low and of the high columns, and how many are low."""
     low = len(matrix) // 2
     return row_sums(matrix, 0, low), row_sums(matrix, low, len(matrix)), low
 
 
-@kernel
+@inner
 def fill_cuts(against: Ints, cut: Ints) -> None:
     """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest."""
     m = len(against)
@@ -75,9 +72,7 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
     """
     m = len(against)
     lows, highs, low = split_sums(against)
-    power = np.empty(POWERS + 1)
-    for d in range(POWERS + 1):
-        power[d] = math.exp(d * log_gamma) if d else 1.0
+    power = powers(against, log_gamma)
     through = np.empty(m, np.int64)
     cost[0], z[0] = 0, 1.0
     for s in range(1, 1 << m):
@@ -95,9 +90,5 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
         while rest:
             a = trailing_zeros(rest)
             rest &= rest - 1
-            d = through[unsigned(a)] - least
-            if power[POWERS] > 0 and d > POWERS:
-                total += math.exp(d * log_gamma) * z[unsigned(s ^ (1 << a))]
-            else:
-                total += power[unsigned(min(d, POWERS))] * z[unsigned(s ^ (1 << a))]
+            total += gamma_to(power, through[unsigned(a)] - least) * z[unsigned(s ^ (1 << a))]
         cost[s], z[s] = least, total

@@ -8,7 +8,7 @@ import numpy as np
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.jit import inner, kernel
 from mlsets.solvers.kemeny import best_order
 
 # In steps of the innermost loops: a few seconds.
@@ -36,7 +36,7 @@ def contenders(margin: Ints, k: int) -> tuple[Ints, Ints]:
         kept = kept[stays]
 
 
-@kernel
+@inner
 def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
     """The most that `left` more contenders, from `first` on, can add to a set's score.
 
@@ -57,7 +57,7 @@ def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
     return total // 2
 
 
-@kernel
+@inner
 def order_set(margin: Ints, tags: Keys, members: Ints, order: Ints) -> tuple[int, float, int]:
     """Draw a best order of `members`, as indices into it.
 

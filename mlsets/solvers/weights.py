@@ -13,7 +13,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel, unsigned
+from mlsets.solvers.jit import inner, kernel, unsigned
 from mlsets.solvers.subsets import fill_scaled
 
 LOW_BITS = 8
@@ -22,7 +22,7 @@ LOW_BITS = 8
 FLOOR = 1e-250
 
 
-@kernel
+@inner
 def factors(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
     """table[a, T] = gamma^c(a, T), for the subsets T of alternatives first to last."""
     table = np.empty((len(against), 1 << (last - first)))
@@ -36,7 +36,7 @@ def factors(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
     return table
 
 
-@kernel
+@inner
 def finish_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
     """Add the terms in which a low alternative comes first.
 
