@@ -4,12 +4,18 @@ FLAGS ?=
 BIN := .venv/bin
 FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
 
-.PHONY: figures test lint bench
+.PHONY: figures reproduction test lint bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES:%=configs/%.yaml) $(FLAGS)
 	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES)))
 	$(BIN)/mlsets plot results/fig6.csv --log
+
+reproduction: .venv/installed
+	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)
+	$(BIN)/mlsets plot results/section6/crossover.csv --x p --diff
+	$(BIN)/mlsets plot results/fig1.csv --diff --out docs
+	$(BIN)/python scripts/verdict.py
 
 test: .venv/installed-dev
 	$(BIN)/pytest

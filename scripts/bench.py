@@ -10,41 +10,21 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from itertools import combinations, count
 from pathlib import Path
 from typing import Any
 
 import baseline
+import bench_select
 import numpy as np
 import yaml
+from measuring import missed, report, seconds
 
 import mlsets
 from mlsets.solvers import kemeny
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 TURNS = 5
-
-missed: list[str] = []
-
-
-def report(
-    what: str, value: float, unit: str, least: float = 0, most: float = np.inf, note: str = ""
-) -> None:
-    target = " and ".join([f">= {least:g}"] * (least > 0) + [f"<= {most:g}"] * (most < np.inf))
-    met = least <= value <= most
-    if not met:
-        missed.append(what)
-    print(
-        f"{what:<44}{value:>8.2f} {unit:<3}{'ok' if met else 'MISSED':<7}({target})  {note}",
-        flush=True,
-    )
-
-
-def seconds(work: Callable[..., object], *args: Any, **kwargs: Any) -> float:
-    start = time.perf_counter()
-    work(*args, **kwargs)
-    return time.perf_counter() - start
 
 
 def figure(number: int, without: str = "") -> dict[str, Any]:
@@ -146,6 +126,6 @@ def compiling() -> None:
 
 
 if __name__ == "__main__":
-    for measure in (one_core, two_cores, compiling, growth):
+    for measure in (one_core, two_cores, compiling, growth, bench_select.measure):
         measure()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
