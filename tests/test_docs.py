@@ -1,0 +1,57 @@
+"""The docs say what the product does."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from conftest import ROOT, cli
+
+import mlsets
+from mlsets import results
+from mlsets.config.resolve import KEYS
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
+
+
+def test_the_python_example_runs():
+    exec(blocks("docs/python.md", "python")[0], found := {})
+    assert mlsets.read_results("build/experiment.csv") == found["rows"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/select.md"])
+def test_the_output_shown_is_the_real_one(page):
+    shutil.copytree(ROOT / "configs", "configs")
+    command, shown = blocks(page, "console")[0].split("\n", 1)
+    assert cli(*shlex.split(command.split("|")[0])[2:]).stdout.endswith(shown)
+
+
+def test_the_verdict_is_that_of_the_saved_results():
+    page = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
+    assert runpy.run_path(str(ROOT / "scripts/verdict.py"))["updated"](page) == page
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [("configs", KEYS), ("results", results.COLUMNS), ("python", mlsets.Selection.__annotations__)],
+)
+def test_every_key_column_and_field_is_described(page, names):
+    text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+    assert [name for name in names if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
