@@ -25,7 +25,7 @@ _GO_ON = "When the cluster is back, go on with --resume."
 
 
 class _Backend(DaskDistributedBackend):
-    """joblib's backend, with two habits changed."""
+    """joblib's backend, made to report what it would wait for or work around."""
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         # Told that there is one thread, joblib would run everything on this machine.
@@ -35,7 +35,17 @@ class _Backend(DaskDistributedBackend):
         # joblib is not called back, and waits forever, when Dask itself fails a task.
         future: Future = super().submit(func, callback)
         future.add_done_callback(lambda f: callback(f.exception()) if f.exception() else None)
+        self.client.loop.add_callback(self._watch, future)
         return future
+
+    def _watch(self, future: Future) -> None:
+        """Fail a batch that was sent just as the scheduler went, as nothing else will."""
+        if future.done():
+            return
+        if self.client.status == "running":
+            self.client.loop.call_later(0.5, self._watch, future)
+        else:
+            future.set_exception(ConnectionError("the scheduler is gone"))
 
     def retrieve_result_callback(self, out: object) -> Any:
         if isinstance(out, BaseException) and not isinstance(out, InputError):
@@ -60,8 +70,6 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
         )
     from distributed import Client
 
-    # Dask would log, as tracebacks, the failures that are reported below.
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:
@@ -69,7 +77,7 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
             f"--scheduler: cannot reach {address} ({error}). Check the address, and that "
             "`dask scheduler` runs there."
         ) from None
-    with closing(client):
+    with _without_dask_logs(), closing(client):
         _check_workers(client, address)
         backend = _Backend(client=client)
         parallel = Parallel(
@@ -85,6 +93,20 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
                 return backend.effective_n_jobs(-1)
 
         yield Workers(run, count)
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """Dask would log, as tracebacks, the failures that are reported here."""
+    loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado.application"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 @contextmanager

@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 from conftest import COMMAND, cli, refused, wait_until, write_config
 from distributed import Client
+from joblib import delayed
 
-from mlsets import cluster
+from mlsets import InputError, cluster
 
 # Leaves a trace of the process it ran in, and waits while the file `hold` exists.
 PLUGIN = """
@@ -153,6 +154,17 @@ def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     )
     monkeypatch.syspath_prepend(Path.cwd())
     refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "the cluster lost a batch")
+
+
+def test_the_scheduler_goes_between_rounds(dask):
+    dask.workers(1)
+    with cluster.connect(dask.address, None) as workers:
+        assert workers.run([delayed(abs)(-1)]) == [1]
+        dask.scheduler.kill()
+        dask.scheduler.wait()
+        for _ in range(3):
+            with pytest.raises(InputError, match="--resume"):
+                workers.run([delayed(abs)(-1)])
 
 
 def test_an_unreachable_scheduler():
