@@ -45,6 +45,11 @@ def test_the_wait_for_the_compiler_is_explained_once(tmp_path):
     assert [process("run", config, env=env).stderr.count("Compiling") for _ in range(2)] == [1, 0]
 
 
+def test_a_failure_of_the_system_is_a_message(monkeypatch):
+    monkeypatch.setattr("mlsets.rules.kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
+    refused(cli("run", write_config()), "Error: [Errno 2]", "no/such/cache")
+
+
 def test_quiet_prints_nothing():
     result = cli("run", write_config(), "--quiet", "--out", "a/b", "--seed", "3", "--jobs", "1")
     assert (result.exit_code, result.output) == (0, "")

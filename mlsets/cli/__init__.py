@@ -31,7 +31,9 @@ class _Commands(click.Group):
                 stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
-        except InputError as error:
+        except BrokenPipeError:
+            raise  # Click ends quietly when the reader of a pipe has had enough.
+        except (InputError, OSError) as error:  # Such as a disk too full for Numba's cache.
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
         except KeyboardInterrupt:
