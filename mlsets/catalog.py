@@ -72,8 +72,7 @@ def by_name(entries: tuple[Entry, ...]) -> dict[str, Entry]:
 
 def canonical(name: str, entries: tuple[Entry, ...] = RULES) -> str:
     """The main name behind an alias. A plugin's name is its own."""
-    entry = by_name(entries).get(name)
-    return entry.name if entry else name
+    return next((entry.name for entry in entries if name in entry.aliases), name)
 
 
 def obstacle(rule: str, m: int, objective: int, k: int) -> str | None:

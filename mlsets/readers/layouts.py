@@ -21,10 +21,9 @@ def find_plan(sheet: Sheet, layout: str | None, columns: str | Sequence[str | in
     chosen = [i for item in wanted for i in positions(sheet, top, header, item)]
     if len(set(chosen)) < len(chosen) or len(chosen) == 1:
         raise sheet.error(None, "--columns needs two or more columns, each of them once.")
+    counted = headers.count_columns(header)
     free = [
-        i
-        for i, cell in enumerate(header)
-        if not headers.is_bystander(cell) and i not in headers.count_columns(header)
+        i for i, cell in enumerate(header) if not headers.is_bystander(cell) and i not in counted
     ]
     numeric = [i for i in chosen or free if is_numeric(sheet.rows[body:], i)]
     filled = [i for i in numeric if any(cells_of(sheet.rows[body:], i))]

@@ -167,6 +167,7 @@ class Sheet:
         short: list[int] | None,
     ) -> Iterator[tuple[int, list[str]]]:
         """The rows that are not empty, checked one by one. Short ones are noted or refused."""
+        last = max(columns)
         for line, row in zip(lines, rows, strict=True):
             if not "".join(row).strip():
                 continue
@@ -176,7 +177,7 @@ class Sheet:
                     f"this row has {len(row)} cells, and the table {width}. "
                     f"Put quotes around a cell that holds a {self.delimiter!r}.",
                 )
-            if len(row) <= max(columns):
+            if len(row) <= last:
                 if short is None:
                     raise self.error(
                         line, f"this row is truncated: it has {len(row)} of {width} cells."
