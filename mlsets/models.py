@@ -60,6 +60,6 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     voters = draws.uniforms(keys, setting.n) * data.ballots.counts.sum()
     votes = count_voters(data.ballots, voters.astype(np.int64))
     # old[t, a] is the file's alternative that is called a in trial t.
-    old, trial = np.argsort(data.true_place)[np.argsort(truth)], np.arange(len(truth))[:, None]
+    old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     return tally(votes.wins[trial[:, None], old[:, :, None], old[:, None, :]], places)

@@ -35,8 +35,7 @@ class Plugin:
     @property
     def entry(self) -> catalog.Entry:
         # Whether there are full rankings shows only when it runs, so nothing is barred yet.
-        summary = (inspect.getdoc(self.function) or "").partition("\n")[0]
-        return catalog.Entry(self.name, summary, rankings=self.kind == "model")
+        return catalog.Entry(self.name, "", rankings=self.kind == "model")
 
     def error(self, problem: str, cause: Exception | None = None) -> InputError:
         code = self.function.__code__

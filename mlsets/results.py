@@ -10,7 +10,7 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at, printable, quote
-from mlsets.files import StrPath, read_text
+from mlsets.files import StrPath, read_text, without_thousands
 
 FORMAT = 1
 MAX_BYTES = 100_000_000
@@ -207,11 +207,8 @@ def _number(least: float, most: float) -> Callable[[str], float]:
 
 def _whole(most: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        # Counts have no decimals, so three digits after a separator are thousands.
-        if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", text):
-            text = re.sub(r"\D", "", text)
         try:
-            value = float(text.replace(",", "."))
+            value = float(without_thousands(text).replace(",", "."))
         except ValueError:
             value = math.nan
         if not (1 <= value <= most and value.is_integer()):

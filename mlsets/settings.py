@@ -13,11 +13,11 @@ MH_SWEEPS = 200
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Real votes, and true_place[a], where each alternative really stands."""
+    """Real votes, and their alternatives in the true order."""
 
     name: str
     ballots: Ballots
-    true_place: Ints
+    truth: Ints
     digest: str
 
 

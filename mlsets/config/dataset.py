@@ -47,7 +47,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
     digest = hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
     data = Dataset(
-        path.name, ballots, np.argsort([ballots.names.index(name) for name in truth]), digest
+        path.name, ballots, np.array([ballots.names.index(name) for name in truth]), digest
     )
     found = {"votes": str(path), "truth": truth, "data": data, "m": (m,), **options}
     return found if "p" in fields else found | {"p": (_likeliest_p(ballots),)}

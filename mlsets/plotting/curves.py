@@ -53,9 +53,10 @@ def plot(
         log: Use a logarithmic accuracy axis.
         diff: Add each rule's paired difference from the baseline under the curves.
     """
-    is_file = isinstance(results, str | os.PathLike)
-    source = results if is_file else "results"
-    rows = read_results(results) if isinstance(results, str | os.PathLike) else list(results)
+    if isinstance(results, str | os.PathLike):
+        source, rows = str(results), read_results(results)
+    else:
+        source, rows = "results", list(results)
     rows = _filtered(rows, where or {}, source)
     x = x or _default_axis(rows)
     if x not in X_LABELS:

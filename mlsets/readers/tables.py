@@ -9,6 +9,7 @@ import numpy as np
 from mlsets.arrays import Ints
 from mlsets.ballots import MAX_VOTES, Ballots, Collector
 from mlsets.errors import quote
+from mlsets.files import without_thousands
 from mlsets.readers import headers, pairs, rankings
 from mlsets.readers.layouts import find_plan
 from mlsets.readers.plan import Plan
@@ -62,14 +63,12 @@ def _counts(sheet: Sheet, table: Columns) -> Ints:
 
 
 def _count(sheet: Sheet, cell: str, line: int) -> int:
-    # Counts have no decimals, so groups of three digits are thousands; but 2.000 may be 2.
+    # People write weights too, so 2.000 may be 2.
     if re.fullmatch(r"[1-9]\d{0,2}([,.]\d{3})", cell):
         raise sheet.error(
             line, f"the count {cell} may hold thousands or decimals. Write it in plain digits."
         )
-    count = number(
-        re.sub(r"\D", "", cell) if re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", cell) else cell
-    )
+    count = number(without_thousands(cell))
     if count is not None and count < 0:
         raise sheet.error(line, f"the count {cell} is negative.")
     if count is None or count > MAX_VOTES or count != int(count):

@@ -64,14 +64,13 @@ class Selection:
 
     def __str__(self) -> str:
         m, k = len(self.alternatives), len(self.selected)
+        kind = "exact" if self.exact else "MCMC estimates, with 95% errors"
         lines = [
             f"Read {self.source} as {self.layout}: {m} alternative{'s' * (m > 1)}, {self.votes} "
             f"vote{'s' * (self.votes > 1)}.",
             *(f"  {note}" for note in self.notes),
             f"Rule: {self.rule}" + (f" ({METHODS[self.rule]})." if self.rule in METHODS else "."),
-            f"Probabilities: {'exact' if self.exact else 'MCMC estimates, with 95% errors'} given "
-            "p "
-            f"= {self.p:.6g} ({self.p_source}).",
+            f"Probabilities: {kind} given p = {self.p:.6g} ({self.p_source}).",
             "",
             *self._table(),
             "",
