@@ -63,7 +63,7 @@ def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Vo
 def _call(plugin: Plugin, hint: str, *args: Any, **kwargs: Any) -> np.ndarray:
     try:
         return np.asarray(plugin(*args, **kwargs))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         hint = hint if "NoneType" in str(error) else ""
         raise plugin.error(f"failed{hint}: {type(error).__name__}: {error}", error) from error
 

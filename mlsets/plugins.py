@@ -37,7 +37,7 @@ class Plugin:
         # Whether there are full rankings shows only when it runs, so nothing is barred yet.
         return catalog.Entry(self.name, "", rankings=self.kind == "model")
 
-    def error(self, problem: str, cause: Exception | None = None) -> InputError:
+    def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
         return at(self.file, line or code.co_firstlineno, f"the {self.kind} {self.name} {problem}")
@@ -109,7 +109,7 @@ def _load(path: StrPath) -> list[Plugin]:
         raise
     except SyntaxError as error:
         raise at(path, error.lineno, f"this is not valid Python: {error.msg}.") from error
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise at(path, _last_line(error, str(path)), f"{type(error).__name__}: {error}") from error
     finally:
         sys.modules.pop(module.__name__, None)
@@ -123,6 +123,6 @@ def _load(path: StrPath) -> list[Plugin]:
     return [replace(plugin, digest=hashlib.sha256(source).hexdigest()) for plugin in found]
 
 
-def _last_line(error: Exception, filename: str) -> int | None:
+def _last_line(error: BaseException, filename: str) -> int | None:
     frames = traceback.extract_tb(error.__traceback__)
     return next((frame.lineno for frame in reversed(frames) if frame.filename == filename), None)

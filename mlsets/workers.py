@@ -1,6 +1,5 @@
 """Where batches run: threads, processes or a Dask cluster, all through joblib."""
 
-import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 
 from joblib import Parallel, cpu_count
 
+from mlsets import processes
 from mlsets.errors import InputError
 
 MAX_JOBS = 1024
@@ -18,11 +18,6 @@ MAX_JOBS = 1024
 class Workers:
     run: Callable[[list[Any]], list[Any]]  # From delayed calls to their results, in order.
     count: Callable[[], int]  # A cluster may grow and shrink.
-
-
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process; the parent alone deals with it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 @contextmanager
@@ -37,9 +32,7 @@ def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
         if jobs == 1 or not python_code:
             yield Workers(threads, lambda: jobs)
             return
-        with Parallel(
-            jobs, backend="loky", batch_size=1, initializer=_ignore_interrupts
-        ) as processes:
+        with processes.pool(jobs) as elsewhere:
             # The first round stays here, so that kernels compile once and in the user's sight.
-            pools = chain([threads], repeat(processes))
+            pools = chain([threads], repeat(elsewhere))
             yield Workers(lambda calls: next(pools)(calls), lambda: jobs)

@@ -1,6 +1,10 @@
+import os
+import shlex
+import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -57,6 +61,34 @@ def refused(result, *phrases):
     assert result.exit_code == 2, result.output
     for phrase in phrases:
         assert phrase in result.stderr
+
+
+def assert_stops(run, number):
+    """A run from `start` ends on a signal, with its workers, and says only how to go on."""
+    _, errors = run.communicate(timeout=120)
+    again = shlex.join(["mlsets", *run.args[len(COMMAND) :], "--resume"])
+    assert errors == f"\nStopped. To go on from the saved progress:\n  {again}\n", errors
+    assert run.returncode == 128 + number
+
+
+@pytest.fixture
+def start():
+    """Starts endless runs, each in a process group of its own, as a shell would."""
+    started = []
+
+    def begin(*args):
+        command = [*COMMAND, "run", *map(str, args), "--iterations", "1e9", "--quiet"]
+        started.append(
+            subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+        )
+        return started[-1]
+
+    yield begin
+    for run in started:
+        if not run.stderr.closed:
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+            run.communicate()
 
 
 @pytest.fixture(autouse=True)

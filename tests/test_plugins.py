@@ -99,6 +99,8 @@ MODEL = "import mlsets\n@mlsets.model\ndef mine(m, n, p, rng):\n    return "
     [
         ("def mine(:", "line 1: this is not valid Python"),
         ("\nimport nothing_here", "line 2: ModuleNotFoundError"),
+        ("import sys\nsys.exit(0)", "line 2: SystemExit"),
+        (RULE + "__import__('sys').exit(0)", "line 4: the rule mine failed: SystemExit"),
         ("x = 1", "defines no rule or model"),
         (RULE + "1 / 0", "line 4: the rule mine failed: ZeroDivisionError"),
         (RULE + "votes.wins", "must return 5 numbers"),

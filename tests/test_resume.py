@@ -6,12 +6,11 @@ import os
 import resource
 import shutil
 import signal
-import subprocess
 import time
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, ROOT, cli, process, refused, wait_until, write_config
+from conftest import ROOT, assert_stops, cli, process, refused, wait_until, write_config
 
 import mlsets
 from mlsets import store, trials
@@ -19,7 +18,6 @@ from mlsets import store, trials
 CSV, RECORD, CHECKPOINT = (
     Path(f"results/small.{end}") for end in ("csv", "run.json", "checkpoint.json")
 )
-ENDLESS = ["--iterations", "1e9"]
 
 
 def long_config():
@@ -44,25 +42,6 @@ def assert_resumes(config, *flags):
     ]
 
 
-@pytest.fixture
-def start():
-    """Starts endless runs, each in a process group of its own, as a shell would."""
-    started = []
-
-    def begin(*args):
-        command = [*COMMAND, "run", *map(str, args), *ENDLESS, "--quiet"]
-        started.append(
-            subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
-        )
-        return started[-1]
-
-    yield begin
-    for run in started:
-        if run.poll() is None:
-            os.killpg(run.pid, signal.SIGKILL)
-        run.communicate()
-
-
 @pytest.mark.parametrize(
     ("number", "jobs", "plugin"),
     [
@@ -70,6 +49,7 @@ def start():
         (signal.SIGINT, 2, False),
         (signal.SIGINT, 2, True),
         (signal.SIGTERM, 2, False),
+        (signal.SIGTERM, 2, True),
     ],
 )
 def test_a_signal_saves_and_says_how_to_go_on(start, number, jobs, plugin):
@@ -78,10 +58,7 @@ def test_a_signal_saves_and_says_how_to_go_on(start, number, jobs, plugin):
     run = start(config, *flags)
     wait_until(saved_trials)
     os.killpg(run.pid, number)
-    _, errors = run.communicate(timeout=60)
-    assert run.returncode == 128 + number
-    assert errors.startswith("\nStopped. To go on")
-    assert errors.endswith("--iterations 1e9 --quiet --resume\n")
+    assert_stops(run, number)
     assert_resumes(config, *flags)
 
 

@@ -1,23 +1,11 @@
 """`mlsets run`."""
 
-import atexit
-import os
 import shlex
-import signal
 import sys
-from typing import NoReturn
 
 import click
 
-
-class _Stopped(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM; its argument is the signal."""
-
-
-def _stop(number: int, _frame: object) -> NoReturn:
-    for each in (signal.SIGINT, signal.SIGTERM):  # A second one must not cut saving short.
-        signal.signal(each, signal.SIG_IGN)
-    raise _Stopped(number)
+from mlsets.cli.stopping import stoppable
 
 
 @click.command()
@@ -69,12 +57,8 @@ def run(
 
     The same config and seed give the same CSV, on any number of cores.
     """
-    # After a stop, threads may be deep in a kernel or the compiler, and could crash
-    # Python's teardown. This skips it; registered first, it runs after all other clean-up.
-    stopped: list[int] = []
-    atexit.register(lambda: os._exit(stopped[0]) if stopped else None)
-    handlers = {each: signal.signal(each, _stop) for each in (signal.SIGINT, signal.SIGTERM)}
-    try:
+    again = ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
+    with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
         from mlsets.experiment import run_all
         from mlsets.summary import table
 
@@ -84,14 +68,3 @@ def run(
         ):
             if done.store and not quiet:
                 click.echo(f"{table(rows)}\nWrote {done.store.csv}\n")
-    except _Stopped as stop:
-        again = shlex.join(
-            ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
-        )
-        click.echo(f"\nStopped. To go on from the saved progress:\n  {again}", err=True)
-        sys.stdout.flush()
-        stopped.append(128 + stop.args[0])
-        sys.exit(stopped[0])
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, signal.SIG_IGN if stopped else handler)
