@@ -77,6 +77,20 @@ def test_a_tie_is_reported_exactly_when_there_is_one(wins, objective, rule, data
     assert tied <= {a for a in range(len(wins)) if len({fate(a, pick) for pick in answers}) > 1}
 
 
+@pytest.mark.parametrize("rule", ["scored_tuples", "kemeny", "optimal"])
+@pytest.mark.parametrize(("extra", "tied"), [(0, ["x0", "x1"]), (1, [])])
+def test_one_vote_in_a_billion_settles_a_tie(rule, extra, tied):
+    rest = ",".join(f"x{i}" for i in range(2, 14))
+    header = ",".join(f"choice {i}" for i in range(1, 15))
+    Path("votes.csv").write_text(
+        f"count,{header}\n{499_999_999 + extra},{rest},x0,x1\n499999999,{rest},x1,x0\n"
+    )
+    for seed in range(8):
+        found = mlsets.select("votes.csv", 13, objective=3, rule=rule, p=0.6, seed=seed)
+        assert found.tied == tied
+        assert tied or found.selected[-1] == "x0"
+
+
 def test_the_seed_breaks_a_tie():
     votes = [["a", "b", "c", "d"], ["a", "c", "b", "d"]]
     picks = [mlsets.select(votes, 2, seed=seed) for seed in range(12)]

@@ -32,7 +32,7 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
 
 
 @inner
-def winners(value: Floats, count: Floats, tags: Keys) -> Ints:
+def winners(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
     """For each size, a set of highest value, with ties drawn in proportion to count."""
     sizes = len(tags) + 1
     top, lowest, winner = np.empty(sizes), np.empty(sizes), np.empty(sizes, np.int64)
@@ -42,7 +42,7 @@ def winners(value: Floats, count: Floats, tags: Keys) -> Ints:
         size += 1 - trailing_zeros(s)
         top[size] = max(top[size], value[s])
     for size in range(sizes):
-        top[size] -= TIE * (1 + abs(top[size]))
+        top[size] -= tie * (1 + abs(top[size]))
         lowest[size] = np.inf
     size = 0
     for s in range(1, len(value)):
@@ -118,7 +118,7 @@ def _best_sets(
         fill_weights(against, log_gamma, scale, z)
         fill_cuts(against, cut)
         value_sets(scale, z, log_gamma, cut, value)
-        winner = winners(value, count, tags[t])
+        winner = winners(value, count, tags[t], TIE)
         for j, k in enumerate(ks):
             s = winner[k]
             for i in range(k):
@@ -142,7 +142,8 @@ def _best_tuples(
             value_prefixes(scale, z, log_gamma, cut, least, value)
         else:
             value_scores(against, cut, least, value)
-        winner = winners(value, count, tags[t])
+        # Scores are whole numbers, so only equal ones are tied.
+        winner = winners(value, count, tags[t], TIE if log_gamma else 0.0)
         for j, k in enumerate(ks):
             unwind(against, least, count, tags[t], winner[k], picks[t, j][:k])
 
