@@ -14,10 +14,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets import catalog
+from mlsets import catalog, likelihood
 from mlsets.counting import count_all
 from mlsets.readers.memory import from_objects
-from mlsets.selection import likelihood
 from mlsets.solvers import posterior
 from mlsets.votes import log_gamma
 

@@ -55,7 +55,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
 
 def _likeliest_p(ballots: Ballots) -> float:
     from mlsets.counting import count_all
-    from mlsets.selection.likelihood import estimate_p
+    from mlsets.likelihood import estimate_p
 
     p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
     # Rounded, so that every machine arrives at the same setting.

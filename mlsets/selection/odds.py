@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets import catalog, objectives
+from mlsets import catalog, chains, objectives
 from mlsets.arrays import Floats, Ints
-from mlsets.selection import chains
 from mlsets.solvers import posterior
 from mlsets.votes import Question, Votes, log_gamma
 

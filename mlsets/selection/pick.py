@@ -15,10 +15,10 @@ from mlsets.config.fields import Value
 from mlsets.counting import count_all
 from mlsets.errors import InputError, at
 from mlsets.files import StrPath
+from mlsets.likelihood import Estimate, estimate_p
 from mlsets.readers import read_votes
 from mlsets.readers.memory import from_objects
 from mlsets.selection import remarks, ties
-from mlsets.selection.likelihood import Estimate, estimate_p
 from mlsets.selection.odds import odds
 from mlsets.selection.outcome import Alternative, Selection
 from mlsets.settings import MH_SWEEPS
@@ -130,7 +130,7 @@ def select(
         ],
     )
     if plot is not None:
-        from mlsets.plotting.shortlist import draw
+        from mlsets.selection.picture import draw
 
         draw(selection, curve.ks, found.success, plot)
     return selection

@@ -16,7 +16,7 @@ from scipy.optimize import minimize_scalar
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.ballots import Ballots
-from mlsets.selection.chains import Chain, affordable_sweeps
+from mlsets.chains import Chain, affordable_sweeps
 from mlsets.solvers import draws, posterior
 from mlsets.votes import Votes, log_gamma
 
