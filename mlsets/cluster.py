@@ -85,6 +85,7 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
         )
 
         def run(calls: list[Any]) -> list[Any]:
+            _check_pickling(calls[0])
             with _reporting(address):
                 return parallel(calls)
 
@@ -119,6 +120,19 @@ def _reporting(address: str) -> Iterator[None]:
         ) from None
     except (OSError, RuntimeError) as error:
         raise InputError(f"lost the scheduler at {address} ({error}). {_GO_ON}") from error
+
+
+def _check_pickling(call: object) -> None:
+    """joblib would wait for a batch that it never managed to send."""
+    from distributed.protocol.pickle import dumps
+
+    try:
+        dumps(call)
+    except Exception as error:  # Pickling runs users' code, which may raise anything.
+        raise InputError(
+            f"a plugin cannot be sent to the cluster ({type(error).__name__}: {error}). "
+            "Create that object inside the function."
+        ) from error
 
 
 def _check_workers(client: Any, address: str) -> None:

@@ -147,6 +147,10 @@ def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     dask.workers(1)
     Path("bad.py").write_text("import mlsets\n@mlsets.rule\ndef bad(votes):\n    return 1 / 0")
     refused(cli("run", write_config(rules="bad"), "--plugin", "bad.py", *flags), "bad.py, line 4")
+    Path("bad.py").write_text(
+        "import mlsets, threading\nLOCK = threading.Lock()\n@mlsets.rule\ndef bad(v):\n    LOCK"
+    )
+    refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "cannot pickle '_thread.lock'")
     # A module that only this machine has: Dask cannot even unpack the batch.
     Path("only_here.py").write_text("def score(votes):\n    return votes.net")
     Path("bad.py").write_text(
