@@ -101,7 +101,11 @@ def read_rows(path: StrPath) -> tuple[list[Row], int]:
             except ValueError as error:
                 raise at(path, line, f"{column} must be {error}, got {quote(text)}.") from None
             if column == "format" and (version := read.pop(column)) > FORMAT:
-                raise at(path, line, too_new(version))
+                stray = (
+                    f"this row has format {version}, unlike those above. If it holds totals or "
+                    "comes from another file, delete it."
+                )
+                raise at(path, line, stray if rows else too_new(version))
         stated = max(stated, read.pop("rows", 0))
         row = Row(**read)
         if row.estimator == "posterior" and row.se is None:

@@ -82,6 +82,7 @@ def test_a_cut_anywhere_is_refused():
         (TEXT.replace(CELLS[1][8], "0,29", 1), "line 2: this row has cells to spare"),
         (TEXT.replace("accuracy", "acc"), "line 1: the header lacks accuracy"),
         (TEXT + TEXT.splitlines()[1], "line 47: optimal at k=1 is there twice"),
+        (TEXT + "Total" + "," * 22 + "45\n", "line 47: this row has format 45, unlike those above"),
         ("winner,loser\na,b\n", "not a results file"),
     ],
     ids=lambda value: value[-20:],
