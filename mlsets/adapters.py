@@ -1,6 +1,7 @@
 """Run a plugin, which handles one trial, as a rule or model that handles a batch."""
 
 import inspect
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,14 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
     ks = question.ks.tolist() if "k" in wanted else [None]
     trials, m = votes.net.shape
     scores = np.empty((trials, len(ks), m))
-    for t, (j, k) in ((t, item) for t in range(trials) for item in enumerate(ks)):
+    hint = " (votes.places is None, as these are not full rankings)" if votes.places is None else ""
+    for t, (j, k) in product(range(trials), enumerate(ks)):
         # Copies, so that no rule can change what the others see.
         places = None if votes.places is None else votes.places[t].copy()
         seen = Votes(votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy(), places)
         extras: dict[str, Any] = {"k": k} if k else {}
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng(question.keys[t])
-        hint = " (votes.places is None, as these are not full rankings)" if places is None else ""
         returned = _call(plugin, hint, seen, **extras)
         if returned.shape != (m,) or returned.dtype.kind not in "biuf":
             raise plugin.error(

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class Ballots:
         """How many votes leave an alternative out."""
         return int(self.counts[self.lengths < len(self.names)].sum())
 
-    @property
+    @cached_property  # Every batch of a dataset run asks.
     def full_rankings(self) -> bool:
         return not self.incomplete and bool((self.ahead == self.positions).all())
 

@@ -43,17 +43,16 @@ class Task:
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
         return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
 
+    def plugin(self, kind: str, name: str) -> Plugin | None:
+        return next((p for p in self.plugins if (p.kind, p.name) == (kind, name)), None)
+
     def model(self) -> models.Model:
-        for plugin in self.plugins:
-            if (plugin.kind, plugin.name) == ("model", self.setting.model):
-                return partial(adapters.apply_model, plugin)
-        return models.named(self.setting.model)
+        own = self.plugin("model", self.setting.model)
+        return partial(adapters.apply_model, own) if own else models.named(self.setting.model)
 
     def rule(self, name: str) -> rules.Rule:
-        for plugin in self.plugins:
-            if (plugin.kind, plugin.name) == ("rule", name):
-                return partial(adapters.apply_rule, plugin)
-        return rules.named(name)
+        own = self.plugin("rule", name)
+        return partial(adapters.apply_rule, own) if own else rules.named(name)
 
     def scores(self, start: int, count: int) -> Floats:
         """The scores of trials `start` to `start + count`, by trial, rule and k."""

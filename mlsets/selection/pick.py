@@ -85,8 +85,8 @@ def select(
     asked = curve.ks.tolist().index(k)
     try:
         picks = rules.named(rule)(tallies, curve)
-        pick = picks[0, min(asked, picks.shape[1] - 1), :k]
-        tied = ties.contested(rule, tallies, question, pick)
+        ranking = picks[0, min(asked, picks.shape[1] - 1)]
+        pick, tied = ranking[:k], ties.contested(rule, tallies, question, ranking)
     except InputError as error:
         raise at(ballots.source, None, str(error)) from None
 

@@ -10,15 +10,19 @@ from mlsets.solvers import best_subsets, draws
 from mlsets.votes import Question, Votes, log_gamma
 
 
-def contested(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
-    """Alternatives that an equally good answer would treat differently; none if it is unique."""
+def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
+    """Alternatives that an equally good answer would treat differently; none if it is unique.
+
+    `ranking` is all that the rule gave for the question's one k.
+    """
+    pick = ranking[: question.ks[0]]
     main, ordered = catalog.canonical(rule), question.objective == 3
     if main == "optimal_mh":
         return []
     if main in ("kemeny", "scored_tuples"):
         return _by_nudging(main, votes, question, pick)
     if main != "optimal" or question.objective == 1:
-        return _by_reversal(main, votes, question, len(pick))
+        return _by_reversal(main, votes, question, ranking)
     sets = best_subsets.tied_sets(votes.margin[0], log_gamma(question.p), len(pick), ordered)
     mask = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     found = {a for a in range(votes.net.shape[1]) if mask >> a & 1}
@@ -29,13 +33,11 @@ def contested(rule: str, votes: Votes, question: Question, pick: Ints) -> list[i
     return sorted(found)
 
 
-def _by_reversal(rule: str, votes: Votes, question: Question, k: int) -> list[int]:
+def _by_reversal(rule: str, votes: Votes, question: Question, one: Ints) -> list[int]:
     """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
     precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
     tags[0, precedence] = question.tags[0, precedence[::-1]]
-    one, other = (
-        rules.named(rule)(votes, q)[0, 0] for q in (question, replace(question, tags=tags))
-    )
+    other, k = rules.named(rule)(votes, replace(question, tags=tags))[0, 0], question.ks[0]
     ends = np.flatnonzero(np.maximum.accumulate(np.argsort(one)[other]) == np.arange(len(one))) + 1
     return [
         a
