@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mlsets.errors import InputError
-    from mlsets.experiment import run
+    from mlsets.experiments.plugins import model, rule
+    from mlsets.experiments.runner import run
     from mlsets.plotting.curves import plot
-    from mlsets.plugins import model, rule
-    from mlsets.regression import Report, check
-    from mlsets.results import Row, read_results
+    from mlsets.results.compare import Report, check
+    from mlsets.results.rows import Row, read_results
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
-    from mlsets.votes import Votes
+    from mlsets.voting.votes import Votes
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,16 +38,16 @@ __all__ = [
 _HOMES = {
     "Alternative": "selection.outcome",
     "InputError": "errors",
-    "Report": "regression",
-    "Row": "results",
+    "Report": "results.compare",
+    "Row": "results.rows",
     "Selection": "selection.outcome",
-    "Votes": "votes",
-    "check": "regression",
-    "model": "plugins",
+    "Votes": "voting.votes",
+    "check": "results.compare",
+    "model": "experiments.plugins",
     "plot": "plotting.curves",
-    "read_results": "results",
-    "rule": "plugins",
-    "run": "experiment",
+    "read_results": "results.rows",
+    "rule": "experiments.plugins",
+    "run": "experiments.runner",
     "select": "selection.pick",
 }
 

@@ -4,10 +4,11 @@ import time
 
 import numpy as np
 
-from mlsets import catalog, models
-from mlsets.settings import MH_SWEEPS, Setting
+from mlsets import catalog
 from mlsets.solvers import draws, metropolis, posterior
-from mlsets.votes import log_gamma
+from mlsets.voting import models
+from mlsets.voting.setting import MH_SWEEPS, Setting
+from mlsets.voting.votes import log_gamma
 
 # (model, m, n, p, profiles)
 CASES = [

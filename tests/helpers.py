@@ -4,11 +4,11 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
-from mlsets import models, rules
-from mlsets.counting import count_all
-from mlsets.settings import Setting
 from mlsets.solvers import draws
-from mlsets.votes import Question, tally
+from mlsets.voting import models, rules
+from mlsets.voting.counting import count_all
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes import Question, tally
 
 
 @st.composite

@@ -12,8 +12,8 @@ import pytest
 from conftest import ROOT, cli
 
 import mlsets
-from mlsets import results
 from mlsets.config.resolve import KEYS
+from mlsets.results import rows as results
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -70,4 +70,4 @@ def test_imports_go_one_way():
                 names = (f"{node.module}.{alias.name}" for alias in node.names)
                 uses[part] |= {name.split(".")[1] for name in names} - {part}
     order = list(TopologicalSorter(uses).static_order())
-    assert order.index("solvers") < order.index("rules") < order.index("cli")
+    assert order.index("solvers") < order.index("voting") < order.index("cli")

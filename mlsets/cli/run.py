@@ -59,8 +59,8 @@ def run(
     """
     again = ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
     with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
-        from mlsets.experiment import run_all
-        from mlsets.summary import table
+        from mlsets.experiments.runner import run_all
+        from mlsets.experiments.summary import table
 
         overrides = {"iterations": iterations, "seed": seed}
         for done, rows in run_all(

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.ballots import UNRANKED, Ballots
 from mlsets.config import values
 from mlsets.config.fields import Field, Value
 from mlsets.errors import InputError, at, quote, suggest
@@ -14,7 +13,8 @@ from mlsets.files import read_text
 from mlsets.readers import MAX_BYTES, read_votes
 from mlsets.readers.plan import LAYOUTS
 from mlsets.readers.sheet import Sheet, clean, number
-from mlsets.settings import Dataset
+from mlsets.voting.ballots import UNRANKED, Ballots
+from mlsets.voting.setting import Dataset
 
 KEYS = ("votes", "truth", "layout", "columns", "encoding", "unranked")
 
@@ -54,8 +54,8 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
 
 
 def _likeliest_p(ballots: Ballots) -> float:
-    from mlsets.counting import count_all
-    from mlsets.likelihood import estimate_p
+    from mlsets.inference.likelihood import estimate_p
+    from mlsets.voting.counting import count_all
 
     p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
     # Rounded, so that every machine arrives at the same setting.

@@ -13,7 +13,7 @@ from mlsets.config import dataset, values
 from mlsets.config.fields import Field, Value, from_file, from_mapping
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
-from mlsets.settings import Config
+from mlsets.voting.setting import Config
 
 MAX_M = 2_000
 MAX_N = 10_000_000

@@ -17,7 +17,7 @@ from mlsets import catalog
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.plotting import style
-from mlsets.results import Row, read_results
+from mlsets.results.rows import Row, read_results
 
 MAX_PANELS = 36
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mlsets.ballots import Ballots
 from mlsets.errors import at, quote, suggest
 from mlsets.files import GUESSED, StrPath, decode, read_bytes
 from mlsets.readers import preflib, tables
 from mlsets.readers.plan import LAYOUTS
+from mlsets.voting.ballots import Ballots
 
 MAX_BYTES = 200_000_000
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.ballots import MAX_ALTERNATIVES, MAX_VOTES, Ballots, Collector
 from mlsets.errors import InputError, quote
+from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_VOTES, Ballots, Collector
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 

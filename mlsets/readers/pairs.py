@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.ballots import Collector
 from mlsets.errors import quote
 from mlsets.readers import headers
 from mlsets.readers.plan import Plan
 from mlsets.readers.sheet import Columns, Sheet
+from mlsets.voting.ballots import Collector
 
 _TIES = {
     "tie",

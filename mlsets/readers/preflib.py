@@ -8,9 +8,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from mlsets.ballots import MAX_ALTERNATIVES, Ballots, Collector
 from mlsets.errors import at, quote
 from mlsets.readers.sheet import clean
+from mlsets.voting.ballots import MAX_ALTERNATIVES, Ballots, Collector
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")

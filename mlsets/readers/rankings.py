@@ -6,10 +6,10 @@ from itertools import groupby
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.ballots import Collector
 from mlsets.errors import quote
 from mlsets.readers.plan import Plan
 from mlsets.readers.sheet import Columns, Sheet, is_blank, number
+from mlsets.voting.ballots import Collector
 
 # From a row's cells and line to its groups of tied names, best first.
 Parser = Callable[[list[str], int], list[list[str]]]

@@ -7,23 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from mlsets import catalog, rules
+from mlsets import catalog
 from mlsets.arrays import Ints
-from mlsets.ballots import Ballots
 from mlsets.config import values
 from mlsets.config.fields import Value
-from mlsets.counting import count_all
 from mlsets.errors import InputError, at
 from mlsets.files import StrPath
-from mlsets.likelihood import Estimate, estimate_p
+from mlsets.inference.likelihood import Estimate, estimate_p
+from mlsets.inference.mallows import odds
 from mlsets.readers import read_votes
 from mlsets.readers.memory import from_objects
 from mlsets.selection import remarks, ties
-from mlsets.selection.odds import odds
 from mlsets.selection.outcome import Alternative, Selection
-from mlsets.settings import MH_SWEEPS
 from mlsets.solvers import draws
-from mlsets.votes import Question
+from mlsets.voting import rules
+from mlsets.voting.ballots import Ballots
+from mlsets.voting.counting import count_all
+from mlsets.voting.setting import MH_SWEEPS
+from mlsets.voting.votes import Question
 
 
 def select(

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mlsets.arrays import Floats, Ints
-from mlsets.ballots import Ballots
-from mlsets.selection.odds import Odds
+from mlsets.inference.mallows import Odds
 from mlsets.selection.outcome import listing
+from mlsets.voting.ballots import Ballots
 
 # A pick that is this much less likely to succeed than the optimum earns a remark.
 SHORTFALL = 0.05

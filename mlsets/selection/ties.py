@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets import catalog, rules
+from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.solvers import best_subsets, draws
-from mlsets.votes import Question, Votes, log_gamma
+from mlsets.voting import rules
+from mlsets.voting.votes import Question, Votes, log_gamma
 
 
 def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:

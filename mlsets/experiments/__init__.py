@@ -1,0 +1,1 @@
+"""The first job: run a config, trial by trial, and save its results."""

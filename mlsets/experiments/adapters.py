@@ -1,0 +1,75 @@
+"""Run a plugin, which handles one trial, as a rule or model that handles a batch."""
+
+import inspect
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mlsets.arrays import Ints, Keys
+from mlsets.experiments.plugins import Plugin
+from mlsets.voting.rules import rank
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes import Question, Votes, tally
+
+
+def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
+    wanted = inspect.signature(plugin.function).parameters
+    ks = question.ks.tolist() if "k" in wanted else [None]
+    trials, m = votes.net.shape
+    scores = np.empty((trials, len(ks), m))
+    hint = " (votes.places is None, as these are not full rankings)" if votes.places is None else ""
+    for t, (j, k) in product(range(trials), enumerate(ks)):
+        # Copies, so that no rule can change what the others see.
+        places = None if votes.places is None else votes.places[t].copy()
+        seen = Votes(votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy(), places)
+        extras: dict[str, Any] = {"k": k} if k else {}
+        if "rng" in wanted:
+            extras["rng"] = np.random.default_rng(question.keys[t])
+        returned = _call(plugin, hint, seen, **extras)
+        if returned.shape != (m,) or returned.dtype.kind not in "biuf":
+            raise plugin.error(
+                f"must return {m} numbers, a score for each alternative, not {_describe(returned)}."
+            )
+        scores[t, j] = returned
+    if np.isnan(scores).any():
+        raise plugin.error("returned NaN as a score.")
+    return rank(scores, question.tags)
+
+
+def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Votes:
+    trials, m = truth.shape
+    wins, places, lengths = (
+        np.zeros((trials, m, m), np.int64),
+        np.zeros((trials, m, m), np.int64),
+        set(),
+    )
+    for t in range(trials):
+        orders = _call(plugin, "", m, setting.n, setting.p, np.random.default_rng(keys[t]))
+        if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
+            raise plugin.error(
+                f"must return integers, a row for each vote, not {_describe(orders)}."
+            )
+        rising = np.sort(orders)
+        if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
+            raise plugin.error(f"must list alternatives from 0 to {m - 1}, none twice in a vote.")
+        orders = truth[t][orders]
+        lengths.add(length := orders.shape[1])
+        for i in range(length - 1):
+            np.add.at(wins[t], (orders[:, i, None], orders[:, i + 1 :]), 1)
+        np.add.at(places[t], (orders, np.arange(length)), 1)
+    return tally(wins, places if lengths == {m} else None)
+
+
+def _call(plugin: Plugin, hint: str, *args: Any, **kwargs: Any) -> np.ndarray:
+    try:
+        return np.asarray(plugin(*args, **kwargs))
+    except (Exception, SystemExit) as error:
+        hint = hint if "NoneType" in str(error) else ""
+        raise plugin.error(f"failed{hint}: {type(error).__name__}: {error}", error) from error
+
+
+def _describe(array: np.ndarray) -> str:
+    return (
+        f"an array of {array.dtype} with shape {array.shape}" if array.ndim else repr(array.item())
+    )

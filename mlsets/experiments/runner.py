@@ -1,0 +1,199 @@
+"""Run configs from start to finish: check, simulate, save."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from mlsets.config import load_config
+from mlsets.errors import InputError, at
+from mlsets.experiments.plugins import Plugin, collect
+from mlsets.experiments.store import Store
+from mlsets.experiments.summary import rows_of
+from mlsets.files import StrPath
+from mlsets.parallel import workers
+from mlsets.results.intervals import Totals
+from mlsets.results.rows import Row
+from mlsets.voting.setting import Config
+
+SAVE_SECONDS = 2.0
+
+ConfigSource = StrPath | Mapping[str, object]
+
+
+@dataclass
+class Run:
+    """One config on its way to results."""
+
+    source: str
+    config: Config
+    plugins: tuple[Plugin, ...]
+    store: Store | None
+    totals: list[Totals]  # For the settings of the grid that have been started.
+
+
+def run(
+    config: ConfigSource,
+    *,
+    out: StrPath | None = None,
+    jobs: int | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    plugins: Iterable[Plugin | StrPath] = (),
+    resume: bool = False,
+    force: bool = False,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> list[Row]:
+    """Run an experiment, and return a row for each setting, rule and k.
+
+    Args:
+        config: A YAML file, or a mapping with the same keys.
+        out: A folder for `<config name>.csv`, or `experiment.csv` for a mapping. By
+            default nothing is written.
+        jobs: How many cores to use; by default all.
+        iterations: Replaces the config's number of trials.
+        seed: Replaces the config's seed.
+        plugins: Functions marked with `rule` or `model`, or files that define some.
+        resume: Go on from what is saved in `out`.
+        force: Start afresh, even if that replaces costlier work in `out`.
+        scheduler: The address of a Dask scheduler to run on.
+        progress: Show a progress bar on stderr.
+
+    Raises:
+        InputError: on bad input, or input past a limit.
+    """
+    overrides = {"iterations": iterations, "seed": seed}
+    [(_, rows)] = run_all(
+        [config], out, jobs, overrides, plugins, resume, force, scheduler, progress
+    )
+    return rows
+
+
+def run_all(
+    sources: Sequence[ConfigSource],
+    out: StrPath | None,
+    jobs: int | None,
+    overrides: Mapping[str, object],
+    plugins: Iterable[Plugin | StrPath],
+    resume: bool,
+    force: bool,
+    scheduler: str | None,
+    progress: bool,
+) -> Iterator[tuple[Run, list[Row]]]:
+    """Yield each config's rows, having checked them all before the first trial."""
+    if resume and force:
+        raise InputError("--resume keeps saved work and --force discards it. Choose one.")
+    if resume and out is None:
+        raise InputError("resume needs out, the folder that the run was saved in.")
+    available = collect([plugins] if isinstance(plugins, str | Path | Plugin) else plugins)
+    runs = [_prepare(source, out, overrides, available) for source in sources]
+    _check_names(runs)
+    with ExitStack() as stack:
+        for each in runs:
+            if each.store:
+                stack.enter_context(each.store.claimed())
+                each.totals = each.store.starting_point(resume, force)
+        if scheduler is None:
+            pool = workers.local(jobs, python_code=any(each.plugins for each in runs))
+        else:
+            from mlsets.parallel.cluster import connect
+
+            pool = connect(scheduler, jobs)
+        team = stack.enter_context(pool)
+        # Imported late, so that bad input is refused without waiting for Numba to load.
+        from mlsets.solvers.jit import explaining_waits
+
+        stack.enter_context(explaining_waits(progress))
+        for each in runs:
+            yield each, _complete(each, team, progress)
+
+
+def _prepare(
+    source: ConfigSource,
+    out: StrPath | None,
+    overrides: Mapping[str, object],
+    plugins: tuple[Plugin, ...],
+) -> Run:
+    models, rules = ([p.entry for p in plugins if p.kind == kind] for kind in ("model", "rule"))
+    config = load_config(source, overrides, models, rules)
+    used = tuple(
+        p for p in plugins if p.name in (config.rules if p.kind == "rule" else [config.model])
+    )
+    label, name = (
+        ("config", "experiment")
+        if isinstance(source, Mapping)
+        else (str(source), Path(source).stem)
+    )
+    return Run(
+        label, config, used, None if out is None else Store(Path(out), name, config, used), []
+    )
+
+
+def _check_names(runs: list[Run]) -> None:
+    writers: dict[str, Run] = {}
+    for each in runs:
+        # Some file systems do not tell letter cases apart.
+        if each.store and (other := writers.setdefault(each.store.name.lower(), each)) is not each:
+            raise at(
+                each.source,
+                None,
+                f"{other.source} also writes {each.store.csv}. Rename one of them.",
+            )
+
+
+def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
+    grid, store = run.config.grid(), run.store
+    done = saved = sum(totals.trials for totals in run.totals)
+    last_save = time.monotonic()
+    label = Path(run.source).name
+    bar = tqdm(
+        desc=label,
+        total=len(grid) * run.config.iterations,
+        initial=done,
+        unit=" trials",
+        disable=not progress,
+        mininterval=0.1 if sys.stderr.isatty() else 10,  # Keeps an overnight log short.
+    )
+    try:
+        for _ in _advance(run, team):
+            now = sum(totals.trials for totals in run.totals)
+            bar.update(now - done)
+            done = now
+            if store and time.monotonic() - last_save > SAVE_SECONDS:
+                store.save(run.totals)
+                saved, last_save = done, time.monotonic()
+    except BaseException:
+        if store and done > saved:
+            with suppress(InputError):  # The first failure is the one to report.
+                store.save(run.totals)
+        raise
+    finally:
+        bar.close()
+    rows = [
+        row for pair in zip(grid, run.totals, strict=True) for row in rows_of(run.config, *pair)
+    ]
+    if store:
+        store.finish(run.totals, rows)
+    return rows
+
+
+def _advance(run: Run, team: workers.Workers) -> Iterator[None]:
+    """Bring `run.totals` up to the config's iterations, pausing after each round."""
+    from mlsets.experiments.rounds import simulate
+    from mlsets.experiments.trials import Task
+
+    for i, setting in enumerate(run.config.grid()):
+        if i == len(run.totals):
+            run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(setting.ks)))))
+        try:
+            for totals in simulate(Task(run.config, setting, run.plugins), run.totals[i], team):
+                run.totals[i] = totals
+                yield
+        except InputError as error:
+            raise at(f"{run.source}, at {setting}", None, str(error)) from error

@@ -1,0 +1,197 @@
+"""A run's files in the output folder, and the guards that keep work from being lost.
+
+NAME.csv              the results, written only when the run is complete
+NAME.run.json         how they came about, and the totals that --resume extends
+NAME.checkpoint.json  the same record while the run is unfinished
+"""
+
+import glob
+import hashlib
+import json
+import os
+import platform
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from mlsets.errors import InputError, at
+from mlsets.experiments.plugins import Plugin
+from mlsets.files import read_bytes, write_atomically, writing
+from mlsets.results.intervals import Totals
+from mlsets.results.rows import FORMAT, MAX_BYTES, Row, read_rows, to_csv, too_new
+from mlsets.voting.setting import Config
+
+_ELSEWHERE = "--out for another folder, or --force to replace it."
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    name: str
+    config: Config
+    plugins: tuple[Plugin, ...]
+
+    @property
+    def csv(self) -> Path:
+        return self.folder / f"{self.name}.csv"
+
+    @property
+    def record(self) -> Path:
+        return self.folder / f"{self.name}.run.json"
+
+    @property
+    def checkpoint(self) -> Path:
+        return self.folder / f"{self.name}.checkpoint.json"
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Hold the right to write these files. The system frees it if the run is killed."""
+        lock = FileLock(self.folder / f".{self.name}.lock")
+        with writing(self.folder):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=self.folder).close()
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                raise at(
+                    self.csv, None, "another run is writing this. Wait for it, or use --out."
+                ) from None
+        try:
+            for path in (self.csv, self.record, self.checkpoint):
+                if path.is_dir():
+                    raise at(path, None, "cannot be written: a folder is in the way. Use --out.")
+                for draft in self.folder.glob(f".{glob.escape(path.name)}.*.part"):
+                    draft.unlink()
+            yield
+        finally:
+            lock.release()
+
+    def starting_point(self, resume: bool, force: bool) -> list[Totals]:
+        """The totals to go on from, for the first settings of the grid."""
+        if force:
+            return []
+        if resume and (self.checkpoint.exists() or self.record.exists()):
+            return self._load(self.checkpoint if self.checkpoint.exists() else self.record)
+        if self.checkpoint.exists():
+            raise at(
+                self.checkpoint,
+                None,
+                f"this holds an unfinished run. Use --resume to finish it, {_ELSEWHERE}",
+            )
+        if self.csv.exists():
+            try:
+                saved = max(row.iterations for row in read_rows(self.csv)[0])
+            except InputError as error:
+                raise InputError(
+                    f"{error}\nThe run would overwrite that file. Use {_ELSEWHERE}"
+                ) from None
+            if saved > self.config.iterations:
+                raise at(
+                    self.csv,
+                    None,
+                    f"this holds {saved} iterations, and the run would replace them with "
+                    f"{self.config.iterations}. Use --resume with more iterations to extend it, "
+                    f"{_ELSEWHERE}",
+                )
+        return []
+
+    def save(self, totals: Sequence[Totals]) -> None:
+        """Write the checkpoint."""
+        done = [{"trials": t.trials, "sums": t.sums.tolist()} for t in totals]
+        record = {
+            "format": FORMAT,
+            "config": self.config.as_dict(),
+            "inputs": self._inputs(),
+            "versions": {"python": platform.python_version()}
+            | {
+                package: version(package)
+                for package in ("mlsets", "numpy", "numba", "scipy", "joblib")
+            },
+            "checksum": _checksum(done),
+            "totals": done,
+        }
+        lines = ",\n".join(
+            f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()
+        )
+        _write(self.checkpoint, f"{{\n{lines}\n}}\n".encode())
+
+    def finish(self, totals: Sequence[Totals], rows: Sequence[Row]) -> None:
+        """Write the results, in an order that leaves the run resumable after any step."""
+        self.save(totals)
+        _write(self.csv, to_csv(rows))
+        with writing(self.record):
+            os.replace(self.checkpoint, self.record)
+
+    def _inputs(self) -> dict[str, str]:
+        """Digests of what the results depend on besides the config."""
+        inputs = {f"the code of the {p.kind} {p.name}": p.digest for p in self.plugins}
+        return inputs | ({"the file of votes": self.config.data.digest} if self.config.data else {})
+
+    def _load(self, path: Path) -> list[Totals]:
+        try:
+            record = json.loads(read_bytes(path, MAX_BYTES))
+            if record["format"] > FORMAT:
+                raise at(path, None, too_new(record["format"]))
+            if record["checksum"] != _checksum(record["totals"]):
+                raise ValueError("its checksum is wrong")
+            changes = _changes(record["config"], self.config.as_dict()) + [
+                f"{name} has changed"
+                for name, digest in self._inputs().items()
+                if record["inputs"].get(name) != digest
+            ]
+            totals = [Totals(done["trials"], np.array(done["sums"])) for done in record["totals"]]
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise at(
+                path, None, f"cannot resume from a damaged file ({error}). Use {_ELSEWHERE}"
+            ) from None
+        if changes:
+            raise at(
+                path,
+                None,
+                f"cannot resume, as {'; '.join(changes)}. Undo that, or use {_ELSEWHERE}",
+            )
+        if (most := max((t.trials for t in totals), default=0)) > self.config.iterations:
+            raise at(
+                path,
+                None,
+                f"cannot resume to {self.config.iterations} iterations, as {most} are done. Use "
+                f"--iterations {record['config']['iterations']} or more, {_ELSEWHERE}",
+            )
+        return totals
+
+
+def _write(path: Path, data: bytes) -> None:
+    try:
+        write_atomically(path, data)
+    except InputError as error:
+        raise InputError(f"{error} Mend that, then go on with --resume.") from None
+
+
+def _checksum(totals: object) -> str:
+    return hashlib.sha256(json.dumps(totals).encode()).hexdigest()
+
+
+def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    def show(value: object) -> object:
+        return (
+            value[0]
+            if isinstance(value, list) and len(value) == 1
+            else "unset"
+            if value is None
+            else value
+        )
+
+    return [
+        f"{key} was {show(saved.get(key))} and is now {show(now.get(key))}"
+        for key in saved | now
+        if key not in ("iterations", "title", "votes") and saved.get(key) != now.get(key)
+    ]

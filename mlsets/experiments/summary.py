@@ -1,0 +1,75 @@
+"""From a run's totals to its rows, and from rows to a table for the terminal."""
+
+from collections.abc import Sequence
+
+from mlsets.errors import printable
+from mlsets.results import rows as results
+from mlsets.results.intervals import Totals, interval, moments
+from mlsets.results.rows import Row
+from mlsets.voting.setting import Config, Setting
+
+
+def _rounded(x: float) -> float:
+    """Ten digits keep every count of hits, and drop what differs between processors."""
+    return float(f"{x:.10g}") + 0.0
+
+
+def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
+    rows, n = [], totals.trials
+    for i, rule in enumerate(config.rules):
+        for j, k in enumerate(setting.ks):
+            score, squares, lead, lead_squares = totals.sums[:, i, j].tolist()
+            accuracy, variance = moments(score, squares, n)
+            diff, diff_variance = moments(lead, lead_squares, n)
+            ci = interval(accuracy, variance, n)
+            diff_ci = (
+                (0.0, 0.0) if rule == config.baseline else interval(diff, diff_variance, n, -1)
+            )
+            rows.append(
+                Row(
+                    model=setting.model,
+                    m=setting.m,
+                    n=setting.n,
+                    p=setting.p,
+                    objective=setting.objective,
+                    rule=rule,
+                    k=k,
+                    iterations=n,
+                    accuracy=_rounded(accuracy),
+                    ci_low=_rounded(ci[0]),
+                    ci_high=_rounded(ci[1]),
+                    se=_rounded((variance / n) ** 0.5),
+                    estimator=config.estimator,
+                    baseline=config.baseline,
+                    diff=_rounded(diff),
+                    diff_low=_rounded(diff_ci[0]),
+                    diff_high=_rounded(diff_ci[1]),
+                    length=setting.length,
+                    mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
+                    dataset=printable(setting.data.name) if setting.data else "",
+                    title=config.title,
+                )
+            )
+    return rows
+
+
+def table(rows: Sequence[Row]) -> str:
+    """Accuracy, with a column for each rule and a line for each setting and k."""
+    swept = [
+        name for name in ("m", "n", "p", "objective") if len({getattr(r, name) for r in rows}) > 1
+    ]
+    lines: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        cell = f"{row.accuracy:.1e}" if 0 < row.accuracy < 1e-4 else f"{row.accuracy:.4f}"
+        lines.setdefault(tuple(str(getattr(row, name)) for name in (*swept, "k")), []).append(cell)
+    header = [*swept, "k", *dict.fromkeys(row.rule for row in rows)]
+    cells = [header, *([*key, *values] for key, values in lines.items())]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
+    return "\n".join(
+        [
+            results.describe(rows[0], without=swept),
+            f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
+            *("  ".join(map(str.rjust, line, widths)) for line in cells),
+        ]
+    )

@@ -1,0 +1,75 @@
+"""One batch of Monte Carlo trials: draw the votes, apply the rules, score the picks."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mlsets.arrays import Floats, Keys
+from mlsets.experiments import adapters
+from mlsets.experiments.plugins import Plugin
+from mlsets.solvers import draws
+from mlsets.voting import models, objectives, rules
+from mlsets.voting.setting import Config, Setting
+from mlsets.voting.votes import Question
+
+# The largest array of a batch holds about this many numbers, unless one trial needs more.
+BATCH_CELLS = 100_000
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs to run any trial of one setting."""
+
+    config: Config
+    setting: Setting
+    plugins: tuple[Plugin, ...] = ()
+
+    @property
+    def largest_batch(self) -> int:
+        s = self.setting
+        cells = max(s.m * s.m, s.m * len(self.config.rules), s.n if s.data else 0)
+        return max(1, BATCH_CELLS // cells)
+
+    def keys(self, start: int, count: int) -> Keys:
+        """Four keys for each trial: for its true order, its votes, its ties and its rules.
+
+        They depend on the seed, the noise and the trial's number, and on nothing else.
+        So all rules, objectives and k see the same trials, whatever else is in the grid.
+        """
+        s = self.setting
+        p = None if s.data else s.p  # Real votes do not depend on it.
+        text = f"{self.config.seed} {s.model} {s.m} {s.n} {p!r} {s.length}"
+        root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
+        return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
+
+    def plugin(self, kind: str, name: str) -> Plugin | None:
+        return next((p for p in self.plugins if (p.kind, p.name) == (kind, name)), None)
+
+    def model(self) -> models.Model:
+        own = self.plugin("model", self.setting.model)
+        return partial(adapters.apply_model, own) if own else models.named(self.setting.model)
+
+    def rule(self, name: str) -> rules.Rule:
+        own = self.plugin("rule", name)
+        return partial(adapters.apply_rule, own) if own else rules.named(name)
+
+    def scores(self, start: int, count: int) -> Floats:
+        """The scores of trials `start` to `start + count`, by trial, rule and k."""
+        config, setting = self.config, self.setting
+        truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
+        truth = np.argsort(draws.stream(truth_keys, 0, setting.m), kind="stable")
+        votes = self.model()(setting, truth, vote_keys)
+        question = Question(
+            objective=setting.objective,
+            ks=np.array(setting.ks),
+            p=setting.p,
+            tags=draws.stream(tie_keys, 0, setting.m),
+            keys=rule_keys,
+            mh_steps=config.chain_length(setting.m),
+        )
+        picks = [self.rule(name)(votes, question) for name in config.rules]
+        if config.estimator == "posterior":
+            return objectives.chances(picks, votes, question)
+        return objectives.hits(picks, truth, question)

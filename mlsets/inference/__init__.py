@@ -1,0 +1,1 @@
+"""What real votes say: the level of noise, and posterior probabilities."""

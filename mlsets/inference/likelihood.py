@@ -1,0 +1,160 @@
+"""Estimate p by its marginal likelihood, with the true order summed out.
+
+With [i] = 1 + gamma + ... + gamma^(i-1) and N(l) = [1][2]...[l], a vote that ranks l
+alternatives in tied groups of sizes g has likelihood gamma^d * prod N(g) / N(l), where
+d counts its strict pairs that disagree with the true order.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.optimize import minimize_scalar
+
+from mlsets import catalog
+from mlsets.arrays import Ints
+from mlsets.inference.chains import Chain, affordable_sweeps
+from mlsets.solvers import draws, posterior
+from mlsets.voting.ballots import Ballots
+from mlsets.voting.votes import Votes, log_gamma
+
+LOWEST_P = 0.500001
+GUESSED_P = 0.75
+# The gain in log likelihood that tells votes from noise at the 5% level.
+SIGNIFICANT = 1.92
+GRID = 8
+STRIDE = 1.2
+HALVINGS = 7
+
+
+def exponents(ballots: Ballots) -> Ints:
+    """For i from 1, the power of [i] in the likelihood of all the ballots."""
+    weights, positions = np.repeat(ballots.counts, ballots.lengths), ballots.positions
+    in_group, in_ballot = (
+        np.bincount(at, weights, len(ballots.names))
+        for at in (positions - ballots.ahead, positions)
+    )
+    return (in_group - in_ballot).astype(np.int64)
+
+
+def log_normaliser(powers: Ints, noise: float) -> float:
+    """log of the product of all the [i], at log gamma = `noise`."""
+    return float(
+        powers @ np.log(np.expm1(np.arange(1, len(powers) + 1) * noise) / math.expm1(noise))
+    )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    p: float
+    source: str = "estimated"
+    warning: str | None = None
+
+
+_GUESS = Estimate(
+    GUESSED_P,
+    "assumed",
+    "These votes overlap too little to say anything about p, so the probabilities rest on a "
+    "guess. Give --p.",
+)
+_WEAK = (
+    "The votes say little about p, and the probabilities depend on it. Try other values with --p."
+)
+
+
+def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
+    wins, margin, powers = votes.wins[0], votes.margin[0], exponents(ballots)
+    minority = int(np.minimum(wins, wins.T).sum()) // 2
+    # Unanimous votes would drive p to 1. Stop where half a slip is expected among the
+    # steps from one place to the next on all the ballots.
+    is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
+    steps = int(np.repeat(ballots.counts, ballots.lengths)[is_step].sum())
+    highest = 1 - 0.5 / (steps + 1)
+    if steps == 0 or ballots.counts.sum() == 1:
+        return _GUESS
+
+    def known(noise: float) -> float:
+        """The log likelihood, but for log Z(A)."""
+        return log_normaliser(powers, noise) + minority * noise
+
+    # The search runs over x = log(-log gamma), which is even-handed toward both ends.
+    low, high = (math.log(-log_gamma(p)) for p in (LOWEST_P, highest))
+    if len(margin) > catalog.MAX_TABLE_M:
+        x, weak = _by_chains(margin, known, key, low, high)
+    elif found := _by_tables(margin, known, low, high):
+        x, weak = found
+    else:
+        return _GUESS
+    if x > high - 0.01:
+        return Estimate(
+            highest,
+            warning=(
+                "The votes never contradict each other, so they set no upper limit to p; "
+                f"it is held at {highest:.6g}."
+            ),
+        )
+    if x < low + 0.01:
+        return Estimate(
+            LOWEST_P,
+            warning=(
+                "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
+                "close to a guess."
+            ),
+        )
+    return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if weak else None)
+
+
+def _by_tables(
+    margin: Ints, known: Callable[[float], float], low: float, high: float
+) -> tuple[float, bool] | None:
+    """The best x, and whether pure noise would fit about as well. None if all x fit alike."""
+
+    def likelihood(x: float) -> float:
+        return known(-math.exp(x)) + posterior.log_total(margin, -math.exp(x))
+
+    grid = np.linspace(low, high, GRID)
+    values = np.array([likelihood(x) for x in grid])
+    rounding = 1e-9 + 1e-13 * np.abs(values).max()
+    if np.ptp(values) < rounding:
+        return None
+    top = int(values.argmax())
+    bounds = grid[max(top - 1, 0)], grid[min(top + 1, GRID - 1)]
+    found = minimize_scalar(lambda x: -likelihood(x), bounds=bounds, options={"xatol": 1e-4})
+    for end in (0, -1):
+        if values[end] >= -found.fun - rounding:
+            return float(grid[end]), True
+    return float(found.x), -found.fun - values[0] < SIGNIFICANT
+
+
+def _by_chains(
+    margin: Ints, known: Callable[[float], float], key: np.uint64, low: float, high: float
+) -> tuple[float, bool]:
+    """The mean x of two independent searches, and whether they are far apart."""
+    chains = [
+        Chain(margin, own, start_at_random=False) for own in draws.stream(np.array([key]), 0, 2)[0]
+    ]
+    one, other = Parallel(-1, backend="threading")(
+        delayed(_zero_of_slope)(chain, known, low, high) for chain in chains
+    )
+    return math.log((math.exp(one) + math.exp(other)) / 2), abs(one - other) > 0.1
+
+
+def _zero_of_slope(chain: Chain, known: Callable[[float], float], low: float, high: float) -> float:
+    """Where the likelihood is level. The slope of log Z(A) is the posterior mean cost."""
+    sweeps = affordable_sweeps(len(chain.order)) // 10
+
+    def rises(x: float) -> bool:
+        noise = -math.exp(x)
+        slope = (known(noise * 0.999) - known(noise * 1.001)) / (-0.002 * noise)
+        return bool(slope + chain.run(noise, sweeps)[2][sweeps // 4 :].mean() < 0)
+
+    # Come down from above: near p = 1/2 the slope is lost in the chain's noise.
+    while high - STRIDE > low and not rises(high - STRIDE):
+        high -= STRIDE
+    low = max(low, high - STRIDE)
+    for _ in range(HALVINGS):
+        x = (low + high) / 2
+        low, high = (x, high) if rises(x) else (low, x)
+    return (low + high) / 2

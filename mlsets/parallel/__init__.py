@@ -1,0 +1,1 @@
+"""Where batches of trials run: threads, processes or a cluster."""

@@ -1,0 +1,38 @@
+"""Where batches run: threads, processes or a Dask cluster, all through joblib."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain, repeat
+from typing import Any
+
+from joblib import Parallel, cpu_count
+
+from mlsets.errors import InputError
+from mlsets.parallel import processes
+
+MAX_JOBS = 1024
+
+
+@dataclass(frozen=True)
+class Workers:
+    run: Callable[[list[Any]], list[Any]]  # From delayed calls to their results, in order.
+    count: Callable[[], int]  # A cluster may grow and shrink.
+
+
+@contextmanager
+def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
+    """Threads, as the kernels free the GIL; or processes, for plugins that hold it."""
+    jobs = cpu_count() if jobs in (None, -1) else jobs
+    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+        raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
+    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
+    ahead = 1 if jobs == 1 else "all"
+    with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
+        if jobs == 1 or not python_code:
+            yield Workers(threads, lambda: jobs)
+            return
+        with processes.pool(jobs) as elsewhere:
+            # The first round stays here, so that kernels compile once and in the user's sight.
+            pools = chain([threads], repeat(elsewhere))
+            yield Workers(lambda calls: next(pools)(calls), lambda: jobs)

@@ -1,0 +1,1 @@
+"""Saved results: their rows, their intervals, and whether two sets agree."""

@@ -1,0 +1,1 @@
+"""The paper's definitions: votes, noise models, rules and objectives."""

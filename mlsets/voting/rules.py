@@ -1,0 +1,124 @@
+"""The rules. Each turns the votes of a batch of trials into picks.
+
+picks[t, j, :k] is the answer in trial t for the j-th k, best first. A rule whose one
+ranking answers every k returns only that, as picks[t, 0].
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.errors import InputError
+from mlsets.solvers import best_subsets, draws, metropolis, posterior, tuples
+from mlsets.solvers.kemeny import MAX_STATES, rankings
+from mlsets.voting.votes import Question, Votes, log_gamma
+
+Rule = Callable[[Votes, Question], Ints]
+
+
+def named(name: str) -> Rule:
+    """The function behind a name in the catalog."""
+    rule: Rule = globals()[catalog.canonical(name)]
+    return rule
+
+
+def rank(scores: Ints | Floats, tags: Keys) -> Ints:
+    """Picks by falling scores[t, a] or scores[t, j, a], ties in uniformly random order."""
+    scores = scores.reshape(len(tags), -1, tags.shape[1])
+    shuffle = draws.precedence(tags)[:, None, :]
+    order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")
+    return np.take_along_axis(shuffle, order, -1)
+
+
+def levels(values: Floats) -> Ints:
+    """Whole scores in the order of log probabilities, equal where only rounding differs."""
+    order = np.argsort(values, axis=-1)
+    rising = np.take_along_axis(values, order, -1)
+    steps = np.diff(rising, prepend=rising[:, :1]) > best_subsets.TIE * (1 + np.abs(rising))
+    scores = np.empty_like(order)
+    np.put_along_axis(scores, order, steps.cumsum(axis=-1), -1)
+    return scores
+
+
+def _places(votes: Votes, rule: str) -> Ints:
+    if votes.places is None:
+        raise InputError(
+            f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
+        )
+    return votes.places
+
+
+def extended_scoring(votes: Votes, question: Question) -> Ints:
+    """Equation (2), with a pair that a voter did not compare counted half each way."""
+    return rank(votes.net, question.tags)
+
+
+def copeland(votes: Votes, question: Question) -> Ints:
+    """A point for each strict majority; a tied pair gives none to either side."""
+    return rank((votes.margin > 0).sum(axis=-1), question.tags)
+
+
+def maximin(votes: Votes, question: Question) -> Ints:
+    """The smallest margin over any other alternative."""
+    others = ~np.eye(votes.net.shape[-1], dtype=bool)
+    return rank(votes.margin.min(axis=-1, where=others, initial=1 << 62), question.tags)
+
+
+def plurality(votes: Votes, question: Question) -> Ints:
+    """A point for each first place."""
+    return rank(_places(votes, "plurality")[:, :, 0], question.tags)
+
+
+def k_approval(votes: Votes, question: Question) -> Ints:
+    """A point for each place in a voter's top k, scored anew for each k."""
+    approvals = _places(votes, "k_approval").cumsum(axis=-1)[:, :, question.ks - 1]
+    return rank(approvals.swapaxes(1, 2), question.tags)
+
+
+def kemeny(votes: Votes, question: Question) -> Ints:
+    """A ranking at the least distance from the votes, drawn from all such rankings."""
+    orders = np.empty_like(votes.net)
+    if not rankings(votes.margin, question.tags, orders):
+        raise InputError(
+            f"kemeny needs more than its limit of {MAX_STATES:,} search states on these votes "
+            f"(m = {orders.shape[1]}). Use scored_tuples with a small k, or extended_scoring."
+        )
+    return orders[:, None, :]
+
+
+def scored_tuples(votes: Votes, question: Question) -> Ints:
+    """A tuple that maximises Equation (6), drawn from all such tuples."""
+    (trials, m), ks = votes.net.shape, question.ks
+    # Both solvers give the same picks. The table serves every k at once; the search is
+    # quicker for a few small k among many alternatives.
+    if m <= 14 or (m <= catalog.MAX_TABLE_M and ks.max() > 5):
+        return best_subsets.highest_scoring(votes.margin, ks, question.tags)
+    picks = np.zeros((trials, len(ks), ks.max()), np.int64)
+    for t, j in np.ndindex(trials, len(ks)):
+        pick = tuples.best_tuple(votes.margin[t], int(ks[j]), question.tags[t])
+        if pick is None:
+            raise InputError(
+                f"scored_tuples has too many sets to search on these votes (m = {m}, "
+                f"k = {ks[j]}). Use a smaller k, or extended_scoring."
+            )
+        picks[t, j, : ks[j]] = pick
+    return picks
+
+
+def optimal(votes: Votes, question: Question) -> Ints:
+    """The answer of highest posterior probability; Observation 3.1 for Objective 1."""
+    noise, tags = log_gamma(question.p), question.tags
+    if question.objective == 1:
+        return rank(levels(posterior.log_best(votes.margin, noise)), tags)
+    return best_subsets.likeliest(votes.margin, noise, question.ks, tags, question.objective == 3)
+
+
+def optimal_mh(votes: Votes, question: Question) -> Ints:
+    """Observation 3.1, with the probabilities estimated as in Section 6."""
+    turns, keys = draws.precedence(question.tags), draws.stream(question.keys, 0, 2)
+    best = metropolis.estimate_best(
+        votes.margin, log_gamma(question.p), question.mh_steps, turns, keys
+    )
+    return rank(best, question.tags)

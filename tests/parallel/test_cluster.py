@@ -1,0 +1,190 @@
+"""A real Dask scheduler and real workers, all on 127.0.0.1."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import COMMAND, cli, refused, wait_until, write_config
+from distributed import Client
+from joblib import delayed
+
+from mlsets import InputError
+from mlsets.parallel import cluster
+
+# Leaves a trace of the process it ran in, and waits while the file `hold` exists.
+PLUGIN = """
+import os, pathlib, time, mlsets
+HERE = pathlib.Path({here!r})
+
+@mlsets.rule
+def traced(votes):
+    (HERE / f"{{os.getpid()}}.pid").touch()
+    while (HERE / "hold").exists():
+        (HERE / f"{{os.getpid()}}.held").touch()
+        time.sleep(0.05)
+    time.sleep((HERE / "slow").exists() * 0.01)
+    return votes.net
+"""
+CHECKPOINT = Path("results/small.checkpoint.json")
+
+
+class Cluster:
+    def __init__(self):
+        self.processes = []
+        Path("elsewhere").mkdir()
+        self.scheduler = self.dask(
+            "scheduler", "--port", "0", "--scheduler-file", "../address.json"
+        )
+        wait_until(
+            lambda: Path("address.json").exists() and Path("address.json").read_text().endswith("}")
+        )
+        self.address = json.loads(Path("address.json").read_text())["address"]
+
+    def spawn(self, *command, **options):
+        self.processes.append(subprocess.Popen(command, **options))
+        return self.processes[-1]
+
+    def dask(self, *args):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        return self.spawn(
+            sys.executable, "-m", "dask", *args, *local, cwd="elsewhere", stderr=subprocess.DEVNULL
+        )
+
+    def workers(self, count):
+        started = [
+            self.dask("worker", self.address, "--nthreads", "1", "--no-nanny") for _ in range(count)
+        ]
+        with Client(self.address) as client:
+            client.wait_for_workers(count, timeout=120)
+        return started
+
+    def run(self, *flags):
+        command = [
+            *COMMAND,
+            "run",
+            "small.yaml",
+            "--plugin",
+            "traced.py",
+            "--scheduler",
+            self.address,
+        ]
+        return self.spawn(
+            *command, *flags, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+        )
+
+
+@pytest.fixture
+def dask(tmp_path):
+    Path("traced.py").write_text(PLUGIN.format(here=str(tmp_path)))
+    write_config(rules=["traced", "optimal", "kemeny"], estimator="posterior", iterations=3000)
+    started = Cluster()
+    yield started
+    for each in started.processes:
+        each.kill()
+        each.communicate()
+
+
+def traces(kind):
+    return {int(path.stem) for path in Path().glob(f"*.{kind}")}
+
+
+def assert_local_bytes():
+    assert (
+        cli("run", "small.yaml", "--plugin", "traced.py", "--out", "local", "--jobs", 1).exit_code
+        == 0
+    )
+    assert Path("results/small.csv").read_bytes() == Path("local/small.csv").read_bytes()
+
+
+def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
+    victim, survivor = dask.workers(2)
+    Path("slow").touch()
+    run = dask.run()
+    wait_until(lambda: CHECKPOINT.exists() and traces("pid") == {victim.pid, survivor.pid})
+    Path("hold").touch()
+    wait_until(lambda: traces("held"))
+    victim = victim if victim.pid in traces("held") else survivor
+    victim.kill()
+    os.remove("hold")
+    os.remove("slow")
+    _, progress = run.communicate(timeout=200)
+    assert run.returncode == 0, progress
+    assert "3000/3000" in progress
+    assert_local_bytes()
+
+
+def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
+    [worker] = dask.workers(1)
+    Path("slow").touch()
+    run = dask.run("--quiet")
+    wait_until(CHECKPOINT.exists)
+    run.send_signal(signal.SIGINT)
+    assert run.communicate(timeout=60)[1].startswith("\nStopped.")
+    assert run.returncode == 130
+
+    before, run = CHECKPOINT.read_bytes(), dask.run("--quiet", "--resume")
+    wait_until(lambda: CHECKPOINT.read_bytes() != before)
+    dask.scheduler.kill()
+    _, errors = run.communicate(timeout=200)
+    assert run.returncode == 2
+    assert "--resume" in errors
+    assert "Traceback" not in errors
+    assert traces("pid") == {worker.pid}
+
+    os.remove("slow")
+    assert cli("run", "small.yaml", "--plugin", "traced.py", "--resume", "--jobs", 1).exit_code == 0
+    assert_local_bytes()
+
+
+def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
+    flags = ["--scheduler", dask.address]
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
+    refused(cli("run", write_config(), *flags), "has had no worker")
+    dask.workers(1)
+    Path("bad.py").write_text("import mlsets\n@mlsets.rule\ndef bad(votes):\n    return 1 / 0")
+    refused(cli("run", write_config(rules="bad"), "--plugin", "bad.py", *flags), "bad.py, line 4")
+    Path("bad.py").write_text(
+        "import mlsets, threading\nLOCK = threading.Lock()\n@mlsets.rule\ndef bad(v):\n    LOCK"
+    )
+    refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "cannot pickle '_thread.lock'")
+    # A module that only this machine has: Dask cannot even unpack the batch.
+    Path("only_here.py").write_text("def score(votes):\n    return votes.net")
+    Path("bad.py").write_text(
+        "import mlsets, only_here\n@mlsets.rule\ndef bad(v):\n    return only_here.score(v)"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "the cluster lost a batch")
+
+
+def test_the_scheduler_goes_between_rounds(dask):
+    dask.workers(1)
+    with cluster.connect(dask.address, None) as workers:
+        assert workers.run([delayed(abs)(-1)]) == [1]
+        dask.scheduler.kill()
+        dask.scheduler.wait()
+        for _ in range(3):
+            with pytest.raises(InputError, match="--resume"):
+                workers.run([delayed(abs)(-1)])
+
+
+def test_an_unreachable_scheduler():
+    with socket.socket() as taken:  # Bound but not listening, so nobody else can be there.
+        taken.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{taken.getsockname()[1]}"
+        refused(cli("run", write_config(), "--scheduler", address), f"cannot reach {address}")
+
+
+def test_mistakes_found_before_connecting(monkeypatch):
+    monkeypatch.setattr(cluster, "find_spec", lambda name: None)
+    for flags, phrase in [
+        (["127.0.0.1"], "not an address"),
+        (["tcp://127.0.0.1:99999"], "not an address"),
+        (["tcp://127.0.0.1:1", "--jobs", 2], "--jobs is for this machine"),
+        (["tcp://127.0.0.1:1"], "extra `cluster`"),
+    ]:
+        refused(cli("run", write_config(), "--scheduler", *flags), phrase)

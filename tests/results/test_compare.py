@@ -1,0 +1,132 @@
+"""`mlsets check`: its verdicts, its power and its false alarms."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import SMALL, cli, refused, write_config
+from scipy.stats import binom, fisher_exact
+
+import mlsets
+from mlsets.results import rows as results
+from mlsets.results.compare import differ
+from mlsets.solvers import draws
+from mlsets.voting import models, rules
+
+
+def saved(name, **changes):
+    assert cli("run", write_config(f"{name}.yaml", **changes), "--out", ".").exit_code == 0
+    return f"{name}.csv"
+
+
+def test_other_seeds_iterations_estimators_and_spellings_pass():
+    base = saved("base", iterations=20_000)
+    spelt = ["k_approval", "minimum_feedback", "extended_scoring", "optimal"]
+    for new in (
+        saved("a", seed=2, rules=spelt),
+        saved("b", seed=3, iterations=3000, estimator="posterior"),
+    ):
+        result = cli("check", new, base)
+        assert result.exit_code == 0
+        assert "all 16 points agree (false-alarm rate at most 0.1%" in result.stdout
+
+
+def test_a_biased_tie_break_fails(monkeypatch):
+    """Lowest index first, against a fixed true order: the classic mistake."""
+    config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
+    base = saved("base", **config)
+    sampler, scorer = models.noisy_orders, mlsets.voting.objectives.hits
+    monkeypatch.setattr(
+        models, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
+    )
+    monkeypatch.setattr(
+        "mlsets.voting.objectives.hits", lambda p, truth, q: scorer(p, np.sort(truth), q)
+    )
+    assert cli("check", saved("fair", **config), base).exit_code == 0
+    monkeypatch.setattr(draws, "precedence", lambda tags: np.indices(tags.shape)[1])
+    result = cli("check", saved("biased", **config), base)
+    assert result.exit_code == 1
+    assert "moved: plurality k=1" in result.stdout
+    assert "moved: copeland k=1" in result.stdout
+
+
+def test_the_posterior_estimator_exposes_a_slightly_wrong_rule(monkeypatch):
+    config = SMALL | {
+        "m": 10,
+        "n": 10,
+        "p": 0.55,
+        "rules": "borda",
+        "iterations": 20_000,
+        "estimator": "posterior",
+    }
+    base = mlsets.run(config)
+    monkeypatch.setattr(rules, "extended_scoring", rules.copeland)
+    assert mlsets.check(mlsets.run(config, seed=2), base).moved
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"rules": ["borda"]},
+        {"k": [1, 2]},
+        {"p": 0.6000001},
+        {"n": 7},
+        {"m": 6},
+        {"objective": 2},
+        {"n": [6, 7]},
+    ],
+)
+def test_anything_unmatched_fails_both_ways(change):
+    base, other = saved("base"), saved("other", **change)
+    for result in (cli("check", other, base), cli("check", base, other)):
+        assert result.exit_code == 1
+        assert (
+            "missing from the new results" in result.stdout
+            or "not in the baseline" in result.stdout
+        )
+
+
+def test_lost_rows_never_pass():
+    base = saved("base")
+    Path("cut.csv").write_text("".join(Path(base).read_text().splitlines(True)[:-4]))
+    result = cli("check", "cut.csv", base)
+    assert result.exit_code == 1
+    assert "missing from the new results: k_approval k=1,2,3,4" in result.stdout
+    refused(cli("check", "cut.csv", "cut.csv"), "cut.csv", "truncated")
+    assert not mlsets.check([], [])
+
+
+def test_only_the_moved_point_is_listed():
+    rows = mlsets.run(SMALL, iterations=5000)
+    changed = replace(rows[5], accuracy=rows[5].accuracy - 0.06)
+    Path("new.csv").write_bytes(results.to_csv([*rows[:5], changed, *rows[6:]]))
+    assert mlsets.check("new.csv", rows).moved == ((changed, rows[5]),)
+
+
+def hits(count, iterations):
+    fields = dict(model="noisy_orders", m=2, n=1, p=0.6, objective=1, rule="borda", k=1)  # noqa: C408
+    return mlsets.Row(
+        **fields, iterations=iterations, accuracy=count / iterations, ci_low=0, ci_high=1
+    )
+
+
+@pytest.mark.parametrize("q", [0.002, 0.05, 0.5, 0.99])
+def test_the_false_alarm_rate_by_enumeration(q):
+    rate = sum(
+        binom.pmf(x, 12, q) * binom.pmf(y, 60, q)
+        for x, y in np.ndindex(13, 61)
+        if differ(hits(x, 12), hits(y, 60), 0.05)
+    )
+    assert 0 < rate <= 0.05
+
+
+def test_the_test_is_fishers():
+    p = 2 * fisher_exact([[2, 9998], [19, 9981]], alternative="less").pvalue
+    assert differ(hits(2, 10_000), hits(19, 10_000), p * 1.01)
+    assert not differ(hits(2, 10_000), hits(19, 10_000), p * 0.99)
+
+
+@pytest.mark.parametrize("alpha", ["0", "1", "nan"])
+def test_a_meaningless_alpha(alpha):
+    refused(cli("check", "a.csv", "b.csv", "--alpha", alpha), "alpha must be between 0 and 1")

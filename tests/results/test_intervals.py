@@ -1,0 +1,96 @@
+"""Paired differences, the posterior estimator, and how often their intervals cover."""
+
+import numpy as np
+import pytest
+from conftest import SMALL
+from scipy.stats import binom
+
+import mlsets
+from mlsets.config import load_config
+from mlsets.experiments.summary import rows_of
+from mlsets.experiments.trials import Task
+from mlsets.results.intervals import Totals, interval
+
+RULES = ["borda", "optimal", "kemeny", "plurality"]
+
+
+def test_differences_are_from_the_baseline():
+    for baseline, rows in [
+        ("optimal", mlsets.run(SMALL)),
+        ("borda", mlsets.run(SMALL | {"baseline": "Extended Scoring"})),
+    ]:
+        base = {row.k: row.accuracy for row in rows if row.rule == baseline}
+        for row in rows:
+            assert row.baseline == baseline
+            assert row.diff == pytest.approx(row.accuracy - base[row.k])
+            assert row.diff_low <= row.diff <= row.diff_high
+            assert (row.diff_low == row.diff_high) == (row.rule == baseline)
+
+
+def test_pairing_and_the_posterior_each_narrow_the_interval():
+    config = SMALL | {"m": 10, "n": 10, "p": 0.55, "k": 3, "rules": RULES[:2], "iterations": 10_000}
+    hits, posterior = (mlsets.run(config | {"estimator": e})[1] for e in ("hits", "posterior"))
+    assert hits.diff_high - hits.diff_low < hits.ci_high - hits.ci_low
+    assert posterior.ci_high - posterior.ci_low < (hits.ci_high - hits.ci_low) / 4
+    assert posterior.diff_low > 0
+
+
+@pytest.mark.parametrize(
+    "model", [{}, {"model": "noisy_comparisons"}, {"model": "partial_orders", "length": 3}]
+)
+def test_the_estimators_agree(model):
+    """They can only do so if the sampler and the posterior are both right."""
+    config = SMALL | model | {"objective": [1, 2, 3], "rules": RULES[:3], "iterations": 30_000}
+    assert mlsets.check(mlsets.run(config), mlsets.run(config | {"estimator": "posterior"}, seed=2))
+
+
+def repeated(changes, estimator, runs, trials):
+    """The rows of many short runs, and of all their trials together."""
+    config = load_config(SMALL | {"rules": RULES, "estimator": estimator} | changes)
+    [setting] = config.grid()
+    scores = Task(config, setting).scores(0, runs * trials)
+    empty = Totals(0, np.zeros((4, *scores.shape[1:])))
+    *each, whole = (
+        rows_of(config, setting, empty.plus(s, 0)) for s in [*np.split(scores, runs), scores]
+    )
+    return each, whole
+
+
+# Middling values; rare large ones; and values that are nearly always 1.
+HARD = [{}, {"m": 7, "p": 0.55, "objective": 3}, {"p": 0.85, "n": 9}]
+
+
+@pytest.mark.parametrize("changes", HARD)
+@pytest.mark.parametrize("estimator", ["hits", "posterior"])
+def test_coverage(changes, estimator):
+    each, whole = repeated(changes, estimator, runs=400, trials=200)
+    covered = np.array(
+        [
+            [
+                (r.ci_low <= true.accuracy <= r.ci_high, r.diff_low <= true.diff <= r.diff_high)
+                for r, true in zip(rows, whole, strict=True)
+            ]
+            for rows in each
+        ]
+    )
+    # Wilson's interval itself dips to 84% where a fifth of a hit is expected.
+    worst = 0.84 if estimator == "hits" else 0.95
+    assert covered.sum(axis=0).min() >= binom.ppf(1e-4, 400, worst)
+    assert covered.mean() >= 0.94
+
+
+@pytest.mark.parametrize("changes", HARD)
+@pytest.mark.parametrize("estimator", ["hits", "posterior"])
+def test_false_alarms_of_check_against_a_posterior_baseline(changes, estimator):
+    each, _ = repeated(changes | {"seed": 2}, estimator, runs=200, trials=100)
+    peers, long_run = repeated(changes, "posterior", runs=200, trials=100)
+    for baselines in (peers, [long_run] * 200):
+        alarms = sum(
+            not mlsets.check(*pair, alpha=0.05) for pair in zip(each, baselines, strict=True)
+        )
+        assert alarms <= binom.isf(1e-3, 200, 0.05)
+
+
+def test_with_many_trials_the_interval_is_the_normal_one():
+    low, high = interval(0.3, 0.01, 10**8)
+    assert (0.3 - low, high - 0.3) == pytest.approx((1.96e-5, 1.96e-5), rel=0.002)

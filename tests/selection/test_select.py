@@ -1,0 +1,296 @@
+"""`select`: its pick, its probabilities and its report."""
+
+import json
+import math
+from itertools import permutations
+from pathlib import Path
+
+import brute
+import numpy as np
+import pytest
+from conftest import ROOT, cli, process, refused
+from helpers import ballot_lists, sample, win_matrices
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import mlsets
+from mlsets import catalog
+from mlsets.inference import likelihood
+from mlsets.readers.memory import from_objects
+from mlsets.solvers import posterior
+from mlsets.voting.counting import count_all
+from mlsets.voting.votes import log_gamma
+
+EXAMPLE = ROOT / "configs/examples/designs.csv"
+OBJECTIVE = st.sampled_from([1, 2, 3])
+
+
+def from_wins(wins, k, **options):
+    return mlsets.select(wins, k, layout="wins", **options)
+
+
+def rankings(m, n, p):
+    return np.argsort(-sample("noisy_orders", m, 1, p, n).net).tolist()
+
+
+@given(win_matrices(5), OBJECTIVE, st.data())
+def test_pick_and_probabilities_against_brute_force(wins, objective, data):
+    assume(wins.any())
+    k = data.draw(st.integers(1, len(wins)))
+    found, table = (
+        from_wins(wins, k, objective=objective, p=0.6),
+        brute.chances(wins, 0.6, objective, k),
+    )
+    assert table[brute.answer(found.selected, objective)] == max(table.values())
+    assert found.probability == pytest.approx(float(max(table.values())))
+    best = brute.chances(wins, 0.6, 1, 1)
+    for each in found.alternatives:
+        assert each.prob_best == pytest.approx(float(best[frozenset([int(each.name)])]))
+        assert each.net_wins == (wins - wins.T)[int(each.name)].sum()
+
+
+@given(
+    win_matrices(5),
+    OBJECTIVE,
+    st.sampled_from(["optimal", "kemeny", "scored_tuples", "borda"]),
+    st.data(),
+)
+def test_a_tie_is_reported_exactly_when_there_is_one(wins, objective, rule, data):
+    assume(wins.any())
+    k, net = data.draw(st.integers(1, len(wins))), (wins - wins.T).sum(axis=1)
+    optima = {
+        "optimal": lambda: brute.optimal(wins, 0.6, objective, k),
+        "kemeny": lambda: [order[:k] for order in brute.kemeny(wins)],
+        "scored_tuples": lambda: brute.scored_tuples(wins, k),
+        "borda": lambda: brute.best(
+            permutations(range(len(wins)), k), lambda t: net[list(t)].tolist()
+        ),
+    }[rule]()
+    answers = {brute.answer(pick, objective) for pick in optima}
+    tied = set(map(int, from_wins(wins, k, objective=objective, rule=rule, p=0.6).tied))
+    fate = (
+        (lambda a, pick: a in pick and pick.index(a) + 1)
+        if objective == 3
+        else (lambda a, pick: a in pick)
+    )
+    assert bool(tied) == (len(answers) > 1)
+    assert tied <= {a for a in range(len(wins)) if len({fate(a, pick) for pick in answers}) > 1}
+
+
+@pytest.mark.parametrize("rule", ["scored_tuples", "kemeny", "optimal"])
+@pytest.mark.parametrize(("extra", "tied"), [(0, ["x0", "x1"]), (1, [])])
+def test_one_vote_in_a_billion_settles_a_tie(rule, extra, tied):
+    rest = ",".join(f"x{i}" for i in range(2, 14))
+    header = ",".join(f"choice {i}" for i in range(1, 15))
+    Path("votes.csv").write_text(
+        f"count,{header}\n{499_999_999 + extra},{rest},x0,x1\n499999999,{rest},x1,x0\n"
+    )
+    for seed in range(8):
+        found = mlsets.select("votes.csv", 13, objective=3, rule=rule, p=0.6, seed=seed)
+        assert found.tied == tied
+        assert tied or found.selected[-1] == "x0"
+
+
+def test_the_seed_breaks_a_tie():
+    votes = [["a", "b", "c", "d"], ["a", "c", "b", "d"]]
+    picks = [mlsets.select(votes, 2, seed=seed) for seed in range(12)]
+    assert {tuple(pick.selected) for pick in picks} == {("a", "b"), ("a", "c")}
+    assert picks[3] == mlsets.select(votes, 2, seed=3)
+    assert "A tie involving b, c was broken by the seed (3)." in str(picks[3])
+
+
+def marginal_likelihood(ballots, m, p):
+    """A ballot's chance is that of all the Mallows orders of its alternatives that refine it."""
+    gamma, total = (1 - p) / p, 0
+    for truth in permutations(range(m)):
+        chance = 1
+        for ballot in ballots:
+            level = {a: i for i, group in enumerate(ballot) for a in group}
+            above = [[truth.index(a) < truth.index(b) for b in range(m)] for a in range(m)]
+            weights = {
+                order: gamma ** brute.distance(order, above) for order in permutations(level)
+            }
+            fitting = [
+                order for order in weights if [level[a] for a in order] == sorted(level.values())
+            ]
+            chance *= sum(map(weights.get, fitting)) / sum(weights.values())
+        total += chance
+    return math.log(total)
+
+
+@given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
+def test_the_likelihood_against_brute_force(ballots, p):
+    read = from_objects(ballots, "orders", range(4))
+    votes, noise = count_all(read), log_gamma(p)
+    minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
+    fast = likelihood.log_normaliser(likelihood.exponents(read), noise) + minority * noise
+    assert fast + posterior.log_total(votes.margin[0], noise) == pytest.approx(
+        marginal_likelihood(ballots, 4, p), abs=1e-9
+    )
+
+
+def test_p_maximises_the_likelihood():
+    ballots = [
+        [[0], [1], [2]],
+        [[1], [0, 2]],
+        [[0], [2]],
+        [[0, 1], [2]],
+        [[2], [1]],
+        [[0], [1], [2]],
+    ]
+    grid = np.arange(0.501, 0.99, 0.001)
+    best = max(grid, key=lambda p: marginal_likelihood(ballots, 3, p))
+    assert mlsets.select(ballots, 1).p == pytest.approx(best, abs=0.001)
+
+
+@pytest.mark.parametrize(("m", "n", "p"), [(4, 4000, 0.7), (12, 3000, 0.52), (40, 300, 0.55)])
+def test_p_is_recovered(m, n, p):
+    found = mlsets.select(rankings(m, n, p), 1)
+    assert found.p - 0.5 == pytest.approx(p - 0.5, rel=0.1)
+    assert found.p_source == "estimated"
+    assert not [warning for warning in found.warnings if "about p" in warning]
+
+
+def test_unanimous_split_and_scant_votes():
+    few, many = (mlsets.select([list("abc")] * n, 1) for n in (2, 100_000))
+    assert few.selected == many.selected == ["a"]
+    assert 0.9 < few.probability < 0.999 < many.probability <= 1
+    assert "never contradict" in few.warnings[0]
+
+    split = mlsets.select([list("abc"), list("cba")] * 5, 1)
+    assert (split.p, split.probability, split.tied) == (
+        pytest.approx(0.5, abs=1e-5),
+        pytest.approx(1 / 3),
+        list("abc"),
+    )
+    assert "no more than chance" in split.warnings[0]
+
+    for votes in ([list("abc")], [["a"], ["a", "b"]]):
+        assert (mlsets.select(votes, 1).selected, mlsets.select(votes, 1).p_source) == (
+            ["a"],
+            "assumed",
+        )
+    assert mlsets.select([["only"]] * 3, 1, objective=3).probability == 1
+
+
+def test_what_was_never_compared():
+    found = mlsets.select([list("abcd")] * 500, 2, names="abcde", p=0.6)
+    assert (found.selected, found.alternatives[1].prob_best) == (["a", "e"], pytest.approx(0.2))
+    assert "Never compared with another alternative: e" in found.warnings[0]
+    assert "2 groups were never compared" in mlsets.select([("a", "b"), ("c", "d")], 1).warnings[0]
+
+
+def test_unranked_is_stated_when_it_matters():
+    votes = [["a"]] * 5 + [["b", "a", "c"]] * 2
+    for unranked, pick in (("ignore", "b"), ("last", "a")):
+        found = mlsets.select(votes, 1, unranked=unranked)
+        assert found.selected == [pick]
+        assert f"--unranked {unranked}" in str(found)
+    assert "unranked" not in str(mlsets.select(votes[5:], 1))
+
+
+@pytest.mark.parametrize(
+    ("m", "objective", "rule"),
+    [(22, 1, "optimal"), (23, 2, "extended_scoring"), (23, 3, "scored_tuples")],
+)
+def test_the_default_rule(m, objective, rule):
+    found = mlsets.select(rankings(m, 9, 0.6), 2, objective=objective, p=0.6)
+    assert (found.rule, found.exact, found.error > 0) == (rule, m == 22, m > 22)
+    assert ("MCMC estimates" in str(found)) == (m > 22)
+
+
+@pytest.mark.parametrize("objective", [1, 2, 3])
+def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
+    votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}
+    exact = mlsets.select(votes, 3, **options)
+    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
+    assert mlsets.select(votes, 3, **options).p == pytest.approx(exact.p, abs=0.002)
+    runs = [mlsets.select(votes, 3, p=exact.p, seed=seed, **options) for seed in range(10)]
+    assert all(run.mixed and not run.exact and 0 < run.error < 0.03 for run in runs)
+    assert not exact.tied
+    assert sum(abs(run.probability - exact.probability) <= run.error for run in runs) >= 7
+
+
+def test_a_chain_that_has_not_mixed_is_reported():
+    """Three blocks beat each other in a cycle, and no single move leaves a best order."""
+    block, upper = np.arange(24) // 8, np.triu(np.ones((24, 24), int), 1)
+    beats = ((block[:, None] + 1) % 3 == block) & (np.arange(24)[:, None] % 8 >= 4)
+    wins = 50 * beats + 5000 * upper * (block[:, None] == block)
+    found = from_wins(wins, 1, p=0.9)
+    assert not found.mixed
+    assert "have not mixed" in str(found)
+
+
+def test_lists_pairs_and_a_matrix_agree():
+    wins = np.array([[0, 2, 1], [1, 0, 1], [0, 0, 0]])
+    pairs = [("a", "b"), ("a", "b"), ("b", "a"), ("a", "c"), ("b", "c")]
+    assert from_wins(wins, 2, names="abc").alternatives == mlsets.select(pairs, 2).alternatives
+    assert [a.net_wins for a in mlsets.select([["a", {"b", "c"}]], 1).alternatives] == [2, -1, -1]
+
+
+@pytest.mark.parametrize(
+    ("votes", "options", "phrase"),
+    [
+        ([], {}, "no votes"),
+        (["ab"], {}, "vote 1: a vote is a list"),
+        ([["a", "b"], ["a", "a"]], {}, "vote 2: 'a' appears twice"),
+        ([["a", "b"]], {"names": ["a"]}, "'b' is not among the names"),
+        ([[0, 2], [1, 0]], {}, "may be a matrix"),
+        ([[0, -1], [1, 0]], {"layout": "wins"}, r"wins\[0, 1\] is -1"),
+        ([[0, np.nan], [1, 0]], {"layout": "wins"}, "is nan"),
+        ([[0, 1]], {"layout": "wins"}, "square"),
+        (
+            [("a", "b"), ("b", "c")],
+            {"layout": "pairs", "unranked": "last"},
+            "says nothing of the other",
+        ),
+        ([("a", "b"), ("b", "c")], {"rule": "plurality"}, "needs full rankings"),
+    ],
+)
+def test_bad_objects(votes, options, phrase):
+    with pytest.raises(mlsets.InputError, match=phrase):
+        mlsets.select(votes, 1, **options)
+
+
+@pytest.mark.parametrize(
+    ("flags", "phrase"),
+    [
+        (["-k", 7], "k must be between 1 and 6"),
+        (["-k", 1, "--p", 55], "Did you mean 0.55?"),
+        (["-k", 1, "--rule", "bordaa"], "Did you mean borda?"),
+        (["-k", 1, "--objective", 4], "unknown objective"),
+        (["-k", 1, "--plot", "x.gif"], "must end in .png"),
+    ],
+)
+def test_bad_flags(flags, phrase):
+    refused(cli("select", EXAMPLE, *flags), phrase)
+
+
+@pytest.mark.parametrize("rule", catalog.by_name(catalog.RULES))
+def test_every_rule_answers_and_a_plot_changes_nothing(rule):
+    plain = mlsets.select(EXAMPLE, 2, rule=rule)
+    assert plain == mlsets.select(EXAMPLE, 2, rule=rule, plot="out.svg")
+    assert plain.probability <= mlsets.select(EXAMPLE, 2).probability + 1e-12
+
+
+def test_json_from_stdin():
+    done = process("select", "-", "-k", 2, "--json", input=EXAMPLE.read_text())
+    answer = json.loads(done.stdout)
+    assert answer["selected"] == mlsets.select(EXAMPLE, 2).selected
+    assert (answer["rule"], answer["exact"], answer["votes"]) == ("optimal", True, 15)
+    assert answer["probability"] == pytest.approx(
+        sum(a["prob_best"] for a in answer["alternatives"][:2])
+    )
+    assert sum(a["net_wins"] for a in answer["alternatives"]) == 0
+
+
+def test_names_stay_text():
+    names = ["$\\x_1$", "\x1b[31mred", "007", "=1+1"]
+    Path("v.csv").write_text(
+        "winner,loser\n" + "".join(f"{names[0]},{name}\n" for name in names[1:])
+    )
+    report = cli("select", "v.csv", "-k", 1, "--plot", "v.svg").stdout
+    assert "\\x1b[31mred" in report
+    assert ">$\\x_1$</text>" in Path("v.svg").read_text()
+    answer = json.loads(cli("select", "v.csv", "-k", 1, "--json").stdout)
+    assert sorted(a["name"] for a in answer["alternatives"]) == sorted(names)

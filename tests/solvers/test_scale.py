@@ -1,0 +1,90 @@
+"""Large m: the Metropolis-Hastings estimate, and the limits of the exact methods."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from conftest import SMALL, cli, refused, write_config
+from helpers import keys, question, sample
+
+import mlsets
+from mlsets.solvers import draws, metropolis, posterior
+from mlsets.voting.votes import log_gamma
+
+
+def estimate(margin, p, steps):
+    trials, m, _ = margin.shape
+    turns = draws.precedence(question(trials, m, 1, [1]).tags)
+    return metropolis.estimate_best(
+        margin, log_gamma(p), steps, turns, draws.stream(keys(trials), 0, 2)
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "m", "n", "p"),
+    [
+        ("noisy_orders", 2, 1, 0.7),
+        ("noisy_orders", 10, 10, 0.55),
+        ("noisy_comparisons", 12, 3, 0.7),
+        ("noisy_orders", 6, 90_000, 0.5001),
+    ],
+)
+def test_the_chain_converges_to_the_exact_posterior(model, m, n, p):
+    margin = sample(model, m, n, p, 6).margin
+    assert estimate(margin, p, 300_000) == pytest.approx(
+        np.exp(posterior.log_best(margin, log_gamma(p))), abs=0.01
+    )
+
+
+def test_the_chain_at_m_100_against_the_law_around_one_vote():
+    margin = sample("noisy_orders", 100, 1, 0.53, 2).margin
+    weight = (0.47 / 0.53) ** (margin < 0).sum(axis=2)
+    assert estimate(margin, 0.53, 100_000) == pytest.approx(
+        weight / weight.sum(axis=1)[:, None], abs=0.005
+    )
+
+
+def test_a_longer_chain_comes_closer_to_the_optimum():
+    config = SMALL | {"rules": ["optimal", "optimal_mh"], "estimator": "posterior", "k": 1}
+    short, long = (mlsets.run(config | {"mh_steps": steps})[1] for steps in (5, 5000))
+    assert short.diff < -0.001 < long.diff <= 0
+    assert (short.mh_steps, long.mh_steps, mlsets.run(config)[1].mh_steps) == (5, 5000, 1000)
+    assert not mlsets.check([short], [long], alpha=1e-9)
+
+
+def test_scoring_rules_at_m_1000_in_bounded_memory():
+    rules = ["borda", "copeland", "maximin", "plurality", "k_approval"]
+    tracemalloc.start()
+    rows = mlsets.run(
+        SMALL | {"m": 1000, "n": 100, "p": 0.9, "rules": rules, "iterations": 12}, jobs=1
+    )
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert [row.accuracy for row in rows if row.k == 1] == [1] * 5
+    assert len(rows) == 5 * 999
+    assert peak < 100e6  # The wins of twelve trials alone would take 96 MB.
+
+
+def test_scored_tuples_and_kemeny_at_m_100():
+    config = {"m": 100, "n": 100, "p": 0.75, "objective": 3, "k": 5, "iterations": 20}
+    assert [
+        row.accuracy for row in mlsets.run(SMALL | config | {"rules": ["scored_tuples", "kemeny"]})
+    ] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "phrases"),
+    [
+        ({"m": 23, "rules": "optimal"}, ["line 6", "up to m = 22", "optimal_mh"]),
+        ({"m": [5, 23], "rules": "optimal", "objective": 3}, ["up to m = 22", "scored_tuples"]),
+        ({"m": 23, "rules": "borda", "estimator": "posterior"}, ["up to m = 22", "Use hits"]),
+        ({"m": 171, "rules": "kemeny"}, ["up to m = 170", "extended_scoring"]),
+        ({"m": 200, "rules": "scored_tuples"}, ["up to k = 170"]),
+        ({"rules": "optimal_mh", "objective": 2}, ["objective 1 only"]),
+        ({"m": 60, "rules": "kemeny"}, ["m=60", "1,048,576 search states", "scored_tuples"]),
+        ({"m": 100, "k": 30, "rules": "scored_tuples"}, ["too many sets", "extended_scoring"]),
+    ],
+)
+def test_limits_name_the_alternative(changes, phrases):
+    config = write_config(model="noisy_comparisons", p=0.501, **changes)
+    refused(cli("run", config), "small.yaml", *phrases)
