@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from mlsets.experiments.runner import run
     from mlsets.plotting.curves import plot
     from mlsets.results.compare import Report, check
-    from mlsets.results.rows import Row, read_results
+    from mlsets.results.rows import Row
+    from mlsets.results.saved import read_results
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
     from mlsets.voting.votes import Votes
@@ -45,7 +46,7 @@ _HOMES = {
     "check": "results.compare",
     "model": "experiments.plugins",
     "plot": "plotting.curves",
-    "read_results": "results.rows",
+    "read_results": "results.saved",
     "rule": "experiments.plugins",
     "run": "experiments.runner",
     "select": "selection.pick",

@@ -1,7 +1,7 @@
 """The names users may write, and what each needs.
 
-Nothing heavy is imported here, so a bad config is refused at once. An entry's name is
-also the name of its function in `models` or `rules`.
+Nothing heavy is imported here, so a bad config is refused at once. The functions behind
+the names are in the tables at the ends of `voting/models.py` and `voting/rules.py`.
 """
 
 import re
@@ -11,6 +11,8 @@ from dataclasses import dataclass
 MAX_TABLE_M = 22
 # Kemeny rankings are counted in floating point, and 170! is the last that fits.
 MAX_KEMENY_M = 170
+# The default chain of optimal_mh moves each alternative this many times.
+MH_SWEEPS = 200
 
 
 @dataclass(frozen=True)

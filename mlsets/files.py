@@ -94,12 +94,6 @@ def read_text(path: StrPath, limit: int) -> str:
     return text
 
 
-def without_thousands(count: str) -> str:
-    """A count has no decimals, so three digits after a separator are thousands."""
-    grouped = re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", count)
-    return re.sub(r"\D", "", count) if grouped else count
-
-
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
     """Report a failure to write `path` as bad input."""

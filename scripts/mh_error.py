@@ -5,10 +5,11 @@ import time
 import numpy as np
 
 from mlsets import catalog
+from mlsets.catalog import MH_SWEEPS
 from mlsets.solvers import draws, metropolis, posterior
 from mlsets.voting import models
-from mlsets.voting.setting import MH_SWEEPS, Setting
-from mlsets.voting.votes import log_gamma
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes import log_gamma_of
 
 # (model, m, n, p, profiles)
 CASES = [
@@ -25,15 +26,15 @@ def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray
     trials, m, _ = margin.shape
     random = np.random.PCG64(seed).random_raw((trials, m + 2))
     turns = draws.precedence(random[:, 2:].copy())
-    best = metropolis.estimate_best(margin, log_gamma(p), sweeps * m, turns, random[:, :2])
+    best = metropolis.estimate_best(margin, log_gamma_of(p), sweeps * m, turns, random[:, :2])
     return best / best.sum(axis=1, keepdims=True)
 
 
 def reference(setting: Setting, margin: np.ndarray) -> tuple[str, np.ndarray]:
     if setting.m <= catalog.MAX_TABLE_M:
-        return "exact", np.exp(posterior.log_best(margin, log_gamma(setting.p)))
+        return "exact", np.exp(posterior.log_best(margin, log_gamma_of(setting.p)))
     if setting.n == 1:  # The posterior is then the Mallows law around the one vote.
-        weight = np.exp(log_gamma(setting.p) * (margin < 0).sum(axis=2))
+        weight = np.exp(log_gamma_of(setting.p) * (margin < 0).sum(axis=2))
         return "exact", weight / weight.sum(axis=1, keepdims=True)
     return "long chain", estimate(margin, setting.p, LONG, seed=2)
 
@@ -44,7 +45,7 @@ def main() -> None:
     for model, m, n, p, trials in CASES:
         setting = Setting(model, m, n, p, 1, (1,))
         truth, keys = np.tile(np.arange(m), (trials, 1)), np.random.PCG64(0).random_raw(trials)
-        margin = models.named(model)(setting, truth, keys).margin
+        margin = models.MODELS[model](setting, truth, keys).margin
         against, exact = reference(setting, margin)
         estimate(margin[:1], p, 1, seed=1)  # Compiles.
         for sweeps in (MH_SWEEPS // 10, MH_SWEEPS, MH_SWEEPS * 10):

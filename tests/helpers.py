@@ -51,7 +51,7 @@ def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
 
 def sample(model, m, n, p, trials, length=None, truth=None):
     truth = np.tile(np.arange(m) if truth is None else truth, (trials, 1))
-    return models.named(model)(Setting(model, m, n, p, 1, (1,), length), truth, keys(trials))
+    return models.MODELS[model](Setting(model, m, n, p, 1, (1,), length), truth, keys(trials))
 
 
 def follows(counts, law):

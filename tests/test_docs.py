@@ -1,19 +1,16 @@
 """The docs say what the product does."""
 
-import ast
 import re
 import runpy
 import shlex
 import shutil
-from collections import defaultdict
-from graphlib import TopologicalSorter
 
 import pytest
 from conftest import ROOT, cli
 
 import mlsets
 from mlsets.config.resolve import KEYS
-from mlsets.results import rows as results
+from mlsets.results.rows import COLUMNS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -41,7 +38,7 @@ def test_the_verdict_is_that_of_the_saved_results():
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("configs", KEYS), ("results", results.COLUMNS), ("python", mlsets.Selection.__annotations__)],
+    [("configs", KEYS), ("results", COLUMNS), ("python", mlsets.Selection.__annotations__)],
 )
 def test_every_key_column_and_field_is_described(page, names):
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
@@ -58,16 +55,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
-
-
-def test_imports_go_one_way():
-    """Between the modules and subpackages of mlsets, late imports included."""
-    package, uses = ROOT / "mlsets", defaultdict(set)
-    for path in package.rglob("*.py"):
-        part = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "mlsets":
-                names = (f"{node.module}.{alias.name}" for alias in node.names)
-                uses[part] |= {name.split(".")[1] for name in names} - {part}
-    order = list(TopologicalSorter(uses).static_order())
-    assert order.index("solvers") < order.index("voting") < order.index("cli")

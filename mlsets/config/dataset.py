@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.config import values
-from mlsets.config.fields import Field, Value
+from mlsets.config import lists
+from mlsets.config.fields import Field
 from mlsets.errors import InputError, at, quote, suggest
 from mlsets.files import read_text
 from mlsets.readers import MAX_BYTES, read_votes
 from mlsets.readers.plan import LAYOUTS
 from mlsets.readers.sheet import Sheet, clean, number
+from mlsets.text import values
+from mlsets.text.values import Value
 from mlsets.voting.ballots import UNRANKED, Ballots
 from mlsets.voting.setting import Dataset
 
@@ -21,17 +23,17 @@ KEYS = ("votes", "truth", "layout", "columns", "encoding", "unranked")
 
 def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
-    votes = values.single(fields["votes"])
+    votes = lists.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
     options: dict[str, Any] = {
-        key: values.name(values.single(fields[key]), key, choices)
+        key: values.name(lists.single(fields[key]), key, choices)
         for key, choices in (("layout", LAYOUTS), ("unranked", UNRANKED))
         if key in fields
     }
     if "columns" in fields:
         options["columns"] = ",".join(value.text for value in fields["columns"].values)
     if "encoding" in fields:
-        options["encoding"] = values.single(fields["encoding"]).text
+        options["encoding"] = lists.single(fields["encoding"]).text
     try:
         ballots = read_votes(path.absolute(), *map(options.get, ("layout", "columns", "encoding")))
         ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
@@ -41,7 +43,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
-    if "m" in fields and values.number(values.single(fields["m"]), "10") != m:
+    if "m" in fields and values.number(lists.single(fields["m"]), "10") != m:
         raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
     truth = _truth(fields["truth"], ballots.names, folder)
     arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
@@ -78,7 +80,7 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...
             )
         return known[clean(value.text)]
 
-    truth = values.several(field, listed, read)
+    truth = lists.several(field, listed, read)
     if missing := set(names) - set(truth):
         raise field.key.error(
             f"truth leaves out {quote(min(missing))}. List every alternative, best first."

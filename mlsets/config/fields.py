@@ -14,6 +14,7 @@ import yaml
 from mlsets.catalog import normalise
 from mlsets.errors import InputError, at, quote
 from mlsets.files import StrPath, read_text
+from mlsets.text.values import Value
 
 MAX_BYTES = 100_000
 MAX_VALUES = 5_000
@@ -24,19 +25,6 @@ _PLAIN_TAGS = {
     "!",
     *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map")),
 }
-
-
-@dataclass(frozen=True)
-class Value:
-    """One scalar as text, with the key that it belongs to and where it stands."""
-
-    key: str
-    text: str
-    source: str
-    line: int | None = None
-
-    def error(self, problem: str) -> InputError:
-        return at(self.source, self.line, problem)
 
 
 @dataclass(frozen=True)

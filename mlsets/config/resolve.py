@@ -9,11 +9,13 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.catalog import Entry
-from mlsets.config import dataset, values
-from mlsets.config.fields import Field, Value, from_file, from_mapping
+from mlsets.config import dataset, lists
+from mlsets.config.fields import Field, from_file, from_mapping
+from mlsets.config.grid import Config
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
-from mlsets.voting.setting import Config
+from mlsets.text import values
+from mlsets.text.values import Value
 
 MAX_M = 2_000
 MAX_N = 10_000_000
@@ -47,7 +49,7 @@ def load_config(
             raise field.key.error(f"unknown key {quote(field.key.text)}. {suggest(key, KEYS)}")
     _require(fields, REQUIRED, source)
     models = catalog.by_name((*catalog.MODELS, *plugin_models))
-    model = models[values.name(values.single(fields["model"]), "model", models)]
+    model = models[values.name(lists.single(fields["model"]), "model", models)]
     real = model.name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
     for key in dataset.KEYS:
@@ -56,7 +58,7 @@ def load_config(
                 f"{key} is for the model dataset, not {model.name}. Delete it."
             )
 
-    given = _lists(fields) | _options(fields) | _options(from_mapping(overrides or {}, "options"))
+    given = _swept(fields) | _options(fields) | _options(from_mapping(overrides or {}, "options"))
     if real:
         given |= dataset.resolve(
             fields, Path() if isinstance(config, Mapping) else Path(config).parent
@@ -83,7 +85,7 @@ def _require(fields: Fields, keys: dict[str, str], source: str) -> None:
             raise at(source, None, f"{key} is missing. Add a line such as `{key}: {example}`.")
 
 
-def _lists(fields: Fields) -> dict[str, Any]:
+def _swept(fields: Fields) -> dict[str, Any]:
     """The keys that take one value or several."""
     readers = {
         "m": lambda value: values.whole(value, 2, MAX_M),
@@ -92,18 +94,18 @@ def _lists(fields: Fields) -> dict[str, Any]:
         "objective": values.objective,
         "k": lambda value: values.whole(value, 1, MAX_M),
     }
-    lists = {
-        key: values.several(fields[key], values.with_ranges(fields[key]), read)
+    swept = {
+        key: lists.several(fields[key], lists.with_ranges(fields[key]), read)
         for key, read in readers.items()
         if key in fields
     }
-    return {key: tuple(sorted(items)) if key == "k" else items for key, items in lists.items()}
+    return {key: tuple(sorted(items)) if key == "k" else items for key, items in swept.items()}
 
 
 def _rules(field: Field, model: Entry, known: dict[str, Entry]) -> dict[str, Value]:
     """The rules as spelt, each with its place."""
-    listed = values.with_commas(field)
-    names = values.several(field, listed, lambda value: values.name(value, "rule", known))
+    listed = lists.with_commas(field)
+    names = lists.several(field, listed, lambda value: values.name(value, "rule", known))
     rules = dict(zip(names, listed, strict=True))
     seen: dict[Entry, str] = {}
     for name, value in rules.items():
@@ -118,7 +120,7 @@ def _rules(field: Field, model: Entry, known: dict[str, Entry]) -> dict[str, Val
 def _baseline(field: Field | None, rules: list[str]) -> str:
     if field is None:
         return rules[0]
-    value = values.single(field)
+    value = lists.single(field)
     word = catalog.normalise(value.text)
     for rule in rules:
         if catalog.canonical(rule) == catalog.canonical(word):
@@ -149,7 +151,7 @@ def _options(fields: Fields) -> dict[str, Any]:
         "mh_steps": lambda value: values.whole(value, 1, MAX_ITERATIONS, 2000),
         "title": _title,
     }
-    return {key: read(values.single(fields[key])) for key, read in readers.items() if key in fields}
+    return {key: read(lists.single(fields[key])) for key, read in readers.items() if key in fields}
 
 
 def _check_sizes(config: Config, fields: Fields) -> None:
@@ -158,11 +160,9 @@ def _check_sizes(config: Config, fields: Fields) -> None:
             raise fields[key].key.error(
                 f"{key} is {largest}, above m = {min(config.m)}. Lower it, or raise m."
             )
-    swept = [config.m, config.n, config.p, config.objective]
-    longest = fields.get(
-        ("m", "n", "p", "objective")[swept.index(max(swept, key=len))], fields["n"]
-    ).key
-    if (points := math.prod(map(len, swept))) > MAX_GRID:
+    sizes = {key: len(getattr(config, key)) for key in ("m", "n", "p", "objective")}
+    longest = fields.get(max(sizes, key=lambda key: sizes[key]), fields["n"]).key
+    if (points := math.prod(sizes.values())) > MAX_GRID:
         raise longest.error(
             f"the grid has {points:,} points, above the limit of {MAX_GRID:,}. Split the config."
         )
@@ -171,11 +171,9 @@ def _check_sizes(config: Config, fields: Fields) -> None:
         raise longest.error(
             f"the results would have {rows:,} rows, above the limit of {MAX_ROWS:,}. List fewer k."
         )
-    ranked = (
-        int(config.data.ballots.lengths.max(initial=1))
-        if config.data
-        else config.length or max(config.m)
-    )
+    ranked = config.length or max(config.m)
+    if config.data:
+        ranked = int(config.data.ballots.lengths.max(initial=1))
     if config.model != "noisy_comparisons" and max(config.n) * ranked**2 > MAX_TRIAL_WORK:
         most = MAX_TRIAL_WORK // ranked**2
         raise fields["n"].key.error(

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from joblib import delayed
 
 from mlsets.arrays import Floats
+from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
 from mlsets.parallel.workers import Workers
-from mlsets.results.intervals import Totals
 
 # Short batches keep the workers level, and short rounds keep progress fresh. Sizes
 # follow the measured speed, which is safe as no result depends on them.
@@ -35,9 +35,7 @@ def simulate(task: Task, totals: Totals, workers: Workers) -> Iterator[Totals]:
         batches = workers.run([delayed(timed_batch)(task, i, min(size, end - i)) for i in starts])
         for scores, _ in batches:
             totals = totals.plus(scores, baseline)
-        per_trial = max(
-            1e-7, sum(s for _, s in batches) / sum(len(scores) for scores, _ in batches)
-        )
+        per_trial = max(1e-7, sum(seconds for _, seconds in batches) / (end - starts.start))
         # One quick trial says little about the next, so sizes grow at a bounded rate.
         size = max(1, min(int(BATCH_SECONDS / per_trial), task.largest_batch, 100 * size))
         each = max(1, min(int(ROUND_SECONDS / (size * per_trial)), ROUND_BATCHES))

@@ -11,15 +11,15 @@ import numpy as np
 from tqdm import tqdm
 
 from mlsets.config import load_config
+from mlsets.config.grid import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.plugins import Plugin, collect
 from mlsets.experiments.store import Store
 from mlsets.experiments.summary import rows_of
+from mlsets.experiments.totals import Totals
 from mlsets.files import StrPath
 from mlsets.parallel import workers
-from mlsets.results.intervals import Totals
 from mlsets.results.rows import Row
-from mlsets.voting.setting import Config
 
 SAVE_SECONDS = 2.0
 
@@ -125,14 +125,11 @@ def _prepare(
     used = tuple(
         p for p in plugins if p.name in (config.rules if p.kind == "rule" else [config.model])
     )
-    label, name = (
-        ("config", "experiment")
-        if isinstance(source, Mapping)
-        else (str(source), Path(source).stem)
-    )
-    return Run(
-        label, config, used, None if out is None else Store(Path(out), name, config, used), []
-    )
+    label, name = "config", "experiment"
+    if not isinstance(source, Mapping):
+        label, name = str(source), Path(source).stem
+    store = None if out is None else Store(Path(out), name, config, used)
+    return Run(label, config, used, store, [])
 
 
 def _check_names(runs: list[Run]) -> None:

@@ -21,12 +21,13 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from mlsets.config.grid import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.plugins import Plugin
+from mlsets.experiments.totals import Totals
 from mlsets.files import read_bytes, write_atomically, writing
-from mlsets.results.intervals import Totals
-from mlsets.results.rows import FORMAT, MAX_BYTES, Row, read_rows, to_csv, too_new
-from mlsets.voting.setting import Config
+from mlsets.results.rows import Row
+from mlsets.results.saved import FORMAT, MAX_BYTES, read_rows, to_csv, too_new
 
 _ELSEWHERE = "--out for another folder, or --force to replace it."
 
@@ -182,13 +183,9 @@ def _checksum(totals: object) -> str:
 
 def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
     def show(value: object) -> object:
-        return (
-            value[0]
-            if isinstance(value, list) and len(value) == 1
-            else "unset"
-            if value is None
-            else value
-        )
+        if value is None:
+            return "unset"
+        return value[0] if isinstance(value, list) and len(value) == 1 else value
 
     return [
         f"{key} was {show(saved.get(key))} and is now {show(now.get(key))}"

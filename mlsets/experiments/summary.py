@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from mlsets.config.grid import Config
 from mlsets.errors import printable
-from mlsets.results import rows as results
-from mlsets.results.intervals import Totals, interval, moments
-from mlsets.results.rows import Row
-from mlsets.voting.setting import Config, Setting
+from mlsets.experiments.totals import Totals
+from mlsets.results.intervals import interval, moments
+from mlsets.results.rows import Row, describe
+from mlsets.voting.setting import Setting
 
 
 def _rounded(x: float) -> float:
@@ -68,7 +69,7 @@ def table(rows: Sequence[Row]) -> str:
     widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
     return "\n".join(
         [
-            results.describe(rows[0], without=swept),
+            describe(rows[0], without=swept),
             f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
             *("  ".join(map(str.rjust, line, widths)) for line in cells),
         ]

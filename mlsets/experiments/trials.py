@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from mlsets.arrays import Floats, Keys
+from mlsets.config.grid import Config
 from mlsets.experiments import adapters
 from mlsets.experiments.plugins import Plugin
 from mlsets.solvers import draws
 from mlsets.voting import models, objectives, rules
-from mlsets.voting.setting import Config, Setting
+from mlsets.voting.setting import Setting
 from mlsets.voting.votes import Question
 
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
@@ -49,7 +50,7 @@ class Task:
 
     def model(self) -> models.Model:
         own = self.plugin("model", self.setting.model)
-        return partial(adapters.apply_model, own) if own else models.named(self.setting.model)
+        return partial(adapters.apply_model, own) if own else models.MODELS[self.setting.model]
 
     def rule(self, name: str) -> rules.Rule:
         own = self.plugin("rule", name)

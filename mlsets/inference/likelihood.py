@@ -18,7 +18,7 @@ from mlsets.arrays import Ints
 from mlsets.inference.chains import Chain, affordable_sweeps
 from mlsets.solvers import draws, posterior
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.votes import Votes, log_gamma
+from mlsets.voting.votes import Votes, log_gamma_of
 
 LOWEST_P = 0.500001
 GUESSED_P = 0.75
@@ -39,10 +39,10 @@ def exponents(ballots: Ballots) -> Ints:
     return (in_group - in_ballot).astype(np.int64)
 
 
-def log_normaliser(powers: Ints, noise: float) -> float:
-    """log of the product of all the [i], at log gamma = `noise`."""
+def log_normaliser(powers: Ints, log_gamma: float) -> float:
+    """log of the product of all the [i]."""
     return float(
-        powers @ np.log(np.expm1(np.arange(1, len(powers) + 1) * noise) / math.expm1(noise))
+        powers @ np.log(np.expm1(np.arange(1, len(powers) + 1) * log_gamma) / math.expm1(log_gamma))
     )
 
 
@@ -75,12 +75,12 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
     if steps == 0 or ballots.counts.sum() == 1:
         return _GUESS
 
-    def known(noise: float) -> float:
+    def known(log_gamma: float) -> float:
         """The log likelihood, but for log Z(A)."""
-        return log_normaliser(powers, noise) + minority * noise
+        return log_normaliser(powers, log_gamma) + minority * log_gamma
 
     # The search runs over x = log(-log gamma), which is even-handed toward both ends.
-    low, high = (math.log(-log_gamma(p)) for p in (LOWEST_P, highest))
+    low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
     if len(margin) > catalog.MAX_TABLE_M:
         x, weak = _by_chains(margin, known, key, low, high)
     elif found := _by_tables(margin, known, low, high):
@@ -146,9 +146,9 @@ def _zero_of_slope(chain: Chain, known: Callable[[float], float], low: float, hi
     sweeps = affordable_sweeps(len(chain.order)) // 10
 
     def rises(x: float) -> bool:
-        noise = -math.exp(x)
-        slope = (known(noise * 0.999) - known(noise * 1.001)) / (-0.002 * noise)
-        return bool(slope + chain.run(noise, sweeps)[2][sweeps // 4 :].mean() < 0)
+        log_gamma = -math.exp(x)
+        slope = (known(log_gamma * 0.999) - known(log_gamma * 1.001)) / (-0.002 * log_gamma)
+        return bool(slope + chain.run(log_gamma, sweeps)[2][sweeps // 4 :].mean() < 0)
 
     # Come down from above: near p = 1/2 the slope is lost in the chain's noise.
     while high - STRIDE > low and not rises(high - STRIDE):

@@ -9,11 +9,11 @@ from mlsets.arrays import Floats, Ints
 from mlsets.inference import chains
 from mlsets.solvers import posterior
 from mlsets.voting import objectives
-from mlsets.voting.votes import Question, Votes, log_gamma
+from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 
 @dataclass(frozen=True)
-class Odds:
+class Probabilities:
     """P(best) by alternative and P(success) by k, each as a row over a row of errors."""
 
     best: Floats
@@ -22,16 +22,20 @@ class Odds:
     mixed: bool
 
 
-def odds(votes: Votes, question: Question, picks: Ints, key: np.uint64, asked: int) -> Odds:
+def probabilities(
+    votes: Votes, question: Question, picks: Ints, key: np.uint64, asked: int
+) -> Probabilities:
     """For the picks of one trial. Mixing is judged at the k with the index `asked`."""
-    noise = log_gamma(question.p)
+    log_gamma = log_gamma_of(question.p)
     if votes.net.shape[1] <= catalog.MAX_TABLE_M:
-        best = np.exp(posterior.log_best(votes.margin, noise)[0]).clip(max=1)
+        best = np.exp(posterior.log_best(votes.margin, log_gamma)[0]).clip(max=1)
         success = objectives.chances([picks], votes, question)[0, 0]
-        return Odds(np.stack([best, 0 * best]), np.stack([success, 0 * success]), True, True)
+        return Probabilities(
+            np.stack([best, 0 * best]), np.stack([success, 0 * success]), True, True
+        )
 
     ks, objective = question.ks, question.objective
-    sample = chains.sample(votes.margin[0], noise, key, 0 if objective == 1 else int(ks.max()))
+    sample = chains.sample(votes.margin[0], log_gamma, key, 0 if objective == 1 else int(ks.max()))
     rows = np.broadcast_to(picks[0], (len(ks), picks.shape[2]))
     traces = np.dstack(
         [sample.successes(row[:k], objective) for row, k in zip(rows, ks, strict=True)]
@@ -44,4 +48,4 @@ def odds(votes: Votes, question: Question, picks: Ints, key: np.uint64, asked: i
         and chains.has_mixed(sample.best)
         and chains.has_mixed(traces[:, :, asked])
     )
-    return Odds(np.stack(chains.estimate(sample.best)), success, False, mixed)
+    return Probabilities(np.stack(chains.estimate(sample.best)), success, False, mixed)

@@ -17,7 +17,8 @@ from mlsets import catalog
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.plotting import style
-from mlsets.results.rows import Row, read_results
+from mlsets.results.rows import Row
+from mlsets.results.saved import read_results
 
 MAX_PANELS = 36
 
@@ -66,9 +67,7 @@ def plot(
     varying = [name for name in _SETTING if name != x and len(_values(rows, name)) > 1]
     panels: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        panels.setdefault(
-            tuple((bool(value := getattr(row, name)), value or 0) for name in varying), []
-        ).append(row)
+        panels.setdefault(_panel_key(row, varying), []).append(row)
     if len(panels) > MAX_PANELS:
         name = max(
             set(varying) & set(X_LABELS) or varying,
@@ -85,6 +84,12 @@ def plot(
     if out is not None:
         style.save(figure, out)
     return figure
+
+
+def _panel_key(row: Row, varying: list[str]) -> tuple[Any, ...]:
+    """Sorts panels by their values, with an empty value first."""
+    values = [getattr(row, name) for name in varying]
+    return tuple((value,) if value else () for value in values)
 
 
 def _values(rows: Iterable[Row], name: str) -> set[Any]:
@@ -111,11 +116,8 @@ def _filtered(
 
 
 def _default_axis(rows: list[Row]) -> str:
-    return (
-        "k"
-        if len(_values(rows, "k")) > 1
-        else max(X_LABELS, key=lambda name: len(_values(rows, name)))
-    )
+    points = {name: len(_values(rows, name)) for name in X_LABELS}
+    return "k" if points["k"] > 1 else max(points, key=lambda name: points[name])
 
 
 def _caption(row: Row, names: Iterable[str]) -> str:

@@ -73,17 +73,22 @@ def looks(rules: list[str]) -> dict[str, tuple[str, str]]:
     """A colour and a marker for each main name. A plugin's follow from its name."""
     chosen = {rule: _RULES[rule][1:] for rule in rules if rule in _RULES}
     for rule in rules:
-        first = zlib.crc32(rule.encode())
-        # The colours in turn; once they run out, again with other markers.
-        spare = [
-            (_OTHERS[(first + i) % len(_OTHERS)][0], _OTHERS[(first + i + lap) % len(_OTHERS)][1])
-            for lap in range(len(_OTHERS))
-            for i in range(len(_OTHERS))
-        ]
-        chosen.setdefault(
-            rule, next((look for look in spare if look not in chosen.values()), spare[0])
-        )
+        if rule not in chosen:
+            choices = _spare_looks(zlib.crc32(rule.encode()))
+            unused = [look for look in choices if look not in chosen.values()]
+            chosen[rule] = (unused or choices)[0]
     return chosen
+
+
+def _spare_looks(first: int) -> list[tuple[str, str]]:
+    """The colours in turn; once they run out, again with other markers."""
+    colours, markers = zip(*_OTHERS, strict=True)
+    count = len(_OTHERS)
+    return [
+        (colours[i % count], markers[(i + lap) % count])
+        for lap in range(count)
+        for i in range(first, first + count)
+    ]
 
 
 @contextmanager

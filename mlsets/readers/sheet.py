@@ -1,23 +1,21 @@
 """The mechanics of a CSV or TSV file: its delimiter, its rows and its cells."""
 
-import csv
-import io
 import re
 import unicodedata
 from array import array
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, chain, count, islice, starmap
+from itertools import chain, count
 from operator import itemgetter
 
 import numpy as np
 
 from mlsets.errors import InputError, at
+from mlsets.text import delimited
 
-CHUNK_ROWS = 500
 SAMPLE_CELLS = 200_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 40_000_000
@@ -90,15 +88,12 @@ class Sheet:
     """A table. `rows` and `lines` hold its first rows that are not empty."""
 
     def __init__(self, text: str, source: str, sample_rows: int = 2_000) -> None:
-        self.source, self.text = source, text
-        if declared := re.match(r"sep=(.)\n", text):
-            self.text, self.delimiter = text[declared.end() - 1 :], declared[1]
-        else:
-            self.delimiter = max("\t;|,", key=self._fit)
+        self.source = source
+        self.text, self.delimiter = delimited.find_delimiter(text)
         self.rows: list[list[str]] = []
         self.lines: list[int] = []
         cells = 0
-        for line, row in chain.from_iterable(starmap(zip, self._chunks())):
+        for line, row in delimited.numbered_rows(self.text, self.delimiter, source):
             if len(row) > MAX_COLUMNS:
                 raise self.error(line, f"more than the limit of {MAX_COLUMNS:,} columns.")
             if any(cleaned := list(map(clean, row))):
@@ -112,51 +107,6 @@ class Sheet:
 
     def error(self, line: int | None, problem: str) -> InputError:
         return at(self.source, line, problem)
-
-    def _fit(self, delimiter: str) -> tuple[int, int]:
-        """How many of the first rows it splits, and how many of those evenly."""
-        try:
-            rows = list(
-                islice(
-                    csv.reader(
-                        io.StringIO(self.text[:200_000]), delimiter=delimiter, skipinitialspace=True
-                    ),
-                    100,
-                )
-            )
-        except csv.Error:
-            return 0, 0
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return widths.total(), max(widths.values(), default=0)
-
-    def _chunks(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
-        """The rows, many at a time, with the lines that they begin on."""
-        # The added line stays a row of its own only if every quote was closed.
-        stream = io.TextIOWrapper(io.BytesIO(f"{self.text}\n\0".encode()), "utf-8", newline="\n")
-        reader = csv.reader(stream, delimiter=self.delimiter, skipinitialspace=True)
-        while True:
-            first = reader.line_num + 1
-            rows: list[list[str]] = []
-            try:
-                rows.extend(islice(reader, CHUNK_ROWS))
-            except csv.Error as error:
-                line = first + sum(1 + "".join(row).count("\n") for row in rows)
-                raise self.error(
-                    line, f"this is not valid CSV ({error}). Is a quote left open?"
-                ) from None
-            lines: Sequence[int] = range(first, reader.line_num + 1)
-            if len(lines) != len(rows):  # Some cell holds a line break.
-                lines = list(
-                    accumulate((1 + "".join(row).count("\n") for row in rows[:-1]), initial=first)
-                )
-            if "".join(rows[-1]).endswith("\0"):
-                if rows[-1] != ["\0"]:
-                    raise self.error(
-                        lines[-1], "a quote opens here and never closes. Is the file truncated?"
-                    )
-                yield lines[:-1], rows[:-1]
-                return
-            yield lines, rows
 
     def _mended(
         self,
@@ -197,7 +147,7 @@ class Sheet:
         raw: dict[str, int] = defaultdict(count().__next__)
         codes, all_lines = array("i"), array("q")
         short: list[int] = []
-        for lines, rows in self._chunks():
+        for lines, rows in delimited.chunks(self.text, self.delimiter, self.source):
             start = bisect_left(lines, first)
             lines, rows = lines[start:], rows[start:]
             # Most chunks have nothing odd in them, and never meet a Python loop.

@@ -8,11 +8,11 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import quote
-from mlsets.files import without_thousands
 from mlsets.readers import headers, pairs, rankings
 from mlsets.readers.layouts import find_plan
 from mlsets.readers.plan import Plan
 from mlsets.readers.sheet import Columns, Sheet, is_blank, number
+from mlsets.text.values import without_thousands
 from mlsets.voting.ballots import MAX_VOTES, Ballots, Collector
 
 

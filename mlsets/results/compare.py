@@ -9,9 +9,9 @@ from scipy.stats import hypergeom, norm
 
 from mlsets.errors import InputError
 from mlsets.files import StrPath
-from mlsets.results import rows as results
 from mlsets.results.intervals import reach
-from mlsets.results.rows import Row
+from mlsets.results.rows import Row, describe, point
+from mlsets.results.saved import read_rows, require_whole
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Report:
     def __str__(self) -> str:
         lines = [
             f"moved: {new.rule} k={new.k}: {old.accuracy:.4g} -> {new.accuracy:.4g} "
-            f"({results.describe(new)})"
+            f"({describe(new)})"
             for new, old in self.moved
         ]
         for label, rows in (
@@ -52,7 +52,7 @@ class Report:
             curves: dict[tuple[str, str], list[str]] = {}
             for row in rows:
                 rule = f"{row.rule} (mh_steps={row.mh_steps})" if row.mh_steps else row.rule
-                curves.setdefault((rule, results.describe(row)), []).append(str(row.k))
+                curves.setdefault((rule, describe(row)), []).append(str(row.k))
             lines += [
                 f"{label}: {rule} k={','.join(ks)} ({where})"
                 for (rule, where), ks in curves.items()
@@ -76,10 +76,8 @@ def check(
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
     sources = (new, baseline)
-    sides = [
-        results.read_rows(s) if isinstance(s, str | os.PathLike) else (list(s), 0) for s in sources
-    ]
-    ours, theirs = ({results.point(row): row for row in rows} for rows, _ in sides)
+    sides = [read_rows(s) if isinstance(s, str | os.PathLike) else (list(s), 0) for s in sources]
+    ours, theirs = ({point(row): row for row in rows} for rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
@@ -91,7 +89,7 @@ def check(
     )
     if not (report.missing or report.extra):  # Otherwise the report names the lost rows.
         for source, (rows, stated) in zip(sources, sides, strict=True):
-            results.require_whole(str(source), rows, stated)
+            require_whole(str(source), rows, stated)
     return report
 
 

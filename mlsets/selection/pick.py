@@ -9,21 +9,21 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
-from mlsets.config import values
-from mlsets.config.fields import Value
+from mlsets.catalog import MH_SWEEPS
 from mlsets.errors import InputError, at
 from mlsets.files import StrPath
 from mlsets.inference.likelihood import Estimate, estimate_p
-from mlsets.inference.mallows import odds
+from mlsets.inference.mallows import probabilities
 from mlsets.readers import read_votes
 from mlsets.readers.memory import from_objects
 from mlsets.selection import remarks, ties
 from mlsets.selection.outcome import Alternative, Selection
 from mlsets.solvers import draws
+from mlsets.text import values
+from mlsets.text.values import Value, option
 from mlsets.voting import rules
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.counting import count_all
-from mlsets.voting.setting import MH_SWEEPS
 from mlsets.voting.votes import Question
 
 
@@ -63,9 +63,9 @@ def select(
     Raises:
         InputError: on bad or ambiguous input, or input past a limit.
     """
-    goal = values.objective(Value("objective", str(objective), "options"))
-    seed = values.seed(Value("seed", str(seed), "options"))
-    given_p = None if p is None else values.probability(Value("p", str(p), "options"))
+    goal = values.objective(option("objective", objective))
+    seed = values.seed(option("seed", seed))
+    given_p = None if p is None else values.probability(option("p", p))
     if plot is not None:
         from mlsets.plotting.style import picture_format
 
@@ -78,9 +78,9 @@ def select(
 
     tallies = count_all(ballots)
     tie_key, rule_key, p_key, chain_key = draws.stream(np.array([seed], np.uint64), 0, 4).T
-    noise = Estimate(given_p, "given") if given_p else estimate_p(ballots, tallies, p_key[0])
+    estimate = Estimate(given_p, "given") if given_p else estimate_p(ballots, tallies, p_key[0])
     question = Question(
-        goal, np.array([k]), noise.p, draws.stream(tie_key, 0, m), rule_key, MH_SWEEPS * m
+        goal, np.array([k]), estimate.p, draws.stream(tie_key, 0, m), rule_key, MH_SWEEPS * m
     )
     curve = replace(question, ks=_curve_sizes(rule, m, k)) if plot is not None else question
     asked = curve.ks.tolist().index(k)
@@ -91,7 +91,7 @@ def select(
     except InputError as error:
         raise at(ballots.source, None, str(error)) from None
 
-    found = odds(tallies, curve, picks, chain_key[0], asked)
+    found = probabilities(tallies, curve, picks, chain_key[0], asked)
     best, net = found.best, tallies.net[0]
     order = np.lexsort((-net, -rules.levels(np.log(best[:1] + 1e-300))[0]))
     if rule == "optimal" and goal == 2:
@@ -99,8 +99,8 @@ def select(
     warnings = [
         *ballots.warnings,
         *remarks.on_gaps(ballots.names, tallies.wins[0], best[0]),
-        *([noise.warning] if noise.warning and m > 1 else []),
-        *remarks.on_odds(found, pick, goal),
+        *([estimate.warning] if estimate.warning and m > 1 else []),
+        *remarks.on_probabilities(found, pick, goal),
     ]
     selection = Selection(
         selected=[ballots.names[a] for a in pick],
@@ -108,8 +108,8 @@ def select(
         error=float(found.success[1, asked]),
         objective=goal,
         rule=rule,
-        p=noise.p,
-        p_source=noise.source,
+        p=estimate.p,
+        p_source=estimate.source,
         exact=found.exact,
         mixed=found.mixed,
         seed=seed,
@@ -156,14 +156,9 @@ def _ballots(
 def _rule(name: str | None, ballots: Ballots, objective: int, k: int) -> str:
     m, known = len(ballots.names), catalog.by_name(catalog.RULES)
     if name is None:
-        name = (
-            "optimal"
-            if m <= catalog.MAX_TABLE_M
-            else "scored_tuples"
-            if objective == 3
-            else "extended_scoring"
-        )
-    name = values.name(Value("rule", name, "options"), "rule", known)
+        papers = "scored_tuples" if objective == 3 else "extended_scoring"
+        name = "optimal" if m <= catalog.MAX_TABLE_M else papers
+    name = values.name(option("rule", name), "rule", known)
     if problem := catalog.obstacle(name, m, objective, k):
         raise at(ballots.source, None, problem)
     return name

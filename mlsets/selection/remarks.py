@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mlsets.arrays import Floats, Ints
-from mlsets.inference.mallows import Odds
+from mlsets.inference.mallows import Probabilities
 from mlsets.selection.outcome import listing
 from mlsets.voting.ballots import Ballots
 
@@ -42,14 +42,14 @@ def on_gaps(names: Sequence[str], wins: Ints, best: Floats) -> Iterator[str]:
         )
 
 
-def on_odds(odds: Odds, pick: Ints, objective: int) -> Iterator[str]:
-    if not odds.mixed:
+def on_probabilities(found: Probabilities, pick: Ints, objective: int) -> Iterator[str]:
+    if not found.mixed:
         yield (
             "The MCMC chains have not mixed, so the probabilities and their errors are unreliable."
         )
-    most = np.sort(odds.best[0])[-len(pick) :].sum()
-    if objective == 1 and most > odds.best[0, pick].sum() + SHORTFALL:
-        rule = "optimal" if odds.exact else "optimal_mh"
+    most = np.sort(found.best[0])[-len(pick) :].sum()
+    if objective == 1 and most > found.best[0, pick].sum() + SHORTFALL:
+        rule = "optimal" if found.exact else "optimal_mh"
         yield (
             f"Under the model, the optimal pick would reach a probability of {most:.3f}: "
             f"try --rule {rule}."

@@ -8,7 +8,7 @@ from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.solvers import best_subsets, draws
 from mlsets.voting import rules
-from mlsets.voting.votes import Question, Votes, log_gamma
+from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 
 def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
@@ -24,13 +24,13 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
         return _by_nudging(main, votes, question, pick)
     if main != "optimal" or question.objective == 1:
         return _by_reversal(main, votes, question, ranking)
-    sets = best_subsets.tied_sets(votes.margin[0], log_gamma(question.p), len(pick), ordered)
+    sets = best_subsets.tied_sets(votes.margin[0], log_gamma_of(question.p), len(pick), ordered)
     mask = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     found = {a for a in range(votes.net.shape[1]) if mask >> a & 1}
     if ordered:  # Within its set, the pick is a Kemeny ranking.
-        inner = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
+        within = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
         asked = replace(question, tags=question.tags[:, pick].copy())
-        found |= set(pick[_by_nudging("kemeny", inner, asked, np.arange(len(pick)))].tolist())
+        found |= set(pick[_by_nudging("kemeny", within, asked, np.arange(len(pick)))].tolist())
     return sorted(found)
 
 
@@ -39,7 +39,9 @@ def _by_reversal(rule: str, votes: Votes, question: Question, one: Ints) -> list
     precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
     tags[0, precedence] = question.tags[0, precedence[::-1]]
     other, k = rules.named(rule)(votes, replace(question, tags=tags))[0, 0], question.ks[0]
-    ends = np.flatnonzero(np.maximum.accumulate(np.argsort(one)[other]) == np.arange(len(one))) + 1
+    # A run ends wherever both rankings have listed the same alternatives so far.
+    deepest = np.maximum.accumulate(np.argsort(one)[other])
+    ends = np.flatnonzero(deepest == np.arange(len(one))) + 1
     return [
         a
         for start, end in zip([0, *ends], ends, strict=False)
@@ -54,9 +56,8 @@ def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list
     place = np.full(m, k)
     place[pick] = np.arange(k) if ordered else 0
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
-    rival = rules.named(rule)(replace(votes, margin=np.ascontiguousarray(margin)), question)[
-        0, 0, :k
-    ]
+    nudged = replace(votes, margin=np.ascontiguousarray(margin))
+    rival = rules.named(rule)(nudged, question)[0, 0, :k]
     if ordered:
         return sorted({*pick[pick != rival].tolist(), *rival[pick != rival].tolist()})
     return sorted(set(pick.tolist()) ^ set(rival.tolist()))

@@ -91,7 +91,7 @@ def value_prefixes(
 
 @inner
 def value_scores(against: Ints, cut: Ints, least: Ints, value: Floats) -> None:
-    """value[S] = the score of a best order of S: its net wins plus its inner margins.
+    """value[S] = the score of a best order of S: its net wins plus the margins within it.
 
     That is, the positive margins of its members, less cut(S) and twice K(S).
     """

@@ -61,23 +61,23 @@ def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
 def order_set(margin: Ints, tags: Keys, members: Ints, order: Ints) -> tuple[int, float, int]:
     """Draw a best order of `members`, as indices into it.
 
-    Returns its inner margins, its lot, and the work spent, which is past the limit if
+    Returns the margins among them, its lot, and the work spent, which is past the limit if
     the Kemeny search gave up.
     """
     k = len(members)
-    inner, inner_tags, tag = np.empty((k, k), np.int64), np.empty(k, np.uint64), np.uint64(0)
+    among, their_tags, tag = np.empty((k, k), np.int64), np.empty(k, np.uint64), np.uint64(0)
     for i in range(k):
-        inner_tags[i] = tags[members[i]]
-        tag ^= inner_tags[i]
+        their_tags[i] = tags[members[i]]
+        tag ^= their_tags[i]
         for j in range(k):
-            inner[i, j] = margin[members[i], members[j]]
-    count, states = best_order(inner, inner_tags, order)
+            among[i, j] = margin[members[i], members[j]]
+    count, states = best_order(among, their_tags, order)
     if count == 0:
         return 0, 0.0, MAX_WORK
     gain = 0
     for i in range(k):
         for j in range(i):
-            gain += inner[order[j], order[i]]
+            gain += among[order[j], order[i]]
     return gain, lot(tag, count), 1000 + 25 * k * states
 
 

@@ -9,15 +9,9 @@ from mlsets.arrays import Ints, Keys
 from mlsets.solvers import draws, mallows
 from mlsets.voting.counting import count_voters
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import Votes, log_gamma, tally
+from mlsets.voting.votes import Votes, log_gamma_of, tally
 
 Model = Callable[[Setting, Ints, Keys], Votes]
-
-
-def named(name: str) -> Model:
-    """The function behind a name in the catalog."""
-    model: Model = globals()[name]
-    return model
 
 
 def _zeros(truth: Ints) -> Ints:
@@ -27,7 +21,7 @@ def _zeros(truth: Ints) -> Ints:
 def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
     wins, places = _zeros(truth), _zeros(truth)
-    mallows.full_orders(keys, truth, setting.n, log_gamma(setting.p), wins, places)
+    mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
     return tally(wins, places)
 
 
@@ -48,7 +42,7 @@ def partial_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """Section 2.3: each voter gives a noisy order of `length` random alternatives."""
     wins, length = _zeros(truth), setting.length or setting.m
     mallows.partial_orders(
-        draws.stream(keys, 0, 2), truth, setting.n, length, log_gamma(setting.p), wins
+        draws.stream(keys, 0, 2), truth, setting.n, length, log_gamma_of(setting.p), wins
     )
     return tally(wins)
 
@@ -63,3 +57,11 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     return tally(votes.wins[trial[:, None], old[:, :, None], old[:, None, :]], places)
+
+
+MODELS: dict[str, Model] = {
+    "noisy_orders": noisy_orders,
+    "noisy_comparisons": noisy_comparisons,
+    "partial_orders": partial_orders,
+    "dataset": dataset,
+}

@@ -4,7 +4,7 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers import posterior
-from mlsets.voting.votes import Question, Votes, log_gamma
+from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 
 def hits(picks: list[Ints], truth: Ints, question: Question) -> Floats:
@@ -30,4 +30,6 @@ def chances(picks: list[Ints], votes: Votes, question: Question) -> Floats:
     stacked = np.empty((len(votes.net), len(picks), len(ks), ks.max()), np.int64)
     for rule, pick in enumerate(picks):
         stacked[:, rule] = pick[:, :, : ks.max()]
-    return posterior.chances(votes.margin, log_gamma(question.p), question.objective, ks, stacked)
+    return posterior.chances(
+        votes.margin, log_gamma_of(question.p), question.objective, ks, stacked
+    )

@@ -13,15 +13,9 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError
 from mlsets.solvers import best_subsets, draws, metropolis, posterior, tuples
 from mlsets.solvers.kemeny import MAX_STATES, rankings
-from mlsets.voting.votes import Question, Votes, log_gamma
+from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 Rule = Callable[[Votes, Question], Ints]
-
-
-def named(name: str) -> Rule:
-    """The function behind a name in the catalog."""
-    rule: Rule = globals()[catalog.canonical(name)]
-    return rule
 
 
 def rank(scores: Ints | Floats, tags: Keys) -> Ints:
@@ -109,16 +103,36 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
 
 def optimal(votes: Votes, question: Question) -> Ints:
     """The answer of highest posterior probability; Observation 3.1 for Objective 1."""
-    noise, tags = log_gamma(question.p), question.tags
+    log_gamma, tags = log_gamma_of(question.p), question.tags
     if question.objective == 1:
-        return rank(levels(posterior.log_best(votes.margin, noise)), tags)
-    return best_subsets.likeliest(votes.margin, noise, question.ks, tags, question.objective == 3)
+        return rank(levels(posterior.log_best(votes.margin, log_gamma)), tags)
+    return best_subsets.likeliest(
+        votes.margin, log_gamma, question.ks, tags, question.objective == 3
+    )
 
 
 def optimal_mh(votes: Votes, question: Question) -> Ints:
     """Observation 3.1, with the probabilities estimated as in Section 6."""
     turns, keys = draws.precedence(question.tags), draws.stream(question.keys, 0, 2)
     best = metropolis.estimate_best(
-        votes.margin, log_gamma(question.p), question.mh_steps, turns, keys
+        votes.margin, log_gamma_of(question.p), question.mh_steps, turns, keys
     )
     return rank(best, question.tags)
+
+
+RULES: dict[str, Rule] = {
+    "optimal": optimal,
+    "optimal_mh": optimal_mh,
+    "extended_scoring": extended_scoring,
+    "scored_tuples": scored_tuples,
+    "kemeny": kemeny,
+    "copeland": copeland,
+    "maximin": maximin,
+    "plurality": plurality,
+    "k_approval": k_approval,
+}
+
+
+def named(name: str) -> Rule:
+    """The function behind a name or an alias."""
+    return RULES[catalog.canonical(name)]

@@ -1,14 +1,9 @@
-"""A checked experiment, and the settings in its grid."""
+"""What a noise model is given: one point of an experiment's grid."""
 
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
 
 from mlsets.arrays import Ints
 from mlsets.voting.ballots import Ballots
-
-# The default chain of optimal_mh moves each alternative this many times.
-MH_SWEEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,51 +31,3 @@ class Setting:
 
     def __str__(self) -> str:
         return f"m={self.m}, n={self.n}, p={self.p}, objective {self.objective}"
-
-
-@dataclass(frozen=True)
-class Config:
-    """A config with its defaults filled in. The fields but the last are its keys."""
-
-    model: str
-    m: tuple[int, ...]
-    n: tuple[int, ...]
-    p: tuple[float, ...]
-    objective: tuple[int, ...]
-    rules: tuple[str, ...]
-    baseline: str
-    k: tuple[int, ...] | None = None
-    iterations: int = 10_000
-    seed: int = 1
-    estimator: str = "hits"
-    length: int | None = None
-    mh_steps: int | None = None
-    title: str = ""
-    votes: str | None = None
-    truth: tuple[str, ...] | None = None
-    layout: str | None = None
-    columns: str | None = None
-    encoding: str | None = None
-    unranked: str | None = None
-    data: Dataset | None = None
-
-    def ks(self, m: int, objective: int) -> tuple[int, ...]:
-        """By default every k that is not trivial."""
-        return self.k or tuple(range(1, m + 1 if objective == 3 else m))
-
-    def chain_length(self, m: int) -> int:
-        return self.mh_steps or MH_SWEEPS * m
-
-    def grid(self) -> list[Setting]:
-        return [
-            Setting(self.model, m, n, p, objective, self.ks(m, objective), self.length, self.data)
-            for m, n, p, objective in product(self.m, self.n, self.p, self.objective)
-        ]
-
-    def as_dict(self) -> dict[str, Any]:
-        """The keys and values of a config that gives the same results."""
-        return {
-            key: list(value) if isinstance(value, tuple) else value
-            for key, value in vars(self).items()
-            if value not in (None, "") and key != "data"
-        }

@@ -43,6 +43,6 @@ class Question:
     mh_steps: int
 
 
-def log_gamma(p: float) -> float:
+def log_gamma_of(p: float) -> float:
     """log((1 - p) / p), accurate near p = 1/2 as well."""
     return -math.log1p((2 * p - 1) / (1 - p))

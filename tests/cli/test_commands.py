@@ -11,7 +11,8 @@ from conftest import ROOT, cli, process, refused, write_config
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.results import rows as results
+from mlsets.results.rows import setting as setting_of
+from mlsets.voting import rules
 
 
 def test_init_run_plot_check():
@@ -47,7 +48,7 @@ def test_the_wait_for_the_compiler_is_explained_once(tmp_path):
 
 
 def test_a_failure_of_the_system_is_a_message(monkeypatch):
-    monkeypatch.setattr("mlsets.voting.rules.kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
+    monkeypatch.setitem(rules.RULES, "kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
     refused(cli("run", write_config()), "Error: [Errno 2]", "no/such/cache")
 
 
@@ -109,6 +110,6 @@ def test_init_keeps_changed_files():
 def test_the_figures_have_the_papers_captions(number, setting):
     config = load_config(ROOT / f"configs/fig{number}.yaml")
     rows = mlsets.read_results(ROOT / f"results/fig{number}.csv")
-    assert {results.setting(row)[:6] for row in rows} == {setting}
+    assert {setting_of(row)[:6] for row in rows} == {setting}
     assert {(row.iterations, row.estimator) for row in rows} == {(10_000, "hits")}
     assert {row.rule for row in rows} == set(config.rules)

@@ -9,8 +9,8 @@ from conftest import SMALL, cli, refused, write_config
 from scipy.stats import binom, fisher_exact
 
 import mlsets
-from mlsets.results import rows as results
 from mlsets.results.compare import differ
+from mlsets.results.saved import to_csv
 from mlsets.solvers import draws
 from mlsets.voting import models, rules
 
@@ -37,8 +37,8 @@ def test_a_biased_tie_break_fails(monkeypatch):
     config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
     base = saved("base", **config)
     sampler, scorer = models.noisy_orders, mlsets.voting.objectives.hits
-    monkeypatch.setattr(
-        models, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
+    monkeypatch.setitem(
+        models.MODELS, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
     )
     monkeypatch.setattr(
         "mlsets.voting.objectives.hits", lambda p, truth, q: scorer(p, np.sort(truth), q)
@@ -61,7 +61,7 @@ def test_the_posterior_estimator_exposes_a_slightly_wrong_rule(monkeypatch):
         "estimator": "posterior",
     }
     base = mlsets.run(config)
-    monkeypatch.setattr(rules, "extended_scoring", rules.copeland)
+    monkeypatch.setitem(rules.RULES, "extended_scoring", rules.copeland)
     assert mlsets.check(mlsets.run(config, seed=2), base).moved
 
 
@@ -100,7 +100,7 @@ def test_lost_rows_never_pass():
 def test_only_the_moved_point_is_listed():
     rows = mlsets.run(SMALL, iterations=5000)
     changed = replace(rows[5], accuracy=rows[5].accuracy - 0.06)
-    Path("new.csv").write_bytes(results.to_csv([*rows[:5], changed, *rows[6:]]))
+    Path("new.csv").write_bytes(to_csv([*rows[:5], changed, *rows[6:]]))
     assert mlsets.check("new.csv", rows).moved == ((changed, rows[5]),)
 
 

@@ -8,8 +8,9 @@ from scipy.stats import binom
 import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.summary import rows_of
+from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
-from mlsets.results.intervals import Totals, interval
+from mlsets.results.intervals import interval
 
 RULES = ["borda", "optimal", "kemeny", "plurality"]
 

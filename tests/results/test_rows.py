@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets.results import rows as results
+from mlsets.results.saved import to_csv
 
 TEXT = (ROOT / "results/fig4.csv").read_text()
 ROWS = mlsets.read_results(ROOT / "results/fig4.csv")
@@ -66,7 +66,7 @@ def test_the_first_eleven_columns_are_enough():
 
 
 def test_a_cut_anywhere_is_refused():
-    text = results.to_csv(ROWS[:4]).decode()
+    text = to_csv(ROWS[:4]).decode()
     for end in range(len(text) - 1):
         with pytest.raises(mlsets.InputError, match=r"^r\.csv"):
             read(text[:end])
@@ -97,7 +97,7 @@ def test_damage_is_named(text, phrase):
 @given(st.text("=+-@';,\" a\\$é", max_size=8).map(lambda text: " ".join(text.split())))
 def test_a_title_comes_back_whole_and_is_never_a_formula(title):
     rows = [replace(ROWS[0], title=title)]
-    text = results.to_csv(rows).decode()
+    text = to_csv(rows).decode()
     assert read(text) == rows
     for delimiter in ",;":
         cells = [

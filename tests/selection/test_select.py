@@ -19,7 +19,7 @@ from mlsets.inference import likelihood
 from mlsets.readers.memory import from_objects
 from mlsets.solvers import posterior
 from mlsets.voting.counting import count_all
-from mlsets.voting.votes import log_gamma
+from mlsets.voting.votes import log_gamma_of
 
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 OBJECTIVE = st.sampled_from([1, 2, 3])
@@ -121,7 +121,7 @@ def marginal_likelihood(ballots, m, p):
 @given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
 def test_the_likelihood_against_brute_force(ballots, p):
     read = from_objects(ballots, "orders", range(4))
-    votes, noise = count_all(read), log_gamma(p)
+    votes, noise = count_all(read), log_gamma_of(p)
     minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
     fast = likelihood.log_normaliser(likelihood.exponents(read), noise) + minority * noise
     assert fast + posterior.log_total(votes.margin[0], noise) == pytest.approx(

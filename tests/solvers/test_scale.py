@@ -9,14 +9,14 @@ from helpers import keys, question, sample
 
 import mlsets
 from mlsets.solvers import draws, metropolis, posterior
-from mlsets.voting.votes import log_gamma
+from mlsets.voting.votes import log_gamma_of
 
 
 def estimate(margin, p, steps):
     trials, m, _ = margin.shape
     turns = draws.precedence(question(trials, m, 1, [1]).tags)
     return metropolis.estimate_best(
-        margin, log_gamma(p), steps, turns, draws.stream(keys(trials), 0, 2)
+        margin, log_gamma_of(p), steps, turns, draws.stream(keys(trials), 0, 2)
     )
 
 
@@ -32,7 +32,7 @@ def estimate(margin, p, steps):
 def test_the_chain_converges_to_the_exact_posterior(model, m, n, p):
     margin = sample(model, m, n, p, 6).margin
     assert estimate(margin, p, 300_000) == pytest.approx(
-        np.exp(posterior.log_best(margin, log_gamma(p))), abs=0.01
+        np.exp(posterior.log_best(margin, log_gamma_of(p))), abs=0.01
     )
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from mlsets.solvers import best_subsets, draws, kemeny, posterior, subsets, tuples, weights
 from mlsets.voting import objectives, rules
-from mlsets.voting.votes import log_gamma, tally
+from mlsets.voting.votes import log_gamma_of, tally
 
 P = st.sampled_from([0.501, 0.55, 0.75, 0.999999])
 OBJECTIVE = st.sampled_from([1, 2, 3])
@@ -139,7 +139,7 @@ def test_a_heavy_cycle_does_not_underflow(p, votes):
     wins[[0, 1, 2], [1, 2, 0]] = votes
     light = np.eye(4, k=1, dtype=int)  # Follows in the same batch, on the same tables.
     margins = tally(np.array([wins, light])).margin
-    best = np.exp(posterior.log_best(margins, log_gamma(p)))
+    best = np.exp(posterior.log_best(margins, log_gamma_of(p)))
     assert best[0] == pytest.approx([0.25] * 4, rel=1e-9)
     exact = brute.chances(light, p, 1, 1)
     assert best[1] == pytest.approx([float(exact[frozenset([a])]) for a in range(4)], rel=1e-7)
@@ -149,5 +149,5 @@ def test_hopeless_alternatives_are_still_ordered():
     wins = 100_000 * np.triu(np.ones((6, 6), int), 1)
     for objective in (1, 2, 3):
         assert (picks("optimal", wins, objective, 5, p=0.999999) == np.arange(5)).all()
-    log_best = posterior.log_best(tally(wins[None]).margin, log_gamma(0.999999))[0]
+    log_best = posterior.log_best(tally(wins[None]).margin, log_gamma_of(0.999999))[0]
     assert log_best == pytest.approx(-100_000 * np.arange(6) * math.log(999_999), rel=1e-9)

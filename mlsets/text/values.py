@@ -1,70 +1,32 @@
 """Numbers and names, read from text as people type them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import TypeVar
 
 from mlsets.catalog import OBJECTIVES, by_name, normalise
-from mlsets.config.fields import MAX_VALUES, Field, Value
-from mlsets.errors import quote, suggest
-
-T = TypeVar("T")
+from mlsets.errors import InputError, at, quote, suggest
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
-_RANGE = re.compile(r"(\d{1,12})\s*(?:\.\.\.?|[-\u2013\u2026])\s*(\d{1,12})", re.ASCII)
 
 
-def single(field: Field) -> Value:
-    """The value of a key that takes only one."""
-    if len(field.values) != 1:
-        raise field.key.error(
-            f"{field.key.key} takes one value, not a list of {len(field.values)}."
-        )
-    return field.values[0]
+@dataclass(frozen=True)
+class Value:
+    """One scalar as text, with the key that it belongs to and where it stands."""
+
+    key: str
+    text: str
+    source: str
+    line: int | None = None
+
+    def error(self, problem: str) -> InputError:
+        return at(self.source, self.line, problem)
 
 
-def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -> tuple[T, ...]:
-    """The values of a key that takes one or more, none of them twice."""
-    items: dict[T, None] = {}
-    for value in values:
-        if (item := read(value)) in items:
-            raise value.error(f"{value.key} lists {quote(value.text)} twice. Keep one.")
-        items[item] = None
-        if len(items) > MAX_VALUES:
-            raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")
-    if not items:
-        raise field.key.error(f"{field.key.key} is an empty list. Give at least one value.")
-    return tuple(items)
-
-
-def with_ranges(field: Field) -> Iterable[Value]:
-    """The values, with `1..5` spelt out."""
-    for value in field.values:
-        if match := _RANGE.fullmatch(value.text.strip()):
-            first, last = int(match[1]), int(match[2])
-            if first > last:
-                raise value.error(
-                    f"the range {value.text} runs backwards. Did you mean {last}..{first}?"
-                )
-            yield from (replace(value, text=str(i)) for i in range(first, last + 1))
-        elif field.is_list and re.fullmatch("0+[0-9]{2}", value.text):
-            raise value.error(
-                f"{value.key} lists {value.text}, as if a comma split a number. "
-                "Write 10000, not 10,000."
-            )
-        else:
-            yield value
-
-
-def with_commas(field: Field) -> Iterable[Value]:
-    """The values, taking `a, b` for `[a, b]`."""
-    return [
-        replace(value, text=part.strip())
-        for value in field.values
-        for part in value.text.split(",")
-    ]
+def option(key: str, given: object) -> Value:
+    """A flag or an argument, to be checked as a config's value is."""
+    return Value(key, str(given), "options")
 
 
 def number(value: Value, example: str) -> Decimal:
@@ -128,3 +90,9 @@ def objective(value: Value) -> int:
 
 def seed(value: Value) -> int:
     return whole(value, 0, 2**64 - 1, 1)
+
+
+def without_thousands(count: str) -> str:
+    """A count has no decimals, so three digits after a separator are thousands."""
+    grouped = re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", count)
+    return re.sub(r"\D", "", count) if grouped else count

@@ -1,0 +1,200 @@
+"""The results CSV: how rows are written, and read back."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from mlsets import catalog
+from mlsets.errors import at, printable, quote
+from mlsets.files import StrPath, read_text
+from mlsets.results.rows import COLUMNS, REQUIRED, Row, point
+from mlsets.text import delimited
+from mlsets.text.values import without_thousands
+
+FORMAT = 1
+MAX_BYTES = 100_000_000
+
+# A spreadsheet takes a cell that begins with one of these signs for a formula, and in
+# some countries begins a cell after a semicolon. An apostrophe in front keeps it text.
+_RISKY = r"(?=\s*[=+\-@'\"])"
+
+
+def to_csv(rows: Sequence[Row]) -> bytes:
+    """The file for these rows. Each states their number, so that a cut is noticed."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow([*COLUMNS, "rows", "format"])
+    for row in rows:
+        writer.writerow([*(_cell(getattr(row, column)) for column in COLUMNS), len(rows), FORMAT])
+    return out.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    return re.sub(f"(^|;){_RISKY}", r"\1'", value) if isinstance(value, str) else value
+
+
+def read_results(path: StrPath) -> list[Row]:
+    """Read a results CSV, as written or as a spreadsheet saved it.
+
+    Raises:
+        InputError: if it is damaged, cut short, or from a newer version of mlsets.
+    """
+    rows, stated = read_rows(path)
+    require_whole(path, rows, stated)
+    return rows
+
+
+def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
+    if len(rows) < stated:
+        raise at(
+            path,
+            None,
+            f"the file is truncated: it has {len(rows)} of its {stated} rows. Run the config "
+            "again or, if you removed rows on purpose, delete the column `rows` too.",
+        )
+
+
+def read_rows(path: StrPath) -> tuple[list[Row], int]:
+    """The rows that a file has, and how many it says it should have."""
+    rows: dict[tuple[object, ...], Row] = {}
+    stated = 0
+    for line, cells in _records(read_text(path, MAX_BYTES), path):
+        read: dict[str, Any] = {}
+        for column, parse in _PARSERS.items():
+            text = cells.get(column)
+            if text is None or (not text and column in COLUMNS and column not in REQUIRED):
+                continue
+            try:
+                read[column] = parse(text)
+            except ValueError as error:
+                raise at(path, line, f"{column} must be {error}, got {quote(text)}.") from None
+            if column == "format" and (version := read.pop(column)) > FORMAT:
+                stray = (
+                    f"this row has format {version}, unlike those above. If it holds totals or "
+                    "comes from another file, delete it."
+                )
+                raise at(path, line, stray if rows else too_new(version))
+        stated = max(stated, read.pop("rows", 0))
+        row = Row(**read)
+        if row.estimator == "posterior" and row.se is None:
+            raise at(path, line, "a posterior estimate needs its column se.")
+        if rows.setdefault(point(row), row) is not row:
+            raise at(
+                path,
+                line,
+                f"{row.rule} at k={row.k} is there twice for the same setting. Keep one.",
+            )
+    if not rows:
+        raise at(path, None, "the file is truncated: it has a header and no rows.")
+    return list(rows.values()), stated
+
+
+def too_new(version: object) -> str:
+    return (
+        f"this is format {version}, from a newer mlsets; this one reads up to {FORMAT}. "
+        "Upgrade mlsets."
+    )
+
+
+def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row below the header, by column, with its line."""
+    lines = text.split("\n")
+    start, delimiter = _find_header(lines, path)
+    body = "\n" * start + "\n".join(lines[start:])  # A title may hold a stray quote.
+    rows = ((line, row) for line, row in delimited.numbered_rows(body, delimiter, path) if row)
+    header = [catalog.normalise(cell) for cell in next(rows)[1]]
+    if missing := [column for column in REQUIRED if column not in header]:
+        raise at(
+            path,
+            start + 1,
+            f"the header lacks {', '.join(missing)}. Is this a whole results file of mlsets?",
+        )
+    if twice := [column for column in _PARSERS if header.count(column) > 1]:
+        raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+    width = max(i for i, column in enumerate(header) if column) + 1
+    for line, row in rows:
+        cells = [cell.strip() for cell in row]
+        if not any(cells):
+            continue
+        if len(cells) < width or any(cells[len(header) :]):
+            cause = "is truncated" if len(cells) < width else "has cells to spare"
+            raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
+        yield line, dict(zip(header, cells, strict=False))
+
+
+def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
+    for i, line in enumerate(lines[:20]):
+        for delimiter in ",;\t|":
+            names = {
+                catalog.normalise(cell.strip().strip('"'))
+                for cell in line[:10_000].split(delimiter)
+            }
+            if len(names & set(REQUIRED)) >= 3:
+                return i, delimiter
+    raise at(
+        path,
+        1,
+        f"this is not a results file of mlsets, whose header begins {','.join(REQUIRED[:6])}.",
+    )
+
+
+def _number(least: float, most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        text = text.replace(",", ".").replace("\u2212", "-")
+        try:
+            value = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise ValueError(f"a number from {least:g} to {most:g}")
+        return value
+
+    return parse
+
+
+def _whole(most: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        try:
+            value = float(without_thousands(text).replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not (1 <= value <= most and value.is_integer()):
+            raise ValueError(f"a whole number from 1 to {most:,}")
+        return int(value)
+
+    return parse
+
+
+def _name(text: str) -> str:
+    if not re.fullmatch(r"\w{1,100}", name := catalog.normalise(text)):
+        raise ValueError("a name")
+    return name
+
+
+def _estimator(text: str) -> str:
+    if text.lower() not in ("hits", "posterior"):
+        raise ValueError("hits or posterior")
+    return text.lower()
+
+
+def _text(text: str) -> str:
+    return re.sub(f"(^|;)'{_RISKY}", r"\1", printable(" ".join(text.split())))
+
+
+# The format comes first: a newer file may break any of the other expectations.
+_PARSERS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(
+        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps"), _whole(10**9)
+    ),
+    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se"), _number(0, 1)),
+    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number(-1, 1)),
+    **dict.fromkeys(("rule", "baseline"), _name),
+    "model": lambda text: catalog.canonical(_name(text), catalog.MODELS),
+    "objective": _whole(3),
+    "estimator": _estimator,
+    "dataset": _text,
+    "title": _text,
+}

@@ -1,0 +1,1 @@
+"""Text as people type and save it: numbers, names and delimited tables."""
