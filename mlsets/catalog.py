@@ -61,6 +61,17 @@ OBJECTIVES = (
     Entry("top_tuple", "the k picked are the best k, in the right order", ("3",)),
 )
 
+# The names that no plugin may take. This list never grows: a plugin may already have the
+# name of a newer built-in, and then wins over it. For that reason newer ones get no aliases.
+RESERVED = {
+    "model": {"noisy_orders", "mallows", "noisy_comparisons", "partial_orders", "dataset"},
+    "rule": {
+        *("optimal", "optimal_mh", "extended_scoring", "borda", "weighted_outdegree"),
+        *("scored_tuples", "kemeny", "minimum_feedback", "copeland", "unweighted_outdegree"),
+        *("maximin", "plurality", "k_approval"),
+    },
+}
+
 
 def normalise(name: str) -> str:
     """`Noisy Orders` and `k-approval` as `noisy_orders` and `k_approval`."""

@@ -26,7 +26,7 @@ def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray
     trials, m, _ = margin.shape
     random = np.random.PCG64(seed).random_raw((trials, m + 2))
     turns = draws.precedence(random[:, 2:].copy())
-    best = metropolis.estimate_best(margin, log_gamma_of(p), sweeps * m, turns, random[:, :2])
+    best, _ = metropolis.estimate_best(margin, log_gamma_of(p), sweeps * m, turns, random[:, :2])
     return best / best.sum(axis=1, keepdims=True)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -71,11 +72,11 @@ def load_config(
     )
     _check_sizes(resolved, fields)
     _check_options(resolved, fields, custom_model=model not in catalog.MODELS)
-    for rule, value in rules.items():
-        m = max(resolved.m)
-        for objective in resolved.objective:
-            if problem := catalog.obstacle(rule, m, objective, max(resolved.ks(m, objective))):
-                raise value.error(problem)
+    m, own = max(resolved.m), catalog.by_name(tuple(plugin_rules))
+    for rule, objective in product(rules, resolved.objective):
+        problem = catalog.obstacle(rule, m, objective, max(resolved.ks(m, objective)))
+        if problem and rule not in own:
+            raise rules[rule].error(problem)
     return resolved
 
 

@@ -28,9 +28,18 @@ class Plugin:
     digest: str
     # Kept here, as a function loses its file name on the way to a worker.
     file: str
+    # Whether `digest` covers that whole file.
+    from_file: bool = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
+
+    def __str__(self) -> str:
+        return f"the {self.kind} {self.name}"
+
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        return self.function
 
     @property
     def entry(self) -> catalog.Entry:
@@ -40,32 +49,60 @@ class Plugin:
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
-        return at(self.file, line or code.co_firstlineno, f"the {self.kind} {self.name} {problem}")
+        return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
 
 
 def rule(function: Callable[..., Any]) -> Plugin:
     """Mark `function(votes)` as a rule that returns a score for each alternative.
 
-    The k highest scores are picked, with ties broken at random. The function may also
-    take `k`, to be scored anew for each k, and `rng`, a NumPy generator.
+    The k highest scores are picked, with ties broken at random.
+
+    Args:
+        function: Takes one trial's `Votes`. It may also take `k`, to be scored anew for
+            each k, and `rng`, a NumPy generator. Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.rule
+        ... def veto(votes):
+        ...     return -votes.places[:, -1]
+        >>> config = dict(model="mallows", m=4, n=9, p=0.6, objective=1, k=1, rules="veto")
+        >>> [row] = mlsets.run(config, plugins=[veto], iterations=1000, jobs=1)
+        >>> round(row.accuracy, 1)
+        0.5
     """
-    return _declare("rule", function, catalog.RULES)
+    return _declare("rule", function)
 
 
 def model(function: Callable[..., Any]) -> Plugin:
     """Mark `function(m, n, p, rng)` as a noise model that returns votes, a row for each.
 
-    A vote lists two or more alternatives, best first. The true order is 0, 1, ..., m - 1;
-    mlsets renames the alternatives at random before any rule sees them.
+    The true order is 0, 1, ..., m - 1. mlsets renames the alternatives at random before
+    any rule sees them.
+
+    Args:
+        function: Takes the setting's m, n and p, and a NumPy generator. Each row that it
+            returns lists two or more alternatives, best first. Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.model
+        ... def flawless(m, n, p, rng):
+        ...     return [list(range(m))] * n
+        >>> config = dict(model="flawless", m=4, n=1, p=0.6, objective=1, k=1, rules="borda")
+        >>> mlsets.run(config, plugins=[flawless], iterations=100, jobs=1)[0].accuracy
+        1.0
     """
-    return _declare("model", function, catalog.MODELS)
+    return _declare("model", function)
 
 
-def _declare(
-    kind: Literal["rule", "model"],
-    function: Callable[..., Any],
-    built_in: tuple[catalog.Entry, ...],
-) -> Plugin:
+def _declare(kind: Literal["rule", "model"], function: Callable[..., Any]) -> Plugin:
     if not inspect.isfunction(function):
         raise InputError(f"mlsets.{kind} takes a function defined with def.")
     try:
@@ -77,7 +114,7 @@ def _declare(
     plugin = Plugin(kind, name, function, digest, function.__code__.co_filename)
     if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
         raise plugin.error("needs a name that begins with a letter.")
-    if plugin.name in catalog.by_name(built_in):
+    if plugin.name in catalog.RESERVED[kind]:
         raise plugin.error("has the name of a built-in one. Rename it.")
     return plugin
 
@@ -120,7 +157,8 @@ def _load(path: StrPath) -> list[Plugin]:
             None,
             "defines no rule or model. Mark a function with @mlsets.rule or @mlsets.model.",
         )
-    return [replace(plugin, digest=hashlib.sha256(source).hexdigest()) for plugin in found]
+    digest = hashlib.sha256(source).hexdigest()
+    return [replace(plugin, digest=digest, from_file=True) for plugin in found]
 
 
 def _last_line(error: BaseException, filename: str) -> int | None:

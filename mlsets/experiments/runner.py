@@ -65,8 +65,18 @@ def run(
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on stderr.
 
+    Returns:
+        The rows of the results CSV, in its order.
+
     Raises:
         InputError: on bad input, or input past a limit.
+
+    Example:
+        >>> import mlsets
+        >>> config = dict(model="mallows", m=5, n=9, p=0.6, objective=1, k=2, rules="borda")
+        >>> [row] = mlsets.run(config, iterations=2000)
+        >>> round(row.accuracy, 2)
+        0.89
     """
     overrides = {"iterations": iterations, "seed": seed}
     [(_, rows)] = run_all(

@@ -10,69 +10,50 @@ import hashlib
 import json
 import os
 import platform
-import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from mlsets.config.grid import Config
 from mlsets.errors import InputError, at
+from mlsets.experiments.fingerprints import fingerprints
+from mlsets.experiments.lock import sole_writer
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.totals import Totals
 from mlsets.files import read_bytes, write_atomically, writing
 from mlsets.results.rows import Row
 from mlsets.results.saved import FORMAT, MAX_BYTES, read_rows, to_csv, too_new
 
+_PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _ELSEWHERE = "--out for another folder, or --force to replace it."
 
 
-@dataclass(frozen=True)
 class Store:
-    folder: Path
-    name: str
-    config: Config
-    plugins: tuple[Plugin, ...]
-
-    @property
-    def csv(self) -> Path:
-        return self.folder / f"{self.name}.csv"
-
-    @property
-    def record(self) -> Path:
-        return self.folder / f"{self.name}.run.json"
-
-    @property
-    def checkpoint(self) -> Path:
-        return self.folder / f"{self.name}.checkpoint.json"
+    def __init__(
+        self, folder: Path, name: str, config: Config, plugins: tuple[Plugin, ...]
+    ) -> None:
+        self.name, self.folder, self.config, self.plugins = name, folder, config, plugins
+        self.csv = folder / f"{name}.csv"
+        self.record = folder / f"{name}.run.json"
+        self.checkpoint = folder / f"{name}.checkpoint.json"
+        self.values_at_start = {str(p): fingerprints(p.function) for p in plugins}
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Hold the right to write these files. The system frees it if the run is killed."""
-        lock = FileLock(self.folder / f".{self.name}.lock")
-        with writing(self.folder):
-            self.folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.folder).close()
-            try:
-                lock.acquire(timeout=0)
-            except Timeout:
-                raise at(
-                    self.csv, None, "another run is writing this. Wait for it, or use --out."
-                ) from None
-        try:
+        """Become the only writer of these files, and clear away a killed run's drafts."""
+        with sole_writer(self.csv):
             for path in (self.csv, self.record, self.checkpoint):
                 if path.is_dir():
                     raise at(path, None, "cannot be written: a folder is in the way. Use --out.")
                 for draft in self.folder.glob(f".{glob.escape(path.name)}.*.part"):
                     draft.unlink()
             yield
-        finally:
-            lock.release()
 
     def starting_point(self, resume: bool, force: bool) -> list[Totals]:
         """The totals to go on from, for the first settings of the grid."""
@@ -110,11 +91,8 @@ class Store:
             "format": FORMAT,
             "config": self.config.as_dict(),
             "inputs": self._inputs(),
-            "versions": {"python": platform.python_version()}
-            | {
-                package: version(package)
-                for package in ("mlsets", "numpy", "numba", "scipy", "joblib")
-            },
+            **({"plugin_values": self._lasting_values} if self.plugins else {}),
+            "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
             "checksum": _checksum(done),
             "totals": done,
         }
@@ -132,8 +110,45 @@ class Store:
 
     def _inputs(self) -> dict[str, str]:
         """Digests of what the results depend on besides the config."""
-        inputs = {f"the code of the {p.kind} {p.name}": p.digest for p in self.plugins}
+        inputs = {f"the code of {p}": p.digest for p in self.plugins}
         return inputs | ({"the file of votes": self.config.data.digest} if self.config.data else {})
+
+    def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
+        now = self._inputs()
+        changed = [f"{name} has changed" for name in now if saved.get(name) != now[name]]
+        return changed + [f"{name} is not among the plugins" for name in saved if name not in now]
+
+    @cached_property
+    def _lasting_values(self) -> dict[str, dict[str, str]]:
+        """What each plugin reads. What its own trials changed, such as a cache, is no input."""
+        lasting = {}
+        for plugin in self.plugins:
+            before, now = self.values_at_start[str(plugin)], fingerprints(plugin.function)
+            lasting[str(plugin)] = {
+                name: now[name] for name in now if before.get(name) == now[name]
+            }
+        return lasting
+
+    def _changed_values(self, saved: dict[str, dict[str, str]], path: Path) -> list[str]:
+        """The changes that bar resuming. Where one is only possible, a warning is given."""
+        changes = []
+        for plugin in self.plugins:
+            now, doubt = self.values_at_start[str(plugin)], None
+            names = [
+                name for name, old in saved.get(str(plugin), {}).items() if now.get(name) != old
+            ]
+            if str(plugin) not in saved and not plugin.from_file:
+                doubt = f"this older record does not say which values {plugin} read"
+            elif names and plugin.from_file:  # The same file may note the time, or its process.
+                doubt = f"{names[0]} in {plugin} has changed, though its file has not"
+            elif names:
+                changes.append(f"{names[0]} in {plugin} has changed")
+            if doubt:
+                warnings.warn(
+                    f"{path}: {doubt}. If it now behaves differently, start afresh with --force.",
+                    stacklevel=2,
+                )
+        return changes
 
     def _load(self, path: Path) -> list[Totals]:
         try:
@@ -142,11 +157,9 @@ class Store:
                 raise at(path, None, too_new(record["format"]))
             if record["checksum"] != _checksum(record["totals"]):
                 raise ValueError("its checksum is wrong")
-            changes = _changes(record["config"], self.config.as_dict()) + [
-                f"{name} has changed"
-                for name, digest in self._inputs().items()
-                if record["inputs"].get(name) != digest
-            ]
+            changes = _changes(record["config"], self.config.as_dict())
+            changes += self._changed_inputs(record["inputs"])
+            changes = changes or self._changed_values(record.get("plugin_values", {}), path)
             totals = [Totals(done["trials"], np.array(done["sums"])) for done in record["totals"]]
         except InputError:
             raise

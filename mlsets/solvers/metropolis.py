@@ -15,6 +15,9 @@ from mlsets.solvers.draws import uniform
 from mlsets.solvers.jit import inner, kernel, unsigned
 from mlsets.solvers.powers import gamma_to, powers
 
+# An estimate this small may have lost terms, as `powers` drops negligible weights.
+TINY = 1e-140
+
 
 @inner
 def weigh_places(
@@ -71,17 +74,24 @@ def walk(
     return change
 
 
-def estimate_best(margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: Keys) -> Floats:
+def estimate_best(
+    margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: Keys
+) -> tuple[Floats, Floats]:
     """Estimate P(best = a) for each trial from a chain of `steps`, in whole sweeps.
 
     The chain starts from the order of net wins and discards its first tenth. `turns`
     holds a random order for each trial, and `keys` two keys.
+
+    Also returns the log of the factor, up to 1, by which lifting a to the top changes the
+    weight of the last order. That still tells apart those whose estimates are below TINY.
     """
     trials, m = turns.shape
-    sweeps, best = -(-steps // m), np.empty((trials, m))
+    sweeps, best, lift = -(-steps // m), np.empty((trials, m)), np.zeros((trials, m))
     for t in range(trials):
         power = powers(margin[t], log_gamma)
         order = turns[t][np.argsort(-margin[t].sum(axis=1)[turns[t]], kind="stable")]
         for key, length in zip(keys[t], (sweeps // 10, sweeps - sweeps // 10), strict=True):
             walk(margin[t], power, turns[t], key, length, order, best[t])
-    return best
+        if best[t].min() <= TINY:
+            lift[t, order] = np.triu(margin[t][np.ix_(order, order)]).sum(axis=0)
+    return best, log_gamma * lift.clip(0)

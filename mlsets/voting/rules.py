@@ -13,7 +13,7 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError
 from mlsets.solvers import best_subsets, draws, metropolis, posterior, tuples
 from mlsets.solvers.kemeny import MAX_STATES, rankings
-from mlsets.voting.votes import Question, Votes, log_gamma_of
+from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of
 
 Rule = Callable[[Votes, Question], Ints]
 
@@ -37,7 +37,7 @@ def levels(values: Floats) -> Ints:
 
 
 def _places(votes: Votes, rule: str) -> Ints:
-    if votes.places is None:
+    if votes.places is None or (votes.places[:, 0, 0] == NO_PLACES).any():
         raise InputError(
             f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
         )
@@ -114,10 +114,10 @@ def optimal(votes: Votes, question: Question) -> Ints:
 def optimal_mh(votes: Votes, question: Question) -> Ints:
     """Observation 3.1, with the probabilities estimated as in Section 6."""
     turns, keys = draws.precedence(question.tags), draws.stream(question.keys, 0, 2)
-    best = metropolis.estimate_best(
+    best, log_lift = metropolis.estimate_best(
         votes.margin, log_gamma_of(question.p), question.mh_steps, turns, keys
     )
-    return rank(best, question.tags)
+    return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question.tags)
 
 
 RULES: dict[str, Rule] = {

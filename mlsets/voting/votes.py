@@ -7,6 +7,9 @@ import numpy as np
 
 from mlsets.arrays import Ints, Keys
 
+# Fills places[t] if trial t has no full rankings, while others in its batch may.
+NO_PLACES = -1
+
 
 @dataclass(frozen=True)
 class Votes:

@@ -1,5 +1,8 @@
 """Users' own rules and models."""
 
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +10,8 @@ import pytest
 from conftest import ROOT, SMALL, cli, refused, write_config
 
 import mlsets
+from mlsets import catalog
+from mlsets.voting import rules
 
 EXAMPLE = ROOT / "configs/examples/my_rules.py"
 
@@ -128,3 +133,68 @@ def test_changed_code_is_not_resumed():
     assert cli(*flags).exit_code == cli(*flags, "--iterations", 300).exit_code == 0
     Path("mine.py").write_text(RULE + "-votes.net")
     refused(cli(*flags, "--iterations", 400), "the code of the rule mine has changed")
+
+
+@mlsets.model
+def long_or_short(m, n, p, rng):
+    return np.argsort(rng.random((n, m)) + np.arange(m) / 4)[:, : m - (rng.random() < 0.1)]
+
+
+@mlsets.rule
+def firsts_if_any(votes):
+    return -votes.net if votes.places is None else votes.places[:, 0]
+
+
+def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
+    config = SMALL | {"model": "long_or_short", "rules": "firsts_if_any"}
+    plugins = [long_or_short, firsts_if_any]
+    found = [mlsets.run(config, plugins=plugins, jobs=jobs) for jobs in (1, 2)]
+    monkeypatch.setattr("mlsets.experiments.trials.BATCH_CELLS", 1)
+    assert found == [mlsets.run(config, plugins=plugins, jobs=1)] * 2
+
+
+def test_a_plugin_wins_over_a_built_in_added_later(monkeypatch):
+    later = catalog.Entry("by_label", "", rankings=True)
+    monkeypatch.setattr(catalog, "RULES", (*catalog.RULES, later))
+    monkeypatch.setitem(rules.RULES, "by_label", rules.copeland)
+    config = SMALL | {"model": "noisy_comparisons", "rules": "by_label", "k": 1, "n": 999}
+    [row] = mlsets.run(config, plugins=[mlsets.rule(by_label.function)], jobs=1)
+    assert row.accuracy == pytest.approx(0.2, abs=0.1)
+
+
+def test_a_later_built_in_has_no_alias_that_could_capture_a_plugins_rows():
+    for kind, entries in (("rule", catalog.RULES), ("model", catalog.MODELS)):
+        assert catalog.RESERVED[kind] <= set(catalog.by_name(entries))
+        assert {alias for entry in entries for alias in entry.aliases} <= catalog.RESERVED[kind]
+
+
+def test_a_failing_run_leaves_another_threads_run_alone(tmp_path):
+    parent = os.getpid()
+
+    def in_worker(own, other):
+        if os.getpid() != parent:
+            (tmp_path / own).touch()
+            deadline = time.monotonic() + 60
+            while not (tmp_path / other).exists() and time.monotonic() < deadline:
+                time.sleep(0.01)
+        return os.getpid() != parent
+
+    @mlsets.rule
+    def patient(votes):
+        in_worker("waiting", "failed")
+        return votes.net
+
+    @mlsets.rule
+    def failing(votes):
+        return 1 / 0 if in_worker("failing", "waiting") else votes.net
+
+    def run(plugin, iterations):
+        config = SMALL | {"rules": plugin.name, "iterations": iterations}
+        return mlsets.run(config, plugins=plugin, jobs=2)
+
+    with ThreadPoolExecutor() as threads:
+        good = threads.submit(run, patient, 3)
+        with pytest.raises(mlsets.InputError, match="ZeroDivisionError"):
+            run(failing, 50)
+        (tmp_path / "failed").touch()
+        assert good.result()[0].iterations == 3

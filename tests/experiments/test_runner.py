@@ -161,3 +161,10 @@ def test_the_record_reproduces_the_run():
 def test_the_public_names_exist():
     assert all(getattr(mlsets, name).__doc__ for name in mlsets.__all__)
     assert not hasattr(mlsets, "nothing")
+
+
+def test_numpys_numbers_count_as_numbers():
+    given = {"jobs": np.int64(2), "seed": np.uint8(3), "iterations": np.int32(20)}
+    assert mlsets.run(SMALL, **given) == mlsets.run(SMALL, seed=3, iterations=20, jobs=np.int8(-1))
+    with pytest.raises(mlsets.InputError, match="jobs must be between"):
+        mlsets.run(SMALL, jobs=1.5)

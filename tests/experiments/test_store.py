@@ -13,7 +13,7 @@ import pytest
 from conftest import ROOT, assert_stops, cli, process, refused, wait_until, write_config
 
 import mlsets
-from mlsets.experiments import store, trials
+from mlsets.experiments import trials
 
 CSV, RECORD, CHECKPOINT = (
     Path(f"results/small.{end}") for end in ("csv", "run.json", "checkpoint.json")
@@ -222,8 +222,20 @@ def test_an_unwritable_folder_is_found_first(computed, monkeypatch):
     def denied(**_):  # Permissions do not stop root, so they are played here.
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(store.tempfile, "TemporaryFile", denied)
+    monkeypatch.setattr("tempfile.TemporaryFile", denied)
     refused(
         cli("run", "small.yaml", "--out", "locked"), "locked: cannot be written: Permission denied"
     )
     assert not computed
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(number, monkeypatch):
+    def flock(*_):
+        raise OSError(number, os.strerror(number))
+
+    cli("run", write_config())
+    monkeypatch.setattr("fcntl.flock", flock)
+    with pytest.warns(UserWarning, match="file system has no locks"):
+        assert cli("run", "small.yaml", "--resume", "--iterations", 300).exit_code == 0
+    assert mlsets.read_results(CSV)[0].iterations == 300

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from conftest import SMALL, cli, refused, write_config
-from helpers import keys, question, sample
+from helpers import keys, picks, question, sample
 
 import mlsets
 from mlsets.solvers import draws, metropolis, posterior
@@ -17,7 +17,7 @@ def estimate(margin, p, steps):
     turns = draws.precedence(question(trials, m, 1, [1]).tags)
     return metropolis.estimate_best(
         margin, log_gamma_of(p), steps, turns, draws.stream(keys(trials), 0, 2)
-    )
+    )[0]
 
 
 @pytest.mark.parametrize(
@@ -88,3 +88,11 @@ def test_scored_tuples_and_kemeny_at_m_100():
 def test_limits_name_the_alternative(changes, phrases):
     config = write_config(model="noisy_comparisons", p=0.501, **changes)
     refused(cli("run", config), "small.yaml", *phrases)
+
+
+@pytest.mark.parametrize(("m", "n", "k"), [(30, 100, 5), (30, 100, 29), (8, 100_000, 7)])
+def test_the_chain_orders_alternatives_whose_chances_underflow(m, n, k):
+    wins = n * np.triu(np.ones((m, m), int), 1)
+    assert (picks("optimal_mh", wins, 1, k, p=0.9998) == np.arange(k)).all()
+    found = mlsets.select([list(range(m))] * n, k, rule="optimal_mh")
+    assert found.selected == list(map(str, range(k)))

@@ -1,0 +1,142 @@
+"""Digests of all that a plugin reads, so that a resumed run notices a change to it.
+
+That is its closure, its defaults and the globals that it names, followed into the user's
+own functions, classes and modules. What is installed counts by its name alone. A digest
+never depends on an address or on the order of a set, so another process finds the same.
+"""
+
+import hashlib
+import inspect
+import site
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+# Parts get digests of their own this far down, so that a counter hides no weight beside it.
+DEPTH = 4
+MAX_PARTS = 30
+
+_INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+
+
+def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
+    """A digest for each value that the function reads, under a name such as `box.weight`."""
+    digester = _Digester()
+
+    def below(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
+        parts = _parts(value)
+        if isinstance(parts, dict) and depth < DEPTH and (not depth or len(parts) <= MAX_PARTS):
+            for name, part in parts.items():
+                with suppress(RecursionError):
+                    yield path + name, digester.of(part)
+                yield from below(part, f"{path}{name}.", depth + 1)
+
+    return dict(below(function, "", 0))
+
+
+class _Digester:
+    def __init__(self) -> None:
+        # Holding each value keeps its id from going to another.
+        self.known: dict[int, tuple[object, str]] = {}
+
+    def of(self, value: object) -> str:
+        if id(value) not in self.known:
+            self.known[id(value)] = value, "itself"
+            parts = _parts(value)
+            if isinstance(parts, dict):
+                parts = [f"{name}={self.of(part)}" for name, part in parts.items()]
+            elif isinstance(parts, set | frozenset):
+                parts = sorted(map(self.of, parts))
+            elif isinstance(parts, list):
+                parts = list(map(self.of, parts))
+            text = f"{type(value).__name__} {parts}"
+            self.known[id(value)] = value, hashlib.sha256(ascii(text).encode()).hexdigest()[:16]
+        return self.known[id(value)][1]
+
+
+def _parts(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
+    """What a value is made of or, if it has no parts to look into, a text that stands for it."""
+    if type(value) in _PLAIN:
+        return hex(value) if type(value) is int else repr(value)
+    if type(value) in (list, tuple):
+        return list(value)
+    if type(value) in (set, frozenset):
+        return value
+    if type(value) is dict:
+        return value if all(type(key) is str for key in value) else list(value.items())
+    if type(value) is np.ndarray and not value.dtype.hasobject:
+        return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    if isinstance(value, ModuleType):
+        return value.__name__
+    if isinstance(value, FunctionType | type) and _is_installed(value.__module__):
+        return value.__qualname__
+    if isinstance(value, FunctionType):
+        return _read_by(value)
+    if isinstance(value, type):
+        members = vars(value).items()
+        own = {name: v for name, v in members if callable(v) or not name.startswith("__")}
+        return own | {"bases": value.__bases__}
+    if isinstance(value, property):
+        return [value.fget]
+    try:
+        return _state(value)
+    except Exception:  # Such as a lock or an open file. Users' code may raise anything here.
+        return ""
+
+
+def _state(value: Any) -> str | dict[str, Any]:
+    """The function inside a wrapper, or else what pickle would save."""
+    if wrapped := getattr(value, "__wrapped__", None):
+        return {"wrapped": wrapped}
+    saved = value.__reduce_ex__(4)
+    if isinstance(saved, str):
+        return saved
+    maker, arguments, state, items, pairs = (*saved, None, None, None)[:5]
+    attributes = state if isinstance(state, dict) else {"state": state}
+    return {"made by": [maker, arguments, list(items or ()), list(pairs or ())], **attributes}
+
+
+def _is_installed(name: str | None) -> bool:
+    if (name or "").partition(".")[0] in ("mlsets", *sys.stdlib_module_names):
+        return True
+    return (getattr(sys.modules.get(name or ""), "__file__", None) or "").startswith(_INSTALLED)
+
+
+def _read_by(function: FunctionType) -> dict[str, Any]:
+    code = function.__code__
+    names = sorted({name for block in _blocks(code) for name in block.co_names})
+    read = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # Not yet assigned.
+            read[name] = cell.cell_contents
+    for name, module in list(read.items()):
+        if isinstance(module, ModuleType) and not _is_installed(module.__name__):
+            read |= {f"{name}.{part}": vars(module)[part] for part in names if part in vars(module)}
+    if function.__defaults__ or function.__kwdefaults__:
+        read["a default"] = [function.__defaults__, function.__kwdefaults__]
+    return read | {"the code": _text_of(function)}
+
+
+def _blocks(code: CodeType) -> Iterable[CodeType]:
+    """The code, and that of the functions and comprehensions inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _blocks(constant)
+
+
+def _text_of(function: FunctionType) -> object:
+    """The source, which outlasts an upgrade of Python; or, lacking its own, the bytecode."""
+    if function.__name__ != "<lambda>":
+        with suppress(OSError):
+            return inspect.getsource(function.__code__)
+    return [
+        [block.co_code, block.co_names, [c for c in block.co_consts if not inspect.iscode(c)]]
+        for block in _blocks(function.__code__)
+    ]
