@@ -4,11 +4,10 @@ Each function returns picks[t, j, :ks[j]], drawn uniformly from the optima of tr
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import inner, kernel
+from mlsets.solvers.jit import inner, kernel, trailing_zeros
 from mlsets.solvers.posterior import log_prefix, log_top_set, tables
 from mlsets.solvers.subsets import costs_against, fill_cuts, fill_scaled
 from mlsets.solvers.weights import fill_weights

@@ -2,16 +2,19 @@
 
 import hashlib
 import sys
+import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.extending import intrinsic, register_jitable
 from tqdm import tqdm
+
+from mlsets.solvers import numba_extras
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -21,6 +24,8 @@ unsigned = np.uint64
 
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+_OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
+_MEND = "Set NUMBA_CACHE_DIR to a folder that can be written."
 
 
 def kernel(function: F) -> F:
@@ -28,37 +33,45 @@ def kernel(function: F) -> F:
     # Numba's cache misses a change to a callee in another file. It names its files
     # after the function, so a digest of all the solvers in that name keeps it fresh.
     function.__qualname__ += f"_{_DIGEST}"
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    with suppress(RuntimeError):  # With no writable folder, each process compiles anew.
-        compiled.enable_caching()
+    try:
+        compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # With no writable folder, each process compiles anew.
+        return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
+    numba_extras.use_checked_files(compiled, _not_saved)
     return cast(F, compiled)
 
 
 def inner(function: F) -> F:
     """Like `kernel`, for what only kernels call. With no way in from Python, it compiles sooner."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
-class _Notice(event.Listener):
-    """Calls `tell` when the first kernel has to be compiled."""
+def _trailing_zeros(_typing: Any, number: Any) -> Any:
+    """The position of the lowest set bit, as one instruction."""
 
-    def __init__(self, tell: Callable[[], object]) -> None:
-        self.pending = [tell]
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
 
-    def on_start(self, started: event.Event) -> None:
-        if self.pending and started.data["dispatcher"].py_func.__module__.startswith("mlsets."):
-            self.pending.pop()()
+    return number(number), emit
 
-    def on_end(self, ended: event.Event) -> None:
-        pass
+
+trailing_zeros = intrinsic(_trailing_zeros)
+
+
+def _not_saved(error: OSError) -> None:
+    warnings.warn(f"Compiled code cannot be saved ({error.strerror}). {_MEND}", stacklevel=1)
 
 
 def explaining_waits(enabled: bool) -> AbstractContextManager[object]:
     """While this is open, say on stderr when the user is waiting for the compiler."""
-    if not enabled:
-        return nullcontext()
-    message = "Compiling the solvers for this machine. This happens once, and takes up to 20 s."
-    listening: AbstractContextManager[object] = event.install_listener(
-        "numba:compile", _Notice(lambda: tqdm.write(message, file=sys.stderr))
-    )
-    return listening
+    told: list[object] = []
+
+    def tell(compiled: Any) -> None:
+        if not told and compiled.py_func.__module__.startswith("mlsets."):
+            told.append(compiled)
+            how_often = "This happens once, and takes up to 20 s."
+            if not compiled.stats.cache_path:
+                how_often = f"With nowhere to keep them, every run takes up to 20 s for it. {_MEND}"
+            tqdm.write(f"Compiling the solvers for this machine. {how_often}", file=sys.stderr)
+
+    return numba_extras.on_compiling(tell) if enabled else nullcontext()

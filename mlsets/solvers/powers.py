@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
 
 # Smaller weights change no sum that they enter, and arithmetic near underflow is slow.
 NEGLIGIBLE = -345.0

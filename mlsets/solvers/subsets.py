@@ -5,10 +5,9 @@ and c(a, T) is the sum of against[a, b] over b in T.
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.powers import gamma_to, powers
 
 

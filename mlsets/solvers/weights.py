@@ -10,10 +10,9 @@ recurrence then runs as multiply-adds over contiguous memory.
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.subsets import fill_scaled
 
 LOW_BITS = 8

@@ -1,0 +1,76 @@
+"""Compiled code on disk: damaged, shared between machines, or with nowhere to go."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+# Prints a known output of the generator, after `prelude` has had its way with Numba.
+SCRIPT = """
+import numba, numpy as np
+{prelude}
+from mlsets.solvers import draws, jit
+with jit.explaining_waits(True):
+    print(draws.stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
+"""
+
+
+def said(prelude="", kind="int64", **env):
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT.format(prelude=prelude, kind=kind)],
+        env=os.environ | {"NUMBA_CACHE_DIR": "cache"} | env,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout == "6457827717110365317\n", done.stderr
+    return done.stderr
+
+
+def cached(folder="cache"):
+    return {path.relative_to(folder) for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(999) + data[1899:]],
+    ids=["empty", "truncated", "zeroed"],
+)
+def test_a_damaged_file_is_compiled_again(damage):
+    assert "happens once" in said()
+    for path in ("cache" / name for name in cached()):
+        path.write_bytes(damage(path.read_bytes()))
+    assert "Compiling" in said()
+    assert said() == ""
+
+
+@pytest.mark.parametrize("other", [{"NUMBA_CPU_NAME": "generic"}, {"kind": "int32"}])
+def test_different_code_never_has_the_same_file(other):
+    """Then processes that compile at the same moment cannot overwrite each other's."""
+    said()
+    shutil.move("cache", "first")
+    said(**other)
+    assert cached()
+    assert not cached() & cached("first")
+
+
+def test_without_a_cache_the_user_is_told():
+    # Permissions do not stop root, so the test of each folder fails here.
+    message = said("import tempfile; tempfile.TemporaryFile = lambda **_: open('no/folder', 'w')")
+    assert "NUMBA_CACHE_DIR" in message
+    assert "happens once" not in message
+    assert "cannot be saved" in said("import os; os.replace = lambda *_: open('no/folder', 'w')")
+
+
+def test_names_that_numba_may_rename_cost_only_a_nicety():
+    hidden = "import builtins; real = builtins.__import__\n" + (
+        "def hiding(name, space=None, *args, **kwargs):\n"
+        "    ours = (space or {}).get('__name__', '').startswith('mlsets')\n"
+        "    if ours and name.startswith(('numba.core', 'numba.cpython')): raise ImportError\n"
+        "    return real(name, space, *args, **kwargs)\n"
+        "builtins.__import__ = hiding"
+    )
+    assert said(hidden) == ""
+    assert cached()
