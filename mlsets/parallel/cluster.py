@@ -1,17 +1,15 @@
-"""Workers on a Dask cluster, through joblib's Dask backend."""
+"""Workers on a Dask cluster."""
 
 import importlib.metadata
 import logging
+import pickle
 import re
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import closing, contextmanager
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager, suppress
 from importlib.util import find_spec
-from multiprocessing import TimeoutError as BatchTimeout
 from typing import Any
-
-from joblib import Parallel
-from joblib._dask import DaskDistributedBackend
 
 from mlsets.errors import InputError, quote
 from mlsets.parallel.workers import Workers
@@ -22,36 +20,6 @@ WORKER_SECONDS = 30
 BATCH_SECONDS = 600
 
 _GO_ON = "When the cluster is back, go on with --resume."
-
-
-class _Backend(DaskDistributedBackend):
-    """joblib's backend, made to report what it would wait for or work around."""
-
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        # Told that there is one thread, joblib would run everything on this machine.
-        return max(2, sum(self.client.nthreads().values()))
-
-    def submit(self, func: object, callback: Callable[[object], None]) -> Future:
-        # joblib is not called back, and waits forever, when Dask itself fails a task.
-        future: Future = super().submit(func, callback)
-        future.add_done_callback(lambda f: callback(f.exception()) if f.exception() else None)
-        self.client.loop.add_callback(self._watch, future)
-        return future
-
-    def _watch(self, future: Future) -> None:
-        """Fail a batch that was sent just as the scheduler went, as nothing else will."""
-        if future.done():
-            return
-        if self.client.status == "running":
-            self.client.loop.call_later(0.5, self._watch, future)
-        else:
-            future.set_exception(ConnectionError("the scheduler is gone"))
-
-    def retrieve_result_callback(self, out: object) -> Any:
-        if isinstance(out, BaseException) and not isinstance(out, InputError):
-            cause = " ".join(f"{type(out).__name__}: {out}".split())[:300]
-            raise InputError(f"the cluster lost a batch ({cause}). {_GO_ON}") from out
-        return super().retrieve_result_callback(out)
 
 
 @contextmanager
@@ -78,22 +46,59 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
             "`dask scheduler` runs there."
         ) from None
     with _without_dask_logs(), closing(client):
-        _check_workers(client, address)
-        backend = _Backend(client=client)
-        parallel = Parallel(
-            -1, backend=backend, batch_size=1, pre_dispatch="all", timeout=BATCH_SECONDS
-        )
+        _wait_for_a_worker(client, address)
 
         def run(calls: list[Any]) -> list[Any]:
-            _check_pickling(calls[0])
             with _reporting(address):
-                return parallel(calls)
+                return _run(client, calls, address)
 
         def count() -> int:
             with _reporting(address):
-                return backend.effective_n_jobs(-1)
+                return max(2, sum(client.nthreads().values()))
 
         yield Workers(run, count)
+
+
+def _run(client: Any, calls: list[Any], address: str) -> list[Any]:
+    # Defined in here so that it travels by value, and runs on a worker with any mlsets or none.
+    def checked(batch: bytes, ours: str) -> tuple[str | None, object]:
+        from distributed import get_worker
+
+        try:
+            theirs = importlib.metadata.version("mlsets")
+        except importlib.metadata.PackageNotFoundError:
+            return f"{get_worker().address} has no mlsets", None
+        if theirs != ours:
+            return f"{get_worker().address} has mlsets {theirs}", None
+        call, args, kwargs = pickle.loads(batch)
+        return None, call(*args, **kwargs)
+
+    ours, results = importlib.metadata.version("mlsets"), []
+    for future in client.map(checked, list(map(_pickled, calls)), ours=ours, pure=False):
+        unfit, result = _result(client, future, address)
+        if unfit:
+            raise InputError(f"--scheduler: the worker {unfit}. Install mlsets {ours} there.")
+        results.append(result)
+    return results
+
+
+def _result(client: Any, future: Any, address: str) -> Any:
+    deadline = time.monotonic() + BATCH_SECONDS
+    # Nothing fails a batch that was sent just as the scheduler went, so keep looking.
+    while not future.done():
+        if client.status != "running":
+            raise ConnectionError("it no longer answers")
+        if time.monotonic() > deadline:
+            raise InputError(f"no worker of {address} answered for {BATCH_SECONDS} s. {_GO_ON}")
+        with suppress(Exception):  # A failure is reported below.
+            future.exception(timeout=0.5)
+    try:
+        return future.result()
+    except InputError:
+        raise
+    except Exception as error:  # Whatever went wrong on the worker.
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
+        raise InputError(f"the cluster lost a batch ({cause}). {_GO_ON}") from error
 
 
 @contextmanager
@@ -114,20 +119,15 @@ def _without_dask_logs() -> Iterator[None]:
 def _reporting(address: str) -> Iterator[None]:
     try:
         yield
-    except BatchTimeout:
-        raise InputError(
-            f"no worker of {address} answered for {BATCH_SECONDS} s. {_GO_ON}"
-        ) from None
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, CancelledError) as error:
         raise InputError(f"lost the scheduler at {address} ({error}). {_GO_ON}") from error
 
 
-def _check_pickling(call: object) -> None:
-    """joblib would wait for a batch that it never managed to send."""
-    from distributed.protocol.pickle import dumps
+def _pickled(call: object) -> bytes:
+    import cloudpickle
 
     try:
-        dumps(call)
+        return cloudpickle.dumps(call)
     except Exception as error:  # Pickling runs users' code, which may raise anything.
         raise InputError(
             f"a plugin cannot be sent to the cluster ({type(error).__name__}: {error}). "
@@ -135,7 +135,7 @@ def _check_pickling(call: object) -> None:
         ) from error
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
@@ -143,12 +143,3 @@ def _check_workers(client: Any, address: str) -> None:
             f"--scheduler: {address} has had no worker for {WORKER_SECONDS} s. "
             f"Start some with `dask worker {address}`."
         ) from None
-    ours = importlib.metadata.version("mlsets")
-    for worker, theirs in client.run(
-        importlib.metadata.version, "mlsets", on_error="return"
-    ).items():
-        if theirs != ours:
-            has = f"mlsets {theirs}" if isinstance(theirs, str) else "no mlsets"
-            raise InputError(
-                f"--scheduler: the worker {worker} has {has}. Install mlsets {ours} there."
-            )

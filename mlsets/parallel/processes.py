@@ -1,64 +1,91 @@
-"""Worker processes for plugins: joblib's loky backend, made to stop cleanly at any moment."""
+"""Worker processes for plugins: joblib's loky executor, made to stop cleanly at any moment."""
 
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import as_completed
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from pickle import PicklingError
 from queue import Empty
 from typing import Any
 
-from joblib import Parallel
-from joblib.externals.loky.process_executor import BrokenProcessPool, TerminatedWorkerError
-from joblib.parallel import LokyBackend
+from joblib import cpu_count
+from joblib.externals.loky.process_executor import (
+    BrokenProcessPool,
+    ProcessPoolExecutor,
+    TerminatedWorkerError,
+)
 
 from mlsets.errors import InputError
 
+IDLE_SECONDS = 300
+
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _POSIX = os.name == "posix"
-
-
-class _Backend(LokyBackend):
-    def submit(self, func: object, callback: object = None) -> Future:
-        with _stops_held():  # This may start workers.
-            return super().submit(func, callback)
-
-    def abort_everything(self, ensure_ready: bool = True) -> None:
-        # loky drops the batches that still wait but not their ids, and crashes on the next one.
-        with suppress(Empty):
-            while True:
-                self._workers._work_ids.get_nowait()
-        super().abort_everything(ensure_ready=False)  # No round follows a failed one.
+_idle: dict[int, ProcessPoolExecutor] = {}  # By their number of workers.
 
 
 @contextmanager
 def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
-    """A function from delayed calls to their results. Its first use starts the workers."""
-    backend = _Backend(initializer=_follow, initargs=(os.getpid(),))
-    # With all of a round sent at once, no other thread adds a batch during an abort.
-    with Parallel(jobs, backend=backend, batch_size=1, pre_dispatch="all") as parallel:
+    """A function from delayed calls to their results. Its first use starts the workers.
 
-        def run(calls: list[Any]) -> list[Any]:
-            try:
-                return parallel(calls)
-            except TerminatedWorkerError as error:
-                raise InputError(
-                    "a worker process died: memory ran out, or a plugin crashed it. "
-                    "Go on with --resume, perhaps with fewer --jobs."
-                ) from error
-            except (PicklingError, BrokenProcessPool) as error:
-                # loky hands the cause over as the text of a traceback.
-                cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
-                raise InputError(
-                    f"a plugin cannot be sent to worker processes ({cause}). "
-                    "Go on with --resume --jobs 1."
-                ) from error
+    joblib has one pool for the whole process, which a failing run would kill under the
+    others. Here each run has its own, and leaves it to the next if all went well.
+    """
+    executor = _idle.pop(jobs, None)
 
+    def run(calls: list[Any]) -> list[Any]:
+        nonlocal executor
+        try:
+            with _stops_held():  # This may start workers.
+                executor = executor or _start(jobs)
+                futures = [executor.submit(call, *args, **kwargs) for call, args, kwargs in calls]
+            for future in as_completed(futures):
+                future.result()  # A failure need not wait for the batches before it.
+            return [future.result() for future in futures]
+        except TerminatedWorkerError as error:
+            raise InputError(
+                "a worker process died: memory ran out, or a plugin crashed it. "
+                "Go on with --resume, perhaps with fewer --jobs."
+            ) from error
+        except (PicklingError, BrokenProcessPool) as error:
+            # loky hands the cause over as the text of a traceback.
+            cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
+            raise InputError(
+                f"a plugin cannot be sent to worker processes ({cause}). "
+                "Go on with --resume --jobs 1."
+            ) from error
+
+    try:
         yield run
+    except BaseException:
+        if executor:
+            _kill(executor)
+        raise
+    if executor and _idle.setdefault(jobs, executor) is not executor:
+        executor.shutdown()
+
+
+def _start(jobs: int) -> ProcessPoolExecutor:
+    # The workers fill the cores, so threads inside NumPy would only get in each other's way.
+    share = str(max(1, cpu_count() // jobs))
+    env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
+    return ProcessPoolExecutor(
+        jobs, timeout=IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),), env=env
+    )
+
+
+def _kill(executor: ProcessPoolExecutor) -> None:
+    # loky drops the batches that still wait but not their ids, and its thread prints a
+    # traceback on the next one. This is the only private name of loky's that mlsets uses.
+    with suppress(Empty, AttributeError):
+        while True:
+            executor._work_ids.get_nowait()
+    executor.shutdown(kill_workers=True)
 
 
 @contextmanager

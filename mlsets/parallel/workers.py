@@ -1,9 +1,11 @@
-"""Where batches run: threads, processes or a Dask cluster, all through joblib."""
+"""Where batches run: threads, processes or a Dask cluster."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, repeat
+from multiprocessing import current_process
+from numbers import Integral
 from typing import Any
 
 from joblib import Parallel, cpu_count
@@ -23,13 +25,15 @@ class Workers:
 @contextmanager
 def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
     """Threads, as the kernels free the GIL; or processes, for plugins that hold it."""
-    jobs = cpu_count() if jobs in (None, -1) else jobs
-    if not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
+    if jobs is None or jobs == -1:
+        jobs = cpu_count()
+    if not isinstance(jobs, Integral) or not 1 <= int(jobs) <= MAX_JOBS:
         raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
+    jobs = int(jobs)
     # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
     ahead = 1 if jobs == 1 else "all"
     with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
-        if jobs == 1 or not python_code:
+        if jobs == 1 or not python_code or current_process().daemon:  # A daemon can start none.
             yield Workers(threads, lambda: jobs)
             return
         with processes.pool(jobs) as elsewhere:

@@ -49,10 +49,17 @@ class Cluster:
         self.processes.append(subprocess.Popen(command, **options))
         return self.processes[-1]
 
-    def dask(self, *args):
+    def dask(self, *args, env=None):
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         return self.spawn(
-            sys.executable, "-m", "dask", *args, *local, cwd="elsewhere", stderr=subprocess.DEVNULL
+            sys.executable,
+            "-m",
+            "dask",
+            *args,
+            *local,
+            cwd="elsewhere",
+            stderr=subprocess.DEVNULL,
+            env=env,
         )
 
     def workers(self, count):
@@ -159,6 +166,21 @@ def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     )
     monkeypatch.syspath_prepend(Path.cwd())
     refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "the cluster lost a batch")
+
+
+def test_a_worker_that_joins_late_with_another_version(dask):
+    dask.workers(1)
+    Path("slow").touch()
+    run = dask.run("--quiet", "--iterations", "1e9")
+    wait_until(CHECKPOINT.exists)
+    Path("old/mlsets-0.0.1.dist-info").mkdir(parents=True)
+    Path("old/mlsets-0.0.1.dist-info/METADATA").write_text("Name: mlsets\nVersion: 0.0.1\n")
+    env = os.environ | {"PYTHONPATH": str(Path("old").absolute())}
+    late = dask.dask("worker", dask.address, "--nthreads", "1", "--no-nanny", env=env)
+    wait_until(lambda: run.poll() is not None or late.pid in traces("pid"))
+    assert late.pid not in traces("pid")
+    assert run.returncode == 2
+    assert "has mlsets 0.0.1" in run.stderr.read()
 
 
 def test_the_scheduler_goes_between_rounds(dask):
