@@ -1,7 +1,6 @@
 """Accuracy curves with 95% bars, in a panel for each setting."""
 
 import math
-import os
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -18,7 +17,7 @@ from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.plotting import style
 from mlsets.results.rows import Row
-from mlsets.results.saved import read_results
+from mlsets.results.saved import Source, load, require_whole
 
 MAX_PANELS = 36
 
@@ -36,7 +35,7 @@ _SETTING = ("objective", "model", "dataset", "length", "m", "n", "p", "k")
 
 
 def plot(
-    results: StrPath | Iterable[Row],
+    results: Source,
     out: StrPath | None = None,
     *,
     x: str | None = None,
@@ -44,20 +43,32 @@ def plot(
     log: bool = False,
     diff: bool = False,
 ) -> Figure:
-    """Draw results, given as a CSV file or as rows.
+    """Draw results as curves of accuracy with 95% bars.
 
     Args:
+        results: A results CSV, its rows, or a pandas or Polars data frame of them.
         out: A .png, .pdf or .svg file to save the picture as.
         x: What goes on the x axis: k, m, n, p or objective. By default k or, if there is
             only one k, the swept value with the most points. The rest make panels.
         where: Keep only some values of those, such as `{"k": 3}` or `{"m": [5, 10]}`.
         log: Use a logarithmic accuracy axis.
         diff: Add each rule's paired difference from the baseline under the curves.
+
+    Returns:
+        The Matplotlib figure, which a notebook shows as a picture.
+
+    Raises:
+        InputError: if the results cannot be read, or not drawn as asked.
+
+    Example:
+        >>> import mlsets
+        >>> config = dict(model="mallows", m=4, n=[3, 9], p=0.6, objective=1, rules="borda")
+        >>> figure = mlsets.plot(mlsets.run(config), "curves.png")
+        >>> [panel.get_title() for panel in figure.axes]
+        ['n = 3', 'n = 9']
     """
-    if isinstance(results, str | os.PathLike):
-        source, rows = str(results), read_results(results)
-    else:
-        source, rows = "results", list(results)
+    source, rows, stated = load(results)
+    require_whole(source, rows, stated)
     rows = _filtered(rows, where or {}, source)
     x = x or _default_axis(rows)
     if x not in X_LABELS:
@@ -139,7 +150,7 @@ def _draw(panels: list[list[Row]], x: str, varying: list[str], log: bool, diff: 
     down = math.ceil(len(panels) / across)
     width, height = (5.4, 3.8) if len(panels) == 1 else (3.7, 2.9)
     size = (width * across + 2.0, height * down * (1.55 if diff else 1) + 0.6)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = style.Picture(figsize=size, layout="constrained")
     ratios = [3, 2] if diff else [1]
     grid = figure.add_gridspec(down * len(ratios), across, height_ratios=ratios * down)
     looks = style.looks(rules := style.in_order(_values(rows, "rule")))

@@ -1,6 +1,7 @@
 """The look that all figures share, and how they are saved."""
 
 import io
+import threading
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
@@ -55,6 +56,7 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
+_DRAWING = threading.RLock()
 
 
 def in_order(rules: Iterable[str]) -> list[str]:
@@ -93,8 +95,19 @@ def _spare_looks(first: int) -> list[tuple[str, str]]:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.style.context(["default", _RC]):
+    """Matplotlib's settings are global, so one thread at a time swaps them and puts them back."""
+    with _DRAWING, matplotlib.style.context(["default", _RC]):
         yield
+
+
+class Picture(Figure):
+    """A figure that a notebook shows, though pyplot has never been loaded."""
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        with styled():
+            self.savefig(data, format="png", dpi=100)
+        return data.getvalue()
 
 
 def picture_format(path: StrPath) -> str:

@@ -1,17 +1,14 @@
 """Do two sets of curves agree within Monte Carlo error?"""
 
 import math
-import os
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from scipy.stats import hypergeom, norm
 
 from mlsets.errors import InputError
-from mlsets.files import StrPath
 from mlsets.results.intervals import reach
 from mlsets.results.rows import Row, describe, point
-from mlsets.results.saved import read_rows, require_whole
+from mlsets.results.saved import Source, load, require_whole
 
 
 @dataclass(frozen=True)
@@ -65,19 +62,33 @@ class Report:
         return "\n".join([*lines, f"{verdict} ({rate})"])
 
 
-def check(
-    new: StrPath | Iterable[Row], baseline: StrPath | Iterable[Row], *, alpha: float = 0.001
-) -> Report:
-    """Test whether two results, as CSV files or rows, measure the same curves.
+def check(new: Source, baseline: Source, *, alpha: float = 0.001) -> Report:
+    """Test whether two results measure the same curves.
 
     Two correct runs fail with probability at most `alpha`, whatever their seeds and
     iterations. A point that only one side has always fails.
+
+    Args:
+        new: A results CSV, its rows, or a pandas or Polars data frame of them.
+        baseline: The results to compare with, in any of the same forms.
+        alpha: The false-alarm rate over all points together.
+
+    Returns:
+        A `Report`, which is true if the check passed.
+
+    Raises:
+        InputError: if either side cannot be read.
+
+    Example:
+        >>> import mlsets
+        >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+        >>> print(mlsets.check(mlsets.run(config, seed=2), mlsets.run(config)))
+        OK: all 3 points agree (false-alarm rate at most 0.1% for the whole file)
     """
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
-    sources = (new, baseline)
-    sides = [read_rows(s) if isinstance(s, str | os.PathLike) else (list(s), 0) for s in sources]
-    ours, theirs = ({point(row): row for row in rows} for rows, _ in sides)
+    sides = [load(new), load(baseline)]
+    ours, theirs = ({point(row): row for row in rows} for _, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
@@ -88,8 +99,8 @@ def check(
         alpha=alpha,
     )
     if not (report.missing or report.extra):  # Otherwise the report names the lost rows.
-        for source, (rows, stated) in zip(sources, sides, strict=True):
-            require_whole(str(source), rows, stated)
+        for side in sides:
+            require_whole(*side)
     return report
 
 

@@ -8,7 +8,18 @@ from mlsets import catalog
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One point of one curve. The fields are the columns of the results CSV."""
+    """One point of one curve. The fields are the columns of the results CSV.
+
+    Attributes:
+        model, m, n, p, objective: The setting.
+        rule, k: The rule, and how many alternatives it picked.
+        iterations: The number of trials.
+        accuracy, ci_low, ci_high: How often the pick met the objective, with its 95% interval.
+        se, estimator: The standard error of `accuracy`; `hits` or `posterior`.
+        baseline, diff, diff_low, diff_high: This rule's accuracy less the baseline rule's on
+            the same trials, with its 95% interval.
+        length, mh_steps, dataset, title: From the config, where they apply.
+    """
 
     model: str
     m: int

@@ -3,8 +3,9 @@
 import csv
 import io
 import math
+import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from mlsets import catalog
@@ -12,10 +13,13 @@ from mlsets.errors import at, printable, quote
 from mlsets.files import StrPath, read_text
 from mlsets.results.rows import COLUMNS, REQUIRED, Row, point
 from mlsets.text import delimited
+from mlsets.text.frames import Frame, as_text, columns_of, is_frame
 from mlsets.text.values import without_thousands
 
 FORMAT = 1
 MAX_BYTES = 100_000_000
+
+Source = StrPath | Iterable[Row] | Frame
 
 # A spreadsheet takes a cell that begins with one of these signs for a formula, and in
 # some countries begins a cell after a semicolon. An apostrophe in front keeps it text.
@@ -39,8 +43,21 @@ def _cell(value: object) -> object:
 def read_results(path: StrPath) -> list[Row]:
     """Read a results CSV, as written or as a spreadsheet saved it.
 
+    Args:
+        path: The CSV file.
+
+    Returns:
+        A row for each setting, rule and k, in the order of the file.
+
     Raises:
         InputError: if it is damaged, cut short, or from a newer version of mlsets.
+
+    Example:
+        >>> import mlsets
+        >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+        >>> rows = mlsets.run(config, out="saved")
+        >>> mlsets.read_results("saved/experiment.csv") == rows
+        True
     """
     rows, stated = read_rows(path)
     require_whole(path, rows, stated)
@@ -59,9 +76,43 @@ def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
 
 def read_rows(path: StrPath) -> tuple[list[Row], int]:
     """The rows that a file has, and how many it says it should have."""
+    records = _records(read_text(path, MAX_BYTES), path)
+    rows, stated = _parse((f"{path}, line {line}", cells) for line, cells in records)
+    if not rows:
+        raise at(path, None, "the file is truncated: it has a header and no rows.")
+    return rows, stated
+
+
+def load(source: Source) -> tuple[str, list[Row], int]:
+    """What to call the source, its rows, and how many it says it should have."""
+    if isinstance(source, str | os.PathLike):
+        return str(source), *read_rows(source)
+    if is_frame(source):
+        return "results", _parse(_frame_records(source))[0], 0  # It may well be a selection.
+    if not isinstance(source, Iterable):
+        raise at("results", None, "give a CSV file, rows or a data frame.")
+    rows = list(source)
+    for i, row in enumerate(rows, 1):
+        if not hasattr(row, "accuracy"):
+            raise at(f"results, row {i}", None, f"this should be a Row, not {quote(row)}.")
+    return "results", rows, 0
+
+
+def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
+    columns = {catalog.normalise(name): cells for name, cells in columns_of(frame)}
+    if missing := [column for column in REQUIRED if column not in columns]:
+        raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
+    for i, values in enumerate(zip(*columns.values(), strict=True), 1):
+        # Only a frame that was read from the CSV has its text guarded already.
+        cells = values if "format" in columns else map(_cell, values)
+        yield f"results, row {i}", dict(zip(columns, map(as_text, cells), strict=True))
+
+
+def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
+    """Rows, from their places and their cells by column."""
     rows: dict[tuple[object, ...], Row] = {}
     stated = 0
-    for line, cells in _records(read_text(path, MAX_BYTES), path):
+    for place, cells in records:
         read: dict[str, Any] = {}
         for column, parse in _PARSERS.items():
             text = cells.get(column)
@@ -70,25 +121,20 @@ def read_rows(path: StrPath) -> tuple[list[Row], int]:
             try:
                 read[column] = parse(text)
             except ValueError as error:
-                raise at(path, line, f"{column} must be {error}, got {quote(text)}.") from None
+                raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
             if column == "format" and (version := read.pop(column)) > FORMAT:
                 stray = (
                     f"this row has format {version}, unlike those above. If it holds totals or "
                     "comes from another file, delete it."
                 )
-                raise at(path, line, stray if rows else too_new(version))
+                raise at(place, None, stray if rows else too_new(version))
         stated = max(stated, read.pop("rows", 0))
         row = Row(**read)
         if row.estimator == "posterior" and row.se is None:
-            raise at(path, line, "a posterior estimate needs its column se.")
+            raise at(place, None, "a posterior estimate needs its column se.")
         if rows.setdefault(point(row), row) is not row:
-            raise at(
-                path,
-                line,
-                f"{row.rule} at k={row.k} is there twice for the same setting. Keep one.",
-            )
-    if not rows:
-        raise at(path, None, "the file is truncated: it has a header and no rows.")
+            twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
+            raise at(place, None, twice)
     return list(rows.values()), stated
 
 

@@ -1,13 +1,18 @@
 """What the pictures show."""
 
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from conftest import ROOT, SMALL, cli, refused, write_config
 
 import mlsets
+from mlsets.plotting import curves as curves_module
 
 
 def curves(axes):
@@ -98,3 +103,32 @@ def test_requests_that_cannot_be_drawn():
     refused(cli("plot", "results/small.csv", "other/small.csv", "--out", "."), "also drawn")
     with pytest.raises(mlsets.InputError, match=r"must end in \.png"):
         figure(4, out="picture.gif")
+
+
+def test_a_notebook_shows_the_picture_without_pyplot():
+    assert figure(4)._repr_png_().startswith(b"\x89PNG")
+
+
+def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeypatch):
+    """The second thread is let in while the first draws, and is the last to finish."""
+    draw, inside, done = curves_module._draw, threading.Event(), threading.Event()
+
+    def slowly(*args):
+        if inside.is_set():
+            done.wait(0.5)
+        else:
+            inside.set()
+            time.sleep(0.2)
+        return draw(*args)
+
+    figure(4, out="alone.svg")
+    monkeypatch.setattr(curves_module, "_draw", slowly)
+    with matplotlib.rc_context({"font.size": 33}), ThreadPoolExecutor() as threads:
+        first = threads.submit(figure, 4, out="first.svg")
+        inside.wait()
+        second = threads.submit(figure, 4, out="second.svg")
+        first.result()
+        done.set()
+        second.result()
+        assert matplotlib.rcParams["font.size"] == 33
+    assert len({path.read_bytes() for path in Path().glob("*.svg")}) == 1

@@ -130,3 +130,11 @@ def test_the_test_is_fishers():
 @pytest.mark.parametrize("alpha", ["0", "1", "nan"])
 def test_a_meaningless_alpha(alpha):
     refused(cli("check", "a.csv", "b.csv", "--alpha", alpha), "alpha must be between 0 and 1")
+
+
+def test_each_point_is_tested_at_its_share_of_alpha():
+    p = 2 * fisher_exact([[2, 9998], [19, 9981]], alternative="less").pvalue
+    same = [replace(hits(5, 100), k=k) for k in range(2, 11)]
+    new, old = [hits(2, 10_000), *same], [hits(19, 10_000), *same]
+    assert mlsets.check(new, old, alpha=9.9 * p).passed
+    assert not mlsets.check(new, old, alpha=10.1 * p).passed

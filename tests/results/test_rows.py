@@ -5,8 +5,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import pandas
+import polars
 import pytest
-from conftest import ROOT, cli, refused
+from conftest import ROOT, SMALL, cli, refused
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -106,3 +108,31 @@ def test_a_title_comes_back_whole_and_is_never_a_formula(title):
             for cell in row
         ]
         assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
+
+
+@pytest.mark.parametrize("library", [pandas, polars])
+def test_a_data_frame_stands_for_its_rows(library):
+    config = SMALL | {"rules": ["borda", "optimal_mh"], "title": "'=1"}
+    rows = mlsets.run(config, out=".")
+    drawn = mlsets.plot(rows, "rows.svg", diff=True)
+    mlsets.plot(library.DataFrame(rows), "frame.svg", diff=True)
+    assert drawn.get_suptitle().startswith("'=1")
+    assert Path("frame.svg").read_bytes() == Path("rows.svg").read_bytes()
+    for frame in (library.DataFrame(rows), library.read_csv("experiment.csv")):
+        assert mlsets.check(frame, rows).compared == len(rows)
+        assert mlsets.check(rows[:3], frame.head(3)).passed
+
+
+@pytest.mark.parametrize(
+    ("given", "phrase"),
+    [
+        (pandas.DataFrame(ROWS).drop(columns="k"), "lacks k"),
+        (pandas.DataFrame(ROWS).assign(accuracy=2), "row 1: accuracy must be a number"),
+        ([1, 2], "row 1: .* not '1'"),
+        (None, "a CSV file, rows or a data frame"),
+    ],
+    ids=["column", "cell", "numbers", "none"],
+)
+def test_what_is_not_rows(given, phrase):
+    with pytest.raises(mlsets.InputError, match=phrase):
+        mlsets.plot(given)

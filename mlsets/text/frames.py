@@ -1,0 +1,34 @@
+"""Data frames of pandas and Polars, as the cells of their CSV. Neither library is imported."""
+
+from typing import Any, Protocol
+
+
+class Frame(Protocol):
+    @property
+    def columns(self) -> Any: ...
+
+
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "shape")
+
+
+def columns_of(frame: Any) -> list[tuple[str, list[Any]]]:
+    """Each column's name and values. Two columns may have the same name."""
+    columns = frame.items() if hasattr(frame, "items") else ((c.name, c) for c in frame)
+    return [(str(name), column.to_list()) for name, column in columns]
+
+
+def is_missing(value: object) -> bool:
+    """None, NaN, and pandas's NA and NaT."""
+    if isinstance(value, float):
+        return value != value
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def as_text(value: object) -> str:
+    """A value as a cell. Whole numbers lose the `.0` that a gap in their column gave them."""
+    if isinstance(value, str):
+        return value
+    if is_missing(value):
+        return ""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
