@@ -61,3 +61,7 @@ def follows(counts, law):
     expected = np.array([float(weight) for weight in law.values()])
     expected *= sum(counts.values()) / expected.sum()
     return chisquare([counts[outcome] for outcome in law], expected).pvalue > 1e-4
+
+
+def rankings(m, n, p):
+    return np.argsort(-sample("noisy_orders", m, 1, p, n).net).tolist()

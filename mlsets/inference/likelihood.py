@@ -12,9 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.optimize import minimize_scalar
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from mlsets import catalog
 from mlsets.arrays import Ints
+from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.inference.chains import Chain, affordable_sweeps
 from mlsets.solvers import draws, posterior
 from mlsets.voting.ballots import Ballots
@@ -72,7 +75,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
     is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
     steps = int(np.repeat(ballots.counts, ballots.lengths)[is_step].sum())
     highest = 1 - 0.5 / (steps + 1)
-    if steps == 0 or ballots.counts.sum() == 1:
+    if steps == 0 or not _overlap(ballots):
         return _GUESS
 
     def known(log_gamma: float) -> float:
@@ -81,9 +84,11 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
 
     # The search runs over x = log(-log gamma), which is even-handed toward both ends.
     low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
-    if len(margin) > catalog.MAX_TABLE_M:
+    parts = _parts(margin)
+    if sum(1 << len(part) for part in parts) > 1 << catalog.MAX_TABLE_M:
         x, weak = _by_chains(margin, known, key, low, high)
-    elif found := _by_tables(margin, known, low, high):
+        weak = weak or not agree_beyond_chance(ballots)
+    elif found := _by_tables(parts, known, low, high):
         x, weak = found
     else:
         return _GUESS
@@ -106,13 +111,31 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
     return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if weak else None)
 
 
+def _overlap(ballots: Ballots) -> bool:
+    """Is any alternative on two votes that order something? If not, every p fits alike."""
+    votes = ballots.counts * (np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0)
+    return bool(np.bincount(ballots.members, votes[ballots.owners]).max() > 1)
+
+
+def _parts(margin: Ints) -> list[Ints]:
+    """The margins within each group that has none against the rest.
+
+    Z(A) is the product of the groups' own Z, times a number that does not depend on p.
+    """
+    if len(margin) <= catalog.MAX_TABLE_M:
+        return [margin]
+    count, group = connected_components(csr_array(margin != 0), directed=False)
+    return [margin[np.ix_(group == g, group == g)] for g in range(count)]
+
+
 def _by_tables(
-    margin: Ints, known: Callable[[float], float], low: float, high: float
+    parts: list[Ints], known: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
     """The best x, and whether pure noise would fit about as well. None if all x fit alike."""
 
     def likelihood(x: float) -> float:
-        return known(-math.exp(x)) + posterior.log_total(margin, -math.exp(x))
+        log_gamma = -math.exp(x)
+        return known(log_gamma) + sum(posterior.log_total(part, log_gamma) for part in parts)
 
     grid = np.linspace(low, high, GRID)
     values = np.array([likelihood(x) for x in grid])

@@ -48,6 +48,7 @@ def select(
         votes: A file; or a list of rankings, each of names best first with a nested list
             for a tie; or a list of pairs (winner, loser); or, with `layout="wins"`, a
             matrix whose entry [a, b] counts the wins of a over b.
+        k: How many alternatives to pick.
         objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
         rule: By default the exact optimum or, for many alternatives, the paper's method.
         p: The chance that a comparison is right; by default estimated from the votes.
@@ -60,8 +61,17 @@ def select(
         names: For lists and matrices: all the alternatives.
         plot: A .png, .pdf or .svg file to draw the probabilities in.
 
+    Returns:
+        A `Selection`, which prints as the command's report.
+
     Raises:
         InputError: on bad or ambiguous input, or input past a limit.
+
+    Example:
+        >>> import mlsets
+        >>> votes = [["Ant", "Bee", "Cat"], ["Ant", "Cat", "Bee"], ["Bee", "Ant", "Cat"]]
+        >>> mlsets.select(votes, 2).selected
+        ['Ant', 'Bee']
     """
     goal = values.objective(option("objective", objective))
     seed = values.seed(option("seed", seed))

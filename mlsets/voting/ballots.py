@@ -47,6 +47,17 @@ class Ballots:
         return np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.lengths)
 
     @property
+    def owners(self) -> Ints:
+        """The ballot of each entry."""
+        return np.repeat(np.arange(len(self.counts)), self.lengths)
+
+    @property
+    def tied(self) -> Ints:
+        """The size of each entry's group of tied ones, itself included."""
+        sizes = np.diff(np.flatnonzero(self.ahead == self.positions), append=len(self.ahead))
+        return np.repeat(sizes, sizes)
+
+    @property
     def incomplete(self) -> int:
         """How many votes leave an alternative out."""
         return int(self.counts[self.lengths < len(self.names)].sum())
@@ -75,7 +86,7 @@ class Ballots:
                 "completing these ballots passes the size limit. Use --unranked ignore.",
             )
         ahead = np.repeat(self.lengths, m).reshape(size, m)
-        ahead[np.repeat(np.arange(size), self.lengths), self.members] = self.ahead
+        ahead[self.owners, self.members] = self.ahead
         members = np.argsort(ahead, kind="stable")
         return replace(
             self,

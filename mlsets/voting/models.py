@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import betaincc
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers import draws, mallows
@@ -31,7 +31,8 @@ def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
     # Beyond 5 sqrt(n) from the mean lies less than e^-50, which no draw can reach.
     fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
-    cumulative = bdtr(np.arange(fewest, most), n, p)
+    counts = np.arange(fewest, most)
+    cumulative = betaincc(counts + 1, n - counts, p)  # Unlike bdtr, accurate at any n.
     right = fewest + np.searchsorted(cumulative, draws.uniforms(keys, better.shape[1]))
     wins, trial = _zeros(truth), np.arange(len(truth))[:, None]
     wins[trial, better, worse], wins[trial, worse, better] = right, n - right

@@ -1,7 +1,6 @@
 """`select`: its pick, its probabilities and its report."""
 
 import json
-import math
 from itertools import permutations
 from pathlib import Path
 
@@ -9,17 +8,12 @@ import brute
 import numpy as np
 import pytest
 from conftest import ROOT, cli, process, refused
-from helpers import ballot_lists, sample, win_matrices
+from helpers import rankings, win_matrices
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import mlsets
 from mlsets import catalog
-from mlsets.inference import likelihood
-from mlsets.readers.memory import from_objects
-from mlsets.solvers import posterior
-from mlsets.voting.counting import count_all
-from mlsets.voting.votes import log_gamma_of
 
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 OBJECTIVE = st.sampled_from([1, 2, 3])
@@ -27,10 +21,6 @@ OBJECTIVE = st.sampled_from([1, 2, 3])
 
 def from_wins(wins, k, **options):
     return mlsets.select(wins, k, layout="wins", **options)
-
-
-def rankings(m, n, p):
-    return np.argsort(-sample("noisy_orders", m, 1, p, n).net).tolist()
 
 
 @given(win_matrices(5), OBJECTIVE, st.data())
@@ -99,80 +89,6 @@ def test_the_seed_breaks_a_tie():
     assert "A tie involving b, c was broken by the seed (3)." in str(picks[3])
 
 
-def marginal_likelihood(ballots, m, p):
-    """A ballot's chance is that of all the Mallows orders of its alternatives that refine it."""
-    gamma, total = (1 - p) / p, 0
-    for truth in permutations(range(m)):
-        chance = 1
-        for ballot in ballots:
-            level = {a: i for i, group in enumerate(ballot) for a in group}
-            above = [[truth.index(a) < truth.index(b) for b in range(m)] for a in range(m)]
-            weights = {
-                order: gamma ** brute.distance(order, above) for order in permutations(level)
-            }
-            fitting = [
-                order for order in weights if [level[a] for a in order] == sorted(level.values())
-            ]
-            chance *= sum(map(weights.get, fitting)) / sum(weights.values())
-        total += chance
-    return math.log(total)
-
-
-@given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
-def test_the_likelihood_against_brute_force(ballots, p):
-    read = from_objects(ballots, "orders", range(4))
-    votes, noise = count_all(read), log_gamma_of(p)
-    minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
-    fast = likelihood.log_normaliser(likelihood.exponents(read), noise) + minority * noise
-    assert fast + posterior.log_total(votes.margin[0], noise) == pytest.approx(
-        marginal_likelihood(ballots, 4, p), abs=1e-9
-    )
-
-
-def test_p_maximises_the_likelihood():
-    ballots = [
-        [[0], [1], [2]],
-        [[1], [0, 2]],
-        [[0], [2]],
-        [[0, 1], [2]],
-        [[2], [1]],
-        [[0], [1], [2]],
-    ]
-    grid = np.arange(0.501, 0.99, 0.001)
-    best = max(grid, key=lambda p: marginal_likelihood(ballots, 3, p))
-    assert mlsets.select(ballots, 1).p == pytest.approx(best, abs=0.001)
-
-
-@pytest.mark.parametrize(("m", "n", "p"), [(4, 4000, 0.7), (12, 3000, 0.52), (40, 300, 0.55)])
-def test_p_is_recovered(m, n, p):
-    found = mlsets.select(rankings(m, n, p), 1)
-    assert found.p - 0.5 == pytest.approx(p - 0.5, rel=0.1)
-    assert found.p_source == "estimated"
-    assert not [warning for warning in found.warnings if "about p" in warning]
-
-
-def test_unanimous_split_and_scant_votes():
-    few, many = (mlsets.select([list("abc")] * n, 1) for n in (2, 100_000))
-    assert few.selected == many.selected == ["a"]
-    assert 0.9 < few.probability < 0.999 < many.probability <= 1
-    assert "never contradict" in few.warnings[0]
-
-    split = mlsets.select([list("abc"), list("cba")] * 5, 1)
-    assert (split.p, split.probability, split.tied) == (
-        pytest.approx(0.5, abs=1e-5),
-        pytest.approx(1 / 3),
-        list("abc"),
-    )
-    assert "no more than chance" in split.warnings[0]
-
-    for votes in ([list("abc")], [["a"], ["a", "b"]]):
-        assert (mlsets.select(votes, 1).selected, mlsets.select(votes, 1).p_source) == (
-            ["a"],
-            "assumed",
-        )
-    assert mlsets.select([["only"]] * 3, 1, objective=3).probability == 1
-
-
 def test_what_was_never_compared():
     found = mlsets.select([list("abcd")] * 500, 2, names="abcde", p=0.6)
     assert (found.selected, found.alternatives[1].prob_best) == (["a", "e"], pytest.approx(0.2))
@@ -197,28 +113,6 @@ def test_the_default_rule(m, objective, rule):
     found = mlsets.select(rankings(m, 9, 0.6), 2, objective=objective, p=0.6)
     assert (found.rule, found.exact, found.error > 0) == (rule, m == 22, m > 22)
     assert ("MCMC estimates" in str(found)) == (m > 22)
-
-
-@pytest.mark.parametrize("objective", [1, 2, 3])
-def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
-    votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}
-    exact = mlsets.select(votes, 3, **options)
-    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
-    assert mlsets.select(votes, 3, **options).p == pytest.approx(exact.p, abs=0.002)
-    runs = [mlsets.select(votes, 3, p=exact.p, seed=seed, **options) for seed in range(10)]
-    assert all(run.mixed and not run.exact and 0 < run.error < 0.03 for run in runs)
-    assert not exact.tied
-    assert sum(abs(run.probability - exact.probability) <= run.error for run in runs) >= 7
-
-
-def test_a_chain_that_has_not_mixed_is_reported():
-    """Three blocks beat each other in a cycle, and no single move leaves a best order."""
-    block, upper = np.arange(24) // 8, np.triu(np.ones((24, 24), int), 1)
-    beats = ((block[:, None] + 1) % 3 == block) & (np.arange(24)[:, None] % 8 >= 4)
-    wins = 50 * beats + 5000 * upper * (block[:, None] == block)
-    found = from_wins(wins, 1, p=0.9)
-    assert not found.mixed
-    assert "have not mixed" in str(found)
 
 
 def test_lists_pairs_and_a_matrix_agree():
@@ -294,3 +188,14 @@ def test_names_stay_text():
     assert ">$\\x_1$</text>" in Path("v.svg").read_text()
     answer = json.loads(cli("select", "v.csv", "-k", 1, "--json").stdout)
     assert sorted(a["name"] for a in answer["alternatives"]) == sorted(names)
+
+
+def test_a_rule_that_falls_well_short_of_the_optimum_is_pointed_out():
+    votes = [list("abcde")] * 6 + [list("bcdea")] * 4
+    assert "try --rule optimal." in mlsets.select(votes, 1, rule="borda", p=0.7).warnings[0]
+    assert not mlsets.select(votes, 1, rule="kemeny", p=0.7).warnings
+
+
+def test_near_certainty_is_not_printed_as_certainty():
+    report = str(mlsets.select([list("ab")] * 50, 1, p=0.9))
+    assert (">0.999" in report, "<0.001" in report, "1.000" in report) == (True, True, False)

@@ -5,8 +5,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
-from helpers import follows, sample
+from helpers import follows, keys, sample
 from scipy.stats import binom
+
+from mlsets.solvers import draws
 
 TRUTH = (2, 0, 3, 1)
 
@@ -70,3 +72,11 @@ def test_every_pair_gets_n_votes(model, n, p):
     wins = sample(model, 5, n, p, 3).wins
     assert (wins + wins.swapaxes(1, 2) == n * (1 - np.eye(5))).all()
     assert wins[:, 0, 1] / n == pytest.approx(p, abs=0.01)
+
+
+def test_comparisons_invert_the_binomial_law_at_the_largest_n():
+    n, trials = 10_000_000, 20_000
+    right = sample("noisy_comparisons", 2, n, 0.55, trials).wins[:, 0, 1]
+    counts = np.arange(5_485_000, 5_515_000)
+    law = binom.pmf(counts, n, 0.55).cumsum()
+    assert (right == counts[np.searchsorted(law, draws.uniforms(keys(trials), 1)[:, 0])]).all()

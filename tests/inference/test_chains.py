@@ -1,0 +1,77 @@
+"""The MCMC estimates, their errors, and each test of mixing."""
+
+import numpy as np
+import pytest
+from helpers import question, rankings
+from scipy.stats import t
+
+import mlsets
+from mlsets import catalog
+from mlsets.inference import chains, mallows
+from mlsets.voting.votes import tally
+
+
+@pytest.mark.parametrize("objective", [1, 2, 3])
+def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
+    votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}
+    exact = mlsets.select(votes, 3, **options)
+    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
+    assert mlsets.select(votes, 3, **options).p == pytest.approx(exact.p, abs=0.002)
+    runs = [mlsets.select(votes, 3, p=exact.p, seed=seed, **options) for seed in range(10)]
+    assert all(run.mixed and not run.exact and 0 < run.error < 0.03 for run in runs)
+    assert not exact.tied
+    assert sum(abs(run.probability - exact.probability) <= run.error for run in runs) >= 7
+
+
+def test_a_chain_that_has_not_mixed_is_reported():
+    """Three blocks beat each other in a cycle, and no single move leaves a best order."""
+    block, upper = np.arange(24) // 8, np.triu(np.ones((24, 24), int), 1)
+    beats = ((block[:, None] + 1) % 3 == block) & (np.arange(24)[:, None] % 8 >= 4)
+    wins = 50 * beats + 5000 * upper * (block[:, None] == block)
+    found = mlsets.select(wins, 1, layout="wins", p=0.9)
+    assert not found.mixed
+    assert "have not mixed" in str(found)
+
+
+def test_the_error_is_students_interval_over_the_half_chains():
+    trace = np.random.default_rng(1).random((2 * chains.CHAINS, 50))
+    means = trace.mean(axis=1)
+    _, high = t.interval(0.95, len(means) - 1, 0, means.std(ddof=1) / len(means) ** 0.5)
+    assert chains.estimate(trace)[1] == pytest.approx(high, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("spread", "unit", "mixed"),
+    [(0.4, 1, True), (0.5, 1, False), (2, 1e-3, True), (2, 1e-2, False)],
+)
+def test_r_hat_may_be_1_1_or_else_the_half_chains_agree_to_a_hundredth(spread, unit, mixed):
+    """R-hat is the root of 1 + spread^2 here."""
+    offsets = np.tile([-1, 1], 4)[:, None] * spread * (7 / 8) ** 0.5
+    assert chains.has_mixed(unit * (offsets + np.tile([-1, 1], 500))) == mixed
+
+
+@pytest.mark.parametrize("apart", [None, "costs", "best", "tops"])
+def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
+    traces = {
+        "best": np.full((8, 10, 30), 1 / 30),
+        "tops": np.tile([0, 1], (8, 10, 1)),
+        "costs": np.zeros((8, 10)),
+    }
+    if apart:
+        traces[apart][0] += 1
+    monkeypatch.setattr(chains, "sample", lambda *_: chains.Sample(**traces))
+    votes, picks = tally(np.zeros((1, 30, 30), int)), np.array([[[0, 1]]])
+    found = mallows.probabilities(votes, question(1, 30, 2, [2]), picks, np.uint64(1), 0)
+    assert found.mixed == (apart is None)
+
+
+@pytest.mark.parametrize("objective", [2, 3])
+def test_an_answer_that_the_chains_never_met_is_not_called_impossible(objective):
+    found = mlsets.select(rankings(40, 3, 0.501), 20, objective=objective, rule="borda", p=0.501)
+    assert (found.probability, found.error) == (0, 3 / 16_000)
+    assert "0.000 +/- 0.001" in str(found)
+
+
+def test_the_way_down_from_a_random_start_is_left_out():
+    margin = 50 * np.sign(np.arange(60) - np.arange(60)[:, None])
+    assert not chains.sample(margin, -1.0, np.uint64(1), 0).costs.any()
