@@ -1,5 +1,7 @@
 """The docs say what the product does."""
 
+import doctest
+import inspect
 import re
 import runpy
 import shlex
@@ -55,3 +57,16 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", [name for name in mlsets.__all__ if name.islower()])
+def test_a_public_function_explains_itself_and_its_example_runs(name):
+    function = getattr(mlsets, name)
+    text = inspect.getdoc(function)
+    assert [
+        each for each in inspect.signature(function).parameters if f"  {each}: " not in text
+    ] == []
+    assert "Returns:" in text
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert failed == 0 < tried
