@@ -53,7 +53,11 @@ RULES = (
     Entry("maximin", "the best worst pairwise margin"),
     Entry("plurality", "most first places; needs full rankings", rankings=True),
     Entry("k_approval", "most places in a voter's top k; needs full rankings", rankings=True),
+    Entry("bradley_terry", "the likeliest answer if each alternative has a strength"),
 )
+
+# What `select` may take the votes to follow.
+POSTERIORS = ("mallows", "bradley_terry")
 
 OBJECTIVES = (
     Entry("top_alternative", "the k picked include the best alternative", ("1",)),

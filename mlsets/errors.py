@@ -33,3 +33,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if near := get_close_matches(word[:100], choices, n=1):
         return f"Did you mean {near[0]}?"
     return f"Choose from {', '.join(choices[:30])}{', ...' if len(choices) > 30 else '.'}"
+
+
+def listing(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
+
+import numpy as np
 
 
 def distance(order, wins):
@@ -78,3 +80,24 @@ def chances(wins, p, objective, k):
 def optimal(wins, p, objective, k):
     table = chances(wins, p, objective, k)
     return best(table, table.get)
+
+
+def weighted_wins(ballots, m):
+    """Each strict pair of each ballot, with the weight that the ballot's shape gives it."""
+    wins = [[0.0] * m for _ in range(m)]
+    for groups in ballots:
+        sizes = [len(group) for group in groups]
+        for upper, lower in combinations(groups, 2):
+            squares, cubes = (sum(sizes) ** i - sum(g**i for g in sizes) for i in (2, 3))
+            for a, b in product(upper, lower):
+                wins[a][b] += 3 * squares / cubes
+    return wins
+
+
+def strength_posterior(wins, draws, rng):
+    """Strengths from the prior, each with its posterior weight: no approximation but chance."""
+    spread = np.exp(rng.normal(size=draws))
+    x = rng.normal(size=(draws, len(wins))) * spread[:, None]
+    log_weight = -(np.logaddexp(0, x[:, None, :] - x[:, :, None]) * wins).sum(axis=(1, 2))
+    weight = np.exp(log_weight - log_weight.max())
+    return x, weight / weight.sum()

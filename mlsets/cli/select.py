@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 import mlsets
+from mlsets.solvers.waits import explaining_waits
 
 
 @click.command()
@@ -20,13 +21,21 @@ import mlsets
     help="1: include the best. 2: be the top k. 3: be the top k, in order.",
 )
 @click.option(
+    "--model",
+    metavar="mallows|bradley_terry",
+    help="The paper's noise, or a strength for each alternative.  [default: mallows for full "
+    "rankings, or with --p or a rule of the paper's; otherwise bradley_terry]",
+)
+@click.option(
     "--rule",
     metavar="NAME",
-    help="See `mlsets list`.  [default: optimal up to m = 22, then the paper's method]",
+    help="See `mlsets list`.  [default: the model's optimum]",
 )
-@click.option("--p", metavar="P", help="Chance that a comparison is right.  [default: estimated]")
 @click.option(
-    "--seed", metavar="S", default="1", show_default=True, help="Breaks ties, and drives the MCMC."
+    "--p", metavar="P", help="Chance that a comparison is right, for mallows.  [default: estimated]"
+)
+@click.option(
+    "--seed", metavar="S", default="1", show_default=True, help="Breaks ties, and drives the draws."
 )
 @click.option(
     "--unranked",
@@ -49,9 +58,7 @@ import mlsets
     "--encoding", metavar="NAME", help="For a file that is neither Unicode nor Windows-1252."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
-@click.option(
-    "--plot", metavar="OUT", help="Draw the probabilities into a .png, .pdf or .svg file."
-)
+@click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")
 def select(file: str, as_json: bool, **options: Any) -> None:
     """Pick the best K from real votes, and say how sure that is.
 
@@ -62,11 +69,9 @@ def select(file: str, as_json: bool, **options: Any) -> None:
       winner,loser    voter,Ant,Bee,Cat     first,second,third
       Ant,Bee         v1,1,3,2              Ant,Cat,Bee
 
-    The probabilities hold if voters err independently, and as often on any pair. People
-    do not: on real votes, high probabilities have proved overconfident.
+    A probability says what this crowd would settle on, which a mistake that all share can
+    make wrong.
     """
-    from mlsets.solvers.jit import explaining_waits
-
     with explaining_waits(True):
         selection = mlsets.select(file, **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

@@ -10,7 +10,7 @@ from mlsets.arrays import Ints, Keys
 from mlsets.experiments.plugins import Plugin
 from mlsets.voting.rules import rank
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import NO_PLACES, Question, Votes, tally
+from mlsets.voting.votes import NO_PLACES, Question, Votes, pair_weight, tally
 
 
 def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
@@ -18,13 +18,15 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
     ks = question.ks.tolist() if "k" in wanted else [None]
     trials, m = votes.net.shape
     scores = np.empty((trials, len(ks), m))
+    weights = np.broadcast_to(votes.weight, votes.wins.shape)
     for t, (j, k) in product(range(trials), enumerate(ks)):
         # Copies, so that no rule can change what the others see.
         places = None if votes.places is None else votes.places[t].copy()
         if places is not None and places[0, 0] == NO_PLACES:
             places = None
         hint = " (votes.places is None, as these are not full rankings)" * (places is None)
-        seen = Votes(votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy(), places)
+        tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
+        seen = Votes(*tallies, places, weights[t])
         extras: dict[str, Any] = {"k": k} if k else {}
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng(question.keys[t])
@@ -42,6 +44,7 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
 def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Votes:
     trials, m = truth.shape
     wins, places = np.zeros((2, trials, m, m), np.int64)
+    weight = np.empty((trials, 1, 1))
     for t in range(trials):
         orders = _call(plugin, "", m, setting.n, setting.p, np.random.default_rng(keys[t]))
         if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
@@ -52,13 +55,14 @@ def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Vo
         if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
             raise plugin.error(f"must list alternatives from 0 to {m - 1}, none twice in a vote.")
         orders, length = truth[t][orders], orders.shape[1]
+        weight[t] = pair_weight(length)
         for i in range(length - 1):
             np.add.at(wins[t], (orders[:, i, None], orders[:, i + 1 :]), 1)
         if length == m:
             np.add.at(places[t], (orders, np.arange(m)), 1)
         else:
             places[t] = NO_PLACES
-    return tally(wins, places)
+    return tally(wins, places, weight)
 
 
 def _call(plugin: Plugin, hint: str, *args: Any, **kwargs: Any) -> np.ndarray:

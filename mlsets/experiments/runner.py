@@ -20,6 +20,7 @@ from mlsets.experiments.totals import Totals
 from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.results.rows import Row
+from mlsets.solvers.waits import explaining_waits
 
 SAVE_SECONDS = 2.0
 
@@ -116,9 +117,6 @@ def run_all(
 
             pool = connect(scheduler, jobs)
         team = stack.enter_context(pool)
-        # Imported late, so that bad input is refused without waiting for Numba to load.
-        from mlsets.solvers.jit import explaining_waits
-
         stack.enter_context(explaining_waits(progress))
         for each in runs:
             yield each, _complete(each, team, progress)
@@ -192,6 +190,7 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
 
 def _advance(run: Run, team: workers.Workers) -> Iterator[None]:
     """Bring `run.totals` up to the config's iterations, pausing after each round."""
+    # Imported late, so that bad input is refused without waiting for Numba to load.
     from mlsets.experiments.rounds import simulate
     from mlsets.experiments.trials import Task
 

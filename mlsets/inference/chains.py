@@ -6,7 +6,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import draws, metropolis
+from mlsets.solvers import draws, metropolis, shortlists
 from mlsets.solvers.powers import powers
 
 CHAINS = 4
@@ -34,18 +34,18 @@ class Chain:
         # What the order costs beyond the minority side of every pair.
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
-    def run(self, log_gamma: float, sweeps: int, depth: int = 0) -> tuple[Floats, Ints, Ints]:
-        """By sweep: each alternative's chance of being best, the top `depth`, the cost."""
+    def run(self, log_gamma: float, sweeps: int) -> tuple[Floats, Ints, Ints]:
+        """By sweep: each alternative's chance of being best, the order, the cost."""
         best = np.empty((sweeps, len(self.order)))
-        tops, costs = np.empty((sweeps, depth), np.int64), np.empty(sweeps, np.int64)
+        orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
         power = powers(self.margin, log_gamma)
         for i, key in enumerate(draws.stream(self.key, self.sweeps, sweeps)[0]):
             self.cost += metropolis.walk(
                 self.margin, power, self.turns, key, 1, self.order, best[i]
             )
-            tops[i], costs[i] = self.order[:depth], self.cost
+            orders[i], costs[i] = self.order, self.cost
         self.sweeps += sweeps
-        return best, tops, costs
+        return best, orders, costs
 
 
 @dataclass(frozen=True)
@@ -53,18 +53,16 @@ class Sample:
     """What `Chain.run` gives, by half-chain and sweep."""
 
     best: Floats
-    tops: Ints
+    orders: Ints
     costs: Ints
 
     def successes(self, pick: Ints, objective: int) -> Floats:
         if objective == 1 or len(pick) == 1:
             return self.best[:, :, pick].sum(axis=2)
-        tops = self.tops[:, :, : len(pick)]
-        met = tops == pick if objective == 3 else np.sort(tops) == np.sort(pick)
-        return met.all(axis=2).astype(float)
+        return shortlists.successes(self.orders, pick, objective).astype(float)
 
 
-def sample(margin: Ints, log_gamma: float, key: np.uint64, depth: int) -> Sample:
+def sample(margin: Ints, log_gamma: float, key: np.uint64) -> Sample:
     """Run the chains, all but one from a random order, and drop the first fifth of each."""
     sweeps = affordable_sweeps(len(margin))
 
@@ -73,15 +71,15 @@ def sample(margin: Ints, log_gamma: float, key: np.uint64, depth: int) -> Sample
         # Cooling gradually keeps a random start from freezing in the first dip it meets.
         for heat in np.geomspace(0.05, 1, 4):
             chain.run(log_gamma * heat, sweeps // 20)
-        return chain.run(log_gamma, sweeps - sweeps // 5, depth)
+        return chain.run(log_gamma, sweeps - sweeps // 5)
 
     keys = draws.stream(np.array([key]), 0, CHAINS)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
-    best, tops, costs = (np.stack(part) for part in zip(*runs, strict=True))
+    best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
     half = (2 * CHAINS, costs.shape[1] // 2)
     return Sample(
         best.reshape(*half, -1) / best.sum(axis=2).mean(),
-        tops.reshape(*half, depth),
+        orders.reshape(*half, -1),
         costs.reshape(half),
     )
 
@@ -92,7 +90,7 @@ def estimate(trace: Floats) -> tuple[Floats, Floats]:
     return means.mean(axis=0), T95 * means.std(axis=0, ddof=1) / len(means) ** 0.5
 
 
-def has_mixed(trace: Floats | Ints) -> bool:
+def has_mixed(trace: np.ndarray) -> bool:
     """Gelman and Rubin's R-hat, over half-chains, for each quantity in the trace."""
     means, within = trace.mean(axis=1), trace.var(axis=1, ddof=1).mean(axis=0)
     settled = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within

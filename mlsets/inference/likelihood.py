@@ -7,7 +7,6 @@ d counts its strict pairs that disagree with the true order.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -19,12 +18,12 @@ from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.inference.chains import Chain, affordable_sweeps
+from mlsets.inference.probabilities import GUESSED_P, Estimate
 from mlsets.solvers import draws, posterior
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.votes import Votes, log_gamma_of
 
 LOWEST_P = 0.500001
-GUESSED_P = 0.75
 # The gain in log likelihood that tells votes from noise at the 5% level.
 SIGNIFICANT = 1.92
 GRID = 8
@@ -47,13 +46,6 @@ def log_normaliser(powers: Ints, log_gamma: float) -> float:
     return float(
         powers @ np.log(np.expm1(np.arange(1, len(powers) + 1) * log_gamma) / math.expm1(log_gamma))
     )
-
-
-@dataclass(frozen=True)
-class Estimate:
-    p: float
-    source: str = "estimated"
-    warning: str | None = None
 
 
 _GUESS = Estimate(

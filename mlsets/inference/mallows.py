@@ -1,51 +1,37 @@
-"""The probabilities that go with a pick: exact, or from MCMC."""
-
-from dataclasses import dataclass
+"""Probabilities under the paper's model: exact, or from MCMC."""
 
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import Ints
 from mlsets.inference import chains
-from mlsets.solvers import posterior
-from mlsets.voting import objectives
-from mlsets.voting.votes import Question, Votes, log_gamma_of
-
-
-@dataclass(frozen=True)
-class Probabilities:
-    """P(best) by alternative and P(success) by k, each as a row over a row of errors."""
-
-    best: Floats
-    success: Floats
-    exact: bool
-    mixed: bool
+from mlsets.inference.probabilities import Probabilities, share_within
+from mlsets.solvers import best_subsets, posterior
+from mlsets.voting.votes import log_gamma_of
 
 
 def probabilities(
-    votes: Votes, question: Question, picks: Ints, key: np.uint64, asked: int
+    margin: Ints, p: float, objective: int, picks: list[Ints], key: np.uint64
 ) -> Probabilities:
-    """For the picks of one trial. Mixing is judged at the k with the index `asked`."""
-    log_gamma = log_gamma_of(question.p)
-    if votes.net.shape[1] <= catalog.MAX_TABLE_M:
-        best = np.exp(posterior.log_best(votes.margin, log_gamma)[0]).clip(max=1)
-        success = objectives.chances([picks], votes, question)[0, 0]
-        return Probabilities(
-            np.stack([best, 0 * best]), np.stack([success, 0 * success]), True, True
-        )
-
-    ks, objective = question.ks, question.objective
-    sample = chains.sample(votes.margin[0], log_gamma, key, 0 if objective == 1 else int(ks.max()))
-    rows = np.broadcast_to(picks[0], (len(ks), picks.shape[2]))
-    traces = np.dstack(
-        [sample.successes(row[:k], objective) for row, k in zip(rows, ks, strict=True)]
-    )
+    """For the margins of one set of votes. Mixing is judged by the first of the picks."""
+    log_gamma = log_gamma_of(p)
+    if len(margin) <= catalog.MAX_TABLE_M:
+        return _exact(margin, log_gamma, objective, picks)
+    sample = chains.sample(margin, log_gamma, key)
+    traces = np.dstack([sample.successes(pick, objective) for pick in picks])
     success = np.stack(chains.estimate(traces)).clip(max=1)
     if objective > 1:  # Never seen is not impossible: the rule of three.
         success[1] = np.maximum(success[1], 3 / sample.costs.size)
-    mixed = (
-        chains.has_mixed(sample.costs)
-        and chains.has_mixed(sample.best)
-        and chains.has_mixed(traces[:, :, asked])
-    )
-    return Probabilities(np.stack(chains.estimate(sample.best)), success, False, mixed)
+    mixed = all(map(chains.has_mixed, (sample.costs, sample.best, traces[:, :, 0])))
+    best = np.stack(chains.estimate(sample.best))
+    return Probabilities(best, success, share_within(sample.orders), False, mixed)
+
+
+def _exact(margin: Ints, log_gamma: float, objective: int, picks: list[Ints]) -> Probabilities:
+    ks, padded = np.array(list(map(len, picks))), np.zeros((len(picks), len(margin)), np.int64)
+    for row, pick in zip(padded, picks, strict=True):
+        row[: len(pick)] = pick
+    best = np.exp(posterior.log_best(margin[None], log_gamma)[0]).clip(max=1)
+    success = posterior.chances(margin[None], log_gamma, objective, ks, padded[None, None])[0, 0]
+    within = best_subsets.chances_within(margin, log_gamma)
+    return Probabilities(np.stack([best, 0 * best]), np.stack([success, 0 * success]), within, True)

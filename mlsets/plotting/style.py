@@ -26,6 +26,7 @@ _RULES = {
     "maximin": ("Maximin", "#E69F00", "^"),
     "k_approval": ("k-approval", "#CC79A7", "v"),
     "plurality": ("Plurality", "#56B4E9", "X"),
+    "bradley_terry": ("Bradley-Terry", "#661100", "8"),
 }
 _OTHERS = [
     ("#332288", "<"),

@@ -1,9 +1,8 @@
 """What `select` returns, and how it reads."""
 
-import textwrap
 from dataclasses import dataclass
 
-from mlsets.errors import printable
+from mlsets.errors import listing, plural, printable
 
 SHOWN = 30
 METHODS = {
@@ -11,20 +10,38 @@ METHODS = {
     "optimal_mh": "the optimum as estimated by Metropolis-Hastings",
     "extended_scoring": "extended scoring, the paper's method: most net wins",
     "scored_tuples": "scored tuples, the paper's method for an ordered top k",
+    "bradley_terry": "the likeliest answer, with strength deciding where that is close",
 }
+MODELS = {
+    "mallows": "the paper's: every pair is equally clear",
+    "bradley_terry": "each alternative has a strength",
+}
+MEANING = "They say what this crowd would settle on, which a mistake that all share can make wrong."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Alternative:
-    """An alternative's wins less its losses, and its probability of being the best.
+    """What the votes say of one alternative.
 
-    `error` is the 95% Monte Carlo error of that probability, and 0 if it is exact.
+    Attributes:
+        net_wins: Its wins less its losses.
+        prob_best: The probability that it is the best.
+        error: The 95% Monte Carlo error of that probability, and 0 if it is exact.
+        votes: How many votes it appears in.
+        prob_top_k: The probability that it is among the best k.
+        rank_low, rank_high: A 95% interval for its true rank, where 1 is the best.
+        strength: Under Bradley-Terry, its estimated strength in log odds; otherwise None.
     """
 
     name: str
     net_wins: int
     prob_best: float
     error: float
+    votes: int = 0
+    prob_top_k: float = 0.0
+    rank_low: int = 0
+    rank_high: int = 0
+    strength: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,12 +52,16 @@ class Selection:
         selected: The names picked, best first.
         probability: The probability that they meet the objective.
         error: Its 95% Monte Carlo error; 0 if `exact`.
+        p: The chance that one of the comparisons made is right.
         p_source: `given`, `estimated`, or `assumed` if the votes say nothing of p.
-        exact: Whether the probabilities are exact under the model, or MCMC estimates.
+        exact: Whether the probabilities are exact under the model, or estimated from draws.
         mixed: False if the chains disagree, so that the estimates are unreliable.
         tied: Names that an equally good answer would treat differently.
         notes: How the input was read, and what was skipped.
         alternatives: All of them, by falling probability of being the best.
+        model, model_reason: `mallows` or `bradley_terry`, and why it was used.
+        expected_in_top_k: How many of the true top k the pick is expected to hold.
+        proved: False if the search was cut short, and the pick is only the best one found.
     """
 
     selected: list[str]
@@ -61,56 +82,83 @@ class Selection:
     notes: list[str]
     warnings: list[str]
     alternatives: list[Alternative]
+    model: str = "mallows"
+    model_reason: str = ""
+    expected_in_top_k: float = 0.0
+    proved: bool = True
 
     def __str__(self) -> str:
-        m, k = len(self.alternatives), len(self.selected)
-        kind = "exact" if self.exact else "MCMC estimates, with 95% errors"
+        k = len(self.selected)
+        chance = _chance(self.probability)
+        if not self.exact:
+            chance = f"{self.probability:.3f} +/- {max(self.error, 0.001):.3f}"
         lines = [
-            f"Read {self.source} as {self.layout}: {m} alternative{'s' * (m > 1)}, {self.votes} "
-            f"vote{'s' * (self.votes > 1)}.",
+            f"Read {self.source} as {self.layout}: "
+            f"{plural(len(self.alternatives), 'alternative')}, {plural(self.votes, 'vote')}.",
             *(f"  {note}" for note in self.notes),
+            f"Model: {self.model} ({MODELS[self.model]}), as {self.model_reason}.",
             f"Rule: {self.rule}" + (f" ({METHODS[self.rule]})." if self.rule in METHODS else "."),
-            f"Probabilities: {kind} given p = {self.p:.6g} ({self.p_source}).",
+            f"Probabilities: {self._method()}.",
+            f"  {MEANING}",
             "",
             *self._table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {goal(self.objective, k)}: "
-            f"{self._chance(self.probability, self.error)}",
+            f"Probability that {goal(self.objective, k)}: {chance}",
         ]
+        if k > 1:
+            lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
         if self.tied:
             lines.append(
                 f"A tie involving {listing(self.tied)} was broken by the seed ({self.seed})."
             )
-        for warning in self.warnings:
-            lines += textwrap.wrap(printable(f"Warning: {warning}"), 100, subsequent_indent="  ")
+        lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(map(printable, lines))
 
-    def _chance(self, value: float, error: float) -> str:
-        """Three decimals, without passing off a near certainty as a certainty."""
-        text = f"{value:.3f}"
-        if not self.exact:
-            return f"{text} +/- {max(error, 0.001):.3f}"
-        return {"0.000": "<0.001", "1.000": ">0.999"}.get(text, text)
+    def _method(self) -> str:
+        error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"
+        if self.model == "bradley_terry":
+            return f"from random draws, {error}; a comparison is right with p = {self.p:.3g}"
+        kind = "exact" if self.exact else f"MCMC estimates, {error},"
+        return f"{kind} given p = {self.p:.6g} ({self.p_source})"
 
     def _table(self) -> list[str]:
         place = {name: str(i) for i, name in enumerate(self.selected, 1)}
-        shown = [a for i, a in enumerate(self.alternatives) if i < SHOWN or a.name in place]
-        chances = [self._chance(a.prob_best, a.error) for a in shown]
-        width = max(map(len, ["P(best)", *chances]))
-        lines = [f"pick  {'P(best)':>{width}}  net wins  alternative"] + [
-            f"{place.get(a.name, ''):>4}  {chance:>{width}}  {a.net_wins:>8}  {a.name}"
-            for a, chance in zip(shown, chances, strict=True)
+        shown, k = listed(self, SHOWN), len(place)
+        columns = {
+            "pick": [place.get(a.name, "") for a in shown],
+            "P(best)": [_chance(a.prob_best) for a in shown],
+            f"P(top {k})": [_chance(a.prob_top_k) for a in shown if k > 1],
+            "95% rank": [
+                f"{a.rank_low}" + f"-{a.rank_high}" * (a.rank_high > a.rank_low) for a in shown
+            ],
+            "strength": [f"{a.strength:z.2f}" for a in shown if a.strength is not None],
+            "net wins": [str(a.net_wins) for a in shown],
+            "votes": [str(a.votes) for a in shown],
+        }
+        padded = [
+            [cell.rjust(max(map(len, [title, *cells]))) for cell in (title, *cells)]
+            for title, cells in columns.items()
+            if cells
         ]
+        names = ["alternative", *(a.name for a in shown)]
+        lines = ["  ".join(row) for row in zip(*padded, names, strict=True)]
         if rest := len(self.alternatives) - len(shown):
             lines.append(f"      and {rest} more, which --json lists")
         return lines
 
 
+def listed(selection: Selection, count: int) -> list[Alternative]:
+    """The first `count` alternatives and those picked; the strongest first, if that is known."""
+    ranked = sorted(selection.alternatives, key=lambda a: -round(a.strength or 0, 9))
+    return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
+
+
+def _chance(value: float) -> str:
+    """Three decimals, without passing off a near certainty as a certainty."""
+    return {"0.000": "<0.001", "1.000": ">0.999"}.get(text := f"{value:.3f}", text)
+
+
 def goal(objective: int, k: int | None = None) -> str:
     top = f"it is the top {k or 'k'}"
     return ("it includes the best", top, f"{top}, in order")[objective - 1]
-
-
-def listing(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")

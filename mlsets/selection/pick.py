@@ -2,29 +2,24 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mlsets import catalog
 from mlsets.arrays import Ints
-from mlsets.catalog import MH_SWEEPS
-from mlsets.errors import InputError, at
+from mlsets.errors import InputError
 from mlsets.files import StrPath
-from mlsets.inference.likelihood import Estimate, estimate_p
-from mlsets.inference.mallows import probabilities
+from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read_votes
 from mlsets.readers.memory import from_objects
-from mlsets.selection import remarks, ties
-from mlsets.selection.outcome import Alternative, Selection
-from mlsets.solvers import draws
-from mlsets.text import values
-from mlsets.text.values import Value, option
-from mlsets.voting import rules
+from mlsets.selection import remarks
+from mlsets.selection.case import Case
+from mlsets.selection.outcome import Alternative, Selection, goal, listed
+from mlsets.selection.request import Request, size_of_pick
+from mlsets.solvers.ranking import levels
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.counting import count_all
-from mlsets.voting.votes import Question
 
 
 def select(
@@ -32,6 +27,7 @@ def select(
     k: int,
     *,
     objective: int | str = 1,
+    model: str | None = None,
     rule: str | None = None,
     p: float | None = None,
     seed: int = 1,
@@ -50,9 +46,11 @@ def select(
             matrix whose entry [a, b] counts the wins of a over b.
         k: How many alternatives to pick.
         objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
-        rule: By default the exact optimum or, for many alternatives, the paper's method.
-        p: The chance that a comparison is right; by default estimated from the votes.
-        seed: Breaks ties, and drives the MCMC.
+        model: `mallows`, which is the paper's, or `bradley_terry`. By default the paper's if
+            every vote is a full ranking, or if p or one of the paper's rules is given.
+        rule: By default the model's own optimum or, past its limit, the paper's method.
+        p: For the paper's model, the chance that a comparison is right; by default estimated.
+        seed: Breaks ties, and drives the random draws.
         unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
             tied at the bottom (`last`).
         layout: For a table: pairs, ranks, orders or ratings; by default detected.
@@ -73,78 +71,104 @@ def select(
         >>> mlsets.select(votes, 2).selected
         ['Ant', 'Bee']
     """
-    goal = values.objective(option("objective", objective))
-    seed = values.seed(option("seed", seed))
-    given_p = None if p is None else values.probability(option("p", p))
+    request = Request.checked(objective, seed, model, rule, p)
     if plot is not None:
         from mlsets.plotting.style import picture_format
 
         picture_format(plot)
     as_read = _ballots(votes, layout, columns, encoding, names)
-    ballots = as_read.treating_unranked(unranked)
-    m = len(ballots.names)
-    k = values.whole(Value("k", str(k), f"{ballots.source} has {m} alternatives"), 1, m, 3)
-    rule = _rule(rule, ballots, goal, k)
+    k = size_of_pick(k, as_read)
+    # First, so that the memory for it is free again.
+    if_last = _pick_if_last(as_read, k, request) if unranked == "ignore" else None
+    case = Case(as_read.treating_unranked(unranked), k, request)
+    found = case.probabilities(case.picks_by_size() if plot is not None else [])
+    selection = _selection(case, found, as_read, unranked, if_last)
+    if plot is not None:
+        _draw(selection, found, plot)
+    return selection
 
-    tallies = count_all(ballots)
-    tie_key, rule_key, p_key, chain_key = draws.stream(np.array([seed], np.uint64), 0, 4).T
-    estimate = Estimate(given_p, "given") if given_p else estimate_p(ballots, tallies, p_key[0])
-    question = Question(
-        goal, np.array([k]), estimate.p, draws.stream(tie_key, 0, m), rule_key, MH_SWEEPS * m
-    )
-    curve = replace(question, ks=_curve_sizes(rule, m, k)) if plot is not None else question
-    asked = curve.ks.tolist().index(k)
-    try:
-        picks = rules.named(rule)(tallies, curve)
-        ranking = picks[0, min(asked, picks.shape[1] - 1)]
-        pick, tied = ranking[:k], ties.contested(rule, tallies, question, ranking)
-    except InputError as error:
-        raise at(ballots.source, None, str(error)) from None
 
-    found = probabilities(tallies, curve, picks, chain_key[0], asked)
-    best, net = found.best, tallies.net[0]
-    order = np.lexsort((-net, -rules.levels(np.log(best[:1] + 1e-300))[0]))
-    if rule == "optimal" and goal == 2:
+def _pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
+    """The pick under `--unranked last`, if the ballots give reason to ask."""
+    with suppress(InputError):  # Completed, they may be past a limit.
+        if remarks.look_like_favourites(ballots):
+            return Case(ballots.treating_unranked("last"), k, request).pick
+    return None
+
+
+def _selection(
+    case: Case, found: Probabilities, as_read: Ballots, unranked: str, if_last: Ints | None
+) -> Selection:
+    names, pick, net = as_read.names, case.pick, case.votes.net[0]
+    strength = case.strengths.fit.mean if case.model == "bradley_terry" else None
+    likelihood = levels(np.log(found.best[:1] + 1e-300))[0]
+    order = np.lexsort((-(net if strength is None else strength), -likelihood))
+    if case.rule == "optimal" and case.objective == 2:  # The rule gives a set in no order.
         pick = order[np.isin(order, pick)]
-    warnings = [
-        *ballots.warnings,
-        *remarks.on_gaps(ballots.names, tallies.wins[0], best[0]),
-        *([estimate.warning] if estimate.warning and m > 1 else []),
-        *remarks.on_probabilities(found, pick, goal),
-    ]
-    selection = Selection(
-        selected=[ballots.names[a] for a in pick],
-        probability=float(found.success[0, asked]),
-        error=float(found.success[1, asked]),
-        objective=goal,
-        rule=rule,
-        p=estimate.p,
-        p_source=estimate.source,
+    in_top, (low, high), appearances = (
+        found.in_top(case.k),
+        found.rank_intervals(),
+        as_read.appearances,
+    )
+    return Selection(
+        selected=[names[a] for a in pick],
+        probability=float(found.success[0, 0]),
+        error=float(found.success[1, 0]),
+        expected_in_top_k=float(in_top[pick].sum()),
+        objective=case.objective,
+        model=case.model,
+        model_reason=case.reason,
+        rule=case.rule,
+        proved=case.proved,
+        p=case.estimate.p,
+        p_source=case.estimate.source,
         exact=found.exact,
         mixed=found.mixed,
-        seed=seed,
-        tied=[ballots.names[a] for a in sorted(tied)],
-        source=ballots.source,
-        layout=ballots.layout,
+        seed=case.request.seed,
+        tied=[names[a] for a in sorted(case.tied())],
+        source=as_read.source,
+        layout=as_read.layout,
         unranked=unranked,
-        votes=int(ballots.counts.sum()),
-        notes=[*ballots.notes, *remarks.on_unranked(as_read, unranked)],
-        warnings=warnings,
+        votes=int(as_read.counts.sum()),
+        notes=[*as_read.notes, *remarks.notes(case, as_read, unranked)],
+        warnings=[*as_read.warnings, *remarks.warnings(case, found, appearances, if_last)],
         alternatives=[
             Alternative(
-                name=ballots.names[a],
+                name=names[a],
                 net_wins=int(net[a]),
-                prob_best=float(best[0, a]),
-                error=float(best[1, a]),
+                prob_best=float(found.best[0, a]),
+                error=float(found.best[1, a]),
+                votes=int(appearances[a]),
+                prob_top_k=float(in_top[a]),
+                rank_low=int(low[a]),
+                rank_high=int(high[a]),
+                strength=None if strength is None else float(strength[a]),
             )
             for a in order
         ],
     )
-    if plot is not None:
-        from mlsets.selection.picture import draw
 
-        draw(selection, curve.ks, found.success, plot)
-    return selection
+
+def _draw(selection: Selection, found: Probabilities, path: StrPath) -> None:
+    from mlsets.plotting import shortlist
+
+    shown = listed(selection, shortlist.BARS)[: 2 * shortlist.BARS]
+    method = "exact probabilities" if selection.exact else "estimates with 95% bars"
+    method += "" if selection.mixed else " (chains not mixed: unreliable)"
+    m = len(selection.alternatives)
+    shortlist.draw(
+        path,
+        title=f"{shortlist.short(Path(selection.source).name)}: {selection.votes:,} votes"
+        + f", {len(shown)} of {m} alternatives shown" * (len(shown) < m)
+        + f"\nModel {selection.model}, rule {selection.rule}, p = {selection.p:.4g}, {method}",
+        names=[a.name for a in shown],
+        picked=[a.name in selection.selected for a in shown],
+        chances=np.array([(a.prob_best, a.error, a.prob_top_k) for a in shown]).T,
+        ranks=np.array([(a.rank_low, a.rank_high) for a in shown]).T,
+        k=len(selection.selected),
+        success=found.success[:, 1:],
+        goal=goal(selection.objective),
+    )
 
 
 def _ballots(
@@ -161,21 +185,3 @@ def _ballots(
     if columns is not None or encoding is not None:
         raise InputError("columns and encoding are for files.")
     return from_objects(votes, layout, names)
-
-
-def _rule(name: str | None, ballots: Ballots, objective: int, k: int) -> str:
-    m, known = len(ballots.names), catalog.by_name(catalog.RULES)
-    if name is None:
-        papers = "scored_tuples" if objective == 3 else "extended_scoring"
-        name = "optimal" if m <= catalog.MAX_TABLE_M else papers
-    name = values.name(option("rule", name), "rule", known)
-    if problem := catalog.obstacle(name, m, objective, k):
-        raise at(ballots.source, None, problem)
-    return name
-
-
-def _curve_sizes(rule: str, m: int, k: int) -> Ints:
-    """The k to plot: all of them where that is cheap."""
-    if m <= catalog.MAX_TABLE_M:
-        return np.arange(1, m + 1)
-    return np.arange(1, (k if rule == "scored_tuples" else min(m, max(2 * k, 20))) + 1)

@@ -1,1 +1,1 @@
-"""Compiled kernels: arrays in, arrays out."""
+"""The algorithms: arrays in, arrays out. Those with loops are compiled."""

@@ -9,12 +9,9 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import lot
 from mlsets.solvers.jit import inner, kernel, trailing_zeros
 from mlsets.solvers.posterior import log_prefix, log_top_set, tables
+from mlsets.solvers.ranking import TIE
 from mlsets.solvers.subsets import costs_against, fill_cuts, fill_scaled
 from mlsets.solvers.weights import fill_weights
-
-# Log probabilities this close, relative to 1 + their size, are tied. Rounding moves
-# them by about 1e-15, and must not decide between symmetric alternatives.
-TIE = 1e-12
 
 # The tables scale and z, then each set's value and its number of best orders.
 Work = tuple[Ints, Floats, Floats, Floats]
@@ -145,6 +142,25 @@ def _best_tuples(
         winner = winners(value, count, tags[t], TIE if log_gamma else 0.0)
         for j, k in enumerate(ks):
             unwind(against, least, count, tags[t], winner[k], picks[t, j][:k])
+
+
+@kernel
+def _sum_by_size(value: Floats, within: Floats) -> None:
+    size = 0
+    for s in range(1, len(value)):
+        size += 1 - trailing_zeros(s)
+        chance, rest = np.exp(value[s]), s
+        while rest and chance > 1e-18:  # Most sets add nothing.
+            within[size - 1, trailing_zeros(rest)] += chance
+            rest &= rest - 1
+
+
+def chances_within(margin: Ints, log_gamma: float) -> Floats:
+    """within[i, a] = P(a is among the best i + 1), for a single trial."""
+    m = len(margin)
+    _, value = _solve(margin[None], log_gamma, np.array([1]), np.zeros((1, m), np.uint64), False)
+    _sum_by_size(value, within := np.zeros((m, m)))
+    return within.clip(max=1)
 
 
 def _solve(

@@ -1,10 +1,8 @@
 """How kernels are compiled: once, cached on disk, and free of the GIL."""
 
 import hashlib
-import sys
 import warnings
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,9 +10,8 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
-from tqdm import tqdm
 
-from mlsets.solvers import numba_extras
+from mlsets.solvers import numba_extras, waits
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -25,7 +22,6 @@ unsigned = np.uint64
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
-_MEND = "Set NUMBA_CACHE_DIR to a folder that can be written."
 
 
 def kernel(function: F) -> F:
@@ -59,19 +55,12 @@ trailing_zeros = intrinsic(_trailing_zeros)
 
 
 def _not_saved(error: OSError) -> None:
-    warnings.warn(f"Compiled code cannot be saved ({error.strerror}). {_MEND}", stacklevel=1)
+    warnings.warn(f"Compiled code cannot be saved ({error.strerror}). {waits.MEND}", stacklevel=1)
 
 
-def explaining_waits(enabled: bool) -> AbstractContextManager[object]:
-    """While this is open, say on stderr when the user is waiting for the compiler."""
-    told: list[object] = []
+def _tell_of(compiled: Any) -> None:
+    if compiled.py_func.__module__.startswith("mlsets."):
+        waits.compiling(cached=bool(compiled.stats.cache_path))
 
-    def tell(compiled: Any) -> None:
-        if not told and compiled.py_func.__module__.startswith("mlsets."):
-            told.append(compiled)
-            how_often = "This happens once, and takes up to 20 s."
-            if not compiled.stats.cache_path:
-                how_often = f"With nowhere to keep them, every run takes up to 20 s for it. {_MEND}"
-            tqdm.write(f"Compiling the solvers for this machine. {how_often}", file=sys.stderr)
 
-    return numba_extras.on_compiling(tell) if enabled else nullcontext()
+numba_extras.on_compiling(_tell_of)

@@ -10,7 +10,7 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +30,8 @@ def lean_options() -> dict[str, bool]:
     return {}
 
 
-def on_compiling(call: Callable[[Any], None]) -> AbstractContextManager[object]:
-    """While this is open, `call` gets each function that Numba is about to compile."""
+def on_compiling(call: Callable[[Any], None]) -> None:
+    """From now on, `call` gets each function that Numba is about to compile."""
     with suppress(*_RENAMED):
         from numba.core import event
 
@@ -43,8 +43,7 @@ def on_compiling(call: Callable[[Any], None]) -> AbstractContextManager[object]:
             def on_end(self, ended: Any) -> None:
                 pass
 
-        return event.install_listener("numba:compile", Listener())
-    return nullcontext()
+        event.register("numba:compile", Listener())
 
 
 def use_checked_files(compiled: Any, on_failure: Callable[[OSError], None]) -> None:

@@ -1,12 +1,20 @@
 """Count real ballots into wins and places."""
 
+import numpy as np
+
 from mlsets.arrays import Ints
 from mlsets.solvers.jit import kernel
 
 
 @kernel
 def add_ballots(
-    starts: Ints, members: Ints, ahead: Ints, chosen: Ints, counts: Ints, wins: Ints, places: Ints
+    starts: Ints,
+    members: Ints,
+    ahead: Ints,
+    chosen: Ints,
+    counts: np.ndarray,
+    wins: np.ndarray,
+    places: np.ndarray,
 ) -> None:
     """Add ballot chosen[i], counts[i] times over. The arrays are those of `Ballots`."""
     for i, ballot in enumerate(chosen):

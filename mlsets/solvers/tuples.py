@@ -13,6 +13,9 @@ from mlsets.solvers.kemeny import best_order
 
 # In steps of the innermost loops: a few seconds.
 MAX_WORK = 2_000_000_000
+# The effort of `improved`.
+MAX_SWEEPS = 20
+OUTSIDERS = 50
 
 
 def contenders(margin: Ints, k: int) -> tuple[Ints, Ints]:
@@ -118,9 +121,35 @@ def branch(margin: Ints, net: Ints, reach: Ints, tags: Keys, pick: Ints) -> bool
     return work < MAX_WORK
 
 
+def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
+    """The best k-tuple that the search met, and whether the search was completed."""
+    kept, reach = contenders(margin, k)
+    pick = np.arange(k)
+    done = branch(margin[np.ix_(kept, kept)], margin[kept].sum(axis=1), reach, tags[kept], pick)
+    return kept[pick], done
+
+
 def best_tuple(margin: Ints, k: int, tags: Keys) -> Ints | None:
     """A uniformly drawn k-tuple of highest score, or None if the search is too large."""
-    kept, reach = contenders(margin, k)
-    pick = np.empty(k, np.int64)
-    found = branch(margin[np.ix_(kept, kept)], margin[kept].sum(axis=1), reach, tags[kept], pick)
-    return kept[pick] if found else None
+    pick, done = search(margin, k, tags)
+    return pick if done else None
+
+
+def improved(margin: Ints, pick: Ints) -> Ints:
+    """Move each member, or swap it for one of the best outsiders, for as long as that gains."""
+    net = margin.sum(axis=1)
+    by_net = np.argsort(-net, kind="stable")
+    for _ in range(MAX_SWEEPS):
+        before = pick
+        for a in before:
+            place, rest = int(np.argmax(pick == a)), pick[pick != a]
+            entrants = np.append(a, by_net[~np.isin(by_net, pick)][:OUTSIDERS])
+            # gain[j, i] is what entrant i adds to the score at place j among the rest.
+            over = margin[np.ix_(rest, entrants)]
+            gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)
+            if gain.max() > gain[place, 0]:
+                j, i = np.unravel_index(gain.argmax(), gain.shape)
+                pick = np.insert(rest, j, entrants[i])
+        if pick is before:
+            break
+    return pick

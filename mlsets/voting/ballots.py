@@ -1,13 +1,13 @@
 """Real votes: rankings that may leave alternatives out, or tie them."""
 
 from array import array
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, at, quote
 
 MAX_ALTERNATIVES = 3_000
@@ -17,6 +17,15 @@ MAX_ENTRIES = 20_000_000
 MAX_PAIRS = 2_000_000_000
 
 UNRANKED = ("ignore", "last")
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Who voted: voters[i], counted from 0, cast ballots[i], counts[i] times."""
+
+    voters: Ints
+    ballots: Ints
+    counts: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,7 @@ class Ballots:
     counts: Ints
     notes: tuple[str, ...] = ()  # How the input was read, and what was skipped.
     warnings: tuple[str, ...] = ()
+    panel: Panel | None = None  # Only if the input names voters, and some voted twice.
 
     @property
     def lengths(self) -> Ints:
@@ -56,6 +66,38 @@ class Ballots:
         """The size of each entry's group of tied ones, itself included."""
         sizes = np.diff(np.flatnonzero(self.ahead == self.positions), append=len(self.ahead))
         return np.repeat(sizes, sizes)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """How much each pair on a ballot counts, as the pairs of one ballot are not independent.
+
+        For l alternatives in tied groups of sizes g, it is 3 (l^2 - sum g^2) / (l^3 - sum g^3).
+        That is 1 for a comparison, and gives net wins their true variance under pure noise.
+        """
+        owners, lengths, tied = self.owners, self.lengths, self.tied
+        squares, cubes = (np.bincount(owners, tied**power, len(lengths)) for power in (1, 2))
+        orders_nothing = lengths**3 == cubes
+        return np.where(
+            orders_nothing, 1, 3 * (lengths**2 - squares) / (lengths**3 - cubes).clip(1)
+        )
+
+    @property
+    def appearances(self) -> Ints:
+        """How many votes each alternative is on."""
+        return np.bincount(self.members, self.counts[self.owners], len(self.names)).astype(np.int64)
+
+    def strict_pairs(self) -> Iterator[tuple[Ints, Ints]]:
+        """Every entry with every entry that it is better than, many such pairs at a time."""
+        first, worse = self.starts[self.owners], np.arange(len(self.members))
+        for place in range(self.ahead.max(initial=0)):
+            worse = worse[self.ahead[worse] > place]
+            yield first[worse] + place, worse
+
+    @property
+    def comparisons(self) -> bool:
+        """Whether these are comparisons, which say nothing of the alternatives they leave out."""
+        in_memory = self.source == "votes" and bool((self.lengths == 2).all())
+        return self.layout in ("pairs", "wins") or in_memory
 
     @property
     def incomplete(self) -> int:

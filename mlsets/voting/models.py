@@ -9,7 +9,7 @@ from mlsets.arrays import Ints, Keys
 from mlsets.solvers import draws, mallows
 from mlsets.voting.counting import count_voters
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import Votes, log_gamma_of, tally
+from mlsets.voting.votes import Votes, log_gamma_of, pair_weight, tally
 
 Model = Callable[[Setting, Ints, Keys], Votes]
 
@@ -22,7 +22,7 @@ def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
     wins, places = _zeros(truth), _zeros(truth)
     mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
-    return tally(wins, places)
+    return tally(wins, places, pair_weight(setting.m))
 
 
 def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
@@ -45,7 +45,7 @@ def partial_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     mallows.partial_orders(
         draws.stream(keys, 0, 2), truth, setting.n, length, log_gamma_of(setting.p), wins
     )
-    return tally(wins)
+    return tally(wins, weight=pair_weight(length))
 
 
 def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
@@ -57,7 +57,8 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     # old[t, a] is the file's alternative that is called a in trial t.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
-    return tally(votes.wins[trial[:, None], old[:, :, None], old[:, None, :]], places)
+    pairs = trial[:, None], old[:, :, None], old[:, None, :]
+    return tally(votes.wins[pairs], places, np.broadcast_to(votes.weight, votes.wins.shape)[pairs])
 
 
 MODELS: dict[str, Model] = {

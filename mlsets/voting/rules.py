@@ -11,9 +11,13 @@ import numpy as np
 from mlsets import catalog
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError
-from mlsets.solvers import best_subsets, draws, metropolis, posterior, tuples
+from mlsets.solvers import best_subsets, draws, metropolis, posterior, shortlists, strengths, tuples
 from mlsets.solvers.kemeny import MAX_STATES, rankings
+from mlsets.solvers.ranking import levels
 from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of
+
+# Draws from the posterior of strengths, in each trial of an experiment.
+TRIAL_DRAWS = 1_000
 
 Rule = Callable[[Votes, Question], Ints]
 
@@ -24,16 +28,6 @@ def rank(scores: Ints | Floats, tags: Keys) -> Ints:
     shuffle = draws.precedence(tags)[:, None, :]
     order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")
     return np.take_along_axis(shuffle, order, -1)
-
-
-def levels(values: Floats) -> Ints:
-    """Whole scores in the order of log probabilities, equal where only rounding differs."""
-    order = np.argsort(values, axis=-1)
-    rising = np.take_along_axis(values, order, -1)
-    steps = np.diff(rising, prepend=rising[:, :1]) > best_subsets.TIE * (1 + np.abs(rising))
-    scores = np.empty_like(order)
-    np.put_along_axis(scores, order, steps.cumsum(axis=-1), -1)
-    return scores
 
 
 def _places(votes: Votes, rule: str) -> Ints:
@@ -120,6 +114,20 @@ def optimal_mh(votes: Votes, question: Question) -> Ints:
     return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question.tags)
 
 
+def bradley_terry(votes: Votes, question: Question) -> Ints:
+    """The likeliest answer if each alternative has a strength, which the paper does not assume."""
+    picks = []
+    for wins, key, precedence in zip(
+        votes.wins * votes.weight, question.keys, draws.precedence(question.tags), strict=True
+    ):
+        fit = strengths.fit(wins)
+        orders = np.argsort(-fit.draw(TRIAL_DRAWS, np.random.PCG64(key)))
+        picks.append(
+            shortlists.best_picks(orders, fit.mean, precedence, question.objective, question.ks)
+        )
+    return np.array(picks)
+
+
 RULES: dict[str, Rule] = {
     "optimal": optimal,
     "optimal_mh": optimal_mh,
@@ -130,6 +138,7 @@ RULES: dict[str, Rule] = {
     "maximin": maximin,
     "plurality": plurality,
     "k_approval": k_approval,
+    "bradley_terry": bradley_terry,
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
 NO_PLACES = -1
@@ -21,17 +21,25 @@ class Votes:
         net: net[a] is the sum of margin[a, b] over b.
         places: places[a, i] is the number of voters who put a at place i, counted from
             0. None unless every vote ranks every alternative.
+        weight: How much each vote in `wins` counts as evidence for strengths: one number,
+            or an array to multiply `wins` by.
     """
 
     wins: Ints
     margin: Ints
     net: Ints
     places: Ints | None
+    weight: float | Floats = 1.0
 
 
-def tally(wins: Ints, places: Ints | None = None) -> Votes:
+def tally(wins: Ints, places: Ints | None = None, weight: float | Floats = 1.0) -> Votes:
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
-    return Votes(wins, margin, margin.sum(axis=-1), places)
+    return Votes(wins, margin, margin.sum(axis=-1), places, weight)
+
+
+def pair_weight(length: int) -> float:
+    """The weight of each pair in a strict ranking. `Ballots.weights` has the general form."""
+    return 3 / (length + 1)
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from helpers import question, rankings
+from helpers import rankings
 from scipy.stats import t
 
 import mlsets
 from mlsets import catalog
 from mlsets.inference import chains, mallows
-from mlsets.voting.votes import tally
 
 
 @pytest.mark.parametrize("objective", [1, 2, 3])
@@ -50,18 +49,17 @@ def test_r_hat_may_be_1_1_or_else_the_half_chains_agree_to_a_hundredth(spread, u
     assert chains.has_mixed(unit * (offsets + np.tile([-1, 1], 500))) == mixed
 
 
-@pytest.mark.parametrize("apart", [None, "costs", "best", "tops"])
+@pytest.mark.parametrize("apart", [None, "costs", "best", "orders"])
 def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     traces = {
         "best": np.full((8, 10, 30), 1 / 30),
-        "tops": np.tile([0, 1], (8, 10, 1)),
+        "orders": np.tile(np.arange(30), (8, 10, 1)),
         "costs": np.zeros((8, 10)),
     }
     if apart:
-        traces[apart][0] += 1
+        traces[apart][0] = 2
     monkeypatch.setattr(chains, "sample", lambda *_: chains.Sample(**traces))
-    votes, picks = tally(np.zeros((1, 30, 30), int)), np.array([[[0, 1]]])
-    found = mallows.probabilities(votes, question(1, 30, 2, [2]), picks, np.uint64(1), 0)
+    found = mallows.probabilities(np.zeros((30, 30), int), 0.6, 2, [np.arange(2)], np.uint64(1))
     assert found.mixed == (apart is None)
 
 
@@ -74,4 +72,18 @@ def test_an_answer_that_the_chains_never_met_is_not_called_impossible(objective)
 
 def test_the_way_down_from_a_random_start_is_left_out():
     margin = 50 * np.sign(np.arange(60) - np.arange(60)[:, None])
-    assert not chains.sample(margin, -1.0, np.uint64(1), 0).costs.any()
+    assert not chains.sample(margin, -1.0, np.uint64(1)).costs.any()
+
+
+def test_chains_start_apart_and_are_cooled_gradually(monkeypatch):
+    run, calls = chains.Chain.run, {}
+
+    def watched(chain, log_gamma, sweeps):
+        calls.setdefault(chain, [tuple(chain.order)]).append(log_gamma)
+        return run(chain, log_gamma, sweeps)
+
+    monkeypatch.setattr(chains.Chain, "run", watched)
+    chains.sample(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
+    assert len({start for start, *_ in calls.values()}) == chains.CHAINS
+    for _, first, *later in calls.values():
+        assert -0.1 < first > later[0] > later[-1] == -1

@@ -142,3 +142,9 @@ def test_the_test_of_agreement_has_its_level():
     noise = ([rng.permutation(25)[:5].tolist() for _ in range(40)] for _ in range(1000))
     alarms = sum(agree_beyond_chance(from_objects(votes, "orders", None)) for votes in noise)
     assert binom.ppf(1e-3, 1000, 0.025) <= alarms <= binom.isf(1e-3, 1000, 0.025)
+
+
+def test_votes_that_overlap_and_still_fit_every_p_alike():
+    votes = [[[0], [1]], [[0, 1], [2]]]
+    assert marginal_likelihood(votes, 3, 0.6) == pytest.approx(marginal_likelihood(votes, 3, 0.9))
+    assert estimate(votes).source == "assumed"

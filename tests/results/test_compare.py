@@ -138,3 +138,12 @@ def test_each_point_is_tested_at_its_share_of_alpha():
     new, old = [hits(2, 10_000), *same], [hits(19, 10_000), *same]
     assert mlsets.check(new, old, alpha=9.9 * p).passed
     assert not mlsets.check(new, old, alpha=10.1 * p).passed
+
+
+def test_posterior_estimates_are_compared_two_sidedly():
+    def row(accuracy):
+        return replace(hits(1, 10**8), estimator="posterior", se=1e-5, accuracy=accuracy)
+
+    gap = 1.96 * 2**0.5 * 1e-5
+    assert differ(row(0.5), row(0.5 + 1.01 * gap), 0.05)
+    assert not differ(row(0.5), row(0.5 + 0.99 * gap), 0.05)

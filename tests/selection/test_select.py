@@ -162,8 +162,8 @@ def test_bad_flags(flags, phrase):
 
 @pytest.mark.parametrize("rule", catalog.by_name(catalog.RULES))
 def test_every_rule_answers_and_a_plot_changes_nothing(rule):
-    plain = mlsets.select(EXAMPLE, 2, rule=rule)
-    assert plain == mlsets.select(EXAMPLE, 2, rule=rule, plot="out.svg")
+    plain = mlsets.select(EXAMPLE, 2, rule=rule, model="mallows")
+    assert plain == mlsets.select(EXAMPLE, 2, rule=rule, model="mallows", plot="out.svg")
     assert plain.probability <= mlsets.select(EXAMPLE, 2).probability + 1e-12
 
 

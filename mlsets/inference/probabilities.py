@@ -1,0 +1,52 @@
+"""What a posterior says of a pick and of each alternative, under either model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The chance p that a comparison is right, and where it comes from."""
+
+    p: float
+    source: str = "estimated"
+    warning: str | None = None
+
+
+# For votes that say nothing of p.
+GUESSED_P = 0.75
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    """All that the report needs of a posterior.
+
+    Attributes:
+        best: P(best) by alternative, as a row over a row of 95% errors.
+        success: P(the objective is met) for each pick asked about, likewise.
+        within: within[i, a] is P(a is among the best i + 1).
+    """
+
+    best: Floats
+    success: Floats
+    within: Floats
+    exact: bool
+    mixed: bool = True
+
+    def in_top(self, k: int) -> Floats:
+        return self.best[0] if k == 1 else self.within[k - 1]
+
+    def rank_intervals(self) -> tuple[Ints, Ints]:
+        """The ranks, from 1, that leave out at most 2.5% on each side."""
+        return 1 + (self.within <= 0.025).sum(axis=0), 1 + (self.within < 0.975).sum(axis=0)
+
+
+def share_within(orders: Ints) -> Floats:
+    """`Probabilities.within`, from draws of the true order."""
+    m = orders.shape[-1]
+    orders = orders.reshape(-1, m)
+    at_place = np.array([np.bincount(orders[:, i], minlength=m) for i in range(m)], float)
+    return np.cumsum(at_place, axis=0, out=at_place) / len(orders)

@@ -1,0 +1,94 @@
+"""The picture of a pick: who may be best, where each may rank, and what a longer list buys."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from mlsets.arrays import Floats, Ints
+from mlsets.errors import printable
+from mlsets.files import StrPath
+from mlsets.plotting import style
+
+BARS = 25
+LABEL = 50
+PICKED, OTHER, DARK = "#D55E00", "#AAAAAA", "#555555"
+
+
+def draw(
+    path: StrPath,
+    *,
+    title: str,
+    names: list[str],
+    picked: list[bool],
+    chances: Floats,
+    ranks: Ints,
+    k: int,
+    success: Floats,
+    goal: str,
+) -> None:
+    """For each name, `chances` holds P(best), its error and P(top k), and `ranks` an interval.
+
+    `success` holds the probability of `goal` for picks of 1, 2, ..., over a row of errors.
+    """
+    names, colours = list(map(short, names)), [PICKED if each else OTHER for each in picked]
+    size = (10.5 + 0.08 * max(map(len, names)), max(3.8, 1.8 + 0.22 * len(names)))
+    with style.styled():
+        figure = Figure(figsize=size, layout="constrained")
+        left, middle, right = figure.subplots(1, 3)
+        _bars(left, names, colours, chances)
+        _intervals(middle, colours, ranks, k)
+        _curve(right, success, k, goal)
+        figure.suptitle(title, parse_math=False)
+        handles = [Patch(color=PICKED, label="picked"), Patch(color=OTHER, label="not picked")]
+        dots = []
+        if k > 1:
+            look: dict[str, Any] = {"color": DARK, "marker": "D", "markersize": 4, "lw": 0}
+            left.plot(chances[2], range(len(names)), clip_on=False, **look)
+            dots = [Line2D([], [], label=f"probability of being in the top {k}", **look)]
+        figure.legend(handles=[*handles, *dots], loc="outside lower left", ncols=3)
+    style.save(figure, path)
+
+
+def short(text: str) -> str:
+    text = printable(text)
+    return (
+        text if len(text) <= LABEL else f"{text[: LABEL - 16]}\N{HORIZONTAL ELLIPSIS}{text[-15:]}"
+    )
+
+
+def _bars(axes: Axes, names: list[str], colours: list[str], chances: Floats) -> None:
+    rows = range(len(names))
+    axes.barh(rows, chances[0], color=colours, xerr=chances[1] if chances[1].any() else None)
+    axes.set_yticks(rows, names, parse_math=False)
+    for label, colour in zip(axes.get_yticklabels(), colours, strict=True):
+        label.set_color(colour if colour == PICKED else "black")  # A bar may be too short to see.
+    axes.set(xlabel="Probability of being the best", ylim=(len(names) - 0.4, -0.6))
+    axes.set_xlim(0, 1.03 * chances[[0, 2]].max() + chances[1].max())
+    axes.grid(False, axis="y")
+
+
+def _intervals(axes: Axes, colours: list[str], ranks: Ints, k: int) -> None:
+    low, high = ranks
+    axes.barh(range(len(low)), high - low + 0.8, 0.45, left=low - 0.4, color=colours)
+    axes.axvline(k + 0.5, color=DARK, lw=1, ls=":")
+    axes.set(xlabel="Rank, 95% interval", xlim=(0.3, None), ylim=(len(low) - 0.4, -0.6))
+    axes.set_yticks(range(len(low)), [])
+    axes.xaxis.set_major_locator(_whole_numbers())
+
+
+def _curve(axes: Axes, success: Floats, k: int, goal: str) -> None:
+    ks, errors = np.arange(1, success.shape[1] + 1), success[1] if success[1].any() else None
+    axes.errorbar(ks, success[0], errors, color=DARK, marker="o", markersize=3, lw=1)
+    axes.plot(k, success[0, k - 1], "o", color=PICKED, zorder=3)
+    axes.set(xlabel="Alternatives picked, k", ylim=(-0.03, 1.03))
+    axes.set_ylabel(f"Probability that the pick\n{goal.removeprefix('it ')}")
+    axes.xaxis.set_major_locator(_whole_numbers())
+
+
+def _whole_numbers() -> MaxNLocator:
+    return MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)

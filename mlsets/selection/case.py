@@ -1,0 +1,120 @@
+"""One question on one set of votes. Each part of the answer is worked out when first needed.
+
+The paper's model and rules are imported late, as they load Numba and Bradley-Terry does not.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Ints, Keys
+from mlsets.errors import InputError, at
+from mlsets.inference import bradley_terry
+from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
+from mlsets.selection.request import NEED_P, Request
+from mlsets.voting.ballots import Ballots
+from mlsets.voting.counting import count_all
+from mlsets.voting.votes import Question
+
+# What each of the keys drawn from the seed is for.
+TIES, RULE, P, CHAINS = range(4)
+
+
+class Case:
+    def __init__(self, ballots: Ballots, k: int, request: Request) -> None:
+        self.ballots, self.k, self.request, self.objective = ballots, k, request, request.objective
+        self.model, self.reason = request.model_for(ballots)
+        self.rule = request.rule_for(self.model, ballots, k)
+        self.votes = count_all(ballots)
+
+    @cached_property
+    def strengths(self) -> bradley_terry.Posterior:
+        return bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        if self.model == "bradley_terry":
+            return self.strengths.estimate()
+        if self.request.p:
+            return Estimate(self.request.p, "given")
+        from mlsets.inference.likelihood import estimate_p
+
+        return estimate_p(self.ballots, self.votes, self._keys[P])
+
+    @property
+    def pick(self) -> Ints:
+        return self._answer[0][: self.k]
+
+    @property
+    def proved(self) -> bool:
+        return self._answer[1]
+
+    def tied(self) -> list[int]:
+        """Alternatives that an equally good answer would treat differently."""
+        if self.rule == "bradley_terry":
+            return self.strengths.tied(self.pick, self.objective)
+        from mlsets.selection.ties import contested
+
+        with suppress(InputError):  # The search for a rival may be past the limit on its own.
+            if self.proved:
+                return contested(self.rule, self.votes, self._question([self.k]), self._answer[0])
+        return []
+
+    def picks_by_size(self) -> list[Ints]:
+        """The rule's picks for k = 1, 2, ..., as far as that is cheap."""
+        m = len(self.ballots.names)
+        if m > catalog.MAX_TABLE_M and self.rule == "scored_tuples":
+            return [self.pick[:k] for k in range(1, self.k + 1)]
+        ks = list(range(1, min(m, max(2 * self.k, catalog.MAX_TABLE_M)) + 1))
+        return [ranking[:k] for ranking, k in zip(self._rankings(ks), ks, strict=True)]
+
+    def probabilities(self, others: list[Ints]) -> Probabilities:
+        """For the pick, and after it for the others."""
+        picks = [self.pick, *others]
+        if self.model == "bradley_terry":
+            return self.strengths.probabilities(self.objective, picks)
+        from mlsets.inference import mallows
+
+        margin, p = self.votes.margin[0], self.estimate.p
+        return mallows.probabilities(margin, p, self.objective, picks, self._keys[CHAINS])
+
+    @cached_property
+    def _answer(self) -> tuple[Ints, bool]:
+        """All that the rule gives for k, and whether the search for it was completed."""
+        if self.request.rule or self.rule != "scored_tuples":
+            return self._rankings([self.k])[0], True
+        from mlsets.solvers import tuples
+
+        margin, tags = self.votes.margin[0], self._question([self.k]).tags[0]
+        pick, done = np.argsort(-self.votes.net[0], kind="stable")[: self.k], False
+        if self.k <= catalog.MAX_KEMENY_M:
+            pick, done = tuples.search(margin, self.k, tags)
+        return (pick, True) if done else (tuples.improved(margin, pick), False)
+
+    def _rankings(self, ks: list[int]) -> list[Ints]:
+        if self.rule == "bradley_terry":
+            return self.strengths.picks(self.objective, np.array(ks))
+        from mlsets.voting import rules
+
+        try:
+            found = rules.named(self.rule)(self.votes, self._question(ks))[0]
+        except InputError as error:
+            raise at(self.ballots.source, None, str(error)) from None
+        return list(np.broadcast_to(found, (len(ks), found.shape[1])))
+
+    @cached_property
+    def _keys(self) -> Keys:
+        from mlsets.solvers.draws import stream
+
+        return stream(np.array([self.request.seed], np.uint64), 0, 4)[0]
+
+    def _question(self, ks: list[int]) -> Question:
+        from mlsets.solvers.draws import stream
+
+        m, p = len(self.ballots.names), self.estimate.p if self.rule in NEED_P else GUESSED_P
+        tags = stream(self._keys[[TIES]], 0, m)
+        return Question(
+            self.objective, np.array(ks), p, tags, self._keys[[RULE]], catalog.MH_SWEEPS * m
+        )

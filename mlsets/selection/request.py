@@ -1,0 +1,74 @@
+"""What `select` is asked, and the model and rule that follow from it."""
+
+from dataclasses import dataclass
+
+from mlsets import catalog
+from mlsets.errors import InputError, at
+from mlsets.text import values
+from mlsets.text.values import Value, option
+from mlsets.voting.ballots import Ballots
+
+# The rules that rest on the paper's model.
+NEED_P = ("optimal", "optimal_mh")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked options. None leaves the choice to mlsets."""
+
+    objective: int
+    seed: int
+    model: str | None = None
+    rule: str | None = None
+    p: float | None = None
+
+    @staticmethod
+    def checked(
+        objective: object, seed: object, model: object, rule: object, p: object
+    ) -> "Request":
+        rules = catalog.by_name(catalog.RULES)
+        request = Request(
+            values.objective(option("objective", objective)),
+            values.seed(option("seed", seed)),
+            None
+            if model is None
+            else values.name(option("model", model), "model", catalog.POSTERIORS),
+            None if rule is None else values.name(option("rule", rule), "rule", rules),
+            None if p is None else values.probability(option("p", p)),
+        )
+        if request.model == "bradley_terry" and (request.p or request.rule in NEED_P):
+            flag = "--p" if request.p else f"--rule {request.rule}"
+            raise InputError(
+                f"{flag} belongs to the paper's model. Drop it, or use --model mallows."
+            )
+        return request
+
+    def model_for(self, ballots: Ballots) -> tuple[str, str]:
+        """The model, and why."""
+        if self.model:
+            return self.model, "it was asked for"
+        if self.p:
+            return "mallows", "p was given"
+        if self.rule:
+            model = "bradley_terry" if self.rule == "bradley_terry" else "mallows"
+            return model, f"the rule {self.rule} was asked for"
+        if ballots.full_rankings:
+            return "mallows", "every vote is a full ranking"
+        return "bradley_terry", "not every vote is a full ranking"
+
+    def rule_for(self, model: str, ballots: Ballots, k: int) -> str:
+        m = len(ballots.names)
+        if self.rule:
+            if problem := catalog.obstacle(self.rule, m, self.objective, k):
+                raise at(ballots.source, None, problem)
+            return self.rule
+        if model == "bradley_terry":
+            return model
+        if m <= catalog.MAX_TABLE_M:
+            return "optimal"
+        return "scored_tuples" if self.objective == 3 else "extended_scoring"
+
+
+def size_of_pick(k: object, ballots: Ballots) -> int:
+    m = len(ballots.names)
+    return values.whole(Value("k", str(k), f"{ballots.source} has {m} alternatives"), 1, m, 3)

@@ -1,0 +1,182 @@
+"""Answers that a sensible person accepts: the default model, the report and its warnings."""
+
+import json
+import subprocess
+import sys
+from itertools import permutations
+from pathlib import Path
+
+import brute
+import numpy as np
+import pytest
+from conftest import ROOT, cli, refused
+from helpers import rankings, sample, win_matrices
+from hypothesis import assume, given
+
+import mlsets
+from mlsets import catalog
+from mlsets.solvers import tuples
+
+EXAMPLE = ROOT / "configs/examples/designs.csv"
+ELECTION = [list("ABC")] * 400 + [list("BAC")] * 300 + [list("CAB")] * 150 + [list("BCA")] * 100
+PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]
+
+
+def warned(selection, phrase):
+    return [warning for warning in selection.warnings if phrase in warning]
+
+
+@pytest.mark.parametrize(
+    ("votes", "options", "model", "rule", "reason"),
+    [
+        (ELECTION, {}, "mallows", "optimal", "every vote is a full ranking"),
+        (PAIRS, {}, "bradley_terry", "bradley_terry", "not every vote is a full ranking"),
+        ([["a", ["b", "c"]]], {}, "bradley_terry", "bradley_terry", "not every vote"),
+        (PAIRS, {"p": 0.6}, "mallows", "optimal", "p was given"),
+        (PAIRS, {"rule": "borda"}, "mallows", "borda", "the rule borda"),
+        (PAIRS, {"model": "Mallows"}, "mallows", "optimal", "asked for"),
+        (ELECTION, {"rule": "bradley_terry"}, "bradley_terry", "bradley_terry", "the rule"),
+        (
+            ELECTION,
+            {"model": "Bradley-Terry", "rule": "kemeny"},
+            "bradley_terry",
+            "kemeny",
+            "asked",
+        ),
+        (PAIRS, {"rule": "bradley_terry", "p": 0.6}, "mallows", "bradley_terry", "p was given"),
+    ],
+)
+def test_the_default_model(votes, options, model, rule, reason):
+    found = mlsets.select(votes, 1, **options)
+    assert (found.model, found.rule) == (model, rule)
+    assert reason in found.model_reason
+    assert f"Model: {model}" in str(found)
+    assert str(found).count("what this crowd would settle on") == 1
+    assert (found.alternatives[0].strength is None) == (model == "mallows")
+
+
+def test_flags_of_the_other_model_are_refused():
+    for flags in (["--p", 0.6], ["--rule", "optimal"]):
+        refused(
+            cli("select", EXAMPLE, "-k", 1, "--model", "bradley_terry", *flags), "paper's model"
+        )
+    refused(cli("select", EXAMPLE, "-k", 1, "--model", "bradley"), "Did you mean bradley_terry?")
+
+
+@given(win_matrices(5))
+def test_top_k_and_rank_intervals_against_brute_force(wins):
+    assume(wins.any())
+    found = mlsets.select(wins, 2, layout="wins", p=0.61)
+    law, top = brute.posterior(wins, 0.61), {}
+    for each in found.alternatives:
+        within = [
+            float(sum(chance for order, chance in law.items() if int(each.name) in order[:rank]))
+            for rank in range(len(wins) + 1)
+        ]
+        top[each.name] = within[2]
+        assert each.prob_top_k == pytest.approx(within[2])
+        assert within[each.rank_low - 1] <= 0.025 < within[each.rank_low]
+        assert within[each.rank_high - 1] < 0.975 <= within[each.rank_high]
+        assert each.votes == wins[int(each.name)].sum() + wins[:, int(each.name)].sum()
+    assert found.expected_in_top_k == pytest.approx(sum(top[name] for name in found.selected))
+
+
+def test_the_chains_give_the_same_top_k(monkeypatch):
+    votes = rankings(10, 9, 0.56)
+    exact = mlsets.select(votes, 3, p=0.56)
+    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
+    found = {a.name: a.prob_top_k for a in mlsets.select(votes, 3, p=0.56).alternatives}
+    assert found == pytest.approx({a.name: a.prob_top_k for a in exact.alternatives}, abs=0.02)
+
+
+def test_a_good_record_beats_being_shown_often():
+    others = [f"x{i}" for i in range(6)]
+    votes = [(a, b) for a, b in permutations(others, 2)] * 10
+    for name, won, lost in (("rare", 9, 1), ("common", 40, 20)):
+        votes += [(name, b) for b in others] * won + [(b, name) for b in others] * lost
+    found = mlsets.select(votes, 1)
+    assert (found.selected, found.warnings) == (["rare"], [])
+    assert found.probability > 0.95
+
+
+@pytest.mark.parametrize("objective", [1, 2, 3])
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_write_in_that_comes_last_is_not_picked(objective, k):
+    found = mlsets.select(ELECTION + [list("ABCW")] * 5, k, objective=objective)
+    assert (found.selected, found.warnings) == (list("ABC")[:k], [])
+
+
+def test_a_pick_on_one_vote_is_pointed_out():
+    found = mlsets.select([*ELECTION, list("ZA")], 3, objective=3)
+    assert "Z" in found.selected
+    assert warned(found, "very few votes for Z (1 vote)")
+    assert not warned(mlsets.select(ELECTION + [list("ZA")] * 30, 3), "very few")
+
+
+def test_lists_of_favourites_are_told_from_random_subsets():
+    favourites = [list("ABC")] * 4 + [list("BAC")] * 3 + [list("ACB")] * 3 + [list("DAB")]
+    assert warned(mlsets.select(favourites, 1), "--unranked last, which picks A.")
+    assert mlsets.select(favourites, 1, unranked="last").selected == ["A"]
+    rng = np.random.default_rng(1)
+    for _ in range(10):
+        shown = [rng.permutation(12)[:4].tolist() for _ in range(60)]
+        assert not warned(mlsets.select(shown, 4, objective=3), "favourites")
+
+
+def test_near_certainty_on_a_close_vote_is_pointed_out():
+    close = [list("abcd")] * 226 + [list("bacd")] * 214 + [list("abdc")] * 5
+    found = mlsets.select(close, 1)
+    assert found.probability > 0.99
+    assert warned(found, "231 to 214 is within chance. Try --model bradley_terry.")
+    assert mlsets.select(close, 1, model="bradley_terry").probability < 0.9
+    assert not mlsets.select(close + [list("abcd")] * 60, 1).warnings
+
+
+def test_ordinary_votes_get_no_warning():
+    for model in catalog.POSTERIORS:
+        assert not mlsets.select(EXAMPLE, 2, model=model).warnings
+
+
+def score(margin, pick):
+    return margin[pick].sum() + np.triu(margin[np.ix_(pick, pick)]).sum()
+
+
+@given(win_matrices())
+def test_no_single_move_betters_an_improved_tuple(wins):
+    margin, k = wins - wins.T, min(3, len(wins))
+    pick = tuples.improved(margin, np.arange(k))
+    for a, b, place in np.ndindex(k, len(wins), k):
+        if b not in (rest := np.delete(pick, a)):
+            assert score(margin, np.insert(rest, place, b)) <= score(margin, pick)
+
+
+@pytest.mark.parametrize(("m", "k"), [(100, 40), (180, 171)])
+def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
+    monkeypatch.setattr("mlsets.inference.chains.affordable_sweeps", lambda m: 40)
+    wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]
+    found = mlsets.select(wins, k, layout="wins", objective=3, p=0.51)
+    assert (len(set(found.selected)), found.proved) == (k, False)
+    assert warned(found, "not proved best")
+    margin, by_net = wins - wins.T, np.argsort((wins.T - wins).sum(axis=1))[:k]
+    assert score(margin, list(map(int, found.selected))) > score(margin, by_net)
+
+
+def test_comparisons_need_no_compiler_and_the_picture_has_the_intervals():
+    Path("v.csv").write_text("winner,loser\na,b\nb,c\na,c\n")
+    words = [
+        "-X",
+        "importtime",
+        "-m",
+        "mlsets",
+        "select",
+        "v.csv",
+        "-k2",
+        "--json",
+        "--plot",
+        "v.svg",
+    ]
+    done = subprocess.run([sys.executable, *words], capture_output=True, text=True, check=True)
+    assert "numpy" in done.stderr
+    assert "numba" not in done.stderr
+    assert json.loads(done.stdout)["alternatives"][0]["rank_low"] == 1
+    assert "Rank, 95% interval" in Path("v.svg").read_text()
