@@ -59,6 +59,12 @@ RULES = (
 # What `select` may take the votes to follow.
 POSTERIORS = ("mallows", "bradley_terry")
 
+# How a table may hold its votes.
+LAYOUTS = (
+    *("pairs", "orders", "lists", "wins"),
+    *("ranks", "ratings", "costs", "long_ranks", "long_ratings", "long_costs"),
+)
+
 OBJECTIVES = (
     Entry("top_alternative", "the k picked include the best alternative", ("1",)),
     Entry("top_set", "the k picked are the best k", ("2",)),

@@ -7,19 +7,13 @@ from typing import Any
 import click
 
 import mlsets
+from mlsets.cli.votes import QUESTION, READING, flags
 from mlsets.solvers.waits import explaining_waits
 
 
 @click.command()
-@click.argument("file")
-@click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick.")
-@click.option(
-    "--objective",
-    metavar="1|2|3",
-    default="1",
-    show_default=True,
-    help="1: include the best. 2: be the top k. 3: be the top k, in order.",
-)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@flags(QUESTION)
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",
@@ -34,44 +28,28 @@ from mlsets.solvers.waits import explaining_waits
 @click.option(
     "--p", metavar="P", help="Chance that a comparison is right, for mallows.  [default: estimated]"
 )
-@click.option(
-    "--seed", metavar="S", default="1", show_default=True, help="Breaks ties, and drives the draws."
-)
-@click.option(
-    "--unranked",
-    type=click.Choice(["ignore", "last"]),
-    default="ignore",
-    show_default=True,
-    help="Whether an alternative left off a ballot was unseen, or ranks last.",
-)
-@click.option(
-    "--layout",
-    type=click.Choice(["pairs", "ranks", "orders", "ratings"]),
-    help="How a table holds its votes.  [default: detected]",
-)
-@click.option(
-    "--columns",
-    metavar="LIST",
-    help="The columns with the votes, by name or position: winner,loser or 10-15.",
-)
-@click.option(
-    "--encoding", metavar="NAME", help="For a file that is neither Unicode nor Windows-1252."
-)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")
-def select(file: str, as_json: bool, **options: Any) -> None:
+@flags(READING)
+def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K from real votes, and say how sure that is.
 
-    FILE is a PrefLib file, or a CSV or TSV file in one of these layouts; - reads stdin.
+    A FILE is CSV, TSV, a workbook, JSON, Parquet or PrefLib; - reads stdin. Several files
+    are joined by name. Where a table's layout is not plain, the readings that fit are listed.
 
     \b
-      pairs           ranks (1 is best)     orders
-      winner,loser    voter,Ant,Bee,Cat     first,second,third
-      Ant,Bee         v1,1,3,2              Ant,Cat,Bee
+      pairs                  ranks (1 is best)    orders        lists
+      left,right,winner      voter,Ant,Bee,Cat    1st,2nd,3rd   ranking
+      Ant,Bee,left           v1,1,3,2             Ant,Cat,Bee   Ant > Cat = Bee
+
+    \b
+      long_ranks             wins                 ratings are like ranks with the
+      voter,item,rank        ,Ant,Bee             highest best, and costs with
+      v1,Ant,1               Ant,0,7              the lowest best
 
     A probability says what this crowd would settle on, which a mistake that all share can
     make wrong.
     """
     with explaining_waits(True):
-        selection = mlsets.select(file, **options)
+        selection = mlsets.select(files[0] if len(files) == 1 else files, **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

@@ -1,24 +1,29 @@
 """The keys of `model: dataset`: a file of real votes, and its true order."""
 
+import dataclasses
 import hashlib
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mlsets.catalog import LAYOUTS
 from mlsets.config import lists
 from mlsets.config.fields import Field
 from mlsets.errors import InputError, at, quote, suggest
 from mlsets.files import read_text
-from mlsets.readers import MAX_BYTES, read_votes
-from mlsets.readers.plan import LAYOUTS
-from mlsets.readers.sheet import Sheet, clean, number
+from mlsets.readers import read
+from mlsets.readers.cells import clean, number
+from mlsets.readers.containers import text
+from mlsets.readers.grid import MAX_BYTES
+from mlsets.readers.options import Options
 from mlsets.text import values
 from mlsets.text.values import Value
 from mlsets.voting.ballots import UNRANKED, Ballots
 from mlsets.voting.setting import Dataset
 
-KEYS = ("votes", "truth", "layout", "columns", "encoding", "unranked")
+KEYS = ("votes", "truth", "unranked", *(field.name for field in dataclasses.fields(Options)))
 
 
 def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
@@ -32,13 +37,30 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     }
     if "columns" in fields:
         options["columns"] = ",".join(value.text for value in fields["columns"].values)
-    if "encoding" in fields:
-        options["encoding"] = lists.single(fields["encoding"]).text
+    options |= {
+        key: lists.single(fields[key]).text
+        for key in ("encoding", "sheet", "counts")
+        if key in fields
+    }
+    options |= {
+        key: tuple(v.text for v in fields[key].values)
+        for key in ("exclude", "keep")
+        if key in fields
+    }
+    if "transpose" in fields:
+        answer = values.name(
+            lists.single(fields["transpose"]), "answer", ("true", "false", "yes", "no")
+        )
+        options |= {"transpose": True} if answer in ("true", "yes") else {}
     try:
-        ballots = read_votes(path.absolute(), *map(options.get, ("layout", "columns", "encoding")))
+        ballots = read(
+            path.absolute(), Options(**{k: v for k, v in options.items() if k != "unranked"})
+        )
         ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
     except InputError as error:
-        hint = "\nIn a config, such a flag is a key: `layout: ranks`." * ("--" in str(error))
+        hint = "\nIn a config, such a flag is a key: `layout: ranks`, `transpose: true`." * (
+            "--" in str(error)
+        )
         raise votes.error(f"{error}{hint}") from None
     m = len(ballots.names)
     if m < 2:
@@ -73,14 +95,14 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...
         listed = _ranked_in(folder / Path(listed[0].text).expanduser())
     known = {clean(name): name for name in names}
 
-    def read(value: Value) -> str:
+    def name_of(value: Value) -> str:
         if clean(value.text) not in known:
             raise value.error(
                 f"{quote(value.text)} is not among the alternatives. {suggest(value.text, names)}"
             )
         return known[clean(value.text)]
 
-    truth = lists.several(field, listed, read)
+    truth = lists.several(field, listed, name_of)
     if missing := set(names) - set(truth):
         raise field.key.error(
             f"truth leaves out {quote(min(missing))}. List every alternative, best first."
@@ -89,13 +111,13 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...
 
 
 def _ranked_in(path: Path) -> tuple[Value, ...]:
-    sheet = Sheet(read_text(path, MAX_BYTES), str(path), sample_rows=10_000)
+    rows = list(islice(text.grid(read_text(path, MAX_BYTES), str(path)).all_rows(), 10_000))
     ranked: dict[float, Value] = {}
-    for row, line in zip(sheet.rows, sheet.lines, strict=True):
+    for line, row in rows:
         rank = number(row[1]) if len(row) > 1 else None
         if rank is None and not ranked:  # A title or the header.
             continue
-        if rank is None or rank not in range(1, len(sheet.rows) + 1) or rank in ranked:
+        if rank is None or rank not in range(1, len(rows) + 1) or rank in ranked:
             raise at(
                 path, line, "each row needs a name and then a rank of its own, where 1 is best."
             )

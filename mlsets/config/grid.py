@@ -32,6 +32,11 @@ class Config:
     columns: str | None = None
     encoding: str | None = None
     unranked: str | None = None
+    sheet: str | None = None
+    transpose: bool | None = None
+    counts: str | None = None
+    exclude: tuple[str, ...] | None = None
+    keep: tuple[str, ...] | None = None
     data: Dataset | None = None
 
     def ks(self, m: int, objective: int) -> tuple[int, ...]:

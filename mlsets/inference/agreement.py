@@ -22,8 +22,7 @@ LEVEL = 0.025
 def agree_beyond_chance(ballots: Ballots) -> bool:
     m, owners, counts = len(ballots.names), ballots.owners, ballots.counts.astype(float)
     lengths = ballots.lengths.clip(2)
-    own_net = lengths[owners] - 2 * ballots.ahead - ballots.tied
-    own_net[ballots.lengths[owners] < 2] = 0
+    own_net = ballots.own_net
     s = np.bincount(owners, own_net**2, len(counts)) / (lengths - 1)
     statistic = (np.bincount(ballots.members, counts[owners] * own_net, m) ** 2).sum()
 

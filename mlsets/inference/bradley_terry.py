@@ -79,7 +79,7 @@ def voter_allowance(ballots: Ballots, x: Floats) -> float:
         return 1.0
     from scipy.sparse import csr_array
 
-    voters, owners, strength = panel.voters.max() + 1, ballots.owners, x[ballots.members]
+    owners, strength = ballots.owners, x[ballots.members]
     slope, trace = np.zeros(len(owners)), 0.0
     for better, worse in ballots.strict_pairs():
         surprise = (1 - np.tanh((strength[better] - strength[worse]) / 2)) / 2
@@ -88,7 +88,11 @@ def voter_allowance(ballots: Ballots, x: Floats) -> float:
         slope[worse] -= pull
         trace += 2 * (ballots.counts[owners[worse]] * pull) @ (1 - surprise)
     by_ballot = csr_array((slope, ballots.members, ballots.starts), (len(ballots.counts), len(x)))
-    cast = csr_array((panel.counts, (panel.voters, panel.ballots)), (voters, len(ballots.counts)))
-    gradients = cast @ by_ballot
-    scatter = (gradients.data**2).sum() - (gradients.sum(axis=0) ** 2).sum() / voters
+    named = panel.voters != panel.UNNAMED
+    shape = (panel.voters.max() + 2, len(ballots.counts))
+    cast = csr_array((panel.counts[named], (panel.voters[named], panel.ballots[named])), shape)
+    alone = panel.counts[~named] @ np.bincount(owners, slope**2)[panel.ballots[~named]]
+    voters = np.count_nonzero(cast.sum(axis=1)) + panel.counts[~named].sum()
+    total = ballots.counts @ by_ballot
+    scatter = ((cast @ by_ballot).data ** 2).sum() + alone - total @ total / voters
     return max(1.0, float(voters * scatter / trace + PRIOR_VOTERS) / (voters - 1 + PRIOR_VOTERS))

@@ -2,7 +2,7 @@
 
 import re
 
-from mlsets.readers.sheet import ordinal
+from mlsets.readers.cells import ordinal
 
 _COUNTS = {
     "#",
@@ -26,7 +26,10 @@ _BYSTANDERS = re.compile(
     r"|(respondent|response|voter|assessor|judge|rater|user|participant|worker|ballot|subject)(_?(id|name|no|number))?"
     r"|name|index|row|no|number|unnamed_\d+|"
 )
-_VERDICTS = ("winner", "win", "won", "preferred", "chosen", "choice", "result", "outcome", "vote")
+_VOTER = (
+    "voter|respondent|assessor|judge|rater|user|participant|worker|subject|annotator|reviewer"
+    "|evaluator|panelist|expert|member|juror"
+)
 _WINNERS_AND_LOSERS = (
     ("winner", "loser"),
     ("winning", "losing"),
@@ -44,6 +47,16 @@ _SIDES = (
     ("1", "2"),
     ("first", "second"),
     ("white", "black"),
+    ("home", "visitor"),
+    ("host", "guest"),
+    ("red", "blue"),
+    ("one", "two"),
+    ("i", "j"),
+    ("fthg", "ftag"),
+    ("hg", "ag"),
+    ("team", "opponent"),
+    ("player", "opponent"),
+    ("for", "against"),
 )
 
 
@@ -67,15 +80,31 @@ def is_bystander(cell: str) -> bool:
 
 
 def speaks_of_ratings(text: str) -> bool:
-    return bool(re.search(r"(^|_)(rate|ratings?|scores?|stars|points|grades?)(_|$)", key(text)))
+    return has(text, "rate|ratings?|scores?|stars|points|grades?")
 
 
-def verdict_column(header: list[str]) -> int | None:
-    keys = list(map(key, header))
-    return next((keys.index(word) for word in _VERDICTS if word in keys), None)
+def is_voter(cell: str) -> bool:
+    return bool(re.fullmatch(rf"({_VOTER})s?(_?(id|name|no|number))?", key(cell)))
 
 
-def _twins(header: list[str], words: tuple[tuple[str, str], ...]) -> list[tuple[int, int]]:
+def is_numbered_voter(cell: str) -> bool:
+    """Such as `Judge 2`."""
+    return bool(re.fullmatch(rf"({_VOTER}|v|j|r|p)_?#?_?\d+|({_VOTER})_[a-z]", key(cell)))
+
+
+def is_item(cell: str) -> bool:
+    items = (
+        "item|candidate|option|alternative|model|system|entry|method|team|product|proposal|project"
+    )
+    return bool(re.fullmatch(rf"({items})(_?(id|name))?", key(cell)))
+
+
+def has(cell: str, words: str) -> bool:
+    """Is one of these words, given as alternatives of a pattern, in the cell?"""
+    return bool(re.search(f"(^|_)({words})(_|$)", key(cell)))
+
+
+def _differing_in(header: list[str], words: tuple[tuple[str, str], ...]) -> list[tuple[int, int]]:
     """The pairs of columns whose names differ only in such a pair of words."""
     keys = [f"_{key(cell)}_" for cell in header]
     column = {word: i for i, word in enumerate(keys)}
@@ -89,28 +118,17 @@ def _twins(header: list[str], words: tuple[tuple[str, str], ...]) -> list[tuple[
 
 def winner_and_loser(header: list[str]) -> tuple[int, int] | None:
     """Of several such pairs of columns, the plain one, or else the one with names."""
-    twins = _twins(header, _WINNERS_AND_LOSERS)
-    for ending in ("", "_name", "_team", "_id", "_item"):
-        for pair in twins:
+    pairs = _differing_in(header, _WINNERS_AND_LOSERS)
+    for ending in ("", "_name", "_team", "_id", "_item", "_model", "_player"):
+        for pair in pairs:
             if key(header[pair[0]]) in [word + ending for word, _ in _WINNERS_AND_LOSERS]:
                 return pair
     return None
 
 
-def sides(header: list[str]) -> list[tuple[int, int]]:
-    return _twins(header, _SIDES)
-
-
-def side_words(first: str, second: str) -> dict[str, int]:
-    """The ways a winner column may point to the columns with these headers."""
-    words = {key(first): 0, key(second): 1}
-    for side, (own, other) in enumerate([(first, second), (second, first)]):
-        words |= dict.fromkeys(set(key(own).split("_")) - set(key(other).split("_")), side)
-    for pair in (("left", "right"), ("first", "second")):
-        if not words.keys() & set(pair):
-            words |= {pair[0]: 0, pair[1]: 1}
-    words.pop("", None)
-    return words
+def twins(header: list[str]) -> list[tuple[int, int]]:
+    """The pairs of columns that may be about the two sides of a comparison."""
+    return _differing_in(header, _SIDES)
 
 
 def question_and_item(cell: str) -> tuple[str, str]:

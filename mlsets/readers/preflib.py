@@ -9,8 +9,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from mlsets.errors import at, quote
-from mlsets.readers.sheet import clean
-from mlsets.voting.ballots import MAX_ALTERNATIVES, Ballots, Collector
+from mlsets.readers.cells import clean
+from mlsets.readers.collector import Collector
+from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, TOO_MANY_ENTRIES, Ballots
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")
@@ -58,6 +59,8 @@ def read(text: str, source: str, kind: str) -> Ballots:
             f"the header names {len(header.names)} of {m} alternatives. {cause}",
         )
 
+    if sum(line.count(",") for _, line in votes) > MAX_ENTRIES + len(votes):  # Spares the parsing.
+        raise at(source, None, TOO_MANY_ENTRIES)
     collector = Collector(
         source, f"PrefLib {'legacy ' * legacy}{header.kind if header.kind in KINDS else ''}".strip()
     )

@@ -1,137 +1,192 @@
-"""Read the votes of a table, once its layout is known."""
+"""Read a grid in the one way that is plain or was asked for, or else list the ways that work."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.errors import quote
-from mlsets.readers import headers, pairs, rankings
-from mlsets.readers.layouts import find_plan
-from mlsets.readers.plan import Plan
-from mlsets.readers.sheet import Columns, Sheet, is_blank, number
-from mlsets.text.values import without_thousands
-from mlsets.voting.ballots import MAX_VOTES, Ballots, Collector
+from mlsets.errors import InputError, at, plural, printable, quote
+from mlsets.readers import layouts
+from mlsets.readers.gather import gather
+from mlsets.readers.grid import Grid
+from mlsets.readers.layouts.reading import NOT_PLAIN, Reading
+from mlsets.readers.options import Options
+from mlsets.readers.plausible import odd_names
+from mlsets.readers.table import Table, split_columns
+from mlsets.voting.ballots import Ballots
+
+MAX_OFFERS, MAX_TRIES = 8, 24
+SHOWN_NAMES = 5
+NOTHING_FITS = (
+    "this is not a table of votes in any layout that mlsets knows. "
+    "`mlsets select --help` shows the layouts, and --columns names the columns with the votes."
+)
 
 
-def read(
-    text: str, source: str, layout: str | None, columns: str | Sequence[str | int] | None
-) -> Ballots:
-    sheet = Sheet(text, source)
-    plan = find_plan(sheet, layout, columns)
-    if plan.body == len(sheet.rows):
-        raise sheet.error(sheet.lines[-1], "there is a header and no votes. Is the file truncated?")
-    counted = _count_column(sheet, plan)
-    ragged = plan.layout == "orders" and max(counted, default=-1) < min(plan.columns)
-    table = sheet.columns(
-        sheet.lines[plan.body], [*plan.columns, *counted], len(plan.header), ragged
-    )
-    counts = _counts(sheet, table) if counted else np.ones(len(table.lines), np.int64)
-    collector = Collector(source, plan.layout)
-    blank = (pairs if plan.layout == "pairs" else rankings).collect(
-        sheet, plan, table, counts, collector
-    )
-    if table.lines[-1] == sheet.open_line:
-        _refuse_cut_name(sheet, table, list(map(str, collector.index)))
-    return collector.finish(
-        notes=_notes(sheet, plan, counted, blank), warnings=_lookalikes(collector)
-    )
+class Unclear(InputError):
+    """The user has to choose among `offers`."""
+
+    offers: list[str]
 
 
-def _count_column(sheet: Sheet, plan: Plan) -> list[int]:
-    """The column of counts, in a list that is empty if there is none."""
-    found = [i for i in headers.count_columns(plan.header) if i not in plan.columns]
-    rows = sheet.rows[plan.body :]
-    numbering = len(rows) > 2 and all(row[0] == str(i) for i, row in enumerate(rows, 1))
-    if numbering and plan.header[0] == "#" and 0 in found:
-        found.remove(0)
-    if len(found) > 1:
-        names = " and ".join(quote(plan.header[i]) for i in found)
-        raise sheet.error(sheet.lines[plan.top], f"{names} both look like counts. Rename one.")
-    return found
-
-
-def _counts(sheet: Sheet, table: Columns) -> Ints:
-    """The last column, as counts."""
-    codes, firsts = np.unique(table.codes[:, -1], return_index=True)
-    value = np.zeros(len(table.texts), np.int64)
-    for first, code in sorted(zip(firsts.tolist(), codes.tolist(), strict=True)):
-        value[code] = _count(sheet, table.texts[code], int(table.lines[first]))
-    return value[table.codes[:, -1]]
-
-
-def _count(sheet: Sheet, cell: str, line: int) -> int:
-    # People write weights too, so 2.000 may be 2.
-    if re.fullmatch(r"[1-9]\d{0,2}([,.]\d{3})", cell):
-        raise sheet.error(
-            line, f"the count {cell} may hold thousands or decimals. Write it in plain digits."
+def read_sheets(sheets: dict[str, Grid], options: Options) -> Ballots:
+    """The one sheet of a workbook that holds votes."""
+    found, offers = {}, []
+    for name, grid in sheets.items():
+        if len(sheets) == 1:
+            return read(grid, options)
+        own = replace(options, sheet=name)
+        try:
+            found[name] = read(grid, own)
+            offers.append(_offer(own, found[name]))
+        except InputError as error:
+            offers += error.offers if isinstance(error, Unclear) else [f"{own.flags()}  {error}"]
+    if len(found) == len(offers) == 1:
+        [(name, ballots)] = found.items()
+        return replace(
+            ballots, notes=(f"Sheet {quote(name)}, the only one with votes.", *ballots.notes)
         )
-    count = number(without_thousands(cell))
-    if count is not None and count < 0:
-        raise sheet.error(line, f"the count {cell} is negative.")
-    if count is None or count > MAX_VOTES or count != int(count):
-        raise sheet.error(
-            line, f"a count is a whole number up to {MAX_VOTES:,}, not {quote(cell)}."
-        )
-    return int(count)
+    raise _unclear(at(grid.source, None, "it is not plain which sheet holds the votes."), offers)
 
 
-def _refuse_cut_name(sheet: Sheet, table: Columns, names: list[str]) -> None:
-    """A file that stops inside a name would otherwise gain an alternative."""
-    once = [table.texts[code] for code in table.codes[-1] if (table.codes == code).sum() == 1]
-    for last in once:
-        whole = [name for name in names if name.startswith(last) and name != last]
-        if last in names and whole and sheet.text.endswith(last):
-            raise sheet.error(
-                sheet.open_line,
-                f"the file seems truncated in the name {quote(whole[0])}. "
-                f"If {quote(last)} is meant, end the line with a line break.",
+def read(grid: Grid, options: Options) -> Ballots:
+    table = _table(grid, options)
+    doubtful = []
+    for reading in _readings(table):
+        if reading.doubt is None:
+            ballots = _gather(table, reading, options)
+            return replace(
+                ballots, warnings=(*ballots.warnings, *_if_forced(table, reading, ballots, options))
             )
+        doubtful.append(reading)
+    # A layout that has a reason of its own to doubt knows the table better than one that guesses.
+    doubtful.sort(key=lambda reading: reading.doubt == NOT_PLAIN)
+    doubt = next((reading.doubt for reading in doubtful), None)
+    if options.forced:
+        doubt = doubt or "the table does not fit these flags."
+        options = replace(options, layout=None, transpose=False, columns=None)
+        if table.grid is not grid or not doubtful:
+            with suppress(InputError):
+                doubtful = list(_readings(Table(grid, options)))
+    offers = _offers(grid, doubtful, options)
+    if offers and not table.layout:
+        doubt = offers[0][0].doubt or doubt
+    elif not table.layout and "header" not in str(doubt):
+        doubt = NOTHING_FITS
+    error = table.grid.error(table.grid.lines[table.top], str(doubt))
+    raise _unclear(error, [line for _, line in offers])
 
 
-def _notes(sheet: Sheet, plan: Plan, counted: list[int], blank: Ints) -> list[str]:
-    def called(columns: Sequence[int]) -> str:
-        shown = [
-            quote(plan.header[i]) if plan.header[i] else f"column {i + 1}" for i in columns[:3]
-        ]
-        return ", ".join(shown) + (f" and {len(columns) - 3} more" if len(columns) > 3 else "")
-
-    meaning = {
-        "pairs": "Winner, then loser" if len(plan.columns) == 2 else "Two sides, then the winner",
-        "orders": "Names, best first",
-        "ranks": "Ranks, the lowest best",
-        "ratings": "Ratings, the highest best",
-    }
-    notes = [f"{meaning[plan.layout]}: {called(plan.columns)}."]
-    notes += [f"Counts: {called(counted)}."] * len(counted)
-    used = {*plan.columns, *counted}
-    if unused := [
-        i
-        for i in range(len(plan.header))
-        if i not in used and any(any(row[i : i + 1]) for row in sheet.rows[plan.top :])
-    ]:
-        notes.append(f"Columns not used: {called(unused)}.")
-    if plan.top:
-        notes.append(f"Skipped what stands above line {sheet.lines[plan.top]}, as a title.")
-    if rows := len(blank):
-        notes.append(f"Skipped {rows} row{'s' * (rows > 1)} with no vote, from line {blank[0]} on.")
-    return notes
+def _table(grid: Grid, options: Options) -> Table:
+    table = Table(grid, options)
+    if not options.transpose:
+        return table
+    turned = grid.transposed(table.top, table.chosen or range(len(table.header)))
+    return Table(turned, replace(options, columns=None))
 
 
-def _lookalikes(collector: Collector) -> list[str]:
-    spellings: dict[str, list[str]] = {}
-    for name in map(str, collector.index):
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
-        spellings.setdefault(plain, []).append(name)
-    warnings = [
-        f"{' and '.join(map(quote, names))} count as different alternatives."
-        for names in spellings.values()
-        if len(names) > 1
+def _readings(table: Table) -> Iterator[Reading]:
+    for module in [layouts.BY_NAME[table.layout]] if table.layout else layouts.MODULES:
+        yield from module.readings(table)
+
+
+def _gather(table: Table, reading: Reading, options: Options) -> Ballots:
+    if options.counts is not None:
+        counts = table.positions(split_columns(table.grid, [options.counts]))
+        reading = replace(
+            reading, counts=counts[0], columns=[i for i in reading.columns if i != counts[0]]
+        )
+    return gather(table.grid, reading, options.keep)
+
+
+def _if_forced(table: Table, reading: Reading, ballots: Ballots, options: Options) -> list[str]:
+    """A warning, if the flags led to a reading that is hard to believe."""
+    if not options.forced:
+        return []
+    own = None
+    with suppress(InputError):
+        own = next((r for r in _readings(Table(table.grid, Options())) if r.doubt is None), None)
+    if own and set(own.columns) & set(reading.columns):
+        if (
+            layouts.BY_NAME[own.layout] is not layouts.BY_NAME[reading.layout]
+            and len(own.columns) > 2
+        ):
+            return [
+                f"Without flags this reads as {own.layout}. Check that {reading.layout} is meant."
+            ]
+        if own.layout == reading.layout:
+            return []
+    if odd := odd_names(ballots.names):
+        return [f"The alternatives ({_some(ballots.names)}) look like {odd}. Check the flags."]
+    return []
+
+
+def _offers(grid: Grid, readings: list[Reading], options: Options) -> list[tuple[Reading, str]]:
+    """The readings that work, each tried with the very flags that its line offers."""
+    sample = grid if grid.whole else grid.sample()
+    rest = "" if grid.whole else f" in the first {len(grid.rows):,} rows"
+    tried: dict[str, tuple[Reading, Options, Ballots]] = {}
+    for reading in readings[:MAX_TRIES]:
+        flags = replace(
+            options,
+            layout=reading.layout,
+            transpose=reading.transpose,
+            columns=_as_flag(grid, reading),
+            counts=options.counts if reading.counts is None else reading.counts + 1,
+        )
+        with suppress(InputError, StopIteration):
+            table = _table(sample, flags)
+            forced = next(each for each in _readings(table) if each.doubt is None)
+            ballots = _gather(table, forced, flags).without(options.exclude)
+            if ballots.ahead.any():
+                tried.setdefault(flags.flags(), (reading, flags, ballots))
+    kept = [each for each in tried.values() if not odd_names(each[2].names)] or list(tried.values())
+    kept.sort(key=lambda each: "--transpose" in "".join(each[2].warnings))
+    return [
+        (reading, _offer(flags, ballots) + rest) for reading, flags, ballots in kept[:MAX_OFFERS]
     ]
-    return warnings[:5] + [
-        f"{quote(names[0])} counts as an alternative, not as a blank."
-        for word, names in spellings.items()
-        if is_blank(word)
-    ]
+
+
+def _as_flag(grid: Grid, reading: Reading) -> str:
+    """The columns by name where that is short and safe, and otherwise by position."""
+    names = [reading.header[i] for i in reading.columns]
+    safe = all(re.fullmatch(r"[^\W\d]\w*", n) and reading.header.count(n) == 1 for n in names)
+    if safe and len(names) <= 4 and reading.header == grid.rows[reading.top]:
+        return ",".join(names)
+    runs: list[list[int]] = []
+    for i in reading.columns:
+        if runs and runs[-1][1] == i:
+            runs[-1][1] = i + 1
+        else:
+            runs.append([i + 1, i + 1])
+    # A lone number would mean the column of that name, if there is one.
+    return ",".join(
+        str(a) if a == b and str(a) not in grid.rows[0] else f"{a}-{b}" for a, b in runs
+    )
+
+
+def _offer(flags: Options, ballots: Ballots) -> str:
+    net = np.bincount(
+        ballots.members, ballots.counts[ballots.owners] * ballots.own_net, len(ballots.names)
+    )
+    names = [ballots.names[a] for a in np.argsort(-net, kind="stable")]
+    found = f"{plural(len(names), 'alternative')}: {_some(names)}; "
+    found += plural(int(ballots.counts.sum()), "vote")
+    return printable(f"{flags.flags()}  {found}")
+
+
+def _some(names: Sequence[str]) -> str:
+    shown = [" ".join(name[:40].split()) for name in names[:SHOWN_NAMES]]
+    return ", ".join(shown + ["..."] * (len(names) > SHOWN_NAMES))
+
+
+def _unclear(error: InputError, offers: list[str]) -> Unclear:
+    lead = (
+        " Add the flags of the reading that you mean; each lists the most net wins first:"
+        * bool(offers)
+    )
+    unclear = Unclear("\n".join([f"{error}{lead}", *offers]))
+    unclear.offers = offers
+    return unclear

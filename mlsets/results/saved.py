@@ -13,6 +13,7 @@ from mlsets.errors import at, printable, quote
 from mlsets.files import StrPath, read_text
 from mlsets.results.rows import COLUMNS, REQUIRED, Row, point
 from mlsets.text import delimited
+from mlsets.text.formulas import guarded, unguarded
 from mlsets.text.frames import Frame, as_text, columns_of, is_frame
 from mlsets.text.values import without_thousands
 
@@ -20,10 +21,6 @@ FORMAT = 1
 MAX_BYTES = 100_000_000
 
 Source = StrPath | Iterable[Row] | Frame
-
-# A spreadsheet takes a cell that begins with one of these signs for a formula, and in
-# some countries begins a cell after a semicolon. An apostrophe in front keeps it text.
-_RISKY = r"(?=\s*[=+\-@'\"])"
 
 
 def to_csv(rows: Sequence[Row]) -> bytes:
@@ -37,7 +34,7 @@ def to_csv(rows: Sequence[Row]) -> bytes:
 
 
 def _cell(value: object) -> object:
-    return re.sub(f"(^|;){_RISKY}", r"\1'", value) if isinstance(value, str) else value
+    return guarded(value) if isinstance(value, str) else value
 
 
 def read_results(path: StrPath) -> list[Row]:
@@ -150,7 +147,7 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     lines = text.split("\n")
     start, delimiter = _find_header(lines, path)
     body = "\n" * start + "\n".join(lines[start:])  # A title may hold a stray quote.
-    rows = ((line, row) for line, row in delimited.numbered_rows(body, delimiter, path) if row)
+    rows = delimited.numbered_rows(body, delimiter, path)
     header = [catalog.normalise(cell) for cell in next(rows)[1]]
     if missing := [column for column in REQUIRED if column not in header]:
         raise at(
@@ -163,8 +160,6 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     width = max(i for i, column in enumerate(header) if column) + 1
     for line, row in rows:
         cells = [cell.strip() for cell in row]
-        if not any(cells):
-            continue
         if len(cells) < width or any(cells[len(header) :]):
             cause = "is truncated" if len(cells) < width else "has cells to spare"
             raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
@@ -227,7 +222,7 @@ def _estimator(text: str) -> str:
 
 
 def _text(text: str) -> str:
-    return re.sub(f"(^|;)'{_RISKY}", r"\1", printable(" ".join(text.split())))
+    return unguarded(printable(" ".join(text.split())))
 
 
 # The format comes first: a newer file may break any of the other expectations.

@@ -1,6 +1,5 @@
 """`select`: from votes to a pick and its probability."""
 
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +11,8 @@ from mlsets.arrays import Ints
 from mlsets.errors import InputError
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
-from mlsets.readers import read_votes
-from mlsets.readers.memory import from_objects
+from mlsets.readers import read
+from mlsets.readers.options import Options
 from mlsets.selection import remarks
 from mlsets.selection.case import Case
 from mlsets.selection.outcome import Alternative, Selection, goal, listed
@@ -35,15 +34,22 @@ def select(
     layout: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     encoding: str | None = None,
+    sheet: str | int | None = None,
+    transpose: bool = False,
+    counts: str | int | None = None,
+    exclude: str | Sequence[object] = (),
+    keep: str | Sequence[object] = (),
     names: Sequence[object] | None = None,
     plot: StrPath | None = None,
 ) -> Selection:
     """Pick the best k alternatives from real votes, and say how sure that is.
 
     Args:
-        votes: A file; or a list of rankings, each of names best first with a nested list
-            for a tie; or a list of pairs (winner, loser); or, with `layout="wins"`, a
-            matrix whose entry [a, b] counts the wins of a over b.
+        votes: A file, or a list of files to join by name. Or a pandas or Polars data frame,
+            which is read as its CSV would be. Or a list of rankings, each of names best first
+            with a nested list for a tie; a pair (winner, loser) is such a ranking, and a
+            `Counter` may hold them. Or, with `layout="wins"`, a matrix whose entry [a, b]
+            counts the wins of a over b.
         k: How many alternatives to pick.
         objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
         model: `mallows`, which is the paper's, or `bradley_terry`. By default the paper's if
@@ -53,9 +59,14 @@ def select(
         seed: Breaks ties, and drives the random draws.
         unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
             tied at the bottom (`last`).
-        layout: For a table: pairs, ranks, orders or ratings; by default detected.
+        layout: For a table: one of those in `mlsets select --help`; by default detected.
         columns: For a table: the columns with the votes, by name or position from 1.
         encoding: For a file that is neither Unicode nor Windows-1252.
+        sheet: For a workbook: the sheet with the votes, by name or position from 1.
+        transpose: For a table: swap its rows and columns first.
+        counts: For a table: the column that says how often each row was cast.
+        exclude: Alternatives to take off every ballot.
+        keep: Names that are real, though they look like marks such as `undervote`.
         names: For lists and matrices: all the alternatives.
         plot: A .png, .pdf or .svg file to draw the probabilities in.
 
@@ -76,7 +87,8 @@ def select(
         from mlsets.plotting.style import picture_format
 
         picture_format(plot)
-    as_read = _ballots(votes, layout, columns, encoding, names)
+    options = Options.given(encoding, sheet, layout, transpose, columns, counts, exclude, keep)
+    as_read = read(votes, options, names)
     k = size_of_pick(k, as_read)
     # First, so that the memory for it is free again.
     if_last = _pick_if_last(as_read, k, request) if unranked == "ignore" else None
@@ -169,19 +181,3 @@ def _draw(selection: Selection, found: Probabilities, path: StrPath) -> None:
         success=found.success[:, 1:],
         goal=goal(selection.objective),
     )
-
-
-def _ballots(
-    votes: Any,
-    layout: str | None,
-    columns: str | Sequence[str | int] | None,
-    encoding: str | None,
-    names: Sequence[object] | None,
-) -> Ballots:
-    if isinstance(votes, str | os.PathLike):
-        if names is not None:
-            raise InputError("names is for lists and matrices; a file names its own alternatives.")
-        return read_votes(votes, layout, columns, encoding)
-    if columns is not None or encoding is not None:
-        raise InputError("columns and encoding are for files.")
-    return from_objects(votes, layout, names)

@@ -5,66 +5,150 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice
+from dataclasses import dataclass
+from itertools import accumulate, chain, islice
+from typing import Any
 
 from mlsets.errors import at
 
 DELIMITERS = "\t;|,"
-CHUNK_ROWS = 500
+BLOCK_ROWS = 500
+BLOCK_CHARACTERS = 30_000
 
-Chunk = tuple[Sequence[int], list[list[str]]]
+
+@dataclass(frozen=True)
+class Block:
+    """Rows side by side in one list, so that a column is a slice. Row i begins on lines[i]."""
+
+    lines: Sequence[int]
+    cells: list[str]
+    stride: int
+    lengths: list[int]
+
+    @staticmethod
+    def of(lines: Sequence[int], rows: list[list[str]]) -> "Block":
+        lengths = list(map(len, rows))
+        stride = max([1, *lengths])
+        if min(lengths, default=stride) < stride:
+            rows = [row + [""] * (stride - len(row)) for row in rows]
+        return Block(lines, list(chain.from_iterable(rows)), stride, lengths)
+
+    def column(self, i: int) -> list[str]:
+        return self.cells[i :: self.stride] if i < self.stride else [""] * len(self.lines)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for i, (line, length) in enumerate(zip(self.lines, self.lengths, strict=True)):
+            yield line, self.cells[i * self.stride : i * self.stride + length]
 
 
 def find_delimiter(text: str) -> tuple[str, str]:
     """The text, less a spreadsheet's `sep=` line, and its delimiter."""
     if declared := re.match(r"sep=(.)\n", text):
         return text[declared.end() - 1 :], declared[1]
-    return text, max(DELIMITERS, key=lambda delimiter: _fit(text[:200_000], delimiter))
+    return text, max(DELIMITERS, key=lambda delimiter: _fit(text[:1_000_000], delimiter))
 
 
 def _fit(head: str, delimiter: str) -> tuple[int, int]:
     """How many of the first rows it splits, and how many of those evenly."""
-    reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
-    try:
-        widths = Counter(len(row) for row in islice(reader, 100) if len(row) > 1)
-    except csv.Error:
-        return 0, 0
+    widths = Counter(len(row) for row in islice(_reader(head, delimiter), 100) if len(row) > 1)
     return widths.total(), max(widths.values(), default=0)
 
 
-def chunks(text: str, delimiter: str, source: object) -> Iterator[Chunk]:
-    """The rows, many at a time, after the lines that they begin on."""
+def _reader(text: str, delimiter: str) -> Any:
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # The file's limit is enough.
+    stream = io.TextIOWrapper(
+        io.BytesIO(text.encode("utf-8", "surrogatepass")), "utf-8", "surrogatepass", "\n"
+    )
+    return csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+
+
+def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
+    """The rows, many at a time. Up to the first quote, plain splitting is enough."""
+    start, line = 0, 1
+    while start < len(text):
+        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+        piece = text[start:end].removesuffix("\n") + "\n"
+        if '"' in piece:
+            break
+        block = _split(piece, delimiter, line)
+        yield block
+        start, line = end, line + len(block.lines)
+    if rest := text[start:]:
+        yield from (_by_line if _is_plain_tsv(rest, delimiter) else _parse)(
+            rest, delimiter, source, line
+        )
+
+
+def _split(piece: str, delimiter: str, first: int) -> Block:
+    """Each line end becomes a cell of its own, which shows whether all rows are equally long."""
+    count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
+    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    lines = range(first, first + count)
+    if len(cells) == count * (width + 1) and cells[width :: width + 1].count("\n") == count:
+        cells[width :: width + 1] = [""] * count
+        return Block(lines, cells, width + 1, [width] * count)
+    return Block.of(lines, [row.split(delimiter) for row in piece[:-1].split("\n")])
+
+
+def _is_plain_tsv(text: str, delimiter: str) -> bool:
+    """Has every line the same number of tabs? Then no quote is there to protect one."""
+    return delimiter == "\t" and len({line.count("\t") for line in text.split("\n") if line}) == 1
+
+
+def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
+    def unquoted(cell: str) -> str:
+        quoted = '"' in cell and re.fullmatch(r' *"((?:[^"]|"")*+)" *', cell)
+        return quoted[1].replace('""', '"') if quoted else cell
+
+    lines = text.split("\n")
+    for start in range(0, len(lines), BLOCK_ROWS):
+        rows = [
+            list(map(unquoted, line.split(delimiter))) for line in lines[start : start + BLOCK_ROWS]
+        ]
+        yield Block.of(range(first + start, first + start + len(rows)), rows)
+
+
+def _parse(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
     # The added line stays a row of its own only if every quote was closed.
-    stream = io.TextIOWrapper(io.BytesIO(f"{text}\n\0".encode()), "utf-8", newline="\n")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    reader = _reader(f"{text}\n\0", delimiter)
     while True:
-        first = reader.line_num + 1
-        rows: list[list[str]] = []
-        try:
-            rows.extend(islice(reader, CHUNK_ROWS))
-        except csv.Error as error:
-            line = first + sum(map(_height, rows))
+        start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
+        lines: Sequence[int] = range(start, first + reader.line_num)
+        tall = len(lines) != len(rows)
+        if tall:
+            lines = list(
+                accumulate((1 + "".join(row).count("\n") for row in rows[:-1]), initial=start)
+            )
+        last = "".join(rows[-1]).endswith("\0")
+        if last and rows.pop() != ["\0"]:
             raise at(
-                source, line, f"this is not valid CSV ({error}). Is a quote left open?"
-            ) from None
-        lines: Sequence[int] = range(first, reader.line_num + 1)
-        if len(lines) != len(rows):
-            lines = list(accumulate(map(_height, rows[:-1]), initial=first))
-        if "".join(rows[-1]).endswith("\0"):
-            if rows[-1] != ["\0"]:
-                raise at(
-                    source, lines[-1], "a quote opens here and never closes. Is the file truncated?"
-                )
-            yield lines[:-1], rows[:-1]
+                source, lines[-1], "a quote opens here and never closes. Is the file truncated?"
+            )
+        if tall and (stray := _swallower(rows, delimiter)) is not None:
+            raise at(
+                source,
+                lines[stray],
+                "a stray quote here swallows the rows below it. Delete it, or double it.",
+            )
+        yield Block.of(lines[: len(rows)], rows)
+        if last:
             return
-        yield lines, rows
 
 
-def _height(row: list[str]) -> int:
-    return 1 + "".join(row).count("\n")
+def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
+    """The first row with a quoted cell whose lines are whole rows, like those around them."""
+    tall = [i for i, row in enumerate(rows) if "\n" in "".join(row)]
+    seen = {(j, cell) for row in rows for j, cell in enumerate(row) if cell}
+    for i in tall:
+        inside = [line.split(delimiter) for line in delimiter.join(rows[i]).split("\n") if line]
+        if {len(line) for line in inside} == {len(rows[i])} != {1} and any(
+            place in seen for line in inside[1:] for place in enumerate(line)
+        ):
+            return i
+    return None
 
 
 def numbered_rows(text: str, delimiter: str, source: object) -> Iterator[tuple[int, list[str]]]:
-    """Each row, after the line that it begins on."""
-    for lines, rows in chunks(text, delimiter, source):
-        yield from zip(lines, rows, strict=True)
+    """Each row that is not empty, after the line that it begins on."""
+    for block in blocks(text, delimiter, source):
+        yield from ((line, row) for line, row in block.rows() if "".join(row).strip())

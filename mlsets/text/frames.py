@@ -1,5 +1,8 @@
 """Data frames of pandas and Polars, as the cells of their CSV. Neither library is imported."""
 
+import json
+import math
+from numbers import Integral, Real
 from typing import Any, Protocol
 
 
@@ -20,15 +23,21 @@ def columns_of(frame: Any) -> list[tuple[str, list[Any]]]:
 
 def is_missing(value: object) -> bool:
     """None, NaN, and pandas's NA and NaT."""
-    if isinstance(value, float):
-        return value != value
+    if isinstance(value, Real):
+        return not isinstance(value, Integral) and math.isnan(value)
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
+def _plain(value: Any) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
 def as_text(value: object) -> str:
-    """A value as a cell. Whole numbers lose the `.0` that a gap in their column gave them."""
+    """A cell. A list becomes JSON, and a whole number loses the `.0` that a gap gave its column."""
     if isinstance(value, str):
         return value
     if is_missing(value):
         return ""
+    if getattr(value, "ndim", 0) or isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False, default=_plain)
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)

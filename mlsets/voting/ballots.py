@@ -1,14 +1,13 @@
 """Real votes: rankings that may leave alternatives out, or tie them."""
 
-from array import array
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.errors import InputError, at, quote
+from mlsets.errors import InputError, at, listing, plural, quote
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
@@ -16,12 +15,24 @@ MAX_VOTES = 1_000_000_000
 MAX_ENTRIES = 20_000_000
 MAX_PAIRS = 2_000_000_000
 
+TOO_MANY_ALTERNATIVES = (
+    f"more than the limit of {MAX_ALTERNATIVES:,} alternatives. Is a column of ids among them?"
+)
+TOO_MANY_ENTRIES = f"the ballots list more than the limit of {MAX_ENTRIES:,} entries."
+TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_PAIRS:,} pairs."
+
 UNRANKED = ("ignore", "last")
+
+
+class NoVotes(InputError):
+    """The input is in order, but holds no vote."""
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Who voted: voters[i], counted from 0, cast ballots[i], counts[i] times."""
+
+    UNNAMED = -1  # Each such vote is from a voter of its own.
 
     voters: Ints
     ballots: Ints
@@ -67,6 +78,11 @@ class Ballots:
         sizes = np.diff(np.flatnonzero(self.ahead == self.positions), append=len(self.ahead))
         return np.repeat(sizes, sizes)
 
+    @property
+    def own_net(self) -> Ints:
+        """Each entry's wins less its losses, on its own ballot."""
+        return self.lengths[self.owners] - 2 * self.ahead - self.tied
+
     @cached_property
     def weights(self) -> Floats:
         """How much each pair on a ballot counts, as the pairs of one ballot are not independent.
@@ -97,7 +113,7 @@ class Ballots:
     def comparisons(self) -> bool:
         """Whether these are comparisons, which say nothing of the alternatives they leave out."""
         in_memory = self.source == "votes" and bool((self.lengths == 2).all())
-        return self.layout in ("pairs", "wins") or in_memory
+        return bool({"pairs", "wins"} & set(self.layout.split(" + "))) or in_memory
 
     @property
     def incomplete(self) -> int:
@@ -108,13 +124,33 @@ class Ballots:
     def full_rankings(self) -> bool:
         return not self.incomplete and bool((self.ahead == self.positions).all())
 
+    def without(self, names: Sequence[str]) -> "Ballots":
+        """With these alternatives taken off every ballot. A comparison of one goes with it."""
+        stays = np.array([name not in names for name in self.names])
+        if stays.all():
+            return self
+        on, left = stays[self.members], [name for name in self.names if name not in names]
+        entries = self.owners[on], (stays.cumsum() - 1)[self.members[on]], self.ahead[on]
+        rest = assemble(
+            self.source, self.layout, left, *entries, self.counts, self.panel, 1 + self.comparisons
+        )
+        return replace(rest, notes=self.notes, warnings=self.warnings)
+
+    def without_markers(self, markers: Sequence[str]) -> "Ballots":
+        if not markers:
+            return self
+        times = dict(zip(self.names, self.appearances.tolist(), strict=True))
+        found = listing([f"{quote(name)} (on {plural(times[name], 'vote')})" for name in markers])
+        warning = f"Dropped as a mark for no choice: {found}. If one is a name, give it to --keep."
+        return replace(self.without(markers), warnings=(*self.warnings, warning))
+
     def treating_unranked(self, unranked: str) -> "Ballots":
         """As they are for `ignore`; for `last`, with those left out tied at the bottom."""
         if unranked not in UNRANKED:
             raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
         if unranked == "ignore" or not self.incomplete:
             return self
-        if self.layout in ("pairs", "wins"):
+        if {"pairs", "wins"} & set(self.layout.split(" + ")):
             raise at(
                 self.source,
                 None,
@@ -138,93 +174,83 @@ class Ballots:
         )
 
 
-class Collector:
-    """Gathers ballots one by one, and checks what all sources must obey."""
+def assemble(
+    source: str,
+    layout: str,
+    names: Sequence[str],
+    owners: Ints,
+    members: Ints,
+    keys: np.ndarray,
+    counts: Ints,
+    panel: Panel | None = None,
+    least: int = 1,
+) -> Ballots:
+    """From entries that stand ballot by ballot, by rising key; equal keys are tied.
 
-    def __init__(self, source: str, layout: str, place: str = "line") -> None:
-        self.source, self.layout, self.place = source, layout, place
-        self.index: dict[Hashable, int] = {}
-        self.starts, self.members, self.ahead, self.counts = (
-            array("q", [0]),
-            array("q"),
-            array("q"),
-            array("q"),
+    A ballot is dropped if nobody cast it, or if it has fewer than `least` entries.
+    """
+    lengths = np.bincount(owners, minlength=len(counts))
+    kept = (counts > 0) & (lengths >= least)
+    if not kept.any() or not names:
+        raise NoVotes(f"{source}: there are no votes in it.")
+    entries = kept[owners]
+    starts, keys = np.append(0, lengths[kept].cumsum()), keys[entries]
+    first = np.repeat(starts[:-1], lengths[kept])
+    positions = np.arange(len(keys))
+    opens = (positions == first) | (keys != np.roll(keys, 1))
+    ahead = np.maximum.accumulate(positions * opens) - first
+    for too_much, problem in (
+        (len(names) > MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES),
+        (counts.sum() > MAX_VOTES, f"more than the limit of {MAX_VOTES:,} votes."),
+        (len(ahead) > MAX_ENTRIES, TOO_MANY_ENTRIES),
+        (ahead.sum() > MAX_PAIRS, TOO_MANY_PAIRS),
+    ):
+        if too_much:
+            raise at(source, None, problem)
+    if panel:
+        rows = kept[panel.ballots]
+        panel = Panel(
+            panel.voters[rows], (kept.cumsum() - 1)[panel.ballots[rows]], panel.counts[rows]
         )
-        self.votes = 0
+    members = members[entries].astype(np.int64)
+    return Ballots(source, layout, tuple(names), starts, members, ahead, counts[kept], panel=panel)
 
-    def error(self, number: int | None, problem: str) -> InputError:
-        return at(f"{self.source}, {self.place} {number}" if number else self.source, None, problem)
 
-    def declare(self, key: Hashable, number: int | None) -> int:
-        if len(self.index) == MAX_ALTERNATIVES and key not in self.index:
-            raise self.error(
-                number,
-                f"more than the limit of {MAX_ALTERNATIVES:,} alternatives. "
-                "Is a column of ids among them?",
+def join(parts: Sequence[Ballots]) -> Ballots:
+    """The votes of all the parts. Alternatives are matched by name; voters never are."""
+    if len(parts) == 1:
+        return parts[0]
+    index = {
+        name: i for i, name in enumerate(dict.fromkeys(n for part in parts for n in part.names))
+    }
+    pieces, ballots, voters = [], 0, 0
+    for part in parts:
+        size, members = (
+            len(part.counts),
+            np.array([index[name] for name in part.names])[part.members],
+        )
+        panel = part.panel or Panel(np.full(size, Panel.UNNAMED), np.arange(size), part.counts)
+        own = np.where(panel.voters == Panel.UNNAMED, Panel.UNNAMED, panel.voters + voters)
+        pieces.append(
+            (
+                part.owners + ballots,
+                members,
+                part.ahead,
+                part.counts,
+                own,
+                panel.ballots + ballots,
+                panel.counts,
             )
-        return self.index.setdefault(key, len(self.index))
-
-    def add(self, groups: Iterable[Iterable[Hashable]], count: int, number: int | None) -> None:
-        """Add a ballot: groups of tied alternatives, best first."""
-        listed: dict[int, int] = {}
-        for group in groups:
-            ahead = len(listed)
-            for key in group:
-                a = self.index[key] if key in self.index else self.declare(key, number)
-                if a in listed:
-                    raise self.error(number, f"{quote(key)} appears twice in one vote. Keep one.")
-                listed[a] = ahead
-        self._grow(count, number)
-        if count:
-            self.members.extend(listed)
-            self.ahead.extend(listed.values())
-            self.starts.append(len(self.members))
-            self.counts.append(count)
-
-    def add_pairs(self, pairs: Ints, tied: np.ndarray, counts: Ints, numbers: Ints) -> None:
-        """Add comparisons of declared alternatives, given by index with the winner first."""
-        shape = (MAX_ALTERNATIVES, MAX_ALTERNATIVES, 2)
-        kinds, kind = np.unique(np.ravel_multi_index((*pairs.T, ~tied), shape), return_inverse=True)
-        totals = np.bincount(kind, counts).astype(np.int64)
-        winner, loser, strict = np.unravel_index(kinds[totals > 0], shape)
-        self.starts.extend(range(len(self.members) + 2, len(self.members) + 2 * len(winner) + 1, 2))
-        self.members.frombytes(np.column_stack([winner, loser]).astype(np.int64).tobytes())
-        self.ahead.frombytes(np.column_stack([0 * strict, strict]).astype(np.int64).tobytes())
-        self.counts.frombytes(totals[totals > 0].tobytes())
-        past_limit = numbers[counts.cumsum() > MAX_VOTES]
-        self._grow(int(totals.sum()), int(past_limit[0]) if len(past_limit) else None)
-
-    def _grow(self, votes: int, number: int | None) -> None:
-        self.votes += votes
-        if self.votes > MAX_VOTES:
-            raise self.error(number, f"more than the limit of {MAX_VOTES:,} votes.")
-        if len(self.members) > MAX_ENTRIES:
-            raise self.error(
-                number, f"the ballots list more than the limit of {MAX_ENTRIES:,} entries."
-            )
-
-    def finish(
-        self,
-        names: Sequence[str] | None = None,
-        notes: Sequence[str] = (),
-        warnings: Sequence[str] = (),
-    ) -> Ballots:
-        if not self.votes or not self.index:
-            raise self.error(None, "there are no votes in it.")
-        starts, members, ahead, counts = (
-            np.array(a, np.int64) for a in (self.starts, self.members, self.ahead, self.counts)
         )
-        if ahead.sum() > MAX_PAIRS:
-            raise self.error(None, f"the ballots order more than the limit of {MAX_PAIRS:,} pairs.")
-        names = tuple(map(str, names or self.index))
-        return Ballots(
-            self.source,
-            self.layout,
-            names,
-            starts,
-            members,
-            ahead,
-            counts,
-            tuple(notes),
-            tuple(warnings),
-        )
+        ballots, voters = ballots + size, voters + panel.voters.max() + 1
+    owners, members, ahead, counts, *who = map(np.concatenate, zip(*pieces, strict=True))
+    source = ", ".join(part.source for part in parts)
+    layout = " + ".join(dict.fromkeys(part.layout for part in parts))
+    joined = assemble(
+        source, layout, list(index), owners, members, ahead, counts, Panel(*who) if voters else None
+    )
+    notes, warnings = (
+        tuple(f"{part.source}: {line}" for part in parts for line in getattr(part, kind))
+        for kind in ("notes", "warnings")
+    )
+    return replace(joined, notes=notes, warnings=warnings)

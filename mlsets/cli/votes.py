@@ -1,0 +1,72 @@
+"""The flags that `select` and `ask` share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from mlsets.catalog import LAYOUTS
+
+QUESTION = (
+    click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
+    click.option(
+        "--objective",
+        metavar="1|2|3",
+        default="1",
+        show_default=True,
+        help="1: include the best. 2: be the top k. 3: be the top k, in order.",
+    ),
+    click.option(
+        "--seed",
+        metavar="S",
+        default="1",
+        show_default=True,
+        help="Breaks ties, and drives the draws.",
+    ),
+)
+READING = (
+    click.option(
+        "--unranked",
+        type=click.Choice(["ignore", "last"]),
+        default="ignore",
+        show_default=True,
+        help="Whether an alternative left off a ballot was unseen, or ranks last.",
+    ),
+    click.option(
+        "--exclude", metavar="NAME", multiple=True, help="Take this alternative off every ballot."
+    ),
+    click.option(
+        "--keep",
+        metavar="NAME",
+        multiple=True,
+        help="A real name, though it looks like a mark such as `undervote`.",
+    ),
+    click.option(
+        "--layout",
+        metavar="NAME",
+        type=click.Choice(LAYOUTS),
+        help=f"One of {', '.join(LAYOUTS)}.  [default: detected]",
+    ),
+    click.option(
+        "--columns",
+        metavar="LIST",
+        help="The columns with the votes, by name or position: winner,loser or 10-15.",
+    ),
+    click.option(
+        "--counts", metavar="COLUMN", help="The column that says how often a row was cast."
+    ),
+    click.option("--transpose", is_flag=True, help="The voters are in columns, not in rows."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or position."),
+    click.option(
+        "--encoding", metavar="NAME", help="For a file that is neither Unicode nor Windows-1252."
+    ),
+)
+
+
+def flags(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def add(command: Callable[..., None]) -> Callable[..., None]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add

@@ -1,0 +1,66 @@
+"""Gathers ballots that come one by one, as in a PrefLib file or a Python list."""
+
+from array import array
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mlsets.errors import InputError, at, quote
+from mlsets.voting import ballots
+from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, MAX_PAIRS, MAX_VOTES, Ballots
+
+
+class Collector:
+    def __init__(self, source: str, layout: str, place: str = "line") -> None:
+        self.source, self.layout, self.place = source, layout, place
+        self.index: dict[Hashable, int] = {}
+        self.lengths, self.members, self.ahead, self.counts = (array("q") for _ in range(4))
+        self.votes = self.pairs = 0
+
+    def error(self, number: int | None, problem: str) -> InputError:
+        return at(f"{self.source}, {self.place} {number}" if number else self.source, None, problem)
+
+    def declare(self, key: Hashable, number: int | None) -> int:
+        if len(self.index) == MAX_ALTERNATIVES and key not in self.index:
+            raise self.error(number, ballots.TOO_MANY_ALTERNATIVES)
+        return self.index.setdefault(key, len(self.index))
+
+    def add(self, groups: Iterable[Iterable[Hashable]], count: int, number: int | None) -> None:
+        """Add a ballot: groups of tied alternatives, best first."""
+        listed: dict[int, int] = {}
+        for group in groups:
+            ahead = len(listed)
+            for key in group:
+                a = self.index[key] if key in self.index else self.declare(key, number)
+                if a in listed:
+                    raise self.error(number, f"{quote(key)} appears twice in one vote. Keep one.")
+                listed[a] = ahead
+        if count:
+            self.members.extend(listed)
+            self.ahead.extend(listed.values())
+            self.lengths.append(len(listed))
+            self.counts.append(min(count, MAX_VOTES))
+            self.votes, self.pairs = self.votes + count, self.pairs + sum(listed.values())
+        if self.votes > MAX_VOTES:
+            raise self.error(number, f"more than the limit of {MAX_VOTES:,} votes.")
+        if len(self.members) > MAX_ENTRIES:
+            raise self.error(number, ballots.TOO_MANY_ENTRIES)
+        if self.pairs > MAX_PAIRS:
+            raise self.error(number, ballots.TOO_MANY_PAIRS)
+
+    def finish(
+        self,
+        names: Sequence[str] | None = None,
+        notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+    ) -> Ballots:
+        members, ahead, counts = (
+            np.array(a, np.int64) for a in (self.members, self.ahead, self.counts)
+        )
+        owners = np.repeat(np.arange(len(counts)), np.array(self.lengths, np.int64))
+        names = list(map(str, names or self.index))
+        found = ballots.assemble(
+            self.source, self.layout, names, owners, members, ahead, counts, least=0
+        )
+        return replace(found, notes=tuple(notes), warnings=tuple(warnings))

@@ -1,0 +1,40 @@
+"""Compressed files, with the size limit applied to what they unpack to."""
+
+import gzip
+import io
+import zipfile
+import zlib
+
+from mlsets.errors import InputError, at
+from mlsets.readers.grid import MAX_BYTES
+
+GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+
+
+def too_large(source: str) -> InputError:
+    return at(source, None, f"it unpacks to more than the limit of {MAX_BYTES:,} bytes.")
+
+
+def gunzip(data: bytes, source: str) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+    except _DAMAGE as error:
+        raise at(source, None, f"this gzip file is damaged or cut short ({error}).") from None
+    if len(data) > MAX_BYTES:
+        raise too_large(source)
+    return data
+
+
+def unzip(data: bytes, source: str) -> dict[str, bytes]:
+    """Every member. One that is longer than it declares fails its checksum."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = archive.infolist()
+        if sum(member.file_size for member in members) <= MAX_BYTES:
+            return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
+    except _DAMAGE as error:
+        raise at(
+            source, None, f"this workbook or archive is damaged or cut short ({error})."
+        ) from None
+    raise too_large(source)
