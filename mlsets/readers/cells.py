@@ -87,13 +87,13 @@ def ordinal(cell: str) -> int | None:
 
 
 @lru_cache(maxsize=1 << 16)
-def number(cell: str) -> float | None:
-    """The number in a cell, with a decimal point or comma, or as `2nd`, `Rank 2` or `1 (best)`."""
+def number(cell: str, labelled: bool = True) -> float | None:
+    """The number in a cell such as `2.5`, `2,5` or `2nd`; if `labelled`, also in `Rank 2`."""
     text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if re.fullmatch(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?( ?%)?", text):
         return float(text.replace(",", ".").rstrip("% "))
-    if len(text) < 100 and (labelled := _LABELLED.fullmatch(text)):
-        return float(labelled[1] or labelled[2])
+    if labelled and len(text) < 100 and (match := _LABELLED.fullmatch(text)):
+        return float(match[1] or match[2])
     return ordinal(text)
 
 

@@ -78,7 +78,9 @@ class Table:
             and cell not in below
             for cell in first
         )
-        all_numbers = all(number(cell) is not None for cell in [*below, *filter(None, first)])
+        all_numbers = all(
+            number(cell, labelled=False) is not None for cell in [*below, *filter(None, first)]
+        )
         if named or labelled or not (below & set(first) or all_numbers or not below):
             return first + [""] * (width - len(first)), self.top + 1
         return [""] * width, self.top
@@ -105,7 +107,7 @@ def split_columns(grid: Grid, columns: str | Sequence[str | int] | None) -> list
         named = (
             isinstance(item, str)
             and item in grid.rows[0]
-            and any(number(c) is None for c in grid.rows[0] if c)
+            and any(number(c, labelled=False) is None for c in grid.rows[0] if c)
         )
         wanted.append(
             range(int(span[1]) - 1, int(span[2] or span[1])) if span and not named else str(item)

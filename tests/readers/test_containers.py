@@ -243,7 +243,7 @@ def test_other_python_objects():
     for votes, options in [
         (wins, {}),
         (wins, {"layout": "wins"}),
-        (pandas.DataFrame([*ORDERS, ["Ant"]]), {}),
+        (pandas.DataFrame([*ORDERS, ["Ant", None, None]]), {}),
         (Counter(map(tuple, ORDERS)), {}),
         ([*ORDERS, ["Ant", None, float("nan")], ["skipped", "skipped", "Bee"]], {}),
     ]:

@@ -114,6 +114,16 @@ def test_a_marker_is_dropped_and_said_so_unless_it_is_kept(marker):
     assert marker in read(text, keep=(marker,)).names
 
 
+def test_numbered_alternatives_are_not_taken_for_sides_or_ranks():
+    numbered = {"1": 4, "2": -2, "3": -2}
+    assert net_wins(read("choice 1,choice 2,choice 3/ 1,2,3/ 3,1,2/ 1,2,3")) == numbered
+    ballots = read(
+        "id,Rank 1,Rank 2,Rank 3/ a,1,2,3/ b,3,1,2/ c,1,2,3", layout="orders", columns="2-4"
+    )
+    assert net_wins(ballots) == numbered
+    assert net_wins(read("home,away,winner/ 2,1,1/ 1,2,1")) == {"1": 2, "2": -2}
+
+
 def test_real_names_stay():
     assert read("winner,loser/ None,NA/ Over,Under").names == ("None", "NA", "Over", "Under")
     names = ("None Of The Above", "Write-In", "No Doubt", "Skipper")
@@ -176,7 +186,7 @@ def test_a_voters_comparisons_count_for_less_if_they_hang_together():
         ),
         ("Ann,Bob,Cy/ Ant,Cat,Ant/ Bee,Ant,Bee/ Cat,Bee,Cat", 3),
         ("Place,Ann,Bob,Cy/ 1,Ant,Cat,Ant/ 2,Bee,Ant,Bee/ 3,Cat,Bee,Cat", 3),
-        ("2,Ant,Bee,Cat/ 1,Cat,Ant,Bee", 2),
+        ("2,Ant,Bee,Cat/ 1,Cat,Ant,Bee", 3),
         (
             "Q [1st],Q [2nd],Q [3rd],1st,2nd/ Ant,Bee,Cat,x,y/ Cat,Ant,Bee,y,x/ Ant,Bee,Cat,x,y",
             2,
@@ -209,7 +219,7 @@ def test_every_offer_works_as_it_says_and_one_is_right(text, count):
         (
             games("home,away,home_score,away_score", "1,0", "0,1", "2,2"),
             {"layout": "ratings"},
-            "look like headings",
+            "reads as pairs",
         ),
         ("a,home_score,away_score/ x,1,0/ y,0,3", {"layout": "ratings"}, "look like headings"),
         ("Dish,Judge 1,Judge 2/ Ant,7,8/ Bee,5,9", {"layout": "ratings"}, "look like voters"),

@@ -68,7 +68,8 @@ def _bare(table: Table, reading: Reading) -> Iterator[Reading]:
     cells = {i: table.cells(i, reading.body) for i in reading.columns}
     groups, labels = _sharing(cells), _labels(cells, table.grid.place == "column")
     counts = [i for i in labels if are_numbers(cells[i])]
-    if table.chosen and (table.layout or not any(map(are_numbers, cells.values()))):
+    ends_in_numbers = any(last := cells[reading.columns[-1]]) and are_numbers(last)
+    if table.chosen and (table.layout or not (table.of_numbers or ends_in_numbers)):
         yield reading
     elif table.layout and not counts:
         yield replace(reading, columns=[i for i in cells if i not in labels])

@@ -45,9 +45,10 @@ def _by_words(table: Table, reading: Reading) -> Iterator[Reading]:
     header, body = reading.header, reading.body
     ties = [i for i, cell in enumerate(header) if _is_tie_flag(cell)][:1]
     if pair := headers.winner_and_loser(header):
-        # Numbers under `won` and `lost` are a table of standings.
+        # Beside a column of teams, numbers under `won` and `lost` are a table of standings.
         short = headers.key(header[pair[0]]) in ("won", "win")
-        if not (short and are_numbers(table.cells(pair[0], body))):
+        teams = any(map(headers.is_item, header)) or "name" in map(headers.key, header)
+        if not (short and teams and are_numbers(table.cells(pair[0], body))):
             yield replace(reading, columns=[*pair, *ties])
             return
     twins = headers.twins(header)
@@ -60,11 +61,13 @@ def _by_words(table: Table, reading: Reading) -> Iterator[Reading]:
     if columns := _with_a_winner(table, reading, sides, only_if_it_fits=bool(scores)):
         yield replace(reading, columns=columns, spare=int(verdicts.is_sheet(header)))
         return
+    if sum(bool(headers.place(cell)) for cell in header) > 2:  # First, second and third.
+        return
     likely = [
         i
         for i, cell in enumerate(header)
         if headers.has(cell, _LIKELY) and not headers.has(cell, "ht|half")
-        if not any(i in pair for pair in twins)
+        if not headers.place(cell) and not any(i in pair for pair in twins)
     ]
     by_score = [[*p, *ties] if headers.has(header[p[0]], _TALLIES) else list(p) for p in scores]
     found = [
@@ -101,10 +104,8 @@ def _is_tie_flag(cell: str) -> bool:
 
 
 def _are_scores(table: Table, pair: Sequence[int], body: int) -> bool:
-    return all(
-        are_numbers([c for c in table.cells(i, body) if c.lower() not in ("true", "false")])
-        for i in pair
-    )
+    cells = [cell.lower() for i in pair for cell in table.cells(i, body)]
+    return any(cells) and are_numbers([cell for cell in cells if cell not in ("true", "false")])
 
 
 def _share_names(table: Table, pair: Sequence[int], body: int) -> bool:

@@ -81,7 +81,10 @@ def _column_groups(table: Table) -> list[Sequence[int]]:
 
 
 def _doubt(table: Table, columns: Sequence[int]) -> str | None:
-    names, places = [number(table.header[i]) for i in columns], list(range(1, len(columns) + 1))
+    names, places = (
+        [number(table.header[i], False) for i in columns],
+        list(range(1, len(columns) + 1)),
+    )
     if table.layout:
         vote = set(names) <= set(places) and names != places
         return (
@@ -98,7 +101,8 @@ def _doubt(table: Table, columns: Sequence[int]) -> str | None:
     cells = (cell for i in columns for cell in table.cells(i))
     if any(map(headers.speaks_of_ratings, titles)) or labels_run_up(cells):
         return "the table speaks of ratings, and the numbers look like ranks."
-    if set(names) <= set(places):
+    places_above = not table.chosen and all(headers.place(table.header[i]) for i in columns)
+    if set(names) <= set(places) or places_above:
         return "a number here may be an alternative or its rank."
     voters_above = all(headers.is_numbered_voter(table.header[i]) for i in columns)
     if (voters_above or headers.is_item(table.header[0])) and are_ranks(

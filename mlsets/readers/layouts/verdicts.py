@@ -1,6 +1,7 @@
 """What a cell such as `left`, `Ant`, `H` or `2-1` says of a comparison."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -17,6 +18,12 @@ SHEET = ["left", "right", "winner"]
 # Up to this share of the rows may have failed verdicts, and up to half may lack one.
 FEW = 0.2
 
+# Where a side's header has this word: how people write that this side won, and that the other did.
+_SHORTHAND = {
+    "home": (("h", "1"), ("a", "2")),
+    "left": (("l",), ("r",)),
+    "opponent": (("l", "loss", "lost"), ("w", "win", "won")),
+}
 _HALF = r"(?:\u00bd|1/2|0[.,]5)"
 _SCORELINE = re.compile(r"(\d{1,3}) ?[-\u2013\u2014:] ?(\d{1,3})(?: ?\(\d+ ?[-\u2013:] ?\d+\))?")
 
@@ -25,34 +32,26 @@ def is_sheet(header: list[str]) -> bool:
     return [cell.lower() for cell in header[:3]] == SHEET
 
 
-def words_for(first: str, second: str, unlabelled: bool = True) -> dict[str, int]:
+def words_for(
+    first: str, second: str, unlabelled: bool = True, names: Collection[str] = ()
+) -> dict[str, int]:
     """The ways that a verdict may point to the columns with these headers.
 
-    With `unlabelled`, those too that would fit any two columns.
+    With `unlabelled`, those too that would fit any two columns. No shorthand is one of `names`.
     """
     keys = headers.key(first), headers.key(second)
     words = {keys[0]: 0, keys[1]: 1}
     for side in (0, 1):
         words |= dict.fromkeys(set(keys[side].split("_")) - set(keys[1 - side].split("_")), side)
-    if "home" in words:
-        words = {
-            "h": words["home"],
-            "a": 1 - words["home"],
-            "d": TIE,
-            "1": words["home"],
-            "2": 1 - words["home"],
-        } | words
-    if "opponent" in words:
-        words |= dict.fromkeys(("w", "win", "won"), 1 - words["opponent"]) | dict.fromkeys(
-            ("l", "loss", "lost"), words["opponent"]
-        )
-    if "left" in words:
-        words = {"l": words["left"], "r": 1 - words["left"]} | words
     for pair in (("left", "right"), ("first", "second")) if unlabelled else ():
         if not words.keys() & set(pair):
             words |= {pair[0]: 0, pair[1]: 1}
     words.pop("", None)
-    return {"d": TIE, "t": TIE, "x": TIE} | words
+    short = dict.fromkeys("dtx", TIE)
+    for word in words.keys() & _SHORTHAND.keys():
+        own, other = _SHORTHAND[word]
+        short |= dict.fromkeys(own, words[word]) | dict.fromkeys(other, 1 - words[word])
+    return {word: side for word, side in short.items() if word not in names} | words
 
 
 def meaning(text: str, words: dict[str, int]) -> int:
@@ -74,7 +73,11 @@ def meaning(text: str, words: dict[str, int]) -> int:
 def outcomes(grid: Grid, header: list[str], cells: Columns, sheet: bool) -> np.ndarray:
     """For each row of two sides and a verdict."""
     one, other, verdict = cells.codes.T
-    words = words_for(header[0], header[1])
+    sides = np.flatnonzero(
+        np.bincount(one, minlength=len(cells.texts))
+        + np.bincount(other, minlength=len(cells.texts))
+    )
+    words = words_for(header[0], header[1], names={cells.texts[code].lower() for code in sides})
     by_word = cells[2].each(lambda text: meaning(text, words), np.int8)
     if (by_word == FAILED).any():  # A name may be typed in other letter cases.
         folded = {text.casefold(): code for code, text in enumerate(cells.texts)}
