@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mlsets.results.compare import Report, check
     from mlsets.results.rows import Row
     from mlsets.results.saved import read_results
+    from mlsets.selection.asking import Batch, ask
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
     from mlsets.voting.votes import Votes
@@ -21,11 +22,13 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Alternative",
+    "Batch",
     "InputError",
     "Report",
     "Row",
     "Selection",
     "Votes",
+    "ask",
     "check",
     "model",
     "plot",
@@ -38,11 +41,13 @@ __all__ = [
 # Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
 _HOMES = {
     "Alternative": "selection.outcome",
+    "Batch": "selection.asking",
     "InputError": "errors",
     "Report": "results.compare",
     "Row": "results.rows",
     "Selection": "selection.outcome",
     "Votes": "voting.votes",
+    "ask": "selection.asking",
     "check": "results.compare",
     "model": "experiments.plugins",
     "plot": "plotting.curves",

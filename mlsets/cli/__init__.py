@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from mlsets import __version__
+from mlsets.cli.ask import ask
 from mlsets.cli.discover import init, list_names
 from mlsets.cli.run import run
 from mlsets.cli.saved import check, plot
@@ -55,9 +56,11 @@ def main() -> None:
 
     To pick three from your own votes: mlsets select votes.csv -k 3
 
+    To learn what to ask next: mlsets ask votes.csv -k 3 -n 50
+
     Exits with 0 on success, 1 for a failed check and 2 for bad input.
     """
 
 
-for command in (run, plot, check, select, init, list_names):
+for command in (run, plot, check, select, ask, init, list_names):
     main.add_command(command)

@@ -22,7 +22,7 @@ def init(folder: Path, force: bool) -> None:
     files = {
         folder / path.relative_to(shipped): path.read_bytes()
         for path in sorted(shipped.rglob("*"))
-        if path.suffix in (".yaml", ".py", ".csv")
+        if path.suffix in (".yaml", ".py", ".csv", ".txt")
     }
     for path, data in files.items():
         if not force and path.is_file() and path.read_bytes() != data:

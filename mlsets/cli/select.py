@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.votes import QUESTION, READING, flags
+from mlsets.cli.votes import QUESTION, READING, as_files, flags
 from mlsets.solvers.waits import explaining_waits
 
 
@@ -51,5 +51,5 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     make wrong.
     """
     with explaining_waits(True):
-        selection = mlsets.select(files[0] if len(files) == 1 else files, **options)
+        selection = mlsets.select(as_files(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

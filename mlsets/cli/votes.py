@@ -70,3 +70,14 @@ def flags(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[
         return command
 
     return add
+
+
+class _File(str):
+    """A text that can only be a path, and keeps the spelling that the user gave it."""
+
+    def __fspath__(self) -> str:
+        return str(self)
+
+
+def as_files(arguments: tuple[str, ...]) -> list[str]:
+    return list(map(_File, arguments))

@@ -35,12 +35,17 @@ def read(votes: Any, options: Options, names: Sequence[object] | None = None) ->
     else:
         ballots = memory.from_objects(votes, options, names)
     excluded = [name for given in options.exclude for name in _called(given, ballots)]
-    notes = [f"Excluded: {', '.join(map(quote, excluded))}."] * bool(excluded)
-    return replace(ballots.without(excluded), notes=(*ballots.notes, *notes))
+    notes = [f"Excluded: {', '.join(map(quote, dict.fromkeys(excluded)))}."] * bool(excluded)
+    waiting = tuple(
+        name for name in ballots.unanswered if name not in (*ballots.names, *options.exclude)
+    )
+    return replace(ballots.without(excluded), notes=(*ballots.notes, *notes), unanswered=waiting)
 
 
 def _called(given: str, ballots: Ballots) -> list[str]:
-    found = [name for name in ballots.names if name in (given, clean(given))]
+    found = [
+        name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean(given))
+    ]
     if not found and not is_marker(given):  # A marker has been dropped already.
         hint = suggest(given, ballots.names)
         raise at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
@@ -54,7 +59,7 @@ def paths_in(votes: Any) -> list[StrPath]:
         isinstance(p, str | os.PathLike) for p in paths
     ):
         return []
-    likely = any(path == "-" or os.path.exists(path) or Path(path).suffix for path in paths)
+    likely = any(isinstance(p, os.PathLike) or os.path.exists(p) or Path(p).suffix for p in paths)
     return list(paths) if likely or paths is not votes else []
 
 

@@ -80,7 +80,10 @@ def gather(grid: Grid, reading: Reading, keep: Sequence[str]) -> Ballots:
     idle = cells.lines[:0] if reading.layout.startswith(("long", "wins")) else cells.lines[~voted]
     notes = _notes(grid, reading, found.meaning, counted, voter * bool(panel), idle)
     ballots = replace(
-        ballots, notes=notes, warnings=(*grid.warnings, *found.warnings)
+        ballots,
+        notes=notes,
+        unanswered=tuple(found.unanswered),
+        warnings=(*grid.warnings, *found.warnings),
     ).without_markers(markers)
     return replace(
         ballots,

@@ -21,14 +21,14 @@ class Options:
 
     @staticmethod
     def given(
-        encoding: Any,
-        sheet: Any,
-        layout: Any,
-        transpose: Any,
-        columns: Any,
-        counts: Any,
-        exclude: Any,
-        keep: Any,
+        encoding: Any = None,
+        sheet: Any = None,
+        layout: Any = None,
+        transpose: Any = False,
+        columns: Any = None,
+        counts: Any = None,
+        exclude: Any = (),
+        keep: Any = (),
     ) -> "Options":
         """From the arguments of a public function."""
         if columns is not None and not isinstance(columns, str):

@@ -40,6 +40,8 @@ def warnings(
 ) -> Iterator[str]:
     names, pick = case.ballots.names, case.pick
     yield from _on_gaps(names, case.votes.wins[0], found.best[0])
+    if case.ballots.unanswered:
+        yield f"Only on unanswered rows, so left out: {listing(list(case.ballots.unanswered))}."
     if case.estimate.warning and len(names) > 1:
         yield case.estimate.warning
     if not found.mixed:

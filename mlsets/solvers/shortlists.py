@@ -39,6 +39,23 @@ def successes(orders: Ints, pick: Ints, objective: int) -> np.ndarray:
     return np.all(np.isin(orders[..., :depth], pick), axis=-1)
 
 
+def mix_ups(truths: Ints, guesses: Ints, k: int, objective: int) -> Ints:
+    """For each guessed order whose first k miss the objective, two that it should have swapped."""
+    wrong = guesses[:, :k] != truths[:, :k]
+    if objective == 3:
+        missed = wrong
+    else:
+        missed = (
+            np.take_along_axis(np.argsort(guesses), truths[:, : 1 if objective == 1 else k], 1) >= k
+        )
+    if objective == 2:
+        wrong = np.take_along_axis(np.argsort(truths), guesses[:, :k], 1) >= k
+    rows = np.flatnonzero(missed.any(axis=1))
+    return np.column_stack(
+        [truths[rows, missed[rows].argmax(axis=1)], guesses[rows, wrong[rows].argmax(axis=1)]]
+    )
+
+
 def _decisive(more: int, fewer: Ints, draws: int) -> np.ndarray:
     """Does one count of draws lead others by enough, and by three standard errors?"""
     return more - fewer > np.maximum(SLIGHT * draws, 3 * np.sqrt(more + fewer))

@@ -37,6 +37,13 @@ class Fit:
     def mean(self) -> Floats:
         return self.shares @ self.centres
 
+    def covariance(self) -> Floats:
+        apart = self.centres - self.mean
+        total = apart.T * self.shares @ apart
+        for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
+            total += share * np.linalg.inv(precision(self.wins, beats(mode), spread))
+        return total
+
     def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
         """Independent draws of the strengths, a row for each."""
         chosen = np.searchsorted(self.shares.cumsum()[:-1], uniforms(bits, count))

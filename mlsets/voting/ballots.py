@@ -57,6 +57,12 @@ class Ballots:
     notes: tuple[str, ...] = ()  # How the input was read, and what was skipped.
     warnings: tuple[str, ...] = ()
     panel: Panel | None = None  # Only if the input names voters, and some voted twice.
+    unanswered: tuple[str, ...] = ()  # The names on rows of a sheet that are still blank.
+
+    @staticmethod
+    def none() -> "Ballots":
+        empty = np.zeros(0, np.int64)
+        return Ballots("no votes", "pairs", (), np.zeros(1, np.int64), empty, empty, empty)
 
     @property
     def lengths(self) -> Ints:
@@ -134,7 +140,7 @@ class Ballots:
         rest = assemble(
             self.source, self.layout, left, *entries, self.counts, self.panel, 1 + self.comparisons
         )
-        return replace(rest, notes=self.notes, warnings=self.warnings)
+        return replace(rest, notes=self.notes, warnings=self.warnings, unanswered=self.unanswered)
 
     def without_markers(self, markers: Sequence[str]) -> "Ballots":
         if not markers:
@@ -253,4 +259,5 @@ def join(parts: Sequence[Ballots]) -> Ballots:
         tuple(f"{part.source}: {line}" for part in parts for line in getattr(part, kind))
         for kind in ("notes", "warnings")
     )
-    return replace(joined, notes=notes, warnings=warnings)
+    unanswered = tuple(dict.fromkeys(name for part in parts for name in part.unanswered))
+    return replace(joined, notes=notes, warnings=warnings, unanswered=unanswered)

@@ -23,7 +23,7 @@ def count_voters(ballots: Ballots, voters: Ints) -> Votes:
 def _count(ballots: Ballots, chosen: Ints | None) -> Votes:
     worth = ballots.counts if chosen is None else np.ones_like(ballots.counts)
     wins, places = _sums(ballots, chosen, worth)
-    weight: float | Floats = ballots.weights[0]
+    weight: float | Floats = ballots.weights.max(initial=0)
     if (ballots.weights != weight).any():
         weight = _sums(ballots, chosen, worth * ballots.weights)[0] / wins.clip(1)
     return tally(wins, places if ballots.full_rankings else None, weight)

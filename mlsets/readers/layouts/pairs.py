@@ -209,9 +209,9 @@ def extract(grid: Grid, reading: Reading, cells: Columns) -> Found:
     rows = np.flatnonzero(outcome <= verdicts.TIE)
     names, pairs = named(cells.texts, cells.codes[rows, :2])
     pairs = np.where((outcome[rows] == 1)[:, None], pairs[:, ::-1], pairs)
-    return replace(
-        comparisons(meaning, names, pairs, outcome[rows] == verdicts.TIE, rows), warnings=warnings
-    )
+    found = comparisons(meaning, names, pairs, outcome[rows] == verdicts.TIE, rows)
+    waiting = named(cells.texts, cells.codes[outcome == verdicts.BLANK, :2])[0] if sheet else []
+    return replace(found, warnings=warnings, unanswered=waiting)
 
 
 def _amounts(grid: Grid, cells: Columns) -> np.ndarray:

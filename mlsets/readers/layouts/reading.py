@@ -46,6 +46,7 @@ class Found:
             that is lower for a better one. The entries of a ballot stand in that order.
         rows, ballots, times: Row rows[i] casts ballots[i], times[i] times over.
         on_ballot: Whether the names stand in places that a voter may leave open.
+        unanswered: The names on rows that are yet to be filled in.
     """
 
     meaning: str
@@ -58,6 +59,7 @@ class Found:
     times: Ints | int = 1
     on_ballot: bool = False
     warnings: list[str] = field(default_factory=list)
+    unanswered: Sequence[str] = ()
 
 
 def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:

@@ -29,7 +29,7 @@ _SCORELINE = re.compile(r"(\d{1,3}) ?[-\u2013\u2014:] ?(\d{1,3})(?: ?\(\d+ ?[-\u
 
 
 def is_sheet(header: list[str]) -> bool:
-    return [cell.lower() for cell in header[:3]] == SHEET
+    return set(SHEET) <= {cell.lower() for cell in header}
 
 
 def words_for(

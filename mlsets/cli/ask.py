@@ -1,0 +1,58 @@
+"""`mlsets ask`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import mlsets
+from mlsets.cli.votes import QUESTION, READING, as_files, flags
+from mlsets.files import write_atomically
+
+
+@click.command()
+@click.argument("files", metavar="[FILE...]", nargs=-1)
+@flags(QUESTION)
+@click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
+@click.option(
+    "--names",
+    metavar="FILE",
+    help="Alternatives, one a line: all of them to start with, or new ones.",
+)
+@click.option(
+    "--out",
+    metavar="SHEET",
+    type=click.Path(path_type=Path),
+    help="Write the sheet here.  [default: stdout]",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the pairs and the forecast as JSON.")
+@flags(READING)
+def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
+    """Choose the N comparisons to collect next, and say whether they will be enough.
+
+    Each FILE holds votes so far, as for `mlsets select`. The sheet has the columns left,
+    right and winner. Fill in each winner as left, right, tie or a name, and give the sheet
+    to `select` or `ask` along with the earlier files. Rows left blank are skipped.
+
+    \b
+      mlsets ask --names names.txt -k 2 -n 30 --out round1.csv
+      mlsets ask round1.csv -k 2 -n 30 --out round2.csv
+      mlsets select round1.csv round2.csv -k 2
+    """
+    from mlsets.readers.sheets import check_replaceable, sheet_of
+
+    if out:
+        check_replaceable(out)
+    batch = mlsets.ask(as_files(files), **options)
+    sheet = sheet_of(batch.pairs)
+    if out:
+        check_replaceable(out)  # Someone may have saved answers meanwhile.
+        # Without the mark, Excel would respell every name that is not ASCII.
+        write_atomically(out, sheet.encode("ascii" if sheet.isascii() else "utf-8-sig"))
+    if as_json:
+        click.echo(json.dumps(asdict(batch), indent=2))
+    elif not out:
+        click.echo(sheet, nl=False, color=True)
+    click.echo(f"{batch}\nWrote {out}" if out else batch, err=True)

@@ -1,0 +1,71 @@
+"""A list of alternatives, and the sheet of comparisons that is written for them."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from mlsets.errors import InputError, at, quote
+from mlsets.files import StrPath, decode, read_bytes
+from mlsets.readers.cells import clean
+from mlsets.readers.containers import text
+from mlsets.readers.grid import MAX_BYTES
+from mlsets.readers.layouts.verdicts import SHEET
+from mlsets.text.formulas import guarded_name
+
+MAX_NAMES_BYTES = 10_000_000
+
+
+def read_names(given: StrPath | Sequence[object], encoding: str | None = None) -> list[str]:
+    """From a list, or from a file with one name on each line."""
+    if isinstance(given, str | os.PathLike):
+        lines = decode(read_bytes(given, MAX_NAMES_BYTES), given, encoding)[0].split("\n")
+        places = [
+            (f"{given}, line {i}", name)
+            for i, line in enumerate(lines, 1)
+            if (name := _name_on(line))
+        ]
+    else:
+        places = [("names", str(name)) for name in given]
+    names: dict[str, None] = {}
+    for place, name in places:
+        if name in names:
+            raise at(place, None, f"{quote(name)} appears twice. Keep one.")
+        names[name] = None
+    return list(names)
+
+
+def _name_on(line: str) -> str:
+    """A spreadsheet puts quotes around a name with a comma."""
+    name = clean(line)
+    within = name[1:-1]
+    quoted = len(name) > 1 and name[0] == name[-1] == '"' and '"' not in within.replace('""', "")
+    return clean(within.replace('""', '"')) if quoted else name
+
+
+def sheet_of(pairs: Iterable[tuple[str, str]]) -> str:
+    out = io.StringIO()
+    rows = ([guarded_name(left), guarded_name(right), ""] for left, right in pairs)
+    csv.writer(out, lineterminator="\n").writerows([SHEET, *rows])
+    return out.getvalue()
+
+
+def check_replaceable(path: Path) -> None:
+    """Only a sheet with no answers may be written over."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".parquet"):
+        raise at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return
+    try:
+        content, _ = decode(read_bytes(path, MAX_BYTES), path)
+        header, *rows = (row for _, row in text.grid(content, str(path)).all_rows())
+        blank = header == SHEET and not any(any(row[2:]) for row in rows)
+    except InputError:
+        blank = False
+    if not blank:
+        raise at(
+            path,
+            None,
+            "this holds answers or something else, and is left as it is. Name a new file.",
+        )
