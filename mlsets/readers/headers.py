@@ -62,7 +62,7 @@ _SIDES = (
 
 def key(cell: str) -> str:
     """`Home Team`, `homeTeam` and `home_team` alike."""
-    cell = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", "_", cell)
+    cell = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z]{2})(?=[0-9])", "_", cell)
     return "_".join(re.findall(r"[^\W_]+|#", cell.lower()))
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from mlsets.errors import InputError, at, plural, printable, quote
-from mlsets.readers import layouts
+from mlsets.readers import headers, layouts
 from mlsets.readers.gather import gather
 from mlsets.readers.grid import Grid
 from mlsets.readers.layouts.reading import NOT_PLAIN, Reading
@@ -19,6 +19,7 @@ from mlsets.voting.ballots import Ballots
 
 MAX_OFFERS, MAX_TRIES = 8, 24
 SHOWN_NAMES = 5
+_OF_A_SIDE = "home|away|left|right|winner|model_a|score_1|1rank"
 NOTHING_FITS = (
     "this is not a table of votes in any layout that mlsets knows. "
     "`mlsets select --help` shows the layouts, and --columns names the columns with the votes."
@@ -128,6 +129,7 @@ def _offers(grid: Grid, readings: list[Reading], options: Options) -> list[tuple
     sample = grid if grid.whole else grid.sample()
     rest = "" if grid.whole else f" in the first {len(grid.rows):,} rows"
     tried: dict[str, tuple[Reading, Options, Ballots]] = {}
+    failures: list[Exception] = []
     for reading in readings[:MAX_TRIES]:
         flags = replace(
             options,
@@ -136,17 +138,30 @@ def _offers(grid: Grid, readings: list[Reading], options: Options) -> list[tuple
             columns=_as_flag(grid, reading),
             counts=options.counts if reading.counts is None else reading.counts + 1,
         )
-        with suppress(InputError, StopIteration):
+        try:
             table = _table(sample, flags)
             forced = next(each for each in _readings(table) if each.doubt is None)
             ballots = _gather(table, forced, flags).without(options.exclude)
             if ballots.ahead.any():
                 tried.setdefault(flags.flags(), (reading, flags, ballots))
-    kept = [each for each in tried.values() if not odd_names(each[2].names)] or list(tried.values())
+        except (InputError, StopIteration) as error:
+            failures += [error] * (isinstance(error, InputError) and reading.doubt != NOT_PLAIN)
+    kept = [each for each in tried.values() if not odd_names(each[2].names)]
+    if not kept and failures:  # Most likely the right reading, of a table with a fault in it.
+        raise failures[0]
+    kept = kept or [each for each in tried.values() if _may_be_names(each[2].names)]
     kept.sort(key=lambda each: "--transpose" in "".join(each[2].warnings))
     return [
         (reading, _offer(flags, ballots) + rest) for reading, flags, ballots in kept[:MAX_OFFERS]
     ]
+
+
+def _may_be_names(names: Sequence[str]) -> bool:
+    """Of odd names: alternatives can be numbered, or be called `Ant score` and `Bee score`."""
+    odd = odd_names(names)
+    return odd in ("numbers", "voters") or (
+        odd == "headings" and not headers.has(" ".join(names), _OF_A_SIDE)
+    )
 
 
 def _as_flag(grid: Grid, reading: Reading) -> str:

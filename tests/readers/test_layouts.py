@@ -57,6 +57,7 @@ def games(header, first, second, tie):
         "winner,loser,note/ Ant,Bee," + "x" * 140_000 + '/ Ant,Cat,"' + "y" * 140_000 + '"',
         ",Ant,Bee,Cat/ Ant,-,3,1/ Cat,0,2,-/ Bee,2,-,2",
         "Ant,Bee,Cat/ Ant,0,3,1/ Bee,2,0,2/ Cat,0,2,0",
+        ",Ant,Bee,Cat,note/ ANT,0,3,1,ok/ Bee,2,0,2,/ Cat,0,2,0,ok",
         "team,Ant,Bee,Cat,Total/ Ant,x,3,1,4/ Bee,2,x,2,4/ Cat,0,2,x,2",
     ],
     ids=lambda text: text[:40],
@@ -82,6 +83,7 @@ def test_comparisons(text):
         "Ant,Bee,Cat/ Rank 1,Rank 2,Rank 3/ Rank 2,Rank 3,Rank 1/ #1,#2,#3",
         "Ant,Bee,Cat/ 1 (best),2,3 (worst)/ 2,3 - least preferred,1 = top/ 1,2,3",
         *(f"Ant,Bee,Cat/ 1,2,3/ 2,3,1/ 1,2,3/ 1,{no},{no}" for no in ("*", "Not ranked", -99, 99)),
+        "RANK1,RANK2,RANK3/ Ant,Bee,Cat/ Cat,Ant,Bee/ Ant,Bee,Cat",
         "Votes,1st,2nd,3rd/ me,Ant,Bee,Cat/ you,Cat,Ant,Bee/ she,Ant,Bee,Cat",
     ],
     ids=lambda text: text[:40],
@@ -122,6 +124,11 @@ def test_numbered_alternatives_are_not_taken_for_sides_or_ranks():
     )
     assert net_wins(ballots) == numbered
     assert net_wins(read("home,away,winner/ 2,1,1/ 1,2,1")) == {"1": 2, "2": -2}
+
+
+def test_a_comma_in_a_chain_is_part_of_a_name():
+    assert read("Ant > Bee, Jr/ Cat > Ant").names == ("Ant", "Bee, Jr", "Cat")
+    assert read("Doe, A > Roe, B/ Roe, B > Doe, A").names == ("Doe, A", "Roe, B")
 
 
 def test_real_names_stay():
@@ -242,7 +249,8 @@ def test_an_implausible_forced_reading_is_warned_of(text, options, phrase):
         ("# a poll/ 2: Ant>Bee=Cat/ 1: Cat>Ant>Bee", "ABIF"),
         ("1 Q0 Ant 1 9.5 run/ 1 Q0 Bee 2 8.5 run", "TREC"),
         ('winner,loser,note/ Ant,Bee,"close/ Bee,Ant,12"/ Bee,Ant,ok', "line 2: a stray quote"),
-        ("2 Ant>Bee>Cat/ 1 Cat>Ant>Bee", "may be rankings"),
+        ("2 Ant>Bee>Cat/ 1 Cat>Ant>Bee", "line 1"),
+        ("Ant,Bee,Cat/ 1,2,3/ 2,3,1/ inf,2,3", "line 4: 'inf' under 'Ant' is not a number"),
         ("team,won,lost/ Ant,3,1/ Bee,1,7", "line 1"),
         ("model_1,model_2,winner" + "/ Ant,Bee,1" * 9 + "/ Ant,Bee,0", "the winner '0'"),
     ],

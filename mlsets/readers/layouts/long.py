@@ -66,7 +66,7 @@ def _triples(table: Table) -> Iterator[tuple[int, int, int]]:
         for i in columns
         if (i not in numeric or i in ids)
         and 1 < len(set(cells[i])) < len(cells[i])
-        and all(cells[i])
+        and all(cells[i][:-1])
     ]
     values = [
         i

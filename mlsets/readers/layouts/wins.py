@@ -25,8 +25,13 @@ def readings(table: Table) -> Iterator[Reading]:
     for top, row in [(table.top, table.header)] if table.chosen else table.possible_headers():
         rows = table.rows[top + 1 :]
         header = ["", *row] if rows and len(rows[0]) == len(row) + 1 else row  # As R writes it.
-        column = {name: i for i, name in enumerate(header) if i and name and name not in TOTALS}
-        labels = cells_of(rows, 0)
+        labels = [label.casefold() for label in cells_of(rows, 0) if label not in TOTALS]
+        column = {
+            name.casefold(): i
+            for i, name in enumerate(header)
+            if i and name and name not in TOTALS
+            if name.casefold() in labels or (any(cells := cells_of(rows, i)) and are_numbers(cells))
+        }
         if set(labels) == set(column) or (not table.grid.whole and set(labels) < set(column)):
             columns, own = [0, *column.values()], [column[label] for label in labels]
         elif len(rows) == len(header) and top == table.top:
@@ -35,7 +40,7 @@ def readings(table: Table) -> Iterator[Reading]:
             continue
         # With the columns in the order of the rows.
         matrix = list(zip(*(cells_of(rows, i) for i in own), strict=True))
-        diagonal = {number(cells[i]) or 0 for i, cells in enumerate(matrix)}
+        diagonal = {number(cells[i]) or 0 for i, cells in enumerate(matrix[: len(own)])}
         numeric = are_numbers([cell for cells in matrix for cell in cells if cell.lower() != "x"])
         if len(own) == len(set(own)) > 1 and numeric and (table.layout or diagonal in _DIAGONALS):
             doubt = None if table.layout else _doubt(matrix, labelled=columns != own)
@@ -44,6 +49,8 @@ def readings(table: Table) -> Iterator[Reading]:
 
 
 def _doubt(matrix: list[tuple[str, ...]], labelled: bool) -> str | None:
+    if len(matrix) > len(matrix[0]):
+        return "a matrix of wins has no row of totals."
     if not labelled or are_ranks(matrix, len(matrix)):
         return "these numbers may be ranks, or a matrix of wins."
     wins = np.array([[number(cell) or 0 for cell in cells] for cells in matrix])
@@ -55,7 +62,9 @@ def _doubt(matrix: list[tuple[str, ...]], labelled: bool) -> str | None:
 def extract(grid: Grid, reading: Reading, cells: Columns) -> Found:
     labelled = len(reading.columns) > len(cells.lines)
     names = [reading.header[i] for i in reading.columns[labelled:]]
+    spelt = {name.casefold(): name for name in names} | {name: name for name in names}
     labels = [cells.texts[code] for code in cells.codes[:, 0]] if labelled else names
+    labels = [spelt.get(label) or spelt.get(label.casefold(), label) for label in labels]
     if sorted(labels) != sorted(set(names)) or len(labels) != len(cells.lines):
         raise grid.error(
             grid.lines[reading.top], "a matrix of wins has a row and a column for each name, once."
