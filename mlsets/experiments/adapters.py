@@ -38,7 +38,7 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
         scores[t, j] = returned
     if np.isnan(scores).any():
         raise plugin.error("returned NaN as a score.")
-    return rank(scores, question.tags)
+    return rank(scores, question)
 
 
 def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Votes:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from mlsets.arrays import Floats
 
 
@@ -20,11 +18,7 @@ class Totals:
 
     def plus(self, scores: Floats, baseline: int) -> "Totals":
         """The totals after the next trials, given their scores by trial, rule and k."""
-        diffs = scores - scores[:, baseline, None]
-        sums = np.empty_like(self.sums)
-        for i, terms in enumerate((scores.copy(), scores**2, diffs.copy(), diffs**2)):
-            # Strictly one trial after another, so that rounding is the same wherever
-            # the batches were cut.
-            terms[0] += self.sums[i]
-            sums[i] = terms.cumsum(axis=0)[-1]
+        from mlsets.solvers.scoring import add_scores  # Late, as reading a record needs no Numba.
+
+        add_scores(scores, baseline, sums := self.sums.astype(float))
         return Totals(self.trials + len(scores), sums)

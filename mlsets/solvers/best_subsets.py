@@ -3,145 +3,206 @@
 Each function returns picks[t, j, :ks[j]], drawn uniformly from the optima of trial t.
 """
 
+import math
+
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import lot
 from mlsets.solvers.jit import inner, kernel, trailing_zeros
-from mlsets.solvers.posterior import log_prefix, log_top_set, tables
 from mlsets.solvers.ranking import TIE
-from mlsets.solvers.subsets import costs_against, fill_cuts, fill_scaled
-from mlsets.solvers.weights import fill_weights
-
-# The tables scale and z, then each set's value and its number of best orders.
-Work = tuple[Ints, Floats, Floats, Floats]
+from mlsets.solvers.tables import Tables, groups
 
 
 @inner
 def tag_of(tags: Keys, s: int) -> np.uint64:
     """The tag of a set: the XOR of its members' tags."""
     tag = np.uint64(0)
-    for a in range(len(tags)):
-        if s >> a & 1:
-            tag ^= tags[a]
+    while s:
+        tag ^= tags[trailing_zeros(s)]
+        s &= s - 1
     return tag
 
 
-@inner
+@kernel
 def winners(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
-    """For each size, a set of highest value, with ties drawn in proportion to count."""
-    sizes = len(tags) + 1
-    top, lowest, winner = np.empty(sizes), np.empty(sizes), np.empty(sizes, np.int64)
+    """For each size and trial, a set of highest value, with ties drawn in proportion to count."""
+    trials, m = tags.shape
+    top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
+    winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
+    lowest.fill(np.inf)
     size = 0
     for s in range(1, len(value)):
         size += 1 - trailing_zeros(s)
-        top[size] = max(top[size], value[s])
-    for size in range(sizes):
-        top[size] -= tie * (1 + abs(top[size]))
-        lowest[size] = np.inf
+        for t in range(trials):
+            top[size, t] = max(top[size, t], value[s, t])
+    for size in range(m + 1):
+        for t in range(trials):
+            top[size, t] -= tie * (1 + abs(top[size, t]))
     size = 0
     for s in range(1, len(value)):
         size += 1 - trailing_zeros(s)
-        if value[s] >= top[size]:
-            draw = lot(tag_of(tags, s), count[s])
-            if draw < lowest[size]:
-                lowest[size], winner[size] = draw, s
+        for t in range(trials):
+            if value[s, t] >= top[size, t]:
+                draw = lot(tag_of(tags[t], s), count[s, t])
+                if draw < lowest[size, t]:
+                    lowest[size, t], winner[size, t] = draw, s
     return winner
 
 
 @inner
-def unwind(against: Ints, least: Ints, count: Floats, tags: Keys, s: int, pick: Ints) -> None:
-    """Write into `pick` a uniformly drawn best order of S, from its last place up."""
-    for i in range(len(pick) - 1, -1, -1):
-        tag, lowest = tag_of(tags, s), np.inf
-        for a in range(len(tags)):
-            before = s & ~(1 << a)
-            if before == s:
-                continue
-            cost = least[before]
-            for b in range(len(tags)):
-                cost += against[b, a] * (before >> b & 1)
-            if cost == least[s]:
-                draw = lot(tag ^ tags[a], count[before])
-                if draw < lowest:
-                    lowest, pick[i] = draw, a
-        s ^= 1 << pick[i]
+def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int) -> int:
+    """Who comes last in a uniformly drawn best order of S, in trial t."""
+    able, members = 0, s
+    while members:
+        a = trailing_zeros(members)
+        members &= members - 1
+        cost = least[s ^ (1 << a), t]
+        for b in range(len(against)):
+            cost += against[b, a, t] * (s >> b & 1)
+        able |= (cost == least[s, t]) << a
+    last = trailing_zeros(able)
+    if able & (able - 1):
+        tag, lowest = tag_of(tags[t], s), np.inf
+        while able:
+            a = trailing_zeros(able)
+            able &= able - 1
+            draw = lot(tag ^ tags[t, a], count[s ^ (1 << a), t])
+            if draw < lowest:
+                lowest, last = draw, a
+    return last
 
 
-@inner
+@kernel
+def unwind(
+    against: Ints, least: Ints, count: Floats, tags: Keys, sets: Ints, ks: Ints, picks: Ints
+) -> None:
+    """Write a uniformly drawn best order of each sets[j, t] into picks[t, j], from its end."""
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            s = sets[j, t]
+            for i in range(k - 1, -1, -1):
+                if j and s == sets[j - 1, t]:  # The same set has the same order.
+                    for place in range(i + 1):
+                        picks[t, j, place] = picks[t, j - 1, place]
+                    break
+                picks[t, j, i] = last_of(against, least, count, tags, t, s)
+                s ^= 1 << picks[t, j, i]
+
+
+@kernel
 def value_sets(scale: Ints, z: Floats, log_gamma: float, cut: Ints, value: Floats) -> None:
-    """value[S] = log P(top set = S)."""
-    for s in range(len(value)):
-        value[s] = log_top_set(scale, z, log_gamma, s, cut[s])
+    """value[S] = log P(top set = S). The formulas are in `posterior`."""
+    full = len(z) - 1
+    for s in range(len(z)):
+        for t in range(z.shape[1]):
+            exponent = scale[s, t] + cut[s, t] + scale[full - s, t] - scale[full, t]
+            value[s, t] = math.log(z[s, t] * z[full - s, t] / z[full, t]) + log_gamma * exponent
 
 
-@inner
+@kernel
 def value_prefixes(
     scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, value: Floats
 ) -> None:
     """value[S] = log P(prefix = a best order of S)."""
-    for s in range(len(value)):
-        value[s] = log_prefix(scale, z, log_gamma, s, least[s] + cut[s])
+    full = len(z) - 1
+    for s in range(len(z)):
+        for t in range(z.shape[1]):
+            exponent = least[s, t] + cut[s, t] + scale[full - s, t] - scale[full, t]
+            value[s, t] = math.log(z[full - s, t] / z[full, t]) + log_gamma * exponent
 
 
-@inner
-def value_scores(against: Ints, cut: Ints, least: Ints, value: Floats) -> None:
+@kernel
+def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats) -> None:
     """value[S] = the score of a best order of S: its net wins plus the margins within it.
 
-    That is, the positive margins of its members, less cut(S) and twice K(S).
+    That is, the `positive` margins of its members, less cut(S) and twice K(S).
     """
-    value[0] = 0
-    for a in range(len(against)):
-        positive = 0
-        for b in range(len(against)):
-            positive += against[b, a]
+    value[0].fill(0.0)
+    for a in range(len(positive)):
         for s in range(1 << a):
-            value[(1 << a) + s] = value[s] + positive
+            for t in range(value.shape[1]):
+                value[(1 << a) + s, t] = value[s, t] + positive[a, t]
     for s in range(len(value)):
-        value[s] -= cut[s] + 2 * least[s]
+        for t in range(value.shape[1]):
+            value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
-@kernel
-def _best_sets(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, work: Work, picks: Ints
-) -> None:
-    scale, z, value, count = work
-    cut = np.empty(len(z), np.int64)
-    count.fill(1.0)
-    for t in range(len(margin)):
-        against = costs_against(margin[t])
-        fill_weights(against, log_gamma, scale, z)
-        fill_cuts(against, cut)
-        value_sets(scale, z, log_gamma, cut, value)
-        winner = winners(value, count, tags[t], TIE)
-        for j, k in enumerate(ks):
-            s = winner[k]
-            for i in range(k):
-                picks[t, j, i] = trailing_zeros(s)
-                s &= s - 1
+def _values(tables: Tables, log_gamma: float, least: Ints | None) -> Floats:
+    """Of each set or, given K, of its best orders: their chance or, at log_gamma = 0, score."""
+    value, cut = tables.memory("value", np.float64), tables.cuts()
+    if least is None:
+        value_sets(*tables.weights(log_gamma), log_gamma, cut, value)
+    elif log_gamma:
+        value_prefixes(*tables.weights(log_gamma), log_gamma, cut, least, value)
+    else:
+        value_scores(tables.against.sum(axis=0), cut, least, value)
+    return value
 
 
-@kernel
-def _best_tuples(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, work: Work, picks: Ints
-) -> None:
-    """The likeliest tuples or, at log_gamma = 0, their limit: those of highest score."""
-    scale, z, value, count = work
-    cut, least = np.empty(len(z), np.int64), np.empty(len(z), np.int64)
-    for t in range(len(margin)):
-        against = costs_against(margin[t])
-        fill_cuts(against, cut)
-        fill_scaled(against, -np.inf, least, count)
-        if log_gamma:
-            fill_weights(against, log_gamma, scale, z)
-            value_prefixes(scale, z, log_gamma, cut, least, value)
+def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool) -> Ints:
+    """The most probable top sets or, if `ordered`, top tuples."""
+    picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
+    tie = TIE if log_gamma else 0.0  # Scores are whole numbers, so only equal ones are tied.
+    for group, tables in groups(margin):
+        if ordered:
+            least, count = tables.best_orders()
+            sets = winners(_values(tables, log_gamma, least), count, tags[group], tie)[ks]
+            unwind(tables.against, least, count, tags[group], sets, ks, picks[group])
         else:
-            value_scores(against, cut, least, value)
-        # Scores are whole numbers, so only equal ones are tied.
-        winner = winners(value, count, tags[t], TIE if log_gamma else 0.0)
-        for j, k in enumerate(ks):
-            unwind(against, least, count, tags[t], winner[k], picks[t, j][:k])
+            (count := tables.memory("count", np.float64)).fill(1)
+            sets = winners(_values(tables, log_gamma, None), count, tags[group], tie)[ks]
+            _list_members(sets, picks[group])
+    return picks
+
+
+@kernel
+def _list_members(sets: Ints, picks: Ints) -> None:
+    for j in range(len(sets)):
+        for t in range(len(picks)):
+            s, place = sets[j, t], 0
+            while s:
+                picks[t, j, place] = trailing_zeros(s)
+                s, place = s & (s - 1), place + 1
+
+
+def highest_scoring(margin: Ints, ks: Ints, tags: Keys) -> Ints:
+    """The tuples of highest score, Equation (6): the limit of the likeliest as noise grows."""
+    return likeliest(margin, 0.0, ks, tags, ordered=True)
+
+
+def best_rankings(margin: Ints, tags: Keys) -> Ints:
+    """Kemeny rankings, for the one k that is m."""
+    trials, m = tags.shape
+    picks = np.empty((trials, 1, m), np.int64)
+    for group, tables in groups(margin):
+        everyone = np.full((1, tables.trials), (1 << m) - 1)
+        unwind(
+            tables.against,
+            *tables.best_orders(),
+            tags[group],
+            everyone,
+            np.array([m]),
+            picks[group],
+        )
+    return picks
+
+
+def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
+    """The masks of all the sets that `likeliest` draws from, for a single trial."""
+    tables = Tables(margin[None])
+    value = _values(tables, log_gamma, tables.best_orders()[0] if ordered else None)[:, 0]
+    sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
+    top = value[sets].max()
+    return sets[value[sets] >= top - TIE * (1 + abs(top))]
+
+
+def chances_within(margin: Ints, log_gamma: float) -> Floats:
+    """within[i, a] = P(a is among the best i + 1), for a single trial."""
+    within = np.zeros(margin.shape)
+    _sum_by_size(_values(Tables(margin[None]), log_gamma, None)[:, 0], within)
+    return within.clip(max=1)
 
 
 @kernel
@@ -149,45 +210,7 @@ def _sum_by_size(value: Floats, within: Floats) -> None:
     size = 0
     for s in range(1, len(value)):
         size += 1 - trailing_zeros(s)
-        chance, rest = np.exp(value[s]), s
+        chance, rest = math.exp(value[s]), s
         while rest and chance > 1e-18:  # Most sets add nothing.
             within[size - 1, trailing_zeros(rest)] += chance
             rest &= rest - 1
-
-
-def chances_within(margin: Ints, log_gamma: float) -> Floats:
-    """within[i, a] = P(a is among the best i + 1), for a single trial."""
-    m = len(margin)
-    _, value = _solve(margin[None], log_gamma, np.array([1]), np.zeros((1, m), np.uint64), False)
-    _sum_by_size(value, within := np.zeros((m, m)))
-    return within.clip(max=1)
-
-
-def _solve(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool
-) -> tuple[Ints, Floats]:
-    """The picks, and the last trial's value of every set."""
-    m = margin.shape[1]
-    picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    value, solve = np.empty(1 << m), _best_tuples if ordered else _best_sets
-    solve(margin, log_gamma, ks, tags, (*tables(m), value, np.empty(1 << m)), picks)
-    return picks, value
-
-
-def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool) -> Ints:
-    """The most probable top sets or, if `ordered`, top tuples."""
-    return _solve(margin, log_gamma, ks, tags, ordered)[0]
-
-
-def highest_scoring(margin: Ints, ks: Ints, tags: Keys) -> Ints:
-    """The tuples of highest score, Equation (6)."""
-    return likeliest(margin, 0.0, ks, tags, ordered=True)
-
-
-def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
-    """The masks of all the sets that `likeliest` draws from, for a single trial."""
-    tags = np.zeros((1, len(margin)), np.uint64)
-    _, value = _solve(margin[None], log_gamma, np.array([k]), tags, ordered)
-    sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
-    top = value[sets].max()
-    return sets[value[sets] >= top - TIE * (1 + abs(top))]

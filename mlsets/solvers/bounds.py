@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.solvers.jit import inner, unsigned
+from mlsets.solvers.jit import inner, kernel, unsigned
 from mlsets.solvers.subsets import costs_against
 
 
@@ -35,7 +35,7 @@ def best_place(margin: Ints, order: Ints, size: int, i: int) -> int:
     return best
 
 
-@inner
+@kernel
 def local_optimum(margin: Ints) -> Ints:
     """A ranking that no move of a single alternative improves."""
     m = len(margin)
@@ -97,3 +97,14 @@ def excess(spare: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
     for row in range(rows[a]):
         cost += cycles[a, row, 2] * placed[cycles[a, row, 1]] * (1 - placed[cycles[a, row, 0]])
     return cost
+
+
+@kernel
+def excess_of(packing: tuple[Ints, Ints, Ints], order: Ints) -> int:
+    """What a whole ranking costs beyond the packing's lower bound."""
+    placed, total = np.empty(len(order), np.int64), 0
+    placed.fill(0)
+    for a in order:
+        total += excess(*packing, placed, a)
+        placed[a] = 1
+    return total

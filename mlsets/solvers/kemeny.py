@@ -5,18 +5,27 @@ which keeps their least cost and how many reach it. A step is dropped only when 
 optimal ranking can take it:
 
 - the new alternative would gain by moving to the very end or to any earlier place, or
-- the cost so far, with a lower bound for the rest, exceeds that of a known ranking.
+- the cost so far, with a lower bound for the rest, exceeds what is allowed.
+
+The lower bound comes from a packing of cycles: first a greedy one, and if that leaves too many
+states, the best there is. The ranking drawn does not depend on which one was used.
 """
 
 import numpy as np
 
 from mlsets.arrays import Ints, Keys
-from mlsets.solvers.bounds import excess, local_optimum, pack_cycles
+from mlsets.solvers.bounds import excess, excess_of, local_optimum, pack_cycles
 from mlsets.solvers.draws import lot
 from mlsets.solvers.jit import inner, kernel
+from mlsets.solvers.relaxation import Packing, best_packing
 
 # Every subset of 20 alternatives fits, so up to m = 20 the search always finishes.
 MAX_STATES = 1 << 20
+# Past this many with the greedy packing, the best one is worth its time.
+QUICK_STATES = 1 << 16
+# The allowed excess rises to that of a known ranking in at most this many steps.
+MAX_STEPS = 24
+TOO_MANY, NONE = 0, -1
 
 # `last` and `parent` spell out one of the set's best orders; `lot` is that parent's draw.
 STATE = np.dtype(
@@ -82,22 +91,17 @@ def offer(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
 
 
 @inner
-def search(margin: Ints, tags: Keys, states: np.ndarray) -> int:
-    """Fill `states`, the full set last. Returns how many, or 0 if they do not fit."""
+def search(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.ndarray) -> int:
+    """Fill `states`, the full set last, with the rankings of an excess of at most `bound`.
+
+    Returns how many states that took; TOO_MANY if they do not fit, NONE if there is no ranking.
+    """
     m = len(margin)
-    known = local_optimum(margin)
-    spare, cycles, rows = pack_cycles(margin, known)
-    placed, lead, rise, net = (
-        np.empty(m, np.int64),
-        np.empty(m, np.int64),
-        np.empty(m, np.int64),
-        np.empty(m, np.int64),
-    )
-    placed.fill(0)
-    bound = 0
-    for a in known:
-        bound += excess(spare, cycles, rows, placed, a)
-        placed[a], net[a] = 1, 0
+    spare, cycles, rows = packing
+    placed, lead = np.empty(m, np.int64), np.empty(m, np.int64)
+    rise, net = np.empty(m, np.int64), np.empty(m, np.int64)
+    for a in range(m):
+        net[a] = 0
         for b in range(m):
             net[a] += margin[a, b]
 
@@ -119,11 +123,13 @@ def search(margin: Ints, tags: Keys, states: np.ndarray) -> int:
                 slot = find_slot(states, slots, layer, tag, placed, a)
                 if slots[slot] < layer:
                     if used == len(states):
-                        return 0
+                        return TOO_MANY
                     states[used]["tag"], states[used]["cost"] = tag, bound + 1
                     slots[slot] = used
                     used += 1
                 offer(states, slots[slot], s, a, cost)
+        if used == layer:
+            return NONE
         start = layer
     return used
 
@@ -142,26 +148,73 @@ def read_out(states: np.ndarray, s: int, order: Ints) -> float:
 
 
 @kernel
-def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
-    """Write a uniformly drawn Kemeny ranking into `order`.
+def draw_within(
+    margin: Ints, tags: Keys, packing: Packing, bound: int, most: int, order: Ints
+) -> tuple[float, int]:
+    """Write into `order` a uniformly drawn Kemeny ranking, if its excess is at most `bound`.
 
-    Returns the number of Kemeny rankings, 0 if the search needs more than MAX_STATES,
-    and the number of states it took.
+    Returns the number of Kemeny rankings or 0, and what `search` gave with `most` states.
     """
     capacity = 1 << 8
-    while capacity <= MAX_STATES:
+    while True:
         states = np.empty(capacity, STATE)
-        used = search(margin, tags, states)
-        if used:
+        used = search(margin, tags, packing, bound, states)
+        if used > 0:
             return read_out(states, used - 1, order), used
-        capacity *= 16
-    return 0.0, MAX_STATES
+        if used == NONE or capacity == most:
+            return 0.0, used
+        capacity = min(16 * capacity, most)
 
 
 @kernel
+def draw_greedily(margin: Ints, tags: Keys, most: int, order: Ints) -> tuple[float, int]:
+    """`draw_within` the excess of a local optimum, by the greedy packing."""
+    known = local_optimum(margin)
+    packing = pack_cycles(margin, known)
+    return draw_within(margin, tags, packing, excess_of(packing, known), most, order)
+
+
+def most_states(m: int) -> int:
+    """Small states are cheap, so that more of them can be tried before a refusal is slow."""
+    return 4 * MAX_STATES if m <= 40 else MAX_STATES
+
+
+def draw_by_relaxation(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
+    """Allow a little more excess each time, until there is a ranking within it."""
+    packing, lower, scale = best_packing(margin)
+    known = excess_of(packing, local_optimum(margin))
+    unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))  # Every cost is a multiple of it.
+    step = unit * max(1, -(-known // (unit * MAX_STEPS)))
+    for bound in [*range(-lower % unit, known, step), known]:
+        count, used = draw_within(margin, tags, packing, bound, most_states(len(margin)), order)
+        if used != NONE:
+            break
+    # So that whatever the greedy packing can solve is solved.
+    return (count, used) if count else draw_greedily(margin, tags, MAX_STATES, order)
+
+
+def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
+    """Write a uniformly drawn Kemeny ranking into `order`.
+
+    Returns the number of Kemeny rankings, 0 if the search needs too many states, and the
+    number of states it took.
+    """
+    count, used = draw_greedily(margin, tags, QUICK_STATES, order)
+    return (count, used) if count else draw_by_relaxation(margin, tags, order)
+
+
+@kernel
+def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
+    for t in range(first, len(margin)):
+        if draw_greedily(margin[t], tags[t], QUICK_STATES, orders[t])[0] == 0:
+            return t
+    return len(margin)
+
+
 def rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
     """`best_order` for each trial; False as soon as one is out of reach."""
-    for t in range(len(margin)):  # noqa: SIM110 (Numba has no all())
-        if best_order(margin[t], tags[t], orders[t])[0] == 0:
+    t = -1
+    while (t := _until_hard(margin, tags, t + 1, orders)) < len(margin):
+        if draw_by_relaxation(margin[t], tags[t], orders[t])[0] == 0:
             return False
     return True

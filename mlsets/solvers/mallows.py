@@ -1,4 +1,8 @@
-"""Exact sampling of Mallows votes by repeated insertion."""
+"""Exact sampling of Mallows votes by repeated insertion.
+
+The i-th best, counted from 0, goes in ahead of d of the i better ones, with probability
+proportional to gamma^d.
+"""
 
 import math
 
@@ -7,30 +11,82 @@ from numpy.typing import NDArray
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import inner, kernel
+from mlsets.solvers.jit import inner, kernel, unsigned
 
 # Voters are drawn side by side so that the loops vectorise, in blocks to bound memory.
 BLOCK = 256
+MAX_CELLS = 256
+
+
+@inner
+def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
+    """How many of the i better ones the i-th best passes, for the uniform number u."""
+    return min(i, int(math.log1p(u * mass) / log_gamma))
+
+
+@inner
+def depth_table(length: int, voters: int, log_gamma: float) -> NDArray[np.int16]:
+    """table[i, c] is the depth for every u in the c-th of some equal cells; -1 if it varies.
+
+    That spares most logarithms, and changes no draw. Few voters get few cells.
+    """
+    cells = max(1, min(MAX_CELLS, voters // 16))
+    table = np.empty((length, cells), np.int16)
+    for i in range(length):
+        mass = math.expm1((i + 1) * log_gamma)
+        for c in range(cells):
+            ends = (c - 1e-6) / cells, min((c + 1 + 1e-6) / cells, 1 - 2.0**-53)
+            least, most = depth(ends[0], i, mass, log_gamma), depth(ends[1], i, mass, log_gamma)
+            table[i, c] = least if least == most else -1
+    return table
 
 
 @inner
 def insert_all(
-    key: np.uint64, first: int, voters: int, log_gamma: float, place: NDArray[np.int16]
+    keys: Keys, voters: Ints, log_gamma: float, table: NDArray[np.int16], place: NDArray[np.int16]
 ) -> None:
-    """Set place[i, v] to where voter `first + v` puts the i-th best alternative.
-
-    The i-th best, counted from 0, goes in ahead of d of the i better ones, with
-    probability proportional to gamma^d.
-    """
-    length = len(place)
+    """Set place[i, v] to where voter voters[v] of the trial with keys[v] puts the i-th best."""
+    length, cells = table.shape
+    us = np.empty(len(keys))
     for i in range(length):
         mass = math.expm1((i + 1) * log_gamma)
-        for v in range(voters):
-            u = uniform(key, (first + v) * length + i)
-            place[i, v] = i - min(i, int(math.log1p(u * mass) / log_gamma))
+        for v in range(len(keys)):
+            us[v] = uniform(keys[v], voters[v] * length + i)
+        for v in range(len(keys)):
+            d = table[i, unsigned(min(int(us[v] * cells), cells - 1))]
+            place[i, v] = i - (d if d >= 0 else depth(us[v], i, mass, log_gamma))
         for better in range(i):
-            for v in range(voters):
+            for v in range(len(keys)):
                 place[better, v] += place[better, v] >= place[i, v]
+
+
+@inner
+def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
+    """For the next voters of all the trials in turn: their trials, their numbers, their keys."""
+    size = min(BLOCK, len(keys) * n - first)
+    trials, voters, own = (
+        np.empty(size, np.int64),
+        np.empty(size, np.int64),
+        np.empty(size, np.uint64),
+    )
+    t, voter = first // n, first % n
+    for v in range(size):
+        trials[v], voters[v], own[v] = t, voter, keys[t]
+        t, voter = (t + 1, 0) if voter == n - 1 else (t, voter + 1)
+    return trials, voters, own
+
+
+@inner
+def count_ahead(place: NDArray[np.int16], start: int, end: int, truth: Ints, wins: Ints) -> None:
+    """Add the votes from `start` to `end` of a block, which are of one trial."""
+    for i in range(len(truth)):
+        a = unsigned(truth[i])
+        for j in range(i):
+            b, ahead = unsigned(truth[j]), 0
+            for v in range(unsigned(start), unsigned(end)):
+                ahead += place[i, v] < place[j, v]
+            wins[a, b] += ahead
+            wins[b, a] += end - start - ahead
 
 
 @kernel
@@ -39,20 +95,19 @@ def full_orders(
 ) -> None:
     """Add n rankings a trial, drawn around the order truth[t], to wins[t] and places[t]."""
     m = truth.shape[1]
-    place = np.empty((m, BLOCK), np.int16)
-    for t in range(len(keys)):
-        for first in range(0, n, BLOCK):
-            voters = min(BLOCK, n - first)
-            insert_all(keys[t], first, voters, log_gamma, place)
+    place, table = np.empty((m, BLOCK), np.int16), depth_table(m, len(keys) * n, log_gamma)
+    for first in range(0, len(keys) * n, BLOCK):
+        trials, voters, own = block_from(first, keys, n)
+        insert_all(own, voters, log_gamma, table, place)
+        start = 0
+        while start < len(trials):
+            t, end = unsigned(trials[start]), min(len(trials), start + n - voters[start])
             for i in range(m):
-                for v in range(voters):
-                    places[t, truth[t, i], place[i, v]] += 1
-                for j in range(i):
-                    ahead = 0
-                    for v in range(voters):
-                        ahead += place[i, v] < place[j, v]
-                    wins[t, truth[t, i], truth[t, j]] += ahead
-                    wins[t, truth[t, j], truth[t, i]] += voters - ahead
+                a = unsigned(truth[t, i])
+                for v in range(unsigned(start), unsigned(end)):
+                    places[t, a, unsigned(place[i, v])] += 1
+            count_ahead(place, start, end, truth[t], wins[t])
+            start = end
 
 
 @inner
@@ -74,12 +129,12 @@ def partial_orders(
 ) -> None:
     """Add to wins[t] n rankings of `length` random alternatives; two keys a trial."""
     place, shown = np.empty((length, BLOCK), np.int16), np.empty(length, np.int64)
-    for t in range(len(keys)):
-        for first in range(0, n, BLOCK):
-            voters = min(BLOCK, n - first)
-            insert_all(keys[t, 0], first, voters, log_gamma, place)
-            for v in range(voters):
-                choose_sorted(keys[t, 1], first + v, truth.shape[1], shown)
-                for i in range(length):
-                    for j in range(length):
-                        wins[t, truth[t, shown[i]], truth[t, shown[j]]] += place[i, v] < place[j, v]
+    table = depth_table(length, len(keys) * n, log_gamma)
+    for first in range(0, len(keys) * n, BLOCK):
+        trials, voters, own = block_from(first, keys[:, 0], n)
+        insert_all(own, voters, log_gamma, table, place)
+        for v, t in enumerate(trials):
+            choose_sorted(keys[t, 1], voters[v], truth.shape[1], shown)
+            for i in range(length):
+                for j in range(length):
+                    wins[t, truth[t, shown[i]], truth[t, shown[j]]] += place[i, v] < place[j, v]

@@ -8,16 +8,16 @@ Powers of gamma are combined as integers before any rounding.
 """
 
 import math
-import threading
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
+from mlsets.solvers import single
 from mlsets.solvers.jit import inner, kernel
-from mlsets.solvers.subsets import costs_against
-from mlsets.solvers.weights import fill_weights
+from mlsets.solvers.ranking import levels
+from mlsets.solvers.tables import Tables, groups
 
-_thread = threading.local()
+SINGLE_FROM_M = 7
 
 
 @inner
@@ -44,18 +44,12 @@ def cost_before(against: Ints, a: int, placed: int) -> int:
     return cost
 
 
-@inner
-def fill_log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
-    """out[a] = log P(best = a), leaving the tables filled."""
-    fill_weights(against, log_gamma, scale, z)
-    for a in range(len(against)):
-        out[a] = log_prefix(scale, z, log_gamma, 1 << a, cost_before(against, a, 1 << a))
-
-
 @kernel
-def _log_best(margin: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
-    for t in range(len(margin)):
-        fill_log_best(costs_against(margin[t]), log_gamma, scale, z, out[t])
+def _log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
+    for t in range(len(out)):
+        for a in range(len(against)):
+            cost = cost_before(against[:, :, t], a, 1 << a)
+            out[t, a] = log_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
 
 
 @inner
@@ -76,7 +70,7 @@ def log_pick(
 
 @kernel
 def _chances(
-    margin: Ints,
+    against: Ints,
     log_gamma: float,
     objective: int,
     ks: Ints,
@@ -85,44 +79,54 @@ def _chances(
     z: Floats,
     out: Floats,
 ) -> None:
-    best = np.empty(margin.shape[1])
-    for t in range(len(margin)):
-        against = costs_against(margin[t])
-        fill_log_best(against, log_gamma, scale, z, best)
+    best = np.empty(picks.shape[:1] + against.shape[:1])
+    _log_best(against, log_gamma, scale, z, best)
+    for t in range(len(out)):
+        own = against[:, :, t], scale[:, t], z[:, t]
         for rule in range(picks.shape[1]):
             for j, k in enumerate(ks):
                 pick, chance = picks[t, rule, j][:k], 0.0
                 if objective == 1:
                     for a in pick:
-                        chance += math.exp(best[a])
+                        chance += math.exp(best[t, a])
                 else:
-                    chance = math.exp(log_pick(against, scale, z, log_gamma, pick, objective == 3))
+                    chance = math.exp(log_pick(*own, log_gamma, pick, objective == 3))
                 out[t, rule, j] = min(chance, 1.0)
-
-
-def tables(m: int) -> tuple[Ints, Floats]:
-    """This thread's tables for `fill_weights`. Fresh memory would cost a tenth more time."""
-    if getattr(_thread, "m", None) != m:
-        _thread.tables, _thread.m = (np.zeros(1 << m, np.int64), np.empty(1 << m)), m
-    return _thread.tables
 
 
 def log_best(margin: Ints, log_gamma: float) -> Floats:
     """log P(best = a), by trial and alternative."""
     out = np.empty(margin.shape[:2])
-    _log_best(margin, log_gamma, *tables(margin.shape[1]), out)
+    for group, tables in groups(margin):
+        _log_best(tables.against, log_gamma, *tables.weights(log_gamma), out[group])
     return out
+
+
+def best_scores(margin: Ints, log_gamma: float) -> Ints:
+    """Whole scores in the order of P(best = a), equal where only rounding would differ.
+
+    Single precision settles a trial unless two alternatives are within its error.
+    """
+    m = margin.shape[1]
+    values = np.full(margin.shape[:2], np.nan)
+    if m >= SINGLE_FROM_M:
+        values = single.log_weights(margin, log_gamma)
+    clear = np.diff(np.sort(values)) > 2 * single.error(m) + 1e-9
+    unsure = np.flatnonzero(~clear.all(axis=1) | np.isnan(values[:, 0]))
+    values[unsure] = log_best(margin[unsure], log_gamma)
+    return levels(values)
 
 
 def chances(margin: Ints, log_gamma: float, objective: int, ks: Ints, picks: Ints) -> Floats:
     """The probability that picks[t, rule, j, :ks[j]] meets the objective in trial t."""
     out = np.empty(picks.shape[:3])
-    _chances(margin, log_gamma, objective, ks, picks, *tables(margin.shape[1]), out)
+    for group, tables in groups(margin):
+        scale, z = tables.weights(log_gamma)
+        _chances(tables.against, log_gamma, objective, ks, picks[group], scale, z, out[group])
     return out
 
 
 def log_total(margin: Ints, log_gamma: float) -> float:
     """log Z(A), for a single trial."""
-    scale, z = tables(len(margin))
-    fill_weights(costs_against(margin), log_gamma, scale, z)
-    return math.log(z[-1]) + log_gamma * int(scale[-1])
+    scale, z = Tables(margin[None]).weights(log_gamma)
+    return math.log(z[-1, 0]) + log_gamma * int(scale[-1, 0])

@@ -40,25 +40,6 @@ def split_sums(matrix: Ints) -> tuple[Ints, Ints, int]:
     return row_sums(matrix, 0, low), row_sums(matrix, low, len(matrix)), low
 
 
-@inner
-def fill_cuts(against: Ints, cut: Ints) -> None:
-    """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest."""
-    m = len(against)
-    both = np.empty((m, m), np.int64)
-    for a in range(m):
-        for b in range(m):
-            both[a, b] = against[a, b] + against[b, a]
-    lows, highs, low = split_sums(both)
-    cut[0] = 0
-    for a in range(m):
-        alone = 0
-        for b in range(m):
-            alone += against[a, b]
-        for s in range(1 << a):
-            inside = lows[a, s & ((1 << low) - 1)] + highs[a, s >> low]
-            cut[(1 << a) + s] = cut[s] + alone - inside
-
-
 @kernel
 def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
     """cost[S] = K(S), the cost of the best order of S, and z[S] = Z(S) / gamma^K(S).

@@ -6,16 +6,25 @@ is its Kemeny ranking, and scores at most sum(net[a]) + sum(|margin[a, b]|).
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import lot
 from mlsets.solvers.jit import inner, kernel
-from mlsets.solvers.kemeny import best_order
+from mlsets.solvers.kemeny import QUICK_STATES, draw_by_relaxation, draw_greedily
 
 # In steps of the innermost loops: a few seconds.
 MAX_WORK = 2_000_000_000
+# The steps for each member, in a state of the search for a Kemeny ranking.
+STATE_WORK = 25
 # The effort of `improved`.
 MAX_SWEEPS = 20
 OUTSIDERS = 50
+
+# The contenders' margins, net wins, reach and tags.
+Problem = tuple[Ints, Ints, Ints, Keys]
+# The members chosen. With d of them, they score at most so_far[d], and a adds at most worth[d, a].
+Path = tuple[Ints, Ints, Ints]
+# The best tuple so far, its score and its lot.
+Best = tuple[Ints, Ints, Floats]
 
 
 def contenders(margin: Ints, k: int) -> tuple[Ints, Ints]:
@@ -60,41 +69,43 @@ def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
     return total // 2
 
 
-@inner
-def order_set(margin: Ints, tags: Keys, members: Ints, order: Ints) -> tuple[int, float, int]:
-    """Draw a best order of `members`, as indices into it.
-
-    Returns the margins among them, its lot, and the work spent, which is past the limit if
-    the Kemeny search gave up.
-    """
+@kernel
+def among(margin: Ints, tags: Keys, members: Ints) -> tuple[Ints, Keys]:
+    """The margins and tags of some alternatives alone."""
     k = len(members)
-    among, their_tags, tag = np.empty((k, k), np.int64), np.empty(k, np.uint64), np.uint64(0)
+    own, own_tags = np.empty((k, k), np.int64), np.empty(k, np.uint64)
     for i in range(k):
-        their_tags[i] = tags[members[i]]
-        tag ^= their_tags[i]
+        own_tags[i] = tags[members[i]]
         for j in range(k):
-            among[i, j] = margin[members[i], members[j]]
-    count, states = best_order(among, their_tags, order)
-    if count == 0:
-        return 0, 0.0, MAX_WORK
-    gain = 0
-    for i in range(k):
-        for j in range(i):
-            gain += among[order[j], order[i]]
-    return gain, lot(tag, count), 1000 + 25 * k * states
+            own[i, j] = margin[members[i], members[j]]
+    return own, own_tags
 
 
 @kernel
-def branch(margin: Ints, net: Ints, reach: Ints, tags: Keys, pick: Ints) -> bool:
-    """Write a uniformly drawn best tuple into `pick`; False if that takes too long."""
-    m, k = len(margin), len(pick)
-    members, order, top = np.empty(k, np.int64), np.empty(k, np.int64), np.empty(k, np.int64)
-    # With d members chosen, they score at most so_far[d], and a adds at most worth[d, a].
-    so_far, worth = np.empty(k + 1, np.int64), np.empty((k, m), np.int64)
-    for a in range(m):
-        worth[0, a] = net[a]
-    best, lowest, work = -(1 << 60), np.inf, 0
-    depth, so_far[0], members[0] = 0, 0, -1
+def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best) -> None:
+    """Keep the path's set, in this one of its `count` best orders, if it beats the best so far."""
+    (margin, net, _, tags), members, (pick, top, lowest) = problem, path[0], best
+    score, tag = 0, np.uint64(0)
+    for i, a in enumerate(members):
+        score, tag = score + net[a], tag ^ tags[a]
+        for j in range(i):
+            score += margin[members[order[j]], members[order[i]]]
+    draw = lot(tag, count)
+    if score > top[0] or (score == top[0] and draw < lowest[0]):
+        top[0], lowest[0] = score, draw
+        for i in range(len(pick)):
+            pick[i] = members[order[i]]
+
+
+@kernel
+def branch(problem: Problem, path: Path, depth: int, work: int, best: Best) -> tuple[int, int]:
+    """Search on from a depth, until all is done, the work runs out, or a set is hard to order.
+
+    Returns the depth, which is -1 when all is done, and the work so far.
+    """
+    (margin, _, reach, tags), (members, so_far, worth) = problem, path
+    m, k, score = len(margin), len(members), best[1]
+    order, top = np.empty(k, np.int64), np.empty(k, np.int64)
     while depth >= 0 and work < MAX_WORK:
         members[depth] += 1
         a, left = members[depth], k - depth - 1
@@ -106,27 +117,34 @@ def branch(margin: Ints, net: Ints, reach: Ints, tags: Keys, pick: Ints) -> bool
         if left:
             for b in range(a + 1, m):
                 worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
-            if so_far[depth + 1] + ceiling(worth[depth + 1], reach, a + 1, left, top) >= best:
+            if so_far[depth + 1] + ceiling(worth[depth + 1], reach, a + 1, left, top) >= score[0]:
                 depth += 1
                 members[depth] = a
-        elif so_far[k] >= best:
-            score, draw, spent = order_set(margin, tags, members, order)
-            work += spent
-            for i in range(k):
-                score += net[members[i]]
-            if work < MAX_WORK and (score > best or (score == best and draw < lowest)):
-                best, lowest = score, draw
-                for i in range(k):
-                    pick[i] = members[order[i]]
-    return work < MAX_WORK
+        elif so_far[k] >= score[0]:
+            count, states = draw_greedily(*among(margin, tags, members), QUICK_STATES, order)
+            if count == 0:
+                break
+            work += 1000 + STATE_WORK * k * states
+            consider(problem, path, order, count, best)
+    return depth, work
 
 
 def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     """The best k-tuple that the search met, and whether the search was completed."""
     kept, reach = contenders(margin, k)
-    pick = np.arange(k)
-    done = branch(margin[np.ix_(kept, kept)], margin[kept].sum(axis=1), reach, tags[kept], pick)
-    return kept[pick], done
+    net, order = margin[kept].sum(axis=1), np.empty(k, np.int64)
+    problem = margin[np.ix_(kept, kept)], net, reach, tags[kept]
+    path = np.full(k, -1), np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
+    best = np.arange(k), np.array([-(1 << 60)]), np.array([np.inf])
+    depth, work = branch(problem, path, 0, 0, best)
+    while depth >= 0 and work < MAX_WORK:
+        count, states = draw_by_relaxation(*among(problem[0], problem[3], path[0]), order)
+        if count == 0:
+            break
+        consider(problem, path, order, count, best)
+        work += STATE_WORK * k * max(states, QUICK_STATES)
+        depth, work = branch(problem, path, depth, work, best)
+    return kept[best[0]], depth < 0
 
 
 def best_tuple(margin: Ints, k: int, tags: Keys) -> Ints | None:

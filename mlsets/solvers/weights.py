@@ -13,12 +13,16 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
-from mlsets.solvers.subsets import fill_scaled
 
 LOW_BITS = 8
 
 # Z(S) >= Z(A) / m!, so above this floor no entry has come near underflow.
 FLOOR = 1e-250
+
+
+@inner
+def low_bits(m: int) -> int:
+    return min(LOW_BITS, max(3, m // 2))
 
 
 @inner
@@ -64,7 +68,7 @@ def finish_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
 def fill_plain(against: Ints, log_gamma: float, z: Floats) -> None:
     """z[S] = Z(S) in plain floating point, for at least three alternatives."""
     m = len(against)
-    low = min(LOW_BITS, max(3, m // 2))
+    low = low_bits(m)
     lows = factors(against, log_gamma, 0, low)
     highs = factors(against, log_gamma, low, m)
     row = np.empty(1 << low)
@@ -84,16 +88,7 @@ def fill_plain(against: Ints, log_gamma: float, z: Floats) -> None:
             z[unsigned((h << low) + s)] = row[s]
 
 
-@kernel
-def fill_weights(against: Ints, log_gamma: float, scale: Ints, z: Floats) -> None:
-    """Fill both tables so that Z(S) = gamma^scale[S] * z[S], without underflow.
-
-    `scale` must be zeros or come from an earlier call.
-    """
-    if len(against) >= 3:
-        fill_plain(against, log_gamma, z)
-        if z[-1] > FLOOR:
-            if scale[-1]:  # The last entry is the largest.
-                scale.fill(0)
-            return
-    fill_scaled(against, log_gamma, scale, z)
+def order_of_terms(m: int) -> Ints:
+    """The order in which `fill_plain` adds an entry's terms. Follow it, and all bits agree."""
+    low = low_bits(m)
+    return np.array([*range(low, m), *range(low - 1, 2, -1), 0, 1, 2])

@@ -3,24 +3,19 @@
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import posterior
+from mlsets.solvers import posterior, scoring
 from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 
 def hits(picks: list[Ints], truth: Ints, question: Question) -> Floats:
     """1 where a pick meets the objective and 0 elsewhere, by trial, rule and k."""
-    true_place, ks = np.argsort(truth)[:, None, :], question.ks
-    out = np.empty((len(truth), len(picks), len(ks)))
+    true_place = np.empty_like(truth)
+    np.put_along_axis(true_place, truth, np.arange(truth.shape[1]), 1)
+    out = np.empty((len(truth), len(picks), len(question.ks)))
     for rule, pick in enumerate(picks):
-        place = np.take_along_axis(true_place, pick[:, :, : ks.max()], -1)
-        wanted = np.arange(ks.max())
-        if question.objective == 1:
-            met = np.minimum.accumulate(place, axis=-1) == 0
-        elif question.objective == 2:
-            met = np.maximum.accumulate(place, axis=-1) == wanted
-        else:
-            met = np.logical_and.accumulate(place == wanted, axis=-1)
-        out[:, rule] = met[:, np.arange(pick.shape[1]), ks - 1]
+        scoring.hits(
+            np.ascontiguousarray(pick), true_place, question.objective, question.ks, rule, out
+        )
     return out
 
 

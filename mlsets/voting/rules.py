@@ -9,23 +9,37 @@ from collections.abc import Callable
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints, Keys
+from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.solvers import best_subsets, draws, metropolis, posterior, shortlists, strengths, tuples
-from mlsets.solvers.kemeny import MAX_STATES, rankings
-from mlsets.solvers.ranking import levels
+from mlsets.solvers import (
+    best_subsets,
+    draws,
+    metropolis,
+    posterior,
+    scoring,
+    shortlists,
+    strengths,
+    tuples,
+)
+from mlsets.solvers.kemeny import most_states, rankings
 from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of
 
 # Draws from the posterior of strengths, in each trial of an experiment.
 TRIAL_DRAWS = 1_000
+# Up to this m, a table over all subsets is quicker than the search. Both give the same ranking.
+KEMENY_BY_TABLE_M = 10
 
 Rule = Callable[[Votes, Question], Ints]
 
 
-def rank(scores: Ints | Floats, tags: Keys) -> Ints:
+def rank(scores: np.ndarray, question: Question) -> Ints:
     """Picks by falling scores[t, a] or scores[t, j, a], ties in uniformly random order."""
-    scores = scores.reshape(len(tags), -1, tags.shape[1])
-    shuffle = draws.precedence(tags)[:, None, :]
+    trials, m = question.tags.shape
+    scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
+    if scores.dtype == np.int64 and m <= scoring.MAX_COUNTED_M:
+        scoring.rank_by_counting(scores, question.precedence, picks := np.empty_like(scores))
+        return picks
+    shuffle = question.precedence[:, None, :]
     order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")
     return np.take_along_axis(shuffle, order, -1)
 
@@ -40,38 +54,39 @@ def _places(votes: Votes, rule: str) -> Ints:
 
 def extended_scoring(votes: Votes, question: Question) -> Ints:
     """Equation (2), with a pair that a voter did not compare counted half each way."""
-    return rank(votes.net, question.tags)
+    return rank(votes.net, question)
 
 
 def copeland(votes: Votes, question: Question) -> Ints:
     """A point for each strict majority; a tied pair gives none to either side."""
-    return rank((votes.margin > 0).sum(axis=-1), question.tags)
+    return rank((votes.margin > 0).sum(axis=-1), question)
 
 
 def maximin(votes: Votes, question: Question) -> Ints:
     """The smallest margin over any other alternative."""
-    others = ~np.eye(votes.net.shape[-1], dtype=bool)
-    return rank(votes.margin.min(axis=-1, where=others, initial=1 << 62), question.tags)
+    return rank(scoring.worst_margins(votes.margin), question)
 
 
 def plurality(votes: Votes, question: Question) -> Ints:
     """A point for each first place."""
-    return rank(_places(votes, "plurality")[:, :, 0], question.tags)
+    return rank(_places(votes, "plurality")[:, :, 0], question)
 
 
 def k_approval(votes: Votes, question: Question) -> Ints:
     """A point for each place in a voter's top k, scored anew for each k."""
-    approvals = _places(votes, "k_approval").cumsum(axis=-1)[:, :, question.ks - 1]
-    return rank(approvals.swapaxes(1, 2), question.tags)
+    return rank(scoring.approvals(_places(votes, "k_approval"), question.ks), question)
 
 
 def kemeny(votes: Votes, question: Question) -> Ints:
     """A ranking at the least distance from the votes, drawn from all such rankings."""
+    m = votes.net.shape[1]
+    if m <= KEMENY_BY_TABLE_M:
+        return best_subsets.best_rankings(votes.margin, question.tags)
     orders = np.empty_like(votes.net)
     if not rankings(votes.margin, question.tags, orders):
         raise InputError(
-            f"kemeny needs more than its limit of {MAX_STATES:,} search states on these votes "
-            f"(m = {orders.shape[1]}). Use scored_tuples with a small k, or extended_scoring."
+            f"kemeny needs more than its limit of {most_states(m):,} search states on these votes "
+            f"(m = {m}). Use scored_tuples with a small k, or extended_scoring."
         )
     return orders[:, None, :]
 
@@ -99,7 +114,7 @@ def optimal(votes: Votes, question: Question) -> Ints:
     """The answer of highest posterior probability; Observation 3.1 for Objective 1."""
     log_gamma, tags = log_gamma_of(question.p), question.tags
     if question.objective == 1:
-        return rank(levels(posterior.log_best(votes.margin, log_gamma)), tags)
+        return rank(posterior.best_scores(votes.margin, log_gamma), question)
     return best_subsets.likeliest(
         votes.margin, log_gamma, question.ks, tags, question.objective == 3
     )
@@ -107,18 +122,18 @@ def optimal(votes: Votes, question: Question) -> Ints:
 
 def optimal_mh(votes: Votes, question: Question) -> Ints:
     """Observation 3.1, with the probabilities estimated as in Section 6."""
-    turns, keys = draws.precedence(question.tags), draws.stream(question.keys, 0, 2)
+    turns, keys = question.precedence, draws.stream(question.keys, 0, 2)
     best, log_lift = metropolis.estimate_best(
         votes.margin, log_gamma_of(question.p), question.mh_steps, turns, keys
     )
-    return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question.tags)
+    return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question)
 
 
 def bradley_terry(votes: Votes, question: Question) -> Ints:
     """The likeliest answer if each alternative has a strength, which the paper does not assume."""
     picks = []
     for wins, key, precedence in zip(
-        votes.wins * votes.weight, question.keys, draws.precedence(question.tags), strict=True
+        votes.wins * votes.weight, question.keys, question.precedence, strict=True
     ):
         fit = strengths.fit(wins)
         orders = np.argsort(-fit.draw(TRIAL_DRAWS, np.random.PCG64(key)))

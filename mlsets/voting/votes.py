@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,13 @@ class Question:
     tags: Keys  # Random, by trial and alternative: they break every tie.
     keys: Keys  # By trial, for a rule that needs more random numbers.
     mh_steps: int
+
+    @cached_property
+    def precedence(self) -> Ints:
+        """The alternatives of each trial, in the order in which they win ties."""
+        from mlsets.solvers import draws  # Late, as counting votes needs no Numba.
+
+        return draws.precedence(self.tags)
 
 
 def log_gamma_of(p: float) -> float:

@@ -27,9 +27,11 @@ def test_the_generator_is_splitmix64():
 @given(win_matrices(7))
 def test_kemeny_finds_and_counts_the_optima(wins):
     optima, order = brute.kemeny(wins), np.empty(len(wins), np.int64)
-    count, _ = kemeny.best_order(wins - wins.T, question(1, len(wins), 3, [1]).tags[0], order)
-    assert count == len(optima)
-    assert tuple(order) in optima
+    tags = question(1, len(wins), 3, [1]).tags
+    for solve in (kemeny.best_order, kemeny.draw_by_relaxation):
+        assert solve(wins - wins.T, tags[0], order)[0] == len(optima)
+        assert tuple(order) in optima
+        assert (order == best_subsets.best_rankings((wins - wins.T)[None], tags)).all()
 
 
 @given(win_matrices())

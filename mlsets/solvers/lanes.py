@@ -1,0 +1,116 @@
+"""The tables over subsets for many small trials at once, with a lane for each trial.
+
+A table of 2^10 entries is too small for its loops to vectorise, but the same step for 64
+trials is not. Every array here has the trials along its last axis. Rows are indexed in place,
+because taking a view of one costs Numba as much as the arithmetic on it.
+"""
+
+import math
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.weights import low_bits
+
+
+@inner
+def products(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
+    """table[a, T] = gamma^c(a, T), for the subsets T of alternatives first to last."""
+    m, _, lanes = against.shape
+    table, factor = np.empty((m, 1 << (last - first), lanes)), np.empty(lanes)
+    for a in range(m):
+        table[a, 0].fill(1.0)
+        for b in range(last - first):
+            for t in range(lanes):
+                cost = against[a, first + b, t]
+                factor[t] = math.exp(cost * log_gamma) if cost else 1.0
+            for s in range(1 << b):
+                for t in range(lanes):
+                    table[a, unsigned((1 << b) + s), t] = table[a, s, t] * factor[t]
+    return table
+
+
+@inner
+def sums(matrix: Ints, first: int, last: int) -> Ints:
+    """table[a, T] = sum of matrix[a, b] over b in T, for the subsets T of first to last."""
+    m, _, lanes = matrix.shape
+    table = np.empty((m, 1 << (last - first), lanes), np.int64)
+    for a in range(m):
+        table[a, 0].fill(0)
+        for b in range(last - first):
+            for s in range(1 << b):
+                for t in range(lanes):
+                    table[a, unsigned((1 << b) + s), t] = (
+                        table[a, s, t] + matrix[a, unsigned(first + b), t]
+                    )
+    return table
+
+
+@inner
+def halves(s: int, low: int) -> tuple[np.uint64, np.uint64]:
+    return unsigned(s >> low), unsigned(s & ((1 << low) - 1))
+
+
+@kernel
+def fill_plain(against: Ints, log_gamma: float, turns: Ints, z: Floats) -> None:
+    """z[S] = Z(S). The terms for the alternatives that may come first are added in `turns`."""
+    m, _, lanes = against.shape
+    low, total = low_bits(m), np.empty(lanes)
+    lows, highs = products(against, log_gamma, 0, low), products(against, log_gamma, low, m)
+    z[0].fill(1.0)
+    for s in range(1, 1 << m):
+        total.fill(0.0)
+        for first in turns:
+            if s >> first & 1:
+                a, rest = unsigned(first), s ^ (1 << first)
+                high, small = halves(rest, low)
+                for t in range(lanes):
+                    total[t] += highs[a, high, t] * lows[a, small, t] * z[unsigned(rest), t]
+        for t in range(lanes):
+            z[s, t] = total[t]
+
+
+@kernel
+def fill_best(against: Ints, least: Ints, count: Floats) -> None:
+    """least[S] = K(S), the cost of the best order of S, and count[S] how many have that cost."""
+    m, _, lanes = against.shape
+    low, best, ways = m // 2, np.empty(lanes, np.int64), np.empty(lanes)
+    lows, highs = sums(against, 0, low), sums(against, low, m)
+    least[0].fill(0)
+    count[0].fill(1.0)
+    for s in range(1, 1 << m):
+        best.fill(1 << 62)
+        members, (high, small) = s, halves(s, low)
+        while members:
+            a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
+            members &= members - 1
+            for t in range(lanes):
+                cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
+                old, kept, more = best[t], ways[t], count[rest, t]
+                ways[t] = (kept if old <= cost else 0.0) + (more if cost <= old else 0.0)
+                best[t] = min(old, cost)
+        for t in range(lanes):
+            least[s, t], count[s, t] = best[t], ways[t]
+
+
+@kernel
+def fill_cuts(against: Ints, cut: Ints) -> None:
+    """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest."""
+    m, _, lanes = against.shape
+    both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)
+    alone.fill(0)
+    for a in range(m):
+        for b in range(m):
+            for t in range(lanes):
+                both[a, b, t] = against[a, b, t] + against[b, a, t]
+                alone[a, t] += against[a, b, t]
+    low = m // 2
+    lows, highs = sums(both, 0, low), sums(both, low, m)
+    cut[0].fill(0)
+    for a in range(m):
+        for s in range(1 << a):
+            high, small = halves(s, low)
+            for t in range(lanes):
+                inside = highs[a, high, t] + lows[a, small, t]
+                cut[unsigned((1 << a) + s), t] = cut[s, t] + alone[a, t] - inside

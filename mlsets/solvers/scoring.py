@@ -1,0 +1,93 @@
+"""The small loops of a trial, for which NumPy would make many temporary arrays."""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.jit import kernel, unsigned
+
+# Up to this m, counting those ahead of each alternative is quicker than sorting.
+MAX_COUNTED_M = 48
+
+
+@kernel
+def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
+    """picks[t, j] lists the alternatives by falling scores[t, j], ties as in precedence[t]."""
+    trials, rows, m = picks.shape
+    keys = np.empty(m, np.int64)
+    for t in range(trials):
+        for j in range(rows):
+            for i in range(m):
+                keys[i] = scores[t, j, unsigned(precedence[t, i])] * MAX_COUNTED_M - i
+            for i in range(m):
+                ahead = 0
+                for other in range(m):
+                    ahead += keys[other] > keys[i]
+                picks[t, j, unsigned(ahead)] = precedence[t, i]
+
+
+@kernel
+def approvals(places: Ints, ks: Ints) -> Ints:
+    """out[t, j, a] is the number of voters with a among their first ks[j], which must rise."""
+    trials, m, _ = places.shape
+    out = np.empty((trials, len(ks), m), np.int64)
+    for t in range(trials):
+        for a in range(m):
+            total, place = 0, 0
+            for j, k in enumerate(ks):
+                while place < k:
+                    total += places[t, a, unsigned(place)]
+                    place += 1
+                out[t, j, a] = total
+    return out
+
+
+@kernel
+def worst_margins(margin: Ints) -> Ints:
+    """Each alternative's smallest margin over another; 0 if there is no other."""
+    trials, m, _ = margin.shape
+    out = np.empty((trials, m), np.int64)
+    for t in range(trials):
+        for a in range(m):
+            worst = margin[t, a, a - 1]
+            for b in range(m):
+                worst = min(worst, worst if a == b else margin[t, a, b])
+            out[t, a] = worst
+    return out
+
+
+@kernel
+def hits(picks: Ints, true_place: Ints, objective: int, ks: Ints, rule: int, out: Floats) -> None:
+    """out[t, rule, j] = 1 if picks[t, j, :ks[j]] meets the objective. The ks must rise.
+
+    If picks has one row for all k, each k carries on from the one before.
+    """
+    for t in range(len(picks)):
+        read, best, worst, exact = 0, 1, 0, True
+        for j, k in enumerate(ks):
+            if picks.shape[1] > 1:
+                read, best, worst, exact = 0, 1, 0, True
+            row = unsigned(min(j, picks.shape[1] - 1))
+            for i in range(read, k):
+                place = true_place[t, unsigned(picks[t, row, unsigned(i)])]
+                best, worst, exact = min(best, place), max(worst, place), exact & (place == i)
+            read = k
+            out[t, rule, j] = (
+                best == 0 if objective == 1 else worst < k if objective == 2 else exact
+            )
+
+
+@kernel
+def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
+    """Add to the four `Totals.sums` strictly one trial after another.
+
+    Rounding is then the same wherever the batches were cut.
+    """
+    for t in range(len(scores)):
+        for rule in range(scores.shape[1]):
+            for j in range(scores.shape[2]):
+                score = scores[t, rule, j]
+                lead = score - scores[t, baseline, j]
+                sums[0, rule, j] += score
+                sums[1, rule, j] += score * score
+                sums[2, rule, j] += lead
+                sums[3, rule, j] += lead * lead

@@ -1,0 +1,78 @@
+"""The tables over subsets for a batch of trials, a group of trials at a time.
+
+table[S, t] is the entry for the set with the bit mask S, in trial t of the group.
+"""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers import lanes, subsets, weights
+
+# Up to this m, trials run side by side. Beyond it their tables would not stay in the cache.
+MAX_LANES_M = 12
+LANES = 64
+ALIGNMENT = 64
+
+_thread = threading.local()
+
+
+def memory(name: str, dtype: type, size: int) -> np.ndarray:
+    """This thread's memory of that name, aligned for vectors. Fresh memory would be slower."""
+    if not size <= len(getattr(_thread, name, ())) <= size * LANES:
+        block: np.ndarray = np.zeros(size + ALIGNMENT, dtype)
+        start = -block.ctypes.data % ALIGNMENT // block.itemsize
+        setattr(_thread, name, block[start : start + size])
+    return getattr(_thread, name)[:size]
+
+
+class Tables:
+    """Each method fills and returns this thread's memory for its table, which the next reuses."""
+
+    def __init__(self, margin: Ints) -> None:
+        self.margin, (self.trials, self.m) = margin, margin.shape[:2]
+        self.against = np.ascontiguousarray(margin.T.clip(0))
+
+    def memory(self, name: str, dtype: type) -> np.ndarray:
+        return memory(name, dtype, self.trials << self.m).reshape(-1, self.trials)
+
+    def weights(self, log_gamma: float) -> tuple[Ints, Floats]:
+        """The tables scale and z, such that Z(S) = gamma^scale[S] * z[S] without underflow."""
+        z = self.memory("z", np.float64)
+        if self.m < 3:
+            z[-1] = 0
+        elif self.trials > 1:
+            lanes.fill_plain(self.against, log_gamma, weights.order_of_terms(self.m), z)
+        else:
+            weights.fill_plain(self.against[:, :, 0], log_gamma, z[:, 0])
+        lost = np.flatnonzero(z[-1] <= weights.FLOOR)
+        if not len(lost):
+            return self.memory("zeros", np.int64), z
+        scale = np.zeros(z.shape, np.int64)
+        for t in lost:
+            against = np.ascontiguousarray(self.against[:, :, t])
+            own = np.ascontiguousarray(scale[:, t]), np.ascontiguousarray(z[:, t])
+            subsets.fill_scaled(against, log_gamma, *own)
+            scale[:, t], z[:, t] = own
+        return scale, z
+
+    def best_orders(self) -> tuple[Ints, Floats]:
+        """K(S), the cost of the best order of S, and the number of such orders."""
+        least, count = self.memory("least", np.int64), self.memory("count", np.float64)
+        if self.trials > 1:
+            lanes.fill_best(self.against, least, count)
+        else:
+            subsets.fill_scaled(self.against[:, :, 0], -np.inf, least[:, 0], count[:, 0])
+        return least, count
+
+    def cuts(self) -> Ints:
+        lanes.fill_cuts(self.against, cut := self.memory("cut", np.int64))
+        return cut
+
+
+def groups(margin: Ints) -> Iterator[tuple[slice, Tables]]:
+    size = LANES if margin.shape[1] <= MAX_LANES_M else 1
+    for first in range(0, len(margin), size):
+        yield slice(first, first + size), Tables(margin[first : first + size])

@@ -1,0 +1,112 @@
+"""Each shortcut gives what the plain way gives, to the last bit or within its proved error."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import keys, question, sample
+from scipy.optimize import LinearConstraint, milp
+
+from mlsets.solvers import best_subsets, draws, kemeny, posterior, relaxation, single, tuples
+from mlsets.solvers.ranking import levels
+from mlsets.solvers.tables import Tables
+from mlsets.voting import rules
+from mlsets.voting.votes import log_gamma_of
+
+
+@pytest.mark.parametrize("m", [2, 3, 6, 9, 12])
+@pytest.mark.parametrize("log_gamma", [-0.2, -90.0])
+def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
+    margin = sample("noisy_comparisons", m, 9, 0.55, 21).margin
+
+    def filled(tables):
+        found = (*tables.weights(log_gamma), *tables.best_orders(), tables.cuts())
+        return [table.copy() for table in found]
+
+    alone = [filled(Tables(margin[t : t + 1])) for t in range(len(margin))]
+    for together, parts in zip(filled(Tables(margin)), zip(*alone, strict=True), strict=True):
+        assert (together == np.hstack(parts)).all()
+
+
+@pytest.mark.parametrize(
+    ("m", "n", "p", "trials"),
+    [(7, 9, 0.6, 300), (10, 10, 0.55, 300), (15, 4, 0.55, 30), (20, 100, 0.505, 8)],
+)
+def test_single_precision_is_within_its_bound_and_changes_no_order(m, n, p, trials):
+    margin, log_gamma = sample("noisy_orders", m, n, p, trials).margin, log_gamma_of(p)
+    exact = posterior.log_best(margin, log_gamma)
+    spread = np.ptp(single.log_weights(margin, log_gamma) - exact, axis=1)
+    assert np.isfinite(spread).mean() > 0.5
+    assert np.nanmax(spread) < 2 * single.error(m)
+    assert (posterior.best_scores(margin, log_gamma) == levels(exact)).all()
+
+
+def test_single_precision_leaves_ties_and_extremes_to_double():
+    cycle = np.roll(np.eye(13, dtype=int), 1, 1) + 2 * np.roll(np.eye(13, dtype=int), 3, 1)
+    chain = 999 * np.triu(np.ones((13, 13), int), 1)
+    margin = np.array([cycle - cycle.T, chain - chain.T])
+    assert np.isnan(single.log_weights(margin, -0.3)).all(axis=1).tolist() == [False, True]
+    assert posterior.best_scores(margin, -0.3).tolist() == [[0] * 13, list(range(12, -1, -1))]
+
+
+@pytest.mark.parametrize(("m", "n", "p"), [(6, 7, 0.55), (3, 300, 0.999), (30, 20, 0.500001)])
+def test_the_sampler_is_repeated_insertion_by_the_formula(m, n, p):
+    trials, log_gamma = 40, log_gamma_of(p)
+    wins = np.zeros((trials, m, m), int)
+    for t, us in enumerate(draws.uniforms(keys(trials), n * m)):
+        for voter in us.reshape(n, m):
+            order = []
+            for i, u in enumerate(voter):
+                depth = int(math.log1p(u * math.expm1((i + 1) * log_gamma)) / log_gamma)
+                order.insert(i - min(i, depth), i)
+            place = np.argsort(order)
+            wins[t] += place[:, None] < place
+    assert (sample("noisy_orders", m, n, p, trials).wins == wins).all()
+
+
+@pytest.mark.parametrize("m", [5, 48, 49])
+def test_ranking_by_counting_is_a_stable_sort(m):
+    asked, scores = question(9, m, 1, [1]), np.random.default_rng(1).integers(-3, 3, (9, 2, m))
+    assert (rules.rank(scores, asked) == rules.rank(scores.astype(float), asked)).all()
+
+
+@pytest.mark.parametrize(("m", "n"), [(16, 10), (18, 3), (16, 10_000_000)])
+def test_the_relaxation_draws_the_ranking_of_the_table(m, n):
+    margin, tags = (
+        sample("noisy_comparisons", m, n, 0.500001, 6).margin,
+        question(6, m, 3, [m]).tags,
+    )
+    order = np.empty(m, np.int64)
+    for t, [expected] in enumerate(best_subsets.best_rankings(margin, tags)):
+        count, _ = kemeny.draw_by_relaxation(margin[t], tags[t], order)
+        assert (order == expected).all()
+        assert count == kemeny.best_order(margin[t], tags[t], order)[0]
+
+
+def test_any_weights_give_a_valid_bound(monkeypatch):
+    rng = np.random.default_rng(1)
+    wrong = np.array([rng.permutation(9)[:3] for _ in range(30)]), 3 * rng.random(30)
+    monkeypatch.setattr(relaxation, "_solve", lambda margin: wrong)
+    margin, tags = sample("noisy_comparisons", 9, 5, 0.51, 20).margin, question(20, 9, 3, [9]).tags
+    order = np.empty(9, np.int64)
+    for t, [expected] in enumerate(best_subsets.best_rankings(margin, tags)):
+        kemeny.draw_by_relaxation(margin[t], tags[t], order)
+        assert (order == expected).all()
+
+
+def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_program():
+    m = 30
+    votes, asked = sample("noisy_comparisons", m, 10, 0.55, 3), question(3, m, 3, [m])
+    margin, order = votes.margin[2], np.empty(m, np.int64)
+    assert kemeny.draw_greedily(margin, asked.tags[2], kemeny.QUICK_STATES, order)[0] == 0
+    order = rules.kemeny(votes, asked)[2, 0]
+    assert (tuples.best_tuple(margin, m, asked.tags[2]) == order).all()
+
+    upper = np.triu_indices(m, 1)
+    unit = np.zeros((m, m, len(upper[0])), np.int8)
+    unit[upper] = np.eye(len(upper[0]))
+    rows = [unit[a, b] + unit[b, c] - unit[a, c] for a, b, c in np.ndindex(m, m, m) if a < b < c]
+    best = milp(
+        -margin[upper], constraints=LinearConstraint(rows, 0, 1), integrality=1, bounds=(0, 1)
+    )
+    assert np.triu(margin[np.ix_(order, order)]).sum() == round(-2 * best.fun - margin[upper].sum())
