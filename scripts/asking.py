@@ -22,7 +22,7 @@ import mlsets
 from mlsets.plotting import style
 
 PICTURE = Path(__file__).parents[1] / "docs/asking.png"
-ROUNDS, RUNS, SIMULATED_RUNS = 8, 16, 100
+ROUNDS, RUNS, SIMULATED_RUNS = 8, 16, 60
 RANDOM_ROUNDS = (1, 2, 4, 8, 16, 24)
 # (m, spread of the strengths, k)
 SIMULATED = [(m, spread, k) for m, spread in ((12, 1.0), (30, 1.0), (12, 0.2)) for k in (1, 3)]

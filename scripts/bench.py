@@ -11,19 +11,20 @@ import sys
 import tempfile
 import time
 from itertools import combinations, count
-from pathlib import Path
 from typing import Any
 
 import baseline
 import bench_select
 import numpy as np
 import yaml
-from measuring import missed, report, seconds
+from measuring import RELEASE, ROOT, missed, python, release, report, seconds
 
 import mlsets
 from mlsets.solvers import kemeny
+from mlsets.voting import models
+from mlsets.voting.setting import Setting
 
-CONFIGS = Path(__file__).parents[1] / "configs"
+CONFIGS = ROOT / "configs"
 TURNS = 5
 
 
@@ -64,6 +65,48 @@ def against_baseline(
     report(what, ratio, "x", least=least, note=note)
 
 
+def against_release(number: int, trials: int, least: float) -> None:
+    program = (
+        "import sys, time, mlsets; mlsets.run(sys.argv[1], iterations=200, jobs=1); "
+        "start = time.perf_counter(); mlsets.run(sys.argv[1], iterations=sys.argv[2], jobs=1); "
+        "print(time.perf_counter() - start)"
+    )
+    line = [sys.executable, "-c", program, str(CONFIGS / f"fig{number}.yaml"), str(trials)]
+    turns = [
+        [float(subprocess.check_output(line, cwd=folder)) for folder in (release(), ROOT)]
+        for _ in range(TURNS)
+    ]
+    old, new = 1e6 * np.median(turns, axis=0) / trials
+    ratio = statistics.median(a / b for a, b in turns)
+    note = f"{old:.1f} against {new:.1f} microseconds a trial"
+    report(f"Figure {number}, against {RELEASE}", ratio, "x", least=least, note=note)
+
+
+def kemeny_against_highs(m: int, p: float, trials: int = 100, shared: int = 15) -> None:
+    """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
+    keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
+    margins = models.noisy_comparisons(
+        Setting("noisy_comparisons", m, 10, p, 1, (1,)), truth, keys
+    ).margin
+    same_optimum(margins[0], 0)
+    baseline.triangle_constraints(m)
+    ours, theirs, order = [], [], np.empty(m, np.int64)
+    for margin in margins:
+        start = time.perf_counter()
+        if not kemeny.best_order(margin, keys[:m].copy(), order)[0]:
+            missed.append(f"Kemeny gave up at m = {m}")
+        ours.append(time.perf_counter() - start)
+        if len(theirs) < shared:
+            start = time.perf_counter()
+            gain = baseline.kemeny_gain(margin)
+            theirs.append(time.perf_counter() - start)
+            if np.triu(margin[np.ix_(order, order)]).sum() != gain:
+                sys.exit("HiGHS and mlsets disagree on a Kemeny optimum.")
+    slow, fast = statistics.median(theirs), statistics.median(ours[:shared])
+    note = f"{slow:.2f} s against {fast:.2f} s; the slowest of {trials} took {max(ours):.1f} s"
+    report(f"Kemeny at m = {m}, p = {p}, against HiGHS", slow / fast, "x", least=1, note=note)
+
+
 def one_core() -> None:
     # Where the system allows it, pin this process, so that neither side can use a second core.
     pin = getattr(os, "sched_setaffinity", None)
@@ -75,33 +118,27 @@ def one_core() -> None:
         "Figure 2 without optimal", figure(2, without="optimal"), 40, 10_000, least=100
     )
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=8)
+    for number, trials, least in ((1, 100_000, 1.5), (2, 600, 1.4), (6, 20_000, 1.5)):
+        against_release(number, trials, least)
+    for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
+        kemeny_against_highs(m, p)
     if pin:
         pin(0, cores)
 
 
 def two_cores() -> None:
-    ratios = [per_trial(figure(2), 1500, 1) / per_trial(figure(2), 1500, 2) for _ in range(TURNS)]
+    ratios = [per_trial(figure(2), 3000, 1) / per_trial(figure(2), 3000, 2) for _ in range(TURNS)]
     report("Figure 2, two cores against one", statistics.median(ratios), "x", least=1.6)
 
 
 def command(*args: object, env: dict[str, str] | None = None) -> tuple[float, float]:
     """The seconds and peak megabytes of `mlsets run` as a process of its own."""
     with tempfile.TemporaryDirectory() as out:
-        # A child's peak starts from its parent's size, so a small process sits in between.
-        line = [sys.executable, "-m", "mlsets", "run", *map(str, args), "--out", out, "-q", "-j2"]
-        probe = (
-            "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-            "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        )
-        start = time.perf_counter()
-        peak = subprocess.check_output(
-            [sys.executable, "-c", probe, *line], env=os.environ | (env or {})
-        )
-        return time.perf_counter() - start, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+        return python("-m", "mlsets", "run", *args, "--out", out, "-q", "-j2", env=env)
 
 
 def growth() -> None:
-    for number, trials in ((1, 50_000), (2, 300)):
+    for number, trials in ((1, 100_000), (2, 600)):
         what, config = f"Figure {number}, ten times the trials", figure(number)
         ratios = [
             10 * per_trial(config, 10 * trials, 2) / per_trial(config, trials, 2) for _ in range(3)

@@ -1,22 +1,27 @@
-"""The speed of `mlsets select`, on generated files. Part of `make bench`."""
+"""The speed of `mlsets select` and `mlsets ask`, on generated files. Part of `make bench`."""
 
 import statistics
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import report, seconds
+from measuring import RELEASE, python, release, report, seconds
 
 import mlsets
 
+# What a user would write in place of `mlsets select`.
+PEER = """
+import sys, evalica, pandas
+votes = pandas.read_csv(sys.argv[1])
+winners = votes.winner.map({"left": evalica.Winner.X, "right": evalica.Winner.Y})
+print(evalica.bradley_terry(votes.left, votes.right, winners).scores.nlargest(3))
+"""
 
-def command(*args: object) -> float:
-    """The seconds of the whole command once compiled, start-up included."""
-    line = [sys.executable, "-m", "mlsets", "select", *map(str, args)]
-    runs = [seconds(subprocess.run, line, check=True, capture_output=True) for _ in range(4)]
-    return statistics.median(runs[1:])
+
+def command(*args: object, turns: int = 3) -> tuple[float, float]:
+    """The seconds and peak megabytes of a whole command, start-up included, once compiled."""
+    runs = [python("-m", "mlsets", *args) for _ in range(turns + 1)]
+    return tuple(np.median(runs[1:], axis=0))
 
 
 def orders(path: Path, m: int, n: int, noise: float, length: int) -> Path:
@@ -31,15 +36,19 @@ def orders(path: Path, m: int, n: int, noise: float, length: int) -> Path:
     return path
 
 
-def comparisons(path: Path, count: int, m: int = 200) -> Path:
+def comparisons(path: Path, count: int, m: int = 200, short: bool = False) -> Path:
+    """With `short` rows, ten million stay within the limit on a file's size."""
     rng = np.random.default_rng(1)
     a = rng.integers(m, size=count)
     b = (a + rng.integers(1, m, size=count)) % m
     winner = np.where((a < b) == (rng.random(count) < 0.6), "left", "right")
-    rows = (
-        f"{i},item {x},item {y},{w}\n" for i, (x, y, w) in enumerate(zip(a, b, winner, strict=True))
-    )
-    path.write_text("id,left,right,winner\n" + "".join(rows))
+    rows = (f"item {x},item {y},{w}\n" for x, y, w in zip(a, b, winner, strict=True))
+    if short:
+        path.write_text("left,right,winner\n" + "".join(rows).replace("item ", "x"))
+    else:
+        path.write_text(
+            "id,left,right,winner\n" + "".join(f"{i},{row}" for i, row in enumerate(rows))
+        )
     return path
 
 
@@ -50,33 +59,72 @@ def cycles(path: Path, m: int) -> Path:
     return path
 
 
+def papers_model(folder: Path) -> None:
+    # Many contradictory votes take the slower tables that cannot underflow.
+    for what, file in (
+        ("100 rankings", orders(folder / "small.soc", 20, 100, noise=8, length=20)),
+        ("heavy cycles", cycles(folder / "cycles.csv", 20)),
+    ):
+        whole, _ = command("select", file, "-k", 3, "--model", "mallows")
+        call = statistics.median(seconds(mlsets.select, file, 3, model="mallows") for _ in range(3))
+        note = f"{whole:.1f} s as a command"
+        report(f"select, exact at m=20, {what}", call, "s", most=2, note=note)
+    web = orders(folder / "web.soi", 1467, 4, noise=200, length=800)
+    for model in ("mallows", "bradley_terry"):
+        whole, _ = command("select", web, "-k", 10, "--objective", 3, "--model", model)
+        report(f"select, 10-tuple of 1467, {model}", whole, "s", most=10)
+
+
+def strengths(folder: Path) -> None:
+    small = comparisons(folder / "small.csv", 9_000, m=59)
+    with tempfile.TemporaryDirectory() as empty:
+        cold, _ = python("-m", "mlsets", "select", small, "-k", 3, env={"NUMBA_CACHE_DIR": empty})
+    report("select, 9,000 comparisons of 59, nothing compiled", cold, "s", most=1.5)
+    whole, peak = command(
+        "select", comparisons(folder / "wide.csv", 300_000, m=3000), "-k", 3, turns=1
+    )
+    report("select, 3,000 alternatives", peak, "MB", most=1000, note=f"{whole:.0f} s")
+    wins = np.random.default_rng(1).integers(1, 5, (200, 200)) * (1 - np.eye(200, dtype=int))
+    few, many = (
+        statistics.median(seconds(mlsets.select, wins * times, 3, layout="wins") for _ in range(5))
+        for times in (1, 1000)
+    )
+    report("select after reading, 1000 times the votes", many / few, "x", most=1.2)
+
+
+def reading(folder: Path) -> None:
+    million = comparisons(folder / "million.csv", 1_000_000)
+    select = ("-m", "mlsets", "select", million, "-k", 3)
+    turns = [
+        [python(*select)[0], python(*select, cwd=release())[0], python("-c", PEER, million)[0]]
+        for _ in range(6)
+    ]
+    ours, old, peer = np.transpose(turns[1:])
+    for what, other, least in ((RELEASE, old, 1.8), ("pandas and evalica", peer, 1)):
+        note = f"{np.median(other):.2f} s against {np.median(ours):.2f} s"
+        report(
+            f"a million comparisons, against {what}",
+            np.median(other / ours),
+            "x",
+            least=least,
+            note=note,
+        )
+    files = [comparisons(folder / f"{n}.csv", n, short=True) for n in (1_000_000, 10_000_000)]
+    one, ten = (command("select", file, "-k", 3) for file in files)
+    report("ten million against one: time", ten[0] / one[0], "x", most=10, note=f"{ten[0]:.1f} s")
+    report(
+        "ten million against one: memory", ten[1] / one[1], "x", most=10, note=f"{ten[1]:.0f} MB"
+    )
+
+
+def asking(folder: Path) -> None:
+    for m, most in ((200, 3), (1000, 20)):
+        votes = comparisons(folder / f"ask{m}.csv", 10 * m, m)
+        whole, _ = command("ask", votes, "-k", 3, "-n", 200)
+        report(f"ask, 200 comparisons among {m:,}", whole, "s", most=most)
+
+
 def measure() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        # Many contradictory votes take the slower tables that cannot underflow.
-        for what, file in (
-            ("100 rankings", orders(folder / "small.soc", 20, 100, noise=8, length=20)),
-            ("heavy cycles", cycles(folder / "cycles.csv", 20)),
-        ):
-            whole = command(file, "-k", 3)
-            call = statistics.median(seconds(mlsets.select, file, 3) for _ in range(3))
-            report(
-                f"select, exact at m=20, {what}",
-                call,
-                "s",
-                most=2,
-                note=f"{whole:.1f} s as a command",
-            )
-
-        files = [comparisons(folder / f"{count}.csv", count) for count in (1_000_000, 4_000_000)]
-        million, more = (command(file, "-k", 3) for file in files)
-        report("select, a million comparisons, as a command", million, "s", most=5)
-        report("select, four million against one", more / million, "x", most=4.4)
-
-        web = orders(folder / "web.soi", 1467, 4, noise=200, length=800)
-        report(
-            "select, 10-tuple of 1467, as a command",
-            command(web, "-k", 10, "--objective", 3),
-            "s",
-            most=10,
-        )
+        for part in (papers_model, strengths, reading, asking):
+            part(Path(name))

@@ -1,6 +1,5 @@
 """A grid of cells: what every container gives, and all that a layout sees."""
 
-from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -127,7 +126,7 @@ class Grid:
         A row must have its `needed` cells. It may lack others, but not if only the last row does.
         """
         raw: dict[str, int] = defaultdict(count().__next__)
-        parts, lines, short, cells = [], array("q"), [], 0
+        parts, lines, short, cells = [], [], [], 0
         for block in self.blocks():
             if _is_odd(block, first, width):  # Most are not, and never meet a Python loop.
                 rows = dict(self._checked(block, first, columns, width, needed))
@@ -139,18 +138,18 @@ class Grid:
                 for i in [*columns, *extra]
             ]
             parts.append(np.array(coded).T)
-            lines.extend(block.lines)
+            lines.append(_as_array(block.lines))
             if (cells := cells + size * len(columns)) > MAX_CELLS:
                 raise self.error(
-                    lines[-1], f"the votes fill more than the limit of {MAX_CELLS:,} cells."
+                    block.lines[-1], f"the votes fill more than the limit of {MAX_CELLS:,} cells."
                 )
-        if short == [self.open_line] and len(lines) > 1:
+        if short == [self.open_line] and cells > len(columns):
             raise self.error(
                 short[0], "the last row seems truncated. If it is whole, end it with a line break."
             )
         texts = {"": Columns.BLANK}
         cleaned = np.array([texts.setdefault(clean(cell), len(texts)) for cell in raw], np.int32)
-        return Columns(list(texts), cleaned[np.concatenate(parts)], np.asarray(lines))
+        return Columns(list(texts), cleaned[np.concatenate(parts)], np.concatenate(lines))
 
     def _checked(
         self, block: Block, first: int, columns: Sequence[int], width: int, needed: int
@@ -173,6 +172,10 @@ class Grid:
                     line, f"this row holds the {row[0].lower()} of others, not a vote. Delete it."
                 )
             yield line, row
+
+
+def _as_array(lines: Sequence[int]) -> np.ndarray:
+    return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int)
 
 
 def _is_odd(block: Block, first: int, width: int) -> bool:

@@ -212,7 +212,8 @@ def _ballots(
 def _doubt(within: Floats, k: int, objective: int) -> Floats:
     """How unsure it is on which side of each cut that matters an alternative stands."""
     cuts = {1: within[:1], 2: within[k - 1 : k], 3: within[:k]}[objective]
-    return np.sqrt((cuts * (1 - cuts)).mean(axis=0) + 0.0001)
+    # On simulated voters the square did as well as the cube, and clearly better than lower powers.
+    return ((cuts * (1 - cuts)) ** 2).mean(axis=0) + 1e-6
 
 
 def _misses(

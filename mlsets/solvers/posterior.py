@@ -17,7 +17,8 @@ from mlsets.solvers.jit import inner, kernel
 from mlsets.solvers.ranking import levels
 from mlsets.solvers.tables import Tables, groups
 
-SINGLE_FROM_M = 7
+# Below this m, double precision with the trials side by side is as quick.
+SINGLE_FROM_M = 11
 
 
 @inner

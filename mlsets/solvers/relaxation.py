@@ -16,7 +16,7 @@ from mlsets.arrays import Floats, Ints
 # Margins are multiplied by this much, so that rounding the weights loses next to nothing.
 SCALE = 4096
 # Inequalities are added as they are violated. These limits keep a hopeless case short.
-MAX_ROUNDS, MAX_TRIANGLES = 25, 9_000
+MAX_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 25_000
 
 # What is spare of `against`; each alternative's cycles; how many it has. See `bounds`.
 Packing = tuple[Ints, Ints, Ints]
@@ -56,6 +56,7 @@ def _solve(margin: Ints) -> tuple[Ints, Floats]:
     column[upper] = column.T[upper] = np.arange(len(upper[0]))
     x = (1 + np.sign(margin)) / 2
     triangles, duals = np.empty((0, 3), np.int64), np.empty(0)
+    pivots = MAX_PIVOTS
     for _ in range(MAX_ROUNDS):
         more = np.vstack([triangles, _violated(x, most=len(upper[0]))])
         if not len(triangles) < len(more) <= MAX_TRIANGLES:
@@ -73,9 +74,11 @@ def _solve(margin: Ints) -> tuple[Ints, Floats]:
             2 - (signs < 0).sum(axis=1),
             bounds=(0, 1),
             method="highs-ds",
+            options={"maxiter": pivots},
         )
         if not found.success:
             break
+        pivots -= found.nit
         triangles, duals = more, -found.ineqlin.marginals * unit
         x[upper], x.T[upper] = found.x, 1 - found.x
     return triangles, duals
