@@ -2,15 +2,18 @@
 
 import doctest
 import inspect
+import json
 import re
 import runpy
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 from conftest import ROOT, cli
 
 import mlsets
+from mlsets import catalog
 from mlsets.config.resolve import KEYS
 from mlsets.results.rows import COLUMNS
 
@@ -26,11 +29,42 @@ def test_the_python_example_runs():
     assert mlsets.read_results("build/experiment.csv") == found["rows"]
 
 
+def assert_console_is_real(page):
+    shown = blocks(page, "console")
+    assert shown
+    for command, output in (block.split("\n", 1) for block in shown):
+        printed = cli(*shlex.split(command.split("|")[0])[2:]).output
+        assert printed.endswith(output) if "| tail" in command else printed == output
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/select.md"])
 def test_the_output_shown_is_the_real_one(page):
     shutil.copytree(ROOT / "configs", "configs")
-    command, shown = blocks(page, "console")[0].split("\n", 1)
-    assert cli(*shlex.split(command.split("|")[0])[2:]).stdout.endswith(shown)
+    assert_console_is_real(page)
+
+
+def test_the_tutorial_runs_and_its_answers_are_to_its_sheets(monkeypatch):
+    init, move = map(shlex.split, blocks("docs/tutorial.md", "sh")[0].splitlines())
+    cli(*init[1:])
+    monkeypatch.chdir(move[1])
+    assert_console_is_real("docs/tutorial.md")
+    assert Path("round1.csv").read_text().startswith(blocks("docs/tutorial.md", "text")[0])
+    assert Path("decision.png").exists()
+    for i in "12":
+        unanswered = re.sub("(left|right)\n", "\n", Path(f"round{i}.csv").read_text())
+        assert unanswered == Path(f"sheet{i}.csv").read_text()
+
+
+def test_every_layout_has_an_example_that_is_read():
+    page, read = (ROOT / "docs/files.md").read_text(encoding="utf-8"), set()
+    for flags, text in re.findall("```csv(.*?)\n(.*?)```", page, re.S):
+        Path("votes.csv").write_text(text)
+        answer = json.loads(cli("select", "votes.csv", "-k1", "--json", *flags.split()).stdout)
+        assert (answer["selected"], text.count("\n")) == (["Ant"], 3)
+        read.add(answer["layout"])
+        if flags == " --layout ratings":
+            assert_console_is_real("docs/files.md")
+    assert read == set(catalog.LAYOUTS) - {"long_ratings", "long_costs"}
 
 
 def test_the_verdict_is_that_of_the_saved_results():
@@ -40,7 +74,14 @@ def test_the_verdict_is_that_of_the_saved_results():
 
 @pytest.mark.parametrize(
     ("page", "names"),
-    [("configs", KEYS), ("results", COLUMNS), ("python", mlsets.Selection.__annotations__)],
+    [
+        ("configs", KEYS),
+        ("results", COLUMNS),
+        *(
+            ("python", record.__annotations__)
+            for record in (mlsets.Selection, mlsets.Alternative, mlsets.Batch)
+        ),
+    ],
 )
 def test_every_key_column_and_field_is_described(page, names):
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")

@@ -12,7 +12,8 @@ _BLANKS = {
 # What a form or a voting machine writes where a name should be.
 _MARKER = re.compile(
     r"(over|under) ?vote[sd]?|skipped( rank\w*)?|exhausted|spoil(ed|t)|left blank|unmarked"
-    r"|no (\w+ )?(preference|choice|selection|answer|response|vote|opinion|rank|ranking|mark)s?"
+    r"|did not (vote|rank|answer)|(i have )?no (\w+ )?"
+    r"(preference|choice|selection|answer|response|vote|opinion|rank|ranking|mark)s?"
     r"|not (ranked|answered|selected|applicable)|unranked|none selected"
     r"|please (select|choose)( one)?"
 )

@@ -105,12 +105,14 @@ class Grid:
                 if any(cleaned := list(map(clean, row))):
                     yield line, cleaned
 
-    def transposed(self, top: int, columns: Sequence[int]) -> "Grid":
-        """These columns as rows, from row `top` down."""
+    def transposed(self, top: int, columns: Sequence[int], headed: bool) -> "Grid":
+        """These columns as rows, from row `top` down. A header becomes a column with no name."""
         rows = [row for _, row in islice(self.all_rows(), top, top + MAX_COLUMNS + 1)]
         if len(rows) > MAX_COLUMNS:
             raise self.error(None, f"--transpose turns at most {MAX_COLUMNS:,} rows into columns.")
         turned = [[row[i] if i < len(row) else "" for row in rows] for i in columns]
+        if headed:
+            turned[0][0] = ""
         return Grid(
             self.source,
             partial(_blocks_of, turned, [i + 1 for i in columns]),

@@ -9,6 +9,7 @@ import numpy as np
 
 from mlsets.errors import InputError, at, plural, printable, quote
 from mlsets.readers import headers, layouts
+from mlsets.readers.cells import number
 from mlsets.readers.gather import gather
 from mlsets.readers.grid import Grid
 from mlsets.readers.layouts.reading import NOT_PLAIN, Reading
@@ -84,8 +85,20 @@ def _table(grid: Grid, options: Options) -> Table:
     table = Table(grid, options)
     if not options.transpose:
         return table
-    turned = grid.transposed(table.top, table.chosen or range(len(table.header)))
+    columns = table.chosen or range(len(table.header))
+    turned = grid.transposed(
+        table.top, columns, _is_numbered_header([table.header[i] for i in columns])
+    )
     return Table(turned, replace(options, columns=None))
+
+
+def _is_numbered_header(row: list[str]) -> bool:
+    """Voters may be numbered, or be years. Their row must not pass for an alternative's."""
+    numbers = [x for cell in row[1:] if (x := number(cell)) is not None]
+    counting = numbers == list(range(1, len(numbers) + 1)) and len(numbers) > 3
+    years = numbers == sorted(set(numbers)) and all(1900 < x < 2100 and x % 1 == 0 for x in numbers)
+    labelled = any(number(cell, labelled=False) != number(cell) for cell in row[1:])
+    return bool(numbers) and (counting or years or labelled or headers.is_item(row[0]))
 
 
 def _readings(table: Table) -> Iterator[Reading]:

@@ -153,7 +153,12 @@ def ask(
     now = posterior.probabilities(objective, picks[:1])
     covariance = posterior.fit.covariance()
     _, groups = connected_components(csr_array(posterior.wins > 0), directed=False)
-    design = Design(posterior.fit.mean, covariance, _doubt(now.within, k, objective), groups)
+    design = Design(
+        posterior.fit.mean,
+        covariance,
+        _doubt(now.within, len(posterior.draws), k, objective),
+        groups,
+    )
     pairs = design.choose(n)
     later = np.vstack([pairs, design.choose(n, times=3)])
     soon, late = (
@@ -209,11 +214,12 @@ def _ballots(
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more])))
 
 
-def _doubt(within: Floats, k: int, objective: int) -> Floats:
+def _doubt(within: Floats, draws: int, k: int, objective: int) -> Floats:
     """How unsure it is on which side of each cut that matters an alternative stands."""
     cuts = {1: within[:1], 2: within[k - 1 : k], 3: within[:k]}[objective]
+    slight = max(0.001, 20 / draws)  # Below this a probability is mostly the noise of the draws.
     # On simulated voters the square did as well as the cube, and clearly better than lower powers.
-    return ((cuts * (1 - cuts)) ** 2).mean(axis=0) + 1e-6
+    return ((cuts * (1 - cuts)) ** 2).mean(axis=0) + slight**2
 
 
 def _misses(

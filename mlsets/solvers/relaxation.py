@@ -16,7 +16,7 @@ from mlsets.arrays import Floats, Ints
 # Margins are multiplied by this much, so that rounding the weights loses next to nothing.
 SCALE = 4096
 # Inequalities are added as they are violated. These limits keep a hopeless case short.
-MAX_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 25_000
+MAX_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
 # What is spare of `against`; each alternative's cycles; how many it has. See `bounds`.
 Packing = tuple[Ints, Ints, Ints]

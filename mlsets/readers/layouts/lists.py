@@ -32,9 +32,12 @@ def readings(table: Table) -> Iterator[Reading]:
     plain = [reading for reading in found if not reading.doubt]
     for reading in found:
         if len(plain) > 1:
-            yield replace(reading, doubt="more than one column holds rankings.")
-        else:
-            yield reading
+            reading = replace(reading, doubt="more than one column holds rankings.")
+        others = [i for i in table.numeric if any(table.cells(i, reading.body))]
+        if others and not table.chosen and not any(reading.header):
+            reading = replace(reading, doubt="a number here may be a count, or a voter's id.")
+            yield from (replace(reading, counts=i) for i in others)
+        yield reading
 
 
 def _column(table: Table, i: int) -> Reading | None:

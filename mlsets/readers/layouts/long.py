@@ -61,12 +61,13 @@ def _triples(table: Table) -> Iterator[tuple[int, int, int]]:
         or headers.is_item(table.header[i])
         or headers.has(table.header[i], "id")
     ]
+    said = [i for i in columns if _is_voter(table.header[i]) or headers.is_item(table.header[i])]
+    repeating = [i for i in columns if 1 < len(set(cells[i])) < len(cells[i])]
     keys = [
         i
         for i in columns
-        if (i not in numeric or i in ids)
-        and 1 < len(set(cells[i])) < len(cells[i])
-        and all(cells[i][:-1])
+        if (i not in numeric or i in ids) and all(cells[i][:-1])
+        if i in repeating or (i in said and len(said) == 2 and len(set(cells[said[0]])) == 1)
     ]
     values = [
         i

@@ -77,16 +77,12 @@ def _bare(table: Table, reading: Reading) -> Iterator[Reading]:
         yield reading
     else:
         for group in [[i for i in cells if i not in labels]] if labels else groups:
-            if _repeats(group, cells) < 0.2 and (len(group) > 2 or labels):
+            if _repeats(group, cells) < 0.2 and len(group) > 2:
                 worst_first = headers.has(reading.header[group[0]], "worst|last")
                 doubtful = replace(
                     reading, columns=group[::-1] if worst_first else group, doubt=NOT_PLAIN
                 )
-                yield from (
-                    replace(doubtful, counts=i)
-                    for i in counts
-                    if i < min(group) or not any(reading.header)
-                )
+                yield from (replace(doubtful, counts=i) for i in counts if not any(reading.header))
                 yield doubtful
 
 

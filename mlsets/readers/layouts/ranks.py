@@ -209,13 +209,13 @@ def _refuse_slots(table: Table) -> None:
     """Columns such as system1 and system1rank, where each row names those that it ranks."""
     if table.layout or table.chosen:
         return
+    of_ranks = any("rank" in table.header[i].lower() for i in table.numeric)
     names = [
         i
         for i, name in enumerate(table.header)
-        if not are_numbers(cells := table.cells(i)) and len(set(cells)) < len(cells)
+        if not are_numbers(cells := table.cells(i)) and (of_ranks or len(set(cells)) < len(cells))
         if not headers.has(name, r"comments?|notes?|why|reason")
     ]
-    of_ranks = any("rank" in table.header[i].lower() for i in table.numeric)
     if any(
         len(slots) > 2 or of_ranks for slots in _slots(table, table.numeric) & _slots(table, names)
     ):

@@ -15,7 +15,7 @@ from mlsets.readers.layouts.reading import refuse
 TIE, BLANK, FAILED, ABSENT = 2, 3, 4, 5
 # The columns of the sheet that `mlsets ask` writes, whose blanks are not yet answered.
 SHEET = ["left", "right", "winner"]
-# Up to this share of the rows may have failed verdicts, and up to half may lack one.
+# Two rows, or this share of them, may have failed verdicts, and up to half may lack one.
 FEW = 0.2
 
 # Where a side's header has this word: how people write that this side won, and that the other did.
@@ -127,7 +127,7 @@ def failures(grid: Grid, cells: Columns, outcome: np.ndarray, sheet: bool) -> li
     numbered = cells[2].each(lambda text: number(text) is not None, bool) & failed
     if (
         too_many
-        or failed.sum() > max(1, FEW * rows)
+        or failed.sum() > max(2, FEW * rows)
         or (numbered.any() and cells.codes.shape[1] == 3)
     ):
         refuse(
