@@ -35,9 +35,10 @@ def gather(grid: Grid, reading: Reading, keep: Sequence[str]) -> Ballots:
     voter = [
         i for i, name in enumerate(reading.header) if headers.is_voter(name) and i not in counted
     ][:1]
+    names = {"pairs": 2, "orders": len(used)}.get(reading.layout, 0)
     needed = max([-1, *used[: len(used) - reading.spare], *counted]) + 1
     cells = grid.columns(
-        grid.lines[reading.body], used, len(reading.header), needed, [*counted, *voter]
+        grid.lines[reading.body], used, len(reading.header), needed, [*counted, *voter], names
     )
     found = layouts.BY_NAME[reading.layout].extract(grid, reading, cells[: len(used)])
     if len(found.names) > MAX_ALTERNATIVES:

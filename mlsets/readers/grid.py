@@ -11,12 +11,14 @@ import numpy as np
 from mlsets.errors import InputError, at
 from mlsets.readers.cells import clean
 from mlsets.text.delimited import BLOCK_ROWS, Block
+from mlsets.voting.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
 
 MAX_BYTES = 200_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 40_000_000
 # Layouts are told from this much of a grid.
 SAMPLE_ROWS, SAMPLE_CELLS = 2_000, 200_000
+EARLY_BLOCKS = 64
 
 TOTALS = {
     case(word)
@@ -121,11 +123,18 @@ class Grid:
         )
 
     def columns(
-        self, first: int, columns: Sequence[int], width: int, needed: int, extra: Sequence[int] = ()
+        self,
+        first: int,
+        columns: Sequence[int],
+        width: int,
+        needed: int,
+        extra: Sequence[int] = (),
+        names: int = 0,
     ) -> Columns:
         """These columns and then the extra ones, from line `first` on, of `width` in all.
 
         A row must have its `needed` cells. It may lack others, but not if only the last row does.
+        The first `names` of the columns hold names, and far too many are refused early.
         """
         raw: dict[str, int] = defaultdict(count().__next__)
         parts, lines, short, cells = [], [], [], 0
@@ -140,6 +149,12 @@ class Grid:
                 for i in [*columns, *extra]
             ]
             parts.append(np.array(coded).T)
+            if (
+                names
+                and len(parts) == EARLY_BLOCKS
+                and len(np.unique(np.vstack(parts)[:, :names])) > 5 * MAX_ALTERNATIVES
+            ):
+                raise self.error(None, TOO_MANY_ALTERNATIVES)
             lines.append(_as_array(block.lines))
             if (cells := cells + size * len(columns)) > MAX_CELLS:
                 raise self.error(

@@ -59,7 +59,9 @@ def read(text: str, source: str, kind: str) -> Ballots:
             f"the header names {len(header.names)} of {m} alternatives. {cause}",
         )
 
-    if sum(line.count(",") for _, line in votes) > MAX_ENTRIES + len(votes):  # Spares the parsing.
+    # Counting commas spares the parsing of a file that is past the limit.
+    cast = (line.rstrip(", ") for _, line in votes if not line.startswith("0"))
+    if sum(line.count(",") + (not legacy) - line.count("{}") for line in cast) > MAX_ENTRIES:
         raise at(source, None, TOO_MANY_ENTRIES)
     collector = Collector(
         source, f"PrefLib {'legacy ' * legacy}{header.kind if header.kind in KINDS else ''}".strip()

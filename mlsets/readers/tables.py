@@ -108,10 +108,13 @@ def _readings(table: Table) -> Iterator[Reading]:
 
 def _gather(table: Table, reading: Reading, options: Options) -> Ballots:
     if options.counts is not None:
-        counts = table.positions(split_columns(table.grid, [options.counts]))
-        reading = replace(
-            reading, counts=counts[0], columns=[i for i in reading.columns if i != counts[0]]
-        )
+        if reading.layout.startswith(("long", "wins")):
+            raise table.grid.error(None, "--counts is for tables with a vote in each row.")
+        counts = table.positions(split_columns(table.grid, [options.counts]))[0]
+        columns = [i for i in reading.columns if i != counts]
+        if len(columns) < len(reading.columns) and (table.chosen or len(columns) < 2):
+            raise table.grid.error(None, "--counts names a column that holds the votes.")
+        reading = replace(reading, counts=counts, columns=columns)
     return gather(table.grid, reading, options.keep)
 
 

@@ -10,6 +10,7 @@ from helpers import net_wins
 
 import mlsets
 from mlsets import readers
+from mlsets.readers.layouts import verdicts
 from mlsets.readers.options import Options
 
 # Ant > Bee > Cat twice, and Cat > Ant > Bee once.
@@ -279,3 +280,32 @@ def test_a_dataset_takes_the_same_options():
     rows = mlsets.read_results("results/small.csv")
     assert [row.accuracy for row in rows] == [1]
     assert mlsets.run(json.loads(Path("results/small.run.json").read_text())["config"]) == rows
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ant,Bee,Cat/ 1,2,3/ 2,3,1",
+        "1st,2nd,3rd/ Ant,Bee,Cat/ Cat,Ant,Bee",
+        "Ant > Bee = Cat/ Cat > Ant > Bee",
+        "3/ 1,Ant/ 2,Bee/ 3,Cat/ 2,2,2/ 1,1,2,3/ 1,3,1,2,",
+    ],
+)
+def test_entries_are_counted_before_they_are_parsed(text, monkeypatch):
+    Path("v").write_text(text.replace("/ ", "\n") + "\n")
+    for limit, exit_code in ((6, 0), (5, 2)):
+        for module in ("layouts.reading", "preflib"):
+            monkeypatch.setattr(f"mlsets.readers.{module}.MAX_ENTRIES", limit)
+        assert cli("select", "v", "-k", 1).exit_code == exit_code
+
+
+def test_a_column_of_ids_is_refused_before_the_end_is_read():
+    with pytest.raises(mlsets.InputError, match="3,000 alternatives"):
+        read("winner,loser" + "".join(f"/ alternative {i},b" for i in range(150_000)) + "/ a,b,c")
+
+
+def test_l_is_left_or_a_loss_as_the_header_has_it():
+    assert "r" not in verdicts.words_for("team", "opponent")
+    assert [
+        verdicts.words_for(*pair)["l"] for pair in (("team", "opponent"), ("left", "right"))
+    ] == [1, 0]

@@ -33,7 +33,11 @@ def readings(table: Table) -> Iterator[Reading]:
     for reading in found:
         if len(plain) > 1:
             reading = replace(reading, doubt="more than one column holds rankings.")
-        others = [i for i in table.numeric if any(table.cells(i, reading.body))]
+        others = [
+            i
+            for i in table.numeric
+            if i not in reading.columns and any(table.cells(i, reading.body))
+        ]
         if others and not table.chosen and not any(reading.header):
             reading = replace(reading, doubt="a number here may be a count, or a voter's id.")
             yield from (replace(reading, counts=i) for i in others)
@@ -127,7 +131,8 @@ def extract(grid: Grid, reading: Reading, cells: Columns) -> Found:
             if len(row) > reading.columns[0]
         ]
     )
-    check_entries(grid, sum(text.count("," if separator == "[" else separator) for text in texts))
+    signs = {"[": ",", ">": ">="}.get(separator, separator)
+    check_entries(grid, sum(1 + sum(map(text.strip(signs).count, signs)) for text in texts))
     index: dict[str, int] = {}
     entries = [
         (owner, index.setdefault(name, len(index)), place)

@@ -43,14 +43,14 @@ def words_for(
     words = {keys[0]: 0, keys[1]: 1}
     for side in (0, 1):
         words |= dict.fromkeys(set(keys[side].split("_")) - set(keys[1 - side].split("_")), side)
+    words.pop("", None)
+    short = dict.fromkeys("dtx", TIE)
+    for word, (own, other) in _SHORTHAND.items():
+        if word in words:
+            short |= dict.fromkeys(own, words[word]) | dict.fromkeys(other, 1 - words[word])
     for pair in (("left", "right"), ("first", "second")) if unlabelled else ():
         if not words.keys() & set(pair):
             words |= {pair[0]: 0, pair[1]: 1}
-    words.pop("", None)
-    short = dict.fromkeys("dtx", TIE)
-    for word in words.keys() & _SHORTHAND.keys():
-        own, other = _SHORTHAND[word]
-        short |= dict.fromkeys(own, words[word]) | dict.fromkeys(other, 1 - words[word])
     return {word: side for word, side in short.items() if word not in names} | words
 
 
