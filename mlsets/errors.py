@@ -1,7 +1,7 @@
 """The one exception that users are meant to see, and the parts of its messages."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -9,6 +9,20 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 
 class InputError(ValueError):
     """Bad input, or input past a limit. The message names the place and the cause."""
+
+
+class Unclear(InputError):
+    """A table is not plain. The user has to choose one of `offers`, or complete `templates`."""
+
+    def __init__(
+        self, text: str, offers: Sequence[str] = (), templates: Sequence[str] = ()
+    ) -> None:
+        self.text, self.offers, self.templates = text, offers, templates
+        super().__init__(self.after("..."))
+
+    def after(self, command: str) -> str:
+        """The message, with this command before the flags that are to be completed."""
+        return "\n".join([self.text, *(f"  {command} {flags}" for flags in self.templates)])
 
 
 def at(source: object, line: int | None, problem: str) -> InputError:

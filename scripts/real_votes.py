@@ -20,7 +20,8 @@ from studies import Task, line, rows, tasks
 
 import mlsets
 from mlsets.plotting import style
-from mlsets.readers import read_file
+from mlsets.readers.reading import Reading
+from mlsets.readers.sources import read_file
 
 PICTURE = Path(__file__).parents[1] / "docs/calibration.png"
 # Samples for each question. The paper's model takes seconds beyond 22 alternatives.
@@ -48,7 +49,7 @@ def full_rankings(folder: Path) -> Iterator[Task]:
     potatoes = [name for name, _ in sorted(ranks, key=lambda row: int(row[1]))]
     files = [f"0002{i}-0000000{j}.soc" for i in (4, 5) for j in range(1, 5)]
     for name in [*files, "potato_visual.csv", "potato_weighing.csv"]:
-        ballots = read_file(min(folder.rglob(name), key=lambda path: len(str(path))))
+        ballots = read_file(min(folder.rglob(name), key=lambda path: len(str(path))), Reading())
         orders = np.array(ballots.names)[ballots.members].reshape(len(ballots.counts), -1)
         votes = list(map(tuple, np.repeat(orders, ballots.counts, axis=0).tolist()))
         yield Task(

@@ -1,9 +1,13 @@
 """Ways to call the rules on one matrix of wins, and to judge random output."""
 
+import shlex
+
 import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from mlsets.cli.select import select
+from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers import draws
 from mlsets.voting import models, rules
 from mlsets.voting.counting import count_all
@@ -65,3 +69,9 @@ def follows(counts, law):
 
 def rankings(m, n, p):
     return np.argsort(-sample("noisy_orders", m, 1, p, n).net).tolist()
+
+
+def reading_of(flags):
+    """What the command line makes of these flags."""
+    given = select.make_context("select", ["votes", "-k1", *shlex.split(flags)]).params
+    return Reading.given(**{flag: given[flag] for flag in FLAGS})

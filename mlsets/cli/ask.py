@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.votes import QUESTION, READING, as_files, flags
+from mlsets.cli.votes import QUESTION, READING, as_files, flags, naming_the_command
 from mlsets.files import write_atomically
 
 
@@ -41,11 +41,12 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets ask round1.csv -k 2 -n 30 --out round2.csv
       mlsets select round1.csv round2.csv -k 2
     """
-    from mlsets.readers.sheets import check_replaceable, sheet_of
+    from mlsets.selection.sheet import check_replaceable, sheet_of
 
     if out:
         check_replaceable(out)
-    batch = mlsets.ask(as_files(files), **options)
+    with naming_the_command("ask", *files, "-k", options["k"], "-n", options["n"]):
+        batch = mlsets.ask(as_files(files), **options)
     sheet = sheet_of(batch.pairs)
     if out:
         check_replaceable(out)  # Someone may have saved answers meanwhile.

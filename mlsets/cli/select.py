@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.votes import QUESTION, READING, as_files, flags
+from mlsets.cli.votes import QUESTION, READING, as_files, flags, naming_the_command
 from mlsets.solvers.waits import explaining_waits
 
 
@@ -35,7 +35,8 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K from real votes, and say how sure that is.
 
     A FILE is CSV, TSV, a workbook, JSON, Parquet or PrefLib; - reads stdin. Several files
-    are joined by name. Where a table's layout is not plain, the readings that fit are listed.
+    are joined by name. Any table can be stated with --layout, --columns and the flags below
+    them. What you leave out is detected, and the report gives the flags that repeat it.
 
     \b
       pairs                  ranks (1 is best)    orders        lists
@@ -50,6 +51,6 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     A probability says what this crowd would settle on, which a mistake that all share can
     make wrong.
     """
-    with explaining_waits(True):
+    with explaining_waits(True), naming_the_command("select", *files, "-k", options["k"]):
         selection = mlsets.select(as_files(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

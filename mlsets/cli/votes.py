@@ -1,11 +1,14 @@
 """The flags that `select` and `ask` share."""
 
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from mlsets.catalog import LAYOUTS
+from mlsets.errors import InputError, Unclear
 
 QUESTION = (
     click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
@@ -53,10 +56,36 @@ READING = (
         help="The columns with the votes, by name or position: winner,loser or 10-15.",
     ),
     click.option(
-        "--counts", metavar="COLUMN", help="The column that says how often a row was cast."
+        "--verdicts",
+        metavar="FIRST,SECOND[,TIE]",
+        help="The values that mean each outcome of a comparison, as in 1,0,0.5.",
+    ),
+    click.option(
+        "--counts", metavar="COLUMN", help="The column that says how often a row was cast, or none."
+    ),
+    click.option(
+        "--voter", metavar="COLUMN", help="The column that says whose votes hang together, or none."
+    ),
+    click.option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Only the rows with this value, or with != those without it.",
+    ),
+    click.option(
+        "--blank", metavar="WORD", multiple=True, help="A cell that means no vote, such as DNF."
+    ),
+    click.option(
+        "--header", metavar="LINE", help="The line with the names of the columns, or 0 for none."
     ),
     click.option("--transpose", is_flag=True, help="The voters are in columns, not in rows."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or position."),
+    click.option(
+        "--delimiter", metavar="SIGN", help="What separates cells: a sign, tab, space or none."
+    ),
+    click.option(
+        "--decimal", metavar="point|comma", help="The decimal mark, where 1,200 leaves it open."
+    ),
     click.option(
         "--encoding", metavar="NAME", help="For a file that is neither Unicode nor Windows-1252."
     ),
@@ -70,6 +99,15 @@ def flags(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[
         return command
 
     return add
+
+
+@contextmanager
+def naming_the_command(*words: str) -> Iterator[None]:
+    """Where flags are left to complete, show them after the command that was typed."""
+    try:
+        yield
+    except Unclear as unclear:
+        raise InputError(unclear.after(shlex.join(["mlsets", *words]))) from None
 
 
 class _File(str):

@@ -1,6 +1,5 @@
 """The keys of `model: dataset`: a file of real votes, and its true order."""
 
-import dataclasses
 import hashlib
 from itertools import islice
 from pathlib import Path
@@ -15,53 +14,28 @@ from mlsets.errors import InputError, at, quote, suggest
 from mlsets.files import read_text
 from mlsets.readers import read
 from mlsets.readers.cells import clean, number
-from mlsets.readers.containers import text
 from mlsets.readers.grid import MAX_BYTES
-from mlsets.readers.options import Options
-from mlsets.text import values
+from mlsets.readers.reading import FLAGS, REPEATED, Reading
+from mlsets.text import delimited, values
 from mlsets.text.values import Value
 from mlsets.voting.ballots import UNRANKED, Ballots
 from mlsets.voting.setting import Dataset
 
-KEYS = ("votes", "truth", "unranked", *(field.name for field in dataclasses.fields(Options)))
+KEYS = ("votes", "truth", "unranked", *FLAGS)
+FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
 
 
 def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
     votes = lists.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
-    options: dict[str, Any] = {
-        key: values.name(lists.single(fields[key]), key, choices)
-        for key, choices in (("layout", LAYOUTS), ("unranked", UNRANKED))
-        if key in fields
-    }
-    if "columns" in fields:
-        options["columns"] = ",".join(value.text for value in fields["columns"].values)
-    options |= {
-        key: lists.single(fields[key]).text
-        for key in ("encoding", "sheet", "counts")
-        if key in fields
-    }
-    options |= {
-        key: tuple(v.text for v in fields[key].values)
-        for key in ("exclude", "keep")
-        if key in fields
-    }
-    if "transpose" in fields:
-        answer = values.name(
-            lists.single(fields["transpose"]), "answer", ("true", "false", "yes", "no")
-        )
-        options |= {"transpose": True} if answer in ("true", "yes") else {}
+    options = {key: _option(key, fields[key]) for key in KEYS[2:] if key in fields}
+    flags = {key: value for key, value in options.items() if key in FLAGS}
     try:
-        ballots = read(
-            path.absolute(), Options(**{k: v for k, v in options.items() if k != "unranked"})
-        )
+        ballots = read(path.absolute(), Reading.given(**flags))
         ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
     except InputError as error:
-        hint = "\nIn a config, such a flag is a key: `layout: ranks`, `transpose: true`." * (
-            "--" in str(error)
-        )
-        raise votes.error(f"{error}{hint}") from None
+        raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
@@ -75,6 +49,20 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     )
     found = {"votes": str(path), "truth": truth, "data": data, "m": (m,), **options}
     return found if "p" in fields else found | {"p": (_likeliest_p(ballots),)}
+
+
+def _option(key: str, field: Field) -> Any:
+    """The value of a key that says how to read the votes, in the form that a record saves."""
+    if key in REPEATED:
+        return tuple(value.text for value in field.values)
+    if key in ("columns", "verdicts"):
+        return ",".join(value.text for value in field.values)
+    value = lists.single(field)
+    if key == "transpose":
+        answer = values.name(value, "answer", ("true", "false", "yes", "no"))
+        return True if answer in ("true", "yes") else None
+    choices = {"layout": LAYOUTS, "unranked": UNRANKED}
+    return values.name(value, key, choices[key]) if key in choices else value.text
 
 
 def _likeliest_p(ballots: Ballots) -> float:
@@ -111,7 +99,8 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...
 
 
 def _ranked_in(path: Path) -> tuple[Value, ...]:
-    rows = list(islice(text.grid(read_text(path, MAX_BYTES), str(path)).all_rows(), 10_000))
+    lines = delimited.numbered_rows(*delimited.find_delimiter(read_text(path, MAX_BYTES)), path)
+    rows = [(line, list(map(clean, row))) for line, row in islice(lines, 10_000)]
     ranked: dict[float, Value] = {}
     for line, row in rows:
         rank = number(row[1]) if len(row) > 1 else None

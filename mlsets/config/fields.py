@@ -50,6 +50,8 @@ def from_mapping(mapping: Mapping[str, object], source: str) -> dict[str, Field]
     fields: dict[str, Field] = {}
     for name, given in mapping.items():
         key = Value(normalise(str(name)), str(name), source)
+        if isinstance(given, Mapping) and key.key == "where":  # As `select` takes it.
+            given = [f"{column}={value}" for column, value in given.items()]
         if isinstance(given, Iterable) and not isinstance(given, str):
             items = list(islice(given, MAX_VALUES + 1))
             if len(items) > MAX_VALUES:

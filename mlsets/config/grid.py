@@ -37,6 +37,13 @@ class Config:
     counts: str | None = None
     exclude: tuple[str, ...] | None = None
     keep: tuple[str, ...] | None = None
+    verdicts: str | None = None
+    where: tuple[str, ...] | None = None
+    voter: str | None = None
+    blank: tuple[str, ...] | None = None
+    header: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
     data: Dataset | None = None
 
     def ks(self, m: int, objective: int) -> tuple[int, ...]:

@@ -27,6 +27,8 @@ _TIE = re.compile(
     r"|both ?(bad|good)|no (preference|difference|winner)|(about|the) (the )?same"
     r"|can(not| t) (decide|tell)|a equals b"
 )
+_TOTALS = ("total", "totals", "sum", "grand total", "overall")
+_AVERAGES = ("average", "avg", "avg.", "mean", "median")
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 _BEST = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
 _WORST = re.compile(r"worst|least|bottom|last|lowest", re.I)
@@ -36,6 +38,11 @@ _LABELLED = re.compile(
     rf".*(?:{_BEST.pattern}|{_WORST.pattern}).*",
     re.I,
 )
+_HALF = r"(?:\u00bd|1/2|0[.,]5)"
+_SCORELINE = re.compile(r"(\d{1,3}) ?[-\u2013\u2014:] ?(\d{1,3})(?: ?\(\d+ ?[-\u2013:] ?\d+\))?")
+_DIGITS = re.compile(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?")
+# Such as 1,234,567, 1.234,5 and 1 234.
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,](\d+))?")
 
 
 @lru_cache(maxsize=1 << 16)
@@ -48,6 +55,26 @@ def clean(cell: str) -> str:
 
 def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
+
+
+def is_sum(cell: str) -> bool:
+    return cell.lower() in _TOTALS
+
+
+def is_summary(cell: str) -> bool:
+    """Is this the label of a sum or an average?"""
+    return is_sum(cell) or cell.lower() in _AVERAGES
+
+
+def whole(cell: str) -> str:
+    """`317` for `317.0`, as a column with a gap is saved; any other cell as it is."""
+    match = re.fullmatch(r"(-?\d+)\.0+", cell)
+    return match[1] if match else cell
+
+
+def folded(cell: str) -> str:
+    """One spelling for a code, such as `TRUE` and `true`, or `1` and `1.0`."""
+    return whole(cell).casefold()
 
 
 def _words(cell: str) -> str:
@@ -71,9 +98,22 @@ def is_tie(cell: str) -> bool:
     return cell == "=" or bool(_TIE.fullmatch(_words(cell)))
 
 
-def praise(cell: str) -> int:
-    """-1 for a number labelled like `1 (worst)`, 1 for `5 (best)`, and otherwise 0."""
-    return -1 if _WORST.search(cell) else 1 if _BEST.search(cell) else 0
+def scoreline(cell: str) -> tuple[int, int] | None:
+    """The two scores in a cell such as `2-1`. The halves of a drawn game of chess are 0 and 0."""
+    if re.fullmatch(f"{_HALF} ?[-\u2013:] ?{_HALF}", cell):
+        return 0, 0
+    match = _SCORELINE.fullmatch(cell)
+    return (int(match[1]), int(match[2])) if match else None
+
+
+def says_higher_is_better(cell: str) -> bool:
+    """As the labels in `1 (worst)` and `5 (best)` do."""
+    value = number(cell)
+    if not value or not cell[0].isdigit():
+        return False
+    if _WORST.search(cell):
+        return value == 1
+    return value != 1 and bool(_BEST.search(cell))
 
 
 def ordinal(cell: str) -> int | None:
@@ -88,18 +128,25 @@ def ordinal(cell: str) -> int | None:
 
 
 @lru_cache(maxsize=1 << 16)
-def number(cell: str, labelled: bool = True) -> float | None:
-    """The number in a cell such as `2.5`, `2,5` or `2nd`; if `labelled`, also in `Rank 2`."""
+def bare_number(cell: str) -> float | None:
+    """The number in a cell that holds nothing else, such as `2.5`, `2,5` or `1,234.5`.
+
+    A lone mark is taken for a decimal one. Only its column can tell whether `1,200` is 1200.
+    """
     text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    if re.fullmatch(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?( ?%)?", text):
-        return float(text.replace(",", ".").rstrip("% "))
-    if labelled and len(text) < 100 and (match := _LABELLED.fullmatch(text)):
+    if _DIGITS.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    return None
+
+
+@lru_cache(maxsize=1 << 16)
+def number(cell: str) -> float | None:
+    """The number in any cell that may stand for one, also `25%`, `2nd` and `Rank 2`."""
+    if (value := bare_number(cell.removesuffix("%").rstrip())) is not None:
+        return value
+    text = unicodedata.normalize("NFKC", cell)
+    if len(text) < 100 and (match := _LABELLED.fullmatch(text)):
         return float(match[1] or match[2])
     return ordinal(text)
-
-
-def are_numbers(cells: list[str]) -> bool:
-    """Mostly numbers, or all blank. So a typo is reported, instead of hiding its column."""
-    words = [cell for cell in cells if not is_blank(cell) and number(cell) is None]
-    numbers = sum(number(cell) is not None for cell in cells)
-    return not words or 0 < numbers >= sum(not is_marker(word) for word in words)

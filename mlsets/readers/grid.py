@@ -1,208 +1,112 @@
-"""A grid of cells: what every container gives, and all that a layout sees."""
+"""A grid of text: what every container gives."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import count, islice
-
-import numpy as np
+from functools import cached_property, partial
+from typing import Any
 
 from mlsets.errors import InputError, at
 from mlsets.readers.cells import clean
-from mlsets.text.delimited import BLOCK_ROWS, Block
-from mlsets.voting.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
+from mlsets.text.blocks import Block, in_blocks
 
 MAX_BYTES = 200_000_000
+MAX_ROWS = 12_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 40_000_000
-# Layouts are told from this much of a grid.
+# For workbooks and JSON, where every cell becomes a Python object at once.
+MAX_LOADED_CELLS = 10_000_000
+# Sniffing sees this much of a grid.
 SAMPLE_ROWS, SAMPLE_CELLS = 2_000, 200_000
-EARLY_BLOCKS = 64
-
-TOTALS = {
-    case(word)
-    for word in ("total", "totals", "sum", "average", "mean", "median")
-    for case in (str.lower, str.title, str.upper)
-}
 
 
 @dataclass(frozen=True)
-class Columns:
-    """Cells by row and column, as indices into `texts`, and the line of each row."""
+class Head:
+    """The first rows that are not empty, cleaned; their lines; and whether there are no more."""
 
-    BLANK = 0
-
-    texts: list[str]
-    codes: np.ndarray
-    lines: np.ndarray
-
-    def each(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
-        """The meaning of every cell, worked out once for each different text."""
-        used = np.flatnonzero(np.bincount(self.codes.ravel(), minlength=len(self.texts)))
-        meanings: np.ndarray = np.zeros(len(self.texts), dtype)
-        meanings[used] = [meaning(self.texts[code]) for code in used.tolist()]
-        return meanings[self.codes]
-
-    def __getitem__(self, columns: int | slice) -> "Columns":
-        return Columns(self.texts, self.codes[:, columns], self.lines)
+    rows: list[list[str]]
+    lines: list[int]
+    whole: bool
 
 
+@dataclass(frozen=True)
 class Grid:
-    """A table, which can be read any number of times, a block of rows at a time.
+    """Rows of text, which can be read any number of times, a block at a time.
 
     Attributes:
-        rows, lines: The first rows that are not empty, cleaned, and where each stands.
-        whole: Whether those are all the rows.
-        place: What a number in `lines` counts.
+        unit: What messages call a line.
+        turned: If rows and columns were swapped, the file's column that became each line.
+        headed: True if line 1 holds the names that the container gives its columns. False if
+            the container holds bare lists, which seldom have a header. Otherwise None.
+        nested: The names of the fields whose parts became columns, such as `score.ft.1`.
+        asides: Columns that the container added, such as an index. They hold no ballots
+            unless their names or the user say so.
         open_line, ending: For a text with no last line end, that line and the text's end.
+        notes, warnings: For the report.
     """
 
-    def __init__(
-        self,
-        source: str,
-        blocks: Callable[[], Iterable[Block]],
-        place: str = "line",
-        open_end: tuple[int, str] = (0, ""),
-        warnings: Sequence[str] = (),
-    ) -> None:
-        self.source, self.blocks, self.place, self.warnings = source, blocks, place, warnings
-        self.open_line, self.ending = open_end
-        self.rows: list[list[str]] = []
-        self.lines: list[int] = []
-        self.whole, cells = False, 0
-        for line, row in self.all_rows():
-            if len(self.rows) == SAMPLE_ROWS or cells > SAMPLE_CELLS:
-                return
-            self.rows.append(row)
-            self.lines.append(line)
-            cells += len(row)
-        self.whole = True
-        if not self.rows:
-            raise self.error(None, "it is empty.")
+    source: str
+    blocks: Callable[[], Iterable[Block]]
+    unit: str = "line"
+    turned: tuple[int, ...] = ()
+    headed: bool | None = None
+    nested: frozenset[str] = frozenset()
+    asides: frozenset[int] = frozenset()
+    open_line: int = 0
+    ending: str = ""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @staticmethod
-    def of(
-        source: str, rows: list[list[str]], place: str, first: int = 1, warnings: Sequence[str] = ()
-    ) -> "Grid":
-        """From rows in memory, numbered from `first`."""
-        return Grid(
-            source,
-            partial(_blocks_of, rows, range(first, first + len(rows))),
-            place,
-            warnings=warnings,
-        )
+    def of(source: str, rows: list[list[str]], first: int = 1, **more: Any) -> "Grid":
+        """From rows in memory, on the lines from `first` on."""
+        return Grid(source, partial(in_blocks, range(first, first + len(rows)), rows), **more)
 
-    def sample(self) -> "Grid":
-        return Grid(self.source, partial(_blocks_of, self.rows, self.lines), self.place)
+    def place(self, line: int) -> str:
+        """Where a line is. Records are counted without the names above them."""
+        if self.headed:
+            return f"{self.unit} {line - 1}" if line > 1 else "the header"
+        return f"{self.unit} {self.turned[line - 1] if self.turned else line}"
 
     def error(self, line: int | None, problem: str) -> InputError:
-        return at(f"{self.source}, {self.place} {line}" if line else self.source, None, problem)
+        if not line or (self.headed and line == 1):
+            return at(self.source, None, problem)
+        return at(f"{self.source}, {self.place(line)}", None, problem)
 
-    def all_rows(self) -> Iterator[tuple[int, list[str]]]:
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not empty, cleaned, after its line."""
         for block in self.blocks():
             for line, row in block.rows():
-                if len(row) > MAX_COLUMNS:
-                    raise self.error(line, f"more than the limit of {MAX_COLUMNS:,} columns.")
+                self.check_width(line, row)
                 if any(cleaned := list(map(clean, row))):
                     yield line, cleaned
 
-    def transposed(self, top: int, columns: Sequence[int], headed: bool) -> "Grid":
-        """These columns as rows, from row `top` down. A header becomes a column with no name."""
-        rows = [row for _, row in islice(self.all_rows(), top, top + MAX_COLUMNS + 1)]
-        if len(rows) > MAX_COLUMNS:
-            raise self.error(None, f"--transpose turns at most {MAX_COLUMNS:,} rows into columns.")
-        turned = [[row[i] if i < len(row) else "" for row in rows] for i in columns]
-        if headed:
-            turned[0][0] = ""
-        return Grid(
-            self.source,
-            partial(_blocks_of, turned, [i + 1 for i in columns]),
-            "column",
-            warnings=self.warnings,
+    def check_width(self, line: int, row: list[str]) -> None:
+        if len(row) > MAX_COLUMNS:
+            raise self.error(line, f"more than the limit of {MAX_COLUMNS:,} columns.")
+
+    @cached_property
+    def head(self) -> Head:
+        rows: list[list[str]] = []
+        lines: list[int] = []
+        cells = 0
+        for line, row in self.rows():
+            if len(rows) == SAMPLE_ROWS or cells > SAMPLE_CELLS:
+                return Head(rows, lines, whole=False)
+            rows.append(row)
+            lines.append(line)
+            cells += len(row)
+        return Head(rows, lines, whole=True)
+
+
+def check_size(rows: int, columns: int, source: str, most_cells: int = MAX_CELLS) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > most_cells:
+        raise at(
+            source,
+            None,
+            f"{rows:,} rows of {columns:,} columns are more than the limit, which is "
+            f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {most_cells:,} cells.",
         )
 
-    def columns(
-        self,
-        first: int,
-        columns: Sequence[int],
-        width: int,
-        needed: int,
-        extra: Sequence[int] = (),
-        names: int = 0,
-    ) -> Columns:
-        """These columns and then the extra ones, from line `first` on, of `width` in all.
 
-        A row must have its `needed` cells. It may lack others, but not if only the last row does.
-        The first `names` of the columns hold names, and far too many are refused early.
-        """
-        raw: dict[str, int] = defaultdict(count().__next__)
-        parts, lines, short, cells = [], [], [], 0
-        for block in self.blocks():
-            if _is_odd(block, first, width):  # Most are not, and never meet a Python loop.
-                rows = dict(self._checked(block, first, columns, width, needed))
-                short += [line for line, row in rows.items() if len(row) <= max(columns)]
-                block = Block.of(list(rows), list(rows.values()))
-            size = len(block.lines)
-            coded = [
-                np.fromiter(map(raw.__getitem__, block.column(i)), np.int32, size)
-                for i in [*columns, *extra]
-            ]
-            parts.append(np.array(coded).T)
-            if (
-                names
-                and len(parts) == EARLY_BLOCKS
-                and len(np.unique(np.vstack(parts)[:, :names])) > 5 * MAX_ALTERNATIVES
-            ):
-                raise self.error(None, TOO_MANY_ALTERNATIVES)
-            lines.append(_as_array(block.lines))
-            if (cells := cells + size * len(columns)) > MAX_CELLS:
-                raise self.error(
-                    block.lines[-1], f"the votes fill more than the limit of {MAX_CELLS:,} cells."
-                )
-        if short == [self.open_line] and cells > len(columns):
-            raise self.error(
-                short[0], "the last row seems truncated. If it is whole, end it with a line break."
-            )
-        texts = {"": Columns.BLANK}
-        cleaned = np.array([texts.setdefault(clean(cell), len(texts)) for cell in raw], np.int32)
-        return Columns(list(texts), cleaned[np.concatenate(parts)], np.concatenate(lines))
-
-    def _checked(
-        self, block: Block, first: int, columns: Sequence[int], width: int, needed: int
-    ) -> Iterator[tuple[int, list[str]]]:
-        for line, row in block.rows():
-            if line < first or not "".join(row).strip():
-                continue
-            if "".join(row[width:]).strip():
-                raise self.error(
-                    line,
-                    f"this row has {len(row)} cells, and the table {width}. "
-                    "Put quotes around a cell that holds the delimiter.",
-                )
-            if len(row) < needed:
-                raise self.error(
-                    line, f"this row is truncated: it has {len(row)} of {width} cells."
-                )
-            if row[0].strip() in TOTALS and 0 not in columns:
-                raise self.error(
-                    line, f"this row holds the {row[0].lower()} of others, not a vote. Delete it."
-                )
-            yield line, row
-
-
-def _as_array(lines: Sequence[int]) -> np.ndarray:
-    return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int)
-
-
-def _is_odd(block: Block, first: int, width: int) -> bool:
-    """May it hold part of the header, or a row that is uneven, empty or of totals?"""
-    if block.lengths.count(width) < len(block.lines) or min(block.lines[:1], default=0) < first:
-        return True
-    starts = block.column(0)
-    return not TOTALS.isdisjoint(starts) or not all(map(str.strip, starts))
-
-
-def _blocks_of(rows: list[list[str]], lines: Sequence[int]) -> Iterator[Block]:
-    for start in range(0, len(rows), BLOCK_ROWS):
-        yield Block.of(lines[start : start + BLOCK_ROWS], rows[start : start + BLOCK_ROWS])
+def cells_of(rows: Iterable[list[str]], column: int) -> list[str]:
+    return [row[column] if column < len(row) else "" for row in rows]

@@ -1,185 +1,188 @@
-"""A grid with its header found, and the columns that the user asked for."""
+"""A table: the rows of a grid that a reading takes, under the names of their columns."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
+from itertools import compress, islice, takewhile
 
-from mlsets.errors import quote, suggest
-from mlsets.readers import headers
-from mlsets.readers.cells import are_numbers, is_blank, number
-from mlsets.readers.grid import Grid
-from mlsets.readers.options import Options
+from mlsets.errors import InputError, quote, suggest
+from mlsets.readers.cells import clean, folded, whole
+from mlsets.readers.grid import MAX_COLUMNS, MAX_LOADED_CELLS, Grid, cells_of
+from mlsets.readers.headings import headings_of, indices, spelt, split_columns
+from mlsets.readers.reading import NO_HEADER, NONE, Filter, Reading
+from mlsets.text.blocks import Block, RowBlock, in_blocks
 
-# How far down the header may stand.
-HEADER_ROWS = 10
+# The columns of the sheet that `mlsets ask` writes.
+SHEET = ["left", "right", "winner"]
 
 
 class Table:
-    """What layouts look at to tell whether they fit.
+    """Follows a reading's `header` and `where`, and finds the columns that its flags name.
 
     Attributes:
-        top: The first row below any title.
-        header, questions, body: Each column's name and survey question, and the row under
-            them, on the view that there is a header, perhaps of several rows.
-        chosen: The columns that the user asked for.
-        free: The columns that are not ids, times, remarks or counts.
+        above, header: The rows above the header, and those of the header.
+        headings: The name of each column, which is blank if there is no header.
+        body: The rows below the header that pass the filters.
     """
 
-    def __init__(self, grid: Grid, options: Options) -> None:
-        self.grid, self.rows, self.layout = grid, grid.rows, options.layout
-        self.wanted = split_columns(grid, options.columns)
-        self.top = _top_row(grid, self.wanted)
-        self.header, self.questions, self.body = _find_header(grid, self.top)
-        self.chosen = self.positions(self.wanted)
-        if len(set(self.chosen)) < len(self.chosen):
-            raise grid.error(None, "--columns needs a list of columns, each of them once.")
-        counted = headers.count_columns(self.header)
-        self.free = [
-            i
-            for i, name in enumerate(self.header)
-            if not headers.is_bystander(name) and i not in counted
-        ]
+    def __init__(self, grid: Grid, reading: Reading) -> None:
+        self.grid, self.lines = grid, reading.header or NO_HEADER
+        self._top = list(takewhile(lambda row: row[0] <= self.lines.last, grid.rows()))
+        self.above = [row for line, row in self._top if line < self.lines.first]
+        self.header = [row for line, row in self._top if line >= self.lines.first]
+        if self.lines.last and not self.header:
+            raise grid.error(self.lines.last, "--header: nothing stands here.")
+        self.body = replace(grid, blocks=partial(_below, grid, self.lines.last))
+        rows = self.body.head.rows
+        if not rows:
+            problem = "there is a header and no votes. Is the file truncated?"
+            raise grid.error(self.lines.last, problem)
+        if self.header and lacks_corner(self.header[-1], rows):
+            self.header = [["", *row] for row in self.header]
+        width = max(map(len, [*self.header, *rows]))
+        self.headings = headings_of(self.header, width, grid.nested)
+        if reading.where:
+            self.body = self._filtered(reading.where)
 
-    def positions(self, wanted: list[str | range]) -> list[int]:
-        return [i for item in wanted for i in _positions(self.grid, self.top, self.header, item)]
+    @property
+    def first_column(self) -> int:
+        """The first that is not a margin."""
+        rows = self.body.head.rows
+        return next(i for i in range(len(self.headings)) if any(cells_of(rows, i)))
 
-    def cells(self, column: int, start: int | None = None) -> list[str]:
-        return cells_of(self.rows[self.body if start is None else start :], column)
+    @property
+    def is_sheet(self) -> bool:
+        """Is it in the form that `ask` writes, where names are guarded and rows await answers?"""
+        return set(SHEET) <= {heading.title.lower() for heading in self.headings}
 
-    def possible_headers(self) -> Iterator[tuple[int, list[str]]]:
-        """For layouts that know their header by its words."""
-        return enumerate(self.rows[: 0 if self.chosen else HEADER_ROWS])
+    def columns(self, columns: str | Sequence[str | int] | None) -> list[int]:
+        """The indices that --columns stands for."""
+        found = [i for each in split_columns(columns or ()) for i in self._find("columns", each)]
+        if len(set(found)) < len(found):
+            raise self.grid.error(None, "--columns needs a list of columns, each of them once.")
+        return found
 
-    @cached_property
-    def numeric(self) -> list[int]:
-        """Of the chosen columns, or else of the free ones."""
-        return [i for i in self.chosen or self.free if are_numbers(self.cells(i))]
+    def column(self, flag: str, column: str | int | None) -> int | None:
+        """The index that a flag such as --counts stands for, if any."""
+        titles = [heading.title for heading in self.headings]
+        if column is None or (column == NONE and NONE not in titles):
+            return None
+        found = self._find(flag, column)
+        if len(found) > 1:
+            raise self.grid.error(None, f"--{flag} takes one column, not {column}.")
+        return found[0]
 
-    @cached_property
-    def of_numbers(self) -> bool:
-        """Whether the votes are taken to be numbers, and not names."""
-        filled = [i for i in self.numeric if any(self.cells(i))]
-        return len(filled) >= 2 and (not self.chosen or self.numeric == self.chosen)
+    def spelt(self, *columns: int) -> str:
+        return spelt(self.headings, columns)
 
-    @cached_property
-    def over_names(self) -> tuple[list[str], int]:
-        """The header, which may be all blank, and the first vote, if the cells are names."""
-        first, width = self.rows[self.top], len(self.header)
-        below = {
-            cell
-            for i in self.chosen or range(width)
-            for cell in self.cells(i, self.top + 1)
-            if cell
-        }
-        named = any(isinstance(item, str) for item in self.wanted) or self.grid.lines[self.top] == 0
-        labelled = any(
-            cell
-            and (headers.is_bystander(cell) or headers.count_columns([cell]))
-            and cell not in below
-            for cell in first
+    def respelt(self, reading: Reading) -> Reading:
+        """With its single columns spelt so that they mean the same when they are typed."""
+
+        def spelling(flag: str, column: str | int | None) -> str | int | None:
+            index = self.column(flag, column)
+            return column if index is None else self.spelt(index)
+
+        where = tuple(replace(f, column=str(spelling("where", f.column))) for f in reading.where)
+        counts, voter = spelling("counts", reading.counts), spelling("voter", reading.voter)
+        return replace(reading, counts=counts, voter=voter, where=where)
+
+    def _find(self, flag: str, column: str | int) -> Sequence[int]:
+        try:
+            return indices(self.headings, column)
+        except InputError as error:
+            raise type(error)(self.grid.error(self.lines.last, f"--{flag}: {error}")) from None
+
+    def _filtered(self, filters: Sequence[Filter]) -> Grid:
+        """A row needs one of the values that are asked of a column, and none that is ruled out."""
+        values: dict[tuple[int, bool], set[str]] = defaultdict(set)
+        for each in filters:
+            column = self._find("where", each.column)[0]
+            values[column, each.equal].add(_comparable(each.value))
+        for (column, equal), wanted in values.items():
+            if equal:
+                self._require(column, wanted)
+        body = replace(self.body, blocks=partial(_passing, self.body, values))
+        if not body.head.rows:
+            raise self.grid.error(None, f"no row has {' and '.join(map(str, filters))}.")
+        return body
+
+    def _require(self, column: int, wanted: set[str]) -> None:
+        """A value that no row has is a typo, which would lose votes unnoticed."""
+        seen: set[str] = set()
+        for block in self.body.blocks():
+            seen.update(map(_comparable, set(block.column(column))))
+            if wanted <= seen:
+                return
+        missing = min(wanted - seen)
+        hint = suggest(missing, sorted(seen - {""})[:10_000])
+        problem = f"--where: no row has {quote(missing)} in column {self.spelt(column)}. {hint}"
+        raise self.grid.error(None, problem)
+
+    def sample(self) -> Grid:
+        """A grid with only the header and the first rows, in which a reading is quickly tried."""
+        head = self.body.head
+        lines = [line for line, _ in self._top] + head.lines
+        rows = [row for _, row in self._top] + head.rows
+        return replace(self.grid, blocks=partial(in_blocks, lines, rows), open_line=0)
+
+    def transposed(self, columns: Sequence[int]) -> Grid:
+        """These columns as rows. The header, if any, becomes a first column, of labels."""
+        most = min(MAX_COLUMNS - 1, MAX_LOADED_CELLS // len(columns))
+        rows = [row for _, row in islice(self.body.rows(), most + 1)]
+        if len(rows) > most:
+            raise self.grid.error(None, f"--transpose turns at most {most:,} rows into columns.")
+        if self.header:
+            rows.insert(0, [heading.title for heading in self.headings])
+        turned = [cells_of(rows, i) for i in columns]
+        return Grid(
+            self.grid.source,
+            partial(in_blocks, range(1, len(turned) + 1), turned),
+            unit="column",
+            turned=tuple(i + 1 for i in columns),
+            asides=frozenset([0] if self.header else []),
+            notes=(*self.grid.notes, "Rows and columns are swapped."),
+            warnings=self.grid.warnings,
         )
-        all_numbers = all(
-            number(cell, labelled=False) is not None for cell in [*below, *filter(None, first)]
-        )
-        if named or labelled or not (below & set(first) or all_numbers or not below):
-            return first + [""] * (width - len(first)), self.top + 1
-        return [""] * width, self.top
-
-    @cached_property
-    def name_columns(self) -> list[int]:
-        """The chosen columns, or else all that may hold names."""
-        header, body = self.over_names
-        others = self.free if any(header) else range(len(header))
-        return self.chosen or [i for i in others if any(self.cells(i, body))]
 
 
-def cells_of(rows: list[list[str]], column: int) -> list[str]:
-    return [row[column] if column < len(row) else "" for row in rows]
+def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
+    """Is there a label before each row, and no cell for it in the header? So R writes a table."""
+    if {len(row) for row in rows} != {len(header) + 1} or not all(header) or len(header) < 2:
+        return False
+    labels = set(cells_of(rows, 0)) - {""}
+    elsewhere = {cell for row in rows for cell in row[1:]}
+    numbered = all(map(str.isdigit, labels)) or labels == set(header)
+    apart = numbered or not labels & elsewhere
+    return len(labels) == len(rows) and apart and any(cells_of(rows, len(header)))
 
 
-def split_columns(grid: Grid, columns: str | Sequence[str | int] | None) -> list[str | range]:
-    """Names, and ranges of positions. A name in the header wins over a position."""
-    if isinstance(columns, str):
-        columns = [part.strip() for part in columns.split(",")]
-    wanted: list[str | range] = []
-    for item in () if columns is None else columns:
-        span = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", str(item))
-        named = (
-            isinstance(item, str)
-            and item in grid.rows[0]
-            and any(number(c, labelled=False) is None for c in grid.rows[0] if c)
-        )
-        wanted.append(
-            range(int(span[1]) - 1, int(span[2] or span[1])) if span and not named else str(item)
-        )
-    return wanted
+def _below(grid: Grid, last: int) -> Iterator[Block]:
+    for block in grid.blocks():
+        if block.lines and block.lines[0] > last:
+            yield block
+        else:
+            yield _part(block, [line > last for line in block.lines])
 
 
-def _top_row(grid: Grid, wanted: list[str | range]) -> int:
-    """The first row that is not a title or a comment."""
-    rows = grid.rows
-    if grid.lines[0] == 0:  # The container itself named the columns.
-        return 0
-    names = {cell for row in rows[1:] if sum(map(bool, row)) > 1 for cell in row}
-    width = max(map(len, rows))
-    for top, row in enumerate(rows[:HEADER_ROWS]):
-        # A title has fewer cells than the table, and no cell that turns up again.
-        narrow = sum(map(bool, row)) == 1 or (
-            len(row) < width and all(len(r) == width for r in rows[top + 1 :])
-        )
-        if (
-            not (narrow or row[0].startswith("# "))
-            or any(cell and cell in names for cell in row)
-            or set(wanted) & set(row)
-        ):
-            return top
-    return 0
+def _passing(grid: Grid, values: dict[tuple[int, bool], set[str]]) -> Iterator[Block]:
+    for block in grid.blocks():
+        tests = []
+        for (column, equal), wanted in values.items():
+            cells = block.column(column)
+            passes = {cell: (_comparable(cell) in wanted) == equal for cell in set(cells)}
+            tests.append(map(passes.__getitem__, cells))
+        kept = list(map(all, zip(*tests, strict=True)))
+        if any(kept):
+            yield block if all(kept) else _part(block, kept)
 
 
-def _find_header(grid: Grid, top: int) -> tuple[list[str], list[str], int]:
-    """Each column's name and survey question, and the row where numbers would begin."""
-    rows, body = grid.rows, top + 1
-    width = max(len(row) for row in rows[top:])
-    while body < min(top + 3, len(rows) - 1):
-        under = [
-            i
-            for i in range(width)
-            if any(cells_of(rows[body + 1 :], i)) and are_numbers(cells_of(rows[body + 1 :], i))
-        ]
-        cells = [cell for i in under if not is_blank(cell := cells_of([rows[body]], i)[0])]
-        if len(cells) < 2 or any(number(cell) is not None for cell in cells):
-            break
-        body += 1
-    stack = [
-        row + [""] * (width - len(row))
-        for row in rows[top:body]
-        if not row[0].startswith('{"ImportId')
-    ]
-    names, questions, above = [], [], ""
-    for upper, lower in zip(stack[max(0, len(stack) - 2)], stack[-1], strict=True):
-        question, item = headers.question_and_item(upper if lower in ("", "Response") else lower)
-        above = upper or above
-        if len(stack) > 1 and re.fullmatch(r"Q[\d.]+(_\d+)+", upper) and " - " in item:
-            question, _, item = item.rpartition(" - ")
-        names.append(item)
-        questions.append(question or (above if len(stack) > 1 and item != upper else ""))
-    return names, questions, body
+def _part(block: Block, kept: list[bool]) -> Block:
+    rows = list(compress(block.rows(), kept))
+    return RowBlock([line for line, _ in rows], [row for _, row in rows])
 
 
-def _positions(grid: Grid, top: int, header: list[str], item: str | range) -> Sequence[int]:
-    if isinstance(item, range):
-        if not 0 <= item.start < item.stop <= len(header):
-            raise grid.error(
-                grid.lines[top], f"--columns: positions run upward from 1 to {len(header)}."
-            )
-        return item
-    word = headers.question_and_item(item)[1]
-    found = [i for i, cell in enumerate(header) if cell == word] or [
-        i for i, cell in enumerate(header) if headers.key(cell) == headers.key(word)
-    ]
-    if len(found) != 1:
-        mend = "Give its position." if found else suggest(item, filter(None, header))
-        raise grid.error(
-            grid.lines[top], f"--columns: {len(found)} columns are called {quote(item)}. {mend}"
-        )
-    return found
+def _comparable(cell: str) -> str:
+    """Letter case matters, except in true and false, which each program spells in its own way."""
+    text = whole(clean(cell))
+    return folded(text) if folded(text) in ("true", "false") else text

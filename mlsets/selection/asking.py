@@ -13,11 +13,11 @@ from mlsets.errors import InputError, at, listing, plural, printable
 from mlsets.files import StrPath
 from mlsets.inference.bradley_terry import Posterior
 from mlsets.readers import read
-from mlsets.readers.options import Options
-from mlsets.readers.plausible import lookalikes
-from mlsets.readers.sheets import read_names
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing.plausible import lookalikes
 from mlsets.selection.outcome import goal
 from mlsets.selection.request import size_of_pick
+from mlsets.selection.sheet import read_names
 from mlsets.solvers import shortlists
 from mlsets.solvers.design import Design, future_estimates
 from mlsets.text import values
@@ -47,6 +47,7 @@ class Batch:
         probability_one_more: The probability now for a pick of one more, in any order; None
             if there are no more.
         alternatives, votes: How many there are so far.
+        flags: The flags that repeat the reading of the votes.
     """
 
     pairs: list[tuple[str, str]]
@@ -62,11 +63,13 @@ class Batch:
     votes: int
     notes: list[str]
     warnings: list[str]
+    flags: str = ""
 
     def __str__(self) -> str:
         k, n = len(self.selected), len(self.pairs)
         pick = f"the pick is {listing(self.selected)}" if self.votes else "any pick is a guess"
-        lines = [
+        lines = [f"Read with: {self.flags}"] if self.flags else []
+        lines += [
             f"With {plural(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
             f"Probability that {goal(self.objective, k)}:",
             f"  {_rough(self.probability)} now",
@@ -110,8 +113,7 @@ def ask(
             one on each line.
         seed: Drives the random draws, and the order of the two sides.
         unranked: As for `select`.
-        reading: `layout`, `columns`, `encoding`, `sheet`, `transpose`, `counts`, `exclude`
-            and `keep`, as for `select`.
+        reading: `layout`, `columns` and the other arguments by which `select` reads votes.
 
     Returns:
         A `Batch`, with the pairs and a forecast of what they will achieve.
@@ -133,7 +135,7 @@ def ask(
         values.seed(option("seed", seed)),
     )
     n = values.whole(option("n", n), 1, MAX_N, 20)
-    ballots = _ballots(votes, names, Options.given(**reading), unranked)
+    ballots = _ballots(votes, names, Reading.given(**reading), unranked)
     k, m = size_of_pick(k, ballots), len(ballots.names)
     if m < 2 or (k == m and objective < 3):
         raise at(
@@ -188,12 +190,13 @@ def ask(
         alternatives=m,
         votes=int(ballots.counts.sum()),
         notes=list(ballots.notes),
+        flags=ballots.flags,
         warnings=list(dict.fromkeys([*ballots.warnings, *lookalikes(ballots.names)])),
     )
 
 
 def _ballots(
-    votes: Any, names: StrPath | Sequence[object] | None, options: Options, unranked: str
+    votes: Any, names: StrPath | Sequence[object] | None, options: Reading, unranked: str
 ) -> Ballots:
     """The votes, on all the alternatives that they, their unanswered rows or `names` have."""
     given = [] if names is None else read_names(names, options.encoding)

@@ -62,6 +62,7 @@ class Selection:
         model, model_reason: `mallows` or `bradley_terry`, and why it was used.
         expected_in_top_k: How many of the true top k the pick is expected to hold.
         proved: False if the search was cut short, and the pick is only the best one found.
+        flags: The flags that repeat the reading of the votes, as typed in a shell.
     """
 
     selected: list[str]
@@ -86,6 +87,7 @@ class Selection:
     model_reason: str = ""
     expected_in_top_k: float = 0.0
     proved: bool = True
+    flags: str = ""
 
     def __str__(self) -> str:
         k = len(self.selected)
@@ -96,6 +98,7 @@ class Selection:
             f"Read {self.source} as {self.layout}: "
             f"{plural(len(self.alternatives), 'alternative')}, {plural(self.votes, 'vote')}.",
             *(f"  {note}" for note in self.notes),
+            *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
             f"Model: {self.model} ({MODELS[self.model]}), as {self.model_reason}.",
             f"Rule: {self.rule}" + (f" ({METHODS[self.rule]})." if self.rule in METHODS else "."),
             f"Probabilities: {self._method()}.",

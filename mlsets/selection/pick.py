@@ -1,6 +1,6 @@
 """`select`: from votes to a pick and its probability."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from mlsets.errors import InputError
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
-from mlsets.readers.options import Options
+from mlsets.readers.reading import Reading
 from mlsets.selection import remarks
 from mlsets.selection.case import Case
 from mlsets.selection.outcome import Alternative, Selection, goal, listed
@@ -39,6 +39,13 @@ def select(
     counts: str | int | None = None,
     exclude: str | Sequence[object] = (),
     keep: str | Sequence[object] = (),
+    verdicts: str | Sequence[object] | None = None,
+    where: str | Sequence[str] | Mapping[Any, object] = (),
+    voter: str | int | None = None,
+    blank: str | Sequence[object] = (),
+    header: int | str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
     names: Sequence[object] | None = None,
     plot: StrPath | None = None,
 ) -> Selection:
@@ -67,6 +74,14 @@ def select(
         counts: For a table: the column that says how often each row was cast.
         exclude: Alternatives to take off every ballot.
         keep: Names that are real, though they look like marks such as `undervote`.
+        verdicts: For comparisons: the values that mean that the first side won, that the second
+            did, and perhaps a tie, as in `(1, 0, 0.5)`.
+        where: For a table: the rows to take, as in `{"year": 2019}` or `["team!=Total"]`.
+        voter: For a table: the column that says whose votes hang together.
+        blank: For a table: words that mean no vote, such as `DNF`.
+        header: For a table: the line with the names of its columns, from 1; or 0 for none.
+        delimiter: For a text: what separates its cells, if that is detected wrongly.
+        decimal: `point` or `comma`, where numbers such as `1,200` leave it open.
         names: For lists and matrices: all the alternatives.
         plot: A .png, .pdf or .svg file to draw the probabilities in.
 
@@ -87,8 +102,24 @@ def select(
         from mlsets.plotting.style import picture_format
 
         picture_format(plot)
-    options = Options.given(encoding, sheet, layout, transpose, columns, counts, exclude, keep)
-    as_read = read(votes, options, names)
+    reading = Reading.given(
+        sheet=sheet,
+        layout=layout,
+        transpose=transpose,
+        columns=columns,
+        verdicts=verdicts,
+        counts=counts,
+        voter=voter,
+        where=where,
+        blank=blank,
+        header=header,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        exclude=exclude,
+        keep=keep,
+    )
+    as_read = read(votes, reading, names)
     k = size_of_pick(k, as_read)
     # First, so that the memory for it is free again.
     if_last = _pick_if_last(as_read, k, request) if unranked == "ignore" else None
@@ -140,6 +171,7 @@ def _selection(
         tied=[names[a] for a in sorted(case.tied())],
         source=as_read.source,
         layout=as_read.layout,
+        flags=case.ballots.flags,
         unranked=unranked,
         votes=int(as_read.counts.sum()),
         notes=[*as_read.notes, *remarks.notes(case, as_read, unranked)],

@@ -5,40 +5,18 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate, chain, islice
+from itertools import accumulate, islice
 from typing import Any
 
 from mlsets.errors import at
+from mlsets.text.blocks import BLOCK_ROWS, Block, FlatBlock, RowBlock
 
 DELIMITERS = "\t;|,"
-BLOCK_ROWS = 500
+# A run of these is one delimiter.
+SPACE = " "
 BLOCK_CHARACTERS = 30_000
 
-
-@dataclass(frozen=True)
-class Block:
-    """Rows side by side in one list, so that a column is a slice. Row i begins on lines[i]."""
-
-    lines: Sequence[int]
-    cells: list[str]
-    stride: int
-    lengths: list[int]
-
-    @staticmethod
-    def of(lines: Sequence[int], rows: list[list[str]]) -> "Block":
-        lengths = list(map(len, rows))
-        stride = max([1, *lengths])
-        if min(lengths, default=stride) < stride:
-            rows = [row + [""] * (stride - len(row)) for row in rows]
-        return Block(lines, list(chain.from_iterable(rows)), stride, lengths)
-
-    def column(self, i: int) -> list[str]:
-        return self.cells[i :: self.stride] if i < self.stride else [""] * len(self.lines)
-
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        for i, (line, length) in enumerate(zip(self.lines, self.lengths, strict=True)):
-            yield line, self.cells[i * self.stride : i * self.stride + length]
+_QUOTED_TAB = re.compile(r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M)
 
 
 def find_delimiter(text: str) -> tuple[str, str]:
@@ -64,6 +42,9 @@ def _reader(text: str, delimiter: str) -> Any:
 
 def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
     """The rows, many at a time. Up to the first quote, plain splitting is enough."""
+    if delimiter == SPACE:
+        yield from _parse(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
+        return
     start, line = 0, 1
     while start < len(text):
         end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
@@ -74,9 +55,8 @@ def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
         yield block
         start, line = end, line + len(block.lines)
     if rest := text[start:]:
-        yield from (_by_line if _is_plain_tsv(rest, delimiter) else _parse)(
-            rest, delimiter, source, line
-        )
+        parse = _by_line if _is_plain_tsv(rest, delimiter) else _parse
+        yield from parse(rest, delimiter, source, line)
 
 
 def _split(piece: str, delimiter: str, first: int) -> Block:
@@ -85,14 +65,16 @@ def _split(piece: str, delimiter: str, first: int) -> Block:
     cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
     lines = range(first, first + count)
     if len(cells) == count * (width + 1) and cells[width :: width + 1].count("\n") == count:
-        cells[width :: width + 1] = [""] * count
-        return Block(lines, cells, width + 1, [width] * count)
-    return Block.of(lines, [row.split(delimiter) for row in piece[:-1].split("\n")])
+        return FlatBlock(lines, cells, width)
+    return RowBlock(lines, [row.split(delimiter) for row in piece[:-1].split("\n")])
 
 
 def _is_plain_tsv(text: str, delimiter: str) -> bool:
-    """Has every line the same number of tabs? Then no quote is there to protect one."""
-    return delimiter == "\t" and len({line.count("\t") for line in text.split("\n") if line}) == 1
+    """Is every tab a delimiter, and every line a row? Then a stray quote can do no harm."""
+    if delimiter != "\t":
+        return False
+    widths = {line.count("\t") for line in text.split("\n") if line}
+    return len(widths) == 1 and not _QUOTED_TAB.search(text)
 
 
 def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
@@ -105,7 +87,7 @@ def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator
         rows = [
             list(map(unquoted, line.split(delimiter))) for line in lines[start : start + BLOCK_ROWS]
         ]
-        yield Block.of(range(first + start, first + start + len(rows)), rows)
+        yield RowBlock(range(first + start, first + start + len(rows)), rows)
 
 
 def _parse(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
@@ -130,7 +112,7 @@ def _parse(text: str, delimiter: str, source: object, first: int) -> Iterator[Bl
                 lines[stray],
                 "a stray quote here swallows the rows below it. Delete it, or double it.",
             )
-        yield Block.of(lines[: len(rows)], rows)
+        yield RowBlock(lines[: len(rows)], rows)
         if last:
             return
 

@@ -41,3 +41,9 @@ def as_text(value: object) -> str:
     if getattr(value, "ndim", 0) or isinstance(value, list | tuple | dict):
         return json.dumps(value, ensure_ascii=False, default=_plain)
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def json_number(text: str) -> str:
+    """A JSON number with a fraction or an exponent, as a cell. As a name, 3.10 is not 3.1."""
+    value = float(text)
+    return as_text(value) if value.is_integer() and abs(value) < 1e18 else text

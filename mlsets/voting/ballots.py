@@ -58,11 +58,15 @@ class Ballots:
     warnings: tuple[str, ...] = ()
     panel: Panel | None = None  # Only if the input names voters, and some voted twice.
     unanswered: tuple[str, ...] = ()  # The names on rows of a sheet that are still blank.
+    flags: str = ""  # The flags that repeat the reading.
+    pairwise: bool = False  # Whether some votes were given as comparisons.
+    untyped: bool = False  # Whether they came as Python lists, where a pair is also a ranking.
 
     @staticmethod
     def none() -> "Ballots":
         empty = np.zeros(0, np.int64)
-        return Ballots("no votes", "pairs", (), np.zeros(1, np.int64), empty, empty, empty)
+        starts = np.zeros(1, np.int64)
+        return Ballots("no votes", "pairs", (), starts, empty, empty, empty, pairwise=True)
 
     @property
     def lengths(self) -> Ints:
@@ -118,8 +122,7 @@ class Ballots:
     @property
     def comparisons(self) -> bool:
         """Whether these are comparisons, which say nothing of the alternatives they leave out."""
-        in_memory = self.source == "votes" and bool((self.lengths == 2).all())
-        return bool({"pairs", "wins"} & set(self.layout.split(" + "))) or in_memory
+        return self.pairwise or (self.untyped and bool((self.lengths == 2).all()))
 
     @property
     def incomplete(self) -> int:
@@ -140,7 +143,8 @@ class Ballots:
         rest = assemble(
             self.source, self.layout, left, *entries, self.counts, self.panel, 1 + self.comparisons
         )
-        return replace(rest, notes=self.notes, warnings=self.warnings, unanswered=self.unanswered)
+        votes = ("names", "starts", "members", "ahead", "counts", "panel")
+        return replace(self, **{field: getattr(rest, field) for field in votes})
 
     def without_markers(self, markers: Sequence[str]) -> "Ballots":
         if not markers:
@@ -156,7 +160,7 @@ class Ballots:
             raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
         if unranked == "ignore" or not self.incomplete:
             return self
-        if {"pairs", "wins"} & set(self.layout.split(" + ")):
+        if self.pairwise:
             raise at(
                 self.source,
                 None,
@@ -177,6 +181,7 @@ class Ballots:
             starts=np.arange(size + 1) * m,
             members=members.ravel(),
             ahead=np.sort(ahead).ravel(),
+            flags=f"{self.flags} --unranked last".strip(),
         )
 
 
@@ -260,4 +265,5 @@ def join(parts: Sequence[Ballots]) -> Ballots:
         for kind in ("notes", "warnings")
     )
     unanswered = tuple(dict.fromkeys(name for part in parts for name in part.unanswered))
-    return replace(joined, notes=notes, warnings=warnings, unanswered=unanswered)
+    pairwise = any(part.pairwise for part in parts)
+    return replace(joined, notes=notes, warnings=warnings, unanswered=unanswered, pairwise=pairwise)

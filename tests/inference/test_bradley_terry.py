@@ -13,8 +13,8 @@ from scipy.special import expit
 
 import mlsets
 from mlsets.inference.bradley_terry import voter_allowance
-from mlsets.readers.memory import from_objects
-from mlsets.readers.options import Options
+from mlsets.readers.objects import from_objects
+from mlsets.readers.reading import Reading
 from mlsets.solvers import shortlists, strengths
 from mlsets.voting import counting
 from mlsets.voting.ballots import Panel
@@ -36,7 +36,7 @@ def compared(x, count, rng):
 
 @given(ballot_lists())
 def test_both_ways_of_counting_against_brute_force(ballots):
-    read = from_objects(ballots, Options(layout="orders"), range(4))
+    read = from_objects(ballots, Reading(layout="orders"), range(4))
     for votes in (
         counting.count_all(read),
         counting.count_voters(read, np.arange(len(ballots))[None]),
@@ -53,7 +53,7 @@ def test_a_ballots_weight_gives_net_wins_their_variance_under_noise(sizes):
     slopes, curvatures = [], []
     for order in permutations(range(m)):
         ballot = [group.tolist() for group in np.split(np.array(order), cuts)]
-        votes = counting.count_all(from_objects([ballot], Options(layout="orders"), range(m)))
+        votes = counting.count_all(from_objects([ballot], Reading(layout="orders"), range(m)))
         wins = (votes.wins * votes.weight)[0]
         slopes.append((wins[0].sum() - wins[:, 0].sum()) / 2)
         curvatures.append((wins[0].sum() + wins[:, 0].sum()) / 4)
@@ -173,7 +173,7 @@ def test_equals_are_tied_and_the_seed_decides():
 def test_a_voter_who_repeats_each_vote_counts_once(voters, repeats, low, high):
     rng, x = np.random.default_rng(1), np.linspace(-1, 1, 8)
     votes = [np.argwhere(compared(x, 1, rng))[0].tolist() for _ in range(10 * voters)]
-    ballots, rows = from_objects(votes, Options(layout="pairs"), range(8)), np.arange(len(votes))
+    ballots, rows = from_objects(votes, Reading(layout="pairs"), range(8)), np.arange(len(votes))
     counts = ballots.counts * repeats
     ballots = replace(ballots, counts=counts, panel=Panel(rows // 10, rows, counts))
     assert low <= voter_allowance(ballots, x) <= high

@@ -14,15 +14,15 @@ from scipy.stats import binom, chi2
 import mlsets
 from mlsets.inference import likelihood
 from mlsets.inference.agreement import agree_beyond_chance
-from mlsets.readers.memory import from_objects
-from mlsets.readers.options import Options
+from mlsets.readers.objects import from_objects
+from mlsets.readers.reading import Reading
 from mlsets.solvers import posterior
 from mlsets.voting.counting import count_all
 from mlsets.voting.votes import log_gamma_of
 
 
 def estimate(votes, seed=1):
-    ballots = from_objects(votes, Options(layout="orders"), None)
+    ballots = from_objects(votes, Reading(layout="orders"), None)
     return likelihood.estimate_p(ballots, count_all(ballots), np.uint64(seed))
 
 
@@ -47,7 +47,7 @@ def marginal_likelihood(ballots, m, p):
 
 @given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
 def test_the_likelihood_against_brute_force(ballots, p):
-    read = from_objects(ballots, Options(layout="orders"), range(4))
+    read = from_objects(ballots, Reading(layout="orders"), range(4))
     votes, log_gamma = count_all(read), log_gamma_of(p)
     minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
     fast = likelihood.log_normaliser(likelihood.exponents(read), log_gamma) + minority * log_gamma
@@ -142,7 +142,7 @@ def test_the_test_of_agreement_has_its_level():
     rng = np.random.default_rng(1)
     noise = ([rng.permutation(25)[:5].tolist() for _ in range(40)] for _ in range(1000))
     alarms = sum(
-        agree_beyond_chance(from_objects(votes, Options(layout="orders"), None)) for votes in noise
+        agree_beyond_chance(from_objects(votes, Reading(layout="orders"), None)) for votes in noise
     )
     assert binom.ppf(1e-3, 1000, 0.025) <= alarms <= binom.isf(1e-3, 1000, 0.025)
 

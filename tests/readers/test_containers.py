@@ -3,6 +3,9 @@
 import csv
 import gzip
 import json
+import re
+import subprocess
+import sys
 import zipfile
 from collections import Counter
 from pathlib import Path
@@ -11,14 +14,16 @@ import numpy as np
 import openpyxl
 import pandas
 import polars
+import pyarrow.parquet
 import pytest
 import xlwt
 from conftest import cli, refused
+from corpus import as_counter, records
 from helpers import net_wins
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.options import Options
+from mlsets.readers.reading import Reading
 
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
 ORDERS = [["Ant", "Bee", "Cat"], ["Cat", "Ant", "Bee"], ["Ant", "Bee", "Cat"]]
@@ -26,7 +31,7 @@ RANKS = [["Ant", "Bee", "Cat"], [1, 2, 3], [2, 3, 1], [1, 2, 3]]
 
 
 def read(votes, **options):
-    return readers.read(votes, Options(**options))
+    return readers.read(votes, Reading.given(**options))
 
 
 def frame(rows):
@@ -62,10 +67,6 @@ def xls(rows):
 def written(name, data):
     Path(name).write_bytes(data if isinstance(data, bytes) else data.encode())
     return name
-
-
-def records(rows):
-    return [dict(zip(rows[0], row, strict=True)) for row in rows[1:]]
 
 
 CONTAINERS = {
@@ -181,16 +182,6 @@ LAYOUTS = [
 ]
 
 
-def as_counter(ballots):
-    found = Counter()
-    for i, count in enumerate(ballots.counts):
-        entries = range(ballots.starts[i], ballots.starts[i + 1])
-        found[
-            frozenset((ballots.names[ballots.members[e]], ballots.ahead[e]) for e in entries)
-        ] += count
-    return found
-
-
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_random_ballots_come_back(layout, container):
@@ -254,10 +245,10 @@ def test_other_python_objects():
 
 def test_sheets_are_chosen_or_offered():
     assert "the only one with votes" in read(xlsx([["Notes"], ["hello"]], RANKS)).notes[0]
-    xlsx(RANKS, [["winner", "loser"], ["x", "y"], ["x", "x"]], [["winner", "loser"], ["x", "y"]])
-    refused(cli("select", "v.xlsx", "-k", 1), "--sheet 'Poll 3'  2 alternatives: x, y; 1 vote")
+    xlsx(RANKS, [["winner", "loser"], ["x", "y"], ["x", None]], [["winner", "loser"], ["x", "y"]])
+    refused(cli("select", "v.xlsx", "-k", 1), "--sheet 'Poll 3' --layout pairs", "x, y; 1 vote")
     refused(
-        cli("select", "v.xlsx", "-k", 1, "--sheet", "Poll 2"), "sheet 'Poll 2', row 3: 'x' appears"
+        cli("select", "v.xlsx", "-k", 1, "--sheet", "Poll 2"), "sheet 'Poll 2', row 3: one side"
     )
     refused(cli("select", "v.xlsx", "-k", 1, "--sheet", "Pol 1"), "Did you mean Poll 1?")
     assert net_wins(read("v.xlsx", sheet="poll 1")) == net_wins(read("v.xlsx", sheet="2")) == NET
@@ -302,3 +293,111 @@ def test_parquet_without_its_extra(monkeypatch):
 
 def test_json_with_a_key_twice():
     refused(cli("select", written("v.json", '[{"a": 1, "a": 2}]'), "-k", 1), "the key 'a' twice")
+
+
+RATINGS = pandas.DataFrame({"Ant": [9, 1, 8], "Bee": [5, 9, 4], "Cat": [5, 9, 4]})
+FRAMES = {
+    "pairs": (
+        frame([["winner", "loser"], ["Bee", "Ant"], *[["Ant", "Bee"], ["Ant", "Cat"]] * 2]),
+        {},
+    ),
+    "ranks": (frame([RANKS[0], [3, 2, 1], *RANKS[1:]]), {}),
+    "lists": (pandas.DataFrame({"ranking": [["Bee"], *ORDERS]}), {}),
+    "ratings": (RATINGS.iloc[[1, 0, 2]].reset_index(drop=True), {"layout": "ratings"}),
+}
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "records", "split", "table"])
+@pytest.mark.parametrize("kind", FRAMES)
+def test_what_pandas_writes_after_a_filter(kind, orient):
+    table, options = FRAMES[kind]
+    table = table.iloc[1:].iloc[::-1]
+    for name in (written("v.json", table.to_json(orient=orient)), written("v.csv", table.to_csv())):
+        assert net_wins(read(name, **options)) == NET
+
+
+def test_an_object_of_objects_says_which_way_it_was_read():
+    wins = pandas.DataFrame([[0, 2, 2], [0, 0, 0], [0, 0, 0]], list(NET), list(NET))
+    for orient, options in (("index", {}), ("split", {}), ("columns", {"transpose": True})):
+        assert net_wins(read(written("v.json", wins.to_json(orient=orient)), **options)) == NET
+    notes = " ".join(read("v.json").notes)
+    assert "'Bee' beat 'Ant' 2 times" in notes
+    assert "outer key is read as a row" in notes
+
+
+def test_numbers_in_json_keep_their_spelling():
+    for text in ('[{"winner": 3.10, "loser": 3.1}]', '[{"ranking": [3.10, 3.1]}]'):
+        assert read(written("v.json", text)).names == ("3.10", "3.1")
+    assert read(written("v.json", '[{"winner": 3.0, "loser": 4}]')).names == ("3", "4")
+
+
+def test_parquet_with_lists_in_two_groups_and_times_that_python_cannot_hold():
+    times = pyarrow.array([1, 2, 3], pyarrow.timestamp("ns"))
+    nested = pyarrow.StructArray.from_arrays([times], ["seen"])
+    table = pyarrow.table({"ranking": ORDERS, "time": times, "about": nested})
+    pyarrow.parquet.write_table(table, "v.parquet", row_group_size=2)
+    program = "import sys; sys.modules['pandas'] = None; from mlsets.cli import main; main()"
+    command = [sys.executable, "-c", program, "select", "v.parquet", "-k1", "--model=bradley_terry"]
+    assert "Pick: Ant" in subprocess.check_output(command, text=True)
+
+
+def test_an_error_in_a_workbook_is_announced():
+    rows = [*RANKS, [1, "#DIV/0!", "#REF!"]]
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("votes")
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            write = sheet.row(i).set_cell_error if str(cell)[0] == "#" else sheet.row(i).write
+            write(j, cell)
+    book.save("v.xls")
+    with zipfile.ZipFile(CONTAINERS["ods"](rows)) as old, zipfile.ZipFile("e.ods", "w") as new:
+        error = rb'office:string-value="" xmlns:c="c" c:value-type="error"><text:p>#'
+        for name in old.namelist():
+            new.writestr(
+                name, re.sub(rb'office:(string-)?value="#[^>]*><text:p>#', error, old.read(name))
+            )
+    for name in (xlsx(rows), "v.xls", "e.ods"):
+        assert "an error (#DIV/0!, #REF!) in 2 cells" in read(name).warnings[0]
+
+
+def test_frames_that_were_lists_of_rankings_still_are():
+    dated = pandas.DataFrame([["Ant", "Bee"], ["Ant", "Cat"]] * 2, columns=["p", "q"])
+    dated.index = pandas.date_range("2030-01-01", periods=4, name="day")
+    assert net_wins(read(dated, layout="pairs")) == net_wins(read(dated)) == NET
+    numbered = pandas.DataFrame([[0, 1, 2], [2, 0, 1], [0, 1, 2]], columns=["top", "mid", "low"])
+    assert net_wins(read(numbered)) == {"0": 4, "1": -2, "2": -2}
+    assert "layout='orders'" in read(numbered + 1).warnings[0]
+    assert net_wins(read(numbered + 1, layout="orders")) == {"1": 4, "2": -2, "3": -2}
+    with pytest.raises(mlsets.InputError, match="--layout ratings"):
+        read(RATINGS)
+
+
+def test_far_cells_on_other_sheets_cost_nothing():
+    book = openpyxl.load_workbook(xlsx(RANKS))
+    for _ in range(20):
+        book.create_sheet()["AL1000000"] = "far"
+    book.save("v.xlsx")
+    assert net_wins(read("v.xlsx")) == NET
+
+
+def test_what_repeats_is_measured_before_it_is_unpacked():
+    row = (
+        '<table:table-row table:number-rows-repeated="{}"><table:table-cell office:value-type="s">'
+    )
+    for content in (row.format(10**6) + "x" * 999, row.format(1) + '<text:s text:c="999999999"/>'):
+        with zipfile.ZipFile("v.ods", "w") as archive:
+            archive.writestr("content.xml", content)
+        refused(cli("select", "v.ods", "-k", 1), "unpacks to more than")
+    with zipfile.ZipFile("v.xlsx", "w") as archive:
+        archive.writestr("xl/sharedStrings.xml", "<si>" + "x" * 30_000)
+        cells = (f'<c r="A{i}" t="s"><v>0</v></c>' for i in range(1, 20_000))
+        archive.writestr("xl/worksheets/sheet1.xml", "".join(cells))
+    refused(cli("select", "v.xlsx", "-k", 1), "unpacks to more than")
+
+
+def test_too_many_rows_or_columns_are_refused(monkeypatch):
+    text = "winner,loser\n" + "Ant,Bee\n" * 3000
+    refused(cli("select", written("v.csv", text + "," * 10**6), "-k", 1), "line 3002", "columns")
+    monkeypatch.setattr("mlsets.readers.grid.MAX_ROWS", 2)
+    for container in ("csv", "parquet", "json"):
+        refused(cli("select", CONTAINERS[container](RANKS), "-k", 1), "more than the limit")

@@ -10,8 +10,7 @@ from helpers import net_wins
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.layouts import verdicts
-from mlsets.readers.options import Options
+from mlsets.readers.reading import Reading
 
 # Ant > Bee > Cat twice, and Cat > Ant > Bee once.
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
@@ -21,7 +20,7 @@ GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
 
 def read(text, **options):
     Path("v.csv").write_text(text.replace("/ ", "\n").rstrip("\n") + "\n", encoding="utf-8")
-    return readers.read("v.csv", Options(**options))
+    return readers.read("v.csv", Reading.given(**options))
 
 
 def games(header, first, second, tie):
@@ -159,14 +158,12 @@ def test_a_few_failed_verdicts_are_counted_and_many_are_refused():
     ballots = read(good + "/ Ant,Bee,error/ Ant,Bee,")
     assert ballots.counts.sum() == 8
     assert ballots.warnings == (
-        "Skipped 2 rows with a blank or failed verdict ('error'), from line 10 on.",
+        "Skipped 1 row with an unknown result ('error'), from line 10 on.",
+        "Skipped 1 row with no result, from line 11 on.",
     )
-    for rest, phrase in [
-        ("error", "line 10: the winner 'error'"),
-        ("", "9 rows of 17 have no verdict"),
-    ]:
-        with pytest.raises(mlsets.InputError, match=phrase):
-            read(good + f"/ Ant,Bee,{rest}" * 9)
+    with pytest.raises(mlsets.InputError, match=r"line 10: the winner 'error'.*--blank"):
+        read(good + "/ Ant,Bee,error" * 9)
+    assert read(good + "/ Ant,Bee,error" * 9, blank="error").counts.sum() == 8
 
 
 def test_a_voters_comparisons_count_for_less_if_they_hang_together():
@@ -253,10 +250,10 @@ def test_an_implausible_forced_reading_is_warned_of(text, options, phrase):
         ("# a poll/ 2: Ant>Bee=Cat/ 1: Cat>Ant>Bee", "ABIF"),
         ("1 Q0 Ant 1 9.5 run/ 1 Q0 Bee 2 8.5 run", "TREC"),
         ('winner,loser,note/ Ant,Bee,"close/ Bee,Ant,12"/ Bee,Ant,ok', "line 2: a stray quote"),
-        ("2 Ant>Bee>Cat/ 1 Cat>Ant>Bee", "line 1"),
-        ("Ant,Bee,Cat/ 1,2,3/ 2,3,1/ inf,2,3", "line 4: 'inf' under 'Ant' is not a number"),
-        ("team,won,lost/ Ant,3,1/ Bee,1,7", "line 1"),
-        ("model_1,model_2,winner" + "/ Ant,Bee,1" * 9 + "/ Ant,Bee,0", "the winner '0'"),
+        ("2 Ant>Bee>Cat/ 1 Cat>Ant>Bee", "Its columns"),
+        ("Ant,Bee,Cat/ 1,2,3/ 2,3,1/ inf,1,2", "line 4: 'inf' under 'Ant' is not a number"),
+        ("team,won,lost/ Ant,3,1/ Bee,1,7", "Its columns"),
+        ("model_1,model_2,winner" + "/ Ant,Bee,1" * 9 + "/ Ant,Bee,0", "--verdicts 1,0"),
     ],
     ids=lambda value: value[:30],
 )
@@ -294,7 +291,7 @@ def test_a_dataset_takes_the_same_options():
 def test_entries_are_counted_before_they_are_parsed(text, monkeypatch):
     Path("v").write_text(text.replace("/ ", "\n") + "\n")
     for limit, exit_code in ((6, 0), (5, 2)):
-        for module in ("layouts.reading", "preflib"):
+        for module in ("layouts.entries", "preflib"):
             monkeypatch.setattr(f"mlsets.readers.{module}.MAX_ENTRIES", limit)
         assert cli("select", "v", "-k", 1).exit_code == exit_code
 
@@ -305,7 +302,5 @@ def test_a_column_of_ids_is_refused_before_the_end_is_read():
 
 
 def test_l_is_left_or_a_loss_as_the_header_has_it():
-    assert "r" not in verdicts.words_for("team", "opponent")
-    assert [
-        verdicts.words_for(*pair)["l"] for pair in (("team", "opponent"), ("left", "right"))
-    ] == [1, 0]
+    assert net_wins(read("team,opponent,result/ Ant,Bee,L")) == {"Ant": -1, "Bee": 1}
+    assert net_wins(read("left,right,result/ Ant,Bee,L")) == {"Ant": 1, "Bee": -1}

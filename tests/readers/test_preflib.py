@@ -11,7 +11,8 @@ from preflibtools.instances import CategoricalInstance, OrdinalInstance
 from preflibtools.properties import pairwise_scores
 
 from mlsets import InputError
-from mlsets.readers import read_file
+from mlsets.readers.reading import Reading
+from mlsets.readers.sources import read_file
 from mlsets.voting.counting import count_all
 
 TOI = """\
@@ -33,7 +34,7 @@ NET = {"Ant": 24, "Bee": -15, "Cat": -9}
 
 def read(text, name="v.toi"):
     Path(name).write_text(text, encoding="utf-8")
-    return read_file(name)
+    return read_file(name, Reading())
 
 
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -44,7 +45,7 @@ def test_against_preflibtools(ballots):
         [tuple(tuple(a + 1 for a in group) for group in ballot) for ballot in ballots]
     )
     written.write(name := f"v.{written.data_type}")
-    theirs, ours = OrdinalInstance(name), read_file(name)
+    theirs, ours = OrdinalInstance(name), read_file(name, Reading())
     ids = list(theirs.alternatives_name)
     scores = pairwise_scores(theirs)
     assert list(ours.names) == list(theirs.alternatives_name.values())
@@ -60,7 +61,7 @@ def test_categories():
         "2: {},{1,2,3}\n1: {2,3},1\n"
     )
     assert net_wins(read(text, "v.cat")) == {"Ant": 22, "Bee": -11, "Cat": -11}
-    assert read_file("v.cat").counts.tolist() == list(
+    assert read_file("v.cat", Reading()).counts.tolist() == list(
         CategoricalInstance("v.cat").multiplicity.values()
     )
 

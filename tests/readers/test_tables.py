@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from mlsets import InputError
 from mlsets.catalog import LAYOUTS
-from mlsets.readers import read_file
-from mlsets.readers.options import Options
+from mlsets.readers.reading import Reading
+from mlsets.readers.sources import read_file
 
 # The net wins of Ant > Bee > Cat twice and Cat > Ant > Bee once.
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
@@ -23,7 +23,7 @@ BARE = "Ant,Bee,Cat\nCat,Ant,Bee\nAnt,Bee,Cat\n"
 
 def read(text, encoding="utf-8", **options):
     Path("v.csv").write_bytes(text.encode(encoding))
-    return read_file("v.csv", Options(**options))
+    return read_file("v.csv", Reading.given(**options))
 
 
 SAVED = {
@@ -60,7 +60,7 @@ def test_encodings(encoding):
 
 def test_a_named_encoding():
     Path("v.csv").write_bytes(RANKS.replace("Bee", "Пчела").encode("cp1251"))
-    assert read_file("v.csv", Options("cp1251")).names[1] == "Пчела"
+    assert read_file("v.csv", Reading(encoding="cp1251")).names[1] == "Пчела"
     refused(cli("select", "v.csv", "-k", 1, "--encoding", "klingon"), "unknown encoding")
 
 
@@ -102,8 +102,8 @@ def test_other_plain_tables(text):
 def test_counts_and_lines_hold_across_chunks(rows):
     text = 'winner,loser,note\nAnt,Bee,"two\nlines"\n' + "Ant,Bee,\n" * rows
     assert read(text).counts.tolist() == [rows + 1]
-    with pytest.raises(InputError, match=f"line {rows + 4}: 'Cat' appears twice"):
-        read(text + "Cat,Cat,\n")
+    with pytest.raises(InputError, match=f"line {rows + 4}: one side"):
+        read(text + "Cat,,\n")
     with pytest.raises(InputError, match=f"line {rows + 4}: a quote opens here"):
         read(text + '"' + "Ant,Bee,\n" * 20_000)
 
@@ -173,7 +173,6 @@ def test_an_ambiguous_table_is_refused_until_a_flag_settles_it(text, options, ne
 @pytest.mark.parametrize(
     ("text", "phrase"),
     [
-        (PAIRS + "Ant,Ant,1\n", "line 7: 'Ant' appears twice"),
         (PAIRS + "Ant,Bee,-1\n", "line 7: the count -1 is negative"),
         (PAIRS + "Ant,Bee,0.5\n", "line 7: a count is a whole number"),
         (PAIRS + "Ant,Bee,1.000\n", "line 7: the count 1.000 may hold"),
@@ -186,15 +185,15 @@ def test_an_ambiguous_table_is_refused_until_a_flag_settles_it(text, options, ne
         (ORDERS + "Ant,Bee", "line 5: the last row seems truncated"),
         (RANKS + "v4,1,2", "line 5: this row is truncated"),
         (RANKS + "v4,1,two,3\n" + "v,1,2,3\n" * 9, "line 5: 'two' under 'Bee' is not a number"),
-        (RANKS + "v4,1,-0.5,2\n" + "v,1,2,3\n" * 9, "line 5: -0.5 under 'Bee' is no rank"),
+        (RANKS + "v4,1,-0.5,2\n" + "v,1,2,3\n" * 9, "line 5: '-0.5' under 'Bee' is no rank"),
         (RANKS + "v,1,2,3\n" * 9 + "Mean,1.1,2.1,2.8\n", "line 14: this row holds the mean"),
-        (RANKS + "v,1,2,3\n" * 9 + "All,13,25,34\n", "line 14: 13 under 'Ant' is too large"),
+        (RANKS + "v,1,2,3\n" * 9 + "All,13,25,34\n", "line 14: '13' under 'Ant' is too large"),
         (RANKS.replace("Cat", "Ant"), "line 1: column 4 needs a name of its own"),
         ("left,right,winner\nAnt,Bee,Cat\n", "line 2: the winner 'Cat' is not 'Ant', 'Bee'"),
         ("a,b,winner\nb,a,a\n", "line 2: the winner 'a' may be a name or a side"),
         ("winner,loser,count,weight\nAnt,Bee,1,2\n", "both look like counts"),
         ("winner,loser\n", "line 1: there is a header and no votes"),
-        ("just some words\n", "not a table of votes"),
+        ("just some words\n", "it is not plain how"),
         ("PK\x03\x04", "workbook or archive is damaged"),
         (
             "winner,loser\n" + "".join(f"a,{i}\n" for i in range(3000)),

@@ -36,6 +36,8 @@ with tempfile.TemporaryDirectory() as scratch:
             ballots = read(case.votes, case.given)
         except (mlsets.InputError, TypeError):  # A flag that the release did not have.
             continue
-        if corpus.as_counter(ballots) == case.truth:
+        names = {name for ballot in case.truth for name, _ in ballot}
+        lucky = "where" in case.stated  # No release could leave rows out.
+        if corpus.as_counter(ballots) == case.truth and set(ballots.names) == names and not lucky:
             right[seed] = corpus.fingerprint(ballots)
 print(json.dumps(right))

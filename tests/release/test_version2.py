@@ -11,11 +11,14 @@ import pytest
 from conftest import cli
 
 from mlsets import readers
-from mlsets.readers.options import Options
+from mlsets.readers.reading import Reading
 
 RELEASE = Path(__file__).parent / "version2"
 READ_RIGHTLY = json.loads((Path(__file__).parent / "corpus.json").read_text())
 MORE = 70
+# A JSON list of pairs under ["this", "that"], which cannot be told from a first vote on two new
+# names. It is now a vote, with a warning: see docs/upgrading.md.
+KNOWN_CHANGES = {"1440"}
 
 
 @pytest.fixture(autouse=True)
@@ -38,11 +41,14 @@ def test_a_program_prints_what_it_did():
     assert printed == (RELEASE / "program.txt").read_text()
 
 
-def test_a_table_that_a_release_read_rightly_keeps_its_ballots():
-    changed = []
-    for seed, fingerprint in READ_RIGHTLY["9e0cec7"].items():
+@pytest.mark.parametrize("start", range(0, 2000, 500))
+def test_a_table_that_a_release_read_rightly_keeps_its_ballots(start):
+    """Where the two releases ordered them differently, the later one's order stands."""
+    first, second, changed = READ_RIGHTLY["45fe9e3"], READ_RIGHTLY["9e0cec7"], set()
+    for seed in filter((first | second).get, map(str, range(start, start + 500))):
         case = corpus.draw(int(seed))
-        ballots = readers.read(case.votes, Options.given(**case.given))
-        if corpus.fingerprint(ballots) != fingerprint:
-            changed.append(seed)
-    assert changed == []
+        ballots = readers.read(case.votes, Reading.given(**case.given))
+        same = corpus.fingerprint(ballots) == second.get(seed)
+        if not (same if seed in second else corpus.as_counter(ballots) == case.truth):
+            changed.add(seed)
+    assert changed <= KNOWN_CHANGES

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 import mlsets
 from mlsets import readers
 from mlsets.readers.cells import clean
-from mlsets.readers.options import Options
-from mlsets.readers.sheets import sheet_of
+from mlsets.readers.reading import Reading
+from mlsets.selection.sheet import sheet_of
 from mlsets.solvers import shortlists, strengths
 from mlsets.solvers.design import Design
 
@@ -160,7 +160,7 @@ def test_a_sheet_goes_out_and_comes_back_in_part_beside_other_files():
     expected.update([sheet[0][0], sheet[1][1]])
     expected.subtract([sheet[0][1], sheet[1][0]])
     for name in ("one.csv", "one.xlsx"):
-        assert net_wins(readers.read([name, "ranks.csv"], Options())) == expected
+        assert net_wins(readers.read([name, "ranks.csv"], Reading())) == expected
         assert "Only on unanswered rows" in cli("select", name, "-k", 1).stdout
         answer = json.loads(cli("ask", name, "ranks.csv", "-k", 1, "-n", 3, "--json").stdout)
         assert (answer["alternatives"], answer["votes"], len(answer["pairs"])) == (7, 4, 3)
@@ -169,7 +169,7 @@ def test_a_sheet_goes_out_and_comes_back_in_part_beside_other_files():
 def test_flags_are_for_the_files_that_need_them():
     Path("a.csv").write_text("Ant,Bee\n9,7\n")
     Path("b.csv").write_text("left,right,winner\nCat,Ant,right\n")
-    assert net_wins(readers.read(["a.csv", "b.csv"], Options(layout="ratings"))) == {
+    assert net_wins(readers.read(["a.csv", "b.csv"], Reading(layout="ratings"))) == {
         "Ant": 2,
         "Bee": -1,
         "Cat": -1,
@@ -198,7 +198,7 @@ ODD = ["007", "1e3", "3/4", "Mar 4", "TRUE", "'Til", "'007", "-", "skipped", "NA
 def test_a_name_is_never_a_formula_or_a_number_and_comes_back(name):
     sheet = sheet_of([(name, "other"), ("other", name)])
     Path("s.csv").write_text(sheet.replace(",\n", ",left\n"), encoding="utf-8")
-    assert readers.read("s.csv", Options()).names == (name, "other")
+    assert readers.read("s.csv", Reading()).names == (name, "other")
     for delimiter in ",;":
         for cell in (
             c.strip() for row in csv.reader(sheet.splitlines(), delimiter=delimiter) for c in row

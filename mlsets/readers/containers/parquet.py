@@ -1,15 +1,18 @@
 """Parquet files, through PyArrow."""
 
 import io
+from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
 from mlsets.errors import at
+from mlsets.readers.containers import columns
 from mlsets.readers.containers.packed import too_large
-from mlsets.readers.containers.records import check_size, from_columns
-from mlsets.readers.grid import MAX_BYTES, MAX_CELLS, Grid
+from mlsets.readers.grid import MAX_BYTES, MAX_CELLS, MAX_LOADED_CELLS, Grid, check_size
+from mlsets.text.blocks import Values
 
 MARK = b"PAR1"
+_INDEX = "__index_level_"
 
 
 def grid(data: bytes, source: str) -> Grid:
@@ -21,29 +24,41 @@ def grid(data: bytes, source: str) -> Grid:
             "`pip install '.[parquet]'` in a checkout, or run `pip install pyarrow`.",
         )
     import pyarrow
-    import pyarrow.parquet
 
     try:
-        about = pyarrow.parquet.read_metadata(io.BytesIO(data))
-        check_size(about.num_rows, about.num_columns, source)
-        groups = [about.row_group(i) for i in range(about.num_row_groups)]
-        values = sum(
-            group.column(i).num_values for group in groups for i in range(about.num_columns)
-        )
-        if sum(group.total_byte_size for group in groups) > MAX_BYTES or values > MAX_CELLS:
-            raise too_large(source)
-        # As dictionaries, so that a text stored once is measured before it is copied.
-        leaves = [about.schema.column(i).path for i in range(about.num_columns)]
-        table = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=leaves).read()
-        if sum(_unpacked(chunk) for column in table.columns for chunk in column.chunks) > MAX_BYTES:
-            raise too_large(source)
-        columns = [
-            ("" if name.startswith("__index_level_") else name, column.to_pylist())
-            for name, column in zip(table.column_names, table.columns, strict=True)
-        ]
+        table = _table(data, source)
+        found = list(zip(table.column_names, map(_values, table.columns), strict=True))
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise at(source, None, f"this Parquet file is damaged or cut short ({error}).") from None
-    return from_columns(sorted(columns, key=lambda column: bool(column[0])), source)
+    # pandas's index comes first, as in a CSV file.
+    index = [("", values) for name, values in found if name.startswith(_INDEX)]
+    others = [(name, values) for name, values in found if not name.startswith(_INDEX)]
+    return columns.grid(index + others, source)
+
+
+def _table(data: bytes, source: str) -> Any:
+    import pyarrow
+    import pyarrow.parquet
+
+    about = pyarrow.parquet.read_metadata(io.BytesIO(data))
+    check_size(about.num_rows, about.num_columns, source)
+    groups = [about.row_group(i) for i in range(about.num_row_groups)]
+    leaves = [about.schema.column(i) for i in range(about.num_columns)]
+    sizes = [sum(group.column(i).num_values for group in groups) for i in range(len(leaves))]
+    nested = sum(size for size, leaf in zip(sizes, leaves, strict=True) if leaf.path != leaf.name)
+    stored = sum(group.total_byte_size for group in groups)
+    if stored > MAX_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_LOADED_CELLS:
+        raise too_large(source)
+    # As dictionaries, so that a text stored once is measured before it is copied. PyArrow can
+    # give those within lists for only one group of rows at a time.
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=[x.path for x in leaves])
+    table = pyarrow.concat_tables(
+        list(map(file.read_row_group, range(len(groups)))) or [file.read()]
+    )
+    if sum(_unpacked(chunk) for column in table.columns for chunk in column.chunks) > MAX_BYTES:
+        raise too_large(source)
+    table.validate(full=True)
+    return table
 
 
 def _unpacked(array: Any) -> int:
@@ -58,3 +73,39 @@ def _unpacked(array: Any) -> int:
     if pyarrow.types.is_struct(array.type):
         return sum(map(_unpacked, array.flatten()))
     return _unpacked(array.values) if pyarrow.types.is_nested(array.type) else 0
+
+
+def _values(column: Any) -> Values:
+    import pyarrow
+
+    column = column.cast(_plain(column.type))
+    return column.to_pylist() if pyarrow.types.is_nested(column.type) else _Slices(column)
+
+
+def _plain(kind: Any) -> Any:
+    """This type with no dictionaries, and with times as text, as Python cannot hold them all."""
+    import pyarrow
+    from pyarrow import types
+
+    if types.is_dictionary(kind):
+        return kind.value_type
+    if types.is_struct(kind):
+        return pyarrow.struct([field.with_type(_plain(field.type)) for field in kind])
+    if types.is_map(kind):
+        return pyarrow.map_(_plain(kind.key_type), _plain(kind.item_type))
+    if types.is_list(kind) or types.is_large_list(kind):
+        return pyarrow.large_list(_plain(kind.value_type))
+    return pyarrow.string() if types.is_temporal(kind) else kind
+
+
+@dataclass(frozen=True)
+class _Slices:
+    """A column whose values become Python objects only a slice at a time."""
+
+    column: Any
+
+    def __len__(self) -> int:
+        return len(self.column)
+
+    def __getitem__(self, rows: slice) -> list[Any]:
+        return self.column[rows].to_pylist()

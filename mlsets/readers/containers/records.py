@@ -1,14 +1,22 @@
-"""JSON, JSON Lines, and the same shapes as Python objects: records, columns and data frames."""
+"""JSON and JSON Lines, and the same shapes as Python objects."""
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from mlsets.errors import at, quote
-from mlsets.readers import headers
-from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, Grid
-from mlsets.text.frames import as_text, columns_of
+from mlsets.readers import words
+from mlsets.readers.cells import bare_number
+from mlsets.readers.containers import columns
+from mlsets.readers.grid import MAX_LOADED_CELLS, Grid, check_size
+from mlsets.text.frames import as_text, json_number
+
+OUTER_KEYS_ARE_ROWS = (
+    "Each outer key is read as a row, and each inner key as a column. pandas's to_json() writes "
+    "them the other way round; for that, add --transpose."
+)
 
 
 def is_json(text: str, kind: str) -> bool:
@@ -17,16 +25,18 @@ def is_json(text: str, kind: str) -> bool:
 
 
 def from_json(text: str, source: str) -> Grid:
+    if text.count(",") + text.count("\n") > MAX_LOADED_CELLS:
+        problem = f"this JSON has more than the limit of {MAX_LOADED_CELLS:,} values and lines."
+        raise at(source, None, f"{problem} Save it as CSV or Parquet.")
     values = list(_documents(text, source))
-    return from_data(values if len(values) > 1 else values[0], source)
+    like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))  # No space after a colon.
+    return from_data(values if len(values) > 1 else values[0], source, like_pandas)
 
 
 def _documents(text: str, source: str) -> Iterator[Any]:
     """One value, or one for each line."""
     # Numbers keep their spelling, as they may be names.
-    decoder = json.JSONDecoder(
-        parse_int=str, parse_float=lambda text: as_text(float(text)), object_pairs_hook=_object
-    )
+    decoder = json.JSONDecoder(parse_int=str, parse_float=json_number, object_pairs_hook=_object)
     space, at_char = re.compile(r"\s*"), len(text) - len(text.lstrip())
     while at_char < len(text):
         try:
@@ -51,92 +61,120 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def from_data(data: Any, source: str) -> Grid:
+def from_data(data: Any, source: str, like_pandas: bool = False) -> Grid:
     if isinstance(data, Mapping):
-        return _from_mapping(data, source)
+        return _from_mapping(data, source, like_pandas)
     if not isinstance(data, list):
         raise at(source, None, "this holds one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
-        return _from_records([_flat(record) for record in data], source)
-    if all(isinstance(row, list) and not any(isinstance(c, list) for c in row) for row in data):
-        return Grid.of(source, [list(map(as_text, row)) for row in data], "record")
-    return Grid.of(source, [[as_text(item)] for item in data], "record")
+        return _from_records(data, source)
+    # A list with a list in it is a ranking with a tie, which is one cell.
+    flat = all(_is_list(row) and not any(map(_is_list, row)) for row in data)
+    rows = [list(map(as_text, row if flat else [row])) for row in data]
+    return Grid.of(source, rows, unit="record", headed=False)
 
 
-def _from_mapping(data: Mapping[Any, Any], source: str) -> Grid:
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple)
+
+
+def _from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) -> Grid:
     values = list(data.values())
-    if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
-        return from_data([data["columns"], *data["data"]], source)  # As pandas splits a frame.
+    if _is_list(data.get("columns")) and _is_list(data.get("data")):
+        return _from_split(data["columns"], data["data"], data.get("index"), source)
     tables = [v for v in values if isinstance(v, list) and v and isinstance(v[0], Mapping | list)]
     if len(tables) == 1 and (len(values) == 1 or not _are_columns(data)):
         return from_data(tables[0], source)  # The votes, among notes about them.
     if values and all(isinstance(value, Mapping) for value in values):
-        if list(map(str, values[0])) == list(map(str, range(len(values[0])))) and not set(
-            values[0]
-        ) <= set(data):
-            return from_columns(
-                [(str(k), [v.get(i) for i in values[0]]) for k, v in data.items()], source
-            )
-        return _from_records([{"": key, **_flat(row)} for key, row in data.items()], source)
+        if _inner_keys_are_rows(data, like_pandas):
+            return _from_indexed_columns(data, source)
+        grid = _from_records([{"": key, **row} for key, row in data.items()], source)
+        numbered = all(str(key).isdigit() for key in data)
+        return replace(grid, notes=() if numbered else (OUTER_KEYS_ARE_ROWS,))
     if _are_columns(data):
-        return from_columns([(str(key), list(cells)) for key, cells in data.items()], source)
-    if values and all(isinstance(value, list | tuple) for value in values):
+        return columns.grid([(str(key), list(cells)) for key, cells in data.items()], source)
+    if values and all(map(_is_list, values)):
         return _from_records([{"voter": key, "ranking": row} for key, row in data.items()], source)
-    return _from_records([_flat(data)], source)
+    return _from_records([data], source)
+
+
+def _from_split(names: Sequence[Any], rows: Sequence[Any], index: Any, source: str) -> Grid:
+    """As pandas splits a frame."""
+    if not all(_is_list(row) and len(row) == len(names) for row in rows):
+        raise at(source, None, "each row of `data` needs a value for each of `columns`.")
+    found: list[columns.Column] = [
+        (as_text(name), [row[i] for row in rows]) for i, name in enumerate(names)
+    ]
+    if _is_list(index) and len(index) == len(rows):
+        return columns.grid([*found, ("", list(index))], source, "record", index=[len(found)])
+    return columns.grid(found, source, "record")
+
+
+def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
+    """For an object of objects. pandas writes each column with the labels of its rows."""
+    first, *others = data.values()
+    outer, inner = list(map(str, data)), list(map(str, first))
+    if any(other.keys() != first.keys() for other in others) or set(inner) <= set(outer):
+        return False
+    if inner == list(map(str, range(len(inner)))) or _name_columns(outer):
+        return True
+    # A column is all numbers or all text, where a row may have both.
+    kinds = [{_is_number(v) for v in each.values() if v is not None} for each in data.values()]
+    if {True} in kinds and {False} in kinds and {True, False} not in kinds:
+        return True
+    return like_pandas and all(map(str.isdigit, inner)) and not all(map(str.isdigit, outer))
+
+
+def _is_number(value: object) -> bool:
+    return bare_number(as_text(value)) is not None
+
+
+def _from_indexed_columns(data: Mapping[Any, Mapping[Any, Any]], source: str) -> Grid:
+    labels = list(next(iter(data.values())))
+    found: list[columns.Column] = [
+        (str(name), [cells[label] for label in labels]) for name, cells in data.items()
+    ]
+    grid = columns.grid([*found, ("", labels)], source, index=[len(found)])
+    return replace(grid, notes=("Each outer key is read as a column, as pandas writes a frame.",))
+
+
+def _name_columns(keys: list[str]) -> bool:
+    """Are these the names of columns of votes, and not those of voters?"""
+    sides = [pair for pair in words.twins(keys) if not words.is_numbered_voter(keys[pair[0]])]
+    settled = any(words.has(key, f"{words.VERDICTS}|scores?") for key in keys)
+    return bool(words.winner_and_loser(keys) or (sides and settled) or all(map(words.place, keys)))
 
 
 def _are_columns(data: Mapping[Any, Any]) -> bool:
     """Lists of one length, which are not each a voter's ranking of some names."""
     lists = list(data.values())
-    if not all(isinstance(each, list | tuple) for each in lists) or len(set(map(len, lists))) != 1:
+    if not all(map(_is_list, lists)) or len(set(map(len, lists))) != 1:
         return False
     header = list(map(str, data))
-    if headers.winner_and_loser(header) or headers.twins(header) or all(map(headers.place, header)):
-        return not all(map(headers.is_numbered_voter, header))
+    if _name_columns(header) or words.twins(header):
+        return not all(map(words.is_numbered_voter, header))
     cells = [list(map(as_text, each)) for each in lists]
-    numeric = any(all(cell.isdigit() for cell in each) for each in cells)
+    numeric = any(all(map(_is_number, each)) for each in cells)
     return numeric or any(len(set(each)) < len(each) for each in cells)
 
 
-def _flat(record: Mapping[Any, Any]) -> dict[str, Any]:
-    """An object inside a record becomes columns, named as a survey names its own."""
+def _from_records(records: list[Mapping[Any, Any]], source: str) -> Grid:
+    """The fields of an object within a record stand in its place."""
+    nested: set[str] = set()
+    flat = [_flat(record, nested) for record in records]
+    keys = dict.fromkeys(key for record in flat for key in record)
+    check_size(len(flat), len(keys), source)
+    found: list[columns.Column] = [(key, [each.get(key) for each in flat]) for key in keys]
+    grid = columns.grid(found, source, "record")
+    return replace(grid, nested=grid.nested | nested)
+
+
+def _flat(record: Mapping[Any, Any], nested: set[str]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):
-            flat |= {f"{key} [{part}]": item for part, item in value.items()}
+            nested.add(str(key))
+            flat |= {f"{key}.{part}": item for part, item in value.items()}
         else:
             flat[str(key)] = value
     return flat
-
-
-def _from_records(records: list[dict[str, Any]], source: str) -> Grid:
-    keys = dict.fromkeys(key for record in records for key in record)
-    check_size(len(records), len(keys), source)
-    return from_columns(
-        [(key, [record.get(key) for record in records]) for key in keys], source, "record"
-    )
-
-
-def from_columns(columns: list[tuple[str, list[Any]]], source: str, place: str = "row") -> Grid:
-    rows = zip(*(map(as_text, cells) for _, cells in columns), strict=True)
-    return Grid.of(source, [[name for name, _ in columns], *map(list, rows)], place, first=0)
-
-
-def from_frame(frame: Any, source: str) -> Grid:
-    """The cells of its CSV. pandas's index is among them, unless it only counts the rows."""
-    check_size(frame.shape[0], frame.shape[1], source)
-    columns, index = columns_of(frame), getattr(frame, "index", None)
-    if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
-        levels = [index.get_level_values(i) for i in range(index.nlevels)]
-        columns = [(as_text(level.name), level.to_list()) for level in levels] + columns
-    return from_columns(columns, source)
-
-
-def check_size(rows: int, columns: int, source: str) -> None:
-    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise at(
-            source,
-            None,
-            f"{rows:,} rows of {columns:,} columns are more than the limit of {MAX_COLUMNS:,} "
-            f"columns and {MAX_CELLS:,} cells.",
-        )

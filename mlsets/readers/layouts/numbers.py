@@ -1,104 +1,131 @@
 """Numbers that order alternatives: ranks, ratings or costs, in a wide table or a long one."""
 
-from collections.abc import Iterable, Sequence
+import re
+import shlex
+from enum import Enum
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import quote
-from mlsets.readers.cells import is_blank, is_marker, number, praise
-from mlsets.readers.grid import Columns, Grid
-from mlsets.readers.layouts.reading import refuse
+from mlsets.readers.cells import is_blank, is_marker, number
+from mlsets.readers.loading import Cells
+from mlsets.readers.reading import DECIMAL_MARKS
 
-MEANINGS = {
-    "ranks": "Ranks, the lowest best",
-    "ratings": "Ratings, the highest best",
-    "costs": "Costs, the lowest best",
-}
 # Besides 0 and negative numbers, survey programs write these for no rank.
 NO_RANK = (99, 999, 9999)
+# A mark before exactly three digits may set off decimals or thousands.
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_OTHER_MARK = {".": ",", ",": "."}
 
 
-def are_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False) -> bool:
-    """Do these votes on m alternatives look like rankings, which ratings hardly ever do?"""
-
-    def is_rank(x: float | None) -> bool:
-        return x is not None and not (
-            x <= -9 or (x in NO_RANK and x > m) or (zero_is_blank and x <= 0)
-        )
-
-    rankings = [
-        ranks
-        for vote in votes
-        if len(ranks := sorted(x or 0 for x in map(number, vote) if is_rank(x))) > 1
-    ]
-    strict = valid = 0
-    for ranks in rankings:
-        first = {rank: i for i, rank in reversed(list(enumerate(ranks, 1)))}
-        last = {rank: i for i, rank in enumerate(ranks, 1)}
-        strict += ranks == list(range(1, len(ranks) + 1))
-        valid += (  # A tie may be written 1 1 2, 1 1 3 or 1.5 1.5 3.
-            list(last) == list(range(1, len(last) + 1))
-            or all(rank == first[rank] for rank in last)
-            or all(rank == (first[rank] + last[rank]) / 2 for rank in last)
-        )
-    if strict and valid == len(rankings) and max(ranks[-1] for ranks in rankings) == m:
-        return True
-    return bool(rankings) and valid >= 0.9 * len(rankings) and strict >= 0.5 * len(rankings)
+class Scale(Enum):
+    RANKS = "Ranks, the lowest best"
+    RATINGS = "Ratings, the highest best"
+    COSTS = "Costs, the lowest best"
 
 
-def labels_run_up(cells: Iterable[str]) -> bool:
-    """Do labels such as `1 (worst)` or `5 (best)` say that higher is better?"""
-    return any(
-        praise(cell) == (-1 if x == 1 else 1)
-        for cell in set(cells)
-        if (x := number(cell)) and cell[0].isdigit()
+def numbers_in(cells: Cells, decimal: str | None) -> tuple[Floats, list[str]]:
+    """The number in every cell, or NaN; and any warning. All follow one convention."""
+    mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(cells)
+
+    def value(text: str) -> float:
+        either = _EITHER.fullmatch(text)
+        found = number(text.replace(either[1], "") if either and either[1] != mark else text)
+        return np.nan if found is None else found
+
+    return cells.each(value, float), warnings
+
+
+def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
+    """Only a number such as `1,200` depends on the mark, and the others may show which it is."""
+    numbers = [text for text in cells.values() if number(text) is not None]
+    unsure = [text for text in numbers if _EITHER.fullmatch(text)]
+    if not unsure:
+        return ".", []
+    others = [text for text in numbers if not _EITHER.fullmatch(text) and number(text)]
+    shown = {_mark_shown(text) for text in numbers if not _EITHER.fullmatch(text)} - {""}
+    marks = {text[-4] for text in unsure}
+    if len(shown) == 1:
+        return shown.pop(), []
+    if len(marks) == 1 and not others:  # They have the same order either way.
+        return _OTHER_MARK[marks.pop()], []
+    if marks == {"."}:
+        warning = f"{unsure[0]} is read with decimals. If they are thousands, add --decimal comma."
+        return ".", [warning]
+    cells.refuse(
+        cells.each(lambda text: text in unsure[:1], bool),
+        f"{unsure[0]} may hold thousands or decimals. Say which mark sets off decimals, "
+        "with --decimal point or --decimal comma.",
     )
+    return ".", []
+
+
+def _mark_shown(text: str) -> str:
+    """The decimal mark that a number like `2,5`, `1,234.5` or `1.234.567` proves, if any."""
+    marks = re.findall(r"[.,](?=\d)", text)
+    if not marks:
+        return ""
+    return _OTHER_MARK[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+
+
+def is_unknown_word(text: str) -> bool:
+    """Is it neither a number, nor a usual way to write that there is none?"""
+    return number(text) is None and not is_blank(text) and not is_marker(text)
+
+
+def refuse_words(cells: Cells, unknown: np.ndarray) -> None:
+    def problem(row: list[str], i: int) -> str:
+        words = [cells.texts[code] for code in dict.fromkeys(cells.codes[unknown][:999].tolist())]
+        flags = " ".join(f"--blank {shlex.quote(word[:60])}" for word in words[:5])
+        return f"{_cell(cells, row, i)} is not a number. If that means no vote, add {flags}."
+
+    cells.refuse(unknown, problem)
+
+
+def _cell(cells: Cells, row: list[str], i: int) -> str:
+    title = cells.headings[i].title
+    return f"{quote(row[i])} under {quote(title)}" if title else quote(row[i])
 
 
 def keys_of(
-    grid: Grid, cells: Columns, kind: str, headings: list[str], votes: Ints, most: int
+    cells: Cells, scale: Scale, decimal: str | None, votes: Ints, most: int
 ) -> tuple[Floats, list[str]]:
-    """For each cell a number that is lower for better, or NaN; and any warning.
+    """For each cell a number that is lower for better, or NaN; and any warnings.
 
     Row i belongs to vote votes[i]. No rank is above `most`.
     """
-    values = cells.each(lambda text: np.nan if (x := number(text)) is None else x, float)
-    unknown = np.isnan(values) & ~cells.each(lambda text: is_blank(text) or is_marker(text), bool)
-    refuse(
-        grid,
-        cells,
-        unknown,
-        lambda row, i: f"{quote(row[i])} under {quote(headings[i])} is not a number.",
-    )
-    if kind != "ranks":
-        return -values if kind == "ratings" else values, []
-    zeros, warnings = values == 0, []
+    refuse_words(cells, cells.each(is_unknown_word, bool))
+    values, warnings = numbers_in(cells, decimal)
+    if scale is Scale.RANKS:
+        warnings += _blank_unranked(cells, values, votes, most)
+    return -values if scale is Scale.RATINGS else values, warnings
+
+
+def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list[str]:
+    """Turn the codes for no rank into NaN, and refuse other numbers that are no rank."""
+    zeros, warnings = ranks == 0, []
     if (np.bincount(votes, zeros.sum(axis=1)) == 1).all():
-        warnings = [
-            "Each vote has one 0, which counts as its best rank. If it is none, leave it blank."
-        ]
-    elif zeros.any():
-        values[zeros], warnings = np.nan, ["A rank of 0 counts as unranked."]
-    if (coded := (values < 0) | (np.isin(values, NO_RANK) & (values > most))).any():
-        if len(codes := np.unique(values[coded])) > 2 or (codes % 1).any():
-            refuse(
-                grid,
-                cells,
-                coded,
-                lambda row, i: f"{row[i]} under {quote(headings[i])} is no rank.",
-            )
-        values[coded] = np.nan
         warnings.append(
-            f"A rank of {' or '.join(f'{code:g}' for code in codes)} counts as unranked."
+            "Each vote has one 0, which counts as its best rank. If not, add --blank 0."
         )
-    refuse(
-        grid,
-        cells,
-        (values > most) | ((values > 0) & (values < 1)),
+    elif zeros.any():
+        ranks[zeros] = np.nan
+        warnings.append("A rank of 0 counts as unranked.")
+
+    coded = (ranks < 0) | (np.isin(ranks, NO_RANK) & (ranks > most))
+    codes = np.unique(ranks[coded])
+    if len(codes) > 2 or (codes % 1).any():
+        cells.refuse(coded, lambda row, i: f"{_cell(cells, row, i)} is no rank.")
+    if len(codes):
+        ranks[coded] = np.nan
+        warnings.append(f"A rank of {' or '.join(f'{c:g}' for c in codes)} counts as unranked.")
+
+    cells.refuse(
+        (ranks > most) | ((ranks > 0) & (ranks < 1)),
         lambda row, i: (
-            f"{row[i]} under {quote(headings[i])} is too large "
-            "or small for a rank. Are these ratings, or totals?"
+            f"{_cell(cells, row, i)} is too large or small for a rank. For any numbers, use "
+            "--layout costs or ratings; for a code that means no vote, --blank."
         ),
     )
-    return values, warnings
+    return warnings

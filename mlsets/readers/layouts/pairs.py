@@ -1,234 +1,153 @@
 """A row for each comparison: a winner and a loser, or two sides and what settles them."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
-from mlsets.errors import quote
-from mlsets.readers import headers
-from mlsets.readers.cells import are_numbers, number
-from mlsets.readers.grid import Columns, Grid
+from mlsets.arrays import Ints
+from mlsets.errors import listing, plural, quote
+from mlsets.readers.cells import number
 from mlsets.readers.layouts import verdicts
-from mlsets.readers.layouts.reading import NOT_PLAIN, Found, Reading, comparisons, named, refuse
-from mlsets.readers.table import Table
+from mlsets.readers.layouts.entries import Entries, comparisons, named
+from mlsets.readers.layouts.numbers import is_unknown_word, numbers_in, refuse_words
+from mlsets.readers.layouts.verdicts import FAILED, FIRST, OPEN, SECOND, TIE
+from mlsets.readers.loading import BLANK, Cells
+from mlsets.readers.reading import Codes, Reading, Settled
 from mlsets.text.formulas import unguarded_name
+from mlsets.text.values import without_thousands
 
-NAMES = ("pairs",)
-# Headers that can only be a verdict's, and those that often are.
-_SURE = ("winner", "win", "won", "preferred", "chosen", "choice", "result", "outcome", "vote")
-_LIKELY = (
-    "ftr|ft|res|score|final|full_time|verdict|label|preference|selected|pick|picked|answer|better"
-    "|judge?ment|decision|response|winner|result|outcome|choice"
-)
-_SCORES = "scores?|goals?|points?|pts|runs|sets|games|fthg|ftag|hg|ag"
-_TALLIES = "winner|wins?|won|votes?|count"
-
-
-def readings(table: Table) -> Iterator[Reading]:
-    for top, header in table.possible_headers():
-        if found := list(_by_words(table, Reading("pairs", (), header, top, top + 1))):
-            yield from found
-            return
-    header, body = table.over_names
-    reading = Reading("pairs", table.name_columns, header, table.top, body)
-    size = len(reading.columns)
-    forced = table.layout and 2 <= size <= (5 if table.chosen else 3)
-    if forced or (table.chosen and _is_plain_choice(table, reading)):
-        yield reading
-    elif not table.chosen:
-        yield from _guesses(table, replace(reading, doubt=NOT_PLAIN))
+# For each value of --verdicts: how many columns it takes with the two sides, and their meaning.
+_FORMS = {
+    None: ((2,), "Winner, then loser"),
+    Settled.NAMES: ((3,), "Two sides, then the winner"),
+    Settled.TIED: ((3,), "Winner, loser, and whether they tied"),
+    Settled.SCORES: ((4,), "Two sides, then their scores, the higher best"),
+    Settled.RANKS: ((4,), "Two sides, then their ranks, the lower best"),
+    Settled.WINS: ((4, 5), "Two sides, then the wins of each"),
+}
+# Two rows, or this share of them, may have a result that cannot be understood.
+FEW = 0.2
 
 
-def _by_words(table: Table, reading: Reading) -> Iterator[Reading]:
-    header, body = reading.header, reading.body
-    ties = [i for i, cell in enumerate(header) if _is_tie_flag(cell)][:1]
-    if pair := headers.winner_and_loser(header):
-        # Beside a column of teams, numbers under `won` and `lost` are a table of standings.
-        short = headers.key(header[pair[0]]) in ("won", "win")
-        teams = any(map(headers.is_item, header)) or "name" in map(headers.key, header)
-        if not (short and teams and are_numbers(table.cells(pair[0], body))):
-            yield replace(reading, columns=[*pair, *ties])
-            return
-    twins = headers.twins(header)
-    scores = [
-        pair
-        for pair in twins
-        if headers.has(header[pair[0]], f"{_SCORES}|{_TALLIES}") and _are_scores(table, pair, body)
-    ]
-    sides = [pair for pair in twins if pair not in scores]
-    if columns := _with_a_winner(table, reading, sides, only_if_it_fits=bool(scores)):
-        yield replace(reading, columns=columns, spare=int(verdicts.is_sheet(header)))
-        return
-    if sum(bool(headers.place(cell)) for cell in header) > 2:  # First, second and third.
-        return
-    likely = [
-        i
-        for i, cell in enumerate(header)
-        if headers.has(cell, _LIKELY) and not headers.has(cell, "ht|half")
-        if not headers.place(cell) and not any(i in pair for pair in twins)
-    ]
-    by_score = [[*p, *ties] if headers.has(header[p[0]], _TALLIES) else list(p) for p in scores]
-    found = [
-        [*pair, *columns]
-        for pair in [p for p in sides if not are_numbers(table.cells(p[0], body))] or sides
-        if _share_names(table, pair, body)
-        for columns in [[i] for i in likely if _fit(table, reading, *pair, i) > 0.5] or by_score
-    ]
-    for columns in found:
-        yield replace(reading, columns=columns, doubt=NOT_PLAIN if len(found) > 1 else None)
-
-
-def _with_a_winner(
-    table: Table, reading: Reading, sides: list[tuple[int, int]], only_if_it_fits: bool
-) -> list[int]:
-    """A column such as `winner`, after the one pair of columns that it points to."""
-    keys = list(map(headers.key, reading.header))
-    verdict = next((keys.index(word) for word in _SURE if word in keys), None)
-    if verdict is None:
-        return []
-    others = [i for i in range(min(len(keys), 30)) if i != verdict]
-    fits = {pair: _fit(table, reading, *pair, verdict) for pair in sides or combinations(others, 2)}
-    best = [pair for pair, fit in fits.items() if len(sides) == 1 or fit == max(fits.values()) > 0]
-    return [*best[0], verdict] if len(best) == 1 and (fits[best[0]] or not only_if_it_fits) else []
-
-
-def _is_tie_flag(cell: str) -> bool:
-    return headers.key(cell).removeprefix("winner_").removeprefix("is_") in (
-        "tie",
-        "ties",
-        "draw",
-        "draws",
-    )
-
-
-def _are_scores(table: Table, pair: Sequence[int], body: int) -> bool:
-    cells = [cell.lower() for i in pair for cell in table.cells(i, body)]
-    return any(cells) and are_numbers([cell for cell in cells if cell not in ("true", "false")])
-
-
-def _share_names(table: Table, pair: Sequence[int], body: int) -> bool:
-    """Could these be two sides? A row does not have the same on both, and names recur."""
-    one, other = (table.cells(i, body) for i in pair)
-    apart = all(a != b or not a for a, b in zip(one, other, strict=True))
-    return apart and any(one) and (len(one) < 6 or len({*one, *other}) < 1.8 * len(one))
-
-
-def _fit(table: Table, reading: Reading, *columns: int, unlabelled: bool = False) -> float:
-    """For two sides and a verdict: the share of verdicts, ties apart, that point to a side."""
-    words = verdicts.words_for(reading.header[columns[0]], reading.header[columns[1]], unlabelled)
-    rows = zip(*(table.cells(i, reading.body)[:200] for i in columns), strict=True)
-    pointing = [
-        verdict.casefold() in (one.casefold(), other.casefold()) or outcome < verdicts.TIE
-        for one, other, verdict in rows
-        if (outcome := verdicts.meaning(verdict, words)) not in (verdicts.TIE, verdicts.BLANK)
-    ]
-    return sum(pointing) / max(1, len(pointing))
-
-
-def _is_plain_choice(table: Table, reading: Reading) -> bool:
-    """Whether the columns that the user chose can only be comparisons."""
-    columns = reading.columns
-    if table.of_numbers or len(columns) < 3:
-        return len(columns) == 2 and not table.of_numbers
-    if len(columns) == 3:
-        return _fit(table, reading, *columns, unlabelled=True) > 0.5
-    scores = _are_scores(table, columns[2:], reading.body)
-    return len(columns) <= 5 and scores and not are_numbers(table.cells(columns[0]))
-
-
-def _guesses(table: Table, reading: Reading) -> Iterator[Reading]:
-    """Two columns that share their names, with whatever might settle them."""
-    header = reading.header
-    columns = [i for i in reading.columns[:12] if not headers.place(header[i])]
-    cells = {i: set(table.cells(i, reading.body)) - {""} for i in columns}
-    numeric = [i for i in columns if are_numbers(table.cells(i, reading.body))]
-    for pair in combinations([i for i in columns if i not in numeric] or columns, 2):
-        linked = cells[pair[0]] & cells[pair[1]] or len(columns) == 2
-        if not (linked and _share_names(table, pair, reading.body)):
-            continue
-        rest = [i for i in columns if i not in pair and not headers.has(header[i], "loser|lost")]
-        settled = [[i] for i in rest if _fit(table, reading, *pair, i, unlabelled=True) > 0.8]
-        numbers = [i for i in rest if i in numeric]
-        settled += [numbers] * (len(numbers) == 2 and pair[0] not in numeric)
-        yield from (replace(reading, columns=[*pair, *each]) for each in settled)
-        if not settled and not any(cells[i] & (cells[pair[0]] | cells[pair[1]]) for i in rest):
-            counts = numbers[0] if len(numbers) == 1 and not any(header) else None
-            yield from (
-                replace(reading, columns=each, counts=counts) for each in (pair, pair[::-1])
-            )
-
-
-def extract(grid: Grid, reading: Reading, cells: Columns) -> Found:
-    header = [reading.header[i] for i in reading.columns]
-    sheet = verdicts.is_sheet(reading.header)
-    if sheet:
-        plain = {"": Columns.BLANK}
-        codes = np.array(
-            [plain.setdefault(unguarded_name(text), len(plain)) for text in cells.texts], np.int32
-        )
-        cells = Columns(list(plain), codes[cells.codes], cells.lines)
+def entries(cells: Cells, reading: Reading) -> Entries:
+    form = Settled.NAMES if isinstance(reading.verdicts, Codes) else reading.verdicts
+    sizes, meaning = _FORMS[form]
+    if len(cells.columns) not in sizes:
+        problem = f"--verdicts {reading.verdicts} takes {sizes[0]} --columns: the two sides first."
+        raise cells.grid.error(None, problem)
+    cells = with_plain_names(cells)
     one, other = cells.codes[:, 0], cells.codes[:, 1]
-    blank = (one == cells.BLANK) | (other == cells.BLANK)
-    if blank.any():
-        half = blank & (cells.codes != cells.BLANK).any(axis=1)
-        refuse(
-            grid,
-            cells,
-            half,
-            lambda *_: "one side of this comparison is missing. Is the file truncated?",
-        )
-    refuse(
-        grid,
-        cells,
-        (one == other) & ~blank,
-        lambda row, _: f"{quote(row[0])} appears twice in one vote. Keep one.",
-    )
-    if len(header) > 3 and (len(header) == 5 or headers.has(header[2], _TALLIES)):
-        return _tallies(grid, cells)
-    if len(header) == 2:
-        meaning, outcome = "Winner, then loser", np.zeros(len(one), np.int8)
-    elif len(header) == 3 and _is_tie_flag(header[2]):
-        meaning, outcome = (
-            "Winner, loser, and whether they tied",
-            verdicts.TIE * (_amounts(grid, cells[2:])[:, 0] > 0),
-        )
-    elif len(header) == 3:
-        meaning, outcome = (
-            "Two sides, then the winner",
-            verdicts.outcomes(grid, header, cells, sheet),
-        )
+    half = (one == BLANK) != (other == BLANK)
+    alone = (one == other) & (one != BLANK)
+    playing = (one != other) & ~half
+
+    if form is Settled.WINS:
+        amounts = _amounts(cells[2:])
+        outcome, warnings = np.where(amounts.any(axis=1), FIRST, OPEN), list[str]()
+        rows, won = np.nonzero(amounts * playing[:, None])
+        found = _comparisons(meaning, cells, rows, won, amounts[rows, won])
     else:
-        meaning, outcome = (
-            "Two sides, then their scores, the higher best",
-            verdicts.by_scores(cells[2:]),
+        outcome, warnings = _outcomes(cells, form, reading)
+        rows = np.flatnonzero(playing & (outcome <= TIE))
+        found = _comparisons(meaning, cells, rows, outcome[rows])
+    if cells.table.is_sheet:  # Its open rows are awaited, and need no warning.
+        waiting = named(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
+        found = replace(found, unanswered=waiting, literal=True)
+        playing &= outcome != OPEN
+
+    if not reading.blank:  # Otherwise a word such as BYE may have stood there.
+        cells.refuse(
+            half & (outcome != OPEN),
+            "one side of this comparison is missing. Is the file truncated? "
+            "To skip such rows: --where 'COLUMN!='",
         )
-    outcome = np.where(blank, verdicts.ABSENT, outcome)
-    warnings = verdicts.failures(grid, cells, outcome, sheet)
-    rows = np.flatnonzero(outcome <= verdicts.TIE)
+    warnings += _on_undecided(cells, outcome, playing)
+    if alone.any():
+        warnings.append(_skipped(cells, alone, "with the same name on both sides"))
+    warned_of = np.flatnonzero(alone | (playing & (outcome > TIE)))
+    return replace(found, warnings=warnings, warned_of=warned_of)
+
+
+def with_plain_names(cells: Cells) -> Cells:
+    """Without what a spreadsheet, or the guard against one, has added to the names."""
+    if cells.table.is_sheet:
+        cells = cells.respelt(unguarded_name)
+    return cells.with_whole_names(slice(2))
+
+
+def _outcomes(cells: Cells, form: Settled | None, reading: Reading) -> tuple[np.ndarray, list[str]]:
+    """The outcome of every row, and any warning."""
+    if form is None:
+        return np.full(len(cells.lines), FIRST, np.int8), []
+    if form is Settled.TIED:
+        return np.where(_amounts(cells[2:])[:, 0] > 0, TIE, FIRST), []
+    if form is Settled.NAMES:
+        codes = reading.verdicts.outcomes() if isinstance(reading.verdicts, Codes) else {}
+        return verdicts.outcomes(cells, codes), []
+    scores, warnings = numbers_in(cells[2:], reading.decimal)
+    one, other = scores.T if form is Settled.SCORES else -scores.T
+    unplayed = np.isnan(scores).all(axis=1) & ~cells[2:].each(is_unknown_word, bool).any(axis=1)
+    cases = [one > other, one < other, one == other, unplayed]
+    return np.select(cases, [FIRST, SECOND, TIE, OPEN], FAILED), warnings
+
+
+def _comparisons(
+    meaning: str, cells: Cells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
+) -> Entries:
     names, pairs = named(cells.texts, cells.codes[rows, :2])
-    pairs = np.where((outcome[rows] == 1)[:, None], pairs[:, ::-1], pairs)
-    found = comparisons(meaning, names, pairs, outcome[rows] == verdicts.TIE, rows)
-    waiting = named(cells.texts, cells.codes[outcome == verdicts.BLANK, :2])[0] if sheet else []
-    return replace(found, warnings=warnings, unanswered=waiting)
+    pairs = np.where((outcome == SECOND)[:, None], pairs[:, ::-1], pairs)
+    return comparisons(meaning, names, pairs, outcome == TIE, rows, times)
 
 
-def _amounts(grid: Grid, cells: Columns) -> np.ndarray:
-    flags = {"": 0, "false": 0, "no": 0, "true": 1, "yes": 1}
-    amounts = cells.each(
-        lambda text: flags.get(text.lower(), -1 if (x := number(text)) is None else x), float
-    )
+def _amounts(cells: Cells) -> Ints:
+    """Counts, or true and false as 1 and 0."""
+    words = {"": 0, "na": 0, "false": 0, "no": 0, "true": 1, "yes": 1}
+
+    def amount(text: str) -> float:
+        value = words.get(text.lower(), number(without_thousands(text)))
+        return -1 if value is None else value
+
+    amounts = cells.each(amount, float)
     bad = (amounts < 0) | (amounts % 1 != 0) | (amounts > 1e15)
-    refuse(grid, cells, bad, lambda row, i: f"{quote(row[i])} is not a count, nor true or false.")
+    cells.refuse(bad, lambda row, i: f"{quote(row[i])} is not a count, nor true or false.")
     return amounts.astype(np.int64)
 
 
-def _tallies(grid: Grid, cells: Columns) -> Found:
-    """How often each side won, and perhaps how often they tied. One-hot columns are such."""
-    amounts = _amounts(grid, cells[2:])
-    rows, outcome = np.nonzero(amounts)
-    names, pairs = named(cells.texts, cells.codes[rows, :2])
-    pairs = np.where((outcome == 1)[:, None], pairs[:, ::-1], pairs)
-    meaning = "Two sides, then the wins of each"
-    return comparisons(meaning, names, pairs, outcome == verdicts.TIE, rows, amounts[rows, outcome])
+def _on_undecided(cells: Cells, outcome: np.ndarray, playing: np.ndarray) -> list[str]:
+    """Count the rows with no result yet. Of those with an unknown one, only a few may go."""
+    failed, still_open, warnings = playing & (outcome == FAILED), playing & (outcome == OPEN), []
+    if failed.any():
+        _refuse_many_failed(cells, failed, int((playing & ~still_open).sum()))
+        words = listing(list(map(quote, cells.rows(failed)[2:].values())))
+        warnings.append(_skipped(cells, failed, f"with an unknown result ({words})"))
+    if still_open.any():
+        if cells.lines[still_open].tolist() == [cells.grid.open_line]:
+            problem = "the last row has no result. If it is not cut off, end it with a line break."
+            cells.refuse(still_open, problem)
+        warnings.append(_skipped(cells, still_open, "with no result"))
+    return warnings
+
+
+def _refuse_many_failed(cells: Cells, failed: np.ndarray, results: int) -> None:
+    count = int(failed.sum())
+    many = count > results / 2 or count > max(2, FEW * results)
+    if len(cells.columns) > 3:
+        if many:
+            refuse_words(cells[2:], cells[2:].each(is_unknown_word, bool))
+            cells.refuse(failed, f"a score is missing, as in {count} of {results} rows.")
+        return
+    # A number is a code that means something, however rare it is.
+    coded = failed & cells[2:].each(lambda text: number(text) is not None, bool)[:, 0]
+    cells.refuse(
+        failed if many else coded,
+        lambda row, _: (
+            f"the winner {quote(row[2])} is not {quote(row[0])}, {quote(row[1])}, a side, a score "
+            f"or a tie. Such verdicts fill {count} of {results} rows. Say what they mean with "
+            "--verdicts FIRST,SECOND,TIE, or that one is no vote with --blank WORD."
+        ),
+    )
+
+
+def _skipped(cells: Cells, rows: np.ndarray, why: str) -> str:
+    first = cells.grid.place(int(cells.lines[rows][0]))
+    return f"Skipped {plural(int(rows.sum()), 'row')} {why}, from {first} on."

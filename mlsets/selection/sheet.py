@@ -6,12 +6,12 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from mlsets.errors import InputError, at, quote
+from mlsets.errors import at, quote
 from mlsets.files import StrPath, decode, read_bytes
 from mlsets.readers.cells import clean
-from mlsets.readers.containers import text
 from mlsets.readers.grid import MAX_BYTES
-from mlsets.readers.layouts.verdicts import SHEET
+from mlsets.readers.table import SHEET
+from mlsets.text import delimited
 from mlsets.text.formulas import guarded_name
 
 MAX_NAMES_BYTES = 10_000_000
@@ -59,9 +59,10 @@ def check_replaceable(path: Path) -> None:
         return
     try:
         content, _ = decode(read_bytes(path, MAX_BYTES), path)
-        header, *rows = (row for _, row in text.grid(content, str(path)).all_rows())
+        lines = delimited.numbered_rows(*delimited.find_delimiter(content), path)
+        header, *rows = (list(map(clean, row)) for _, row in lines)
         blank = header == SHEET and not any(any(row[2:]) for row in rows)
-    except InputError:
+    except ValueError:  # Bad input, or no row at all.
         blank = False
     if not blank:
         raise at(

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.errors import InputError, quote
-from mlsets.readers import tables
-from mlsets.readers.cells import is_marker
+from mlsets.errors import InputError, Unclear, plural, quote
+from mlsets.readers.cells import bare_number, is_marker
 from mlsets.readers.collector import Collector
-from mlsets.readers.containers import records
-from mlsets.readers.layouts.reading import comparisons
-from mlsets.readers.options import Options
+from mlsets.readers.containers import columns, records
+from mlsets.readers.grid import Grid
+from mlsets.readers.layouts.entries import comparisons
+from mlsets.readers.pipeline import read_grid
+from mlsets.readers.reading import Reading
 from mlsets.text.frames import as_text, columns_of, is_frame, is_missing
 from mlsets.voting.ballots import (
     MAX_ALTERNATIVES,
@@ -25,56 +26,102 @@ from mlsets.voting.ballots import (
 )
 
 SOURCE = "votes"
+_LIST_LAYOUTS = (None, "orders", "pairs", "wins")
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
 
-def from_objects(votes: Any, options: Options, names: Sequence[object] | None = None) -> Ballots:
+def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
     """Rankings or pairs, in a list or counted in a mapping; a matrix of wins; or a table."""
     if not isinstance(votes, Iterable):
         raise InputError(
             "votes: give a file, a list of rankings or pairs, a data frame, or a matrix of wins."
         )
-    if options.encoding is not None or options.sheet is not None:
-        raise InputError("encoding and sheet are for files.")
-    collector = Collector(SOURCE, options.layout or "orders", place="vote")
+    if extra := {"encoding", "sheet", "delimiter"} & set(given.stated()):
+        raise InputError(f"{min(extra)} is for files.")
+    collector = Collector(SOURCE, given.layout or "orders", place="vote")
     for name in [] if names is None else names:
         if str(name) in collector.index:
             raise InputError(f"names: {quote(name)} appears twice. Keep one.")
         collector.declare(str(name), None)
 
-    counts = None
     if is_frame(votes):
-        columns, wins = columns_of(votes), options.layout == "wins"
-        unnamed = all(name in (str(i), f"column_{i}") for i, (name, _) in enumerate(columns))
-        if not (wins and names is not None) and not (
-            unnamed and options.layout in (None, "orders", "pairs", "wins")
-        ):
-            return _among(tables.read(records.from_frame(votes, SOURCE), options), collector)
-        cells = ([v if wins else as_text(v) or None for v in column] for _, column in columns)
-        votes = list(zip(*cells, strict=True))
-    elif isinstance(votes, Mapping):
+        return _from_frame(votes, given, collector)
+    counts = None
+    if isinstance(votes, Mapping):
         if not all(isinstance(value, Real) for value in votes.values()):
-            return _among(tables.read(records.from_data(votes, SOURCE), options), collector)
+            return _from_grid(records.from_data(votes, SOURCE), given, collector)
         votes, counts = list(votes), list(votes.values())
     votes = list(np.asarray(votes) if hasattr(votes, "__array__") else votes)
     if votes and all(isinstance(vote, Mapping) for vote in votes):
-        return _among(tables.read(records.from_data(votes, SOURCE), options), collector)
-
-    if options.layout not in (None, "orders", "pairs", "wins"):
+        return _from_grid(records.from_data(votes, SOURCE), given, collector)
+    if _suits_lists(given):
+        return _from_rows(votes, counts, given, collector)
+    if counts or not all(isinstance(vote, list | tuple | np.ndarray) for vote in votes):
         raise InputError(
-            f"votes: the layout of a list is orders, pairs or wins, not {quote(options.layout)}."
+            "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
-    if options.columns is not None or options.counts is not None or options.transpose:
-        raise InputError("columns, counts and transpose are for files and data frames.")
-    if options.layout == "wins":
-        return _from_wins(votes, collector)
-    ballots = _from_lists(votes, counts or [1] * len(votes), options.layout, collector)
-    markers = [
-        name
-        for name in ballots.names
-        if is_marker(name, not ballots.comparisons) and name not in options.keep
-    ]
-    return ballots if names is not None else ballots.without_markers(markers)
+    return _from_grid(records.from_data(list(map(list, votes)), SOURCE), given, collector)
+
+
+def _suits_lists(given: Reading) -> bool:
+    """With any other flags, lists are the rows of a table."""
+    return given.layout in _LIST_LAYOUTS and given == given.only("layout", "exclude", "keep")
+
+
+def _from_frame(frame: Any, given: Reading, collector: Collector) -> Ballots:
+    """As its CSV; or as a list of its rows, if its columns have no names that say otherwise."""
+    titles = list(map(str, frame.columns))
+    unnamed = all(title in (str(i), f"column_{i}") for i, title in enumerate(titles))
+    named_matrix = given.layout == "wins" and bool(collector.index)
+    if _suits_lists(given) and (unnamed or named_matrix):
+        return _from_rows(_rows_of(frame, given), None, given, collector)
+    try:
+        ballots = _from_grid(columns.frame_grid(frame, SOURCE), given, collector)
+    except Unclear:
+        if not _suits_lists(given) or not _are_rankings(titles, _rows_of(frame, Reading())):
+            raise
+        ballots = _from_rows(_rows_of(frame, given), None, given, collector)
+        warning = "Each row is read as a ranking, best first. If it is not one, give layout."
+        return replace(ballots, warnings=(*ballots.warnings, warning))
+    if not given.layout and set(ballots.names) == set(titles) and ballots.full_rankings:
+        warning = (
+            "Each number is read as the rank of its column. If each row lists alternatives, best "
+            "first, give layout='orders'; and layout='ranks' confirms this reading."
+        )
+        return replace(ballots, warnings=(*ballots.warnings, warning))
+    return ballots
+
+
+def _rows_of(frame: Any, given: Reading) -> list[Any]:
+    found = [values for _, values in columns_of(frame)]
+    if given.layout != "wins":
+        found = [[as_text(value) or None for value in values] for values in found]
+    return list(zip(*found, strict=True))
+
+
+def _are_rankings(titles: list[str], rows: list[Any]) -> bool:
+    """Does each row list some of one set of names, none twice? Numbers must all be in each."""
+    votes = [[name for name in row if name] for row in rows]
+    if any(len(set(vote)) < len(vote) for vote in votes) or len(titles) < 2:
+        return False
+    if any(bare_number(name) is not None for vote in votes for name in vote):
+        return len(set(map(frozenset, votes))) == 1
+    sets = [set(column) - {None} for column in zip(*rows, strict=True)]
+    shared = [any(own & other for other in sets if other is not own) for own in sets]
+    return len(titles) == 2 or all(shared)
+
+
+def _from_rows(
+    votes: list[Any], counts: list[Any] | None, given: Reading, collector: Collector
+) -> Ballots:
+    if given.layout == "wins":
+        return replace(_from_wins(votes, collector), pairwise=True)
+    has_names = bool(collector.index)
+    ballots = _from_lists(votes, counts or [1] * len(votes), given.layout, collector)
+    ballots = replace(ballots, pairwise=given.layout == "pairs", untyped=True)
+    markers = [name for name in ballots.names if is_marker(name, not ballots.comparisons)]
+    markers = [name for name in markers if name not in given.keep]
+    return ballots if has_names else ballots.without_markers(markers)
 
 
 def _from_lists(
@@ -92,19 +139,23 @@ def _from_lists(
         raise InputError(
             "votes: this may be a matrix of wins. Give layout='wins' or layout='orders'."
         )
-    closed = bool(collector.index)
+    closed, alone = bool(collector.index), 0
     for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
         if not count >= 0 or count % 1 != 0:
             raise collector.error(i, f"a count is a whole number, not {quote(count)}.")
         groups = [_names(item if isinstance(item, _COLLECTIONS) else [item]) for item in vote]
         if layout == "pairs" and sum(map(len, groups)) != 2:
             raise collector.error(i, "a pair is (winner, loser).")
+        if layout == "pairs" and len({name for group in groups for name in group}) == 1:
+            alone += 1
+            continue
         if closed and (
             unknown := [a for group in groups for a in group if a not in collector.index]
         ):
             raise collector.error(i, f"{quote(unknown[0])} is not among the names.")
         collector.add(_without_repeated_markers(groups), int(count), i)
-    return collector.finish()
+    skipped = f"Skipped {plural(alone, 'pair')} with the same name on both sides."
+    return collector.finish(warnings=[skipped] if alone else [])
 
 
 def _names(group: Iterable[object]) -> list[str]:
@@ -119,8 +170,9 @@ def _without_repeated_markers(groups: list[list[str]]) -> list[list[str]]:
     return [g for i, g in enumerate(groups) if g not in groups[:i] or not all(map(is_marker, g))]
 
 
-def _among(ballots: Ballots, collector: Collector) -> Ballots:
+def _from_grid(grid: Grid, given: Reading, collector: Collector) -> Ballots:
     """With all the names that the user gave, if any."""
+    ballots = read_grid(grid, given)
     if not collector.index:
         return ballots
     if unknown := [name for name in ballots.names if name not in collector.index]:

@@ -1,0 +1,223 @@
+"""From a table and a complete reading to `Ballots`: all that the layouts have in common."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.errors import plural, quote
+from mlsets.readers.cells import is_blank, is_marker, number
+from mlsets.readers.grid import cells_of
+from mlsets.readers.layouts import LAYOUTS, Layout
+from mlsets.readers.layouts.entries import Entries
+from mlsets.readers.loading import Cells, Checks, load
+from mlsets.readers.reading import DECIMAL_MARKS, Reading
+from mlsets.readers.table import Table
+from mlsets.text.values import without_thousands
+from mlsets.voting.ballots import (
+    MAX_ALTERNATIVES,
+    MAX_VOTES,
+    TOO_MANY_ALTERNATIVES,
+    Ballots,
+    Panel,
+    assemble,
+)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """The columns that a reading takes: those with the votes, their counts and their voters."""
+
+    layout: Layout
+    votes: Cells
+    counts: Cells | None
+    voters: Cells | None
+
+
+def load_votes(table: Table, reading: Reading) -> Loaded:
+    layout, columns = LAYOUTS[str(reading.layout)], table.columns(reading.columns)
+    counts, voter = table.column("counts", reading.counts), table.column("voter", reading.voter)
+    if len(columns) not in layout.sizes:
+        usage = " or ".join(layout.usage)
+        raise table.grid.error(None, f"--layout {reading.layout} needs --columns {usage}.")
+    if reading.verdicts is not None and not layout.has_verdicts:
+        raise table.grid.error(None, "--verdicts is for --layout pairs.")
+    if counts is not None and not layout.row_is_vote:
+        raise table.grid.error(None, "--counts is for tables with a vote in each row.")
+    if counts in columns:
+        raise table.grid.error(None, "--counts names a column that holds the votes.")
+    if voter in columns and voter not in columns[layout.voters]:
+        raise table.grid.error(None, "--voter names a column that holds the votes.")
+
+    required = columns[layout.required] + ([] if counts is None else [counts])
+    checks = Checks(max(required, default=-1) + 1, columns[layout.names])
+    labels = table.first_column
+    if layout.named_above and labels < min(columns):
+        checks = replace(checks, labels=labels, kept=reading.keep)
+    extra = [i for i in (counts, voter) if i is not None]
+    cells = load(table, columns, extra, reading.blank, checks)
+    return Loaded(
+        layout,
+        votes=cells[: len(columns)],
+        counts=None if counts is None else cells[len(columns) : len(columns) + 1],
+        voters=None if voter is None else cells[-1:],
+    )
+
+
+def cast(loaded: Loaded, reading: Reading) -> Ballots:
+    cells = loaded.votes
+    entries = loaded.layout.entries(cells, reading)
+    _refuse_too_many_names(cells, entries.names)
+    _refuse_cut_name(cells, entries.names)
+    markers = [name for name in entries.names if is_marker(name, entries.has_gaps)]
+    markers = [] if entries.literal else [name for name in markers if name not in reading.keep]
+    if entries.has_gaps:
+        entries = _without_repeats(cells, entries, markers)
+
+    times = _times_cast(loaded, entries, reading)
+    panel = _panel(loaded.voters, entries, times) if loaded.voters else None
+    ballots = assemble(
+        cells.grid.source,
+        str(reading.layout),
+        entries.names,
+        entries.owners,
+        entries.members,
+        entries.keys,
+        np.bincount(entries.ballots, times).astype(np.int64),
+        panel,
+    )
+    ballots = replace(
+        ballots,
+        pairwise=loaded.layout.pairwise,
+        unanswered=tuple(entries.unanswered),
+        notes=tuple(_notes(loaded, entries, has_panel=panel is not None)),
+        warnings=(*cells.grid.warnings, *entries.warnings),
+    )
+    return ballots.without_markers(markers)
+
+
+def _refuse_too_many_names(cells: Cells, names: list[str]) -> None:
+    if len(names) > MAX_ALTERNATIVES:
+        cells.refuse(cells.each(names[MAX_ALTERNATIVES].__eq__, bool), TOO_MANY_ALTERNATIVES)
+        raise cells.grid.error(None, TOO_MANY_ALTERNATIVES)
+
+
+def _refuse_cut_name(cells: Cells, names: list[str]) -> None:
+    """A file that stops inside a name would otherwise gain an alternative."""
+    grid = cells.grid
+    if cells.lines[-1] != grid.open_line:
+        return
+    for last in filter(grid.ending.endswith, names):
+        longer = [name for name in names if name.startswith(last) and name != last]
+        if longer and _is_only_in_the_last_row(cells, last):
+            raise grid.error(
+                grid.open_line,
+                f"the file seems truncated in the name {quote(longer[0])}. "
+                f"If {quote(last)} is meant, end the line with a line break.",
+            )
+
+
+def _is_only_in_the_last_row(cells: Cells, name: str) -> bool:
+    holds = cells.each(lambda text: name in [text, *re.split(r" *[>=;,|] *", text)], bool)
+    return holds.sum() == holds[-1].sum() == 1
+
+
+def _without_repeats(cells: Cells, entries: Entries, markers: list[str]) -> Entries:
+    """A name that is twice on a ballot keeps its higher place."""
+    names, owners, members = entries.names, entries.owners, entries.members
+    first = np.zeros(len(members), bool)
+    first[np.unique(owners * len(names) + members, return_index=True)[1]] = True
+    again = ~first & ~np.isin(members, [names.index(name) for name in markers])
+    if again.any():
+        lines = cells.lines[entries.rows[np.isin(entries.ballots, owners[again])]]
+        warning = (
+            f"A name is twice on {plural(len(lines), 'ballot')}, first "
+            f"{quote(names[members[again][0]])} on {cells.grid.place(lines[0])}. "
+            "It keeps its higher place."
+        )
+        entries = replace(entries, warnings=[*entries.warnings, warning])
+    return replace(entries, owners=owners[first], members=members[first], keys=entries.keys[first])
+
+
+def _times_cast(loaded: Loaded, entries: Entries, reading: Reading) -> Ints:
+    """How often each of `entries.ballots` is cast."""
+    rows = len(loaded.votes.lines)
+    counts = _counts(loaded.counts, reading) if loaded.counts else np.ones(rows)
+    times = counts[entries.rows] * entries.times
+    past = np.bincount(entries.rows, times, rows).cumsum() > MAX_VOTES
+    loaded.votes.refuse(past, f"more than the limit of {MAX_VOTES:,} votes.")
+    return times.astype(np.int64)
+
+
+def _counts(cells: Cells, reading: Reading) -> np.ndarray:
+    if reading.decimal is None:  # People write weights too, so 2.000 may be 2.
+        cells.refuse(
+            cells.each(lambda text: bool(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text)), bool),
+            lambda row, _: (
+                f"the count {row[0]} may hold thousands or decimals. Say which mark sets off "
+                "decimals, with --decimal point or --decimal comma."
+            ),
+        )
+
+    def value(text: str) -> float:
+        has_decimals = text.count(DECIMAL_MARKS.get(str(reading.decimal), "\0")) == 1
+        found = number(text if has_decimals else without_thousands(text))
+        return np.nan if found is None or "%" in text else found
+
+    counts = cells.each(value, float)
+    cells.refuse(counts < 0, lambda row, _: f"the count {row[0]} is negative.")
+    cells.refuse(
+        (counts != np.floor(counts)) | (counts > MAX_VOTES),
+        lambda row, _: (
+            f"a count is a whole number up to {MAX_VOTES:,}, not {quote(row[0])}. "
+            "If this column holds no counts, add --counts none."
+        ),
+    )
+    return counts[:, 0]
+
+
+def _panel(voters: Cells, entries: Entries, times: Ints) -> Panel | None:
+    """Who cast what, if anyone is named in more than one row."""
+    codes = np.where(voters.each(is_blank, bool), Panel.UNNAMED, voters.codes)[entries.rows, 0]
+    if np.bincount(codes[codes != Panel.UNNAMED]).max(initial=0) < 2:
+        return None
+    return Panel(codes, entries.ballots, times)
+
+
+def _notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterator[str]:
+    table, grid, used = loaded.votes.table, loaded.votes.grid, list(loaded.votes.columns)
+    yield f"{entries.meaning}: {_called(table, used)}."
+    yield from grid.notes
+    for label, cells in (("Counts", loaded.counts), ("Voters", has_panel and loaded.voters)):
+        if cells:
+            yield f"{label}: {_called(table, cells.columns)}."
+            used += cells.columns
+    others = sorted(set(range(len(table.headings))) - set(used) - grid.asides)
+    if unused := [i for i in others if any(cells_of(table.body.head.rows, i))]:
+        yield f"{'Rows' if grid.turned else 'Columns'} not used: {_called(table, unused)}."
+    if table.above:
+        yield f"Skipped what stands above {grid.place(table.lines.first)}, as a title."
+    if loaded.layout.row_is_vote and len(idle := _rows_without_a_vote(loaded.votes, entries)):
+        yield f"Skipped {plural(len(idle), 'row')} with no vote, from {grid.place(idle[0])} on."
+
+
+def _rows_without_a_vote(cells: Cells, entries: Entries) -> Ints:
+    """Their lines, unless a warning has told of them."""
+    filled = np.bincount(entries.owners, minlength=entries.ballots.max() + 1) > 0
+    idle = np.ones(len(cells.lines), bool)
+    idle[entries.rows[filled[entries.ballots]]] = False
+    idle[np.asarray(entries.warned_of, int)] = False
+    return cells.lines[idle]
+
+
+def _called(table: Table, columns: Sequence[int]) -> str:
+    titles = [table.headings[i].title for i in columns]
+    shown = [
+        quote(title) if title else f"column {i + 1}"
+        for i, title in zip(columns, titles, strict=True)
+    ]
+    if len(shown) > 4:
+        return f"{', '.join(shown[:3])} and {len(shown) - 3} more"
+    return ", ".join(shown)

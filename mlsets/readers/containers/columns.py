@@ -1,0 +1,80 @@
+"""Named columns of values, as data frames, Parquet files and JSON records have them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, Grid, check_size
+from mlsets.text.blocks import BLOCK_ROWS, Block, ColumnBlock, RowBlock, Values
+from mlsets.text.frames import as_text, columns_of
+
+# A longer list is only ever read whole, as a ranking.
+LONGEST_SPLIT = 20
+DEEPEST = 5
+
+Column = tuple[str, Values]
+
+
+def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[int] = ()) -> Grid:
+    """The parts of nested values follow as further columns, such as `score.ft.1`."""
+    rows = len(columns[0][1]) if columns else 0
+    check_size(rows, len(columns), source)
+    parts: list[Column] = []
+    for name, values in columns:
+        room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
+        parts += _parts(name, values, room, DEEPEST) if isinstance(values, list) else []
+    # Those of an object are columns like any other, while those of a list repeat it.
+    repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
+    return Grid(
+        source,
+        partial(_blocks, columns + parts, rows),
+        unit,
+        headed=True,
+        nested=frozenset(name.partition(".")[0] for name, _ in parts),
+        asides=frozenset([*index, *repeats]),
+    )
+
+
+def _blocks(columns: list[Column], rows: int) -> Iterator[Block]:
+    yield RowBlock([1], [[name for name, _ in columns]])
+    values = [values for _, values in columns]
+    for start in range(0, rows, BLOCK_ROWS):
+        stop = min(start + BLOCK_ROWS, rows)
+        yield ColumnBlock(range(start + 2, stop + 2), values, slice(start, stop))
+
+
+def _parts(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
+    """A column for each field of the objects among these values, and each item of the lists."""
+    kinds = (Mapping, list, tuple, np.ndarray)
+    if not depth or not any(issubclass(kind, kinds) for kind in set(map(type, values))):
+        return []
+    if any(isinstance(value, kinds[1:]) and len(value) > LONGEST_SPLIT for value in values):
+        return []
+    fields = list(map(_fields, values))
+    keys = dict.fromkeys(key for each in fields for key in each)
+    if len(keys) > room:
+        return []
+    parts: list[Column] = []
+    for i, key in enumerate(keys):
+        part = [each.get(key) for each in fields]
+        parts.append((f"{name}.{key}", part))
+        parts += _parts(f"{name}.{key}", part, room - len(parts) - len(keys) + i, depth - 1)
+    return parts
+
+
+def _fields(value: Any) -> Mapping[Any, Any]:
+    if isinstance(value, list | tuple | np.ndarray):
+        return dict(enumerate(value, 1))
+    return value if isinstance(value, Mapping) else {}
+
+
+def frame_grid(frame: Any, source: str) -> Grid:
+    """The cells of its CSV. pandas's index is among them, unless it only counts the rows."""
+    check_size(frame.shape[0], frame.shape[1], source)
+    index, levels = getattr(frame, "index", None), []
+    if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
+        levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    labels: list[Column] = [(as_text(level.name), level.to_list()) for level in levels]
+    return grid([*labels, *columns_of(frame)], source, index=range(len(labels)))

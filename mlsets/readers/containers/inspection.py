@@ -1,0 +1,108 @@
+"""A look into a workbook before calamine opens it.
+
+calamine sets aside every cell between the first and the last, copies a text for each cell that
+refers to it, and gives errors such as #DIV/0! as empty cells.
+"""
+
+import re
+
+from mlsets.errors import plural
+from mlsets.readers.containers import packed
+from mlsets.readers.grid import MAX_BYTES, MAX_LOADED_CELLS, check_size
+
+_UNSAVED = re.compile(rb"(</f>|<f\b[^>]*/>)(<v ?/>|<v></v>)?</c>")
+_XLSX_ERROR = re.compile(rb"""t=["']e["'][^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]{1,20})<""")
+_ODS_ERROR = re.compile(rb"""value-type=["']error["'][^>]*>\s*<text:p>([^<]{1,20})<""")
+# In xls, the record of a cell with an error, or that of a formula which gave one.
+_XLS_ERROR = re.compile(
+    rb"\x05\x02\x08\x00.{6}([\x00\x07\x0f\x17\x1d\x24\x2a])\x01"
+    rb"|\x06\x00...{6}\x02\x00([\x00\x07\x0f\x17\x1d\x24\x2a])\x00\x00\x00\xff\xff",
+    re.S,
+)
+_XLS_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+_ODS_TAG = re.compile(
+    rb"<table:(table|table-row|(?:covered-)?table-cell)(\s[^>]*)?>|<text:s\s[^>]*>"
+)
+
+
+def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
+    """Refuse one that would not fit in memory, and warn of cells that have no value."""
+    if not data.startswith(packed.ZIP):
+        codes = [ord(cell or formula) for cell, formula in _XLS_ERROR.findall(data)]
+        return _on_errors([_XLS_CODES.get(code, "#N/A") for code in codes])
+    members = packed.unzip(data, source)
+    if content := members.get("content.xml"):
+        _check_ods(content, source)
+        return _on_errors([e.decode(errors="replace") for e in _ODS_ERROR.findall(content)])
+
+    sheets = [xml for name, xml in members.items() if re.search(r"worksheets/.*\.xml$", name)]
+    _check_xlsx(sheets, members.get("xl/sharedStrings.xml", b""), source)
+    errors = [error for xml in sheets for error in _XLSX_ERROR.findall(xml)]
+    warnings = _on_errors([error.decode(errors="replace") for error in errors])
+    if any(map(_UNSAVED.search, sheets)):
+        unsaved = "Some formulas have no saved value, and count as empty."
+        warnings += (f"{unsaved} Open the workbook in a spreadsheet and save it.",)
+    return warnings
+
+
+def _on_errors(errors: list[str]) -> tuple[str, ...]:
+    if not errors:
+        return ()
+    kinds = ", ".join(list(dict.fromkeys(errors))[:4])
+    return (
+        f"The workbook has an error ({kinds}) in {plural(len(errors), 'cell')}, read as empty.",
+    )
+
+
+def _check_xlsx(sheets: list[bytes], strings: bytes, source: str) -> None:
+    lengths = [len(text) for text in strings.split(b"<si>")[1:]]
+    text = 0
+    for xml in sheets:
+        cells = re.findall(rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>""", xml)  # Not empty.
+        rows = [int(row) for row in {row for _, row in cells}] or [0]
+        columns = max(map(_position, {letters for letters, _ in cells}), default=0)
+        check_size(max(rows) - min(rows) + 1, columns, source, MAX_LOADED_CELLS)
+        if max(lengths, default=0) * len(cells) > MAX_BYTES:
+            used = map(int, re.findall(rb"""t=["']s["'][^>]*>\s*<v>(\d{1,9})<""", xml))
+            text += sum(lengths[i] for i in used if i < len(lengths))
+    if text > 2 * MAX_BYTES:  # The lengths include some markup.
+        raise packed.too_large(source)
+
+
+def _position(letters: bytes) -> int:
+    """28 for the column AB."""
+    position = 0
+    for letter in letters:
+        position = 26 * position + letter - ord("A") + 1
+    return position
+
+
+def _check_ods(xml: bytes, source: str) -> None:
+    """A row, a cell and a space may each say that they are repeated. All sheets load at once."""
+    extents, text = [[0, 0]], 0
+    row = column = row_times = cell_times = start = 0
+    for tag in _ODS_TAG.finditer(xml):
+        # What stands since the last tag is the content of its cell.
+        text += row_times * cell_times * (tag.start() - start)
+        repeated = re.search(rb"""(?:-repeated|text:c)=["'](\d{1,18})""", tag[0])
+        times, start = int(repeated[1]) if repeated else 1, tag.end()
+        if tag[1] is None:
+            text += row_times * max(1, cell_times) * times
+        elif tag[1] == b"table":
+            row, cell_times = 0, 0
+            extents.append([0, 0])
+        elif tag[1] == b"table-row":
+            row, column, row_times, cell_times = row + times, 0, times, 0
+        else:
+            column, cell_times = column + times, 0
+            if b"value-type" in tag[0]:
+                cell_times = times
+                text += row_times * times * max(0, len(tag[0]) - 200)  # A text as an attribute.
+                extents[-1] = [row, max(extents[-1][1], column)]
+    text += row_times * cell_times * (len(xml) - start)
+    room = MAX_LOADED_CELLS
+    for rows, columns in extents:
+        check_size(rows, columns, source, room)
+        room -= rows * columns
+    if text > MAX_BYTES:
+        raise packed.too_large(source)

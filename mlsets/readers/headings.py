@@ -1,0 +1,133 @@
+"""The names of a table's columns, and the columns that a flag means by them."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from mlsets.errors import InputError, quote, suggest
+from mlsets.readers.cells import number
+from mlsets.readers.words import key, question_and_item
+
+
+class NoSuchColumn(InputError):
+    """A flag names a column that the table does not have."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's name. In a survey it has two parts, as in `Rank these [Ant]`."""
+
+    title: str = ""
+    question: str = ""
+    item: str = ""
+
+
+def headings_of(header: list[list[str]], width: int, nested: Collection[str]) -> list[Heading]:
+    """From the rows of a header, of which the last has the names and the one above, questions.
+
+    If `ranks` is among the `nested` fields, it is the question of `ranks.Ant`.
+    """
+    # Qualtrics adds a last row, for its own use.
+    rows = [row for row in header if not row[0].startswith('{"ImportId')]
+    rows = [row + [""] * (width - len(row)) for row in rows[-2:] or [[]]]
+    if len(rows) == 1:
+        return [_heading(title, nested) for title in rows[0]]
+    headings, question = [], ""
+    for upper, lower in zip(*rows, strict=True):
+        question = upper or question  # It stands only above the first of its columns.
+        if lower in ("", "Response"):
+            headings.append(_heading(upper, nested))
+        elif re.fullmatch(r"Q[\d.]+(_\d+)+", upper) and " - " in lower:
+            text, _, item = lower.rpartition(" - ")
+            headings.append(Heading(item, text, item))
+        else:
+            own = _heading(lower, nested)
+            headings.append(Heading(lower, own.question or question, own.item))
+    return headings
+
+
+def _heading(title: str, nested: Collection[str]) -> Heading:
+    field, _, part = title.partition(".")
+    if part and field in nested:
+        return Heading(title, field, part)
+    return Heading(title, *question_and_item(title))
+
+
+def alternatives_in(headings: Sequence[Heading]) -> list[str]:
+    """The names of the alternatives, if each of these columns is one.
+
+    The question is left out of `Rank these [Ant]` only if all have one and some share theirs,
+    so that `Snorkel [v1.9]` keeps its name.
+    """
+    items = [heading.item for heading in headings]
+    asked = all(heading.item != heading.title for heading in headings)
+    shared = len({heading.question for heading in headings}) < len(headings)
+    if asked and shared and len(set(items)) == len(items):
+        return items
+    return [heading.title for heading in headings]
+
+
+def split_columns(columns: str | Sequence[str | int]) -> Sequence[str | int]:
+    return [part.strip() for part in columns.split(",")] if isinstance(columns, str) else columns
+
+
+def span_of(column: str | int) -> range | None:
+    """The indices that `3`, `2-5` or `2..5` stand for."""
+    match = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", str(column))
+    return range(int(match[1]) - 1, int(match[2] or match[1])) if match else None
+
+
+def indices(headings: Sequence[Heading], column: str | int) -> Sequence[int]:
+    """The columns that a name, a position or a range means, counted from 0.
+
+    A name wins over a position, unless all the names are numbers.
+    """
+    titles, span = [heading.title for heading in headings], span_of(column)
+    if span is None:
+        return [_called(headings, str(column))]
+    within = 0 <= span.start < span.stop <= len(headings)
+    numbered = all(number(title) is not None for title in titles if title)
+    if column in titles and not (numbered and within):
+        return [_called(headings, str(column))]
+    if not within:
+        raise NoSuchColumn(f"positions run upward from 1 to {len(headings)}.")
+    return span
+
+
+def _called(headings: Sequence[Heading], name: str) -> int:
+    """By its whole name, or by its item; and failing that, however it is spelt."""
+    item = question_and_item(name)[1]
+    found = (
+        [i for i, heading in enumerate(headings) if heading.title == name]
+        or [i for i, heading in enumerate(headings) if heading.item == item]
+        or [i for i, heading in enumerate(headings) if key(heading.title) == key(name)]
+        or [i for i, heading in enumerate(headings) if key(heading.item) == key(item)]
+    )
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {quote(name)}. Give its position.")
+    if not found:
+        titles = [heading.title for heading in headings if heading.title]
+        mend = suggest(name, titles) if titles else "There is no header, so give its position."
+        raise NoSuchColumn(f"no column is called {quote(name)}. {mend}")
+    return found[0]
+
+
+def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
+    """These columns as a flag's value: by name where that is short and safe, else by position."""
+    titles = [heading.title for heading in headings]
+    names = [titles[i] for i in columns]
+    plain = all(re.fullmatch(r"[^\W\d][\w. ]{0,29}", name) for name in names)
+    if plain and len(names) <= 5 and all(titles.count(name) == 1 for name in names):
+        return ",".join(names)
+    runs: list[list[int]] = []
+    for position in (i + 1 for i in columns):
+        if runs and runs[-1][1] == position - 1:
+            runs[-1][1] = position
+        else:
+            runs.append([position, position])
+    spans = []
+    for first, last in runs:
+        # The shorter spellings may be the names of other columns.
+        spellings = [f"{first}" if first == last else f"{first}-{last}", f"{first}..{last}"]
+        spans.append(spellings[spellings[0] in titles])
+    return ",".join(spans)

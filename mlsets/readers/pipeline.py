@@ -1,0 +1,98 @@
+"""From a grid to ballots: sniff what the flags leave open, then follow the reading."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from mlsets.errors import InputError, Unclear, at, quote
+from mlsets.readers import offers, sniffing
+from mlsets.readers.casting import cast, load_votes
+from mlsets.readers.grid import Grid
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing import find_verdicts, second_look
+from mlsets.readers.sniffing.sample import Guess, Sample
+from mlsets.readers.table import Table
+from mlsets.voting.ballots import Ballots
+
+
+def read_grid(grid: Grid, given: Reading) -> Ballots:
+    """The ballots, if the flags and the evidence leave no doubt."""
+    sample = sniffing.sample_of(grid, given)
+    guesses = sniffing.guesses(sample)
+    if not guesses or guesses[0].doubt:
+        raise _unclear(sample, guesses)
+    ballots = _follow(sample, guesses[0].reading)
+    warnings = second_look.warnings(sample, guesses[0].reading, ballots.names)
+    return replace(ballots, warnings=(*ballots.warnings, *warnings))
+
+
+def _follow(sample: Sample, reading: Reading) -> Ballots:
+    reading = sniffing.with_counts_and_voter(sample, reading)
+    table = sample.table
+    if reading.where != sample.given.where:
+        table = Table(table.grid, reading)
+    loaded = load_votes(table, reading)
+    if LAYOUTS[str(reading.layout)].has_verdicts:
+        reading = find_verdicts.completed(reading, loaded.votes)
+    ballots = cast(loaded, reading)
+    if not ballots.panel:  # Nobody voted twice, so the voters made no difference.
+        reading = replace(reading, voter=sample.given.voter)
+    return replace(ballots, flags=sample.as_typed(reading).flags())
+
+
+def _unclear(sample: Sample, guesses: list[Guess]) -> InputError:
+    """The error that lists the readings that work, or else shows the table."""
+    if not guesses and sample.is_forced:  # The flags do not fit, so see what would.
+        with suppress(InputError):
+            unforced = sniffing.unforced(sample)
+            if lines := _offers(unforced, sniffing.guesses(unforced)):
+                return offers.to_choose(unforced, "the table does not fit these flags.", lines)
+    elif lines := _offers(sample, guesses):
+        return offers.to_choose(sample, str(guesses[0].doubt), lines)
+    return offers.to_state(sample.original)
+
+
+def _offers(sample: Sample, guesses: list[Guess]) -> list[str]:
+    """A line for each guess, tried on the first rows with the very flags that it offers.
+
+    A list that is cut short, or that lacks the likeliest guess, would mislead.
+    """
+    if len(guesses) > offers.MOST:
+        return []
+    table, lines = sample.original.table, []
+    for guess in guesses:
+        reading = sample.as_typed(sniffing.with_blanks(sample, guess.reading))
+        try:
+            trial = sniffing.sample_of(table.sample(), reading)
+            plain = [each for each in sniffing.guesses(trial) if not each.doubt]
+            ballots = _follow(trial, plain[0].reading) if plain else None
+        except InputError:
+            if guess is guesses[0]:
+                raise  # Most likely the right reading, of a table with a fault in it.
+            continue
+        if ballots and ballots.ahead.any():
+            lines.append(offers.line(ballots.without(reading.exclude), table.body.head))
+    return list(dict.fromkeys(lines))
+
+
+def read_sheets(sheets: dict[str, Grid], given: Reading) -> Ballots:
+    """The one sheet of a workbook that holds votes."""
+    if len(sheets) == 1:
+        [grid] = sheets.values()
+        return read_grid(grid, given)
+    found, lines, faults = {}, [], []
+    for name, grid in sheets.items():
+        try:
+            found[name] = read_grid(grid, replace(given, sheet=name))
+            lines.append(offers.line(found[name]))
+        except Unclear as unclear:
+            lines += unclear.offers
+        except InputError as error:
+            faults.append(f"  {error}")
+    if len(found) == len(lines) == 1 and not faults:
+        [(name, ballots)] = found.items()
+        note = f"Sheet {quote(name)}, the only one with votes."
+        return replace(ballots, notes=(note, *ballots.notes))
+    names = ", ".join(map(quote, list(sheets)[:30]))
+    problem = f"it is not plain which sheet holds the votes. Name one with --sheet: {names}."
+    raise Unclear("\n".join([str(at(grid.source, None, problem)), *faults, *lines]), lines)

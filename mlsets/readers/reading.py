@@ -1,0 +1,233 @@
+"""A reading: how a table is to be read, as the flags that a user can type.
+
+What the user leaves open is None. Sniffing fills it in, and makes no other choice.
+"""
+
+import re
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from mlsets.catalog import LAYOUTS
+from mlsets.errors import InputError, quote, suggest
+from mlsets.readers.cells import clean, folded
+
+# For --counts, --voter and --delimiter: there is none, whatever the table looks like.
+NONE = "none"
+DECIMAL_MARKS = {"point": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class Lines:
+    """The lines of a header, counted from 1. Line 0 means that there is none."""
+
+    first: int
+    last: int
+
+    @staticmethod
+    def given(value: object) -> "Lines":
+        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", str(value).strip())
+        if match and not match[2]:
+            return Lines(int(match[1]), int(match[1]))
+        if match and 0 < int(match[1]) <= int(match[2]):
+            return Lines(int(match[1]), int(match[2]))
+        raise InputError(
+            f"--header takes a line such as 3 or 1-2, or 0 for none; not {quote(value)}."
+        )
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
+
+
+NO_HEADER = Lines(0, 0)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Only the rows that have this value in this column or, if not `equal`, another."""
+
+    column: str | int
+    value: str
+    equal: bool = True
+
+    @staticmethod
+    def given(text: object) -> "Filter":
+        column, sign, value = str(text).partition("=")
+        if not sign or not column.removesuffix("!").strip():
+            raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quote(text)}.")
+        return Filter(clean(column.removesuffix("!")), clean(value), not column.endswith("!"))
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
+
+
+class Settled(StrEnum):
+    """What settles a comparison, in the columns after its two sides, if no codes do."""
+
+    NAMES = "names"  # One column with the winner's name, or a score such as 2-1.
+    SCORES = "scores"  # A number for each side, the higher best.
+    RANKS = "ranks"  # A number for each side, the lower best.
+    WINS = "wins"  # How often each side won, and perhaps how often they tied.
+    TIED = "tied"  # The first side won, unless one column says that they tied.
+
+
+@dataclass(frozen=True)
+class Codes:
+    """The values of a verdict that mean each outcome."""
+
+    first: tuple[str, ...]
+    second: tuple[str, ...]
+    tie: tuple[str, ...] = ()
+
+    def outcomes(self) -> dict[str, int]:
+        """For each code: 0 if the first side won, 1 if the second did, and 2 for a tie."""
+        groups = (self.first, self.second, self.tie)
+        return {folded(code): outcome for outcome, codes in enumerate(groups) for code in codes}
+
+    def __str__(self) -> str:
+        def escaped(code: str) -> str:
+            return re.sub(r"([,|\\])", r"\\\1", code)
+
+        groups = filter(None, (self.first, self.second, self.tie))
+        return ",".join("|".join(map(escaped, codes)) for codes in groups)
+
+
+def _verdicts(given: Any) -> Settled | Codes:
+    if isinstance(given, str) and given.strip().lower() in list(Settled):
+        return Settled(given.strip().lower())
+    groups = _split_codes(given) if isinstance(given, str) else list(map(_texts, _several(given)))
+    groups = [tuple(map(clean, codes)) for codes in groups]
+    if len(groups) not in (2, 3) or not all(codes and all(codes) for codes in groups):
+        raise InputError(
+            f"--verdicts takes FIRST,SECOND or FIRST,SECOND,TIE, as in 1,0,0.5, or one of "
+            f"{', '.join(Settled)}; not {quote(given)}."
+        )
+    meant = [code for codes in groups for code in set(map(folded, codes))]
+    if twice := [code for code in meant if meant.count(code) > 1]:
+        raise InputError(f"--verdicts: {quote(twice[0])} cannot mean two outcomes.")
+    return Codes(*groups)
+
+
+def _split_codes(text: str) -> list[tuple[str, ...]]:
+    """At commas and then at bars, unless a backslash stands before them."""
+    groups = [[""]]
+    for sign in re.findall(r"\\[,|\\]|.", text, re.S):
+        if sign == ",":
+            groups.append([""])
+        elif sign == "|":
+            groups[-1].append("")
+        else:
+            groups[-1][-1] += sign[-1]
+    return list(map(tuple, groups))
+
+
+def _filters(given: Any) -> tuple[Filter, ...]:
+    if not isinstance(given, Mapping):
+        return tuple(map(Filter.given, _several(given)))
+    return tuple(
+        Filter(column, clean(value)) for column, values in given.items() for value in _texts(values)
+    )
+
+
+def _several(given: Any) -> tuple[Any, ...]:
+    """One value or several."""
+    if given is None:
+        return ()
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    return tuple(map(str, _several(given)))
+
+
+def _columns(given: Any) -> str | tuple[str | int, ...] | None:
+    return (given if isinstance(given, str) else _several(given)) or None
+
+
+def _layout(given: Any) -> str:
+    if given not in LAYOUTS:
+        raise InputError(f"unknown layout {quote(given)}. {suggest(str(given), LAYOUTS)}")
+    return given
+
+
+def _decimal(given: Any) -> str:
+    for name, mark in DECIMAL_MARKS.items():
+        if given in (name, mark):
+            return name
+    raise InputError(f"--decimal is point or comma, not {quote(given)}.")
+
+
+# Each flag, with what checks its value. They are printed in this order.
+FLAGS: dict[str, Any] = {
+    "sheet": str,
+    "layout": _layout,
+    "transpose": bool,
+    "columns": _columns,
+    "verdicts": _verdicts,
+    "counts": lambda column: column,
+    "voter": lambda column: column,
+    "where": _filters,
+    "blank": _texts,
+    "header": Lines.given,
+    "decimal": _decimal,
+    "delimiter": str,
+    "encoding": str,
+    "exclude": _texts,
+    "keep": _texts,
+}
+REPEATED = ("where", "blank", "exclude", "keep")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Each field is a flag of `select` and `ask`, and a key of `model: dataset`.
+
+    A column is a name, or a position from 1. `docs/files.md` says what each flag means.
+    """
+
+    sheet: str | None = None
+    layout: str | None = None
+    transpose: bool = False
+    columns: str | tuple[str | int, ...] | None = None
+    verdicts: Settled | Codes | None = None
+    counts: str | int | None = None
+    voter: str | int | None = None
+    where: tuple[Filter, ...] = ()
+    blank: tuple[str, ...] = ()
+    header: Lines | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    exclude: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+
+    @staticmethod
+    def given(**flags: Any) -> "Reading":
+        """From flags as they were typed, or from the arguments of a public function."""
+        if unknown := flags.keys() - FLAGS.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        return Reading(
+            **{name: FLAGS[name](value) for name, value in flags.items() if value is not None}
+        )
+
+    def stated(self) -> list[str]:
+        """The flags that are not left open."""
+        return [name for name in FLAGS if getattr(self, name) != getattr(Reading, name)]
+
+    def only(self, *names: str) -> "Reading":
+        return Reading(**{name: getattr(self, name) for name in names})
+
+    def flags(self) -> str:
+        """As typed in a shell."""
+        words = []
+        for name in self.stated():
+            value = getattr(self, name)
+            if value is True:
+                words.append(f"--{name}")
+            elif name in REPEATED:
+                words += [word for each in value for word in (f"--{name}", str(each))]
+            else:
+                words += [f"--{name}", ",".join(_texts(value))]
+        return shlex.join(words)

@@ -1,0 +1,133 @@
+"""The second step, and the only one that guesses: from a grid and some flags to whole readings.
+
+Each sniffer looks at a `Sample` and returns its guesses. A guess is a reading that the user
+could have typed, and is plain unless it comes with a doubt.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from mlsets.errors import quote
+from mlsets.readers import words
+from mlsets.readers.grid import Grid
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.layouts.numbers import is_unknown_word
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing import (
+    evidence,
+    find_header,
+    find_lists,
+    find_long,
+    find_orders,
+    find_pairs,
+    find_ranks,
+    find_wins,
+    foreign,
+)
+from mlsets.readers.sniffing.sample import Guess, Sample
+from mlsets.readers.table import Table
+from mlsets.text.values import without_thousands
+
+# Each with the layouts that it finds. Where two are plain, the earlier wins.
+SNIFFERS: list[tuple[Callable[[Sample], list[Guess]], set[str]]] = [
+    (find_wins.guesses, {"wins"}),
+    (find_pairs.guesses, {"pairs"}),
+    (find_long.guesses, {"long_ranks", "long_ratings", "long_costs"}),
+    (find_orders.under_places, {"orders"}),
+    (foreign.refuse_table, {"orders"}),
+    (find_ranks.guesses, {"ranks", "ratings", "costs"}),
+    (find_orders.without_places, {"orders"}),
+    (find_lists.guesses, {"lists"}),
+]
+
+
+def sample_of(grid: Grid, given: Reading) -> Sample:
+    """The first rows under the header; with `transpose`, those of the table once it is turned."""
+    if not grid.head.rows:
+        raise grid.error(None, "it is empty.")
+    if given.verdicts is not None and given.layout is None:
+        given = replace(given, layout="pairs")
+    header = find_header.find(grid, given)
+    table = Table(grid, replace(given, header=header.lines))
+    if not given.transpose:
+        return Sample(table, given, header)
+
+    # The header, the filters and the columns are the file's own. The other flags come after.
+    outer = Sample(table, replace(given, counts=None, voter=None), header)
+    layout = LAYOUTS.get(str(given.layout))
+    of_scores = layout.named_above if layout else outer.of_numbers
+    columns = outer.chosen or (find_ranks.columns_to_turn(outer) if of_scores else outer.columns)
+    turned = table.transposed([column.index for column in columns])
+    sample = sample_of(turned, replace(given, transpose=False, columns=None, header=None, where=()))
+    sample.original, sample.turned_columns = outer, outer.spelt(*columns)
+    return sample
+
+
+def unforced(sample: Sample) -> Sample:
+    """The same table, without the flags that say how it holds its votes."""
+    outer = sample.original
+    given = replace(outer.given, layout=None, columns=None, transpose=False, verdicts=None)
+    return Sample(outer.table, given, outer.header)
+
+
+def guesses(sample: Sample) -> list[Guess]:
+    """The one plain reading; or else those for which there is evidence, the likeliest first."""
+    doubtful: list[Guess] = []
+    for sniffer, layouts in SNIFFERS:
+        if sample.given.layout in (None, *layouts):
+            for guess in sniffer(sample):
+                if guess.doubt is None:
+                    return [guess]
+                doubtful += _with_unnamed_counts(sample, guess)
+    return doubtful
+
+
+def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
+    """With no header, any other column of whole numbers may hold counts, or may not."""
+    reading = guess.reading
+    open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
+    if sample.headed or reading.transpose or not open_counts:
+        return [guess]
+    used = sample.table.columns(reading.columns)
+    others = [c for c in sample.free if c.index not in used and not c.counts_the_rows]
+    counts = [sample.spelt(c) for c in others if all(map(str.isdigit, c.cells))]
+    return [replace(guess, reading=replace(reading, counts=each)) for each in [*counts, None]]
+
+
+def with_blanks(sample: Sample, reading: Reading) -> Reading:
+    """With the few words, such as DNF, that stand among its numbers as words for no vote."""
+    layout = LAYOUTS[str(reading.layout)]
+    columns = sample.table.columns(reading.columns)[reading.transpose :]
+    values = {value for i in columns[layout.numbers] for value in sample.columns[i].values}
+    found = sorted(filter(is_unknown_word, values))
+    return replace(reading, blank=(*reading.blank, *found)) if len(found) <= 5 else reading
+
+
+def with_counts_and_voter(sample: Sample, reading: Reading) -> Reading:
+    """With the columns whose titles say that they hold counts and voters, unless flags name any."""
+    layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
+    counts = sample.table.column("counts", reading.counts)
+    if reading.counts is None and layout.row_is_vote:
+        counts = _count_column(sample, used)
+        reading = replace(reading, counts=None if counts is None else sample.table.spelt(counts))
+    taken = {counts, *used} - set(used[layout.voters])
+    voters = [c for c in sample.columns if words.is_voter(c.title) and c.index not in taken]
+    # In a long table of three columns, each voter has one vote anyway.
+    if reading.voter is None and voters and [voters[0].index] != used[layout.voters]:
+        reading = replace(reading, voter=sample.spelt(voters[0]))
+    return reading
+
+
+def _count_column(sample: Sample, used: list[int]) -> int | None:
+    found = []
+    for column in (sample.columns[i] for i in words.count_columns(sample.titles)):
+        numbers = evidence.are_numbers(map(without_thousands, column.cells))
+        first = column.index == sample.table.first_column and column.title == "#"
+        numbering = first and column.counts_the_rows
+        if numbers and not numbering and column.index not in {*used, *sample.taken}:
+            found.append(column)
+    if len(found) > 1:
+        names = " and ".join(quote(column.title) for column in found)
+        problem = f"{names} both look like counts. Name one with --counts, or add --counts none."
+        raise sample.table.grid.error(sample.table.lines.last, problem)
+    return found[0].index if found else None

@@ -1,0 +1,77 @@
+"""What some cells look like, taken together."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from mlsets.readers.cells import bare_number, is_blank, is_marker, number
+from mlsets.readers.layouts.lists import parse, separator_of
+from mlsets.readers.layouts.numbers import NO_RANK
+
+
+def are_numbers(cells: Iterable[str]) -> bool:
+    """Mostly numbers, or all blank. So a typo is reported, instead of hiding its column."""
+    numbers = words = markers = 0
+    for cell, times in Counter(cells).items():
+        if number(cell) is not None:
+            numbers += times
+        elif not is_blank(cell):
+            markers += times * is_marker(cell)
+            words += times
+    return not words or 0 < numbers >= words - markers
+
+
+def have_numbers(cells: Sequence[str]) -> bool:
+    """Mostly numbers, and not all blank."""
+    return any(number(cell) is not None for cell in cells) and are_numbers(cells)
+
+
+def have_bare_numbers(cells: Sequence[str]) -> bool:
+    """Unlike `25%` or `No. 2`, which may as well be names."""
+    return any(bare_number(cell) is not None for cell in cells) and are_numbers(cells)
+
+
+def is_counting(cells: Sequence[str]) -> bool:
+    """Are they 0, 1, 2, ... or 1, 2, 3, ...?"""
+    return any(list(cells) == list(map(str, range(i, i + len(cells)))) for i in (0, 1))
+
+
+def are_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False) -> bool:
+    """Do these votes on m alternatives look like rankings, which ratings hardly ever do?"""
+    rankings = [_ranks_in(vote, m, zero_is_blank) for vote in votes]
+    rankings = [ranks for ranks in rankings if len(ranks) > 1]
+    strict = sum(ranks == list(range(1, len(ranks) + 1)) for ranks in rankings)
+    valid = sum(map(_is_ranking, rankings))
+    if strict and valid == len(rankings) and max(ranks[-1] for ranks in rankings) == m:
+        return True
+    return bool(rankings) and valid >= 0.9 * len(rankings) and strict >= 0.5 * len(rankings)
+
+
+def _ranks_in(vote: Sequence[str], m: int, zero_is_blank: bool) -> list[float]:
+    """Sorted, and without the codes for no rank."""
+    values = [x for x in map(number, vote) if x is not None]
+    floor = 0 if zero_is_blank else -9
+    return sorted(x for x in values if x > floor and (x <= m or x not in NO_RANK))
+
+
+def _is_ranking(ranks: list[float]) -> bool:
+    """A tie may be written 1 1 2, 1 1 3 or 1.5 1.5 3."""
+    first = {rank: i for i, rank in reversed(list(enumerate(ranks, 1)))}
+    last = {rank: i for i, rank in enumerate(ranks, 1)}
+    return (
+        list(last) == list(range(1, len(last) + 1))
+        or all(rank == first[rank] for rank in last)
+        or all(rank == (first[rank] + last[rank]) / 2 for rank in last)
+    )
+
+
+def share_with_repeats(votes: Iterable[Sequence[str]]) -> float:
+    """The share of the votes that have a name twice."""
+    names = [[name for name in vote if not is_marker(name)] for vote in votes]
+    return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
+
+
+def as_lists(cells: Sequence[str]) -> tuple[str, list[list[str]]]:
+    """If each cell is taken for a list: their separator, and the names in each."""
+    separator = separator_of(cells)
+    names = {cell: [n for group in parse(cell, separator) for n in group] for cell in set(cells)}
+    return separator, [names[cell] for cell in cells]

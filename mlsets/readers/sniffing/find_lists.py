@@ -1,0 +1,83 @@
+"""Does a column hold a whole ranking in each cell?"""
+
+from collections import Counter
+from dataclasses import replace
+
+from mlsets.readers import words
+from mlsets.readers.cells import bare_number
+from mlsets.readers.layouts.lists import BRACKETS, CHAIN
+from mlsets.readers.sniffing import evidence, plausible
+from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample
+
+LONGEST_NAME = 300
+
+
+def guesses(sample: Sample) -> list[Guess]:
+    if sample.chosen:
+        listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0]))
+        return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
+    found = [guess for column in sample.columns if (guess := _guess(sample, column))]
+    if sum(guess.doubt is None for guess in found) > 1:
+        return [replace(guess, doubt="more than one column holds rankings.") for guess in found]
+    if not sample.headed and any(column.has_bare_numbers for column in sample.numeric):
+        doubt = "a number here may be a count, or a voter's id."
+        return [replace(guess, doubt=doubt) for guess in found]
+    return found
+
+
+def _lists(column: Column) -> list[list[str]]:
+    return [names for names in evidence.as_lists(column.cells)[1] if names]
+
+
+def holds_lists(column: Column) -> bool:
+    """Are most of its cells lists, of names that recur? Sentences have commas too."""
+    if column.has_numbers:
+        return False
+    separator, lists = evidence.as_lists([cell for cell in column.cells if cell])
+    uses = Counter(name for names in lists for name in names)
+    if not uses or 2 * sum(len(names) > 1 for names in lists) < len(lists):
+        return False
+    recurring = len(lists) == 1 or 2 * sum(count > 1 for count in uses.values()) >= len(uses)
+    return max(map(len, uses)) <= LONGEST_NAME and (recurring or separator == CHAIN)
+
+
+def _guess(sample: Sample, column: Column) -> Guess | None:
+    if not holds_lists(column):
+        return None
+    if sample.given.layout:
+        return sample.guess("lists", [column])
+    separator, lists = evidence.as_lists(column.cells)[0], _lists(column)
+    if evidence.share_with_repeats(lists) > 0.2 or plausible.are_no_names(lists):
+        return None
+    names = {name for each in lists for name in each}
+    # Ticked boxes are saved in the same way, but each voter ticks others.
+    permuted = len(set(map(frozenset, lists))) == 1 < len(set(map(tuple, lists)))
+    titled = column.has("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
+    untitled = separator == BRACKETS and not column.title
+    # In [2, 3, 1], a number may as well be the rank of an alternative.
+    may_be_ranks = separator != CHAIN and all(bare_number(name) is not None for name in names)
+    may_be_ranks = may_be_ranks and all((bare_number(n) or 0) <= len(names) for n in names)
+    chosen_from = any(_is_choice_among(other, names) for other in sample.columns)
+    if separator == CHAIN or titled or (not chosen_from and (permuted or untitled)):
+        doubt = NAME_OR_RANK if may_be_ranks else None
+        return sample.guess("lists", [column], doubt)
+    if chosen_from or len(column.values) == 1 or not _may_be_rankings(column, lists):
+        return None
+    return sample.guess("lists", [column], "these lists may be rankings, or in no order.")
+
+
+def _is_choice_among(column: Column, names: set[str]) -> bool:
+    """Then the lists are what was shown, and the vote is elsewhere."""
+    is_label = words.is_bystander(column.title) or words.is_voter(column.title)
+    if column.has_bare_numbers or is_label:
+        return column.has(words.VERDICTS)
+    return 2 * len(column.names & names) > len(column.names)
+
+
+def _may_be_rankings(column: Column, lists: list[list[str]]) -> bool:
+    """Not if it is a column of scores, or of names such as `Doe, Jo`, whose parts keep together."""
+    firsts, later = {names[0] for names in lists}, {name for names in lists for name in names[1:]}
+    numbers = all(bare_number(name) is not None for name in later)
+    if column.has(words.RATINGS) or (numbers and max(map(len, lists)) < 3):
+        return False
+    return not firsts.isdisjoint(later)

@@ -1,0 +1,189 @@
+"""Is the table a long one, with a row for each voter and item?"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+from mlsets.readers import words
+from mlsets.readers.cells import is_marker, number
+from mlsets.readers.sniffing import evidence, find_pairs
+from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
+
+_RANK = "rank|ranking|position|pos|place|placing|preference|order"
+_VOTE = "ballot|response|submission|session|race|round|heat|event|dataset|task|benchmark|query"
+# Weaker hints, which choose among offers but make no reading plain.
+_MAYBE_VOTER = f"{words.VOTERS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|problem"
+_MAYBE_ITEM = f"{words.ITEMS}|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
+_MEASURES = f"{words.RATINGS}|{words.COSTS}|accuracy|acc|auc|f_1|value"
+MOST_COLUMNS, MOST_VALUES = 30, 3
+
+
+@dataclass(frozen=True)
+class Triple:
+    """The columns that tell the votes apart, that of the items, and that of the numbers."""
+
+    voters: tuple[Column, ...]
+    item: Column
+    value: Column
+
+    @property
+    def voter(self) -> Column:
+        return self.voters[0]
+
+    def votes(self) -> list[list[str]] | None:
+        """Each voter's numbers; None if items come twice, as they may only in a few rankings."""
+        votes: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
+        repeats, allowed = 0, len(self.item.cells) // 20 if self.value.has(_RANK) else 0
+        rows = zip(rows_of(self.voters), self.item.cells, self.value.cells, strict=True)
+        for voter, item, value in rows:
+            if item not in votes[voter]:
+                votes[voter][item] = value
+            elif not is_marker(item) and (repeats := repeats + 1) > allowed:
+                return None
+        return [list(vote.values()) for vote in votes.values()]
+
+    def has_ranks(self) -> bool:
+        votes = self.votes() or [[]]
+        return evidence.are_ranks(votes, max(map(len, votes)))
+
+
+def guesses(sample: Sample) -> list[Guess]:
+    layout, voter = sample.given.layout, sample.table.column("voter", sample.given.voter)
+    if layout and sample.chosen:
+        own = [sample.columns[voter]] if voter is not None and len(sample.chosen) == 2 else []
+        return [sample.guess(layout, own + sample.chosen)]
+    if len(sample.numeric) > 2 and not layout and sample.are_ranks(sample.numeric):
+        return []  # Alternatives may be called Product and Place.
+    found = _triples(sample) or _with_several_voters(sample)
+    found = _preferring(found, lambda t: t.voter.index == voter)
+    found = _preferring(found, lambda t: _is_voter(t.voter) or t.voter.index == voter)
+    found = _preferring(found, lambda t: words.is_item(t.item.title))
+    if len(found) == 1 and (plain := _plain_layout(sample, found[0])):
+        return [sample.guess(plain, [found[0].voter, found[0].item, found[0].value])]
+
+    doubt = "this may be a long table, with a row for each voter and item."
+    return [
+        sample.guess(each, [*triple.voters, triple.item, triple.value], doubt)
+        for triple in _worth_offering(sample, found)
+        for each in ([layout] if layout else _layouts(triple))
+    ]
+
+
+def _preferring(triples: list[Triple], test: Callable[[Triple], bool]) -> list[Triple]:
+    return list(filter(test, triples)) or triples
+
+
+def _is_voter(column: Column) -> bool:
+    return words.is_voter(column.title) or column.has(_VOTE) or words.key(column.title) == "id"
+
+
+def _plain_layout(sample: Sample, triple: Triple) -> str | None:
+    is_stated = sample.given.voter is not None
+    titled = _is_voter(triple.voter) or words.is_item(triple.item.title) or is_stated
+    if not titled or len(triple.voters) > 1:
+        return None
+    if sample.given.layout:
+        return sample.given.layout
+    if triple.value.has(_RANK):
+        return "long_ranks"
+    by_people = words.is_voter(triple.voter.title)
+    return "long_ratings" if by_people and triple.value.has(words.RATINGS) else None
+
+
+def _layouts(triple: Triple) -> list[str]:
+    if triple.value.has(_RANK):
+        return ["long_ranks"]
+    if triple.has_ranks() and not triple.value.has(_MEASURES):
+        return ["long_ranks", "long_ratings"]
+    both = ["long_ratings", "long_costs"]
+    if triple.value.has(words.COSTS):
+        return both[::-1]
+    return both[:1] if triple.value.has("points|stars|accuracy") else both
+
+
+def _keys_and_values(sample: Sample) -> tuple[list[Column], list[Column]]:
+    """The columns that may name a voter or an item, and those that may hold its number."""
+    columns = sample.chosen or sample.columns[:MOST_COLUMNS]
+    titled = [column for column in columns if _is_voter(column) or words.is_item(column.title)]
+    ids = [c for c in columns if c in titled or c.has("id") or c.index in sample.taken]
+    values = [
+        column
+        for column in columns
+        if column.has_numbers and column not in ids and number(column.title) is None
+    ]
+    values = [c for c in values if c.has("time") or not words.is_bystander(c.title) or not c.title]
+    values = [c for c in values if c in sample.free or c.has("time") or c in sample.chosen]
+
+    one_vote = len(titled) == 2 and len(set(titled[0].cells)) == 1
+    keys = [
+        column
+        for column in columns
+        if 1 < len(set(column.cells)) < len(column.cells) or (one_vote and column in titled)
+    ]
+    keys = [c for c in keys if not c.has_bare_numbers or c in ids or c.has(_MAYBE_VOTER)]
+    keys = [column for column in keys if all(column.cells[:-1])]
+    ranks = [column for column in values if column.has(_RANK)]
+    varying = [column for column in values if len(column.values) > 1]
+    return keys, ranks or varying or values
+
+
+def _triples(sample: Sample) -> list[Triple]:
+    keys, values = _keys_and_values(sample)
+    if len(values) > MOST_VALUES:
+        values = [column for column in values if column.has(_MEASURES)]
+    sides = sample.pairs_of(
+        words.twins(sample.titles) + words.about_winner_and_loser(sample.titles)
+    )
+    found = []
+    for voter, item in permutations(keys, 2):
+        # Two columns with the same names are two sides, unless peers judge each other.
+        apart = voter.has_bare_numbers or voter.values.isdisjoint(item.values)
+        if (voter, item) in sides or (item, voter) in sides:
+            continue
+        if apart or words.is_voter(voter.title) or voter.has("from"):
+            found += [Triple((voter,), item, v) for v in values if v not in (voter, item)]
+    if sample.chosen:
+        found = [t for t in found if [t.voter, t.item, t.value] == sample.chosen]
+    return [triple for triple in found if len(values) <= MOST_VALUES and triple.votes()]
+
+
+def _with_several_voters(sample: Sample) -> list[Triple]:
+    """As in a benchmark, where a data set and a seed together make one vote."""
+    keys, values = _keys_and_values(sample)
+    items = [column for column in keys if column.has(_MAYBE_ITEM)]
+    voters = tuple(column for column in keys if column not in items)
+    values = [column for column in values if column not in keys]
+    if len(items) != 1 or len(voters) < 2 or len(values) > MOST_VALUES:
+        return []
+    if not all(_is_voter(column) or column.has(_MAYBE_VOTER) for column in voters):
+        return []
+    return [triple for value in values if (triple := Triple(voters, items[0], value)).votes()]
+
+
+def _worth_offering(sample: Sample, found: list[Triple]) -> list[Triple]:
+    found = [triple for triple in found if not triple.value.counts_the_rows]
+    if found and not sample.given.layout:  # It must not leave out a side, or take a verdict.
+        if sides := find_pairs.sides_in(sample):
+            found = [t for t in found if (t.voter, t.item) in sides or (t.item, t.voter) in sides]
+        found = [t for t in found if t.value.has(_RANK) or not t.value.has(words.VERDICTS)]
+    found = _preferring(found, Triple.has_ranks)
+    found = _preferring(found, lambda t: t.voter.has(_MAYBE_VOTER))
+    found = _preferring(found, lambda t: t.item.has(_MAYBE_ITEM))
+    found = _preferring(found, lambda t: t.value.has(_MEASURES))
+    found = _preferring(found, lambda t: not t.item.has("id") and not t.item.has_bare_numbers)
+    found = _preferring(found, lambda t: not t.voter.has("id"))
+    # Without a telling title, several columns of numbers are more likely the alternatives.
+    alone = sum(column.has_numbers and len(column.values) > 1 for column in sample.numeric) == 1
+    return [t for t in found if _is_dense(t) and (alone or _is_titled(t) or sample.given.layout)]
+
+
+def _is_titled(triple: Triple) -> bool:
+    return triple.value.has(f"{_RANK}|{_MEASURES}") or triple.item.has(_MAYBE_ITEM)
+
+
+def _is_dense(triple: Triple) -> bool:
+    """Do the voters compare anything, and do several see the same items?"""
+    votes: Sequence[list[str]] = triple.votes() or []
+    rows = len(triple.item.cells)
+    return rows >= 1.3 * max(len(votes), len(triple.item.values))

@@ -1,0 +1,165 @@
+"""Does each row list names from the best to the worst? Or does each column?"""
+
+import re
+from collections.abc import Sequence
+
+from mlsets.readers import words
+from mlsets.readers.sniffing import evidence, plausible
+from mlsets.readers.sniffing.sample import (
+    NAME_OR_RANK,
+    NOT_PLAIN,
+    Column,
+    Guess,
+    Sample,
+    rows_of,
+    sharing,
+)
+
+# A few voters may name something twice.
+MOST_REPEATS = 0.2
+
+
+def under_places(sample: Sample) -> list[Guess]:
+    """Columns such as `1st choice`. Where a place comes again, another question begins."""
+    if sample.chosen:  # Names there are plain enough, so this is for numbers.
+        titles = [column.title for column in sample.chosen]
+        placed = all(map(words.place, titles)) or _is_numbered(sample, sample.chosen)
+        if sample.given.layout or not sample.of_numbers or not placed:
+            return []
+        return [sample.guess("orders", sample.chosen, NAME_OR_RANK)]
+    questions: list[dict[int, Column]] = []
+    for column in sample.columns:
+        if column.index not in sample.table.grid.asides and (place := words.place(column.title)):
+            if not questions or place in questions[-1]:
+                questions.append({})
+            questions[-1][place] = column
+    found = []
+    for places in questions:
+        columns = [places[place] for place in sorted(places)]
+        if len(places) < 2 or max(places) > len(places):
+            continue
+        if any(words.place(value) for column in columns for value in column.values):
+            return []  # Ordinals in the cells are ranks.
+        doubt = "more than one question has places." if len(questions) > 1 else None
+        of_ranks = "rank" in columns[0].title.lower() and sample.are_ranks(columns)
+        if of_ranks and not sample.given.layout:
+            doubt = doubt or NAME_OR_RANK
+        found.append(sample.guess("orders", columns, doubt))
+    return found
+
+
+def without_places(sample: Sample) -> list[Guess]:
+    """Under a header that does not say what the columns are, or under none."""
+    columns, stated = sample.candidates, sample.given.layout
+    if sample.chosen:
+        numbers = sample.of_numbers or columns[-1].has_bare_numbers
+        fits = stated or (len(columns) > 1 and not numbers)
+        return [sample.guess("orders", columns)] if fits else []
+    labels = _labels(sample, columns)
+    names = [column for column in columns if column not in labels]
+    if stated and len(names) > 1 and not any(column.has_bare_numbers for column in labels):
+        return [sample.guess("orders", names)]
+    if _is_plain(sample, columns):
+        return [sample.guess("orders", columns)]
+
+    found = []
+    for group in sharing(columns):
+        # Without a header, nothing says that another column of text is not a place too.
+        if (sample.headed or group == names) and (ordered := _in_order(sample, group)):
+            found.append(sample.guess("orders", ordered, NOT_PLAIN))
+    return found + _in_columns(sample)
+
+
+def _is_plain(sample: Sample, columns: list[Column]) -> bool:
+    if sample.of_numbers or len(columns) < 2:
+        return False
+    if sample.headed:
+        return evidence.is_counting([column.title for column in columns])
+    # Without a header, a column of ids, times or counts shows in sharing nothing with the rest.
+    shared = {column for group in sharing(columns) for column in group}
+    votes = rows_of(columns)
+    return (
+        len(columns) > 2
+        and len(votes) > 1
+        and all(column in shared or len(column.names) <= 1 for column in columns)
+        and not any(column.has_bare_numbers for column in columns)
+        and evidence.share_with_repeats(votes) <= MOST_REPEATS
+        and not plausible.are_no_names(votes)
+    )
+
+
+def _labels(sample: Sample, columns: list[Column]) -> list[Column]:
+    """Beside one group of columns with names, those that hold ids or counts."""
+    groups = sharing(columns)
+    if len(groups) != 1:
+        return []
+    group, labels = groups[0], []
+    for column in (column for column in columns if column not in group):
+        numbers = column.has_bare_numbers and not group[0].has_bare_numbers
+        rows = len(column.cells)
+        # Late in a few short ballots, names that do not recur are still names.
+        like_ids = any(re.search(r"[\d@]", value) for value in column.values)
+        apart = column.index < group[0].index or like_ids or rows >= 10
+        if numbers or (column.names_each_row and rows > 2 and apart):
+            labels.append(column)
+    return labels
+
+
+def _in_order(sample: Sample, group: list[Column]) -> list[Column]:
+    """These columns from the best to the worst, if they are places and explain the table."""
+    votes = rows_of(group)
+    if len(group) < 3 or evidence.share_with_repeats(votes) >= MOST_REPEATS:
+        return []
+    others = [column for column in sample.candidates if column not in group]
+    if plausible.are_no_names(votes) or any(_may_be_part_of(group, column) for column in others):
+        return []
+    if any(column.has_numbers for column in group) and not _is_numbered(sample, group):
+        return []
+    best, worst = (
+        [i for i, column in enumerate(group) if column.has(pattern)]
+        for pattern in ("best|most", "worst|least|last")
+    )
+    ends = [0], [len(group) - 1]
+    if (worst, best) == ends or (worst == ends[0] and not best):
+        return group[::-1]
+    return group if best in ([], ends[0]) and worst in ([], ends[1]) else []
+
+
+def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
+    """Is it another place, or a choice among the names?"""
+    own, theirs = words.series(column.title), words.series(group[0].title)
+    if group[0].index < column.index < group[-1].index or (own and theirs and own[0] == theirs[0]):
+        return True
+    return column.has(f"{words.VERDICTS}|best|worst") or _holds_a_name(column, group)
+
+
+def _holds_a_name(column: Column, group: Sequence[Column]) -> bool:
+    """As cells such as `5: Ant` do."""
+    names, cells = tuple(_names_in(group)), sorted(column.names)[:5]
+    return bool(cells) and all(cell.endswith(names) for cell in cells)
+
+
+def _is_numbered(sample: Sample, columns: Sequence[Column]) -> bool:
+    """Are their titles such that numbers under them may be names?"""
+    titles = [column.title for column in columns]
+    return evidence.is_counting(titles) or sample.are_numbered_names(columns)
+
+
+def _names_in(columns: Sequence[Column]) -> set[str]:
+    return {name for column in columns for name in column.names}
+
+
+def _in_columns(sample: Sample) -> list[Guess]:
+    """If no column has a name twice, each may be one voter's list."""
+    if sample.table.grid.turned:
+        return []
+    lists = [
+        column
+        for column in sample.columns
+        if 1 < len(column.values) == sum(map(bool, column.cells)) and not column.has_bare_numbers
+    ]
+    # All columns but one of places are voters, and their lists have most names in common.
+    groups = [group for group in sharing(lists) if len(set(sample.candidates) - set(group)) < 2]
+    groups = [group for group in groups if 2 < len(_names_in(group)) <= 2 * len(group[0].cells)]
+    groups = [g for g in groups if not any(_holds_a_name(c, g) for c in set(lists) - set(g))]
+    return [sample.guess("orders", group, NOT_PLAIN, transpose=True) for group in groups]

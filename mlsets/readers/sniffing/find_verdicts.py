@@ -1,0 +1,158 @@
+"""Which values of a verdict mean that the first side won, which the second, and which a tie."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from mlsets.errors import quote
+from mlsets.readers import words
+from mlsets.readers.cells import folded, is_blank, is_tie
+from mlsets.readers.layouts.pairs import with_plain_names
+from mlsets.readers.layouts.verdicts import FAILED, FIRST, OPEN, SECOND, TIE, by_name, usual_meaning
+from mlsets.readers.loading import Cells
+from mlsets.readers.reading import Codes, Reading, Settled
+from mlsets.readers.sniffing.sample import Column
+
+# Where a side's title has this word: how people write that this side won, and that the other did.
+_SHORTHAND = {
+    "home": (("h", "1"), ("a", "2")),
+    "left": (("l",), ("r",)),
+    "opponent": (("l", "loss", "lost"), ("w", "win", "won")),
+}
+# Did one of the sides win? The codes for yes, no and a tie.
+_ANSWERS = (
+    ("1", "0", "0.5"),
+    ("1", "-1", "0"),
+    ("true", "false", ""),
+    ("yes", "no", ""),
+    ("y", "n", ""),
+    ("w", "l", "d"),
+    ("win", "loss", "draw"),
+)
+# Which side won? The codes for the first, the second and a tie.
+_POSITIONS = (("1", "2", "0"), ("1", "2", "3"), ("0", "1", "2"), ("2", "0", "1"), ("a", "b", ""))
+
+
+def side_words(
+    first: str, second: str, names: Collection[str] = (), any_sides: bool = True
+) -> dict[str, int]:
+    """The words by which a verdict may point to the columns with these titles.
+
+    With `any_sides`, those too that would fit any two columns. No shorthand is one of `names`.
+    """
+    keys = words.key(first), words.key(second)
+    found = {keys[FIRST]: FIRST, keys[SECOND]: SECOND}
+    for side in (FIRST, SECOND):
+        own = set(keys[side].split("_")) - set(keys[1 - side].split("_"))
+        found |= dict.fromkeys(sorted(own), side)
+    found.pop("", None)
+    short = dict.fromkeys("dtx", TIE)
+    for word, (won, lost) in _SHORTHAND.items():
+        if word in found:
+            short |= dict.fromkeys(won, found[word]) | dict.fromkeys(lost, 1 - found[word])
+    for pair in (("left", "right"), ("first", "second")) if any_sides else ():
+        if found.keys().isdisjoint(pair):
+            found |= {pair[0]: FIRST, pair[1]: SECOND}
+    return found | {w: side for w, side in short.items() if w not in names and w not in found}
+
+
+def pointed_to(verdict: str, sides: dict[str, int]) -> int:
+    """The outcome that a verdict such as `left`, `A is better` or `A>B` states by these words."""
+    if relation := re.fullmatch(r"\W*(\w+) ?(>+|<+|=) ?(\w+)\W*", verdict):
+        one, other = (sides.get(words.key(relation[i]), FAILED) for i in (1, 3))
+        if {one, other} == {FIRST, SECOND}:
+            return {">": one, "<": other, "=": TIE}[relation[2][0]]
+    if re.fullmatch(r"-\d+|\d+\.\d+", verdict := _without_decimals(verdict)):
+        return FAILED
+    word = re.sub(r"(_is)?_(wins?|won|better|preferred)$", "", words.key(verdict))
+    return sides.get(word, FAILED)
+
+
+def _without_decimals(verdict: str) -> str:
+    return folded(verdict) if verdict[:1].isdigit() else verdict
+
+
+def outcomes_of(one: Column, other: Column, verdict: Column, any_sides: bool) -> list[int]:
+    """What the first verdicts say, where each is a name, a side or a usual word."""
+    names = {folded(name) for name in one.values | other.values}
+    sides, found = side_words(one.title, other.title, any_sides=any_sides), []
+    for row in list(zip(one.cells, other.cells, verdict.cells, strict=True))[:200]:
+        first, second, winner = map(folded, row)
+        if winner and winner in (first, second):
+            found.append(FIRST if winner == first else SECOND)
+        elif (outcome := pointed_to(row[2], sides)) != FAILED:
+            found.append(outcome)
+        else:  # An alternative called 16:9 is not a score.
+            found.append(FAILED if winner in names else usual_meaning(row[2]))
+    return found
+
+
+def fit(one: Column, other: Column, verdict: Column, any_sides: bool = False) -> float:
+    """The share of verdicts, ties and blanks apart, that point to one of these two sides."""
+    outcomes = outcomes_of(one, other, verdict, any_sides)
+    decided = [outcome != FAILED for outcome in outcomes if outcome not in (TIE, OPEN)]
+    return sum(decided) / max(1, len(decided))
+
+
+def possible_codes(one: Column, other: Column, verdict: Column) -> list[Codes]:
+    """For a verdict of two or three values such as 1 and 0, if the titles do not explain them."""
+    values = {
+        folded(value) for value in verdict.values if not is_blank(value) and not is_tie(value)
+    }
+    if len(values) > 3 or FAILED not in outcomes_of(one, other, verdict, any_sides=True):
+        return []
+
+    def codes(first: str, second: str, tie: str) -> Codes:
+        return Codes((first,), (second,), (tie,) if tie in values else ())
+
+    own = side_words(one.title, other.title, any_sides=False)
+    about = {own[word] for word in words.key(verdict.title).split("_") if word in own}
+    for yes, no, tie in _ANSWERS:
+        if values <= {yes, no, tie}:
+            ways = {FIRST: codes(yes, no, tie), SECOND: codes(no, yes, tie)}
+            return [ways[side] for side in ways if about != {1 - side}]
+    ways_round = [codes(*each) for each in _POSITIONS if values <= set(each) and each[0] in values]
+    explained = [c for c in ways_round if own.get(c.first[0]) == FIRST and c.second[0] in own]
+    return list(dict.fromkeys(explained or ways_round))
+
+
+def completed(reading: Reading, cells: Cells) -> Reading:
+    """With the codes of its column of verdicts, for which the whole column is looked at."""
+    if reading.verdicts is not None or len(cells.columns) != 3:
+        return reading
+    cells = with_plain_names(cells)
+    titles = [heading.title for heading in cells.headings]
+    sides = side_words(titles[0], titles[1], {name.lower() for name in cells[:2].values()})
+    verdicts = cells[2:]
+    pointed = verdicts.each(lambda text: pointed_to(text, sides), np.int8)[:, 0]
+    usual, named = verdicts.each(usual_meaning, np.int8)[:, 0], by_name(cells)
+
+    # When alternatives are called `a` or `1`, only the whole column tells names from sides.
+    needs_sides = ((pointed < TIE) & (named == FAILED)).any()
+    needs_names = ((named != FAILED) & (pointed == FAILED) & (usual == FAILED)).any()
+    if needs_sides == needs_names:
+        cells.refuse(
+            pointed + named == FIRST + SECOND,
+            lambda row, _: (
+                f"the winner {quote(row[2])} may be a name or a side. Add --verdicts names, "
+                "or --verdicts FIRST,SECOND with the values that mean each side."
+            ),
+        )
+    needed = pointed != FAILED if needs_sides else (pointed == TIE) & (named == FAILED)
+    if not needed.any():
+        return replace(reading, verdicts=Settled.NAMES)
+    return replace(reading, verdicts=_codes(verdicts.rows(needed).values(), verdicts, sides))
+
+
+def _codes(values: list[str], verdicts: Cells, sides: dict[str, int]) -> Codes:
+    groups: list[list[str]] = [[], [], []]
+    for value in {folded(value): value for value in values}.values():
+        groups[pointed_to(value, sides)].append(value)
+    used = set(map(folded, verdicts.values()))
+    for side in (FIRST, SECOND):
+        if not groups[side]:  # It never won, and any word that does not occur can stand for it.
+            unused = (word for word in sides if sides[word] == side and word not in used)
+            groups[side].append(next(unused, f"side {side + 1}"))
+    return Codes(*map(tuple, groups))

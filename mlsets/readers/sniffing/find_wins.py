@@ -1,0 +1,73 @@
+"""Is the table a matrix of wins?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mlsets.readers.cells import folded, is_summary, number
+from mlsets.readers.reading import Filter
+from mlsets.readers.sniffing import evidence
+from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
+
+# What stands against itself: nothing, or half.
+_DIAGONALS = ({0}, {0.5}, {50})
+_OR_RANKS = "these numbers may be ranks, or a matrix of wins."
+
+Matrix = Sequence[Sequence[str]]
+
+
+def guesses(sample: Sample) -> list[Guess]:
+    stated, rows = sample.given.layout, len(sample.columns[0].cells)
+    if stated and sample.chosen:
+        return [sample.guess("wins", sample.chosen)]
+    if not 1 < rows <= len(sample.columns) + 2:
+        return []
+    for labels in [column for column in sample.columns if column.names_each_row][:30]:
+        if found := _with_labels(sample, labels):
+            return [found]
+    square = [column for column in sample.columns if column.values]
+    if len(square) == rows and _may_be_wins(sample, rows_of(square)):
+        return [sample.guess("wins", square, None if stated else _OR_RANKS)]
+    return []
+
+
+def _with_labels(sample: Sample, labels: Column) -> Guess | None:
+    """The guess, if this column has the names that stand above the columns of numbers."""
+    totals = [name for name in labels.cells if is_summary(name) and name not in sample.given.keep]
+    names = [folded(name) for name in labels.cells if name not in totals]
+    above = {folded(column.item): column for column in sample.columns if column is not labels}
+    above |= {folded(column.title): column for column in sample.columns if column is not labels}
+    others = [c for c in sample.numeric if c.has_numbers and c is not labels]
+    others = [c for c in others if not is_summary(c.title)]
+    if not set(names) <= set(above) or len(set(names)) < max(2, len(names)):
+        return None
+    columns = [above[name] for name in names]
+    # The sample of a large matrix has only its first rows.
+    if sample.table.body.head.whole and not set(others) <= set(columns):
+        return None
+
+    rows = zip(labels.cells, rows_of(columns), strict=True)
+    matrix = [row for name, row in rows if name not in totals]
+    if not _may_be_wins(sample, matrix):
+        return None
+    in_order = sorted({*columns, *others}, key=lambda column: column.index)
+    where = (*sample.given.where, *(Filter(sample.spelt(labels), name, False) for name in totals))
+    doubt = _doubt(sample, matrix)
+    return sample.guess("wins", sample.chosen or [labels, *in_order], doubt, where=where)
+
+
+def _may_be_wins(sample: Sample, matrix: Matrix) -> bool:
+    diagonal = {number(row[i]) or 0 for i, row in enumerate(matrix)}
+    cells = [cell for i, row in enumerate(matrix) for cell in (*row[:i], *row[i + 1 :])]
+    return evidence.have_numbers(cells) and (bool(sample.given.layout) or diagonal in _DIAGONALS)
+
+
+def _doubt(sample: Sample, matrix: Matrix) -> str | None:
+    if sample.given.layout:
+        return None
+    if evidence.are_ranks(matrix, len(matrix)):
+        return _OR_RANKS
+    wins = np.array([[number(cell) or 0 for cell in row] for row in matrix])
+    if ((wins + wins.T == 100) | np.eye(len(wins), dtype=bool)).all() and not (wins % 1).any():
+        return "each pair adds up to 100. Shares have no counts, so go on only if these are wins."
+    return None

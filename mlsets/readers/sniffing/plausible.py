@@ -1,0 +1,62 @@
+"""Signs that what was read as alternatives is something else."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from mlsets.errors import quote
+from mlsets.readers import words
+from mlsets.readers.cells import is_blank, is_summary, number, whole
+
+_HEADINGS = r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
+_VERDICTS = {"left", "right", "tie", "draw", "model_a", "model_b"}
+_SPREADSHEET_ERROR = re.compile(r"#(div/0!|ref!|value!|name\?|num!|null!)")
+# A count or a place before a name, or a score after it.
+_DECORATION = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
+
+
+def odd_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
+    """What these names look like instead, if anything."""
+    if 2 * sum(number(name) is not None for name in names) > len(names):
+        return None if may_be_numbers else "numbers"
+    if 2 * sum(words.has(name, _HEADINGS) for name in names) >= len(names):
+        return "headings"
+    if all(len(name) > 4 and words.is_numbered_voter(name) for name in names):
+        return "voters"
+    return are_no_names([[name] for name in names if not re.search(r":\d+$", name)])
+
+
+def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
+    """What the cells of these votes hold instead of one name each, if anything."""
+    names = {name for vote in votes for name in vote if name}
+    if len(_VERDICTS & names) > 1:
+        return "verdicts"
+    lists = [re.split(r" *(?: > |;) *", name) for name in names if re.search(" > |;.*;", name)]
+    parts = [part for each in lists for part in set(each) if part]
+    if len(lists) > len(names) / 2 and len(set(parts)) < len(parts):
+        return "whole rankings"
+    stem = {name: _DECORATION.sub("", name) for name in names}
+    # Two that are on one ballot, such as llama:7 and llama:13, are two alternatives.
+    together = any(len({stem[n] for n in vote if n}) < len(set(vote) - {""}) for vote in votes)
+    if len(set(stem.values())) < len(names) and not together:
+        return "names with counts or places"
+    return None
+
+
+def lookalikes(names: Sequence[str]) -> list[str]:
+    """Warnings of names that differ only in spelling, or that read like no name."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+        spellings.setdefault(whole(plain), []).append(name)
+    warnings = [
+        f"{' and '.join(map(quote, group))} count as different alternatives."
+        for group in spellings.values()
+        if len(group) > 1
+    ][:5]
+    for word, (name, *_) in spellings.items():
+        if is_blank(word) or _SPREADSHEET_ERROR.fullmatch(word):
+            warnings.append(f"{quote(name)} counts as an alternative, not as a blank.")
+        elif is_summary(word):
+            warnings.append(f"{quote(name)} counts as an alternative. If it is none, --exclude it.")
+    return warnings

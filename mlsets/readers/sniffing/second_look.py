@@ -1,0 +1,73 @@
+"""Warnings about a reading that worked, but may not be the one that was meant."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from mlsets.errors import InputError, listing, quote
+from mlsets.readers import sniffing, words
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing import plausible
+from mlsets.readers.sniffing.sample import Column, Guess, Sample, sharing
+
+
+def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
+    if sample.original.header.warning:
+        yield sample.original.header.warning
+    yield from _on_wide_rows(sample)
+    if sample.is_forced:
+        yield from _on_flags(sample, reading, names)
+    meant = {*reading.keep, *reading.exclude}
+    yield from plausible.lookalikes([name for name in names if name not in meant])
+
+
+def _on_wide_rows(sample: Sample) -> Iterator[str]:
+    """A few rows that are longer than the header may have a delimiter in a name."""
+    table, head = sample.table, sample.table.body.head
+    width = len(table.header[-1]) if sample.headed else len(table.headings)
+    lines = [line for line, row in zip(head.lines, head.rows, strict=True) if any(row[width:])]
+    if 0 < len(lines) < len(head.rows) / 2:
+        place = table.grid.place(lines[0])
+        yield f"There are more cells in {place} than in the header. Is a delimiter in a name?"
+
+
+def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
+    """How the flags compare with what sniffing makes of the table without them."""
+    layout, columns = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
+    typed, guesses = sample.as_typed(reading), list[Guess]()
+    with suppress(InputError):
+        guesses = sniffing.guesses(sniffing.unforced(sample))
+    offered = any(_agree(guess.reading, typed) for guess in guesses)
+    if guesses and not guesses[0].doubt and not typed.transpose:
+        plain = guesses[0].reading
+        own = set(sample.table.columns(plain.columns))
+        if plain.layout == reading.layout and own >= set(columns):
+            return
+        alike = LAYOUTS[str(plain.layout)].usage == layout.usage
+        if len(own) > 2 and own & set(columns) and not alike:
+            yield f"Without flags this reads as {plain.layout}. Is {reading.layout} meant?"
+            return
+
+    places = [sample.columns[i] for i in columns[layout.names]]
+    numbered = offered or any(column.has(f"{words.ITEMS}|id|winner") for column in places)
+    odd = plausible.odd_names(names, may_be_numbers=numbered)
+    if odd:
+        yield f"The alternatives ({listing(list(names))}) look like {odd}. Check the flags."
+    yield from _on_strays(places)
+    first = sample.columns[sample.table.first_column]
+    voters_in_rows = layout.named_above and layout.row_is_vote and not typed.transpose
+    if voters_in_rows and words.is_item(first.title) and first.index not in columns:
+        yield f"Each {quote(first.title)} is a voter here. To pick among them, add --transpose."
+
+
+def _on_strays(columns: list[Column]) -> Iterator[str]:
+    """Among the places on a ballot, a column of voters or remarks shares no name with the rest."""
+    shared = [column for group in sharing(columns) for column in group]
+    for column in columns if shared else []:
+        if column not in shared and 1 < len(column.names) < len(column.cells) - 1:
+            yield f"Column {column.index + 1} shares no name with the others. Does it hold votes?"
+
+
+def _agree(guess: Reading, typed: Reading) -> bool:
+    telling = ("layout", "columns", "transpose")
+    return guess.only(*telling) == typed.only(*telling)

@@ -1,0 +1,121 @@
+"""Files of votes: which container each one is, and how several share one set of flags."""
+
+import os
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mlsets.errors import InputError, at
+from mlsets.files import GUESSED, StrPath, decode, read_bytes
+from mlsets.readers import preflib
+from mlsets.readers.containers import packed, parquet, records, text, workbook
+from mlsets.readers.grid import MAX_BYTES
+from mlsets.readers.headings import NoSuchColumn
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.pipeline import read_grid, read_sheets
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing import find_delimiter, foreign
+from mlsets.voting.ballots import Ballots, NoVotes, join
+
+# The flags that suit any file, and those that suit any table which has the columns they name.
+FOR_ANY_FILE = ("encoding", "exclude", "keep")
+FOR_ANY_TABLE = (*FOR_ANY_FILE, "blank", "decimal", "where", "voter")
+
+
+def read_files(paths: list[StrPath], given: Reading) -> Ballots:
+    """Among several files, one may be a sheet that has no answers yet."""
+    if len(paths) == 1:
+        return read_file(paths[0], given)
+    parts, empty, unfit, seen = [], [], [], set()
+    for path in paths:
+        if (real := os.path.realpath(path)) in seen:
+            raise at(path, None, "this file is given twice, which would count its votes twice.")
+        seen.add(real)
+        try:
+            ballots, lacking = _read_among(*_bytes_of(path), given)
+        except NoVotes as error:
+            empty.append(error)
+            continue
+        if lacking:
+            unfit.append(lacking)
+            warning = f"Read without the flags, which do not fit it: {lacking}"
+            ballots = replace(ballots, warnings=(*ballots.warnings, warning))
+        if ballots.flags:
+            ballots = replace(ballots, notes=(*ballots.notes, f"On its own: {ballots.flags}"))
+        parts.append(ballots)
+    if len(unfit) == len(parts):
+        raise [*unfit, *empty][0]
+    ballots = join(parts)
+    return replace(ballots, notes=(*ballots.notes, *map(str, empty)), flags=given.flags())
+
+
+def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, InputError | None]:
+    """Files of several layouts share the flags, so those are for the ones that need them.
+
+    A file that lacks a column which the flags name is read without them, if it is plain.
+    """
+    common = given.only(*FOR_ANY_TABLE)
+    try:
+        own = _read_if_plain(data, source, common)
+        layout = LAYOUTS.get(own.layout) if own else None
+        if own and given.layout != own.layout and (layout is None or layout.unmistakable):
+            return own, None
+        return own if own and given == common else _read(data, source, given), None
+    except NoSuchColumn as error:
+        if plain := _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
+            return plain, error
+        raise
+
+
+def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
+    try:
+        return _read(data, source, given)
+    except (NoVotes, NoSuchColumn):
+        raise
+    except InputError:
+        return None
+
+
+def read_file(path: StrPath, given: Reading) -> Ballots:
+    """`-` is standard input."""
+    return _read(*_bytes_of(path), given)
+
+
+def _bytes_of(path: StrPath) -> tuple[bytes, str]:
+    """What a file holds once it is unpacked, and its name."""
+    source = "stdin" if path == "-" else str(path)
+    data = sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else read_bytes(path, MAX_BYTES)
+    if len(data) > MAX_BYTES:
+        raise at(source, None, f"the input is larger than the limit of {MAX_BYTES:,} bytes.")
+    return packed.gunzip(data, source) if data.startswith(packed.GZIP) else data, source
+
+
+def _read(data: bytes, source: str, given: Reading) -> Ballots:
+    with suppress(MemoryError):
+        if data.startswith(workbook.MARKS):
+            return read_sheets(workbook.grids(data, source, given.sheet), given)
+        if given.sheet is not None:
+            raise at(source, None, "this is not a workbook. Drop --sheet.")
+        if data.startswith(parquet.MARK) and b"\0" in data:
+            return read_grid(parquet.grid(data, source), given)
+        content, guessed = decode(data, source, given.encoding)
+        ballots = _read_text(content, source, given)
+        if guessed and not "".join(ballots.names).isascii():
+            warning = f"The file is {GUESSED} If names look wrong, give --encoding."
+            return replace(ballots, warnings=(*ballots.warnings, warning))
+        return ballots
+    raise at(source, None, "there is not enough memory to read it. Leave out some columns or rows.")
+
+
+def _read_text(content: str, source: str, given: Reading) -> Ballots:
+    kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")
+    if preflib.recognises(content, kind):
+        if extra := [flag for flag in given.stated() if flag not in FOR_ANY_FILE]:
+            problem = f"a PrefLib file states its own layout. Drop --{' and --'.join(extra)}."
+            raise NoSuchColumn(at(source, None, problem))
+        return preflib.read(content, source, kind)
+    if records.is_json(content, kind) and given.delimiter is None:
+        return read_grid(records.from_json(content, source), given)
+    foreign.refuse_text(content, source, given)
+    return read_grid(text.grid(*find_delimiter.find(content, given), source), given)
