@@ -78,7 +78,9 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> tuple[st
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise at(source, line, f"the text is cut short or is not valid {chosen}.") from None
         text, guessed = data.decode(chosen, "mlsets_legacy"), True
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:  # Far quicker to ask than to replace nothing.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text[: text.index("\0")].count("\n") + 1
         raise at(source, line, "this is binary data, not text. Save it as plain text.")

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import RELEASE, python, release, report, seconds
+from measuring import LATEST_RELEASE, RELEASE, ROOT, python, release, report, seconds
 
 import mlsets
 
@@ -95,12 +95,15 @@ def strengths(folder: Path) -> None:
 def reading(folder: Path) -> None:
     million = comparisons(folder / "million.csv", 1_000_000)
     select = ("-m", "mlsets", "select", million, "-k", 3)
+    folders = (ROOT, release(), release(LATEST_RELEASE))
     turns = [
-        [python(*select)[0], python(*select, cwd=release())[0], python("-c", PEER, million)[0]]
-        for _ in range(6)
+        [*(python(*select, cwd=each)[0] for each in folders), python("-c", PEER, million)[0]]
+        for _ in range(10)
     ]
-    ours, old, peer = np.transpose(turns[1:])
-    for what, other, least in ((RELEASE, old, 1.8), ("pandas and evalica", peer, 1)):
+    ours, old, latest, peer = np.transpose(turns[1:])
+    # Level with the latest release means within what two runs of the same code differ by.
+    others = ((RELEASE, old, 1.8), (LATEST_RELEASE, latest, 0.95), ("pandas and evalica", peer, 1))
+    for what, other, least in others:
         note = f"{np.median(other):.2f} s against {np.median(ours):.2f} s"
         report(
             f"a million comparisons, against {what}",

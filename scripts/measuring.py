@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "45fe9e3"
+RELEASE, LATEST_RELEASE = "45fe9e3", "9e0cec7"
 
 missed: list[str] = []
 
@@ -39,11 +39,11 @@ def seconds(work: Callable[..., object], *args: Any, **kwargs: Any) -> float:
 
 
 @cache
-def release() -> Path:
+def release(commit: str = RELEASE) -> Path:
     """A folder with the released package, taken from the history. Run Python there to use it."""
-    folder = ROOT / "build" / RELEASE
+    folder = ROOT / "build" / commit
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "mlsets"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "mlsets"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder

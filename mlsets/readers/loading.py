@@ -45,7 +45,7 @@ class Cells:
 
     def used(self) -> list[int]:
         """The codes that occur."""
-        return np.flatnonzero(np.bincount(self.codes.ravel(), minlength=1)).tolist()
+        return np.flatnonzero(np.bincount(self.codes.ravel("K"), minlength=1)).tolist()
 
     def values(self) -> list[str]:
         """The different texts that occur."""
@@ -62,6 +62,8 @@ class Cells:
         """With every text changed. Those that come out the same become one."""
         index = {"": BLANK}
         codes = [index.setdefault(spelling(text), len(index)) for text in self.texts]
+        if len(index) == len(codes):
+            return replace(self, texts=list(index))
         return replace(self, texts=list(index), codes=np.array(codes, np.int32)[self.codes])
 
     def with_whole_names(self, names: slice) -> "Cells":
@@ -106,7 +108,11 @@ def load(
     table: Table, votes: list[int], extra: list[int], blanks: Sequence[str], checks: Checks
 ) -> Cells:
     """These columns of every row that is not empty. Among the votes, `blanks` are emptied."""
-    grid, columns, raw = table.grid, votes + extra, defaultdict[str, int](count().__next__)
+    grid, columns, raw = (
+        table.grid,
+        votes + extra,
+        defaultdict(count(BLANK + 1).__next__, {"": BLANK}),
+    )
     parts, lines, short, rows = [], [], [], 0
     for block in table.body.blocks():
         if _needs_a_look(block, table, checks):  # Most do not, and never meet a Python loop.
@@ -117,20 +123,20 @@ def load(
         coded = [
             np.fromiter(map(raw.__getitem__, block.column(i)), np.int32, size) for i in columns
         ]
-        parts.append(np.array(coded).T)
+        parts.append(np.array(coded))
         lines.append(_as_array(block.lines))
         rows += size
         if rows * len(columns) > MAX_CELLS:
             problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
             raise grid.error(block.lines[-1], problem)
         if len(parts) == EARLY_BLOCKS:
-            names = np.vstack(parts)[:, [votes.index(i) for i in checks.names]]
-            if len(np.unique(names)) > 5 * MAX_ALTERNATIVES:
+            names = np.hstack(parts)[[votes.index(i) for i in checks.names]]
+            if np.count_nonzero(np.bincount(names.ravel())) > 5 * MAX_ALTERNATIVES:
                 raise grid.error(None, TOO_MANY_ALTERNATIVES)
     if short == [grid.open_line] and rows > 1:
         problem = "the last row seems truncated. If it is whole, end it with a line break."
         raise grid.error(grid.open_line, problem)
-    cells = Cells(table, columns, list(raw), np.concatenate(parts), np.concatenate(lines))
+    cells = Cells(table, columns, list(raw), np.hstack(parts).T, np.concatenate(lines))
     cells = cells.respelt(clean)
     if blanks:
         emptied, own = emptying(blanks), cells[: len(votes)]

@@ -1,6 +1,7 @@
 """Files of votes: which container each one is, and how several share one set of flags."""
 
 import os
+import re
 import sys
 from contextlib import suppress
 from dataclasses import replace
@@ -109,6 +110,8 @@ def _read(data: bytes, source: str, given: Reading) -> Ballots:
 
 
 def _read_text(content: str, source: str, given: Reading) -> Ballots:
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", content, re.S):  # As copied from Markdown.
+        content = fenced[1] if fenced[1].strip() else content
     kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")
     if preflib.recognises(content, kind):
         if extra := [flag for flag in given.stated() if flag not in FOR_ANY_FILE]:

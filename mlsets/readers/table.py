@@ -148,13 +148,14 @@ class Table:
 
 def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
     """Is there a label before each row, and no cell for it in the header? So R writes a table."""
-    if {len(row) for row in rows} != {len(header) + 1} or not all(header) or len(header) < 2:
+    names = list(takewhile(bool, header))
+    if {len(row) for row in rows} != {len(header) + 1} or not names or any(header[len(names) :]):
         return False
     labels = set(cells_of(rows, 0)) - {""}
     elsewhere = {cell for row in rows for cell in row[1:]}
-    numbered = all(map(str.isdigit, labels)) or labels == set(header)
+    numbered = all(map(str.isdigit, labels)) or labels == set(names)
     apart = numbered or not labels & elsewhere
-    return len(labels) == len(rows) and apart and any(cells_of(rows, len(header)))
+    return len(names) > 1 and len(labels) == len(rows) and apart and any(cells_of(rows, len(names)))
 
 
 def _below(grid: Grid, last: int) -> Iterator[Block]:

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice
+from itertools import accumulate, chain, islice
 from typing import Any
 
 from mlsets.errors import at
@@ -32,12 +32,21 @@ def _fit(head: str, delimiter: str) -> tuple[int, int]:
     return widths.total(), max(widths.values(), default=0)
 
 
-def _reader(text: str, delimiter: str) -> Any:
+def _reader(text: str, delimiter: str, *more: str) -> Any:
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # The file's limit is enough.
-    stream = io.TextIOWrapper(
-        io.BytesIO(text.encode("utf-8", "surrogatepass")), "utf-8", "surrogatepass", "\n"
+    pieces = (io.StringIO(text[start:end], "\n") for start, end in _spans(text))
+    return csv.reader(
+        chain(chain.from_iterable(pieces), more), delimiter=delimiter, skipinitialspace=True
     )
-    return csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+
+
+def _spans(text: str) -> Iterator[tuple[int, int]]:
+    """The start and the end of each piece of some whole lines."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+        yield start, end
+        start = end
 
 
 def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
@@ -45,18 +54,16 @@ def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
     if delimiter == SPACE:
         yield from _parse(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
         return
-    start, line = 0, 1
-    while start < len(text):
-        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+    line = 1
+    for start, end in _spans(text):
         piece = text[start:end].removesuffix("\n") + "\n"
         if '"' in piece:
-            break
+            parse = _by_line if _is_plain_tsv(text[start:], delimiter) else _parse
+            yield from parse(text[start:], delimiter, source, line)
+            return
         block = _split(piece, delimiter, line)
         yield block
-        start, line = end, line + len(block.lines)
-    if rest := text[start:]:
-        parse = _by_line if _is_plain_tsv(rest, delimiter) else _parse
-        yield from parse(rest, delimiter, source, line)
+        line += len(block.lines)
 
 
 def _split(piece: str, delimiter: str, first: int) -> Block:
@@ -92,7 +99,7 @@ def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator
 
 def _parse(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
     # The added line stays a row of its own only if every quote was closed.
-    reader = _reader(f"{text}\n\0", delimiter)
+    reader = _reader(text, delimiter, "\0")
     while True:
         start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
         lines: Sequence[int] = range(start, first + reader.line_num)

@@ -95,6 +95,8 @@ def test_a_name_is_a_name_whatever_it_looks_like(text, flags, names):
         ",ranking/ 0,\"['Ant', 'Bee', 'Cat', 'Dog']\"/ 1,\"['Ant', 'Bee', 'Cat', 'Dog']\"",
         "Profile/ a,b,c,d/ Length/ 4/ =,=,=,=,=/ Ranking_1,Ranking_2,Ranking_3,Ranking_4,Weight"
         "/ Ant,Bee,Cat,Dog,2.0",
+        league("winner,loser,", "r{i},{a},{b},", "r{i},{b},{a},"),
+        "```csv/ Ant,Bee,Cat,Dog/ Ant,Bee,Dog,Cat/ Dog,Cat,Bee,Ant/ Ant,Bee,Cat,Dog/ Cat,Dog/ ```",
         ",0,1,2,3/ 0,Ant,Bee,Cat,Dog/ 1,Ant,Bee,Cat,Dog",
         ",,Ant,Bee,Cat,Dog,Total/ ,Ant,,2,2,2,6/ ,Bee,0,,2,2,4/ ,Cat,0,0,,2,2/ ,Dog,0,0,0,,0"
         "/ ,Total,0,2,4,6,12",
@@ -186,6 +188,10 @@ def test_late_names_that_do_not_recur_are_names_but_ids_are_not():
     assert len(read("Ant,Bee,v1/ Bee,Ant,v2/ Ant,Bee,v3", "--layout orders").names) == 2
     voters = read("j1,Ant,Bee/ j2,Bee,Ant/ j1,Ant,Bee/ j2,Ant,Bee", "--layout orders")
     assert "Column 1 shares no name" in voters.warnings[0]
+
+
+def test_row_numbers_among_the_names_are_pointed_out():
+    assert "counts the rows" in read("winner,loser,/ 1,Ant,Bee/ 2,Ant,Cat/ 3,Bee,Cat").warnings[0]
 
 
 def test_a_quoted_tab_is_no_delimiter():

@@ -112,17 +112,24 @@ def _from_split(names: Sequence[Any], rows: Sequence[Any], index: Any, source: s
 
 def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
     """For an object of objects. pandas writes each column with the labels of its rows."""
-    first, *others = data.values()
-    outer, inner = list(map(str, data)), list(map(str, first))
-    if any(other.keys() != first.keys() for other in others) or set(inner) <= set(outer):
+    outer, inner = list(map(str, data)), [list(map(str, each)) for each in data.values()]
+    labels = {key for keys in inner for key in keys}
+    if labels <= set(outer) or any(2 * len(keys) <= len(labels) for keys in inner):
         return False
-    if inner == list(map(str, range(len(inner)))) or _name_columns(outer):
+    if inner[0] == list(map(str, range(len(inner[0])))) or _name_columns(outer):
         return True
     # A column is all numbers or all text, where a row may have both.
     kinds = [{_is_number(v) for v in each.values() if v is not None} for each in data.values()]
     if {True} in kinds and {False} in kinds and {True, False} not in kinds:
         return True
-    return like_pandas and all(map(str.isdigit, inner)) and not all(map(str.isdigit, outer))
+    # What is left is either numbered rows after a filter, or votes on numbered alternatives.
+    ranked = all(_is_ranking(list(each.values())) for each in data.values())
+    of_voters = all(key.isdigit() or words.is_numbered_voter(key) for key in outer)
+    return like_pandas and all(map(str.isdigit, inner[0])) and not (ranked or of_voters)
+
+
+def _is_ranking(values: list[Any]) -> bool:
+    return set(map(as_text, values)) == {str(rank + 1) for rank in range(len(values))}
 
 
 def _is_number(value: object) -> bool:
@@ -130,9 +137,10 @@ def _is_number(value: object) -> bool:
 
 
 def _from_indexed_columns(data: Mapping[Any, Mapping[Any, Any]], source: str) -> Grid:
-    labels = list(next(iter(data.values())))
+    labels = list(dict.fromkeys(label for cells in data.values() for label in cells))
+    check_size(len(labels), len(data), source)
     found: list[columns.Column] = [
-        (str(name), [cells[label] for label in labels]) for name, cells in data.items()
+        (str(name), [cells.get(label) for label in labels]) for name, cells in data.items()
     ]
     grid = columns.grid([*found, ("", labels)], source, index=[len(found)])
     return replace(grid, notes=("Each outer key is read as a column, as pandas writes a frame.",))
@@ -161,15 +169,17 @@ def _are_columns(data: Mapping[Any, Any]) -> bool:
 def _from_records(records: list[Mapping[Any, Any]], source: str) -> Grid:
     """The fields of an object within a record stand in its place."""
     nested: set[str] = set()
-    flat = [_flat(record, nested) for record in records]
+    kinds = {type(value) for record in records for value in record.values()}
+    has_objects = any(issubclass(kind, Mapping) for kind in kinds)
+    flat = [_flat(record, nested) for record in records] if has_objects else records
     keys = dict.fromkeys(key for record in flat for key in record)
     check_size(len(flat), len(keys), source)
-    found: list[columns.Column] = [(key, [each.get(key) for each in flat]) for key in keys]
+    found: list[columns.Column] = [(str(key), [each.get(key) for each in flat]) for key in keys]
     grid = columns.grid(found, source, "record")
     return replace(grid, nested=grid.nested | nested)
 
 
-def _flat(record: Mapping[Any, Any], nested: set[str]) -> dict[str, Any]:
+def _flat(record: Mapping[Any, Any], nested: set[str]) -> Mapping[Any, Any]:
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):

@@ -94,8 +94,10 @@ def _outcomes(cells: Cells, form: Settled | None, reading: Reading) -> tuple[np.
 def _comparisons(
     meaning: str, cells: Cells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
 ) -> Entries:
-    names, pairs = named(cells.texts, cells.codes[rows, :2])
-    pairs = np.where((outcome == SECOND)[:, None], pairs[:, ::-1], pairs)
+    sides = np.column_stack([cells.codes[:, 0][rows], cells.codes[:, 1][rows]])
+    names, pairs = named(cells.texts, sides)
+    one, other, turned = pairs[:, 0], pairs[:, 1], outcome == SECOND
+    pairs = np.array([np.where(turned, other, one), np.where(turned, one, other)]).T
     return comparisons(meaning, names, pairs, outcome == TIE, rows, times)
 
 

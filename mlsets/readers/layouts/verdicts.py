@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.readers.cells import folded, is_blank, is_tie, scoreline
-from mlsets.readers.loading import Cells
+from mlsets.readers.loading import BLANK, Cells
 
 # The outcomes of a row. An open one has no result yet, and a failed one has an unknown result.
 FIRST, SECOND, TIE, OPEN, FAILED = range(5)
@@ -27,12 +27,12 @@ def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
 def by_name(cells: Cells) -> np.ndarray:
     """The side that each verdict names, in any letter case if that leaves no doubt."""
     outcome = np.full(len(cells.lines), FAILED, np.int8)
-    for spelling in (cells.respelt(folded), cells):
+    loose = cells.respelt(folded)
+    for spelling in [cells] if len(loose.texts) == len(cells.texts) else [loose, cells]:
         one, other, verdict = spelling.codes.T
-        differ = one != other
-        outcome[differ & (verdict == one)] = FIRST
-        outcome[differ & (verdict == other)] = SECOND
-    outcome[cells[2:].each(lambda text: not text, bool)[:, 0]] = FAILED
+        telling = (one != other) & (verdict != BLANK)
+        outcome[telling & (verdict == one)] = FIRST
+        outcome[telling & (verdict == other)] = SECOND
     return outcome
 
 

@@ -155,7 +155,7 @@ def _in_columns(sample: Sample) -> list[Guess]:
         return []
     lists = [
         column
-        for column in sample.columns
+        for column in sample.candidates
         if 1 < len(column.values) == sum(map(bool, column.cells)) and not column.has_bare_numbers
     ]
     # All columns but one of places are voters, and their lists have most names in common.

@@ -15,6 +15,7 @@ def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator
     if sample.original.header.warning:
         yield sample.original.header.warning
     yield from _on_wide_rows(sample)
+    yield from _on_row_numbers(sample, reading)
     if sample.is_forced:
         yield from _on_flags(sample, reading, names)
     meant = {*reading.keep, *reading.exclude}
@@ -29,6 +30,14 @@ def _on_wide_rows(sample: Sample) -> Iterator[str]:
     if 0 < len(lines) < len(head.rows) / 2:
         place = table.grid.place(lines[0])
         yield f"There are more cells in {place} than in the header. Is a delimiter in a name?"
+
+
+def _on_row_numbers(sample: Sample, reading: Reading) -> Iterator[str]:
+    """A spreadsheet shows the header of R's table one column too far to the left."""
+    columns = sample.table.columns(reading.columns)[LAYOUTS[str(reading.layout)].names]
+    first, *others = [sample.columns[i] for i in columns] or [None]
+    if first and first.counts_the_rows and others and not others[0].has_numbers:
+        yield f"Column {first.index + 1} only counts the rows. Is the header in the right place?"
 
 
 def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
