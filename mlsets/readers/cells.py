@@ -45,7 +45,7 @@ _DIGITS = re.compile(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,](\d+))?")
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 18)
 def clean(cell: str) -> str:
     """A cell without its padding, and with one spelling for what looks the same."""
     if not cell.isascii():
@@ -81,9 +81,11 @@ def _words(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", cell.lower()))
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 18)
 def is_marker(cell: str, on_ballot: bool = True) -> bool:
     """Does this say that no alternative was named?"""
+    if cell[-1:].isdigit():  # No marker ends so, and most cells that are asked about do.
+        return False
     words = _words(cell)
     weak = is_blank(cell) or words in ("none", "n a", "na", "null") or _WEAK_MARKER.fullmatch(words)
     bracketed = re.fullmatch(r"[(\[<].*[)\]>]|--.*", cell)
@@ -109,7 +111,7 @@ def scoreline(cell: str) -> tuple[int, int] | None:
 def says_higher_is_better(cell: str) -> bool:
     """As the labels in `1 (worst)` and `5 (best)` do."""
     value = number(cell)
-    if not value or not cell[0].isdigit():
+    if not value or not cell[0].isdigit() or cell[-1].isdigit():
         return False
     if _WORST.search(cell):
         return value == 1
@@ -127,13 +129,13 @@ def ordinal(cell: str) -> int | None:
     return _ORDINALS.index(match[2]) + 1 if match and match[2] in _ORDINALS else None
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 18)
 def bare_number(cell: str) -> float | None:
     """The number in a cell that holds nothing else, such as `2.5`, `2,5` or `1,234.5`.
 
     A lone mark is taken for a decimal one. Only its column can tell whether `1,200` is 1200.
     """
-    text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if _DIGITS.fullmatch(text):
         return float(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):
@@ -141,7 +143,7 @@ def bare_number(cell: str) -> float | None:
     return None
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 18)
 def number(cell: str) -> float | None:
     """The number in any cell that may stand for one, also `25%`, `2nd` and `Rank 2`."""
     if (value := bare_number(cell.removesuffix("%").rstrip())) is not None:

@@ -10,8 +10,8 @@ from mlsets.errors import Unclear, plural, printable
 from mlsets.readers.cells import is_blank
 from mlsets.readers.grid import Head
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.sniffing import find_pairs
 from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Sample
+from mlsets.readers.sniffing.sides import sides_in
 from mlsets.voting.ballots import Ballots
 
 MOST = 8
@@ -83,7 +83,7 @@ def _described(sample: Sample) -> list[str]:
 def _advice(sample: Sample) -> tuple[str, list[str]]:
     """What to do, and the flags to complete."""
     name = sample.given.layout
-    sides = find_pairs.sides_in(sample) if not name or LAYOUTS[name].has_verdicts else []
+    sides = sides_in(sample) if not name or LAYOUTS[name].has_verdicts else []
     if len(sides) == 1:
         one, other = sorted(sides[0], key=lambda column: column.index)
         advice = f"Columns {one.index + 1} and {other.index + 1} look like two sides."

@@ -96,7 +96,7 @@ def test_a_name_is_a_name_whatever_it_looks_like(text, flags, names):
         "Profile/ a,b,c,d/ Length/ 4/ =,=,=,=,=/ Ranking_1,Ranking_2,Ranking_3,Ranking_4,Weight"
         "/ Ant,Bee,Cat,Dog,2.0",
         league("winner,loser,", "r{i},{a},{b},", "r{i},{b},{a},"),
-        "```csv/ Ant,Bee,Cat,Dog/ Ant,Bee,Dog,Cat/ Dog,Cat,Bee,Ant/ Ant,Bee,Cat,Dog/ Cat,Dog/ ```",
+        "```csv/ 1st,2nd,3rd,4th/ Ant,Bee,Cat,Dog/ Ant,Bee,Cat,Dog/ ```",
         ",0,1,2,3/ 0,Ant,Bee,Cat,Dog/ 1,Ant,Bee,Cat,Dog",
         ",,Ant,Bee,Cat,Dog,Total/ ,Ant,,2,2,2,6/ ,Bee,0,,2,2,4/ ,Cat,0,0,,2,2/ ,Dog,0,0,0,,0"
         "/ ,Total,0,2,4,6,12",
@@ -190,6 +190,12 @@ def test_late_names_that_do_not_recur_are_names_but_ids_are_not():
     assert "Column 1 shares no name" in voters.warnings[0]
 
 
+def test_a_vote_with_a_telling_word_is_no_header():
+    assert read("Ant,Bee,remark/ 9,7,won/ 8,6,", "--layout ratings").counts.sum() == 2
+    flags = "--columns 1-3 --verdicts win,loss"
+    assert read("team,rival,res/ Ant,Bee,win/ Bee,Ant,loss", flags).counts.sum() == 2
+
+
 def test_row_numbers_among_the_names_are_pointed_out():
     assert "counts the rows" in read("winner,loser,/ 1,Ant,Bee/ 2,Ant,Cat/ 3,Bee,Cat").warnings[0]
 
@@ -217,6 +223,7 @@ def test_the_name_of_a_file_changes_nothing():
         (league("Date,Visitor,PTS,Home,PTS,Crowd", "d,{a},9,{b},7,{i}", "d,{a},6,{b},8,{i}"), 1),
         (league("film,rival,film_wins,rival_wins,tie", "{a},{b},1,0,0", "{a},{b},0,1,0"), 1),
         (panel("panelist,product,taste", "{v},{name},{score}", NUMBERED), 2),
+        (league("Week,Winner/tie,Loser/tie,PtsW,PtsL", "{i},{a},{b},9,7", "{i},{b},{a},8,3"), 1),
         (panel("system score segment", "{name} {score} {v}"), 2),
         (panel("", "{v},{name},{score},run"), 4),
         (panel("dataset,seed,model,accuracy", "d,{v},{name},{score}"), 1),
@@ -245,6 +252,7 @@ def test_the_first_offer_is_the_right_one(text, most):
         league("judge,decision", '{i},"{a},{b} -> {a},{b}"', '{i},"{a},{b} -> {b},{a}"'),
         league("type1,level1,type2,level2,winner", "{a},1,{a},{i},1", "{a},{i},{b},2,2"),
         "trial,best,worst,option1,option2/ 0,Ant,Dog,Bee,Cat/ 1,Bee,Cat,Ant,Dog/ 2,Ant,Bee,Dog,Cat",
+        "id,variety_a,variety_b,variety_c,best/ 0,Ant,Bee,Cat,A/ 1,Bee,Cat,Ant,C/ 2,Cat,Ant,Bee,C",
         "Model,read,maths/ Ant,91,88/ Bee,85,84/ Bee,84,80",
         "Circuit,Dish,score/ 1,31,9.5/ 1,27,8.5/ 2,31,7.5/ 2,27,1.5",
         "4,1,/ 5,3,1,/ 2,1,3,4,/ Candidate 1,Ant,Party,",

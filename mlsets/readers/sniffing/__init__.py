@@ -21,6 +21,7 @@ from mlsets.readers.sniffing import (
     find_orders,
     find_pairs,
     find_ranks,
+    find_scores,
     find_wins,
     foreign,
 )
@@ -56,7 +57,7 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
     outer = Sample(table, replace(given, counts=None, voter=None), header)
     layout = LAYOUTS.get(str(given.layout))
     of_scores = layout.named_above if layout else outer.of_numbers
-    columns = outer.chosen or (find_ranks.columns_to_turn(outer) if of_scores else outer.columns)
+    columns = outer.chosen or (find_scores.columns_to_turn(outer) if of_scores else outer.columns)
     turned = table.transposed([column.index for column in columns])
     sample = sample_of(turned, replace(given, transpose=False, columns=None, header=None, where=()))
     sample.original, sample.turned_columns = outer, outer.spelt(*columns)
@@ -90,7 +91,7 @@ def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
         return [guess]
     used = sample.table.columns(reading.columns)
     others = [c for c in sample.free if c.index not in used and not c.counts_the_rows]
-    counts = [sample.spelt(c) for c in others if all(map(str.isdigit, c.cells))]
+    counts = [sample.spelt(c) for c in others[:9] if all(map(str.isdigit, c.cells))]
     return [replace(guess, reading=replace(reading, counts=each)) for each in [*counts, None]]
 
 

@@ -37,13 +37,19 @@ def is_counting(cells: Sequence[str]) -> bool:
 
 def are_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False) -> bool:
     """Do these votes on m alternatives look like rankings, which ratings hardly ever do?"""
-    rankings = [_ranks_in(vote, m, zero_is_blank) for vote in votes]
-    rankings = [ranks for ranks in rankings if len(ranks) > 1]
-    strict = sum(ranks == list(range(1, len(ranks) + 1)) for ranks in rankings)
-    valid = sum(map(_is_ranking, rankings))
-    if strict and valid == len(rankings) and max(ranks[-1] for ranks in rankings) == m:
+    votes, valid, invalid = list(votes), [], 0
+    for vote in votes:
+        ranks = _ranks_in(vote, m, zero_is_blank)
+        if len(ranks) > 1 and _is_ranking(ranks):
+            valid.append(ranks)
+        elif len(ranks) > 1:
+            invalid += 1
+            if invalid > len(votes) / 10:
+                return False
+    strict = sum(ranks == list(range(1, len(ranks) + 1)) for ranks in valid)
+    if strict and not invalid and max(ranks[-1] for ranks in valid) == m:
         return True
-    return bool(rankings) and valid >= 0.9 * len(rankings) and strict >= 0.5 * len(rankings)
+    return bool(valid) and 9 * invalid <= len(valid) and 2 * strict >= len(valid) + invalid
 
 
 def _ranks_in(vote: Sequence[str], m: int, zero_is_blank: bool) -> list[float]:

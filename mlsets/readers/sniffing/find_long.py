@@ -1,19 +1,20 @@
 """Is the table a long one, with a row for each voter and item?"""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import permutations
 
 from mlsets.readers import words
 from mlsets.readers.cells import is_marker, number
-from mlsets.readers.sniffing import evidence, find_pairs
+from mlsets.readers.sniffing import evidence
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
+from mlsets.readers.sniffing.sides import sides_in
 
 _RANK = "rank|ranking|position|pos|place|placing|preference|order"
 _VOTE = "ballot|response|submission|session|race|round|heat|event|dataset|task|benchmark|query"
 # Weaker hints, which choose among offers but make no reading plain.
-_MAYBE_VOTER = f"{words.VOTERS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|problem"
+_MAYBE_VOTER = f"{words.VOTERS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|week"
 _MAYBE_ITEM = f"{words.ITEMS}|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
 _MEASURES = f"{words.RATINGS}|{words.COSTS}|accuracy|acc|auc|f_1|value"
 MOST_COLUMNS, MOST_VALUES = 30, 3
@@ -55,7 +56,8 @@ def guesses(sample: Sample) -> list[Guess]:
         return [sample.guess(layout, own + sample.chosen)]
     if len(sample.numeric) > 2 and not layout and sample.are_ranks(sample.numeric):
         return []  # Alternatives may be called Product and Place.
-    found = _triples(sample) or _with_several_voters(sample)
+    found = _triples(sample, _MAYBE_VOTER) or _triples(sample, f"{_MAYBE_VOTER}|{_MAYBE_ITEM}")
+    found = found or _with_several_voters(sample)
     found = _preferring(found, lambda t: t.voter.index == voter)
     found = _preferring(found, lambda t: _is_voter(t.voter) or t.voter.index == voter)
     found = _preferring(found, lambda t: words.is_item(t.item.title))
@@ -102,18 +104,18 @@ def _layouts(triple: Triple) -> list[str]:
     return both[:1] if triple.value.has("points|stars|accuracy") else both
 
 
-def _keys_and_values(sample: Sample) -> tuple[list[Column], list[Column]]:
-    """The columns that may name a voter or an item, and those that may hold its number."""
+def _keys_and_values(
+    sample: Sample, hints: str = _MAYBE_VOTER
+) -> tuple[list[Column], list[Column]]:
+    """The columns that may name a voter or an item, and those that may hold its number.
+
+    Numbers are taken for names only under a title that says so, or that has one of the `hints`.
+    """
     columns = sample.chosen or sample.columns[:MOST_COLUMNS]
     titled = [column for column in columns if _is_voter(column) or words.is_item(column.title)]
     ids = [c for c in columns if c in titled or c.has("id") or c.index in sample.taken]
-    values = [
-        column
-        for column in columns
-        if column.has_numbers and column not in ids and number(column.title) is None
-    ]
-    values = [c for c in values if c.has("time") or not words.is_bystander(c.title) or not c.title]
-    values = [c for c in values if c in sample.free or c.has("time") or c in sample.chosen]
+    values = [c for c in columns if c.has_numbers and c not in ids and number(c.title) is None]
+    values = [c for c in values if c in sample.candidates or words.key(c.title) == "time"]
 
     one_vote = len(titled) == 2 and len(set(titled[0].cells)) == 1
     keys = [
@@ -121,15 +123,15 @@ def _keys_and_values(sample: Sample) -> tuple[list[Column], list[Column]]:
         for column in columns
         if 1 < len(set(column.cells)) < len(column.cells) or (one_vote and column in titled)
     ]
-    keys = [c for c in keys if not c.has_bare_numbers or c in ids or c.has(_MAYBE_VOTER)]
+    keys = [c for c in keys if not c.has_bare_numbers or c in ids or c.has(hints)]
     keys = [column for column in keys if all(column.cells[:-1])]
     ranks = [column for column in values if column.has(_RANK)]
     varying = [column for column in values if len(column.values) > 1]
     return keys, ranks or varying or values
 
 
-def _triples(sample: Sample) -> list[Triple]:
-    keys, values = _keys_and_values(sample)
+def _triples(sample: Sample, hints: str) -> list[Triple]:
+    keys, values = _keys_and_values(sample, hints)
     if len(values) > MOST_VALUES:
         values = [column for column in values if column.has(_MEASURES)]
     sides = sample.pairs_of(
@@ -156,15 +158,15 @@ def _with_several_voters(sample: Sample) -> list[Triple]:
     values = [column for column in values if column not in keys]
     if len(items) != 1 or len(voters) < 2 or len(values) > MOST_VALUES:
         return []
-    if not all(_is_voter(column) or column.has(_MAYBE_VOTER) for column in voters):
-        return []
-    return [triple for value in values if (triple := Triple(voters, items[0], value)).votes()]
+    titled = all(_is_voter(column) or column.has(_MAYBE_VOTER) for column in voters)
+    found = [Triple(voters, items[0], value) for value in values]
+    return [triple for triple in found if triple.has_ranks() or (titled and triple.votes())]
 
 
 def _worth_offering(sample: Sample, found: list[Triple]) -> list[Triple]:
     found = [triple for triple in found if not triple.value.counts_the_rows]
     if found and not sample.given.layout:  # It must not leave out a side, or take a verdict.
-        if sides := find_pairs.sides_in(sample):
+        if sides := sides_in(sample):
             found = [t for t in found if (t.voter, t.item) in sides or (t.item, t.voter) in sides]
         found = [t for t in found if t.value.has(_RANK) or not t.value.has(words.VERDICTS)]
     found = _preferring(found, Triple.has_ranks)
@@ -184,6 +186,6 @@ def _is_titled(triple: Triple) -> bool:
 
 def _is_dense(triple: Triple) -> bool:
     """Do the voters compare anything, and do several see the same items?"""
-    votes: Sequence[list[str]] = triple.votes() or []
+    votes = triple.votes() or []
     rows = len(triple.item.cells)
     return rows >= 1.3 * max(len(votes), len(triple.item.values))

@@ -11,6 +11,7 @@ from mlsets.readers.sniffing.sample import (
     Column,
     Guess,
     Sample,
+    in_one_series,
     rows_of,
     sharing,
 )
@@ -115,20 +116,16 @@ def _in_order(sample: Sample, group: list[Column]) -> list[Column]:
         return []
     if any(column.has_numbers for column in group) and not _is_numbered(sample, group):
         return []
-    best, worst = (
-        [i for i, column in enumerate(group) if column.has(pattern)]
-        for pattern in ("best|most", "worst|least|last")
-    )
-    ends = [0], [len(group) - 1]
-    if (worst, best) == ends or (worst == ends[0] and not best):
-        return group[::-1]
-    return group if best in ([], ends[0]) and worst in ([], ends[1]) else []
+    best, worst = "best|most", "worst|least|last"
+    if group[0].has(worst):
+        group = group[::-1]
+    misplaced = any(c.has(best) for c in group[1:]) or any(c.has(worst) for c in group[:-1])
+    return [] if misplaced else group
 
 
 def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
     """Is it another place, or a choice among the names?"""
-    own, theirs = words.series(column.title), words.series(group[0].title)
-    if group[0].index < column.index < group[-1].index or (own and theirs and own[0] == theirs[0]):
+    if group[0].index < column.index < group[-1].index or in_one_series([group[0], column]):
         return True
     return column.has(f"{words.VERDICTS}|best|worst") or _holds_a_name(column, group)
 
@@ -158,8 +155,10 @@ def _in_columns(sample: Sample) -> list[Guess]:
         for column in sample.candidates
         if 1 < len(column.values) == sum(map(bool, column.cells)) and not column.has_bare_numbers
     ]
-    # All columns but one of places are voters, and their lists have most names in common.
-    groups = [group for group in sharing(lists) if len(set(sample.candidates) - set(group)) < 2]
-    groups = [group for group in groups if 2 < len(_names_in(group)) <= 2 * len(group[0].cells)]
-    groups = [g for g in groups if not any(_holds_a_name(c, g) for c in set(lists) - set(g))]
-    return [sample.guess("orders", group, NOT_PLAIN, transpose=True) for group in groups]
+    for group in sharing(lists):
+        # All columns but one of places are voters, and their lists have most names in common.
+        others = set(sample.candidates) - set(group)
+        explained = len(others) < 2 and not any(_may_be_part_of(group, c) for c in others)
+        if explained and 2 < len(_names_in(group)) <= 2 * len(group[0].cells):
+            return [sample.guess("orders", group, NOT_PLAIN, transpose=True)]
+    return []

@@ -4,27 +4,32 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from mlsets.readers import words
-from mlsets.readers.cells import bare_number, folded, is_blank
+from mlsets.readers.cells import folded, is_blank
 from mlsets.readers.loading import too_wide
 from mlsets.readers.reading import Codes, Settled
-from mlsets.readers.sniffing import evidence
 from mlsets.readers.sniffing.find_verdicts import fit, possible_codes
-from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, sharing
+from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, in_one_series
+from mlsets.readers.sniffing.sides import (
+    MOST_COLUMNS,
+    NO_SCORES,
+    RANKS,
+    SCORES,
+    TALLIES,
+    Sides,
+    are_scores,
+    differ,
+    hold_names,
+    hold_results,
+    recur,
+    sides_in,
+    with_ties,
+)
 
 # Words that are often in the title of a verdict.
 _LIKELY = (
     "ftr|ft|res|score|final|full_time|verdict|label|preference|selected|pick|picked|answer|better"
     "|judge?ment|decision|response|winner|result|outcome|choice"
 )
-_SCORES = "scores?|goals?|points?|pts|runs|sets|games|fthg|ftag|hg|ag"
-_TALLIES = "winner|wins?|won|votes?|count"
-_RANKS = r"\d*rank|place|position"
-_NO_SCORES = r"elo|rating|odds|prob\w*|seed|age|year|season|level|ht|half|week|round"
-_NAMES = f"{words.ITEMS}|id|name|player|script|image|stimulus|wteam"
-# Sides are looked for among this many columns.
-MOST_COLUMNS = 30
-
-Sides = tuple[Column, Column]
 
 
 def guesses(sample: Sample) -> list[Guess]:
@@ -53,7 +58,7 @@ def _are_comparisons(sample: Sample, columns: list[Column]) -> bool:
     if len(columns) == 3:
         return fit(columns[0], columns[1], columns[2], any_sides=True) > 0.5
     if len(columns) in (4, 5):
-        return _are_scores(columns[2:]) and not columns[0].has_numbers
+        return are_scores(columns[2:]) and not columns[0].has_numbers
     return len(columns) == 2
 
 
@@ -69,9 +74,9 @@ def _settled(sample: Sample, columns: Sequence[Column], doubt: str | None = None
 def _form(columns: Sequence[Column]) -> Settled | None:
     if len(columns) < 4:
         return Settled.TIED if words.is_tie_flag(columns[-1].title) else None
-    if len(columns) > 4 or columns[2].has(_TALLIES):
+    if len(columns) > 4 or columns[2].has(TALLIES):
         return Settled.WINS
-    is_rank = columns[2].has(_RANKS) and not columns[2].has(_SCORES)
+    is_rank = columns[2].has(RANKS) and not columns[2].has(SCORES)
     return Settled.RANKS if is_rank else Settled.SCORES
 
 
@@ -86,27 +91,26 @@ def _refuse_wide_rows(sample: Sample) -> None:
 
 def _by_titles(sample: Sample) -> list[Guess]:
     if pair := _winner_and_loser(sample):
-        return _settled(sample, _with_ties(sample, pair))
+        return _settled(sample, with_ties(sample, pair))
     twins = sample.pairs_of(words.twins(sample.titles))
-    scores = [pair for pair in twins if _hold_results(pair)]
-    facts = [pair for pair in twins if pair[0].has(_NO_SCORES) and pair[0].has_bare_numbers]
+    scores = [pair for pair in twins if hold_results(pair)]
+    facts = [pair for pair in twins if pair[0].has(NO_SCORES) and pair[0].has_bare_numbers]
     sides = [pair for pair in twins if pair not in scores + facts] or facts
     if columns := _with_a_sure_verdict(sample, sides, must_fit=bool(scores)):
         return _settled(sample, columns)
-    if sum(bool(words.place(title)) for title in sample.titles) > 2:  # First, second and third.
+    has_places = sum(bool(words.place(title)) for title in sample.titles) > 2
+    if has_places or isinstance(sample.given.verdicts, Codes):
         return []
 
-    sides = [pair for pair in sides if _differ(sample, pair) and _recur(pair)]
+    sides = [pair for pair in sides if differ(sample, pair) and recur(pair)]
     verdicts = [
         column
         for column in sample.columns
         if column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
     ]
     verdicts = [column for column in verdicts if not any(column in pair for pair in twins)]
-    if isinstance(sample.given.verdicts, Codes):
-        return []
     found = [[*pair, v] for pair in sides for v in verdicts if fit(*pair, v) > 0.5]
-    found = found or [[*pair, *_with_ties(sample, each)] for pair in sides for each in scores]
+    found = found or [[*pair, *with_ties(sample, each)] for pair in sides for each in scores]
     found = [columns for columns in found if not columns[0].has_bare_numbers] or found
     doubt = NOT_PLAIN if len(found) > 1 else None
     return [guess for columns in found for guess in _settled(sample, columns, doubt)]
@@ -122,33 +126,10 @@ def _winner_and_loser(sample: Sample) -> Sides | None:
     pairs = [
         pair
         for pair in sample.pairs_of(words.about_winner_and_loser(sample.titles))
-        if _hold_names(pair) and _differ(sample, pair)
+        if hold_names(pair) and differ(sample, pair) and not pair[0].has("tie|draw")
     ]
     pairs = [pair for pair in pairs if not pair[0].has_bare_numbers] or pairs
     return pairs[0] if len(pairs) == 1 else None
-
-
-def _hold_names(pair: Sides) -> bool:
-    """By their titles, or as two columns of text that draw on one set of values."""
-    one, other = pair
-    if one.has(f"{_SCORES}|{_RANKS}|{_NO_SCORES}") or not one.values:
-        return False
-    shared = len(one.names & other.names)
-    return one.has(_NAMES) or (shared > 0 and not one.has_bare_numbers)
-
-
-def _hold_results(pair: Sides) -> bool:
-    if pair[0].has(f"{_SCORES}|{_TALLIES}"):
-        return _are_scores(pair) and not pair[0].has("ht|half")
-    # Larger ranks are those of a league table, and no result.
-    return pair[0].has(_RANKS) and pair[0].values | pair[1].values == {"1", "2"}
-
-
-def _are_scores(columns: Sequence[Column]) -> bool:
-    cells = [cell for column in columns for cell in column.cells]
-    return any(cells) and evidence.are_numbers(
-        c for c in cells if c.lower() not in ("true", "false")
-    )
 
 
 def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> list[Column]:
@@ -162,63 +143,15 @@ def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> 
     others = [column for column in sample.columns[:MOST_COLUMNS] if column is not verdict]
     fits = {pair: fit(*pair, verdict) for pair in sides or combinations(others, 2)}
     best = [pair for pair in fits if len(sides) == 1 or fits[pair] == max(fits.values()) > 0]
-    if len(best) != 1 or not _differ(sample, best[0]):
+    if len(best) != 1 or not differ(sample, best[0]):
         return []
     is_stated = isinstance(sample.given.verdicts, Codes)
     return [*best[0], verdict] if fits[best[0]] or is_stated or not must_fit else []
 
 
-def _differ(sample: Sample, pair: Sides) -> bool:
-    """Do few rows have the same on both sides? If many do, other columns complete the names."""
-    rows = [(a, b) for a, b in zip(pair[0].cells, pair[1].cells, strict=True) if a or b]
-    same = sum(a == b for a, b in rows)
-    has_more = len(words.twins(sample.titles)) > 1
-    return same <= max(1, len(rows) * (0.15 if has_more else 0.4)) and same < max(1, len(rows))
-
-
-def _recur(pair: Sides) -> bool:
-    rows = len(pair[0].cells)
-    return bool(pair[0].values) and (rows < 6 or len(pair[0].values | pair[1].values) < 1.8 * rows)
-
-
-def sides_in(sample: Sample) -> list[Sides]:
-    """The pairs of columns that are titled as two sides, or that draw on one set of names."""
-    twins = sample.pairs_of(words.twins(sample.titles))
-    found = [pair for pair in twins if _hold_names(pair) or not pair[0].may_be_numbers]
-    columns = sample.candidates[:MOST_COLUMNS]
-    texts = [column for column in columns if not any(map(bare_number, column.values))]
-    for pair in combinations(texts, 2):
-        if _overlap(pair) and pair not in found and pair[::-1] not in found:
-            found.append(pair)
-    found = [pair for pair in found if _differ(sample, pair) and _recur(pair)]
-    named = [pair for pair in found if not pair[0].has_bare_numbers]
-    return named or found or _numbered_sides(columns)
-
-
-def _overlap(pair: Sides) -> bool:
-    one, other = pair
-    return 3 * len(one.names & other.names) >= min(len(one.names), len(other.names)) > 0
-
-
-def _numbered_sides(columns: list[Column]) -> list[Sides]:
-    """Just two columns that draw on the same numbers, and unlike ratings are never equal."""
-    ids = [c for c in columns if c.has_bare_numbers and len(c.values) > 2 and len(c.cells) > 7]
-    ids = [column for column in ids if not column.has(f"{_SCORES}|{_RANKS}|{_NO_SCORES}")]
-    found = [
-        (one, other)
-        for one, other in combinations(ids, 2)
-        if 2 * len(one.values & other.values) >= max(len(one.values), len(other.values))
-        and not any(map(str.__eq__, one.cells, other.cells))
-    ]
-    return found if len(found) == 1 and _recur(found[0]) else []
-
-
 def _by_cells(sample: Sample) -> list[Guess]:
     """Two sides, with what the other columns offer to settle them."""
-    groups = [group for group in sharing(sample.candidates) if len(group) > 3]
-    if any(not group[0].has_numbers or sample.are_numbered_names(group) for group in groups):
-        return []  # More were shown than two.
-    sides = [pair for pair in sides_in(sample) if not words.place(pair[0].title)]
+    sides = [pair for pair in sides_in(sample) if not _are_two_of_many(sample, pair)]
     found = [columns for pair in sides for columns in _settling(sample, pair)]
     if not found and len(sides) == 1:
         return _as_winner_and_loser(sample, sides[0])
@@ -226,9 +159,20 @@ def _by_cells(sample: Sample) -> list[Guess]:
     return [guess for columns in found for guess in _settled(sample, columns, doubt)]
 
 
+def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
+    """Are these places on a ballot? Beside two sides, only a verdict has their names."""
+    names = pair[0].names | pair[1].names
+    alike = [c for c in sample.candidates if 2 * len(c.names & names) > len(c.names)]
+    if pair[0].has_bare_numbers:
+        return len(alike) > 2 and sample.are_numbered_names(alike)
+    strangers = [column for column in alike if column not in pair and fit(*pair, column) < 0.8]
+    in_series = any(in_one_series([pair[0], column]) for column in strangers)
+    return in_series or len(strangers) > 1 or bool(words.place(pair[0].title))
+
+
 def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
     """The two sides, followed by each verdict that fits them, or else by their scores."""
-    rest = [c for c in sample.columns[:MOST_COLUMNS] if c not in pair and c.values]
+    rest = [c for c in sample.columns[:MOST_COLUMNS] if c not in pair and len(c.values) > 1]
     rest = [c for c in rest if c.index not in sample.taken and not c.has("loser|lost|ht|half")]
     if isinstance(codes := sample.given.verdicts, Codes):
         return [[*pair, column] for column in rest if _has_only(column, codes)]
@@ -237,27 +181,25 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
 
     keys = words.key(pair[0].title), words.key(pair[1].title)
     own = sample.pairs_of(words.twins(sample.titles, [keys])) if all(keys) else []
-    if results := [each for each in own if each != pair and _hold_results(each)]:
-        return [[*pair, *_with_ties(sample, each)] for each in results]
+    if results := [each for each in own if each != pair and hold_results(each)]:
+        return [[*pair, *with_ties(sample, each)] for each in results]
     rest = [column for column in rest if column in sample.free and not column.counts_the_rows]
     titled = [column for column in rest if column.has(f"{words.VERDICTS}|label|vote")]
     coded = [c for c in (rest if len(rest) == 1 else titled) if possible_codes(*pair, c)]
     if coded:
         return [[*pair, column] for column in coded]
+    return _with_scores(pair, rest)
 
-    numbers = [c for c in rest if c.has_bare_numbers and not c.has(f"{_NO_SCORES}|{_RANKS}")]
-    scores = [column for column in numbers if column.has(_SCORES)]
-    if len(scores) != 2 and len(rest) == 2 and not titled:
-        scores = numbers
+
+def _with_scores(pair: Sides, rest: list[Column]) -> list[list[Column]]:
+    """Two columns that are titled as scores, or that are all the table has besides."""
+    numbers = [c for c in rest if c.has_bare_numbers and not c.has(f"{NO_SCORES}|{RANKS}")]
+    scores = [column for column in numbers if column.has(SCORES)]
+    if len(scores) != 2 and len(rest) == 2:
+        scores = [column for column in numbers if not column.has(words.VERDICTS)]
     # Each side's score is taken to stand where the side does, first or second.
     in_order = sorted(pair, key=lambda column: column.index)
     return [[*in_order, *scores]] if len(scores) == 2 else []
-
-
-def _with_ties(sample: Sample, columns: Sides) -> list[Column]:
-    """Winners, and counts of wins, may have a column for ties beside them."""
-    ties = [column for column in sample.columns if words.is_tie_flag(column.title)]
-    return [*columns, *ties[:1]] if not columns[0].has(f"{_SCORES}|{_RANKS}") else list(columns)
 
 
 def _has_only(column: Column, codes: Codes) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -74,11 +75,13 @@ def _without_decimals(verdict: str) -> str:
     return folded(verdict) if verdict[:1].isdigit() else verdict
 
 
-def outcomes_of(one: Column, other: Column, verdict: Column, any_sides: bool) -> list[int]:
-    """What the first verdicts say, where each is a name, a side or a usual word."""
+def _outcomes(
+    one: Column, other: Column, verdict: Column, any_sides: bool, rows: int | None
+) -> list[int]:
+    """What the verdicts in so many rows say, where each is a name, a side or a usual word."""
     names = {folded(name) for name in one.values | other.values}
     sides, found = side_words(one.title, other.title, any_sides=any_sides), []
-    for row in list(zip(one.cells, other.cells, verdict.cells, strict=True))[:200]:
+    for row in islice(zip(one.cells, other.cells, verdict.cells, strict=True), rows):
         first, second, winner = map(folded, row)
         if winner and winner in (first, second):
             found.append(FIRST if winner == first else SECOND)
@@ -91,7 +94,7 @@ def outcomes_of(one: Column, other: Column, verdict: Column, any_sides: bool) ->
 
 def fit(one: Column, other: Column, verdict: Column, any_sides: bool = False) -> float:
     """The share of verdicts, ties and blanks apart, that point to one of these two sides."""
-    outcomes = outcomes_of(one, other, verdict, any_sides)
+    outcomes = _outcomes(one, other, verdict, any_sides, rows=200)
     decided = [outcome != FAILED for outcome in outcomes if outcome not in (TIE, OPEN)]
     return sum(decided) / max(1, len(decided))
 
@@ -101,7 +104,7 @@ def possible_codes(one: Column, other: Column, verdict: Column) -> list[Codes]:
     values = {
         folded(value) for value in verdict.values if not is_blank(value) and not is_tie(value)
     }
-    if len(values) > 3 or FAILED not in outcomes_of(one, other, verdict, any_sides=True):
+    if len(values) > 3 or FAILED not in _outcomes(one, other, verdict, True, rows=None):
         return []
 
     def codes(first: str, second: str, tie: str) -> Codes:

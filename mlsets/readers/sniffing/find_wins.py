@@ -22,8 +22,10 @@ def guesses(sample: Sample) -> list[Guess]:
         return [sample.guess("wins", sample.chosen)]
     if not 1 < rows <= len(sample.columns) + 2:
         return []
+    above = {folded(column.item): column for column in sample.columns}
+    above |= {folded(column.title): column for column in sample.columns}
     for labels in [column for column in sample.columns if column.names_each_row][:30]:
-        if found := _with_labels(sample, labels):
+        if found := _with_labels(sample, labels, above):
             return [found]
     square = [column for column in sample.columns if column.values]
     if len(square) == rows and _may_be_wins(sample, rows_of(square)):
@@ -31,17 +33,15 @@ def guesses(sample: Sample) -> list[Guess]:
     return []
 
 
-def _with_labels(sample: Sample, labels: Column) -> Guess | None:
+def _with_labels(sample: Sample, labels: Column, above: dict[str, Column]) -> Guess | None:
     """The guess, if this column has the names that stand above the columns of numbers."""
     totals = [name for name in labels.cells if is_summary(name) and name not in sample.given.keep]
     names = [folded(name) for name in labels.cells if name not in totals]
-    above = {folded(column.item): column for column in sample.columns if column is not labels}
-    above |= {folded(column.title): column for column in sample.columns if column is not labels}
-    others = [c for c in sample.numeric if c.has_numbers and c is not labels]
-    others = [c for c in others if not is_summary(c.title)]
-    if not set(names) <= set(above) or len(set(names)) < max(2, len(names)):
+    if not all(name in above for name in names) or len(set(names)) < max(2, len(names)):
         return None
     columns = [above[name] for name in names]
+    others = [c for c in sample.numeric if c.has_numbers and c is not labels]
+    others = [column for column in others if not is_summary(column.title)]
     # The sample of a large matrix has only its first rows.
     if sample.table.body.head.whole and not set(others) <= set(columns):
         return None

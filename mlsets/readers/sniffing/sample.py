@@ -1,12 +1,13 @@
 """What sniffing looks at: the first rows of a table, by column, and the flags that were given."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from mlsets.readers import words
-from mlsets.readers.cells import is_marker
+from mlsets.readers.cells import is_marker, number
 from mlsets.readers.grid import cells_of
 from mlsets.readers.headings import Heading
 from mlsets.readers.loading import emptying
@@ -64,6 +65,10 @@ class Column:
     def counts_the_rows(self) -> bool:
         return len(self.cells) > 2 and evidence.is_counting(self.cells)
 
+    @cached_property
+    def largest(self) -> float:
+        return max((abs(number(value) or 0) for value in self.values), default=0)
+
     def has(self, pattern: str) -> bool:
         """Is one of these words in its title?"""
         return words.has(self.title, pattern)
@@ -73,16 +78,25 @@ def rows_of(columns: Sequence[Column]) -> list[tuple[str, ...]]:
     return list(zip(*(column.cells for column in columns), strict=True))
 
 
+def in_one_series(columns: Sequence[Column]) -> bool:
+    """Do their titles differ only in a number or a last letter?"""
+    series = [words.series(column.title) for column in columns]
+    return len({each[0] for each in series if each}) == 1 and all(series)
+
+
 def sharing(columns: Sequence[Column]) -> list[list[Column]]:
     """The groups of two or more columns that are linked by names that they have in common."""
-    groups: list[tuple[list[Column], set[str]]] = []
-    for column in columns:
-        members, names = [column], column.names
-        for group in [group for group in groups if not group[1].isdisjoint(names)]:
-            groups.remove(group)
-            members, names = group[0] + members, group[1] | names
-        groups.append((members, names))
-    return [sorted(members, key=lambda c: c.index) for members, _ in groups if len(members) > 1]
+    first_with: dict[str, int] = {}
+    group = list(range(len(columns)))  # Each column's group, by the first column in it.
+    for i, column in enumerate(columns):
+        linked = {group[first_with.setdefault(name, i)] for name in column.names} | {i}
+        if len(linked) > 1:
+            joined = min(linked)
+            group[: i + 1] = [joined if each in linked else each for each in group[: i + 1]]
+    members = defaultdict(list)
+    for each, column in zip(group, columns, strict=True):
+        members[each].append(column)
+    return [found for found in members.values() if len(found) > 1]
 
 
 class Sample:
@@ -170,11 +184,9 @@ class Sample:
 
     def are_numbered_names(self, columns: Sequence[Column]) -> bool:
         """Under titles like `slot 1` and `slot 2`, are there a few numbers, none twice in a row?"""
-        stems = {series and series[0] for series in (words.series(c.title) for c in columns)}
         values = set().union(*(column.values for column in columns))
         few = len(values) <= 2 * len(columns) and len(columns[0].cells) > 2
-        titled = len(stems) == 1 and None not in stems
-        return titled and few and not evidence.share_with_repeats(rows_of(columns))
+        return in_one_series(columns) and few and not evidence.share_with_repeats(rows_of(columns))
 
     def are_ranks(self, columns: Sequence[Column], zero_is_blank: bool = False) -> bool:
         return evidence.are_ranks(rows_of(columns), len(columns), zero_is_blank)

@@ -35,9 +35,9 @@ def _on_wide_rows(sample: Sample) -> Iterator[str]:
 def _on_row_numbers(sample: Sample, reading: Reading) -> Iterator[str]:
     """A spreadsheet shows the header of R's table one column too far to the left."""
     columns = sample.table.columns(reading.columns)[LAYOUTS[str(reading.layout)].names]
-    first, *others = [sample.columns[i] for i in columns] or [None]
-    if first and first.counts_the_rows and others and not others[0].has_numbers:
-        yield f"Column {first.index + 1} only counts the rows. Is the header in the right place?"
+    names = [sample.columns[i] for i in columns]
+    if len(names) > 1 and names[0].counts_the_rows and not names[1].has_numbers:
+        yield f"Column {columns[0] + 1} only counts the rows. Is the header in the right place?"
 
 
 def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:

@@ -1,0 +1,141 @@
+"""Numbers that are not plainly ranks: which way may they run, and in rows or in columns?"""
+
+import re
+import statistics
+from collections.abc import Sequence
+
+from mlsets.readers import words
+from mlsets.readers.cells import is_summary, number, says_higher_is_better
+from mlsets.readers.sniffing import evidence, find_lists, find_long
+from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
+
+NOT_RANKS = "these numbers are not plainly ranks, and ratings would run the other way."
+# Numbers that describe a row, and are neither an alternative nor a voter.
+_FACTS = re.compile(r"year|age|season|seed|week|day|month|rank|#|size|(\w*_)?(params|duration)\w*")
+# The title of a long table's one column of numbers.
+_MEASURE = re.compile(f"{words.RATINGS}|{words.COSTS}|rank|position|place|value|accuracy")
+
+
+def guesses(sample: Sample, columns: list[Column]) -> list[Guess]:
+    """Any numbers can be read as ratings, so that is offered only if it explains the table."""
+    labels = label_column(sample)
+    columns = [column for column in columns if column is not labels and not _is_fact(column)]
+    titles = {column.title for column in columns}
+    if len(columns) < 2 or _is_about_something_else(sample) or sample.are_numbered_names(columns):
+        return []
+    if any(map(words.is_item, titles)) or any(map(words.is_voter, titles)):
+        return []  # Such a column may be an alternative, or may hold ids.
+    if labels and labels.values == titles:
+        return []  # A matrix.
+
+    items_in_rows = any(map(words.is_item, sample.titles)) or rank_the_rows(columns)
+    items_in_rows |= all(map(words.is_numbered_voter, titles))
+    voters_in_rows = any(map(words.is_voter, sample.titles))
+    voters_in_rows |= labels is not None and all(map(words.is_numbered_voter, labels.values))
+    found = []
+    if (voters_in_rows or not items_in_rows) and (alike := _on_one_scale(sample, columns)):
+        found += directions(sample, alike, NOT_RANKS)
+    if labels and (items_in_rows or not voters_in_rows):
+        voters = [c for c in sample.numeric if c.has_numbers and c is not labels]
+        found += turned(sample, labels, [c for c in voters if not _is_fact(c)], NOT_RANKS)
+    return found
+
+
+def labels_run_up(columns: Sequence[Column]) -> bool:
+    return any(says_higher_is_better(value) for column in columns for value in column.values)
+
+
+def rank_the_rows(columns: Sequence[Column]) -> bool:
+    return evidence.are_ranks((column.cells for column in columns), len(columns[0].cells))
+
+
+def directions(sample: Sample, columns: list[Column], doubt: str) -> list[Guess]:
+    layouts = [sample.given.layout] if sample.given.layout else _layouts(columns, rows_of(columns))
+    return [sample.guess(layout, columns, doubt) for layout in layouts]
+
+
+def _layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> list[str]:
+    """The ways that these numbers may run, the likeliest first."""
+    m = len(votes[0])
+    if labels_run_up(columns):
+        return ["ratings"]
+    if evidence.are_ranks(votes, m):
+        return ["ranks"]
+    if are_ranks_with_gaps(votes):
+        return ["ranks", "ratings"]
+    values = (number(value) or 0 for column in columns for value in column.values)
+    return ["ratings", "ranks" if all(0 <= x <= m and x % 0.5 == 0 for x in values) else "costs"]
+
+
+def are_ranks_with_gaps(votes: Sequence[Sequence[str]]) -> bool:
+    """With 0 for no rank, or with places that a voter skipped."""
+    m = len(votes[0])
+    places, longest = set(range(1, m + 1)), 0
+    for vote in votes:
+        ranks = [x for x in map(number, vote) if x]
+        if len(places.intersection(ranks)) < len(ranks):
+            return evidence.are_ranks(votes, m, zero_is_blank=True)
+        longest = max(longest, len(ranks))
+    return longest > 2 or evidence.are_ranks(votes, m, zero_is_blank=True)
+
+
+def _is_fact(column: Column) -> bool:
+    return bool(_FACTS.fullmatch(words.key(column.title)))
+
+
+def _is_about_something_else(sample: Sample) -> bool:
+    """Does it have two sides, a verdict, items or rankings, which ratings would leave out?"""
+    texts = [column for column in sample.free if not column.may_be_numbers]
+    return bool(
+        words.twins([column.title for column in texts])
+        or any(map(words.is_tie_flag, sample.titles))
+        or words.about_winner_and_loser(sample.titles)
+        or any(column.has(f"{words.VERDICTS}|best|worst") for column in sample.free)
+        or find_long.guesses(sample)
+        or any(find_lists.holds_lists(column) and not column.names_each_row for column in texts)
+    )
+
+
+def _on_one_scale(sample: Sample, columns: list[Column]) -> list[Column]:
+    """Those whose numbers are of about the usual size, if few are not and none is a measure."""
+    if any(_MEASURE.fullmatch(words.key(column.title)) for column in sample.numeric):
+        return []
+    usual = statistics.median(column.largest for column in columns)
+    alike = [c for c in columns if not c.has_numbers or usual / 6 <= c.largest <= usual * 6]
+    return alike if len(alike) >= max(2, 0.75 * len(columns)) else []
+
+
+def label_column(sample: Sample) -> Column | None:
+    """The column that names each row, if the rows may be the alternatives."""
+    distinct = [column for column in sample.columns if column.names_each_row]
+    items = [column for column in distinct if words.is_item(column.title)]
+    found = [c for c in distinct if not c.has_numbers or not (c.title or c.counts_the_rows)]
+    untitled = [column for column in found if not column.title]
+    plain = [c for c in found if not words.is_bystander(c.title) or c.has("name|index|rownames")]
+    texts_first = sorted(untitled + plain, key=lambda column: column.has_numbers)
+    return next(iter(items + texts_first), None)
+
+
+def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) -> list[Guess]:
+    if sample.table.grid.turned or sample.chosen:
+        return []
+    columns = [column for column in columns if not is_summary(column.title)] or columns
+    layouts = _layouts(columns, [column.cells for column in columns])
+    return [sample.guess(each, [labels, *columns], doubt, transpose=True) for each in layouts]
+
+
+def columns_to_turn(sample: Sample) -> list[Column]:
+    """For --transpose: the names and the numbers of a table of scores, or else every column."""
+    columns = [column for column in sample.columns if column.values or column.title]
+    labels = label_column(sample) or sample.columns[sample.table.first_column]
+    numeric = [c for c in columns if c is not labels and c.may_be_numbers]
+    if not any(column.has_numbers for column in numeric) or 2 * len(numeric) < len(columns) - 3:
+        return columns
+    free = set(sample.free)
+
+    def is_voter(column: Column) -> bool:
+        if column.index < labels.index:  # What stands before the names may count or rank them.
+            return column in free and not _is_fact(column)
+        return not column.has("id") and column.index not in sample.taken
+
+    return [labels, *filter(is_voter, numeric)]

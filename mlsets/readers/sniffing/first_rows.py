@@ -1,0 +1,146 @@
+"""The first rows of a grid, and how each compares with those below it."""
+
+import re
+from functools import cache
+
+from mlsets.readers import words
+from mlsets.readers.cells import bare_number, is_marker, number
+from mlsets.readers.grid import Grid, cells_of
+from mlsets.readers.layouts.lists import BRACKETS, CHAIN, parse
+from mlsets.readers.loading import emptying
+from mlsets.readers.reading import Reading
+from mlsets.readers.sniffing import evidence
+
+# Lists are looked for in this many columns, and this many rows below the one in question.
+LIST_COLUMNS, LIST_ROWS = 30, 100
+
+
+class FirstRows:
+    """Rows are counted from 0, without the empty ones.
+
+    Attributes:
+        columns: The indices of the columns that are not empty.
+    """
+
+    def __init__(self, grid: Grid, given: Reading) -> None:
+        emptied = emptying(given.blank)
+        self.rows = [list(map(emptied, row)) for row in grid.head.rows]
+        self.lines, self.given = grid.head.lines, given
+        self.width = max(map(len, self.rows))
+        self.columns = [j for j in range(self.width) if any(cells_of(self.rows, j))]
+        self._last_row_with = {cell: i for i, row in enumerate(self.rows) for cell in row}
+        self.numeric_below = cache(self._numeric_below)
+
+    def filled(self, i: int) -> list[int]:
+        """The columns in which this row has something."""
+        return [j for j, cell in enumerate(self.rows[i]) if cell]
+
+    def is_new(self, i: int, cell: str) -> bool:
+        """Is this in no row below row i?"""
+        return bool(cell) and self._last_row_with.get(cell, i) <= i
+
+    def follows_a_gap(self, i: int) -> bool:
+        return self.lines[i] - self.lines[i - 1] > self.lines[i + 1] - self.lines[i]
+
+    def _numeric_below(self, i: int) -> dict[int, bool]:
+        """The columns with numbers below this row, each with whether those are bare."""
+        found = {}
+        for j in self.columns:
+            cells = list(filter(None, cells_of(self.rows[i + 1 :], j)))[:50]
+            if evidence.have_numbers(cells):
+                found[j] = evidence.have_bare_numbers(cells)
+        return found
+
+    def over_numbers(self, i: int) -> tuple[list[str], list[str]]:
+        """Of its cells above columns of numbers: those that are words, and those that are not.
+
+        Above 1, 2 and 3, even `25%` and `No. 2` are words. Marks for no vote are neither.
+        """
+        numeric, names, numbers = self.numeric_below(i), list[str](), list[str]()
+        for j, cell in enumerate(self.rows[i]):
+            if j in numeric and not is_marker(cell) and cell.lower() not in ("tie", "draw"):
+                value = bare_number(cell) if numeric[j] else number(cell)
+                (names if value is None else numbers).append(cell)
+        return names, numbers
+
+    def holds_a_list(self, i: int) -> bool:
+        """Does it have a ranking such as `A > B`, in a column of such?"""
+        for j in self.filled(i)[:LIST_COLUMNS]:
+            separator, lists = evidence.as_lists(cells_of(self.rows[i : i + 20], j))
+            if separator in (BRACKETS, CHAIN, ";") and len(lists[0]) > 1:
+                return True
+        return False
+
+    def recurs(self, i: int) -> bool:
+        """Does one of its cells turn up below, or a name in one of them in a list?"""
+        row = self.rows[i]
+        if not all(self.is_new(i, cell) for cell in filter(None, row)):
+            return True
+        for j in self.filled(i)[:LIST_COLUMNS]:
+            separator, lists = evidence.as_lists(cells_of(self.rows[i + 1 : i + LIST_ROWS], j))
+            listed = {name for names in lists if len(names) > 1 for name in names}
+            if any(listed.intersection(group) for group in parse(row[j], separator)):
+                return True
+        return False
+
+    def stands_alone(self, i: int) -> bool:
+        """Is it unlike the rows below: no name of theirs, no list, no number over numbers?"""
+        if i + 1 == len(self.rows) or self.recurs(i) or self.holds_a_list(i):
+            return False
+        return all(bare_number(cell) is None for cell in self.over_numbers(i)[1])
+
+    def names_columns(self, i: int) -> bool:
+        """Is there any sign that this row is a header?"""
+        new = [cell for cell in self.rows[i] if self.is_new(i, cell)]
+        if any(words.is_bystander(cell) or words.count_columns([cell]) for cell in new):
+            return True
+        names, numbers = self.over_numbers(i)
+        if len(names) > len(numbers) or self._numbers_columns(i):
+            return True
+        return self.stands_alone(i) and self._reads_like_titles(i)
+
+    def _reads_like_titles(self, i: int) -> bool:
+        row, below = self.rows[i], self.rows[i + 1 : i + 4]
+        stems = [series[0] for series in map(words.series, row) if series]
+        theirs = {series[0] for other in below for series in map(words.series, other) if series}
+        in_series = len(set(stems)) < len(stems) and theirs.isdisjoint(stems)  # slot 1, slot 2
+        return (
+            in_series
+            or any(len(row[j]) > 1 for j, _ in words.twins(row))
+            or any(words.has(cell, words.VERDICTS) for cell in row)
+            or any(map(self.holds_a_list, range(i + 1, i + 1 + len(below))))
+        )
+
+    def _numbers_columns(self, i: int) -> bool:
+        """Places, voters and alternatives may be numbered, and voters may be years."""
+        row, below = self.rows[i], self.rows[i + 1 :]
+        labels = [cell for cell in row if bare_number(cell) is not None]
+        if len(set(labels)) < max(2, len(labels)) or not below:
+            return False
+        if self._has_a_corner(i, labels):
+            return True
+        new = all(self.is_new(i, cell) for cell in labels)
+        if evidence.is_counting(labels):
+            enough = len(labels) > 3 if self.given.transpose else new and len(labels) > 2
+            return enough or not self.over_numbers(i)[1]
+        if new and labels == sorted(labels) and all(map(_is_year, labels)):
+            return True
+        columns = [
+            cells_of(below, j) for j, cell in enumerate(row) if bare_number(cell) is not None
+        ]
+        may_be_ranks = new and not self.given.layout and not self.given.transpose
+        return may_be_ranks and evidence.are_ranks(zip(*columns, strict=True), len(labels))
+
+    def _has_a_corner(self, i: int, labels: list[str]) -> bool:
+        """Does its first cell stand over a column of labels, as in a matrix or beside an index?"""
+        row, below, first = self.rows[i], self.rows[i + 1 :], self.columns[0]
+        corner, under = row[first], cells_of(below, first)
+        if not corner:
+            return len(set(under) - {""}) == len(below) and all(row[self.columns[1] :])
+        of_voters = words.is_voter(corner) and not self.given.transpose
+        of_matrix = any(cells_of(below, j) == labels for j in self.columns[:3])
+        return self.is_new(i, corner) and (words.is_item(corner) or of_voters or of_matrix)
+
+
+def _is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d", cell))

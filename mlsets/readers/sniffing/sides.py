@@ -1,0 +1,93 @@
+"""Pairs of columns about the two sides of a comparison: their names, or their results."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+from mlsets.readers import words
+from mlsets.readers.cells import bare_number
+from mlsets.readers.sniffing import evidence
+from mlsets.readers.sniffing.sample import Column, Sample
+
+SCORES = "scores?|goals?|points?|pts|runs|sets|games|fthg|ftag|hg|ag"
+TALLIES = "winner|wins?|won|votes?|count"
+RANKS = r"\d*rank|place|position"
+NO_SCORES = r"elo|rating|odds|prob\w*|seed|age|year|season|level|ht|half|week|round"
+_NAMES = f"{words.ITEMS}|id|name|player|script|image|stimulus|wteam"
+# Sides are looked for among this many columns.
+MOST_COLUMNS = 30
+
+Sides = tuple[Column, Column]
+
+
+def sides_in(sample: Sample) -> list[Sides]:
+    """The pairs of columns that are titled as two sides, or that draw on one set of names."""
+    twins = sample.pairs_of(words.twins(sample.titles))
+    found = [pair for pair in twins if hold_names(pair) or not pair[0].may_be_numbers]
+    columns = sample.candidates[:MOST_COLUMNS]
+    texts = [column for column in columns if not any(map(bare_number, column.values))]
+    for pair in combinations(texts, 2):
+        if _overlap(pair) and pair not in found and pair[::-1] not in found:
+            found.append(pair)
+    found = [pair for pair in found if differ(sample, pair) and recur(pair)]
+    named = [pair for pair in found if not pair[0].has_bare_numbers]
+    return named or found or _numbered_sides(columns)
+
+
+def _overlap(pair: Sides) -> bool:
+    one, other = pair
+    return 3 * len(one.names & other.names) >= min(len(one.names), len(other.names)) > 0
+
+
+def _numbered_sides(columns: list[Column]) -> list[Sides]:
+    """Just two columns that draw on the same numbers, and unlike ratings are never equal."""
+    ids = [c for c in columns if c.has_bare_numbers and len(c.values) > 2 and len(c.cells) > 7]
+    ids = [column for column in ids if not column.has(f"{SCORES}|{RANKS}|{NO_SCORES}")]
+    found = [
+        (one, other)
+        for one, other in combinations(ids, 2)
+        if 2 * len(one.values & other.values) >= max(len(one.values), len(other.values))
+        and not any(map(str.__eq__, one.cells, other.cells))
+    ]
+    return found if len(found) == 1 and recur(found[0]) else []
+
+
+def differ(sample: Sample, pair: Sides) -> bool:
+    """Do few rows have the same on both sides? If many do, other columns complete the names."""
+    rows = [(a, b) for a, b in zip(pair[0].cells, pair[1].cells, strict=True) if a or b]
+    same = sum(a == b for a, b in rows)
+    has_more = len(words.twins(sample.titles)) > 1
+    return same <= max(1, len(rows) * (0.15 if has_more else 0.4)) and same < max(1, len(rows))
+
+
+def recur(pair: Sides) -> bool:
+    rows = len(pair[0].cells)
+    return bool(pair[0].values) and (rows < 6 or len(pair[0].values | pair[1].values) < 1.8 * rows)
+
+
+def hold_names(pair: Sides) -> bool:
+    """By their titles, or as two columns of text that draw on one set of values."""
+    one, other = pair
+    if one.has(f"{SCORES}|{RANKS}|{NO_SCORES}") or not one.values:
+        return False
+    shared = len(one.names & other.names)
+    return one.has(_NAMES) or (shared > 0 and not one.has_bare_numbers)
+
+
+def hold_results(pair: Sides) -> bool:
+    if pair[0].has(f"{SCORES}|{TALLIES}"):
+        return are_scores(pair) and not pair[0].has("ht|half")
+    # Larger ranks are those of a league table, and no result.
+    return pair[0].has(RANKS) and pair[0].values | pair[1].values == {"1", "2"}
+
+
+def are_scores(columns: Sequence[Column]) -> bool:
+    cells = [cell for column in columns for cell in column.cells]
+    return any(cells) and evidence.are_numbers(
+        c for c in cells if c.lower() not in ("true", "false")
+    )
+
+
+def with_ties(sample: Sample, columns: Sides) -> list[Column]:
+    """Winners, and counts of wins, may have a column for ties beside them."""
+    ties = [column for column in sample.columns if words.is_tie_flag(column.title)]
+    return [*columns, *ties[:1]] if not columns[0].has(f"{SCORES}|{RANKS}") else list(columns)
