@@ -29,12 +29,20 @@ def test_the_python_example_runs():
     assert mlsets.read_results("build/experiment.csv") == found["rows"]
 
 
+def assert_is_real(block):
+    command, output = block.split("\n", 1)
+    printed = cli(*shlex.split(command.split("|")[0])[2:]).output
+    if "| head" in command:
+        assert printed.startswith(output)
+    else:
+        assert printed.endswith(output) if "| tail" in command else printed == output
+
+
 def assert_console_is_real(page):
     shown = blocks(page, "console")
     assert shown
-    for command, output in (block.split("\n", 1) for block in shown):
-        printed = cli(*shlex.split(command.split("|")[0])[2:]).output
-        assert printed.endswith(output) if "| tail" in command else printed == output
+    for block in shown:
+        assert_is_real(block)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/select.md"])
@@ -57,13 +65,15 @@ def test_the_tutorial_runs_and_its_answers_are_to_its_sheets(monkeypatch):
 
 def test_every_layout_has_an_example_that_is_read():
     page, read = (ROOT / "docs/files.md").read_text(encoding="utf-8"), set()
+    shown = blocks("docs/files.md", "console")
     for flags, text in re.findall("```csv(.*?)\n(.*?)```", page, re.S):
         Path("votes.csv").write_text(text)
         answer = json.loads(cli("select", "votes.csv", "-k1", "--json", *flags.split()).stdout)
         assert (answer["selected"], text.count("\n")) == (["Ant"], 3)
         read.add(answer["layout"])
-        if flags == " --layout ratings":
-            assert_console_is_real("docs/files.md")
+        if "--verdicts" in flags or flags == " --layout ratings":
+            assert_is_real(shown.pop(0))
+    assert not shown
     assert read == set(catalog.LAYOUTS) - {"long_ratings", "long_costs"}
 
 

@@ -42,13 +42,15 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
             unfit.append(lacking)
             warning = f"Read without the flags, which do not fit it: {lacking}"
             ballots = replace(ballots, warnings=(*ballots.warnings, warning))
-        if ballots.flags:
-            ballots = replace(ballots, notes=(*ballots.notes, f"On its own: {ballots.flags}"))
         parts.append(ballots)
     if len(unfit) == len(parts):
         raise [*unfit, *empty][0]
     ballots = join(parts)
-    return replace(ballots, notes=(*ballots.notes, *map(str, empty)), flags=given.flags())
+    notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
+    if empty or any(part.flags != flags for part in parts):  # No one set of flags says it all.
+        notes += [f"{part.source} on its own: {part.flags}" for part in parts if part.flags]
+        flags = given.flags()
+    return replace(ballots, notes=tuple(notes), flags=flags)
 
 
 def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, InputError | None]:

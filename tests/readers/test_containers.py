@@ -368,6 +368,8 @@ def test_frames_that_were_lists_of_rankings_still_are():
     assert net_wins(read(numbered)) == {"0": 4, "1": -2, "2": -2}
     assert "layout='orders'" in read(numbered + 1).warnings[0]
     assert net_wins(read(numbered + 1, layout="orders")) == {"1": 4, "2": -2, "3": -2}
+    placed = (numbered + 1).set_axis(["best", "next", "worst"], axis=1)
+    assert net_wins(read(placed)) == {"1": 4, "2": -2, "3": -2}
     with pytest.raises(mlsets.InputError, match="--layout ratings"):
         read(RATINGS)
 

@@ -37,6 +37,7 @@ SAVED = {
     "empty last column": lambda text: text.replace("\n", ",\n"),
     "title": lambda text: "Our poll\n\n" + text,
     "title with a comma": lambda text: "Our poll, May\n" + text,
+    "title like a list": lambda text: "Polls > May; 2\n" + text,
     "padded title": lambda text: "Our poll,,\n" + text,
     "sep line": lambda text: "sep=;\n" + text.replace(",", ";"),
     "no last line end": str.rstrip,

@@ -83,8 +83,10 @@ def _by_rows(grid: Grid, first: FirstRows) -> Header:
         if grid.headed is False:
             warning = f"All the names in {place} are new. If it is a header, add --header 1."
             return Header(NO_HEADER, real=False, warning=warning)
-        warning = f"What stands in {place} is taken for a header. If it is a vote, add --header 0."
-        return Header(lines(top, top), warning=warning)
+        mend = "" if grid.turned else " If it is a vote, add --header 0."
+        return Header(
+            lines(top, top), warning=f"What stands in {place} is taken for a header.{mend}"
+        )
     if top:  # Over a lone column, the last title is its header.
         return Header(lines(top - 1, top - 1), real=len(first.columns) == 1)
     return Header(NO_HEADER, real=False)
@@ -141,9 +143,9 @@ def _is_title(first: FirstRows, i: int) -> bool:
         narrow = False
     else:
         narrow = len(row) < first.width and all(len(other) == first.width for other in below)
-    if not narrow and not row[0].startswith("# "):
-        return False
-    return not first.holds_a_list(i) and not first.recurs(i)
+    if row[0].startswith("# "):
+        return not first.recurs(i)
+    return narrow and not first.holds_a_list(i) and not first.recurs(i)
 
 
 def _begins_a_table(first: FirstRows, i: int, top: int) -> bool:

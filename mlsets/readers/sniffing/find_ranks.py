@@ -100,10 +100,7 @@ def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
     if any(words.has(title, words.RATINGS) for title in titles):
         doubt = "the table speaks of ratings, and the numbers look like ranks."
         return [sample.guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
-    numbered = {column.title for column in columns} <= set(_places(columns))
-    places = [column for column in columns if words.place(column.title)]
-    # Those who name the columns `Choice 1` and `Choice 2` may well mean two alternatives.
-    if numbered or (places == columns and not (sample.chosen and places[0].has("choice|pick"))):
+    if _may_be_places(sample, columns):
         return [sample.guess(layout, columns, NAME_OR_RANK) for layout in ("ranks", "orders")]
     labels = find_scores.label_column(sample)
     voters = all(words.is_numbered_voter(column.title) for column in columns)
@@ -113,6 +110,17 @@ def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
         turned = find_scores.turned(sample, labels, columns, doubt) if labels else []
         return [*turned, sample.guess("ranks", columns, doubt)]
     return [sample.guess("ranks", columns)]
+
+
+def _may_be_places(sample: Sample, columns: list[Column]) -> bool:
+    """Do the titles read like places? Then the numbers may be alternatives."""
+    if {column.title for column in columns} <= set(_places(columns)):
+        return True
+    if columns[0].has("best|top|first") and columns[-1].has("worst|bottom|last"):
+        return True
+    # Those who name the columns `Choice 1` and `Choice 2` may well mean two alternatives.
+    meant = sample.chosen and columns[0].has("choice|pick")
+    return not meant and all(words.place(column.title) for column in columns)
 
 
 def _ranked_parts(sample: Sample, columns: list[Column]) -> list[list[Column]]:

@@ -109,7 +109,9 @@ def label_column(sample: Sample) -> Column | None:
     """The column that names each row, if the rows may be the alternatives."""
     distinct = [column for column in sample.columns if column.names_each_row]
     items = [column for column in distinct if words.is_item(column.title)]
-    found = [c for c in distinct if not c.has_numbers or not (c.title or c.counts_the_rows)]
+    first = sample.columns[sample.table.first_column]
+    numbered = [] if first.title or first.counts_the_rows else [first]
+    found = [column for column in distinct if not column.has_numbers or column in numbered]
     untitled = [column for column in found if not column.title]
     plain = [c for c in found if not words.is_bystander(c.title) or c.has("name|index|rownames")]
     texts_first = sorted(untitled + plain, key=lambda column: column.has_numbers)

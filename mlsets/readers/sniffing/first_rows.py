@@ -67,7 +67,8 @@ class FirstRows:
         """Does it have a ranking such as `A > B`, in a column of such?"""
         for j in self.filled(i)[:LIST_COLUMNS]:
             separator, lists = evidence.as_lists(cells_of(self.rows[i : i + 20], j))
-            if separator in (BRACKETS, CHAIN, ";") and len(lists[0]) > 1:
+            usual = sum(len(names) > 1 for names in lists) >= min(2, len(lists) / 2)
+            if separator in (BRACKETS, CHAIN, ";") and len(lists[0]) > 1 and usual:
                 return True
         return False
 

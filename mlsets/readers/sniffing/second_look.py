@@ -12,8 +12,7 @@ from mlsets.readers.sniffing.sample import Column, Guess, Sample, sharing
 
 
 def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
-    if sample.original.header.warning:
-        yield sample.original.header.warning
+    yield from filter(None, dict.fromkeys([sample.original.header.warning, sample.header.warning]))
     yield from _on_wide_rows(sample)
     yield from _on_row_numbers(sample, reading)
     if sample.is_forced:
