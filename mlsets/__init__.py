@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from mlsets.selection.pick import select
     from mlsets.voting.votes import Votes
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Alternative",
     "Batch",

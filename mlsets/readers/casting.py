@@ -12,7 +12,7 @@ from mlsets.readers.cells import is_blank, is_marker, number
 from mlsets.readers.grid import cells_of
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.entries import Entries
-from mlsets.readers.loading import Cells, Checks, load
+from mlsets.readers.loading import Cells, Wanted, load
 from mlsets.readers.reading import DECIMAL_MARKS, Reading
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
@@ -52,12 +52,9 @@ def load_votes(table: Table, reading: Reading) -> Loaded:
         raise table.grid.error(None, "--voter names a column that holds the votes.")
 
     required = columns[layout.required] + ([] if counts is None else [counts])
-    checks = Checks(max(required, default=-1) + 1, columns[layout.names])
-    labels = table.first_column
-    if layout.named_above and labels < min(columns):
-        checks = replace(checks, labels=labels, kept=reading.keep)
     extra = [i for i in (counts, voter) if i is not None]
-    cells = load(table, columns, extra, reading.blank, checks)
+    wanted = Wanted(columns, extra, columns[layout.names], width=max(required, default=-1) + 1)
+    cells = load(table, wanted, reading)
     return Loaded(
         layout,
         votes=cells[: len(columns)],

@@ -29,6 +29,10 @@ _TIE = re.compile(
 )
 _TOTALS = ("total", "totals", "sum", "grand total", "overall")
 _AVERAGES = ("average", "avg", "avg.", "mean", "median")
+# As they are usually spelt, for a test that is quick enough for every row.
+SUMMARIES = frozenset(
+    case(word) for word in _TOTALS + _AVERAGES for case in (str.lower, str.title, str.upper)
+)
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 _BEST = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
 _WORST = re.compile(r"worst|least|bottom|last|lowest", re.I)

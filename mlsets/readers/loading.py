@@ -7,9 +7,19 @@ from itertools import count
 
 import numpy as np
 
-from mlsets.readers.cells import clean, folded, is_marker, is_summary, is_tie, whole
+from mlsets.readers.cells import (
+    SUMMARIES,
+    clean,
+    folded,
+    is_blank,
+    is_marker,
+    is_tie,
+    number,
+    whole,
+)
 from mlsets.readers.grid import MAX_CELLS, Grid
 from mlsets.readers.headings import Heading
+from mlsets.readers.reading import Reading
 from mlsets.readers.table import Table
 from mlsets.text.blocks import Block, RowBlock
 from mlsets.voting.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
@@ -89,58 +99,40 @@ def are_whole_numbers(names: Sequence[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class Checks:
-    """What a layout expects of every row.
+class Wanted:
+    """The columns to load, and what is expected of them.
 
     Attributes:
+        votes, extra: The columns with the votes, and those with their counts and voters.
+        names: Those among `votes` that hold alternatives.
         width: How many cells a row must have.
-        names: The columns that hold alternatives.
-        labels: A column in which `Total` marks a row that is no vote, unless it is in `kept`.
     """
 
+    votes: list[int]
+    extra: list[int]
+    names: list[int]
     width: int
-    names: Sequence[int] = ()
-    labels: int | None = None
-    kept: Sequence[str] = ()
 
 
-def load(
-    table: Table, votes: list[int], extra: list[int], blanks: Sequence[str], checks: Checks
-) -> Cells:
-    """These columns of every row that is not empty. Among the votes, `blanks` are emptied."""
-    grid, columns, raw = (
-        table.grid,
-        votes + extra,
-        defaultdict(count(BLANK + 1).__next__, {"": BLANK}),
-    )
-    parts, lines, short, rows = [], [], [], 0
-    for block in table.body.blocks():
-        if _needs_a_look(block, table, checks):  # Most do not, and never meet a Python loop.
-            checked = dict(_checked(block, table, checks))
-            short += [line for line, row in checked.items() if len(row) <= max(votes)]
-            block = RowBlock(list(checked), list(checked.values()))
-        size = len(block.lines)
-        coded = [
-            np.fromiter(map(raw.__getitem__, block.column(i)), np.int32, size) for i in columns
-        ]
+def load(table: Table, wanted: Wanted, reading: Reading) -> Cells:
+    """These columns of every row that is not empty. Among the votes, `blank` words are emptied."""
+    columns = wanted.votes + wanted.extra
+    code_of = defaultdict(count(BLANK + 1).__next__, {"": BLANK})
+    parts, lines = [], []
+    for block in _checked_blocks(table, wanted, reading):
+        size, code = len(block.lines), code_of.__getitem__
+        coded = [np.fromiter(map(code, block.column(i)), np.int32, size) for i in columns]
         parts.append(np.array(coded))
         lines.append(_as_array(block.lines))
-        rows += size
-        if rows * len(columns) > MAX_CELLS:
-            problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
-            raise grid.error(block.lines[-1], problem)
         if len(parts) == EARLY_BLOCKS:
-            names = np.hstack(parts)[[votes.index(i) for i in checks.names]]
+            names = np.hstack(parts)[[columns.index(i) for i in wanted.names]]
             if np.count_nonzero(np.bincount(names.ravel())) > 5 * MAX_ALTERNATIVES:
-                raise grid.error(None, TOO_MANY_ALTERNATIVES)
-    if short == [grid.open_line] and rows > 1:
-        problem = "the last row seems truncated. If it is whole, end it with a line break."
-        raise grid.error(grid.open_line, problem)
-    cells = Cells(table, columns, list(raw), np.hstack(parts).T, np.concatenate(lines))
+                raise table.grid.error(None, TOO_MANY_ALTERNATIVES)
+    cells = Cells(table, columns, list(code_of), np.hstack(parts).T, np.concatenate(lines))
     cells = cells.respelt(clean)
-    if blanks:
-        emptied, own = emptying(blanks), cells[: len(votes)]
-        own.codes[own.each(lambda text: not emptied(text), bool)] = BLANK
+    if reading.blank:
+        emptied, votes = emptying(reading.blank), cells[: len(wanted.votes)]
+        votes.codes[votes.each(lambda text: not emptied(text), bool)] = BLANK
     return cells
 
 
@@ -156,30 +148,37 @@ def _as_array(lines: Sequence[int]) -> np.ndarray:
     return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int)
 
 
-def _needs_a_look(block: Block, table: Table, checks: Checks) -> bool:
-    """May it have a row that is uneven, empty or of totals?"""
-    if block.widths() != {len(table.headings)} or not all(map(str.strip, block.column(0))):
-        return True
-    if checks.labels is None:
-        return False
-    return any(is_summary(label.strip()) for label in block.column(checks.labels))
+def _checked_blocks(table: Table, wanted: Wanted, reading: Reading) -> Iterator[Block]:
+    """The table's body, without its empty rows. Faulty ones are refused."""
+    grid, labels, short, rows = table.grid, table.first_column, [], 0
+    for block in table.body.blocks():
+        # Most blocks are even and full, and never meet a Python loop.
+        starts, even = block.column(labels), block.widths() == {len(table.headings)}
+        if not even or not all(map(str.strip, starts)) or not SUMMARIES.isdisjoint(starts):
+            filled = {line: row for line, row in block.rows() if "".join(row).strip()}
+            for line, row in filled.items():
+                _check_length(table, line, row, wanted.width)
+                if labels not in wanted.votes:
+                    _check_label(table, line, row, labels, wanted.votes, reading)
+            short += [line for line, row in filled.items() if len(row) <= max(wanted.votes)]
+            block = RowBlock(list(filled), list(filled.values()))
+        rows += len(block.lines)
+        if rows * len(wanted.votes) > MAX_CELLS:
+            problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
+            raise grid.error(block.lines[-1], problem)
+        yield block
+    if short == [grid.open_line] and rows > 1:
+        problem = "the last row seems truncated. If it is whole, end it with a line break."
+        raise grid.error(grid.open_line, problem)
 
 
-def _checked(block: Block, table: Table, checks: Checks) -> Iterator[tuple[int, list[str]]]:
+def _check_length(table: Table, line: int, row: list[str], least: int) -> None:
     grid, width = table.grid, len(table.headings)
-    for line, row in block.rows():
-        grid.check_width(line, row)
-        if not "".join(row).strip():
-            continue
-        if "".join(row[width:]).strip():
-            raise grid.error(line, too_wide(len(row), width))
-        if len(row) < checks.width:
-            raise grid.error(line, f"this row is truncated: it has {len(row)} of {width} cells.")
-        if checks.labels is not None:
-            label = clean(row[checks.labels])
-            if is_summary(label) and label not in checks.kept:
-                raise grid.error(line, _summary_row(table, checks.labels, label))
-        yield line, row
+    grid.check_width(line, row)
+    if "".join(row[width:]).strip():
+        raise grid.error(line, too_wide(len(row), width))
+    if len(row) < least:
+        raise grid.error(line, f"this row is truncated: it has {len(row)} of {width} cells.")
 
 
 def too_wide(cells: int, width: int) -> str:
@@ -189,11 +188,20 @@ def too_wide(cells: int, width: int) -> str:
     )
 
 
-def _summary_row(table: Table, column: int, label: str) -> str:
-    if table.grid.turned:
-        what, mend = "this column", "Leave it out of --columns"
-    else:
-        what, mend = "this row", f"Leave it out with --where '{table.spelt(column)}!={label}'"
-    return (
-        f"{what} holds the {label.lower()} of others, not a vote. {mend}, or add --keep '{label}'."
-    )
+def _check_label(
+    table: Table, line: int, row: list[str], labels: int, votes: list[int], reading: Reading
+) -> None:
+    """Numbers after `Total` are no vote. Names are one, as `average` may be a level."""
+    label = clean(row[labels]) if labels < len(row) else ""
+    if label not in SUMMARIES or label in reading.keep:
+        return
+    cells = [clean(row[i]) for i in votes if i < len(row) and not is_blank(clean(row[i]))]
+    if cells and all(number(cell) is not None for cell in cells):
+        what, mend = "row", f"with --where '{table.spelt(labels)}!={label}'"
+        if table.grid.turned:
+            what, mend = "column", "of --columns"
+        raise table.grid.error(
+            line,
+            f"this {what} holds the {label.lower()} of others, not a vote. "
+            f"Leave it out {mend}, or add --keep '{label}'.",
+        )

@@ -208,6 +208,8 @@ class Reading:
         """From flags as they were typed, or from the arguments of a public function."""
         if unknown := flags.keys() - FLAGS.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        if flags.get("verdicts") is not None and flags.get("layout") is None:
+            flags["layout"] = "pairs"  # No other has verdicts.
         return Reading(
             **{name: FLAGS[name](value) for name, value in flags.items() if value is not None}
         )

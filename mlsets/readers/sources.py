@@ -56,18 +56,23 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
 def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, InputError | None]:
     """Files of several layouts share the flags, so those are for the ones that need them.
 
-    A file that lacks a column which the flags name is read without them, if it is plain.
+    A plain file that the flags do not fit is read without them, and comes with the reason.
     """
-    common = given.only(*FOR_ANY_TABLE)
+    common, own = given.only(*FOR_ANY_TABLE), None
     try:
         own = _read_if_plain(data, source, common)
         layout = LAYOUTS.get(own.layout) if own else None
-        if own and given.layout != own.layout and (layout is None or layout.unmistakable):
+        unmistakable = layout is None or layout.unmistakable
+        if own and (given == common or (unmistakable and given.layout != own.layout)):
             return own, None
-        return own if own and given == common else _read(data, source, given), None
+        return _read(data, source, given), None
     except NoSuchColumn as error:
-        if plain := _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
+        if plain := own or _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
             return plain, error
+        raise
+    except InputError as error:
+        if own and own.pairwise and given.verdicts:  # Such as a sheet, beside verdicts in codes.
+            return own, error
         raise
 
 

@@ -230,6 +230,8 @@ def test_among_several_files_the_flags_go_to_those_with_their_columns():
     assert (net_wins(ballots), ballots.counts.sum()) == (GAMES, 3)
     assert "sheet.csv: Read without the flags" in " ".join(ballots.warnings)
     assert readers.read(files, reading_of(ballots.flags)).counts.sum() == 3
+    coded = [save("p,q,r/ Ant,Bee,1/ Cat,Ant,0"), save("left,right,winner/ Bee,Cat,left", "s.csv")]
+    assert readers.read(coded, reading_of("--verdicts 1,0")).counts.sum() == 3
     years = [save("y,winner,loser/ 1,Ant,Bee/ 2,Bee,Ant", name) for name in ("a.csv", "b.csv")]
     assert net_wins(readers.read(years, reading_of("--where y=1"))) == {"Ant": 2, "Bee": -2}
     refused(cli("select", *years, "-k", 1, "--where", "x=1"), "no column is called 'x'")

@@ -174,6 +174,7 @@ def test_an_ambiguous_table_is_refused_until_a_flag_settles_it(text, options, ne
 @pytest.mark.parametrize(
     ("text", "phrase"),
     [
+        ("id,winner,loser\na,Ant,Bee\nTotal,12,8\n", "line 3: this row holds the total"),
         (PAIRS + "Ant,Bee,-1\n", "line 7: the count -1 is negative"),
         (PAIRS + "Ant,Bee,0.5\n", "line 7: a count is a whole number"),
         (PAIRS + "Ant,Bee,1.000\n", "line 7: the count 1.000 may hold"),

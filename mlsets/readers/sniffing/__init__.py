@@ -46,8 +46,6 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
     """The first rows under the header; with `transpose`, those of the table once it is turned."""
     if not grid.head.rows:
         raise grid.error(None, "it is empty.")
-    if given.verdicts is not None and given.layout is None:
-        given = replace(given, layout="pairs")
     header = find_header.find(grid, given)
     table = Table(grid, replace(given, header=header.lines))
     if not given.transpose:
