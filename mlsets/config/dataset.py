@@ -10,7 +10,7 @@ import numpy as np
 from mlsets.catalog import LAYOUTS
 from mlsets.config import lists
 from mlsets.config.fields import Field
-from mlsets.errors import InputError, at, quote, suggest
+from mlsets.errors import InputError, Unclear, at, quote, suggest
 from mlsets.files import read_text
 from mlsets.readers import read
 from mlsets.readers.cells import clean, number
@@ -34,8 +34,10 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     try:
         ballots = read(path.absolute(), Reading.given(**flags))
         ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
-    except InputError as error:
+    except Unclear as error:
         raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
+    except InputError as error:
+        raise votes.error(str(error)) from None
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")

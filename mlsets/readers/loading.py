@@ -1,5 +1,6 @@
 """Loading whole columns of a table, with each different text worked out only once."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -118,18 +119,17 @@ def load(table: Table, wanted: Wanted, reading: Reading) -> Cells:
     """These columns of every row that is not empty. Among the votes, `blank` words are emptied."""
     columns = wanted.votes + wanted.extra
     code_of = defaultdict(count(BLANK + 1).__next__, {"": BLANK})
-    parts, lines = [], []
+    coded, lines = {i: array("i") for i in columns}, []
     for block in _checked_blocks(table, wanted, reading):
-        size, code = len(block.lines), code_of.__getitem__
-        coded = [np.fromiter(map(code, block.column(i)), np.int32, size) for i in columns]
-        parts.append(np.array(coded))
+        for i, codes in coded.items():
+            codes.fromlist(list(map(code_of.__getitem__, block.column(i))))
         lines.append(_as_array(block.lines))
-        if len(parts) == EARLY_BLOCKS:
-            names = np.hstack(parts)[[columns.index(i) for i in wanted.names]]
-            if np.count_nonzero(np.bincount(names.ravel())) > 5 * MAX_ALTERNATIVES:
+        if len(lines) == EARLY_BLOCKS and len(code_of) > 5 * MAX_ALTERNATIVES:
+            names = {code for i in wanted.names for code in coded[i]}
+            if len(names) > 5 * MAX_ALTERNATIVES:
                 raise table.grid.error(None, TOO_MANY_ALTERNATIVES)
-    cells = Cells(table, columns, list(code_of), np.hstack(parts).T, np.concatenate(lines))
-    cells = cells.respelt(clean)
+    by_column = np.array([np.frombuffer(coded[i], np.intc) for i in columns])
+    cells = Cells(table, columns, list(code_of), by_column.T, np.concatenate(lines)).respelt(clean)
     if reading.blank:
         emptied, votes = emptying(reading.blank), cells[: len(wanted.votes)]
         votes.codes[votes.each(lambda text: not emptied(text), bool)] = BLANK

@@ -34,7 +34,7 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
             raise at(path, None, "this file is given twice, which would count its votes twice.")
         seen.add(real)
         try:
-            ballots, lacking = _read_among(*_bytes_of(path), given)
+            ballots, lacking = _read_among(_bytes_of(path), _name_of(path), given)
         except NoVotes as error:
             empty.append(error)
             continue
@@ -87,16 +87,20 @@ def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
 
 def read_file(path: StrPath, given: Reading) -> Ballots:
     """`-` is standard input."""
-    return _read(*_bytes_of(path), given)
+    return _read(_bytes_of(path), _name_of(path), given)
 
 
-def _bytes_of(path: StrPath) -> tuple[bytes, str]:
-    """What a file holds once it is unpacked, and its name."""
-    source = "stdin" if path == "-" else str(path)
+def _name_of(path: StrPath) -> str:
+    return "stdin" if path == "-" else str(path)
+
+
+def _bytes_of(path: StrPath) -> bytes:
+    """What a file holds once it is unpacked."""
+    source = _name_of(path)
     data = sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else read_bytes(path, MAX_BYTES)
     if len(data) > MAX_BYTES:
         raise at(source, None, f"the input is larger than the limit of {MAX_BYTES:,} bytes.")
-    return packed.gunzip(data, source) if data.startswith(packed.GZIP) else data, source
+    return packed.gunzip(data, source) if data.startswith(packed.GZIP) else data
 
 
 def _read(data: bytes, source: str, given: Reading) -> Ballots:
@@ -108,6 +112,7 @@ def _read(data: bytes, source: str, given: Reading) -> Ballots:
         if data.startswith(parquet.MARK) and b"\0" in data:
             return read_grid(parquet.grid(data, source), given)
         content, guessed = decode(data, source, given.encoding)
+        del data  # The text is as large again.
         ballots = _read_text(content, source, given)
         if guessed and not "".join(ballots.names).isascii():
             warning = f"The file is {GUESSED} If names look wrong, give --encoding."

@@ -253,6 +253,7 @@ def test_the_first_offer_is_the_right_one(text, most):
         league("type1,level1,type2,level2,winner", "{a},1,{a},{i},1", "{a},{i},{b},2,2"),
         "trial,best,worst,option1,option2/ 0,Ant,Dog,Bee,Cat/ 1,Bee,Cat,Ant,Dog/ 2,Ant,Bee,Dog,Cat",
         "id,variety_a,variety_b,variety_c,best/ 0,Ant,Bee,Cat,A/ 1,Bee,Cat,Ant,C/ 2,Cat,Ant,Bee,C",
+        "p1,p2,p3,score1,score2,score3/ Ant,Bee,Cat,5,7,9/ Bee,Cat,Ant,8,4,6/ Ant,Cat,Bee,9,3,4",
         "Model,read,maths/ Ant,91,88/ Bee,85,84/ Bee,84,80",
         "Circuit,Dish,score/ 1,31,9.5/ 1,27,8.5/ 2,31,7.5/ 2,27,1.5",
         "4,1,/ 5,3,1,/ 2,1,3,4,/ Candidate 1,Ant,Party,",

@@ -22,6 +22,7 @@ from mlsets.readers.sniffing.sides import (
     hold_results,
     recur,
     sides_in,
+    twins_in,
     with_ties,
 )
 
@@ -92,7 +93,7 @@ def _refuse_wide_rows(sample: Sample) -> None:
 def _by_titles(sample: Sample) -> list[Guess]:
     if pair := _winner_and_loser(sample):
         return _settled(sample, with_ties(sample, pair))
-    twins = sample.pairs_of(words.twins(sample.titles))
+    twins = twins_in(sample)
     scores = [pair for pair in twins if hold_results(pair)]
     facts = [pair for pair in twins if pair[0].has(NO_SCORES) and pair[0].has_bare_numbers]
     sides = [pair for pair in twins if pair not in scores + facts] or facts

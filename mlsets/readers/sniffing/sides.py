@@ -1,12 +1,13 @@
 """Pairs of columns about the two sides of a comparison: their names, or their results."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
 
 from mlsets.readers import words
 from mlsets.readers.cells import bare_number
 from mlsets.readers.sniffing import evidence
-from mlsets.readers.sniffing.sample import Column, Sample
+from mlsets.readers.sniffing.sample import Column, Sample, in_one_series
 
 SCORES = "scores?|goals?|points?|pts|runs|sets|games|fthg|ftag|hg|ag"
 TALLIES = "winner|wins?|won|votes?|count"
@@ -19,10 +20,18 @@ MOST_COLUMNS = 30
 Sides = tuple[Column, Column]
 
 
+def twins_in(sample: Sample) -> list[Sides]:
+    """The pairs of columns whose titles differ as two sides do, with no third like them."""
+    series = {column: words.series(column.title) for column in sample.columns if column.values}
+    sizes = Counter(each[0] for each in series.values() if each)
+    longer = {column for column, each in series.items() if each and sizes[each[0]] > 2}
+    twins = sample.pairs_of(words.twins(sample.titles))
+    return [pair for pair in twins if not (pair[0] in longer and in_one_series(pair))]
+
+
 def sides_in(sample: Sample) -> list[Sides]:
     """The pairs of columns that are titled as two sides, or that draw on one set of names."""
-    twins = sample.pairs_of(words.twins(sample.titles))
-    found = [pair for pair in twins if hold_names(pair) or not pair[0].may_be_numbers]
+    found = [pair for pair in twins_in(sample) if hold_names(pair) or not pair[0].may_be_numbers]
     columns = sample.candidates[:MOST_COLUMNS]
     texts = [column for column in columns if not any(map(bare_number, column.values))]
     for pair in combinations(texts, 2):
