@@ -124,8 +124,10 @@ def _in_order(sample: Sample, group: list[Column]) -> list[Column]:
 
 
 def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
-    """Is it another place, or a choice among the names?"""
+    """Is it another place, a choice among the names, or a score for one of them?"""
     if group[0].index < column.index < group[-1].index or in_one_series([group[0], column]):
+        return True
+    if words.series(column.title) and column.has(f"{words.RATINGS}|rank"):
         return True
     return column.has(f"{words.VERDICTS}|best|worst") or _holds_a_name(column, group)
 
