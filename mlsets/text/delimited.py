@@ -15,6 +15,8 @@ DELIMITERS = "\t;|,"
 # A run of these is one delimiter.
 SPACE = " "
 BLOCK_CHARACTERS = 30_000
+# Far more than a block has. A row that is wider still is refused by its reader, so is left unsplit.
+MOST_SPLITS = 1_000_000
 
 _QUOTED_TAB = re.compile(r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M)
 
@@ -61,19 +63,22 @@ def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
             parse = _by_line if _is_plain_tsv(text[start:], delimiter) else _parse
             yield from parse(text[start:], delimiter, source, line)
             return
-        block = _split(piece, delimiter, line)
-        yield block
-        line += len(block.lines)
+        if piece.strip(f"{delimiter}\n "):
+            block = _split(piece, delimiter, line)
+            yield block
+            line += len(block.lines)
+        else:  # Millions of empty lines are not worth a row each.
+            line += piece.count("\n")
 
 
 def _split(piece: str, delimiter: str, first: int) -> Block:
     """Each line end becomes a cell of its own, which shows whether all rows are equally long."""
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
-    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter, MOST_SPLITS)[:-1]
     lines = range(first, first + count)
     if len(cells) == count * (width + 1) and cells[width :: width + 1].count("\n") == count:
         return FlatBlock(lines, cells, width)
-    return RowBlock(lines, [row.split(delimiter) for row in piece[:-1].split("\n")])
+    return RowBlock(lines, [row.split(delimiter, MOST_SPLITS) for row in piece[:-1].split("\n")])
 
 
 def _is_plain_tsv(text: str, delimiter: str) -> bool:

@@ -400,6 +400,7 @@ def test_what_repeats_is_measured_before_it_is_unpacked():
 def test_too_many_rows_or_columns_are_refused(monkeypatch):
     text = "winner,loser\n" + "Ant,Bee\n" * 3000
     refused(cli("select", written("v.csv", text + "x," * 10**6), "-k", 1), "line 3002", "columns")
+    refused(cli("select", written("v.csv", text + "\n" * 10**5 + "x,\n"), "-k", 1), "line 103002")
     monkeypatch.setattr("mlsets.readers.grid.MAX_ROWS", 2)
     for container in ("csv", "parquet", "json"):
         refused(cli("select", CONTAINERS[container](RANKS), "-k", 1), "more than the limit")
