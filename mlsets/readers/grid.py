@@ -40,6 +40,7 @@ class Grid:
         nested: The names of the fields whose parts became columns, such as `score.ft.1`.
         asides: Columns that the container added, such as an index. They hold no ballots
             unless their names or the user say so.
+        delimiter: For a text, what separates its cells.
         open_line, ending: For a text with no last line end, that line and the text's end.
         notes, warnings: For the report.
     """
@@ -51,6 +52,7 @@ class Grid:
     headed: bool | None = None
     nested: frozenset[str] = frozenset()
     asides: frozenset[int] = frozenset()
+    delimiter: str | None = None
     open_line: int = 0
     ending: str = ""
     notes: tuple[str, ...] = ()

@@ -9,7 +9,7 @@ from mlsets.readers.casting import cast, load_votes
 from mlsets.readers.grid import Grid
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.reading import Reading
-from mlsets.readers.sniffing import find_verdicts, second_look
+from mlsets.readers.sniffing import find_delimiter, find_verdicts, second_look
 from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
 from mlsets.voting.ballots import Ballots
@@ -29,6 +29,7 @@ def read_grid(grid: Grid, given: Reading) -> Ballots:
 def _follow(sample: Sample, reading: Reading) -> Ballots:
     reading = sniffing.with_counts_and_voter(sample, reading)
     table = sample.table
+    reading = find_delimiter.completed(reading, table.grid)
     if reading.where != sample.given.where:
         table = Table(table.grid, reading)
     loaded = load_votes(table, reading)

@@ -125,6 +125,13 @@ def test_codes_come_before_names_only_if_no_verdict_needs_a_name():
     assert net_wins(read(both, "--verdicts left,right")) == {"Ant": -1, "left": 1, "Bee": 0}
 
 
+def test_the_flags_for_lists_include_the_delimiter():
+    text = "ranking,why/ Ant > Bee,/ Ant,/ Ant,/ Ant,/ Ant,/ Bee,"
+    ballots = read(text, "--columns 1")
+    assert "--delimiter ," in ballots.flags
+    assert read(text, ballots.flags).names == ballots.names == ("Ant", "Bee")
+
+
 def test_with_no_header_alternatives_are_numbered():
     assert net_wins(read("9,5/ 8,1", "--layout ratings --header 0")) == {"1": 2, "2": -2}
     assert net_wins(read("0,7/ 3,0", "--layout wins --header 0")) == {"1": 4, "2": -4}

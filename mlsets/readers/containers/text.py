@@ -10,5 +10,5 @@ def grid(text: str, delimiter: str, source: str) -> Grid:
     lines, blocks = text.count("\n"), partial(delimited.blocks, text, delimiter, source)
     check_size(lines, 1, source)
     if text.endswith("\n"):
-        return Grid(source, blocks)
-    return Grid(source, blocks, open_line=lines + 1, ending=text[-1000:])
+        return Grid(source, blocks, delimiter=delimiter)
+    return Grid(source, blocks, delimiter=delimiter, open_line=lines + 1, ending=text[-1000:])

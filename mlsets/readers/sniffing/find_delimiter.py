@@ -3,9 +3,10 @@
 import csv
 import re
 from collections import Counter
+from dataclasses import replace
 
 from mlsets.errors import InputError, quote
-from mlsets.readers.grid import cells_of
+from mlsets.readers.grid import Grid, cells_of
 from mlsets.readers.headings import span_of, split_columns
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.reading import NONE, Reading
@@ -25,14 +26,25 @@ def find(text: str, given: Reading) -> tuple[str, str]:
         return text, _stated(given.delimiter)
     lines = list(filter(str.strip, text[:100_000].split("\n")[:100]))
     unquoted = [_QUOTED.sub("_", line) for line in lines]
-    layout = LAYOUTS.get(str(given.layout))
     if _are_spaced(unquoted, usual):
         return text, delimited.SPACE
     if '"' not in text[:100_000] and _are_chains(lines, usual):
         return text, WHOLE_LINES
-    if layout and max(layout.sizes) == 1:
+    if _takes_one_column(given) and not given.transpose:
         return text, _beside_lists(lines, usual, given)
     return text, usual
+
+
+def completed(reading: Reading, grid: Grid) -> Reading:
+    """With the delimiter, where it would be sniffed anew once the layout is known."""
+    if grid.delimiter is None or reading.delimiter or not _takes_one_column(reading):
+        return reading
+    names = [name for name, sign in _NAMED.items() if sign == grid.delimiter]
+    return replace(reading, delimiter=names[0] if names else grid.delimiter)
+
+
+def _takes_one_column(reading: Reading) -> bool:
+    return reading.layout is not None and max(LAYOUTS[reading.layout].sizes) == 1
 
 
 def _stated(delimiter: str) -> str:
