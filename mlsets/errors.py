@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see, and the parts of its messages."""
+"""The exceptions that users are meant to see, and the parts of their messages."""
 
 import re
 from collections.abc import Iterable, Sequence

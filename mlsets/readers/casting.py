@@ -13,7 +13,7 @@ from mlsets.readers.grid import cells_of
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.entries import Entries
 from mlsets.readers.loading import Cells, Wanted, load
-from mlsets.readers.reading import DECIMAL_MARKS, Reading
+from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK, Reading
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
 from mlsets.voting.ballots import (
@@ -152,10 +152,7 @@ def _counts(cells: Cells, reading: Reading) -> np.ndarray:
     if reading.decimal is None:  # People write weights too, so 2.000 may be 2.
         cells.refuse(
             cells.each(lambda text: bool(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text)), bool),
-            lambda row, _: (
-                f"the count {row[0]} may hold thousands or decimals. Say which mark sets off "
-                "decimals, with --decimal point or --decimal comma."
-            ),
+            lambda row, _: f"the count {row[0]} {SAY_THE_MARK}",
         )
 
     def value(text: str) -> float:

@@ -59,7 +59,7 @@ def to_state(sample: Sample) -> Unclear:
     rows = "" if head.whole else f", in the first {len(head.rows):,} rows"
     error = table.grid.error(None, f"{NOT_PLAIN} Its columns, {header}{rows}:")
     advice, templates = _advice(sample)
-    kept = replace(sample.given, layout=None, columns=None, transpose=False, verdicts=None)
+    kept = sample.given.unforced()
     if not sample.header.stated:
         kept = replace(kept, header=None)
     templates = [f"{kept.flags()} {flags}".strip() for flags in templates]

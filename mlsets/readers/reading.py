@@ -6,7 +6,7 @@ What the user leaves open is None. Sniffing fills it in, and makes no other choi
 import re
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
@@ -17,6 +17,10 @@ from mlsets.readers.cells import clean, folded
 # For --counts, --voter and --delimiter: there is none, whatever the table looks like.
 NONE = "none"
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+SAY_THE_MARK = (
+    "may hold thousands or decimals. Say which mark sets off decimals, "
+    "with --decimal point or --decimal comma."
+)
 
 
 @dataclass(frozen=True)
@@ -220,6 +224,10 @@ class Reading:
 
     def only(self, *names: str) -> "Reading":
         return Reading(**{name: getattr(self, name) for name in names})
+
+    def unforced(self) -> "Reading":
+        """Without the flags that say how a table holds its votes."""
+        return replace(self, layout=None, columns=None, transpose=False, verdicts=None)
 
     def flags(self) -> str:
         """As typed in a shell."""

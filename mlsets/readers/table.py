@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import compress, islice, takewhile
 
 from mlsets.errors import InputError, quote, suggest
@@ -45,11 +45,17 @@ class Table:
         if reading.where:
             self.body = self._filtered(reading.where)
 
-    @property
+    @cached_property
     def first_column(self) -> int:
         """The first that is not a margin."""
         rows = self.body.head.rows
         return next(i for i in range(len(self.headings)) if any(cells_of(rows, i)))
+
+    def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
+        """Of the first rows, those with something past so many cells, and their lines."""
+        head = self.body.head
+        rows = zip(head.lines, head.rows, strict=True)
+        return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
     def is_sheet(self) -> bool:

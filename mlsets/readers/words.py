@@ -113,12 +113,14 @@ def is_tie_flag(title: str) -> bool:
     return bool(re.fullmatch("(winner_)?(is_)?(tie|draw)s?", key(title)))
 
 
-def _differing_in(titles: Sequence[str], words: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
-    """The pairs of columns whose names differ only in such a pair of words."""
+def twins(
+    titles: Sequence[str], sides: Sequence[tuple[str, str]] = _SIDES
+) -> list[tuple[int, int]]:
+    """The pairs of columns whose names differ only in the words for two sides of a comparison."""
     keys = [f"_{key(title)}_" for title in titles]
     column = {word: i for i, word in enumerate(keys)}
     pairs = []
-    for one, other in words:
+    for one, other in sides:
         for i, word in enumerate(keys):
             twin = word.replace(f"_{one}_", f"_{other}_")
             if twin != word and twin in column:
@@ -128,7 +130,7 @@ def _differing_in(titles: Sequence[str], words: Sequence[tuple[str, str]]) -> li
 
 def winner_and_loser(titles: Sequence[str]) -> tuple[int, int] | None:
     """Of several such pairs of columns, the plain one, or else the one with names."""
-    pairs = _differing_in(titles, _WINNERS_AND_LOSERS)
+    pairs = twins(titles, _WINNERS_AND_LOSERS)
     for ending in ("", "_name", "_team", "_id", "_item", "_model", "_player"):
         for pair in pairs:
             if key(titles[pair[0]]) in [word + ending for word, _ in _WINNERS_AND_LOSERS]:
@@ -138,14 +140,7 @@ def winner_and_loser(titles: Sequence[str]) -> tuple[int, int] | None:
 
 def about_winner_and_loser(titles: Sequence[str]) -> list[tuple[int, int]]:
     """All the pairs of columns that say something of the two, be it their names or their age."""
-    return _differing_in(titles, _WINNERS_AND_LOSERS + _LESS_USUAL_WINNERS)
-
-
-def twins(
-    titles: Sequence[str], sides: Sequence[tuple[str, str]] = _SIDES
-) -> list[tuple[int, int]]:
-    """The pairs of columns that may be about the two sides of a comparison."""
-    return _differing_in(titles, sides)
+    return twins(titles, _WINNERS_AND_LOSERS + _LESS_USUAL_WINNERS)
 
 
 def series(title: str) -> tuple[str, str] | None:

@@ -10,7 +10,7 @@ from mlsets.arrays import Floats, Ints
 from mlsets.errors import quote
 from mlsets.readers.cells import is_blank, is_marker, number
 from mlsets.readers.loading import Cells
-from mlsets.readers.reading import DECIMAL_MARKS
+from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK
 
 # Besides 0 and negative numbers, survey programs write these for no rank.
 NO_RANK = (99, 999, 9999)
@@ -50,15 +50,10 @@ def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
         return shown.pop(), []
     if len(marks) == 1 and not others:  # They have the same order either way.
         return _OTHER_MARK[marks.pop()], []
-    if marks == {"."}:
-        warning = f"{unsure[0]} is read with decimals. If they are thousands, add --decimal comma."
-        return ".", [warning]
-    cells.refuse(
-        cells.each(lambda text: text in unsure[:1], bool),
-        f"{unsure[0]} may hold thousands or decimals. Say which mark sets off decimals, "
-        "with --decimal point or --decimal comma.",
-    )
-    return ".", []
+    first = unsure[0]
+    if marks != {"."}:
+        cells.refuse(cells.each(lambda text: text == first, bool), f"{first} {SAY_THE_MARK}")
+    return ".", [f"{first} is read with decimals. If they are thousands, add --decimal comma."]
 
 
 def _mark_shown(text: str) -> str:

@@ -65,8 +65,7 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
 def unforced(sample: Sample) -> Sample:
     """The same table, without the flags that say how it holds its votes."""
     outer = sample.original
-    given = replace(outer.given, layout=None, columns=None, transpose=False, verdicts=None)
-    return Sample(outer.table, given, outer.header)
+    return Sample(outer.table, outer.given.unforced(), outer.header)
 
 
 def guesses(sample: Sample) -> list[Guess]:

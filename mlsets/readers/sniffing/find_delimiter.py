@@ -96,7 +96,9 @@ def _beside_lists(lines: list[str], usual: str, given: Reading) -> str:
 def _has_lists(rows: list[list[str]], columns: range | None) -> bool:
     """Are there lists in a third of the cells of one of these columns, or of any?"""
     for i in range(max(map(len, rows))):
+        if columns and i not in columns:
+            continue
         lists = evidence.as_lists(cells_of(rows, i))[1]
-        if i in (columns or [i]) and 3 * sum(len(names) > 1 for names in lists) >= len(lists):
+        if 3 * sum(len(names) > 1 for names in lists) >= len(lists):
             return True
     return False

@@ -14,7 +14,7 @@ LONGEST_NAME = 300
 
 def guesses(sample: Sample) -> list[Guess]:
     if sample.chosen:
-        listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0]))
+        listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0])[1])
         return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
     found = [guess for column in sample.columns if (guess := _guess(sample, column))]
     if sum(guess.doubt is None for guess in found) > 1:
@@ -25,8 +25,10 @@ def guesses(sample: Sample) -> list[Guess]:
     return found
 
 
-def _lists(column: Column) -> list[list[str]]:
-    return [names for names in evidence.as_lists(column.cells)[1] if names]
+def _lists(column: Column) -> tuple[str, list[list[str]]]:
+    """Its separator, and its lists that are not empty."""
+    separator, lists = evidence.as_lists(column.cells)
+    return separator, [names for names in lists if names]
 
 
 def holds_lists(column: Column) -> bool:
@@ -46,7 +48,7 @@ def _guess(sample: Sample, column: Column) -> Guess | None:
         return None
     if sample.given.layout:
         return sample.guess("lists", [column])
-    separator, lists = evidence.as_lists(column.cells)[0], _lists(column)
+    separator, lists = _lists(column)
     if evidence.share_with_repeats(lists) > 0.2 or plausible.are_no_names(lists):
         return None
     names = {name for each in lists for name in each}

@@ -85,9 +85,9 @@ def _refuse_wide_rows(sample: Sample) -> None:
     """A comma in a name would move the cells that follow it."""
     table = sample.table
     width = len(table.header[-1])
-    for line, row in zip(table.body.head.lines, table.body.head.rows, strict=True):
-        if any(row[width:]):
-            raise table.grid.error(line, too_wide(len(row), width))
+    if wide := table.rows_wider_than(width):
+        line, row = wide[0]
+        raise table.grid.error(line, too_wide(len(row), width))
 
 
 def _by_titles(sample: Sample) -> list[Guess]:

@@ -126,11 +126,12 @@ class FirstRows:
             return enough or not self.over_numbers(i)[1]
         if new and labels == sorted(labels) and all(map(_is_year, labels)):
             return True
+        if not new or self.given.layout or self.given.transpose:
+            return False
         columns = [
             cells_of(below, j) for j, cell in enumerate(row) if bare_number(cell) is not None
         ]
-        may_be_ranks = new and not self.given.layout and not self.given.transpose
-        return may_be_ranks and evidence.are_ranks(zip(*columns, strict=True), len(labels))
+        return evidence.are_ranks(zip(*columns, strict=True), len(labels))
 
     def _has_a_corner(self, i: int, labels: list[str]) -> bool:
         """Does its first cell stand over a column of labels, as in a matrix or beside an index?"""

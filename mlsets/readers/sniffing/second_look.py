@@ -23,10 +23,10 @@ def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator
 
 def _on_wide_rows(sample: Sample) -> Iterator[str]:
     """A few rows that are longer than the header may have a delimiter in a name."""
-    table, head = sample.table, sample.table.body.head
+    table = sample.table
     width = len(table.header[-1]) if sample.headed else len(table.headings)
-    lines = [line for line, row in zip(head.lines, head.rows, strict=True) if any(row[width:])]
-    if 0 < len(lines) < len(head.rows) / 2:
+    lines = [line for line, _ in table.rows_wider_than(width)]
+    if 0 < len(lines) < len(table.body.head.rows) / 2:
         place = table.grid.place(lines[0])
         yield f"There are more cells in {place} than in the header. Is a delimiter in a name?"
 
