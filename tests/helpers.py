@@ -1,11 +1,13 @@
 """Ways to call the rules on one matrix of wins, and to judge random output."""
 
 import shlex
+from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
+from mlsets import readers
 from mlsets.cli.select import select
 from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers import draws
@@ -75,3 +77,13 @@ def reading_of(flags):
     """What the command line makes of these flags."""
     given = select.make_context("select", ["votes", "-k1", *shlex.split(flags)]).params
     return Reading.given(**{flag: given[flag] for flag in FLAGS})
+
+
+def save(text, name="v.csv"):
+    """A slash and a space end a line."""
+    Path(name).write_text(text.replace("/ ", "\n") + "\n", encoding="utf-8")
+    return name
+
+
+def read(text, flags="", name="v.csv"):
+    return readers.read(save(text, name), reading_of(flags))

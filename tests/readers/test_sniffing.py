@@ -3,11 +3,10 @@
 import json
 import shlex
 from itertools import permutations
-from pathlib import Path
 
 import pytest
 from conftest import cli, refused
-from helpers import net_wins, reading_of
+from helpers import net_wins, read, reading_of
 
 import mlsets
 from mlsets import readers
@@ -16,11 +15,6 @@ NAMES = ["Ant", "Bee", "Cat", "Dog"]
 # Every two meet twice, and the earlier name wins.
 LEAGUE = {"Ant": 6, "Bee": 2, "Cat": -2, "Dog": -6}
 NUMBERED = dict(zip(["11", "12", "13", "14"], LEAGUE.values(), strict=True))
-
-
-def read(text, flags="", name="v.csv"):
-    Path(name).write_text(text.replace("/ ", "\n") + "\n", encoding="utf-8")
-    return readers.read(name, reading_of(flags))
 
 
 def league(header, won, lost, names=NAMES):

@@ -10,7 +10,7 @@ import corpus
 import pandas
 import pytest
 from conftest import cli, refused, write_config
-from helpers import net_wins, reading_of
+from helpers import net_wins, read, reading_of, save
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,15 +23,6 @@ from mlsets.readers.reading import Codes, Filter, Reading
 GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
 # Ant > Bee > Cat twice, and Cat > Ant > Bee once.
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
-
-
-def save(text, name="v.csv"):
-    Path(name).write_text(text.replace("/ ", "\n") + "\n", encoding="utf-8")
-    return name
-
-
-def read(text, flags=""):
-    return readers.read(save(text), reading_of(flags))
 
 
 @pytest.mark.parametrize("start", range(20_000, 20_600, 100))
