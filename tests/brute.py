@@ -94,6 +94,21 @@ def weighted_wins(ballots, m):
     return wins
 
 
+def points(ballots, m):
+    """Bradley-Terry's points for each pair of each ballot, and the scale for all of them."""
+    found, without_ties, with_ties = [[0.0] * m for _ in range(m)], 6, 6
+    for groups in ballots:
+        level = {a: i for i, group in enumerate(groups) for a in group}
+        length = len(level)
+        weight = 3 / (length + 1)
+        for a, b in permutations(level, 2):
+            if level[a] <= level[b]:
+                found[a][b] += weight if level[a] < level[b] else weight / 2
+        without_ties += weight**2 * (length**3 - length)
+        with_ties += weight**2 * (length**3 - sum(len(group) ** 3 for group in groups))
+    return found, without_ties / with_ties
+
+
 def strength_posterior(wins, draws, rng):
     """Strengths from the prior, each with its posterior weight: no approximation but chance."""
     spread = np.exp(rng.normal(size=draws))

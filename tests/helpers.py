@@ -35,6 +35,17 @@ def ballot_lists(draw):
     ]
 
 
+def warned(selection, phrase):
+    return [warning for warning in selection.warnings if phrase in warning]
+
+
+def written(header, rows, name="v.csv"):
+    """A CSV file of these rows, each a text or a sequence of cells."""
+    lines = [row if isinstance(row, str) else ",".join(map(str, row)) for row in rows]
+    Path(name).write_text("\n".join([header, *lines, ""]))
+    return name
+
+
 def net_wins(ballots):
     return dict(zip(ballots.names, count_all(ballots).net[0].tolist(), strict=True))
 

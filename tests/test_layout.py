@@ -21,7 +21,7 @@ LAYERS = [
     ["voting", "results"],
     ["solvers", "parallel", "text"],
     ["files"],
-    ["catalog", "errors", "arrays"],
+    ["catalog", "errors", "arrays", "progress"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -1,6 +1,7 @@
 """`mlsets ask`."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import click
 
 import mlsets
+from mlsets import progress
 from mlsets.cli.votes import QUESTION, READING, as_files, flags, naming_the_command
-from mlsets.files import write_atomically
+from mlsets.errors import printable
 
 
 @click.command()
@@ -41,19 +43,24 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets ask round1.csv -k 2 -n 30 --out round2.csv
       mlsets select round1.csv round2.csv -k 2
     """
+    from mlsets.selection.export import write_for_spreadsheet
     from mlsets.selection.sheet import check_replaceable, sheet_of
 
     if out:
         check_replaceable(out)
-    with naming_the_command("ask", *files, "-k", options["k"], "-n", options["n"]):
+    typed = ("ask", *files, "-k", options["k"], "-n", options["n"])
+    with progress.showing(), naming_the_command(*typed):
         batch = mlsets.ask(as_files(files), **options)
-    sheet = sheet_of(batch.pairs)
     if out:
         check_replaceable(out)  # Someone may have saved answers meanwhile.
-        # Without the mark, Excel would respell every name that is not ASCII.
-        write_atomically(out, sheet.encode("ascii" if sheet.isascii() else "utf-8-sig"))
+        write_for_spreadsheet(out, sheet_of(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))
     elif not out:
-        click.echo(sheet, nl=False, color=True)
-    click.echo(f"{batch}\nWrote {out}" if out else batch, err=True)
+        pairs = batch.pairs
+        if sys.stdout.isatty():  # A terminal would obey control codes; a file must keep them.
+            pairs = [(printable(left), printable(right)) for left, right in pairs]
+        click.echo(sheet_of(pairs), nl=False, color=True)
+    click.echo(batch, err=True)
+    if out:
+        click.echo(printable(f"Wrote {out}"), err=True)

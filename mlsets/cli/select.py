@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 import mlsets
+from mlsets import progress
 from mlsets.cli.votes import QUESTION, READING, as_files, flags, naming_the_command
+from mlsets.errors import printable
 from mlsets.solvers.waits import explaining_waits
 
 
@@ -30,6 +32,7 @@ from mlsets.solvers.waits import explaining_waits
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")
+@click.option("--out", metavar="TABLE", help="Write every alternative's row to this CSV file.")
 @flags(READING)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K from real votes, and say how sure that is.
@@ -51,6 +54,9 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     A probability says what this crowd would settle on, which a mistake that all share can
     make wrong.
     """
-    with explaining_waits(True), naming_the_command("select", *files, "-k", options["k"]):
+    typed = ("select", *files, "-k", options["k"])
+    with explaining_waits(True), progress.showing(), naming_the_command(*typed):
         selection = mlsets.select(as_files(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)
+    if options["out"] is not None:
+        click.echo(printable(f"Wrote {options['out']}"), err=True)

@@ -31,9 +31,8 @@ READING = (
     click.option(
         "--unranked",
         type=click.Choice(["ignore", "last"]),
-        default="ignore",
-        show_default=True,
-        help="Whether an alternative left off a ballot was unseen, or ranks last.",
+        help="Whether an alternative left off a ballot was unseen, or ranks last.  [default: last "
+        "for lists of favourites; otherwise ignore]",
     ),
     click.option(
         "--exclude", metavar="NAME", multiple=True, help="Take this alternative off every ballot."

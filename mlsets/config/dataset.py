@@ -18,8 +18,9 @@ from mlsets.readers.grid import MAX_BYTES
 from mlsets.readers.reading import FLAGS, REPEATED, Reading
 from mlsets.text import delimited, values
 from mlsets.text.values import Value
-from mlsets.voting.ballots import UNRANKED, Ballots
+from mlsets.voting.ballots import Ballots
 from mlsets.voting.setting import Dataset
+from mlsets.voting.unranked import UNRANKED, treating_unranked
 
 KEYS = ("votes", "truth", "unranked", *FLAGS)
 FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
@@ -33,7 +34,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     flags = {key: value for key, value in options.items() if key in FLAGS}
     try:
         ballots = read(path.absolute(), Reading.given(**flags))
-        ballots = ballots.treating_unranked(options.get("unranked", "ignore"))
+        ballots = treating_unranked(ballots, options.get("unranked", "ignore"))
     except Unclear as error:
         raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
     except InputError as error:

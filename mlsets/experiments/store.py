@@ -32,6 +32,8 @@ from mlsets.results.saved import FORMAT, MAX_BYTES, read_rows, to_csv, too_new
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _ELSEWHERE = "--out for another folder, or --force to replace it."
+# Version 0.2 dropped them, and its records lack this input.
+_TIES = "the count of ties under bradley_terry"
 
 
 class Store:
@@ -111,7 +113,11 @@ class Store:
     def _inputs(self) -> dict[str, str]:
         """Digests of what the results depend on besides the config."""
         inputs = {f"the code of {p}": p.digest for p in self.plugins}
-        return inputs | ({"the file of votes": self.config.data.digest} if self.config.data else {})
+        if data := self.config.data:
+            inputs["the file of votes"] = data.digest
+            if data.ballots.has_ties and "bradley_terry" in self.config.rules:
+                inputs[_TIES] = "half a win each way"
+        return inputs
 
     def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
         now = self._inputs()
@@ -167,6 +173,9 @@ class Store:
             raise at(
                 path, None, f"cannot resume from a damaged file ({error}). Use {_ELSEWHERE}"
             ) from None
+        if _TIES in self._inputs() and _TIES not in record["inputs"] and len(changes) == 1:
+            problem = "these votes have ties, which bradley_terry dropped when this run was saved"
+            raise at(path, None, f"cannot resume, as {problem} and now counts. Use {_ELSEWHERE}")
         if changes:
             raise at(
                 path,

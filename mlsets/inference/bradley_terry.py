@@ -2,40 +2,75 @@
 
 import numpy as np
 
+from mlsets import progress
 from mlsets.arrays import Floats, Ints
+from mlsets.inference.allowance import fit_with_allowance
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities, share_within
 from mlsets.results.intervals import Z95
 from mlsets.solvers import shortlists, strengths
+from mlsets.solvers.pair_likelihood import logistic
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.votes import Votes
 
 # Fewer alternatives get more draws, for about this many numbers in all.
 NUMBERS = 2_000_000
 FEWEST_DRAWS, MOST_DRAWS = 4_000, 40_000
-# The allowance starts from this many imagined voters, whose votes are independent.
-PRIOR_VOTERS = 2
+# "Very few" votes are fewer than the root of the most that any alternative has, within these.
+FEW = (3, 30)
+# With this share of the most votes, an alternative is in over three times as much doubt.
+THIN_SHARE = 0.1
+
+
+def very_few(votes: Ints) -> np.ndarray:
+    """Whether each of these numbers of votes is very small, beside the others."""
+    return votes < np.clip(votes.max() ** 0.5, *FEW)
 
 
 class Posterior:
     """The strengths behind real votes.
 
     Attributes:
-        allowance: What the votes' weights were divided by, for voters who cast several.
+        allowance: What named voters' points were divided by, as each one's votes hang together.
         draws: Strengths from the posterior, a row for each draw; `orders` sorts each.
+        thin: Whether each alternative has so few votes that doubt must not win it a place.
     """
 
     def __init__(self, ballots: Ballots, votes: Votes, seed: int) -> None:
         self.wins, self.bits, m = votes.wins[0], np.random.PCG64(seed), len(ballots.names)
-        self.fit = strengths.fit((votes.wins * votes.weight)[0])
-        self.allowance = voter_allowance(ballots, self.fit.mean)
-        if self.allowance > 1:
-            self.fit = strengths.fit(self.fit.wins / self.allowance)
-        self.precedence = np.argsort(self.bits.random_raw(m))
-        self.draws = self.fit.draw(min(max(NUMBERS // m, FEWEST_DRAWS), MOST_DRAWS), self.bits)
+        self.fit, self.allowance = fit_with_allowance(ballots)
+        compared = ballots.only(np.where(ballots.lengths > 1, ballots.counts, 0)).appearances
+        self.thin = very_few(compared) | (compared < THIN_SHARE * compared.max())
+
+        progress.doing("Drawing from the posterior")
+        by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
+        self.precedence = by_name[np.argsort(self.bits.random_raw(m))]
+        count = min(max(NUMBERS // m, FEWEST_DRAWS), MOST_DRAWS)
+        noise = strengths.uniforms(self.bits, count), strengths.normals(self.bits, count, m)
+        self.draws = self.fit.draws_from(*noise)
         self.orders = np.argsort(-self.draws)
+        # Alternatives are numbered as they come in the file. The draws that decide the pick take
+        # them by name, so that it is the same for any order of the rows.
+        self._deciding = self.orders
+        if (by_name != np.arange(m)).any():
+            self._deciding = by_name[np.argsort(-self.fit.reordered(by_name).draws_from(*noise))]
 
     def picks(self, objective: int, ks: Ints) -> list[Ints]:
-        rows = shortlists.best_picks(self.orders, self.fit.mean, self.precedence, objective, ks)
+        return self._picks(objective, ks, self.thin)
+
+    def passed_over(self, pick: Ints, objective: int) -> Ints:
+        """The thin ones that the doubt about them would have put in the place of one picked."""
+        outside = self.thin & ~np.isin(np.arange(len(self.thin)), pick)
+        if not outside.any():
+            return np.flatnonzero(outside)
+        if objective == 1 or len(pick) == 1:
+            return np.flatnonzero(outside & shortlists.clearly_likelier(self._deciding, pick))
+        [by_chance] = self._picks(objective, np.array([len(pick)]), None)
+        return by_chance[outside[by_chance]]
+
+    def _picks(self, objective: int, ks: Ints, thin: np.ndarray | None) -> list[Ints]:
+        rows = shortlists.best_picks(
+            self._deciding, self.fit.mean, self.precedence, objective, ks, thin
+        )
         return [row[:k] for row, k in zip(rows, ks, strict=True)]
 
     def tied(self, pick: Ints, objective: int) -> list[int]:
@@ -64,35 +99,5 @@ class Posterior:
         if not len(a):
             return Estimate(GUESSED_P, "assumed")
         draws = self.draws[: max(1, NUMBERS // len(a))]
-        right = 1 / (1 + np.exp(-np.abs(draws[:, a] - draws[:, b])))
+        right = logistic(np.abs(draws[:, a] - draws[:, b]))
         return Estimate(float(np.average(right.mean(axis=0), weights=self.wins[a, b])))
-
-
-def voter_allowance(ballots: Ballots, x: Floats) -> float:
-    """How many times more the voters differ than independent votes would, and at least 1.
-
-    With G[v] voter v's share of the likelihood's gradient and H its Hessian, that is
-    phi = sum of |G[v] - mean G|^2 / trace(H), here shrunk toward 1 if the voters are few.
-    """
-    panel = ballots.panel
-    if panel is None or not ballots.ahead.any():
-        return 1.0
-    from scipy.sparse import csr_array
-
-    owners, strength = ballots.owners, x[ballots.members]
-    slope, trace = np.zeros(len(owners)), 0.0
-    for better, worse in ballots.strict_pairs():
-        surprise = (1 - np.tanh((strength[better] - strength[worse]) / 2)) / 2
-        pull = ballots.weights[owners[worse]] * surprise
-        np.add.at(slope, better, pull)
-        slope[worse] -= pull
-        trace += 2 * (ballots.counts[owners[worse]] * pull) @ (1 - surprise)
-    by_ballot = csr_array((slope, ballots.members, ballots.starts), (len(ballots.counts), len(x)))
-    named = panel.voters != panel.UNNAMED
-    shape = (panel.voters.max() + 2, len(ballots.counts))
-    cast = csr_array((panel.counts[named], (panel.voters[named], panel.ballots[named])), shape)
-    alone = panel.counts[~named] @ np.bincount(owners, slope**2)[panel.ballots[~named]]
-    voters = np.count_nonzero(cast.sum(axis=1)) + panel.counts[~named].sum()
-    total = ballots.counts @ by_ballot
-    scatter = ((cast @ by_ballot).data ** 2).sum() + alone - total @ total / voters
-    return max(1.0, float(voters * scatter / trace + PRIOR_VOTERS) / (voters - 1 + PRIOR_VOTERS))

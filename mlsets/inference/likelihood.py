@@ -99,6 +99,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
                 "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
                 "close to a guess."
             ),
+            at_chance=True,
         )
     return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if weak else None)
 

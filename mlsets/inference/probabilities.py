@@ -14,6 +14,7 @@ class Estimate:
     p: float
     source: str = "estimated"
     warning: str | None = None
+    at_chance: bool = False
 
 
 # For votes that say nothing of p.

@@ -14,6 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mlsets import progress
 from mlsets.errors import InputError, at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.readers.cells import clean, is_marker
@@ -21,14 +22,17 @@ from mlsets.readers.objects import from_objects
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_files
 from mlsets.voting.ballots import Ballots
+from mlsets.voting.unranked import with_favourites_marked
 
 
 def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
     """A file, several files, or Python objects; less the alternatives that are excluded."""
+    progress.doing("Reading the votes")
     paths = _paths_in(votes)
     if paths and names is not None:
         raise InputError("names is for lists and matrices; a file names its own alternatives.")
     ballots = read_files(paths, given) if paths else from_objects(votes, given, names)
+    ballots = with_favourites_marked(ballots)  # Before exclusions leave more lists of one.
 
     excluded = [name for each in given.exclude for name in _called(each, ballots)]
     if excluded:

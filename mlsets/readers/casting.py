@@ -24,6 +24,7 @@ from mlsets.voting.ballots import (
     Panel,
     assemble,
 )
+from mlsets.voting.sides import Sides
 
 
 @dataclass(frozen=True)
@@ -83,11 +84,12 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
         entries.members,
         entries.keys,
         np.bincount(entries.ballots, times).astype(np.int64),
+        loaded.layout.kind,
         panel,
     )
     ballots = replace(
         ballots,
-        pairwise=loaded.layout.pairwise,
+        sides=_sides(entries, times),
         unanswered=tuple(entries.unanswered),
         notes=tuple(_notes(loaded, entries, has_panel=panel is not None)),
         warnings=(*cells.grid.warnings, *entries.warnings),
@@ -174,10 +176,24 @@ def _counts(cells: Cells, reading: Reading) -> np.ndarray:
 
 def _panel(voters: Cells, entries: Entries, times: Ints) -> Panel | None:
     """Who cast what, if anyone is named in more than one row."""
-    codes = np.where(voters.each(is_blank, bool), Panel.UNNAMED, voters.codes)[entries.rows, 0]
-    if np.bincount(codes[codes != Panel.UNNAMED]).max(initial=0) < 2:
-        return None
-    return Panel(codes, entries.ballots, times)
+    panel = Panel(voters.codes[entries.rows, 0], entries.ballots, times, voters.texts)
+    panel = panel.rows(~voters.each(is_blank, bool)[entries.rows, 0])
+    return panel if np.bincount(panel.voters).max(initial=0) >= 2 else None
+
+
+def _sides(entries: Entries, times: Ints) -> tuple[Sides, ...]:
+    """Who stood where, unless one side always won, as that is then what the side means."""
+    if entries.turned is None:
+        return ()
+    pairs = entries.members.reshape(-1, 2)
+    score = np.where(entries.keys[1::2] == entries.keys[::2], 0.5, 1)
+    turned = np.bincount(entries.ballots, times * entries.turned).astype(np.int64)
+    straight = np.bincount(entries.ballots, times).astype(np.int64) - turned
+    if not turned.any() or not straight[score == 1].any():
+        return ()
+    both_ways = np.vstack([pairs, pairs[:, ::-1]])
+    scores, counts = np.append(score, 1 - score), np.append(straight, turned)
+    return (Sides(entries.names, both_ways, scores, counts),)
 
 
 def _notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterator[str]:

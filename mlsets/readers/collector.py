@@ -60,7 +60,8 @@ class Collector:
         )
         owners = np.repeat(np.arange(len(counts)), np.array(self.lengths, np.int64))
         names = list(map(str, names or self.index))
+        entries = owners, members, ahead
         found = ballots.assemble(
-            self.source, self.layout, names, owners, members, ahead, counts, least=0
+            self.source, self.layout, names, *entries, counts, ballots.Kind.LIST, least=0
         )
         return replace(found, notes=tuple(notes), warnings=tuple(warnings))

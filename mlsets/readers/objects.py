@@ -22,6 +22,7 @@ from mlsets.voting.ballots import (
     MAX_VOTES,
     TOO_MANY_ENTRIES,
     Ballots,
+    Kind,
     assemble,
 )
 
@@ -115,10 +116,12 @@ def _from_rows(
     votes: list[Any], counts: list[Any] | None, given: Reading, collector: Collector
 ) -> Ballots:
     if given.layout == "wins":
-        return replace(_from_wins(votes, collector), pairwise=True)
+        return _from_wins(votes, collector)
     has_names = bool(collector.index)
     ballots = _from_lists(votes, counts or [1] * len(votes), given.layout, collector)
-    ballots = replace(ballots, pairwise=given.layout == "pairs", untyped=True)
+    ballots = replace(ballots, untyped=True)
+    if given.layout == "pairs":
+        ballots = ballots.of_kind(Kind.COMPARISON)
     markers = [name for name in ballots.names if is_marker(name, not ballots.comparisons)]
     markers = [name for name in markers if name not in given.keep]
     return ballots if has_names else ballots.without_markers(markers)
@@ -204,4 +207,5 @@ def _from_wins(rows: list[Any], collector: Collector) -> Ballots:
     names = list(map(str, collector.index or range(m)))
     pairs, counts = np.argwhere(wins), wins[wins > 0].astype(np.int64)
     found = comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
-    return assemble(SOURCE, "wins", names, found.owners, found.members, found.keys, counts)
+    entries = found.owners, found.members, found.keys
+    return assemble(SOURCE, "wins", names, *entries, counts, Kind.COMPARISON)

@@ -12,7 +12,7 @@ from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing import find_delimiter, find_verdicts, second_look
 from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
-from mlsets.voting.ballots import Ballots
+from mlsets.voting.ballots import Ballots, Kind
 
 
 def read_grid(grid: Grid, given: Reading) -> Ballots:
@@ -36,6 +36,8 @@ def _follow(sample: Sample, reading: Reading) -> Ballots:
     if LAYOUTS[str(reading.layout)].has_verdicts:
         reading = find_verdicts.completed(reading, loaded.votes)
     ballots = cast(loaded, reading)
+    if loaded.layout.kind is Kind.LIST and sniffing.is_of_races(sample, reading):
+        ballots = ballots.of_kind(Kind.RESULTS)
     if not ballots.panel:  # Nobody voted twice, so the voters made no difference.
         reading = replace(reading, voter=sample.given.voter)
     return replace(ballots, flags=sample.as_typed(reading).flags())

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from mlsets.errors import at, quote
 from mlsets.readers.cells import clean
 from mlsets.readers.collector import Collector
-from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, TOO_MANY_ENTRIES, Ballots
+from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, TOO_MANY_ENTRIES, Ballots, Kind
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")
@@ -104,7 +104,8 @@ def read(text: str, source: str, kind: str) -> Ballots:
     notes += ["Alternatives that share a name are told apart by their id."] * (len(uses) < m)
     if not text.endswith("\n") and len(listed) < longest:
         header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
-    return collector.finish(names, notes, header.warnings)
+    ballots = collector.finish(names, notes, header.warnings)
+    return ballots.of_kind(Kind.RESULTS) if header.kind == "cat" else ballots  # They are ratings.
 
 
 def _refuse_graph(kind: str, source: str, line: int) -> None:

@@ -14,6 +14,8 @@ VOTERS = (
 ITEMS = "item|candidate|option|alternative|model|system|entry|method|team|product|proposal|project"
 RATINGS = "rate|ratings?|scores?|stars|points|grades?"
 COSTS = "time|runtime|seconds|secs?|ms|latency|errors?|loss|costs?|rmse|mse|mae|wer"
+RACES = "race|heat|regatta|stage|track|circuit|gp|prix|event|round|game|match|meet"
+NON_FINISHERS = "dnf|dns|dnq|dnc|dsq|dq|nc|ret"
 VERDICTS = (
     "winner|won|wins?|result|outcome|verdict|preference|preferred|selected|selection|chosen|choice"
     "|pick|picked|better|judge?ment|decision"

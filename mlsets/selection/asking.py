@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from mlsets import progress
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, at, listing, plural, printable
 from mlsets.files import StrPath
@@ -15,10 +16,11 @@ from mlsets.inference.bradley_terry import Posterior
 from mlsets.readers import read
 from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing.plausible import lookalikes
+from mlsets.selection import favourites
 from mlsets.selection.outcome import goal
 from mlsets.selection.request import size_of_pick
 from mlsets.selection.sheet import read_names
-from mlsets.solvers import shortlists
+from mlsets.solvers import blas, shortlists
 from mlsets.solvers.design import Design, future_estimates
 from mlsets.text import values
 from mlsets.text.values import option
@@ -48,6 +50,7 @@ class Batch:
             if there are no more.
         alternatives, votes: How many there are so far.
         flags: The flags that repeat the reading of the votes.
+        unranked: Whether an alternative left off a ballot was ignored, or counted as `last`.
     """
 
     pairs: list[tuple[str, str]]
@@ -64,11 +67,14 @@ class Batch:
     notes: list[str]
     warnings: list[str]
     flags: str = ""
+    unranked: str = "ignore"
 
     def __str__(self) -> str:
         k, n = len(self.selected), len(self.pairs)
         pick = f"the pick is {listing(self.selected)}" if self.votes else "any pick is a guess"
         lines = [f"Read with: {self.flags}"] if self.flags else []
+        if self.unranked == "last":
+            lines.append("Those left off a ballot count as last. To undo that: --unranked ignore")
         lines += [
             f"With {plural(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
             f"Probability that {goal(self.objective, k)}:",
@@ -85,6 +91,10 @@ class Batch:
             )
         return "\n".join(map(printable, lines + [f"Warning: {each}" for each in self.warnings]))
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What a notebook shows."""
+        printer.text(str(self))
+
 
 def _rough(probability: float) -> str:
     return {"0.00": "<0.01", "1.00": ">0.99"}.get(text := f"{probability:.2f}", text)
@@ -98,7 +108,7 @@ def ask(
     objective: int | str = 1,
     names: StrPath | Sequence[object] | None = None,
     seed: int = 1,
-    unranked: str = "ignore",
+    unranked: str | None = None,
     **reading: Any,
 ) -> Batch:
     """Choose n comparisons that make it likelier that a pick of k meets the objective.
@@ -135,7 +145,7 @@ def ask(
         values.seed(option("seed", seed)),
     )
     n = values.whole(option("n", n), 1, MAX_N, 20)
-    ballots = _ballots(votes, names, Reading.given(**reading), unranked)
+    ballots, unranked = _ballots(votes, names, Reading.given(**reading), unranked)
     k, m = size_of_pick(k, ballots), len(ballots.names)
     if m < 2 or (k == m and objective < 3):
         raise at(
@@ -146,7 +156,12 @@ def ask(
     if m > MAX_M or n * m * m > MAX_WORK:
         most = f"n can be at most {MAX_WORK // m**2:,}" if m <= MAX_M else f"the limit is {MAX_M:,}"
         raise at(ballots.source, None, f"there are {m:,} alternatives, and {most}.")
+    with blas.threads_for(m):
+        return replace(_batch(ballots, k, n, objective, seed), unranked=unranked)
 
+
+def _batch(ballots: Ballots, k: int, n: int, objective: int, seed: int) -> Batch:
+    m = len(ballots.names)
     posterior = Posterior(ballots, count_all(ballots), seed)
     picks = [
         posterior.picks(goal, np.array([size]))[0]
@@ -154,7 +169,7 @@ def ask(
     ]
     now = posterior.probabilities(objective, picks[:1])
     covariance = posterior.fit.covariance()
-    _, groups = connected_components(csr_array(posterior.wins > 0), directed=False)
+    _, groups = connected_components(csr_array(posterior.fit.wins > 0), directed=False)
     design = Design(
         posterior.fit.mean,
         covariance,
@@ -163,6 +178,7 @@ def ask(
     )
     pairs = design.choose(n)
     later = np.vstack([pairs, design.choose(n, times=3)])
+    progress.doing("Forecasting")
     soon, late = (
         _misses(posterior, covariance, asked, np.repeat([1, 3], n)[: len(asked)], k, objective)
         for asked in (pairs, later)
@@ -196,25 +212,26 @@ def ask(
 
 
 def _ballots(
-    votes: Any, names: StrPath | Sequence[object] | None, options: Reading, unranked: str
-) -> Ballots:
-    """The votes, on all the alternatives that they, their unanswered rows or `names` have."""
+    votes: Any, names: StrPath | Sequence[object] | None, options: Reading, unranked: str | None
+) -> tuple[Ballots, str]:
+    """The votes, on all the alternatives that they, their unanswered rows or `names` have; and
+    what was made of the unranked.
+    """
     given = [] if names is None else read_names(names, options.encoding)
     try:
         matrix = (
             given if options.layout == "wins" and isinstance(votes, list | np.ndarray) else None
         )
-        ballots = read([] if votes is None else votes, options, matrix or None).treating_unranked(
-            unranked
-        )
+        as_read = read([] if votes is None else votes, options, matrix or None)
+        ballots, unranked = favourites.settled(as_read, unranked)
     except NoVotes as error:
         if not given:
             raise InputError(
                 f"{error} To start from none, give the alternatives with --names."
             ) from None
-        ballots = replace(Ballots.none(), source="the list of names")
+        ballots, unranked = replace(Ballots.none(), source="the list of names"), "ignore"
     more = [name for name in (*ballots.unanswered, *given) if name not in options.exclude]
-    return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more])))
+    return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked
 
 
 def _doubt(within: Floats, draws: int, k: int, objective: int) -> Floats:

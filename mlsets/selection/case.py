@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from mlsets import catalog
+from mlsets import catalog, progress
 from mlsets.arrays import Ints, Keys
 from mlsets.errors import InputError, at
 from mlsets.inference import bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
 from mlsets.selection.request import NEED_P, Request
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.counting import count_all
+from mlsets.voting.counting import count_all, count_points
 from mlsets.voting.votes import Question
 
 # What each of the keys drawn from the seed is for.
@@ -27,7 +27,14 @@ class Case:
         self.ballots, self.k, self.request, self.objective = ballots, k, request, request.objective
         self.model, self.reason = request.model_for(ballots)
         self.rule = request.rule_for(self.model, ballots, k)
+        progress.doing("Counting the votes")
         self.votes = count_all(ballots)
+        # At p = 1/2 the paper's model would give all the same chance, whatever their net wins.
+        papers_by_default = request.leaves_the_model_open and self.model == "mallows"
+        self.at_chance = papers_by_default and self.votes.net.any() and self._p.at_chance
+        if self.at_chance:
+            self.model = self.rule = "bradley_terry"
+            self.reason = "the paper's model puts these votes down to chance"
 
     @cached_property
     def strengths(self) -> bradley_terry.Posterior:
@@ -37,11 +44,25 @@ class Case:
     def estimate(self) -> Estimate:
         if self.model == "bradley_terry":
             return self.strengths.estimate()
-        if self.request.p:
-            return Estimate(self.request.p, "given")
+        return Estimate(self.request.p, "given") if self.request.p else self._p
+
+    @cached_property
+    def _p(self) -> Estimate:
+        """The estimate under the paper's model."""
         from mlsets.inference.likelihood import estimate_p
 
+        progress.doing("Estimating p")
         return estimate_p(self.ballots, self.votes, self._keys[P])
+
+    @property
+    def met(self) -> np.ndarray:
+        """Whether a and b were ever compared, if only to a draw."""
+        points = self.votes.wins[0]
+        if self.model == "bradley_terry":
+            points = self.strengths.fit.wins
+        elif self.ballots.has_ties:
+            points = count_points(self.ballots)
+        return points + points.T > 0
 
     @property
     def pick(self) -> Ints:
@@ -57,10 +78,23 @@ class Case:
             return self.strengths.tied(self.pick, self.objective)
         from mlsets.selection.ties import contested
 
+        progress.doing("Looking for ties")
         with suppress(InputError):  # The search for a rival may be past the limit on its own.
             if self.proved:
                 return contested(self.rule, self.votes, self._question([self.k]), self._answer[0])
         return []
+
+    @cached_property
+    def passed_over(self) -> list[int]:
+        """Those with few votes that only the doubt about them would have got in."""
+        if self.rule != "bradley_terry":
+            return []
+        return self.strengths.passed_over(self.pick, self.objective).tolist()
+
+    def newcomers(self, other: Ints) -> list[int]:
+        """Those whom another pick has and this one lacks or, for objective 3, has elsewhere."""
+        same = other == self.pick if self.objective == 3 else np.isin(other, self.pick)
+        return other[~same].tolist()
 
     def picks_by_size(self) -> list[Ints]:
         """The rule's picks for k = 1, 2, ..., as far as that is cheap."""
@@ -78,11 +112,13 @@ class Case:
         from mlsets.inference import mallows
 
         margin, p = self.votes.margin[0], self.estimate.p
+        progress.doing("Working out the probabilities")
         return mallows.probabilities(margin, p, self.objective, picks, self._keys[CHAINS])
 
     @cached_property
     def _answer(self) -> tuple[Ints, bool]:
         """All that the rule gives for k, and whether the search for it was completed."""
+        progress.doing("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._rankings([self.k])[0], True
         from mlsets.solvers import tuples

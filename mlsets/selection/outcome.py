@@ -1,6 +1,7 @@
 """What `select` returns, and how it reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from mlsets.errors import listing, plural, printable
 
@@ -63,6 +64,7 @@ class Selection:
         expected_in_top_k: How many of the true top k the pick is expected to hold.
         proved: False if the search was cut short, and the pick is only the best one found.
         flags: The flags that repeat the reading of the votes, as typed in a shell.
+        passed_over: Names with few votes, which only the doubt about them would have got in.
     """
 
     selected: list[str]
@@ -88,12 +90,10 @@ class Selection:
     expected_in_top_k: float = 0.0
     proved: bool = True
     flags: str = ""
+    passed_over: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         k = len(self.selected)
-        chance = _chance(self.probability)
-        if not self.exact:
-            chance = f"{self.probability:.3f} +/- {max(self.error, 0.001):.3f}"
         lines = [
             f"Read {self.source} as {self.layout}: "
             f"{plural(len(self.alternatives), 'alternative')}, {plural(self.votes, 'vote')}.",
@@ -107,7 +107,7 @@ class Selection:
             *self._table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {goal(self.objective, k)}: {chance}",
+            f"Probability that {goal(self.objective, k)}: {self._probability()}",
         ]
         if k > 1:
             lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
@@ -115,8 +115,47 @@ class Selection:
             lines.append(
                 f"A tie involving {listing(self.tied)} was broken by the seed ({self.seed})."
             )
+        lines += self._why_not_the_likelier()
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(map(printable, lines))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """What a notebook shows."""
+        printer.text(str(self))
+
+    def _probability(self) -> str:
+        """With its error; or as a bound, where it would round to 0 or 1."""
+        if self.exact:
+            return chance(self.probability)
+        error, rounded = max(self.error, 0.001), f"{self.probability:.3f}"
+        bounds = {"0.000": f"<{error:.3f}", "1.000": f">{1 - error:.3f}"}
+        return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
+
+    def _why_not_the_likelier(self) -> list[str]:
+        """If the table has a row outside the pick with a higher P(best) than one inside."""
+        shown = listed(self, SHOWN)
+        inside = [a for a in shown if a.name in self.selected]
+        if not inside:
+            return []
+        least = min(inside, key=lambda a: a.prob_best)
+        likelier = [
+            a.name
+            for a in shown
+            if a not in inside
+            and a.name not in self.passed_over  # A warning tells of those.
+            and round(a.prob_best, 3) > round(least.prob_best, 3)
+        ]
+        if not likelier:
+            return []
+        if self.objective > 1 and len(inside) > 1:
+            reason = f"the aim is the whole top {len(inside)}, not the best alone"
+        elif self.rule == "bradley_terry":
+            reason = "that lead is too slight to outweigh strength"
+        elif self.rule == "optimal_mh":
+            reason = "the rule goes by an estimate of its own"
+        else:
+            reason = f"the rule {self.rule} does not go by P(best)"
+        return [f"P(best) is higher for {listing(likelier)} than for {least.name}, but {reason}."]
 
     def _method(self) -> str:
         error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"
@@ -130,8 +169,8 @@ class Selection:
         shown, k = listed(self, SHOWN), len(place)
         columns = {
             "pick": [place.get(a.name, "") for a in shown],
-            "P(best)": [_chance(a.prob_best) for a in shown],
-            f"P(top {k})": [_chance(a.prob_top_k) for a in shown if k > 1],
+            "P(best)": [chance(a.prob_best) for a in shown],
+            f"P(top {k})": [chance(a.prob_top_k) for a in shown if k > 1],
             "95% rank": [
                 f"{a.rank_low}" + f"-{a.rank_high}" * (a.rank_high > a.rank_low) for a in shown
             ],
@@ -157,7 +196,7 @@ def listed(selection: Selection, count: int) -> list[Alternative]:
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
 
-def _chance(value: float) -> str:
+def chance(value: float) -> str:
     """Three decimals, without passing off a near certainty as a certainty."""
     return {"0.000": "<0.001", "1.000": ">0.999"}.get(text := f"{value:.3f}", text)
 

@@ -1,24 +1,22 @@
 """`select`: from votes to a pick and its probability."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.errors import InputError
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
 from mlsets.readers.reading import Reading
-from mlsets.selection import remarks
+from mlsets.selection import blind_spots, export, favourites, remarks
 from mlsets.selection.case import Case
 from mlsets.selection.outcome import Alternative, Selection, goal, listed
 from mlsets.selection.request import Request, size_of_pick
+from mlsets.solvers import blas
 from mlsets.solvers.ranking import levels
-from mlsets.voting.ballots import Ballots
 
 
 def select(
@@ -30,7 +28,7 @@ def select(
     rule: str | None = None,
     p: float | None = None,
     seed: int = 1,
-    unranked: str = "ignore",
+    unranked: str | None = None,
     layout: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     encoding: str | None = None,
@@ -48,6 +46,7 @@ def select(
     decimal: str | None = None,
     names: Sequence[object] | None = None,
     plot: StrPath | None = None,
+    out: StrPath | None = None,
 ) -> Selection:
     """Pick the best k alternatives from real votes, and say how sure that is.
 
@@ -65,7 +64,8 @@ def select(
         p: For the paper's model, the chance that a comparison is right; by default estimated.
         seed: Breaks ties, and drives the random draws.
         unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
-            tied at the bottom (`last`).
+            tied at the bottom (`last`). By default `last` for lists of favourites, unless the
+            paper's model or one of its rules is asked for; otherwise `ignore`.
         layout: For a table: one of those in `mlsets select --help`; by default detected.
         columns: For a table: the columns with the votes, by name or position from 1.
         encoding: For a file that is neither Unicode nor Windows-1252.
@@ -84,6 +84,7 @@ def select(
         decimal: `point` or `comma`, where numbers such as `1,200` leave it open.
         names: For lists and matrices: all the alternatives.
         plot: A .png, .pdf or .svg file to draw the probabilities in.
+        out: A CSV file to write every alternative's row to.
 
     Returns:
         A `Selection`, which prints as the command's report.
@@ -102,6 +103,8 @@ def select(
         from mlsets.plotting.style import picture_format
 
         picture_format(plot)
+    if out is not None:
+        export.check_replaceable(out)
     reading = Reading.given(
         sheet=sheet,
         layout=layout,
@@ -121,38 +124,30 @@ def select(
     )
     as_read = read(votes, reading, names)
     k = size_of_pick(k, as_read)
-    # First, so that the memory for it is free again.
-    if_last = _pick_if_last(as_read, k, request) if unranked == "ignore" else None
-    case = Case(as_read.treating_unranked(unranked), k, request)
-    found = case.probabilities(case.picks_by_size() if plot is not None else [])
-    selection = _selection(case, found, as_read, unranked, if_last)
+    ballots, unranked = favourites.settled(as_read, unranked, not request.is_the_papers)
+    with blas.threads_for(len(ballots.names)):
+        # First, so that the memory for it is free again.
+        if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None
+        case = Case(ballots, k, request)
+        found = case.probabilities(case.picks_by_size() if plot is not None else [])
+        selection = _selection(case, found, as_read.appearances, unranked, if_last)
+    if out is not None:
+        export.write_table(selection, out)
     if plot is not None:
         _draw(selection, found, plot)
     return selection
 
 
-def _pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
-    """The pick under `--unranked last`, if the ballots give reason to ask."""
-    with suppress(InputError):  # Completed, they may be past a limit.
-        if remarks.look_like_favourites(ballots):
-            return Case(ballots.treating_unranked("last"), k, request).pick
-    return None
-
-
 def _selection(
-    case: Case, found: Probabilities, as_read: Ballots, unranked: str, if_last: Ints | None
+    case: Case, found: Probabilities, appearances: Ints, unranked: str, if_last: Ints | None
 ) -> Selection:
-    names, pick, net = as_read.names, case.pick, case.votes.net[0]
+    ballots, names, pick, net = case.ballots, case.ballots.names, case.pick, case.votes.net[0]
     strength = case.strengths.fit.mean if case.model == "bradley_terry" else None
     likelihood = levels(np.log(found.best[:1] + 1e-300))[0]
     order = np.lexsort((-(net if strength is None else strength), -likelihood))
     if case.rule == "optimal" and case.objective == 2:  # The rule gives a set in no order.
         pick = order[np.isin(order, pick)]
-    in_top, (low, high), appearances = (
-        found.in_top(case.k),
-        found.rank_intervals(),
-        as_read.appearances,
-    )
+    in_top, (low, high) = found.in_top(case.k), found.rank_intervals()
     return Selection(
         selected=[names[a] for a in pick],
         probability=float(found.success[0, 0]),
@@ -169,13 +164,19 @@ def _selection(
         mixed=found.mixed,
         seed=case.request.seed,
         tied=[names[a] for a in sorted(case.tied())],
-        source=as_read.source,
-        layout=as_read.layout,
-        flags=case.ballots.flags,
+        passed_over=[names[a] for a in order if a in case.passed_over],
+        source=ballots.source,
+        layout=ballots.layout,
+        flags=ballots.flags,
         unranked=unranked,
-        votes=int(as_read.counts.sum()),
-        notes=[*as_read.notes, *remarks.notes(case, as_read, unranked)],
-        warnings=[*as_read.warnings, *remarks.warnings(case, found, appearances, if_last)],
+        votes=int(ballots.counts.sum()),
+        notes=[*ballots.notes, *remarks.notes(case)],
+        warnings=[
+            *ballots.warnings,
+            *remarks.warnings(case, found, appearances),
+            *favourites.warnings(case, if_last),
+            *blind_spots.warnings(case),
+        ],
         alternatives=[
             Alternative(
                 name=names[a],

@@ -6,28 +6,19 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import listing, plural
+from mlsets.inference.bradley_terry import very_few
 from mlsets.inference.probabilities import Probabilities
+from mlsets.selection.blind_spots import CLEAR
 from mlsets.selection.case import Case
-from mlsets.voting.ballots import Ballots
+from mlsets.selection.outcome import chance
 
 # A pick that is this much less likely to succeed than the optimum earns a remark.
 SHORTFALL = 0.05
-# "Very few" votes are fewer than the root of the most that any alternative has, within these.
-FEW = (3, 30)
-NEAR_CERTAIN = 0.99
-# In standard errors: a lead that a fair coin passes one time in twenty.
-WITHIN_CHANCE = 1.645
-# How rarely ballots on random subsets may be taken for lists of favourites.
-FAVOURITES_LEVEL = 0.01
+NEAR_CERTAIN, MUCH = 0.99, 0.25
+ASK = "`mlsets ask` finds the comparisons that would settle it."
 
 
-def notes(case: Case, as_read: Ballots, unranked: str) -> Iterator[str]:
-    if as_read.incomplete and not as_read.comparisons:
-        meaning = "not compared" if unranked == "ignore" else "tied last"
-        yield (
-            f"Incomplete ballots: {as_read.incomplete}. "
-            f"What they leave out counts as {meaning} (--unranked {unranked})."
-        )
+def notes(case: Case) -> Iterator[str]:
     if case.model == "bradley_terry" and case.strengths.allowance >= 1.05:
         yield (
             f"Each voter's votes hang together, so {case.strengths.allowance:.1f} of them count "
@@ -35,15 +26,15 @@ def notes(case: Case, as_read: Ballots, unranked: str) -> Iterator[str]:
         )
 
 
-def warnings(
-    case: Case, found: Probabilities, appearances: Ints, if_last: Ints | None
-) -> Iterator[str]:
+def warnings(case: Case, found: Probabilities, appearances: Ints) -> Iterator[str]:
     names, pick = case.ballots.names, case.pick
-    yield from _on_gaps(names, case.votes.wins[0], found.best[0])
+    yield from _on_gaps(names, case.met, found.best[0])
     if case.ballots.unanswered:
         yield f"Only on unanswered rows, so left out: {listing(list(case.ballots.unanswered))}."
     if case.estimate.warning and len(names) > 1:
         yield case.estimate.warning
+    if case.at_chance:
+        yield "The votes agree no more than chance would, so any pick is close to a guess."
     if not found.mixed:
         yield "The MCMC chains have not mixed, so the probabilities are unreliable."
     if not case.proved:
@@ -51,41 +42,46 @@ def warnings(
     if case.model == "mallows":
         yield from _on_shortfall(found, pick, case.objective)
         yield from _on_false_certainty(case, found)
-    few = np.clip(appearances.max() ** 0.5, *FEW)
-    if thin := [
-        f"{names[a]} ({plural(appearances[a], 'vote')})" for a in pick if 0 < appearances[a] < few
-    ]:
-        yield f"The pick rests on very few votes for {listing(thin)}."
-    if if_last is not None and not _same(if_last, pick, case.objective):
+    few = very_few(appearances) & (appearances > 0)
+    if few[pick].any():
+        listed = _with_votes(pick[few[pick]].tolist(), names, appearances)
+        yield f"The pick rests on very few votes for {listed}."
+    if case.passed_over:
+        yield _on_passed_over(case, found, appearances)
+    elif case.rule == "bradley_terry" and (case.objective == 1 or case.k == 1):
+        yield from _on_scattered_doubt(case, found, appearances)
+
+
+def _with_votes(some: list[int], names: Sequence[str], appearances: Ints) -> str:
+    return listing([f"{names[a]} ({plural(appearances[a], 'vote')})" for a in some])
+
+
+def _on_passed_over(case: Case, found: Probabilities, appearances: Ints) -> str:
+    in_top = found.in_top(1 if case.objective == 1 else case.k)
+    passed = sorted(case.passed_over, key=lambda a: -in_top[a])
+    held = f"The probability that the best is there is {chance(in_top[passed].sum())}"
+    if case.objective > 1 and case.k > 1:
+        held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {case.k}"
+    return (
+        "Passed over, with too few votes and too little strength: "
+        f"{_with_votes(passed, case.ballots.names, appearances)}. {held}. {ASK}"
+    )
+
+
+def _on_scattered_doubt(case: Case, found: Probabilities, appearances: Ints) -> Iterator[str]:
+    """Many thin records can hold much of the probability, though the table shows none of them."""
+    thin = np.flatnonzero(case.strengths.thin & (appearances > 0))
+    outside = sorted(np.setdiff1d(thin, case.pick).tolist(), key=lambda a: -found.best[0, a])
+    held = found.best[0, outside].sum()
+    if len(outside) > 1 and held >= MUCH:
         yield (
-            "These ballots look like lists of favourites. If voters left off those that they like "
-            f"less, use --unranked last, which picks {', '.join(names[a] for a in if_last)}."
+            f"The probability is {chance(held)} that the best is one of those with few votes: "
+            f"{_with_votes(outside, case.ballots.names, appearances)}. {ASK}"
         )
 
 
-def _same(one: Ints, other: Ints, objective: int) -> bool:
-    return bool((one == other).all()) if objective == 3 else set(one) == set(other)
-
-
-def look_like_favourites(ballots: Ballots) -> bool:
-    """Did voters choose whom to list? They did if some list just one, or if some alternatives
-    are listed far more often than others, by Pearson's test.
-    """
-    m, lengths = len(ballots.names), ballots.lengths
-    if not ballots.incomplete or ballots.comparisons:
-        return False
-    if (lengths == 1).any():
-        return True
-    from scipy.special import chdtrc
-
-    variance = ballots.counts @ (lengths * (m - lengths)) / (m * (m - 1))
-    scatter = m * ballots.appearances.var()
-    return bool(variance and chdtrc(m - 1, scatter / variance) < FAVOURITES_LEVEL)
-
-
-def _on_gaps(names: Sequence[str], wins: Ints, best: Floats) -> Iterator[str]:
+def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[str]:
     """What the votes never compared."""
-    met = (wins > 0) | (wins.T > 0)
     if met.sum(axis=1).max() == len(names) - 1:  # One has met all the others.
         return
     from scipy.sparse import csr_array
@@ -128,7 +124,7 @@ def _on_false_certainty(case: Case, found: Probabilities) -> Iterator[str]:
     sure[leader] |= found.best[0, leader] >= NEAR_CERTAIN
     a, b = np.nonzero(sure & (wins + wins.T > 0))
     leads = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
-    if len(leads) and leads.min() < WITHIN_CHANCE:
+    if len(leads) and leads.min() < CLEAR:
         a, b = a[leads.argmin()], b[leads.argmin()]
         yield (
             f"The paper's model is nearly certain that {names[a]} is above {names[b]}, but their "

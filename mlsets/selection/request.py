@@ -43,6 +43,15 @@ class Request:
             )
         return request
 
+    @property
+    def leaves_the_model_open(self) -> bool:
+        return not (self.model or self.rule or self.p)
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether the paper's model, its p or one of its rules was asked for."""
+        return self.model == "mallows" or bool(self.p) or self.rule not in (None, "bradley_terry")
+
     def model_for(self, ballots: Ballots) -> tuple[str, str]:
         """The model, and why."""
         if self.model:

@@ -11,6 +11,7 @@ from mlsets.files import StrPath, decode, read_bytes
 from mlsets.readers.cells import clean
 from mlsets.readers.grid import MAX_BYTES
 from mlsets.readers.table import SHEET
+from mlsets.selection.export import NOT_CSV
 from mlsets.text import delimited
 from mlsets.text.formulas import guarded_name
 
@@ -53,7 +54,7 @@ def sheet_of(pairs: Iterable[tuple[str, str]]) -> str:
 
 def check_replaceable(path: Path) -> None:
     """Only a sheet with no answers may be written over."""
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".parquet"):
+    if path.suffix.lower() in NOT_CSV:
         raise at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return

@@ -11,8 +11,10 @@ between alternatives, where each counts by u: how much its place is in doubt.
 
 import numpy as np
 
+from mlsets import progress
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.strengths import beats, normals
+from mlsets.solvers.pair_likelihood import beats
+from mlsets.solvers.strengths import normals
 
 
 class Design:
@@ -31,13 +33,13 @@ class Design:
     def choose(self, count: int, times: int = 1) -> Ints:
         """The next pairs, each to be asked `times` times. Separate groups are joined first."""
         pairs, noise = np.empty((count, 2), np.int64), self.noise / times
-        for pair in pairs:
+        for i in progress.counting("Choosing comparisons", range(count)):
             gain = _spreads(self.focus)
             gain /= _spreads(self.covariance) + noise
             np.fill_diagonal(gain, -np.inf)
             if self.groups.any():
                 gain[self.groups[:, None] == self.groups] = -np.inf
-            pair[:] = a, b = sorted(np.unravel_index(gain.argmax(), gain.shape))
+            pairs[i] = a, b = sorted(np.unravel_index(gain.argmax(), gain.shape))
             self._add(int(a), int(b), noise[a, b])
         return pairs
 

@@ -9,11 +9,13 @@ here is compiled.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mlsets.arrays import Floats
+from mlsets import progress
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.pair_likelihood import PairLikelihood
 
 SPREADS = np.geomspace(0.08, 8, 11)
 # A spread whose log evidence is this far below the best counts for nothing.
@@ -21,6 +23,8 @@ HOPELESS = 10.0
 # Newton's method stops when a step would gain less than this in log density.
 CONVERGED = 1e-11
 MAX_STEPS = 200
+# From this many alternatives on, a step is found by iteration.
+MANY = 600
 
 
 @dataclass(frozen=True)
@@ -38,104 +42,97 @@ class Fit:
         return self.shares @ self.centres
 
     def covariance(self) -> Floats:
-        apart = self.centres - self.mean
+        apart, likelihood = self.centres - self.mean, PairLikelihood(self.wins)
         total = apart.T * self.shares @ apart
         for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
-            total += share * np.linalg.inv(precision(self.wins, beats(mode), spread))
+            total += share * np.linalg.inv(likelihood.precision(mode, spread))
         return total
 
     def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
         """Independent draws of the strengths, a row for each."""
-        chosen = np.searchsorted(self.shares.cumsum()[:-1], uniforms(bits, count))
-        x = normals(bits, count, len(self.wins))
+        return self.draws_from(uniforms(bits, count), normals(bits, count, len(self.wins)))
+
+    def draws_from(self, uniform: Floats, normal: Floats) -> Floats:
+        """For each draw, a uniform number chooses the spread and a row of normal ones the rest."""
+        chosen = np.searchsorted(self.shares.cumsum()[:-1], uniform)
+        x, likelihood = np.empty_like(normal), PairLikelihood(self.wins)
         for i in np.flatnonzero(np.bincount(chosen)):
             mode, rows = self.modes[i], chosen == i
-            root = np.linalg.cholesky(precision(self.wins, beats(mode), self.spreads[i]))
-            x[rows] = self.centres[i] + np.linalg.solve(root.T, x[rows].T).T
+            root = np.linalg.cholesky(likelihood.precision(mode, self.spreads[i]))
+            x[rows] = self.centres[i] + np.linalg.solve(root.T, normal[rows].T).T
         return x
+
+    def reordered(self, order: Ints) -> "Fit":
+        """The same law, with alternative order[i] numbered i."""
+        wins = self.wins[np.ix_(order, order)]
+        return replace(self, wins=wins, modes=self.modes[:, order], centres=self.centres[:, order])
 
 
 def fit(wins: Floats) -> Fit:
-    """Start at the middle spread, and go each way until the evidence has fallen off."""
-    middle = len(SPREADS) // 2
-    found = {middle: _mode(wins, SPREADS[middle], np.zeros(len(wins)))}
-    for step in (1, -1):
-        i = middle
-        while 0 <= i + step < len(SPREADS):
-            if found[i][1] < max(evidence for _, evidence in found.values()) - HOPELESS:
-                break
-            found[i + step] = _mode(wins, SPREADS[i + step], found[i][0])
-            i += step
+    """Try every spread, as the evidence can have two peaks. Each starts from its neighbour."""
+    likelihood, middle = PairLikelihood(wins), len(SPREADS) // 2
+    outwards = [*range(middle, len(SPREADS)), *reversed(range(middle))]
+    found: dict[int, tuple[Floats, float]] = {}
+    for i in progress.counting("Fitting the strengths", outwards):
+        neighbour = i - 1 if i > middle else i + 1
+        start = np.zeros(len(wins)) if i == middle else found[neighbour][0]
+        found[i] = _mode(likelihood, SPREADS[i], start)
     modes, evidence = (np.array(part) for part in zip(*found.values(), strict=True))
     shares = np.exp(evidence - evidence.max())
     kept = evidence > evidence.max() - HOPELESS
-    spreads, modes = SPREADS[list(found)][kept], modes[kept]
-    centres = modes + [_skew(wins, *each) for each in zip(spreads, modes, strict=True)]
+    spreads, modes = SPREADS[outwards][kept], modes[kept]
+    centres = modes + [_skew(likelihood, *each) for each in zip(spreads, modes, strict=True)]
     return Fit(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
 
 
-def beats(x: Floats) -> Floats:
-    """P(a beats b), for all a and b."""
-    chance = np.minimum(x - x[:, None], 700)
-    np.exp(chance, out=chance)
-    chance += 1
-    return np.reciprocal(chance, out=chance)
-
-
-def precision(wins: Floats, chance: Floats, spread: float) -> Floats:
-    """The Hessian of minus the log posterior, where `chance` is `beats(x)`."""
-    matrix = wins + wins.T
-    matrix *= chance
-    matrix *= chance.T
-    diagonal = matrix.sum(axis=1) + spread**-2
-    matrix *= -1
-    np.fill_diagonal(matrix, diagonal)
-    return matrix
-
-
-def _log_density(wins: Floats, spread: float, x: Floats) -> tuple[float, Floats]:
-    """The log posterior but for a constant, and `beats(x)`."""
-    chance = beats(x)
-    return float(np.vdot(wins, np.log(chance)) - x @ x / (2 * spread**2)), chance
-
-
-def _mode(wins: Floats, spread: float, x: Floats) -> tuple[Floats, float]:
+def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats, float]:
     """The mode by Newton's method from x, and the log evidence for the spread with its prior."""
-    height, chance = _log_density(wins, spread, x)
+
+    def log_density(x: Floats) -> float:
+        return likelihood.log(x) - float(x @ x) / (2 * spread**2)
+
+    height = log_density(x)
     for _ in range(MAX_STEPS):
-        # Each win counts by how unexpected it was.
-        slope = np.einsum("ab,ba->a", wins, chance) - np.einsum("ab,ba->b", wins, chance)
-        slope -= x / spread**2
-        hessian = precision(wins, chance, spread)
-        step = np.linalg.solve(hessian, slope)
-        gain = slope @ step
-        if gain < CONVERGED:
+        gradient = likelihood.gradient(x) - x / spread**2
+        hessian = likelihood.precision(x, spread)
+        step = _solve(hessian, gradient)
+        if gradient @ step < CONVERGED:
             break
-        before = height
-        height, chance = _log_density(wins, spread, x + step)
+        before, height = height, log_density(x + step)
         # A long step can overshoot. A short one cannot, and its gain may be lost to rounding.
         while height < before and np.abs(step).max() > 0.1:
             step /= 2
-            height, chance = _log_density(wins, spread, x + step)
+            height = log_density(x + step)
         x = x + step
     log_volume = -np.log(np.linalg.cholesky(hessian).diagonal()).sum()
     log_spread = math.log(spread)
     return x + step, height + log_volume - len(x) * log_spread - log_spread**2 / 2
 
 
-def _skew(wins: Floats, spread: float, mode: Floats) -> Floats:
-    """The mean less the mode, to first order: minus C / 2 times the slope of log det H.
+def _solve(hessian: Floats, gradient: Floats) -> np.ndarray:
+    """Among many, conjugate gradients are quicker, unless they are linked only by long chains.
+
+    Each step need only be close, as the next one corrects it.
+    """
+    if len(gradient) >= MANY:
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import cg
+
+        scaling = diags_array(1 / hessian.diagonal())
+        step, failed = cg(hessian, gradient, rtol=1e-4, maxiter=len(gradient) // 20, M=scaling)
+        if not failed:
+            return step
+    return np.linalg.solve(hessian, gradient)
+
+
+def _skew(likelihood: PairLikelihood, spread: float, mode: Floats) -> Floats:
+    """The mean less the mode, to first order: minus C / 2 times the gradient of log det H.
 
     C is the covariance, the inverse of the Hessian H. Without this, an alternative that
     always lost would keep a chance of being the best that its votes rule out.
     """
-    chance = beats(mode)
-    bend = precision(wins, chance, spread)
-    covariance = np.linalg.inv(bend)
-    bend *= 2 * chance - 1  # Now the slope of each pair's curvature.
-    own = covariance.diagonal()
-    slope = own * bend.sum(axis=1) + bend @ own - 2 * np.einsum("ab,ab->a", bend, covariance)
-    return -covariance @ slope / 2
+    covariance = np.linalg.inv(likelihood.precision(mode, spread))
+    return -covariance @ likelihood.gradient_of_log_det(mode, covariance) / 2
 
 
 def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, at, listing, plural, quote
+from mlsets.voting.sides import Sides
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
@@ -21,7 +23,14 @@ TOO_MANY_ALTERNATIVES = (
 TOO_MANY_ENTRIES = f"the ballots list more than the limit of {MAX_ENTRIES:,} entries."
 TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_PAIRS:,} pairs."
 
-UNRANKED = ("ignore", "last")
+
+class Kind(IntEnum):
+    """What a ballot is, which tells what it means to be left off it."""
+
+    COMPARISON = 0  # It means nothing.
+    RESULTS = 1  # Ratings, scores or the places in a race: most likely it was absent.
+    LIST = 2  # It was not shown, or not liked.
+    FAVOURITES = 3  # Most likely it was not liked.
 
 
 class NoVotes(InputError):
@@ -30,13 +39,24 @@ class NoVotes(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Who voted: voters[i], counted from 0, cast ballots[i], counts[i] times."""
+    """Who voted: voters[i], counted from 0, cast ballots[i], counts[i] times.
 
-    UNNAMED = -1  # Each such vote is from a voter of its own.
+    `names` has what the input calls each voter. Votes that name no voter are not in it.
+    """
 
     voters: Ints
     ballots: Ints
     counts: Ints
+    names: Sequence[str]
+
+    def rows(self, kept: np.ndarray) -> "Panel":
+        return replace(
+            self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
+        )
+
+    def times_cast(self, ballots: int) -> Ints:
+        """How often these voters cast each of so many ballots."""
+        return np.bincount(self.ballots, self.counts, ballots).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +64,7 @@ class Ballots:
     """Ballot i was cast counts[i] times, and lists members[starts[i]:starts[i + 1]].
 
     They stand best first. ahead[e] is how many on the ballot are strictly better than
-    entry e, so tied entries share it.
+    entry e, so tied entries share it. kinds[i] is the ballot's `Kind`.
     """
 
     source: str
@@ -54,19 +74,20 @@ class Ballots:
     members: Ints
     ahead: Ints
     counts: Ints
+    kinds: Ints
     notes: tuple[str, ...] = ()  # How the input was read, and what was skipped.
     warnings: tuple[str, ...] = ()
     panel: Panel | None = None  # Only if the input names voters, and some voted twice.
     unanswered: tuple[str, ...] = ()  # The names on rows of a sheet that are still blank.
     flags: str = ""  # The flags that repeat the reading.
-    pairwise: bool = False  # Whether some votes were given as comparisons.
+    sides: tuple[Sides, ...] = ()  # For each table whose comparisons have a first side.
     untyped: bool = False  # Whether they came as Python lists, where a pair is also a ranking.
 
     @staticmethod
     def none() -> "Ballots":
         empty = np.zeros(0, np.int64)
         starts = np.zeros(1, np.int64)
-        return Ballots("no votes", "pairs", (), starts, empty, empty, empty, pairwise=True)
+        return Ballots("no votes", "pairs", (), starts, empty, empty, empty, empty)
 
     @property
     def lengths(self) -> Ints:
@@ -95,7 +116,7 @@ class Ballots:
 
     @cached_property
     def weights(self) -> Floats:
-        """How much each pair on a ballot counts, as the pairs of one ballot are not independent.
+        """`Votes.weight` for the strict pairs of each ballot, which are not independent.
 
         For l alternatives in tied groups of sizes g, it is 3 (l^2 - sum g^2) / (l^3 - sum g^3).
         That is 1 for a comparison, and gives net wins their true variance under pure noise.
@@ -112,12 +133,37 @@ class Ballots:
         """How many votes each alternative is on."""
         return np.bincount(self.members, self.counts[self.owners], len(self.names)).astype(np.int64)
 
+    @cached_property  # Every batch of a dataset run asks.
+    def has_ties(self) -> bool:
+        return bool((self.ahead != self.positions).any())
+
+    @cached_property
+    def meetings(self) -> "Ballots":
+        """With every pair on an incomplete ballot made strict, and none on a complete one.
+
+        So its strict pairs say who met whom, but for the complete ballots, where all did.
+        """
+        incomplete = self.lengths < len(self.names)
+        return replace(self, ahead=np.where(incomplete[self.owners], self.positions, 0))
+
+    def of_kind(self, kind: Kind) -> "Ballots":
+        return replace(self, kinds=np.full(len(self.counts), kind))
+
+    def only(self, counts: Ints) -> "Ballots":
+        """With each ballot cast this often instead, perhaps never, and by no known voter."""
+        return replace(self, counts=counts, panel=None)
+
     def strict_pairs(self) -> Iterator[tuple[Ints, Ints]]:
         """Every entry with every entry that it is better than, many such pairs at a time."""
         first, worse = self.starts[self.owners], np.arange(len(self.members))
         for place in range(self.ahead.max(initial=0)):
             worse = worse[self.ahead[worse] > place]
             yield first[worse] + place, worse
+
+    @property
+    def pairwise(self) -> bool:
+        """Whether all the votes were given as comparisons."""
+        return bool((self.kinds == Kind.COMPARISON).all())
 
     @property
     def comparisons(self) -> bool:
@@ -129,9 +175,9 @@ class Ballots:
         """How many votes leave an alternative out."""
         return int(self.counts[self.lengths < len(self.names)].sum())
 
-    @cached_property  # Every batch of a dataset run asks.
+    @cached_property
     def full_rankings(self) -> bool:
-        return not self.incomplete and bool((self.ahead == self.positions).all())
+        return not self.incomplete and not self.has_ties
 
     def without(self, names: Sequence[str]) -> "Ballots":
         """With these alternatives taken off every ballot. A comparison of one goes with it."""
@@ -140,11 +186,24 @@ class Ballots:
             return self
         on, left = stays[self.members], [name for name in self.names if name not in names]
         entries = self.owners[on], (stays.cumsum() - 1)[self.members[on]], self.ahead[on]
-        rest = assemble(
-            self.source, self.layout, left, *entries, self.counts, self.panel, 1 + self.comparisons
+        least = np.where(self.comparisons | (self.kinds == Kind.COMPARISON), 2, 1)
+        return self._with_votes_of(
+            assemble(self.source, "", left, *entries, self.counts, self.kinds, self.panel, least)
         )
-        votes = ("names", "starts", "members", "ahead", "counts", "panel")
-        return replace(self, **{field: getattr(rest, field) for field in votes})
+
+    def without_voter(self, voter: int) -> "Ballots":
+        """On the same alternatives, with the votes of everyone else."""
+        assert self.panel
+        own = self.panel.voters == voter
+        counts = self.counts - self.panel.rows(own).times_cast(len(self.counts))
+        entries, panel = (self.owners, self.members, self.ahead), self.panel.rows(~own)
+        return self._with_votes_of(
+            assemble(self.source, "", self.names, *entries, counts, self.kinds, panel, least=0)
+        )
+
+    def _with_votes_of(self, other: "Ballots") -> "Ballots":
+        votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel")
+        return replace(self, **{field: getattr(other, field) for field in votes})
 
     def without_markers(self, markers: Sequence[str]) -> "Ballots":
         if not markers:
@@ -153,36 +212,6 @@ class Ballots:
         found = listing([f"{quote(name)} (on {plural(times[name], 'vote')})" for name in markers])
         warning = f"Dropped as a mark for no choice: {found}. If one is a name, give it to --keep."
         return replace(self.without(markers), warnings=(*self.warnings, warning))
-
-    def treating_unranked(self, unranked: str) -> "Ballots":
-        """As they are for `ignore`; for `last`, with those left out tied at the bottom."""
-        if unranked not in UNRANKED:
-            raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
-        if unranked == "ignore" or not self.incomplete:
-            return self
-        if self.pairwise:
-            raise at(
-                self.source,
-                None,
-                "a comparison says nothing of the other alternatives. Use --unranked ignore.",
-            )
-        size, m = len(self.counts), len(self.names)
-        if size * m > MAX_ENTRIES or m * len(self.members) > MAX_PAIRS:
-            raise at(
-                self.source,
-                None,
-                "completing these ballots passes the size limit. Use --unranked ignore.",
-            )
-        ahead = np.repeat(self.lengths, m).reshape(size, m)
-        ahead[self.owners, self.members] = self.ahead
-        members = np.argsort(ahead, kind="stable")
-        return replace(
-            self,
-            starts=np.arange(size + 1) * m,
-            members=members.ravel(),
-            ahead=np.sort(ahead).ravel(),
-            flags=f"{self.flags} --unranked last".strip(),
-        )
 
 
 def assemble(
@@ -193,8 +222,9 @@ def assemble(
     members: Ints,
     keys: np.ndarray,
     counts: Ints,
+    kinds: Kind | Ints,
     panel: Panel | None = None,
-    least: int = 1,
+    least: int | Ints = 1,
 ) -> Ballots:
     """From entries that stand ballot by ballot, by rising key; equal keys are tied.
 
@@ -219,51 +249,8 @@ def assemble(
         if too_much:
             raise at(source, None, problem)
     if panel:
-        rows = kept[panel.ballots]
-        panel = Panel(
-            panel.voters[rows], (kept.cumsum() - 1)[panel.ballots[rows]], panel.counts[rows]
-        )
+        panel = panel.rows(kept[panel.ballots])
+        panel = replace(panel, ballots=(kept.cumsum() - 1)[panel.ballots])
     members = members[entries].astype(np.int64)
-    return Ballots(source, layout, tuple(names), starts, members, ahead, counts[kept], panel=panel)
-
-
-def join(parts: Sequence[Ballots]) -> Ballots:
-    """The votes of all the parts. Alternatives are matched by name; voters never are."""
-    if len(parts) == 1:
-        return parts[0]
-    index = {
-        name: i for i, name in enumerate(dict.fromkeys(n for part in parts for n in part.names))
-    }
-    pieces, ballots, voters = [], 0, 0
-    for part in parts:
-        size, members = (
-            len(part.counts),
-            np.array([index[name] for name in part.names])[part.members],
-        )
-        panel = part.panel or Panel(np.full(size, Panel.UNNAMED), np.arange(size), part.counts)
-        own = np.where(panel.voters == Panel.UNNAMED, Panel.UNNAMED, panel.voters + voters)
-        pieces.append(
-            (
-                part.owners + ballots,
-                members,
-                part.ahead,
-                part.counts,
-                own,
-                panel.ballots + ballots,
-                panel.counts,
-            )
-        )
-        ballots, voters = ballots + size, voters + panel.voters.max() + 1
-    owners, members, ahead, counts, *who = map(np.concatenate, zip(*pieces, strict=True))
-    source = ", ".join(part.source for part in parts)
-    layout = " + ".join(dict.fromkeys(part.layout for part in parts))
-    joined = assemble(
-        source, layout, list(index), owners, members, ahead, counts, Panel(*who) if voters else None
-    )
-    notes, warnings = (
-        tuple(f"{part.source}: {line}" for part in parts for line in getattr(part, kind))
-        for kind in ("notes", "warnings")
-    )
-    unanswered = tuple(dict.fromkeys(name for part in parts for name in part.unanswered))
-    pairwise = any(part.pairwise for part in parts)
-    return replace(joined, notes=notes, warnings=warnings, unanswered=unanswered, pairwise=pairwise)
+    counts, kinds = counts[kept], np.broadcast_to(kinds, kept.shape)[kept]
+    return Ballots(source, layout, tuple(names), starts, members, ahead, counts, kinds, panel=panel)

@@ -4,29 +4,74 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.votes import Votes, tally
+from mlsets.voting.votes import TiedVotes, Votes, pair_weight, tally
 
 # NumPy counts this many pairs in the time that it takes to load the compiled loop.
 FEW_PAIRS = 20_000_000
+# The scale starts from the variance of one imagined strict comparison.
+ONE_COMPARISON = 6
 
 
 def count_all(ballots: Ballots) -> Votes:
-    """Every ballot, as a batch of one trial."""
-    return _count(ballots, None)
+    """The wins and places of every ballot, as a batch of one trial."""
+    wins, places = _sums(ballots, None, ballots.counts)
+    return tally(wins, places if ballots.full_rankings else None)
 
 
 def count_voters(ballots: Ballots, voters: Ints) -> Votes:
-    """For each trial t, the ballots of the voters numbered voters[t]."""
-    return _count(ballots, np.searchsorted(ballots.counts.cumsum(), voters, side="right"))
-
-
-def _count(ballots: Ballots, chosen: Ints | None) -> Votes:
-    worth = ballots.counts if chosen is None else np.ones_like(ballots.counts)
-    wins, places = _sums(ballots, chosen, worth)
+    """For each trial t, the ballots of the voters numbered voters[t], with their weights."""
+    chosen = np.searchsorted(ballots.counts.cumsum(), voters, side="right")
+    wins, places = _sums(ballots, chosen, np.ones_like(ballots.counts))
     weight: float | Floats = ballots.weights.max(initial=0)
     if (ballots.weights != weight).any():
-        weight = _sums(ballots, chosen, worth * ballots.weights)[0] / wins.clip(1)
-    return tally(wins, places if ballots.full_rankings else None, weight)
+        weight = _sums(ballots, chosen, ballots.weights)[0] / wins.clip(1)
+    votes = tally(wins, places if ballots.full_rankings else None, weight)
+    if not ballots.has_ties:
+        return votes
+    points = _points(ballots, chosen, pair_weight(ballots.lengths))
+    scale = _scale(*(variance[chosen].sum(axis=1) for variance in _variances(ballots)))
+    return TiedVotes(**vars(votes), points=points * scale[:, None, None])
+
+
+def count_points(ballots: Ballots) -> Floats:
+    """The weighted wins of a over b, where a tie is half a win each way."""
+    return _points(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]
+
+
+def tie_scale(ballots: Ballots) -> float:
+    """What points are multiplied by, as half wins vary less than wins. It is 1 without ties."""
+    if not ballots.has_ties:
+        return 1.0
+    return float(_scale(*(ballots.counts @ variance for variance in _variances(ballots))))
+
+
+def _variances(ballots: Ballots) -> tuple[Floats, Floats]:
+    """In proportion, the variance of each ballot's net points: without its ties, and with them.
+
+    For l alternatives in tied groups of sizes g, they are w^2 (l^3 - l) and w^2 (l^3 - sum g^3).
+    """
+    lengths = ballots.lengths
+    cubes = np.bincount(ballots.owners, ballots.tied**2, len(lengths))
+    squared_weight = pair_weight(lengths) ** 2
+    return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
+
+
+def _scale(without_ties: Floats, with_ties: Floats) -> Floats:
+    return (ONE_COMPARISON + without_ties) / (ONE_COMPARISON + with_ties)
+
+
+def _points(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
+    """By trial, as for `_sums`: the wins, and half of the meetings that neither side won."""
+    wins = _sums(ballots, chosen, worth)[0]
+    if not ballots.has_ties:
+        return wins
+    m = len(ballots.names)
+    on_incomplete = _sums(ballots.meetings, chosen, worth)[0]
+    complete = np.where(ballots.lengths == m, worth, 0)
+    on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
+    met = on_incomplete + on_incomplete.swapaxes(1, 2) + on_complete * (1 - np.eye(m))
+    ties = (met - wins - wins.swapaxes(1, 2)).clip(0)  # Rounding may leave less than none.
+    return wins + ties / 2
 
 
 def _sums(

@@ -9,7 +9,7 @@ from mlsets.arrays import Ints, Keys
 from mlsets.solvers import draws, mallows
 from mlsets.voting.counting import count_voters
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import Votes, log_gamma_of, pair_weight, tally
+from mlsets.voting.votes import TiedVotes, Votes, log_gamma_of, pair_weight, tally
 
 Model = Callable[[Setting, Ints, Keys], Votes]
 
@@ -58,7 +58,11 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     pairs = trial[:, None], old[:, :, None], old[:, None, :]
-    return tally(votes.wins[pairs], places, np.broadcast_to(votes.weight, votes.wins.shape)[pairs])
+    weight = np.broadcast_to(votes.weight, votes.wins.shape)
+    renamed = tally(votes.wins[pairs], places, weight[pairs])
+    if isinstance(votes, TiedVotes):
+        return TiedVotes(**vars(renamed), points=votes.points[pairs])
+    return renamed
 
 
 MODELS: dict[str, Model] = {

@@ -22,7 +22,7 @@ from mlsets.solvers import (
     tuples,
 )
 from mlsets.solvers.kemeny import most_states, rankings
-from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of
+from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points_of
 
 # Draws from the posterior of strengths, in each trial of an experiment.
 TRIAL_DRAWS = 1_000
@@ -132,10 +132,10 @@ def optimal_mh(votes: Votes, question: Question) -> Ints:
 def bradley_terry(votes: Votes, question: Question) -> Ints:
     """The likeliest answer if each alternative has a strength, which the paper does not assume."""
     picks = []
-    for wins, key, precedence in zip(
-        votes.wins * votes.weight, question.keys, question.precedence, strict=True
+    for points, key, precedence in zip(
+        points_of(votes), question.keys, question.precedence, strict=True
     ):
-        fit = strengths.fit(wins)
+        fit = strengths.fit(points)
         orders = np.argsort(-fit.draw(TRIAL_DRAWS, np.random.PCG64(key)))
         picks.append(
             shortlists.best_picks(orders, fit.mean, precedence, question.objective, question.ks)

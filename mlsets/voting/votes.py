@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,8 @@ class Votes:
         net: net[a] is the sum of margin[a, b] over b.
         places: places[a, i] is the number of voters who put a at place i, counted from
             0. None unless every vote ranks every alternative.
-        weight: How much each vote in `wins` counts as evidence for strengths: one number,
-            or an array to multiply `wins` by.
+        weight: How much each vote in `wins` counts as evidence, as the pairs of one ballot
+            are not independent: one number, or an array to multiply `wins` by.
     """
 
     wins: Ints
@@ -33,13 +34,27 @@ class Votes:
     weight: float | Floats = 1.0
 
 
+@dataclass(frozen=True, kw_only=True)
+class TiedVotes(Votes):
+    """Tallies of ballots with ties, whose points do not follow from the wins."""
+
+    points: Floats
+
+
+def points_of(votes: Votes) -> Floats:
+    """What Bradley-Terry counts for a against b: weighted wins, and half as much for ties."""
+    if isinstance(votes, TiedVotes):
+        return votes.points
+    return np.multiply(votes.wins, votes.weight)
+
+
 def tally(wins: Ints, places: Ints | None = None, weight: float | Floats = 1.0) -> Votes:
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
     return Votes(wins, margin, margin.sum(axis=-1), places, weight)
 
 
-def pair_weight(length: int) -> float:
-    """The weight of each pair in a strict ranking. `Ballots.weights` has the general form."""
+def pair_weight(length: Any) -> Any:
+    """The weight of each pair on a ballot of this length, or on each of an array of them."""
     return 3 / (length + 1)
 
 

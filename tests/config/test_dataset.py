@@ -1,5 +1,6 @@
 """`model: dataset`: experiments on a file of votes."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -79,3 +80,43 @@ def test_paths_start_at_the_config_and_changed_votes_are_not_resumed():
 )
 def test_mistakes(changes, phrase):
     refused(cli("run", write_config(**CONFIG | changes)), phrase)
+
+
+DRAWS = """left,right,winner,count
+Ant,Bee,left,5
+Ant,Bee,tie,95
+Cat,Bee,left,30
+Cat,Bee,right,10
+"""
+
+
+def test_bradley_terry_counts_ties_in_trials():
+    Path("v.csv").write_text(DRAWS)
+    [row] = run(n=600, k=1, rules="bradley_terry", iterations=30)
+    assert row.accuracy == 1
+
+
+@pytest.mark.parametrize(
+    ("votes", "rule", "differs"),
+    [(DRAWS, "bradley_terry", True), (DRAWS, "borda", False), (VOTES, "bradley_terry", False)],
+)
+def test_a_run_that_dropped_ties_is_not_resumed(votes, rule, differs):
+    Path("v.csv").write_text(votes)
+    config = write_config(**CONFIG | {"rules": [rule], "iterations": 5, "k": 1})
+    assert cli("run", config).exit_code == 0
+    assert cli("run", config, "--resume", "--iterations", 7).exit_code == 0
+
+    path = Path("results/small.run.json")
+    record = json.loads(path.read_text())
+    record["inputs"] = {"the file of votes": record["inputs"]["the file of votes"]}  # As in 0.2.
+    path.write_text(json.dumps(record))
+    result = cli("run", config, "--resume", "--iterations", 9)
+    if differs:
+        refused(result, "these votes have ties", "--force")
+    assert mlsets.read_results("results/small.csv")[0].iterations == (7 if differs else 9)
+
+
+def test_lists_of_favourites_keep_the_default_of_ignore():
+    Path("v.csv").write_text("1st,2nd,count\nAnt,,6\nCat,Ant,2\nAnt,Bee,1\n")
+    options = {"n": 9, "rules": "borda", "iterations": 200}
+    assert run(**options) == run(**options, unranked="ignore") != run(**options, unranked="last")

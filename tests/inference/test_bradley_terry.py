@@ -1,23 +1,17 @@
 """The posterior of strengths: against a plain sampler, on its own votes, and at the extremes."""
 
-from dataclasses import replace
 from itertools import permutations
 
 import brute
 import numpy as np
 import pytest
-from helpers import ballot_lists, rankings
-from hypothesis import given
+from helpers import rankings
 from scipy.optimize import minimize
 from scipy.special import expit
 
 import mlsets
-from mlsets.inference.bradley_terry import voter_allowance
-from mlsets.readers.objects import from_objects
-from mlsets.readers.reading import Reading
 from mlsets.solvers import shortlists, strengths
-from mlsets.voting import counting
-from mlsets.voting.ballots import Panel
+from mlsets.solvers.pair_likelihood import PairLikelihood
 
 
 def select(wins, k, **options):
@@ -32,32 +26,6 @@ def compared(x, count, rng):
     wins = np.zeros((len(x), len(x)), int)
     np.add.at(wins, (np.where(won, a, b), np.where(won, b, a)), 1)
     return wins
-
-
-@given(ballot_lists())
-def test_both_ways_of_counting_against_brute_force(ballots):
-    read = from_objects(ballots, Reading(layout="orders"), range(4))
-    for votes in (
-        counting.count_all(read),
-        counting.count_voters(read, np.arange(len(ballots))[None]),
-    ):
-        assert (votes.wins * votes.weight)[0] == pytest.approx(
-            np.array(brute.weighted_wins(ballots, 4))
-        )
-
-
-@pytest.mark.parametrize("sizes", [[1, 1], [1, 1, 1, 1], [2, 3], [1, 3, 1]])
-def test_a_ballots_weight_gives_net_wins_their_variance_under_noise(sizes):
-    """The slope of the log likelihood at equal strengths must vary as much as it curves."""
-    m, cuts = sum(sizes), np.cumsum(sizes)[:-1]
-    slopes, curvatures = [], []
-    for order in permutations(range(m)):
-        ballot = [group.tolist() for group in np.split(np.array(order), cuts)]
-        votes = counting.count_all(from_objects([ballot], Reading(layout="orders"), range(m)))
-        wins = (votes.wins * votes.weight)[0]
-        slopes.append((wins[0].sum() - wins[:, 0].sum()) / 2)
-        curvatures.append((wins[0].sum() + wins[:, 0].sum()) / 4)
-    assert np.var(slopes) == pytest.approx(np.mean(curvatures))
 
 
 def test_each_mode_is_the_maximum():
@@ -167,16 +135,50 @@ def test_equals_are_tied_and_the_seed_decides():
     assert not mlsets.select([("a", "b"), ("a", "c")] * 5, 1).tied
 
 
-@pytest.mark.parametrize(
-    ("voters", "repeats", "low", "high"), [(300, 1, 1, 1.15), (300, 5, 4.3, 5.7), (1, 5, 1, 1)]
-)
-def test_a_voter_who_repeats_each_vote_counts_once(voters, repeats, low, high):
-    rng, x = np.random.default_rng(1), np.linspace(-1, 1, 8)
-    votes = [np.argwhere(compared(x, 1, rng))[0].tolist() for _ in range(10 * voters)]
-    ballots, rows = from_objects(votes, Reading(layout="pairs"), range(8)), np.arange(len(votes))
-    counts = ballots.counts * repeats
-    ballots = replace(ballots, counts=counts, panel=Panel(rows // 10, rows, counts))
-    assert low <= voter_allowance(ballots, x) <= high
+@pytest.mark.parametrize(("count", "m"), [(20, 100), (5, 40), (3, 6)])
+def test_every_spread_is_weighed(count, m):
+    """Along a chain of wins, the evidence falls off before it rises to its peak."""
+    wins = count * np.eye(m, k=1)
+    likelihood = PairLikelihood(wins)
+    evidence = np.array([strengths._mode(likelihood, s, np.zeros(m))[1] for s in strengths.SPREADS])
+    fit, shares = strengths.fit(wins), np.exp(evidence - evidence.max())
+    found = dict(zip(fit.spreads, fit.shares, strict=True))
+    assert [found.get(s, 0) for s in strengths.SPREADS] == pytest.approx(
+        shares / shares.sum(), abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("chain", [False, True])
+def test_steps_by_iteration_find_the_same_fit(chain, monkeypatch):
+    rng = np.random.default_rng(1)
+    wins = 20 * np.eye(200, k=1) if chain else 1.0 * compared(rng.normal(size=200), 9000, rng)
+    plain = strengths.fit(wins)
+    monkeypatch.setattr(strengths, "MANY", 0)
+    found = strengths.fit(wins)
+    assert found.mean == pytest.approx(plain.mean, abs=1e-8)
+    assert found.shares == pytest.approx(plain.shares, abs=1e-5)
+
+
+def test_the_derivatives_against_differences():
+    rng = np.random.default_rng(1)
+    x, wins = rng.normal(size=5), 1.0 * compared(np.zeros(5), 12, rng)
+    likelihood = PairLikelihood(wins)
+
+    def slopes(function):
+        steps = 1e-5 * np.eye(5)
+        return np.array([function(x + step) - function(x - step) for step in steps]) / 2e-5
+
+    precision = likelihood.precision(x, 2.0)
+    assert likelihood.log(x) == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
+    assert likelihood.gradient(x) == pytest.approx(slopes(likelihood.log), abs=1e-6)
+    assert precision == pytest.approx(np.eye(5) / 4 - slopes(likelihood.gradient), abs=1e-6)
+    assert likelihood.gradient_of_log_det(x, np.linalg.inv(precision)) == pytest.approx(
+        slopes(lambda y: np.linalg.slogdet(likelihood.precision(y, 2.0))[1]), abs=1e-6
+    )
+
+
+def test_a_long_chain_of_clear_wins_is_nearly_certain():
+    assert select(20 * np.eye(100, k=1), 1).probability > 0.99
 
 
 def test_as_a_rule_it_is_borda_on_full_rankings_and_uses_the_ballots_weights(monkeypatch):

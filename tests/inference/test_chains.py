@@ -67,7 +67,7 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
 def test_an_answer_that_the_chains_never_met_is_not_called_impossible(objective):
     found = mlsets.select(rankings(40, 3, 0.501), 20, objective=objective, rule="borda", p=0.501)
     assert (found.probability, found.error) == (0, 3 / 16_000)
-    assert "0.000 +/- 0.001" in str(found)
+    assert ": <0.001\n" in str(found)
 
 
 def test_the_way_down_from_a_random_start_is_left_out():

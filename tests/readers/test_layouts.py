@@ -212,7 +212,8 @@ def test_every_offer_works_as_it_says_and_one_is_right(text, count):
     offers, right = str(error.value).splitlines()[1:], 0
     assert 0 < len(offers) <= count, error.value
     for flags, found in (offer.split("  ") for offer in offers):
-        answer = json.loads(cli("select", "v.csv", "-k1", "--json", *shlex.split(flags)).stdout)
+        words = ["v.csv", "-k1", "--json", "--unranked", "ignore", *shlex.split(flags)]
+        answer = json.loads(cli("select", *words).stdout)
         assert found.startswith(f"{len(answer['alternatives'])} alternatives: ")
         assert found.endswith(f"; {answer['votes']} votes")
         right += {a["name"]: a["net_wins"] for a in answer["alternatives"]} == NET

@@ -14,6 +14,7 @@ from mlsets import InputError
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_file
 from mlsets.voting.counting import count_all
+from mlsets.voting.unranked import treating_unranked
 
 TOI = """\
 # FILE NAME: v.toi
@@ -134,5 +135,5 @@ def test_a_cut_anywhere_is_refused_or_warned_of(text):
 
 
 def test_unranked_last():
-    ballots = read(TOI).treating_unranked("last")
+    ballots = treating_unranked(read(TOI), "last")
     assert np.array_equal(count_all(ballots).wins[0], [[0, 12, 12], [3, 0, 0], [3, 3, 0]])

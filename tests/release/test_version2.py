@@ -19,6 +19,9 @@ MORE = 70
 # A JSON list of pairs under ["this", "that"], which cannot be told from a first vote on two new
 # names. It is now a vote, with a warning: see docs/upgrading.md.
 KNOWN_CHANGES = {"1440"}
+# A wrong result: Fox has no vote, and was picked for the doubt about it.
+STRANGER_PICKED = '["Ant", "Fox"], 0.6534, 0.66, 0.706, [], 0.7793,'
+STRANGER_PASSED_OVER = '["Ant", "Bee"], 0.5794, 0.66, 0.706, [], 0.681,'
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +41,8 @@ def test_a_saved_run_is_resumed_and_extended(name):
 
 def test_a_program_prints_what_it_did():
     printed = subprocess.check_output([sys.executable, "program.py"], text=True)
-    assert printed == (RELEASE / "program.txt").read_text()
+    recorded = (RELEASE / "program.txt").read_text()
+    assert printed == recorded.replace(STRANGER_PICKED, STRANGER_PASSED_OVER)
 
 
 @pytest.mark.parametrize("start", range(0, 2000, 500))

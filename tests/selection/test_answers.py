@@ -10,7 +10,7 @@ import brute
 import numpy as np
 import pytest
 from conftest import ROOT, cli, refused
-from helpers import rankings, sample, win_matrices
+from helpers import rankings, sample, warned, win_matrices, written
 from hypothesis import assume, given
 
 import mlsets
@@ -20,10 +20,6 @@ from mlsets.solvers import tuples
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 ELECTION = [list("ABC")] * 400 + [list("BAC")] * 300 + [list("CAB")] * 150 + [list("BCA")] * 100
 PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]
-
-
-def warned(selection, phrase):
-    return [warning for warning in selection.warnings if phrase in warning]
 
 
 @pytest.mark.parametrize(
@@ -113,14 +109,60 @@ def test_a_pick_on_one_vote_is_pointed_out():
     assert not warned(mlsets.select(ELECTION + [list("ZA")] * 30, 3), "very few")
 
 
-def test_lists_of_favourites_are_told_from_random_subsets():
-    favourites = [list("ABC")] * 4 + [list("BAC")] * 3 + [list("ACB")] * 3 + [list("DAB")]
-    assert warned(mlsets.select(favourites, 1), "--unranked last, which picks A.")
-    assert mlsets.select(favourites, 1, unranked="last").selected == ["A"]
+def test_a_few_wins_among_many_draws_are_no_great_record():
+    votes = [["A", "D"]] * 5 + [[["A", "D"]]] * 95 + [["C", "D"]] * 30 + [["D", "C"]] * 10
+    assert mlsets.select(votes, 1).selected == ["C"]
+
+
+def test_long_ballots_do_not_outweigh_short_ones():
+    """With ties dropped, the few strict pairs of a short list counted for too little or much."""
+    votes = [["A", list("BCDE")]] * 29 + [list("BACDE")] * 10 + [list("BCDAE")] * 9
+    found = mlsets.select(votes, 1)
+    assert found.selected == [max(found.alternatives, key=lambda a: a.net_wins).name]
+
+
+@pytest.mark.parametrize("model", catalog.POSTERIORS)
+def test_two_that_only_drew_have_met(model):
+    votes = [["a", "b"], ["b", "c"], [["c", "d"]], ["d", "e"], [["e", "f"]]] * 5
+    assert not warned(mlsets.select(votes, 1, model=model), "ever compared")
+    assert warned(mlsets.select(votes, 1, model=model, names="abcdefg"), "Never compared")
+
+
+def test_ask_does_not_spend_questions_on_joining_those_that_drew():
+    votes = [["a", "b"], ["b", "a"]] * 5 + [["a", "c"], ["b", "c"], [["c", "d"]]] * 60
+    assert {frozenset(pair) for pair in mlsets.ask(votes, 1, 3).pairs} == {frozenset("ab")}
+
+
+def test_votes_that_the_papers_model_puts_down_to_chance_still_count():
+    votes = [list("CAD")] * 3 + [list("DAC")]
+    found = mlsets.select(votes, 1)
+    assert (found.selected, found.model) == (["C"], "bradley_terry")
+    assert found.probability > 0.5
+    assert warned(found, "no more than chance")
+    for options in ({"model": "mallows"}, {"rule": "optimal"}):
+        assert mlsets.select(votes, 1, **options).probability == pytest.approx(1 / 3, abs=1e-4)
+
+
+def test_a_prompt_that_is_judged_again_and_again_counts_once():
     rng = np.random.default_rng(1)
-    for _ in range(10):
-        shown = [rng.permutation(12)[:4].tolist() for _ in range(60)]
-        assert not warned(mlsets.select(shown, 4, objective=3), "favourites")
+    rows = [(f"q{i}", *rng.permutation(list("abc"))[:2]) for i in range(60)]
+    once = mlsets.select(written("prompt,winner,loser", rows), 1).probability
+    file = written("prompt,winner,loser", rows * 6)
+    assert mlsets.select(file, 1, voter="prompt").probability == pytest.approx(once, abs=0.05)
+    assert mlsets.select(file, 1).probability > once + 0.1
+
+
+@pytest.mark.parametrize("objective", [1, 2, 3])
+def test_the_order_of_the_rows_does_not_change_the_pick(objective, monkeypatch):
+    """With so few draws, their noise would decide many of these picks."""
+    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 1000)
+    rng = np.random.default_rng(1)
+    for _ in range(40):
+        votes = [rng.choice(6, 2, False, np.arange(1, 7) ** 2 / 91) for _ in range(60)]
+        picks = [
+            mlsets.select(rng.permutation(votes), 3, objective=objective).selected for _ in range(3)
+        ]
+        assert picks[0] == picks[1] == picks[2]
 
 
 def test_near_certainty_on_a_close_vote_is_pointed_out():

@@ -22,6 +22,7 @@ from mlsets.readers.reading import Reading
 from mlsets.selection.sheet import sheet_of
 from mlsets.solvers import shortlists, strengths
 from mlsets.solvers.design import Design
+from mlsets.solvers.pair_likelihood import beats
 
 NAMES = ["Ant", "Bee", "Cat", "Dog", "Eel", "Fox"]
 # Ant and Bee are level, and well ahead of the rest.
@@ -42,7 +43,7 @@ def rows(path):
 def test_each_choice_is_the_best_of_all_pairs_by_brute_force():
     rng = np.random.default_rng(1)
     mean, doubt, root = rng.normal(size=6), rng.random(6), rng.normal(size=(6, 6))
-    precision, u, chance = root @ root.T + np.eye(6), doubt / doubt.sum(), strengths.beats(mean)
+    precision, u, chance = root @ root.T + np.eye(6), doubt / doubt.sum(), beats(mean)
 
     def after(a, b):
         gap = np.eye(6)[a] - np.eye(6)[b]

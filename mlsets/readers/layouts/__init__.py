@@ -10,6 +10,7 @@ from mlsets.readers.layouts.entries import Entries
 from mlsets.readers.layouts.numbers import Scale
 from mlsets.readers.loading import Cells
 from mlsets.readers.reading import Reading
+from mlsets.voting.ballots import Kind
 
 _NONE, _ALL = slice(0), slice(None)
 
@@ -25,7 +26,7 @@ class Layout:
         voters: Those that may also be the column of voters.
         named_above: Whether each column is an alternative, which the header names.
         row_is_vote: Whether a row is a whole vote, which may have a count.
-        pairwise: Whether its votes are comparisons.
+        kind: What its ballots are.
         has_verdicts: Whether it takes --verdicts.
         unmistakable: Whether a table that plainly has it can hardly be meant otherwise.
     """
@@ -39,7 +40,7 @@ class Layout:
     voters: slice = field(default_factory=lambda: _NONE)
     named_above: bool = False
     row_is_vote: bool = True
-    pairwise: bool = False
+    kind: Kind = Kind.LIST
     has_verdicts: bool = False
     unmistakable: bool = False
 
@@ -54,6 +55,7 @@ def _wide(scale: Scale) -> Layout:
         usage=("FIRST-LAST",),
         sizes=_at_least(1),
         numbers=_ALL,
+        kind=Kind.LIST if scale is Scale.RANKS else Kind.RESULTS,
         named_above=True,
     )
 
@@ -66,6 +68,7 @@ def _long(scale: Scale) -> Layout:
         names=slice(-2, -1),
         numbers=slice(-1, None),
         voters=slice(-2),
+        kind=Kind.LIST if scale is Scale.RANKS else Kind.RESULTS,
         row_is_vote=False,
     )
 
@@ -78,7 +81,7 @@ LAYOUTS = {
         names=slice(2),
         required=slice(2),
         has_verdicts=True,
-        pairwise=True,
+        kind=Kind.COMPARISON,
         unmistakable=True,
     ),
     "orders": Layout(
@@ -100,7 +103,7 @@ LAYOUTS = {
         sizes=_at_least(2),
         named_above=True,
         row_is_vote=False,
-        pairwise=True,
+        kind=Kind.COMPARISON,
         unmistakable=True,
     ),
     "ranks": _wide(Scale.RANKS),

@@ -19,6 +19,7 @@ class Entries:
         owners, members, keys: For each entry its ballot, its index in `names`, and a number
             that is lower for a better one. The entries of a ballot stand in that order.
         rows, ballots, times: Row rows[i] casts ballots[i], times[i] times over.
+        turned: For comparisons with two sides: whether the winner of rows[i] stood second.
         has_gaps: Whether the names stand in places that a voter may leave open.
         literal: Whether every name is one, even if it looks like a mark for no choice.
         warnings, warned_of: What to warn of, and the rows without a vote that this accounts for.
@@ -33,6 +34,7 @@ class Entries:
     rows: Ints
     ballots: Ints
     times: Ints | int = 1
+    turned: np.ndarray | None = None
     has_gaps: bool = False
     literal: bool = False
     warnings: Sequence[str] = ()

@@ -50,6 +50,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
         outcome, warnings = _outcomes(cells, form, reading)
         rows = np.flatnonzero(playing & (outcome <= TIE))
         found = _comparisons(meaning, cells, rows, outcome[rows])
+        found = replace(found, turned=outcome[rows] == SECOND)
     if cells.table.is_sheet:  # Its open rows are awaited, and need no warning.
         waiting = named(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
         found = replace(found, unanswered=waiting, literal=True)

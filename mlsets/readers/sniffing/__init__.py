@@ -116,6 +116,17 @@ def with_counts_and_voter(sample: Sample, reading: Reading) -> Reading:
     return reading
 
 
+def is_of_races(sample: Sample, reading: Reading) -> bool:
+    """Are these the places in races, which leave out the absent, rather than people's lists?"""
+    layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
+    if any(words.has(word, words.NON_FINISHERS) for word in reading.blank):
+        return True
+    if keys := [sample.columns[i] for i in used[layout.voters]]:
+        return not any(column.has(f"{words.VOTERS}|ballot|response") for column in keys)
+    others = [column for column in sample.columns if column.index not in used]
+    return any(column.has(words.RACES) and column.names_each_row for column in others)
+
+
 def _count_column(sample: Sample, used: list[int]) -> int | None:
     found = []
     for column in (sample.columns[i] for i in words.count_columns(sample.titles)):

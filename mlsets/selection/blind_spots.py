@@ -1,0 +1,85 @@
+"""Patterns in the votes that neither model allows for, where they bear on the pick."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from mlsets.errors import InputError, listing, quote
+from mlsets.inference.bradley_terry import very_few
+from mlsets.inference.side_effect import lead_of_the_first_side
+from mlsets.selection.case import Case
+from mlsets.voting.sides import pooled
+
+# The share of the votes past which one voter is loud.
+LOUD = 1 / 3
+# In standard errors: leads that a fair coin passes one time in 20, in 100 and in 700.
+CLEAR, VERY_CLEAR, FAR_BEYOND_CHANCE = 1.645, 2.33, 3.0
+# The share of wins below which a side's lead is too small to matter.
+FAVOURED = 0.55
+MOSTLY = 2 / 3
+
+
+def warnings(case: Case) -> Iterator[str]:
+    yield from _on_a_loud_voter(case)
+    yield from _on_a_favoured_side(case)
+    yield from _on_a_head_to_head_winner(case)
+
+
+def _on_a_loud_voter(case: Case) -> Iterator[str]:
+    ballots, panel = case.ballots, case.ballots.panel
+    if panel is None or not len(panel.voters):
+        return
+    cast = np.bincount(panel.voters, panel.counts)
+    voter, share = int(cast.argmax()), cast.max() / ballots.counts.sum()
+    if not LOUD < share < 1 or (cast == cast.max()).sum() > 1:
+        return
+    with suppress(InputError):  # On other votes, the search may pass its limit.
+        rest = Case(ballots.without_voter(voter), case.k, case.request)
+        if set(case.newcomers(rest.pick)) - set(rest.tied()):
+            names = ", ".join(ballots.names[a] for a in rest.pick)
+            yield (
+                f"One voter, {quote(panel.names[voter])}, cast {share:.0%} of the votes. "
+                f"The others would pick {names}."
+            )
+
+
+def _on_a_favoured_side(case: Case) -> Iterator[str]:
+    names = case.ballots.names
+    if not case.ballots.sides:
+        return
+    sides = pooled(case.ballots.sides, names)
+    wins = np.array([sides.counts[sides.score == score].sum() for score in (1, 0)])
+    side = int(wins.argmax())
+    if np.ptp(wins) <= FAR_BEYOND_CHANCE * wins.sum() ** 0.5 or wins[side] < FAVOURED * wins.sum():
+        return
+    stood = np.array([np.bincount(own, sides.counts, len(names)) for own in sides.pairs.T])
+    shares = stood[side] / stood.sum(axis=0).clip(1)
+    helped = [f"{names[a]} ({shares[a]:.0%})" for a in case.pick if shares[a] >= MOSTLY]
+    if not helped:
+        return
+    # Where the stronger side is always written first, it wins without any help.
+    lead = lead_of_the_first_side(sides, case.strengths.fit.mean)
+    if (lead if side == 0 else -lead) > VERY_CLEAR:
+        word = ("first", "second")[side]
+        yield (
+            f"The {word} side won {wins[side] / wins.sum():.0%} of the decided comparisons, and "
+            f"{listing(helped)} mostly stood {word}. Sides are not allowed for, so that may "
+            "flatter the pick."
+        )
+
+
+def _on_a_head_to_head_winner(case: Case) -> Iterator[str]:
+    """Against a rival with very few votes nothing is clear, so it is enough not to have lost."""
+    wins, margin = case.votes.wins[0], case.votes.margin[0]
+    clear = margin > CLEAR * np.sqrt(wins + wins.T)
+    beaten = clear | (very_few(case.ballots.appearances) & (margin >= 0))
+    np.fill_diagonal(beaten, True)
+    for a in np.flatnonzero(beaten.all(axis=1) & clear[:, case.pick].any(axis=1)):
+        if a not in case.pick:
+            b = case.pick[clear[a, case.pick].argmax()]
+            winner, loser = case.ballots.names[a], case.ballots.names[b]
+            yield (
+                f"{winner} beat every rival head to head ({loser} by {wins[a, b]} to "
+                f"{wins[b, a]}), but is not picked, as the pick goes by the whole record."
+            )

@@ -1,0 +1,59 @@
+"""The table of all the alternatives, as a CSV file for a spreadsheet."""
+
+import csv
+import io
+from pathlib import Path
+
+from mlsets.errors import at
+from mlsets.files import StrPath, write_atomically
+from mlsets.selection.outcome import Selection, listed
+from mlsets.text.formulas import guarded_name
+
+# After `name` and `pick`, these are fields of `Alternative`.
+NUMBERS = (
+    *("prob_best", "error", "prob_top_k", "rank_low", "rank_high"),
+    *("strength", "net_wins", "votes"),
+)
+HEADER = ("name", "pick", *NUMBERS)
+NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet")
+
+
+def write_table(selection: Selection, path: StrPath) -> None:
+    """In the order of the report."""
+    place = {name: i for i, name in enumerate(selection.selected, 1)}
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(HEADER)
+    for a in listed(selection, len(selection.alternatives)):
+        numbers = [_cell(getattr(a, field)) for field in NUMBERS]
+        writer.writerow([guarded_name(a.name), place.get(a.name), *numbers])
+    check_replaceable(path)  # Something may have been saved there meanwhile.
+    write_for_spreadsheet(Path(path), text.getvalue())
+
+
+def _cell(number: float | None) -> str | float | None:
+    return f"{number:z.6f}" if isinstance(number, float) else number
+
+
+def write_for_spreadsheet(path: Path, text: str) -> None:
+    """Without the byte-order mark, Excel would respell every name that is not ASCII."""
+    encoding = "ascii" if text.isascii() else "utf-8-sig"
+    write_atomically(path, text.encode(encoding, "backslashreplace"))
+
+
+def check_replaceable(path: StrPath) -> None:
+    """Only an earlier table may be written over, and never votes."""
+    path = Path(path)
+    if path.suffix.lower() in NOT_CSV:
+        raise at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")
+    if path.exists() and not _is_empty_or_a_table(path):
+        problem = "this is not a table that select wrote, and is left as it is. Name a new file."
+        raise at(path, None, problem)
+
+
+def _is_empty_or_a_table(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        first = file.readline(1000)
+    return not first or first.rstrip("\n") == ",".join(HEADER)

@@ -1,0 +1,91 @@
+"""Lists of favourites, whose voters leave off the alternatives that they like less."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.errors import InputError
+from mlsets.selection.case import Case
+from mlsets.selection.request import Request
+from mlsets.voting.ballots import Ballots, Kind
+from mlsets.voting.unranked import left_open, too_large_to_complete, treating_unranked
+
+# How rarely ballots on random subsets may be taken for lists of favourites.
+FAVOURITES_LEVEL = 0.01
+
+
+def settled(as_read: Ballots, stated: str | None, by_default: bool = True) -> tuple[Ballots, str]:
+    """The ballots to count, with remarks on what they leave out; and `ignore` or `last` for that.
+
+    Unless that is stated, lists of favourites get `last`, if `by_default` allows it.
+    """
+    incomplete = 0 if as_read.comparisons else int(as_read.counts[left_open(as_read)].sum())
+    favourites = by_default and incomplete > 0 and _are_favourites(as_read)
+    unranked = stated
+    if unranked is None:
+        unranked = "last" if favourites and not too_large_to_complete(as_read) else "ignore"
+    ballots = treating_unranked(as_read, unranked)
+    if not incomplete:
+        return ballots, unranked
+
+    meaning = "not compared" if unranked == "ignore" else "tied last"
+    notes = [
+        f"Incomplete ballots: {incomplete}. "
+        f"What they leave out counts as {meaning} (--unranked {unranked})."
+    ]
+    if favourites and stated == "ignore":
+        ballots = replace(ballots, flags=f"{ballots.flags} --unranked ignore".strip())
+    elif favourites and stated is None and unranked == "last":
+        notes.append(
+            "Some name just one alternative, so they are taken for lists of favourites. "
+            "If voters saw only what they listed, give --unranked ignore."
+        )
+    elif favourites and stated is None:
+        warning = (
+            "These ballots look like lists of favourites, but are past the size limit for counting "
+            "the unranked as last. So those who are seldom listed may look too strong."
+        )
+        ballots = replace(ballots, warnings=(*ballots.warnings, warning))
+    return replace(ballots, notes=(*ballots.notes, *notes)), unranked
+
+
+def _are_favourites(ballots: Ballots) -> bool:
+    return bool((ballots.kinds[left_open(ballots)] == Kind.FAVOURITES).all())
+
+
+def pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
+    """The pick under `--unranked last`, if the ballots give reason to ask."""
+    with suppress(InputError):  # Completed, they may be past a limit.
+        if _may_be_favourites(ballots):
+            return Case(treating_unranked(ballots, "last"), k, request).pick
+    return None
+
+
+def warnings(case: Case, if_last: Ints | None) -> Iterator[str]:
+    if if_last is not None and case.newcomers(if_last):
+        names = ", ".join(case.ballots.names[a] for a in if_last)
+        yield (
+            "These ballots look like lists of favourites. If voters left off those that they like "
+            f"less, use --unranked last, which picks {names}."
+        )
+
+
+def _may_be_favourites(ballots: Ballots) -> bool:
+    """They may if some list just one, or if some alternatives are listed far more often than
+    others, by Pearson's test.
+    """
+    are_lists = np.isin(ballots.kinds, (Kind.LIST, Kind.FAVOURITES))
+    if ballots.comparisons or not (are_lists & left_open(ballots)).any():
+        return False
+    lists = ballots.only(np.where(are_lists, ballots.counts, 0))
+    m, lengths = len(lists.names), lists.lengths
+    if lists.counts[lengths == 1].any():
+        return True
+    from scipy.special import chdtrc
+
+    variance = lists.counts @ (lengths * (m - lengths)) / (m * (m - 1))
+    scatter = m * lists.appearances.var()
+    return bool(variance and chdtrc(m - 1, scatter / variance) < FAVOURITES_LEVEL)

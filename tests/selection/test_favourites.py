@@ -1,0 +1,130 @@
+"""What becomes of the alternatives that a ballot leaves out."""
+
+import json
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import cli
+from helpers import ballot_lists, net_wins, warned, written
+from hypothesis import given
+
+import mlsets
+from mlsets import readers
+from mlsets.readers.reading import Reading
+from mlsets.voting.unranked import treating_unranked
+
+# W is first on the one ballot that has it.
+ELECTION = [["A"]] * 30 + [["A", "B"]] * 30 + [["B", "A", "C"]] * 25 + [["C", "B"]] * 9
+ELECTION += [["W", "A", "B"]]
+WIDE = [[vote.index(name) + 1 if name in vote else "" for name in "ABCW"] for vote in ELECTION]
+LONG = [(f"x{i}", a, rank) for i, vote in enumerate(ELECTION) for rank, a in enumerate(vote, 1)]
+NUMBERED = [(f"x{i}", *row) for i, row in enumerate(WIDE)]
+
+
+def election():
+    return written("1st,2nd,3rd", [[*vote, "", ""][:3] for vote in ELECTION], "election.csv")
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "bradley_terry"}, {"rule": "bradley_terry"}])
+def test_an_election_is_read_as_one(options):
+    found = mlsets.select(ELECTION, 2, **options)
+    assert (found.selected, found.unranked, found.warnings) == (["A", "B"], "last", [])
+    assert "lists of favourites" in str(found)
+    assert "--unranked ignore" in str(found)
+    assert found.alternatives == mlsets.select(ELECTION, 2, unranked="last").alternatives
+
+
+@pytest.mark.parametrize(
+    "options", [{"unranked": "ignore"}, {"model": "mallows"}, {"p": 0.7}, {"rule": "borda"}]
+)
+def test_what_is_asked_for_stands(options):
+    found = mlsets.select(ELECTION, 2, **options)
+    assert found.unranked == "ignore"
+    assert {a.name: a.net_wins for a in found.alternatives}["W"] == 2
+
+
+@pytest.mark.parametrize("flags", [[], ["--unranked", "ignore"], ["--unranked", "last"]])
+def test_the_flags_of_the_report_repeat_it(flags):
+    first = json.loads(cli("select", election(), "-k1", "--json", *flags).stdout)
+    again = json.loads(
+        cli("select", election(), "-k1", "--json", *shlex.split(first["flags"])).stdout
+    )
+    assert again["alternatives"] == first["alternatives"]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "options", "unranked"),
+    [
+        ("voter,A,B,C,W", NUMBERED, {"layout": "ranks"}, "last"),
+        ("ballot_id,choice,rank", LONG, {"layout": "long_ranks"}, "last"),
+        ("voter,A,B,C,W", NUMBERED, {"layout": "ratings"}, "ignore"),
+        ("voter,A,B,C,W", NUMBERED, {"layout": "costs"}, "ignore"),
+        ("voter,item,score", LONG, {"layout": "long_ratings"}, "ignore"),
+        ("voter,item,seconds", LONG, {"layout": "long_costs"}, "ignore"),
+        ("day,horse,place", LONG, {"layout": "long_ranks", "columns": "1-3"}, "ignore"),
+        ("race,A,B,C,W", NUMBERED, {"layout": "ranks", "columns": "2-5"}, "ignore"),
+        ("A,B,C,W", [*WIDE, (1, 2, "DNF", 3)], {"layout": "ranks", "blank": "DNF"}, "ignore"),
+    ],
+)
+def test_ratings_scores_and_races_are_not_favourites(header, rows, options, unranked):
+    found = mlsets.select(written(header, rows), 2, **options)
+    assert found.unranked == unranked
+    assert not warned(found, "favourites")
+
+
+@pytest.mark.parametrize(
+    ("singles", "others", "unranked"),
+    [(1, 10, "ignore"), (2, 10, "last"), (2, 198, "last"), (2, 199, "ignore")],
+)
+def test_a_stray_ballot_of_one_name_proves_nothing(singles, others, unranked):
+    assert mlsets.select([["a"]] * singles + [list("bcd")] * others, 1).unranked == unranked
+
+
+def test_lists_that_an_exclusion_cuts_to_one_name_prove_nothing():
+    votes = [list("ab"), list("ac"), list("bcd"), list("dab")] * 5
+    assert mlsets.select(votes, 1, exclude="a").unranked == "ignore"
+
+
+def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
+    favourites = [list("ABC")] * 4 + [list("BAC")] * 3 + [list("ACB")] * 3 + [list("DAB")]
+    assert warned(mlsets.select(favourites, 1), "--unranked last, which picks A.")
+    assert mlsets.select(favourites, 1, unranked="last").selected == ["A"]
+    rng = np.random.default_rng(1)
+    for _ in range(10):
+        shown = [rng.permutation(12)[:4].tolist() for _ in range(60)]
+        assert not warned(mlsets.select(shown, 4, objective=3), "favourites")
+
+
+def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
+    monkeypatch.setattr("mlsets.voting.unranked.MAX_ENTRIES", 10)
+    found = mlsets.select(ELECTION, 1)
+    assert found.unranked == "ignore"
+    assert warned(found, "past the size limit")
+
+
+def test_an_election_stays_one_through_a_round_of_asking():
+    before = mlsets.select(election(), 1)
+    batch = mlsets.ask(election(), 1, 3)
+    assert (batch.unranked, batch.probability) == ("last", before.probability)
+    assert "--unranked ignore" in str(batch)
+
+    Path("sheet.csv").write_text("left,right,winner\nA,B,left\nNew,C,right\n")
+    after = mlsets.select([election(), "sheet.csv"], 1)
+    gained = {"A": 1, "B": -1, "C": 1, "W": 0}
+    expected = {a.name: a.net_wins + gained[a.name] for a in before.alternatives} | {"New": -1}
+    assert {a.name: a.net_wins for a in after.alternatives} == expected
+
+
+@given(ballot_lists())
+def test_completing_against_brute_force(ballots):
+    def read(ballots):
+        return readers.read(ballots, Reading(layout="orders"), range(4))
+
+    left_out = [[a for a in range(4) if not any(a in tie for tie in vote)] for vote in ballots]
+    completed = read([[*vote, rest] for vote, rest in zip(ballots, left_out, strict=True)])
+    found = treating_unranked(read(ballots), "last")
+    assert net_wins(found) == net_wins(completed)
+    assert found.members.tolist() == completed.members.tolist()
+    assert found.ahead.tolist() == completed.ahead.tolist()
