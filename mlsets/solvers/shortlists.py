@@ -4,9 +4,11 @@ orders[i] is the i-th draw, best first. The order of mean strength is the defaul
 another wins only by a lead that matters and that is more than the noise of the draws.
 """
 
+from functools import cache
+
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.ranking import levels
 
 # A difference in probability that is too small to decide a place.
@@ -81,6 +83,10 @@ def _decisive(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
 def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> Ints:
     """Each place goes to the strongest of those about as likely as any to be the best."""
     firsts = np.bincount(orders[:, 0], minlength=len(by_strength))
+    in_order = firsts[by_strength]
+    most_further_down = np.maximum.accumulate(in_order[::-1])[::-1]
+    if not _decisive(most_further_down, in_order, len(orders)).any():
+        return by_strength[:k]
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
         allowed = ~thin[left]
@@ -96,14 +102,28 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     """The most frequent top set or tuple, if it is clearly more so than the strongest k."""
     draws, k = tops.shape
     default = by_strength[:k]
-    place = np.arange(k) if ordered else k - 1
-    lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
-    tops = tops[~lifted.any(axis=1)]
-    if not len(tops):
+    if thin.any():
+        place = np.arange(k) if ordered else k - 1
+        lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
+        tops = tops[~lifted.any(axis=1)]
+    codes = _codes(np.vstack([default, tops]), len(by_strength), ordered)
+    distinct, counts = np.unique(codes[1:], return_counts=True)
+    if not _decisive(counts.max(initial=0), counts[distinct == codes[0]].sum(), draws):
         return default
-    rows = np.ascontiguousarray(tops if ordered else np.sort(tops), np.int16)
-    _, first, counts = np.unique(rows.view(f"V{2 * k}"), return_index=True, return_counts=True)
-    usual = tops[first[counts.argmax()]]
-    if not _decisive(counts.max(), successes(tops, default, 2 + ordered).sum(), draws):
-        return default
-    return usual if ordered else by_strength[np.isin(by_strength, usual)]
+    # Of equally frequent ones, the first by its bytes.
+    usual = tops[np.isin(codes[1:], distinct[counts == counts.max()])]
+    rows = np.ascontiguousarray(usual if ordered else np.sort(usual), np.int16)
+    chosen = usual[rows.view(f"V{2 * k}").ravel().argsort()[0]]
+    return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
+
+
+def _codes(tops: Ints, m: int, ordered: bool) -> Keys:
+    """A 64-bit hash of each row, as a tuple or as a set. These are far quicker to count."""
+    of_alternative, of_place = _odd_numbers(m)
+    k = tops.shape[1]
+    return of_alternative[tops] @ (of_place[:k] if ordered else np.ones(k, np.uint64))
+
+
+@cache
+def _odd_numbers(m: int) -> Keys:
+    return np.random.PCG64(0).random_raw((2, m)) | np.uint64(1)

@@ -18,11 +18,16 @@ from mlsets.arrays import Floats, Ints
 from mlsets.solvers.pair_likelihood import PairLikelihood
 
 SPREADS = np.geomspace(0.08, 8, 11)
+MIDDLE = len(SPREADS) // 2
+# The order in which the spreads are tried.
+OUTWARDS = [*range(MIDDLE, len(SPREADS)), *reversed(range(MIDDLE))]
 # A spread whose log evidence is this far below the best counts for nothing.
 HOPELESS = 10.0
 # Newton's method stops when a step would gain less than this in log density.
 CONVERGED = 1e-11
 MAX_STEPS = 200
+# A longer step can overshoot. A shorter one cannot, and its gain may be lost to rounding.
+LONG_STEP = 0.1
 # From this many alternatives on, a step is found by iteration.
 MANY = 600
 
@@ -70,19 +75,22 @@ class Fit:
 
 def fit(wins: Floats) -> Fit:
     """Try every spread, as the evidence can have two peaks. Each starts from its neighbour."""
-    likelihood, middle = PairLikelihood(wins), len(SPREADS) // 2
-    outwards = [*range(middle, len(SPREADS)), *reversed(range(middle))]
+    likelihood = PairLikelihood(wins)
     found: dict[int, tuple[Floats, float]] = {}
-    for i in progress.counting("Fitting the strengths", outwards):
-        neighbour = i - 1 if i > middle else i + 1
-        start = np.zeros(len(wins)) if i == middle else found[neighbour][0]
+    for i in progress.counting("Fitting the strengths", OUTWARDS):
+        start = np.zeros(len(wins)) if i == MIDDLE else found[inner_neighbour(i)][0]
         found[i] = _mode(likelihood, SPREADS[i], start)
     modes, evidence = (np.array(part) for part in zip(*found.values(), strict=True))
     shares = np.exp(evidence - evidence.max())
     kept = evidence > evidence.max() - HOPELESS
-    spreads, modes = SPREADS[outwards][kept], modes[kept]
+    spreads, modes = SPREADS[OUTWARDS][kept], modes[kept]
     centres = modes + [_skew(likelihood, *each) for each in zip(spreads, modes, strict=True)]
     return Fit(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
+
+
+def inner_neighbour(i: int) -> int:
+    """The spread beside the i-th that was tried before it."""
+    return i - 1 if i > MIDDLE else i + 1
 
 
 def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats, float]:
@@ -99,8 +107,7 @@ def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats,
         if gradient @ step < CONVERGED:
             break
         before, height = height, log_density(x + step)
-        # A long step can overshoot. A short one cannot, and its gain may be lost to rounding.
-        while height < before and np.abs(step).max() > 0.1:
+        while height < before and np.abs(step).max() > LONG_STEP:
             step /= 2
             height = log_density(x + step)
         x = x + step

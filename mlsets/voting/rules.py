@@ -18,7 +18,7 @@ from mlsets.solvers import (
     posterior,
     scoring,
     shortlists,
-    strengths,
+    small_fits,
     tuples,
 )
 from mlsets.solvers.kemeny import most_states, rankings
@@ -132,13 +132,14 @@ def optimal_mh(votes: Votes, question: Question) -> Ints:
 def bradley_terry(votes: Votes, question: Question) -> Ints:
     """The likeliest answer if each alternative has a strength, which the paper does not assume."""
     picks = []
-    for points, key, precedence in zip(
-        points_of(votes), question.keys, question.precedence, strict=True
-    ):
-        fit = strengths.fit(points)
-        orders = np.argsort(-fit.draw(TRIAL_DRAWS, np.random.PCG64(key)))
+    fits = small_fits.means_and_draws(points_of(votes).astype(float), question.keys, TRIAL_DRAWS)
+    for (mean, strengths), precedence in zip(fits, question.precedence, strict=True):
+        if question.objective == 1:  # Only the best of each draw matters.
+            orders = strengths.argmax(axis=1, keepdims=True)
+        else:
+            orders = np.argsort(-strengths)
         picks.append(
-            shortlists.best_picks(orders, fit.mean, precedence, question.objective, question.ks)
+            shortlists.best_picks(orders, mean, precedence, question.objective, question.ks)
         )
     return np.array(picks)
 

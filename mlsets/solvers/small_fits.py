@@ -1,0 +1,119 @@
+"""`strengths.fit` and `Fit.draw` for many small problems at once.
+
+With few alternatives, those spend their time on NumPy's overhead for each call. Here the same
+steps are taken for a batch of trials, on full matrices, so that they give the same draws.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mlsets.arrays import Floats, Keys
+from mlsets.solvers import strengths
+from mlsets.solvers.pair_likelihood import logistic
+from mlsets.solvers.strengths import CONVERGED, HOPELESS, LONG_STEP, MAX_STEPS, OUTWARDS, SPREADS
+
+# Beyond this, a trial is large enough to be fitted alone.
+MAX_M = 60
+
+
+def means_and_draws(wins: Floats, keys: Keys, count: int) -> Iterator[tuple[Floats, Floats]]:
+    """For each trial t, the mean strengths under wins[t], and `count` draws from keys[t]."""
+    if wins.shape[1] > MAX_M:
+        for own, key in zip(wins, keys, strict=True):
+            fit = strengths.fit(own)
+            yield fit.mean, fit.draw(count, np.random.PCG64(key))
+        return
+    for shares, centres, roots, key in zip(*_fit_all(wins), keys, strict=True):
+        yield shares @ centres, _draw(shares, centres, roots, count, np.random.PCG64(key))
+
+
+def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
+    """By trial and spread: its share, and the mean and a root of the covariance of its law."""
+    modes: dict[int, Floats] = {}
+    evidence, centres, roots = [], [], []
+    for i in OUTWARDS:
+        start = modes[strengths.inner_neighbour(i)] if modes else np.zeros(wins.shape[:2])
+        modes[i], log_evidence = _modes(wins, SPREADS[i], start)
+        root = np.linalg.inv(np.linalg.cholesky(_precisions(wins, modes[i], SPREADS[i])))
+        evidence.append(log_evidence)
+        centres.append(modes[i] + _skews(wins, modes[i], root.mT @ root))
+        roots.append(root)
+    below_best = np.stack(evidence, 1) - np.max(evidence, axis=0)[:, None]
+    shares = np.where(below_best > -HOPELESS, np.exp(below_best), 0)
+    return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
+
+
+def _draw(
+    shares: Floats, centres: Floats, roots: Floats, count: int, bits: np.random.BitGenerator
+) -> Floats:
+    chosen = np.searchsorted(shares.cumsum()[:-1], strengths.uniforms(bits, count))
+    x = strengths.normals(bits, count, centres.shape[1])
+    for i in np.flatnonzero(np.bincount(chosen)):
+        rows = np.flatnonzero(chosen == i)
+        x[rows] = centres[i] + x[rows] @ roots[i]
+    return x
+
+
+def _modes(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
+    """Newton's method, in which each trial stops when it has converged; and the log evidence."""
+    x, height = start.copy(), _log_densities(wins, start, spread)
+    steps, hessians = np.empty_like(x), np.empty_like(wins)
+    going = np.arange(len(x))
+    for _ in range(MAX_STEPS):
+        gradient = _gradients(wins[going], x[going], spread)
+        hessians[going] = _precisions(wins[going], x[going], spread)
+        steps[going] = np.linalg.solve(hessians[going], gradient[:, :, None])[:, :, 0]
+        going = going[(gradient * steps[going]).sum(axis=1) >= CONVERGED]
+        if not len(going):
+            break
+        steps[going], height[going] = _shortened(
+            wins[going], x[going], spread, steps[going], height[going]
+        )
+        x[going] += steps[going]
+    log_volume = -np.log(np.linalg.cholesky(hessians).diagonal(0, 1, 2)).sum(axis=1)
+    log_spread = math.log(spread)
+    return x + steps, height + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
+
+
+def _shortened(
+    wins: Floats, x: Floats, spread: float, step: Floats, before: Floats
+) -> tuple[Floats, Floats]:
+    """The steps, halved while they are long and overshoot, and the log densities after them."""
+    while True:
+        height = _log_densities(wins, x + step, spread)
+        overshoots = (height < before) & (np.abs(step).max(axis=1) > LONG_STEP)
+        if not overshoots.any():
+            return step, height
+        step[overshoots] /= 2
+
+
+def _beats(x: Floats) -> Floats:
+    return logistic(x[:, :, None] - x[:, None, :])
+
+
+def _log_densities(wins: Floats, x: Floats, spread: float) -> Floats:
+    return (wins * np.log(_beats(x))).sum(axis=(1, 2)) - (x * x).sum(axis=1) / (2 * spread**2)
+
+
+def _gradients(wins: Floats, x: Floats, spread: float) -> Floats:
+    unexpected = wins * _beats(x).mT
+    return (unexpected - unexpected.mT).sum(axis=2) - x / spread**2
+
+
+def _curvatures(wins: Floats, beats: Floats) -> Floats:
+    return (wins + wins.mT) * beats * beats.mT
+
+
+def _precisions(wins: Floats, x: Floats, spread: float) -> Floats:
+    matrices, each = -_curvatures(wins, _beats(x)), np.arange(x.shape[1])
+    matrices[:, each, each] = spread**-2 - matrices.sum(axis=2)
+    return matrices
+
+
+def _skews(wins: Floats, modes: Floats, covariance: Floats) -> Floats:
+    beats, variance = _beats(modes), covariance.diagonal(0, 1, 2)
+    variance_of_gap = variance[:, :, None] + variance[:, None, :] - 2 * covariance
+    gradient_of_log_det = (_curvatures(wins, beats) * (1 - 2 * beats) * variance_of_gap).sum(axis=2)
+    return -(covariance @ gradient_of_log_det[:, :, None])[:, :, 0] / 2
