@@ -7,12 +7,31 @@ the names are in the tables at the ends of `voting/models.py` and `voting/rules.
 import re
 from dataclasses import dataclass
 
+MAX_M = 2_000
 # Tables of 2^m entries take up to 200 MB a worker at this m.
 MAX_TABLE_M = 22
 # Kemeny rankings are counted in floating point, and 170! is the last that fits.
 MAX_KEMENY_M = 170
 # The default chain of optimal_mh moves each alternative this many times.
 MH_SWEEPS = 200
+
+# What can happen to any simulated ranking, whatever its noise.
+BALLOT_KEYS = {
+    "length": "each voter sees only this many alternatives, chosen at random",
+    "spammers": "the chance that a voter gives a random order instead",
+    "top": "each voter reports only this many, and the rest are tied last",
+}
+# Begins the name of a rule of that library.
+PREF_VOTING = "pref_voting."
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A key that a model takes, besides m, n and p."""
+
+    key: str
+    required: bool = False
+    numeric: bool = False
 
 
 @dataclass(frozen=True)
@@ -22,7 +41,12 @@ class Entry:
     aliases: tuple[str, ...] = ()
     # Whether a model gives full rankings, or a rule needs them.
     rankings: bool = False
+    parameters: tuple[Parameter, ...] = ()
+    # Whether a model's likelihood is the paper's gamma^d, as the posterior estimator needs.
+    of_the_paper: bool = False
 
+
+_ON_RANKINGS = tuple(Parameter(key) for key in BALLOT_KEYS)
 
 MODELS = (
     Entry(
@@ -30,9 +54,32 @@ MODELS = (
         "n voters each rank all m alternatives, with Mallows noise",
         ("mallows",),
         rankings=True,
+        parameters=_ON_RANKINGS,
+        of_the_paper=True,
     ),
-    Entry("noisy_comparisons", "every pair is compared n times, correctly with probability p"),
-    Entry("partial_orders", "n voters each rank `length` random alternatives, with Mallows noise"),
+    Entry(
+        "noisy_comparisons",
+        "every pair is compared n times, correctly with probability p",
+        of_the_paper=True,
+    ),
+    Entry(
+        "partial_orders",
+        "n voters each rank `length` random alternatives, with Mallows noise",
+        parameters=(Parameter("length", required=True), Parameter("spammers"), Parameter("top")),
+        of_the_paper=True,
+    ),
+    Entry(
+        "plackett_luce",
+        "n voters each rank by evenly spaced utilities, with Gumbel noise",
+        rankings=True,
+        parameters=_ON_RANKINGS,
+    ),
+    Entry(
+        "thurstone",
+        "n voters each rank by evenly spaced utilities, with normal noise",
+        rankings=True,
+        parameters=_ON_RANKINGS,
+    ),
     # Whether its votes are full rankings shows only in the file.
     Entry(
         "dataset", "n voters drawn from a file of real `votes` with a known `truth`", rankings=True

@@ -8,6 +8,9 @@ from mlsets import catalog
 from mlsets.errors import at
 from mlsets.files import write_atomically
 
+# Under each heading, names with their descriptions.
+Sections = dict[str, list[tuple[str, str]]]
+
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
@@ -36,19 +39,45 @@ def init(folder: Path, force: bool) -> None:
 
 
 @click.command("list")
-def list_names() -> None:
-    """Describe the models, rules and objectives."""
+@click.argument("library", type=click.Choice(["pref_voting"]), required=False)
+def list_names(library: str | None) -> None:
+    """Describe the models, rules and objectives.
+
+    `mlsets list pref_voting` names the rules of that library, by the votes that they take.
+    """
     out = click.HelpFormatter()
-    for heading, entries in (
-        ("Models", catalog.MODELS),
-        ("Rules", catalog.RULES),
-        ("Objectives", catalog.OBJECTIVES),
-    ):
+    for heading, lines in (_library_sections() if library else _own_sections()).items():
         with out.section(heading):
-            out.write_dl(
-                [
-                    (e.name, e.summary + (f" (also {', '.join(e.aliases)})" if e.aliases else ""))
-                    for e in entries
-                ]
-            )
+            out.write_dl(lines, col_max=56)
     click.echo(out.getvalue(), nl=False)
+
+
+def _own_sections() -> Sections:
+    more_rules = (
+        f"{catalog.PREF_VOTING}NAME",
+        "any rule in `mlsets list pref_voting`; needs the extra mlsets[pref_voting]",
+    )
+    return {
+        "Models": _described(catalog.MODELS),
+        "Keys for models of rankings": list(catalog.BALLOT_KEYS.items()),
+        "Rules": [*_described(catalog.RULES), more_rules],
+        "Objectives": _described(catalog.OBJECTIVES),
+    }
+
+
+def _described(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
+    lines = []
+    for entry in entries:
+        also = f" (also {', '.join(entry.aliases)})" if entry.aliases else ""
+        lines.append((entry.name, entry.summary + also))
+    return lines
+
+
+def _library_sections() -> Sections:
+    from mlsets.voting import pref_rules
+
+    sections: Sections = {}
+    for name in sorted(pref_rules.methods(), key=lambda name: -len(pref_rules.forms(name))):
+        heading = "For " + ", ".join(form.words for form in pref_rules.forms(name))
+        sections.setdefault(heading, []).append((name, pref_rules.methods()[name].name))
+    return sections

@@ -6,18 +6,19 @@ import click
 
 import mlsets
 from mlsets.errors import InputError, at, quote
+from mlsets.text.values import Scalar, scalar
 
 
-def _conditions(given: tuple[str, ...]) -> dict[str, list[float]]:
-    where: dict[str, list[float]] = {}
+def _conditions(given: tuple[str, ...]) -> dict[str, list[Scalar]]:
+    where: dict[str, list[Scalar]] = {}
     for condition in given:
         name, _, values = condition.partition("=")
-        try:
-            where.setdefault(name.strip(), []).extend(map(float, values.split(",")))
-        except ValueError:
+        texts = [text.strip() for text in values.split(",")]
+        if not all(texts):
             raise InputError(
                 f"--where: cannot read {quote(condition)}. Write it like k=3 or m=5,10."
-            ) from None
+            )
+        where.setdefault(name.strip(), []).extend(map(scalar, texts))
     return where
 
 
@@ -41,14 +42,15 @@ def _conditions(given: tuple[str, ...]) -> dict[str, list[float]]:
 @click.option(
     "-x",
     "--x",
-    type=click.Choice(["k", "m", "n", "p", "objective"]),
-    help="The x axis; other swept values make panels.  [default: k, if it varies]",
+    metavar="NAME",
+    help="The x axis: k, or a swept key such as n, p or top. Other swept keys make panels.  "
+    "[default: k, if it varies]",
 )
 @click.option(
     "--where",
     metavar="NAME=VALUES",
     multiple=True,
-    help="Draw only some of a sweep, as in k=3 or m=5,10.",
+    help="Draw only some of a sweep, as in k=3, m=5,10 or rule=borda,kemeny.",
 )
 def plot(
     files: tuple[Path, ...],

@@ -36,6 +36,9 @@ class Field:
     is_list: bool = False
 
 
+Fields = dict[str, Field]
+
+
 def _add(fields: dict[str, Field], field: Field) -> None:
     name = field.key.key
     if name in fields:

@@ -1,18 +1,20 @@
 """A checked experiment, and the settings in its grid."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from itertools import product
 from typing import Any
 
-from mlsets.catalog import MH_SWEEPS
+from mlsets.catalog import BALLOT_KEYS, MH_SWEEPS
+from mlsets.text.values import Scalar
 from mlsets.voting.setting import Dataset, Setting
 
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. The fields but the last are its keys."""
+    """A config with its defaults filled in. The fields but the last three are its keys."""
 
-    model: str
+    model: tuple[str, ...]
     m: tuple[int, ...]
     n: tuple[int, ...]
     p: tuple[float, ...]
@@ -23,7 +25,9 @@ class Config:
     iterations: int = 10_000
     seed: int = 1
     estimator: str = "hits"
-    length: int | None = None
+    length: tuple[int, ...] | None = None
+    spammers: tuple[float, ...] | None = None
+    top: tuple[int, ...] | None = None
     mh_steps: int | None = None
     title: str = ""
     votes: str | None = None
@@ -44,7 +48,9 @@ class Config:
     header: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    own: Mapping[str, tuple[Scalar, ...]] = field(default_factory=dict)  # A plugin model's keys.
     data: Dataset | None = None
+    pref_voting_version: str | None = None  # If any rule is from there.
 
     def ks(self, m: int, objective: int) -> tuple[int, ...]:
         """By default every k that is not trivial."""
@@ -53,16 +59,31 @@ class Config:
     def chain_length(self, m: int) -> int:
         return self.mh_steps or MH_SWEEPS * m
 
+    def swept(self) -> dict[str, tuple[Any, ...]]:
+        """The keys whose values make the grid. The last one varies fastest."""
+        keys = ("model", "m", "n", "p", "objective", *BALLOT_KEYS)
+        return {key: getattr(self, key) for key in keys if getattr(self, key)} | dict(self.own)
+
     def grid(self) -> list[Setting]:
-        return [
-            Setting(self.model, m, n, p, objective, self.ks(m, objective), self.length, self.data)
-            for m, n, p, objective in product(self.m, self.n, self.p, self.objective)
-        ]
+        swept, settings = self.swept(), []
+        for values in product(*swept.values()):
+            point = dict(zip(swept, values, strict=True))
+            own = {key: point.pop(key) for key in self.own}
+            ks = self.ks(point["m"], point["objective"])
+            settings.append(Setting(**point, ks=ks, own=own, data=self.data))
+        return settings
 
     def as_dict(self) -> dict[str, Any]:
         """The keys and values of a config that gives the same results."""
+        values = {key: getattr(self, key) for key in KEYS} | dict(self.own)
+        for key in ("model", "length"):
+            if values[key] and len(values[key]) == 1:
+                values[key] = values[key][0]  # As the records of format 1 have it.
         return {
             key: list(value) if isinstance(value, tuple) else value
-            for key, value in vars(self).items()
-            if value not in (None, "") and key != "data"
+            for key, value in values.items()
+            if value not in (None, "")
         }
+
+
+KEYS = tuple(each.name for each in fields(Config)[:-3])

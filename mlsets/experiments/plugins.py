@@ -44,12 +44,34 @@ class Plugin:
     @property
     def entry(self) -> catalog.Entry:
         # Whether there are full rankings shows only when it runs, so nothing is barred yet.
-        return catalog.Entry(self.name, "", rankings=self.kind == "model")
+        if self.kind == "rule":
+            return catalog.Entry(self.name, "")
+        # A decorator may supply an argument itself, so only the outermost function can need one.
+        outermost = _further(inspect.signature(self.function, follow_wrapped=False))
+        needed = {key for key, each in outermost.items() if each.default is each.empty}
+        parameters = tuple(
+            catalog.Parameter(key, key in needed, numeric=type(each.default) in (int, float))
+            for key, each in self.parameters.items()
+        )
+        return catalog.Entry(self.name, "", rankings=True, parameters=parameters)
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """A model's parameters after m, n, p and rng, by their keys in a config."""
+        return _further(inspect.signature(self.function))
 
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
         return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
+
+
+def _further(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+    return {
+        catalog.normalise(each.name): each
+        for i, each in enumerate(signature.parameters.values())
+        if each.kind is each.KEYWORD_ONLY or (each.kind is each.POSITIONAL_OR_KEYWORD and i >= 4)
+    }
 
 
 def rule(function: Callable[..., Any]) -> Plugin:
@@ -84,8 +106,9 @@ def model(function: Callable[..., Any]) -> Plugin:
     any rule sees them.
 
     Args:
-        function: Takes the setting's m, n and p, and a NumPy generator. Each row that it
-            returns lists two or more alternatives, best first. Configs refer to it by its name.
+        function: Takes the setting's m, n and p, and a NumPy generator. Any further
+            parameters are keys of the config. Each row that it returns lists two or more
+            alternatives, best first. Configs refer to it by its name.
 
     Returns:
         A plugin for `run`, which can still be called like the function.

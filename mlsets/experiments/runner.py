@@ -111,7 +111,11 @@ def run_all(
                 stack.enter_context(each.store.claimed())
                 each.totals = each.store.starting_point(resume, force)
         if scheduler is None:
-            pool = workers.local(jobs, python_code=any(each.plugins for each in runs))
+            pool = workers.local(
+                jobs,
+                python_code=any(each.plugins for each in runs),
+                may_hang=any(each.config.pref_voting_version for each in runs),
+            )
         else:
             from mlsets.parallel.cluster import connect
 
@@ -131,7 +135,7 @@ def _prepare(
     models, rules = ([p.entry for p in plugins if p.kind == kind] for kind in ("model", "rule"))
     config = load_config(source, overrides, models, rules)
     used = tuple(
-        p for p in plugins if p.name in (config.rules if p.kind == "rule" else [config.model])
+        p for p in plugins if p.name in (config.rules if p.kind == "rule" else config.model)
     )
     label, name = "config", "experiment"
     if not isinstance(source, Mapping):

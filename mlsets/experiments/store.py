@@ -28,7 +28,10 @@ from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.totals import Totals
 from mlsets.files import read_bytes, write_atomically, writing
 from mlsets.results.rows import Row
-from mlsets.results.saved import FORMAT, MAX_BYTES, read_rows, to_csv, too_new
+from mlsets.results.saved import MAX_BYTES, read_rows, to_csv, too_new
+
+# That of a record. A CSV has a format of its own.
+FORMAT = 1
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _ELSEWHERE = "--out for another folder, or --force to replace it."
@@ -94,7 +97,7 @@ class Store:
             "config": self.config.as_dict(),
             "inputs": self._inputs(),
             **({"plugin_values": self._lasting_values} if self.plugins else {}),
-            "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+            "versions": self._versions(),
             "checksum": _checksum(done),
             "totals": done,
         }
@@ -110,9 +113,17 @@ class Store:
         with writing(self.record):
             os.replace(self.checkpoint, self.record)
 
+    def _versions(self) -> dict[str, str]:
+        versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        if self.config.pref_voting_version:
+            versions["pref_voting"] = self.config.pref_voting_version
+        return versions
+
     def _inputs(self) -> dict[str, str]:
         """Digests of what the results depend on besides the config."""
         inputs = {f"the code of {p}": p.digest for p in self.plugins}
+        if self.config.pref_voting_version:
+            inputs["the version of pref_voting"] = self.config.pref_voting_version
         if data := self.config.data:
             inputs["the file of votes"] = data.digest
             if data.ballots.has_ties and "bradley_terry" in self.config.rules:
@@ -122,7 +133,8 @@ class Store:
     def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
         now = self._inputs()
         changed = [f"{name} has changed" for name in now if saved.get(name) != now[name]]
-        return changed + [f"{name} is not among the plugins" for name in saved if name not in now]
+        gone = [name for name in saved if name not in now and name.startswith("the code of")]
+        return changed + [f"{name} is not among the plugins" for name in gone]
 
     @cached_property
     def _lasting_values(self) -> dict[str, dict[str, str]]:
@@ -160,7 +172,7 @@ class Store:
         try:
             record = json.loads(read_bytes(path, MAX_BYTES))
             if record["format"] > FORMAT:
-                raise at(path, None, too_new(record["format"]))
+                raise at(path, None, too_new(record["format"], FORMAT))
             if record["checksum"] != _checksum(record["totals"]):
                 raise ValueError("its checksum is wrong")
             changes = _changes(record["config"], self.config.as_dict())

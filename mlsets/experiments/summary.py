@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from mlsets.catalog import PREF_VOTING
 from mlsets.config.grid import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results.intervals import interval, moments
-from mlsets.results.rows import Row, describe
+from mlsets.results.rows import Row, describe, setting_of, value_of, values_of
 from mlsets.voting.setting import Setting
 
 
@@ -49,28 +50,36 @@ def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
                     mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
                     dataset=printable(setting.data.name) if setting.data else "",
                     title=config.title,
+                    spammers=setting.spammers,
+                    top=setting.top,
+                    parameters=dict(setting.own) or None,
                 )
             )
     return rows
 
 
+def _in_two_lines(header: list[str]) -> list[list[str]]:
+    """The library's name goes above its rules, so that more of them fit."""
+    above = [PREF_VOTING if name.startswith(PREF_VOTING) else "" for name in header]
+    below = [name.removeprefix(PREF_VOTING) for name in header]
+    return [above, below] if any(above) else [below]
+
+
 def table(rows: Sequence[Row]) -> str:
     """Accuracy, with a column for each rule and a line for each setting and k."""
-    swept = [
-        name for name in ("m", "n", "p", "objective") if len({getattr(r, name) for r in rows}) > 1
-    ]
+    swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
         cell = f"{row.accuracy:.1e}" if 0 < row.accuracy < 1e-4 else f"{row.accuracy:.4f}"
-        lines.setdefault(tuple(str(getattr(row, name)) for name in (*swept, "k")), []).append(cell)
+        lines.setdefault(tuple(str(value_of(row, name)) for name in (*swept, "k")), []).append(cell)
     header = [*swept, "k", *dict.fromkeys(row.rule for row in rows)]
-    cells = [header, *([*key, *values] for key, values in lines.items())]
+    cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
     return "\n".join(
         [
             describe(rows[0], without=swept),
             f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
-            *("  ".join(map(str.rjust, line, widths)) for line in cells),
+            *("  ".join(map(str.rjust, line, widths)).rstrip() for line in cells),
         ]
     )

@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from mlsets.arrays import Floats, Keys
+from mlsets.catalog import PREF_VOTING
 from mlsets.config.grid import Config
 from mlsets.experiments import adapters
 from mlsets.experiments.plugins import Plugin
 from mlsets.solvers import draws
-from mlsets.voting import models, objectives, rules
+from mlsets.voting import models, objectives, pref_rules, rules
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import Question
 
@@ -38,6 +39,7 @@ class Task:
 
         They depend on the seed, the noise and the trial's number, and on nothing else.
         So all rules, objectives and k see the same trials, whatever else is in the grid.
+        Settings that differ only in spammers, top or a plugin's parameters share them too.
         """
         s = self.setting
         p = None if s.data else s.p  # Real votes do not depend on it.
@@ -54,7 +56,11 @@ class Task:
 
     def rule(self, name: str) -> rules.Rule:
         own = self.plugin("rule", name)
-        return partial(adapters.apply_rule, own) if own else rules.named(name)
+        if own:
+            return partial(adapters.apply_rule, own)
+        if name.startswith(PREF_VOTING):
+            return partial(pref_rules.apply, name, self.config.pref_voting_version)
+        return rules.named(name)
 
     def scores(self, start: int, count: int) -> Floats:
         """The scores of trials `start` to `start + count`, by trial, rule and k."""

@@ -23,17 +23,25 @@ class Workers:
 
 
 @contextmanager
-def local(jobs: int | None, python_code: bool) -> Iterator[Workers]:
-    """Threads, as the kernels free the GIL; or processes, for plugins that hold it."""
+def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
+    """Threads, as the kernels free the GIL; or processes, for plugins that hold it.
+
+    Work that may hang gets only processes, as a thread cannot be killed.
+    """
     if jobs is None or jobs == -1:
         jobs = cpu_count()
     if not isinstance(jobs, Integral) or not 1 <= int(jobs) <= MAX_JOBS:
         raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
     jobs = int(jobs)
+    can_start_processes = not current_process().daemon
+    if may_hang and can_start_processes:
+        with processes.pool(jobs) as elsewhere:
+            yield Workers(elsewhere, lambda: jobs)
+        return
     # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
     ahead = 1 if jobs == 1 else "all"
     with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
-        if jobs == 1 or not python_code or current_process().daemon:  # A daemon can start none.
+        if jobs == 1 or not python_code or not can_start_processes:
             yield Workers(threads, lambda: jobs)
             return
         with processes.pool(jobs) as elsewhere:

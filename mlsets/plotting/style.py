@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -14,6 +15,9 @@ from matplotlib.figure import Figure
 from mlsets import catalog
 from mlsets.errors import at
 from mlsets.files import StrPath, write_atomically
+
+# The colour, marker and line of a rule, as Matplotlib takes them.
+Look = dict[str, Any]
 
 # Colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
 _RULES = {
@@ -36,6 +40,7 @@ _OTHERS = [
     ("#117733", "x"),
     ("#CC6677", "+"),
 ]
+_LINES = ("-", "--", ":")
 
 _RC = {
     "font.size": 10,
@@ -72,9 +77,9 @@ def label(rule: str) -> str:
     return rule.replace("_", " ").capitalize() if catalog.canonical(rule) in _RULES else rule
 
 
-def looks(rules: list[str]) -> dict[str, tuple[str, str]]:
-    """A colour and a marker for each main name. A plugin's follow from its name."""
-    chosen = {rule: _RULES[rule][1:] for rule in rules if rule in _RULES}
+def looks(rules: list[str]) -> dict[str, Look]:
+    """A look for each main name. That of any other than a built-in follows from its name."""
+    chosen = {rule: _look(*_RULES[rule][1:]) for rule in rules if rule in _RULES}
     for rule in rules:
         if rule not in chosen:
             choices = _spare_looks(zlib.crc32(rule.encode()))
@@ -83,12 +88,16 @@ def looks(rules: list[str]) -> dict[str, tuple[str, str]]:
     return chosen
 
 
-def _spare_looks(first: int) -> list[tuple[str, str]]:
-    """The colours in turn; once they run out, again with other markers."""
+def _look(colour: str, marker: str, line: str = "-") -> Look:
+    return {"color": colour, "marker": marker, "linestyle": line}
+
+
+def _spare_looks(first: int) -> list[Look]:
+    """The colours in turn; once they run out, again with other markers and another line."""
     colours, markers = zip(*_OTHERS, strict=True)
     count = len(_OTHERS)
     return [
-        (colours[i % count], markers[(i + lap) % count])
+        _look(colours[i % count], markers[(i + lap) % count], _LINES[lap % len(_LINES)])
         for lap in range(count)
         for i in range(first, first + count)
     ]

@@ -1,9 +1,11 @@
 """A row of results, and what it measures."""
 
-from collections.abc import Sequence
-from dataclasses import MISSING, dataclass, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any
 
 from mlsets import catalog
+from mlsets.text.values import Scalar
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +20,9 @@ class Row:
         se, estimator: The standard error of `accuracy`; `hits` or `posterior`.
         baseline, diff, diff_low, diff_high: This rule's accuracy less the baseline rule's on
             the same trials, with its 95% interval.
-        length, mh_steps, dataset, title: From the config, where they apply.
+        length, mh_steps, dataset, title, spammers, top: From the config, where they apply.
+        parameters: What the config gave a plugin model, by name; or None. In the CSV each
+            has a column of its own.
     """
 
     model: str
@@ -42,28 +46,42 @@ class Row:
     mh_steps: int | None = None
     dataset: str = ""
     title: str = ""
+    spammers: float | None = None
+    top: int | None = None
+    parameters: dict[str, Scalar] | None = field(default=None, hash=False)
 
 
-COLUMNS = tuple(field.name for field in fields(Row))
-REQUIRED = tuple(field.name for field in fields(Row) if field.default is MISSING)
+COLUMNS = tuple(each.name for each in fields(Row))
+REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
+# The CSV's own columns, about the file as a whole.
+FILE_COLUMNS = ("rows", "format")
 
 
-def setting(row: Row) -> tuple[object, ...]:
-    """What the rows of one set of curves share."""
-    return row.model, row.length, row.m, row.n, row.p, row.objective, row.dataset
+def setting_of(row: Row) -> dict[str, Any]:
+    """What the rows of one set of curves share, as far as it is set."""
+    names = ("model", "dataset", "length", "m", "n", "p", "objective", "spammers", "top")
+    values = {name: getattr(row, name) for name in names} | (row.parameters or {})
+    return {name: value for name, value in values.items() if value not in (None, "")}
+
+
+def value_of(row: Row, name: str) -> Any:
+    """A column of the CSV, which may be a parameter of the row's model; or None."""
+    return getattr(row, name) if name in COLUMNS else (row.parameters or {}).get(name)
+
+
+def values_of(rows: Iterable[Row], name: str) -> set[Any]:
+    return {value_of(row, name) for row in rows}
 
 
 def point(row: Row) -> tuple[object, ...]:
     """What a row measures. Two rows with the same point estimate the same number."""
-    return *setting(row), catalog.canonical(row.rule), row.mh_steps, row.k
+    setting = {"spammers": 0} | setting_of(row)
+    return frozenset(setting.items()), catalog.canonical(row.rule), row.mh_steps, row.k
 
 
 def describe(row: Row, without: Sequence[str] = ()) -> str:
     """The row's setting in words."""
-    names = [name for name in ("length", "m", "n", "p", "objective") if name not in without]
-    return ", ".join(
-        [
-            f"{row.model} {row.dataset}".strip(),
-            *(f"{name}={getattr(row, name)}" for name in names if getattr(row, name)),
-        ]
-    )
+    setting = {name: value for name, value in setting_of(row).items() if name not in without}
+    source = " ".join(setting.pop(name) for name in ("model", "dataset") if name in setting)
+    values = [f"{name}={value}" for name, value in setting.items()]
+    return ", ".join([source, *values] if source else values)

@@ -5,19 +5,22 @@ import io
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at, printable, quote
 from mlsets.files import StrPath, read_text
-from mlsets.results.rows import COLUMNS, REQUIRED, Row, point
+from mlsets.results.rows import COLUMNS, FILE_COLUMNS, REQUIRED, Row, point
 from mlsets.text import delimited
 from mlsets.text.formulas import guarded, unguarded
 from mlsets.text.frames import Frame, as_text, columns_of, is_frame
-from mlsets.text.values import without_thousands
+from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
 
-FORMAT = 1
+FORMAT = 2
+# A file has these columns, and that format, only if it needs them.
+SINCE_FORMAT_2 = ("spammers", "top", "parameters")
 MAX_BYTES = 100_000_000
 
 Source = StrPath | Iterable[Row] | Frame
@@ -25,12 +28,33 @@ Source = StrPath | Iterable[Row] | Frame
 
 def to_csv(rows: Sequence[Row]) -> bytes:
     """The file for these rows. Each states their number, so that a cut is noticed."""
+    version = max(map(_format_for, rows), default=1)
+    columns = [column for column in COLUMNS if version > 1 or column not in SINCE_FORMAT_2]
+    columns += dict.fromkeys(name for row in rows for name in row.parameters or ())
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow([*COLUMNS, "rows", "format"])
+    writer = csv.DictWriter(
+        out, [*columns, *FILE_COLUMNS], extrasaction="ignore", lineterminator="\n"
+    )
+    writer.writeheader()
     for row in rows:
-        writer.writerow([*(_cell(getattr(row, column)) for column in COLUMNS), len(rows), FORMAT])
+        cells = {column: _cell(value) for column, value in _spread(vars(row)).items()}
+        writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
+
+
+def _format_for(row: Row) -> int:
+    """The oldest format that holds the row. In format 1 a rule's name has no dot."""
+    has_more = any(getattr(row, column) is not None for column in SINCE_FORMAT_2)
+    return 2 if has_more or "." in row.rule else 1
+
+
+def _spread(record: dict[str, Any]) -> dict[str, Any]:
+    """With each parameter in a column of its own, and their names under `parameters`."""
+    parameters = record.get("parameters")
+    if not isinstance(parameters, dict):
+        return record
+    given = {name: value for name, value in parameters.items() if value is not None}
+    return record | given | {"parameters": " ".join(given)}
 
 
 def _cell(value: object) -> object:
@@ -100,9 +124,10 @@ def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
     if missing := [column for column in REQUIRED if column not in columns]:
         raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
-        # Only a frame that was read from the CSV has its text guarded already.
-        cells = values if "format" in columns else map(_cell, values)
-        yield f"results, row {i}", dict(zip(columns, map(as_text, cells), strict=True))
+        record = _spread(dict(zip(columns, values, strict=True)))
+        if "format" not in columns:  # A frame that was read from the CSV is guarded already.
+            record = {column: _cell(value) for column, value in record.items()}
+        yield f"results, row {i}", {column: as_text(value) for column, value in record.items()}
 
 
 def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
@@ -115,17 +140,22 @@ def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
             text = cells.get(column)
             if text is None or (not text and column in COLUMNS and column not in REQUIRED):
                 continue
+            if not _is_read(column, cells):
+                continue
             try:
                 read[column] = parse(text)
             except ValueError as error:
                 raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
-            if column == "format" and (version := read.pop(column)) > FORMAT:
+            if column == "format" and (version := read[column]) > FORMAT:
                 stray = (
                     f"this row has format {version}, unlike those above. If it holds totals or "
                     "comes from another file, delete it."
                 )
-                raise at(place, None, stray if rows else too_new(version))
+                raise at(place, None, stray if rows else too_new(version, FORMAT))
+        read.pop("format", None)
         stated = max(stated, read.pop("rows", 0))
+        if "parameters" in read:
+            read["parameters"] = _parameters(read["parameters"], cells, place)
         row = Row(**read)
         if row.estimator == "posterior" and row.se is None:
             raise at(place, None, "a posterior estimate needs its column se.")
@@ -135,9 +165,21 @@ def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
     return list(rows.values()), stated
 
 
-def too_new(version: object) -> str:
+def _parameters(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
+    parameters = {}
+    for name in names:
+        text = _text(cells.get(name, ""))
+        if not text or name in (*COLUMNS, *FILE_COLUMNS):
+            raise at(
+                place, None, f"the parameter {quote(name)} has no value in a column of its own."
+            )
+        parameters[name] = scalar(_with_a_point(text) if looks_like_a_number(text) else text)
+    return parameters
+
+
+def too_new(version: object, newest: int) -> str:
     return (
-        f"this is format {version}, from a newer mlsets; this one reads up to {FORMAT}. "
+        f"this is format {version}, from a newer mlsets; this one reads up to {newest}. "
         "Upgrade mlsets."
     )
 
@@ -155,15 +197,25 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
             start + 1,
             f"the header lacks {', '.join(missing)}. Is this a whole results file of mlsets?",
         )
-    if twice := [column for column in _PARSERS if header.count(column) > 1]:
-        raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+    repeated = [column for column, times in Counter(header).items() if times > 1]
     width = max(i for i, column in enumerate(header) if column) + 1
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if len(cells) < width or any(cells[len(header) :]):
             cause = "is truncated" if len(cells) < width else "has cells to spare"
             raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
-        yield line, dict(zip(header, cells, strict=False))
+        record = dict(zip(header, cells, strict=False))
+        if twice := [column for column in repeated if _is_read(column, record)]:
+            raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+        yield line, record
+
+
+def _is_read(column: str, cells: dict[str, str]) -> bool:
+    """Whether a column is one of mlsets, rather than one that the user added."""
+    if column in _PARSERS and column not in SINCE_FORMAT_2:
+        return True
+    newer = (*SINCE_FORMAT_2, *cells.get("parameters", "").split())
+    return column in newer and scalar(_with_a_point(cells.get("format", ""))) != 1
 
 
 def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
@@ -182,11 +234,16 @@ def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
     )
 
 
+def _with_a_point(text: str) -> str:
+    """A number as a spreadsheet may have saved it, as Python would write it."""
+    text = text.replace(",", ".").replace("\u2212", "-")
+    return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
+
+
 def _number(least: float, most: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
-        text = text.replace(",", ".").replace("\u2212", "-")
         try:
-            value = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+            value = float(_with_a_point(text))
         except ValueError:
             value = math.nan
         if not least <= value <= most:
@@ -210,7 +267,7 @@ def _whole(most: int) -> Callable[[str], int]:
 
 
 def _name(text: str) -> str:
-    if not re.fullmatch(r"\w{1,100}", name := catalog.normalise(text)):
+    if not re.fullmatch(r"(\w+\.)?\w{1,100}", name := catalog.normalise(text)):
         raise ValueError("a name")
     return name
 
@@ -228,9 +285,9 @@ def _text(text: str) -> str:
 # The format comes first: a newer file may break any of the other expectations.
 _PARSERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(
-        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps"), _whole(10**9)
+        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps", "top"), _whole(10**9)
     ),
-    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se"), _number(0, 1)),
+    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se", "spammers"), _number(0, 1)),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _number(-1, 1)),
     **dict.fromkeys(("rule", "baseline"), _name),
     "model": lambda text: catalog.canonical(_name(text), catalog.MODELS),
@@ -238,4 +295,5 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "estimator": _estimator,
     "dataset": _text,
     "title": _text,
+    "parameters": lambda text: [_name(name) for name in text.split()],
 }

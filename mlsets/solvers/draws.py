@@ -39,9 +39,9 @@ def stream(keys: Keys, start: int, count: int) -> Keys:
     return out
 
 
-def uniforms(keys: Keys, count: int) -> Floats:
-    """`uniform(key, i)` for each key and each i below `count`."""
-    return ((stream(keys, 0, count) >> np.uint64(12)) + 0.5) / 2.0**52
+def uniforms(keys: Keys, count: int, start: int = 0) -> Floats:
+    """`uniform(key, i)` for each key, and for i from `start` to `start + count`."""
+    return ((stream(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @inner

@@ -110,31 +110,17 @@ def full_orders(
             start = end
 
 
-@inner
-def choose_sorted(key: np.uint64, voter: int, m: int, chosen: Ints) -> None:
-    """Fill `chosen` with a uniformly drawn subset of range(m), in rising order."""
-    for size in range(len(chosen)):
-        # Draw among those not yet taken, stepping over the ones that are.
-        new, at = int(uniform(key, voter * len(chosen) + size) * (m - size)), 0
-        while at < size and chosen[at] <= new:
-            new, at = new + 1, at + 1
-        for i in range(size, at, -1):
-            chosen[i] = chosen[i - 1]
-        chosen[at] = new
-
-
 @kernel
-def partial_orders(
-    keys: Keys, truth: Ints, n: int, length: int, log_gamma: float, wins: Ints
-) -> None:
-    """Add to wins[t] n rankings of `length` random alternatives; two keys a trial."""
-    place, shown = np.empty((length, BLOCK), np.int16), np.empty(length, np.int64)
-    table = depth_table(length, len(keys) * n, log_gamma)
-    for first in range(0, len(keys) * n, BLOCK):
-        trials, voters, own = block_from(first, keys[:, 0], n)
-        insert_all(own, voters, log_gamma, table, place)
-        for v, t in enumerate(trials):
-            choose_sorted(keys[t, 1], voters[v], truth.shape[1], shown)
+def rankings(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
+    """Set places[t, v, i] to where voter `first + v` of trial t puts the i-th best."""
+    _, n, length = places.shape
+    place, table = (
+        np.empty((length, BLOCK), np.int16),
+        depth_table(length, len(keys) * n, log_gamma),
+    )
+    for done in range(0, len(keys) * n, BLOCK):
+        trials, voters, own = block_from(done, keys, n)
+        insert_all(own, voters + first, log_gamma, table, place)
+        for v in range(len(trials)):
             for i in range(length):
-                for j in range(length):
-                    wins[t, truth[t, shown[i]], truth[t, shown[j]]] += place[i, v] < place[j, v]
+                places[trials[v], voters[v], i] = place[i, v]

@@ -10,6 +10,10 @@ from mlsets.errors import InputError, at, quote, suggest
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
+# The value of a model's parameter.
+Scalar = bool | int | float | str
+MAX_WORD = 100
+
 
 @dataclass(frozen=True)
 class Value:
@@ -72,6 +76,26 @@ def probability(value: Value) -> float:
     else:
         mend = "It is the chance that a comparison is right; try 0.505, 0.55 or 0.999."
     raise value.error(f"p must be strictly between 0.5 and 1, got {value.text.strip()}. {mend}")
+
+
+def share(value: Value) -> float:
+    given = number(value, "0.2")
+    if not 0 <= given <= 1:
+        mend = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
+        raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {mend}")
+    return float(given) + 0.0  # Not minus zero.
+
+
+def scalar(text: str) -> Scalar:
+    """A whole number, another number, true or false, or else the text."""
+    if len(text) < MAX_WORD and _NUMBER.fullmatch(text):
+        return float(text) if re.search("[.eE]", text) else int(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def looks_like_a_number(text: str) -> bool:
+    """As `0,5` and `50%` do, which a spreadsheet would not keep as text."""
+    return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?", text))
 
 
 def name(value: Value, kind: str, choices: Mapping[str, object] | tuple[str, ...]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, at, listing, plural, quote
 from mlsets.voting.sides import Sides
+from mlsets.voting.votes import strict_pair_weight
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
@@ -116,17 +117,10 @@ class Ballots:
 
     @cached_property
     def weights(self) -> Floats:
-        """`Votes.weight` for the strict pairs of each ballot, which are not independent.
-
-        For l alternatives in tied groups of sizes g, it is 3 (l^2 - sum g^2) / (l^3 - sum g^3).
-        That is 1 for a comparison, and gives net wins their true variance under pure noise.
-        """
+        """`Votes.weight` for the strict pairs of each ballot, which are not independent."""
         owners, lengths, tied = self.owners, self.lengths, self.tied
         squares, cubes = (np.bincount(owners, tied**power, len(lengths)) for power in (1, 2))
-        orders_nothing = lengths**3 == cubes
-        return np.where(
-            orders_nothing, 1, 3 * (lengths**2 - squares) / (lengths**3 - cubes).clip(1)
-        )
+        return strict_pair_weight(lengths, squares, cubes)
 
     @property
     def appearances(self) -> Ints:

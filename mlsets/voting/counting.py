@@ -1,5 +1,7 @@
 """From real ballots to the tallies that rules see."""
 
+from typing import Any
+
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
@@ -18,9 +20,14 @@ def count_all(ballots: Ballots) -> Votes:
     return tally(wins, places if ballots.full_rankings else None)
 
 
+def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
+    """The ballot of each of these voters, who are numbered through all the votes."""
+    return np.searchsorted(ballots.counts.cumsum(), voters, side="right")
+
+
 def count_voters(ballots: Ballots, voters: Ints) -> Votes:
     """For each trial t, the ballots of the voters numbered voters[t], with their weights."""
-    chosen = np.searchsorted(ballots.counts.cumsum(), voters, side="right")
+    chosen = ballots_cast_by(ballots, voters)
     wins, places = _sums(ballots, chosen, np.ones_like(ballots.counts))
     weight: float | Floats = ballots.weights.max(initial=0)
     if (ballots.weights != weight).any():
@@ -45,13 +52,22 @@ def tie_scale(ballots: Ballots) -> float:
     return float(_scale(*(ballots.counts @ variance for variance in _variances(ballots))))
 
 
+def points_of_alike(wins: Ints, ties: Ints, n: int, length: int, cubes: int) -> Floats:
+    """The scaled points of n ballots of one length, whose tied groups have these cubes in all."""
+    without_ties, with_ties = _variances_of(length, cubes)
+    return (wins + ties / 2) * pair_weight(length) * _scale(n * without_ties, n * with_ties)
+
+
 def _variances(ballots: Ballots) -> tuple[Floats, Floats]:
-    """In proportion, the variance of each ballot's net points: without its ties, and with them.
+    cubes = np.bincount(ballots.owners, ballots.tied**2, len(ballots.lengths))
+    return _variances_of(ballots.lengths, cubes)
+
+
+def _variances_of(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
+    """In proportion, the variance of a ballot's net points: without its ties, and with them.
 
     For l alternatives in tied groups of sizes g, they are w^2 (l^3 - l) and w^2 (l^3 - sum g^3).
     """
-    lengths = ballots.lengths
-    cubes = np.bincount(ballots.owners, ballots.tied**2, len(lengths))
     squared_weight = pair_weight(lengths) ** 2
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
 

@@ -1,15 +1,28 @@
 """The noise models. Each draws votes around truth[t], a trial's true order, from keys[t]."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy.special import betaincc
 
 from mlsets.arrays import Ints, Keys
-from mlsets.solvers import draws, mallows
-from mlsets.voting.counting import count_voters
+from mlsets.solvers import draws, mallows, samples
+from mlsets.voting import counting, noise
+from mlsets.voting.ballots import Ballots
+from mlsets.voting.profiles import NONE, Profile, best_first, require_room
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import TiedVotes, Votes, log_gamma_of, pair_weight, tally
+from mlsets.voting.votes import (
+    TiedVotes,
+    Votes,
+    log_gamma_of,
+    pair_weight,
+    strict_pair_weight,
+    tally,
+)
+
+# Voters are drawn in blocks of about this many entries, to bound memory.
+BLOCK_CELLS = 100_000
 
 Model = Callable[[Setting, Ints, Keys], Votes]
 
@@ -19,10 +32,13 @@ def _zeros(truth: Ints) -> Ints:
 
 
 def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
-    """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
+    """Section 2.2. The votes are those of `ranking_voters`, counted sooner where they are whole."""
+    if setting.parameters:
+        return ranking_voters(setting, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
     mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
-    return tally(wins, places, pair_weight(setting.m))
+    profiles = partial(_simulated_profile, setting, truth, keys)
+    return tally(wins, places, pair_weight(setting.m), profiles)
 
 
 def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
@@ -39,35 +55,90 @@ def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     return tally(wins)
 
 
-def partial_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
-    """Section 2.3: each voter gives a noisy order of `length` random alternatives."""
-    wins, length = _zeros(truth), setting.length or setting.m
-    mallows.partial_orders(
-        draws.stream(keys, 0, 2), truth, setting.n, length, log_gamma_of(setting.p), wins
+def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+    """n voters each rank what they see, as `noise.cast` has it. Section 2.3 is a case of this."""
+    length, top = setting.seen, setting.reported
+    wins, places = _zeros(truth), _zeros(truth)
+    for seen, ahead in _blocks(setting, keys):
+        samples.add_votes(truth, seen, ahead, top, wins, places)
+    saw_all = length == setting.m and setting.model != "partial_orders"
+    tied_last = length - top
+    squares, cubes = top + tied_last**2, top + tied_last**3
+    votes = tally(
+        wins,
+        places if saw_all else None,
+        float(strict_pair_weight(length, squares, cubes)),
+        partial(_simulated_profile, setting, truth, keys),
     )
-    return tally(wins, weight=pair_weight(length))
+    if tied_last < 2:
+        return votes
+    ties = _meetings(setting, truth, keys) - wins - wins.swapaxes(1, 2)
+    points = counting.points_of_alike(wins, ties, setting.n, length, cubes)
+    return TiedVotes(**vars(votes), points=points)
+
+
+def _blocks(setting: Setting, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
+    size = max(1, BLOCK_CELLS // (len(keys) * setting.seen))
+    for first in range(0, setting.n, size):
+        yield noise.cast(setting, keys, range(first, min(first + size, setting.n)))
+
+
+def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
+    """By trial, how many voters saw both a and b."""
+    if setting.seen == setting.m:
+        return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
+    before, places = _zeros(truth), _zeros(truth)
+    for seen, _ in _blocks(setting, keys):
+        samples.add_votes(truth, seen, seen, setting.m, before, places)
+    return before + before.swapaxes(1, 2)
+
+
+def _simulated_profile(setting: Setting, truth: Ints, keys: Keys, t: int) -> Profile:
+    """The key of trial t gives the same voters again."""
+    require_room(setting.n, setting.seen)
+    seen, ahead = noise.cast(setting, keys[t : t + 1], range(setting.n))
+    members, ahead = best_first(truth[t, seen[0]], ahead[0])
+    return Profile(setting.m, members, ahead, members[:, : setting.reported])
 
 
 def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """n real votes drawn with replacement, the alternatives renamed to fit the truth."""
     data = setting.data
     assert data is not None
-    voters = draws.uniforms(keys, setting.n) * data.ballots.counts.sum()
-    votes = count_voters(data.ballots, voters.astype(np.int64))
+    voters = (draws.uniforms(keys, setting.n) * data.ballots.counts.sum()).astype(np.int64)
+    votes = counting.count_voters(data.ballots, voters)
     # old[t, a] is the file's alternative that is called a in trial t.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     pairs = trial[:, None], old[:, :, None], old[:, None, :]
     weight = np.broadcast_to(votes.weight, votes.wins.shape)
-    renamed = tally(votes.wins[pairs], places, weight[pairs])
+    profiles = partial(_real_profile, data.ballots, voters, old)
+    renamed = tally(votes.wins[pairs], places, weight[pairs], profiles)
     if isinstance(votes, TiedVotes):
         return TiedVotes(**vars(renamed), points=votes.points[pairs])
     return renamed
 
 
+def _real_profile(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
+    width = int(ballots.lengths.max())
+    require_room(voters.shape[1], width)
+    chosen = counting.ballots_cast_by(ballots, voters[t])
+    lengths = ballots.lengths[chosen, None]
+    # A short row repeats its last entry, until that is replaced by padding.
+    entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
+    is_listed = np.arange(width) < lengths
+    members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], NONE)
+    members, ahead = best_first(members, ballots.ahead[entries])
+    last_place = ahead[:, -1:]
+    is_tied_last = (ahead == last_place) & (last_place < lengths - 1)
+    return Profile(len(ballots.names), members, ahead, np.where(is_tied_last, NONE, members))
+
+
 MODELS: dict[str, Model] = {
     "noisy_orders": noisy_orders,
     "noisy_comparisons": noisy_comparisons,
-    "partial_orders": partial_orders,
+    "partial_orders": ranking_voters,
+    "plackett_luce": ranking_voters,
+    "thurstone": ranking_voters,
     "dataset": dataset,
 }

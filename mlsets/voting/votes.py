@@ -1,13 +1,15 @@
 """What the rules see of the votes, and what they are asked."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
+from mlsets.voting.profiles import Profile
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
 NO_PLACES = -1
@@ -22,9 +24,14 @@ class Votes:
         margin: wins[a, b] - wins[b, a].
         net: net[a] is the sum of margin[a, b] over b.
         places: places[a, i] is the number of voters who put a at place i, counted from
-            0. None unless every vote ranks every alternative.
+            0. None unless every vote ranks every alternative. Under `top` it counts the
+            places that were reported.
         weight: How much each vote in `wins` counts as evidence, as the pairs of one ballot
             are not independent: one number, or an array to multiply `wins` by.
+        rankings: rankings[v] lists what voter v reported, best first. Those tied for last
+            are left out, and -1 pads a short row. None for `noisy_comparisons`.
+        ranks: ranks[v, a] is how many alternatives voter v put strictly above a, or -1 if
+            v did not see a. None for `noisy_comparisons`.
     """
 
     wins: Ints
@@ -32,6 +39,19 @@ class Votes:
     net: Ints
     places: Ints | None
     weight: float | Floats = 1.0
+    # Most rules need no ballots, so those of a trial are only made when one asks for them.
+    _profile_of: Callable[[int], Profile] | None = field(default=None, repr=False, compare=False)
+    _trial: int = field(default=0, repr=False, compare=False)
+
+    @cached_property
+    def rankings(self) -> Ints | None:
+        profile = profile_of(self, self._trial)
+        return None if profile is None else profile.rankings.copy()
+
+    @cached_property
+    def ranks(self) -> Ints | None:
+        profile = profile_of(self, self._trial)
+        return None if profile is None else profile.ranks()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,14 +68,48 @@ def points_of(votes: Votes) -> Floats:
     return np.multiply(votes.wins, votes.weight)
 
 
-def tally(wins: Ints, places: Ints | None = None, weight: float | Floats = 1.0) -> Votes:
+def has_ballots(votes: Votes) -> bool:
+    return votes._profile_of is not None
+
+
+def profile_of(votes: Votes, t: int) -> Profile | None:
+    """The ballots behind the tallies of trial t, if there are any."""
+    return votes._profile_of(t) if votes._profile_of else None
+
+
+def one_trial(votes: Votes, t: int) -> Votes:
+    """Trial t as a plugin sees it: a copy, so that no rule can change what the others see."""
+    places = None
+    if votes.places is not None and votes.places[t, 0, 0] != NO_PLACES:
+        places = votes.places[t].copy()
+    tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
+    weight = np.broadcast_to(votes.weight, votes.wins.shape)[t]
+    return Votes(*tallies, places, weight, votes._profile_of, t)
+
+
+def tally(
+    wins: Ints,
+    places: Ints | None = None,
+    weight: float | Floats = 1.0,
+    profiles: Callable[[int], Profile] | None = None,
+) -> Votes:
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
-    return Votes(wins, margin, margin.sum(axis=-1), places, weight)
+    return Votes(wins, margin, margin.sum(axis=-1), places, weight, profiles)
 
 
 def pair_weight(length: Any) -> Any:
     """The weight of each pair on a ballot of this length, or on each of an array of them."""
     return 3 / (length + 1)
+
+
+def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
+    """The same for a ballot with ties, from the sums of g^2 and g^3 over its tied groups.
+
+    It is 3 (l^2 - sum g^2) / (l^3 - sum g^3), which gives net wins their true variance under
+    pure noise. A ballot that orders nothing gets 1.
+    """
+    spread = length**3 - cubes
+    return np.where(spread == 0, 1, 3 * (length**2 - squares) / np.maximum(spread, 1))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,132 @@
+"""The keys `rules` and `baseline`, and whether each rule can run on the config's votes."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import product
+
+from mlsets import catalog
+from mlsets.catalog import PREF_VOTING, Entry
+from mlsets.config import lists
+from mlsets.config.fields import Field
+from mlsets.config.grid import Config
+from mlsets.errors import InputError, quote, suggest
+from mlsets.text.values import Value
+from mlsets.voting import pref_rules
+from mlsets.voting.ballots import Ballots
+from mlsets.voting.pref_rules import Form
+
+
+def listed(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
+    """The rules as spelt, each with its place."""
+    known, values = catalog.by_name((*catalog.RULES, *plugins)), list(lists.with_commas(field))
+    names = lists.several(field, values, lambda value: _name(value, known))
+    rules = dict(zip(names, values, strict=True))
+    spelling: dict[str, str] = {}
+    for name, value in rules.items():
+        if (first := spelling.setdefault(catalog.canonical(name), name)) != name:
+            raise value.error(f"{first} and {name} are the same rule. Keep one.")
+    return rules
+
+
+def _name(value: Value, known: dict[str, Entry]) -> str:
+    name = catalog.normalise(value.text)
+    if name in known:
+        return name
+    unknown = f"unknown rule {quote(value.text)}."
+    if name.startswith(PREF_VOTING):
+        if name not in _library_names(value):
+            raise value.error(f"{unknown} {pref_rules.suggestion(name)}")
+        return name
+    if usual := pref_rules.USUAL_NAMES.get(name):
+        raise value.error(f"{unknown} Did you mean {PREF_VOTING}{usual}?")
+    more = "For over a hundred more, see `mlsets list pref_voting`."
+    raise value.error(f"{unknown} {suggest(name, known)} {more}")
+
+
+def _library_names(value: Value) -> list[str]:
+    try:
+        return list(pref_rules.methods())
+    except InputError as error:
+        raise value.error(str(error)) from None
+
+
+def library_version(rules: dict[str, Value]) -> str | None:
+    """That of pref_voting, if any of these rules is from there."""
+    return pref_rules.version() if any(name.startswith(PREF_VOTING) for name in rules) else None
+
+
+def baseline(field: Field | None, rules: list[str]) -> str:
+    if field is None:
+        return rules[0]
+    value = lists.single(field)
+    word = catalog.normalise(value.text)
+    for rule in rules:
+        if catalog.canonical(rule) == catalog.canonical(word):
+            return rule
+    raise value.error(
+        f"the baseline {quote(value.text)} is not among the rules. {suggest(word, rules)}"
+    )
+
+
+def check(
+    config: Config, rules: dict[str, Value], models: list[Entry], plugins: Sequence[Entry]
+) -> None:
+    """What a plugin needs or gives shows only when it runs, so nothing is held against it."""
+    own = catalog.by_name(tuple(plugins))
+    for (name, value), model in product(rules.items(), models):
+        if name in own:
+            continue
+        if name.startswith(PREF_VOTING):
+            problem = _library_obstacle(name, config, model)
+        else:
+            problem = _lack_of_rankings(name, config, model) or _too_large(name, config)
+        if problem:
+            raise value.error(problem)
+    for name in rules:
+        if name.startswith(PREF_VOTING) and (caution := pref_rules.caution(name)):
+            warnings.warn(caution, stacklevel=2)
+
+
+def _lack_of_rankings(rule: str, config: Config, model: Entry) -> str | None:
+    if not catalog.by_name(catalog.RULES)[rule].rankings or model not in catalog.MODELS:
+        return None
+    if config.data and not config.data.ballots.full_rankings:
+        return f"{rule} needs full rankings, and {config.data.name} has none. Remove it."
+    if not model.rankings:
+        return f"{rule} needs full rankings, and {model.name} has none. Remove it."
+    if config.length and min(config.length) < max(config.m):
+        return (
+            f"{rule} needs full rankings, and with length = {min(config.length)} a voter sees "
+            "only some alternatives. Remove it."
+        )
+    return None
+
+
+def _too_large(rule: str, config: Config) -> str | None:
+    m = max(config.m)
+    for objective in config.objective:
+        if problem := catalog.obstacle(rule, m, objective, max(config.ks(m, objective))):
+            return problem
+    return None
+
+
+def _library_obstacle(rule: str, config: Config, model: Entry) -> str | None:
+    if model not in catalog.MODELS:
+        return None
+    if config.data:
+        return pref_rules.obstacle(rule, _form_of_real(config.data.ballots))
+    if model.name == "noisy_comparisons":
+        return pref_rules.obstacle(rule, Form.COMPARISONS)
+    for m, length, top in product(config.m, config.length or [None], config.top or [None]):
+        seen = length or m
+        has_ties = top is not None and top < seen - 1
+        if problem := pref_rules.obstacle(rule, Form.of(seen == m, has_ties, ties_are_last=True)):
+            return problem
+    return None
+
+
+def _form_of_real(ballots: Ballots) -> Form:
+    if ballots.pairwise:
+        return Form.COMPARISONS
+    is_last = ballots.ahead + ballots.tied == ballots.lengths[ballots.owners]
+    return Form.of(not ballots.incomplete, ballots.has_ties, bool(is_last[ballots.tied > 1].all()))

@@ -1,0 +1,95 @@
+"""Which rows a picture shows, what goes on its x axis, and how the rest make panels."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from mlsets import catalog
+from mlsets.errors import at, quote, suggest
+from mlsets.results.rows import Row, value_of, values_of
+from mlsets.text.values import Scalar
+
+MAX_PANELS = 36
+
+Where = Mapping[str, Scalar | Sequence[Scalar]]
+
+
+def dimensions(rows: list[Row]) -> list[str]:
+    """All that can tell two points of one rule apart, in the order of a caption."""
+    own = sorted({name for row in rows for name in row.parameters or ()})
+    return ["objective", "model", "dataset", "length", "m", "n", "p", "spammers", "top", *own, "k"]
+
+
+def _axes(rows: list[Row]) -> list[str]:
+    """What every row has a value of, with the likeliest x axis first."""
+    usual = ["k", "m", "n", "p", "objective"]
+    others = [name for name in dimensions(rows) if name not in (*usual, "model", "dataset")]
+    return [*usual, *(name for name in others if None not in values_of(rows, name)), "model"]
+
+
+def in_order(value: Any) -> tuple[bool, bool, Any]:
+    """Sorts the values of one column: none at all, then numbers, then words."""
+    return value is not None, isinstance(value, str), value
+
+
+def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
+    """The rows with one of the wanted values in each of those columns."""
+    if not rows:
+        raise at(source, None, "there are no rows to draw.")
+    columns = [name for name in (*dimensions(rows), "rule") if values_of(rows, name) - {None, ""}]
+    for written, given in where.items():
+        name = catalog.normalise(written)
+        if name not in columns:
+            raise at(
+                source, None, f"cannot choose rows by {quote(written)}. {suggest(name, columns)}"
+            )
+        listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        wanted = {_as_compared(name, value) for value in listed}
+        present = {_as_compared(name, value) for value in values_of(rows, name) - {None}}
+        if not wanted or wanted - present:
+            lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
+            choices = suggest("", map(str, sorted(present, key=in_order)))
+            raise at(source, None, f"no row has {name} = {lacking}. {choices}")
+        rows = [row for row in rows if _as_compared(name, value_of(row, name)) in wanted]
+    return rows
+
+
+def _as_compared(column: str, value: Any) -> Any:
+    """A model or a rule may be given by any of its names."""
+    entries = {"model": catalog.MODELS, "rule": catalog.RULES}.get(column)
+    return catalog.canonical(catalog.normalise(str(value)), entries) if entries else value
+
+
+def x_axis(rows: list[Row], given: str | None, source: object) -> str:
+    """By default k or, if there is only one k, the swept value with the most points."""
+    names = _axes(rows)
+    if given:
+        name = catalog.normalise(given)
+        if name not in names:
+            is_unset = name in dimensions(rows) and name != "dataset"
+            why = "Not every row has a value of it." if is_unset else suggest(name, names)
+            raise at(source, None, f"cannot put {quote(given)} on the x axis. {why}")
+        return name
+    points = {name: len(values_of(rows, name)) for name in names if name != "model"}
+    if points["k"] > 1:
+        return "k"
+    if max(points.values()) == 1 and len(values_of(rows, "model")) > 1:
+        return "model"
+    return max(points, key=lambda name: points[name])
+
+
+def split(rows: list[Row], x: str, source: object) -> tuple[list[list[Row]], list[str]]:
+    """The rows of each panel, and the names of what differs between the panels."""
+    varying = [name for name in dimensions(rows) if name != x and len(values_of(rows, name)) > 1]
+    panels: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        panels.setdefault(tuple(in_order(value_of(row, name)) for name in varying), []).append(row)
+    if len(panels) > MAX_PANELS:
+        name = max(varying, key=lambda name: (len(values_of(rows, name)), name))
+        example = min(values_of(rows, name) - {None, ""}, key=in_order)
+        raise at(
+            source,
+            None,
+            f"{len(panels)} panels are more than {MAX_PANELS}. Choose some, as in "
+            f"--where {name}={example}.",
+        )
+    return [panels[key] for key in sorted(panels)], varying

@@ -1,0 +1,79 @@
+"""Voters who rank: which alternatives each sees, how they order them, and what they report.
+
+Alternatives go by their true places here, so 0 is the best. Arrays are by trial, voter and
+the alternatives that the voter sees, in their true order.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.solvers import draws, mallows, samples
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes import log_gamma_of
+
+# Spammers draw from this far along a trial's stream, so that the other voters stay as they were.
+SPAM_POSITION = 2**62
+
+
+def cast(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
+    """What these voters of each trial see, and how many they put strictly above each of those."""
+    shape = len(keys), len(voters), setting.seen
+    if setting.length:
+        noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
+        seen = np.empty(shape, np.int64)
+        samples.subsets(choice_keys, voters.start, setting.m, seen)
+    else:
+        noise_keys, seen = keys, np.tile(np.arange(setting.m), (*shape[:2], 1))
+    ahead = NOISES[setting.model](setting.p, seen, noise_keys, voters)
+    if setting.spammers:
+        ahead = _with_spammers(ahead, setting.spammers, keys, voters)
+    return seen, np.minimum(ahead, setting.reported)
+
+
+def _mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+    """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
+    places = np.empty_like(seen)
+    mallows.rankings(keys, voters.start, log_gamma_of(p), places)
+    return places
+
+
+def _plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+    """By the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
+    gumbel = -np.log(-np.log(_uniforms(keys, voters, seen.shape[2])))
+    return _by_utility(seen * log_gamma_of(p) + gumbel)
+
+
+def _thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+    """By the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
+    normal = ndtri(_uniforms(keys, voters, seen.shape[2]))
+    return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
+
+
+def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Ints:
+    """Each voter gives a uniformly random order instead, with this probability."""
+    who_keys, order_keys = draws.stream(keys, SPAM_POSITION, 2).T.copy()
+    is_spammer = _uniforms(who_keys, voters, 1) < share
+    at_random = _by_utility(_uniforms(order_keys, voters, places.shape[2]))
+    return np.where(is_spammer, at_random, places)
+
+
+def _uniforms(keys: Keys, voters: range, each: int) -> Floats:
+    numbers = draws.uniforms(keys, len(voters) * each, start=voters.start * each)
+    return numbers.reshape(len(keys), len(voters), each)
+
+
+def _by_utility(utility: Floats) -> Ints:
+    """The place of each, from the highest utility down."""
+    order = np.argsort(-utility, kind="stable")
+    places = np.empty_like(order)
+    np.put_along_axis(places, order, np.arange(order.shape[-1]), -1)
+    return places
+
+
+NOISES = {
+    "noisy_orders": _mallows,
+    "partial_orders": _mallows,
+    "plackett_luce": _plackett_luce,
+    "thurstone": _thurstone,
+}
