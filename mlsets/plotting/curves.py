@@ -35,6 +35,7 @@ X_LABELS = {
     "spammers": "Share of spammers",
     "top": "Alternatives that a voter reports, top",
 }
+_MODELS = {"plackett_luce": "Plackett-Luce", "thurstone": "Thurstone"}
 _GOALS = {1: "best alternative selected", 2: "top k selected", 3: "top k selected in order"}
 
 
@@ -86,10 +87,14 @@ def plot(
     return figure
 
 
+def _in_words(model: str) -> str:
+    return _MODELS.get(model, model.replace("_", " "))
+
+
 def _caption(row: Row, names: Iterable[str]) -> str:
     words = {
         "objective": f"Objective {row.objective}",
-        "model": row.model.replace("_", " "),
+        "model": _in_words(row.model),
         "dataset": row.dataset,
     }
     values = {name: value_of(row, name) for name in names}
@@ -121,6 +126,7 @@ def _draw(parts: list[list[Row]], x: str, varying: list[str], log: bool, diff: b
         if diff:
             axes.tick_params(labelbottom=False)
             axes = figure.add_subplot(grid[top + 1, left], sharex=axes)
+            axes.set_xmargin(max(0.05, 0.007 * len(looks)))  # For the bars that stand side by side.
             _difference_panel(axes, panel, x, looks)
         _x_axis(axes, x, _places(panel, x))
 
@@ -223,7 +229,7 @@ def _x_axis(axes: Axes, x: str, places: dict[Any, float]) -> None:
     axes.set_xlabel(X_LABELS.get(x, x))
     values = list(places.values())
     if _has_words(places):
-        words = [textwrap.fill(str(word).replace("_", " "), 12) for word in places]
+        words = [textwrap.fill(_in_words(str(word)), 13) for word in places]
         axes.set_xticks(values, words, parse_math=False)
         axes.set_xlim(-0.5, len(values) - 0.5)
     elif 0 < 20 * values[0] <= values[-1] and np.median(values) < values[-1] / 3:
