@@ -1,8 +1,8 @@
-"""Choose what simulated voters see, and count what they say."""
+"""Choose what simulated voters see, order it, and count what they say."""
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.draws import uniform
 from mlsets.solvers.jit import inner, kernel, unsigned
 
@@ -26,6 +26,19 @@ def subsets(keys: Keys, first: int, m: int, seen: Ints) -> None:
     for t in range(seen.shape[0]):
         for v in range(seen.shape[1]):
             choose_sorted(keys[t], first + v, m, seen[t, v])
+
+
+@kernel
+def places_by_utility(utility: Floats, places: Ints) -> None:
+    """Fill places[t, v, i] with the place of utility[t, v, i] in its row, from the highest."""
+    trials, voters, length = utility.shape
+    for t in range(trials):
+        for v in range(voters):
+            for i in range(length):
+                own, above = utility[t, v, i], 0
+                for j in range(length):
+                    above += (utility[t, v, j] > own) | ((utility[t, v, j] == own) & (j < i))
+                places[t, v, i] = above
 
 
 @kernel

@@ -65,9 +65,8 @@ def _uniforms(keys: Keys, voters: range, each: int) -> Floats:
 
 def _by_utility(utility: Floats) -> Ints:
     """The place of each, from the highest utility down."""
-    order = np.argsort(-utility, kind="stable")
-    places = np.empty_like(order)
-    np.put_along_axis(places, order, np.arange(order.shape[-1]), -1)
+    places = np.empty(utility.shape, np.int64)
+    samples.places_by_utility(utility, places)
     return places
 
 

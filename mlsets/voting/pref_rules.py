@@ -115,12 +115,13 @@ def obstacle(name: str, form: Form) -> str | None:
 
 
 def caution(name: str) -> str | None:
-    """The library has a twin that gives up for each rule that it knows to be slow."""
-    if f"{name}_with_test" not in methods():
+    """Each rule that the library knows to be slow has a twin, which does not always give up."""
+    plain = name.removesuffix("_with_test")
+    if f"{plain}_with_test" not in methods():
         return None
     return (
         f"{name} tries every way to break tied margins, and may never finish. "
-        f"{name}_tb breaks them by the trial's order."
+        f"{plain}_tb breaks them by the trial's order."
     )
 
 
