@@ -14,6 +14,7 @@ from itertools import combinations, count
 from typing import Any
 
 import baseline
+import bench_rules
 import bench_select
 import numpy as np
 import yaml
@@ -122,6 +123,7 @@ def one_core() -> None:
         against_release(number, trials, least)
     for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
         kemeny_against_highs(m, p)
+    bench_rules.measure()
     if pin:
         pin(0, cores)
 

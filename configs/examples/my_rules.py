@@ -9,8 +9,23 @@ def harmonic(votes):
     return votes.places @ (1 / np.arange(1, len(votes.places) + 1))
 
 
+@mlsets.rule
+def instant_runoff(votes, rng):
+    """Drop whoever leads the fewest ballots, and repeat. The later one goes, the better."""
+    m = len(votes.net)
+    left = rng.permutation(m).tolist()  # This order breaks ties.
+    ballots, scores = votes.rankings.tolist(), np.zeros(m)
+    for turn in range(m):
+        ballots = [[a for a in ballot if a in left] for ballot in ballots]
+        firsts = [ballot[0] for ballot in ballots if ballot]
+        loser = min(left, key=firsts.count)
+        left.remove(loser)
+        scores[loser] = turn
+    return scores
+
+
 @mlsets.model
-def plackett_luce(m, n, p, rng):
-    """Each alternative beats the next best with probability p."""
-    strength = -np.arange(m) * np.log(p / (1 - p))
+def shared_bias(m, n, p, rng, bias=0.0):
+    """Plackett-Luce voters who all misjudge each alternative by the same amount."""
+    strength = -np.arange(m) * np.log(p / (1 - p)) + rng.normal(scale=bias, size=m)
     return np.argsort(-(strength + rng.gumbel(size=(n, m))))

@@ -1,8 +1,10 @@
 # Run with --plugin and the path of my_rules.py.
-title: A rule and a model of your own
-model: plackett_luce
+title: Rules and a model of your own
+model: shared_bias
+bias: [0, 0.5]
 m: 10
 n: 10
 p: 0.55
 objective: 1
-rules: [borda, harmonic, plurality]
+rules: [borda, harmonic, instant_runoff, plurality]
+iterations: 2000

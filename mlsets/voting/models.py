@@ -1,6 +1,7 @@
 """The noise models. Each draws votes around truth[t], a trial's true order, from keys[t]."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -37,8 +38,7 @@ def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
         return ranking_voters(setting, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
     mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
-    profiles = partial(_simulated_profile, setting, truth, keys)
-    return tally(wins, places, pair_weight(setting.m), profiles)
+    return tally(wins, places, pair_weight(setting.m), _SimulatedProfiles(setting, truth, keys))
 
 
 def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
@@ -68,7 +68,7 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
         wins,
         places if saw_all else None,
         float(strict_pair_weight(length, squares, cubes)),
-        partial(_simulated_profile, setting, truth, keys),
+        _SimulatedProfiles(setting, truth, keys),
     )
     if tied_last < 2:
         return votes
@@ -93,12 +93,28 @@ def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
     return before + before.swapaxes(1, 2)
 
 
-def _simulated_profile(setting: Setting, truth: Ints, keys: Keys, t: int) -> Profile:
-    """The key of trial t gives the same voters again."""
-    require_room(setting.n, setting.seen)
-    seen, ahead = noise.cast(setting, keys[t : t + 1], range(setting.n))
-    members, ahead = best_first(truth[t, seen[0]], ahead[0])
-    return Profile(setting.m, members, ahead, members[:, : setting.reported])
+@dataclass
+class _SimulatedProfiles:
+    """The key of a trial gives the same voters again. A block of trials is drawn at a time."""
+
+    setting: Setting
+    truth: Ints
+    keys: Keys
+    drawn: dict[int, Profile] = field(default_factory=dict)
+
+    def __call__(self, t: int) -> Profile:
+        if t not in self.drawn:
+            self.drawn = dict(enumerate(self._block_from(t), t))
+        return self.drawn[t]
+
+    def _block_from(self, first: int) -> Iterator[Profile]:
+        setting = self.setting
+        require_room(setting.n, setting.seen)
+        trials = slice(first, first + max(1, BLOCK_CELLS // (setting.n * setting.seen)))
+        seen, ahead = noise.cast(setting, self.keys[trials], range(setting.n))
+        named = np.take_along_axis(self.truth[trials, None], seen, -1)
+        for members, places in zip(*best_first(named, ahead), strict=True):
+            yield Profile(setting.m, members, places, members[:, : setting.reported])
 
 
 def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:

@@ -91,11 +91,13 @@ def suggestion(name: str) -> str:
     return f"Did you mean {PREF_VOTING}{near[0]}? {listing}" if near else listing
 
 
+@cache
 def _input_types(name: str) -> set[str]:
     """A method that does not say is taken to need full rankings."""
     return {kind.name for kind in methods()[name].input_types or ()} or {"PROFILE"}
 
 
+@cache
 def forms(name: str) -> list[Form]:
     """The votes that a rule can run on."""
     return [form for form in Form if form.input_types & _input_types(name)]

@@ -42,7 +42,7 @@ class Profile:
 def best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
     """Both, with each row sorted. Tied ones go by their numbers, which say nothing of the truth."""
     order = np.lexsort((members, ahead, members == NONE))
-    return np.take_along_axis(members, order, 1), np.take_along_axis(ahead, order, 1)
+    return np.take_along_axis(members, order, -1), np.take_along_axis(ahead, order, -1)
 
 
 def require_room(voters: int, width: int) -> None:

@@ -19,17 +19,18 @@ EXAMPLE = ROOT / "configs/examples/my_rules.py"
 def test_the_documented_example():
     assert EXAMPLE.read_text() in (ROOT / "docs/python.md").read_text()
     for jobs in "12":
-        flags = ["--plugin", EXAMPLE, "--jobs", jobs, "--out", jobs]
+        flags = ["--plugin", EXAMPLE, "--jobs", jobs, "--out", jobs, "--iterations", 1000]
         assert cli("run", EXAMPLE.with_suffix(".yaml"), *flags).exit_code == 0
     assert Path("1/my_rules.csv").read_bytes() == Path("2/my_rules.csv").read_bytes()
-    first = {row.rule: row.accuracy for row in mlsets.read_results("1/my_rules.csv") if row.k == 1}
+    rows = mlsets.read_results("1/my_rules.csv")
+    first = {row.rule: row.accuracy for row in rows if (row.k, row.parameters["bias"]) == (1, 0)}
     assert first["borda"] > first["harmonic"] > first["plurality"]
     assert cli("plot", "1/my_rules.csv", "--format", "svg").exit_code == 0
     assert ">harmonic<" in Path("1/my_rules.svg").read_text()
 
 
 def test_the_example_model_gets_a_pair_right_with_probability_p():
-    config = {"model": "plackett_luce", "m": 2, "n": 1, "p": 0.7, "rules": "borda"}
+    config = {"model": "shared_bias", "m": 2, "n": 1, "p": 0.7, "rules": "borda"}
     [row] = mlsets.run(SMALL | config, plugins=[EXAMPLE], iterations=10_000, jobs=1)
     assert abs(row.accuracy - 0.7) < 4 * row.se
 

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, cli, refused, wait_until, write_config
+from conftest import COMMAND, ROOT, cli, refused, wait_until, write_config
 from distributed import Client
 from joblib import delayed
 
@@ -146,6 +146,19 @@ def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
     os.remove("slow")
     assert cli("run", "small.yaml", "--plugin", "traced.py", "--resume", "--jobs", 1).exit_code == 0
     assert_local_bytes()
+
+
+def test_sweeps_parameters_and_library_rules_travel(dask):
+    Path("traced.py").write_text((ROOT / "configs/examples/my_rules.py").read_text())
+    common = {"rules": ["instant_runoff", "pref_voting.bracket_voting"], "k": 2, "iterations": 40}
+    write_config(model=["mallows", "thurstone"], spammers=[0, 0.3], **common)
+    write_config("own.yaml", model="shared_bias", bias=[0, 1], **common)
+    dask.workers(1)
+    for out, flags in (("far", ["--scheduler", dask.address]), ("near", [])):
+        result = cli("run", "small.yaml", "own.yaml", "--plugin=traced.py", "--out", out, *flags)
+        assert result.exit_code == 0, result.output
+    for name in ("small.csv", "own.csv"):
+        assert Path("far", name).read_bytes() == Path("near", name).read_bytes()
 
 
 def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):

@@ -136,3 +136,8 @@ def test_a_data_frame_stands_for_its_rows(library):
 def test_what_is_not_rows(given, phrase):
     with pytest.raises(mlsets.InputError, match=phrase):
         mlsets.plot(given)
+
+
+def test_columns_that_a_user_added_to_format_1_stay_theirs():
+    added = [["top", "spammers", "parameters"], *[["yes", "none", "as before"]] * len(ROWS)]
+    assert read(joined(row + more for row, more in zip(CELLS, added, strict=True))) == ROWS
