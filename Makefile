@@ -11,11 +11,15 @@ figures: .venv/installed
 	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES)))
 	$(BIN)/mlsets plot results/fig6.csv --log
 
-reproduction: .venv/installed
+reproduction: .venv/installed-pref_voting
 	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)
 	$(BIN)/mlsets plot results/section6/crossover.csv --x p --diff
 	$(BIN)/mlsets plot results/fig1.csv --diff --out docs
 	$(BIN)/python scripts/verdict.py
+	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
+	$(BIN)/mlsets plot results/beyond/rivals.csv --x p --where k=1 --diff
+	$(BIN)/mlsets plot results/beyond/eterna.csv --x top --diff
+	$(BIN)/python scripts/beyond.py
 
 test: .venv/installed-dev
 	$(BIN)/pytest
@@ -33,11 +37,12 @@ bench: .venv-bench/installed
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[dev]'
+# With an extra of pyproject.toml.
+.venv/installed-%: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@
 
-# Kept apart, as the baseline's libraries hold Numba back to an older version.
+# Kept apart, as only the benchmark needs the peers.
 .venv-bench/installed: pyproject.toml mlsets/__init__.py
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet --editable '.[bench]'

@@ -1,8 +1,9 @@
 """Rewrite the tables of docs/reproduction.md from the saved results."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
+
+from pages import with_tables
 
 import mlsets
 from mlsets import Row
@@ -118,15 +119,7 @@ def tables() -> dict[str, list[list[str]]]:
 
 
 def updated(page: str) -> str:
-    for name, (header, *body) in tables().items():
-        lines = [f"| {' | '.join(cells)} |" for cells in (header, ["---"] * len(header), *body)]
-        start, end = f"<!-- table: {name} -->\n", "<!-- end -->"
-        page, found = re.subn(
-            f"{start}.*?{end}", start + "\n".join([*lines, end]), page, flags=re.S
-        )
-        if not found:
-            raise SystemExit(f"{PAGE} has no place for the table {name}.")
-    return page
+    return with_tables(page, tables())
 
 
 if __name__ == "__main__":

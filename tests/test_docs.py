@@ -4,7 +4,6 @@ import doctest
 import inspect
 import json
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -77,9 +76,17 @@ def test_every_layout_has_an_example_that_is_read():
     assert read == set(catalog.LAYOUTS) - {"long_ratings", "long_costs"}
 
 
-def test_the_verdict_is_that_of_the_saved_results():
-    page = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
-    assert runpy.run_path(str(ROOT / "scripts/verdict.py"))["updated"](page) == page
+def test_the_tables_are_those_of_the_saved_results(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    import beyond
+    import verdict
+
+    page = verdict.PAGE.read_text(encoding="utf-8")
+    assert verdict.updated(page) == page
+    page = beyond.PAGE.read_text(encoding="utf-8")
+    assert beyond.with_tables(page, {"rivals": beyond.rivals()}) == page
+    # The other lines of this table would take minutes.
+    assert " | ".join(beyond.eterna_line("eterna_small", "noisy_orders")) in page
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,9 @@
+title: A hundred players choose eight of a hundred designs
+model: [noisy_orders, plackett_luce, thurstone]
+m: 100
+n: 100
+p: 0.502
+top: [8, 16, 32, 64, 100]
+objective: 1
+k: 8
+rules: [k_approval, borda, copeland]

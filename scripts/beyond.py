@@ -1,0 +1,110 @@
+"""Rewrite the tables of docs/beyond.md from the saved results."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from pages import Table, with_tables
+
+import mlsets
+from mlsets import Row
+from mlsets.config import load_config
+from mlsets.experiments.trials import Task
+from mlsets.results.intervals import interval
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs/beyond.md"
+
+NAMES = {
+    "noisy_orders": "Mallows",
+    "plackett_luce": "Plackett-Luce",
+    "thurstone": "Thurstone",
+    "kemeny": "Kemeny",
+    "copeland": "Copeland",
+    "pref_voting.beat_path": "Schulze",
+    "pref_voting.ranked_pairs_tb": "ranked pairs",
+    "pref_voting.instant_runoff_tb": "instant runoff",
+}
+
+
+@cache
+def saved(name: str) -> list[Row]:
+    return mlsets.read_results(ROOT / f"results/beyond/{name}.csv")
+
+
+def rows(name: str, **wanted: object) -> list[Row]:
+    return [row for row in saved(name) if wanted.items() <= vars(row).items()]
+
+
+def values(name: str, column: str) -> list[object]:
+    return list(dict.fromkeys(getattr(row, column) for row in saved(name)))
+
+
+def in_points(mean: float, low: float, high: float) -> str:
+    return f"{100 * mean:+.1f} [{100 * low:+.1f}, {100 * high:+.1f}]"
+
+
+def lead_over_closest(**setting: object) -> str:
+    rivals = [row for row in rows("rivals", **setting) if row.rule != row.baseline]
+    row = max(rivals, key=lambda row: row.diff)
+    lead = in_points(-row.diff + 0.0, -row.diff_high, -row.diff_low)
+    return f"**{lead}** {NAMES[row.rule]}" if row.diff_low > 0 else lead
+
+
+def rivals() -> Table:
+    ps = values("rivals", "p")
+    table = [["k", "noise", "spammers", *(f"p = {p}" for p in ps)]]
+    for k in values("rivals", "k"):
+        for model in values("rivals", "model"):
+            for spammers in values("rivals", "spammers"):
+                leads = [lead_over_closest(k=k, model=model, spammers=spammers, p=p) for p in ps]
+                table.append([str(k), NAMES[model], f"{spammers:.0%}", *leads])
+    return table
+
+
+@cache
+def hits(name: str, row: Row) -> np.ndarray:
+    """Each trial's score behind a saved row. A CSV pairs only the rules of one setting."""
+    config = load_config(ROOT / f"configs/beyond/{name}.yaml")
+    setting = next(s for s in config.grid() if (s.model, s.top) == (row.model, row.top))
+    task, count = Task(config, setting), row.iterations
+    batches = [
+        task.scores(start, min(task.largest_batch, count - start))
+        for start in range(0, count, task.largest_batch)
+    ]
+    scores = np.concatenate(batches)[:, config.rules.index(row.rule), 0]
+    if not np.isclose(scores.mean(), row.accuracy):
+        raise SystemExit(f"{name}.csv is not from its config. Run `make reproduction`.")
+    return scores
+
+
+def gain(name: str, before: Row, after: Row) -> str:
+    gains = hits(name, after) - hits(name, before)
+    return in_points(gains.mean(), *interval(gains.mean(), gains.var(), len(gains), lowest=-1))
+
+
+def eterna_line(name: str, model: str) -> list[str]:
+    now = rows(name, model=model, rule="k_approval")[0]
+    borda = {row.top: row for row in rows(name, model=model, rule="borda")}
+    same = borda[now.k]
+    return [
+        f"{now.k} of {now.m}",
+        NAMES[model],
+        f"{now.accuracy:.3f}",
+        in_points(same.diff, same.diff_low, same.diff_high),
+        gain(name, same, borda[2 * now.k]),
+        gain(name, same, borda[now.m]),
+    ]
+
+
+def eterna() -> Table:
+    header = ["pick", "noise", "k-approval", "Borda on the same ballots"]
+    table = [[*header, "then the top 2k", "or full rankings"]]
+    for name in ("eterna_small", "eterna"):
+        table += [eterna_line(name, model) for model in values(name, "model")]
+    return table
+
+
+if __name__ == "__main__":
+    tables = {"rivals": rivals(), "eterna": eterna()}
+    PAGE.write_text(with_tables(PAGE.read_text(encoding="utf-8"), tables), encoding="utf-8")
