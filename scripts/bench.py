@@ -21,7 +21,7 @@ import yaml
 from measuring import RELEASE, ROOT, missed, python, release, report, seconds
 
 import mlsets
-from mlsets.solvers import kemeny
+from mlsets.solvers.searches import kemeny
 from mlsets.voting import models
 from mlsets.voting.setting import Setting
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.catalog import MH_SWEEPS
-from mlsets.solvers import draws, metropolis, posterior
+from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import log_gamma_of

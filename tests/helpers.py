@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 from mlsets import readers
 from mlsets.cli.select import select
 from mlsets.readers.reading import FLAGS, Reading
-from mlsets.solvers import draws
+from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
 from mlsets.voting.counting import count_all
 from mlsets.voting.setting import Setting

@@ -70,7 +70,7 @@ def test_numbas_private_names_stay_in_one_module():
         for module, names in imports().items()
         if any(re.match(r"numba\.(core|cpython)|joblib\._|joblib\.parallel", n) for n in names)
     }
-    assert users == {"mlsets.solvers.numba_extras"}
+    assert users == {"mlsets.solvers.compiling.numba_extras"}
 
 
 def test_every_name_in_the_catalog_has_its_function():

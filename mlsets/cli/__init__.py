@@ -14,8 +14,8 @@ import click
 from mlsets import __version__
 from mlsets.cli.ask import ask
 from mlsets.cli.discover import init, list_names
+from mlsets.cli.plot_and_check import check, plot
 from mlsets.cli.run import run
-from mlsets.cli.saved import check, plot
 from mlsets.cli.select import select
 from mlsets.errors import InputError
 

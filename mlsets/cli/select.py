@@ -8,9 +8,9 @@ import click
 
 import mlsets
 from mlsets import progress
-from mlsets.cli.votes import QUESTION, READING, as_files, flags, naming_the_command
+from mlsets.cli.shared_flags import QUESTION, READING, as_files, flags, naming_the_command
 from mlsets.errors import printable
-from mlsets.solvers.waits import explaining_waits
+from mlsets.solvers.compiling.waits import explaining_waits
 
 
 @click.command()

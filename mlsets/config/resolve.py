@@ -8,9 +8,9 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.catalog import MAX_M, Entry
-from mlsets.config import dataset, lists, noise, rules
+from mlsets.config import dataset_keys, model_keys, rule_keys, sweeps
+from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields, from_file, from_mapping
-from mlsets.config.grid import KEYS, Config
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.text import values
@@ -39,24 +39,24 @@ def load_config(
     """Read a file or a mapping. `overrides` replace its keys, unless they are None."""
     source = "config" if isinstance(config, Mapping) else str(config)
     fields = from_mapping(config, source) if isinstance(config, Mapping) else from_file(config)
-    models = noise.models(fields, plugin_models)
+    models = model_keys.models(fields, plugin_models)
     _check_keys(fields, models, source)
-    given = _swept(fields) | noise.parameters(fields, models) | _options(fields)
+    given = _swept(fields) | model_keys.parameters(fields, models) | _options(fields)
     given |= _options(from_mapping(overrides or {}, "options"))
     if "votes" in fields:
         folder = Path() if isinstance(config, Mapping) else Path(config).parent
-        given |= dataset.resolve(fields, folder)
-    listed = rules.listed(fields["rules"], plugin_rules)
+        given |= dataset_keys.resolve(fields, folder)
+    listed = rule_keys.listed(fields["rules"], plugin_rules)
     resolved = Config(
         model=tuple(model.name for model in models),
         rules=tuple(listed),
-        baseline=rules.baseline(fields.get("baseline"), list(listed)),
-        pref_voting_version=rules.library_version(listed),
+        baseline=rule_keys.baseline(fields.get("baseline"), list(listed)),
+        pref_voting_version=rule_keys.library_version(listed),
         **given,
     )
     _check_sizes(resolved, fields)
-    noise.check(resolved, fields, models)
-    rules.check(resolved, listed, models, plugin_rules)
+    model_keys.check(resolved, fields, models)
+    rule_keys.check(resolved, listed, models, plugin_rules)
     _check_options(resolved, fields)
     return resolved
 
@@ -70,7 +70,7 @@ def _check_keys(fields: Fields, models: list[Entry], source: str) -> None:
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
-    for key in dataset.KEYS:
+    for key in dataset_keys.KEYS:
         if key in fields and not real:
             raise fields[key].key.error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
@@ -93,7 +93,7 @@ def _swept(fields: Fields) -> dict[str, Any]:
         "k": lambda value: values.whole(value, 1, MAX_M),
     }
     swept = {
-        key: lists.several(fields[key], lists.with_ranges(fields[key]), read)
+        key: sweeps.several(fields[key], sweeps.with_ranges(fields[key]), read)
         for key, read in readers.items()
         if key in fields
     }
@@ -120,7 +120,7 @@ def _options(fields: Fields) -> dict[str, Any]:
         "mh_steps": lambda value: values.whole(value, 1, MAX_ITERATIONS, 2000),
         "title": _title,
     }
-    return {key: read(lists.single(fields[key])) for key, read in readers.items() if key in fields}
+    return {key: read(sweeps.single(fields[key])) for key, read in readers.items() if key in fields}
 
 
 def _check_sizes(config: Config, fields: Fields) -> None:

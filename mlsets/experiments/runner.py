@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from mlsets.config import load_config
-from mlsets.config.grid import Config
+from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.plugins import Plugin, collect
 from mlsets.experiments.store import Store
@@ -20,7 +20,7 @@ from mlsets.experiments.totals import Totals
 from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.results.rows import Row
-from mlsets.solvers.waits import explaining_waits
+from mlsets.solvers.compiling.waits import explaining_waits
 
 SAVE_SECONDS = 2.0
 

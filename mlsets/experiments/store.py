@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.config.grid import Config
+from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.fingerprints import fingerprints
 from mlsets.experiments.lock import sole_writer

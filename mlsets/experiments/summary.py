@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mlsets.catalog import PREF_VOTING
-from mlsets.config.grid import Config
+from mlsets.config.experiment import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results.intervals import interval, moments

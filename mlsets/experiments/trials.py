@@ -8,10 +8,10 @@ import numpy as np
 
 from mlsets.arrays import Floats, Keys
 from mlsets.catalog import PREF_VOTING
-from mlsets.config.grid import Config
+from mlsets.config.experiment import Config
 from mlsets.experiments import adapters
 from mlsets.experiments.plugins import Plugin
-from mlsets.solvers import draws
+from mlsets.solvers.sampling import draws
 from mlsets.voting import models, objectives, pref_rules, rules
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import Question

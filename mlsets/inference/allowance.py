@@ -7,9 +7,9 @@ Where G varies more than that, the points are divided by the ratio of the two.
 import numpy as np
 
 from mlsets.arrays import Floats
-from mlsets.solvers import strengths
-from mlsets.solvers.pair_likelihood import beats
-from mlsets.solvers.shortlists import strength_levels
+from mlsets.solvers.bradley_terry import strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import beats
+from mlsets.solvers.bradley_terry.shortlists import strength_levels
 from mlsets.voting.ballots import Ballots, Panel
 from mlsets.voting.counting import count_points, tie_scale
 from mlsets.voting.votes import pair_weight

@@ -6,8 +6,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import draws, metropolis, shortlists
+from mlsets.solvers.bradley_terry import shortlists
 from mlsets.solvers.powers import powers
+from mlsets.solvers.sampling import draws, metropolis
 
 CHAINS = 4
 # Student's t for 95% and the 2 * CHAINS half-chains that errors are taken from.

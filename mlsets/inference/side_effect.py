@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.arrays import Floats
-from mlsets.solvers.pair_likelihood import logistic
+from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.voting.sides import Sides
 
 # Makes the Hessian invertible, as the strengths are known only up to a constant.

@@ -10,8 +10,8 @@ from mlsets.errors import Unclear, plural, printable
 from mlsets.readers.cells import is_blank
 from mlsets.readers.grid import Head
 from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.sniffing.find_sides import sides_in
 from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Sample
-from mlsets.readers.sniffing.sides import sides_in
 from mlsets.voting.ballots import Ballots
 
 MOST = 8

@@ -12,7 +12,7 @@ from mlsets import progress
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, at, listing, plural, printable
 from mlsets.files import StrPath
-from mlsets.inference.bradley_terry import Posterior
+from mlsets.inference.under_bradley_terry import Posterior
 from mlsets.readers import read
 from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing.plausible import lookalikes
@@ -20,8 +20,8 @@ from mlsets.selection import favourites
 from mlsets.selection.outcome import goal
 from mlsets.selection.request import size_of_pick
 from mlsets.selection.sheet import read_names
-from mlsets.solvers import blas, shortlists
-from mlsets.solvers.design import Design, future_estimates
+from mlsets.solvers.bradley_terry import blas, shortlists
+from mlsets.solvers.bradley_terry.design import Design, future_estimates
 from mlsets.text import values
 from mlsets.text.values import option
 from mlsets.voting.ballots import Ballots, NoVotes

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from mlsets.errors import InputError, listing, quote
-from mlsets.inference.bradley_terry import very_few
 from mlsets.inference.side_effect import lead_of_the_first_side
-from mlsets.selection.case import Case
+from mlsets.inference.under_bradley_terry import very_few
+from mlsets.selection.analysis import Case
 from mlsets.voting.sides import pooled
 
 # The share of the votes past which one voter is loud.

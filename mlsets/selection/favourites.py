@@ -8,7 +8,7 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.selection.case import Case
+from mlsets.selection.analysis import Case
 from mlsets.selection.request import Request
 from mlsets.voting.ballots import Ballots, Kind
 from mlsets.voting.unranked import left_open, too_large_to_complete, treating_unranked

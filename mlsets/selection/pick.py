@@ -12,11 +12,11 @@ from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
 from mlsets.readers.reading import Reading
 from mlsets.selection import blind_spots, export, favourites, remarks
-from mlsets.selection.case import Case
+from mlsets.selection.analysis import Case
 from mlsets.selection.outcome import Alternative, Selection, goal, listed
 from mlsets.selection.request import Request, size_of_pick
-from mlsets.solvers import blas
-from mlsets.solvers.ranking import levels
+from mlsets.solvers.bradley_terry import blas
+from mlsets.solvers.rounding import levels
 
 
 def select(
@@ -195,15 +195,15 @@ def _selection(
 
 
 def _draw(selection: Selection, found: Probabilities, path: StrPath) -> None:
-    from mlsets.plotting import shortlist
+    from mlsets.plotting import decision
 
-    shown = listed(selection, shortlist.BARS)[: 2 * shortlist.BARS]
+    shown = listed(selection, decision.BARS)[: 2 * decision.BARS]
     method = "exact probabilities" if selection.exact else "estimates with 95% bars"
     method += "" if selection.mixed else " (chains not mixed: unreliable)"
     m = len(selection.alternatives)
-    shortlist.draw(
+    decision.draw(
         path,
-        title=f"{shortlist.short(Path(selection.source).name)}: {selection.votes:,} votes"
+        title=f"{decision.short(Path(selection.source).name)}: {selection.votes:,} votes"
         + f", {len(shown)} of {m} alternatives shown" * (len(shown) < m)
         + f"\nModel {selection.model}, rule {selection.rule}, p = {selection.p:.4g}, {method}",
         names=[a.name for a in shown],

@@ -6,10 +6,10 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import listing, plural
-from mlsets.inference.bradley_terry import very_few
 from mlsets.inference.probabilities import Probabilities
+from mlsets.inference.under_bradley_terry import very_few
+from mlsets.selection.analysis import Case
 from mlsets.selection.blind_spots import CLEAR
-from mlsets.selection.case import Case
 from mlsets.selection.outcome import chance
 
 # A pick that is this much less likely to succeed than the optimum earns a remark.

@@ -6,7 +6,8 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
-from mlsets.solvers import best_subsets, draws
+from mlsets.solvers.sampling import draws
+from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
 from mlsets.voting.votes import Question, Votes, log_gamma_of
 

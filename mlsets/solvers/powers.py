@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 
 # Smaller weights change no sum that they enter, and arithmetic near underflow is slow.
 NEGLIGIBLE = -345.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import kernel, unsigned
+from mlsets.solvers.compiling.jit import kernel, unsigned
 
 # Up to this m, counting those ahead of each alternative is quicker than sorting.
 MAX_COUNTED_M = 48

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.solvers.jit import kernel
+from mlsets.solvers.compiling.jit import kernel
 
 
 @kernel

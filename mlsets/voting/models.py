@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaincc
 
 from mlsets.arrays import Ints, Keys
-from mlsets.solvers import draws, mallows, samples
+from mlsets.solvers.sampling import draws, electorate, mallows
 from mlsets.voting import counting, noise
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.profiles import NONE, Profile, best_first, require_room
@@ -60,7 +60,7 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     length, top = setting.seen, setting.reported
     wins, places = _zeros(truth), _zeros(truth)
     for seen, ahead in _blocks(setting, keys):
-        samples.add_votes(truth, seen, ahead, top, wins, places)
+        electorate.add_votes(truth, seen, ahead, top, wins, places)
     saw_all = length == setting.m and setting.model != "partial_orders"
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
@@ -89,7 +89,7 @@ def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
         return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
     before, places = _zeros(truth), _zeros(truth)
     for seen, _ in _blocks(setting, keys):
-        samples.add_votes(truth, seen, seen, setting.m, before, places)
+        electorate.add_votes(truth, seen, seen, setting.m, before, places)
     return before + before.swapaxes(1, 2)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers import draws, mallows, samples
+from mlsets.solvers.sampling import draws, electorate, mallows
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import log_gamma_of
 
@@ -22,7 +22,7 @@ def cast(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
     if setting.length:
         noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
         seen = np.empty(shape, np.int64)
-        samples.subsets(choice_keys, voters.start, setting.m, seen)
+        electorate.subsets(choice_keys, voters.start, setting.m, seen)
     else:
         noise_keys, seen = keys, np.tile(np.arange(setting.m), (*shape[:2], 1))
     ahead = NOISES[setting.model](setting.p, seen, noise_keys, voters)
@@ -66,7 +66,7 @@ def _uniforms(keys: Keys, voters: range, each: int) -> Floats:
 def _by_utility(utility: Floats) -> Ints:
     """The place of each, from the highest utility down."""
     places = np.empty(utility.shape, np.int64)
-    samples.places_by_utility(utility, places)
+    electorate.places_by_utility(utility, places)
     return places
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import posterior, scoring
+from mlsets.solvers import scoring
+from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes import Question, Votes, log_gamma_of
 
 

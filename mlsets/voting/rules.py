@@ -11,17 +11,12 @@ import numpy as np
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.solvers import (
-    best_subsets,
-    draws,
-    metropolis,
-    posterior,
-    scoring,
-    shortlists,
-    small_fits,
-    tuples,
-)
-from mlsets.solvers.kemeny import most_states, rankings
+from mlsets.solvers import scoring
+from mlsets.solvers.bradley_terry import shortlists, small_fits
+from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.searches import tuples
+from mlsets.solvers.searches.kemeny import most_states, rankings
+from mlsets.solvers.subsets import best_subsets, posterior
 from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points_of
 
 # Draws from the posterior of strengths, in each trial of an experiment.

@@ -126,7 +126,7 @@ class Question:
     @cached_property
     def precedence(self) -> Ints:
         """The alternatives of each trial, in the order in which they win ties."""
-        from mlsets.solvers import draws  # Late, as counting votes needs no Numba.
+        from mlsets.solvers.sampling import draws  # Late, as counting votes needs no Numba.
 
         return draws.precedence(self.tags)
 

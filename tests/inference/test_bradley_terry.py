@@ -10,8 +10,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import mlsets
-from mlsets.solvers import shortlists, strengths
-from mlsets.solvers.pair_likelihood import PairLikelihood
+from mlsets.solvers.bradley_terry import shortlists, strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import PairLikelihood
 
 
 def select(wins, k, **options):
@@ -63,7 +63,7 @@ def test_against_sampling_from_the_prior(count, seed):
 
 
 def test_calibration_on_its_own_votes(monkeypatch):
-    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
     rng, rows, covered = np.random.default_rng(1), [], []
     for trial in range(900):
         x, objective = rng.normal(size=6) * np.exp(rng.normal()), trial % 3 + 1

@@ -7,7 +7,7 @@ from scipy.stats import t
 
 import mlsets
 from mlsets import catalog
-from mlsets.inference import chains, mallows
+from mlsets.inference import chains, under_mallows
 
 
 @pytest.mark.parametrize("objective", [1, 2, 3])
@@ -59,7 +59,9 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     if apart:
         traces[apart][0] = 2
     monkeypatch.setattr(chains, "sample", lambda *_: chains.Sample(**traces))
-    found = mallows.probabilities(np.zeros((30, 30), int), 0.6, 2, [np.arange(2)], np.uint64(1))
+    found = under_mallows.probabilities(
+        np.zeros((30, 30), int), 0.6, 2, [np.arange(2)], np.uint64(1)
+    )
     assert found.mixed == (apart is None)
 
 

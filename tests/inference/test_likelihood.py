@@ -12,18 +12,18 @@ from hypothesis import strategies as st
 from scipy.stats import binom, chi2
 
 import mlsets
-from mlsets.inference import likelihood
+from mlsets.inference import noise_level
 from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.readers.objects import from_objects
 from mlsets.readers.reading import Reading
-from mlsets.solvers import posterior
+from mlsets.solvers.subsets import posterior
 from mlsets.voting.counting import count_all
 from mlsets.voting.votes import log_gamma_of
 
 
 def estimate(votes, seed=1):
     ballots = from_objects(votes, Reading(layout="orders"), None)
-    return likelihood.estimate_p(ballots, count_all(ballots), np.uint64(seed))
+    return noise_level.estimate_p(ballots, count_all(ballots), np.uint64(seed))
 
 
 def marginal_likelihood(ballots, m, p):
@@ -50,7 +50,7 @@ def test_the_likelihood_against_brute_force(ballots, p):
     read = from_objects(ballots, Reading(layout="orders"), range(4))
     votes, log_gamma = count_all(read), log_gamma_of(p)
     minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
-    fast = likelihood.log_normaliser(likelihood.exponents(read), log_gamma) + minority * log_gamma
+    fast = noise_level.log_normaliser(noise_level.exponents(read), log_gamma) + minority * log_gamma
     assert fast + posterior.log_total(votes.margin[0], log_gamma) == pytest.approx(
         marginal_likelihood(ballots, 4, p), abs=1e-9
     )
@@ -100,7 +100,7 @@ def test_unanimous_split_and_scant_votes():
 
 @pytest.mark.parametrize(("n", "length"), [(10, 30), (60, 4), (150, 2)])
 def test_pure_noise_beyond_the_tables_is_warned_of(n, length, monkeypatch):
-    monkeypatch.setattr(likelihood, "affordable_sweeps", lambda m: 1000)
+    monkeypatch.setattr(noise_level, "affordable_sweeps", lambda m: 1000)
     rng = np.random.default_rng(1)
     noise = [[rng.permutation(30)[:length].tolist() for _ in range(n)] for _ in range(30)]
     # The test's level is 2.5%, at which four misses of thirty have a chance under 1%.
@@ -134,7 +134,7 @@ def test_p_is_called_weak_unless_the_votes_differ_from_noise_at_the_5_percent_le
 @pytest.mark.parametrize(("gap", "weak"), [(0.09, False), (0.11, True)])
 def test_p_is_called_weak_if_two_chains_disagree(gap, weak, monkeypatch):
     found = [-2, -2 + gap]
-    monkeypatch.setattr(likelihood, "_zero_of_slope", lambda *_: found.pop())
+    monkeypatch.setattr(noise_level, "_zero_of_slope", lambda *_: found.pop())
     assert ("say little about p" in (estimate(rankings(30, 20, 0.6)).warning or "")) == weak
 
 

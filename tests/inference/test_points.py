@@ -96,7 +96,7 @@ def first_choices(x, rng):
 
 @pytest.mark.parametrize(("voters", "m"), [(with_draws, 6), (ratings, 6), (first_choices, 20)])
 def test_calibration_on_votes_with_ties(voters, m, monkeypatch):
-    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 500)
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 500)
     rng, rows = np.random.default_rng(1), []
     for trial in range(500):
         x = rng.normal(size=m) * np.exp(0.7 * rng.normal() - 0.7)

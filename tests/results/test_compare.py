@@ -11,7 +11,7 @@ from scipy.stats import binom, fisher_exact
 import mlsets
 from mlsets.results.compare import differ
 from mlsets.results.saved import to_csv
-from mlsets.solvers import draws
+from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
 
 

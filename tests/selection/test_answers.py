@@ -15,7 +15,7 @@ from hypothesis import assume, given
 
 import mlsets
 from mlsets import catalog
-from mlsets.solvers import tuples
+from mlsets.solvers.searches import tuples
 
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 ELECTION = [list("ABC")] * 400 + [list("BAC")] * 300 + [list("CAB")] * 150 + [list("BCA")] * 100
@@ -155,7 +155,7 @@ def test_a_prompt_that_is_judged_again_and_again_counts_once():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_the_order_of_the_rows_does_not_change_the_pick(objective, monkeypatch):
     """With so few draws, their noise would decide many of these picks."""
-    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
     rng = np.random.default_rng(1)
     for _ in range(40):
         votes = [rng.choice(6, 2, False, np.arange(1, 7) ** 2 / 91) for _ in range(60)]

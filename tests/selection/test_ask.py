@@ -20,9 +20,9 @@ from mlsets import readers
 from mlsets.readers.cells import clean
 from mlsets.readers.reading import Reading
 from mlsets.selection.sheet import sheet_of
-from mlsets.solvers import shortlists, strengths
-from mlsets.solvers.design import Design
-from mlsets.solvers.pair_likelihood import beats
+from mlsets.solvers.bradley_terry import shortlists, strengths
+from mlsets.solvers.bradley_terry.design import Design
+from mlsets.solvers.bradley_terry.pair_likelihood import beats
 
 NAMES = ["Ant", "Bee", "Cat", "Dog", "Eel", "Fox"]
 # Ant and Bee are level, and well ahead of the rest.
@@ -31,7 +31,7 @@ LEVEL = [("Ant", "Bee"), ("Bee", "Ant")] * 300 + [(a, b) for a in NAMES[:2] for 
 
 @pytest.fixture(autouse=True)
 def _names(_own_folder, monkeypatch):
-    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 4000)
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 4000)
     Path("names.txt").write_text("\n".join(NAMES) + "\n")
 
 

@@ -112,7 +112,7 @@ def test_a_head_to_head_lead_within_chance_is_no_news():
 @pytest.mark.parametrize("stronger_first", [False, True])
 def test_clean_votes_get_none_of_these(stronger_first, monkeypatch):
     """Where the stronger is always written first, one study in a hundred may get the warning."""
-    monkeypatch.setattr("mlsets.inference.bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
     rng, alarms = np.random.default_rng(1), 0
     for _ in range(100):
         x, rows = np.sort(rng.normal(size=5))[::-1], []

@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import mlsets
 from mlsets import progress
-from mlsets.solvers import strengths
+from mlsets.solvers.bradley_terry import strengths
 from mlsets.text.formulas import unguarded_name
 
 PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]

@@ -7,7 +7,7 @@ import pytest
 from helpers import warned
 
 import mlsets
-from mlsets.solvers import shortlists
+from mlsets.solvers.bradley_terry import shortlists
 
 WRITE_IN = [list("CAD")] * 500 + [list("ACB")] * 300 + [list("DCA")] * 150 + [list("BAC")] * 100
 WRITE_IN += [["C", "Scribble"]]

@@ -12,7 +12,8 @@ import pytest
 SCRIPT = """
 import numba, numpy as np
 {prelude}
-from mlsets.solvers import draws, waits
+from mlsets.solvers.compiling import waits
+from mlsets.solvers.sampling import draws
 with waits.explaining_waits(True):
     print(draws.stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """

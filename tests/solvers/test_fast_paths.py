@@ -7,9 +7,11 @@ import pytest
 from helpers import keys, question, sample
 from scipy.optimize import LinearConstraint, milp
 
-from mlsets.solvers import best_subsets, draws, kemeny, posterior, relaxation, single, tuples
-from mlsets.solvers.ranking import levels
-from mlsets.solvers.tables import Tables
+from mlsets.solvers.rounding import levels
+from mlsets.solvers.sampling import draws
+from mlsets.solvers.searches import kemeny, relaxation, tuples
+from mlsets.solvers.subsets import best_subsets, posterior, single_precision
+from mlsets.solvers.subsets.storage import Tables
 from mlsets.voting import rules
 from mlsets.voting.votes import log_gamma_of
 
@@ -35,9 +37,9 @@ def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
 def test_single_precision_is_within_its_bound_and_changes_no_order(m, n, p, trials):
     margin, log_gamma = sample("noisy_orders", m, n, p, trials).margin, log_gamma_of(p)
     exact = posterior.log_best(margin, log_gamma)
-    spread = np.ptp(single.log_weights(margin, log_gamma) - exact, axis=1)
+    spread = np.ptp(single_precision.log_weights(margin, log_gamma) - exact, axis=1)
     assert np.isfinite(spread).mean() > 0.5
-    assert np.nanmax(spread) < 2 * single.error(m)
+    assert np.nanmax(spread) < 2 * single_precision.error(m)
     assert (posterior.best_scores(margin, log_gamma) == levels(exact)).all()
 
 
@@ -45,7 +47,10 @@ def test_single_precision_leaves_ties_and_extremes_to_double():
     cycle = np.roll(np.eye(13, dtype=int), 1, 1) + 2 * np.roll(np.eye(13, dtype=int), 3, 1)
     chain = 999 * np.triu(np.ones((13, 13), int), 1)
     margin = np.array([cycle - cycle.T, chain - chain.T])
-    assert np.isnan(single.log_weights(margin, -0.3)).all(axis=1).tolist() == [False, True]
+    assert np.isnan(single_precision.log_weights(margin, -0.3)).all(axis=1).tolist() == [
+        False,
+        True,
+    ]
     assert posterior.best_scores(margin, -0.3).tolist() == [[0] * 13, list(range(12, -1, -1))]
 
 

@@ -8,7 +8,8 @@ from conftest import SMALL, cli, refused, write_config
 from helpers import keys, picks, question, sample
 
 import mlsets
-from mlsets.solvers import draws, metropolis, posterior
+from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes import log_gamma_of
 
 

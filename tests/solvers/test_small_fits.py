@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import keys
 
-from mlsets.solvers import small_fits, strengths
+from mlsets.solvers.bradley_terry import small_fits, strengths
 
 
 def batches():

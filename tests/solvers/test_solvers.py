@@ -10,7 +10,9 @@ from helpers import picks, question, sample, win_matrices
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlsets.solvers import best_subsets, draws, kemeny, posterior, subsets, tuples, weights
+from mlsets.solvers.sampling import draws
+from mlsets.solvers.searches import kemeny, tuples
+from mlsets.solvers.subsets import best_subsets, costs, posterior, weights
 from mlsets.voting import objectives, rules
 from mlsets.voting.votes import log_gamma_of, tally
 
@@ -103,10 +105,10 @@ def test_k_approval_is_scored_anew_for_each_k():
 
 @pytest.mark.parametrize("m", [3, 7, 12, 17, 20])
 def test_the_fast_table_equals_the_scaled_one(m):
-    against = subsets.costs_against(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
+    against = costs.costs_against(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
     fast, scaled, cost = np.empty(1 << m), np.empty(1 << m), np.empty(1 << m, np.int64)
     weights.fill_plain(against, -0.2, fast)
-    subsets.fill_scaled(against, -0.2, cost, scaled)
+    costs.fill_scaled(against, -0.2, cost, scaled)
     np.testing.assert_allclose(fast, scaled * np.exp(-0.2 * cost), rtol=1e-12)
 
 

@@ -8,7 +8,7 @@ import pytest
 from helpers import follows, keys, sample
 from scipy.stats import binom
 
-from mlsets.solvers import draws
+from mlsets.solvers.sampling import draws
 
 TRUTH = (2, 0, 3, 1)
 

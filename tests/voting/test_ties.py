@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import follows, picks, question
 
-from mlsets.solvers import tuples
+from mlsets.solvers.searches import tuples
 
 TRIALS = 12_000
 

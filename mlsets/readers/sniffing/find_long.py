@@ -8,8 +8,8 @@ from itertools import permutations
 from mlsets.readers import words
 from mlsets.readers.cells import is_marker, number
 from mlsets.readers.sniffing import evidence
+from mlsets.readers.sniffing.find_sides import sides_in
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
-from mlsets.readers.sniffing.sides import sides_in
 
 _RANK = "rank|ranking|position|pos|place|placing|preference|order"
 _VOTE = "ballot|response|submission|session|race|round|heat|event|dataset|task|benchmark|query"

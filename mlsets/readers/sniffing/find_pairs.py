@@ -7,9 +7,7 @@ from mlsets.readers import words
 from mlsets.readers.cells import folded, is_blank
 from mlsets.readers.loading import too_wide
 from mlsets.readers.reading import Codes, Settled
-from mlsets.readers.sniffing.find_verdicts import fit, possible_codes
-from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, in_one_series
-from mlsets.readers.sniffing.sides import (
+from mlsets.readers.sniffing.find_sides import (
     MOST_COLUMNS,
     NO_SCORES,
     RANKS,
@@ -25,6 +23,8 @@ from mlsets.readers.sniffing.sides import (
     twins_in,
     with_ties,
 )
+from mlsets.readers.sniffing.find_verdicts import fit, possible_codes
+from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, in_one_series
 
 # Words that are often in the title of a verdict.
 _LIKELY = (

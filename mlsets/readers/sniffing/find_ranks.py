@@ -6,8 +6,8 @@ from itertools import combinations
 from mlsets.readers import words
 from mlsets.readers.cells import is_sum, is_summary, number
 from mlsets.readers.sniffing import find_scores
+from mlsets.readers.sniffing.find_sides import sides_in
 from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample, rows_of
-from mlsets.readers.sniffing.sides import sides_in
 
 
 def guesses(sample: Sample) -> list[Guess]:

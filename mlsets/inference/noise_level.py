@@ -19,7 +19,8 @@ from mlsets.arrays import Ints
 from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.inference.chains import Chain, affordable_sweeps
 from mlsets.inference.probabilities import GUESSED_P, Estimate
-from mlsets.solvers import draws, posterior
+from mlsets.solvers.sampling import draws
+from mlsets.solvers.subsets import posterior
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.votes import Votes, log_gamma_of
 

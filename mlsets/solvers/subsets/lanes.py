@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
-from mlsets.solvers.weights import low_bits
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.subsets.weights import low_bits
 
 
 @inner

@@ -7,9 +7,9 @@ is its Kemeny ranking, and scores at most sum(net[a]) + sum(|margin[a, b]|).
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import inner, kernel
-from mlsets.solvers.kemeny import QUICK_STATES, draw_by_relaxation, draw_greedily
+from mlsets.solvers.compiling.jit import inner, kernel
+from mlsets.solvers.sampling.draws import lot
+from mlsets.solvers.searches.kemeny import QUICK_STATES, draw_by_relaxation, draw_greedily
 
 # In steps of the innermost loops: a few seconds.
 MAX_WORK = 2_000_000_000

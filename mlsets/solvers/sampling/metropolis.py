@@ -10,10 +10,10 @@ with less noise than counting visits, and tells apart those that never reach the
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.bounds import move
-from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 from mlsets.solvers.powers import gamma_to, powers
+from mlsets.solvers.sampling.draws import uniform
+from mlsets.solvers.searches.bounds import move
 
 # An estimate this small may have lost terms, as `powers` drops negligible weights.
 TINY = 1e-140

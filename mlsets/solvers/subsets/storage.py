@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import lanes, subsets, weights
+from mlsets.solvers.subsets import costs, lanes, weights
 
 # Up to this m, trials run side by side. Beyond it their tables would not stay in the cache.
 MAX_LANES_M = 12
@@ -54,7 +54,7 @@ class Tables:
         for t in lost:
             against = np.ascontiguousarray(self.against[:, :, t])
             own = np.ascontiguousarray(scale[:, t]), np.ascontiguousarray(z[:, t])
-            subsets.fill_scaled(against, log_gamma, *own)
+            costs.fill_scaled(against, log_gamma, *own)
             scale[:, t], z[:, t] = own
         return scale, z
 
@@ -64,7 +64,7 @@ class Tables:
         if self.trials > 1:
             lanes.fill_best(self.against, least, count)
         else:
-            subsets.fill_scaled(self.against[:, :, 0], -np.inf, least[:, 0], count[:, 0])
+            costs.fill_scaled(self.against[:, :, 0], -np.inf, least[:, 0], count[:, 0])
         return least, count
 
     def cuts(self) -> Ints:

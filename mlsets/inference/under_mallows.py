@@ -6,7 +6,7 @@ from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.inference import chains
 from mlsets.inference.probabilities import Probabilities, share_within
-from mlsets.solvers import best_subsets, posterior
+from mlsets.solvers.subsets import best_subsets, posterior
 from mlsets.voting.votes import log_gamma_of
 
 

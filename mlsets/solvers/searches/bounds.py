@@ -3,8 +3,8 @@
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.solvers.jit import inner, kernel, unsigned
-from mlsets.solvers.subsets import costs_against
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
+from mlsets.solvers.subsets.costs import costs_against
 
 
 @inner

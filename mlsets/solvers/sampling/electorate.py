@@ -3,8 +3,8 @@
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
+from mlsets.solvers.sampling.draws import uniform
 
 
 @inner

@@ -7,8 +7,8 @@ from mlsets.arrays import Floats, Ints
 from mlsets.inference.allowance import fit_with_allowance
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities, share_within
 from mlsets.results.intervals import Z95
-from mlsets.solvers import shortlists, strengths
-from mlsets.solvers.pair_likelihood import logistic
+from mlsets.solvers.bradley_terry import shortlists, strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.votes import Votes
 

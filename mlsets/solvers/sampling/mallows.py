@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mlsets.arrays import Ints, Keys
-from mlsets.solvers.draws import uniform
-from mlsets.solvers.jit import inner, kernel, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
+from mlsets.solvers.sampling.draws import uniform
 
 # Voters are drawn side by side so that the loops vectorise, in blocks to bound memory.
 BLOCK = 256

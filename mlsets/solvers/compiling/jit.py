@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
-from mlsets.solvers import numba_extras, waits
+from mlsets.solvers.compiling import numba_extras, waits
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -19,7 +19,7 @@ F = TypeVar("F", bound=Callable[..., object])
 # would keep loops from vectorising.
 unsigned = np.uint64
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
 

@@ -11,7 +11,7 @@ import numpy as np
 from mlsets import catalog, progress
 from mlsets.arrays import Ints, Keys
 from mlsets.errors import InputError, at
-from mlsets.inference import bradley_terry
+from mlsets.inference import under_bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
 from mlsets.selection.request import NEED_P, Request
 from mlsets.voting.ballots import Ballots
@@ -37,8 +37,8 @@ class Case:
             self.reason = "the paper's model puts these votes down to chance"
 
     @cached_property
-    def strengths(self) -> bradley_terry.Posterior:
-        return bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
+    def strengths(self) -> under_bradley_terry.Posterior:
+        return under_bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -49,7 +49,7 @@ class Case:
     @cached_property
     def _p(self) -> Estimate:
         """The estimate under the paper's model."""
-        from mlsets.inference.likelihood import estimate_p
+        from mlsets.inference.noise_level import estimate_p
 
         progress.doing("Estimating p")
         return estimate_p(self.ballots, self.votes, self._keys[P])
@@ -109,11 +109,11 @@ class Case:
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
             return self.strengths.probabilities(self.objective, picks)
-        from mlsets.inference import mallows
+        from mlsets.inference import under_mallows
 
         margin, p = self.votes.margin[0], self.estimate.p
         progress.doing("Working out the probabilities")
-        return mallows.probabilities(margin, p, self.objective, picks, self._keys[CHAINS])
+        return under_mallows.probabilities(margin, p, self.objective, picks, self._keys[CHAINS])
 
     @cached_property
     def _answer(self) -> tuple[Ints, bool]:
@@ -121,7 +121,7 @@ class Case:
         progress.doing("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._rankings([self.k])[0], True
-        from mlsets.solvers import tuples
+        from mlsets.solvers.searches import tuples
 
         margin, tags = self.votes.margin[0], self._question([self.k]).tags[0]
         pick, done = np.argsort(-self.votes.net[0], kind="stable")[: self.k], False
@@ -142,12 +142,12 @@ class Case:
 
     @cached_property
     def _keys(self) -> Keys:
-        from mlsets.solvers.draws import stream
+        from mlsets.solvers.sampling.draws import stream
 
         return stream(np.array([self.request.seed], np.uint64), 0, 4)[0]
 
     def _question(self, ks: list[int]) -> Question:
-        from mlsets.solvers.draws import stream
+        from mlsets.solvers.sampling.draws import stream
 
         m, p = len(self.ballots.names), self.estimate.p if self.rule in NEED_P else GUESSED_P
         tags = stream(self._keys[[TIES]], 0, m)

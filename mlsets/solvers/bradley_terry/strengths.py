@@ -15,7 +15,7 @@ import numpy as np
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.pair_likelihood import PairLikelihood
+from mlsets.solvers.bradley_terry.pair_likelihood import PairLikelihood
 
 SPREADS = np.geomspace(0.08, 8, 11)
 MIDDLE = len(SPREADS) // 2

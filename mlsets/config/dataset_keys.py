@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.catalog import LAYOUTS
-from mlsets.config import lists
+from mlsets.config import sweeps
 from mlsets.config.fields import Field
 from mlsets.errors import InputError, Unclear, at, quote, suggest
 from mlsets.files import read_text
@@ -28,7 +28,7 @@ FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: tru
 
 def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
-    votes = lists.single(fields["votes"])
+    votes = sweeps.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
     options = {key: _option(key, fields[key]) for key in KEYS[2:] if key in fields}
     flags = {key: value for key, value in options.items() if key in FLAGS}
@@ -42,7 +42,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
-    if "m" in fields and values.number(lists.single(fields["m"]), "10") != m:
+    if "m" in fields and values.number(sweeps.single(fields["m"]), "10") != m:
         raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
     truth = _truth(fields["truth"], ballots.names, folder)
     arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
@@ -60,7 +60,7 @@ def _option(key: str, field: Field) -> Any:
         return tuple(value.text for value in field.values)
     if key in ("columns", "verdicts"):
         return ",".join(value.text for value in field.values)
-    value = lists.single(field)
+    value = sweeps.single(field)
     if key == "transpose":
         answer = values.name(value, "answer", ("true", "false", "yes", "no"))
         return True if answer in ("true", "yes") else None
@@ -69,7 +69,7 @@ def _option(key: str, field: Field) -> Any:
 
 
 def _likeliest_p(ballots: Ballots) -> float:
-    from mlsets.inference.likelihood import estimate_p
+    from mlsets.inference.noise_level import estimate_p
     from mlsets.voting.counting import count_all
 
     p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
@@ -93,7 +93,7 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path) -> tuple[str, ...
             )
         return known[clean(value.text)]
 
-    truth = lists.several(field, listed, name_of)
+    truth = sweeps.several(field, listed, name_of)
     if missing := set(names) - set(truth):
         raise field.key.error(
             f"truth leaves out {quote(min(missing))}. List every alternative, best first."

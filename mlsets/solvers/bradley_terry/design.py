@@ -13,8 +13,8 @@ import numpy as np
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.pair_likelihood import beats
-from mlsets.solvers.strengths import normals
+from mlsets.solvers.bradley_terry.pair_likelihood import beats
+from mlsets.solvers.bradley_terry.strengths import normals
 
 
 class Design:

@@ -10,9 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlsets.arrays import Floats, Keys
-from mlsets.solvers import strengths
-from mlsets.solvers.pair_likelihood import logistic
-from mlsets.solvers.strengths import CONVERGED, HOPELESS, LONG_STEP, MAX_STEPS, OUTWARDS, SPREADS
+from mlsets.solvers.bradley_terry import strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import logistic
+from mlsets.solvers.bradley_terry.strengths import (
+    CONVERGED,
+    HOPELESS,
+    LONG_STEP,
+    MAX_STEPS,
+    OUTWARDS,
+    SPREADS,
+)
 
 # Beyond this, a trial is large enough to be fitted alone.
 MAX_M = 60

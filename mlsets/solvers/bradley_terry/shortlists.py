@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.ranking import levels
+from mlsets.solvers.rounding import levels
 
 # A difference in probability that is too small to decide a place.
 SLIGHT = 0.005

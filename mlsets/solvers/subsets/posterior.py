@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import single
-from mlsets.solvers.jit import inner, kernel
-from mlsets.solvers.ranking import levels
-from mlsets.solvers.tables import Tables, groups
+from mlsets.solvers.compiling.jit import inner, kernel
+from mlsets.solvers.rounding import levels
+from mlsets.solvers.subsets import single_precision
+from mlsets.solvers.subsets.storage import Tables, groups
 
 # Below this m, double precision with the trials side by side is as quick.
 SINGLE_FROM_M = 11
@@ -111,8 +111,8 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
     m = margin.shape[1]
     values = np.full(margin.shape[:2], np.nan)
     if m >= SINGLE_FROM_M:
-        values = single.log_weights(margin, log_gamma)
-    clear = np.diff(np.sort(values)) > 2 * single.error(m) + 1e-9
+        values = single_precision.log_weights(margin, log_gamma)
+    clear = np.diff(np.sort(values)) > 2 * single_precision.error(m) + 1e-9
     unsure = np.flatnonzero(~clear.all(axis=1) | np.isnan(values[:, 0]))
     values[unsure] = log_best(margin[unsure], log_gamma)
     return levels(values)

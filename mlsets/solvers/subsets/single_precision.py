@@ -18,11 +18,11 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
-from mlsets.solvers.subsets import costs_against
-from mlsets.solvers.tables import memory
-from mlsets.solvers.vectors import WIDTH, load, plus, splat, store, times
-from mlsets.solvers.weights import factors
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.vectors import WIDTH, load, plus, splat, store, times
+from mlsets.solvers.subsets.costs import costs_against
+from mlsets.solvers.subsets.storage import memory
+from mlsets.solvers.subsets.weights import factors
 
 BITS = 4
 # The most that one step can add to the error of a logarithm.

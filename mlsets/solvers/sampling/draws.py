@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Keys
-from mlsets.solvers.jit import inner, kernel
+from mlsets.solvers.compiling.jit import inner, kernel
 
 
 @inner

@@ -6,9 +6,9 @@ from itertools import product
 
 from mlsets import catalog
 from mlsets.catalog import PREF_VOTING, Entry
-from mlsets.config import lists
+from mlsets.config import sweeps
+from mlsets.config.experiment import Config
 from mlsets.config.fields import Field
-from mlsets.config.grid import Config
 from mlsets.errors import InputError, quote, suggest
 from mlsets.text.values import Value
 from mlsets.voting import pref_rules
@@ -18,8 +18,8 @@ from mlsets.voting.pref_rules import Form
 
 def listed(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
     """The rules as spelt, each with its place."""
-    known, values = catalog.by_name((*catalog.RULES, *plugins)), list(lists.with_commas(field))
-    names = lists.several(field, values, lambda value: _name(value, known))
+    known, values = catalog.by_name((*catalog.RULES, *plugins)), list(sweeps.with_commas(field))
+    names = sweeps.several(field, values, lambda value: _name(value, known))
     rules = dict(zip(names, values, strict=True))
     spelling: dict[str, str] = {}
     for name, value in rules.items():
@@ -58,7 +58,7 @@ def library_version(rules: dict[str, Value]) -> str | None:
 def baseline(field: Field | None, rules: list[str]) -> str:
     if field is None:
         return rules[0]
-    value = lists.single(field)
+    value = sweeps.single(field)
     word = catalog.normalise(value.text)
     for rule in rules:
         if catalog.canonical(rule) == catalog.canonical(word):

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import inner, kernel, trailing_zeros
-from mlsets.solvers.ranking import TIE
-from mlsets.solvers.tables import Tables, groups
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros
+from mlsets.solvers.rounding import TIE
+from mlsets.solvers.sampling.draws import lot
+from mlsets.solvers.subsets.storage import Tables, groups
 
 
 @inner

@@ -7,9 +7,9 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.catalog import BALLOT_KEYS, MAX_M, Entry, Parameter
-from mlsets.config import lists
+from mlsets.config import sweeps
+from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields
-from mlsets.config.grid import KEYS, Config
 from mlsets.errors import printable, quote
 from mlsets.results.rows import COLUMNS, FILE_COLUMNS
 from mlsets.text import values
@@ -30,8 +30,8 @@ def models(fields: Fields, plugins: Sequence[Entry]) -> list[Entry]:
     if "model" not in fields:
         return []
     field, known = fields["model"], catalog.by_name((*catalog.MODELS, *plugins))
-    named = lists.several(
-        field, lists.with_commas(field), lambda value: known[values.name(value, "model", known)]
+    named = sweeps.several(
+        field, sweeps.with_commas(field), lambda value: known[values.name(value, "model", known)]
     )
     if len(named) > 1 and known["dataset"] in named:
         raise field.key.error("dataset cannot be listed with other models. Give it its own config.")
@@ -48,7 +48,7 @@ def parameters(fields: Fields, named: list[Entry]) -> dict[str, Any]:
         if parameter.key in given:
             field = fields[parameter.key]
             read = _READERS.get(parameter.key, partial(_own_value, parameter))
-            listed = lists.several(field, lists.with_ranges(field), read)
+            listed = sweeps.several(field, sweeps.with_ranges(field), read)
             if parameter.key in BALLOT_KEYS:
                 found[parameter.key] = listed
             else:

@@ -14,10 +14,10 @@ states, the best there is. The ranking drawn does not depend on which one was us
 import numpy as np
 
 from mlsets.arrays import Ints, Keys
-from mlsets.solvers.bounds import excess, excess_of, local_optimum, pack_cycles
-from mlsets.solvers.draws import lot
-from mlsets.solvers.jit import inner, kernel
-from mlsets.solvers.relaxation import Packing, best_packing
+from mlsets.solvers.compiling.jit import inner, kernel
+from mlsets.solvers.sampling.draws import lot
+from mlsets.solvers.searches.bounds import excess, excess_of, local_optimum, pack_cycles
+from mlsets.solvers.searches.relaxation import Packing, best_packing
 
 # Every subset of 20 alternatives fits, so up to m = 20 the search always finishes.
 MAX_STATES = 1 << 20

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 
 LOW_BITS = 8
 

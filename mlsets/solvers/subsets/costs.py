@@ -7,7 +7,7 @@ and c(a, T) is the sum of against[a, b] over b in T.
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.powers import gamma_to, powers
 
 

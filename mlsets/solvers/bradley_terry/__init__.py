@@ -1,0 +1,1 @@
+"""Strengths under Bradley and Terry's model. This is matrix algebra, and is not compiled."""

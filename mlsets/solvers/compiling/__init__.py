@@ -1,0 +1,1 @@
+"""The glue to Numba: how kernels are compiled and cached."""

@@ -1,0 +1,1 @@
+"""Random numbers, simulated votes, and Metropolis-Hastings."""

@@ -1,0 +1,1 @@
+"""Exact searches that need no table: Kemeny rankings and scored tuples."""
