@@ -44,15 +44,15 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets select round1.csv round2.csv -k 2
     """
     from mlsets.selection.export import write_for_spreadsheet
-    from mlsets.selection.sheet import check_replaceable, sheet_of
+    from mlsets.selection.sheet import check_sheet_path, sheet_of
 
     if out:
-        check_replaceable(out)
+        check_sheet_path(out)
     typed = ("ask", *files, "-k", options["k"], "-n", options["n"])
     with progress.showing(), naming_the_command(*typed):
         batch = mlsets.ask(as_files(files), **options)
     if out:
-        check_replaceable(out)  # Someone may have saved answers meanwhile.
+        check_sheet_path(out)  # Someone may have saved answers meanwhile.
         write_for_spreadsheet(out, sheet_of(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))

@@ -58,14 +58,14 @@ def _own_sections() -> Sections:
         "any rule in `mlsets list pref_voting`; needs the extra mlsets[pref_voting]",
     )
     return {
-        "Models": _described(catalog.MODELS),
+        "Models": _with_aliases(catalog.MODELS),
         "Keys for models of rankings": list(catalog.BALLOT_KEYS.items()),
-        "Rules": [*_described(catalog.RULES), more_rules],
-        "Objectives": _described(catalog.OBJECTIVES),
+        "Rules": [*_with_aliases(catalog.RULES), more_rules],
+        "Objectives": _with_aliases(catalog.OBJECTIVES),
     }
 
 
-def _described(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
+def _with_aliases(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
     lines = []
     for entry in entries:
         also = f" (also {', '.join(entry.aliases)})" if entry.aliases else ""

@@ -60,11 +60,11 @@ def run(
     again = ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
     with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
         from mlsets.experiments.runner import run_all
-        from mlsets.experiments.summary import table
+        from mlsets.experiments.summary import accuracy_table
 
         overrides = {"iterations": iterations, "seed": seed}
         for done, rows in run_all(
             configs, out, jobs, overrides, plugins, resume, force, scheduler, not quiet
         ):
             if done.store and not quiet:
-                click.echo(f"{table(rows)}\nWrote {done.store.csv}\n")
+                click.echo(f"{accuracy_table(rows)}\nWrote {done.store.csv}\n")

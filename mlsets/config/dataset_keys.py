@@ -30,7 +30,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
     votes = sweeps.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
-    options = {key: _option(key, fields[key]) for key in KEYS[2:] if key in fields}
+    options = {key: _reading_value(key, fields[key]) for key in KEYS[2:] if key in fields}
     flags = {key: value for key, value in options.items() if key in FLAGS}
     try:
         ballots = read(path.absolute(), Reading.given(**flags))
@@ -42,7 +42,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
-    if "m" in fields and values.number(sweeps.single(fields["m"]), "10") != m:
+    if "m" in fields and values.as_decimal(sweeps.single(fields["m"]), "10") != m:
         raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
     truth = _truth(fields["truth"], ballots.names, folder)
     arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
@@ -54,7 +54,7 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     return found if "p" in fields else found | {"p": (_likeliest_p(ballots),)}
 
 
-def _option(key: str, field: Field) -> Any:
+def _reading_value(key: str, field: Field) -> Any:
     """The value of a key that says how to read the votes, in the form that a record saves."""
     if key in REPEATED:
         return tuple(value.text for value in field.values)

@@ -101,7 +101,7 @@ class _Parser:
         self.anchors: dict[str | None, Field] = {}
 
     def error(self, event: yaml.Event, problem: str) -> InputError:
-        return at(self.source, _line(event), problem)
+        return at(self.source, _line_of(event), problem)
 
     def checked(self, events: Iterator[yaml.Event]) -> Iterator[yaml.Event]:
         aliases = 0
@@ -139,7 +139,7 @@ class _Parser:
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a plain word, such as `m`.")
-            key = Value(normalise(event.value), event.value, self.source, _line(event))
+            key = Value(normalise(event.value), event.value, self.source, _line_of(event))
             _add(fields, self.field(key, next(self.events), nested=False))
         for event in self.events:
             if getattr(event, "value", None) != "" and not isinstance(event, yaml.StreamEndEvent):
@@ -150,7 +150,7 @@ class _Parser:
 
     def field(self, key: Value, event: yaml.Event, nested: bool) -> Field:
         if isinstance(event, yaml.ScalarEvent):
-            line = _line(event) if event.value else key.line
+            line = _line_of(event) if event.value else key.line
             null = event.style is None and event.value in ("~", "null")
             field = Field(key, (replace(key, text="" if null else event.value, line=line),))
         elif isinstance(event, yaml.AliasEvent) and event.anchor not in self.anchors:
@@ -162,7 +162,7 @@ class _Parser:
             nested and self.anchors[event.anchor].is_list
         ):
             named = self.anchors[event.anchor]
-            values = tuple(replace(key, text=v.text, line=_line(event)) for v in named.values)
+            values = tuple(replace(key, text=v.text, line=_line_of(event)) for v in named.values)
             return Field(key, values, named.is_list)
         elif isinstance(event, yaml.SequenceStartEvent) and not nested:
             items: list[Value] = []
@@ -178,5 +178,5 @@ class _Parser:
         return field
 
 
-def _line(event: yaml.Event) -> int | None:
+def _line_of(event: yaml.Event) -> int | None:
     return event.start_mark.line + 1 if event.start_mark else None

@@ -25,7 +25,7 @@ _READERS: dict[str, Callable[[Value], Scalar]] = {
 }
 
 
-def models(fields: Fields, plugins: Sequence[Entry]) -> list[Entry]:
+def named_models(fields: Fields, plugins: Sequence[Entry]) -> list[Entry]:
     """The models that the config names, if any."""
     if "model" not in fields:
         return []
@@ -38,7 +38,7 @@ def models(fields: Fields, plugins: Sequence[Entry]) -> list[Entry]:
     return list(named)
 
 
-def parameters(fields: Fields, named: list[Entry]) -> dict[str, Any]:
+def parameter_values(fields: Fields, named: list[Entry]) -> dict[str, Any]:
     """The values for `Config`. Every model must take every one of these keys."""
     given = [key for key in fields if key in BALLOT_KEYS or key not in KEYS]
     for model in named:
@@ -93,7 +93,7 @@ def _own_value(parameter: Parameter, value: Value) -> Scalar:
     if isinstance(read, str) and (
         parameter.numeric or values.looks_like_a_number(text) or not text
     ):
-        return float(values.number(value, "0.5"))  # It says what is wrong with the number.
+        return float(values.as_decimal(value, "0.5"))  # It says what is wrong with the number.
     if isinstance(read, float) and math.isinf(read):
         raise value.error(f"{value.key} is too large, got {text}.")
     if len(text) > MAX_WORD or printable(text) != text:
@@ -104,7 +104,7 @@ def _own_value(parameter: Parameter, value: Value) -> Scalar:
     return read
 
 
-def check(config: Config, fields: Fields, named: list[Entry]) -> None:
+def check_combinations(config: Config, fields: Fields, named: list[Entry]) -> None:
     """Refuse what has no meaning together."""
     if config.top and config.length and max(config.top) > min(config.length):
         raise fields["top"].key.error(

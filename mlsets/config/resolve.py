@@ -39,14 +39,14 @@ def load_config(
     """Read a file or a mapping. `overrides` replace its keys, unless they are None."""
     source = "config" if isinstance(config, Mapping) else str(config)
     fields = from_mapping(config, source) if isinstance(config, Mapping) else from_file(config)
-    models = model_keys.models(fields, plugin_models)
+    models = model_keys.named_models(fields, plugin_models)
     _check_keys(fields, models, source)
-    given = _swept(fields) | model_keys.parameters(fields, models) | _options(fields)
-    given |= _options(from_mapping(overrides or {}, "options"))
+    given = _swept(fields) | model_keys.parameter_values(fields, models) | _single_values(fields)
+    given |= _single_values(from_mapping(overrides or {}, "options"))
     if "votes" in fields:
         folder = Path() if isinstance(config, Mapping) else Path(config).parent
         given |= dataset_keys.resolve(fields, folder)
-    listed = rule_keys.listed(fields["rules"], plugin_rules)
+    listed = rule_keys.named_rules(fields["rules"], plugin_rules)
     resolved = Config(
         model=tuple(model.name for model in models),
         rules=tuple(listed),
@@ -54,9 +54,9 @@ def load_config(
         pref_voting_version=rule_keys.library_version(listed),
         **given,
     )
-    _check_sizes(resolved, fields)
-    model_keys.check(resolved, fields, models)
-    rule_keys.check(resolved, listed, models, plugin_rules)
+    _check_limits(resolved, fields)
+    model_keys.check_combinations(resolved, fields, models)
+    rule_keys.check_can_run(resolved, listed, models, plugin_rules)
     _check_options(resolved, fields)
     return resolved
 
@@ -100,7 +100,7 @@ def _swept(fields: Fields) -> dict[str, Any]:
     return {key: tuple(sorted(items)) if key == "k" else items for key, items in swept.items()}
 
 
-def _title(value: Value) -> str:
+def _checked_title(value: Value) -> str:
     title = " ".join(value.text.split())
     if len(title) > MAX_TITLE:
         raise value.error(f"the title is longer than {MAX_TITLE} characters. Shorten it.")
@@ -111,19 +111,19 @@ def _title(value: Value) -> str:
     return title
 
 
-def _options(fields: Fields) -> dict[str, Any]:
+def _single_values(fields: Fields) -> dict[str, Any]:
     """The optional keys that take a single value."""
     readers = {
         "iterations": lambda value: values.whole(value, 1, MAX_ITERATIONS, 10000),
         "seed": values.seed,
         "estimator": lambda value: values.name(value, "estimator", ("hits", "posterior")),
         "mh_steps": lambda value: values.whole(value, 1, MAX_ITERATIONS, 2000),
-        "title": _title,
+        "title": _checked_title,
     }
     return {key: read(sweeps.single(fields[key])) for key, read in readers.items() if key in fields}
 
 
-def _check_sizes(config: Config, fields: Fields) -> None:
+def _check_limits(config: Config, fields: Fields) -> None:
     for key in ("k", "length", "top"):
         if (largest := max(getattr(config, key) or (0,))) > min(config.m):
             raise fields[key].key.error(

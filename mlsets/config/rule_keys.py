@@ -16,10 +16,10 @@ from mlsets.voting.ballots import Ballots
 from mlsets.voting.pref_rules import Form
 
 
-def listed(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
+def named_rules(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
     """The rules as spelt, each with its place."""
     known, values = catalog.by_name((*catalog.RULES, *plugins)), list(sweeps.with_commas(field))
-    names = sweeps.several(field, values, lambda value: _name(value, known))
+    names = sweeps.several(field, values, lambda value: _rule_name(value, known))
     rules = dict(zip(names, values, strict=True))
     spelling: dict[str, str] = {}
     for name, value in rules.items():
@@ -28,7 +28,7 @@ def listed(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
     return rules
 
 
-def _name(value: Value, known: dict[str, Entry]) -> str:
+def _rule_name(value: Value, known: dict[str, Entry]) -> str:
     name = catalog.normalise(value.text)
     if name in known:
         return name
@@ -68,7 +68,7 @@ def baseline(field: Field | None, rules: list[str]) -> str:
     )
 
 
-def check(
+def check_can_run(
     config: Config, rules: dict[str, Value], models: list[Entry], plugins: Sequence[Entry]
 ) -> None:
     """What a plugin needs or gives shows only when it runs, so nothing is held against it."""
@@ -79,7 +79,7 @@ def check(
         if name.startswith(PREF_VOTING):
             problem = _library_obstacle(name, config, model)
         else:
-            problem = _lack_of_rankings(name, config, model) or _too_large(name, config)
+            problem = _lack_of_rankings(name, config, model) or _size_obstacle(name, config)
         if problem:
             raise value.error(problem)
     for name in rules:
@@ -102,7 +102,7 @@ def _lack_of_rankings(rule: str, config: Config, model: Entry) -> str | None:
     return None
 
 
-def _too_large(rule: str, config: Config) -> str | None:
+def _size_obstacle(rule: str, config: Config) -> str | None:
     m = max(config.m)
     for objective in config.objective:
         if problem := catalog.obstacle(rule, m, objective, max(config.ks(m, objective))):

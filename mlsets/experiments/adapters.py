@@ -35,7 +35,8 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
         returned = _call(plugin, (seen,), extras, _what_is_none(seen))
         if returned.shape != (m,) or returned.dtype.kind not in "biuf":
             raise plugin.error(
-                f"must return {m} numbers, a score for each alternative, not {_describe(returned)}."
+                f"must return {m} numbers, a score for each alternative, "
+                f"not {_shape_in_words(returned)}."
             )
         scores[t, j] = returned
     if np.isnan(scores).any():
@@ -62,7 +63,7 @@ def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Vo
         orders = _call(plugin, (m, setting.n, setting.p, np.random.default_rng(keys[t])), keywords)
         if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
             raise plugin.error(
-                f"must return integers, a row for each vote, not {_describe(orders)}."
+                f"must return integers, a row for each vote, not {_shape_in_words(orders)}."
             )
         rising = np.sort(orders)
         if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
@@ -90,7 +91,7 @@ def _call(
         raise plugin.error(f"failed{hint}: {type(error).__name__}: {error}", error) from error
 
 
-def _describe(array: np.ndarray) -> str:
+def _shape_in_words(array: np.ndarray) -> str:
     return (
         f"an array of {array.dtype} with shape {array.shape}" if array.ndim else repr(array.item())
     )

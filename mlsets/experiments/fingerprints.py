@@ -30,7 +30,7 @@ def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
     digester = _Digester()
 
     def below(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
-        parts = _parts(value)
+        parts = _constituents(value)
         if isinstance(parts, dict) and depth < DEPTH and (not depth or len(parts) <= MAX_PARTS):
             for name, part in parts.items():
                 with suppress(RecursionError):
@@ -48,7 +48,7 @@ class _Digester:
     def of(self, value: object) -> str:
         if id(value) not in self.known:
             self.known[id(value)] = value, "itself"
-            parts = _parts(value)
+            parts = _constituents(value)
             if isinstance(parts, dict):
                 parts = [f"{name}={self.of(part)}" for name, part in parts.items()]
             elif isinstance(parts, set | frozenset):
@@ -60,7 +60,7 @@ class _Digester:
         return self.known[id(value)][1]
 
 
-def _parts(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
+def _constituents(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
     """What a value is made of or, if it has no parts to look into, a text that stands for it."""
     if type(value) in _PLAIN:
         return hex(value) if type(value) is int else repr(value)
@@ -110,7 +110,7 @@ def _is_installed(name: str | None) -> bool:
 
 def _read_by(function: FunctionType) -> dict[str, Any]:
     code = function.__code__
-    names = sorted({name for block in _blocks(code) for name in block.co_names})
+    names = sorted({name for block in _code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # Not yet assigned.
@@ -123,12 +123,12 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
     return read | {"the code": _text_of(function)}
 
 
-def _blocks(code: CodeType) -> Iterable[CodeType]:
+def _code_objects(code: CodeType) -> Iterable[CodeType]:
     """The code, and that of the functions and comprehensions inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _blocks(constant)
+            yield from _code_objects(constant)
 
 
 def _text_of(function: FunctionType) -> object:
@@ -138,5 +138,5 @@ def _text_of(function: FunctionType) -> object:
             return inspect.getsource(function.__code__)
     return [
         [block.co_code, block.co_names, [c for c in block.co_consts if not inspect.iscode(c)]]
-        for block in _blocks(function.__code__)
+        for block in _code_objects(function.__code__)
     ]

@@ -151,13 +151,13 @@ def collect(given: Iterable[Plugin | StrPath]) -> tuple[Plugin, ...]:
                 f"plugins: mark {quote(getattr(item, '__name__', item))} with @mlsets.rule or "
                 "@mlsets.model."
             )
-        for plugin in [item] if isinstance(item, Plugin) else _load(item):
+        for plugin in [item] if isinstance(item, Plugin) else _plugins_in(item):
             if plugins.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
                 raise plugin.error("is defined twice. Rename one.")
     return tuple(plugins.values())
 
 
-def _load(path: StrPath) -> list[Plugin]:
+def _plugins_in(path: StrPath) -> list[Plugin]:
     source = read_bytes(path, MAX_BYTES)
     # Registered only while it runs. Its functions then travel to workers by value, so
     # the workers need no copy of the file.

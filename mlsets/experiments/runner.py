@@ -15,7 +15,7 @@ from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.plugins import Plugin, collect
 from mlsets.experiments.store import Store
-from mlsets.experiments.summary import rows_of
+from mlsets.experiments.summary import result_rows
 from mlsets.experiments.totals import Totals
 from mlsets.files import StrPath
 from mlsets.parallel import workers
@@ -185,7 +185,7 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
     finally:
         bar.close()
     rows = [
-        row for pair in zip(grid, run.totals, strict=True) for row in rows_of(run.config, *pair)
+        row for pair in zip(grid, run.totals, strict=True) for row in result_rows(run.config, *pair)
     ]
     if store:
         store.finish(run.totals, rows)

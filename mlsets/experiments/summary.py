@@ -16,7 +16,7 @@ def _rounded(x: float) -> float:
     return float(f"{x:.10g}") + 0.0
 
 
-def rows_of(config: Config, setting: Setting, totals: Totals) -> list[Row]:
+def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
     rows, n = [], totals.trials
     for i, rule in enumerate(config.rules):
         for j, k in enumerate(setting.ks):
@@ -65,7 +65,7 @@ def _in_two_lines(header: list[str]) -> list[list[str]]:
     return [above, below] if any(above) else [below]
 
 
-def table(rows: Sequence[Row]) -> str:
+def accuracy_table(rows: Sequence[Row]) -> str:
     """Accuracy, with a column for each rule and a line for each setting and k."""
     swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
     lines: dict[tuple[str, ...], list[str]] = {}

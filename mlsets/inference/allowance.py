@@ -31,7 +31,7 @@ def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
     trace = _hessian_diagonal(named, fit.mean).sum()
     if not trace:  # The named voters compared nothing.
         return fit, 1.0
-    allowance = _allowance(ballots, panel, scale * gradients(ballots, fit.mean), trace)
+    allowance = _allowance(ballots, panel, scale * entry_gradients(ballots, fit.mean), trace)
     if allowance > 1:
         fit = strengths.fit(named / allowance + (fit.wins - named).clip(0))
     return fit, allowance
@@ -49,7 +49,7 @@ def _fit_with_scale(ballots: Ballots) -> tuple[strengths.Fit, float]:
         return fit, scale
     levels = strength_levels(fit.mean)
     leaders = levels >= np.sort(levels)[-2]
-    squares = ballots.counts[ballots.owners] * (scale * gradients(ballots, fit.mean)) ** 2
+    squares = ballots.counts[ballots.owners] * (scale * entry_gradients(ballots, fit.mean)) ** 2
     variance = squares[leaders[ballots.members]].sum()
     hessian = _hessian_diagonal(fit.wins, fit.mean)[leaders].sum()
     if variance <= hessian:
@@ -80,7 +80,7 @@ def _allowance(ballots: Ballots, panel: Panel, by_entry: Floats, trace: float) -
     return max(1.0, float(voters * phi + PRIOR_VOTERS) / (voters - 1 + PRIOR_VOTERS))
 
 
-def gradients(ballots: Ballots, x: Floats) -> Floats:
+def entry_gradients(ballots: Ballots, x: Floats) -> Floats:
     """For each entry, its points on its ballot less those that the strengths x expect."""
     owners, members = ballots.owners, ballots.members
     margin = np.tanh((x[:, None] - x) / 2)  # P(a beats b) - P(b beats a).

@@ -50,7 +50,7 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class Sample:
+class Traces:
     """What `Chain.run` gives, by half-chain and sweep."""
 
     best: Floats
@@ -63,7 +63,7 @@ class Sample:
         return shortlists.successes(self.orders, pick, objective).astype(float)
 
 
-def sample(margin: Ints, log_gamma: float, key: np.uint64) -> Sample:
+def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
     """Run the chains, all but one from a random order, and drop the first fifth of each."""
     sweeps = affordable_sweeps(len(margin))
 
@@ -78,7 +78,7 @@ def sample(margin: Ints, log_gamma: float, key: np.uint64) -> Sample:
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
     half = (2 * CHAINS, costs.shape[1] // 2)
-    return Sample(
+    return Traces(
         best.reshape(*half, -1) / best.sum(axis=2).mean(),
         orders.reshape(*half, -1),
         costs.reshape(half),

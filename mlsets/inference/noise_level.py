@@ -68,7 +68,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
     is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
     steps = int(np.repeat(ballots.counts, ballots.lengths)[is_step].sum())
     highest = 1 - 0.5 / (steps + 1)
-    if steps == 0 or not _overlap(ballots):
+    if steps == 0 or not _votes_overlap(ballots):
         return _GUESS
 
     def known(log_gamma: float) -> float:
@@ -77,7 +77,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
 
     # The search runs over x = log(-log gamma), which is even-handed toward both ends.
     low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
-    parts = _parts(margin)
+    parts = _separate_groups(margin)
     if sum(1 << len(part) for part in parts) > 1 << catalog.MAX_TABLE_M:
         x, weak = _by_chains(margin, known, key, low, high)
         weak = weak or not agree_beyond_chance(ballots)
@@ -105,13 +105,13 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
     return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if weak else None)
 
 
-def _overlap(ballots: Ballots) -> bool:
+def _votes_overlap(ballots: Ballots) -> bool:
     """Is any alternative on two votes that order something? If not, every p fits alike."""
     votes = ballots.counts * (np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0)
     return bool(np.bincount(ballots.members, votes[ballots.owners]).max() > 1)
 
 
-def _parts(margin: Ints) -> list[Ints]:
+def _separate_groups(margin: Ints) -> list[Ints]:
     """The margins within each group that has none against the rest.
 
     Z(A) is the product of the groups' own Z, times a number that does not depend on p.

@@ -17,7 +17,7 @@ def probabilities(
     log_gamma = log_gamma_of(p)
     if len(margin) <= catalog.MAX_TABLE_M:
         return _exact(margin, log_gamma, objective, picks)
-    sample = chains.sample(margin, log_gamma, key)
+    sample = chains.run_chains(margin, log_gamma, key)
     traces = np.dstack([sample.successes(pick, objective) for pick in picks])
     success = np.stack(chains.estimate(traces)).clip(max=1)
     if objective > 1:  # Never seen is not impossible: the rule of three.

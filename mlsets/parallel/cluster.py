@@ -49,17 +49,17 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
         _wait_for_a_worker(client, address)
 
         def run(calls: list[Any]) -> list[Any]:
-            with _reporting(address):
-                return _run(client, calls, address)
+            with _lost_scheduler_as_error(address):
+                return _run_batches(client, calls, address)
 
         def count() -> int:
-            with _reporting(address):
+            with _lost_scheduler_as_error(address):
                 return max(2, sum(client.nthreads().values()))
 
         yield Workers(run, count)
 
 
-def _run(client: Any, calls: list[Any], address: str) -> list[Any]:
+def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
     # Defined in here so that it travels by value, and runs on a worker with any mlsets or none.
     def checked(batch: bytes, ours: str) -> tuple[str | None, object]:
         from distributed import get_worker
@@ -116,7 +116,7 @@ def _without_dask_logs() -> Iterator[None]:
 
 
 @contextmanager
-def _reporting(address: str) -> Iterator[None]:
+def _lost_scheduler_as_error(address: str) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError, CancelledError) as error:

@@ -75,7 +75,7 @@ def _start(jobs: int) -> ProcessPoolExecutor:
     share = str(max(1, cpu_count() // jobs))
     env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
     return ProcessPoolExecutor(
-        jobs, timeout=IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),), env=env
+        jobs, timeout=IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),), env=env
     )
 
 
@@ -90,7 +90,7 @@ def _kill(executor: ProcessPoolExecutor) -> None:
 
 @contextmanager
 def _stops_held() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM: here to the end of the block, in new workers to `_follow`."""
+    """Put off Ctrl-C and SIGTERM to the end of the block, and in new workers until they start."""
     held: list[int] = []
     with ExitStack() as undo:
         undo.callback(lambda: signal.raise_signal(held[0]) if held else None)
@@ -107,7 +107,7 @@ def _stops_held() -> Iterator[None]:
         yield
 
 
-def _follow(parent: int) -> None:
+def _follow_parent(parent: int) -> None:
     """Make a worker leave stopping to its parent, and end when the parent does."""
     # One that died while sending a result would leave the parent waiting for the rest.
     for number in _STOPS:

@@ -17,7 +17,7 @@ from mlsets.errors import at
 from mlsets.files import StrPath
 from mlsets.plotting import panels, style
 from mlsets.results.rows import Row, value_of, values_of
-from mlsets.results.saved import Source, load, require_whole
+from mlsets.results.saved import Source, require_whole, rows_from
 
 # A longer name of a rule is wrapped.
 LABEL_LETTERS = 56
@@ -73,15 +73,15 @@ def plot(
         >>> [panel.get_title() for panel in figure.axes]
         ['n = 3', 'n = 9']
     """
-    source, rows, stated = load(results)
+    source, rows, stated = rows_from(results)
     require_whole(source, rows, stated)
     rows = panels.chosen(rows, where or {}, source)
     x = panels.x_axis(rows, x, source)
     if diff and any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
         raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
-    parts, varying = panels.split(rows, x, source)
+    parts, varying = panels.into_panels(rows, x, source)
     with style.styled():
-        figure = _draw(parts, x, varying, log, diff)
+        figure = _figure_of(parts, x, varying, log, diff)
     if out is not None:
         style.save(figure, out)
     return figure
@@ -105,9 +105,9 @@ def _caption(row: Row, names: Iterable[str]) -> str:
     )
 
 
-def _draw(parts: list[list[Row]], x: str, varying: list[str], log: bool, diff: bool) -> Figure:
+def _figure_of(parts: list[list[Row]], x: str, varying: list[str], log: bool, diff: bool) -> Figure:
     rows = [row for panel in parts for row in panel]
-    looks = style.looks(style.in_order(values_of(rows, "rule")))
+    looks = style.looks(style.in_legend_order(values_of(rows, "rule")))
     spelling = {catalog.canonical(rule): rule for rule in sorted(values_of(rows, "rule"))}
     labels = [textwrap.fill(style.label(spelling[rule]), LABEL_LETTERS) for rule in looks]
 
@@ -128,7 +128,7 @@ def _draw(parts: list[list[Row]], x: str, varying: list[str], log: bool, diff: b
             axes = figure.add_subplot(grid[top + 1, left], sharex=axes)
             axes.set_xmargin(max(0.05, 0.007 * len(looks)))  # For the bars that stand side by side.
             _difference_panel(axes, panel, x, looks)
-        _x_axis(axes, x, _places(panel, x))
+        _label_x_axis(axes, x, _x_positions(panel, x))
 
     handles = [Line2D([], [], mfc="none", lw=1, **look) for look in looks.values()]
     figure.legend(handles, labels, loc="outside right center")
@@ -160,9 +160,9 @@ def _titles(figure: Figure, rows: list[Row], fixed: list[str], log: bool) -> Non
     figure.supxlabel(note, fontsize=8, color="#555555")
 
 
-def _places(rows: list[Row], x: str) -> dict[Any, float]:
+def _x_positions(rows: list[Row], x: str) -> dict[Any, float]:
     """Where each value stands on the x axis, in order. Words stand side by side."""
-    values = sorted(values_of(rows, x), key=panels.in_order)
+    values = sorted(values_of(rows, x), key=panels.sort_key)
     if _has_words(values):
         return {value: place for place, value in enumerate(values)}
     return {value: value for value in values}
@@ -172,10 +172,10 @@ def _has_words(values: Iterable[Any]) -> bool:
     return any(isinstance(value, str | bool) for value in values)
 
 
-def _series(axes: Axes, rows: list[Row], x: str, looks: Looks, diff: bool) -> None:
+def _draw_curves(axes: Axes, rows: list[Row], x: str, looks: Looks, diff: bool) -> None:
     """Draw each rule's accuracy or, in percentage points, its difference."""
     columns = ("diff", "diff_low", "diff_high") if diff else ("accuracy", "ci_low", "ci_high")
-    places, log = _places(rows, x), axes.get_yscale() == "log"
+    places, log = _x_positions(rows, x), axes.get_yscale() == "log"
     count = len(places)
     size = 5 if count <= 30 else 2
     # Differences at each k are set side by side so that their bars show. Nothing else is:
@@ -206,7 +206,7 @@ def _accuracy_panel(
 ) -> None:
     if log:
         axes.set_yscale("log")
-    _series(axes, rows, x, looks, diff=False)
+    _draw_curves(axes, rows, x, looks, diff=False)
     goal = "objective met" if x == "objective" else _GOALS[rows[0].objective]
     axes.set_ylabel(f"Accuracy: P({goal})" if roomy else "Accuracy")
 
@@ -220,12 +220,12 @@ def _difference_panel(axes: Axes, rows: list[Row], x: str, looks: Looks) -> None
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.yaxis.set_minor_locator(NullLocator())
         unit = "points; log past \N{PLUS-MINUS SIGN}2"
-    _series(axes, rows, x, looks, diff=True)
+    _draw_curves(axes, rows, x, looks, diff=True)
     baseline = textwrap.fill(style.label(rows[0].baseline).removeprefix(catalog.PREF_VOTING), 24)
     axes.set_ylabel(f"Lead over\n{baseline}\n({unit})", fontsize=9)
 
 
-def _x_axis(axes: Axes, x: str, places: dict[Any, float]) -> None:
+def _label_x_axis(axes: Axes, x: str, places: dict[Any, float]) -> None:
     axes.set_xlabel(X_LABELS.get(x, x))
     values = list(places.values())
     if _has_words(places):

@@ -41,7 +41,7 @@ def draw(
         figure = Figure(figsize=size, layout="constrained")
         left, middle, right = figure.subplots(1, 3)
         _bars(left, names, colours, chances)
-        _intervals(middle, colours, ranks, k)
+        _rank_bars(middle, colours, ranks, k)
         _curve(right, success, k, goal)
         figure.suptitle(title, parse_math=False)
         handles = [Patch(color=PICKED, label="picked"), Patch(color=OTHER, label="not picked")]
@@ -72,7 +72,7 @@ def _bars(axes: Axes, names: list[str], colours: list[str], chances: Floats) -> 
     axes.grid(False, axis="y")
 
 
-def _intervals(axes: Axes, colours: list[str], ranks: Ints, k: int) -> None:
+def _rank_bars(axes: Axes, colours: list[str], ranks: Ints, k: int) -> None:
     low, high = ranks
     axes.barh(range(len(low)), high - low + 0.8, 0.45, left=low - 0.4, color=colours)
     axes.axvline(k + 0.5, color=DARK, lw=1, ls=":")

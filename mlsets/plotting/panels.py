@@ -26,7 +26,7 @@ def _axes(rows: list[Row]) -> list[str]:
     return [*usual, *(name for name in others if None not in values_of(rows, name)), "model"]
 
 
-def in_order(value: Any) -> tuple[bool, bool, Any]:
+def sort_key(value: Any) -> tuple[bool, bool, Any]:
     """Sorts the values of one column: none at all, then numbers, then words."""
     return value is not None, isinstance(value, str), value
 
@@ -47,7 +47,7 @@ def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
         present = {_as_compared(name, value) for value in values_of(rows, name) - {None}}
         if not wanted or wanted - present:
             lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
-            choices = suggest("", map(str, sorted(present, key=in_order)))
+            choices = suggest("", map(str, sorted(present, key=sort_key)))
             raise at(source, None, f"no row has {name} = {lacking}. {choices}")
         rows = [row for row in rows if _as_compared(name, value_of(row, name)) in wanted]
     return rows
@@ -77,15 +77,15 @@ def x_axis(rows: list[Row], given: str | None, source: object) -> str:
     return max(points, key=lambda name: points[name])
 
 
-def split(rows: list[Row], x: str, source: object) -> tuple[list[list[Row]], list[str]]:
+def into_panels(rows: list[Row], x: str, source: object) -> tuple[list[list[Row]], list[str]]:
     """The rows of each panel, and the names of what differs between the panels."""
     varying = [name for name in dimensions(rows) if name != x and len(values_of(rows, name)) > 1]
     panels: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        panels.setdefault(tuple(in_order(value_of(row, name)) for name in varying), []).append(row)
+        panels.setdefault(tuple(sort_key(value_of(row, name)) for name in varying), []).append(row)
     if len(panels) > MAX_PANELS:
         name = max(varying, key=lambda name: (len(values_of(rows, name)), name))
-        example = min(values_of(rows, name) - {None, ""}, key=in_order)
+        example = min(values_of(rows, name) - {None, ""}, key=sort_key)
         raise at(
             source,
             None,

@@ -65,7 +65,7 @@ _METADATA: dict[str, dict[str, None]] = {
 _DRAWING = threading.RLock()
 
 
-def in_order(rules: Iterable[str]) -> list[str]:
+def in_legend_order(rules: Iterable[str]) -> list[str]:
     """Main names in one fixed order, so that the order of rows does not show."""
     names = {catalog.canonical(rule) for rule in rules}
     return [name for name in _RULES if name in names] + sorted(names - set(_RULES))

@@ -34,7 +34,7 @@ def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> B
     ballots = read_files(paths, given) if paths else from_objects(votes, given, names)
     ballots = with_favourites_marked(ballots)  # Before exclusions leave more lists of one.
 
-    excluded = [name for each in given.exclude for name in _called(each, ballots)]
+    excluded = [name for each in given.exclude for name in _excluded_names(each, ballots)]
     if excluded:
         note = f"Excluded: {', '.join(map(quote, dict.fromkeys(excluded)))}."
         ballots = replace(ballots, notes=(*ballots.notes, note))
@@ -44,7 +44,7 @@ def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> B
     return replace(ballots.without(excluded), unanswered=waiting, flags=flags)
 
 
-def _called(given: str, ballots: Ballots) -> list[str]:
+def _excluded_names(given: str, ballots: Ballots) -> list[str]:
     found = [
         name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean(given))
     ]

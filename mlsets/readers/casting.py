@@ -12,7 +12,7 @@ from mlsets.readers.cells import is_blank, is_marker, number
 from mlsets.readers.grid import cells_of
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.entries import Entries
-from mlsets.readers.loading import Cells, Wanted, load
+from mlsets.readers.loading import Cells, Wanted, load_cells
 from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK, Reading
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
@@ -55,7 +55,7 @@ def load_votes(table: Table, reading: Reading) -> Loaded:
     required = columns[layout.required] + ([] if counts is None else [counts])
     extra = [i for i in (counts, voter) if i is not None]
     wanted = Wanted(columns, extra, columns[layout.names], width=max(required, default=-1) + 1)
-    cells = load(table, wanted, reading)
+    cells = load_cells(table, wanted, reading)
     return Loaded(
         layout,
         votes=cells[: len(columns)],
@@ -75,7 +75,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
         entries = _without_repeats(cells, entries, markers)
 
     times = _times_cast(loaded, entries, reading)
-    panel = _panel(loaded.voters, entries, times) if loaded.voters else None
+    panel = _panel_of_voters(loaded.voters, entries, times) if loaded.voters else None
     ballots = assemble(
         cells.grid.source,
         str(reading.layout),
@@ -91,7 +91,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
         ballots,
         sides=_sides(entries, times),
         unanswered=tuple(entries.unanswered),
-        notes=tuple(_notes(loaded, entries, has_panel=panel is not None)),
+        notes=tuple(_reading_notes(loaded, entries, has_panel=panel is not None)),
         warnings=(*cells.grid.warnings, *entries.warnings),
     )
     return ballots.without_markers(markers)
@@ -174,7 +174,7 @@ def _counts(cells: Cells, reading: Reading) -> np.ndarray:
     return counts[:, 0]
 
 
-def _panel(voters: Cells, entries: Entries, times: Ints) -> Panel | None:
+def _panel_of_voters(voters: Cells, entries: Entries, times: Ints) -> Panel | None:
     """Who cast what, if anyone is named in more than one row."""
     panel = Panel(voters.codes[entries.rows, 0], entries.ballots, times, voters.texts)
     panel = panel.rows(~voters.each(is_blank, bool)[entries.rows, 0])
@@ -196,17 +196,18 @@ def _sides(entries: Entries, times: Ints) -> tuple[Sides, ...]:
     return (Sides(entries.names, both_ways, scores, counts),)
 
 
-def _notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterator[str]:
+def _reading_notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterator[str]:
     table, grid, used = loaded.votes.table, loaded.votes.grid, list(loaded.votes.columns)
-    yield f"{entries.meaning}: {_called(table, used)}."
+    yield f"{entries.meaning}: {_columns_in_words(table, used)}."
     yield from grid.notes
     for label, cells in (("Counts", loaded.counts), ("Voters", has_panel and loaded.voters)):
         if cells:
-            yield f"{label}: {_called(table, cells.columns)}."
+            yield f"{label}: {_columns_in_words(table, cells.columns)}."
             used += cells.columns
     others = sorted(set(range(len(table.headings))) - set(used) - grid.asides)
     if unused := [i for i in others if any(cells_of(table.body.head.rows, i))]:
-        yield f"{'Rows' if grid.turned else 'Columns'} not used: {_called(table, unused)}."
+        lines = "Rows" if grid.turned else "Columns"
+        yield f"{lines} not used: {_columns_in_words(table, unused)}."
     if table.above:
         yield f"Skipped what stands above {grid.place(table.lines.first)}, as a title."
     if loaded.layout.row_is_vote and len(idle := _rows_without_a_vote(loaded.votes, entries)):
@@ -222,7 +223,7 @@ def _rows_without_a_vote(cells: Cells, entries: Entries) -> Ints:
     return cells.lines[idle]
 
 
-def _called(table: Table, columns: Sequence[int]) -> str:
+def _columns_in_words(table: Table, columns: Sequence[int]) -> str:
     titles = [table.headings[i].title for i in columns]
     shown = [
         quote(title) if title else f"column {i + 1}"

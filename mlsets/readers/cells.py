@@ -70,7 +70,7 @@ def is_summary(cell: str) -> bool:
     return is_sum(cell) or cell.lower() in _AVERAGES
 
 
-def whole(cell: str) -> str:
+def without_point_zero(cell: str) -> str:
     """`317` for `317.0`, as a column with a gap is saved; any other cell as it is."""
     match = re.fullmatch(r"(-?\d+)\.0+", cell)
     return match[1] if match else cell
@@ -78,7 +78,7 @@ def whole(cell: str) -> str:
 
 def folded(cell: str) -> str:
     """One spelling for a code, such as `TRUE` and `true`, or `1` and `1.0`."""
-    return whole(cell).casefold()
+    return without_point_zero(cell).casefold()
 
 
 def _words(cell: str) -> str:

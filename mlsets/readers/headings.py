@@ -84,17 +84,17 @@ def indices(headings: Sequence[Heading], column: str | int) -> Sequence[int]:
     """
     titles, span = [heading.title for heading in headings], span_of(column)
     if span is None:
-        return [_called(headings, str(column))]
+        return [_index_by_name(headings, str(column))]
     within = 0 <= span.start < span.stop <= len(headings)
     numbered = all(number(title) is not None for title in titles if title)
     if column in titles and not (numbered and within):
-        return [_called(headings, str(column))]
+        return [_index_by_name(headings, str(column))]
     if not within:
         raise NoSuchColumn(f"positions run upward from 1 to {len(headings)}.")
     return span
 
 
-def _called(headings: Sequence[Heading], name: str) -> int:
+def _index_by_name(headings: Sequence[Heading], name: str) -> int:
     """By its whole name, or by its item; and failing that, however it is spelt."""
     item = question_and_item(name)[1]
     found = (

@@ -16,7 +16,7 @@ from mlsets.readers.cells import (
     is_marker,
     is_tie,
     number,
-    whole,
+    without_point_zero,
 )
 from mlsets.readers.grid import MAX_CELLS, Grid
 from mlsets.readers.headings import Heading
@@ -81,7 +81,7 @@ class Cells:
         """With `317.0` spelt `317`, if the columns `names` hold whole numbers in both spellings."""
         if not any(text.endswith(".0") for text in self.texts):
             return self
-        return self.respelt(whole) if are_whole_numbers(self[names].values()) else self
+        return self.respelt(without_point_zero) if are_whole_numbers(self[names].values()) else self
 
     def refuse(self, bad: np.ndarray, problem: str | Callable[[list[str], int], str]) -> None:
         """Report the first bad row or cell. A function gets that row's texts, and the column."""
@@ -96,7 +96,9 @@ def are_whole_numbers(names: Sequence[str]) -> bool:
     """Not if every one has a `.0`, as versions may."""
     names = [name for name in names if not is_marker(name) and not is_tie(name)]
     digits = [name.lstrip("-") for name in names]
-    return all(whole(name).isdigit() for name in digits) and any(map(str.isdigit, digits))
+    return all(without_point_zero(name).isdigit() for name in digits) and any(
+        map(str.isdigit, digits)
+    )
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ class Wanted:
     width: int
 
 
-def load(table: Table, wanted: Wanted, reading: Reading) -> Cells:
+def load_cells(table: Table, wanted: Wanted, reading: Reading) -> Cells:
     """These columns of every row that is not empty. Among the votes, `blank` words are emptied."""
     columns = wanted.votes + wanted.extra
     code_of = defaultdict(count(BLANK + 1).__next__, {"": BLANK})

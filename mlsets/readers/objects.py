@@ -12,7 +12,7 @@ from mlsets.readers.cells import bare_number, is_marker
 from mlsets.readers.collector import Collector
 from mlsets.readers.containers import columns, records
 from mlsets.readers.grid import Grid
-from mlsets.readers.layouts.entries import comparisons
+from mlsets.readers.layouts.entries import comparison_entries
 from mlsets.readers.pipeline import read_grid
 from mlsets.readers.reading import Reading
 from mlsets.text.frames import as_text, columns_of, is_frame, is_missing
@@ -75,13 +75,13 @@ def _from_frame(frame: Any, given: Reading, collector: Collector) -> Ballots:
     unnamed = all(title in (str(i), f"column_{i}") for i, title in enumerate(titles))
     named_matrix = given.layout == "wins" and bool(collector.index)
     if _suits_lists(given) and (unnamed or named_matrix):
-        return _from_rows(_rows_of(frame, given), None, given, collector)
+        return _from_rows(_frame_rows(frame, given), None, given, collector)
     try:
         ballots = _from_grid(columns.frame_grid(frame, SOURCE), given, collector)
     except Unclear:
-        if not _suits_lists(given) or not _are_rankings(titles, _rows_of(frame, Reading())):
+        if not _suits_lists(given) or not _are_rankings(titles, _frame_rows(frame, Reading())):
             raise
-        ballots = _from_rows(_rows_of(frame, given), None, given, collector)
+        ballots = _from_rows(_frame_rows(frame, given), None, given, collector)
         warning = "Each row is read as a ranking, best first. If it is not one, give layout."
         return replace(ballots, warnings=(*ballots.warnings, warning))
     if not given.layout and set(ballots.names) == set(titles) and ballots.full_rankings:
@@ -93,7 +93,7 @@ def _from_frame(frame: Any, given: Reading, collector: Collector) -> Ballots:
     return ballots
 
 
-def _rows_of(frame: Any, given: Reading) -> list[Any]:
+def _frame_rows(frame: Any, given: Reading) -> list[Any]:
     found = [values for _, values in columns_of(frame)]
     if given.layout != "wins":
         found = [[as_text(value) or None for value in values] for values in found]
@@ -146,7 +146,9 @@ def _from_lists(
     for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
         if not count >= 0 or count % 1 != 0:
             raise collector.error(i, f"a count is a whole number, not {quote(count)}.")
-        groups = [_names(item if isinstance(item, _COLLECTIONS) else [item]) for item in vote]
+        groups = [
+            _names_in_group(item if isinstance(item, _COLLECTIONS) else [item]) for item in vote
+        ]
         if layout == "pairs" and sum(map(len, groups)) != 2:
             raise collector.error(i, "a pair is (winner, loser).")
         if layout == "pairs" and len({name for group in groups for name in group}) == 1:
@@ -161,7 +163,7 @@ def _from_lists(
     return collector.finish(warnings=[skipped] if alone else [])
 
 
-def _names(group: Iterable[object]) -> list[str]:
+def _names_in_group(group: Iterable[object]) -> list[str]:
     """None and NaN only pad a row."""
     return sorted(str(name) for name in group if isinstance(name, str) or not is_missing(name))
 
@@ -206,6 +208,6 @@ def _from_wins(rows: list[Any], collector: Collector) -> Ballots:
         raise collector.error(None, f"the wins must add up to between 1 and {MAX_VOTES:,}.")
     names = list(map(str, collector.index or range(m)))
     pairs, counts = np.argwhere(wins), wins[wins > 0].astype(np.int64)
-    found = comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
+    found = comparison_entries("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
     entries = found.owners, found.members, found.keys
     return assemble(SOURCE, "wins", names, *entries, counts, Kind.COMPARISON)

@@ -27,7 +27,7 @@ _WAYS = (
 )
 
 
-def line(ballots: Ballots, head: Head | None = None) -> str:
+def offer_for(ballots: Ballots, head: Head | None = None) -> str:
     """The flags of a reading, and what they find in these first rows."""
     worth = ballots.counts[ballots.owners] * ballots.own_net
     net = np.bincount(ballots.members, worth, len(ballots.names))
@@ -63,11 +63,11 @@ def to_state(sample: Sample) -> Unclear:
     if not sample.header.stated:
         kept = replace(kept, header=None)
     templates = [f"{kept.flags()} {flags}".strip() for flags in templates]
-    lines = [str(error), *map(printable, _described(sample)), advice]
+    lines = [str(error), *map(printable, _column_lines(sample)), advice]
     return Unclear("\n".join(lines), templates=list(map(printable, templates)))
 
 
-def _described(sample: Sample) -> list[str]:
+def _column_lines(sample: Sample) -> list[str]:
     columns = [column for column in sample.columns if column.title or column.values]
     titles = [some([column.title], 1, 30) for column in columns[:SHOWN_COLUMNS]]
     width, lines = max(map(len, titles), default=0), []

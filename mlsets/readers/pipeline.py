@@ -21,12 +21,12 @@ def read_grid(grid: Grid, given: Reading) -> Ballots:
     guesses = sniffing.guesses(sample)
     if not guesses or guesses[0].doubt:
         raise _unclear(sample, guesses)
-    ballots = _follow(sample, guesses[0].reading)
+    ballots = _apply_reading(sample, guesses[0].reading)
     warnings = second_look.warnings(sample, guesses[0].reading, ballots.names)
     return replace(ballots, warnings=(*ballots.warnings, *warnings))
 
 
-def _follow(sample: Sample, reading: Reading) -> Ballots:
+def _apply_reading(sample: Sample, reading: Reading) -> Ballots:
     reading = sniffing.with_counts_and_voter(sample, reading)
     table = sample.table
     reading = find_delimiter.completed(reading, table.grid)
@@ -48,14 +48,14 @@ def _unclear(sample: Sample, guesses: list[Guess]) -> InputError:
     if not guesses and sample.is_forced:  # The flags do not fit, so see what would.
         with suppress(InputError):
             unforced = sniffing.unforced(sample)
-            if lines := _offers(unforced, sniffing.guesses(unforced)):
+            if lines := _working_offers(unforced, sniffing.guesses(unforced)):
                 return offers.to_choose(unforced, "the table does not fit these flags.", lines)
-    elif lines := _offers(sample, guesses):
+    elif lines := _working_offers(sample, guesses):
         return offers.to_choose(sample, str(guesses[0].doubt), lines)
     return offers.to_state(sample.original)
 
 
-def _offers(sample: Sample, guesses: list[Guess]) -> list[str]:
+def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
     """A line for each guess, tried on the first rows with the very flags that it offers.
 
     A list that is cut short, or that lacks the likeliest guess, would mislead.
@@ -68,13 +68,13 @@ def _offers(sample: Sample, guesses: list[Guess]) -> list[str]:
         try:
             trial = sniffing.sample_of(table.sample(), reading)
             plain = [each for each in sniffing.guesses(trial) if not each.doubt]
-            ballots = _follow(trial, plain[0].reading) if plain else None
+            ballots = _apply_reading(trial, plain[0].reading) if plain else None
         except InputError:
             if guess is guesses[0]:
                 raise  # Most likely the right reading, of a table with a fault in it.
             continue
         if ballots and ballots.ahead.any():
-            lines.append(offers.line(ballots.without(reading.exclude), table.body.head))
+            lines.append(offers.offer_for(ballots.without(reading.exclude), table.body.head))
     return list(dict.fromkeys(lines))
 
 
@@ -87,7 +87,7 @@ def read_sheets(sheets: dict[str, Grid], given: Reading) -> Ballots:
     for name, grid in sheets.items():
         try:
             found[name] = read_grid(grid, replace(given, sheet=name))
-            lines.append(offers.line(found[name]))
+            lines.append(offers.offer_for(found[name]))
         except Unclear as unclear:
             lines += unclear.offers
         except InputError as error:

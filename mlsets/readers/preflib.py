@@ -24,7 +24,7 @@ Lines = list[tuple[int, str]]
 
 
 @dataclass
-class _Header:
+class _Declarations:
     kind: str
     names: dict[int, str] = field(default_factory=dict)
     stated: dict[str, int] = field(default_factory=dict)
@@ -47,7 +47,7 @@ def read(text: str, source: str, kind: str) -> Ballots:
     ]
     _refuse_graph(kind, source, 1)
     legacy = not lines[0][1].startswith("#")
-    header = _Header(kind)
+    header = _Declarations(kind)
     votes = (_legacy_header if legacy else _current_header)(lines, header, source)
     last = lines[-1][0]
     m = header.stated.get("alternatives", len(header.names))
@@ -118,7 +118,7 @@ def _refuse_graph(kind: str, source: str, line: int) -> None:
         )
 
 
-def _state(header: _Header, what: str, text: str, source: str, line: int) -> None:
+def _declare_number(header: _Declarations, what: str, text: str, source: str, line: int) -> None:
     if not re.fullmatch(_ID, text, re.ASCII):
         raise at(source, line, f"the number of {what} should stand here, not {quote(text)}.")
     header.stated[what] = int(text)
@@ -130,7 +130,7 @@ def _state(header: _Header, what: str, text: str, source: str, line: int) -> Non
         )
 
 
-def _name(header: _Header, key: str, name: str, source: str, line: int) -> None:
+def _declare_name(header: _Declarations, key: str, name: str, source: str, line: int) -> None:
     if not re.fullmatch(_ID, key, re.ASCII):
         raise at(source, line, f"an alternative's id should stand here, not {quote(key)}.")
     if int(key) in header.names:
@@ -138,7 +138,7 @@ def _name(header: _Header, key: str, name: str, source: str, line: int) -> None:
     header.names[int(key)] = clean(name)
 
 
-def _current_header(lines: Lines, header: _Header, source: str) -> Lines:
+def _current_header(lines: Lines, header: _Declarations, source: str) -> Lines:
     for number, line in lines:
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
@@ -147,14 +147,14 @@ def _current_header(lines: Lines, header: _Header, source: str) -> Lines:
                     header.kind = value.strip().lower() or header.kind
                     _refuse_graph(header.kind, source, number)
                 case ["number", "alternatives" | "voters" as what]:
-                    _state(header, what, value, source, number)
+                    _declare_number(header, what, value, source, number)
                 case ["alternative", "name", identity]:
-                    _name(header, identity, value, source, number)
+                    _declare_name(header, identity, value, source, number)
     return [(number, line) for number, line in lines if not line.startswith("#")]
 
 
-def _legacy_header(lines: Lines, header: _Header, source: str) -> Lines:
-    _state(header, "alternatives", lines[0][1], source, lines[0][0])
+def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
+    _declare_number(header, "alternatives", lines[0][1], source, lines[0][0])
     m = header.stated["alternatives"]
     declared = [(number, *line.partition(",")[::2]) for number, line in lines[1 : m + 1]]
     # Some published files misnumber a few of these lines, while their votes use 1 to m.
@@ -166,7 +166,7 @@ def _legacy_header(lines: Lines, header: _Header, source: str) -> Lines:
             "position."
         )
     for i, (number, key, name) in enumerate(declared, 1):
-        _name(header, str(i) if by_position else key, name, source, number)
+        _declare_name(header, str(i) if by_position else key, name, source, number)
     if len(lines) <= m + 1:
         raise at(source, lines[-1][0], "the file is truncated before its votes.")
     number, totals = lines[m + 1][0], lines[m + 1][1].rstrip(",").split(",")
@@ -174,7 +174,7 @@ def _legacy_header(lines: Lines, header: _Header, source: str) -> Lines:
         raise at(
             source, number, f"after {m} alternatives a line `voters,sum,unique` should follow."
         )
-    _state(header, "voters", totals[1], source, number)
+    _declare_number(header, "voters", totals[1], source, number)
     return lines[m + 2 :]
 
 

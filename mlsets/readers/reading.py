@@ -101,7 +101,9 @@ class Codes:
 def _verdicts(given: Any) -> Settled | Codes:
     if isinstance(given, str) and given.strip().lower() in list(Settled):
         return Settled(given.strip().lower())
-    groups = _split_codes(given) if isinstance(given, str) else list(map(_texts, _several(given)))
+    groups = (
+        _split_codes(given) if isinstance(given, str) else list(map(_as_strings, _as_tuple(given)))
+    )
     groups = [tuple(map(clean, codes)) for codes in groups]
     if len(groups) not in (2, 3) or not all(codes and all(codes) for codes in groups):
         raise InputError(
@@ -129,28 +131,30 @@ def _split_codes(text: str) -> list[tuple[str, ...]]:
 
 def _filters(given: Any) -> tuple[Filter, ...]:
     if not isinstance(given, Mapping):
-        return tuple(map(Filter.given, _several(given)))
+        return tuple(map(Filter.given, _as_tuple(given)))
     return tuple(
-        Filter(column, clean(value)) for column, values in given.items() for value in _texts(values)
+        Filter(column, clean(value))
+        for column, values in given.items()
+        for value in _as_strings(values)
     )
 
 
-def _several(given: Any) -> tuple[Any, ...]:
+def _as_tuple(given: Any) -> tuple[Any, ...]:
     """One value or several."""
     if given is None:
         return ()
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
-def _texts(given: Any) -> tuple[str, ...]:
-    return tuple(map(str, _several(given)))
+def _as_strings(given: Any) -> tuple[str, ...]:
+    return tuple(map(str, _as_tuple(given)))
 
 
 def _columns(given: Any) -> str | tuple[str | int, ...] | None:
-    return (given if isinstance(given, str) else _several(given)) or None
+    return (given if isinstance(given, str) else _as_tuple(given)) or None
 
 
-def _layout(given: Any) -> str:
+def _known_layout(given: Any) -> str:
     if given not in LAYOUTS:
         raise InputError(f"unknown layout {quote(given)}. {suggest(str(given), LAYOUTS)}")
     return given
@@ -166,20 +170,20 @@ def _decimal(given: Any) -> str:
 # Each flag, with what checks its value. They are printed in this order.
 FLAGS: dict[str, Any] = {
     "sheet": str,
-    "layout": _layout,
+    "layout": _known_layout,
     "transpose": bool,
     "columns": _columns,
     "verdicts": _verdicts,
     "counts": lambda column: column,
     "voter": lambda column: column,
     "where": _filters,
-    "blank": _texts,
+    "blank": _as_strings,
     "header": Lines.given,
     "decimal": _decimal,
     "delimiter": str,
     "encoding": str,
-    "exclude": _texts,
-    "keep": _texts,
+    "exclude": _as_strings,
+    "keep": _as_strings,
 }
 REPEATED = ("where", "blank", "exclude", "keep")
 
@@ -239,5 +243,5 @@ class Reading:
             elif name in REPEATED:
                 words += [word for each in value for word in (f"--{name}", str(each))]
             else:
-                words += [f"--{name}", ",".join(_texts(value))]
+                words += [f"--{name}", ",".join(_as_strings(value))]
         return shlex.join(words)

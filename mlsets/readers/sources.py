@@ -66,7 +66,7 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
         unmistakable = layout is None or layout.unmistakable
         if own and (given == common or (unmistakable and given.layout != own.layout)):
             return own, None
-        return _read(data, source, given), None
+        return _from_bytes(data, source, given), None
     except NoSuchColumn as error:
         if plain := own or _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
             return plain, error
@@ -79,7 +79,7 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
 
 def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
     try:
-        return _read(data, source, given)
+        return _from_bytes(data, source, given)
     except (NoVotes, NoSuchColumn):
         raise
     except InputError:
@@ -88,7 +88,7 @@ def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
 
 def read_file(path: StrPath, given: Reading) -> Ballots:
     """`-` is standard input."""
-    return _read(_bytes_of(path), _name_of(path), given)
+    return _from_bytes(_bytes_of(path), _name_of(path), given)
 
 
 def _name_of(path: StrPath) -> str:
@@ -104,7 +104,7 @@ def _bytes_of(path: StrPath) -> bytes:
     return packed.gunzip(data, source) if data.startswith(packed.GZIP) else data
 
 
-def _read(data: bytes, source: str, given: Reading) -> Ballots:
+def _from_bytes(data: bytes, source: str, given: Reading) -> Ballots:
     with suppress(MemoryError):
         if data.startswith(workbook.MARKS):
             return read_sheets(workbook.grids(data, source, given.sheet), given)
@@ -114,7 +114,7 @@ def _read(data: bytes, source: str, given: Reading) -> Ballots:
             return read_grid(parquet.grid(data, source), given)
         content, guessed = decode(data, source, given.encoding)
         del data  # The text is as large again.
-        ballots = _read_text(content, source, given)
+        ballots = _from_text(content, source, given)
         if guessed and not "".join(ballots.names).isascii():
             warning = f"The file is {GUESSED} If names look wrong, give --encoding."
             return replace(ballots, warnings=(*ballots.warnings, warning))
@@ -122,7 +122,7 @@ def _read(data: bytes, source: str, given: Reading) -> Ballots:
     raise at(source, None, "there is not enough memory to read it. Leave out some columns or rows.")
 
 
-def _read_text(content: str, source: str, given: Reading) -> Ballots:
+def _from_text(content: str, source: str, given: Reading) -> Ballots:
     if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", content, re.S):  # As copied from Markdown.
         content = fenced[1] if fenced[1].strip() else content
     kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import compress, islice, takewhile
 
 from mlsets.errors import InputError, quote, suggest
-from mlsets.readers.cells import clean, folded, whole
+from mlsets.readers.cells import clean, folded, without_point_zero
 from mlsets.readers.grid import MAX_COLUMNS, MAX_LOADED_CELLS, Grid, cells_of
 from mlsets.readers.headings import headings_of, indices, spelt, split_columns
 from mlsets.readers.reading import NO_HEADER, NONE, Filter, Reading
@@ -169,7 +169,7 @@ def _below(grid: Grid, last: int) -> Iterator[Block]:
         if block.lines and block.lines[0] > last:
             yield block
         else:
-            yield _part(block, [line > last for line in block.lines])
+            yield _kept_rows(block, [line > last for line in block.lines])
 
 
 def _passing(grid: Grid, values: dict[tuple[int, bool], set[str]]) -> Iterator[Block]:
@@ -181,15 +181,15 @@ def _passing(grid: Grid, values: dict[tuple[int, bool], set[str]]) -> Iterator[B
             tests.append(map(passes.__getitem__, cells))
         kept = list(map(all, zip(*tests, strict=True)))
         if any(kept):
-            yield block if all(kept) else _part(block, kept)
+            yield block if all(kept) else _kept_rows(block, kept)
 
 
-def _part(block: Block, kept: list[bool]) -> Block:
+def _kept_rows(block: Block, kept: list[bool]) -> Block:
     rows = list(compress(block.rows(), kept))
     return RowBlock([line for line, _ in rows], [row for _, row in rows])
 
 
 def _comparable(cell: str) -> str:
     """Letter case matters, except in true and false, which each program spells in its own way."""
-    text = whole(clean(cell))
+    text = without_point_zero(clean(cell))
     return folded(text) if folded(text) in ("true", "false") else text

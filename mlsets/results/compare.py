@@ -8,7 +8,7 @@ from scipy.stats import hypergeom, norm
 from mlsets.errors import InputError
 from mlsets.results.intervals import reach
 from mlsets.results.rows import Row, describe, point
-from mlsets.results.saved import Source, load, require_whole
+from mlsets.results.saved import Source, require_whole, rows_from
 
 
 @dataclass(frozen=True)
@@ -87,13 +87,13 @@ def check(new: Source, baseline: Source, *, alpha: float = 0.001) -> Report:
     """
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
-    sides = [load(new), load(baseline)]
+    sides = [rows_from(new), rows_from(baseline)]
     ours, theirs = ({point(row): row for row in rows} for _, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
         # Bonferroni's correction holds however the points depend on each other.
-        moved=tuple(pair for pair in pairs if differ(*pair, alpha / len(pairs))),
+        moved=tuple(pair for pair in pairs if differ_beyond_chance(*pair, alpha / len(pairs))),
         missing=tuple(row for key, row in theirs.items() if key not in ours),
         extra=tuple(row for key, row in ours.items() if key not in theirs),
         alpha=alpha,
@@ -104,7 +104,7 @@ def check(new: Source, baseline: Source, *, alpha: float = 0.001) -> Report:
     return report
 
 
-def differ(a: Row, b: Row, level: float) -> bool:
+def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
     """A two-sided test of equal accuracy, which errs with probability at most `level`."""
     if a.estimator == b.estimator == "hits":
         # Fisher's exact test, as a normal one fails on the handful of hits at large k.

@@ -37,7 +37,10 @@ def to_csv(rows: Sequence[Row]) -> bytes:
     )
     writer.writeheader()
     for row in rows:
-        cells = {column: _cell(value) for column, value in _spread(vars(row)).items()}
+        cells = {
+            column: _guarded_cell(value)
+            for column, value in _with_parameter_columns(vars(row)).items()
+        }
         writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
 
@@ -48,7 +51,7 @@ def _format_for(row: Row) -> int:
     return 2 if has_more or "." in row.rule else 1
 
 
-def _spread(record: dict[str, Any]) -> dict[str, Any]:
+def _with_parameter_columns(record: dict[str, Any]) -> dict[str, Any]:
     """With each parameter in a column of its own, and their names under `parameters`."""
     parameters = record.get("parameters")
     if not isinstance(parameters, dict):
@@ -57,7 +60,7 @@ def _spread(record: dict[str, Any]) -> dict[str, Any]:
     return record | given | {"parameters": " ".join(given)}
 
 
-def _cell(value: object) -> object:
+def _guarded_cell(value: object) -> object:
     return guarded(value) if isinstance(value, str) else value
 
 
@@ -98,18 +101,22 @@ def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
 def read_rows(path: StrPath) -> tuple[list[Row], int]:
     """The rows that a file has, and how many it says it should have."""
     records = _records(read_text(path, MAX_BYTES), path)
-    rows, stated = _parse((f"{path}, line {line}", cells) for line, cells in records)
+    rows, stated = _rows_of_records((f"{path}, line {line}", cells) for line, cells in records)
     if not rows:
         raise at(path, None, "the file is truncated: it has a header and no rows.")
     return rows, stated
 
 
-def load(source: Source) -> tuple[str, list[Row], int]:
+def rows_from(source: Source) -> tuple[str, list[Row], int]:
     """What to call the source, its rows, and how many it says it should have."""
     if isinstance(source, str | os.PathLike):
         return str(source), *read_rows(source)
     if is_frame(source):
-        return "results", _parse(_frame_records(source))[0], 0  # It may well be a selection.
+        return (
+            "results",
+            _rows_of_records(_frame_records(source))[0],
+            0,
+        )  # It may well be a selection.
     if not isinstance(source, Iterable):
         raise at("results", None, "give a CSV file, rows or a data frame.")
     rows = list(source)
@@ -124,13 +131,13 @@ def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
     if missing := [column for column in REQUIRED if column not in columns]:
         raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
-        record = _spread(dict(zip(columns, values, strict=True)))
+        record = _with_parameter_columns(dict(zip(columns, values, strict=True)))
         if "format" not in columns:  # A frame that was read from the CSV is guarded already.
-            record = {column: _cell(value) for column, value in record.items()}
+            record = {column: _guarded_cell(value) for column, value in record.items()}
         yield f"results, row {i}", {column: as_text(value) for column, value in record.items()}
 
 
-def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
+def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
     """Rows, from their places and their cells by column."""
     rows: dict[tuple[object, ...], Row] = {}
     stated = 0
@@ -155,7 +162,7 @@ def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
         read.pop("format", None)
         stated = max(stated, read.pop("rows", 0))
         if "parameters" in read:
-            read["parameters"] = _parameters(read["parameters"], cells, place)
+            read["parameters"] = _parameter_cells(read["parameters"], cells, place)
         row = Row(**read)
         if row.estimator == "posterior" and row.se is None:
             raise at(place, None, "a posterior estimate needs its column se.")
@@ -165,10 +172,10 @@ def _parse(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
     return list(rows.values()), stated
 
 
-def _parameters(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
+def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
     parameters = {}
     for name in names:
-        text = _text(cells.get(name, ""))
+        text = _user_text(cells.get(name, ""))
         if not text or name in (*COLUMNS, *FILE_COLUMNS):
             raise at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
@@ -240,7 +247,7 @@ def _with_a_point(text: str) -> str:
     return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
 
 
-def _number(least: float, most: float) -> Callable[[str], float]:
+def _number_parser(least: float, most: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
         try:
             value = float(_with_a_point(text))
@@ -253,7 +260,7 @@ def _number(least: float, most: float) -> Callable[[str], float]:
     return parse
 
 
-def _whole(most: int) -> Callable[[str], int]:
+def _whole_parser(most: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         try:
             value = float(without_thousands(text).replace(",", "."))
@@ -266,7 +273,7 @@ def _whole(most: int) -> Callable[[str], int]:
     return parse
 
 
-def _name(text: str) -> str:
+def _identifier(text: str) -> str:
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name := catalog.normalise(text)):
         raise ValueError("a name")
     return name
@@ -278,22 +285,23 @@ def _estimator(text: str) -> str:
     return text.lower()
 
 
-def _text(text: str) -> str:
+def _user_text(text: str) -> str:
     return unguarded(printable(" ".join(text.split())))
 
 
 # The format comes first: a newer file may break any of the other expectations.
 _PARSERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(
-        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps", "top"), _whole(10**9)
+        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps", "top"),
+        _whole_parser(10**9),
     ),
-    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se", "spammers"), _number(0, 1)),
-    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number(-1, 1)),
-    **dict.fromkeys(("rule", "baseline"), _name),
-    "model": lambda text: catalog.canonical(_name(text), catalog.MODELS),
-    "objective": _whole(3),
+    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se", "spammers"), _number_parser(0, 1)),
+    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
+    **dict.fromkeys(("rule", "baseline"), _identifier),
+    "model": lambda text: catalog.canonical(_identifier(text), catalog.MODELS),
+    "objective": _whole_parser(3),
     "estimator": _estimator,
-    "dataset": _text,
-    "title": _text,
-    "parameters": lambda text: [_name(name) for name in text.split()],
+    "dataset": _user_text,
+    "title": _user_text,
+    "parameters": lambda text: [_identifier(name) for name in text.split()],
 }

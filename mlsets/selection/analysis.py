@@ -22,7 +22,7 @@ from mlsets.voting.votes import Question
 TIES, RULE, P, CHAINS = range(4)
 
 
-class Case:
+class Analysis:
     def __init__(self, ballots: Ballots, k: int, request: Request) -> None:
         self.ballots, self.k, self.request, self.objective = ballots, k, request, request.objective
         self.model, self.reason = request.model_for(ballots)

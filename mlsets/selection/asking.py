@@ -173,7 +173,7 @@ def _batch(ballots: Ballots, k: int, n: int, objective: int, seed: int) -> Batch
     design = Design(
         posterior.fit.mean,
         covariance,
-        _doubt(now.within, len(posterior.draws), k, objective),
+        _uncertainty(now.within, len(posterior.draws), k, objective),
         groups,
     )
     pairs = design.choose(n)
@@ -234,7 +234,7 @@ def _ballots(
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked
 
 
-def _doubt(within: Floats, draws: int, k: int, objective: int) -> Floats:
+def _uncertainty(within: Floats, draws: int, k: int, objective: int) -> Floats:
     """How unsure it is on which side of each cut that matters an alternative stands."""
     cuts = {1: within[:1], 2: within[k - 1 : k], 3: within[:k]}[objective]
     slight = max(0.001, 20 / draws)  # Below this a probability is mostly the noise of the draws.

@@ -8,7 +8,7 @@ import numpy as np
 from mlsets.errors import InputError, listing, quote
 from mlsets.inference.side_effect import lead_of_the_first_side
 from mlsets.inference.under_bradley_terry import very_few
-from mlsets.selection.analysis import Case
+from mlsets.selection.analysis import Analysis
 from mlsets.voting.sides import pooled
 
 # The share of the votes past which one voter is loud.
@@ -20,14 +20,14 @@ FAVOURED = 0.55
 MOSTLY = 2 / 3
 
 
-def warnings(case: Case) -> Iterator[str]:
-    yield from _on_a_loud_voter(case)
-    yield from _on_a_favoured_side(case)
-    yield from _on_a_head_to_head_winner(case)
+def warnings(analysis: Analysis) -> Iterator[str]:
+    yield from _on_a_loud_voter(analysis)
+    yield from _on_a_favoured_side(analysis)
+    yield from _on_a_head_to_head_winner(analysis)
 
 
-def _on_a_loud_voter(case: Case) -> Iterator[str]:
-    ballots, panel = case.ballots, case.ballots.panel
+def _on_a_loud_voter(analysis: Analysis) -> Iterator[str]:
+    ballots, panel = analysis.ballots, analysis.ballots.panel
     if panel is None or not len(panel.voters):
         return
     cast = np.bincount(panel.voters, panel.counts)
@@ -35,8 +35,8 @@ def _on_a_loud_voter(case: Case) -> Iterator[str]:
     if not LOUD < share < 1 or (cast == cast.max()).sum() > 1:
         return
     with suppress(InputError):  # On other votes, the search may pass its limit.
-        rest = Case(ballots.without_voter(voter), case.k, case.request)
-        if set(case.newcomers(rest.pick)) - set(rest.tied()):
+        rest = Analysis(ballots.without_voter(voter), analysis.k, analysis.request)
+        if set(analysis.newcomers(rest.pick)) - set(rest.tied()):
             names = ", ".join(ballots.names[a] for a in rest.pick)
             yield (
                 f"One voter, {quote(panel.names[voter])}, cast {share:.0%} of the votes. "
@@ -44,22 +44,22 @@ def _on_a_loud_voter(case: Case) -> Iterator[str]:
             )
 
 
-def _on_a_favoured_side(case: Case) -> Iterator[str]:
-    names = case.ballots.names
-    if not case.ballots.sides:
+def _on_a_favoured_side(analysis: Analysis) -> Iterator[str]:
+    names = analysis.ballots.names
+    if not analysis.ballots.sides:
         return
-    sides = pooled(case.ballots.sides, names)
+    sides = pooled(analysis.ballots.sides, names)
     wins = np.array([sides.counts[sides.score == score].sum() for score in (1, 0)])
     side = int(wins.argmax())
     if np.ptp(wins) <= FAR_BEYOND_CHANCE * wins.sum() ** 0.5 or wins[side] < FAVOURED * wins.sum():
         return
     stood = np.array([np.bincount(own, sides.counts, len(names)) for own in sides.pairs.T])
     shares = stood[side] / stood.sum(axis=0).clip(1)
-    helped = [f"{names[a]} ({shares[a]:.0%})" for a in case.pick if shares[a] >= MOSTLY]
+    helped = [f"{names[a]} ({shares[a]:.0%})" for a in analysis.pick if shares[a] >= MOSTLY]
     if not helped:
         return
     # Where the stronger side is always written first, it wins without any help.
-    lead = lead_of_the_first_side(sides, case.strengths.fit.mean)
+    lead = lead_of_the_first_side(sides, analysis.strengths.fit.mean)
     if (lead if side == 0 else -lead) > VERY_CLEAR:
         word = ("first", "second")[side]
         yield (
@@ -69,16 +69,16 @@ def _on_a_favoured_side(case: Case) -> Iterator[str]:
         )
 
 
-def _on_a_head_to_head_winner(case: Case) -> Iterator[str]:
+def _on_a_head_to_head_winner(analysis: Analysis) -> Iterator[str]:
     """Against a rival with very few votes nothing is clear, so it is enough not to have lost."""
-    wins, margin = case.votes.wins[0], case.votes.margin[0]
+    wins, margin = analysis.votes.wins[0], analysis.votes.margin[0]
     clear = margin > CLEAR * np.sqrt(wins + wins.T)
-    beaten = clear | (very_few(case.ballots.appearances) & (margin >= 0))
+    beaten = clear | (very_few(analysis.ballots.appearances) & (margin >= 0))
     np.fill_diagonal(beaten, True)
-    for a in np.flatnonzero(beaten.all(axis=1) & clear[:, case.pick].any(axis=1)):
-        if a not in case.pick:
-            b = case.pick[clear[a, case.pick].argmax()]
-            winner, loser = case.ballots.names[a], case.ballots.names[b]
+    for a in np.flatnonzero(beaten.all(axis=1) & clear[:, analysis.pick].any(axis=1)):
+        if a not in analysis.pick:
+            b = analysis.pick[clear[a, analysis.pick].argmax()]
+            winner, loser = analysis.ballots.names[a], analysis.ballots.names[b]
             yield (
                 f"{winner} beat every rival head to head ({loser} by {wins[a, b]} to "
                 f"{wins[b, a]}), but is not picked, as the pick goes by the whole record."

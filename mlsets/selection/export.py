@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mlsets.errors import at
 from mlsets.files import StrPath, write_atomically
-from mlsets.selection.outcome import Selection, listed
+from mlsets.selection.outcome import Selection, shown_alternatives
 from mlsets.text.formulas import guarded_name
 
 # After `name` and `pick`, these are fields of `Alternative`.
@@ -24,14 +24,14 @@ def write_table(selection: Selection, path: StrPath) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(HEADER)
-    for a in listed(selection, len(selection.alternatives)):
-        numbers = [_cell(getattr(a, field)) for field in NUMBERS]
+    for a in shown_alternatives(selection, len(selection.alternatives)):
+        numbers = [_rounded_cell(getattr(a, field)) for field in NUMBERS]
         writer.writerow([guarded_name(a.name), place.get(a.name), *numbers])
-    check_replaceable(path)  # Something may have been saved there meanwhile.
+    check_table_path(path)  # Something may have been saved there meanwhile.
     write_for_spreadsheet(Path(path), text.getvalue())
 
 
-def _cell(number: float | None) -> str | float | None:
+def _rounded_cell(number: float | None) -> str | float | None:
     return f"{number:z.6f}" if isinstance(number, float) else number
 
 
@@ -41,7 +41,7 @@ def write_for_spreadsheet(path: Path, text: str) -> None:
     write_atomically(path, text.encode(encoding, "backslashreplace"))
 
 
-def check_replaceable(path: StrPath) -> None:
+def check_table_path(path: StrPath) -> None:
     """Only an earlier table may be written over, and never votes."""
     path = Path(path)
     if path.suffix.lower() in NOT_CSV:

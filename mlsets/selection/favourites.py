@@ -8,7 +8,7 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.selection.analysis import Case
+from mlsets.selection.analysis import Analysis
 from mlsets.selection.request import Request
 from mlsets.voting.ballots import Ballots, Kind
 from mlsets.voting.unranked import left_open, too_large_to_complete, treating_unranked
@@ -60,13 +60,13 @@ def pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
     """The pick under `--unranked last`, if the ballots give reason to ask."""
     with suppress(InputError):  # Completed, they may be past a limit.
         if _may_be_favourites(ballots):
-            return Case(treating_unranked(ballots, "last"), k, request).pick
+            return Analysis(treating_unranked(ballots, "last"), k, request).pick
     return None
 
 
-def warnings(case: Case, if_last: Ints | None) -> Iterator[str]:
-    if if_last is not None and case.newcomers(if_last):
-        names = ", ".join(case.ballots.names[a] for a in if_last)
+def warnings(analysis: Analysis, if_last: Ints | None) -> Iterator[str]:
+    if if_last is not None and analysis.newcomers(if_last):
+        names = ", ".join(analysis.ballots.names[a] for a in if_last)
         yield (
             "These ballots look like lists of favourites. If voters left off those that they like "
             f"less, use --unranked last, which picks {names}."

@@ -126,14 +126,14 @@ class Selection:
     def _probability(self) -> str:
         """With its error; or as a bound, where it would round to 0 or 1."""
         if self.exact:
-            return chance(self.probability)
+            return as_probability(self.probability)
         error, rounded = max(self.error, 0.001), f"{self.probability:.3f}"
         bounds = {"0.000": f"<{error:.3f}", "1.000": f">{1 - error:.3f}"}
         return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
 
     def _why_not_the_likelier(self) -> list[str]:
         """If the table has a row outside the pick with a higher P(best) than one inside."""
-        shown = listed(self, SHOWN)
+        shown = shown_alternatives(self, SHOWN)
         inside = [a for a in shown if a.name in self.selected]
         if not inside:
             return []
@@ -166,11 +166,11 @@ class Selection:
 
     def _table(self) -> list[str]:
         place = {name: str(i) for i, name in enumerate(self.selected, 1)}
-        shown, k = listed(self, SHOWN), len(place)
+        shown, k = shown_alternatives(self, SHOWN), len(place)
         columns = {
             "pick": [place.get(a.name, "") for a in shown],
-            "P(best)": [chance(a.prob_best) for a in shown],
-            f"P(top {k})": [chance(a.prob_top_k) for a in shown if k > 1],
+            "P(best)": [as_probability(a.prob_best) for a in shown],
+            f"P(top {k})": [as_probability(a.prob_top_k) for a in shown if k > 1],
             "95% rank": [
                 f"{a.rank_low}" + f"-{a.rank_high}" * (a.rank_high > a.rank_low) for a in shown
             ],
@@ -190,13 +190,13 @@ class Selection:
         return lines
 
 
-def listed(selection: Selection, count: int) -> list[Alternative]:
+def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
     """The first `count` alternatives and those picked; the strongest first, if that is known."""
     ranked = sorted(selection.alternatives, key=lambda a: -round(a.strength or 0, 9))
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
 
-def chance(value: float) -> str:
+def as_probability(value: float) -> str:
     """Three decimals, without passing off a near certainty as a certainty."""
     return {"0.000": "<0.001", "1.000": ">0.999"}.get(text := f"{value:.3f}", text)
 

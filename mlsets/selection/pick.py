@@ -12,8 +12,8 @@ from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
 from mlsets.readers.reading import Reading
 from mlsets.selection import blind_spots, export, favourites, remarks
-from mlsets.selection.analysis import Case
-from mlsets.selection.outcome import Alternative, Selection, goal, listed
+from mlsets.selection.analysis import Analysis
+from mlsets.selection.outcome import Alternative, Selection, goal, shown_alternatives
 from mlsets.selection.request import Request, size_of_pick
 from mlsets.solvers.bradley_terry import blas
 from mlsets.solvers.rounding import levels
@@ -104,7 +104,7 @@ def select(
 
         picture_format(plot)
     if out is not None:
-        export.check_replaceable(out)
+        export.check_table_path(out)
     reading = Reading.given(
         sheet=sheet,
         layout=layout,
@@ -128,9 +128,9 @@ def select(
     with blas.threads_for(len(ballots.names)):
         # First, so that the memory for it is free again.
         if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None
-        case = Case(ballots, k, request)
-        found = case.probabilities(case.picks_by_size() if plot is not None else [])
-        selection = _selection(case, found, as_read.appearances, unranked, if_last)
+        analysis = Analysis(ballots, k, request)
+        found = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
+        selection = _selection(analysis, found, as_read.appearances, unranked, if_last)
     if out is not None:
         export.write_table(selection, out)
     if plot is not None:
@@ -139,43 +139,48 @@ def select(
 
 
 def _selection(
-    case: Case, found: Probabilities, appearances: Ints, unranked: str, if_last: Ints | None
+    analysis: Analysis, found: Probabilities, appearances: Ints, unranked: str, if_last: Ints | None
 ) -> Selection:
-    ballots, names, pick, net = case.ballots, case.ballots.names, case.pick, case.votes.net[0]
-    strength = case.strengths.fit.mean if case.model == "bradley_terry" else None
+    ballots, names, pick, net = (
+        analysis.ballots,
+        analysis.ballots.names,
+        analysis.pick,
+        analysis.votes.net[0],
+    )
+    strength = analysis.strengths.fit.mean if analysis.model == "bradley_terry" else None
     likelihood = levels(np.log(found.best[:1] + 1e-300))[0]
     order = np.lexsort((-(net if strength is None else strength), -likelihood))
-    if case.rule == "optimal" and case.objective == 2:  # The rule gives a set in no order.
+    if analysis.rule == "optimal" and analysis.objective == 2:  # The rule gives a set in no order.
         pick = order[np.isin(order, pick)]
-    in_top, (low, high) = found.in_top(case.k), found.rank_intervals()
+    in_top, (low, high) = found.in_top(analysis.k), found.rank_intervals()
     return Selection(
         selected=[names[a] for a in pick],
         probability=float(found.success[0, 0]),
         error=float(found.success[1, 0]),
         expected_in_top_k=float(in_top[pick].sum()),
-        objective=case.objective,
-        model=case.model,
-        model_reason=case.reason,
-        rule=case.rule,
-        proved=case.proved,
-        p=case.estimate.p,
-        p_source=case.estimate.source,
+        objective=analysis.objective,
+        model=analysis.model,
+        model_reason=analysis.reason,
+        rule=analysis.rule,
+        proved=analysis.proved,
+        p=analysis.estimate.p,
+        p_source=analysis.estimate.source,
         exact=found.exact,
         mixed=found.mixed,
-        seed=case.request.seed,
-        tied=[names[a] for a in sorted(case.tied())],
-        passed_over=[names[a] for a in order if a in case.passed_over],
+        seed=analysis.request.seed,
+        tied=[names[a] for a in sorted(analysis.tied())],
+        passed_over=[names[a] for a in order if a in analysis.passed_over],
         source=ballots.source,
         layout=ballots.layout,
         flags=ballots.flags,
         unranked=unranked,
         votes=int(ballots.counts.sum()),
-        notes=[*ballots.notes, *remarks.notes(case)],
+        notes=[*ballots.notes, *remarks.notes(analysis)],
         warnings=[
             *ballots.warnings,
-            *remarks.warnings(case, found, appearances),
-            *favourites.warnings(case, if_last),
-            *blind_spots.warnings(case),
+            *remarks.warnings(analysis, found, appearances),
+            *favourites.warnings(analysis, if_last),
+            *blind_spots.warnings(analysis),
         ],
         alternatives=[
             Alternative(
@@ -197,7 +202,7 @@ def _selection(
 def _draw(selection: Selection, found: Probabilities, path: StrPath) -> None:
     from mlsets.plotting import decision
 
-    shown = listed(selection, decision.BARS)[: 2 * decision.BARS]
+    shown = shown_alternatives(selection, decision.BARS)[: 2 * decision.BARS]
     method = "exact probabilities" if selection.exact else "estimates with 95% bars"
     method += "" if selection.mixed else " (chains not mixed: unreliable)"
     m = len(selection.alternatives)

@@ -8,9 +8,9 @@ from mlsets.arrays import Floats, Ints
 from mlsets.errors import listing, plural
 from mlsets.inference.probabilities import Probabilities
 from mlsets.inference.under_bradley_terry import very_few
-from mlsets.selection.analysis import Case
+from mlsets.selection.analysis import Analysis
 from mlsets.selection.blind_spots import CLEAR
-from mlsets.selection.outcome import chance
+from mlsets.selection.outcome import as_probability
 
 # A pick that is this much less likely to succeed than the optimum earns a remark.
 SHORTFALL = 0.05
@@ -18,65 +18,67 @@ NEAR_CERTAIN, MUCH = 0.99, 0.25
 ASK = "`mlsets ask` finds the comparisons that would settle it."
 
 
-def notes(case: Case) -> Iterator[str]:
-    if case.model == "bradley_terry" and case.strengths.allowance >= 1.05:
+def notes(analysis: Analysis) -> Iterator[str]:
+    if analysis.model == "bradley_terry" and analysis.strengths.allowance >= 1.05:
         yield (
-            f"Each voter's votes hang together, so {case.strengths.allowance:.1f} of them count "
-            "as one independent vote."
+            f"Each voter's votes hang together, so {analysis.strengths.allowance:.1f} of them "
+            "count as one independent vote."
         )
 
 
-def warnings(case: Case, found: Probabilities, appearances: Ints) -> Iterator[str]:
-    names, pick = case.ballots.names, case.pick
-    yield from _on_gaps(names, case.met, found.best[0])
-    if case.ballots.unanswered:
-        yield f"Only on unanswered rows, so left out: {listing(list(case.ballots.unanswered))}."
-    if case.estimate.warning and len(names) > 1:
-        yield case.estimate.warning
-    if case.at_chance:
+def warnings(analysis: Analysis, found: Probabilities, appearances: Ints) -> Iterator[str]:
+    names, pick = analysis.ballots.names, analysis.pick
+    yield from _on_gaps(names, analysis.met, found.best[0])
+    if analysis.ballots.unanswered:
+        yield f"Only on unanswered rows, so left out: {listing(list(analysis.ballots.unanswered))}."
+    if analysis.estimate.warning and len(names) > 1:
+        yield analysis.estimate.warning
+    if analysis.at_chance:
         yield "The votes agree no more than chance would, so any pick is close to a guess."
     if not found.mixed:
         yield "The MCMC chains have not mixed, so the probabilities are unreliable."
-    if not case.proved:
+    if not analysis.proved:
         yield "The search was cut short. This is the best tuple found, and is not proved best."
-    if case.model == "mallows":
-        yield from _on_shortfall(found, pick, case.objective)
-        yield from _on_false_certainty(case, found)
+    if analysis.model == "mallows":
+        yield from _on_shortfall(found, pick, analysis.objective)
+        yield from _on_false_certainty(analysis, found)
     few = very_few(appearances) & (appearances > 0)
     if few[pick].any():
         listed = _with_votes(pick[few[pick]].tolist(), names, appearances)
         yield f"The pick rests on very few votes for {listed}."
-    if case.passed_over:
-        yield _on_passed_over(case, found, appearances)
-    elif case.rule == "bradley_terry" and (case.objective == 1 or case.k == 1):
-        yield from _on_scattered_doubt(case, found, appearances)
+    if analysis.passed_over:
+        yield _on_passed_over(analysis, found, appearances)
+    elif analysis.rule == "bradley_terry" and (analysis.objective == 1 or analysis.k == 1):
+        yield from _on_scattered_doubt(analysis, found, appearances)
 
 
 def _with_votes(some: list[int], names: Sequence[str], appearances: Ints) -> str:
     return listing([f"{names[a]} ({plural(appearances[a], 'vote')})" for a in some])
 
 
-def _on_passed_over(case: Case, found: Probabilities, appearances: Ints) -> str:
-    in_top = found.in_top(1 if case.objective == 1 else case.k)
-    passed = sorted(case.passed_over, key=lambda a: -in_top[a])
-    held = f"The probability that the best is there is {chance(in_top[passed].sum())}"
-    if case.objective > 1 and case.k > 1:
-        held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {case.k}"
+def _on_passed_over(analysis: Analysis, found: Probabilities, appearances: Ints) -> str:
+    in_top = found.in_top(1 if analysis.objective == 1 else analysis.k)
+    passed = sorted(analysis.passed_over, key=lambda a: -in_top[a])
+    held = f"The probability that the best is there is {as_probability(in_top[passed].sum())}"
+    if analysis.objective > 1 and analysis.k > 1:
+        held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {analysis.k}"
     return (
         "Passed over, with too few votes and too little strength: "
-        f"{_with_votes(passed, case.ballots.names, appearances)}. {held}. {ASK}"
+        f"{_with_votes(passed, analysis.ballots.names, appearances)}. {held}. {ASK}"
     )
 
 
-def _on_scattered_doubt(case: Case, found: Probabilities, appearances: Ints) -> Iterator[str]:
+def _on_scattered_doubt(
+    analysis: Analysis, found: Probabilities, appearances: Ints
+) -> Iterator[str]:
     """Many thin records can hold much of the probability, though the table shows none of them."""
-    thin = np.flatnonzero(case.strengths.thin & (appearances > 0))
-    outside = sorted(np.setdiff1d(thin, case.pick).tolist(), key=lambda a: -found.best[0, a])
+    thin = np.flatnonzero(analysis.strengths.thin & (appearances > 0))
+    outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -found.best[0, a])
     held = found.best[0, outside].sum()
     if len(outside) > 1 and held >= MUCH:
         yield (
-            f"The probability is {chance(held)} that the best is one of those with few votes: "
-            f"{_with_votes(outside, case.ballots.names, appearances)}. {ASK}"
+            f"The probability is {as_probability(held)} that the best is one of those with "
+            f"few votes: {_with_votes(outside, analysis.ballots.names, appearances)}. {ASK}"
         )
 
 
@@ -112,14 +114,14 @@ def _on_shortfall(found: Probabilities, pick: Ints, objective: int) -> Iterator[
         )
 
 
-def _on_false_certainty(case: Case, found: Probabilities) -> Iterator[str]:
+def _on_false_certainty(analysis: Analysis, found: Probabilities) -> Iterator[str]:
     """The paper's model takes every pair to be equally clear, however close its vote was."""
-    wins, names, leader = case.votes.wins[0], case.ballots.names, found.best[0].argmax()
+    wins, names, leader = analysis.votes.wins[0], analysis.ballots.names, found.best[0].argmax()
     sure = np.zeros(wins.shape, bool)  # Where the report all but asserts that a is above b.
     if found.success[0, 0] >= NEAR_CERTAIN:
-        place = np.full(len(wins), case.k)
-        place[case.pick] = np.arange(case.k) if case.objective == 3 else 0
-        above = [leader] if case.objective == 1 else case.pick
+        place = np.full(len(wins), analysis.k)
+        place[analysis.pick] = np.arange(analysis.k) if analysis.objective == 3 else 0
+        above = [leader] if analysis.objective == 1 else analysis.pick
         sure[above] = place[above, None] < place
     sure[leader] |= found.best[0, leader] >= NEAR_CERTAIN
     a, b = np.nonzero(sure & (wins + wins.T > 0))

@@ -52,7 +52,7 @@ def sheet_of(pairs: Iterable[tuple[str, str]]) -> str:
     return out.getvalue()
 
 
-def check_replaceable(path: Path) -> None:
+def check_sheet_path(path: Path) -> None:
     """Only a sheet with no answers may be written over."""
     if path.suffix.lower() in NOT_CSV:
         raise at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")

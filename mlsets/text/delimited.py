@@ -25,10 +25,10 @@ def find_delimiter(text: str) -> tuple[str, str]:
     """The text, less a spreadsheet's `sep=` line, and its delimiter."""
     if declared := re.match(r"sep=(.)\n", text):
         return text[declared.end() - 1 :], declared[1]
-    return text, max(DELIMITERS, key=lambda delimiter: _fit(text[:1_000_000], delimiter))
+    return text, max(DELIMITERS, key=lambda delimiter: _evenness(text[:1_000_000], delimiter))
 
 
-def _fit(head: str, delimiter: str) -> tuple[int, int]:
+def _evenness(head: str, delimiter: str) -> tuple[int, int]:
     """How many of the first rows it splits, and how many of those evenly."""
     widths = Counter(len(row) for row in islice(_reader(head, delimiter), 100) if len(row) > 1)
     return widths.total(), max(widths.values(), default=0)
@@ -54,13 +54,13 @@ def _spans(text: str) -> Iterator[tuple[int, int]]:
 def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
     """The rows, many at a time. Up to the first quote, plain splitting is enough."""
     if delimiter == SPACE:
-        yield from _parse(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
+        yield from _with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
         return
     line = 1
     for start, end in _spans(text):
         piece = text[start:end].removesuffix("\n") + "\n"
         if '"' in piece:
-            parse = _by_line if _is_plain_tsv(text[start:], delimiter) else _parse
+            parse = _by_line if _is_plain_tsv(text[start:], delimiter) else _with_csv_module
             yield from parse(text[start:], delimiter, source, line)
             return
         if piece.strip(f"{delimiter}\n "):
@@ -102,7 +102,7 @@ def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator
         yield RowBlock(range(first + start, first + start + len(rows)), rows)
 
 
-def _parse(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
+def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
     # The added line stays a row of its own only if every quote was closed.
     reader = _reader(text, delimiter, "\0")
     while True:

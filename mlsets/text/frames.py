@@ -28,7 +28,7 @@ def is_missing(value: object) -> bool:
     return value is None or type(value).__name__ in ("NAType", "NaTType")
 
 
-def _plain(value: Any) -> object:
+def _for_json(value: Any) -> object:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
@@ -39,7 +39,7 @@ def as_text(value: object) -> str:
     if is_missing(value):
         return ""
     if getattr(value, "ndim", 0) or isinstance(value, list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=_plain)
+        return json.dumps(value, ensure_ascii=False, default=_for_json)
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 

@@ -33,7 +33,7 @@ def option(key: str, given: object) -> Value:
     return Value(key, str(given), "options")
 
 
-def number(value: Value, example: str) -> Decimal:
+def as_decimal(value: Value, example: str) -> Decimal:
     text = value.text.strip()
     if len(text) < 100 and _NUMBER.fullmatch(text):
         return Decimal(text)
@@ -52,7 +52,7 @@ def number(value: Value, example: str) -> Decimal:
 
 
 def whole(value: Value, least: int, most: int, example: int = 10) -> int:
-    given, text = number(value, str(example)), value.text.strip()
+    given, text = as_decimal(value, str(example)), value.text.strip()
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise value.error(
             f"{value.key} is {text}, which may mean {text[:-4]} or {text[:-4]}000. "
@@ -66,7 +66,7 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
 
 
 def probability(value: Value) -> float:
-    p = float(given := number(value, "0.55"))
+    p = float(given := as_decimal(value, "0.55"))
     if 0.5 < p < 1:
         return p
     if 50 < p < 100:
@@ -79,7 +79,7 @@ def probability(value: Value) -> float:
 
 
 def share(value: Value) -> float:
-    given = number(value, "0.2")
+    given = as_decimal(value, "0.2")
     if not 0 <= given <= 1:
         mend = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
         raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {mend}")

@@ -16,7 +16,7 @@ ONE_COMPARISON = 6
 
 def count_all(ballots: Ballots) -> Votes:
     """The wins and places of every ballot, as a batch of one trial."""
-    wins, places = _sums(ballots, None, ballots.counts)
+    wins, places = _wins_and_places(ballots, None, ballots.counts)
     return tally(wins, places if ballots.full_rankings else None)
 
 
@@ -28,21 +28,21 @@ def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
 def count_voters(ballots: Ballots, voters: Ints) -> Votes:
     """For each trial t, the ballots of the voters numbered voters[t], with their weights."""
     chosen = ballots_cast_by(ballots, voters)
-    wins, places = _sums(ballots, chosen, np.ones_like(ballots.counts))
+    wins, places = _wins_and_places(ballots, chosen, np.ones_like(ballots.counts))
     weight: float | Floats = ballots.weights.max(initial=0)
     if (ballots.weights != weight).any():
-        weight = _sums(ballots, chosen, ballots.weights)[0] / wins.clip(1)
+        weight = _wins_and_places(ballots, chosen, ballots.weights)[0] / wins.clip(1)
     votes = tally(wins, places if ballots.full_rankings else None, weight)
     if not ballots.has_ties:
         return votes
-    points = _points(ballots, chosen, pair_weight(ballots.lengths))
+    points = _wins_and_half_ties(ballots, chosen, pair_weight(ballots.lengths))
     scale = _scale(*(variance[chosen].sum(axis=1) for variance in _variances(ballots)))
     return TiedVotes(**vars(votes), points=points * scale[:, None, None])
 
 
 def count_points(ballots: Ballots) -> Floats:
     """The weighted wins of a over b, where a tie is half a win each way."""
-    return _points(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]
+    return _wins_and_half_ties(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]
 
 
 def tie_scale(ballots: Ballots) -> float:
@@ -76,13 +76,13 @@ def _scale(without_ties: Floats, with_ties: Floats) -> Floats:
     return (ONE_COMPARISON + without_ties) / (ONE_COMPARISON + with_ties)
 
 
-def _points(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
-    """By trial, as for `_sums`: the wins, and half of the meetings that neither side won."""
-    wins = _sums(ballots, chosen, worth)[0]
+def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
+    """By trial: the wins, and half of the meetings that neither side won."""
+    wins = _wins_and_places(ballots, chosen, worth)[0]
     if not ballots.has_ties:
         return wins
     m = len(ballots.names)
-    on_incomplete = _sums(ballots.meetings, chosen, worth)[0]
+    on_incomplete = _wins_and_places(ballots.meetings, chosen, worth)[0]
     complete = np.where(ballots.lengths == m, worth, 0)
     on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
     met = on_incomplete + on_incomplete.swapaxes(1, 2) + on_complete * (1 - np.eye(m))
@@ -90,7 +90,7 @@ def _points(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
     return wins + ties / 2
 
 
-def _sums(
+def _wins_and_places(
     ballots: Ballots, chosen: Ints | None, worth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Wins and places by trial, of the chosen ballots or all. Ballot i counts worth[i] times."""

@@ -24,7 +24,7 @@ def join(parts: Sequence[Ballots]) -> Ballots:
         keys=np.concatenate([part.ahead for part in parts]),
         counts=np.concatenate([part.counts for part in parts]),
         kinds=np.concatenate([part.kinds for part in parts]),
-        panel=_panel(parts),
+        panel=_joined_panel(parts),
     )
     return replace(
         joined,
@@ -35,7 +35,7 @@ def join(parts: Sequence[Ballots]) -> Ballots:
     )
 
 
-def _panel(parts: Sequence[Ballots]) -> Panel | None:
+def _joined_panel(parts: Sequence[Ballots]) -> Panel | None:
     """The named voters of all the parts, numbered on from one part to the next."""
     voters, ballots, counts = [], [], []
     names: list[str] = []

@@ -59,7 +59,7 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """n voters each rank what they see, as `noise.cast` has it. Section 2.3 is a case of this."""
     length, top = setting.seen, setting.reported
     wins, places = _zeros(truth), _zeros(truth)
-    for seen, ahead in _blocks(setting, keys):
+    for seen, ahead in _voters_in_blocks(setting, keys):
         electorate.add_votes(truth, seen, ahead, top, wins, places)
     saw_all = length == setting.m and setting.model != "partial_orders"
     tied_last = length - top
@@ -77,10 +77,10 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     return TiedVotes(**vars(votes), points=points)
 
 
-def _blocks(setting: Setting, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
+def _voters_in_blocks(setting: Setting, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
     size = max(1, BLOCK_CELLS // (len(keys) * setting.seen))
     for first in range(0, setting.n, size):
-        yield noise.cast(setting, keys, range(first, min(first + size, setting.n)))
+        yield noise.draw_voters(setting, keys, range(first, min(first + size, setting.n)))
 
 
 def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
@@ -88,7 +88,7 @@ def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
     if setting.seen == setting.m:
         return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
     before, places = _zeros(truth), _zeros(truth)
-    for seen, _ in _blocks(setting, keys):
+    for seen, _ in _voters_in_blocks(setting, keys):
         electorate.add_votes(truth, seen, seen, setting.m, before, places)
     return before + before.swapaxes(1, 2)
 
@@ -111,7 +111,7 @@ class _SimulatedProfiles:
         setting = self.setting
         require_room(setting.n, setting.seen)
         trials = slice(first, first + max(1, BLOCK_CELLS // (setting.n * setting.seen)))
-        seen, ahead = noise.cast(setting, self.keys[trials], range(setting.n))
+        seen, ahead = noise.draw_voters(setting, self.keys[trials], range(setting.n))
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
         for members, places in zip(*best_first(named, ahead), strict=True):
             yield Profile(setting.m, members, places, members[:, : setting.reported])

@@ -16,7 +16,7 @@ from mlsets.voting.votes import log_gamma_of
 SPAM_POSITION = 2**62
 
 
-def cast(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
+def draw_voters(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
     """What these voters of each trial see, and how many they put strictly above each of those."""
     shape = len(keys), len(voters), setting.seen
     if setting.length:
@@ -34,31 +34,31 @@ def cast(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
 def _mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
     places = np.empty_like(seen)
-    mallows.rankings(keys, voters.start, log_gamma_of(p), places)
+    mallows.voter_places(keys, voters.start, log_gamma_of(p), places)
     return places
 
 
 def _plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """By the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
-    gumbel = -np.log(-np.log(_uniforms(keys, voters, seen.shape[2])))
+    gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
     return _by_utility(seen * log_gamma_of(p) + gumbel)
 
 
 def _thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """By the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
-    normal = ndtri(_uniforms(keys, voters, seen.shape[2]))
+    normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
     return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 
 
 def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Ints:
     """Each voter gives a uniformly random order instead, with this probability."""
     who_keys, order_keys = draws.stream(keys, SPAM_POSITION, 2).T.copy()
-    is_spammer = _uniforms(who_keys, voters, 1) < share
-    at_random = _by_utility(_uniforms(order_keys, voters, places.shape[2]))
+    is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
+    at_random = _by_utility(_uniforms_by_voter(order_keys, voters, places.shape[2]))
     return np.where(is_spammer, at_random, places)
 
 
-def _uniforms(keys: Keys, voters: range, each: int) -> Floats:
+def _uniforms_by_voter(keys: Keys, voters: range, each: int) -> Floats:
     numbers = draws.uniforms(keys, len(voters) * each, start=voters.start * each)
     return numbers.reshape(len(keys), len(voters), each)
 

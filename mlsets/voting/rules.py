@@ -15,7 +15,7 @@ from mlsets.solvers import scoring
 from mlsets.solvers.bradley_terry import shortlists, small_fits
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.searches import tuples
-from mlsets.solvers.searches.kemeny import most_states, rankings
+from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
 from mlsets.solvers.subsets import best_subsets, posterior
 from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points_of
 
@@ -39,7 +39,7 @@ def rank(scores: np.ndarray, question: Question) -> Ints:
     return np.take_along_axis(shuffle, order, -1)
 
 
-def _places(votes: Votes, rule: str) -> Ints:
+def _required_places(votes: Votes, rule: str) -> Ints:
     if votes.places is None or (votes.places[:, 0, 0] == NO_PLACES).any():
         raise InputError(
             f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
@@ -64,12 +64,12 @@ def maximin(votes: Votes, question: Question) -> Ints:
 
 def plurality(votes: Votes, question: Question) -> Ints:
     """A point for each first place."""
-    return rank(_places(votes, "plurality")[:, :, 0], question)
+    return rank(_required_places(votes, "plurality")[:, :, 0], question)
 
 
 def k_approval(votes: Votes, question: Question) -> Ints:
     """A point for each place in a voter's top k, scored anew for each k."""
-    return rank(scoring.approvals(_places(votes, "k_approval"), question.ks), question)
+    return rank(scoring.approvals(_required_places(votes, "k_approval"), question.ks), question)
 
 
 def kemeny(votes: Votes, question: Question) -> Ints:
@@ -78,7 +78,7 @@ def kemeny(votes: Votes, question: Question) -> Ints:
     if m <= KEMENY_BY_TABLE_M:
         return best_subsets.best_rankings(votes.margin, question.tags)
     orders = np.empty_like(votes.net)
-    if not rankings(votes.margin, question.tags, orders):
+    if not kemeny_rankings(votes.margin, question.tags, orders):
         raise InputError(
             f"kemeny needs more than its limit of {most_states(m):,} search states on these votes "
             f"(m = {m}). Use scored_tuples with a small k, or extended_scoring."

@@ -48,7 +48,7 @@ def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
     if too_large_to_complete(ballots):
         problem = "completing these ballots passes the size limit"
         raise at(ballots.source, None, f"{problem}. Use --unranked ignore.")
-    return replace(_completed(ballots), flags=f"{ballots.flags} --unranked last".strip())
+    return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 
 
 def too_large_to_complete(ballots: Ballots) -> bool:
@@ -56,7 +56,7 @@ def too_large_to_complete(ballots: Ballots) -> bool:
     return bool(m * len(lengths) > MAX_ENTRIES or m * lengths.sum() > MAX_PAIRS)
 
 
-def _completed(ballots: Ballots) -> Ballots:
+def _with_unranked_last(ballots: Ballots) -> Ballots:
     """With the missing alternatives added to the end of every ballot but the comparisons."""
     owners, lengths, is_open = ballots.owners, ballots.lengths, left_open(ballots)
     missing = np.tile(running(ballots), (is_open.sum(), 1))

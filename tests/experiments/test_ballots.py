@@ -98,7 +98,7 @@ def test_comparisons_have_no_ballots():
 
 
 def test_ballots_are_not_made_unless_asked_for(monkeypatch):
-    monkeypatch.setattr(noise, "cast", None)
+    monkeypatch.setattr(noise, "draw_voters", None)
     monkeypatch.setattr(models, "Profile", None)
     votes = seen_by_a_rule(SMALL)[0]
     with pytest.raises(TypeError):

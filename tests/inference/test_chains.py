@@ -58,7 +58,7 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     }
     if apart:
         traces[apart][0] = 2
-    monkeypatch.setattr(chains, "sample", lambda *_: chains.Sample(**traces))
+    monkeypatch.setattr(chains, "run_chains", lambda *_: chains.Traces(**traces))
     found = under_mallows.probabilities(
         np.zeros((30, 30), int), 0.6, 2, [np.arange(2)], np.uint64(1)
     )
@@ -74,7 +74,7 @@ def test_an_answer_that_the_chains_never_met_is_not_called_impossible(objective)
 
 def test_the_way_down_from_a_random_start_is_left_out():
     margin = 50 * np.sign(np.arange(60) - np.arange(60)[:, None])
-    assert not chains.sample(margin, -1.0, np.uint64(1)).costs.any()
+    assert not chains.run_chains(margin, -1.0, np.uint64(1)).costs.any()
 
 
 def test_chains_start_apart_and_are_cooled_gradually(monkeypatch):
@@ -85,7 +85,7 @@ def test_chains_start_apart_and_are_cooled_gradually(monkeypatch):
         return run(chain, log_gamma, sweeps)
 
     monkeypatch.setattr(chains.Chain, "run", watched)
-    chains.sample(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
+    chains.run_chains(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
     assert len({start for start, *_ in calls.values()}) == chains.CHAINS
     for _, first, *later in calls.values():
         assert -0.1 < first > later[0] > later[-1] == -1

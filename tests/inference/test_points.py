@@ -45,7 +45,7 @@ def test_both_ways_of_counting_against_brute_force(ballots):
 @given(ballot_lists())
 def test_the_gradients_against_brute_force(ballots):
     found, x = read(ballots, 4), np.array([0.3, -1.0, 2.0, 0.0])
-    by_entry = allowance.gradients(found, x)
+    by_entry = allowance.entry_gradients(found, x)
     for i, ballot in enumerate(ballots):
         points = np.array(brute.points([ballot], 4)[0])
         expected = (points - (points + points.T) * expit(x[:, None] - x)).sum(axis=1)

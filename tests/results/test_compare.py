@@ -9,7 +9,7 @@ from conftest import SMALL, cli, refused, write_config
 from scipy.stats import binom, fisher_exact
 
 import mlsets
-from mlsets.results.compare import differ
+from mlsets.results.compare import differ_beyond_chance
 from mlsets.results.saved import to_csv
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
@@ -116,15 +116,15 @@ def test_the_false_alarm_rate_by_enumeration(q):
     rate = sum(
         binom.pmf(x, 12, q) * binom.pmf(y, 60, q)
         for x, y in np.ndindex(13, 61)
-        if differ(hits(x, 12), hits(y, 60), 0.05)
+        if differ_beyond_chance(hits(x, 12), hits(y, 60), 0.05)
     )
     assert 0 < rate <= 0.05
 
 
 def test_the_test_is_fishers():
     p = 2 * fisher_exact([[2, 9998], [19, 9981]], alternative="less").pvalue
-    assert differ(hits(2, 10_000), hits(19, 10_000), p * 1.01)
-    assert not differ(hits(2, 10_000), hits(19, 10_000), p * 0.99)
+    assert differ_beyond_chance(hits(2, 10_000), hits(19, 10_000), p * 1.01)
+    assert not differ_beyond_chance(hits(2, 10_000), hits(19, 10_000), p * 0.99)
 
 
 @pytest.mark.parametrize("alpha", ["0", "1", "nan"])
@@ -145,5 +145,5 @@ def test_posterior_estimates_are_compared_two_sidedly():
         return replace(hits(1, 10**8), estimator="posterior", se=1e-5, accuracy=accuracy)
 
     gap = 1.96 * 2**0.5 * 1e-5
-    assert differ(row(0.5), row(0.5 + 1.01 * gap), 0.05)
-    assert not differ(row(0.5), row(0.5 + 0.99 * gap), 0.05)
+    assert differ_beyond_chance(row(0.5), row(0.5 + 1.01 * gap), 0.05)
+    assert not differ_beyond_chance(row(0.5), row(0.5 + 0.99 * gap), 0.05)

@@ -7,7 +7,7 @@ from scipy.stats import binom
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.summary import rows_of
+from mlsets.experiments.summary import result_rows
 from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
 from mlsets.results.intervals import interval
@@ -52,7 +52,7 @@ def repeated(changes, estimator, runs, trials):
     scores = Task(config, setting).scores(0, runs * trials)
     empty = Totals(0, np.zeros((4, *scores.shape[1:])))
     *each, whole = (
-        rows_of(config, setting, empty.plus(s, 0)) for s in [*np.split(scores, runs), scores]
+        result_rows(config, setting, empty.plus(s, 0)) for s in [*np.split(scores, runs), scores]
     )
     return each, whole
 

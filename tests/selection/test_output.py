@@ -136,13 +136,13 @@ def test_long_work_says_where_it_is(stream, monkeypatch):
 
 @pytest.mark.parametrize("command", [["select"], ["ask", "-n1"]])
 def test_both_commands_show_progress_on_stderr(command, monkeypatch):
-    solve = strengths._solve
+    solve = strengths._newton_step
 
     def slow(*args):
         wait_until(lambda: b"Fitting the strengths" in sys.stderr.buffer.getvalue())
         return solve(*args)
 
-    monkeypatch.setattr(strengths, "_solve", slow)
+    monkeypatch.setattr(strengths, "_newton_step", slow)
     for name in ("DELAY", "IN_LOG"):
         monkeypatch.setattr(progress, name, 0.01)
     result = cli(*command, written("winner,loser", PAIRS), "-k1", "--json")

@@ -11,7 +11,7 @@ from mlsets.solvers.rounding import levels
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.searches import kemeny, relaxation, tuples
 from mlsets.solvers.subsets import best_subsets, posterior, single_precision
-from mlsets.solvers.subsets.storage import Tables
+from mlsets.solvers.subsets.storage import SubsetTables
 from mlsets.voting import rules
 from mlsets.voting.votes import log_gamma_of
 
@@ -25,8 +25,8 @@ def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
         found = (*tables.weights(log_gamma), *tables.best_orders(), tables.cuts())
         return [table.copy() for table in found]
 
-    alone = [filled(Tables(margin[t : t + 1])) for t in range(len(margin))]
-    for together, parts in zip(filled(Tables(margin)), zip(*alone, strict=True), strict=True):
+    alone = [filled(SubsetTables(margin[t : t + 1])) for t in range(len(margin))]
+    for together, parts in zip(filled(SubsetTables(margin)), zip(*alone, strict=True), strict=True):
         assert (together == np.hstack(parts)).all()
 
 
@@ -91,7 +91,7 @@ def test_the_relaxation_draws_the_ranking_of_the_table(m, n):
 def test_any_weights_give_a_valid_bound(monkeypatch):
     rng = np.random.default_rng(1)
     wrong = np.array([rng.permutation(9)[:3] for _ in range(30)]), 3 * rng.random(30)
-    monkeypatch.setattr(relaxation, "_solve", lambda margin: wrong)
+    monkeypatch.setattr(relaxation, "_dual_values", lambda margin: wrong)
     margin, tags = sample("noisy_comparisons", 9, 5, 0.51, 20).margin, question(20, 9, 3, [9]).tags
     order = np.empty(9, np.int64)
     for t, [expected] in enumerate(best_subsets.best_rankings(margin, tags)):

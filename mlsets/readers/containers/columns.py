@@ -24,12 +24,12 @@ def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[
     parts: list[Column] = []
     for name, values in columns:
         room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
-        parts += _parts(name, values, room, DEEPEST) if isinstance(values, list) else []
+        parts += _nested_columns(name, values, room, DEEPEST) if isinstance(values, list) else []
     # Those of an object are columns like any other, while those of a list repeat it.
     repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
     return Grid(
         source,
-        partial(_blocks, columns + parts, rows),
+        partial(_column_blocks, columns + parts, rows),
         unit,
         headed=True,
         nested=frozenset(name.partition(".")[0] for name, _ in parts),
@@ -37,7 +37,7 @@ def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[
     )
 
 
-def _blocks(columns: list[Column], rows: int) -> Iterator[Block]:
+def _column_blocks(columns: list[Column], rows: int) -> Iterator[Block]:
     yield RowBlock([1], [[name for name, _ in columns]])
     values = [values for _, values in columns]
     for start in range(0, rows, BLOCK_ROWS):
@@ -45,7 +45,7 @@ def _blocks(columns: list[Column], rows: int) -> Iterator[Block]:
         yield ColumnBlock(range(start + 2, stop + 2), values, slice(start, stop))
 
 
-def _parts(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
+def _nested_columns(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
     """A column for each field of the objects among these values, and each item of the lists."""
     kinds = (Mapping, list, tuple, np.ndarray)
     if not depth or not any(issubclass(kind, kinds) for kind in set(map(type, values))):
@@ -60,7 +60,9 @@ def _parts(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
     for i, key in enumerate(keys):
         part = [each.get(key) for each in fields]
         parts.append((f"{name}.{key}", part))
-        parts += _parts(f"{name}.{key}", part, room - len(parts) - len(keys) + i, depth - 1)
+        parts += _nested_columns(
+            f"{name}.{key}", part, room - len(parts) - len(keys) + i, depth - 1
+        )
     return parts
 
 

@@ -26,8 +26,8 @@ def grid(data: bytes, source: str) -> Grid:
     import pyarrow
 
     try:
-        table = _table(data, source)
-        found = list(zip(table.column_names, map(_values, table.columns), strict=True))
+        table = _arrow_table(data, source)
+        found = list(zip(table.column_names, map(_python_values, table.columns), strict=True))
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise at(source, None, f"this Parquet file is damaged or cut short ({error}).") from None
     # pandas's index comes first, as in a CSV file.
@@ -36,7 +36,7 @@ def grid(data: bytes, source: str) -> Grid:
     return columns.grid(index + others, source)
 
 
-def _table(data: bytes, source: str) -> Any:
+def _arrow_table(data: bytes, source: str) -> Any:
     import pyarrow
     import pyarrow.parquet
 
@@ -75,14 +75,14 @@ def _unpacked(array: Any) -> int:
     return _unpacked(array.values) if pyarrow.types.is_nested(array.type) else 0
 
 
-def _values(column: Any) -> Values:
+def _python_values(column: Any) -> Values:
     import pyarrow
 
-    column = column.cast(_plain(column.type))
+    column = column.cast(_plain_type(column.type))
     return column.to_pylist() if pyarrow.types.is_nested(column.type) else _Slices(column)
 
 
-def _plain(kind: Any) -> Any:
+def _plain_type(kind: Any) -> Any:
     """This type with no dictionaries, and with times as text, as Python cannot hold them all."""
     import pyarrow
     from pyarrow import types
@@ -90,11 +90,11 @@ def _plain(kind: Any) -> Any:
     if types.is_dictionary(kind):
         return kind.value_type
     if types.is_struct(kind):
-        return pyarrow.struct([field.with_type(_plain(field.type)) for field in kind])
+        return pyarrow.struct([field.with_type(_plain_type(field.type)) for field in kind])
     if types.is_map(kind):
-        return pyarrow.map_(_plain(kind.key_type), _plain(kind.item_type))
+        return pyarrow.map_(_plain_type(kind.key_type), _plain_type(kind.item_type))
     if types.is_list(kind) or types.is_large_list(kind):
-        return pyarrow.large_list(_plain(kind.value_type))
+        return pyarrow.large_list(_plain_type(kind.value_type))
     return pyarrow.string() if types.is_temporal(kind) else kind
 
 

@@ -63,7 +63,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def from_data(data: Any, source: str, like_pandas: bool = False) -> Grid:
     if isinstance(data, Mapping):
-        return _from_mapping(data, source, like_pandas)
+        return _from_object(data, source, like_pandas)
     if not isinstance(data, list):
         raise at(source, None, "this holds one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
@@ -78,7 +78,7 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) -> Grid:
+def _from_object(data: Mapping[Any, Any], source: str, like_pandas: bool) -> Grid:
     values = list(data.values())
     if _is_list(data.get("columns")) and _is_list(data.get("data")):
         return _from_split(data["columns"], data["data"], data.get("index"), source)
@@ -123,12 +123,12 @@ def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: boo
     if {True} in kinds and {False} in kinds and {True, False} not in kinds:
         return True
     # What is left is either numbered rows after a filter, or votes on numbered alternatives.
-    ranked = all(_is_ranking(list(each.values())) for each in data.values())
+    ranked = all(_is_one_to_m(list(each.values())) for each in data.values())
     of_voters = all(key.isdigit() or words.is_numbered_voter(key) for key in outer)
     return like_pandas and all(map(str.isdigit, inner[0])) and not (ranked or of_voters)
 
 
-def _is_ranking(values: list[Any]) -> bool:
+def _is_one_to_m(values: list[Any]) -> bool:
     return set(map(as_text, values)) == {str(rank + 1) for rank in range(len(values))}
 
 

@@ -19,11 +19,11 @@ def grids(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
     from python_calamine import CalamineWorkbook
 
     warnings = inspect_workbook(data, source)
-    with _reporting(source):
+    with _damage_as_error(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found, room = {}, MAX_LOADED_CELLS
     for name in _wanted(book, sheet, source):
-        with _reporting(source):
+        with _damage_as_error(source):
             cells = book.get_sheet_by_name(name)
             top, left = cells.start or (0, 0)
             check_size(cells.height, left + cells.width, source, room)
@@ -53,7 +53,7 @@ def _wanted(book: Any, sheet: str | None, source: str) -> list[str]:
 
 
 @contextmanager
-def _reporting(source: str) -> Iterator[None]:
+def _damage_as_error(source: str) -> Iterator[None]:
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):

@@ -51,7 +51,7 @@ def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
     return firsts[order], np.argsort(order)[kind]
 
 
-def named(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
+def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
     """The names that the codes stand for, as they first appear, and each code as an index."""
     first = np.full(len(texts), codes.size)
     np.minimum.at(first, codes.ravel(), np.arange(codes.size))
@@ -59,7 +59,7 @@ def named(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
     return [texts[code] for code in order[: (first < codes.size).sum()]], np.argsort(order)[codes]
 
 
-def comparisons(
+def comparison_entries(
     meaning: str, names: list[str], pairs: Ints, tied: np.ndarray, rows: Ints, times: Ints | int = 1
 ) -> Entries:
     """From pairs of indices into `names`, the winner first. Equal ones become one ballot."""
@@ -83,7 +83,7 @@ def comparisons(
     )
 
 
-def rankings(
+def ranking_entries(
     meaning: str, names: list[str], owners: Ints, members: Ints, keys: np.ndarray, kind: Ints
 ) -> Entries:
     """From one ballot for each kind of row, with names in places."""

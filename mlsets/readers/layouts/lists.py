@@ -8,8 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from mlsets.readers.cells import clean, whole
-from mlsets.readers.layouts.entries import Entries, check_entries, distinct, named, rankings
+from mlsets.readers.cells import clean, without_point_zero
+from mlsets.readers.layouts.entries import (
+    Entries,
+    check_entries,
+    distinct,
+    names_and_indices,
+    ranking_entries,
+)
 from mlsets.readers.loading import Cells, are_whole_numbers, emptying
 from mlsets.readers.reading import Reading
 from mlsets.text.frames import as_text, json_number
@@ -37,16 +43,20 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     index: dict[str, int] = {}
     found, emptied = [], emptying(reading.blank)
     for owner, text in enumerate(texts):
-        for place, group in enumerate(parse(text, separator)):
+        for place, group in enumerate(parse_list(text, separator)):
             for name in filter(emptied, group):
                 found.append((owner, index.setdefault(name, len(index)), place))
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
     if are_whole_numbers(names):
-        spellings = list(map(whole, names))
+        spellings = list(map(without_point_zero, names))
         first = {name: i for i, name in reversed(list(enumerate(spellings)))}
-        names, members = named(spellings, np.array([first[name] for name in spellings])[members])
-    return rankings("A ranking in each cell, best first", names, owners, members, places, kind)
+        names, members = names_and_indices(
+            spellings, np.array([first[name] for name in spellings])[members]
+        )
+    return ranking_entries(
+        "A ranking in each cell, best first", names, owners, members, places, kind
+    )
 
 
 def separator_of(cells: Sequence[str]) -> str:
@@ -55,7 +65,7 @@ def separator_of(cells: Sequence[str]) -> str:
     return next((sign for sign in uses if 2 * uses[sign] > max(uses.values())), ",")
 
 
-def parse(cell: str, separator: str) -> list[list[str]]:
+def parse_list(cell: str, separator: str) -> list[list[str]]:
     """Groups of tied names, best first."""
     if separator == BRACKETS:
         items = [item if isinstance(item, list | tuple) else [item] for item in _items(cell)]

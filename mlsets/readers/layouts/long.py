@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets.errors import quote
-from mlsets.readers.layouts.entries import Entries, check_entries, distinct, named
+from mlsets.readers.layouts.entries import Entries, check_entries, distinct, names_and_indices
 from mlsets.readers.layouts.numbers import Scale, keys_of
 from mlsets.readers.loading import BLANK, Cells
 from mlsets.readers.reading import Reading
@@ -28,7 +28,7 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
     if scale is not Scale.RANKS:  # Of two ranks the higher stands, as on any ballot.
         _refuse_repeats(cells.rows(given), votes[given])
 
-    names, members = named(cells.texts, items[given])
+    names, members = names_and_indices(cells.texts, items[given])
     order = np.lexsort((keys[given], votes[given]))
     return Entries(
         meaning=f"Voter, item and number. {scale.value}",

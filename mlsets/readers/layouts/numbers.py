@@ -73,12 +73,14 @@ def refuse_words(cells: Cells, unknown: np.ndarray) -> None:
     def problem(row: list[str], i: int) -> str:
         words = [cells.texts[code] for code in dict.fromkeys(cells.codes[unknown][:999].tolist())]
         flags = " ".join(f"--blank {shlex.quote(word[:60])}" for word in words[:5])
-        return f"{_cell(cells, row, i)} is not a number. If that means no vote, add {flags}."
+        return (
+            f"{_cell_in_words(cells, row, i)} is not a number. If that means no vote, add {flags}."
+        )
 
     cells.refuse(unknown, problem)
 
 
-def _cell(cells: Cells, row: list[str], i: int) -> str:
+def _cell_in_words(cells: Cells, row: list[str], i: int) -> str:
     title = cells.headings[i].title
     return f"{quote(row[i])} under {quote(title)}" if title else quote(row[i])
 
@@ -111,7 +113,7 @@ def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list
     coded = (ranks < 0) | (np.isin(ranks, NO_RANK) & (ranks > most))
     codes = np.unique(ranks[coded])
     if len(codes) > 2 or (codes % 1).any():
-        cells.refuse(coded, lambda row, i: f"{_cell(cells, row, i)} is no rank.")
+        cells.refuse(coded, lambda row, i: f"{_cell_in_words(cells, row, i)} is no rank.")
     if len(codes):
         ranks[coded] = np.nan
         warnings.append(f"A rank of {' or '.join(f'{c:g}' for c in codes)} counts as unranked.")
@@ -119,8 +121,9 @@ def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list
     cells.refuse(
         (ranks > most) | ((ranks > 0) & (ranks < 1)),
         lambda row, i: (
-            f"{_cell(cells, row, i)} is too large or small for a rank. For any numbers, use "
-            "--layout costs or ratings; for a code that means no vote, --blank."
+            f"{_cell_in_words(cells, row, i)} is too large or small for a rank. "
+            "For any numbers, use --layout costs or ratings; "
+            "for a code that means no vote, --blank."
         ),
     )
     return warnings

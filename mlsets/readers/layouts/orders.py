@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from mlsets.readers.layouts.entries import Entries, check_entries, distinct, named, rankings
+from mlsets.readers.layouts.entries import (
+    Entries,
+    check_entries,
+    distinct,
+    names_and_indices,
+    ranking_entries,
+)
 from mlsets.readers.loading import BLANK, Cells
 from mlsets.readers.reading import Reading
 
@@ -13,5 +19,5 @@ def entries(cells: Cells, _reading: Reading) -> Entries:
     codes = cells.codes[firsts]
     owners, places = np.nonzero(codes != BLANK)
     check_entries(cells, len(owners))
-    names, members = named(cells.texts, codes[owners, places])
-    return rankings("Names, best first", names, owners, members, places, kind)
+    names, members = names_and_indices(cells.texts, codes[owners, places])
+    return ranking_entries("Names, best first", names, owners, members, places, kind)

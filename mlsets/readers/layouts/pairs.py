@@ -8,7 +8,7 @@ from mlsets.arrays import Ints
 from mlsets.errors import listing, plural, quote
 from mlsets.readers.cells import number
 from mlsets.readers.layouts import verdicts
-from mlsets.readers.layouts.entries import Entries, comparisons, named
+from mlsets.readers.layouts.entries import Entries, comparison_entries, names_and_indices
 from mlsets.readers.layouts.numbers import is_unknown_word, numbers_in, refuse_words
 from mlsets.readers.layouts.verdicts import FAILED, FIRST, OPEN, SECOND, TIE
 from mlsets.readers.loading import BLANK, Cells
@@ -45,14 +45,14 @@ def entries(cells: Cells, reading: Reading) -> Entries:
         amounts = _amounts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST, OPEN), list[str]()
         rows, won = np.nonzero(amounts * playing[:, None])
-        found = _comparisons(meaning, cells, rows, won, amounts[rows, won])
+        found = _entries_of_rows(meaning, cells, rows, won, amounts[rows, won])
     else:
-        outcome, warnings = _outcomes(cells, form, reading)
+        outcome, warnings = _row_outcomes(cells, form, reading)
         rows = np.flatnonzero(playing & (outcome <= TIE))
-        found = _comparisons(meaning, cells, rows, outcome[rows])
+        found = _entries_of_rows(meaning, cells, rows, outcome[rows])
         found = replace(found, turned=outcome[rows] == SECOND)
     if cells.table.is_sheet:  # Its open rows are awaited, and need no warning.
-        waiting = named(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
+        waiting = names_and_indices(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
         found = replace(found, unanswered=waiting, literal=True)
         playing &= outcome != OPEN
 
@@ -76,7 +76,9 @@ def with_plain_names(cells: Cells) -> Cells:
     return cells.with_whole_names(slice(2))
 
 
-def _outcomes(cells: Cells, form: Settled | None, reading: Reading) -> tuple[np.ndarray, list[str]]:
+def _row_outcomes(
+    cells: Cells, form: Settled | None, reading: Reading
+) -> tuple[np.ndarray, list[str]]:
     """The outcome of every row, and any warning."""
     if form is None:
         return np.full(len(cells.lines), FIRST, np.int8), []
@@ -92,14 +94,14 @@ def _outcomes(cells: Cells, form: Settled | None, reading: Reading) -> tuple[np.
     return np.select(cases, [FIRST, SECOND, TIE, OPEN], FAILED), warnings
 
 
-def _comparisons(
+def _entries_of_rows(
     meaning: str, cells: Cells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
 ) -> Entries:
     sides = np.column_stack([cells.codes[:, 0][rows], cells.codes[:, 1][rows]])
-    names, pairs = named(cells.texts, sides)
+    names, pairs = names_and_indices(cells.texts, sides)
     one, other, turned = pairs[:, 0], pairs[:, 1], outcome == SECOND
     pairs = np.array([np.where(turned, other, one), np.where(turned, one, other)]).T
-    return comparisons(meaning, names, pairs, outcome == TIE, rows, times)
+    return comparison_entries(meaning, names, pairs, outcome == TIE, rows, times)
 
 
 def _amounts(cells: Cells) -> Ints:

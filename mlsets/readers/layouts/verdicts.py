@@ -16,7 +16,7 @@ def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
     no verdict needs to be a name, as where the sides 1 and 2 hold alternatives 1 to 9.
     """
     verdicts = cells[2:]
-    named = by_name(cells)
+    named = named_side(cells)
     coded = verdicts.each(lambda text: codes.get(folded(text), FAILED), np.int8)[:, 0]
     usual = verdicts.each(usual_meaning, np.int8)[:, 0]
     needs_names = ((named != FAILED) & (coded == FAILED) & (usual == FAILED)).any()
@@ -24,7 +24,7 @@ def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
     return np.where(first != FAILED, first, np.where(then != FAILED, then, usual))
 
 
-def by_name(cells: Cells) -> np.ndarray:
+def named_side(cells: Cells) -> np.ndarray:
     """The side that each verdict names, in any letter case if that leaves no doubt."""
     outcome = np.full(len(cells.lines), FAILED, np.int8)
     loose = cells.respelt(folded)

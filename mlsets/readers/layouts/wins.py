@@ -7,7 +7,7 @@ import numpy as np
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import plural, quote
 from mlsets.readers.cells import folded
-from mlsets.readers.layouts.entries import Entries, comparisons
+from mlsets.readers.layouts.entries import Entries, comparison_entries
 from mlsets.readers.layouts.numbers import is_unknown_word, numbers_in, refuse_words
 from mlsets.readers.layouts.wide import names_above
 from mlsets.readers.loading import Cells
@@ -25,7 +25,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     rows, columns = cells.codes.shape
     counts = cells if rows == columns and not _has_labels(cells) else cells[1:]
     names = names_above(counts)
-    winners = np.arange(rows) if counts is cells else _winners(cells[:1], names)
+    winners = np.arange(rows) if counts is cells else _row_alternatives(cells[:1], names)
     wins = _wins(counts, names, winners[:, None] == np.arange(len(names)), reading)
 
     won, lost = np.nonzero(wins)
@@ -34,14 +34,14 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     if len(pairs):  # An example shows a matrix that runs the other way.
         winner, loser = (quote(names[a]) for a in pairs[0])
         meaning += f", so {winner} beat {loser} {plural(times[0], 'time')}"
-    return comparisons(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
+    return comparison_entries(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
 
 
 def _has_labels(cells: Cells) -> bool:
     return sum(map(is_unknown_word, cells[:1].values())) > 1
 
 
-def _winners(labels: Cells, names: list[str]) -> Ints:
+def _row_alternatives(labels: Cells, names: list[str]) -> Ints:
     """The alternative of each row."""
     index = {folded(name): a for a, name in enumerate(names)}
     index |= {name: a for a, name in enumerate(names)}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from mlsets.readers.cells import bare_number, is_blank, is_marker, number
-from mlsets.readers.layouts.lists import parse, separator_of
+from mlsets.readers.layouts.lists import parse_list, separator_of
 from mlsets.readers.layouts.numbers import NO_RANK
 
 
@@ -79,5 +79,7 @@ def share_with_repeats(votes: Iterable[Sequence[str]]) -> float:
 def as_lists(cells: Sequence[str]) -> tuple[str, list[list[str]]]:
     """If each cell is taken for a list: their separator, and the names in each."""
     separator = separator_of(cells)
-    names = {cell: [n for group in parse(cell, separator) for n in group] for cell in set(cells)}
+    names = {
+        cell: [n for group in parse_list(cell, separator) for n in group] for cell in set(cells)
+    }
     return separator, [names[cell] for cell in cells]

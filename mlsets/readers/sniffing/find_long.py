@@ -59,7 +59,7 @@ def guesses(sample: Sample) -> list[Guess]:
     found = _triples(sample, _MAYBE_VOTER) or _triples(sample, f"{_MAYBE_VOTER}|{_MAYBE_ITEM}")
     found = found or _with_several_voters(sample)
     found = _preferring(found, lambda t: t.voter.index == voter)
-    found = _preferring(found, lambda t: _is_voter(t.voter) or t.voter.index == voter)
+    found = _preferring(found, lambda t: _tells_votes_apart(t.voter) or t.voter.index == voter)
     found = _preferring(found, lambda t: words.is_item(t.item.title))
     if len(found) == 1 and (plain := _plain_layout(sample, found[0])):
         return [sample.guess(plain, [found[0].voter, found[0].item, found[0].value])]
@@ -68,7 +68,7 @@ def guesses(sample: Sample) -> list[Guess]:
     return [
         sample.guess(each, [*triple.voters, triple.item, triple.value], doubt)
         for triple in _worth_offering(sample, found)
-        for each in ([layout] if layout else _layouts(triple))
+        for each in ([layout] if layout else _long_layouts(triple))
     ]
 
 
@@ -76,13 +76,13 @@ def _preferring(triples: list[Triple], test: Callable[[Triple], bool]) -> list[T
     return list(filter(test, triples)) or triples
 
 
-def _is_voter(column: Column) -> bool:
+def _tells_votes_apart(column: Column) -> bool:
     return words.is_voter(column.title) or column.has(_VOTE) or words.key(column.title) == "id"
 
 
 def _plain_layout(sample: Sample, triple: Triple) -> str | None:
     is_stated = sample.given.voter is not None
-    titled = _is_voter(triple.voter) or words.is_item(triple.item.title) or is_stated
+    titled = _tells_votes_apart(triple.voter) or words.is_item(triple.item.title) or is_stated
     if not titled or len(triple.voters) > 1:
         return None
     if sample.given.layout:
@@ -93,7 +93,7 @@ def _plain_layout(sample: Sample, triple: Triple) -> str | None:
     return "long_ratings" if by_people and triple.value.has(words.RATINGS) else None
 
 
-def _layouts(triple: Triple) -> list[str]:
+def _long_layouts(triple: Triple) -> list[str]:
     if triple.value.has(_RANK):
         return ["long_ranks"]
     if triple.has_ranks() and not triple.value.has(_MEASURES):
@@ -112,7 +112,9 @@ def _keys_and_values(
     Numbers are taken for names only under a title that says so, or that has one of the `hints`.
     """
     columns = sample.chosen or sample.columns[:MOST_COLUMNS]
-    titled = [column for column in columns if _is_voter(column) or words.is_item(column.title)]
+    titled = [
+        column for column in columns if _tells_votes_apart(column) or words.is_item(column.title)
+    ]
     ids = [c for c in columns if c in titled or c.has("id") or c.index in sample.taken]
     values = [c for c in columns if c.has_numbers and c not in ids and number(c.title) is None]
     values = [c for c in values if c in sample.candidates or words.key(c.title) == "time"]
@@ -158,7 +160,7 @@ def _with_several_voters(sample: Sample) -> list[Triple]:
     values = [column for column in values if column not in keys]
     if len(items) != 1 or len(voters) < 2 or len(values) > MOST_VALUES:
         return []
-    titled = all(_is_voter(column) or column.has(_MAYBE_VOTER) for column in voters)
+    titled = all(_tells_votes_apart(column) or column.has(_MAYBE_VOTER) for column in voters)
     found = [Triple(voters, items[0], value) for value in values]
     return [triple for triple in found if triple.has_ranks() or (titled and triple.votes())]
 

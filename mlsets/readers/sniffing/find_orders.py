@@ -56,7 +56,7 @@ def without_places(sample: Sample) -> list[Guess]:
         numbers = sample.of_numbers or columns[-1].has_bare_numbers
         fits = stated or (len(columns) > 1 and not numbers)
         return [sample.guess("orders", columns)] if fits else []
-    labels = _labels(sample, columns)
+    labels = _id_columns(sample, columns)
     names = [column for column in columns if column not in labels]
     if stated and len(names) > 1 and not any(column.has_bare_numbers for column in labels):
         return [sample.guess("orders", names)]
@@ -66,7 +66,7 @@ def without_places(sample: Sample) -> list[Guess]:
     found = []
     for group in sharing(columns):
         # Without a header, nothing says that another column of text is not a place too.
-        if (sample.headed or group == names) and (ordered := _in_order(sample, group)):
+        if (sample.headed or group == names) and (ordered := _best_to_worst(sample, group)):
             found.append(sample.guess("orders", ordered, NOT_PLAIN))
     return found + _in_columns(sample)
 
@@ -89,7 +89,7 @@ def _is_plain(sample: Sample, columns: list[Column]) -> bool:
     )
 
 
-def _labels(sample: Sample, columns: list[Column]) -> list[Column]:
+def _id_columns(sample: Sample, columns: list[Column]) -> list[Column]:
     """Beside one group of columns with names, those that hold ids or counts."""
     groups = sharing(columns)
     if len(groups) != 1:
@@ -106,7 +106,7 @@ def _labels(sample: Sample, columns: list[Column]) -> list[Column]:
     return labels
 
 
-def _in_order(sample: Sample, group: list[Column]) -> list[Column]:
+def _best_to_worst(sample: Sample, group: list[Column]) -> list[Column]:
     """These columns from the best to the worst, if they are places and explain the table."""
     votes = rows_of(group)
     if len(group) < 3 or evidence.share_with_repeats(votes) >= MOST_REPEATS:

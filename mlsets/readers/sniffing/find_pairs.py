@@ -15,15 +15,15 @@ from mlsets.readers.sniffing.find_sides import (
     TALLIES,
     Sides,
     are_scores,
-    differ,
     hold_names,
     hold_results,
     recur,
+    sides_differ,
     sides_in,
     twins_in,
     with_ties,
 )
-from mlsets.readers.sniffing.find_verdicts import fit, possible_codes
+from mlsets.readers.sniffing.find_verdicts import possible_codes, share_pointing
 from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, in_one_series
 
 # Words that are often in the title of a verdict.
@@ -40,7 +40,7 @@ def guesses(sample: Sample) -> list[Guess]:
         _refuse_wide_rows(sample)
         return found
     if sample.given.layout and 2 <= len(sample.candidates) <= 3:
-        return _settled(sample, sample.candidates)
+        return _guesses_for(sample, sample.candidates)
     return _by_cells(sample)
 
 
@@ -48,7 +48,7 @@ def _of_chosen(sample: Sample) -> list[Guess]:
     """With no layout given, the columns must be such as only comparisons have."""
     columns = sample.chosen
     if sample.given.layout or _are_comparisons(sample, columns):
-        return _settled(sample, columns)
+        return _guesses_for(sample, columns)
     found = _by_titles(sample) + _by_cells(sample)
     return [guess for guess in found if guess.reading.columns == sample.spelt(*columns)]
 
@@ -57,22 +57,24 @@ def _are_comparisons(sample: Sample, columns: list[Column]) -> bool:
     if sample.of_numbers:
         return False
     if len(columns) == 3:
-        return fit(columns[0], columns[1], columns[2], any_sides=True) > 0.5
+        return share_pointing(columns[0], columns[1], columns[2], any_sides=True) > 0.5
     if len(columns) in (4, 5):
         return are_scores(columns[2:]) and not columns[0].has_numbers
     return len(columns) == 2
 
 
-def _settled(sample: Sample, columns: Sequence[Column], doubt: str | None = None) -> list[Guess]:
+def _guesses_for(
+    sample: Sample, columns: Sequence[Column], doubt: str | None = None
+) -> list[Guess]:
     """The guesses for two sides and these further columns. Codes in words are found later."""
-    form = sample.given.verdicts or _form(columns)
+    form = sample.given.verdicts or _what_settles(columns)
     if form is None and len(columns) == 3 and (codes := possible_codes(*columns)):
         doubt = "it is not plain what the values of the verdict mean."
         return [sample.guess("pairs", columns, doubt, verdicts=each) for each in codes]
     return [sample.guess("pairs", columns, doubt, verdicts=form)]
 
 
-def _form(columns: Sequence[Column]) -> Settled | None:
+def _what_settles(columns: Sequence[Column]) -> Settled | None:
     if len(columns) < 4:
         return Settled.TIED if words.is_tie_flag(columns[-1].title) else None
     if len(columns) > 4 or columns[2].has(TALLIES):
@@ -92,29 +94,29 @@ def _refuse_wide_rows(sample: Sample) -> None:
 
 def _by_titles(sample: Sample) -> list[Guess]:
     if pair := _winner_and_loser(sample):
-        return _settled(sample, with_ties(sample, pair))
+        return _guesses_for(sample, with_ties(sample, pair))
     twins = twins_in(sample)
     scores = [pair for pair in twins if hold_results(pair)]
     facts = [pair for pair in twins if pair[0].has(NO_SCORES) and pair[0].has_bare_numbers]
     sides = [pair for pair in twins if pair not in scores + facts] or facts
     if columns := _with_a_sure_verdict(sample, sides, must_fit=bool(scores)):
-        return _settled(sample, columns)
+        return _guesses_for(sample, columns)
     has_places = sum(bool(words.place(title)) for title in sample.titles) > 2
     if has_places or isinstance(sample.given.verdicts, Codes):
         return []
 
-    sides = [pair for pair in sides if differ(sample, pair) and recur(pair)]
+    sides = [pair for pair in sides if sides_differ(sample, pair) and recur(pair)]
     verdicts = [
         column
         for column in sample.columns
         if column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
     ]
     verdicts = [column for column in verdicts if not any(column in pair for pair in twins)]
-    found = [[*pair, v] for pair in sides for v in verdicts if fit(*pair, v) > 0.5]
+    found = [[*pair, v] for pair in sides for v in verdicts if share_pointing(*pair, v) > 0.5]
     found = found or [[*pair, *with_ties(sample, each)] for pair in sides for each in scores]
     found = [columns for columns in found if not columns[0].has_bare_numbers] or found
     doubt = NOT_PLAIN if len(found) > 1 else None
-    return [guess for columns in found for guess in _settled(sample, columns, doubt)]
+    return [guess for columns in found for guess in _guesses_for(sample, columns, doubt)]
 
 
 def _winner_and_loser(sample: Sample) -> Sides | None:
@@ -127,7 +129,7 @@ def _winner_and_loser(sample: Sample) -> Sides | None:
     pairs = [
         pair
         for pair in sample.pairs_of(words.about_winner_and_loser(sample.titles))
-        if hold_names(pair) and differ(sample, pair) and not pair[0].has("tie|draw")
+        if hold_names(pair) and sides_differ(sample, pair) and not pair[0].has("tie|draw")
     ]
     pairs = [pair for pair in pairs if not pair[0].has_bare_numbers] or pairs
     return pairs[0] if len(pairs) == 1 else None
@@ -142,9 +144,9 @@ def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> 
     if verdict is None:
         return []
     others = [column for column in sample.columns[:MOST_COLUMNS] if column is not verdict]
-    fits = {pair: fit(*pair, verdict) for pair in sides or combinations(others, 2)}
+    fits = {pair: share_pointing(*pair, verdict) for pair in sides or combinations(others, 2)}
     best = [pair for pair in fits if len(sides) == 1 or fits[pair] == max(fits.values()) > 0]
-    if len(best) != 1 or not differ(sample, best[0]):
+    if len(best) != 1 or not sides_differ(sample, best[0]):
         return []
     is_stated = isinstance(sample.given.verdicts, Codes)
     return [*best[0], verdict] if fits[best[0]] or is_stated or not must_fit else []
@@ -157,7 +159,7 @@ def _by_cells(sample: Sample) -> list[Guess]:
     if not found and len(sides) == 1:
         return _as_winner_and_loser(sample, sides[0])
     doubt = None if len(found) == 1 and sample.given.verdicts else NOT_PLAIN
-    return [guess for columns in found for guess in _settled(sample, columns, doubt)]
+    return [guess for columns in found for guess in _guesses_for(sample, columns, doubt)]
 
 
 def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
@@ -166,7 +168,9 @@ def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
     alike = [c for c in sample.candidates if 2 * len(c.names & names) > len(c.names)]
     if pair[0].has_bare_numbers:
         return len(alike) > 2 and sample.are_numbered_names(alike)
-    strangers = [column for column in alike if column not in pair and fit(*pair, column) < 0.8]
+    strangers = [
+        column for column in alike if column not in pair and share_pointing(*pair, column) < 0.8
+    ]
     in_series = any(in_one_series([pair[0], column]) for column in strangers)
     return in_series or len(strangers) > 1 or bool(words.place(pair[0].title))
 
@@ -177,7 +181,9 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
     rest = [c for c in rest if c.index not in sample.taken and not c.has("loser|lost|ht|half")]
     if isinstance(codes := sample.given.verdicts, Codes):
         return [[*pair, column] for column in rest if _has_only(column, codes)]
-    if verdicts := [column for column in rest if fit(*pair, column, any_sides=True) > 0.8]:
+    if verdicts := [
+        column for column in rest if share_pointing(*pair, column, any_sides=True) > 0.8
+    ]:
         return [[*pair, column] for column in verdicts]
 
     keys = words.key(pair[0].title), words.key(pair[1].title)

@@ -14,7 +14,7 @@ def guesses(sample: Sample) -> list[Guess]:
     layout = sample.given.layout
     if not layout and not (sample.of_numbers and sample.headed):
         return []
-    groups = [sample.chosen] if sample.chosen else _groups(sample)
+    groups = [sample.chosen] if sample.chosen else _column_groups(sample)
     if layout and len(groups) == 1:
         return [] if _is_vote(sample, groups[0]) else [sample.guess(layout, groups[0])]
     if len(groups) != 1:
@@ -32,7 +32,7 @@ def guesses(sample: Sample) -> list[Guess]:
     return found or find_scores.guesses(sample, columns)
 
 
-def _groups(sample: Sample) -> list[list[Column]]:
+def _column_groups(sample: Sample) -> list[list[Column]]:
     """All the columns of numbers or, in a survey, those of each question."""
     numeric = [column for column in sample.numeric if not _sums_up(sample, column)]
     groups = _by_question(sample, numeric)
@@ -81,13 +81,13 @@ def _sums_up(sample: Sample, column: Column) -> bool:
     return len(others) > 1 and column.has_numbers and not sample.are_ranks(sample.numeric)
 
 
-def _places(columns: list[Column]) -> list[str]:
+def _one_to_m(columns: list[Column]) -> list[str]:
     return [str(i + 1) for i in range(len(columns))]
 
 
 def _is_vote(sample: Sample, columns: list[Column]) -> bool:
     """Is what was taken for the header a row of ranks?"""
-    places, titles = _places(columns), [column.title for column in columns]
+    places, titles = _one_to_m(columns), [column.title for column in columns]
     return not sample.header.stated and set(titles) <= set(places) and titles != places
 
 
@@ -114,7 +114,7 @@ def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
 
 def _may_be_places(sample: Sample, columns: list[Column]) -> bool:
     """Do the titles read like places? Then the numbers may be alternatives."""
-    if {column.title for column in columns} <= set(_places(columns)):
+    if {column.title for column in columns} <= set(_one_to_m(columns)):
         return True
     if columns[0].has("best|top|first") and columns[-1].has("worst|bottom|last"):
         return True

@@ -50,11 +50,13 @@ def rank_the_rows(columns: Sequence[Column]) -> bool:
 
 
 def directions(sample: Sample, columns: list[Column], doubt: str) -> list[Guess]:
-    layouts = [sample.given.layout] if sample.given.layout else _layouts(columns, rows_of(columns))
+    layouts = (
+        [sample.given.layout] if sample.given.layout else _wide_layouts(columns, rows_of(columns))
+    )
     return [sample.guess(layout, columns, doubt) for layout in layouts]
 
 
-def _layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> list[str]:
+def _wide_layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> list[str]:
     """The ways that these numbers may run, the likeliest first."""
     m = len(votes[0])
     if labels_run_up(columns):
@@ -122,7 +124,7 @@ def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) ->
     if sample.table.grid.turned or sample.chosen:
         return []
     columns = [column for column in columns if not is_summary(column.title)] or columns
-    layouts = _layouts(columns, [column.cells for column in columns])
+    layouts = _wide_layouts(columns, [column.cells for column in columns])
     return [sample.guess(each, [labels, *columns], doubt, transpose=True) for each in layouts]
 
 

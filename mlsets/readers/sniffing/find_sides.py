@@ -35,14 +35,14 @@ def sides_in(sample: Sample) -> list[Sides]:
     columns = sample.candidates[:MOST_COLUMNS]
     texts = [column for column in columns if not any(map(bare_number, column.values))]
     for pair in combinations(texts, 2):
-        if _overlap(pair) and pair not in found and pair[::-1] not in found:
+        if _share_names(pair) and pair not in found and pair[::-1] not in found:
             found.append(pair)
-    found = [pair for pair in found if differ(sample, pair) and recur(pair)]
+    found = [pair for pair in found if sides_differ(sample, pair) and recur(pair)]
     named = [pair for pair in found if not pair[0].has_bare_numbers]
     return named or found or _numbered_sides(columns)
 
 
-def _overlap(pair: Sides) -> bool:
+def _share_names(pair: Sides) -> bool:
     one, other = pair
     return 3 * len(one.names & other.names) >= min(len(one.names), len(other.names)) > 0
 
@@ -60,7 +60,7 @@ def _numbered_sides(columns: list[Column]) -> list[Sides]:
     return found if len(found) == 1 and recur(found[0]) else []
 
 
-def differ(sample: Sample, pair: Sides) -> bool:
+def sides_differ(sample: Sample, pair: Sides) -> bool:
     """Do few rows have the same on both sides? If many do, other columns complete the names."""
     rows = [(a, b) for a, b in zip(pair[0].cells, pair[1].cells, strict=True) if a or b]
     same = sum(a == b for a, b in rows)

@@ -11,7 +11,15 @@ from mlsets.errors import quote
 from mlsets.readers import words
 from mlsets.readers.cells import folded, is_blank, is_tie
 from mlsets.readers.layouts.pairs import with_plain_names
-from mlsets.readers.layouts.verdicts import FAILED, FIRST, OPEN, SECOND, TIE, by_name, usual_meaning
+from mlsets.readers.layouts.verdicts import (
+    FAILED,
+    FIRST,
+    OPEN,
+    SECOND,
+    TIE,
+    named_side,
+    usual_meaning,
+)
 from mlsets.readers.loading import Cells
 from mlsets.readers.reading import Codes, Reading, Settled
 from mlsets.readers.sniffing.sample import Column
@@ -75,7 +83,7 @@ def _without_decimals(verdict: str) -> str:
     return folded(verdict) if verdict[:1].isdigit() else verdict
 
 
-def _outcomes(
+def _likely_outcomes(
     one: Column, other: Column, verdict: Column, any_sides: bool, rows: int | None
 ) -> list[int]:
     """What the verdicts in so many rows say, where each is a name, a side or a usual word."""
@@ -92,9 +100,9 @@ def _outcomes(
     return found
 
 
-def fit(one: Column, other: Column, verdict: Column, any_sides: bool = False) -> float:
+def share_pointing(one: Column, other: Column, verdict: Column, any_sides: bool = False) -> float:
     """The share of verdicts, ties and blanks apart, that point to one of these two sides."""
-    outcomes = _outcomes(one, other, verdict, any_sides, rows=200)
+    outcomes = _likely_outcomes(one, other, verdict, any_sides, rows=200)
     decided = [outcome != FAILED for outcome in outcomes if outcome not in (TIE, OPEN)]
     return sum(decided) / max(1, len(decided))
 
@@ -104,7 +112,7 @@ def possible_codes(one: Column, other: Column, verdict: Column) -> list[Codes]:
     values = {
         folded(value) for value in verdict.values if not is_blank(value) and not is_tie(value)
     }
-    if len(values) > 3 or FAILED not in _outcomes(one, other, verdict, True, rows=None):
+    if len(values) > 3 or FAILED not in _likely_outcomes(one, other, verdict, True, rows=None):
         return []
 
     def codes(first: str, second: str, tie: str) -> Codes:
@@ -130,7 +138,7 @@ def completed(reading: Reading, cells: Cells) -> Reading:
     sides = side_words(titles[0], titles[1], {name.lower() for name in cells[:2].values()})
     verdicts = cells[2:]
     pointed = verdicts.each(lambda text: pointed_to(text, sides), np.int8)[:, 0]
-    usual, named = verdicts.each(usual_meaning, np.int8)[:, 0], by_name(cells)
+    usual, named = verdicts.each(usual_meaning, np.int8)[:, 0], named_side(cells)
 
     # When alternatives are called `a` or `1`, only the whole column tells names from sides.
     needs_sides = ((pointed < TIE) & (named == FAILED)).any()
@@ -146,10 +154,12 @@ def completed(reading: Reading, cells: Cells) -> Reading:
     needed = pointed != FAILED if needs_sides else (pointed == TIE) & (named == FAILED)
     if not needed.any():
         return replace(reading, verdicts=Settled.NAMES)
-    return replace(reading, verdicts=_codes(verdicts.rows(needed).values(), verdicts, sides))
+    return replace(
+        reading, verdicts=_codes_of_values(verdicts.rows(needed).values(), verdicts, sides)
+    )
 
 
-def _codes(values: list[str], verdicts: Cells, sides: dict[str, int]) -> Codes:
+def _codes_of_values(values: list[str], verdicts: Cells, sides: dict[str, int]) -> Codes:
     groups: list[list[str]] = [[], [], []]
     for value in {folded(value): value for value in values}.values():
         groups[pointed_to(value, sides)].append(value)

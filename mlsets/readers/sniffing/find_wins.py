@@ -52,7 +52,7 @@ def _with_labels(sample: Sample, labels: Column, above: dict[str, Column]) -> Gu
         return None
     in_order = sorted({*columns, *others}, key=lambda column: column.index)
     where = (*sample.given.where, *(Filter(sample.spelt(labels), name, False) for name in totals))
-    doubt = _doubt(sample, matrix)
+    doubt = _reason_to_confirm(sample, matrix)
     return sample.guess("wins", sample.chosen or [labels, *in_order], doubt, where=where)
 
 
@@ -62,7 +62,7 @@ def _may_be_wins(sample: Sample, matrix: Matrix) -> bool:
     return evidence.have_numbers(cells) and (bool(sample.given.layout) or diagonal in _DIAGONALS)
 
 
-def _doubt(sample: Sample, matrix: Matrix) -> str | None:
+def _reason_to_confirm(sample: Sample, matrix: Matrix) -> str | None:
     if sample.given.layout:
         return None
     if evidence.are_ranks(matrix, len(matrix)):

@@ -6,7 +6,7 @@ from functools import cache
 from mlsets.readers import words
 from mlsets.readers.cells import bare_number, is_marker, number
 from mlsets.readers.grid import Grid, cells_of
-from mlsets.readers.layouts.lists import BRACKETS, CHAIN, parse
+from mlsets.readers.layouts.lists import BRACKETS, CHAIN, parse_list
 from mlsets.readers.loading import emptying
 from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing import evidence
@@ -80,7 +80,7 @@ class FirstRows:
         for j in self.filled(i)[:LIST_COLUMNS]:
             separator, lists = evidence.as_lists(cells_of(self.rows[i + 1 : i + LIST_ROWS], j))
             listed = {name for names in lists if len(names) > 1 for name in names}
-            if any(listed.intersection(group) for group in parse(row[j], separator)):
+            if any(listed.intersection(group) for group in parse_list(row[j], separator)):
                 return True
         return False
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from mlsets.errors import quote
 from mlsets.readers import words
-from mlsets.readers.cells import is_blank, is_summary, number, whole
+from mlsets.readers.cells import is_blank, is_summary, number, without_point_zero
 
 _HEADINGS = r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
 _VERDICTS = {"left", "right", "tie", "draw", "model_a", "model_b"}
@@ -48,7 +48,7 @@ def lookalikes(names: Sequence[str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for name in names:
         plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
-        spellings.setdefault(whole(plain), []).append(name)
+        spellings.setdefault(without_point_zero(plain), []).append(name)
     warnings = [
         f"{' and '.join(map(quote, group))} count as different alternatives."
         for group in spellings.values()

@@ -34,8 +34,8 @@ class Design:
         """The next pairs, each to be asked `times` times. Separate groups are joined first."""
         pairs, noise = np.empty((count, 2), np.int64), self.noise / times
         for i in progress.counting("Choosing comparisons", range(count)):
-            gain = _spreads(self.focus)
-            gain /= _spreads(self.covariance) + noise
+            gain = _pair_variances(self.focus)
+            gain /= _pair_variances(self.covariance) + noise
             np.fill_diagonal(gain, -np.inf)
             if self.groups.any():
                 gain[self.groups[:, None] == self.groups] = -np.inf
@@ -53,7 +53,7 @@ class Design:
         self.groups[self.groups == high] = low
 
 
-def _spreads(matrix: Floats) -> Floats:
+def _pair_variances(matrix: Floats) -> Floats:
     """matrix[a, a] + matrix[b, b] - 2 matrix[a, b]: for a covariance, that of a difference."""
     spreads = -2 * matrix
     spreads += matrix.diagonal()

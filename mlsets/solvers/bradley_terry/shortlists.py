@@ -106,7 +106,7 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
         place = np.arange(k) if ordered else k - 1
         lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
         tops = tops[~lifted.any(axis=1)]
-    codes = _codes(np.vstack([default, tops]), len(by_strength), ordered)
+    codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)
     if not _decisive(counts.max(initial=0), counts[distinct == codes[0]].sum(), draws):
         return default
@@ -117,7 +117,7 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
 
 
-def _codes(tops: Ints, m: int, ordered: bool) -> Keys:
+def _row_hashes(tops: Ints, m: int, ordered: bool) -> Keys:
     """A 64-bit hash of each row, as a tuple or as a set. These are far quicker to count."""
     of_alternative, of_place = _odd_numbers(m)
     k = tops.shape[1]

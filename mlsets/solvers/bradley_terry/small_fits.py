@@ -33,7 +33,7 @@ def means_and_draws(wins: Floats, keys: Keys, count: int) -> Iterator[tuple[Floa
             yield fit.mean, fit.draw(count, np.random.PCG64(key))
         return
     for shares, centres, roots, key in zip(*_fit_all(wins), keys, strict=True):
-        yield shares @ centres, _draw(shares, centres, roots, count, np.random.PCG64(key))
+        yield shares @ centres, _mixture_draws(shares, centres, roots, count, np.random.PCG64(key))
 
 
 def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
@@ -52,7 +52,7 @@ def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
     return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
 
 
-def _draw(
+def _mixture_draws(
     shares: Floats, centres: Floats, roots: Floats, count: int, bits: np.random.BitGenerator
 ) -> Floats:
     chosen = np.searchsorted(shares.cumsum()[:-1], strengths.uniforms(bits, count))

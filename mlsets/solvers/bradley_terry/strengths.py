@@ -103,7 +103,7 @@ def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats,
     for _ in range(MAX_STEPS):
         gradient = likelihood.gradient(x) - x / spread**2
         hessian = likelihood.precision(x, spread)
-        step = _solve(hessian, gradient)
+        step = _newton_step(hessian, gradient)
         if gradient @ step < CONVERGED:
             break
         before, height = height, log_density(x + step)
@@ -116,7 +116,7 @@ def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats,
     return x + step, height + log_volume - len(x) * log_spread - log_spread**2 / 2
 
 
-def _solve(hessian: Floats, gradient: Floats) -> np.ndarray:
+def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
     """Among many, conjugate gradients are quicker, unless they are linked only by long chains.
 
     Each step need only be close, as the next one corrects it.

@@ -111,7 +111,7 @@ def full_orders(
 
 
 @kernel
-def rankings(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
+def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
     """Set places[t, v, i] to where voter `first + v` of trial t puts the i-th best."""
     _, n, length = places.shape
     place, table = (

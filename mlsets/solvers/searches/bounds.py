@@ -59,11 +59,11 @@ def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
     """Share the margins out among majority cycles of length three, greedily.
 
     Every ranking breaks a pair of each cycle, so their total weight is a lower bound.
-    Returns what is spare of `against`; for each a its cycles, as rows of (who beats a,
+    Returns what remains of `against`; for each a its cycles, as rows of (who beats a,
     whom a beats, weight); and how many rows each a has.
     """
     m = len(margin)
-    spare = costs_against(margin)
+    residual = costs_against(margin)
     cycles = np.empty((m, m * m // 2, 3), np.int64)
     rows = np.empty(m, np.int64)
     rows.fill(0)
@@ -71,21 +71,21 @@ def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
         for i in range(m - gap):
             a, c = order[i], order[i + gap]
             for j in range(i + 1, i + gap):
-                if spare[a, c] == 0:
+                if residual[a, c] == 0:
                     break
                 b = order[j]
-                weight = min(spare[a, c], spare[b, a], spare[c, b])
+                weight = min(residual[a, c], residual[b, a], residual[c, b])
                 if weight:
                     for x, y, z in ((a, b, c), (b, c, a), (c, a, b)):
-                        spare[y, x] -= weight
+                        residual[y, x] -= weight
                         row = rows[y]
                         cycles[y, row, 0], cycles[y, row, 1], cycles[y, row, 2] = x, z, weight
                         rows[y] += 1
-    return spare, cycles, rows
+    return residual, cycles, rows
 
 
 @inner
-def excess(spare: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
+def excess(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
     """What placing a next costs beyond the lower bound of `pack_cycles`.
 
     The bound has paid for one broken pair in each cycle. A second breaks when a
@@ -93,7 +93,7 @@ def excess(spare: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
     """
     cost = 0
     for b in range(len(placed)):
-        cost += spare[a, b] * (1 - placed[b])
+        cost += residual[a, b] * (1 - placed[b])
     for row in range(rows[a]):
         cost += cycles[a, row, 2] * placed[cycles[a, row, 1]] * (1 - placed[cycles[a, row, 0]])
     return cost

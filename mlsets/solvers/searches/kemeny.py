@@ -78,7 +78,7 @@ def find_slot(
 
 
 @inner
-def offer(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
+def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
     """Let state s be reached from `parent` by placing a, at the given total cost."""
     state, source = states[s], states[parent]
     if cost < state["cost"]:
@@ -91,13 +91,13 @@ def offer(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
 
 
 @inner
-def search(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.ndarray) -> int:
+def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.ndarray) -> int:
     """Fill `states`, the full set last, with the rankings of an excess of at most `bound`.
 
     Returns how many states that took; TOO_MANY if they do not fit, NONE if there is no ranking.
     """
     m = len(margin)
-    spare, cycles, rows = packing
+    residual, cycles, rows = packing
     placed, lead = np.empty(m, np.int64), np.empty(m, np.int64)
     rise, net = np.empty(m, np.int64), np.empty(m, np.int64)
     for a in range(m):
@@ -116,7 +116,7 @@ def search(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.nd
             for a in range(m):
                 if placed[a] | (rise[a] > 0) | (net[a] < lead[a]):
                     continue
-                cost = states[s]["cost"] + excess(spare, cycles, rows, placed, a)
+                cost = states[s]["cost"] + excess(residual, cycles, rows, placed, a)
                 if cost > bound:
                     continue
                 tag = states[s]["tag"] ^ tags[a]
@@ -127,7 +127,7 @@ def search(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.nd
                     states[used]["tag"], states[used]["cost"] = tag, bound + 1
                     slots[slot] = used
                     used += 1
-                offer(states, slots[slot], s, a, cost)
+                reach_state(states, slots[slot], s, a, cost)
         if used == layer:
             return NONE
         start = layer
@@ -153,12 +153,12 @@ def draw_within(
 ) -> tuple[float, int]:
     """Write into `order` a uniformly drawn Kemeny ranking, if its excess is at most `bound`.
 
-    Returns the number of Kemeny rankings or 0, and what `search` gave with `most` states.
+    Returns the number of Kemeny rankings or 0, and what `fill_states` gave with `most` states.
     """
     capacity = 1 << 8
     while True:
         states = np.empty(capacity, STATE)
-        used = search(margin, tags, packing, bound, states)
+        used = fill_states(margin, tags, packing, bound, states)
         if used > 0:
             return read_out(states, used - 1, order), used
         if used == NONE or capacity == most:
@@ -211,7 +211,7 @@ def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
     return len(margin)
 
 
-def rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
+def kemeny_rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
     """`best_order` for each trial; False as soon as one is out of reach."""
     t = -1
     while (t := _until_hard(margin, tags, t + 1, orders)) < len(margin):

@@ -18,7 +18,7 @@ SCALE = 4096
 # Inequalities are added as they are violated. These limits keep a hopeless case short.
 MAX_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
-# What is spare of `against`; each alternative's cycles; how many it has. See `bounds`.
+# What remains of `against`; each alternative's cycles; how many it has. See `bounds`.
 Packing = tuple[Ints, Ints, Ints]
 
 
@@ -26,7 +26,7 @@ def best_packing(margin: Ints) -> tuple[Packing, int, int]:
     """The packing, its lower bound on the cost of a ranking, and the scale of both."""
     m = len(margin)
     scale = max(1, min(SCALE, (1 << 58) // (m * m * max(1, int(margin.max())))))
-    triangles, duals = _solve(margin)
+    triangles, duals = _dual_values(margin)
     weights = np.floor(duals * scale + 1e-6).astype(np.int64)
     triangles, weights = triangles[weights > 0], weights[weights > 0]
 
@@ -38,14 +38,14 @@ def best_packing(margin: Ints) -> tuple[Packing, int, int]:
             left[y, x] += weight
             cycles[y, filled[y]] = x, z, weight
             filled[y] += 1
-    spare = np.ascontiguousarray(left.T.clip(0))
-    # A ranking's margins add up to at most `spare` and each cycle's weight, and to the
+    residual = np.ascontiguousarray(left.T.clip(0))
+    # A ranking's margins add up to at most `residual` and each cycle's weight, and to the
     # positive margins less twice its cost.
-    bound = (scale * int(margin.clip(0).sum()) - int(spare.sum()) - int(weights.sum())) // 2
-    return (spare, cycles, rows), bound, scale
+    bound = (scale * int(margin.clip(0).sum()) - int(residual.sum()) - int(weights.sum())) // 2
+    return (residual, cycles, rows), bound, scale
 
 
-def _solve(margin: Ints) -> tuple[Ints, Floats]:
+def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
     """Triangles, and their dual values in the last program that was within the limits."""
     from scipy.optimize import linprog
     from scipy.sparse import csr_array

@@ -11,7 +11,7 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros
 from mlsets.solvers.rounding import TIE
 from mlsets.solvers.sampling.draws import lot
-from mlsets.solvers.subsets.storage import Tables, groups
+from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
 
 @inner
@@ -25,7 +25,7 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
 
 
 @kernel
-def winners(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
+def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
     """For each size and trial, a set of highest value, with ties drawn in proportion to count."""
     trials, m = tags.shape
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
@@ -129,7 +129,7 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats) -> None:
             value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
-def _values(tables: Tables, log_gamma: float, least: Ints | None) -> Floats:
+def _subset_values(tables: SubsetTables, log_gamma: float, least: Ints | None) -> Floats:
     """Of each set or, given K, of its best orders: their chance or, at log_gamma = 0, score."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
     if least is None:
@@ -145,14 +145,18 @@ def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: boo
     """The most probable top sets or, if `ordered`, top tuples."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     tie = TIE if log_gamma else 0.0  # Scores are whole numbers, so only equal ones are tied.
-    for group, tables in groups(margin):
+    for group, tables in trial_groups(margin):
         if ordered:
             least, count = tables.best_orders()
-            sets = winners(_values(tables, log_gamma, least), count, tags[group], tie)[ks]
+            sets = best_of_each_size(
+                _subset_values(tables, log_gamma, least), count, tags[group], tie
+            )[ks]
             unwind(tables.against, least, count, tags[group], sets, ks, picks[group])
         else:
             (count := tables.memory("count", np.float64)).fill(1)
-            sets = winners(_values(tables, log_gamma, None), count, tags[group], tie)[ks]
+            sets = best_of_each_size(
+                _subset_values(tables, log_gamma, None), count, tags[group], tie
+            )[ks]
             _list_members(sets, picks[group])
     return picks
 
@@ -176,7 +180,7 @@ def best_rankings(margin: Ints, tags: Keys) -> Ints:
     """Kemeny rankings, for the one k that is m."""
     trials, m = tags.shape
     picks = np.empty((trials, 1, m), np.int64)
-    for group, tables in groups(margin):
+    for group, tables in trial_groups(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
         unwind(
             tables.against,
@@ -191,8 +195,8 @@ def best_rankings(margin: Ints, tags: Keys) -> Ints:
 
 def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
     """The masks of all the sets that `likeliest` draws from, for a single trial."""
-    tables = Tables(margin[None])
-    value = _values(tables, log_gamma, tables.best_orders()[0] if ordered else None)[:, 0]
+    tables = SubsetTables(margin[None])
+    value = _subset_values(tables, log_gamma, tables.best_orders()[0] if ordered else None)[:, 0]
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
     top = value[sets].max()
     return sets[value[sets] >= top - TIE * (1 + abs(top))]
@@ -201,7 +205,7 @@ def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
 def chances_within(margin: Ints, log_gamma: float) -> Floats:
     """within[i, a] = P(a is among the best i + 1), for a single trial."""
     within = np.zeros(margin.shape)
-    _sum_by_size(_values(Tables(margin[None]), log_gamma, None)[:, 0], within)
+    _sum_by_size(_subset_values(SubsetTables(margin[None]), log_gamma, None)[:, 0], within)
     return within.clip(max=1)
 
 

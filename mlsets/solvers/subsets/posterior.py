@@ -15,7 +15,7 @@ from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel
 from mlsets.solvers.rounding import levels
 from mlsets.solvers.subsets import single_precision
-from mlsets.solvers.subsets.storage import Tables, groups
+from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
 # Below this m, double precision with the trials side by side is as quick.
 SINGLE_FROM_M = 11
@@ -98,7 +98,7 @@ def _chances(
 def log_best(margin: Ints, log_gamma: float) -> Floats:
     """log P(best = a), by trial and alternative."""
     out = np.empty(margin.shape[:2])
-    for group, tables in groups(margin):
+    for group, tables in trial_groups(margin):
         _log_best(tables.against, log_gamma, *tables.weights(log_gamma), out[group])
     return out
 
@@ -121,7 +121,7 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
 def chances(margin: Ints, log_gamma: float, objective: int, ks: Ints, picks: Ints) -> Floats:
     """The probability that picks[t, rule, j, :ks[j]] meets the objective in trial t."""
     out = np.empty(picks.shape[:3])
-    for group, tables in groups(margin):
+    for group, tables in trial_groups(margin):
         scale, z = tables.weights(log_gamma)
         _chances(tables.against, log_gamma, objective, ks, picks[group], scale, z, out[group])
     return out
@@ -129,5 +129,5 @@ def chances(margin: Ints, log_gamma: float, objective: int, ks: Ints, picks: Int
 
 def log_total(margin: Ints, log_gamma: float) -> float:
     """log Z(A), for a single trial."""
-    scale, z = Tables(margin[None]).weights(log_gamma)
+    scale, z = SubsetTables(margin[None]).weights(log_gamma)
     return math.log(z[-1, 0]) + log_gamma * int(scale[-1, 0])

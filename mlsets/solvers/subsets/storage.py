@@ -28,7 +28,7 @@ def memory(name: str, dtype: type, size: int) -> np.ndarray:
     return getattr(_thread, name)[:size]
 
 
-class Tables:
+class SubsetTables:
     """Each method fills and returns this thread's memory for its table, which the next reuses."""
 
     def __init__(self, margin: Ints) -> None:
@@ -72,7 +72,7 @@ class Tables:
         return cut
 
 
-def groups(margin: Ints) -> Iterator[tuple[slice, Tables]]:
+def trial_groups(margin: Ints) -> Iterator[tuple[slice, SubsetTables]]:
     size = LANES if margin.shape[1] <= MAX_LANES_M else 1
     for first in range(0, len(margin), size):
-        yield slice(first, first + size), Tables(margin[first : first + size])
+        yield slice(first, first + size), SubsetTables(margin[first : first + size])
