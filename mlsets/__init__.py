@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from mlsets.results.compare import Report, check
     from mlsets.results.rows import Row
     from mlsets.results.saved import read_results
-    from mlsets.selection.asking import Batch, ask
+    from mlsets.selection.asking import ask
+    from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
     from mlsets.voting.votes import Votes
@@ -41,7 +42,7 @@ __all__ = [
 # Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
 _HOMES = {
     "Alternative": "selection.outcome",
-    "Batch": "selection.asking",
+    "Batch": "selection.batch",
     "InputError": "errors",
     "Report": "results.compare",
     "Row": "results.rows",

@@ -9,6 +9,7 @@ import numpy as np
 
 from mlsets.catalog import LAYOUTS
 from mlsets.config import sweeps
+from mlsets.config.experiment import READING_KEYS
 from mlsets.config.fields import Field
 from mlsets.errors import InputError, Unclear, at, quote, suggest
 from mlsets.files import read_text
@@ -22,7 +23,7 @@ from mlsets.voting.ballots import Ballots
 from mlsets.voting.setting import Dataset
 from mlsets.voting.unranked import UNRANKED, treating_unranked
 
-KEYS = ("votes", "truth", "unranked", *FLAGS)
+KEYS = ("votes", "truth", *READING_KEYS)
 FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
 
 
@@ -30,28 +31,37 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
     """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
     votes = sweeps.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
-    options = {key: _reading_value(key, fields[key]) for key in KEYS[2:] if key in fields}
-    flags = {key: value for key, value in options.items() if key in FLAGS}
-    try:
-        ballots = read(path.absolute(), Reading.given(**flags))
-        ballots = treating_unranked(ballots, options.get("unranked", "ignore"))
-    except Unclear as error:
-        raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
-    except InputError as error:
-        raise votes.error(str(error)) from None
+    reading = {key: _reading_value(key, fields[key]) for key in READING_KEYS if key in fields}
+    ballots = _ballots_in(path, reading, votes)
     m = len(ballots.names)
     if m < 2:
         raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
     if "m" in fields and values.as_decimal(sweeps.single(fields["m"]), "10") != m:
         raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
     truth = _truth(fields["truth"], ballots.names, folder)
+    true_order = np.array([ballots.names.index(name) for name in truth])
+    data = Dataset(path.name, ballots, true_order, _digest(ballots))
+    resolved = {"votes": str(path), "truth": truth, "reading": reading, "data": data, "m": (m,)}
+    if "p" not in fields:
+        resolved["p"] = (_likeliest_p(ballots),)
+    return resolved
+
+
+def _ballots_in(path: Path, reading: dict[str, Any], votes: Value) -> Ballots:
+    """A fault in the file is reported at the line of `votes`."""
+    flags = {key: value for key, value in reading.items() if key in FLAGS}
+    try:
+        ballots = read(path.absolute(), Reading.given(**flags))
+        return treating_unranked(ballots, reading.get("unranked", "ignore"))
+    except Unclear as error:
+        raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
+    except InputError as error:
+        raise votes.error(str(error)) from None
+
+
+def _digest(ballots: Ballots) -> str:
     arrays = (ballots.starts, ballots.members, ballots.ahead, ballots.counts)
-    digest = hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
-    data = Dataset(
-        path.name, ballots, np.array([ballots.names.index(name) for name in truth]), digest
-    )
-    found = {"votes": str(path), "truth": truth, "data": data, "m": (m,), **options}
-    return found if "p" in fields else found | {"p": (_likeliest_p(ballots),)}
+    return hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
 
 
 def _reading_value(key: str, field: Field) -> Any:

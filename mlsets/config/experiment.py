@@ -6,13 +6,14 @@ from itertools import product
 from typing import Any
 
 from mlsets.catalog import BALLOT_KEYS, MH_SWEEPS
+from mlsets.readers.reading import FLAGS
 from mlsets.text.values import Scalar
 from mlsets.voting.setting import Dataset, Setting
 
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. The fields but the last three are its keys."""
+    """A config with its defaults filled in. Up to `truth`, each field is a key."""
 
     model: tuple[str, ...]
     m: tuple[int, ...]
@@ -32,22 +33,8 @@ class Config:
     title: str = ""
     votes: str | None = None
     truth: tuple[str, ...] | None = None
-    layout: str | None = None
-    columns: str | None = None
-    encoding: str | None = None
-    unranked: str | None = None
-    sheet: str | None = None
-    transpose: bool | None = None
-    counts: str | None = None
-    exclude: tuple[str, ...] | None = None
-    keep: tuple[str, ...] | None = None
-    verdicts: str | None = None
-    where: tuple[str, ...] | None = None
-    voter: str | None = None
-    blank: tuple[str, ...] | None = None
-    header: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
+    # The rest are no keys themselves.
+    reading: Mapping[str, Any] = field(default_factory=dict)  # The keys on how to read `votes`.
     own: Mapping[str, tuple[Scalar, ...]] = field(default_factory=dict)  # A plugin model's keys.
     data: Dataset | None = None
     pref_voting_version: str | None = None  # If any rule is from there.
@@ -75,7 +62,7 @@ class Config:
 
     def as_dict(self) -> dict[str, Any]:
         """The keys and values of a config that gives the same results."""
-        values = {key: getattr(self, key) for key in KEYS} | dict(self.own)
+        values = {key: getattr(self, key) for key in _KEY_FIELDS} | {**self.reading, **self.own}
         for key in ("model", "length"):
             if values[key] and len(values[key]) == 1:
                 values[key] = values[key][0]  # As the records of format 1 have it.
@@ -86,4 +73,6 @@ class Config:
         }
 
 
-KEYS = tuple(each.name for each in fields(Config)[:-3])
+_KEY_FIELDS = tuple(each.name for each in fields(Config)[:-4])
+READING_KEYS = ("unranked", *FLAGS)
+KEYS = (*_KEY_FIELDS, *READING_KEYS)

@@ -24,16 +24,17 @@ def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
     panel = ballots.panel
     if panel is None:
         return fit, 1.0
-    by_named = panel.times_cast(len(ballots.counts))
-    named = fit.wins
-    if (by_named < ballots.counts).any():
-        named = scale * count_points(ballots.only(by_named))
-    trace = _hessian_diagonal(named, fit.mean).sum()
+    cast_by_named = panel.times_cast(len(ballots.counts))
+    named_points = fit.wins
+    if (cast_by_named < ballots.counts).any():
+        named_points = scale * count_points(ballots.only(cast_by_named))
+    trace = _hessian_diagonal(named_points, fit.mean).sum()
     if not trace:  # The named voters compared nothing.
         return fit, 1.0
     allowance = _allowance(ballots, panel, scale * entry_gradients(ballots, fit.mean), trace)
     if allowance > 1:
-        fit = strengths.fit(named / allowance + (fit.wins - named).clip(0))
+        unnamed_points = (fit.wins - named_points).clip(0)
+        fit = strengths.fit(named_points / allowance + unnamed_points)
     return fit, allowance
 
 
@@ -73,7 +74,7 @@ def _allowance(ballots: Ballots, panel: Panel, by_entry: Floats, trace: float) -
     size, m = len(ballots.counts), len(ballots.names)
     by_ballot = csr_array((by_entry, ballots.members, ballots.starts), (size, m))
     cast = csr_array((panel.counts, (panel.voters, panel.ballots)), (len(panel.names), size))
-    by_voter = cast @ by_ballot
+    by_voter = cast @ by_ballot  # G[v] in each row.
     voters = np.count_nonzero(cast.sum(axis=1))
     total = by_voter.sum(axis=0)
     phi = ((by_voter.data**2).sum() - total @ total / voters) / trace
@@ -85,6 +86,7 @@ def entry_gradients(ballots: Ballots, x: Floats) -> Floats:
     owners, members = ballots.owners, ballots.members
     margin = np.tanh((x[:, None] - x) / 2)  # P(a beats b) - P(b beats a).
     complete = ballots.lengths == len(x)
+    # On a complete ballot each meets all the others. On the rest, add up the pairs that met.
     expected_net = np.where(complete[owners], margin.sum(axis=1)[members], 0)
     for one, other in ballots.meetings.strict_pairs():
         expected = margin[members[one], members[other]]

@@ -30,8 +30,9 @@ class Chain:
         self.margin, self.sweeps = margin, 0
         shuffle, self.key = draws.stream(np.array([key]), 0, 2).T
         self.turns = np.argsort(draws.stream(shuffle, 0, len(margin))[0])
-        by_net = np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")
-        self.order = self.turns.copy() if start_at_random else self.turns[by_net]
+        self.order = self.turns.copy()
+        if not start_at_random:
+            self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
         # What the order costs beyond the minority side of every pair.
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
@@ -77,12 +78,9 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
     keys = draws.stream(np.array([key]), 0, CHAINS)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
-    half = (2 * CHAINS, costs.shape[1] // 2)
-    return Traces(
-        best.reshape(*half, -1) / best.sum(axis=2).mean(),
-        orders.reshape(*half, -1),
-        costs.reshape(half),
-    )
+    best = best / best.sum(axis=2).mean()  # So that the estimates add up to 1.
+    halves = (2 * CHAINS, costs.shape[1] // 2)
+    return Traces(best.reshape(*halves, -1), orders.reshape(*halves, -1), costs.reshape(halves))
 
 
 def estimate(trace: Floats) -> tuple[Floats, Floats]:

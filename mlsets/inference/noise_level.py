@@ -27,9 +27,26 @@ from mlsets.voting.votes import Votes, log_gamma_of
 LOWEST_P = 0.500001
 # The gain in log likelihood that tells votes from noise at the 5% level.
 SIGNIFICANT = 1.92
+# An exact search starts from this many values of x. One by chains comes down in strides, and
+# then halves the last of them.
 GRID = 8
 STRIDE = 1.2
 HALVINGS = 7
+
+_GUESS = Estimate(
+    GUESSED_P,
+    "assumed",
+    "These votes overlap too little to say anything about p, so the probabilities rest on a "
+    "guess. Give --p.",
+)
+_WEAK = (
+    "The votes say little about p, and the probabilities depend on it. Try other values with --p."
+)
+_UNANIMOUS = "The votes never contradict each other, so they set no upper limit to p"
+_AT_CHANCE = (
+    "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
+    "close to a guess."
+)
 
 
 def exponents(ballots: Ballots) -> Ints:
@@ -44,70 +61,57 @@ def exponents(ballots: Ballots) -> Ints:
 
 def log_normaliser(powers: Ints, log_gamma: float) -> float:
     """log of the product of all the [i]."""
-    return float(
-        powers @ np.log(np.expm1(np.arange(1, len(powers) + 1) * log_gamma) / math.expm1(log_gamma))
-    )
-
-
-_GUESS = Estimate(
-    GUESSED_P,
-    "assumed",
-    "These votes overlap too little to say anything about p, so the probabilities rest on a "
-    "guess. Give --p.",
-)
-_WEAK = (
-    "The votes say little about p, and the probabilities depend on it. Try other values with --p."
-)
+    i = np.arange(1, len(powers) + 1)
+    return float(powers @ np.log(np.expm1(i * log_gamma) / math.expm1(log_gamma)))
 
 
 def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
-    wins, margin, powers = votes.wins[0], votes.margin[0], exponents(ballots)
-    minority = int(np.minimum(wins, wins.T).sum()) // 2
-    # Unanimous votes would drive p to 1. Stop where half a slip is expected among the
-    # steps from one place to the next on all the ballots.
-    is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
-    steps = int(np.repeat(ballots.counts, ballots.lengths)[is_step].sum())
-    highest = 1 - 0.5 / (steps + 1)
+    steps = _steps(ballots)
     if steps == 0 or not _votes_overlap(ballots):
         return _GUESS
+    # Unanimous votes would drive p to 1. Stop where half a slip is expected among the steps.
+    highest = 1 - 0.5 / (steps + 1)
+    # The search runs over x = log(-log gamma), which is even-handed toward both ends.
+    low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
+    best = _likeliest_x(ballots, votes, key, low, high)
+    if best is None:
+        return _GUESS
+    x, is_weak = best
+    if x > high - 0.01:
+        return Estimate(highest, warning=f"{_UNANIMOUS}; it is held at {highest:.6g}.")
+    if x < low + 0.01:
+        return Estimate(LOWEST_P, warning=_AT_CHANCE, at_chance=True)
+    return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if is_weak else None)
 
-    def known(log_gamma: float) -> float:
+
+def _steps(ballots: Ballots) -> int:
+    """How many steps there are from one place down to the next, on all the votes."""
+    is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
+    return int(ballots.counts[ballots.owners][is_step].sum())
+
+
+def _likeliest_x(
+    ballots: Ballots, votes: Votes, key: np.uint64, low: float, high: float
+) -> tuple[float, bool] | None:
+    """With whether the votes say little about it. None if every x fits alike."""
+    wins, margin, powers = votes.wins[0], votes.margin[0], exponents(ballots)
+    minority = int(np.minimum(wins, wins.T).sum()) // 2
+
+    def closed_form(log_gamma: float) -> float:
         """The log likelihood, but for log Z(A)."""
         return log_normaliser(powers, log_gamma) + minority * log_gamma
 
-    # The search runs over x = log(-log gamma), which is even-handed toward both ends.
-    low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
-    parts = _separate_groups(margin)
-    if sum(1 << len(part) for part in parts) > 1 << catalog.MAX_TABLE_M:
-        x, weak = _by_chains(margin, known, key, low, high)
-        weak = weak or not agree_beyond_chance(ballots)
-    elif found := _by_tables(parts, known, low, high):
-        x, weak = found
-    else:
-        return _GUESS
-    if x > high - 0.01:
-        return Estimate(
-            highest,
-            warning=(
-                "The votes never contradict each other, so they set no upper limit to p; "
-                f"it is held at {highest:.6g}."
-            ),
-        )
-    if x < low + 0.01:
-        return Estimate(
-            LOWEST_P,
-            warning=(
-                "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
-                "close to a guess."
-            ),
-            at_chance=True,
-        )
-    return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if weak else None)
+    groups = _separate_groups(margin)
+    if sum(2 ** len(group) for group in groups) <= 2**catalog.MAX_TABLE_M:
+        return _by_tables(groups, closed_form, low, high)
+    x, chains_differ = _by_chains(margin, closed_form, key, low, high)
+    return x, chains_differ or not agree_beyond_chance(ballots)
 
 
 def _votes_overlap(ballots: Ballots) -> bool:
     """Is any alternative on two votes that order something? If not, every p fits alike."""
-    votes = ballots.counts * (np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0)
+    orders_something = np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0
+    votes = np.where(orders_something, ballots.counts, 0)
     return bool(np.bincount(ballots.members, votes[ballots.owners]).max() > 1)
 
 
@@ -123,13 +127,13 @@ def _separate_groups(margin: Ints) -> list[Ints]:
 
 
 def _by_tables(
-    parts: list[Ints], known: Callable[[float], float], low: float, high: float
+    parts: list[Ints], closed_form: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
     """The best x, and whether pure noise would fit about as well. None if all x fit alike."""
 
     def likelihood(x: float) -> float:
         log_gamma = -math.exp(x)
-        return known(log_gamma) + sum(posterior.log_total(part, log_gamma) for part in parts)
+        return closed_form(log_gamma) + sum(posterior.log_total(part, log_gamma) for part in parts)
 
     grid = np.linspace(low, high, GRID)
     values = np.array([likelihood(x) for x in grid])
@@ -146,26 +150,31 @@ def _by_tables(
 
 
 def _by_chains(
-    margin: Ints, known: Callable[[float], float], key: np.uint64, low: float, high: float
+    margin: Ints, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
 ) -> tuple[float, bool]:
     """The mean x of two independent searches, and whether they are far apart."""
     chains = [
         Chain(margin, own, start_at_random=False) for own in draws.stream(np.array([key]), 0, 2)[0]
     ]
     one, other = Parallel(-1, backend="threading")(
-        delayed(_zero_of_slope)(chain, known, low, high) for chain in chains
+        delayed(_zero_of_slope)(chain, closed_form, low, high) for chain in chains
     )
     return math.log((math.exp(one) + math.exp(other)) / 2), abs(one - other) > 0.1
 
 
-def _zero_of_slope(chain: Chain, known: Callable[[float], float], low: float, high: float) -> float:
+def _zero_of_slope(
+    chain: Chain, closed_form: Callable[[float], float], low: float, high: float
+) -> float:
     """Where the likelihood is level. The slope of log Z(A) is the posterior mean cost."""
     sweeps = affordable_sweeps(len(chain.order)) // 10
 
     def rises(x: float) -> bool:
         log_gamma = -math.exp(x)
-        slope = (known(log_gamma * 0.999) - known(log_gamma * 1.001)) / (-0.002 * log_gamma)
-        return bool(slope + chain.run(log_gamma, sweeps)[2][sweeps // 4 :].mean() < 0)
+        slope = (closed_form(log_gamma * 0.999) - closed_form(log_gamma * 1.001)) / (
+            -0.002 * log_gamma
+        )
+        _, _, costs = chain.run(log_gamma, sweeps)
+        return bool(slope + costs[sweeps // 4 :].mean() < 0)
 
     # Come down from above: near p = 1/2 the slope is lost in the chain's noise.
     while high - STRIDE > low and not rises(high - STRIDE):

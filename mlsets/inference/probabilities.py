@@ -26,23 +26,29 @@ class Probabilities:
     """All that the report needs of a posterior.
 
     Attributes:
-        best: P(best) by alternative, as a row over a row of 95% errors.
-        success: P(the objective is met) for each pick asked about, likewise.
+        best: P(best) by alternative.
+        success: P(the objective is met) for each pick asked about.
+        best_error, success_error: Their 95% Monte Carlo errors, which are 0 if `exact`.
         within: within[i, a] is P(a is among the best i + 1).
+        mixed: False if the chains of MCMC disagree.
     """
 
     best: Floats
+    best_error: Floats
     success: Floats
+    success_error: Floats
     within: Floats
     exact: bool
     mixed: bool = True
 
     def in_top(self, k: int) -> Floats:
-        return self.best[0] if k == 1 else self.within[k - 1]
+        return self.best if k == 1 else self.within[k - 1]
 
     def rank_intervals(self) -> tuple[Ints, Ints]:
         """The ranks, from 1, that leave out at most 2.5% on each side."""
-        return 1 + (self.within <= 0.025).sum(axis=0), 1 + (self.within < 0.975).sum(axis=0)
+        low = 1 + (self.within <= 0.025).sum(axis=0)
+        high = 1 + (self.within < 0.975).sum(axis=0)
+        return low, high
 
 
 def share_within(orders: Ints) -> Floats:

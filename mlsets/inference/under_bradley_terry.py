@@ -36,7 +36,8 @@ class Posterior:
     """
 
     def __init__(self, ballots: Ballots, votes: Votes, seed: int) -> None:
-        self.wins, self.bits, m = votes.wins[0], np.random.PCG64(seed), len(ballots.names)
+        m = len(ballots.names)
+        self.wins, self.bits = votes.wins[0], np.random.PCG64(seed)
         self.fit, self.allowance = fit_with_allowance(ballots)
         compared = ballots.only(np.where(ballots.lengths > 1, ballots.counts, 0)).appearances
         self.thin = very_few(compared) | (compared < THIN_SHARE * compared.max())
@@ -74,24 +75,27 @@ class Posterior:
         return [row[:k] for row, k in zip(rows, ks, strict=True)]
 
     def tied(self, pick: Ints, objective: int) -> list[int]:
-        """Those as strong, and as well known, as another whom the pick treats differently."""
-        place = np.full(len(self.wins), len(pick))
-        place[pick] = np.arange(len(pick)) if objective == 3 else 0
-        levels = shortlists.strength_levels(self.fit.mean)
-        met = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
-        alike = (levels[pick, None] == levels) & np.isclose(met[pick, None], met)
-        rivals = alike & (place[pick, None] != place)
-        return sorted({*pick[rivals.any(axis=1)].tolist(), *np.nonzero(rivals)[1].tolist()})
+        """Those as strong, and as often compared, as another whom the pick treats differently."""
+        strength = shortlists.strength_levels(self.fit.mean)
+        compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
+        place = shortlists.places_in(pick, len(strength), ordered=objective == 3)
+        # A row for each one picked, and a column for each alternative.
+        alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
+        rows, rivals = np.nonzero(alike & (place[pick, None] != place))
+        return np.union1d(pick[rows], rivals).tolist()
 
     def probabilities(self, objective: int, picks: list[Ints]) -> Probabilities:
         within = share_within(self.orders)
+        best = within[0]
         success = np.array([shortlists.successes(self.orders, p, objective).mean() for p in picks])
-        return Probabilities(self._with_error(within[0]), self._with_error(success), within, False)
+        return Probabilities(
+            best, self._error(best), success, self._error(success), within, exact=False
+        )
 
-    def _with_error(self, share: Floats) -> Floats:
+    def _error(self, share: Floats) -> Floats:
         """Never seen is not impossible, so the error is at least the rule of three's."""
         count = len(self.draws)
-        return np.stack([share, np.maximum(Z95 * np.sqrt(share * (1 - share) / count), 3 / count)])
+        return np.maximum(Z95 * np.sqrt(share * (1 - share) / count), 3 / count)
 
     def estimate(self) -> Estimate:
         """The chance that the stronger side wins, averaged over the comparisons made."""

@@ -17,21 +17,29 @@ def probabilities(
     log_gamma = log_gamma_of(p)
     if len(margin) <= catalog.MAX_TABLE_M:
         return _exact(margin, log_gamma, objective, picks)
-    sample = chains.run_chains(margin, log_gamma, key)
-    traces = np.dstack([sample.successes(pick, objective) for pick in picks])
-    success = np.stack(chains.estimate(traces)).clip(max=1)
-    if objective > 1:  # Never seen is not impossible: the rule of three.
-        success[1] = np.maximum(success[1], 3 / sample.costs.size)
-    mixed = all(map(chains.has_mixed, (sample.costs, sample.best, traces[:, :, 0])))
-    best = np.stack(chains.estimate(sample.best))
-    return Probabilities(best, success, share_within(sample.orders), False, mixed)
+    return _by_mcmc(chains.run_chains(margin, log_gamma, key), objective, picks)
 
 
 def _exact(margin: Ints, log_gamma: float, objective: int, picks: list[Ints]) -> Probabilities:
-    ks, padded = np.array(list(map(len, picks))), np.zeros((len(picks), len(margin)), np.int64)
+    ks = np.array([len(pick) for pick in picks])
+    padded = np.zeros((len(picks), len(margin)), np.int64)
     for row, pick in zip(padded, picks, strict=True):
         row[: len(pick)] = pick
+    # The solvers take a batch of trials and of rules, and here there is one of each.
     best = np.exp(posterior.log_best(margin[None], log_gamma)[0]).clip(max=1)
     success = posterior.chances(margin[None], log_gamma, objective, ks, padded[None, None])[0, 0]
     within = best_subsets.chances_within(margin, log_gamma)
-    return Probabilities(np.stack([best, 0 * best]), np.stack([success, 0 * success]), within, True)
+    return Probabilities(
+        best, np.zeros_like(best), success, np.zeros_like(success), within, exact=True
+    )
+
+
+def _by_mcmc(traces: chains.Traces, objective: int, picks: list[Ints]) -> Probabilities:
+    successes = np.dstack([traces.successes(pick, objective) for pick in picks])
+    success, success_error = np.clip(chains.estimate(successes), None, 1)
+    if objective > 1:  # Never seen is not impossible: the rule of three.
+        success_error = np.maximum(success_error, 3 / traces.costs.size)
+    best, best_error = chains.estimate(traces.best)
+    mixed = all(map(chains.has_mixed, (traces.costs, traces.best, successes[:, :, 0])))
+    within = share_within(traces.orders)
+    return Probabilities(best, best_error, success, success_error, within, exact=False, mixed=mixed)

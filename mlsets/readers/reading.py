@@ -5,8 +5,8 @@ What the user leaves open is None. Sniffing fills it in, and makes no other choi
 
 import re
 import shlex
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any
 
@@ -132,11 +132,10 @@ def _split_codes(text: str) -> list[tuple[str, ...]]:
 def _filters(given: Any) -> tuple[Filter, ...]:
     if not isinstance(given, Mapping):
         return tuple(map(Filter.given, _as_tuple(given)))
-    return tuple(
-        Filter(column, clean(value))
-        for column, values in given.items()
-        for value in _as_strings(values)
-    )
+    filters = []
+    for column, values in given.items():
+        filters += [Filter(column, clean(value)) for value in _as_strings(values)]
+    return tuple(filters)
 
 
 def _as_tuple(given: Any) -> tuple[Any, ...]:
@@ -151,7 +150,8 @@ def _as_strings(given: Any) -> tuple[str, ...]:
 
 
 def _columns(given: Any) -> str | tuple[str | int, ...] | None:
-    return (given if isinstance(given, str) else _as_tuple(given)) or None
+    columns = given if isinstance(given, str) else _as_tuple(given)
+    return columns or None
 
 
 def _known_layout(given: Any) -> str:
@@ -167,49 +167,34 @@ def _decimal(given: Any) -> str:
     raise InputError(f"--decimal is point or comma, not {quote(given)}.")
 
 
-# Each flag, with what checks its value. They are printed in this order.
-FLAGS: dict[str, Any] = {
-    "sheet": str,
-    "layout": _known_layout,
-    "transpose": bool,
-    "columns": _columns,
-    "verdicts": _verdicts,
-    "counts": lambda column: column,
-    "voter": lambda column: column,
-    "where": _filters,
-    "blank": _as_strings,
-    "header": Lines.given,
-    "decimal": _decimal,
-    "delimiter": str,
-    "encoding": str,
-    "exclude": _as_strings,
-    "keep": _as_strings,
-}
-REPEATED = ("where", "blank", "exclude", "keep")
+def _flag(check: Callable[[Any], object] = lambda value: value, default: object = None) -> Any:
+    """A field of `Reading`, with what checks and converts the value that a user gives it."""
+    return field(default=default, metadata={"check": check})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Each field is a flag of `select` and `ask`, and a key of `model: dataset`.
+    """Each field is a flag and an argument of `select` and `ask`, and a key of `model: dataset`.
 
-    A column is a name, or a position from 1. `docs/files.md` says what each flag means.
+    A column is a name, or a position from 1. `docs/files.md` says what each flag means. They are
+    printed in this order.
     """
 
-    sheet: str | None = None
-    layout: str | None = None
-    transpose: bool = False
-    columns: str | tuple[str | int, ...] | None = None
-    verdicts: Settled | Codes | None = None
-    counts: str | int | None = None
-    voter: str | int | None = None
-    where: tuple[Filter, ...] = ()
-    blank: tuple[str, ...] = ()
-    header: Lines | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    exclude: tuple[str, ...] = ()
-    keep: tuple[str, ...] = ()
+    sheet: str | None = _flag(str)
+    layout: str | None = _flag(_known_layout)
+    transpose: bool = _flag(bool, default=False)
+    columns: str | tuple[str | int, ...] | None = _flag(_columns)
+    verdicts: Settled | Codes | None = _flag(_verdicts)
+    counts: str | int | None = _flag()
+    voter: str | int | None = _flag()
+    where: tuple[Filter, ...] = _flag(_filters, default=())
+    blank: tuple[str, ...] = _flag(_as_strings, default=())
+    header: Lines | None = _flag(Lines.given)
+    decimal: str | None = _flag(_decimal)
+    delimiter: str | None = _flag(str)
+    encoding: str | None = _flag(str)
+    exclude: tuple[str, ...] = _flag(_as_strings, default=())
+    keep: tuple[str, ...] = _flag(_as_strings, default=())
 
     @staticmethod
     def given(**flags: Any) -> "Reading":
@@ -241,7 +226,13 @@ class Reading:
             if value is True:
                 words.append(f"--{name}")
             elif name in REPEATED:
-                words += [word for each in value for word in (f"--{name}", str(each))]
+                for each in value:
+                    words += [f"--{name}", str(each)]
             else:
                 words += [f"--{name}", ",".join(_as_strings(value))]
         return shlex.join(words)
+
+
+FLAGS = {each.name: each.metadata["check"] for each in fields(Reading)}
+# These may be given several times.
+REPEATED = tuple(each.name for each in fields(Reading) if each.default == ())

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog, progress
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError, at
 from mlsets.inference import under_bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
@@ -24,7 +24,8 @@ TIES, RULE, P, CHAINS = range(4)
 
 class Analysis:
     def __init__(self, ballots: Ballots, k: int, request: Request) -> None:
-        self.ballots, self.k, self.request, self.objective = ballots, k, request, request.objective
+        self.ballots, self.k, self.request = ballots, k, request
+        self.objective = request.objective
         self.model, self.reason = request.model_for(ballots)
         self.rule = request.rule_for(self.model, ballots, k)
         progress.doing("Counting the votes")
@@ -39,6 +40,11 @@ class Analysis:
     @cached_property
     def strengths(self) -> under_bradley_terry.Posterior:
         return under_bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
+
+    @cached_property
+    def strength(self) -> Floats | None:
+        """Each alternative's mean strength, if the model has such a thing."""
+        return self.strengths.fit.mean if self.model == "bradley_terry" else None
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -121,6 +127,10 @@ class Analysis:
         progress.doing("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._rankings([self.k])[0], True
+        return self._best_tuple_found()
+
+    def _best_tuple_found(self) -> tuple[Ints, bool]:
+        """As the default rule, scored tuples gives its best so far where it would refuse."""
         from mlsets.solvers.searches import tuples
 
         margin, tags = self.votes.margin[0], self._question([self.k]).tags[0]
@@ -149,8 +159,12 @@ class Analysis:
     def _question(self, ks: list[int]) -> Question:
         from mlsets.solvers.sampling.draws import stream
 
-        m, p = len(self.ballots.names), self.estimate.p if self.rule in NEED_P else GUESSED_P
-        tags = stream(self._keys[[TIES]], 0, m)
+        m = len(self.ballots.names)
         return Question(
-            self.objective, np.array(ks), p, tags, self._keys[[RULE]], catalog.MH_SWEEPS * m
+            objective=self.objective,
+            ks=np.array(ks),
+            p=self.estimate.p if self.rule in NEED_P else GUESSED_P,
+            tags=stream(self._keys[[TIES]], 0, m),
+            keys=self._keys[[RULE]],
+            mh_steps=catalog.MH_SWEEPS * m,
         )

@@ -11,8 +11,14 @@ from mlsets.text.formulas import guarded_name
 
 # After `name` and `pick`, these are fields of `Alternative`.
 NUMBERS = (
-    *("prob_best", "error", "prob_top_k", "rank_low", "rank_high"),
-    *("strength", "net_wins", "votes"),
+    "prob_best",
+    "error",
+    "prob_top_k",
+    "rank_low",
+    "rank_high",
+    "strength",
+    "net_wins",
+    "votes",
 )
 HEADER = ("name", "pick", *NUMBERS)
 NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet")

@@ -171,18 +171,12 @@ class Selection:
             "pick": [place.get(a.name, "") for a in shown],
             "P(best)": [as_probability(a.prob_best) for a in shown],
             f"P(top {k})": [as_probability(a.prob_top_k) for a in shown if k > 1],
-            "95% rank": [
-                f"{a.rank_low}" + f"-{a.rank_high}" * (a.rank_high > a.rank_low) for a in shown
-            ],
+            "95% rank": [_span(a.rank_low, a.rank_high) for a in shown],
             "strength": [f"{a.strength:z.2f}" for a in shown if a.strength is not None],
             "net wins": [str(a.net_wins) for a in shown],
             "votes": [str(a.votes) for a in shown],
         }
-        padded = [
-            [cell.rjust(max(map(len, [title, *cells]))) for cell in (title, *cells)]
-            for title, cells in columns.items()
-            if cells
-        ]
+        padded = [_right_aligned([title, *cells]) for title, cells in columns.items() if cells]
         names = ["alternative", *(a.name for a in shown)]
         lines = ["  ".join(row) for row in zip(*padded, names, strict=True)]
         if rest := len(self.alternatives) - len(shown):
@@ -196,11 +190,25 @@ def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
 
-def as_probability(value: float) -> str:
-    """Three decimals, without passing off a near certainty as a certainty."""
-    return {"0.000": "<0.001", "1.000": ">0.999"}.get(text := f"{value:.3f}", text)
+def _span(low: int, high: int) -> str:
+    return f"{low}-{high}" if high > low else str(low)
+
+
+def _right_aligned(cells: list[str]) -> list[str]:
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]
+
+
+def as_probability(value: float, decimals: int = 3) -> str:
+    """Rounded, without passing off a near certainty as a certainty."""
+    text, step = f"{value:.{decimals}f}", 10**-decimals
+    if float(text) == 0:
+        return f"<{step}"
+    if float(text) == 1:
+        return f">{1 - step}"
+    return text
 
 
 def goal(objective: int, k: int | None = None) -> str:
     top = f"it is the top {k or 'k'}"
-    return ("it includes the best", top, f"{top}, in order")[objective - 1]
+    return {1: "it includes the best", 2: top, 3: f"{top}, in order"}[objective]

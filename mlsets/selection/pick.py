@@ -1,6 +1,6 @@
 """`select`: from votes to a pick and its probability."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,24 +29,10 @@ def select(
     p: float | None = None,
     seed: int = 1,
     unranked: str | None = None,
-    layout: str | None = None,
-    columns: str | Sequence[str | int] | None = None,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    transpose: bool = False,
-    counts: str | int | None = None,
-    exclude: str | Sequence[object] = (),
-    keep: str | Sequence[object] = (),
-    verdicts: str | Sequence[object] | None = None,
-    where: str | Sequence[str] | Mapping[Any, object] = (),
-    voter: str | int | None = None,
-    blank: str | Sequence[object] = (),
-    header: int | str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
     names: Sequence[object] | None = None,
     plot: StrPath | None = None,
     out: StrPath | None = None,
+    **reading: Any,
 ) -> Selection:
     """Pick the best k alternatives from real votes, and say how sure that is.
 
@@ -66,6 +52,12 @@ def select(
         unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
             tied at the bottom (`last`). By default `last` for lists of favourites, unless the
             paper's model or one of its rules is asked for; otherwise `ignore`.
+        names: For lists and matrices: all the alternatives.
+        plot: A .png, .pdf or .svg file to draw the probabilities in.
+        out: A CSV file to write every alternative's row to.
+        reading: How to read the votes, where that is not to be detected: see below.
+
+    Reading:
         layout: For a table: one of those in `mlsets select --help`; by default detected.
         columns: For a table: the columns with the votes, by name or position from 1.
         encoding: For a file that is neither Unicode nor Windows-1252.
@@ -82,9 +74,6 @@ def select(
         header: For a table: the line with the names of its columns, from 1; or 0 for none.
         delimiter: For a text: what separates its cells, if that is detected wrongly.
         decimal: `point` or `comma`, where numbers such as `1,200` leave it open.
-        names: For lists and matrices: all the alternatives.
-        plot: A .png, .pdf or .svg file to draw the probabilities in.
-        out: A CSV file to write every alternative's row to.
 
     Returns:
         A `Selection`, which prints as the command's report.
@@ -105,59 +94,39 @@ def select(
         picture_format(plot)
     if out is not None:
         export.check_table_path(out)
-    reading = Reading.given(
-        sheet=sheet,
-        layout=layout,
-        transpose=transpose,
-        columns=columns,
-        verdicts=verdicts,
-        counts=counts,
-        voter=voter,
-        where=where,
-        blank=blank,
-        header=header,
-        decimal=decimal,
-        delimiter=delimiter,
-        encoding=encoding,
-        exclude=exclude,
-        keep=keep,
-    )
-    as_read = read(votes, reading, names)
+    as_read = read(votes, Reading.given(**reading), names)
     k = size_of_pick(k, as_read)
     ballots, unranked = favourites.settled(as_read, unranked, not request.is_the_papers)
     with blas.threads_for(len(ballots.names)):
         # First, so that the memory for it is free again.
         if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None
         analysis = Analysis(ballots, k, request)
-        found = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
-        selection = _selection(analysis, found, as_read.appearances, unranked, if_last)
+        chances = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
+        selection = _selection(analysis, chances, as_read.appearances, unranked, if_last)
     if out is not None:
         export.write_table(selection, out)
     if plot is not None:
-        _draw(selection, found, plot)
+        _save_picture(selection, chances, plot)
     return selection
 
 
 def _selection(
-    analysis: Analysis, found: Probabilities, appearances: Ints, unranked: str, if_last: Ints | None
+    analysis: Analysis,
+    chances: Probabilities,
+    appearances: Ints,
+    unranked: str,
+    if_last: Ints | None,
 ) -> Selection:
-    ballots, names, pick, net = (
-        analysis.ballots,
-        analysis.ballots.names,
-        analysis.pick,
-        analysis.votes.net[0],
-    )
-    strength = analysis.strengths.fit.mean if analysis.model == "bradley_terry" else None
-    likelihood = levels(np.log(found.best[:1] + 1e-300))[0]
-    order = np.lexsort((-(net if strength is None else strength), -likelihood))
+    ballots, pick = analysis.ballots, analysis.pick
+    names, order = ballots.names, _likeliest_first(analysis, chances)
     if analysis.rule == "optimal" and analysis.objective == 2:  # The rule gives a set in no order.
         pick = order[np.isin(order, pick)]
-    in_top, (low, high) = found.in_top(analysis.k), found.rank_intervals()
+    alternatives = _alternatives(analysis, chances, appearances)
     return Selection(
         selected=[names[a] for a in pick],
-        probability=float(found.success[0, 0]),
-        error=float(found.success[1, 0]),
-        expected_in_top_k=float(in_top[pick].sum()),
+        probability=float(chances.success[0]),
+        error=float(chances.success_error[0]),
+        expected_in_top_k=float(chances.in_top(analysis.k)[pick].sum()),
         objective=analysis.objective,
         model=analysis.model,
         model_reason=analysis.reason,
@@ -165,8 +134,8 @@ def _selection(
         proved=analysis.proved,
         p=analysis.estimate.p,
         p_source=analysis.estimate.source,
-        exact=found.exact,
-        mixed=found.mixed,
+        exact=chances.exact,
+        mixed=chances.mixed,
         seed=analysis.request.seed,
         tied=[names[a] for a in sorted(analysis.tied())],
         passed_over=[names[a] for a in order if a in analysis.passed_over],
@@ -178,44 +147,63 @@ def _selection(
         notes=[*ballots.notes, *remarks.notes(analysis)],
         warnings=[
             *ballots.warnings,
-            *remarks.warnings(analysis, found, appearances),
+            *remarks.warnings(analysis, chances, appearances),
             *favourites.warnings(analysis, if_last),
             *blind_spots.warnings(analysis),
         ],
-        alternatives=[
-            Alternative(
-                name=names[a],
-                net_wins=int(net[a]),
-                prob_best=float(found.best[0, a]),
-                error=float(found.best[1, a]),
-                votes=int(appearances[a]),
-                prob_top_k=float(in_top[a]),
-                rank_low=int(low[a]),
-                rank_high=int(high[a]),
-                strength=None if strength is None else float(strength[a]),
-            )
-            for a in order
-        ],
+        alternatives=[alternatives[a] for a in order],
     )
 
 
-def _draw(selection: Selection, found: Probabilities, path: StrPath) -> None:
+def _likeliest_first(analysis: Analysis, chances: Probabilities) -> Ints:
+    """By P(best), and where that is equal, by strength or by net wins."""
+    [level] = levels(np.log(chances.best[None] + 1e-300))
+    score = analysis.votes.net[0] if analysis.strength is None else analysis.strength
+    return np.lexsort((-score, -level))
+
+
+def _alternatives(
+    analysis: Analysis, chances: Probabilities, appearances: Ints
+) -> list[Alternative]:
+    net, strength = analysis.votes.net[0], analysis.strength
+    in_top = chances.in_top(analysis.k)
+    low, high = chances.rank_intervals()
+    return [
+        Alternative(
+            name=name,
+            net_wins=int(net[a]),
+            prob_best=float(chances.best[a]),
+            error=float(chances.best_error[a]),
+            votes=int(appearances[a]),
+            prob_top_k=float(in_top[a]),
+            rank_low=int(low[a]),
+            rank_high=int(high[a]),
+            strength=None if strength is None else float(strength[a]),
+        )
+        for a, name in enumerate(analysis.ballots.names)
+    ]
+
+
+def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -> None:
     from mlsets.plotting import decision
 
     shown = shown_alternatives(selection, decision.BARS)[: 2 * decision.BARS]
-    method = "exact probabilities" if selection.exact else "estimates with 95% bars"
-    method += "" if selection.mixed else " (chains not mixed: unreliable)"
-    m = len(selection.alternatives)
+    votes = f"{decision.short(Path(selection.source).name)}: {selection.votes:,} votes"
+    if len(shown) < len(selection.alternatives):
+        votes += f", {len(shown)} of {len(selection.alternatives)} alternatives shown"
+    method = f"Model {selection.model}, rule {selection.rule}, p = {selection.p:.4g}, "
+    method += "exact probabilities" if selection.exact else "estimates with 95% bars"
+    if not selection.mixed:
+        method += " (chains not mixed: unreliable)"
     decision.draw(
         path,
-        title=f"{decision.short(Path(selection.source).name)}: {selection.votes:,} votes"
-        + f", {len(shown)} of {m} alternatives shown" * (len(shown) < m)
-        + f"\nModel {selection.model}, rule {selection.rule}, p = {selection.p:.4g}, {method}",
+        title=f"{votes}\n{method}",
         names=[a.name for a in shown],
         picked=[a.name in selection.selected for a in shown],
         chances=np.array([(a.prob_best, a.error, a.prob_top_k) for a in shown]).T,
         ranks=np.array([(a.rank_low, a.rank_high) for a in shown]).T,
         k=len(selection.selected),
-        success=found.success[:, 1:],
+        # After that of the pick come those of the picks of each size.
+        success=np.array([chances.success[1:], chances.success_error[1:]]),
         goal=goal(selection.objective),
     )

@@ -11,6 +11,7 @@ from mlsets.inference.under_bradley_terry import very_few
 from mlsets.selection.analysis import Analysis
 from mlsets.selection.blind_spots import CLEAR
 from mlsets.selection.outcome import as_probability
+from mlsets.solvers.bradley_terry.shortlists import places_in
 
 # A pick that is this much less likely to succeed than the optimum earns a remark.
 SHORTFALL = 0.05
@@ -26,38 +27,38 @@ def notes(analysis: Analysis) -> Iterator[str]:
         )
 
 
-def warnings(analysis: Analysis, found: Probabilities, appearances: Ints) -> Iterator[str]:
+def warnings(analysis: Analysis, chances: Probabilities, appearances: Ints) -> Iterator[str]:
     names, pick = analysis.ballots.names, analysis.pick
-    yield from _on_gaps(names, analysis.met, found.best[0])
+    yield from _on_gaps(names, analysis.met, chances.best)
     if analysis.ballots.unanswered:
         yield f"Only on unanswered rows, so left out: {listing(list(analysis.ballots.unanswered))}."
     if analysis.estimate.warning and len(names) > 1:
         yield analysis.estimate.warning
     if analysis.at_chance:
         yield "The votes agree no more than chance would, so any pick is close to a guess."
-    if not found.mixed:
+    if not chances.mixed:
         yield "The MCMC chains have not mixed, so the probabilities are unreliable."
     if not analysis.proved:
         yield "The search was cut short. This is the best tuple found, and is not proved best."
     if analysis.model == "mallows":
-        yield from _on_shortfall(found, pick, analysis.objective)
-        yield from _on_false_certainty(analysis, found)
+        yield from _on_shortfall(chances, pick, analysis.objective)
+        yield from _on_false_certainty(analysis, chances)
     few = very_few(appearances) & (appearances > 0)
     if few[pick].any():
         listed = _with_votes(pick[few[pick]].tolist(), names, appearances)
         yield f"The pick rests on very few votes for {listed}."
     if analysis.passed_over:
-        yield _on_passed_over(analysis, found, appearances)
+        yield _on_passed_over(analysis, chances, appearances)
     elif analysis.rule == "bradley_terry" and (analysis.objective == 1 or analysis.k == 1):
-        yield from _on_scattered_doubt(analysis, found, appearances)
+        yield from _on_scattered_doubt(analysis, chances, appearances)
 
 
 def _with_votes(some: list[int], names: Sequence[str], appearances: Ints) -> str:
     return listing([f"{names[a]} ({plural(appearances[a], 'vote')})" for a in some])
 
 
-def _on_passed_over(analysis: Analysis, found: Probabilities, appearances: Ints) -> str:
-    in_top = found.in_top(1 if analysis.objective == 1 else analysis.k)
+def _on_passed_over(analysis: Analysis, chances: Probabilities, appearances: Ints) -> str:
+    in_top = chances.in_top(1 if analysis.objective == 1 else analysis.k)
     passed = sorted(analysis.passed_over, key=lambda a: -in_top[a])
     held = f"The probability that the best is there is {as_probability(in_top[passed].sum())}"
     if analysis.objective > 1 and analysis.k > 1:
@@ -69,12 +70,12 @@ def _on_passed_over(analysis: Analysis, found: Probabilities, appearances: Ints)
 
 
 def _on_scattered_doubt(
-    analysis: Analysis, found: Probabilities, appearances: Ints
+    analysis: Analysis, chances: Probabilities, appearances: Ints
 ) -> Iterator[str]:
     """Many thin records can hold much of the probability, though the table shows none of them."""
     thin = np.flatnonzero(analysis.strengths.thin & (appearances > 0))
-    outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -found.best[0, a])
-    held = found.best[0, outside].sum()
+    outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -chances.best[a])
+    held = chances.best[outside].sum()
     if len(outside) > 1 and held >= MUCH:
         yield (
             f"The probability is {as_probability(held)} that the best is one of those with "
@@ -96,7 +97,8 @@ def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[st
             f"Never compared with another alternative: {listing([names[a] for a in alone])}. "
             f"The probability of {best[alone].sum():.3f} that the best is there rests on no vote."
         )
-    if len(groups := np.flatnonzero(sizes > 1)) > 1:
+    groups = np.flatnonzero(sizes > 1)
+    if len(groups) > 1:
         examples = [f"{sizes[g]} including {names[int(np.argmax(group == g))]}" for g in groups]
         yield (
             f"{len(groups)} groups were never compared with each other ({listing(examples)}). "
@@ -104,26 +106,33 @@ def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[st
         )
 
 
-def _on_shortfall(found: Probabilities, pick: Ints, objective: int) -> Iterator[str]:
-    most = np.sort(found.best[0])[-len(pick) :].sum()
-    if objective == 1 and most > found.best[0, pick].sum() + SHORTFALL:
-        rule = "optimal" if found.exact else "optimal_mh"
+def _on_shortfall(chances: Probabilities, pick: Ints, objective: int) -> Iterator[str]:
+    most = np.sort(chances.best)[-len(pick) :].sum()
+    if objective == 1 and most > chances.best[pick].sum() + SHORTFALL:
+        rule = "optimal" if chances.exact else "optimal_mh"
         yield (
             f"Under the model, the optimal pick would reach a probability of {most:.3f}: "
             f"try --rule {rule}."
         )
 
 
-def _on_false_certainty(analysis: Analysis, found: Probabilities) -> Iterator[str]:
-    """The paper's model takes every pair to be equally clear, however close its vote was."""
-    wins, names, leader = analysis.votes.wins[0], analysis.ballots.names, found.best[0].argmax()
-    sure = np.zeros(wins.shape, bool)  # Where the report all but asserts that a is above b.
-    if found.success[0, 0] >= NEAR_CERTAIN:
-        place = np.full(len(wins), analysis.k)
-        place[analysis.pick] = np.arange(analysis.k) if analysis.objective == 3 else 0
+def _all_but_asserted(analysis: Analysis, chances: Probabilities) -> np.ndarray:
+    """Whether the report is nearly certain that a is above b."""
+    m, leader = len(chances.best), chances.best.argmax()
+    sure = np.zeros((m, m), bool)
+    if chances.success[0] >= NEAR_CERTAIN:
+        place = places_in(analysis.pick, m, ordered=analysis.objective == 3)
         above = [leader] if analysis.objective == 1 else analysis.pick
         sure[above] = place[above, None] < place
-    sure[leader] |= found.best[0, leader] >= NEAR_CERTAIN
+    if chances.best[leader] >= NEAR_CERTAIN:
+        sure[leader] = True
+    return sure
+
+
+def _on_false_certainty(analysis: Analysis, chances: Probabilities) -> Iterator[str]:
+    """The paper's model takes every pair to be equally clear, however close its vote was."""
+    wins, names = analysis.votes.wins[0], analysis.ballots.names
+    sure = _all_but_asserted(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))
     leads = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
     if len(leads) and leads.min() < CLEAR:

@@ -1,6 +1,6 @@
 """What `select` is asked, and the model and rule that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mlsets import catalog
 from mlsets.errors import InputError, at
@@ -26,16 +26,17 @@ class Request:
     def checked(
         objective: object, seed: object, model: object, rule: object, p: object
     ) -> "Request":
-        rules = catalog.by_name(catalog.RULES)
         request = Request(
-            values.objective(option("objective", objective)),
-            values.seed(option("seed", seed)),
-            None
-            if model is None
-            else values.name(option("model", model), "model", catalog.POSTERIORS),
-            None if rule is None else values.name(option("rule", rule), "rule", rules),
-            None if p is None else values.probability(option("p", p)),
+            values.objective(option("objective", objective)), values.seed(option("seed", seed))
         )
+        if model is not None:
+            name = values.name(option("model", model), "model", catalog.POSTERIORS)
+            request = replace(request, model=name)
+        if rule is not None:
+            name = values.name(option("rule", rule), "rule", catalog.by_name(catalog.RULES))
+            request = replace(request, rule=name)
+        if p is not None:
+            request = replace(request, p=values.probability(option("p", p)))
         if request.model == "bradley_terry" and (request.p or request.rule in NEED_P):
             flag = "--p" if request.p else f"--rule {request.rule}"
             raise InputError(

@@ -22,11 +22,8 @@ def read_names(given: StrPath | Sequence[object], encoding: str | None = None) -
     """From a list, or from a file with one name on each line."""
     if isinstance(given, str | os.PathLike):
         lines = decode(read_bytes(given, MAX_NAMES_BYTES), given, encoding)[0].split("\n")
-        places = [
-            (f"{given}, line {i}", name)
-            for i, line in enumerate(lines, 1)
-            if (name := _name_on(line))
-        ]
+        named_lines = [(i, _name_on(line)) for i, line in enumerate(lines, 1)]
+        places = [(f"{given}, line {i}", name) for i, name in named_lines if name]
     else:
         places = [("names", str(name)) for name in given]
     names: dict[str, None] = {}

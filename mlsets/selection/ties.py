@@ -1,11 +1,13 @@
 """Find out whether the seed had a say in a pick."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
+from mlsets.solvers.bradley_terry.shortlists import places_in
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
@@ -18,21 +20,27 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
     `ranking` is all that the rule gave for the question's one k.
     """
     pick = ranking[: question.ks[0]]
-    main, ordered = catalog.canonical(rule), question.objective == 3
+    main = catalog.canonical(rule)
     if main == "optimal_mh":
         return []
     if main in ("kemeny", "scored_tuples"):
         return _by_nudging(main, votes, question, pick)
     if main != "optimal" or question.objective == 1:
         return _by_reversal(main, votes, question, ranking)
+    return _by_tied_sets(votes, question, pick)
+
+
+def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
+    """For the optimum: those in some of the likeliest sets but not in all."""
+    m, ordered = votes.net.shape[1], question.objective == 3
     sets = best_subsets.tied_sets(votes.margin[0], log_gamma_of(question.p), len(pick), ordered)
-    mask = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
-    found = {a for a in range(votes.net.shape[1]) if mask >> a & 1}
+    in_some_only = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
+    tied = {a for a in range(m) if in_some_only >> a & 1}
     if ordered:  # Within its set, the pick is a Kemeny ranking.
         within = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
         asked = replace(question, tags=question.tags[:, pick].copy())
-        found |= set(pick[_by_nudging("kemeny", within, asked, np.arange(len(pick)))].tolist())
-    return sorted(found)
+        tied.update(pick[_by_nudging("kemeny", within, asked, np.arange(len(pick)))].tolist())
+    return sorted(tied)
 
 
 def _by_reversal(rule: str, votes: Votes, question: Question, one: Ints) -> list[int]:
@@ -43,19 +51,19 @@ def _by_reversal(rule: str, votes: Votes, question: Question, one: Ints) -> list
     # A run ends wherever both rankings have listed the same alternatives so far.
     deepest = np.maximum.accumulate(np.argsort(one)[other])
     ends = np.flatnonzero(deepest == np.arange(len(one))) + 1
-    return [
-        a
-        for start, end in zip([0, *ends], ends, strict=False)
-        if start < k and (end > k or (question.objective == 3 and end - start > 1))
-        for a in one[start:end].tolist()
-    ]
+    tied = []
+    for start, end in pairwise([0, *ends]):
+        straddles_the_cut = start < k < end
+        orders_the_pick = question.objective == 3 and start < k and end - start > 1
+        if straddles_the_cut or orders_the_pick:
+            tied += one[start:end].tolist()
+    return tied
 
 
 def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
     """Solve again with a nudge against the pick that is too small to outweigh any vote."""
     m, k, ordered = votes.net.shape[1], len(pick), question.objective == 3
-    place = np.full(m, k)
-    place[pick] = np.arange(k) if ordered else 0
+    place = places_in(pick, m, ordered)
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
     nudged = replace(votes, margin=np.ascontiguousarray(margin))
     rival = rules.named(rule)(nudged, question)[0, 0, :k]

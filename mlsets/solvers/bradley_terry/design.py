@@ -23,11 +23,11 @@ class Design:
     `groups` labels the alternatives; those never compared, even through others, differ in it.
     """
 
-    def __init__(self, mean: Floats, covariance: Floats, doubt: Floats, groups: Ints) -> None:
-        u, chance = doubt / doubt.sum(), beats(mean)
+    def __init__(self, mean: Floats, covariance: Floats, uncertainty: Floats, groups: Ints) -> None:
+        u, chance = uncertainty / uncertainty.sum(), beats(mean)
         self.covariance, self.groups = covariance.copy(), groups.copy()
         self.noise = 1 / (chance * chance.T).clip(1e-12)
-        # v' M v is the spread of C M C over the pair.
+        # C M C, whose variance for a pair is v' M v.
         self.focus = covariance * u @ covariance - np.outer(covariance @ u, covariance @ u)
 
     def choose(self, count: int, times: int = 1) -> Ints:
@@ -39,11 +39,13 @@ class Design:
             np.fill_diagonal(gain, -np.inf)
             if self.groups.any():
                 gain[self.groups[:, None] == self.groups] = -np.inf
-            pairs[i] = a, b = sorted(np.unravel_index(gain.argmax(), gain.shape))
-            self._add(int(a), int(b), noise[a, b])
+            a, b = sorted(divmod(int(gain.argmax()), len(gain)))
+            pairs[i] = a, b
+            self._add(a, b, noise[a, b])
         return pairs
 
     def _add(self, a: int, b: int, noise: float) -> None:
+        """Update C and C M C for a comparison of a and b, whose `noise` is 1 / w."""
         v, y = self.covariance[a] - self.covariance[b], self.focus[a] - self.focus[b]
         step = v / (noise + v[a] - v[b])
         y -= step * (y[a] - y[b]) / 2
@@ -55,10 +57,10 @@ class Design:
 
 def _pair_variances(matrix: Floats) -> Floats:
     """matrix[a, a] + matrix[b, b] - 2 matrix[a, b]: for a covariance, that of a difference."""
-    spreads = -2 * matrix
-    spreads += matrix.diagonal()
-    spreads += matrix.diagonal()[:, None]
-    return spreads
+    variances = -2 * matrix
+    variances += matrix.diagonal()
+    variances += matrix.diagonal()[:, None]
+    return variances
 
 
 def future_estimates(
@@ -66,24 +68,38 @@ def future_estimates(
 ) -> Floats:
     """For each possible truth, the strengths that would be estimated once the pairs are answered.
 
-    The answers are simulated from the truth. A full fit for each would take too long, so the
-    estimate is the best one that is linear in the shares of wins.
+    The answers are simulated from the truth. A full fit for each would take too long, so each
+    pair's share of wins y is taken to be linear in its gap in strength. About their means,
+
+        y = slope (x[a] - x[b]) + an error with some variance,
+
+    and the estimate of x is the mean of the normal posterior that follows from that.
     """
     m = len(covariance)
-    kinds, kind = np.unique(pairs @ [m, 1], return_inverse=True)
-    (a, b), asked = np.divmod(kinds, m), np.bincount(kind, times)
+    a, b, asked = _distinct_pairs(pairs, times, m)
     gap = truths[:, a] - truths[:, b]
     chance = (1 + np.tanh(gap / 2)) / 2
-    luck = chance * (1 - chance) / asked
-    share = chance - chance.mean(axis=0)
-    gap -= gap.mean(axis=0)
-    slope = (share * gap).mean(axis=0) / gap.var(axis=0)
-    noise = luck.mean(axis=0) + (share - slope * gap).var(axis=0) + 1e-12
-    share += np.sqrt(luck) * normals(bits, *share.shape)
+    binomial_variance = chance * (1 - chance) / asked
+    expected_y = chance - chance.mean(axis=0)
+    y = expected_y + np.sqrt(binomial_variance) * normals(bits, *chance.shape)
 
-    information, pull = np.zeros((m, m)), np.zeros((m, len(truths)))
+    slope, residual_variance = _regression(gap - gap.mean(axis=0), expected_y)
+    variance = binomial_variance.mean(axis=0) + residual_variance + 1e-12
+    hessian, gradient = np.zeros((m, m)), np.zeros((m, len(truths)))
     for one, other, sign in ((a, b, 1), (b, a, -1)):
-        np.add.at(information, (one, one), slope**2 / noise)
-        information[one, other] = -(slope**2) / noise
-        np.add.at(pull, one, (sign * slope / noise * share).T)
-    return truths.mean(axis=0) + np.linalg.solve(np.linalg.inv(covariance) + information, pull).T
+        np.add.at(hessian, (one, one), slope**2 / variance)
+        hessian[one, other] = -(slope**2) / variance
+        np.add.at(gradient, one, (sign * slope / variance * y).T)
+    return truths.mean(axis=0) + np.linalg.solve(np.linalg.inv(covariance) + hessian, gradient).T
+
+
+def _distinct_pairs(pairs: Ints, times: Ints, m: int) -> tuple[Ints, Ints, np.ndarray]:
+    """Each pair once, as its two sides, and how often it is asked in all."""
+    codes, index = np.unique(pairs[:, 0] * m + pairs[:, 1], return_inverse=True)
+    return codes // m, codes % m, np.bincount(index, times)
+
+
+def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """For columns with a mean of 0: the slope of each y on its x, and the variance that is left."""
+    slope = (y * x).mean(axis=0) / x.var(axis=0)
+    return slope, (y - slope * x).var(axis=0)

@@ -11,7 +11,7 @@ from mlsets.arrays import Floats
 
 
 def logistic(gap: Floats) -> Floats:
-    """The chance of a win with this lead in strength."""
+    """The chance of a win with this lead. Importing SciPy for it would slow `select` down."""
     return 1 / (1 + np.exp(np.minimum(-gap, 700)))
 
 

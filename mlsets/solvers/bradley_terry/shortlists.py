@@ -58,21 +58,35 @@ def successes(orders: Ints, pick: Ints, objective: int) -> np.ndarray:
     return np.all(np.isin(orders[..., :depth], pick), axis=-1)
 
 
+def places_in(pick: Ints, m: int, ordered: bool) -> Ints:
+    """A number for each alternative, equal for those that the pick treats alike."""
+    place = np.full(m, len(pick))
+    place[pick] = np.arange(len(pick)) if ordered else 0
+    return place
+
+
 def mix_ups(truths: Ints, guesses: Ints, k: int, objective: int) -> Ints:
-    """For each guessed order whose first k miss the objective, two that it should have swapped."""
-    wrong = guesses[:, :k] != truths[:, :k]
+    """For each guessed order whose first k miss the objective, two that it should have swapped.
+
+    They are the first that it `missed` of the true top, and the first that it picked `wrongly`.
+    """
     if objective == 3:
-        missed = wrong
+        missed = wrongly = guesses[:, :k] != truths[:, :k]
+    elif objective == 2:
+        missed = _not_in_top(truths[:, :k], guesses, k)
+        wrongly = _not_in_top(guesses[:, :k], truths, k)
     else:
-        missed = (
-            np.take_along_axis(np.argsort(guesses), truths[:, : 1 if objective == 1 else k], 1) >= k
-        )
-    if objective == 2:
-        wrong = np.take_along_axis(np.argsort(truths), guesses[:, :k], 1) >= k
+        missed = _not_in_top(truths[:, :1], guesses, k)
+        wrongly = guesses[:, :k] != truths[:, :k]
     rows = np.flatnonzero(missed.any(axis=1))
-    return np.column_stack(
-        [truths[rows, missed[rows].argmax(axis=1)], guesses[rows, wrong[rows].argmax(axis=1)]]
-    )
+    left_out = truths[rows, missed[rows].argmax(axis=1)]
+    taken = guesses[rows, wrongly[rows].argmax(axis=1)]
+    return np.column_stack([left_out, taken])
+
+
+def _not_in_top(some: Ints, orders: Ints, k: int) -> np.ndarray:
+    """Whether some[i, j] is outside the first k of orders[i]."""
+    return np.take_along_axis(np.argsort(orders), some, 1) >= k
 
 
 def _decisive(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
@@ -103,9 +117,7 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     draws, k = tops.shape
     default = by_strength[:k]
     if thin.any():
-        place = np.arange(k) if ordered else k - 1
-        lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
-        tops = tops[~lifted.any(axis=1)]
+        tops = _without_lifted(tops, by_strength, ordered, thin)
     codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)
     if not _decisive(counts.max(initial=0), counts[distinct == codes[0]].sum(), draws):
@@ -115,6 +127,14 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     rows = np.ascontiguousarray(usual if ordered else np.sort(usual), np.int16)
     chosen = usual[rows.view(f"V{2 * k}").ravel().argsort()[0]]
     return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
+
+
+def _without_lifted(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) -> Ints:
+    """The draws in which no thin one stands higher than its strength would put it."""
+    k = tops.shape[1]
+    place = np.arange(k) if ordered else k - 1
+    lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
+    return tops[~lifted.any(axis=1)]
 
 
 def _row_hashes(tops: Ints, m: int, ordered: bool) -> Keys:

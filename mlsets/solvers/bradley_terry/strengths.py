@@ -47,8 +47,9 @@ class Fit:
         return self.shares @ self.centres
 
     def covariance(self) -> Floats:
+        """That between the centres of the laws, plus that within each."""
         apart, likelihood = self.centres - self.mean, PairLikelihood(self.wins)
-        total = apart.T * self.shares @ apart
+        total = (apart.T * self.shares) @ apart
         for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
             total += share * np.linalg.inv(likelihood.precision(mode, spread))
         return total
@@ -76,11 +77,12 @@ class Fit:
 def fit(wins: Floats) -> Fit:
     """Try every spread, as the evidence can have two peaks. Each starts from its neighbour."""
     likelihood = PairLikelihood(wins)
-    found: dict[int, tuple[Floats, float]] = {}
+    modes_by_spread, log_evidences = dict[int, Floats](), []
     for i in progress.counting("Fitting the strengths", OUTWARDS):
-        start = np.zeros(len(wins)) if i == MIDDLE else found[inner_neighbour(i)][0]
-        found[i] = _mode(likelihood, SPREADS[i], start)
-    modes, evidence = (np.array(part) for part in zip(*found.values(), strict=True))
+        start = np.zeros(len(wins)) if i == MIDDLE else modes_by_spread[inner_neighbour(i)]
+        modes_by_spread[i], log_evidence = _mode(likelihood, SPREADS[i], start)
+        log_evidences.append(log_evidence)
+    modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
     kept = evidence > evidence.max() - HOPELESS
     spreads, modes = SPREADS[OUTWARDS][kept], modes[kept]
