@@ -149,10 +149,8 @@ def obstacle(rule: str, m: int, objective: int, k: int) -> str | None:
     """Why a rule cannot answer a question of this size, and what can; or None."""
     main = canonical(rule)
     if main == "optimal" and m > MAX_TABLE_M:
-        other = ("optimal_mh or extended_scoring", "extended_scoring", "scored_tuples")
-        return (
-            f"optimal is exact up to m = {MAX_TABLE_M}, and m is {m}. Use {other[objective - 1]}."
-        )
+        other = {1: "optimal_mh or extended_scoring", 2: "extended_scoring", 3: "scored_tuples"}
+        return f"optimal is exact up to m = {MAX_TABLE_M}, and m is {m}. Use {other[objective]}."
     if main == "optimal_mh" and objective != 1:
         other_rule = "extended_scoring" if objective == 2 else "scored_tuples"
         return (

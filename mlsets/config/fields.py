@@ -7,7 +7,7 @@ and YAML 1.1 does not get to read `010` as eight or `no` as false.
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, takewhile
 
 import yaml
 
@@ -136,7 +136,7 @@ class _Parser:
                 "a config is lines of `key: value`, such as `m: 10`, with a space after the colon.",
             )
         fields: dict[str, Field] = {}
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+        for event in self.until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a plain word, such as `m`.")
             key = Value(normalise(event.value), event.value, self.source, _line_of(event))
@@ -148,34 +148,40 @@ class _Parser:
                 )
         return fields
 
+    def until(self, end: type) -> Iterator[yaml.Event]:
+        return takewhile(lambda event: not isinstance(event, end), self.events)
+
     def field(self, key: Value, event: yaml.Event, nested: bool) -> Field:
+        """The value that begins with this event. In a list, it is `nested`."""
+        if isinstance(event, yaml.AliasEvent):
+            return self.aliased(key, event, nested)
         if isinstance(event, yaml.ScalarEvent):
             line = _line_of(event) if event.value else key.line
             null = event.style is None and event.value in ("~", "null")
             field = Field(key, (replace(key, text="" if null else event.value, line=line),))
-        elif isinstance(event, yaml.AliasEvent) and event.anchor not in self.anchors:
-            raise self.error(
-                event,
-                f"the alias {quote(event.anchor)} has no anchor above it. Write the value out.",
-            )
-        elif isinstance(event, yaml.AliasEvent) and not (
-            nested and self.anchors[event.anchor].is_list
-        ):
-            named = self.anchors[event.anchor]
-            values = tuple(replace(key, text=v.text, line=_line_of(event)) for v in named.values)
-            return Field(key, values, named.is_list)
         elif isinstance(event, yaml.SequenceStartEvent) and not nested:
             items: list[Value] = []
-            while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
+            for item in self.until(yaml.SequenceEndEvent):
                 items += self.field(key, item, nested=True).values
             field = Field(key, tuple(items), is_list=True)
         else:
-            raise self.error(
-                event,
-                f"{quote(key.text)} is nested too deeply. A key takes a value or a flat list.",
-            )
+            raise self.too_deep(key, event)
         self.anchors[event.anchor] = field
         return field
+
+    def aliased(self, key: Value, event: yaml.AliasEvent, nested: bool) -> Field:
+        if event.anchor not in self.anchors:
+            problem = f"the alias {quote(event.anchor)} has no anchor above it."
+            raise self.error(event, f"{problem} Write the value out.")
+        named = self.anchors[event.anchor]
+        if nested and named.is_list:
+            raise self.too_deep(key, event)
+        values = tuple(replace(key, text=v.text, line=_line_of(event)) for v in named.values)
+        return Field(key, values, named.is_list)
+
+    def too_deep(self, key: Value, event: yaml.Event) -> InputError:
+        problem = f"{quote(key.text)} is nested too deeply."
+        return self.error(event, f"{problem} A key takes a value or a flat list.")
 
 
 def _line_of(event: yaml.Event) -> int | None:

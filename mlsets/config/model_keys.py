@@ -90,9 +90,8 @@ def _why_not_taken(key: str, model: Entry) -> str:
 def _own_value(parameter: Parameter, value: Value) -> Scalar:
     text = " ".join(value.text.split())
     read = values.scalar(text)
-    if isinstance(read, str) and (
-        parameter.numeric or values.looks_like_a_number(text) or not text
-    ):
+    should_be_a_number = parameter.numeric or values.looks_like_a_number(text) or not text
+    if isinstance(read, str) and should_be_a_number:
         return float(values.as_decimal(value, "0.5"))  # It says what is wrong with the number.
     if isinstance(read, float) and math.isinf(read):
         raise value.error(f"{value.key} is too large, got {text}.")

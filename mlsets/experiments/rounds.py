@@ -26,11 +26,11 @@ def simulate(task: Task, totals: Totals, workers: Workers) -> Iterator[Totals]:
     """Run the trials that `totals` lacks, yielding the new totals after each round."""
     config = task.config
     baseline = config.rules.index(config.baseline)
-    size, each = 1, 1
+    size, batches_each = 1, 1
     while (left := config.iterations - totals.trials) > 0:
-        count = workers.count()
-        size = min(size, -(-left // count))
-        end = totals.trials + min(left, size * each * count)
+        cores = workers.count()
+        size = min(size, -(-left // cores))
+        end = totals.trials + min(left, size * batches_each * cores)
         starts = range(totals.trials, end, size)
         batches = workers.run([delayed(timed_batch)(task, i, min(size, end - i)) for i in starts])
         for scores, _ in batches:
@@ -38,6 +38,6 @@ def simulate(task: Task, totals: Totals, workers: Workers) -> Iterator[Totals]:
         per_trial = max(1e-7, sum(seconds for _, seconds in batches) / (end - starts.start))
         # One quick trial says little about the next, so sizes grow at a bounded rate.
         size = max(1, min(int(BATCH_SECONDS / per_trial), task.largest_batch, 100 * size))
-        each = max(1, min(int(ROUND_SECONDS / (size * per_trial)), ROUND_BATCHES))
+        batches_each = max(1, min(int(ROUND_SECONDS / (size * per_trial)), ROUND_BATCHES))
         del batches  # Or two rounds of scores would be held at once.
         yield totals

@@ -132,11 +132,11 @@ def _prepare(
     overrides: Mapping[str, object],
     plugins: tuple[Plugin, ...],
 ) -> Run:
-    models, rules = ([p.entry for p in plugins if p.kind == kind] for kind in ("model", "rule"))
+    models = [plugin.entry for plugin in plugins if plugin.kind == "model"]
+    rules = [plugin.entry for plugin in plugins if plugin.kind == "rule"]
     config = load_config(source, overrides, models, rules)
-    used = tuple(
-        p for p in plugins if p.name in (config.rules if p.kind == "rule" else config.model)
-    )
+    named = {"model": config.model, "rule": config.rules}
+    used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
     label, name = "config", "experiment"
     if not isinstance(source, Mapping):
         label, name = str(source), Path(source).stem
@@ -147,13 +147,13 @@ def _prepare(
 def _check_names(runs: list[Run]) -> None:
     writers: dict[str, Run] = {}
     for each in runs:
+        if not each.store:
+            continue
         # Some file systems do not tell letter cases apart.
-        if each.store and (other := writers.setdefault(each.store.name.lower(), each)) is not each:
-            raise at(
-                each.source,
-                None,
-                f"{other.source} also writes {each.store.csv}. Rename one of them.",
-            )
+        first = writers.setdefault(each.store.name.lower(), each)
+        if first is not each:
+            problem = f"{first.source} also writes {each.store.csv}. Rename one of them."
+            raise at(each.source, None, problem)
 
 
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
@@ -184,9 +184,9 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         raise
     finally:
         bar.close()
-    rows = [
-        row for pair in zip(grid, run.totals, strict=True) for row in result_rows(run.config, *pair)
-    ]
+    rows = []
+    for setting, totals in zip(grid, run.totals, strict=True):
+        rows += result_rows(run.config, setting, totals)
     if store:
         store.finish(run.totals, rows)
     return rows

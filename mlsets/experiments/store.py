@@ -96,11 +96,13 @@ class Store:
             "format": FORMAT,
             "config": self.config.as_dict(),
             "inputs": self._inputs(),
-            **({"plugin_values": self._lasting_values} if self.plugins else {}),
+            "plugin_values": self._lasting_values,
             "versions": self._versions(),
             "checksum": _checksum(done),
             "totals": done,
         }
+        if not self.plugins:
+            del record["plugin_values"]
         lines = ",\n".join(
             f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()
         )
@@ -194,7 +196,8 @@ class Store:
                 None,
                 f"cannot resume, as {'; '.join(changes)}. Undo that, or use {_ELSEWHERE}",
             )
-        if (most := max((t.trials for t in totals), default=0)) > self.config.iterations:
+        most = max((t.trials for t in totals), default=0)
+        if most > self.config.iterations:
             raise at(
                 path,
                 None,

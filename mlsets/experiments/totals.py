@@ -20,5 +20,6 @@ class Totals:
         """The totals after the next trials, given their scores by trial, rule and k."""
         from mlsets.solvers.scoring import add_scores  # Late, as reading a record needs no Numba.
 
-        add_scores(scores, baseline, sums := self.sums.astype(float))
+        sums = self.sums.astype(float)  # A copy.
+        add_scores(scores, baseline, sums)
         return Totals(self.trials + len(scores), sums)

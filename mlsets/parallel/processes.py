@@ -97,7 +97,8 @@ def _stops_held() -> Iterator[None]:
         # A mask is not enough here, as any other thread can take a signal for the main one.
         if threading.current_thread() is threading.main_thread():
             for number in _STOPS:
-                if callable(handler := signal.getsignal(number)):
+                handler = signal.getsignal(number)
+                if callable(handler):
                     undo.callback(signal.signal, number, handler)
                     signal.signal(number, lambda caught, _: held.append(caught))
         if _POSIX:

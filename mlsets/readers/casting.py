@@ -69,8 +69,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
     entries = loaded.layout.entries(cells, reading)
     _refuse_too_many_names(cells, entries.names)
     _refuse_cut_name(cells, entries.names)
-    markers = [name for name in entries.names if is_marker(name, entries.has_gaps)]
-    markers = [] if entries.literal else [name for name in markers if name not in reading.keep]
+    markers = [] if entries.literal else _markers(entries, reading)
     if entries.has_gaps:
         entries = _without_repeats(cells, entries, markers)
 
@@ -97,9 +96,15 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
     return ballots.without_markers(markers)
 
 
+def _markers(entries: Entries, reading: Reading) -> list[str]:
+    unkept = [name for name in entries.names if name not in reading.keep]
+    return [name for name in unkept if is_marker(name, entries.has_gaps)]
+
+
 def _refuse_too_many_names(cells: Cells, names: list[str]) -> None:
     if len(names) > MAX_ALTERNATIVES:
-        cells.refuse(cells.each(names[MAX_ALTERNATIVES].__eq__, bool), TOO_MANY_ALTERNATIVES)
+        one_too_many = names[MAX_ALTERNATIVES]
+        cells.refuse(cells.each(lambda text: text == one_too_many, bool), TOO_MANY_ALTERNATIVES)
         raise cells.grid.error(None, TOO_MANY_ALTERNATIVES)
 
 
@@ -200,7 +205,8 @@ def _reading_notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterato
     table, grid, used = loaded.votes.table, loaded.votes.grid, list(loaded.votes.columns)
     yield f"{entries.meaning}: {_columns_in_words(table, used)}."
     yield from grid.notes
-    for label, cells in (("Counts", loaded.counts), ("Voters", has_panel and loaded.voters)):
+    voters = loaded.voters if has_panel else None
+    for label, cells in (("Counts", loaded.counts), ("Voters", voters)):
         if cells:
             yield f"{label}: {_columns_in_words(table, cells.columns)}."
             used += cells.columns
@@ -210,8 +216,10 @@ def _reading_notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterato
         yield f"{lines} not used: {_columns_in_words(table, unused)}."
     if table.above:
         yield f"Skipped what stands above {grid.place(table.lines.first)}, as a title."
-    if loaded.layout.row_is_vote and len(idle := _rows_without_a_vote(loaded.votes, entries)):
-        yield f"Skipped {plural(len(idle), 'row')} with no vote, from {grid.place(idle[0])} on."
+    if loaded.layout.row_is_vote:
+        idle = _rows_without_a_vote(loaded.votes, entries)
+        if len(idle):
+            yield f"Skipped {plural(len(idle), 'row')} with no vote, from {grid.place(idle[0])} on."
 
 
 def _rows_without_a_vote(cells: Cells, entries: Entries) -> Ints:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mlsets.errors import InputError, at
 from mlsets.readers.cells import clean
+from mlsets.text import delimited
 from mlsets.text.blocks import Block, in_blocks
 
 MAX_BYTES = 200_000_000
@@ -63,6 +64,15 @@ class Grid:
         """From rows in memory, on the lines from `first` on."""
         return Grid(source, partial(in_blocks, range(first, first + len(rows)), rows), **more)
 
+    @staticmethod
+    def of_text(source: str, text: str, delimiter: str) -> "Grid":
+        """From CSV, TSV or other text with a delimiter."""
+        lines, blocks = text.count("\n"), partial(delimited.blocks, text, delimiter, source)
+        check_size(lines, 1, source)
+        if text.endswith("\n"):
+            return Grid(source, blocks, delimiter=delimiter)
+        return Grid(source, blocks, delimiter=delimiter, open_line=lines + 1, ending=text[-1000:])
+
     def place(self, line: int) -> str:
         """Where a line is. Records are counted without the names above them."""
         if self.headed:
@@ -79,7 +89,8 @@ class Grid:
         for block in self.blocks():
             for line, row in block.rows():
                 self.check_width(line, row)
-                if any(cleaned := list(map(clean, row))):
+                cleaned = list(map(clean, row))
+                if any(cleaned):
                     yield line, cleaned
 
     def check_width(self, line: int, row: list[str]) -> None:

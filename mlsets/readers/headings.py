@@ -29,7 +29,9 @@ def headings_of(header: list[list[str]], width: int, nested: Collection[str]) ->
     """
     # Qualtrics adds a last row, for its own use.
     rows = [row for row in header if not row[0].startswith('{"ImportId')]
-    rows = [row + [""] * (width - len(row)) for row in rows[-2:] or [[]]]
+    if not rows:
+        return [Heading()] * width
+    rows = [row + [""] * (width - len(row)) for row in rows[-2:]]
     if len(rows) == 1:
         return [_heading(title, nested) for title in rows[0]]
     headings, question = [], ""
@@ -127,7 +129,7 @@ def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
             runs.append([position, position])
     spans = []
     for first, last in runs:
-        # The shorter spellings may be the names of other columns.
-        spellings = [f"{first}" if first == last else f"{first}-{last}", f"{first}..{last}"]
-        spans.append(spellings[spellings[0] in titles])
+        # The shorter spelling may be the name of another column.
+        short = f"{first}" if first == last else f"{first}-{last}"
+        spans.append(f"{first}..{last}" if short in titles else short)
     return ",".join(spans)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -130,41 +131,44 @@ def _from_rows(
 def _from_lists(
     votes: list[Any], counts: list[Any], layout: str | None, collector: Collector
 ) -> Ballots:
+    _check_lists(votes, layout, collector)
+    names_were_given, skipped = bool(collector.index), 0
+    for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
+        if not count >= 0 or count % 1 != 0:
+            raise collector.error(i, f"a count is a whole number, not {quote(count)}.")
+        groups = list(map(_names_in_group, vote))
+        names = list(chain.from_iterable(groups))
+        if layout == "pairs" and len(names) != 2:
+            raise collector.error(i, "a pair is (winner, loser).")
+        if layout == "pairs" and names[0] == names[1]:
+            skipped += 1
+            continue
+        unknown = [name for name in names if name not in collector.index]
+        if names_were_given and unknown:
+            raise collector.error(i, f"{quote(unknown[0])} is not among the names.")
+        collector.add(_without_repeated_markers(groups), int(count), i)
+    warning = f"Skipped {plural(skipped, 'pair')} with the same name on both sides."
+    return collector.finish(warnings=[warning] if skipped else [])
+
+
+def _check_lists(votes: list[Any], layout: str | None, collector: Collector) -> None:
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
             raise collector.error(i, f"a vote is a list of names, best first, not {quote(vote)}.")
     if sum(map(len, votes)) > MAX_ENTRIES:
         raise collector.error(None, TOO_MANY_ENTRIES)
-    square = all(
+    like_wins = all(
         len(row) == len(votes) and str(row[a]) in ("0", "0.0") for a, row in enumerate(votes)
     )
-    if layout is None and len(votes) > 1 and square:
+    if layout is None and len(votes) > 1 and like_wins:
         raise InputError(
             "votes: this may be a matrix of wins. Give layout='wins' or layout='orders'."
         )
-    closed, alone = bool(collector.index), 0
-    for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
-        if not count >= 0 or count % 1 != 0:
-            raise collector.error(i, f"a count is a whole number, not {quote(count)}.")
-        groups = [
-            _names_in_group(item if isinstance(item, _COLLECTIONS) else [item]) for item in vote
-        ]
-        if layout == "pairs" and sum(map(len, groups)) != 2:
-            raise collector.error(i, "a pair is (winner, loser).")
-        if layout == "pairs" and len({name for group in groups for name in group}) == 1:
-            alone += 1
-            continue
-        if closed and (
-            unknown := [a for group in groups for a in group if a not in collector.index]
-        ):
-            raise collector.error(i, f"{quote(unknown[0])} is not among the names.")
-        collector.add(_without_repeated_markers(groups), int(count), i)
-    skipped = f"Skipped {plural(alone, 'pair')} with the same name on both sides."
-    return collector.finish(warnings=[skipped] if alone else [])
 
 
-def _names_in_group(group: Iterable[object]) -> list[str]:
-    """None and NaN only pad a row."""
+def _names_in_group(item: object) -> list[str]:
+    """One name, or several that are tied. None and NaN only pad a row."""
+    group = item if isinstance(item, _COLLECTIONS) else [item]
     return sorted(str(name) for name in group if isinstance(name, str) or not is_missing(name))
 
 

@@ -42,68 +42,86 @@ def recognises(text: str, kind: str) -> bool:
 
 def read(text: str, source: str, kind: str) -> Ballots:
     # Not splitlines(), which would also cut at the U+0085 found in some names.
-    lines = [
-        (i, stripped) for i, line in enumerate(text.split("\n"), 1) if (stripped := line.strip())
-    ]
+    lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
     _refuse_graph(kind, source, 1)
     legacy = not lines[0][1].startswith("#")
-    header = _Declarations(kind)
-    votes = (_legacy_header if legacy else _current_header)(lines, header, source)
-    last = lines[-1][0]
-    m = header.stated.get("alternatives", len(header.names))
-    if len(header.names) != m or not m:
-        cause = "The file is truncated." if not votes else "Mend the header."
-        raise at(
-            source,
-            votes[0][0] if votes else last,
-            f"the header names {len(header.names)} of {m} alternatives. {cause}",
-        )
-
-    # Counting commas spares the parsing of a file that is past the limit.
-    cast = (line.rstrip(", ") for _, line in votes if not line.startswith("0"))
-    if sum(line.count(",") + (not legacy) - line.count("{}") for line in cast) > MAX_ENTRIES:
+    header, last = _Declarations(kind), lines[-1][0]
+    read_header = _legacy_header if legacy else _current_header
+    votes = read_header(lines, header, source)
+    _check_all_named(header, votes, source, last)
+    if _most_entries(votes, legacy) > MAX_ENTRIES:
         raise at(source, None, TOO_MANY_ENTRIES)
-    collector = Collector(
-        source, f"PrefLib {'legacy ' * legacy}{header.kind if header.kind in KINDS else ''}".strip()
-    )
+
+    collector = Collector(source, _layout_name(header.kind, legacy))
     for key in header.names:
         collector.declare(key, None)
-    listed: list[int] = []
-    longest = 0
+    length = longest = 0
     for number, line in votes:
         count, groups = _vote(line, "," if legacy else ":", source, number)
-        listed = [key for group in groups for key in group]
-        if unknown := [key for key in listed if key not in header.names]:
-            raise at(
-                source, number, f"the id {unknown[0]} is not among the alternatives in the header."
-            )
-        collector.add(groups, count, number)
-        longest = max(longest, len(listed))
-        if header.kind in ("soc", "toc") and len(listed) < m:
-            raise at(
-                source,
-                number,
-                f"this vote ranks {len(listed)} of {m}, and a .{header.kind} vote ranks all. "
-                "Is the file truncated?",
-            )
-    if (voters := header.stated.get("voters", collector.votes)) != collector.votes:
-        cause = "The file is truncated." if collector.votes < voters else "Mend the header."
-        raise at(
-            source,
-            last,
-            f"the header states {voters} voters, and the lines add up to {collector.votes}. "
-            f"{cause}",
-        )
+        length = _add_vote(collector, header, groups, count, number)
+        longest = max(longest, length)
+    _check_voters(header, collector.votes, source, last)
+    if not text.endswith("\n") and length < longest:
+        header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
+    return _finished(collector, header)
 
+
+def _check_all_named(header: _Declarations, votes: Lines, source: str, last: int) -> None:
+    m = header.stated.get("alternatives", len(header.names))
+    if len(header.names) == m > 0:
+        return
+    problem = f"the header names {len(header.names)} of {m} alternatives."
+    if votes:
+        raise at(source, votes[0][0], f"{problem} Mend the header.")
+    raise at(source, last, f"{problem} The file is truncated.")
+
+
+def _most_entries(votes: Lines, legacy: bool) -> int:
+    """Counting commas spares the parsing of a file that is past the limit."""
+    cast = [line.rstrip(", ") for _, line in votes if not line.startswith("0")]
+    commas = sum(line.count(",") - line.count("{}") for line in cast)
+    return commas if legacy else commas + len(cast)  # A legacy count has a comma after it.
+
+
+def _layout_name(kind: str, legacy: bool) -> str:
+    name = "PrefLib legacy" if legacy else "PrefLib"
+    return f"{name} {kind}" if kind in KINDS else name
+
+
+def _add_vote(
+    collector: Collector, header: _Declarations, groups: list[list[int]], count: int, line: int
+) -> int:
+    """Returns how many alternatives it lists."""
+    listed, m = [key for group in groups for key in group], len(header.names)
+    if unknown := [key for key in listed if key not in header.names]:
+        problem = f"the id {unknown[0]} is not among the alternatives in the header."
+        raise collector.error(line, problem)
+    collector.add(groups, count, line)
+    if header.kind in ("soc", "toc") and len(listed) < m:
+        problem = f"this vote ranks {len(listed)} of {m}, and a .{header.kind} vote ranks all."
+        raise collector.error(line, f"{problem} Is the file truncated?")
+    return len(listed)
+
+
+def _check_voters(header: _Declarations, counted: int, source: str, last: int) -> None:
+    stated = header.stated.get("voters", counted)
+    if stated != counted:
+        problem = f"the header states {stated} voters, and the lines add up to {counted}."
+        cause = "The file is truncated." if counted < stated else "Mend the header."
+        raise at(source, last, f"{problem} {cause}")
+
+
+def _finished(collector: Collector, header: _Declarations) -> Ballots:
     uses = Counter(header.names.values())
     names = [
         name if name and uses[name] == 1 else f"{name} (id {key})".strip()
         for key, name in header.names.items()
     ]
-    notes = ["Categories count as best first, and as ties within."] * (header.kind == "cat")
-    notes += ["Alternatives that share a name are told apart by their id."] * (len(uses) < m)
-    if not text.endswith("\n") and len(listed) < longest:
-        header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
+    notes = []
+    if header.kind == "cat":
+        notes.append("Categories count as best first, and as ties within.")
+    if len(uses) < len(names):
+        notes.append("Alternatives that share a name are told apart by their id.")
     ballots = collector.finish(names, notes, header.warnings)
     return ballots.of_kind(Kind.RESULTS) if header.kind == "cat" else ballots  # They are ratings.
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from mlsets.errors import InputError, at
 from mlsets.files import GUESSED, StrPath, decode, read_bytes
 from mlsets.readers import preflib
-from mlsets.readers.containers import packed, parquet, records, text, workbook
-from mlsets.readers.grid import MAX_BYTES
+from mlsets.readers.containers import packed, parquet, records, workbook
+from mlsets.readers.grid import MAX_BYTES, Grid
 from mlsets.readers.headings import NoSuchColumn
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.pipeline import read_grid, read_sheets
@@ -45,7 +45,7 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
             ballots = replace(ballots, warnings=(*ballots.warnings, warning))
         parts.append(ballots)
     if len(unfit) == len(parts):
-        raise [*unfit, *empty][0]
+        raise unfit[0] if unfit else empty[0]
     ballots = join(parts)
     notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
     if empty or any(part.flags != flags for part in parts):  # No one set of flags says it all.
@@ -134,4 +134,5 @@ def _from_text(content: str, source: str, given: Reading) -> Ballots:
     if records.is_json(content, kind) and given.delimiter is None:
         return read_grid(records.from_json(content, source), given)
     foreign.refuse_text(content, source, given)
-    return read_grid(text.grid(*find_delimiter.find(content, given), source), given)
+    content, delimiter = find_delimiter.find(content, given)
+    return read_grid(Grid.of_text(source, content, delimiter), given)

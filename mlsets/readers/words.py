@@ -147,7 +147,8 @@ def about_winner_and_loser(titles: Sequence[str]) -> list[tuple[int, int]]:
 
 def series(title: str) -> tuple[str, str] | None:
     """For a name such as `system 2 rank` or `option_b`: what its series shares, and its mark."""
-    mark = re.search(r"\d+|(?<=_)[a-z]$", name := key(title))
+    name = key(title)
+    mark = re.search(r"\d+|(?<=_)[a-z]$", name)
     return (f"{name[: mark.start()]}*{name[mark.end() :]}", mark[0]) if mark else None
 
 

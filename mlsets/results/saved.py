@@ -2,21 +2,20 @@
 
 import csv
 import io
-import math
 import os
-import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import at, printable, quote
+from mlsets.errors import at, quote
 from mlsets.files import StrPath, read_text
+from mlsets.results.parsers import PARSERS, user_text, with_a_point
 from mlsets.results.rows import COLUMNS, FILE_COLUMNS, REQUIRED, Row, point
 from mlsets.text import delimited
-from mlsets.text.formulas import guarded, unguarded
+from mlsets.text.formulas import guarded
 from mlsets.text.frames import Frame, as_text, columns_of, is_frame
-from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
+from mlsets.text.values import Scalar, looks_like_a_number, scalar
 
 FORMAT = 2
 # A file has these columns, and that format, only if it needs them.
@@ -112,11 +111,8 @@ def rows_from(source: Source) -> tuple[str, list[Row], int]:
     if isinstance(source, str | os.PathLike):
         return str(source), *read_rows(source)
     if is_frame(source):
-        return (
-            "results",
-            _rows_of_records(_frame_records(source))[0],
-            0,
-        )  # It may well be a selection.
+        rows, _ = _rows_of_records(_frame_records(source))
+        return "results", rows, 0  # It may well be a selection, so no number of rows is due.
     if not isinstance(source, Iterable):
         raise at("results", None, "give a CSV file, rows or a data frame.")
     rows = list(source)
@@ -142,23 +138,7 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
     rows: dict[tuple[object, ...], Row] = {}
     stated = 0
     for place, cells in records:
-        read: dict[str, Any] = {}
-        for column, parse in _PARSERS.items():
-            text = cells.get(column)
-            if text is None or (not text and column in COLUMNS and column not in REQUIRED):
-                continue
-            if not _is_read(column, cells):
-                continue
-            try:
-                read[column] = parse(text)
-            except ValueError as error:
-                raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
-            if column == "format" and (version := read[column]) > FORMAT:
-                stray = (
-                    f"this row has format {version}, unlike those above. If it holds totals or "
-                    "comes from another file, delete it."
-                )
-                raise at(place, None, stray if rows else too_new(version, FORMAT))
+        read = _parsed(cells, place, is_first=not rows)
         read.pop("format", None)
         stated = max(stated, read.pop("rows", 0))
         if "parameters" in read:
@@ -172,15 +152,36 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
     return list(rows.values()), stated
 
 
+def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
+    """The values in the columns of mlsets. An optional one may be absent or empty."""
+    read: dict[str, Any] = {}
+    for column, parse in PARSERS.items():
+        text = cells.get(column)
+        left_empty = text == "" and column in COLUMNS and column not in REQUIRED
+        if text is None or left_empty or not _is_read(column, cells):
+            continue
+        try:
+            read[column] = parse(text)
+        except ValueError as error:
+            raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
+        if column == "format" and read[column] > FORMAT:
+            stray = (
+                f"this row has format {read[column]}, unlike those above. If it holds totals or "
+                "comes from another file, delete it."
+            )
+            raise at(place, None, too_new(read[column], FORMAT) if is_first else stray)
+    return read
+
+
 def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
     parameters = {}
     for name in names:
-        text = _user_text(cells.get(name, ""))
+        text = user_text(cells.get(name, ""))
         if not text or name in (*COLUMNS, *FILE_COLUMNS):
             raise at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
-        parameters[name] = scalar(_with_a_point(text) if looks_like_a_number(text) else text)
+        parameters[name] = scalar(with_a_point(text) if looks_like_a_number(text) else text)
     return parameters
 
 
@@ -219,10 +220,10 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
 
 def _is_read(column: str, cells: dict[str, str]) -> bool:
     """Whether a column is one of mlsets, rather than one that the user added."""
-    if column in _PARSERS and column not in SINCE_FORMAT_2:
+    if column in PARSERS and column not in SINCE_FORMAT_2:
         return True
     newer = (*SINCE_FORMAT_2, *cells.get("parameters", "").split())
-    return column in newer and scalar(_with_a_point(cells.get("format", ""))) != 1
+    return column in newer and scalar(with_a_point(cells.get("format", ""))) != 1
 
 
 def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
@@ -239,69 +240,3 @@ def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
         1,
         f"this is not a results file of mlsets, whose header begins {','.join(REQUIRED[:6])}.",
     )
-
-
-def _with_a_point(text: str) -> str:
-    """A number as a spreadsheet may have saved it, as Python would write it."""
-    text = text.replace(",", ".").replace("\u2212", "-")
-    return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
-
-
-def _number_parser(least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(_with_a_point(text))
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise ValueError(f"a number from {least:g} to {most:g}")
-        return value
-
-    return parse
-
-
-def _whole_parser(most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        try:
-            value = float(without_thousands(text).replace(",", "."))
-        except ValueError:
-            value = math.nan
-        if not (1 <= value <= most and value.is_integer()):
-            raise ValueError(f"a whole number from 1 to {most:,}")
-        return int(value)
-
-    return parse
-
-
-def _identifier(text: str) -> str:
-    if not re.fullmatch(r"(\w+\.)?\w{1,100}", name := catalog.normalise(text)):
-        raise ValueError("a name")
-    return name
-
-
-def _estimator(text: str) -> str:
-    if text.lower() not in ("hits", "posterior"):
-        raise ValueError("hits or posterior")
-    return text.lower()
-
-
-def _user_text(text: str) -> str:
-    return unguarded(printable(" ".join(text.split())))
-
-
-# The format comes first: a newer file may break any of the other expectations.
-_PARSERS: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(
-        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps", "top"),
-        _whole_parser(10**9),
-    ),
-    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se", "spammers"), _number_parser(0, 1)),
-    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
-    **dict.fromkeys(("rule", "baseline"), _identifier),
-    "model": lambda text: catalog.canonical(_identifier(text), catalog.MODELS),
-    "objective": _whole_parser(3),
-    "estimator": _estimator,
-    "dataset": _user_text,
-    "title": _user_text,
-    "parameters": lambda text: [_identifier(name) for name in text.split()],
-}

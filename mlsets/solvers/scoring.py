@@ -1,4 +1,4 @@
-"""The small loops of a trial, for which NumPy would make many temporary arrays."""
+"""The small loops that count votes and score picks, where NumPy would be slower."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
     keys = np.empty(m, np.int64)
     for t in range(trials):
         for j in range(rows):
-            for i in range(m):
+            for i in range(m):  # The score, and among equal scores the precedence.
                 keys[i] = scores[t, j, unsigned(precedence[t, i])] * MAX_COUNTED_M - i
             for i in range(m):
                 ahead = 0
@@ -59,7 +59,8 @@ def worst_margins(margin: Ints) -> Ints:
 def hits(picks: Ints, true_place: Ints, objective: int, ks: Ints, rule: int, out: Floats) -> None:
     """out[t, rule, j] = 1 if picks[t, j, :ks[j]] meets the objective. The ks must rise.
 
-    If picks has one row for all k, each k carries on from the one before.
+    It goes by the `best` and the `worst` true place among the picks, and whether each has its
+    `exact` place. If picks has one row for all k, each k carries on from the one before.
     """
     for t in range(len(picks)):
         read, best, worst, exact = 0, 1, 0, True
@@ -71,9 +72,12 @@ def hits(picks: Ints, true_place: Ints, objective: int, ks: Ints, rule: int, out
                 place = true_place[t, unsigned(picks[t, row, unsigned(i)])]
                 best, worst, exact = min(best, place), max(worst, place), exact & (place == i)
             read = k
-            out[t, rule, j] = (
-                best == 0 if objective == 1 else worst < k if objective == 2 else exact
-            )
+            if objective == 1:
+                out[t, rule, j] = best == 0
+            elif objective == 2:
+                out[t, rule, j] = worst < k
+            else:
+                out[t, rule, j] = exact
 
 
 @kernel
@@ -91,3 +95,22 @@ def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
                 sums[1, rule, j] += score * score
                 sums[2, rule, j] += lead
                 sums[3, rule, j] += lead * lead
+
+
+@kernel
+def add_ballots(
+    starts: Ints,
+    members: Ints,
+    ahead: Ints,
+    chosen: Ints,
+    counts: np.ndarray,
+    wins: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    """Add ballot chosen[i], counts[i] times over. The arrays are those of `Ballots`."""
+    for i, ballot in enumerate(chosen):
+        start = starts[ballot]
+        for entry in range(start, starts[ballot + 1]):
+            places[members[entry], ahead[entry]] += counts[i]
+            for better in range(start, start + ahead[entry]):
+                wins[members[better], members[entry]] += counts[i]

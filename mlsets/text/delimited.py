@@ -108,11 +108,10 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
     while True:
         start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
         lines: Sequence[int] = range(start, first + reader.line_num)
-        tall = len(lines) != len(rows)
+        tall = len(lines) != len(rows)  # Some cell has a line break in it.
         if tall:
-            lines = list(
-                accumulate((1 + "".join(row).count("\n") for row in rows[:-1]), initial=start)
-            )
+            heights = [1 + "".join(row).count("\n") for row in rows[:-1]]
+            lines = list(accumulate(heights, initial=start))
         last = "".join(rows[-1]).endswith("\0")
         if last and rows.pop() != ["\0"]:
             raise at(
@@ -132,12 +131,13 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
 def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
     """The first row with a quoted cell whose lines are whole rows, like those around them."""
     tall = [i for i, row in enumerate(rows) if "\n" in "".join(row)]
-    seen = {(j, cell) for row in rows for j, cell in enumerate(row) if cell}
+    by_column = chain.from_iterable(map(enumerate, rows))
+    seen = {(j, cell) for j, cell in by_column if cell}
     for i in tall:
         inside = [line.split(delimiter) for line in delimiter.join(rows[i]).split("\n") if line]
-        if {len(line) for line in inside} == {len(rows[i])} != {1} and any(
-            place in seen for line in inside[1:] for place in enumerate(line)
-        ):
+        width = len(rows[i])
+        are_rows = width > 1 and {len(line) for line in inside} == {width}
+        if are_rows and any(seen.intersection(enumerate(line)) for line in inside[1:]):
             return i
     return None
 

@@ -66,7 +66,8 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
 
 
 def probability(value: Value) -> float:
-    p = float(given := as_decimal(value, "0.55"))
+    given = as_decimal(value, "0.55")
+    p = float(given)
     if 0.5 < p < 1:
         return p
     if 50 < p < 100:

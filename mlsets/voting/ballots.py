@@ -178,8 +178,9 @@ class Ballots:
         stays = np.array([name not in names for name in self.names])
         if stays.all():
             return self
-        on, left = stays[self.members], [name for name in self.names if name not in names]
-        entries = self.owners[on], (stays.cumsum() - 1)[self.members[on]], self.ahead[on]
+        left = [name for name in self.names if name not in names]
+        kept, renumbered = stays[self.members], stays.cumsum() - 1
+        entries = self.owners[kept], renumbered[self.members[kept]], self.ahead[kept]
         least = np.where(self.comparisons | (self.kinds == Kind.COMPARISON), 2, 1)
         return self._with_votes_of(
             assemble(self.source, "", left, *entries, self.counts, self.kinds, self.panel, least)
@@ -230,21 +231,30 @@ def assemble(
         raise NoVotes(f"{source}: there are no votes in it.")
     entries = kept[owners]
     starts, keys = np.append(0, lengths[kept].cumsum()), keys[entries]
-    first = np.repeat(starts[:-1], lengths[kept])
-    positions = np.arange(len(keys))
-    opens = (positions == first) | (keys != np.roll(keys, 1))
-    ahead = np.maximum.accumulate(positions * opens) - first
-    for too_much, problem in (
-        (len(names) > MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES),
-        (counts.sum() > MAX_VOTES, f"more than the limit of {MAX_VOTES:,} votes."),
-        (len(ahead) > MAX_ENTRIES, TOO_MANY_ENTRIES),
-        (ahead.sum() > MAX_PAIRS, TOO_MANY_PAIRS),
-    ):
-        if too_much:
-            raise at(source, None, problem)
+    ahead = _ahead(starts, keys)
+    _check_totals(source, len(names), counts, ahead)
     if panel:
         panel = panel.rows(kept[panel.ballots])
         panel = replace(panel, ballots=(kept.cumsum() - 1)[panel.ballots])
     members = members[entries].astype(np.int64)
     counts, kinds = counts[kept], np.broadcast_to(kinds, kept.shape)[kept]
     return Ballots(source, layout, tuple(names), starts, members, ahead, counts, kinds, panel=panel)
+
+
+def _ahead(starts: Ints, keys: np.ndarray) -> Ints:
+    """For each entry: how far into its ballot its group of tied ones begins."""
+    positions = np.arange(len(keys))
+    ballot_start = np.repeat(starts[:-1], np.diff(starts))
+    begins_a_group = (positions == ballot_start) | (keys != np.roll(keys, 1))
+    return np.maximum.accumulate(np.where(begins_a_group, positions, 0)) - ballot_start
+
+
+def _check_totals(source: str, m: int, counts: Ints, ahead: Ints) -> None:
+    if m > MAX_ALTERNATIVES:
+        raise at(source, None, TOO_MANY_ALTERNATIVES)
+    if counts.sum() > MAX_VOTES:
+        raise at(source, None, f"more than the limit of {MAX_VOTES:,} votes.")
+    if len(ahead) > MAX_ENTRIES:
+        raise at(source, None, TOO_MANY_ENTRIES)
+    if ahead.sum() > MAX_PAIRS:
+        raise at(source, None, TOO_MANY_PAIRS)

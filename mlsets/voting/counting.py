@@ -104,8 +104,9 @@ def _wins_and_places(
             np.add.at(wins.ravel(), members[better] * m + members[worse], worth[worse])
         return wins, places
 
-    from mlsets.solvers.tallies import add_ballots
+    from mlsets.solvers.scoring import add_ballots
 
-    for t, row in enumerate([np.arange(len(worth))] if chosen is None else chosen):
+    by_trial = [np.arange(len(worth))] if chosen is None else list(chosen)
+    for t, row in enumerate(by_trial):
         add_ballots(ballots.starts, members, ballots.ahead, row, worth[row], wins[t], places[t])
     return wins, places

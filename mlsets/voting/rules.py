@@ -32,7 +32,8 @@ def rank(scores: np.ndarray, question: Question) -> Ints:
     trials, m = question.tags.shape
     scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
     if scores.dtype == np.int64 and m <= scoring.MAX_COUNTED_M:
-        scoring.rank_by_counting(scores, question.precedence, picks := np.empty_like(scores))
+        picks = np.empty_like(scores)
+        scoring.rank_by_counting(scores, question.precedence, picks)
         return picks
     shuffle = question.precedence[:, None, :]
     order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")

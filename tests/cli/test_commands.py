@@ -11,7 +11,7 @@ from conftest import ROOT, cli, process, refused, write_config
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.results.rows import setting as setting_of
+from mlsets.results.rows import setting_of
 from mlsets.voting import rules
 
 

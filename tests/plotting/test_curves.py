@@ -111,7 +111,7 @@ def test_a_notebook_shows_the_picture_without_pyplot():
 
 def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeypatch):
     """The second thread is let in while the first draws, and is the last to finish."""
-    draw, inside, done = curves_module._draw, threading.Event(), threading.Event()
+    draw, inside, done = curves_module._figure_of, threading.Event(), threading.Event()
 
     def slowly(*args):
         if inside.is_set():
@@ -122,7 +122,7 @@ def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeyp
         return draw(*args)
 
     figure(4, out="alone.svg")
-    monkeypatch.setattr(curves_module, "_draw", slowly)
+    monkeypatch.setattr(curves_module, "_figure_of", slowly)
     with matplotlib.rc_context({"font.size": 33}), ThreadPoolExecutor() as threads:
         first = threads.submit(figure, 4, out="first.svg")
         inside.wait()

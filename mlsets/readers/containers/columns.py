@@ -13,6 +13,7 @@ from mlsets.text.frames import as_text, columns_of
 # A longer list is only ever read whole, as a ranking.
 LONGEST_SPLIT = 20
 DEEPEST = 5
+_LISTS = (list, tuple, np.ndarray)
 
 Column = tuple[str, Values]
 
@@ -24,7 +25,8 @@ def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[
     parts: list[Column] = []
     for name, values in columns:
         room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
-        parts += _nested_columns(name, values, room, DEEPEST) if isinstance(values, list) else []
+        if isinstance(values, list):
+            parts += _nested_columns(name, values, room, DEEPEST)
     # Those of an object are columns like any other, while those of a list repeat it.
     repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
     return Grid(
@@ -47,10 +49,10 @@ def _column_blocks(columns: list[Column], rows: int) -> Iterator[Block]:
 
 def _nested_columns(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
     """A column for each field of the objects among these values, and each item of the lists."""
-    kinds = (Mapping, list, tuple, np.ndarray)
-    if not depth or not any(issubclass(kind, kinds) for kind in set(map(type, values))):
+    kinds = set(map(type, values))
+    if not depth or not any(issubclass(kind, (Mapping, *_LISTS)) for kind in kinds):
         return []
-    if any(isinstance(value, kinds[1:]) and len(value) > LONGEST_SPLIT for value in values):
+    if any(isinstance(value, _LISTS) and len(value) > LONGEST_SPLIT for value in values):
         return []
     fields = list(map(_fields, values))
     keys = dict.fromkeys(key for each in fields for key in each)
@@ -60,14 +62,15 @@ def _nested_columns(name: str, values: list[Any], room: int, depth: int) -> list
     for i, key in enumerate(keys):
         part = [each.get(key) for each in fields]
         parts.append((f"{name}.{key}", part))
+        still_to_come = len(keys) - i
         parts += _nested_columns(
-            f"{name}.{key}", part, room - len(parts) - len(keys) + i, depth - 1
+            f"{name}.{key}", part, room - len(parts) - still_to_come, depth - 1
         )
     return parts
 
 
 def _fields(value: Any) -> Mapping[Any, Any]:
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, _LISTS):
         return dict(enumerate(value, 1))
     return value if isinstance(value, Mapping) else {}
 

@@ -78,31 +78,53 @@ def _position(letters: bytes) -> int:
 
 
 def _check_ods(xml: bytes, source: str) -> None:
-    """A row, a cell and a space may each say that they are repeated. All sheets load at once."""
-    extents, text = [[0, 0]], 0
-    row = column = row_times = cell_times = start = 0
+    """All its sheets are loaded at once."""
+    sizes = _OdsSizes()
+    start = 0
     for tag in _ODS_TAG.finditer(xml):
-        # What stands since the last tag is the content of its cell.
-        text += row_times * cell_times * (tag.start() - start)
-        repeated = re.search(rb"""(?:-repeated|text:c)=["'](\d{1,18})""", tag[0])
-        times, start = int(repeated[1]) if repeated else 1, tag.end()
-        if tag[1] is None:
-            text += row_times * max(1, cell_times) * times
-        elif tag[1] == b"table":
-            row, cell_times = 0, 0
-            extents.append([0, 0])
-        elif tag[1] == b"table-row":
-            row, column, row_times, cell_times = row + times, 0, times, 0
-        else:
-            column, cell_times = column + times, 0
-            if b"value-type" in tag[0]:
-                cell_times = times
-                text += row_times * times * max(0, len(tag[0]) - 200)  # A text as an attribute.
-                extents[-1] = [row, max(extents[-1][1], column)]
-    text += row_times * cell_times * (len(xml) - start)
+        sizes.add_content(tag.start() - start)
+        sizes.add_tag(tag[1], tag[0])
+        start = tag.end()
+    sizes.add_content(len(xml) - start)
     room = MAX_LOADED_CELLS
-    for rows, columns in extents:
+    for rows, columns in sizes.sheets:
         check_size(rows, columns, source, room)
         room -= rows * columns
-    if text > MAX_BYTES:
+    if sizes.text > MAX_BYTES:
         raise packed.too_large(source)
+
+
+class _OdsSizes:
+    """Follows the tags of a file in which a row, a cell and a space may say that they repeat.
+
+    Attributes:
+        sheets: The rows and columns of each sheet so far, up to its last cell with a value.
+        text: The bytes of all the cells, once every repeat is a copy.
+    """
+
+    def __init__(self) -> None:
+        self.sheets, self.text = [(0, 0)], 0
+        self.row = self.column = 0
+        self.row_times = self.cell_times = 0  # The second is 0 outside a cell with a value.
+
+    def add_content(self, length: int) -> None:
+        self.text += self.row_times * self.cell_times * length
+
+    def add_tag(self, name: bytes | None, tag: bytes) -> None:
+        repeated = re.search(rb"""(?:-repeated|text:c)=["'](\d{1,18})""", tag)
+        times = int(repeated[1]) if repeated else 1
+        if name is None:  # Spaces.
+            self.text += self.row_times * max(1, self.cell_times) * times
+            return
+        self.cell_times = 0
+        if name == b"table":
+            self.row = 0
+            self.sheets.append((0, 0))
+        elif name == b"table-row":
+            self.row, self.column, self.row_times = self.row + times, 0, times
+        else:
+            self.column += times
+            if b"value-type" in tag:
+                self.cell_times = times
+                self.add_content(max(0, len(tag) - 200))  # A text as an attribute.
+                self.sheets[-1] = self.row, max(self.sheets[-1][1], self.column)

@@ -64,6 +64,7 @@ def comparison_entries(
 ) -> Entries:
     """From pairs of indices into `names`, the winner first. Equal ones become one ballot."""
     m = len(names)
+    # One number for each kind of comparison: the winner, the loser, and last 0 for a tie or else 1.
     keys = (pairs[:, 0] * m + pairs[:, 1]) * 2 + ~tied
     if 2 * m * m <= 4 * len(keys):  # Counting is quicker than sorting.
         seen = np.bincount(keys) > 0
@@ -76,7 +77,7 @@ def comparison_entries(
         names=names,
         owners=np.arange(len(members)) // 2,
         members=members,
-        keys=np.column_stack([0 * kinds, kinds % 2]).ravel(),
+        keys=np.column_stack([np.zeros_like(kinds), kinds % 2]).ravel(),
         rows=rows,
         ballots=kind,
         times=times,

@@ -3,17 +3,18 @@
 import ast
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from mlsets.arrays import Ints
 from mlsets.readers.cells import clean, without_point_zero
 from mlsets.readers.layouts.entries import (
     Entries,
     check_entries,
     distinct,
-    names_and_indices,
     ranking_entries,
 )
 from mlsets.readers.loading import Cells, are_whole_numbers, emptying
@@ -37,8 +38,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     firsts, kind = distinct(cells.codes)
     texts = [cells.texts[code] for code in cells.codes[firsts, 0].tolist()]
     separator = separator_of(texts)
-    signs = {BRACKETS: ",", CHAIN: ">="}.get(separator, separator)
-    check_entries(cells, sum(1 + sum(map(text.strip(signs).count, signs)) for text in texts))
+    check_entries(cells, sum(_most_names(text, separator) for text in texts))
 
     index: dict[str, int] = {}
     found, emptied = [], emptying(reading.blank)
@@ -49,14 +49,24 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
     if are_whole_numbers(names):
-        spellings = list(map(without_point_zero, names))
-        first = {name: i for i, name in reversed(list(enumerate(spellings)))}
-        names, members = names_and_indices(
-            spellings, np.array([first[name] for name in spellings])[members]
-        )
+        names, members = _merged_spellings(names, members)
     return ranking_entries(
         "A ranking in each cell, best first", names, owners, members, places, kind
     )
+
+
+def _most_names(cell: str, separator: str) -> int:
+    """By counting signs, which is far quicker than parsing."""
+    signs = {BRACKETS: ",", CHAIN: ">="}.get(separator, separator)
+    inside = cell.strip(signs)
+    return 1 + sum(inside.count(sign) for sign in signs)
+
+
+def _merged_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]:
+    """With `317.0` and `317` as one name."""
+    index: dict[str, int] = {}
+    renumbered = [index.setdefault(without_point_zero(name), len(index)) for name in names]
+    return list(index), np.array(renumbered)[members]
 
 
 def separator_of(cells: Sequence[str]) -> str:
@@ -82,9 +92,14 @@ def _items(cell: str) -> Sequence[object]:
     """A list as JSON, Python or NumPy writes it, or without quotes. Nothing in it is run."""
     if re.fullmatch(r"\[('[^']*'\s*)+\]", cell):  # Python would join these strings into one.
         return re.findall(r"'([^']*)'", cell)
-    for load in (lambda text: json.loads(text, parse_float=json_number), ast.literal_eval):
+    parsers: list[Callable[[str], object]] = [
+        partial(json.loads, parse_float=json_number),
+        ast.literal_eval,
+    ]
+    for parse in parsers if len(cell) < 1_000_000 else []:
         with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            if len(cell) < 1_000_000 and isinstance(items := load(cell), list | tuple):
+            items = parse(cell)
+            if isinstance(items, list | tuple):
                 return items
     inside = cell.strip("[]()")
     return inside.split() if re.fullmatch(r"[\d\s]+", inside) else inside.split(",")

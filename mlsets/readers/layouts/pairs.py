@@ -27,6 +27,10 @@ _FORMS = {
 }
 # Two rows, or this share of them, may have a result that cannot be understood.
 FEW = 0.2
+_HALF_A_PAIR = (
+    "one side of this comparison is missing. Is the file truncated? "
+    "To skip such rows: --where 'COLUMN!='"
+)
 
 
 def entries(cells: Cells, reading: Reading) -> Entries:
@@ -57,11 +61,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
         playing &= outcome != OPEN
 
     if not reading.blank:  # Otherwise a word such as BYE may have stood there.
-        cells.refuse(
-            half & (outcome != OPEN),
-            "one side of this comparison is missing. Is the file truncated? "
-            "To skip such rows: --where 'COLUMN!='",
-        )
+        cells.refuse(half & (outcome != OPEN), _HALF_A_PAIR)
     warnings += _on_undecided(cells, outcome, playing)
     if alone.any():
         warnings.append(_skipped(cells, alone, "with the same name on both sides"))
@@ -120,7 +120,8 @@ def _amounts(cells: Cells) -> Ints:
 
 def _on_undecided(cells: Cells, outcome: np.ndarray, playing: np.ndarray) -> list[str]:
     """Count the rows with no result yet. Of those with an unknown one, only a few may go."""
-    failed, still_open, warnings = playing & (outcome == FAILED), playing & (outcome == OPEN), []
+    failed, still_open = playing & (outcome == FAILED), playing & (outcome == OPEN)
+    warnings = []
     if failed.any():
         _refuse_many_failed(cells, failed, int((playing & ~still_open).sum()))
         words = listing(list(map(quote, cells.rows(failed)[2:].values())))

@@ -55,7 +55,9 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
     outer = Sample(table, replace(given, counts=None, voter=None), header)
     layout = LAYOUTS.get(str(given.layout))
     of_scores = layout.named_above if layout else outer.of_numbers
-    columns = outer.chosen or (find_scores.columns_to_turn(outer) if of_scores else outer.columns)
+    columns = outer.chosen
+    if not columns:
+        columns = find_scores.columns_to_turn(outer) if of_scores else outer.columns
     turned = table.transposed([column.index for column in columns])
     sample = sample_of(turned, replace(given, transpose=False, columns=None, header=None, where=()))
     sample.original, sample.turned_columns = outer, outer.spelt(*columns)
@@ -95,7 +97,9 @@ def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
 def with_blanks(sample: Sample, reading: Reading) -> Reading:
     """With the few words, such as DNF, that stand among its numbers as words for no vote."""
     layout = LAYOUTS[str(reading.layout)]
-    columns = sample.table.columns(reading.columns)[reading.transpose :]
+    columns = sample.table.columns(reading.columns)
+    if reading.transpose:  # The first has the names.
+        columns = columns[1:]
     values = {value for i in columns[layout.numbers] for value in sample.columns[i].values}
     found = sorted(filter(is_unknown_word, values))
     return replace(reading, blank=(*reading.blank, *found)) if len(found) <= 5 else reading

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from mlsets.readers.cells import bare_number, is_blank, is_marker, number
 from mlsets.readers.layouts.lists import parse_list, separator_of
@@ -15,9 +16,13 @@ def are_numbers(cells: Iterable[str]) -> bool:
         if number(cell) is not None:
             numbers += times
         elif not is_blank(cell):
-            markers += times * is_marker(cell)
-            words += times
-    return not words or 0 < numbers >= words - markers
+            if is_marker(cell):
+                markers += times
+            else:
+                words += times
+    if not words and not markers:
+        return True
+    return numbers > 0 and numbers >= words
 
 
 def have_numbers(cells: Sequence[str]) -> bool:
@@ -74,6 +79,11 @@ def share_with_repeats(votes: Iterable[Sequence[str]]) -> float:
     """The share of the votes that have a name twice."""
     names = [[name for name in vote if not is_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
+
+
+def names_on(votes: Iterable[Iterable[str]]) -> set[str]:
+    """All that these votes hold, less the empty cells."""
+    return set(chain.from_iterable(votes)) - {""}
 
 
 def as_lists(cells: Sequence[str]) -> tuple[str, list[list[str]]]:

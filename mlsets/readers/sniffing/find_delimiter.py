@@ -71,13 +71,17 @@ def _are_chains(lines: list[str], usual: str) -> bool:
         return False
     rows = [line.split(usual) for line in chains]
     cells = {cell.strip() for row in rows for cell in row}
-    links = {name.strip() for line in chains for name in re.split("[>=]", line)}
+    links = _links_of(chains)
     # Names recur, so the right way to split the lines gives no more of them than the wrong one.
     if len(links) > len(cells) or all(cell.rfind(">") <= 0 for cell in cells):
         return False
-    inside = {name.strip() for cell in cells if ">" in cell for name in re.split("[>=]", cell)}
+    inside = _links_of([cell for cell in cells if ">" in cell])
     outside = {cell for cell in cells if cell and ">" not in cell and not cell.isdigit()}
     return len(set(map(len, rows))) > 1 or bool(inside & outside)
+
+
+def _links_of(chains: list[str]) -> set[str]:
+    return {name.strip() for chain in chains for name in re.split("[>=]", chain)}
 
 
 def _beside_lists(lines: list[str], usual: str, given: Reading) -> str:

@@ -53,12 +53,13 @@ def _guess(sample: Sample, column: Column) -> Guess | None:
         return None
     names = {name for each in lists for name in each}
     # Ticked boxes are saved in the same way, but each voter ticks others.
-    permuted = len(set(map(frozenset, lists))) == 1 < len(set(map(tuple, lists)))
+    same_names = len(set(map(frozenset, lists))) == 1
+    permuted = same_names and len(set(map(tuple, lists))) > 1
     titled = column.has("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
     untitled = separator == BRACKETS and not column.title
     # In [2, 3, 1], a number may as well be the rank of an alternative.
-    may_be_ranks = separator != CHAIN and all(bare_number(name) is not None for name in names)
-    may_be_ranks = may_be_ranks and all((bare_number(n) or 0) <= len(names) for n in names)
+    numbers = list(map(bare_number, names))
+    may_be_ranks = separator != CHAIN and all(x is not None and x <= len(names) for x in numbers)
     chosen_from = any(_is_choice_among(other, names) for other in sample.columns)
     if separator == CHAIN or titled or (not chosen_from and (permuted or untitled)):
         doubt = NAME_OR_RANK if may_be_ranks else None

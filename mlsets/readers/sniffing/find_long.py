@@ -35,12 +35,15 @@ class Triple:
     def votes(self) -> list[list[str]] | None:
         """Each voter's numbers; None if items come twice, as they may only in a few rankings."""
         votes: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
-        repeats, allowed = 0, len(self.item.cells) // 20 if self.value.has(_RANK) else 0
+        repeats = 0
+        allowed = len(self.item.cells) // 20 if self.value.has(_RANK) else 0
         rows = zip(rows_of(self.voters), self.item.cells, self.value.cells, strict=True)
         for voter, item, value in rows:
             if item not in votes[voter]:
                 votes[voter][item] = value
-            elif not is_marker(item) and (repeats := repeats + 1) > allowed:
+            elif not is_marker(item):
+                repeats += 1
+            if repeats > allowed:
                 return None
         return [list(vote.values()) for vote in votes.values()]
 
@@ -65,11 +68,12 @@ def guesses(sample: Sample) -> list[Guess]:
         return [sample.guess(plain, [found[0].voter, found[0].item, found[0].value])]
 
     doubt = "this may be a long table, with a row for each voter and item."
-    return [
-        sample.guess(each, [*triple.voters, triple.item, triple.value], doubt)
-        for triple in _worth_offering(sample, found)
-        for each in ([layout] if layout else _long_layouts(triple))
-    ]
+    offers = []
+    for triple in _worth_offering(sample, found):
+        layouts = [layout] if layout else _long_layouts(triple)
+        columns = [*triple.voters, triple.item, triple.value]
+        offers += [sample.guess(each, columns, doubt) for each in layouts]
+    return offers
 
 
 def _preferring(triples: list[Triple], test: Callable[[Triple], bool]) -> list[Triple]:
@@ -98,10 +102,11 @@ def _long_layouts(triple: Triple) -> list[str]:
         return ["long_ranks"]
     if triple.has_ranks() and not triple.value.has(_MEASURES):
         return ["long_ranks", "long_ratings"]
-    both = ["long_ratings", "long_costs"]
     if triple.value.has(words.COSTS):
-        return both[::-1]
-    return both[:1] if triple.value.has("points|stars|accuracy") else both
+        return ["long_costs", "long_ratings"]
+    if triple.value.has("points|stars|accuracy"):
+        return ["long_ratings"]
+    return ["long_ratings", "long_costs"]
 
 
 def _keys_and_values(

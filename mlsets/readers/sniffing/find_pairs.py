@@ -1,7 +1,7 @@
 """Is the table one of comparisons? It needs two sides, and something that settles them."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 from mlsets.readers import words
 from mlsets.readers.cells import folded, is_blank
@@ -106,17 +106,25 @@ def _by_titles(sample: Sample) -> list[Guess]:
         return []
 
     sides = [pair for pair in sides if sides_differ(sample, pair) and recur(pair)]
-    verdicts = [
-        column
-        for column in sample.columns
-        if column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
-    ]
-    verdicts = [column for column in verdicts if not any(column in pair for pair in twins)]
-    found = [[*pair, v] for pair in sides for v in verdicts if share_pointing(*pair, v) > 0.5]
-    found = found or [[*pair, *with_ties(sample, each)] for pair in sides for each in scores]
-    found = [columns for columns in found if not columns[0].has_bare_numbers] or found
+    found = _with_a_likely_verdict(sample, sides, twins)
+    if not found:
+        found = [[*pair, *with_ties(sample, each)] for pair, each in product(sides, scores)]
+    named = [columns for columns in found if not columns[0].has_bare_numbers]
+    found = named or found
     doubt = NOT_PLAIN if len(found) > 1 else None
     return [guess for columns in found for guess in _guesses_for(sample, columns, doubt)]
+
+
+def _with_a_likely_verdict(
+    sample: Sample, sides: list[Sides], twins: list[Sides]
+) -> list[list[Column]]:
+    """Two sides, followed by a column that is titled like a verdict and mostly points to them."""
+    verdicts = []
+    for column in sample.columns:
+        titled = column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
+        if titled and not any(column in pair for pair in twins):
+            verdicts.append(column)
+    return [[*pair, v] for pair, v in product(sides, verdicts) if share_pointing(*pair, v) > 0.5]
 
 
 def _winner_and_loser(sample: Sample) -> Sides | None:
@@ -179,7 +187,8 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
     """The two sides, followed by each verdict that fits them, or else by their scores."""
     rest = [c for c in sample.columns[:MOST_COLUMNS] if c not in pair and len(c.values) > 1]
     rest = [c for c in rest if c.index not in sample.taken and not c.has("loser|lost|ht|half")]
-    if isinstance(codes := sample.given.verdicts, Codes):
+    codes = sample.given.verdicts
+    if isinstance(codes, Codes):
         return [[*pair, column] for column in rest if _has_only(column, codes)]
     if verdicts := [
         column for column in rest if share_pointing(*pair, column, any_sides=True) > 0.8
@@ -192,7 +201,8 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
         return [[*pair, *with_ties(sample, each)] for each in results]
     rest = [column for column in rest if column in sample.free and not column.counts_the_rows]
     titled = [column for column in rest if column.has(f"{words.VERDICTS}|label|vote")]
-    coded = [c for c in (rest if len(rest) == 1 else titled) if possible_codes(*pair, c)]
+    candidates = rest if len(rest) == 1 else titled
+    coded = [column for column in candidates if possible_codes(*pair, column)]
     if coded:
         return [[*pair, column] for column in coded]
     return _with_scores(pair, rest)

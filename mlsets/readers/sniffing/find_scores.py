@@ -66,7 +66,9 @@ def _wide_layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> 
     if are_ranks_with_gaps(votes):
         return ["ranks", "ratings"]
     values = (number(value) or 0 for column in columns for value in column.values)
-    return ["ratings", "ranks" if all(0 <= x <= m and x % 0.5 == 0 for x in values) else "costs"]
+    if all(0 <= x <= m and x % 0.5 == 0 for x in values):
+        return ["ratings", "ranks"]
+    return ["ratings", "costs"]
 
 
 def are_ranks_with_gaps(votes: Sequence[Sequence[str]]) -> bool:

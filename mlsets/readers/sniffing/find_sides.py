@@ -91,9 +91,8 @@ def hold_results(pair: Sides) -> bool:
 
 def are_scores(columns: Sequence[Column]) -> bool:
     cells = [cell for column in columns for cell in column.cells]
-    return any(cells) and evidence.are_numbers(
-        c for c in cells if c.lower() not in ("true", "false")
-    )
+    numbers = [cell for cell in cells if cell.lower() not in ("true", "false")]
+    return any(cells) and evidence.are_numbers(numbers)
 
 
 def with_ties(sample: Sample, columns: Sides) -> list[Column]:

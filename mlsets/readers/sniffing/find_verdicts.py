@@ -61,8 +61,8 @@ def side_words(
     for word, (won, lost) in _SHORTHAND.items():
         if word in found:
             short |= dict.fromkeys(won, found[word]) | dict.fromkeys(lost, 1 - found[word])
-    for pair in (("left", "right"), ("first", "second")) if any_sides else ():
-        if found.keys().isdisjoint(pair):
+    for pair in (("left", "right"), ("first", "second")):
+        if any_sides and found.keys().isdisjoint(pair):
             found |= {pair[0]: FIRST, pair[1]: SECOND}
     return found | {w: side for w, side in short.items() if w not in names and w not in found}
 
@@ -73,14 +73,12 @@ def pointed_to(verdict: str, sides: dict[str, int]) -> int:
         one, other = (sides.get(words.key(relation[i]), FAILED) for i in (1, 3))
         if {one, other} == {FIRST, SECOND}:
             return {">": one, "<": other, "=": TIE}[relation[2][0]]
-    if re.fullmatch(r"-\d+|\d+\.\d+", verdict := _without_decimals(verdict)):
+    if verdict[:1].isdigit():
+        verdict = folded(verdict)  # 1.0 is 1.
+    if re.fullmatch(r"-\d+|\d+\.\d+", verdict):
         return FAILED
     word = re.sub(r"(_is)?_(wins?|won|better|preferred)$", "", words.key(verdict))
     return sides.get(word, FAILED)
-
-
-def _without_decimals(verdict: str) -> str:
-    return folded(verdict) if verdict[:1].isdigit() else verdict
 
 
 def _likely_outcomes(
@@ -145,7 +143,7 @@ def completed(reading: Reading, cells: Cells) -> Reading:
     needs_names = ((named != FAILED) & (pointed == FAILED) & (usual == FAILED)).any()
     if needs_sides == needs_names:
         cells.refuse(
-            pointed + named == FIRST + SECOND,
+            pointed + named == FIRST + SECOND,  # As a side it is one, and as a name the other.
             lambda row, _: (
                 f"the winner {quote(row[2])} may be a name or a side. Add --verdicts names, "
                 "or --verdicts FIRST,SECOND with the values that mean each side."

@@ -1,6 +1,7 @@
 """The first rows of a grid, and how each compares with those below it."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 
 from mlsets.readers import words
@@ -79,7 +80,7 @@ class FirstRows:
             return True
         for j in self.filled(i)[:LIST_COLUMNS]:
             separator, lists = evidence.as_lists(cells_of(self.rows[i + 1 : i + LIST_ROWS], j))
-            listed = {name for names in lists if len(names) > 1 for name in names}
+            listed = evidence.names_on(names for names in lists if len(names) > 1)
             if any(listed.intersection(group) for group in parse_list(row[j], separator)):
                 return True
         return False
@@ -102,8 +103,7 @@ class FirstRows:
 
     def _reads_like_titles(self, i: int) -> bool:
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
-        stems = [series[0] for series in map(words.series, row) if series]
-        theirs = {series[0] for other in below for series in map(words.series, other) if series}
+        stems, theirs = _series_stems(row), set(_series_stems(evidence.names_on(below)))
         in_series = len(set(stems)) < len(stems) and theirs.isdisjoint(stems)  # slot 1, slot 2
         return (
             in_series
@@ -142,6 +142,10 @@ class FirstRows:
         of_voters = words.is_voter(corner) and not self.given.transpose
         of_matrix = any(cells_of(below, j) == labels for j in self.columns[:3])
         return self.is_new(i, corner) and (words.is_item(corner) or of_voters or of_matrix)
+
+
+def _series_stems(cells: Iterable[str]) -> list[str]:
+    return [series[0] for series in map(words.series, cells) if series]
 
 
 def _is_year(cell: str) -> bool:

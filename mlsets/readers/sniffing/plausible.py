@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from mlsets.errors import quote
 from mlsets.readers import words
 from mlsets.readers.cells import is_blank, is_summary, number, without_point_zero
+from mlsets.readers.sniffing import evidence
 
 _HEADINGS = r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
 _VERDICTS = {"left", "right", "tie", "draw", "model_a", "model_b"}
@@ -28,12 +29,12 @@ def odd_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
 
 def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
     """What the cells of these votes hold instead of one name each, if anything."""
-    names = {name for vote in votes for name in vote if name}
+    names = evidence.names_on(votes)
     if len(_VERDICTS & names) > 1:
         return "verdicts"
     lists = [re.split(r" *(?: > |;) *", name) for name in names if re.search(" > |;.*;", name)]
-    parts = [part for each in lists for part in set(each) if part]
-    if len(lists) > len(names) / 2 and len(set(parts)) < len(parts):
+    parts_recur = len(evidence.names_on(lists)) < sum(len(set(each) - {""}) for each in lists)
+    if len(lists) > len(names) / 2 and parts_recur:
         return "whole rankings"
     stem = {name: _DECORATION.sub("", name) for name in names}
     # Two that are on one ballot, such as llama:7 and llama:13, are two alternatives.

@@ -71,7 +71,9 @@ def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterato
 def _on_strays(columns: list[Column]) -> Iterator[str]:
     """Among the places on a ballot, a column of voters or remarks shares no name with the rest."""
     shared = [column for group in sharing(columns) for column in group]
-    for column in columns if shared else []:
+    if not shared:
+        return
+    for column in columns:
         if column not in shared and 1 < len(column.names) < len(column.cells) - 1:
             yield f"Column {column.index + 1} shares no name with the others. Does it hold votes?"
 

@@ -20,7 +20,10 @@ MAX_CELLS = 256
 
 @inner
 def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
-    """How many of the i better ones the i-th best passes, for the uniform number u."""
+    """How many of the i better ones the i-th best passes, for the uniform number u.
+
+    This inverts P(depth <= d) = (gamma^(d + 1) - 1) / mass, where mass = gamma^(i + 1) - 1.
+    """
     return min(i, int(math.log1p(u * mass) / log_gamma))
 
 
@@ -64,11 +67,8 @@ def insert_all(
 def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
     """For the next voters of all the trials in turn: their trials, their numbers, their keys."""
     size = min(BLOCK, len(keys) * n - first)
-    trials, voters, own = (
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-        np.empty(size, np.uint64),
-    )
+    trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)
+    own = np.empty(size, np.uint64)
     t, voter = first // n, first % n
     for v in range(size):
         trials[v], voters[v], own[v] = t, voter, keys[t]
@@ -114,10 +114,8 @@ def full_orders(
 def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
     """Set places[t, v, i] to where voter `first + v` of trial t puts the i-th best."""
     _, n, length = places.shape
-    place, table = (
-        np.empty((length, BLOCK), np.int16),
-        depth_table(length, len(keys) * n, log_gamma),
-    )
+    place = np.empty((length, BLOCK), np.int16)
+    table = depth_table(length, len(keys) * n, log_gamma)
     for done in range(0, len(keys) * n, BLOCK):
         trials, voters, own = block_from(done, keys, n)
         insert_all(own, voters + first, log_gamma, table, place)

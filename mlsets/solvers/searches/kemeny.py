@@ -185,7 +185,8 @@ def draw_by_relaxation(margin: Ints, tags: Keys, order: Ints) -> tuple[float, in
     known = excess_of(packing, local_optimum(margin))
     unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))  # Every cost is a multiple of it.
     step = unit * max(1, -(-known // (unit * MAX_STEPS)))
-    for bound in [*range(-lower % unit, known, step), known]:
+    least = -lower % unit  # What takes the lower bound up to a cost that a ranking can have.
+    for bound in [*range(least, known, step), known]:
         count, used = draw_within(margin, tags, packing, bound, most_states(len(margin)), order)
         if used != NONE:
             break
@@ -205,6 +206,7 @@ def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
 
 @kernel
 def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
+    """Solve the trials from `first` on, and return the first that needs the relaxation."""
     for t in range(first, len(margin)):
         if draw_greedily(margin[t], tags[t], QUICK_STATES, orders[t])[0] == 0:
             return t
@@ -213,8 +215,10 @@ def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
 
 def kemeny_rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
     """`best_order` for each trial; False as soon as one is out of reach."""
-    t = -1
-    while (t := _until_hard(margin, tags, t + 1, orders)) < len(margin):
-        if draw_by_relaxation(margin[t], tags[t], orders[t])[0] == 0:
+    t = _until_hard(margin, tags, 0, orders)
+    while t < len(margin):
+        count, _ = draw_by_relaxation(margin[t], tags[t], orders[t])
+        if count == 0:
             return False
+        t = _until_hard(margin, tags, t + 1, orders)
     return True

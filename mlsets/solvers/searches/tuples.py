@@ -23,7 +23,7 @@ OUTSIDERS = 50
 Problem = tuple[Ints, Ints, Ints, Keys]
 # The members chosen. With d of them, they score at most so_far[d], and a adds at most worth[d, a].
 Path = tuple[Ints, Ints, Ints]
-# The best tuple so far, its score and its lot.
+# The best tuple so far, its score and its lot. The last two are arrays, so that kernels set them.
 Best = tuple[Ints, Ints, Floats]
 
 
@@ -84,7 +84,9 @@ def among(margin: Ints, tags: Keys, members: Ints) -> tuple[Ints, Keys]:
 @kernel
 def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best) -> None:
     """Keep the path's set, in this one of its `count` best orders, if it beats the best so far."""
-    (margin, net, _, tags), members, (pick, top, lowest) = problem, path[0], best
+    margin, net, _, tags = problem
+    members = path[0]
+    pick, top, lowest = best
     score, tag = 0, np.uint64(0)
     for i, a in enumerate(members):
         score, tag = score + net[a], tag ^ tags[a]
@@ -103,8 +105,10 @@ def branch(problem: Problem, path: Path, depth: int, work: int, best: Best) -> t
 
     Returns the depth, which is -1 when all is done, and the work so far.
     """
-    (margin, _, reach, tags), (members, so_far, worth) = problem, path
-    m, k, score = len(margin), len(members), best[1]
+    margin, _, reach, tags = problem
+    members, so_far, worth = path
+    score = best[1]
+    m, k = len(margin), len(members)
     order, top = np.empty(k, np.int64), np.empty(k, np.int64)
     while depth >= 0 and work < MAX_WORK:
         members[depth] += 1
@@ -132,19 +136,21 @@ def branch(problem: Problem, path: Path, depth: int, work: int, best: Best) -> t
 def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     """The best k-tuple that the search met, and whether the search was completed."""
     kept, reach = contenders(margin, k)
-    net, order = margin[kept].sum(axis=1), np.empty(k, np.int64)
-    problem = margin[np.ix_(kept, kept)], net, reach, tags[kept]
-    path = np.full(k, -1), np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
-    best = np.arange(k), np.array([-(1 << 60)]), np.array([np.inf])
+    net = margin[kept].sum(axis=1)
+    margin, tags = margin[np.ix_(kept, kept)], tags[kept]
+    problem = margin, net, reach, tags
+    members, pick, order = np.full(k, -1), np.arange(k), np.empty(k, np.int64)
+    path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
+    best = pick, np.array([-(1 << 60)]), np.array([np.inf])
     depth, work = branch(problem, path, 0, 0, best)
-    while depth >= 0 and work < MAX_WORK:
-        count, states = draw_by_relaxation(*among(problem[0], problem[3], path[0]), order)
+    while depth >= 0 and work < MAX_WORK:  # It stopped at a set that needs the relaxation.
+        count, states = draw_by_relaxation(*among(margin, tags, members), order)
         if count == 0:
             break
         consider(problem, path, order, count, best)
         work += STATE_WORK * k * max(states, QUICK_STATES)
         depth, work = branch(problem, path, depth, work, best)
-    return kept[best[0]], depth < 0
+    return kept[pick], depth < 0
 
 
 def best_tuple(margin: Ints, k: int, tags: Keys) -> Ints | None:

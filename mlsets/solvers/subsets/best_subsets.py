@@ -24,6 +24,12 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
     return tag
 
 
+@inner
+def size_after(size: int, s: int) -> int:
+    """The size of the set s, given that of s - 1: counting up clears some bits and sets one."""
+    return size - trailing_zeros(s) + 1
+
+
 @kernel
 def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
     """For each size and trial, a set of highest value, with ties drawn in proportion to count."""
@@ -34,7 +40,7 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> I
     lowest.fill(np.inf)
     size = 0
     for s in range(1, len(value)):
-        size += 1 - trailing_zeros(s)
+        size = size_after(size, s)
         for t in range(trials):
             top[size, t] = max(top[size, t], value[s, t])
     for size in range(m + 1):
@@ -42,7 +48,7 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> I
             top[size, t] -= tie * (1 + abs(top[size, t]))
     size = 0
     for s in range(1, len(value)):
-        size += 1 - trailing_zeros(s)
+        size = size_after(size, s)
         for t in range(trials):
             if value[s, t] >= top[size, t]:
                 draw = lot(tag_of(tags[t], s), count[s, t])
@@ -54,7 +60,7 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> I
 @inner
 def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int) -> int:
     """Who comes last in a uniformly drawn best order of S, in trial t."""
-    able, members = 0, s
+    able, members = 0, s  # Those who come last in some best order, as a mask.
     while members:
         a = trailing_zeros(members)
         members &= members - 1
@@ -63,7 +69,7 @@ def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: in
             cost += against[b, a, t] * (s >> b & 1)
         able |= (cost == least[s, t]) << a
     last = trailing_zeros(able)
-    if able & (able - 1):
+    if able & (able - 1):  # More than one.
         tag, lowest = tag_of(tags[t], s), np.inf
         while able:
             a = trailing_zeros(able)
@@ -129,12 +135,17 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats) -> None:
             value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
-def _subset_values(tables: SubsetTables, log_gamma: float, least: Ints | None) -> Floats:
-    """Of each set or, given K, of its best orders: their chance or, at log_gamma = 0, score."""
+def _set_values(tables: SubsetTables, log_gamma: float) -> Floats:
+    """The log probability that each set is on top."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
-    if least is None:
-        value_sets(*tables.weights(log_gamma), log_gamma, cut, value)
-    elif log_gamma:
+    value_sets(*tables.weights(log_gamma), log_gamma, cut, value)
+    return value
+
+
+def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats:
+    """For the best orders of each set: their log probability or, at log_gamma = 0, their score."""
+    value, cut = tables.memory("value", np.float64), tables.cuts()
+    if log_gamma:
         value_prefixes(*tables.weights(log_gamma), log_gamma, cut, least, value)
     else:
         value_scores(tables.against.sum(axis=0), cut, least, value)
@@ -148,15 +159,13 @@ def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: boo
     for group, tables in trial_groups(margin):
         if ordered:
             least, count = tables.best_orders()
-            sets = best_of_each_size(
-                _subset_values(tables, log_gamma, least), count, tags[group], tie
-            )[ks]
+            value = _tuple_values(tables, log_gamma, least)
+            sets = best_of_each_size(value, count, tags[group], tie)[ks]
             unwind(tables.against, least, count, tags[group], sets, ks, picks[group])
         else:
-            (count := tables.memory("count", np.float64)).fill(1)
-            sets = best_of_each_size(
-                _subset_values(tables, log_gamma, None), count, tags[group], tie
-            )[ks]
+            count = tables.memory("count", np.float64)
+            count.fill(1)
+            sets = best_of_each_size(_set_values(tables, log_gamma), count, tags[group], tie)[ks]
             _list_members(sets, picks[group])
     return picks
 
@@ -182,21 +191,19 @@ def best_rankings(margin: Ints, tags: Keys) -> Ints:
     picks = np.empty((trials, 1, m), np.int64)
     for group, tables in trial_groups(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
-        unwind(
-            tables.against,
-            *tables.best_orders(),
-            tags[group],
-            everyone,
-            np.array([m]),
-            picks[group],
-        )
+        least, count = tables.best_orders()
+        unwind(tables.against, least, count, tags[group], everyone, np.array([m]), picks[group])
     return picks
 
 
 def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
     """The masks of all the sets that `likeliest` draws from, for a single trial."""
     tables = SubsetTables(margin[None])
-    value = _subset_values(tables, log_gamma, tables.best_orders()[0] if ordered else None)[:, 0]
+    if ordered:
+        least, _ = tables.best_orders()
+        value = _tuple_values(tables, log_gamma, least)[:, 0]
+    else:
+        value = _set_values(tables, log_gamma)[:, 0]
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
     top = value[sets].max()
     return sets[value[sets] >= top - TIE * (1 + abs(top))]
@@ -205,7 +212,7 @@ def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
 def chances_within(margin: Ints, log_gamma: float) -> Floats:
     """within[i, a] = P(a is among the best i + 1), for a single trial."""
     within = np.zeros(margin.shape)
-    _sum_by_size(_subset_values(SubsetTables(margin[None]), log_gamma, None)[:, 0], within)
+    _sum_by_size(_set_values(SubsetTables(margin[None]), log_gamma)[:, 0], within)
     return within.clip(max=1)
 
 
@@ -213,7 +220,7 @@ def chances_within(margin: Ints, log_gamma: float) -> Floats:
 def _sum_by_size(value: Floats, within: Floats) -> None:
     size = 0
     for s in range(1, len(value)):
-        size += 1 - trailing_zeros(s)
+        size = size_after(size, s)
         chance, rest = math.exp(value[s]), s
         while rest and chance > 1e-18:  # Most sets add nothing.
             within[size - 1, trailing_zeros(rest)] += chance

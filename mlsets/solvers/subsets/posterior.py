@@ -59,11 +59,13 @@ def log_pick(
 ) -> float:
     """Log probability that `pick` is the top set or, if `ordered`, the top tuple."""
     s, cost = 0, 0
+    if ordered:
+        for a in pick:
+            s |= 1 << a
+            cost += cost_before(against, a, s)
+        return log_prefix(scale, z, log_gamma, s, cost)
     for a in pick:
         s |= 1 << a
-        cost += cost_before(against, a, s) if ordered else 0
-    if ordered:
-        return log_prefix(scale, z, log_gamma, s, cost)
     for a in pick:
         cost += cost_before(against, a, s)
     return log_top_set(scale, z, log_gamma, s, cost)

@@ -96,6 +96,7 @@ def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> 
             continue
         fill(against, log_gamma, y)
         for a in range(m):
+            # The weight is gamma^c(a, A - a) Z(A - a), and y lacks the divisor of that Z.
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]

@@ -21,7 +21,8 @@ _thread = threading.local()
 
 def memory(name: str, dtype: type, size: int) -> np.ndarray:
     """This thread's memory of that name, aligned for vectors. Fresh memory would be slower."""
-    if not size <= len(getattr(_thread, name, ())) <= size * LANES:
+    held = len(getattr(_thread, name, ()))
+    if held < size or held > size * LANES:
         block: np.ndarray = np.zeros(size + ALIGNMENT, dtype)
         start = -block.ctypes.data % ALIGNMENT // block.itemsize
         setattr(_thread, name, block[start : start + size])
@@ -32,7 +33,7 @@ class SubsetTables:
     """Each method fills and returns this thread's memory for its table, which the next reuses."""
 
     def __init__(self, margin: Ints) -> None:
-        self.margin, (self.trials, self.m) = margin, margin.shape[:2]
+        self.trials, self.m = margin.shape[:2]
         self.against = np.ascontiguousarray(margin.T.clip(0))
 
     def memory(self, name: str, dtype: type) -> np.ndarray:
@@ -42,20 +43,20 @@ class SubsetTables:
         """The tables scale and z, such that Z(S) = gamma^scale[S] * z[S] without underflow."""
         z = self.memory("z", np.float64)
         if self.m < 3:
-            z[-1] = 0
+            z[-1] = 0  # Too small for the plain kernels, so it takes the way of underflow.
         elif self.trials > 1:
             lanes.fill_plain(self.against, log_gamma, weights.order_of_terms(self.m), z)
         else:
             weights.fill_plain(self.against[:, :, 0], log_gamma, z[:, 0])
-        lost = np.flatnonzero(z[-1] <= weights.FLOOR)
-        if not len(lost):
+        underflown = np.flatnonzero(z[-1] <= weights.FLOOR)
+        if not len(underflown):
             return self.memory("zeros", np.int64), z
         scale = np.zeros(z.shape, np.int64)
-        for t in lost:
+        for t in underflown:
             against = np.ascontiguousarray(self.against[:, :, t])
-            own = np.ascontiguousarray(scale[:, t]), np.ascontiguousarray(z[:, t])
-            costs.fill_scaled(against, log_gamma, *own)
-            scale[:, t], z[:, t] = own
+            own_scale, own_z = np.ascontiguousarray(scale[:, t]), np.ascontiguousarray(z[:, t])
+            costs.fill_scaled(against, log_gamma, own_scale, own_z)
+            scale[:, t], z[:, t] = own_scale, own_z
         return scale, z
 
     def best_orders(self) -> tuple[Ints, Floats]:
@@ -68,7 +69,9 @@ class SubsetTables:
         return least, count
 
     def cuts(self) -> Ints:
-        lanes.fill_cuts(self.against, cut := self.memory("cut", np.int64))
+        """cut(S), the cost of putting S before all the rest."""
+        cut = self.memory("cut", np.int64)
+        lanes.fill_cuts(self.against, cut)
         return cut
 
 
