@@ -22,7 +22,7 @@ reproduction: .venv/installed-pref_voting
 	$(BIN)/python scripts/beyond.py
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -7,6 +7,11 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+# The tests share the cores among themselves. And the many commands that they start should not
+# each compile the package's source anew.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 import pytest
 import yaml
 from click.testing import CliRunner

@@ -47,6 +47,11 @@ def test_every_part_has_its_layer_and_its_line_in_the_docs():
     assert [part for part in DEPTH if not re.search(rf"`{part}(/|\.py)`", page)] == []
 
 
+def test_no_two_modules_share_a_name():
+    names = [path.stem.removesuffix("s") for path in PACKAGE.rglob("[a-z]*.py")]
+    assert [name for name in names if names.count(name) > 1] == []
+
+
 def test_imports_go_down():
     edges = {
         (module.split(".")[1], name.split(".")[1])

@@ -86,6 +86,10 @@ def _kill(executor: ProcessPoolExecutor) -> None:
         while True:
             executor._work_ids.get_nowait()
     executor.shutdown(kill_workers=True)
+    # Its feeder frees semaphores as it ends. An exit in the middle of that prints a warning.
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(0.5)
 
 
 @contextmanager

@@ -11,7 +11,6 @@ from conftest import ROOT, cli, process, refused, write_config
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.results.rows import setting_of
 from mlsets.voting import rules
 
 
@@ -110,6 +109,6 @@ def test_init_keeps_changed_files():
 def test_the_figures_have_the_papers_captions(number, setting):
     config = load_config(ROOT / f"configs/fig{number}.yaml")
     rows = mlsets.read_results(ROOT / f"results/fig{number}.csv")
-    assert {setting_of(row)[:6] for row in rows} == {setting}
+    assert {(r.model, r.length, r.m, r.n, r.p, r.objective) for r in rows} == {setting}
     assert {(row.iterations, row.estimator) for row in rows} == {(10_000, "hits")}
     assert {row.rule for row in rows} == set(config.rules)

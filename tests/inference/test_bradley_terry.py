@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import mlsets
-from mlsets.solvers.bradley_terry import shortlists, strengths
+from mlsets.solvers.bradley_terry import shortlists, small_fits, strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import PairLikelihood
 
 
@@ -187,7 +187,12 @@ def test_as_a_rule_it_is_borda_on_full_rankings_and_uses_the_ballots_weights(mon
     assert max(abs(row.diff) for row in mlsets.run(config | {"model": "mallows"})) <= 0.02
     partial = config | {"model": "partial_orders", "length": 3, "iterations": 30}
     assert mlsets.run(partial, jobs=1) == mlsets.run(partial, jobs=2)
-    fit, totals = strengths.fit, set()
-    monkeypatch.setattr(strengths, "fit", lambda wins: totals.add(wins.sum()) or fit(wins))
+    fit, totals = small_fits.means_and_draws, set()
+
+    def noting_the_totals(wins, *rest):
+        totals.update(wins.sum(axis=(1, 2)))
+        return fit(wins, *rest)
+
+    monkeypatch.setattr(small_fits, "means_and_draws", noting_the_totals)
     mlsets.run(partial)
     assert totals == {8 * 3 * 3 / 4}

@@ -7,6 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from conftest import cli, process, write_config
+
+from mlsets import catalog
 
 # Prints a known output of the generator, after `prelude` has had its way with Numba.
 SCRIPT = """
@@ -75,3 +78,19 @@ def test_names_that_numba_may_rename_cost_only_a_nicety():
     )
     assert said(hidden) == ""
     assert cached()
+
+
+def test_without_the_compiler_the_kernels_give_the_same_bytes():
+    every = {"rules": [rule.name for rule in catalog.RULES], "mh_steps": 50, "iterations": 3}
+    exact = {"rules": ["optimal", "kemeny", "scored_tuples"], "iterations": 2}
+    configs = [
+        write_config("all.yaml", model=["mallows", "thurstone"], spammers=[0, 0.5], **every),
+        write_config("sets.yaml", objective=[2, 3], estimator="posterior", **exact),
+        write_config("search.yaml", model="noisy_comparisons", m=11, k=2, **exact),
+        write_config("tuples.yaml", m=15, k=2, rules="scored_tuples", iterations=2),
+    ]
+    done = process("run", *configs, "-q", "-j1", env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert (done.returncode, done.stderr) == (0, "")
+    assert cli("run", *configs, "--out", "compiled").exit_code == 0
+    for path in Path("compiled").glob("*.csv"):
+        assert path.read_bytes() == Path("results", path.name).read_bytes()

@@ -1,11 +1,12 @@
 """Each shortcut gives what the plain way gives, to the last bit or within its proved error."""
 
-import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 from helpers import keys, question, sample
 from scipy.optimize import LinearConstraint, milp
+from scipy.stats import binom
 
 from mlsets.solvers.rounding import levels
 from mlsets.solvers.sampling import draws
@@ -55,18 +56,31 @@ def test_single_precision_leaves_ties_and_extremes_to_double():
 
 
 @pytest.mark.parametrize(("m", "n", "p"), [(6, 7, 0.55), (3, 300, 0.999), (30, 20, 0.500001)])
-def test_the_sampler_is_repeated_insertion_by_the_formula(m, n, p):
-    trials, log_gamma = 40, log_gamma_of(p)
+def test_the_sampler_inverts_the_law_of_each_insertion(m, n, p):
+    """Passing d better ones adds d to the distance, so it has a chance in proportion to gamma^d."""
+    trials, weights = 40, ((1 - p) / p) ** np.arange(m)
     wins = np.zeros((trials, m, m), int)
     for t, us in enumerate(draws.uniforms(keys(trials), n * m)):
         for voter in us.reshape(n, m):
             order = []
             for i, u in enumerate(voter):
-                depth = int(math.log1p(u * math.expm1((i + 1) * log_gamma)) / log_gamma)
-                order.insert(i - min(i, depth), i)
+                passed = np.searchsorted(weights[: i + 1].cumsum(), u * weights[: i + 1].sum())
+                order.insert(i - passed, i)
             place = np.argsort(order)
             wins[t] += place[:, None] < place
     assert (sample("noisy_orders", m, n, p, trials).wins == wins).all()
+
+
+@pytest.mark.parametrize("p", [0.51, 0.7])
+def test_the_sampler_gives_every_pair_its_chance_under_mallows(p):
+    """Mallows (1957) has the chance that one beats another who is d places below it."""
+    m, n, gamma = 30, 100_000, (1 - p) / p
+    better, worse = np.triu_indices(m, 1)
+    d = worse - better
+    chance = (d + 1) / (1 - gamma ** (d + 1)) - d / (1 - gamma**d)
+    right = sample("noisy_orders", m, n, p, 1).wins[0, better, worse]
+    low, high = binom.interval(1 - 1e-4 / len(d), n, chance)
+    assert ((low <= right) & (right <= high)).all()
 
 
 @pytest.mark.parametrize("m", [5, 48, 49])
@@ -86,6 +100,25 @@ def test_the_relaxation_draws_the_ranking_of_the_table(m, n):
         count, _ = kemeny.draw_by_relaxation(margin[t], tags[t], order)
         assert (order == expected).all()
         assert count == kemeny.best_order(margin[t], tags[t], order)[0]
+
+
+def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_it():
+    m, order = 18, np.empty(18, int)
+    pairs, triples = list(combinations(range(m), 2)), list(combinations(range(m), 3))
+    triangles = np.zeros((len(triples), len(pairs)))
+    for row, (a, b, c) in zip(triangles, triples, strict=True):
+        row[[pairs.index(pair) for pair in ((a, b), (b, c), (a, c))]] = 1, 1, -1
+    states = []
+    for margin in sample("noisy_comparisons", m, 10, 0.500001, 4).margin:
+        upper = margin[np.triu_indices(m, 1)]
+        best = milp(-upper, bounds=(0, 1), constraints=LinearConstraint(triangles, 0, 1))
+        _, bound, scale = relaxation.best_packing(margin)
+        assert bound / scale == pytest.approx(upper.clip(0).sum() + best.fun, abs=0.05)
+        tight = kemeny.draw_by_relaxation(margin, keys(m), order)
+        greedy = kemeny.draw_greedily(margin, keys(m), kemeny.MAX_STATES, order)
+        states.append((tight[1], greedy[1]))
+    tight, greedy = np.sum(states, axis=0)
+    assert tight < greedy / 2
 
 
 def test_any_weights_give_a_valid_bound(monkeypatch):

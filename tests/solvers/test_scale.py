@@ -86,7 +86,8 @@ def test_scored_tuples_and_kemeny_at_m_100():
         ({"m": 100, "k": 30, "rules": "scored_tuples"}, ["too many sets", "extended_scoring"]),
     ],
 )
-def test_limits_name_the_alternative(changes, phrases):
+def test_limits_name_the_alternative(changes, phrases, monkeypatch):
+    monkeypatch.setattr("mlsets.solvers.searches.tuples.MAX_WORK", 10**7)
     config = write_config(model="noisy_comparisons", p=0.501, **changes)
     refused(cli("run", config), "small.yaml", *phrases)
 

@@ -19,6 +19,9 @@ F = TypeVar("F", bound=Callable[..., object])
 # would keep loops from vectorising.
 unsigned = np.uint64
 
+# With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, where a debugger can follow them.
+COMPILED = not numba.config.DISABLE_JIT
+
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
@@ -26,6 +29,8 @@ _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
 
 def kernel(function: F) -> F:
     """Compile `function` on its first call."""
+    if not COMPILED:
+        return np.errstate(all="ignore")(function)  # As compiled code does, such as on overflow.
     # Numba's cache misses a change to a callee in another file. It names its files
     # after the function, so a digest of all the solvers in that name keeps it fresh.
     function.__qualname__ += f"_{_DIGEST}"
@@ -51,7 +56,13 @@ def _trailing_zeros(_typing: Any, number: Any) -> Any:
     return number(number), emit
 
 
-trailing_zeros = intrinsic(_trailing_zeros)
+def _trailing_zeros_in_python(number: int) -> int:
+    return int(number & -number).bit_length() - 1
+
+
+trailing_zeros: Callable[[int], int] = (
+    intrinsic(_trailing_zeros) if COMPILED else _trailing_zeros_in_python
+)
 
 
 def _not_saved(error: OSError) -> None:

@@ -100,24 +100,24 @@ def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best
 
 
 @kernel
-def branch(problem: Problem, path: Path, depth: int, work: int, best: Best) -> tuple[int, int]:
+def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) -> tuple[int, int]:
     """Search on from a depth, until all is done, the work runs out, or a set is hard to order.
 
-    Returns the depth, which is -1 when all is done, and the work so far.
+    Returns the depth, which is -1 when all is done, and what is left of the budget of work.
     """
     margin, _, reach, tags = problem
     members, so_far, worth = path
     score = best[1]
     m, k = len(margin), len(members)
     order, top = np.empty(k, np.int64), np.empty(k, np.int64)
-    while depth >= 0 and work < MAX_WORK:
+    while depth >= 0 and budget > 0:
         members[depth] += 1
         a, left = members[depth], k - depth - 1
         if a + left >= m:
             depth -= 1
             continue
         so_far[depth + 1] = so_far[depth] + worth[depth, a]
-        work += 1 + (2 * (m - a) + 10 * left if left else 0)
+        budget -= 1 + (2 * (m - a) + 10 * left if left else 0)
         if left:
             for b in range(a + 1, m):
                 worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
@@ -128,9 +128,9 @@ def branch(problem: Problem, path: Path, depth: int, work: int, best: Best) -> t
             count, states = draw_greedily(*among(margin, tags, members), QUICK_STATES, order)
             if count == 0:
                 break
-            work += 1000 + STATE_WORK * k * states
+            budget -= 1000 + STATE_WORK * k * states
             consider(problem, path, order, count, best)
-    return depth, work
+    return depth, budget
 
 
 def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
@@ -142,14 +142,14 @@ def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     members, pick, order = np.full(k, -1), np.arange(k), np.empty(k, np.int64)
     path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
     best = pick, np.array([-(1 << 60)]), np.array([np.inf])
-    depth, work = branch(problem, path, 0, 0, best)
-    while depth >= 0 and work < MAX_WORK:  # It stopped at a set that needs the relaxation.
+    depth, budget = branch(problem, path, 0, MAX_WORK, best)
+    while depth >= 0 and budget > 0:  # It stopped at a set that needs the relaxation.
         count, states = draw_by_relaxation(*among(margin, tags, members), order)
         if count == 0:
             break
         consider(problem, path, order, count, best)
-        work += STATE_WORK * k * max(states, QUICK_STATES)
-        depth, work = branch(problem, path, depth, work, best)
+        budget -= STATE_WORK * k * max(states, QUICK_STATES)
+        depth, budget = branch(problem, path, depth, budget, best)
     return kept[pick], depth < 0
 
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner, kernel
+from mlsets.solvers.compiling.jit import COMPILED, inner, kernel
 from mlsets.solvers.rounding import levels
 from mlsets.solvers.subsets import single_precision
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
@@ -112,7 +112,7 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
     """
     m = margin.shape[1]
     values = np.full(margin.shape[:2], np.nan)
-    if m >= SINGLE_FROM_M:
+    if m >= SINGLE_FROM_M and COMPILED:  # Python has no such vectors.
         values = single_precision.log_weights(margin, log_gamma)
     clear = np.diff(np.sort(values)) > 2 * single_precision.error(m) + 1e-9
     unsure = np.flatnonzero(~clear.all(axis=1) | np.isnan(values[:, 0]))
