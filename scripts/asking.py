@@ -4,7 +4,7 @@ Usage: python scripts/asking.py FOLDER
 
 FOLDER holds the studies that docs/real-votes.md lists. Those in which every pair was compared
 are replayed: a question gets the answer of a random person who was asked it. Prints the tables
-of docs/asking.md and draws its picture.
+of docs/real-votes.md and draws its picture.
 """
 
 import sys

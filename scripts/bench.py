@@ -1,12 +1,11 @@
 """Measure speed and memory against their targets. Run it with `make bench`.
 
-The two sides of a ratio take turns within one run, and the median is reported.
+The two sides of a ratio take turns within one run, and the median turn is reported.
 Exits with 1 if a target is missed.
 """
 
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -18,7 +17,7 @@ import bench_rules
 import bench_select
 import numpy as np
 import yaml
-from measuring import RELEASE, ROOT, missed, python, release, report, seconds
+from measuring import LEVEL, ROOT, against_release, missed, python, report, report_ratio, seconds
 
 import mlsets
 from mlsets.solvers.searches import kemeny
@@ -58,29 +57,7 @@ def against_baseline(
         fast.append(per_trial(config, ours, jobs=1))
         if not all(same_optimum(*trial) for trial in solved):
             sys.exit("The baseline and mlsets disagree on a Kemeny optimum.")
-    ratio = statistics.median(s / f for s, f in zip(slow, fast, strict=True))
-    note = (
-        f"{1e3 * statistics.median(slow):.1f} ms against {1e3 * statistics.median(fast):.4f} ms a "
-        "trial"
-    )
-    report(what, ratio, "x", least=least, note=note)
-
-
-def against_release(number: int, trials: int, least: float) -> None:
-    program = (
-        "import sys, time, mlsets; mlsets.run(sys.argv[1], iterations=200, jobs=1); "
-        "start = time.perf_counter(); mlsets.run(sys.argv[1], iterations=sys.argv[2], jobs=1); "
-        "print(time.perf_counter() - start)"
-    )
-    line = [sys.executable, "-c", program, str(CONFIGS / f"fig{number}.yaml"), str(trials)]
-    turns = [
-        [float(subprocess.check_output(line, cwd=folder)) for folder in (release(), ROOT)]
-        for _ in range(TURNS)
-    ]
-    old, new = 1e6 * np.median(turns, axis=0) / trials
-    ratio = statistics.median(a / b for a, b in turns)
-    note = f"{old:.1f} against {new:.1f} microseconds a trial"
-    report(f"Figure {number}, against {RELEASE}", ratio, "x", least=least, note=note)
+    report_ratio(what, list(zip(slow, fast, strict=True)), "ms", least=least)
 
 
 def kemeny_against_highs(m: int, p: float, trials: int = 100, shared: int = 15) -> None:
@@ -119,8 +96,8 @@ def one_core() -> None:
         "Figure 2 without optimal", figure(2, without="optimal"), 40, 10_000, least=100
     )
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=8)
-    for number, trials, least in ((1, 100_000, 1.5), (2, 600, 1.4), (6, 20_000, 1.5)):
-        against_release(number, trials, least)
+    for number, trials in ((1, 100_000), (2, 600), (6, 20_000)):
+        against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
     for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
         kemeny_against_highs(m, p)
     bench_rules.measure()
@@ -129,8 +106,8 @@ def one_core() -> None:
 
 
 def two_cores() -> None:
-    ratios = [per_trial(figure(2), 3000, 1) / per_trial(figure(2), 3000, 2) for _ in range(TURNS)]
-    report("Figure 2, two cores against one", statistics.median(ratios), "x", least=1.6)
+    turns = [[per_trial(figure(2), 3000, jobs) for jobs in (1, 2)] for _ in range(TURNS)]
+    report_ratio("Figure 2, one core against two", turns, "ms", least=1.6)
 
 
 def command(*args: object, env: dict[str, str] | None = None) -> tuple[float, float]:

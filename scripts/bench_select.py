@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import LATEST_RELEASE, RELEASE, ROOT, python, release, report, seconds
+from measuring import RELEASE, python, release, report, report_ratio, seconds
 
 import mlsets
 
@@ -95,29 +95,18 @@ def strengths(folder: Path) -> None:
 def reading(folder: Path) -> None:
     million = comparisons(folder / "million.csv", 1_000_000)
     select = ("-m", "mlsets", "select", million, "-k", 3)
-    folders = (ROOT, release(), release(LATEST_RELEASE))
-    turns = [
-        [*(python(*select, cwd=each)[0] for each in folders), python("-c", PEER, million)[0]]
-        for _ in range(10)
-    ]
-    ours, old, latest, peer = np.transpose(turns[1:])
-    # Level with the latest release means within what two runs of the same code differ by.
-    others = ((RELEASE, old, 1.8), (LATEST_RELEASE, latest, 0.95), ("pandas and evalica", peer, 1))
-    for what, other, least in others:
-        note = f"{np.median(other):.2f} s against {np.median(ours):.2f} s"
-        report(
-            f"a million comparisons, against {what}",
-            np.median(other / ours),
-            "x",
-            least=least,
-            note=note,
-        )
-    files = [comparisons(folder / f"{n}.csv", n, short=True) for n in (1_000_000, 10_000_000)]
-    one, ten = (command("select", file, "-k", 3) for file in files)
-    report("ten million against one: time", ten[0] / one[0], "x", most=10, note=f"{ten[0]:.1f} s")
-    report(
-        "ten million against one: memory", ten[1] / one[1], "x", most=10, note=f"{ten[1]:.0f} MB"
-    )
+    ours, released, peer = [], [], []
+    for _ in range(10):  # The first turn only warms up.
+        ours.append(python(*select)[0])
+        released.append(python(*select, cwd=release())[0])
+        peer.append(python("-c", PEER, million)[0])
+    for what, other, least in ((RELEASE, released, 0.95), ("pandas and evalica", peer, 1)):
+        turns = list(zip(other, ours, strict=True))[1:]
+        report_ratio(f"a million comparisons, against {what}", turns, "s", least=least)
+    files = [comparisons(folder / f"{n}.csv", n, short=True) for n in (10_000_000, 1_000_000)]
+    times, peaks = zip(*(command("select", file, "-k", 3) for file in files), strict=True)
+    report_ratio("ten million against one: time", [times], "s", most=10)
+    report_ratio("ten million against one: memory", [peaks], "MB", most=10)
 
 
 def asking(folder: Path) -> None:

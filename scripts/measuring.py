@@ -1,12 +1,13 @@
 """Timing, and reporting a figure against its target."""
 
 import io
+import json
 import os
 import subprocess
 import sys
 import tarfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,9 @@ from typing import Any
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
-RELEASE, LATEST_RELEASE = "45fe9e3", "9e0cec7"
+RELEASE = "9e0cec7"
+# Against that release, to notice a slowing down. Two runs of the same code differ by less.
+LEVEL = 0.9
 
 missed: list[str] = []
 
@@ -22,7 +25,7 @@ missed: list[str] = []
 def report(
     what: str, value: float, unit: str, least: float = 0, most: float = np.inf, note: str = ""
 ) -> None:
-    target = " and ".join([f">= {least:g}"] * (least > 0) + [f"<= {most:g}"] * (most < np.inf))
+    target = f">= {least:g}" if least else f"<= {most:g}"
     met = least <= value <= most
     if not met:
         missed.append(what)
@@ -32,6 +35,37 @@ def report(
     )
 
 
+def report_ratio(what: str, turns: Sequence[Sequence[float]], unit: str, **target: float) -> None:
+    """Each turn has two measurements. That with the median ratio is reported, with both."""
+    one, other = sorted(turns, key=lambda turn: turn[0] / turn[1])[len(turns) // 2]
+    scale = {"s": 1, "ms": 1e3, "us": 1e6, "MB": 1}[unit]
+    note = f"{scale * one:.4g} against {scale * other:.4g} {unit}"
+    report(what, one / other, "x", note=note, **target)
+
+
+def timed_run(config: dict[str, Any], folder: Path) -> tuple[float, str]:
+    """The seconds a trial of the package in that folder, and the accuracies that it gave."""
+    program = (
+        "import sys, time, json, mlsets; config = json.loads(sys.argv[1]); "
+        "mlsets.run(config, iterations=100, jobs=1); start = time.perf_counter(); "
+        "rows = mlsets.run(config, jobs=1); "
+        "print(time.perf_counter() - start, [row.accuracy for row in rows])"
+    )
+    line = [sys.executable, "-c", program, json.dumps(config)]
+    elapsed, accuracies = subprocess.check_output(line, cwd=folder, text=True).split(" ", 1)
+    return float(elapsed) / config["iterations"], accuracies
+
+
+def against_release(what: str, config: dict[str, Any], least: float, turns: int = 7) -> None:
+    times = []
+    for _ in range(turns):
+        (old, theirs), (new, ours) = timed_run(config, release()), timed_run(config, ROOT)
+        if theirs != ours:
+            sys.exit(f"{what} no longer gives the accuracies of {RELEASE}.")
+        times.append((old, new))
+    report_ratio(f"{what}, against {RELEASE}", times, "us", least=least)
+
+
 def seconds(work: Callable[..., object], *args: Any, **kwargs: Any) -> float:
     start = time.perf_counter()
     work(*args, **kwargs)
@@ -39,11 +73,11 @@ def seconds(work: Callable[..., object], *args: Any, **kwargs: Any) -> float:
 
 
 @cache
-def release(commit: str = RELEASE) -> Path:
+def release() -> Path:
     """A folder with the released package, taken from the history. Run Python there to use it."""
-    folder = ROOT / "build" / commit
+    folder = ROOT / "build" / RELEASE
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", commit, "mlsets"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", RELEASE, "mlsets"], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
     return folder

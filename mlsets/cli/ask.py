@@ -10,13 +10,13 @@ import click
 
 import mlsets
 from mlsets import progress
-from mlsets.cli.shared_flags import QUESTION, READING, as_files, flags, naming_the_command
+from mlsets.cli.shared_flags import QUESTION, READING, as_files, naming_the_command, with_options
 from mlsets.errors import printable
 
 
 @click.command()
 @click.argument("files", metavar="[FILE...]", nargs=-1)
-@flags(QUESTION)
+@with_options(QUESTION)
 @click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
 @click.option(
     "--names",
@@ -30,7 +30,7 @@ from mlsets.errors import printable
     help="Write the sheet here.  [default: stdout]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the pairs and the forecast as JSON.")
-@flags(READING)
+@with_options(READING)
 def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the N comparisons to collect next, and say whether they will be enough.
 

@@ -8,14 +8,14 @@ import click
 
 import mlsets
 from mlsets import progress
-from mlsets.cli.shared_flags import QUESTION, READING, as_files, flags, naming_the_command
+from mlsets.cli.shared_flags import QUESTION, READING, as_files, naming_the_command, with_options
 from mlsets.errors import printable
 from mlsets.solvers.compiling.waits import explaining_waits
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@flags(QUESTION)
+@with_options(QUESTION)
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",
@@ -33,7 +33,7 @@ from mlsets.solvers.compiling.waits import explaining_waits
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")
 @click.option("--out", metavar="TABLE", help="Write every alternative's row to this CSV file.")
-@flags(READING)
+@with_options(READING)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K from real votes, and say how sure that is.
 

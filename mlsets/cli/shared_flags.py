@@ -91,7 +91,7 @@ READING = (
 )
 
 
-def flags(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)

@@ -58,7 +58,7 @@ def read(text: str, source: str, kind: str) -> Ballots:
     length = longest = 0
     for number, line in votes:
         count, groups = _vote(line, "," if legacy else ":", source, number)
-        length = _add_vote(collector, header, groups, count, number)
+        length = _collect_vote(collector, header, groups, count, number)
         longest = max(longest, length)
     _check_voters(header, collector.votes, source, last)
     if not text.endswith("\n") and length < longest:
@@ -88,7 +88,7 @@ def _layout_name(kind: str, legacy: bool) -> str:
     return f"{name} {kind}" if kind in KINDS else name
 
 
-def _add_vote(
+def _collect_vote(
     collector: Collector, header: _Declarations, groups: list[list[int]], count: int, line: int
 ) -> int:
     """Returns how many alternatives it lists."""

@@ -171,7 +171,7 @@ class Selection:
             "pick": [place.get(a.name, "") for a in shown],
             "P(best)": [as_probability(a.prob_best) for a in shown],
             f"P(top {k})": [as_probability(a.prob_top_k) for a in shown if k > 1],
-            "95% rank": [_span(a.rank_low, a.rank_high) for a in shown],
+            "95% rank": [_rank_range(a.rank_low, a.rank_high) for a in shown],
             "strength": [f"{a.strength:z.2f}" for a in shown if a.strength is not None],
             "net wins": [str(a.net_wins) for a in shown],
             "votes": [str(a.votes) for a in shown],
@@ -190,7 +190,7 @@ def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
 
-def _span(low: int, high: int) -> str:
+def _rank_range(low: int, high: int) -> str:
     return f"{low}-{high}" if high > low else str(low)
 
 

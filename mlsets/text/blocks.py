@@ -65,7 +65,7 @@ class FlatBlock:
             yield line, self.cells[start : start + self.width]
 
 
-class Values(Protocol):
+class Sliceable(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, rows: slice, /) -> list[Any]: ...
@@ -76,7 +76,7 @@ class ColumnBlock:
     """A part of some columns of values, which become text only when they are asked for."""
 
     lines: Sequence[int]
-    columns: Sequence[Values]
+    columns: Sequence[Sliceable]
     part: slice
 
     def widths(self) -> set[int]:

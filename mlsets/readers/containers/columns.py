@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, Grid, check_size
-from mlsets.text.blocks import BLOCK_ROWS, Block, ColumnBlock, RowBlock, Values
+from mlsets.text.blocks import BLOCK_ROWS, Block, ColumnBlock, RowBlock, Sliceable
 from mlsets.text.frames import as_text, columns_of
 
 # A longer list is only ever read whole, as a ranking.
@@ -15,7 +15,7 @@ LONGEST_SPLIT = 20
 DEEPEST = 5
 _LISTS = (list, tuple, np.ndarray)
 
-Column = tuple[str, Values]
+Column = tuple[str, Sliceable]
 
 
 def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[int] = ()) -> Grid:

@@ -9,7 +9,7 @@ from mlsets.errors import at
 from mlsets.readers.containers import columns
 from mlsets.readers.containers.packed import too_large
 from mlsets.readers.grid import MAX_BYTES, MAX_CELLS, MAX_LOADED_CELLS, Grid, check_size
-from mlsets.text.blocks import Values
+from mlsets.text.blocks import Sliceable
 
 MARK = b"PAR1"
 _INDEX = "__index_level_"
@@ -75,7 +75,7 @@ def _unpacked(array: Any) -> int:
     return _unpacked(array.values) if pyarrow.types.is_nested(array.type) else 0
 
 
-def _python_values(column: Any) -> Values:
+def _python_values(column: Any) -> Sliceable:
     import pyarrow
 
     column = column.cast(_plain_type(column.type))

@@ -64,7 +64,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def from_data(data: Any, source: str, like_pandas: bool = False) -> Grid:
     if isinstance(data, Mapping):
-        return _from_object(data, source, like_pandas)
+        return _from_keyed(data, source, like_pandas)
     if not isinstance(data, list):
         raise at(source, None, "this holds one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
@@ -79,7 +79,7 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _from_object(data: Mapping[Any, Any], source: str, like_pandas: bool) -> Grid:
+def _from_keyed(data: Mapping[Any, Any], source: str, like_pandas: bool) -> Grid:
     values = list(data.values())
     if _is_list(data.get("columns")) and _is_list(data.get("data")):
         return _from_split(data["columns"], data["data"], data.get("index"), source)
