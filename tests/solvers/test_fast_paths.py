@@ -148,3 +148,17 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
         -margin[upper], constraints=LinearConstraint(rows, 0, 1), integrality=1, bounds=(0, 1)
     )
     assert np.triu(margin[np.ix_(order, order)]).sum() == round(-2 * best.fun - margin[upper].sum())
+
+
+def test_the_relaxation_keeps_within_its_limits_and_its_integers(monkeypatch):
+    [margin] = sample("noisy_comparisons", 12, 10, 0.500001, 1).margin
+    _, bound, scale = relaxation.best_packing(margin)
+    assert scale == relaxation.SCALE
+    _, large, smaller_scale = relaxation.best_packing(margin * 2**40)
+    assert 1 < smaller_scale * 2**40 * int(margin.max()) * 12**2 <= 2**58
+    assert large / smaller_scale / 2**40 == pytest.approx(bound / scale, rel=1e-3)
+    assert relaxation.best_packing(0 * margin)[1] == 0
+    for limit in ("MAX_PIVOTS", "MAX_TRIANGLES"):
+        with monkeypatch.context() as patch:
+            patch.setattr(relaxation, limit, 1)
+            assert relaxation.best_packing(margin)[1] == 0 < bound
