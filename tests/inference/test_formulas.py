@@ -157,7 +157,7 @@ def test_the_normaliser_is_the_sum_over_all_orders():
     assert found == pytest.approx(-np.log(total))
 
 
-@pytest.mark.parametrize("x", [-3.7, -1.0, 0.9])
+@pytest.mark.parametrize("x", [-3.7, -1.0, 0.9, -5.0])
 def test_the_search_by_chains_finds_where_the_slope_is_zero(x):
     class Steady:
         order = range(30)
@@ -168,8 +168,8 @@ def test_the_search_by_chains_finds_where_the_slope_is_zero(x):
     def closed_form(log_gamma):
         return -100 * log_gamma - (log_gamma + np.exp(x)) ** 2  # With that cost, a peak at x.
 
-    found = noise_level._zero_of_slope(Steady(), closed_form, -12, 2)
-    assert found == pytest.approx(x, abs=0.01)
+    found = noise_level._zero_of_slope(Steady(), closed_form, -4, 2)
+    assert found == pytest.approx(max(x, -4), abs=0.01)
 
 
 def test_a_chain_starts_from_net_wins_unless_told_otherwise():

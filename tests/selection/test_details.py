@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import warned, written
-from scipy.stats import chisquare
+from scipy.stats import chi2, chisquare
 
 import mlsets
 from mlsets import readers
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers.reading import Reading
-from mlsets.selection import export, favourites, planning, remarks, sheet
+from mlsets.selection import blind_spots, export, favourites, planning, remarks, sheet
 from mlsets.selection.analysis import Analysis
 from mlsets.selection.request import Request
 
@@ -406,3 +406,86 @@ def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against
     found = mlsets.select(wins, 1, layout="wins", rule="borda", p=0.6)
     assert found.selected == ["1"]
     assert bool(warned(found, "0 beat every rival")) is expected
+
+
+def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strengths():
+    votes = [*KNOWN, ("c", "x")]
+    assert mlsets.select(votes, 2).passed_over == ["x"]
+    assert warned(mlsets.select(votes, 2), "Passed over")
+    assert mlsets.select(votes, 4).passed_over == []
+    assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
+    known_only = analysis_of(KNOWN, 1).strengths
+    assert known_only.passed_over(np.array([2]), 1).tolist() == []
+
+
+def test_one_thin_record_is_not_called_scattered():
+    analysis = analysis_of([*KNOWN, ("c", "x")], 1)
+    chances, appearances = chances_of([0.6, 0, 0, 0.4]), analysis.ballots.appearances
+    assert list(remarks._on_scattered_doubt(analysis, chances, appearances)) == []
+
+
+def test_a_search_that_is_cut_short_is_refused_only_if_its_rule_was_named(monkeypatch):
+    monkeypatch.setattr("mlsets.solvers.searches.tuples.MAX_WORK", 0)
+    monkeypatch.setattr("mlsets.inference.chains.affordable_sweeps", lambda m: 40)
+    monkeypatch.setattr("mlsets.inference.chains.has_mixed", lambda trace: False)
+    votes, options = [list(range(23))], {"objective": 3, "p": 0.6}
+    assert warned(mlsets.select(votes, 2, plot="p.svg", **options), "not proved best")
+    assert "chains not mixed" in Path("p.svg").read_text()
+    with pytest.raises(mlsets.InputError, match="too many sets"):
+        mlsets.select(votes, 2, rule="scored_tuples", **options)
+
+
+def test_a_tuple_keeps_its_order_whatever_p_best_says():
+    wins = [[0, 3, 4], [3, 0, 4], [0, 0, 0]]
+    found = [
+        mlsets.select(wins, 2, layout="wins", objective=3, p=0.7, seed=seed) for seed in range(8)
+    ]
+    assert {tuple(each.selected) for each in found} == {("0", "1"), ("1", "0")}
+
+
+def test_the_nudge_against_a_pick_never_outweighs_a_vote():
+    wins = np.zeros((6, 6), int)
+    wins[range(5), range(1, 6)] = 1
+    assert mlsets.select(wins, 3, layout="wins", objective=2, p=0.7, rule="kemeny").tied == []
+
+
+def test_names_that_are_only_on_unanswered_rows_are_mentioned():
+    found = mlsets.select(written("left,right,winner", ["a,b,left", "a,c,left", "x,a,"]), 1)
+    assert warned(found, "Only on unanswered rows, so left out: x.")
+
+
+def test_one_alternative_gets_no_warning_about_p():
+    assert not warned(mlsets.select([["a"]], 1), "about p")
+
+
+def test_a_table_is_checked_before_the_votes_are_read():
+    with pytest.raises(mlsets.InputError, match=r"ends in \.csv"):
+        mlsets.select("no such file", 1, out="table.xlsx")
+
+
+def test_short_lists_and_ratings_are_not_taken_for_favourites():
+    assert len(mlsets.select([*RANKINGS, list("abc")], 1, unranked="last").notes) == 1
+    ratings = written("a,b,c", ["5,,", "4,,", "3,2,1"])
+    assert not favourites._may_be_favourites(readers.read(ratings, Reading(layout="ratings")))
+    assert not favourites._may_be_favourites(readers.read(KNOWN, Reading()))
+
+
+def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch):
+    """Drawing l of m without replacement cuts the variance by (m - l) / (m - 1)."""
+    votes = [[0, 1, 2]] * 6 + [[3, 4, 5]] * 2
+    statistic = chisquare([6, 6, 6, 2, 2, 2]).statistic * (6 - 1) / (6 - 3)
+    ballots = readers.read(votes, Reading())
+    for factor, expected in ((1.001, True), (0.999, False)):
+        monkeypatch.setattr(favourites, "FAVOURITES_LEVEL", factor * chi2.sf(statistic, 5))
+        assert favourites._may_be_favourites(ballots) is expected
+
+
+def test_named_voters_who_are_left_with_nothing_count_for_nothing():
+    rows = ["v,x,y", "v,y,x", ",a,b", ",a,c", ",b,c"]
+    assert mlsets.select(written("voter,winner,loser", rows), 1, exclude="x").votes == 3
+
+
+def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():
+    analysis = analysis_of([("a", "b")] * 30 + [("x", "b")], 1)
+    analysis._answer = np.array([2]), True
+    assert list(blind_spots._on_a_head_to_head_winner(analysis)) == []
