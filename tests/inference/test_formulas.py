@@ -189,3 +189,25 @@ def test_chains_score_a_pick_by_the_chance_of_being_best_where_they_can():
 def test_sides_that_never_change_say_nothing_of_their_effect():
     sides = Sides("ab", np.array([[0, 1], [0, 1]]), np.array([1.0, 0.0]), np.array([90, 10]))
     assert lead_of_the_first_side(sides, np.zeros(2)) == 0
+
+
+@pytest.mark.parametrize("names", ["cab", "acb"])
+def test_the_draws_that_decide_do_not_depend_on_how_the_names_are_numbered(names):
+    def deciding(order):
+        ballots = readers.read([("a", "b"), ("b", "c"), ("c", "b")], Reading(), list(order))
+        return np.array(ballots.names)[Posterior(ballots, count_all(ballots), seed=1)._deciding]
+
+    assert (deciding(names) == deciding("abc")).all()
+
+
+def test_who_is_passed_over_depends_on_the_objective():
+    posterior = posterior_of([(0, 1)] * 60 + [(1, 2)] * 60 + [(1, 3)], 4)
+    # The thin one is never in the likeliest pair, but is more often the best than 1 is.
+    posterior._deciding = np.repeat([[0, 1, 2, 3], [3, 0, 1, 2]], [900, 100], axis=0)
+    assert posterior.passed_over(np.array([0, 1]), 1).tolist() == [3]
+    assert posterior.passed_over(np.array([0, 1]), 2).tolist() == []
+
+
+def test_named_voters_who_compared_nothing_get_no_allowance():
+    Path("v.csv").write_text("voter,1st,2nd\nv,a,\nv,b,\n,a,b\n")
+    assert allowance.fit_with_allowance(readers.read("v.csv", Reading()))[1] == 1

@@ -1,5 +1,6 @@
 """Picks from draws of the true order, and forecasts of the draws to come."""
 
+from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
 
 import brute
@@ -109,3 +110,12 @@ def test_only_small_products_are_kept_to_one_thread(m, threads):
     with threadpool_limits(2, "blas"), blas.threads_for(m):
         pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     assert {pool["num_threads"] for pool in pools} == {threads}
+
+
+def test_only_the_main_thread_changes_the_number_of_threads():
+    def inside():
+        with blas.threads_for(2):
+            return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor() as other:
+        assert other.submit(inside).result() == {2}
