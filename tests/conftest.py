@@ -1,3 +1,4 @@
+import gc
 import os
 import shlex
 import signal
@@ -26,6 +27,13 @@ settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "mlsets"]
+# The same, but saving after every round, so that no test waits seconds for a checkpoint.
+SAVING_OFTEN = [
+    sys.executable,
+    "-c",
+    "from mlsets.experiments import runner; runner.SAVE_SECONDS = 0\n"
+    "from mlsets.cli import main; main(prog_name='mlsets')",
+]
 SMALL = {
     "model": "noisy_orders",
     "m": 5,
@@ -35,6 +43,10 @@ SMALL = {
     "rules": ["optimal", "borda", "kemeny", "k_approval"],
     "iterations": 200,
 }
+
+
+def pytest_collection_finish():
+    gc.freeze()  # All that is imported by now would be walked by every later collection.
 
 
 def write_config(name="small.yaml", **changes):
@@ -82,7 +94,7 @@ def start():
     started = []
 
     def begin(*args):
-        command = [*COMMAND, "run", *map(str, args), "--iterations", "1e9", "--quiet"]
+        command = [*SAVING_OFTEN, "run", *map(str, args), "--iterations", "1e9", "--quiet"]
         started.append(
             subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
         )

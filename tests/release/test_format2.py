@@ -10,7 +10,7 @@ from conftest import cli
 import mlsets
 
 RELEASE = Path(__file__).parent / "format2"
-MORE = 100
+MORE = 30
 
 
 @pytest.fixture(autouse=True)

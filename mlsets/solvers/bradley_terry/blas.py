@@ -4,11 +4,13 @@ BLAS threads wait for each other by spinning. On a busy machine that makes many 
 several times slower than on one thread.
 """
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 # From this many alternatives on, the products are large enough to share out.
 MANY = 1_200
@@ -21,5 +23,11 @@ def threads_for(m: int) -> Iterator[None]:
     if m >= MANY or threading.current_thread() is not threading.main_thread():
         yield
         return
-    with threadpool_limits(1, "blas"):
+    with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
         yield
+
+
+@lru_cache(maxsize=1)
+def _libraries(modules_loaded: int) -> ThreadpoolController:
+    """Finding them takes as long as a small fit, and only an import can add to them."""
+    return ThreadpoolController()

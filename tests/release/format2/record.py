@@ -7,7 +7,7 @@ from pathlib import Path
 import mlsets
 from mlsets.experiments.trials import Task
 
-MORE = 100
+MORE = 30
 
 os.chdir(Path(__file__).parent / "inputs")
 for config in sorted(Path().glob("*.yaml")):

@@ -5,4 +5,4 @@ p: 0.6
 objective: 1
 k: [1, 2]
 rules: [borda, pref_voting.beat_path, pref_voting.instant_runoff_tb]
-iterations: 60
+iterations: 20

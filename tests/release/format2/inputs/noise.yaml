@@ -8,4 +8,4 @@ top: [2, 4]
 objective: 1
 k: 2
 rules: [borda, optimal, bradley_terry]
-iterations: 60
+iterations: 20

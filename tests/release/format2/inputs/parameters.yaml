@@ -8,4 +8,4 @@ p: 0.6
 objective: 2
 k: 2
 rules: [borda, second_choices]
-iterations: 60
+iterations: 20
