@@ -43,9 +43,12 @@ def stoppable(farewell: str) -> Iterator[None]:
             click.echo(unsaid.pop(), err=True)
         return 128 + received[0]
 
-    # After a stop, threads may be deep in a kernel or the compiler, and could crash
-    # Python's teardown. This skips it; registered first, it runs after all other clean-up.
-    atexit.register(lambda: os._exit(take_leave()) if received else None)
+    def skip_teardown() -> None:
+        """After a stop, threads may be deep in a kernel or the compiler, and could crash it."""
+        if received:
+            os._exit(take_leave())
+
+    atexit.register(skip_teardown)  # Registered first, it runs after all other clean-up.
     handlers = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield

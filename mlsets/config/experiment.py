@@ -73,6 +73,7 @@ class Config:
         }
 
 
-_KEY_FIELDS = tuple(each.name for each in fields(Config)[:-4])
+_FIELDS = tuple(each.name for each in fields(Config))
+_KEY_FIELDS = _FIELDS[: _FIELDS.index("truth") + 1]
 READING_KEYS = ("unranked", *FLAGS)
 KEYS = (*_KEY_FIELDS, *READING_KEYS)

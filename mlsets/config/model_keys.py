@@ -69,11 +69,10 @@ def _check_parameters(model: Entry, given: list[str], fields: Fields) -> None:
                 "else in a config or its results. Rename the parameter."
             )
         if parameter.required and key not in given:
-            raise fields["model"].key.error(
-                f"{model.name} needs the {key} of its votes. Add a line such as `{key}: 3`."
-                if model in catalog.MODELS
-                else f"{model.name} needs its parameter {key}. Add a line `{key}: VALUE`."
-            )
+            lack = f"its parameter {key}. Add a line `{key}: VALUE`."
+            if model in catalog.MODELS:
+                lack = f"the {key} of its votes. Add a line such as `{key}: 3`."
+            raise fields["model"].key.error(f"{model.name} needs {lack}")
 
 
 def _why_not_taken(key: str, model: Entry) -> str:

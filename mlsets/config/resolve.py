@@ -125,19 +125,22 @@ def _single_values(fields: Fields) -> dict[str, Any]:
 
 def _check_limits(config: Config, fields: Fields) -> None:
     for key in ("k", "length", "top"):
-        if (largest := max(getattr(config, key) or (0,))) > min(config.m):
+        largest = max(getattr(config, key) or (0,))
+        if largest > min(config.m):
             raise fields[key].key.error(
                 f"{key} is {largest}, above m = {min(config.m)}. Lower it, or raise m."
             )
     sizes = {key: len(values) for key, values in config.swept().items()}
     longest = fields.get(max(sizes, key=lambda key: sizes[key]), fields["n"]).key
-    if (points := math.prod(sizes.values())) > MAX_GRID:
+    points = math.prod(sizes.values())
+    if points > MAX_GRID:
         raise longest.error(
             f"the grid has {points:,} points, above the limit of {MAX_GRID:,}. Split the config."
         )
     ks = sum(len(config.ks(m, objective)) for m in config.m for objective in config.objective)
     others = points // (len(config.m) * len(config.objective))
-    if (rows := ks * others * len(config.rules)) > MAX_ROWS:
+    rows = ks * others * len(config.rules)
+    if rows > MAX_ROWS:
         raise longest.error(
             f"the results would have {rows:,} rows, above the limit of {MAX_ROWS:,}. List fewer k."
         )
@@ -156,7 +159,8 @@ def _check_options(config: Config, fields: Fields) -> None:
         raise fields["mh_steps"].key.error(
             "mh_steps is for optimal_mh, which is not among the rules. Delete it."
         )
-    if config.mh_steps and config.mh_steps > (most := MAX_TRIAL_WORK // 10 // max(config.m)):
+    most = MAX_TRIAL_WORK // 10 // max(config.m)
+    if config.mh_steps and config.mh_steps > most:
         raise fields["mh_steps"].key.error(
             f"at m = {max(config.m)}, mh_steps can be at most {most:,}. Lower it."
         )

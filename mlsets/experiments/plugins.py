@@ -43,22 +43,22 @@ class Plugin:
 
     @property
     def entry(self) -> catalog.Entry:
-        # Whether there are full rankings shows only when it runs, so nothing is barred yet.
         if self.kind == "rule":
             return catalog.Entry(self.name, "")
         # A decorator may supply an argument itself, so only the outermost function can need one.
-        outermost = _further(inspect.signature(self.function, follow_wrapped=False))
+        outermost = _own_parameters(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
         parameters = tuple(
             catalog.Parameter(key, key in needed, numeric=type(each.default) in (int, float))
             for key, each in self.parameters.items()
         )
+        # Whether it gives full rankings shows only when it runs, so no rule is barred yet.
         return catalog.Entry(self.name, "", rankings=True, parameters=parameters)
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
         """A model's parameters after m, n, p and rng, by their keys in a config."""
-        return _further(inspect.signature(self.function))
+        return _own_parameters(inspect.signature(self.function))
 
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
@@ -66,7 +66,7 @@ class Plugin:
         return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
 
 
-def _further(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+def _own_parameters(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
     return {
         catalog.normalise(each.name): each
         for i, each in enumerate(signature.parameters.values())
@@ -151,7 +151,8 @@ def collect(given: Iterable[Plugin | StrPath]) -> tuple[Plugin, ...]:
                 f"plugins: mark {quote(getattr(item, '__name__', item))} with @mlsets.rule or "
                 "@mlsets.model."
             )
-        for plugin in [item] if isinstance(item, Plugin) else _plugins_in(item):
+        found = [item] if isinstance(item, Plugin) else _plugins_in(item)
+        for plugin in found:
             if plugins.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
                 raise plugin.error("is defined twice. Rename one.")
     return tuple(plugins.values())

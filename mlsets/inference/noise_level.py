@@ -170,9 +170,8 @@ def _zero_of_slope(
 
     def rises(x: float) -> bool:
         log_gamma = -math.exp(x)
-        slope = (closed_form(log_gamma * 0.999) - closed_form(log_gamma * 1.001)) / (
-            -0.002 * log_gamma
-        )
+        rise = closed_form(log_gamma * 0.999) - closed_form(log_gamma * 1.001)
+        slope = rise / (-0.002 * log_gamma)
         _, _, costs = chain.run(log_gamma, sweeps)
         return bool(slope + costs[sweeps // 4 :].mean() < 0)
 

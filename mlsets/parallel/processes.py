@@ -96,8 +96,13 @@ def _kill(executor: ProcessPoolExecutor) -> None:
 def _stops_held() -> Iterator[None]:
     """Put off Ctrl-C and SIGTERM to the end of the block, and in new workers until they start."""
     held: list[int] = []
+
+    def pass_on() -> None:
+        if held:
+            signal.raise_signal(held[0])
+
     with ExitStack() as undo:
-        undo.callback(lambda: signal.raise_signal(held[0]) if held else None)
+        undo.callback(pass_on)
         # A mask is not enough here, as any other thread can take a signal for the main one.
         if threading.current_thread() is threading.main_thread():
             for number in _STOPS:

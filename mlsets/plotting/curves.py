@@ -192,6 +192,7 @@ def _draw_curves(axes: Axes, rows: list[Row], x: str, looks: Looks, diff: bool) 
         common: dict[str, Any] = {"zorder": 3 - i / 100, "lw": 1.0}
         # A log axis has no zero: such a point keeps only its bar, running off the bottom.
         shown = np.where(y > 0, y, np.nan) if log else y
+        # All the bars are one line, which NaN breaks between them.
         bars = np.column_stack([low, high, xs * np.nan]).ravel()
         lines = axes.plot(
             np.repeat(xs, 3), bars, marker="_", markersize=0.8 * size, c=look["color"], **common
@@ -225,6 +226,11 @@ def _difference_panel(axes: Axes, rows: list[Row], x: str, looks: Looks) -> None
     axes.set_ylabel(f"Lead over\n{baseline}\n({unit})", fontsize=9)
 
 
+def _grow_by_factors(values: list[float]) -> bool:
+    """As 10, 30, 100, 300 do, which a linear axis would crowd at its left end."""
+    return bool(0 < 20 * values[0] <= values[-1] and np.median(values) < values[-1] / 3)
+
+
 def _label_x_axis(axes: Axes, x: str, places: dict[Any, float]) -> None:
     axes.set_xlabel(X_LABELS.get(x, x))
     values = list(places.values())
@@ -232,7 +238,7 @@ def _label_x_axis(axes: Axes, x: str, places: dict[Any, float]) -> None:
         words = [textwrap.fill(_in_words(str(word)), 13) for word in places]
         axes.set_xticks(values, words, parse_math=False)
         axes.set_xlim(-0.5, len(values) - 0.5)
-    elif 0 < 20 * values[0] <= values[-1] and np.median(values) < values[-1] / 3:
+    elif _grow_by_factors(values):
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if values[-1] <= 500 * values[0] else (1,))

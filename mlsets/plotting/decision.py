@@ -56,9 +56,9 @@ def draw(
 
 def short(text: str) -> str:
     text = printable(text)
-    return (
-        text if len(text) <= LABEL else f"{text[: LABEL - 16]}\N{HORIZONTAL ELLIPSIS}{text[-15:]}"
-    )
+    if len(text) <= LABEL:
+        return text
+    return f"{text[: LABEL - 16]}\N{HORIZONTAL ELLIPSIS}{text[-15:]}"
 
 
 def _bars(axes: Axes, names: list[str], colours: list[str], chances: Floats) -> None:

@@ -163,7 +163,7 @@ def _counts(cells: Cells, reading: Reading) -> np.ndarray:
         )
 
     def value(text: str) -> float:
-        has_decimals = text.count(DECIMAL_MARKS.get(str(reading.decimal), "\0")) == 1
+        has_decimals = reading.decimal and text.count(DECIMAL_MARKS[reading.decimal]) == 1
         found = number(text if has_decimals else without_thousands(text))
         return np.nan if found is None or "%" in text else found
 

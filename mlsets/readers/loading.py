@@ -96,9 +96,8 @@ def are_whole_numbers(names: Sequence[str]) -> bool:
     """Not if every one has a `.0`, as versions may."""
     names = [name for name in names if not is_marker(name) and not is_tie(name)]
     digits = [name.lstrip("-") for name in names]
-    return all(without_point_zero(name).isdigit() for name in digits) and any(
-        map(str.isdigit, digits)
-    )
+    some_are_bare = any(name.isdigit() for name in digits)
+    return some_are_bare and all(without_point_zero(name).isdigit() for name in digits)
 
 
 @dataclass(frozen=True)

@@ -41,10 +41,11 @@ def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = No
     if extra := {"encoding", "sheet", "delimiter"} & set(given.stated()):
         raise InputError(f"{min(extra)} is for files.")
     collector = Collector(SOURCE, given.layout or "orders", place="vote")
-    for name in [] if names is None else names:
-        if str(name) in collector.index:
-            raise InputError(f"names: {quote(name)} appears twice. Keep one.")
-        collector.declare(str(name), None)
+    if names is not None:
+        for name in names:
+            if str(name) in collector.index:
+                raise InputError(f"names: {quote(name)} appears twice. Keep one.")
+            collector.declare(str(name), None)
 
     if is_frame(votes):
         return _from_frame(votes, given, collector)

@@ -174,11 +174,15 @@ def _current_header(lines: Lines, header: _Declarations, source: str) -> Lines:
 def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
     _declare_number(header, "alternatives", lines[0][1], source, lines[0][0])
     m = header.stated["alternatives"]
-    declared = [(number, *line.partition(",")[::2]) for number, line in lines[1 : m + 1]]
+    declared = []
+    for number, line in lines[1 : m + 1]:
+        key, _, name = line.partition(",")
+        declared.append((number, key, name))
     # Some published files misnumber a few of these lines, while their votes use 1 to m.
     slips = [number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)]
     repeats = len({key.strip() for _, key, _ in declared}) < len(declared)
-    if by_position := repeats and len(slips) <= m / 4:
+    by_position = repeats and len(slips) <= m / 4
+    if by_position:
         header.warnings.append(
             f"The header repeats an id (see line {slips[0]}), so its names are numbered by "
             "position."

@@ -62,9 +62,7 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
     common, own = given.only(*FOR_ANY_TABLE), None
     try:
         own = _read_if_plain(data, source, common)
-        layout = LAYOUTS.get(own.layout) if own else None
-        unmistakable = layout is None or layout.unmistakable
-        if own and (given == common or (unmistakable and given.layout != own.layout)):
+        if own and (given == common or _is_of_another_layout(own, given)):
             return own, None
         return _from_bytes(data, source, given), None
     except NoSuchColumn as error:
@@ -75,6 +73,12 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
         if own and own.pairwise and given.verdicts:  # Such as a sheet, beside verdicts in codes.
             return own, error
         raise
+
+
+def _is_of_another_layout(ballots: Ballots, given: Reading) -> bool:
+    """Than the one given, and beyond doubt. A format such as PrefLib's leaves none."""
+    layout = LAYOUTS.get(ballots.layout)
+    return ballots.layout != given.layout and (layout is None or layout.unmistakable)
 
 
 def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:

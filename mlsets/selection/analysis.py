@@ -32,29 +32,30 @@ class Analysis:
         self.votes = count_all(ballots)
         # At p = 1/2 the paper's model would give all the same chance, whatever their net wins.
         papers_by_default = request.leaves_the_model_open and self.model == "mallows"
-        self.at_chance = papers_by_default and self.votes.net.any() and self._p.at_chance
+        someone_leads = self.votes.net.any()
+        self.at_chance = papers_by_default and someone_leads and self._papers_estimate.at_chance
         if self.at_chance:
             self.model = self.rule = "bradley_terry"
             self.reason = "the paper's model puts these votes down to chance"
 
     @cached_property
-    def strengths(self) -> under_bradley_terry.Posterior:
+    def posterior(self) -> under_bradley_terry.Posterior:
+        """Of the strengths, under Bradley-Terry."""
         return under_bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
 
     @cached_property
-    def strength(self) -> Floats | None:
+    def mean_strengths(self) -> Floats | None:
         """Each alternative's mean strength, if the model has such a thing."""
-        return self.strengths.fit.mean if self.model == "bradley_terry" else None
+        return self.posterior.fit.mean if self.model == "bradley_terry" else None
 
     @cached_property
     def estimate(self) -> Estimate:
         if self.model == "bradley_terry":
-            return self.strengths.estimate()
-        return Estimate(self.request.p, "given") if self.request.p else self._p
+            return self.posterior.estimate()
+        return Estimate(self.request.p, "given") if self.request.p else self._papers_estimate
 
     @cached_property
-    def _p(self) -> Estimate:
-        """The estimate under the paper's model."""
+    def _papers_estimate(self) -> Estimate:
         from mlsets.inference.noise_level import estimate_p
 
         progress.doing("Estimating p")
@@ -65,7 +66,7 @@ class Analysis:
         """Whether a and b were ever compared, if only to a draw."""
         points = self.votes.wins[0]
         if self.model == "bradley_terry":
-            points = self.strengths.fit.wins
+            points = self.posterior.fit.wins
         elif self.ballots.has_ties:
             points = count_points(self.ballots)
         return points + points.T > 0
@@ -81,7 +82,7 @@ class Analysis:
     def tied(self) -> list[int]:
         """Alternatives that an equally good answer would treat differently."""
         if self.rule == "bradley_terry":
-            return self.strengths.tied(self.pick, self.objective)
+            return self.posterior.tied(self.pick, self.objective)
         from mlsets.selection.ties import contested
 
         progress.doing("Looking for ties")
@@ -95,7 +96,7 @@ class Analysis:
         """Those with few votes that only the doubt about them would have got in."""
         if self.rule != "bradley_terry":
             return []
-        return self.strengths.passed_over(self.pick, self.objective).tolist()
+        return self.posterior.passed_over(self.pick, self.objective).tolist()
 
     def newcomers(self, other: Ints) -> list[int]:
         """Those whom another pick has and this one lacks or, for objective 3, has elsewhere."""
@@ -114,7 +115,7 @@ class Analysis:
         """For the pick, and after it for the others."""
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
-            return self.strengths.probabilities(self.objective, picks)
+            return self.posterior.probabilities(self.objective, picks)
         from mlsets.inference import under_mallows
 
         margin, p = self.votes.margin[0], self.estimate.p
@@ -141,7 +142,7 @@ class Analysis:
 
     def _rankings(self, ks: list[int]) -> list[Ints]:
         if self.rule == "bradley_terry":
-            return self.strengths.picks(self.objective, np.array(ks))
+            return self.posterior.picks(self.objective, np.array(ks))
         from mlsets.voting import rules
 
         try:

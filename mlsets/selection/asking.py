@@ -83,18 +83,19 @@ def ask(
         pairs, later = planner.choose(n)
         forecast = planner.forecast(pick, pairs, later, ballots.appearances)
 
-    name = ballots.names
+    called = ballots.names
+    has_outsiders = k < len(called)
     return Batch(
-        pairs=[(name[a], name[b]) for a, b in _on_random_sides(pairs, posterior.bits)],
-        selected=[name[a] for a in pick],
+        pairs=[(called[a], called[b]) for a, b in _on_random_sides(pairs, posterior.bits)],
+        selected=[called[a] for a in pick],
         probability=forecast.now,
         expected=forecast.after_n,
         expected_4n=forecast.after_4n,
-        too_close=[name[a] for a in forecast.too_close],
-        probability_one_more=_with_one_more(posterior, k, objective) if k < len(name) else None,
+        too_close=[called[a] for a in forecast.too_close],
+        probability_one_more=_with_one_more(posterior, k, objective) if has_outsiders else None,
         objective=objective,
         seed=seed,
-        alternatives=len(name),
+        alternatives=len(called),
         votes=int(ballots.counts.sum()),
         notes=list(ballots.notes),
         warnings=list(dict.fromkeys([*ballots.warnings, *lookalikes(ballots.names)])),

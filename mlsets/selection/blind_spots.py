@@ -59,7 +59,7 @@ def _on_a_favoured_side(analysis: Analysis) -> Iterator[str]:
     if not helped:
         return
     # Where the stronger side is always written first, it wins without any help.
-    lead = lead_of_the_first_side(sides, analysis.strengths.fit.mean)
+    lead = lead_of_the_first_side(sides, analysis.posterior.fit.mean)
     if (lead if side == 0 else -lead) > VERY_CLEAR:
         word = ("first", "second")[side]
         yield (

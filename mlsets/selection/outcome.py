@@ -100,7 +100,7 @@ class Selection:
             *(f"  {note}" for note in self.notes),
             *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
             f"Model: {self.model} ({MODELS[self.model]}), as {self.model_reason}.",
-            f"Rule: {self.rule}" + (f" ({METHODS[self.rule]})." if self.rule in METHODS else "."),
+            f"Rule: {self._rule()}.",
             f"Probabilities: {self._method()}.",
             f"  {MEANING}",
             "",
@@ -164,18 +164,23 @@ class Selection:
         kind = "exact" if self.exact else f"MCMC estimates, {error},"
         return f"{kind} given p = {self.p:.6g} ({self.p_source})"
 
+    def _rule(self) -> str:
+        return f"{self.rule} ({METHODS[self.rule]})" if self.rule in METHODS else self.rule
+
     def _table(self) -> list[str]:
         place = {name: str(i) for i, name in enumerate(self.selected, 1)}
         shown, k = shown_alternatives(self, SHOWN), len(place)
         columns = {
             "pick": [place.get(a.name, "") for a in shown],
             "P(best)": [as_probability(a.prob_best) for a in shown],
-            f"P(top {k})": [as_probability(a.prob_top_k) for a in shown if k > 1],
+            f"P(top {k})": [as_probability(a.prob_top_k) for a in shown],
             "95% rank": [_rank_range(a.rank_low, a.rank_high) for a in shown],
             "strength": [f"{a.strength:z.2f}" for a in shown if a.strength is not None],
             "net wins": [str(a.net_wins) for a in shown],
             "votes": [str(a.votes) for a in shown],
         }
+        if k == 1:  # It would repeat P(best).
+            del columns["P(top 1)"]
         padded = [_right_aligned([title, *cells]) for title, cells in columns.items() if cells]
         names = ["alternative", *(a.name for a in shown)]
         lines = ["  ".join(row) for row in zip(*padded, names, strict=True)]

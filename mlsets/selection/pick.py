@@ -158,14 +158,15 @@ def _selection(
 def _likeliest_first(analysis: Analysis, chances: Probabilities) -> Ints:
     """By P(best), and where that is equal, by strength or by net wins."""
     [level] = levels(np.log(chances.best[None] + 1e-300))
-    score = analysis.votes.net[0] if analysis.strength is None else analysis.strength
+    strengths = analysis.mean_strengths
+    score = analysis.votes.net[0] if strengths is None else strengths
     return np.lexsort((-score, -level))
 
 
 def _alternatives(
     analysis: Analysis, chances: Probabilities, appearances: Ints
 ) -> list[Alternative]:
-    net, strength = analysis.votes.net[0], analysis.strength
+    net, strength = analysis.votes.net[0], analysis.mean_strengths
     in_top = chances.in_top(analysis.k)
     low, high = chances.rank_intervals()
     return [

@@ -20,9 +20,9 @@ ASK = "`mlsets ask` finds the comparisons that would settle it."
 
 
 def notes(analysis: Analysis) -> Iterator[str]:
-    if analysis.model == "bradley_terry" and analysis.strengths.allowance >= 1.05:
+    if analysis.model == "bradley_terry" and analysis.posterior.allowance >= 1.05:
         yield (
-            f"Each voter's votes hang together, so {analysis.strengths.allowance:.1f} of them "
+            f"Each voter's votes hang together, so {analysis.posterior.allowance:.1f} of them "
             "count as one independent vote."
         )
 
@@ -73,7 +73,7 @@ def _on_scattered_doubt(
     analysis: Analysis, chances: Probabilities, appearances: Ints
 ) -> Iterator[str]:
     """Many thin records can hold much of the probability, though the table shows none of them."""
-    thin = np.flatnonzero(analysis.strengths.thin & (appearances > 0))
+    thin = np.flatnonzero(analysis.posterior.thin & (appearances > 0))
     outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -chances.best[a])
     held = chances.best[outside].sum()
     if len(outside) > 1 and held >= MUCH:

@@ -43,20 +43,20 @@ def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
     return sorted(tied)
 
 
-def _by_reversal(rule: str, votes: Votes, question: Question, one: Ints) -> list[int]:
+def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
     """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
     precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
     tags[0, precedence] = question.tags[0, precedence[::-1]]
     other, k = rules.named(rule)(votes, replace(question, tags=tags))[0, 0], question.ks[0]
     # A run ends wherever both rankings have listed the same alternatives so far.
-    deepest = np.maximum.accumulate(np.argsort(one)[other])
-    ends = np.flatnonzero(deepest == np.arange(len(one))) + 1
+    deepest = np.maximum.accumulate(np.argsort(ranking)[other])
+    ends = np.flatnonzero(deepest == np.arange(len(ranking))) + 1
     tied = []
     for start, end in pairwise([0, *ends]):
         straddles_the_cut = start < k < end
         orders_the_pick = question.objective == 3 and start < k and end - start > 1
         if straddles_the_cut or orders_the_pick:
-            tied += one[start:end].tolist()
+            tied += ranking[start:end].tolist()
     return tied
 
 

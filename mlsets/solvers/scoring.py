@@ -50,7 +50,8 @@ def worst_margins(margin: Ints) -> Ints:
         for a in range(m):
             worst = margin[t, a, a - 1]
             for b in range(m):
-                worst = min(worst, worst if a == b else margin[t, a, b])
+                if b != a:
+                    worst = min(worst, margin[t, a, b])
             out[t, a] = worst
     return out
 

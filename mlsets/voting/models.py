@@ -56,7 +56,7 @@ def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
 
 
 def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
-    """n voters each rank what they see, as `noise.cast` has it. Section 2.3 is a case of this."""
+    """n voters each rank what they see, by `noise.draw_voters`. Section 2.3 is a case of this."""
     length, top = setting.seen, setting.reported
     wins, places = _zeros(truth), _zeros(truth)
     for seen, ahead in _voters_in_blocks(setting, keys):

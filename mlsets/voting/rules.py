@@ -23,6 +23,8 @@ from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points
 TRIAL_DRAWS = 1_000
 # Up to this m, a table over all subsets is quicker than the search. Both give the same ranking.
 KEMENY_BY_TABLE_M = 10
+# The same for scored tuples. Above this m, the search is quicker only up to this k.
+TUPLES_BY_TABLE_M, TUPLES_BY_SEARCH_K = 14, 5
 
 Rule = Callable[[Votes, Question], Ints]
 
@@ -90,9 +92,8 @@ def kemeny(votes: Votes, question: Question) -> Ints:
 def scored_tuples(votes: Votes, question: Question) -> Ints:
     """A tuple that maximises Equation (6), drawn from all such tuples."""
     (trials, m), ks = votes.net.shape, question.ks
-    # Both solvers give the same picks. The table serves every k at once; the search is
-    # quicker for a few small k among many alternatives.
-    if m <= 14 or (m <= catalog.MAX_TABLE_M and ks.max() > 5):
+    search_is_quicker = m > TUPLES_BY_TABLE_M and ks.max() <= TUPLES_BY_SEARCH_K
+    if m <= catalog.MAX_TABLE_M and not search_is_quicker:
         return best_subsets.highest_scoring(votes.margin, ks, question.tags)
     picks = np.zeros((trials, len(ks), ks.max()), np.int64)
     for t, j in np.ndindex(trials, len(ks)):

@@ -21,7 +21,7 @@ def with_favourites_marked(ballots: Ballots) -> Ballots:
     return replace(ballots, kinds=np.where(lists, Kind.FAVOURITES, ballots.kinds))
 
 
-def running(ballots: Ballots) -> np.ndarray:
+def candidates(ballots: Ballots) -> np.ndarray:
     """Whether a ballot could have listed each alternative: not one that only comparisons name."""
     m, compared = len(ballots.names), ballots.kinds[ballots.owners] == Kind.COMPARISON
     on_comparisons = np.bincount(ballots.members[compared], minlength=m)
@@ -33,7 +33,7 @@ def left_open(ballots: Ballots) -> np.ndarray:
     """Whether each ballot leaves out an alternative that it could have listed."""
     if ballots.pairwise:
         return np.zeros(len(ballots.counts), bool)
-    return (ballots.kinds != Kind.COMPARISON) & (ballots.lengths < running(ballots).sum())
+    return (ballots.kinds != Kind.COMPARISON) & (ballots.lengths < candidates(ballots).sum())
 
 
 def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
@@ -59,7 +59,7 @@ def too_large_to_complete(ballots: Ballots) -> bool:
 def _with_unranked_last(ballots: Ballots) -> Ballots:
     """With the missing alternatives added to the end of every ballot but the comparisons."""
     owners, lengths, is_open = ballots.owners, ballots.lengths, left_open(ballots)
-    missing = np.tile(running(ballots), (is_open.sum(), 1))
+    missing = np.tile(candidates(ballots), (is_open.sum(), 1))
     on_open = is_open[owners]
     missing[(is_open.cumsum() - 1)[owners[on_open]], ballots.members[on_open]] = False
     rows, added = np.nonzero(missing)

@@ -414,7 +414,7 @@ def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strength
     assert warned(mlsets.select(votes, 2), "Passed over")
     assert mlsets.select(votes, 4).passed_over == []
     assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
-    known_only = analysis_of(KNOWN, 1).strengths
+    known_only = analysis_of(KNOWN, 1).posterior
     assert known_only.passed_over(np.array([2]), 1).tolist() == []
 
 

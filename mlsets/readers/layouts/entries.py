@@ -56,7 +56,9 @@ def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str
     first = np.full(len(texts), codes.size)
     np.minimum.at(first, codes.ravel(), np.arange(codes.size))
     order = np.argsort(first)
-    return [texts[code] for code in order[: (first < codes.size).sum()]], np.argsort(order)[codes]
+    used = order[: np.count_nonzero(first < codes.size)]
+    index_of_code = np.argsort(order)
+    return [texts[code] for code in used], index_of_code[codes]
 
 
 def comparison_entries(

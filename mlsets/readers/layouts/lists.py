@@ -96,10 +96,11 @@ def _items(cell: str) -> Sequence[object]:
         partial(json.loads, parse_float=json_number),
         ast.literal_eval,
     ]
-    for parse in parsers if len(cell) < 1_000_000 else []:
-        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            items = parse(cell)
-            if isinstance(items, list | tuple):
-                return items
+    if len(cell) < 1_000_000:  # Python's parser needs far more memory than the text.
+        for parse in parsers:
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                items = parse(cell)
+                if isinstance(items, list | tuple):
+                    return items
     inside = cell.strip("[]()")
     return inside.split() if re.fullmatch(r"[\d\s]+", inside) else inside.split(",")

@@ -48,6 +48,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     if form is Settled.WINS:
         amounts = _amounts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST, OPEN), list[str]()
+        # The columns of amounts stand in the order of the outcomes: FIRST, SECOND, TIE.
         rows, won = np.nonzero(amounts * playing[:, None])
         found = _entries_of_rows(meaning, cells, rows, won, amounts[rows, won])
     else:

@@ -28,7 +28,9 @@ def named_side(cells: Cells) -> np.ndarray:
     """The side that each verdict names, in any letter case if that leaves no doubt."""
     outcome = np.full(len(cells.lines), FAILED, np.int8)
     loose = cells.respelt(folded)
-    for spelling in [cells] if len(loose.texts) == len(cells.texts) else [loose, cells]:
+    case_matters = len(loose.texts) < len(cells.texts)
+    spellings = [loose, cells] if case_matters else [cells]  # The exact one has the last word.
+    for spelling in spellings:
         one, other, verdict = spelling.codes.T
         telling = (one != other) & (verdict != BLANK)
         outcome[telling & (verdict == one)] = FIRST

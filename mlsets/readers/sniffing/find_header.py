@@ -104,10 +104,10 @@ def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
         telling = True
     else:  # A vote may say `win` too, so only titles may stand above.
         telling = _has_a_verdict(row) and all(len(first.filled(h)) < size for h in range(i))
-    return (
-        telling
-        and 2 * sum(cell in cells_of(others, j) for j, cell in enumerate(row) if cell) < size
-    )
+    if not telling:
+        return False
+    recurring = [cell for j, cell in enumerate(row) if cell and cell in cells_of(others, j)]
+    return 2 * len(recurring) < size
 
 
 def _has_a_verdict(row: list[str]) -> bool:

@@ -146,14 +146,15 @@ def _winner_and_loser(sample: Sample) -> Sides | None:
 def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> list[Column]:
     """A column such as `winner`, after the one pair of columns that it points to."""
     keys = list(map(words.key, sample.titles))
-    verdict = next(
-        (sample.columns[keys.index(word)] for word in words.SURE_VERDICTS if word in keys), None
-    )
-    if verdict is None:
+    sure = [word for word in words.SURE_VERDICTS if word in keys]
+    if not sure:
         return []
+    verdict = sample.columns[keys.index(sure[0])]
     others = [column for column in sample.columns[:MOST_COLUMNS] if column is not verdict]
     fits = {pair: share_pointing(*pair, verdict) for pair in sides or combinations(others, 2)}
-    best = [pair for pair in fits if len(sides) == 1 or fits[pair] == max(fits.values()) > 0]
+    best = sides
+    if len(sides) != 1:
+        best = [pair for pair, fit in fits.items() if fit > 0 and fit == max(fits.values())]
     if len(best) != 1 or not sides_differ(sample, best[0]):
         return []
     is_stated = isinstance(sample.given.verdicts, Codes)
@@ -190,9 +191,8 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
     codes = sample.given.verdicts
     if isinstance(codes, Codes):
         return [[*pair, column] for column in rest if _has_only(column, codes)]
-    if verdicts := [
-        column for column in rest if share_pointing(*pair, column, any_sides=True) > 0.8
-    ]:
+    verdicts = [column for column in rest if share_pointing(*pair, column, any_sides=True) > 0.8]
+    if verdicts:
         return [[*pair, column] for column in verdicts]
 
     keys = words.key(pair[0].title), words.key(pair[1].title)

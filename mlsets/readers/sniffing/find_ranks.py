@@ -73,7 +73,8 @@ def _sums_up(sample: Sample, column: Column) -> bool:
         own, values = number(cell), [x for x in map(number, row) if x is not None]
         if own is None or not values:
             continue
-        rounding = 0.51 * 10 ** -len(cell.rstrip("%").partition(".")[2][:6]) + abs(own) / 1000
+        decimals = min(6, len(cell.rstrip("%").partition(".")[2]))
+        rounding = 0.51 * 10**-decimals + abs(own) / 1000  # Its own, and that of the others.
         middles = (sum(values), statistics.mean(values), statistics.median(values))
         is_total = is_sum(column.title) and own > max(values)
         if not is_total and all(abs(own - middle) > rounding for middle in middles):

@@ -149,7 +149,10 @@ def completed(reading: Reading, cells: Cells) -> Reading:
                 "or --verdicts FIRST,SECOND with the values that mean each side."
             ),
         )
-    needed = pointed != FAILED if needs_sides else (pointed == TIE) & (named == FAILED)
+    # The rows that only a code can settle. Beside names, those are the ties.
+    needed = (pointed == TIE) & (named == FAILED)
+    if needs_sides:
+        needed = pointed != FAILED
     if not needed.any():
         return replace(reading, verdicts=Settled.NAMES)
     return replace(

@@ -61,7 +61,10 @@ class FirstRows:
         for j, cell in enumerate(self.rows[i]):
             if j in numeric and not is_marker(cell) and cell.lower() not in ("tie", "draw"):
                 value = bare_number(cell) if numeric[j] else number(cell)
-                (names if value is None else numbers).append(cell)
+                if value is None:
+                    names.append(cell)
+                else:
+                    numbers.append(cell)
         return names, numbers
 
     def holds_a_list(self, i: int) -> bool:

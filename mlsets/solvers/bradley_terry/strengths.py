@@ -77,7 +77,8 @@ class Fit:
 def fit(wins: Floats) -> Fit:
     """Try every spread, as the evidence can have two peaks. Each starts from its neighbour."""
     likelihood = PairLikelihood(wins)
-    modes_by_spread, log_evidences = dict[int, Floats](), []
+    modes_by_spread: dict[int, Floats] = {}
+    log_evidences = []
     for i in progress.counting("Fitting the strengths", OUTWARDS):
         start = np.zeros(len(wins)) if i == MIDDLE else modes_by_spread[inner_neighbour(i)]
         modes_by_spread[i], log_evidence = _mode(likelihood, SPREADS[i], start)

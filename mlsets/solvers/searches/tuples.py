@@ -117,8 +117,9 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
             depth -= 1
             continue
         so_far[depth + 1] = so_far[depth] + worth[depth, a]
-        budget -= 1 + (2 * (m - a) + 10 * left if left else 0)
+        budget -= 1
         if left:
+            budget -= 2 * (m - a) + 10 * left  # The loop below, and those of `ceiling`.
             for b in range(a + 1, m):
                 worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
             if so_far[depth + 1] + ceiling(worth[depth + 1], reach, a + 1, left, top) >= score[0]:

@@ -66,8 +66,10 @@ def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: in
         members &= members - 1
         cost = least[s ^ (1 << a), t]
         for b in range(len(against)):
-            cost += against[b, a, t] * (s >> b & 1)
-        able |= (cost == least[s, t]) << a
+            if s >> b & 1:
+                cost += against[b, a, t]
+        if cost == least[s, t]:
+            able |= 1 << a
     last = trailing_zeros(able)
     if able & (able - 1):  # More than one.
         tag, lowest = tag_of(tags[t], s), np.inf

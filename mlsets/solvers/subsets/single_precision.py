@@ -89,7 +89,8 @@ def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> 
         for a in range(m):
             for b in range(m):
                 total += against[a, b]
-                divisor += against[a, b] * (a < BITS)
+                if a < BITS:
+                    divisor += against[a, b]
         # No y is below gamma^total, nor above m! / gamma^divisor.
         if -log_gamma * total > RANGE or math.lgamma(m + 1) - log_gamma * divisor > RANGE:
             out[t].fill(np.nan)
@@ -100,8 +101,10 @@ def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> 
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]
-                for first in range(BITS):
-                    cost += against[first, b] * (b >= BITS and a != first and a != b)
+            for in_u in range(BITS):
+                for in_t in range(BITS, m):
+                    if in_u != a and in_t != a:
+                        cost += against[in_u, in_t]
             out[t, a] = math.log(np.float64(y[rest >> BITS, rest % WIDTH])) + log_gamma * cost
 
 
