@@ -40,8 +40,16 @@ def offer_for(ballots: Ballots, head: Head | None = None) -> str:
 
 
 def some(texts: Sequence[str], count: int, length: int = 40) -> str:
-    shown = [" ".join(text[:length].split()) for text in texts[:count]]
+    shown = [" ".join(_by_its_ends(text, length).split()) for text in texts[:count]]
     return ", ".join(shown) + (", ..." if len(texts) > count else "")
+
+
+def _by_its_ends(text: str, length: int) -> str:
+    """The items of a survey often differ only in their last words."""
+    if len(text) <= length:
+        return text
+    half = (length - 3) // 2
+    return f"{text[:half]}...{text[-half:]}"
 
 
 def to_choose(sample: Sample, doubt: str, lines: list[str]) -> Unclear:
