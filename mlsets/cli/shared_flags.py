@@ -57,7 +57,8 @@ READING = (
     click.option(
         "--verdicts",
         metavar="FIRST,SECOND[,TIE]",
-        help="The values that mean each outcome of a comparison, as in 1,0,0.5.",
+        help="The values that mean each outcome of a comparison, as in 1,0,0.5. Or what "
+        "follows the two sides: names, scores, ranks, margin, wins or tied.",
     ),
     click.option(
         "--counts", metavar="COLUMN", help="The column that says how often a row was cast, or none."

@@ -73,6 +73,7 @@ class Settled(StrEnum):
     NAMES = "names"  # One column with the winner's name, or a score such as 2-1.
     SCORES = "scores"  # A number for each side, the higher best.
     RANKS = "ranks"  # A number for each side, the lower best.
+    MARGIN = "margin"  # One number: the first side's lead, which is negative if it lost.
     WINS = "wins"  # How often each side won, and perhaps how often they tied.
     TIED = "tied"  # The first side won, unless one column says that they tied.
 

@@ -214,6 +214,12 @@ def test_the_name_of_a_file_changes_nothing():
         (league("p,q,outcome", "{a},{b},1", "{a},{b},0"), 2),
         (league("p,q,outcome", "{a},{b},1", "{a},{b},0", NUMBERED), 2),
         (league("p,q", "{a},{b}", "{b},{a}", NUMBERED), 4),
+        (league("teamA,teamB,diff", "{a},{b},1", "{b},{a},2") + "/ Ant,Bee,0", 2),
+        (league("Date,Home,Away,Margin", "d,{a},{b},1{i}", "d,{a},{b},-{i}"), 2),
+        (
+            "id,Ant,Bee,Cat,Dog,income" + '/ 1,9,7,5,1,"$25,000 - $49,999"/ 2,8,6,4,4,"$9,999"' * 2,
+            2,
+        ),
         (league("Date,Visitor,PTS,Home,PTS,Crowd", "d,{a},9,{b},7,{i}", "d,{a},6,{b},8,{i}"), 1),
         (league("film,rival,film_wins,rival_wins,tie", "{a},{b},1,0,0", "{a},{b},0,1,0"), 1),
         (panel("panelist,product,taste", "{v},{name},{score}", NUMBERED), 2),
@@ -242,6 +248,7 @@ def test_the_first_offer_is_the_right_one(text, most):
         league("this,that,judged", "{a},{b},q", "{a},{b},z"),
         league("gen_1,gen_2,preference", "{a},{b},1.0{i}", "{a},{b},1.9{i}"),
         league("team1,team2,elo1,elo2", "{a},{b},15{i},1400", "{a},{b},13{i},1400"),
+        league("team1,team2,elo_diff", "{a},{b},1{i}", "{a},{b},-{i}"),
         league("overall,options", '{a},"{a},{b}"', '{b},"{a},{b}"'),
         league("judge,decision", '{i},"{a},{b} -> {a},{b}"', '{i},"{a},{b} -> {b},{a}"'),
         league("type1,level1,type2,level2,winner", "{a},1,{a},{i},1", "{a},{i},{b},2,2"),
@@ -258,6 +265,12 @@ def test_the_first_offer_is_the_right_one(text, most):
 )
 def test_nothing_is_offered_without_evidence(text):
     assert offers(text) == []
+
+
+def test_long_names_that_begin_alike_can_be_told_apart_in_an_offer():
+    header = ",".join(f"Please say how much you would like a visit from {name}" for name in NAMES)
+    with pytest.raises(mlsets.InputError, match=r"Please say .*from Ant, Please say .*from Bee"):
+        read(f"{header}/ 9,7,5,1/ 8,6,4,2")
 
 
 def test_with_nothing_to_offer_the_table_is_shown_with_a_command_to_complete():

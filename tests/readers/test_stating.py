@@ -63,6 +63,8 @@ def test_a_reading_converts_to_flags_and_back(words, equal):
         ("p,q,r/ Ant,Bee,q/ Cat,Ant,p/ Bee,Cat,=", "--verdicts q,p --columns p,q,r"),
         ("p,q,r,s/ Ant,Bee,71,74/ Cat,Ant,80,69/ Bee,Cat,7,7", "--verdicts ranks --columns 1-4"),
         ("p,q,r,s/ Ant,Bee,3,2/ Cat,Ant,0,1/ Bee,Cat,4,4", "--verdicts wins --columns 1-4"),
+        ("p,q,r/ Ant,Bee,+14/ Cat,Ant,-0.5/ Bee,Cat,0", "--verdicts margin --columns 1-3"),
+        ("p,q,r/ Ant,Bee,2/ Cat,Ant,\N{MINUS SIGN}1/ Bee,Cat,-0/ Dog,Ant,", "--verdicts margin"),
         ("p,q,r/ Ant,Bee,0/ Ant,Cat,0/ Bee,Cat,1", "--verdicts tied --columns 1-3"),
         ("y,winner,loser/ 1,Ant,Bee/ 2,Cat,Ant/ 1.0,Ant,Cat", "--where y=1"),
         ("y,winner,loser/ a,Ant,Bee/ b,Cat,Ant/ c,Ant,Cat", "--where y=a --where y=c"),

@@ -23,6 +23,7 @@ _FORMS = {
     Settled.TIED: ((3,), "Winner, loser, and whether they tied"),
     Settled.SCORES: ((4,), "Two sides, then their scores, the higher best"),
     Settled.RANKS: ((4,), "Two sides, then their ranks, the lower best"),
+    Settled.MARGIN: ((3,), "Two sides, then the lead of the first"),
     Settled.WINS: ((4, 5), "Two sides, then the wins of each"),
 }
 # Two rows, or this share of them, may have a result that cannot be understood.
@@ -63,7 +64,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
 
     if not reading.blank:  # Otherwise a word such as BYE may have stood there.
         cells.refuse(half & (outcome != OPEN), _HALF_A_PAIR)
-    warnings += _on_undecided(cells, outcome, playing)
+    warnings += _on_undecided(cells, form, outcome, playing)
     if alone.any():
         warnings.append(_skipped(cells, alone, "with the same name on both sides"))
     warned_of = np.flatnonzero(alone | (playing & (outcome > TIE)))
@@ -89,8 +90,11 @@ def _row_outcomes(
         codes = reading.verdicts.outcomes() if isinstance(reading.verdicts, Codes) else {}
         return verdicts.outcomes(cells, codes), []
     scores, warnings = numbers_in(cells[2:], reading.decimal)
-    one, other = scores.T if form is Settled.SCORES else -scores.T
     unplayed = np.isnan(scores).all(axis=1) & ~cells[2:].each(is_unknown_word, bool).any(axis=1)
+    if form is Settled.MARGIN:
+        one, other = scores[:, 0], 0
+    else:
+        one, other = scores.T if form is Settled.SCORES else -scores.T
     cases = [one > other, one < other, one == other, unplayed]
     return np.select(cases, [FIRST, SECOND, TIE, OPEN], FAILED), warnings
 
@@ -119,12 +123,14 @@ def _amounts(cells: Cells) -> Ints:
     return amounts.astype(np.int64)
 
 
-def _on_undecided(cells: Cells, outcome: np.ndarray, playing: np.ndarray) -> list[str]:
+def _on_undecided(
+    cells: Cells, form: Settled | None, outcome: np.ndarray, playing: np.ndarray
+) -> list[str]:
     """Count the rows with no result yet. Of those with an unknown one, only a few may go."""
     failed, still_open = playing & (outcome == FAILED), playing & (outcome == OPEN)
     warnings = []
     if failed.any():
-        _refuse_many_failed(cells, failed, int((playing & ~still_open).sum()))
+        _refuse_many_failed(cells, form, failed, int((playing & ~still_open).sum()))
         words = listing(list(map(quote, cells.rows(failed)[2:].values())))
         warnings.append(_skipped(cells, failed, f"with an unknown result ({words})"))
     if still_open.any():
@@ -135,10 +141,12 @@ def _on_undecided(cells: Cells, outcome: np.ndarray, playing: np.ndarray) -> lis
     return warnings
 
 
-def _refuse_many_failed(cells: Cells, failed: np.ndarray, results: int) -> None:
+def _refuse_many_failed(
+    cells: Cells, form: Settled | None, failed: np.ndarray, results: int
+) -> None:
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, FEW * results)
-    if len(cells.columns) > 3:
+    if form is not Settled.NAMES:
         if many:
             refuse_words(cells[2:], cells[2:].each(is_unknown_word, bool))
             cells.refuse(failed, f"a score is missing, as in {count} of {results} rows.")

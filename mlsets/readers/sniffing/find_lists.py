@@ -78,9 +78,19 @@ def _is_choice_among(column: Column, names: set[str]) -> bool:
 
 
 def _may_be_rankings(column: Column, lists: list[list[str]]) -> bool:
-    """Not if it is a column of scores, or of names such as `Doe, Jo`, whose parts keep together."""
-    firsts, later = {names[0] for names in lists}, {name for names in lists for name in names[1:]}
-    numbers = all(bare_number(name) is not None for name in later)
+    """Not if it is a column of scores."""
+    numbers = all(bare_number(name) is not None for names in lists for name in names[1:])
     if column.has(words.RATINGS) or (numbers and max(map(len, lists)) < 3):
         return False
+    return _change_places(lists)
+
+
+def holds_alternatives(column: Column) -> bool:
+    """Are its cells lists of alternatives, whether ranked or only shown?"""
+    return holds_lists(column) and not column.names_each_row and _change_places(_lists(column)[1])
+
+
+def _change_places(lists: list[list[str]]) -> bool:
+    """Does a first item ever come later? The parts of `Doe, Jo` and of `$25,000` never do."""
+    firsts, later = {names[0] for names in lists}, {name for names in lists for name in names[1:]}
     return not firsts.isdisjoint(later)

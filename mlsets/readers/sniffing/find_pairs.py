@@ -1,5 +1,6 @@
 """Is the table one of comparisons? It needs two sides, and something that settles them."""
 
+import re
 from collections.abc import Sequence
 from itertools import combinations, product
 
@@ -31,6 +32,8 @@ _LIKELY = (
     "ftr|ft|res|score|final|full_time|verdict|label|preference|selected|pick|picked|answer|better"
     "|judge?ment|decision|response|winner|result|outcome|choice"
 )
+# The whole title of a margin, as `elo_diff` is no result.
+_MARGIN = "((score|goal|point)s?_?)?(diff|difference|margin)"
 
 
 def guesses(sample: Sample) -> list[Guess]:
@@ -68,10 +71,19 @@ def _guesses_for(
 ) -> list[Guess]:
     """The guesses for two sides and these further columns. Codes in words are found later."""
     form = sample.given.verdicts or _what_settles(columns)
+    if form is None and len(columns) == 3 and _is_margin(columns[2]):
+        one, other, margin = columns
+        ways = [one, other, margin], [other, one, margin]
+        doubt = "it is not plain whose lead the margin is."
+        return [sample.guess("pairs", way, doubt, verdicts=Settled.MARGIN) for way in ways]
     if form is None and len(columns) == 3 and (codes := possible_codes(*columns)):
         doubt = "it is not plain what the values of the verdict mean."
         return [sample.guess("pairs", columns, doubt, verdicts=each) for each in codes]
     return [sample.guess("pairs", columns, doubt, verdicts=form)]
+
+
+def _is_margin(column: Column) -> bool:
+    return column.has_bare_numbers and bool(re.fullmatch(_MARGIN, words.key(column.title)))
 
 
 def _what_settles(columns: Sequence[Column]) -> Settled | None:
@@ -205,7 +217,7 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
     coded = [column for column in candidates if possible_codes(*pair, column)]
     if coded:
         return [[*pair, column] for column in coded]
-    return _with_scores(pair, rest)
+    return _with_scores(pair, rest) or [[*pair, column] for column in rest if _is_margin(column)]
 
 
 def _with_scores(pair: Sides, rest: list[Column]) -> list[list[Column]]:

@@ -96,7 +96,7 @@ def _is_about_something_else(sample: Sample) -> bool:
         or words.about_winner_and_loser(sample.titles)
         or any(column.has(f"{words.VERDICTS}|best|worst") for column in sample.free)
         or find_long.guesses(sample)
-        or any(find_lists.holds_lists(column) and not column.names_each_row for column in texts)
+        or any(map(find_lists.holds_alternatives, texts))
     )
 
 
