@@ -11,9 +11,10 @@ TIE = 1e-12
 
 def levels(values: Floats, tie: float = TIE) -> Ints:
     """Whole scores in the order of the values in each row, equal where only rounding differs."""
-    order = np.argsort(values, axis=-1)
-    rising = np.take_along_axis(values, order, -1)
-    steps = np.diff(rising, prepend=rising[:, :1]) > tie * (1 + np.abs(rising))
-    scores = np.empty_like(order)
-    np.put_along_axis(scores, order, steps.cumsum(axis=-1), -1)
+    rows, order = np.arange(len(values))[:, None], values.argsort(axis=1)
+    rising = values[rows, order]
+    lower, higher = rising[:, :-1], rising[:, 1:]
+    steps = higher - lower > tie * (1 + np.abs(higher))
+    scores = np.zeros_like(order)
+    scores[rows, order[:, 1:]] = steps.cumsum(axis=1)
     return scores

@@ -43,9 +43,10 @@ def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
     for i in OUTWARDS:
         start = modes[strengths.inner_neighbour(i)] if modes else np.zeros(wins.shape[:2])
         modes[i], log_evidence = _modes(wins, SPREADS[i], start)
-        root = np.linalg.inv(np.linalg.cholesky(_precisions(wins, modes[i], SPREADS[i])))
+        beats = _beats(modes[i])
+        root = np.linalg.inv(np.linalg.cholesky(_precisions(wins, beats, SPREADS[i])))
         evidence.append(log_evidence)
-        centres.append(modes[i] + _skews(wins, modes[i], root.mT @ root))
+        centres.append(modes[i] + _skews(wins, beats, root.mT @ root))
         roots.append(root)
     below_best = np.stack(evidence, 1) - np.max(evidence, axis=0)[:, None]
     shares = np.where(below_best > -HOPELESS, np.exp(below_best), 0)
@@ -58,42 +59,40 @@ def _mixture_draws(
     chosen = np.searchsorted(shares.cumsum()[:-1], strengths.uniforms(bits, count))
     x = strengths.normals(bits, count, centres.shape[1])
     for i in np.flatnonzero(np.bincount(chosen)):
-        rows = np.flatnonzero(chosen == i)
-        x[rows] = centres[i] + x[rows] @ roots[i]
-    return x
+        (rows,) = (chosen == i).nonzero()
+        x[rows] = x.take(rows, axis=0) @ roots[i]
+    return x + centres.take(chosen, axis=0)
 
 
 def _modes(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
     """Newton's method, in which each trial stops when it has converged; and the log evidence."""
-    x, height = start.copy(), _log_densities(wins, start, spread)
-    steps, hessians = np.empty_like(x), np.empty_like(wins)
+    x, steps, hessians = start.copy(), np.empty_like(start), np.empty_like(wins)
     going = np.arange(len(x))
     for _ in range(MAX_STEPS):
-        gradient = _gradients(wins[going], x[going], spread)
-        hessians[going] = _precisions(wins[going], x[going], spread)
+        own, beats = wins[going], _beats(x[going])
+        gradient = _gradients(own, beats) - x[going] / spread**2
+        hessians[going] = _precisions(own, beats, spread)
         steps[going] = np.linalg.solve(hessians[going], gradient[:, :, None])[:, :, 0]
         going = going[(gradient * steps[going]).sum(axis=1) >= CONVERGED]
         if not len(going):
             break
-        steps[going], height[going] = _shortened(
-            wins[going], x[going], spread, steps[going], height[going]
-        )
+        steps[going] = _shortened(wins[going], x[going], spread, steps[going])
         x[going] += steps[going]
+    height = _log_densities(wins, x, spread)
     log_volume = -np.log(np.linalg.cholesky(hessians).diagonal(0, 1, 2)).sum(axis=1)
     log_spread = math.log(spread)
     return x + steps, height + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
 
 
-def _shortened(
-    wins: Floats, x: Floats, spread: float, step: Floats, before: Floats
-) -> tuple[Floats, Floats]:
-    """The steps, halved while they are long and overshoot, and the log densities after them."""
-    while True:
-        height = _log_densities(wins, x + step, spread)
-        overshoots = (height < before) & (np.abs(step).max(axis=1) > LONG_STEP)
+def _shortened(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:
+    """The steps, halved while they are long and overshoot."""
+    while (long := np.abs(steps).max(axis=1) > LONG_STEP).any():
+        before = _log_densities(wins, x, spread)
+        overshoots = long & (_log_densities(wins, x + steps, spread) < before)
         if not overshoots.any():
-            return step, height
-        step[overshoots] /= 2
+            break
+        steps[overshoots] /= 2
+    return steps
 
 
 def _beats(x: Floats) -> Floats:
@@ -104,23 +103,24 @@ def _log_densities(wins: Floats, x: Floats, spread: float) -> Floats:
     return (wins * np.log(_beats(x))).sum(axis=(1, 2)) - (x * x).sum(axis=1) / (2 * spread**2)
 
 
-def _gradients(wins: Floats, x: Floats, spread: float) -> Floats:
-    unexpected = wins * _beats(x).mT
-    return (unexpected - unexpected.mT).sum(axis=2) - x / spread**2
+def _gradients(wins: Floats, beats: Floats) -> Floats:
+    """Of the log likelihood."""
+    unexpected = wins * beats.mT
+    return (unexpected - unexpected.mT).sum(axis=2)
 
 
 def _curvatures(wins: Floats, beats: Floats) -> Floats:
     return (wins + wins.mT) * beats * beats.mT
 
 
-def _precisions(wins: Floats, x: Floats, spread: float) -> Floats:
-    matrices, each = -_curvatures(wins, _beats(x)), np.arange(x.shape[1])
+def _precisions(wins: Floats, beats: Floats, spread: float) -> Floats:
+    matrices, each = -_curvatures(wins, beats), np.arange(wins.shape[1])
     matrices[:, each, each] = spread**-2 - matrices.sum(axis=2)
     return matrices
 
 
-def _skews(wins: Floats, modes: Floats, covariance: Floats) -> Floats:
-    beats, variance = _beats(modes), covariance.diagonal(0, 1, 2)
+def _skews(wins: Floats, beats: Floats, covariance: Floats) -> Floats:
+    variance = covariance.diagonal(0, 1, 2)
     variance_of_gap = variance[:, :, None] + variance[:, None, :] - 2 * covariance
     gradient_of_log_det = (_curvatures(wins, beats) * (1 - 2 * beats) * variance_of_gap).sum(axis=2)
     return -(covariance @ gradient_of_log_det[:, :, None])[:, :, 0] / 2
