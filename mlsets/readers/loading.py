@@ -120,7 +120,7 @@ def load_cells(table: Table, wanted: Wanted, reading: Reading) -> Cells:
     """These columns of every row that is not empty. Among the votes, `blank` words are emptied."""
     columns = wanted.votes + wanted.extra
     code_of = defaultdict(count(BLANK + 1).__next__, {"": BLANK})
-    coded, lines = {i: array("i") for i in columns}, []
+    coded, lines = {i: array("I") for i in columns}, []  # Unsigned arrays fill more quickly.
     for block in _checked_blocks(table, wanted, reading):
         for i, codes in coded.items():
             codes.fromlist(list(map(code_of.__getitem__, block.column(i))))
