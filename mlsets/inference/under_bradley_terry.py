@@ -1,5 +1,7 @@
 """Probabilities under Bradley and Terry's model, from draws of the strengths."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mlsets import progress
@@ -31,7 +33,6 @@ class Posterior:
 
     Attributes:
         allowance: What named voters' points were divided by, as each one's votes hang together.
-        draws: Strengths from the posterior, a row for each draw; `orders` sorts each.
         thin: Whether each alternative has so few votes that doubt must not win it a place.
     """
 
@@ -42,18 +43,33 @@ class Posterior:
         compared = ballots.only(np.where(ballots.lengths > 1, ballots.counts, 0)).appearances
         self.thin = very_few(compared) | (compared < THIN_SHARE * compared.max())
 
-        progress.doing("Drawing from the posterior")
-        by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
-        self.precedence = by_name[np.argsort(self.bits.random_raw(m))]
+        self._by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
+        self.precedence = self._by_name[np.argsort(self.bits.random_raw(m))]
         count = min(max(NUMBERS // m, FEWEST_DRAWS), MOST_DRAWS)
-        noise = strengths.uniforms(self.bits, count), strengths.normals(self.bits, count, m)
-        self.draws = self.fit.draws_from(*noise)
-        self.orders = np.argsort(-self.draws)
-        # Alternatives are numbered as they come in the file. The draws that decide the pick take
-        # them by name, so that it is the same for any order of the rows.
-        self._deciding = self.orders
-        if (by_name != np.arange(m)).any():
-            self._deciding = by_name[np.argsort(-self.fit.reordered(by_name).draws_from(*noise))]
+        self._noise = strengths.uniforms(self.bits, count), strengths.normals(self.bits, count, m)
+
+    @cached_property
+    def draws(self) -> Floats:
+        """Strengths from the posterior, a row for each draw."""
+        progress.doing("Drawing from the posterior")
+        return self.fit.draws_from(*self._noise)
+
+    @cached_property
+    def orders(self) -> Ints:
+        """Each draw's alternatives, best first."""
+        return np.argsort(-self.draws)
+
+    @cached_property
+    def _deciding(self) -> Ints:
+        """The orders that decide the pick, which are the same for any order of a file's rows.
+
+        Alternatives are numbered as they come in the file, so these draws take them by name.
+        """
+        if (np.diff(self._by_name) > 0).all():
+            return self.orders
+        progress.doing("Drawing from the posterior")
+        draws = self.fit.reordered(self._by_name).draws_from(*self._noise)
+        return self._by_name[np.argsort(-draws)]
 
     def picks(self, objective: int, ks: Ints) -> list[Ints]:
         return self._picks(objective, ks, self.thin)

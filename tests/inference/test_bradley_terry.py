@@ -11,7 +11,7 @@ from scipy.special import expit
 
 import mlsets
 from mlsets.solvers.bradley_terry import shortlists, small_fits, strengths
-from mlsets.solvers.bradley_terry.pair_likelihood import PairLikelihood
+from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
 
 
 def select(wins, k, **options):
@@ -139,8 +139,8 @@ def test_equals_are_tied_and_the_seed_decides():
 def test_every_spread_is_weighed(count, m):
     """Along a chain of wins, the evidence falls off before it rises to its peak."""
     wins = count * np.eye(m, k=1)
-    likelihood = PairLikelihood(wins)
-    evidence = np.array([strengths._mode(likelihood, s, np.zeros(m))[1] for s in strengths.SPREADS])
+    pairs = PairsMet(wins)
+    evidence = np.array([strengths._mode(pairs, s, np.zeros(m))[1] for s in strengths.SPREADS])
     fit, shares = strengths.fit(wins), np.exp(evidence - evidence.max())
     found = dict(zip(fit.spreads, fit.shares, strict=True))
     assert [found.get(s, 0) for s in strengths.SPREADS] == pytest.approx(
@@ -149,11 +149,13 @@ def test_every_spread_is_weighed(count, m):
 
 
 @pytest.mark.parametrize("chain", [False, True])
-def test_steps_by_iteration_find_the_same_fit(chain, monkeypatch):
+def test_the_solvers_for_many_give_the_same_fit_and_draws(chain, monkeypatch):
     rng = np.random.default_rng(1)
     wins = 20 * np.eye(200, k=1) if chain else 1.0 * compared(rng.normal(size=200), 9000, rng)
     plain = strengths.fit(wins)
+    plain_draws = plain.draw(20, np.random.PCG64(1))
     monkeypatch.setattr(strengths, "MANY", 0)
+    assert plain.draw(20, np.random.PCG64(1)) == pytest.approx(plain_draws, abs=1e-8)
     found = strengths.fit(wins)
     assert found.mean == pytest.approx(plain.mean, abs=1e-8)
     assert found.shares == pytest.approx(plain.shares, abs=1e-5)
@@ -162,18 +164,20 @@ def test_steps_by_iteration_find_the_same_fit(chain, monkeypatch):
 def test_the_derivatives_against_differences():
     rng = np.random.default_rng(1)
     x, wins = rng.normal(size=5), 1.0 * compared(np.zeros(5), 12, rng)
-    likelihood = PairLikelihood(wins)
+    pairs = PairsMet(wins)
+    here = Likelihood(pairs, x)
 
     def slopes(function):
-        steps = 1e-5 * np.eye(5)
-        return np.array([function(x + step) - function(x - step) for step in steps]) / 2e-5
+        up = [function(Likelihood(pairs, x + step)) for step in 1e-5 * np.eye(5)]
+        down = [function(Likelihood(pairs, x - step)) for step in 1e-5 * np.eye(5)]
+        return np.subtract(up, down) / 2e-5
 
-    precision = likelihood.precision(x, 2.0)
-    assert likelihood.log(x) == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
-    assert likelihood.gradient(x) == pytest.approx(slopes(likelihood.log), abs=1e-6)
-    assert precision == pytest.approx(np.eye(5) / 4 - slopes(likelihood.gradient), abs=1e-6)
-    assert likelihood.gradient_of_log_det(x, np.linalg.inv(precision)) == pytest.approx(
-        slopes(lambda y: np.linalg.slogdet(likelihood.precision(y, 2.0))[1]), abs=1e-6
+    precision = here.precision(2.0)
+    assert here.log() == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
+    assert here.gradient() == pytest.approx(slopes(Likelihood.log), abs=1e-6)
+    assert precision == pytest.approx(np.eye(5) / 4 - slopes(Likelihood.gradient), abs=1e-6)
+    assert here.gradient_of_log_det(np.linalg.inv(precision)) == pytest.approx(
+        slopes(lambda near: np.linalg.slogdet(near.precision(2.0))[1]), abs=1e-6
     )
 
 

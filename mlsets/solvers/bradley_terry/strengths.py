@@ -15,7 +15,7 @@ import numpy as np
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.bradley_terry.pair_likelihood import PairLikelihood
+from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
 
 SPREADS = np.geomspace(0.08, 8, 11)
 MIDDLE = len(SPREADS) // 2
@@ -28,7 +28,7 @@ CONVERGED = 1e-11
 MAX_STEPS = 200
 # A longer step can overshoot. A shorter one cannot, and its gain may be lost to rounding.
 LONG_STEP = 0.1
-# From this many alternatives on, a step is found by iteration.
+# From this many alternatives on, SciPy's solvers pay for their import.
 MANY = 600
 
 
@@ -48,10 +48,10 @@ class Fit:
 
     def covariance(self) -> Floats:
         """That between the centres of the laws, plus that within each."""
-        apart, likelihood = self.centres - self.mean, PairLikelihood(self.wins)
+        apart, pairs = self.centres - self.mean, PairsMet(self.wins)
         total = (apart.T * self.shares) @ apart
         for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
-            total += share * np.linalg.inv(likelihood.precision(mode, spread))
+            total += share * np.linalg.inv(Likelihood(pairs, mode).precision(spread))
         return total
 
     def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
@@ -61,11 +61,11 @@ class Fit:
     def draws_from(self, uniform: Floats, normal: Floats) -> Floats:
         """For each draw, a uniform number chooses the spread and a row of normal ones the rest."""
         chosen = np.searchsorted(self.shares.cumsum()[:-1], uniform)
-        x, likelihood = np.empty_like(normal), PairLikelihood(self.wins)
+        x, pairs = self.centres[chosen], PairsMet(self.wins)
         for i in np.flatnonzero(np.bincount(chosen)):
-            mode, rows = self.modes[i], chosen == i
-            root = np.linalg.cholesky(likelihood.precision(mode, self.spreads[i]))
-            x[rows] = self.centres[i] + np.linalg.solve(root.T, normal[rows].T).T
+            root = np.linalg.cholesky(Likelihood(pairs, self.modes[i]).precision(self.spreads[i]))
+            rows = chosen == i
+            x[rows] += _over_triangle(normal[rows], root)
         return x
 
     def reordered(self, order: Ints) -> "Fit":
@@ -76,18 +76,18 @@ class Fit:
 
 def fit(wins: Floats) -> Fit:
     """Try every spread, as the evidence can have two peaks. Each starts from its neighbour."""
-    likelihood = PairLikelihood(wins)
+    pairs = PairsMet(wins)
     modes_by_spread: dict[int, Floats] = {}
     log_evidences = []
     for i in progress.counting("Fitting the strengths", OUTWARDS):
         start = np.zeros(len(wins)) if i == MIDDLE else modes_by_spread[inner_neighbour(i)]
-        modes_by_spread[i], log_evidence = _mode(likelihood, SPREADS[i], start)
+        modes_by_spread[i], log_evidence = _mode(pairs, SPREADS[i], start)
         log_evidences.append(log_evidence)
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
     kept = evidence > evidence.max() - HOPELESS
     spreads, modes = SPREADS[OUTWARDS][kept], modes[kept]
-    centres = modes + [_skew(likelihood, *each) for each in zip(spreads, modes, strict=True)]
+    centres = modes + [_skew(pairs, *each) for each in zip(spreads, modes, strict=True)]
     return Fit(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
 
 
@@ -96,23 +96,26 @@ def inner_neighbour(i: int) -> int:
     return i - 1 if i > MIDDLE else i + 1
 
 
-def _mode(likelihood: PairLikelihood, spread: float, x: Floats) -> tuple[Floats, float]:
+def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float]:
     """The mode by Newton's method from x, and the log evidence for the spread with its prior."""
 
-    def log_density(x: Floats) -> float:
-        return likelihood.log(x) - float(x @ x) / (2 * spread**2)
+    def at(x: Floats) -> tuple[Likelihood, float]:
+        """The likelihood, and the log density of the posterior."""
+        likelihood = Likelihood(pairs, x)
+        return likelihood, likelihood.log() - float(x @ x) / (2 * spread**2)
 
-    height = log_density(x)
+    likelihood, height = at(x)
     for _ in range(MAX_STEPS):
-        gradient = likelihood.gradient(x) - x / spread**2
-        hessian = likelihood.precision(x, spread)
+        gradient = likelihood.gradient() - x / spread**2
+        hessian = likelihood.precision(spread)
         step = _newton_step(hessian, gradient)
         if gradient @ step < CONVERGED:
             break
-        before, height = height, log_density(x + step)
+        before = height
+        likelihood, height = at(x + step)
         while height < before and np.abs(step).max() > LONG_STEP:
             step /= 2
-            height = log_density(x + step)
+            likelihood, height = at(x + step)
         x = x + step
     log_volume = -np.log(np.linalg.cholesky(hessian).diagonal()).sum()
     log_spread = math.log(spread)
@@ -135,14 +138,24 @@ def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
     return np.linalg.solve(hessian, gradient)
 
 
-def _skew(likelihood: PairLikelihood, spread: float, mode: Floats) -> Floats:
+def _over_triangle(rows: Floats, lower: np.ndarray) -> np.ndarray:
+    """`rows` times the inverse of a triangular matrix. Among few, SciPy is not worth importing."""
+    if len(lower) < MANY:
+        return rows @ np.linalg.inv(lower)
+    from scipy.linalg import solve_triangular
+
+    return solve_triangular(lower.T, rows.T, overwrite_b=True).T
+
+
+def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
     """The mean less the mode, to first order: minus C / 2 times the gradient of log det H.
 
     C is the covariance, the inverse of the Hessian H. Without this, an alternative that
     always lost would keep a chance of being the best that its votes rule out.
     """
-    covariance = np.linalg.inv(likelihood.precision(mode, spread))
-    return -covariance @ likelihood.gradient_of_log_det(mode, covariance) / 2
+    likelihood = Likelihood(pairs, mode)
+    covariance = np.linalg.inv(likelihood.precision(spread))
+    return -covariance @ likelihood.gradient_of_log_det(covariance) / 2
 
 
 def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
