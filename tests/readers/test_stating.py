@@ -235,3 +235,11 @@ def test_among_several_files_the_flags_go_to_those_with_their_columns():
     years = [save("y,winner,loser/ 1,Ant,Bee/ 2,Bee,Ant", name) for name in ("a.csv", "b.csv")]
     assert net_wins(readers.read(years, reading_of("--where y=1"))) == {"Ant": 2, "Bee": -2}
     refused(cli("select", *years, "-k", 1, "--where", "x=1"), "no column is called 'x'")
+
+
+@pytest.mark.parametrize("loss", ["(1)", "1-"])
+def test_a_margin_that_is_no_number_is_never_skipped(loss):
+    Path("v.csv").write_text(f"p,q,r\nAnt,Bee,2\nCat,Ant,{loss}\nBee,Cat,0\n")
+    command = ["select", "v.csv", "-k", 1, "--columns", "p,q,r", "--verdicts", "margin"]
+    refused(cli(*command), f"line 3: '{loss}' under 'r' is not a number")
+    assert cli(*command, "--blank", loss).exit_code == 0

@@ -147,7 +147,8 @@ def _refuse_many_failed(
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, FEW * results)
     if form is not Settled.NAMES:
-        if many:
+        # A margin such as `(3)` is a loss, so skipping would drop only the second side's wins.
+        if many or form is Settled.MARGIN:
             refuse_words(cells[2:], cells[2:].each(is_unknown_word, bool))
             cells.refuse(failed, f"a score is missing, as in {count} of {results} rows.")
         return
