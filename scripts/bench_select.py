@@ -85,11 +85,11 @@ def strengths(folder: Path) -> None:
     )
     report("select, 3,000 alternatives", peak, "MB", most=1000, note=f"{whole:.0f} s")
     wins = np.random.default_rng(1).integers(1, 5, (200, 200)) * (1 - np.eye(200, dtype=int))
-    few, many = (
-        statistics.median(seconds(mlsets.select, wins * times, 3, layout="wins") for _ in range(5))
-        for times in (1, 1000)
-    )
-    report("select after reading, 1000 times the votes", many / few, "x", most=1.2)
+    turns = [
+        [seconds(mlsets.select, wins * times, 3, layout="wins") for times in (1000, 1)]
+        for _ in range(9)
+    ]
+    report_ratio("select after reading, 1000 times the votes", turns, "s", most=1.2)
 
 
 def reading(folder: Path) -> None:
