@@ -115,8 +115,7 @@ def test_two_that_are_too_close_are_named_with_what_one_more_would_give():
     assert not mlsets.ask(LEVEL, 2, 20).too_close
 
 
-def test_asking_beats_random_pairs_and_the_forecast_comes_true(monkeypatch):
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 4000)
+def test_asking_beats_random_pairs_and_the_forecast_comes_true():
     rng, names, found = np.random.default_rng(1), list(range(10)), []
     for seed in range(300):
         x = rng.normal(size=10) * np.exp(rng.normal())

@@ -166,7 +166,8 @@ def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> 
     fits = {pair: share_pointing(*pair, verdict) for pair in sides or combinations(others, 2)}
     best = sides
     if len(sides) != 1:
-        best = [pair for pair, fit in fits.items() if fit > 0 and fit == max(fits.values())]
+        highest = max(fits.values(), default=0)
+        best = [pair for pair, fit in fits.items() if fit > 0 and fit == highest]
     if len(best) != 1 or not sides_differ(sample, best[0]):
         return []
     is_stated = isinstance(sample.given.verdicts, Codes)

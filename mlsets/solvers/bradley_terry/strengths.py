@@ -160,15 +160,14 @@ def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
 
 def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
     """From raw bits, which unlike NumPy's distributions stay the same in its next version."""
-    whole = (bits.random_raw(count) >> np.uint64(12)).view(np.int64)  # Quicker to convert.
-    return (whole + 0.5) * 2.0**-52
+    return ((bits.random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 def normals(bits: np.random.BitGenerator, rows: int, columns: int) -> Floats:
     """Standard normal numbers, by Box and Muller's transform."""
     half = -(-rows * columns // 2)
     radius = np.sqrt(-2 * np.log(uniforms(bits, half)))
-    # The tangent of half the angle gives both its cosine and its sine, in half the time.
+    # The tangent of half the angle gives its cosine and sine more quickly than two calls.
     t = np.tan(np.pi * uniforms(bits, half))
     radius /= 1 + t * t
     both = np.concatenate([radius * (1 - t * t), radius * 2 * t])
