@@ -117,3 +117,8 @@ def _own_folder(tmp_path, monkeypatch):
 def _no_progress(monkeypatch):
     """What a command prints must not depend on how busy the machine is."""
     monkeypatch.setattr("mlsets.progress.DELAY", 3600)
+
+
+@pytest.fixture
+def fewer_draws(monkeypatch):
+    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 4000)

@@ -30,8 +30,7 @@ LEVEL = [("Ant", "Bee"), ("Bee", "Ant")] * 300 + [(a, b) for a in NAMES[:2] for 
 
 
 @pytest.fixture(autouse=True)
-def _names(_own_folder, monkeypatch):
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 4000)
+def _names(_own_folder, fewer_draws):
     Path("names.txt").write_text("\n".join(NAMES) + "\n")
 
 

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from cases import analysis_of
 from helpers import warned, written
 from scipy.optimize import minimize
 from scipy.special import expit
@@ -11,6 +12,7 @@ from scipy.special import expit
 import mlsets
 from mlsets import catalog
 from mlsets.inference.side_effect import lead_of_the_first_side
+from mlsets.selection import blind_spots
 from mlsets.voting.sides import Sides
 
 PHRASES = ("One voter", "side won", "head to head")
@@ -125,3 +127,50 @@ def test_clean_votes_get_none_of_these(stronger_first, monkeypatch):
         found = mlsets.select(written("voter,left,right,winner", rows), 1)
         alarms += any(warned(found, phrase) for phrase in PHRASES)
     assert alarms <= (4 if stronger_first else 0)
+
+
+def with_sides(first_wins, second_wins):
+    """Ant mostly stands first, and the first side has the same edge whoever stands there."""
+    rows = [("Ant", "Bee", "left")] * 3 * first_wins + [("Ant", "Bee", "right")] * 3 * second_wins
+    rows += [("Bee", "Ant", "left")] * first_wins + [("Bee", "Ant", "right")] * second_wins
+    return mlsets.select(written("left,right,winner", rows), 1)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"), [(60, 40, True), (15, 8, False), (1080, 920, False)]
+)
+def test_a_side_is_favoured_only_if_its_edge_is_both_clear_and_large(first, second, expected):
+    assert bool(warned(with_sides(first, second), "The first side won")) is expected
+
+
+@pytest.mark.parametrize(
+    ("loud", "quiet", "expected"), [([12], 8, True), ([12, 12], 8, False), ([4], 0, False)]
+)
+def test_a_loud_voter_is_one_and_casts_over_a_third(loud, quiet, expected):
+    rows = [(f"loud{v}", "a", "b") for v, count in enumerate(loud) for _ in range(count)]
+    if len(loud) == 2:
+        rows[12:] = [("loud1", "b", "a")] * 7 + [("loud1", "a", "b")] * 5
+    rows += [(f"v{v}", "b", "a") for v in range(quiet or 6)]
+    rows += [(f"w{v}", "a", "b") for v in range(0 if quiet else 4)]
+    found = mlsets.select(written("voter,winner,loser", rows), 1, rule="borda")
+    assert found.selected == ["a"]
+    assert bool(warned(found, "One voter")) is expected
+
+
+@pytest.mark.parametrize(
+    ("against_c", "few", "expected"),
+    [((30, 10), (1, 0), True), ((21, 19), (1, 0), False), ((30, 10), (0, 1), False)],
+)
+def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against_c, few, expected):
+    wins = np.zeros((4, 4), int)
+    wins[0, 1], wins[1, 0], wins[1, 2] = 30, 10, 200
+    (wins[0, 2], wins[2, 0]), (wins[0, 3], wins[3, 0]) = against_c, few
+    found = mlsets.select(wins, 1, layout="wins", rule="borda", p=0.6)
+    assert found.selected == ["1"]
+    assert bool(warned(found, "0 beat every rival")) is expected
+
+
+def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():
+    analysis = analysis_of([("a", "b")] * 30 + [("x", "b")], 1)
+    analysis._answer = np.array([2]), True
+    assert list(blind_spots._on_a_head_to_head_winner(analysis)) == []

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cases import KNOWN, PAIRS, RANKINGS
 from conftest import cli
 from helpers import ballot_lists, net_wins, warned, written
 from hypothesis import given
+from scipy.stats import chi2, chisquare
 
 import mlsets
 from mlsets import readers
 from mlsets.readers.reading import Reading
+from mlsets.selection import favourites
 from mlsets.voting.unranked import treating_unranked
 
 # W is first on the one ballot that has it.
@@ -128,3 +131,64 @@ def test_completing_against_brute_force(ballots):
     assert net_wins(found) == net_wins(completed)
     assert found.members.tolist() == completed.members.tolist()
     assert found.ahead.tolist() == completed.ahead.tolist()
+
+
+FAVOURITES = [["a"], ["b"], ["a", "c"], ["a", "b", "c"]]
+
+
+@pytest.mark.parametrize(
+    ("options", "meaning", "remarks_on_lists"),
+    [
+        ({}, "tied last", 1),
+        ({"unranked": "last"}, "tied last", 0),
+        ({"unranked": "ignore"}, "not compared", 0),
+        ({"model": "mallows"}, "not compared", 0),
+        ({"rule": "borda"}, "not compared", 0),
+    ],
+)
+def test_what_is_said_of_lists_of_favourites(options, meaning, remarks_on_lists):
+    found = mlsets.select(FAVOURITES, 1, **options)
+    assert f"Incomplete ballots: 3. What they leave out counts as {meaning}" in found.notes[0]
+    assert len(found.notes) == 1 + remarks_on_lists
+    assert not warned(found, "size limit")
+
+
+def test_other_lists_and_comparisons_get_no_such_remarks():
+    assert mlsets.select(PAIRS, 1).notes == []
+    assert mlsets.select([*RANKINGS, list("abc")], 1, unranked="ignore").flags == ""
+
+
+@pytest.mark.parametrize("times", [(9, 3, 2, 2), (4, 4, 4, 3)])
+def test_lists_may_be_of_favourites_by_pearsons_test(times, monkeypatch):
+    """To list three of four is to leave one out, so this is a plain test of those counts."""
+    votes = [[b for b in range(4) if b != a] for a in range(4) for _ in range(times[a])]
+    ballots, p = readers.read(votes, Reading()), chisquare(times).pvalue
+    for level, expected in ((1.001 * p, True), (0.999 * p, False)):
+        monkeypatch.setattr(favourites, "FAVOURITES_LEVEL", level)
+        assert favourites._may_be_favourites(ballots) is expected
+
+
+def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
+    votes = [["a", "b", "c"], ["b", "c", "d"], ["b", "d", "a"], ["c"]]
+    assert favourites._may_be_favourites(readers.read(votes, Reading()))
+    assert not favourites._may_be_favourites(readers.read(RANKINGS, Reading()))
+    rare_winner = [["a", "b", "c"]] * 4 + [["b", "c", "d"], ["b", "d", "c"]] * 20
+    assert warned(mlsets.select(rare_winner, 1, p=0.6, rule="maximin"), "--unranked last")
+    assert not warned(mlsets.select(rare_winner, 1, unranked="last"), "--unranked last")
+
+
+def test_short_lists_and_ratings_are_not_taken_for_favourites():
+    assert len(mlsets.select([*RANKINGS, list("abc")], 1, unranked="last").notes) == 1
+    ratings = written("a,b,c", ["5,,", "4,,", "3,2,1"])
+    assert not favourites._may_be_favourites(readers.read(ratings, Reading(layout="ratings")))
+    assert not favourites._may_be_favourites(readers.read(KNOWN, Reading()))
+
+
+def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch):
+    """Drawing l of m without replacement cuts the variance by (m - l) / (m - 1)."""
+    votes = [[0, 1, 2]] * 6 + [[3, 4, 5]] * 2
+    statistic = chisquare([6, 6, 6, 2, 2, 2]).statistic * (6 - 1) / (6 - 3)
+    ballots = readers.read(votes, Reading())
+    for factor, expected in ((1.001, True), (0.999, False)):
+        monkeypatch.setattr(favourites, "FAVOURITES_LEVEL", factor * chi2.sf(statistic, 5))
+        assert favourites._may_be_favourites(ballots) is expected

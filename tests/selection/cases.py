@@ -1,0 +1,22 @@
+"""Small votes, and the parts of an answer, for tests that look at one step of it."""
+
+import numpy as np
+
+from mlsets import readers
+from mlsets.inference.probabilities import Probabilities
+from mlsets.readers.reading import Reading
+from mlsets.selection.analysis import Analysis
+from mlsets.selection.request import Request
+
+PAIRS = [("a", "b")] * 5 + [("b", "a")] * 3 + [("b", "c")] * 6 + [("a", "c")] * 6
+RANKINGS = [list("abcd"), list("bacd"), list("acbd")]
+KNOWN = [("a", "b")] * 220 + [("b", "a")] * 180 + [("b", "c")] * 260 + [("c", "b")] * 140
+
+
+def analysis_of(votes, k, objective=1, names=None, **request):
+    return Analysis(readers.read(votes, Reading(), names), k, Request(objective, 1, **request))
+
+
+def chances_of(best, success=0.5, exact=True):
+    best = np.array(best, float)
+    return Probabilities(best, 0 * best, np.array([success]), np.zeros(1), best[None], exact)

@@ -1,0 +1,81 @@
+"""The table and the picture of a report, and the files that it may write."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from cases import PAIRS, RANKINGS
+
+import mlsets
+from mlsets.selection import export, sheet
+
+pytestmark = pytest.mark.usefixtures("fewer_draws")
+
+
+def test_an_empty_file_may_be_written_over_and_a_workbook_is_no_sheet():
+    Path("empty.csv").touch()
+    sheet.check_sheet_path(Path("empty.csv"))
+    with pytest.raises(mlsets.InputError, match=r"ends in \.csv"):
+        sheet.check_sheet_path(Path("new.xlsx"))
+    found = mlsets.select(PAIRS, 1, out="empty.csv")
+    header, first, *_ = Path("empty.csv").read_bytes().decode("ascii").splitlines()
+    assert header == ",".join(export.HEADER)
+    assert first.startswith(f"a,1,{found.probability:.6f},")
+
+
+def test_the_table_is_by_strength_and_keeps_the_picks_that_are_far_down():
+    found = mlsets.select(PAIRS, 1)
+    first = replace(found.alternatives[0], error=0.0123)
+    rows = [
+        replace(first, name=f"n{i}", strength=i, rank_low=2, rank_high=2 + i) for i in range(40)
+    ]
+    report = str(replace(found, alternatives=rows, selected=["n0"]))
+    table = report.split("alternative\n")[1].splitlines()
+    assert [line.split()[-1] for line in table[:31]] == [f"n{i}" for i in (*range(39, 9, -1), 0)]
+    assert (table[0].split()[1], table[30].split()[2]) == ("2-41", "2")
+    assert "from random draws, P(best) to within 0.012;" in report
+    assert "To repeat" not in report
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"rule": "optimal_mh"}, "an estimate of its own"),
+        ({"objective": 2}, "too slight"),
+        ({"passed_over": ["a"]}, None),
+    ],
+)
+def test_why_a_likelier_one_is_not_picked(changes, reason):
+    report = str(replace(mlsets.select(PAIRS, 1), selected=["b"], **changes))
+    assert reason in report if reason else "is higher for" not in report
+
+
+def test_equally_unlikely_ones_are_listed_by_strength():
+    votes = [("a", "b")] * 300 + [("b", "c")] * 300 + [("b", "d")] * 30 + [("d", "b")] * 10
+    found = mlsets.select(votes + [("c", "e")] * 700, 1)
+    assert [a.name for a in found.alternatives] == list("abdce")
+
+
+def test_the_picture_says_what_it_shows(monkeypatch):
+    from mlsets.plotting import decision
+
+    drawn = []
+    monkeypatch.setattr(decision, "draw", lambda path, **parts: drawn.append(parts))
+    found = mlsets.select(RANKINGS, 2, objective=2, plot="p.png")
+    mlsets.select(PAIRS, 1, names=[*"abc", *range(47)], plot="p.png")
+    mlsets.select(PAIRS, 15, names=[*"abc", *range(47)], plot="p.png")
+    exact, drawn_at_random, long = drawn
+    assert exact["title"].endswith("exact probabilities")
+    assert "shown" not in exact["title"]
+    assert (exact["picked"], exact["goal"]) == ([True, True, False, False], "it is the top k")
+    assert exact["success"][0, [1, 3]] == pytest.approx([found.probability, 1])
+    assert "25 of 50 alternatives shown" in drawn_at_random["title"]
+    assert drawn_at_random["title"].endswith("with 95% bars")
+    assert (drawn_at_random["success"].shape, long["success"].shape) == ((2, 22), (2, 30))
+    with pytest.raises(mlsets.InputError, match=r"must end in \.png"):
+        mlsets.select("no such file", 1, plot="p.jpg")
+
+
+def test_a_table_is_checked_before_the_votes_are_read():
+    with pytest.raises(mlsets.InputError, match=r"ends in \.csv"):
+        mlsets.select("no such file", 1, out="table.xlsx")
