@@ -18,6 +18,8 @@ from mlsets import readers
 
 
 def read(votes, flags):
+    if mlsets.__version__ == "0.3.0":
+        return readers.read(votes, readers.Reading.given(**flags))
     if mlsets.__version__ == "0.2.0":
         return readers.read(votes, readers.Options.given(**flags))
     if isinstance(votes, str):
@@ -37,7 +39,8 @@ with tempfile.TemporaryDirectory() as scratch:
         except (mlsets.InputError, TypeError):  # A flag that the release did not have.
             continue
         names = {name for ballot in case.truth for name, _ in ballot}
-        lucky = "where" in case.stated  # No release could leave rows out.
+        # No release leaves rows out unless it is told to.
+        lucky = "where" in case.stated and "where" not in case.given
         if corpus.as_counter(ballots) == case.truth and set(ballots.names) == names and not lucky:
             right[seed] = corpus.fingerprint(ballots)
 print(json.dumps(right))
