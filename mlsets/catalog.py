@@ -103,6 +103,13 @@ RULES = (
     Entry("bradley_terry", "the likeliest answer if each alternative has a strength"),
 )
 
+# What pref_voting, and perhaps a plugin, calls a rule that is built in under another name.
+_OTHER_NAMES = {
+    "kemeny_young": "kemeny",
+    "minimax": "maximin",
+    "borda_for_profile_with_ties": "borda",
+}
+
 # What `select` may take the votes to follow.
 POSTERIORS = ("mallows", "bradley_terry")
 
@@ -143,6 +150,12 @@ def by_name(entries: tuple[Entry, ...]) -> dict[str, Entry]:
 def canonical(name: str, entries: tuple[Entry, ...] = RULES) -> str:
     """The main name behind an alias. A plugin's name is its own."""
     return next((entry.name for entry in entries if name in entry.aliases), name)
+
+
+def built_in_twin(rule: str) -> str | None:
+    """The built-in rule that goes by the name of this one from pref_voting or a plugin; or None."""
+    name = rule.removeprefix(PREF_VOTING)
+    return name if name in by_name(RULES) else _OTHER_NAMES.get(name)
 
 
 def obstacle(rule: str, m: int, objective: int, k: int) -> str | None:

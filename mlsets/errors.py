@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input, or input past a limit. The message names the place and the cause."""
 
 
+class SlowWarning(UserWarning):
+    """A trial is slow, or a run will take hours. The message names what takes the time."""
+
+
 class Unclear(InputError):
     """A table is not plain. The user has to choose one of `offers`, or complete `templates`."""
 

@@ -27,11 +27,11 @@ def other_noise(model: str, trials: int = 50_000) -> None:
 
 
 def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
-    """What the library alone needs for k picks, given the ballots."""
+    """What the library alone needs for k picks, given the ballots, with a new election for each."""
     for ballots in profiles:
-        profile, left = Profile(ballots), list(range(len(ballots[0])))
         for _ in range(k):
-            left.remove(method(profile, curr_cands=left)[0])
+            winner = method(Profile(ballots))[0]
+            ballots = [[c - (c > winner) for c in ballot if c != winner] for ballot in ballots]
 
 
 def library_rule(name: str, k: int, trials: int = 400) -> None:

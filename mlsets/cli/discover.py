@@ -74,10 +74,12 @@ def _with_aliases(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
 
 
 def _library_sections() -> Sections:
-    from mlsets.voting import pref_rules
+    from mlsets.voting import pref_methods
 
     sections: Sections = {}
-    for name in sorted(pref_rules.methods(), key=lambda name: -len(pref_rules.forms(name))):
-        heading = "For " + ", ".join(form.words for form in pref_rules.forms(name))
-        sections.setdefault(heading, []).append((name, pref_rules.methods()[name].name))
+    for name in sorted(pref_methods.methods(), key=lambda name: -len(pref_methods.forms(name))):
+        heading = "For " + ", ".join(form.words for form in pref_methods.forms(name))
+        if pref_methods.takes_unseen_for_last(name):
+            heading += " (the unseen count as last)"
+        sections.setdefault(heading, []).append((name, pref_methods.methods()[name].name))
     return sections

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from itertools import product
 
 from mlsets import catalog
-from mlsets.catalog import PREF_VOTING, Entry
+from mlsets.catalog import MAX_M, PREF_VOTING, Entry
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Field
 from mlsets.errors import InputError, quote, suggest
 from mlsets.text.values import Value
-from mlsets.voting import pref_rules
+from mlsets.voting import pref_methods
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.pref_rules import Form
+from mlsets.voting.pref_methods import Form
 
 
 def named_rules(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
@@ -35,9 +35,9 @@ def _rule_name(value: Value, known: dict[str, Entry]) -> str:
     unknown = f"unknown rule {quote(value.text)}."
     if name.startswith(PREF_VOTING):
         if name not in _library_names(value):
-            raise value.error(f"{unknown} {pref_rules.suggestion(name)}")
+            raise value.error(f"{unknown} {pref_methods.suggestion(name)}")
         return name
-    if usual := pref_rules.USUAL_NAMES.get(name):
+    if usual := pref_methods.USUAL_NAMES.get(name):
         raise value.error(f"{unknown} Did you mean {PREF_VOTING}{usual}?")
     more = "For over a hundred more, see `mlsets list pref_voting`."
     raise value.error(f"{unknown} {suggest(name, known)} {more}")
@@ -45,14 +45,14 @@ def _rule_name(value: Value, known: dict[str, Entry]) -> str:
 
 def _library_names(value: Value) -> list[str]:
     try:
-        return list(pref_rules.methods())
+        return list(pref_methods.methods())
     except InputError as error:
         raise value.error(str(error)) from None
 
 
 def library_version(rules: dict[str, Value]) -> str | None:
     """That of pref_voting, if any of these rules is from there."""
-    return pref_rules.version() if any(name.startswith(PREF_VOTING) for name in rules) else None
+    return pref_methods.version() if any(name.startswith(PREF_VOTING) for name in rules) else None
 
 
 def baseline(field: Field | None, rules: list[str]) -> str:
@@ -82,9 +82,18 @@ def check_can_run(
             problem = _lack_of_rankings(name, config, model) or _size_obstacle(name, config)
         if problem:
             raise value.error(problem)
+    has_unseen = any(_has_unseen(config, model) for model in models)
     for name in rules:
-        if name.startswith(PREF_VOTING) and (caution := pref_rules.caution(name)):
-            warnings.warn(caution, stacklevel=2)
+        if name.startswith(PREF_VOTING):
+            for caution in pref_methods.cautions(name, has_unseen):
+                warnings.warn(caution, stacklevel=2)
+
+
+def _has_unseen(config: Config, model: Entry) -> bool:
+    """Whether some voter is known to see only some of the alternatives."""
+    if config.data:
+        return config.data.ballots.incomplete > 0
+    return model in catalog.MODELS and min(config.length or [MAX_M]) < max(config.m)
 
 
 def _lack_of_rankings(rule: str, config: Config, model: Entry) -> str | None:
@@ -114,13 +123,13 @@ def _library_obstacle(rule: str, config: Config, model: Entry) -> str | None:
     if model not in catalog.MODELS:
         return None
     if config.data:
-        return pref_rules.obstacle(rule, _form_of_real(config.data.ballots))
+        return pref_methods.obstacle(rule, _form_of_real(config.data.ballots))
     if model.name == "noisy_comparisons":
-        return pref_rules.obstacle(rule, Form.COMPARISONS)
+        return pref_methods.obstacle(rule, Form.COMPARISONS)
     for m, length, top in product(config.m, config.length or [None], config.top or [None]):
         seen = length or m
         has_ties = top is not None and top < seen - 1
-        if problem := pref_rules.obstacle(rule, Form.of(seen == m, has_ties, ties_are_last=True)):
+        if problem := pref_methods.obstacle(rule, Form.of(seen == m, has_ties, ties_are_last=True)):
             return problem
     return None
 

@@ -99,6 +99,14 @@ def test_a_random_rule_is_seeded_and_leaves_the_global_generators_alone():
         assert (results[0] == results[1]).all()
 
 
+def test_a_random_rule_does_not_mind_who_else_draws_from_random(monkeypatch):
+    votes, winners = draw(), pref_rules._winners
+    alone = picks("pref_voting.random_consensus_builder_st", votes)
+    monkeypatch.setattr(pref_rules, "_winners", lambda *args: (random.random(), winners(*args))[1])
+    assert (picks("pref_voting.random_consensus_builder_st", votes) == alone).all()
+    assert sys.modules["pref_voting.stochastic_methods"].random is random
+
+
 def test_a_rule_that_gives_up_stops_the_run():
     with pytest.raises(mlsets.InputError, match=r"gave up on these votes.*_tb"):
         picks("pref_voting.ranked_pairs_with_test", draw(m=4, n=2))
