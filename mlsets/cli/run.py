@@ -30,7 +30,7 @@ from mlsets.cli.stopping import stoppable
 @click.option("--resume", is_flag=True, help="Finish a saved run, or extend it to more iterations.")
 @click.option("--force", is_flag=True, help="Start afresh, even if that replaces costlier work.")
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
-@click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+@click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings.")
 def run(
     configs: tuple[str, ...],
     out: str,

@@ -21,7 +21,11 @@ import numpy as np
 DEPTH = 4
 MAX_PARTS = 30
 
-_INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+INSTALLED_FOLDERS = (
+    sysconfig.get_path("stdlib"),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+)
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
@@ -38,6 +42,22 @@ def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
                 yield from below(part, f"{path}{name}.", depth + 1)
 
     return dict(below(function, "", 0))
+
+
+def reachable(function: Callable[..., Any]) -> list[object]:
+    """Every value that the function reads, at any depth, and the text of the code on the way."""
+    found: dict[int, object] = {}
+    waiting: list[object] = [function]
+    while waiting:
+        value = waiting.pop()
+        if id(value) in found:
+            continue
+        found[id(value)] = value
+        if type(value) not in (*_PLAIN, np.ndarray):
+            parts = _constituents(value)
+            if not isinstance(parts, str):
+                waiting += parts.values() if isinstance(parts, dict) else parts
+    return list(found.values())
 
 
 class _Digester:
@@ -74,7 +94,7 @@ def _constituents(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | f
         return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, ModuleType):
         return value.__name__
-    if isinstance(value, FunctionType | type) and _is_installed(value.__module__):
+    if isinstance(value, FunctionType | type) and is_installed(value.__module__):
         return value.__qualname__
     if isinstance(value, FunctionType):
         return _read_by(value)
@@ -102,10 +122,13 @@ def _state(value: Any) -> str | dict[str, Any]:
     return {"made by": [maker, arguments, list(items or ()), list(pairs or ())], **attributes}
 
 
-def _is_installed(name: str | None) -> bool:
+def is_installed(name: str | None) -> bool:
+    """Whether a module is part of Python or mlsets, or was imported from an installed package."""
     if (name or "").partition(".")[0] in ("mlsets", *sys.stdlib_module_names):
         return True
-    return (getattr(sys.modules.get(name or ""), "__file__", None) or "").startswith(_INSTALLED)
+    return (getattr(sys.modules.get(name or ""), "__file__", None) or "").startswith(
+        INSTALLED_FOLDERS
+    )
 
 
 def _read_by(function: FunctionType) -> dict[str, Any]:
@@ -116,7 +139,7 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
         with suppress(ValueError):  # Not yet assigned.
             read[name] = cell.cell_contents
     for name, module in list(read.items()):
-        if isinstance(module, ModuleType) and not _is_installed(module.__name__):
+        if isinstance(module, ModuleType) and not is_installed(module.__name__):
             read |= {f"{name}.{part}": vars(module)[part] for part in names if part in vars(module)}
     if function.__defaults__ or function.__kwdefaults__:
         read["a default"] = [function.__defaults__, function.__kwdefaults__]

@@ -7,11 +7,13 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
 
 from mlsets import catalog
 from mlsets.errors import InputError, at, quote
+from mlsets.experiments.helpers import Helpers
 from mlsets.files import StrPath, read_bytes
 
 MAX_BYTES = 10_000_000
@@ -30,6 +32,8 @@ class Plugin:
     file: str
     # Whether `digest` covers that whole file.
     from_file: bool = False
+    # The names of the modules that the file imports from its own folder.
+    helpers: frozenset[str] = frozenset()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -142,8 +146,8 @@ def _declare(kind: Literal["rule", "model"], function: Callable[..., Any]) -> Pl
     return plugin
 
 
-def collect(given: Iterable[Plugin | StrPath]) -> tuple[Plugin, ...]:
-    """The plugins given, and those that the given files define."""
+def collect(given: Iterable[Plugin | StrPath], helpers: Helpers) -> tuple[Plugin, ...]:
+    """The plugins given, and those that the given files define. Their helpers are added."""
     plugins: dict[tuple[str, str], Plugin] = {}
     for item in given:
         if callable(item) and not isinstance(item, Plugin):
@@ -151,15 +155,17 @@ def collect(given: Iterable[Plugin | StrPath]) -> tuple[Plugin, ...]:
                 f"plugins: mark {quote(getattr(item, '__name__', item))} with @mlsets.rule or "
                 "@mlsets.model."
             )
-        found = [item] if isinstance(item, Plugin) else _plugins_in(item)
+        found = [item] if isinstance(item, Plugin) else _plugins_in(item, helpers)
         for plugin in found:
             if plugins.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
                 raise plugin.error("is defined twice. Rename one.")
     return tuple(plugins.values())
 
 
-def _plugins_in(path: StrPath) -> list[Plugin]:
+def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
     source = read_bytes(path, MAX_BYTES)
+    of_other_files = set(helpers.found)
+    imported = helpers.add_folder_of(Path(path), source)
     # Registered only while it runs. Its functions then travel to workers by value, so
     # the workers need no copy of the file.
     module = sys.modules["_mlsets_plugin"] = ModuleType("_mlsets_plugin")
@@ -169,7 +175,8 @@ def _plugins_in(path: StrPath) -> list[Plugin]:
     except InputError:
         raise
     except SyntaxError as error:
-        raise at(path, error.lineno, f"this is not valid Python: {error.msg}.") from error
+        problem = f"this is not valid Python: {error.msg}."
+        raise at(error.filename or path, error.lineno, problem) from error
     except (Exception, SystemExit) as error:
         raise at(path, _last_line(error, str(path)), f"{type(error).__name__}: {error}") from error
     finally:
@@ -182,7 +189,8 @@ def _plugins_in(path: StrPath) -> list[Plugin]:
             "defines no rule or model. Mark a function with @mlsets.rule or @mlsets.model.",
         )
     digest = hashlib.sha256(source).hexdigest()
-    return [replace(plugin, digest=digest, from_file=True) for plugin in found]
+    used = frozenset(imported | (helpers.found.keys() - of_other_files))
+    return [replace(plugin, digest=digest, from_file=True, helpers=used) for plugin in found]
 
 
 def _last_line(error: BaseException, filename: str) -> int | None:

@@ -1,11 +1,14 @@
 """Spread a setting's trials over workers, in rounds of batches."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from joblib import delayed
 
 from mlsets.arrays import Floats
+from mlsets.experiments import own_state, stopwatch
 from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
 from mlsets.parallel.workers import Workers
@@ -17,27 +20,51 @@ ROUND_SECONDS = 1.0
 ROUND_BATCHES = 16
 
 
-def timed_batch(task: Task, start: int, count: int) -> tuple[Floats, float]:
+class Batch(NamedTuple):
+    scores: Floats  # By trial, rule and k.
+    stateful: list[str]  # The plugins that showed a state of their own.
+    seconds: float
+    seconds_by_part: dict[str, float]
+
+
+class Round(NamedTuple):
+    totals: Totals  # Of the setting, with this round.
+    trials: int
+    stateful: list[str]
+    seconds_by_part: Counter[str]
+
+
+def timed_batch(task: Task, start: int, count: int, channel: str, spot_checks: bool) -> Batch:
     began = time.perf_counter()
-    return task.scores(start, count), time.perf_counter() - began
+    with stopwatch.running(channel) as seconds_by_part:
+        scores, stateful = own_state.scores_and_stateful(task, start, count, spot_checks)
+    return Batch(scores, stateful, time.perf_counter() - began, dict(seconds_by_part))
 
 
-def simulate(task: Task, totals: Totals, workers: Workers) -> Iterator[Totals]:
-    """Run the trials that `totals` lacks, yielding the new totals after each round."""
+def simulate(task: Task, totals: Totals, workers: Workers, channel: str) -> Iterator[Round]:
+    """Run the trials that `totals` lacks. A batch that is slow says so on the channel."""
     config = task.config
     baseline = config.rules.index(config.baseline)
+    spot_checks = workers.elsewhere is not None
     size, batches_each = 1, 1
     while (left := config.iterations - totals.trials) > 0:
         cores = workers.count()
         size = min(size, -(-left // cores))
-        end = totals.trials + min(left, size * batches_each * cores)
-        starts = range(totals.trials, end, size)
-        batches = workers.run([delayed(timed_batch)(task, i, min(size, end - i)) for i in starts])
-        for scores, _ in batches:
-            totals = totals.plus(scores, baseline)
-        per_trial = max(1e-7, sum(seconds for _, seconds in batches) / (end - starts.start))
+        first, end = totals.trials, totals.trials + min(left, size * batches_each * cores)
+        batches = workers.run(
+            [
+                delayed(timed_batch)(task, start, min(size, end - start), channel, spot_checks)
+                for start in range(first, end, size)
+            ]
+        )
+        seconds_by_part: Counter[str] = Counter()
+        for batch in batches:
+            totals = totals.plus(batch.scores, baseline)
+            seconds_by_part.update(batch.seconds_by_part)
+        stateful = sorted({name for batch in batches for name in batch.stateful})
+        per_trial = max(1e-7, sum(batch.seconds for batch in batches) / (end - first))
         # One quick trial says little about the next, so sizes grow at a bounded rate.
         size = max(1, min(int(BATCH_SECONDS / per_trial), task.largest_batch, 100 * size))
         batches_each = max(1, min(int(ROUND_SECONDS / (size * per_trial)), ROUND_BATCHES))
         del batches  # Or two rounds of scores would be held at once.
-        yield totals
+        yield Round(totals, end - first, stateful, seconds_by_part)

@@ -4,19 +4,17 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from tqdm import tqdm
 
 from mlsets.config import load_config
-from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
+from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.plugins import Plugin, collect
 from mlsets.experiments.store import Store
 from mlsets.experiments.summary import result_rows
-from mlsets.experiments.totals import Totals
+from mlsets.experiments.underway import Run
 from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.results.rows import Row
@@ -25,17 +23,6 @@ from mlsets.solvers.compiling.waits import explaining_waits
 SAVE_SECONDS = 2.0
 
 ConfigSource = StrPath | Mapping[str, object]
-
-
-@dataclass
-class Run:
-    """One config on its way to results."""
-
-    source: str
-    config: Config
-    plugins: tuple[Plugin, ...]
-    store: Store | None
-    totals: list[Totals]  # For the settings of the grid that have been started.
 
 
 def run(
@@ -102,14 +89,17 @@ def run_all(
         raise InputError("--resume keeps saved work and --force discards it. Choose one.")
     if resume and out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
-    available = collect([plugins] if isinstance(plugins, str | Path | Plugin) else plugins)
-    runs = [_prepare(source, out, overrides, available) for source in sources]
-    _check_names(runs)
     with ExitStack() as stack:
+        helpers = stack.enter_context(Helpers())
+        given = [plugins] if isinstance(plugins, str | Path | Plugin) else plugins
+        available = collect(given, helpers)
+        runs = [_prepare(source, out, overrides, helpers, available) for source in sources]
+        _check_names(runs)
         for each in runs:
             if each.store:
                 stack.enter_context(each.store.claimed())
                 each.totals = each.store.starting_point(resume, force)
+                each.was_resumed = each.trials_done > 0
         if scheduler is None:
             pool = workers.local(
                 jobs,
@@ -130,6 +120,7 @@ def _prepare(
     source: ConfigSource,
     out: StrPath | None,
     overrides: Mapping[str, object],
+    helpers: Helpers,
     plugins: tuple[Plugin, ...],
 ) -> Run:
     models = [plugin.entry for plugin in plugins if plugin.kind == "model"]
@@ -140,8 +131,8 @@ def _prepare(
     label, name = "config", "experiment"
     if not isinstance(source, Mapping):
         label, name = str(source), Path(source).stem
-    store = None if out is None else Store(Path(out), name, config, used)
-    return Run(label, config, used, store, [])
+    store = None if out is None else Store(Path(out), name, config, used, helpers)
+    return Run(label, config, helpers, used, store)
 
 
 def _check_names(runs: list[Run]) -> None:
@@ -157,53 +148,37 @@ def _check_names(runs: list[Run]) -> None:
 
 
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
-    grid, store = run.config.grid(), run.store
-    done = saved = sum(totals.trials for totals in run.totals)
-    last_save = time.monotonic()
-    label = Path(run.source).name
+    """Run the trials that are missing, saving on the way, and return the rows."""
+    # Imported late, so that bad input is refused without waiting for Numba to load.
+    from mlsets.experiments.schedule import advance
+
+    store, done = run.store, run.trials_done
+    has_unsaved, last_save = False, time.monotonic()
     bar = tqdm(
-        desc=label,
-        total=len(grid) * run.config.iterations,
+        desc=Path(run.source).name,
+        total=run.trials,
         initial=done,
         unit=" trials",
         disable=not progress,
         mininterval=0.1 if sys.stderr.isatty() else 10,  # Keeps an overnight log short.
     )
     try:
-        for _ in _advance(run, team):
-            now = sum(totals.trials for totals in run.totals)
-            bar.update(now - done)
-            done = now
+        for _ in advance(run, team):
+            bar.update(run.trials_done - done)
+            done, has_unsaved = run.trials_done, True
             if store and time.monotonic() - last_save > SAVE_SECONDS:
                 store.save(run.totals)
-                saved, last_save = done, time.monotonic()
+                has_unsaved, last_save = False, time.monotonic()
     except BaseException:
-        if store and done > saved:
+        if store and has_unsaved:
             with suppress(InputError):  # The first failure is the one to report.
                 store.save(run.totals)
         raise
     finally:
         bar.close()
     rows = []
-    for setting, totals in zip(grid, run.totals, strict=True):
+    for setting, totals in zip(run.config.grid(), run.totals, strict=True):
         rows += result_rows(run.config, setting, totals)
     if store:
         store.finish(run.totals, rows)
     return rows
-
-
-def _advance(run: Run, team: workers.Workers) -> Iterator[None]:
-    """Bring `run.totals` up to the config's iterations, pausing after each round."""
-    # Imported late, so that bad input is refused without waiting for Numba to load.
-    from mlsets.experiments.rounds import simulate
-    from mlsets.experiments.trials import Task
-
-    for i, setting in enumerate(run.config.grid()):
-        if i == len(run.totals):
-            run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(setting.ks)))))
-        try:
-            for totals in simulate(Task(run.config, setting, run.plugins), run.totals[i], team):
-                run.totals[i] = totals
-                yield
-        except InputError as error:
-            raise at(f"{run.source}, at {setting}", None, str(error)) from error

@@ -22,7 +22,9 @@ import numpy as np
 
 from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
+from mlsets.experiments import corrections
 from mlsets.experiments.fingerprints import fingerprints
+from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.lock import sole_writer
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.totals import Totals
@@ -35,19 +37,22 @@ FORMAT = 1
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _ELSEWHERE = "--out for another folder, or --force to replace it."
-# Version 0.2 dropped them, and its records lack this input.
-_TIES = "the count of ties under bradley_terry"
 
 
 class Store:
     def __init__(
-        self, folder: Path, name: str, config: Config, plugins: tuple[Plugin, ...]
+        self, folder: Path, name: str, config: Config, plugins: tuple[Plugin, ...], helpers: Helpers
     ) -> None:
         self.name, self.folder, self.config, self.plugins = name, folder, config, plugins
         self.csv = folder / f"{name}.csv"
         self.record = folder / f"{name}.run.json"
         self.checkpoint = folder / f"{name}.checkpoint.json"
         self.values_at_start = {str(p): fingerprints(p.function) for p in plugins}
+        used = sorted({name for plugin in plugins for name in plugin.helpers})
+        self.helper_digests = {name: helpers.found[name].digest for name in used}
+        # Until version 0.4, whose records are the first with `helpers`, a plugin with a state of
+        # its own was copied to the workers like any other.
+        self.may_hold_repeated_trials = False
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
@@ -95,14 +100,15 @@ class Store:
         record = {
             "format": FORMAT,
             "config": self.config.as_dict(),
-            "inputs": self._inputs(),
+            "inputs": self._inputs() | self._marks,
             "plugin_values": self._lasting_values,
+            "helpers": self.helper_digests,
             "versions": self._versions(),
             "checksum": _checksum(done),
             "totals": done,
         }
         if not self.plugins:
-            del record["plugin_values"]
+            del record["plugin_values"], record["helpers"]
         lines = ",\n".join(
             f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()
         )
@@ -128,15 +134,22 @@ class Store:
             inputs["the version of pref_voting"] = self.config.pref_voting_version
         if data := self.config.data:
             inputs["the file of votes"] = data.digest
-            if data.ballots.has_ties and "bradley_terry" in self.config.rules:
-                inputs[_TIES] = "half a win each way"
         return inputs
+
+    @cached_property
+    def _marks(self) -> dict[str, str]:
+        return {each.mark: each.now for each in corrections.affecting(self.config)}
 
     def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
         now = self._inputs()
         changed = [f"{name} has changed" for name in now if saved.get(name) != now[name]]
         gone = [name for name in saved if name not in now and name.startswith("the code of")]
         return changed + [f"{name} is not among the plugins" for name in gone]
+
+    def _changed_helpers(self, saved: dict[str, str]) -> list[str]:
+        now = self.helper_digests
+        names = [name for name in saved | now if saved.get(name) != now.get(name)]
+        return [f"the code of the helper module {name} has changed" for name in names]
 
     @cached_property
     def _lasting_values(self) -> dict[str, dict[str, str]]:
@@ -179,7 +192,10 @@ class Store:
                 raise ValueError("its checksum is wrong")
             changes = _changes(record["config"], self.config.as_dict())
             changes += self._changed_inputs(record["inputs"])
+            changes += self._changed_helpers(record.get("helpers", self.helper_digests))
             changes = changes or self._changed_values(record.get("plugin_values", {}), path)
+            self.may_hold_repeated_trials = "helpers" not in record
+            outdated = corrections.outdated(self.config, record["inputs"])
             totals = [Totals(done["trials"], np.array(done["sums"])) for done in record["totals"]]
         except InputError:
             raise
@@ -187,15 +203,14 @@ class Store:
             raise at(
                 path, None, f"cannot resume from a damaged file ({error}). Use {_ELSEWHERE}"
             ) from None
-        if _TIES in self._inputs() and _TIES not in record["inputs"] and len(changes) == 1:
-            problem = "these votes have ties, which bradley_terry dropped when this run was saved"
-            raise at(path, None, f"cannot resume, as {problem} and now counts. Use {_ELSEWHERE}")
         if changes:
             raise at(
                 path,
                 None,
                 f"cannot resume, as {'; '.join(changes)}. Undo that, or use {_ELSEWHERE}",
             )
+        if outdated:
+            raise at(path, None, f"cannot resume, as {outdated}. Use {_ELSEWHERE}")
         most = max((t.trials for t in totals), default=0)
         if most > self.config.iterations:
             raise at(

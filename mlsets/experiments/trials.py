@@ -6,15 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import Floats, Keys
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 from mlsets.experiments import adapters
+from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.plugins import Plugin
+from mlsets.experiments.stopwatch import timing
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, objectives, pref_rules, rules
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import Question
+from mlsets.voting.votes import Question, Votes
 
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
 BATCH_CELLS = 100_000
@@ -26,7 +28,10 @@ class Task:
 
     config: Config
     setting: Setting
+    helpers: Helpers | None = None  # Before the plugins, which cannot be unpickled without them.
     plugins: tuple[Plugin, ...] = ()
+    # Whether batches look out for a plugin with a state of its own.
+    watched: bool = False
 
     @property
     def largest_batch(self) -> int:
@@ -62,21 +67,35 @@ class Task:
             return partial(pref_rules.apply, name, self.config.pref_voting_version)
         return rules.named(name)
 
-    def scores(self, start: int, count: int) -> Floats:
-        """The scores of trials `start` to `start + count`, by trial, rule and k."""
-        config, setting = self.config, self.setting
+    def trials(self, start: int, count: int) -> tuple[Ints, Keys, Question]:
+        """For trials `start` to `start + count`: true orders, keys for the votes, the question."""
+        setting = self.setting
         truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
         truth = np.argsort(draws.stream(truth_keys, 0, setting.m), kind="stable")
-        votes = self.model()(setting, truth, vote_keys)
         question = Question(
             objective=setting.objective,
             ks=np.array(setting.ks),
             p=setting.p,
             tags=draws.stream(tie_keys, 0, setting.m),
             keys=rule_keys,
-            mh_steps=config.chain_length(setting.m),
+            mh_steps=self.config.chain_length(setting.m),
         )
-        picks = [self.rule(name)(votes, question) for name in config.rules]
-        if config.estimator == "posterior":
-            return objectives.chances(picks, votes, question)
-        return objectives.hits(picks, truth, question)
+        return truth, vote_keys, question
+
+    def votes(self, truth: Ints, keys: Keys) -> Votes:
+        with timing(f"the model {self.setting.model}"):
+            return self.model()(self.setting, truth, keys)
+
+    def picks(self, rule: str, votes: Votes, question: Question) -> Ints:
+        with timing(f"the rule {rule}"):
+            return self.rule(rule)(votes, question)
+
+    def scores(self, start: int, count: int) -> Floats:
+        """The scores of trials `start` to `start + count`, by trial, rule and k."""
+        truth, vote_keys, question = self.trials(start, count)
+        votes = self.votes(truth, vote_keys)
+        picks = [self.picks(rule, votes, question) for rule in self.config.rules]
+        with timing(f"the estimator {self.config.estimator}"):
+            if self.config.estimator == "posterior":
+                return objectives.chances(picks, votes, question)
+            return objectives.hits(picks, truth, question)

@@ -8,10 +8,14 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
+import cloudpickle
+
 from mlsets.errors import InputError, quote
+from mlsets.parallel import messages
 from mlsets.parallel.workers import Workers
 
 CONNECT_SECONDS = 3
@@ -19,6 +23,7 @@ CONNECT_SECONDS = 3
 WORKER_SECONDS = 30
 BATCH_SECONDS = 600
 
+_TOPIC = "mlsets"  # Of the events that carry messages from batches.
 _GO_ON = "When the cluster is back, go on with --resume."
 
 
@@ -56,7 +61,8 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
             with _lost_scheduler_as_error(address):
                 return max(2, sum(client.nthreads().values()))
 
-        yield Workers(run, count)
+        client.subscribe_topic(_TOPIC, lambda event: messages.deliver(event[1]))
+        yield Workers(run, count, elsewhere=run, is_cluster=True)
 
 
 def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
@@ -70,6 +76,9 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
             return f"{get_worker().address} has no mlsets", None
         if theirs != ours:
             return f"{get_worker().address} has mlsets {theirs}", None
+        from mlsets.parallel.messages import route_through
+
+        route_through(partial(get_worker().log_event, _TOPIC))
         call, args, kwargs = pickle.loads(batch)
         return None, call(*args, **kwargs)
 
@@ -124,8 +133,6 @@ def _lost_scheduler_as_error(address: str) -> Iterator[None]:
 
 
 def _pickled(call: object) -> bytes:
-    import cloudpickle
-
     try:
         return cloudpickle.dumps(call)
     except Exception as error:  # Pickling runs users' code, which may raise anything.

@@ -5,9 +5,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import as_completed
+from concurrent.futures import FIRST_EXCEPTION, wait
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import resource_tracker
+from multiprocessing import Pipe, resource_tracker
+from multiprocessing.connection import Connection
 from pickle import PicklingError
 from queue import Empty
 from typing import Any
@@ -20,13 +21,39 @@ from joblib.externals.loky.process_executor import (
 )
 
 from mlsets.errors import InputError
+from mlsets.parallel import messages
 
 IDLE_SECONDS = 300
+MESSAGE_SECONDS = 0.25  # How often the pipe of messages is looked at.
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _POSIX = os.name == "posix"
-_idle: dict[int, ProcessPoolExecutor] = {}  # By their number of workers.
+_idle: dict[int, "_Executor"] = {}  # By their number of workers.
+
+
+class _Executor(ProcessPoolExecutor):
+    """Worker processes, with a pipe on which their batches can send messages."""
+
+    def __init__(self, jobs: int) -> None:
+        # The workers fill the cores, so threads inside NumPy would only get in each other's way.
+        share = str(max(1, cpu_count() // jobs))
+        env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
+        self.inbox, outbox = Pipe(duplex=False)
+        super().__init__(
+            jobs, timeout=IDLE_SECONDS, initializer=_set_up, initargs=(os.getpid(), outbox), env=env
+        )
+
+    def results_of(self, futures: list[Any]) -> list[Any]:
+        """Wait for all of them, or for the first failure, and deliver messages meanwhile."""
+        waiting = set(futures)
+        while waiting:
+            done, waiting = wait(waiting, MESSAGE_SECONDS, FIRST_EXCEPTION)
+            while self.inbox.poll():
+                messages.deliver(self.inbox.recv())
+            for future in done:
+                future.result()
+        return [future.result() for future in futures]
 
 
 @contextmanager
@@ -42,11 +69,9 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         nonlocal executor
         try:
             with _stops_held():  # This may start workers.
-                executor = executor or _start(jobs)
+                executor = executor or _Executor(jobs)
                 futures = [executor.submit(call, *args, **kwargs) for call, args, kwargs in calls]
-            for future in as_completed(futures):
-                future.result()  # A failure need not wait for the batches before it.
-            return [future.result() for future in futures]
+            return executor.results_of(futures)
         except TerminatedWorkerError as error:
             raise InputError(
                 "a worker process died: memory ran out, or a plugin crashed it. "
@@ -68,15 +93,6 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         raise
     if executor and _idle.setdefault(jobs, executor) is not executor:
         executor.shutdown()
-
-
-def _start(jobs: int) -> ProcessPoolExecutor:
-    # The workers fill the cores, so threads inside NumPy would only get in each other's way.
-    share = str(max(1, cpu_count() // jobs))
-    env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
-    return ProcessPoolExecutor(
-        jobs, timeout=IDLE_SECONDS, initializer=_follow_parent, initargs=(os.getpid(),), env=env
-    )
 
 
 def _kill(executor: ProcessPoolExecutor) -> None:
@@ -115,6 +131,11 @@ def _stops_held() -> Iterator[None]:
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
+
+
+def _set_up(parent: int, outbox: Connection) -> None:
+    messages.route_through(outbox.send)  # They are short enough to be written in one piece.
+    _follow_parent(parent)
 
 
 def _follow_parent(parent: int) -> None:

@@ -16,10 +16,34 @@ from mlsets.parallel import processes
 MAX_JOBS = 1024
 
 
+# From delayed calls to their results, in order.
+Runner = Callable[[list[Any]], list[Any]]
+
+
 @dataclass(frozen=True)
 class Workers:
-    run: Callable[[list[Any]], list[Any]]  # From delayed calls to their results, in order.
+    run: Runner
     count: Callable[[], int]  # A cluster may grow and shrink.
+    # The other processes that `run` uses, if any. They get copies of what they are sent.
+    elsewhere: Runner | None = None
+    is_cluster: bool = False
+
+
+@contextmanager
+def _threads(jobs: int) -> Iterator[Runner]:
+    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
+    ahead = 1 if jobs == 1 else "all"
+    with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
+        yield threads
+
+
+def run_here(calls: list[Any]) -> list[Any]:
+    """The results of the calls, made one after another in this process."""
+    with _threads(1) as thread:
+        return thread(calls)
+
+
+ONE_THREAD = Workers(run_here, lambda: 1)
 
 
 @contextmanager
@@ -36,15 +60,14 @@ def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Worke
     can_start_processes = not current_process().daemon
     if may_hang and can_start_processes:
         with processes.pool(jobs) as elsewhere:
-            yield Workers(elsewhere, lambda: jobs)
-        return
-    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
-    ahead = 1 if jobs == 1 else "all"
-    with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
-        if jobs == 1 or not python_code or not can_start_processes:
+            yield Workers(elsewhere, lambda: jobs, elsewhere)
+    elif not python_code:
+        with _threads(jobs) as threads:
             yield Workers(threads, lambda: jobs)
-            return
+    elif jobs == 1 or not can_start_processes:
+        yield ONE_THREAD
+    else:
         with processes.pool(jobs) as elsewhere:
             # The first round stays here, so that kernels compile once and in the user's sight.
-            pools = chain([threads], repeat(elsewhere))
-            yield Workers(lambda calls: next(pools)(calls), lambda: jobs)
+            pools = chain([run_here], repeat(elsewhere))
+            yield Workers(lambda calls: next(pools)(calls), lambda: jobs, elsewhere)

@@ -6,13 +6,15 @@ import signal
 import socket
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, ROOT, cli, refused, wait_until, write_config
+from conftest import COMMAND, ROOT, SMALL, cli, refused, wait_until, write_config
 from distributed import Client
 from joblib import delayed
 
+import mlsets
 from mlsets import InputError
 from mlsets.parallel import cluster
 
@@ -150,7 +152,8 @@ def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
 
 def test_sweeps_parameters_and_library_rules_travel(dask):
     Path("traced.py").write_text((ROOT / "configs/examples/my_rules.py").read_text())
-    common = {"rules": ["instant_runoff", "pref_voting.bracket_voting"], "k": 2, "iterations": 40}
+    rules = ["instant_runoff", "pref_voting.bracket_voting", "pref_voting.mlrcb"]
+    common = {"rules": rules, "k": 2, "iterations": 40}
     write_config(model=["mallows", "thurstone"], spammers=[0, 0.3], **common)
     write_config("own.yaml", model="shared_bias", bias=[0, 1], **common)
     dask.workers(1)
@@ -159,6 +162,54 @@ def test_sweeps_parameters_and_library_rules_travel(dask):
         assert result.exit_code == 0, result.output
     for name in ("small.csv", "own.csv"):
         assert Path("far", name).read_bytes() == Path("near", name).read_bytes()
+
+
+OWN_GENERATOR = """
+import numpy as np, mlsets
+gen = np.random.default_rng(7)
+
+@mlsets.model
+def mine(m, n, p, rng):
+    return np.argsort(np.arange(m) + gen.normal(scale=4, size=(n, m)))
+"""
+# Deletes its helper, which the workers must then do without.
+WITH_A_HELPER = """
+import os, mlsets
+import helpers
+os.remove(helpers.__file__)
+
+@mlsets.rule
+def mine(votes):
+    return helpers.score(votes)
+"""
+
+
+def test_plugins_with_a_state_or_a_helper(dask):
+    [worker] = dask.workers(1)
+    Path("traced.py").write_text(OWN_GENERATOR)
+    write_config(model="mine", rules="plurality", iterations=2000)
+    with pytest.warns(UserWarning, match="the model mine has random numbers"):
+        assert cli("run", "small.yaml", "--plugin=traced.py", "--scheduler", dask.address).stdout
+        assert_local_bytes()
+
+    Path("traced.py").write_text(WITH_A_HELPER)
+    trace = f"open({str(Path.cwd())!r} + f'/{{os.getpid()}}.pid', 'w').close()"
+    for sign, is_borda in (("+", True), ("-", False)):
+        Path("helpers.py").write_text(
+            f"import os\ndef score(votes):\n    {trace}\n    return {sign}votes.net"
+        )
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            config = SMALL | {"rules": "borda, mine"}
+            rows = mlsets.run(config, plugins="traced.py", scheduler=dask.address)
+        assert (rows[-1].diff == 0) == is_borda
+    assert worker.pid in traces("pid")
+
+
+def test_a_batch_that_is_stuck_on_a_worker_is_named(dask):
+    dask.workers(1)
+    Path("hold").touch()
+    run = dask.run("--quiet")
+    assert "a trial is taking over 5 s, chiefly in the rule traced." in run.stderr.readline()
 
 
 def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
@@ -173,11 +224,12 @@ def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     )
     refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "cannot pickle '_thread.lock'")
     # A module that only this machine has: Dask cannot even unpack the batch.
-    Path("only_here.py").write_text("def score(votes):\n    return votes.net")
+    Path("lib").mkdir()
+    Path("lib/only_here.py").write_text("def score(votes):\n    return votes.net")
     Path("bad.py").write_text(
         "import mlsets, only_here\n@mlsets.rule\ndef bad(v):\n    return only_here.score(v)"
     )
-    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.syspath_prepend(Path("lib").absolute())
     refused(cli("run", "small.yaml", "--plugin", "bad.py", *flags), "the cluster lost a batch")
 
 

@@ -45,12 +45,15 @@ def interrupt(batch):
     time.sleep(0.5)
     return batch
 
-class Result(tuple):
-    def __reduce__(self):
-        return interrupt, (tuple(self),)
+class Result:
+    def __init__(self, batch):
+        self.batch = batch
 
-def timed_batch(task, start, count):
-    batch = task.scores(start, count), 0.0
+    def __reduce__(self):
+        return interrupt, (self.batch,)
+
+def timed_batch(task, start, count, *_):
+    batch = mlsets.experiments.rounds.Batch(task.scores(start, count), [], 0.0, {})
     return Result(batch) if os.getpid() != PARENT else batch
 
 mlsets.experiments.rounds.timed_batch = timed_batch

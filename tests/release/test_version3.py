@@ -1,12 +1,15 @@
 """The two promises, held against what commit 863677a stored and printed."""
 
+import filecmp
+import json
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
-from conftest import cli
+from conftest import cli, refused
 
 RELEASE = Path(__file__).parent / "version3"
 MORE = 70
@@ -30,9 +33,40 @@ def test_a_saved_run_is_resumed_and_extended(name):
         assert_is(folder, name, cli("run", f"{name}.yaml", "--jobs", 1, "--resume", *flags))
 
 
-@pytest.mark.parametrize("name", ["library", "random_rules"])
-def test_the_rules_of_pref_voting_keep_their_picks(name):
-    assert_is("unbroken", name, cli("run", f"{name}.yaml", "--jobs", 1, "--iterations", MORE))
+def test_the_other_rules_of_pref_voting_keep_their_picks():
+    assert_is("unbroken", "library", cli("run", "library.yaml", "--jobs", 1, "--iterations", MORE))
+
+
+def as_if_saved_with_this_pref_voting(name):
+    path = Path(f"results/{name}.run.json")
+    record = json.loads(path.read_text())
+    record["inputs"]["the version of pref_voting"] = version("pref_voting")
+    path.write_text(json.dumps(record))
+
+
+def test_a_run_that_a_corrected_rule_took_part_in_is_not_extended():
+    as_if_saved_with_this_pref_voting("asked_again")
+    flags = ["run", "asked_again.yaml", "--jobs", 1]
+    refused(cli(*flags, "--resume"), "went on counting the winners", "--force")
+    assert cli(*flags, "--force").exit_code == cli(*flags, "--resume").exit_code == 0
+
+
+def test_a_run_in_which_it_made_only_one_pick_is_extended():
+    as_if_saved_with_this_pref_voting("random_rules")
+    flags = ["--jobs", 1, "--resume", "--iterations", MORE]
+    assert_is("unbroken", "random_rules", cli("run", "random_rules.yaml", *flags))
+
+
+@pytest.mark.parametrize("iterations", [400, 600])
+def test_trials_that_may_have_been_repeated_are_run_again(iterations):
+    flags = ["run", "own_generator.yaml", "--plugin", "own.py", "--iterations", iterations]
+    with pytest.warns(UserWarning, match="the saved trials are run again"):
+        resumed = cli(*flags, "--resume")
+    with pytest.warns(UserWarning):
+        cli(*flags, "--out", "afresh", "--jobs", 1)
+    assert filecmp.cmp("results/own_generator.csv", "afresh/own_generator.csv", shallow=False)
+    if iterations == 600:
+        assert_is("unbroken", "own_generator", resumed)
 
 
 def test_a_program_prints_what_it_did():

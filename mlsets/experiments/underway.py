@@ -1,0 +1,35 @@
+"""One config on its way to results."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from mlsets.config.experiment import Config
+from mlsets.experiments.helpers import Helpers
+from mlsets.experiments.plugins import Plugin
+from mlsets.experiments.store import Store
+from mlsets.experiments.totals import Totals
+
+
+@dataclass
+class Run:
+    source: str  # What messages call the config.
+    config: Config
+    helpers: Helpers
+    plugins: tuple[Plugin, ...]
+    store: Store | None
+    # For the settings of the grid that have been started.
+    totals: list[Totals] = field(default_factory=list)
+    was_resumed: bool = False
+
+    @cached_property
+    def trials(self) -> int:
+        """How many there are in the whole grid."""
+        return len(self.config.grid()) * self.config.iterations
+
+    @property
+    def trials_done(self) -> int:
+        return sum(totals.trials for totals in self.totals)
+
+    @property
+    def trials_left(self) -> int:
+        return self.trials - self.trials_done

@@ -1,0 +1,105 @@
+"""What takes the time is named. No test here depends on how quick the machine is."""
+
+import signal
+import time
+import warnings
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from conftest import SMALL, write_config
+
+import mlsets
+from mlsets.errors import SlowWarning
+from mlsets.experiments import pace, stopwatch
+from mlsets.parallel import messages
+
+# Stands still in a trial that is not among the first, until the warning has been seen.
+STUCK_LATER = """
+import time, mlsets
+
+@mlsets.rule
+def quick(votes):
+    return votes.net
+
+@mlsets.rule
+def stuck(votes, rng):
+    if rng.random() < 0.002:
+        time.sleep(1000)
+    return votes.net
+"""
+
+
+def first_warning(run):
+    line = run.stderr.readline()
+    run.send_signal(signal.SIGINT)
+    assert run.communicate(timeout=120)[1].startswith("\nStopped.")
+    return line
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
+    Path("mine.py").write_text(STUCK_LATER)
+    run = start(write_config(rules="quick, stuck, borda"), "--plugin", "mine.py", "--jobs", jobs)
+    assert first_warning(run).startswith(
+        "Warning: small.yaml, at m=5, n=6, p=0.6, objective 1: a trial is taking over 5 s, "
+        "chiefly in the rule stuck."
+    )
+
+
+def test_a_rule_of_the_library_is_named_with_its_twin(start):
+    run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=12), "-j1")
+    assert "the rule pref_voting.kemeny_young. Its built-in twin, kemeny," in first_warning(run)
+
+
+def test_an_import_does_not_count_as_a_slow_trial(monkeypatch):
+    monkeypatch.setattr(stopwatch, "TICK_SECONDS", 0.01)
+    monkeypatch.setattr(stopwatch, "SLOW_SECONDS", 0.3)
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("slow_to_load.py").write_text("import time\ntime.sleep(1)")
+    heard = []
+    with messages.listening(heard.append) as channel, stopwatch.running(channel):
+        with stopwatch.timing("loading"):
+            import slow_to_load  # noqa: F401
+        with stopwatch.timing("working"):
+            while not heard:
+                time.sleep(0.01)
+    assert heard[0] == "working"
+
+
+def warnings_after(rounds, monkeypatch):
+    """What a run says after rounds of (seconds, trials), with 100,000 trials left."""
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(pace, "time", clock)
+    followed, now = pace.Pace("a.yaml", ["minimax"]), 0
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for seconds, trials in rounds:
+            now += seconds
+            clock.monotonic = lambda now=now: now
+            followed.add_round(trials, {"the rule borda": 1, "the rule minimax": 9}, 100_000)
+    return [str(warning.message) for warning in caught]
+
+
+def test_a_run_of_hours_is_foretold_once(monkeypatch):
+    assert warnings_after([(3, 10)] * 8, monkeypatch) == [
+        "a.yaml: at this pace the run needs 8.3 hours more, and 90% of the time goes to the rule "
+        "minimax. If it does what the built-in rule maximin does, that is far quicker."
+    ]
+
+
+def test_a_slow_start_foretells_nothing(monkeypatch):
+    assert warnings_after([(20, 2), (6, 200), *[(1, 5000)] * 9], monkeypatch) == []
+
+
+def test_the_forecast_names_the_rule_that_took_longest(monkeypatch):
+    monkeypatch.setattr(pace, "SPELL_SECONDS", 0)
+    monkeypatch.setattr(pace, "SPELLS", 1)
+
+    @mlsets.rule
+    def sleepy(votes):
+        time.sleep(0.2)
+        return votes.net
+
+    mlsets.run(SMALL | {"rules": "borda"})  # So that no part has to be compiled.
+    with warnings.catch_warnings(action="error"), pytest.raises(SlowWarning, match="rule sleepy"):
+        mlsets.run(SMALL | {"rules": "borda, sleepy"}, plugins=sleepy, iterations=10**6, jobs=1)
