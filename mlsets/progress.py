@@ -49,7 +49,7 @@ def _tell(done: threading.Event) -> None:
     def line() -> str:
         return f"{_stage} ({time.monotonic() - start:.0f} s)"
 
-    if done.wait(DELAY) or sys.stderr is None:
+    if done.wait(DELAY):
         return
     if not sys.stderr.isatty():
         while not done.is_set():

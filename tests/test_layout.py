@@ -21,7 +21,7 @@ LAYERS = [
     ["voting", "results"],
     ["solvers", "parallel", "text"],
     ["files"],
-    ["catalog", "errors", "arrays", "progress"],
+    ["catalog", "errors", "arrays", "progress", "surroundings"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -5,11 +5,16 @@ Commands import what they need when they run, so that `--help` is quick.
 
 import atexit
 import gc
+import os
 import sys
+import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
+from click.exceptions import Exit
 
 from mlsets import __version__
 from mlsets.cli.ask import ask
@@ -18,11 +23,48 @@ from mlsets.cli.plot_and_check import check, plot
 from mlsets.cli.run import run
 from mlsets.cli.select import select
 from mlsets.errors import InputError
+from mlsets.surroundings import Expendable, usable_streams
+
+# Exit codes. 1 is kept for a failed check, though Python and Click would use it for more.
+BAD_INPUT, BUG, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+
+
+@contextmanager
+def _failures_as_exit_codes() -> Iterator[None]:
+    """Turn what users can cause into a message and an exit code."""
+    try:
+        yield
+    except BrokenPipeError:  # The reader has had enough, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # For the last flush.
+        raise Exit(CLOSED_PIPE) from None
+    except (InputError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        raise Exit(BAD_INPUT) from None
+    except MemoryError:
+        click.echo("Error: memory ran out. Try a smaller input, or fewer --jobs.", err=True)
+        raise Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        raise Exit(INTERRUPTED) from None
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the whole program of this process."""
+        with usable_streams():
+            sys.stderr = Expendable(sys.stderr)
+            try:
+                return super().__call__(*args, **kwargs)
+            except Exception:
+                if not kwargs.get("standalone_mode", True):
+                    raise  # The caller has asked for Click's exceptions.
+                traceback.print_exc()
+                sys.exit(BUG)
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _failures_as_exit_codes():  # This prints --help and --version.
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
-        """Turn what users can cause into a message and an exit code."""
         # Collecting garbage among all that Numba imports would take a quarter of a short command.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
@@ -30,15 +72,8 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        try:
+        with _failures_as_exit_codes():
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # Click ends quietly when the reader of a pipe has had enough.
-        except (InputError, OSError) as error:
-            click.echo(f"Error: {error}", err=True)
-            ctx.exit(2)
-        except KeyboardInterrupt:
-            ctx.exit(130)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -58,7 +93,7 @@ def main() -> None:
 
     To learn what to ask next: mlsets ask votes.csv -k 3 -n 50
 
-    Exits with 0 on success, 1 for a failed check and 2 for bad input.
+    Exits with 0 on success, 1 for a failed check, 2 for bad input and 3 for a bug.
     """
 
 

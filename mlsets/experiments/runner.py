@@ -19,6 +19,7 @@ from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.results.rows import Row
 from mlsets.solvers.compiling.waits import explaining_waits
+from mlsets.surroundings import usable_streams
 
 SAVE_SECONDS = 2.0
 
@@ -90,6 +91,7 @@ def run_all(
     if resume and out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
     with ExitStack() as stack:
+        stack.enter_context(usable_streams())
         helpers = stack.enter_context(Helpers())
         given = [plugins] if isinstance(plugins, str | Path | Plugin) else plugins
         available = collect(given, helpers)

@@ -102,6 +102,8 @@ def _name_of(path: StrPath) -> str:
 def _bytes_of(path: StrPath) -> bytes:
     """What a file holds once it is unpacked."""
     source = _name_of(path)
+    if path == "-" and sys.stdin is None:
+        raise InputError("standard input is closed. Name a file in place of -.")
     data = sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else read_bytes(path, MAX_BYTES)
     if len(data) > MAX_BYTES:
         raise at(source, None, f"the input is larger than the limit of {MAX_BYTES:,} bytes.")

@@ -15,6 +15,7 @@ import numpy as np
 from mlsets import catalog
 from mlsets.catalog import PREF_VOTING
 from mlsets.errors import InputError
+from mlsets.surroundings import import_matplotlib
 from mlsets.voting import pref_elections
 from mlsets.voting.profiles import NONE
 
@@ -60,6 +61,7 @@ def methods() -> dict[str, Any]:
     """The library's `VotingMethod` objects, and nothing else of it, by their names in a config."""
     try:
         with warnings.catch_warnings():  # It changes the filters.
+            import_matplotlib()  # As the library does.
             from pref_voting import voting_methods
             from pref_voting.voting_method import VotingMethod
     except ImportError as error:
