@@ -7,7 +7,7 @@ from mlsets.config.experiment import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results.intervals import interval, moments
-from mlsets.results.rows import Row, describe, setting_of, value_of, values_of
+from mlsets.results.rows import Row, as_shown, describe, setting_of, value_of, values_of
 from mlsets.voting.setting import Setting
 
 
@@ -67,6 +67,7 @@ def _in_two_lines(header: list[str]) -> list[list[str]]:
 
 def accuracy_table(rows: Sequence[Row]) -> str:
     """Accuracy, with a column for each rule and a line for each setting and k."""
+    rows = as_shown(rows)
     swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:

@@ -13,7 +13,6 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from mlsets import catalog
-from mlsets.errors import at
 from mlsets.files import StrPath
 from mlsets.plotting import panels, style
 from mlsets.results.rows import Row, value_of, values_of
@@ -77,9 +76,9 @@ def plot(
     require_whole(source, rows, stated)
     rows = panels.chosen(rows, where or {}, source)
     x = panels.x_axis(rows, x, source)
-    if diff and any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
-        raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
     parts, varying = panels.into_panels(rows, x, source)
+    for part in parts if diff else ():
+        panels.require_differences(part, source)
     with style.styled():
         figure = _figure_of(parts, x, varying, log, diff)
     if out is not None:

@@ -5,8 +5,8 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at, quote, suggest
-from mlsets.results.rows import Row, value_of, values_of
-from mlsets.text.values import Scalar
+from mlsets.results.rows import Row, as_shown, value_of, values_of, without_repeats
+from mlsets.text.values import Scalar, shown
 
 MAX_PANELS = 36
 
@@ -32,9 +32,10 @@ def sort_key(value: Any) -> tuple[bool, bool, Any]:
 
 
 def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
-    """The rows with one of the wanted values in each of those columns."""
+    """The rows with one of the wanted values in each of those columns, and one for each point."""
     if not rows:
         raise at(source, None, "there are no rows to draw.")
+    rows = as_shown(rows)
     columns = [name for name in (*dimensions(rows), "rule") if values_of(rows, name) - {None, ""}]
     for written, given in where.items():
         name = catalog.normalise(written)
@@ -43,14 +44,34 @@ def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
                 source, None, f"cannot choose rows by {quote(written)}. {suggest(name, columns)}"
             )
         listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        wanted = {_as_compared(name, value) for value in listed}
         present = {_as_compared(name, value) for value in values_of(rows, name) - {None}}
+        wanted = {_as_compared(name, value) for value in listed}
+        wanted = {value if value in present else shown(value) for value in wanted}
         if not wanted or wanted - present:
             lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
             choices = suggest("", map(str, sorted(present, key=sort_key)))
             raise at(source, None, f"no row has {name} = {lacking}. {choices}")
         rows = [row for row in rows if _as_compared(name, value_of(row, name)) in wanted]
-    return rows
+    names = dimensions(rows)
+
+    def place(row: Row) -> tuple[Any, ...]:
+        return catalog.canonical(row.rule), *(value_of(row, name) for name in names)
+
+    return without_repeats(rows, place, source)
+
+
+def require_differences(rows: list[Row], source: object) -> None:
+    """Refuse rows whose paired differences cannot stand side by side."""
+    if any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
+        raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
+    baselines = sorted({catalog.canonical(row.baseline): row.baseline for row in rows}.values())
+    if len(baselines) > 1:
+        raise at(
+            source,
+            None,
+            f"--diff needs one baseline, and these rows have {' and '.join(baselines)}. Run the "
+            "rules in one config, or give their configs the same baseline.",
+        )
 
 
 def _as_compared(column: str, value: Any) -> Any:

@@ -7,7 +7,7 @@ from scipy.stats import hypergeom, norm
 
 from mlsets.errors import InputError
 from mlsets.results.intervals import reach
-from mlsets.results.rows import Row, describe, point
+from mlsets.results.rows import Row, as_shown, describe, point, without_repeats
 from mlsets.results.saved import Source, require_whole, rows_from
 
 
@@ -88,7 +88,7 @@ def check(new: Source, baseline: Source, *, alpha: float = 0.001) -> Report:
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
     sides = [rows_from(new), rows_from(baseline)]
-    ours, theirs = ({point(row): row for row in rows} for _, rows, _ in sides)
+    ours, theirs = (_by_point(rows, source) for source, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
@@ -102,6 +102,13 @@ def check(new: Source, baseline: Source, *, alpha: float = 0.001) -> Report:
         for side in sides:
             require_whole(*side)
     return report
+
+
+def _by_point(rows: list[Row], source: str) -> dict[object, Row]:
+    """The rows, under what they measure. Settings are matched as they are shown."""
+    rounded = as_shown(rows)
+    without_repeats(rounded, point, source)
+    return dict(zip(map(point, rounded), rows, strict=True))
 
 
 def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:

@@ -1,11 +1,12 @@
 """A row of results, and what it measures."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import MISSING, dataclass, field, fields
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
 
 from mlsets import catalog
-from mlsets.text.values import Scalar
+from mlsets.errors import at
+from mlsets.text.values import Scalar, shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +74,47 @@ def values_of(rows: Iterable[Row], name: str) -> set[Any]:
     return {value_of(row, name) for row in rows}
 
 
+def as_shown(rows: Sequence[Row]) -> list[Row]:
+    """Copies of the rows, with their settings rounded as they are shown and matched.
+
+    A column keeps all its digits if rounding would make two of its values one.
+    """
+    rounded = list(rows)
+    for name in {name for row in rows for name in setting_of(row)}:
+        exact = values_of(rows, name)
+        short = set(map(shown, exact))
+        if short != exact and len(short) == len(exact):
+            rounded = [_with_value(row, name, shown(value_of(row, name))) for row in rounded]
+    return rounded
+
+
+def _with_value(row: Row, name: str, value: Any) -> Row:
+    if name in COLUMNS:
+        return replace(row, **{name: value})
+    return row if value is None else replace(row, parameters=(row.parameters or {}) | {name: value})
+
+
+def without_repeats(
+    rows: Iterable[Row], key: Callable[[Row], Hashable], source: object
+) -> list[Row]:
+    """The rows, with one for each key. Two that have the same key must have the same estimate."""
+    kept: dict[Hashable, Row] = {}
+    for row in rows:
+        first = kept.setdefault(key(row), row)
+        if _estimate(first) != _estimate(row):
+            raise at(
+                source,
+                None,
+                f"{row.rule} at k={row.k} is there twice for the same setting ({describe(row)}), "
+                "as when two runs are joined. Keep one.",
+            )
+    return list(kept.values())
+
+
+def _estimate(row: Row) -> tuple[float, ...]:
+    return row.iterations, row.accuracy, row.ci_low, row.ci_high
+
+
 def point(row: Row) -> tuple[object, ...]:
     """What a row measures. Two rows with the same point estimate the same number."""
     setting = {"spammers": 0} | setting_of(row)
@@ -83,5 +125,5 @@ def describe(row: Row, without: Sequence[str] = ()) -> str:
     """The row's setting in words."""
     setting = {name: value for name, value in setting_of(row).items() if name not in without}
     source = " ".join(setting.pop(name) for name in ("model", "dataset") if name in setting)
-    values = [f"{name}={value}" for name, value in setting.items()]
+    values = [f"{name}={shown(value)}" for name, value in setting.items()]
     return ", ".join([source, *values] if source else values)

@@ -87,6 +87,14 @@ def share(value: Value) -> float:
     return float(given) + 0.0  # Not minus zero.
 
 
+def shown(value: Scalar) -> Scalar:
+    """A setting as it is shown and matched: a float at 12 significant digits.
+
+    So the 0.7000000000000002 that `numpy.arange` gives is the 0.7 that people type.
+    """
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
 def scalar(text: str) -> Scalar:
     """A whole number, another number, true or false, or else the text."""
     if len(text) < MAX_WORD and _NUMBER.fullmatch(text):

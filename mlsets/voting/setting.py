@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from mlsets.arrays import Ints
 from mlsets.catalog import BALLOT_KEYS
-from mlsets.text.values import Scalar
+from mlsets.text.values import Scalar, shown
 from mlsets.voting.ballots import Ballots
 
 
@@ -53,5 +53,5 @@ class Setting:
 
     def __str__(self) -> str:
         values = {"m": self.m, "n": self.n, "p": self.p, **self.parameters}
-        listed = ", ".join(f"{key}={value}" for key, value in values.items())
+        listed = ", ".join(f"{key}={shown(value)}" for key, value in values.items())
         return f"{listed}, objective {self.objective}"
