@@ -61,6 +61,11 @@ READING = (
         "follows the two sides: names, scores, ranks, margin, wins or tied.",
     ),
     click.option(
+        "--separator",
+        metavar="SIGN",
+        help="What stands between the names in a cell of lists: a sign, space, tab or newline.",
+    ),
+    click.option(
         "--counts", metavar="COLUMN", help="The column that says how often a row was cast, or none."
     ),
     click.option(

@@ -21,7 +21,7 @@ from mlsets.text import delimited, values
 from mlsets.text.values import Value
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.setting import Dataset
-from mlsets.voting.unranked import UNRANKED, treating_unranked
+from mlsets.voting.unranked import UNRANKED, require_a_comparison, treating_unranked
 
 KEYS = ("votes", "truth", *READING_KEYS)
 FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
@@ -52,7 +52,9 @@ def _ballots_in(path: Path, reading: dict[str, Any], votes: Value) -> Ballots:
     flags = {key: value for key, value in reading.items() if key in FLAGS}
     try:
         ballots = read(path.absolute(), Reading.given(**flags))
-        return treating_unranked(ballots, reading.get("unranked", "ignore"))
+        ballots = treating_unranked(ballots, reading.get("unranked", "ignore"))
+        require_a_comparison(ballots)
+        return ballots
     except Unclear as error:
         raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
     except InputError as error:

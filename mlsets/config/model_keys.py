@@ -15,8 +15,10 @@ from mlsets.results.rows import COLUMNS, FILE_COLUMNS
 from mlsets.text import values
 from mlsets.text.values import MAX_WORD, Scalar, Value
 
+# Keys that came after plugins could have parameters. A plugin that has one of them keeps it.
+LATER_KEYS = {"separator"}
 # These mean something else in a config or its results, so no model can be given them.
-TAKEN = {*KEYS, *COLUMNS, *FILE_COLUMNS} - set(BALLOT_KEYS)
+TAKEN = {*KEYS, *COLUMNS, *FILE_COLUMNS} - {*BALLOT_KEYS, *LATER_KEYS}
 
 _READERS: dict[str, Callable[[Value], Scalar]] = {
     "length": lambda value: values.whole(value, 2, MAX_M, 3),
@@ -38,9 +40,15 @@ def named_models(fields: Fields, plugins: Sequence[Entry]) -> list[Entry]:
     return list(named)
 
 
+def own_parameters(named: list[Entry]) -> set[str]:
+    """The keys that a config can give these models, besides m, n and p."""
+    return {parameter.key for model in named for parameter in model.parameters} - TAKEN
+
+
 def parameter_values(fields: Fields, named: list[Entry]) -> dict[str, Any]:
     """The values for `Config`. Every model must take every one of these keys."""
-    given = [key for key in fields if key in BALLOT_KEYS or key not in KEYS]
+    own_keys = own_parameters(named)
+    given = [key for key in fields if key in (*BALLOT_KEYS, *own_keys) or key not in KEYS]
     for model in named:
         _check_parameters(model, given, fields)
     found, own = {}, {}

@@ -71,7 +71,7 @@ def _check_keys(fields: Fields, models: list[Entry], source: str) -> None:
     real = models[0].name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
     for key in dataset_keys.KEYS:
-        if key in fields and not real:
+        if key in fields and not real and key not in model_keys.own_parameters(models):
             raise fields[key].key.error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
             )

@@ -13,7 +13,7 @@ from mlsets.readers.grid import cells_of
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.entries import Entries
 from mlsets.readers.loading import Cells, Wanted, load_cells
-from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK, Reading
+from mlsets.readers.reading import DECIMAL_MARKS, OF_ONE_LAYOUT, SAY_THE_MARK, Reading
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
 from mlsets.voting.ballots import (
@@ -43,8 +43,9 @@ def load_votes(table: Table, reading: Reading) -> Loaded:
     if len(columns) not in layout.sizes:
         usage = " or ".join(layout.usage)
         raise table.grid.error(None, f"--layout {reading.layout} needs --columns {usage}.")
-    if reading.verdicts is not None and not layout.has_verdicts:
-        raise table.grid.error(None, "--verdicts is for --layout pairs.")
+    for flag, its_layout in OF_ONE_LAYOUT.items():
+        if flag in reading.stated() and reading.layout != its_layout:
+            raise table.grid.error(None, f"--{flag} is for --layout {its_layout}.")
     if counts is not None and not layout.row_is_vote:
         raise table.grid.error(None, "--counts is for tables with a vote in each row.")
     if counts in columns:

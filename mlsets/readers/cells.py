@@ -71,8 +71,8 @@ def is_summary(cell: str) -> bool:
 
 
 def without_point_zero(cell: str) -> str:
-    """`317` for `317.0`, as a column with a gap is saved; any other cell as it is."""
-    match = re.fullmatch(r"(-?\d+)\.0+", cell)
+    """`317` for `317.0` or `317,0`, as a column with a gap is saved; any other cell as it is."""
+    match = re.fullmatch(r"(-?\d+)(\.0+|,00?)", cell)  # 2,000 is more often two thousand.
     return match[1] if match else cell
 
 

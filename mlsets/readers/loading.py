@@ -79,7 +79,7 @@ class Cells:
 
     def with_whole_names(self, names: slice) -> "Cells":
         """With `317.0` spelt `317`, if the columns `names` hold whole numbers in both spellings."""
-        if not any(text.endswith(".0") for text in self.texts):
+        if not any(text.endswith((".0", ",0")) for text in self.texts):
             return self
         return self.respelt(without_point_zero) if are_whole_numbers(self[names].values()) else self
 

@@ -9,7 +9,13 @@ from mlsets.readers.casting import cast, load_votes
 from mlsets.readers.grid import Grid
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.reading import Reading
-from mlsets.readers.sniffing import find_delimiter, find_verdicts, second_look
+from mlsets.readers.sniffing import (
+    find_delimiter,
+    find_scores,
+    find_verdicts,
+    plausible,
+    second_look,
+)
 from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
 from mlsets.voting.ballots import Ballots, Kind
@@ -18,12 +24,43 @@ from mlsets.voting.ballots import Ballots, Kind
 def read_grid(grid: Grid, given: Reading) -> Ballots:
     """The ballots, if the flags and the evidence leave no doubt."""
     sample = sniffing.sample_of(grid, given)
-    guesses = sniffing.guesses(sample)
+    guesses = _no_worse_than_unstated(sample, sniffing.guesses(sample))
     if not guesses or guesses[0].doubt:
         raise _unclear(sample, guesses)
     ballots = _apply_reading(sample, guesses[0].reading)
+    _refuse_unsplit_lists(grid, guesses[0].reading, ballots)
     warnings = second_look.warnings(sample, guesses[0].reading, ballots.names)
-    return replace(ballots, warnings=(*ballots.warnings, *warnings))
+    notes = (*ballots.notes, *guesses[0].notes)
+    return replace(ballots, notes=notes, warnings=(*ballots.warnings, *warnings))
+
+
+def _no_worse_than_unstated(sample: Sample, guesses: list[Guess]) -> list[Guess]:
+    """The table's plain reading, if the flags only state a part of it; or else these guesses."""
+    given = sample.original.given
+    is_partial = bool(given.layout) != bool(given.columns)
+    # Numbers under named columns have always been ranks, if they can be.
+    are_ranks = guesses and not guesses[0].doubt and guesses[0].reading.layout == "ranks"
+    if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
+        return guesses
+    with suppress(InputError):
+        for plain in sniffing.guesses(sniffing.unforced(sample))[:1]:
+            own, stated = map(sample.table.columns, (plain.reading.columns, given.columns))
+            if not plain.doubt and (plain.reading.layout == given.layout or own == stated):
+                return [plain]
+    return guesses
+
+
+def _refuse_unsplit_lists(grid: Grid, reading: Reading, ballots: Ballots) -> None:
+    """With a wrong separator, each whole ranking would be counted as one voter's favourite."""
+    if reading.layout != "lists" or ballots.lengths.max() > 1:
+        return
+    if reading.separator or plausible.are_unsplit_lists(ballots.names):
+        raise grid.error(
+            None,
+            f"each cell, such as {quote(ballots.names[0])}, reads as one name, so no ballot "
+            "compares anything. Say what stands between the names, as in --separator space. If "
+            "each cell is one name, give --layout orders.",
+        )
 
 
 def _apply_reading(sample: Sample, reading: Reading) -> Ballots:
@@ -63,7 +100,7 @@ def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
     if len(guesses) > offers.MOST:
         return []
     table, lines = sample.original.table, []
-    for guess in guesses:
+    for guess in [*guesses, *find_scores.turned_twins(sample, guesses)]:
         reading = sample.as_typed(sniffing.with_blanks(sample, guess.reading))
         try:
             trial = sniffing.sample_of(table.sample(), reading)

@@ -16,6 +16,8 @@ from mlsets.readers.cells import clean, folded
 
 # For --counts, --voter and --delimiter: there is none, whatever the table looks like.
 NONE = "none"
+# The flags that only one layout takes, and that therefore imply it.
+OF_ONE_LAYOUT = {"verdicts": "pairs", "separator": "lists"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 SAY_THE_MARK = (
     "may hold thousands or decimals. Say which mark sets off decimals, "
@@ -161,6 +163,14 @@ def _known_layout(given: Any) -> str:
     return given
 
 
+def _separator(given: Any) -> str:
+    if not isinstance(given, str) or not given:
+        raise InputError(
+            f"--separator takes a sign or a word, or space, tab or newline; not {quote(given)}."
+        )
+    return given
+
+
 def _decimal(given: Any) -> str:
     for name, mark in DECIMAL_MARKS.items():
         if given in (name, mark):
@@ -186,6 +196,7 @@ class Reading:
     transpose: bool = _flag(bool, default=False)
     columns: str | tuple[str | int, ...] | None = _flag(_columns)
     verdicts: Settled | Codes | None = _flag(_verdicts)
+    separator: str | None = _flag(_separator)
     counts: str | int | None = _flag()
     voter: str | int | None = _flag()
     where: tuple[Filter, ...] = _flag(_filters, default=())
@@ -202,8 +213,9 @@ class Reading:
         """From flags as they were typed, or from the arguments of a public function."""
         if unknown := flags.keys() - FLAGS.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        if flags.get("verdicts") is not None and flags.get("layout") is None:
-            flags["layout"] = "pairs"  # No other has verdicts.
+        for flag, layout in OF_ONE_LAYOUT.items():
+            if flags.get(flag) is not None and flags.get("layout") is None:
+                flags["layout"] = layout
         return Reading(
             **{name: FLAGS[name](value) for name, value in flags.items() if value is not None}
         )
@@ -217,7 +229,9 @@ class Reading:
 
     def unforced(self) -> "Reading":
         """Without the flags that say how a table holds its votes."""
-        return replace(self, layout=None, columns=None, transpose=False, verdicts=None)
+        return replace(
+            self, layout=None, columns=None, transpose=False, verdicts=None, separator=None
+        )
 
     def flags(self) -> str:
         """As typed in a shell."""

@@ -17,6 +17,7 @@ from mlsets.selection.outcome import Alternative, Selection, goal, shown_alterna
 from mlsets.selection.request import Request, size_of_pick
 from mlsets.solvers.bradley_terry import blas
 from mlsets.solvers.rounding import levels
+from mlsets.voting.unranked import require_a_comparison
 
 
 def select(
@@ -68,6 +69,7 @@ def select(
         keep: Names that are real, though they look like marks such as `undervote`.
         verdicts: For comparisons: the values that mean that the first side won, that the second
             did, and perhaps a tie, as in `(1, 0, 0.5)`.
+        separator: For lists: what stands between the names in a cell, such as `/` or `space`.
         where: For a table: the rows to take, as in `{"year": 2019}` or `["team!=Total"]`.
         voter: For a table: the column that says whose votes hang together.
         blank: For a table: words that mean no vote, such as `DNF`.
@@ -97,6 +99,7 @@ def select(
     as_read = read(votes, Reading.given(**reading), names)
     k = size_of_pick(k, as_read)
     ballots, unranked = favourites.settled(as_read, unranked, not request.is_the_papers)
+    require_a_comparison(ballots)
     with blas.threads_for(len(ballots.names)):
         # First, so that the memory for it is free again.
         if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None

@@ -51,6 +51,17 @@ def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
     return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 
 
+def require_a_comparison(ballots: Ballots) -> None:
+    """Refuse ballots that each name one alternative, as a pick from them would be pure chance."""
+    if len(ballots.names) > 1 and ballots.lengths.max() < 2:
+        raise at(
+            ballots.source,
+            None,
+            "each ballot names one alternative, so none compares anything. If those are the "
+            "voters' favourites, give --unranked last.",
+        )
+
+
 def too_large_to_complete(ballots: Ballots) -> bool:
     m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != Kind.COMPARISON]
     return bool(m * len(lengths) > MAX_ENTRIES or m * lengths.sum() > MAX_PAIRS)

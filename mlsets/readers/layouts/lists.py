@@ -21,7 +21,8 @@ from mlsets.readers.loading import Cells, are_whole_numbers, emptying
 from mlsets.readers.reading import Reading
 from mlsets.text.frames import as_text, json_number
 
-BRACKETS, CHAIN = "[", ">"
+BRACKETS, CHAIN, SPACE = "[", ">", " "
+_NAMED = {"space": SPACE, "tab": "\t", "\\t": "\t", "newline": "\n", "\\n": "\n"}
 _ABOVE, _LEVEL = r"-?>+|[\u227b\u2192]", r"[=~]"
 # How each separator shows in a cell, from the rarest within names to the commonest.
 _SEPARATORS = {
@@ -37,7 +38,7 @@ _SEPARATORS = {
 def entries(cells: Cells, reading: Reading) -> Entries:
     firsts, kind = distinct(cells.codes)
     texts = [cells.texts[code] for code in cells.codes[firsts, 0].tolist()]
-    separator = separator_of(texts)
+    separator = separator_of(texts, reading.separator)
     check_entries(cells, sum(_most_names(text, separator) for text in texts))
 
     index: dict[str, int] = {}
@@ -57,8 +58,10 @@ def entries(cells: Cells, reading: Reading) -> Entries:
 
 def _most_names(cell: str, separator: str) -> int:
     """By counting signs, which is far quicker than parsing."""
-    signs = {BRACKETS: ",", CHAIN: ">="}.get(separator, separator)
-    inside = cell.strip(signs)
+    if separator == SPACE:
+        return len(cell.split())
+    signs = {BRACKETS: [","], CHAIN: [">", "="]}.get(separator, [separator])
+    inside = cell.strip("".join(signs))
     return 1 + sum(inside.count(sign) for sign in signs)
 
 
@@ -69,8 +72,10 @@ def _merged_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]
     return list(index), np.array(renumbered)[members]
 
 
-def separator_of(cells: Sequence[str]) -> str:
-    """The first that is in over half as many cells as the commonest."""
+def separator_of(cells: Sequence[str], stated: str | None = None) -> str:
+    """The stated one, or else the first that is in over half as many cells as the commonest."""
+    if stated is not None:
+        return _NAMED.get(stated, stated)
     uses = {sign: sum(map(bool, map(shows.search, cells))) for sign, shows in _SEPARATORS.items()}
     return next((sign for sign in uses if 2 * uses[sign] > max(uses.values())), ",")
 
@@ -83,7 +88,8 @@ def parse_list(cell: str, separator: str) -> list[list[str]]:
     elif separator == CHAIN:
         groups = [re.split(_LEVEL, part) for part in re.split(_ABOVE, cell)]
     else:
-        groups = [[part] for part in cell.split(separator)]
+        parts = cell.split() if separator == SPACE else cell.split(separator)
+        groups = [[part] for part in parts]
     groups = [list(filter(None, map(clean, group))) for group in groups]
     return list(filter(None, groups))
 

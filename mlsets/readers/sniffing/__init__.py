@@ -24,6 +24,7 @@ from mlsets.readers.sniffing import (
     find_scores,
     find_wins,
     foreign,
+    unexplained,
 )
 from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
@@ -75,7 +76,10 @@ def guesses(sample: Sample) -> list[Guess]:
     doubtful: list[Guess] = []
     for sniffer, layouts in SNIFFERS:
         if sample.given.layout in (None, *layouts):
-            for guess in sniffer(sample):
+            found = [
+                kept for guess in sniffer(sample) for kept in unexplained.vetted(sample, guess)
+            ]
+            for guess in found:
                 if guess.doubt is None:
                     return [guess]
                 doubtful += _with_unnamed_counts(sample, guess)

@@ -86,9 +86,9 @@ def names_on(votes: Iterable[Iterable[str]]) -> set[str]:
     return set(chain.from_iterable(votes)) - {""}
 
 
-def as_lists(cells: Sequence[str]) -> tuple[str, list[list[str]]]:
+def as_lists(cells: Sequence[str], stated: str | None = None) -> tuple[str, list[list[str]]]:
     """If each cell is taken for a list: their separator, and the names in each."""
-    separator = separator_of(cells)
+    separator = separator_of(cells, stated)
     names = {
         cell: [n for group in parse_list(cell, separator) for n in group] for cell in set(cells)
     }

@@ -1,14 +1,17 @@
 """What separates the cells of a text."""
 
 import csv
+import io
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 
 from mlsets.errors import InputError, quote
 from mlsets.readers.grid import Grid, cells_of
 from mlsets.readers.headings import span_of, split_columns
 from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.layouts.lists import SPACE, separator_of
 from mlsets.readers.reading import NONE, Reading
 from mlsets.readers.sniffing import evidence
 from mlsets.text import delimited
@@ -26,12 +29,12 @@ def find(text: str, given: Reading) -> tuple[str, str]:
         return text, _stated(given.delimiter)
     lines = list(filter(str.strip, text[:100_000].split("\n")[:100]))
     unquoted = [_QUOTED.sub("_", line) for line in lines]
-    if _are_spaced(unquoted, usual):
+    if _are_spaced(unquoted, usual) and separator_of([], given.separator) != SPACE:
         return text, delimited.SPACE
     if '"' not in text[:100_000] and _are_chains(lines, usual):
         return text, WHOLE_LINES
     if _takes_one_column(given) and not given.transpose:
-        return text, _beside_lists(lines, usual, given)
+        return text, _beside_lists(text[:100_000], usual, given)
     return text, usual
 
 
@@ -84,25 +87,36 @@ def _links_of(chains: list[str]) -> set[str]:
     return {name.strip() for chain in chains for name in re.split("[>=]", chain)}
 
 
-def _beside_lists(lines: list[str], usual: str, given: Reading) -> str:
+def _beside_lists(text: str, usual: str, given: Reading) -> str:
     """For a column of lists, whose separator is not to be taken for the delimiter."""
     column = str(split_columns(given.columns or "")[0])
-    if column in lines:
+    if column and column in text.split("\n"):
         return WHOLE_LINES
-    tables = {d: list(csv.reader(lines, delimiter=d)) for d in reversed(delimited.DELIMITERS)}
+    tables = {d: _first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
+    if (
+        column
+        and any(column in map(str.strip, row) for row in tables[usual])
+        and not span_of(column)
+    ):
+        return usual  # The named column is there, as it would be without the flags.
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
     rivals = [d for d in tables if len(widths[d]) >= len(widths[usual])]
-    rivals = [d for d in rivals if _has_lists(tables[d], span_of(column))]
+    rivals = [d for d in rivals if _has_lists(tables[d], span_of(column), given.separator)]
     # Lists differ in length, and are mostly longer than the table is wide.
     return min(rivals, key=lambda d: (len(set(widths[d])), sum(widths[d])), default=WHOLE_LINES)
 
 
-def _has_lists(rows: list[list[str]], columns: range | None) -> bool:
+def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+    rows = csv.reader(io.StringIO(text, "\n"), delimiter=delimiter)
+    return list(islice((row for row in rows if "".join(row).strip()), 100))
+
+
+def _has_lists(rows: list[list[str]], columns: range | None, separator: str | None) -> bool:
     """Are there lists in a third of the cells of one of these columns, or of any?"""
     for i in range(max(map(len, rows))):
         if columns and i not in columns:
             continue
-        lists = evidence.as_lists(cells_of(rows, i))[1]
+        lists = evidence.as_lists(cells_of(rows, i), separator)[1]
         if 3 * sum(len(names) > 1 for names in lists) >= len(lists):
             return True
     return False

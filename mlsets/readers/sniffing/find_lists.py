@@ -13,6 +13,8 @@ LONGEST_NAME = 300
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    if sample.given.separator and not sample.chosen:
+        return _with_the_separator(sample, sample.given.separator)
     if sample.chosen:
         listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0])[1])
         return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
@@ -25,17 +27,24 @@ def guesses(sample: Sample) -> list[Guess]:
     return found
 
 
+def _with_the_separator(sample: Sample, separator: str) -> list[Guess]:
+    """A guess for each column that the stated separator splits into lists."""
+    columns = [column for column in sample.columns if holds_lists(column, separator)]
+    doubt = "more than one column holds rankings." if len(columns) > 1 else None
+    return [sample.guess("lists", [column], doubt) for column in columns]
+
+
 def _lists(column: Column) -> tuple[str, list[list[str]]]:
     """Its separator, and its lists that are not empty."""
     separator, lists = evidence.as_lists(column.cells)
     return separator, [names for names in lists if names]
 
 
-def holds_lists(column: Column) -> bool:
+def holds_lists(column: Column, stated: str | None = None) -> bool:
     """Are most of its cells lists, of names that recur? Sentences have commas too."""
-    if column.has_numbers:
+    if column.has_numbers and stated is None:
         return False
-    separator, lists = evidence.as_lists([cell for cell in column.cells if cell])
+    separator, lists = evidence.as_lists([cell for cell in column.cells if cell], stated)
     uses = Counter(name for names in lists for name in names)
     if not uses or 2 * sum(len(names) > 1 for names in lists) < len(lists):
         return False

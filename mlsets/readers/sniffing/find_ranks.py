@@ -1,8 +1,10 @@
 """Is there a column of numbers for each alternative, and are the numbers plainly ranks?"""
 
 import statistics
+from dataclasses import replace
 from itertools import combinations
 
+from mlsets.errors import listing, quote
 from mlsets.readers import words
 from mlsets.readers.cells import is_sum, is_summary, number
 from mlsets.readers.sniffing import find_scores
@@ -11,10 +13,35 @@ from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample, 
 
 
 def guesses(sample: Sample) -> list[Guess]:
-    layout = sample.given.layout
-    if not layout and not (sample.of_numbers and sample.headed):
+    if not sample.given.layout and not (sample.of_numbers and sample.headed):
         return []
     groups = [sample.chosen] if sample.chosen else _column_groups(sample)
+    empty = _empty_edges(sample, groups[0]) if len(groups) == 1 else []
+    if not empty:
+        return _for_groups(sample, groups)
+    titles = listing([quote(column.title) for column in empty])
+    note = f"Left out, as empty: {titles}. To count an unranked alternative, name it in --columns."
+    filled = [column for column in groups[0] if column not in empty]
+    return [replace(guess, notes=(note,)) for guess in _for_groups(sample, [filled])]
+
+
+def _empty_edges(sample: Sample, columns: list[Column]) -> list[Column]:
+    """The empty columns before and after complete rankings, which are seldom alternatives."""
+    filled = [column for column in columns if column.values or column.title in sample.given.keep]
+    if sample.chosen or sample.table.grid.turned or sample.given.layout not in (None, "ranks"):
+        return []
+    rows = rows_of([column for column in filled if column.values])
+    if not sample.are_ranks(filled) or any(any(row) and not all(row) for row in rows):
+        return []
+    edges = [c for c in columns if not filled[0].index <= c.index <= filled[-1].index]
+    # A write-in may first be ranked far below the rows of the sample.
+    for block in sample.table.body.blocks() if edges else ():
+        edges = [column for column in edges if not "".join(block.column(column.index)).strip()]
+    return edges
+
+
+def _for_groups(sample: Sample, groups: list[list[Column]]) -> list[Guess]:
+    layout = sample.given.layout
     if layout and len(groups) == 1:
         return [] if _is_vote(sample, groups[0]) else [sample.guess(layout, groups[0])]
     if len(groups) != 1:
@@ -118,6 +145,9 @@ def _may_be_places(sample: Sample, columns: list[Column]) -> bool:
     if {column.title for column in columns} <= set(_one_to_m(columns)):
         return True
     if columns[0].has("best|top|first") and columns[-1].has("worst|bottom|last"):
+        return True
+    # Under a podium, `#2` is as likely to be a competitor as a rank.
+    if columns[0].has("gold|winner|champion") and not any(c.has_bare_numbers for c in columns):
         return True
     # Those who name the columns `Choice 1` and `Choice 2` may well mean two alternatives.
     meant = sample.chosen and columns[0].has("choice|pick")

@@ -122,11 +122,29 @@ def label_column(sample: Sample) -> Column | None:
     return next(iter(items + texts_first), None)
 
 
+def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
+    """For offers with an alternative in each column, those with one in each row, if missing."""
+    first = sample.columns[sample.table.first_column]
+    is_of_voters = words.is_voter(first.title) and not first.has("participant|subject|member")
+    is_of_voters |= all(map(words.is_numbered_voter, first.values))
+    is_no_name = first.counts_the_rows or first.has("time|timestamp|date|email|ballot|response")
+    is_taken = first.index in {*sample.taken, *words.count_columns(sample.titles)}
+    if len(first.cells) < 2 or not first.names_each_row or is_of_voters or is_no_name or is_taken:
+        return []
+    twins = []
+    for guess in [] if any(each.reading.transpose for each in offered) else offered:
+        columns = [sample.columns[i] for i in sample.table.columns(guess.reading.columns)]
+        if guess.reading.layout in ("ranks", "ratings", "costs") and first not in columns:
+            twins += turned(sample, first, columns, str(guess.doubt))
+    return list(dict.fromkeys(twins))
+
+
 def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) -> list[Guess]:
-    if sample.table.grid.turned or sample.chosen:
+    if sample.table.grid.turned:
         return []
     columns = [column for column in columns if not is_summary(column.title)] or columns
-    layouts = _wide_layouts(columns, [column.cells for column in columns])
+    stated = sample.given.layout
+    layouts = [stated] if stated else _wide_layouts(columns, [column.cells for column in columns])
     return [sample.guess(each, [labels, *columns], doubt, transpose=True) for each in layouts]
 
 

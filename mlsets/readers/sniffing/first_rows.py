@@ -82,7 +82,8 @@ class FirstRows:
         if not all(self.is_new(i, cell) for cell in filter(None, row)):
             return True
         for j in self.filled(i)[:LIST_COLUMNS]:
-            separator, lists = evidence.as_lists(cells_of(self.rows[i + 1 : i + LIST_ROWS], j))
+            below = cells_of(self.rows[i + 1 : i + LIST_ROWS], j)
+            separator, lists = evidence.as_lists(below, self.given.separator)
             listed = evidence.names_on(names for names in lists if len(names) > 1)
             if any(listed.intersection(group) for group in parse_list(row[j], separator)):
                 return True

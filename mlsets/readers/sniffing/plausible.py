@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from mlsets.errors import quote
@@ -42,6 +43,17 @@ def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
     if len(set(stem.values())) < len(names) and not together:
         return "names with counts or places"
     return None
+
+
+def are_unsplit_lists(names: Sequence[str]) -> bool:
+    """Are these "names" the same few words, or the same letters, in different orders?"""
+    parts = [re.findall(r"[^\W_]+", name) for name in names]
+    uses = Counter(word for each in parts for word in set(each))
+    words_recur = 2 * sum(count > 1 for count in uses.values()) > len(uses)
+    firsts = {word for each in parts for word in each[:1]}
+    change_places = any(firsts.intersection(each[1:]) for each in parts)
+    anagrams = Counter("".join(sorted(name)) for name in names)
+    return (words_recur and change_places) or 2 * len(anagrams) <= len(names)
 
 
 def lookalikes(names: Sequence[str]) -> list[str]:

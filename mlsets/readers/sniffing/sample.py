@@ -26,6 +26,7 @@ class Guess:
 
     reading: Reading
     doubt: str | None = None
+    notes: tuple[str, ...] = ()  # For the report, if it is followed.
 
 
 class Column:

@@ -1,0 +1,46 @@
+"""Guesses that take some numbers for the votes, and leave the rest of the table unexplained."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from mlsets.readers.cells import number
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.sniffing import evidence
+from mlsets.readers.sniffing.sample import Column, Guess, Sample, in_one_series, rows_of, sharing
+
+
+def vetted(sample: Sample, guess: Guess) -> list[Guess]:
+    """The guess as it is, or with a doubt; or none, if it could only mislead."""
+    layout = guess.reading.layout
+    is_wide = LAYOUTS[str(layout)].named_above and layout != "wins"
+    if sample.chosen or not (layout == "orders" or (is_wide and not sample.given.layout)):
+        return [guess]
+    used = [sample.columns[i] for i in sample.table.columns(guess.reading.columns)]
+    numbers = [column for column in used if column.may_be_numbers]
+    if _are_marks(numbers):
+        return []
+    others = [column for column in sample.candidates if column not in used]
+    groups = sharing([column for column in others if not column.may_be_numbers])
+    if not any(_may_be_about(names, numbers) for names in groups):
+        return [guess]
+    if layout == "orders" or in_one_series(numbers):
+        return []
+    return [replace(guess, doubt=guess.doubt or "this leaves out columns of names.")]
+
+
+def _are_marks(columns: list[Column]) -> bool:
+    """Is there a column of 0 and 1 for each name and each rank, such as `Ant(1)` and `Ant(2)`?"""
+    names = Counter(re.sub(r"\d+(st|nd|rd|th)?", "", column.title) for column in columns)
+    is_grid = len(names) > 1 and min(names.values()) > 1
+    return is_grid and all(number(cell) in (0, 1) for column in columns for cell in column.values)
+
+
+def _may_be_about(names: list[Column], numbers: list[Column]) -> bool:
+    """Does each row list as many names as numbers, which are not just those names' ids?"""
+    if len(names) != len(numbers) or evidence.share_with_repeats(rows_of(names)) > 0.2:
+        return False
+    pairs = set()
+    for of_numbers, of_names in zip(numbers, names, strict=True):
+        pairs |= set(zip(of_numbers.cells, of_names.cells, strict=True))
+    return len(pairs) > len({cell for cell, _ in pairs})
