@@ -4,12 +4,15 @@ FLAGS ?=
 BIN := .venv/bin
 FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
 
-.PHONY: figures reproduction test lint bench
+.PHONY: figures check reproduction test lint bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES:%=configs/%.yaml) $(FLAGS)
 	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES)))
 	$(BIN)/mlsets plot results/fig6.csv --log
+
+check: .venv/installed
+	$(BIN)/mlsets check $(FIGURES:%=configs/%.yaml) --exact
 
 reproduction: .venv/installed-pref_voting
 	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)

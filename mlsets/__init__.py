@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mlsets.errors import InputError
+    from mlsets.experiments.checking import check
     from mlsets.experiments.plugins import model, rule
     from mlsets.experiments.runner import run
     from mlsets.plotting.curves import plot
-    from mlsets.results.compare import Report, check
+    from mlsets.results.report import Report
     from mlsets.results.rows import Row
     from mlsets.results.saved import read_results
     from mlsets.selection.asking import ask
@@ -44,12 +45,12 @@ _HOMES = {
     "Alternative": "selection.outcome",
     "Batch": "selection.batch",
     "InputError": "errors",
-    "Report": "results.compare",
+    "Report": "results.report",
     "Row": "results.rows",
     "Selection": "selection.outcome",
     "Votes": "voting.votes",
     "ask": "selection.asking",
-    "check": "results.compare",
+    "check": "experiments.checking",
     "model": "experiments.plugins",
     "plot": "plotting.curves",
     "read_results": "results.saved",

@@ -18,8 +18,9 @@ from click.exceptions import Exit
 
 from mlsets import __version__
 from mlsets.cli.ask import ask
+from mlsets.cli.check import check
 from mlsets.cli.discover import init, list_names
-from mlsets.cli.plot_and_check import check, plot
+from mlsets.cli.presenting import plot
 from mlsets.cli.run import run
 from mlsets.cli.select import select
 from mlsets.errors import InputError

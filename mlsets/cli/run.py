@@ -2,10 +2,26 @@
 
 import shlex
 import sys
+from typing import Any
 
 import click
 
+from mlsets.cli.shared_flags import with_options
 from mlsets.cli.stopping import stoppable
+
+# The flags that `check` takes too.
+RUNNING = (
+    click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"),
+    click.option("--iterations", metavar="N", help="Trials a point, in place of the config's."),
+    click.option("--seed", metavar="S", help="Random seed, in place of the config's."),
+    click.option(
+        "--plugin",
+        "plugins",
+        metavar="FILE.py",
+        multiple=True,
+        help="Run this file for its rules and models.",
+    ),
+)
 
 
 @click.command()
@@ -17,32 +33,12 @@ from mlsets.cli.stopping import stoppable
     show_default=True,
     help="Folder for <config name>.csv.",
 )
-@click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]")
-@click.option("--iterations", metavar="N", help="Trials a point, in place of the config's.")
-@click.option("--seed", metavar="S", help="Random seed, in place of the config's.")
-@click.option(
-    "--plugin",
-    "plugins",
-    metavar="FILE.py",
-    multiple=True,
-    help="Run this file for its rules and models.",
-)
+@with_options(RUNNING)
 @click.option("--resume", is_flag=True, help="Finish a saved run, or extend it to more iterations.")
 @click.option("--force", is_flag=True, help="Start afresh, even if that replaces costlier work.")
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings.")
-def run(
-    configs: tuple[str, ...],
-    out: str,
-    jobs: int | None,
-    iterations: str | None,
-    seed: str | None,
-    plugins: tuple[str, ...],
-    resume: bool,
-    force: bool,
-    scheduler: str | None,
-    quiet: bool,
-) -> None:
+def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
     """Run the experiments in YAML configs and save their results.
 
     A config looks like this; `mlsets list` gives the names, `mlsets init` more examples.
@@ -59,12 +55,11 @@ def run(
     """
     again = ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
     with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
-        from mlsets.experiments.runner import run_all
+        from mlsets.experiments.runner import Options, completed, prepared
         from mlsets.experiments.summary import accuracy_table
 
-        overrides = {"iterations": iterations, "seed": seed}
-        for done, rows in run_all(
-            configs, out, jobs, overrides, plugins, resume, force, scheduler, not quiet
-        ):
-            if done.store and not quiet:
-                click.echo(f"{accuracy_table(rows)}\nWrote {done.store.csv}\n")
+        options = Options(progress=not quiet, **flags)
+        with prepared(configs, options) as runs:
+            for done, rows in completed(runs, options):
+                if done.store and not quiet:
+                    click.echo(f"{accuracy_table(rows)}\nWrote {done.store.csv}\n")

@@ -1,4 +1,4 @@
-"""The flags that `select` and `ask` share."""
+"""The flags that `select` and `ask` share, and how commands take flags that are shared."""
 
 import shlex
 from collections.abc import Callable, Iterator

@@ -3,7 +3,9 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from tqdm import tqdm
@@ -24,6 +26,32 @@ from mlsets.surroundings import usable_streams
 SAVE_SECONDS = 2.0
 
 ConfigSource = StrPath | Mapping[str, object]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to run configs. The fields are the arguments of `run`."""
+
+    out: StrPath | None = None
+    jobs: int | None = None
+    iterations: int | str | None = None
+    seed: int | str | None = None
+    plugins: Iterable[Plugin | StrPath] = ()
+    resume: bool = False
+    force: bool = False
+    scheduler: str | None = None
+    progress: bool = False
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        """The keys that replace a config's own, unless they are None."""
+        return {"iterations": self.iterations, "seed": self.seed}
+
+    @cached_property
+    def plugin_list(self) -> list[Plugin | StrPath]:
+        """The plugins, of which one may have been given without a list around it."""
+        given = self.plugins
+        return [given] if isinstance(given, str | Path | Plugin) else list(given)
 
 
 def run(
@@ -67,73 +95,75 @@ def run(
         >>> round(row.accuracy, 2)
         0.89
     """
-    overrides = {"iterations": iterations, "seed": seed}
-    [(_, rows)] = run_all(
-        [config], out, jobs, overrides, plugins, resume, force, scheduler, progress
+    options = Options(
+        out=out,
+        jobs=jobs,
+        iterations=iterations,
+        seed=seed,
+        plugins=plugins,
+        resume=resume,
+        force=force,
+        scheduler=scheduler,
+        progress=progress,
     )
+    with prepared([config], options) as runs:
+        [(_, rows)] = completed(runs, options)
     return rows
 
 
-def run_all(
-    sources: Sequence[ConfigSource],
-    out: StrPath | None,
-    jobs: int | None,
-    overrides: Mapping[str, object],
-    plugins: Iterable[Plugin | StrPath],
-    resume: bool,
-    force: bool,
-    scheduler: str | None,
-    progress: bool,
-) -> Iterator[tuple[Run, list[Row]]]:
-    """Yield each config's rows, having checked them all before the first trial."""
-    if resume and force:
+@contextmanager
+def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list[Run]]:
+    """The runs of these configs, all checked and with their files claimed, before any trial."""
+    if options.resume and options.force:
         raise InputError("--resume keeps saved work and --force discards it. Choose one.")
-    if resume and out is None:
+    if options.resume and options.out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
-    with ExitStack() as stack:
-        stack.enter_context(usable_streams())
-        helpers = stack.enter_context(Helpers())
-        given = [plugins] if isinstance(plugins, str | Path | Plugin) else plugins
-        available = collect(given, helpers)
-        runs = [_prepare(source, out, overrides, helpers, available) for source in sources]
+    with usable_streams(), Helpers() as helpers, ExitStack() as claims:
+        available = collect(options.plugin_list, helpers)
+        runs = [_prepare(source, options, helpers, available) for source in sources]
         _check_names(runs)
         for each in runs:
             if each.store:
-                stack.enter_context(each.store.claimed())
-                each.totals = each.store.starting_point(resume, force)
+                claims.enter_context(each.store.claimed())
+                each.totals = each.store.starting_point(options.resume, options.force)
                 each.was_resumed = each.trials_done > 0
-        if scheduler is None:
-            pool = workers.local(
-                jobs,
-                python_code=any(each.plugins for each in runs),
-                may_hang=any(each.config.pref_voting_version for each in runs),
-            )
-        else:
-            from mlsets.parallel.cluster import connect
+        yield runs
 
-            pool = connect(scheduler, jobs)
-        team = stack.enter_context(pool)
-        stack.enter_context(explaining_waits(progress))
+
+def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row]]]:
+    """Yield each of the prepared runs with its rows, as it ends."""
+    if options.scheduler is None:
+        pool = workers.local(
+            options.jobs,
+            python_code=any(each.plugins for each in runs),
+            may_hang=any(each.config.pref_voting_version for each in runs),
+        )
+    else:
+        from mlsets.parallel.cluster import connect
+
+        pool = connect(options.scheduler, options.jobs)
+    with pool as team, explaining_waits(options.progress):
         for each in runs:
-            yield each, _complete(each, team, progress)
+            yield each, _complete(each, team, options.progress)
+
+
+def name_of(source: ConfigSource) -> str:
+    """What a config's files are called, without their endings."""
+    return "experiment" if isinstance(source, Mapping) else Path(source).stem
 
 
 def _prepare(
-    source: ConfigSource,
-    out: StrPath | None,
-    overrides: Mapping[str, object],
-    helpers: Helpers,
-    plugins: tuple[Plugin, ...],
+    source: ConfigSource, options: Options, helpers: Helpers, plugins: tuple[Plugin, ...]
 ) -> Run:
     models = [plugin.entry for plugin in plugins if plugin.kind == "model"]
     rules = [plugin.entry for plugin in plugins if plugin.kind == "rule"]
-    config = load_config(source, overrides, models, rules)
+    config = load_config(source, options.overrides, models, rules)
     named = {"model": config.model, "rule": config.rules}
     used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
-    label, name = "config", "experiment"
-    if not isinstance(source, Mapping):
-        label, name = str(source), Path(source).stem
-    store = None if out is None else Store(Path(out), name, config, used, helpers)
+    store = None
+    if options.out is not None:
+        store = Store(Path(options.out), name_of(source), config, used, helpers)
+    label = "config" if isinstance(source, Mapping) else str(source)
     return Run(label, config, helpers, used, store)
 
 

@@ -119,7 +119,10 @@ class Store:
         self.save(totals)
         _write(self.csv, to_csv(rows))
         with writing(self.record):
-            os.replace(self.checkpoint, self.record)
+            if _is_the_same_run(self.checkpoint, self.record):
+                self.checkpoint.unlink()
+            else:
+                os.replace(self.checkpoint, self.record)
 
     def _versions(self) -> dict[str, str]:
         versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
@@ -227,6 +230,18 @@ def _write(path: Path, data: bytes) -> None:
         write_atomically(path, data)
     except InputError as error:
         raise InputError(f"{error} Mend that, then go on with --resume.") from None
+
+
+def _is_the_same_run(new: Path, old: Path) -> bool:
+    """Whether two records differ only in their versions.
+
+    The old one then stays, so that repeating a run changes no file under version control.
+    """
+    try:
+        one, other = (json.loads(read_bytes(path, MAX_BYTES)) for path in (new, old))
+        return bool(one == other | {"versions": one["versions"]})
+    except (ValueError, TypeError, RecursionError):  # There is none, or it is damaged.
+        return False
 
 
 def _checksum(totals: object) -> str:

@@ -56,6 +56,8 @@ COLUMNS = tuple(each.name for each in fields(Row))
 REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
 # The CSV's own columns, about the file as a whole.
 FILE_COLUMNS = ("rows", "format")
+# The columns that say what a run found at a point.
+ESTIMATE = ("iterations", "accuracy", "ci_low", "ci_high")
 
 
 def setting_of(row: Row) -> dict[str, Any]:
@@ -101,7 +103,7 @@ def without_repeats(
     kept: dict[Hashable, Row] = {}
     for row in rows:
         first = kept.setdefault(key(row), row)
-        if _estimate(first) != _estimate(row):
+        if any(getattr(first, column) != getattr(row, column) for column in ESTIMATE):
             raise at(
                 source,
                 None,
@@ -109,10 +111,6 @@ def without_repeats(
                 "as when two runs are joined. Keep one.",
             )
     return list(kept.values())
-
-
-def _estimate(row: Row) -> tuple[float, ...]:
-    return row.iterations, row.accuracy, row.ci_low, row.ci_high
 
 
 def point(row: Row) -> tuple[object, ...]:

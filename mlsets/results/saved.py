@@ -122,6 +122,21 @@ def rows_from(source: Source) -> tuple[str, list[Row], int]:
     return "results", rows, 0
 
 
+def whole_rows_from(sources: Source | Sequence[Source]) -> tuple[str, list[Row]]:
+    """What to call one source or a list of them, and all their rows. None may be cut short."""
+    several = isinstance(sources, list | tuple) and sources and all(map(_is_a_source, sources))
+    listed: Any = sources if several else [sources]
+    parts = list(map(rows_from, listed))
+    for part in parts:
+        require_whole(*part)
+    names = dict.fromkeys(name for name, _, _ in parts)
+    return " and ".join(names), [row for _, rows, _ in parts for row in rows]
+
+
+def _is_a_source(item: object) -> bool:
+    return isinstance(item, str | os.PathLike | list) or is_frame(item)
+
+
 def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
     columns = {catalog.normalise(name): cells for name, cells in columns_of(frame)}
     if missing := [column for column in REQUIRED if column not in columns]:

@@ -72,24 +72,3 @@ def plot(
     for picture, file in pictures.items():
         mlsets.plot(file, picture, x=x, where=_conditions(where), log=log, diff=diff)
         click.echo(f"Wrote {picture}")
-
-
-@click.command()
-@click.argument("new", metavar="NEW.csv")
-@click.argument("baseline", metavar="BASELINE.csv")
-@click.option(
-    "--alpha",
-    type=float,
-    default=0.001,
-    show_default=True,
-    help="False-alarm rate for the whole file.",
-)
-def check(new: str, baseline: str, alpha: float) -> None:
-    """Test whether two results agree within Monte Carlo error.
-
-    Seeds, iterations and estimators may differ. Lists each point that moved or that only
-    one file has, and then exits with 1.
-    """
-    report = mlsets.check(new, baseline, alpha=alpha)
-    click.echo(str(report))
-    click.get_current_context().exit(0 if report.passed else 1)

@@ -1,0 +1,45 @@
+"""`mlsets check`."""
+
+import json
+from typing import Any
+
+import click
+
+import mlsets
+from mlsets.cli.run import RUNNING
+from mlsets.cli.shared_flags import with_options
+from mlsets.cli.stopping import stoppable
+
+
+@click.command()
+@click.argument("files", metavar="CONFIG... | NEW.csv OLD.csv", nargs=-1, required=True)
+@click.option("--exact", is_flag=True, help="Fail on any difference, however small.")
+@click.option("--against", metavar="DIR", help="Folder with the saved CSVs.  [default: results]")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
+@click.option(
+    "--alpha",
+    type=float,
+    default=0.001,
+    show_default=True,
+    help="False-alarm rate for each file.",
+)
+@with_options(RUNNING)
+def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Run configs again and compare them with their saved CSVs, or compare two CSVs.
+
+    Each is identical, different but within chance, or moved. Exits with 1 if anything
+    moved or has no match, and with --exact if anything differs. Nothing is written.
+
+    \b
+      mlsets check configs/fig1.yaml --exact    # did a change alter any number?
+      mlsets check configs/fig1.yaml --seed 2   # do other trials give the same curves?
+      mlsets check new.csv old.csv
+    """
+    from mlsets.experiments.checking import is_config
+
+    has_baseline = len(files) == 2 and not is_config(files[1]) and options["against"] is None
+    sides = files if has_baseline else [files]
+    with stoppable("\nStopped."):
+        report = mlsets.check(*sides, progress=not as_json, **options)
+    click.echo(json.dumps(report.as_dict(), indent=2) if as_json else str(report))
+    click.get_current_context().exit(0 if report.passed else 1)
