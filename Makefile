@@ -8,8 +8,8 @@ FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES:%=configs/%.yaml) $(FLAGS)
-	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES)))
-	$(BIN)/mlsets plot results/fig6.csv --log
+	$(BIN)/mlsets plot $(patsubst %,results/%.csv,$(filter-out fig6,$(FIGURES))) --diff
+	$(BIN)/mlsets plot results/fig6.csv --diff --log
 
 check: .venv/installed
 	$(BIN)/mlsets check $(FIGURES:%=configs/%.yaml) --exact
@@ -17,7 +17,7 @@ check: .venv/installed
 reproduction: .venv/installed-pref_voting
 	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)
 	$(BIN)/mlsets plot results/section6/crossover.csv --x p --diff
-	$(BIN)/mlsets plot results/fig1.csv --diff --out docs
+	$(BIN)/mlsets plot results/section6/fig6_posterior.csv --diff --log
 	$(BIN)/python scripts/verdict.py
 	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
 	$(BIN)/mlsets plot results/beyond/rivals.csv --x p --where k=1 --diff

@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from mlsets.experiments.checking import check
     from mlsets.experiments.plugins import model, rule
     from mlsets.experiments.runner import run
-    from mlsets.plotting.curves import plot
+    from mlsets.plotting.figures import plot
     from mlsets.results.report import Report
     from mlsets.results.rows import Row
     from mlsets.results.saved import read_results
+    from mlsets.results.tabulate import table
     from mlsets.selection.asking import ask
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
@@ -38,6 +39,7 @@ __all__ = [
     "rule",
     "run",
     "select",
+    "table",
 ]
 
 # Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
@@ -52,11 +54,12 @@ _HOMES = {
     "ask": "selection.asking",
     "check": "experiments.checking",
     "model": "experiments.plugins",
-    "plot": "plotting.curves",
+    "plot": "plotting.figures",
     "read_results": "results.saved",
     "rule": "experiments.plugins",
     "run": "experiments.runner",
     "select": "selection.pick",
+    "table": "results.tabulate",
 }
 
 

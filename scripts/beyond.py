@@ -10,21 +10,12 @@ import mlsets
 from mlsets import Row
 from mlsets.config import load_config
 from mlsets.experiments.trials import Task
+from mlsets.results.estimates import Estimate
 from mlsets.results.intervals import interval
+from mlsets.results.labels import of_value, rule_in_words
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/beyond.md"
-
-NAMES = {
-    "noisy_orders": "Mallows",
-    "plackett_luce": "Plackett-Luce",
-    "thurstone": "Thurstone",
-    "kemeny": "Kemeny",
-    "copeland": "Copeland",
-    "pref_voting.beat_path": "Schulze",
-    "pref_voting.ranked_pairs_tb": "ranked pairs",
-    "pref_voting.instant_runoff_tb": "instant runoff",
-}
 
 
 @cache
@@ -40,15 +31,11 @@ def values(name: str, column: str) -> list[object]:
     return list(dict.fromkeys(getattr(row, column) for row in saved(name)))
 
 
-def in_points(mean: float, low: float, high: float) -> str:
-    return f"{100 * mean:+.1f} [{100 * low:+.1f}, {100 * high:+.1f}]"
-
-
 def lead_over_closest(**setting: object) -> str:
     rivals = [row for row in rows("rivals", **setting) if row.rule != row.baseline]
     row = max(rivals, key=lambda row: row.diff)
-    lead = in_points(-row.diff + 0.0, -row.diff_high, -row.diff_low)
-    return f"**{lead}** {NAMES[row.rule]}" if row.diff_low > 0 else lead
+    lead = (-Estimate.lead(row)).in_brackets(signed=True)
+    return f"**{lead}** {rule_in_words(row.rule)}" if row.diff_low > 0 else lead
 
 
 def rivals() -> Table:
@@ -58,7 +45,7 @@ def rivals() -> Table:
         for model in values("rivals", "model"):
             for spammers in values("rivals", "spammers"):
                 leads = [lead_over_closest(k=k, model=model, spammers=spammers, p=p) for p in ps]
-                table.append([str(k), NAMES[model], f"{spammers:.0%}", *leads])
+                table.append([str(k), of_value("model", model), f"{spammers:.0%}", *leads])
     return table
 
 
@@ -80,7 +67,8 @@ def hits(name: str, row: Row) -> np.ndarray:
 
 def gain(name: str, before: Row, after: Row) -> str:
     gains = hits(name, after) - hits(name, before)
-    return in_points(gains.mean(), *interval(gains.mean(), gains.var(), len(gains), lowest=-1))
+    ends = interval(gains.mean(), gains.var(), len(gains), lowest=-1)
+    return Estimate(*(100 * x for x in (gains.mean(), *ends))).in_brackets(signed=True)
 
 
 def eterna_line(name: str, model: str) -> list[str]:
@@ -89,9 +77,9 @@ def eterna_line(name: str, model: str) -> list[str]:
     same = borda[now.k]
     return [
         f"{now.k} of {now.m}",
-        NAMES[model],
-        f"{now.accuracy:.3f}",
-        in_points(same.diff, same.diff_low, same.diff_high),
+        of_value("model", model),
+        Estimate.accuracy(now).numbers()[0],
+        Estimate.lead(same).in_brackets(signed=True),
         gain(name, same, borda[2 * now.k]),
         gain(name, same, borda[now.m]),
     ]

@@ -7,6 +7,8 @@ from pages import with_tables
 
 import mlsets
 from mlsets import Row
+from mlsets.results.estimates import Estimate
+from mlsets.results.labels import rule_in_words
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/reproduction.md"
@@ -25,20 +27,21 @@ def small(name: str, objective: int, p: float = 0.55) -> Rows:
     )
 
 
-def lead(row: Row) -> tuple[float, float, float]:
+def lead(row: Row) -> Estimate:
     """The paper's method less this row's rule, and the 95% interval, in points."""
-    return -100 * row.diff, -100 * row.diff_high, -100 * row.diff_low
+    return -Estimate.lead(row)
 
 
-def cell(row: Row, rows: Rows, sign: int = 1) -> str:
-    value, *ends = (sign * x + 0.0 for x in lead(row))
-    where = [row.rule] if row.rule != "optimal" else []
+def cell(row: Row, rows: Rows) -> str:
+    """The method's lead over a rival, or the optimum's over the method, and where that is."""
+    estimate = Estimate.lead(row) if row.rule == "optimal" else lead(row)
+    where = [rule_in_words(row.rule)] if row.rule != "optimal" else []
     where += [
         f"{name}={getattr(row, name)}"
         for name in ("objective", "m", "n", "p", "k")
         if len({getattr(other, name) for other in rows}) > 1
     ]
-    return f"{value:+.2f} [{min(ends):+.2f}, {max(ends):+.2f}] {', '.join(where)}"
+    return f"{estimate.in_brackets(signed=True)} {', '.join(where)}"
 
 
 def rivals(rows: Rows) -> Rows:
@@ -47,7 +50,7 @@ def rivals(rows: Rows) -> Rows:
 
 def outperforms(claim: str, rows: Rows) -> list[str]:
     rows = rivals(rows)
-    ahead, behind = sum(lead(r)[1] > 0 for r in rows), sum(lead(r)[2] < 0 for r in rows)
+    ahead, behind = sum(lead(r).low > 0 for r in rows), sum(lead(r).high < 0 for r in rows)
     verdict = "holds" if not behind else "**fails in part**" if ahead else "**fails**"
     counts = f"{ahead} / {len(rows) - ahead - behind} / {behind}"
     return [
@@ -61,8 +64,8 @@ def outperforms(claim: str, rows: Rows) -> list[str]:
 
 def near_optimal(claim: str, rows: Rows) -> list[str]:
     rows = [row for row in rows if row.rule == "optimal"]
-    behind = sum(lead(row)[2] < 0 for row in rows)
-    return [claim, f"{behind} of {len(rows)}", cell(min(rows, key=lead), rows, sign=-1)]
+    behind = sum(lead(row).high < 0 for row in rows)
+    return [claim, f"{behind} of {len(rows)}", cell(min(rows, key=lead), rows)]
 
 
 def bars_apart(number: int, method: str) -> list[str]:
@@ -77,8 +80,8 @@ def bars_apart(number: int, method: str) -> list[str]:
 def crossover(k: int) -> list[str]:
     rows = rivals(load("section6/crossover", lambda row: row.k == k))
     closest = {p: min((row for row in rows if row.p == p), key=lead) for p in {r.p for r in rows}}
-    best = max(p for p, row in closest.items() if lead(row)[1] > 0)
-    beaten = min((p for p, row in closest.items() if lead(row)[2] < 0), default="never")
+    best = max(p for p, row in closest.items() if lead(row).low > 0)
+    beaten = min((p for p, row in closest.items() if lead(row).high < 0), default="never")
     return [str(k), str(best), str(beaten), cell(min(rows, key=lead), rows)]
 
 

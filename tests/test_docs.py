@@ -30,7 +30,9 @@ def test_the_python_example_runs():
 
 def assert_is_real(block):
     command, output = block.split("\n", 1)
-    printed = cli(*shlex.split(command.split("|")[0])[2:]).output
+    words = shlex.split(command.split("|")[0])[2:]
+    result = cli(*words)
+    printed = result.stdout if words[0] == "check" else result.output  # Without its progress bar.
     if "| head" in command:
         assert printed.startswith(output)
     else:
@@ -44,9 +46,16 @@ def assert_console_is_real(page):
         assert_is_real(block)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/select.md"])
+def test_the_example_of_ones_own_axes_runs():
+    shutil.copytree(ROOT / "results", "results")
+    exec(blocks("docs/results.md", "python")[0], found := {})
+    assert [axes.get_title() for axes in found["figure"].axes] == ["p = 0.55", "p = 0.6"]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/select.md", "docs/results.md"])
 def test_the_output_shown_is_the_real_one(page):
-    shutil.copytree(ROOT / "configs", "configs")
+    for folder in ("configs", "results"):
+        shutil.copytree(ROOT / folder, folder)
     assert_console_is_real(page)
 
 

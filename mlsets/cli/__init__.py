@@ -20,7 +20,7 @@ from mlsets import __version__
 from mlsets.cli.ask import ask
 from mlsets.cli.check import check
 from mlsets.cli.discover import init, list_names
-from mlsets.cli.presenting import plot
+from mlsets.cli.presenting import plot, table
 from mlsets.cli.run import run
 from mlsets.cli.select import select
 from mlsets.errors import InputError
@@ -98,5 +98,5 @@ def main() -> None:
     """
 
 
-for command in (run, plot, check, select, ask, init, list_names):
+for command in (run, plot, table, check, select, ask, init, list_names):
     main.add_command(command)

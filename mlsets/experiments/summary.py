@@ -6,8 +6,10 @@ from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
+from mlsets.results.estimates import Estimate
 from mlsets.results.intervals import interval, moments
 from mlsets.results.rows import Row, as_shown, describe, setting_of, value_of, values_of
+from mlsets.text import markup
 from mlsets.voting.setting import Setting
 
 
@@ -66,21 +68,23 @@ def _in_two_lines(header: list[str]) -> list[list[str]]:
 
 
 def accuracy_table(rows: Sequence[Row]) -> str:
-    """Accuracy, with a column for each rule and a line for each setting and k."""
+    """Accuracy, with a column for each rule and a line for each setting and k.
+
+    That is `table` turned round, as there may be hundreds of k and a terminal is narrow.
+    """
     rows = as_shown(rows)
     swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
-        cell = f"{row.accuracy:.1e}" if 0 < row.accuracy < 1e-4 else f"{row.accuracy:.4f}"
+        cell = Estimate.accuracy(row).numbers()[0].ljust(6)  # So that the points line up.
         lines.setdefault(tuple(str(value_of(row, name)) for name in (*swept, "k")), []).append(cell)
     header = [*swept, "k", *dict.fromkeys(row.rule for row in rows)]
     cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    widest = max(max(row.ci_high - row.accuracy, row.accuracy - row.ci_low) for row in rows)
+    widest = max(max(Estimate.accuracy(row).arms) for row in rows)
     return "\n".join(
         [
             describe(rows[0], without=swept),
             f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
-            *("  ".join(map(str.rjust, line, widths)).rstrip() for line in cells),
+            *markup.aligned(cells),
         ]
     )

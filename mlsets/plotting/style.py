@@ -1,46 +1,28 @@
 """The look that all figures share, and how they are saved."""
 
 import io
+import logging
+import logging.handlers
+import os
 import threading
 import warnings
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from mlsets import catalog
-from mlsets.errors import at
-from mlsets.files import StrPath, write_atomically
+from mlsets.errors import InputError, at, quote, suggest
+from mlsets.files import StrPath, read_bytes, write_atomically
+from mlsets.text.markup import for_latex
 
-# The colour, marker and line of a rule, as Matplotlib takes them.
-Look = dict[str, Any]
+MAX_STYLE_BYTES = 100_000
 
-# Colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers.
-_RULES = {
-    "optimal": ("Optimal", "#000000", "*"),
-    "optimal_mh": ("Optimal (MH estimate)", "#777777", "h"),
-    "extended_scoring": ("Extended scoring", "#D55E00", "o"),
-    "scored_tuples": ("Scored tuples", "#882255", "P"),
-    "kemeny": ("Kemeny", "#0072B2", "s"),
-    "copeland": ("Copeland", "#009E73", "D"),
-    "maximin": ("Maximin", "#E69F00", "^"),
-    "k_approval": ("k-approval", "#CC79A7", "v"),
-    "plurality": ("Plurality", "#56B4E9", "X"),
-    "bradley_terry": ("Bradley-Terry", "#661100", "8"),
-}
-_OTHERS = [
-    ("#332288", "<"),
-    ("#999933", ">"),
-    ("#44AA99", "p"),
-    ("#AA4499", "d"),
-    ("#117733", "x"),
-    ("#CC6677", "+"),
-]
-_LINES = ("-", "--", ":")
+# Settings of Matplotlib, by their names in rcParams.
+Style = Mapping[str, Any]
 
 _RC = {
     "font.size": 10,
@@ -55,6 +37,37 @@ _RC = {
     "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "svg.fonttype": "none",
     "svg.hashsalt": "mlsets",
+    "savefig.dpi": 170,
+}
+# Laid over those for curves. The text has the size of a paper's captions, and the markers are
+# small enough to leave their bars in sight.
+FOR_CURVES: Style = {
+    "font.size": 8,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "medium",
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.5,
+    "grid.color": "#A0A0A0",
+    "grid.alpha": 0.25,  # Faint also in a style whose grid is black.
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "axes.labelpad": 2.5,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 0.6,
+    "lines.markersize": 3.0,
+    "legend.labelspacing": 0.2,
+    "legend.columnspacing": 0.7,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.4,
+    "legend.frameon": True,  # With no edge. It keeps the grid out of the text.
+    "legend.edgecolor": "none",
+    "legend.framealpha": 1,
+    "legend.borderpad": 0.2,
+    "legend.borderaxespad": 0.3,
+    "savefig.dpi": 200,  # At which a size in hundredths of an inch is a whole number of pixels.
 }
 # Without dates and versions, the same results give the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -65,58 +78,75 @@ _METADATA: dict[str, dict[str, None]] = {
 _DRAWING = threading.RLock()
 
 
-def in_legend_order(rules: Iterable[str]) -> list[str]:
-    """Main names in one fixed order, so that the order of rows does not show."""
-    names = {catalog.canonical(rule) for rule in rules}
-    return [name for name in _RULES if name in names] + sorted(names - set(_RULES))
+def users_style(name_or_file: StrPath | None) -> Style:
+    """The settings in a file, or in one of the styles that Matplotlib knows by name."""
+    if name_or_file is None:
+        return {}
+    name = str(name_or_file)
+    library = {"default": matplotlib.rcParamsDefault, **matplotlib.style.library}
+    if name in library and not os.path.isfile(name):
+        # Its size is for figures with one panel and large text.
+        return {key: value for key, value in library[name].items() if key != "figure.figsize"}
+    if not os.path.exists(name):
+        known = sorted(each for each in library if not each.startswith("_"))
+        raise InputError(f"--style: {quote(name)} is no file and no style. {suggest(name, known)}")
+    return _style_in(name)
 
 
-def label(rule: str) -> str:
-    if rule in _RULES:
-        return _RULES[rule][0]
-    return rule.replace("_", " ").capitalize() if catalog.canonical(rule) in _RULES else rule
-
-
-def looks(rules: list[str]) -> dict[str, Look]:
-    """A look for each main name. That of any other than a built-in follows from its name."""
-    chosen = {rule: _look(*_RULES[rule][1:]) for rule in rules if rule in _RULES}
-    for rule in rules:
-        if rule not in chosen:
-            choices = _spare_looks(zlib.crc32(rule.encode()))
-            unused = [look for look in choices if look not in chosen.values()]
-            chosen[rule] = (unused or choices)[0]
-    return chosen
-
-
-def _look(colour: str, marker: str, line: str = "-") -> Look:
-    return {"color": colour, "marker": marker, "linestyle": line}
-
-
-def _spare_looks(first: int) -> list[Look]:
-    """The colours in turn; once they run out, again with other markers and another line."""
-    colours, markers = zip(*_OTHERS, strict=True)
-    count = len(_OTHERS)
-    return [
-        _look(colours[i % count], markers[(i + lap) % count], _LINES[lap % len(_LINES)])
-        for lap in range(count)
-        for i in range(first, first + count)
-    ]
+def _style_in(path: str) -> Style:
+    """Matplotlib only logs a line that it cannot use. Here that is an error."""
+    read_bytes(path, MAX_STYLE_BYTES)
+    logger, complaints = logging.getLogger("matplotlib"), logging.handlers.BufferingHandler(10**6)
+    logger.addHandler(complaints)
+    try:
+        style: Any = matplotlib.rc_params_from_file(Path(path), use_default_template=False)
+    except UnicodeError:
+        raise at(path, None, "a style must be saved as UTF-8.") from None
+    finally:
+        logger.removeHandler(complaints)
+    for record in complaints.buffer:
+        if record.levelno >= logging.WARNING:
+            problem = record.getMessage().strip().split("\n")[0]
+            raise at(path, None, f"Matplotlib cannot use this style. {problem}")
+    return dict(style)
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Matplotlib's settings are global, so one thread at a time swaps them and puts them back."""
-    with _DRAWING, matplotlib.style.context(["default", _RC]):
-        yield
+def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
+    """Draw with these styles, laid over ours or, if not `afresh`, over the user's settings.
+
+    Matplotlib's settings are global, so one thread at a time swaps them and puts them back.
+    """
+    layers: list[Any] = ["default", _RC] if afresh else []
+    with _DRAWING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Style includes a parameter")
+        with matplotlib.style.context([*layers, *map(dict, styles)]):
+            try:
+                yield
+            except RuntimeError as error:
+                if not matplotlib.rcParams["text.usetex"]:
+                    raise
+                cause = " ".join(str(error).split())[:200]
+                raise InputError(f"the style needs LaTeX, which failed: {cause}") from None
+
+
+def literal(text: str) -> str:
+    """What Matplotlib must be given to show this text as it is, even if LaTeX sets it."""
+    return for_latex(text) if matplotlib.rcParams["text.usetex"] else text
 
 
 class Picture(Figure):
-    """A figure that a notebook shows, though pyplot has never been loaded."""
+    """A figure that can measure its text, and that a notebook shows without pyplot."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        FigureCanvasAgg(self)
+        self.styles: tuple[Style, ...] = ()
 
     def _repr_png_(self) -> bytes:
         data = io.BytesIO()
-        with styled():
-            self.savefig(data, format="png", dpi=100)
+        with styled(*self.styles):
+            self.savefig(data, format="png", dpi=120)
         return data.getvalue()
 
 
@@ -127,11 +157,13 @@ def picture_format(path: StrPath) -> str:
     return kind
 
 
-def save(figure: Figure, path: StrPath) -> None:
+def save(figure: Figure, path: StrPath, *styles: Style) -> None:
+    """Write the picture at the figure's very size, even if a style asks to have it cropped."""
     kind, data = picture_format(path), io.BytesIO()
-    with styled(), warnings.catch_warnings(record=True) as caught:
+    whole = {"savefig.bbox": "standard"}
+    with styled(*styles, whole), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure.savefig(data, format=kind, dpi=170, metadata=_METADATA[kind])
+        figure.savefig(data, format=kind, metadata=_METADATA[kind])
     write_atomically(Path(path), data.getvalue())
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
         warnings.warn(

@@ -1,16 +1,65 @@
-"""Which rows a picture shows, what goes on its x axis, and how the rest make panels."""
+"""Which rows a figure or table shows, what runs across it, and how the rest make panels."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at, quote, suggest
+from mlsets.results import labels
 from mlsets.results.rows import Row, as_shown, value_of, values_of, without_repeats
+from mlsets.results.saved import Source, whole_rows_from
 from mlsets.text.values import Scalar, shown
 
-MAX_PANELS = 36
-
 Where = Mapping[str, Scalar | Sequence[Scalar]]
+
+
+@dataclass(frozen=True)
+class View:
+    """Rows, arranged to be shown.
+
+    Attributes:
+        source: What messages call the results.
+        x: The key on the x axis of a figure, or across a table.
+        panels: The rows, parted so that within a panel only the rule and x differ.
+        varying, fixed: The keys that differ between the panels, and those that do not.
+        labels: What to call each rule, by its main name.
+    """
+
+    source: str
+    rows: list[Row]
+    x: str
+    panels: list[list[Row]]
+    varying: list[str]
+    fixed: list[str]
+    labels: dict[str, str]
+
+    def label_of(self, rule: str) -> str:
+        return self.labels.get(catalog.canonical(rule), "the baseline")
+
+    def x_values(self, rows: list[Row]) -> list[Any]:
+        return sorted(values_of(rows, self.x), key=sort_key)
+
+
+def view_of(
+    results: Source | Sequence[Source],
+    x: str | None,
+    where: Where | None,
+    label: Mapping[str, str] | None,
+    diff: bool,
+) -> View:
+    """The view that these arguments of `plot` and `table` ask for."""
+    source, all_rows = whole_rows_from(results)
+    rows = _chosen(all_rows, where or {}, source)
+    x = _x_axis(rows, x, source)
+    others = [name for name in dimensions(rows) if name != x]
+    varying = [name for name in others if len(values_of(rows, name)) > 1]
+    panels = _into_panels(rows, varying)
+    for panel in panels if diff else ():
+        _require_differences(panel, source)
+    fixed = [name for name in others if name not in varying]
+    names = labels.of_rules(all_rows, label or {}, source)
+    return View(source, rows, x, panels, varying, fixed, names)
 
 
 def dimensions(rows: list[Row]) -> list[str]:
@@ -31,10 +80,10 @@ def sort_key(value: Any) -> tuple[bool, bool, Any]:
     return value is not None, isinstance(value, str), value
 
 
-def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
+def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
     """The rows with one of the wanted values in each of those columns, and one for each point."""
     if not rows:
-        raise at(source, None, "there are no rows to draw.")
+        raise at(source, None, "there are no rows to show.")
     rows = as_shown(rows)
     columns = [name for name in (*dimensions(rows), "rule") if values_of(rows, name) - {None, ""}]
     for written, given in where.items():
@@ -60,7 +109,7 @@ def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
     return without_repeats(rows, place, source)
 
 
-def require_differences(rows: list[Row], source: object) -> None:
+def _require_differences(rows: list[Row], source: object) -> None:
     """Refuse rows whose paired differences cannot stand side by side."""
     if any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
         raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
@@ -80,7 +129,7 @@ def _as_compared(column: str, value: Any) -> Any:
     return catalog.canonical(catalog.normalise(str(value)), entries) if entries else value
 
 
-def x_axis(rows: list[Row], given: str | None, source: object) -> str:
+def _x_axis(rows: list[Row], given: str | None, source: object) -> str:
     """By default k or, if there is only one k, the swept value with the most points."""
     names = _axes(rows)
     if given:
@@ -98,19 +147,9 @@ def x_axis(rows: list[Row], given: str | None, source: object) -> str:
     return max(points, key=lambda name: points[name])
 
 
-def into_panels(rows: list[Row], x: str, source: object) -> tuple[list[list[Row]], list[str]]:
-    """The rows of each panel, and the names of what differs between the panels."""
-    varying = [name for name in dimensions(rows) if name != x and len(values_of(rows, name)) > 1]
+def _into_panels(rows: list[Row], varying: list[str]) -> list[list[Row]]:
+    """The rows for each combination of values of these keys, in the order of those values."""
     panels: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         panels.setdefault(tuple(sort_key(value_of(row, name)) for name in varying), []).append(row)
-    if len(panels) > MAX_PANELS:
-        name = max(varying, key=lambda name: (len(values_of(rows, name)), name))
-        example = min(values_of(rows, name) - {None, ""}, key=sort_key)
-        raise at(
-            source,
-            None,
-            f"{len(panels)} panels are more than {MAX_PANELS}. Choose some, as in "
-            f"--where {name}={example}.",
-        )
-    return [panels[key] for key in sorted(panels)], varying
+    return [panels[key] for key in sorted(panels)]

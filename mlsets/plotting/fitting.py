@@ -1,0 +1,135 @@
+"""Make text fit by measuring it: wrap titles and labels, and thin out ticks. Sizes never change."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
+from matplotlib.transforms import Bbox
+
+from mlsets.plotting.style import literal
+
+# In inches: the least that a panel needs to show anything.
+LEAST_WIDTH, LEAST_HEIGHT = 0.6, 0.25
+
+# The pieces of a paragraph. A line may end after any of them.
+Paragraph = Sequence[str]
+
+
+def lay_out(figure: Figure) -> None:
+    """Place the panels now, as saving would."""
+    engine = figure.get_layout_engine()
+    assert engine is not None
+    with warnings.catch_warnings(action="ignore"):  # `misfit` says if there is no room.
+        engine.execute(figure)
+
+
+def words_of(text: str) -> list[Paragraph]:
+    return [line.split(" ") for line in text.split("\n")]
+
+
+def with_commas(phrases: Sequence[str]) -> Paragraph:
+    """A paragraph that breaks only between the phrases, so that `m = 10` stays whole."""
+    return [f"{phrase}," for phrase in phrases[:-1]] + list(phrases[-1:])
+
+
+def set_wrapped(text: Text, paragraphs: Sequence[Paragraph], room: float) -> None:
+    """Set the text in lines of at most `room` pixels."""
+    text.set_parse_math(False)
+    lines: list[str] = []
+    for paragraph in filter(None, paragraphs):
+        first, *rest = (part for piece in paragraph for part in _cut_to_fit(text, piece, room))
+        lines.append(first)
+        for piece in rest:
+            if _width(text, f"{lines[-1]} {piece}") <= room:
+                lines[-1] += f" {piece}"
+            else:
+                lines.append(piece)
+    text.set_text("\n".join(map(literal, lines)))
+
+
+def _cut_to_fit(text: Text, piece: str, room: float) -> list[str]:
+    """The piece; or if it is too long for a line its words, and failing that its halves."""
+    if len(piece) < 2 or _width(text, piece) <= room:
+        return [piece]
+    middle = len(piece) // 2
+    parts = piece.split(" ") if " " in piece else [piece[:middle], piece[middle:]]
+    return [small for part in parts for small in _cut_to_fit(text, part, room)]
+
+
+def _width(text: Text, line: str) -> float:
+    """In pixels, along the line, in the font of this text."""
+    text.set_text(literal(line))
+    box = text.get_window_extent()
+    return box.height if text.get_rotation() == 90 else box.width
+
+
+def set_first_that_fits(text: Text, wordings: Sequence[Sequence[str]], room: float) -> None:
+    """Use the first wording, a list of lines, whose lines all fit in `room` pixels; or the last."""
+    text.set_parse_math(False)
+    fitting = (lines for lines in wordings if all(_width(text, line) <= room for line in lines))
+    text.set_text("\n".join(map(literal, next(fitting, wordings[-1]))))
+
+
+def thin_out_ticks(axis: Axis) -> None:
+    """Drop numbers until none touch, working outward from 0 or from the first."""
+    ticks = _visible_ticks(axis)
+    if not _any_touch([box for _, box in ticks], axis):
+        return
+    start = next((i for i, (value, _) in enumerate(ticks) if value == 0), 0)
+    for stride in range(2, len(ticks) + 1):
+        kept = ticks[start % stride :: stride]
+        if not _any_touch([box for _, box in kept], axis):
+            axis.set_major_locator(FixedLocator([value for value, _ in kept]))
+            return
+
+
+def turn_words(axis: Axis) -> None:
+    """Words at ticks cannot be dropped, so those that touch are turned."""
+    if _any_touch([box for _, box in _visible_ticks(axis)], axis):
+        axis.set_tick_params(labelrotation=90)
+
+
+def _visible_ticks(axis: Axis) -> list[tuple[float, Bbox]]:
+    """The value of each major tick within the limits, and where its label stands."""
+    low, high = sorted(axis.get_view_interval())
+    labelled = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
+    return [
+        (value, label.get_window_extent())
+        for value, label in labelled
+        if low <= value <= high and label.get_text()
+    ]
+
+
+def _any_touch(boxes: list[Bbox], axis: Axis) -> bool:
+    figure: Any = axis.figure
+    gap = figure.dpi / 72 * (1.5 if isinstance(axis, XAxis) else 0.25)
+    return any(a.padded(gap).overlaps(b.padded(gap)) for a, b in pairwise(boxes))
+
+
+def misfit(figure: Figure) -> str | None:
+    """What is wrong with the figure at its size; or None if all fits and nothing overlaps."""
+    for axes in figure.axes:
+        width, height = (side / figure.dpi for side in axes.bbox.size)
+        if width < LEAST_WIDTH or height < LEAST_HEIGHT:
+            return "the panels have no room"
+    boxes = [each.get_window_extent() for each in figure.legends]
+    boxes += [text.get_window_extent() for text in figure.texts if text.get_text()]
+    boxes += [box for axes in figure.axes for box in _text_boxes(axes)]
+    if any(figure.bbox.padded(1).count_contains(box.corners()) < 4 for box in boxes):
+        return "some text would be cut off"
+    if any(a.padded(-0.5).overlaps(b) for a, b in combinations(boxes, 2)):
+        return "some texts would overlap"
+    return None
+
+
+def _text_boxes(axes: Axes) -> list[Bbox]:
+    axes.get_tightbbox()  # This moves the title and the labels to their places.
+    texts = [axes.title, axes.xaxis.label, axes.yaxis.label]
+    ticks = [box for axis in (axes.xaxis, axes.yaxis) for _, box in _visible_ticks(axis)]
+    return [text.get_window_extent() for text in texts if text.get_text()] + ticks

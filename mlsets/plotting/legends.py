@@ -1,0 +1,106 @@
+"""Where the legend goes: into an empty corner of the only panel, or else outside the panels."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+
+from mlsets.plotting.fitting import set_wrapped, words_of
+from mlsets.plotting.looks import Look
+
+MOST_IN_A_CORNER = 10
+CORNERS = ("lower right", "upper right", "upper left", "lower left", "upper center", "lower center")
+CLEARANCES = (12, 2)  # From the nearest line, in points: the wished for, and the least.
+# A longer name of a rule is wrapped.
+LABEL_INCHES = 2.6
+
+# Each rule's look and label, in the order in which they stand side by side.
+Entries = list[tuple[Look, str]]
+
+
+def make(owner: Figure | Axes, entries: Entries, **options: Any) -> Legend:
+    size, width = 1.2 * rcParams["lines.markersize"], rcParams["lines.linewidth"]
+    handles = [Line2D([], [], markersize=size, mew=0.8 * width, **look) for look, _ in entries]
+    legend = owner.legend(handles, ["rule"] * len(entries), **options)
+    figure: Any = legend.figure
+    room = min(LABEL_INCHES * figure.dpi, 0.75 * figure.bbox.width)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        set_wrapped(text, words_of(label), room)
+    return legend
+
+
+def in_a_corner(owner: Figure | Axes, axes: Axes, entries: Entries) -> bool:
+    """Put the legend where it hides nothing on these axes, and return whether there was room."""
+    if len(entries) > MOST_IN_A_CORNER:
+        return False
+    on_the_axes = {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
+    for columns, clearance, corner in product((1, 2, 3), CLEARANCES, CORNERS):
+        legend = make(owner, entries, loc=corner, ncols=columns, **on_the_axes)
+        if _hides_nothing(legend, axes, clearance):
+            return True
+        legend.remove()
+    return False
+
+
+def _hides_nothing(legend: Legend, axes: Axes, clearance: float) -> bool:
+    box = legend.get_window_extent()
+    if axes.bbox.count_contains(box.corners()) < 4:
+        return False
+    box = box.padded(clearance * axes.figure.dpi / 72)
+    return not any(box.count_contains(_points_along(line)) for line in axes.lines)
+
+
+def _points_along(line: Line2D) -> np.ndarray:
+    """Pixels that the line passes, close enough together that no legend fits between them."""
+    points = line.get_transform().transform(np.asarray(line.get_xydata()))
+    if line.get_linestyle() == "None":
+        return points
+    points = np.clip(points, -1000, None)  # On a logarithmic axis, a bar may run down without end.
+    return np.vstack([points, np.linspace(points[:-1], points[1:], 50).reshape(-1, 2)])
+
+
+def in_added_room(figure: Figure, entries: Entries, margins: float) -> None:
+    """Put the legend on the right, and enlarge the figure so that the panels keep their size.
+
+    `margins` is the height in pixels that it must leave for the title and the footnote.
+    """
+    legend = make(figure, entries, loc="outside right center", ncols=1 + (len(entries) - 1) // 40)
+    width, height = legend.get_window_extent().size
+    size = figure.bbox.width + width, max(figure.bbox.height, height + 2 * margins)
+    figure.set_size_inches(*np.ceil(np.divide(size, figure.dpi) * 10) / 10)
+
+
+def within_the_size(figure: Figure, entries: Entries, top: float, bottom: float) -> None:
+    """Put the legend on the right or below, whichever leaves the panels more room.
+
+    `top` and `bottom` are the heights in pixels of the title and the footnote.
+    """
+    width, height = figure.bbox.size
+
+    def below(columns: int) -> Legend:
+        anchor = (0.5, bottom / height)
+        return make(figure, entries, loc="lower center", ncols=columns, bbox_to_anchor=anchor)
+
+    columns = max((n for n in range(1, 9) if _size_of(below(n))[0] < 0.97 * width), default=1)
+    rows_height = _size_of(below(columns))[1] + 6 * figure.dpi / 72
+    right_width, right_height = _size_of(make(figure, entries))
+    fits_right = right_height + 2 * max(top, bottom) < height and right_width < 0.35 * width
+    if fits_right and right_width / width < rows_height / height:
+        make(figure, entries, loc="outside right center")
+    else:
+        below(columns)
+        engine: Any = figure.get_layout_engine()
+        share = min(rows_height / height, 0.9)  # If it needs more, the figure will be refused.
+        engine.set(rect=(0, share, 1, 1 - share))
+
+
+def _size_of(legend: Legend) -> tuple[float, float]:
+    """The width and height in pixels of a legend that is only tried out, and is removed again."""
+    size = legend.get_window_extent().size
+    legend.remove()
+    return size

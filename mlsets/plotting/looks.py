@@ -1,0 +1,61 @@
+"""The colour, marker and line of each rule. Marker and line tell rules apart in grey."""
+
+import zlib
+from itertools import cycle
+from typing import Any
+
+from matplotlib import rcParams, rcParamsDefault
+
+# As Matplotlib's `plot` takes them.
+Look = dict[str, Any]
+
+# Colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers. None stands for
+# that of the text.
+_BUILT_IN = {
+    "optimal": (None, "o", "-"),
+    "optimal_mh": ("#777777", "h", "--"),
+    "extended_scoring": ("#D55E00", "s", "-"),
+    "scored_tuples": ("#882255", "P", "-."),
+    "kemeny": ("#0072B2", "^", "--"),
+    "copeland": ("#009E73", "D", ":"),
+    "maximin": ("#C98700", "v", "-."),
+    "k_approval": ("#CC79A7", "X", "--"),
+    "plurality": ("#3C9FD9", "<", ":"),
+    "bradley_terry": ("#661100", "8", "-"),
+}
+_SPARE_COLOURS = ("#332288", "#999933", "#8C510A", "#AA4499", "#555555", "#CC6677")
+_SPARE_MARKERS = ("*", ">", "p", "d", "x", "+")
+_LINES = ("-", "--", ":", "-.")
+
+
+def looks_of(rules: list[str]) -> dict[str, Look]:
+    """A look for each main name, in the same order. A rule has the same one in every figure.
+
+    Only if the user's style sets colours of its own do those go to the rules in turn.
+    """
+    chosen = {rule: _look(*_BUILT_IN[rule]) for rule in rules if rule in _BUILT_IN}
+    for rule in rules:
+        if rule not in chosen:
+            choices = _spare_looks(zlib.crc32(rule.encode()))
+            colours = [look["color"] for look in chosen.values()]
+            unused = [look for look in choices if look not in chosen.values()] or choices
+            chosen[rule] = min(unused, key=lambda look: colours.count(look["color"]))
+    styles_own = rcParams["axes.prop_cycle"]
+    if styles_own != rcParamsDefault["axes.prop_cycle"]:
+        for rule, theirs in zip(rules, cycle(styles_own)):
+            chosen[rule] |= {"color": theirs.get("color", chosen[rule]["color"])}
+    return {rule: chosen[rule] for rule in rules}
+
+
+def _look(colour: str | None, marker: str, line: str) -> Look:
+    return {"color": colour or rcParams["text.color"], "marker": marker, "linestyle": line}
+
+
+def _spare_looks(first: int) -> list[Look]:
+    """The colours in turn; once they run out, again with other markers and another line."""
+    count = len(_SPARE_COLOURS)
+    return [
+        _look(_SPARE_COLOURS[i % count], _SPARE_MARKERS[(i + lap) % count], _LINES[lap % 4])
+        for lap in range(count)
+        for i in range(first, first + count)
+    ]

@@ -1,0 +1,141 @@
+"""The words for rules, settings and axes, in figures and tables."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from mlsets import catalog
+from mlsets.catalog import PREF_VOTING
+from mlsets.errors import at, printable, quote, suggest
+from mlsets.results.rows import Row, value_of, values_of
+
+# In the order of a legend.
+BUILT_IN = {
+    "optimal": "Optimal",
+    "optimal_mh": "Optimal (MH estimate)",
+    "extended_scoring": "Extended scoring",
+    "scored_tuples": "Scored tuples",
+    "kemeny": "Kemeny",
+    "copeland": "Copeland",
+    "maximin": "Maximin",
+    "k_approval": "k-approval",
+    "plurality": "Plurality",
+    "bradley_terry": "Bradley-Terry",
+}
+_PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"
+# Parts of the names in pref_voting that are not words, or not the usual ones.
+_SPELT_OUT = {
+    "beat path": "Schulze",
+    "bradley terry": "Bradley-Terry",
+    "kemeny young": "Kemeny-Young",
+    "cl": "of Condorcet losers",
+    "uc": "uncovered set:",
+    "mwsl": "most wins, smallest loss",
+    "irv": "IRV",
+    "put": "(all tie-breaks)",
+    "zt": "(Zavist-Tideman)",
+    "st": "(stochastic)",
+    "mlrcb": "MLRCB",
+    "mlradius": "MLRaDiUS",
+    **{name: name.capitalize() for name in _PEOPLE.split()},
+}
+_MODELS = {"plackett_luce": "Plackett-Luce", "thurstone": "Thurstone"}
+_AXES = {
+    "k": "Alternatives selected, k",
+    "m": "Alternatives, m",
+    "n": "Voters, n",
+    "p": "Accuracy of a comparison, p",
+    "objective": "Objective",
+    "model": "Model",
+    "length": "Alternatives that a voter sees",
+    "spammers": "Share of spammers",
+    "top": "Alternatives that a voter reports",
+}
+GOALS = {1: "best alternative selected", 2: "top k selected", 3: "top k selected in order"}
+
+
+def in_legend_order(rules: Iterable[str]) -> list[str]:
+    """Main names in one fixed order, so that the order of rows does not show."""
+    names = {catalog.canonical(rule) for rule in rules}
+    return [name for name in BUILT_IN if name in names] + sorted(names - set(BUILT_IN))
+
+
+def rule_in_words(rule: str) -> str:
+    """Such as `Kemeny` or `Instant runoff`. A plugin keeps its own name, with spaces."""
+    if rule in BUILT_IN:
+        return BUILT_IN[rule]
+    words = _spaced(rule.removeprefix(PREF_VOTING))
+    if rule.startswith(PREF_VOTING):
+        words = f" {words.removesuffix(' tb')} "
+        for short, spelt in _SPELT_OUT.items():
+            words = words.replace(f" {short} ", f" {spelt} ")
+    elif catalog.canonical(rule) not in BUILT_IN:
+        return words
+    words = words.strip()
+    return words[:1].upper() + words[1:]
+
+
+def of_rules(rows: Sequence[Row], given: Mapping[str, str], source: object) -> dict[str, str]:
+    """The label of every rule and baseline in the rows, by its main name. `given` ones win."""
+    spellings = sorted(values_of(rows, "baseline") - {""}) + sorted(values_of(rows, "rule"))
+    usual = {catalog.canonical(rule): rule_in_words(rule) for rule in spellings}
+    labels = {rule: _told_apart(rule, usual) for rule in usual}
+    for written, text in given.items():
+        name = catalog.normalise(str(written))
+        # One set of flags may serve several files, so a built-in rule need not be in this one.
+        if name not in usual and catalog.canonical(name) not in BUILT_IN:
+            problem = f"--label: there is no rule {quote(written)}. {suggest(name, set(spellings))}"
+            raise at(source, None, problem)
+        labels[catalog.canonical(name)] = printable(str(text))
+    return labels
+
+
+def _told_apart(rule: str, usual: Mapping[str, str]) -> str:
+    """A rule's label, with what sets it apart from another that would have the same."""
+    alike = [other for other in usual if usual[other].lower() == usual[rule].lower()]
+    if len(alike) == 1 or not rule.startswith(PREF_VOTING):
+        return usual[rule]
+    if rule.endswith("_tb") and rule.removesuffix("_tb") in alike:
+        return f"{usual[rule]} (ties broken)"
+    is_beside_ours = any(not other.startswith(PREF_VOTING) for other in alike)
+    return f"{usual[rule]} (library)" if is_beside_ours else usual[rule]
+
+
+def _spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def of_axis(name: str) -> str:
+    return _AXES.get(name, _spaced(name))
+
+
+def of_value(name: str, value: object) -> str:
+    """A value of a swept key, as it stands at a tick or over a column."""
+    if name == "model":
+        return _MODELS.get(str(value), _spaced(str(value)))
+    return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def of_setting(name: str, value: object) -> str:
+    """Such as `n = 10`, `Objective 1` or `noisy orders`."""
+    if name in ("model", "dataset"):
+        return of_value(name, value)
+    return (
+        f"Objective {value}"
+        if name == "objective"
+        else f"{_spaced(name)} = {of_value(name, value)}"
+    )
+
+
+def caption(row: Row, names: Iterable[str]) -> list[str]:
+    """The row's value of each of these keys that it has, in words."""
+    values = {name: value_of(row, name) for name in names}
+    return [of_setting(name, value) for name, value in values.items() if value not in (None, "")]
+
+
+def of_intervals(rows: Sequence[Row]) -> str:
+    """What the rows' intervals rest on, such as `95% intervals, 10,000 trials a point`."""
+    counts = " or ".join(f"{count:,}" for count in sorted(values_of(rows, "iterations")))
+    estimators = values_of(rows, "estimator")
+    method = {"posterior": "posterior estimate from "}.get(max(estimators), "")
+    if len(estimators) > 1:
+        method = f"hits or {method}"
+    return f"95% intervals, {method}{counts} trials a point"
