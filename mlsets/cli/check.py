@@ -1,6 +1,7 @@
 """`mlsets check`."""
 
 import json
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -39,7 +40,8 @@ def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
 
     has_baseline = len(files) == 2 and not is_config(files[1]) and options["against"] is None
     sides = files if has_baseline else [files]
-    with stoppable("\nStopped."):
+    only_compares = has_baseline and not is_config(files[0])
+    with nullcontext() if only_compares else stoppable("\nStopped."):
         report = mlsets.check(*sides, progress=not as_json, **options)
     click.echo(json.dumps(report.as_dict(), indent=2) if as_json else str(report))
     click.get_current_context().exit(0 if report.passed else 1)

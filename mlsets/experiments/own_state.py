@@ -28,8 +28,8 @@ from mlsets.voting.votes import NO_PLACES
 
 Answer = TypeVar("Answer")
 
-# The first trials are examined in groups of these sizes, for about this long.
-FIRST_GROUPS, FIRST_SECONDS = (1, 2, 4, 8, 16), 0.2
+# The first trials are examined in groups of these sizes, until the plugins have taken this long.
+FIRST_GROUPS, FIRST_SECONDS = (1, 2, 4, 8, 16), 0.1
 # After that, workers examine one trial in this many.
 SPOT_CHECK = 64
 
@@ -48,6 +48,7 @@ class Findings:
     # For a plugin model, the wins of each trial before the alternatives were renamed.
     elections: list[bytes] = field(default_factory=list)
     has_short_ballots: bool = False  # From a plugin model.
+    seconds: float = 0  # Of the second askings, as the first may have had to load something.
 
     def disagreeing_with(self, other: "Findings") -> str | None:
         """The first plugin that gave other answers to the same trials; or None."""
@@ -63,10 +64,10 @@ def examine_first_trials(task: Task, may_use_up: bool) -> Findings:
     A copy is asked, so that the run finds the plugins as they were. Plugins that cannot be copied
     are asked themselves if `may_use_up`, and otherwise not at all.
     """
-    findings, start, began = Findings(), 0, time.monotonic()
+    findings, start = Findings(), 0
     examined = _copy_of(task) or (task if may_use_up else None)
     for size in FIRST_GROUPS:
-        is_late = start and time.monotonic() - began > FIRST_SECONDS
+        is_late = findings.seconds > FIRST_SECONDS
         if not examined or findings.stateful or is_late or start + size > task.config.iterations:
             break
         _examine(examined, start, size, findings, _GLOBAL_GENERATORS)
@@ -161,10 +162,12 @@ def _ask_twice(
     before = _states(generators)
     try:
         first, after_first = ask(), _states(generators)
+        began = time.monotonic()
         try:
             differs = not np.array_equal(as_array(first), as_array(ask()))
         except InputError:  # It failed where it had just succeeded.
             differs = True
+        findings.seconds += time.monotonic() - began
         after_second = _states(generators)
     finally:
         _restore(generators, before)

@@ -13,8 +13,6 @@ LONGEST_NAME = 300
 
 
 def guesses(sample: Sample) -> list[Guess]:
-    if sample.given.separator and not sample.chosen:
-        return _with_the_separator(sample, sample.given.separator)
     if sample.chosen:
         listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0])[1])
         return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
@@ -25,13 +23,6 @@ def guesses(sample: Sample) -> list[Guess]:
         doubt = "a number here may be a count, or a voter's id."
         return [replace(guess, doubt=doubt) for guess in found]
     return found
-
-
-def _with_the_separator(sample: Sample, separator: str) -> list[Guess]:
-    """A guess for each column that the stated separator splits into lists."""
-    columns = [column for column in sample.columns if holds_lists(column, separator)]
-    doubt = "more than one column holds rankings." if len(columns) > 1 else None
-    return [sample.guess("lists", [column], doubt) for column in columns]
 
 
 def _lists(column: Column) -> tuple[str, list[list[str]]]:
@@ -53,7 +44,7 @@ def holds_lists(column: Column, stated: str | None = None) -> bool:
 
 
 def _guess(sample: Sample, column: Column) -> Guess | None:
-    if not holds_lists(column):
+    if not holds_lists(column, sample.given.separator):
         return None
     if sample.given.layout:
         return sample.guess("lists", [column])
