@@ -13,7 +13,7 @@ import sysconfig
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
 
 
 def reachable(function: Callable[..., Any]) -> list[object]:
-    """Every value that the function reads, at any depth, and the text of the code on the way."""
+    """Every value that the function reads, at any depth. The user's functions are among them."""
     found: dict[int, object] = {}
     waiting: list[object] = [function]
     while waiting:
@@ -54,7 +54,8 @@ def reachable(function: Callable[..., Any]) -> list[object]:
             continue
         found[id(value)] = value
         if type(value) not in (*_PLAIN, np.ndarray):
-            parts = _constituents(value)
+            # Finding a function's source takes far longer than all the rest.
+            parts = _read_by(value) if is_own_function(value) else _constituents(value)
             if not isinstance(parts, str):
                 waiting += parts.values() if isinstance(parts, dict) else parts
     return list(found.values())
@@ -97,7 +98,7 @@ def _constituents(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | f
     if isinstance(value, FunctionType | type) and is_installed(value.__module__):
         return value.__qualname__
     if isinstance(value, FunctionType):
-        return _read_by(value)
+        return _read_by(value) | {"the code": _text_of(value)}
     if isinstance(value, type):
         members = vars(value).items()
         own = {name: v for name, v in members if callable(v) or not name.startswith("__")}
@@ -131,7 +132,21 @@ def is_installed(name: str | None) -> bool:
     )
 
 
+def is_own_function(value: object) -> TypeGuard[FunctionType]:
+    return isinstance(value, FunctionType) and not is_installed(value.__module__)
+
+
+def words_in(function: FunctionType) -> set[str]:
+    """The globals, attributes and keywords that a function's code names."""
+    words = set()
+    for code in _code_objects(function.__code__):
+        keywords = [each for each in code.co_consts if isinstance(each, tuple)]
+        words |= {*code.co_names, *(str(word) for each in keywords for word in each)}
+    return words
+
+
 def _read_by(function: FunctionType) -> dict[str, Any]:
+    """The globals, closure and defaults that a function reads, by name."""
     code = function.__code__
     names = sorted({name for block in _code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
@@ -143,7 +158,7 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
             read |= {f"{name}.{part}": vars(module)[part] for part in names if part in vars(module)}
     if function.__defaults__ or function.__kwdefaults__:
         read["a default"] = [function.__defaults__, function.__kwdefaults__]
-    return read | {"the code": _text_of(function)}
+    return read
 
 
 def _code_objects(code: CodeType) -> Iterable[CodeType]:

@@ -9,7 +9,6 @@ import hashlib
 import io
 import pickle
 import random
-import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +20,7 @@ import numpy as np
 
 from mlsets.arrays import Floats
 from mlsets.errors import InputError
-from mlsets.experiments.fingerprints import reachable
+from mlsets.experiments.fingerprints import is_own_function, reachable, words_in
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.trials import Task
 from mlsets.voting.votes import NO_PLACES
@@ -30,12 +29,12 @@ Answer = TypeVar("Answer")
 
 # The first trials are examined in groups of these sizes, until the plugins have taken this long.
 FIRST_GROUPS, FIRST_SECONDS = (1, 2, 4, 8, 16), 0.1
-# After that, workers examine one trial in this many.
-SPOT_CHECK = 64
+# After that, workers examine one trial in this many. They do so in groups, as each look has a cost.
+SPOT_CHECK, SPOT_GROUP = 64, 8
 
 _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
 _GLOBAL_GENERATORS = (random, np.random)
-_SEEDING = re.compile(r"(seed|default_rng|Random|RandomState|random_state) ?[(=]")
+_SEEDING = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
 
 
 @dataclass
@@ -87,7 +86,7 @@ def scores_and_stateful(
     generators = _own_generators(task.plugins)
     before = _states(generators)
     scores = task.scores(start, count)
-    again = (start + count) // SPOT_CHECK - start // SPOT_CHECK if spot_checks else 0
+    again = _spot_checks_in(start, count) if spot_checks else 0
     if _states(generators) != before:
         again = count
     findings = Findings()
@@ -97,6 +96,13 @@ def scores_and_stateful(
     return scores, findings.stateful
 
 
+def _spot_checks_in(start: int, count: int) -> int:
+    """How many trials of this batch to examine. Most batches get none, and some a whole group."""
+    group = min(count, SPOT_GROUP)
+    period = group * SPOT_CHECK
+    return group * ((start + count) // period - start // period)
+
+
 def repeats_one_election(model: Plugin, findings: Findings) -> bool:
     """Whether a model seems to seed a generator alike in every call.
 
@@ -104,8 +110,8 @@ def repeats_one_election(model: Plugin, findings: Findings) -> bool:
     """
     if len(findings.elections) < 2 or len(set(findings.elections)) > 1:
         return False
-    texts = [value for value in reachable(model.function) if isinstance(value, str)]
-    return any(_SEEDING.search(text) for text in texts)
+    functions = filter(is_own_function, reachable(model.function))
+    return any(_SEEDING & words_in(function) for function in functions)
 
 
 def _copy_of(task: Task) -> Task | None:
