@@ -58,13 +58,16 @@ class Helpers:
         self.set_aside: dict[str, ModuleType] = {}
 
     def __enter__(self) -> "Helpers":
-        _open[self.token] = self
-        sys.meta_path.insert(0, self)
+        with _OPENING:
+            _open[self.token] = self
+            # A new list, as an import in another thread may be going through the old one.
+            sys.meta_path = [self, *sys.meta_path]
         return self
 
     def __exit__(self, *_: object) -> None:
-        del _open[self.token]
-        sys.meta_path.remove(self)
+        with _OPENING:
+            del _open[self.token]
+            sys.meta_path = [finder for finder in sys.meta_path if finder is not self]
         for name in self.imported:
             sys.modules.pop(name, None)
         sys.modules.update(self.set_aside)
@@ -173,7 +176,8 @@ def _is_taken(name: str, folder: Path) -> bool:
     if is_installed(name):
         return True
     here = machinery.FileFinder(str(folder), *_KINDS_OF_FILE).find_spec(name)
-    finders = [finder for finder in sys.meta_path if not isinstance(finder, Helpers)]
+    finders = [each for each in sys.meta_path if hasattr(each, "find_spec")]
+    finders = [each for each in finders if not isinstance(each, Helpers)]
     elsewhere = next(filter(None, (finder.find_spec(name, None) for finder in finders)), None)
     if elsewhere is None:
         return False
