@@ -31,9 +31,8 @@ def affecting(config: Config) -> list[Correction]:
         found.append(
             Correction("the count of ties under bradley_terry", "half a win each way", before)
         )
-    picks_several = any(max(setting.ks) > 1 for setting in config.grid())
     for rule in (PREF_VOTING + name for name in _COUNTED_THE_PICKED):
-        if rule in config.rules and picks_several:
+        if rule in config.rules and any(max(setting.ks) > 1 for setting in config.grid()):
             before = f"{rule} went on counting the winners it had picked when this run was saved"
             found.append(Correction(f"the later picks of {rule}", "from those left", before))
     return found

@@ -68,9 +68,11 @@ def accuracy_panel(
     if log:
         axes.set_yscale("log")
     goal = "objective met" if view.x == "objective" else labels.GOALS[rows[0].objective]
-    y_labels = [[f"Accuracy: P({goal})"], ["Accuracy"]]
+    y_labels = [["Accuracy"]]
+    if len(view.panels) == 1:
+        y_labels.insert(0, [f"Accuracy: P({goal})"])
     spread = SPREAD_AT_STEPS if _goes_in_steps(view) else 0
-    panel = Panel(axes, spread, y_labels[len(view.panels) > 1 :])
+    panel = Panel(axes, spread, y_labels)
     _draw(panel, rows, view, looks, diff=False)
     if spread and _falls(rows, view):
         # The best rules stand on the left, which here puts their lines lowest. The markers tell.

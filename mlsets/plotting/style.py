@@ -95,7 +95,7 @@ def users_style(name_or_file: StrPath | None) -> Style:
 
 def _style_in(path: str) -> Style:
     """Matplotlib only logs a line that it cannot use. Here that is an error."""
-    read_bytes(path, MAX_STYLE_BYTES)
+    read_bytes(path, MAX_STYLE_BYTES)  # To refuse a folder or a huge file in our own words.
     logger, complaints = logging.getLogger("matplotlib"), logging.handlers.BufferingHandler(10**6)
     logger.addHandler(complaints)
     try:

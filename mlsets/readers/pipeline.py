@@ -43,10 +43,11 @@ def _no_worse_than_unstated(sample: Sample, guesses: list[Guess]) -> list[Guess]
     if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
         return guesses
     with suppress(InputError):
-        for plain in sniffing.guesses(sniffing.unforced(sample))[:1]:
-            own, stated = map(sample.table.columns, (plain.reading.columns, given.columns))
-            if not plain.doubt and (plain.reading.layout == given.layout or own == stated):
-                return [plain]
+        unstated = sniffing.guesses(sniffing.unforced(sample))
+        if unstated and not unstated[0].doubt:
+            plain, columns = unstated[0].reading, sample.table.columns
+            if plain.layout == given.layout or columns(plain.columns) == columns(given.columns):
+                return unstated
     return guesses
 
 

@@ -118,11 +118,9 @@ def of_setting(name: str, value: object) -> str:
     """Such as `n = 10`, `Objective 1` or `noisy orders`."""
     if name in ("model", "dataset"):
         return of_value(name, value)
-    return (
-        f"Objective {value}"
-        if name == "objective"
-        else f"{_spaced(name)} = {of_value(name, value)}"
-    )
+    if name == "objective":
+        return f"Objective {value}"
+    return f"{_spaced(name)} = {of_value(name, value)}"
 
 
 def caption(row: Row, names: Iterable[str]) -> list[str]:
@@ -135,7 +133,7 @@ def of_intervals(rows: Sequence[Row]) -> str:
     """What the rows' intervals rest on, such as `95% intervals, 10,000 trials a point`."""
     counts = " or ".join(f"{count:,}" for count in sorted(values_of(rows, "iterations")))
     estimators = values_of(rows, "estimator")
-    method = {"posterior": "posterior estimate from "}.get(max(estimators), "")
+    method = "posterior estimate from " if "posterior" in estimators else ""
     if len(estimators) > 1:
         method = f"hits or {method}"
     return f"95% intervals, {method}{counts} trials a point"

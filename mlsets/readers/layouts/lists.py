@@ -19,9 +19,10 @@ from mlsets.readers.layouts.entries import (
 )
 from mlsets.readers.loading import Cells, are_whole_numbers, emptying
 from mlsets.readers.reading import Reading
+from mlsets.text.delimited import SPACE
 from mlsets.text.frames import as_text, json_number
 
-BRACKETS, CHAIN, SPACE = "[", ">", " "
+BRACKETS, CHAIN = "[", ">"
 _NAMED = {"space": SPACE, "tab": "\t", "\\t": "\t", "newline": "\n", "\\n": "\n"}
 _ABOVE, _LEVEL = r"-?>+|[\u227b\u2192]", r"[=~]"
 # How each separator shows in a cell, from the rarest within names to the commonest.

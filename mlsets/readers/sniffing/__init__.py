@@ -76,10 +76,7 @@ def guesses(sample: Sample) -> list[Guess]:
     doubtful: list[Guess] = []
     for sniffer, layouts in SNIFFERS:
         if sample.given.layout in (None, *layouts):
-            found = [
-                kept for guess in sniffer(sample) for kept in unexplained.vetted(sample, guess)
-            ]
-            for guess in found:
+            for guess in unexplained.vetted(sample, sniffer(sample)):
                 if guess.doubt is None:
                     return [guess]
                 doubtful += _with_unnamed_counts(sample, guess)

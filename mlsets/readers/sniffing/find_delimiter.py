@@ -11,7 +11,7 @@ from mlsets.errors import InputError, quote
 from mlsets.readers.grid import Grid, cells_of
 from mlsets.readers.headings import span_of, split_columns
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.lists import SPACE, separator_of
+from mlsets.readers.layouts.lists import separator_of
 from mlsets.readers.reading import NONE, Reading
 from mlsets.readers.sniffing import evidence
 from mlsets.text import delimited
@@ -29,7 +29,7 @@ def find(text: str, given: Reading) -> tuple[str, str]:
         return text, _stated(given.delimiter)
     lines = list(filter(str.strip, text[:100_000].split("\n")[:100]))
     unquoted = [_QUOTED.sub("_", line) for line in lines]
-    if _are_spaced(unquoted, usual) and separator_of([], given.separator) != SPACE:
+    if _are_spaced(unquoted, usual) and separator_of([], given.separator) != delimited.SPACE:
         return text, delimited.SPACE
     if '"' not in text[:100_000] and _are_chains(lines, usual):
         return text, WHOLE_LINES
@@ -92,13 +92,10 @@ def _beside_lists(text: str, usual: str, given: Reading) -> str:
     column = str(split_columns(given.columns or "")[0])
     if column and column in text.split("\n"):
         return WHOLE_LINES
+    is_named = column and not span_of(column)
+    if is_named and any(column in map(str.strip, row) for row in _first_rows(text, usual)):
+        return usual  # The column is there, as it would be without the flags.
     tables = {d: _first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
-    if (
-        column
-        and any(column in map(str.strip, row) for row in tables[usual])
-        and not span_of(column)
-    ):
-        return usual  # The named column is there, as it would be without the flags.
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
     rivals = [d for d in tables if len(widths[d]) >= len(widths[usual])]
     rivals = [d for d in rivals if _has_lists(tables[d], span_of(column), given.separator)]

@@ -27,15 +27,15 @@ def guesses(sample: Sample) -> list[Guess]:
 
 def _empty_edges(sample: Sample, columns: list[Column]) -> list[Column]:
     """The empty columns before and after complete rankings, which are seldom alternatives."""
-    filled = [column for column in columns if column.values or column.title in sample.given.keep]
     if sample.chosen or sample.table.grid.turned or sample.given.layout not in (None, "ranks"):
         return []
+    filled = [column for column in columns if column.values or column.title in sample.given.keep]
+    edges = [c for c in columns if filled and not filled[0].index <= c.index <= filled[-1].index]
     rows = rows_of([column for column in filled if column.values])
-    if not sample.are_ranks(filled) or any(any(row) and not all(row) for row in rows):
+    if not edges or not sample.are_ranks(filled) or any(any(row) and not all(row) for row in rows):
         return []
-    edges = [c for c in columns if not filled[0].index <= c.index <= filled[-1].index]
     # A write-in may first be ranked far below the rows of the sample.
-    for block in sample.table.body.blocks() if edges else ():
+    for block in sample.table.body.blocks():
         edges = [column for column in edges if not "".join(block.column(column.index)).strip()]
     return edges
 

@@ -124,6 +124,8 @@ def label_column(sample: Sample) -> Column | None:
 
 def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
     """For offers with an alternative in each column, those with one in each row, if missing."""
+    if any(guess.reading.transpose for guess in offered):
+        return []
     first = sample.columns[sample.table.first_column]
     is_of_voters = words.is_voter(first.title) and not first.has("participant|subject|member")
     is_of_voters |= all(map(words.is_numbered_voter, first.values))
@@ -132,7 +134,7 @@ def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
     if len(first.cells) < 2 or not first.names_each_row or is_of_voters or is_no_name or is_taken:
         return []
     twins = []
-    for guess in [] if any(each.reading.transpose for each in offered) else offered:
+    for guess in offered:
         columns = [sample.columns[i] for i in sample.table.columns(guess.reading.columns)]
         if guess.reading.layout in ("ranks", "ratings", "costs") and first not in columns:
             twins += turned(sample, first, columns, str(guess.doubt))

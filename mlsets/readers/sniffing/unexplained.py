@@ -10,23 +10,27 @@ from mlsets.readers.sniffing import evidence
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, in_one_series, rows_of, sharing
 
 
-def vetted(sample: Sample, guess: Guess) -> list[Guess]:
-    """The guess as it is, or with a doubt; or none, if it could only mislead."""
+def vetted(sample: Sample, guesses: list[Guess]) -> list[Guess]:
+    """The guesses, some with a doubt added, and without those that could only mislead."""
+    return list(filter(None, (_vetted(sample, guess) for guess in guesses)))
+
+
+def _vetted(sample: Sample, guess: Guess) -> Guess | None:
     layout = guess.reading.layout
     is_wide = LAYOUTS[str(layout)].named_above and layout != "wins"
     if sample.chosen or not (layout == "orders" or (is_wide and not sample.given.layout)):
-        return [guess]
+        return guess
     used = [sample.columns[i] for i in sample.table.columns(guess.reading.columns)]
     numbers = [column for column in used if column.may_be_numbers]
     if _are_marks(numbers):
-        return []
+        return None
     others = [column for column in sample.candidates if column not in used]
     groups = sharing([column for column in others if not column.may_be_numbers])
     if not any(_may_be_about(names, numbers) for names in groups):
-        return [guess]
+        return guess
     if layout == "orders" or in_one_series(numbers):
-        return []
-    return [replace(guess, doubt=guess.doubt or "this leaves out columns of names.")]
+        return None
+    return replace(guess, doubt=guess.doubt or "this leaves out columns of names.")
 
 
 def _are_marks(columns: list[Column]) -> bool:
