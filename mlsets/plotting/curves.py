@@ -82,18 +82,19 @@ def accuracy_panel(
 
 
 def difference_panel(axes: Axes, rows: list[Row], view: View, looks: dict[str, Look]) -> Panel:
-    unit = "(percentage points)"
+    unit, scale = "(percentage points)", []
     if max(abs(Estimate.lead(row).value) for row in view.rows) > FAR_BEHIND:
         axes.set_yscale("symlog", linthresh=LINEAR_UP_TO, linscale=1)
         ticks = (1, 2, 5, 10, 20, 50, 100)
         axes.yaxis.set_major_locator(FixedLocator(sorted([0, *ticks, *(-t for t in ticks)])))
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.yaxis.set_minor_locator(NullLocator())
-        unit = f"(points; log past \N{PLUS-MINUS SIGN}{LINEAR_UP_TO})"
+        log_part = f"log past \N{PLUS-MINUS SIGN}{LINEAR_UP_TO}"
+        unit, scale = f"(points; {log_part})", [f"({log_part})"]
     baseline = view.label_of(rows[0].baseline)
     y_labels = [
         [f"Lead over {baseline}", unit],
-        ["Lead over", baseline, unit],
+        ["Lead in points", f"over {baseline}", *scale],
         ["Lead over", baseline, "(points)"],
         ["Lead", "(points)"],
     ]

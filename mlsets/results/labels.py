@@ -82,8 +82,8 @@ def of_rules(rows: Sequence[Row], given: Mapping[str, str], source: object) -> d
         name = catalog.normalise(str(written))
         # One set of flags may serve several files, so a built-in rule need not be in this one.
         if name not in usual and catalog.canonical(name) not in BUILT_IN:
-            problem = f"--label: there is no rule {quote(written)}. {suggest(name, set(spellings))}"
-            raise at(source, None, problem)
+            hint = suggest(name, sorted(set(spellings)))
+            raise at(source, None, f"--label: there is no rule {quote(written)}. {hint}")
         labels[catalog.canonical(name)] = printable(str(text))
     return labels
 
