@@ -20,6 +20,7 @@ import yaml
 from measuring import LEVEL, ROOT, against_release, missed, python, report, report_ratio, seconds
 
 import mlsets
+from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
 from mlsets.voting import models
 from mlsets.voting.setting import Setting
@@ -64,7 +65,7 @@ def kemeny_against_highs(m: int, p: float, trials: int = 100, shared: int = 15) 
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
     margins = models.noisy_comparisons(
-        Setting("noisy_comparisons", m, 10, p, 1, (1,)), truth, keys
+        Setting("noisy_comparisons", m, 10, p, objective_named(1), (1,)), truth, keys
     ).margin
     same_optimum(margins[0], 0)
     baseline.triangle_constraints(m)

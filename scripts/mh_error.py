@@ -44,9 +44,9 @@ def main() -> None:
     print("| setting | against | `mh_steps` | error | accuracy lost, points | ms a trial |")
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     for model, m, n, p, trials in CASES:
-        setting = Setting(model, m, n, p, 1, (1,))
+        setting = Setting(model, m, n, p, catalog.objective_named(1), (1,))
         truth, keys = np.tile(np.arange(m), (trials, 1)), np.random.PCG64(0).random_raw(trials)
-        margin = models.MODELS[model](setting, truth, keys).margin
+        margin = models.named(model)(setting, truth, keys).margin
         against, exact = reference(setting, margin)
         estimate(margin[:1], p, 1, seed=1)  # Compiles.
         for sweeps in (MH_SWEEPS // 10, MH_SWEEPS, MH_SWEEPS * 10):

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from mlsets import readers
+from mlsets.catalog import objective_named
 from mlsets.cli.select import select
 from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers.sampling import draws
@@ -56,7 +57,7 @@ def keys(count, seed=0):
 
 def question(trials, m, objective, ks, p=0.6, mh_steps=1000):
     tags = draws.stream(keys(trials, 1), 0, m)
-    return Question(objective, np.array(ks), p, tags, keys(trials, 2), mh_steps)
+    return Question(objective_named(objective), np.array(ks), p, tags, keys(trials, 2), mh_steps)
 
 
 def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
@@ -66,9 +67,14 @@ def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
     return rules.named(rule)(votes, question(trials, len(wins), objective, [k], p))[:, 0, :k]
 
 
+def setting(model, m, n, p, **further):
+    given = {key: value for key, value in further.items() if value is not None}
+    return Setting(model, m, n, p, objective_named(1), (1,), given)
+
+
 def sample(model, m, n, p, trials, length=None, truth=None):
     truth = np.tile(np.arange(m) if truth is None else truth, (trials, 1))
-    return models.MODELS[model](Setting(model, m, n, p, 1, (1,), length), truth, keys(trials))
+    return models.named(model)(setting(model, m, n, p, length=length), truth, keys(trials))
 
 
 def follows(counts, law):

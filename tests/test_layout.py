@@ -9,7 +9,6 @@ from conftest import ROOT
 
 import mlsets
 from mlsets import catalog
-from mlsets.voting import models, rules
 
 PACKAGE = ROOT / "mlsets"
 # Each imports only from the lines below its own.
@@ -19,9 +18,11 @@ LAYERS = [
     ["config"],
     ["readers", "inference", "plotting"],
     ["voting", "results"],
-    ["solvers", "parallel", "text"],
+    ["solvers", "parallel"],
+    ["catalog"],
+    ["text"],
     ["files"],
-    ["catalog", "errors", "arrays", "progress", "surroundings"],
+    ["errors", "arrays", "progress", "surroundings"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
@@ -78,6 +79,16 @@ def test_numbas_private_names_stay_in_one_module():
     assert users == {"mlsets.solvers.compiling.numba_extras"}
 
 
-def test_every_name_in_the_catalog_has_its_function():
-    assert list(rules.RULES) == [entry.name for entry in catalog.RULES]
-    assert list(models.MODELS) == [entry.name for entry in catalog.MODELS]
+def test_every_path_in_the_catalog_leads_to_a_function():
+    for entry in (*catalog.RULES, *catalog.MODELS, *catalog.OBJECTIVES):
+        assert callable(catalog.load(entry.function))
+        for field in ("noise", "optimum", "expected"):
+            path = getattr(entry, field, "")
+            assert not path or callable(catalog.load(path))
+
+
+def test_no_code_compares_an_objective_with_a_number():
+    pattern = re.compile(r"objective(\.(id|number))? *([=!<>]=?|in) *\(?\d")
+    for path in PACKAGE.rglob("*.py"):
+        code = [line for line in path.read_text(encoding="utf-8").split("\n") if ">>>" not in line]
+        assert not list(filter(pattern.search, code)), path

@@ -59,7 +59,7 @@ def _own_sections() -> Sections:
     )
     return {
         "Models": _with_aliases(catalog.MODELS),
-        "Keys for models of rankings": list(catalog.BALLOT_KEYS.items()),
+        "Keys for models of rankings": [(key.name, key.summary) for key in catalog.FURTHER_KEYS],
         "Rules": [*_with_aliases(catalog.RULES), more_rules],
         "Objectives": _with_aliases(catalog.OBJECTIVES),
     }

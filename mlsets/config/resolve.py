@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mlsets import catalog
-from mlsets.catalog import MAX_M, Entry
-from mlsets.config import dataset_keys, model_keys, rule_keys, sweeps
+from mlsets.catalog import FURTHER_KEYS, GRID_KEYS, Entry, Model, Rule
+from mlsets.catalog.known_objectives import read_objective
+from mlsets.config import dataset_keys, model_keys, plugin_keys, rule_keys, sweeps
 from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields, from_file, from_mapping
 from mlsets.errors import at, quote, suggest
@@ -16,7 +16,6 @@ from mlsets.files import StrPath
 from mlsets.text import values
 from mlsets.text.values import Value
 
-MAX_N = 10_000_000
 MAX_ITERATIONS = 1_000_000_000
 MAX_GRID = 2_000
 MAX_ROWS = 200_000
@@ -33,45 +32,52 @@ REAL = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
 def load_config(
     config: StrPath | Mapping[str, object],
     overrides: Mapping[str, object] | None = None,
-    plugin_models: Sequence[Entry] = (),
-    plugin_rules: Sequence[Entry] = (),
+    plugins: Sequence[Entry] = (),
 ) -> Config:
-    """Read a file or a mapping. `overrides` replace its keys, unless they are None."""
+    """The checked config in a file or a mapping, which may name the plugins with these records.
+
+    `overrides` replace its keys, unless they are None.
+    """
     source = "config" if isinstance(config, Mapping) else str(config)
-    fields = from_mapping(config, source) if isinstance(config, Mapping) else from_file(config)
-    models = model_keys.named_models(fields, plugin_models)
-    _check_keys(fields, models, source)
-    given = _swept(fields) | model_keys.parameter_values(fields, models) | _single_values(fields)
-    given |= _single_values(from_mapping(overrides or {}, "options"))
+    every = from_mapping(config, source) if isinstance(config, Mapping) else from_file(config)
+    models = model_keys.named_models(every, [each for each in plugins if isinstance(each, Model)])
+    plugin_keys.refuse_reserved(every, models)
+    own = plugin_keys.own_parameters(models)
+    fields = {key: field for key, field in every.items() if key not in own}
+    _check_keys(fields, models, list(own), source)
+    given = _swept(fields)
+    given["own"] = plugin_keys.own_values(every, models)
+    given["further"] = model_keys.further_values(fields, models)
+    given |= _single_values(fields) | _single_values(from_mapping(overrides or {}, "options"))
     if "votes" in fields:
         folder = Path() if isinstance(config, Mapping) else Path(config).parent
         given |= dataset_keys.resolve(fields, folder)
-    listed = rule_keys.named_rules(fields["rules"], plugin_rules)
+    rules = rule_keys.named_rules(fields, [each for each in plugins if isinstance(each, Rule)])
     resolved = Config(
         model=tuple(model.name for model in models),
-        rules=tuple(listed),
-        baseline=rule_keys.baseline(fields.get("baseline"), list(listed)),
-        pref_voting_version=rule_keys.library_version(listed),
+        rules=tuple(rule.spelling for rule in rules),
+        baseline=rule_keys.baseline(fields.get("baseline"), rules),
+        pref_voting_version=rule_keys.library_version(rules),
         **given,
     )
-    _check_limits(resolved, fields)
+    _check_limits(resolved, every, models)
     model_keys.check_combinations(resolved, fields, models)
-    rule_keys.check_can_run(resolved, listed, models, plugin_rules)
+    rule_keys.check_can_run(resolved, rules, models)
     _check_options(resolved, fields)
     return resolved
 
 
-def _check_keys(fields: Fields, models: list[Entry], source: str) -> None:
-    """Each key is known, and none is missing."""
-    known = [*KEYS, *(parameter.key for model in models for parameter in model.parameters)]
+def _check_keys(fields: Fields, models: list[Model], own_keys: list[str], source: str) -> None:
+    """Refuse a key that is unknown, missing, or meant for another model."""
     for key, field in fields.items():
-        if key not in known:
-            raise field.key.error(f"unknown key {quote(field.key.text)}. {suggest(key, known)}")
+        if key not in KEYS:
+            hint = suggest(key, [*KEYS, *own_keys])
+            raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
     for key in dataset_keys.KEYS:
-        if key in fields and not real and key not in model_keys.own_parameters(models):
+        if key in fields and not real:
             raise fields[key].key.error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
             )
@@ -84,20 +90,16 @@ def _require(fields: Fields, keys: dict[str, str], source: str) -> None:
 
 
 def _swept(fields: Fields) -> dict[str, Any]:
-    """The keys that take one value or several."""
-    readers = {
-        "m": lambda value: values.whole(value, 2, MAX_M),
-        "n": lambda value: values.whole(value, 1, MAX_N),
-        "p": values.probability,
-        "objective": values.objective,
-        "k": lambda value: values.whole(value, 1, MAX_M),
-    }
-    swept = {
-        key: sweeps.several(fields[key], sweeps.with_ranges(fields[key]), read)
-        for key, read in readers.items()
-        if key in fields
-    }
-    return {key: tuple(sorted(items)) if key == "k" else items for key, items in swept.items()}
+    """The values of the keys of the grid that every model takes."""
+    swept = {}
+    for key in GRID_KEYS:
+        if key.read and key not in FURTHER_KEYS and key.name in fields:
+            swept[key.name] = sweeps.values_of_key(key, fields)
+    if "k" in swept:
+        swept["k"] = tuple(sorted(swept["k"]))
+    objectives = fields["objective"]
+    swept["objective"] = sweeps.several(objectives, sweeps.with_ranges(objectives), read_objective)
+    return swept
 
 
 def _checked_title(value: Value) -> str:
@@ -123,9 +125,10 @@ def _single_values(fields: Fields) -> dict[str, Any]:
     return {key: read(sweeps.single(fields[key])) for key, read in readers.items() if key in fields}
 
 
-def _check_limits(config: Config, fields: Fields) -> None:
-    for key in ("k", "length", "top"):
-        largest = max(getattr(config, key) or (0,))
+def _check_limits(config: Config, fields: Fields, models: list[Model]) -> None:
+    """Refuse a count of alternatives above m, and a grid or a trial that is too large."""
+    for key in (key.name for key in GRID_KEYS if key.at_most_m):
+        largest = max({"k": config.k, **config.further}.get(key) or (0,))
         if largest > min(config.m):
             raise fields[key].key.error(
                 f"{key} is {largest}, above m = {min(config.m)}. Lower it, or raise m."
@@ -144,10 +147,10 @@ def _check_limits(config: Config, fields: Fields) -> None:
         raise longest.error(
             f"the results would have {rows:,} rows, above the limit of {MAX_ROWS:,}. List fewer k."
         )
-    ranked = max(config.length or config.m)
+    ranked = max(config.further.get("length", config.m))
     if config.data:
         ranked = int(config.data.ballots.lengths.max(initial=1))
-    if config.model != ("noisy_comparisons",) and max(config.n) * ranked**2 > MAX_TRIAL_WORK:
+    if any(model.ballots for model in models) and max(config.n) * ranked**2 > MAX_TRIAL_WORK:
         most = MAX_TRIAL_WORK // ranked**2
         raise fields["n"].key.error(
             f"with rankings of {ranked} alternatives, n can be at most {most:,}. Lower n or m."
@@ -155,6 +158,7 @@ def _check_limits(config: Config, fields: Fields) -> None:
 
 
 def _check_options(config: Config, fields: Fields) -> None:
+    """Refuse an `mh_steps` or an `estimator` that does not suit the rest."""
     if config.mh_steps and "optimal_mh" not in config.rules:
         raise fields["mh_steps"].key.error(
             "mh_steps is for optimal_mh, which is not among the rules. Delete it."
@@ -164,8 +168,9 @@ def _check_options(config: Config, fields: Fields) -> None:
         raise fields["mh_steps"].key.error(
             f"at m = {max(config.m)}, mh_steps can be at most {most:,}. Lower it."
         )
-    if config.estimator == "posterior" and max(config.m) > catalog.MAX_TABLE_M:
+    exact_m = min(objective.exact_m for objective in config.objective)
+    if config.estimator == "posterior" and max(config.m) > exact_m:
         raise fields["estimator"].key.error(
-            f"the posterior estimator works up to m = {catalog.MAX_TABLE_M}, and m is "
+            f"the posterior estimator works up to m = {exact_m}, and m is "
             f"{max(config.m)}. Use hits."
         )

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import product
+from typing import NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import MAX_M, PREF_VOTING, Entry
+from mlsets.catalog import MAX_M, PREF_VOTING, Model, Rule
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
-from mlsets.config.fields import Field
+from mlsets.config.fields import Field, Fields
 from mlsets.errors import InputError, quote, suggest
 from mlsets.text.values import Value
 from mlsets.voting import pref_methods
@@ -16,19 +16,36 @@ from mlsets.voting.ballots import Ballots
 from mlsets.voting.pref_methods import Form
 
 
-def named_rules(field: Field, plugins: Sequence[Entry]) -> dict[str, Value]:
-    """The rules as spelt, each with its place."""
-    known, values = catalog.by_name((*catalog.RULES, *plugins)), list(sweeps.with_commas(field))
-    names = sweeps.several(field, values, lambda value: _rule_name(value, known))
-    rules = dict(zip(names, values, strict=True))
-    spelling: dict[str, str] = {}
-    for name, value in rules.items():
-        if (first := spelling.setdefault(catalog.canonical(name), name)) != name:
-            raise value.error(f"{first} and {name} are the same rule. Keep one.")
-    return rules
+class Listed(NamedTuple):
+    """A rule that a config names."""
+
+    spelling: str  # The name or alias, which the results keep.
+    record: Rule
+    place: Value
+
+    @property
+    def is_of_the_library(self) -> bool:
+        return self.spelling.startswith(PREF_VOTING)
 
 
-def _rule_name(value: Value, known: dict[str, Entry]) -> str:
+def named_rules(fields: Fields, plugins: Sequence[Rule]) -> list[Listed]:
+    """The rules that the config names, if any."""
+    if "rules" not in fields:
+        return []
+    known = catalog.by_name((*catalog.RULES, *plugins))
+    values = list(sweeps.with_commas(fields["rules"]))
+    names = sweeps.several(fields["rules"], values, lambda value: _rule_name(value, known))
+    rules: dict[str, Listed] = {}
+    for name, value in zip(names, values, strict=True):
+        record = known.get(name) or Rule(name)
+        first = rules.setdefault(record.name, Listed(name, record, value))
+        if first.spelling != name:
+            raise value.error(f"{first.spelling} and {name} are the same rule. Keep one.")
+    return list(rules.values())
+
+
+def _rule_name(value: Value, known: dict[str, Rule]) -> str:
+    """The name of a known rule or of one from pref_voting, in lower case."""
     name = catalog.normalise(value.text)
     if name in known:
         return name
@@ -50,86 +67,85 @@ def _library_names(value: Value) -> list[str]:
         raise value.error(str(error)) from None
 
 
-def library_version(rules: dict[str, Value]) -> str | None:
-    """That of pref_voting, if any of these rules is from there."""
-    return pref_methods.version() if any(name.startswith(PREF_VOTING) for name in rules) else None
+def library_version(rules: list[Listed]) -> str | None:
+    """The version of pref_voting, if any of these rules is from there."""
+    return pref_methods.version() if any(rule.is_of_the_library for rule in rules) else None
 
 
-def baseline(field: Field | None, rules: list[str]) -> str:
+def baseline(field: Field | None, rules: list[Listed]) -> str:
+    """The rule that differences are taken from, as it is spelt among the rules."""
+    spellings = [rule.spelling for rule in rules]
     if field is None:
-        return rules[0]
+        return spellings[0]
     value = sweeps.single(field)
     word = catalog.normalise(value.text)
     for rule in rules:
-        if catalog.canonical(rule) == catalog.canonical(word):
-            return rule
+        if rule.record.name == catalog.canonical(word):
+            return rule.spelling
     raise value.error(
-        f"the baseline {quote(value.text)} is not among the rules. {suggest(word, rules)}"
+        f"the baseline {quote(value.text)} is not among the rules. {suggest(word, spellings)}"
     )
 
 
-def check_can_run(
-    config: Config, rules: dict[str, Value], models: list[Entry], plugins: Sequence[Entry]
-) -> None:
-    """What a plugin needs or gives shows only when it runs, so nothing is held against it."""
-    own = catalog.by_name(tuple(plugins))
-    for (name, value), model in product(rules.items(), models):
-        if name in own:
-            continue
-        if name.startswith(PREF_VOTING):
-            problem = _library_obstacle(name, config, model)
-        else:
-            problem = _lack_of_rankings(name, config, model) or _size_obstacle(name, config)
-        if problem:
-            raise value.error(problem)
+def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> None:
+    """Refuse a rule that cannot answer the config's questions, and warn of one that may mislead.
+
+    What votes a plugin model gives shows only when it runs, so it bars no rule here.
+    """
+    for rule in rules:
+        for model in models:
+            if not model.is_plugin and (problem := _misfit(rule, config, model)):
+                raise rule.place.error(problem)
+        m = max(config.m)
+        for objective in config.objective:
+            k = max(config.ks(m, objective))
+            if problem := rule.record.obstacle(rule.spelling, objective, m, k):
+                raise rule.place.error(problem)
     has_unseen = any(_has_unseen(config, model) for model in models)
-    for name in rules:
-        if name.startswith(PREF_VOTING):
-            for caution in pref_methods.cautions(name, has_unseen):
+    for rule in rules:
+        if rule.is_of_the_library:
+            for caution in pref_methods.cautions(rule.spelling, has_unseen):
                 warnings.warn(caution, stacklevel=2)
 
 
-def _has_unseen(config: Config, model: Entry) -> bool:
+def _misfit(rule: Listed, config: Config, model: Model) -> str | None:
+    """Why a rule cannot run on the votes of this built-in model; or None."""
+    if rule.is_of_the_library:
+        return _library_obstacle(rule.spelling, config, model)
+    return _lack_of_rankings(rule.spelling, config, model) if rule.record.needs_places else None
+
+
+def _has_unseen(config: Config, model: Model) -> bool:
     """Whether some voter is known to see only some of the alternatives."""
     if config.data:
         return config.data.ballots.incomplete > 0
-    return model in catalog.MODELS and min(config.length or [MAX_M]) < max(config.m)
+    return not model.is_plugin and min(config.further.get("length", [MAX_M])) < max(config.m)
 
 
-def _lack_of_rankings(rule: str, config: Config, model: Entry) -> str | None:
-    if not catalog.by_name(catalog.RULES)[rule].rankings or model not in catalog.MODELS:
-        return None
+def _lack_of_rankings(rule: str, config: Config, model: Model) -> str | None:
+    """The error for a rule that needs full rankings, if these votes are not; or None."""
     if config.data and not config.data.ballots.full_rankings:
         return f"{rule} needs full rankings, and {config.data.name} has none. Remove it."
-    if not model.rankings:
+    if not model.full_rankings:
         return f"{rule} needs full rankings, and {model.name} has none. Remove it."
-    if config.length and min(config.length) < max(config.m):
+    if _has_unseen(config, model):
         return (
-            f"{rule} needs full rankings, and with length = {min(config.length)} a voter sees "
-            "only some alternatives. Remove it."
+            f"{rule} needs full rankings, and with length = {min(config.further['length'])} a "
+            "voter sees only some alternatives. Remove it."
         )
     return None
 
 
-def _size_obstacle(rule: str, config: Config) -> str | None:
-    m = max(config.m)
-    for objective in config.objective:
-        if problem := catalog.obstacle(rule, m, objective, max(config.ks(m, objective))):
-            return problem
-    return None
-
-
-def _library_obstacle(rule: str, config: Config, model: Entry) -> str | None:
-    if model not in catalog.MODELS:
-        return None
+def _library_obstacle(rule: str, config: Config, model: Model) -> str | None:
+    """Why a rule of pref_voting cannot take some of the config's votes; or None."""
     if config.data:
         return pref_methods.obstacle(rule, _form_of_real(config.data.ballots))
-    if model.name == "noisy_comparisons":
+    if not model.ballots:
         return pref_methods.obstacle(rule, Form.COMPARISONS)
-    for m, length, top in product(config.m, config.length or [None], config.top or [None]):
-        seen = length or m
-        has_ties = top is not None and top < seen - 1
-        if problem := pref_methods.obstacle(rule, Form.of(seen == m, has_ties, ties_are_last=True)):
+    for setting in config.grid():
+        has_ties = setting.reported < setting.seen - 1
+        form = Form.of(setting.seen == setting.m, has_ties, ties_are_last=True)
+        if problem := pref_methods.obstacle(rule, form):
             return problem
     return None
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from mlsets.config.fields import MAX_VALUES, Field
+from mlsets.catalog import Key
+from mlsets.config.fields import MAX_VALUES, Field, Fields
 from mlsets.errors import quote
 from mlsets.text.values import Value
 
@@ -35,6 +36,12 @@ def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -
     if not items:
         raise field.key.error(f"{field.key.key} is an empty list. Give at least one value.")
     return tuple(items)
+
+
+def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
+    """The values that a config gives this key of the grid, as its record reads them."""
+    assert key.read
+    return several(fields[key.name], with_ranges(fields[key.name]), key.read)
 
 
 def with_ranges(field: Field) -> Iterable[Value]:

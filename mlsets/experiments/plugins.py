@@ -21,18 +21,21 @@ MAX_BYTES = 10_000_000
 
 @dataclass(frozen=True)
 class Plugin:
-    """A function marked by `rule` or `model`. Calling it calls the function."""
+    """A function marked by `rule` or `model`. Calling it calls the function.
+
+    Attributes:
+        digest: A hash of its source, so that a run is not resumed with different code.
+        file: Where it is defined. The function itself forgets that on the way to a worker.
+        from_file: Whether it came by `--plugin`, so that `digest` covers the whole file.
+        helpers: The names of the modules that the file imports from its own folder.
+    """
 
     kind: Literal["rule", "model"]
     name: str
     function: Callable[..., Any]
-    # Of its source, so that a run is not resumed with different code.
     digest: str
-    # Kept here, as a function loses its file name on the way to a worker.
     file: str
-    # Whether `digest` covers that whole file.
     from_file: bool = False
-    # The names of the modules that the file imports from its own folder.
     helpers: frozenset[str] = frozenset()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -47,8 +50,9 @@ class Plugin:
 
     @property
     def entry(self) -> catalog.Entry:
+        """The plugin's record, of the kind that a built-in one has."""
         if self.kind == "rule":
-            return catalog.Entry(self.name, "")
+            return catalog.Rule(self.name)
         # A decorator may supply an argument itself, so only the outermost function can need one.
         outermost = _own_parameters(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
@@ -56,8 +60,7 @@ class Plugin:
             catalog.Parameter(key, key in needed, numeric=type(each.default) in (int, float))
             for key, each in self.parameters.items()
         )
-        # Whether it gives full rankings shows only when it runs, so no rule is barred yet.
-        return catalog.Entry(self.name, "", rankings=True, parameters=parameters)
+        return catalog.Model(self.name, parameters=parameters)
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:

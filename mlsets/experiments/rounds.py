@@ -21,6 +21,8 @@ ROUND_BATCHES = 16
 
 
 class Batch(NamedTuple):
+    """What one worker reports of some consecutive trials."""
+
     scores: Floats  # By trial, rule and k.
     stateful: list[str]  # The plugins that showed a state of their own.
     seconds: float
@@ -28,13 +30,16 @@ class Batch(NamedTuple):
 
 
 class Round(NamedTuple):
-    totals: Totals  # Of the setting, with this round.
+    """What the batches of one round come to."""
+
+    totals: Totals  # The setting's so far, including this round.
     trials: int
     stateful: list[str]
     seconds_by_part: Counter[str]
 
 
 def timed_batch(task: Task, start: int, count: int, channel: str, spot_checks: bool) -> Batch:
+    """The scores of trials `start` to `start + count`, with the time that they took."""
     began = time.perf_counter()
     with stopwatch.running(channel) as seconds_by_part:
         scores, stateful = own_state.scores_and_stateful(task, start, count, spot_checks)
@@ -42,7 +47,10 @@ def timed_batch(task: Task, start: int, count: int, channel: str, spot_checks: b
 
 
 def simulate(task: Task, totals: Totals, workers: Workers, channel: str) -> Iterator[Round]:
-    """Run the trials that `totals` lacks. A batch that is slow says so on the channel."""
+    """Yield the rounds that bring `totals` up to the config's iterations.
+
+    `channel` is where a worker reports a batch that is slow; see `parallel.messages`.
+    """
     config = task.config
     baseline = config.rules.index(config.baseline)
     spot_checks = workers.elsewhere is not None

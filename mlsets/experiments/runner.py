@@ -155,9 +155,8 @@ def name_of(source: ConfigSource) -> str:
 def _prepare(
     source: ConfigSource, options: Options, helpers: Helpers, plugins: tuple[Plugin, ...]
 ) -> Run:
-    models = [plugin.entry for plugin in plugins if plugin.kind == "model"]
-    rules = [plugin.entry for plugin in plugins if plugin.kind == "rule"]
-    config = load_config(source, options.overrides, models, rules)
+    """The run of one config, with those of the plugins that it names."""
+    config = load_config(source, options.overrides, [plugin.entry for plugin in plugins])
     named = {"model": config.model, "rule": config.rules}
     used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
     store = None
@@ -168,6 +167,7 @@ def _prepare(
 
 
 def _check_names(runs: list[Run]) -> None:
+    """Refuse two configs that would write the same files."""
     writers: dict[str, Run] = {}
     for each in runs:
         if not each.store:

@@ -32,7 +32,7 @@ from mlsets.files import read_bytes, write_atomically, writing
 from mlsets.results.rows import Row
 from mlsets.results.saved import MAX_BYTES, read_rows, to_csv, too_new
 
-# That of a record. A CSV has a format of its own.
+# The format number of a record. A CSV has a number of its own.
 FORMAT = 1
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
@@ -40,6 +40,8 @@ _ELSEWHERE = "--out for another folder, or --force to replace it."
 
 
 class Store:
+    """The saved files of one config."""
+
     def __init__(
         self, folder: Path, name: str, config: Config, plugins: tuple[Plugin, ...], helpers: Helpers
     ) -> None:
@@ -141,6 +143,7 @@ class Store:
 
     @cached_property
     def _marks(self) -> dict[str, str]:
+        """What a record notes to show that its trials have the corrections that affect them."""
         return {each.mark: each.now for each in corrections.affecting(self.config)}
 
     def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
@@ -187,6 +190,7 @@ class Store:
         return changes
 
     def _load(self, path: Path) -> list[Totals]:
+        """The totals in a record, if this run is the same but for its iterations."""
         try:
             record = json.loads(read_bytes(path, MAX_BYTES))
             if record["format"] > FORMAT:
@@ -249,6 +253,8 @@ def _checksum(totals: object) -> str:
 
 
 def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """The differences between two configs that change their trials, each in words."""
+
     def show(value: object) -> object:
         if value is None:
             return "unset"

@@ -1,6 +1,7 @@
 """From a run's totals to its rows, and from rows to a table for the terminal."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
@@ -8,17 +9,37 @@ from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results.estimates import Estimate
 from mlsets.results.intervals import interval, moments
-from mlsets.results.rows import Row, as_shown, describe, setting_of, value_of, values_of
+from mlsets.results.rows import COLUMNS, Row, as_shown, describe, setting_of, value_of, values_of
 from mlsets.text import markup
 from mlsets.voting.setting import Setting
 
 
 def _rounded(x: float) -> float:
-    """Ten digits keep every count of hits, and drop what differs between processors."""
+    """x at ten digits, which keep every count of hits and drop what differs between processors."""
     return float(f"{x:.10g}") + 0.0
 
 
+def setting_fields(setting: Setting) -> dict[str, Any]:
+    """The fields of a `Row` that say which setting it is from.
+
+    A key that has no field of its own goes into `parameters`, as those of plugins do.
+    """
+    with_field = {key: value for key, value in setting.further.items() if key in COLUMNS}
+    others = {key: value for key, value in setting.parameters.items() if key not in with_field}
+    return {
+        "model": setting.model,
+        "dataset": printable(setting.data.name) if setting.data else "",
+        "m": setting.m,
+        "n": setting.n,
+        "p": setting.p,
+        "objective": setting.objective.id,
+        **with_field,
+        "parameters": others or None,
+    }
+
+
 def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
+    """The rows of one setting: one for each rule and k."""
     rows, n = [], totals.trials
     for i, rule in enumerate(config.rules):
         for j, k in enumerate(setting.ks):
@@ -31,11 +52,7 @@ def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
             )
             rows.append(
                 Row(
-                    model=setting.model,
-                    m=setting.m,
-                    n=setting.n,
-                    p=setting.p,
-                    objective=setting.objective,
+                    **setting_fields(setting),
                     rule=rule,
                     k=k,
                     iterations=n,
@@ -48,20 +65,15 @@ def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
                     diff=_rounded(diff),
                     diff_low=_rounded(diff_ci[0]),
                     diff_high=_rounded(diff_ci[1]),
-                    length=setting.length,
                     mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
-                    dataset=printable(setting.data.name) if setting.data else "",
                     title=config.title,
-                    spammers=setting.spammers,
-                    top=setting.top,
-                    parameters=dict(setting.own) or None,
                 )
             )
     return rows
 
 
 def _in_two_lines(header: list[str]) -> list[list[str]]:
-    """The library's name goes above its rules, so that more of them fit."""
+    """The header as one line or two: `pref_voting.` goes above its rules, so that more fit."""
     above = [PREF_VOTING if name.startswith(PREF_VOTING) else "" for name in header]
     below = [name.removeprefix(PREF_VOTING) for name in header]
     return [above, below] if any(above) else [below]

@@ -15,6 +15,7 @@ from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.stopwatch import timing
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, objectives, pref_rules, rules
+from mlsets.voting.objectives import Facts
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import Question, Votes
 
@@ -35,6 +36,7 @@ class Task:
 
     @property
     def largest_batch(self) -> int:
+        """The most trials to run at once, so that memory stays bounded."""
         s = self.setting
         cells = max(s.m * s.m, s.m * len(self.config.rules), s.n if s.data else 0)
         return max(1, BATCH_CELLS // cells)
@@ -48,7 +50,7 @@ class Task:
         """
         s = self.setting
         p = None if s.data else s.p  # Real votes do not depend on it.
-        text = f"{self.config.seed} {s.model} {s.m} {s.n} {p!r} {s.length}"
+        text = f"{self.config.seed} {s.model} {s.m} {s.n} {p!r} {s.further.get('length')}"
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
         return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
 
@@ -57,7 +59,7 @@ class Task:
 
     def model(self) -> models.Model:
         own = self.plugin("model", self.setting.model)
-        return partial(adapters.apply_model, own) if own else models.MODELS[self.setting.model]
+        return partial(adapters.apply_model, own) if own else models.named(self.setting.model)
 
     def rule(self, name: str) -> rules.Rule:
         own = self.plugin("rule", name)
@@ -97,5 +99,5 @@ class Task:
         picks = [self.picks(rule, votes, question) for rule in self.config.rules]
         with timing(f"the estimator {self.config.estimator}"):
             if self.config.estimator == "posterior":
-                return objectives.chances(picks, votes, question)
-            return objectives.hits(picks, truth, question)
+                return objectives.expected(picks, votes, question)
+            return objectives.observed(picks, Facts(truth, votes, question))

@@ -6,6 +6,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Objective
 from mlsets.solvers.bradley_terry import shortlists
 from mlsets.solvers.powers import powers
 from mlsets.solvers.sampling import draws, metropolis
@@ -58,8 +59,8 @@ class Traces:
     orders: Ints
     costs: Ints
 
-    def successes(self, pick: Ints, objective: int) -> Floats:
-        if objective == 1 or len(pick) == 1:
+    def successes(self, pick: Ints, objective: Objective) -> Floats:
+        if objective.depth(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
         return shortlists.successes(self.orders, pick, objective).astype(float)
 

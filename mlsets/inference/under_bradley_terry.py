@@ -6,6 +6,7 @@ import numpy as np
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Objective
 from mlsets.inference.allowance import fit_with_allowance
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities, share_within
 from mlsets.results.intervals import Z95
@@ -71,36 +72,36 @@ class Posterior:
         draws = self.fit.reordered(self._by_name).draws_from(*self._noise)
         return self._by_name[np.argsort(-draws)]
 
-    def picks(self, objective: int, ks: Ints) -> list[Ints]:
+    def picks(self, objective: Objective, ks: Ints) -> list[Ints]:
         return self._picks(objective, ks, self.thin)
 
-    def passed_over(self, pick: Ints, objective: int) -> Ints:
+    def passed_over(self, pick: Ints, objective: Objective) -> Ints:
         """The thin ones that the doubt about them would have put in the place of one picked."""
         outside = self.thin & ~np.isin(np.arange(len(self.thin)), pick)
         if not outside.any():
             return np.flatnonzero(outside)
-        if objective == 1 or len(pick) == 1:
+        if objective.depth(len(pick)) == 1:
             return np.flatnonzero(outside & shortlists.clearly_likelier(self._deciding, pick))
         [by_chance] = self._picks(objective, np.array([len(pick)]), None)
         return by_chance[outside[by_chance]]
 
-    def _picks(self, objective: int, ks: Ints, thin: np.ndarray | None) -> list[Ints]:
+    def _picks(self, objective: Objective, ks: Ints, thin: np.ndarray | None) -> list[Ints]:
         rows = shortlists.best_picks(
             self._deciding, self.fit.mean, self.precedence, objective, ks, thin
         )
         return [row[:k] for row, k in zip(rows, ks, strict=True)]
 
-    def tied(self, pick: Ints, objective: int) -> list[int]:
+    def tied(self, pick: Ints, objective: Objective) -> list[int]:
         """Those as strong, and as often compared, as another whom the pick treats differently."""
         strength = shortlists.strength_levels(self.fit.mean)
         compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
-        place = shortlists.places_in(pick, len(strength), ordered=objective == 3)
+        place = shortlists.places_in(pick, len(strength), objective.ordered)
         # A row for each one picked, and a column for each alternative.
         alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
         rows, rivals = np.nonzero(alike & (place[pick, None] != place))
         return np.union1d(pick[rows], rivals).tolist()
 
-    def probabilities(self, objective: int, picks: list[Ints]) -> Probabilities:
+    def probabilities(self, objective: Objective, picks: list[Ints]) -> Probabilities:
         within = share_within(self.orders)
         best = within[0]
         success = np.array([shortlists.successes(self.orders, p, objective).mean() for p in picks])

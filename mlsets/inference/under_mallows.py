@@ -4,6 +4,7 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
+from mlsets.catalog import Objective
 from mlsets.inference import chains
 from mlsets.inference.probabilities import Probabilities, share_within
 from mlsets.solvers.subsets import best_subsets, posterior
@@ -11,7 +12,7 @@ from mlsets.voting.votes import log_gamma_of
 
 
 def probabilities(
-    margin: Ints, p: float, objective: int, picks: list[Ints], key: np.uint64
+    margin: Ints, p: float, objective: Objective, picks: list[Ints], key: np.uint64
 ) -> Probabilities:
     """For the margins of one set of votes. Mixing is judged by the first of the picks."""
     log_gamma = log_gamma_of(p)
@@ -20,24 +21,28 @@ def probabilities(
     return _by_mcmc(chains.run_chains(margin, log_gamma, key), objective, picks)
 
 
-def _exact(margin: Ints, log_gamma: float, objective: int, picks: list[Ints]) -> Probabilities:
+def _exact(
+    margin: Ints, log_gamma: float, objective: Objective, picks: list[Ints]
+) -> Probabilities:
     ks = np.array([len(pick) for pick in picks])
     padded = np.zeros((len(picks), len(margin)), np.int64)
     for row, pick in zip(padded, picks, strict=True):
         row[: len(pick)] = pick
     # The solvers take a batch of trials and of rules, and here there is one of each.
     best = np.exp(posterior.log_best(margin[None], log_gamma)[0]).clip(max=1)
-    success = posterior.chances(margin[None], log_gamma, objective, ks, padded[None, None])[0, 0]
+    success = catalog.load(objective.expected)(margin[None], log_gamma, ks, padded[None, None])[
+        0, 0
+    ]
     within = best_subsets.chances_within(margin, log_gamma)
     return Probabilities(
         best, np.zeros_like(best), success, np.zeros_like(success), within, exact=True
     )
 
 
-def _by_mcmc(traces: chains.Traces, objective: int, picks: list[Ints]) -> Probabilities:
+def _by_mcmc(traces: chains.Traces, objective: Objective, picks: list[Ints]) -> Probabilities:
     successes = np.dstack([traces.successes(pick, objective) for pick in picks])
     success, success_error = np.clip(chains.estimate(successes), None, 1)
-    if objective > 1:  # Never seen is not impossible: the rule of three.
+    if not objective.only_the_best:  # Never seen is not impossible: the rule of three.
         success_error = np.maximum(success_error, 3 / traces.costs.size)
     best, best_error = chains.estimate(traces.best)
     mixed = all(map(chains.has_mixed, (traces.costs, traces.best, successes[:, :, 0])))

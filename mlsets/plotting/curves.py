@@ -67,10 +67,12 @@ def accuracy_panel(
 ) -> Panel:
     if log:
         axes.set_yscale("log")
-    goal = "objective met" if view.x == "objective" else labels.GOALS[rows[0].objective]
+    goal = catalog.objective_named(rows[0].objective).axis
+    if view.x == "objective":
+        goal = "P(objective met)"
     y_labels = [["Accuracy"]]
     if len(view.panels) == 1:
-        y_labels.insert(0, [f"Accuracy: P({goal})"])
+        y_labels.insert(0, [f"Accuracy: {goal}"])
     spread = SPREAD_AT_STEPS if _goes_in_steps(view) else 0
     panel = Panel(axes, spread, y_labels)
     _draw(panel, rows, view, looks, diff=False)

@@ -6,23 +6,13 @@ from typing import Any
 
 from matplotlib import rcParams, rcParamsDefault
 
+from mlsets import catalog
+
 # As Matplotlib's `plot` takes them.
 Look = dict[str, Any]
 
-# Colours are Okabe and Ito's and Paul Tol's, both made for colour-blind readers. None stands for
-# that of the text.
-_BUILT_IN = {
-    "optimal": (None, "o", "-"),
-    "optimal_mh": ("#777777", "h", "--"),
-    "extended_scoring": ("#D55E00", "s", "-"),
-    "scored_tuples": ("#882255", "P", "-."),
-    "kemeny": ("#0072B2", "^", "--"),
-    "copeland": ("#009E73", "D", ":"),
-    "maximin": ("#C98700", "v", "-."),
-    "k_approval": ("#CC79A7", "X", "--"),
-    "plurality": ("#3C9FD9", "<", ":"),
-    "bradley_terry": ("#661100", "8", "-"),
-}
+_BUILT_IN = {rule.name: rule.look for rule in catalog.RULES if rule.look}
+# For the rules of plugins and of pref_voting. The colours are made for colour-blind readers.
 _SPARE_COLOURS = ("#332288", "#999933", "#8C510A", "#AA4499", "#555555", "#CC6677")
 _SPARE_MARKERS = ("*", ">", "p", "d", "x", "+")
 _LINES = ("-", "--", ":", "-.")

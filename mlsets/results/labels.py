@@ -8,18 +8,7 @@ from mlsets.errors import at, printable, quote, suggest
 from mlsets.results.rows import Row, value_of, values_of
 
 # In the order of a legend.
-BUILT_IN = {
-    "optimal": "Optimal",
-    "optimal_mh": "Optimal (MH estimate)",
-    "extended_scoring": "Extended scoring",
-    "scored_tuples": "Scored tuples",
-    "kemeny": "Kemeny",
-    "copeland": "Copeland",
-    "maximin": "Maximin",
-    "k_approval": "k-approval",
-    "plurality": "Plurality",
-    "bradley_terry": "Bradley-Terry",
-}
+BUILT_IN = {rule.name: rule.label for rule in catalog.RULES}
 _PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"
 # Parts of the names in pref_voting that are not words, or not the usual ones.
 _SPELT_OUT = {
@@ -37,19 +26,7 @@ _SPELT_OUT = {
     "mlradius": "MLRaDiUS",
     **{name: name.capitalize() for name in _PEOPLE.split()},
 }
-_MODELS = {"plackett_luce": "Plackett-Luce", "thurstone": "Thurstone"}
-_AXES = {
-    "k": "Alternatives selected, k",
-    "m": "Alternatives, m",
-    "n": "Voters, n",
-    "p": "Accuracy of a comparison, p",
-    "objective": "Objective",
-    "model": "Model",
-    "length": "Alternatives that a voter sees",
-    "spammers": "Share of spammers",
-    "top": "Alternatives that a voter reports",
-}
-GOALS = {1: "best alternative selected", 2: "top k selected", 3: "top k selected in order"}
+_AXES = {key.name: key.axis for key in catalog.GRID_KEYS}
 
 
 def in_legend_order(rules: Iterable[str]) -> list[str]:
@@ -110,7 +87,7 @@ def of_axis(name: str) -> str:
 def of_value(name: str, value: object) -> str:
     """A value of a swept key, as it stands at a tick or over a column."""
     if name == "model":
-        return _MODELS.get(str(value), _spaced(str(value)))
+        return catalog.model_named(str(value)).label or _spaced(str(value))
     return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 

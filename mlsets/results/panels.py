@@ -7,7 +7,7 @@ from typing import Any
 from mlsets import catalog
 from mlsets.errors import at, quote, suggest
 from mlsets.results import labels
-from mlsets.results.rows import Row, as_shown, value_of, values_of, without_repeats
+from mlsets.results.rows import SETTING, Row, as_shown, value_of, values_of, without_repeats
 from mlsets.results.saved import Source, whole_rows_from
 from mlsets.text.values import Scalar, shown
 
@@ -65,7 +65,7 @@ def view_of(
 def dimensions(rows: list[Row]) -> list[str]:
     """All that can tell two points of one rule apart, in the order of a caption."""
     own = sorted({name for row in rows for name in row.parameters or ()})
-    return ["objective", "model", "dataset", "length", "m", "n", "p", "spammers", "top", *own, "k"]
+    return list(dict.fromkeys(["objective", *SETTING, *own, "k"]))
 
 
 def _axes(rows: list[Row]) -> list[str]:
@@ -124,9 +124,9 @@ def _require_differences(rows: list[Row], source: object) -> None:
 
 
 def _as_compared(column: str, value: Any) -> Any:
-    """A model or a rule may be given by any of its names."""
-    entries = {"model": catalog.MODELS, "rule": catalog.RULES}.get(column)
-    return catalog.canonical(catalog.normalise(str(value)), entries) if entries else value
+    """A value of `--where` or of a row, with a model or a rule under its main name."""
+    named = {"model": catalog.model_named, "rule": catalog.rule_named}.get(column)
+    return named(catalog.normalise(str(value))).name if named else value
 
 
 def _x_axis(rows: list[Row], given: str | None, source: object) -> str:

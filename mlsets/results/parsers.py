@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from mlsets import catalog
 from mlsets.errors import printable
+from mlsets.results.rows import COLUMNS
 from mlsets.text.formulas import unguarded
 from mlsets.text.values import without_thousands
 
@@ -59,16 +60,18 @@ def user_text(text: str) -> str:
     return unguarded(printable(" ".join(text.split())))
 
 
+_COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)
+_NUMERIC_KEYS = [key for key in catalog.GRID_KEYS if key.read and key.name in COLUMNS]
+
 # The format comes first: a newer file may break any of the other expectations.
 PARSERS: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(
-        ("format", "rows", "m", "n", "k", "iterations", "length", "mh_steps", "top"),
-        _whole_parser(10**9),
-    ),
-    **dict.fromkeys(("p", "accuracy", "ci_low", "ci_high", "se", "spammers"), _number_parser(0, 1)),
+    **dict.fromkeys(("format", "rows"), _COUNT),
+    **{key.name: _COUNT if key.whole else _SHARE for key in _NUMERIC_KEYS},
+    **dict.fromkeys(("iterations", "mh_steps"), _COUNT),
+    **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
     **dict.fromkeys(("rule", "baseline"), _identifier),
-    "model": lambda text: catalog.canonical(_identifier(text), catalog.MODELS),
+    "model": lambda text: catalog.model_named(_identifier(text)).name,
     "objective": _whole_parser(3),
     "estimator": _estimator,
     "dataset": user_text,

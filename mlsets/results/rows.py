@@ -58,12 +58,19 @@ REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
 FILE_COLUMNS = ("rows", "format")
 # The columns that say what a run found at a point.
 ESTIMATE = ("iterations", "accuracy", "ci_low", "ci_high")
+# The keys that say which setting a row is from, in the order in which they are listed.
+SETTING = (
+    *("model", "dataset"),
+    *(key.name for key in catalog.FURTHER_KEYS if key.follows_the_model),
+    *("m", "n", "p", "objective"),
+    *(key.name for key in catalog.FURTHER_KEYS if not key.follows_the_model),
+)
+_NEUTRAL = {key.name: key.neutral for key in catalog.FURTHER_KEYS if key.neutral is not None}
 
 
 def setting_of(row: Row) -> dict[str, Any]:
     """What the rows of one set of curves share, as far as it is set."""
-    names = ("model", "dataset", "length", "m", "n", "p", "objective", "spammers", "top")
-    values = {name: getattr(row, name) for name in names} | (row.parameters or {})
+    values = {name: value_of(row, name) for name in SETTING} | (row.parameters or {})
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
@@ -115,7 +122,7 @@ def without_repeats(
 
 def point(row: Row) -> tuple[object, ...]:
     """What a row measures. Two rows with the same point estimate the same number."""
-    setting = {"spammers": 0} | setting_of(row)
+    setting = _NEUTRAL | setting_of(row)
     return frozenset(setting.items()), catalog.canonical(row.rule), row.mh_steps, row.k
 
 

@@ -13,7 +13,7 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError, at
 from mlsets.inference import under_bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
-from mlsets.selection.request import NEED_P, Request
+from mlsets.selection.request import Request
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.counting import count_all, count_points
 from mlsets.voting.votes import Question
@@ -100,7 +100,7 @@ class Analysis:
 
     def newcomers(self, other: Ints) -> list[int]:
         """Those whom another pick has and this one lacks or, for objective 3, has elsewhere."""
-        same = other == self.pick if self.objective == 3 else np.isin(other, self.pick)
+        same = other == self.pick if self.objective.ordered else np.isin(other, self.pick)
         return other[~same].tolist()
 
     def picks_by_size(self) -> list[Ints]:
@@ -164,7 +164,7 @@ class Analysis:
         return Question(
             objective=self.objective,
             ks=np.array(ks),
-            p=self.estimate.p if self.rule in NEED_P else GUESSED_P,
+            p=self.estimate.p if catalog.rule_named(self.rule).needs_p else GUESSED_P,
             tags=stream(self._keys[[TIES]], 0, m),
             keys=self._keys[[RULE]],
             mh_steps=catalog.MH_SWEEPS * m,

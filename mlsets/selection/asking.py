@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
+from mlsets.catalog.known_objectives import Objective, in_any_order, read_objective
 from mlsets.errors import InputError, at
 from mlsets.files import StrPath
 from mlsets.inference.under_bradley_terry import Posterior
@@ -69,17 +70,17 @@ def ask(
         >>> batch.probability < batch.expected < batch.expected_4n
         True
     """
-    objective = values.objective(option("objective", objective))
+    aim = read_objective(option("objective", objective))
     seed = values.seed(option("seed", seed))
     n = values.whole(option("n", n), 1, MAX_N, 20)
     ballots, unranked = _votes_so_far(votes, names, Reading.given(**reading), unranked)
     k = size_of_pick(k, ballots)
-    _check_question(ballots, k, n, objective)
+    _check_question(ballots, k, n, aim)
 
     with blas.threads_for(len(ballots.names)):
         posterior = Posterior(ballots, count_all(ballots), seed)
-        [pick] = posterior.picks(objective, np.array([k]))
-        planner = Planner(posterior, k, objective)
+        [pick] = posterior.picks(aim, np.array([k]))
+        planner = Planner(posterior, k, aim)
         pairs, later = planner.choose(n)
         forecast = planner.forecast(pick, pairs, later, ballots.appearances)
 
@@ -92,8 +93,8 @@ def ask(
         expected=forecast.after_n,
         expected_4n=forecast.after_4n,
         too_close=[called[a] for a in forecast.too_close],
-        probability_one_more=_with_one_more(posterior, k, objective) if has_outsiders else None,
-        objective=objective,
+        probability_one_more=_with_one_more(posterior, k, aim) if has_outsiders else None,
+        objective=int(aim.id),
         seed=seed,
         alternatives=len(called),
         votes=int(ballots.counts.sum()),
@@ -122,9 +123,9 @@ def _votes_so_far(
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked
 
 
-def _check_question(ballots: Ballots, k: int, n: int, objective: int) -> None:
+def _check_question(ballots: Ballots, k: int, n: int, objective: Objective) -> None:
     m = len(ballots.names)
-    if m < 2 or (k == m and objective < 3):
+    if m < 2 or k > objective.largest_k(m):
         problem = f"a pick of {k} of {m} is always right, which leaves nothing to ask."
     elif m > MAX_M:
         problem = f"there are {m:,} alternatives, and the limit is {MAX_M:,}."
@@ -140,8 +141,8 @@ def _on_random_sides(pairs: Ints, bits: np.random.BitGenerator) -> Ints:
     return np.where(swapped[:, None], pairs[:, ::-1], pairs)
 
 
-def _with_one_more(posterior: Posterior, k: int, objective: int) -> float:
+def _with_one_more(posterior: Posterior, k: int, objective: Objective) -> float:
     """The probability now for a pick of k + 1, in any order."""
-    unordered = min(objective, 2)
+    unordered = in_any_order(objective)
     [pick] = posterior.picks(unordered, np.array([k + 1]))
     return float(shortlists.successes(posterior.orders, pick, unordered).mean())

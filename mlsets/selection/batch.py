@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from mlsets.catalog.known_objectives import in_any_order, objective_named
 from mlsets.errors import listing, plural, printable
 from mlsets.selection.outcome import as_probability, goal
 
@@ -42,13 +43,14 @@ class Batch:
 
     def __str__(self) -> str:
         k, n = len(self.selected), len(self.pairs)
+        objective = objective_named(self.objective)
         pick = f"the pick is {listing(self.selected)}" if self.votes else "any pick is a guess"
         lines = [f"Read with: {self.flags}"] if self.flags else []
         if self.unranked == "last":
             lines.append("Those left off a ballot count as last. To undo that: --unranked ignore")
         lines += [
             f"With {plural(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
-            f"Probability that {goal(self.objective, k)}:",
+            f"Probability that {goal(objective, k)}:",
             f"  {as_probability(self.probability, 2)} now",
             f"  {as_probability(self.expected, 2)} expected after {plural(n, 'more comparison')}",
             f"  {as_probability(self.expected_4n, 2)} expected after {4 * n} more",
@@ -57,7 +59,7 @@ class Batch:
             lines.append(f"{' and '.join(self.too_close)} are too close to separate at that cost.")
         if self.too_close and self.probability_one_more is not None:
             lines.append(
-                f"With -k {k + 1}, the probability that {goal(min(self.objective, 2), k + 1)} "
+                f"With -k {k + 1}, the probability that {goal(in_any_order(objective), k + 1)} "
                 f"is {as_probability(self.probability_one_more, 2)} now."
             )
         return "\n".join(map(printable, lines + [f"Warning: {each}" for each in self.warnings]))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from mlsets.catalog import Objective, objective_named
 from mlsets.errors import listing, plural, printable
 
 SHOWN = 30
@@ -107,7 +108,7 @@ class Selection:
             *self._table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {goal(self.objective, k)}: {self._probability()}",
+            f"Probability that {goal(objective_named(self.objective), k)}: {self._probability()}",
         ]
         if k > 1:
             lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
@@ -147,7 +148,7 @@ class Selection:
         ]
         if not likelier:
             return []
-        if self.objective > 1 and len(inside) > 1:
+        if objective_named(self.objective).depth(len(inside)) > 1:
             reason = f"the aim is the whole top {len(inside)}, not the best alone"
         elif self.rule == "bradley_terry":
             reason = "that lead is too slight to outweigh strength"
@@ -214,6 +215,8 @@ def as_probability(value: float, decimals: int = 3) -> str:
     return text
 
 
-def goal(objective: int, k: int | None = None) -> str:
-    top = f"it is the top {k or 'k'}"
-    return {1: "it includes the best", 2: top, 3: f"{top}, in order"}[objective]
+def goal(objective: Objective, k: int | None = None) -> str:
+    """What is hoped of a pick, in words that complete "Probability that ..."."""
+    if objective.only_the_best:
+        return "it includes the best"
+    return f"it is the top {k or 'k'}{', in order' if objective.ordered else ''}"

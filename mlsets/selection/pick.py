@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
+from mlsets.catalog.known_objectives import TOP_SET, objective_named
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
@@ -122,7 +123,7 @@ def _selection(
 ) -> Selection:
     ballots, pick = analysis.ballots, analysis.pick
     names, order = ballots.names, _likeliest_first(analysis, chances)
-    if analysis.rule == "optimal" and analysis.objective == 2:  # The rule gives a set in no order.
+    if analysis.rule == "optimal" and analysis.objective == TOP_SET:  # A set comes in no order.
         pick = order[np.isin(order, pick)]
     alternatives = _alternatives(analysis, chances, appearances)
     return Selection(
@@ -130,7 +131,7 @@ def _selection(
         probability=float(chances.success[0]),
         error=float(chances.success_error[0]),
         expected_in_top_k=float(chances.in_top(analysis.k)[pick].sum()),
-        objective=analysis.objective,
+        objective=int(analysis.objective.id),
         model=analysis.model,
         model_reason=analysis.reason,
         rule=analysis.rule,
@@ -209,5 +210,5 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
         k=len(selection.selected),
         # After that of the pick come those of the picks of each size.
         success=np.array([chances.success[1:], chances.success_error[1:]]),
-        goal=goal(selection.objective),
+        goal=goal(objective_named(selection.objective)),
     )

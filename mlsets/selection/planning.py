@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Objective
 from mlsets.inference.probabilities import share_within
 from mlsets.inference.under_bradley_terry import Posterior
 from mlsets.solvers.bradley_terry import shortlists
@@ -34,7 +35,7 @@ class Forecast:
 class Planner:
     """For a pick of k that is to meet the objective."""
 
-    def __init__(self, posterior: Posterior, k: int, objective: int) -> None:
+    def __init__(self, posterior: Posterior, k: int, objective: Objective) -> None:
         self.posterior, self.k, self.objective = posterior, k, objective
         self.covariance = posterior.fit.covariance()
 
@@ -47,8 +48,8 @@ class Planner:
 
     def _uncertainty(self) -> Floats:
         """How unsure it is on which side of each cut that matters an alternative stands."""
-        within, k = share_within(self.posterior.orders), self.k
-        q = {1: within[:1], 2: within[k - 1 : k], 3: within[:k]}[self.objective]
+        within = share_within(self.posterior.orders)[: self.objective.depth(self.k)]
+        q = within if self.objective.ordered else within[-1:]
         # Below this a probability is mostly the noise of the draws.
         floor = max(0.001, 20 / len(self.posterior.draws))
         # The square keeps many outsiders from outweighing the few who are really in doubt.

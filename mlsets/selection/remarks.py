@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Objective
 from mlsets.errors import listing, plural
 from mlsets.inference.probabilities import Probabilities
 from mlsets.inference.under_bradley_terry import very_few
@@ -49,7 +50,7 @@ def warnings(analysis: Analysis, chances: Probabilities, appearances: Ints) -> I
         yield f"The pick rests on very few votes for {listed}."
     if analysis.passed_over:
         yield _on_passed_over(analysis, chances, appearances)
-    elif analysis.rule == "bradley_terry" and (analysis.objective == 1 or analysis.k == 1):
+    elif analysis.rule == "bradley_terry" and analysis.objective.depth(analysis.k) == 1:
         yield from _on_scattered_doubt(analysis, chances, appearances)
 
 
@@ -58,10 +59,11 @@ def _with_votes(some: list[int], names: Sequence[str], appearances: Ints) -> str
 
 
 def _on_passed_over(analysis: Analysis, chances: Probabilities, appearances: Ints) -> str:
-    in_top = chances.in_top(1 if analysis.objective == 1 else analysis.k)
+    depth = analysis.objective.depth(analysis.k)
+    in_top = chances.in_top(depth)
     passed = sorted(analysis.passed_over, key=lambda a: -in_top[a])
     held = f"The probability that the best is there is {as_probability(in_top[passed].sum())}"
-    if analysis.objective > 1 and analysis.k > 1:
+    if depth > 1:
         held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {analysis.k}"
     return (
         "Passed over, with too few votes and too little strength: "
@@ -106,9 +108,9 @@ def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[st
         )
 
 
-def _on_shortfall(chances: Probabilities, pick: Ints, objective: int) -> Iterator[str]:
+def _on_shortfall(chances: Probabilities, pick: Ints, objective: Objective) -> Iterator[str]:
     most = np.sort(chances.best)[-len(pick) :].sum()
-    if objective == 1 and most > chances.best[pick].sum() + SHORTFALL:
+    if objective.only_the_best and most > chances.best[pick].sum() + SHORTFALL:
         rule = "optimal" if chances.exact else "optimal_mh"
         yield (
             f"Under the model, the optimal pick would reach a probability of {most:.3f}: "
@@ -121,8 +123,8 @@ def _all_but_asserted(analysis: Analysis, chances: Probabilities) -> np.ndarray:
     m, leader = len(chances.best), chances.best.argmax()
     sure = np.zeros((m, m), bool)
     if chances.success[0] >= NEAR_CERTAIN:
-        place = places_in(analysis.pick, m, ordered=analysis.objective == 3)
-        above = [leader] if analysis.objective == 1 else analysis.pick
+        place = places_in(analysis.pick, m, analysis.objective.ordered)
+        above = [leader] if analysis.objective.only_the_best else analysis.pick
         sure[above] = place[above, None] < place
     if chances.best[leader] >= NEAR_CERTAIN:
         sure[leader] = True

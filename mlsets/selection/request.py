@@ -3,20 +3,18 @@
 from dataclasses import dataclass, replace
 
 from mlsets import catalog
+from mlsets.catalog.known_objectives import Objective, read_objective
 from mlsets.errors import InputError, at
 from mlsets.text import values
 from mlsets.text.values import Value, option
 from mlsets.voting.ballots import Ballots
-
-# The rules that rest on the paper's model.
-NEED_P = ("optimal", "optimal_mh")
 
 
 @dataclass(frozen=True)
 class Request:
     """The checked options. None leaves the choice to mlsets."""
 
-    objective: int
+    objective: Objective
     seed: int
     model: str | None = None
     rule: str | None = None
@@ -27,7 +25,7 @@ class Request:
         objective: object, seed: object, model: object, rule: object, p: object
     ) -> "Request":
         request = Request(
-            values.objective(option("objective", objective)), values.seed(option("seed", seed))
+            read_objective(option("objective", objective)), values.seed(option("seed", seed))
         )
         if model is not None:
             name = values.name(option("model", model), "model", catalog.POSTERIORS)
@@ -37,7 +35,8 @@ class Request:
             request = replace(request, rule=name)
         if p is not None:
             request = replace(request, p=values.probability(option("p", p)))
-        if request.model == "bradley_terry" and (request.p or request.rule in NEED_P):
+        needs_p = request.rule and catalog.rule_named(request.rule).needs_p
+        if request.model == "bradley_terry" and (request.p or needs_p):
             flag = "--p" if request.p else f"--rule {request.rule}"
             raise InputError(
                 f"{flag} belongs to the paper's model. Drop it, or use --model mallows."
@@ -69,14 +68,12 @@ class Request:
     def rule_for(self, model: str, ballots: Ballots, k: int) -> str:
         m = len(ballots.names)
         if self.rule:
-            if problem := catalog.obstacle(self.rule, m, self.objective, k):
+            if problem := catalog.rule_named(self.rule).obstacle(self.rule, self.objective, m, k):
                 raise at(ballots.source, None, problem)
             return self.rule
         if model == "bradley_terry":
             return model
-        if m <= catalog.MAX_TABLE_M:
-            return "optimal"
-        return "scored_tuples" if self.objective == 3 else "extended_scoring"
+        return "optimal" if m <= self.objective.exact_m else self.objective.stand_in[-1]
 
 
 def size_of_pick(k: object, ballots: Ballots) -> int:

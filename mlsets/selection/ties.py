@@ -25,14 +25,14 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
         return []
     if main in ("kemeny", "scored_tuples"):
         return _by_nudging(main, votes, question, pick)
-    if main != "optimal" or question.objective == 1:
+    if main != "optimal" or question.objective.only_the_best:
         return _by_reversal(main, votes, question, ranking)
     return _by_tied_sets(votes, question, pick)
 
 
 def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
     """For the optimum: those in some of the likeliest sets but not in all."""
-    m, ordered = votes.net.shape[1], question.objective == 3
+    m, ordered = votes.net.shape[1], question.objective.ordered
     sets = best_subsets.tied_sets(votes.margin[0], log_gamma_of(question.p), len(pick), ordered)
     in_some_only = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     tied = {a for a in range(m) if in_some_only >> a & 1}
@@ -54,7 +54,7 @@ def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> 
     tied = []
     for start, end in pairwise([0, *ends]):
         straddles_the_cut = start < k < end
-        orders_the_pick = question.objective == 3 and start < k and end - start > 1
+        orders_the_pick = question.objective.ordered and start < k and end - start > 1
         if straddles_the_cut or orders_the_pick:
             tied += ranking[start:end].tolist()
     return tied
@@ -62,7 +62,7 @@ def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> 
 
 def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
     """Solve again with a nudge against the pick that is too small to outweigh any vote."""
-    m, k, ordered = votes.net.shape[1], len(pick), question.objective == 3
+    m, k, ordered = votes.net.shape[1], len(pick), question.objective.ordered
     place = places_in(pick, m, ordered)
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
     nudged = replace(votes, margin=np.ascontiguousarray(margin))

@@ -1,4 +1,4 @@
-"""The small loops that count votes and score picks, where NumPy would be slower."""
+"""The small loops that count votes, rank scores and add them up, where NumPy would be slower."""
 
 import numpy as np
 
@@ -54,31 +54,6 @@ def worst_margins(margin: Ints) -> Ints:
                     worst = min(worst, margin[t, a, b])
             out[t, a] = worst
     return out
-
-
-@kernel
-def hits(picks: Ints, true_place: Ints, objective: int, ks: Ints, rule: int, out: Floats) -> None:
-    """out[t, rule, j] = 1 if picks[t, j, :ks[j]] meets the objective. The ks must rise.
-
-    It goes by the `best` and the `worst` true place among the picks, and whether each has its
-    `exact` place. If picks has one row for all k, each k carries on from the one before.
-    """
-    for t in range(len(picks)):
-        read, best, worst, exact = 0, 1, 0, True
-        for j, k in enumerate(ks):
-            if picks.shape[1] > 1:
-                read, best, worst, exact = 0, 1, 0, True
-            row = unsigned(min(j, picks.shape[1] - 1))
-            for i in range(read, k):
-                place = true_place[t, unsigned(picks[t, row, unsigned(i)])]
-                best, worst, exact = min(best, place), max(worst, place), exact & (place == i)
-            read = k
-            if objective == 1:
-                out[t, rule, j] = best == 0
-            elif objective == 2:
-                out[t, rule, j] = worst < k
-            else:
-                out[t, rule, j] = exact
 
 
 @kernel

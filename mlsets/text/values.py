@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 
-from mlsets.catalog import OBJECTIVES, by_name, normalise
 from mlsets.errors import InputError, at, quote, suggest
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
-# The value of a model's parameter.
+# The value of a plugin's parameter.
 Scalar = bool | int | float | str
 MAX_WORD = 100
 
@@ -26,6 +25,11 @@ class Value:
 
     def error(self, problem: str) -> InputError:
         return at(self.source, self.line, problem)
+
+
+def normalise(name: str) -> str:
+    """`Noisy Orders` and `k-approval` as `noisy_orders` and `k_approval`."""
+    return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
 
 
 def option(key: str, given: object) -> Value:
@@ -113,12 +117,6 @@ def name(value: Value, kind: str, choices: Mapping[str, object] | tuple[str, ...
     if word not in choices:
         raise value.error(f"unknown {kind} {quote(value.text)}. {suggest(word, choices)}")
     return word
-
-
-def objective(value: Value) -> int:
-    names = by_name(OBJECTIVES)
-    value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
-    return OBJECTIVES.index(names[name(value, "objective", names)]) + 1
 
 
 def seed(value: Value) -> int:

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincc
 
+from mlsets import catalog
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.sampling import draws, electorate, mallows
 from mlsets.voting import counting, noise
@@ -33,8 +34,8 @@ def _zeros(truth: Ints) -> Ints:
 
 
 def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
-    """Section 2.2. The votes are those of `ranking_voters`, counted sooner where they are whole."""
-    if setting.parameters:
+    """Section 2.2: n Mallows rankings. They are those of `ranking_voters`, but counted faster."""
+    if setting.further:
         return ranking_voters(setting, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
     mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
@@ -61,7 +62,7 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     wins, places = _zeros(truth), _zeros(truth)
     for seen, ahead in _voters_in_blocks(setting, keys):
         electorate.add_votes(truth, seen, ahead, top, wins, places)
-    saw_all = length == setting.m and setting.model != "partial_orders"
+    saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
     votes = tally(
@@ -95,7 +96,10 @@ def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
 
 @dataclass
 class _SimulatedProfiles:
-    """The key of a trial gives the same voters again. A block of trials is drawn at a time."""
+    """Called with t, returns the ballots of trial t, by drawing its voters again from its key.
+
+    A block of trials is drawn at a time.
+    """
 
     setting: Setting
     truth: Ints
@@ -150,11 +154,6 @@ def _real_profile(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
     return Profile(len(ballots.names), members, ahead, np.where(is_tied_last, NONE, members))
 
 
-MODELS: dict[str, Model] = {
-    "noisy_orders": noisy_orders,
-    "noisy_comparisons": noisy_comparisons,
-    "partial_orders": ranking_voters,
-    "plackett_luce": ranking_voters,
-    "thurstone": ranking_voters,
-    "dataset": dataset,
-}
+def named(name: str) -> Model:
+    """The function of the built-in model with this name."""
+    return catalog.load(catalog.model_named(name).function)

@@ -1,14 +1,17 @@
 """Voters who rank: which alternatives each sees, how they order them, and what they report.
 
 Alternatives go by their true places here, so 0 is the best. Arrays are by trial, voter and
-the alternatives that the voter sees, in their true order.
+the alternatives that the voter sees, in their true order. A noise is a function of p and of what
+the voters see, and returns the place that each voter gives to each of those.
 """
 
 import numpy as np
 from scipy.special import ndtri
 
+from mlsets import catalog
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.sampling import draws, electorate, mallows
+from mlsets.solvers.sampling import draws, electorate
+from mlsets.solvers.sampling.mallows import voter_places
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import log_gamma_of
 
@@ -19,32 +22,33 @@ SPAM_POSITION = 2**62
 def draw_voters(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
     """What these voters of each trial see, and how many they put strictly above each of those."""
     shape = len(keys), len(voters), setting.seen
-    if setting.length:
+    if "length" in setting.further:
         noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
         seen = np.empty(shape, np.int64)
         electorate.subsets(choice_keys, voters.start, setting.m, seen)
     else:
         noise_keys, seen = keys, np.tile(np.arange(setting.m), (*shape[:2], 1))
-    ahead = NOISES[setting.model](setting.p, seen, noise_keys, voters)
-    if setting.spammers:
-        ahead = _with_spammers(ahead, setting.spammers, keys, voters)
+    noise = catalog.load(catalog.model_named(setting.model).noise)
+    ahead = noise(setting.p, seen, noise_keys, voters)
+    if spammers := setting.further.get("spammers"):
+        ahead = _with_spammers(ahead, spammers, keys, voters)
     return seen, np.minimum(ahead, setting.reported)
 
 
-def _mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
     places = np.empty_like(seen)
-    mallows.voter_places(keys, voters.start, log_gamma_of(p), places)
+    voter_places(keys, voters.start, log_gamma_of(p), places)
     return places
 
 
-def _plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """By the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
     gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
     return _by_utility(seen * log_gamma_of(p) + gumbel)
 
 
-def _thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """By the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
     normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
     return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
@@ -68,11 +72,3 @@ def _by_utility(utility: Floats) -> Ints:
     places = np.empty(utility.shape, np.int64)
     electorate.places_by_utility(utility, places)
     return places
-
-
-NOISES = {
-    "noisy_orders": _mallows,
-    "partial_orders": _mallows,
-    "plackett_luce": _plackett_luce,
-    "thurstone": _thurstone,
-}

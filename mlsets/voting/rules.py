@@ -16,7 +16,7 @@ from mlsets.solvers.bradley_terry import shortlists, small_fits
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.searches import tuples
 from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
-from mlsets.solvers.subsets import best_subsets, posterior
+from mlsets.solvers.subsets import best_subsets
 from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points_of
 
 # Draws from the posterior of strengths, in each trial of an experiment.
@@ -108,13 +108,8 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
 
 
 def optimal(votes: Votes, question: Question) -> Ints:
-    """The answer of highest posterior probability; Observation 3.1 for Objective 1."""
-    log_gamma, tags = log_gamma_of(question.p), question.tags
-    if question.objective == 1:
-        return rank(posterior.best_scores(votes.margin, log_gamma), question)
-    return best_subsets.likeliest(
-        votes.margin, log_gamma, question.ks, tags, question.objective == 3
-    )
+    """The answer with the highest expected score under the posterior, as the objective finds it."""
+    return catalog.load(question.objective.optimum)(votes, question)
 
 
 def optimal_mh(votes: Votes, question: Question) -> Ints:
@@ -131,7 +126,7 @@ def bradley_terry(votes: Votes, question: Question) -> Ints:
     picks = []
     fits = small_fits.means_and_draws(points_of(votes).astype(float), question.keys, TRIAL_DRAWS)
     for (mean, strengths), precedence in zip(fits, question.precedence, strict=True):
-        if question.objective == 1:  # Only the best of each draw matters.
+        if question.objective.only_the_best:
             orders = strengths.argmax(axis=1, keepdims=True)
         else:
             orders = np.argsort(-strengths)
@@ -141,20 +136,6 @@ def bradley_terry(votes: Votes, question: Question) -> Ints:
     return np.array(picks)
 
 
-RULES: dict[str, Rule] = {
-    "optimal": optimal,
-    "optimal_mh": optimal_mh,
-    "extended_scoring": extended_scoring,
-    "scored_tuples": scored_tuples,
-    "kemeny": kemeny,
-    "copeland": copeland,
-    "maximin": maximin,
-    "plurality": plurality,
-    "k_approval": k_approval,
-    "bradley_terry": bradley_terry,
-}
-
-
 def named(name: str) -> Rule:
-    """The function behind a name or an alias."""
-    return RULES[catalog.canonical(name)]
+    """The function of the built-in rule with this name or alias."""
+    return catalog.load(catalog.rule_named(name).function)

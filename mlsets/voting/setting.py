@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from mlsets.arrays import Ints
-from mlsets.catalog import BALLOT_KEYS
+from mlsets.catalog import Objective
 from mlsets.text.values import Scalar, shown
 from mlsets.voting.ballots import Ballots
 
@@ -21,37 +22,41 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Setting:
-    """One point of the grid."""
+    """One point of the grid.
+
+    Attributes:
+        ks: The sizes of the pick, rising.
+        further: The values of those `catalog.FURTHER_KEYS` that were given, such as `top`.
+        own: The values of the plugins' own parameters.
+        data: The votes of the model `dataset`.
+    """
 
     model: str
     m: int
     n: int
     p: float
-    objective: int
+    objective: Objective
     ks: tuple[int, ...]
-    length: int | None = None
-    spammers: float | None = None
-    top: int | None = None
-    own: Mapping[str, Scalar] = field(default_factory=dict)  # A plugin's further parameters.
+    further: Mapping[str, Any] = field(default_factory=dict)
+    own: Mapping[str, Scalar] = field(default_factory=dict)
     data: Dataset | None = None
 
     @property
     def seen(self) -> int:
         """How many alternatives a simulated voter ranks."""
-        return self.length or self.m
+        return self.further.get("length", self.m)
 
     @property
     def reported(self) -> int:
         """How many of those the voter reports. The rest are tied last."""
-        return self.top or self.seen
+        return self.further.get("top", self.seen)
 
     @property
     def parameters(self) -> dict[str, Scalar]:
-        """What the config gives the model besides m, n and p."""
-        values = {key: getattr(self, key) for key in BALLOT_KEYS} | dict(self.own)
-        return {key: value for key, value in values.items() if value is not None}
+        """The values of all the keys besides model, m, n, p and objective."""
+        return {**self.further, **self.own}
 
     def __str__(self) -> str:
         values = {"m": self.m, "n": self.n, "p": self.p, **self.parameters}
         listed = ", ".join(f"{key}={shown(value)}" for key, value in values.items())
-        return f"{listed}, objective {self.objective}"
+        return f"{listed}, objective {self.objective.id}"

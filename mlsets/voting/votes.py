@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
+from mlsets.catalog import Objective
 from mlsets.voting.profiles import Profile
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
@@ -116,7 +117,7 @@ def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
 class Question:
     """An objective and the sizes k to answer it for, with each trial's randomness."""
 
-    objective: int
+    objective: Objective
     ks: Ints
     p: float
     tags: Keys  # Random, by trial and alternative: they break every tie.

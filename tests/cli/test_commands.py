@@ -47,7 +47,7 @@ def test_the_wait_for_the_compiler_is_explained_once(tmp_path):
 
 
 def test_a_failure_of_the_system_is_a_message(monkeypatch):
-    monkeypatch.setitem(rules.RULES, "kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
+    monkeypatch.setattr(rules, "kemeny", lambda *_: open("no/such/cache"))  # noqa: SIM115
     refused(cli("run", write_config()), "Error: [Errno 2]", "no/such/cache")
 
 

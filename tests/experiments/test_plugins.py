@@ -11,7 +11,6 @@ from conftest import ROOT, SMALL, cli, refused, write_config
 
 import mlsets
 from mlsets import catalog
-from mlsets.voting import rules
 
 EXAMPLE = ROOT / "configs/examples/my_rules.py"
 
@@ -155,9 +154,8 @@ def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
 
 
 def test_a_plugin_wins_over_a_built_in_added_later(monkeypatch):
-    later = catalog.Entry("by_label", "", rankings=True)
+    later = catalog.Rule("by_label", function="voting.rules.plurality", needs_places=True)
     monkeypatch.setattr(catalog, "RULES", (*catalog.RULES, later))
-    monkeypatch.setitem(rules.RULES, "by_label", rules.copeland)
     config = SMALL | {"model": "noisy_comparisons", "rules": "by_label", "k": 1, "n": 999}
     [row] = mlsets.run(config, plugins=[mlsets.rule(by_label.function)], jobs=1)
     assert row.accuracy == pytest.approx(0.2, abs=0.1)

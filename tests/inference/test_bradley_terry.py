@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 import mlsets
+from mlsets.catalog import objective_named
 from mlsets.solvers.bradley_terry import shortlists, small_fits, strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
 
@@ -50,7 +51,7 @@ def test_against_sampling_from_the_prior(count, seed):
     for objective in (1, 2, 3):
         found = select(wins, 2, objective=objective)
         chances = {
-            pick: weight @ shortlists.successes(orders, np.array(pick), objective)
+            pick: weight @ shortlists.successes(orders, np.array(pick), objective_named(objective))
             for pick in permutations(range(4), 2)
         }
         own = chances[tuple(map(int, found.selected))]
@@ -121,9 +122,9 @@ def test_a_chain_of_unbeaten_records_stays_finite(count, m):
 def test_a_slight_chance_of_being_best_does_not_outweigh_strength():
     def second(firsts):
         orders = np.array([[2, 0, 1]] * firsts + [[0, 1, 2]] * (10_000 - firsts))
-        return shortlists.best_picks(orders, np.array([2.0, 1, 0]), np.arange(3), 1, np.array([2]))[
-            0, 1
-        ]
+        return shortlists.best_picks(
+            orders, np.array([2.0, 1, 0]), np.arange(3), objective_named(1), np.array([2])
+        )[0, 1]
 
     assert (second(50), second(51)) == (1, 2)
 

@@ -7,6 +7,7 @@ from scipy.stats import t
 
 import mlsets
 from mlsets import catalog
+from mlsets.catalog import objective_named
 from mlsets.inference import chains, under_mallows
 
 
@@ -60,7 +61,7 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
         traces[apart][0] = 2
     monkeypatch.setattr(chains, "run_chains", lambda *_: chains.Traces(**traces))
     found = under_mallows.probabilities(
-        np.zeros((30, 30), int), 0.6, 2, [np.arange(2)], np.uint64(1)
+        np.zeros((30, 30), int), 0.6, objective_named(2), [np.arange(2)], np.uint64(1)
     )
     assert found.mixed == (apart is None)
 

@@ -11,6 +11,7 @@ from scipy.stats import chi2
 
 import mlsets
 from mlsets import readers
+from mlsets.catalog import objective_named
 from mlsets.inference import agreement, allowance, chains, noise_level
 from mlsets.inference.probabilities import Probabilities
 from mlsets.inference.side_effect import lead_of_the_first_side
@@ -132,9 +133,9 @@ def posterior_of(votes, m):
 def test_a_tie_needs_equal_strength_and_as_many_comparisons():
     posterior = posterior_of([(0, 1), (1, 0)] * 9 + [(2, 3), (3, 2)] * 2, 4)
     assert np.ptp(posterior.fit.mean) < 1e-9
-    assert posterior.tied(np.array([0]), 1) == [0, 1]
-    assert posterior.tied(np.array([0, 1]), 2) == []
-    assert posterior.tied(np.array([0, 1]), 3) == [0, 1]
+    assert posterior.tied(np.array([0]), objective_named(1)) == [0, 1]
+    assert posterior.tied(np.array([0, 1]), objective_named(2)) == []
+    assert posterior.tied(np.array([0, 1]), objective_named(3)) == [0, 1]
 
 
 @pytest.mark.parametrize(("most", "thin", "enough"), [(20, 4, 5), (2000, 199, 200)])
@@ -181,9 +182,9 @@ def test_a_chain_starts_from_net_wins_unless_told_otherwise():
 def test_chains_score_a_pick_by_the_chance_of_being_best_where_they_can():
     best, orders = np.array([[[0.5, 0.3, 0.2]]]), np.array([[[2, 1, 0]]])
     traces = chains.Traces(best, orders, np.zeros((1, 1)))
-    assert traces.successes(np.array([0, 1]), 1) == 0.8
-    assert traces.successes(np.array([0]), 3) == 0.5
-    assert traces.successes(np.array([1, 2]), 2) == 1
+    assert traces.successes(np.array([0, 1]), objective_named(1)) == 0.8
+    assert traces.successes(np.array([0]), objective_named(3)) == 0.5
+    assert traces.successes(np.array([1, 2]), objective_named(2)) == 1
 
 
 def test_sides_that_never_change_say_nothing_of_their_effect():
@@ -204,8 +205,8 @@ def test_who_is_passed_over_depends_on_the_objective():
     posterior = posterior_of([(0, 1)] * 60 + [(1, 2)] * 60 + [(1, 3)], 4)
     # The thin one is never in the likeliest pair, but is more often the best than 1 is.
     posterior._deciding = np.repeat([[0, 1, 2, 3], [3, 0, 1, 2]], [900, 100], axis=0)
-    assert posterior.passed_over(np.array([0, 1]), 1).tolist() == [3]
-    assert posterior.passed_over(np.array([0, 1]), 2).tolist() == []
+    assert posterior.passed_over(np.array([0, 1]), objective_named(1)).tolist() == [3]
+    assert posterior.passed_over(np.array([0, 1]), objective_named(2)).tolist() == []
 
 
 def test_named_voters_who_compared_nothing_get_no_allowance():

@@ -12,7 +12,7 @@ import mlsets
 from mlsets.results.compare import differ_beyond_chance
 from mlsets.results.saved import to_csv
 from mlsets.solvers.sampling import draws
-from mlsets.voting import models, rules
+from mlsets.voting import models, objectives, rules
 
 
 def saved(name, **changes):
@@ -36,12 +36,13 @@ def test_a_biased_tie_break_fails(monkeypatch):
     """Lowest index first, against a fixed true order: the classic mistake."""
     config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
     base = saved("base", **config)
-    sampler, scorer = models.noisy_orders, mlsets.voting.objectives.hits
-    monkeypatch.setitem(
-        models.MODELS, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
+    sampler, scorer = models.noisy_orders, objectives.observed
+    monkeypatch.setattr(
+        models, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
     )
     monkeypatch.setattr(
-        "mlsets.voting.objectives.hits", lambda p, truth, q: scorer(p, np.sort(truth), q)
+        "mlsets.voting.objectives.observed",
+        lambda picks, facts: scorer(picks, replace(facts, truth=np.sort(facts.truth))),
     )
     assert cli("check", saved("fair", **config), base).exit_code == 0
     monkeypatch.setattr(draws, "precedence", lambda tags: np.indices(tags.shape)[1])
@@ -61,7 +62,7 @@ def test_the_posterior_estimator_exposes_a_slightly_wrong_rule(monkeypatch):
         "estimator": "posterior",
     }
     base = mlsets.run(config)
-    monkeypatch.setitem(rules.RULES, "extended_scoring", rules.copeland)
+    monkeypatch.setattr(rules, "extended_scoring", rules.copeland)
     assert mlsets.check(mlsets.run(config, seed=2), base).moved
 
 

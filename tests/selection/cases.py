@@ -3,6 +3,7 @@
 import numpy as np
 
 from mlsets import readers
+from mlsets.catalog import objective_named
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers.reading import Reading
 from mlsets.selection.analysis import Analysis
@@ -14,7 +15,9 @@ KNOWN = [("a", "b")] * 220 + [("b", "a")] * 180 + [("b", "c")] * 260 + [("c", "b
 
 
 def analysis_of(votes, k, objective=1, names=None, **request):
-    return Analysis(readers.read(votes, Reading(), names), k, Request(objective, 1, **request))
+    return Analysis(
+        readers.read(votes, Reading(), names), k, Request(objective_named(objective), 1, **request)
+    )
 
 
 def chances_of(best, success=0.5, exact=True):

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 
 import mlsets
 from mlsets import readers
+from mlsets.catalog import objective_named
 from mlsets.readers.cells import clean
 from mlsets.readers.reading import Reading
 from mlsets.selection.sheet import sheet_of
@@ -65,7 +66,9 @@ def test_the_covariance_is_that_of_the_draws():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mix_ups_against_brute_force(objective):
     guesses = np.array(list(permutations(range(4))))
-    found = shortlists.mix_ups(np.tile(np.arange(4), (24, 1)), guesses, 2, objective)
+    found = shortlists.mix_ups(
+        np.tile(np.arange(4), (24, 1)), guesses, 2, objective_named(objective)
+    )
     failing = [g.tolist() for g in guesses if not brute.meets(g[:2], range(4), objective)]
     assert len(found) == len(failing)
     for (better, worse), guess in zip(found, failing, strict=True):

@@ -8,6 +8,7 @@ from cases import KNOWN, RANKINGS, analysis_of, chances_of
 from helpers import warned, written
 
 import mlsets
+from mlsets.catalog import objective_named
 from mlsets.selection import remarks
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
@@ -42,8 +43,10 @@ def test_each_group_that_never_met_the_others_is_named_by_a_member():
 
 def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
     chances, pick = chances_of([0.9, 0.1], exact=False), np.array([1])
-    assert next(remarks._on_shortfall(chances, pick, 1)).endswith("--rule optimal_mh.")
-    assert list(remarks._on_shortfall(chances, pick, 2)) == []
+    assert next(remarks._on_shortfall(chances, pick, objective_named(1))).endswith(
+        "--rule optimal_mh."
+    )
+    assert list(remarks._on_shortfall(chances, pick, objective_named(2))) == []
 
 
 @pytest.mark.parametrize(
@@ -111,7 +114,7 @@ def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strength
     assert mlsets.select(votes, 4).passed_over == []
     assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
     known_only = analysis_of(KNOWN, 1).posterior
-    assert known_only.passed_over(np.array([2]), 1).tolist() == []
+    assert known_only.passed_over(np.array([2]), objective_named(1)).tolist() == []
 
 
 def test_one_thin_record_is_not_called_scattered():

@@ -7,6 +7,7 @@ import pytest
 from helpers import warned
 
 import mlsets
+from mlsets.catalog import objective_named
 from mlsets.solvers.bradley_terry import shortlists
 
 WRITE_IN = [list("CAD")] * 500 + [list("ACB")] * 300 + [list("DCA")] * 150 + [list("BAC")] * 100
@@ -78,7 +79,9 @@ def test_no_thin_one_stands_higher_than_its_strength(objective):
         orders = rng.permutation(list(permutations(range(5))))[rng.geometric(0.3, 400) % 120]
         thin = rng.random(5) < 0.5
         free, held = (
-            shortlists.best_picks(orders, mean, np.arange(5), objective, ks, marked)
+            shortlists.best_picks(
+                orders, mean, np.arange(5), objective_named(objective), ks, marked
+            )
             for marked in (None, thin)
         )
         for k in ks:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from mlsets.catalog import objective_named
 from mlsets.solvers.bradley_terry import blas, shortlists
 from mlsets.solvers.bradley_terry.design import Design, future_estimates
 from mlsets.solvers.rounding import levels
@@ -18,7 +19,7 @@ def pick_from(draws, k, objective, thin=()):
     orders = np.repeat([list(map(int, order)) for order in draws], list(draws.values()), axis=0)
     is_thin, by_strength = np.isin(range(4), thin), np.arange(4)
     picks = shortlists.best_picks(
-        orders, -by_strength, by_strength, objective, np.array([k]), is_thin
+        orders, -by_strength, by_strength, objective_named(objective), np.array([k]), is_thin
     )
     return "".join(map(str, picks[0, :k]))
 
@@ -27,7 +28,10 @@ def pick_from(draws, k, objective, thin=()):
 def test_success_is_as_the_paper_defines_it(objective):
     orders = np.array(list(permutations(range(4))))
     expected = [brute.meets([2, 0], order, objective) for order in orders]
-    assert shortlists.successes(orders, np.array([2, 0]), objective).tolist() == expected
+    assert (
+        shortlists.successes(orders, np.array([2, 0]), objective_named(objective)).tolist()
+        == expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,7 +70,9 @@ def test_a_thin_record_stands_no_higher_than_its_strength():
     ],
 )
 def test_a_miss_is_put_down_to_the_two_that_were_mixed_up(guess, objective, expected):
-    found = shortlists.mix_ups(np.array([range(4)]), np.array([guess]), 2, objective)
+    found = shortlists.mix_ups(
+        np.array([range(4)]), np.array([guess]), 2, objective_named(objective)
+    )
     assert found.tolist() == expected
 
 

@@ -65,7 +65,7 @@ def test_the_chance_of_any_pick(wins, p, objective, data):
     k = data.draw(st.integers(1, len(wins)))
     pick = data.draw(st.permutations(range(len(wins))))
     asked = question(1, len(wins), objective, [k], p)
-    chance = objectives.chances([np.array([[pick]])], tally(wins[None]), asked).item()
+    chance = objectives.expected([np.array([[pick]])], tally(wins[None]), asked).item()
     exact = brute.chances(wins, p, objective, k)[brute.answer(pick[:k], objective)]
     assert chance == pytest.approx(float(exact), rel=1e-7, abs=1e-300)
 
@@ -75,7 +75,8 @@ def test_hits(pick, truth, objective):
     asked = question(1, 5, objective, range(1, 6))
     expected = [brute.meets(pick[:k], truth, objective) for k in range(1, 6)]
     for picked in (np.array([[pick]]), np.array([[pick] * 5])):
-        assert objectives.hits([picked], np.array([truth]), asked)[0, 0].tolist() == expected
+        facts = objectives.Facts(np.array([truth]), None, asked)
+        assert objectives.observed([picked], facts)[0, 0].tolist() == expected
 
 
 @given(win_matrices(), st.data())

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import SMALL, cli, refused, write_config
-from helpers import keys, question
+from helpers import keys, question, setting
 
 import mlsets
 from mlsets.config import load_config
 from mlsets.voting import models, pref_methods, pref_rules
 from mlsets.voting.profiles import Profile
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes import one_trial, tally
 
 M, TRIALS = 4, 6
@@ -68,10 +67,10 @@ def test_each_rule_agrees_or_warns_or_is_refused():
     agreed = {kind: set() for kind in VOTES}
     for kind, changes in VOTES.items():
         config = SMALL | {"m": M, "n": 7, "p": 0.55} | changes
-        [setting] = load_config(config | {"rules": "borda"}).grid()
-        m = setting.m
+        [point] = load_config(config | {"rules": "borda"}).grid()
+        m = point.m
         truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
-        votes = models.MODELS[setting.model](setting, truth, keys(TRIALS))
+        votes = models.named(point.model)(point, truth, keys(TRIALS))
         asked = question(TRIALS, m, 3, [m])
         for name in pref_methods.methods():
             with warnings.catch_warnings(record=True, action="always") as caught:
@@ -113,7 +112,7 @@ def test_dodgson_forgets_the_winner():
 
 def test_bucklin_for_short_ballots_is_bucklin_on_full_ones():
     truth = np.argsort(keys(600, 5).reshape(100, 6))
-    votes = models.noisy_orders(Setting("noisy_orders", 6, 7, 0.65, 3, (4,)), truth, keys(100))
+    votes = models.noisy_orders(setting("noisy_orders", 6, 7, 0.65), truth, keys(100))
     plain, truncated = (
         pref_rules.apply(name, pref_methods.version(), votes, question(100, 6, 3, [4]))
         for name in ("pref_voting.bucklin", "pref_voting.bucklin_for_truncated_linear_orders")

@@ -7,13 +7,12 @@ import brute
 import numpy as np
 import pytest
 from conftest import SMALL
-from helpers import follows, keys
+from helpers import follows, keys, setting
 from scipy.special import ndtri
 from scipy.stats import multivariate_normal
 
 import mlsets
 from mlsets.voting import models
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes import one_trial, points_of
 
 TRUTH = (2, 0, 3, 1)
@@ -21,8 +20,9 @@ NOISES = ("noisy_orders", "plackett_luce", "thurstone")
 
 
 def draw(model, n, p, trials, **ballot):
-    setting = Setting(model, 4, n, p, 1, (1,), **ballot)
-    return models.MODELS[model](setting, np.tile(TRUTH, (trials, 1)), keys(trials))
+    return models.named(model)(
+        setting(model, 4, n, p, **ballot), np.tile(TRUTH, (trials, 1)), keys(trials)
+    )
 
 
 def mallows(places, p):
@@ -95,8 +95,8 @@ def test_neighbours_are_ranked_rightly_with_probability_p(model):
 
 def test_each_voter_of_each_trial_is_a_spammer_by_chance():
     """At this p only a spammer gets the one pair wrong."""
-    setting = Setting("thurstone", 2, 3, 1 - 1e-12, 1, (1,), spammers=0.5)
-    votes = models.ranking_voters(setting, np.tile([0, 1], (20_000, 1)), keys(20_000))
+    spammed = setting("thurstone", 2, 3, 1 - 1e-12, spammers=0.5)
+    votes = models.ranking_voters(spammed, np.tile([0, 1], (20_000, 1)), keys(20_000))
     assert follows(Counter(votes.wins[:, 1, 0].tolist()), {0: 27, 1: 27, 2: 9, 3: 1})
 
 

@@ -9,12 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import ROOT, SMALL, assert_stops, cli, refused, wait_until, write_config
-from helpers import keys, question
+from helpers import keys, question, setting
 
 import mlsets
 from mlsets.config import load_config
 from mlsets.voting import models, pref_rules, rules
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes import one_trial
 
 TRIALS = 150
@@ -22,7 +21,7 @@ TRIALS = 150
 
 def draw(model="noisy_orders", m=5, n=6, **ballot):
     truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
-    return models.MODELS[model](Setting(model, m, n, 0.55, 1, (1,), **ballot), truth, keys(TRIALS))
+    return models.named(model)(setting(model, m, n, 0.55, **ballot), truth, keys(TRIALS))
 
 
 def picks(name, votes, k=1):

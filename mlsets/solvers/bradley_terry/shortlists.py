@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
+from mlsets.catalog import Objective
 from mlsets.solvers.rounding import levels
 
 # A difference in probability that is too small to decide a place.
@@ -26,7 +27,7 @@ def best_picks(
     orders: Ints,
     mean: Floats,
     precedence: Ints,
-    objective: int,
+    objective: Objective,
     ks: Ints,
     thin: np.ndarray | None = None,
 ) -> Ints:
@@ -37,10 +38,9 @@ def best_picks(
     thin = np.zeros(len(mean), bool) if thin is None else thin
     by_strength = precedence[np.argsort(-strength_levels(mean)[precedence], kind="stable")]
     picks = np.tile(_likely_best(orders, by_strength, ks.max(), thin), (len(ks), 1))
-    if objective > 1:
-        for j, k in enumerate(ks):
-            if k > 1:
-                picks[j, :k] = _likely_top(orders[:, :k], by_strength, objective == 3, thin)
+    for j, k in enumerate(ks):
+        if objective.depth(k) > 1:
+            picks[j, :k] = _likely_top(orders[:, :k], by_strength, objective.ordered, thin)
     return picks
 
 
@@ -50,12 +50,10 @@ def clearly_likelier(orders: Ints, pick: Ints) -> np.ndarray:
     return _decisive(firsts, firsts[pick].min(), len(orders))
 
 
-def successes(orders: Ints, pick: Ints, objective: int) -> np.ndarray:
+def successes(orders: Ints, pick: Ints, objective: Objective) -> np.ndarray:
     """Whether the pick meets the objective, for each order along the last axis."""
-    if objective == 3:
-        return np.all(np.equal(orders[..., : len(pick)], pick), axis=-1)
-    depth = 1 if objective == 1 else len(pick)
-    return np.all(np.isin(orders[..., :depth], pick), axis=-1)
+    top = orders[..., : objective.depth(len(pick))]
+    return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
 
 
 def places_in(pick: Ints, m: int, ordered: bool) -> Ints:
@@ -65,19 +63,19 @@ def places_in(pick: Ints, m: int, ordered: bool) -> Ints:
     return place
 
 
-def mix_ups(truths: Ints, guesses: Ints, k: int, objective: int) -> Ints:
+def mix_ups(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
     """For each guessed order whose first k miss the objective, two that it should have swapped.
 
     They are the first that it `missed` of the true top, and the first that it picked `wrongly`.
     """
-    if objective == 3:
+    if objective.ordered:
         missed = wrongly = guesses[:, :k] != truths[:, :k]
-    elif objective == 2:
-        missed = _not_in_top(truths[:, :k], guesses, k)
-        wrongly = _not_in_top(guesses[:, :k], truths, k)
-    else:
+    elif objective.only_the_best:
         missed = _not_in_top(truths[:, :1], guesses, k)
         wrongly = guesses[:, :k] != truths[:, :k]
+    else:
+        missed = _not_in_top(truths[:, :k], guesses, k)
+        wrongly = _not_in_top(guesses[:, :k], truths, k)
     rows = np.flatnonzero(missed.any(axis=1))
     left_out = truths[rows, missed[rows].argmax(axis=1)]
     taken = guesses[rows, wrongly[rows].argmax(axis=1)]

@@ -72,29 +72,35 @@ def log_pick(
 
 
 @kernel
-def _chances(
+def _chances_of_top(
     against: Ints,
-    log_gamma: float,
-    objective: int,
-    ks: Ints,
-    picks: Ints,
     scale: Ints,
     z: Floats,
+    log_gamma: float,
+    ks: Ints,
+    picks: Ints,
+    ordered: bool,
     out: Floats,
 ) -> None:
-    best = np.empty(picks.shape[:1] + against.shape[:1])
-    _log_best(against, log_gamma, scale, z, best)
     for t in range(len(out)):
         own = against[:, :, t], scale[:, t], z[:, t]
         for rule in range(picks.shape[1]):
             for j, k in enumerate(ks):
-                pick, chance = picks[t, rule, j][:k], 0.0
-                if objective == 1:
-                    for a in pick:
-                        chance += math.exp(best[t, a])
-                else:
-                    chance = math.exp(log_pick(*own, log_gamma, pick, objective == 3))
+                chance = math.exp(log_pick(*own, log_gamma, picks[t, rule, j][:k], ordered))
                 out[t, rule, j] = min(chance, 1.0)
+
+
+@kernel
+def _chances_of_best(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
+    out = np.empty(picks.shape[:3])
+    for t in range(len(out)):
+        for rule in range(picks.shape[1]):
+            for j, k in enumerate(ks):
+                chance = 0.0
+                for a in picks[t, rule, j][:k]:
+                    chance += math.exp(log_chance[t, a])
+                out[t, rule, j] = min(chance, 1.0)
+    return out
 
 
 def log_best(margin: Ints, log_gamma: float) -> Floats:
@@ -120,13 +126,25 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
     return levels(values)
 
 
-def chances(margin: Ints, log_gamma: float, objective: int, ks: Ints, picks: Ints) -> Floats:
-    """The probability that picks[t, rule, j, :ks[j]] meets the objective in trial t."""
+def chances_of_best(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+    """The probability that picks[t, rule, j, :ks[j]] includes the best, by trial, rule and k."""
+    return _chances_of_best(log_best(margin, log_gamma), ks, picks)
+
+
+def chances_of_sets(
+    margin: Ints, log_gamma: float, ks: Ints, picks: Ints, ordered: bool = False
+) -> Floats:
+    """The probability that such a pick is the top set or, if `ordered`, the top tuple."""
     out = np.empty(picks.shape[:3])
     for group, tables in trial_groups(margin):
         scale, z = tables.weights(log_gamma)
-        _chances(tables.against, log_gamma, objective, ks, picks[group], scale, z, out[group])
+        _chances_of_top(tables.against, scale, z, log_gamma, ks, picks[group], ordered, out[group])
     return out
+
+
+def chances_of_tuples(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+    """The probability that such a pick is the top tuple."""
+    return chances_of_sets(margin, log_gamma, ks, picks, ordered=True)
 
 
 def log_total(margin: Ints, log_gamma: float) -> float:

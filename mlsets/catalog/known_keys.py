@@ -1,0 +1,95 @@
+"""The records of the keys that span the grid of an experiment. Each takes a list of values."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Any
+
+from mlsets.catalog.known_models import Model
+from mlsets.catalog.limits import MAX_M, MAX_N
+from mlsets.text import values
+from mlsets.text.values import Value
+
+
+@dataclass(frozen=True)
+class Key:
+    """A key of the grid, which is also a column of the results and a possible x axis.
+
+    Attributes:
+        name: What a config calls it.
+        axis: Its words on an x axis.
+        read: Returns one value from its text, or raises the error for a bad one. None if the
+            values are names, which may be those of plugins.
+        whole: Whether its values are whole numbers.
+        at_most_m: Whether its values count some of the alternatives.
+
+    The rest is for the further keys, which only some models take:
+
+        summary: Its line in `mlsets list`.
+        applies_to: Returns whether a built-in model takes it.
+        meant_for: Those models, in words that complete "KEY is for ...".
+        neutral: The value that is the same as leaving it out, if there is one.
+        of_the_paper: Whether the likelihood is still the paper's gamma^d at its other values.
+        follows_the_model: Whether a caption has it right after the model, and not last.
+    """
+
+    name: str
+    axis: str
+    read: Callable[[Value], Any] | None = None
+    _: KW_ONLY
+    whole: bool = False
+    at_most_m: bool = False
+    summary: str = ""
+    applies_to: Callable[[Model], bool] = lambda model: bool(model.noise)
+    meant_for: str = "voters whose rankings are simulated"
+    neutral: float | None = None
+    of_the_paper: bool = False
+    follows_the_model: bool = False
+
+
+# A model finds their values in `Setting.further`.
+FURTHER_KEYS = (
+    Key(
+        "length",
+        "Alternatives that a voter sees",
+        partial(values.whole, least=2, most=MAX_M, example=3),
+        summary="each voter sees only this many alternatives, chosen at random",
+        whole=True,
+        at_most_m=True,
+        of_the_paper=True,
+        follows_the_model=True,
+    ),
+    Key(
+        "spammers",
+        "Share of spammers",
+        values.share,
+        summary="the chance that a voter gives a random order instead",
+        neutral=0,
+    ),
+    Key(
+        "top",
+        "Alternatives that a voter reports",
+        partial(values.whole, least=1, most=MAX_M, example=3),
+        summary="each voter reports only this many, and the rest are tied last",
+        whole=True,
+        at_most_m=True,
+        of_the_paper=True,
+    ),
+)
+
+# In the order of the grid, where the last varies fastest.
+GRID_KEYS = (
+    Key("model", "Model"),
+    Key("m", "Alternatives, m", partial(values.whole, least=2, most=MAX_M), whole=True),
+    Key("n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True),
+    Key("p", "Accuracy of a comparison, p", values.probability),
+    Key("objective", "Objective"),
+    *FURTHER_KEYS,
+    Key(
+        "k",
+        "Alternatives selected, k",
+        partial(values.whole, least=1, most=MAX_M),
+        whole=True,
+        at_most_m=True,
+    ),
+)

@@ -1,0 +1,105 @@
+"""The records of the objectives: what a pick of k is judged by."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mlsets.catalog.entry import Entry, by_name
+from mlsets.catalog.limits import MAX_TABLE_M
+from mlsets.text import values
+from mlsets.text.values import Value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objective(Entry):
+    """An objective. Its function is `(picks, facts) -> scores` by trial and k, from 0 to 1.
+
+    Attributes:
+        number: The paper's number for it, which results hold in place of its name.
+        axis: What the mean score is, in words for the y axis.
+        ordered: Whether the order of the pick counts.
+        only_the_best: Whether nothing counts but where the best alternative is.
+        optimum: The path of the rule that has the highest expected score.
+        expected: The path of `(margin, log_gamma, ks, picks) -> expected scores` under the paper's
+            noise, by trial, rule and k.
+        exact_m: The largest m that those two can handle.
+        stand_in: The rules to suggest where the optimum cannot be had, the most general last.
+    """
+
+    number: int | None = None
+    axis: str = ""
+    ordered: bool = False
+    only_the_best: bool = False
+    optimum: str = ""
+    expected: str = ""
+    exact_m: int = MAX_TABLE_M
+    stand_in: tuple[str, ...] = ("extended_scoring",)
+
+    @property
+    def id(self) -> int | str:
+        """What stands for it in the column `objective`."""
+        return self.number or self.name
+
+    def largest_k(self, m: int) -> int:
+        """The largest k that leaves something to get wrong."""
+        return m if self.ordered else m - 1
+
+    def depth(self, k: int) -> int:
+        """How many of the truly best a pick of k is judged on."""
+        return 1 if self.only_the_best else k
+
+
+TOP_ALTERNATIVE = Objective(
+    "top_alternative",
+    "the k picked include the best alternative",
+    number=1,
+    aliases=("1",),
+    axis="P(best alternative selected)",
+    only_the_best=True,
+    function="voting.objectives.top_alternative",
+    optimum="voting.objectives.likeliest_to_be_best",
+    expected="solvers.subsets.posterior.chances_of_best",
+    stand_in=("optimal_mh", "extended_scoring"),
+)
+TOP_SET = Objective(
+    "top_set",
+    "the k picked are the best k",
+    number=2,
+    aliases=("2",),
+    axis="P(top k selected)",
+    function="voting.objectives.top_set",
+    optimum="voting.objectives.likeliest_sets",
+    expected="solvers.subsets.posterior.chances_of_sets",
+)
+TOP_TUPLE = Objective(
+    "top_tuple",
+    "the k picked are the best k, in the right order",
+    number=3,
+    aliases=("3",),
+    axis="P(top k selected in order)",
+    ordered=True,
+    function="voting.objectives.top_tuple",
+    optimum="voting.objectives.likeliest_tuples",
+    expected="solvers.subsets.posterior.chances_of_tuples",
+    stand_in=("scored_tuples",),
+)
+OF_THE_PAPER = (TOP_ALTERNATIVE, TOP_SET, TOP_TUPLE)
+
+OBJECTIVES = OF_THE_PAPER
+
+
+def objective_named(name: int | str) -> Objective:
+    """The built-in objective with this name or number; or else a plugin's, with only its name."""
+    return by_name(OBJECTIVES).get(str(name)) or Objective(str(name))
+
+
+def read_objective(value: Value, choices: Sequence[Objective] = OF_THE_PAPER) -> Objective:
+    """The one of these objectives that a user has named. A number may be written as `2.0`."""
+    names = by_name(choices)
+    value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
+    return names[values.name(value, "objective", names)]
+
+
+def in_any_order(objective: Objective) -> Objective:
+    """One of the paper's objectives, without its demand on the order."""
+    return TOP_SET if objective.ordered else objective

@@ -1,0 +1,174 @@
+"""The records of the rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mlsets.catalog.entry import Entry, by_name
+from mlsets.catalog.known_objectives import Objective
+from mlsets.catalog.limits import MAX_KEMENY_M, MAX_TABLE_M
+
+# Begins the name of a rule of that library.
+PREF_VOTING = "pref_voting."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Entry):
+    """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
+
+    Attributes:
+        label: Its name in figures and tables.
+        look: Its colour, marker and line, as Matplotlib takes them. The colour None is the text's.
+        needs_places: Whether it counts places on ballots, so that each voter must see all m.
+        needs_p: Whether it assumes the paper's noise, with a known p.
+        obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
+            the rule cannot answer that, and which rule can; or None.
+        twins: What pref_voting calls this rule, if not by the same name.
+    """
+
+    label: str = ""
+    look: tuple[str | None, str, str] | None = None
+    needs_places: bool = False
+    needs_p: bool = False
+    obstacle: Callable[[str, Objective, int, int], str | None] = lambda *_: None
+    twins: tuple[str, ...] = ()
+
+
+def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if m > objective.exact_m:
+        others = " or ".join(objective.stand_in)
+        return f"{name} is exact up to m = {objective.exact_m}, and m is {m}. Use {others}."
+    return None
+
+
+def _metropolis_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if objective.only_the_best:
+        return None
+    others = f"optimal or {objective.stand_in[-1]}"
+    return f"{name} estimates objective 1 only, not {objective.id}. Use {others}."
+
+
+def _tuples_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if k <= MAX_KEMENY_M:
+        return None
+    return (
+        f"{name} is exact up to k = {MAX_KEMENY_M}, and k reaches {k}. "
+        "List smaller k, or use extended_scoring."
+    )
+
+
+def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if m <= MAX_KEMENY_M:
+        return None
+    return (
+        f"{name} is exact up to m = {MAX_KEMENY_M}, and m is {m}. "
+        "Use scored_tuples with a small k, or extended_scoring."
+    )
+
+
+# In the order of a legend. The colours are Okabe and Ito's and Paul Tol's, both made for
+# colour-blind readers. Marker and line tell the rules apart in grey.
+RULES = (
+    Rule(
+        "optimal",
+        f"the exact most probable answer to the objective; m up to {MAX_TABLE_M}",
+        function="voting.rules.optimal",
+        label="Optimal",
+        look=(None, "o", "-"),
+        needs_p=True,
+        obstacle=_optimal_obstacle,
+    ),
+    Rule(
+        "optimal_mh",
+        "the optimum of objective 1, estimated by Metropolis-Hastings",
+        function="voting.rules.optimal_mh",
+        label="Optimal (MH estimate)",
+        look=("#777777", "h", "--"),
+        needs_p=True,
+        obstacle=_metropolis_obstacle,
+    ),
+    Rule(
+        "extended_scoring",
+        "most pairwise wins, net of losses",
+        aliases=("borda", "weighted_outdegree"),
+        function="voting.rules.extended_scoring",
+        label="Extended scoring",
+        look=("#D55E00", "s", "-"),
+        twins=("borda_for_profile_with_ties",),
+    ),
+    Rule(
+        "scored_tuples",
+        "the k-tuple of highest score, Equation (6); exact",
+        function="voting.rules.scored_tuples",
+        label="Scored tuples",
+        look=("#882255", "P", "-."),
+        obstacle=_tuples_obstacle,
+    ),
+    Rule(
+        "kemeny",
+        f"the ranking with the fewest disagreements; exact, m up to {MAX_KEMENY_M}",
+        aliases=("minimum_feedback",),
+        function="voting.rules.kemeny",
+        label="Kemeny",
+        look=("#0072B2", "^", "--"),
+        obstacle=_kemeny_obstacle,
+        twins=("kemeny_young",),
+    ),
+    Rule(
+        "copeland",
+        "most opponents beaten by a strict majority",
+        aliases=("unweighted_outdegree",),
+        function="voting.rules.copeland",
+        label="Copeland",
+        look=("#009E73", "D", ":"),
+    ),
+    Rule(
+        "maximin",
+        "the best worst pairwise margin",
+        function="voting.rules.maximin",
+        label="Maximin",
+        look=("#C98700", "v", "-."),
+        twins=("minimax",),
+    ),
+    Rule(
+        "k_approval",
+        "most places in a voter's top k; needs full rankings",
+        function="voting.rules.k_approval",
+        label="k-approval",
+        look=("#CC79A7", "X", "--"),
+        needs_places=True,
+    ),
+    Rule(
+        "plurality",
+        "most first places; needs full rankings",
+        function="voting.rules.plurality",
+        label="Plurality",
+        look=("#3C9FD9", "<", ":"),
+        needs_places=True,
+    ),
+    Rule(
+        "bradley_terry",
+        "the likeliest answer if each alternative has a strength",
+        function="voting.rules.bradley_terry",
+        label="Bradley-Terry",
+        look=("#661100", "8", "-"),
+    ),
+)
+_BY_NAME = by_name(RULES)
+
+
+def rule_named(name: str) -> Rule:
+    """The built-in rule with this name or alias; or else a record with only the name."""
+    return _BY_NAME.get(name) or Rule(name)
+
+
+def canonical(rule: str) -> str:
+    """The main name behind a rule's alias. Any other name is returned as it is."""
+    return _BY_NAME[rule].name if rule in _BY_NAME else rule
+
+
+def built_in_twin(rule: str) -> str | None:
+    """The built-in rule that goes by the name of this one from pref_voting or a plugin; or None."""
+    name = rule.removeprefix(PREF_VOTING)
+    if name in _BY_NAME:
+        return name
+    return next((each.name for each in RULES if name in each.twins), None)

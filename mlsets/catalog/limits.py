@@ -1,0 +1,10 @@
+"""The sizes that mlsets accepts."""
+
+MAX_M = 2_000
+MAX_N = 10_000_000
+# Tables of 2^m entries take up to 200 MB a worker at this m.
+MAX_TABLE_M = 22
+# Kemeny rankings are counted in floating point, and 170! is the last that fits.
+MAX_KEMENY_M = 170
+# The default chain of optimal_mh moves each alternative this many times.
+MH_SWEEPS = 200

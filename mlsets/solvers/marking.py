@@ -1,0 +1,47 @@
+"""Compare picks with the truth. Each kernel returns a number for each trial and k.
+
+The pick for the j-th k in trial t is picks[t, j, :ks[j]], and the ks rise. If `picks` has just one
+row for all k, each k carries on from the one before.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
+
+
+@inner
+def row_and_start(picks: Ints, ks: Ints, j: int) -> tuple[np.uint64, int]:
+    """The row of `picks` for the j-th k, and how much of it has been read for smaller k."""
+    if j > 0 and picks.shape[1] == 1:
+        return unsigned(0), ks[j - 1]
+    return unsigned(j), 0
+
+
+@kernel
+def lowest(picks: Ints, value: Ints, ks: Ints) -> Ints:
+    """The lowest value[t, a] of any alternative a in the pick."""
+    out, least = np.empty((len(picks), len(ks)), np.int64), 0
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = row_and_start(picks, ks, j)
+            if start == 0:
+                least = 1 << 62
+            for i in range(start, k):
+                least = min(least, value[t, unsigned(picks[t, row, unsigned(i)])])
+            out[t, j] = least
+    return out
+
+
+@kernel
+def are_prefixes(picks: Ints, truth: Ints, ks: Ints) -> np.ndarray:
+    """Whether the pick is the first k of truth[t], in that order."""
+    out, same = np.empty((len(picks), len(ks)), np.bool_), True
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = row_and_start(picks, ks, j)
+            same |= start == 0
+            for i in range(start, k):
+                same &= picks[t, row, unsigned(i)] == truth[t, unsigned(i)]
+            out[t, j] = same
+    return out
