@@ -18,10 +18,11 @@ reproduction: .venv/installed-pref_voting
 	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)
 	$(BIN)/mlsets plot results/section6/crossover.csv --x p --diff
 	$(BIN)/mlsets plot results/section6/fig6_posterior.csv --diff --log
-	$(BIN)/python scripts/verdict.py
 	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
 	$(BIN)/mlsets plot results/beyond/rivals.csv --x p --where k=1 --diff
 	$(BIN)/mlsets plot results/beyond/eterna.csv --x top --diff
+	$(BIN)/mlsets plot results/beyond/near_misses.csv --where top=10 --diff
+	$(BIN)/python scripts/verdict.py
 	$(BIN)/python scripts/beyond.py
 
 test: .venv/installed-dev

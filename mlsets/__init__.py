@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mlsets.errors import InputError
     from mlsets.experiments.checking import check
-    from mlsets.experiments.plugins import model, rule
+    from mlsets.experiments.one_by_one import Trial, trials
+    from mlsets.experiments.plugins import model, objective, rule
     from mlsets.experiments.runner import run
     from mlsets.plotting.figures import plot
     from mlsets.results.report import Report
@@ -30,16 +31,19 @@ __all__ = [
     "Report",
     "Row",
     "Selection",
+    "Trial",
     "Votes",
     "ask",
     "check",
     "model",
+    "objective",
     "plot",
     "read_results",
     "rule",
     "run",
     "select",
     "table",
+    "trials",
 ]
 
 # Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
@@ -50,16 +54,19 @@ _HOMES = {
     "Report": "results.report",
     "Row": "results.rows",
     "Selection": "selection.outcome",
+    "Trial": "experiments.one_by_one",
     "Votes": "voting.votes",
     "ask": "selection.asking",
     "check": "experiments.checking",
     "model": "experiments.plugins",
+    "objective": "experiments.plugins",
     "plot": "plotting.figures",
     "read_results": "results.saved",
     "rule": "experiments.plugins",
     "run": "experiments.runner",
     "select": "selection.pick",
     "table": "results.tabulate",
+    "trials": "experiments.one_by_one",
 }
 
 

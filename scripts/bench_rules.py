@@ -1,10 +1,11 @@
-"""The speed of other noise and of the costly rules. Part of `make bench`, on one core."""
+"""The speed of other noise, objectives and costly rules. Part of `make bench`, on one core."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import yaml
-from measuring import ROOT, against_release, report_ratio, seconds
+from measuring import LEVEL, ROOT, against_release, report_ratio, seconds
 from pref_voting import voting_methods
 from pref_voting.profiles import Profile
 from prefsampling.ordinal import mallows
@@ -17,13 +18,27 @@ FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
 TURNS = 7
 
 
-def other_noise(model: str, trials: int = 50_000) -> None:
-    configs = FIGURE_1 | {"model": model, "spammers": 0.3, "top": 3}, FIGURE_1
+def in_turns(configs: Sequence[dict[str, Any]], trials: int) -> list[list[float]]:
+    """For each turn but the first, which may compile, the seconds a trial of each config."""
     turns = [
         [seconds(mlsets.run, config, iterations=trials, jobs=1) / trials for config in configs]
         for _ in range(TURNS + 1)
     ]
-    report_ratio(f"{model}, spammers and top, against Figure 1", turns[1:], "us", most=2)
+    return turns[1:]
+
+
+def other_noise(model: str, trials: int = 50_000) -> None:
+    configs = FIGURE_1 | {"model": model, "spammers": 0.3, "top": 3}, FIGURE_1
+    turns = in_turns(configs, trials)
+    report_ratio(f"{model}, spammers and top, against Figure 1", turns, "us", most=2)
+
+
+def against_objective_2(
+    objective: str, rules: list[str], most: float, trials: int = 20_000
+) -> None:
+    configs = [FIGURE_1 | {"rules": rules, "objective": each} for each in (objective, 2)]
+    what = f"{objective} {'with' if 'optimal' in rules else 'without'} optimal, against objective 2"
+    report_ratio(what, in_turns(configs, trials), "us", most=most)
 
 
 def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
@@ -52,8 +67,11 @@ def library_rule(name: str, k: int, trials: int = 400) -> None:
 def measure() -> None:
     for model in ("plackett_luce", "thurstone"):
         other_noise(model)
+    for objective in ("best_rank", "recall", "kendall", "condorcet_winner"):
+        against_objective_2(objective, FIGURE_1["rules"][1:], most=1.5)
+        against_objective_2(objective, FIGURE_1["rules"], most=5)
     for name in ("plurality", "instant_runoff_tb", "minimax", "beat_path"):
         for k in (1, 3):
             library_rule(name, k)
     config = FIGURE_1 | {"rules": "bradley_terry", "iterations": 1000}
-    against_release("bradley_terry", config, least=3)
+    against_release("bradley_terry", config, LEVEL)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "9e0cec7"
+RELEASE = "863677a"
 # Against that release, to notice a slowing down. Two runs of the same code differ by less.
 LEVEL = 0.9
 

@@ -8,12 +8,20 @@ from pages import with_tables
 import mlsets
 from mlsets import Row
 from mlsets.results.estimates import Estimate
+from mlsets.results.intervals import interval
 from mlsets.results.labels import rule_in_words
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/reproduction.md"
 
 Rows = list[Row]
+
+# Table 1 of Merrill (1984), in percent, for m = 3, 4, 5, 7 and 10.
+MERRILL = {
+    "plurality": (79.1, 69.4, 62.1, 52.0, 42.6),
+    "borda": (90.8, 87.3, 86.2, 85.3, 84.3),
+}
+MERRILL_WITH_A_WINNER = (91.6, 83.4, 75.8, 64.3, 52.5)
 
 
 def load(name: str, keep: Callable[[Row], bool] = lambda row: True) -> Rows:
@@ -85,6 +93,34 @@ def crossover(k: int) -> list[str]:
     return [str(k), str(best), str(beaten), cell(min(rows, key=lead), rows)]
 
 
+def beside_merrill(rows: Rows) -> dict[str, list[tuple[float, Estimate]]]:
+    """For each line of Merrill's table, his percentages, each with ours."""
+    lines = {}
+    for rule, published in MERRILL.items():
+        ours = [Estimate.accuracy(row) for row in rows if row.rule == rule]
+        lines[rule_in_words(rule)] = list(zip(published, map(in_percent, ours), strict=True))
+    shares = [share_counted(row) for row in rows if row.rule == row.baseline]
+    pairs = zip(MERRILL_WITH_A_WINNER, map(in_percent, shares), strict=True)
+    return lines | {"Trials with such a winner": list(pairs)}
+
+
+def share_counted(row: Row) -> Estimate:
+    share = row.counted / row.iterations
+    return Estimate(share, *interval(share, share * (1 - share), row.iterations))
+
+
+def in_percent(estimate: Estimate) -> Estimate:
+    return Estimate(*(100 * number for number in estimate))
+
+
+def merrill() -> list[list[str]]:
+    rows = load("beyond/merrill")
+    table = [["rule", *dict.fromkeys(f"m = {row.m}" for row in rows)]]
+    for name, pairs in beside_merrill(rows).items():
+        table.append([name, *(f"{his} / {ours.in_short()}" for his, ours in pairs)])
+    return table
+
+
 def tables() -> dict[str, list[list[str]]]:
     settings = {
         "Figure 1: Borda": small("orders", 1),
@@ -118,6 +154,7 @@ def tables() -> dict[str, list[list[str]]]:
             ["k", "last p where Borda is best", "first p where it is beaten", "its smallest lead"],
             *map(crossover, (1, 2, 3)),
         ],
+        "merrill": merrill(),
     }
 
 

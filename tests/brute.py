@@ -58,7 +58,7 @@ def posterior(wins, p):
 
 def answer(pick, objective):
     pick = tuple(map(int, pick))
-    return pick if objective == 3 else frozenset(pick)
+    return pick if objective in (3, "kendall") else frozenset(pick)
 
 
 def meets(pick, truth, objective):
@@ -80,6 +80,33 @@ def chances(wins, p, objective, k):
 def optimal(wins, p, objective, k):
     table = chances(wins, p, objective, k)
     return best(table, table.get)
+
+
+def part_marks(pick, truth, objective):
+    """The score of a pick under best_rank, recall or kendall."""
+    pick, truth = list(map(int, pick)), list(map(int, truth))
+    m, k = len(truth), len(pick)
+    if objective == "best_rank":
+        return 1 - Fraction(min(map(truth.index, pick)), m - k)
+    if objective == "recall":
+        return Fraction(len(set(pick) & set(truth[:k])), k)
+    pairs = [*combinations(pick, 2), *product(pick, set(truth) - set(pick))]
+    return Fraction(sum(truth.index(a) < truth.index(b) for a, b in pairs), len(pairs))
+
+
+def expected_marks(wins, p, objective, k):
+    """The mean score of each possible answer, over all m! true orders."""
+    law, ways = posterior(wins, p), permutations if objective == "kendall" else combinations
+    return {
+        answer(pick, objective): sum(law[t] * part_marks(pick, t, objective) for t in law)
+        for pick in ways(range(len(wins)), k)
+    }
+
+
+def condorcet_winner(wins):
+    everyone = range(len(wins))
+    winners = (a for a in everyone if all(wins[a][b] > wins[b][a] for b in everyone if b != a))
+    return next(winners, None)
 
 
 def weighted_wins(ballots, m):

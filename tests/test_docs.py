@@ -28,6 +28,16 @@ def test_the_python_example_runs():
     assert mlsets.read_results("build/experiment.csv") == found["rows"]
 
 
+def test_the_examples_of_single_trials_and_of_an_objective_run():
+    examples = blocks("docs/python.md", "python")
+    exec(examples[1], found := {})
+    assert found["first"].picks["kemeny"][1] == found["first"].truth[:1]
+    exec(examples[-1], found)
+    config = found["config"] | {"objective": "avoids_the_worst", "worst": 9}
+    own = mlsets.run(config, plugins=[found["avoids_the_worst"]], iterations=50, jobs=1)
+    assert own[0].accuracy == mlsets.run(found["config"], iterations=50)[0].accuracy
+
+
 def assert_is_real(block):
     command, output = block.split("\n", 1)
     words = shlex.split(command.split("|")[0])[2:]
@@ -93,9 +103,22 @@ def test_the_tables_are_those_of_the_saved_results(monkeypatch):
     page = verdict.PAGE.read_text(encoding="utf-8")
     assert verdict.updated(page) == page
     page = beyond.PAGE.read_text(encoding="utf-8")
-    assert beyond.with_tables(page, {"rivals": beyond.rivals()}) == page
+    assert (
+        beyond.with_tables(page, {"rivals": beyond.rivals(), "near_misses": beyond.near_misses()})
+        == page
+    )
     # The other lines of this table would take minutes.
     assert " | ".join(beyond.eterna_line("eterna_small", "noisy_orders")) in page
+
+
+def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    import verdict
+
+    rows = mlsets.run(ROOT / "configs/beyond/merrill.yaml")
+    assert mlsets.check(rows, ROOT / "results/beyond/merrill.csv", exact=True)
+    for pairs in verdict.beside_merrill(rows).values():
+        assert [ours.value for _, ours in pairs] == pytest.approx([his for his, _ in pairs], abs=2)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +128,7 @@ def test_the_tables_are_those_of_the_saved_results(monkeypatch):
         ("results", COLUMNS),
         *(
             ("python", record.__annotations__)
-            for record in (mlsets.Selection, mlsets.Alternative, mlsets.Batch)
+            for record in (mlsets.Selection, mlsets.Alternative, mlsets.Batch, mlsets.Trial)
         ),
     ],
 )

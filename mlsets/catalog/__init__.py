@@ -5,7 +5,7 @@ functions by import path, so nothing heavy is loaded here and a bad config is re
 """
 
 from mlsets.catalog.entry import Entry, Parameter, by_name, load
-from mlsets.catalog.known_keys import FURTHER_KEYS, GRID_KEYS, Key
+from mlsets.catalog.known_keys import FURTHER_KEYS, GRID_KEYS, IN_PLACE_OF_P, Key
 from mlsets.catalog.known_models import MODELS, Model, model_named
 from mlsets.catalog.known_objectives import OBJECTIVES, Objective, objective_named
 from mlsets.catalog.known_rules import (
@@ -23,6 +23,7 @@ from mlsets.text.values import normalise
 __all__ = [
     "FURTHER_KEYS",
     "GRID_KEYS",
+    "IN_PLACE_OF_P",
     "LAYOUTS",
     "MAX_KEMENY_M",
     "MAX_M",

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import Any
 
+from mlsets.catalog import dispersion
 from mlsets.catalog.known_models import Model
 from mlsets.catalog.limits import MAX_M, MAX_N
 from mlsets.text import values
@@ -31,6 +32,7 @@ class Key:
         neutral: The value that is the same as leaving it out, if there is one.
         of_the_paper: Whether the likelihood is still the paper's gamma^d at its other values.
         follows_the_model: Whether a caption has it right after the model, and not last.
+        gives_p: For a key that stands in place of p, returns the p for one of its values and an m.
     """
 
     name: str
@@ -45,6 +47,11 @@ class Key:
     neutral: float | None = None
     of_the_paper: bool = False
     follows_the_model: bool = False
+    gives_p: Callable[[float, int], float] | None = None
+
+
+def _has_mallows_noise(model: Model) -> bool:
+    return bool(model.noise) and model.of_the_paper
 
 
 # A model finds their values in `Setting.further`.
@@ -75,14 +82,35 @@ FURTHER_KEYS = (
         at_most_m=True,
         of_the_paper=True,
     ),
+    Key(
+        "phi",
+        "Dispersion, phi",
+        dispersion.read,
+        summary="in place of p, for Mallows noise: (1 - p) / p, so that 1 is pure noise",
+        applies_to=_has_mallows_noise,
+        meant_for="Mallows noise",
+        of_the_paper=True,
+        gives_p=dispersion.p_of_phi,
+    ),
+    Key(
+        "norm_phi",
+        "Normalised dispersion, norm phi",
+        dispersion.read,
+        summary="the same as a vote's distance from the truth, as a share of a random vote's",
+        applies_to=_has_mallows_noise,
+        meant_for="Mallows noise",
+        of_the_paper=True,
+        gives_p=dispersion.p_of_norm_phi,
+    ),
 )
+IN_PLACE_OF_P = {key.name: key.gives_p for key in FURTHER_KEYS if key.gives_p}
 
 # In the order of the grid, where the last varies fastest.
 GRID_KEYS = (
     Key("model", "Model"),
     Key("m", "Alternatives, m", partial(values.whole, least=2, most=MAX_M), whole=True),
     Key("n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True),
-    Key("p", "Accuracy of a comparison, p", values.probability),
+    Key("p", "Accuracy of a comparison, p", partial(values.probability, may_be_half=True)),
     Key("objective", "Objective"),
     *FURTHER_KEYS,
     Key(

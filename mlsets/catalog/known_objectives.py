@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mlsets.catalog.entry import Entry, by_name
-from mlsets.catalog.limits import MAX_TABLE_M
+from mlsets.catalog.limits import MAX_M, MAX_TABLE_M
 from mlsets.text import values
 from mlsets.text.values import Value
 
@@ -16,9 +16,11 @@ class Objective(Entry):
 
     Attributes:
         number: The paper's number for it, which results hold in place of its name.
-        axis: What the mean score is, in words for the y axis.
+        measure, axis: What its mean score is called, and what that is, for the y axis.
         ordered: Whether the order of the pick counts.
         only_the_best: Whether nothing counts but where the best alternative is.
+        scores_all_m: Whether a config may ask for k = m, even if such a pick cannot miss.
+        skips_trials: Whether it may leave a trial out, so that results say how many were counted.
         optimum: The path of the rule that has the highest expected score.
         expected: The path of `(margin, log_gamma, ks, picks) -> expected scores` under the paper's
             noise, by trial, rule and k.
@@ -27,9 +29,12 @@ class Objective(Entry):
     """
 
     number: int | None = None
+    measure: str = "mean score"
     axis: str = ""
     ordered: bool = False
     only_the_best: bool = False
+    scores_all_m: bool = True
+    skips_trials: bool = False
     optimum: str = ""
     expected: str = ""
     exact_m: int = MAX_TABLE_M
@@ -54,6 +59,7 @@ TOP_ALTERNATIVE = Objective(
     "the k picked include the best alternative",
     number=1,
     aliases=("1",),
+    measure="accuracy",
     axis="P(best alternative selected)",
     only_the_best=True,
     function="voting.objectives.top_alternative",
@@ -66,6 +72,7 @@ TOP_SET = Objective(
     "the k picked are the best k",
     number=2,
     aliases=("2",),
+    measure="accuracy",
     axis="P(top k selected)",
     function="voting.objectives.top_set",
     optimum="voting.objectives.likeliest_sets",
@@ -76,6 +83,7 @@ TOP_TUPLE = Objective(
     "the k picked are the best k, in the right order",
     number=3,
     aliases=("3",),
+    measure="accuracy",
     axis="P(top k selected in order)",
     ordered=True,
     function="voting.objectives.top_tuple",
@@ -85,12 +93,53 @@ TOP_TUPLE = Objective(
 )
 OF_THE_PAPER = (TOP_ALTERNATIVE, TOP_SET, TOP_TUPLE)
 
-OBJECTIVES = OF_THE_PAPER
+OBJECTIVES = (
+    *OF_THE_PAPER,
+    Objective(
+        "best_rank",
+        "part marks by how high the best one picked truly stands",
+        axis="rank of the best selected",
+        scores_all_m=False,
+        function="voting.graded.best_rank",
+        optimum="voting.graded.best_for_best_rank",
+        expected="solvers.subsets.part_marks.expected_best_rank",
+    ),
+    Objective(
+        "recall",
+        "the share of the best k that are picked",
+        axis="share of the top k selected",
+        scores_all_m=False,
+        function="voting.graded.recall",
+        optimum="voting.graded.best_for_recall",
+        expected="solvers.subsets.part_marks.expected_recall",
+    ),
+    Objective(
+        "kendall",
+        "the share that are right of the pairs that the ordered pick settles",
+        axis="share of pairs in order",
+        ordered=True,
+        function="voting.graded.kendall",
+        optimum="voting.graded.best_for_kendall",
+        expected="solvers.subsets.part_marks.expected_kendall",
+        stand_in=("scored_tuples",),
+    ),
+    Objective(
+        "condorcet_winner",
+        "the k picked include the one that beats all others, in the trials that have one",
+        measure="Condorcet efficiency",
+        scores_all_m=False,
+        skips_trials=True,
+        function="voting.graded.condorcet_winner",
+        optimum="voting.graded.condorcet_winner_first",
+        exact_m=MAX_M,
+    ),
+)
+_BY_NAME = by_name(OBJECTIVES)
 
 
 def objective_named(name: int | str) -> Objective:
     """The built-in objective with this name or number; or else a plugin's, with only its name."""
-    return by_name(OBJECTIVES).get(str(name)) or Objective(str(name))
+    return _BY_NAME.get(str(name)) or Objective(str(name), axis=str(name).replace("_", " "))
 
 
 def read_objective(value: Value, choices: Sequence[Objective] = OF_THE_PAPER) -> Objective:

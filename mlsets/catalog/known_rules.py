@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mlsets.catalog.entry import Entry, by_name
-from mlsets.catalog.known_objectives import Objective
+from mlsets.catalog.known_objectives import OF_THE_PAPER, Objective
 from mlsets.catalog.limits import MAX_KEMENY_M, MAX_TABLE_M
 
 # Begins the name of a rule of that library.
@@ -34,8 +34,10 @@ class Rule(Entry):
 
 
 def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    others = " or ".join(objective.stand_in)
+    if not objective.optimum:
+        return f"{name} has no formula for {objective}. Remove it, or use {others}."
     if m > objective.exact_m:
-        others = " or ".join(objective.stand_in)
         return f"{name} is exact up to m = {objective.exact_m}, and m is {m}. Use {others}."
     return None
 
@@ -43,8 +45,18 @@ def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> str | 
 def _metropolis_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
     if objective.only_the_best:
         return None
-    others = f"optimal or {objective.stand_in[-1]}"
-    return f"{name} estimates objective 1 only, not {objective.id}. Use {others}."
+    return f"{name} estimates objective 1 only, not {objective.id}. Use {_others(objective)}."
+
+
+def _strengths_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if objective in OF_THE_PAPER:
+        return None
+    return f"{name} aims at objectives 1 to 3 only, not {objective.id}. Use {_others(objective)}."
+
+
+def _others(objective: Objective) -> str:
+    simple = objective.stand_in[-1]
+    return f"optimal or {simple}" if objective.optimum else simple
 
 
 def _tuples_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
@@ -70,7 +82,7 @@ def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> str | N
 RULES = (
     Rule(
         "optimal",
-        f"the exact most probable answer to the objective; m up to {MAX_TABLE_M}",
+        f"the exact best answer to the objective; m up to {MAX_TABLE_M}",
         function="voting.rules.optimal",
         label="Optimal",
         look=(None, "o", "-"),
@@ -147,10 +159,11 @@ RULES = (
     ),
     Rule(
         "bradley_terry",
-        "the likeliest answer if each alternative has a strength",
+        "the likeliest answer if each alternative has a strength; objectives 1 to 3",
         function="voting.rules.bradley_terry",
         label="Bradley-Terry",
         look=("#661100", "8", "-"),
+        obstacle=_strengths_obstacle,
     ),
 )
 _BY_NAME = by_name(RULES)

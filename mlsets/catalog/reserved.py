@@ -11,6 +11,7 @@ RESERVED = {
         *("scored_tuples", "kemeny", "minimum_feedback", "copeland", "unweighted_outdegree"),
         *("maximin", "plurality", "k_approval"),
     },
+    "objective": {"top_alternative", "top_set", "top_tuple"},
     "parameter": {
         # Keys of a config.
         *("model", "m", "n", "p", "objective", "rules", "baseline", "k", "iterations", "seed"),

@@ -41,7 +41,7 @@ def init(folder: Path, force: bool) -> None:
 @click.command("list")
 @click.argument("library", type=click.Choice(["pref_voting"]), required=False)
 def list_names(library: str | None) -> None:
-    """Describe the models, rules and objectives.
+    """Describe the models, keys, rules and objectives.
 
     `mlsets list pref_voting` names the rules of that library, by the votes that they take.
     """

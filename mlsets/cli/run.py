@@ -19,7 +19,7 @@ RUNNING = (
         "plugins",
         metavar="FILE.py",
         multiple=True,
-        help="Run this file for its rules and models.",
+        help="Run this file for its rules, models and objectives.",
     ),
 )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from mlsets.catalog import FURTHER_KEYS, MH_SWEEPS, Objective
+from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, MH_SWEEPS, Objective
 from mlsets.readers.reading import FLAGS
 from mlsets.text.values import Scalar
 from mlsets.voting.setting import Dataset, Setting
@@ -30,6 +30,7 @@ class Config:
         further: The values of those `catalog.FURTHER_KEYS` that were given.
         reading: The keys that say how to read `votes`.
         own: The values of the keys that are parameters of plugins.
+        arguments: For each plugin, as in `the rule veto`, the keys whose values it is given.
         data: The file of `votes`, as read.
         pref_voting_version: That of the library, if any rule is from there.
     """
@@ -37,10 +38,10 @@ class Config:
     model: tuple[str, ...]
     m: tuple[int, ...]
     n: tuple[int, ...]
-    p: tuple[float, ...]
     objective: tuple[Objective, ...]
     rules: tuple[str, ...]
     baseline: str
+    p: tuple[float, ...] | None = None  # Unless another key stands in its place.
     k: tuple[int, ...] | None = None
     iterations: int = 10_000
     seed: int = 1
@@ -53,6 +54,7 @@ class Config:
     further: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     reading: Mapping[str, Any] = field(default_factory=dict)
     own: Mapping[str, tuple[Scalar, ...]] = field(default_factory=dict)
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     data: Dataset | None = None
     pref_voting_version: str | None = None
 
@@ -66,8 +68,10 @@ class Config:
 
     def swept(self) -> dict[str, tuple[Any, ...]]:
         """The keys whose values make the grid. The last one varies fastest."""
-        always = {key: getattr(self, key) for key in ("model", "m", "n", "p", "objective")}
-        return {**always, **self.further, **self.own}
+        noise = {key: self.further[key] for key in IN_PLACE_OF_P if key in self.further}
+        first = {"model": self.model, "m": self.m, "n": self.n}
+        first |= {"p": self.p} if self.p else noise
+        return {**first, "objective": self.objective, **self.further, **self.own}
 
     def grid(self) -> list[Setting]:
         """Every combination of the swept values."""
@@ -76,6 +80,8 @@ class Config:
             point = dict(zip(swept, values, strict=True))
             further = {key: point.pop(key) for key in self.further}
             own = {key: point.pop(key) for key in self.own}
+            for key in IN_PLACE_OF_P.keys() & further.keys():
+                point["p"] = IN_PLACE_OF_P[key](further[key], point["m"])
             ks = self.ks(point["m"], point["objective"])
             settings.append(Setting(**point, ks=ks, further=further, own=own, data=self.data))
         return settings

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mlsets import catalog
-from mlsets.catalog import FURTHER_KEYS, Key, Model
+from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, Key, Model
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Fields
@@ -42,7 +42,8 @@ def further_values(fields: Fields, models: list[Model]) -> dict[str, tuple[Any, 
 def _why_not_taken(key: Key, model: Model) -> str | None:
     """Why a model cannot be given this key; or None if it can."""
     if not model.is_plugin:
-        problem = f"{key.name} is for {key.meant_for}, not for {model.name}. Delete it."
+        mend = "Give p instead." if key.gives_p else "Delete it."
+        problem = f"{key.name} is for {key.meant_for}, not for {model.name}. {mend}"
         return None if key.applies_to(model) else problem
     if any(parameter.key == key.name for parameter in model.parameters):
         return None
@@ -54,6 +55,7 @@ def _why_not_taken(key: Key, model: Model) -> str | None:
 
 def check_combinations(config: Config, fields: Fields, models: list[Model]) -> None:
     """Refuse keys that have no meaning together."""
+    _check_noise(config, fields)
     top, length = config.further.get("top"), config.further.get("length")
     if top and length and max(top) > min(length):
         raise fields["top"].key.error(
@@ -65,6 +67,18 @@ def check_combinations(config: Config, fields: Fields, models: list[Model]) -> N
             "the posterior estimator is only valid for the paper's models, not "
             f"{unlike[0]}. Use hits."
         )
+
+
+def _check_noise(config: Config, fields: Fields) -> None:
+    """Refuse noise that is given twice: under two names, or by two values that make one p."""
+    first, *others = [key for key in fields if key in ("p", *IN_PLACE_OF_P)] or ["p"]
+    if others:
+        raise fields[others[0]].key.error(f"{first} and {others[0]} both set the noise. Keep one.")
+    if first in IN_PLACE_OF_P:
+        listed = config.further[first]
+        for m in config.m:
+            if len({IN_PLACE_OF_P[first](value, m) for value in listed}) < len(listed):
+                raise fields[first].key.error(f"two values of {first} give the same p. Keep one.")
 
 
 def _unlike_the_paper(config: Config, models: list[Model]) -> list[str]:

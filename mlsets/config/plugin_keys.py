@@ -1,9 +1,12 @@
 """The keys of a config that are parameters of its plugins."""
 
 import math
+import warnings
+from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
-from mlsets.catalog import FURTHER_KEYS, RESERVED, Model, Parameter
+from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, RESERVED, Entry, Model, Parameter
 from mlsets.config import sweeps
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Fields
@@ -15,51 +18,90 @@ from mlsets.text.values import MAX_WORD, Scalar, Value
 _SHARED_WITH_MODELS = {key.name for key in FURTHER_KEYS} & RESERVED["parameter"]
 
 
-def own_parameters(models: list[Model]) -> dict[str, Parameter]:
-    """The parameters that are keys of the plugins' own. They win over newer built-in keys."""
+class Named(NamedTuple):
+    """A model, rule or objective of a config, with the key that names it."""
+
+    entry: Entry
+    place: Value
+
+
+def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
+    """For each of them, as in `the rule veto`, the parameters that this config can set.
+
+    Another parameter keeps its default, as its name means something else here. It is refused if
+    it has none, or if the config has that key for no other reason.
+    """
+    of_models = {p.key for entry, _ in named if isinstance(entry, Model) for p in entry.parameters}
+    found: dict[str, list[Parameter]] = {}
+    for entry, place in named:
+        for parameter in entry.parameters:
+            key = parameter.key
+            if _can_be_set(parameter, entry, of_models, fields):
+                found.setdefault(str(entry), []).append(parameter)
+            elif parameter.required or (key in fields and key not in (*KEYS, *of_models)):
+                raise place.error(
+                    f"{entry.name} cannot be given its parameter {key}, as that name means "
+                    "something else in a config or its results. Rename the parameter."
+                )
+            elif key in fields and not isinstance(entry, Model):
+                caution = fields[key].key.error(
+                    f"{entry} keeps the default of its parameter {key}, as this key means "
+                    "something else. To set it, rename the parameter."
+                )
+                warnings.warn(str(caution), stacklevel=2)
+    return found
+
+
+def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields: Fields) -> bool:
+    """Whether the key of this name is the parameter's.
+
+    A model comes first, even before a newer built-in key. A rule or an objective gets the keys
+    that have no other use, so a config from before it could have any keeps its results.
+    """
+    key = parameter.key
+    if isinstance(entry, Model):
+        return key not in RESERVED["parameter"] - _SHARED_WITH_MODELS
+    if key in RESERVED["parameter"]:
+        return False
+    if key in of_models:
+        return parameter.required
+    return key not in KEYS or (key in IN_PLACE_OF_P and "p" in fields)
+
+
+def own_keys(parameters: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
+    """Those of the settable parameters that are no built-in keys, each under its name."""
     own: dict[str, Parameter] = {}
-    for parameter in (parameter for model in models for parameter in model.parameters):
-        if parameter.key not in RESERVED["parameter"]:
-            own.setdefault(parameter.key, parameter)
+    for of_one_plugin in parameters.values():
+        for parameter in of_one_plugin:
+            if parameter.key not in _SHARED_WITH_MODELS:
+                own.setdefault(parameter.key, parameter)
     return own
 
 
-def own_values(fields: Fields, models: list[Model]) -> dict[str, tuple[Scalar, ...]]:
-    """The values of those keys, as far as they are given. Every model must take each of them."""
-    given = {key: each for key, each in own_parameters(models).items() if key in fields}
-    for model in models:
-        _check_parameters(model, list(given), fields)
+def own_values(own: Mapping[str, Parameter], fields: Fields) -> dict[str, tuple[Scalar, ...]]:
+    """The values of those keys, as far as they are given."""
     return {
         key: sweeps.several(fields[key], sweeps.with_ranges(fields[key]), partial(_value, each))
-        for key, each in given.items()
+        for key, each in own.items()
+        if key in fields
     }
 
 
-def _check_parameters(model: Model, given: list[str], fields: Fields) -> None:
-    """Refuse a key that the model lacks, and a parameter that it needs and does not get."""
-    for key in given:
-        if key not in [parameter.key for parameter in model.parameters]:
+def check_complete(named: list[Named], own: Mapping[str, Parameter], fields: Fields) -> None:
+    """Refuse a parameter that is needed and not given, and a key that only some models take."""
+    models = [entry for entry, _ in named if isinstance(entry, Model)]
+    for key in (key for key in own if key in fields):
+        lacking = [model for model in models if key not in [p.key for p in model.parameters]]
+        if 0 < len(lacking) < len(models):
             raise fields[key].key.error(
-                f"{model.name} has no parameter {key}. Give that model its own config."
+                f"{lacking[0].name} has no parameter {key}. Give that model its own config."
             )
-    for parameter in model.parameters:
-        if parameter.required and parameter.key not in fields:
-            raise fields["model"].key.error(
-                f"{model.name} needs its parameter {parameter.key}. "
-                f"Add a line `{parameter.key}: VALUE`."
-            )
-
-
-def refuse_reserved(fields: Fields, models: list[Model]) -> None:
-    """Refuse a parameter with a reserved name, if the model needs it or the config sets it."""
-    for model in models:
-        for parameter in model.parameters:
-            key = parameter.key
-            is_wanted = parameter.required or (key in fields and key not in KEYS)
-            if is_wanted and key in RESERVED["parameter"] - _SHARED_WITH_MODELS:
-                raise fields["model"].key.error(
-                    f"{model.name} cannot be given its parameter {key}, as that name means "
-                    "something else in a config or its results. Rename the parameter."
+    for entry, place in named:
+        for parameter in entry.parameters:
+            if parameter.required and parameter.key not in fields:
+                raise place.error(
+                    f"{entry.name} needs its parameter {parameter.key}. "
+                    f"Add a line `{parameter.key}: VALUE`."
                 )
 
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mlsets.catalog import FURTHER_KEYS, GRID_KEYS, Entry, Model, Rule
-from mlsets.catalog.known_objectives import read_objective
-from mlsets.config import dataset_keys, model_keys, plugin_keys, rule_keys, sweeps
+from mlsets.catalog import FURTHER_KEYS, GRID_KEYS, IN_PLACE_OF_P, Entry, Model, Objective, Rule
+from mlsets.config import dataset_keys, model_keys, objective_keys, plugin_keys, rule_keys, sweeps
 from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields, from_file, from_mapping
+from mlsets.config.plugin_keys import Named
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.text import values
@@ -25,7 +25,7 @@ MAX_TRIAL_WORK = 10_000_000_000
 
 # The keys that a config needs, each with an example.
 REQUIRED = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
-SIMULATED = {"m": "10", "p": "0.55"}
+SIMULATED = {"m": "10"}
 REAL = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
 
 
@@ -40,30 +40,45 @@ def load_config(
     """
     source = "config" if isinstance(config, Mapping) else str(config)
     every = from_mapping(config, source) if isinstance(config, Mapping) else from_file(config)
-    models = model_keys.named_models(every, [each for each in plugins if isinstance(each, Model)])
-    plugin_keys.refuse_reserved(every, models)
-    own = plugin_keys.own_parameters(models)
+    models = model_keys.named_models(every, [p for p in plugins if isinstance(p, Model)])
+    rules = rule_keys.named_rules(every, [p for p in plugins if isinstance(p, Rule)])
+    aims = objective_keys.named_objectives(every, [p for p in plugins if isinstance(p, Objective)])
+    named = [
+        *(Named(model, every["model"].key) for model in models),
+        *(Named(rule.record, rule.place) for rule in rules),
+        *(Named(objective, every["objective"].key) for objective in aims),
+    ]
+    parameters = plugin_keys.settable(named, every)
+    own = plugin_keys.own_keys(parameters)
     fields = {key: field for key, field in every.items() if key not in own}
     _check_keys(fields, models, list(own), source)
+    plugin_keys.check_complete(named, own, every)
+
     given = _swept(fields)
-    given["own"] = plugin_keys.own_values(every, models)
     given["further"] = model_keys.further_values(fields, models)
     given |= _single_values(fields) | _single_values(from_mapping(overrides or {}, "options"))
     if "votes" in fields:
         folder = Path() if isinstance(config, Mapping) else Path(config).parent
         given |= dataset_keys.resolve(fields, folder)
-    rules = rule_keys.named_rules(fields, [each for each in plugins if isinstance(each, Rule)])
     resolved = Config(
         model=tuple(model.name for model in models),
+        objective=aims,
         rules=tuple(rule.spelling for rule in rules),
         baseline=rule_keys.baseline(fields.get("baseline"), rules),
+        own=plugin_keys.own_values(own, every),
+        arguments={
+            plugin: tuple(each.key for each in settable if each.key in every)
+            for plugin, settable in parameters.items()
+        },
         pref_voting_version=rule_keys.library_version(rules),
         **given,
     )
+
     _check_limits(resolved, every, models)
     model_keys.check_combinations(resolved, fields, models)
+    objective_keys.check_suitable(resolved, every)
     rule_keys.check_can_run(resolved, rules, models)
-    _check_options(resolved, fields)
+    _check_chain(resolved, fields)
     return resolved
 
 
@@ -76,6 +91,8 @@ def _check_keys(fields: Fields, models: list[Model], own_keys: list[str], source
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
+    if not real and not IN_PLACE_OF_P.keys() & fields.keys():
+        _require(fields, {"p": "0.55"}, source)
     for key in dataset_keys.KEYS:
         if key in fields and not real:
             raise fields[key].key.error(
@@ -97,8 +114,6 @@ def _swept(fields: Fields) -> dict[str, Any]:
             swept[key.name] = sweeps.values_of_key(key, fields)
     if "k" in swept:
         swept["k"] = tuple(sorted(swept["k"]))
-    objectives = fields["objective"]
-    swept["objective"] = sweeps.several(objectives, sweeps.with_ranges(objectives), read_objective)
     return swept
 
 
@@ -157,8 +172,8 @@ def _check_limits(config: Config, fields: Fields, models: list[Model]) -> None:
         )
 
 
-def _check_options(config: Config, fields: Fields) -> None:
-    """Refuse an `mh_steps` or an `estimator` that does not suit the rest."""
+def _check_chain(config: Config, fields: Fields) -> None:
+    """Refuse an `mh_steps` that has no use, or would make a trial too long."""
     if config.mh_steps and "optimal_mh" not in config.rules:
         raise fields["mh_steps"].key.error(
             "mh_steps is for optimal_mh, which is not among the rules. Delete it."
@@ -167,10 +182,4 @@ def _check_options(config: Config, fields: Fields) -> None:
     if config.mh_steps and config.mh_steps > most:
         raise fields["mh_steps"].key.error(
             f"at m = {max(config.m)}, mh_steps can be at most {most:,}. Lower it."
-        )
-    exact_m = min(objective.exact_m for objective in config.objective)
-    if config.estimator == "posterior" and max(config.m) > exact_m:
-        raise fields["estimator"].key.error(
-            f"the posterior estimator works up to m = {exact_m}, and m is "
-            f"{max(config.m)}. Use hits."
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any, TypeVar
 
 from mlsets.catalog import Key
@@ -13,6 +14,13 @@ from mlsets.text.values import Value
 T = TypeVar("T")
 
 _RANGE = re.compile(r"(\d{1,12})\s*(?:\.\.\.?|[-\u2013\u2026])\s*(\d{1,12})", re.ASCII)
+_NUMBER = r"-?(?:\d{1,12}(?:\.\d{1,15})?|\.\d{1,15})(?:[eE]-?\d{1,2})?"
+_STEPPED = re.compile(
+    rf"({_NUMBER})\s*(?:\.\.\.?|[-\u2013\u2026])\s*({_NUMBER})\s+step\s*({_NUMBER})",
+    re.ASCII | re.IGNORECASE,
+)
+# Meant as a range, but neither of those: it has decimals and no step, or a step that is no number.
+_FAULTY_RANGE = re.compile(rf"{_NUMBER}\s*\.\.\.?\s*{_NUMBER}(\s*(step|by)\b.*)?", re.ASCII)
 
 
 def single(field: Field) -> Value:
@@ -45,15 +53,15 @@ def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
 
 
 def with_ranges(field: Field) -> Iterable[Value]:
-    """The values, with `1..5` spelt out."""
+    """The values, with ranges such as `1..5` and `0.5..0.6 step 0.02` spelt out."""
     for value in field.values:
-        if match := _RANGE.fullmatch(value.text.strip()):
-            first, last = int(match[1]), int(match[2])
-            if first > last:
-                raise value.error(
-                    f"the range {value.text} runs backwards. Did you mean {last}..{first}?"
-                )
-            yield from (replace(value, text=str(i)) for i in range(first, last + 1))
+        text = value.text.strip()
+        if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
+            yield from _spelt_out(value, *map(Decimal, match.groups()))
+        elif _FAULTY_RANGE.fullmatch(text):
+            raise value.error(
+                f"the range {quote(text)} needs a step. Write it like 0.5..0.6 step 0.02."
+            )
         elif field.is_list and re.fullmatch("0+[0-9]{2}", value.text):
             raise value.error(
                 f"{value.key} lists {value.text}, as if a comma split a number. "
@@ -61,6 +69,23 @@ def with_ranges(field: Field) -> Iterable[Value]:
             )
         else:
             yield value
+
+
+def _spelt_out(
+    value: Value, first: Decimal, last: Decimal, step: Decimal = Decimal(1)
+) -> Iterable[Value]:
+    """first, first + step and so on, as far as `last`.
+
+    They are added as decimals, so each is the very number that a user would have typed.
+    """
+    if first > last:
+        raise value.error(f"the range {value.text} runs backwards. Did you mean {last}..{first}?")
+    if step <= 0:
+        raise value.error(f"the step of {value.text} must be above 0.")
+    if (last - first) / step >= MAX_VALUES:
+        raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")
+    count = int((last - first) / step) + 1
+    return [replace(value, text=f"{first + i * step:f}") for i in range(count)]
 
 
 def with_commas(field: Field) -> Iterable[Value]:

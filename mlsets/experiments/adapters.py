@@ -1,13 +1,19 @@
-"""Run a plugin, which handles one trial, as a rule or model that handles a batch."""
+"""Run a plugin, which handles one trial, as a rule, model or objective that handles a batch.
+
+Each function takes the plugin and its `keywords`, the values that the config gives its parameters.
+"""
 
 import inspect
+import reprlib
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys
 from mlsets.experiments.plugins import Plugin
+from mlsets.voting.objectives import Facts
 from mlsets.voting.profiles import Profile
 from mlsets.voting.rules import rank
 from mlsets.voting.setting import Setting
@@ -21,18 +27,21 @@ from mlsets.voting.votes import (
     tally,
 )
 
+Keywords = dict[str, Any]
 
-def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
+
+def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
+    """The picks that follow from the plugin's scores."""
     wanted = inspect.signature(plugin.function).parameters
     ks = question.ks.tolist() if "k" in wanted else [None]
     trials, m = votes.net.shape
     scores = np.empty((trials, len(ks), m))
     for t, (j, k) in product(range(trials), enumerate(ks)):
         seen = one_trial(votes, t)
-        extras: dict[str, Any] = {"k": k} if k else {}
+        extras = keywords | ({"k": k} if k else {})
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng(question.keys[t])
-        returned = _call(plugin, (seen,), extras, _what_is_none(seen))
+        returned = _call(plugin, (seen,), extras, seen)
         if returned.shape != (m,) or returned.dtype.kind not in "biuf":
             raise plugin.error(
                 f"must return {m} numbers, a score for each alternative, "
@@ -44,7 +53,37 @@ def apply_rule(plugin: Plugin, votes: Votes, question: Question) -> Ints:
     return rank(scores, question)
 
 
+def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts: Facts) -> Floats:
+    """The scores by trial, rule and k. They are NaN for every rule where one of them got None."""
+    wanted = inspect.signature(plugin.function).parameters
+    scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
+    for t, rule, j in np.ndindex(scores.shape):
+        rows, k = picks[rule][t], int(facts.ks[j])
+        pick, seen = rows[min(j, len(rows) - 1), :k].copy(), one_trial(facts.votes, t)
+        extras = keywords | ({"k": k} if "k" in wanted else {})
+        if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
+            extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
+        returned = _call(plugin, (pick, facts.truth[t].copy(), seen), extras, seen)
+        scores[t, rule, j] = _as_score(returned, plugin)
+    return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
+
+
+def _as_score(returned: np.ndarray, plugin: Plugin) -> float:
+    """What an objective returned, with NaN for None."""
+    if returned.ndim == 0:
+        score = returned.item()
+        if score is None:
+            return np.nan
+        if isinstance(score, Real) and 0 <= float(score) <= 1:
+            return float(score)
+    raise plugin.error(
+        "must return a score from 0 to 1, or None to leave the trial out, "
+        f"not {_shape_in_words(returned)}."
+    )
+
+
 def _what_is_none(votes: Votes) -> str:
+    """A hint at the attributes that these votes lack, or an empty text."""
     if not has_ballots(votes):
         return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
     if votes.places is None:
@@ -52,11 +91,13 @@ def _what_is_none(votes: Votes) -> str:
     return ""
 
 
-def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Votes:
+def apply_model(
+    plugin: Plugin, keywords: Keywords, setting: Setting, truth: Ints, keys: Keys
+) -> Votes:
+    """The tallies of the plugin's votes, with the alternatives renamed to fit each true order."""
     trials, m = truth.shape
     wins, places = np.zeros((2, trials, m, m), np.int64)
     weight = np.empty((trials, 1, 1))
-    keywords = {plugin.parameters[key].name: value for key, value in setting.parameters.items()}
     # Kept, as a second call might not give the same votes.
     profiles = []
     for t in range(trials):
@@ -81,17 +122,17 @@ def apply_model(plugin: Plugin, setting: Setting, truth: Ints, keys: Keys) -> Vo
 
 
 def _call(
-    plugin: Plugin, args: tuple[Any, ...], kwargs: dict[str, Any], hint: str = ""
+    plugin: Plugin, args: tuple[Any, ...], kwargs: Keywords, votes: Votes | None = None
 ) -> np.ndarray:
-    """The hint is given if the plugin trips over a None."""
+    """What the plugin returns, as an array. `votes` are those among its arguments."""
     try:
         return np.asarray(plugin(*args, **kwargs))
     except (Exception, SystemExit) as error:
-        hint = hint if "NoneType" in str(error) else ""
+        hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
         raise plugin.error(f"failed{hint}: {type(error).__name__}: {error}", error) from error
 
 
 def _shape_in_words(array: np.ndarray) -> str:
-    return (
-        f"an array of {array.dtype} with shape {array.shape}" if array.ndim else repr(array.item())
-    )
+    if array.ndim:
+        return f"an array of {array.dtype} with shape {array.shape}"
+    return reprlib.repr(array.item())

@@ -23,6 +23,7 @@ from mlsets.errors import InputError
 from mlsets.experiments.fingerprints import is_own_function, reachable, words_in
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.trials import Task
+from mlsets.voting.objectives import Facts
 from mlsets.voting.votes import NO_PLACES
 
 Answer = TypeVar("Answer")
@@ -150,10 +151,16 @@ def _examine(task: Task, start: int, count: int, findings: Findings, shared: Seq
             findings.elections.append(wins[np.ix_(order, order)].tobytes())
     else:
         votes = draw_votes()
-    for plugin in task.plugins:
-        if plugin.kind == "rule":
-            pick = partial(task.picks, plugin.name, votes, question)
-            _ask_twice(plugin, pick, lambda picks: picks, findings, shared)
+    objective, picks = task.plugin("objective", task.setting.objective.name), []
+    for rule in task.config.rules:
+        pick = partial(task.picks, rule, votes, question)
+        if plugin := task.plugin("rule", rule):
+            picks.append(_ask_twice(plugin, pick, np.asarray, findings, shared))
+        elif objective:
+            picks.append(pick())
+    if objective:
+        score = partial(task.scores_of, picks, Facts(truth, votes, question))
+        _ask_twice(objective, score, np.asarray, findings, shared)
 
 
 def _ask_twice(
@@ -170,7 +177,7 @@ def _ask_twice(
         first, after_first = ask(), _states(generators)
         began = time.monotonic()
         try:
-            differs = not np.array_equal(as_array(first), as_array(ask()))
+            differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
         except InputError:  # It failed where it had just succeeded.
             differs = True
         findings.seconds += time.monotonic() - began

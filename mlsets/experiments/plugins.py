@@ -1,4 +1,4 @@
-"""Users' own rules and noise models: declaring them, and loading them from a file."""
+"""Users' own rules, noise models and objectives: declaring them, and loading them from a file."""
 
 import hashlib
 import inspect
@@ -7,9 +7,10 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 from mlsets import catalog
 from mlsets.errors import InputError, at, quote
@@ -17,11 +18,25 @@ from mlsets.experiments.helpers import Helpers
 from mlsets.files import StrPath, read_bytes
 
 MAX_BYTES = 10_000_000
+_MARKS = "@mlsets.rule, @mlsets.model or @mlsets.objective"
+
+
+class _Kind(NamedTuple):
+    record: Callable[..., catalog.Entry]
+    positional: int  # How many arguments every such function gets.
+    on_request: tuple[str, ...] = ()  # What it gets if it has a parameter of that name.
+
+
+_KINDS = {
+    "rule": _Kind(catalog.Rule, 1, ("k", "rng")),
+    "model": _Kind(catalog.Model, 4),
+    "objective": _Kind(partial(catalog.Objective, skips_trials=True), 3, ("k", "rng")),
+}
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """A function marked by `rule` or `model`. Calling it calls the function.
+    """A function marked by `rule`, `model` or `objective`. Calling it calls the function.
 
     Attributes:
         digest: A hash of its source, so that a run is not resumed with different code.
@@ -30,7 +45,7 @@ class Plugin:
         helpers: The names of the modules that the file imports from its own folder.
     """
 
-    kind: Literal["rule", "model"]
+    kind: str
     name: str
     function: Callable[..., Any]
     digest: str
@@ -51,34 +66,33 @@ class Plugin:
     @property
     def entry(self) -> catalog.Entry:
         """The plugin's record, of the kind that a built-in one has."""
-        if self.kind == "rule":
-            return catalog.Rule(self.name)
         # A decorator may supply an argument itself, so only the outermost function can need one.
-        outermost = _own_parameters(inspect.signature(self.function, follow_wrapped=False))
+        outermost = self._further(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
         parameters = tuple(
             catalog.Parameter(key, key in needed, numeric=type(each.default) in (int, float))
             for key, each in self.parameters.items()
         )
-        return catalog.Model(self.name, parameters=parameters)
+        return _KINDS[self.kind].record(self.name, parameters=parameters)
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        """A model's parameters after m, n, p and rng, by their keys in a config."""
-        return _own_parameters(inspect.signature(self.function))
+        """The parameters that a config may set, by their keys."""
+        return self._further(inspect.signature(self.function))
+
+    def _further(self, signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+        """The parameters in a signature that mlsets does not fill itself."""
+        kind, further = _KINDS[self.kind], {}
+        for i, each in enumerate(signature.parameters.values()):
+            is_later = each.kind is each.POSITIONAL_OR_KEYWORD and i >= kind.positional
+            if (is_later or each.kind is each.KEYWORD_ONLY) and each.name not in kind.on_request:
+                further[catalog.normalise(each.name)] = each
+        return further
 
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
         return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
-
-
-def _own_parameters(signature: inspect.Signature) -> dict[str, inspect.Parameter]:
-    return {
-        catalog.normalise(each.name): each
-        for i, each in enumerate(signature.parameters.values())
-        if each.kind is each.KEYWORD_ONLY or (each.kind is each.POSITIONAL_OR_KEYWORD and i >= 4)
-    }
 
 
 def rule(function: Callable[..., Any]) -> Plugin:
@@ -88,7 +102,8 @@ def rule(function: Callable[..., Any]) -> Plugin:
 
     Args:
         function: Takes one trial's `Votes`. It may also take `k`, to be scored anew for
-            each k, and `rng`, a NumPy generator. Configs refer to it by its name.
+            each k, and `rng`, a NumPy generator. Any further parameters are keys of the
+            config. Configs refer to it by its name.
 
     Returns:
         A plugin for `run`, which can still be called like the function.
@@ -132,7 +147,33 @@ def model(function: Callable[..., Any]) -> Plugin:
     return _declare("model", function)
 
 
-def _declare(kind: Literal["rule", "model"], function: Callable[..., Any]) -> Plugin:
+def objective(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(pick, truth, votes)` as an objective that scores one pick from 0 to 1.
+
+    Args:
+        function: Takes the pick and the true order, as arrays with the best first, and the
+            trial's `Votes`. If it returns None, the trial is left out for every rule at that k.
+            Any further parameters are keys of the config, but `rng` gets a NumPy generator.
+            Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.objective
+        ... def avoids_the_worst(pick, truth, votes):
+        ...     return truth[-1] not in pick
+        >>> config = dict(model="mallows", m=4, n=9, p=0.6, k=2, rules="borda")
+        >>> config["objective"] = "avoids_the_worst"
+        >>> [row] = mlsets.run(config, plugins=[avoids_the_worst], iterations=1000, jobs=1)
+        >>> round(row.accuracy, 1)
+        0.9
+    """
+    return _declare("objective", function)
+
+
+def _declare(kind: str, function: Callable[..., Any]) -> Plugin:
     if not inspect.isfunction(function):
         raise InputError(f"mlsets.{kind} takes a function defined with def.")
     try:
@@ -155,8 +196,7 @@ def collect(given: Iterable[Plugin | StrPath], helpers: Helpers) -> tuple[Plugin
     for item in given:
         if callable(item) and not isinstance(item, Plugin):
             raise InputError(
-                f"plugins: mark {quote(getattr(item, '__name__', item))} with @mlsets.rule or "
-                "@mlsets.model."
+                f"plugins: mark {quote(getattr(item, '__name__', item))} with {_MARKS}."
             )
         found = [item] if isinstance(item, Plugin) else _plugins_in(item, helpers)
         for plugin in found:
@@ -186,11 +226,7 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
         sys.modules.pop(module.__name__, None)
     found = dict.fromkeys(value for value in vars(module).values() if isinstance(value, Plugin))
     if not found:
-        raise at(
-            path,
-            None,
-            "defines no rule or model. Mark a function with @mlsets.rule or @mlsets.model.",
-        )
+        raise at(path, None, f"defines no rule or model. Mark a function with {_MARKS}.")
     digest = hashlib.sha256(source).hexdigest()
     used = frozenset(imported | (helpers.found.keys() - of_other_files))
     return [replace(plugin, digest=digest, from_file=True, helpers=used) for plugin in found]

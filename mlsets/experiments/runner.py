@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from mlsets.experiments.summary import result_rows
 from mlsets.experiments.underway import Run
 from mlsets.files import StrPath
 from mlsets.parallel import workers
-from mlsets.results.rows import Row
+from mlsets.results.rows import Row, on_the_uncounted
 from mlsets.solvers.compiling.waits import explaining_waits
 from mlsets.surroundings import usable_streams
 
@@ -76,7 +77,7 @@ def run(
         jobs: How many cores to use; by default all.
         iterations: Replaces the config's number of trials.
         seed: Replaces the config's seed.
-        plugins: Functions marked with `rule` or `model`, or files that define some.
+        plugins: Functions marked with `rule`, `model` or `objective`, or files that define some.
         resume: Go on from what is saved in `out`.
         force: Start afresh, even if that replaces costlier work in `out`.
         scheduler: The address of a Dask scheduler to run on.
@@ -157,7 +158,8 @@ def _prepare(
 ) -> Run:
     """The run of one config, with those of the plugins that it names."""
     config = load_config(source, options.overrides, [plugin.entry for plugin in plugins])
-    named = {"model": config.model, "rule": config.rules}
+    objectives = tuple(each.name for each in config.objective)
+    named = {"model": config.model, "rule": config.rules, "objective": objectives}
     used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
     store = None
     if options.out is not None:
@@ -213,4 +215,6 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         rows += result_rows(run.config, setting, totals)
     if store:
         store.finish(run.totals, rows)
+    if note := on_the_uncounted(rows):
+        warnings.warn(f"{run.source}: {note}", stacklevel=2)
     return rows

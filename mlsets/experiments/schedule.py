@@ -1,20 +1,18 @@
 """Take a run through the settings of its grid, on the workers that its plugins allow."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
 from joblib import delayed
 
 from mlsets.catalog import PREF_VOTING
-from mlsets.errors import InputError, at
 from mlsets.experiments import own_state, stopwatch
 from mlsets.experiments.pace import Pace, warn
 from mlsets.experiments.rounds import simulate
 from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
-from mlsets.experiments.underway import Run
+from mlsets.experiments.underway import Run, naming
 from mlsets.parallel import messages
 from mlsets.parallel.workers import ONE_THREAD, Workers, run_here
 from mlsets.voting import pref_methods
@@ -53,7 +51,7 @@ def _through_grid(run: Run, team: Workers, pace: Pace, watched: bool) -> Iterato
             run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(setting.ks)))))
         task = Task(run.config, setting, run.helpers, run.plugins, watched)
         with (
-            _naming(f"{run.source}, at {setting}"),
+            naming(f"{run.source}, at {setting}"),
             messages.listening(partial(pace.slow_trial, setting)) as channel,
         ):
             if watched:
@@ -63,14 +61,6 @@ def _through_grid(run: Run, team: Workers, pace: Pace, watched: bool) -> Iterato
                 _require_no_state(done.stateful)
                 pace.add_round(done.trials, done.seconds_by_part, run.trials_left)
                 yield
-
-
-@contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise at(place, None, str(error)) from error
 
 
 def _examine_plugins(task: Task, run: Run, team: Workers, channel: str) -> None:

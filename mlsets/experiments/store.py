@@ -18,8 +18,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments import corrections
@@ -98,7 +96,7 @@ class Store:
 
     def save(self, totals: Sequence[Totals]) -> None:
         """Write the checkpoint."""
-        done = [{"trials": t.trials, "sums": t.sums.tolist()} for t in totals]
+        done = [each.as_dict() for each in totals]
         record = {
             "format": FORMAT,
             "config": self.config.as_dict(),
@@ -203,7 +201,7 @@ class Store:
             changes = changes or self._changed_values(record.get("plugin_values", {}), path)
             self.may_hold_repeated_trials = "helpers" not in record
             outdated = corrections.outdated(self.config, record["inputs"])
-            totals = [Totals(done["trials"], np.array(done["sums"])) for done in record["totals"]]
+            totals = [Totals.from_dict(done) for done in record["totals"]]
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:

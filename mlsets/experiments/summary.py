@@ -7,9 +7,20 @@ from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
+from mlsets.results import labels
 from mlsets.results.estimates import Estimate
 from mlsets.results.intervals import interval, moments
-from mlsets.results.rows import COLUMNS, Row, as_shown, describe, setting_of, value_of, values_of
+from mlsets.results.rows import (
+    COLUMNS,
+    NO_ESTIMATE,
+    Row,
+    as_shown,
+    describe,
+    has_estimate,
+    setting_of,
+    value_of,
+    values_of,
+)
 from mlsets.text import markup
 from mlsets.voting.setting import Setting
 
@@ -40,36 +51,46 @@ def setting_fields(setting: Setting) -> dict[str, Any]:
 
 def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
     """The rows of one setting: one for each rule and k."""
-    rows, n = [], totals.trials
+    rows = []
     for i, rule in enumerate(config.rules):
         for j, k in enumerate(setting.ks):
-            score, squares, lead, lead_squares = totals.sums[:, i, j].tolist()
-            accuracy, variance = moments(score, squares, n)
-            diff, diff_variance = moments(lead, lead_squares, n)
-            ci = interval(accuracy, variance, n)
-            diff_ci = (
-                (0.0, 0.0) if rule == config.baseline else interval(diff, diff_variance, n, -1)
-            )
+            counted = totals.counted(j)
             rows.append(
                 Row(
                     **setting_fields(setting),
+                    **_estimates(totals.sums[:, i, j].tolist(), counted, rule == config.baseline),
                     rule=rule,
                     k=k,
-                    iterations=n,
-                    accuracy=_rounded(accuracy),
-                    ci_low=_rounded(ci[0]),
-                    ci_high=_rounded(ci[1]),
-                    se=_rounded((variance / n) ** 0.5),
+                    iterations=totals.trials,
+                    counted=counted if setting.objective.skips_trials else None,
                     estimator=config.estimator,
                     baseline=config.baseline,
-                    diff=_rounded(diff),
-                    diff_low=_rounded(diff_ci[0]),
-                    diff_high=_rounded(diff_ci[1]),
                     mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
                     title=config.title,
                 )
             )
     return rows
+
+
+def _estimates(sums: list[float], n: int, is_baseline: bool) -> dict[str, Any]:
+    """The fields of a `Row` that follow from the four `Totals.sums` over n trials."""
+    if n == 0:
+        return NO_ESTIMATE
+    score, squares, lead, lead_squares = sums
+    accuracy, variance = moments(score, squares, n)
+    diff, diff_variance = moments(lead, lead_squares, n)
+    ci_low, ci_high = interval(accuracy, variance, n)
+    diff_low, diff_high = (0.0, 0.0) if is_baseline else interval(diff, diff_variance, n, -1)
+    exact = {
+        "accuracy": accuracy,
+        "ci_low": ci_low,
+        "ci_high": ci_high,
+        "se": (variance / n) ** 0.5,
+        "diff": diff,
+        "diff_low": diff_low,
+        "diff_high": diff_high,
+    }
+    return {name: _rounded(value) for name, value in exact.items()}
 
 
 def _in_two_lines(header: list[str]) -> list[list[str]]:
@@ -86,17 +107,20 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     """
     rows = as_shown(rows)
     swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
+    front = [*swept, "k", *(["counted"] if any(row.counted is not None for row in rows) else [])]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
-        cell = Estimate.accuracy(row).numbers()[0].ljust(6)  # So that the points line up.
-        lines.setdefault(tuple(str(value_of(row, name)) for name in (*swept, "k")), []).append(cell)
-    header = [*swept, "k", *dict.fromkeys(row.rule for row in rows)]
+        cell = Estimate.accuracy(row).numbers()[0] if has_estimate(row) else "-"
+        key = tuple(_as_cell(row, name) for name in front)
+        lines.setdefault(key, []).append(cell.ljust(6))  # So that the points line up.
+    header = [*front, *dict.fromkeys(row.rule for row in rows)]
     cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
-    widest = max(max(Estimate.accuracy(row).arms) for row in rows)
-    return "\n".join(
-        [
-            describe(rows[0], without=swept),
-            f"accuracy over {rows[0].iterations} trials, 95% intervals within +/-{widest:.4f}",
-            *markup.aligned(cells),
-        ]
-    )
+    summary = f"{labels.of_measure(rows)} over {rows[0].iterations} trials"
+    if arms := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
+        summary += f", 95% intervals within +/-{max(arms):.4f}"
+    return "\n".join([describe(rows[0], without=swept), summary, *markup.aligned(cells)])
+
+
+def _as_cell(row: Row, name: str) -> str:
+    value = value_of(row, name)
+    return "all" if value is None else str(value)  # Only `counted` can be unset.

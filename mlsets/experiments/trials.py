@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -57,14 +58,19 @@ class Task:
     def plugin(self, kind: str, name: str) -> Plugin | None:
         return next((p for p in self.plugins if (p.kind, p.name) == (kind, name)), None)
 
+    def keywords(self, plugin: Plugin) -> dict[str, Any]:
+        """The values that this setting gives the plugin's parameters."""
+        keys = self.config.arguments.get(str(plugin), ())
+        return {plugin.parameters[key].name: self.setting.parameters[key] for key in keys}
+
     def model(self) -> models.Model:
-        own = self.plugin("model", self.setting.model)
-        return partial(adapters.apply_model, own) if own else models.named(self.setting.model)
+        if own := self.plugin("model", self.setting.model):
+            return partial(adapters.apply_model, own, self.keywords(own))
+        return models.named(self.setting.model)
 
     def rule(self, name: str) -> rules.Rule:
-        own = self.plugin("rule", name)
-        if own:
-            return partial(adapters.apply_rule, own)
+        if own := self.plugin("rule", name):
+            return partial(adapters.apply_rule, own, self.keywords(own))
         if name.startswith(PREF_VOTING):
             return partial(pref_rules.apply, name, self.config.pref_voting_version)
         return rules.named(name)
@@ -92,12 +98,24 @@ class Task:
         with timing(f"the rule {rule}"):
             return self.rule(rule)(votes, question)
 
-    def scores(self, start: int, count: int) -> Floats:
-        """The scores of trials `start` to `start + count`, by trial, rule and k."""
+    def facts_and_picks(self, start: int, count: int) -> tuple[Facts, list[Ints]]:
+        """What is true and what was voted in those trials, and each rule's picks."""
         truth, vote_keys, question = self.trials(start, count)
         votes = self.votes(truth, vote_keys)
         picks = [self.picks(rule, votes, question) for rule in self.config.rules]
+        return Facts(truth, votes, question), picks
+
+    def scores_of(self, picks: list[Ints], facts: Facts) -> Floats:
+        """The scores of those picks by trial, rule and k; NaN where a trial is not counted."""
+        if own := self.plugin("objective", self.setting.objective.name):
+            with timing(str(own)):
+                return adapters.apply_objective(own, self.keywords(own), picks, facts)
         with timing(f"the estimator {self.config.estimator}"):
             if self.config.estimator == "posterior":
-                return objectives.expected(picks, votes, question)
-            return objectives.observed(picks, Facts(truth, votes, question))
+                return objectives.expected(picks, facts.votes, facts.question)
+            return objectives.observed(picks, facts)
+
+    def scores(self, start: int, count: int) -> Floats:
+        """The scores of trials `start` to `start + count`."""
+        facts, picks = self.facts_and_picks(start, count)
+        return self.scores_of(picks, facts)

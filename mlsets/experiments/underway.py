@@ -1,9 +1,12 @@
 """One config on its way to results."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from mlsets.config.experiment import Config
+from mlsets.errors import InputError, at
 from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.store import Store
@@ -33,3 +36,12 @@ class Run:
     @property
     def trials_left(self) -> int:
         return self.trials - self.trials_done
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put this place in front of any error about the input that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise at(place, None, str(error)) from error

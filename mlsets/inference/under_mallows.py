@@ -7,7 +7,7 @@ from mlsets.arrays import Ints
 from mlsets.catalog import Objective
 from mlsets.inference import chains
 from mlsets.inference.probabilities import Probabilities, share_within
-from mlsets.solvers.subsets import best_subsets, posterior
+from mlsets.solvers.subsets import marginals, posterior
 from mlsets.voting.votes import log_gamma_of
 
 
@@ -33,7 +33,7 @@ def _exact(
     success = catalog.load(objective.expected)(margin[None], log_gamma, ks, padded[None, None])[
         0, 0
     ]
-    within = best_subsets.chances_within(margin, log_gamma)
+    within = marginals.chances_within(margin[None], log_gamma)[0]
     return Probabilities(
         best, np.zeros_like(best), success, np.zeros_like(success), within, exact=True
     )

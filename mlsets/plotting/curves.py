@@ -17,7 +17,7 @@ from mlsets.plotting.style import literal
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
 from mlsets.results.panels import View
-from mlsets.results.rows import Row, value_of
+from mlsets.results.rows import Row, counts_hits, trials_counted, value_of
 
 # An accuracy from fewer hits is uncertain by half its size, and is drawn hollow, with no line.
 FEW_HITS = 20
@@ -67,12 +67,11 @@ def accuracy_panel(
 ) -> Panel:
     if log:
         axes.set_yscale("log")
-    goal = catalog.objective_named(rows[0].objective).axis
-    if view.x == "objective":
-        goal = "P(objective met)"
-    y_labels = [["Accuracy"]]
-    if len(view.panels) == 1:
-        y_labels.insert(0, [f"Accuracy: {goal}"])
+    measure = labels.capitalised(labels.of_measure(rows))
+    y_labels = [[measure], measure.split()]
+    meaning = catalog.objective_named(rows[0].objective).axis
+    if len(view.panels) == 1 and view.x != "objective" and meaning:
+        y_labels[:0] = [[f"{measure}: {meaning}"]]
     spread = SPREAD_AT_STEPS if _goes_in_steps(view) else 0
     panel = Panel(axes, spread, y_labels)
     _draw(panel, rows, view, looks, diff=False)
@@ -115,7 +114,7 @@ def _falls(rows: list[Row], view: View) -> bool:
 
 
 def rests_on_few_hits(row: Row) -> bool:
-    return row.estimator == "hits" and round(row.accuracy * row.iterations) < FEW_HITS
+    return counts_hits(row) and round(row.accuracy * trials_counted(row)) < FEW_HITS
 
 
 def _draw(panel: Panel, rows: list[Row], view: View, looks: dict[str, Look], diff: bool) -> None:

@@ -7,7 +7,16 @@ from scipy.stats import hypergeom, norm
 from mlsets.catalog import canonical
 from mlsets.results.intervals import reach
 from mlsets.results.report import Report, largest_first
-from mlsets.results.rows import ESTIMATE, Row, as_shown, point, without_repeats
+from mlsets.results.rows import (
+    Row,
+    as_shown,
+    counts_hits,
+    estimate_of,
+    has_estimate,
+    point,
+    trials_counted,
+    without_repeats,
+)
 from mlsets.results.saved import Source, require_whole, rows_from
 
 
@@ -38,7 +47,7 @@ def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
     A rule may gain one trial and lose another, which shows only in the interval of its paired
     difference. That is looked at last, as a change in the baseline rule alters it for all rules.
     """
-    if changed := [pair for pair in pairs if not _agree(*pair, ESTIMATE)]:
+    if changed := [pair for pair in pairs if estimate_of(pair[0]) != estimate_of(pair[1])]:
         return changed
     paired = [(a, b) for a, b in pairs if canonical(a.baseline) == canonical(b.baseline)]
     return [pair for pair in paired if not _agree(*pair, ("diff_low", "diff_high"))]
@@ -58,18 +67,34 @@ def _by_point(rows: list[Row], source: str) -> dict[object, Row]:
 
 
 def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
-    """A two-sided test of equal accuracy, which errs with probability at most `level`."""
-    if a.estimator == b.estimator == "hits":
-        # Fisher's exact test, as a normal one fails on the handful of hits at large k.
-        x, y = (round(row.accuracy * row.iterations) for row in (a, b))
-        law = (a.iterations + b.iterations, x + y, a.iterations)
-        return bool(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)) < level / 2)
+    """A two-sided test that two rows estimate the same, which errs with probability `level`.
+
+    If the objective leaves trials out, half of that goes to a test of the share that is counted.
+    """
+    if a.counted is not None and b.counted is not None:
+        level /= 2
+        if _fisher(a.counted, a.iterations, b.counted, b.iterations) < level:
+            return True
+    if not (has_estimate(a) and has_estimate(b)):
+        return False
+    if counts_hits(a) and counts_hits(b):
+        # An exact test, as a normal one fails on the handful of hits at large k.
+        m, n = trials_counted(a), trials_counted(b)
+        return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = float(norm.isf(level / 2))
     return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, z), _radius(b, z))
 
 
+def _fisher(x: int, m: int, y: int, n: int) -> float:
+    """The two-sided p-value of Fisher's exact test, for x successes in m against y in n."""
+    if x * n == y * m:
+        return 1.0
+    law = (m + n, x + y, m)
+    return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
+
+
 def _radius(row: Row, z: float) -> float:
-    """The longer arm of the row's interval; the shorter is too short this far out."""
-    q, n = row.accuracy, row.iterations
-    variance = q * (1 - q) if row.estimator == "hits" else (row.se or 0.0) ** 2 * n
+    """The longer arm of the row's interval at z standard errors; the shorter misses too often."""
+    q, n = row.accuracy, trials_counted(row)
+    variance = q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n
     return max(reach(q, variance, n, z), reach(1 - q, variance, n, z))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from mlsets import catalog
 from mlsets.catalog import PREF_VOTING
 from mlsets.errors import at, printable, quote, suggest
-from mlsets.results.rows import Row, value_of, values_of
+from mlsets.results.rows import Row, trials_counted, value_of, values_of
 
 # In the order of a legend.
 BUILT_IN = {rule.name: rule.label for rule in catalog.RULES}
@@ -46,8 +46,7 @@ def rule_in_words(rule: str) -> str:
             words = words.replace(f" {short} ", f" {spelt} ")
     elif catalog.canonical(rule) not in BUILT_IN:
         return words
-    words = words.strip()
-    return words[:1].upper() + words[1:]
+    return capitalised(words.strip())
 
 
 def of_rules(rows: Sequence[Row], given: Mapping[str, str], source: object) -> dict[str, str]:
@@ -88,6 +87,8 @@ def of_value(name: str, value: object) -> str:
     """A value of a swept key, as it stands at a tick or over a column."""
     if name == "model":
         return catalog.model_named(str(value)).label or _spaced(str(value))
+    if name == "objective":
+        return _spaced(str(value))
     return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -96,7 +97,7 @@ def of_setting(name: str, value: object) -> str:
     if name in ("model", "dataset"):
         return of_value(name, value)
     if name == "objective":
-        return f"Objective {value}"
+        return f"Objective{':' if isinstance(value, str) else ''} {of_value(name, value)}"
     return f"{_spaced(name)} = {of_value(name, value)}"
 
 
@@ -113,4 +114,18 @@ def of_intervals(rows: Sequence[Row]) -> str:
     method = "posterior estimate from " if "posterior" in estimators else ""
     if len(estimators) > 1:
         method = f"hits or {method}"
-    return f"95% intervals, {method}{counts} trials a point"
+    text = f"95% intervals, {method}{counts} trials a point"
+    if any(trials_counted(row) < row.iterations for row in rows):
+        ends = sorted({extreme(map(trials_counted, rows)) for extreme in (min, max)})
+        text += f" ({' to '.join(f'{end:,}' for end in ends)} counted)"
+    return text
+
+
+def of_measure(rows: Sequence[Row]) -> str:
+    """What the rows' mean scores are called, such as `accuracy`."""
+    names = {catalog.objective_named(each).measure for each in values_of(rows, "objective")}
+    return names.pop() if len(names) == 1 else catalog.Objective.measure
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]

@@ -1,5 +1,6 @@
 """Which rows a figure or table shows, what runs across it, and how the rest make panels."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,16 @@ from typing import Any
 from mlsets import catalog
 from mlsets.errors import at, quote, suggest
 from mlsets.results import labels
-from mlsets.results.rows import SETTING, Row, as_shown, value_of, values_of, without_repeats
+from mlsets.results.rows import (
+    SETTING,
+    Row,
+    as_shown,
+    has_estimate,
+    on_the_uncounted,
+    value_of,
+    values_of,
+    without_repeats,
+)
 from mlsets.results.saved import Source, whole_rows_from
 from mlsets.text.values import Scalar, shown
 
@@ -52,7 +62,7 @@ def view_of(
     source, all_rows = whole_rows_from(results)
     rows = _chosen(all_rows, where or {}, source)
     x = _x_axis(rows, x, source)
-    others = [name for name in dimensions(rows) if name != x]
+    others = [name for name in _independent(rows, x) if name != x]
     varying = [name for name in others if len(values_of(rows, name)) > 1]
     panels = _into_panels(rows, varying)
     for panel in panels if diff else ():
@@ -68,11 +78,24 @@ def dimensions(rows: list[Row]) -> list[str]:
     return list(dict.fromkeys(["objective", *SETTING, *own, "k"]))
 
 
+def _names_of_the_noise(rows: list[Row]) -> list[str]:
+    """p and the keys that stand in its place. A plugin's parameter of such a name is not one."""
+    own = {name for row in rows for name in row.parameters or ()}
+    return [*(name for name in catalog.IN_PLACE_OF_P if name not in own), "p"]
+
+
+def _independent(rows: list[Row], x: str | None = None) -> list[str]:
+    """The `dimensions`, with the noise under just one name: x, or the first that every row has."""
+    names = _names_of_the_noise(rows)
+    kept = x if x in names else next(name for name in names if None not in values_of(rows, name))
+    return [name for name in dimensions(rows) if name == kept or name not in names]
+
+
 def _axes(rows: list[Row]) -> list[str]:
     """What every row has a value of, with the likeliest x axis first."""
-    usual = ["k", "m", "n", "p", "objective"]
+    usual = ["k", "m", "n", *_names_of_the_noise(rows), "objective"]
     others = [name for name in dimensions(rows) if name not in (*usual, "model", "dataset")]
-    return [*usual, *(name for name in others if None not in values_of(rows, name)), "model"]
+    return [name for name in (*usual, *others, "model") if None not in values_of(rows, name)]
 
 
 def sort_key(value: Any) -> tuple[bool, bool, Any]:
@@ -101,12 +124,23 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
             choices = suggest("", map(str, sorted(present, key=sort_key)))
             raise at(source, None, f"no row has {name} = {lacking}. {choices}")
         rows = [row for row in rows if _as_compared(name, value_of(row, name)) in wanted]
-    names = dimensions(rows)
+    rows = _with_estimates(rows, source)
+    names = _independent(rows, "p")
 
     def place(row: Row) -> tuple[Any, ...]:
         return catalog.canonical(row.rule), *(value_of(row, name) for name in names)
 
     return without_repeats(rows, place, source)
+
+
+def _with_estimates(rows: list[Row], source: object) -> list[Row]:
+    """The rows that have something to show. A warning tells of the others."""
+    kept = list(filter(has_estimate, rows))
+    if note := on_the_uncounted(rows):
+        if not kept:
+            raise at(source, None, f"{note} So there is nothing to show.")
+        warnings.warn(f"{source}: {note} Those are not shown.", stacklevel=2)
+    return kept
 
 
 def _require_differences(rows: list[Row], source: object) -> None:
@@ -124,7 +158,9 @@ def _require_differences(rows: list[Row], source: object) -> None:
 
 
 def _as_compared(column: str, value: Any) -> Any:
-    """A value of `--where` or of a row, with a model or a rule under its main name."""
+    """A value of `--where` or of a row, with any alias replaced by what results hold."""
+    if column == "objective" and isinstance(value, str):
+        return catalog.objective_named(catalog.normalise(value)).id
     named = {"model": catalog.model_named, "rule": catalog.rule_named}.get(column)
     return named(catalog.normalise(str(value))).name if named else value
 
@@ -139,7 +175,8 @@ def _x_axis(rows: list[Row], given: str | None, source: object) -> str:
             why = "Not every row has a value of it." if is_unset else suggest(name, names)
             raise at(source, None, f"cannot put {quote(given)} on the x axis. {why}")
         return name
-    points = {name: len(values_of(rows, name)) for name in names if name != "model"}
+    candidates = set(_independent(rows)) - {"model"}
+    points = {name: len(values_of(rows, name)) for name in names if name in candidates}
     if points["k"] > 1:
         return "k"
     if max(points.values()) == 1 and len(values_of(rows, "model")) > 1:

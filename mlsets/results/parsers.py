@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 
 from mlsets import catalog
+from mlsets.catalog.known_objectives import OF_THE_PAPER
 from mlsets.errors import printable
 from mlsets.results.rows import COLUMNS
 from mlsets.text.formulas import unguarded
@@ -30,14 +31,14 @@ def _number_parser(least: float, most: float) -> Callable[[str], float]:
     return parse
 
 
-def _whole_parser(most: int) -> Callable[[str], int]:
+def _whole_parser(most: int, least: int = 1) -> Callable[[str], int]:
     def parse(text: str) -> int:
         try:
             value = float(without_thousands(text).replace(",", "."))
         except ValueError:
             value = math.nan
-        if not (1 <= value <= most and value.is_integer()):
-            raise ValueError(f"a whole number from 1 to {most:,}")
+        if not (least <= value <= most and value.is_integer()):
+            raise ValueError(f"a whole number from {least} to {most:,}")
         return int(value)
 
     return parse
@@ -48,6 +49,13 @@ def _identifier(text: str) -> str:
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
         raise ValueError("a name")
     return name
+
+
+def _objective(text: str) -> int | str:
+    """The number of one of the paper's objectives, or the name of another."""
+    if text[:1].isalpha():
+        return catalog.objective_named(_identifier(text)).id
+    return _whole_parser(len(OF_THE_PAPER))(text)
 
 
 def _estimator(text: str) -> str:
@@ -68,11 +76,12 @@ PARSERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("format", "rows"), _COUNT),
     **{key.name: _COUNT if key.whole else _SHARE for key in _NUMERIC_KEYS},
     **dict.fromkeys(("iterations", "mh_steps"), _COUNT),
+    "counted": _whole_parser(10**9, least=0),  # Before the estimate, which it may leave empty.
     **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
     **dict.fromkeys(("rule", "baseline"), _identifier),
     "model": lambda text: catalog.model_named(_identifier(text)).name,
-    "objective": _whole_parser(3),
+    "objective": _objective,
     "estimator": _estimator,
     "dataset": user_text,
     "title": user_text,

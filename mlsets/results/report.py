@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.results.rows import Row, describe, setting_of
+from mlsets.results.rows import Row, describe, has_estimate, setting_of, trials_counted
 
 IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
 # With other trials nearly every point differs a little, and the largest few say enough.
@@ -88,7 +88,16 @@ def joined(parts: list[Report]) -> Report:
 
 
 def largest_first(pairs: list[tuple[Row, Row]] | Pairs) -> Pairs:
-    return tuple(sorted(pairs, key=lambda pair: -abs(pair[0].accuracy - pair[1].accuracy)))
+    return tuple(sorted(pairs, key=lambda pair: -_gap(*pair)))
+
+
+def _gap(new: Row, old: Row) -> float:
+    """How far apart two estimates are. That is as far as can be if one of them is missing."""
+    return abs(new.accuracy - old.accuracy) if has_estimate(new) and has_estimate(old) else 1.0
+
+
+def _accuracy(row: Row) -> float | None:
+    return row.accuracy if has_estimate(row) else None
 
 
 def _heading(report: Report) -> str:
@@ -122,9 +131,12 @@ def _change(new: Row, old: Row, digits: int) -> str:
     """The change at one point, with more than these digits only if it takes more to show it."""
     if f"{old.accuracy:.{digits}g}" == f"{new.accuracy:.{digits}g}":
         digits = 10
-    change = f"{old.accuracy:.{digits}g} -> {new.accuracy:.{digits}g}"
+    sides = [f"{row.accuracy:.{digits}g}" if has_estimate(row) else "none" for row in (old, new)]
+    change = " -> ".join(sides)
     if new.accuracy == old.accuracy:
         change += ", but not on the same trials"
+    if new.counted != old.counted:
+        change += f", with {trials_counted(old)} -> {trials_counted(new)} trials counted"
     return f"{new.rule} k={new.k}: {change} ({describe(new)})"
 
 
@@ -155,7 +167,8 @@ def _as_data(report: Report) -> dict[str, Any]:
 
     moved = set(report.moved)
     differences = [
-        place(new) | {"baseline": old.accuracy, "new": new.accuracy, "moved": (new, old) in moved}
+        place(new)
+        | {"baseline": _accuracy(old), "new": _accuracy(new), "moved": (new, old) in moved}
         for new, old in report.different
     ]
     return {

@@ -1,5 +1,6 @@
 """A row of results, and what it measures."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from typing import Any
@@ -14,15 +15,18 @@ class Row:
     """One point of one curve. The fields are the columns of the results CSV.
 
     Attributes:
-        model, m, n, p, objective: The setting.
+        model, m, n, p, objective: The setting. The paper's objectives go by their numbers.
         rule, k: The rule, and how many alternatives it picked.
         iterations: The number of trials.
-        accuracy, ci_low, ci_high: How often the pick met the objective, with its 95% interval.
+        counted: How many of them have a score, if the objective may leave some out; or None.
+        accuracy, ci_low, ci_high: The mean score, with its 95% interval. Under the paper's
+            objectives that is how often the pick met it. NaN if no trial was counted.
         se, estimator: The standard error of `accuracy`; `hits` or `posterior`.
         baseline, diff, diff_low, diff_high: This rule's accuracy less the baseline rule's on
             the same trials, with its 95% interval.
-        length, mh_steps, dataset, title, spammers, top: From the config, where they apply.
-        parameters: What the config gave a plugin model, by name; or None. In the CSV each
+        length, mh_steps, dataset, title, spammers, top, phi, norm_phi: From the config, where
+            they apply.
+        parameters: What the config gave its plugins, by name; or None. In the CSV each
             has a column of its own.
     """
 
@@ -30,7 +34,7 @@ class Row:
     m: int
     n: int
     p: float
-    objective: int
+    objective: int | str
     rule: str
     k: int
     iterations: int
@@ -50,20 +54,23 @@ class Row:
     spammers: float | None = None
     top: int | None = None
     parameters: dict[str, Scalar] | None = field(default=None, hash=False)
+    counted: int | None = None
+    phi: float | None = None
+    norm_phi: float | None = None
 
 
 COLUMNS = tuple(each.name for each in fields(Row))
 REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
 # The CSV's own columns, about the file as a whole.
 FILE_COLUMNS = ("rows", "format")
-# The columns that say what a run found at a point.
-ESTIMATE = ("iterations", "accuracy", "ci_low", "ci_high")
+# What a row has if no trial was counted. Its cells in the CSV are then empty.
+NO_ESTIMATE = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # The keys that say which setting a row is from, in the order in which they are listed.
 SETTING = (
     *("model", "dataset"),
     *(key.name for key in catalog.FURTHER_KEYS if key.follows_the_model),
-    *("m", "n", "p", "objective"),
-    *(key.name for key in catalog.FURTHER_KEYS if not key.follows_the_model),
+    *("m", "n", *catalog.IN_PLACE_OF_P, "p", "objective"),
+    *(key.name for key in catalog.FURTHER_KEYS if not (key.follows_the_model or key.gives_p)),
 )
 _NEUTRAL = {key.name: key.neutral for key in catalog.FURTHER_KEYS if key.neutral is not None}
 
@@ -75,8 +82,50 @@ def setting_of(row: Row) -> dict[str, Any]:
 
 
 def value_of(row: Row, name: str) -> Any:
-    """A column of the CSV, which may be a parameter of the row's model; or None."""
-    return getattr(row, name) if name in COLUMNS else (row.parameters or {}).get(name)
+    """A column of the CSV, which may be a parameter of a plugin; or None."""
+    if row.parameters and name in row.parameters:
+        return row.parameters[name]
+    return getattr(row, name) if name in COLUMNS else None
+
+
+def trials_counted(row: Row) -> int:
+    """How many trials the row's estimate rests on."""
+    return row.iterations if row.counted is None else row.counted
+
+
+def has_estimate(row: Row) -> bool:
+    return row.counted != 0
+
+
+def estimate_of(row: Row) -> tuple[float, ...]:
+    """What a run found at a point, in a form that can be compared."""
+    found = (row.accuracy, row.ci_low, row.ci_high) if has_estimate(row) else ()
+    return row.iterations, trials_counted(row), *found
+
+
+def counts_hits(row: Row) -> bool:
+    """Whether every score behind the row is 0 or 1.
+
+    A plugin may give such scores too. They show in the variance, which only then is as high as
+    q (1 - q) for the mean q.
+    """
+    if row.estimator != "hits" or isinstance(row.objective, int):
+        return row.estimator == "hits"
+    variance, q = (row.se or 0.0) ** 2 * trials_counted(row), row.accuracy
+    return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=1e-9 * q)
+
+
+def on_the_uncounted(rows: Sequence[Row]) -> str | None:
+    """A sentence on the rows that have no estimate, as no trial was counted; or None."""
+    empty = [row for row in rows if not has_estimate(row)]
+    if not empty:
+        return None
+    first, share = empty[0], "any row" if len(empty) == len(rows) else f"{len(empty)} of the rows"
+    where = f"{describe(first, ['objective'])}, k={first.k}"
+    return (
+        f"there is no estimate in {share}: {first.objective} counted none of the "
+        f"{first.iterations:,} trials at {where}."
+    )
 
 
 def values_of(rows: Iterable[Row], name: str) -> set[Any]:
@@ -98,9 +147,9 @@ def as_shown(rows: Sequence[Row]) -> list[Row]:
 
 
 def _with_value(row: Row, name: str, value: Any) -> Row:
-    if name in COLUMNS:
-        return replace(row, **{name: value})
-    return row if value is None else replace(row, parameters=(row.parameters or {}) | {name: value})
+    if row.parameters and name in row.parameters:
+        return replace(row, parameters=row.parameters | {name: value})
+    return replace(row, **{name: value}) if name in COLUMNS else row
 
 
 def without_repeats(
@@ -110,7 +159,7 @@ def without_repeats(
     kept: dict[Hashable, Row] = {}
     for row in rows:
         first = kept.setdefault(key(row), row)
-        if any(getattr(first, column) != getattr(row, column) for column in ESTIMATE):
+        if estimate_of(first) != estimate_of(row):
             raise at(
                 source,
                 None,
@@ -123,6 +172,9 @@ def without_repeats(
 def point(row: Row) -> tuple[object, ...]:
     """What a row measures. Two rows with the same point estimate the same number."""
     setting = _NEUTRAL | setting_of(row)
+    for name in catalog.IN_PLACE_OF_P:  # The row has the p that follows from it.
+        if name not in (row.parameters or ()):
+            setting.pop(name, None)
     return frozenset(setting.items()), catalog.canonical(row.rule), row.mh_steps, row.k
 
 

@@ -11,15 +11,23 @@ from mlsets import catalog
 from mlsets.errors import at, quote
 from mlsets.files import StrPath, read_text
 from mlsets.results.parsers import PARSERS, user_text, with_a_point
-from mlsets.results.rows import COLUMNS, FILE_COLUMNS, REQUIRED, Row, point
+from mlsets.results.rows import (
+    COLUMNS,
+    FILE_COLUMNS,
+    NO_ESTIMATE,
+    REQUIRED,
+    Row,
+    has_estimate,
+    point,
+)
 from mlsets.text import delimited
 from mlsets.text.formulas import guarded
 from mlsets.text.frames import Frame, as_text, columns_of, is_frame
 from mlsets.text.values import Scalar, looks_like_a_number, scalar
 
-FORMAT = 2
-# A file has these columns, and that format, only if it needs them.
-SINCE_FORMAT_2 = ("spammers", "top", "parameters")
+FORMAT = 3
+# The format that brought each later column. A file has the oldest format that holds its rows.
+SINCE = {"spammers": 2, "top": 2, "parameters": 2, "counted": 3, "phi": 3, "norm_phi": 3}
 MAX_BYTES = 100_000_000
 
 Source = StrPath | Iterable[Row] | Frame
@@ -28,8 +36,8 @@ Source = StrPath | Iterable[Row] | Frame
 def to_csv(rows: Sequence[Row]) -> bytes:
     """The file for these rows. Each states their number, so that a cut is noticed."""
     version = max(map(_format_for, rows), default=1)
-    columns = [column for column in COLUMNS if version > 1 or column not in SINCE_FORMAT_2]
-    columns += dict.fromkeys(name for row in rows for name in row.parameters or ())
+    columns = dict.fromkeys(column for column in COLUMNS if SINCE.get(column, 1) <= version)
+    columns |= dict.fromkeys(name for row in rows for name in row.parameters or ())
     out = io.StringIO()
     writer = csv.DictWriter(
         out, [*columns, *FILE_COLUMNS], extrasaction="ignore", lineterminator="\n"
@@ -40,14 +48,16 @@ def to_csv(rows: Sequence[Row]) -> bytes:
             column: _guarded_cell(value)
             for column, value in _with_parameter_columns(vars(row)).items()
         }
+        if not has_estimate(row):
+            cells |= dict.fromkeys(NO_ESTIMATE)
         writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
 
 
 def _format_for(row: Row) -> int:
-    """The oldest format that holds the row. In format 1 a rule's name has no dot."""
-    has_more = any(getattr(row, column) is not None for column in SINCE_FORMAT_2)
-    return 2 if has_more or "." in row.rule else 1
+    """The oldest format that holds the row. A rule with a dot needs 2, a named objective 3."""
+    needs = [version for column, version in SINCE.items() if getattr(row, column) is not None]
+    return max(*needs, 2 if "." in row.rule else 1, 3 if isinstance(row.objective, str) else 1)
 
 
 def _with_parameter_columns(record: dict[str, Any]) -> dict[str, Any]:
@@ -159,21 +169,37 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
         if "parameters" in read:
             read["parameters"] = _parameter_cells(read["parameters"], cells, place)
         row = Row(**read)
-        if row.estimator == "posterior" and row.se is None:
-            raise at(place, None, "a posterior estimate needs its column se.")
+        if problem := _inconsistency(row):
+            raise at(place, None, problem)
         if rows.setdefault(point(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
             raise at(place, None, twice)
     return list(rows.values()), stated
 
 
+def _inconsistency(row: Row) -> str | None:
+    """What is wrong with a row whose cells are each fine; or None."""
+    if (row.counted or 0) > row.iterations:
+        return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
+    if row.se is None and row.estimator == "posterior":
+        return "a posterior estimate needs its column se."
+    if row.se is None and isinstance(row.objective, str) and has_estimate(row):
+        return f"an estimate under {row.objective} needs its column se."
+    return None
+
+
 def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
     """The values in the columns of mlsets. An optional one may be absent or empty."""
     read: dict[str, Any] = {}
+    version = _format_of(cells)
+    of_plugins = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
     for column, parse in PARSERS.items():
         text = cells.get(column)
         left_empty = text == "" and column in COLUMNS and column not in REQUIRED
-        if text is None or left_empty or not _is_read(column, cells):
+        if text is None or left_empty or SINCE.get(column, 1) > version or column in of_plugins:
+            continue
+        if column in NO_ESTIMATE and read.get("counted") == 0:
+            read[column] = NO_ESTIMATE[column]
             continue
         try:
             read[column] = parse(text)
@@ -192,7 +218,7 @@ def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dic
     parameters = {}
     for name in names:
         text = user_text(cells.get(name, ""))
-        if not text or name in (*COLUMNS, *FILE_COLUMNS):
+        if not text or (name in PARSERS and name in catalog.RESERVED["parameter"]):
             raise at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
@@ -235,10 +261,26 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
 
 def _is_read(column: str, cells: dict[str, str]) -> bool:
     """Whether a column is one of mlsets, rather than one that the user added."""
-    if column in PARSERS and column not in SINCE_FORMAT_2:
-        return True
-    newer = (*SINCE_FORMAT_2, *cells.get("parameters", "").split())
-    return column in newer and scalar(with_a_point(cells.get("format", ""))) != 1
+    version = _format_of(cells)
+    is_built_in = column in PARSERS and SINCE.get(column, 1) <= version
+    return is_built_in or column in _parameter_names(cells, version)
+
+
+def _format_of(cells: dict[str, str]) -> float:
+    """The format of a row, which says what columns are ours. A user may have added any other.
+
+    Where the column `format` is gone, as from a data frame of rows, it is 3 if the row has a
+    named objective or all the later columns, and otherwise 2.
+    """
+    stated = scalar(with_a_point(cells.get("format", "")))
+    if not isinstance(stated, str):
+        return max(stated, 1)
+    is_named = cells["objective"][:1].isalpha()
+    return 3 if is_named or SINCE.keys() <= cells.keys() else 2
+
+
+def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
+    return cells.get("parameters", "").split() if version >= SINCE["parameters"] else []
 
 
 def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:

@@ -111,7 +111,7 @@ def _table_of(view: View, diff: bool) -> _Table:
                 for rule, estimates in by_rule.items()
             ]
         )
-    measure = "Accuracy"
+    measure = labels.capitalised(labels.of_measure(view.rows))
     if diff:
         baseline = "the baseline" if names_baseline else view.label_of(view.rows[0].baseline)
         measure = f"Lead over {baseline} in percentage points"

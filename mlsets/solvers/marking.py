@@ -45,3 +45,39 @@ def are_prefixes(picks: Ints, truth: Ints, ks: Ints) -> np.ndarray:
                 same &= picks[t, row, unsigned(i)] == truth[t, unsigned(i)]
             out[t, j] = same
     return out
+
+
+@kernel
+def in_the_top(picks: Ints, place: Ints, ks: Ints) -> Ints:
+    """How many of the pick have a true place[t, a] below k."""
+    out = np.empty((len(picks), len(ks)), np.int64)
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, held = row_and_start(picks, ks, j)[0], 0
+            for i in range(k):
+                held += place[t, unsigned(picks[t, row, i])] < k
+            out[t, j] = held
+    return out
+
+
+@kernel
+def wrong_pairs(picks: Ints, place: Ints, ks: Ints) -> Ints:
+    """How often a picked alternative stands before a better one, which may be outside the pick.
+
+    An alternative has place[t, a] better ones, and stands before those that were not picked sooner.
+    """
+    out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
+    sooner = np.empty(place.shape[1], np.int16)  # The true places of the picks so far.
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = row_and_start(picks, ks, j)
+            if start == 0:
+                wrong = 0
+            for i in range(start, k):
+                own = place[t, unsigned(picks[t, row, unsigned(i)])]
+                sooner[unsigned(i)] = own
+                wrong += own
+                for before in range(i):
+                    wrong -= sooner[before] < own
+            out[t, j] = wrong
+    return out

@@ -69,18 +69,20 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
     return int(given)
 
 
-def probability(value: Value) -> float:
+def probability(value: Value, may_be_half: bool = False) -> float:
+    """A p, which is below 1 and above 0.5; or 0.5 itself, if pure noise makes sense."""
     given = as_decimal(value, "0.55")
     p = float(given)
-    if 0.5 < p < 1:
+    if 0.5 < p < 1 or (p == 0.5 and may_be_half):
         return p
-    if 50 < p < 100:
+    if 50 < p < 100 or (p == 50 and may_be_half):
         mend = f"Did you mean {given / 100}?"
     elif p == 0:
         mend = "Write decimals with a point, like 0.55."
     else:
         mend = "It is the chance that a comparison is right; try 0.505, 0.55 or 0.999."
-    raise value.error(f"p must be strictly between 0.5 and 1, got {value.text.strip()}. {mend}")
+    allowed = "between 0.5 and 1, and below 1" if may_be_half else "strictly between 0.5 and 1"
+    raise value.error(f"p must be {allowed}, got {value.text.strip()}. {mend}")
 
 
 def share(value: Value) -> float:

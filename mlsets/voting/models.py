@@ -35,7 +35,7 @@ def _zeros(truth: Ints) -> Ints:
 
 def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """Section 2.2: n Mallows rankings. They are those of `ranking_voters`, but counted faster."""
-    if setting.further:
+    if setting.further.keys() - catalog.IN_PLACE_OF_P.keys():
         return ranking_voters(setting, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
     mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)

@@ -1,7 +1,7 @@
 """The paper's three objectives: how each scores a pick, and the rule that is optimal for it.
 
 A function that scores takes one rule's picks, as `rules` describes them, and returns the scores by
-trial and k.
+trial and k. NaN leaves a trial out, and must then be the score of every pick.
 """
 
 from dataclasses import dataclass

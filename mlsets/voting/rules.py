@@ -109,6 +109,8 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
 
 def optimal(votes: Votes, question: Question) -> Ints:
     """The answer with the highest expected score under the posterior, as the objective finds it."""
+    if question.p == 0.5 and question.objective.expected:  # The votes say nothing of the truth.
+        return rank(np.zeros_like(votes.net), question)
     return catalog.load(question.objective.optimum)(votes, question)
 
 

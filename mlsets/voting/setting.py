@@ -53,7 +53,7 @@ class Setting:
 
     @property
     def parameters(self) -> dict[str, Scalar]:
-        """The values of all the keys besides model, m, n, p and objective."""
+        """The values of the config's keys besides model, m, n, p and objective."""
         return {**self.further, **self.own}
 
     def __str__(self) -> str:

@@ -1,5 +1,7 @@
 """Paired differences, the posterior estimator, and how often their intervals cover."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from conftest import SMALL
@@ -57,6 +59,10 @@ def repeated(changes, estimator, runs, trials):
     return each, whole
 
 
+def covers(row, true):
+    return row.ci_low <= true.accuracy <= row.ci_high, row.diff_low <= true.diff <= row.diff_high
+
+
 # Middling values; rare large ones; and values that are nearly always 1.
 HARD = [{}, {"m": 7, "p": 0.55, "objective": 3}, {"p": 0.85, "n": 9}]
 
@@ -65,15 +71,7 @@ HARD = [{}, {"m": 7, "p": 0.55, "objective": 3}, {"p": 0.85, "n": 9}]
 @pytest.mark.parametrize("estimator", ["hits", "posterior"])
 def test_coverage(changes, estimator):
     each, whole = repeated(changes, estimator, runs=400, trials=200)
-    covered = np.array(
-        [
-            [
-                (r.ci_low <= true.accuracy <= r.ci_high, r.diff_low <= true.diff <= r.diff_high)
-                for r, true in zip(rows, whole, strict=True)
-            ]
-            for rows in each
-        ]
-    )
+    covered = np.array([list(map(covers, rows, whole)) for rows in each])
     # Wilson's interval itself dips to 84% where a fifth of a hit is expected.
     worst = 0.84 if estimator == "hits" else 0.95
     assert covered.sum(axis=0).min() >= binom.ppf(1e-4, 400, worst)
@@ -90,6 +88,35 @@ def test_false_alarms_of_check_against_a_posterior_baseline(changes, estimator):
             not mlsets.check(*pair, alpha=0.05) for pair in zip(each, baselines, strict=True)
         )
         assert alarms <= binom.isf(1e-3, 200, 0.05)
+
+
+# Part marks: middling, and nearly always full. And few trials that count.
+NAMED = [
+    {"objective": "recall"},
+    {"objective": "kendall"},
+    {"objective": "best_rank", "p": 0.7},
+    {"objective": "condorcet_winner", "p": 0.5, "k": [1, 3]},
+]
+
+
+@pytest.mark.parametrize("changes", NAMED, ids=str)
+def test_coverage_and_false_alarms_under_the_named_objectives(changes):
+    each, whole = repeated(changes | {"rules": RULES[::3]}, "hits", runs=400, trials=150)
+    covered = np.array([list(map(covers, rows, whole)) for rows in each])
+    assert covered.sum(axis=0).min() >= binom.ppf(1e-4, 400, 0.84)
+    assert 0.94 <= covered.mean() < 0.995
+    pairs = [*zip(each[:100], each[100:200], strict=True), *((rows, whole) for rows in each[:100])]
+    assert sum(not mlsets.check(*pair, alpha=0.05) for pair in pairs) <= binom.isf(1e-3, 200, 0.05)
+
+
+def test_part_marks_get_the_interval_of_their_own_variance():
+    config = SMALL | {"objective": "kendall", "k": 5, "rules": "borda", "iterations": 10_000}
+    [row] = mlsets.run(config)
+    # The allowance for scores not yet seen is at most z^2 / n.
+    assert 0 < row.ci_high - row.ci_low - 2 * 1.96 * row.se < 1.96**2 / 10_000
+    assert row.se < 0.5 * (row.accuracy * (1 - row.accuracy) / 10_000) ** 0.5
+    # So `check` sees a move that would be within chance for hits.
+    assert not mlsets.check([replace(row, accuracy=row.accuracy - 0.012)], [row])
 
 
 def test_with_many_trials_the_interval_is_the_normal_one():

@@ -23,7 +23,10 @@ def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
     """How many of the i better ones the i-th best passes, for the uniform number u.
 
     This inverts P(depth <= d) = (gamma^(d + 1) - 1) / mass, where mass = gamma^(i + 1) - 1.
+    At gamma = 1 all the depths are equally likely.
     """
+    if log_gamma == 0:
+        return min(i, int(u * (i + 1)))
     return min(i, int(math.log1p(u * mass) / log_gamma))
 
 

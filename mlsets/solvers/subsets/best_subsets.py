@@ -11,6 +11,7 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros
 from mlsets.solvers.rounding import TIE
 from mlsets.solvers.sampling.draws import lot
+from mlsets.solvers.subsets.marginals import size_after
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
 
@@ -24,15 +25,12 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
     return tag
 
 
-@inner
-def size_after(size: int, s: int) -> int:
-    """The size of the set s, given that of s - 1: counting up clears some bits and sets one."""
-    return size - trailing_zeros(s) + 1
-
-
 @kernel
-def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> Ints:
-    """For each size and trial, a set of highest value, with ties drawn in proportion to count."""
+def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float, slack: int) -> Ints:
+    """For each size and trial, a set of highest value, with ties drawn in proportion to count.
+
+    A value is tied with the highest if it is within `slack` plus the share `tie` of it.
+    """
     trials, m = tags.shape
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
@@ -45,7 +43,7 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> I
             top[size, t] = max(top[size, t], value[s, t])
     for size in range(m + 1):
         for t in range(trials):
-            top[size, t] -= tie * (1 + abs(top[size, t]))
+            top[size, t] -= slack + tie * (1 + abs(top[size, t]))
     size = 0
     for s in range(1, len(value)):
         size = size_after(size, s)
@@ -58,7 +56,9 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float) -> I
 
 
 @inner
-def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int) -> int:
+def last_of(
+    against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int, slack: int
+) -> int:
     """Who comes last in a uniformly drawn best order of S, in trial t."""
     able, members = 0, s  # Those who come last in some best order, as a mask.
     while members:
@@ -68,7 +68,7 @@ def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: in
         for b in range(len(against)):
             if s >> b & 1:
                 cost += against[b, a, t]
-        if cost == least[s, t]:
+        if cost <= least[s, t] + slack:
             able |= 1 << a
     last = trailing_zeros(able)
     if able & (able - 1):  # More than one.
@@ -84,7 +84,14 @@ def last_of(against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: in
 
 @kernel
 def unwind(
-    against: Ints, least: Ints, count: Floats, tags: Keys, sets: Ints, ks: Ints, picks: Ints
+    against: Ints,
+    least: Ints,
+    count: Floats,
+    tags: Keys,
+    sets: Ints,
+    ks: Ints,
+    slack: int,
+    picks: Ints,
 ) -> None:
     """Write a uniformly drawn best order of each sets[j, t] into picks[t, j], from its end."""
     for t in range(len(picks)):
@@ -95,7 +102,7 @@ def unwind(
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
-                picks[t, j, i] = last_of(against, least, count, tags, t, s)
+                picks[t, j, i] = last_of(against, least, count, tags, t, s, slack)
                 s ^= 1 << picks[t, j, i]
 
 
@@ -154,22 +161,31 @@ def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats
     return value
 
 
-def likeliest(margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool) -> Ints:
-    """The most probable top sets or, if `ordered`, top tuples."""
+def likeliest(
+    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool, slack: int = 0
+) -> Ints:
+    """The most probable top sets or, if `ordered`, top tuples. `slack` is for `highest_scoring`."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    tie = TIE if log_gamma else 0.0  # Scores are whole numbers, so only equal ones are tied.
+    tie = TIE if log_gamma else 0.0  # Scores are whole numbers, so rounding does not part them.
     for group, tables in trial_groups(margin):
         if ordered:
-            least, count = tables.best_orders()
+            least, count = tables.best_orders(slack)
             value = _tuple_values(tables, log_gamma, least)
-            sets = best_of_each_size(value, count, tags[group], tie)[ks]
-            unwind(tables.against, least, count, tags[group], sets, ks, picks[group])
+            sets = best_of_each_size(value, count, tags[group], tie, slack)[ks]
+            unwind(tables.against, least, count, tags[group], sets, ks, slack, picks[group])
         else:
-            count = tables.memory("count", np.float64)
-            count.fill(1)
-            sets = best_of_each_size(_set_values(tables, log_gamma), count, tags[group], tie)[ks]
-            _list_members(sets, picks[group])
+            value = _set_values(tables, log_gamma)
+            list_best_sets(tables, value, ks, tags[group], tie, picks[group])
     return picks
+
+
+def list_best_sets(
+    tables: SubsetTables, value: Floats, ks: Ints, tags: Keys, tie: float, picks: Ints
+) -> None:
+    """Write a set of highest value into picks[t, j, :ks[j]], with its members in no real order."""
+    count = tables.memory("count", np.float64)
+    count.fill(1)
+    _list_members(best_of_each_size(value, count, tags, tie, 0)[ks], picks)
 
 
 @kernel
@@ -182,9 +198,12 @@ def _list_members(sets: Ints, picks: Ints) -> None:
                 s, place = s & (s - 1), place + 1
 
 
-def highest_scoring(margin: Ints, ks: Ints, tags: Keys) -> Ints:
-    """The tuples of highest score, Equation (6): the limit of the likeliest as noise grows."""
-    return likeliest(margin, 0.0, ks, tags, ordered=True)
+def highest_scoring(margin: Ints, ks: Ints, tags: Keys, slack: int = 0) -> Ints:
+    """The tuples of highest score, Equation (6): the limit of the likeliest as noise grows.
+
+    Sums of margins that are within `slack` count as tied, as they must if the margins were rounded.
+    """
+    return likeliest(margin, 0.0, ks, tags, ordered=True, slack=slack)
 
 
 def best_rankings(margin: Ints, tags: Keys) -> Ints:
@@ -194,7 +213,7 @@ def best_rankings(margin: Ints, tags: Keys) -> Ints:
     for group, tables in trial_groups(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
         least, count = tables.best_orders()
-        unwind(tables.against, least, count, tags[group], everyone, np.array([m]), picks[group])
+        unwind(tables.against, least, count, tags[group], everyone, np.array([m]), 0, picks[group])
     return picks
 
 
@@ -209,21 +228,3 @@ def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
     top = value[sets].max()
     return sets[value[sets] >= top - TIE * (1 + abs(top))]
-
-
-def chances_within(margin: Ints, log_gamma: float) -> Floats:
-    """within[i, a] = P(a is among the best i + 1), for a single trial."""
-    within = np.zeros(margin.shape)
-    _sum_by_size(_set_values(SubsetTables(margin[None]), log_gamma)[:, 0], within)
-    return within.clip(max=1)
-
-
-@kernel
-def _sum_by_size(value: Floats, within: Floats) -> None:
-    size = 0
-    for s in range(1, len(value)):
-        size = size_after(size, s)
-        chance, rest = math.exp(value[s]), s
-        while rest and chance > 1e-18:  # Most sets add nothing.
-            within[size - 1, trailing_zeros(rest)] += chance
-            rest &= rest - 1

@@ -72,8 +72,8 @@ def fill_plain(against: Ints, log_gamma: float, turns: Ints, z: Floats) -> None:
 
 
 @kernel
-def fill_best(against: Ints, least: Ints, count: Floats) -> None:
-    """least[S] = K(S), the cost of the best order of S, and count[S] how many have that cost."""
+def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+    """least[S] = K(S), the least cost of an order of S; count[S] orders are within `slack`."""
     m, _, lanes = against.shape
     low, best, ways = m // 2, np.empty(lanes, np.int64), np.empty(lanes)
     lows, highs = sums(against, 0, low), sums(against, low, m)
@@ -87,9 +87,9 @@ def fill_best(against: Ints, least: Ints, count: Floats) -> None:
             members &= members - 1
             for t in range(lanes):
                 cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
-                old, kept, more = best[t], ways[t], count[rest, t]
-                ways[t] = (kept if old <= cost else 0.0) + (more if cost <= old else 0.0)
-                best[t] = min(old, cost)
+                excess, kept, more = cost - best[t], ways[t], count[rest, t]
+                ways[t] = (kept if excess >= -slack else 0.0) + (more if excess <= slack else 0.0)
+                best[t] = min(best[t], cost)
         for t in range(lanes):
             least[s, t], count[s, t] = best[t], ways[t]
 

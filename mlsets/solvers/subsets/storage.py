@@ -59,11 +59,11 @@ class SubsetTables:
             scale[:, t], z[:, t] = own_scale, own_z
         return scale, z
 
-    def best_orders(self) -> tuple[Ints, Floats]:
-        """K(S), the cost of the best order of S, and the number of such orders."""
+    def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
+        """K(S), the cost of the best order of S, and the number of orders within `slack` of it."""
         least, count = self.memory("least", np.int64), self.memory("count", np.float64)
-        if self.trials > 1:
-            lanes.fill_best(self.against, least, count)
+        if self.trials > 1 or slack:
+            lanes.fill_best(self.against, slack, least, count)
         else:
             costs.fill_scaled(self.against[:, :, 0], -np.inf, least[:, 0], count[:, 0])
         return least, count

@@ -1,0 +1,10 @@
+# Table 1 of Merrill, American Journal of Political Science 28, 1984.
+title: How often a rule elects the Condorcet winner
+model: noisy_orders
+m: [3, 4, 5, 7, 10]
+n: 25
+p: 0.5 # Every ranking is as likely.
+objective: condorcet_winner
+k: 1
+rules: [borda, plurality]
+iterations: 100000

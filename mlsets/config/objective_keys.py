@@ -1,0 +1,49 @@
+"""The key `objective`, and whether the rest of a config suits each objective."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from mlsets import catalog
+from mlsets.catalog import Objective
+from mlsets.catalog.known_objectives import read_objective
+from mlsets.config import sweeps
+from mlsets.config.experiment import Config
+from mlsets.config.fields import Field, Fields
+
+
+def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Objective, ...]:
+    """The objectives that the config names, if any."""
+    if "objective" not in fields:
+        return ()
+    field = fields["objective"]
+    listed = sweeps.with_ranges(Field(field.key, tuple(sweeps.with_commas(field))))
+    read = partial(read_objective, choices=(*catalog.OBJECTIVES, *plugins))
+    return sweeps.several(field, listed, read)
+
+
+def check_suitable(config: Config, fields: Fields) -> None:
+    """Refuse a k, an estimator or a plugin's parameter that an objective cannot go with."""
+    for objective in config.objective:
+        largest = objective.largest_k(min(config.m))
+        if config.k and max(config.k) > largest and not objective.scores_all_m:
+            raise fields["k"].key.error(
+                f"{objective.name} takes k up to {largest} at m = {min(config.m)}, as a pick of "
+                "all cannot miss. Lower k."
+            )
+        if config.estimator == "posterior" and (problem := _lack_of_expected(objective, config)):
+            raise fields["estimator"].key.error(f"{problem}. Use hits.")
+        if objective.skips_trials and "counted" in config.own:
+            raise fields["counted"].key.error(
+                f"under {objective.name} the results have a column counted, for the trials that "
+                "count. Rename the parameter."
+            )
+
+
+def _lack_of_expected(objective: Objective, config: Config) -> str | None:
+    """Why the posterior estimator cannot give this objective's expected score; or None."""
+    if not objective.expected:
+        return f"the posterior estimator has no formula for {objective}"
+    if max(config.m) > objective.exact_m:
+        limit = f"up to m = {objective.exact_m}, and m is {max(config.m)}"
+        return f"the posterior estimator works {limit}"
+    return None

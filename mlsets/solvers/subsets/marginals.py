@@ -1,0 +1,133 @@
+"""Exact posterior probabilities of where alternatives stand, as sums over all top sets.
+
+With top(S) = P(top set = S) as in `posterior`, and R = A - S for those that are left:
+
+    P(a in the top k)   = sum of top(S) over the S of size k that hold a
+    P(a is next | S)    = gamma^c(a, R - a) Z(R - a) / Z(R)
+    P(a above b)        = sum of top(S) P(a is next | S) over the S that hold neither a nor b
+
+Tables have the trials along their last axis, as in `lanes`.
+"""
+
+import math
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.subsets import lanes
+from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
+
+# gamma^d is looked up below this d, and computed above it.
+KNOWN_POWERS = 1024
+
+
+@inner
+def first_powers(log_gamma: float) -> Floats:
+    table = np.empty(KNOWN_POWERS)
+    for d in range(KNOWN_POWERS):
+        table[d] = math.exp(d * log_gamma)
+    return table
+
+
+@inner
+def power(known: Floats, log_gamma: float, d: int) -> float:
+    """gamma^d, for d from 0."""
+    return known[unsigned(d)] if d < KNOWN_POWERS else math.exp(d * log_gamma)
+
+
+@inner
+def size_after(size: int, s: int) -> int:
+    """The size of the set s, given that of s - 1: counting up clears some bits and sets one."""
+    return size - trailing_zeros(s) + 1
+
+
+@kernel
+def _fill_top(scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats) -> None:
+    full, known = len(z) - 1, first_powers(log_gamma)
+    for s in range(len(z)):
+        rest = unsigned(full - s)
+        for t in range(z.shape[1]):
+            exponent = scale[s, t] + cut[s, t] + scale[rest, t] - scale[full, t]
+            top[s, t] = z[s, t] / z[full, t] * z[rest, t] * power(known, log_gamma, exponent)
+
+
+def top_sets(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
+    """The table top(S), with the `SubsetTables.weights` that it was made from."""
+    top, (scale, z) = tables.memory("value", np.float64), tables.weights(log_gamma)
+    _fill_top(scale, z, log_gamma, tables.cuts(), top)
+    return top, scale, z
+
+
+@kernel
+def _sum_by_size(top: Floats, m: int) -> Floats:
+    within, size = np.zeros((m, m, top.shape[1])), 0
+    for s in range(1, len(top)):
+        size, members = size_after(size, s), s
+        while members:
+            i, a = unsigned(size - 1), unsigned(trailing_zeros(members))
+            members &= members - 1
+            for t in range(top.shape[1]):
+                within[i, a, t] += top[s, t]
+    return within
+
+
+def chances_within(margin: Ints, log_gamma: float) -> Floats:
+    """within[t, i, a] = P(a is among the best i + 1) in trial t."""
+    within = np.empty(margin.shape)
+    for group, tables in trial_groups(margin):
+        top, _, _ = top_sets(tables, log_gamma)
+        within[group] = _sum_by_size(top, tables.m).transpose(2, 0, 1)
+    return within.clip(max=1)
+
+
+@kernel
+def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: Floats) -> Floats:
+    """above[a, b, t]. Adding each term to every b below a would take m times as long.
+
+    So a term is added only under the high and under the low bits of the set below a, and those
+    two small tables are then spread over their members.
+    """
+    m, _, trials = against.shape
+    low, known = m // 2, first_powers(log_gamma)
+    lows, highs = lanes.sums(against, 0, low), lanes.sums(against, low, m)
+    by_low, by_high, share = np.zeros(lows.shape), np.zeros(highs.shape), np.empty(trials)
+    for left in range(1, len(z)):
+        for t in range(trials):
+            share[t] = top[unsigned(len(z) - 1 - left), t] / z[left, t]
+        members = left
+        while members:
+            a, below = unsigned(trailing_zeros(members)), left ^ (members & -members)
+            members &= members - 1
+            (high, small), rest = lanes.halves(below, low), unsigned(below)
+            for t in range(trials):
+                exponent = highs[a, high, t] + lows[a, small, t] + scale[rest, t] - scale[left, t]
+                term = share[t] * z[rest, t] * power(known, log_gamma, exponent)
+                by_high[a, high, t] += term
+                by_low[a, small, t] += term
+    above = np.zeros((m, m, trials))
+    spread(by_low, 0, above)
+    spread(by_high, low, above)
+    return above
+
+
+@inner
+def spread(by_set: Floats, first: int, above: Floats) -> None:
+    """Add by_set[a, T] to above[a, first + b], for each b in T."""
+    for a in range(len(by_set)):
+        for s in range(by_set.shape[1]):
+            members = s
+            while members:
+                b = unsigned(first + trailing_zeros(members))
+                members &= members - 1
+                for t in range(by_set.shape[2]):
+                    above[a, b, t] += by_set[a, s, t]
+
+
+def chances_above(margin: Ints, log_gamma: float) -> Floats:
+    """above[t, a, b] = P(a is above b in the true order) in trial t."""
+    above = np.empty(margin.shape)
+    for group, tables in trial_groups(margin):
+        top, scale, z = top_sets(tables, log_gamma)
+        above[group] = _sum_by_pair(tables.against, scale, z, log_gamma, top).transpose(2, 0, 1)
+    return above
