@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input, or input past a limit. The message names the place and the cause."""
 
 
+class Hint(UserWarning):
+    """Advice that says nothing against the results."""
+
+
 class SlowWarning(UserWarning):
     """A trial is slow, or a run will take hours. The message names what takes the time."""
 

@@ -19,7 +19,10 @@ Rows = list[Row]
 # Table 1 of Merrill (1984), in percent, for m = 3, 4, 5, 7 and 10.
 MERRILL = {
     "plurality": (79.1, 69.4, 62.1, 52.0, 42.6),
+    "plurality_runoff": (96.2, 90.1, 83.6, 73.5, 61.3),
+    "instant_runoff": (96.2, 92.7, 89.1, 84.8, 77.9),
     "borda": (90.8, 87.3, 86.2, 85.3, 84.3),
+    "coombs": (96.3, 93.4, 90.2, 86.1, 81.1),
 }
 MERRILL_WITH_A_WINNER = (91.6, 83.4, 75.8, 64.3, 52.5)
 

@@ -6,5 +6,5 @@ n: 25
 p: 0.5 # Every ranking is as likely.
 objective: condorcet_winner
 k: 1
-rules: [borda, plurality]
+rules: [borda, plurality, plurality_runoff, instant_runoff, coombs]
 iterations: 100000

@@ -1,4 +1,3 @@
-# Needs the extra mlsets[pref_voting].
 title: Borda against stronger rivals, under other noise and with spammers
 model: [noisy_orders, plackett_luce, thurstone]
 m: 10
@@ -7,10 +6,4 @@ p: [0.51, 0.53, 0.55, 0.6]
 spammers: [0, 0.3]
 objective: 1
 k: [1, 3]
-rules:
-  - borda
-  - kemeny
-  - copeland
-  - pref_voting.beat_path # Schulze's method
-  - pref_voting.ranked_pairs_tb
-  - pref_voting.instant_runoff_tb
+rules: [borda, kemeny, copeland, schulze, ranked_pairs, instant_runoff]

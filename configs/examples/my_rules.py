@@ -10,17 +10,13 @@ def harmonic(votes):
 
 
 @mlsets.rule
-def instant_runoff(votes, rng):
-    """Drop whoever leads the fewest ballots, and repeat. The later one goes, the better."""
+def veto_by_turns(votes, rng):
+    """Random voters in turn strike out their least favourite. The later one goes, the better."""
     m = len(votes.net)
-    left = rng.permutation(m).tolist()  # This order breaks ties.
-    ballots, scores = votes.rankings.tolist(), np.zeros(m)
+    left, scores = rng.permutation(m).tolist(), np.zeros(m)  # This order breaks ties.
     for turn in range(m):
-        ballots = [[a for a in ballot if a in left] for ballot in ballots]
-        firsts = [ballot[0] for ballot in ballots if ballot]
-        loser = min(left, key=firsts.count)
-        left.remove(loser)
-        scores[loser] = turn
+        ranks = votes.ranks[rng.integers(len(votes.ranks))]
+        scores[left.pop(ranks[left].argmax())] = turn
     return scores
 
 

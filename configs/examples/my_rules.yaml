@@ -6,5 +6,5 @@ m: 10
 n: 10
 p: 0.55
 objective: 1
-rules: [borda, harmonic, instant_runoff, plurality]
+rules: [borda, harmonic, veto_by_turns, plurality]
 iterations: 2000

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 from mlsets.catalog.entry import Entry, by_name
 from mlsets.catalog.known_objectives import OF_THE_PAPER, Objective
-from mlsets.catalog.limits import MAX_KEMENY_M, MAX_TABLE_M
+from mlsets.catalog.limits import MAX_CLASSIC_M, MAX_KEMENY_M, MAX_TABLE_M
 
 # Begins the name of a rule of that library.
 PREF_VOTING = "pref_voting."
@@ -18,16 +20,19 @@ class Rule(Entry):
     Attributes:
         label: Its name in figures and tables.
         look: Its colour, marker and line, as Matplotlib takes them. The colour None is the text's.
-        needs_places: Whether it counts places on ballots, so that each voter must see all m.
+        needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
+            each voter saw all the alternatives. `places` are not counted on real ballots with ties.
+        in_turn: Whether it picks k by taking a winner, removing it and asking again.
         needs_p: Whether it assumes the paper's noise, with a known p.
         obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
             the rule cannot answer that, and which rule can; or None.
-        twins: What pref_voting calls this rule, if not by the same name.
+        twins: Other names that it is known by, with pref_voting's first. They are only suggested.
     """
 
     label: str = ""
     look: tuple[str | None, str, str] | None = None
-    needs_places: bool = False
+    needs: Literal["margins", "places", "ballots"] = "margins"
+    in_turn: bool = False
     needs_p: bool = False
     obstacle: Callable[[str, Objective, int, int], str | None] = lambda *_: None
     twins: tuple[str, ...] = ()
@@ -76,6 +81,14 @@ def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> str | N
         "Use scored_tuples with a small k, or extended_scoring."
     )
 
+
+def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+    if m <= MAX_CLASSIC_M:
+        return None
+    return f"{name} works up to m = {MAX_CLASSIC_M}, and m is {m}. Use maximin or extended_scoring."
+
+
+_Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
 
 # In the order of a legend. The colours are Okabe and Ito's and Paul Tol's, both made for
 # colour-blind readers. Marker and line tell the rules apart in grey.
@@ -147,7 +160,7 @@ RULES = (
         function="voting.rules.k_approval",
         label="k-approval",
         look=("#CC79A7", "X", "--"),
-        needs_places=True,
+        needs="places",
     ),
     Rule(
         "plurality",
@@ -155,7 +168,7 @@ RULES = (
         function="voting.rules.plurality",
         label="Plurality",
         look=("#3C9FD9", "<", ":"),
-        needs_places=True,
+        needs="places",
     ),
     Rule(
         "bradley_terry",
@@ -164,6 +177,73 @@ RULES = (
         label="Bradley-Terry",
         look=("#661100", "8", "-"),
         obstacle=_strengths_obstacle,
+    ),
+    _Classic(
+        "schulze",
+        "the strongest paths of majorities",
+        function="voting.classic_rules.schulze",
+        label="Schulze",
+        look=("#117733", "*", "--"),
+        twins=("beat_path",),
+    ),
+    _Classic(
+        "ranked_pairs",
+        "lock in majorities from the largest, unless they close a cycle",
+        function="voting.classic_rules.ranked_pairs",
+        label="Ranked pairs",
+        look=("#332288", "p", "-."),
+        twins=("ranked_pairs_tb",),
+    ),
+    _Classic(
+        "baldwin",
+        "drop the lowest Borda score, and repeat",
+        function="voting.classic_rules.baldwin",
+        label="Baldwin",
+        look=("#999933", "d", "--"),
+        twins=("baldwin_tb",),
+    ),
+    _Classic(
+        "nanson",
+        "drop the Borda scores below the mean, and repeat",
+        function="voting.classic_rules.nanson",
+        label="Nanson",
+        look=("#8C510A", "x", "-."),
+        twins=("strict_nanson",),
+    ),
+    _Classic(
+        "instant_runoff",
+        "drop the fewest first places, and repeat; needs full ballots",
+        function="voting.classic_rules.instant_runoff",
+        label="Instant runoff",
+        look=("#EE3377", ">", ":"),
+        needs="ballots",
+        twins=("instant_runoff_tb", "irv", "stv"),
+    ),
+    _Classic(
+        "coombs",
+        "drop the most last places, and repeat; needs full ballots",
+        function="voting.classic_rules.coombs",
+        label="Coombs",
+        look=("#44AA99", "+", "--"),
+        needs="ballots",
+        twins=("coombs_tb",),
+    ),
+    _Classic(
+        "bucklin",
+        "count ever more places, until one has a majority; needs full ballots",
+        function="voting.classic_rules.bucklin",
+        label="Bucklin",
+        look=("#AA4499", "H", ":"),
+        needs="ballots",
+    ),
+    _Classic(
+        "plurality_runoff",
+        "a majority vote between the two most often first; needs full ballots",
+        function="voting.classic_rules.plurality_runoff",
+        label="Plurality with runoff",
+        look=("#555555", "1", "-"),
+        needs="ballots",
+        twins=("plurality_with_runoff_put", "runoff"),
     ),
 )
 _BY_NAME = by_name(RULES)

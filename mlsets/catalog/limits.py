@@ -6,5 +6,7 @@ MAX_N = 10_000_000
 MAX_TABLE_M = 22
 # Kemeny rankings are counted in floating point, and 170! is the last that fits.
 MAX_KEMENY_M = 170
+# A full ranking by a classic rule takes up to m^4 / 4 steps, which is a second or two at this m.
+MAX_CLASSIC_M = 300
 # The default chain of optimal_mh moves each alternative this many times.
 MH_SWEEPS = 200

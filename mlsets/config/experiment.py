@@ -32,6 +32,7 @@ class Config:
         own: The values of the keys that are parameters of plugins.
         arguments: For each plugin, as in `the rule veto`, the keys whose values it is given.
         data: The file of `votes`, as read.
+        reads_ballots: Whether a built-in rule needs the ballots of a whole batch.
         pref_voting_version: That of the library, if any rule is from there.
     """
 
@@ -56,6 +57,7 @@ class Config:
     own: Mapping[str, tuple[Scalar, ...]] = field(default_factory=dict)
     arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     data: Dataset | None = None
+    reads_ballots: bool = False
     pref_voting_version: str | None = None
 
     def ks(self, m: int, objective: Objective) -> tuple[int, ...]:
@@ -83,7 +85,8 @@ class Config:
             for key in IN_PLACE_OF_P.keys() & further.keys():
                 point["p"] = IN_PLACE_OF_P[key](further[key], point["m"])
             ks = self.ks(point["m"], point["objective"])
-            settings.append(Setting(**point, ks=ks, further=further, own=own, data=self.data))
+            point |= {"data": self.data, "keeps_ballots": self.reads_ballots}
+            settings.append(Setting(**point, ks=ks, further=further, own=own))
         return settings
 
     def as_dict(self) -> dict[str, Any]:

@@ -70,6 +70,7 @@ def load_config(
             plugin: tuple(each.key for each in settable if each.key in every)
             for plugin, settable in parameters.items()
         },
+        reads_ballots=any(rule.record.needs == "ballots" for rule in rules),
         pref_voting_version=rule_keys.library_version(rules),
         **given,
     )

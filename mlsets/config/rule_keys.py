@@ -9,11 +9,15 @@ from mlsets.catalog import MAX_M, PREF_VOTING, Model, Rule
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Field, Fields
-from mlsets.errors import InputError, quote, suggest
+from mlsets.errors import Hint, InputError, quote, suggest
 from mlsets.text.values import Value
 from mlsets.voting import pref_methods
 from mlsets.voting.ballots import Ballots
 from mlsets.voting.pref_methods import Form
+from mlsets.voting.profiles import MAX_CELLS
+
+# A pick takes up to n m^2 / 2 steps on ballots with long ties, and a trial cannot be interrupted.
+MAX_BALLOT_WORK = 100_000_000_000
 
 
 class Listed(NamedTuple):
@@ -54,8 +58,8 @@ def _rule_name(value: Value, known: dict[str, Rule]) -> str:
         if name not in _library_names(value):
             raise value.error(f"{unknown} {pref_methods.suggestion(name)}")
         return name
-    if usual := pref_methods.USUAL_NAMES.get(name):
-        raise value.error(f"{unknown} Did you mean {PREF_VOTING}{usual}?")
+    if twin := catalog.built_in_twin(name):
+        raise value.error(f"{unknown} Did you mean {twin}?")
     more = "For over a hundred more, see `mlsets list pref_voting`."
     raise value.error(f"{unknown} {suggest(name, known)} {more}")
 
@@ -93,26 +97,55 @@ def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> N
     What votes a plugin model gives shows only when it runs, so it bars no rule here.
     """
     for rule in rules:
-        for model in models:
-            if not model.is_plugin and (problem := _misfit(rule, config, model)):
-                raise rule.place.error(problem)
-        m = max(config.m)
-        for objective in config.objective:
-            k = max(config.ks(m, objective))
-            if problem := rule.record.obstacle(rule.spelling, objective, m, k):
-                raise rule.place.error(problem)
+        if problem := _obstacle(rule, config, models):
+            raise rule.place.error(problem)
     has_unseen = any(_has_unseen(config, model) for model in models)
-    for rule in rules:
-        if rule.is_of_the_library:
-            for caution in pref_methods.cautions(rule.spelling, has_unseen):
-                warnings.warn(caution, stacklevel=2)
+    for rule in (rule for rule in rules if rule.is_of_the_library):
+        for caution in pref_methods.cautions(rule.spelling, has_unseen):
+            warnings.warn(caution, stacklevel=2)
+        if twin := _usable_twin(rule, config, models):
+            hint = f"{rule.spelling} has a built-in twin, {twin}, which is far quicker."
+            warnings.warn(hint, Hint, stacklevel=2)
+
+
+def _usable_twin(rule: Listed, config: Config, models: list[Model]) -> str | None:
+    """The built-in twin of a library rule, if the config lacks it and could have it; or None."""
+    twin = catalog.built_in_twin(rule.spelling)
+    if twin is None or catalog.canonical(twin) in map(catalog.canonical, config.rules):
+        return None
+    in_its_place = Listed(twin, catalog.rule_named(twin), rule.place)
+    return None if _obstacle(in_its_place, config, models) else twin
+
+
+def _obstacle(rule: Listed, config: Config, models: list[Model]) -> str | None:
+    """The first reason why a rule cannot run at some setting of the config; or None."""
+    name, m = rule.spelling, max(config.m)
+    problems = [_misfit(rule, config, model) for model in models if not model.is_plugin]
+    for objective in config.objective:
+        k = max(config.ks(m, objective))
+        problems.append(rule.record.obstacle(name, objective, m, k))
+        if rule.record.needs == "ballots":
+            problems.append(_too_many_ballots(name, max(config.n), m, k))
+    return next(filter(None, problems), None)
+
+
+def _too_many_ballots(rule: str, n: int, m: int, k: int) -> str | None:
+    most = min(MAX_CELLS // m, MAX_BALLOT_WORK // (m * m * k))
+    if n <= most:
+        return None
+    return f"{rule} reads every ballot, so at m = {m} and k = {k}, n can be at most {most:,}."
 
 
 def _misfit(rule: Listed, config: Config, model: Model) -> str | None:
     """Why a rule cannot run on the votes of this built-in model; or None."""
     if rule.is_of_the_library:
         return _library_obstacle(rule.spelling, config, model)
-    return _lack_of_rankings(rule.spelling, config, model) if rule.record.needs_places else None
+    if rule.record.needs == "margins":
+        return None
+    if config.data and rule.record.needs == "ballots":
+        problem = config.data.ballots.lack_of_full_ballots(rule.spelling, "`unranked: last`")
+        return problem and f"{config.data.name}: {problem}"
+    return _lack_of_rankings(rule.spelling, config, model)
 
 
 def _has_unseen(config: Config, model: Model) -> bool:

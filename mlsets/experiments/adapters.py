@@ -5,6 +5,7 @@ Each function takes the plugin and its `keywords`, the values that the config gi
 
 import inspect
 import reprlib
+from functools import partial
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.experiments.plugins import Plugin
 from mlsets.voting.objectives import Facts
-from mlsets.voting.profiles import Profile
+from mlsets.voting.profiles import Profile, stacked
 from mlsets.voting.rules import rank
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import (
@@ -118,7 +119,7 @@ def apply_model(
             np.add.at(places[t], (orders, np.arange(m)), 1)
         else:
             places[t] = NO_PLACES
-    return tally(wins, places, weight, profiles.__getitem__)
+    return tally(wins, places, weight, profiles.__getitem__, partial(stacked, profiles))
 
 
 def _call(

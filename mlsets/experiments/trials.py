@@ -40,6 +40,8 @@ class Task:
         """The most trials to run at once, so that memory stays bounded."""
         s = self.setting
         cells = max(s.m * s.m, s.m * len(self.config.rules), s.n if s.data else 0)
+        if s.keeps_ballots:  # An entry of a ballot takes a quarter of the room of another number.
+            cells = max(cells, s.n * s.m // 4)
         return max(1, BATCH_CELLS // cells)
 
     def keys(self, start: int, count: int) -> Keys:

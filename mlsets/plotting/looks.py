@@ -28,13 +28,18 @@ def looks_of(rules: list[str]) -> dict[str, Look]:
         if rule not in chosen:
             choices = _spare_looks(zlib.crc32(rule.encode()))
             colours = [look["color"] for look in chosen.values()]
-            unused = [look for look in choices if look not in chosen.values()] or choices
+            shapes = list(map(_in_grey, chosen.values()))
+            unused = [look for look in choices if _in_grey(look) not in shapes] or choices
             chosen[rule] = min(unused, key=lambda look: colours.count(look["color"]))
     styles_own = rcParams["axes.prop_cycle"]
     if styles_own != rcParamsDefault["axes.prop_cycle"]:
         for rule, theirs in zip(rules, cycle(styles_own)):
             chosen[rule] |= {"color": theirs.get("color", chosen[rule]["color"])}
     return {rule: chosen[rule] for rule in rules}
+
+
+def _in_grey(look: Look) -> tuple[str, str]:
+    return look["marker"], look["linestyle"]
 
 
 def _look(colour: str | None, marker: str, line: str) -> Look:

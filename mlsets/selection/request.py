@@ -9,6 +9,8 @@ from mlsets.text import values
 from mlsets.text.values import Value, option
 from mlsets.voting.ballots import Ballots
 
+PAPERS_RULES = catalog.RESERVED["rule"]
+
 
 @dataclass(frozen=True)
 class Request:
@@ -50,7 +52,7 @@ class Request:
     @property
     def is_the_papers(self) -> bool:
         """Whether the paper's model, its p or one of its rules was asked for."""
-        return self.model == "mallows" or bool(self.p) or self.rule not in (None, "bradley_terry")
+        return self.model == "mallows" or bool(self.p) or self.rule in PAPERS_RULES
 
     def model_for(self, ballots: Ballots) -> tuple[str, str]:
         """The model, and why."""
@@ -68,7 +70,11 @@ class Request:
     def rule_for(self, model: str, ballots: Ballots, k: int) -> str:
         m = len(ballots.names)
         if self.rule:
-            if problem := catalog.rule_named(self.rule).obstacle(self.rule, self.objective, m, k):
+            record = catalog.rule_named(self.rule)
+            problem = record.obstacle(self.rule, self.objective, m, k)
+            if record.needs == "ballots":
+                problem = problem or ballots.lack_of_full_ballots(self.rule, "--unranked last")
+            if problem:
                 raise at(ballots.source, None, problem)
             return self.rule
         if model == "bradley_terry":

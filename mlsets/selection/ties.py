@@ -13,6 +13,9 @@ from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
 from mlsets.voting.votes import Question, Votes, log_gamma_of
 
+# How many random orders of ties a rule that picks in turn is tried with.
+OTHER_ORDERS = 15
+
 
 def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
     """Alternatives that an equally good answer would treat differently; none if it is unique.
@@ -23,6 +26,8 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
     main = catalog.canonical(rule)
     if main == "optimal_mh":
         return []
+    if catalog.rule_named(main).in_turn:
+        return _by_other_orders(main, votes, question, pick)
     if main in ("kemeny", "scored_tuples"):
         return _by_nudging(main, votes, question, pick)
     if main != "optimal" or question.objective.only_the_best:
@@ -43,11 +48,35 @@ def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
     return sorted(tied)
 
 
-def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
-    """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
+def _with_ties_reversed(question: Question) -> Question:
     precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
     tags[0, precedence] = question.tags[0, precedence[::-1]]
-    other, k = rules.named(rule)(votes, replace(question, tags=tags))[0, 0], question.ks[0]
+    return replace(question, tags=tags)
+
+
+def _differing(pick: Ints, rival: Ints, ordered: bool) -> set[int]:
+    """Those whom two picks treat differently."""
+    if ordered:
+        return {*pick[pick != rival].tolist(), *rival[pick != rival].tolist()}
+    return set(pick.tolist()) ^ set(rival.tolist())
+
+
+def _by_other_orders(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
+    """Run the rule again with the order of ties reversed, and with some random ones.
+
+    Trying them all would take too long, so a pick that needs several lucky ties can be missed.
+    """
+    all_tags = draws.stream(draws.stream(question.keys, 0, OTHER_ORDERS)[0], 0, votes.net.shape[1])
+    others = [replace(question, tags=tags[None]) for tags in all_tags]
+    tied: set[int] = set()
+    for asked in (_with_ties_reversed(question), *others):
+        tied |= _differing(pick, rules.named(rule)(votes, asked)[0, 0], question.objective.ordered)
+    return sorted(tied)
+
+
+def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
+    """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
+    other, k = rules.named(rule)(votes, _with_ties_reversed(question))[0, 0], question.ks[0]
     # A run ends wherever both rankings have listed the same alternatives so far.
     deepest = np.maximum.accumulate(np.argsort(ranking)[other])
     ends = np.flatnonzero(deepest == np.arange(len(ranking))) + 1
@@ -67,6 +96,4 @@ def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
     nudged = replace(votes, margin=np.ascontiguousarray(margin))
     rival = rules.named(rule)(nudged, question)[0, 0, :k]
-    if ordered:
-        return sorted({*pick[pick != rival].tolist(), *rival[pick != rival].tolist()})
-    return sorted(set(pick.tolist()) ^ set(rival.tolist()))
+    return sorted(_differing(pick, rival, ordered))

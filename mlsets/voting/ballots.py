@@ -173,6 +173,21 @@ class Ballots:
     def full_rankings(self) -> bool:
         return not self.incomplete and not self.has_ties
 
+    def lack_of_full_ballots(self, rule: str, as_last: str) -> str | None:
+        """The error for a rule that needs every alternative placed, if these do not; or None.
+
+        `as_last` is how the user can ask for the unranked to count as last.
+        """
+        if not self.incomplete:
+            return None
+        mend = "Use schulze, which needs only margins."
+        if not self.comparisons:
+            mend = f"If those count as last, give {as_last}. Otherwise use schulze."
+        return (
+            f"{rule} needs ballots that place every alternative, and {self.incomplete:,} of these "
+            f"leave some out. {mend}"
+        )
+
     def without(self, names: Sequence[str]) -> "Ballots":
         """With these alternatives taken off every ballot. A comparison of one goes with it."""
         stays = np.array([name not in names for name in self.names])

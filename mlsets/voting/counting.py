@@ -1,11 +1,13 @@
 """From real ballots to the tallies that rules see."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.voting.ballots import Ballots
+from mlsets.voting.profiles import Stack
 from mlsets.voting.votes import TiedVotes, Votes, pair_weight, tally
 
 # NumPy counts this many pairs in the time that it takes to load the compiled loop.
@@ -17,7 +19,21 @@ ONE_COMPARISON = 6
 def count_all(ballots: Ballots) -> Votes:
     """The wins and places of every ballot, as a batch of one trial."""
     wins, places = _wins_and_places(ballots, None, ballots.counts)
-    return tally(wins, places if ballots.full_rankings else None)
+    every = np.arange(len(ballots.counts))[None]
+    stack = partial(stack_of_real, ballots, every, ballots.counts)
+    return tally(wins, places if ballots.full_rankings else None, stack=stack)
+
+
+def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack | None:
+    """For each trial t, the ballots chosen[t]; or None if any vote leaves an alternative out."""
+    if ballots.incomplete:
+        return None
+    m = len(ballots.names)
+    # A short ballot can only be one that nobody cast. Any full one may stand in for it.
+    full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
+    entries = ballots.starts[full][..., None] + np.arange(m)
+    ahead = ballots.ahead[entries] if ballots.has_ties else None
+    return Stack.of(ballots.members[entries], ahead, counts)
 
 
 def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:

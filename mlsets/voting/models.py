@@ -12,7 +12,7 @@ from mlsets.arrays import Ints, Keys
 from mlsets.solvers.sampling import draws, electorate, mallows
 from mlsets.voting import counting, noise
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.profiles import NONE, Profile, best_first, require_room
+from mlsets.voting.profiles import NONE, Profile, Stack, best_first, require_room
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import (
     TiedVotes,
@@ -38,8 +38,11 @@ def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     if setting.further.keys() - catalog.IN_PLACE_OF_P.keys():
         return ranking_voters(setting, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
-    mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places)
-    return tally(wins, places, pair_weight(setting.m), _SimulatedProfiles(setting, truth, keys))
+    orders = np.empty((len(keys) * setting.keeps_ballots, setting.n, setting.m), np.int16)
+    mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places, orders)
+    again = _SimulatedProfiles(setting, truth, keys)
+    stack = partial(Stack.of, orders, None) if setting.keeps_ballots else again.stack
+    return tally(wins, places, pair_weight(setting.m), again, stack)
 
 
 def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
@@ -65,11 +68,13 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
+    again = _SimulatedProfiles(setting, truth, keys)
     votes = tally(
         wins,
         places if saw_all else None,
         float(strict_pair_weight(length, squares, cubes)),
-        _SimulatedProfiles(setting, truth, keys),
+        again,
+        again.stack if saw_all else None,
     )
     if tied_last < 2:
         return votes
@@ -111,6 +116,15 @@ class _SimulatedProfiles:
             self.drawn = dict(enumerate(self._block_from(t), t))
         return self.drawn[t]
 
+    def stack(self) -> Stack:
+        """The ballots of all the trials, for voters who see every alternative."""
+        setting, first = self.setting, 0
+        members, ahead = np.empty((2, len(self.keys), setting.n, setting.m), np.int16)
+        for _, places in _voters_in_blocks(setting, self.keys):
+            electorate.list_best_first(self.truth, places, first, members, ahead)
+            first += places.shape[1]
+        return Stack.of(members, ahead if setting.reported < setting.m - 1 else None)
+
     def _block_from(self, first: int) -> Iterator[Profile]:
         setting = self.setting
         require_room(setting.n, setting.seen)
@@ -133,10 +147,20 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     pairs = trial[:, None], old[:, :, None], old[:, None, :]
     weight = np.broadcast_to(votes.weight, votes.wins.shape)
     profiles = partial(_real_profile, data.ballots, voters, old)
-    renamed = tally(votes.wins[pairs], places, weight[pairs], profiles)
+    stack = partial(_real_stack, data.ballots, voters, old)
+    renamed = tally(votes.wins[pairs], places, weight[pairs], profiles, stack)
     if isinstance(votes, TiedVotes):
         return TiedVotes(**vars(renamed), points=votes.points[pairs])
     return renamed
+
+
+def _real_stack(ballots: Ballots, voters: Ints, old: Ints) -> Stack | None:
+    """The ballots of these voters, with the alternatives under their names in each trial."""
+    stack = counting.stack_of_real(ballots, counting.ballots_cast_by(ballots, voters), 1)
+    if stack is None:
+        return None
+    new = np.argsort(old).astype(np.int16)
+    return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))
 
 
 def _real_profile(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:

@@ -19,14 +19,6 @@ from mlsets.surroundings import import_matplotlib
 from mlsets.voting import pref_elections
 from mlsets.voting.profiles import NONE
 
-# What people call some of these rules, and what the library does. They are only suggested.
-USUAL_NAMES = {
-    "schulze": "beat_path",
-    "beat_path": "beat_path",
-    "ranked_pairs": "ranked_pairs_tb",
-    **dict.fromkeys(("stv", "irv", "instant_runoff"), "instant_runoff_tb"),
-}
-
 _MISSING = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
     "`pip install '.[pref_voting]'` in a checkout."
@@ -82,7 +74,8 @@ def suggestion(name: str) -> str:
     """What to say of a name that the library lacks."""
     word = name.removeprefix(PREF_VOTING)[:100]
     words = [each.removeprefix(PREF_VOTING) for each in methods()]
-    near = [USUAL_NAMES[word]] if word in USUAL_NAMES else get_close_matches(word, words, n=1)
+    usual = catalog.rule_named(catalog.built_in_twin(word) or word).twins[:1]
+    near = usual or get_close_matches(word, words, n=1)
     listing = "`mlsets list pref_voting` has the names."
     return f"Did you mean {PREF_VOTING}{near[0]}? {listing}" if near else listing
 
@@ -166,5 +159,5 @@ def unseen_caution(name: str) -> str:
     return (
         f"{name} cannot tell an alternative that a voter did not see from one ranked last, so on "
         "these votes it rewards being seen often. A rule that works from margins, such as borda "
-        f"or {PREF_VOTING}beat_path, can."
+        "or schulze, can."
     )

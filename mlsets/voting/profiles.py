@@ -1,10 +1,11 @@
-"""The ballots of one trial, for the rules that need more than tallies."""
+"""The ballots behind the tallies, for the rules that need more than tallies."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import Floats, Ints, SmallInts
 from mlsets.errors import InputError
 
 # Pads a short row, and stands for the rank of an alternative that the voter did not see.
@@ -14,7 +15,9 @@ MAX_CELLS = 20_000_000
 
 @dataclass(frozen=True)
 class Profile:
-    """Voter v saw members[v], best first, and put ahead[v, i] of them strictly above the i-th.
+    """The ballots of one trial.
+
+    Voter v saw members[v], best first, and put ahead[v, i] of them strictly above the i-th.
 
     rankings[v] is the part of members[v] that the voter reported, without those tied for last.
     """
@@ -37,6 +40,39 @@ class Profile:
         voters, places = np.nonzero(self.members != NONE)
         ranks[voters, self.members[voters, places]] = self.ahead[voters, places]
         return ranks
+
+
+class Stack(NamedTuple):
+    """The ballots of a whole batch of trials, each of which places all m alternatives.
+
+    In trial t, counts[t, v] voters rank as members[t, v] does, best first. `ahead` is as in
+    `Profile`, or empty if no ballot has a tie.
+    """
+
+    members: SmallInts
+    ahead: SmallInts
+    counts: Floats
+
+    @staticmethod
+    def of(members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1) -> "Stack":
+        """From arrays of any whole type, with None for no ties."""
+        return Stack(
+            np.ascontiguousarray(members, np.int16),
+            np.ascontiguousarray(members[:0] if ahead is None else ahead, np.int16),
+            np.full(members.shape[:2], counts, float),
+        )
+
+
+def stacked(profiles: list[Profile]) -> Stack | None:
+    """Profiles without ties as a stack; or None if some voter saw only some alternatives."""
+    m, sizes = profiles[0].m, np.array([len(profile.members) for profile in profiles])
+    if any(profile.members.shape[1] < m for profile in profiles):
+        return None
+    # A trial with fewer voters is filled up with ballots that count for nothing.
+    members = np.tile(np.arange(m), (len(profiles), sizes.max(), 1))
+    for rows, profile in zip(members, profiles, strict=True):
+        rows[: len(profile.members)] = profile.members
+    return Stack.of(members, None, np.arange(sizes.max()) < sizes[:, None])
 
 
 def best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:

@@ -29,6 +29,7 @@ class Setting:
         further: The values of those `catalog.FURTHER_KEYS` that were given, such as `top`.
         own: The values of the plugins' own parameters.
         data: The votes of the model `dataset`.
+        keeps_ballots: Whether a rule will ask for all the ballots, so that they are worth keeping.
     """
 
     model: str
@@ -40,6 +41,7 @@ class Setting:
     further: Mapping[str, Any] = field(default_factory=dict)
     own: Mapping[str, Scalar] = field(default_factory=dict)
     data: Dataset | None = None
+    keeps_ballots: bool = False
 
     @property
     def seen(self) -> int:

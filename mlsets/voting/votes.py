@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.catalog import Objective
-from mlsets.voting.profiles import Profile
+from mlsets.voting.profiles import Profile, Stack
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
 NO_PLACES = -1
@@ -43,6 +43,7 @@ class Votes:
     # Most rules need no ballots, so those of a trial are only made when one asks for them.
     _profile_of: Callable[[int], Profile] | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
+    _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def rankings(self) -> Ints | None:
@@ -78,6 +79,11 @@ def profile_of(votes: Votes, t: int) -> Profile | None:
     return votes._profile_of(t) if votes._profile_of else None
 
 
+def stack_of(votes: Votes) -> Stack | None:
+    """The ballots of all the trials, if each of them places every alternative."""
+    return votes._stack() if votes._stack else None
+
+
 def one_trial(votes: Votes, t: int) -> Votes:
     """Trial t as a plugin sees it: a copy, so that no rule can change what the others see."""
     places = None
@@ -93,9 +99,13 @@ def tally(
     places: Ints | None = None,
     weight: float | Floats = 1.0,
     profiles: Callable[[int], Profile] | None = None,
+    stack: Callable[[], Stack | None] | None = None,
 ) -> Votes:
+    """The `Votes` with these wins. `profiles` and `stack` make the ballots, if a rule asks."""
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
-    return Votes(wins, margin, margin.sum(axis=-1), places, weight, profiles)
+    return Votes(
+        wins, margin, margin.sum(axis=-1), places, weight, profiles, _stack=stack and cache(stack)
+    )
 
 
 def pair_weight(length: Any) -> Any:

@@ -94,7 +94,7 @@ def test_comparisons_have_no_ballots():
     config = SMALL | {"model": "noisy_comparisons"}
     assert {(votes.rankings, votes.ranks) for votes in seen_by_a_rule(config)} == {(None, None)}
     with pytest.raises(mlsets.InputError, match=r"votes\.rankings .* are None"):
-        mlsets.run(config | {"rules": "instant_runoff"}, plugins=[EXAMPLE], jobs=1)
+        mlsets.run(config | {"rules": "veto_by_turns"}, plugins=[EXAMPLE], jobs=1)
 
 
 def test_ballots_are_not_made_unless_asked_for(monkeypatch):
@@ -111,26 +111,23 @@ def test_a_rule_cannot_change_the_ballots_of_another():
         votes.rankings[:] = 0
         return votes.net
 
-    config = SMALL | {"model": "threes", "rules": ["instant_runoff", "vandal"]}
+    config = SMALL | {"model": "threes", "rules": ["veto_by_turns", "vandal"]}
     options = {"plugins": [EXAMPLE, threes, vandal], "jobs": 1}
     first = mlsets.run(config, **options)[:4]
-    second = mlsets.run(config | {"rules": ["vandal", "instant_runoff"]}, **options)[4:]
+    second = mlsets.run(config | {"rules": ["vandal", "veto_by_turns"]}, **options)[4:]
     assert [row.accuracy for row in first] == [row.accuracy for row in second]
 
 
 def test_too_many_ballots_are_refused(monkeypatch):
     monkeypatch.setattr(profiles, "MAX_CELLS", 29)
     with pytest.raises(mlsets.InputError, match="6 voters on 5 alternatives"):
-        mlsets.run(SMALL | {"rules": "instant_runoff"}, plugins=[EXAMPLE], jobs=1)
+        mlsets.run(SMALL | {"rules": "veto_by_turns"}, plugins=[EXAMPLE], jobs=1)
 
 
 @pytest.mark.parametrize("ballot", [{}, {"top": 2}], ids=str)
-def test_the_example_elects_a_winner_of_instant_runoff(ballot):
-    from pref_voting.iterative_methods import instant_runoff_put
-    from pref_voting.profiles_with_ties import ProfileWithTies
-
-    example = runpy.run_path(str(EXAMPLE))["instant_runoff"]
-    for votes in seen_by_a_rule(SMALL | ballot | {"n": 41}):
-        ballots = [{a: i for i, a in enumerate(row, 1)} for row in votes.rankings.tolist()]
-        winners = instant_runoff_put(ProfileWithTies(ballots, candidates=list(range(5))))
-        assert example(votes, np.random.default_rng(0)).argmax() in winners
+def test_the_example_strikes_out_what_a_lone_voter_ranks_lowest(ballot):
+    example = runpy.run_path(str(EXAMPLE))["veto_by_turns"]
+    for votes in seen_by_a_rule(SMALL | ballot | {"n": 1}):
+        [reported] = votes.rankings.tolist()
+        order = np.argsort(-example(votes, np.random.default_rng(0)))
+        assert order[: len(reported)].tolist() == reported

@@ -152,7 +152,7 @@ def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
 
 def test_sweeps_parameters_and_library_rules_travel(dask):
     Path("traced.py").write_text((ROOT / "configs/examples/my_rules.py").read_text())
-    rules = ["instant_runoff", "pref_voting.bracket_voting", "pref_voting.mlrcb"]
+    rules = ["veto_by_turns", "pref_voting.bracket_voting", "pref_voting.mlrcb"]
     common = {"rules": rules, "k": 2, "iterations": 40}
     write_config(model=["mallows", "thurstone"], spammers=[0, 0.3], **common)
     write_config("own.yaml", model="shared_bias", bias=[0, 1], **common)

@@ -11,6 +11,7 @@ from helpers import keys, question, setting
 
 import mlsets
 from mlsets.config import load_config
+from mlsets.errors import Hint
 from mlsets.voting import models, pref_methods, pref_rules
 from mlsets.voting.profiles import Profile
 from mlsets.voting.votes import one_trial, tally
@@ -79,7 +80,8 @@ def test_each_rule_agrees_or_warns_or_is_refused():
                 except mlsets.InputError as error:
                     assert f"{name} needs" in str(error)
                     continue
-            if any("cannot tell" not in str(warning.message) for warning in caught):
+            cautions = [str(each.message) for each in caught if each.category is not Hint]
+            if any("cannot tell" not in caution for caution in cautions):
                 continue  # It may stop or never finish, and says so.
             picks = pref_rules.apply(name, pref_methods.version(), votes, asked)[:, 0]
             for t in range(TRIALS):

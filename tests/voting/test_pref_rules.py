@@ -160,7 +160,7 @@ def test_a_rule_that_is_known_to_hang_gets_a_warning():
     [
         ({"rules": "pref_voting.beatpath"}, "Did you mean pref_voting.beat_path?"),
         ({"rules": "pref_voting.schulze"}, "Did you mean pref_voting.beat_path?"),
-        ({"rules": "stv"}, "Did you mean pref_voting.instant_runoff_tb?"),
+        ({"rules": "stv"}, "Did you mean instant_runoff?"),
         ({"rules": "pref_voting.np"}, "unknown rule"),
         ({"rules": "pref_voting.Profile"}, "unknown rule"),
         ({"rules": "pref_voting.borda.vm"}, "unknown rule"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
+from mlsets.arrays import Floats, Ints, Keys, SmallInts
 from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 from mlsets.solvers.sampling.draws import uniform
 
@@ -59,3 +59,23 @@ def add_votes(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints, places
                     places[t, members[i], unsigned(place)] += 1
                     for j in range(length):
                         wins[t, members[i], members[j]] += place < ahead[t, v, j]
+
+
+@kernel
+def list_best_first(
+    truth: Ints, places: Ints, first: int, members: SmallInts, ahead: SmallInts
+) -> None:
+    """Write the ballots of the voters from `first` on, who put truth[t, i] at places[t, v, i].
+
+    members[t, v] lists the alternatives best first, and ahead[t, v] has the place of each.
+    """
+    trials, voters, m = places.shape
+    taken = np.empty(m, np.int64)  # How many of those tied at each place have been listed.
+    for t in range(trials):
+        for v in range(voters):
+            taken.fill(0)
+            for i in range(m):
+                place = places[t, v, i]
+                entry = place + taken[place]
+                taken[place] += 1
+                members[t, first + v, entry], ahead[t, first + v, entry] = truth[t, i], place

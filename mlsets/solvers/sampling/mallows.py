@@ -7,9 +7,8 @@ proportional to gamma^d.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mlsets.arrays import Ints, Keys
+from mlsets.arrays import Ints, Keys, SmallInts
 from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 from mlsets.solvers.sampling.draws import uniform
 
@@ -31,7 +30,7 @@ def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
 
 
 @inner
-def depth_table(length: int, voters: int, log_gamma: float) -> NDArray[np.int16]:
+def depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
     """table[i, c] is the depth for every u in the c-th of some equal cells; -1 if it varies.
 
     That spares most logarithms, and changes no draw. Few voters get few cells.
@@ -49,7 +48,7 @@ def depth_table(length: int, voters: int, log_gamma: float) -> NDArray[np.int16]
 
 @inner
 def insert_all(
-    keys: Keys, voters: Ints, log_gamma: float, table: NDArray[np.int16], place: NDArray[np.int16]
+    keys: Keys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
 ) -> None:
     """Set place[i, v] to where voter voters[v] of the trial with keys[v] puts the i-th best."""
     length, cells = table.shape
@@ -80,7 +79,7 @@ def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
 
 
 @inner
-def count_ahead(place: NDArray[np.int16], start: int, end: int, truth: Ints, wins: Ints) -> None:
+def count_ahead(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints) -> None:
     """Add the votes from `start` to `end` of a block, which are of one trial."""
     for i in range(len(truth)):
         a = unsigned(truth[i])
@@ -94,9 +93,12 @@ def count_ahead(place: NDArray[np.int16], start: int, end: int, truth: Ints, win
 
 @kernel
 def full_orders(
-    keys: Keys, truth: Ints, n: int, log_gamma: float, wins: Ints, places: Ints
+    keys: Keys, truth: Ints, n: int, log_gamma: float, wins: Ints, places: Ints, orders: SmallInts
 ) -> None:
-    """Add n rankings a trial, drawn around the order truth[t], to wins[t] and places[t]."""
+    """Add n rankings a trial, drawn around the order truth[t], to wins[t] and places[t].
+
+    Unless `orders` is empty, orders[t, v] becomes the ranking of voter v, best first.
+    """
     m = truth.shape[1]
     place, table = np.empty((m, BLOCK), np.int16), depth_table(m, len(keys) * n, log_gamma)
     for first in range(0, len(keys) * n, BLOCK):
@@ -109,6 +111,9 @@ def full_orders(
                 a = unsigned(truth[t, i])
                 for v in range(unsigned(start), unsigned(end)):
                     places[t, a, unsigned(place[i, v])] += 1
+                if len(orders) > 0:
+                    for v in range(unsigned(start), unsigned(end)):
+                        orders[t, unsigned(voters[v]), unsigned(place[i, v])] = a
             count_ahead(place, start, end, truth[t], wins[t])
             start = end
 

@@ -1,0 +1,1 @@
+"""The classic rules of voting theory. Each kernel elects one winner in every trial of a batch."""

@@ -1,0 +1,151 @@
+"""The classic rules that need only the margins.
+
+standing[t] lists the alternatives of trial t that may still be elected, in the order in which they
+win ties. Each kernel returns the winner among those, by trial.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.solvers.compiling.jit import inner, kernel, unsigned
+
+
+@inner
+def copy_margins(margin: Ints, standing: Ints, t: int, among: Ints) -> None:
+    """Set among[i, j] to the margin of the i-th over the j-th of those standing in trial t."""
+    for i in range(len(among)):
+        for j in range(len(among)):
+            among[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
+
+
+@inner
+def beats_all(margin: Ints, standing: Ints, t: int) -> int:
+    """The one standing in trial t that has a positive margin over all the others; or -1."""
+    champion = standing[t, 0]
+    for i in range(1, standing.shape[1]):  # Such a one takes over here, and is never replaced.
+        if margin[t, champion, standing[t, i]] <= 0:
+            champion = standing[t, i]
+    for i in range(standing.shape[1]):
+        if standing[t, i] != champion and margin[t, champion, standing[t, i]] <= 0:
+            return -1
+    return champion
+
+
+@kernel
+def schulze(margin: Ints, standing: Ints) -> Ints:
+    """One whose strongest path to every other is at least as strong as the strongest path back.
+
+    A path follows majorities, and is as strong as its smallest margin. The strengths come from
+    Floyd and Warshall's recurrence, s[a, b] = max(s[a, b], min(s[a, c], s[c, b])) for each c.
+    """
+    trials, size = standing.shape
+    winners, strength = np.empty(trials, np.int64), np.empty((size, size), np.int64)
+    onward = np.empty(size, np.int64)
+    for t in range(trials):
+        winners[t] = beats_all(margin, standing, t)
+        if winners[t] >= 0:
+            continue
+        copy_margins(margin, standing, t, strength)
+        for c in range(size):
+            for b in range(size):
+                onward[b] = strength[c, b]
+            for a in range(size):
+                to_c = strength[a, c]
+                if to_c > 0:
+                    for b in range(size):
+                        strength[a, b] = max(strength[a, b], min(to_c, onward[b]))
+        for a in range(size):
+            is_beaten = False
+            for b in range(size):
+                is_beaten |= strength[b, a] > max(strength[a, b], 0)
+            if not is_beaten:
+                winners[t] = standing[t, a]
+                break
+    return winners
+
+
+@kernel
+def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
+    """The one with no pair locked against it, when pairs are locked in unless they close a cycle.
+
+    pairs[t, i] = (a, b) is the i-th pair to be tried, as a above b.
+    """
+    m, winners = margin.shape[1], np.empty(len(standing), np.int64)
+    reaches, is_standing = np.empty((m, m), np.uint8), np.empty(m, np.bool_)
+    for t in range(len(standing)):
+        winners[t] = beats_all(margin, standing, t)
+        if winners[t] >= 0:
+            continue
+        reaches.fill(0)  # reaches[a, b] says that locked pairs lead from a to b, or that a is b.
+        is_standing.fill(False)
+        for i in range(standing.shape[1]):
+            reaches[standing[t, i], standing[t, i]] = is_standing[standing[t, i]] = True
+        for i in range(pairs.shape[1]):
+            a, b = unsigned(pairs[t, i, 0]), unsigned(pairs[t, i, 1])
+            if is_standing[a] and is_standing[b] and not (reaches[a, b] or reaches[b, a]):
+                for above in range(m):
+                    if reaches[above, a] and not reaches[above, b]:
+                        for below in range(m):
+                            reaches[above, below] |= reaches[b, below]
+        # Every pair was tried, so the locked ones make one order. Its top reaches all the rest.
+        winners[t] = standing[t, 0]
+        for i in range(standing.shape[1]):
+            if reaches[standing[t, i], winners[t]]:
+                winners[t] = standing[t, i]
+    return winners
+
+
+@inner
+def borda_among(margin: Ints, t: int, left: Ints, size: int, net: Ints) -> None:
+    """Set net[i] to the net wins of left[i] over the first `size` of `left`.
+
+    That is its Borda score among them, doubled, less the mean of those scores.
+    """
+    for i in range(size):
+        total = 0
+        for j in range(size):
+            total += margin[t, unsigned(left[i]), unsigned(left[j])]
+        net[i] = total
+
+
+@kernel
+def baldwin(margin: Ints, standing: Ints) -> Ints:
+    """The last one left, when the one with the lowest Borda score among the rest is dropped."""
+    winners = np.empty(len(standing), np.int64)
+    left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
+    for t in range(len(standing)):
+        for i in range(len(left)):
+            left[i] = standing[t, i]
+        borda_among(margin, t, left, len(left), net)
+        for size in range(len(left), 1, -1):
+            lowest = 0
+            for i in range(size):
+                if net[i] <= net[lowest]:
+                    lowest = i
+            loser = unsigned(left[lowest])
+            for i in range(lowest, size - 1):
+                left[i], net[i] = left[i + 1], net[i + 1]
+            for i in range(size - 1):
+                net[i] -= margin[t, unsigned(left[i]), loser]
+        winners[t] = left[0]
+    return winners
+
+
+@kernel
+def nanson(margin: Ints, standing: Ints) -> Ints:
+    """One of those left, when all with a Borda score below the mean are dropped until none is."""
+    winners = np.empty(len(standing), np.int64)
+    left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
+    for t in range(len(standing)):
+        for i in range(len(left)):
+            left[i] = standing[t, i]
+        size, before = len(left), 0
+        while size != before:
+            borda_among(margin, t, left, size, net)
+            size, before = 0, size
+            for i in range(before):
+                if net[i] >= 0:
+                    left[size] = left[i]
+                    size += 1
+        winners[t] = left[0]
+    return winners
