@@ -5,6 +5,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from joblib import Parallel, delayed
 from pages import Table, with_tables
 
 import mlsets
@@ -56,10 +57,10 @@ def hits(name: str, row: Row) -> np.ndarray:
     config = load_config(ROOT / f"configs/beyond/{name}.yaml")
     setting = next(s for s in config.grid() if (s.model, s.reported) == (row.model, row.top))
     task, count = Task(config, setting), row.iterations
-    batches = [
-        task.scores(start, min(task.largest_batch, count - start))
+    batches = Parallel(-1, backend="threading")(
+        delayed(task.scores)(start, min(task.largest_batch, count - start))
         for start in range(0, count, task.largest_batch)
-    ]
+    )
     scores = np.concatenate(batches)[:, config.rules.index(row.rule), 0]
     if not np.isclose(scores.mean(), row.accuracy):
         raise SystemExit(f"{name}.csv is not from its config. Run `make reproduction`.")

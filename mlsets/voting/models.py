@@ -64,7 +64,10 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     length, top = setting.seen, setting.reported
     wins, places = _zeros(truth), _zeros(truth)
     for seen, ahead in _voters_in_blocks(setting, keys):
-        electorate.add_votes(truth, seen, ahead, top, wins, places)
+        if length == setting.m:
+            electorate.add_full_votes(truth, ahead, top, wins, places)
+        else:
+            electorate.add_votes(truth, seen, ahead, top, wins, places)
     saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3

@@ -36,8 +36,10 @@ def places_by_utility(utility: Floats, places: Ints) -> None:
         for v in range(voters):
             for i in range(length):
                 own, above = utility[t, v, i], 0
-                for j in range(length):
-                    above += (utility[t, v, j] > own) | ((utility[t, v, j] == own) & (j < i))
+                for j in range(i):  # Of equal ones, the earlier stands higher.
+                    above += utility[t, v, j] >= own
+                for j in range(unsigned(i + 1), unsigned(length)):
+                    above += utility[t, v, j] > own
                 places[t, v, i] = above
 
 
@@ -59,6 +61,23 @@ def add_votes(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints, places
                     places[t, members[i], unsigned(place)] += 1
                     for j in range(length):
                         wins[t, members[i], members[j]] += place < ahead[t, v, j]
+
+
+@kernel
+def add_full_votes(truth: Ints, ahead: Ints, top: int, wins: Ints, places: Ints) -> None:
+    """`add_votes` for voters who see everything. A row of wins then grows as one vector."""
+    trials, voters, m = ahead.shape
+    place_of = np.empty(m, np.int64)
+    for t in range(trials):
+        for v in range(voters):
+            for i in range(m):
+                place_of[unsigned(truth[t, i])] = ahead[t, v, i]
+            for a in range(m):
+                place = place_of[a]
+                if place < top:
+                    places[t, a, unsigned(place)] += 1
+                    for b in range(m):
+                        wins[t, a, b] += place < place_of[b]
 
 
 @kernel

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros
+from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.rounding import TIE
 from mlsets.solvers.sampling.draws import lot
-from mlsets.solvers.subsets.marginals import size_after
+from mlsets.solvers.subsets.marginals import first_powers, power, size_after
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
 
@@ -107,25 +107,28 @@ def unwind(
 
 
 @kernel
-def value_sets(scale: Ints, z: Floats, log_gamma: float, cut: Ints, value: Floats) -> None:
-    """value[S] = log P(top set = S). The formulas are in `posterior`."""
-    full = len(z) - 1
-    for s in range(len(z)):
-        for t in range(z.shape[1]):
-            exponent = scale[s, t] + cut[s, t] + scale[full - s, t] - scale[full, t]
-            value[s, t] = math.log(z[s, t] * z[full - s, t] / z[full, t]) + log_gamma * exponent
-
-
-@kernel
-def value_prefixes(
-    scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, value: Floats
+def value_chances(
+    scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, ordered: bool, value: Floats
 ) -> None:
-    """value[S] = log P(prefix = a best order of S)."""
-    full = len(z) - 1
-    for s in range(len(z)):
-        for t in range(z.shape[1]):
-            exponent = least[s, t] + cut[s, t] + scale[full - s, t] - scale[full, t]
-            value[s, t] = math.log(z[full - s, t] / z[full, t]) + log_gamma * exponent
+    """value[S] = log P(top set = S) or, if `ordered`, log P(prefix = a best order of S).
+
+    The formulas are in `posterior`, and `least` is read only if `ordered`. Logarithms are slow, so
+    a set gets -inf instead if it is far less likely than an earlier one of its size.
+    """
+    full, trials, known = len(z) - 1, z.shape[1], first_powers(log_gamma)
+    likeliest, size = np.zeros((trailing_zeros(len(z)) + 1, trials)), 0
+    for s in range(1, len(z)):
+        size, rest = size_after(size, s), unsigned(full - s)
+        for t in range(trials):
+            within, cost = (1.0, least[s, t]) if ordered else (z[s, t], scale[s, t])
+            share = within * z[rest, t] / z[full, t]
+            exponent = cost + cut[s, t] + scale[rest, t] - scale[full, t]
+            chance = share * power(known, log_gamma, exponent)
+            if chance < 0.99 * likeliest[unsigned(size), t]:
+                value[s, t] = -np.inf
+            else:
+                value[s, t] = math.log(share) + log_gamma * exponent
+                likeliest[size, t] = max(likeliest[size, t], chance)
 
 
 @kernel
@@ -145,9 +148,9 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats) -> None:
 
 
 def _set_values(tables: SubsetTables, log_gamma: float) -> Floats:
-    """The log probability that each set is on top."""
+    """The log probability that each set is on top, where that may be the highest of its size."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
-    value_sets(*tables.weights(log_gamma), log_gamma, cut, value)
+    value_chances(*tables.weights(log_gamma), log_gamma, cut, cut, False, value)
     return value
 
 
@@ -155,7 +158,7 @@ def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats
     """For the best orders of each set: their log probability or, at log_gamma = 0, their score."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
     if log_gamma:
-        value_prefixes(*tables.weights(log_gamma), log_gamma, cut, least, value)
+        value_chances(*tables.weights(log_gamma), log_gamma, cut, least, True, value)
     else:
         value_scores(tables.against.sum(axis=0), cut, least, value)
     return value

@@ -10,6 +10,9 @@ from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.powers import gamma_to, powers
 
+# Longer rows vectorise better, but leave more terms to be added one at a time.
+ROW_BITS = 5
+
 
 @kernel
 def costs_against(margin: Ints) -> Ints:
@@ -47,8 +50,7 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
         K(S) = min over a in S of  c(a, S - a) + K(S - a)
         Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a)
 
-    z lies between 1 and m!, so it cannot underflow. At gamma = 0 it counts the best
-    orders of S.
+    z lies between 1 and m!, so it cannot underflow.
     """
     m = len(against)
     lows, highs, low = split_sums(against)
@@ -72,3 +74,53 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
             rest &= rest - 1
             total += gamma_to(power, through[unsigned(a)] - least) * z[unsigned(s ^ (1 << a))]
         cost[s], z[s] = least, total
+
+
+@inner
+def merged(least: int, count: float, cost: int, more: float, slack: int) -> tuple[int, float]:
+    """The least cost and its count of orders, after `more` orders at `cost` have been seen too.
+
+    Costs within `slack` of each other are taken for equal.
+    """
+    is_lower, is_higher = cost - least < -slack, cost - least > slack
+    return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
+
+
+@kernel
+def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+    """least[S] = K(S), and count[S] how many orders of S are within `slack` of that.
+
+    As in `weights`, a mask splits into high and low bits. The terms in which a high alternative
+    comes first are merged into a whole row at once, and the others follow one set at a time.
+    """
+    m = len(against)
+    low = min(m, ROW_BITS)
+    middle = (m - low) // 2  # The high bits split again, to keep their tables small.
+    lows, middles = row_sums(against, 0, low), row_sums(against, low, low + middle)
+    highs = row_sums(against, low + middle, m)
+    row, ways, upper = np.empty(1 << low, np.int64), np.empty(1 << low), np.empty(low, np.int64)
+    for h in range(1 << (m - low)):
+        row.fill(1 << 62)
+        ways.fill(0.0)
+        if h == 0:
+            row[0], ways[0] = 0, 1.0
+        mid, high, members = unsigned(h & ((1 << middle) - 1)), unsigned(h >> middle), h
+        while members:
+            a, source = unsigned(low + trailing_zeros(members)), (h ^ (members & -members)) << low
+            members &= members - 1
+            step = middles[a, mid] + highs[a, high]
+            for s in range(len(row)):
+                cost = step + lows[a, s] + least[unsigned(source + s)]
+                row[s], ways[s] = merged(row[s], ways[s], cost, count[unsigned(source + s)], slack)
+        for b in range(low):
+            upper[b] = middles[b, mid] + highs[b, high]
+        for s in range(len(row)):
+            best, found, members = row[s], ways[s], s
+            while members:
+                a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
+                members &= members - 1
+                best, found = merged(
+                    best, found, upper[a] + lows[a, s] + row[rest], ways[rest], slack
+                )
+            row[s] = least[unsigned((h << low) + s)] = best
+            ways[s] = count[unsigned((h << low) + s)] = found

@@ -11,6 +11,7 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.subsets.costs import merged
 from mlsets.solvers.subsets.weights import low_bits
 
 
@@ -87,9 +88,7 @@ def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
             members &= members - 1
             for t in range(lanes):
                 cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
-                excess, kept, more = cost - best[t], ways[t], count[rest, t]
-                ways[t] = (kept if excess >= -slack else 0.0) + (more if excess <= slack else 0.0)
-                best[t] = min(best[t], cost)
+                best[t], ways[t] = merged(best[t], ways[t], cost, count[rest, t], slack)
         for t in range(lanes):
             least[s, t], count[s, t] = best[t], ways[t]
 

@@ -62,10 +62,10 @@ class SubsetTables:
     def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
         """K(S), the cost of the best order of S, and the number of orders within `slack` of it."""
         least, count = self.memory("least", np.int64), self.memory("count", np.float64)
-        if self.trials > 1 or slack:
+        if self.trials > 1:
             lanes.fill_best(self.against, slack, least, count)
         else:
-            costs.fill_scaled(self.against[:, :, 0], -np.inf, least[:, 0], count[:, 0])
+            costs.fill_least(self.against[:, :, 0], slack, least[:, 0], count[:, 0])
         return least, count
 
     def cuts(self) -> Ints:
