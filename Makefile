@@ -4,7 +4,7 @@ FLAGS ?=
 BIN := .venv/bin
 FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
 
-.PHONY: figures check reproduction test lint bench
+.PHONY: figures check reproduction section6 beyond test lint bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES:%=configs/%.yaml) $(FLAGS)
@@ -14,10 +14,15 @@ figures: .venv/installed
 check: .venv/installed
 	$(BIN)/mlsets check $(FIGURES:%=configs/%.yaml) --exact
 
-reproduction: .venv/installed-pref_voting
+reproduction: section6 beyond
+
+section6: .venv/installed
 	$(BIN)/mlsets run configs/section6/*.yaml --out results/section6 $(FLAGS)
 	$(BIN)/mlsets plot results/section6/crossover.csv --x p --diff
 	$(BIN)/mlsets plot results/section6/fig6_posterior.csv --diff --log
+	$(BIN)/python scripts/verdict.py
+
+beyond: .venv/installed
 	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
 	$(BIN)/mlsets plot results/beyond/rivals.csv --x p --where k=1 --diff
 	$(BIN)/mlsets plot results/beyond/eterna.csv --x top --diff

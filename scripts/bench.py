@@ -13,6 +13,7 @@ from itertools import combinations, count
 from typing import Any
 
 import baseline
+import bench_classic
 import bench_rules
 import bench_select
 import numpy as np
@@ -102,6 +103,7 @@ def one_core() -> None:
     for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
         kemeny_against_highs(m, p)
     bench_rules.measure()
+    bench_classic.measure()
     if pin:
         pin(0, cores)
 

@@ -1,5 +1,6 @@
 """The speed of other noise, objectives and costly rules. Part of `make bench`, on one core."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from prefsampling.ordinal import mallows
 
 import mlsets
 from mlsets.config import load_config
+from mlsets.errors import Hint
 from mlsets.experiments.trials import Task
 
 FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
@@ -51,7 +53,8 @@ def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
 
 def library_rule(name: str, k: int, trials: int = 400) -> None:
     """Our side also draws the votes, breaks the ties and scores the picks."""
-    config = load_config(FIGURE_1 | {"rules": f"pref_voting.{name}", "k": k})
+    with warnings.catch_warnings(action="ignore", category=Hint):
+        config = load_config(FIGURE_1 | {"rules": f"pref_voting.{name}", "k": k})
     task = Task(config, config.grid()[0])
     m, n, p = (FIGURE_1[key] for key in "mnp")
     profiles = [mallows(n, m, (1 - p) / p, seed=seed) for seed in range(trials)]

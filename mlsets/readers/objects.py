@@ -170,7 +170,7 @@ def _check_lists(votes: list[Any], layout: str | None, collector: Collector) -> 
 def _names_in_group(item: object) -> list[str]:
     """One name, or several that are tied. None and NaN only pad a row."""
     group = item if isinstance(item, _COLLECTIONS) else [item]
-    return sorted(str(name) for name in group if isinstance(name, str) or not is_missing(name))
+    return sorted(str(name) for name in group if not is_missing(name))
 
 
 def _without_repeated_markers(groups: list[list[str]]) -> list[list[str]]:

@@ -1,8 +1,8 @@
 """Do two sets of curves agree within Monte Carlo error?"""
 
 import math
-
-from scipy.stats import hypergeom, norm
+import sys
+from statistics import NormalDist
 
 from mlsets.catalog import canonical
 from mlsets.results.intervals import reach
@@ -81,7 +81,7 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
         # An exact test, as a normal one fails on the handful of hits at large k.
         m, n = trials_counted(a), trials_counted(b)
         return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
-    z = float(norm.isf(level / 2))
+    z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
     return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, z), _radius(b, z))
 
 
@@ -89,6 +89,8 @@ def _fisher(x: int, m: int, y: int, n: int) -> float:
     """The two-sided p-value of Fisher's exact test, for x successes in m against y in n."""
     if x * n == y * m:
         return 1.0
+    from scipy.stats import hypergeom  # Late, as it takes a second, and equal results need none.
+
     law = (m + n, x + y, m)
     return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
 

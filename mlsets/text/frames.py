@@ -23,6 +23,8 @@ def columns_of(frame: Any) -> list[tuple[str, list[Any]]]:
 
 def is_missing(value: object) -> bool:
     """None, NaN, and pandas's NA and NaT."""
+    if isinstance(value, str | int):  # The usual case, which is far quicker to test for.
+        return False
     if isinstance(value, Real):
         return not isinstance(value, Integral) and math.isnan(value)
     return value is None or type(value).__name__ in ("NAType", "NaTType")

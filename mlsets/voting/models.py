@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from scipy.special import betaincc
 
 from mlsets import catalog
 from mlsets.arrays import Ints, Keys
@@ -47,6 +46,8 @@ def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
 
 def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     """Section 2.1: the better of each pair wins Binomial(n, p) of its n comparisons."""
+    from scipy.special import betaincc  # Late, as it would slow the start of every other run.
+
     n, p = setting.n, setting.p
     better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
     # Beyond 5 sqrt(n) from the mean lies less than e^-50, which no draw can reach.

@@ -6,7 +6,6 @@ the voters see, and returns the place that each voter gives to each of those.
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from mlsets import catalog
 from mlsets.arrays import Floats, Ints, Keys
@@ -50,6 +49,8 @@ def plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
 
 def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     """By the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
+    from scipy.special import ndtri  # Late, as it would slow the start of every other run.
+
     normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
     return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 

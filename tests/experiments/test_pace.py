@@ -49,6 +49,8 @@ def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
 
 def test_a_rule_of_the_library_is_named_with_its_twin(start):
     run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=12), "-j1")
+    for twin in ("borda", "kemeny"):
+        assert run.stderr.readline().endswith(f"built-in twin, {twin}, which is far quicker.\n")
     assert "the rule pref_voting.kemeny_young. Its built-in twin, kemeny," in first_warning(run)
 
 

@@ -68,7 +68,9 @@ def test_under_noise_the_gradient_varies_as_much_as_the_likelihood_curves(sizes)
 
 
 def by_levels(values):
-    return [np.flatnonzero(values == level).tolist() for level in np.unique(values)[::-1]]
+    listed = values.tolist()
+    levels = sorted(set(listed), reverse=True)
+    return [[a for a, value in enumerate(listed) if value == level] for level in levels]
 
 
 def with_draws(x, rng):

@@ -82,7 +82,7 @@ def test_panels_share_one_kind_of_scale_and_rules_have_words():
     figure = mlsets.plot(RIVALS, x="p", where={"k": 1, "spammers": 0}, diff=True)
     assert {axes.get_yscale() for axes in figure.axes[1::2]} == {"symlog"}
     assert all("log past ±2" in axes.get_ylabel() for axes in figure.axes[1::2])
-    assert legend_of(figure)[3:] == ["Schulze", "Instant runoff", "Ranked pairs"]
+    assert legend_of(figure)[3:] == ["Schulze", "Ranked pairs", "Instant runoff"]
     assert [text for text in texts_of(figure) if "_" in text.get_text()] == []
 
 

@@ -37,16 +37,14 @@ def cached(folder="cache"):
     return {path.relative_to(folder) for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [lambda data: b"", lambda data: data[:-99], lambda data: data[:900] + bytes(999) + data[1899:]],
-    ids=["empty", "truncated", "zeroed"],
-)
-def test_a_damaged_file_is_compiled_again(damage):
+def test_a_damaged_file_is_compiled_again():
     assert "happens once" in said()
-    for path in ("cache" / name for name in cached()):
-        path.write_bytes(damage(path.read_bytes()))
-    assert "Compiling" in said()
+    [path] = ("cache" / name for name in cached())
+    data = path.read_bytes()
+    for damaged in (b"", data[:-99], data[:900] + bytes(999) + data[1899:]):
+        path.write_bytes(damaged)
+        assert "Compiling" in said()
+        assert path.read_bytes() != damaged
     assert said() == ""
 
 
@@ -82,10 +80,12 @@ def test_names_that_numba_may_rename_cost_only_a_nicety():
 
 def test_without_the_compiler_the_kernels_give_the_same_bytes():
     every = {"rules": [rule.name for rule in catalog.RULES], "mh_steps": 50, "iterations": 3}
+    named = {"objective": ["best_rank", "recall", "kendall"], "estimator": "posterior"}
     exact = {"rules": ["optimal", "kemeny", "scored_tuples"], "iterations": 2}
     configs = [
         write_config("all.yaml", model=["mallows", "thurstone"], spammers=[0, 0.5], **every),
         write_config("sets.yaml", objective=[2, 3], estimator="posterior", **exact),
+        write_config("marks.yaml", **named, **exact),
         write_config("search.yaml", model="noisy_comparisons", m=11, k=2, **exact),
         write_config("tuples.yaml", m=15, k=2, rules="scored_tuples", iterations=2),
     ]

@@ -144,6 +144,7 @@ def test_a_rule_that_hangs_can_be_interrupted(start, monkeypatch):
     )
     monkeypatch.setenv("PYTHONPATH", f"{Path.cwd()}:{ROOT}")
     run = start(write_config(rules="pref_voting.kemeny_young", m=40, k=1), "--jobs", 1)
+    assert "built-in twin" in run.stderr.readline()
     wait_until(Path("40.called").exists)
     run.send_signal(signal.SIGINT)
     assert_stops(run, signal.SIGINT)
