@@ -23,6 +23,7 @@ class Entry:
         name: Its main name, in configs and results.
         summary: Its line in `mlsets list`.
         function: Where its function is, for `load`. A plugin brings its own, and has none here.
+        label: Its name in figures and tables, if that is not just `name` with spaces.
         aliases: Its other names.
         parameters: Those of a plugin's function, beyond the ones that every such function gets.
     """
@@ -31,6 +32,7 @@ class Entry:
     summary: str = ""
     _: KW_ONLY
     function: str = ""
+    label: str = ""
     aliases: tuple[str, ...] = ()
     parameters: tuple[Parameter, ...] = ()
 

@@ -10,7 +10,6 @@ class Model(Entry):
     """A noise model. Its function is `(setting, truth, keys) -> Votes`, for a batch of trials.
 
     Attributes:
-        label: Its name in figures and tables, if that is not just `name` with spaces.
         noise: If it simulates voters who rank, the path of the function that orders what each sees.
         ballots: Whether its votes are ballots, and not just counts of comparisons.
         full_rankings: Whether each voter may see all the alternatives.
@@ -18,7 +17,6 @@ class Model(Entry):
         requires: The keys that it cannot do without, besides m, n and p.
     """
 
-    label: str = ""
     noise: str = ""
     ballots: bool = True
     full_rankings: bool = True

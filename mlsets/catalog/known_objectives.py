@@ -126,6 +126,7 @@ OBJECTIVES = (
     Objective(
         "condorcet_winner",
         "the k picked include the one that beats all others, in the trials that have one",
+        label="Condorcet winner",
         measure="Condorcet efficiency",
         scores_all_m=False,
         skips_trials=True,

@@ -18,7 +18,6 @@ class Rule(Entry):
     """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
 
     Attributes:
-        label: Its name in figures and tables.
         look: Its colour, marker and line, as Matplotlib takes them. The colour None is the text's.
         needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
             each voter saw all the alternatives. `places` are not counted on real ballots with ties.
@@ -29,7 +28,6 @@ class Rule(Entry):
         twins: Other names that it is known by, with pref_voting's first. They are only suggested.
     """
 
-    label: str = ""
     look: tuple[str | None, str, str] | None = None
     needs: Literal["margins", "places", "ballots"] = "margins"
     in_turn: bool = False
@@ -224,7 +222,7 @@ RULES = (
         "drop the most last places, and repeat; needs full ballots",
         function="voting.classic_rules.coombs",
         label="Coombs",
-        look=("#44AA99", "+", "--"),
+        look=("#44AA99", "P", "--"),
         needs="ballots",
         twins=("coombs_tb",),
     ),
@@ -241,7 +239,7 @@ RULES = (
         "a majority vote between the two most often first; needs full ballots",
         function="voting.classic_rules.plurality_runoff",
         label="Plurality with runoff",
-        look=("#555555", "1", "-"),
+        look=("#555555", "D", "-"),
         needs="ballots",
         twins=("plurality_with_runoff_put", "runoff"),
     ),

@@ -8,7 +8,7 @@ from mlsets.errors import at, printable, quote, suggest
 from mlsets.results.rows import Row, trials_counted, value_of, values_of
 
 # In the order of a legend.
-BUILT_IN = {rule.name: rule.label for rule in catalog.RULES}
+BUILT_IN = {rule.name: rule.label or rule.name.replace("_", " ") for rule in catalog.RULES}
 _PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"
 # Parts of the names in pref_voting that are not words, or not the usual ones.
 _SPELT_OUT = {
@@ -85,10 +85,9 @@ def of_axis(name: str) -> str:
 
 def of_value(name: str, value: object) -> str:
     """A value of a swept key, as it stands at a tick or over a column."""
-    if name == "model":
-        return catalog.model_named(str(value)).label or _spaced(str(value))
-    if name == "objective":
-        return _spaced(str(value))
+    if name in ("model", "objective"):
+        named = catalog.model_named if name == "model" else catalog.objective_named
+        return named(str(value)).label or _spaced(str(value))
     return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from mlsets import catalog
 from mlsets.errors import InputError, listing, quote
 from mlsets.inference.side_effect import lead_of_the_first_side
 from mlsets.inference.under_bradley_terry import very_few
@@ -75,11 +76,14 @@ def _on_a_head_to_head_winner(analysis: Analysis) -> Iterator[str]:
     clear = margin > CLEAR * np.sqrt(wins + wins.T)
     beaten = clear | (very_few(analysis.ballots.appearances) & (margin >= 0))
     np.fill_diagonal(beaten, True)
+    reason = "the pick goes by the whole record"
+    if catalog.rule_named(analysis.rule).needs == "ballots":
+        reason = f"{analysis.rule} goes by places on the ballots"
     for a in np.flatnonzero(beaten.all(axis=1) & clear[:, analysis.pick].any(axis=1)):
         if a not in analysis.pick:
             b = analysis.pick[clear[a, analysis.pick].argmax()]
             winner, loser = analysis.ballots.names[a], analysis.ballots.names[b]
             yield (
                 f"{winner} beat every rival head to head ({loser} by {wins[a, b]} to "
-                f"{wins[b, a]}), but is not picked, as the pick goes by the whole record."
+                f"{wins[b, a]}), but is not picked, as {reason}."
             )

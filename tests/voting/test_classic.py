@@ -3,13 +3,14 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import plain_rules
 import pytest
 from conftest import SMALL, cli, refused, write_config
-from helpers import keys, question, save, setting
+from helpers import keys, question, save, setting, warned
 
 import mlsets
 from mlsets import catalog
@@ -133,6 +134,13 @@ def test_select_counts_a_ballot_as_often_as_it_was_cast():
         answer = selected(path, rule, 3, "--objective 3")
         assert answer["selected"] == plain_rules.ranking(rule, ballots, list("abcde"))[:3]
         assert answer["tied"] == []
+
+
+def test_select_says_why_a_runoff_passes_over_the_head_to_head_winner():
+    votes = Counter({tuple("abc"): 400, tuple("cba"): 350, tuple("bac"): 250})
+    found = mlsets.select(votes, 1, rule="instant_runoff")
+    assert found.selected == ["a"]
+    assert warned(found, "not picked, as instant_runoff goes by places on the ballots.")
 
 
 @pytest.mark.parametrize("rule", CLASSIC)
