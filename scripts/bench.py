@@ -98,7 +98,7 @@ def one_core() -> None:
         "Figure 2 without optimal", figure(2, without="optimal"), 40, 10_000, least=100
     )
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=8)
-    for number, trials in enumerate((50_000, 400, 50_000, 50_000, 20_000, 20_000), 1):
+    for number, trials in enumerate((10_000, 100, 10_000, 10_000, 10_000, 10_000), 1):
         against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
     for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
         kemeny_against_highs(m, p)

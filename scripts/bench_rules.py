@@ -76,5 +76,5 @@ def measure() -> None:
     for name in ("plurality", "instant_runoff_tb", "minimax", "beat_path"):
         for k in (1, 3):
             library_rule(name, k)
-    config = FIGURE_1 | {"rules": "bradley_terry", "iterations": 1000}
+    config = FIGURE_1 | {"rules": "bradley_terry", "iterations": 200}
     against_release("bradley_terry", config, LEVEL)

@@ -43,27 +43,38 @@ def report_ratio(what: str, turns: Sequence[Sequence[float]], unit: str, **targe
     report(what, one / other, "x", note=note, **target)
 
 
-def timed_run(config: dict[str, Any], folder: Path) -> tuple[float, str]:
-    """The seconds a trial of the package in that folder, and the accuracies that it gave."""
-    program = (
-        "import sys, time, json, mlsets; config = json.loads(sys.argv[1]); "
-        "mlsets.run(config, iterations=100, jobs=1); start = time.perf_counter(); "
-        "rows = mlsets.run(config, jobs=1); "
-        "print(time.perf_counter() - start, [row.accuracy for row in rows])"
-    )
-    line = [sys.executable, "-c", program, json.dumps(config)]
-    elapsed, accuracies = subprocess.check_output(line, cwd=folder, text=True).split(" ", 1)
+# For each line that it reads, this runs a config, and prints its seconds and its accuracies.
+_TIMER = """
+import sys, time, json, mlsets
+for line in sys.stdin:
+    start = time.perf_counter()
+    rows = mlsets.run(json.loads(line), jobs=1)
+    print(time.perf_counter() - start, [row.accuracy for row in rows], flush=True)
+"""
+
+
+def timer_in(folder: Path) -> subprocess.Popen[str]:
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-c", _TIMER], cwd=folder, text=True, **pipes)
+
+
+def timed_run(config: dict[str, Any], timer: subprocess.Popen[str]) -> tuple[float, str]:
+    """The seconds a trial of the package that the timer has loaded, and the accuracies it gave."""
+    print(json.dumps(config), file=timer.stdin, flush=True)
+    elapsed, accuracies = timer.stdout.readline().split(" ", 1)
     return float(elapsed) / config["iterations"], accuracies
 
 
-def against_release(what: str, config: dict[str, Any], least: float, turns: int = 7) -> None:
+def against_release(what: str, config: dict[str, Any], least: float, turns: int = 21) -> None:
+    """Both versions stay loaded, so that a turn is over before the machine's speed has drifted."""
     times = []
-    for _ in range(turns):
-        (old, theirs), (new, ours) = timed_run(config, release()), timed_run(config, ROOT)
-        if theirs != ours:
-            sys.exit(f"{what} no longer gives the accuracies of {RELEASE}.")
-        times.append((old, new))
-    report_ratio(f"{what}, against {RELEASE}", times, "us", least=least)
+    with timer_in(release()) as released, timer_in(ROOT) as current:
+        for _ in range(turns + 1):
+            (old, theirs), (new, ours) = timed_run(config, released), timed_run(config, current)
+            if theirs != ours:
+                sys.exit(f"{what} no longer gives the accuracies of {RELEASE}.")
+            times.append((old, new))
+    report_ratio(f"{what}, against {RELEASE}", times[1:], "us", least=least)
 
 
 def seconds(work: Callable[..., object], *args: Any, **kwargs: Any) -> float:

@@ -5,9 +5,9 @@ Each function takes the plugin and its `keywords`, the values that the config gi
 
 import inspect
 import reprlib
+from fractions import Fraction
 from functools import partial
 from itertools import product
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,7 @@ def _as_score(returned: np.ndarray, plugin: Plugin) -> float:
         score = returned.item()
         if score is None:
             return np.nan
-        if isinstance(score, Real) and 0 <= float(score) <= 1:
+        if isinstance(score, int | float | Fraction) and 0 <= score <= 1:
             return float(score)
     raise plugin.error(
         "must return a score from 0 to 1, or None to leave the trial out, "

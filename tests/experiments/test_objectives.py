@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import reprlib
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -179,7 +180,9 @@ def test_none_for_one_rule_leaves_the_trial_out_for_all():
     assert [row.counted for row in rows] == [kept, 200] * 2 and kept < 180
 
 
-@pytest.mark.parametrize("score", [1.5, -1, math.nan, "1", [0.5], 1j, {}], ids=repr)
+@pytest.mark.parametrize(
+    "score", [1.5, -1, 10**400, math.nan, "1", [0.5], 1j, {}], ids=reprlib.repr
+)
 def test_anything_but_a_score_is_an_error_that_names_the_plugin(score):
     @mlsets.objective
     def odd(pick, truth, votes):

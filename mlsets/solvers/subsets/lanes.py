@@ -81,8 +81,11 @@ def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
     least[0].fill(0)
     count[0].fill(1.0)
     for s in range(1, 1 << m):
-        best.fill(1 << 62)
-        members, (high, small) = s, halves(s, low)
+        high, small = halves(s, low)
+        a, members = unsigned(trailing_zeros(s)), s & (s - 1)
+        for t in range(lanes):  # The first term has nothing to be merged with.
+            best[t] = highs[a, high, t] + lows[a, small, t] + least[unsigned(members), t]
+            ways[t] = count[unsigned(members), t]
         while members:
             a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
             members &= members - 1

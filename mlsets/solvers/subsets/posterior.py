@@ -117,9 +117,9 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
     Single precision settles a trial unless two alternatives are within its error.
     """
     m = margin.shape[1]
-    values = np.full(margin.shape[:2], np.nan)
-    if m >= SINGLE_FROM_M and COMPILED:  # Python has no such vectors.
-        values = single_precision.log_weights(margin, log_gamma)
+    if m < SINGLE_FROM_M or not COMPILED:  # Python has no such vectors.
+        return levels(log_best(margin, log_gamma))
+    values = single_precision.log_weights(margin, log_gamma)
     clear = np.diff(np.sort(values)) > 2 * single_precision.error(m) + 1e-9
     unsure = np.flatnonzero(~clear.all(axis=1) | np.isnan(values[:, 0]))
     values[unsure] = log_best(margin[unsure], log_gamma)

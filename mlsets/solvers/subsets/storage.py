@@ -34,7 +34,7 @@ class SubsetTables:
 
     def __init__(self, margin: Ints) -> None:
         self.trials, self.m = margin.shape[:2]
-        self.against = np.ascontiguousarray(margin.T.clip(0))
+        self.against = np.ascontiguousarray(np.maximum(margin, 0).T)
 
     def memory(self, name: str, dtype: type) -> np.ndarray:
         return memory(name, dtype, self.trials << self.m).reshape(-1, self.trials)

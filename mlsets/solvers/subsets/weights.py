@@ -8,6 +8,7 @@ recurrence then runs as multiply-adds over contiguous memory.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -88,6 +89,7 @@ def fill_plain(against: Ints, log_gamma: float, z: Floats) -> None:
             z[unsigned((h << low) + s)] = row[s]
 
 
+@cache
 def order_of_terms(m: int) -> Ints:
     """The order in which `fill_plain` adds an entry's terms. Follow it, and all bits agree."""
     low = low_bits(m)
