@@ -1,6 +1,8 @@
 PYTHON ?= python3
 # For `mlsets run`, as in `make figures FLAGS=--resume`.
 FLAGS ?=
+# For the benchmark, as in `make bench PARTS="figures classic"`. By default it measures all.
+PARTS ?=
 BIN := .venv/bin
 FIGURES := fig1 fig2 fig3 fig4 fig5 fig6
 
@@ -39,7 +41,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 bench: .venv-bench/installed
-	.venv-bench/bin/python scripts/bench.py
+	.venv-bench/bin/python scripts/bench.py $(PARTS)
 
 .venv/installed: pyproject.toml mlsets/__init__.py
 	$(PYTHON) -m venv .venv

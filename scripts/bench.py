@@ -1,7 +1,7 @@
 """Measure speed and memory against their targets. Run it with `make bench`.
 
 The two sides of a ratio take turns within one run, and the median turn is reported.
-Exits with 1 if a target is missed.
+Exits with 1 if a target is missed. The arguments, if any, name the `PARTS` to measure.
 """
 
 import os
@@ -9,6 +9,8 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations, count
 from typing import Any
 
@@ -62,7 +64,9 @@ def against_baseline(
     report_ratio(what, list(zip(slow, fast, strict=True)), "ms", least=least)
 
 
-def kemeny_against_highs(m: int, p: float, trials: int = 100, shared: int = 15) -> None:
+def kemeny_against_highs(
+    m: int, p: float, least: float, trials: int = 100, shared: int = 15
+) -> None:
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
     margins = models.noisy_comparisons(
@@ -84,28 +88,32 @@ def kemeny_against_highs(m: int, p: float, trials: int = 100, shared: int = 15) 
                 sys.exit("HiGHS and mlsets disagree on a Kemeny optimum.")
     slow, fast = statistics.median(theirs), statistics.median(ours[:shared])
     note = f"{slow:.2f} s against {fast:.2f} s; the slowest of {trials} took {max(ours):.1f} s"
-    report(f"Kemeny at m = {m}, p = {p}, against HiGHS", slow / fast, "x", least=1, note=note)
+    report(f"Kemeny at m = {m}, p = {p}, against HiGHS", slow / fast, "x", least=least, note=note)
 
 
-def one_core() -> None:
-    # Where the system allows it, pin this process, so that neither side can use a second core.
-    pin = getattr(os, "sched_setaffinity", None)
-    cores = os.sched_getaffinity(0) if pin else set()
-    if pin:
-        pin(0, {min(cores)})
-    against_baseline("Figure 1, all rules", figure(1), 150, 50_000, least=200)
+def figures() -> None:
+    against_baseline("Figure 1, all rules", figure(1), 150, 50_000, least=380)
     against_baseline(
-        "Figure 2 without optimal", figure(2, without="optimal"), 40, 10_000, least=100
+        "Figure 2 without optimal", figure(2, without="optimal"), 40, 10_000, least=600
     )
-    against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=8)
-    for number, trials in enumerate((10_000, 100, 10_000, 10_000, 10_000, 10_000), 1):
+    against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=19)
+    for number, trials in enumerate((20_000, 100, 20_000, 20_000, 10_000, 10_000), 1):
         against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
-    for m, p in ((30, 0.55), (35, 0.55), (50, 0.6)):
-        kemeny_against_highs(m, p)
-    bench_rules.measure()
-    bench_classic.measure()
-    if pin:
-        pin(0, cores)
+
+
+def hard_kemeny() -> None:
+    for m, p, least in ((30, 0.55, 1.2), (35, 0.55, 13), (50, 0.6, 2)):
+        kemeny_against_highs(m, p, least)
+
+
+def on_one_core(measure: Callable[[], None]) -> None:
+    """Measure with this process pinned, where the system allows it, so neither side uses two."""
+    if not hasattr(os, "sched_setaffinity"):
+        return measure()
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    measure()
+    os.sched_setaffinity(0, cores)
 
 
 def two_cores() -> None:
@@ -144,7 +152,21 @@ def compiling() -> None:
     report("Compiling, peak memory", peak, "MB", most=500)
 
 
+PARTS = {
+    "figures": partial(on_one_core, figures),
+    "kemeny": partial(on_one_core, hard_kemeny),
+    "objectives": partial(on_one_core, bench_rules.objectives),
+    "rules": partial(on_one_core, bench_rules.measure),
+    "classic": partial(on_one_core, bench_classic.measure),
+    "cores": two_cores,
+    "compiling": compiling,
+    "growth": growth,
+    "select": bench_select.measure,
+}
+
 if __name__ == "__main__":
-    for measure in (one_core, two_cores, compiling, growth, bench_select.measure):
-        measure()
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {min(unknown)}. Choose from {', '.join(PARTS)}.")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)

@@ -16,19 +16,19 @@ from mlsets.experiments.trials import Task
 
 MERRILL = yaml.safe_load((ROOT / "configs/beyond/merrill.yaml").read_text())
 ELSIM_RULES = (methods.fptp, methods.runoff, methods.irv, methods.borda, methods.coombs)
-# How many times as fast as its twin each rule has to be.
+# How many times as fast as its twin each rule has to be: some three fifths of what was measured.
 AGAINST_TWIN = {
-    "schulze": 50,
+    "schulze": 190,
     "ranked_pairs": 50,
-    "baldwin": 50,
-    "nanson": 50,
-    "instant_runoff": 50,
-    "coombs": 50,
-    "bucklin": 50,
-    "plurality_runoff": 50,
+    "baldwin": 260,
+    "nanson": 260,
+    "instant_runoff": 140,
+    "coombs": 140,
+    "bucklin": 140,
+    "plurality_runoff": 160,
 }
 # The same against elsim, by m.
-AGAINST_ELSIM = {3: 10, 4: 10, 5: 10, 7: 10, 10: 10}
+AGAINST_ELSIM = {3: 22, 4: 17, 5: 15, 7: 12, 10: 10}
 
 
 def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000) -> None:

@@ -43,6 +43,12 @@ def against_objective_2(
     report_ratio(what, in_turns(configs, trials), "us", most=most)
 
 
+def objectives() -> None:
+    for objective in ("best_rank", "recall", "kendall", "condorcet_winner"):
+        against_objective_2(objective, FIGURE_1["rules"][1:], most=1.5)
+        against_objective_2(objective, FIGURE_1["rules"], most=5)
+
+
 def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
     """What the library alone needs for k picks, given the ballots, with a new election for each."""
     for ballots in profiles:
@@ -70,9 +76,6 @@ def library_rule(name: str, k: int, trials: int = 400) -> None:
 def measure() -> None:
     for model in ("plackett_luce", "thurstone"):
         other_noise(model)
-    for objective in ("best_rank", "recall", "kendall", "condorcet_winner"):
-        against_objective_2(objective, FIGURE_1["rules"][1:], most=1.5)
-        against_objective_2(objective, FIGURE_1["rules"], most=5)
     for name in ("plurality", "instant_runoff_tb", "minimax", "beat_path"):
         for k in (1, 3):
             library_rule(name, k)

@@ -30,7 +30,7 @@ def report(
     if not met:
         missed.append(what)
     print(
-        f"{what:<52}{value:>8.2f} {unit:<3}{'ok' if met else 'MISSED':<7}({target})  {note}",
+        f"{what:<56}{value:>8.2f} {unit:<3}{'ok' if met else 'MISSED':<7}({target})  {note}",
         flush=True,
     )
 
