@@ -133,7 +133,8 @@ def _too_many_ballots(rule: str, n: int, m: int, k: int) -> str | None:
     most = min(MAX_CELLS // m, MAX_BALLOT_WORK // (m * m * k))
     if n <= most:
         return None
-    return f"{rule} reads every ballot, so at m = {m} and k = {k}, n can be at most {most:,}."
+    limit = f"at m = {m} and k = {k}, n can be at most {most:,}"
+    return f"{rule} reads every ballot, so {limit}. Lower n, or use schulze."
 
 
 def _misfit(rule: Listed, config: Config, model: Model) -> str | None:

@@ -109,7 +109,7 @@ def counts_hits(row: Row) -> bool:
     A plugin may give such scores too. They show in the variance, which only then is as high as
     q (1 - q) for the mean q.
     """
-    if row.estimator != "hits" or isinstance(row.objective, int):
+    if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
     variance, q = (row.se or 0.0) ** 2 * trials_counted(row), row.accuracy
     return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=1e-9 * q)
