@@ -25,6 +25,7 @@ from mlsets.voting.votes import (
     has_ballots,
     one_trial,
     pair_weight,
+    pick_of,
     tally,
 )
 
@@ -59,8 +60,8 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
     wanted = inspect.signature(plugin.function).parameters
     scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     for t, rule, j in np.ndindex(scores.shape):
-        rows, k = picks[rule][t], int(facts.ks[j])
-        pick, seen = rows[min(j, len(rows) - 1), :k].copy(), one_trial(facts.votes, t)
+        k = int(facts.ks[j])
+        pick, seen = pick_of(picks[rule], t, j, k), one_trial(facts.votes, t)
         extras = keywords | ({"k": k} if "k" in wanted else {})
         if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])

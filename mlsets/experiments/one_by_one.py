@@ -14,7 +14,7 @@ from mlsets.experiments.summary import setting_fields
 from mlsets.experiments.underway import Run, naming
 from mlsets.files import StrPath
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes import Votes, one_trial
+from mlsets.voting.votes import Votes, one_trial, pick_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,15 +102,14 @@ def _of_setting(run: Run, setting: Setting) -> Iterator[Trial]:
                 number=start + t,
                 truth=facts.truth[t].copy(),
                 votes=one_trial(facts.votes, t),
-                picks={rule: _picks_by_k(picks[i][t], setting) for i, rule in enumerate(rules)},
+                picks={rule: _picks_by_k(picks[i], t, setting) for i, rule in enumerate(rules)},
                 scores={rule: _scores_by_k(scores[t, i], setting) for i, rule in enumerate(rules)},
             )
         start += count
 
 
-def _picks_by_k(rows: Ints, setting: Setting) -> dict[int, Ints]:
-    """From a rule's rows for one trial, of which there may be just one for all k."""
-    return {k: rows[min(j, len(rows) - 1), :k].copy() for j, k in enumerate(setting.ks)}
+def _picks_by_k(picks: Ints, t: int, setting: Setting) -> dict[int, Ints]:
+    return {k: pick_of(picks, t, j, k) for j, k in enumerate(setting.ks)}
 
 
 def _scores_by_k(scores: np.ndarray, setting: Setting) -> dict[int, float | None]:

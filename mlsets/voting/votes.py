@@ -142,6 +142,11 @@ class Question:
         return draws.precedence(self.tags)
 
 
+def pick_of(picks: Ints, t: int, j: int, k: int) -> Ints:
+    """A copy of a rule's pick in trial t for the j-th k. The rule may give one row for all k."""
+    return picks[t, min(j, picks.shape[1] - 1), :k].copy()
+
+
 def log_gamma_of(p: float) -> float:
     """log((1 - p) / p), accurate near p = 1/2 as well."""
     return -math.log1p((2 * p - 1) / (1 - p))
