@@ -12,7 +12,7 @@ from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.rounding import TIE
 from mlsets.solvers.sampling.draws import lot
 from mlsets.solvers.subsets.marginals import first_powers, power, size_after
-from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
+from mlsets.solvers.subsets.storage import Several, SubsetTables, trial_groups, trials_in
 
 
 @inner
@@ -26,12 +26,14 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
 
 
 @kernel
-def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float, slack: int) -> Ints:
+def best_of_each_size(
+    value: Floats, count: Floats, tags: Keys, tie: float, slack: int, several: Several
+) -> Ints:
     """For each size and trial, a set of highest value, with ties drawn in proportion to count.
 
     A value is tied with the highest if it is within `slack` plus the share `tie` of it.
     """
-    trials, m = tags.shape
+    trials, m = trials_in(value, several), tags.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
@@ -48,7 +50,7 @@ def best_of_each_size(value: Floats, count: Floats, tags: Keys, tie: float, slac
     for s in range(1, len(value)):
         size = size_after(size, s)
         for t in range(trials):
-            if value[s, t] >= top[size, t]:
+            if value[unsigned(s), t] >= top[unsigned(size), t]:
                 draw = lot(tag_of(tags[t], s), count[s, t])
                 if draw < lowest[size, t]:
                     lowest[size, t], winner[size, t] = draw, s
@@ -108,49 +110,56 @@ def unwind(
 
 @kernel
 def value_chances(
-    scale: Ints, z: Floats, log_gamma: float, cut: Ints, least: Ints, ordered: bool, value: Floats
+    scale: Ints,
+    z: Floats,
+    log_gamma: float,
+    cut: Ints,
+    least: Ints,
+    ordered: bool,
+    value: Floats,
+    several: Several,
 ) -> None:
     """value[S] = log P(top set = S) or, if `ordered`, log P(prefix = a best order of S).
 
     The formulas are in `posterior`, and `least` is read only if `ordered`. Logarithms are slow, so
     a set gets -inf instead if it is far less likely than an earlier one of its size.
     """
-    full, trials, known = len(z) - 1, z.shape[1], first_powers(log_gamma)
+    full, trials, known = len(z) - 1, trials_in(z, several), first_powers(log_gamma)
     likeliest, size = np.zeros((trailing_zeros(len(z)) + 1, trials)), 0
     for s in range(1, len(z)):
         size, rest = size_after(size, s), unsigned(full - s)
         for t in range(trials):
             within, cost = (1.0, least[s, t]) if ordered else (z[s, t], scale[s, t])
-            share = within * z[rest, t] / z[full, t]
             exponent = cost + cut[s, t] + scale[rest, t] - scale[full, t]
-            chance = share * power(known, log_gamma, exponent)
-            if chance < 0.99 * likeliest[unsigned(size), t]:
+            weight = within * z[rest, t] * power(known, log_gamma, exponent)
+            if weight < 0.99 * likeliest[unsigned(size), t]:
                 value[s, t] = -np.inf
             else:
-                value[s, t] = math.log(share) + log_gamma * exponent
-                likeliest[size, t] = max(likeliest[size, t], chance)
+                value[s, t] = math.log(within * z[rest, t] / z[full, t]) + log_gamma * exponent
+                likeliest[size, t] = max(likeliest[size, t], weight)
 
 
 @kernel
-def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats) -> None:
+def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several: Several) -> None:
     """value[S] = the score of a best order of S: its net wins plus the margins within it.
 
     That is, the `positive` margins of its members, less cut(S) and twice K(S).
     """
+    trials = trials_in(value, several)
     value[0].fill(0.0)
     for a in range(len(positive)):
         for s in range(1 << a):
-            for t in range(value.shape[1]):
-                value[(1 << a) + s, t] = value[s, t] + positive[a, t]
+            for t in range(trials):
+                value[unsigned((1 << a) + s), t] = value[s, t] + positive[a, t]
     for s in range(len(value)):
-        for t in range(value.shape[1]):
+        for t in range(trials):
             value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
 def _set_values(tables: SubsetTables, log_gamma: float) -> Floats:
     """The log probability that each set is on top, where that may be the highest of its size."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
-    value_chances(*tables.weights(log_gamma), log_gamma, cut, cut, False, value)
+    value_chances(*tables.weights(log_gamma), log_gamma, cut, cut, False, value, tables.several)
     return value
 
 
@@ -158,9 +167,11 @@ def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats
     """For the best orders of each set: their log probability or, at log_gamma = 0, their score."""
     value, cut = tables.memory("value", np.float64), tables.cuts()
     if log_gamma:
-        value_chances(*tables.weights(log_gamma), log_gamma, cut, least, True, value)
+        value_chances(
+            *tables.weights(log_gamma), log_gamma, cut, least, True, value, tables.several
+        )
     else:
-        value_scores(tables.against.sum(axis=0), cut, least, value)
+        value_scores(tables.against.sum(axis=0), cut, least, value, tables.several)
     return value
 
 
@@ -174,7 +185,7 @@ def likeliest(
         if ordered:
             least, count = tables.best_orders(slack)
             value = _tuple_values(tables, log_gamma, least)
-            sets = best_of_each_size(value, count, tags[group], tie, slack)[ks]
+            sets = best_of_each_size(value, count, tags[group], tie, slack, tables.several)[ks]
             unwind(tables.against, least, count, tags[group], sets, ks, slack, picks[group])
         else:
             value = _set_values(tables, log_gamma)
@@ -188,7 +199,7 @@ def list_best_sets(
     """Write a set of highest value into picks[t, j, :ks[j]], with its members in no real order."""
     count = tables.memory("count", np.float64)
     count.fill(1)
-    _list_members(best_of_each_size(value, count, tags, tie, 0)[ks], picks)
+    _list_members(best_of_each_size(value, count, tags, tie, 0, tables.several)[ks], picks)
 
 
 @kernel

@@ -9,9 +9,7 @@ import numpy as np
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 from mlsets.solvers.powers import gamma_to, powers
-
-# Longer rows vectorise better, but leave more terms to be added one at a time.
-ROW_BITS = 5
+from mlsets.solvers.subsets.weights import low_bits
 
 
 @kernel
@@ -86,41 +84,75 @@ def merged(least: int, count: float, cost: int, more: float, slack: int) -> tupl
     return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
 
 
+@inner
+def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int) -> None:
+    """Merge the terms in which a low alternative comes first, as `weights.finish_row` adds them."""
+    first_three = (highs[0, h], highs[1, h], highs[2, h])
+    for start in range(0, len(row), 8):
+        for s in range(1, 8):
+            best, found = row[unsigned(start + s)], ways[unsigned(start + s)]
+            for a in range(3):
+                if s >> a & 1:
+                    without = unsigned(start + s - (1 << a))
+                    cost = first_three[a] + lows[a, without] + row[without]
+                    best, found = merged(best, found, cost, ways[without], slack)
+            row[unsigned(start + s)], ways[unsigned(start + s)] = best, found
+        end = start + 8
+        if end < len(row):
+            a = trailing_zeros(end)
+            high = highs[a, h]
+            for s in range(1 << a):
+                without, at = unsigned(end - (1 << a) + s), unsigned(end + s)
+                cost = high + lows[a, without] + row[without]
+                row[at], ways[at] = merged(row[at], ways[at], cost, ways[without], slack)
+
+
 @kernel
 def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
     """least[S] = K(S), and count[S] how many orders of S are within `slack` of that.
 
-    As in `weights`, a mask splits into high and low bits. The terms in which a high alternative
-    comes first are merged into a whole row at once, and the others follow one set at a time.
+    As in `weights`, there are at least three alternatives, and the tables fill a row at a time.
     """
     m = len(against)
-    low = min(m, ROW_BITS)
-    middle = (m - low) // 2  # The high bits split again, to keep their tables small.
-    lows, middles = row_sums(against, 0, low), row_sums(against, low, low + middle)
-    highs = row_sums(against, low + middle, m)
-    row, ways, upper = np.empty(1 << low, np.int64), np.empty(1 << low), np.empty(low, np.int64)
+    low = low_bits(m)
+    lows, highs = row_sums(against, 0, low), row_sums(against, low, m)
+    row, ways = np.empty(1 << low, np.int64), np.empty(1 << low)
     for h in range(1 << (m - low)):
         row.fill(1 << 62)
         ways.fill(0.0)
         if h == 0:
             row[0], ways[0] = 0, 1.0
-        mid, high, members = unsigned(h & ((1 << middle) - 1)), unsigned(h >> middle), h
+        members = h
         while members:
             a, source = unsigned(low + trailing_zeros(members)), (h ^ (members & -members)) << low
             members &= members - 1
-            step = middles[a, mid] + highs[a, high]
+            high = highs[a, h]
             for s in range(len(row)):
-                cost = step + lows[a, s] + least[unsigned(source + s)]
+                cost = high + lows[a, s] + least[unsigned(source + s)]
                 row[s], ways[s] = merged(row[s], ways[s], cost, count[unsigned(source + s)], slack)
-        for b in range(low):
-            upper[b] = middles[b, mid] + highs[b, high]
+        finish_row(row, ways, lows, highs, h, slack)
         for s in range(len(row)):
-            best, found, members = row[s], ways[s], s
-            while members:
-                a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
-                members &= members - 1
-                best, found = merged(
-                    best, found, upper[a] + lows[a, s] + row[rest], ways[rest], slack
-                )
-            row[s] = least[unsigned((h << low) + s)] = best
-            ways[s] = count[unsigned((h << low) + s)] = found
+            least[unsigned((h << low) + s)], count[unsigned((h << low) + s)] = row[s], ways[s]
+
+
+@kernel
+def fill_cuts(against: Ints, cut: Ints) -> None:
+    """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest.
+
+    Adding a to a set of earlier ones changes its cut by an amount that is a sum over the set. So
+    that amount doubles its way into the second half of the table, which then takes in the first.
+    """
+    cut[0] = 0
+    for a in range(len(against)):
+        half = 1 << a
+        cut[half] = 0
+        for b in range(len(against)):
+            cut[half] += against[a, b]
+        for b in range(a):
+            both, known = against[a, b] + against[b, a], cut[half : half + (1 << b)]
+            new = cut[half + (1 << b) :]
+            for s in range(len(known)):
+                new[s] = known[s] - both
+        with_a = cut[half:]
+        for s in range(half):
+            with_a[s] += cut[s]

@@ -5,10 +5,12 @@ table[S, t] is the entry for the set with the bit mask S, in trial t of the grou
 
 import threading
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import inner
 from mlsets.solvers.subsets import costs, lanes, weights
 
 # Up to this m, trials run side by side. Beyond it their tables would not stay in the cache.
@@ -16,7 +18,16 @@ MAX_LANES_M = 12
 LANES = 64
 ALIGNMENT = 64
 
+# Whether a table has several trials. "No" is None, for which Numba compiles a kernel apart.
+Several = Literal[True] | None
+
 _thread = threading.local()
+
+
+@inner
+def trials_in(table: np.ndarray, several: Several) -> int:
+    """The number of trials. A single one is a constant, so loops over it are compiled away."""
+    return 1 if several is None else table.shape[1]
 
 
 def memory(name: str, dtype: type, size: int) -> np.ndarray:
@@ -34,6 +45,7 @@ class SubsetTables:
 
     def __init__(self, margin: Ints) -> None:
         self.trials, self.m = margin.shape[:2]
+        self.several: Several = True if self.trials > 1 else None
         self.against = np.ascontiguousarray(np.maximum(margin, 0).T)
 
     def memory(self, name: str, dtype: type) -> np.ndarray:
@@ -62,7 +74,7 @@ class SubsetTables:
     def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
         """K(S), the cost of the best order of S, and the number of orders within `slack` of it."""
         least, count = self.memory("least", np.int64), self.memory("count", np.float64)
-        if self.trials > 1:
+        if self.trials > 1 or self.m < 3:
             lanes.fill_best(self.against, slack, least, count)
         else:
             costs.fill_least(self.against[:, :, 0], slack, least[:, 0], count[:, 0])
@@ -71,7 +83,10 @@ class SubsetTables:
     def cuts(self) -> Ints:
         """cut(S), the cost of putting S before all the rest."""
         cut = self.memory("cut", np.int64)
-        lanes.fill_cuts(self.against, cut)
+        if self.trials > 1:
+            lanes.fill_cuts(self.against, cut)
+        else:
+            costs.fill_cuts(self.against[:, :, 0], cut[:, 0])
         return cut
 
 
