@@ -23,6 +23,10 @@ from mlsets.voting.votes import Question, Votes
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
 BATCH_CELLS = 100_000
 
+# glibc hands freed memory back to the system, and fetching it again can take half of a batch's
+# time. Once it has freed a block this large, it keeps up to twice as much: see mallopt(3).
+np.empty(8_000_000, np.uint8)
+
 
 @dataclass(frozen=True)
 class Task:
