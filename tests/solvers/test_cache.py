@@ -48,6 +48,15 @@ def test_a_damaged_file_is_compiled_again():
     assert said() == ""
 
 
+def test_saved_code_runs_without_the_compiler():
+    tell = (
+        "import atexit, sys\n"
+        "atexit.register(lambda: print('numba.np.linalg' in sys.modules, file=sys.stderr))"
+    )
+    assert said(tell).endswith("True\n")
+    assert said(tell) == "False\n"
+
+
 @pytest.mark.parametrize("other", [{"NUMBA_CPU_NAME": "generic"}, {"kind": "int32"}])
 def test_different_code_never_has_the_same_file(other):
     """Then processes that compile at the same moment cannot overwrite each other's."""

@@ -39,6 +39,7 @@ def kernel(function: F) -> F:
     except RuntimeError:  # With no writable folder, each process compiles anew.
         return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
     numba_extras.use_checked_files(compiled, _not_saved)
+    numba_extras.load_without_the_compiler(compiled)
     return cast(F, compiled)
 
 

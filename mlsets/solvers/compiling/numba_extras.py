@@ -46,6 +46,23 @@ def on_compiling(call: Callable[[Any], None]) -> None:
         event.register("numba:compile", Listener())
 
 
+def load_without_the_compiler(compiled: Any) -> None:
+    """Let a kernel come from its cache with only Numba's runtime started.
+
+    Numba would first import all that it can compile, which is a quarter of a short run.
+    """
+    with suppress(*_RENAMED):
+        from numba.core.runtime import rtsys
+
+        start, load = rtsys.initialize, compiled._cache._load_overload
+
+        def start_and_load(signature: object, context: object) -> object:
+            start(context)
+            return load(signature, context)
+
+        compiled._cache.load_overload = start_and_load
+
+
 def use_checked_files(compiled: Any, on_failure: Callable[[OSError], None]) -> None:
     """Replace the files of a kernel's cache by `_CheckedFiles`."""
     with suppress(*_RENAMED):
