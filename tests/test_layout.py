@@ -22,7 +22,7 @@ LAYERS = [
     ["catalog"],
     ["text"],
     ["files"],
-    ["errors", "arrays", "progress", "surroundings"],
+    ["errors", "arrays", "memory", "progress", "surroundings"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 

@@ -3,8 +3,6 @@
 Commands import what they need when they run, so that `--help` is quick.
 """
 
-import atexit
-import gc
 import os
 import sys
 import traceback
@@ -16,7 +14,7 @@ from typing import Any
 import click
 from click.exceptions import Exit
 
-from mlsets import __version__
+from mlsets import __version__, memory
 from mlsets.cli.ask import ask
 from mlsets.cli.check import check
 from mlsets.cli.discover import init, list_names
@@ -66,9 +64,7 @@ class _Commands(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Collecting garbage among all that Numba imports would take a quarter of a short command.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
+        memory.collect_seldom()
         warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):

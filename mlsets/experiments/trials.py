@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mlsets import memory
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
@@ -23,9 +24,7 @@ from mlsets.voting.votes import Question, Votes
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
 BATCH_CELLS = 100_000
 
-# glibc hands freed memory back to the system, and fetching it again can take half of a batch's
-# time. Once it has freed a block this large, it keeps up to twice as much: see mallopt(3).
-np.empty(8_000_000, np.uint8)
+memory.keep_freed_arrays()  # On import, so that it happens in every kind of worker.
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from joblib.externals.loky.process_executor import (
     TerminatedWorkerError,
 )
 
+from mlsets import memory
 from mlsets.errors import InputError
 from mlsets.parallel import messages
 
@@ -136,6 +137,7 @@ def _stops_held() -> Iterator[None]:
 def _set_up(parent: int, outbox: Connection) -> None:
     messages.route_through(outbox.send)  # They are short enough to be written in one piece.
     _follow_parent(parent)
+    memory.collect_seldom()
 
 
 def _follow_parent(parent: int) -> None:
