@@ -17,6 +17,7 @@ import pytest
 import yaml
 from click.testing import CliRunner
 from hypothesis import settings
+from joblib import cpu_count
 
 from mlsets.cli import main
 
@@ -43,6 +44,10 @@ SMALL = {
     "rules": ["optimal", "borda", "kemeny", "k_approval"],
     "iterations": 200,
 }
+
+
+def pytest_xdist_auto_num_workers():
+    return cpu_count() + 1  # Many tests wait for a process, which would leave a core idle.
 
 
 def pytest_collection_finish():
