@@ -20,7 +20,17 @@ import bench_rules
 import bench_select
 import numpy as np
 import yaml
-from measuring import LEVEL, ROOT, against_release, missed, python, report, report_ratio, seconds
+from measuring import (
+    LEVEL,
+    ROOT,
+    against_release,
+    command_against_release,
+    missed,
+    python,
+    report,
+    report_ratio,
+    seconds,
+)
 
 import mlsets
 from mlsets.catalog import objective_named
@@ -99,6 +109,9 @@ def figures() -> None:
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=19)
     for number, trials in enumerate((20_000, 100, 20_000, 20_000, 10_000, 10_000), 1):
         against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
+    for number in (5, 6):  # Past m = 12 their tables take other kernels.
+        larger = figure(number) | {"m": 15, "iterations": 200}
+        against_release(f"Figure {number} at m = 15", larger, least=1.1)
 
 
 def hard_kemeny() -> None:
@@ -140,6 +153,9 @@ def growth() -> None:
         )
         report(f"{what}: memory", large / small, "x", most=1.1, note=f"from {2 * trials:,}")
         report(f"Figure {number}, peak memory", large, "MB", most=500)
+    merrill = CONFIGS / "beyond/merrill.yaml"
+    peaks = [command(merrill, "--iterations", n)[1] for n in (1_000_000, 100_000)]
+    report_ratio("Merrill's table, ten times the trials: memory", [peaks], "MB", most=1.1)
 
 
 def compiling() -> None:
@@ -150,6 +166,9 @@ def compiling() -> None:
         )
     report("Compiling for all six figures", cold - warm, "s", most=20)
     report("Compiling, peak memory", peak, "MB", most=500)
+    with tempfile.TemporaryDirectory() as out:
+        first_run = ("run", CONFIGS / "fig1.yaml", "--out", out, "--force", "-q")
+        command_against_release("The first run of Figure 1", *first_run, compiled=False)
 
 
 PARTS = {

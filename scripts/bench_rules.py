@@ -18,6 +18,8 @@ from mlsets.experiments.trials import Task
 
 FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
 TURNS = 7
+# At most how many times as long a rule of pref_voting may take. The last two get only margins.
+AGAINST_BARE_CALLS = {"plurality": 1.5, "instant_runoff_tb": 1.5, "minimax": 1.1, "beat_path": 1.3}
 
 
 def in_turns(configs: Sequence[dict[str, Any]], trials: int) -> list[list[float]]:
@@ -57,7 +59,7 @@ def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
             ballots = [[c - (c > winner) for c in ballot if c != winner] for ballot in ballots]
 
 
-def library_rule(name: str, k: int, trials: int = 400) -> None:
+def library_rule(name: str, k: int, most: float, trials: int = 400) -> None:
     """Our side also draws the votes, breaks the ties and scores the picks."""
     with warnings.catch_warnings(action="ignore", category=Hint):
         config = load_config(FIGURE_1 | {"rules": f"pref_voting.{name}", "k": k})
@@ -70,14 +72,14 @@ def library_rule(name: str, k: int, trials: int = 400) -> None:
         for _ in range(TURNS + 1)
     ]
     per_trial = np.divide(turns[1:], trials).tolist()
-    report_ratio(f"{name}, k = {k}, against bare calls", per_trial, "us", most=1.5)
+    report_ratio(f"{name}, k = {k}, against bare calls", per_trial, "us", most=most)
 
 
 def measure() -> None:
     for model in ("plackett_luce", "thurstone"):
         other_noise(model)
-    for name in ("plurality", "instant_runoff_tb", "minimax", "beat_path"):
+    for name, most in AGAINST_BARE_CALLS.items():
         for k in (1, 3):
-            library_rule(name, k)
+            library_rule(name, k, most)
     config = FIGURE_1 | {"rules": "bradley_terry", "iterations": 200}
     against_release("bradley_terry", config, LEVEL)

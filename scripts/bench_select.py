@@ -5,7 +5,15 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import RELEASE, python, release, report, report_ratio, seconds
+from measuring import (
+    RELEASE,
+    command_against_release,
+    python,
+    release,
+    report,
+    report_ratio,
+    seconds,
+)
 
 import mlsets
 
@@ -65,14 +73,17 @@ def papers_model(folder: Path) -> None:
         ("100 rankings", orders(folder / "small.soc", 20, 100, noise=8, length=20)),
         ("heavy cycles", cycles(folder / "cycles.csv", 20)),
     ):
-        whole, _ = command("select", file, "-k", 3, "--model", "mallows")
+        select = ("select", file, "-k", 3, "--model", "mallows")
+        whole, _ = command(*select)
         call = statistics.median(seconds(mlsets.select, file, 3, model="mallows") for _ in range(3))
         note = f"{whole:.1f} s as a command"
         report(f"select, exact at m=20, {what}", call, "s", most=2, note=note)
+        command_against_release(f"select, {what}", *select)
     web = orders(folder / "web.soi", 1467, 4, noise=200, length=800)
     for model in ("mallows", "bradley_terry"):
-        whole, _ = command("select", web, "-k", 10, "--objective", 3, "--model", model)
-        report(f"select, 10-tuple of 1467, {model}", whole, "s", most=10)
+        select = ("select", web, "-k", 10, "--objective", 3, "--model", model)
+        report(f"select, 10-tuple of 1467, {model}", command(*select)[0], "s", most=10)
+        command_against_release(f"select, 10-tuple, {model}", *select)
 
 
 def strengths(folder: Path) -> None:
@@ -112,8 +123,9 @@ def reading(folder: Path) -> None:
 def asking(folder: Path) -> None:
     for m, most in ((200, 3), (1000, 20)):
         votes = comparisons(folder / f"ask{m}.csv", 10 * m, m)
-        whole, _ = command("ask", votes, "-k", 3, "-n", 200)
-        report(f"ask, 200 comparisons among {m:,}", whole, "s", most=most)
+        ask = ("ask", votes, "-k", 3, "-n", 200)
+        report(f"ask, 200 comparisons among {m:,}", command(*ask)[0], "s", most=most)
+        command_against_release(f"ask among {m:,}", *ask)
 
 
 def measure() -> None:

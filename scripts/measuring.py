@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -18,6 +19,8 @@ ROOT = Path(__file__).parents[1]
 RELEASE = "863677a"
 # Against that release, to notice a slowing down. Two runs of the same code differ by less.
 LEVEL = 0.9
+# The same for whole commands, whose turns are fewer and longer.
+LEVEL_OF_COMMANDS = 0.7
 
 missed: list[str] = []
 
@@ -107,3 +110,15 @@ def python(
     line = [sys.executable, "-c", probe, sys.executable, *map(str, words)]
     elapsed, peak = subprocess.check_output(line, cwd=cwd, env=os.environ | (env or {})).split()
     return float(elapsed), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def command_against_release(what: str, *args: object, compiled: bool = True) -> None:
+    """Time `mlsets` with these arguments in both versions, with or without their compiled code."""
+
+    def once(folder: Path) -> float:
+        with tempfile.TemporaryDirectory() as empty:
+            env = {} if compiled else {"NUMBA_CACHE_DIR": empty}
+            return python("-m", "mlsets", *args, cwd=folder, env=env)[0]
+
+    turns = [(once(release()), once(ROOT)) for _ in range(4)]  # The first only warms up.
+    report_ratio(f"{what}, against {RELEASE}", turns[1:], "s", least=LEVEL_OF_COMMANDS)
