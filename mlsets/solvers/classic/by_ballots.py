@@ -16,11 +16,14 @@ FROM_THE_TOP, FROM_THE_BOTTOM = 1, -1
 
 
 @inner
-def prepare(counts: Floats, standing: Ints, t: int, is_left: np.ndarray) -> tuple[float, float]:
-    """Mark those standing. Return the votes that a majority must exceed, and the gap of a tie."""
+def prepare(
+    counts: Floats, standing: Ints, t: int, left: Ints, is_left: np.ndarray
+) -> tuple[float, float]:
+    """List and mark those standing. Return what a majority must exceed, and the gap of a tie."""
     is_left.fill(False)
     for i in range(standing.shape[1]):
-        is_left[standing[t, i]] = True
+        left[i] = standing[t, i]
+        is_left[unsigned(left[i])] = True
     total = 0.0
     for v in range(counts.shape[1]):
         total += counts[t, v]
@@ -70,25 +73,63 @@ def count_ends(
 
 
 @inner
-def leader(votes: Floats, standing: Ints, t: int, is_left: np.ndarray, tie: float) -> int:
-    """The one left with the most votes."""
-    best, most = -1, -np.inf
-    for i in range(standing.shape[1]):
-        a = standing[t, i]
-        if is_left[unsigned(a)] and votes[unsigned(a)] > most + tie:
-            best, most = a, votes[unsigned(a)]
-    return best
+def pass_on(
+    members: SmallInts,
+    counts: Floats,
+    t: int,
+    is_left: np.ndarray,
+    step: int,
+    reached: Ints,
+    votes: Floats,
+    freed: Ints,
+) -> None:
+    """Bring what `count_ends` set up to date, once one more is gone, for ballots without ties.
+
+    Only that one's ballots move. They are first listed in `freed`, which takes no branch: the
+    processor could not foresee one, and would spend most of the time on its wrong guesses.
+    """
+    size = 0
+    for v in range(len(reached)):
+        freed[unsigned(size)] = v
+        size += not is_left[unsigned(members[t, v, unsigned(reached[v])])]
+    for j in range(size):
+        ballot = unsigned(freed[j])
+        i = reached[ballot] + step
+        i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
+        while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
+            i += step
+        reached[ballot] = i
+        votes[unsigned(members[t, ballot, unsigned(i)])] += counts[t, ballot]
 
 
 @inner
-def loser(votes: Floats, sign: int, standing: Ints, t: int, is_left: np.ndarray, tie: float) -> int:
-    """The one left with the lowest sign * votes. A tie goes against the last of those standing."""
-    worst, least = -1, np.inf
-    for i in range(standing.shape[1] - 1, -1, -1):
-        a = standing[t, i]
-        if is_left[unsigned(a)] and sign * votes[unsigned(a)] < least - tie:
-            worst, least = a, sign * votes[unsigned(a)]
-    return worst
+def highest(votes: Floats, sign: float, left: Ints, size: int) -> float:
+    """The highest sign * votes of anyone in left[:size]."""
+    most = -np.inf
+    for i in range(size):
+        most = max(most, sign * votes[unsigned(left[i])])
+    return most
+
+
+@inner
+def leader(votes: Floats, left: Ints, size: int, tie: float) -> int:
+    """The one with the most votes in left[:size]. A tie goes to the first."""
+    most, best = highest(votes, 1.0, left, size), 0
+    for i in range(size - 1, -1, -1):
+        best = i if votes[unsigned(left[unsigned(i)])] >= most - tie else best
+    return left[best]
+
+
+@inner
+def drop_loser(votes: Floats, sign: float, left: Ints, size: int, tie: float) -> int:
+    """Remove and return the highest by sign * votes in left[:size]. A tie goes against the last."""
+    most, worst = highest(votes, sign, left, size), 0
+    for i in range(size):
+        worst = i if sign * votes[unsigned(left[i])] >= most - tie else worst
+    loser = left[worst]
+    for i in range(size - 1):
+        left[i] = left[unsigned(i + (i >= worst))]
+    return loser
 
 
 @kernel
@@ -101,20 +142,30 @@ def by_elimination(
     last places.
     """
     trials, n, m = members.shape
-    winners, is_left, votes = np.empty(trials, np.int64), np.empty(m, np.bool_), np.empty(m)
-    top, bottom = np.empty(n, np.int64), np.empty(n, np.int64)
+    winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
+    is_left, firsts, lasts = np.empty(m, np.bool_), np.empty(m), np.empty(m)
+    top, bottom, freed = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for t in range(trials):
-        half, tie = prepare(counts, standing, t, is_left)
+        half, tie = prepare(counts, standing, t, left, is_left)
         top.fill(0)
         bottom.fill(m - 1)
-        for _ in range(standing.shape[1]):
-            count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, votes)
-            winners[t] = leader(votes, standing, t, is_left, tie)
-            if votes[winners[t]] > half:
+        for size in range(standing.shape[1], 0, -1):
+            count_anew = size == standing.shape[1] or len(ahead) > 0
+            if count_anew:
+                count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, firsts)
+            else:
+                pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, freed)
+            if size == 1 or highest(firsts, 1.0, left, size) > half:
+                winners[t] = leader(firsts, left, size, tie)
                 break
-            if by_last_places:
-                count_ends(members, ahead, counts, t, is_left, FROM_THE_BOTTOM, bottom, votes)
-            is_left[loser(votes, -1 if by_last_places else 1, standing, t, is_left, tie)] = False
+            if not by_last_places:
+                is_left[drop_loser(firsts, -1.0, left, size, tie)] = False
+                continue
+            if count_anew:
+                count_ends(members, ahead, counts, t, is_left, FROM_THE_BOTTOM, bottom, lasts)
+            else:
+                pass_on(members, counts, t, is_left, FROM_THE_BOTTOM, bottom, lasts, freed)
+            is_left[drop_loser(lasts, 1.0, left, size, tie)] = False
     return winners
 
 
@@ -125,14 +176,14 @@ def plurality_runoff(
     """Of the two with the most first places, the one that a majority prefers to the other."""
     trials, n, m = members.shape
     winners, is_left, votes = np.empty(trials, np.int64), np.empty(m, np.bool_), np.empty(m)
-    top = np.empty(n, np.int64)
+    top, left = np.empty(n, np.int64), np.empty(m, np.int64)
     for t in range(trials):
-        _, tie = prepare(counts, standing, t, is_left)
+        _, tie = prepare(counts, standing, t, left, is_left)
         top.fill(0)
         count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, votes)
-        first = leader(votes, standing, t, is_left, tie)
-        is_left[first] = False
-        second = leader(votes, standing, t, is_left, tie)
+        first = leader(votes, left, standing.shape[1], tie)
+        votes[first] = -np.inf
+        second = leader(votes, left, standing.shape[1], tie)
         for i in range(standing.shape[1]):
             a = standing[t, i]
             if a in (first, second) and margin[t, a, first + second - a] >= 0:
@@ -167,10 +218,14 @@ def count_places(
 def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
     """The one most often in a voter's top r, for the least r at which that is a majority."""
     trials, _, m = members.shape
-    winners, is_left = np.empty(trials, np.int64), np.empty(m, np.bool_)
+    winners, left, is_left = (
+        np.empty(trials, np.int64),
+        np.empty(m, np.int64),
+        np.empty(m, np.bool_),
+    )
     more, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
     for t in range(trials):
-        half, tie = prepare(counts, standing, t, is_left)
+        half, tie = prepare(counts, standing, t, left, is_left)
         count_places(members, ahead, counts, t, is_left, more)
         at_place.fill(0.0)
         votes.fill(0.0)
@@ -178,7 +233,7 @@ def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints
             for a in range(m):
                 at_place[a] += more[r, a]
                 votes[a] += at_place[a]
-            winners[t] = leader(votes, standing, t, is_left, tie)
+            winners[t] = leader(votes, left, standing.shape[1], tie)
             if votes[winners[t]] > half:
                 break
     return winners
