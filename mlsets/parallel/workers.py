@@ -8,10 +8,10 @@ from multiprocessing import current_process
 from numbers import Integral
 from typing import Any
 
-from joblib import Parallel, cpu_count
+from joblib import cpu_count
 
 from mlsets.errors import InputError
-from mlsets.parallel import processes
+from mlsets.parallel import processes, threads
 
 MAX_JOBS = 1024
 
@@ -29,17 +29,9 @@ class Workers:
     is_cluster: bool = False
 
 
-@contextmanager
-def _threads(jobs: int) -> Iterator[Runner]:
-    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
-    ahead = 1 if jobs == 1 else "all"
-    with Parallel(max(2, jobs), backend="threading", batch_size=1, pre_dispatch=ahead) as threads:
-        yield threads
-
-
 def run_here(calls: list[Any]) -> list[Any]:
     """The results of the calls, made one after another in this process."""
-    with _threads(1) as thread:
+    with threads.pool(1) as thread:
         return thread(calls)
 
 
@@ -62,8 +54,8 @@ def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Worke
         with processes.pool(jobs) as elsewhere:
             yield Workers(elsewhere, lambda: jobs, elsewhere)
     elif not python_code:
-        with _threads(jobs) as threads:
-            yield Workers(threads, lambda: jobs)
+        with threads.pool(jobs) as here:
+            yield Workers(here, lambda: jobs)
     elif jobs == 1 or not can_start_processes:
         yield ONE_THREAD
     else:
