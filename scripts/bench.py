@@ -109,13 +109,13 @@ def figures() -> None:
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=19)
     for number, trials in enumerate((20_000, 100, 20_000, 20_000, 10_000, 10_000), 1):
         against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
-    for number in (5, 6):  # Past m = 12 their tables take other kernels.
+    for number, least in ((5, 1.1), (6, 1.5)):  # Past m = 12 their tables take other kernels.
         larger = figure(number) | {"m": 15, "iterations": 200}
-        against_release(f"Figure {number} at m = 15", larger, least=1.1)
+        against_release(f"Figure {number} at m = 15", larger, least)
 
 
 def hard_kemeny() -> None:
-    for m, p, least in ((30, 0.55, 1.2), (35, 0.55, 13), (50, 0.6, 2)):
+    for m, p, least in ((30, 0.55, 1.2), (35, 0.55, 13), (50, 0.6, 2.4)):
         kemeny_against_highs(m, p, least)
 
 

@@ -16,16 +16,16 @@ from mlsets.experiments.trials import Task
 
 MERRILL = yaml.safe_load((ROOT / "configs/beyond/merrill.yaml").read_text())
 ELSIM_RULES = (methods.fptp, methods.runoff, methods.irv, methods.borda, methods.coombs)
-# How many times as fast as its twin each rule has to be: some three fifths of what was measured.
+# How many times as fast as its twin each rule has to be: over half of what was measured.
 AGAINST_TWIN = {
     "schulze": 190,
     "ranked_pairs": 50,
     "baldwin": 260,
     "nanson": 260,
-    "instant_runoff": 140,
+    "instant_runoff": 160,
     "coombs": 140,
     "bucklin": 140,
-    "plurality_runoff": 160,
+    "plurality_runoff": 180,
 }
 # The same against elsim, by m.
 AGAINST_ELSIM = {3: 22, 4: 17, 5: 15, 7: 12, 10: 10}

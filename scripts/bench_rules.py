@@ -18,6 +18,8 @@ from mlsets.experiments.trials import Task
 
 FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
 TURNS = 7
+# At most how many times as long as objective 2 each of these may take, with the rule `optimal`.
+WITH_OPTIMAL = {"best_rank": 1.9, "recall": 1.6, "kendall": 2.7, "condorcet_winner": 0.8}
 # At most how many times as long a rule of pref_voting may take. The last two get only margins.
 AGAINST_BARE_CALLS = {"plurality": 1.5, "instant_runoff_tb": 1.5, "minimax": 1.1, "beat_path": 1.3}
 
@@ -46,9 +48,9 @@ def against_objective_2(
 
 
 def objectives() -> None:
-    for objective in ("best_rank", "recall", "kendall", "condorcet_winner"):
+    for objective, most in WITH_OPTIMAL.items():
         against_objective_2(objective, FIGURE_1["rules"][1:], most=1.5)
-        against_objective_2(objective, FIGURE_1["rules"], most=5)
+        against_objective_2(objective, FIGURE_1["rules"], most)
 
 
 def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:

@@ -91,6 +91,7 @@ def strengths(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as empty:
         cold, _ = python("-m", "mlsets", "select", small, "-k", 3, env={"NUMBA_CACHE_DIR": empty})
     report("select, 9,000 comparisons of 59, nothing compiled", cold, "s", most=1.5)
+    command_against_release("select, nothing compiled", "select", small, "-k", 3, compiled=False)
     whole, peak = command(
         "select", comparisons(folder / "wide.csv", 300_000, m=3000), "-k", 3, turns=1
     )

@@ -1,5 +1,6 @@
 """Rewrite the tables of docs/beyond.md from the saved results."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -54,14 +55,14 @@ def rivals() -> Table:
 @cache
 def hits(name: str, row: Row) -> np.ndarray:
     """Each trial's score behind a saved row. A CSV pairs only the rules of one setting."""
-    config = load_config(ROOT / f"configs/beyond/{name}.yaml")
+    config = replace(load_config(ROOT / f"configs/beyond/{name}.yaml"), rules=(row.rule,))
     setting = next(s for s in config.grid() if (s.model, s.reported) == (row.model, row.top))
     task, count = Task(config, setting), row.iterations
     batches = Parallel(-1, backend="threading")(
         delayed(task.scores)(start, min(task.largest_batch, count - start))
         for start in range(0, count, task.largest_batch)
     )
-    scores = np.concatenate(batches)[:, config.rules.index(row.rule), 0]
+    scores = np.concatenate(batches)[:, 0, 0]
     if not np.isclose(scores.mean(), row.accuracy):
         raise SystemExit(f"{name}.csv is not from its config. Run `make reproduction`.")
     return scores

@@ -103,9 +103,8 @@ def tally(
 ) -> Votes:
     """The `Votes` with these wins. `profiles` and `stack` make the ballots, if a rule asks."""
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
-    return Votes(
-        wins, margin, margin.sum(axis=-1), places, weight, profiles, _stack=stack and cache(stack)
-    )
+    net = np.einsum("...b->...", margin)  # A sum, but quicker than `sum` over short rows.
+    return Votes(wins, margin, net, places, weight, profiles, _stack=stack and cache(stack))
 
 
 def pair_weight(length: Any) -> Any:
