@@ -31,6 +31,23 @@ def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
         assert (together == np.hstack(parts)).all()
 
 
+@pytest.mark.parametrize("ordered", [False, True])
+def test_picks_are_the_same_for_a_trial_alone_and_past_the_known_powers(ordered):
+    """A thousand times the margins, at a thousandth of the evidence each, is the same posterior."""
+    margin, asked = (
+        sample("noisy_comparisons", 7, 9, 0.55, 30).margin,
+        question(30, 7, 3, [1, 3, 6]),
+    )
+
+    def picks(trials, times):
+        tags = asked.tags[trials]
+        return best_subsets.likeliest(times * margin[trials], -0.2 / times, asked.ks, tags, ordered)
+
+    expected = picks(slice(30), 1)
+    assert (picks(slice(30), 1000) == expected).all()
+    assert (np.vstack([picks([t], 1000) for t in range(30)]) == expected).all()
+
+
 @pytest.mark.parametrize(
     ("m", "n", "p", "trials"),
     [(7, 9, 0.6, 300), (10, 10, 0.55, 300), (15, 4, 0.55, 30), (20, 100, 0.505, 8)],

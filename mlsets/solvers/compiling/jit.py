@@ -66,6 +66,20 @@ trailing_zeros: Callable[[int], int] = (
 )
 
 
+def _set_size(_typing: Any, mask: Any) -> Any:
+    """The number of set bits, as one instruction."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return mask(mask), emit
+
+
+set_size: Callable[[int], int] = (
+    intrinsic(_set_size) if COMPILED else lambda mask: int(mask).bit_count()
+)
+
+
 def _not_saved(error: OSError) -> None:
     warnings.warn(f"Compiled code cannot be saved ({error.strerror}). {waits.MEND}", stacklevel=1)
 

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, set_size, trailing_zeros, unsigned
 from mlsets.solvers.rounding import TIE
 from mlsets.solvers.sampling.draws import lot
-from mlsets.solvers.subsets.marginals import first_powers, power, size_after
+from mlsets.solvers.subsets.marginals import first_powers, power
 from mlsets.solvers.subsets.storage import Several, SubsetTables, trial_groups, trials_in
 
 
@@ -38,17 +38,15 @@ def best_of_each_size(
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
     lowest.fill(np.inf)
-    size = 0
     for s in range(1, len(value)):
-        size = size_after(size, s)
+        size = set_size(s)
         for t in range(trials):
-            top[size, t] = max(top[size, t], value[s, t])
+            top[unsigned(size), t] = max(top[unsigned(size), t], value[s, t])
     for size in range(m + 1):
         for t in range(trials):
             top[size, t] -= slack + tie * (1 + abs(top[size, t]))
-    size = 0
     for s in range(1, len(value)):
-        size = size_after(size, s)
+        size = set_size(s)
         for t in range(trials):
             if value[unsigned(s), t] >= top[unsigned(size), t]:
                 draw = lot(tag_of(tags[t], s), count[s, t])
@@ -121,21 +119,23 @@ def value_chances(
 ) -> None:
     """value[S] = log P(top set = S) or, if `ordered`, log P(prefix = a best order of S).
 
-    The formulas are in `posterior`, and `least` is read only if `ordered`. Logarithms are slow, so
-    a set gets -inf instead if it is far less likely than an earlier one of its size.
+    The formulas are in `posterior`, and `least` is read only if `ordered`. As logarithms are
+    slow, a set gets -inf instead if it is surely less likely than an earlier one of its size.
     """
     full, trials, known = len(z) - 1, trials_in(z, several), first_powers(log_gamma)
-    likeliest, size = np.zeros((trailing_zeros(len(z)) + 1, trials)), 0
+    likeliest = np.zeros((set_size(full) + 1, trials))
     for s in range(1, len(z)):
-        size, rest = size_after(size, s), unsigned(full - s)
+        size, rest = set_size(s), unsigned(full - s)
         for t in range(trials):
             within, cost = (1.0, least[s, t]) if ordered else (z[s, t], scale[s, t])
             exponent = cost + cut[s, t] + scale[rest, t] - scale[full, t]
-            weight = within * z[rest, t] * power(known, log_gamma, exponent)
-            if weight < 0.99 * likeliest[unsigned(size), t]:
+            weight = within * z[rest, t]
+            at_most = weight * known[unsigned(min(exponent, len(known) - 1))]
+            if at_most < 0.99 * likeliest[unsigned(size), t]:
                 value[s, t] = -np.inf
             else:
-                value[s, t] = math.log(within * z[rest, t] / z[full, t]) + log_gamma * exponent
+                value[s, t] = math.log(weight / z[full, t]) + log_gamma * exponent
+                weight *= power(known, log_gamma, exponent)
                 likeliest[size, t] = max(likeliest[size, t], weight)
 
 

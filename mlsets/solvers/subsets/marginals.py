@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.jit import inner, kernel, set_size, trailing_zeros, unsigned
 from mlsets.solvers.subsets import lanes
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
@@ -36,12 +36,6 @@ def power(known: Floats, log_gamma: float, d: int) -> float:
     return known[unsigned(d)] if d < KNOWN_POWERS else math.exp(d * log_gamma)
 
 
-@inner
-def size_after(size: int, s: int) -> int:
-    """The size of the set s, given that of s - 1: counting up clears some bits and sets one."""
-    return size - trailing_zeros(s) + 1
-
-
 @kernel
 def _fill_top(scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats) -> None:
     full, known = len(z) - 1, first_powers(log_gamma)
@@ -61,9 +55,9 @@ def top_sets(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floa
 
 @kernel
 def _sum_by_size(top: Floats, m: int) -> Floats:
-    within, size = np.zeros((m, m, top.shape[1])), 0
+    within = np.zeros((m, m, top.shape[1]))
     for s in range(1, len(top)):
-        size, members = size_after(size, s), s
+        size, members = set_size(s), s
         while members:
             i, a = unsigned(size - 1), unsigned(trailing_zeros(members))
             members &= members - 1
