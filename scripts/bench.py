@@ -109,7 +109,7 @@ def figures() -> None:
     against_baseline("Figure 2 with optimal", figure(2), 40, 500, least=19)
     for number, trials in enumerate((20_000, 100, 20_000, 20_000, 10_000, 10_000), 1):
         against_release(f"Figure {number}", figure(number) | {"iterations": trials}, LEVEL)
-    for number, least in ((5, 1.1), (6, 1.5)):  # Past m = 12 their tables take other kernels.
+    for number, least in ((5, 1.5), (6, 1.8)):  # Past m = 12 their tables take other kernels.
         larger = figure(number) | {"m": 15, "iterations": 200}
         against_release(f"Figure {number} at m = 15", larger, least)
 

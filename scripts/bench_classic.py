@@ -28,7 +28,7 @@ AGAINST_TWIN = {
     "plurality_runoff": 180,
 }
 # The same against elsim, by m.
-AGAINST_ELSIM = {3: 22, 4: 17, 5: 15, 7: 12, 10: 10}
+AGAINST_ELSIM = {3: 15, 4: 13, 5: 12, 7: 11, 10: 10}
 
 
 def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000) -> None:

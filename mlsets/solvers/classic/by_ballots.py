@@ -218,11 +218,8 @@ def count_places(
 def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
     """The one most often in a voter's top r, for the least r at which that is a majority."""
     trials, _, m = members.shape
-    winners, left, is_left = (
-        np.empty(trials, np.int64),
-        np.empty(m, np.int64),
-        np.empty(m, np.bool_),
-    )
+    winners = np.empty(trials, np.int64)
+    left, is_left = np.empty(m, np.int64), np.empty(m, np.bool_)
     more, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
     for t in range(trials):
         half, tie = prepare(counts, standing, t, left, is_left)

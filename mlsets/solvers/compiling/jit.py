@@ -75,9 +75,7 @@ def _set_size(_typing: Any, mask: Any) -> Any:
     return mask(mask), emit
 
 
-set_size: Callable[[int], int] = (
-    intrinsic(_set_size) if COMPILED else lambda mask: int(mask).bit_count()
-)
+set_size: Callable[[int], int] = intrinsic(_set_size) if COMPILED else int.bit_count
 
 
 def _not_saved(error: OSError) -> None:
