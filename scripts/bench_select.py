@@ -74,24 +74,22 @@ def papers_model(folder: Path) -> None:
         ("heavy cycles", cycles(folder / "cycles.csv", 20)),
     ):
         select = ("select", file, "-k", 3, "--model", "mallows")
-        whole, _ = command(*select)
+        whole = command_against_release(f"select, {what}", *select)
         call = statistics.median(seconds(mlsets.select, file, 3, model="mallows") for _ in range(3))
         note = f"{whole:.1f} s as a command"
         report(f"select, exact at m=20, {what}", call, "s", most=2, note=note)
-        command_against_release(f"select, {what}", *select)
     web = orders(folder / "web.soi", 1467, 4, noise=200, length=800)
     for model in ("mallows", "bradley_terry"):
         select = ("select", web, "-k", 10, "--objective", 3, "--model", model)
-        report(f"select, 10-tuple of 1467, {model}", command(*select)[0], "s", most=10)
-        command_against_release(f"select, 10-tuple, {model}", *select)
+        whole = command_against_release(f"select, 10-tuple, {model}", *select)
+        report(f"select, 10-tuple of 1467, {model}", whole, "s", most=10)
 
 
 def strengths(folder: Path) -> None:
     small = comparisons(folder / "small.csv", 9_000, m=59)
-    with tempfile.TemporaryDirectory() as empty:
-        cold, _ = python("-m", "mlsets", "select", small, "-k", 3, env={"NUMBA_CACHE_DIR": empty})
+    select = ("select", small, "-k", 3)
+    cold = command_against_release("select, nothing compiled", *select, compiled=False)
     report("select, 9,000 comparisons of 59, nothing compiled", cold, "s", most=1.5)
-    command_against_release("select, nothing compiled", "select", small, "-k", 3, compiled=False)
     whole, peak = command(
         "select", comparisons(folder / "wide.csv", 300_000, m=3000), "-k", 3, turns=1
     )
@@ -124,9 +122,8 @@ def reading(folder: Path) -> None:
 def asking(folder: Path) -> None:
     for m, most in ((200, 3), (1000, 20)):
         votes = comparisons(folder / f"ask{m}.csv", 10 * m, m)
-        ask = ("ask", votes, "-k", 3, "-n", 200)
-        report(f"ask, 200 comparisons among {m:,}", command(*ask)[0], "s", most=most)
-        command_against_release(f"ask among {m:,}", *ask)
+        whole = command_against_release(f"ask among {m:,}", "ask", votes, "-k", 3, "-n", 200)
+        report(f"ask, 200 comparisons among {m:,}", whole, "s", most=most)
 
 
 def measure() -> None:

@@ -112,8 +112,11 @@ def python(
     return float(elapsed), int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def command_against_release(what: str, *args: object, compiled: bool = True) -> None:
-    """Time `mlsets` with these arguments in both versions, with or without their compiled code."""
+def command_against_release(what: str, *args: object, compiled: bool = True) -> float:
+    """The median seconds of `mlsets` with these arguments, which are also set against the release.
+
+    Unless `compiled`, each run starts with no compiled code.
+    """
 
     def once(folder: Path) -> float:
         with tempfile.TemporaryDirectory() as empty:
@@ -122,3 +125,4 @@ def command_against_release(what: str, *args: object, compiled: bool = True) -> 
 
     turns = [(once(release()), once(ROOT)) for _ in range(4)]  # The first only warms up.
     report_ratio(f"{what}, against {RELEASE}", turns[1:], "s", least=LEVEL_OF_COMMANDS)
+    return float(np.median([ours for _, ours in turns[1:]]))
