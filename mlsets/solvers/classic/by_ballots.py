@@ -95,6 +95,7 @@ def pass_on(
     for j in range(size):
         ballot = unsigned(freed[j])
         i = reached[ballot] + step
+        # One more step is often enough, so it too is taken without a branch.
         i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
         while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
             i += step

@@ -45,8 +45,11 @@ class SubsetTables:
 
     def __init__(self, margin: Ints) -> None:
         self.trials, self.m = margin.shape[:2]
-        self.several: Several = True if self.trials > 1 else None
         self.against = np.ascontiguousarray(np.maximum(margin, 0).T)
+
+    @property
+    def several(self) -> Several:
+        return True if self.trials > 1 else None
 
     def memory(self, name: str, dtype: type) -> np.ndarray:
         return memory(name, dtype, self.trials << self.m).reshape(-1, self.trials)
@@ -56,7 +59,7 @@ class SubsetTables:
         z = self.memory("z", np.float64)
         if self.m < 3:
             z[-1] = 0  # Too small for the plain kernels, so it takes the way of underflow.
-        elif self.trials > 1:
+        elif self.several:
             lanes.fill_plain(self.against, log_gamma, weights.order_of_terms(self.m), z)
         else:
             weights.fill_plain(self.against[:, :, 0], log_gamma, z[:, 0])
@@ -74,7 +77,7 @@ class SubsetTables:
     def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
         """K(S), the cost of the best order of S, and the number of orders within `slack` of it."""
         least, count = self.memory("least", np.int64), self.memory("count", np.float64)
-        if self.trials > 1 or self.m < 3:
+        if self.several or self.m < 3:
             lanes.fill_best(self.against, slack, least, count)
         else:
             costs.fill_least(self.against[:, :, 0], slack, least[:, 0], count[:, 0])
@@ -83,7 +86,7 @@ class SubsetTables:
     def cuts(self) -> Ints:
         """cut(S), the cost of putting S before all the rest."""
         cut = self.memory("cut", np.int64)
-        if self.trials > 1:
+        if self.several:
             lanes.fill_cuts(self.against, cut)
         else:
             costs.fill_cuts(self.against[:, :, 0], cut[:, 0])
