@@ -18,6 +18,10 @@ from mlsets import readers
 
 
 def read(votes, flags):
+    if mlsets.__version__ == "0.4.0":
+        from mlsets.readers.reading import Reading
+
+        return readers.read(votes, Reading.given(**flags))
     if mlsets.__version__ == "0.3.0":
         return readers.read(votes, readers.Reading.given(**flags))
     if mlsets.__version__ == "0.2.0":
