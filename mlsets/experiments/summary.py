@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from mlsets.arrays import Floats
 from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
-from mlsets.results.intervals import interval, moments
+from mlsets.results.intervals import horizon_of, interval, moments
 from mlsets.results.rows import (
     COLUMNS,
     NO_ESTIMATE,
@@ -51,14 +52,14 @@ def setting_fields(setting: Setting) -> dict[str, Any]:
 
 def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
     """The rows of one setting: one for each rule and k."""
-    rows = []
+    rows, baseline = [], config.rules.index(config.baseline)
     for i, rule in enumerate(config.rules):
         for j, k in enumerate(setting.ks):
             counted = totals.counted(j)
             rows.append(
                 Row(
                     **setting_fields(setting),
-                    **_estimates(totals.sums[:, i, j].tolist(), counted, rule == config.baseline),
+                    **_estimates(totals.sums[:, :, j], counted, i, baseline),
                     rule=rule,
                     k=k,
                     iterations=totals.trials,
@@ -72,15 +73,21 @@ def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
     return rows
 
 
-def _estimates(sums: list[float], n: int, is_baseline: bool) -> dict[str, Any]:
-    """The fields of a `Row` that follow from the four `Totals.sums` over n trials."""
+def _estimates(sums: Floats, n: int, rule: int, baseline: int) -> dict[str, Any]:
+    """The fields of a rule's `Row` that follow from the `Totals.sums` of one k over n trials."""
     if n == 0:
         return NO_ESTIMATE
-    score, squares, lead, lead_squares = sums
+    score, squares, lead, lead_squares = sums[:, rule].tolist()
     accuracy, variance = moments(score, squares, n)
     diff, diff_variance = moments(lead, lead_squares, n)
-    ci_low, ci_high = interval(accuracy, variance, n)
-    diff_low, diff_high = (0.0, 0.0) if is_baseline else interval(diff, diff_variance, n, -1)
+    horizon = horizon_of(accuracy, variance, n)
+    ci_low, ci_high = interval(accuracy, variance, n, horizon=horizon)
+    diff_low = diff_high = 0.0
+    if rule != baseline:
+        # Two rules that have always agreed may yet differ by as much as either's scores stray.
+        base_score, base_squares = sums[:2, baseline].tolist()
+        horizon = max(horizon, horizon_of(*moments(base_score, base_squares, n), n))
+        diff_low, diff_high = interval(diff, diff_variance, n, lowest=-1, horizon=horizon)
     exact = {
         "accuracy": accuracy,
         "ci_low": ci_low,

@@ -5,15 +5,18 @@ import sys
 from statistics import NormalDist
 
 from mlsets.catalog import canonical
-from mlsets.results.intervals import reach
+from mlsets.results.intervals import horizon_of, interval
+from mlsets.results.old_intervals import is_old_form
 from mlsets.results.report import Report, largest_first
 from mlsets.results.rows import (
+    Baselines,
     Row,
     as_shown,
     counts_hits,
     estimate_of,
     has_estimate,
     point,
+    sample_of,
     trials_counted,
     without_repeats,
 )
@@ -21,7 +24,7 @@ from mlsets.results.saved import Source, require_whole, rows_from
 
 
 def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
-    """The report on two results. Two correct runs have moved with probability at most `alpha`."""
+    """The report on two results. Its false-alarm rate is at most `alpha`."""
     sides = [rows_from(new), rows_from(baseline)]
     ours, theirs = (_by_point(rows, source) for source, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
@@ -47,10 +50,21 @@ def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
     A rule may gain one trial and lose another, which shows only in the interval of its paired
     difference. That is looked at last, as a change in the baseline rule alters it for all rules.
     """
-    if changed := [pair for pair in pairs if estimate_of(pair[0]) != estimate_of(pair[1])]:
+    baselines = Baselines(row for row, _ in pairs)
+
+    def same_interval(a: Row, b: Row, ends: tuple[str, str]) -> bool:
+        if not has_estimate(a) or _agree(a, b, ends):
+            return True
+        baseline = baselines.of(a)
+        return is_old_form(a, b, baseline, ends) or is_old_form(b, a, baseline, ends)
+
+    def same_estimate(a: Row, b: Row) -> bool:
+        return estimate_of(a) == estimate_of(b) and same_interval(a, b, ("ci_low", "ci_high"))
+
+    if changed := [pair for pair in pairs if not same_estimate(*pair)]:
         return changed
     paired = [(a, b) for a, b in pairs if canonical(a.baseline) == canonical(b.baseline)]
-    return [pair for pair in paired if not _agree(*pair, ("diff_low", "diff_high"))]
+    return [pair for pair in paired if not same_interval(*pair, ("diff_low", "diff_high"))]
 
 
 def _agree(a: Row, b: Row, columns: tuple[str, ...]) -> bool:
@@ -82,7 +96,9 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
         m, n = trials_counted(a), trials_counted(b)
         return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
-    return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, z), _radius(b, z))
+    # If both estimate the same, a rare score that only one has seen may come to the other too.
+    horizon = max(horizon_of(*sample_of(a)), horizon_of(*sample_of(b)))
+    return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, horizon, z), _radius(b, horizon, z))
 
 
 def _fisher(x: int, m: int, y: int, n: int) -> float:
@@ -95,8 +111,7 @@ def _fisher(x: int, m: int, y: int, n: int) -> float:
     return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
 
 
-def _radius(row: Row, z: float) -> float:
+def _radius(row: Row, horizon: float, z: float) -> float:
     """The longer arm of the row's interval at z standard errors; the shorter misses too often."""
-    q, n = row.accuracy, trials_counted(row)
-    variance = q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n
-    return max(reach(q, variance, n, z), reach(1 - q, variance, n, z))
+    low, high = interval(*sample_of(row), horizon=horizon, z=z)
+    return max(row.accuracy - low, high - row.accuracy)

@@ -97,10 +97,18 @@ def has_estimate(row: Row) -> bool:
     return row.counted != 0
 
 
-def estimate_of(row: Row) -> tuple[float, ...]:
-    """What a run found at a point, in a form that can be compared."""
-    found = (row.accuracy, row.ci_low, row.ci_high) if has_estimate(row) else ()
-    return row.iterations, trials_counted(row), *found
+def estimate_of(row: Row) -> tuple[int, int, float | None]:
+    """What a run found at a point, in a form that can be compared.
+
+    The interval is left out, as versions differ in it.
+    """
+    return row.iterations, trials_counted(row), row.accuracy if has_estimate(row) else None
+
+
+def sample_of(row: Row) -> tuple[float, float, int]:
+    """The mean, the variance and the number of the scores behind a row."""
+    q, n = row.accuracy, trials_counted(row)
+    return q, q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n, n
 
 
 def counts_hits(row: Row) -> bool:
@@ -176,6 +184,21 @@ def point(row: Row) -> tuple[object, ...]:
         if name not in (row.parameters or ()):
             setting.pop(name, None)
     return frozenset(setting.items()), catalog.canonical(row.rule), row.mh_steps, row.k
+
+
+class Baselines:
+    """Finds, among some rows, the one that a row's paired difference was taken from."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._rows = {self._place(row, row.rule): row for row in rows}
+
+    def of(self, row: Row) -> Row | None:
+        """The baseline rule's row at the same setting and k; or None if that was left out."""
+        return self._rows.get(self._place(row, row.baseline))
+
+    @staticmethod
+    def _place(row: Row, rule: str) -> tuple[object, ...]:
+        return *point(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
 
 
 def describe(row: Row, without: Sequence[str] = ()) -> str:

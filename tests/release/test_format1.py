@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from conftest import cli, refused
+from frozen import assert_as_released
 
 import mlsets
 
@@ -27,22 +28,23 @@ def run(name, *flags):
     assert result.exit_code == 0, result.output
 
 
-def same_bytes(path, folder):
-    return Path(path).read_bytes() == (RELEASE / folder / Path(path).name).read_bytes()
+def assert_is(path, folder):
+    assert_as_released(path, RELEASE / folder / Path(path).name)
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_saved_run_is_resumed_and_extended(name):
     run(name, "--resume")
-    assert name == "unfinished" or same_bytes(f"results/{name}.csv", "saved")
+    if name != "unfinished":
+        assert_is(f"results/{name}.csv", "saved")
     run(name, "--resume", "--iterations", MORE)
-    assert same_bytes(f"results/{name}.csv", "unbroken")
+    assert_is(f"results/{name}.csv", "unbroken")
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_a_seed_gives_the_same_trials(name):
     run(name, "--out", "fresh", "--iterations", MORE)
-    assert same_bytes(f"fresh/{name}.csv", "unbroken")
+    assert_is(f"fresh/{name}.csv", "unbroken")
 
 
 def test_the_checkpoint_stops_inside_a_setting():
@@ -52,7 +54,7 @@ def test_the_checkpoint_stops_inside_a_setting():
 
 def test_a_run_with_a_function_plugin_is_extended():
     subprocess.run([sys.executable, "functions.py", "results", str(MORE)], check=True)
-    assert same_bytes("results/experiment.csv", "unbroken")
+    assert_is("results/experiment.csv", "unbroken")
 
 
 def test_a_run_is_not_resumed_without_its_plugin():
@@ -67,7 +69,8 @@ def test_saved_results_open_whole(name):
     assert mlsets.check(path, RELEASE / f"unbroken/{name}.csv").passed
     assert cli("plot", path).exit_code == 0
     config = json.loads(Path(f"results/{name}.run.json").read_text())["config"]
-    assert mlsets.run(config, plugins=["own.py"], jobs=1) == rows
+    mlsets.run(config, plugins=["own.py"], jobs=1, out="again")
+    assert_as_released("again/experiment.csv", path)
 
 
 def test_a_program_prints_what_it_did():

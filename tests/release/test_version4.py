@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from conftest import cli
+from frozen import assert_as_released
 
 import mlsets
 
@@ -25,8 +26,7 @@ def _as_the_user_left_it(_own_folder):
 def assert_gives(folder, name, *flags):
     result = cli("run", f"{name}.yaml", *FLAGS, *flags)
     assert result.exit_code == 0, result.output
-    expected = RELEASE / folder / f"{name}.csv"
-    assert Path(f"results/{name}.csv").read_bytes() == expected.read_bytes()
+    assert_as_released(f"results/{name}.csv", RELEASE / folder / f"{name}.csv")
 
 
 @pytest.mark.parametrize(
