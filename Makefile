@@ -27,7 +27,7 @@ section6: .venv/installed
 beyond: .venv/installed
 	$(BIN)/mlsets run configs/beyond/*.yaml --out results/beyond $(FLAGS)
 	$(BIN)/mlsets plot results/beyond/rivals.csv --x p --where k=1 --diff
-	$(BIN)/mlsets plot results/beyond/eterna.csv --x top --diff
+	$(BIN)/mlsets plot results/beyond/eterna.csv --x top --xscale log --diff
 	$(BIN)/mlsets plot results/beyond/near_misses.csv --where top=10 --diff
 	$(BIN)/python scripts/verdict.py
 	$(BIN)/python scripts/beyond.py

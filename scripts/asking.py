@@ -20,6 +20,7 @@ from studies import Task, line, tasks
 
 import mlsets
 from mlsets.plotting import style
+from mlsets.plotting.saving import save
 
 PICTURE = Path(__file__).parents[1] / "docs/asking.png"
 ROUNDS, RUNS, SIMULATED_RUNS = 8, 16, 60
@@ -134,7 +135,7 @@ def draw(groups: dict[str, list[dict[str, list]]]) -> None:
             )
         figure.axes[0].set(ylabel="Share of picks that were right", ylim=(0, 1))
         figure.axes[0].legend(loc="lower right")
-    style.save(figure, PICTURE)
+        save(figure, PICTURE)
 
 
 def main(folder: Path) -> None:

@@ -20,6 +20,7 @@ from studies import Task, line, rows, tasks
 
 import mlsets
 from mlsets.plotting import style
+from mlsets.plotting.saving import save
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_file
 
@@ -136,7 +137,7 @@ def draw(found: dict[str, np.ndarray]) -> None:
             axes.set(title=title, xlabel="Stated probability", xlim=(0, 1.02), ylim=(0, 1.02))
         figure.axes[0].set_ylabel("Share of picks that were right")
         figure.axes[0].legend(loc="upper left")
-    style.save(figure, PICTURE)
+        save(figure, PICTURE)
 
 
 def main(folder: Path) -> None:

@@ -66,7 +66,14 @@ VIEW = (
 
 @click.command()
 @with_options(VIEW)
-@click.option("--log", is_flag=True, help="Use a logarithmic accuracy axis.")
+@click.option(
+    "--log", is_flag=True, help="Use a logarithmic accuracy axis, and show leads as shares."
+)
+@click.option(
+    "--xscale",
+    type=click.Choice(["linear", "log"], case_sensitive=False),
+    help="[default: log, if the values of x span decades]",
+)
 @click.option("--size", metavar="WxH", help="The size of the file in inches, as in 3.25x2.4.")
 @click.option("--title", metavar="TEXT", help="The title. '' leaves out title and footnote.")
 @click.option("--style", metavar="NAME_OR_FILE", help="A Matplotlib style to lay over ours.")

@@ -13,6 +13,7 @@ from mlsets.arrays import Floats, Ints
 from mlsets.errors import printable
 from mlsets.files import StrPath
 from mlsets.plotting import style
+from mlsets.plotting.saving import save
 
 BARS = 25
 LABEL = 50
@@ -51,7 +52,7 @@ def draw(
             left.plot(chances[2], range(len(names)), clip_on=False, **look)
             dots = [Line2D([], [], label=f"probability of being in the top {k}", **look)]
         figure.legend(handles=[*handles, *dots], loc="outside lower left", ncols=3)
-    style.save(figure, path)
+        save(figure, path)
 
 
 def short(text: str) -> str:

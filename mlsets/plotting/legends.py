@@ -4,14 +4,15 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 
+from mlsets.plotting.drawing import Panel
 from mlsets.plotting.fitting import set_wrapped, words_of
 from mlsets.plotting.looks import Look
+from mlsets.results.panels import View
 
 MOST_IN_A_CORNER = 10
 CORNERS = ("lower right", "upper right", "upper left", "lower left", "upper center", "lower center")
@@ -19,13 +20,16 @@ CLEARANCES = (12, 2)  # From the nearest line, in points: the wished for, and th
 # A longer name of a rule is wrapped.
 LABEL_INCHES = 2.6
 
-# Each rule's look and label, in the order in which they stand side by side.
+# Each rule's look and label, in order.
 Entries = list[tuple[Look, str]]
 
 
+def entries_of(panel: Panel, view: View) -> Entries:
+    return [(look, view.label_of(rule)) for rule, look in panel.looks.items()]
+
+
 def make(owner: Figure | Axes, entries: Entries, **options: Any) -> Legend:
-    size, width = 1.2 * rcParams["lines.markersize"], rcParams["lines.linewidth"]
-    handles = [Line2D([], [], markersize=size, mew=0.8 * width, **look) for look, _ in entries]
+    handles = [Line2D([], [], **look) for look, _ in entries]
     legend = owner.legend(handles, ["rule"] * len(entries), **options)
     figure: Any = legend.figure
     room = min(LABEL_INCHES * figure.dpi, 0.75 * figure.bbox.width)
@@ -52,6 +56,8 @@ def _hides_nothing(legend: Legend, axes: Axes, clearance: float) -> bool:
     if axes.bbox.count_contains(box.corners()) < 4:
         return False
     box = box.padded(clearance * axes.figure.dpi / 72)
+    if any(box.overlaps(text.get_window_extent()) for text in axes.texts):
+        return False
     return not any(box.count_contains(_points_along(line)) for line in axes.lines)
 
 
@@ -60,7 +66,6 @@ def _points_along(line: Line2D) -> np.ndarray:
     points = line.get_transform().transform(np.asarray(line.get_xydata()))
     if line.get_linestyle() == "None":
         return points
-    points = np.clip(points, -1000, None)  # On a logarithmic axis, a bar may run down without end.
     return np.vstack([points, np.linspace(points[:-1], points[1:], 50).reshape(-1, 2)])
 
 

@@ -35,7 +35,17 @@ def looks_of(rules: list[str]) -> dict[str, Look]:
     if styles_own != rcParamsDefault["axes.prop_cycle"]:
         for rule, theirs in zip(rules, cycle(styles_own)):
             chosen[rule] |= {"color": theirs.get("color", chosen[rule]["color"])}
-    return {rule: chosen[rule] for rule in rules}
+    return {rule: _with_hollow_markers(chosen[rule]) for rule in rules}
+
+
+def _with_hollow_markers(look: Look) -> Look:
+    """Those hide neither a bar nor another rule's marker."""
+    edge = {"markeredgecolor": look["color"], "markeredgewidth": rcParams["lines.linewidth"]}
+    return look | edge | {"markerfacecolor": "none"}
+
+
+def without_lines(looks: dict[str, Look]) -> dict[str, Look]:
+    return {rule: look | {"linestyle": "none"} for rule, look in looks.items()}
 
 
 def _in_grey(look: Look) -> tuple[str, str]:

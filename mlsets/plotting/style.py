@@ -1,6 +1,5 @@
-"""The look that all figures share, and how they are saved."""
+"""The look that all figures share, and the styles that users lay over it."""
 
-import io
 import logging
 import logging.handlers
 import os
@@ -12,11 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
 from mlsets.errors import InputError, at, quote, suggest
-from mlsets.files import StrPath, read_bytes, write_atomically
+from mlsets.files import StrPath, read_bytes
 from mlsets.text.markup import for_latex
 
 MAX_STYLE_BYTES = 100_000
@@ -24,7 +21,12 @@ MAX_STYLE_BYTES = 100_000
 # Settings of Matplotlib, by their names in rcParams.
 Style = Mapping[str, Any]
 
+# Publishers refuse Matplotlib's default, Type 3.
+FONT_TYPES: Style = {"pdf.fonttype": 42, "ps.fonttype": 42}
+# With a fixed salt, the same results give the same SVG.
+FOR_FILES: Style = {**FONT_TYPES, "svg.hashsalt": "mlsets"}
 _RC = {
+    **FOR_FILES,
     "font.size": 10,
     "axes.titlesize": 10,
     "figure.titlesize": 11,
@@ -34,9 +36,7 @@ _RC = {
     "axes.axisbelow": True,
     "grid.color": "#E6E6E6",
     "legend.frameon": False,
-    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
     "svg.fonttype": "none",
-    "svg.hashsalt": "mlsets",
     "savefig.dpi": 170,
 }
 # Laid over those for curves. The text has the size of a paper's captions, and the markers are
@@ -57,7 +57,7 @@ FOR_CURVES: Style = {
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
     "lines.linewidth": 0.6,
-    "lines.markersize": 3.0,
+    "lines.markersize": 3.5,
     "legend.labelspacing": 0.2,
     "legend.columnspacing": 0.7,
     "legend.handlelength": 1.6,
@@ -69,12 +69,8 @@ FOR_CURVES: Style = {
     "legend.borderaxespad": 0.3,
     "savefig.dpi": 200,  # At which a size in hundredths of an inch is a whole number of pixels.
 }
-# Without dates and versions, the same results give the same file.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {"Software": None},
-    "pdf": {"CreationDate": None},
-    "svg": {"Date": None},
-}
+# What a style that Matplotlib knows by name does not set. Its size is for one panel and large text.
+_OURS_TO_SET = {"figure.figsize", "svg.fonttype", *FOR_FILES}
 _DRAWING = threading.RLock()
 
 
@@ -85,8 +81,7 @@ def users_style(name_or_file: StrPath | None) -> Style:
     name = str(name_or_file)
     library = {"default": matplotlib.rcParamsDefault, **matplotlib.style.library}
     if name in library and not os.path.isfile(name):
-        # Its size is for figures with one panel and large text.
-        return {key: value for key, value in library[name].items() if key != "figure.figsize"}
+        return {key: value for key, value in library[name].items() if key not in _OURS_TO_SET}
     if not os.path.exists(name):
         known = sorted(each for each in library if not each.startswith("_"))
         raise InputError(f"--style: {quote(name)} is no file and no style. {suggest(name, known)}")
@@ -118,7 +113,7 @@ def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
     Matplotlib's settings are global, so one thread at a time swaps them and puts them back.
     """
     layers: list[Any] = ["default", _RC] if afresh else []
-    with _DRAWING, warnings.catch_warnings():
+    with _DRAWING, _one_warning_on_fonts(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Style includes a parameter")
         with matplotlib.style.context([*layers, *map(dict, styles)]):
             try:
@@ -130,42 +125,31 @@ def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
                 raise InputError(f"the style needs LaTeX, which failed: {cause}") from None
 
 
+@contextmanager
+def _one_warning_on_fonts() -> Iterator[None]:
+    """Warn once of a missing font. Matplotlib would log it for each text that it measures."""
+    logger, complaints = logging.getLogger("matplotlib.font_manager"), []
+
+    def is_of_no_concern(record: logging.LogRecord) -> bool:
+        if record.levelno < logging.WARNING or "not found" not in record.getMessage():
+            return True
+        complaints.append(record.getMessage().removeprefix("findfont: ").rstrip("."))
+        return False
+
+    logger.addFilter(is_of_no_concern)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_of_no_concern)
+    if complaints:
+        warnings.warn(f"{complaints[0]}. Another font takes its place.", stacklevel=2)
+
+
 def literal(text: str) -> str:
     """What Matplotlib must be given to show this text as it is, even if LaTeX sets it."""
     return for_latex(text) if matplotlib.rcParams["text.usetex"] else text
 
 
-class Picture(Figure):
-    """A figure that can measure its text, and that a notebook shows without pyplot."""
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        FigureCanvasAgg(self)
-        self.styles: tuple[Style, ...] = ()
-
-    def _repr_png_(self) -> bytes:
-        data = io.BytesIO()
-        with styled(*self.styles):
-            self.savefig(data, format="png", dpi=120)
-        return data.getvalue()
-
-
-def picture_format(path: StrPath) -> str:
-    kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in _METADATA:
-        raise at(path, None, "a picture's name must end in .png, .pdf or .svg.")
-    return kind
-
-
-def save(figure: Figure, path: StrPath, *styles: Style) -> None:
-    """Write the picture at the figure's very size, even if a style asks to have it cropped."""
-    kind, data = picture_format(path), io.BytesIO()
-    whole = {"savefig.bbox": "standard"}
-    with styled(*styles, whole), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(data, format=kind, metadata=_METADATA[kind])
-    write_atomically(Path(path), data.getvalue())
-    if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
-        warnings.warn(
-            f"{path}: the font lacks some letters. As SVG, the text stays whole.", stacklevel=2
-        )
+def plain_label(text: str) -> str:
+    """The same for the label of a line, which a legend of the user's would read as mathematics."""
+    return for_latex(text) if matplotlib.rcParams["text.usetex"] else text.replace("$", r"\$")

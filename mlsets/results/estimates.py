@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from mlsets.results.intervals import ratio_interval
 from mlsets.results.rows import Row
 
 # An estimate with no uncertainty gets this many decimals.
@@ -23,6 +24,24 @@ class Estimate(NamedTuple):
         """The rule's lead over the baseline, in percentage points."""
         assert row.diff is not None and row.diff_low is not None and row.diff_high is not None
         return Estimate(100 * row.diff, 100 * row.diff_low, 100 * row.diff_high)
+
+    @staticmethod
+    def share(row: Row, baseline: Row | None) -> "Estimate":
+        """The rule's lead in percent of the baseline's accuracy; NaN if that is 0.
+
+        `baseline` is the baseline rule's row. Without one, its accuracy is taken to be exact.
+        """
+        lead, own = Estimate.lead(row), Estimate.accuracy(row)
+        base = baseline.accuracy if baseline else row.accuracy - lead.value / 100
+        if base <= 1e-9 * row.accuracy:  # 0, but for the rounding of the CSV.
+            return Estimate(math.nan, math.nan, math.nan)
+        if baseline is None:
+            return Estimate(*(max(number / base, -100) for number in lead))
+        lead_arms = lead.arms[0] / 100, lead.arms[1] / 100
+        ends = ratio_interval(
+            own.value, base, own.arms, Estimate.accuracy(baseline).arms, lead_arms
+        )
+        return Estimate(lead.value / base, *(100 * (end - 1) for end in ends))
 
     def __neg__(self) -> "Estimate":
         return Estimate(-self.value, -self.high, -self.low)

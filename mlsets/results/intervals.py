@@ -10,6 +10,9 @@ LEAST_EFFECTIVE_TRIALS = 25
 # How far that is, in standard deviations, if all trials carry it equally.
 DEVIATIONS = 4
 
+# How far an interval reaches below its estimate, and above it.
+Arms = tuple[float, float]
+
 
 def moments(total: float, squares: float, n: int) -> tuple[float, float]:
     """The mean and variance of n values."""
@@ -64,3 +67,28 @@ def interval(
     """
     below, above = min(mean - lowest, horizon), min(1 - mean, horizon)
     return mean - reach(below, variance, n, z), mean + reach(above, variance, n, z)
+
+
+def ratio_interval(
+    a: float, b: float, of_a: Arms, of_b: Arms, of_lead: Arms
+) -> tuple[float, float]:
+    """Fieller's interval for a / b, from the arms of the intervals of a, b and a - b.
+
+    It holds each R at which a - R b is within chance of 0. Chance is worked out as a variance
+    would be, from the arms on the side that matters:
+
+        (a - R b)^2 <= (1 - R) arm_a^2 + (R^2 - R) arm_b^2 + R arm_lead^2
+
+    So it holds 1 just if the interval of a - b holds 0.
+    """
+
+    def roots(arm_a: float, arm_b: float, arm_lead: float) -> tuple[float, float]:
+        square, constant = b * b - arm_b**2, a * a - arm_a**2
+        linear = 2 * a * b - arm_a**2 - arm_b**2 + arm_lead**2
+        larger_sum = linear + max(0.0, linear**2 - 4 * square * constant) ** 0.5
+        smaller = 2 * constant / larger_sum if larger_sum > 0 else 0.0
+        return smaller, larger_sum / (2 * square) if square > 0 else math.inf
+
+    low, _ = roots(of_a[0], of_b[1], of_lead[0])
+    _, high = roots(of_a[1], of_b[0], of_lead[1])
+    return min(max(low, 0.0), a / b), max(high, a / b)

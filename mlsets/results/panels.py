@@ -10,6 +10,7 @@ from mlsets.errors import at, quote, suggest
 from mlsets.results import labels
 from mlsets.results.rows import (
     SETTING,
+    Baselines,
     Row,
     as_shown,
     has_estimate,
@@ -34,6 +35,7 @@ class View:
         panels: The rows, parted so that within a panel only the rule and x differ.
         varying, fixed: The keys that differ between the panels, and those that do not.
         labels: What to call each rule, by its main name.
+        baselines: The rows that leads are taken from, also if they are not among those shown.
     """
 
     source: str
@@ -43,12 +45,18 @@ class View:
     varying: list[str]
     fixed: list[str]
     labels: dict[str, str]
+    baselines: Baselines
 
     def label_of(self, rule: str) -> str:
         return self.labels.get(catalog.canonical(rule), "the baseline")
 
     def x_values(self, rows: list[Row]) -> list[Any]:
         return sorted(values_of(rows, self.x), key=sort_key)
+
+    def curve(self, rows: list[Row], rule: str) -> list[Row]:
+        """Those of the rows that are this rule's, which is a main name, in the order of x."""
+        own = [row for row in rows if catalog.canonical(row.rule) == rule]
+        return sorted(own, key=lambda row: sort_key(value_of(row, self.x)))
 
 
 def view_of(
@@ -60,7 +68,8 @@ def view_of(
 ) -> View:
     """The view that these arguments of `plot` and `table` ask for."""
     source, all_rows = whole_rows_from(results)
-    rows = _chosen(all_rows, where or {}, source)
+    rounded = as_shown(all_rows)
+    rows = _chosen(rounded, where or {}, source)
     x = _x_axis(rows, x, source)
     others = [name for name in _independent(rows, x) if name != x]
     varying = [name for name in others if len(values_of(rows, name)) > 1]
@@ -69,7 +78,7 @@ def view_of(
         _require_differences(panel, source)
     fixed = [name for name in others if name not in varying]
     names = labels.of_rules(all_rows, label or {}, source)
-    return View(source, rows, x, panels, varying, fixed, names)
+    return View(source, rows, x, panels, varying, fixed, names, Baselines(rounded))
 
 
 def dimensions(rows: list[Row]) -> list[str]:
@@ -107,7 +116,6 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
     """The rows with one of the wanted values in each of those columns, and one for each point."""
     if not rows:
         raise at(source, None, "there are no rows to show.")
-    rows = as_shown(rows)
     columns = [name for name in (*dimensions(rows), "rule") if values_of(rows, name) - {None, ""}]
     for written, given in where.items():
         name = catalog.normalise(written)

@@ -92,7 +92,7 @@ def select(
     """
     request = Request.checked(objective, seed, model, rule, p)
     if plot is not None:
-        from mlsets.plotting.style import picture_format
+        from mlsets.plotting.saving import picture_format
 
         picture_format(plot)
     if out is not None:

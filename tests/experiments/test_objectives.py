@@ -103,7 +103,7 @@ def test_the_points_that_have_an_estimate_are_still_drawn():
         rows = mlsets.run(NEVER | {"n": [1, 30, 40], "k": 1})
     with pytest.warns(UserWarning, match="not shown"):
         [axes] = mlsets.plot(rows).axes
-    [markers] = [line for line in axes.lines if line.get_label() == "extended_scoring"]
+    [markers] = [line for line in axes.lines if line.get_label() == "Borda"]
     assert (list(markers.get_xdata()), axes.get_ylabel()) == ([30, 40], "Condorcet efficiency")
     gone = replace(rows[0], n=30)
     assert mlsets.check([gone], rows[1:2]).as_dict()["checks"][0]["differences"][0]["new"] is None

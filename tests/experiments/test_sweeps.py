@@ -99,7 +99,7 @@ def test_a_curve_holds_the_values_of_its_own_setting():
     rows = saved(OWN)
     where = {"flipped": False, "shape": "gumbel", "rule": "plurality"}
     [panel] = mlsets.plot(rows, x="width", where=where).axes
-    [curve] = [line for line in panel.lines if line.get_label() == "plurality"]
+    [curve] = [line for line in panel.lines if line.get_label() == "Plurality"]
     assert rows[-1].parameters == {"width": 2.5, "shape": "gumbel", "flipped": False, "steps": 3}
     assert curve.get_xydata().tolist() == [[0, 1], [2.5, rows[-1].accuracy]]
 

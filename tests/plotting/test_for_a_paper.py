@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 import pytest
 from conftest import ROOT, cli, refused
+from drawn import curves, legend_of, texts_of
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.path import Path as Outline
@@ -17,29 +18,6 @@ import mlsets
 
 RESULTS = ROOT / "results"
 FIG1, RIVALS = RESULTS / "fig1.csv", RESULTS / "beyond/rivals.csv"
-
-
-def markers(axes):
-    return [line for line in axes.lines if not line.get_label().startswith("_")]
-
-
-def on_the_page(line):
-    """In points."""
-    return line.get_transform().transform(line.get_xydata()) * 72 / line.figure.dpi
-
-
-def legend_of(owner):
-    [legend] = getattr(owner, "legends", None) or [owner.get_legend()]
-    return [text.get_text() for text in legend.get_texts()]
-
-
-def texts_of(figure):
-    """Every text that is drawn, found by watching the drawing."""
-    drawn, draw = [], matplotlib.text.Text.draw
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(matplotlib.text.Text, "draw", lambda *a: (drawn.append(a[0]), draw(*a)))
-        figure.canvas.draw()
-    return [text for text in dict.fromkeys(drawn) if text.get_visible() and text.get_text()]
 
 
 def assert_fits(figure):
@@ -60,28 +38,16 @@ def test_no_rule_hides_another_and_all_differ_in_grey(number):
     figure = mlsets.plot(RESULTS / f"fig{number}.csv", diff=True, log=number == 6)
     assert_fits(figure)
     assert figure.legends[0].get_window_extent().overlaps(figure.axes[0].bbox)
+    _, *rivals = curves(figure.axes[1]).values()
+    xs = np.array([line.get_xdata()[:2] for line in rivals]).T.ravel()  # In the legend's order.
+    gaps = np.diff(figure.axes[1].transData.transform([(x, 0) for x in xs])[:, 0]) * 72 / figure.dpi
+    assert gaps.min() > rivals[0].get_markersize() >= 3
     for axes in figure.axes:
-        lines = markers(axes)
-        xs = np.array([line.get_transform().transform([(k, 1) for k in (1, 2)]) for line in lines])
-        gaps = np.diff(xs[..., 0].T.ravel()) * 72 / figure.dpi  # In the order of the legend.
-        assert gaps.min() > lines[0].get_markersize() >= 2
-        assert len({line.get_marker() for line in lines}) == len(lines)
+        assert len({line.get_marker() for line in curves(axes).values()}) == len(rivals) + 1
 
 
-def test_points_with_few_hits_are_hollow_and_have_no_line():
-    rows = [row for row in mlsets.read_results(RESULTS / "fig6.csv") if row.rule == "borda"]
-    figure = mlsets.plot(rows, log=True)
-    *_, hollow, line = figure.axes[0].lines
-    assert (hollow.get_xdata().tolist(), hollow.get_mfc()) == ([7, 8, 9, 10], "white")
-    assert np.isnan(line.get_ydata()).tolist() == [False] * 6 + [True] * 4
-    assert "Hollow: under 20 hits" in figure.get_supxlabel()
-    assert "Hollow" not in mlsets.plot(RESULTS / "section6/fig6_posterior.csv").get_supxlabel()
-
-
-def test_panels_share_one_kind_of_scale_and_rules_have_words():
+def test_rules_have_words():
     figure = mlsets.plot(RIVALS, x="p", where={"k": 1, "spammers": 0}, diff=True)
-    assert {axes.get_yscale() for axes in figure.axes[1::2]} == {"symlog"}
-    assert all("log past ±2" in axes.get_ylabel() for axes in figure.axes[1::2])
     assert legend_of(figure)[3:] == ["Schulze", "Ranked pairs", "Instant runoff"]
     assert [text for text in texts_of(figure) if "_" in text.get_text()] == []
 
@@ -145,7 +111,7 @@ def test_a_title_replaces_ours_and_keeps_the_footnote():
 
 
 def test_a_style_with_colours_gives_them_to_the_rules():
-    lines = markers(mlsets.plot(FIG1, style="grayscale").axes[0])
+    lines = curves(mlsets.plot(FIG1, style="grayscale").axes[0]).values()
     assert all(len(set(matplotlib.colors.to_rgb(line.get_color()))) == 1 for line in lines)
 
 
@@ -170,7 +136,6 @@ def test_ones_own_axes_keep_their_figure_and_settings():
     assert legend_of(left)[:2] == ["Optimal", "Ours"]
     assert left.get_legend().get_texts()[0].get_fontsize() == 13
     assert (left.get_title(), right.get_title(), right.get_ylabel()[:4]) == ("", "Gaps", "Lead")
-    assert np.ptp([on_the_page(line)[0, 0] for line in markers(left)]) > 10
     assert Path("mine.png").exists()
     with pytest.raises(mlsets.InputError, match=r"panels are too many for ax.*--where"):
         mlsets.plot(RIVALS, ax=left)
@@ -189,9 +154,14 @@ def test_ones_own_axes_keep_their_figure_and_settings():
         (["--label", "borda"], "like borda=Ours"),
         (["--style", "gggplot"], "Did you mean ggplot?"),
         (["--style", "wrong.mplstyle"], "line 2"),
+        (["--style", "small.mplstyle"], "at 1.5x1.5 inches"),
+        (["--style", "huge.mplstyle"], "huge.mplstyle: figure.figsize takes"),
+        (["--xscale", "log", "--x", "model"], "model has no order"),
         (["--join", ""], "--join takes a name"),
     ],
 )
 def test_mistakes(flags, phrase):
     Path("wrong.mplstyle").write_text("font.size: 9\nfont.sise: 9\n")
+    Path("small.mplstyle").write_text("figure.figsize: 1.5, 1.5\n")
+    Path("huge.mplstyle").write_text("figure.figsize: 500, 3\n")
     refused(cli("plot", FIG1, "--out", ".", *flags), phrase)

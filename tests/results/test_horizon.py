@@ -13,6 +13,7 @@ from mlsets.config import load_config
 from mlsets.experiments.summary import result_rows
 from mlsets.experiments.totals import Totals
 from mlsets.experiments.trials import Task
+from mlsets.results.estimates import Estimate
 from mlsets.results.intervals import Z95, horizon_of, interval, reach, variance_behind
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
@@ -185,3 +186,17 @@ def test_an_exact_check_excuses_only_the_interval_that_an_earlier_version_gave(c
 def test_the_same_trials_from_two_versions_can_be_joined():
     new = mlsets.run(OLD / "inputs/expected.yaml")
     assert mlsets.table([new, OLD / "saved/expected.csv"]) == mlsets.table(new)
+
+
+@pytest.mark.parametrize(
+    ("both", "only_the_baseline", "only_the_rule"),
+    [(20, 20, 0), (36, 4, 4), (0, 40, 40), (20, 20, 300), (400, 100, 20)],
+)
+def test_the_interval_of_a_share_covers(both, only_the_baseline, only_the_rule):
+    """The numbers are the hits that 1000 trials have on average."""
+    counts = [both, only_the_baseline, only_the_rule]
+    pool = np.repeat([[1.0, 1], [1, 0], [0, 1], [0, 0]], [*counts, 1000 - sum(counts)], axis=0)
+    true = 100 * (pool[:, 1].sum() / pool[:, 0].sum() - 1)
+    shares = np.array([Estimate.share(row, baseline) for baseline, row in runs_from(pool, 1000)])
+    assert_covers(np.sum((shares[:, 1] <= true) & (true <= shares[:, 2])))
+    assert np.median(shares[:, 2] - shares[:, 1]) < 1.5 * 2 * Z95 * shares[:, 0].std()

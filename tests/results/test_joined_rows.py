@@ -47,7 +47,7 @@ def test_two_estimates_of_one_point_are_refused():
 def test_a_baseline_that_two_runs_share_is_drawn_once():
     rows = run(rules="borda, kemeny") + run(rules="borda, copeland")
     lines = {line.get_label(): line for line in mlsets.plot(rows, diff=True).axes[0].lines}
-    assert lines["extended_scoring"].get_xdata().tolist() == [1, 2, 3, 4]
+    assert lines["Borda"].get_xdata().tolist() == [1, 2, 3, 4]
 
 
 def test_steps_of_p_are_shown_and_matched_as_typed():

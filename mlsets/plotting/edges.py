@@ -1,0 +1,98 @@
+"""Leads that are off the scale: a strip at the edge of the axes, with their markers and values."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
+from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
+
+from mlsets.arrays import Floats
+from mlsets.plotting.looks import Look
+
+# Of the height of the axes, the most that a strip takes for more than one row of numbers.
+LARGEST_SHARE = 0.45
+# In points, around a marker or a number.
+GAP = 1.2
+
+
+@dataclass
+class Edge:
+    """The strip beyond `bound`, one end of a scale that holds 0. Its other end is `opposite`."""
+
+    axes: Axes
+    bound: float
+    opposite: float
+    markers: list[Line2D] = field(default_factory=list)
+    # Each with its place in its band, from 0 at the left side to 1 at the right.
+    numbers: list[tuple[Annotation, float]] = field(default_factory=list)
+
+    def add(self, xs: Floats, values: Floats, look: Look, place: float) -> None:
+        """Mark the far points of one rule."""
+        if not len(xs):
+            return
+        if not self.numbers:
+            self.axes.axhline(self.bound, color="0.5", linestyle=":")
+        self.markers += self.axes.plot(xs, np.full(len(xs), self.bound), **look)
+        for x, value in zip(xs, values, strict=True):
+            text = Formatter.fix_minus(f"{value:+.0f}" if abs(value) >= 9.95 else f"{value:+#.2g}")
+            number = self.axes.annotate(text, (x, self.bound), (0, 0), textcoords="offset points")
+            number.set(color=look["color"], fontsize="small", va="center", in_layout=False)
+            self.numbers.append((number, place))
+
+    def lay_out(self, band: float, marker: float) -> float:
+        """The share of the axes that the strip takes, for bands and markers so many points wide."""
+        axes, outward = self.axes, math.copysign(1, self.bound)
+        height = axes.bbox.height * 72 / axes.figure.dpi
+        shift = ScaledTranslation(0, outward * (GAP + marker / 2) / 72, axes.figure.dpi_scale_trans)
+        for line in self.markers:
+            line.set(markersize=marker, transform=axes.transData + shift)
+        start = marker + 2 * GAP
+        row_height = 1.15 * self.numbers[0][0].get_fontproperties().get_size_in_points()
+        most_rows = max(1, int((LARGEST_SHARE * height - start) / row_height))
+        rows = self._numbers_in_rows(band, most_rows)
+        for i, row in enumerate(rows):
+            for number in row:
+                number.set_y(outward * (start + (i + 0.5) * row_height))
+        return (start + len(rows) * row_height + GAP) / height
+
+    def _numbers_in_rows(self, band: float, most_rows: int) -> list[list[Annotation]]:
+        """Put each number in the first row where it touches no other. If there is none, hide it."""
+        rows: list[list[Annotation]] = [[] for _ in range(most_rows)]
+        taken = [-math.inf] * most_rows  # How far right each row is filled, in points.
+        in_points = 72 / self.axes.figure.dpi
+        for number, place in sorted(self.numbers, key=lambda each: each[0].xy[0]):
+            number.set_visible(True)
+            width = number.get_window_extent().width * in_points
+            # Under its marker, but moved just enough to stay in its band.
+            spare = max(band - width, 0) / 2
+            offset = np.clip((place - 0.5) * band, -spare, spare) - (place - 0.5) * band - width / 2
+            number.set_x(offset)
+            left = self.axes.transData.transform(number.xy)[0] * in_points + offset
+            free = next((i for i in range(most_rows) if taken[i] + GAP <= left), None)
+            if free is None:
+                number.set_visible(False)
+            else:
+                rows[free].append(number)
+                taken[free] = left + width
+        return [row for row in rows if row]
+
+
+def fit_edges(edges: list[Edge], band: float, marker: float) -> None:
+    """Lay out the strips of one panel, and add room for them to its y axis, with no tick there."""
+    axes, shares = edges[0].axes, [edge.lay_out(band, marker) for edge in edges]
+    # The strips share the height with the scale, and with any room at an end that has no strip.
+    bottom = min((edge.bound for edge in edges if edge.bound < 0), default=axes.dataLim.y0)
+    top = max((edge.bound for edge in edges if edge.bound > 0), default=axes.dataLim.y1)
+    whole = (top - bottom) / max(1 - sum(shares), 0.2)
+    for edge, share in zip(edges, shares, strict=True):
+        end = edge.bound + math.copysign(share * whole, edge.bound)
+        axes.update_datalim([(1, end)], updatex=False)
+    axes.autoscale_view()
+    low, high = sorted((edges[0].bound, edges[0].opposite))
+    bins = np.clip(round(axes.yaxis.get_tick_space() * (high - low) / whole), 2, 8)
+    ticks = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
+    axes.yaxis.set_major_locator(FixedLocator([y for y in ticks if low <= y <= high]))

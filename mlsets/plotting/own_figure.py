@@ -1,0 +1,135 @@
+"""A figure of our own: a panel for each setting, with a title, a footnote and a legend."""
+
+import math
+
+from matplotlib import rcParams
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from mlsets.errors import at
+from mlsets.plotting import fitting, legends
+from mlsets.plotting.curves import accuracy_panel
+from mlsets.plotting.drawing import Panel
+from mlsets.plotting.leads import difference_panel
+from mlsets.plotting.plot_request import Request
+from mlsets.plotting.saving import Picture
+from mlsets.plotting.x_axis import x_axis_of
+from mlsets.results import labels
+from mlsets.results.panels import View
+from mlsets.results.rows import Row, values_of
+
+# In inches.
+ONE_PANEL, EACH_OF_SEVERAL = (6.5, 3.6), (3.2, 2.2)
+WIDEST_PANEL, WIDEST_ROW = 8.5, 11
+
+
+def figure_of(request: Request) -> Picture:
+    view = request.view
+    across, down = _shape(view)
+    if down == 1 and not request.size and across * _width_for_bands(request) > WIDEST_ROW:
+        across, down = 1, across
+    size = request.size or _own_size(request, across, down)
+    figure = Picture(figsize=size, layout="constrained")
+    figure.style = request.style
+    stacks = _draw_panels(figure, request, across, down)
+    panels = [panel for stack in stacks for panel in stack]
+    entries = legends.entries_of(panels[0], view)
+    top, bottom = _set_title_and_footnote(figure, request, panels)
+
+    def fit() -> None:
+        for _ in range(2):  # A label that takes another line leaves less room for the rest.
+            fitting.lay_out(figure)
+            for stack, rows in zip(stacks, view.panels, strict=True):
+                _fit_stack(stack, rows, view)
+        fitting.lay_out(figure)
+
+    if len(stacks) == 1:
+        fit()
+    if len(stacks) > 1 or not legends.in_a_corner(figure, panels[0].axes, entries):
+        if request.size:
+            legends.within_the_size(figure, entries, top, bottom)
+        else:
+            legends.in_added_room(figure, entries, max(top, bottom))
+        fit()
+    if request.size and (problem := fitting.misfit(figure)):
+        raise at(
+            view.source,
+            None,
+            f"at {size[0]:g}x{size[1]:g} inches {problem}. Give a larger --size, --title '', "
+            "shorter labels, or fewer rules or panels with --where.",
+        )
+    return figure
+
+
+def _shape(view: View) -> tuple[int, int]:
+    """Panels across and down. The last varying key runs across, where that makes a fair shape."""
+    across = len(values_of(view.rows, view.varying[-1])) if view.varying else 1
+    across = across if across <= 4 else math.ceil(len(view.panels) ** 0.5)
+    if len(view.panels) > 2 * across**2 and across > 1:  # Two lines of panels side by side.
+        across *= 2
+    return across, math.ceil(len(view.panels) / across)
+
+
+def _width_for_bands(request: Request) -> float:
+    """The inches that a panel needs for its rules to stand side by side; 0 if they do not."""
+    markers = max(map(len, request.view.panels)) if request.diff else 0
+    return 1.4 * markers * rcParams["lines.markersize"] / 72
+
+
+def _own_size(request: Request, across: int, down: int) -> tuple[float, float]:
+    """In inches."""
+    width, height = ONE_PANEL if across * down == 1 else EACH_OF_SEVERAL
+    width = max(width, round(min(_width_for_bands(request), WIDEST_PANEL, WIDEST_ROW / across), 1))
+    return width * across, round(height * (1.6 if request.diff else 1) * down + 0.5, 1)
+
+
+def _draw_panels(figure: Figure, request: Request, across: int, down: int) -> list[list[Panel]]:
+    """For each setting: its panel of accuracy and, if they are wanted, that of differences."""
+    view, looks, ratios = request.view, request.looks(), [4, 3] if request.diff else [1]
+    grid = figure.add_gridspec(down * len(ratios), across, height_ratios=ratios * down)
+    stacks = []
+    for i, rows in enumerate(view.panels):
+        top, left = i // across * len(ratios), i % across
+        upper, x_axis = figure.add_subplot(grid[top, left]), x_axis_of(view, rows, request.xscale)
+        stacks.append([accuracy_panel(upper, rows, view, x_axis, looks, request.log)])
+        if request.diff:
+            banded = x_axis.for_bands()
+            lower = figure.add_subplot(
+                grid[top + 1, left], sharex=upper if banded is x_axis else None
+            )
+            upper.tick_params(labelbottom=banded is not x_axis)
+            stacks[-1].append(difference_panel(lower, rows, view, banded, looks, request.log))
+    return stacks
+
+
+def _fit_stack(stack: list[Panel], rows: list[Row], view: View) -> None:
+    axes = stack[0].axes
+    caption = fitting.with_commas(labels.caption(rows[0], view.varying))
+    fitting.set_wrapped(axes.title, [caption], axes.bbox.width)
+    for panel in stack:
+        panel.fit(labels.of_axis(view.x) if panel is stack[-1] else "")
+
+
+def _set_title_and_footnote(
+    figure: Figure, request: Request, panels: list[Panel]
+) -> tuple[float, float]:
+    """Return the heights that they take, in pixels."""
+    if request.title == "":
+        return 0, 0
+    rows, room = request.view.rows, 0.96 * figure.bbox.width
+    title = fitting.words_of(request.title or "")
+    if request.title is None:
+        titles = values_of(rows, "title")  # That of one run would be wrong for several.
+        title = fitting.words_of(min(titles)) if len(titles) == 1 and min(titles) else []
+        title.append(fitting.with_commas(labels.caption(rows[0], request.view.fixed)))
+    notes = [f"Bars: {labels.of_intervals(rows)}."]
+    notes += dict.fromkeys(note for panel in panels for note in panel.notes)
+    heading: Text = figure.suptitle("")
+    footnote: Text = figure.supxlabel("", fontsize="small", alpha=0.75)
+    fitting.set_wrapped(heading, title, room)
+    fitting.set_wrapped(footnote, [notes], room)
+    padding = 6 * figure.dpi / 72
+    return (
+        heading.get_window_extent().height + padding,
+        footnote.get_window_extent().height + padding,
+    )

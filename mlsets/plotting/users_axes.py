@@ -1,0 +1,95 @@
+"""One panel on axes of the user's, which keep the user's settings."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+
+from mlsets.errors import InputError, quote
+from mlsets.files import StrPath
+from mlsets.plotting import fitting, legends
+from mlsets.plotting.curves import accuracy_panel
+from mlsets.plotting.leads import difference_panel
+from mlsets.plotting.plot_request import Request
+from mlsets.plotting.saving import save
+from mlsets.plotting.style import FOR_CURVES, FOR_FILES, Style, styled
+from mlsets.plotting.x_axis import x_axis_of
+from mlsets.results import labels
+
+
+def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:
+    """Draw on the axes, save their whole figure if `out` is given, and return that figure."""
+    if not isinstance(axes, Axes):
+        raise InputError(f"ax must be one Matplotlib Axes, not {quote(type(axes).__name__)}.")
+    if request.size:
+        raise InputError("size is for a figure of mlsets. With ax, set the size of your own.")
+    figure = axes.figure.figure
+    # Only the curves and the legend get our sizes. The rest is the user's.
+    ours = {key: FOR_CURVES[key] for key in FOR_CURVES if key.startswith(("lines.", "legend."))}
+    with styled(FOR_FILES, request.style, afresh=False):
+        with styled(ours, request.style, afresh=False), _measurable(figure):
+            _draw(axes, request)
+        if out is not None:
+            save(figure, out)
+    return figure
+
+
+def _draw(axes: Axes, request: Request) -> None:
+    view, looks = request.view, request.looks()
+    x_axis = x_axis_of(view, view.rows, request.xscale)
+    if request.xscale == "linear":
+        axes.set_xscale("linear")
+    if request.diff:
+        panel = difference_panel(axes, view.rows, view, x_axis.for_bands(), looks, request.log)
+    else:
+        panel = accuracy_panel(axes, view.rows, view, x_axis, looks, request.log)
+    _set_fonts(axes, request.style)
+    if request.title:
+        fitting.set_wrapped(axes.title, fitting.words_of(request.title), axes.bbox.width)
+    panel.fit(labels.of_axis(view.x))
+    entries = legends.entries_of(panel, view)
+    if legends.in_a_corner(axes, axes, entries):
+        return
+    if request.diff:  # Leads often fill every corner, so the legend gets room above them.
+        axes.update_datalim([(1, axes.dataLim.y1 + 0.4 * axes.dataLim.height)], updatex=False)
+        panel.fit(labels.of_axis(view.x))
+    if not (request.diff and legends.in_a_corner(axes, axes, entries)):
+        legends.make(axes, entries, loc="best", framealpha=0.7)
+
+
+def _set_fonts(axes: Axes, style: Style) -> None:
+    """Give the texts of the axes what fonts the style sets, as they were made before it applied."""
+
+    def size_for(key: Any) -> float | None:
+        is_set = "font.size" in style or key in style
+        return FontProperties(size=rcParams[key]).get_size_in_points() if is_set else None
+
+    family = style.get("font.family")
+    texts = [(axes.title, "axes.titlesize")]
+    for axis, key in ((axes.xaxis, "xtick.labelsize"), (axes.yaxis, "ytick.labelsize")):
+        texts.append((axis.label, "axes.labelsize"))
+        wanted: dict[str, Any] = {"labelsize": size_for(key), "labelfontfamily": family}
+        axis.set_tick_params("both", **{name: each for name, each in wanted.items() if each})
+    for text, key in texts:
+        text.set_fontsize(size_for(key) or text.get_fontsize())
+        text.set_fontfamily(family or text.get_fontfamily())
+
+
+@contextmanager
+def _measurable(figure: Figure) -> Iterator[None]:
+    """Lend the figure a canvas that can measure text, if its own cannot.
+
+    Matplotlib would otherwise begin to save it, and a PDF or SVG would set its dpi to 72.
+    """
+    own = figure.canvas
+    if not hasattr(own, "get_renderer"):
+        FigureCanvasAgg(figure)
+    try:
+        yield
+    finally:
+        figure.set_canvas(own)
