@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from itertools import product
 
 import yaml
 from bench_rules import FIGURE_1, TURNS, in_turns
@@ -77,6 +78,13 @@ def ten_times_the_voters(name: str, n: int = 300, trials: int = 1_000) -> None:
     report_ratio(f"{name}, ten times the voters", in_turns(configs, trials), "us", most=12)
 
 
+def short_against_full(name: str, top: int) -> None:
+    """A ranking of 300 from 3,000 voters, where the rounds take nearly all of the time."""
+    full = FIGURE_1 | {"rules": name, "m": 300, "n": 3000, "p": 0.505, "objective": 3, "k": 300}
+    turns = in_turns([full | {"top": top}, full], 1)
+    report_ratio(f"{name}, top {top} against full ballots", turns, "s", most=1.2)
+
+
 def measure() -> None:
     for name, least in AGAINST_TWIN.items():
         against_twin(name, least)
@@ -84,3 +92,5 @@ def measure() -> None:
         against_elsim(m, least)
     for name in AGAINST_TWIN:
         ten_times_the_voters(name)
+    for name, top in product(("instant_runoff", "coombs", "bucklin"), (1, 10)):
+        short_against_full(name, top)

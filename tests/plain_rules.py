@@ -2,6 +2,9 @@
 
 A ballot lists groups of tied alternatives, best first. `left` lists those who may still win, in the
 order in which they win ties. Each rule returns its winner.
+
+For the rules that go by margins, a ballot says nothing of those it lacks. For the others they are
+left off: below all that it lists, and with no place on it.
 """
 
 from fractions import Fraction
@@ -17,12 +20,23 @@ def margin(ballots, a, b):
     return total
 
 
-def in_top(ballots, left, a, r):
-    """The votes for a among the first r of those left, with each voter's ties broken evenly."""
+def not_exhausted(ballots, left):
+    """The ballots with only those left on them, and without any that are then blank."""
+    kept = [[[a for a in group if a in left] for group in ballot] for ballot in ballots]
+    return [list(filter(None, ballot)) for ballot in kept if any(ballot)]
+
+
+def with_the_rest_last(ballots, left):
+    rest = [[a for a in left if not any(a in group for group in ballot)] for ballot in ballots]
+    return [[*ballot, last] if last else ballot for ballot, last in zip(ballots, rest, strict=True)]
+
+
+def in_top(ballots, a, r):
+    """The votes for a in the first r places, with each voter's ties broken evenly."""
     total = 0
     for ballot in ballots:
         ahead = 0
-        for group in (set(group) & set(left) for group in ballot):
+        for group in ballot:
             if a in group:
                 total += Fraction(min(max(r - ahead, 0), len(group)), len(group))
             ahead += len(group)
@@ -82,27 +96,32 @@ def instant_runoff(ballots, left):
     """To the very end, as stopping at a majority must make no difference."""
     if len(left) == 1:
         return left[0]
-    return instant_runoff(ballots, without_lowest(left, lambda a: in_top(ballots, left, a, 1)))
+    ballots = not_exhausted(ballots, left)
+    return instant_runoff(ballots, without_lowest(left, lambda a: in_top(ballots, a, 1)))
 
 
 def coombs(ballots, left):
+    ballots = not_exhausted(ballots, left)
     for a in left:
-        if 2 * in_top(ballots, left, a, 1) > len(ballots):
+        if len(left) == 1 or 2 * in_top(ballots, a, 1) > len(ballots):
             return a
-    return coombs(ballots, without_lowest(left, lambda a: in_top(ballots, left, a, len(left) - 1)))
+    upside_down = [ballot[::-1] for ballot in with_the_rest_last(ballots, left)]
+    return coombs(ballots, without_lowest(left, lambda a: -in_top(upside_down, a, 1)))
 
 
 def bucklin(ballots, left):
+    ballots = not_exhausted(ballots, left)
     for r in range(1, len(left) + 1):
-        votes = {a: in_top(ballots, left, a, r) for a in left}
+        votes = {a: in_top(ballots, a, r) for a in left}
         if 2 * max(votes.values()) > len(ballots):
-            return max(left, key=votes.get)
+            break
+    return max(left, key=votes.get)
 
 
 def plurality_runoff(ballots, left):
-    finalists = sorted(left, key=lambda a: -in_top(ballots, left, a, 1))[:2]
-    first, second = sorted(finalists, key=left.index)
-    return first if margin(ballots, first, second) >= 0 else second
+    firsts = {a: in_top(not_exhausted(ballots, left), a, 1) for a in left}
+    finalists = sorted(sorted(left, key=lambda a: -firsts[a])[:2], key=left.index)
+    return max(finalists, key=lambda a: in_top(not_exhausted(ballots, finalists), a, 1))
 
 
 def ranking(rule, ballots, left):

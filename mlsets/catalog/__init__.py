@@ -11,6 +11,7 @@ from mlsets.catalog.known_objectives import OBJECTIVES, Objective, objective_nam
 from mlsets.catalog.known_rules import (
     PREF_VOTING,
     RULES,
+    Obstacle,
     Rule,
     built_in_twin,
     canonical,
@@ -39,6 +40,7 @@ __all__ = [
     "Key",
     "Model",
     "Objective",
+    "Obstacle",
     "Parameter",
     "Rule",
     "built_in_twin",

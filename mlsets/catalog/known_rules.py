@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from mlsets.catalog.entry import Entry, by_name
 from mlsets.catalog.known_objectives import OF_THE_PAPER, Objective
@@ -13,6 +13,28 @@ from mlsets.catalog.limits import MAX_CLASSIC_M, MAX_KEMENY_M, MAX_TABLE_M
 PREF_VOTING = "pref_voting."
 
 
+class Obstacle(NamedTuple):
+    """Why a rule cannot run.
+
+    Attributes:
+        instead: The rules that might run in its place, the best first.
+        mend: What would let the rule itself run, as a sentence without its full stop.
+    """
+
+    problem: str
+    instead: tuple[str, ...] = ()
+    mend: str = ""
+
+    def message(self, can_run: Callable[[str], bool]) -> str:
+        """The problem, its mend, and up to two rules that would not be refused in their turn."""
+        usable = " or ".join(list(filter(can_run, dict.fromkeys(self.instead)))[:2])
+        if self.mend and usable:
+            return f"{self.problem} {self.mend}, or use {usable}."
+        if self.mend or usable:
+            return f"{self.problem} {self.mend or f'Use {usable}'}."
+        return self.problem
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rule(Entry):
     """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
@@ -20,11 +42,11 @@ class Rule(Entry):
     Attributes:
         look: Its colour, marker and line, as Matplotlib takes them. The colour None is the text's.
         needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
-            each voter saw all the alternatives. `places` are not counted on real ballots with ties.
+            each voter saw all the alternatives. `places` allows no tie but for the last place.
         in_turn: Whether it picks k by taking a winner, removing it and asking again.
         needs_p: Whether it assumes the paper's noise, with a known p.
         obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
-            the rule cannot answer that, and which rule can; or None.
+            the rule cannot answer that; or None.
         twins: Other names that it is known by, with pref_voting's first. They are only suggested.
     """
 
@@ -32,58 +54,55 @@ class Rule(Entry):
     needs: Literal["margins", "places", "ballots"] = "margins"
     in_turn: bool = False
     needs_p: bool = False
-    obstacle: Callable[[str, Objective, int, int], str | None] = lambda *_: None
+    obstacle: Callable[[str, Objective, int, int], Obstacle | None] = lambda *_: None
     twins: tuple[str, ...] = ()
 
 
-def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
-    others = " or ".join(objective.stand_in)
+def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    instead = (*objective.stand_in, "extended_scoring")
     if not objective.optimum:
-        return f"{name} has no formula for {objective}. Remove it, or use {others}."
+        return Obstacle(f"{name} has no formula for {objective}.", instead)
     if m > objective.exact_m:
-        return f"{name} is exact up to m = {objective.exact_m}, and m is {m}. Use {others}."
+        return Obstacle(f"{name} is exact up to m = {objective.exact_m}, and m is {m}.", instead)
     return None
 
 
-def _metropolis_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+def _metropolis_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
     if objective.only_the_best:
         return None
-    return f"{name} estimates objective 1 only, not {objective.id}. Use {_others(objective)}."
+    return Obstacle(f"{name} estimates objective 1 only, not {objective.id}.", _best_for(objective))
 
 
-def _strengths_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+def _strengths_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
     if objective in OF_THE_PAPER:
         return None
-    return f"{name} aims at objectives 1 to 3 only, not {objective.id}. Use {_others(objective)}."
+    problem = f"{name} aims at objectives 1 to 3 only, not {objective.id}."
+    return Obstacle(problem, _best_for(objective))
 
 
-def _others(objective: Objective) -> str:
-    simple = objective.stand_in[-1]
-    return f"optimal or {simple}" if objective.optimum else simple
+def _best_for(objective: Objective) -> tuple[str, ...]:
+    return "optimal", objective.stand_in[-1], "extended_scoring"
 
 
-def _tuples_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+def _tuples_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
     if k <= MAX_KEMENY_M:
         return None
-    return (
-        f"{name} is exact up to k = {MAX_KEMENY_M}, and k reaches {k}. "
-        "List smaller k, or use extended_scoring."
-    )
+    problem = f"{name} is exact up to k = {MAX_KEMENY_M}, and k reaches {k}."
+    return Obstacle(problem, ("extended_scoring",), "List smaller k")
 
 
-def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
     if m <= MAX_KEMENY_M:
         return None
-    return (
-        f"{name} is exact up to m = {MAX_KEMENY_M}, and m is {m}. "
-        "Use scored_tuples with a small k, or extended_scoring."
-    )
+    problem = f"{name} is exact up to m = {MAX_KEMENY_M}, and m is {m}."
+    return Obstacle(problem, ("scored_tuples", "extended_scoring"))
 
 
-def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> str | None:
+def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
     if m <= MAX_CLASSIC_M:
         return None
-    return f"{name} works up to m = {MAX_CLASSIC_M}, and m is {m}. Use maximin or extended_scoring."
+    problem = f"{name} works up to m = {MAX_CLASSIC_M}, and m is {m}."
+    return Obstacle(problem, ("maximin", "extended_scoring"))
 
 
 _Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)

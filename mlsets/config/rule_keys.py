@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import MAX_M, PREF_VOTING, Model, Rule
+from mlsets.catalog import MAX_M, PREF_VOTING, Model, Obstacle, Rule
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Field, Fields
@@ -97,8 +98,9 @@ def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> N
     What votes a plugin model gives shows only when it runs, so it bars no rule here.
     """
     for rule in rules:
-        if problem := _obstacle(rule, config, models):
-            raise rule.place.error(problem)
+        if obstacle := _obstacle(rule, config, models):
+            can_run = partial(_could_stand_in, rule, config, models)
+            raise rule.place.error(obstacle.message(can_run))
     has_unseen = any(_has_unseen(config, model) for model in models)
     for rule in (rule for rule in rules if rule.is_of_the_library):
         for caution in pref_methods.cautions(rule.spelling, has_unseen):
@@ -113,40 +115,45 @@ def _usable_twin(rule: Listed, config: Config, models: list[Model]) -> str | Non
     twin = catalog.built_in_twin(rule.spelling)
     if twin is None or catalog.canonical(twin) in map(catalog.canonical, config.rules):
         return None
-    in_its_place = Listed(twin, catalog.rule_named(twin), rule.place)
-    return None if _obstacle(in_its_place, config, models) else twin
+    return twin if _could_stand_in(rule, config, models, twin) else None
 
 
-def _obstacle(rule: Listed, config: Config, models: list[Model]) -> str | None:
+def _could_stand_in(rule: Listed, config: Config, models: list[Model], name: str) -> bool:
+    """Whether the built-in rule of this name could run in that rule's place."""
+    return _obstacle(Listed(name, catalog.rule_named(name), rule.place), config, models) is None
+
+
+def _obstacle(rule: Listed, config: Config, models: list[Model]) -> Obstacle | None:
     """The first reason why a rule cannot run at some setting of the config; or None."""
     name, m = rule.spelling, max(config.m)
-    problems = [_misfit(rule, config, model) for model in models if not model.is_plugin]
+    found = [_misfit(rule, config, model) for model in models if not model.is_plugin]
     for objective in config.objective:
         k = max(config.ks(m, objective))
-        problems.append(rule.record.obstacle(name, objective, m, k))
+        found.append(rule.record.obstacle(name, objective, m, k))
         if rule.record.needs == "ballots":
-            problems.append(_too_many_ballots(name, max(config.n), m, k))
-    return next(filter(None, problems), None)
+            found.append(_too_many_ballots(name, max(config.n), m, k))
+    return next(filter(None, found), None)
 
 
-def _too_many_ballots(rule: str, n: int, m: int, k: int) -> str | None:
+def _too_many_ballots(rule: str, n: int, m: int, k: int) -> Obstacle | None:
     most = min(MAX_CELLS // m, MAX_BALLOT_WORK // (m * m * k))
     if n <= most:
         return None
     limit = f"at m = {m} and k = {k}, n can be at most {most:,}"
-    return f"{rule} reads every ballot, so {limit}. Lower n, or use schulze."
+    return Obstacle(f"{rule} reads every ballot, so {limit}.", ("schulze",), "Lower n")
 
 
-def _misfit(rule: Listed, config: Config, model: Model) -> str | None:
+def _misfit(rule: Listed, config: Config, model: Model) -> Obstacle | None:
     """Why a rule cannot run on the votes of this built-in model; or None."""
+    if rule.record.needs != "margins" and config.data:
+        found = config.data.ballots.obstacle(rule.spelling, rule.record.needs, "`unranked: last`")
+        return found and found._replace(problem=f"{config.data.name}: {found.problem}")
+    problem = None
     if rule.is_of_the_library:
-        return _library_obstacle(rule.spelling, config, model)
-    if rule.record.needs == "margins":
-        return None
-    if config.data and rule.record.needs == "ballots":
-        problem = config.data.ballots.lack_of_full_ballots(rule.spelling, "`unranked: last`")
-        return problem and f"{config.data.name}: {problem}"
-    return _lack_of_rankings(rule.spelling, config, model)
+        problem = _library_obstacle(rule.spelling, config, model)
+    elif rule.record.needs != "margins":
+        problem = _lack_of_rankings(rule.spelling, config, model)
+    return Obstacle(problem) if problem else None
 
 
 def _has_unseen(config: Config, model: Model) -> bool:
@@ -158,8 +165,6 @@ def _has_unseen(config: Config, model: Model) -> bool:
 
 def _lack_of_rankings(rule: str, config: Config, model: Model) -> str | None:
     """The error for a rule that needs full rankings, if these votes are not; or None."""
-    if config.data and not config.data.ballots.full_rankings:
-        return f"{rule} needs full rankings, and {config.data.name} has none. Remove it."
     if not model.full_rankings:
         return f"{rule} needs full rankings, and {model.name} has none. Remove it."
     if _has_unseen(config, model):

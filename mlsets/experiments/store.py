@@ -100,7 +100,7 @@ class Store:
         record = {
             "format": FORMAT,
             "config": self.config.as_dict(),
-            "inputs": self._inputs() | self._marks,
+            "inputs": self._inputs() | {each.mark: each.now for each in self._corrections},
             "plugin_values": self._lasting_values,
             "helpers": self.helper_digests,
             "versions": self._versions(),
@@ -140,9 +140,11 @@ class Store:
         return inputs
 
     @cached_property
-    def _marks(self) -> dict[str, str]:
-        """What a record notes to show that its trials have the corrections that affect them."""
-        return {each.mark: each.now for each in corrections.affecting(self.config)}
+    def _corrections(self) -> list[corrections.Correction]:
+        """Those that affect these trials. A record has their marks, to show that it has them."""
+        return corrections.affecting(
+            self.config, [p.name for p in self.plugins if p.kind == "rule"]
+        )
 
     def _changed_inputs(self, saved: dict[str, str]) -> list[str]:
         now = self._inputs()
@@ -200,7 +202,7 @@ class Store:
             changes += self._changed_helpers(record.get("helpers", self.helper_digests))
             changes = changes or self._changed_values(record.get("plugin_values", {}), path)
             self.may_hold_repeated_trials = "helpers" not in record
-            outdated = corrections.outdated(self.config, record["inputs"])
+            outdated = corrections.outdated(self._corrections, record["inputs"])
             totals = [Totals.from_dict(done) for done in record["totals"]]
         except InputError:
             raise

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.catalog import Objective
 from mlsets.errors import listing, plural
 from mlsets.inference.probabilities import Probabilities
 from mlsets.inference.under_bradley_terry import very_few
@@ -42,7 +41,7 @@ def warnings(analysis: Analysis, chances: Probabilities, appearances: Ints) -> I
     if not analysis.proved:
         yield "The search was cut short. This is the best tuple found, and is not proved best."
     if analysis.model == "mallows":
-        yield from _on_shortfall(chances, pick, analysis.objective)
+        yield from _on_shortfall(analysis, chances)
         yield from _on_false_certainty(analysis, chances)
     few = very_few(appearances) & (appearances > 0)
     if few[pick].any():
@@ -108,10 +107,12 @@ def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[st
         )
 
 
-def _on_shortfall(chances: Probabilities, pick: Ints, objective: Objective) -> Iterator[str]:
+def _on_shortfall(analysis: Analysis, chances: Probabilities) -> Iterator[str]:
+    pick, objective = analysis.pick, analysis.objective
     most = np.sort(chances.best)[-len(pick) :].sum()
     if objective.only_the_best and most > chances.best[pick].sum() + SHORTFALL:
         rule = "optimal" if chances.exact else "optimal_mh"
+        rule = "bradley_terry" if analysis.model == "bradley_terry" else rule
         yield (
             f"Under the model, the optimal pick would reach a probability of {most:.3f}: "
             f"try --rule {rule}."

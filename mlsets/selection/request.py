@@ -1,6 +1,7 @@
 """What `select` is asked, and the model and rule that follow from it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from mlsets import catalog
 from mlsets.catalog.known_objectives import Objective, read_objective
@@ -70,16 +71,24 @@ class Request:
     def rule_for(self, model: str, ballots: Ballots, k: int) -> str:
         m = len(ballots.names)
         if self.rule:
-            record = catalog.rule_named(self.rule)
-            problem = record.obstacle(self.rule, self.objective, m, k)
-            if record.needs == "ballots":
-                problem = problem or ballots.lack_of_full_ballots(self.rule, "--unranked last")
-            if problem:
-                raise at(ballots.source, None, problem)
+            if obstacle := self._obstacle(self.rule, ballots, k):
+                message = obstacle.message(partial(self._could_use, ballots, k))
+                raise at(ballots.source, None, message)
             return self.rule
         if model == "bradley_terry":
             return model
         return "optimal" if m <= self.objective.exact_m else self.objective.stand_in[-1]
+
+    def _obstacle(self, rule: str, ballots: Ballots, k: int) -> catalog.Obstacle | None:
+        record = catalog.rule_named(rule)
+        at_this_size = record.obstacle(rule, self.objective, len(ballots.names), k)
+        return at_this_size or ballots.obstacle(rule, record.needs, "--unranked last")
+
+    def _could_use(self, ballots: Ballots, k: int, rule: str) -> bool:
+        """Whether this rule, in place of the one that was asked for, would be accepted."""
+        if self.model == "bradley_terry" and catalog.rule_named(rule).needs_p:
+            return False
+        return self._obstacle(rule, ballots, k) is None
 
 
 def size_of_pick(k: object, ballots: Ballots) -> int:

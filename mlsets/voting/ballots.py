@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Obstacle
 from mlsets.errors import InputError, at, listing, plural, quote
 from mlsets.voting.sides import Sides
 from mlsets.voting.votes import strict_pair_weight
@@ -83,6 +84,7 @@ class Ballots:
     flags: str = ""  # The flags that repeat the reading.
     sides: tuple[Sides, ...] = ()  # For each table whose comparisons have a first side.
     untyped: bool = False  # Whether they came as Python lists, where a pair is also a ranking.
+    listed: Ints | None = None  # The length of each ballot before the unranked were added as last.
 
     @staticmethod
     def none() -> "Ballots":
@@ -140,6 +142,24 @@ class Ballots:
         incomplete = self.lengths < len(self.names)
         return replace(self, ahead=np.where(incomplete[self.owners], self.positions, 0))
 
+    @cached_property
+    def is_listed(self) -> np.ndarray:
+        """For each entry, whether its voter gave it a place: not if it is left off or tied last.
+
+        Those two are the same vote, and PrefLib's files give the one as the other.
+        """
+        is_tied_last = (self.tied > 1) & (self.ahead + self.tied == self.lengths[self.owners])
+        if self.listed is None:
+            return ~is_tied_last
+        return ~is_tied_last & (self.positions < self.listed[self.owners])
+
+    @cached_property
+    def as_listed(self) -> "Ballots":
+        """With only the entries that are `is_listed`."""
+        kept = self.is_listed
+        starts = np.append(0, kept.cumsum())[self.starts]
+        return replace(self, starts=starts, members=self.members[kept], ahead=self.ahead[kept])
+
     def of_kind(self, kind: Kind) -> "Ballots":
         return replace(self, kinds=np.full(len(self.counts), kind))
 
@@ -173,20 +193,24 @@ class Ballots:
     def full_rankings(self) -> bool:
         return not self.incomplete and not self.has_ties
 
-    def lack_of_full_ballots(self, rule: str, as_last: str) -> str | None:
-        """The error for a rule that needs every alternative placed, if these do not; or None.
+    def obstacle(self, rule: str, needs: str, as_last: str) -> Obstacle | None:
+        """Why a rule cannot take these ballots, given what its record says it `needs`; or None.
 
         `as_last` is how the user can ask for the unranked to count as last.
         """
-        if not self.incomplete:
+        if needs == "margins":
             return None
-        mend = "Use schulze, which needs only margins."
-        if not self.comparisons:
-            mend = f"If those count as last, give {as_last}. Otherwise use schulze."
-        return (
-            f"{rule} needs ballots that place every alternative, and {self.incomplete:,} of these "
-            f"leave some out. {mend}"
-        )
+        wanted = "full rankings" if needs == "places" else "ballots that place every alternative"
+        instead = ("extended_scoring",) if needs == "places" else ("schulze", "maximin")
+        if self.incomplete:
+            problem = f"{rule} needs {wanted}, and {self.incomplete:,} of these leave some out."
+            mend = "" if self.comparisons else f"Give {as_last} if those count as last"
+            return Obstacle(problem, instead, mend)
+        if needs == "places" and self.as_listed.has_ties:
+            return Obstacle(
+                f"{rule} needs {wanted}, and these have ties above the last place.", instead
+            )
+        return None
 
     def without(self, names: Sequence[str]) -> "Ballots":
         """With these alternatives taken off every ballot. A comparison of one goes with it."""
@@ -207,12 +231,13 @@ class Ballots:
         own = self.panel.voters == voter
         counts = self.counts - self.panel.rows(own).times_cast(len(self.counts))
         entries, panel = (self.owners, self.members, self.ahead), self.panel.rows(~own)
-        return self._with_votes_of(
+        others = self._with_votes_of(
             assemble(self.source, "", self.names, *entries, counts, self.kinds, panel, least=0)
         )
+        return others if self.listed is None else replace(others, listed=self.listed[counts > 0])
 
     def _with_votes_of(self, other: "Ballots") -> "Ballots":
-        votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel")
+        votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel", "listed")
         return replace(self, **{field: getattr(other, field) for field in votes})
 
     def without_markers(self, markers: Sequence[str]) -> "Ballots":

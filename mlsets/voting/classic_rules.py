@@ -7,7 +7,7 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.solvers.classic import by_ballots, by_margins
+from mlsets.solvers.classic import by_ballots, by_margins, short_coombs
 from mlsets.voting.profiles import Stack
 from mlsets.voting.votes import Question, Votes, stack_of
 
@@ -73,7 +73,9 @@ def instant_runoff(votes: Votes, question: Question) -> Ints:
 def coombs(votes: Votes, question: Question) -> Ints:
     """Drop the one with the most last places, until one has a majority of first places."""
     ballots = _required_ballots(votes, "coombs")
-    return _in_turn(partial(by_ballots.by_elimination, *ballots, True), question)
+    if full := ballots.as_full_rankings():
+        return _in_turn(partial(by_ballots.by_elimination, *full, True), question)
+    return _in_turn(partial(short_coombs.coombs, *ballots), question)
 
 
 def bucklin(votes: Votes, question: Question) -> Ints:

@@ -1,5 +1,6 @@
 """From real ballots to the tallies that rules see."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,7 +22,20 @@ def count_all(ballots: Ballots) -> Votes:
     wins, places = _wins_and_places(ballots, None, ballots.counts)
     every = np.arange(len(ballots.counts))[None]
     stack = partial(stack_of_real, ballots, every, ballots.counts)
-    return tally(wins, places if ballots.full_rankings else None, stack=stack)
+    return _with_places(tally(wins, stack=stack), places, ballots, None, ballots.counts)
+
+
+def _with_places(
+    votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, worth: Ints
+) -> Votes:
+    """The votes with these places, if all are full rankings; or with those that ballots list."""
+    if ballots.full_rankings:
+        return replace(votes, places=places)
+    if ballots.incomplete or ballots.as_listed.has_ties:
+        return votes
+    return replace(
+        votes, _listed_places=lambda: _wins_and_places(ballots.as_listed, chosen, worth)[1]
+    )
 
 
 def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack | None:
@@ -32,8 +46,10 @@ def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack |
     # A short ballot can only be one that nobody cast. Any full one may stand in for it.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
-    ahead = ballots.ahead[entries] if ballots.has_ties else None
-    return Stack.of(ballots.members[entries], ahead, counts)
+    is_listed, ahead = ballots.is_listed[entries], None
+    if ballots.as_listed.has_ties:
+        ahead = np.where(is_listed, ballots.ahead[entries], np.arange(m))
+    return Stack.of(np.where(is_listed, ballots.members[entries], m), ahead, counts)
 
 
 def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
@@ -44,11 +60,12 @@ def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
 def count_voters(ballots: Ballots, voters: Ints) -> Votes:
     """For each trial t, the ballots of the voters numbered voters[t], with their weights."""
     chosen = ballots_cast_by(ballots, voters)
-    wins, places = _wins_and_places(ballots, chosen, np.ones_like(ballots.counts))
+    once = np.ones_like(ballots.counts)
+    wins, places = _wins_and_places(ballots, chosen, once)
     weight: float | Floats = ballots.weights.max(initial=0)
     if (ballots.weights != weight).any():
         weight = _wins_and_places(ballots, chosen, ballots.weights)[0] / wins.clip(1)
-    votes = tally(wins, places if ballots.full_rankings else None, weight)
+    votes = _with_places(tally(wins, weight=weight), places, ballots, chosen, once)
     if not ballots.has_ties:
         return votes
     points = _wins_and_half_ties(ballots, chosen, pair_weight(ballots.lengths))

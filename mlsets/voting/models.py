@@ -1,7 +1,7 @@
 """The noise models. Each draws votes around truth[t], a trial's true order, from keys[t]."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -127,7 +127,8 @@ class _SimulatedProfiles:
         for _, places in _voters_in_blocks(setting, self.keys):
             electorate.list_best_first(self.truth, places, first, members, ahead)
             first += places.shape[1]
-        return Stack.of(members, ahead if setting.reported < setting.m - 1 else None)
+        members[..., setting.reported :] = setting.m
+        return Stack.of(members, None)
 
     def _block_from(self, first: int) -> Iterator[Profile]:
         setting = self.setting
@@ -153,6 +154,8 @@ def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     profiles = partial(_real_profile, data.ballots, voters, old)
     stack = partial(_real_stack, data.ballots, voters, old)
     renamed = tally(votes.wins[pairs], places, weight[pairs], profiles, stack)
+    if listed := votes._listed_places:
+        renamed = replace(renamed, _listed_places=lambda: listed()[trial, old])
     if isinstance(votes, TiedVotes):
         return TiedVotes(**vars(renamed), points=votes.points[pairs])
     return renamed
@@ -163,7 +166,8 @@ def _real_stack(ballots: Ballots, voters: Ints, old: Ints) -> Stack | None:
     stack = counting.stack_of_real(ballots, counting.ballots_cast_by(ballots, voters), 1)
     if stack is None:
         return None
-    new = np.argsort(old).astype(np.int16)
+    m = old.shape[1]  # It stands for those left off, in every trial.
+    new = np.insert(np.argsort(old), m, m, axis=1).astype(np.int16)
     return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))
 
 

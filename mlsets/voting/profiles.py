@@ -43,15 +43,27 @@ class Profile:
 
 
 class Stack(NamedTuple):
-    """The ballots of a whole batch of trials, each of which places all m alternatives.
+    """The ballots of a whole batch of trials, whose voters each saw all m alternatives.
 
-    In trial t, counts[t, v] voters rank as members[t, v] does, best first. `ahead` is as in
-    `Profile`, or empty if no ballot has a tie.
+    In trial t, counts[t, v] voters rank as members[t, v] does, best first. In place of each
+    alternative that a ballot leaves off stands the number m. `ahead` is as in `Profile`, with
+    those not tied, or empty if no ballot has a tie.
     """
 
     members: SmallInts
     ahead: SmallInts
     counts: Floats
+
+    def as_full_rankings(self) -> "Stack | None":
+        """With the one that a ballot leaves off as its last; or None if any leaves off more."""
+        m = self.members.shape[2]
+        if m > 1 and (self.members[..., -2] == m).any():
+            return None
+        if (self.members[..., -1] < m).all():
+            return self
+        members = self.members.copy()
+        members[..., -1] = m * (m - 1) // 2 - members[..., :-1].sum(axis=-1)
+        return self._replace(members=members)
 
     @staticmethod
     def of(members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1) -> "Stack":

@@ -17,7 +17,7 @@ from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.searches import tuples
 from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
 from mlsets.solvers.subsets import best_subsets
-from mlsets.voting.votes import NO_PLACES, Question, Votes, log_gamma_of, points_of
+from mlsets.voting.votes import Question, Votes, log_gamma_of, places_of, points_of
 
 # Draws from the posterior of strengths, in each trial of an experiment.
 TRIAL_DRAWS = 1_000
@@ -42,14 +42,6 @@ def rank(scores: np.ndarray, question: Question) -> Ints:
     return np.take_along_axis(shuffle, order, -1)
 
 
-def _required_places(votes: Votes, rule: str) -> Ints:
-    if votes.places is None or (votes.places[:, 0, 0] == NO_PLACES).any():
-        raise InputError(
-            f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
-        )
-    return votes.places
-
-
 def extended_scoring(votes: Votes, question: Question) -> Ints:
     """Equation (2), with a pair that a voter did not compare counted half each way."""
     return rank(votes.net, question)
@@ -67,12 +59,12 @@ def maximin(votes: Votes, question: Question) -> Ints:
 
 def plurality(votes: Votes, question: Question) -> Ints:
     """A point for each first place."""
-    return rank(_required_places(votes, "plurality")[:, :, 0], question)
+    return rank(places_of(votes, "plurality")[:, :, 0], question)
 
 
 def k_approval(votes: Votes, question: Question) -> Ints:
     """A point for each place in a voter's top k, scored anew for each k."""
-    return rank(scoring.approvals(_required_places(votes, "k_approval"), question.ks), question)
+    return rank(scoring.approvals(places_of(votes, "k_approval"), question.ks), question)
 
 
 def kemeny(votes: Votes, question: Question) -> Ints:

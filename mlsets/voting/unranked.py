@@ -81,4 +81,5 @@ def _with_unranked_last(ballots: Ballots) -> Ballots:
         starts=np.append(0, (lengths + np.bincount(added_to, minlength=len(lengths))).cumsum()),
         members=np.insert(ballots.members, ends, added),
         ahead=np.insert(ballots.ahead, ends, lengths[added_to]),
+        listed=lengths,
     )

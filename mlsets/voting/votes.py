@@ -10,6 +10,7 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.catalog import Objective
+from mlsets.errors import InputError
 from mlsets.voting.profiles import Profile, Stack
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
@@ -44,6 +45,8 @@ class Votes:
     _profile_of: Callable[[int], Profile] | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
     _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
+    # The places on real ballots whose unranked count as last. A plugin's `places` is None there.
+    _listed_places: Callable[[], Ints] | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def rankings(self) -> Ints | None:
@@ -82,6 +85,17 @@ def profile_of(votes: Votes, t: int) -> Profile | None:
 def stack_of(votes: Votes) -> Stack | None:
     """The ballots of all the trials, if each of them places every alternative."""
     return votes._stack() if votes._stack else None
+
+
+def places_of(votes: Votes, rule: str) -> Ints:
+    """places[t, a, i]: how many voters listed a at place i. `rule` is named if there are none."""
+    if votes._listed_places:
+        return votes._listed_places()
+    if votes.places is None or (votes.places[:, 0, 0] == NO_PLACES).any():
+        raise InputError(
+            f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
+        )
+    return votes.places
 
 
 def one_trial(votes: Votes, t: int) -> Votes:

@@ -11,7 +11,8 @@ from conftest import ROOT, SMALL, cli, refused
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mlsets import InputError
+import mlsets
+from mlsets import InputError, catalog
 from mlsets.config import load_config
 
 CLEAN = """\
@@ -221,3 +222,16 @@ def test_a_typo_gives_a_config_or_a_message(start, length, typed):
 def test_every_shipped_config_runs(path):
     plugin = ROOT / "configs/examples/my_rules.py"
     assert cli("run", path, "--iterations", 2, "--jobs", 1, "--plugin", plugin).exit_code == 0
+
+
+@pytest.mark.parametrize("m", [30, 200, 400])
+@pytest.mark.parametrize("objective", [1, 3, "recall", "kendall", [1, 2]], ids=str)
+def test_a_hint_names_only_rules_that_are_then_accepted(m, objective):
+    config, hinted = SMALL | {"m": m, "objective": objective}, set()
+    for rule in catalog.RULES:
+        try:
+            load_config(config | {"rules": rule.name})
+        except mlsets.InputError as error:
+            hinted |= set(re.search("[Uu]se (.*)[.]$", str(error))[1].split(" or "))
+    assert hinted
+    load_config(config | {"rules": sorted(hinted)})

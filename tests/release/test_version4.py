@@ -7,13 +7,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import cli
+from conftest import cli, refused
 from frozen import assert_as_released
 
 import mlsets
 
 RELEASE = Path(__file__).parent / "version4"
-RUNS = sorted(path.stem for path in RELEASE.glob("inputs/*.yaml"))
+RUNS = ["classic", "condorcet", "expected", "graded", "own_objective"]
 MORE = 90
 FLAGS = ["--plugin", "own.py", "--jobs", 1]
 
@@ -55,6 +55,26 @@ def test_results_of_format_3_open_whole(name):
     assert mlsets.check(path, RELEASE / f"unbroken/{name}.csv").passed
     assert cli("table", path, "--diff").exit_code == 0
     assert cli("plot", path, "--out", ".").exit_code == 0
+
+
+def test_a_run_of_coombs_and_bucklin_on_short_ballots_is_not_extended():
+    shutil.copytree(RELEASE / "saved", "results")
+    flags = ["run", "short_ballots.yaml", "--jobs", 1]
+    refused(cli(*flags, "--resume"), "bucklin gave places to those whom a ballot leaves off")
+    assert cli(*flags, "--force").exit_code == cli(*flags, "--resume").exit_code == 0
+    report = mlsets.check("results/short_ballots.csv", RELEASE / "saved/short_ballots.csv")
+    changed = {new.rule for new, _ in report.different}
+    assert "bucklin" in changed and not changed & {"borda", "instant_runoff"}
+
+
+def test_a_plugin_with_the_name_of_a_corrected_rule_needs_no_mark():
+    @mlsets.rule
+    def bucklin(votes):
+        return votes.net
+
+    mlsets.run("short_ballots.yaml", plugins=[bucklin], jobs=1, out=".")
+    inputs = json.loads(Path("short_ballots.run.json").read_text())["inputs"]
+    assert list(inputs) == ["the code of the rule bucklin", "exhausted ballots under coombs"]
 
 
 def test_a_program_prints_what_it_did():

@@ -39,22 +39,23 @@ def drawn(point, trials):
     return models.named(point.model)(point, truth, keys(trials))
 
 
-def as_groups(ranks):
-    """Ballots for `plain_rules`, from `Votes.ranks`."""
-    return [
-        [np.flatnonzero(row == place).tolist() for place in sorted(set(row) - {-1})]
-        for row in ranks
-    ]
+def as_groups(votes, name):
+    """One trial's ballots for this rule of `plain_rules`."""
+    ballots = []
+    for ranks, reported in zip(votes.ranks, votes.rankings, strict=True):
+        on_it = np.isin(range(len(ranks)), reported) if name in ON_BALLOTS else ranks >= 0
+        places = sorted(set(ranks[on_it]))
+        ballots.append([np.flatnonzero(ranks == place).tolist() for place in places])
+    return ballots
 
 
 def assert_is_plain(names, votes):
     trials, m = votes.net.shape
     asked = question(trials, m, 3, [m])
-    ballots = [as_groups(one_trial(votes, t).ranks) for t in range(trials)]
     for name in names:
         plain = [
-            plain_rules.ranking(name, own, order)
-            for own, order in zip(ballots, asked.precedence.tolist(), strict=True)
+            plain_rules.ranking(name, as_groups(one_trial(votes, t), name), order)
+            for t, order in enumerate(asked.precedence.tolist())
         ]
         assert rules.named(name)(votes, asked)[:, 0].tolist() == plain, name
 
@@ -67,6 +68,8 @@ def assert_is_plain(names, votes):
         setting("noisy_orders", 2, 2, 0.5),
         setting("plackett_luce", 5, 6, 0.55, top=2, spammers=0.3),
         setting("thurstone", 5, 3, 0.55, top=4),
+        setting("noisy_orders", 5, 6, 0.5, top=1),
+        setting("noisy_orders", 6, 9, 0.52, top=3),
     ],
     ids=str,
 )

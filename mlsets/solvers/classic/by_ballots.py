@@ -1,8 +1,11 @@
 """The classic rules that read the ballots. `standing` and the result are as in `by_margins`.
 
-In trial t, counts[t, v] voters rank all m alternatives as members[t, v] does, best first, with
-ahead[t, v, i] strictly above the i-th. If no ballot has a tie, `ahead` may be empty. Alternatives
-that are tied on a ballot share the places that they cover equally.
+In trial t, counts[t, v] voters rank as members[t, v] does, best first, with ahead[t, v, i] strictly
+above the i-th. If no ballot has a tie, `ahead` may be empty. Alternatives that are tied on a ballot
+share the places that they cover equally.
+
+A short ballot is filled up with the number m, which stands for nobody and is never dropped. So a
+ballot that is exhausted counts for m, and arrays by alternative have m + 1 entries.
 """
 
 import numpy as np
@@ -19,15 +22,16 @@ FROM_THE_TOP, FROM_THE_BOTTOM = 1, -1
 def prepare(
     counts: Floats, standing: Ints, t: int, left: Ints, is_left: np.ndarray
 ) -> tuple[float, float]:
-    """List and mark those standing. Return what a majority must exceed, and the gap of a tie."""
+    """List and mark those standing. Return the number of voters, and the gap of a tie."""
     is_left.fill(False)
+    is_left[-1] = True
     for i in range(standing.shape[1]):
         left[i] = standing[t, i]
         is_left[unsigned(left[i])] = True
     total = 0.0
     for v in range(counts.shape[1]):
         total += counts[t, v]
-    return total / 2 + TIE * total, TIE * total
+    return total, TIE * total
 
 
 @inner
@@ -60,6 +64,8 @@ def count_ends(
     for a in range(len(votes)):
         votes[a] = 0.0
     for v in range(len(reached)):
+        if counts[t, v] == 0:
+            continue
         i = reached[v]
         while not is_left[unsigned(members[t, v, unsigned(i)])]:
             i += step
@@ -113,6 +119,12 @@ def highest(votes: Floats, sign: float, left: Ints, size: int) -> float:
 
 
 @inner
+def has_majority(firsts: Floats, left: Ints, size: int, total: float, tie: float) -> bool:
+    """Whether one in left[:size] is first on over half of the ballots that are not exhausted."""
+    return highest(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+
+
+@inner
 def leader(votes: Floats, left: Ints, size: int, tie: float) -> int:
     """The one with the most votes in left[:size]. A tie goes to the first."""
     most, best = highest(votes, 1.0, left, size), 0
@@ -140,14 +152,14 @@ def by_elimination(
     """The first to have a majority of first places, as the others are dropped one at a time.
 
     Instant runoff drops the one with the fewest first places, and Coombs the one with the most
-    last places.
+    last places. For Coombs no ballot may be short; see `short_coombs`.
     """
     trials, n, m = members.shape
     winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
-    is_left, firsts, lasts = np.empty(m, np.bool_), np.empty(m), np.empty(m)
+    is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
     top, bottom, freed = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for t in range(trials):
-        half, tie = prepare(counts, standing, t, left, is_left)
+        total, tie = prepare(counts, standing, t, left, is_left)
         top.fill(0)
         bottom.fill(m - 1)
         for size in range(standing.shape[1], 0, -1):
@@ -156,7 +168,7 @@ def by_elimination(
                 count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, firsts)
             else:
                 pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, freed)
-            if size == 1 or highest(firsts, 1.0, left, size) > half:
+            if size == 1 or has_majority(firsts, left, size, total, tie):
                 winners[t] = leader(firsts, left, size, tie)
                 break
             if not by_last_places:
@@ -176,7 +188,7 @@ def plurality_runoff(
 ) -> Ints:
     """Of the two with the most first places, the one that a majority prefers to the other."""
     trials, n, m = members.shape
-    winners, is_left, votes = np.empty(trials, np.int64), np.empty(m, np.bool_), np.empty(m)
+    winners, is_left, votes = np.empty(trials, np.int64), np.empty(m + 1, np.bool_), np.empty(m + 1)
     top, left = np.empty(n, np.int64), np.empty(m, np.int64)
     for t in range(trials):
         _, tie = prepare(counts, standing, t, left, is_left)
@@ -196,15 +208,17 @@ def plurality_runoff(
 @inner
 def count_places(
     members: SmallInts, ahead: SmallInts, counts: Floats, t: int, is_left: np.ndarray, more: Floats
-) -> None:
-    """Set more[r, a] to the votes for a at place r among those left, less those at place r - 1.
+) -> float:
+    """Return how many voters list one of those left, and count their places in `more`.
 
+    more[r, a] becomes the votes for a at place r among those left, less those at place r - 1.
     In that form an alternative's share of a run of tied places is two entries, however long it is.
     """
     more.fill(0.0)
+    m, voters = members.shape[2], 0.0
     for v in range(members.shape[1]):
         i, place = 0, 0
-        while i < members.shape[2]:
+        while i < m and members[t, v, i] < m:
             end, sharers = i + 1, int(is_left[members[t, v, i]])
             if len(ahead) > 0:
                 end, sharers = tied_group(members, ahead, t, v, i, FROM_THE_TOP, is_left)
@@ -213,18 +227,23 @@ def count_places(
                     more[place, members[t, v, j]] += counts[t, v] / sharers
                     more[place + sharers, members[t, v, j]] -= counts[t, v] / sharers
             i, place = end, place + sharers
+        voters += counts[t, v] * (place > 0)
+    return voters
 
 
 @kernel
 def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
-    """The one most often in a voter's top r, for the least r at which that is a majority."""
+    """The one most often in a voter's top r, for the least r at which that is a majority.
+
+    A ballot gives nothing to those it leaves off. If no r gives a majority, the most votes win.
+    """
     trials, _, m = members.shape
     winners = np.empty(trials, np.int64)
-    left, is_left = np.empty(m, np.int64), np.empty(m, np.bool_)
+    left, is_left = np.empty(m, np.int64), np.empty(m + 1, np.bool_)
     more, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
     for t in range(trials):
-        half, tie = prepare(counts, standing, t, left, is_left)
-        count_places(members, ahead, counts, t, is_left, more)
+        _, tie = prepare(counts, standing, t, left, is_left)
+        voters = count_places(members, ahead, counts, t, is_left, more)
         at_place.fill(0.0)
         votes.fill(0.0)
         for r in range(standing.shape[1]):
@@ -232,6 +251,6 @@ def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints
                 at_place[a] += more[r, a]
                 votes[a] += at_place[a]
             winners[t] = leader(votes, left, standing.shape[1], tie)
-            if votes[winners[t]] > half:
+            if votes[winners[t]] > voters / 2 + tie:
                 break
     return winners
