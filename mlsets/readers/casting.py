@@ -9,6 +9,7 @@ import numpy as np
 from mlsets.arrays import Ints
 from mlsets.errors import plural, quote
 from mlsets.readers.cells import is_blank, is_marker, number
+from mlsets.readers.glued_counts import refuse_glued_counts
 from mlsets.readers.grid import cells_of
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.entries import Entries
@@ -72,6 +73,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
     _refuse_cut_name(cells, entries.names)
     markers = [] if entries.literal else _markers(entries, reading)
     if entries.has_gaps:
+        refuse_glued_counts(cells, entries, reading.keep)
         entries = _without_repeats(cells, entries, markers)
 
     times = _times_cast(loaded, entries, reading)
