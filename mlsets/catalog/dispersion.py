@@ -18,7 +18,7 @@ SMALLEST = 1e-9
 
 def read(value: Value) -> float:
     """A phi or a norm_phi."""
-    given = float(values.as_decimal(value, "0.8"))
+    given = float(values.as_decimal(value, "0.8", lambda phi: SMALLEST <= float(phi) <= 1))
     if not SMALLEST <= given <= 1:
         raise value.error(
             f"{value.key} must be between {SMALLEST:g} and 1, got {value.text.strip()}. At 1 the "

@@ -3,16 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
+
+ParameterKind = Literal["number", "whole number", "switch", "text", "text by default", "unknown"]
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter of a plugin, which a config sets with a key of the same name."""
+    """A parameter of a plugin, which a config sets with a key of the same name.
+
+    Its `kind` follows from its annotation or its default, and says how its values are read.
+    """
 
     key: str
     required: bool = False
-    numeric: bool = False  # Its default is a number, so a value that is none is a mistake.
+    kind: ParameterKind = "unknown"
 
 
 @dataclass(frozen=True)

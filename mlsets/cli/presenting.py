@@ -8,21 +8,20 @@ import click
 import mlsets
 from mlsets.cli.shared_flags import with_options
 from mlsets.errors import InputError, at, quote
-from mlsets.text.values import Scalar, scalar
 
 PICTURES = ("png", "pdf", "svg")
 
 
-def _conditions(_context: object, _flag: object, given: tuple[str, ...]) -> dict[str, list[Scalar]]:
-    where: dict[str, list[Scalar]] = {}
+def _conditions(_context: object, _flag: object, given: tuple[str, ...]) -> dict[str, list[str]]:
+    """For each name, what was typed. Only the results can tell whether a comma parts values."""
+    where: dict[str, list[str]] = {}
     for condition in given:
         name, _, values = condition.partition("=")
-        texts = [text.strip() for text in values.split(",")]
-        if not all(texts):
+        if not values.strip(" ,"):
             raise InputError(
                 f"--where: cannot read {quote(condition)}. Write it like k=3 or m=5,10."
             )
-        where.setdefault(name.strip(), []).extend(map(scalar, texts))
+        where.setdefault(name.strip(), []).append(values.strip())
     return where
 
 

@@ -59,10 +59,14 @@ def from_mapping(mapping: Mapping[str, object], source: str) -> dict[str, Field]
             items = list(islice(given, MAX_VALUES + 1))
             if len(items) > MAX_VALUES:
                 raise key.error(f"{key.key} has more than the limit of {MAX_VALUES:,} values.")
-            _add(fields, Field(key, tuple(replace(key, text=str(item)) for item in items), True))
+            _add(fields, Field(key, tuple(_from_python(key, item) for item in items), True))
         elif given is not None:
-            _add(fields, Field(key, (replace(key, text=str(given)),)))
+            _add(fields, Field(key, (_from_python(key, given),)))
     return fields
+
+
+def _from_python(key: Value, given: object) -> Value:
+    return replace(key, text=str(given), quoted=isinstance(given, str))
 
 
 def from_file(path: StrPath) -> dict[str, Field]:
@@ -157,8 +161,11 @@ class _Parser:
             return self.aliased(key, event, nested)
         if isinstance(event, yaml.ScalarEvent):
             line = _line_of(event) if event.value else key.line
-            null = event.style is None and event.value in ("~", "null")
-            field = Field(key, (replace(key, text="" if null else event.value, line=line),))
+            quoted = event.style is not None or event.tag == "tag:yaml.org,2002:str"
+            text = "" if event.value in ("~", "null") and not quoted else event.value
+            if event.style in ("|", ">"):  # A block of text ends in a line break of its own.
+                text = text.strip()
+            field = Field(key, (replace(key, text=text, line=line, quoted=quoted),))
         elif isinstance(event, yaml.SequenceStartEvent) and not nested:
             items: list[Value] = []
             for item in self.until(yaml.SequenceEndEvent):
@@ -176,7 +183,7 @@ class _Parser:
         named = self.anchors[event.anchor]
         if nested and named.is_list:
             raise self.too_deep(key, event)
-        values = tuple(replace(key, text=v.text, line=_line_of(event)) for v in named.values)
+        values = tuple(replace(v, key=key.key, line=_line_of(event)) for v in named.values)
         return Field(key, values, named.is_list)
 
     def too_deep(self, key: Value, event: yaml.Event) -> InputError:

@@ -16,8 +16,8 @@ def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Obje
     if "objective" not in fields:
         return ()
     field = fields["objective"]
-    listed = sweeps.with_ranges(Field(field.key, tuple(sweeps.with_commas(field))))
     read = partial(read_objective, choices=(*catalog.OBJECTIVES, *plugins))
+    listed = sweeps.with_ranges(Field(field.key, tuple(sweeps.with_commas(field))), read)
     return sweeps.several(field, listed, read)
 
 

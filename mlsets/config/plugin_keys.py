@@ -1,18 +1,14 @@
 """The keys of a config that are parameters of its plugins."""
 
-import math
 import warnings
 from collections.abc import Mapping
-from functools import partial
 from typing import NamedTuple
 
 from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, RESERVED, Entry, Model, Parameter
-from mlsets.config import sweeps
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Fields
-from mlsets.errors import printable, quote
-from mlsets.text import values
-from mlsets.text.values import MAX_WORD, Scalar, Value
+from mlsets.config.parameter_values import values_of
+from mlsets.text.values import Scalar, Value
 
 # A plugin model may have these as parameters, and gets the values of those built-in keys.
 _SHARED_WITH_MODELS = {key.name for key in FURTHER_KEYS} & RESERVED["parameter"]
@@ -69,22 +65,22 @@ def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields:
 
 
 def own_keys(parameters: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
-    """Those of the settable parameters that are no built-in keys, each under its name."""
+    """Those of the settable parameters that are no built-in keys, each under its name.
+
+    Of several with one name, the first that has a kind says what the values are.
+    """
     own: dict[str, Parameter] = {}
     for of_one_plugin in parameters.values():
         for parameter in of_one_plugin:
-            if parameter.key not in _SHARED_WITH_MODELS:
-                own.setdefault(parameter.key, parameter)
+            is_open = parameter.key not in own or own[parameter.key].kind == "unknown"
+            if is_open and parameter.key not in _SHARED_WITH_MODELS:
+                own[parameter.key] = parameter
     return own
 
 
 def own_values(own: Mapping[str, Parameter], fields: Fields) -> dict[str, tuple[Scalar, ...]]:
     """The values of those keys, as far as they are given."""
-    return {
-        key: sweeps.several(fields[key], sweeps.with_ranges(fields[key]), partial(_value, each))
-        for key, each in own.items()
-        if key in fields
-    }
+    return {key: values_of(each, fields[key]) for key, each in own.items() if key in fields}
 
 
 def check_complete(named: list[Named], own: Mapping[str, Parameter], fields: Fields) -> None:
@@ -103,20 +99,3 @@ def check_complete(named: list[Named], own: Mapping[str, Parameter], fields: Fie
                     f"{entry.name} needs its parameter {parameter.key}. "
                     f"Add a line `{parameter.key}: VALUE`."
                 )
-
-
-def _value(parameter: Parameter, value: Value) -> Scalar:
-    """A number, true or false, or a short text."""
-    text = " ".join(value.text.split())
-    read = values.scalar(text)
-    should_be_a_number = parameter.numeric or values.looks_like_a_number(text) or not text
-    if isinstance(read, str) and should_be_a_number:
-        return float(values.as_decimal(value, "0.5"))  # This raises the error that says why not.
-    if isinstance(read, float) and math.isinf(read):
-        raise value.error(f"{value.key} is too large, got {text}.")
-    if len(text) > MAX_WORD or printable(text) != text:
-        raise value.error(
-            f"{value.key} must be a number or up to {MAX_WORD} printable characters, "
-            f"got {quote(text)}."
-        )
-    return read

@@ -2,25 +2,32 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
 from mlsets.catalog import Key
 from mlsets.config.fields import MAX_VALUES, Field, Fields
-from mlsets.errors import quote
+from mlsets.errors import InputError, quote
 from mlsets.text.values import Value
 
 T = TypeVar("T")
 
-_RANGE = re.compile(r"(\d{1,12})\s*(?:\.\.\.?|[-\u2013\u2026])\s*(\d{1,12})", re.ASCII)
+_TO = r"\s*(?:\.\.\.?|[-\u2013\u2026])\s*"
 _NUMBER = r"-?(?:\d{1,12}(?:\.\d{1,15})?|\.\d{1,15})(?:[eE]-?\d{1,2})?"
+_RANGE = re.compile(rf"(\d{{1,12}}){_TO}(\d{{1,12}})", re.ASCII)
 _STEPPED = re.compile(
-    rf"({_NUMBER})\s*(?:\.\.\.?|[-\u2013\u2026])\s*({_NUMBER})\s+step\s*({_NUMBER})",
-    re.ASCII | re.IGNORECASE,
+    rf"({_NUMBER}){_TO}({_NUMBER})\s+step\s*({_NUMBER})", re.ASCII | re.IGNORECASE
 )
-# Meant as a range, but neither of those: it has decimals and no step, or a step that is no number.
-_FAULTY_RANGE = re.compile(rf"{_NUMBER}\s*\.\.\.?\s*{_NUMBER}(\s*(step|by)\b.*)?", re.ASCII)
+# Meant as a range, though it may have decimals and no step, or a step that is no number.
+_DOTTED = re.compile(
+    rf"({_NUMBER})\s*\.\.\.?\s*({_NUMBER})(?:\s*(?:step|by)\b\s*(.*))?", re.ASCII | re.IGNORECASE
+)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+# Returns one value of a key, or raises the error for a bad one.
+Reader = Callable[[Value], Any]
 
 
 def single(field: Field) -> Value:
@@ -49,19 +56,29 @@ def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -
 def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
     """The values that a config gives this key of the grid, as its record reads them."""
     assert key.read
-    return several(fields[key.name], with_ranges(fields[key.name]), key.read)
+    return several(fields[key.name], with_ranges(fields[key.name], key.read), key.read)
 
 
-def with_ranges(field: Field) -> Iterable[Value]:
-    """The values, with ranges such as `1..5` and `0.5..0.6 step 0.02` spelt out."""
+def is_dotted_range(text: str) -> bool:
+    """Whether the text is like `1..5`. Unlike `1-5`, that can hardly be anything but a range."""
+    return bool(_DOTTED.fullmatch(text.strip()))
+
+
+def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
+    """The values, with ranges such as `1..5` and `0.5..0.6 step 0.02` spelt out.
+
+    The range that an error suggests is one whose values `read` accepts.
+    """
     for value in field.values:
         text = value.text.strip()
         if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
-            yield from _spelt_out(value, *map(Decimal, match.groups()))
-        elif _FAULTY_RANGE.fullmatch(text):
-            raise value.error(
-                f"the range {quote(text)} needs a step. Write it like 0.5..0.6 step 0.02."
-            )
+            _refuse_two_meanings(value, match)
+            yield from _spelt_out(value, match, read)
+        elif match := _DOTTED.fullmatch(text):
+            own = [f"{match[1]}..{match[2]} step {step}" for step in (match[3], "0.01", "1")]
+            mend = _first_accepted([*own, "0.5..0.6 step 0.02", "2..4 step 1"], value, read)
+            example = f" Write it like {mend}." if mend else ""
+            raise value.error(f"the range {quote(text)} needs a step.{example}")
         elif field.is_list and re.fullmatch("0+[0-9]{2}", value.text):
             raise value.error(
                 f"{value.key} lists {value.text}, as if a comma split a number. "
@@ -71,21 +88,52 @@ def with_ranges(field: Field) -> Iterable[Value]:
             yield value
 
 
-def _spelt_out(
-    value: Value, first: Decimal, last: Decimal, step: Decimal = Decimal(1)
-) -> Iterable[Value]:
-    """first, first + step and so on, as far as `last`.
+def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
+    """Refuse `10..10.000 step 10`, whose point may part thousands, and `0...1 step .05`."""
+    with_a_point = [number for number in match.groups() if "." in number]
+    if with_a_point and all(map(_THOUSANDS.fullmatch, with_a_point)):
+        text = with_a_point[0]
+        raise value.error(
+            f"the range {quote(match[0])} has {text}, which may mean {Decimal(text).normalize():f} "
+            f"or {text.replace('.', '')}. Write one of those."
+        )
+    first, last, *step = match.groups()
+    may_be_a_point = step and last.isdigit() and f"...{last}" in match[0]
+    if may_be_a_point and Decimal(first) + Decimal(step[0]) <= Decimal(f".{last}"):
+        raise value.error(
+            f"the range {quote(match[0])} may end at {last} or at 0.{last}. Write two dots, and "
+            "a 0 before a decimal point."
+        )
+
+
+def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Value]:
+    """The first value of a range, that plus the step and so on, as far as the last.
 
     They are added as decimals, so each is the very number that a user would have typed.
     """
-    if first > last:
-        raise value.error(f"the range {value.text} runs backwards. Did you mean {last}..{first}?")
-    if step <= 0:
+    first, last, step, *_ = map(Decimal, (*match.groups(), "1"))
+    if step <= 0 and first <= last:
         raise value.error(f"the step of {value.text} must be above 0.")
+    if first > last:
+        by = f" step {abs(step):f}" if match.re is _STEPPED else ""
+        mend = _first_accepted([f"{last:f}..{first:f}{by}"], value, read)
+        hint = f"Did you mean {mend}?" if mend else "Give its lowest value first."
+        raise value.error(f"the range {value.text} runs backwards. {hint}")
     if (last - first) / step >= MAX_VALUES:
         raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")
     count = int((last - first) / step) + 1
     return [replace(value, text=f"{first + i * step:f}") for i in range(count)]
+
+
+def _first_accepted(ranges: list[str], value: Value, read: Reader) -> str | None:
+    """The first of these ranges that could stand in the value's place; or None."""
+    for text in ranges:
+        with suppress(InputError):
+            if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
+                for each in _spelt_out(value, match, read):
+                    read(each)
+                return text
+    return None
 
 
 def with_commas(field: Field) -> Iterable[Value]:

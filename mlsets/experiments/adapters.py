@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
+from mlsets.errors import InputError
 from mlsets.experiments.plugins import Plugin
 from mlsets.voting.objectives import Facts
 from mlsets.voting.profiles import Profile, stacked
@@ -43,15 +44,14 @@ def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Quest
         extras = keywords | ({"k": k} if k else {})
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng(question.keys[t])
-        returned = _call(plugin, (seen,), extras, seen)
+        returned = _call(plugin, question.first + t, (seen,), extras, seen)
         if returned.shape != (m,) or returned.dtype.kind not in "biuf":
-            raise plugin.error(
-                f"must return {m} numbers, a score for each alternative, "
-                f"not {_shape_in_words(returned)}."
-            )
+            problem = f"must return {m} numbers, a score for each alternative"
+            raise _error(plugin, question.first + t, f"{problem}, not {_shape_in_words(returned)}.")
         scores[t, j] = returned
     if np.isnan(scores).any():
-        raise plugin.error("returned NaN as a score.")
+        t = np.argwhere(np.isnan(scores))[0, 0]
+        raise _error(plugin, question.first + t, "returned NaN as a score.")
     return rank(scores, question)
 
 
@@ -65,12 +65,13 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
         extras = keywords | ({"k": k} if "k" in wanted else {})
         if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
-        returned = _call(plugin, (pick, facts.truth[t].copy(), seen), extras, seen)
-        scores[t, rule, j] = _as_score(returned, plugin)
+        trial = facts.question.first + t
+        returned = _call(plugin, trial, (pick, facts.truth[t].copy(), seen), extras, seen)
+        scores[t, rule, j] = _as_score(returned, plugin, trial)
     return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
 
 
-def _as_score(returned: np.ndarray, plugin: Plugin) -> float:
+def _as_score(returned: np.ndarray, plugin: Plugin, trial: int) -> float:
     """What an objective returned, with NaN for None."""
     if returned.ndim == 0:
         score = returned.item()
@@ -78,10 +79,8 @@ def _as_score(returned: np.ndarray, plugin: Plugin) -> float:
             return np.nan
         if isinstance(score, int | float | Fraction) and 0 <= score <= 1:
             return float(score)
-    raise plugin.error(
-        "must return a score from 0 to 1, or None to leave the trial out, "
-        f"not {_shape_in_words(returned)}."
-    )
+    problem = "must return a score from 0 to 1, or None to leave the trial out"
+    raise _error(plugin, trial, f"{problem}, not {_shape_in_words(returned)}.")
 
 
 def _what_is_none(votes: Votes) -> str:
@@ -94,23 +93,22 @@ def _what_is_none(votes: Votes) -> str:
 
 
 def apply_model(
-    plugin: Plugin, keywords: Keywords, setting: Setting, truth: Ints, keys: Keys
+    plugin: Plugin, keywords: Keywords, first: int, setting: Setting, truth: Ints, keys: Keys
 ) -> Votes:
-    """The tallies of the plugin's votes, with the alternatives renamed to fit each true order."""
+    """The tallies of the plugin's votes, with the alternatives renamed to fit each true order.
+
+    `first` is the number of the first of these trials.
+    """
     trials, m = truth.shape
     wins, places = np.zeros((2, trials, m, m), np.int64)
     weight = np.empty((trials, 1, 1))
     # Kept, as a second call might not give the same votes.
     profiles = []
     for t in range(trials):
-        orders = _call(plugin, (m, setting.n, setting.p, np.random.default_rng(keys[t])), keywords)
-        if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
-            raise plugin.error(
-                f"must return integers, a row for each vote, not {_shape_in_words(orders)}."
-            )
-        rising = np.sort(orders)
-        if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
-            raise plugin.error(f"must list alternatives from 0 to {m - 1}, none twice in a vote.")
+        rng = np.random.default_rng(keys[t])
+        orders = _call(plugin, first + t, (m, setting.n, setting.p, rng), keywords)
+        if problem := _fault_of(orders, m):
+            raise _error(plugin, first + t, problem)
         orders, length = truth[t][orders], orders.shape[1]
         profiles.append(Profile.of_orders(m, orders))
         weight[t] = pair_weight(length)
@@ -123,15 +121,36 @@ def apply_model(
     return tally(wins, places, weight, profiles.__getitem__, partial(stacked, profiles))
 
 
+def _fault_of(orders: np.ndarray, m: int) -> str | None:
+    """What is wrong with the votes that a model returned; or None."""
+    if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
+        return f"must return integers, a row for each vote, not {_shape_in_words(orders)}."
+    rising = np.sort(orders)
+    if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
+        return f"must list alternatives from 0 to {m - 1}, none twice in a vote."
+    return None
+
+
 def _call(
-    plugin: Plugin, args: tuple[Any, ...], kwargs: Keywords, votes: Votes | None = None
+    plugin: Plugin, trial: int, args: tuple[Any, ...], kwargs: Keywords, votes: Votes | None = None
 ) -> np.ndarray:
-    """What the plugin returns, as an array. `votes` are those among its arguments."""
+    """What the plugin returns in this trial, as an array. `votes` are those among its arguments."""
     try:
-        return np.asarray(plugin(*args, **kwargs))
+        returned = plugin(*args, **kwargs)
+        array = np.asarray(returned)
     except (Exception, SystemExit) as error:
         hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
-        raise plugin.error(f"failed{hint}: {type(error).__name__}: {error}", error) from error
+        problem = f"failed{hint}: {type(error).__name__}: {error}"
+        raise _error(plugin, trial, problem, error) from error
+    if np.ma.is_masked(returned):  # The array would have whatever lies under the mask.
+        raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
+    return array
+
+
+def _error(
+    plugin: Plugin, trial: int, problem: str, cause: BaseException | None = None
+) -> InputError:
+    return plugin.error(f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause)
 
 
 def _shape_in_words(array: np.ndarray) -> str:

@@ -142,7 +142,7 @@ def _copy_of(task: Task) -> Task | None:
 def _examine(task: Task, start: int, count: int, findings: Findings, shared: Sequence[Any]) -> None:
     """Add what these trials show to the findings, watching the `shared` generators too."""
     truth, vote_keys, question = task.trials(start, count)
-    draw_votes = partial(task.votes, truth, vote_keys)
+    draw_votes = partial(task.votes, truth, vote_keys, start)
     if model := task.plugin("model", task.setting.model):
         votes = _ask_twice(model, draw_votes, lambda votes: votes.wins, findings, shared)
         assert votes.places is not None

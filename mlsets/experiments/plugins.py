@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from mlsets import catalog
+from mlsets.catalog.entry import ParameterKind
 from mlsets.errors import InputError, at, quote
 from mlsets.experiments.helpers import Helpers
 from mlsets.files import StrPath, read_bytes
@@ -32,6 +33,14 @@ _KINDS = {
     "model": _Kind(catalog.Model, 4),
     "objective": _Kind(partial(catalog.Objective, skips_trials=True), 3, ("k", "rng")),
 }
+_BY_ANNOTATION: dict[str, ParameterKind] = {
+    "bool": "switch",
+    "int": "whole number",
+    "float": "number",
+    "float int": "number",
+    "str": "text",
+}
+_BY_DEFAULT: dict[str, ParameterKind] = _BY_ANNOTATION | {"str": "text by default"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +79,7 @@ class Plugin:
         outermost = self._further(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
         parameters = tuple(
-            catalog.Parameter(key, key in needed, numeric=type(each.default) in (int, float))
+            catalog.Parameter(key, key in needed, _kind_of(each))
             for key, each in self.parameters.items()
         )
         return _KINDS[self.kind].record(self.name, parameters=parameters)
@@ -93,6 +102,18 @@ class Plugin:
         code = self.function.__code__
         line = _last_line(cause, code.co_filename) if cause else None
         return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
+
+
+def _kind_of(parameter: inspect.Parameter) -> ParameterKind:
+    """The kind of value that the annotation names; or else the kind of the default.
+
+    The annotation is read as text, which it may be already, and so is never evaluated.
+    """
+    annotation = inspect.formatannotation(parameter.annotation)
+    named = set(re.findall(r"\b(bool|int|float|str)\b", annotation))
+    if named:
+        return _BY_ANNOTATION.get(" ".join(sorted(named)), "unknown")
+    return _BY_DEFAULT.get(type(parameter.default).__name__, "unknown")
 
 
 def rule(function: Callable[..., Any]) -> Plugin:
@@ -209,9 +230,10 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
     source = read_bytes(path, MAX_BYTES)
     of_other_files = set(helpers.found)
     imported = helpers.add_folder_of(Path(path), source)
-    # Registered only while it runs. Its functions then travel to workers by value, so
-    # the workers need no copy of the file.
-    module = sys.modules["_mlsets_plugin"] = ModuleType("_mlsets_plugin")
+    digest = hashlib.sha256(source).hexdigest()
+    # Numba names machine code after the module, so two files must not share a name.
+    name = f"_mlsets_plugin_{digest[:16]}"
+    module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     try:
         exec(compile(source, str(path), "exec"), vars(module))
@@ -223,13 +245,24 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
     except (Exception, SystemExit) as error:
         raise at(path, _last_line(error, str(path)), f"{type(error).__name__}: {error}") from error
     finally:
-        sys.modules.pop(module.__name__, None)
+        _leave_a_stand_in(name)
     found = dict.fromkeys(value for value in vars(module).values() if isinstance(value, Plugin))
     if not found:
         raise at(path, None, f"defines no rule or model. Mark a function with {_MARKS}.")
-    digest = hashlib.sha256(source).hexdigest()
     used = frozenset(imported | (helpers.found.keys() - of_other_files))
     return [replace(plugin, digest=digest, from_file=True, helpers=used) for plugin in found]
+
+
+def _leave_a_stand_in(name: str) -> None:
+    """Put an empty module in the place of a plugin file that has been run.
+
+    Its functions are then not found there, so they travel to workers by value, and workers need no
+    copy of the file. Numba does need a module: its cache notes that module's own name, and imports
+    it on loading. So the name is one that every process has.
+    """
+    sys.modules[name] = ModuleType("builtins")
+    # The caches that were written under mlsets 0.4 or earlier ask for this one.
+    sys.modules.setdefault("<dynamic>", sys.modules[name])
 
 
 def _last_line(error: BaseException, filename: str) -> int | None:

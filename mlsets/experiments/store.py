@@ -6,8 +6,6 @@ NAME.checkpoint.json  the same record while the run is unfinished
 """
 
 import glob
-import hashlib
-import json
 import os
 import platform
 import warnings
@@ -20,18 +18,16 @@ from typing import Any
 
 from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
-from mlsets.experiments import corrections
+from mlsets.experiments import corrections, records
 from mlsets.experiments.fingerprints import fingerprints
 from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.lock import sole_writer
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.totals import Totals
-from mlsets.files import read_bytes, write_atomically, writing
+from mlsets.files import write_atomically, writing
 from mlsets.results.rows import Row
-from mlsets.results.saved import MAX_BYTES, read_rows, to_csv, too_new
-
-# The format number of a record. A CSV has a number of its own.
-FORMAT = 1
+from mlsets.results.saved import read_rows, to_csv
+from mlsets.text.values import SWITCH_WORDS
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _ELSEWHERE = "--out for another folder, or --force to replace it."
@@ -70,7 +66,12 @@ class Store:
         if force:
             return []
         if resume and (self.checkpoint.exists() or self.record.exists()):
-            return self._load(self.checkpoint if self.checkpoint.exists() else self.record)
+            path = self.checkpoint if self.checkpoint.exists() else self.record
+            try:
+                return self._load(path)
+            except records.Damaged as cause:
+                problem = f"cannot resume from a damaged file: {cause}. Use {_ELSEWHERE}"
+                raise at(path, None, problem) from None
         if self.checkpoint.exists():
             raise at(
                 self.checkpoint,
@@ -96,31 +97,24 @@ class Store:
 
     def save(self, totals: Sequence[Totals]) -> None:
         """Write the checkpoint."""
-        done = [each.as_dict() for each in totals]
-        record = {
-            "format": FORMAT,
+        parts = {
             "config": self.config.as_dict(),
             "inputs": self._inputs() | {each.mark: each.now for each in self._corrections},
             "plugin_values": self._lasting_values,
             "helpers": self.helper_digests,
             "versions": self._versions(),
-            "checksum": _checksum(done),
-            "totals": done,
         }
         if not self.plugins:
-            del record["plugin_values"], record["helpers"]
-        lines = ",\n".join(
-            f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()
-        )
-        _write(self.checkpoint, f"{{\n{lines}\n}}\n".encode())
+            del parts["plugin_values"], parts["helpers"]
+        _write(self.checkpoint, records.to_json(parts, totals))
 
     def finish(self, totals: Sequence[Totals], rows: Sequence[Row]) -> None:
         """Write the results, in an order that leaves the run resumable after any step."""
         self.save(totals)
         _write(self.csv, to_csv(rows))
         with writing(self.record):
-            if _is_the_same_run(self.checkpoint, self.record):
-                self.checkpoint.unlink()
+            if records.are_of_the_same_run(self.checkpoint, self.record):
+                self.checkpoint.unlink()  # So a repeated run changes no file under version control.
             else:
                 os.replace(self.checkpoint, self.record)
 
@@ -191,40 +185,28 @@ class Store:
 
     def _load(self, path: Path) -> list[Totals]:
         """The totals in a record, if this run is the same but for its iterations."""
-        try:
-            record = json.loads(read_bytes(path, MAX_BYTES))
-            if record["format"] > FORMAT:
-                raise at(path, None, too_new(record["format"], FORMAT))
-            if record["checksum"] != _checksum(record["totals"]):
-                raise ValueError("its checksum is wrong")
-            changes = _changes(record["config"], self.config.as_dict())
-            changes += self._changed_inputs(record["inputs"])
-            changes += self._changed_helpers(record.get("helpers", self.helper_digests))
-            changes = changes or self._changed_values(record.get("plugin_values", {}), path)
-            self.may_hold_repeated_trials = "helpers" not in record
-            outdated = corrections.outdated(self._corrections, record["inputs"])
-            totals = [Totals.from_dict(done) for done in record["totals"]]
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise at(
-                path, None, f"cannot resume from a damaged file ({error}). Use {_ELSEWHERE}"
-            ) from None
+        record = records.read(path)
+        changes = _changes(record["config"], self.config.as_dict())
+        changes += self._changed_inputs(record["inputs"])
+        changes += self._changed_helpers(record.get("helpers", self.helper_digests))
+        changes = changes or self._changed_values(record.get("plugin_values", {}), path)
+        self.may_hold_repeated_trials = "helpers" not in record
         if changes:
             raise at(
                 path,
                 None,
                 f"cannot resume, as {'; '.join(changes)}. Undo that, or use {_ELSEWHERE}",
             )
-        if outdated:
+        if outdated := corrections.outdated(self._corrections, record["inputs"]):
             raise at(path, None, f"cannot resume, as {outdated}. Use {_ELSEWHERE}")
+        totals = records.totals_in(record, self.config)
         most = max((t.trials for t in totals), default=0)
         if most > self.config.iterations:
             raise at(
                 path,
                 None,
                 f"cannot resume to {self.config.iterations} iterations, as {most} are done. Use "
-                f"--iterations {record['config']['iterations']} or more, {_ELSEWHERE}",
+                f"--iterations {record['config'].get('iterations', most)} or more, {_ELSEWHERE}",
             )
         return totals
 
@@ -234,22 +216,6 @@ def _write(path: Path, data: bytes) -> None:
         write_atomically(path, data)
     except InputError as error:
         raise InputError(f"{error} Mend that, then go on with --resume.") from None
-
-
-def _is_the_same_run(new: Path, old: Path) -> bool:
-    """Whether two records differ only in their versions.
-
-    The old one then stays, so that repeating a run changes no file under version control.
-    """
-    try:
-        one, other = (json.loads(read_bytes(path, MAX_BYTES)) for path in (new, old))
-        return bool(one == other | {"versions": one["versions"]})
-    except (ValueError, TypeError, RecursionError):  # There is none, or it is damaged.
-        return False
-
-
-def _checksum(totals: object) -> str:
-    return hashlib.sha256(json.dumps(totals).encode()).hexdigest()
 
 
 def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
@@ -263,5 +229,13 @@ def _changes(saved: dict[str, Any], now: dict[str, Any]) -> list[str]:
     return [
         f"{key} was {show(saved.get(key))} and is now {show(now.get(key))}"
         for key in saved | now
-        if key not in ("iterations", "title", "votes") and saved.get(key) != now.get(key)
+        if key not in ("iterations", "title", "votes")
+        and not _is_same(saved.get(key), now.get(key))
     ]
+
+
+def _is_same(saved: object, now: object) -> bool:
+    """Until version 0.4 a switch got `yes` as a text, which did switch it on."""
+    if isinstance(saved, list) and isinstance(now, list):
+        return len(saved) == len(now) and all(map(_is_same, saved, now))
+    return saved == now or (now is True and SWITCH_WORDS.get(str(saved).lower(), False))

@@ -68,9 +68,9 @@ class Task:
         keys = self.config.arguments.get(str(plugin), ())
         return {plugin.parameters[key].name: self.setting.parameters[key] for key in keys}
 
-    def model(self) -> models.Model:
+    def model(self, first: int) -> models.Model:
         if own := self.plugin("model", self.setting.model):
-            return partial(adapters.apply_model, own, self.keywords(own))
+            return partial(adapters.apply_model, own, self.keywords(own), first)
         return models.named(self.setting.model)
 
     def rule(self, name: str) -> rules.Rule:
@@ -92,12 +92,13 @@ class Task:
             tags=draws.stream(tie_keys, 0, setting.m),
             keys=rule_keys,
             mh_steps=self.config.chain_length(setting.m),
+            first=start,
         )
         return truth, vote_keys, question
 
-    def votes(self, truth: Ints, keys: Keys) -> Votes:
+    def votes(self, truth: Ints, keys: Keys, first: int) -> Votes:
         with timing(f"the model {self.setting.model}"):
-            return self.model()(self.setting, truth, keys)
+            return self.model(first)(self.setting, truth, keys)
 
     def picks(self, rule: str, votes: Votes, question: Question) -> Ints:
         with timing(f"the rule {rule}"):
@@ -106,7 +107,7 @@ class Task:
     def facts_and_picks(self, start: int, count: int) -> tuple[Facts, list[Ints]]:
         """What is true and what was voted in those trials, and each rule's picks."""
         truth, vote_keys, question = self.trials(start, count)
-        votes = self.votes(truth, vote_keys)
+        votes = self.votes(truth, vote_keys, start)
         picks = [self.picks(rule, votes, question) for rule in self.config.rules]
         return Facts(truth, votes, question), picks
 

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from dataclasses import replace
 from statistics import NormalDist
 
 from mlsets.catalog import canonical
@@ -18,15 +19,25 @@ from mlsets.results.rows import (
     point,
     sample_of,
     trials_counted,
+    values_of,
     without_repeats,
 )
 from mlsets.results.saved import Source, require_whole, rows_from
+from mlsets.text.values import SWITCH_WORDS
+
+# A spreadsheet saves a switch in its user's language. For others, the report names the cause.
+_SAVED_SWITCHES = {
+    **SWITCH_WORDS,
+    **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
+    **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False),
+}
 
 
 def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
     """The report on two results. Its false-alarm rate is at most `alpha`."""
     sides = [rows_from(new), rows_from(baseline)]
-    ours, theirs = (_by_point(rows, source) for source, rows, _ in sides)
+    switches = _switches_in([row for _, rows, _ in sides for row in rows])
+    ours, theirs = (_by_point(rows, source, switches) for source, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
@@ -73,9 +84,29 @@ def _agree(a: Row, b: Row, columns: tuple[str, ...]) -> bool:
     return all(None in values or values[0] == values[1] for values in both)
 
 
-def _by_point(rows: list[Row], source: str) -> dict[object, Row]:
+def _switches_in(rows: list[Row]) -> set[str]:
+    """The parameters that are true or false in some rows, and a word for either in all others."""
+    found = set()
+    for name in {name for row in rows for name in row.parameters or ()}:
+        values = values_of(rows, name) - {None}
+        words = {str(value).lower() for value in values}
+        if any(isinstance(value, bool) for value in values) and words <= _SAVED_SWITCHES.keys():
+            found.add(name)
+    return found
+
+
+def _with_switches(row: Row, switches: set[str]) -> Row:
+    given = row.parameters or {}
+    read = {name: _SAVED_SWITCHES[str(given[name]).lower()] for name in switches & given.keys()}
+    return replace(row, parameters=given | read) if read else row
+
+
+def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
     """The rows, under what they measure. Settings are matched as they are shown."""
     rounded = as_shown(rows)
+    switched = [_with_switches(row, switches) for row in rounded]
+    if len(set(map(point, switched))) == len(set(map(point, rounded))):  # As `on` may not be true.
+        rounded = switched
     without_repeats(rounded, point, source)
     return dict(zip(map(point, rounded), rows, strict=True))
 

@@ -20,7 +20,7 @@ from mlsets.results.rows import (
     without_repeats,
 )
 from mlsets.results.saved import Source, whole_rows_from
-from mlsets.text.values import Scalar, shown
+from mlsets.text.values import MAX_WORD, SWITCH_WORDS, Scalar, scalar, shown
 
 Where = Mapping[str, Scalar | Sequence[Scalar]]
 
@@ -125,7 +125,7 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
             )
         listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         present = {_as_compared(name, value) for value in values_of(rows, name) - {None}}
-        wanted = {_as_compared(name, value) for value in listed}
+        wanted = {_as_compared(name, each) for value in listed for each in _meant(value, present)}
         wanted = {value if value in present else shown(value) for value in wanted}
         if not wanted or wanted - present:
             lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
@@ -139,6 +139,25 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
         return catalog.canonical(row.rule), *(value_of(row, name) for name in names)
 
     return without_repeats(rows, place, source)
+
+
+def _meant(given: Any, present: set[Any]) -> list[Any]:
+    """The values that a text such as `5,10` lists. A text that the rows have stays whole."""
+    if not isinstance(given, str):
+        return [given]
+    found, parts = [], given.split(",")
+    while parts:
+        runs = [",".join(parts[:end]).strip() for end in range(min(len(parts), MAX_WORD), 0, -1)]
+        text = next((run for run in runs if run in present), runs[-1])
+        found.append(text if text in present else _as_typed(text, present))
+        parts = parts[text.count(",") + 1 :]
+    return found
+
+
+def _as_typed(text: str, present: set[Any]) -> Scalar:
+    if text.lower() in SWITCH_WORDS and any(isinstance(value, bool) for value in present):
+        return SWITCH_WORDS[text.lower()]
+    return scalar(text)
 
 
 def _with_estimates(rows: list[Row], source: object) -> list[Row]:

@@ -8,8 +8,8 @@ from mlsets import catalog
 from mlsets.catalog.known_objectives import OF_THE_PAPER
 from mlsets.errors import printable
 from mlsets.results.rows import COLUMNS
-from mlsets.text.formulas import unguarded
-from mlsets.text.values import without_thousands
+from mlsets.text.formulas import guarded, unguarded
+from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
 
 
 def with_a_point(text: str) -> str:
@@ -66,6 +66,23 @@ def _estimator(text: str) -> str:
 
 def user_text(text: str) -> str:
     return unguarded(printable(" ".join(text.split())))
+
+
+def parameter_in(cell: str) -> Scalar:
+    """The value of a plugin's parameter. One apostrophe in front makes it text."""
+    text = user_text(cell)
+    if not cell.startswith("'"):
+        return scalar(with_a_point(text) if looks_like_a_number(text) else text)
+    # Before a sign that begins a formula, `user_text` has taken it off already.
+    return text if guarded(cell[1:2]) != cell[1:2] else text[1:]
+
+
+def cell_of_parameter(value: Scalar) -> Scalar:
+    """The cell that `parameter_in` reads as this value. A text like `007` gets an apostrophe."""
+    if not isinstance(value, str):
+        return value
+    cell = guarded(value)
+    return cell if parameter_in(cell) == value else f"'{cell}"
 
 
 _COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.results.rows import Row, describe, has_estimate, setting_of, trials_counted
+from mlsets.errors import listing
+from mlsets.results.rows import Row, describe, has_estimate, setting_of, trials_counted, values_of
 
 IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
 # With other trials nearly every point differs a little, and the largest few say enough.
@@ -124,6 +125,23 @@ def _details(report: Report) -> list[str]:
         *lines,
         *_unmatched("missing from the new results", report.missing),
         *_unmatched("not in the baseline", report.extra),
+        *_cause_of_unmatched(report),
+    ]
+
+
+def _cause_of_unmatched(report: Report) -> list[str]:
+    """A line on the one key whose values keep the rows from matching, if there is such a key."""
+    sides = (report.extra, report.missing)
+    if not all(sides):
+        return []
+    names = {name for rows in sides for row in rows for name in setting_of(row)}
+    apart = [name for name in names if values_of(sides[0], name) != values_of(sides[1], name)]
+    if len(apart) != 1:
+        return []
+    new, old = (listing(sorted(map(repr, values_of(rows, apart[0])))) for rows in sides)
+    return [
+        f"the cause: {apart[0]} is {new} in the new results, and {old} in the baseline. If the "
+        "config has not changed, a spreadsheet may have rounded or respelt that column."
     ]
 
 

@@ -3,14 +3,16 @@
 import csv
 import io
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from mlsets import catalog
 from mlsets.errors import at, quote
 from mlsets.files import StrPath, read_text
-from mlsets.results.parsers import PARSERS, user_text, with_a_point
+from mlsets.results.parsers import PARSERS, cell_of_parameter, parameter_in, with_a_point
 from mlsets.results.rows import (
     COLUMNS,
     FILE_COLUMNS,
@@ -23,7 +25,7 @@ from mlsets.results.rows import (
 from mlsets.text import delimited
 from mlsets.text.formulas import guarded
 from mlsets.text.frames import Frame, as_text, columns_of, is_frame
-from mlsets.text.values import Scalar, looks_like_a_number, scalar
+from mlsets.text.values import Scalar, scalar
 
 FORMAT = 3
 # The format that brought each later column. A file has the oldest format that holds its rows.
@@ -44,10 +46,7 @@ def to_csv(rows: Sequence[Row]) -> bytes:
     )
     writer.writeheader()
     for row in rows:
-        cells = {
-            column: _guarded_cell(value)
-            for column, value in _with_parameter_columns(vars(row)).items()
-        }
+        cells = _with_parameter_columns(_with_guarded_text(vars(row)))
         if not has_estimate(row):
             cells |= dict.fromkeys(NO_ESTIMATE)
         writer.writerow(cells | {"rows": len(rows), "format": version})
@@ -65,12 +64,14 @@ def _with_parameter_columns(record: dict[str, Any]) -> dict[str, Any]:
     parameters = record.get("parameters")
     if not isinstance(parameters, dict):
         return record
-    given = {name: value for name, value in parameters.items() if value is not None}
+    given = {name: cell_of_parameter(v) for name, v in parameters.items() if v is not None}
     return record | given | {"parameters": " ".join(given)}
 
 
-def _guarded_cell(value: object) -> object:
-    return guarded(value) if isinstance(value, str) else value
+def _with_guarded_text(record: dict[str, Any]) -> dict[str, Any]:
+    """With the user's own words in a form that a spreadsheet takes for no formula."""
+    texts = [column for column in ("dataset", "title") if isinstance(record.get(column), str)]
+    return record | {column: guarded(record[column]) for column in texts}
 
 
 def read_results(path: StrPath) -> list[Row]:
@@ -152,35 +153,54 @@ def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
     if missing := [column for column in REQUIRED if column not in columns]:
         raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
-        record = _with_parameter_columns(dict(zip(columns, values, strict=True)))
+        record = dict(zip(columns, values, strict=True))
         if "format" not in columns:  # A frame that was read from the CSV is guarded already.
-            record = {column: _guarded_cell(value) for column, value in record.items()}
+            record = _with_guarded_text(record)
+        record = _with_parameter_columns(record)
         yield f"results, row {i}", {column: as_text(value) for column, value in record.items()}
 
 
 def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
     """Rows, from their places and their cells by column."""
     rows: dict[tuple[object, ...], Row] = {}
-    stated = 0
+    stated, doubt = 0, None
     for place, cells in records:
         read = _parsed(cells, place, is_first=not rows)
         read.pop("format", None)
         stated = max(stated, read.pop("rows", 0))
         if "parameters" in read:
             read["parameters"] = _parameter_cells(read["parameters"], cells, place)
-        row = Row(**read)
+        row = _with_exact_p(Row(**read))
         if problem := _inconsistency(row):
             raise at(place, None, problem)
         if rows.setdefault(point(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
             raise at(place, None, twice)
+        if row.counted is None and catalog.objective_named(row.objective) not in catalog.OBJECTIVES:
+            doubt = doubt or (
+                f"{place}: the column counted is gone, so all trials are taken as counted. That is "
+                f"wrong if {row.objective} left some out."
+            )
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
     return list(rows.values()), stated
+
+
+def _with_exact_p(row: Row) -> Row:
+    """With the p that follows from its phi, if a spreadsheet has rounded that."""
+    for name, p_of in catalog.IN_PLACE_OF_P.items():
+        if getattr(row, name):
+            exact, decimals = p_of(getattr(row, name), row.m), len(f"{row.p}".partition(".")[2])
+            return replace(row, p=exact) if round(exact, decimals) == row.p else row
+    return row
 
 
 def _inconsistency(row: Row) -> str | None:
     """What is wrong with a row whose cells are each fine; or None."""
     if (row.counted or 0) > row.iterations:
         return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
+    if row.counted is None and catalog.objective_named(row.objective).skips_trials:
+        return f"an estimate under {row.objective} needs its column counted."
     if row.se is None and row.estimator == "posterior":
         return "a posterior estimate needs its column se."
     if row.se is None and isinstance(row.objective, str) and has_estimate(row):
@@ -217,12 +237,13 @@ def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]
 def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
     parameters = {}
     for name in names:
-        text = user_text(cells.get(name, ""))
-        if not text or (name in PARSERS and name in catalog.RESERVED["parameter"]):
+        if not cells.get(name, "").strip() or (
+            name in PARSERS and name in catalog.RESERVED["parameter"]
+        ):
             raise at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
-        parameters[name] = scalar(with_a_point(text) if looks_like_a_number(text) else text)
+        parameters[name] = parameter_in(cells[name])
     return parameters
 
 
@@ -236,7 +257,11 @@ def too_new(version: object, newest: int) -> str:
 def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row below the header, by column, with its line."""
     lines = text.split("\n")
-    start, delimiter = _find_header(lines, path)
+    found = header_in(lines)
+    if found is None:
+        begins = ",".join(REQUIRED[:6])
+        raise at(path, 1, f"this is not a results file of mlsets, whose header begins {begins}.")
+    start, delimiter, _ = found
     body = "\n" * start + "\n".join(lines[start:])  # A title may hold a stray quote.
     rows = delimited.numbered_rows(body, delimiter, path)
     header = [catalog.normalise(cell) for cell in next(rows)[1]]
@@ -283,7 +308,14 @@ def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
     return cells.get("parameters", "").split() if version >= SINCE["parameters"] else []
 
 
-def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
+class Header(NamedTuple):
+    start: int  # How many lines stand above it.
+    delimiter: str
+    names: set[str]
+
+
+def header_in(lines: list[str]) -> Header | None:
+    """The first line near the top that names three of the columns of results; or None."""
     for i, line in enumerate(lines[:20]):
         for delimiter in ",;\t|":
             names = {
@@ -291,9 +323,5 @@ def _find_header(lines: list[str], path: StrPath) -> tuple[int, str]:
                 for cell in line[:10_000].split(delimiter)
             }
             if len(names & set(REQUIRED)) >= 3:
-                return i, delimiter
-    raise at(
-        path,
-        1,
-        f"this is not a results file of mlsets, whose header begins {','.join(REQUIRED[:6])}.",
-    )
+                return Header(i, delimiter, names)
+    return None

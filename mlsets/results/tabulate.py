@@ -1,15 +1,15 @@
 """`table`: results as a table for a paper, with a row for each rule and a column for each k."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from mlsets import catalog
-from mlsets.errors import InputError, at, quote, suggest
+from mlsets.errors import InputError, quote, suggest
 from mlsets.files import StrPath, write_atomically
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
+from mlsets.results.keeping import refuse_to_replace
 from mlsets.results.panels import View, Where, view_of
 from mlsets.results.rows import Row, value_of, values_of
 from mlsets.results.saved import Source
@@ -54,7 +54,7 @@ def table(
     Args:
         results: A results CSV, its rows, or a pandas or Polars data frame of them; or a list
             of such, to be joined.
-        out: A file to write the table to.
+        out: A file to write the table to. One that holds results or a run's record is refused.
         format: `markdown`, `latex` or `csv`. By default that of the ending of `out`, or else
             Markdown. LaTeX needs the package booktabs.
         x: What the columns are, as for `plot`. Other swept keys get a column in front.
@@ -81,15 +81,9 @@ def table(
     view = view_of(results, x, where, label, diff)
     text = _WRITERS[kind](_table_of(view, diff))
     if out is not None:
-        _refuse_to_replace(results, out)
+        refuse_to_replace(out)
         write_atomically(Path(out), text.encode())
     return text
-
-
-def _refuse_to_replace(results: object, out: StrPath) -> None:
-    for source in results if isinstance(results, list | tuple) else [results]:
-        if isinstance(source, str | os.PathLike) and Path(source).resolve() == Path(out).resolve():
-            raise at(out, None, "the table would replace its own results. Choose another --out.")
 
 
 def _table_of(view: View, diff: bool) -> _Table:

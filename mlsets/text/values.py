@@ -1,7 +1,7 @@
 """Numbers and names, read from text as people type them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -12,6 +12,11 @@ _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.A
 # The value of a plugin's parameter.
 Scalar = bool | int | float | str
 MAX_WORD = 100
+# YAML's words for the two.
+SWITCH_WORDS = {
+    **dict.fromkeys(("true", "yes", "y", "on"), True),
+    **dict.fromkeys(("false", "no", "n", "off"), False),
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Value:
     text: str
     source: str
     line: int | None = None
+    quoted: bool = False  # Whether it stood in quotes, or came from Python as text.
 
     def error(self, problem: str) -> InputError:
         return at(self.source, self.line, problem)
@@ -37,31 +43,48 @@ def option(key: str, given: object) -> Value:
     return Value(key, str(given), "options")
 
 
-def as_decimal(value: Value, example: str) -> Decimal:
+def as_decimal(
+    value: Value, example: str, fits: Callable[[Decimal], bool] = lambda _: True
+) -> Decimal:
+    """The number. If it is none, the error says what may be meant, provided that this `fits`."""
     text = value.text.strip()
     if len(text) < 100 and _NUMBER.fullmatch(text):
         return Decimal(text)
     if not text:
         raise value.error(f"{value.key} has no value. Give one, such as {example}.")
-    mend = f"Write it like {example}."
-    if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text):
-        mend = f"Did you mean {re.sub('[^0-9]', '', text)}?"
-    elif re.fullmatch(r"0?,\d+", text):
-        mend = f"Did you mean {text.replace(',', '.')}?"
-    elif re.fullmatch(r"\d\d(\.\d+)? ?%", text):
-        mend = f"Did you mean {Decimal(text[:-1]) / 100}?"
-    elif re.fullmatch(r"[\d.]+([, ]+[\d.]+)+", text):
+    mend, meant = f"Write it like {example}.", _meant_by(text)
+    if meant is not None and fits(meant):
+        mend = f"Did you mean {meant}?"
+    elif meant is None and re.fullmatch(r"[\d.]+([, ]+[\d.]+)+", text):
         mend = "Put a list in brackets, with commas between its values."
     raise value.error(f"{value.key} must be a number, got {quote(text)}. {mend}")
 
 
-def whole(value: Value, least: int, most: int, example: int = 10) -> int:
-    given, text = as_decimal(value, str(example)), value.text.strip()
+def _meant_by(text: str) -> Decimal | None:
+    """The number behind `10,000`, `0,55` or `55%`; or None."""
+    if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text):
+        return Decimal(re.sub("[^0-9]", "", text))
+    if re.fullmatch(r"0?,\d+", text):
+        return Decimal(text.replace(",", "."))
+    if re.fullmatch(r"\d\d(\.\d+)? ?%", text):
+        return Decimal(text[:-1]) / 100
+    return None
+
+
+def refuse_thousands(value: Value) -> None:
+    """Refuse `10.000` for a count, as many countries write ten thousand so."""
+    text = value.text.strip()
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise value.error(
             f"{value.key} is {text}, which may mean {text[:-4]} or {text[:-4]}000. "
             "Write one of those."
         )
+
+
+def whole(value: Value, least: int, most: int, example: int = 10) -> int:
+    given = as_decimal(value, str(example), lambda x: least <= x <= most and x == int(x))
+    refuse_thousands(value)
+    text = value.text.strip()
     if not least <= given <= most:
         raise value.error(f"{value.key} must be between {least} and {most:,}, got {text}.")
     if given != int(given):
@@ -71,13 +94,16 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
 
 def probability(value: Value, may_be_half: bool = False) -> float:
     """A p, which is below 1 and above 0.5; or 0.5 itself, if pure noise makes sense."""
-    given = as_decimal(value, "0.55")
-    p = float(given)
-    if 0.5 < p < 1 or (p == 0.5 and may_be_half):
-        return p
-    if 50 < p < 100 or (p == 50 and may_be_half):
+
+    def fits(p: Decimal) -> bool:
+        return 0.5 < float(p) < 1 or (float(p) == 0.5 and may_be_half)
+
+    given = as_decimal(value, "0.55", fits)
+    if fits(given):
+        return float(given)
+    if fits(given / 100):
         mend = f"Did you mean {given / 100}?"
-    elif p == 0:
+    elif given == 0:
         mend = "Write decimals with a point, like 0.55."
     else:
         mend = "It is the chance that a comparison is right; try 0.505, 0.55 or 0.999."
@@ -86,7 +112,7 @@ def probability(value: Value, may_be_half: bool = False) -> float:
 
 
 def share(value: Value) -> float:
-    given = as_decimal(value, "0.2")
+    given = as_decimal(value, "0.2", lambda x: x <= 1)
     if not 0 <= given <= 1:
         mend = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
         raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {mend}")

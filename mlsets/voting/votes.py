@@ -146,6 +146,7 @@ class Question:
     tags: Keys  # Random, by trial and alternative: they break every tie.
     keys: Keys  # By trial, for a rule that needs more random numbers.
     mh_steps: int
+    first: int = 0  # The number of the first trial, for messages.
 
     @cached_property
     def precedence(self) -> Ints:

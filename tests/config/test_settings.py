@@ -86,7 +86,7 @@ def test_they_are_columns_and_axes_and_p_makes_no_panels_of_its_own():
         ({"p": None, "phi": [1e-9, 1.00000001e-9]}, "the same p"),
         ({"p": None, "phi": 0.5, "model": "thurstone"}, "not for thurstone. Give p instead"),
         ({"p": "0.51..0.6"}, "needs a step"),
-        ({"p": "0.6..0.51 step 0.01"}, "Did you mean 0.51..0.6?"),
+        ({"p": "0.6..0.51 step 0.01"}, "Did you mean 0.51..0.6 step 0.01?"),
         ({"p": "0.5..0.6 step 0"}, "must be above 0"),
         ({"p": "0.5..0.6 step 1e-9"}, "limit of 5,000 values"),
         ({"p": "0.9..1 step 0.05"}, "got 1.00"),

@@ -174,8 +174,10 @@ def test_resume_names_what_differs(change, phrase):
 @pytest.mark.parametrize(
     ("damage", "phrase"),
     [
-        (lambda text: text[:-50], "damaged"),
-        (lambda text: "[]", "damaged"),
+        (lambda text: text[:-50], "damaged file: it is cut short"),
+        (lambda text: "[]", "damaged file: it is not the record of a run"),
+        (lambda text: text.replace('"inputs"', '"inpots"'), "its part inputs is missing"),
+        (lambda text: text.replace('"totals"', '"titals"'), "checksum of its totals"),
         (lambda text: text.replace('"trials": 200', '"trials": 199'), "checksum"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "from a newer mlsets"),
     ],
@@ -184,6 +186,44 @@ def test_a_record_that_cannot_be_used(damage, phrase):
     cli("run", write_config())
     RECORD.write_text(damage(RECORD.read_text()))
     refused(cli("run", "small.yaml", "--resume"), RECORD.name, phrase)
+
+
+@pytest.mark.parametrize("change", [{"n": [7]}, {"seed": 3}])
+def test_a_damaged_config_does_not_pass_for_another_setting(change):
+    cli("run", write_config())
+    record = json.loads(RECORD.read_text())
+    RECORD.write_text(json.dumps(record | {"config": record["config"] | change}))
+    refused(cli("run", write_config(**change), "--resume"), "checksum of its config is wrong")
+
+
+def test_an_old_record_has_no_such_checksum_but_its_totals_must_fit():
+    cli("run", write_config())
+    record = json.loads(RECORD.read_text())
+    del record["config_checksum"]
+    RECORD.write_text(json.dumps(record | {"config": record["config"] | {"m": [6]}}))
+    refused(cli("run", write_config(m=6), "--resume"), "its totals do not fit its config")
+    RECORD.write_text(json.dumps(record))
+    assert cli("run", write_config(), "--resume", "--iterations", 300).exit_code == 0
+
+
+def test_a_run_whose_switch_was_saved_as_yes_goes_on():
+    """Version 0.4 passed that word on as a text, which is true. So was `no`, wrongly."""
+
+    @mlsets.rule
+    def mine(votes, flip=False):
+        return -votes.net if flip else votes.net
+
+    def resumed(word):
+        config = write_config(rules="mine", flip=word)
+        mlsets.run(config, plugins=[mine], out="results", jobs=1, force=True)
+        record = json.loads(RECORD.read_text())
+        del record["config_checksum"]
+        RECORD.write_text(json.dumps(record | {"config": record["config"] | {"flip": [word]}}))
+        return mlsets.run(config, plugins=[mine], out="results", jobs=1, resume=True)
+
+    assert resumed("yes")[0].parameters == {"flip": True}
+    with pytest.raises(mlsets.InputError, match="flip was no and is now False"):
+        resumed("no")
 
 
 def test_the_committed_results_can_be_extended():

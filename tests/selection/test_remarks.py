@@ -42,11 +42,16 @@ def test_each_group_that_never_met_the_others_is_named_by_a_member():
 
 
 def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
-    chances, pick = chances_of([0.9, 0.1], exact=False), np.array([1])
-    assert next(remarks._on_shortfall(chances, pick, objective_named(1))).endswith(
-        "--rule optimal_mh."
-    )
-    assert list(remarks._on_shortfall(chances, pick, objective_named(2))) == []
+    def hints(objective, **options):
+        analysis = analysis_of([("a", "b"), ("b", "a"), ("b", "a")], 1, objective, **options)
+        assert analysis.pick.tolist() == [1]
+        chances = chances_of([0.9, 0.1], exact=False)
+        found = remarks._on_shortfall(analysis, chances)
+        return [hint.split()[-1] for hint in found]
+
+    assert hints(1, p=0.6) == ["optimal_mh."]
+    assert hints(1, model="bradley_terry") == ["bradley_terry."]
+    assert hints(2, p=0.6) == []
 
 
 @pytest.mark.parametrize(

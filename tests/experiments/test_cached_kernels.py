@@ -1,0 +1,72 @@
+"""A plugin may call a function of its own that Numba compiles and caches."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from conftest import process, write_config
+
+import mlsets
+
+KERNEL = """
+import numba, numpy as np
+
+@numba.njit(cache=True)
+def net(wins):
+    return SIGN * (wins.sum(axis=1) - wins.sum(axis=0))
+"""
+RULE = """
+import mlsets
+
+@mlsets.rule
+def NAME(votes):
+    return net(votes.wins)
+"""
+
+
+def plugin(name, sign=1, kernel=KERNEL):
+    Path(f"{name}.py").write_text(kernel.replace("SIGN", str(sign)) + RULE.replace("NAME", name))
+    return f"--plugin={name}.py"
+
+
+def accuracies(*flags):
+    result = process("run", "small.yaml", "--force", *flags)
+    assert result.returncode == 0, result.stderr
+    assert "Warning" not in result.stderr
+    return {row.rule: row.accuracy for row in mlsets.read_results("results/small.csv")}
+
+
+def test_it_runs_again_from_its_cache_on_any_number_of_cores():
+    write_config(rules=["borda", "mine", "upside_down", "helped"], k=1, iterations=3000)
+    Path("kernels.py").write_text(KERNEL.replace("SIGN", "1"))
+    flags = [
+        plugin("mine"),
+        plugin("upside_down", -1),  # Its function has the same name and line.
+        plugin("helped", kernel="from kernels import net"),
+    ]
+    first = accuracies(*flags, "--jobs=1")
+    assert first["borda"] == first["mine"] == first["helped"] > 5 * first["upside_down"]
+    cached = {path: path.stat().st_mtime_ns for path in Path("__pycache__").glob("*.nbc")}
+    assert len(cached) == 3
+    assert accuracies(*flags, "--jobs=1") == first
+    assert {path: path.stat().st_mtime_ns for path in cached} == cached
+    assert accuracies(*flags, "--jobs=2") == first
+
+    imported = "import mine, numpy; print(mine.net(numpy.array([[0, 3], [1, 0]])))"
+    assert subprocess.check_output([sys.executable, "-c", imported], text=True) == "[ 2 -2]\n"
+
+
+def test_a_cache_that_asks_for_a_module_without_a_name_is_read():
+    """As those do that were written under version 0.4."""
+    write_config(rules=["borda", "mine"], k=1)
+    flag = plugin("mine")
+    as_before = (
+        "import numpy; names = {'__name__': 'unlisted'}\n"
+        "exec(compile(open('mine.py').read(), 'mine.py', 'exec'), names)\n"
+        "wins = numpy.zeros((2, 2), int); names['net'](wins)\n"
+        "wins.flags.writeable = False; names['net'](wins)"
+    )
+    subprocess.run([sys.executable, "-c", as_before], check=True)
+    assert all(b"<dynamic>" in path.read_bytes() for path in Path("__pycache__").glob("*.nbc"))
+    found = accuracies(flag, "--jobs=1")
+    assert found["mine"] == found["borda"]
