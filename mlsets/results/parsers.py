@@ -68,10 +68,16 @@ def user_text(text: str) -> str:
     return unguarded(printable(" ".join(text.split())))
 
 
-def parameter_in(cell: str) -> Scalar:
-    """The value of a plugin's parameter. One apostrophe in front makes it text."""
+def parameter_in(cell: str, decimal_mark: str = ".") -> Scalar:
+    """The value of a plugin's parameter. One apostrophe in front makes it text.
+
+    The row's decimal mark tells whether `2,000` is two or two thousand.
+    """
     text = user_text(cell)
     if not cell.startswith("'"):
+        between = f"[{'.' if decimal_mark == ',' else ','}' ]"
+        if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
+            text = re.sub(between, "", text)
         return scalar(with_a_point(text) if looks_like_a_number(text) else text)
     # Before a sign that begins a formula, `user_text` has taken it off already.
     return text if guarded(cell[1:2]) != cell[1:2] else text[1:]
@@ -82,7 +88,7 @@ def cell_of_parameter(value: Scalar) -> Scalar:
     if not isinstance(value, str):
         return value
     cell = guarded(value)
-    return cell if parameter_in(cell) == value else f"'{cell}"
+    return cell if parameter_in(cell, ".") == parameter_in(cell, ",") == value else f"'{cell}"
 
 
 _COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)

@@ -236,6 +236,7 @@ def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]
 
 def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
     parameters = {}
+    decimal_mark = "," if "," in cells["p"] + cells["ci_low"] + cells["ci_high"] else "."
     for name in names:
         if not cells.get(name, "").strip() or (
             name in PARSERS and name in catalog.RESERVED["parameter"]
@@ -243,7 +244,7 @@ def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dic
             raise at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
-        parameters[name] = parameter_in(cells[name])
+        parameters[name] = parameter_in(cells[name], decimal_mark)
     return parameters
 
 

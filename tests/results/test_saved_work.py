@@ -87,6 +87,23 @@ def test_a_switch_in_other_words_is_matched_or_named(words, matched):
     assert ("the cause: flip is False, True in the new results" in str(report)) != matched
 
 
+@pytest.mark.parametrize(
+    ("mark", "cell", "value"),
+    [
+        (".", "2,000", 2000),
+        (".", "2.000", 2),
+        (".", "-1,200.5", -1200.5),
+        (",", "2,000", 2),
+        (",", "2.000", 2000),
+        (",", "2\u00a0000", 2000),
+    ],
+)
+def test_a_parameter_follows_the_decimal_mark_of_its_row(mark, cell, value):
+    mlsets.run(SMALL | {"rules": "mine", "flip": True}, plugins=[mine], out=".", jobs=1)
+    path = edited(lambda frame: frame.replace(r"\.", mark, regex=True).assign(flip=cell))
+    assert mlsets.read_results(path)[0].parameters == {"flip": value}
+
+
 def test_a_condorcet_result_needs_its_column_counted():
     mlsets.run(SMALL | {"objective": "condorcet_winner", "rules": "borda"}, out=".", jobs=1)
     path = edited(lambda frame: frame.drop(columns="counted"))
