@@ -40,7 +40,14 @@ def test_the_examples_of_single_trials_and_of_an_objective_run():
 
 def test_the_example_of_a_fast_plugin_is_maximin():
     Path("fast.py").write_text(blocks("docs/python.md", "python")[-1])
-    config = dict(model="mallows", m=5, n=5, p=0.6, objective=1, rules=["maximin", "my_maximin"])
+    config = {
+        "model": "mallows",
+        "m": 5,
+        "n": 5,
+        "p": 0.6,
+        "objective": 1,
+        "rules": ["maximin", "my_maximin"],
+    }
     rows = mlsets.run(config, plugins=["fast.py"], iterations=200, jobs=1)
     assert [row.accuracy for row in rows[:4]] == [row.accuracy for row in rows[4:]]
 
