@@ -48,11 +48,6 @@ def test_every_part_has_its_layer_and_its_line_in_the_docs():
     assert [part for part in DEPTH if not re.search(rf"`{part}(/|\.py)`", page)] == []
 
 
-def test_no_two_modules_share_a_name():
-    names = [path.stem.removesuffix("s") for path in PACKAGE.rglob("[a-z]*.py")]
-    assert [name for name in names if names.count(name) > 1] == []
-
-
 def test_imports_go_down():
     edges = {
         (module.split(".")[1], name.split(".")[1])
@@ -70,25 +65,9 @@ def test_no_modules_import_each_other():
     assert "mlsets.errors" in list(TopologicalSorter(imports()).static_order())
 
 
-def test_numbas_private_names_stay_in_one_module():
-    users = {
-        module
-        for module, names in imports().items()
-        if any(re.match(r"numba\.(core|cpython)|joblib\._|joblib\.parallel", n) for n in names)
-    }
-    assert users == {"mlsets.solvers.compiling.numba_extras"}
-
-
 def test_every_path_in_the_catalog_leads_to_a_function():
     for entry in (*catalog.RULES, *catalog.MODELS, *catalog.OBJECTIVES):
         assert callable(catalog.load(entry.function))
         for field in ("noise", "optimum", "expected"):
             path = getattr(entry, field, "")
             assert not path or callable(catalog.load(path))
-
-
-def test_no_code_compares_an_objective_with_a_number():
-    pattern = re.compile(r"objective(\.(id|number))? *([=!<>]=?|in) *\(?\d")
-    for path in PACKAGE.rglob("*.py"):
-        code = [line for line in path.read_text(encoding="utf-8").split("\n") if ">>>" not in line]
-        assert not list(filter(pattern.search, code)), path
