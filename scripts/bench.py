@@ -36,7 +36,7 @@ import mlsets
 from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
 from mlsets.voting import models
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 
 CONFIGS = ROOT / "configs"
 TURNS = 5
@@ -79,9 +79,8 @@ def kemeny_against_highs(
 ) -> None:
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
-    margins = models.noisy_comparisons(
-        Setting("noisy_comparisons", m, 10, p, objective_named(1), (1,)), truth, keys
-    ).margin
+    point = Point({"m": m, "n": 10, "p": p}, objective_named(1), (1,))
+    margins = models.noisy_comparisons(point, truth, keys).margin
     same_optimum(margins[0], 0)
     baseline.triangle_constraints(m)
     ours, theirs, order = [], [], np.empty(m, np.int64)

@@ -38,7 +38,7 @@ def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000)
     config = FIGURE_1 | {"rules": name, "k": "1..3"}
     with warnings.catch_warnings(action="ignore", category=Hint):
         of_twin = load_config(config | {"rules": twin})
-    task = Task(of_twin, of_twin.grid()[0])
+    task = Task(of_twin, of_twin.points()[0])
     turns = [
         [
             seconds(task.scores, turn * theirs, theirs) / theirs,

@@ -65,7 +65,7 @@ def library_rule(name: str, k: int, most: float, trials: int = 400) -> None:
     """Our side also draws the votes, breaks the ties and scores the picks."""
     with warnings.catch_warnings(action="ignore", category=Hint):
         config = load_config(FIGURE_1 | {"rules": f"pref_voting.{name}", "k": k})
-    task = Task(config, config.grid()[0])
+    task = Task(config, config.points()[0])
     m, n, p = (FIGURE_1[key] for key in "mnp")
     profiles = [mallows(n, m, (1 - p) / p, seed=seed) for seed in range(trials)]
     method = getattr(voting_methods, name)

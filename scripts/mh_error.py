@@ -9,7 +9,7 @@ from mlsets.catalog import MH_SWEEPS
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 from mlsets.voting.votes import log_gamma_of
 
 # (model, m, n, p, profiles)
@@ -31,23 +31,23 @@ def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray
     return best / best.sum(axis=1, keepdims=True)
 
 
-def reference(setting: Setting, margin: np.ndarray) -> tuple[str, np.ndarray]:
-    if setting.m <= catalog.MAX_TABLE_M:
-        return "exact", np.exp(posterior.log_best(margin, log_gamma_of(setting.p)))
-    if setting.n == 1:  # The posterior is then the Mallows law around the one vote.
-        weight = np.exp(log_gamma_of(setting.p) * (margin < 0).sum(axis=2))
+def reference(point: Point, margin: np.ndarray) -> tuple[str, np.ndarray]:
+    if point.m <= catalog.MAX_TABLE_M:
+        return "exact", np.exp(posterior.log_best(margin, log_gamma_of(point.p)))
+    if point.n == 1:  # The posterior is then the Mallows law around the one vote.
+        weight = np.exp(log_gamma_of(point.p) * (margin < 0).sum(axis=2))
         return "exact", weight / weight.sum(axis=1, keepdims=True)
-    return "long chain", estimate(margin, setting.p, LONG, seed=2)
+    return "long chain", estimate(margin, point.p, LONG, seed=2)
 
 
 def main() -> None:
     print("| setting | against | `mh_steps` | error | accuracy lost, points | ms a trial |")
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     for model, m, n, p, trials in CASES:
-        setting = Setting(model, m, n, p, catalog.objective_named(1), (1,))
+        point = Point({"model": model, "m": m, "n": n, "p": p}, catalog.objective_named(1), (1,))
         truth, keys = np.tile(np.arange(m), (trials, 1)), np.random.PCG64(0).random_raw(trials)
-        margin = models.named(model)(setting, truth, keys).margin
-        against, exact = reference(setting, margin)
+        margin = models.named(model)(point, truth, keys).margin
+        against, exact = reference(point, margin)
         estimate(margin[:1], p, 1, seed=1)  # Compiles.
         for sweeps in (MH_SWEEPS // 10, MH_SWEEPS, MH_SWEEPS * 10):
             start = time.perf_counter()

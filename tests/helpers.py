@@ -14,7 +14,7 @@ from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
 from mlsets.voting.counting import count_all
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 from mlsets.voting.votes import Question, tally
 
 
@@ -67,9 +67,9 @@ def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
     return rules.named(rule)(votes, question(trials, len(wins), objective, [k], p))[:, 0, :k]
 
 
-def setting(model, m, n, p, **further):
-    given = {key: value for key, value in further.items() if value is not None}
-    return Setting(model, m, n, p, objective_named(1), (1,), given)
+def setting(model, m, n, p, **optional):
+    given = {key: value for key, value in optional.items() if value is not None}
+    return Point({"model": model, "m": m, "n": n, "p": p} | given, objective_named(1), (1,))
 
 
 def sample(model, m, n, p, trials, length=None, truth=None):

@@ -5,11 +5,10 @@ functions by import path, so nothing heavy is loaded here and a bad config is re
 """
 
 from mlsets.catalog.entry import Entry, Parameter, by_name, load
-from mlsets.catalog.known_keys import FURTHER_KEYS, GRID_KEYS, IN_PLACE_OF_P, Key
+from mlsets.catalog.known_keys import OPTIONAL_KEYS, POINT_KEYS, K, Key, stand_ins
 from mlsets.catalog.known_models import MODELS, Model, model_named
 from mlsets.catalog.known_objectives import OBJECTIVES, Objective, objective_named
 from mlsets.catalog.known_rules import (
-    PREF_VOTING,
     RULES,
     Obstacle,
     Rule,
@@ -17,27 +16,29 @@ from mlsets.catalog.known_rules import (
     canonical,
     rule_named,
 )
+from mlsets.catalog.libraries import LIBRARIES, Library, library_of
 from mlsets.catalog.limits import MAX_KEMENY_M, MAX_M, MAX_TABLE_M, MH_SWEEPS
 from mlsets.catalog.reserved import RESERVED
 from mlsets.text.values import normalise
 
 __all__ = [
-    "FURTHER_KEYS",
-    "GRID_KEYS",
-    "IN_PLACE_OF_P",
     "LAYOUTS",
+    "LIBRARIES",
     "MAX_KEMENY_M",
     "MAX_M",
     "MAX_TABLE_M",
     "MH_SWEEPS",
     "MODELS",
     "OBJECTIVES",
+    "OPTIONAL_KEYS",
+    "POINT_KEYS",
     "POSTERIORS",
-    "PREF_VOTING",
     "RESERVED",
     "RULES",
     "Entry",
+    "K",
     "Key",
+    "Library",
     "Model",
     "Objective",
     "Obstacle",
@@ -46,11 +47,14 @@ __all__ = [
     "built_in_twin",
     "by_name",
     "canonical",
+    "entries_of",
+    "library_of",
     "load",
     "model_named",
     "normalise",
     "objective_named",
     "rule_named",
+    "stand_ins",
 ]
 
 # What `select` may take the votes to follow.
@@ -61,3 +65,9 @@ LAYOUTS = (
     *("pairs", "orders", "lists", "wins"),
     *("ranks", "ratings", "costs", "long_ranks", "long_ratings", "long_costs"),
 )
+
+
+def entries_of(key: str) -> dict[str, Entry]:
+    """The built-in entries that a key's values name, in the order of a legend; or none."""
+    listed: dict[str, tuple[Entry, ...]] = {"rule": RULES, "model": MODELS}
+    return {entry.name: entry for entry in listed.get(key, ())}

@@ -29,6 +29,7 @@ class Entry:
         summary: Its line in `mlsets list`.
         function: Where its function is, for `load`. A plugin brings its own, and has none here.
         label: Its name in figures and tables, if that is not just `name` with spaces.
+        style: Its colour, marker and line in a figure. The colour None is that of the text.
         aliases: Its other names.
         parameters: Those of a plugin's function, beyond the ones that every such function gets.
     """
@@ -38,6 +39,7 @@ class Entry:
     _: KW_ONLY
     function: str = ""
     label: str = ""
+    style: tuple[str | None, str, str] | None = None
     aliases: tuple[str, ...] = ()
     parameters: tuple[Parameter, ...] = ()
 

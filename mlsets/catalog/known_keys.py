@@ -1,4 +1,4 @@
-"""The records of the keys that span the grid of an experiment. Each takes a list of values."""
+"""The entries of the keys that make up a point. A config may give each a list of values."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -14,7 +14,7 @@ from mlsets.text.values import Value
 
 @dataclass(frozen=True)
 class Key:
-    """A key of the grid, which is also a column of the results and a possible x axis.
+    """A key of a point, which is also a column of the results and a possible x axis.
 
     Attributes:
         name: What a config calls it.
@@ -24,7 +24,7 @@ class Key:
         whole: Whether its values are whole numbers.
         at_most_m: Whether its values count some of the alternatives.
 
-    The rest is for the further keys, which only some models take:
+    The rest is for the optional keys, which only some models take:
 
         summary: Its line in `mlsets list`.
         applies_to: Returns whether a built-in model takes it.
@@ -32,7 +32,8 @@ class Key:
         neutral: The value that is the same as leaving it out, if there is one.
         of_the_paper: Whether the likelihood is still the paper's gamma^d at its other values.
         follows_the_model: Whether a caption has it right after the model, and not last.
-        gives_p: For a key that stands in place of p, returns the p for one of its values and an m.
+        stands_for: The key that it can be given in place of, if any.
+        gives: Returns the value of that key, from one of its own and m.
     """
 
     name: str
@@ -47,15 +48,19 @@ class Key:
     neutral: float | None = None
     of_the_paper: bool = False
     follows_the_model: bool = False
-    gives_p: Callable[[float, int], float] | None = None
+    stands_for: str = ""
+    gives: Callable[[Any, int], Any] | None = None
+
+    def implied(self, value: Any, m: int) -> dict[str, Any]:
+        """The values of other keys that follow from this value."""
+        return {self.stands_for: self.gives(value, m)} if self.gives else {}
 
 
 def _has_mallows_noise(model: Model) -> bool:
     return bool(model.noise) and model.of_the_paper
 
 
-# A model finds their values in `Setting.further`.
-FURTHER_KEYS = (
+_OF_BALLOTS = (
     Key(
         "length",
         "Alternatives that a voter sees",
@@ -82,6 +87,8 @@ FURTHER_KEYS = (
         at_most_m=True,
         of_the_paper=True,
     ),
+)
+_OF_NOISE = (
     Key(
         "phi",
         "Dispersion, phi",
@@ -90,7 +97,8 @@ FURTHER_KEYS = (
         applies_to=_has_mallows_noise,
         meant_for="Mallows noise",
         of_the_paper=True,
-        gives_p=dispersion.p_of_phi,
+        stands_for="p",
+        gives=dispersion.p_of_phi,
     ),
     Key(
         "norm_phi",
@@ -100,24 +108,33 @@ FURTHER_KEYS = (
         applies_to=_has_mallows_noise,
         meant_for="Mallows noise",
         of_the_paper=True,
-        gives_p=dispersion.p_of_norm_phi,
+        stands_for="p",
+        gives=dispersion.p_of_norm_phi,
     ),
 )
-IN_PLACE_OF_P = {key.name: key.gives_p for key in FURTHER_KEYS if key.gives_p}
+# A model finds their values with `Point.get`.
+OPTIONAL_KEYS = (*_OF_BALLOTS, *_OF_NOISE)
 
-# In the order of the grid, where the last varies fastest.
-GRID_KEYS = (
+# In the order of a config's points, where the last varies fastest.
+POINT_KEYS = (
     Key("model", "Model"),
     Key("m", "Alternatives, m", partial(values.whole, least=2, most=MAX_M), whole=True),
     Key("n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True),
     Key("p", "Accuracy of a comparison, p", partial(values.probability, may_be_half=True)),
+    *_OF_NOISE,
     Key("objective", "Objective"),
-    *FURTHER_KEYS,
-    Key(
-        "k",
-        "Alternatives selected, k",
-        partial(values.whole, least=1, most=MAX_M),
-        whole=True,
-        at_most_m=True,
-    ),
+    *_OF_BALLOTS,
 )
+# All the k of a point are scored on the same trials.
+K = Key(
+    "k",
+    "Alternatives selected, k",
+    partial(values.whole, least=1, most=MAX_M),
+    whole=True,
+    at_most_m=True,
+)
+
+
+def stand_ins(name: str) -> list[str]:
+    """The keys that can be given in place of this one."""
+    return [key.name for key in POINT_KEYS if key.stands_for == name]

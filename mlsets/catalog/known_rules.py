@@ -9,9 +9,6 @@ from mlsets.catalog.entry import Entry, by_name
 from mlsets.catalog.known_objectives import OF_THE_PAPER, Objective
 from mlsets.catalog.limits import MAX_CLASSIC_M, MAX_KEMENY_M, MAX_TABLE_M
 
-# Begins the name of a rule of that library.
-PREF_VOTING = "pref_voting."
-
 
 class Obstacle(NamedTuple):
     """Why a rule cannot run.
@@ -40,17 +37,15 @@ class Rule(Entry):
     """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
 
     Attributes:
-        look: Its colour, marker and line, as Matplotlib takes them. The colour None is the text's.
         needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
             each voter saw all the alternatives. `places` allows no tie but for the last place.
         in_turn: Whether it picks k by taking a winner, removing it and asking again.
         needs_p: Whether it assumes the paper's noise, with a known p.
         obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
             the rule cannot answer that; or None.
-        twins: Other names that it is known by, with pref_voting's first. They are only suggested.
+        twins: Other names that it is known by, with a library's first. They are only suggested.
     """
 
-    look: tuple[str | None, str, str] | None = None
     needs: Literal["margins", "places", "ballots"] = "margins"
     in_turn: bool = False
     needs_p: bool = False
@@ -115,7 +110,7 @@ RULES = (
         f"the exact best answer to the objective; m up to {MAX_TABLE_M}",
         function="voting.rules.optimal",
         label="Optimal",
-        look=(None, "o", "-"),
+        style=(None, "o", "-"),
         needs_p=True,
         obstacle=_optimal_obstacle,
     ),
@@ -124,7 +119,7 @@ RULES = (
         "the optimum of objective 1, estimated by Metropolis-Hastings",
         function="voting.rules.optimal_mh",
         label="Optimal (MH estimate)",
-        look=("#777777", "h", "--"),
+        style=("#777777", "h", "--"),
         needs_p=True,
         obstacle=_metropolis_obstacle,
     ),
@@ -134,7 +129,7 @@ RULES = (
         aliases=("borda", "weighted_outdegree"),
         function="voting.rules.extended_scoring",
         label="Extended scoring",
-        look=("#D55E00", "s", "-"),
+        style=("#D55E00", "s", "-"),
         twins=("borda_for_profile_with_ties",),
     ),
     Rule(
@@ -142,7 +137,7 @@ RULES = (
         "the k-tuple of highest score, Equation (6); exact",
         function="voting.rules.scored_tuples",
         label="Scored tuples",
-        look=("#882255", "P", "-."),
+        style=("#882255", "P", "-."),
         obstacle=_tuples_obstacle,
     ),
     Rule(
@@ -151,7 +146,7 @@ RULES = (
         aliases=("minimum_feedback",),
         function="voting.rules.kemeny",
         label="Kemeny",
-        look=("#0072B2", "^", "--"),
+        style=("#0072B2", "^", "--"),
         obstacle=_kemeny_obstacle,
         twins=("kemeny_young",),
     ),
@@ -161,14 +156,14 @@ RULES = (
         aliases=("unweighted_outdegree",),
         function="voting.rules.copeland",
         label="Copeland",
-        look=("#009E73", "D", ":"),
+        style=("#009E73", "D", ":"),
     ),
     Rule(
         "maximin",
         "the best worst pairwise margin",
         function="voting.rules.maximin",
         label="Maximin",
-        look=("#C98700", "v", "-."),
+        style=("#C98700", "v", "-."),
         twins=("minimax",),
     ),
     Rule(
@@ -176,7 +171,7 @@ RULES = (
         "most places in a voter's top k; needs full rankings",
         function="voting.rules.k_approval",
         label="k-approval",
-        look=("#CC79A7", "X", "--"),
+        style=("#CC79A7", "X", "--"),
         needs="places",
     ),
     Rule(
@@ -184,7 +179,7 @@ RULES = (
         "most first places; needs full rankings",
         function="voting.rules.plurality",
         label="Plurality",
-        look=("#3C9FD9", "<", ":"),
+        style=("#3C9FD9", "<", ":"),
         needs="places",
     ),
     Rule(
@@ -192,7 +187,7 @@ RULES = (
         "the likeliest answer if each alternative has a strength; objectives 1 to 3",
         function="voting.rules.bradley_terry",
         label="Bradley-Terry",
-        look=("#661100", "8", "-"),
+        style=("#661100", "8", "-"),
         obstacle=_strengths_obstacle,
     ),
     _Classic(
@@ -200,7 +195,7 @@ RULES = (
         "the strongest paths of majorities",
         function="voting.classic_rules.schulze",
         label="Schulze",
-        look=("#117733", "*", "--"),
+        style=("#117733", "*", "--"),
         twins=("beat_path",),
     ),
     _Classic(
@@ -208,7 +203,7 @@ RULES = (
         "lock in majorities from the largest, unless they close a cycle",
         function="voting.classic_rules.ranked_pairs",
         label="Ranked pairs",
-        look=("#332288", "p", "-."),
+        style=("#332288", "p", "-."),
         twins=("ranked_pairs_tb",),
     ),
     _Classic(
@@ -216,7 +211,7 @@ RULES = (
         "drop the lowest Borda score, and repeat",
         function="voting.classic_rules.baldwin",
         label="Baldwin",
-        look=("#999933", "d", "--"),
+        style=("#999933", "d", "--"),
         twins=("baldwin_tb",),
     ),
     _Classic(
@@ -224,7 +219,7 @@ RULES = (
         "drop the Borda scores below the mean, and repeat",
         function="voting.classic_rules.nanson",
         label="Nanson",
-        look=("#8C510A", "x", "-."),
+        style=("#8C510A", "x", "-."),
         twins=("strict_nanson",),
     ),
     _Classic(
@@ -232,7 +227,7 @@ RULES = (
         "drop the fewest first places, and repeat; needs full ballots",
         function="voting.classic_rules.instant_runoff",
         label="Instant runoff",
-        look=("#EE3377", ">", ":"),
+        style=("#EE3377", ">", ":"),
         needs="ballots",
         twins=("instant_runoff_tb", "irv", "stv"),
     ),
@@ -241,7 +236,7 @@ RULES = (
         "drop the most last places, and repeat; needs full ballots",
         function="voting.classic_rules.coombs",
         label="Coombs",
-        look=("#44AA99", "P", "--"),
+        style=("#44AA99", "P", "--"),
         needs="ballots",
         twins=("coombs_tb",),
     ),
@@ -250,7 +245,7 @@ RULES = (
         "count ever more places, until one has a majority; needs full ballots",
         function="voting.classic_rules.bucklin",
         label="Bucklin",
-        look=("#AA4499", "H", ":"),
+        style=("#AA4499", "H", ":"),
         needs="ballots",
     ),
     _Classic(
@@ -258,7 +253,7 @@ RULES = (
         "a majority vote between the two most often first; needs full ballots",
         function="voting.classic_rules.plurality_runoff",
         label="Plurality with runoff",
-        look=("#555555", "D", "-"),
+        style=("#555555", "D", "-"),
         needs="ballots",
         twins=("plurality_with_runoff_put", "runoff"),
     ),
@@ -277,8 +272,8 @@ def canonical(rule: str) -> str:
 
 
 def built_in_twin(rule: str) -> str | None:
-    """The built-in rule that goes by the name of this one from pref_voting or a plugin; or None."""
-    name = rule.removeprefix(PREF_VOTING)
+    """The built-in rule that goes by the name of this one from a library or a plugin; or None."""
+    name = rule.rpartition(".")[2]
     if name in _BY_NAME:
         return name
     return next((each.name for each in RULES if name in each.twins), None)

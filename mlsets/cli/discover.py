@@ -12,6 +12,9 @@ from mlsets.files import write_atomically
 Sections = dict[str, list[tuple[str, str]]]
 
 
+_LIBRARIES = {library.name: library for library in catalog.LIBRARIES}
+
+
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--force", is_flag=True, help="Replace files that you have changed.")
@@ -39,28 +42,29 @@ def init(folder: Path, force: bool) -> None:
 
 
 @click.command("list")
-@click.argument("library", type=click.Choice(["pref_voting"]), required=False)
+@click.argument("library", type=click.Choice(list(_LIBRARIES)), required=False)
 def list_names(library: str | None) -> None:
     """Describe the models, keys, rules and objectives.
 
-    `mlsets list pref_voting` names the rules of that library, by the votes that they take.
+    With the name of a library, list its rules by the votes that they take.
     """
     out = click.HelpFormatter()
-    for heading, lines in (_library_sections() if library else _own_sections()).items():
+    sections = _LIBRARIES[library].adapter.sections() if library else _built_in_sections()
+    for heading, lines in sections.items():
         with out.section(heading):
             out.write_dl(lines, col_max=56)
     click.echo(out.getvalue(), nl=False)
 
 
-def _own_sections() -> Sections:
-    more_rules = (
-        f"{catalog.PREF_VOTING}NAME",
-        "any rule in `mlsets list pref_voting`; needs the extra mlsets[pref_voting]",
-    )
+def _built_in_sections() -> Sections:
+    more_rules = [
+        (f"{name}.NAME", f"any rule in `mlsets list {name}`; needs the extra mlsets[{name}]")
+        for name in _LIBRARIES
+    ]
     return {
         "Models": _with_aliases(catalog.MODELS),
-        "Keys for models of rankings": [(key.name, key.summary) for key in catalog.FURTHER_KEYS],
-        "Rules": [*_with_aliases(catalog.RULES), more_rules],
+        "Keys for models of rankings": [(key.name, key.summary) for key in catalog.OPTIONAL_KEYS],
+        "Rules": [*_with_aliases(catalog.RULES), *more_rules],
         "Objectives": _with_aliases(catalog.OBJECTIVES),
     }
 
@@ -71,15 +75,3 @@ def _with_aliases(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
         also = f" (also {', '.join(entry.aliases)})" if entry.aliases else ""
         lines.append((entry.name, entry.summary + also))
     return lines
-
-
-def _library_sections() -> Sections:
-    from mlsets.voting import pref_methods
-
-    sections: Sections = {}
-    for name in sorted(pref_methods.methods(), key=lambda name: -len(pref_methods.forms(name))):
-        heading = "For " + ", ".join(form.words for form in pref_methods.forms(name))
-        if pref_methods.takes_unseen_for_last(name):
-            heading += " (the unseen count as last)"
-        sections.setdefault(heading, []).append((name, pref_methods.methods()[name].name))
-    return sections

@@ -11,7 +11,7 @@ from mlsets.catalog import LAYOUTS
 from mlsets.config import sweeps
 from mlsets.config.experiment import READING_KEYS
 from mlsets.config.fields import Field
-from mlsets.errors import InputError, Unclear, at, quote, suggest
+from mlsets.errors import InputError, Unclear, at, printable, quote, suggest
 from mlsets.files import read_text
 from mlsets.readers import read
 from mlsets.readers.cells import clean, number
@@ -20,15 +20,20 @@ from mlsets.readers.reading import FLAGS, REPEATED, Reading
 from mlsets.text import delimited, values
 from mlsets.text.values import Value
 from mlsets.voting.ballots import Ballots
-from mlsets.voting.setting import Dataset
+from mlsets.voting.point import Dataset
 from mlsets.voting.unranked import UNRANKED, require_a_comparison, treating_unranked
 
 KEYS = ("votes", "truth", *READING_KEYS)
 FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
 
 
-def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
-    """The values for `Config`, with m, and p unless it is given. Paths start at `folder`."""
+def resolve(
+    fields: dict[str, Field], folder: Path
+) -> tuple[Dataset, dict[str, Any], dict[str, Any]]:
+    """The votes, the keys that repeat their reading, and the m and p that follow from them.
+
+    A p that is given stays. Paths start at `folder`.
+    """
     votes = sweeps.single(fields["votes"])
     path = folder / Path(votes.text).expanduser()
     reading = {key: _reading_value(key, fields[key]) for key in READING_KEYS if key in fields}
@@ -40,11 +45,9 @@ def resolve(fields: dict[str, Field], folder: Path) -> dict[str, Any]:
         raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
     truth = _truth(fields["truth"], ballots.names, folder)
     true_order = np.array([ballots.names.index(name) for name in truth])
-    data = Dataset(path.name, ballots, true_order, _digest(ballots))
-    resolved = {"votes": str(path), "truth": truth, "reading": reading, "data": data, "m": (m,)}
-    if "p" not in fields:
-        resolved["p"] = (_likeliest_p(ballots),)
-    return resolved
+    data = Dataset(printable(path.name), ballots, true_order, _digest(ballots))
+    implied = {"m": (m,)} if "p" in fields else {"m": (m,), "p": (_likeliest_p(ballots),)}
+    return data, {"votes": str(path), "truth": truth, **reading}, implied
 
 
 def _ballots_in(path: Path, reading: dict[str, Any], votes: Value) -> Ballots:

@@ -1,64 +1,59 @@
-"""A checked experiment, and the settings in its grid."""
+"""A checked config, and the list of points that it stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, MH_SWEEPS, Objective
+from mlsets.catalog import MH_SWEEPS, OPTIONAL_KEYS, POINT_KEYS, Objective
 from mlsets.readers.reading import FLAGS
-from mlsets.text.values import Scalar
-from mlsets.voting.setting import Dataset, Setting
+from mlsets.voting.point import Dataset, Point
 
 READING_KEYS = ("unranked", *FLAGS)
-# Every key of mlsets itself, in the order of a saved record.
+# Every built-in key, in the order of a run's record.
 KEYS = (
     *("model", "m", "n", "p", "objective", "rules", "baseline", "k"),
     *("iterations", "seed", "estimator"),
-    *(key.name for key in FURTHER_KEYS),
+    *(key.name for key in OPTIONAL_KEYS),
     *("mh_steps", "title", "votes", "truth"),
     *READING_KEYS,
 )
-_KEPT_IN_FIELDS = [key for key in KEYS if key not in READING_KEYS]
 
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. Up to `truth`, each field is the key of that name.
+    """A config with its defaults filled in. From `rules` to `title`, each field is that key.
 
     Attributes:
-        further: The values of those `catalog.FURTHER_KEYS` that were given.
-        reading: The keys that say how to read `votes`.
-        own: The values of the keys that are parameters of plugins.
+        swept: The values of each key that spans the points. The last key varies fastest.
+        objectives: The entries of those that `swept` names.
+        parameters: The keys in `swept` that are parameters of plugins.
         arguments: For each plugin, as in `the rule veto`, the keys whose values it is given.
-        data: The file of `votes`, as read.
+        data, data_keys: The file of `votes` as read, and the keys that say how it was read.
         reads_ballots: Whether a built-in rule needs the ballots of a whole batch.
-        pref_voting_version: That of the library, if any rule is from there.
+        libraries: The version of each library that some rule is from.
     """
 
-    model: tuple[str, ...]
-    m: tuple[int, ...]
-    n: tuple[int, ...]
-    objective: tuple[Objective, ...]
+    swept: Mapping[str, tuple[Any, ...]]
+    objectives: tuple[Objective, ...]
     rules: tuple[str, ...]
     baseline: str
-    p: tuple[float, ...] | None = None  # Unless another key stands in its place.
     k: tuple[int, ...] | None = None
     iterations: int = 10_000
     seed: int = 1
     estimator: str = "hits"
     mh_steps: int | None = None
     title: str = ""
-    votes: str | None = None
-    truth: tuple[str, ...] | None = None
-
-    further: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
-    reading: Mapping[str, Any] = field(default_factory=dict)
-    own: Mapping[str, tuple[Scalar, ...]] = field(default_factory=dict)
+    parameters: frozenset[str] = frozenset()
     arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     data: Dataset | None = None
+    data_keys: Mapping[str, Any] = field(default_factory=dict)
     reads_ballots: bool = False
-    pref_voting_version: str | None = None
+    libraries: Mapping[str, str] = field(default_factory=dict)
+
+    def values(self, key: str) -> tuple[Any, ...]:
+        """The values of a built-in key; none if it is not given."""
+        return () if key in self.parameters else self.swept.get(key, ())
 
     def ks(self, m: int, objective: Objective) -> tuple[int, ...]:
         """The sizes of the pick: those that were given, or else every k that is not trivial."""
@@ -68,37 +63,39 @@ class Config:
         """The steps of `optimal_mh`."""
         return self.mh_steps or MH_SWEEPS * m
 
-    def swept(self) -> dict[str, tuple[Any, ...]]:
-        """The keys whose values make the grid. The last one varies fastest."""
-        noise = {key: self.further[key] for key in IN_PLACE_OF_P if key in self.further}
-        first = {"model": self.model, "m": self.m, "n": self.n}
-        first |= {"p": self.p} if self.p else noise
-        return {**first, "objective": self.objective, **self.further, **self.own}
-
-    def grid(self) -> list[Setting]:
-        """Every combination of the swept values."""
-        swept, settings = self.swept(), []
-        for values in product(*swept.values()):
-            point = dict(zip(swept, values, strict=True))
-            further = {key: point.pop(key) for key in self.further}
-            own = {key: point.pop(key) for key in self.own}
-            for key in IN_PLACE_OF_P.keys() & further.keys():
-                point["p"] = IN_PLACE_OF_P[key](further[key], point["m"])
-            ks = self.ks(point["m"], point["objective"])
-            point |= {"data": self.data, "keeps_ballots": self.reads_ballots}
-            settings.append(Setting(**point, ks=ks, further=further, own=own))
-        return settings
+    def points(self) -> list[Point]:
+        """A point for every combination of the swept values."""
+        entries, points = {each.id: each for each in self.objectives}, []
+        for values in combinations(self.swept, self.parameters):
+            objective = entries[values["objective"]]
+            ks = self.ks(values["m"], objective)
+            points.append(
+                Point(values, objective, ks, self.parameters, self.data, self.reads_ballots)
+            )
+        return points
 
     def as_dict(self) -> dict[str, Any]:
         """The keys and values of a config that gives the same results."""
-        known = {**vars(self), **self.further, "objective": [each.id for each in self.objective]}
-        values = {key: known[key] for key in _KEPT_IN_FIELDS if key in known}
-        values |= {**self.reading, **self.own}
+        built_in = {key: self.swept[key] for key in self.swept if key not in self.parameters}
+        known = {**vars(self), **built_in, **self.data_keys}
+        values = {key: known[key] for key in KEYS if known.get(key) not in (None, "")}
+        values |= {key: self.swept[key] for key in self.swept if key in self.parameters}
         for key in ("model", "length"):
             if len(values.get(key, ())) == 1:
                 values[key] = values[key][0]  # As the records of format 1 have it.
-        return {
-            key: list(value) if isinstance(value, tuple) else value
-            for key, value in values.items()
-            if value not in (None, "")
-        }
+        return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+
+
+def combinations(
+    swept: Mapping[str, Sequence[Any]], parameters: Collection[str]
+) -> list[dict[str, Any]]:
+    """The values of each point, with those that follow from others, as p does from phi."""
+    built_in = [key for key in POINT_KEYS if key.name in swept and key.name not in parameters]
+    found = []
+    for given in product(*swept.values()):
+        typed = dict(zip(swept, given, strict=True))
+        values: dict[str, Any] = {}
+        for key in built_in:
+            values |= key.implied(typed[key.name], typed["m"]) | {key.name: typed[key.name]}
+        found.append(values | typed)
+    return found

@@ -1,10 +1,9 @@
-"""The key `model`, and the further keys that only some models take."""
+"""The key `model`, and the optional keys that only some models take."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from mlsets import catalog
-from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, Key, Model
+from mlsets.catalog import OPTIONAL_KEYS, Key, Model
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Fields
@@ -24,9 +23,9 @@ def named_models(fields: Fields, plugins: Sequence[Model]) -> list[Model]:
     return list(named)
 
 
-def further_values(fields: Fields, models: list[Model]) -> dict[str, tuple[Any, ...]]:
-    """The values of the further keys that are given. Every model must take each of those."""
-    given = [key for key in FURTHER_KEYS if key.name in fields]
+def check_taken(fields: Fields, models: list[Model]) -> None:
+    """Refuse an optional key that some model does not take, or that one needs and lacks."""
+    given = [key for key in OPTIONAL_KEYS if key.name in fields]
     for model in models:
         for key in given:
             if problem := _why_not_taken(key, model):
@@ -36,13 +35,12 @@ def further_values(fields: Fields, models: list[Model]) -> dict[str, tuple[Any, 
                 raise fields["model"].key.error(
                     f"{model.name} needs the {name} of its votes. Add a line such as `{name}: 3`."
                 )
-    return {key.name: sweeps.values_of_key(key, fields) for key in given}
 
 
 def _why_not_taken(key: Key, model: Model) -> str | None:
     """Why a model cannot be given this key; or None if it can."""
     if not model.is_plugin:
-        mend = "Give p instead." if key.gives_p else "Delete it."
+        mend = f"Give {key.stands_for} instead." if key.stands_for else "Delete it."
         problem = f"{key.name} is for {key.meant_for}, not for {model.name}. {mend}"
         return None if key.applies_to(model) else problem
     if any(parameter.key == key.name for parameter in model.parameters):
@@ -55,8 +53,10 @@ def _why_not_taken(key: Key, model: Model) -> str | None:
 
 def check_combinations(config: Config, fields: Fields, models: list[Model]) -> None:
     """Refuse keys that have no meaning together."""
-    _check_noise(config, fields)
-    top, length = config.further.get("top"), config.further.get("length")
+    for key in OPTIONAL_KEYS:
+        if key.stands_for and key.name in fields:
+            _check_stand_in(key, config, fields)
+    top, length = config.values("top"), config.values("length")
     if top and length and max(top) > min(length):
         raise fields["top"].key.error(
             f"top is {max(top)}, above length = {min(length)}: a voter reports "
@@ -69,23 +69,22 @@ def check_combinations(config: Config, fields: Fields, models: list[Model]) -> N
         )
 
 
-def _check_noise(config: Config, fields: Fields) -> None:
+def _check_stand_in(key: Key, config: Config, fields: Fields) -> None:
     """Refuse noise that is given twice: under two names, or by two values that make one p."""
-    first, *others = [key for key in fields if key in ("p", *IN_PLACE_OF_P)] or ["p"]
+    name, listed = key.stands_for, config.values(key.name)
+    first, *others = [each for each in fields if each in (name, *catalog.stand_ins(name))]
     if others:
         raise fields[others[0]].key.error(f"{first} and {others[0]} both set the noise. Keep one.")
-    if first in IN_PLACE_OF_P:
-        listed = config.further[first]
-        for m in config.m:
-            if len({IN_PLACE_OF_P[first](value, m) for value in listed}) < len(listed):
-                raise fields[first].key.error(f"two values of {first} give the same p. Keep one.")
+    for m in config.values("m"):
+        if len({key.implied(value, m)[name] for value in listed}) < len(listed):
+            raise fields[first].key.error(f"two values of {first} give the same {name}. Keep one.")
 
 
 def _unlike_the_paper(config: Config, models: list[Model]) -> list[str]:
     """The names of the models and keys under which the likelihood is not the paper's."""
     unlike = [model.name for model in models if not model.of_the_paper]
-    for key in FURTHER_KEYS:
-        has_an_effect = any(value != key.neutral for value in config.further.get(key.name, ()))
+    for key in OPTIONAL_KEYS:
+        has_an_effect = any(value != key.neutral for value in config.values(key.name))
         if has_an_effect and not key.of_the_paper:
             unlike.append(key.name)
     return unlike

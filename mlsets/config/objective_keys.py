@@ -23,16 +23,17 @@ def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Obje
 
 def check_suitable(config: Config, fields: Fields) -> None:
     """Refuse a k, an estimator or a plugin's parameter that an objective cannot go with."""
-    for objective in config.objective:
-        largest = objective.largest_k(min(config.m))
+    m = min(config.values("m"))
+    for objective in config.objectives:
+        largest = objective.largest_k(m)
         if config.k and max(config.k) > largest and not objective.scores_all_m:
             raise fields["k"].key.error(
-                f"{objective.name} takes k up to {largest} at m = {min(config.m)}, as a pick of "
+                f"{objective.name} takes k up to {largest} at m = {m}, as a pick of "
                 "all cannot miss. Lower k."
             )
         if config.estimator == "posterior" and (problem := _lack_of_expected(objective, config)):
             raise fields["estimator"].key.error(f"{problem}. Use hits.")
-        if objective.skips_trials and "counted" in config.own:
+        if objective.skips_trials and "counted" in config.parameters:
             raise fields["counted"].key.error(
                 f"under {objective.name} the results have a column counted, for the trials that "
                 "count. Rename the parameter."
@@ -43,7 +44,8 @@ def _lack_of_expected(objective: Objective, config: Config) -> str | None:
     """Why the posterior estimator cannot give this objective's expected score; or None."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"
-    if max(config.m) > objective.exact_m:
-        limit = f"up to m = {objective.exact_m}, and m is {max(config.m)}"
+    m = max(config.values("m"))
+    if m > objective.exact_m:
+        limit = f"up to m = {objective.exact_m}, and m is {m}"
         return f"the posterior estimator works {limit}"
     return None

@@ -4,14 +4,13 @@ import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from mlsets.catalog import FURTHER_KEYS, IN_PLACE_OF_P, RESERVED, Entry, Model, Parameter
+from mlsets.catalog import OPTIONAL_KEYS, RESERVED, Entry, Model, Parameter
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Fields
-from mlsets.config.parameter_values import values_of
-from mlsets.text.values import Scalar, Value
+from mlsets.text.values import Value
 
 # A plugin model may have these as parameters, and gets the values of those built-in keys.
-_SHARED_WITH_MODELS = {key.name for key in FURTHER_KEYS} & RESERVED["parameter"]
+_SHARED_WITH_MODELS = {key.name for key in OPTIONAL_KEYS} & RESERVED["parameter"]
 
 
 class Named(NamedTuple):
@@ -61,32 +60,28 @@ def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields:
         return False
     if key in of_models:
         return parameter.required
-    return key not in KEYS or (key in IN_PLACE_OF_P and "p" in fields)
+    is_spare = any(each.name == key and each.stands_for in fields for each in OPTIONAL_KEYS)
+    return key not in KEYS or is_spare
 
 
-def own_keys(parameters: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
+def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
     """Those of the settable parameters that are no built-in keys, each under its name.
 
     Of several with one name, the first that has a kind says what the values are.
     """
-    own: dict[str, Parameter] = {}
-    for of_one_plugin in parameters.values():
+    parameters: dict[str, Parameter] = {}
+    for of_one_plugin in settable.values():
         for parameter in of_one_plugin:
-            is_open = parameter.key not in own or own[parameter.key].kind == "unknown"
+            is_open = parameter.key not in parameters or parameters[parameter.key].kind == "unknown"
             if is_open and parameter.key not in _SHARED_WITH_MODELS:
-                own[parameter.key] = parameter
-    return own
+                parameters[parameter.key] = parameter
+    return parameters
 
 
-def own_values(own: Mapping[str, Parameter], fields: Fields) -> dict[str, tuple[Scalar, ...]]:
-    """The values of those keys, as far as they are given."""
-    return {key: values_of(each, fields[key]) for key, each in own.items() if key in fields}
-
-
-def check_complete(named: list[Named], own: Mapping[str, Parameter], fields: Fields) -> None:
+def check_complete(named: list[Named], parameters: Mapping[str, Parameter], fields: Fields) -> None:
     """Refuse a parameter that is needed and not given, and a key that only some models take."""
     models = [entry for entry, _ in named if isinstance(entry, Model)]
-    for key in (key for key in own if key in fields):
+    for key in (key for key in parameters if key in fields):
         lacking = [model for model in models if key not in [p.key for p in model.parameters]]
         if 0 < len(lacking) < len(models):
             raise fields[key].key.error(

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mlsets.catalog import FURTHER_KEYS, GRID_KEYS, IN_PLACE_OF_P, Entry, Model, Objective, Rule
+from mlsets.catalog import POINT_KEYS, Entry, K, Model, Objective, Rule, stand_ins
 from mlsets.config import dataset_keys, model_keys, objective_keys, plugin_keys, rule_keys, sweeps
 from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields, from_file, from_mapping
+from mlsets.config.parameter_values import values_of
 from mlsets.config.plugin_keys import Named
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
@@ -34,7 +35,7 @@ def load_config(
     overrides: Mapping[str, object] | None = None,
     plugins: Sequence[Entry] = (),
 ) -> Config:
-    """The checked config in a file or a mapping, which may name the plugins with these records.
+    """The checked config in a file or a mapping, which may name the plugins with these entries.
 
     `overrides` replace its keys, unless they are None.
     """
@@ -45,33 +46,41 @@ def load_config(
     aims = objective_keys.named_objectives(every, [p for p in plugins if isinstance(p, Objective)])
     named = [
         *(Named(model, every["model"].key) for model in models),
-        *(Named(rule.record, rule.place) for rule in rules),
+        *(Named(rule.entry, rule.place) for rule in rules),
         *(Named(objective, every["objective"].key) for objective in aims),
     ]
-    parameters = plugin_keys.settable(named, every)
-    own = plugin_keys.own_keys(parameters)
-    fields = {key: field for key, field in every.items() if key not in own}
-    _check_keys(fields, models, list(own), source)
-    plugin_keys.check_complete(named, own, every)
+    settable = plugin_keys.settable(named, every)
+    parameters = plugin_keys.by_key(settable)
+    fields = {key: field for key, field in every.items() if key not in parameters}
+    _check_keys(fields, models, list(parameters), source)
+    plugin_keys.check_complete(named, parameters, every)
+    model_keys.check_taken(fields, models)
 
-    given = _swept(fields)
-    given["further"] = model_keys.further_values(fields, models)
-    given |= _single_values(fields) | _single_values(from_mapping(overrides or {}, "options"))
+    numeric = [key for key in (*POINT_KEYS, K) if key.read and key.name in fields]
+    typed = {key.name: sweeps.values_of_key(key, fields) for key in numeric}
+    typed["model"] = tuple(model.name for model in models)
+    typed["objective"] = tuple(objective.id for objective in aims)
+    given = _single_values(fields) | _single_values(from_mapping(overrides or {}, "options"))
     if "votes" in fields:
         folder = Path() if isinstance(config, Mapping) else Path(config).parent
-        given |= dataset_keys.resolve(fields, folder)
+        given["data"], given["data_keys"], implied = dataset_keys.resolve(fields, folder)
+        typed |= implied
+    of_plugins = {
+        key: values_of(each, every[key]) for key, each in parameters.items() if key in every
+    }
     resolved = Config(
-        model=tuple(model.name for model in models),
-        objective=aims,
+        swept={key.name: typed[key.name] for key in POINT_KEYS if key.name in typed} | of_plugins,
+        objectives=aims,
         rules=tuple(rule.spelling for rule in rules),
         baseline=rule_keys.baseline(fields.get("baseline"), rules),
-        own=plugin_keys.own_values(own, every),
+        k=tuple(sorted(typed.get("k", ()))) or None,
+        parameters=frozenset(of_plugins),
         arguments={
-            plugin: tuple(each.key for each in settable if each.key in every)
-            for plugin, settable in parameters.items()
+            plugin: tuple(each.key for each in of_one if each.key in every)
+            for plugin, of_one in settable.items()
         },
-        reads_ballots=any(rule.record.needs == "ballots" for rule in rules),
-        pref_voting_version=rule_keys.library_version(rules),
+        reads_ballots=any(rule.entry.needs == "ballots" for rule in rules),
+        libraries=rule_keys.library_versions(rules),
         **given,
     )
 
@@ -83,16 +92,16 @@ def load_config(
     return resolved
 
 
-def _check_keys(fields: Fields, models: list[Model], own_keys: list[str], source: str) -> None:
+def _check_keys(fields: Fields, models: list[Model], parameters: list[str], source: str) -> None:
     """Refuse a key that is unknown, missing, or meant for another model."""
     for key, field in fields.items():
         if key not in KEYS:
-            hint = suggest(key, [*KEYS, *own_keys])
+            hint = suggest(key, [*KEYS, *parameters])
             raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
     _require(fields, REAL if real else SIMULATED, source)
-    if not real and not IN_PLACE_OF_P.keys() & fields.keys():
+    if not real and not fields.keys() & stand_ins("p"):
         _require(fields, {"p": "0.55"}, source)
     for key in dataset_keys.KEYS:
         if key in fields and not real:
@@ -105,17 +114,6 @@ def _require(fields: Fields, keys: dict[str, str], source: str) -> None:
     for key, example in keys.items():
         if key not in fields:
             raise at(source, None, f"{key} is missing. Add a line such as `{key}: {example}`.")
-
-
-def _swept(fields: Fields) -> dict[str, Any]:
-    """The values of the keys of the grid that every model takes."""
-    swept = {}
-    for key in GRID_KEYS:
-        if key.read and key not in FURTHER_KEYS and key.name in fields:
-            swept[key.name] = sweeps.values_of_key(key, fields)
-    if "k" in swept:
-        swept["k"] = tuple(sorted(swept["k"]))
-    return swept
 
 
 def _checked_title(value: Value) -> str:
@@ -143,30 +141,31 @@ def _single_values(fields: Fields) -> dict[str, Any]:
 
 def _check_limits(config: Config, fields: Fields, models: list[Model]) -> None:
     """Refuse a count of alternatives above m, and a grid or a trial that is too large."""
-    for key in (key.name for key in GRID_KEYS if key.at_most_m):
-        largest = max({"k": config.k, **config.further}.get(key) or (0,))
-        if largest > min(config.m):
+    ms, ns = config.values("m"), config.values("n")
+    for key in (key.name for key in (*POINT_KEYS, K) if key.at_most_m):
+        largest = max((config.k if key == "k" else config.values(key)) or [0])
+        if largest > min(ms):
             raise fields[key].key.error(
-                f"{key} is {largest}, above m = {min(config.m)}. Lower it, or raise m."
+                f"{key} is {largest}, above m = {min(ms)}. Lower it, or raise m."
             )
-    sizes = {key: len(values) for key, values in config.swept().items()}
+    sizes = {key: len(values) for key, values in config.swept.items()}
     longest = fields.get(max(sizes, key=lambda key: sizes[key]), fields["n"]).key
     points = math.prod(sizes.values())
     if points > MAX_GRID:
         raise longest.error(
             f"the grid has {points:,} points, above the limit of {MAX_GRID:,}. Split the config."
         )
-    ks = sum(len(config.ks(m, objective)) for m in config.m for objective in config.objective)
-    others = points // (len(config.m) * len(config.objective))
+    ks = sum(len(config.ks(m, objective)) for m in ms for objective in config.objectives)
+    others = points // (len(ms) * len(config.objectives))
     rows = ks * others * len(config.rules)
     if rows > MAX_ROWS:
         raise longest.error(
             f"the results would have {rows:,} rows, above the limit of {MAX_ROWS:,}. List fewer k."
         )
-    ranked = max(config.further.get("length", config.m))
+    ranked = max(config.values("length") or ms)
     if config.data:
         ranked = int(config.data.ballots.lengths.max(initial=1))
-    if any(model.ballots for model in models) and max(config.n) * ranked**2 > MAX_TRIAL_WORK:
+    if any(model.ballots for model in models) and max(ns) * ranked**2 > MAX_TRIAL_WORK:
         most = MAX_TRIAL_WORK // ranked**2
         raise fields["n"].key.error(
             f"with rankings of {ranked} alternatives, n can be at most {most:,}. Lower n or m."
@@ -179,8 +178,9 @@ def _check_chain(config: Config, fields: Fields) -> None:
         raise fields["mh_steps"].key.error(
             "mh_steps is for optimal_mh, which is not among the rules. Delete it."
         )
-    most = MAX_TRIAL_WORK // 10 // max(config.m)
+    m = max(config.values("m"))
+    most = MAX_TRIAL_WORK // 10 // m
     if config.mh_steps and config.mh_steps > most:
         raise fields["mh_steps"].key.error(
-            f"at m = {max(config.m)}, mh_steps can be at most {most:,}. Lower it."
+            f"at m = {m}, mh_steps can be at most {most:,}. Lower it."
         )

@@ -6,15 +6,12 @@ from functools import partial
 from typing import NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import MAX_M, PREF_VOTING, Model, Obstacle, Rule
+from mlsets.catalog import Model, Obstacle, Rule
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Field, Fields
 from mlsets.errors import Hint, InputError, quote, suggest
 from mlsets.text.values import Value
-from mlsets.voting import pref_methods
-from mlsets.voting.ballots import Ballots
-from mlsets.voting.pref_methods import Form
 from mlsets.voting.profiles import MAX_CELLS
 
 # A pick takes up to n m^2 / 2 steps on ballots with long ties, and a trial cannot be interrupted.
@@ -25,12 +22,8 @@ class Listed(NamedTuple):
     """A rule that a config names."""
 
     spelling: str  # The name or alias, which the results keep.
-    record: Rule
+    entry: Rule
     place: Value
-
-    @property
-    def is_of_the_library(self) -> bool:
-        return self.spelling.startswith(PREF_VOTING)
 
 
 def named_rules(fields: Fields, plugins: Sequence[Rule]) -> list[Listed]:
@@ -42,39 +35,37 @@ def named_rules(fields: Fields, plugins: Sequence[Rule]) -> list[Listed]:
     names = sweeps.several(fields["rules"], values, lambda value: _rule_name(value, known))
     rules: dict[str, Listed] = {}
     for name, value in zip(names, values, strict=True):
-        record = known.get(name) or Rule(name)
-        first = rules.setdefault(record.name, Listed(name, record, value))
+        entry = known.get(name) or Rule(name)
+        first = rules.setdefault(entry.name, Listed(name, entry, value))
         if first.spelling != name:
             raise value.error(f"{first.spelling} and {name} are the same rule. Keep one.")
     return list(rules.values())
 
 
 def _rule_name(value: Value, known: dict[str, Rule]) -> str:
-    """The name of a known rule or of one from pref_voting, in lower case."""
+    """The name of a known rule or of one from a library, in lower case."""
     name = catalog.normalise(value.text)
     if name in known:
         return name
     unknown = f"unknown rule {quote(value.text)}."
-    if name.startswith(PREF_VOTING):
-        if name not in _library_names(value):
-            raise value.error(f"{unknown} {pref_methods.suggestion(name)}")
+    if library := catalog.library_of(name):
+        try:
+            problem = library.adapter.suggestion(name)
+        except InputError as error:  # It is not installed.
+            raise value.error(str(error)) from None
+        if problem:
+            raise value.error(f"{unknown} {problem}")
         return name
     if twin := catalog.built_in_twin(name):
         raise value.error(f"{unknown} Did you mean {twin}?")
-    more = "For over a hundred more, see `mlsets list pref_voting`."
-    raise value.error(f"{unknown} {suggest(name, known)} {more}")
+    more = [f"For {each.size} more, see `mlsets list {each.name}`." for each in catalog.LIBRARIES]
+    raise value.error(" ".join([unknown, suggest(name, known), *more]))
 
 
-def _library_names(value: Value) -> list[str]:
-    try:
-        return list(pref_methods.methods())
-    except InputError as error:
-        raise value.error(str(error)) from None
-
-
-def library_version(rules: list[Listed]) -> str | None:
-    """The version of pref_voting, if any of these rules is from there."""
-    return pref_methods.version() if any(rule.is_of_the_library for rule in rules) else None
+def library_versions(rules: list[Listed]) -> dict[str, str]:
+    """The version of each library that some of these rules are from."""
+    used = filter(None, (catalog.library_of(rule.spelling) for rule in rules))
+    return {library.name: library.adapter.version() for library in used}
 
 
 def baseline(field: Field | None, rules: list[Listed]) -> str:
@@ -85,7 +76,7 @@ def baseline(field: Field | None, rules: list[Listed]) -> str:
     value = sweeps.single(field)
     word = catalog.normalise(value.text)
     for rule in rules:
-        if rule.record.name == catalog.canonical(word):
+        if rule.entry.name == catalog.canonical(word):
             return rule.spelling
     raise value.error(
         f"the baseline {quote(value.text)} is not among the rules. {suggest(word, spellings)}"
@@ -102,8 +93,11 @@ def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> N
             can_run = partial(_could_stand_in, rule, config, models)
             raise rule.place.error(obstacle.message(can_run))
     has_unseen = any(_has_unseen(config, model) for model in models)
-    for rule in (rule for rule in rules if rule.is_of_the_library):
-        for caution in pref_methods.cautions(rule.spelling, has_unseen):
+    for rule in rules:
+        library = catalog.library_of(rule.spelling)
+        if library is None:
+            continue
+        for caution in library.adapter.cautions(rule.spelling, has_unseen):
             warnings.warn(caution, stacklevel=2)
         if twin := _usable_twin(rule, config, models):
             hint = f"{rule.spelling} has a built-in twin, {twin}, which is far quicker."
@@ -124,14 +118,14 @@ def _could_stand_in(rule: Listed, config: Config, models: list[Model], name: str
 
 
 def _obstacle(rule: Listed, config: Config, models: list[Model]) -> Obstacle | None:
-    """The first reason why a rule cannot run at some setting of the config; or None."""
-    name, m = rule.spelling, max(config.m)
+    """The first reason why a rule cannot run at some point of the config; or None."""
+    name, m = rule.spelling, max(config.values("m"))
     found = [_misfit(rule, config, model) for model in models if not model.is_plugin]
-    for objective in config.objective:
+    for objective in config.objectives:
         k = max(config.ks(m, objective))
-        found.append(rule.record.obstacle(name, objective, m, k))
-        if rule.record.needs == "ballots":
-            found.append(_too_many_ballots(name, max(config.n), m, k))
+        found.append(rule.entry.obstacle(name, objective, m, k))
+        if rule.entry.needs == "ballots":
+            found.append(_too_many_ballots(name, max(config.values("n")), m, k))
     return next(filter(None, found), None)
 
 
@@ -145,13 +139,13 @@ def _too_many_ballots(rule: str, n: int, m: int, k: int) -> Obstacle | None:
 
 def _misfit(rule: Listed, config: Config, model: Model) -> Obstacle | None:
     """Why a rule cannot run on the votes of this built-in model; or None."""
-    if rule.record.needs != "margins" and config.data:
-        found = config.data.ballots.obstacle(rule.spelling, rule.record.needs, "`unranked: last`")
+    if rule.entry.needs != "margins" and config.data:
+        found = config.data.ballots.obstacle(rule.spelling, rule.entry.needs, "`unranked: last`")
         return found and found._replace(problem=f"{config.data.name}: {found.problem}")
     problem = None
-    if rule.is_of_the_library:
-        problem = _library_obstacle(rule.spelling, config, model)
-    elif rule.record.needs != "margins":
+    if library := catalog.library_of(rule.spelling):
+        problem = library.adapter.obstacle_at(rule.spelling, model, config.points())
+    elif rule.entry.needs != "margins":
         problem = _lack_of_rankings(rule.spelling, config, model)
     return Obstacle(problem) if problem else None
 
@@ -160,7 +154,8 @@ def _has_unseen(config: Config, model: Model) -> bool:
     """Whether some voter is known to see only some of the alternatives."""
     if config.data:
         return config.data.ballots.incomplete > 0
-    return not model.is_plugin and min(config.further.get("length", [MAX_M])) < max(config.m)
+    lengths = config.values("length")
+    return not model.is_plugin and any(length < max(config.values("m")) for length in lengths)
 
 
 def _lack_of_rankings(rule: str, config: Config, model: Model) -> str | None:
@@ -169,28 +164,7 @@ def _lack_of_rankings(rule: str, config: Config, model: Model) -> str | None:
         return f"{rule} needs full rankings, and {model.name} has none. Remove it."
     if _has_unseen(config, model):
         return (
-            f"{rule} needs full rankings, and with length = {min(config.further['length'])} a "
+            f"{rule} needs full rankings, and with length = {min(config.values('length'))} a "
             "voter sees only some alternatives. Remove it."
         )
     return None
-
-
-def _library_obstacle(rule: str, config: Config, model: Model) -> str | None:
-    """Why a rule of pref_voting cannot take some of the config's votes; or None."""
-    if config.data:
-        return pref_methods.obstacle(rule, _form_of_real(config.data.ballots))
-    if not model.ballots:
-        return pref_methods.obstacle(rule, Form.COMPARISONS)
-    for setting in config.grid():
-        has_ties = setting.reported < setting.seen - 1
-        form = Form.of(setting.seen == setting.m, has_ties, ties_are_last=True)
-        if problem := pref_methods.obstacle(rule, form):
-            return problem
-    return None
-
-
-def _form_of_real(ballots: Ballots) -> Form:
-    if ballots.pairwise:
-        return Form.COMPARISONS
-    is_last = ballots.ahead + ballots.tied == ballots.lengths[ballots.owners]
-    return Form.of(not ballots.incomplete, ballots.has_ties, bool(is_last[ballots.tied > 1].all()))

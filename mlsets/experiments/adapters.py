@@ -16,9 +16,9 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.errors import InputError
 from mlsets.experiments.plugins import Plugin
 from mlsets.voting.objectives import Facts
+from mlsets.voting.point import Point
 from mlsets.voting.profiles import Profile, stacked
 from mlsets.voting.rules import rank
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes import (
     NO_PLACES,
     Question,
@@ -93,7 +93,7 @@ def _what_is_none(votes: Votes) -> str:
 
 
 def apply_model(
-    plugin: Plugin, keywords: Keywords, first: int, setting: Setting, truth: Ints, keys: Keys
+    plugin: Plugin, keywords: Keywords, first: int, point: Point, truth: Ints, keys: Keys
 ) -> Votes:
     """The tallies of the plugin's votes, with the alternatives renamed to fit each true order.
 
@@ -106,7 +106,7 @@ def apply_model(
     profiles = []
     for t in range(trials):
         rng = np.random.default_rng(keys[t])
-        orders = _call(plugin, first + t, (m, setting.n, setting.p, rng), keywords)
+        orders = _call(plugin, first + t, (m, point.n, point.p, rng), keywords)
         if problem := _fault_of(orders, m):
             raise _error(plugin, first + t, problem)
         orders, length = truth[t][orders], orders.shape[1]

@@ -7,11 +7,14 @@ record that should have the mark and lacks it is from before. docs/upgrading.md 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 
 # In version 0.3 these still counted the alternatives that had been picked.
-_COUNTED_THE_PICKED = ("bucklin_for_truncated_linear_orders", "dodgson", "knockout")
+_COUNTED_THE_PICKED = (
+    "pref_voting.bucklin_for_truncated_linear_orders",
+    "pref_voting.dodgson",
+    "pref_voting.knockout",
+)
 
 
 class Correction(NamedTuple):
@@ -31,7 +34,7 @@ def affecting(config: Config, plugin_rules: Collection[str]) -> list[Correction]
         found.append(
             Correction("the count of ties under bradley_terry", "half a win each way", before)
         )
-    for rule in (PREF_VOTING + name for name in _COUNTED_THE_PICKED):
+    for rule in _COUNTED_THE_PICKED:
         if rule in config.rules and _picks_several(config):
             before = f"{rule} went on counting the winners it had picked when this run was saved"
             found.append(Correction(f"the later picks of {rule}", "from those left", before))
@@ -45,14 +48,14 @@ def affecting(config: Config, plugin_rules: Collection[str]) -> list[Correction]
 
 
 def _picks_several(config: Config) -> bool:
-    return any(max(setting.ks) > 1 for setting in config.grid())
+    return any(max(point.ks) > 1 for point in config.points())
 
 
 def _leaves_off(config: Config, least: int) -> bool:
     """Whether some ballot leaves off at least so many alternatives. For real ones, any."""
     if config.data:
         return not config.data.ballots.is_listed.all()
-    return any(setting.m - setting.reported >= least for setting in config.grid())
+    return any(point.m - point.reported >= least for point in config.points())
 
 
 def outdated(corrections: list[Correction], saved_inputs: Mapping[str, str]) -> str | None:

@@ -10,10 +10,9 @@ from mlsets.arrays import Ints
 from mlsets.experiments import runner
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.runner import ConfigSource, Options
-from mlsets.experiments.summary import setting_fields
 from mlsets.experiments.underway import Run, naming
 from mlsets.files import StrPath
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 from mlsets.voting.votes import Votes, one_trial, pick_of
 
 
@@ -78,39 +77,37 @@ def _check_and_then_yield(config: ConfigSource, options: Options) -> Iterator[Tr
     """Yield None once the config is checked, and then its trials."""
     with runner.prepared([config], options) as [run]:
         yield None
-        for setting in run.config.grid():
-            yield from _of_setting(run, setting)
+        for point in run.config.points():
+            yield from _of_point(run, point)
 
 
-def _of_setting(run: Run, setting: Setting) -> Iterator[Trial]:
+def _of_point(run: Run, point: Point) -> Iterator[Trial]:
     from mlsets.experiments.trials import Task  # Late, so that a bad config needs no Numba.
 
-    task, rules = Task(run.config, setting, run.helpers, run.plugins), run.config.rules
-    fields = setting_fields(setting)
-    fields |= fields.pop("parameters") or {}
-    keys = {key: value for key, value in fields.items() if value != ""}
+    task, rules = Task(run.config, point, run.helpers, run.plugins), run.config.rules
+    setting = {"model": point.model} | ({"dataset": point.data.name} if point.data else {})
     start = 0
     while start < run.config.iterations:
         # Batches start small, so that someone who wants only the first trials need not wait.
         count = min(start + 1, task.largest_batch, run.config.iterations - start)
-        with naming(f"{run.source}, at {setting}"):
+        with naming(f"{run.source}, at {point}"):
             facts, picks = task.facts_and_picks(start, count)
             scores = task.scores_of(picks, facts)
         for t in range(count):
             yield Trial(
-                setting=dict(keys),
+                setting=setting | dict(point.values),
                 number=start + t,
                 truth=facts.truth[t].copy(),
                 votes=one_trial(facts.votes, t),
-                picks={rule: _picks_by_k(picks[i], t, setting) for i, rule in enumerate(rules)},
-                scores={rule: _scores_by_k(scores[t, i], setting) for i, rule in enumerate(rules)},
+                picks={rule: _picks_by_k(picks[i], t, point) for i, rule in enumerate(rules)},
+                scores={rule: _scores_by_k(scores[t, i], point) for i, rule in enumerate(rules)},
             )
         start += count
 
 
-def _picks_by_k(picks: Ints, t: int, setting: Setting) -> dict[int, Ints]:
-    return {k: pick_of(picks, t, j, k) for j, k in enumerate(setting.ks)}
+def _picks_by_k(picks: Ints, t: int, point: Point) -> dict[int, Ints]:
+    return {k: pick_of(picks, t, j, k) for j, k in enumerate(point.ks)}
 
 
-def _scores_by_k(scores: np.ndarray, setting: Setting) -> dict[int, float | None]:
-    return {k: None if np.isnan(x) else x for k, x in zip(setting.ks, scores.tolist(), strict=True)}
+def _scores_by_k(scores: np.ndarray, point: Point) -> dict[int, float | None]:
+    return {k: None if np.isnan(x) else x for k, x in zip(point.ks, scores.tolist(), strict=True)}

@@ -59,7 +59,7 @@ class Findings:
 
 
 def examine_first_trials(task: Task, may_use_up: bool) -> Findings:
-    """What asking twice shows on the first trials of a setting.
+    """What asking twice shows on the first trials of a point.
 
     A copy is asked, so that the run finds the plugins as they were. Plugins that cannot be copied
     are asked themselves if `may_use_up`, and otherwise not at all.
@@ -143,7 +143,7 @@ def _examine(task: Task, start: int, count: int, findings: Findings, shared: Seq
     """Add what these trials show to the findings, watching the `shared` generators too."""
     truth, vote_keys, question = task.trials(start, count)
     draw_votes = partial(task.votes, truth, vote_keys, start)
-    if model := task.plugin("model", task.setting.model):
+    if model := task.plugin("model", task.point.model):
         votes = _ask_twice(model, draw_votes, lambda votes: votes.wins, findings, shared)
         assert votes.places is not None
         findings.has_short_ballots |= bool((votes.places == NO_PLACES).any())
@@ -151,7 +151,7 @@ def _examine(task: Task, start: int, count: int, findings: Findings, shared: Seq
             findings.elections.append(wins[np.ix_(order, order)].tobytes())
     else:
         votes = draw_votes()
-    objective, picks = task.plugin("objective", task.setting.objective.name), []
+    objective, picks = task.plugin("objective", task.point.objective.name), []
     for rule in task.config.rules:
         pick = partial(task.picks, rule, votes, question)
         if plugin := task.plugin("rule", rule):

@@ -37,10 +37,10 @@ class Pace:
         self.began, self.trials = time.monotonic(), 0
         self.parts: Counter[str] = Counter()
 
-    def slow_trial(self, setting: object, part: str) -> None:
-        """Warn that a batch at this setting is held up by this part."""
+    def slow_trial(self, point: object, part: str) -> None:
+        """Warn that a batch at this point is held up by this part."""
         wait = f"a trial is taking over {stopwatch.SLOW_SECONDS:g} s"
-        self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, chiefly in {part}.")
+        self._warn_once("slow", part, f"{self.source}, at {point}: {wait}, chiefly in {part}.")
 
     def add_round(self, trials: int, seconds: Mapping[str, float], trials_left: int) -> None:
         """Note a round's trials and the seconds of its parts, and warn if the rest takes hours."""
@@ -71,7 +71,7 @@ class Pace:
     def _advice(self, part: str) -> str:
         name = part.removeprefix("the rule ")
         twin = catalog.built_in_twin(name)
-        if twin and name.startswith(catalog.PREF_VOTING):
+        if twin and catalog.library_of(name):
             return f"Its built-in twin, {twin}, is far quicker."
         if twin and name in self.plugin_names:
             return f"If it does what the built-in rule {twin} does, that is far quicker."

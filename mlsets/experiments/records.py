@@ -58,8 +58,8 @@ def read(path: Path) -> Record:
 
 def totals_in(record: Record, config: Config) -> list[Totals]:
     """The record's totals, if they have the shape that the config gives."""
-    totals, grid = [Totals.from_dict(done) for done in record["totals"]], config.grid()
-    shapes = [(len(config.rules), len(setting.ks)) for setting in grid]
+    totals, grid = [Totals.from_dict(done) for done in record["totals"]], config.points()
+    shapes = [(len(config.rules), len(point.ks)) for point in grid]
     if [each.sums.shape[1:] for each in totals] != shapes[: len(totals)]:
         raise Damaged("its totals do not fit its config")
     return totals

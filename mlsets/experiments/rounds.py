@@ -1,4 +1,4 @@
-"""Spread a setting's trials over workers, in rounds of batches."""
+"""Spread a point's trials over workers, in rounds of batches."""
 
 import time
 from collections import Counter
@@ -32,7 +32,7 @@ class Batch(NamedTuple):
 class Round(NamedTuple):
     """What the batches of one round come to."""
 
-    totals: Totals  # The setting's so far, including this round.
+    totals: Totals  # The point's so far, including this round.
     trials: int
     stateful: list[str]
     seconds_by_part: Counter[str]

@@ -68,7 +68,7 @@ def run(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Row]:
-    """Run an experiment, and return a row for each setting, rule and k.
+    """Run an experiment, and return a row for each point, rule and k.
 
     Args:
         config: A YAML file, or a mapping with the same keys.
@@ -137,7 +137,7 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
         pool = workers.local(
             options.jobs,
             python_code=any(each.plugins for each in runs),
-            may_hang=any(each.config.pref_voting_version for each in runs),
+            may_hang=any(each.config.libraries for each in runs),
         )
     else:
         from mlsets.parallel.cluster import connect
@@ -158,8 +158,8 @@ def _prepare(
 ) -> Run:
     """The run of one config, with those of the plugins that it names."""
     config = load_config(source, options.overrides, [plugin.entry for plugin in plugins])
-    objectives = tuple(each.name for each in config.objective)
-    named = {"model": config.model, "rule": config.rules, "objective": objectives}
+    objectives = tuple(each.name for each in config.objectives)
+    named = {"model": config.values("model"), "rule": config.rules, "objective": objectives}
     used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
     store = None
     if options.out is not None:
@@ -211,8 +211,8 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
     finally:
         bar.close()
     rows = []
-    for setting, totals in zip(run.config.grid(), run.totals, strict=True):
-        rows += result_rows(run.config, setting, totals)
+    for point, totals in zip(run.config.points(), run.totals, strict=True):
+        rows += result_rows(run.config, point, totals)
     if store:
         store.finish(run.totals, rows)
     if note := on_the_uncounted(rows):

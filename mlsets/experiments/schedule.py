@@ -1,4 +1,4 @@
-"""Take a run through the settings of its grid, on the workers that its plugins allow."""
+"""Take a run through the points of its grid, on the workers that its plugins allow."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from joblib import delayed
 
-from mlsets.catalog import PREF_VOTING
+from mlsets import catalog
 from mlsets.experiments import own_state, stopwatch
 from mlsets.experiments.pace import Pace, warn
 from mlsets.experiments.rounds import simulate
@@ -15,7 +15,6 @@ from mlsets.experiments.trials import Task
 from mlsets.experiments.underway import Run, naming
 from mlsets.parallel import messages
 from mlsets.parallel.workers import ONE_THREAD, Workers, run_here
-from mlsets.voting import pref_methods
 
 
 class _NotRepeatable(Exception):
@@ -45,14 +44,14 @@ def advance(run: Run, team: Workers) -> Iterator[None]:
 
 
 def _through_grid(run: Run, team: Workers, pace: Pace, watched: bool) -> Iterator[None]:
-    """Run what is missing of each setting. If `watched`, the plugins are examined on the way."""
-    for i, setting in enumerate(run.config.grid()):
+    """Run what is missing of each point. If `watched`, the plugins are examined on the way."""
+    for i, point in enumerate(run.config.points()):
         if i == len(run.totals):
-            run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(setting.ks)))))
-        task = Task(run.config, setting, run.helpers, run.plugins, watched)
+            run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(point.ks)))))
+        task = Task(run.config, point, run.helpers, run.plugins, watched)
         with (
-            naming(f"{run.source}, at {setting}"),
-            messages.listening(partial(pace.slow_trial, setting)) as channel,
+            naming(f"{run.source}, at {point}"),
+            messages.listening(partial(pace.slow_trial, point)) as channel,
         ):
             if watched:
                 _examine_plugins(task, run, team, channel)
@@ -85,16 +84,16 @@ def _examine_plugins(task: Task, run: Run, team: Workers, channel: str) -> None:
 
 def _warn_of_the_model(task: Task, findings: own_state.Findings, source: str) -> None:
     """Give the warnings that depend on what votes a plugin model turns out to make."""
-    model = task.plugin("model", task.setting.model)
+    model = task.plugin("model", task.point.model)
     if model and own_state.repeats_one_election(model, findings):
         warn(
             f"{source}: {model} gives the same votes in each of its first trials. If it seeds a "
             "generator of its own, draw from its parameter rng instead."
         )
-    for rule in task.config.rules:
-        is_at_risk = findings.has_short_ballots and rule.startswith(PREF_VOTING)
-        if is_at_risk and pref_methods.takes_unseen_for_last(rule):
-            warn(pref_methods.unseen_caution(rule))
+    for rule in task.config.rules if findings.has_short_ballots else ():
+        library = catalog.library_of(rule)
+        if library and (caution := library.adapter.unseen_caution(rule)):
+            warn(caution)
 
 
 def _timed_examination(task: Task, may_use_up: bool, channel: str) -> own_state.Findings:

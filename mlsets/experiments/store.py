@@ -120,15 +120,12 @@ class Store:
 
     def _versions(self) -> dict[str, str]:
         versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
-        if self.config.pref_voting_version:
-            versions["pref_voting"] = self.config.pref_voting_version
-        return versions
+        return versions | dict(self.config.libraries)
 
     def _inputs(self) -> dict[str, str]:
         """Digests of what the results depend on besides the config."""
         inputs = {f"the code of {p}": p.digest for p in self.plugins}
-        if self.config.pref_voting_version:
-            inputs["the version of pref_voting"] = self.config.pref_voting_version
+        inputs |= {f"the version of {name}": v for name, v in self.config.libraries.items()}
         if data := self.config.data:
             inputs["the file of votes"] = data.digest
         return inputs

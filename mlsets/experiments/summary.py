@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mlsets.arrays import Floats
-from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
-from mlsets.errors import printable
 from mlsets.experiments.totals import Totals
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
@@ -18,12 +16,12 @@ from mlsets.results.rows import (
     as_shown,
     describe,
     has_estimate,
-    setting_of,
+    point_of,
     value_of,
     values_of,
 )
 from mlsets.text import markup
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 
 
 def _rounded(x: float) -> float:
@@ -31,42 +29,34 @@ def _rounded(x: float) -> float:
     return float(f"{x:.10g}") + 0.0
 
 
-def setting_fields(setting: Setting) -> dict[str, Any]:
-    """The fields of a `Row` that say which setting it is from.
+def row_fields(point: Point) -> dict[str, Any]:
+    """The fields of a `Row` that hold the point. `point_of` reads them back.
 
     A key that has no field of its own goes into `parameters`, as those of plugins do.
     """
-    with_field = {key: value for key, value in setting.further.items() if key in COLUMNS}
-    others = {key: value for key, value in setting.parameters.items() if key not in with_field}
-    return {
-        "model": setting.model,
-        "dataset": printable(setting.data.name) if setting.data else "",
-        "m": setting.m,
-        "n": setting.n,
-        "p": setting.p,
-        "objective": setting.objective.id,
-        **with_field,
-        "parameters": others or None,
-    }
+    with_field = {key: point.get(key) for key in COLUMNS if point.get(key) is not None}
+    others = {key: value for key, value in point.values.items() if key not in with_field}
+    dataset = point.data.name if point.data else ""
+    return with_field | {"dataset": dataset, "parameters": others or None}
 
 
-def result_rows(config: Config, setting: Setting, totals: Totals) -> list[Row]:
-    """The rows of one setting: one for each rule and k."""
+def result_rows(config: Config, point: Point, totals: Totals) -> list[Row]:
+    """The rows of one point: one for each rule and k."""
     rows, baseline = [], config.rules.index(config.baseline)
     for i, rule in enumerate(config.rules):
-        for j, k in enumerate(setting.ks):
+        for j, k in enumerate(point.ks):
             counted = totals.counted(j)
             rows.append(
                 Row(
-                    **setting_fields(setting),
+                    **row_fields(point),
                     **_estimates(totals.sums[:, :, j], counted, i, baseline),
                     rule=rule,
                     k=k,
                     iterations=totals.trials,
-                    counted=counted if setting.objective.skips_trials else None,
+                    counted=counted if point.objective.skips_trials else None,
                     estimator=config.estimator,
                     baseline=config.baseline,
-                    mh_steps=config.chain_length(setting.m) if rule == "optimal_mh" else None,
+                    mh_steps=config.chain_length(point.m) if rule == "optimal_mh" else None,
                     title=config.title,
                 )
             )
@@ -101,19 +91,19 @@ def _estimates(sums: Floats, n: int, rule: int, baseline: int) -> dict[str, Any]
 
 
 def _in_two_lines(header: list[str]) -> list[list[str]]:
-    """The header as one line or two: `pref_voting.` goes above its rules, so that more fit."""
-    above = [PREF_VOTING if name.startswith(PREF_VOTING) else "" for name in header]
-    below = [name.removeprefix(PREF_VOTING) for name in header]
+    """The header as one line or two: a library's name goes above its rules, so that more fit."""
+    below = [name.rpartition(".")[2] for name in header]
+    above = [name.removesuffix(short) for name, short in zip(header, below, strict=True)]
     return [above, below] if any(above) else [below]
 
 
 def accuracy_table(rows: Sequence[Row]) -> str:
-    """Accuracy, with a column for each rule and a line for each setting and k.
+    """Accuracy, with a column for each rule and a line for each point and k.
 
     That is `table` turned round, as there may be hundreds of k and a terminal is narrow.
     """
     rows = as_shown(rows)
-    swept = [name for name in setting_of(rows[0]) if len(values_of(rows, name)) > 1]
+    swept = [name for name in point_of(rows[0]) if len(values_of(rows, name)) > 1]
     front = [*swept, "k", *(["counted"] if any(row.counted is not None for row in rows) else [])]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:

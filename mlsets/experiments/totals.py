@@ -10,7 +10,7 @@ from mlsets.arrays import Floats
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums over the first `trials` trials of a setting.
+    """Sums over the first `trials` trials of a point.
 
     Attributes:
         sums: sums[:, rule, j] holds, for the j-th k, the score, its square, the score less the

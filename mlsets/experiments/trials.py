@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mlsets import memory
+from mlsets import catalog, memory
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.catalog import PREF_VOTING
 from mlsets.config.experiment import Config
 from mlsets.experiments import adapters
 from mlsets.experiments.helpers import Helpers
 from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.stopwatch import timing
 from mlsets.solvers.sampling import draws
-from mlsets.voting import models, objectives, pref_rules, rules
+from mlsets.voting import models, objectives, rules
 from mlsets.voting.objectives import Facts
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 from mlsets.voting.votes import Question, Votes
 
 # The largest array of a batch holds about this many numbers, unless one trial needs more.
@@ -29,10 +28,10 @@ memory.keep_freed_arrays()  # On import, so that it happens in every kind of wor
 
 @dataclass(frozen=True)
 class Task:
-    """All that a worker needs to run any trial of one setting."""
+    """All that a worker needs to run any trial of one point."""
 
     config: Config
-    setting: Setting
+    point: Point
     helpers: Helpers | None = None  # Before the plugins, which cannot be unpickled without them.
     plugins: tuple[Plugin, ...] = ()
     # Whether batches look out for a plugin with a state of its own.
@@ -41,10 +40,12 @@ class Task:
     @property
     def largest_batch(self) -> int:
         """The most trials to run at once, so that memory stays bounded."""
-        s = self.setting
-        cells = max(s.m * s.m, s.m * len(self.config.rules), s.n if s.data else 0)
-        if s.keeps_ballots:  # An entry of a ballot takes a quarter of the room of another number.
-            cells = max(cells, s.n * s.m // 4)
+        point = self.point
+        cells = max(
+            point.m * point.m, point.m * len(self.config.rules), point.n if point.data else 0
+        )
+        if point.keeps_ballots:  # A ballot's entry takes a quarter of the room of a number.
+            cells = max(cells, point.n * point.m // 4)
         return max(1, BATCH_CELLS // cells)
 
     def keys(self, start: int, count: int) -> Keys:
@@ -52,11 +53,11 @@ class Task:
 
         They depend on the seed, the noise and the trial's number, and on nothing else.
         So all rules, objectives and k see the same trials, whatever else is in the grid.
-        Settings that differ only in spammers, top or a plugin's parameters share them too.
+        Points that differ only in spammers, top or a plugin's parameters share them too.
         """
-        s = self.setting
-        p = None if s.data else s.p  # Real votes do not depend on it.
-        text = f"{self.config.seed} {s.model} {s.m} {s.n} {p!r} {s.further.get('length')}"
+        point = self.point
+        p = None if point.data else point.p  # Real votes do not depend on it.
+        text = f"{self.config.seed} {point.model} {point.m} {point.n} {p!r} {point.get('length')}"
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
         return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
 
@@ -64,41 +65,41 @@ class Task:
         return next((p for p in self.plugins if (p.kind, p.name) == (kind, name)), None)
 
     def keywords(self, plugin: Plugin) -> dict[str, Any]:
-        """The values that this setting gives the plugin's parameters."""
+        """The values that this point gives the plugin's parameters."""
         keys = self.config.arguments.get(str(plugin), ())
-        return {plugin.parameters[key].name: self.setting.parameters[key] for key in keys}
+        return {plugin.parameters[key].name: self.point.values[key] for key in keys}
 
     def model(self, first: int) -> models.Model:
-        if own := self.plugin("model", self.setting.model):
-            return partial(adapters.apply_model, own, self.keywords(own), first)
-        return models.named(self.setting.model)
+        if plugin := self.plugin("model", self.point.model):
+            return partial(adapters.apply_model, plugin, self.keywords(plugin), first)
+        return models.named(self.point.model)
 
     def rule(self, name: str) -> rules.Rule:
-        if own := self.plugin("rule", name):
-            return partial(adapters.apply_rule, own, self.keywords(own))
-        if name.startswith(PREF_VOTING):
-            return partial(pref_rules.apply, name, self.config.pref_voting_version)
+        if plugin := self.plugin("rule", name):
+            return partial(adapters.apply_rule, plugin, self.keywords(plugin))
+        if library := catalog.library_of(name):
+            return partial(library.adapter.apply, name, self.config.libraries[library.name])
         return rules.named(name)
 
     def trials(self, start: int, count: int) -> tuple[Ints, Keys, Question]:
         """For trials `start` to `start + count`: true orders, keys for the votes, the question."""
-        setting = self.setting
+        point = self.point
         truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
-        truth = np.argsort(draws.stream(truth_keys, 0, setting.m), kind="stable")
+        truth = np.argsort(draws.stream(truth_keys, 0, point.m), kind="stable")
         question = Question(
-            objective=setting.objective,
-            ks=np.array(setting.ks),
-            p=setting.p,
-            tags=draws.stream(tie_keys, 0, setting.m),
+            objective=point.objective,
+            ks=np.array(point.ks),
+            p=point.p,
+            tags=draws.stream(tie_keys, 0, point.m),
             keys=rule_keys,
-            mh_steps=self.config.chain_length(setting.m),
+            mh_steps=self.config.chain_length(point.m),
             first=start,
         )
         return truth, vote_keys, question
 
     def votes(self, truth: Ints, keys: Keys, first: int) -> Votes:
-        with timing(f"the model {self.setting.model}"):
-            return self.model(first)(self.setting, truth, keys)
+        with timing(f"the model {self.point.model}"):
+            return self.model(first)(self.point, truth, keys)
 
     def picks(self, rule: str, votes: Votes, question: Question) -> Ints:
         with timing(f"the rule {rule}"):
@@ -113,9 +114,9 @@ class Task:
 
     def scores_of(self, picks: list[Ints], facts: Facts) -> Floats:
         """The scores of those picks by trial, rule and k; NaN where a trial is not counted."""
-        if own := self.plugin("objective", self.setting.objective.name):
-            with timing(str(own)):
-                return adapters.apply_objective(own, self.keywords(own), picks, facts)
+        if plugin := self.plugin("objective", self.point.objective.name):
+            with timing(str(plugin)):
+                return adapters.apply_objective(plugin, self.keywords(plugin), picks, facts)
         with timing(f"the estimator {self.config.estimator}"):
             if self.config.estimator == "posterior":
                 return objectives.expected(picks, facts.votes, facts.question)

@@ -20,14 +20,14 @@ class Run:
     helpers: Helpers
     plugins: tuple[Plugin, ...]
     store: Store | None
-    # For the settings of the grid that have been started.
+    # For the points of the grid that have been started.
     totals: list[Totals] = field(default_factory=list)
     was_resumed: bool = False
 
     @cached_property
     def trials(self) -> int:
         """How many there are in the whole grid."""
-        return len(self.config.grid()) * self.config.iterations
+        return len(self.config.points()) * self.config.iterations
 
     @property
     def trials_done(self) -> int:

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from mlsets import catalog
 from mlsets.arrays import Floats
 from mlsets.plotting.drawing import Panel
-from mlsets.plotting.looks import Look, without_lines
+from mlsets.plotting.line_styles import LineStyle, Styles, without_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
@@ -23,25 +23,27 @@ FEW_HITS = 20
 
 
 def accuracy_panel(
-    axes: Axes, rows: list[Row], view: View, x_axis: XAxis, looks: dict[str, Look], log: bool
+    axes: Axes, rows: list[Row], view: View, x_axis: XAxis, styles: Styles, log: bool
 ) -> Panel:
     if x_axis.is_ordered:
-        panel = Panel(axes, x_axis, _y_labels(rows, view), looks, side_by_side=[])
+        panel = Panel(axes, x_axis, _y_labels(rows, view), styles, side_by_side=[])
     else:
-        panel = Panel(axes, x_axis, _y_labels(rows, view), without_lines(looks), list(looks))
+        panel = Panel(axes, x_axis, _y_labels(rows, view), without_lines(styles), list(styles))
     if log:
         axes.set_yscale("log")
     is_log, with_limits = axes.get_yscale() == "log", 0  # A user's own axes may be so already.
-    for rule in looks:
-        curve = view.curve(rows, rule)
-        xs = panel.xs_of(rule, x_axis.places_of(curve))
+    for line in styles:
+        curve = view.curve(rows, line)
+        xs = panel.xs_of(line, x_axis.places_of(curve))
         estimates = np.reshape([Estimate.accuracy(row) for row in curve], (-1, 3))
         is_limit = is_log & (estimates[:, 0] == 0)
         values, lows, highs = np.where(is_limit[:, None], np.nan, estimates).T
-        panel.draw_bars(rule, xs, lows, highs)
-        panel.draw_points(rule, view.label_of(rule), xs, values)
+        panel.draw_bars(line, xs, lows, highs)
+        panel.draw_points(line, view.label(view.lines, line), xs, values)
         if is_limit.any():
-            _draw_upper_limits(axes, xs[is_limit], estimates[is_limit, 2], looks[rule], with_limits)
+            _draw_upper_limits(
+                axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
+            )
             with_limits += 1
     if is_log and _shade_few_hits(axes, rows):
         panel.notes.append(f"Shaded tail: under {FEW_HITS} hits.")
@@ -59,7 +61,9 @@ def _y_labels(rows: list[Row], view: View) -> list[list[str]]:
     return wordings
 
 
-def _draw_upper_limits(axes: Axes, xs: Floats, limits: Floats, look: Look, earlier: int) -> None:
+def _draw_upper_limits(
+    axes: Axes, xs: Floats, limits: Floats, style: LineStyle, earlier: int
+) -> None:
     """Draw a cap at each limit, with an arrow down from it.
 
     Rules with no hits all have the same limit. So the arrow is longer than those of the `earlier`
@@ -69,7 +73,7 @@ def _draw_upper_limits(axes: Axes, xs: Floats, limits: Floats, look: Look, earli
     cap, shaft = Path([(-0.9, 0), (0.9, 0)]), Path([(0, 0), (0, -length)])
     # An open head, as a closed one would look like a marker, and so like an estimate.
     head = Path([(-0.55, 0.7 - length), (0, -length), (0.55, 0.7 - length)])
-    arrow: Look = look | {
+    arrow: LineStyle = style | {
         "marker": Path.make_compound_path(cap, shaft, head),
         "markersize": 2 * length * rcParams["lines.markersize"],  # Matplotlib draws it at half.
         "markeredgewidth": 1.4 * rcParams["lines.linewidth"],

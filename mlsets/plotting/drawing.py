@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
@@ -11,7 +12,7 @@ from matplotlib.lines import Line2D
 from mlsets.arrays import Floats
 from mlsets.plotting import fitting
 from mlsets.plotting.edges import Edge, fit_edges
-from mlsets.plotting.looks import Look
+from mlsets.plotting.line_styles import LineStyle, Styles
 from mlsets.plotting.style import plain_label
 from mlsets.plotting.x_axis import BAND, XAxis
 
@@ -27,16 +28,16 @@ class Panel:
 
     Attributes:
         y_labels: The wordings of the y label, the fullest first. Each has a text for each line.
-        looks: How each rule is drawn here, for the legend.
-        side_by_side: The rules that have a place of their own in each band, from the left.
+        styles: How each line is drawn here, for the legend.
+        side_by_side: The lines that have a place of their own in each band, from the left.
         notes: Sentences for the footnote, on marks that need explaining.
     """
 
     axes: Axes
     x_axis: XAxis
     y_labels: list[list[str]]
-    looks: dict[str, Look]
-    side_by_side: list[str]
+    styles: Styles
+    side_by_side: list[Any]
     notes: list[str] = field(default_factory=list)
     markers: list[Line2D] = field(default_factory=list)
     bars: list[Line2D] = field(default_factory=list)
@@ -47,24 +48,27 @@ class Panel:
         if self.side_by_side:
             self.x_axis.draw_bands(self.axes)
 
-    def place_in_band(self, rule: str) -> float:
-        """Where the rule stands in a band, from 0 at its left side to 1 at its right."""
-        return (self.side_by_side.index(rule) + 0.75) / (len(self.side_by_side) + 0.5)
+    def place_in_band(self, line: Any) -> float:
+        """Where the line stands in a band, from 0 at its left side to 1 at its right."""
+        return (self.side_by_side.index(line) + 0.75) / (len(self.side_by_side) + 0.5)
 
-    def xs_of(self, rule: str, places: Floats) -> Floats:
-        """The x coordinates of the rule's points at these places of the x axis."""
+    def xs_of(self, line: Any, places: Floats) -> Floats:
+        """The x coordinates of the line's points at these places of the x axis."""
         if not self.side_by_side:
             return places
-        return self.x_axis.beside(places, BAND * (self.place_in_band(rule) - 0.5))
+        return self.x_axis.beside(places, BAND * (self.place_in_band(line) - 0.5))
 
-    def draw_points(self, rule: str, label: str, xs: Floats, ys: Floats) -> None:
-        """Draw markers, and a line if the rule's look has one. `Axes.legend` finds the label."""
-        look: Look = self.looks[rule] | {"label": plain_label(label), "zorder": self._layer(rule)}
-        self.markers += self.axes.plot(xs, ys, **look)
+    def draw_points(self, line: Any, label: str, xs: Floats, ys: Floats) -> None:
+        """Draw markers, joined if the style says so. `Axes.legend` finds the label."""
+        style: LineStyle = self.styles[line] | {
+            "label": plain_label(label),
+            "zorder": self._layer(line),
+        }
+        self.markers += self.axes.plot(xs, ys, **style)
 
     def draw_bars(
         self,
-        rule: str,
+        line: Any,
         xs: Floats,
         lows: Floats,
         highs: Floats,
@@ -74,13 +78,13 @@ class Panel:
         # All the bars are one line, which NaN breaks between them.
         ends = np.column_stack([lows, highs, xs * np.nan]).ravel()
         shown = np.clip(ends, *within)
-        look: Look = self.looks[rule] | {"marker": "_", "linestyle": "-"}
-        look["zorder"] = self._layer(rule) - 0.5  # Under the points of all rules.
-        self.bars += self.axes.plot(np.repeat(xs, 3), shown, markevery=shown == ends, **look)
+        style: LineStyle = self.styles[line] | {"marker": "_", "linestyle": "-"}
+        style["zorder"] = self._layer(line) - 0.5  # Under the points of all lines.
+        self.bars += self.axes.plot(np.repeat(xs, 3), shown, markevery=shown == ends, **style)
 
-    def _layer(self, rule: str) -> float:
-        """The first rules of the legend lie on top, as they are the ones to beat."""
-        return 2.5 - list(self.looks).index(rule) / len(self.looks) / 2
+    def _layer(self, line: Any) -> float:
+        """The first lines of the legend lie on top, as they are the ones to beat."""
+        return 2.5 - list(self.styles).index(line) / len(self.styles) / 2
 
     def fit(self, x_label: str) -> None:
         """Fit the markers, the edges, the labels and the ticks to the size the axes have now."""
@@ -101,10 +105,10 @@ class Panel:
         else:  # A few values that are close together should not shrink all markers.
             room, caps = axes.bbox.width * 72 / axes.figure.dpi / len(self.x_axis.values) / 2, CAPS
         size = min(max(room, SMALLEST_MARKER), rcParams["lines.markersize"])
-        for line in self.markers:
-            line.set_markersize(size)
-        for line in self.bars:
+        for drawn in self.markers:
+            drawn.set_markersize(size)
+        for drawn in self.bars:
             # Where they merge into a ribbon, the curves must show through it.
-            line.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
+            drawn.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
         if self.edges:
             fit_edges(self.edges, BAND * step, size)

@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedLocator, Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from mlsets.arrays import Floats
-from mlsets.plotting.looks import Look
+from mlsets.plotting.line_styles import LineStyle
 
 # Of the height of the axes, the most that a strip takes for more than one row of numbers.
 LARGEST_SHARE = 0.45
@@ -30,17 +30,17 @@ class Edge:
     # Each with its place in its band, from 0 at the left side to 1 at the right.
     numbers: list[tuple[Annotation, float]] = field(default_factory=list)
 
-    def add(self, xs: Floats, values: Floats, look: Look, place: float) -> None:
+    def add(self, xs: Floats, values: Floats, style: LineStyle, place: float) -> None:
         """Mark the far points of one rule."""
         if not len(xs):
             return
         if not self.numbers:
             self.axes.axhline(self.bound, color="0.5", linestyle=":")
-        self.markers += self.axes.plot(xs, np.full(len(xs), self.bound), **look)
+        self.markers += self.axes.plot(xs, np.full(len(xs), self.bound), **style)
         for x, value in zip(xs, values, strict=True):
             text = Formatter.fix_minus(f"{value:+.0f}" if abs(value) >= 9.95 else f"{value:+#.2g}")
             number = self.axes.annotate(text, (x, self.bound), (0, 0), textcoords="offset points")
-            number.set(color=look["color"], fontsize="small", va="center", in_layout=False)
+            number.set(color=style["color"], fontsize="small", va="center", in_layout=False)
             self.numbers.append((number, place))
 
     def lay_out(self, band: float, marker: float) -> float:

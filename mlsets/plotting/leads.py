@@ -5,11 +5,10 @@ from statistics import median_low
 import numpy as np
 from matplotlib.axes import Axes
 
-from mlsets import catalog
 from mlsets.arrays import Floats
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.edges import Edge
-from mlsets.plotting.looks import Look, without_lines
+from mlsets.plotting.line_styles import LineStyle, Styles, without_lines
 from mlsets.plotting.style import plain_label
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results import labels
@@ -29,29 +28,29 @@ MARGIN = 0.05
 
 
 def difference_panel(
-    axes: Axes, rows: list[Row], view: View, x_axis: XAxis, looks: dict[str, Look], shares: bool
+    axes: Axes, rows: list[Row], view: View, x_axis: XAxis, styles: Styles, shares: bool
 ) -> Panel:
     """Draw leads in percentage points or, with `shares`, in percent of the baseline's accuracy."""
-    baseline = catalog.canonical(rows[0].baseline)
-    rivals = [rule for rule in looks if rule != baseline]
-    zero: Look = looks.get(baseline, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
-    drawn = without_lines(looks) | ({baseline: zero} if baseline in looks else {})
+    baseline = rows[0].baseline  # It is one of the lines only if those are rules.
+    rivals = [line for line in styles if line != baseline]
+    zero: LineStyle = styles.get(baseline, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
+    drawn = without_lines(styles) | ({baseline: zero} if baseline in styles else {})
     panel = Panel(axes, x_axis, _y_labels(rows, view, shares), drawn, rivals)
-    curves = {rule: view.curve(rows, rule) for rule in rivals}
-    leads = {rule: _leads(curves[rule], view, shares) for rule in rivals}
+    curves = {line: view.curve(rows, line) for line in rivals}
+    leads = {line: _leads(curves[line], view, shares) for line in rivals}
     low, high = _range_of_the_close(list(leads.values()))
-    axes.axhline(0, label=plain_label(view.label_of(baseline)), zorder=1.9, **zero)
+    axes.axhline(0, label=plain_label(view.label("rule", baseline)), zorder=1.9, **zero)
     axes.update_datalim([(1, low), (1, high)], updatex=False)
     axes.set_ymargin(0)
     below, above = Edge(axes, low, high), Edge(axes, high, low)
-    for rule in rivals:
-        xs = panel.xs_of(rule, x_axis.places_of(curves[rule]))
-        values, lows, highs = leads[rule].T
-        panel.draw_bars(rule, xs, lows, highs, within=(low, high))
+    for line in rivals:
+        xs = panel.xs_of(line, x_axis.places_of(curves[line]))
+        values, lows, highs = leads[line].T
+        panel.draw_bars(line, xs, lows, highs, within=(low, high))
         is_far = (values < low) | (values > high)
-        panel.draw_points(rule, view.label_of(rule), xs, np.where(is_far, np.nan, values))
+        panel.draw_points(line, view.label(view.lines, line), xs, np.where(is_far, np.nan, values))
         for edge, past in ((below, values < low), (above, values > high)):
-            edge.add(xs[past], values[past], drawn[rule], panel.place_in_band(rule))
+            edge.add(xs[past], values[past], drawn[line], panel.place_in_band(line))
     panel.edges = [edge for edge in (below, above) if edge.numbers]
     if any(np.isnan(each).any() for each in leads.values()):
         panel.notes.append("No share is shown of a baseline of 0.")
@@ -86,7 +85,7 @@ def _with_short_arms(leads: Floats) -> Floats:
 
 
 def _y_labels(rows: list[Row], view: View, shares: bool) -> list[list[str]]:
-    baseline = view.label_of(rows[0].baseline)
+    baseline = view.label("rule", rows[0].baseline)
     if shares:
         full, short = f"% of its {labels.of_measure(rows)}", "% of it"
     else:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.fitting import set_wrapped, words_of
-from mlsets.plotting.looks import Look
+from mlsets.plotting.line_styles import LineStyle
 from mlsets.results.panels import View
 
 MOST_IN_A_CORNER = 10
@@ -20,16 +20,16 @@ CLEARANCES = (12, 2)  # From the nearest line, in points: the wished for, and th
 # A longer name of a rule is wrapped.
 LABEL_INCHES = 2.6
 
-# Each rule's look and label, in order.
-Entries = list[tuple[Look, str]]
+# Each line's style and label, in order.
+Entries = list[tuple[LineStyle, str]]
 
 
 def entries_of(panel: Panel, view: View) -> Entries:
-    return [(look, view.label_of(rule)) for rule, look in panel.looks.items()]
+    return [(style, view.label(view.lines, line)) for line, style in panel.styles.items()]
 
 
 def make(owner: Figure | Axes, entries: Entries, **options: Any) -> Legend:
-    handles = [Line2D([], [], **look) for look, _ in entries]
+    handles = [Line2D([], [], **style) for style, _ in entries]
     legend = owner.legend(handles, ["rule"] * len(entries), **options)
     figure: Any = legend.figure
     room = min(LABEL_INCHES * figure.dpi, 0.75 * figure.bbox.width)

@@ -11,6 +11,7 @@ from mlsets.plotting import fitting, legends
 from mlsets.plotting.curves import accuracy_panel
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.leads import difference_panel
+from mlsets.plotting.line_styles import styles_of
 from mlsets.plotting.plot_request import Request
 from mlsets.plotting.saving import Picture
 from mlsets.plotting.x_axis import x_axis_of
@@ -85,20 +86,20 @@ def _own_size(request: Request, across: int, down: int) -> tuple[float, float]:
 
 def _draw_panels(figure: Figure, request: Request, across: int, down: int) -> list[list[Panel]]:
     """For each setting: its panel of accuracy and, if they are wanted, that of differences."""
-    view, looks, ratios = request.view, request.looks(), [4, 3] if request.diff else [1]
+    view, styles, ratios = request.view, styles_of(request.view), [4, 3] if request.diff else [1]
     grid = figure.add_gridspec(down * len(ratios), across, height_ratios=ratios * down)
     stacks = []
     for i, rows in enumerate(view.panels):
         top, left = i // across * len(ratios), i % across
         upper, x_axis = figure.add_subplot(grid[top, left]), x_axis_of(view, rows, request.xscale)
-        stacks.append([accuracy_panel(upper, rows, view, x_axis, looks, request.log)])
+        stacks.append([accuracy_panel(upper, rows, view, x_axis, styles, request.log)])
         if request.diff:
             banded = x_axis.for_bands()
             lower = figure.add_subplot(
                 grid[top + 1, left], sharex=upper if banded is x_axis else None
             )
             upper.tick_params(labelbottom=banded is not x_axis)
-            stacks[-1].append(difference_panel(lower, rows, view, banded, looks, request.log))
+            stacks[-1].append(difference_panel(lower, rows, view, banded, styles, request.log))
     return stacks
 
 

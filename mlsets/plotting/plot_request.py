@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-from mlsets.plotting.looks import Look, looks_of
 from mlsets.plotting.style import Style
-from mlsets.results import labels
 from mlsets.results.panels import View
-from mlsets.results.rows import values_of
 
 
 @dataclass(frozen=True)
@@ -20,7 +17,3 @@ class Request:
     size: tuple[float, float] | None
     title: str | None
     style: Style
-
-    def looks(self) -> dict[str, Look]:
-        """The look of each rule, in the order of the legend, under the settings now in force."""
-        return looks_of(labels.in_legend_order(values_of(self.view.rows, "rule")))

@@ -15,6 +15,7 @@ from mlsets.files import StrPath
 from mlsets.plotting import fitting, legends
 from mlsets.plotting.curves import accuracy_panel
 from mlsets.plotting.leads import difference_panel
+from mlsets.plotting.line_styles import styles_of
 from mlsets.plotting.plot_request import Request
 from mlsets.plotting.saving import save
 from mlsets.plotting.style import FOR_CURVES, FOR_FILES, Style, styled
@@ -40,14 +41,14 @@ def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:
 
 
 def _draw(axes: Axes, request: Request) -> None:
-    view, looks = request.view, request.looks()
+    view, styles = request.view, styles_of(request.view)
     x_axis = x_axis_of(view, view.rows, request.xscale)
     if request.xscale == "linear":
         axes.set_xscale("linear")
     if request.diff:
-        panel = difference_panel(axes, view.rows, view, x_axis.for_bands(), looks, request.log)
+        panel = difference_panel(axes, view.rows, view, x_axis.for_bands(), styles, request.log)
     else:
-        panel = accuracy_panel(axes, view.rows, view, x_axis, looks, request.log)
+        panel = accuracy_panel(axes, view.rows, view, x_axis, styles, request.log)
     _set_fonts(axes, request.style)
     if request.title:
         fitting.set_wrapped(axes.title, fitting.words_of(request.title), axes.bbox.width)

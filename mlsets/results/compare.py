@@ -16,7 +16,7 @@ from mlsets.results.rows import (
     counts_hits,
     estimate_of,
     has_estimate,
-    point,
+    identity,
     sample_of,
     trials_counted,
     values_of,
@@ -105,10 +105,12 @@ def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, 
     """The rows, under what they measure. Settings are matched as they are shown."""
     rounded = as_shown(rows)
     switched = [_with_switches(row, switches) for row in rounded]
-    if len(set(map(point, switched))) == len(set(map(point, rounded))):  # As `on` may not be true.
+    if len(set(map(identity, switched))) == len(
+        set(map(identity, rounded))
+    ):  # As `on` may not be true.
         rounded = switched
-    without_repeats(rounded, point, source)
-    return dict(zip(map(point, rounded), rows, strict=True))
+    without_repeats(rounded, identity, source)
+    return dict(zip(map(identity, rounded), rows, strict=True))
 
 
 def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:

@@ -3,46 +3,21 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from mlsets import catalog
-from mlsets.catalog import PREF_VOTING
 from mlsets.errors import at, printable, quote, suggest
 from mlsets.results.rows import Row, trials_counted, value_of, values_of
 
-# In the order of a legend.
 BUILT_IN = {rule.name: rule.label or rule.name.replace("_", " ") for rule in catalog.RULES}
-_PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"
-# Parts of the names in pref_voting that are not words, or not the usual ones.
-_SPELT_OUT = {
-    "beat path": "Schulze",
-    "bradley terry": "Bradley-Terry",
-    "kemeny young": "Kemeny-Young",
-    "cl": "of Condorcet losers",
-    "uc": "uncovered set:",
-    "mwsl": "most wins, smallest loss",
-    "irv": "IRV",
-    "put": "(all tie-breaks)",
-    "zt": "(Zavist-Tideman)",
-    "st": "(stochastic)",
-    "mlrcb": "MLRCB",
-    "mlradius": "MLRaDiUS",
-    **{name: name.capitalize() for name in _PEOPLE.split()},
-}
-_AXES = {key.name: key.axis for key in catalog.GRID_KEYS}
-
-
-def in_legend_order(rules: Iterable[str]) -> list[str]:
-    """Main names in one fixed order, so that the order of rows does not show."""
-    names = {catalog.canonical(rule) for rule in rules}
-    return [name for name in BUILT_IN if name in names] + sorted(names - set(BUILT_IN))
+_AXES = {key.name: key.axis for key in (*catalog.POINT_KEYS, catalog.K)}
 
 
 def rule_in_words(rule: str) -> str:
     """Such as `Kemeny` or `Instant runoff`. A plugin keeps its own name, with spaces."""
     if rule in BUILT_IN:
         return BUILT_IN[rule]
-    words = _spaced(rule.removeprefix(PREF_VOTING))
-    if rule.startswith(PREF_VOTING):
+    words = _spaced(rule.rpartition(".")[2])
+    if library := catalog.library_of(rule):
         words = f" {words.removesuffix(' tb')} "
-        for short, spelt in _SPELT_OUT.items():
+        for short, spelt in library.spelt_out.items():
             words = words.replace(f" {short} ", f" {spelt} ")
     elif catalog.canonical(rule) not in BUILT_IN:
         return words
@@ -67,11 +42,11 @@ def of_rules(rows: Sequence[Row], given: Mapping[str, str], source: object) -> d
 def _told_apart(rule: str, usual: Mapping[str, str]) -> str:
     """A rule's label, with what sets it apart from another that would have the same."""
     alike = [other for other in usual if usual[other].lower() == usual[rule].lower()]
-    if len(alike) == 1 or not rule.startswith(PREF_VOTING):
+    if len(alike) == 1 or not catalog.library_of(rule):
         return usual[rule]
     if rule.endswith("_tb") and rule.removesuffix("_tb") in alike:
         return f"{usual[rule]} (ties broken)"
-    is_beside_ours = any(not other.startswith(PREF_VOTING) for other in alike)
+    is_beside_ours = not all(map(catalog.library_of, alike))
     return f"{usual[rule]} (library)" if is_beside_ours else usual[rule]
 
 

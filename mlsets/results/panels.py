@@ -1,15 +1,16 @@
-"""Which rows a figure or table shows, what runs across it, and how the rest make panels."""
+"""A view of results: which key runs across, which makes the lines, and which the panels."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at, quote, suggest
 from mlsets.results import labels
 from mlsets.results.rows import (
-    SETTING,
+    POINT_COLUMNS,
     Baselines,
     Row,
     as_shown,
@@ -27,36 +28,47 @@ Where = Mapping[str, Scalar | Sequence[Scalar]]
 
 @dataclass(frozen=True)
 class View:
-    """Rows, arranged to be shown.
+    """Rows, arranged to be shown. In them every rule goes by its main name.
 
     Attributes:
         source: What messages call the results.
         x: The key on the x axis of a figure, or across a table.
-        panels: The rows, parted so that within a panel only the rule and x differ.
+        lines: The key with a line of a figure, or of a table, for each of its values.
+        panels: The rows, parted so that within a panel only `lines` and `x` differ.
         varying, fixed: The keys that differ between the panels, and those that do not.
-        labels: What to call each rule, by its main name.
+        rule_labels: What to call each rule.
         baselines: The rows that leads are taken from, also if they are not among those shown.
     """
 
     source: str
     rows: list[Row]
     x: str
+    lines: str
     panels: list[list[Row]]
     varying: list[str]
     fixed: list[str]
-    labels: dict[str, str]
+    rule_labels: dict[str, str]
     baselines: Baselines
 
-    def label_of(self, rule: str) -> str:
-        return self.labels.get(catalog.canonical(rule), "the baseline")
+    def label(self, key: str, value: Any) -> str:
+        """The words for a value of a key, as in a legend or a cell."""
+        if key in ("rule", "baseline"):
+            return self.rule_labels.get(value, "the baseline")
+        return "" if value is None else labels.of_value(key, value)
 
     def x_values(self, rows: list[Row]) -> list[Any]:
         return sorted(values_of(rows, self.x), key=sort_key)
 
-    def curve(self, rows: list[Row], rule: str) -> list[Row]:
-        """Those of the rows that are this rule's, which is a main name, in the order of x."""
-        own = [row for row in rows if catalog.canonical(row.rule) == rule]
-        return sorted(own, key=lambda row: sort_key(value_of(row, self.x)))
+    def line_values(self) -> list[Any]:
+        """In the order of a legend: the catalog's, and then rising. That of rows does not show."""
+        values = values_of(self.rows, self.lines)
+        listed = [name for name in catalog.entries_of(self.lines) if name in values]
+        return listed + sorted(values - set(listed), key=sort_key)
+
+    def curve(self, rows: list[Row], line: Any) -> list[Row]:
+        """Those of the rows that have this value of `lines`, in the order of x."""
+        on_the_line = [row for row in rows if value_of(row, self.lines) == line]
+        return sorted(on_the_line, key=lambda row: sort_key(value_of(row, self.x)))
 
 
 def view_of(
@@ -65,45 +77,58 @@ def view_of(
     where: Where | None,
     label: Mapping[str, str] | None,
     diff: bool,
+    lines: str = "rule",
 ) -> View:
     """The view that these arguments of `plot` and `table` ask for."""
-    source, all_rows = whole_rows_from(results)
-    rounded = as_shown(all_rows)
-    rows = _chosen(rounded, where or {}, source)
+    source, as_saved = whole_rows_from(results)
+    all_rows = as_shown(as_saved)
+    rows = [_with_main_names(row) for row in _chosen(all_rows, where or {}, source)]
     x = _x_axis(rows, x, source)
-    others = [name for name in _independent(rows, x) if name != x]
+    others = [name for name in _independent(rows, x) if name not in (x, lines)]
     varying = [name for name in others if len(values_of(rows, name)) > 1]
     panels = _into_panels(rows, varying)
     for panel in panels if diff else ():
-        _require_differences(panel, source)
+        _require_differences(panel, as_saved, source)
     fixed = [name for name in others if name not in varying]
-    names = labels.of_rules(all_rows, label or {}, source)
-    return View(source, rows, x, panels, varying, fixed, names, Baselines(rounded))
+    names = labels.of_rules(as_saved, label or {}, source)
+    return View(source, rows, x, lines, panels, varying, fixed, names, Baselines(all_rows))
+
+
+def _with_main_names(row: Row) -> Row:
+    return replace(row, rule=catalog.canonical(row.rule), baseline=catalog.canonical(row.baseline))
 
 
 def dimensions(rows: list[Row]) -> list[str]:
-    """All that can tell two points of one rule apart, in the order of a caption."""
-    own = sorted({name for row in rows for name in row.parameters or ()})
-    return list(dict.fromkeys(["objective", *SETTING, *own, "k"]))
+    """The keys of the rows' points, with k and the rule, in the order of a caption."""
+    return list(
+        dict.fromkeys(["objective", *POINT_COLUMNS, *sorted(_parameters(rows)), "k", "rule"])
+    )
 
 
-def _names_of_the_noise(rows: list[Row]) -> list[str]:
-    """p and the keys that stand in its place. A plugin's parameter of such a name is not one."""
-    own = {name for row in rows for name in row.parameters or ()}
-    return [*(name for name in catalog.IN_PLACE_OF_P if name not in own), "p"]
+def _parameters(rows: list[Row]) -> set[str]:
+    return {name for row in rows for name in row.parameters or ()}
+
+
+def _synonyms(rows: list[Row], name: str) -> list[str]:
+    """The keys that stand for this one, and then itself. A plugin's parameter stands for none."""
+    return [*(each for each in catalog.stand_ins(name) if each not in _parameters(rows)), name]
 
 
 def _independent(rows: list[Row], x: str | None = None) -> list[str]:
-    """The `dimensions`, with the noise under just one name: x, or the first that every row has."""
-    names = _names_of_the_noise(rows)
-    kept = x if x in names else next(name for name in names if None not in values_of(rows, name))
-    return [name for name in dimensions(rows) if name == kept or name not in names]
+    """The `dimensions`, with one of each key's synonyms: x, or the first that all rows have."""
+    names = dimensions(rows)
+    for name in {key.stands_for for key in catalog.OPTIONAL_KEYS if key.stands_for}:
+        synonyms = _synonyms(rows, name)
+        complete = [each for each in synonyms if None not in values_of(rows, each)]
+        kept = x if x in synonyms else complete[0]
+        names = [each for each in names if each == kept or each not in synonyms]
+    return names
 
 
 def _axes(rows: list[Row]) -> list[str]:
     """What every row has a value of, with the likeliest x axis first."""
-    usual = ["k", "m", "n", *_names_of_the_noise(rows), "objective"]
-    others = [name for name in dimensions(rows) if name not in (*usual, "model", "dataset")]
+    usual = ["k", "m", "n", *_synonyms(rows, "p"), "objective"]
+    others = [name for name in dimensions(rows) if name not in (*usual, "model", "dataset", "rule")]
     return [name for name in (*usual, *others, "model") if None not in values_of(rows, name)]
 
 
@@ -116,7 +141,7 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
     """The rows with one of the wanted values in each of those columns, and one for each point."""
     if not rows:
         raise at(source, None, "there are no rows to show.")
-    columns = [name for name in (*dimensions(rows), "rule") if values_of(rows, name) - {None, ""}]
+    columns = [name for name in dimensions(rows) if values_of(rows, name) - {None, ""}]
     for written, given in where.items():
         name = catalog.normalise(written)
         if name not in columns:
@@ -136,7 +161,7 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
     names = _independent(rows, "p")
 
     def place(row: Row) -> tuple[Any, ...]:
-        return catalog.canonical(row.rule), *(value_of(row, name) for name in names)
+        return tuple(map(partial(value_of, _with_main_names(row)), names))
 
     return without_repeats(rows, place, source)
 
@@ -170,12 +195,13 @@ def _with_estimates(rows: list[Row], source: object) -> list[Row]:
     return kept
 
 
-def _require_differences(rows: list[Row], source: object) -> None:
+def _require_differences(rows: list[Row], as_saved: list[Row], source: object) -> None:
     """Refuse rows whose paired differences cannot stand side by side."""
     if any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
         raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
-    baselines = sorted({catalog.canonical(row.baseline): row.baseline for row in rows}.values())
-    if len(baselines) > 1:
+    if len(values_of(rows, "baseline")) > 1:
+        spelt = {catalog.canonical(row.baseline): row.baseline for row in as_saved}
+        baselines = sorted(spelt[name] for name in values_of(rows, "baseline"))
         raise at(
             source,
             None,
@@ -198,7 +224,7 @@ def _x_axis(rows: list[Row], given: str | None, source: object) -> str:
     if given:
         name = catalog.normalise(given)
         if name not in names:
-            is_unset = name in dimensions(rows) and name != "dataset"
+            is_unset = name in dimensions(rows) and name not in ("dataset", "rule")
             why = "Not every row has a value of it." if is_unset else suggest(name, names)
             raise at(source, None, f"cannot put {quote(given)} on the x axis. {why}")
         return name

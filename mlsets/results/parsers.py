@@ -92,7 +92,9 @@ def cell_of_parameter(value: Scalar) -> Scalar:
 
 
 _COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)
-_NUMERIC_KEYS = [key for key in catalog.GRID_KEYS if key.read and key.name in COLUMNS]
+_NUMERIC_KEYS = [
+    key for key in (*catalog.POINT_KEYS, catalog.K) if key.read and key.name in COLUMNS
+]
 
 # The format comes first: a newer file may break any of the other expectations.
 PARSERS: dict[str, Callable[[str], object]] = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mlsets.errors import listing
-from mlsets.results.rows import Row, describe, has_estimate, setting_of, trials_counted, values_of
+from mlsets.results.rows import Row, describe, has_estimate, point_of, trials_counted, values_of
 
 IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
 # With other trials nearly every point differs a little, and the largest few say enough.
@@ -134,7 +134,7 @@ def _cause_of_unmatched(report: Report) -> list[str]:
     sides = (report.extra, report.missing)
     if not all(sides):
         return []
-    names = {name for rows in sides for row in rows for name in setting_of(row)}
+    names = {name for rows in sides for row in rows for name in point_of(row)}
     apart = [name for name in names if values_of(sides[0], name) != values_of(sides[1], name)]
     if len(apart) != 1:
         return []
@@ -181,7 +181,7 @@ def _outcome(report: Report) -> str:
 
 def _as_data(report: Report) -> dict[str, Any]:
     def place(row: Row) -> dict[str, Any]:
-        return {"rule": row.rule, "k": row.k, "setting": setting_of(row)}
+        return {"rule": row.rule, "k": row.k, "setting": point_of(row)}
 
     moved = set(report.moved)
     differences = [

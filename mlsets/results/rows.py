@@ -65,19 +65,19 @@ REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
 FILE_COLUMNS = ("rows", "format")
 # What a row has if no trial was counted. Its cells in the CSV are then empty.
 NO_ESTIMATE = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
-# The keys that say which setting a row is from, in the order in which they are listed.
-SETTING = (
+# The columns that hold a row's point, in the order of a caption.
+POINT_COLUMNS = (
     *("model", "dataset"),
-    *(key.name for key in catalog.FURTHER_KEYS if key.follows_the_model),
-    *("m", "n", *catalog.IN_PLACE_OF_P, "p", "objective"),
-    *(key.name for key in catalog.FURTHER_KEYS if not (key.follows_the_model or key.gives_p)),
+    *(key.name for key in catalog.OPTIONAL_KEYS if key.follows_the_model),
+    *("m", "n", *catalog.stand_ins("p"), "p", "objective"),
+    *(key.name for key in catalog.OPTIONAL_KEYS if not (key.follows_the_model or key.stands_for)),
 )
-_NEUTRAL = {key.name: key.neutral for key in catalog.FURTHER_KEYS if key.neutral is not None}
+_NEUTRAL = {key.name: key.neutral for key in catalog.OPTIONAL_KEYS if key.neutral is not None}
 
 
-def setting_of(row: Row) -> dict[str, Any]:
-    """What the rows of one set of curves share, as far as it is set."""
-    values = {name: value_of(row, name) for name in SETTING} | (row.parameters or {})
+def point_of(row: Row) -> dict[str, Any]:
+    """The values of the row's point, by key. A key that is not set is left out."""
+    values = {name: value_of(row, name) for name in POINT_COLUMNS} | (row.parameters or {})
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
@@ -146,7 +146,7 @@ def as_shown(rows: Sequence[Row]) -> list[Row]:
     A column keeps all its digits if rounding would make two of its values one.
     """
     rounded = list(rows)
-    for name in {name for row in rows for name in setting_of(row)}:
+    for name in {name for row in rows for name in point_of(row)}:
         exact = values_of(rows, name)
         short = set(map(shown, exact))
         if short != exact and len(short) == len(exact):
@@ -177,13 +177,13 @@ def without_repeats(
     return list(kept.values())
 
 
-def point(row: Row) -> tuple[object, ...]:
-    """What a row measures. Two rows with the same point estimate the same number."""
-    setting = _NEUTRAL | setting_of(row)
-    for name in catalog.IN_PLACE_OF_P:  # The row has the p that follows from it.
-        if name not in (row.parameters or ()):
-            setting.pop(name, None)
-    return frozenset(setting.items()), catalog.canonical(row.rule), row.mh_steps, row.k
+def identity(row: Row) -> tuple[object, ...]:
+    """What a row measures. Two rows with the same identity estimate the same number."""
+    values = _NEUTRAL | point_of(row)
+    for key in catalog.OPTIONAL_KEYS:
+        if key.stands_for and key.name not in (row.parameters or ()):
+            values.pop(key.name, None)  # The row also has the value that follows from it.
+    return frozenset(values.items()), catalog.canonical(row.rule), row.mh_steps, row.k
 
 
 class Baselines:
@@ -198,12 +198,12 @@ class Baselines:
 
     @staticmethod
     def _place(row: Row, rule: str) -> tuple[object, ...]:
-        return *point(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
+        return *identity(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
 
 
 def describe(row: Row, without: Sequence[str] = ()) -> str:
     """The row's setting in words."""
-    setting = {name: value for name, value in setting_of(row).items() if name not in without}
+    setting = {name: value for name, value in point_of(row).items() if name not in without}
     source = " ".join(setting.pop(name) for name in ("model", "dataset") if name in setting)
     values = [f"{name}={shown(value)}" for name, value in setting.items()]
     return ", ".join([source, *values] if source else values)

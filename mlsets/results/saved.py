@@ -20,7 +20,7 @@ from mlsets.results.rows import (
     REQUIRED,
     Row,
     has_estimate,
-    point,
+    identity,
 )
 from mlsets.text import delimited
 from mlsets.text.formulas import guarded
@@ -170,10 +170,10 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
         stated = max(stated, read.pop("rows", 0))
         if "parameters" in read:
             read["parameters"] = _parameter_cells(read["parameters"], cells, place)
-        row = _with_exact_p(Row(**read))
+        row = _unrounded(Row(**read))
         if problem := _inconsistency(row):
             raise at(place, None, problem)
-        if rows.setdefault(point(row), row) is not row:
+        if rows.setdefault(identity(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
             raise at(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective) not in catalog.OBJECTIVES:
@@ -186,12 +186,14 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
     return list(rows.values()), stated
 
 
-def _with_exact_p(row: Row) -> Row:
-    """With the p that follows from its phi, if a spreadsheet has rounded that."""
-    for name, p_of in catalog.IN_PLACE_OF_P.items():
-        if getattr(row, name):
-            exact, decimals = p_of(getattr(row, name), row.m), len(f"{row.p}".partition(".")[2])
-            return replace(row, p=exact) if round(exact, decimals) == row.p else row
+def _unrounded(row: Row) -> Row:
+    """With the exact p that follows from its phi, if a spreadsheet has rounded that."""
+    for key in catalog.OPTIONAL_KEYS:
+        given = getattr(row, key.name, None)
+        for name, exact in (key.implied(given, row.m) if given else {}).items():
+            decimals = len(str(getattr(row, name)).partition(".")[2])
+            if round(exact, decimals) == getattr(row, name):
+                row = replace(row, **{name: exact})
     return row
 
 

@@ -4,14 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mlsets import catalog
 from mlsets.errors import InputError, quote, suggest
 from mlsets.files import StrPath, write_atomically
 from mlsets.results import labels
 from mlsets.results.estimates import Estimate
 from mlsets.results.keeping import refuse_to_replace
 from mlsets.results.panels import View, Where, view_of
-from mlsets.results.rows import Row, value_of, values_of
+from mlsets.results.rows import value_of, values_of
 from mlsets.results.saved import Source
 from mlsets.text import markup
 
@@ -20,7 +19,7 @@ _ENDINGS = {".md": "markdown", ".tex": "latex", ".csv": "csv"}
 
 @dataclass(frozen=True)
 class _Line:
-    names: list[str]  # The values of the swept keys, and then the rule.
+    names: list[str]  # The values of the swept keys, and then that of `View.lines`.
     estimates: list[Estimate | None]  # For each column. A point may be missing.
 
 
@@ -89,40 +88,34 @@ def table(
 def _table_of(view: View, diff: bool) -> _Table:
     xs = view.x_values(view.rows)
     # Leads over different baselines need a column that says over which.
-    baselines = {catalog.canonical(name) for name in values_of(view.rows, "baseline")}
-    names_baseline = diff and len(baselines) > 1
+    names_baseline = diff and len(values_of(view.rows, "baseline")) > 1
+    keys = [*view.varying, *(["baseline"] if names_baseline else []), view.lines]
     blocks = []
     for panel in view.panels:
-        setting = [_in_words(panel[0], name) for name in view.varying]
-        setting += [view.label_of(panel[0].baseline)] if names_baseline else []
-        by_rule: dict[str, dict[object, Estimate]] = {}
+        lines: dict[tuple[object, ...], dict[object, Estimate]] = {}
         for row in panel:
-            estimate = Estimate.lead(row) if diff else Estimate.accuracy(row)
-            by_rule.setdefault(catalog.canonical(row.rule), {})[value_of(row, view.x)] = estimate
+            estimates = lines.setdefault(tuple(value_of(row, key) for key in keys), {})
+            estimates[value_of(row, view.x)] = (
+                Estimate.lead(row) if diff else Estimate.accuracy(row)
+            )
         blocks.append(
             [
-                _Line([*setting, view.label_of(rule)], list(map(estimates.get, xs)))
-                for rule, estimates in by_rule.items()
+                _Line(list(map(view.label, keys, values)), list(map(estimates.get, xs)))
+                for values, estimates in lines.items()
             ]
         )
     measure = labels.capitalised(labels.of_measure(view.rows))
     if diff:
-        baseline = "the baseline" if names_baseline else view.label_of(view.rows[0].baseline)
+        baseline = "the baseline" if names_baseline else view.label("rule", view.rows[0].baseline)
         measure = f"Lead over {baseline} in percentage points"
     setting_in_words = ", ".join(labels.caption(view.rows[0], view.fixed))
-    names = [name.replace("_", " ") for name in view.varying]
     return _Table(
         caption=f"{measure}, with {labels.of_intervals(view.rows)}. {setting_in_words}.",
-        names=[*names, *(["baseline"] if names_baseline else []), "rule"],
+        names=[key.replace("_", " ") for key in keys],
         columns=[labels.of_setting(view.x, value) for value in xs],
         blocks=blocks,
         signed=diff,
     )
-
-
-def _in_words(row: Row, name: str) -> str:
-    value = value_of(row, name)
-    return "" if value is None else labels.of_value(name, value)
 
 
 def _markdown(table: _Table) -> str:

@@ -11,8 +11,8 @@ from mlsets.arrays import Ints, Keys
 from mlsets.solvers.sampling import draws, electorate, mallows
 from mlsets.voting import counting, noise
 from mlsets.voting.ballots import Ballots
+from mlsets.voting.point import Point
 from mlsets.voting.profiles import NONE, Profile, Stack, best_first, require_room
-from mlsets.voting.setting import Setting
 from mlsets.voting.votes import (
     TiedVotes,
     Votes,
@@ -25,31 +25,31 @@ from mlsets.voting.votes import (
 # Voters are drawn in blocks of about this many entries, to bound memory.
 BLOCK_CELLS = 100_000
 
-Model = Callable[[Setting, Ints, Keys], Votes]
+Model = Callable[[Point, Ints, Keys], Votes]
 
 
 def _zeros(truth: Ints) -> Ints:
     return np.zeros((*truth.shape, truth.shape[1]), np.int64)
 
 
-def noisy_orders(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
     """Section 2.2: n Mallows rankings. They are those of `ranking_voters`, but counted faster."""
-    if setting.further.keys() - catalog.IN_PLACE_OF_P.keys():
-        return ranking_voters(setting, truth, keys)
+    if any(point.get(key.name) is not None for key in catalog.OPTIONAL_KEYS if not key.stands_for):
+        return ranking_voters(point, truth, keys)
     wins, places = _zeros(truth), _zeros(truth)
-    orders = np.empty((len(keys) * setting.keeps_ballots, setting.n, setting.m), np.int16)
-    mallows.full_orders(keys, truth, setting.n, log_gamma_of(setting.p), wins, places, orders)
-    again = _SimulatedProfiles(setting, truth, keys)
-    stack = partial(Stack.of, orders, None) if setting.keeps_ballots else again.stack
-    return tally(wins, places, pair_weight(setting.m), again, stack)
+    orders = np.empty((len(keys) * point.keeps_ballots, point.n, point.m), np.int16)
+    mallows.full_orders(keys, truth, point.n, log_gamma_of(point.p), wins, places, orders)
+    again = _SimulatedProfiles(point, truth, keys)
+    stack = partial(Stack.of, orders, None) if point.keeps_ballots else again.stack
+    return tally(wins, places, pair_weight(point.m), again, stack)
 
 
-def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
     """Section 2.1: the better of each pair wins Binomial(n, p) of its n comparisons."""
     from scipy.special import betaincc  # Late, as it would slow the start of every other run.
 
-    n, p = setting.n, setting.p
-    better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
+    n, p = point.n, point.p
+    better, worse = (truth[:, places] for places in np.triu_indices(point.m, 1))
     # Beyond 5 sqrt(n) from the mean lies less than e^-50, which no draw can reach.
     fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
     counts = np.arange(fewest, most)
@@ -60,19 +60,19 @@ def noisy_comparisons(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     return tally(wins)
 
 
-def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+def ranking_voters(point: Point, truth: Ints, keys: Keys) -> Votes:
     """n voters each rank what they see, by `noise.draw_voters`. Section 2.3 is a case of this."""
-    length, top = setting.seen, setting.reported
+    length, top = point.seen, point.reported
     wins, places = _zeros(truth), _zeros(truth)
-    for seen, ahead in _voters_in_blocks(setting, keys):
-        if length == setting.m:
+    for seen, ahead in _voters_in_blocks(point, keys):
+        if length == point.m:
             electorate.add_full_votes(truth, ahead, top, wins, places)
         else:
             electorate.add_votes(truth, seen, ahead, top, wins, places)
-    saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
+    saw_all = length == point.m and catalog.model_named(point.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
-    again = _SimulatedProfiles(setting, truth, keys)
+    again = _SimulatedProfiles(point, truth, keys)
     votes = tally(
         wins,
         places if saw_all else None,
@@ -82,24 +82,24 @@ def ranking_voters(setting: Setting, truth: Ints, keys: Keys) -> Votes:
     )
     if tied_last < 2:
         return votes
-    ties = _meetings(setting, truth, keys) - wins - wins.swapaxes(1, 2)
-    points = counting.points_of_alike(wins, ties, setting.n, length, cubes)
+    ties = _meetings(point, truth, keys) - wins - wins.swapaxes(1, 2)
+    points = counting.points_of_alike(wins, ties, point.n, length, cubes)
     return TiedVotes(**vars(votes), points=points)
 
 
-def _voters_in_blocks(setting: Setting, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
-    size = max(1, BLOCK_CELLS // (len(keys) * setting.seen))
-    for first in range(0, setting.n, size):
-        yield noise.draw_voters(setting, keys, range(first, min(first + size, setting.n)))
+def _voters_in_blocks(point: Point, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
+    size = max(1, BLOCK_CELLS // (len(keys) * point.seen))
+    for first in range(0, point.n, size):
+        yield noise.draw_voters(point, keys, range(first, min(first + size, point.n)))
 
 
-def _meetings(setting: Setting, truth: Ints, keys: Keys) -> Ints:
+def _meetings(point: Point, truth: Ints, keys: Keys) -> Ints:
     """By trial, how many voters saw both a and b."""
-    if setting.seen == setting.m:
-        return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
+    if point.seen == point.m:
+        return point.n * (1 - np.eye(point.m, dtype=np.int64))
     before, places = _zeros(truth), _zeros(truth)
-    for seen, _ in _voters_in_blocks(setting, keys):
-        electorate.add_votes(truth, seen, seen, setting.m, before, places)
+    for seen, _ in _voters_in_blocks(point, keys):
+        electorate.add_votes(truth, seen, seen, point.m, before, places)
     return before + before.swapaxes(1, 2)
 
 
@@ -110,7 +110,7 @@ class _SimulatedProfiles:
     A block of trials is drawn at a time.
     """
 
-    setting: Setting
+    point: Point
     truth: Ints
     keys: Keys
     drawn: dict[int, Profile] = field(default_factory=dict)
@@ -122,29 +122,29 @@ class _SimulatedProfiles:
 
     def stack(self) -> Stack:
         """The ballots of all the trials, for voters who see every alternative."""
-        setting, first = self.setting, 0
-        members, ahead = np.empty((2, len(self.keys), setting.n, setting.m), np.int16)
-        for _, places in _voters_in_blocks(setting, self.keys):
+        point, first = self.point, 0
+        members, ahead = np.empty((2, len(self.keys), point.n, point.m), np.int16)
+        for _, places in _voters_in_blocks(point, self.keys):
             electorate.list_best_first(self.truth, places, first, members, ahead)
             first += places.shape[1]
-        members[..., setting.reported :] = setting.m
+        members[..., point.reported :] = point.m
         return Stack.of(members, None)
 
     def _block_from(self, first: int) -> Iterator[Profile]:
-        setting = self.setting
-        require_room(setting.n, setting.seen)
-        trials = slice(first, first + max(1, BLOCK_CELLS // (setting.n * setting.seen)))
-        seen, ahead = noise.draw_voters(setting, self.keys[trials], range(setting.n))
+        point = self.point
+        require_room(point.n, point.seen)
+        trials = slice(first, first + max(1, BLOCK_CELLS // (point.n * point.seen)))
+        seen, ahead = noise.draw_voters(point, self.keys[trials], range(point.n))
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
         for members, places in zip(*best_first(named, ahead), strict=True):
-            yield Profile(setting.m, members, places, members[:, : setting.reported])
+            yield Profile(point.m, members, places, members[:, : point.reported])
 
 
-def dataset(setting: Setting, truth: Ints, keys: Keys) -> Votes:
+def dataset(point: Point, truth: Ints, keys: Keys) -> Votes:
     """n real votes drawn with replacement, the alternatives renamed to fit the truth."""
-    data = setting.data
+    data = point.data
     assert data is not None
-    voters = (draws.uniforms(keys, setting.n) * data.ballots.counts.sum()).astype(np.int64)
+    voters = (draws.uniforms(keys, point.n) * data.ballots.counts.sum()).astype(np.int64)
     votes = counting.count_voters(data.ballots, voters)
     # old[t, a] is the file's alternative that is called a in trial t.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]

@@ -11,27 +11,27 @@ from mlsets import catalog
 from mlsets.arrays import Floats, Ints, Keys
 from mlsets.solvers.sampling import draws, electorate
 from mlsets.solvers.sampling.mallows import voter_places
-from mlsets.voting.setting import Setting
+from mlsets.voting.point import Point
 from mlsets.voting.votes import log_gamma_of
 
 # Spammers draw from this far along a trial's stream, so that the other voters stay as they were.
 SPAM_POSITION = 2**62
 
 
-def draw_voters(setting: Setting, keys: Keys, voters: range) -> tuple[Ints, Ints]:
+def draw_voters(point: Point, keys: Keys, voters: range) -> tuple[Ints, Ints]:
     """What these voters of each trial see, and how many they put strictly above each of those."""
-    shape = len(keys), len(voters), setting.seen
-    if "length" in setting.further:
+    shape = len(keys), len(voters), point.seen
+    if point.get("length"):
         noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
         seen = np.empty(shape, np.int64)
-        electorate.subsets(choice_keys, voters.start, setting.m, seen)
+        electorate.subsets(choice_keys, voters.start, point.m, seen)
     else:
-        noise_keys, seen = keys, np.tile(np.arange(setting.m), (*shape[:2], 1))
-    noise = catalog.load(catalog.model_named(setting.model).noise)
-    ahead = noise(setting.p, seen, noise_keys, voters)
-    if spammers := setting.further.get("spammers"):
+        noise_keys, seen = keys, np.tile(np.arange(point.m), (*shape[:2], 1))
+    noise = catalog.load(catalog.model_named(point.model).noise)
+    ahead = noise(point.p, seen, noise_keys, voters)
+    if spammers := point.get("spammers"):
         ahead = _with_spammers(ahead, spammers, keys, voters)
-    return seen, np.minimum(ahead, setting.reported)
+    return seen, np.minimum(ahead, point.reported)
 
 
 def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:

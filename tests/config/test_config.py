@@ -72,13 +72,14 @@ def test_one_value_for_a_list():
 def test_aliases_json_and_numpy():
     assert load(CLEAN.replace("m: 10", "m: &ten 10").replace("n: 10", "n: *ten")) == load(CLEAN)
     assert load(str(SMALL).replace("'", '"')) == load_config(SMALL)
-    assert load_config(SMALL | {"n": np.arange(2, 4), "p": np.float64(0.6), "k": None}).n == (2, 3)
+    from_numpy = load_config(SMALL | {"n": np.arange(2, 4), "p": np.float64(0.6), "k": None})
+    assert from_numpy.values("n") == (2, 3)
 
 
 def test_defaults():
     config = load_config(SMALL | {"iterations": None, "objective": [2, "top_tuple"]})
     assert (config.iterations, config.estimator, config.baseline) == (10_000, "hits", "optimal")
-    assert [setting.ks for setting in config.grid()] == [(1, 2, 3, 4), (1, 2, 3, 4, 5)]
+    assert [setting.ks for setting in config.points()] == [(1, 2, 3, 4), (1, 2, 3, 4, 5)]
 
 
 @pytest.mark.parametrize(
@@ -213,7 +214,7 @@ def test_a_folder():
 )
 def test_a_typo_gives_a_config_or_a_message(start, length, typed):
     try:
-        assert load(CLEAN[:start] + typed + CLEAN[start + length :]).grid()
+        assert load(CLEAN[:start] + typed + CLEAN[start + length :]).points()
     except InputError as error:
         assert str(error).startswith("c.yaml")
 

@@ -18,7 +18,7 @@ from mlsets.results.intervals import Z95, horizon_of, interval, reach, variance_
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
 CONFIG = load_config(PAIR)
-[SETTING] = CONFIG.grid()
+[SETTING] = CONFIG.points()
 RUNS, POOL = 400, 200_000
 OLD = ROOT / "tests/release/version4"
 
@@ -59,7 +59,7 @@ def made_up(kind):
 
 def simulated(**changes):
     config = load_config(PAIR | {"m": 8, "n": 10, "p": 0.55} | changes)
-    return Task(config, *config.grid()).scores(0, 20_000)[:, :, 0]
+    return Task(config, *config.points()).scores(0, 20_000)[:, :, 0]
 
 
 def assert_covers(covering):

@@ -50,7 +50,7 @@ def test_the_estimators_agree(model):
 def repeated(changes, estimator, runs, trials):
     """The rows of many short runs, and of all their trials together."""
     config = load_config(SMALL | {"rules": RULES, "estimator": estimator} | changes)
-    [setting] = config.grid()
+    [setting] = config.points()
     scores = Task(config, setting).scores(0, runs * trials)
     empty = Totals(0, np.zeros((4, *scores.shape[1:])))
     *each, whole = (

@@ -17,7 +17,9 @@ from mlsets import catalog
 from mlsets.config import load_config
 from mlsets.errors import Hint
 from mlsets.experiments.trials import Task
-from mlsets.voting import models, pref_methods, pref_rules, rules
+from mlsets.voting import models, rules
+from mlsets.voting.pref_voting import methods as pref_methods
+from mlsets.voting.pref_voting import picks as pref_rules
 from mlsets.voting.votes import one_trial
 
 CLASSIC = [rule.name for rule in catalog.RULES if rule.in_turn]
@@ -102,7 +104,7 @@ def test_real_votes_with_ties_and_a_plugins_votes():
     real = {"model": "dataset", "votes": save(RATINGS), "layout": "ratings", "truth": "as_listed"}
     for changes in (real | {"m": None}, {"model": "some_voters"}):
         config = load_config(SMALL | changes | {"rules": CLASSIC}, None, [some_voters.entry])
-        facts, _ = Task(config, config.grid()[0], None, (some_voters,)).facts_and_picks(0, 30)
+        facts, _ = Task(config, config.points()[0], None, (some_voters,)).facts_and_picks(0, 30)
         assert_is_plain(CLASSIC, facts.votes)
 
 
@@ -195,7 +197,7 @@ def test_they_run_at_their_largest_m_and_on_comparisons():
 
 def test_a_batch_holds_only_so_many_ballots():
     config = load_config(SMALL | {"rules": "coombs", "n": 20_000})
-    assert Task(config, config.grid()[0]).largest_batch * 20_000 * 5 <= 400_000
+    assert Task(config, config.points()[0]).largest_batch * 20_000 * 5 <= 400_000
 
 
 def test_a_plugin_with_such_a_name_wins():

@@ -12,7 +12,9 @@ from helpers import keys, question, setting
 import mlsets
 from mlsets.config import load_config
 from mlsets.errors import Hint
-from mlsets.voting import models, pref_methods, pref_rules
+from mlsets.voting import models
+from mlsets.voting.pref_voting import methods as pref_methods
+from mlsets.voting.pref_voting import picks as pref_rules
 from mlsets.voting.profiles import Profile
 from mlsets.voting.votes import one_trial, tally
 
@@ -56,7 +58,9 @@ def picks_by_rebuilding(name, votes, precedence, key):
     while len(left) > 1:
         numbered = left[::step]
         numbers = list(range(len(left)))
-        winners = pref_methods.methods()[name](rebuilt(name, votes, numbered), numbers, **options)
+        winners = pref_methods.all_methods()[name](
+            rebuilt(name, votes, numbered), numbers, **options
+        )
         picks.append(next((a for a in left if numbered.index(a) in winners), left[0]))
         left.remove(picks[-1])
     return picks + left
@@ -68,12 +72,12 @@ def test_each_rule_agrees_or_warns_or_is_refused():
     agreed = {kind: set() for kind in VOTES}
     for kind, changes in VOTES.items():
         config = SMALL | {"m": M, "n": 7, "p": 0.55} | changes
-        [point] = load_config(config | {"rules": "borda"}).grid()
+        [point] = load_config(config | {"rules": "borda"}).points()
         m = point.m
         truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
         votes = models.named(point.model)(point, truth, keys(TRIALS))
         asked = question(TRIALS, m, 3, [m])
-        for name in pref_methods.methods():
+        for name in pref_methods.all_methods():
             with warnings.catch_warnings(record=True, action="always") as caught:
                 try:
                     load_config(config | {"rules": name})
@@ -95,7 +99,9 @@ def test_each_rule_agrees_or_warns_or_is_refused():
         "river_with_test",
         "bradley_terry",
     )
-    assert agreed["full"] == set(pref_methods.methods()) - {f"pref_voting.{n}" for n in may_stop}
+    assert agreed["full"] == set(pref_methods.all_methods()) - {
+        f"pref_voting.{n}" for n in may_stop
+    }
     assert agreed["full"] > agreed["top"] == agreed["length"] > agreed["ties"]
     assert agreed["ties"] > agreed["comparisons"] > {"pref_voting.beat_path"}
 
@@ -128,7 +134,7 @@ def test_those_that_get_no_warning_can_tell_unseen_from_last():
 
     rng = np.random.default_rng(1)
     orders = [[rng.permutation(4)[:2].tolist() for _ in range(7)] for _ in range(25)]
-    for name, method in pref_methods.methods().items():
+    for name, method in pref_methods.all_methods().items():
         if pref_methods.reads_margins(name) or len(pref_methods.forms(name)) == 1:
             continue
         differences = 0

@@ -13,7 +13,8 @@ from helpers import keys, question, setting
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.voting import models, pref_rules, rules
+from mlsets.voting import models, rules
+from mlsets.voting.pref_voting import picks as pref_rules
 from mlsets.voting.votes import one_trial
 
 TRIALS = 150
@@ -135,7 +136,7 @@ def test_a_rule_that_hangs_can_be_interrupted(start, monkeypatch):
     Path("sitecustomize.py").write_text(
         "import pathlib, sys\n"
         "if any('popen_loky' in word for word in sys.orig_argv):\n"
-        "    from mlsets.voting import pref_rules\n"
+        "    from mlsets.voting.pref_voting import picks as pref_rules\n"
         "    real = pref_rules._winners\n"
         "    def marked(name, election, candidates, options):\n"
         "        pathlib.Path(f'{len(candidates)}.called').touch()\n"
@@ -189,8 +190,8 @@ def test_real_ballots_reach_the_library():
 
 def test_the_list_names_every_rule():
     listed = cli("list", "pref_voting").output.split()
-    assert len(pref_rules.methods()) > 100
-    assert set(pref_rules.methods()) <= set(listed)
+    assert len(pref_rules.all_methods()) > 100
+    assert set(pref_rules.all_methods()) <= set(listed)
     assert "mlsets list pref_voting" in cli("list").output
 
 
@@ -198,5 +199,5 @@ def test_the_list_names_every_rule():
 def test_without_the_extra_the_install_command_is_given(words, monkeypatch):
     write_config(rules="pref_voting.borda")
     monkeypatch.setitem(sys.modules, "pref_voting", None)
-    pref_rules.methods.cache_clear()
+    pref_rules.all_methods.cache_clear()
     refused(cli(*words), "pip install", "mlsets[pref_voting]")

@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog
-from mlsets.catalog import PREF_VOTING
 from mlsets.errors import InputError
 from mlsets.surroundings import import_matplotlib
-from mlsets.voting import pref_elections
+from mlsets.voting.point import Point
+from mlsets.voting.pref_voting.elections import from_any_ballots
 from mlsets.voting.profiles import NONE
 
+PREFIX = "pref_voting."
 _MISSING = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
     "`pip install '.[pref_voting]'` in a checkout."
@@ -41,15 +42,25 @@ class Form(Enum):
         self.words, self.input_types = words, {"MARGIN_GRAPH", *input_types}
 
     @staticmethod
-    def of(complete: bool, has_ties: bool, ties_are_last: bool) -> "Form":
-        """If everyone saw everything, those tied for last can be left off the ballots."""
+    def at(point: Point, model: catalog.Model) -> "Form":
+        """That of a built-in model's votes at this point."""
+        complete, has_ties = point.seen == point.m, point.reported < point.seen - 1
+        pairwise, ties_are_last = not model.ballots, True
+        if point.data:
+            ballots = point.data.ballots
+            is_last = ballots.ahead + ballots.tied == ballots.lengths[ballots.owners]
+            complete, has_ties = not ballots.incomplete, ballots.has_ties
+            pairwise, ties_are_last = ballots.pairwise, bool(is_last[ballots.tied > 1].all())
+        if pairwise:
+            return Form.COMPARISONS
         if not has_ties:
             return Form.FULL if complete else Form.SHORT
+        # If everyone saw everything, those tied for last can be left off the ballots.
         return Form.SHORT if complete and ties_are_last else Form.TIED
 
 
 @cache
-def methods() -> dict[str, Any]:
+def all_methods() -> dict[str, Any]:
     """The library's `VotingMethod` objects, and nothing else of it, by their names in a config."""
     try:
         with warnings.catch_warnings():  # It changes the filters.
@@ -60,7 +71,7 @@ def methods() -> dict[str, Any]:
         cause = "" if (error.name or "").startswith("pref_voting") else f" ({error})"
         raise InputError(_MISSING + cause) from None
     return {
-        PREF_VOTING + catalog.normalise(name): method
+        PREFIX + catalog.normalise(name): method
         for name, method in sorted(vars(voting_methods).items(), key=lambda item: item[0].lower())
         if isinstance(method, VotingMethod)
     }
@@ -70,20 +81,22 @@ def version() -> str:
     return importlib.metadata.version("pref_voting")
 
 
-def suggestion(name: str) -> str:
-    """What to say of a name that the library lacks."""
-    word = name.removeprefix(PREF_VOTING)[:100]
-    words = [each.removeprefix(PREF_VOTING) for each in methods()]
+def suggestion(name: str) -> str | None:
+    """What to say of a name that the library lacks; None if it has that rule."""
+    if name in all_methods():
+        return None
+    word = name.removeprefix(PREFIX)[:100]
+    words = [each.removeprefix(PREFIX) for each in all_methods()]
     usual = catalog.rule_named(catalog.built_in_twin(word) or word).twins[:1]
     near = usual or get_close_matches(word, words, n=1)
     listing = "`mlsets list pref_voting` has the names."
-    return f"Did you mean {PREF_VOTING}{near[0]}? {listing}" if near else listing
+    return f"Did you mean {PREFIX}{near[0]}? {listing}" if near else listing
 
 
 @cache
 def input_types(name: str) -> set[str]:
     """The library's types of election that a rule says it takes; by default full rankings."""
-    return {kind.name for kind in methods()[name].input_types or ()} or {"PROFILE"}
+    return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
 
 
 def reads_margins(name: str) -> bool:
@@ -116,10 +129,16 @@ def _sample(name: str, ranks: np.ndarray) -> list[int] | None:
     """A rule's winners on sample votes, or None if it fails on them."""
     candidates = list(range(ranks.shape[1]))
     try:
-        election = pref_elections.from_any_ballots(ranks)(candidates)
-        return methods()[name](election, curr_cands=candidates)
+        election = from_any_ballots(ranks)(candidates)
+        return all_methods()[name](election, curr_cands=candidates)
     except Exception:  # The library's own checks raise all kinds.
         return None
+
+
+def obstacle_at(name: str, model: catalog.Model, points: list[Point]) -> str | None:
+    """Why a rule cannot take this built-in model's votes at one of the points; or None."""
+    distinct = {(point.m, point.seen, point.reported): point for point in points}.values()
+    return next(filter(None, (obstacle(name, Form.at(point, model)) for point in distinct)), None)
 
 
 def obstacle(name: str, form: Form) -> str | None:
@@ -140,24 +159,38 @@ def cautions(name: str, has_unseen: bool) -> list[str]:
     found = []
     # pref_voting has a `NAME_with_test` variant of just the rules that try every tie-break.
     plain = name.removesuffix("_with_test")
-    if f"{plain}_with_test" in methods():
+    if f"{plain}_with_test" in all_methods():
         found.append(
             f"{name} tries every way to break tied margins, and may never finish. "
             f"{plain}_tb breaks them by the trial's order."
         )
-    if name == f"{PREF_VOTING}bradley_terry":
+    if name == f"{PREFIX}bradley_terry":
         found.append(
             f"{name} has no answer if the votes are too one-sided, and the run then stops. "
             "The built-in rule bradley_terry always has one."
         )
-    if has_unseen and takes_unseen_for_last(name):
-        found.append(unseen_caution(name))
+    if has_unseen and (caution := unseen_caution(name)):
+        found.append(caution)
     return found
 
 
-def unseen_caution(name: str) -> str:
+def unseen_caution(name: str) -> str | None:
+    """The warning that a rule needs if some voter saw only some alternatives; or None."""
+    if not takes_unseen_for_last(name):
+        return None
     return (
         f"{name} cannot tell an alternative that a voter did not see from one ranked last, so on "
         "these votes it rewards being seen often. A rule that works from margins, such as borda "
         "or schulze, can."
     )
+
+
+def sections() -> dict[str, list[tuple[str, str]]]:
+    """For `mlsets list`: the names and titles of the rules, under the votes that they take."""
+    found: dict[str, list[tuple[str, str]]] = {}
+    for name in sorted(all_methods(), key=lambda name: -len(forms(name))):
+        heading = "For " + ", ".join(form.words for form in forms(name))
+        if takes_unseen_for_last(name):
+            heading += " (the unseen count as last)"
+        found.setdefault(heading, []).append((name, all_methods()[name].name))
+    return found

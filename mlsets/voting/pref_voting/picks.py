@@ -22,9 +22,15 @@ import numpy as np
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.errors import InputError, SlowWarning
-from mlsets.voting import pref_elections, pref_methods
-from mlsets.voting.pref_elections import Elections
-from mlsets.voting.pref_methods import Form, methods, version
+from mlsets.voting.pref_voting import methods
+from mlsets.voting.pref_voting.elections import (
+    Elections,
+    are_full_rankings,
+    from_any_ballots,
+    from_full_rankings,
+    from_margins,
+)
+from mlsets.voting.pref_voting.methods import PREFIX, Form, all_methods, version
 from mlsets.voting.votes import Question, Votes, profile_of
 
 # Some methods draw from the global generators, so one thread at a time may seed them.
@@ -34,9 +40,9 @@ _GLOBAL_STATE = threading.Lock()
 _RANDOM = random.Random()
 
 
-def apply(name: str, wanted_version: str | None, votes: Votes, question: Question) -> Ints:
+def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> Ints:
     """The picks of the named rule, as those of a built-in one."""
-    methods()  # On a cluster, this may be the first machine that lacks them.
+    all_methods()  # On a cluster, this may be the first machine that lacks them.
     if version() != wanted_version:
         raise InputError(f"a worker has pref_voting {version()}. Install {wanted_version} there.")
     trials, m = votes.net.shape
@@ -72,7 +78,7 @@ def _undisturbed() -> Iterator[None]:
 @cache
 def _modules_with_random() -> list[ModuleType]:
     loaded = sys.modules.copy().items()
-    library = [module for name, module in loaded if name.startswith(catalog.PREF_VOTING)]
+    library = [module for name, module in loaded if name.startswith(PREFIX)]
     return [module for module in library if vars(module).get("random") is random]
 
 
@@ -105,12 +111,12 @@ def _winners_in_turn(
 
 @cache
 def _takes_a_seed(name: str) -> bool:
-    return "seed" in inspect.signature(methods()[name].vm).parameters
+    return "seed" in inspect.signature(all_methods()[name].vm).parameters
 
 
 def _winners(name: str, election: Any, candidates: list[int], options: dict[str, int]) -> list[int]:
     try:
-        winners = methods()[name](election, curr_cands=candidates, **options)
+        winners = all_methods()[name](election, curr_cands=candidates, **options)
     except Exception as error:  # The library's own checks raise all kinds.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         twin = catalog.built_in_twin(name)
@@ -126,17 +132,17 @@ def _winners(name: str, election: Any, candidates: list[int], options: dict[str,
 
 def _elections(name: str, votes: Votes, t: int, alternatives: Ints) -> Elections:
     """Trial t as the method takes it, with alternatives[c] as its candidate c."""
-    if pref_methods.reads_margins(name):
-        return pref_elections.from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
+    if methods.reads_margins(name):
+        return from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
     profile = profile_of(votes, t)
     assert profile is not None
     return _from_ranks(name, profile.ranks()[:, alternatives])
 
 
 def _from_ranks(name: str, ranks: Ints) -> Elections:
-    if not pref_elections.are_full_rankings(ranks):
-        if problem := pref_methods.obstacle(name, Form.SHORT):  # Under a plugin's model.
+    if not are_full_rankings(ranks):
+        if problem := methods.obstacle(name, Form.SHORT):  # Under a plugin's model.
             raise InputError(problem)
-    elif "PROFILE" in pref_methods.input_types(name):
-        return pref_elections.from_full_rankings(ranks)
-    return pref_elections.from_any_ballots(ranks)
+    elif "PROFILE" in methods.input_types(name):
+        return from_full_rankings(ranks)
+    return from_any_ballots(ranks)
