@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from mlsets.errors import InputError
     from mlsets.experiments.checking import check
-    from mlsets.experiments.one_by_one import Trial, trials
-    from mlsets.experiments.plugins import model, objective, rule
     from mlsets.experiments.runner import run
+    from mlsets.experiments.single_trials import Trial, trials
     from mlsets.plotting.figures import plot
-    from mlsets.results.report import Report
+    from mlsets.plugins.declaring import model, objective, rule
     from mlsets.results.rows import Row
-    from mlsets.results.saved import read_results
-    from mlsets.results.tabulate import table
+    from mlsets.results.saved.csv_file import read_results
+    from mlsets.results.statistics.report import Report
+    from mlsets.results.views.tables import table
     from mlsets.selection.asking import ask
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
-    from mlsets.voting.votes import Votes
+    from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.5.0"
 __all__ = [
@@ -51,22 +51,22 @@ _HOMES = {
     "Alternative": "selection.outcome",
     "Batch": "selection.batch",
     "InputError": "errors",
-    "Report": "results.report",
+    "Report": "results.statistics.report",
     "Row": "results.rows",
     "Selection": "selection.outcome",
-    "Trial": "experiments.one_by_one",
-    "Votes": "voting.votes",
+    "Trial": "experiments.single_trials",
+    "Votes": "voting.votes.tallies",
     "ask": "selection.asking",
     "check": "experiments.checking",
-    "model": "experiments.plugins",
-    "objective": "experiments.plugins",
+    "model": "plugins.declaring",
+    "objective": "plugins.declaring",
     "plot": "plotting.figures",
-    "read_results": "results.saved",
-    "rule": "experiments.plugins",
+    "read_results": "results.saved.csv_file",
+    "rule": "plugins.declaring",
     "run": "experiments.runner",
     "select": "selection.pick",
-    "table": "results.tabulate",
-    "trials": "experiments.one_by_one",
+    "table": "results.views.tables",
+    "trials": "experiments.single_trials",
 }
 
 

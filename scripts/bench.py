@@ -35,7 +35,7 @@ from measuring import (
 import mlsets
 from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
-from mlsets.voting import models
+from mlsets.voting.models import simulated
 from mlsets.voting.point import Point
 
 CONFIGS = ROOT / "configs"
@@ -80,7 +80,7 @@ def kemeny_against_highs(
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
     point = Point({"m": m, "n": 10, "p": p}, objective_named(1), (1,))
-    margins = models.noisy_comparisons(point, truth, keys).margin
+    margins = simulated.noisy_comparisons(point, truth, keys).margin
     same_optimum(margins[0], 0)
     baseline.triangle_constraints(m)
     ours, theirs, order = [], [], np.empty(m, np.int64)

@@ -13,7 +13,7 @@ import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
 from mlsets.errors import Hint
-from mlsets.experiments.trials import Task
+from mlsets.experiments.engine.trials import Task
 
 MERRILL = yaml.safe_load((ROOT / "configs/beyond/merrill.yaml").read_text())
 ELSIM_RULES = (methods.fptp, methods.runoff, methods.irv, methods.borda, methods.coombs)

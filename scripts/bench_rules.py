@@ -14,7 +14,7 @@ from prefsampling.ordinal import mallows
 import mlsets
 from mlsets.config import load_config
 from mlsets.errors import Hint
-from mlsets.experiments.trials import Task
+from mlsets.experiments.engine.trials import Task
 
 FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
 TURNS = 7

@@ -12,10 +12,10 @@ from pages import Table, with_tables
 import mlsets
 from mlsets import Row
 from mlsets.config import load_config
-from mlsets.experiments.trials import Task
-from mlsets.results.estimates import Estimate
-from mlsets.results.intervals import interval
-from mlsets.results.labels import of_value, rule_in_words
+from mlsets.experiments.engine.trials import Task
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.statistics.intervals import interval
+from mlsets.results.views.labels import of_value, rule_in_words
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/beyond.md"

@@ -10,7 +10,7 @@ from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
 from mlsets.voting.point import Point
-from mlsets.voting.votes import log_gamma_of
+from mlsets.voting.votes.tallies import log_gamma_of
 
 # (model, m, n, p, profiles)
 CASES = [

@@ -7,9 +7,9 @@ from pages import with_tables
 
 import mlsets
 from mlsets import Row
-from mlsets.results.estimates import Estimate
-from mlsets.results.intervals import interval
-from mlsets.results.labels import rule_in_words
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.statistics.intervals import interval
+from mlsets.results.views.labels import rule_in_words
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/reproduction.md"

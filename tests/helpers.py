@@ -13,9 +13,9 @@ from mlsets.cli.select import select
 from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
-from mlsets.voting.counting import count_all
 from mlsets.voting.point import Point
-from mlsets.voting.votes import Question, tally
+from mlsets.voting.votes.counting import count_all
+from mlsets.voting.votes.tallies import Question, tally
 
 
 @st.composite

@@ -15,7 +15,7 @@ PACKAGE = ROOT / "mlsets"
 LAYERS = [
     ["cli"],
     ["experiments", "selection"],
-    ["config"],
+    ["config", "plugins"],
     ["readers", "inference", "plotting"],
     ["voting", "results"],
     ["solvers", "parallel"],

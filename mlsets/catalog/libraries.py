@@ -11,7 +11,7 @@ class Library:
     """A library of rules. It is an extra of mlsets, and is imported only if it is named.
 
     Attributes:
-        name: That of its package, its extra, and its adapter in `voting/`.
+        name: That of its package, its extra, and its adapter in `voting/rules/`.
         size: How many rules it has, in words.
         spelt_out: For labels, the parts of its names that are not words, or not the usual ones.
     """
@@ -23,7 +23,7 @@ class Library:
     @property
     def adapter(self) -> ModuleType:
         """The module through which mlsets checks and runs its rules."""
-        return import_module(f"mlsets.voting.{self.name}")
+        return import_module(f"mlsets.voting.rules.{self.name}")
 
 
 _PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"

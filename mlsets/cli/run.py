@@ -56,7 +56,7 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
     again = ["mlsets", *(a for a in sys.argv[1:] if a not in ("--resume", "--force")), "--resume"]
     with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
         from mlsets.experiments.runner import Options, completed, prepared
-        from mlsets.experiments.summary import accuracy_table
+        from mlsets.results.views.terminal import accuracy_table
 
         options = Options(progress=not quiet, **flags)
         with prepared(configs, options) as runs:

@@ -19,9 +19,9 @@ from mlsets.readers.grid import MAX_BYTES
 from mlsets.readers.reading import FLAGS, REPEATED, Reading
 from mlsets.text import delimited, values
 from mlsets.text.values import Value
-from mlsets.voting.ballots import Ballots
 from mlsets.voting.point import Dataset
-from mlsets.voting.unranked import UNRANKED, require_a_comparison, treating_unranked
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.unranked import UNRANKED, require_a_comparison, treating_unranked
 
 KEYS = ("votes", "truth", *READING_KEYS)
 FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
@@ -85,7 +85,7 @@ def _reading_value(key: str, field: Field) -> Any:
 
 def _likeliest_p(ballots: Ballots) -> float:
     from mlsets.inference.noise_level import estimate_p
-    from mlsets.voting.counting import count_all
+    from mlsets.voting.votes.counting import count_all
 
     p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
     # Rounded, so that every machine arrives at the same setting.

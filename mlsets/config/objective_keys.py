@@ -5,7 +5,7 @@ from functools import partial
 
 from mlsets import catalog
 from mlsets.catalog import Objective
-from mlsets.catalog.known_objectives import read_objective
+from mlsets.catalog.objectives import read_objective
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Field, Fields

@@ -12,7 +12,7 @@ from mlsets.config.experiment import Config
 from mlsets.config.fields import Field, Fields
 from mlsets.errors import Hint, InputError, quote, suggest
 from mlsets.text.values import Value
-from mlsets.voting.profiles import MAX_CELLS
+from mlsets.voting.votes.profiles import MAX_CELLS
 
 # A pick takes up to n m^2 / 2 steps on ballots with long ties, and a trial cannot be interrupted.
 MAX_BALLOT_WORK = 100_000_000_000

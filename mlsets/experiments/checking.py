@@ -9,13 +9,13 @@ from typing import Any, cast
 
 from mlsets.errors import InputError, at
 from mlsets.experiments import runner
-from mlsets.experiments.plugins import Plugin
 from mlsets.experiments.runner import ConfigSource, Options, name_of
 from mlsets.files import StrPath
-from mlsets.results.compare import compare
-from mlsets.results.report import Report, joined
+from mlsets.plugins.declaring import Plugin
 from mlsets.results.rows import Row
-from mlsets.results.saved import Source, read_results, whole_rows_from
+from mlsets.results.saved.csv_file import Source, read_results, whole_rows_from
+from mlsets.results.statistics.compare import compare
+from mlsets.results.statistics.report import Report, joined
 
 CONFIG_ENDINGS = (".yaml", ".yml", ".json")
 SAVED = "results"

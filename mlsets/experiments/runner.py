@@ -13,13 +13,14 @@ from tqdm import tqdm
 
 from mlsets.config import load_config
 from mlsets.errors import InputError, at
-from mlsets.experiments.helpers import Helpers
-from mlsets.experiments.plugins import Plugin, collect
-from mlsets.experiments.store import Store
-from mlsets.experiments.summary import result_rows
-from mlsets.experiments.underway import Run
+from mlsets.experiments.engine.rows import result_rows
+from mlsets.experiments.engine.underway import Run
+from mlsets.experiments.storage.store import Store
 from mlsets.files import StrPath
 from mlsets.parallel import workers
+from mlsets.plugins.declaring import Plugin
+from mlsets.plugins.helpers import Helpers
+from mlsets.plugins.loading import collect
 from mlsets.results.rows import Row, on_the_uncounted
 from mlsets.solvers.compiling.waits import explaining_waits
 from mlsets.surroundings import usable_streams
@@ -184,7 +185,7 @@ def _check_names(runs: list[Run]) -> None:
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
     """Run the trials that are missing, saving on the way, and return the rows."""
     # Imported late, so that bad input is refused without waiting for Numba to load.
-    from mlsets.experiments.schedule import advance
+    from mlsets.experiments.engine.scheduler import advance
 
     store, done = run.store, run.trials_done
     has_unsaved, last_save = False, time.monotonic()

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import chdtrc
 
-from mlsets.voting.ballots import Ballots
+from mlsets.voting.votes.ballots import Ballots
 
 # The level at which the likelihood ratio, used up to m = 22, tells votes from noise.
 LEVEL = 0.025

@@ -10,9 +10,9 @@ from mlsets.arrays import Floats
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import beats
 from mlsets.solvers.bradley_terry.shortlists import strength_levels
-from mlsets.voting.ballots import Ballots, Panel
-from mlsets.voting.counting import count_points, tie_scale
-from mlsets.voting.votes import pair_weight
+from mlsets.voting.votes.ballots import Ballots, Panel
+from mlsets.voting.votes.counting import count_points, tie_scale
+from mlsets.voting.votes.tallies import pair_weight
 
 # The allowance starts from this many imagined voters, whose votes are independent.
 PRIOR_VOTERS = 2

@@ -21,8 +21,8 @@ from mlsets.inference.chains import Chain, affordable_sweeps
 from mlsets.inference.probabilities import GUESSED_P, Estimate
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.ballots import Ballots
-from mlsets.voting.votes import Votes, log_gamma_of
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.tallies import Votes, log_gamma_of
 
 LOWEST_P = 0.500001
 # The gain in log likelihood that tells votes from noise at the 5% level.

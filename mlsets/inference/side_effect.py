@@ -4,7 +4,7 @@ import numpy as np
 
 from mlsets.arrays import Floats
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
-from mlsets.voting.sides import Sides
+from mlsets.voting.votes.sides import Sides
 
 # Makes the Hessian invertible, as the strengths are known only up to a constant.
 RIDGE = 1e-6

@@ -9,11 +9,11 @@ from mlsets.arrays import Floats, Ints
 from mlsets.catalog import Objective
 from mlsets.inference.allowance import fit_with_allowance
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities, share_within
-from mlsets.results.intervals import Z95
+from mlsets.results.statistics.intervals import Z95
 from mlsets.solvers.bradley_terry import shortlists, strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
-from mlsets.voting.ballots import Ballots
-from mlsets.voting.votes import Votes
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.tallies import Votes
 
 # Fewer alternatives get more draws, for about this many numbers in all.
 NUMBERS = 2_000_000

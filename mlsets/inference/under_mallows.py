@@ -8,7 +8,7 @@ from mlsets.catalog import Objective
 from mlsets.inference import chains
 from mlsets.inference.probabilities import Probabilities, share_within
 from mlsets.solvers.subsets import marginals, posterior
-from mlsets.voting.votes import log_gamma_of
+from mlsets.voting.votes.tallies import log_gamma_of
 
 
 def probabilities(

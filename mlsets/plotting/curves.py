@@ -13,10 +13,10 @@ from mlsets.arrays import Floats
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.line_styles import LineStyle, Styles, without_lines
 from mlsets.plotting.x_axis import XAxis
-from mlsets.results import labels
-from mlsets.results.estimates import Estimate
-from mlsets.results.panels import View
 from mlsets.results.rows import Row, counts_hits, trials_counted
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.views import labels
+from mlsets.results.views.view import View
 
 # An accuracy from fewer hits is uncertain by half its size, which a logarithmic axis makes large.
 FEW_HITS = 20

@@ -11,13 +11,13 @@ from matplotlib.figure import Figure
 from mlsets.errors import InputError, at, printable, quote
 from mlsets.files import StrPath
 from mlsets.plotting.own_figure import figure_of
-from mlsets.plotting.plot_request import Request
+from mlsets.plotting.request import Request
 from mlsets.plotting.saving import picture_format, save
 from mlsets.plotting.style import FOR_CURVES, styled, users_style
 from mlsets.plotting.users_axes import on_users_axes
-from mlsets.results.panels import View, Where, sort_key, view_of
 from mlsets.results.rows import values_of
-from mlsets.results.saved import Source
+from mlsets.results.saved.csv_file import Source
+from mlsets.results.views.view import View, Where, sort_key, view_of
 
 MAX_PANELS = 36
 # In inches.

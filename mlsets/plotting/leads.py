@@ -11,10 +11,10 @@ from mlsets.plotting.edges import Edge
 from mlsets.plotting.line_styles import LineStyle, Styles, without_lines
 from mlsets.plotting.style import plain_label
 from mlsets.plotting.x_axis import XAxis
-from mlsets.results import labels
-from mlsets.results.estimates import Estimate
-from mlsets.results.panels import View
 from mlsets.results.rows import Row
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.views import labels
+from mlsets.results.views.view import View
 
 # The axis holds the leads of up to this many times the largest of the median rule.
 CLOSE = 2

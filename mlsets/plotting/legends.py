@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.fitting import set_wrapped, words_of
 from mlsets.plotting.line_styles import LineStyle
-from mlsets.results.panels import View
+from mlsets.results.views.view import View
 
 MOST_IN_A_CORNER = 10
 CORNERS = ("lower right", "upper right", "upper left", "lower left", "upper center", "lower center")

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib import rcParams, rcParamsDefault
 
 from mlsets import catalog
-from mlsets.results.panels import View
+from mlsets.results.views.view import View
 
 # As Matplotlib's `plot` takes them.
 LineStyle = dict[str, Any]

@@ -12,12 +12,12 @@ from mlsets.plotting.curves import accuracy_panel
 from mlsets.plotting.drawing import Panel
 from mlsets.plotting.leads import difference_panel
 from mlsets.plotting.line_styles import styles_of
-from mlsets.plotting.plot_request import Request
+from mlsets.plotting.request import Request
 from mlsets.plotting.saving import Picture
 from mlsets.plotting.x_axis import x_axis_of
-from mlsets.results import labels
-from mlsets.results.panels import View
 from mlsets.results.rows import Row, values_of
+from mlsets.results.views import labels
+from mlsets.results.views.view import View
 
 # In inches.
 ONE_PANEL, EACH_OF_SEVERAL = (6.5, 3.6), (3.2, 2.2)

@@ -16,11 +16,11 @@ from mlsets.plotting import fitting, legends
 from mlsets.plotting.curves import accuracy_panel
 from mlsets.plotting.leads import difference_panel
 from mlsets.plotting.line_styles import styles_of
-from mlsets.plotting.plot_request import Request
+from mlsets.plotting.request import Request
 from mlsets.plotting.saving import save
 from mlsets.plotting.style import FOR_CURVES, FOR_FILES, Style, styled
 from mlsets.plotting.x_axis import x_axis_of
-from mlsets.results import labels
+from mlsets.results.views import labels
 
 
 def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:

@@ -13,9 +13,9 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from mlsets.arrays import Floats
 from mlsets.errors import InputError, at, quote, suggest
 from mlsets.plotting.style import literal
-from mlsets.results import labels
-from mlsets.results.panels import View
 from mlsets.results.rows import Row, value_of
+from mlsets.results.views import labels
+from mlsets.results.views.view import View
 
 SCALES = ("linear", "log")
 # A band's width, as a share of the least step between two values.

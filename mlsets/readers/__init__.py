@@ -21,8 +21,8 @@ from mlsets.readers.cells import clean, is_marker
 from mlsets.readers.objects import from_objects
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_files
-from mlsets.voting.ballots import Ballots
-from mlsets.voting.unranked import with_favourites_marked
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.unranked import with_favourites_marked
 
 
 def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:

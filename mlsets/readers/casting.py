@@ -17,7 +17,7 @@ from mlsets.readers.loading import Cells, Wanted, load_cells
 from mlsets.readers.reading import DECIMAL_MARKS, OF_ONE_LAYOUT, SAY_THE_MARK, Reading
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
-from mlsets.voting.ballots import (
+from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
     MAX_VOTES,
     TOO_MANY_ALTERNATIVES,
@@ -25,7 +25,7 @@ from mlsets.voting.ballots import (
     Panel,
     assemble,
 )
-from mlsets.voting.sides import Sides
+from mlsets.voting.votes.sides import Sides
 
 
 @dataclass(frozen=True)

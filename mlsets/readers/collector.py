@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from mlsets.errors import InputError, at, quote
-from mlsets.voting import ballots
-from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, MAX_PAIRS, MAX_VOTES, Ballots
+from mlsets.voting.votes import ballots
+from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, MAX_PAIRS, MAX_VOTES, Ballots
 
 
 class Collector:

@@ -23,7 +23,7 @@ from mlsets.readers.headings import Heading
 from mlsets.readers.reading import Reading
 from mlsets.readers.table import Table
 from mlsets.text.blocks import Block, RowBlock
-from mlsets.voting.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
+from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
 
 BLANK = 0
 # After this many blocks, far too many names are refused without reading on.

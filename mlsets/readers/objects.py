@@ -17,7 +17,7 @@ from mlsets.readers.layouts.entries import comparison_entries
 from mlsets.readers.pipeline import read_grid
 from mlsets.readers.reading import Reading
 from mlsets.text.frames import as_text, columns_of, is_frame, is_missing
-from mlsets.voting.ballots import (
+from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
     MAX_ENTRIES,
     MAX_VOTES,

@@ -12,7 +12,7 @@ from mlsets.readers.grid import Head
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.sniffing.find_sides import sides_in
 from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Sample
-from mlsets.voting.ballots import Ballots
+from mlsets.voting.votes.ballots import Ballots
 
 MOST = 8
 SHOWN_COLUMNS = 40

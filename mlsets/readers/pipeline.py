@@ -18,7 +18,7 @@ from mlsets.readers.sniffing import (
 )
 from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
-from mlsets.voting.ballots import Ballots, Kind
+from mlsets.voting.votes.ballots import Ballots, Kind
 
 
 def read_grid(grid: Grid, given: Reading) -> Ballots:

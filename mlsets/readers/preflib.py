@@ -11,7 +11,13 @@ from dataclasses import dataclass, field
 from mlsets.errors import at, quote
 from mlsets.readers.cells import clean
 from mlsets.readers.collector import Collector
-from mlsets.voting.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, TOO_MANY_ENTRIES, Ballots, Kind
+from mlsets.voting.votes.ballots import (
+    MAX_ALTERNATIVES,
+    MAX_ENTRIES,
+    TOO_MANY_ENTRIES,
+    Ballots,
+    Kind,
+)
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")

@@ -17,8 +17,8 @@ from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.pipeline import read_grid, read_sheets
 from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing import find_delimiter, foreign
-from mlsets.voting.ballots import Ballots, NoVotes
-from mlsets.voting.joining import join
+from mlsets.voting.votes.ballots import Ballots, NoVotes
+from mlsets.voting.votes.joining import join
 
 # The flags that suit any file, and those that suit any table which has the columns they name.
 FOR_ANY_FILE = ("encoding", "exclude", "keep")

@@ -14,9 +14,9 @@ from mlsets.errors import InputError, at
 from mlsets.inference import under_bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
 from mlsets.selection.request import Request
-from mlsets.voting.ballots import Ballots
-from mlsets.voting.counting import count_all, count_points
-from mlsets.voting.votes import Question
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.counting import count_all, count_points
+from mlsets.voting.votes.tallies import Question
 
 # What each of the keys drawn from the seed is for.
 TIES, RULE, P, CHAINS = range(4)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.catalog.known_objectives import Objective, in_any_order, read_objective
+from mlsets.catalog.objectives import Objective, in_any_order, read_objective
 from mlsets.errors import InputError, at
 from mlsets.files import StrPath
 from mlsets.inference.under_bradley_terry import Posterior
@@ -22,8 +22,8 @@ from mlsets.selection.sheet import read_names
 from mlsets.solvers.bradley_terry import blas, shortlists
 from mlsets.text import values
 from mlsets.text.values import option
-from mlsets.voting.ballots import Ballots, NoVotes
-from mlsets.voting.counting import count_all
+from mlsets.voting.votes.ballots import Ballots, NoVotes
+from mlsets.voting.votes.counting import count_all
 
 MAX_N, MAX_M = 5_000, 2_000
 # Choosing a comparison takes time in proportion to m^2.

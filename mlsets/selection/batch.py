@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.catalog.known_objectives import in_any_order, objective_named
+from mlsets.catalog.objectives import in_any_order, objective_named
 from mlsets.errors import listing, plural, printable
 from mlsets.selection.outcome import as_probability, goal
 

@@ -10,7 +10,7 @@ from mlsets.errors import InputError, listing, quote
 from mlsets.inference.side_effect import lead_of_the_first_side
 from mlsets.inference.under_bradley_terry import very_few
 from mlsets.selection.analysis import Analysis
-from mlsets.voting.sides import pooled
+from mlsets.voting.votes.sides import pooled
 
 # The share of the votes past which one voter is loud.
 LOUD = 1 / 3

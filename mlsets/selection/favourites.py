@@ -10,8 +10,8 @@ from mlsets.arrays import Ints
 from mlsets.errors import InputError
 from mlsets.selection.analysis import Analysis
 from mlsets.selection.request import Request
-from mlsets.voting.ballots import Ballots, Kind
-from mlsets.voting.unranked import left_open, too_large_to_complete, treating_unranked
+from mlsets.voting.votes.ballots import Ballots, Kind
+from mlsets.voting.votes.unranked import left_open, too_large_to_complete, treating_unranked
 
 # How rarely ballots on random subsets may be taken for lists of favourites.
 FAVOURITES_LEVEL = 0.01

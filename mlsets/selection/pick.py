@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.catalog.known_objectives import TOP_SET, objective_named
+from mlsets.catalog.objectives import TOP_SET, objective_named
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
@@ -18,7 +18,7 @@ from mlsets.selection.outcome import Alternative, Selection, goal, shown_alterna
 from mlsets.selection.request import Request, size_of_pick
 from mlsets.solvers.bradley_terry import blas
 from mlsets.solvers.rounding import levels
-from mlsets.voting.unranked import require_a_comparison
+from mlsets.voting.votes.unranked import require_a_comparison
 
 
 def select(

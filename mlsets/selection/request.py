@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from mlsets import catalog
-from mlsets.catalog.known_objectives import Objective, read_objective
+from mlsets.catalog.objectives import Objective, read_objective
 from mlsets.errors import InputError, at
 from mlsets.text import values
 from mlsets.text.values import Value, option
-from mlsets.voting.ballots import Ballots
+from mlsets.voting.votes.ballots import Ballots
 
 PAPERS_RULES = catalog.RESERVED["rule"]
 

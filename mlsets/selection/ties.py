@@ -11,7 +11,7 @@ from mlsets.solvers.bradley_terry.shortlists import places_in
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
-from mlsets.voting.votes import Question, Votes, log_gamma_of
+from mlsets.voting.votes.tallies import Question, Votes, log_gamma_of
 
 # How many random orders of ties a rule that picks in turn is tried with.
 OTHER_ORDERS = 15

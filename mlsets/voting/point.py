@@ -7,7 +7,7 @@ from typing import Any
 from mlsets.arrays import Ints
 from mlsets.catalog import Objective
 from mlsets.text.values import shown
-from mlsets.voting.ballots import Ballots
+from mlsets.voting.votes.ballots import Ballots
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets.results.parsers import cell_of_parameter, parameter_in
+from mlsets.results.saved.parsers import cell_of_parameter, parameter_in
 
 BASE = "model: mallows\nm: 4\nn: 9\np: 0.7\nobjective: 1\nk: 1\niterations: 200\n"
 PLUGIN = """

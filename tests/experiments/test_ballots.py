@@ -8,7 +8,8 @@ import pytest
 from conftest import ROOT, SMALL
 
 import mlsets
-from mlsets.voting import models, noise, profiles
+from mlsets.voting.models import noise, simulated
+from mlsets.voting.votes import profiles
 
 EXAMPLE = ROOT / "configs/examples/my_rules.py"
 REAL = {"model": "dataset", "votes": "v.toi", "truth": "as_listed", "n": 6, "objective": 1}
@@ -99,7 +100,7 @@ def test_comparisons_have_no_ballots():
 
 def test_ballots_are_not_made_unless_asked_for(monkeypatch):
     monkeypatch.setattr(noise, "draw_voters", None)
-    monkeypatch.setattr(models, "Profile", None)
+    monkeypatch.setattr(simulated, "Profile", None)
     votes = seen_by_a_rule(SMALL)[0]
     with pytest.raises(TypeError):
         assert votes.rankings

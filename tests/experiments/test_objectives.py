@@ -14,7 +14,7 @@ import pytest
 from conftest import SMALL, cli, refused, write_config
 
 import mlsets
-from mlsets.results.intervals import interval
+from mlsets.results.statistics.intervals import interval
 
 GRADED = ["best_rank", "recall", "kendall"]
 CONDORCET = SMALL | {"objective": "condorcet_winner", "p": 0.5, "rules": ["borda", "plurality"]}

@@ -11,7 +11,7 @@ from conftest import SMALL, write_config
 
 import mlsets
 from mlsets.errors import SlowWarning
-from mlsets.experiments import pace, stopwatch
+from mlsets.experiments.engine import pace, stopwatch
 from mlsets.parallel import messages
 
 # Stands still in a trial that is not among the first, until the warning has been seen.

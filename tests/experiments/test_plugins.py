@@ -149,12 +149,12 @@ def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
     config = SMALL | {"model": "long_or_short", "rules": "firsts_if_any"}
     plugins = [long_or_short, firsts_if_any]
     found = [mlsets.run(config, plugins=plugins, jobs=jobs) for jobs in (1, 2)]
-    monkeypatch.setattr("mlsets.experiments.trials.BATCH_CELLS", 1)
+    monkeypatch.setattr("mlsets.experiments.engine.trials.BATCH_CELLS", 1)
     assert found == [mlsets.run(config, plugins=plugins, jobs=1)] * 2
 
 
 def test_a_plugin_wins_over_a_built_in_added_later(monkeypatch):
-    later = catalog.Rule("by_label", function="voting.rules.plurality", needs="places")
+    later = catalog.Rule("by_label", function="voting.rules.paper.plurality", needs="places")
     monkeypatch.setattr(catalog, "RULES", (*catalog.RULES, later))
     config = SMALL | {"model": "noisy_comparisons", "rules": "by_label", "k": 1, "n": 999}
     [row] = mlsets.run(config, plugins=[mlsets.rule(by_label.function)], jobs=1)

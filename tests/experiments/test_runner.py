@@ -15,7 +15,7 @@ from scipy.stats import binomtest
 
 import mlsets
 from mlsets import catalog
-from mlsets.experiments import trials
+from mlsets.experiments.engine import trials
 
 ALL = [
     "optimal",

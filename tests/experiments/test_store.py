@@ -13,7 +13,7 @@ import pytest
 from conftest import ROOT, assert_stops, cli, process, refused, wait_until, write_config
 
 import mlsets
-from mlsets.experiments import trials
+from mlsets.experiments.engine import trials
 
 CSV, RECORD, CHECKPOINT = (
     Path(f"results/small.{end}") for end in ("csv", "run.json", "checkpoint.json")

@@ -18,8 +18,8 @@ from mlsets.inference.side_effect import lead_of_the_first_side
 from mlsets.inference.under_bradley_terry import Posterior
 from mlsets.readers.reading import Reading
 from mlsets.solvers.bradley_terry import strengths
-from mlsets.voting.counting import count_all, count_points, tie_scale
-from mlsets.voting.sides import Sides
+from mlsets.voting.votes.counting import count_all, count_points, tie_scale
+from mlsets.voting.votes.sides import Sides
 
 
 def ballots_of(votes, m=4):

@@ -17,8 +17,8 @@ from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.readers.objects import from_objects
 from mlsets.readers.reading import Reading
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.counting import count_all
-from mlsets.voting.votes import log_gamma_of
+from mlsets.voting.votes.counting import count_all
+from mlsets.voting.votes.tallies import log_gamma_of
 
 
 def estimate(votes, seed=1):

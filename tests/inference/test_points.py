@@ -15,9 +15,9 @@ import mlsets
 from mlsets.inference import allowance
 from mlsets.readers.objects import from_objects
 from mlsets.readers.reading import Reading
-from mlsets.voting import counting
-from mlsets.voting.ballots import Panel
-from mlsets.voting.votes import points_of
+from mlsets.voting.votes import counting
+from mlsets.voting.votes.ballots import Panel
+from mlsets.voting.votes.tallies import points_of
 
 
 def read(ballots, m):

@@ -38,7 +38,7 @@ def test_a_signal_while_batches_wait_and_the_queue_has_room(start):
     # loky's thread unpacks results. This one stops the run from there, and holds the thread
     # up while the workers empty their queue.
     loading = """
-import mlsets.experiments.rounds
+import mlsets.experiments.engine.rounds
 
 def interrupt(batch):
     os.kill(os.getpid(), signal.SIGINT)
@@ -53,11 +53,11 @@ class Result:
         return interrupt, (self.batch,)
 
 def timed_batch(task, start, count, *_):
-    batch = mlsets.experiments.rounds.Batch(task.scores(start, count), [], 0.0, {})
+    batch = mlsets.experiments.engine.rounds.Batch(task.scores(start, count), [], 0.0, {})
     return Result(batch) if os.getpid() != PARENT else batch
 
-mlsets.experiments.rounds.timed_batch = timed_batch
-mlsets.experiments.rounds.ROUND_BATCHES = 500
+mlsets.experiments.engine.rounds.timed_batch = timed_batch
+mlsets.experiments.engine.rounds.ROUND_BATCHES = 500
 """
     assert_stops(start(*with_plugin(loading)), signal.SIGINT)
 

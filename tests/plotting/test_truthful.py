@@ -9,7 +9,7 @@ from conftest import ROOT, SMALL, cli, write_config
 from drawn import as_read, bars, curves, legend_of
 
 import mlsets
-from mlsets.results.labels import rule_in_words
+from mlsets.results.views.labels import rule_in_words
 
 SPAMMERS = [0, 0.0001, 0.001, 0.01, 0.1, 1]
 ONE_K = SMALL | {"k": 1, "rules": ["borda", "kemeny", "plurality"], "iterations": 100}

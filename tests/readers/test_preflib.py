@@ -13,8 +13,8 @@ from preflibtools.properties import pairwise_scores
 from mlsets import InputError
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_file
-from mlsets.voting.counting import count_all
-from mlsets.voting.unranked import treating_unranked
+from mlsets.voting.votes.counting import count_all
+from mlsets.voting.votes.unranked import treating_unranked
 
 TOI = """\
 # FILE NAME: v.toi

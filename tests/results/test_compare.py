@@ -9,10 +9,12 @@ from conftest import SMALL, cli, refused, write_config
 from scipy.stats import binom, fisher_exact
 
 import mlsets
-from mlsets.results.compare import differ_beyond_chance
-from mlsets.results.saved import to_csv
+from mlsets.results.saved.csv_file import to_csv
+from mlsets.results.statistics.compare import differ_beyond_chance
 from mlsets.solvers.sampling import draws
-from mlsets.voting import models, objectives, rules
+from mlsets.voting import objectives
+from mlsets.voting.models import simulated
+from mlsets.voting.rules import paper
 
 
 def saved(name, **changes):
@@ -36,9 +38,9 @@ def test_a_biased_tie_break_fails(monkeypatch):
     """Lowest index first, against a fixed true order: the classic mistake."""
     config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
     base = saved("base", **config)
-    sampler, scorer = models.noisy_orders, objectives.observed
+    sampler, scorer = simulated.noisy_orders, objectives.observed
     monkeypatch.setattr(
-        models, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
+        simulated, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
     )
     monkeypatch.setattr(
         "mlsets.voting.objectives.observed",
@@ -62,7 +64,7 @@ def test_the_posterior_estimator_exposes_a_slightly_wrong_rule(monkeypatch):
         "estimator": "posterior",
     }
     base = mlsets.run(config)
-    monkeypatch.setattr(rules, "extended_scoring", rules.copeland)
+    monkeypatch.setattr(paper, "extended_scoring", paper.copeland)
     assert mlsets.check(mlsets.run(config, seed=2), base).moved
 
 

@@ -10,11 +10,11 @@ from scipy.stats import binom, binomtest
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.summary import result_rows
-from mlsets.experiments.totals import Totals
-from mlsets.experiments.trials import Task
-from mlsets.results.estimates import Estimate
-from mlsets.results.intervals import Z95, horizon_of, interval, reach, variance_behind
+from mlsets.experiments.engine.rows import result_rows
+from mlsets.experiments.engine.totals import Totals
+from mlsets.experiments.engine.trials import Task
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.statistics.intervals import Z95, horizon_of, interval, reach, variance_behind
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
 CONFIG = load_config(PAIR)

@@ -9,10 +9,10 @@ from scipy.stats import binom
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.summary import result_rows
-from mlsets.experiments.totals import Totals
-from mlsets.experiments.trials import Task
-from mlsets.results.intervals import interval
+from mlsets.experiments.engine.rows import result_rows
+from mlsets.experiments.engine.totals import Totals
+from mlsets.experiments.engine.trials import Task
+from mlsets.results.statistics.intervals import interval
 
 RULES = ["borda", "optimal", "kemeny", "plurality"]
 

@@ -8,7 +8,7 @@ import pytest
 from conftest import SMALL, cli, refused, write_config
 
 import mlsets
-from mlsets.results.saved import to_csv
+from mlsets.results.saved.csv_file import to_csv
 
 STEPS = np.arange(0.55, 0.9, 0.05)
 TYPED = [0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85]

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets.results.saved import to_csv
+from mlsets.results.saved.csv_file import to_csv
 
 TEXT = (ROOT / "results/fig4.csv").read_text()
 ROWS = mlsets.read_results(ROOT / "results/fig4.csv")

@@ -9,7 +9,7 @@ import pytest
 from conftest import ROOT, cli, refused, write_config
 
 import mlsets
-from mlsets.results.estimates import Estimate
+from mlsets.results.statistics.estimates import Estimate
 
 FIG1, RIVALS = ROOT / "results/fig1.csv", ROOT / "results/beyond/rivals.csv"
 AWKWARD = r"=[a|b] *c* 5% & $x_1$ \n <i> -- #{~^}"

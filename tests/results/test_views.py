@@ -5,9 +5,9 @@ from conftest import SMALL
 
 import mlsets
 from mlsets.plotting.own_figure import figure_of
-from mlsets.plotting.plot_request import Request
-from mlsets.results import tabulate
-from mlsets.results.panels import view_of
+from mlsets.plotting.request import Request
+from mlsets.results.views import tables
+from mlsets.results.views.view import view_of
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_another_key_makes_the_lines_and_the_rule_then_makes_panels(rows):
 
 
 def test_the_same_in_a_table(rows):
-    table = tabulate._table_of(view_of(rows, None, None, None, diff=False, lines="n"), diff=False)
+    table = tables._table_of(view_of(rows, None, None, None, diff=False, lines="n"), diff=False)
     assert table.names == ["rule", "n"]
     assert [[line.names for line in block] for block in table.blocks] == [
         [["Borda", "10"], ["Borda", "3"]],

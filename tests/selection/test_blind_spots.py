@@ -13,7 +13,7 @@ import mlsets
 from mlsets import catalog
 from mlsets.inference.side_effect import lead_of_the_first_side
 from mlsets.selection import blind_spots
-from mlsets.voting.sides import Sides
+from mlsets.voting.votes.sides import Sides
 
 PHRASES = ("One voter", "side won", "head to head")
 

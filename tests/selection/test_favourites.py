@@ -16,7 +16,7 @@ import mlsets
 from mlsets import readers
 from mlsets.readers.reading import Reading
 from mlsets.selection import favourites
-from mlsets.voting.unranked import treating_unranked
+from mlsets.voting.votes.unranked import treating_unranked
 
 # W is first on the one ballot that has it.
 ELECTION = [["A"]] * 30 + [["A", "B"]] * 30 + [["B", "A", "C"]] * 25 + [["C", "B"]] * 9
@@ -101,7 +101,7 @@ def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
 
 
 def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
-    monkeypatch.setattr("mlsets.voting.unranked.MAX_ENTRIES", 10)
+    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_ENTRIES", 10)
     found = mlsets.select(ELECTION, 1)
     assert found.unranked == "ignore"
     assert warned(found, "past the size limit")

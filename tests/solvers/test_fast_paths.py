@@ -14,7 +14,8 @@ from mlsets.solvers.searches import kemeny, relaxation, tuples
 from mlsets.solvers.subsets import best_subsets, posterior, single_precision
 from mlsets.solvers.subsets.storage import SubsetTables
 from mlsets.voting import rules
-from mlsets.voting.votes import log_gamma_of
+from mlsets.voting.rules import paper
+from mlsets.voting.votes.tallies import log_gamma_of
 
 
 @pytest.mark.parametrize("m", [2, 3, 6, 9, 12])
@@ -154,7 +155,7 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
     votes, asked = sample("noisy_comparisons", m, 10, 0.55, 3), question(3, m, 3, [m])
     margin, order = votes.margin[2], np.empty(m, np.int64)
     assert kemeny.draw_greedily(margin, asked.tags[2], kemeny.QUICK_STATES, order)[0] == 0
-    order = rules.kemeny(votes, asked)[2, 0]
+    order = paper.kemeny(votes, asked)[2, 0]
     assert (tuples.best_tuple(margin, m, asked.tags[2]) == order).all()
 
     upper = np.triu_indices(m, 1)

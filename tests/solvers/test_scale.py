@@ -10,7 +10,7 @@ from helpers import keys, picks, question, sample
 import mlsets
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes import log_gamma_of
+from mlsets.voting.votes.tallies import log_gamma_of
 
 
 def estimate(margin, p, steps):

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.searches import kemeny, tuples
 from mlsets.solvers.subsets import best_subsets, costs, posterior, weights
-from mlsets.voting import objectives, rules
-from mlsets.voting.votes import log_gamma_of, tally
+from mlsets.voting import objectives
+from mlsets.voting.rules import paper
+from mlsets.voting.votes.tallies import log_gamma_of, tally
 
 P = st.sampled_from([0.501, 0.55, 0.75, 0.999999])
 OBJECTIVE = st.sampled_from([1, 2, 3])
@@ -97,7 +98,7 @@ def test_scoring_rules(wins, data):
 def test_k_approval_is_scored_anew_for_each_k():
     votes = sample("noisy_orders", 6, 9, 0.55, 50)
     asked = question(50, 6, 1, [1, 2, 5])
-    approved, plurality = rules.k_approval(votes, asked), rules.plurality(votes, asked)
+    approved, plurality = paper.k_approval(votes, asked), paper.plurality(votes, asked)
     assert (approved[:, 0] == plurality[:, 0]).all()
     for t, (j, k) in ((t, item) for t in range(50) for item in enumerate([1, 2, 5])):
         score = [sum(votes.places[t, a, :k]) for a in range(6)]
@@ -119,14 +120,14 @@ def test_the_fast_table_equals_the_scaled_one(m):
 def test_searches_equal_the_tables_at_m_20(model, n, p):
     votes, asked = sample(model, 20, n, p, 8), question(8, 20, 3, [1, 3, 6, 20])
     table = best_subsets.highest_scoring(votes.margin, asked.ks, asked.tags)
-    assert (rules.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
+    assert (paper.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
     for t, (j, k) in ((t, item) for t in range(8) for item in enumerate([1, 3, 6])):
         assert (tuples.best_tuple(votes.margin[t], k, asked.tags[t]) == table[t, j, :k]).all()
 
 
 def test_scored_tuples_at_m_100_against_all_triples():
     votes = sample("noisy_comparisons", 100, 10, 0.51, 5)
-    found = rules.scored_tuples(votes, question(5, 100, 3, [3]))[:, 0]
+    found = paper.scored_tuples(votes, question(5, 100, 3, [3]))[:, 0]
     a, b, c = np.ogrid[:100, :100, :100]
     for wins, pick in zip(votes.wins, found, strict=True):
         sc = wins.sum(axis=1)

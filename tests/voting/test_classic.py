@@ -16,11 +16,11 @@ import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
 from mlsets.errors import Hint
-from mlsets.experiments.trials import Task
+from mlsets.experiments.engine.trials import Task
 from mlsets.voting import models, rules
-from mlsets.voting.pref_voting import methods as pref_methods
-from mlsets.voting.pref_voting import picks as pref_rules
-from mlsets.voting.votes import one_trial
+from mlsets.voting.rules.pref_voting import methods as pref_methods
+from mlsets.voting.rules.pref_voting import picks as pref_rules
+from mlsets.voting.votes.tallies import one_trial
 
 CLASSIC = [rule.name for rule in catalog.RULES if rule.in_turn]
 ON_BALLOTS = [name for name in CLASSIC if catalog.rule_named(name).needs == "ballots"]

@@ -13,10 +13,11 @@ import mlsets
 from mlsets.config import load_config
 from mlsets.errors import Hint
 from mlsets.voting import models
-from mlsets.voting.pref_voting import methods as pref_methods
-from mlsets.voting.pref_voting import picks as pref_rules
-from mlsets.voting.profiles import Profile
-from mlsets.voting.votes import one_trial, tally
+from mlsets.voting.models import simulated
+from mlsets.voting.rules.pref_voting import methods as pref_methods
+from mlsets.voting.rules.pref_voting import picks as pref_rules
+from mlsets.voting.votes.profiles import Profile
+from mlsets.voting.votes.tallies import one_trial, tally
 
 M, TRIALS = 4, 6
 VOTES = {
@@ -120,7 +121,7 @@ def test_dodgson_forgets_the_winner():
 
 def test_bucklin_for_short_ballots_is_bucklin_on_full_ones():
     truth = np.argsort(keys(600, 5).reshape(100, 6))
-    votes = models.noisy_orders(setting("noisy_orders", 6, 7, 0.65), truth, keys(100))
+    votes = simulated.noisy_orders(setting("noisy_orders", 6, 7, 0.65), truth, keys(100))
     plain, truncated = (
         pref_rules.apply(name, pref_methods.version(), votes, question(100, 6, 3, [4]))
         for name in ("pref_voting.bucklin", "pref_voting.bucklin_for_truncated_linear_orders")

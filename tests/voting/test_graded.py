@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from mlsets.catalog import objective_named
 from mlsets.solvers.subsets import marginals
 from mlsets.voting import objectives, rules
-from mlsets.voting.votes import log_gamma_of, tally
+from mlsets.voting.rules import paper
+from mlsets.voting.votes.tallies import log_gamma_of, tally
 
 GRADED = ["best_rank", "recall", "kendall"]
 P = st.sampled_from([0.5, 0.501, 0.6, 0.9])
@@ -103,7 +104,7 @@ def test_no_rule_beats_the_optimum_and_a_trial_is_the_same_in_any_batch(objectiv
     assert (means[:, :1] >= means - 1e-11).all()
     assert (means[:, 0] > means[:, 1] + 1e-4).any()
     alone, asked = tally(votes.wins[:1]), question(1, m, objective, ks)
-    assert (rules.optimal(alone, asked) == found[0][:1]).all()
+    assert (paper.optimal(alone, asked) == found[0][:1]).all()
     assert (objectives.expected([each[:1] for each in found], alone, asked) == means[:1]).all()
 
 
@@ -114,7 +115,7 @@ def test_the_condorcet_winner(wins, data):
     asked = question(1, m, "condorcet_winner", range(1, m), p=0.5)
     facts = objectives.Facts(np.arange(m)[None], votes, asked)
     [[found, optimum]] = objectives.observed(
-        [np.array([[pick]]), rules.optimal(votes, asked)], facts
+        [np.array([[pick]]), paper.optimal(votes, asked)], facts
     )
     if winner is None:
         assert np.isnan([found, optimum]).all()

@@ -13,7 +13,8 @@ from scipy.stats import multivariate_normal
 
 import mlsets
 from mlsets.voting import models
-from mlsets.voting.votes import one_trial, points_of
+from mlsets.voting.models import simulated
+from mlsets.voting.votes.tallies import one_trial, points_of
 
 TRUTH = (2, 0, 3, 1)
 NOISES = ("noisy_orders", "plackett_luce", "thurstone")
@@ -96,13 +97,13 @@ def test_neighbours_are_ranked_rightly_with_probability_p(model):
 def test_each_voter_of_each_trial_is_a_spammer_by_chance():
     """At this p only a spammer gets the one pair wrong."""
     spammed = setting("thurstone", 2, 3, 1 - 1e-12, spammers=0.5)
-    votes = models.ranking_voters(spammed, np.tile([0, 1], (20_000, 1)), keys(20_000))
+    votes = simulated.ranking_voters(spammed, np.tile([0, 1], (20_000, 1)), keys(20_000))
     assert follows(Counter(votes.wins[:, 1, 0].tolist()), {0: 27, 1: 27, 2: 9, 3: 1})
 
 
 @pytest.mark.parametrize(("model", "ballot"), list(product(NOISES, BALLOTS)), ids=str)
 def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
-    monkeypatch.setattr(models, "BLOCK_CELLS", 30)  # So that the voters come in several blocks.
+    monkeypatch.setattr(simulated, "BLOCK_CELLS", 30)  # So that the voters come in several blocks.
     votes = draw(model, 7, 0.6, 3, **ballot)
     for t in range(3):
         groups, wins, places = [], np.zeros((4, 4)), np.zeros((4, 4))

@@ -14,8 +14,8 @@ from helpers import keys, question, setting
 import mlsets
 from mlsets.config import load_config
 from mlsets.voting import models, rules
-from mlsets.voting.pref_voting import picks as pref_rules
-from mlsets.voting.votes import one_trial
+from mlsets.voting.rules.pref_voting import picks as pref_rules
+from mlsets.voting.votes.tallies import one_trial
 
 TRIALS = 150
 
@@ -136,7 +136,7 @@ def test_a_rule_that_hangs_can_be_interrupted(start, monkeypatch):
     Path("sitecustomize.py").write_text(
         "import pathlib, sys\n"
         "if any('popen_loky' in word for word in sys.orig_argv):\n"
-        "    from mlsets.voting.pref_voting import picks as pref_rules\n"
+        "    from mlsets.voting.rules.pref_voting import picks as pref_rules\n"
         "    real = pref_rules._winners\n"
         "    def marked(name, election, candidates, options):\n"
         "        pathlib.Path(f'{len(candidates)}.called').touch()\n"

@@ -12,8 +12,8 @@ import mlsets
 from mlsets import readers
 from mlsets.readers.reading import Reading
 from mlsets.voting import rules
-from mlsets.voting.counting import count_all
-from mlsets.voting.unranked import treating_unranked
+from mlsets.voting.votes.counting import count_all
+from mlsets.voting.votes.unranked import treating_unranked
 
 ON_BALLOTS = ["instant_runoff", "coombs", "bucklin", "plurality_runoff"]
 

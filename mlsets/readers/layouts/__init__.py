@@ -10,7 +10,7 @@ from mlsets.readers.layouts.entries import Entries
 from mlsets.readers.layouts.numbers import Scale
 from mlsets.readers.loading import Cells
 from mlsets.readers.reading import Reading
-from mlsets.voting.ballots import Kind
+from mlsets.voting.votes.ballots import Kind
 
 _NONE, _ALL = slice(0), slice(None)
 

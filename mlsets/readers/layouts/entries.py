@@ -7,7 +7,7 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.readers.loading import Cells
-from mlsets.voting.ballots import MAX_ENTRIES, TOO_MANY_ENTRIES
+from mlsets.voting.votes.ballots import MAX_ENTRIES, TOO_MANY_ENTRIES
 
 
 @dataclass(frozen=True, kw_only=True)

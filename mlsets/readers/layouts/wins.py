@@ -12,7 +12,7 @@ from mlsets.readers.layouts.numbers import is_unknown_word, numbers_in, refuse_w
 from mlsets.readers.layouts.wide import names_above
 from mlsets.readers.loading import Cells
 from mlsets.readers.reading import Reading
-from mlsets.voting.ballots import MAX_VOTES
+from mlsets.voting.votes.ballots import MAX_VOTES
 
 SHARES = (
     "this matrix holds shares or margins, so it does not say how many votes there were. "

@@ -1,0 +1,279 @@
+"""The records of the rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+from mlsets.catalog.entry import Entry, by_name
+from mlsets.catalog.limits import MAX_CLASSIC_M, MAX_KEMENY_M, MAX_TABLE_M
+from mlsets.catalog.objectives import OF_THE_PAPER, Objective
+
+
+class Obstacle(NamedTuple):
+    """Why a rule cannot run.
+
+    Attributes:
+        instead: The rules that might run in its place, the best first.
+        mend: What would let the rule itself run, as a sentence without its full stop.
+    """
+
+    problem: str
+    instead: tuple[str, ...] = ()
+    mend: str = ""
+
+    def message(self, can_run: Callable[[str], bool]) -> str:
+        """The problem, its mend, and up to two rules that would not be refused in their turn."""
+        usable = " or ".join(list(filter(can_run, dict.fromkeys(self.instead)))[:2])
+        if self.mend and usable:
+            return f"{self.problem} {self.mend}, or use {usable}."
+        if self.mend or usable:
+            return f"{self.problem} {self.mend or f'Use {usable}'}."
+        return self.problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Entry):
+    """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
+
+    Attributes:
+        needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
+            each voter saw all the alternatives. `places` allows no tie but for the last place.
+        in_turn: Whether it picks k by taking a winner, removing it and asking again.
+        needs_p: Whether it assumes the paper's noise, with a known p.
+        obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
+            the rule cannot answer that; or None.
+        twins: Other names that it is known by, with a library's first. They are only suggested.
+    """
+
+    needs: Literal["margins", "places", "ballots"] = "margins"
+    in_turn: bool = False
+    needs_p: bool = False
+    obstacle: Callable[[str, Objective, int, int], Obstacle | None] = lambda *_: None
+    twins: tuple[str, ...] = ()
+
+
+def _optimal_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    instead = (*objective.stand_in, "extended_scoring")
+    if not objective.optimum:
+        return Obstacle(f"{name} has no formula for {objective}.", instead)
+    if m > objective.exact_m:
+        return Obstacle(f"{name} is exact up to m = {objective.exact_m}, and m is {m}.", instead)
+    return None
+
+
+def _metropolis_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    if objective.only_the_best:
+        return None
+    return Obstacle(f"{name} estimates objective 1 only, not {objective.id}.", _best_for(objective))
+
+
+def _strengths_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    if objective in OF_THE_PAPER:
+        return None
+    problem = f"{name} aims at objectives 1 to 3 only, not {objective.id}."
+    return Obstacle(problem, _best_for(objective))
+
+
+def _best_for(objective: Objective) -> tuple[str, ...]:
+    return "optimal", objective.stand_in[-1], "extended_scoring"
+
+
+def _tuples_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    if k <= MAX_KEMENY_M:
+        return None
+    problem = f"{name} is exact up to k = {MAX_KEMENY_M}, and k reaches {k}."
+    return Obstacle(problem, ("extended_scoring",), "List smaller k")
+
+
+def _kemeny_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    if m <= MAX_KEMENY_M:
+        return None
+    problem = f"{name} is exact up to m = {MAX_KEMENY_M}, and m is {m}."
+    return Obstacle(problem, ("scored_tuples", "extended_scoring"))
+
+
+def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstacle | None:
+    if m <= MAX_CLASSIC_M:
+        return None
+    problem = f"{name} works up to m = {MAX_CLASSIC_M}, and m is {m}."
+    return Obstacle(problem, ("maximin", "extended_scoring"))
+
+
+_Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
+
+# In the order of a legend. The colours are Okabe and Ito's and Paul Tol's, both made for
+# colour-blind readers. Marker and line tell the rules apart in grey.
+RULES = (
+    Rule(
+        "optimal",
+        f"the exact best answer to the objective; m up to {MAX_TABLE_M}",
+        function="voting.rules.paper.optimal",
+        label="Optimal",
+        style=(None, "o", "-"),
+        needs_p=True,
+        obstacle=_optimal_obstacle,
+    ),
+    Rule(
+        "optimal_mh",
+        "the optimum of objective 1, estimated by Metropolis-Hastings",
+        function="voting.rules.paper.optimal_mh",
+        label="Optimal (MH estimate)",
+        style=("#777777", "h", "--"),
+        needs_p=True,
+        obstacle=_metropolis_obstacle,
+    ),
+    Rule(
+        "extended_scoring",
+        "most pairwise wins, net of losses",
+        aliases=("borda", "weighted_outdegree"),
+        function="voting.rules.paper.extended_scoring",
+        label="Extended scoring",
+        style=("#D55E00", "s", "-"),
+        twins=("borda_for_profile_with_ties",),
+    ),
+    Rule(
+        "scored_tuples",
+        "the k-tuple of highest score, Equation (6); exact",
+        function="voting.rules.paper.scored_tuples",
+        label="Scored tuples",
+        style=("#882255", "P", "-."),
+        obstacle=_tuples_obstacle,
+    ),
+    Rule(
+        "kemeny",
+        f"the ranking with the fewest disagreements; exact, m up to {MAX_KEMENY_M}",
+        aliases=("minimum_feedback",),
+        function="voting.rules.paper.kemeny",
+        label="Kemeny",
+        style=("#0072B2", "^", "--"),
+        obstacle=_kemeny_obstacle,
+        twins=("kemeny_young",),
+    ),
+    Rule(
+        "copeland",
+        "most opponents beaten by a strict majority",
+        aliases=("unweighted_outdegree",),
+        function="voting.rules.paper.copeland",
+        label="Copeland",
+        style=("#009E73", "D", ":"),
+    ),
+    Rule(
+        "maximin",
+        "the best worst pairwise margin",
+        function="voting.rules.paper.maximin",
+        label="Maximin",
+        style=("#C98700", "v", "-."),
+        twins=("minimax",),
+    ),
+    Rule(
+        "k_approval",
+        "most places in a voter's top k; needs full rankings",
+        function="voting.rules.paper.k_approval",
+        label="k-approval",
+        style=("#CC79A7", "X", "--"),
+        needs="places",
+    ),
+    Rule(
+        "plurality",
+        "most first places; needs full rankings",
+        function="voting.rules.paper.plurality",
+        label="Plurality",
+        style=("#3C9FD9", "<", ":"),
+        needs="places",
+    ),
+    Rule(
+        "bradley_terry",
+        "the likeliest answer if each alternative has a strength; objectives 1 to 3",
+        function="voting.rules.paper.bradley_terry",
+        label="Bradley-Terry",
+        style=("#661100", "8", "-"),
+        obstacle=_strengths_obstacle,
+    ),
+    _Classic(
+        "schulze",
+        "the strongest paths of majorities",
+        function="voting.rules.classic.schulze",
+        label="Schulze",
+        style=("#117733", "*", "--"),
+        twins=("beat_path",),
+    ),
+    _Classic(
+        "ranked_pairs",
+        "lock in majorities from the largest, unless they close a cycle",
+        function="voting.rules.classic.ranked_pairs",
+        label="Ranked pairs",
+        style=("#332288", "p", "-."),
+        twins=("ranked_pairs_tb",),
+    ),
+    _Classic(
+        "baldwin",
+        "drop the lowest Borda score, and repeat",
+        function="voting.rules.classic.baldwin",
+        label="Baldwin",
+        style=("#999933", "d", "--"),
+        twins=("baldwin_tb",),
+    ),
+    _Classic(
+        "nanson",
+        "drop the Borda scores below the mean, and repeat",
+        function="voting.rules.classic.nanson",
+        label="Nanson",
+        style=("#8C510A", "x", "-."),
+        twins=("strict_nanson",),
+    ),
+    _Classic(
+        "instant_runoff",
+        "drop the fewest first places, and repeat; needs full ballots",
+        function="voting.rules.classic.instant_runoff",
+        label="Instant runoff",
+        style=("#EE3377", ">", ":"),
+        needs="ballots",
+        twins=("instant_runoff_tb", "irv", "stv"),
+    ),
+    _Classic(
+        "coombs",
+        "drop the most last places, and repeat; needs full ballots",
+        function="voting.rules.classic.coombs",
+        label="Coombs",
+        style=("#44AA99", "P", "--"),
+        needs="ballots",
+        twins=("coombs_tb",),
+    ),
+    _Classic(
+        "bucklin",
+        "count ever more places, until one has a majority; needs full ballots",
+        function="voting.rules.classic.bucklin",
+        label="Bucklin",
+        style=("#AA4499", "H", ":"),
+        needs="ballots",
+    ),
+    _Classic(
+        "plurality_runoff",
+        "a majority vote between the two most often first; needs full ballots",
+        function="voting.rules.classic.plurality_runoff",
+        label="Plurality with runoff",
+        style=("#555555", "D", "-"),
+        needs="ballots",
+        twins=("plurality_with_runoff_put", "runoff"),
+    ),
+)
+_BY_NAME = by_name(RULES)
+
+
+def rule_named(name: str) -> Rule:
+    """The built-in rule with this name or alias; or else a record with only the name."""
+    return _BY_NAME.get(name) or Rule(name)
+
+
+def canonical(rule: str) -> str:
+    """The main name behind a rule's alias. Any other name is returned as it is."""
+    return _BY_NAME[rule].name if rule in _BY_NAME else rule
+
+
+def built_in_twin(rule: str) -> str | None:
+    """The built-in rule that goes by the name of this one from a library or a plugin; or None."""
+    name = rule.rpartition(".")[2]
+    if name in _BY_NAME:
+        return name
+    return next((each.name for each in RULES if name in each.twins), None)

@@ -1,0 +1,1 @@
+"""Running trials, and adding up their scores."""

@@ -1,0 +1,89 @@
+"""Warn of a slow trial, and of a run that will take hours, naming what takes the time."""
+
+import sys
+import time
+import warnings
+from collections import Counter, deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from tqdm import tqdm
+
+from mlsets import catalog
+from mlsets.errors import SlowWarning
+from mlsets.experiments.engine import stopwatch
+
+LONG_SECONDS = 3600
+# The pace is that of the quickest of the last few spells, as the first ones include the start of
+# the workers and the compiler.
+SPELLS, SPELL_SECONDS = 3, 2.0
+
+
+class _Spell(NamedTuple):
+    seconds_a_trial: float
+    parts: Counter[str]
+
+
+class Pace:
+    """Follows one run, and gives each warning once for each rule or model."""
+
+    def __init__(self, source: str, plugin_names: list[str]) -> None:
+        self.source, self.plugin_names = source, plugin_names
+        self.warned: set[tuple[str, str]] = set()
+        self.spells: deque[_Spell] = deque(maxlen=SPELLS)
+        self._begin_spell()
+
+    def _begin_spell(self) -> None:
+        self.began, self.trials = time.monotonic(), 0
+        self.parts: Counter[str] = Counter()
+
+    def slow_trial(self, point: object, part: str) -> None:
+        """Warn that a batch at this point is held up by this part."""
+        wait = f"a trial is taking over {stopwatch.SLOW_SECONDS:g} s"
+        self._warn_once("slow", part, f"{self.source}, at {point}: {wait}, chiefly in {part}.")
+
+    def add_round(self, trials: int, seconds: Mapping[str, float], trials_left: int) -> None:
+        """Note a round's trials and the seconds of its parts, and warn if the rest takes hours."""
+        self.trials += trials
+        self.parts.update(seconds)
+        elapsed = time.monotonic() - self.began
+        if elapsed < SPELL_SECONDS:
+            return
+        self.spells.append(_Spell(elapsed / self.trials, self.parts))
+        self._begin_spell()
+        quickest = min(self.spells, key=lambda spell: spell.seconds_a_trial)
+        seconds_left = quickest.seconds_a_trial * trials_left
+        if len(self.spells) == SPELLS and seconds_left > LONG_SECONDS:
+            [(part, longest)] = quickest.parts.most_common(1)
+            self._warn_once(
+                "long",
+                part,
+                f"{self.source}: at this pace the run needs {_in_words(seconds_left)} more, and "
+                f"{longest / quickest.parts.total():.0%} of the time goes to {part}.",
+            )
+
+    def _warn_once(self, kind: str, part: str, text: str) -> None:
+        if (kind, part) in self.warned:
+            return
+        self.warned.add((kind, part))
+        warn(f"{text} {self._advice(part)}", SlowWarning)
+
+    def _advice(self, part: str) -> str:
+        name = part.removeprefix("the rule ")
+        twin = catalog.built_in_twin(name)
+        if twin and catalog.library_of(name):
+            return f"Its built-in twin, {twin}, is far quicker."
+        if twin and name in self.plugin_names:
+            return f"If it does what the built-in rule {twin} does, that is far quicker."
+        return "To wait less, leave it out or lower m, n or iterations."
+
+
+def _in_words(seconds: float) -> str:
+    hours = seconds / 3600
+    return f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:,.0f} days"
+
+
+def warn(text: str, category: type[Warning] = UserWarning) -> None:
+    """Give a warning in the middle of a run, on a line apart from the progress bar."""
+    with tqdm.external_write_mode(file=sys.stderr):
+        warnings.warn(text, category, stacklevel=2)

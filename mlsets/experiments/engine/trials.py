@@ -1,0 +1,128 @@
+"""One batch of Monte Carlo trials: draw the votes, apply the rules, score the picks."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mlsets import catalog, memory
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.config.experiment import Config
+from mlsets.experiments.engine.stopwatch import timing
+from mlsets.plugins import adapters
+from mlsets.plugins.declaring import Plugin
+from mlsets.plugins.helpers import Helpers
+from mlsets.solvers.sampling import draws
+from mlsets.voting import models, objectives, rules
+from mlsets.voting.objectives import Facts
+from mlsets.voting.point import Point
+from mlsets.voting.votes.tallies import Question, Votes
+
+# The largest array of a batch holds about this many numbers, unless one trial needs more.
+BATCH_CELLS = 100_000
+
+memory.keep_freed_arrays()  # On import, so that it happens in every kind of worker.
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a worker needs to run any trial of one point."""
+
+    config: Config
+    point: Point
+    helpers: Helpers | None = None  # Before the plugins, which cannot be unpickled without them.
+    plugins: tuple[Plugin, ...] = ()
+    # Whether batches look out for a plugin with a state of its own.
+    watched: bool = False
+
+    @property
+    def largest_batch(self) -> int:
+        """The most trials to run at once, so that memory stays bounded."""
+        point = self.point
+        cells = max(
+            point.m * point.m, point.m * len(self.config.rules), point.n if point.data else 0
+        )
+        if point.keeps_ballots:  # A ballot's entry takes a quarter of the room of a number.
+            cells = max(cells, point.n * point.m // 4)
+        return max(1, BATCH_CELLS // cells)
+
+    def keys(self, start: int, count: int) -> Keys:
+        """Four keys for each trial: for its true order, its votes, its ties and its rules.
+
+        They depend on the seed, the noise and the trial's number, and on nothing else.
+        So all rules, objectives and k see the same trials, whatever else is in the grid.
+        Points that differ only in spammers, top or a plugin's parameters share them too.
+        """
+        point = self.point
+        p = None if point.data else point.p  # Real votes do not depend on it.
+        text = f"{self.config.seed} {point.model} {point.m} {point.n} {p!r} {point.get('length')}"
+        root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
+        return draws.stream(draws.stream(root, start, count)[0], 0, 4).T.copy()
+
+    def plugin(self, kind: str, name: str) -> Plugin | None:
+        return next((p for p in self.plugins if (p.kind, p.name) == (kind, name)), None)
+
+    def keywords(self, plugin: Plugin) -> dict[str, Any]:
+        """The values that this point gives the plugin's parameters."""
+        keys = self.config.arguments.get(str(plugin), ())
+        return {plugin.parameters[key].name: self.point.values[key] for key in keys}
+
+    def model(self, first: int) -> models.Model:
+        if plugin := self.plugin("model", self.point.model):
+            return partial(adapters.apply_model, plugin, self.keywords(plugin), first)
+        return models.named(self.point.model)
+
+    def rule(self, name: str) -> rules.Rule:
+        if plugin := self.plugin("rule", name):
+            return partial(adapters.apply_rule, plugin, self.keywords(plugin))
+        if library := catalog.library_of(name):
+            return partial(library.adapter.apply, name, self.config.libraries[library.name])
+        return rules.named(name)
+
+    def trials(self, start: int, count: int) -> tuple[Ints, Keys, Question]:
+        """For trials `start` to `start + count`: true orders, keys for the votes, the question."""
+        point = self.point
+        truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
+        truth = np.argsort(draws.stream(truth_keys, 0, point.m), kind="stable")
+        question = Question(
+            objective=point.objective,
+            ks=np.array(point.ks),
+            p=point.p,
+            tags=draws.stream(tie_keys, 0, point.m),
+            keys=rule_keys,
+            mh_steps=self.config.chain_length(point.m),
+            first=start,
+        )
+        return truth, vote_keys, question
+
+    def votes(self, truth: Ints, keys: Keys, first: int) -> Votes:
+        with timing(f"the model {self.point.model}"):
+            return self.model(first)(self.point, truth, keys)
+
+    def picks(self, rule: str, votes: Votes, question: Question) -> Ints:
+        with timing(f"the rule {rule}"):
+            return self.rule(rule)(votes, question)
+
+    def facts_and_picks(self, start: int, count: int) -> tuple[Facts, list[Ints]]:
+        """What is true and what was voted in those trials, and each rule's picks."""
+        truth, vote_keys, question = self.trials(start, count)
+        votes = self.votes(truth, vote_keys, start)
+        picks = [self.picks(rule, votes, question) for rule in self.config.rules]
+        return Facts(truth, votes, question), picks
+
+    def scores_of(self, picks: list[Ints], facts: Facts) -> Floats:
+        """The scores of those picks by trial, rule and k; NaN where a trial is not counted."""
+        if plugin := self.plugin("objective", self.point.objective.name):
+            with timing(str(plugin)):
+                return adapters.apply_objective(plugin, self.keywords(plugin), picks, facts)
+        with timing(f"the estimator {self.config.estimator}"):
+            if self.config.estimator == "posterior":
+                return objectives.expected(picks, facts.votes, facts.question)
+            return objectives.observed(picks, facts)
+
+    def scores(self, start: int, count: int) -> Floats:
+        """The scores of trials `start` to `start + count`."""
+        facts, picks = self.facts_and_picks(start, count)
+        return self.scores_of(picks, facts)

@@ -1,0 +1,1 @@
+"""Users' own rules, noise models and objectives."""

@@ -1,0 +1,159 @@
+"""Run a plugin, which handles one trial, as a rule, model or objective that handles a batch.
+
+Each function takes the plugin and its `keywords`, the values that the config gives its parameters.
+"""
+
+import inspect
+import reprlib
+from fractions import Fraction
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.errors import InputError
+from mlsets.plugins.declaring import Plugin
+from mlsets.voting.objectives import Facts
+from mlsets.voting.point import Point
+from mlsets.voting.rules import rank
+from mlsets.voting.votes.profiles import Profile, stacked
+from mlsets.voting.votes.tallies import (
+    NO_PLACES,
+    Question,
+    Votes,
+    has_ballots,
+    one_trial,
+    pair_weight,
+    pick_of,
+    tally,
+)
+
+Keywords = dict[str, Any]
+
+
+def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
+    """The picks that follow from the plugin's scores."""
+    wanted = inspect.signature(plugin.function).parameters
+    ks = question.ks.tolist() if "k" in wanted else [None]
+    trials, m = votes.net.shape
+    scores = np.empty((trials, len(ks), m))
+    for t, (j, k) in product(range(trials), enumerate(ks)):
+        seen = one_trial(votes, t)
+        extras = keywords | ({"k": k} if k else {})
+        if "rng" in wanted:
+            extras["rng"] = np.random.default_rng(question.keys[t])
+        returned = _call(plugin, question.first + t, (seen,), extras, seen)
+        if returned.shape != (m,) or returned.dtype.kind not in "biuf":
+            problem = f"must return {m} numbers, a score for each alternative"
+            raise _error(plugin, question.first + t, f"{problem}, not {_shape_in_words(returned)}.")
+        scores[t, j] = returned
+    if np.isnan(scores).any():
+        t = np.argwhere(np.isnan(scores))[0, 0]
+        raise _error(plugin, question.first + t, "returned NaN as a score.")
+    return rank(scores, question)
+
+
+def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts: Facts) -> Floats:
+    """The scores by trial, rule and k. They are NaN for every rule where one of them got None."""
+    wanted = inspect.signature(plugin.function).parameters
+    scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
+    for t, rule, j in np.ndindex(scores.shape):
+        k = int(facts.ks[j])
+        pick, seen = pick_of(picks[rule], t, j, k), one_trial(facts.votes, t)
+        extras = keywords | ({"k": k} if "k" in wanted else {})
+        if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
+            extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
+        trial = facts.question.first + t
+        returned = _call(plugin, trial, (pick, facts.truth[t].copy(), seen), extras, seen)
+        scores[t, rule, j] = _as_score(returned, plugin, trial)
+    return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
+
+
+def _as_score(returned: np.ndarray, plugin: Plugin, trial: int) -> float:
+    """What an objective returned, with NaN for None."""
+    if returned.ndim == 0:
+        score = returned.item()
+        if score is None:
+            return np.nan
+        if isinstance(score, int | float | Fraction) and 0 <= score <= 1:
+            return float(score)
+    problem = "must return a score from 0 to 1, or None to leave the trial out"
+    raise _error(plugin, trial, f"{problem}, not {_shape_in_words(returned)}.")
+
+
+def _what_is_none(votes: Votes) -> str:
+    """A hint at the attributes that these votes lack, or an empty text."""
+    if not has_ballots(votes):
+        return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
+    if votes.places is None:
+        return " (votes.places is None, as these are not full rankings)"
+    return ""
+
+
+def apply_model(
+    plugin: Plugin, keywords: Keywords, first: int, point: Point, truth: Ints, keys: Keys
+) -> Votes:
+    """The tallies of the plugin's votes, with the alternatives renamed to fit each true order.
+
+    `first` is the number of the first of these trials.
+    """
+    trials, m = truth.shape
+    wins, places = np.zeros((2, trials, m, m), np.int64)
+    weight = np.empty((trials, 1, 1))
+    # Kept, as a second call might not give the same votes.
+    profiles = []
+    for t in range(trials):
+        rng = np.random.default_rng(keys[t])
+        orders = _call(plugin, first + t, (m, point.n, point.p, rng), keywords)
+        if problem := _fault_of(orders, m):
+            raise _error(plugin, first + t, problem)
+        orders, length = truth[t][orders], orders.shape[1]
+        profiles.append(Profile.of_orders(m, orders))
+        weight[t] = pair_weight(length)
+        for i in range(length - 1):
+            np.add.at(wins[t], (orders[:, i, None], orders[:, i + 1 :]), 1)
+        if length == m:
+            np.add.at(places[t], (orders, np.arange(m)), 1)
+        else:
+            places[t] = NO_PLACES
+    return tally(wins, places, weight, profiles.__getitem__, partial(stacked, profiles))
+
+
+def _fault_of(orders: np.ndarray, m: int) -> str | None:
+    """What is wrong with the votes that a model returned; or None."""
+    if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
+        return f"must return integers, a row for each vote, not {_shape_in_words(orders)}."
+    rising = np.sort(orders)
+    if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
+        return f"must list alternatives from 0 to {m - 1}, none twice in a vote."
+    return None
+
+
+def _call(
+    plugin: Plugin, trial: int, args: tuple[Any, ...], kwargs: Keywords, votes: Votes | None = None
+) -> np.ndarray:
+    """What the plugin returns in this trial, as an array. `votes` are those among its arguments."""
+    try:
+        returned = plugin(*args, **kwargs)
+        array = np.asarray(returned)
+    except (Exception, SystemExit) as error:
+        hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
+        problem = f"failed{hint}: {type(error).__name__}: {error}"
+        raise _error(plugin, trial, problem, error) from error
+    if np.ma.is_masked(returned):  # The array would have whatever lies under the mask.
+        raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
+    return array
+
+
+def _error(
+    plugin: Plugin, trial: int, problem: str, cause: BaseException | None = None
+) -> InputError:
+    return plugin.error(f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause)
+
+
+def _shape_in_words(array: np.ndarray) -> str:
+    if array.ndim:
+        return f"an array of {array.dtype} with shape {array.shape}"
+    return reprlib.repr(array.item())

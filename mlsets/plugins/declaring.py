@@ -1,0 +1,209 @@
+"""Users' own rules, noise models and objectives, and the decorators that mark them."""
+
+import hashlib
+import inspect
+import re
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from mlsets import catalog
+from mlsets.catalog.entry import ParameterKind
+from mlsets.errors import InputError, at
+
+
+class _Kind(NamedTuple):
+    record: Callable[..., catalog.Entry]
+    positional: int  # How many arguments every such function gets.
+    on_request: tuple[str, ...] = ()  # What it gets if it has a parameter of that name.
+
+
+_KINDS = {
+    "rule": _Kind(catalog.Rule, 1, ("k", "rng")),
+    "model": _Kind(catalog.Model, 4),
+    "objective": _Kind(partial(catalog.Objective, skips_trials=True), 3, ("k", "rng")),
+}
+_BY_ANNOTATION: dict[str, ParameterKind] = {
+    "bool": "switch",
+    "int": "whole number",
+    "float": "number",
+    "float int": "number",
+    "str": "text",
+}
+_BY_DEFAULT: dict[str, ParameterKind] = _BY_ANNOTATION | {"str": "text by default"}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A function marked by `rule`, `model` or `objective`. Calling it calls the function.
+
+    Attributes:
+        digest: A hash of its source, so that a run is not resumed with different code.
+        file: Where it is defined. The function itself forgets that on the way to a worker.
+        from_file: Whether it came by `--plugin`, so that `digest` covers the whole file.
+        helpers: The names of the modules that the file imports from its own folder.
+    """
+
+    kind: str
+    name: str
+    function: Callable[..., Any]
+    digest: str
+    file: str
+    from_file: bool = False
+    helpers: frozenset[str] = frozenset()
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    def __str__(self) -> str:
+        return f"the {self.kind} {self.name}"
+
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        return self.function
+
+    @property
+    def entry(self) -> catalog.Entry:
+        """The plugin's record, of the kind that a built-in one has."""
+        # A decorator may supply an argument itself, so only the outermost function can need one.
+        outermost = self._further(inspect.signature(self.function, follow_wrapped=False))
+        needed = {key for key, each in outermost.items() if each.default is each.empty}
+        parameters = tuple(
+            catalog.Parameter(key, key in needed, _kind_of(each))
+            for key, each in self.parameters.items()
+        )
+        return _KINDS[self.kind].record(self.name, parameters=parameters)
+
+    @property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """The parameters that a config may set, by their keys."""
+        return self._further(inspect.signature(self.function))
+
+    def _further(self, signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+        """The parameters in a signature that mlsets does not fill itself."""
+        kind, further = _KINDS[self.kind], {}
+        for i, each in enumerate(signature.parameters.values()):
+            is_later = each.kind is each.POSITIONAL_OR_KEYWORD and i >= kind.positional
+            if (is_later or each.kind is each.KEYWORD_ONLY) and each.name not in kind.on_request:
+                further[catalog.normalise(each.name)] = each
+        return further
+
+    def error(self, problem: str, cause: BaseException | None = None) -> InputError:
+        code = self.function.__code__
+        line = last_line(cause, code.co_filename) if cause else None
+        return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
+
+
+def _kind_of(parameter: inspect.Parameter) -> ParameterKind:
+    """The kind of value that the annotation names; or else the kind of the default.
+
+    The annotation is read as text, which it may be already, and so is never evaluated.
+    """
+    annotation = inspect.formatannotation(parameter.annotation)
+    named = set(re.findall(r"\b(bool|int|float|str)\b", annotation))
+    if named:
+        return _BY_ANNOTATION.get(" ".join(sorted(named)), "unknown")
+    return _BY_DEFAULT.get(type(parameter.default).__name__, "unknown")
+
+
+def rule(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(votes)` as a rule that returns a score for each alternative.
+
+    The k highest scores are picked, with ties broken at random.
+
+    Args:
+        function: Takes one trial's `Votes`. It may also take `k`, to be scored anew for
+            each k, and `rng`, a NumPy generator. Any further parameters are keys of the
+            config. Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.rule
+        ... def veto(votes):
+        ...     return -votes.places[:, -1]
+        >>> config = dict(model="mallows", m=4, n=9, p=0.6, objective=1, k=1, rules="veto")
+        >>> [row] = mlsets.run(config, plugins=[veto], iterations=1000, jobs=1)
+        >>> round(row.accuracy, 1)
+        0.5
+    """
+    return _declare("rule", function)
+
+
+def model(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(m, n, p, rng)` as a noise model that returns votes, a row for each.
+
+    The true order is 0, 1, ..., m - 1. mlsets renames the alternatives at random before
+    any rule sees them.
+
+    Args:
+        function: Takes the setting's m, n and p, and a NumPy generator. Any further
+            parameters are keys of the config. Each row that it returns lists two or more
+            alternatives, best first. Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.model
+        ... def flawless(m, n, p, rng):
+        ...     return [list(range(m))] * n
+        >>> config = dict(model="flawless", m=4, n=1, p=0.6, objective=1, k=1, rules="borda")
+        >>> mlsets.run(config, plugins=[flawless], iterations=100, jobs=1)[0].accuracy
+        1.0
+    """
+    return _declare("model", function)
+
+
+def objective(function: Callable[..., Any]) -> Plugin:
+    """Mark `function(pick, truth, votes)` as an objective that scores one pick from 0 to 1.
+
+    Args:
+        function: Takes the pick and the true order, as arrays with the best first, and the
+            trial's `Votes`. If it returns None, the trial is left out for every rule at that k.
+            Any further parameters are keys of the config, but `rng` gets a NumPy generator.
+            Configs refer to it by its name.
+
+    Returns:
+        A plugin for `run`, which can still be called like the function.
+
+    Example:
+        >>> import mlsets
+        >>> @mlsets.objective
+        ... def avoids_the_worst(pick, truth, votes):
+        ...     return truth[-1] not in pick
+        >>> config = dict(model="mallows", m=4, n=9, p=0.6, k=2, rules="borda")
+        >>> config["objective"] = "avoids_the_worst"
+        >>> [row] = mlsets.run(config, plugins=[avoids_the_worst], iterations=1000, jobs=1)
+        >>> round(row.accuracy, 1)
+        0.9
+    """
+    return _declare("objective", function)
+
+
+def _declare(kind: str, function: Callable[..., Any]) -> Plugin:
+    if not inspect.isfunction(function):
+        raise InputError(f"mlsets.{kind} takes a function defined with def.")
+    try:
+        source = inspect.getsource(function).encode()
+    except OSError:
+        constants = [c for c in function.__code__.co_consts if not inspect.iscode(c)]
+        source = function.__code__.co_code + repr(constants).encode()
+    name, digest = catalog.normalise(function.__name__), hashlib.sha256(source).hexdigest()
+    plugin = Plugin(kind, name, function, digest, function.__code__.co_filename)
+    if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
+        raise plugin.error("needs a name that begins with a letter.")
+    if plugin.name in catalog.RESERVED[kind]:
+        raise plugin.error("has the name of a built-in one. Rename it.")
+    return plugin
+
+
+def last_line(error: BaseException, filename: str) -> int | None:
+    """The line of this file that the error came from; or None if it passed through none."""
+    frames = traceback.extract_tb(error.__traceback__)
+    return next((frame.lineno for frame in reversed(frames) if frame.filename == filename), None)

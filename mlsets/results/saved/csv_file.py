@@ -1,0 +1,330 @@
+"""The results CSV: how rows are written, and read back."""
+
+import csv
+import io
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from mlsets import catalog
+from mlsets.errors import at, quote
+from mlsets.files import StrPath, read_text
+from mlsets.results.rows import (
+    COLUMNS,
+    FILE_COLUMNS,
+    NO_ESTIMATE,
+    REQUIRED,
+    Row,
+    has_estimate,
+    identity,
+)
+from mlsets.results.saved.parsers import PARSERS, cell_of_parameter, parameter_in, with_a_point
+from mlsets.text import delimited
+from mlsets.text.formulas import guarded
+from mlsets.text.frames import Frame, as_text, columns_of, is_frame
+from mlsets.text.values import Scalar, scalar
+
+FORMAT = 3
+# The format that brought each later column. A file has the oldest format that holds its rows.
+SINCE = {"spammers": 2, "top": 2, "parameters": 2, "counted": 3, "phi": 3, "norm_phi": 3}
+MAX_BYTES = 100_000_000
+
+Source = StrPath | Iterable[Row] | Frame
+
+
+def to_csv(rows: Sequence[Row]) -> bytes:
+    """The file for these rows. Each states their number, so that a cut is noticed."""
+    version = max(map(_format_for, rows), default=1)
+    columns = dict.fromkeys(column for column in COLUMNS if SINCE.get(column, 1) <= version)
+    columns |= dict.fromkeys(name for row in rows for name in row.parameters or ())
+    out = io.StringIO()
+    writer = csv.DictWriter(
+        out, [*columns, *FILE_COLUMNS], extrasaction="ignore", lineterminator="\n"
+    )
+    writer.writeheader()
+    for row in rows:
+        cells = _with_parameter_columns(_with_guarded_text(vars(row)))
+        if not has_estimate(row):
+            cells |= dict.fromkeys(NO_ESTIMATE)
+        writer.writerow(cells | {"rows": len(rows), "format": version})
+    return out.getvalue().encode()
+
+
+def _format_for(row: Row) -> int:
+    """The oldest format that holds the row. A rule with a dot needs 2, a named objective 3."""
+    needs = [version for column, version in SINCE.items() if getattr(row, column) is not None]
+    return max(*needs, 2 if "." in row.rule else 1, 3 if isinstance(row.objective, str) else 1)
+
+
+def _with_parameter_columns(record: dict[str, Any]) -> dict[str, Any]:
+    """With each parameter in a column of its own, and their names under `parameters`."""
+    parameters = record.get("parameters")
+    if not isinstance(parameters, dict):
+        return record
+    given = {name: cell_of_parameter(v) for name, v in parameters.items() if v is not None}
+    return record | given | {"parameters": " ".join(given)}
+
+
+def _with_guarded_text(record: dict[str, Any]) -> dict[str, Any]:
+    """With the user's own words in a form that a spreadsheet takes for no formula."""
+    texts = [column for column in ("dataset", "title") if isinstance(record.get(column), str)]
+    return record | {column: guarded(record[column]) for column in texts}
+
+
+def read_results(path: StrPath) -> list[Row]:
+    """Read a results CSV, as written or as a spreadsheet saved it.
+
+    Args:
+        path: The CSV file.
+
+    Returns:
+        A row for each setting, rule and k, in the order of the file.
+
+    Raises:
+        InputError: if it is damaged, cut short, or from a newer version of mlsets.
+
+    Example:
+        >>> import mlsets
+        >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+        >>> rows = mlsets.run(config, out="saved")
+        >>> mlsets.read_results("saved/experiment.csv") == rows
+        True
+    """
+    rows, stated = read_rows(path)
+    require_whole(path, rows, stated)
+    return rows
+
+
+def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
+    if len(rows) < stated:
+        raise at(
+            path,
+            None,
+            f"the file is truncated: it has {len(rows)} of its {stated} rows. Run the config "
+            "again or, if you removed rows on purpose, delete the column `rows` too.",
+        )
+
+
+def read_rows(path: StrPath) -> tuple[list[Row], int]:
+    """The rows that a file has, and how many it says it should have."""
+    records = _records(read_text(path, MAX_BYTES), path)
+    rows, stated = _rows_of_records((f"{path}, line {line}", cells) for line, cells in records)
+    if not rows:
+        raise at(path, None, "the file is truncated: it has a header and no rows.")
+    return rows, stated
+
+
+def rows_from(source: Source) -> tuple[str, list[Row], int]:
+    """What to call the source, its rows, and how many it says it should have."""
+    if isinstance(source, str | os.PathLike):
+        return str(source), *read_rows(source)
+    if is_frame(source):
+        rows, _ = _rows_of_records(_frame_records(source))
+        return "results", rows, 0  # It may well be a selection, so no number of rows is due.
+    if not isinstance(source, Iterable):
+        raise at("results", None, "give a CSV file, rows or a data frame.")
+    rows = list(source)
+    for i, row in enumerate(rows, 1):
+        if not hasattr(row, "accuracy"):
+            raise at(f"results, row {i}", None, f"this should be a Row, not {quote(row)}.")
+    return "results", rows, 0
+
+
+def whole_rows_from(sources: Source | Sequence[Source]) -> tuple[str, list[Row]]:
+    """What to call one source or a list of them, and all their rows. None may be cut short."""
+    several = isinstance(sources, list | tuple) and sources and all(map(_is_a_source, sources))
+    listed: Any = sources if several else [sources]
+    parts = list(map(rows_from, listed))
+    for part in parts:
+        require_whole(*part)
+    names = dict.fromkeys(name for name, _, _ in parts)
+    return " and ".join(names), [row for _, rows, _ in parts for row in rows]
+
+
+def _is_a_source(item: object) -> bool:
+    return isinstance(item, str | os.PathLike | list) or is_frame(item)
+
+
+def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
+    columns = {catalog.normalise(name): cells for name, cells in columns_of(frame)}
+    if missing := [column for column in REQUIRED if column not in columns]:
+        raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
+    for i, values in enumerate(zip(*columns.values(), strict=True), 1):
+        record = dict(zip(columns, values, strict=True))
+        if "format" not in columns:  # A frame that was read from the CSV is guarded already.
+            record = _with_guarded_text(record)
+        record = _with_parameter_columns(record)
+        yield f"results, row {i}", {column: as_text(value) for column, value in record.items()}
+
+
+def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
+    """Rows, from their places and their cells by column."""
+    rows: dict[tuple[object, ...], Row] = {}
+    stated, doubt = 0, None
+    for place, cells in records:
+        read = _parsed(cells, place, is_first=not rows)
+        read.pop("format", None)
+        stated = max(stated, read.pop("rows", 0))
+        if "parameters" in read:
+            read["parameters"] = _parameter_cells(read["parameters"], cells, place)
+        row = _unrounded(Row(**read))
+        if problem := _inconsistency(row):
+            raise at(place, None, problem)
+        if rows.setdefault(identity(row), row) is not row:
+            twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
+            raise at(place, None, twice)
+        if row.counted is None and catalog.objective_named(row.objective) not in catalog.OBJECTIVES:
+            doubt = doubt or (
+                f"{place}: the column counted is gone, so all trials are taken as counted. That is "
+                f"wrong if {row.objective} left some out."
+            )
+    if doubt:
+        warnings.warn(doubt, stacklevel=2)
+    return list(rows.values()), stated
+
+
+def _unrounded(row: Row) -> Row:
+    """With the exact p that follows from its phi, if a spreadsheet has rounded that."""
+    for key in catalog.OPTIONAL_KEYS:
+        given = getattr(row, key.name, None)
+        for name, exact in (key.implied(given, row.m) if given else {}).items():
+            decimals = len(str(getattr(row, name)).partition(".")[2])
+            if round(exact, decimals) == getattr(row, name):
+                row = replace(row, **{name: exact})
+    return row
+
+
+def _inconsistency(row: Row) -> str | None:
+    """What is wrong with a row whose cells are each fine; or None."""
+    if (row.counted or 0) > row.iterations:
+        return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
+    if row.counted is None and catalog.objective_named(row.objective).skips_trials:
+        return f"an estimate under {row.objective} needs its column counted."
+    if row.se is None and row.estimator == "posterior":
+        return "a posterior estimate needs its column se."
+    if row.se is None and isinstance(row.objective, str) and has_estimate(row):
+        return f"an estimate under {row.objective} needs its column se."
+    return None
+
+
+def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
+    """The values in the columns of mlsets. An optional one may be absent or empty."""
+    read: dict[str, Any] = {}
+    version = _format_of(cells)
+    of_plugins = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
+    for column, parse in PARSERS.items():
+        text = cells.get(column)
+        left_empty = text == "" and column in COLUMNS and column not in REQUIRED
+        if text is None or left_empty or SINCE.get(column, 1) > version or column in of_plugins:
+            continue
+        if column in NO_ESTIMATE and read.get("counted") == 0:
+            read[column] = NO_ESTIMATE[column]
+            continue
+        try:
+            read[column] = parse(text)
+        except ValueError as error:
+            raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
+        if column == "format" and read[column] > FORMAT:
+            stray = (
+                f"this row has format {read[column]}, unlike those above. If it holds totals or "
+                "comes from another file, delete it."
+            )
+            raise at(place, None, too_new(read[column], FORMAT) if is_first else stray)
+    return read
+
+
+def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
+    parameters = {}
+    decimal_mark = "," if "," in cells["p"] + cells["ci_low"] + cells["ci_high"] else "."
+    for name in names:
+        if not cells.get(name, "").strip() or (
+            name in PARSERS and name in catalog.RESERVED["parameter"]
+        ):
+            raise at(
+                place, None, f"the parameter {quote(name)} has no value in a column of its own."
+            )
+        parameters[name] = parameter_in(cells[name], decimal_mark)
+    return parameters
+
+
+def too_new(version: object, newest: int) -> str:
+    return (
+        f"this is format {version}, from a newer mlsets; this one reads up to {newest}. "
+        "Upgrade mlsets."
+    )
+
+
+def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row below the header, by column, with its line."""
+    lines = text.split("\n")
+    found = header_in(lines)
+    if found is None:
+        begins = ",".join(REQUIRED[:6])
+        raise at(path, 1, f"this is not a results file of mlsets, whose header begins {begins}.")
+    start, delimiter, _ = found
+    body = "\n" * start + "\n".join(lines[start:])  # A title may hold a stray quote.
+    rows = delimited.numbered_rows(body, delimiter, path)
+    header = [catalog.normalise(cell) for cell in next(rows)[1]]
+    if missing := [column for column in REQUIRED if column not in header]:
+        raise at(
+            path,
+            start + 1,
+            f"the header lacks {', '.join(missing)}. Is this a whole results file of mlsets?",
+        )
+    repeated = [column for column, times in Counter(header).items() if times > 1]
+    width = max(i for i, column in enumerate(header) if column) + 1
+    for line, row in rows:
+        cells = [cell.strip() for cell in row]
+        if len(cells) < width or any(cells[len(header) :]):
+            cause = "is truncated" if len(cells) < width else "has cells to spare"
+            raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
+        record = dict(zip(header, cells, strict=False))
+        if twice := [column for column in repeated if _is_read(column, record)]:
+            raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+        yield line, record
+
+
+def _is_read(column: str, cells: dict[str, str]) -> bool:
+    """Whether a column is one of mlsets, rather than one that the user added."""
+    version = _format_of(cells)
+    is_built_in = column in PARSERS and SINCE.get(column, 1) <= version
+    return is_built_in or column in _parameter_names(cells, version)
+
+
+def _format_of(cells: dict[str, str]) -> float:
+    """The format of a row, which says what columns are ours. A user may have added any other.
+
+    Where the column `format` is gone, as from a data frame of rows, it is 3 if the row has a
+    named objective or all the later columns, and otherwise 2.
+    """
+    stated = scalar(with_a_point(cells.get("format", "")))
+    if not isinstance(stated, str):
+        return max(stated, 1)
+    is_named = cells["objective"][:1].isalpha()
+    return 3 if is_named or SINCE.keys() <= cells.keys() else 2
+
+
+def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
+    return cells.get("parameters", "").split() if version >= SINCE["parameters"] else []
+
+
+class Header(NamedTuple):
+    start: int  # How many lines stand above it.
+    delimiter: str
+    names: set[str]
+
+
+def header_in(lines: list[str]) -> Header | None:
+    """The first line near the top that names three of the columns of results; or None."""
+    for i, line in enumerate(lines[:20]):
+        for delimiter in ",;\t|":
+            names = {
+                catalog.normalise(cell.strip().strip('"'))
+                for cell in line[:10_000].split(delimiter)
+            }
+            if len(names & set(REQUIRED)) >= 3:
+                return Header(i, delimiter, names)
+    return None

@@ -1,0 +1,114 @@
+"""How the cell under each column of a results file is read, as a spreadsheet may have saved it."""
+
+import math
+import re
+from collections.abc import Callable
+
+from mlsets import catalog
+from mlsets.catalog.objectives import OF_THE_PAPER
+from mlsets.errors import printable
+from mlsets.results.rows import COLUMNS
+from mlsets.text.formulas import guarded, unguarded
+from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
+
+
+def with_a_point(text: str) -> str:
+    """A number as a spreadsheet may have saved it, as Python would write it."""
+    text = text.replace(",", ".").replace("\u2212", "-")
+    return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
+
+
+def _number_parser(least: float, most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(with_a_point(text))
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise ValueError(f"a number from {least:g} to {most:g}")
+        return value
+
+    return parse
+
+
+def _whole_parser(most: int, least: int = 1) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        try:
+            value = float(without_thousands(text).replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not (least <= value <= most and value.is_integer()):
+            raise ValueError(f"a whole number from {least} to {most:,}")
+        return int(value)
+
+    return parse
+
+
+def _identifier(text: str) -> str:
+    name = catalog.normalise(text)
+    if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
+        raise ValueError("a name")
+    return name
+
+
+def _objective(text: str) -> int | str:
+    """The number of one of the paper's objectives, or the name of another."""
+    if text[:1].isalpha():
+        return catalog.objective_named(_identifier(text)).id
+    return _whole_parser(len(OF_THE_PAPER))(text)
+
+
+def _estimator(text: str) -> str:
+    if text.lower() not in ("hits", "posterior"):
+        raise ValueError("hits or posterior")
+    return text.lower()
+
+
+def user_text(text: str) -> str:
+    return unguarded(printable(" ".join(text.split())))
+
+
+def parameter_in(cell: str, decimal_mark: str = ".") -> Scalar:
+    """The value of a plugin's parameter. One apostrophe in front makes it text.
+
+    The row's decimal mark tells whether `2,000` is two or two thousand.
+    """
+    text = user_text(cell)
+    if not cell.startswith("'"):
+        between = f"[{'.' if decimal_mark == ',' else ','}' ]"
+        if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
+            text = re.sub(between, "", text)
+        return scalar(with_a_point(text) if looks_like_a_number(text) else text)
+    # Before a sign that begins a formula, `user_text` has taken it off already.
+    return text if guarded(cell[1:2]) != cell[1:2] else text[1:]
+
+
+def cell_of_parameter(value: Scalar) -> Scalar:
+    """The cell that `parameter_in` reads as this value. A text like `007` gets an apostrophe."""
+    if not isinstance(value, str):
+        return value
+    cell = guarded(value)
+    return cell if parameter_in(cell, ".") == parameter_in(cell, ",") == value else f"'{cell}"
+
+
+_COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)
+_NUMERIC_KEYS = [
+    key for key in (*catalog.POINT_KEYS, catalog.K) if key.read and key.name in COLUMNS
+]
+
+# The format comes first: a newer file may break any of the other expectations.
+PARSERS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("format", "rows"), _COUNT),
+    **{key.name: _COUNT if key.whole else _SHARE for key in _NUMERIC_KEYS},
+    **dict.fromkeys(("iterations", "mh_steps"), _COUNT),
+    "counted": _whole_parser(10**9, least=0),  # Before the estimate, which it may leave empty.
+    **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
+    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
+    **dict.fromkeys(("rule", "baseline"), _identifier),
+    "model": lambda text: catalog.model_named(_identifier(text)).name,
+    "objective": _objective,
+    "estimator": _estimator,
+    "dataset": user_text,
+    "title": user_text,
+    "parameters": lambda text: [_identifier(name) for name in text.split()],
+}

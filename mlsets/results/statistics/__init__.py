@@ -1,0 +1,1 @@
+"""Confidence intervals, and the test of whether two results agree."""

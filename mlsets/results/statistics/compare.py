@@ -1,0 +1,150 @@
+"""Do two sets of curves agree within Monte Carlo error?"""
+
+import math
+import sys
+from dataclasses import replace
+from statistics import NormalDist
+
+from mlsets.catalog import canonical
+from mlsets.results.rows import (
+    Baselines,
+    Row,
+    as_shown,
+    counts_hits,
+    estimate_of,
+    has_estimate,
+    identity,
+    sample_of,
+    trials_counted,
+    values_of,
+    without_repeats,
+)
+from mlsets.results.saved.csv_file import Source, require_whole, rows_from
+from mlsets.results.statistics.intervals import horizon_of, interval
+from mlsets.results.statistics.old_intervals import is_old_form
+from mlsets.results.statistics.report import Report, largest_first
+from mlsets.text.values import SWITCH_WORDS
+
+# A spreadsheet saves a switch in its user's language. For others, the report names the cause.
+_SAVED_SWITCHES = {
+    **SWITCH_WORDS,
+    **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
+    **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), False),
+}
+
+
+def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
+    """The report on two results. Its false-alarm rate is at most `alpha`."""
+    sides = [rows_from(new), rows_from(baseline)]
+    switches = _switches_in([row for _, rows, _ in sides for row in rows])
+    ours, theirs = (_by_point(rows, source, switches) for source, rows, _ in sides)
+    pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
+    report = Report(
+        compared=len(pairs),
+        # Bonferroni's correction holds however the points depend on each other.
+        moved=tuple(pair for pair in pairs if differ_beyond_chance(*pair, alpha / len(pairs))),
+        missing=tuple(row for key, row in theirs.items() if key not in ours),
+        extra=tuple(row for key, row in ours.items() if key not in theirs),
+        alpha=alpha,
+        different=largest_first(_different(pairs)),
+        exact=exact,
+    )
+    if not (report.missing or report.extra):  # Otherwise the report names the lost rows.
+        for side in sides:
+            require_whole(*side)
+    return report
+
+
+def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
+    """The pairs whose estimates are not the same.
+
+    A rule may gain one trial and lose another, which shows only in the interval of its paired
+    difference. That is looked at last, as a change in the baseline rule alters it for all rules.
+    """
+    baselines = Baselines(row for row, _ in pairs)
+
+    def same_interval(a: Row, b: Row, ends: tuple[str, str]) -> bool:
+        if not has_estimate(a) or _agree(a, b, ends):
+            return True
+        baseline = baselines.of(a)
+        return is_old_form(a, b, baseline, ends) or is_old_form(b, a, baseline, ends)
+
+    def same_estimate(a: Row, b: Row) -> bool:
+        return estimate_of(a) == estimate_of(b) and same_interval(a, b, ("ci_low", "ci_high"))
+
+    if changed := [pair for pair in pairs if not same_estimate(*pair)]:
+        return changed
+    paired = [(a, b) for a, b in pairs if canonical(a.baseline) == canonical(b.baseline)]
+    return [pair for pair in paired if not same_interval(*pair, ("diff_low", "diff_high"))]
+
+
+def _agree(a: Row, b: Row, columns: tuple[str, ...]) -> bool:
+    """Whether the rows are equal in those of these columns that both have."""
+    both = [(getattr(a, column), getattr(b, column)) for column in columns]
+    return all(None in values or values[0] == values[1] for values in both)
+
+
+def _switches_in(rows: list[Row]) -> set[str]:
+    """The parameters that are true or false in some rows, and a word for either in all others."""
+    found = set()
+    for name in {name for row in rows for name in row.parameters or ()}:
+        values = values_of(rows, name) - {None}
+        words = {str(value).lower() for value in values}
+        if any(isinstance(value, bool) for value in values) and words <= _SAVED_SWITCHES.keys():
+            found.add(name)
+    return found
+
+
+def _with_switches(row: Row, switches: set[str]) -> Row:
+    given = row.parameters or {}
+    read = {name: _SAVED_SWITCHES[str(given[name]).lower()] for name in switches & given.keys()}
+    return replace(row, parameters=given | read) if read else row
+
+
+def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
+    """The rows, under what they measure. Settings are matched as they are shown."""
+    rounded = as_shown(rows)
+    switched = [_with_switches(row, switches) for row in rounded]
+    if len(set(map(identity, switched))) == len(
+        set(map(identity, rounded))
+    ):  # As `on` may not be true.
+        rounded = switched
+    without_repeats(rounded, identity, source)
+    return dict(zip(map(identity, rounded), rows, strict=True))
+
+
+def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
+    """A two-sided test that two rows estimate the same, which errs with probability `level`.
+
+    If the objective leaves trials out, half of that goes to a test of the share that is counted.
+    """
+    if a.counted is not None and b.counted is not None:
+        level /= 2
+        if _fisher(a.counted, a.iterations, b.counted, b.iterations) < level:
+            return True
+    if not (has_estimate(a) and has_estimate(b)):
+        return False
+    if counts_hits(a) and counts_hits(b):
+        # An exact test, as a normal one fails on the handful of hits at large k.
+        m, n = trials_counted(a), trials_counted(b)
+        return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
+    z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
+    # If both estimate the same, a rare score that only one has seen may come to the other too.
+    horizon = max(horizon_of(*sample_of(a)), horizon_of(*sample_of(b)))
+    return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, horizon, z), _radius(b, horizon, z))
+
+
+def _fisher(x: int, m: int, y: int, n: int) -> float:
+    """The two-sided p-value of Fisher's exact test, for x successes in m against y in n."""
+    if x * n == y * m:
+        return 1.0
+    from scipy.stats import hypergeom  # Late, as it takes a second, and equal results need none.
+
+    law = (m + n, x + y, m)
+    return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
+
+
+def _radius(row: Row, horizon: float, z: float) -> float:
+    """The longer arm of the row's interval at z standard errors; the shorter misses too often."""
+    low, high = interval(*sample_of(row), horizon=horizon, z=z)
+    return max(row.accuracy - low, high - row.accuracy)

@@ -1,0 +1,1 @@
+"""Which rows a figure or table shows, and in what words."""

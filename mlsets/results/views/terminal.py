@@ -1,0 +1,49 @@
+"""The summary that `mlsets run` prints."""
+
+from collections.abc import Sequence
+
+from mlsets.results.rows import (
+    Row,
+    as_shown,
+    describe,
+    has_estimate,
+    point_of,
+    value_of,
+    values_of,
+)
+from mlsets.results.statistics.estimates import Estimate
+from mlsets.results.views import labels
+from mlsets.text import markup
+
+
+def _in_two_lines(header: list[str]) -> list[list[str]]:
+    """The header as one line or two: a library's name goes above its rules, so that more fit."""
+    below = [name.rpartition(".")[2] for name in header]
+    above = [name.removesuffix(short) for name, short in zip(header, below, strict=True)]
+    return [above, below] if any(above) else [below]
+
+
+def accuracy_table(rows: Sequence[Row]) -> str:
+    """Accuracy, with a column for each rule and a line for each point and k.
+
+    That is `table` turned round, as there may be hundreds of k and a terminal is narrow.
+    """
+    rows = as_shown(rows)
+    swept = [name for name in point_of(rows[0]) if len(values_of(rows, name)) > 1]
+    front = [*swept, "k", *(["counted"] if any(row.counted is not None for row in rows) else [])]
+    lines: dict[tuple[str, ...], list[str]] = {}
+    for row in rows:
+        cell = Estimate.accuracy(row).numbers()[0] if has_estimate(row) else "-"
+        key = tuple(_as_cell(row, name) for name in front)
+        lines.setdefault(key, []).append(cell.ljust(6))  # So that the points line up.
+    header = [*front, *dict.fromkeys(row.rule for row in rows)]
+    cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
+    summary = f"{labels.of_measure(rows)} over {rows[0].iterations} trials"
+    if arms := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
+        summary += f", 95% intervals within +/-{max(arms):.4f}"
+    return "\n".join([describe(rows[0], without=swept), summary, *markup.aligned(cells)])
+
+
+def _as_cell(row: Row, name: str) -> str:
+    value = value_of(row, name)
+    return "all" if value is None else str(value)  # Only `counted` can be unset.

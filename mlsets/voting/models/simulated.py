@@ -1,0 +1,138 @@
+"""The models whose votes are drawn by a formula."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Ints, Keys
+from mlsets.solvers.sampling import draws, electorate, mallows
+from mlsets.voting.models import noise
+from mlsets.voting.point import Point
+from mlsets.voting.votes import counting
+from mlsets.voting.votes.profiles import Profile, Stack, best_first, require_room
+from mlsets.voting.votes.tallies import (
+    TiedVotes,
+    Votes,
+    log_gamma_of,
+    pair_weight,
+    strict_pair_weight,
+    tally,
+)
+
+# Voters are drawn in blocks of about this many entries, to bound memory.
+BLOCK_CELLS = 100_000
+
+
+def _zeros(truth: Ints) -> Ints:
+    return np.zeros((*truth.shape, truth.shape[1]), np.int64)
+
+
+def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
+    """Section 2.2: n Mallows rankings. They are those of `ranking_voters`, but counted faster."""
+    if any(point.get(key.name) is not None for key in catalog.OPTIONAL_KEYS if not key.stands_for):
+        return ranking_voters(point, truth, keys)
+    wins, places = _zeros(truth), _zeros(truth)
+    orders = np.empty((len(keys) * point.keeps_ballots, point.n, point.m), np.int16)
+    mallows.full_orders(keys, truth, point.n, log_gamma_of(point.p), wins, places, orders)
+    again = _SimulatedProfiles(point, truth, keys)
+    stack = partial(Stack.of, orders, None) if point.keeps_ballots else again.stack
+    return tally(wins, places, pair_weight(point.m), again, stack)
+
+
+def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
+    """Section 2.1: the better of each pair wins Binomial(n, p) of its n comparisons."""
+    from scipy.special import betaincc  # Late, as it would slow the start of every other run.
+
+    n, p = point.n, point.p
+    better, worse = (truth[:, places] for places in np.triu_indices(point.m, 1))
+    # Beyond 5 sqrt(n) from the mean lies less than e^-50, which no draw can reach.
+    fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
+    counts = np.arange(fewest, most)
+    cumulative = betaincc(counts + 1, n - counts, p)  # Unlike bdtr, accurate at any n.
+    right = fewest + np.searchsorted(cumulative, draws.uniforms(keys, better.shape[1]))
+    wins, trial = _zeros(truth), np.arange(len(truth))[:, None]
+    wins[trial, better, worse], wins[trial, worse, better] = right, n - right
+    return tally(wins)
+
+
+def ranking_voters(point: Point, truth: Ints, keys: Keys) -> Votes:
+    """n voters each rank what they see, by `noise.draw_voters`. Section 2.3 is a case of this."""
+    length, top = point.seen, point.reported
+    wins, places = _zeros(truth), _zeros(truth)
+    for seen, ahead in _voters_in_blocks(point, keys):
+        if length == point.m:
+            electorate.add_full_votes(truth, ahead, top, wins, places)
+        else:
+            electorate.add_votes(truth, seen, ahead, top, wins, places)
+    saw_all = length == point.m and catalog.model_named(point.model).full_rankings
+    tied_last = length - top
+    squares, cubes = top + tied_last**2, top + tied_last**3
+    again = _SimulatedProfiles(point, truth, keys)
+    votes = tally(
+        wins,
+        places if saw_all else None,
+        float(strict_pair_weight(length, squares, cubes)),
+        again,
+        again.stack if saw_all else None,
+    )
+    if tied_last < 2:
+        return votes
+    ties = _meetings(point, truth, keys) - wins - wins.swapaxes(1, 2)
+    points = counting.points_of_alike(wins, ties, point.n, length, cubes)
+    return TiedVotes(**vars(votes), points=points)
+
+
+def _voters_in_blocks(point: Point, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
+    size = max(1, BLOCK_CELLS // (len(keys) * point.seen))
+    for first in range(0, point.n, size):
+        yield noise.draw_voters(point, keys, range(first, min(first + size, point.n)))
+
+
+def _meetings(point: Point, truth: Ints, keys: Keys) -> Ints:
+    """By trial, how many voters saw both a and b."""
+    if point.seen == point.m:
+        return point.n * (1 - np.eye(point.m, dtype=np.int64))
+    before, places = _zeros(truth), _zeros(truth)
+    for seen, _ in _voters_in_blocks(point, keys):
+        electorate.add_votes(truth, seen, seen, point.m, before, places)
+    return before + before.swapaxes(1, 2)
+
+
+@dataclass
+class _SimulatedProfiles:
+    """Called with t, returns the ballots of trial t, by drawing its voters again from its key.
+
+    A block of trials is drawn at a time.
+    """
+
+    point: Point
+    truth: Ints
+    keys: Keys
+    drawn: dict[int, Profile] = field(default_factory=dict)
+
+    def __call__(self, t: int) -> Profile:
+        if t not in self.drawn:
+            self.drawn = dict(enumerate(self._block_from(t), t))
+        return self.drawn[t]
+
+    def stack(self) -> Stack:
+        """The ballots of all the trials, for voters who see every alternative."""
+        point, first = self.point, 0
+        members, ahead = np.empty((2, len(self.keys), point.n, point.m), np.int16)
+        for _, places in _voters_in_blocks(point, self.keys):
+            electorate.list_best_first(self.truth, places, first, members, ahead)
+            first += places.shape[1]
+        members[..., point.reported :] = point.m
+        return Stack.of(members, None)
+
+    def _block_from(self, first: int) -> Iterator[Profile]:
+        point = self.point
+        require_room(point.n, point.seen)
+        trials = slice(first, first + max(1, BLOCK_CELLS // (point.n * point.seen)))
+        seen, ahead = noise.draw_voters(point, self.keys[trials], range(point.n))
+        named = np.take_along_axis(self.truth[trials, None], seen, -1)
+        for members, places in zip(*best_first(named, ahead), strict=True):
+            yield Profile(point.m, members, places, members[:, : point.reported])

@@ -1,0 +1,34 @@
+"""The rules. Each turns the votes of a batch of trials into picks.
+
+picks[t, j, :k] is the answer in trial t for the j-th k, best first. A rule whose one
+ranking answers every k returns only that, as picks[t, 0].
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Ints
+from mlsets.solvers import scoring
+from mlsets.voting.votes.tallies import Question, Votes
+
+Rule = Callable[[Votes, Question], Ints]
+
+
+def rank(scores: np.ndarray, question: Question) -> Ints:
+    """Picks by falling scores[t, a] or scores[t, j, a], ties in uniformly random order."""
+    trials, m = question.tags.shape
+    scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
+    if scores.dtype == np.int64 and m <= scoring.MAX_COUNTED_M:
+        picks = np.empty_like(scores)
+        scoring.rank_by_counting(scores, question.precedence, picks)
+        return picks
+    shuffle = question.precedence[:, None, :]
+    order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")
+    return np.take_along_axis(shuffle, order, -1)
+
+
+def named(name: str) -> Rule:
+    """The function of the built-in rule with this name or alias."""
+    return catalog.load(catalog.rule_named(name).function)

@@ -1,0 +1,110 @@
+"""The rules of the paper, and `bradley_terry` as their rival."""
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Ints
+from mlsets.errors import InputError
+from mlsets.solvers import scoring
+from mlsets.solvers.bradley_terry import shortlists, small_fits
+from mlsets.solvers.sampling import draws, metropolis
+from mlsets.solvers.searches import tuples
+from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
+from mlsets.solvers.subsets import best_subsets
+from mlsets.voting.rules import rank
+from mlsets.voting.votes.tallies import Question, Votes, log_gamma_of, places_of, points_of
+
+# Draws from the posterior of strengths, in each trial of an experiment.
+TRIAL_DRAWS = 1_000
+# Up to this m, a table over all subsets is quicker than the search. Both give the same ranking.
+KEMENY_BY_TABLE_M = 10
+# The same for scored tuples. Above this m, the search is quicker only up to this k.
+TUPLES_BY_TABLE_M, TUPLES_BY_SEARCH_K = 14, 5
+
+
+def extended_scoring(votes: Votes, question: Question) -> Ints:
+    """Equation (2), with a pair that a voter did not compare counted half each way."""
+    return rank(votes.net, question)
+
+
+def copeland(votes: Votes, question: Question) -> Ints:
+    """A point for each strict majority; a tied pair gives none to either side."""
+    return rank((votes.margin > 0).sum(axis=-1), question)
+
+
+def maximin(votes: Votes, question: Question) -> Ints:
+    """The smallest margin over any other alternative."""
+    return rank(scoring.worst_margins(votes.margin), question)
+
+
+def plurality(votes: Votes, question: Question) -> Ints:
+    """A point for each first place."""
+    return rank(places_of(votes, "plurality")[:, :, 0], question)
+
+
+def k_approval(votes: Votes, question: Question) -> Ints:
+    """A point for each place in a voter's top k, scored anew for each k."""
+    return rank(scoring.approvals(places_of(votes, "k_approval"), question.ks), question)
+
+
+def kemeny(votes: Votes, question: Question) -> Ints:
+    """A ranking at the least distance from the votes, drawn from all such rankings."""
+    m = votes.net.shape[1]
+    if m <= KEMENY_BY_TABLE_M:
+        return best_subsets.best_rankings(votes.margin, question.tags)
+    orders = np.empty_like(votes.net)
+    if not kemeny_rankings(votes.margin, question.tags, orders):
+        raise InputError(
+            f"kemeny needs more than its limit of {most_states(m):,} search states on these votes "
+            f"(m = {m}). Use scored_tuples with a small k, or extended_scoring."
+        )
+    return orders[:, None, :]
+
+
+def scored_tuples(votes: Votes, question: Question) -> Ints:
+    """A tuple that maximises Equation (6), drawn from all such tuples."""
+    (trials, m), ks = votes.net.shape, question.ks
+    search_is_quicker = m > TUPLES_BY_TABLE_M and ks.max() <= TUPLES_BY_SEARCH_K
+    if m <= catalog.MAX_TABLE_M and not search_is_quicker:
+        return best_subsets.highest_scoring(votes.margin, ks, question.tags)
+    picks = np.zeros((trials, len(ks), ks.max()), np.int64)
+    for t, j in np.ndindex(trials, len(ks)):
+        pick = tuples.best_tuple(votes.margin[t], int(ks[j]), question.tags[t])
+        if pick is None:
+            raise InputError(
+                f"scored_tuples has too many sets to search on these votes (m = {m}, "
+                f"k = {ks[j]}). Use a smaller k, or extended_scoring."
+            )
+        picks[t, j, : ks[j]] = pick
+    return picks
+
+
+def optimal(votes: Votes, question: Question) -> Ints:
+    """The answer with the highest expected score under the posterior, as the objective finds it."""
+    if question.p == 0.5 and question.objective.expected:  # The votes say nothing of the truth.
+        return rank(np.zeros_like(votes.net), question)
+    return catalog.load(question.objective.optimum)(votes, question)
+
+
+def optimal_mh(votes: Votes, question: Question) -> Ints:
+    """Observation 3.1, with the probabilities estimated as in Section 6."""
+    turns, keys = question.precedence, draws.stream(question.keys, 0, 2)
+    best, log_lift = metropolis.estimate_best(
+        votes.margin, log_gamma_of(question.p), question.mh_steps, turns, keys
+    )
+    return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question)
+
+
+def bradley_terry(votes: Votes, question: Question) -> Ints:
+    """The likeliest answer if each alternative has a strength, which the paper does not assume."""
+    picks = []
+    fits = small_fits.means_and_draws(points_of(votes).astype(float), question.keys, TRIAL_DRAWS)
+    for (mean, strengths), precedence in zip(fits, question.precedence, strict=True):
+        if question.objective.only_the_best:
+            orders = strengths.argmax(axis=1, keepdims=True)
+        else:
+            orders = np.argsort(-strengths)
+        picks.append(
+            shortlists.best_picks(orders, mean, precedence, question.objective, question.ks)
+        )
+    return np.array(picks)

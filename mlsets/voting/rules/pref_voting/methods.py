@@ -1,0 +1,196 @@
+"""Which rules the library pref_voting has, and what votes each can take.
+
+The library is an extra, and is imported only if one of its rules is named.
+"""
+
+import importlib.metadata
+import warnings
+from difflib import get_close_matches
+from enum import Enum
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.errors import InputError
+from mlsets.surroundings import import_matplotlib
+from mlsets.voting.point import Point
+from mlsets.voting.rules.pref_voting.elections import from_any_ballots
+from mlsets.voting.votes.profiles import NONE
+
+PREFIX = "pref_voting."
+_MISSING = (
+    "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
+    "`pip install '.[pref_voting]'` in a checkout."
+)
+# Sample votes, as the rank that each voter gives each candidate. In the first, candidate 2 wins
+# whenever it is seen, and loses to candidate 0 if the unseen are last.
+_SELDOM_SEEN = np.array([[1, NONE, 0], [NONE, 1, 0], *[[0, 1, NONE]] * 5])
+_WITH_A_TIE = np.array([[0, 0, 2], [0, 1, 2]])
+
+
+class Form(Enum):
+    """What the votes are, with the library's types of input that can hold them."""
+
+    COMPARISONS = "comparisons", ()
+    FULL = "full rankings", ("PROFILE", "PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE")
+    SHORT = "short ballots", ("PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE")
+    TIED = "ballots with ties", ("PROFILE_WITH_TIES",)
+
+    def __init__(self, words: str, input_types: tuple[str, ...]) -> None:
+        self.words, self.input_types = words, {"MARGIN_GRAPH", *input_types}
+
+    @staticmethod
+    def at(point: Point, model: catalog.Model) -> "Form":
+        """That of a built-in model's votes at this point."""
+        complete, has_ties = point.seen == point.m, point.reported < point.seen - 1
+        pairwise, ties_are_last = not model.ballots, True
+        if point.data:
+            ballots = point.data.ballots
+            is_last = ballots.ahead + ballots.tied == ballots.lengths[ballots.owners]
+            complete, has_ties = not ballots.incomplete, ballots.has_ties
+            pairwise, ties_are_last = ballots.pairwise, bool(is_last[ballots.tied > 1].all())
+        if pairwise:
+            return Form.COMPARISONS
+        if not has_ties:
+            return Form.FULL if complete else Form.SHORT
+        # If everyone saw everything, those tied for last can be left off the ballots.
+        return Form.SHORT if complete and ties_are_last else Form.TIED
+
+
+@cache
+def all_methods() -> dict[str, Any]:
+    """The library's `VotingMethod` objects, and nothing else of it, by their names in a config."""
+    try:
+        with warnings.catch_warnings():  # It changes the filters.
+            import_matplotlib()  # As the library does.
+            from pref_voting import voting_methods
+            from pref_voting.voting_method import VotingMethod
+    except ImportError as error:
+        cause = "" if (error.name or "").startswith("pref_voting") else f" ({error})"
+        raise InputError(_MISSING + cause) from None
+    return {
+        PREFIX + catalog.normalise(name): method
+        for name, method in sorted(vars(voting_methods).items(), key=lambda item: item[0].lower())
+        if isinstance(method, VotingMethod)
+    }
+
+
+def version() -> str:
+    return importlib.metadata.version("pref_voting")
+
+
+def suggestion(name: str) -> str | None:
+    """What to say of a name that the library lacks; None if it has that rule."""
+    if name in all_methods():
+        return None
+    word = name.removeprefix(PREFIX)[:100]
+    words = [each.removeprefix(PREFIX) for each in all_methods()]
+    usual = catalog.rule_named(catalog.built_in_twin(word) or word).twins[:1]
+    near = usual or get_close_matches(word, words, n=1)
+    listing = "`mlsets list pref_voting` has the names."
+    return f"Did you mean {PREFIX}{near[0]}? {listing}" if near else listing
+
+
+@cache
+def input_types(name: str) -> set[str]:
+    """The library's types of election that a rule says it takes; by default full rankings."""
+    return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
+
+
+def reads_margins(name: str) -> bool:
+    """Whether the margins are all that a rule needs."""
+    return "MARGIN_GRAPH" in input_types(name)
+
+
+@cache
+def forms(name: str) -> list[Form]:
+    """The votes that a rule can run on.
+
+    One type holds both short and tied ballots, so a rule that takes it is tried on a tie.
+    """
+    stated = [form for form in Form if form.input_types & input_types(name)]
+    if Form.TIED in stated and not reads_margins(name) and _sample(name, _WITH_A_TIE) is None:
+        stated.remove(Form.TIED)
+    return stated
+
+
+@cache
+def takes_unseen_for_last(name: str) -> bool:
+    """Whether a rule for short ballots cannot tell "not seen" from "left off the end"."""
+    if reads_margins(name) or Form.SHORT not in forms(name):
+        return False
+    unseen_last = np.where(_SELDOM_SEEN == NONE, 2, _SELDOM_SEEN)
+    return _sample(name, _SELDOM_SEEN) == _sample(name, unseen_last)
+
+
+def _sample(name: str, ranks: np.ndarray) -> list[int] | None:
+    """A rule's winners on sample votes, or None if it fails on them."""
+    candidates = list(range(ranks.shape[1]))
+    try:
+        election = from_any_ballots(ranks)(candidates)
+        return all_methods()[name](election, curr_cands=candidates)
+    except Exception:  # The library's own checks raise all kinds.
+        return None
+
+
+def obstacle_at(name: str, model: catalog.Model, points: list[Point]) -> str | None:
+    """Why a rule cannot take this built-in model's votes at one of the points; or None."""
+    distinct = {(point.m, point.seen, point.reported): point for point in points}.values()
+    return next(filter(None, (obstacle(name, Form.at(point, model)) for point in distinct)), None)
+
+
+def obstacle(name: str, form: Form) -> str | None:
+    """Why a rule cannot run on such votes; or None."""
+    if form in forms(name):
+        return None
+    needs = "full rankings" if forms(name) == [Form.FULL] else "ballots"
+    if form is Form.TIED and Form.SHORT in forms(name):
+        needs = "ballots without ties"
+    return (
+        f"{name} needs {needs}, and these votes are {form.words}. Remove it. "
+        "`mlsets list pref_voting` says what each rule takes."
+    )
+
+
+def cautions(name: str, has_unseen: bool) -> list[str]:
+    """The warnings that a rule needs. `has_unseen` says that some voter saw only some."""
+    found = []
+    # pref_voting has a `NAME_with_test` variant of just the rules that try every tie-break.
+    plain = name.removesuffix("_with_test")
+    if f"{plain}_with_test" in all_methods():
+        found.append(
+            f"{name} tries every way to break tied margins, and may never finish. "
+            f"{plain}_tb breaks them by the trial's order."
+        )
+    if name == f"{PREFIX}bradley_terry":
+        found.append(
+            f"{name} has no answer if the votes are too one-sided, and the run then stops. "
+            "The built-in rule bradley_terry always has one."
+        )
+    if has_unseen and (caution := unseen_caution(name)):
+        found.append(caution)
+    return found
+
+
+def unseen_caution(name: str) -> str | None:
+    """The warning that a rule needs if some voter saw only some alternatives; or None."""
+    if not takes_unseen_for_last(name):
+        return None
+    return (
+        f"{name} cannot tell an alternative that a voter did not see from one ranked last, so on "
+        "these votes it rewards being seen often. A rule that works from margins, such as borda "
+        "or schulze, can."
+    )
+
+
+def sections() -> dict[str, list[tuple[str, str]]]:
+    """For `mlsets list`: the names and titles of the rules, under the votes that they take."""
+    found: dict[str, list[tuple[str, str]]] = {}
+    for name in sorted(all_methods(), key=lambda name: -len(forms(name))):
+        heading = "For " + ", ".join(form.words for form in forms(name))
+        if takes_unseen_for_last(name):
+            heading += " (the unseen count as last)"
+        found.setdefault(heading, []).append((name, all_methods()[name].name))
+    return found

@@ -1,0 +1,1 @@
+"""Votes: real ballots, and the tallies of them that rules see."""

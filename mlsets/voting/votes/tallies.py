@@ -1,0 +1,166 @@
+"""What the rules see of the votes, and what they are asked."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, Keys
+from mlsets.catalog import Objective
+from mlsets.errors import InputError
+from mlsets.voting.votes.profiles import Profile, Stack
+
+# Fills places[t] if trial t has no full rankings, while others in its batch may.
+NO_PLACES = -1
+
+
+@dataclass(frozen=True)
+class Votes:
+    """Tallies of votes. Inside mlsets each array has one more axis in front, for trials.
+
+    Attributes:
+        wins: wins[a, b] is the paper's n_ab, the number of votes that put a above b.
+        margin: wins[a, b] - wins[b, a].
+        net: net[a] is the sum of margin[a, b] over b.
+        places: places[a, i] is the number of voters who put a at place i, counted from
+            0. None unless every vote ranks every alternative. Under `top` it counts the
+            places that were reported.
+        weight: How much each vote in `wins` counts as evidence, as the pairs of one ballot
+            are not independent: one number, or an array to multiply `wins` by.
+        rankings: rankings[v] lists what voter v reported, best first. Those tied for last
+            are left out, and -1 pads a short row. None for `noisy_comparisons`.
+        ranks: ranks[v, a] is how many alternatives voter v put strictly above a, or -1 if
+            v did not see a. None for `noisy_comparisons`.
+    """
+
+    wins: Ints
+    margin: Ints
+    net: Ints
+    places: Ints | None
+    weight: float | Floats = 1.0
+    # Most rules need no ballots, so those of a trial are only made when one asks for them.
+    _profile_of: Callable[[int], Profile] | None = field(default=None, repr=False, compare=False)
+    _trial: int = field(default=0, repr=False, compare=False)
+    _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
+    # The places on real ballots whose unranked count as last. A plugin's `places` is None there.
+    _listed_places: Callable[[], Ints] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def rankings(self) -> Ints | None:
+        profile = profile_of(self, self._trial)
+        return None if profile is None else profile.rankings.copy()
+
+    @cached_property
+    def ranks(self) -> Ints | None:
+        profile = profile_of(self, self._trial)
+        return None if profile is None else profile.ranks()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TiedVotes(Votes):
+    """Tallies of ballots with ties, whose points do not follow from the wins."""
+
+    points: Floats
+
+
+def points_of(votes: Votes) -> Floats:
+    """What Bradley-Terry counts for a against b: weighted wins, and half as much for ties."""
+    if isinstance(votes, TiedVotes):
+        return votes.points
+    return np.multiply(votes.wins, votes.weight)
+
+
+def has_ballots(votes: Votes) -> bool:
+    return votes._profile_of is not None
+
+
+def profile_of(votes: Votes, t: int) -> Profile | None:
+    """The ballots behind the tallies of trial t, if there are any."""
+    return votes._profile_of(t) if votes._profile_of else None
+
+
+def stack_of(votes: Votes) -> Stack | None:
+    """The ballots of all the trials, if each of them places every alternative."""
+    return votes._stack() if votes._stack else None
+
+
+def places_of(votes: Votes, rule: str) -> Ints:
+    """places[t, a, i]: how many voters listed a at place i. `rule` is named if there are none."""
+    if votes._listed_places:
+        return votes._listed_places()
+    if votes.places is None or (votes.places[:, 0, 0] == NO_PLACES).any():
+        raise InputError(
+            f"{rule} needs full rankings, and these votes are not. Use extended_scoring."
+        )
+    return votes.places
+
+
+def one_trial(votes: Votes, t: int) -> Votes:
+    """Trial t as a plugin sees it: a copy, so that no rule can change what the others see."""
+    places = None
+    if votes.places is not None and votes.places[t, 0, 0] != NO_PLACES:
+        places = votes.places[t].copy()
+    tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
+    weight = np.broadcast_to(votes.weight, votes.wins.shape)[t]
+    return Votes(*tallies, places, weight, votes._profile_of, t)
+
+
+def tally(
+    wins: Ints,
+    places: Ints | None = None,
+    weight: float | Floats = 1.0,
+    profiles: Callable[[int], Profile] | None = None,
+    stack: Callable[[], Stack | None] | None = None,
+) -> Votes:
+    """The `Votes` with these wins. `profiles` and `stack` make the ballots, if a rule asks."""
+    margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
+    net = np.einsum("...b->...", margin)  # A sum, but quicker than `sum` over short rows.
+    return Votes(wins, margin, net, places, weight, profiles, _stack=stack and cache(stack))
+
+
+def pair_weight(length: Any) -> Any:
+    """The weight of each pair on a ballot of this length, or on each of an array of them."""
+    return 3 / (length + 1)
+
+
+def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
+    """The same for a ballot with ties, from the sums of g^2 and g^3 over its tied groups.
+
+    It is 3 (l^2 - sum g^2) / (l^3 - sum g^3), which gives net wins their true variance under
+    pure noise. A ballot that orders nothing gets 1.
+    """
+    spread = length**3 - cubes
+    return np.where(spread == 0, 1, 3 * (length**2 - squares) / np.maximum(spread, 1))
+
+
+@dataclass(frozen=True)
+class Question:
+    """An objective and the sizes k to answer it for, with each trial's randomness."""
+
+    objective: Objective
+    ks: Ints
+    p: float
+    tags: Keys  # Random, by trial and alternative: they break every tie.
+    keys: Keys  # By trial, for a rule that needs more random numbers.
+    mh_steps: int
+    first: int = 0  # The number of the first trial, for messages.
+
+    @cached_property
+    def precedence(self) -> Ints:
+        """The alternatives of each trial, in the order in which they win ties."""
+        from mlsets.solvers.sampling import draws  # Late, as counting votes needs no Numba.
+
+        return draws.precedence(self.tags)
+
+
+def pick_of(picks: Ints, t: int, j: int, k: int) -> Ints:
+    """A copy of a rule's pick in trial t for the j-th k. The rule may give one row for all k."""
+    return picks[t, min(j, picks.shape[1] - 1), :k].copy()
+
+
+def log_gamma_of(p: float) -> float:
+    """log((1 - p) / p), accurate near p = 1/2 as well."""
+    return -math.log1p((2 * p - 1) / (1 - p))

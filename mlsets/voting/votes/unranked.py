@@ -1,0 +1,85 @@
+"""What becomes of the alternatives that a ballot leaves out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mlsets.errors import InputError, at, quote
+from mlsets.voting.votes.ballots import MAX_ENTRIES, MAX_PAIRS, Ballots, Kind
+
+UNRANKED = ("ignore", "last")
+# Lists are of favourites if this many of them, and this share, name just one alternative.
+FEWEST_SINGLES, SHARE_OF_SINGLES = 2, 0.01
+
+
+def with_favourites_marked(ballots: Ballots) -> Ballots:
+    """Nobody who is shown a subset ranks just one of it, so such voters chose whom to list."""
+    lists = ballots.kinds == Kind.LIST
+    singles = ballots.counts[lists & (ballots.lengths == 1)].sum()
+    if singles < max(FEWEST_SINGLES, SHARE_OF_SINGLES * ballots.counts[lists].sum()):
+        return ballots
+    return replace(ballots, kinds=np.where(lists, Kind.FAVOURITES, ballots.kinds))
+
+
+def candidates(ballots: Ballots) -> np.ndarray:
+    """Whether a ballot could have listed each alternative: not one that only comparisons name."""
+    m, compared = len(ballots.names), ballots.kinds[ballots.owners] == Kind.COMPARISON
+    on_comparisons = np.bincount(ballots.members[compared], minlength=m)
+    on_others = np.bincount(ballots.members[~compared], minlength=m)
+    return (on_others > 0) | (on_comparisons == 0)
+
+
+def left_open(ballots: Ballots) -> np.ndarray:
+    """Whether each ballot leaves out an alternative that it could have listed."""
+    if ballots.pairwise:
+        return np.zeros(len(ballots.counts), bool)
+    return (ballots.kinds != Kind.COMPARISON) & (ballots.lengths < candidates(ballots).sum())
+
+
+def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
+    """As they are for `ignore`; for `last`, with those left out tied at the bottom."""
+    if unranked not in UNRANKED:
+        raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
+    if unranked == "ignore" or not ballots.incomplete:
+        return ballots
+    if ballots.pairwise:
+        problem = "a comparison says nothing of the other alternatives"
+        raise at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+    if too_large_to_complete(ballots):
+        problem = "completing these ballots passes the size limit"
+        raise at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+    return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
+
+
+def require_a_comparison(ballots: Ballots) -> None:
+    """Refuse ballots that each name one alternative, as a pick from them would be pure chance."""
+    if len(ballots.names) > 1 and ballots.lengths.max() < 2:
+        raise at(
+            ballots.source,
+            None,
+            "each ballot names one alternative, so none compares anything. If those are the "
+            "voters' favourites, give --unranked last.",
+        )
+
+
+def too_large_to_complete(ballots: Ballots) -> bool:
+    m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != Kind.COMPARISON]
+    return bool(m * len(lengths) > MAX_ENTRIES or m * lengths.sum() > MAX_PAIRS)
+
+
+def _with_unranked_last(ballots: Ballots) -> Ballots:
+    """With the missing alternatives added to the end of every ballot but the comparisons."""
+    owners, lengths, is_open = ballots.owners, ballots.lengths, left_open(ballots)
+    missing = np.tile(candidates(ballots), (is_open.sum(), 1))
+    on_open = is_open[owners]
+    missing[(is_open.cumsum() - 1)[owners[on_open]], ballots.members[on_open]] = False
+    rows, added = np.nonzero(missing)
+    added_to = np.flatnonzero(is_open)[rows]
+    ends = ballots.starts[added_to + 1]
+    return replace(
+        ballots,
+        starts=np.append(0, (lengths + np.bincount(added_to, minlength=len(lengths))).cumsum()),
+        members=np.insert(ballots.members, ends, added),
+        ahead=np.insert(ballots.ahead, ends, lengths[added_to]),
+        listed=lengths,
+    )
