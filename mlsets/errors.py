@@ -1,7 +1,8 @@
 """The exceptions that users are meant to see, and the parts of their messages."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -63,3 +64,12 @@ def listing(names: list[str]) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put this place in front of any error about the input that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        raise at(place, None, str(error)) from error

@@ -10,6 +10,8 @@ from scipy.stats import chisquare
 from mlsets import readers
 from mlsets.catalog import objective_named
 from mlsets.cli.select import select
+from mlsets.experiments.engine.rows import result_rows
+from mlsets.experiments.engine.totals import Totals, added
 from mlsets.readers.reading import FLAGS, Reading
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
@@ -104,3 +106,9 @@ def save(text, name="v.csv"):
 
 def read(text, flags="", name="v.csv"):
     return readers.read(save(text, name), reading_of(flags))
+
+
+def rows_for(config, point, scores):
+    """The rows of a run with these scores, by trial, rule and k. The first rule is the baseline."""
+    totals = added([Totals.empty(point.ks)] * len(config.rules), [np.ascontiguousarray(scores)], 0)
+    return result_rows(config, point, dict(zip(config.rules, totals, strict=True)))

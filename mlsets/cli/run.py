@@ -34,8 +34,13 @@ RUNNING = (
     help="Folder for <config name>.csv.",
 )
 @with_options(RUNNING)
-@click.option("--resume", is_flag=True, help="Finish a saved run, or extend it to more iterations.")
-@click.option("--force", is_flag=True, help="Start afresh, even if that replaces costlier work.")
+@click.option("--resume", is_flag=True, help="Keep what is saved, and run only the missing trials.")
+@click.option(
+    "--force",
+    is_flag=True,
+    help="Start afresh, even if that replaces costlier work. With --resume, drop only what the "
+    "config no longer has.",
+)
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings.")
 def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:

@@ -5,16 +5,18 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from tqdm import tqdm
 
 from mlsets.config import load_config
+from mlsets.config.experiment import Config
 from mlsets.errors import InputError, at
 from mlsets.experiments.engine.rows import result_rows
-from mlsets.experiments.engine.underway import Run
+from mlsets.experiments.engine.totals import RunTotals
+from mlsets.experiments.storage.inputs import Inputs
 from mlsets.experiments.storage.store import Store
 from mlsets.files import StrPath
 from mlsets.parallel import workers
@@ -56,6 +58,18 @@ class Options:
         return [given] if isinstance(given, str | Path | Plugin) else list(given)
 
 
+@dataclass
+class Run:
+    """A checked config, with the plugins that it names and the totals that it has so far."""
+
+    source: str  # What messages call the config.
+    config: Config
+    helpers: Helpers
+    plugins: tuple[Plugin, ...]
+    store: Store | None
+    totals: RunTotals = field(default_factory=dict)
+
+
 def run(
     config: ConfigSource,
     *,
@@ -79,8 +93,9 @@ def run(
         iterations: Replaces the config's number of trials.
         seed: Replaces the config's seed.
         plugins: Functions marked with `rule`, `model` or `objective`, or files that define some.
-        resume: Go on from what is saved in `out`.
-        force: Start afresh, even if that replaces costlier work in `out`.
+        resume: Go on from what is saved in `out`, also if the config has gained rules or values.
+        force: Start afresh, even if that replaces costlier work in `out`. With `resume`, drop only
+            the saved results that the config no longer has.
         scheduler: The address of a Dask scheduler to run on.
         progress: Show a progress bar on stderr.
 
@@ -116,8 +131,6 @@ def run(
 @contextmanager
 def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list[Run]]:
     """The runs of these configs, all checked and with their files claimed, before any trial."""
-    if options.resume and options.force:
-        raise InputError("--resume keeps saved work and --force discards it. Choose one.")
     if options.resume and options.out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
     with usable_streams(), Helpers() as helpers, ExitStack() as claims:
@@ -128,7 +141,6 @@ def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list
             if each.store:
                 claims.enter_context(each.store.claimed())
                 each.totals = each.store.starting_point(options.resume, options.force)
-                each.was_resumed = each.trials_done > 0
         yield runs
 
 
@@ -164,7 +176,7 @@ def _prepare(
     used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
     store = None
     if options.out is not None:
-        store = Store(Path(options.out), name_of(source), config, used, helpers)
+        store = Store(Path(options.out), name_of(source), Inputs(config, used, helpers))
     label = "config" if isinstance(source, Mapping) else str(source)
     return Run(label, config, helpers, used, store)
 
@@ -185,22 +197,30 @@ def _check_names(runs: list[Run]) -> None:
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
     """Run the trials that are missing, saving on the way, and return the rows."""
     # Imported late, so that bad input is refused without waiting for Numba to load.
-    from mlsets.experiments.engine.scheduler import advance
+    from mlsets.experiments.engine.scheduler import Scheduler
+    from mlsets.experiments.engine.trials import Task
 
-    store, done = run.store, run.trials_done
+    store, points = run.store, run.config.points()
+    if store and store.account and progress:
+        print(store.account, file=sys.stderr)
+    tasks = [Task(run.config, point, run.helpers, run.plugins) for point in points]
+    scheduler, trials = (
+        Scheduler(run.source, tasks, run.totals),
+        len(points) * run.config.iterations,
+    )
     has_unsaved, last_save = False, time.monotonic()
     bar = tqdm(
         desc=Path(run.source).name,
-        total=run.trials,
-        initial=done,
+        total=trials,
+        initial=trials - scheduler.trials_left,
         unit=" trials",
         disable=not progress,
         mininterval=0.1 if sys.stderr.isatty() else 10,  # Keeps an overnight log short.
     )
     try:
-        for _ in advance(run, team):
-            bar.update(run.trials_done - done)
-            done, has_unsaved = run.trials_done, True
+        for _ in scheduler.rounds(team, bool(store and store.may_hold_repeated_trials)):
+            bar.update(trials - scheduler.trials_left - bar.n)
+            has_unsaved = True
             if store and time.monotonic() - last_save > SAVE_SECONDS:
                 store.save(run.totals)
                 has_unsaved, last_save = False, time.monotonic()
@@ -211,9 +231,7 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         raise
     finally:
         bar.close()
-    rows = []
-    for point, totals in zip(run.config.points(), run.totals, strict=True):
-        rows += result_rows(run.config, point, totals)
+    rows = [row for point in points for row in result_rows(run.config, point, run.totals[point.id])]
     if store:
         store.finish(run.totals, rows)
     if note := on_the_uncounted(rows):

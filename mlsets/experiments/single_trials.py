@@ -7,9 +7,9 @@ from typing import Any, cast
 import numpy as np
 
 from mlsets.arrays import Ints
+from mlsets.errors import naming
 from mlsets.experiments import runner
-from mlsets.experiments.engine.underway import Run, naming
-from mlsets.experiments.runner import ConfigSource, Options
+from mlsets.experiments.runner import ConfigSource, Options, Run
 from mlsets.files import StrPath
 from mlsets.plugins.declaring import Plugin
 from mlsets.voting.point import Point

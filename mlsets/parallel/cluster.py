@@ -62,7 +62,7 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
                 return max(2, sum(client.nthreads().values()))
 
         client.subscribe_topic(_TOPIC, lambda event: messages.deliver(event[1]))
-        yield Workers(run, count, elsewhere=run, is_cluster=True)
+        yield Workers(run, count, remote=run, is_cluster=True)
 
 
 def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:

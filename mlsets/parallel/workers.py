@@ -25,7 +25,7 @@ class Workers:
     run: Runner
     count: Callable[[], int]  # A cluster may grow and shrink.
     # The other processes that `run` uses, if any. They get copies of what they are sent.
-    elsewhere: Runner | None = None
+    remote: Runner | None = None
     is_cluster: bool = False
 
 
@@ -51,15 +51,15 @@ def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Worke
     jobs = int(jobs)
     can_start_processes = not current_process().daemon
     if may_hang and can_start_processes:
-        with processes.pool(jobs) as elsewhere:
-            yield Workers(elsewhere, lambda: jobs, elsewhere)
+        with processes.pool(jobs) as remote:
+            yield Workers(remote, lambda: jobs, remote)
     elif not python_code:
         with threads.pool(jobs) as here:
             yield Workers(here, lambda: jobs)
     elif jobs == 1 or not can_start_processes:
         yield ONE_THREAD
     else:
-        with processes.pool(jobs) as elsewhere:
+        with processes.pool(jobs) as remote:
             # The first round stays here, so that kernels compile once and in the user's sight.
-            pools = chain([run_here], repeat(elsewhere))
-            yield Workers(lambda calls: next(pools)(calls), lambda: jobs, elsewhere)
+            pools = chain([run_here], repeat(remote))
+            yield Workers(lambda calls: next(pools)(calls), lambda: jobs, remote)

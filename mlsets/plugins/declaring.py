@@ -7,15 +7,17 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 from mlsets import catalog
 from mlsets.catalog.entry import ParameterKind
 from mlsets.errors import InputError, at
 
+Function = Callable[..., Any]
+
 
 class _Kind(NamedTuple):
-    record: Callable[..., catalog.Entry]
+    entry: Callable[..., catalog.Entry]
     positional: int  # How many arguments every such function gets.
     on_request: tuple[str, ...] = ()  # What it gets if it has a parameter of that name.
 
@@ -42,15 +44,17 @@ class Plugin:
     Attributes:
         digest: A hash of its source, so that a run is not resumed with different code.
         file: Where it is defined. The function itself forgets that on the way to a worker.
+        pure: Whether its author says that what it changes as it runs changes no answer.
         from_file: Whether it came by `--plugin`, so that `digest` covers the whole file.
         helpers: The names of the modules that the file imports from its own folder.
     """
 
     kind: str
     name: str
-    function: Callable[..., Any]
+    function: Function
     digest: str
     file: str
+    pure: bool = False
     from_file: bool = False
     helpers: frozenset[str] = frozenset()
 
@@ -61,34 +65,34 @@ class Plugin:
         return f"the {self.kind} {self.name}"
 
     @property
-    def __wrapped__(self) -> Callable[..., Any]:
+    def __wrapped__(self) -> Function:
         return self.function
 
     @property
     def entry(self) -> catalog.Entry:
-        """The plugin's record, of the kind that a built-in one has."""
+        """The plugin's entry, of the kind that a built-in one has."""
         # A decorator may supply an argument itself, so only the outermost function can need one.
-        outermost = self._further(inspect.signature(self.function, follow_wrapped=False))
+        outermost = self._settable(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
         parameters = tuple(
             catalog.Parameter(key, key in needed, _kind_of(each))
             for key, each in self.parameters.items()
         )
-        return _KINDS[self.kind].record(self.name, parameters=parameters)
+        return _KINDS[self.kind].entry(self.name, parameters=parameters)
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
         """The parameters that a config may set, by their keys."""
-        return self._further(inspect.signature(self.function))
+        return self._settable(inspect.signature(self.function))
 
-    def _further(self, signature: inspect.Signature) -> dict[str, inspect.Parameter]:
+    def _settable(self, signature: inspect.Signature) -> dict[str, inspect.Parameter]:
         """The parameters in a signature that mlsets does not fill itself."""
-        kind, further = _KINDS[self.kind], {}
+        kind, found = _KINDS[self.kind], {}
         for i, each in enumerate(signature.parameters.values()):
             is_later = each.kind is each.POSITIONAL_OR_KEYWORD and i >= kind.positional
             if (is_later or each.kind is each.KEYWORD_ONLY) and each.name not in kind.on_request:
-                further[catalog.normalise(each.name)] = each
-        return further
+                found[catalog.normalise(each.name)] = each
+        return found
 
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
         code = self.function.__code__
@@ -108,7 +112,11 @@ def _kind_of(parameter: inspect.Parameter) -> ParameterKind:
     return _BY_DEFAULT.get(type(parameter.default).__name__, "unknown")
 
 
-def rule(function: Callable[..., Any]) -> Plugin:
+@overload
+def rule(function: Function, *, pure: bool = ...) -> Plugin: ...
+@overload
+def rule(*, pure: bool = ...) -> Callable[[Function], Plugin]: ...
+def rule(function: Function | None = None, *, pure: bool = False) -> Any:
     """Mark `function(votes)` as a rule that returns a score for each alternative.
 
     The k highest scores are picked, with ties broken at random.
@@ -117,6 +125,7 @@ def rule(function: Callable[..., Any]) -> Plugin:
         function: Takes one trial's `Votes`. It may also take `k`, to be scored anew for
             each k, and `rng`, a NumPy generator. Any further parameters are keys of the
             config. Configs refer to it by its name.
+        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
 
     Returns:
         A plugin for `run`, which can still be called like the function.
@@ -131,10 +140,14 @@ def rule(function: Callable[..., Any]) -> Plugin:
         >>> round(row.accuracy, 1)
         0.5
     """
-    return _declare("rule", function)
+    return _declare("rule", function, pure=pure)
 
 
-def model(function: Callable[..., Any]) -> Plugin:
+@overload
+def model(function: Function, *, pure: bool = ...) -> Plugin: ...
+@overload
+def model(*, pure: bool = ...) -> Callable[[Function], Plugin]: ...
+def model(function: Function | None = None, *, pure: bool = False) -> Any:
     """Mark `function(m, n, p, rng)` as a noise model that returns votes, a row for each.
 
     The true order is 0, 1, ..., m - 1. mlsets renames the alternatives at random before
@@ -144,6 +157,7 @@ def model(function: Callable[..., Any]) -> Plugin:
         function: Takes the setting's m, n and p, and a NumPy generator. Any further
             parameters are keys of the config. Each row that it returns lists two or more
             alternatives, best first. Configs refer to it by its name.
+        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
 
     Returns:
         A plugin for `run`, which can still be called like the function.
@@ -157,10 +171,14 @@ def model(function: Callable[..., Any]) -> Plugin:
         >>> mlsets.run(config, plugins=[flawless], iterations=100, jobs=1)[0].accuracy
         1.0
     """
-    return _declare("model", function)
+    return _declare("model", function, pure=pure)
 
 
-def objective(function: Callable[..., Any]) -> Plugin:
+@overload
+def objective(function: Function, *, pure: bool = ...) -> Plugin: ...
+@overload
+def objective(*, pure: bool = ...) -> Callable[[Function], Plugin]: ...
+def objective(function: Function | None = None, *, pure: bool = False) -> Any:
     """Mark `function(pick, truth, votes)` as an objective that scores one pick from 0 to 1.
 
     Args:
@@ -168,6 +186,7 @@ def objective(function: Callable[..., Any]) -> Plugin:
             trial's `Votes`. If it returns None, the trial is left out for every rule at that k.
             Any further parameters are keys of the config, but `rng` gets a NumPy generator.
             Configs refer to it by its name.
+        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
 
     Returns:
         A plugin for `run`, which can still be called like the function.
@@ -183,10 +202,13 @@ def objective(function: Callable[..., Any]) -> Plugin:
         >>> round(row.accuracy, 1)
         0.9
     """
-    return _declare("objective", function)
+    return _declare("objective", function, pure=pure)
 
 
-def _declare(kind: str, function: Callable[..., Any]) -> Plugin:
+def _declare(kind: str, function: Function | None, pure: bool) -> Any:
+    """The plugin; or, for `@rule(pure=True)` and the like, a decorator that makes it."""
+    if function is None:
+        return partial(_declare, kind, pure=pure)
     if not inspect.isfunction(function):
         raise InputError(f"mlsets.{kind} takes a function defined with def.")
     try:
@@ -195,7 +217,7 @@ def _declare(kind: str, function: Callable[..., Any]) -> Plugin:
         constants = [c for c in function.__code__.co_consts if not inspect.iscode(c)]
         source = function.__code__.co_code + repr(constants).encode()
     name, digest = catalog.normalise(function.__name__), hashlib.sha256(source).hexdigest()
-    plugin = Plugin(kind, name, function, digest, function.__code__.co_filename)
+    plugin = Plugin(kind, name, function, digest, function.__code__.co_filename, pure)
     if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
         raise plugin.error("needs a name that begins with a letter.")
     if plugin.name in catalog.RESERVED[kind]:

@@ -29,8 +29,8 @@ INSTALLED_FOLDERS = (
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
-def fingerprints(function: Callable[..., Any]) -> dict[str, str]:
-    """A digest for each value that the function reads, under a name such as `box.weight`."""
+def fingerprints(function: object) -> dict[str, str]:
+    """A digest for each value that a function reads or a dict holds, named as in `box.weight`."""
     digester = _Digester()
 
     def below(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:

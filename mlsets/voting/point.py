@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from mlsets.arrays import Ints
 from mlsets.catalog import Objective
 from mlsets.text.values import shown
 from mlsets.voting.votes.ballots import Ballots
+
+PointId = frozenset[tuple[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,11 @@ class Point:
     parameters: frozenset[str] = frozenset()
     data: Dataset | None = None
     keeps_ballots: bool = False
+
+    @cached_property
+    def id(self) -> PointId:
+        """The values, in a form that totals can be found by."""
+        return frozenset(self.values.items())
 
     def get(self, key: str, default: Any = None) -> Any:
         """The value of a built-in key. A plugin's parameter may have its name, and is not it."""

@@ -72,7 +72,6 @@ def test_list_and_version():
         (["--jobs", "0"], "jobs must be between 1"),
         (["--iterations", "0"], "iterations must be between 1"),
         (["--seed", "-1"], "seed must be between 0"),
-        (["--resume", "--force"], "Choose one"),
     ],
 )
 def test_bad_flags(flags, phrase):

@@ -30,7 +30,7 @@ def threes(m, n, p, rng):
 def seen_by_a_rule(config):
     seen = []
 
-    @mlsets.rule
+    @mlsets.rule(pure=True)
     def spy(votes):
         seen.append(votes)
         return votes.net

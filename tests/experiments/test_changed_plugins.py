@@ -109,7 +109,7 @@ def test_a_value_is_read_when_the_run_starts():
 
 def test_what_a_plugin_writes_to_is_no_change():
     calls = []
-    plugin = reading(lambda: calls.append(0) or 1)
+    plugin = mlsets.rule(reading(lambda: calls.append(0) or 1).function, pure=True)
     run(plugin, 50, out=".")
     assert run(plugin, 100, out=".", resume=True)[0].iterations == len(calls) == 100
 

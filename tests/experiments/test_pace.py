@@ -94,8 +94,8 @@ def test_a_slow_start_foretells_nothing(monkeypatch):
 
 
 def test_the_forecast_names_the_rule_that_took_longest(monkeypatch):
-    monkeypatch.setattr(pace, "SPELL_SECONDS", 0)
-    monkeypatch.setattr(pace, "SPELLS", 1)
+    monkeypatch.setattr(pace, "WINDOW_SECONDS", 0)
+    monkeypatch.setattr(pace, "WINDOWS", 1)
 
     @mlsets.rule
     def sleepy(votes):

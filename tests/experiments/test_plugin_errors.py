@@ -60,7 +60,7 @@ def test_the_error_names_the_trial_that_mlsets_trials_shows(plugin, phrase):
 
 def test_a_model_s_error_names_its_trial():
     def failing_at(draw, seen):
-        @mlsets.model
+        @mlsets.model(pure=True)
         def mine(m, n, p, rng):
             seen.append(rng.random())
             return [range(m + (seen[-1] == draw))]

@@ -179,7 +179,7 @@ def test_resume_names_what_differs(change, phrase):
         (lambda text: text.replace('"inputs"', '"inpots"'), "its part inputs is missing"),
         (lambda text: text.replace('"totals"', '"titals"'), "checksum of its totals"),
         (lambda text: text.replace('"trials": 200', '"trials": 199'), "checksum"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "from a newer mlsets"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "from a newer mlsets"),
     ],
 )
 def test_a_record_that_cannot_be_used(damage, phrase):

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from conftest import ROOT, SMALL
+from helpers import rows_for
 from scipy.stats import binom, binomtest
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.rows import result_rows
-from mlsets.experiments.engine.totals import Totals
 from mlsets.experiments.engine.trials import Task
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.statistics.intervals import Z95, horizon_of, interval, reach, variance_behind
@@ -25,8 +24,7 @@ OLD = ROOT / "tests/release/version4"
 
 def rows_of(scores):
     """The rows of a run with these scores, by trial, for the baseline and one other rule."""
-    totals = Totals(0, np.zeros((4, 2, 1))).plus(np.ascontiguousarray(scores[:, :, None]), 0)
-    return result_rows(CONFIG, SETTING, totals)
+    return rows_for(CONFIG, SETTING, scores[:, :, None])
 
 
 def runs_from(pool, trials, count=RUNS):

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from conftest import SMALL
+from helpers import rows_for
 from scipy.stats import binom
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.rows import result_rows
-from mlsets.experiments.engine.totals import Totals
 from mlsets.experiments.engine.trials import Task
 from mlsets.results.statistics.intervals import interval
 
@@ -52,10 +51,7 @@ def repeated(changes, estimator, runs, trials):
     config = load_config(SMALL | {"rules": RULES, "estimator": estimator} | changes)
     [setting] = config.points()
     scores = Task(config, setting).scores(0, runs * trials)
-    empty = Totals(0, np.zeros((4, *scores.shape[1:])))
-    *each, whole = (
-        result_rows(config, setting, empty.plus(s, 0)) for s in [*np.split(scores, runs), scores]
-    )
+    *each, whole = (rows_for(config, setting, s) for s in [*np.split(scores, runs), scores])
     return each, whole
 
 

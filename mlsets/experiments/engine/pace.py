@@ -14,12 +14,12 @@ from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import stopwatch
 
 LONG_SECONDS = 3600
-# The pace is that of the quickest of the last few spells, as the first ones include the start of
-# the workers and the compiler.
-SPELLS, SPELL_SECONDS = 3, 2.0
+# The pace is that of the quickest of the last few time windows, as the first ones include the
+# start of the workers and the compiler.
+WINDOWS, WINDOW_SECONDS = 3, 2.0
 
 
-class _Spell(NamedTuple):
+class _Window(NamedTuple):
     seconds_a_trial: float
     parts: Counter[str]
 
@@ -30,10 +30,10 @@ class Pace:
     def __init__(self, source: str, plugin_names: list[str]) -> None:
         self.source, self.plugin_names = source, plugin_names
         self.warned: set[tuple[str, str]] = set()
-        self.spells: deque[_Spell] = deque(maxlen=SPELLS)
-        self._begin_spell()
+        self.windows: deque[_Window] = deque(maxlen=WINDOWS)
+        self._begin_window()
 
-    def _begin_spell(self) -> None:
+    def _begin_window(self) -> None:
         self.began, self.trials = time.monotonic(), 0
         self.parts: Counter[str] = Counter()
 
@@ -47,13 +47,13 @@ class Pace:
         self.trials += trials
         self.parts.update(seconds)
         elapsed = time.monotonic() - self.began
-        if elapsed < SPELL_SECONDS:
+        if elapsed < WINDOW_SECONDS:
             return
-        self.spells.append(_Spell(elapsed / self.trials, self.parts))
-        self._begin_spell()
-        quickest = min(self.spells, key=lambda spell: spell.seconds_a_trial)
+        self.windows.append(_Window(elapsed / self.trials, self.parts))
+        self._begin_window()
+        quickest = min(self.windows, key=lambda window: window.seconds_a_trial)
         seconds_left = quickest.seconds_a_trial * trials_left
-        if len(self.spells) == SPELLS and seconds_left > LONG_SECONDS:
+        if len(self.windows) == WINDOWS and seconds_left > LONG_SECONDS:
             [(part, longest)] = quickest.parts.most_common(1)
             self._warn_once(
                 "long",

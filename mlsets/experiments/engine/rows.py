@@ -1,5 +1,6 @@
 """From a run's totals to the rows of its results."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from mlsets.arrays import Floats
@@ -30,19 +31,20 @@ def row_fields(point: Point) -> dict[str, Any]:
     return with_field | {"dataset": dataset, "parameters": others or None}
 
 
-def result_rows(config: Config, point: Point, totals: Totals) -> list[Row]:
+def result_rows(config: Config, point: Point, totals: Mapping[str, Totals]) -> list[Row]:
     """The rows of one point: one for each rule and k."""
-    rows, baseline = [], config.rules.index(config.baseline)
-    for i, rule in enumerate(config.rules):
+    rows, baseline = [], totals[config.baseline]
+    for rule in config.rules:
         for j, k in enumerate(point.ks):
-            counted = totals.counted(j)
+            counted = baseline.counted(j)  # A trial counts for all rules or for none.
+            base_sums = None if rule == config.baseline else baseline.sums[:, j]
             rows.append(
                 Row(
                     **row_fields(point),
-                    **_estimates(totals.sums[:, :, j], counted, i, baseline),
+                    **_estimates(totals[rule].sums[:, j], base_sums, counted),
                     rule=rule,
                     k=k,
-                    iterations=totals.trials,
+                    iterations=baseline.trials,
                     counted=counted if point.objective.skips_trials else None,
                     estimator=config.estimator,
                     baseline=config.baseline,
@@ -53,19 +55,22 @@ def result_rows(config: Config, point: Point, totals: Totals) -> list[Row]:
     return rows
 
 
-def _estimates(sums: Floats, n: int, rule: int, baseline: int) -> dict[str, Any]:
-    """The fields of a rule's `Row` that follow from the `Totals.sums` of one k over n trials."""
+def _estimates(sums: Floats, base_sums: Floats | None, n: int) -> dict[str, Any]:
+    """The fields of a `Row` that follow from its sums over n trials, and the baseline rule's.
+
+    Those are None in the baseline's own row.
+    """
     if n == 0:
         return NO_ESTIMATE
-    score, squares, lead, lead_squares = sums[:, rule].tolist()
+    score, squares, lead, lead_squares = sums.tolist()
     accuracy, variance = moments(score, squares, n)
     diff, diff_variance = moments(lead, lead_squares, n)
     horizon = horizon_of(accuracy, variance, n)
     ci_low, ci_high = interval(accuracy, variance, n, horizon=horizon)
     diff_low = diff_high = 0.0
-    if rule != baseline:
+    if base_sums is not None:
         # Two rules that have always agreed may yet differ by as much as either's scores stray.
-        base_score, base_squares = sums[:2, baseline].tolist()
+        base_score, base_squares = base_sums[:2].tolist()
         horizon = max(horizon, horizon_of(*moments(base_score, base_squares, n), n))
         diff_low, diff_high = interval(diff, diff_variance, n, lowest=-1, horizon=horizon)
     exact = {

@@ -1,112 +1,154 @@
-"""Take a run through the points of its grid, on the workers that its plugins allow."""
+"""Run the trials that a config still lacks: point by point, in rounds of batches."""
 
+import math
+import time
+from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
-import numpy as np
 from joblib import delayed
 
-from mlsets import catalog
-from mlsets.experiments.engine import state as own_state
-from mlsets.experiments.engine import stopwatch
+from mlsets.arrays import Floats
+from mlsets.errors import naming
+from mlsets.experiments.engine import state, stopwatch
 from mlsets.experiments.engine.pace import Pace, warn
-from mlsets.experiments.engine.rounds import simulate
-from mlsets.experiments.engine.totals import Totals
+from mlsets.experiments.engine.totals import RunTotals, Totals, added
 from mlsets.experiments.engine.trials import Task
-from mlsets.experiments.engine.underway import Run, naming
 from mlsets.parallel import messages
-from mlsets.parallel.workers import ONE_THREAD, Workers, run_here
+from mlsets.parallel.workers import ONE_THREAD, Workers
+from mlsets.voting.point import PointId
+
+# Short batches keep the workers level, and short rounds keep progress fresh. Sizes
+# follow the measured speed, which is safe as no result depends on them.
+BATCH_SECONDS = 0.05
+ROUND_SECONDS = 1.0
+ROUND_BATCHES = 16
 
 
-class _NotRepeatable(Exception):
-    """A plugin's answers depend on more than its arguments. The arguments are cause and mend."""
+class Batch(NamedTuple):
+    """What a worker reports of some consecutive trials."""
+
+    scores: Floats  # By trial, rule and k.
+    stateful: state.Stateful
+    seconds: float
+    seconds_by_part: dict[str, float]
 
 
-def advance(run: Run, team: Workers) -> Iterator[None]:
-    """Bring `run.totals` up to the config's iterations, pausing after each round.
-
-    If a plugin has a state of its own, the trials are right only when one copy of it runs them all,
-    from the first. So the run then starts again in one thread of this process.
-    """
-    if not run.trials_left and not (run.store and run.store.may_hold_repeated_trials):
-        return
-    pace = Pace(run.source, [plugin.name for plugin in run.plugins])
-    try:
-        yield from _through_grid(run, team, pace, watched=bool(run.plugins))
-    except _NotRepeatable as found:
-        cause, mend = found.args
-        again = "it runs on one core of this machine, and can never go on from saved trials"
-        if run.was_resumed:
-            again = "the saved trials are run again, and all on one core of this machine"
-        warn(f"{run.source}: {cause}. To keep the numbers right, {again}. {mend}")
-        if run.was_resumed or team.elsewhere:
-            run.totals.clear()
-        yield from _through_grid(run, ONE_THREAD, pace, watched=False)
+def _batch(task: Task, start: int, count: int, channel: str, spot_checks: bool) -> Batch:
+    """The scores of trials `start` to `start + count`. If they are slow, `channel` is told."""
+    began = time.perf_counter()
+    with stopwatch.running(channel) as seconds_by_part:
+        scores, stateful = state.scores_and_stateful(task, start, count, spot_checks)
+    return Batch(scores, stateful, time.perf_counter() - began, dict(seconds_by_part))
 
 
-def _through_grid(run: Run, team: Workers, pace: Pace, watched: bool) -> Iterator[None]:
-    """Run what is missing of each point. If `watched`, the plugins are examined on the way."""
-    for i, point in enumerate(run.config.points()):
-        if i == len(run.totals):
-            run.totals.append(Totals(0, np.zeros((4, len(run.config.rules), len(point.ks)))))
-        task = Task(run.config, point, run.helpers, run.plugins, watched)
-        with (
-            naming(f"{run.source}, at {point}"),
-            messages.listening(partial(pace.slow_trial, point)) as channel,
-        ):
-            if watched:
-                _examine_plugins(task, run, team, channel)
-            for done in simulate(task, run.totals[i], team, channel):
-                run.totals[i] = done.totals
-                _require_no_state(done.stateful)
-                pace.add_round(done.trials, done.seconds_by_part, run.trials_left)
-                yield
+class Scheduler:
+    """Brings a run's `totals` up to its iterations, given a task for each of its points."""
+
+    def __init__(self, source: str, tasks: list[Task], totals: RunTotals) -> None:
+        self.source, self.tasks, self.totals = source, tasks, totals
+        self.resumes_plugins = bool(self._totals_of_plugins())
+        self.pace = Pace(source, [plugin.name for plugin in tasks[0].plugins])
+        self.trials_left = self._count_trials_left()
+
+    def rounds(self, workers: Workers, distrust_saved: bool) -> Iterator[None]:
+        """Yield after each round. With `distrust_saved`, finished plugins are examined too.
+
+        If a plugin has a state, its trials are right only when one copy of it runs them all, from
+        the first. So they then start again in one thread of this process.
+        """
+        try:
+            yield from self._through_points(workers, distrust_saved, watched=True)
+        except state.NotRepeatable as found:
+            cause, mend = found.args
+            again = "it runs on one core of this machine, and can never go on from saved trials"
+            if self.resumes_plugins:
+                again = "the saved trials are run again, and all on one core of this machine"
+            warn(f"{self.source}: {cause}. To keep the numbers right, {again}. {mend}")
+            if self.resumes_plugins or workers.remote:
+                for point, rule in self._totals_of_plugins():
+                    del self.totals[point][rule]
+                self.trials_left = self._count_trials_left()
+            yield from self._through_points(ONE_THREAD, distrust_saved=False, watched=False)
+
+    def _through_points(
+        self, workers: Workers, distrust_saved: bool, watched: bool
+    ) -> Iterator[None]:
+        for whole in self.tasks:
+            with (
+                naming(f"{self.source}, at {whole.point}"),
+                messages.listening(partial(self.pace.slow_trial, whole.point)) as channel,
+            ):
+                examine = partial(
+                    state.examine, self.source, workers, self.resumes_plugins, channel
+                )
+                if distrust_saved and whole.plugins:
+                    examine(whole)
+                for rules, end in self._gaps(whole):
+                    task = whole.with_only(rules)
+                    if watched and task.plugins:
+                        task = replace(task, watched=True)
+                        examine(task)
+                    yield from self._fill(task, rules, end, workers, channel)
+
+    def _totals_of_plugins(self) -> list[tuple[PointId, str]]:
+        """The points and rules with totals that a plugin has had a part in."""
+        return [
+            (task.point.id, rule)
+            for task in self.tasks
+            for rule in self.totals.get(task.point.id, ())
+            if task.plugins and task.with_only([rule]).plugins
+        ]
+
+    def _trials_by_rule(self, task: Task) -> dict[str, int]:
+        done = self.totals.get(task.point.id, {})
+        return {rule: done[rule].trials if rule in done else 0 for rule in task.config.rules}
+
+    def _count_trials_left(self) -> int:
+        return sum(t.config.iterations - min(self._trials_by_rule(t).values()) for t in self.tasks)
+
+    def _gaps(self, task: Task) -> Iterator[tuple[list[str], int]]:
+        """The rules that are furthest behind and the trial at which others join them, in turn."""
+        done = self._trials_by_rule(task)
+        for end in sorted({*done.values(), task.config.iterations})[1:]:
+            yield [rule for rule in done if done[rule] < end], end
+
+    def _fill(
+        self, task: Task, rules: list[str], end: int, workers: Workers, channel: str
+    ) -> Iterator[None]:
+        """Bring these rules up to trial `end`. The task has the baseline rule too."""
+        saved, names = self.totals.setdefault(task.point.id, {}), task.config.rules
+        before = saved.get(rules[0]) or Totals.empty(task.point.ks)
+        # A baseline that is further on runs only for the differences, and its sums are discarded.
+        totals = [saved.get(rule, before) if rule in rules else before for rule in names]
+        is_remote, size, batches_each = workers.remote is not None, 1, 1
+        while (first := totals[0].trials) < end:
+            cores = workers.count()
+            size = min(size, math.ceil((end - first) / cores))
+            last = min(end, first + size * batches_each * cores)
+            spans = [(start, min(size, last - start)) for start in range(first, last, size)]
+            batches = workers.run([delayed(_batch)(task, *s, channel, is_remote) for s in spans])
+            totals = added(totals, [b.scores for b in batches], names.index(task.config.baseline))
+            saved.update({rule: totals[names.index(rule)] for rule in rules})
+            self._note_round(batches, last - first)
+            per_trial = sum(batch.seconds for batch in batches) / (last - first)
+            size, batches_each = _next_sizes(size, max(1e-7, per_trial), task)
+            del batches  # Or two rounds of scores would be held at once.
+            yield
+
+    def _note_round(self, batches: list[Batch], trials: int) -> None:
+        self.trials_left -= trials
+        seconds: Counter[str] = Counter()
+        for batch in batches:
+            state.require_none(batch.stateful)
+            seconds.update(batch.seconds_by_part)
+        self.pace.add_round(trials, seconds, self.trials_left)
 
 
-def _examine_plugins(task: Task, run: Run, team: Workers, channel: str) -> None:
-    """Ask the plugins twice about the first trials, here and on a worker, and compare."""
-    could_repeat = team.elsewhere is not None or run.was_resumed
-    call = delayed(_timed_examination)(task, could_repeat, channel)
-    # A plugin on a cluster may need what only the workers have, unless it brings helpers along.
-    is_run_here = not team.is_cluster or any(plugin.helpers for plugin in task.plugins)
-    first = (run_here if is_run_here else team.run)([call])[0]
-    _warn_of_the_model(task, first, run.source)
-    _require_no_state(first.stateful)
-    if is_run_here and team.elsewhere:
-        [on_a_worker] = team.elsewhere([call])
-        _require_no_state(on_a_worker.stateful)
-        if unlike := first.disagreeing_with(on_a_worker):
-            raise _NotRepeatable(
-                f"{unlike} gives other answers on a worker than here",
-                "A worker imports each module afresh, so pass a module what it needs as "
-                "arguments, and set nothing in it from outside.",
-            )
-
-
-def _warn_of_the_model(task: Task, findings: own_state.Findings, source: str) -> None:
-    """Give the warnings that depend on what votes a plugin model turns out to make."""
-    model = task.plugin("model", task.point.model)
-    if model and own_state.repeats_one_election(model, findings):
-        warn(
-            f"{source}: {model} gives the same votes in each of its first trials. If it seeds a "
-            "generator of its own, draw from its parameter rng instead."
-        )
-    for rule in task.config.rules if findings.has_short_ballots else ():
-        library = catalog.library_of(rule)
-        if library and (caution := library.adapter.unseen_caution(rule)):
-            warn(caution)
-
-
-def _timed_examination(task: Task, may_use_up: bool, channel: str) -> own_state.Findings:
-    with stopwatch.running(channel):
-        return own_state.examine_first_trials(task, may_use_up)
-
-
-def _require_no_state(stateful: list[str]) -> None:
-    if stateful:
-        verb = "has" if len(stateful) == 1 else "have"
-        raise _NotRepeatable(
-            f"{' and '.join(stateful)} {verb} random numbers or other state that the seed does "
-            "not govern",
-            "Draw every random number from the parameter rng instead.",
-        )
+def _next_sizes(size: int, seconds_a_trial: float, task: Task) -> tuple[int, int]:
+    """The trials in a batch of the next round, and its batches for each worker."""
+    # One quick trial says little about the next, so sizes grow at a bounded rate.
+    size = max(1, min(int(BATCH_SECONDS / seconds_a_trial), task.largest_batch, 100 * size))
+    return size, max(1, min(int(ROUND_SECONDS / (size * seconds_a_trial)), ROUND_BATCHES))

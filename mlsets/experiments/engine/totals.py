@@ -1,20 +1,21 @@
 """Running totals of trial scores."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Floats
+from mlsets.voting.point import PointId
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums over the first `trials` trials of a point.
+    """One rule's sums over the first `trials` trials of a point.
 
     Attributes:
-        sums: sums[:, rule, j] holds, for the j-th k, the score, its square, the score less the
-            baseline rule's, and the square of that.
+        sums: sums[:, j] holds, for the j-th k, the score, its square, the score less the baseline
+            rule's, and the square of that.
         left_out: For each k, how many of the trials the objective did not count. Empty if none.
     """
 
@@ -22,27 +23,33 @@ class Totals:
     sums: Floats
     left_out: tuple[int, ...] = ()
 
+    @staticmethod
+    def empty(ks: Sequence[int]) -> "Totals":
+        return Totals(0, np.zeros((4, len(ks))))
+
     def counted(self, j: int) -> int:
         """How many trials are in the sums of the j-th k."""
         return self.trials - (self.left_out[j] if self.left_out else 0)
 
-    def plus(self, scores: Floats, baseline: int) -> "Totals":
-        """The totals after the next trials, given their scores by trial, rule and k."""
-        from mlsets.solvers.scoring import add_scores  # Late, as reading a record needs no Numba.
 
-        left_out, is_left_out = self.left_out, np.isnan(scores[:, 0])
+# By point and rule.
+RunTotals = dict[PointId, dict[str, Totals]]
+
+
+def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) -> list[Totals]:
+    """The totals of rules that have had the same trials, after these further batches.
+
+    A batch has scores by trial, rule and k. NaN marks a trial that is left out for every rule.
+    """
+    from mlsets.solvers.scoring import add_scores  # Late, as reading a record needs no Numba.
+
+    sums = np.stack([each.sums for each in totals], axis=1, dtype=float)
+    trials, left_out = totals[0].trials, totals[0].left_out
+    for scores in batches:
+        is_left_out = np.isnan(scores[:, 0])
         if is_left_out.any():
             left_out = tuple((is_left_out.sum(axis=0) + (left_out or 0)).tolist())
             scores = np.where(is_left_out[:, None], 0.0, scores)
-        sums = self.sums.astype(float)  # A copy.
         add_scores(scores, baseline, sums)
-        return Totals(self.trials + len(scores), sums, left_out)
-
-    def as_dict(self) -> dict[str, Any]:
-        """The totals as a record saves them."""
-        saved = {"trials": self.trials, "sums": self.sums.tolist()}
-        return saved | {"left_out": list(self.left_out)} if self.left_out else saved
-
-    @staticmethod
-    def from_dict(saved: dict[str, Any]) -> "Totals":
-        return Totals(saved["trials"], np.array(saved["sums"]), tuple(saved.get("left_out", ())))
+        trials += len(scores)
+    return [Totals(trials, sums[:, rule], left_out) for rule in range(len(totals))]

@@ -1,7 +1,8 @@
 """One batch of Monte Carlo trials: draw the votes, apply the rules, score the picks."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -34,7 +35,7 @@ class Task:
     point: Point
     helpers: Helpers | None = None  # Before the plugins, which cannot be unpickled without them.
     plugins: tuple[Plugin, ...] = ()
-    # Whether batches look out for a plugin with a state of its own.
+    # Whether batches look out for a plugin with a state.
     watched: bool = False
 
     @property
@@ -47,6 +48,13 @@ class Task:
         if point.keeps_ballots:  # A ballot's entry takes a quarter of the room of a number.
             cells = max(cells, point.n * point.m // 4)
         return max(1, BATCH_CELLS // cells)
+
+    def with_only(self, names: Collection[str]) -> "Task":
+        """The task for these rules and the baseline, with just the plugins that it then runs."""
+        kept = tuple(rule for rule in self.config.rules if rule in (*names, self.config.baseline))
+        used = {"rule": kept, "model": [self.point.model], "objective": [self.point.objective.name]}
+        plugins = tuple(plugin for plugin in self.plugins if plugin.name in used[plugin.kind])
+        return replace(self, config=replace(self.config, rules=kept), plugins=plugins)
 
     def keys(self, start: int, count: int) -> Keys:
         """Four keys for each trial: for its true order, its votes, its ties and its rules.

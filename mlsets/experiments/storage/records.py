@@ -1,19 +1,25 @@
-"""A run's record as a file: JSON with checksums, so that damage is noticed."""
+"""A run's record as a file: JSON with checksums, so that damage is noticed.
+
+Its totals are in the order of its config's points and rules.
+"""
 
 import hashlib
 import json
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from mlsets.config.experiment import Config
+import numpy as np
+
+from mlsets.catalog import POINT_KEYS, RESERVED
+from mlsets.config.experiment import Config, combinations
 from mlsets.errors import at
-from mlsets.experiments.engine.totals import Totals
+from mlsets.experiments.engine.totals import RunTotals, Totals
 from mlsets.files import read_bytes
 from mlsets.results.saved.csv_file import MAX_BYTES, too_new
 
-# The format number of a record. A CSV has a number of its own.
-FORMAT = 1
+# In format 2 the rules of a point may have had different numbers of trials. Only a checkpoint needs
+# that, and any other record has format 1. A CSV has a number of its own.
+FORMAT = 2
 
 Record = dict[str, Any]
 
@@ -22,13 +28,40 @@ class Damaged(Exception):
     """A record cannot be trusted. The message says why."""
 
 
-def to_json(parts: Record, totals: Sequence[Totals]) -> bytes:
-    """The file for a record with these parts, each on a line of its own."""
-    done = [each.as_dict() for each in totals]
-    checksums = {"config_checksum": _checksum(parts["config"]), "checksum": _checksum(done)}
-    record = {"format": FORMAT, **parts, **checksums, "totals": done}
+def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
+    """The file for a record with these further parts, each on a line of its own."""
+    done = []
+    for point in config.points():
+        of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks)
+        done.append(_as_saved([of_point.get(rule, empty) for rule in config.rules]))
+    while done and done[-1]["trials"] == 0:
+        done.pop()
+    record = {
+        "format": 2 if any(isinstance(each["trials"], list) for each in done) else 1,
+        "config": config.as_dict(),
+        **parts,
+        "config_checksum": _checksum(config.as_dict()),
+        "checksum": _checksum(done),
+        "totals": done,
+    }
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
     return f"{{\n{lines}\n}}\n".encode()
+
+
+def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
+    sums = np.stack([each.sums for each in of_rules], axis=1).tolist()
+    trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
+    if len(set(trials)) > 1:
+        return {"trials": trials, "sums": sums, "left_out": left_out}
+    return {"trials": trials[0], "sums": sums} | ({"left_out": left_out[0]} if left_out[0] else {})
+
+
+def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:
+    trials, left_out = saved["trials"], saved.get("left_out", ())
+    if not isinstance(trials, list):
+        trials, left_out = [trials] * len(rules), [left_out] * len(rules)
+    each = zip(rules, trials, np.array(saved["sums"]).swapaxes(0, 1), left_out, strict=True)
+    return {rule: Totals(n, sums, tuple(out)) for rule, n, sums, out in each if n}
 
 
 def read(path: Path) -> Record:
@@ -56,13 +89,31 @@ def read(path: Path) -> Record:
     return record
 
 
-def totals_in(record: Record, config: Config) -> list[Totals]:
-    """The record's totals, if they have the shape that the config gives."""
-    totals, grid = [Totals.from_dict(done) for done in record["totals"]], config.points()
-    shapes = [(len(config.rules), len(point.ks)) for point in grid]
-    if [each.sums.shape[1:] for each in totals] != shapes[: len(totals)]:
-        raise Damaged("its totals do not fit its config")
-    return totals
+def listed(saved_config: Record, key: str) -> list[Any]:
+    """The values of a key in a record's config, which may have one without a list around it."""
+    given = saved_config.get(key, [])
+    return given if isinstance(given, list) else [given]
+
+
+def parameters_in(saved_config: Record) -> list[str]:
+    """The keys of a record's config that were parameters of plugins."""
+    built_in = {key.name for key in POINT_KEYS if key.stands_for not in saved_config}
+    lists = [key for key, value in saved_config.items() if isinstance(value, list)]
+    return [key for key in lists if key not in built_in | RESERVED["parameter"]]
+
+
+def points_in(record: Record) -> list[tuple[dict[str, Any], dict[str, Totals]]]:
+    """The values of each point that the record has, and its totals by rule."""
+    config, parameters = record["config"], parameters_in(record["config"])
+    built_in = [key.name for key in POINT_KEYS if key.name in config.keys() - parameters]
+    try:
+        points = combinations(
+            {key: listed(config, key) for key in built_in + parameters}, parameters
+        )
+        totals = [_from_saved(each, config["rules"]) for each in record["totals"]]
+        return list(zip(points[: len(totals)], totals, strict=True))
+    except (KeyError, TypeError, ValueError, ArithmeticError):
+        raise Damaged("its totals do not fit its config") from None
 
 
 def are_of_the_same_run(new: Path, old: Path) -> bool:

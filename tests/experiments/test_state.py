@@ -25,6 +25,8 @@ def mine(m, n, p, rng):
 """
 GENERATOR = "gen = np.random.default_rng(7)"
 NORMAL = "gen.normal(scale=4, size=(n, m))"
+# Noise that changes only once in many calls, so that asking twice gives the same answer.
+SLOW = "rng.normal(scale=4 / (1 + {} // 250), size=(n, m))"
 HOLDERS = {
     "generator": (GENERATOR, NORMAL),
     "np.random": ("np.random.seed(7); gen = np.random", NORMAL),
@@ -34,6 +36,16 @@ HOLDERS = {
         f"get(){NORMAL.removeprefix('gen')}",
     ),
     "imported module": ("import source", f"source.{NORMAL}"),
+    "slow counter": ("calls = itertools.count()", SLOW.format("next(calls)")),
+    "slow global": (
+        "def tick():\n    global n\n    n += 1\n    return n\nn = 0",
+        SLOW.format("tick()"),
+    ),
+    "slow attribute": (
+        "def tick():\n    tick.n += 1\n    return tick.n\ntick.n = 0",
+        SLOW.format("tick()"),
+    ),
+    "slow counter in a module": ("import source", SLOW.format("next(source.calls)")),
     "counter": (
         "seeds = itertools.count()",
         NORMAL.replace("gen", "np.random.default_rng(next(seeds))"),
@@ -43,7 +55,9 @@ WARNING = "the model mine has random numbers or other state.*from the parameter 
 
 
 def write_plugin(setting_up, noise):
-    Path("source.py").write_text(f"import numpy as np\n{GENERATOR}")
+    Path("source.py").write_text(
+        f"import itertools, numpy as np\n{GENERATOR}\ncalls = itertools.count()"
+    )
     Path("mine.py").write_text(PLUGIN.format(setting_up=setting_up, noise=noise))
 
 
@@ -76,6 +90,27 @@ def test_two_cores_and_a_resumed_run_give_the_trials_of_one_core(holder):
     run_warned(jobs=2, iterations=300, out=".")
     with pytest.warns(UserWarning, match="the saved trials are run again"):
         assert run(jobs=2, iterations=600, out=".", resume=True) == on_one
+
+
+def test_noise_that_changes_every_1000_calls():
+    write_plugin("calls = itertools.count()", "rng.normal(size=(n, m)) * 99 * (next(calls) < 1000)")
+    with pytest.warns(UserWarning, match=r"If `calls` changes no answer, add \(pure=True\)"):
+        rows = run(jobs=2, iterations=4000)
+    assert rows[0].accuracy == pytest.approx(3 / 4 + 1 / 24, abs=0.01)
+    run_warned(jobs=1, iterations=1500, out=".")
+    assert run_warned(jobs=1, iterations=4000, out=".", resume=True) == rows
+    assert run_warned(jobs=1, iterations=4000) == rows
+
+
+def test_a_state_that_cannot_be_seen_shows_in_the_answers():
+    write_plugin("", NORMAL.replace("gen", "np.random.default_rng()"))
+    run_warned(jobs=1)
+
+
+def test_a_plugin_that_is_marked_as_pure_still_may_not_draw():
+    write_plugin(GENERATOR, NORMAL)
+    Path("mine.py").write_text(Path("mine.py").read_text().replace(".model", ".model(pure=True)"))
+    run_warned(jobs=2)
 
 
 def test_the_test_takes_no_number_from_the_generator():
@@ -151,6 +186,15 @@ def seeding_numpy(votes, rng):
     return np.random.random(len(votes.net))
 
 
+CALLS = []
+
+
+@mlsets.rule(pure=True)
+def counting(votes):
+    CALLS.append(1)
+    return votes.net
+
+
 @mlsets.model
 def fixed_votes(m, n, p, rng):
     return [list(range(m))] * n
@@ -158,9 +202,10 @@ def fixed_votes(m, n, p, rng):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_no_warning_for_plugins_that_depend_only_on_their_arguments(jobs):
-    config = SMALL | {"model": ["mallows", "fixed_votes"], "rules": "with_a_cache, seeding_numpy"}
+    rules = [with_a_cache, seeding_numpy, counting]
+    config = SMALL | {"model": ["mallows", "fixed_votes"], "rules": [rule.name for rule in rules]}
     with warnings.catch_warnings(action="error"):
-        mlsets.run(config, plugins=[with_a_cache, seeding_numpy, fixed_votes], jobs=jobs)
+        mlsets.run(config, plugins=[*rules, fixed_votes], jobs=jobs)
 
 
 def test_the_test_leaves_the_users_classes_alone():

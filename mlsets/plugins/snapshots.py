@@ -1,0 +1,79 @@
+"""What a plugin's state is now, and copies of plugins to try things on."""
+
+import io
+import pickle
+import random
+from collections.abc import Iterable
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+from mlsets.plugins.declaring import Plugin
+from mlsets.plugins.fingerprints import fingerprints, is_own_function, reachable
+
+GLOBAL_GENERATORS = (random, np.random)
+_GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
+
+
+def values_of(plugin: Plugin) -> dict[str, str]:
+    """A digest of each value that the plugin can reach, by name; none if it is marked as pure."""
+    if plugin.pure:
+        return {}
+    functions = filter(is_own_function, reachable(plugin.function))
+    attributes = {function.__name__: vars(function) for function in functions if vars(function)}
+    return fingerprints(attributes) | fingerprints(plugin.function)
+
+
+def generators_of(plugins: Iterable[Plugin]) -> list[Any]:
+    """The random generators that the plugins can reach, besides the global ones."""
+    values = [value for plugin in plugins for value in reachable(plugin.function)]
+    generators = [value for value in values if isinstance(value, _GENERATORS)]
+    return [each for each in generators if not isinstance(each, random.SystemRandom)]
+
+
+def states_of(generators: list[Any]) -> list[bytes]:
+    """The state of each generator, or of each module that stands for its global one."""
+    return [pickle.dumps(_state(generator)) for generator in generators]
+
+
+def _state(generator: Any) -> object:
+    if isinstance(generator, np.random.BitGenerator):
+        return generator.state
+    if hasattr(generator, "get_state"):
+        return generator.get_state(legacy=False)
+    return generator.getstate()
+
+
+def restore(generators: list[Any], states: list[bytes]) -> None:
+    for generator, state in zip(generators, map(pickle.loads, states), strict=True):
+        if isinstance(generator, np.random.BitGenerator):
+            generator.state = state
+        elif hasattr(generator, "set_state"):
+            generator.set_state(state)
+        else:
+            generator.setstate(state)
+
+
+def copies_of(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
+    """Copies such as a worker would get; or None if the plugins cannot be pickled."""
+    data, classes = io.BytesIO(), {}
+
+    # Classes are shared, as cloudpickle would rebuild each one in place of the user's own.
+    class Packer(cloudpickle.Pickler):
+        def persistent_id(self, value: object) -> int | None:
+            if not isinstance(value, type):
+                return None
+            classes[id(value)] = value
+            return id(value)
+
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, number: int) -> type:
+            return classes[number]
+
+    try:
+        Packer(data).dump(plugins)
+        data.seek(0)
+        return Unpacker(data).load()
+    except Exception:  # Pickling runs users' code, which may raise anything.
+        return None
