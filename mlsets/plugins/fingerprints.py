@@ -29,12 +29,15 @@ INSTALLED_FOLDERS = (
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
-def fingerprints(function: object) -> dict[str, str]:
-    """A digest for each value that a function reads or a dict holds, named as in `box.weight`."""
-    digester = _Digester()
+def fingerprints(function: object, with_code: bool = True) -> dict[str, str]:
+    """A digest for each value that a function reads or a dict holds, named as in `box.weight`.
+
+    Without the code of functions it is far quicker, as finding their source takes most of the time.
+    """
+    digester = _Digester(with_code)
 
     def below(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
-        parts = _constituents(value)
+        parts = _constituents(value, with_code)
         if isinstance(parts, dict) and depth < DEPTH and (not depth or len(parts) <= MAX_PARTS):
             for name, part in parts.items():
                 with suppress(RecursionError):
@@ -54,22 +57,22 @@ def reachable(function: Callable[..., Any]) -> list[object]:
             continue
         found[id(value)] = value
         if type(value) not in (*_PLAIN, np.ndarray):
-            # Finding a function's source takes far longer than all the rest.
-            parts = _read_by(value) if is_own_function(value) else _constituents(value)
+            parts = _constituents(value, with_code=False)
             if not isinstance(parts, str):
                 waiting += parts.values() if isinstance(parts, dict) else parts
     return list(found.values())
 
 
 class _Digester:
-    def __init__(self) -> None:
+    def __init__(self, with_code: bool) -> None:
+        self.with_code = with_code
         # Holding each value keeps its id from going to another.
         self.known: dict[int, tuple[object, str]] = {}
 
     def of(self, value: object) -> str:
         if id(value) not in self.known:
             self.known[id(value)] = value, "itself"
-            parts = _constituents(value)
+            parts = _constituents(value, self.with_code)
             if isinstance(parts, dict):
                 parts = [f"{name}={self.of(part)}" for name, part in parts.items()]
             elif isinstance(parts, set | frozenset):
@@ -81,7 +84,9 @@ class _Digester:
         return self.known[id(value)][1]
 
 
-def _constituents(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
+def _constituents(
+    value: Any, with_code: bool
+) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
     """What a value is made of or, if it has no parts to look into, a text that stands for it."""
     if type(value) in _PLAIN:
         return hex(value) if type(value) is int else repr(value)
@@ -98,7 +103,7 @@ def _constituents(value: Any) -> str | dict[str, Any] | list[Any] | set[Any] | f
     if isinstance(value, FunctionType | type) and is_installed(value.__module__):
         return value.__qualname__
     if isinstance(value, FunctionType):
-        return _read_by(value) | {"the code": _text_of(value)}
+        return _read_by(value) | ({"the code": _text_of(value)} if with_code else {})
     if isinstance(value, type):
         members = vars(value).items()
         own = {name: v for name, v in members if callable(v) or not name.startswith("__")}

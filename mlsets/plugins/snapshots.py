@@ -22,7 +22,9 @@ def values_of(plugin: Plugin) -> dict[str, str]:
         return {}
     functions = filter(is_own_function, reachable(plugin.function))
     attributes = {function.__name__: vars(function) for function in functions if vars(function)}
-    return fingerprints(attributes) | fingerprints(plugin.function)
+    return fingerprints(attributes, with_code=False) | fingerprints(
+        plugin.function, with_code=False
+    )
 
 
 def generators_of(plugins: Iterable[Plugin]) -> list[Any]:
