@@ -1,6 +1,6 @@
-"""Every name that users may write, each with one record that says all about it.
+"""Every name that users may write, each with one entry that says all about it.
 
-Configs, the CSV, figures, tables and `mlsets list` follow from these records. A record names its
+Configs, the CSV, figures, tables and `mlsets list` follow from these entries. An entry names its
 functions by import path, so nothing heavy is loaded here and a bad config is refused at once.
 """
 
@@ -20,42 +20,6 @@ from mlsets.catalog.rules import (
     rule_named,
 )
 from mlsets.text.values import normalise
-
-__all__ = [
-    "LAYOUTS",
-    "LIBRARIES",
-    "MAX_KEMENY_M",
-    "MAX_M",
-    "MAX_TABLE_M",
-    "MH_SWEEPS",
-    "MODELS",
-    "OBJECTIVES",
-    "OPTIONAL_KEYS",
-    "POINT_KEYS",
-    "POSTERIORS",
-    "RESERVED",
-    "RULES",
-    "Entry",
-    "K",
-    "Key",
-    "Library",
-    "Model",
-    "Objective",
-    "Obstacle",
-    "Parameter",
-    "Rule",
-    "built_in_twin",
-    "by_name",
-    "canonical",
-    "entries_of",
-    "library_of",
-    "load",
-    "model_named",
-    "normalise",
-    "objective_named",
-    "rule_named",
-    "stand_ins",
-]
 
 # What `select` may take the votes to follow.
 POSTERIORS = ("mallows", "bradley_terry")

@@ -1,4 +1,4 @@
-"""What the records of rules, models and objectives have in common."""
+"""What the entries of rules, models and objectives have in common."""
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass

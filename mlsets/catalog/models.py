@@ -1,4 +1,4 @@
-"""The records of the noise models."""
+"""The entries of the noise models."""
 
 from dataclasses import dataclass
 
@@ -73,5 +73,5 @@ MODELS = (
 
 
 def model_named(name: str) -> Model:
-    """The built-in model with this name or alias; or else a plugin's record, with only its name."""
+    """The built-in model with this name or alias; or else a plugin's entry, with only its name."""
     return by_name(MODELS).get(name) or Model(name)

@@ -1,4 +1,4 @@
-"""The records of the objectives: what a pick of k is judged by."""
+"""The entries of the objectives: what a pick of k is judged by."""
 
 import re
 from collections.abc import Sequence

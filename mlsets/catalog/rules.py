@@ -1,4 +1,4 @@
-"""The records of the rules."""
+"""The entries of the rules."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -262,7 +262,7 @@ _BY_NAME = by_name(RULES)
 
 
 def rule_named(name: str) -> Rule:
-    """The built-in rule with this name or alias; or else a record with only the name."""
+    """The built-in rule with this name or alias; or else an entry with only the name."""
     return _BY_NAME.get(name) or Rule(name)
 
 

@@ -54,7 +54,7 @@ def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -
 
 
 def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
-    """The values that a config gives this key of the grid, as its record reads them."""
+    """The values that a config gives this key, as its entry reads them."""
     assert key.read
     return several(fields[key.name], with_ranges(fields[key.name], key.read), key.read)
 

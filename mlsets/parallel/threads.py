@@ -15,7 +15,8 @@ WAIT_SECONDS = 0.1
 class _Backend(ParallelBackendBase):
     """Threads whose results joblib waits for.
 
-    With its own threads it looks for results every 10 ms, which is as long as a round may take.
+    Its own threads are polled every 10 ms, which is as long as a round may take. docs/speed.md
+    gives the cost.
     """
 
     uses_threads = supports_sharedmem = True

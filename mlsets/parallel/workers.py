@@ -40,7 +40,7 @@ ONE_THREAD = Workers(run_here, lambda: 1)
 
 @contextmanager
 def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
-    """Threads, as the kernels free the GIL; or processes, for plugins that hold it.
+    """Yield this machine's workers: threads, or processes for Python code that holds the GIL.
 
     Work that may hang gets only processes, as a thread cannot be killed.
     """

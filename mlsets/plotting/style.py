@@ -1,4 +1,4 @@
-"""The look that all figures share, and the styles that users lay over it."""
+"""Our Matplotlib settings for all figures, and the styles that users lay over them."""
 
 import logging
 import logging.handlers

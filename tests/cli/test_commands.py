@@ -15,20 +15,20 @@ from mlsets.voting.rules import paper
 
 
 def test_init_run_plot_check():
-    assert process("init", "configs").returncode == 0
-    ran = process("run", "configs/fig1.yaml", "configs/fig4.yaml", "--iterations", "300")
-    assert ran.returncode == 0
+    assert cli("init", "configs").exit_code == 0
+    ran = cli("run", "configs/fig1.yaml", "configs/fig4.yaml", "--iterations", "300")
+    assert ran.exit_code == 0
     assert "300/300" in ran.stderr
     assert "k  optimal   borda  kemeny" in ran.stdout
     header = "model,m,n,p,objective,rule,k,iterations,accuracy,ci_low,ci_high,"
     assert Path("results/fig1.csv").read_text().startswith(header)
     Path("results/fig1.run.json").unlink()
-    assert process("plot", "results/fig1.csv").returncode == 0
+    assert cli("plot", "results/fig1.csv").exit_code == 0
     assert Path("results/fig1.png").read_bytes().startswith(b"\x89PNG")
-    assert process("check", "results/fig1.csv", ROOT / "results/fig1.csv").returncode == 0
-    assert process("check", "results/fig1.csv", "results/fig4.csv").returncode == 1
-    missing = process("run", "nowhere.yaml")
-    assert missing.returncode == 2
+    assert cli("check", "results/fig1.csv", ROOT / "results/fig1.csv").exit_code == 0
+    assert cli("check", "results/fig1.csv", "results/fig4.csv").exit_code == 1
+    missing = cli("run", "nowhere.yaml")
+    assert missing.exit_code == 2
     assert missing.stderr.startswith("Error: nowhere.yaml: cannot be read")
 
 

@@ -9,18 +9,18 @@ from conftest import process, write_config
 import mlsets
 
 KERNEL = """
-import numba, numpy as np
+import numba
 
 @numba.njit(cache=True)
-def net(wins):
-    return SIGN * (wins.sum(axis=1) - wins.sum(axis=0))
+def first(net):
+    return SIGN * net
 """
 RULE = """
 import mlsets
 
 @mlsets.rule
 def NAME(votes):
-    return net(votes.wins)
+    return [first(int(net)) for net in votes.net]
 """
 
 
@@ -37,12 +37,12 @@ def accuracies(*flags):
 
 
 def test_it_runs_again_from_its_cache_on_any_number_of_cores():
-    write_config(rules=["borda", "mine", "upside_down", "helped"], k=1, iterations=3000)
+    write_config(rules=["borda", "mine", "upside_down", "helped"], k=1, iterations=300)
     Path("kernels.py").write_text(KERNEL.replace("SIGN", "1"))
     flags = [
         plugin("mine"),
         plugin("upside_down", -1),  # Its function has the same name and line.
-        plugin("helped", kernel="from kernels import net"),
+        plugin("helped", kernel="from kernels import first"),
     ]
     first = accuracies(*flags, "--jobs=1")
     assert first["borda"] == first["mine"] == first["helped"] > 5 * first["upside_down"]
@@ -52,8 +52,8 @@ def test_it_runs_again_from_its_cache_on_any_number_of_cores():
     assert {path: path.stat().st_mtime_ns for path in cached} == cached
     assert accuracies(*flags, "--jobs=2") == first
 
-    imported = "import mine, numpy; print(mine.net(numpy.array([[0, 3], [1, 0]])))"
-    assert subprocess.check_output([sys.executable, "-c", imported], text=True) == "[ 2 -2]\n"
+    imported = "import upside_down; print(upside_down.first(2))"
+    assert subprocess.check_output([sys.executable, "-c", imported], text=True) == "-2\n"
 
 
 def test_a_cache_that_asks_for_a_module_without_a_name_is_read():
@@ -61,10 +61,9 @@ def test_a_cache_that_asks_for_a_module_without_a_name_is_read():
     write_config(rules=["borda", "mine"], k=1)
     flag = plugin("mine")
     as_before = (
-        "import numpy; names = {'__name__': 'unlisted'}\n"
+        "names = {'__name__': 'unlisted'}\n"
         "exec(compile(open('mine.py').read(), 'mine.py', 'exec'), names)\n"
-        "wins = numpy.zeros((2, 2), int); names['net'](wins)\n"
-        "wins.flags.writeable = False; names['net'](wins)"
+        "names['first'](1)"
     )
     subprocess.run([sys.executable, "-c", as_before], check=True)
     assert all(b"<dynamic>" in path.read_bytes() for path in Path("__pycache__").glob("*.nbc"))

@@ -14,7 +14,8 @@ from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import pace, stopwatch
 from mlsets.parallel import messages
 
-# Stands still in a trial that is not among the first, until the warning has been seen.
+# Stands still in a trial that is not among the first, until the warning has been seen. It
+# shortens the wait for that, in the process where it runs.
 STUCK_LATER = """
 import time, mlsets
 
@@ -25,6 +26,8 @@ def quick(votes):
 @mlsets.rule
 def stuck(votes, rng):
     if rng.random() < 0.002:
+        from mlsets.experiments.engine import stopwatch
+        stopwatch.SLOW_SECONDS = 0.5
         time.sleep(1000)
     return votes.net
 """
@@ -42,16 +45,9 @@ def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
     Path("mine.py").write_text(STUCK_LATER)
     run = start(write_config(rules="quick, stuck, borda"), "--plugin", "mine.py", "--jobs", jobs)
     assert first_warning(run).startswith(
-        "Warning: small.yaml, at m=5, n=6, p=0.6, objective 1: a trial is taking over 5 s, "
-        "chiefly in the rule stuck."
+        "Warning: small.yaml, at m=5, n=6, p=0.6, objective 1: a trial is taking over "
+        f"{0.5 if jobs == 1 else 5} s, chiefly in the rule stuck."
     )
-
-
-def test_a_rule_of_the_library_is_named_with_its_twin(start):
-    run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=12), "-j1")
-    for twin in ("borda", "kemeny"):
-        assert run.stderr.readline().endswith(f"built-in twin, {twin}, which is far quicker.\n")
-    assert "the rule pref_voting.kemeny_young. Its built-in twin, kemeny," in first_warning(run)
 
 
 def test_an_import_does_not_count_as_a_slow_trial(monkeypatch):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import SMALL, process, write_config
+from conftest import SMALL
 
 import mlsets
 
@@ -167,9 +167,10 @@ def test_a_finished_run_is_left_as_it_is():
 
 def test_a_generator_seeded_alike_in_every_call():
     write_plugin("", NORMAL.replace("gen", "np.random.default_rng(7)"))
-    done = process("run", write_config(**CONFIG), "--plugin", "mine.py", "--jobs", 1)
-    assert "the model mine gives the same votes in each of its first trials" in done.stderr
-    assert done.returncode == 0
+    with pytest.warns(
+        UserWarning, match="the model mine gives the same votes in each of its first"
+    ):
+        assert run(jobs=1)[0].iterations == 200
 
 
 SEEN = {}

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, ROOT, SMALL, cli, refused, wait_until, write_config
+from conftest import ROOT, SAVING_OFTEN, SMALL, cli, refused, wait_until, write_config
 from distributed import Client
 from joblib import delayed
 
@@ -18,17 +18,21 @@ import mlsets
 from mlsets import InputError
 from mlsets.parallel import cluster
 
-# Leaves a trace of the process it ran in, and waits while the file `hold` exists.
+# Leaves a trace of the process it ran in, and waits while the file `hold` exists. That wait is
+# reported after half a second, and not after five.
 PLUGIN = """
 import os, pathlib, time, mlsets
+from unittest import mock
 HERE = pathlib.Path({here!r})
 
 @mlsets.rule
 def traced(votes):
     (HERE / f"{{os.getpid()}}.pid").touch()
-    while (HERE / "hold").exists():
-        (HERE / f"{{os.getpid()}}.held").touch()
-        time.sleep(0.05)
+    if (HERE / "hold").exists():
+        with mock.patch("mlsets.experiments.engine.stopwatch.SLOW_SECONDS", 0.5):
+            while (HERE / "hold").exists():
+                (HERE / f"{{os.getpid()}}.held").touch()
+                time.sleep(0.05)
     time.sleep((HERE / "slow").exists() * 0.01)
     return votes.net
 """
@@ -36,16 +40,12 @@ CHECKPOINT = Path("results/small.checkpoint.json")
 
 
 class Cluster:
-    def __init__(self):
-        self.processes = []
-        Path("elsewhere").mkdir()
-        self.scheduler = self.dask(
-            "scheduler", "--port", "0", "--scheduler-file", "../address.json"
-        )
-        wait_until(
-            lambda: Path("address.json").exists() and Path("address.json").read_text().endswith("}")
-        )
-        self.address = json.loads(Path("address.json").read_text())["address"]
+    def __init__(self, folder):
+        self.folder, self.processes, self.live = folder, [], []
+        self.scheduler = self.dask("scheduler", "--port", "0", "--scheduler-file", "address.json")
+        file = folder / "address.json"
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
 
     def spawn(self, *command, **options):
         self.processes.append(subprocess.Popen(command, **options))
@@ -59,22 +59,32 @@ class Cluster:
             "dask",
             *args,
             *local,
-            cwd="elsewhere",
+            cwd=self.folder,
             stderr=subprocess.DEVNULL,
             env=env,
         )
 
     def workers(self, count):
-        started = [
-            self.dask("worker", self.address, "--nthreads", "1", "--no-nanny") for _ in range(count)
-        ]
+        """The workers, once there are just so many."""
+        self.live = [worker for worker in self.live if worker.poll() is None]
+        while len(self.live) > count:
+            self.live.pop().kill()
+        while len(self.live) < count:
+            self.live.append(self.dask("worker", self.address, "--nthreads", "1", "--no-nanny"))
         with Client(self.address) as client:
-            client.wait_for_workers(count, timeout=120)
-        return started
+            wait_until(lambda: len(client.nthreads()) == count)
+        return self.live
+
+    def stop(self, spared=()):
+        for each in self.processes:
+            if each not in spared:
+                each.kill()
+                each.communicate()
+        self.processes = list(spared)
 
     def run(self, *flags):
         command = [
-            *COMMAND,
+            *SAVING_OFTEN,
             "run",
             "small.yaml",
             "--plugin",
@@ -87,15 +97,33 @@ class Cluster:
         )
 
 
-@pytest.fixture
-def dask(tmp_path):
+@pytest.fixture(autouse=True)
+def _a_traced_run(_own_folder, tmp_path):
     Path("traced.py").write_text(PLUGIN.format(here=str(tmp_path)))
     write_config(rules=["traced", "optimal", "kemeny"], estimator="posterior", iterations=3000)
-    started = Cluster()
+
+
+@pytest.fixture(scope="module")
+def _shared(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
     yield started
-    for each in started.processes:
-        each.kill()
-        each.communicate()
+    started.stop()
+
+
+@pytest.fixture
+def dask(_shared):
+    """One cluster for all the tests that leave its scheduler alive, as it is slow to start."""
+    yield _shared
+    for name in ("hold", "slow"):
+        Path(name).unlink(missing_ok=True)
+    _shared.stop(spared=[_shared.scheduler, *_shared.live])
+
+
+@pytest.fixture
+def own_dask(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    started.stop()
 
 
 def traces(kind):
@@ -119,6 +147,7 @@ def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
     wait_until(lambda: traces("held"))
     victim = victim if victim.pid in traces("held") else survivor
     victim.kill()
+    victim.wait()
     os.remove("hold")
     os.remove("slow")
     _, progress = run.communicate(timeout=200)
@@ -127,7 +156,13 @@ def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
     assert_local_bytes()
 
 
-def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
+def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own_dask, monkeypatch):
+    dask = own_dask
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "WORKER_SECONDS", 0.5)
+        refused(
+            cli("run", write_config("b.yaml"), "--scheduler", dask.address), "has had no worker"
+        )
     [worker] = dask.workers(1)
     Path("slow").touch()
     run = dask.run("--quiet")
@@ -138,7 +173,13 @@ def test_one_worker_interrupted_resumed_and_then_losing_the_scheduler(dask):
 
     before, run = CHECKPOINT.read_bytes(), dask.run("--quiet", "--resume")
     wait_until(lambda: CHECKPOINT.read_bytes() != before)
-    dask.scheduler.kill()
+    with cluster.connect(dask.address, None) as between_rounds:
+        assert between_rounds.run([delayed(abs)(-1)]) == [1]
+        dask.scheduler.kill()
+        dask.scheduler.wait()
+        for _ in range(3):
+            with pytest.raises(InputError, match="--resume"):
+                between_rounds.run([delayed(abs)(-1)])
     _, errors = run.communicate(timeout=200)
     assert run.returncode == 2
     assert "--resume" in errors
@@ -214,8 +255,6 @@ def test_a_batch_that_is_stuck_on_a_worker_is_named(dask):
 
 def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):
     flags = ["--scheduler", dask.address]
-    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.5)
-    refused(cli("run", write_config(), *flags), "has had no worker")
     dask.workers(1)
     Path("bad.py").write_text("import mlsets\n@mlsets.rule\ndef bad(votes):\n    return 1 / 0")
     refused(cli("run", write_config(rules="bad"), "--plugin", "bad.py", *flags), "bad.py, line 4")
@@ -246,17 +285,6 @@ def test_a_worker_that_joins_late_with_another_version(dask):
     assert late.pid not in traces("pid")
     assert run.returncode == 2
     assert "has mlsets 0.0.1" in run.stderr.read()
-
-
-def test_the_scheduler_goes_between_rounds(dask):
-    dask.workers(1)
-    with cluster.connect(dask.address, None) as workers:
-        assert workers.run([delayed(abs)(-1)]) == [1]
-        dask.scheduler.kill()
-        dask.scheduler.wait()
-        for _ in range(3):
-            with pytest.raises(InputError, match="--resume"):
-                workers.run([delayed(abs)(-1)])
 
 
 def test_an_unreachable_scheduler():

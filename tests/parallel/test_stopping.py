@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import assert_stops, process, wait_until, write_config
+from conftest import assert_stops, cli, process, wait_until, write_config
 
 from mlsets.parallel import processes
 
@@ -38,7 +38,7 @@ def test_a_signal_while_batches_wait_and_the_queue_has_room(start):
     # loky's thread unpacks results. This one stops the run from there, and holds the thread
     # up while the workers empty their queue.
     loading = """
-import mlsets.experiments.engine.rounds
+from mlsets.experiments.engine import scheduler
 
 def interrupt(batch):
     os.kill(os.getpid(), signal.SIGINT)
@@ -53,11 +53,12 @@ class Result:
         return interrupt, (self.batch,)
 
 def timed_batch(task, start, count, *_):
-    batch = mlsets.experiments.engine.rounds.Batch(task.scores(start, count), [], 0.0, {})
+    batch = scheduler.Batch(task.scores(start, count), {}, 0.0, {})
     return Result(batch) if os.getpid() != PARENT else batch
 
-mlsets.experiments.engine.rounds.timed_batch = timed_batch
-mlsets.experiments.engine.rounds.ROUND_BATCHES = 500
+assert scheduler._batch and scheduler.ROUND_BATCHES
+scheduler._batch = timed_batch
+scheduler.ROUND_BATCHES = 500
 """
     assert_stops(start(*with_plugin(loading)), signal.SIGINT)
 
@@ -145,4 +146,4 @@ def test_a_plugin_that_fails_only_in_a_worker(loading, in_worker, phrase):
     assert failed.returncode == 2
     [message] = failed.stderr.splitlines()
     assert phrase in message
-    assert process(*flags, "--resume", "--jobs", 1).returncode == 0
+    assert cli(*flags, "--resume", "--jobs", 1).exit_code == 0

@@ -1,11 +1,12 @@
 """mlsets keeps to the user's settings, and its figures behave as Matplotlib's own do."""
 
 import io
+import warnings
 from pathlib import Path
 
 import matplotlib
 import pytest
-from conftest import ROOT, cli, process
+from conftest import ROOT, cli
 from drawn import curves, legend_of, texts_of
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -135,8 +136,10 @@ def test_a_styles_size_is_kept():
     assert mlsets.plot(FIG4, style="mine.mplstyle").get_size_inches().tolist() == [6.4, 4.8]
 
 
-def test_a_missing_font_is_mentioned_once():
+def test_a_missing_font_is_mentioned_once(caplog):
     Path("mine.mplstyle").write_text("font.family: No Such Font\n")
-    done = process("plot", FIG4, "--style", "mine.mplstyle", "--out", ".")
-    [line] = [line for line in done.stderr.splitlines() if "No Such Font" in line]
-    assert done.returncode == 0 and line.startswith("Warning: Font family")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert cli("plot", FIG4, "--style", "mine.mplstyle", "--out", ".").exit_code == 0
+    [warning] = [str(each.message) for each in caught]
+    assert "No Such Font" in warning and "No Such Font" not in caplog.text
+    assert warning.startswith("Font family")

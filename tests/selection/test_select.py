@@ -7,7 +7,7 @@ from pathlib import Path
 import brute
 import numpy as np
 import pytest
-from conftest import ROOT, cli, process, refused
+from conftest import ROOT, cli, refused
 from helpers import rankings, win_matrices
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -168,7 +168,7 @@ def test_every_rule_answers_and_a_plot_changes_nothing(rule):
 
 
 def test_json_from_stdin():
-    done = process("select", "-", "-k", 2, "--json", input=EXAMPLE.read_text())
+    done = cli("select", "-", "-k", 2, "--json", stdin=EXAMPLE.read_text())
     answer = json.loads(done.stdout)
     assert answer["selected"] == mlsets.select(EXAMPLE, 2).selected
     assert (answer["rule"], answer["exact"], answer["votes"]) == ("optimal", True, 15)

@@ -20,6 +20,11 @@ from mlsets.solvers.sampling import draws
 with waits.explaining_waits(True):
     print(draws.stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """
+# Prints, at the exit, whether Numba's compiler was loaded.
+TELL = (
+    "import atexit, sys\n"
+    "atexit.register(lambda: print('numba.np.linalg' in sys.modules, file=sys.stderr))"
+)
 
 
 def said(prelude="", kind="int64", **env):
@@ -37,8 +42,16 @@ def cached(folder="cache"):
     return {path.relative_to(folder) for path in Path(folder).rglob("*") if path.is_file()}
 
 
-def test_a_damaged_file_is_compiled_again():
-    assert "happens once" in said()
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """A cache that one process has filled, and what that process said."""
+    folder = tmp_path_factory.mktemp("cache")
+    return folder, said(TELL, NUMBA_CACHE_DIR=str(folder))
+
+
+def test_a_damaged_file_is_compiled_again(compiled):
+    assert "happens once" in compiled[1]
+    shutil.copytree(compiled[0], "cache")
     [path] = ("cache" / name for name in cached())
     data = path.read_bytes()
     for damaged in (b"", data[:-99], data[:900] + bytes(999) + data[1899:]):
@@ -48,23 +61,17 @@ def test_a_damaged_file_is_compiled_again():
     assert said() == ""
 
 
-def test_saved_code_runs_without_the_compiler():
-    tell = (
-        "import atexit, sys\n"
-        "atexit.register(lambda: print('numba.np.linalg' in sys.modules, file=sys.stderr))"
-    )
-    assert said(tell).endswith("True\n")
-    assert said(tell) == "False\n"
+def test_saved_code_runs_without_the_compiler(compiled):
+    assert compiled[1].endswith("True\n")
+    assert said(TELL, NUMBA_CACHE_DIR=str(compiled[0])) == "False\n"
 
 
 @pytest.mark.parametrize("other", [{"NUMBA_CPU_NAME": "generic"}, {"kind": "int32"}])
-def test_different_code_never_has_the_same_file(other):
+def test_different_code_never_has_the_same_file(other, compiled):
     """Then processes that compile at the same moment cannot overwrite each other's."""
-    said()
-    shutil.move("cache", "first")
     said(**other)
     assert cached()
-    assert not cached() & cached("first")
+    assert not cached() & cached(compiled[0])
 
 
 def test_without_a_cache_the_user_is_told():

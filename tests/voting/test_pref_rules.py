@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, SMALL, assert_stops, cli, refused, wait_until, write_config
+from conftest import ROOT, SMALL, assert_stops, cli, refused, write_config
 from helpers import keys, question, setting
 
 import mlsets
@@ -131,22 +131,24 @@ def test_a_run_repeats_on_any_cores_and_records_the_version():
     refused(cli("run", "small.yaml", "--resume"), "the version of pref_voting has changed")
 
 
-def test_a_rule_that_hangs_can_be_interrupted(start, monkeypatch):
-    # Marks the moment at which a worker calls the rule, which then runs for days.
+def test_a_rule_that_hangs_is_named_with_its_twin_and_can_be_interrupted(start, monkeypatch):
+    # Shortens the wait for the warning once a worker calls the rule, which then runs for days.
     Path("sitecustomize.py").write_text(
-        "import pathlib, sys\n"
+        "import sys\n"
         "if any('popen_loky' in word for word in sys.orig_argv):\n"
         "    from mlsets.voting.rules.pref_voting import picks as pref_rules\n"
+        "    from mlsets.experiments.engine import stopwatch\n"
         "    real = pref_rules._winners\n"
         "    def marked(name, election, candidates, options):\n"
-        "        pathlib.Path(f'{len(candidates)}.called').touch()\n"
+        "        if 'kemeny' in name and len(candidates) == 40: stopwatch.SLOW_SECONDS = 1\n"
         "        return real(name, election, candidates, options)\n"
         "    pref_rules._winners = marked\n"
     )
     monkeypatch.setenv("PYTHONPATH", f"{Path.cwd()}:{ROOT}")
-    run = start(write_config(rules="pref_voting.kemeny_young", m=40, k=1), "--jobs", 1)
-    assert "built-in twin" in run.stderr.readline()
-    wait_until(Path("40.called").exists)
+    run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=40, k=1), "-j1")
+    for twin in ("borda", "kemeny"):
+        assert run.stderr.readline().endswith(f"built-in twin, {twin}, which is far quicker.\n")
+    assert "the rule pref_voting.kemeny_young. Its built-in twin, kemeny," in run.stderr.readline()
     run.send_signal(signal.SIGINT)
     assert_stops(run, signal.SIGINT)
 

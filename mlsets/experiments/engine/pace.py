@@ -3,9 +3,8 @@
 import sys
 import time
 import warnings
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from tqdm import tqdm
 
@@ -14,14 +13,9 @@ from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import stopwatch
 
 LONG_SECONDS = 3600
-# The pace is that of the quickest of the last few time windows, as the first ones include the
-# start of the workers and the compiler.
+# The pace is measured in time windows. So many in a row must forecast a long run, as the first
+# ones include the start of the workers and the compiler.
 WINDOWS, WINDOW_SECONDS = 3, 2.0
-
-
-class _Window(NamedTuple):
-    seconds_a_trial: float
-    parts: Counter[str]
 
 
 class Pace:
@@ -30,7 +24,7 @@ class Pace:
     def __init__(self, source: str, plugin_names: list[str]) -> None:
         self.source, self.plugin_names = source, plugin_names
         self.warned: set[tuple[str, str]] = set()
-        self.windows: deque[_Window] = deque(maxlen=WINDOWS)
+        self.slow_windows = 0
         self._begin_window()
 
     def _begin_window(self) -> None:
@@ -49,18 +43,17 @@ class Pace:
         elapsed = time.monotonic() - self.began
         if elapsed < WINDOW_SECONDS:
             return
-        self.windows.append(_Window(elapsed / self.trials, self.parts))
-        self._begin_window()
-        quickest = min(self.windows, key=lambda window: window.seconds_a_trial)
-        seconds_left = quickest.seconds_a_trial * trials_left
-        if len(self.windows) == WINDOWS and seconds_left > LONG_SECONDS:
-            [(part, longest)] = quickest.parts.most_common(1)
+        seconds_left = elapsed / self.trials * trials_left
+        self.slow_windows = self.slow_windows + 1 if seconds_left > LONG_SECONDS else 0
+        if self.slow_windows >= WINDOWS:
+            [(part, longest)] = self.parts.most_common(1)
             self._warn_once(
                 "long",
                 part,
                 f"{self.source}: at this pace the run needs {_in_words(seconds_left)} more, and "
-                f"{longest / quickest.parts.total():.0%} of the time goes to {part}.",
+                f"{longest / self.parts.total():.0%} of the time goes to {part}.",
             )
+        self._begin_window()
 
     def _warn_once(self, kind: str, part: str, text: str) -> None:
         if (kind, part) in self.warned:

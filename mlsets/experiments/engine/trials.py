@@ -60,7 +60,7 @@ class Task:
         """Four keys for each trial: for its true order, its votes, its ties and its rules.
 
         They depend on the seed, the noise and the trial's number, and on nothing else.
-        So all rules, objectives and k see the same trials, whatever else is in the grid.
+        So all rules, objectives and k see the same trials, whatever else is in the config.
         Points that differ only in spammers, top or a plugin's parameters share them too.
         """
         point = self.point

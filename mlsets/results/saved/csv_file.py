@@ -59,19 +59,19 @@ def _format_for(row: Row) -> int:
     return max(*needs, 2 if "." in row.rule else 1, 3 if isinstance(row.objective, str) else 1)
 
 
-def _with_parameter_columns(record: dict[str, Any]) -> dict[str, Any]:
-    """With each parameter in a column of its own, and their names under `parameters`."""
-    parameters = record.get("parameters")
+def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
+    """The cells, with a column for each parameter and their names under `parameters`."""
+    parameters = by_column.get("parameters")
     if not isinstance(parameters, dict):
-        return record
+        return by_column
     given = {name: cell_of_parameter(v) for name, v in parameters.items() if v is not None}
-    return record | given | {"parameters": " ".join(given)}
+    return by_column | given | {"parameters": " ".join(given)}
 
 
-def _with_guarded_text(record: dict[str, Any]) -> dict[str, Any]:
-    """With the user's own words in a form that a spreadsheet takes for no formula."""
-    texts = [column for column in ("dataset", "title") if isinstance(record.get(column), str)]
-    return record | {column: guarded(record[column]) for column in texts}
+def _with_guarded_text(by_column: dict[str, Any]) -> dict[str, Any]:
+    """The cells, with the title and the file's name in a form that is no spreadsheet formula."""
+    texts = [column for column in ("dataset", "title") if isinstance(by_column.get(column), str)]
+    return by_column | {column: guarded(by_column[column]) for column in texts}
 
 
 def read_results(path: StrPath) -> list[Row]:
@@ -110,8 +110,8 @@ def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
 
 def read_rows(path: StrPath) -> tuple[list[Row], int]:
     """The rows that a file has, and how many it says it should have."""
-    records = _records(read_text(path, MAX_BYTES), path)
-    rows, stated = _rows_of_records((f"{path}, line {line}", cells) for line, cells in records)
+    lines = _cells_by_line(read_text(path, MAX_BYTES), path)
+    rows, stated = _rows_of((f"{path}, line {line}", cells) for line, cells in lines)
     if not rows:
         raise at(path, None, "the file is truncated: it has a header and no rows.")
     return rows, stated
@@ -122,7 +122,7 @@ def rows_from(source: Source) -> tuple[str, list[Row], int]:
     if isinstance(source, str | os.PathLike):
         return str(source), *read_rows(source)
     if is_frame(source):
-        rows, _ = _rows_of_records(_frame_records(source))
+        rows, _ = _rows_of(_cells_of_frame(source))
         return "results", rows, 0  # It may well be a selection, so no number of rows is due.
     if not isinstance(source, Iterable):
         raise at("results", None, "give a CSV file, rows or a data frame.")
@@ -148,23 +148,23 @@ def _is_a_source(item: object) -> bool:
     return isinstance(item, str | os.PathLike | list) or is_frame(item)
 
 
-def _frame_records(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
+def _cells_of_frame(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
     columns = {catalog.normalise(name): cells for name, cells in columns_of(frame)}
     if missing := [column for column in REQUIRED if column not in columns]:
         raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
-        record = dict(zip(columns, values, strict=True))
+        by_column = dict(zip(columns, values, strict=True))
         if "format" not in columns:  # A frame that was read from the CSV is guarded already.
-            record = _with_guarded_text(record)
-        record = _with_parameter_columns(record)
-        yield f"results, row {i}", {column: as_text(value) for column, value in record.items()}
+            by_column = _with_guarded_text(by_column)
+        by_column = _with_parameter_columns(by_column)
+        yield f"results, row {i}", {column: as_text(value) for column, value in by_column.items()}
 
 
-def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
+def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
     """Rows, from their places and their cells by column."""
     rows: dict[tuple[object, ...], Row] = {}
     stated, doubt = 0, None
-    for place, cells in records:
+    for place, cells in lines:
         read = _parsed(cells, place, is_first=not rows)
         read.pop("format", None)
         stated = max(stated, read.pop("rows", 0))
@@ -187,7 +187,7 @@ def _rows_of_records(records: Iterable[tuple[str, dict[str, str]]]) -> tuple[lis
 
 
 def _unrounded(row: Row) -> Row:
-    """With the exact p that follows from its phi, if a spreadsheet has rounded that."""
+    """The row with the exact p that follows from its phi, if a spreadsheet has rounded that."""
     for key in catalog.OPTIONAL_KEYS:
         given = getattr(row, key.name, None)
         for name, exact in (key.implied(given, row.m) if given else {}).items():
@@ -257,7 +257,7 @@ def too_new(version: object, newest: int) -> str:
     )
 
 
-def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
+def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row below the header, by column, with its line."""
     lines = text.split("\n")
     found = header_in(lines)
@@ -281,10 +281,10 @@ def _records(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
         if len(cells) < width or any(cells[len(header) :]):
             cause = "is truncated" if len(cells) < width else "has cells to spare"
             raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
-        record = dict(zip(header, cells, strict=False))
-        if twice := [column for column in repeated if _is_read(column, record)]:
+        by_column = dict(zip(header, cells, strict=False))
+        if twice := [column for column in repeated if _is_read(column, by_column)]:
             raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
-        yield line, record
+        yield line, by_column
 
 
 def _is_read(column: str, cells: dict[str, str]) -> bool:

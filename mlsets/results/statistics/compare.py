@@ -102,7 +102,7 @@ def _with_switches(row: Row, switches: set[str]) -> Row:
 
 
 def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
-    """The rows, under what they measure. Settings are matched as they are shown."""
+    """The rows by their `identity`, with values rounded as they are shown."""
     rounded = as_shown(rows)
     switched = [_with_switches(row, switches) for row in rounded]
     if len(set(map(identity, switched))) == len(

@@ -93,7 +93,7 @@ def largest_first(pairs: list[tuple[Row, Row]] | Pairs) -> Pairs:
 
 
 def _gap(new: Row, old: Row) -> float:
-    """How far apart two estimates are. That is as far as can be if one of them is missing."""
+    """The distance between two estimates; 1 if either is missing."""
     return abs(new.accuracy - old.accuracy) if has_estimate(new) and has_estimate(old) else 1.0
 
 

@@ -11,7 +11,7 @@ _AXES = {key.name: key.axis for key in (*catalog.POINT_KEYS, catalog.K)}
 
 
 def rule_in_words(rule: str) -> str:
-    """Such as `Kemeny` or `Instant runoff`. A plugin keeps its own name, with spaces."""
+    """A rule's label, such as `Instant runoff`. A plugin keeps its own name, with spaces."""
     if rule in BUILT_IN:
         return BUILT_IN[rule]
     words = _spaced(rule.rpartition(".")[2])
@@ -67,7 +67,7 @@ def of_value(name: str, value: object) -> str:
 
 
 def of_setting(name: str, value: object) -> str:
-    """Such as `n = 10`, `Objective 1` or `noisy orders`."""
+    """A key and its value in words, such as `n = 10`, `Objective 1` or `noisy orders`."""
     if name in ("model", "dataset"):
         return of_value(name, value)
     if name == "objective":

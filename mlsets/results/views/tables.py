@@ -142,7 +142,7 @@ def _as_math(number: str) -> str:
 
 
 def _csv(table: _Table) -> str:
-    """Programs read this, so the two ends of each interval are numbers in columns of their own."""
+    """The table as CSV. Programs read it, so each end of an interval has a column of its own."""
     header = list(table.names)
     for column in table.columns:
         header += [column, f"{column} low", f"{column} high"]

@@ -60,7 +60,7 @@ class View:
         return sorted(values_of(rows, self.x), key=sort_key)
 
     def line_values(self) -> list[Any]:
-        """In the order of a legend: the catalog's, and then rising. That of rows does not show."""
+        """The values of `lines`, in the catalog's order and then rising, as in a legend."""
         values = values_of(self.rows, self.lines)
         listed = [name for name in catalog.entries_of(self.lines) if name in values]
         return listed + sorted(values - set(listed), key=sort_key)
@@ -126,7 +126,7 @@ def _independent(rows: list[Row], x: str | None = None) -> list[str]:
 
 
 def _axes(rows: list[Row]) -> list[str]:
-    """What every row has a value of, with the likeliest x axis first."""
+    """The keys that every row has a value of, with the likeliest x axis first."""
     usual = ["k", "m", "n", *_synonyms(rows, "p"), "objective"]
     others = [name for name in dimensions(rows) if name not in (*usual, "model", "dataset", "rule")]
     return [name for name in (*usual, *others, "model") if None not in values_of(rows, name)]
@@ -219,7 +219,7 @@ def _as_compared(column: str, value: Any) -> Any:
 
 
 def _x_axis(rows: list[Row], given: str | None, source: object) -> str:
-    """By default k or, if there is only one k, the swept value with the most points."""
+    """The key on the x axis. By default it is k or, if that is fixed, the most varied key."""
     names = _axes(rows)
     if given:
         name = catalog.normalise(given)

@@ -42,13 +42,13 @@ def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
 
 
 def plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """By the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
+    """The places by the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
     gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
     return _by_utility(seen * log_gamma_of(p) + gumbel)
 
 
 def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """By the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
+    """The places by the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
     from scipy.special import ndtri  # Late, as it would slow the start of every other run.
 
     normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
@@ -56,7 +56,7 @@ def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
 
 
 def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Ints:
-    """Each voter gives a uniformly random order instead, with this probability."""
+    """The places, with each voter's replaced by a random order with probability `share`."""
     who_keys, order_keys = draws.stream(keys, SPAM_POSITION, 2).T.copy()
     is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
     at_random = _by_utility(_uniforms_by_voter(order_keys, voters, places.shape[2]))

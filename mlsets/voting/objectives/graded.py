@@ -38,7 +38,7 @@ def best_for_recall(votes: Votes, question: Question) -> Ints:
 
 
 def kendall(picks: Ints, facts: Facts) -> Floats:
-    """The share that are right of the pairs that the ordered pick settles."""
+    """The share of correctly ordered pairs, among those with a picked alternative."""
     pairs = part_marks.pairs_settled(facts.ks, facts.truth.shape[1])
     return 1 - marking.wrong_pairs(picks, facts.place, facts.ks) / pairs
 
@@ -61,5 +61,5 @@ def condorcet_winner(picks: Ints, facts: Facts) -> Floats:
 
 
 def condorcet_winner_first(votes: Votes, question: Question) -> Ints:
-    """The votes show who that winner is, so the optimum always holds it."""
+    """Picks with the Condorcet winner first. The votes show who that is, so this is optimal."""
     return rank(_beats_all(votes).astype(np.int64), question)

@@ -194,7 +194,7 @@ class Ballots:
         return not self.incomplete and not self.has_ties
 
     def obstacle(self, rule: str, needs: str, as_last: str) -> Obstacle | None:
-        """Why a rule cannot take these ballots, given what its record says it `needs`; or None.
+        """Why a rule cannot take these ballots, given what its entry says it `needs`; or None.
 
         `as_last` is how the user can ask for the unranked to count as last.
         """

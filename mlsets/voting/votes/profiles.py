@@ -29,7 +29,7 @@ class Profile:
 
     @staticmethod
     def of_orders(m: int, orders: Ints) -> "Profile":
-        """From rows without ties."""
+        """The profile with a voter for each row, which lists alternatives best first."""
         ahead = np.broadcast_to(np.arange(orders.shape[1]), orders.shape)
         return Profile(m, orders, ahead, orders)
 
@@ -55,7 +55,7 @@ class Stack(NamedTuple):
     counts: Floats
 
     def as_full_rankings(self) -> "Stack | None":
-        """With the one that a ballot leaves off as its last; or None if any leaves off more."""
+        """The stack as full rankings, if no ballot leaves off more than one; or None."""
         m = self.members.shape[2]
         if m > 1 and (self.members[..., -2] == m).any():
             return None
@@ -67,7 +67,7 @@ class Stack(NamedTuple):
 
     @staticmethod
     def of(members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1) -> "Stack":
-        """From arrays of any whole type, with None for no ties."""
+        """The stack of these integer arrays. `ahead` is None if no ballot has a tie."""
         return Stack(
             np.ascontiguousarray(members, np.int16),
             np.ascontiguousarray(members[:0] if ahead is None else ahead, np.int16),
@@ -88,7 +88,7 @@ def stacked(profiles: list[Profile]) -> Stack | None:
 
 
 def best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
-    """Both, with each row sorted. Tied ones go by their numbers, which say nothing of the truth."""
+    """The two arrays with each ballot sorted, best first. Ties go by the alternatives' numbers."""
     order = np.lexsort((members, ahead, members == NONE))
     return np.take_along_axis(members, order, -1), np.take_along_axis(ahead, order, -1)
 

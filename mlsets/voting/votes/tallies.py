@@ -127,7 +127,7 @@ def pair_weight(length: Any) -> Any:
 
 
 def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
-    """The same for a ballot with ties, from the sums of g^2 and g^3 over its tied groups.
+    """The weight of each untied pair, from the sums of g^2 and g^3 over the tied groups' sizes.
 
     It is 3 (l^2 - sum g^2) / (l^3 - sum g^3), which gives net wins their true variance under
     pure noise. A ballot that orders nothing gets 1.

@@ -37,7 +37,7 @@ def left_open(ballots: Ballots) -> np.ndarray:
 
 
 def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
-    """As they are for `ignore`; for `last`, with those left out tied at the bottom."""
+    """The ballots as they are for `ignore`; for `last`, with those left out tied at the bottom."""
     if unranked not in UNRANKED:
         raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
     if unranked == "ignore" or not ballots.incomplete:

@@ -4,8 +4,9 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-import mlsets
 from mlsets.experiments.trials import Task
+
+import mlsets
 
 MORE = 30
 

@@ -13,8 +13,9 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-import mlsets
 from mlsets.experiments.trials import Task
+
+import mlsets
 
 HERE = Path(__file__).parent.absolute()
 MORE = 90

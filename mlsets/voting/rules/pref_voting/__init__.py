@@ -9,13 +9,3 @@ from mlsets.voting.rules.pref_voting.methods import (
     version,
 )
 from mlsets.voting.rules.pref_voting.picks import apply
-
-__all__ = [
-    "apply",
-    "cautions",
-    "obstacle_at",
-    "sections",
-    "suggestion",
-    "unseen_caution",
-    "version",
-]

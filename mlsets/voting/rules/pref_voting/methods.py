@@ -31,7 +31,7 @@ _WITH_A_TIE = np.array([[0, 0, 2], [0, 1, 2]])
 
 
 class Form(Enum):
-    """What the votes are, with the library's types of input that can hold them."""
+    """A kind of votes, such as full rankings, with the library's input types that hold it."""
 
     COMPARISONS = "comparisons", ()
     FULL = "full rankings", ("PROFILE", "PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE")
@@ -43,7 +43,7 @@ class Form(Enum):
 
     @staticmethod
     def at(point: Point, model: catalog.Model) -> "Form":
-        """That of a built-in model's votes at this point."""
+        """The form of the votes that a built-in model gives at this point."""
         complete, has_ties = point.seen == point.m, point.reported < point.seen - 1
         pairwise, ties_are_last = not model.ballots, True
         if point.data:
@@ -61,7 +61,7 @@ class Form(Enum):
 
 @cache
 def all_methods() -> dict[str, Any]:
-    """The library's `VotingMethod` objects, and nothing else of it, by their names in a config."""
+    """The library's `VotingMethod` objects, by their names in a config."""
     try:
         with warnings.catch_warnings():  # It changes the filters.
             import_matplotlib()  # As the library does.

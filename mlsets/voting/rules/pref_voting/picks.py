@@ -84,7 +84,7 @@ def _modules_with_random() -> list[ModuleType]:
 
 @cache
 def _favours_low_numbers(name: str) -> bool:
-    """Who wins a dead heat: some methods elect the lowest number, and some eliminate it."""
+    """Whether the method gives a two-way tie to the candidate with the lower number."""
     dead_heat = _from_ranks(name, np.array([[0, 1], [1, 0]]))
     return _winners_in_turn(name, dead_heat, [0, 1], 1, seed=0) == [0]
 
