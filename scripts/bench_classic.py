@@ -34,7 +34,7 @@ AGAINST_ELSIM = {3: 15, 4: 13, 5: 12, 7: 11, 10: 10}
 
 def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000) -> None:
     """Whole trials on both sides. The twin is spared the start of its worker process."""
-    twin = catalog.PREF_VOTING + (catalog.rule_named(name).twins or [name])[0]
+    twin = "pref_voting." + (catalog.rule_named(name).twins or [name])[0]
     config = FIGURE_1 | {"rules": name, "k": "1..3"}
     with warnings.catch_warnings(action="ignore", category=Hint):
         of_twin = load_config(config | {"rules": twin})

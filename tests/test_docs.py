@@ -32,14 +32,14 @@ def test_the_examples_of_single_trials_and_of_an_objective_run():
     examples = blocks("docs/python.md", "python")
     exec(examples[1], found := {})
     assert found["first"].picks["kemeny"][1] == found["first"].truth[:1]
-    exec(examples[-2], found)
+    exec(examples[-3], found)
     config = found["config"] | {"objective": "avoids_the_worst", "worst": 9}
     own = mlsets.run(config, plugins=[found["avoids_the_worst"]], iterations=50, jobs=1)
     assert own[0].accuracy == mlsets.run(found["config"], iterations=50)[0].accuracy
 
 
 def test_the_example_of_a_fast_plugin_is_maximin():
-    Path("fast.py").write_text(blocks("docs/python.md", "python")[-1])
+    Path("fast.py").write_text(blocks("docs/python.md", "python")[-2])
     config = {
         "model": "mallows",
         "m": 5,
