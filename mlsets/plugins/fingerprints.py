@@ -93,9 +93,10 @@ def _constituents(
     if type(value) in (list, tuple):
         return list(value)
     if type(value) in (set, frozenset):
-        return value
+        return value.copy()
     if type(value) is dict:
-        return value if all(type(key) is str for key in value) else list(value.items())
+        held = value.copy()  # Another thread of a worker may be adding to a cache.
+        return held if all(type(key) is str for key in held) else list(held.items())
     if type(value) is np.ndarray and not value.dtype.hasobject:
         return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, ModuleType):

@@ -184,6 +184,18 @@ def test_a_plugin_and_its_parameter_come_and_go(ran):
     assert_as_fresh(BASE)
 
 
+def test_a_key_that_becomes_a_plugin_s_parameter_makes_another_point():
+    @mlsets.rule
+    def mine(votes, phi=1):
+        return (phi - 0.5) * votes.net
+
+    config = BASE | {"rules": "mine", "p": None, "phi": 0.25}
+    with pytest.warns(UserWarning, match="keeps the default"):
+        [row, *_] = run(config, plugins=[mine])
+    with pytest.raises(mlsets.InputError, match="would drop"):
+        run(config | {"p": row.p}, plugins=[mine], resume=True)
+
+
 def test_a_plugin_does_not_go_on_from_the_built_in_rule_of_its_name():
     @mlsets.rule
     def schulze(votes):

@@ -209,6 +209,26 @@ def test_no_warning_for_plugins_that_depend_only_on_their_arguments(jobs):
         mlsets.run(config, plugins=[*rules, fixed_votes], jobs=jobs)
 
 
+@pytest.mark.parametrize(
+    ("setting_up", "noise"),
+    [
+        ("from scipy import stats\nlaw = stats.norm(0, 4)", "law.rvs((n, m), random_state=rng)"),
+        (
+            "import pandas\ntable = pandas.DataFrame({'s': [4.0]})",
+            "table.s[0] * rng.random((n, m))",
+        ),
+        ("room = np.empty((7, 6))", "9 * rng.random(out=room)"),
+        ("import functools\nscale = functools.cache(lambda x: x)", "scale(n) * rng.random((n, m))"),
+        ("import logging\nlog = logging.getLogger('a')", "(log.info('b') or rng.random((n, m)))"),
+    ],
+    ids=["SciPy", "pandas", "scratch array", "functools", "logger"],
+)
+def test_what_plugins_often_hold_is_no_state(setting_up, noise):
+    write_plugin(setting_up, noise)
+    with warnings.catch_warnings(action="error"):
+        run(jobs=1, iterations=40)
+
+
 def test_the_test_leaves_the_users_classes_alone():
     class Box:
         def weight(self):

@@ -54,8 +54,9 @@ class Scheduler:
         self.trials_left = self._count_trials_left()
 
     def rounds(self, workers: Workers, distrust_saved: bool) -> Iterator[None]:
-        """Yield after each round. With `distrust_saved`, finished plugins are examined too.
+        """Run the missing trials, and yield after each round.
 
+        With `distrust_saved`, plugins are examined for a state even where no trial is missing.
         If a plugin has a state, its trials are right only when one copy of it runs them all, from
         the first. So they then start again in one thread of this process.
         """

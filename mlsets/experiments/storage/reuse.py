@@ -38,11 +38,11 @@ class Reuse:
 
 
 def differences(saved: Record, config: Config) -> tuple[list[str], list[str]]:
-    """How two configs differ, in words: in their points, rules or k; and in what bars any reuse."""
+    """How two configs differ, in words: first in points, rules or k, then in what bars reuse."""
     now = config.as_dict()
     free = {"rules", "baseline", "k", *(key.name for key in POINT_KEYS)}
     free |= {*config.parameters, *parameters_in(saved)}
-    if "optimal_mh" not in set(config.rules) & set(map(str, listed(saved, "rules"))):
+    if "optimal_mh" not in _main_names(config.rules) & _main_names(listed(saved, "rules")):
         free.add("mh_steps")
     found: dict[bool, list[str]] = {True: [], False: []}
     for key in saved | now:
@@ -68,35 +68,44 @@ def _as_read_now(value: Any, now: Sequence[Any]) -> Any:
 def reuse_of(record: Record, config: Config, plugins: tuple[Plugin, ...]) -> Reuse:
     """What this config can make of the record's totals."""
     saved, saved_points = record["config"], points_in(record)
-    rules = {canonical(rule): rule for rule in config.rules}
-    kept = [f"the rule {name}" for name in map(canonical, listed(saved, "rules")) if name in rules]
-    kept += [
-        f"the model {name}" for name in config.values("model") if name in listed(saved, "model")
-    ]
-    kept += [str(each) for each in config.objectives if each.id in listed(saved, "objective")]
-    # A parameter that comes or goes with its plugin makes no difference to what is kept.
-    in_use = {key for plugin in plugins if str(plugin) in kept for key in plugin.parameters}
-    idle = (config.parameters ^ set(parameters_in(saved))) - in_use
+    reuse = Reuse(kept=_in_both(saved, config))
+    # A parameter that comes or goes with its plugin makes no difference to the other totals.
+    # One that comes or goes while its plugin stays makes every point another.
+    one_sided = config.parameters ^ set(parameters_in(saved))
+    in_use = {key for plugin in plugins if str(plugin) in reuse.kept for key in plugin.parameters}
 
     def place(values: Mapping[str, Any]) -> PointId:
-        return frozenset((key, value) for key, value in values.items() if key not in idle)
+        return frozenset((key, value) for key, value in values.items() if key not in one_sided)
 
     points: dict[PointId, list[Point]] = {}
-    for point in config.points():
+    for point in config.points() if one_sided.isdisjoint(in_use) else ():
         points.setdefault(place(point.values), []).append(point)
-    reuse = Reuse(kept)
     for values, of_rules in saved_points:
         for key in config.parameters & values.keys():
             values[key] = _as_read_now(values[key], config.swept[key])
-        staying = {
-            rules[canonical(r)]: each for r, each in of_rules.items() if canonical(r) in rules
-        }
+        by_name = {canonical(rule): totals for rule, totals in of_rules.items()}
+        staying = {r: by_name[canonical(r)] for r in config.rules if canonical(r) in by_name}
         matches = points.get(place(values), []) if staying else []
         reuse.most_trials = max([reuse.most_trials, *(each.trials for each in of_rules.values())])
-        reuse.drops |= len(staying if matches else ()) < len(of_rules)
+        reuse.drops |= len(of_rules) > (len(staying) if matches else 0)
         for point in matches:
             _carry_over(staying, point, saved, config, reuse)
     return reuse
+
+
+def _in_both(saved: Record, config: Config) -> list[str]:
+    """The rules, models and objectives that both configs name, as in `the rule veto`."""
+    rules = sorted(_main_names(listed(saved, "rules")) & _main_names(config.rules))
+    models = [name for name in config.values("model") if name in listed(saved, "model")]
+    return [
+        *(f"the rule {name}" for name in rules),
+        *(f"the model {name}" for name in models),
+        *(str(each) for each in config.objectives if each.id in listed(saved, "objective")),
+    ]
+
+
+def _main_names(rules: Sequence[Any]) -> set[str]:
+    return {canonical(str(rule)) for rule in rules}
 
 
 def _carry_over(
@@ -106,9 +115,7 @@ def _carry_over(
     ks = tuple(listed(saved, "k") or range(1, point.objective.largest_k(point.m) + 1))
     if any(each.sums.shape != (4, len(ks)) for each in totals.values()):
         raise Damaged("its totals do not fit its config")
-    has_other_rules = set(map(canonical, listed(saved, "rules"))) != set(
-        map(canonical, config.rules)
-    )
+    has_other_rules = _main_names(listed(saved, "rules")) != _main_names(config.rules)
     reuse.drops |= not set(ks) <= set(point.ks)
     if canonical(str(saved.get("baseline"))) != canonical(config.baseline):
         reuse.again.add(f"the baseline was {saved.get('baseline')} and is now {config.baseline}")
