@@ -11,14 +11,7 @@ from mlsets.catalog.limits import MAX_KEMENY_M, MAX_M, MAX_TABLE_M, MH_SWEEPS
 from mlsets.catalog.models import MODELS, Model, model_named
 from mlsets.catalog.objectives import OBJECTIVES, Objective, objective_named
 from mlsets.catalog.reserved import RESERVED
-from mlsets.catalog.rules import (
-    RULES,
-    Obstacle,
-    Rule,
-    built_in_twin,
-    canonical,
-    rule_named,
-)
+from mlsets.catalog.rules import RULES, Obstacle, Rule, built_in_twin, canonical, rule_named
 from mlsets.text.values import normalise
 
 # What `select` may take the votes to follow.

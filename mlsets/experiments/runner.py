@@ -204,10 +204,8 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
     if store and store.account and progress:
         print(store.account, file=sys.stderr)
     tasks = [Task(run.config, point, run.helpers, run.plugins) for point in points]
-    scheduler, trials = (
-        Scheduler(run.source, tasks, run.totals),
-        len(points) * run.config.iterations,
-    )
+    scheduler = Scheduler(run.source, tasks, run.totals)
+    trials = len(points) * run.config.iterations
     has_unsaved, last_save = False, time.monotonic()
     bar = tqdm(
         desc=Path(run.source).name,

@@ -49,7 +49,7 @@ class Scheduler:
 
     def __init__(self, source: str, tasks: list[Task], totals: RunTotals) -> None:
         self.source, self.tasks, self.totals = source, tasks, totals
-        self.resumes_plugins = bool(self._totals_of_plugins())
+        self.is_resumed = bool(self._totals_of_plugins())  # As far as the plugins are concerned.
         self.pace = Pace(source, [plugin.name for plugin in tasks[0].plugins])
         self.trials_left = self._count_trials_left()
 
@@ -65,10 +65,10 @@ class Scheduler:
         except state.NotRepeatable as found:
             cause, mend = found.args
             again = "it runs on one core of this machine, and can never go on from saved trials"
-            if self.resumes_plugins:
+            if self.is_resumed:
                 again = "the saved trials are run again, and all on one core of this machine"
             warn(f"{self.source}: {cause}. To keep the numbers right, {again}. {mend}")
-            if self.resumes_plugins or workers.remote:
+            if self.is_resumed or workers.remote:
                 for point, rule in self._totals_of_plugins():
                     del self.totals[point][rule]
                 self.trials_left = self._count_trials_left()
@@ -82,9 +82,7 @@ class Scheduler:
                 naming(f"{self.source}, at {whole.point}"),
                 messages.listening(partial(self.pace.slow_trial, whole.point)) as channel,
             ):
-                examine = partial(
-                    state.examine, self.source, workers, self.resumes_plugins, channel
-                )
+                examine = partial(state.examine, self.source, workers, self.is_resumed, channel)
                 if distrust_saved and whole.plugins:
                     examine(whole)
                 for rules, end in self._gaps(whole):
