@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 from mlsets import catalog
@@ -190,11 +191,16 @@ class Baselines:
     """Finds, among some rows, the one that a row's paired difference was taken from."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
-        self._rows = {self._place(row, row.rule): row for row in rows}
+        self._rows = list(rows)
+
+    @cached_property
+    def _by_place(self) -> dict[tuple[object, ...], Row]:
+        """Made on first use, as most figures, tables and checks never ask."""
+        return {self._place(row, row.rule): row for row in self._rows}
 
     def of(self, row: Row) -> Row | None:
         """The baseline rule's row at the same setting and k; or None if that was left out."""
-        return self._rows.get(self._place(row, row.baseline))
+        return self._by_place.get(self._place(row, row.baseline))
 
     @staticmethod
     def _place(row: Row, rule: str) -> tuple[object, ...]:

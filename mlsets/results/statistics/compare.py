@@ -104,11 +104,11 @@ def _with_switches(row: Row, switches: set[str]) -> Row:
 def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
     """The rows by their `identity`, with values rounded as they are shown."""
     rounded = as_shown(rows)
-    switched = [_with_switches(row, switches) for row in rounded]
-    if len(set(map(identity, switched))) == len(
-        set(map(identity, rounded))
-    ):  # As `on` may not be true.
-        rounded = switched
+    if switches:
+        switched = [_with_switches(row, switches) for row in rounded]
+        # Words that make two rows one, as `on` beside `true`, cannot have been a switch.
+        if len(set(map(identity, switched))) == len(set(map(identity, rounded))):
+            rounded = switched
     without_repeats(rounded, identity, source)
     return dict(zip(map(identity, rounded), rows, strict=True))
 

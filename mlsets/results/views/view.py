@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from mlsets import catalog
@@ -158,10 +157,10 @@ def _chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
             raise at(source, None, f"no row has {name} = {lacking}. {choices}")
         rows = [row for row in rows if _as_compared(name, value_of(row, name)) in wanted]
     rows = _with_estimates(rows, source)
-    names = _independent(rows, "p")
+    names = [name for name in _independent(rows, "p") if name != "rule"]
 
     def place(row: Row) -> tuple[Any, ...]:
-        return tuple(map(partial(value_of, _with_main_names(row)), names))
+        return catalog.canonical(row.rule), *(value_of(row, name) for name in names)
 
     return without_repeats(rows, place, source)
 
