@@ -80,9 +80,9 @@ class Request:
         return "optimal" if m <= self.objective.exact_m else self.objective.stand_in[-1]
 
     def _obstacle(self, rule: str, ballots: Ballots, k: int) -> catalog.Obstacle | None:
-        record = catalog.rule_named(rule)
-        at_this_size = record.obstacle(rule, self.objective, len(ballots.names), k)
-        return at_this_size or ballots.obstacle(rule, record.needs, "--unranked last")
+        entry = catalog.rule_named(rule)
+        at_this_size = entry.obstacle(rule, self.objective, len(ballots.names), k)
+        return at_this_size or ballots.obstacle(rule, entry.needs, "--unranked last")
 
     def _could_use(self, ballots: Ballots, k: int, rule: str) -> bool:
         """Whether this rule, in place of the one that was asked for, would be accepted."""

@@ -36,11 +36,12 @@ def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
         done.append(_as_saved([of_point.get(rule, empty) for rule in config.rules]))
     while done and done[-1]["trials"] == 0:
         done.pop()
+    keys = config.as_dict()
     record = {
         "format": 2 if any(isinstance(each["trials"], list) for each in done) else 1,
-        "config": config.as_dict(),
+        "config": keys,
         **parts,
-        "config_checksum": _checksum(config.as_dict()),
+        "config_checksum": _checksum(keys),
         "checksum": _checksum(done),
         "totals": done,
     }

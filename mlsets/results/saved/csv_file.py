@@ -176,7 +176,7 @@ def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
         if rows.setdefault(identity(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
             raise at(place, None, twice)
-        if row.counted is None and catalog.objective_named(row.objective) not in catalog.OBJECTIVES:
+        if row.counted is None and catalog.objective_named(row.objective).is_plugin:
             doubt = doubt or (
                 f"{place}: the column counted is gone, so all trials are taken as counted. That is "
                 f"wrong if {row.objective} left some out."

@@ -48,9 +48,8 @@ class Form(Enum):
         pairwise, ties_are_last = not model.ballots, True
         if point.data:
             ballots = point.data.ballots
-            is_last = ballots.ahead + ballots.tied == ballots.lengths[ballots.owners]
             complete, has_ties = not ballots.incomplete, ballots.has_ties
-            pairwise, ties_are_last = ballots.pairwise, bool(is_last[ballots.tied > 1].all())
+            pairwise, ties_are_last = ballots.pairwise, not ballots.as_listed.has_ties
         if pairwise:
             return Form.COMPARISONS
         if not has_ties:
