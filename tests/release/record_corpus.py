@@ -18,7 +18,7 @@ from mlsets import readers
 
 
 def read(votes, flags):
-    if mlsets.__version__ == "0.4.0":
+    if mlsets.__version__ in ("0.4.0", "0.5.0"):
         from mlsets.readers.reading import Reading
 
         return readers.read(votes, Reading.given(**flags))

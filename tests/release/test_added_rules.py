@@ -10,13 +10,18 @@ from conftest import cli
 from mlsets.experiments.engine.trials import Task
 
 HERE = Path(__file__).parent
+LEFT_OUT = (
+    "short_ballots",  # Its results were corrected.
+    *("bundles", "few_errors"),  # No other rule takes such a large m.
+    "files.checkpoint",  # Its rules have had different numbers of trials.
+)
 # The finished runs and the checkpoints that need no plugin.
 RECORDS = [
     path
     for path in sorted(HERE.glob("*/*/*.json"))
     if path.parent.name in ("saved", "unfinished")
     and not json.loads(path.read_text())["inputs"].keys() - {"the file of votes"}
-    and not path.name.startswith("short_ballots")  # Its results were corrected.
+    and not path.name.startswith(LEFT_OUT)
 ]
 
 
