@@ -135,6 +135,14 @@ _OF_NOISE = (
         gives=dispersion.p_of_norm_phi,
     ),
 )
+P = Key(
+    "p",
+    "Accuracy on neighbouring pairs, p",
+    partial(values.probability, with_ends=True),
+    summary="the chance that a voter correctly orders two neighbours in the true order, such as "
+    "the best and the second best. Pairs that are further apart are easier, except under "
+    "noisy_comparisons, where p holds for every pair",
+)
 # A model finds their values with `Point.get`.
 OPTIONAL_KEYS = (*_OF_BALLOTS, *_OF_NOISE, *_OF_DRAWING)
 
@@ -146,7 +154,7 @@ POINT_KEYS = (
     Key(
         "n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True, may_follow_m=True
     ),
-    Key("p", "Accuracy of a comparison, p", partial(values.probability, with_ends=True)),
+    P,
     *_OF_NOISE,
     Key("objective", "Objective"),
     *_OF_BALLOTS,

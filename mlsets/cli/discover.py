@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from mlsets import catalog
+from mlsets.catalog.keys import P
 from mlsets.errors import at
 from mlsets.files import write_atomically
 
@@ -63,6 +64,7 @@ def _built_in_sections() -> Sections:
     ]
     return {
         "Models": _with_aliases(catalog.MODELS),
+        "Noise level": [(P.name, P.summary)],
         "Keys for some models": [(key.name, key.summary) for key in catalog.OPTIONAL_KEYS],
         "Rules": [*_with_aliases(catalog.RULES), *more_rules],
         "Objectives": _with_aliases(catalog.OBJECTIVES),

@@ -55,7 +55,7 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
       model: noisy_orders
       m: 10          # alternatives
       n: 10          # voters
-      p: 0.55        # chance that a comparison is right
+      p: 0.55        # chance of correctly ordering two true neighbours
       objective: 1
       rules: [optimal, borda, kemeny]
 

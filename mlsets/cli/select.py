@@ -28,7 +28,10 @@ from mlsets.solvers.compiling.waits import explaining_waits
     help="See `mlsets list`.  [default: the model's optimum]",
 )
 @click.option(
-    "--p", metavar="P", help="Chance that a comparison is right, for mallows.  [default: estimated]"
+    "--p",
+    metavar="P",
+    help="For mallows: the chance that a ranking correctly orders two neighbours in the true "
+    "order, or that a single comparison is correct.  [default: estimated]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")

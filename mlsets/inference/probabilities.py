@@ -9,7 +9,13 @@ from mlsets.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
-    """The chance p that a comparison is right, and where it comes from."""
+    """How accurate the voters are, and where that number comes from.
+
+    Under the paper's model, `p` is the model's parameter: the chance that a ranking correctly
+    orders two neighbours in the true order, or that a single comparison is correct. Under
+    Bradley-Terry it is a different quantity: the share of all comparisons that the stronger
+    side is expected to win.
+    """
 
     p: float
     source: str = "estimated"

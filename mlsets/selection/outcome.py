@@ -15,7 +15,7 @@ METHODS = {
     "bradley_terry": "the likeliest answer, with strength deciding where that is close",
 }
 MODELS = {
-    "mallows": "the paper's: every pair is equally clear",
+    "mallows": "the paper's: one noise level, p, for all alternatives",
     "bradley_terry": "each alternative has a strength",
 }
 MEANING = "They say what this crowd would settle on, which a mistake that all share can make wrong."
@@ -54,7 +54,10 @@ class Selection:
         selected: The names picked, best first.
         probability: The probability that they meet the objective.
         error: Its 95% Monte Carlo error; 0 if `exact`.
-        p: The chance that one of the comparisons made is right.
+        p: Under `mallows`, the model's parameter p: the chance that a ranking correctly orders
+            two neighbours in the true order, or that a single comparison is correct. Under
+            `bradley_terry`, the share of all the comparisons that the stronger side is expected
+            to win. That share includes the easy pairs, so do not use it as a config's `p`.
         p_source: `given`, `estimated`, or `assumed` if the votes say nothing of p.
         exact: Whether the probabilities are exact under the model, or estimated from draws.
         mixed: False if the chains disagree, so that the estimates are unreliable.
@@ -161,7 +164,8 @@ class Selection:
     def _method(self) -> str:
         error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"
         if self.model == "bradley_terry":
-            return f"from random draws, {error}; a comparison is right with p = {self.p:.3g}"
+            share = f"; the stronger side wins about {self.p:.0%} of all comparisons"
+            return f"from random draws, {error}{'' if self.p_source == 'assumed' else share}"
         kind = "exact" if self.exact else f"MCMC estimates, {error},"
         return f"{kind} given p = {self.p:.6g} ({self.p_source})"
 

@@ -49,7 +49,8 @@ def select(
         model: `mallows`, which is the paper's, or `bradley_terry`. By default the paper's if
             every vote is a full ranking, or if p or one of the paper's rules is given.
         rule: By default the model's own optimum or, past its limit, the paper's method.
-        p: For the paper's model, the chance that a comparison is right; by default estimated.
+        p: For the paper's model, the chance that a ranking correctly orders two neighbours in
+            the true order, or that a single comparison is correct. By default it is estimated.
         seed: Breaks ties, and drives the random draws.
         unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
             tied at the bottom (`last`). By default `last` for lists of favourites, unless the
@@ -196,7 +197,9 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
     votes = f"{decision.short(Path(selection.source).name)}: {selection.votes:,} votes"
     if len(shown) < len(selection.alternatives):
         votes += f", {len(shown)} of {len(selection.alternatives)} alternatives shown"
-    method = f"Model {selection.model}, rule {selection.rule}, p = {selection.p:.4g}, "
+    method = f"Model {selection.model}, rule {selection.rule}, "
+    if selection.model == "mallows":  # Bradley-Terry has no parameter p.
+        method += f"p = {selection.p:.4g}, "
     method += "exact probabilities" if selection.exact else "estimates with 95% bars"
     if not selection.mixed:
         method += " (chains not mixed: unreliable)"

@@ -132,7 +132,7 @@ def _all_but_asserted(analysis: Analysis, chances: Probabilities) -> np.ndarray:
 
 
 def _on_false_certainty(analysis: Analysis, chances: Probabilities) -> Iterator[str]:
-    """The paper's model takes every pair to be equally clear, however close its vote was."""
+    """The paper's model takes all neighbours to be equally clear, however close their vote was."""
     wins, names = analysis.votes.wins[0], analysis.ballots.names
     sure = _all_but_asserted(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))

@@ -63,6 +63,7 @@ def test_list_and_version():
         name in listed
         for name in catalog.by_name(catalog.MODELS + catalog.RULES + catalog.OBJECTIVES)
     )
+    assert "two neighbours in the true order" in " ".join(listed.split())
     assert cli("--version").stdout == f"mlsets {mlsets.__version__}\n"
 
 

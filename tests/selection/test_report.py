@@ -3,8 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cases import PAIRS, RANKINGS
+from helpers import sample
 
 import mlsets
 from mlsets.selection import export, sheet
@@ -50,6 +52,16 @@ def test_why_a_likelier_one_is_not_picked(changes, reason):
     assert reason in report if reason else "is higher for" not in report
 
 
+def test_the_share_of_comparisons_under_bradley_terry_is_not_called_p():
+    """This is the example in docs/configs.md: voters with p = 0.55 give a share of 67%."""
+    rankings = np.argsort(-sample("plackett_luce", 10, 1, 0.55, 5000).net).tolist()
+    found = mlsets.select(rankings, 1, model="bradley_terry")
+    assert found.p == pytest.approx(0.668, abs=0.005)
+    assert "the stronger side wins about 67% of all comparisons." in str(found)
+    assert "p =" not in str(found)
+    assert "stronger side" not in str(replace(found, p_source="assumed"))
+
+
 def test_equally_unlikely_ones_are_listed_by_strength():
     votes = [("a", "b")] * 300 + [("b", "c")] * 300 + [("b", "d")] * 30 + [("d", "b")] * 10
     found = mlsets.select(votes + [("c", "e")] * 700, 1)
@@ -67,6 +79,8 @@ def test_the_picture_says_what_it_shows(monkeypatch):
     exact, drawn_at_random, long = drawn
     assert exact["title"].endswith("exact probabilities")
     assert "shown" not in exact["title"]
+    assert f"p = {found.p:.4g}" in exact["title"]
+    assert "p =" not in drawn_at_random["title"]
     assert (exact["picked"], exact["goal"]) == ([True, True, False, False], "it is the top k")
     assert exact["success"][0, [1, 3]] == pytest.approx([found.probability, 1])
     assert "25 of 50 alternatives shown" in drawn_at_random["title"]

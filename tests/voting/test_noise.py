@@ -7,7 +7,7 @@ import brute
 import numpy as np
 import pytest
 from conftest import SMALL
-from helpers import follows, keys, setting
+from helpers import follows, keys, sample, setting
 from scipy.special import ndtri
 from scipy.stats import multivariate_normal
 
@@ -88,10 +88,38 @@ def test_the_laws_can_be_told_apart(model, other):
     assert not follows(Counter(ballots(draw(model, 20_000, 0.62, 1))), law(other, 0.62))
 
 
-@pytest.mark.parametrize("model", NOISES[1:])
-def test_neighbours_are_ranked_rightly_with_probability_p(model):
-    wins = draw(model, 100_000, 0.7, 1).wins[0]
-    assert wins[TRUTH[:-1], TRUTH[1:]] / 100_000 == pytest.approx(0.7, abs=0.006)
+def shares_correct(model, m, p, length=None):
+    """For a < b, the share of the votes on the true a-th and b-th that order them correctly."""
+    wins = sample(model, m, 200_000, p, 1, length=length).wins[0]
+    return wins / (wins + wins.T).clip(1)
+
+
+@pytest.mark.parametrize(
+    ("model", "length"), [*product(NOISES, [None, 2, 3]), ("partial_orders", 3)]
+)
+def test_neighbours_are_ranked_rightly_with_probability_p(model, length):
+    assert shares_correct(model, 4, 0.7, length).diagonal(1) == pytest.approx(0.7, abs=0.008)
+
+
+@pytest.mark.parametrize(
+    ("model", "shares"),
+    [
+        ("noisy_comparisons", [0.6, 0.6, 0.6]),
+        ("noisy_orders", [0.6, 0.66, 0.94]),
+        ("plackett_luce", [0.6, 0.69, 0.97]),
+        ("thurstone", [0.6, 0.69, 0.99]),
+    ],
+)
+def test_distant_pairs_are_easier_in_a_ranking(model, shares):
+    """The numbers are those of the table in docs/configs.md."""
+    assert shares_correct(model, 10, 0.6)[0, [1, 2, 9]] == pytest.approx(shares, abs=0.008)
+
+
+def test_only_mallows_noise_ignores_the_alternatives_that_a_voter_does_not_see():
+    assert shares_correct("partial_orders", 4, 0.7, 2)[0, 3] == pytest.approx(0.7, abs=0.008)
+    for model in NOISES[1:]:
+        in_full = shares_correct(model, 4, 0.7)[0, 3]
+        assert shares_correct(model, 4, 0.7, 2)[0, 3] == pytest.approx(in_full, abs=0.008)
 
 
 def test_each_voter_of_each_trial_is_a_spammer_by_chance():
