@@ -7,7 +7,7 @@ from mlsets.errors import InputError, listing, quote
 from mlsets.readers import sniffing, words
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.reading import Reading
-from mlsets.readers.sniffing import plausible
+from mlsets.readers.sniffing import misleading_columns, plausible
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, sharing
 
 
@@ -15,6 +15,7 @@ def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator
     yield from filter(None, dict.fromkeys([sample.original.header.warning, sample.header.warning]))
     yield from _on_wide_rows(sample)
     yield from _on_row_numbers(sample, reading)
+    yield from misleading_columns.warnings(sample, reading)
     if sample.is_forced:
         yield from _on_flags(sample, reading, names)
     meant = {*reading.keep, *reading.exclude}
@@ -42,6 +43,9 @@ def _on_row_numbers(sample: Sample, reading: Reading) -> Iterator[str]:
 def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
     """How the flags compare with what sniffing makes of the table without them."""
     layout, columns = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
+    places = [sample.columns[i] for i in columns[layout.names]]
+    if misleading_columns.may_be_places(places):  # A warning advises this very reading.
+        return
     typed, guesses = sample.as_typed(reading), list[Guess]()
     with suppress(InputError):
         guesses = sniffing.guesses(sniffing.unforced(sample))
@@ -56,7 +60,6 @@ def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterato
             yield f"Without flags this reads as {plain.layout}. Is {reading.layout} meant?"
             return
 
-    places = [sample.columns[i] for i in columns[layout.names]]
     numbered = offered or any(column.has(f"{words.ITEMS}|id|winner") for column in places)
     odd = plausible.odd_names(names, may_be_numbers=numbered)
     if odd:
