@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mlsets.catalog import Objective, objective_named
+from mlsets.catalog.rules import canonical
 from mlsets.errors import listing, plural, printable
 
 SHOWN = 30
@@ -143,7 +144,7 @@ class Selection:
             return []
         least = min(inside, key=lambda a: a.prob_best)
         likelier = [
-            a.name
+            a
             for a in shown
             if a not in inside
             and a.name not in self.passed_over  # A warning tells of those.
@@ -151,15 +152,25 @@ class Selection:
         ]
         if not likelier:
             return []
-        if objective_named(self.objective).depth(len(inside)) > 1:
-            reason = f"the aim is the whole top {len(inside)}, not the best alone"
-        elif self.rule == "bradley_terry":
-            reason = "that lead is too slight to outweigh strength"
-        elif self.rule == "optimal_mh":
-            reason = "the rule goes by an estimate of its own"
-        else:
-            reason = f"the rule {self.rule} does not go by P(best)"
-        return [f"P(best) is higher for {listing(likelier)} than for {least.name}, but {reason}."]
+        names, reason = listing([a.name for a in likelier]), self._reason_for(least, likelier)
+        return [f"P(best) is higher for {names} than for {least.name}, but {reason}."]
+
+    def _reason_for(self, picked: Alternative, likelier: list[Alternative]) -> str:
+        """Return why the rule chose `picked` over the alternatives with a higher P(best)."""
+        k = len(self.selected)
+        if canonical(self.rule) == "extended_scoring":
+            rival = max(likelier, key=lambda a: a.net_wins)
+            counts = f"{picked.name} has {picked.net_wins} and {rival.name} has {rival.net_wins}"
+            tie = ", so the seed decided" if picked.net_wins == rival.net_wins else ""
+            return f"the rule {self.rule} goes by net wins, where {counts}{tie}"
+        if self.rule == "optimal_mh":
+            return "the rule goes by an estimate of its own"
+        # Only the model's own optimum aims at the objective that the probabilities are for.
+        if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
+            return f"the rule {self.rule} does not go by these probabilities"
+        if objective_named(self.objective).depth(k) > 1:
+            return f"the aim is the whole top {k}, not the best alone"
+        return "that lead is too slight to outweigh strength"
 
     def _method(self) -> str:
         error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"

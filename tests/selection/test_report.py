@@ -44,12 +44,33 @@ def test_the_table_is_by_strength_and_keeps_the_picks_that_are_far_down():
     [
         ({"rule": "optimal_mh"}, "an estimate of its own"),
         ({"objective": 2}, "too slight"),
+        ({"model": "mallows"}, "the rule bradley_terry does not go by these probabilities"),
         ({"passed_over": ["a"]}, None),
     ],
 )
 def test_why_a_likelier_one_is_not_picked(changes, reason):
     report = str(replace(mlsets.select(PAIRS, 1), selected=["b"], **changes))
     assert reason in report if reason else "is higher for" not in report
+
+
+@pytest.mark.parametrize("objective", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("rule", "wins", "reason"),
+    [
+        ("borda", 5, "the rule borda goes by net wins, where b has 5 and c has 4."),
+        ("borda", 4, "where b has 4 and c has 4, so the seed decided."),
+        ("copeland", 5, "the rule copeland does not go by these probabilities."),
+    ],
+)
+def test_a_rule_that_ignores_the_objective_gives_its_own_reason(objective, rule, wins, reason):
+    """c is likelier than b to be the best, as b has lost to a and c has never lost."""
+    votes = [("a", "b")] * 6 + [("b", "d")] * (wins + 3) + [("b", "e")] * 3 + [("c", "e")] * 4
+    votes += [("a", "d")]
+    found = mlsets.select(votes, 2, objective=objective, rule=rule, p=0.8)
+    assert set(found.selected) == {"a", "b"}
+    [line] = [line for line in str(found).splitlines() if line.startswith("P(best) is higher")]
+    assert line.startswith("P(best) is higher for c than for b, but")
+    assert line.endswith(reason)
 
 
 def test_the_share_of_comparisons_under_bradley_terry_is_not_called_p():
