@@ -51,6 +51,11 @@ class Objective(Entry):
         """What stands for it in the column `objective`."""
         return self.number or self.name
 
+    @property
+    def gives_partial_credit(self) -> bool:
+        """Whether a trial's score may lie between 0 and 1."""
+        return self.is_plugin or self.scale is not None
+
     def largest_k(self, m: int) -> int:
         """The largest k that leaves something to get wrong."""
         return m if self.ordered else m - 1

@@ -85,6 +85,10 @@ class Config:
         """The sizes of the pick: those that were given, or else every k that is not trivial."""
         return sizes_of_pick(self.values("k"), m, objective)
 
+    def has_fractional_scores(self, point: Point) -> bool:
+        """Whether a trial at this point may score something other than 0 or 1."""
+        return self.estimator == "posterior" or point.objective.gives_partial_credit
+
     def chain_length(self, m: int) -> int:
         """The steps of `optimal_mh`."""
         return self.mh_steps or MH_SWEEPS * m

@@ -8,6 +8,7 @@ from typing import Any
 
 from mlsets import catalog
 from mlsets.errors import at
+from mlsets.results.statistics.intervals import Sample
 from mlsets.text.values import Scalar, shown
 
 
@@ -74,6 +75,8 @@ REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
 FILE_COLUMNS = ("rows", "format")
 # What a row has if no trial was counted. Its cells in the CSV are then empty.
 NO_ESTIMATE = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
+# The significant digits of an estimate: usually, and where those would not be enough.
+DIGITS, MORE_DIGITS = 10, 15
 # The columns that hold a row's point, in the order of a caption.
 POINT_COLUMNS = (
     *("model", "dataset"),
@@ -116,18 +119,33 @@ def has_estimate(row: Row) -> bool:
     return row.counted != 0
 
 
-def estimate_of(row: Row) -> tuple[int, int, float | None]:
-    """What a run found at a point, in a form that can be compared.
+def rounded(x: float, digits: int) -> float:
+    """x with so many significant digits, and 0 without a sign."""
+    return float(f"{x:.{digits}g}") + 0.0
 
-    The interval is left out, as versions differ in it.
+
+def have_same_estimate(a: Row, b: Row) -> bool:
+    """Whether two rows may come from the same trials, judging by their counts and mean scores.
+
+    The intervals are not compared, because versions differ in them.
     """
-    return row.iterations, trials_counted(row), row.accuracy if has_estimate(row) else None
+    if (a.iterations, trials_counted(a)) != (b.iterations, trials_counted(b)):
+        return False
+    if a.accuracy == b.accuracy or not has_estimate(a):
+        return True
+    low, high = sorted((a.accuracy, b.accuracy))
+    if a.estimator == b.estimator == "posterior":
+        # Another maths library changes the last bits of each score, and so perhaps the last digit.
+        last_digit = 10.0 ** (math.ceil(math.log10(high)) - DIGITS)
+        return high - low < 1.5 * last_digit
+    # Version 0.5 and earlier never kept more digits. But a score of 1 means no error at all.
+    return high < 1 and (rounded(low, DIGITS) == high or rounded(high, DIGITS) == low)
 
 
-def sample_of(row: Row) -> tuple[float, float, int]:
+def sample_of(row: Row) -> Sample:
     """The mean, the variance and the number of the scores behind a row."""
     q, n = row.accuracy, trials_counted(row)
-    return q, q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n, n
+    return Sample(q, q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n, n)
 
 
 def counts_hits(row: Row) -> bool:
@@ -139,7 +157,8 @@ def counts_hits(row: Row) -> bool:
     if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
     variance, q = (row.se or 0.0) ** 2 * trials_counted(row), row.accuracy
-    return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=1e-9 * q)
+    rounding_of_q = min(1e-9 * q, 1e-3 * (1 - q))
+    return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=rounding_of_q)
 
 
 def on_the_uncounted(rows: Sequence[Row]) -> str | None:
@@ -186,7 +205,7 @@ def without_repeats(
     kept: dict[Hashable, Row] = {}
     for row in rows:
         first = kept.setdefault(key(row), row)
-        if estimate_of(first) != estimate_of(row):
+        if not have_same_estimate(first, row):
             raise at(
                 source,
                 None,

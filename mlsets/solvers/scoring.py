@@ -108,6 +108,22 @@ def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
 
 
 @kernel
+def add_shifted_scores(scores: Floats, baseline: int, shifted: Floats) -> None:
+    """Add to `Totals.shifted` as `add_scores` adds to the sums. A score of NaN is skipped."""
+    for t in range(len(scores)):
+        for rule in range(scores.shape[1]):
+            for j in range(scores.shape[2]):
+                if np.isnan(scores[t, rule, j]):
+                    continue
+                score = scores[t, rule, j] - shifted[4, rule, j]
+                difference = scores[t, rule, j] - scores[t, baseline, j] - shifted[5, rule, j]
+                shifted[0, rule, j] += score
+                shifted[1, rule, j] += score * score
+                shifted[2, rule, j] += difference
+                shifted[3, rule, j] += difference * difference
+
+
+@kernel
 def add_ballots(
     starts: Ints,
     members: Ints,

@@ -4,22 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mlsets.arrays import Floats
 from mlsets.catalog import MAY_FOLLOW_M
 from mlsets.config.experiment import Config
 from mlsets.config.fields import Fields
 from mlsets.experiments.engine.totals import RunTotals, Totals
 from mlsets.plugins import units
 from mlsets.plugins.declaring import Plugin, named
-from mlsets.results.rows import COLUMNS, NO_ESTIMATE, Row
-from mlsets.results.statistics.intervals import horizon_of, interval, moments
+from mlsets.results.rows import COLUMNS, DIGITS, MORE_DIGITS, NO_ESTIMATE, Row, rounded
+from mlsets.results.statistics.intervals import horizon_of, interval, paired_interval
 from mlsets.text.of_m import as_cell, count_at
 from mlsets.voting.point import Point
 
-
-def _rounded(x: float) -> float:
-    """x at ten digits, which keep every count of hits and drop what differs between processors."""
-    return float(f"{x:.10g}") + 0.0
+# A detail below this fraction of a number would keep fewer than five of that number's ten digits.
+FINE_DETAIL = 1e-6
 
 
 def row_fields(point: Point) -> dict[str, Any]:
@@ -90,12 +87,11 @@ def result_rows(
     for rule in config.rules:
         for j, k in enumerate(point.ks):
             counted = baseline.counted(j)  # A trial counts for all rules or for none.
-            base_sums = None if rule == config.baseline else baseline.sums[:, j]
             rows.append(
                 Row(
                     **of_the_point,
                     **of_each_k[j],
-                    **_estimates(totals[rule].sums[:, j], base_sums, counted),
+                    **_estimates(totals[rule], None if rule == config.baseline else baseline, j),
                     rule=rule,
                     k=k,
                     iterations=baseline.trials,
@@ -109,31 +105,29 @@ def result_rows(
     return rows
 
 
-def _estimates(sums: Floats, base_sums: Floats | None, n: int) -> dict[str, Any]:
-    """The fields of a `Row` that follow from its sums over n trials, and the baseline rule's.
-
-    Those are None in the baseline's own row.
-    """
-    if n == 0:
+def _estimates(totals: Totals, baseline: Totals | None, j: int) -> dict[str, Any]:
+    """The estimates in a rule's row for the j-th k. `baseline` is None for the baseline rule."""
+    if totals.counted(j) == 0:
         return NO_ESTIMATE
-    score, squares, lead, lead_squares = sums.tolist()
-    accuracy, variance = moments(score, squares, n)
-    diff, diff_variance = moments(lead, lead_squares, n)
-    horizon = horizon_of(accuracy, variance, n)
-    ci_low, ci_high = interval(accuracy, variance, n, horizon=horizon)
-    diff_low = diff_high = 0.0
-    if base_sums is not None:
-        # Two rules that have always agreed may yet differ by as much as either's scores stray.
-        base_score, base_squares = base_sums[:2].tolist()
-        horizon = max(horizon, horizon_of(*moments(base_score, base_squares, n), n))
-        diff_low, diff_high = interval(diff, diff_variance, n, lowest=-1, horizon=horizon)
-    exact = {
-        "accuracy": accuracy,
-        "ci_low": ci_low,
-        "ci_high": ci_high,
-        "se": (variance / n) ** 0.5,
-        "diff": diff,
-        "diff_low": diff_low,
-        "diff_high": diff_high,
+    scores, differences = totals.scores(j), totals.differences(j)
+    ends = interval(*scores, horizon=horizon_of(*scores))
+    paired = paired_interval(differences, scores, baseline.scores(j)) if baseline else (0.0, 0.0)
+    return {
+        **dict(zip(("accuracy", "ci_low", "ci_high"), _as_saved(scores.mean, *ends), strict=True)),
+        **dict(
+            zip(
+                ("diff", "diff_low", "diff_high"), _as_saved(differences.mean, *paired), strict=True
+            )
+        ),
+        "se": rounded((scores.variance / scores.n) ** 0.5, DIGITS),
     }
-    return {name: _rounded(value) for name, value in exact.items()}
+
+
+def _as_saved(mean: float, low: float, high: float) -> list[float]:
+    """A mean and its interval, rounded to drop the last bits, which differ between processors.
+
+    They get more digits where the usual ones would blur the interval or the distance from 1.
+    """
+    details = (high - low, 1 - abs(mean))
+    is_fine = any(0 < detail < FINE_DETAIL * abs(mean) for detail in details)
+    return [rounded(x, MORE_DIGITS if is_fine else DIGITS) for x in (mean, low, high)]

@@ -119,7 +119,8 @@ class Scheduler:
     ) -> Iterator[None]:
         """Bring these rules up to trial `end`. The task has the baseline rule too."""
         saved, names = self.totals.setdefault(task.point.id, {}), task.config.rules
-        before = saved.get(rules[0]) or Totals.empty(task.point.ks)
+        empty = Totals.empty(task.point.ks, task.config.has_fractional_scores(task.point))
+        before = saved.get(rules[0], empty)
         # A baseline that is further on runs only for the differences, and its sums are discarded.
         totals = [saved.get(rule, before) if rule in rules else before for rule in names]
         is_remote, size, batches_each = workers.remote is not None, 1, 1

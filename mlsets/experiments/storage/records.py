@@ -37,7 +37,7 @@ def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
     """The file for a record with these further parts, each on a line of its own."""
     done = []
     for point in config.points():
-        of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks)
+        of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks, fractional=False)
         done.append(_as_saved([of_point.get(rule, empty) for rule in config.rules]))
     while done and done[-1]["trials"] == 0:
         done.pop()
@@ -57,17 +57,25 @@ def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
 def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
     sums = np.stack([each.sums for each in of_rules], axis=1).tolist()
     trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
-    if len(set(trials)) > 1:
-        return {"trials": trials, "sums": sums, "left_out": left_out}
-    return {"trials": trials[0], "sums": sums} | ({"left_out": left_out[0]} if left_out[0] else {})
+    saved: Record = {"trials": trials, "sums": sums, "left_out": left_out}
+    if len(set(trials)) == 1:
+        saved |= {"trials": trials[0], "left_out": left_out[0]}
+    saved["shifted"] = [
+        None if each.shifted is None else each.shifted.tolist() for each in of_rules
+    ]
+    return {
+        name: value for name, value in saved.items() if name in ("trials", "sums") or any(value)
+    }
 
 
 def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:
     trials, left_out = saved["trials"], saved.get("left_out", ())
     if not isinstance(trials, list):
         trials, left_out = [trials] * len(rules), [left_out] * len(rules)
-    each = zip(rules, trials, np.array(saved["sums"]).swapaxes(0, 1), left_out, strict=True)
-    return {rule: Totals(n, sums, tuple(out)) for rule, n, sums, out in each if n}
+    shifted = [each and np.array(each) for each in saved.get("shifted", [None] * len(rules))]
+    sums = np.array(saved["sums"]).swapaxes(0, 1)
+    totals = map(Totals, trials, sums, map(tuple, left_out), shifted)
+    return {rule: each for rule, each in zip(rules, totals, strict=True) if each.trials}
 
 
 def read(path: Path) -> Record:

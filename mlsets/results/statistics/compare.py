@@ -11,8 +11,8 @@ from mlsets.results.rows import (
     Row,
     as_shown,
     counts_hits,
-    estimate_of,
     has_estimate,
+    have_same_estimate,
     identity,
     sample_of,
     trials_counted,
@@ -20,11 +20,12 @@ from mlsets.results.rows import (
     without_repeats,
 )
 from mlsets.results.saved.csv_file import Source, require_whole, rows_from
-from mlsets.results.statistics.intervals import horizon_of, interval
-from mlsets.results.statistics.old_intervals import is_old_form
+from mlsets.results.statistics.intervals import horizon_of, interval, rounding_error
+from mlsets.results.statistics.old_intervals import earlier_forms
 from mlsets.results.statistics.report import Report, largest_first
 from mlsets.text.values import SWITCH_WORDS
 
+_ENDS, _PAIRED_ENDS = ("ci_low", "ci_high"), ("diff_low", "diff_high")
 # A spreadsheet saves a switch in its user's language. For others, the report names the cause.
 _SAVED_SWITCHES = {
     **SWITCH_WORDS,
@@ -64,24 +65,45 @@ def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
     baselines = Baselines(row for row, _ in pairs)
 
     def same_interval(a: Row, b: Row, ends: tuple[str, str]) -> bool:
-        if not has_estimate(a) or _agree(a, b, ends):
+        if not has_estimate(a) or _agree(a, b, ends, tolerance=0):
             return True
         baseline = baselines.of(a)
-        return is_old_form(a, b, baseline, ends) or is_old_form(b, a, baseline, ends)
+        rows = [a, b, baseline] if baseline and ends == _PAIRED_ENDS else [a, b]
+        tolerance = _rounding_tolerance(rows, ends)
+        return _agree(a, b, ends, tolerance) or any(
+            _agree(old, form, ends, tolerance)
+            for old, new in ((a, b), (b, a))
+            for form in earlier_forms(new, baseline)
+        )
 
     def same_estimate(a: Row, b: Row) -> bool:
-        return estimate_of(a) == estimate_of(b) and same_interval(a, b, ("ci_low", "ci_high"))
+        return have_same_estimate(a, b) and same_interval(a, b, _ENDS)
 
     if changed := [pair for pair in pairs if not same_estimate(*pair)]:
         return changed
     paired = [(a, b) for a, b in pairs if canonical(a.baseline) == canonical(b.baseline)]
-    return [pair for pair in paired if not same_interval(*pair, ("diff_low", "diff_high"))]
+    return [pair for pair in paired if not same_interval(*pair, _PAIRED_ENDS)]
 
 
-def _agree(a: Row, b: Row, columns: tuple[str, ...]) -> bool:
-    """Whether the rows are equal in those of these columns that both have."""
+def _agree(a: Row, b: Row, columns: tuple[str, ...], tolerance: float) -> bool:
+    """Whether the rows are within the tolerance in each of these columns that both have."""
     both = [(getattr(a, column), getattr(b, column)) for column in columns]
-    return all(None in values or values[0] == values[1] for values in both)
+    return all(None in values or abs(values[0] - values[1]) <= tolerance for values in both)
+
+
+def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
+    """How far rounding alone can move an end of these rows' intervals.
+
+    The ends have ten digits. The width follows from a variance, which amplifies the rounding of
+    the scores if they hardly vary. That rounding differs between maths libraries and versions.
+    """
+    intervals = [[getattr(row, end) or 0.0 for end in ends] for row in rows]
+    last_digit = 1e-9 * max(abs(end) for each in intervals for end in each)
+    errors = [rounding_error(*sample_of(row)) for row in rows if not counts_hits(row)]
+    if not errors:
+        return last_digit
+    width = max(high - low for low, high in intervals)
+    return last_digit + width * min(1.0, 1e-6 + 10 * max(errors))
 
 
 def _switches_in(rows: list[Row]) -> set[str]:

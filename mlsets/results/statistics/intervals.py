@@ -3,37 +3,66 @@
 import math
 import sys
 from statistics import NormalDist
+from typing import NamedTuple
 
 Z95 = NormalDist().inv_cdf(0.975)
-# A sample says how far its scores may stray only if this many trials carry its mean.
-LEAST_EFFECTIVE_TRIALS = 25
-# How far that is, in standard deviations, if all trials carry it equally.
+# A sample says how far unseen scores may lie if its effective number of trials is at least this
+# number, or this fraction of its trials. With the minimum or fewer it says nothing.
+ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
+# How far unseen scores may lie, in standard deviations, if all trials are effective.
 DEVIATIONS = 4
+# Scores whose standard deviation is below this fraction of their mean differ only by rounding.
+ROUNDING = 8 * sys.float_info.epsilon
 
 # How far an interval reaches below its estimate, and above it.
 Arms = tuple[float, float]
 
 
-def moments(total: float, squares: float, n: int) -> tuple[float, float]:
-    """The mean and variance of n values."""
+class Sample(NamedTuple):
+    """The mean and the variance of n values. The variance divides by n."""
+
+    mean: float
+    variance: float
+    n: int
+
+
+def moments(total: float, squares: float, n: int) -> Sample:
+    """The sample of n values that have this sum and this sum of squares."""
     mean = total / n
-    return mean, max(0.0, squares / n - mean * mean)
+    return Sample(mean, max(0.0, squares / n - mean * mean), n)
+
+
+def rounding_error(mean: float, variance: float, n: int) -> float:
+    """A bound on the relative error of a variance that `moments` computed from running sums."""
+    error = 2 * n * sys.float_info.epsilon * mean**2
+    if variance == 0:
+        return math.inf if error else 0.0
+    return error / variance
+
+
+def effective_trials(mean: float, variance: float, n: int) -> float:
+    """(sum of d)^2 / (sum of d^2), where d is a score's distance from the bound nearer the mean.
+
+    That is n if all trials have the same d, and 1 if only one trial is off the bound.
+    """
+    distance = min(mean, 1 - mean)
+    return n * distance**2 / (distance**2 + variance)
 
 
 def horizon_of(mean: float, variance: float, n: int) -> float:
     """How far from their mean to allow for scores not yet seen; infinite if the sample cannot say.
 
-    With d a score's distance from the bound nearer to the mean, e = (sum of d)^2 / (sum of d^2)
-    is the effective number of trials: n if all have the same d, and 1 if one has all of it.
-    The horizon is 4 sd n / e. For scores of 0 or 1 that is past both bounds, and changes nothing.
+    With e effective trials, the horizon is 4 sd n / e. If e is not enough, the horizon grows
+    without a jump, and becomes infinite at e = 3. For scores of 0 or 1 it is past both bounds.
     """
-    if variance <= 2 * n * sys.float_info.epsilon * mean**2:  # Equal scores, but for rounding.
+    if variance <= (ROUNDING * mean) ** 2:
         return math.inf
-    distance = min(mean, 1 - mean)
-    effective = n * distance**2 / (distance**2 + variance)
-    if effective < LEAST_EFFECTIVE_TRIALS - 1e-6:  # Part marks can give just 25, but for rounding.
+    effective = effective_trials(mean, variance, n)
+    if effective <= MIN_EFFECTIVE_TRIALS:
         return math.inf
-    return DEVIATIONS * variance**0.5 * n / effective
+    enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
+    shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
+    return DEVIATIONS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 
 
 def reach(room: float, variance: float, n: int, z: float) -> float:
@@ -46,11 +75,6 @@ def reach(room: float, variance: float, n: int, z: float) -> float:
         return 0.0
     a, b, c = n + z * z, z * z * (room - variance / room), z * z * variance
     return min(room, max(0.0, float(b + (b * b + 4 * a * c) ** 0.5) / (2 * a)))
-
-
-def variance_behind(arm: float, room: float, n: int) -> float:
-    """The variance at which `reach` gives this arm of a 95% interval."""
-    return max(0.0, room * arm * ((n + Z95**2) * arm / Z95**2 - room) / (room - arm))
 
 
 def interval(
@@ -67,6 +91,32 @@ def interval(
     """
     below, above = min(mean - lowest, horizon), min(1 - mean, horizon)
     return mean - reach(below, variance, n, z), mean + reach(above, variance, n, z)
+
+
+def paired_interval(differences: Sample, rule: Sample, baseline: Sample) -> tuple[float, float]:
+    """The 95% interval for the mean difference between two rules' scores on the same trials.
+
+    Two rules that have always agreed may yet differ by as much as either rule's scores vary, so
+    the interval takes the larger of their horizons. For similar rules that is far wider than the
+    differences warrant. So if the differences vary, each side is cut to twice the normal
+    interval's. Rare differences may be far larger than the few that were seen, so the cut still
+    allows for a horizon of 1 standard deviation in place of 4, and more for skewed scores.
+    """
+    mean, variance, n = differences
+    horizons = [horizon_of(*rule), horizon_of(*baseline)]
+    low, high = interval(*differences, lowest=-1, horizon=max(horizons))
+    if variance <= (ROUNDING * max(rule.mean, baseline.mean)) ** 2:
+        return low, high
+    least_horizon = max(
+        horizon - (DEVIATIONS - 1) * scores.variance**0.5
+        for horizon, scores in zip(horizons, (rule, baseline), strict=True)
+    )
+    inner_low, inner_high = interval(*differences, lowest=-1, horizon=least_horizon)
+    twice_normal = 2 * Z95 * (variance / max(1, n - 1)) ** 0.5
+    return (
+        max(low, min(inner_low, mean - twice_normal)),
+        min(high, max(inner_high, mean + twice_normal)),
+    )
 
 
 def ratio_interval(

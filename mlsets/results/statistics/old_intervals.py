@@ -1,44 +1,69 @@
-"""The intervals of versions before 0.5, so that a baseline from then passes an exact check.
+"""The intervals that earlier versions gave, so that their results still pass an exact check.
 
-Those allowed for unseen scores as far as the bounds, with no horizon. The means and the standard
-errors were the same.
+Version 0.4 and earlier had no horizon. Version 0.5 had one from 25 effective trials on, and did
+not limit the width of a paired interval. The means and the standard errors were the same.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-from mlsets.results.rows import Row, sample_of
-from mlsets.results.statistics.intervals import horizon_of, interval, variance_behind
+from mlsets.results.rows import Row, counts_hits, sample_of
+from mlsets.results.statistics.intervals import (
+    Sample,
+    effective_trials,
+    horizon_of,
+    interval,
+    paired_interval,
+)
 
 
-def as_before(row: Row, baseline: Row | None) -> Row:
-    """The row with the intervals that those versions gave for the same trials.
+def earlier_forms(row: Row, baseline: Row | None) -> Iterator[Row]:
+    """Yield the row with the intervals that each earlier version gave for the same trials.
 
-    `baseline` is the row of the baseline rule at the same point. If there is none, the paired
-    interval cannot be worked out, and is left empty.
+    `baseline` is the baseline rule's row at the same setting and k. Without it the paired interval
+    cannot be computed, and is left empty.
     """
-    mean, variance, n = sample_of(row)
-    horizon = horizon_of(mean, variance, n)
-    if horizon >= 2:  # No bound is that far, so nothing has changed.
-        return row
-    ci_low, ci_high = interval(mean, variance, n)
-    row = replace(row, ci_low=ci_low, ci_high=ci_high)
-    if baseline is None or row.diff is None or row.diff_low is None or row.diff_high is None:
-        return replace(row, diff_low=None, diff_high=None)
-    # The CSV does not have the variance of the differences, but an arm of their interval tells it.
-    arm = row.diff_high - row.diff if row.diff < 0 else row.diff - row.diff_low
-    room = min(1 + abs(row.diff), max(horizon, horizon_of(*sample_of(baseline))))
-    if not 0 < arm < room:  # The baseline's own row, or one that is wide already.
-        return row
-    diff_low, diff_high = interval(row.diff, variance_behind(arm, room, n), n, lowest=-1)
-    return replace(row, diff_low=diff_low, diff_high=diff_high)
+    if counts_hits(row) and (baseline is None or counts_hits(baseline)):
+        return  # The intervals of scores of 0 or 1 have never changed.
+    scores = sample_of(row)
+    differences = _differences(row, baseline) if baseline else None
+    for horizon_then in (_no_horizon, _horizon_of_version_5):
+        ci_low, ci_high = interval(*scores, horizon=horizon_then(scores))
+        diff_low = diff_high = None
+        if baseline and differences:
+            horizon = max(horizon_then(scores), horizon_then(sample_of(baseline)))
+            diff_low, diff_high = interval(*differences, lowest=-1, horizon=horizon)
+        yield replace(row, ci_low=ci_low, ci_high=ci_high, diff_low=diff_low, diff_high=diff_high)
 
 
-def is_old_form(old: Row, new: Row, baseline: Row | None, columns: tuple[str, ...]) -> bool:
-    """Whether `old` has, in these columns, what an earlier version gave for the trials of `new`."""
-    expected = as_before(new, baseline)
-    if expected is new:
-        return False
-    pairs = [(getattr(old, column), getattr(expected, column)) for column in columns]
-    # They are worked out from numbers of ten digits.
-    return all(None in pair or math.isclose(*pair, abs_tol=1e-9) for pair in pairs)
+def _no_horizon(scores: Sample) -> float:
+    return math.inf
+
+
+def _horizon_of_version_5(scores: Sample) -> float:
+    has_enough = scores.variance > 0 and effective_trials(*scores) >= 25 - 1e-6
+    return horizon_of(*scores) if has_enough else math.inf
+
+
+def _differences(row: Row, baseline: Row) -> Sample | None:
+    """The sample of the row's paired differences, or None if the row has no paired interval.
+
+    The CSV lacks their variance. The interval widens with the variance, so bisection finds it.
+    """
+    if row.diff is None or row.diff_low is None or row.diff_high is None:
+        return None
+    mean, width = row.diff, row.diff_high - row.diff_low
+    scores, baseline_scores = sample_of(row), sample_of(baseline)
+
+    def width_at(variance: float) -> float:
+        low, high = paired_interval(Sample(mean, variance, scores.n), scores, baseline_scores)
+        return high - low
+
+    if math.isclose(width_at(0), width, rel_tol=1e-7):
+        return Sample(mean, 0, scores.n)
+    least_sd, most_sd = 0.0, 1.0
+    for _ in range(60):
+        sd = (least_sd + most_sd) / 2
+        least_sd, most_sd = (sd, most_sd) if width_at(sd**2) < width else (least_sd, sd)
+    return Sample(mean, most_sd**2, scores.n)

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from mlsets.errors import listing
-from mlsets.results.rows import Row, describe, has_estimate, point_of, trials_counted, values_of
+from mlsets.results.rows import (
+    DIGITS,
+    MORE_DIGITS,
+    Row,
+    describe,
+    has_estimate,
+    point_of,
+    rounded,
+    trials_counted,
+    values_of,
+)
 
 IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
 # With other trials nearly every point differs a little, and the largest few say enough.
@@ -147,8 +157,12 @@ def _cause_of_unmatched(report: Report) -> list[str]:
 
 def _change(new: Row, old: Row, digits: int) -> str:
     """The change at one point, with more than these digits only if it takes more to show it."""
-    if f"{old.accuracy:.{digits}g}" == f"{new.accuracy:.{digits}g}":
-        digits = 10
+    numbers = {old.accuracy, new.accuracy, 1.0}  # An accuracy below 1 must not read as 1.
+    for more in (DIGITS, MORE_DIGITS):
+        if old.accuracy == new.accuracy or len({rounded(x, digits) for x in numbers}) < len(
+            numbers
+        ):
+            digits = more
     sides = [f"{row.accuracy:.{digits}g}" if has_estimate(row) else "none" for row in (old, new)]
     change = " -> ".join(sides)
     if new.accuracy == old.accuracy:

@@ -40,7 +40,8 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
     summary = f"{Measure().in_words(rows)} over {rows[0].iterations} trials"
     if arms := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
-        summary += f", 95% intervals within +/-{max(arms):.4f}"
+        widest = f"{max(arms):.4f}" if max(arms) >= 1e-4 else f"{max(arms):.2g}"
+        summary += f", 95% intervals within +/-{widest}"
     return "\n".join([describe(rows[0], without=swept), summary, *markup.aligned(cells)])
 
 
