@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from mlsets.selection.pick import select
     from mlsets.voting.votes.tallies import Votes
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "Alternative",
     "Batch",

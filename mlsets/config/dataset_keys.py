@@ -1,6 +1,8 @@
 """The keys of `model: dataset`: files of real votes, and their true orders."""
 
 import hashlib
+import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
@@ -65,6 +67,13 @@ def _as_keys(datasets: dict[str, Dataset], paths: dict[str, Path]) -> dict[str, 
     return implied | {"votes": str(paths[name]), "truth": truths[name]}
 
 
+def files_named(fields: Fields, folder: Path) -> list[Path]:
+    """The paths that a config gives under `votes` and `truth`, whether they exist or not."""
+    given = [fields[key] for key in ("votes", "truth") if key in fields]
+    given += [own for field in given for mapping in field.mappings for own in mapping.values()]
+    return [folder / os.path.expanduser(value.text) for field in given for value in field.values]
+
+
 def name_of(path: StrPath) -> str:
     """What the results call a file of votes."""
     return printable(Path(path).name)
@@ -122,11 +131,14 @@ def _ballots_in(path: Path, reading: dict[str, Any], votes: Value) -> Ballots:
         ballots = read(path.absolute(), Reading.given(**flags))
         ballots = treating_unranked(ballots, reading.get("unranked", "ignore"))
         require_a_comparison(ballots)
-        return ballots
     except Unclear as error:
         raise votes.error(f"{error}\n{FLAGS_ARE_KEYS}") from None
     except InputError as error:
         raise votes.error(str(error)) from None
+    for caution in ballots.warnings:
+        how = f" {FLAGS_ARE_KEYS}" if " --" in caution else ""
+        warnings.warn(str(votes.error(f"{caution}{how}")), stacklevel=2)
+    return ballots
 
 
 def _digest(ballots: Ballots) -> str:

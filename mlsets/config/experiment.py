@@ -47,6 +47,7 @@ class Config:
         datasets, data_keys: The files of `votes` by name, and the keys that say how they were read.
         reads: What the rules and objectives ask of the votes, as in `Point`.
         libraries: The version of each library that some rule is from.
+        overridden: The config's own value of each key that a flag such as `--seed` has changed.
     """
 
     swept: Mapping[str, tuple[Any, ...]]
@@ -65,6 +66,7 @@ class Config:
     data_keys: Mapping[str, Any] = field(default_factory=dict)
     reads: frozenset[str] = frozenset({"matrix"})
     libraries: Mapping[str, str] = field(default_factory=dict)
+    overridden: Mapping[str, int] = field(default_factory=dict)
 
     def values(self, key: str) -> tuple[Any, ...]:
         """The values of a built-in key, as they were given; none if it is not given."""
@@ -91,7 +93,7 @@ class Config:
 
     def chain_length(self, m: int) -> int:
         """The steps of `optimal_mh`."""
-        return self.mh_steps or MH_SWEEPS * m
+        return chain_length(self.mh_steps, m)
 
     @property
     def implied_by_file(self) -> dict[str, dict[str, Any]]:
@@ -119,6 +121,11 @@ class Config:
             if len(values.get(key, ())) == 1:
                 values[key] = values[key][0]  # As the records of format 1 have it.
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+
+
+def chain_length(mh_steps: int | None, m: int) -> int:
+    """The steps of `optimal_mh`: the config's `mh_steps`, or else the default for this m."""
+    return mh_steps or MH_SWEEPS * m
 
 
 def sizes_of_pick(given: Sequence[Count], m: int, objective: Objective) -> tuple[int, ...]:

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from mlsets.catalog import OLDER_KEYS, OPTIONAL_KEYS, RESERVED, Entry, Model, Parameter
+from mlsets.catalog import OLDER_KEYS, OPTIONAL_KEYS, RESERVED, Entry, Model, Parameter, stand_ins
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Fields
 from mlsets.text.values import Value
@@ -38,13 +38,41 @@ def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
                     f"{entry.name} cannot be given its parameter {key}, as that name means "
                     "something else in a config or its results. Rename the parameter."
                 )
-            elif key in fields and not isinstance(entry, Model):
-                caution = fields[key].key.error(
-                    f"{entry} keeps the default of its parameter {key}, as this key means "
-                    "something else. To set it, rename the parameter."
-                )
-                warnings.warn(str(caution), stacklevel=2)
+            elif not isinstance(entry, Model):
+                _warn_of_default(entry, key, fields)
     return found
+
+
+def _warn_of_default(entry: Entry, key: str, fields: Fields) -> None:
+    """Warn if the config gives a built-in key a value that a parameter of its name will not get."""
+    sources = [key, *stand_ins(key), *(["votes"] if key in ("m", "p") else [])]
+    source = next((each for each in sources if each in fields), None)
+    if source is None:
+        return
+    reason = "as this key means something else"
+    if source != key:
+        reason = f"and does not get the {key} that follows from {source}"
+    caution = fields[source].key.error(
+        f"{entry} keeps the default of its parameter {key}, {reason}. To set it, rename the "
+        "parameter."
+    )
+    warnings.warn(str(caution), stacklevel=2)
+
+
+def warn_of_shadowed_keys(
+    settable: Mapping[str, list[Parameter]], models: list[Model], fields: Fields
+) -> None:
+    """Warn of each key that a built-in model would read, if it were not a plugin's parameter."""
+    for key in OPTIONAL_KEYS:
+        owners = [name for name, own in settable.items() if key.name in by_key({name: own})]
+        readers = [model for model in models if not model.is_plugin and key.applies_to(model)]
+        if key.name in fields and owners and readers:
+            caution = fields[key.name].key.error(
+                f"{key.name} only sets the parameter of {owners[0]}. It is not the built-in key "
+                f"{key.name}, so it has no effect on {readers[0]}. To use the built-in key, rename "
+                "the parameter."
+            )
+            warnings.warn(str(caution), stacklevel=2)
 
 
 def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields: Fields) -> bool:

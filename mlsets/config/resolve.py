@@ -40,10 +40,12 @@ def load_config(
     config: StrPath | Mapping[str, object] | Typed,
     overrides: Mapping[str, object] | None = None,
     plugins: Sequence[Entry] = (),
+    to_run: bool = True,
 ) -> Config:
     """The checked config in a file or a mapping, which may name the plugins with these entries.
 
-    `overrides` replace its keys, unless they are None.
+    `overrides` replace its keys, unless they are None. Without `to_run`, the keys are only read:
+    nothing checks that they suit each other, and no library of rules is loaded.
     """
     config = config if isinstance(config, Typed) else typed(config)
     source, of_the_study = config.source, study_keys.among(config, plugins)
@@ -60,15 +62,22 @@ def load_config(
     parameters = plugin_keys.by_key(settable)
     fields = {key: field for key, field in every.items() if key not in parameters}
     _check_keys(fields, models, list(parameters), source)
-    _check_p(fields, models, rule_keys.needing_p(rules, aims), source)
-    plugin_keys.check_complete(named, parameters, every)
-    model_keys.check_taken(fields, models)
+    if to_run:
+        _check_p(fields, models, rule_keys.needing_p(rules, aims), source)
+        plugin_keys.check_complete(named, parameters, every)
+        plugin_keys.warn_of_shadowed_keys(settable, models, every)
+        model_keys.check_taken(fields, models)
 
     numeric = [key for key in (*POINT_KEYS, K) if key.read and key.name in fields]
     of_keys = {key.name: sweeps.values_of_key(key, fields) for key in numeric}
     of_keys["model"] = tuple(model.name for model in models)
     of_keys["objective"] = tuple(objective.id for objective in aims)
-    given = _single_values(fields) | _single_values(from_mapping(overrides or {}, "options"))
+    own, replacing = (
+        _single_values(fields),
+        _single_values(from_mapping(overrides or {}, "options")),
+    )
+    replaced = {key: own.get(key, getattr(Config, key)) for key in replacing}
+    given = own | replacing
     if "votes" in fields:
         given["datasets"], given["data_keys"] = dataset_keys.resolve(fields, config.folder)
         of_keys["dataset"] = tuple(given["datasets"])
@@ -89,15 +98,17 @@ def load_config(
             for plugin, of_one in settable.items()
         },
         reads=_what_is_read(models, rules, aims),
-        libraries=rule_keys.library_versions(rules),
+        libraries=rule_keys.library_versions(rules) if to_run else {},
+        overridden={key: value for key, value in replaced.items() if value != replacing[key]},
         **given,
     )
 
-    limits.check(resolved, every, models)
-    model_keys.check_combinations(resolved, fields, models)
-    objective_keys.check_suitable(resolved, every)
-    rule_keys.check_can_run(resolved, rules, models)
-    limits.check_chain(resolved, fields)
+    if to_run:
+        limits.check(resolved, every, models)
+        model_keys.check_combinations(resolved, fields, models)
+        objective_keys.check_suitable(resolved, every)
+        rule_keys.check_can_run(resolved, rules, models)
+        limits.check_chain(resolved, fields)
     return resolved
 
 

@@ -41,6 +41,12 @@ def _path_of(value: Value, folder: Path) -> Path:
     return folder / os.path.expanduser(value.text)
 
 
+def listed_files(config: Typed) -> list[Path]:
+    """The Python files under `plugins`, whether they exist or not."""
+    values = config.fields["plugins"].values if "plugins" in config.fields else ()
+    return [path for value in values if (path := _path_of(value, config.folder)).suffix == ".py"]
+
+
 def plugin_files(config: Typed, plugins: Iterable[Entry]) -> list[Path]:
     """The files under `plugins`, given the entries of the plugins that are loaded already."""
     if "plugins" not in among(config, plugins) or not config.fields["plugins"].values:

@@ -1,17 +1,18 @@
 """A config's figures and tables: tried out before its trials, and made from its saved results."""
 
+import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mlsets.config import output_keys
-from mlsets.config.fields import typed
+from mlsets.config import dataset_keys, output_keys, study_keys
+from mlsets.config.fields import Typed, typed
 from mlsets.config.output_keys import Output
 from mlsets.errors import InputError, at
-from mlsets.experiments.storage.staleness import changed_keys
+from mlsets.experiments.storage.staleness import warn_if_stale
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_results
 from mlsets.results.saved.keeping import refuse_to_replace
@@ -46,6 +47,23 @@ def check_names(outputs: Mapping[str, Sequence[Output]]) -> None:
         )
 
 
+def input_files(configs: Iterable[Typed]) -> list[Path]:
+    """The files that these configs read: themselves, their votes, truths and plugins."""
+    files = []
+    for config in configs:
+        files += [Path(config.source), *study_keys.listed_files(config)]
+        files += dataset_keys.files_named(config.fields, config.folder)
+    return [file for file in files if os.path.isfile(file)]
+
+
+def refuse_to_replace_input(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write to one of these files, under whatever name or link."""
+    for file in inputs if path.exists() else ():
+        if path.samefile(file):
+            problem = f"writing this would replace {file}, which a config reads"
+            raise at(path, None, f"{problem}. Choose another name, or another folder with --out.")
+
+
 def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]) -> Iterator[Path]:
     """Make the configs' `figures` or `tables` in the folder of their results, and yield each file.
 
@@ -58,11 +76,13 @@ def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]
             raise at(config, None, f"another config is also called {config.stem}. Rename one.")
         outputs[config.stem], rows[config.stem] = _outputs_and_rows(kind, config, folder, flags)
     check_names(outputs)
+    inputs = input_files(map(typed, configs))
     for name, listed in outputs.items():
         with warnings.catch_warnings(action="ignore"):  # They come again below.
             check(listed, rows[name])
         for output in listed:
             refuse_to_replace(folder / output.file)
+            refuse_to_replace_input(folder / output.file, inputs)
     for name, listed in outputs.items():
         for output in listed:
             with _blaming(output):
@@ -84,12 +104,7 @@ def _outputs_and_rows(
     if not saved:
         problem = f"there are no results in {csv}. Use `mlsets run` first, or name their folder"
         raise at(path, None, f"{problem} with --out.")
-    if changed := changed_keys(config, csv.with_suffix(".run.json")):
-        warnings.warn(
-            f"{csv} was run with other values of {', '.join(changed)} than {path} has now. To "
-            "bring it up to date, run the config again with --resume.",
-            stacklevel=2,
-        )
+    warn_if_stale(config, csv)
     return [_with_flags(output, flags) for output in outputs], saved
 
 

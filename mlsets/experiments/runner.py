@@ -26,6 +26,7 @@ from mlsets.parallel import workers
 from mlsets.plugins.declaring import Plugin
 from mlsets.plugins.helpers import Helpers
 from mlsets.plugins.loading import Loader
+from mlsets.plugins.snapshots import with_unnamed_globals
 from mlsets.results.rows import Row, on_the_uncounted
 from mlsets.solvers.bradley_terry.blas import threads_for
 from mlsets.solvers.compiling.waits import explaining_waits
@@ -67,7 +68,7 @@ class Options:
 class Run:
     """A checked config, with the plugins that it names and the totals that it has so far."""
 
-    source: str  # What messages call the config.
+    typed: Typed
     name: str  # That of its files.
     config: Config
     outputs: list[Output]  # Its figures and tables.
@@ -75,6 +76,11 @@ class Run:
     plugins: tuple[Plugin, ...]
     store: Store | None
     totals: RunTotals = field(default_factory=dict)
+
+    @property
+    def source(self) -> str:
+        """What messages call the config."""
+        return self.typed.source
 
 
 def run(
@@ -148,6 +154,7 @@ def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list
         runs = [_prepare(source, options, loader) for source in sources]
         _check_names(runs)
         outputs.check_names({each.name: each.outputs for each in runs})
+        _check_inputs_are_kept(runs)
         for each in runs:
             if each.store:
                 claims.enter_context(each.store.claimed())
@@ -189,7 +196,9 @@ def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
     config = load_config(as_typed, options.overrides, entries)
     objectives = tuple(each.name for each in config.objectives)
     named = {"model": config.values("model"), "rule": config.rules, "objective": objectives}
-    used = tuple(plugin for plugin in plugins if plugin.name in named[plugin.kind])
+    used = tuple(
+        with_unnamed_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
+    )
     check_optional_fields(config, used, as_typed.fields)
     listed = [key for key in study_keys.among(as_typed, entries) if key in output_keys.KINDS]
     wanted = [each for key in listed for each in output_keys.read(as_typed, key)]
@@ -197,8 +206,10 @@ def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
         outputs.check(wanted, placeholder_rows(config, used))
     store = None
     if options.out is not None:
-        store = Store(Path(options.out), name, Inputs(config, used, loader.helpers))
-    return Run(as_typed.source, name, config, wanted, loader.helpers, used, store)
+        files = [each for each in options.plugin_list if not isinstance(each, Plugin)]
+        inputs = Inputs(config, used, loader.helpers, as_typed, files)
+        store = Store(Path(options.out), name, inputs)
+    return Run(as_typed, name, config, wanted, loader.helpers, used, store)
 
 
 def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin, ...]:
@@ -222,6 +233,16 @@ def _check_names(runs: list[Run]) -> None:
         if first is not each:
             problem = f"{first.source} also writes {each.store.csv}. Rename one of them."
             raise at(each.source, None, problem)
+
+
+def _check_inputs_are_kept(runs: list[Run]) -> None:
+    """Refuse a run whose results, figures or tables would replace a file that any config reads."""
+    inputs = outputs.input_files(each.typed for each in runs)
+    for each in runs:
+        if store := each.store:
+            listed = [store.folder / output.file for output in each.outputs]
+            for path in (store.csv, store.record, store.checkpoint, *listed):
+                outputs.refuse_to_replace_input(path, inputs)
 
 
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:

@@ -87,7 +87,8 @@ def _check_and_then_yield(config: ConfigSource, options: Options) -> Iterator[Tr
 def _of_point(run: Run, point: Point) -> Iterator[Trial]:
     from mlsets.experiments.engine.trials import Task  # Late, so that a bad config needs no Numba.
 
-    task, rules = Task(run.config, point, run.helpers, run.plugins), run.config.rules
+    task = Task(run.config, point, run.helpers, run.plugins, one_at_a_time=len(run.plugins) > 1)
+    rules = run.config.rules
     start = 0
     while start < run.config.iterations:
         # Batches start small, so that someone who wants only the first trials need not wait.

@@ -7,6 +7,7 @@ import inspect
 import reprlib
 from fractions import Fraction
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ from mlsets.voting.votes.tallies import Question, Votes, has_ballots, one_trial,
 
 Keywords = dict[str, Any]
 
+# A float rounds integers above this.
+MAX_EXACT_INTEGER = 2**53
+
 
 def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
     """The picks that follow from the plugin's scores."""
@@ -37,14 +41,33 @@ def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Quest
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng(question.keys[t])
         returned = _call(plugin, question.first + t, (seen,), extras, seen)
-        if returned.shape != (m,) or returned.dtype.kind not in "biuf":
+        if returned.shape != (m,) or not _are_numbers(returned):
             problem = f"must return {m} numbers, a score for each alternative"
             raise _error(plugin, question.first + t, f"{problem}, not {_shape_in_words(returned)}.")
-        scores[t, j] = returned
+        scores[t, j] = returned if _fit_floats(returned) else _dense_ranks(returned)
     if np.isnan(scores).any():
         t = np.argwhere(np.isnan(scores))[0, 0]
         raise _error(plugin, question.first + t, "returned NaN as a score.")
     return rank(scores, question)
+
+
+def _are_numbers(scores: np.ndarray) -> bool:
+    if scores.dtype.hasobject:  # Python's own integers and fractions, of any size.
+        return all(isinstance(score, Real) for score in scores)
+    return scores.dtype.kind in "biuf"
+
+
+def _fit_floats(scores: np.ndarray) -> bool:
+    """Whether 64-bit floats hold these scores exactly."""
+    if scores.dtype.kind in "iu":
+        values = scores.tolist() if len(scores) < 100 else [scores.min(), scores.max()]
+        return min(values) >= -MAX_EXACT_INTEGER and max(values) <= MAX_EXACT_INTEGER
+    return not scores.dtype.hasobject and scores.dtype.itemsize <= 8
+
+
+def _dense_ranks(scores: np.ndarray) -> Floats:
+    """Small numbers with the same order and the same ties as the scores. NaN stays NaN."""
+    return np.where(scores == scores, np.unique(scores, return_inverse=True)[1], np.nan)
 
 
 def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts: Facts) -> Floats:
@@ -137,13 +160,23 @@ def _call(
     """What the plugin returns in this trial, as an array. `votes` are those among its arguments."""
     try:
         returned = plugin(*args, **kwargs)
-        array = np.asarray(returned)
+        array = _as_array(returned)
     except (Exception, SystemExit) as error:
         hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
         problem = f"failed{hint}: {type(error).__name__}: {error}"
         raise _error(plugin, trial, problem, error) from error
     if np.ma.is_masked(returned):  # The array would have whatever lies under the mask.
         raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
+    return array
+
+
+def _as_array(returned: Any) -> np.ndarray:
+    """The value as an array. A list of floats and huge integers is not rounded to floats."""
+    array = np.asarray(returned)
+    if array.dtype.kind == "f" and array.ndim == 1 and isinstance(returned, list | tuple):
+        magnitudes = np.abs(array[np.isfinite(array)])
+        if magnitudes.max(initial=0) >= MAX_EXACT_INTEGER:
+            return np.array([np.asarray(each).item() for each in returned], dtype=object)
     return array
 
 

@@ -38,6 +38,14 @@ _BY_ANNOTATION: dict[str, ParameterKind] = {
 _BY_DEFAULT: dict[str, ParameterKind] = _BY_ANNOTATION | {"str": "text by default"}
 
 
+class Origin(NamedTuple):
+    """Where in a plugin file a plugin was found."""
+
+    path: str
+    variables: tuple[str, ...]  # The globals of the file that hold the plugin.
+    digest: str  # Of the statements that those can reach.
+
+
 @dataclass(frozen=True)
 class Plugin:
     """A function marked by `rule`, `model` or `objective`. Calling it calls the function.
@@ -48,8 +56,10 @@ class Plugin:
         pure: Whether its author says that what it changes as it runs changes no answer.
         scale: The units of an objective that returns something else than a score from 0 to 1.
         returns_wins: Whether a model returns a matrix of wins, and not ballots.
-        from_file: Whether it came by `--plugin`, so that `digest` covers the whole file.
+        origin: The plugin file that mlsets loaded it from; `digest` then covers that whole file.
+            None for a function that was passed to mlsets.
         helpers: The names of the modules that the file imports from its own folder.
+        unnamed_globals: What a copy of the plugin needs if its code calls `globals()[name]`.
     """
 
     kind: str
@@ -60,8 +70,9 @@ class Plugin:
     pure: bool = False
     scale: catalog.Scale | None = None
     returns_wins: bool = False
-    from_file: bool = False
+    origin: Origin | None = None
     helpers: frozenset[str] = frozenset()
+    unnamed_globals: tuple[object, ...] = ()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)

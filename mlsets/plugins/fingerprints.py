@@ -5,8 +5,10 @@ own functions, classes and modules. What is installed counts by its name alone. 
 never depends on an address or on the order of a set, so another process finds the same.
 """
 
+import dis
 import hashlib
 import inspect
+import re
 import site
 import sys
 import sysconfig
@@ -17,6 +19,8 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
+from mlsets.plugins.reachable_source import DYNAMIC_LOOKUPS
+
 # Parts get digests of their own this far down, so that a counter hides no weight beside it.
 DEPTH = 4
 MAX_PARTS = 30
@@ -26,6 +30,9 @@ INSTALLED_FOLDERS = (
     *site.getsitepackages(),
     site.getusersitepackages(),
 )
+# The module of a plugin file is named with this and a digest of the file.
+PLUGIN_MODULE = "_mlsets_plugin_"
+_PLUGIN_MODULE_NAME = re.compile(f"{PLUGIN_MODULE}[0-9a-f]+")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
@@ -88,6 +95,8 @@ def _constituents(
     value: Any, with_code: bool
 ) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
     """What a value is made of or, if it has no parts to look into, a text that stands for it."""
+    if type(value) is str:  # `getLogger(__name__)` holds a name that changes with any edit.
+        return repr(_PLUGIN_MODULE_NAME.sub(PLUGIN_MODULE, value))
     if type(value) in _PLAIN:
         return hex(value) if type(value) is int else repr(value)
     if type(value) in (list, tuple):
@@ -156,6 +165,7 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
     code = function.__code__
     names = sorted({name for block in _code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    read |= unnamed_globals(function)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # Not yet assigned.
             read[name] = cell.cell_contents
@@ -165,6 +175,36 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
     if function.__defaults__ or function.__kwdefaults__:
         read["a default"] = [function.__defaults__, function.__kwdefaults__]
     return read
+
+
+def unnamed_globals(function: FunctionType) -> dict[str, Any]:
+    """The globals that a function may read through `globals()` or `eval`; usually none.
+
+    In a plugin file those are all the globals. A script or a notebook also holds unrelated data,
+    so there they are only the functions and classes that it defines.
+    """
+    blocks = _code_objects(function.__code__)
+    if not any(map(_looks_up_globals, blocks)):
+        return {}
+    module = function.__module__ or ""
+    return {
+        name: value
+        for name, value in function.__globals__.copy().items()
+        if not name.startswith("__")
+        and (module.startswith(PLUGIN_MODULE) or _is_defined_in(module, value))
+    }
+
+
+def _looks_up_globals(code: CodeType) -> bool:
+    """Whether the code calls `globals`, `eval` or `exec`. A method `.eval()` does not count."""
+    if DYNAMIC_LOOKUPS.isdisjoint(code.co_names):
+        return False
+    steps = dis.get_instructions(code)
+    return any(step.opname == "LOAD_GLOBAL" and step.argval in DYNAMIC_LOOKUPS for step in steps)
+
+
+def _is_defined_in(module: str, value: Any) -> bool:
+    return callable(value) and getattr(inspect.unwrap(value), "__module__", None) == module
 
 
 def _code_objects(code: CodeType) -> Iterable[CodeType]:

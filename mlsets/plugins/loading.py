@@ -11,8 +11,10 @@ from types import ModuleType
 
 from mlsets.errors import InputError, at, quote
 from mlsets.files import StrPath, read_bytes
-from mlsets.plugins.declaring import Plugin, last_line
+from mlsets.plugins.declaring import Origin, Plugin, last_line
+from mlsets.plugins.fingerprints import PLUGIN_MODULE
 from mlsets.plugins.helpers import Helpers
+from mlsets.plugins.reachable_source import reachable_digest
 
 MAX_BYTES = 10_000_000
 _MARKS = "@mlsets.rule, @mlsets.model or @mlsets.objective"
@@ -78,7 +80,7 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
     imported = helpers.add_folder_of(Path(path), source)
     digest = hashlib.sha256(source).hexdigest()
     # Numba names machine code after the module, so two files must not share a name.
-    name = f"_mlsets_plugin_{digest[:16]}"
+    name = f"{PLUGIN_MODULE}{digest[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     try:
@@ -96,7 +98,12 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
     if not found:
         raise at(path, None, f"defines no rule or model. Mark a function with {_MARKS}.")
     used = frozenset(imported | (helpers.found.keys() - of_other_files))
-    return [replace(plugin, digest=digest, from_file=True, helpers=used) for plugin in found]
+    plugins = []
+    for plugin in found:
+        variables = tuple(name for name, value in vars(module).items() if value is plugin)
+        origin = Origin(str(path), variables, reachable_digest(source, variables))
+        plugins.append(replace(plugin, digest=digest, origin=origin, helpers=used))
+    return plugins
 
 
 def _leave_a_stand_in(name: str) -> None:

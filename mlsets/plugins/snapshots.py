@@ -4,13 +4,15 @@ import io
 import pickle
 import random
 from collections.abc import Iterable
+from dataclasses import replace
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
 from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.fingerprints import fingerprints, is_own_function, reachable
+from mlsets.plugins.fingerprints import fingerprints, is_own_function, reachable, unnamed_globals
 
 GLOBAL_GENERATORS = (random, np.random)
 _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
@@ -55,6 +57,32 @@ def restore(generators: list[Any], states: list[bytes]) -> None:
             generator.set_state(state)
         else:
             generator.setstate(state)
+
+
+class _UnnamedGlobals:
+    """Globals that are put back into a function's namespace when this object is unpickled."""
+
+    def __init__(self, function: FunctionType, values: dict[str, Any]) -> None:
+        self.function, self.values = function, values
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for name, value in self.values.items():
+            self.function.__globals__.setdefault(name, value)
+
+
+def with_unnamed_globals(plugin: Plugin) -> Plugin:
+    """The plugin, made ready to be copied even if its code calls `globals()[name]`.
+
+    A pickled function has only the globals that its code names, so the others are added. One that
+    cannot be pickled, such as an open file, is left out.
+    """
+    extras = []
+    for function in filter(is_own_function, reachable(plugin.function)):
+        unnamed = unnamed_globals(function).items()
+        if values := {name: value for name, value in unnamed if copies_of((value,))}:
+            extras.append(_UnnamedGlobals(function, values))
+    return replace(plugin, unnamed_globals=tuple(extras))
 
 
 def copies_of(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:

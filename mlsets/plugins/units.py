@@ -27,7 +27,7 @@ def ends_of(plugin: Plugin, m: int, k: int) -> tuple[float, float]:
             raise plugin.error(
                 f"needs a finite number as its {name}, and {place} has {quote(end)}."
             )
-    if best == worst:
+    if float(best) == float(worst):
         raise plugin.error(
             f"has {best} as both its best and its worst {place}. Give a worst that differs, or "
             "leave out that k."

@@ -106,7 +106,10 @@ def probability(value: Value, with_ends: bool = False) -> float:
     elif given == 0:
         mend = "Write decimals with a point, like 0.55."
     else:
-        mend = "It is the chance that a comparison is right; try 0.505, 0.55 or 0.999."
+        mend = (
+            "It is the chance of correctly ordering two neighbours in the true order; "
+            "try 0.505, 0.55 or 0.999."
+        )
     allowed = "between 0.5 and 1" if with_ends else "strictly between 0.5 and 1"
     raise value.error(f"p must be {allowed}, got {value.text.strip()}. {mend}")
 

@@ -18,6 +18,7 @@ from mlsets.experiments.engine.totals import RunTotals, Totals, added
 from mlsets.experiments.engine.trials import Task
 from mlsets.parallel import messages
 from mlsets.parallel.workers import ONE_THREAD, Workers
+from mlsets.plugins.snapshots import copies_of
 from mlsets.voting.point import PointId
 
 # Short batches keep the workers level, and short rounds keep progress fresh. Sizes
@@ -87,6 +88,8 @@ class Scheduler:
                     examine(whole)
                 for rules, end in self._gaps(whole):
                     task = whole.with_only(rules)
+                    if len(task.plugins) > 1 and not (watched and copies_of(task.plugins)):
+                        task = replace(task, one_at_a_time=True)  # Its batches cannot be tested.
                     if watched and task.plugins:
                         task = replace(task, watched=True)
                         examine(task)
@@ -123,13 +126,14 @@ class Scheduler:
         before = saved.get(rules[0], empty)
         # A baseline that is further on runs only for the differences, and its sums are discarded.
         totals = [saved.get(rule, before) if rule in rules else before for rule in names]
-        is_remote, size, batches_each = workers.remote is not None, 1, 1
+        spot_checks = workers.remote is not None or len(task.plugins) > 1
+        size, batches_each = 1, 1
         while (first := totals[0].trials) < end:
             cores = workers.count()
             size = min(size, math.ceil((end - first) / cores))
             last = min(end, first + size * batches_each * cores)
             spans = [(start, min(size, last - start)) for start in range(first, last, size)]
-            batches = workers.run([delayed(_batch)(task, *s, channel, is_remote) for s in spans])
+            batches = workers.run([delayed(_batch)(task, *s, channel, spot_checks) for s in spans])
             totals = added(totals, [b.scores for b in batches], names.index(task.config.baseline))
             saved.update({rule: totals[names.index(rule)] for rule in rules})
             self._note_round(batches, last - first)

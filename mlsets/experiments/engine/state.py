@@ -5,6 +5,10 @@ state again, and so repeat trials. The test is to ask a copy twice about the sam
 watch all that it can reach during the second asking. A cache, or a generator that is seeded from
 `rng`, then stays as it is, while a counter moves on. A state that cannot be seen shows only in
 the answers.
+
+Plugins may also pass a value to each other through a global variable. A batch calls the model for
+all its trials before it calls any rule, so the rule would read the last trial's value. The test for
+that is to run the same trials both as a batch and one at a time.
 """
 
 import hashlib
@@ -36,6 +40,8 @@ Stateful = dict[str, str | None]
 
 # The first trials are examined in groups of these sizes, until that has taken this long.
 FIRST_GROUPS, FIRST_SECONDS = (1, 2, 4, 8, 16), 0.1
+# With several plugins, at least this many trials are examined, so that some come in batches.
+LEAST_TRIALS_TOGETHER = 7
 # After that, workers examine one trial in this many. They do so in groups, as copying has a cost.
 SPOT_CHECK, SPOT_GROUP = 64, 8
 
@@ -125,8 +131,9 @@ def _first_trials(task: Task, may_use_up: bool, channel: str) -> _Findings:
     asked = snapshots.copies_of(task.plugins) or (task.plugins if may_use_up else ())
     with stopwatch.running(channel):
         for size in FIRST_GROUPS if asked else ():
+            needs_more = len(asked) > 1 and start < LEAST_TRIALS_TOGETHER
             is_late = findings.seconds > FIRST_SECONDS or start + size > task.config.iterations
-            if findings.stateful or is_late:
+            if findings.stateful or (is_late and not needs_more):
                 break
             _examine(
                 replace(task, plugins=asked), start, size, findings, snapshots.GLOBAL_GENERATORS
@@ -155,6 +162,48 @@ def _examine(task: Task, start: int, count: int, found: _Findings, shared: Seque
     if objective:
         score = partial(task.scores_of, picks, Facts(truth, votes, question))
         _ask_twice(objective, score, np.asarray, found, shared)
+    if len(task.plugins) > 1 and count > 1 and not (found.stateful or task.one_at_a_time):
+        generators = [*shared, *snapshots.generators_of(task.plugins)]
+        states = snapshots.states_of(generators)
+        try:
+            _compare_with_single_trials(task, start, count, found)
+        finally:
+            snapshots.restore(generators, states)
+
+
+def _compare_with_single_trials(task: Task, start: int, count: int, found: _Findings) -> None:
+    """Refuse the run if a plugin answers differently in a batch than in one trial at a time."""
+    if not task.plugin("objective", task.point.objective.name):
+        task = task.with_only([plugin.name for plugin in task.plugins if plugin.kind == "rule"])
+    together = _answers(task, start, count)
+    alone = [_answers(task, trial, 1) for trial in range(start, start + count)]
+    for name, answers in together.items():
+        if np.array_equal(answers, np.concatenate([each[name] for each in alone]), equal_nan=True):
+            continue
+        if not np.array_equal(answers, _answers(task, start, count)[name], equal_nan=True):
+            found.stateful[name] = None
+            return
+        others = " or ".join(str(plugin) for plugin in task.plugins if str(plugin) != name)
+        raise InputError(
+            f"{name} gives other answers when trials run in a batch than when they run one at a "
+            f"time. It probably reads a variable that {others} sets. mlsets calls each plugin for "
+            "many trials in a row, so that variable holds another trial's value. Compute the "
+            "value from the plugin's own arguments instead."
+        )
+
+
+def _answers(task: Task, start: int, count: int) -> dict[str, np.ndarray]:
+    """Each plugin's answers in these trials, by its name. The first axis is the trial."""
+    facts, picks = task.facts_and_picks(start, count)
+    answers: dict[str, np.ndarray] = {}
+    if model := task.plugin("model", task.point.model):
+        answers[str(model)] = _unrenamed(facts.truth, facts.votes)
+    for rule, pick in zip(task.config.rules, picks, strict=True):
+        if plugin := task.plugin("rule", rule):
+            answers[str(plugin)] = pick
+    if objective := task.plugin("objective", task.point.objective.name):
+        answers[str(objective)] = task.scores_of(picks, facts)
+    return answers
 
 
 def _unrenamed(truth: Ints, votes: Votes) -> Ints:

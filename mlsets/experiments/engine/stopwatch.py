@@ -3,28 +3,29 @@
 A slow trial may never end, so the report comes from a second thread while the batch runs.
 """
 
+import inspect
 import sys
 import threading
 import time
-import traceback
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from mlsets.parallel import messages
+from mlsets.solvers.compiling import numba_extras
 
 # Batches are sized to take a twentieth of a second, so one that takes this long has a slow trial.
 SLOW_SECONDS = 5.0
 TICK_SECONDS = 0.25
-# Importing and compiling happen once, and say nothing of a trial.
-_SETTING_UP = ("importlib._bootstrap", "numba.core.")
 
 
 @dataclass
 class _Batch:
     channel: str
     part: str | None = None  # The one that is running.
+    compiling: int = 0  # How many nested calls of Numba's compiler are under way.
+    modules_before: int = field(default_factory=lambda: len(sys.modules))
     seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     # The same as the watcher has seen it so far, without the time for setting up.
     watched: dict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -74,9 +75,10 @@ def _watch() -> None:
             if not _running:
                 _watcher = None
                 return
-        for thread, batch in _running.copy().items():
+        for batch in _running.copy().values():
             part = batch.part
-            if part and not _is_setting_up(thread):
+            # Importing and compiling happen once, and say nothing about the time of a trial.
+            if part and not batch.compiling and not _is_importing(batch):
                 _count_tick(batch, part)
 
 
@@ -87,10 +89,18 @@ def _count_tick(batch: _Batch, part: str) -> None:
         batch.watched.clear()
 
 
-def _is_setting_up(thread: int) -> bool:
-    """Whether the thread is importing or compiling, within the batch that it runs."""
-    innermost = sys._current_frames().get(thread)
-    if innermost is None:
-        return False
-    modules = [frame.f_globals.get("__name__") for frame, _ in traceback.walk_stack(innermost)]
-    return any(str(module).startswith(_SETTING_UP) for module in modules)
+def _is_importing(batch: _Batch) -> bool:
+    """Whether Python is still running a module that was first imported during this batch."""
+    new = list(sys.modules.copy().values())[batch.modules_before :]
+    # Plain attribute access could trigger a lazy module's own import.
+    specs = (inspect.getattr_static(module, "__spec__", None) for module in new)
+    return any(getattr(spec, "_initializing", False) for spec in specs)
+
+
+def _note_compiler(change: int) -> None:
+    """Count a start (+1) or an end (-1) of Numba's compiler in this thread."""
+    if batch := _running.get(threading.get_ident()):
+        batch.compiling += change
+
+
+numba_extras.on_compiler_use(_note_compiler)

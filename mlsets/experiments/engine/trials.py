@@ -40,10 +40,14 @@ class Task:
     plugins: tuple[Plugin, ...] = ()
     # Whether batches look out for a plugin with a state.
     watched: bool = False
+    # Plugins that may pass values to each other are only right if each trial ends before the next.
+    one_at_a_time: bool = False
 
     @property
     def largest_batch(self) -> int:
         """The most trials to run at once, so that memory stays bounded."""
+        if self.one_at_a_time:
+            return 1
         point = self.point
         cells = point.m * len(self.config.rules)
         if point.is_light and "plugin" not in point.reads:
@@ -57,7 +61,7 @@ class Task:
     @property
     def largest_span(self) -> int:
         """The most trials to hand a worker at once. It takes them `largest_batch` at a time."""
-        if self.plugins:  # The test for a state may look at a whole span at once.
+        if self.plugins and not self.one_at_a_time:  # The test for a state may take a whole span.
             return self.largest_batch
         scores_a_trial = len(self.config.rules) * len(self.point.ks)
         return max(self.largest_batch, min(LONG_SPAN, BATCH_CELLS // scores_a_trial))

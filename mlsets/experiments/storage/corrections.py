@@ -21,7 +21,7 @@ _COUNTED_THE_PICKED = (
 class Correction(NamedTuple):
     mark: str
     now: str
-    before: str  # Completes "cannot resume, as ...".
+    before: str  # Completes "resuming would drop saved results, as ...".
 
 
 def affecting(

@@ -5,6 +5,8 @@ Its totals are in the order of its config's points and rules.
 
 import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ import numpy as np
 from mlsets.catalog import MAY_FOLLOW_M, POINT_KEYS, RESERVED
 from mlsets.config.dataset_keys import name_of
 from mlsets.config.experiment import SHARED_NAMES, Config, combinations
-from mlsets.errors import at
+from mlsets.errors import InputError, at
 from mlsets.experiments.engine.totals import RunTotals, Totals
 from mlsets.files import read_bytes
 from mlsets.results.saved.csv_file import MAX_BYTES, too_new
@@ -25,6 +27,7 @@ from mlsets.text.of_m import of_m
 FORMAT = 2
 # Its digest is under this name among the `inputs`. Several are in the part `files`.
 ONE_FILE = "the file of votes"
+_OPTIONAL_PARTS = ("plugins", "plugin_values", "helpers", "alternatives", "command")
 
 Record = dict[str, Any]
 
@@ -33,20 +36,34 @@ class Damaged(Exception):
     """A record cannot be trusted. The message says why."""
 
 
+@contextmanager
+def noticing_damage(cause: str) -> Iterator[None]:
+    """Raise `Damaged` if the block trips over a part that is missing or of the wrong type."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
+        raise Damaged(cause) from None
+
+
+def digest(value: object) -> str:
+    """A digest of a value that JSON can hold, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
 def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
-    """The file for a record with these further parts, each on a line of its own."""
+    """The file for a record with these parts and totals. Each part is on a line of its own."""
     done = []
     for point in config.points():
         of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks, fractional=False)
         done.append(_as_saved([of_point.get(rule, empty) for rule in config.rules]))
     while done and done[-1]["trials"] == 0:
         done.pop()
-    keys = config.as_dict()
     record = {
         "format": 2 if any(isinstance(each["trials"], list) for each in done) else 1,
-        "config": keys,
         **parts,
-        "config_checksum": _checksum(keys),
+        "config_checksum": _checksum(parts["config"]),
         "checksum": _checksum(done),
         "totals": done,
     }
@@ -89,12 +106,10 @@ def read(path: Path) -> Record:
         raise Damaged("it is not the record of a run")
     if record["format"] > FORMAT:
         raise at(path, None, too_new(record["format"], FORMAT))
-    optional: Record = {"helpers": {}, "plugin_values": {}}  # Only a run with plugins has them.
+    optional: Record = {part: {} for part in _OPTIONAL_PARTS}
     for part in ("config", "inputs", *optional):
         if not isinstance((optional | record).get(part), dict):
             raise Damaged(f"its part {part} is missing")
-    if not all(isinstance(each, dict) for each in record.get("plugin_values", {}).values()):
-        raise Damaged("its part plugin_values is garbled")
     if record.get("checksum") != _checksum(record.get("totals")):
         raise Damaged("the checksum of its totals is wrong")
     # A record from version 0.4 or earlier has none for its config.
@@ -124,33 +139,29 @@ def parameters_in(saved_config: Record) -> list[str]:
 
 
 def files_in(record: Record) -> dict[str, Record]:
-    """For each file of votes by name, its `digest` and `truth`, and what is `implied` by it."""
+    """For each file of votes by name: its `digest`, `alternatives`, `truth` and `implied` keys."""
     config = record["config"]
     if "votes" not in config:
         return {}
-    if not isinstance(config["votes"], list):  # Its m and p are among the keys.
-        digest, truth = record["inputs"].get(ONE_FILE), config.get("truth")
-        return {name_of(str(config["votes"])): {"digest": digest, "truth": truth, "implied": {}}}
-    try:
-        files = record["files"]
-        return {name: files[name] | {"truth": truth} for name, truth in config["truth"].items()}
-    except (KeyError, TypeError, AttributeError):
-        raise Damaged("its part files does not fit its config") from None
+    if isinstance(config["votes"], list):
+        files = {name: record["files"][name] | {"truth": v} for name, v in config["truth"].items()}
+    else:  # Its m and p are among the keys.
+        only = {"digest": record["inputs"].get(ONE_FILE), "truth": config["truth"], "implied": {}}
+        files = {name_of(config["votes"]): only}
+    alternatives = record.get("alternatives", {})
+    return {name: file | {"alternatives": alternatives.get(name)} for name, file in files.items()}
 
 
 def points_in(record: Record) -> list[tuple[dict[str, Any], dict[str, Totals]]]:
-    """The values of each point that the record has, and its totals by rule."""
+    """The values of each point of the record's config, and the totals that it has by rule."""
     config, parameters = record["config"], parameters_in(record["config"])
     files = files_in(record)
     given = config | ({"dataset": list(files)} if files else {})
     built_in = [key.name for key in POINT_KEYS if key.name in given.keys() - parameters]
-    try:
-        swept = {key: as_given(given, key) for key in built_in + parameters}
-        points = combinations(swept, parameters, {name: files[name]["implied"] for name in files})
-        totals = [_from_saved(each, config["rules"]) for each in record["totals"]]
-        return list(zip(points[: len(totals)], totals, strict=True))
-    except (KeyError, TypeError, ValueError, ArithmeticError):
-        raise Damaged("its totals do not fit its config") from None
+    swept = {key: as_given(given, key) for key in built_in + parameters}
+    points = combinations(swept, parameters, {name: files[name]["implied"] for name in files})
+    totals = [_from_saved(each, config["rules"]) for each in record.get("totals", ())]
+    return list(zip(points, totals + [{}] * (len(points) - len(totals)), strict=True))
 
 
 def are_of_the_same_run(new: Path, old: Path) -> bool:

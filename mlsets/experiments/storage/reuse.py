@@ -1,151 +1,143 @@
-"""Which of a record's totals a config can go on from, when the two differ in rules or points.
+"""Decide which saved totals a run goes on from, and refuse to lose any others by accident."""
 
-A point's trials depend only on its own values and the seed, and a rule's totals only on those
-trials and the baseline rule. So they hold wherever the point and the rule stand in a config.
-"""
+import warnings
+from pathlib import Path
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+import numpy as np
 
-from mlsets.catalog import POINT_KEYS, canonical
-from mlsets.config.experiment import Config, sizes_of_pick
-from mlsets.errors import listing, plural
+from mlsets.catalog import canonical
+from mlsets.config.experiment import Config
+from mlsets.errors import at, listing, plural
 from mlsets.experiments.engine.totals import RunTotals, Totals
-from mlsets.experiments.storage.records import (
-    Damaged,
-    Record,
-    as_given,
-    files_in,
-    listed,
-    parameters_in,
-    points_in,
-)
+from mlsets.experiments.storage import corrections, old_records, records
+from mlsets.experiments.storage.changes import changes
+from mlsets.experiments.storage.identity import Curve, curves_in, lost_under
+from mlsets.experiments.storage.inputs import Inputs
+from mlsets.experiments.storage.records import Record
 from mlsets.plugins.declaring import Plugin
-from mlsets.text.values import SWITCH_WORDS
-from mlsets.voting.point import Point, PointId
+from mlsets.voting.point import Point
+
+OR_START_AFRESH = "--out for another folder, or --force without --resume to replace it."
 
 
-@dataclass
-class Reuse:
-    """What becomes of a record's totals.
-
-    Attributes:
-        kept: The rules, models and objectives of both configs, as in `the rule veto`.
-        totals: Those that the run goes on from.
-        again: Why others have to be run again.
-        drops: Whether some are for a point, rule or k that the config no longer has.
-        most_trials: The most that any has had.
-    """
-
-    kept: list[str]
-    totals: RunTotals = field(default_factory=dict)
-    again: set[str] = field(default_factory=set)
-    drops: bool = False
-    most_trials: int = 0
+def why_not_resumable(record: Record, config: Config) -> str | None:
+    """Why the config cannot go on from this record, even with --force; or None."""
+    for key in ("seed", "estimator"):
+        was, now = record["config"][key], getattr(config, key)
+        if was != now:
+            problem = f"cannot resume, as {key} was {was} and is now {now}"
+            return f"{problem}. Undo that, or use {OR_START_AFRESH}"
+    done = max((int(np.max(each["trials"])) for each in record["totals"]), default=0)
+    if done > config.iterations:
+        problem = f"cannot resume to {config.iterations} iterations, as {done} are done"
+        more = f"--iterations {record['config']['iterations']} or more"
+        return f"{problem}. Use {more}, {OR_START_AFRESH}"
+    return None
 
 
-def differences(saved: Record, config: Config) -> tuple[list[str], list[str]]:
-    """How two configs differ, in words: first in points, rules or k, then in what bars reuse."""
-    now = config.as_dict()
-    free = {"rules", "baseline", "k", "votes", *(key.name for key in POINT_KEYS)}
-    free |= {*config.parameters, *parameters_in(saved)}
-    if "optimal_mh" not in _main_names(config.rules) & _main_names(listed(saved, "rules")):
-        free.add("mh_steps")
-    ignored = {"iterations", "title", "truth"}  # The truths are compared with their files.
-    if not any(isinstance(each.get("votes"), list) for each in (saved, now)):
-        ignored.add("votes")
-    found: dict[bool, list[str]] = {True: [], False: []}
-    for key in saved | now:
-        was = [_as_read_now(value, listed(now, key)) for value in listed(saved, key)]
-        if key not in ignored and was != listed(now, key):
-            change = f"{key} was {_in_words(was)} and is now {_in_words(listed(now, key))}"
-            found[key in free].append(change)
-    return found[True], found[False]
+class SavedRun:
+    """A record or a checkpoint, as seen by the run with these inputs."""
 
+    def __init__(self, path: Path, inputs: Inputs) -> None:
+        self.path, self.inputs, self.config = path, inputs, inputs.config
+        self.record = records.read(path)
+        with records.noticing_damage("some of its parts are garbled"):
+            self.record = old_records.converted(self.record, inputs, path)
+            for plugin in inputs.plugins:
+                self._note_changed_values(plugin)
+        self.curves = [curve for curve in curves_in(self.record) if curve.totals]
 
-def _in_words(values: list[Any]) -> str:
-    """Text that is no word gets quotes, so that `7` and `"7"` differ."""
-    words = [str(each) if str(each)[:1].isalpha() else repr(each) for each in values] or ["unset"]
-    return f"[{', '.join(words)}]" if len(words) > 1 else words[0]
+    def _note_changed_values(self, plugin: Plugin) -> None:
+        """Change the identity of a saved plugin if a helper or a value that it read has changed.
 
+        Only those that the record lists are compared. The record leaves out caches and the like.
+        """
+        record, name = self.record, str(plugin)
+        if name not in record["plugins"]:
+            return
+        before, now = record.get("helpers", {}), self.inputs.description["helpers"]
+        helpers = [
+            each for each in sorted(plugin.helpers) if before.get(each, now[each]) != now[each]
+        ]
+        changed = [f"the code of the helper module {each}" for each in helpers]
+        before, now = record.get("plugin_values", {}).get(name), self.inputs.values[name]
+        values = [f"{key} in {name}" for key, was in (before or {}).items() if now.get(key) != was]
+        has_same_file = plugin.origin and old_records.plugins_in(record)[name] == plugin.digest
+        if before is None and not plugin.origin:
+            self._warn_of_doubt(f"this older record does not say which values {name} read")
+        elif values and has_same_file and not helpers:  # The value may be a time or a process id.
+            self._warn_of_doubt(f"{values[0]} has changed, though its file has not")
+        elif changed or values:
+            record["plugins"][name]["changed"] = changed + values
 
-def _as_read_now(value: Any, now: Sequence[Any]) -> Any:
-    """Until version 0.4 a switch got `yes` as a text, which did switch it on."""
-    is_switch = any(each is True for each in now) and value not in now
-    return True if is_switch and SWITCH_WORDS.get(str(value).lower()) else value
+    def _warn_of_doubt(self, doubt: str) -> None:
+        fix = "If it now behaves differently, start afresh with --force."
+        warnings.warn(f"{self.path}: {doubt}. {fix}", stacklevel=2)
 
+    @property
+    def changes(self) -> list[str]:
+        """The phrases for what has changed, without the keys that never make trials invalid."""
+        harmless = {key: self.record["config"].get(key, []) for key in ("iterations", "title")}
+        now = self.inputs.description
+        return changes(self.record, now | {"config": now["config"] | harmless})
 
-def same_files(saved: Collection[str], config: Config) -> dict[str, str]:
-    """The names of the saved files of votes that the config still has, with their names now."""
-    if len(saved) == len(config.datasets) == 1:  # It may have been renamed.
-        return dict(zip(saved, config.datasets, strict=True))
-    return {name: name for name in saved if name in config.datasets}
+    def protect(self, curves: list[Curve], wanted: list[Curve], may_drop: bool) -> None:
+        """Refuse a run that would not give the results of these saved curves again."""
+        if problem := why_not_resumable(self.record, self.config):
+            raise at(self.path, None, problem)
+        if not may_drop and lost_under(wanted, curves):
+            raise self._refusal(self.changes)
 
+    def _refusal(self, causes: list[str]) -> Exception:
+        problem = f"resuming would drop saved results, as {'; '.join(causes)}"
+        fix = "add --force to drop those and keep the rest, or use --out for another folder"
+        return at(self.path, None, f"{problem}. To go on, {fix}.")
 
-def reuse_of(record: Record, config: Config, plugins: tuple[Plugin, ...]) -> Reuse:
-    """What this config can make of the record's totals."""
-    saved, saved_points = record["config"], points_in(record)
-    reuse = Reuse(kept=_in_both(saved, config))
-    # A parameter that comes or goes with its plugin makes no difference to the other totals.
-    # One that comes or goes while its plugin stays makes every point another.
-    one_sided = config.parameters ^ set(parameters_in(saved))
-    in_use = {key for plugin in plugins if str(plugin) in reuse.kept for key in plugin.parameters}
+    def totals_for(self, wanted: list[Curve], may_drop: bool) -> RunTotals:
+        """Return the saved totals of the wanted curves, and warn of trials that are run again."""
+        # A rule has the same identity at every value of another plugin's parameter.
+        by_trials = sorted(
+            self.curves, key=lambda curve: curve.totals.trials if curve.totals else 0
+        )
+        saved = {curve.identity: curve.totals for curve in by_trials}
+        results = {curve.result: curve for curve in self.curves}
+        points, totals, reasons = self.config.points(), RunTotals(), set()
+        for curve in wanted:
+            point, found = points[curve.point], saved.get(curve.identity)
+            if found is None:
+                if curve.result in results:
+                    reasons.add(self._why_not_reused(results[curve.result], curve, point))
+            elif outdated := self._missing_corrections(point, curve.rule):
+                if not may_drop:
+                    raise self._refusal(outdated)
+            elif self._has_lost_digits(point, found):
+                reasons.add("an earlier version saved too few digits of scores that hardly vary")
+            else:
+                totals.setdefault(point.id, {})[curve.rule] = found
+        for reason in sorted(reasons):
+            warnings.warn(f"{self.path}: {reason}, so saved trials are run again.", stacklevel=2)
+        return totals
 
-    def place(values: Mapping[str, Any]) -> PointId:
-        return frozenset((key, value) for key, value in values.items() if key not in one_sided)
+    def _why_not_reused(self, saved: Curve, wanted: Curve, point: Point) -> str:
+        was, now = self.record["config"]["baseline"], self.config.baseline
+        if canonical(was) != canonical(now):
+            return f"the baseline was {was} and is now {now}"
+        if saved.ks != wanted.ks:
+            return "k has changed"
+        if point.objective.is_plugin:
+            return f"{point.objective} may leave a trial out because of any rule's pick"
+        return f"the baseline {now} has changed"
 
-    points: dict[PointId, list[Point]] = {}
-    for point in config.points() if one_sided.isdisjoint(in_use) else ():
-        points.setdefault(place(point.values), []).append(point)
-    renamed = same_files(files_in(record), config)
-    for values, of_rules in saved_points:
-        if values.get("dataset") in renamed:
-            values["dataset"] = renamed[values["dataset"]]
-        for key in config.parameters & values.keys():
-            values[key] = _as_read_now(values[key], config.swept[key])
-        by_name = {canonical(rule): totals for rule, totals in of_rules.items()}
-        staying = {r: by_name[canonical(r)] for r in config.rules if canonical(r) in by_name}
-        matches = points.get(place(values), []) if staying else []
-        reuse.most_trials = max([reuse.most_trials, *(each.trials for each in of_rules.values())])
-        reuse.drops |= len(of_rules) > (len(staying) if matches else 0)
-        for point in matches:
-            _carry_over(staying, point, saved, config, reuse)
-    return reuse
+    def _missing_corrections(self, point: Point, rule: str) -> list[str]:
+        rules = self.config.rules if point.objective.is_plugin else [rule, self.config.baseline]
+        needed = corrections.affecting([point], rules, self.inputs.plugins)
+        return [each.before for each in needed if each.mark not in self.record["inputs"]]
 
-
-def _in_both(saved: Record, config: Config) -> list[str]:
-    """The rules, models and objectives that both configs name, as in `the rule veto`."""
-    rules = sorted(_main_names(listed(saved, "rules")) & _main_names(config.rules))
-    models = [name for name in config.values("model") if name in listed(saved, "model")]
-    return [
-        *(f"the rule {name}" for name in rules),
-        *(f"the model {name}" for name in models),
-        *(str(each) for each in config.objectives if each.id in listed(saved, "objective")),
-    ]
-
-
-def _main_names(rules: Sequence[Any]) -> set[str]:
-    return {canonical(str(rule)) for rule in rules}
-
-
-def _carry_over(
-    totals: dict[str, Totals], point: Point, saved: Record, config: Config, reuse: Reuse
-) -> None:
-    """Give the point these saved totals, or note why it has to be run again."""
-    ks = sizes_of_pick(as_given(saved, "k"), point.m, point.objective)
-    if any(each.sums.shape != (4, len(ks)) for each in totals.values()):
-        raise Damaged("its totals do not fit its config")
-    has_other_rules = _main_names(listed(saved, "rules")) != _main_names(config.rules)
-    reuse.drops |= not set(ks) <= set(point.ks)
-    if canonical(str(saved.get("baseline"))) != canonical(config.baseline):
-        reuse.again.add(f"the baseline was {saved.get('baseline')} and is now {config.baseline}")
-    elif ks != point.ks:
-        reuse.again.add("k has changed")
-    elif point.objective.is_plugin and has_other_rules:
-        reuse.again.add(f"{point.objective} may leave a trial out because of any rule's pick")
-    else:  # Of saved points that become one, any will do.
-        reuse.totals.setdefault(point.id, dict(totals))
+    def _has_lost_digits(self, point: Point, totals: Totals) -> bool:
+        if not self.config.has_fractional_scores(point):
+            return False
+        are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()
+        return not are_exact and totals.needs_shifted_sums(self.config.iterations)
 
 
 def account_of(totals: RunTotals, config: Config) -> str:

@@ -1,54 +1,99 @@
-"""Whether a config has changed since it was run, as far as that shows without its plugins."""
+"""Whether saved results are still a config's results, as far as that shows without its plugins."""
 
-from contextlib import suppress
+import hashlib
+import os
+import shlex
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from mlsets import catalog
-from mlsets.config import study_keys, sweeps
-from mlsets.config.experiment import KEYS
-from mlsets.config.fields import Field, Typed
+from mlsets.catalog import library_of
+from mlsets.config import load_config
+from mlsets.config.experiment import Config
+from mlsets.config.fields import Typed
+from mlsets.config.placeholders import placeholder_plugins
 from mlsets.errors import InputError
-from mlsets.experiments.storage import records
-from mlsets.text.of_m import of_m
-from mlsets.text.values import SWITCH_WORDS, scalar
+from mlsets.experiments.storage import old_records, records
+from mlsets.experiments.storage.changes import changes
+from mlsets.experiments.storage.inputs import listed_plugin_files, parts_for_votes
+from mlsets.experiments.storage.records import Record
+from mlsets.experiments.storage.reuse import why_not_resumable
+from mlsets.files import RESULTS
 
-_BUILT_IN = ("rules", "votes", *(key.name for key in (*catalog.POINT_KEYS, catalog.K)))
 
-
-def changed_keys(config: Typed, record: Path) -> list[str]:
-    """The swept keys and `rules`, where the config and its record differ, if it has one."""
+def warn_if_stale(typed: Typed, csv: Path) -> None:
+    """Warn if the config or its files have changed since the run, and say how to update it."""
+    if not csv.with_suffix(".run.json").exists():
+        return
     try:
-        saved = records.read(record)["config"]
-    except (InputError, records.Damaged):
-        return []
-    parameters = [key for key in config.fields if key not in (*KEYS, *study_keys.KEYS)]
-    keys = dict.fromkeys([*_BUILT_IN, *parameters, *records.parameters_in(saved)])
-    if "votes" in saved:  # The file gives m, and p unless the config does.
-        keys = {key: None for key in keys if key != "m" and (key != "p" or key in config.fields)}
-    return [
-        key for key in keys if not _agree(key, config.fields.get(key), records.listed(saved, key))
-    ]
+        with records.noticing_damage("its record is garbled"):
+            caution = _caution(typed, csv)
+    except (InputError, records.Damaged) as error:
+        caution = f"cannot tell whether {csv} is up to date: {error}"
+    if caution:
+        warnings.warn(caution, stacklevel=2)
 
 
-def _agree(key: str, field: Field | None, saved: list[Any]) -> bool:
-    """Whether the values are the saved ones: as they stand, or with ranges and commas spelt out."""
-    if field is None:
-        return not saved
-    readings = [field.values, sweeps.with_commas(field)]
-    with suppress(InputError):
-        readings.append(list(sweeps.with_ranges(field, str)))
-    meant = {_meaning(key, str(value)) for value in saved}
-    return any({_meaning(key, value.text) for value in each} == meant for each in readings)
+def _caution(typed: Typed, csv: Path) -> str | None:
+    record = records.read(csv.with_suffix(".run.json"))
+    saved, command = record["config"], record.get("command", {})
+    parameters = {key: saved[key] for key in records.parameters_in(saved)}
+    plugins = placeholder_plugins(typed, old_records.plugins_in(record), parameters)
+    with warnings.catch_warnings(action="ignore"):  # `run` has given these.
+        config = load_config(typed, plugins=plugins, to_run=False)
+    # A flag such as --iterations still stands, unless the config's own value has changed since.
+    own = command.get("overridden", {})
+    flags = {key: saved[key] for key in own if getattr(config, key) == own[key]}
+    config = replace(config, **flags)
+
+    now = {"config": config.as_dict()} | parts_for_votes(config)
+    before: Record = {"alternatives": now.get("alternatives", {})} | record | {"plugins": {}}
+    causes = [*changes(before, now), *_changed_plugin_files(record, typed)]
+    if not causes:
+        return None
+    words = ["mlsets", "run", typed.source, *_plugin_flags(command, typed)]
+    words += [word for key, value in flags.items() for word in (f"--{key}", str(value))]
+    words += [] if csv.parent == RESULTS else ["--out", str(csv.parent)]
+    can_resume = _can_resume(config, csv)
+    words += ["--resume", "--force"] if can_resume else ["--force"]
+    effect = "keeps what is still valid and replaces the rest" if can_resume else "replaces it"
+    advice = f"This command {effect}:\n  {shlex.join(words)}"
+    needs_files = any(not library_of(plugin.name) for plugin in plugins)
+    if command.get("has_functions"):
+        arguments = "resume=True, force=True" if can_resume else "force=True"
+        advice = f"Call mlsets.run again with its plugins and {arguments}. That {effect}."
+    elif needs_files and not {"--plugin", "--load-plugins"} & {*words}:
+        advice += " --plugin YOUR_PLUGINS.py"
+    return f"{csv} is out of date, as {'; '.join(causes)}. {advice}"
 
 
-def _meaning(key: str, text: str) -> object:
-    """A value in a form that all its spellings share."""
-    word = catalog.normalise(text)
-    if key in ("rules", "model"):
-        return catalog.model_named(catalog.canonical(word)).name
-    if key == "votes":
-        return Path(text).name
-    if key == "objective":
-        return catalog.objective_named(word.removesuffix(".0")).id
-    return SWITCH_WORDS.get(word, of_m(text) or scalar(text.strip()))
+def _changed_plugin_files(record: Record, typed: Typed) -> Iterator[str]:
+    command, listed = record.get("command", {}), listed_plugin_files(typed)
+    saved = set(old_records.plugins_in(record).values())
+    for path, digest in command.get("sources", {}).items():
+        if _digest_of(typed.folder / path) not in (digest, None):
+            yield f"{path} has changed"
+    if "plugins" not in record:  # An earlier version saved the digests without their paths.
+        digests = {_digest_of(typed.folder / path) for path in listed} - {None}
+        if saved and digests and saved.isdisjoint(digests):
+            yield "a plugin file has changed"
+    elif set(listed) != set(command.get("listed", ())):
+        yield "plugins lists other files"
+
+
+def _digest_of(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if os.path.isfile(path) else None
+
+
+def _plugin_flags(command: Record, typed: Typed) -> Iterator[str]:
+    for path in command.get("given", ()):
+        yield from ("--plugin", os.path.normpath(typed.folder / path))
+    if listed_plugin_files(typed):
+        yield "--load-plugins"
+
+
+def _can_resume(config: Config, csv: Path) -> bool:
+    checkpoint = csv.with_suffix(".checkpoint.json")
+    record = records.read(checkpoint if checkpoint.exists() else csv.with_suffix(".run.json"))
+    return why_not_resumable(record, config) is None

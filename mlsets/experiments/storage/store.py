@@ -16,17 +16,17 @@ from pathlib import Path
 
 from mlsets.errors import InputError, at
 from mlsets.experiments.engine.totals import RunTotals
-from mlsets.experiments.storage import corrections, records
+from mlsets.experiments.storage import records
+from mlsets.experiments.storage.identity import Curve, curves_in, lost_under
 from mlsets.experiments.storage.inputs import Inputs
 from mlsets.experiments.storage.lock import sole_writer
-from mlsets.experiments.storage.reuse import account_of, differences, reuse_of
+from mlsets.experiments.storage.reuse import OR_START_AFRESH, SavedRun, account_of
 from mlsets.files import write_atomically, writing
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_rows, to_csv
 
 _PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _OR_REPLACE = "--out for another folder, or --force to replace it."
-_OR_START_AFRESH = "--out for another folder, or --force without --resume to replace it."
 
 
 class Store:
@@ -59,7 +59,7 @@ class Store:
             try:
                 return self._load(path, may_drop=force)
             except records.Damaged as cause:
-                problem = f"cannot resume from a damaged file: {cause}. Use {_OR_START_AFRESH}"
+                problem = f"cannot resume from a damaged file: {cause}. Use {OR_START_AFRESH}"
                 raise at(path, None, problem) from None
         if not force:
             self._refuse_to_lose_work()
@@ -83,34 +83,35 @@ class Store:
             raise at(self.csv, None, f"{problem}, {_OR_REPLACE}")
 
     def _load(self, path: Path, may_drop: bool) -> RunTotals:
-        """Those totals of a record that this run can use."""
-        record, config, plugins = records.read(path), self.config, self.inputs.plugins
-        reuse = reuse_of(record, config, plugins)
-        changes, barring = differences(record["config"], config)
-        barring = barring or self.inputs.changes(record, reuse.kept, path)
-        if barring:
-            problem = f"cannot resume, as {'; '.join(barring)}"
-            raise at(path, None, f"{problem}. Undo that, or use {_OR_START_AFRESH}")
-        points = [point for point in config.points() if point.id in reuse.totals]
-        rules = {rule for of_point in reuse.totals.values() for rule in of_point}
-        for each in corrections.affecting(points, rules, plugins):
-            if each.mark not in record["inputs"]:
-                raise at(path, None, f"cannot resume, as {each.before}. Use {_OR_START_AFRESH}")
-        if reuse.most_trials > config.iterations:
-            problem = f"cannot resume to {config.iterations} iterations, as {reuse.most_trials}"
-            more = f"--iterations {record['config'].get('iterations', reuse.most_trials)} or more"
-            raise at(path, None, f"{problem} are done. Use {more}, {_OR_START_AFRESH}")
-        if reuse.drops and not may_drop:
-            problem = f"resuming would drop saved results, as {'; '.join(changes)}"
-            mend = "add --force to drop those and keep the rest, or use --out for another folder"
-            raise at(path, None, f"{problem}. Undo that, {mend}.")
-        for reason in sorted(reuse.again):
-            warnings.warn(f"{path}: {reason}, so saved trials are run again.", stacklevel=2)
-        if changes and reuse.totals:
-            self.account = f"{path}: {account_of(reuse.totals, config)}"
-        has_plugins = any(name.startswith("the code of") for name in record["inputs"])
-        self.may_hold_repeated_trials = has_plugins and "helpers" not in record
-        return reuse.totals
+        """Those totals of a record or a checkpoint that this run can use."""
+        saved, wanted = SavedRun(path, self.inputs), curves_in(self.inputs.description)
+        saved.protect(saved.curves, wanted, may_drop)
+        if path == self.checkpoint and self.record.exists() and not may_drop:
+            self._protect_finished(curves_in(saved.record), saved.record["config"], wanted)
+        totals = saved.totals_for(wanted, may_drop)
+        if saved.changes and totals:
+            self.account = f"{path}: {account_of(totals, self.config)}"
+        has_plugins = bool(saved.record["plugins"])
+        self.may_hold_repeated_trials = has_plugins and "helpers" not in saved.record
+        return totals
+
+    def _protect_finished(
+        self, unfinished: list[Curve], its_config: records.Record, wanted: list[Curve]
+    ) -> None:
+        """Refuse to lose finished results that the unfinished run was going to give again.
+
+        The user gave up all the other finished results when that run was started.
+        """
+        try:
+            with warnings.catch_warnings(action="ignore"):  # Its totals are not reused.
+                finished = SavedRun(self.record, self.inputs)
+        except records.Damaged:
+            return
+        if finished.record["config"]["iterations"] > its_config["iterations"]:
+            return
+        given_up = {curve.identity for curve in lost_under(unfinished, finished.curves)}
+        if owed := [curve for curve in finished.curves if curve.identity not in given_up]:
+            finished.protect(owed, wanted, may_drop=False)
 
     def save(self, totals: RunTotals) -> None:
         """Write the checkpoint."""

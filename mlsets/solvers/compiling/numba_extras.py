@@ -46,6 +46,24 @@ def on_compiling(call: Callable[[Any], None]) -> None:
         event.register("numba:compile", Listener())
 
 
+def on_compiler_use(call: Callable[[int], None]) -> None:
+    """From now on, a thread calls `call(1)` before it waits for the compiler, and `call(-1)` after.
+
+    That includes the time in which another thread has the compiler.
+    """
+    with suppress(*_RENAMED):
+        from numba.core import event
+
+        class Listener(event.Listener):
+            def on_start(self, started: Any) -> None:
+                call(1)
+
+            def on_end(self, ended: Any) -> None:
+                call(-1)
+
+        event.register("numba:compiler_lock", Listener())
+
+
 def load_without_the_compiler(compiled: Any) -> None:
     """Let a kernel come from its cache with only Numba's runtime started.
 

@@ -1,0 +1,124 @@
+"""Fill in the parts that the records of earlier versions lack, from the run that resumes them."""
+
+import hashlib
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.experiments.engine.totals import Totals, added
+from mlsets.experiments.storage import corrections, identity, records
+from mlsets.experiments.storage.inputs import Inputs
+from mlsets.experiments.storage.records import Record
+from mlsets.files import read_bytes
+from mlsets.plugins.declaring import Plugin
+from mlsets.plugins.loading import MAX_BYTES
+from mlsets.plugins.reachable_source import reachable_digest
+from mlsets.text.values import SWITCH_WORDS
+from mlsets.voting.point import Dataset, Point
+
+_CODE_OF = "the code of "
+
+
+def converted(record: Record, inputs: Inputs, path: Path) -> Record:
+    """Return the record with the parts `plugins` and `alternatives`, which version 0.6 added."""
+    if "plugins" not in record:
+        record = _with_plugins(record, inputs)
+    if "alternatives" not in record:
+        record = record | {"alternatives": dict(_confirmed_alternatives(record, inputs, path))}
+    return record
+
+
+def plugins_in(record: Record) -> dict[str, str]:
+    """The digest of each plugin's file or function, by a name such as `the rule veto`."""
+    digests = record["inputs"].items()
+    return {name.removeprefix(_CODE_OF): sha for name, sha in digests if name.startswith(_CODE_OF)}
+
+
+def _with_plugins(record: Record, inputs: Inputs) -> Record:
+    config, parameters = dict(record["config"]), records.parameters_in(record["config"])
+    for key in inputs.config.parameters.intersection(parameters):
+        config[key] = [_as_read_now(value, inputs.config.swept[key]) for value in config[key]]
+    plugins = {name: {"code": sha, "arguments": []} for name, sha in plugins_in(record).items()}
+    for plugin in (each for each in inputs.plugins if str(each) in plugins):
+        # A rule keeps its default for a parameter that it shares with the model.
+        of_others = inputs.config.parameters - {*inputs.config.arguments.get(str(plugin), ())}
+        plugins[str(plugin)] = {
+            "code": _code_then(plugin, plugins[str(plugin)]["code"]),
+            "arguments": sorted((plugin.parameters.keys() & parameters) - of_others),
+        }
+    return record | {"config": config, "plugins": plugins}
+
+
+def _as_read_now(value: Any, now: tuple[Any, ...]) -> Any:
+    """Until version 0.4 a switch got `yes` as a text, which did switch it on."""
+    is_switch = any(each is True for each in now) and value not in now
+    return True if is_switch and SWITCH_WORDS.get(str(value).lower()) else value
+
+
+def _code_then(plugin: Plugin, saved_digest: Any) -> str:
+    """The plugin's `Origin.digest` when the record was saved, if its file has only grown since."""
+    if plugin.origin:
+        digest = hashlib.sha256()
+        pieces = re.split(rb"([\r\n])", read_bytes(plugin.origin.path, MAX_BYTES))
+        for count, piece in enumerate(pieces, 1):
+            digest.update(piece)
+            if digest.hexdigest() == saved_digest:
+                source = b"".join(pieces[:count])
+                return reachable_digest(source, plugin.origin.variables)
+    return saved_digest
+
+
+def _confirmed_alternatives(
+    record: Record, inputs: Inputs, path: Path
+) -> Iterator[tuple[str, str]]:
+    """Yield the saved files of votes whose alternatives are still in the same columns.
+
+    An old record has the votes by column number only. If the names have since been reordered in
+    the header, the true order is a different one, and that shows when saved trials are repeated.
+    """
+    for name, saved in records.files_in(record).items():
+        for data in inputs.config.datasets.values():
+            if (saved["digest"], saved["truth"]) != (data.digest, data.true_names):
+                continue
+            repeats = list(_repeat_saved_trials(record, name, data, inputs))
+            if not repeats:
+                warnings.warn(
+                    f"{path}: this older record does not say which column of {name} is which "
+                    "alternative. If you have changed the header, start afresh with --force.",
+                    stacklevel=2,
+                )
+            if all(repeats):
+                yield name, inputs.description["alternatives"][data.name]
+                break
+
+
+def _repeat_saved_trials(
+    record: Record, name: str, data: Dataset, inputs: Inputs
+) -> Iterator[bool]:
+    """For each objective, run one built-in rule at one setting. Yield whether its sums agree."""
+    from mlsets.experiments.engine.trials import Task  # Late, as it loads Numba.
+
+    saved, settings, done = record["config"], records.points_in(record), set()
+    parameters = frozenset(records.parameters_in(saved))
+    for curve in sorted(identity.curves_in(record), key=lambda c: c.rule != saved["baseline"]):
+        values, rule = settings[curve.point][0], curve.rule
+        objective = catalog.objective_named(values["objective"])
+        has_plugin = record["plugins"].keys() & {f"the rule {rule}", str(objective)}
+        if values["dataset"] != name or objective in done or has_plugin or not curve.totals:
+            continue
+        point = Point(values, objective, curve.ks, parameters, data, inputs.config.reads)
+        if catalog.library_of(rule) or corrections.affecting([point], [rule], ()):
+            continue
+        done.add(objective)
+        keys = {"seed": saved["seed"], "estimator": "hits", "mh_steps": saved.get("mh_steps")}
+        task = Task(replace(inputs.config, rules=(rule,), baseline=rule, **keys), point)
+        totals, end = [Totals.empty(curve.ks)], curve.totals.trials
+        for start in range(0, end, task.largest_span):
+            totals = added(totals, [task.scores(start, min(task.largest_span, end - start))], 0)
+        yield np.array_equal(totals[0].sums[:2], curve.totals.sums[:2])
