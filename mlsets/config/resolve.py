@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 from mlsets.catalog import POINT_KEYS, Entry, K, Model, Objective, Rule, stand_ins
@@ -34,6 +35,20 @@ MAX_TITLE = 200
 REQUIRED = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
 SIMULATED = {"m": "10"}
 REAL = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
+
+# Other words that people write for a key. A spelling check cannot find these: the key nearest to
+# `voters` is `votes`. They only give hints, so a plugin may still have a parameter of such a name.
+EVERYDAY_WORDS = {
+    "n": ("voters", "ballots", "judges", "raters", "reviewers", "agents", "comparisons"),
+    "m": ("alternatives", "candidates", "items", "options"),
+    "k": ("winners", "seats", "picks", "committee_size"),
+    "iterations": ("trials", "runs", "repetitions", "repeats", "samples", "simulations"),
+    "rules": ("methods", "algorithms", "voting_rules"),
+    "objective": ("metric", "goal"),
+    "model": ("noise_model", "culture", "distribution"),
+    "seed": ("random_seed", "random_state"),
+}
+_COUNT_OF = re.compile("^(n|num|number_of)_")  # As in `num_voters`.
 
 
 def load_config(
@@ -129,7 +144,7 @@ def _check_keys(fields: Fields, models: list[Model], parameters: list[str], sour
     """Refuse a key that is unknown, missing, or meant for another model."""
     for key, field in fields.items():
         if key not in KEYS:
-            hint = suggest(key, [*KEYS, *study_keys.KEYS, *parameters])
+            hint = _hint_for(key, parameters)
             raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
@@ -139,6 +154,17 @@ def _check_keys(fields: Fields, models: list[Model], parameters: list[str], sour
             raise fields[key].key.error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
             )
+
+
+def _hint_for(unknown: str, parameters: list[str]) -> str:
+    """Suggest the key that was meant, from the meaning of the word or else from its spelling."""
+    if get_close_matches(unknown[:100], parameters, cutoff=0.8):  # A plugin's, misspelt.
+        return suggest(unknown, parameters)
+    singular = _COUNT_OF.sub("", unknown).removesuffix("s")
+    for key, words in EVERYDAY_WORDS.items():
+        if singular in (word.removesuffix("s") for word in words):
+            return f"Did you mean {key}?"
+    return suggest(unknown, [*KEYS, *study_keys.KEYS, *parameters])
 
 
 def _check_p(fields: Fields, models: list[Model], rules: list[Listed], source: str) -> None:
