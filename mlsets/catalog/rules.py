@@ -187,7 +187,7 @@ RULES = (
     ),
     Rule(
         "rank_centrality",
-        "where a random walk from losers to winners spends most time",
+        "a random walk from losers to winners; a regularised variant",
         function="voting.rules.rivals.rank_centrality",
         label="Rank centrality",
         style=("#4455CC", "v", "--"),

@@ -24,7 +24,13 @@ def win_rate(votes: Votes, question: Question) -> Ints:
 
 
 def rank_centrality(votes: Votes, question: Question) -> Ints:
-    """How much of its time a random walk spends at each, if it tends to move on to winners."""
+    """Rank by a regularised variant of Negahban, Oh and Shah's rank centrality.
+
+    An alternative's score is the share of time that a random walk spends there. If a and b met,
+    the walk moves from a to b at the rate (wins[b, a] + 1) / (wins[a, b] + wins[b, a] + 2). Every
+    pair, whether it met or not, gets a further rate of 1e-9. The plain rule has neither the extra
+    win in each direction nor that further rate, so its walk never leaves an unbeaten alternative.
+    """
     laws = walks.stationary_laws(np.ascontiguousarray(votes.wins))
     return rank(levels(np.log(laws)), question)
 
