@@ -28,6 +28,15 @@ def for_markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", text)
 
 
+def for_markdown_cell(formula: str) -> str:
+    """Escape the bars of a formula, as each would end the cell of a Markdown table.
+
+    A table turns `\\|` back into a single bar, so LaTeX's double bar needs its other name.
+    """
+    names = {"|": r"\|", r"\|": r"\Vert{}"}
+    return re.sub(r"\\.|\|", lambda match: names.get(match[0], match[0]), formula)
+
+
 def for_latex(text: str) -> str:
     escaped = "".join(_LATEX.get(sign, sign) for sign in text)
     return re.sub(r"([-`',!?])(?=[-`',])", r"\1{}", escaped)  # Or -- would become a dash.

@@ -29,10 +29,14 @@ def formulas_in(text: str) -> list[str]:
     return _MARKED.findall(text)
 
 
-def written(text: str, escape: Callable[[str], str] = str) -> str:
+def written(
+    text: str, escape: Callable[[str], str] = str, escape_formula: Callable[[str], str] = str
+) -> str:
     """The text with its mathematics between dollar signs again, and the rest escaped."""
     parts = _MARKED.split(text)
-    return "".join(f"${part}$" if i % 2 else escape(part) for i, part in enumerate(parts))
+    parts[::2] = map(escape, parts[::2])
+    parts[1::2] = [f"${escape_formula(formula)}$" for formula in parts[1::2]]
+    return "".join(parts)
 
 
 def words_in(text: str) -> list[str]:

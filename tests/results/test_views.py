@@ -111,7 +111,8 @@ def test_dollars_are_mathematics_only_if_asked_and_only_in_labels(rows, kind, as
     label = {"borda": r"$x_1$ & \$5"}
     plain, math = (mlsets.table(rows, format=kind, label=label, math=m) for m in (False, True))
     assert as_text in plain
-    assert math == plain.replace(as_text, as_math)
+    with_packages = plain.replace("{booktabs}", "{booktabs,amsmath,amssymb}")
+    assert math == with_packages.replace(as_text, as_math)
 
 
 def test_in_latex_a_long_label_of_x_stands_once_over_its_columns(rows):

@@ -1,0 +1,88 @@
+"""Find the mistakes in a formula that would break the LaTeX document around it.
+
+Only the structure is checked. A command such as `\\score` may be the user's own macro, so neither
+its name nor its number of arguments can be checked here.
+"""
+
+import re
+
+from mlsets.errors import InputError, quote
+
+_TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
+_SCRIPTS = {"_": "subscript", "^": "superscript"}
+# The argument of these commands is text, in which a subscript or a superscript is an error.
+_TEXT_COMMAND = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
+# Stands for a whole group, such as `{a + b}`, among the tokens around that group.
+_GROUP = "{...}"
+
+
+def require_valid(formula: str) -> None:
+    """Raise an InputError that names the first mistake in a formula, given without its dollars."""
+    tokens = [token.replace(" ", "") for token in _TOKEN.findall(formula)]  # As in `\end {cases}`.
+    if mistake := _first_mistake(tokens):
+        shown = quote(f"${formula}$").replace("\\\\", "\\")  # `quote` doubles each backslash.
+        raise InputError(f"--math: the formula {shown} is not valid LaTeX. {mistake}")
+
+
+def _first_mistake(tokens: list[str]) -> str | None:
+    openers: list[str] = []  # The token that began each open group, outermost first.
+    contents: list[list[str]] = [[]]  # The tokens so far of the formula, and of each open group.
+    for token in tokens:
+        if mistake := _misplaced_sign(token, openers):
+            return mistake
+        if token in ("{", r"\left") or token.startswith(r"\begin{"):
+            openers.append(token)
+            contents.append([])
+        elif token in ("}", r"\right") or token.startswith(r"\end{"):
+            if not openers:
+                return f"Its {token} closes nothing. Delete it, or add what it should close."
+            if token != _closer_of(openers[-1]):
+                break
+            openers.pop()
+            group = contents.pop()
+            is_text = bool(contents[-1] and _TEXT_COMMAND.fullmatch(contents[-1][-1]))
+            if mistake := _script_in_text(group) if is_text else _misplaced_script(group):
+                return mistake
+            contents[-1].append(_GROUP)
+        else:
+            contents[-1].append(token)
+    if openers:
+        return f"Its {openers[-1]} is not closed. Add {_closer_of(openers[-1])}."
+    return _misplaced_script(contents[0])
+
+
+def _closer_of(opener: str) -> str:
+    return {"{": "}", r"\left": r"\right"}.get(opener) or opener.replace(r"\begin", r"\end", 1)
+
+
+def _misplaced_sign(token: str, openers: list[str]) -> str | None:
+    """Describe the mistake if LaTeX would take this token for a comment or a part of the table."""
+    is_in_environment = any(opener.startswith(r"\begin") for opener in openers)
+    if token in ("%", "#") or (token == "&" and not is_in_environment):
+        return f"For the sign {token}, write \\{token}, or put it outside the dollar signs."
+    if token == r"\\" and not openers:
+        return r"Its \\ would end the line. A command starts with a single backslash."
+    return None
+
+
+def _script_in_text(tokens: list[str]) -> str | None:
+    if r"\(" in tokens:  # The text holds a formula of its own.
+        return None
+    if "_" in tokens:
+        return r"For an underscore in text, write \_."
+    return "A superscript cannot stand in text. Move it out." if "^" in tokens else None
+
+
+def _misplaced_script(tokens: list[str]) -> str | None:
+    """Describe a `_` or `^` that has no argument, or that is the second one on its symbol."""
+    for i, token in enumerate(tokens):
+        if token not in _SCRIPTS:
+            continue
+        if i + 1 == len(tokens) or tokens[i + 1] in _SCRIPTS:
+            return f"Its {token} has no {_SCRIPTS[token]} after it. Add one, as in x{token}2."
+        # Each script takes two tokens, so in `x_1^2_3` the signs are at every other place.
+        signs = tokens[i + 2 : i + 5 : 2]
+        if signs[:1] == [token] or (signs[1:] == [token] and signs[0] in _SCRIPTS):
+            example = f"x{token}{{a{token}b}}"
+            return f"It has a double {_SCRIPTS[token]}. Add braces, as in {example}."
+    return None
