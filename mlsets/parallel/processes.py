@@ -79,10 +79,8 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
                 "Go on with --resume, perhaps with fewer --jobs."
             ) from error
         except (PicklingError, BrokenProcessPool) as error:
-            # loky hands the cause over as the text of a traceback.
-            cause = str(error.__cause__ or error).strip('"\n').splitlines()[-1]
             raise InputError(
-                f"a plugin cannot be sent to worker processes ({cause}). "
+                f"a plugin cannot be sent to worker processes ({_cause_of(error)}). "
                 "Go on with --resume --jobs 1."
             ) from error
 
@@ -94,6 +92,13 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         raise
     if executor and _idle.setdefault(jobs, executor) is not executor:
         executor.shutdown()
+
+
+def _cause_of(error: BaseException) -> str:
+    """Find the message of the original error, which loky hands over as the text of a traceback."""
+    lines = str(error.__cause__ or error).strip('"\n').splitlines()
+    # From Python 3.14 on, pickle adds a note after the message for each object that it was inside.
+    return [line for line in lines if not line.startswith("when serializing ")][-1]
 
 
 def _kill(executor: ProcessPoolExecutor) -> None:
