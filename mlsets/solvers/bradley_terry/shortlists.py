@@ -37,7 +37,7 @@ def best_picks(
     """
     thin = np.zeros(len(mean), bool) if thin is None else thin
     by_strength = precedence[np.argsort(-strength_levels(mean)[precedence], kind="stable")]
-    picks = np.tile(_likely_best(orders, by_strength, ks.max(), thin), (len(ks), 1))
+    picks = np.tile(_likely_best(orders, by_strength, int(ks.max()), thin), (len(ks), 1))
     for j, k in enumerate(ks):
         if objective.depth(k) > 1:
             picks[j, :k] = _likely_top(orders[:, :k], by_strength, objective.ordered, thin)
@@ -47,7 +47,7 @@ def best_picks(
 def clearly_likelier(orders: Ints, pick: Ints) -> np.ndarray:
     """Whether each alternative is clearly more often the best than one in the pick."""
     firsts = np.bincount(orders[:, 0], minlength=orders.shape[1])
-    return _decisive(firsts, firsts[pick].min(), len(orders))
+    return _decisive(firsts, int(firsts[pick].min()), len(orders))
 
 
 def successes(orders: Ints, pick: Ints, objective: Objective) -> np.ndarray:
@@ -118,7 +118,7 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
         tops = _without_lifted(tops, by_strength, ordered, thin)
     codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)
-    if not _decisive(counts.max(initial=0), counts[distinct == codes[0]].sum(), draws):
+    if not _decisive(int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws):
         return default
     # Of equally frequent ones, the first by its bytes.
     usual = tops[np.isin(codes[1:], distinct[counts == counts.max()])]

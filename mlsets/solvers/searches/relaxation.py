@@ -31,7 +31,7 @@ def best_packing(margin: Ints) -> tuple[Packing, int, int]:
     triangles, weights = triangles[weights > 0], weights[weights > 0]
 
     left, rows = margin * scale, np.bincount(triangles.ravel(), minlength=m)
-    cycles, filled = np.zeros((m, max(1, rows.max()), 3), np.int64), np.zeros(m, np.int64)
+    cycles, filled = np.zeros((m, max(1, int(rows.max())), 3), np.int64), np.zeros(m, np.int64)
     for (a, b, c), weight in zip(triangles.tolist(), weights.tolist(), strict=True):
         for x, y, z in ((a, b, c), (b, c, a), (c, a, b)):
             left[x, y] -= weight
@@ -50,7 +50,7 @@ def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
-    m, unit = len(margin), max(1, margin.max())
+    m, unit = len(margin), max(1, int(margin.max()))
     upper = np.triu_indices(m, 1)
     column = np.zeros((m, m), np.int64)
     column[upper] = column.T[upper] = np.arange(len(upper[0]))
