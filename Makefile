@@ -47,6 +47,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 bench: .venv-bench/installed
+	@.venv-bench/bin/pip show --quiet pref_voting || \
+	  { echo "The benchmark needs pref_voting, and so Python 3.11 to 3.13. Delete .venv-bench, and choose one with PYTHON=."; exit 1; }
 	.venv-bench/bin/python scripts/bench.py $(PARTS)
 
 .venv/installed: pyproject.toml mlsets/__init__.py

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 # The tests share the cores among themselves. And the many commands that they start should not
@@ -29,12 +30,24 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "mlsets"]
 # The same, but saving after every round, so that no test waits seconds for a checkpoint.
-SAVING_OFTEN = [
-    sys.executable,
-    "-c",
-    "from mlsets.experiments import runner; runner.SAVE_SECONDS = 0\n"
-    "from mlsets.cli import main; main(prog_name='mlsets')",
-]
+# As in the real command, the runner is imported only inside `stoppable`. An earlier import would
+# change the order of the exit handlers, and a stopped run would then not free its semaphores.
+_SAVE_OFTEN = """
+import contextlib, sys
+from mlsets.cli import main
+from mlsets.cli.stopping import stoppable
+
+@contextlib.contextmanager
+def saving_often(farewell):
+    with stoppable(farewell):
+        from mlsets.experiments import runner
+        runner.SAVE_SECONDS = 0
+        yield
+
+sys.modules["mlsets.cli.run"].stoppable = saving_often
+main(prog_name="mlsets")
+"""
+SAVING_OFTEN = [sys.executable, "-c", _SAVE_OFTEN]
 SMALL = {
     "model": "noisy_orders",
     "m": 5,
@@ -48,6 +61,17 @@ SMALL = {
 
 def pytest_xdist_auto_num_workers():
     return cpu_count() + 1  # Many tests wait for a process, which would leave a core idle.
+
+
+def pytest_runtest_setup(item):
+    # Before Python 3.14 the library is a development dependency, so its absence must fail a test.
+    is_optional = sys.version_info >= (3, 14)
+    if (
+        item.get_closest_marker("needs_pref_voting")
+        and is_optional
+        and not find_spec("pref_voting")
+    ):
+        pytest.skip("pref_voting cannot be installed on Python 3.14 or later")
 
 
 def pytest_collection_finish():

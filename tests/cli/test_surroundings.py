@@ -32,6 +32,10 @@ def closed_pipe():
 def test_a_plotting_backend_that_is_not_installed():
     done = process("plot", ROOT / "results/fig4.csv", "--out", ".", env=NOT_INSTALLED)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.needs_pref_voting
+def test_such_a_backend_does_not_stop_the_import_of_pref_voting():
     assert process("list", "pref_voting", env=NOT_INSTALLED).returncode == 0
 
 

@@ -191,6 +191,7 @@ def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own
     assert_local_bytes()
 
 
+@pytest.mark.needs_pref_voting
 def test_sweeps_parameters_and_library_rules_travel(dask):
     Path("traced.py").write_text((ROOT / "configs/examples/my_rules.py").read_text())
     rules = ["veto_by_turns", "pref_voting.bracket_voting", "pref_voting.mlrcb"]

@@ -35,7 +35,9 @@ def test_a_saved_run_is_resumed_and_extended(folder, name):
     assert_gives_the_unbroken_run(name, "--resume")
 
 
-@pytest.mark.parametrize("name", ["noise", "parameters", "library"])
+@pytest.mark.parametrize(
+    "name", ["noise", "parameters", pytest.param("library", marks=pytest.mark.needs_pref_voting)]
+)
 def test_the_config_in_a_record_gives_the_same_trials(name):
     record = json.loads((RELEASE / f"saved/{name}.run.json").read_text())
     Path(f"{name}.yaml").write_text(json.dumps(record["config"]))

@@ -84,6 +84,7 @@ def test_those_that_need_only_margins_take_short_ballots():
 
 
 @pytest.mark.parametrize(("m", "n"), [(6, 7), (6, 4), (4, 2)])
+@pytest.mark.needs_pref_voting
 def test_the_picks_are_those_of_pref_voting(m, n):
     votes, asked = drawn(setting("noisy_orders", m, n, 0.52), 60), question(60, m, 3, [m])
     for ours, theirs in TWINS.items():
@@ -209,6 +210,7 @@ def test_a_plugin_with_such_a_name_wins():
     assert mlsets.run(config, plugins=[coombs], iterations=3, jobs=1)[0].accuracy == 0
 
 
+@pytest.mark.needs_pref_voting
 def test_a_library_rule_gets_a_hint_at_a_twin_that_could_run(recwarn):
     config = SMALL | {"rules": "pref_voting.coombs_tb"}
     with pytest.warns(Hint, match="^pref_voting.coombs_tb has a built-in twin, coombs, which"):

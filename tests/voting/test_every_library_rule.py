@@ -19,6 +19,8 @@ from mlsets.voting.rules.pref_voting import picks as pref_rules
 from mlsets.voting.votes.profiles import Profile
 from mlsets.voting.votes.tallies import one_trial, tally
 
+pytestmark = pytest.mark.needs_pref_voting
+
 M, TRIALS = 4, 6
 VOTES = {
     "full": {},

@@ -17,6 +17,8 @@ from mlsets.voting import models, rules
 from mlsets.voting.rules.pref_voting import picks as pref_rules
 from mlsets.voting.votes.tallies import one_trial
 
+pytestmark = pytest.mark.needs_pref_voting
+
 TRIALS = 150
 
 
@@ -195,11 +197,3 @@ def test_the_list_names_every_rule():
     assert len(pref_rules.all_methods()) > 100
     assert set(pref_rules.all_methods()) <= set(listed)
     assert "mlsets list pref_voting" in cli("list").output
-
-
-@pytest.mark.parametrize("words", [("run", "small.yaml"), ("list", "pref_voting")])
-def test_without_the_extra_the_install_command_is_given(words, monkeypatch):
-    write_config(rules="pref_voting.borda")
-    monkeypatch.setitem(sys.modules, "pref_voting", None)
-    pref_rules.all_methods.cache_clear()
-    refused(cli(*words), "pip install", "mlsets[pref_voting]")

@@ -22,7 +22,7 @@ from mlsets.voting.votes.profiles import NONE
 PREFIX = "pref_voting."
 _MISSING = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
-    "`pip install '.[pref_voting]'` in a checkout."
+    "`pip install '.[pref_voting]'` in a checkout. The library needs Python 3.13 or earlier."
 )
 # Sample votes, as the rank that each voter gives each candidate. In the first, candidate 2 wins
 # whenever it is seen, and loses to candidate 0 if the unseen are last.
