@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mlsets.errors import InputError, about, quote
 from mlsets.results.views.figure_request import Request
-from mlsets.text import mathematics
+from mlsets.text import latex_syntax, mathematics
 from mlsets.text.markup import for_latex
 
 
@@ -56,6 +56,7 @@ def _require_parsed(formula: str) -> None:
     try:
         MathTextParser("path").parse(formula)
     except (ValueError, RecursionError) as error:
+        latex_syntax.require_valid(formula[1:-1])  # It names a mistake more clearly.
         cause = str(error).strip().split("\n")[-1].partition(": ")[2].partition("  (at")[0]
         raise InputError(
             f"--math: Matplotlib cannot set {quote(formula)}. {cause or 'It is too deep'}. For all "

@@ -5,9 +5,12 @@ own functions, classes and modules. What is installed counts by its name alone. 
 never depends on an address or on the order of a set, so another process finds the same.
 """
 
+import ast
+import copyreg
 import dis
 import hashlib
 import inspect
+import itertools
 import re
 import site
 import sys
@@ -130,12 +133,22 @@ def _state(value: Any) -> str | dict[str, Any]:
     """The function inside a wrapper, or else what pickle would save."""
     if wrapped := getattr(value, "__wrapped__", None):
         return {"wrapped": wrapped}
-    saved = value.__reduce_ex__(4)
+    saved = _reduced_count(value) if type(value) is itertools.count else value.__reduce_ex__(4)
     if isinstance(saved, str):
         return saved
     maker, arguments, state, items, pairs = (*saved, None, None, None)[:5]
     attributes = state if isinstance(state, dict) else {"state": state}
     return {"made by": [maker, arguments, list(items or ()), list(pairs or ())], **attributes}
+
+
+def _reduced_count(counter: Any) -> tuple[Any, ...]:
+    """Return what pickle saved of an `itertools.count` before Python 3.14, which dropped that."""
+    arguments = repr(counter).removeprefix("count(").removesuffix(")")
+    return itertools.count, ast.literal_eval(f"({arguments},)")
+
+
+if sys.version_info >= (3, 14):  # A plugin must be copied for its counter to be noticed.
+    copyreg.pickle(itertools.count, _reduced_count)
 
 
 def is_installed(name: str | None) -> bool:

@@ -116,10 +116,12 @@ class Helpers:
         if helper is None:
             return None
         self.imported.add(name)
+        # The stubs ask a loader for `load_module`, which Python 3.15 has removed.
+        loader: Any = None if helper.source is None else _Loader(name, helper.path, helper.source)
         return spec_from_file_location(
             name,
             helper.path,
-            loader=None if helper.source is None else _Loader(name, helper.path, helper.source),
+            loader=loader,
             submodule_search_locations=[str(helper.path.parent)] if helper.is_package else None,
         )
 
