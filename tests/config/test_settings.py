@@ -67,7 +67,7 @@ def test_they_are_columns_and_axes_and_p_makes_no_panels_of_its_own():
     assert Path("results/small.csv").read_text().endswith(",3\n")
     for x, label, titles in [
         (None, "Normalised", ["m = 4", "m = 6"]),
-        ("p", "Accuracy of", ["m = 4", "m = 6"]),
+        ("p", "Accuracy on", ["m = 4", "m = 6"]),
         ("m", "Alternatives", ["norm phi = 0.2", "norm phi = 0.5", "norm phi = 0.8"]),
     ]:
         panels = mlsets.plot(rows, x=x).axes

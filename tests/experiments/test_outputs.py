@@ -1,5 +1,6 @@
 """The figures and tables that a config lists."""
 
+import re
 import subprocess
 import sys
 import warnings
@@ -175,7 +176,7 @@ def test_results_that_are_not_the_configs_any_more_get_a_warning(before, after, 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         cli("table", "study.yaml")
-    found = [str(each.message).split("values of ")[1].split(" than")[0] for each in caught]
+    found = [", ".join(re.findall(r"(\w+) was ", str(each.message))) for each in caught]
     assert found == ([changed] if changed else [])
 
 

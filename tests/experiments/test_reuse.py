@@ -205,7 +205,9 @@ def test_a_plugin_does_not_go_on_from_the_built_in_rule_of_its_name():
     for first, then, phrase in (([], [schulze], "has changed"), ([schulze], [], "is not among")):
         run(config, plugins=first)
         with pytest.raises(mlsets.InputError, match=f"the code of the rule schulze {phrase}"):
-            run(config, plugins=then, resume=True, force=True)
+            run(config, plugins=then, resume=True)
+        run(config, plugins=then, resume=True, force=True)
+        assert_as_fresh(config, plugins=then)
 
 
 def test_a_new_rule_with_a_state_costs_the_other_rules_nothing(ran):

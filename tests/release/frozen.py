@@ -3,16 +3,22 @@
 import csv
 from pathlib import Path
 
+import pytest
+
 import mlsets
-from mlsets.results.rows import counts_hits
+from mlsets.experiments.engine.totals import MAX_ROUNDING_ERROR
+from mlsets.results.rows import counts_hits, describe, sample_of
+from mlsets.results.statistics.intervals import rounding_error
 
 ENDS = {"ci_low": 1, "ci_high": -1, "diff_low": 1, "diff_high": -1}  # With the way inward.
 
 
 def assert_as_released(path, released):
-    """Every cell is the same, but that the intervals of part marks may have become narrower.
+    """Every cell is the same, except where later versions corrected scores between 0 and 1.
 
-    They did so in version 0.5. `check` works the earlier ones out again, and must find them.
+    Their intervals may have become narrower, and scores that hardly vary have gained digits
+    and new intervals.
+    `check` computes the earlier intervals again, and must find them.
     """
     rows = mlsets.read_results(released)
     if all(map(counts_hits, rows)):
@@ -20,8 +26,21 @@ def assert_as_released(path, released):
         return
     new, old = (csv.DictReader(Path(each).read_text().splitlines()) for each in (path, released))
     assert new.fieldnames == old.fieldnames
+    coarse = {(row.k, describe(row)) for row in rows if is_nearly_constant(row)}
     for row, now, before in zip(rows, new, old, strict=True):
+        if (row.k, describe(row)) in coarse:
+            for column in ("accuracy", "diff"):
+                assert float(now[column]) == pytest.approx(float(before[column]), abs=1e-10)
+            now |= {column: before[column] for column in ("accuracy", "diff", "se", *ENDS)}
         for column in () if counts_hits(row) else ENDS:
             assert ENDS[column] * (float(now.pop(column)) - float(before.pop(column))) >= 0
         assert now == before
     assert mlsets.check(path, released, exact=True)
+
+
+def is_nearly_constant(row):
+    if row.estimator == "hits" and counts_hits(row):
+        return False
+    if row.estimator == "posterior" and row.iterations * (1 - row.accuracy) < 1:
+        return True
+    return 1 - row.accuracy < 1e-6 or rounding_error(*sample_of(row)) > MAX_ROUNDING_ERROR

@@ -12,6 +12,7 @@ from mlsets.experiments.engine.trials import Task
 HERE = Path(__file__).parent
 LEFT_OUT = (
     "short_ballots",  # Its results were corrected.
+    "near_one",  # Its sums had lost digits, so its trials are run again.
     *("bundles", "few_errors"),  # No other rule takes such a large m.
     "files.checkpoint",  # Its rules have had different numbers of trials.
 )

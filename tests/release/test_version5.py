@@ -4,10 +4,11 @@ import json
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
-from conftest import cli
+from conftest import cli, refused
 from frozen import assert_as_released
 
 import mlsets
@@ -15,6 +16,7 @@ import mlsets
 RELEASE = Path(__file__).parent / "version5"
 RUNS = sorted(path.stem for path in RELEASE.glob("inputs/*.yaml"))
 MORE = 90
+pytestmark = pytest.mark.filterwarnings("ignore:.*(only sets the parameter|too few digits)")
 FLAGS = ["--load-plugins", "--jobs", 1]
 
 
@@ -38,6 +40,40 @@ def test_a_saved_run_is_resumed_and_extended(folder, name):
     assert_gives("unbroken", name, "--resume", "--iterations", MORE)
     cli("run", f"{name}.yaml", *FLAGS, "--iterations", MORE, "--out", "fresh")
     assert Path(f"results/{name}.csv").read_bytes() == Path(f"fresh/{name}.csv").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["near_one", "few_errors"])
+def test_trials_whose_sums_lost_digits_are_run_again(name):
+    shutil.copytree(RELEASE / "saved", "results")
+    with pytest.warns(UserWarning, match="too few digits"):
+        assert_gives("saved", name, "--resume")
+
+
+@pytest.mark.parametrize("name", ["one_file", "files"])
+def test_a_header_that_was_corrected_since_is_noticed(name):
+    shutil.copytree(RELEASE / "saved", "results")
+    Path("pets.csv").write_text(Path("pets.csv").read_text().replace("Ant,Bee,Cat", "Cat,Bee,Ant"))
+    refused(cli("run", f"{name}.yaml", "--resume"), "the file of votes", "has changed")
+
+
+def test_a_rule_that_was_appended_since_costs_no_trial(monkeypatch):
+    shutil.copytree(RELEASE / "saved", "results")
+    code = Path("own.py").read_text()
+    Path("own.py").write_text(code.replace("edge=0.2", "edge=0.3"))
+    refused(cli("run", "no_p.yaml", "--resume", *FLAGS), "the code of the model league has changed")
+    Path("own.py").write_text(f"{code}\n@mlsets.rule\ndef later(votes):\n    return votes.net\n")
+    monkeypatch.delattr("mlsets.experiments.engine.trials.Task.scores")
+    assert_gives("saved", "no_p", "--resume")
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_table_knows_whether_the_results_are_up_to_date(name):
+    shutil.copytree(RELEASE / "saved", "results")
+    with warnings.catch_warnings(action="error"):
+        assert cli("table", f"{name}.yaml").exit_code == 0
+    Path(f"{name}.yaml").write_text(Path(f"{name}.yaml").read_text() + "seed: 2\n")
+    with pytest.warns(UserWarning, match="out of date, as seed was 1 and is now 2. This"):
+        cli("table", f"{name}.yaml")
 
 
 def test_the_checkpoint_has_a_rule_that_is_behind():

@@ -12,7 +12,7 @@ from scipy.stats import binom, binomtest
 import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.engine.trials import Task
-from mlsets.results.statistics.intervals import Z95, horizon_of, interval, reach, variance_behind
+from mlsets.results.statistics.intervals import Z95, horizon_of, interval
 from mlsets.results.views.measures import Measure
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
@@ -155,17 +155,12 @@ def test_a_difference_is_narrow_only_if_both_rules_support_that():
 
 
 @pytest.mark.parametrize("trials", range(60, 70))
-def test_twenty_five_trials_must_carry_the_mean(trials):
-    for carrying in (24, 25):
+def test_the_horizon_grows_below_twenty_five_effective_trials(trials):
+    for carrying, factor in ((3, math.inf), (14, 8), (25, 1), (26, 1)):
         scores = 1 - 0.01 * (np.arange(trials) < carrying)
-        horizon = 4 * scores.std() * trials / 25 if carrying == 25 else math.inf
-        assert horizon_of(scores.mean(), scores.var(), trials) == pytest.approx(horizon)
-
-
-@pytest.mark.parametrize(("room", "variance"), [(1.2, 0.3), (1e-4, 1e-10), (0.02, 0)])
-def test_an_arm_tells_its_variance(room, variance):
-    arm = reach(room, variance, 80, Z95)
-    assert variance_behind(arm, room, 80) == pytest.approx(variance, rel=1e-9, abs=1e-18)
+        horizon = factor * 4 * scores.std() * trials / carrying
+        found = horizon_of(scores.mean(), scores.var(), trials)
+        assert found > 1e30 if factor == math.inf else found == pytest.approx(horizon)
 
 
 @pytest.mark.parametrize("column", ["ci_low", "diff_high"])

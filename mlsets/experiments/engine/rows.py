@@ -91,7 +91,12 @@ def result_rows(
                 Row(
                     **of_the_point,
                     **of_each_k[j],
-                    **_estimates(totals[rule], None if rule == config.baseline else baseline, j),
+                    **_estimates(
+                        totals[rule],
+                        None if rule == config.baseline else baseline,
+                        j,
+                        config.estimator,
+                    ),
                     rule=rule,
                     k=k,
                     iterations=baseline.trials,
@@ -105,13 +110,17 @@ def result_rows(
     return rows
 
 
-def _estimates(totals: Totals, baseline: Totals | None, j: int) -> dict[str, Any]:
+def _estimates(totals: Totals, baseline: Totals | None, j: int, estimator: str) -> dict[str, Any]:
     """The estimates in a rule's row for the j-th k. `baseline` is None for the baseline rule."""
     if totals.counted(j) == 0:
         return NO_ESTIMATE
     scores, differences = totals.scores(j), totals.differences(j)
-    ends = interval(*scores, horizon=horizon_of(*scores))
-    paired = paired_interval(differences, scores, baseline.scores(j)) if baseline else (0.0, 0.0)
+    ends = interval(*scores, horizon=horizon_of(*scores, estimator))
+    paired = (
+        paired_interval(differences, scores, baseline.scores(j), estimator)
+        if baseline
+        else (0.0, 0.0)
+    )
     return {
         **dict(zip(("accuracy", "ci_low", "ci_high"), _as_saved(scores.mean, *ends), strict=True)),
         **dict(

@@ -27,6 +27,10 @@ _CODE_OF = "the code of "
 
 def converted(record: Record, inputs: Inputs, path: Path) -> Record:
     """Return the record with the parts `plugins` and `alternatives`, which version 0.6 added."""
+    config = dict(record["config"])
+    for key in inputs.config.parameters.intersection(records.parameters_in(config)):
+        config[key] = [_as_read_now(value, inputs.config.swept[key]) for value in config[key]]
+    record = record | {"config": config}
     if "plugins" not in record:
         record = _with_plugins(record, inputs)
     if "alternatives" not in record:
@@ -41,9 +45,7 @@ def plugins_in(record: Record) -> dict[str, str]:
 
 
 def _with_plugins(record: Record, inputs: Inputs) -> Record:
-    config, parameters = dict(record["config"]), records.parameters_in(record["config"])
-    for key in inputs.config.parameters.intersection(parameters):
-        config[key] = [_as_read_now(value, inputs.config.swept[key]) for value in config[key]]
+    parameters = records.parameters_in(record["config"])
     plugins = {name: {"code": sha, "arguments": []} for name, sha in plugins_in(record).items()}
     for plugin in (each for each in inputs.plugins if str(each) in plugins):
         # A rule keeps its default for a parameter that it shares with the model.
@@ -52,7 +54,7 @@ def _with_plugins(record: Record, inputs: Inputs) -> Record:
             "code": _code_then(plugin, plugins[str(plugin)]["code"]),
             "arguments": sorted((plugin.parameters.keys() & parameters) - of_others),
         }
-    return record | {"config": config, "plugins": plugins}
+    return record | {"plugins": plugins}
 
 
 def _as_read_now(value: Any, now: tuple[Any, ...]) -> Any:

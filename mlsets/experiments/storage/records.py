@@ -76,13 +76,10 @@ def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
     trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
     saved: Record = {"trials": trials, "sums": sums, "left_out": left_out}
     if len(set(trials)) == 1:
-        saved |= {"trials": trials[0], "left_out": left_out[0]}
-    saved["shifted"] = [
-        None if each.shifted is None else each.shifted.tolist() for each in of_rules
-    ]
-    return {
-        name: value for name, value in saved.items() if name in ("trials", "sums") or any(value)
-    }
+        saved = {"trials": trials[0], "sums": sums}
+        saved |= {"left_out": left_out[0]} if left_out[0] else {}
+    shifted = [None if each.shifted is None else each.shifted.tolist() for each in of_rules]
+    return saved | ({"shifted": shifted} if any(shifted) else {})
 
 
 def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:

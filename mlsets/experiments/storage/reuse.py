@@ -102,18 +102,20 @@ class SavedRun:
         saved = {curve.identity: curve.totals for curve in by_trials}
         results = {curve.result: curve for curve in self.curves}
         points, totals, reasons = self.config.points(), RunTotals(), set()
+        outdated: set[str] = set()
         for curve in wanted:
             point, found = points[curve.point], saved.get(curve.identity)
             if found is None:
                 if curve.result in results:
                     reasons.add(self._why_not_reused(results[curve.result], curve, point))
-            elif outdated := self._missing_corrections(point, curve.rule):
-                if not may_drop:
-                    raise self._refusal(outdated)
+            elif missing := self._missing_corrections(point, curve.rule):
+                outdated.update(missing)
             elif self._has_lost_digits(point, found):
                 reasons.add("an earlier version saved too few digits of scores that hardly vary")
             else:
                 totals.setdefault(point.id, {})[curve.rule] = found
+        if outdated and not may_drop:
+            raise self._refusal(sorted(outdated))
         for reason in sorted(reasons):
             warnings.warn(f"{self.path}: {reason}, so saved trials are run again.", stacklevel=2)
         return totals

@@ -103,7 +103,7 @@ def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
     if not errors:
         return last_digit
     width = max(high - low for low, high in intervals)
-    return last_digit + width * min(1.0, 1e-6 + 10 * max(errors))
+    return last_digit + width * min(1.0, 1e-7 + 10 * max(errors))
 
 
 def _switches_in(rows: list[Row]) -> set[str]:
@@ -152,7 +152,7 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
         return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
     # If both estimate the same, a rare score that only one has seen may come to the other too.
-    horizon = max(horizon_of(*sample_of(a)), horizon_of(*sample_of(b)))
+    horizon = max(horizon_of(*sample_of(row), row.estimator) for row in (a, b))
     return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, horizon, z), _radius(b, horizon, z))
 
 

@@ -49,7 +49,7 @@ def effective_trials(mean: float, variance: float, n: int) -> float:
     return n * distance**2 / (distance**2 + variance)
 
 
-def horizon_of(mean: float, variance: float, n: int) -> float:
+def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
     """How far from their mean to allow for scores not yet seen; infinite if the sample cannot say.
 
     With e effective trials, the horizon is 4 sd n / e. If e is not enough, the horizon grows
@@ -57,6 +57,8 @@ def horizon_of(mean: float, variance: float, n: int) -> float:
     """
     if variance <= (ROUNDING * mean) ** 2:
         return math.inf
+    if estimator == "posterior" and n * (1 - mean) < 1:
+        return math.inf  # Nearly all the error comes from close elections, which may be unseen.
     effective = effective_trials(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
         return math.inf
@@ -93,7 +95,9 @@ def interval(
     return mean - reach(below, variance, n, z), mean + reach(above, variance, n, z)
 
 
-def paired_interval(differences: Sample, rule: Sample, baseline: Sample) -> tuple[float, float]:
+def paired_interval(
+    differences: Sample, rule: Sample, baseline: Sample, estimator: str = "hits"
+) -> tuple[float, float]:
     """The 95% interval for the mean difference between two rules' scores on the same trials.
 
     Two rules that have always agreed may yet differ by as much as either rule's scores vary, so
@@ -103,7 +107,7 @@ def paired_interval(differences: Sample, rule: Sample, baseline: Sample) -> tupl
     allows for a horizon of 1 standard deviation in place of 4, and more for skewed scores.
     """
     mean, variance, n = differences
-    horizons = [horizon_of(*rule), horizon_of(*baseline)]
+    horizons = [horizon_of(*rule, estimator), horizon_of(*baseline, estimator)]
     low, high = interval(*differences, lowest=-1, horizon=max(horizons))
     if variance <= (ROUNDING * max(rule.mean, baseline.mean)) ** 2:
         return low, high

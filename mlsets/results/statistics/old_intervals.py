@@ -29,7 +29,9 @@ def earlier_forms(row: Row, baseline: Row | None) -> Iterator[Row]:
     scores = sample_of(row)
     differences = _differences(row, baseline) if baseline else None
     for horizon_then in (_no_horizon, _horizon_of_version_5):
-        ci_low, ci_high = interval(*scores, horizon=horizon_then(scores))
+        ci_low, ci_high = row.ci_low, row.ci_high
+        if horizon_then(scores) != horizon_of(*scores, row.estimator):
+            ci_low, ci_high = interval(*scores, horizon=horizon_then(scores))
         diff_low = diff_high = None
         if baseline and differences:
             horizon = max(horizon_then(scores), horizon_then(sample_of(baseline)))
@@ -57,7 +59,8 @@ def _differences(row: Row, baseline: Row) -> Sample | None:
     scores, baseline_scores = sample_of(row), sample_of(baseline)
 
     def width_at(variance: float) -> float:
-        low, high = paired_interval(Sample(mean, variance, scores.n), scores, baseline_scores)
+        differences = Sample(mean, variance, scores.n)
+        low, high = paired_interval(differences, scores, baseline_scores, row.estimator)
         return high - low
 
     if math.isclose(width_at(0), width, rel_tol=1e-7):
