@@ -108,7 +108,7 @@ def plot(
     """
     if join is None and _are_configs(files):
         return _make("figures", files, out, options | {"format": kind})
-    files = tuple((out or RESULTS) / f"{f.stem}.csv" if is_config(f) else f for f in files)
+    files = tuple(_results_of(file, out) if is_config(file) else file for file in files)
     pictures: dict[Path, list[Path]] = {}
     for file in dict.fromkeys(files):
         if join is None:
@@ -122,6 +122,17 @@ def plot(
     for picture, sources in pictures.items():
         mlsets.plot(sources, picture, **options)
         click.echo(f"Wrote {picture}")
+
+
+def _results_of(config: Path, out: Path | None) -> Path:
+    """The CSV of a config, with a warning if the config has changed since it was run."""
+    from mlsets.config.fields import typed
+    from mlsets.experiments.storage.staleness import warn_if_stale
+
+    csv = (out or RESULTS) / f"{config.stem}.csv"
+    if config.exists():
+        warn_if_stale(typed(config), csv)
+    return csv
 
 
 def _are_configs(files: tuple[Path, ...]) -> bool:

@@ -281,8 +281,9 @@ def test_a_changed_estimator_makes_a_figure_stale():
     write(SIMPLE)
     succeeds(run())
     write(SIMPLE | {"estimator": "posterior"})
-    with pytest.warns(UserWarning, match="estimator was hits and is now posterior"):
-        succeeds(cli("plot", "c.yaml"))
+    for flags in ([], ["--join", "all"]):
+        with pytest.warns(UserWarning, match="estimator was hits and is now posterior"):
+            succeeds(cli("plot", "c.yaml", *flags))
     assert_advice_works("estimator was hits")
 
 

@@ -8,7 +8,7 @@ import pytest
 import mlsets
 from mlsets.experiments.engine.totals import MAX_ROUNDING_ERROR
 from mlsets.results.rows import counts_hits, describe, sample_of
-from mlsets.results.statistics.intervals import rounding_error
+from mlsets.results.statistics.intervals import MIN_EXPECTED_MISSES, rounding_error
 
 ENDS = {"ci_low": 1, "ci_high": -1, "diff_low": 1, "diff_high": -1}  # With the way inward.
 
@@ -41,6 +41,6 @@ def assert_as_released(path, released):
 def is_nearly_constant(row):
     if row.estimator == "hits" and counts_hits(row):
         return False
-    if row.estimator == "posterior" and row.iterations * (1 - row.accuracy) < 1:
+    if row.estimator == "posterior" and row.iterations * (1 - row.accuracy) < MIN_EXPECTED_MISSES:
         return True
     return 1 - row.accuracy < 1e-6 or rounding_error(*sample_of(row)) > MAX_ROUNDING_ERROR

@@ -9,6 +9,8 @@ Z95 = NormalDist().inv_cdf(0.975)
 # A sample says how far unseen scores may lie if its effective number of trials is at least this
 # number, or this fraction of its trials. With the minimum or fewer it says nothing.
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
+# Nor does a posterior estimate say anything if the whole run expects fewer misses than this.
+MIN_EXPECTED_MISSES = 0.01
 # How far unseen scores may lie, in standard deviations, if all trials are effective.
 DEVIATIONS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
@@ -57,7 +59,7 @@ def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") ->
     """
     if variance <= (ROUNDING * mean) ** 2:
         return math.inf
-    if estimator == "posterior" and n * (1 - mean) < 1:
+    if estimator == "posterior" and n * (1 - mean) < MIN_EXPECTED_MISSES:
         return math.inf  # Nearly all the error comes from close elections, which may be unseen.
     effective = effective_trials(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
