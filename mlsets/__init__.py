@@ -3,7 +3,9 @@
 The names below are the public API; the modules behind them are not.
 """
 
+from collections.abc import Callable
 from importlib import import_module
+from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
+    from mlsets.text.arguments import Vocabulary
     from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.6.0"
@@ -73,7 +76,43 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'mlsets' has no attribute {name!r}")
-    return getattr(import_module(f"mlsets.{_HOMES[name]}"), name)
+    value = getattr(import_module(f"mlsets.{_HOMES[name]}"), name)
+    if isinstance(value, FunctionType):
+        value = _public(value)
+    return globals().setdefault(name, value)  # Later look-ups no longer come here.
+
+
+def _public(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a function so that its errors name arguments, and not command-line flags."""
+    from mlsets.text.arguments import with_python_errors
+
+    wrapper = with_python_errors(function, lambda: _vocabulary(function))
+    wrapper.__module__ = __name__  # Pickle finds a function by its module and its name.
+    return wrapper
+
+
+def _vocabulary(function: Callable[..., Any]) -> "Vocabulary":
+    """Return what the flags in a function's errors stand for, judging by its signature."""
+    from inspect import signature
+
+    from mlsets.readers.reading import FLAGS
+    from mlsets.text.arguments import Vocabulary
+
+    parameters = signature(function).parameters
+    arguments, keys = {*parameters, *(FLAGS if "reading" in parameters else ())}, set()
+    if "config" in parameters or "load_plugins" in parameters:
+        from mlsets.config.experiment import READING_KEYS
+        from mlsets.config.output_keys import KINDS
+
+        keys = {*READING_KEYS, *KINDS["figures"].readers, *KINDS["tables"].readers}
+    switches = {name for name, each in parameters.items() if each.default is False}
+    return Vocabulary(
+        arguments,
+        keys,
+        switches=switches | {"transpose", "diff", "log", "math"},
+        texts=FLAGS.keys() - {"header"},
+        mappings=parameters.keys() & {"where", "label"},
+    )
 
 
 def __dir__() -> list[str]:

@@ -25,6 +25,7 @@ from mlsets.cli.select import select
 from mlsets.cli.shared_flags import TYPED, typed_arguments
 from mlsets.errors import InputError, NeedsPermission
 from mlsets.surroundings import Expendable, usable_streams
+from mlsets.text.arguments import keeping_flags
 
 # Exit codes. 1 is kept for a failed check, though Python and Click would use it for more.
 BAD_INPUT, BUG, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
@@ -79,7 +80,7 @@ class _Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        with _failures_as_exit_codes():
+        with _failures_as_exit_codes(), keeping_flags():
             return super().invoke(ctx)
 
 

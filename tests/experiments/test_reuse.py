@@ -136,7 +136,7 @@ def test_dropping_saved_results_needs_force(ran, change, phrase):
 
 def test_force_does_not_let_another_seed_be_resumed():
     run(BASE)
-    with pytest.raises(mlsets.InputError, match=r"seed was 1 and is now 2.*without --resume"):
+    with pytest.raises(mlsets.InputError, match=r"seed was 1 and is now 2.*without resume=True"):
         run(BASE | {"seed": 2}, resume=True, force=True)
 
 

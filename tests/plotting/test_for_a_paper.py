@@ -87,7 +87,7 @@ def test_twenty_rules_fit_unless_the_size_forbids():
     rows = [replace(row, rule=f"rule_number_{i}", k=k) for i in range(20) for k in (1, 2)]
     for size in (None, (6.75, 3)):
         assert_fits(mlsets.plot(rows, size=size))
-    with pytest.raises(mlsets.InputError, match=r"at 1\.5x1\.5 inches .* a larger --size"):
+    with pytest.raises(mlsets.InputError, match=r"at 1\.5x1\.5 inches .* a larger size, title=''"):
         mlsets.plot(rows, "a.png", size="1.5x1.5")
     assert not Path("a.png").exists()
 
@@ -137,7 +137,7 @@ def test_ones_own_axes_keep_their_figure_and_settings():
     assert left.get_legend().get_texts()[0].get_fontsize() == 13
     assert (left.get_title(), right.get_title(), right.get_ylabel()[:4]) == ("", "Gaps", "Lead")
     assert Path("mine.png").exists()
-    with pytest.raises(mlsets.InputError, match=r"panels are too many for ax.*--where"):
+    with pytest.raises(mlsets.InputError, match=r"panels are too many for ax.*where=\{'\w+': "):
         mlsets.plot(RIVALS, ax=left)
     with pytest.raises(mlsets.InputError, match="With ax"):
         mlsets.plot(FIG1, ax=left, size=(3, 2))

@@ -119,7 +119,7 @@ def test_one_name_in_each_cell_is_a_favourite_and_nothing_else():
     save("id,best/ 1,New York/ 2,New Delhi/ 3,York/ 4,New York/ 5,Rome/ 6,Oslo")
     stated = {"layout": "lists", "columns": "best"}
     assert mlsets.select("v.csv", 1, **stated).selected == ["New York"]
-    with pytest.raises(mlsets.InputError, match=r"none compares anything.*--unranked last"):
+    with pytest.raises(mlsets.InputError, match=r"none compares anything.*unranked='last'"):
         mlsets.select("v.csv", 1, unranked="ignore", **stated)
     config = {"model": "dataset", "votes": "v.csv", "truth": "as_listed", "n": 3, "objective": 1}
     with pytest.raises(mlsets.InputError, match="none compares anything"):

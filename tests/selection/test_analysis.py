@@ -53,10 +53,10 @@ def test_votes_that_cancel_out_stay_with_the_paper():
 
 
 @pytest.mark.parametrize(
-    ("options", "flag"), [({"p": 0.6}, "--p"), ({"rule": "optimal"}, "--rule")]
+    ("options", "argument"), [({"p": 0.6}, "p"), ({"rule": "optimal"}, "rule='optimal'")]
 )
-def test_the_flag_that_belongs_to_the_paper_is_named(options, flag):
-    with pytest.raises(mlsets.InputError, match=f"^{flag} (optimal )?belongs"):
+def test_the_argument_that_belongs_to_the_paper_is_named(options, argument):
+    with pytest.raises(mlsets.InputError, match=f"^{argument} belongs"):
         mlsets.select(PAIRS, 1, model="bradley_terry", **options)
 
 

@@ -159,7 +159,7 @@ def test_select_counts_the_unranked_as_last_or_says_how_to():
     favourites = [["a"], ["a"], ["b", "c"], ["b", "c"], ["c", "b"], ["d", "c", "b"]]
     found = mlsets.select(favourites, 1, rule="instant_runoff", seed=3)
     assert found.unranked == "last" and found.selected != ["a"]
-    with pytest.raises(mlsets.InputError, match=r"6 of these leave some out.*--unranked last"):
+    with pytest.raises(mlsets.InputError, match=r"6 of these leave some out.*unranked='last'"):
         mlsets.select(favourites, 1, rule="instant_runoff", unranked="ignore")
     with pytest.raises(mlsets.InputError, match="Use schulze"):
         mlsets.select([("a", "b"), ("b", "c")], 1, rule="coombs")

@@ -79,7 +79,7 @@ def test_select_takes_short_ballots_for_plurality_and_k_approval():
     assert picked("plurality", 3, **times) == "ADC"
     assert picked("k_approval", 1, **times) == "A"
     assert picked("k_approval", 2, A=6, BAC=2, CDB=3, DC=4, CB=2) == "CA"
-    with pytest.raises(mlsets.InputError, match=r"2 of these leave some out.*--unranked last"):
+    with pytest.raises(mlsets.InputError, match=r"2 of these leave some out.*unranked='last'"):
         mlsets.select([["a"], ["a"], ["b", "a", "c"]], 1, rule="plurality")
     with pytest.raises(mlsets.InputError, match="ties above the last place"):
         mlsets.select([[["a", "b"], "c"], ["b", "a", "c"]], 1, rule="plurality")
