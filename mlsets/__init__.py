@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from mlsets.experiments.checking import check
     from mlsets.experiments.runner import run
     from mlsets.experiments.single_trials import Trial, trials
+    from mlsets.library.picking import pick, scores
+    from mlsets.library.probabilities import posterior
+    from mlsets.library.sampling import sample
     from mlsets.plotting.figures import plot
     from mlsets.plugins.declaring import model, objective, rule
     from mlsets.results.rows import Row
@@ -40,10 +43,14 @@ __all__ = [
     "check",
     "model",
     "objective",
+    "pick",
     "plot",
+    "posterior",
     "read_results",
     "rule",
     "run",
+    "sample",
+    "scores",
     "select",
     "table",
     "trials",
@@ -63,10 +70,14 @@ _HOMES = {
     "check": "experiments.checking",
     "model": "plugins.declaring",
     "objective": "plugins.declaring",
+    "pick": "library.picking",
     "plot": "plotting.figures",
+    "posterior": "library.probabilities",
     "read_results": "results.saved.csv_file",
     "rule": "plugins.declaring",
     "run": "experiments.runner",
+    "sample": "library.sampling",
+    "scores": "library.picking",
     "select": "selection.pick",
     "table": "results.views.tables",
     "trials": "experiments.single_trials",

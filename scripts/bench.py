@@ -18,6 +18,7 @@ from typing import Any
 import baseline
 import bench_classic
 import bench_large
+import bench_library
 import bench_rules
 import bench_select
 import numpy as np
@@ -177,6 +178,7 @@ PARTS = {
     "rules": partial(on_one_core, bench_rules.measure),
     "classic": partial(on_one_core, bench_classic.measure),
     "large": partial(on_one_core, bench_large.measure),
+    "library": partial(on_one_core, bench_library.measure),
     "cores": two_cores,
     "compiling": compiling,
     "growth": growth,

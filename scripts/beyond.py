@@ -54,7 +54,8 @@ def rivals() -> Table:
 @cache
 def hits(name: str, row: Row) -> np.ndarray:
     """Each trial's score behind a saved row. A CSV pairs only the rules of one setting."""
-    config = replace(load_config(ROOT / f"configs/beyond/{name}.yaml"), rules=(row.rule,))
+    config = load_config(ROOT / f"configs/beyond/{name}.yaml")
+    config = replace(config, bound={row.rule: config.bound[row.rule]})
     setting = next(s for s in config.points() if (s.model, s.reported) == (row.model, row.top))
     task, count = Task(config, setting), row.iterations
     batches = Parallel(-1, backend="threading")(

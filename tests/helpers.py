@@ -57,9 +57,9 @@ def keys(count, seed=0):
     return np.random.PCG64(seed).random_raw(count)
 
 
-def question(trials, m, objective, ks, p=0.6, mh_steps=1000):
+def question(trials, m, objective, ks, p=0.6):
     tags = draws.stream(keys(trials, 1), 0, m)
-    return Question(objective_named(objective), np.array(ks), p, tags, keys(trials, 2), mh_steps)
+    return Question(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
 
 
 def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):

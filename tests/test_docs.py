@@ -39,6 +39,16 @@ def test_the_examples_of_single_trials_and_of_an_objective_run():
     assert own[0].accuracy == mlsets.run(found["config"], iterations=50)[0].accuracy
 
 
+def test_the_examples_of_the_library_run_and_print_what_is_shown(capsys):
+    first, *others = blocks("docs/library.md", "python")
+    exec(first, found := {"__name__": "notebook"})
+    assert capsys.readouterr().out == blocks("docs/library.md", "text")[0]
+    for example in (*others, *blocks("README.md", "python")):
+        exec(example, found)
+    assert len(found["rows"]) == 4
+    assert others[1] in (ROOT / "configs/examples/gaps.py").read_text()
+
+
 def test_the_example_of_a_fast_plugin_is_maximin():
     Path("fast.py").write_text(blocks("docs/python.md", "python")[-2])
     config = {
@@ -161,6 +171,7 @@ def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
     ("page", "names"),
     [
         ("configs", (*KEYS, *study_keys.KEYS)),
+        ("configs", [each.key for rule in catalog.RULES for each in rule.parameters]),
         ("results", COLUMNS),
         *(
             ("python", record.__annotations__)

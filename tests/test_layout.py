@@ -14,6 +14,7 @@ PACKAGE = ROOT / "mlsets"
 # Each imports only from the lines below its own.
 LAYERS = [
     ["cli"],
+    ["library"],
     ["experiments", "selection"],
     ["config", "plugins"],
     ["readers", "inference", "plotting"],
@@ -68,6 +69,6 @@ def test_no_modules_import_each_other():
 def test_every_path_in_the_catalog_leads_to_a_function():
     for entry in (*catalog.RULES, *catalog.MODELS, *catalog.OBJECTIVES):
         assert callable(catalog.load(entry.function))
-        for field in ("noise", "optimum", "expected"):
+        for field in ("noise", "optimum", "expected", "scores"):
             path = getattr(entry, field, "")
             assert not path or callable(catalog.load(path))

@@ -4,6 +4,7 @@ Configs, the CSV, figures, tables and `mlsets list` follow from these entries. A
 functions by import path, so nothing heavy is loaded here and a bad config is refused at once.
 """
 
+from mlsets.catalog.bound import BoundRule
 from mlsets.catalog.entry import Entry, Parameter, by_name, load
 from mlsets.catalog.keys import MAY_FOLLOW_M, OPTIONAL_KEYS, POINT_KEYS, K, Key, stand_ins
 from mlsets.catalog.libraries import LIBRARIES, Library, library_of

@@ -12,3 +12,5 @@ MAX_KEMENY_M = 170
 MAX_CLASSIC_M = 300
 # The default chain of optimal_mh moves each alternative this many times.
 MH_SWEEPS = 200
+# The most steps times m of one chain, as a trial cannot be interrupted.
+MAX_MH_WORK = 1_000_000_000

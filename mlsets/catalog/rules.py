@@ -2,12 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
-from mlsets.catalog.entry import Entry, by_name
-from mlsets.catalog.limits import MAX_CLASSIC_M, MAX_KEMENY_M, MAX_TABLE_M
+from mlsets.catalog.entry import Entry, Parameter, by_name
+from mlsets.catalog.limits import (
+    MAX_CLASSIC_M,
+    MAX_KEMENY_M,
+    MAX_M,
+    MAX_MH_WORK,
+    MAX_TABLE_M,
+    MH_SWEEPS,
+)
 from mlsets.catalog.objectives import Objective
+from mlsets.text import values
+from mlsets.text.rule_names import spec_of
 
 
 class Obstacle(NamedTuple):
@@ -34,9 +43,11 @@ class Obstacle(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Rule(Entry):
-    """A rule. Its function is `(votes, question) -> picks`, for a batch of trials.
+    """A rule. Its function is `(votes, question, **parameters) -> picks`, for a batch of trials.
 
     Attributes:
+        scores: If it ranks by a score, the path of a function like that which returns the scores.
+        in_place_of_k: If those scores depend on k, the parameter that can fix them instead.
         needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
             each voter saw all the alternatives. `places` allows no tie but for the last place.
         reads_matrix: Whether it needs the matrix of wins, or only each alternative's own tallies.
@@ -47,6 +58,8 @@ class Rule(Entry):
         twins: Other names that it is known by, with a library's first. They are only suggested.
     """
 
+    scores: str = ""
+    in_place_of_k: str = ""
     needs: Literal["margins", "places", "ballots"] = "margins"
     reads_matrix: bool = True
     in_turn: bool = False
@@ -92,6 +105,9 @@ def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstac
     return Obstacle(problem, ("maximin", "extended_scoring"))
 
 
+_ASSUMED_P = Parameter(
+    "p", summary="the noise that the rule assumes; by default the true p", read=values.probability
+)
 _Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
 
 # In the order of a legend. The colours are Okabe and Ito's and Paul Tol's, both made for
@@ -105,6 +121,7 @@ RULES = (
         style=(None, "o", "-"),
         needs_p=True,
         obstacle=_optimal_obstacle,
+        parameters=(_ASSUMED_P,),
     ),
     Rule(
         "optimal_mh",
@@ -114,12 +131,24 @@ RULES = (
         style=("#777777", "h", "--"),
         needs_p=True,
         obstacle=_metropolis_obstacle,
+        parameters=(
+            _ASSUMED_P,
+            Parameter(
+                "steps",
+                summary=f"the length of the chain; by default {MH_SWEEPS} m",
+                read=partial(values.whole, least=1, most=MAX_MH_WORK, example=2000),
+                most=lambda m: MAX_MH_WORK // m,
+                top_level_key="mh_steps",
+                default=lambda m: MH_SWEEPS * m,
+            ),
+        ),
     ),
     Rule(
         "extended_scoring",
         "most pairwise wins, net of losses",
         aliases=("borda", "weighted_outdegree"),
         function="voting.rules.paper.extended_scoring",
+        scores="voting.rules.paper.net_wins",
         label="Extended scoring",
         style=("#D55E00", "s", "-"),
         reads_matrix=False,
@@ -148,6 +177,7 @@ RULES = (
         "most opponents beaten by a strict majority",
         aliases=("unweighted_outdegree",),
         function="voting.rules.paper.copeland",
+        scores="voting.rules.paper.copeland_scores",
         label="Copeland",
         style=("#009E73", "D", ":"),
     ),
@@ -155,6 +185,7 @@ RULES = (
         "maximin",
         "the best worst pairwise margin",
         function="voting.rules.paper.maximin",
+        scores="voting.rules.paper.maximin_scores",
         label="Maximin",
         style=("#C98700", "v", "-."),
         twins=("minimax",),
@@ -163,6 +194,16 @@ RULES = (
         "k_approval",
         "most places in a voter's top k; needs full rankings",
         function="voting.rules.paper.k_approval",
+        scores="voting.rules.paper.k_approval_scores",
+        in_place_of_k="approve",
+        parameters=(
+            Parameter(
+                "approve",
+                summary="how many alternatives each voter approves; by default k",
+                read=partial(values.whole, least=1, most=MAX_M, example=2),
+                most=lambda m: m,
+            ),
+        ),
         label="k-approval",
         style=("#CC79A7", "X", "--"),
         needs="places",
@@ -172,6 +213,7 @@ RULES = (
         "plurality",
         "most first places; needs full rankings",
         function="voting.rules.paper.plurality",
+        scores="voting.rules.paper.plurality_scores",
         label="Plurality",
         style=("#3C9FD9", "<", ":"),
         needs="places",
@@ -181,6 +223,7 @@ RULES = (
         "win_rate",
         "the highest share won of an alternative's comparisons",
         function="voting.rules.rivals.win_rate",
+        scores="voting.rules.rivals.win_rate_scores",
         label="Win rate",
         style=("#009988", "^", "-."),
         reads_matrix=False,
@@ -189,6 +232,14 @@ RULES = (
         "rank_centrality",
         "a random walk from losers to winners; a regularised variant",
         function="voting.rules.rivals.rank_centrality",
+        scores="voting.rules.rivals.rank_centrality_scores",
+        parameters=(
+            Parameter(
+                "smoothing",
+                summary="extra wins each way for a pair that met; by default 1, and 0 for none",
+                read=partial(values.number, least=0, most=1_000_000, example="0.5"),
+            ),
+        ),
         label="Rank centrality",
         style=("#4455CC", "v", "--"),
     ),
@@ -196,6 +247,14 @@ RULES = (
         "bradley_terry",
         "the likeliest answer if each alternative has a strength",
         function="voting.rules.rivals.bradley_terry",
+        scores="voting.rules.rivals.bradley_terry_scores",
+        parameters=(
+            Parameter(
+                "spread",
+                summary="a fixed standard deviation of the prior, which gives the ridge estimate",
+                read=partial(values.number, least=0.01, most=100, example="1"),
+            ),
+        ),
         label="Bradley-Terry",
         style=("#661100", "8", "-"),
     ),
@@ -267,22 +326,27 @@ RULES = (
         twins=("plurality_with_runoff_put", "runoff"),
     ),
 )
-_BY_NAME = by_name(RULES)
+RULES_BY_NAME = by_name(RULES)
 
 
 def rule_named(name: str) -> Rule:
-    """The built-in rule with this name or alias; or else an entry with only the name."""
-    return _BY_NAME.get(name) or Rule(name)
+    """The built-in rule with this name or alias; or else an entry with only the name.
+
+    The name may have parameters, as in `optimal(p=0.7)`.
+    """
+    bare = spec_of(name).name
+    return RULES_BY_NAME.get(bare) or Rule(bare)
 
 
+@lru_cache(maxsize=4096)
 def canonical(rule: str) -> str:
-    """The main name behind a rule's alias. Any other name is returned as it is."""
-    return _BY_NAME[rule].name if rule in _BY_NAME else rule
+    """One form for all the spellings of a rule: its main name, with any parameters."""
+    return str(spec_of(rule).as_compared()._replace(name=rule_named(rule).name))
 
 
 def built_in_twin(rule: str) -> str | None:
     """The built-in rule that goes by the name of this one from a library or a plugin; or None."""
     name = rule.rpartition(".")[2]
-    if name in _BY_NAME:
+    if name in RULES_BY_NAME:
         return name
     return next((each.name for each in RULES if name in each.twins), None)

@@ -67,6 +67,11 @@ def _built_in_sections() -> Sections:
         "Noise level": [(P.name, P.summary)],
         "Keys for some models": [(key.name, key.summary) for key in catalog.OPTIONAL_KEYS],
         "Rules": [*_with_aliases(catalog.RULES), *more_rules],
+        "Parameters of rules, as in `rules: [borda, {optimal: {p: [0.6, 0.7]}}]`": [
+            (f"{rule.name}({each.key})", each.summary)
+            for rule in catalog.RULES
+            for each in rule.parameters
+        ],
         "Objectives": _with_aliases(catalog.OBJECTIVES),
     }
 

@@ -25,7 +25,8 @@ from mlsets.solvers.compiling.waits import explaining_waits
 @click.option(
     "--rule",
     metavar="NAME",
-    help="See `mlsets list`.  [default: the model's optimum]",
+    help="See `mlsets list`. It may have parameters, as in 'k_approval(approve=2)'.  "
+    "[default: the model's optimum]",
 )
 @click.option(
     "--p",

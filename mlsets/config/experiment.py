@@ -1,17 +1,17 @@
 """A checked config, and the list of points that it stands for."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 from mlsets.catalog import (
     MAY_FOLLOW_M,
-    MH_SWEEPS,
     OLDER_KEYS,
     OPTIONAL_KEYS,
     POINT_KEYS,
     RESERVED,
+    BoundRule,
     Objective,
 )
 from mlsets.readers.reading import FLAGS
@@ -36,23 +36,24 @@ KEYS = (
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. From `rules` to `title`, each field is that key.
+    """A config with its defaults filled in. From `baseline` to `title`, each field is that key.
 
     Attributes:
         swept: The values of each key that spans the points, of which some may follow m. The last
             key varies fastest.
         objectives: The entries of those that `swept` names.
+        bound: The rules, by the names that the results have.
         parameters: The keys in `swept` that are parameters of plugins.
         arguments: For each plugin, as in `the rule veto`, the keys whose values it is given.
         datasets, data_keys: The files of `votes` by name, and the keys that say how they were read.
         reads: What the rules and objectives ask of the votes, as in `Point`.
-        libraries: The version of each library that some rule is from.
+        given_the_setting: The plugins whose parameter `setting` gets the values of each point.
         overridden: The config's own value of each key that a flag such as `--seed` has changed.
     """
 
     swept: Mapping[str, tuple[Any, ...]]
     objectives: tuple[Objective, ...]
-    rules: tuple[str, ...]
+    bound: Mapping[str, BoundRule]
     baseline: str
     k: tuple[Count, ...] | None = None
     iterations: int = 10_000
@@ -65,7 +66,7 @@ class Config:
     datasets: Mapping[str, Dataset] = field(default_factory=dict)
     data_keys: Mapping[str, Any] = field(default_factory=dict)
     reads: frozenset[str] = frozenset({"matrix"})
-    libraries: Mapping[str, str] = field(default_factory=dict)
+    given_the_setting: frozenset[str] = frozenset()
     overridden: Mapping[str, int] = field(default_factory=dict)
 
     def values(self, key: str) -> tuple[Any, ...]:
@@ -91,9 +92,21 @@ class Config:
         """Whether a trial at this point may score something other than 0 or 1."""
         return self.estimator == "posterior" or point.objective.gives_partial_credit
 
-    def chain_length(self, m: int) -> int:
-        """The steps of `optimal_mh`."""
-        return chain_length(self.mh_steps, m)
+    @property
+    def libraries(self) -> dict[str, str]:
+        """The version of each library that some rule is from."""
+        versions = (rule.library_versions() for rule in self.bound.values())
+        return {name: version for each in versions for name, version in each.items()}
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names of the rules, as the results have them."""
+        return tuple(self.bound)
+
+    def with_rules(self, names: Collection[str]) -> "Config":
+        """The config with only these of its rules, and the baseline."""
+        kept = {*names, self.baseline}
+        return replace(self, bound={name: r for name, r in self.bound.items() if name in kept})
 
     @property
     def implied_by_file(self) -> dict[str, dict[str, Any]]:
@@ -112,7 +125,7 @@ class Config:
     def as_dict(self) -> dict[str, Any]:
         """The keys and values of a config that gives the same results."""
         built_in = {key: self.swept[key] for key in self.swept if key not in self.parameters}
-        known = {**vars(self), **built_in, **self.data_keys}
+        known = {**vars(self), "rules": self.rules, **built_in, **self.data_keys}
         values = {key: known[key] for key in KEYS if known.get(key) not in (None, "")}
         for key in filter(self.follows_m, MAY_FOLLOW_M):
             values[key] = tuple(str(v) if isinstance(v, OfM) else v for v in values[key])
@@ -121,11 +134,6 @@ class Config:
             if len(values.get(key, ())) == 1:
                 values[key] = values[key][0]  # As the records of format 1 have it.
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
-
-
-def chain_length(mh_steps: int | None, m: int) -> int:
-    """The steps of `optimal_mh`: the config's `mh_steps`, or else the default for this m."""
-    return mh_steps or MH_SWEEPS * m
 
 
 def sizes_of_pick(given: Sequence[Count], m: int, objective: Objective) -> tuple[int, ...]:

@@ -21,7 +21,7 @@ MAX_BYTES = 100_000
 MAX_VALUES = 5_000
 MAX_ALIASES = 100
 # Only these keys may hold mappings, and those no more than this deep.
-NESTED, MAX_DEPTH = ("figures", "tables", "truth"), 2
+NESTED, MAX_DEPTH = ("figures", "tables", "truth", "rules", "baseline"), 2
 
 _PLAIN_TAGS = {
     None,
@@ -32,12 +32,16 @@ _PLAIN_TAGS = {
 
 @dataclass(frozen=True)
 class Field:
-    """A key and what it was given: one value or mapping, or a list of them."""
+    """A key and what it was given: one value or mapping, or a list of them.
+
+    For a list, `items` has each value or mapping as a field of its own, in the list's order.
+    """
 
     key: Value
     values: tuple[Value, ...]
     is_list: bool = False
     mappings: tuple["Fields", ...] = ()
+    items: tuple["Field", ...] = ()
 
 
 Fields = dict[str, Field]
@@ -71,7 +75,8 @@ def _add(fields: Fields, field: Field, depth: int) -> None:
 
 def _joined(key: Value, items: Sequence[Field]) -> Field:
     values = tuple(value for item in items for value in item.values)
-    return Field(key, values, True, tuple(each for item in items for each in item.mappings))
+    mappings = tuple(each for item in items for each in item.mappings)
+    return Field(key, values, True, mappings, tuple(items))
 
 
 def _may_be_a_mapping(key: Value, depth: int) -> bool:

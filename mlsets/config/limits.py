@@ -108,17 +108,3 @@ def _check_trial(config: Config, m: int, ranked: int, fields: Fields) -> None:
         raise fields["n"].key.error(
             f"with rankings of {ranked} alternatives, n can be at most {most:,}. Lower n or m."
         )
-
-
-def check_chain(config: Config, fields: Fields) -> None:
-    """Refuse an `mh_steps` that has no use, or would make a trial too long."""
-    if config.mh_steps and "optimal_mh" not in config.rules:
-        raise fields["mh_steps"].key.error(
-            "mh_steps is for optimal_mh, which is not among the rules. Delete it."
-        )
-    m = max(config.values("m"))
-    most = MAX_TRIAL_WORK // 10 // m
-    if config.mh_steps and config.mh_steps > most:
-        raise fields["mh_steps"].key.error(
-            f"at m = {m}, mh_steps can be at most {most:,}. Lower it."
-        )

@@ -6,9 +6,10 @@ from typing import Any
 from mlsets import catalog
 from mlsets.catalog import Entry, Parameter
 from mlsets.catalog.entry import ParameterKind
-from mlsets.config import study_keys, sweeps
+from mlsets.config import rule_list, study_keys
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Typed
+from mlsets.config.sweeps import with_commas
 
 _KINDS = {
     "model": (catalog.Model, catalog.MODELS),
@@ -18,21 +19,24 @@ _KINDS = {
 
 
 def placeholder_plugins(
-    config: Typed, saved_plugins: Collection[str], saved_parameters: Mapping[str, list[Any]]
+    config: Typed, saved_plugins: Collection[str], saved_values: Mapping[str, list[Any]]
 ) -> list[Entry]:
     """Return an entry for each name in the config that is not built in, or was a plugin's.
 
     `saved_plugins` has names such as `the rule veto`. Each entry takes all the config's unknown
-    keys and the saved parameters, whose saved values tell how to read the present ones.
+    keys and all the saved parameters, whose `saved_values` tell how to read the present ones.
     """
-    unknown = [key for key in config.fields if key not in (*KEYS, *study_keys.KEYS)]
-    values: dict[str, list[Any]] = {key: [] for key in unknown} | dict(saved_parameters)
+    items = list(rule_list.items_of(config.fields["rules"])) if "rules" in config.fields else []
+    keys = [key for key in config.fields if key not in (*KEYS, *study_keys.KEYS)]
+    keys += [field.key.key for item in items for field in item.parameters]
+    values: dict[str, list[Any]] = {key: [] for key in keys} | dict(saved_values)
     parameters = tuple(Parameter(key, kind=_kind_of(each)) for key, each in values.items())
     entries: list[Entry] = []
     for key in _KINDS.keys() & config.fields:
         kind, built_in = _KINDS[key]
-        for value in sweeps.with_commas(config.fields[key]):
-            entry = kind(catalog.normalise(value.text), parameters=parameters)
+        names = [each.name for each in items] if key == "rules" else with_commas(config.fields[key])
+        for name in names:
+            entry = kind(catalog.normalise(name.text), parameters=parameters)
             is_unknown = entry.name[:1].isalpha() and entry.name not in catalog.by_name(built_in)
             if is_unknown or str(entry) in saved_plugins:
                 entries.append(entry)
@@ -43,6 +47,8 @@ def _kind_of(values: list[Any]) -> ParameterKind:
     types = {type(value) for value in values}
     if types == {str}:
         return "text"
-    if types and str not in types:
-        return "switch" if bool in types and set(values) <= {0, 1} else "unknown"
+    if bool in types and set(values) <= {0, 1}:
+        return "switch"
+    if types and types <= {int, float}:
+        return "number"
     return "text by default"

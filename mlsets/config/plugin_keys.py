@@ -2,11 +2,22 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
-from mlsets.catalog import OLDER_KEYS, OPTIONAL_KEYS, RESERVED, Entry, Model, Parameter, stand_ins
+from mlsets.catalog import (
+    OLDER_KEYS,
+    OPTIONAL_KEYS,
+    RESERVED,
+    BoundRule,
+    Entry,
+    Model,
+    Parameter,
+    stand_ins,
+)
 from mlsets.config.experiment import KEYS
 from mlsets.config.fields import Fields
+from mlsets.errors import Hint
 from mlsets.text.values import Value
 
 # A plugin model may have these as parameters, and gets the values of those built-in keys.
@@ -18,6 +29,36 @@ class Named(NamedTuple):
 
     entry: Entry
     place: Value
+
+
+def left_to_top_level(rule: BoundRule) -> Entry:
+    """A rule's entry with only the parameters that keys of the config may set.
+
+    Those are a plugin's parameters that have no value under `rules`.
+    """
+    inline = dict(rule.spec.parameters)
+    left = [each for each in rule.entry.parameters if rule.is_plugin and each.key not in inline]
+    return replace(rule.entry, parameters=tuple(left))
+
+
+def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], frozenset[str]]:
+    """Take out each parameter `setting` that mlsets fills, and name the plugins that had one.
+
+    A parameter with a default keeps it, as it did before mlsets gave that name a meaning.
+    """
+    others, takers = [], set()
+    for entry, place in named:
+        own = [p for p in entry.parameters if p.key == "setting" and p.key not in fields]
+        if own and own[0].required:
+            takers.add(str(entry))
+            entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
+        elif own and own[0].kind == "unknown":  # Such as `setting=None`.
+            hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
+            warnings.warn(
+                str(place.error(f"{hint} values, remove the default.")), Hint, stacklevel=2
+            )
+        others.append(Named(entry, place))
+    return others, frozenset(takers)
 
 
 def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
@@ -54,7 +95,7 @@ def _warn_of_default(entry: Entry, key: str, fields: Fields) -> None:
         reason = f"and does not get the {key} that follows from {source}"
     caution = fields[source].key.error(
         f"{entry} keeps the default of its parameter {key}, {reason}. To set it, rename the "
-        "parameter."
+        "parameter. To read the config's values, take a parameter `setting`."
     )
     warnings.warn(str(caution), stacklevel=2)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from mlsets.catalog import POINT_KEYS, Entry, K, Model, Objective, Rule, stand_ins
+from mlsets.catalog import POINT_KEYS, BoundRule, Entry, K, Model, Objective, Rule, stand_ins
 from mlsets.config import (
     dataset_keys,
     limits,
@@ -14,6 +14,7 @@ from mlsets.config import (
     objective_keys,
     plugin_keys,
     rule_keys,
+    rule_list,
     study_keys,
     sweeps,
 )
@@ -21,7 +22,7 @@ from mlsets.config.experiment import KEYS, Config
 from mlsets.config.fields import Fields, Typed, from_mapping, typed
 from mlsets.config.parameter_values import values_of
 from mlsets.config.plugin_keys import Named
-from mlsets.config.rule_keys import Listed
+from mlsets.config.rule_list import Listed
 from mlsets.errors import at, quote, suggest
 from mlsets.files import StrPath
 from mlsets.text import values
@@ -60,25 +61,28 @@ def load_config(
     """The checked config in a file or a mapping, which may name the plugins with these entries.
 
     `overrides` replace its keys, unless they are None. Without `to_run`, the keys are only read:
-    nothing checks that they suit each other, and no library of rules is loaded.
+    nothing checks that they suit each other.
     """
     config = config if isinstance(config, Typed) else typed(config)
     source, of_the_study = config.source, study_keys.among(config, plugins)
     every = {key: field for key, field in config.fields.items() if key not in of_the_study}
     models = model_keys.named_models(every, [p for p in plugins if isinstance(p, Model)])
-    rules = rule_keys.named_rules(every, [p for p in plugins if isinstance(p, Rule)])
+    own = _single_values(every)
+    rules = rule_list.named_rules(every, [p for p in plugins if isinstance(p, Rule)], own)
     aims = objective_keys.named_objectives(every, [p for p in plugins if isinstance(p, Objective)])
     named = [
         *(Named(model, every["model"].key) for model in models),
-        *(Named(rule.entry, rule.place) for rule in rules),
+        *(Named(plugin_keys.left_to_top_level(rule), place) for rule, place in rules),
         *(Named(objective, every["objective"].key) for objective in aims),
     ]
+    named, given_the_setting = plugin_keys.without_setting(named, every)
     settable = plugin_keys.settable(named, every)
     parameters = plugin_keys.by_key(settable)
     fields = {key: field for key, field in every.items() if key not in parameters}
-    _check_keys(fields, models, list(parameters), source)
+    _check_keys(fields, models, rules, list(parameters), source)
     if to_run:
-        _check_p(fields, models, rule_keys.needing_p(rules, aims), source)
+        needing_p = [each for each in rules if rule_keys.needs_p(each.rule, aims)]
+        _check_p(fields, models, needing_p, source)
         plugin_keys.check_complete(named, parameters, every)
         plugin_keys.warn_of_shadowed_keys(settable, models, every)
         model_keys.check_taken(fields, models)
@@ -87,10 +91,7 @@ def load_config(
     of_keys = {key.name: sweeps.values_of_key(key, fields) for key in numeric}
     of_keys["model"] = tuple(model.name for model in models)
     of_keys["objective"] = tuple(objective.id for objective in aims)
-    own, replacing = (
-        _single_values(fields),
-        _single_values(from_mapping(overrides or {}, "options")),
-    )
+    replacing = _single_values(from_mapping(overrides or {}, "options"))
     replaced = {key: own.get(key, getattr(Config, key)) for key in replacing}
     given = own | replacing
     if "votes" in fields:
@@ -104,16 +105,16 @@ def load_config(
         swept={key.name: of_keys[key.name] for key in POINT_KEYS if key.name in of_keys}
         | of_plugins,
         objectives=aims,
-        rules=tuple(rule.spelling for rule in rules),
-        baseline=rule_keys.baseline(fields.get("baseline"), rules),
+        bound={rule.name: rule for rule, _ in rules},
+        baseline=rule_list.baseline(fields.get("baseline"), rules),
         k=tuple(sorted(of_keys.get("k", ()), key=lambda k: (isinstance(k, OfM), k))) or None,
         parameters=frozenset(of_plugins),
         arguments={
-            plugin: tuple(each.key for each in of_one if each.key in every)
+            plugin: tuple({each.key: None for each in of_one if each.key in every})
             for plugin, of_one in settable.items()
         },
         reads=_what_is_read(models, rules, aims),
-        libraries=rule_keys.library_versions(rules) if to_run else {},
+        given_the_setting=given_the_setting,
         overridden={key: value for key, value in replaced.items() if value != replacing[key]},
         **given,
     )
@@ -123,7 +124,7 @@ def load_config(
         model_keys.check_combinations(resolved, fields, models)
         objective_keys.check_suitable(resolved, every)
         rule_keys.check_can_run(resolved, rules, models)
-        limits.check_chain(resolved, fields)
+        rule_keys.check_top_level_keys(rules, fields)
     return resolved
 
 
@@ -131,8 +132,8 @@ def _what_is_read(
     models: list[Model], rules: list[Listed], objectives: Sequence[Objective]
 ) -> frozenset[str]:
     """What these ask of the votes, as `Point.reads` has it."""
-    reads: set[str] = {rule.entry.needs for rule in rules if rule.entry.needs != "margins"}
-    judging: list[Listed | Objective] = [*rules, *objectives]
+    reads: set[str] = {rule.entry.needs for rule, _ in rules if rule.entry.needs != "margins"}
+    judging: list[BoundRule | Objective] = [*(rule for rule, _ in rules), *objectives]
     if any(each.is_plugin for each in judging):
         reads.add("plugin")
     if any(each.reads_matrix for each in judging) or any(each.reads_matrix for each in models):
@@ -140,11 +141,13 @@ def _what_is_read(
     return frozenset(reads)
 
 
-def _check_keys(fields: Fields, models: list[Model], parameters: list[str], source: str) -> None:
+def _check_keys(
+    fields: Fields, models: list[Model], rules: list[Listed], parameters: list[str], source: str
+) -> None:
     """Refuse a key that is unknown, missing, or meant for another model."""
     for key, field in fields.items():
         if key not in KEYS:
-            hint = _hint_for(key, parameters)
+            hint = _hint_for_a_rule(key, rules) or _hint_for(key, parameters)
             raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
     _require(fields, REQUIRED, source)
     real = models[0].name == "dataset"
@@ -154,6 +157,15 @@ def _check_keys(fields: Fields, models: list[Model], parameters: list[str], sour
             raise fields[key].key.error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
             )
+
+
+def _hint_for_a_rule(unknown: str, rules: list[Listed]) -> str | None:
+    """Say where the key belongs, if it is a parameter of a listed rule."""
+    for rule, _ in rules:
+        if unknown in [parameter.key for parameter in rule.entry.parameters]:
+            example = f"{{{rule.spec.name}: {{{unknown}: VALUE}}}}"
+            return f"Give it only under rules, as in `{example}`."
+    return None
 
 
 def _hint_for(unknown: str, parameters: list[str]) -> str:
@@ -176,7 +188,7 @@ def _check_p(fields: Fields, models: list[Model], rules: list[Listed], source: s
             _require(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
         raise rules[0].place.error(
-            f"{rules[0].spelling} assumes the paper's noise, and needs its p. Add a line such as "
+            f"{rules[0].rule.name} assumes the paper's noise, and needs its p. Add a line such as "
             "`p: 0.55`."
         )
     elif not rules and "p" in fields:

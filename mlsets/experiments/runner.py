@@ -25,7 +25,8 @@ from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.plugins.declaring import Plugin
 from mlsets.plugins.helpers import Helpers
-from mlsets.plugins.loading import Loader
+from mlsets.plugins.inline import with_names_for_functions
+from mlsets.plugins.loading import Loader, without_clashes
 from mlsets.plugins.snapshots import with_unnamed_globals
 from mlsets.results.rows import Row, on_the_uncounted
 from mlsets.solvers.bradley_terry.blas import threads_for
@@ -100,7 +101,8 @@ def run(
     """Run an experiment, and return a row for each point, rule and k.
 
     Args:
-        config: A YAML file, or a mapping with the same keys.
+        config: A YAML file, or a mapping with the same keys. In a mapping, a function may stand in
+            place of the name of a rule, a model or an objective.
         out: A folder for `<config name>.csv`, or `experiment.csv` for a mapping. By
             default nothing is written.
         jobs: How many cores to use; by default all.
@@ -177,7 +179,7 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
     with pool as team, explaining_waits(options.progress):
         for each in runs:
             # The workers fill the cores, so more threads for the fits would only wait for them.
-            fits = "bradley_terry" in each.config.rules
+            fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())
             with threads_for(max(each.config.values("m"))) if fits else nullcontext():
                 rows = _complete(each, team, options.progress)
             yield each, rows
@@ -190,12 +192,16 @@ def name_of(source: ConfigSource) -> str:
 
 def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
     """The run of one config, with those of the plugins that it names."""
+    source, inline = (
+        with_names_for_functions(source) if isinstance(source, Mapping) else (source, [])
+    )
     as_typed, name = typed(source), name_of(source)
-    plugins = _plugins_for(as_typed, loader, options.load_plugins)
+    plugins = without_clashes([*_plugins_for(as_typed, loader, options.load_plugins), *inline])
     entries = [plugin.entry for plugin in plugins]
     config = load_config(as_typed, options.overrides, entries)
     objectives = tuple(each.name for each in config.objectives)
-    named = {"model": config.values("model"), "rule": config.rules, "objective": objectives}
+    rules = tuple(rule.entry.name for rule in config.bound.values())
+    named = {"model": config.values("model"), "rule": rules, "objective": objectives}
     used = tuple(
         with_unnamed_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
     )

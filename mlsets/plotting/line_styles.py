@@ -1,7 +1,7 @@
 """The colour, marker and dashes of each line. Marker and dashes tell lines apart in grey."""
 
 import zlib
-from itertools import cycle, islice
+from itertools import cycle, islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from matplotlib.colors import to_hex
 
 from mlsets import catalog
 from mlsets.results.views.view import View
+from mlsets.text.rule_names import spec_of
 
 # As Matplotlib's `plot` takes them.
 LineStyle = dict[str, Any]
@@ -60,7 +61,19 @@ def _of_rules(lines: list[Any]) -> Styles:
             shapes = list(map(_in_grey, chosen.values()))
             unused = [style for style in choices if _in_grey(style) not in shapes] or choices
             chosen[line] = min(unused, key=lambda style: colours.count(style["color"]))
-    return chosen
+    return _with_dashes_for_variants(chosen)
+
+
+def _with_dashes_for_variants(styles: Styles) -> Styles:
+    """Give the variants of a rule different dashes, because their curves tend to be close."""
+    styles = dict(styles)
+    for line in [line for line in styles if spec_of(line).parameters]:
+        earlier = takewhile(line.__ne__, styles)
+        used = [styles[e]["linestyle"] for e in earlier if spec_of(e).name == spec_of(line).name]
+        dashed = [styles[line] | {"linestyle": dashes} for dashes in _LINES if dashes not in used]
+        others = [_in_grey(style) for other, style in styles.items() if other != line]
+        styles[line] = next((each for each in dashed if _in_grey(each) not in others), styles[line])
+    return styles
 
 
 def _with_hollow_markers(style: LineStyle) -> LineStyle:

@@ -4,51 +4,69 @@ Each function takes the plugin and its `keywords`, the values that the config gi
 """
 
 import inspect
-import reprlib
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
 from numbers import Real
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.catalog.limits import MAX_N
 from mlsets.errors import InputError
-from mlsets.plugins import units
+from mlsets.plugins import default_seed, units
 from mlsets.plugins.declaring import Plugin
 from mlsets.voting.models import given
 from mlsets.voting.objectives import Facts
 from mlsets.voting.point import Point
 from mlsets.voting.rules import rank
-from mlsets.voting.votes.tallies import Question, Votes, has_ballots, one_trial, pick_of
+from mlsets.voting.votes.from_python import fault_of_wins, profile_of_rankings, shape_in_words
+from mlsets.voting.votes.of_profiles import Given, count_wins
+from mlsets.voting.votes.profiles import Profile
+from mlsets.voting.votes.tallies import Question, Votes, has_ballots, one_trial, pick_of, profile_of
 
 Keywords = dict[str, Any]
 
 # A float rounds integers above this.
 MAX_EXACT_INTEGER = 2**53
+_KINDS = ("model", "rule", "objective")
 
 
 def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
     """The picks that follow from the plugin's scores."""
-    wanted = inspect.signature(plugin.function).parameters
-    ks = question.ks.tolist() if "k" in wanted else [None]
     trials, m = votes.net.shape
-    scores = np.empty((trials, len(ks), m))
-    for t, (j, k) in product(range(trials), enumerate(ks)):
-        seen = one_trial(votes, t)
-        extras = keywords | ({"k": k} if k else {})
-        if "rng" in wanted:
-            extras["rng"] = np.random.default_rng(question.keys[t])
-        returned = _call(plugin, question.first + t, (seen,), extras, seen)
-        if returned.shape != (m,) or not _are_numbers(returned):
-            problem = f"must return {m} numbers, a score for each alternative"
-            raise _error(plugin, question.first + t, f"{problem}, not {_shape_in_words(returned)}.")
+    scores = np.empty((trials, len(question.ks) if plugin.takes_k else 1, m))
+    for t, j, returned in _returned_scores(plugin, keywords, votes, question):
         scores[t, j] = returned if _fit_floats(returned) else _dense_ranks(returned)
     if np.isnan(scores).any():
         t = np.argwhere(np.isnan(scores))[0, 0]
         raise _error(plugin, question.first + t, "returned NaN as a score.")
     return rank(scores, question)
+
+
+def scores_of(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> np.ndarray:
+    """The scores as the plugin returns them, for the first trial and the first k."""
+    return next(_returned_scores(plugin, keywords, votes, question))[2]
+
+
+def _returned_scores(
+    plugin: Plugin, keywords: Keywords, votes: Votes, question: Question
+) -> Iterator[tuple[int, int, np.ndarray]]:
+    """Yield each trial's index, the index of each k if the plugin takes k, and the scores."""
+    takes_rng = "rng" in inspect.signature(plugin.function).parameters
+    ks = question.ks.tolist() if plugin.takes_k else [None]
+    trials, m = votes.net.shape
+    for t, (j, k) in product(range(trials), enumerate(ks)):
+        seen, trial = one_trial(votes, t), question.first + t
+        extras = keywords | ({"k": k} if k else {})
+        if takes_rng:
+            extras["rng"] = np.random.default_rng(question.keys[t])
+        returned = _as_array(_call(plugin, trial, question.keys[t], (seen,), extras, seen))
+        if returned.shape != (m,) or not _are_numbers(returned):
+            problem = f"must return {m} numbers, a score for each alternative"
+            raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.")
+        yield t, j, returned
 
 
 def _are_numbers(scores: np.ndarray) -> bool:
@@ -82,7 +100,8 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
         if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
-        returned = _call(plugin, trial, (pick, facts.truth[t].copy(), seen), extras, seen)
+        arguments, key = (pick, facts.truth[t].copy(), seen), int(facts.question.keys[t])
+        returned = _as_array(_call(plugin, trial, key, arguments, extras, seen))
         scores[t, rule, j] = _as_score(returned, plugin, trial, ends[j])
     return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
 
@@ -99,7 +118,7 @@ def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[floa
     allowed = f"a {'value' if plugin.scale else 'score'} from {min(ends):.12g} to {max(ends):.12g}"
     problem = f"must return {allowed}, or None to leave the trial out"
     mend = "" if plugin.scale else " For other units, give @mlsets.objective a best and a worst."
-    raise _error(plugin, trial, f"{problem}, not {_shape_in_words(returned)}.{mend}")
+    raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.{mend}")
 
 
 def _what_is_none(votes: Votes) -> str:
@@ -121,58 +140,80 @@ def apply_model(
     setting: tuple[float, ...] = (point.m, point.n, point.p)[: plugin.positional - 1]
     if plugin.takes_p and len(setting) < 3:
         keywords = keywords | {"p": point.p}
-    fault_of, returned = _fault_of_wins if plugin.returns_wins else _fault_of, []
-    for trial, key in enumerate(keys, first):
-        votes = _call(plugin, trial, (*setting, np.random.default_rng(key)), keywords)
-        if problem := fault_of(votes, point.m):
-            raise _error(plugin, trial, problem)
-        returned.append(votes.astype(np.int64, order="C"))  # A copy, as the plugin may reuse it.
-    return (given.of_wins if plugin.returns_wins else given.of_ballots)(point, truth, returned)
+    returned = []
+    for trial, key in enumerate(map(int, keys), first):
+        votes = _call(plugin, trial, key, (*setting, np.random.default_rng(key)), keywords)
+        try:
+            returned.append(_checked_votes(plugin, votes, point.m))
+        except InputError as error:
+            raise _error(plugin, trial, str(error)) from None
+    return given.of_any(point, truth, returned)
 
 
-def _fault_of_wins(wins: np.ndarray, m: int) -> str | None:
-    """What is wrong with the matrix that a model returned; or None."""
-    if wins.shape != (m, m) or wins.dtype.kind not in "biuf":
-        return f"must return a matrix of wins with shape {(m, m)}, not {_shape_in_words(wins)}."
-    counts = wins.astype(float)
-    is_a_count = (counts >= 0) & (counts <= MAX_N) & (counts == counts.round())
-    if not is_a_count.all():
-        a, b = np.argwhere(~is_a_count)[0]
-        return f"must return whole numbers from 0 to {MAX_N:,}, and wins[{a}, {b}] is {wins[a, b]}."
-    if wins.diagonal().any():
-        return "must return 0 on the diagonal, as no alternative beats itself."
-    return None
+def _checked_votes(plugin: Plugin, returned: Any, m: int) -> Given:
+    """The ballots or the matrix of wins that a model returned, as a copy that it cannot change."""
+    if isinstance(returned, Votes):
+        if len(returned.net) != m:
+            raise InputError(f"returned votes on {len(returned.net)} alternatives, and m is {m}.")
+        profile = None if plugin.returns_wins else profile_of(returned, returned._trial)
+        if profile is not None:
+            _require_unchanged(returned, profile)
+            return profile
+        returned = returned.wins
+    elif not plugin.returns_wins:
+        try:
+            return profile_of_rankings(returned, m)
+        except InputError as error:
+            raise InputError(f"must return integers, a list for each vote, but {error}") from None
+    wins = _as_array(returned)
+    if problem := fault_of_wins(wins, m):
+        raise InputError(f"must return {problem}")
+    return wins.astype(np.int64, order="C")
 
 
-def _fault_of(orders: np.ndarray, m: int) -> str | None:
-    """What is wrong with the votes that a model returned; or None."""
-    if orders.ndim != 2 or orders.shape[1] < 2 or orders.dtype.kind not in "iu":
-        return f"must return integers, a row for each vote, not {_shape_in_words(orders)}."
-    rising = np.sort(orders)
-    if (rising < 0).any() or (rising >= m).any() or (rising[:, 1:] == rising[:, :-1]).any():
-        return f"must list alternatives from 0 to {m - 1}, none twice in a vote."
-    return None
+def _require_unchanged(votes: Votes, profile: Profile) -> None:
+    """Refuse votes whose arrays were edited, because only their original ballots would count."""
+    read = vars(votes)  # Rankings, ranks and the tables of light votes are here once they are read.
+    unchanged = {"rankings": lambda: profile.rankings, "ranks": profile.ranks}
+    unchanged["wins"] = lambda: count_wins(profile)
+    for name in unchanged.keys() & read.keys():
+        if not np.array_equal(read[name], unchanged[name]()):
+            maker = "from_wins" if name == "wins" else "from_rankings"
+            raise InputError(f"changed the {name} of its Votes. Make new ones with Votes.{maker}.")
 
 
 def _call(
-    plugin: Plugin, trial: int, args: tuple[Any, ...], kwargs: Keywords, votes: Votes | None = None
-) -> np.ndarray:
-    """What the plugin returns in this trial, as an array. `votes` are those among its arguments."""
+    plugin: Plugin,
+    trial: int,
+    key: int,
+    args: tuple[Any, ...],
+    kwargs: Keywords,
+    votes: Votes | None = None,
+) -> Any:
+    """What the plugin returns in the trial with this key. `votes` are among its arguments."""
+    token = default_seed.current.set(default_seed.TrialNumbers(key, _KINDS.index(plugin.kind)))
     try:
         returned = plugin(*args, **kwargs)
-        array = _as_array(returned)
+        if isinstance(returned, GeneratorType):
+            returned = list(returned)
     except (Exception, SystemExit) as error:
         hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
         problem = f"failed{hint}: {type(error).__name__}: {error}"
         raise _error(plugin, trial, problem, error) from error
-    if np.ma.is_masked(returned):  # The array would have whatever lies under the mask.
+    finally:
+        default_seed.current.reset(token)
+    if np.ma.is_masked(returned):  # An array of it would have whatever lies under the mask.
         raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
-    return array
+    return returned
 
 
 def _as_array(returned: Any) -> np.ndarray:
     """The value as an array. A list of floats and huge integers is not rounded to floats."""
-    array = np.asarray(returned)
+    try:
+        array = np.asarray(returned)
+    except Exception:  # Such as lists of unequal lengths. Users' objects may raise anything.
+        array = np.empty((), object)
+        array[()] = returned
     if array.dtype.kind == "f" and array.ndim == 1 and isinstance(returned, list | tuple):
         magnitudes = np.abs(array[np.isfinite(array)])
         if magnitudes.max(initial=0) >= MAX_EXACT_INTEGER:
@@ -184,9 +225,3 @@ def _error(
     plugin: Plugin, trial: int, problem: str, cause: BaseException | None = None
 ) -> InputError:
     return plugin.error(f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause)
-
-
-def _shape_in_words(array: np.ndarray) -> str:
-    if array.ndim:
-        return f"an array of {array.dtype} with shape {array.shape}"
-    return reprlib.repr(array.item())

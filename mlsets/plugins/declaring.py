@@ -119,6 +119,10 @@ class Plugin:
         """Whether a model gets p: as its third argument, or by name after `rng`."""
         return self.positional == 4 or "p" in inspect.signature(self.function).parameters
 
+    @cached_property
+    def takes_k(self) -> bool:
+        return "k" in inspect.signature(self.function).parameters
+
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
         """The parameters that a config may set, by their keys."""
@@ -200,8 +204,8 @@ def model(function: Function | None = None, *, pure: bool = False, returns: str 
     Args:
         function: Takes the setting's m, n and p, and a NumPy generator; or just `m, n, rng`,
             and then a config needs no p. Any further parameters are keys of the config. Each
-            row that it returns lists two or more alternatives, best first. Configs refer to it
-            by its name.
+            row that it returns lists alternatives, best first. It may also return `Votes`, or
+            anything that `Votes.from_rankings` takes. Configs refer to it by its name.
         pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
         returns: `ballots`, which are those rows; or `wins`, a matrix of m by m in which [a, b] is
             how often a beat b.

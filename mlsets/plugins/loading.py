@@ -32,7 +32,7 @@ class Loader:
         self.helpers = helpers
         self._by_file: dict[str, list[Plugin]] = {}
         self._allowed: dict[str, list[Plugin]] = {}
-        self.given = _without_clashes(each for item in given for each in self._accepted(item))
+        self.given = without_clashes(each for item in given for each in self._accepted(item))
 
     def _accepted(self, item: Plugin | StrPath) -> list[Plugin]:
         if isinstance(item, Plugin):
@@ -58,10 +58,10 @@ class Loader:
     def with_those_in(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
         """The given plugins and those that these files define. This runs the files."""
         listed = [self._allowed.get(os.path.realpath(f)) or self._in_file(f) for f in files]
-        return _without_clashes(chain(self.given, *listed))
+        return without_clashes(chain(self.given, *listed))
 
 
-def _without_clashes(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
+def without_clashes(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
     """Each of the plugins once. Two of one kind may not have the same name."""
     found: dict[tuple[str, str], Plugin] = {}
     for plugin in plugins:

@@ -26,6 +26,7 @@ from mlsets.voting.votes.ballots import (
     Kind,
     assemble,
 )
+from mlsets.voting.votes.tallies import Votes, profile_of
 
 SOURCE = "votes"
 _LIST_LAYOUTS = (None, "orders", "pairs", "wins")
@@ -34,7 +35,7 @@ _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
 def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
     """Rankings or pairs, in a list or counted in a mapping; a matrix of wins; or a table."""
-    if not isinstance(votes, Iterable):
+    if not isinstance(votes, Iterable | Votes):
         raise InputError(
             "votes: give a file, a list of rankings or pairs, a data frame, or a matrix of wins."
         )
@@ -47,6 +48,8 @@ def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = No
                 raise InputError(f"names: {quote(name)} appears twice. Keep one.")
             collector.declare(str(name), None)
 
+    if isinstance(votes, Votes):
+        return _from_votes(votes, given, collector)
     if is_frame(votes):
         return _from_frame(votes, given, collector)
     counts = None
@@ -64,6 +67,24 @@ def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = No
             "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
     return _from_grid(records.from_data(list(map(list, votes)), SOURCE), given, collector)
+
+
+def _from_votes(votes: Votes, given: Reading, collector: Collector) -> Ballots:
+    """The ballots or the wins of `Votes`. Alternative a is called names[a], or just a."""
+    m = len(votes.net)
+    if extra := set(given.stated()) - {"exclude"}:
+        raise InputError(f"{min(extra)} is for tables, and these are Votes. Leave it out.")
+    if len(collector.index) not in (0, m):
+        raise InputError(f"names has {len(collector.index)} names, and votes has {m} alternatives.")
+    for a in range(m) if not collector.index else ():
+        collector.declare(str(a), None)
+    profile, names = profile_of(votes, votes._trial), list(collector.index)
+    if profile is None:
+        return _from_wins(list(votes.wins), collector)
+    for voter in range(len(profile.members)):
+        collector.add([[names[a] for a in group] for group in profile.groups(voter)], 1, voter + 1)
+    # A voter did not see what a ballot leaves out, so these are no lists of favourites.
+    return replace(collector.finish().of_kind(Kind.RESULTS), untyped=True)
 
 
 def _suits_lists(given: Reading) -> bool:

@@ -14,9 +14,10 @@ from mlsets.errors import InputError, at
 from mlsets.inference import under_bradley_terry
 from mlsets.inference.probabilities import GUESSED_P, Estimate, Probabilities
 from mlsets.selection.request import Request
+from mlsets.text.rule_names import spec_of
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.counting import count_all, count_points
-from mlsets.voting.votes.tallies import Question
+from mlsets.voting.votes.counting import count_all, count_points, tie_scale
+from mlsets.voting.votes.tallies import Question, TiedVotes, Votes
 
 # What each of the keys drawn from the seed is for.
 TIES, RULE, P, CHAINS = range(4)
@@ -88,7 +89,9 @@ class Analysis:
         progress.doing("Looking for ties")
         with suppress(InputError):  # The search for a rival may be past the limit on its own.
             if self.proved:
-                return contested(self.rule, self.votes, self._question([self.k]), self._answer[0])
+                return contested(
+                    self.rule, self._votes_for_rule, self._question([self.k]), self._answer[0]
+                )
         return []
 
     @cached_property
@@ -146,10 +149,18 @@ class Analysis:
         from mlsets.voting import rules
 
         try:
-            found = rules.named(self.rule)(self.votes, self._question(ks))[0]
+            found = rules.named(self.rule)(self._votes_for_rule, self._question(ks))[0]
         except InputError as error:
             raise at(self.ballots.source, None, str(error)) from None
         return list(np.broadcast_to(found, (len(ks), found.shape[1])))
+
+    @cached_property
+    def _votes_for_rule(self) -> Votes:
+        """The votes, with the weighted points of an experiment if the rule fits strengths."""
+        if catalog.rule_named(self.rule).name != "bradley_terry":
+            return self.votes
+        points = count_points(self.ballots) * tie_scale(self.ballots)
+        return TiedVotes(**vars(self.votes), points=points[None])
 
     @cached_property
     def _keys(self) -> Keys:
@@ -160,12 +171,13 @@ class Analysis:
     def _question(self, ks: list[int]) -> Question:
         from mlsets.solvers.sampling.draws import stream
 
-        m = len(self.ballots.names)
+        m, p = len(self.ballots.names), dict(spec_of(self.rule).parameters).get("p")
+        if p is None:
+            p = self.estimate.p if catalog.rule_named(self.rule).needs_p else GUESSED_P
         return Question(
             objective=self.objective,
             ks=np.array(ks),
-            p=self.estimate.p if catalog.rule_named(self.rule).needs_p else GUESSED_P,
+            p=float(p),
             tags=stream(self._keys[[TIES]], 0, m),
             keys=self._keys[[RULE]],
-            mh_steps=catalog.MH_SWEEPS * m,
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.catalog.objectives import TOP_SET, objective_named
+from mlsets.catalog.rules import rule_named
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import Probabilities
 from mlsets.readers import read
@@ -43,12 +44,13 @@ def select(
             which is read as its CSV would be. Or a list of rankings, each of names best first
             with a nested list for a tie; a pair (winner, loser) is such a ranking, and a
             `Counter` may hold them. Or, with `layout="wins"`, a matrix whose entry [a, b]
-            counts the wins of a over b.
+            counts the wins of a over b. Or `Votes`, whose alternatives are named by their numbers.
         k: How many alternatives to pick.
         objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
         model: `mallows`, which is the paper's, or `bradley_terry`. By default the paper's if
             every vote is a full ranking, or if p or one of the paper's rules is given.
-        rule: By default the model's own optimum or, past its limit, the paper's method.
+        rule: By default the model's own optimum or, past its limit, the paper's method. A rule
+            may have parameters, as in `"rank_centrality(smoothing=0)"`.
         p: For the paper's model, the chance that a ranking correctly orders two neighbours in
             the true order, or that a single comparison is correct. By default it is estimated.
         seed: Breaks ties, and drives the random draws.
@@ -124,7 +126,8 @@ def _selection(
 ) -> Selection:
     ballots, pick = analysis.ballots, analysis.pick
     names, order = ballots.names, _likeliest_first(analysis, chances)
-    if analysis.rule == "optimal" and analysis.objective == TOP_SET:  # A set comes in no order.
+    is_optimal = rule_named(analysis.rule).name == "optimal"
+    if is_optimal and analysis.objective == TOP_SET:  # A set comes in no order.
         pick = order[np.isin(order, pick)]
     alternatives = _alternatives(analysis, chances, appearances)
     return Selection(

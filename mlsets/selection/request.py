@@ -1,12 +1,15 @@
 """What `select` is asked, and the model and rule that follow from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 from mlsets import catalog
+from mlsets.catalog.bound import read_built_in
 from mlsets.catalog.objectives import Objective, read_objective
 from mlsets.errors import InputError, at
 from mlsets.text import values
+from mlsets.text.rule_names import spec_of
 from mlsets.text.values import Value, option
 from mlsets.voting.votes.ballots import Ballots
 
@@ -34,8 +37,7 @@ class Request:
             name = values.name(option("model", model), "model", catalog.POSTERIORS)
             request = replace(request, model=name)
         if rule is not None:
-            name = values.name(option("rule", rule), "rule", catalog.by_name(catalog.RULES))
-            request = replace(request, rule=name)
+            request = replace(request, rule=read_built_in(option("rule", _as_text(rule))).name)
         if p is not None:
             request = replace(request, p=values.probability(option("p", p)))
         needs_p = request.rule and catalog.rule_named(request.rule).needs_p
@@ -53,7 +55,9 @@ class Request:
     @property
     def is_the_papers(self) -> bool:
         """Whether the paper's model, its p or one of its rules was asked for."""
-        return self.model == "mallows" or bool(self.p) or self.rule in PAPERS_RULES
+        return (
+            self.model == "mallows" or bool(self.p) or spec_of(self.rule or "").name in PAPERS_RULES
+        )
 
     def model_for(self, ballots: Ballots) -> tuple[str, str]:
         """The model, and why."""
@@ -62,7 +66,7 @@ class Request:
         if self.p:
             return "mallows", "p was given"
         if self.rule:
-            model = "bradley_terry" if self.rule == "bradley_terry" else "mallows"
+            model = "bradley_terry" if spec_of(self.rule).name == "bradley_terry" else "mallows"
             return model, f"the rule {self.rule} was asked for"
         if ballots.full_rankings:
             return "mallows", "every vote is a full ranking"
@@ -81,7 +85,9 @@ class Request:
 
     def _obstacle(self, rule: str, ballots: Ballots, k: int) -> catalog.Obstacle | None:
         entry = catalog.rule_named(rule)
-        at_this_size = entry.obstacle(rule, self.objective, len(ballots.names), k)
+        at_this_size = catalog.BoundRule(spec_of(rule), entry).obstacle(
+            self.objective, len(ballots.names), k
+        )
         return at_this_size or ballots.obstacle(rule, entry.needs, "--unranked last")
 
     def _could_use(self, ballots: Ballots, k: int, rule: str) -> bool:
@@ -89,6 +95,16 @@ class Request:
         if self.model == "bradley_terry" and catalog.rule_named(rule).needs_p:
             return False
         return self._obstacle(rule, ballots, k) is None
+
+
+def _as_text(rule: object) -> object:
+    """`optimal(p=0.7)` for `{"optimal": {"p": 0.7}}`, which is how a config gives a rule."""
+    if not isinstance(rule, Mapping) or len(rule) != 1:
+        return rule
+    [(name, parameters)] = rule.items()
+    if not isinstance(parameters, Mapping):
+        return rule
+    return f"{name}({', '.join(f'{key}={value}' for key, value in parameters.items())})"
 
 
 def size_of_pick(k: object, ballots: Ballots) -> int:

@@ -23,15 +23,15 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
     `ranking` is all that the rule gave for the question's one k.
     """
     pick = ranking[: question.ks[0]]
-    main = catalog.canonical(rule)
+    main = catalog.rule_named(rule).name
     if main == "optimal_mh":
         return []
     if catalog.rule_named(main).in_turn:
-        return _by_other_orders(main, votes, question, pick)
+        return _by_other_orders(rule, votes, question, pick)
     if main in ("kemeny", "scored_tuples"):
-        return _by_nudging(main, votes, question, pick)
+        return _by_nudging(rule, votes, question, pick)
     if main != "optimal" or question.objective.only_the_best:
-        return _by_reversal(main, votes, question, ranking)
+        return _by_reversal(rule, votes, question, ranking)
     return _by_tied_sets(votes, question, pick)
 
 

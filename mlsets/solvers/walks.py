@@ -10,10 +10,11 @@ LEAK = 1e-9
 
 
 @kernel
-def stationary_laws(wins: Ints) -> Floats:
+def stationary_laws(wins: Ints, smoothing: float, leak: float) -> Floats:
     """By trial, a multiple of the stationary law.
 
-    If a and b met, the walk goes from a to b at the rate (wins[b, a] + 1) / (their meetings + 2).
+    The walk goes from a to b at the rate `leak`. If they met, it gains the rate
+    (wins[b, a] + smoothing) / (their meetings + 2 smoothing).
     """
     trials, m, _ = wins.shape
     laws, rates = np.empty((trials, m)), np.zeros((m, m))
@@ -21,8 +22,9 @@ def stationary_laws(wins: Ints) -> Floats:
         for a in range(m):
             for b in range(a):
                 won, lost = wins[t, a, b], wins[t, b, a]
-                each = (won + lost > 0) / (won + lost + 2)
-                rates[a, b], rates[b, a] = LEAK + (lost + 1) * each, LEAK + (won + 1) * each
+                each = 1 / (won + lost + 2 * smoothing) if won + lost else 0.0
+                rates[a, b] = leak + (lost + smoothing) * each
+                rates[b, a] = leak + (won + smoothing) * each
         _solve(rates, laws[t])
     return laws
 

@@ -92,6 +92,14 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
     return int(given)
 
 
+def number(value: Value, least: float, most: float, example: str) -> int | float:
+    """A number between two bounds. A whole one is an int, so that it is written without a point."""
+    given = float(as_decimal(value, example, lambda x: least <= x <= most))
+    if not least <= given <= most:
+        raise value.error(f"{value.key} must be between {least} and {most:,}, got {value.text}.")
+    return int(given) if given.is_integer() else given
+
+
 def probability(value: Value, with_ends: bool = False) -> float:
     """A p, which is below 1 and above 0.5; or one of those two, if they make sense."""
 

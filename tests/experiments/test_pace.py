@@ -10,9 +10,12 @@ import pytest
 from conftest import SMALL, write_config
 
 import mlsets
+from mlsets.catalog import Rule
+from mlsets.catalog.bound import bind
 from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import pace, stopwatch
 from mlsets.parallel import messages
+from mlsets.text.rule_names import RuleSpec
 
 # Stands still in a trial that is not among the first, until the warning has been seen. It
 # shortens the wait for that, in the process where it runs.
@@ -69,7 +72,7 @@ def warnings_after(rounds, monkeypatch):
     """What a run says after rounds of (seconds, trials), with 100,000 trials left."""
     clock = SimpleNamespace(monotonic=lambda: 0)
     monkeypatch.setattr(pace, "time", clock)
-    followed, now = pace.Pace("a.yaml", ["minimax"]), 0
+    followed, now = pace.Pace("a.yaml", {"minimax": bind(RuleSpec("minimax"), Rule("minimax"))}), 0
     with warnings.catch_warnings(record=True, action="always") as caught:
         for seconds, trials in rounds:
             now += seconds

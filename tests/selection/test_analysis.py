@@ -38,7 +38,7 @@ def test_the_default_search_for_a_tuple_says_that_it_was_completed():
 def test_a_rule_is_asked_with_the_p_that_was_given():
     analysis = analysis_of(RANKINGS, 1, p=0.6, rule="optimal_mh")
     question = analysis._question([1])
-    assert (question.p, question.mh_steps, analysis.estimate.source) == (0.6, 800, "given")
+    assert (question.p, analysis.estimate.source) == (0.6, "given")
 
 
 def test_another_order_is_another_pick_only_for_objective_3():

@@ -39,7 +39,7 @@ def test_a_rule_ranks_as_its_exact_twin_does_and_breaks_its_ties_by_lot(rule, tw
 
 def test_groups_that_never_met_keep_nearly_all_digits():
     exact = np.array(brute.centralities(APART), float)
-    assert walks.stationary_laws(APART[None])[0] == pytest.approx(exact, rel=1e-14)
+    assert walks.stationary_laws(APART[None], 1.0, walks.LEAK)[0] == pytest.approx(exact, rel=1e-14)
 
 
 def elections(count, **setting):
@@ -51,7 +51,7 @@ def test_rank_centrality_is_that_of_choix_where_all_pairs_met(m):
     for trial in elections(3, m=m, n=10 * m * m, k=1):
         wins = trial.votes.wins
         assert np.count_nonzero(wins + wins.T) == m * (m - 1)
-        ours = np.log(walks.stationary_laws(wins[None])[0])
+        ours = np.log(walks.stationary_laws(wins[None], 1.0, walks.LEAK)[0])
         theirs = choix.rank_centrality(m, trial.votes.rankings.tolist(), alpha=1)
         assert ours - ours.mean() == pytest.approx(theirs, abs=1e-7)
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from tqdm import tqdm
 
-from mlsets import catalog
+from mlsets.catalog import BoundRule
 from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import stopwatch
 
@@ -21,8 +21,8 @@ WINDOWS, WINDOW_SECONDS = 3, 2.0
 class Pace:
     """Follows one run, and gives each warning once for each rule or model."""
 
-    def __init__(self, source: str, plugin_names: list[str]) -> None:
-        self.source, self.plugin_names = source, plugin_names
+    def __init__(self, source: str, rules: Mapping[str, BoundRule]) -> None:
+        self.source, self.rules = source, rules
         self.warned: set[tuple[str, str]] = set()
         self.slow_windows = 0
         self._begin_window()
@@ -62,13 +62,9 @@ class Pace:
         warn(f"{text} {self._advice(part)}", SlowWarning)
 
     def _advice(self, part: str) -> str:
-        name = part.removeprefix("the rule ")
-        twin = catalog.built_in_twin(name)
-        if twin and catalog.library_of(name):
-            return f"Its built-in twin, {twin}, is far quicker."
-        if twin and name in self.plugin_names:
-            return f"If it does what the built-in rule {twin} does, that is far quicker."
-        return "To wait less, leave it out or lower m, n or iterations."
+        rule = self.rules.get(part.removeprefix("the rule "))
+        advice = rule.advice_on_speed if rule else None
+        return advice or "To wait less, leave it out or lower m, n or iterations."
 
 
 def _in_words(seconds: float) -> str:

@@ -103,7 +103,7 @@ def result_rows(
                     counted=counted if point.objective.skips_trials else None,
                     estimator=config.estimator,
                     baseline=config.baseline,
-                    mh_steps=config.chain_length(point.m) if rule == "optimal_mh" else None,
+                    **config.bound[rule].columns(point.m),
                     title=config.title,
                 )
             )

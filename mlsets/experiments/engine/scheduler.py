@@ -51,7 +51,7 @@ class Scheduler:
     def __init__(self, source: str, tasks: list[Task], totals: RunTotals) -> None:
         self.source, self.tasks, self.totals = source, tasks, totals
         self.is_resumed = bool(self._totals_of_plugins())  # As far as the plugins are concerned.
-        self.pace = Pace(source, [plugin.name for plugin in tasks[0].plugins])
+        self.pace = Pace(source, tasks[0].config.bound)
         self.trials_left = self._count_trials_left()
 
     def rounds(self, workers: Workers, distrust_saved: bool) -> Iterator[None]:

@@ -21,7 +21,6 @@ from typing import Any, TypeVar
 import numpy as np
 from joblib import delayed
 
-from mlsets import catalog
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError
 from mlsets.experiments.engine import stopwatch
@@ -155,7 +154,7 @@ def _examine(task: Task, start: int, count: int, found: _Findings, shared: Seque
     objective, picks = task.plugin("objective", task.point.objective.name), []
     for rule in task.config.rules:
         pick = partial(task.picks, rule, votes, question)
-        if plugin := task.plugin("rule", rule):
+        if plugin := task.plugin_of(rule):
             picks.append(_ask_twice(plugin, pick, np.asarray, found, shared))
         elif objective:
             picks.append(pick())
@@ -174,7 +173,7 @@ def _examine(task: Task, start: int, count: int, found: _Findings, shared: Seque
 def _compare_with_single_trials(task: Task, start: int, count: int, found: _Findings) -> None:
     """Refuse the run if a plugin answers differently in a batch than in one trial at a time."""
     if not task.plugin("objective", task.point.objective.name):
-        task = task.with_only([plugin.name for plugin in task.plugins if plugin.kind == "rule"])
+        task = task.with_only(list(filter(task.plugin_of, task.config.rules)))
     together = _answers(task, start, count)
     alone = [_answers(task, trial, 1) for trial in range(start, start + count)]
     for name, answers in together.items():
@@ -183,7 +182,8 @@ def _compare_with_single_trials(task: Task, start: int, count: int, found: _Find
         if not np.array_equal(answers, _answers(task, start, count)[name], equal_nan=True):
             found.stateful[name] = None
             return
-        others = " or ".join(str(plugin) for plugin in task.plugins if str(plugin) != name)
+        bare_name = name.partition("(")[0]
+        others = " or ".join(str(plugin) for plugin in task.plugins if str(plugin) != bare_name)
         raise InputError(
             f"{name} gives other answers when trials run in a batch than when they run one at a "
             f"time. It probably reads a variable that {others} sets. mlsets calls each plugin for "
@@ -199,8 +199,8 @@ def _answers(task: Task, start: int, count: int) -> dict[str, np.ndarray]:
     if model := task.plugin("model", task.point.model):
         answers[str(model)] = _unrenamed(facts.truth, facts.votes)
     for rule, pick in zip(task.config.rules, picks, strict=True):
-        if plugin := task.plugin("rule", rule):
-            answers[str(plugin)] = pick
+        if task.plugin_of(rule):
+            answers[f"the rule {rule}"] = pick
     if objective := task.plugin("objective", task.point.objective.name):
         answers[str(objective)] = task.scores_of(picks, facts)
     return answers
@@ -254,9 +254,8 @@ def _warn_of_the_model(task: Task, found: _Findings, source: str) -> None:
             f"{source}: {model} gives the same votes in each of its first trials. If it seeds a "
             "generator of its own, draw from its parameter rng instead."
         )
-    for rule in task.config.rules if found.has_short_ballots else ():
-        library = catalog.library_of(rule)
-        if library and (caution := library.adapter.unseen_caution(rule)):
+    for rule in task.config.bound.values() if found.has_short_ballots else ():
+        if caution := rule.caution_for_unseen():
             warn(caution)
 
 

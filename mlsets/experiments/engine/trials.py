@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,15 @@ class Task:
 
     def with_only(self, names: Collection[str]) -> "Task":
         """The task for these rules and the baseline, with just the plugins that it then runs."""
-        kept = tuple(rule for rule in self.config.rules if rule in (*names, self.config.baseline))
-        used = {"rule": kept, "model": [self.point.model], "objective": [self.point.objective.name]}
+        config = self.config.with_rules(names)
+        entries = [rule.entry.name for rule in config.bound.values()]
+        used = {
+            "rule": entries,
+            "model": [self.point.model],
+            "objective": [self.point.objective.name],
+        }
         plugins = tuple(plugin for plugin in self.plugins if plugin.name in used[plugin.kind])
-        return replace(self, config=replace(self.config, rules=kept), plugins=plugins)
+        return replace(self, config=config, plugins=plugins)
 
     def keys(self, start: int, count: int) -> Keys:
         """Four keys for each trial: for its true order, its votes, its ties and its rules.
@@ -92,10 +98,16 @@ class Task:
     def plugin(self, kind: str, name: str) -> Plugin | None:
         return named(self.plugins, kind, name)
 
+    def plugin_of(self, rule: str) -> Plugin | None:
+        """The plugin behind one of the config's rules; or None."""
+        return self.plugin("rule", self.config.bound[rule].entry.name)
+
     def keywords(self, plugin: Plugin) -> dict[str, Any]:
         """The values that this point gives the plugin's parameters."""
-        keys = self.config.arguments.get(str(plugin), ())
-        return {plugin.parameters[key].name: self.point.values[key] for key in keys}
+        values = {key: self.point.values[key] for key in self.config.arguments.get(str(plugin), ())}
+        if str(plugin) in self.config.given_the_setting:
+            values["setting"] = MappingProxyType(dict(self.point.values))
+        return {plugin.parameters[key].name: value for key, value in values.items()}
 
     def model(self, first: int) -> models.Model:
         if plugin := self.plugin("model", self.point.model):
@@ -103,11 +115,10 @@ class Task:
         return models.named(self.point.model)
 
     def rule(self, name: str) -> rules.Rule:
-        if plugin := self.plugin("rule", name):
-            return partial(adapters.apply_rule, plugin, self.keywords(plugin))
-        if library := catalog.library_of(name):
-            return partial(library.adapter.apply, name, self.config.libraries[library.name])
-        return rules.named(name)
+        plugin = self.plugin_of(name)
+        return self.config.bound[name].picker(
+            self.point.m, plugin, plugin and self.keywords(plugin)
+        )
 
     def trials(self, start: int, count: int) -> tuple[Ints, Keys, Question]:
         """For trials `start` to `start + count`: true orders, keys for the votes, the question."""
@@ -120,7 +131,6 @@ class Task:
             p=point.p,
             tags=draws.stream(tie_keys, 0, point.m),
             keys=rule_keys,
-            mh_steps=self.config.chain_length(point.m),
             first=start,
         )
         return truth, vote_keys, question

@@ -6,6 +6,7 @@ from typing import Any
 
 from mlsets.catalog import canonical
 from mlsets.experiments.storage.records import ONE_FILE, Record, files_in, listed, parameters_in
+from mlsets.text.rule_names import spec_of
 
 
 def changes(saved: Record, now: Record) -> list[str]:
@@ -71,4 +72,5 @@ def _named(record: Record) -> set[str]:
     """The models, rules and objectives that a record's config names, as in `the rule veto`."""
     keys = {"model": "model", "rule": "rules", "objective": "objective"}
     config = record["config"]
-    return {f"the {kind} {name}" for kind, key in keys.items() for name in listed(config, key)}
+    named = ((kind, name) for kind, key in keys.items() for name in listed(config, key))
+    return {f"the {kind} {spec_of(str(name)).name}" for kind, name in named}

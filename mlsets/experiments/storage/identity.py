@@ -7,10 +7,11 @@ identities from `curves_in`. Resuming is then a lookup by identity.
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.config.experiment import chain_length, sizes_of_pick
+from mlsets.config.experiment import sizes_of_pick
 from mlsets.experiments.engine.totals import Totals
 from mlsets.experiments.storage import records
 from mlsets.experiments.storage.records import Record, digest
+from mlsets.text.rule_names import spec_of
 
 
 class Curve(NamedTuple):
@@ -52,7 +53,10 @@ class _Setting(NamedTuple):
     def plugin(self, kind: str, name: object) -> Record | None:
         """A plugin's code and the values of its parameters here; None for any other name."""
         saved = self.record.get("plugins", {}).get(f"the {kind} {name}")
-        return saved and saved | {"arguments": {k: self.values[k] for k in saved["arguments"]}}
+        if saved is None:
+            return None
+        keys = self.values if saved.get("gets_the_setting") else saved["arguments"]
+        return saved | {"arguments": {key: self.values[key] for key in keys}}
 
     def trials(self) -> Record:
         """What the trials and their scoring depend on. A file of votes counts by its contents."""
@@ -70,13 +74,14 @@ class _Setting(NamedTuple):
 
     def rule(self, spelling: str) -> Record:
         """What a rule's picks depend on, besides the trials."""
-        name, library = catalog.canonical(spelling), catalog.library_of(spelling)
-        steps = chain_length(self.record["config"].get("mh_steps"), self.values["m"])
+        spec, entry = spec_of(spelling), catalog.rule_named(spelling)
+        plugin, library = self.plugin("rule", entry.name), catalog.library_of(spelling)
+        built_in = catalog.BoundRule(spec, entry, self.record["config"])
         return {
-            "name": name,
-            "plugin": self.plugin("rule", name),
+            "name": entry.name,
+            "parameters": dict(spec.parameters) if plugin else built_in.arguments(self.values["m"]),
+            "plugin": plugin,
             "library": library and self.record["inputs"].get(f"the version of {library.name}"),
-            "steps": steps if name == "optimal_mh" else None,
         }
 
     def ks(self) -> tuple[int, ...]:

@@ -65,7 +65,8 @@ class Inputs:
 
     def _code_of(self, plugin: Plugin) -> Record:
         arguments = self.config.arguments.get(str(plugin), ())
-        return {
+        gets_the_setting = str(plugin) in self.config.given_the_setting
+        return ({"gets_the_setting": True} if gets_the_setting else {}) | {
             "code": plugin.origin.digest if plugin.origin else plugin.digest,
             "arguments": sorted(self.config.parameters.intersection(arguments)),
         }

@@ -19,6 +19,7 @@ from mlsets.files import read_bytes
 from mlsets.plugins.declaring import Plugin
 from mlsets.plugins.loading import MAX_BYTES
 from mlsets.plugins.reachable_source import reachable_digest
+from mlsets.text.rule_names import spec_of
 from mlsets.text.values import SWITCH_WORDS
 from mlsets.voting.point import Dataset, Point
 
@@ -118,8 +119,9 @@ def _repeat_saved_trials(
         if catalog.library_of(rule) or corrections.affecting([point], [rule], ()):
             continue
         done.add(objective)
-        keys = {"seed": saved["seed"], "estimator": "hits", "mh_steps": saved.get("mh_steps")}
-        task = Task(replace(inputs.config, rules=(rule,), baseline=rule, **keys), point)
+        bound = {rule: catalog.BoundRule(spec_of(rule), catalog.rule_named(rule), saved)}
+        config = replace(inputs.config, bound=bound, baseline=rule)
+        task = Task(replace(config, seed=saved["seed"], estimator="hits"), point)
         totals, end = [Totals.empty(curve.ks)], curve.totals.trials
         for start in range(0, end, task.largest_span):
             totals = added(totals, [task.scores(start, min(task.largest_span, end - start))], 0)

@@ -20,6 +20,7 @@ from mlsets.experiments.storage.inputs import listed_plugin_files, parts_for_vot
 from mlsets.experiments.storage.records import Record
 from mlsets.experiments.storage.reuse import why_not_resumable
 from mlsets.files import RESULTS
+from mlsets.text.rule_names import spec_of
 
 
 def warn_if_stale(typed: Typed, csv: Path) -> None:
@@ -38,7 +39,9 @@ def warn_if_stale(typed: Typed, csv: Path) -> None:
 def _caution(typed: Typed, csv: Path) -> str | None:
     record = records.read(csv.with_suffix(".run.json"))
     saved, command = record["config"], record.get("command", {})
-    parameters = {key: saved[key] for key in records.parameters_in(saved)}
+    parameters = {key: list(saved[key]) for key in records.parameters_in(saved)}
+    for key, value in (each for rule in saved["rules"] for each in spec_of(rule).parameters):
+        parameters.setdefault(key, []).append(value)
     plugins = placeholder_plugins(typed, old_records.plugins_in(record), parameters)
     with warnings.catch_warnings(action="ignore"):  # `run` has given these.
         config = load_config(typed, plugins=plugins, to_run=False)

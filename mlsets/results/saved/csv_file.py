@@ -35,7 +35,7 @@ from mlsets.text.frames import Frame, as_text, columns_of, is_frame
 from mlsets.text.of_m import count_at, counts_in
 from mlsets.text.values import Scalar, scalar
 
-FORMAT = 4
+FORMAT = 5
 # The format that brought each later column. A file has the oldest format that holds its rows.
 SINCE = {
     **dict.fromkeys(("spammers", "top", "parameters"), 2),
@@ -69,6 +69,7 @@ def _format_for(row: Row) -> int:
     """The oldest format that holds the row."""
     needs = [version for column, version in SINCE.items() if getattr(row, column) is not None]
     by_value = {2: "." in row.rule, 3: isinstance(row.objective, str), 4: row.p is None}
+    by_value[5] = "(" in row.rule + row.baseline  # A rule with parameters.
     return max([1, *needs, *(version for version, applies in by_value.items() if applies)])
 
 

@@ -12,6 +12,7 @@ from mlsets.errors import printable
 from mlsets.results.rows import COLUMNS
 from mlsets.text.formulas import guarded, unguarded
 from mlsets.text.of_m import as_cell, counts_in
+from mlsets.text.rule_names import spec_of
 from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
 
 
@@ -57,6 +58,12 @@ def _identifier(text: str) -> str:
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
         raise ValueError("a name")
     return name
+
+
+def _rule(text: str) -> str:
+    """The name of a rule, with the values of its parameters if it has any."""
+    spec = spec_of(printable(text))
+    return str(spec._replace(name=_identifier(spec.name)))
 
 
 def _objective(text: str) -> int | str:
@@ -128,7 +135,7 @@ PARSERS: dict[str, Callable[[str], object]] = {
     "counted": _whole_parser(10**9, least=0),  # Before the estimate, which it may leave empty.
     **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
-    **dict.fromkeys(("rule", "baseline"), _identifier),
+    **dict.fromkeys(("rule", "baseline"), _rule),
     "model": lambda text: catalog.model_named(_identifier(text)).name,
     "objective": _objective,
     "estimator": _estimator,

@@ -175,7 +175,11 @@ def _change(new: Row, old: Row, digits: int) -> str:
 def _unmatched(label: str, rows: tuple[Row, ...]) -> list[str]:
     curves: dict[tuple[str, str], list[str]] = {}
     for row in rows:
-        rule = f"{row.rule} (mh_steps={row.mh_steps})" if row.mh_steps else row.rule
+        rule = (
+            f"{row.rule} (mh_steps={row.mh_steps})"
+            if row.mh_steps and "steps=" not in row.rule
+            else row.rule
+        )
         curves.setdefault((rule, describe(row)), []).append(str(row.k))
     return [f"{label}: {rule} k={','.join(ks)} ({where})" for (rule, where), ks in curves.items()]
 

@@ -9,6 +9,7 @@ from mlsets.errors import InputError, at, quote, suggest
 from mlsets.results.rows import Row, has_estimate, on_the_uncounted, value_of
 from mlsets.results.views.settings import dimensions, setting_of, sort_key
 from mlsets.text.of_m import of_m
+from mlsets.text.rule_names import spec_of, split_outside_brackets
 from mlsets.text.values import MAX_WORD, SWITCH_WORDS, Scalar, scalar, shown
 
 Where = Mapping[str, Scalar | Sequence[Scalar]]
@@ -47,7 +48,8 @@ def values_meant(rows: list[Row], key: str, given: Any, source: object) -> set[A
     """The values that a user has named, as the rows have them. Each must be in some row."""
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     present = {value for row in rows for value in _forms(row, key)}
-    wanted = {_as_compared(key, each) for value in listed for each in _listed_in(value, present)}
+    each_in = _rules_in if key == "rule" else _listed_in
+    wanted = {_as_compared(key, each) for value in listed for each in each_in(value, present)}
     wanted = {value if value in present else shown(value) for value in wanted}
     if not wanted or wanted - present:
         lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
@@ -75,6 +77,15 @@ def _listed_in(given: Any, present: set[Any]) -> list[Any]:
     return found
 
 
+def _rules_in(given: Any, present: set[Any]) -> list[str]:
+    """The rules that a text lists. A bare name that no row has stands for all its variants."""
+    found: list[str] = []
+    for name in map(catalog.canonical, split_outside_brackets(str(given), ",")):
+        variants = [rule for rule in present if spec_of(rule).name == name]
+        found += variants if variants and name not in present else [name]
+    return found
+
+
 def _as_typed(text: str, present: set[Any]) -> Any:
     if text.lower() in SWITCH_WORDS and any(isinstance(value, bool) for value in present):
         return SWITCH_WORDS[text.lower()]
@@ -85,8 +96,9 @@ def _as_compared(key: str, value: Any) -> Any:
     """A value of `--where` or of a row, with any alias replaced by what results hold."""
     if key == "objective" and isinstance(value, str):
         return catalog.objective_named(catalog.normalise(value)).id
-    named = {"model": catalog.model_named, "rule": catalog.rule_named}.get(key)
-    return named(catalog.normalise(str(value))).name if named else value
+    if key == "model":
+        return catalog.model_named(catalog.normalise(str(value))).name
+    return catalog.canonical(str(value)) if key == "rule" else value
 
 
 def with_estimates(rows: list[Row], source: object) -> list[Row]:

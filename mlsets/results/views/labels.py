@@ -11,6 +11,7 @@ from mlsets.results.views.choosing import keys_in, values_meant
 from mlsets.results.views.measures import MEASURES
 from mlsets.results.views.settings import dimensions, setting_of
 from mlsets.text import mathematics
+from mlsets.text.rule_names import spec_of, split_outside_brackets
 
 BUILT_IN = {rule.name: rule.label or rule.name.replace("_", " ") for rule in catalog.RULES}
 _AXES = {key.name: key.axis for key in (*catalog.POINT_KEYS, catalog.K)}
@@ -20,6 +21,8 @@ def rule_in_words(rule: str) -> str:
     """A rule's label, such as `Instant runoff`. A plugin keeps its own name, with spaces."""
     if rule in BUILT_IN:
         return BUILT_IN[rule]
+    if spec_of(rule).parameters:
+        return _with_parameters(rule_in_words(spec_of(rule).name), rule)
     words = _spaced(rule.rpartition(".")[2])
     if library := catalog.library_of(rule):
         words = f" {words.removesuffix(' tb')} "
@@ -29,6 +32,12 @@ def rule_in_words(rule: str) -> str:
         return words
     words = words.strip()
     return words[:1].upper() + words[1:]
+
+
+def _with_parameters(label: str, rule: str) -> str:
+    """The label followed by the rule's parameters, as in `ridge (lam = 0.3)`."""
+    parameters = spec_of(rule).as_compared().parameters
+    return f"{label} ({', '.join(f'{_spaced(key)} = {value}' for key, value in parameters)})"
 
 
 @dataclass(frozen=True)
@@ -83,7 +92,8 @@ def pairs(texts: Iterable[str]) -> dict[str, str]:
     """The labels in texts such as `borda=Ours`, by what they name."""
     found = {}
     for each in texts:
-        name, _, text = each.partition("=")
+        name = next(split_outside_brackets(each, "="))
+        text = each[len(name) + 1 :]
         if not name.strip() or not text.strip():
             raise InputError(f"--label: cannot read {quote(each)}. Write it like borda=Ours.")
         found[name] = text.strip()
@@ -102,7 +112,14 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
     for written, typed in given.items():
         front, has_a_value, value = str(written).partition(":")
         name, text = catalog.normalise(front), labels.text(str(typed))
-        if has_a_value and name in keys:
+        rule = catalog.canonical(str(written))
+        variants = [each for each in usual if spec_of(each).name == rule != each]
+        for each in variants:  # A label of their own, if any, wins.
+            if each not in map(catalog.canonical, map(str, given)):
+                labels.of_values["rule", each] = _with_parameters(text, each)
+        if variants or (rule in usual and spec_of(rule).parameters):
+            labels.of_values["rule", rule] = text
+        elif has_a_value and name in keys:
             meant = values_meant(rows, name, value.strip(), source)
             labels.of_values.update({(name, each): text for each in meant})
         elif has_a_value:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from mlsets.catalog import library_of
 from mlsets.results.rows import (
     Row,
     as_shown,
@@ -18,7 +19,7 @@ from mlsets.text import markup
 
 def _in_two_lines(header: list[str]) -> list[list[str]]:
     """The header as one line or two: a library's name goes above its rules, so that more fit."""
-    below = [name.rpartition(".")[2] for name in header]
+    below = [name.rpartition(".")[2] if library_of(name) else name for name in header]
     above = [name.removesuffix(short) for name, short in zip(header, below, strict=True)]
     return [above, below] if any(above) else [below]
 

@@ -13,6 +13,7 @@ from mlsets.results.views.choosing import Where
 from mlsets.results.views.labels import Labels, labels_for
 from mlsets.results.views.measures import MEASURES, Measure
 from mlsets.results.views.settings import NOISE, dimensions, setting_of, settings_of, sort_key
+from mlsets.text.rule_names import spec_of
 
 # Their values are names, and make a poor x axis if anything else varies.
 _NAMED = ("dataset", "model", "rule")
@@ -58,9 +59,11 @@ class View:
     def line_values(self) -> list[Any]:
         """The values of `lines` as in a legend: the catalog's in its order, and then the others."""
         values = _in_order(self.rows, self.lines)
+        if self.lines == "rule":
+            return sorted(values, key=_place_in_legend)
         listed = [name for name in catalog.entries_of(self.lines) if name in values]
         others = [value for value in values if value not in listed]
-        return listed + (sorted(others) if self.lines == "rule" else others)
+        return listed + others
 
     def curves(self, rows: list[Row]) -> dict[Any, list[Row]]:
         """The rows of a panel by their value of `lines`, each in the order of x."""
@@ -77,6 +80,14 @@ class View:
             row = next(row for row in self.rows if setting_of(row, self.lines) == line)
             words += self.labels.caption(row, self.with_lines)
         return ", ".join(words)
+
+
+def _place_in_legend(rule: str) -> tuple[Any, ...]:
+    """Sorts the built-in rules first, the others by name, and a rule's variants by their values."""
+    name, parameters = spec_of(rule)
+    order = list(catalog.entries_of("rule"))
+    place = order.index(name) if name in order else len(order)
+    return place, name, [(key, sort_key(value)) for key, value in parameters]
 
 
 def _in_order(rows: list[Row], key: str) -> list[Any]:

@@ -45,6 +45,13 @@ def means(wins: Floats) -> Floats:
     return (shares[:, None] @ centres)[:, 0]
 
 
+def modes(wins: Floats, spread: float) -> Floats:
+    """For each trial t, the likeliest strengths under wins[t] and a prior with this spread."""
+    if wins.shape[1] > MAX_M:
+        return np.array([strengths.mode(own, spread, near_mode) for own in wins])
+    return _modes(wins, spread, np.zeros(wins.shape[:2]))[0]
+
+
 def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
     """By trial and spread: its share, and the mean and a root of the covariance of its law."""
     modes: dict[int, Floats] = {}

@@ -99,6 +99,14 @@ def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | 
     return Fit(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
 
 
+def mode(
+    wins: Floats, spread: float, head_start: Callable[[PairsMet, float, Floats], Floats]
+) -> Floats:
+    """The likeliest strengths for one fixed spread."""
+    pairs = PairsMet(wins)
+    return _mode(pairs, spread, head_start(pairs, spread, np.zeros(len(wins))))[0]
+
+
 def inner_neighbour(i: int) -> int:
     """The spread beside the i-th that was tried before it."""
     return i - 1 if i > MIDDLE else i + 1

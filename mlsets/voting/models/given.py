@@ -6,19 +6,39 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.voting.point import Point
+from mlsets.voting.votes.of_profiles import Given, tallies
 from mlsets.voting.votes.profiles import Profile, stacked
 from mlsets.voting.votes.scoreboard import Scoreboard
 from mlsets.voting.votes.tallies import NO_PLACES, Votes, pair_weight, tally
 
 
-def of_wins(point: Point, truth: Ints, matrices: list[Ints]) -> Votes:
+def of_any(point: Point, truth: Ints, trials: list[Given]) -> Votes:
+    """The votes of a batch, from each trial's ballots or matrix of wins."""
+    profiles = [each for each in trials if isinstance(each, Profile)]
+    if not profiles:
+        return _of_wins(point, truth, [np.asarray(each) for each in trials])
+    if len(profiles) == len(trials) and all(each.is_plain for each in profiles):
+        return _of_orders(point, truth, [each.members for each in profiles])
+    renamed = [_renamed(each, names) for each, names in zip(trials, truth, strict=True)]
+    return tallies(renamed, point.m, point.is_light)
+
+
+def _renamed(given: Given, names: Ints) -> Given:
+    """The votes with each alternative a called names[a]."""
+    if isinstance(given, Profile):
+        return given.renamed(names)
+    old = np.argsort(names)
+    return given[np.ix_(old, old)]
+
+
+def _of_wins(point: Point, truth: Ints, matrices: list[Ints]) -> Votes:
     wins = np.empty((len(truth), point.m, point.m), np.int64)
     wins[np.arange(len(truth))[:, None, None], truth[:, :, None], truth[:, None, :]] = matrices
     return tally(wins)
 
 
-def of_ballots(point: Point, truth: Ints, ballots: list[Ints]) -> Votes:
-    """ballots[t] has a row for each vote of trial t, best first."""
+def _of_orders(point: Point, truth: Ints, ballots: list[Ints]) -> Votes:
+    """The common case, counted faster: ballots[t] has a row for each vote, with no tie."""
     # Kept, as a second call of the model might not give the same votes.
     profiles = [Profile.of_orders(point.m, truth[t][rows]) for t, rows in enumerate(ballots)]
     if not point.is_light:

@@ -10,7 +10,7 @@ from mlsets.solvers.sampling import draws
 from mlsets.voting.point import Point
 from mlsets.voting.votes import counting
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.profiles import NONE, Profile, Stack, best_first, require_room
+from mlsets.voting.votes.profiles import NONE, Profile, Stack, require_room
 from mlsets.voting.votes.tallies import (
     TiedVotes,
     Votes,
@@ -37,7 +37,7 @@ def dataset(point: Point, truth: Ints, keys: Keys) -> Votes:
     stack = partial(_real_stack, data.ballots, voters, old)
     renamed = tally(votes.wins[pairs], places, weight[pairs], profiles, stack)
     if listed := votes._listed_places:
-        renamed = replace(renamed, _listed_places=lambda: listed()[trial, old])
+        renamed = replace(renamed, _listed_places=lambda: np.asarray(listed())[trial, old])
     if isinstance(votes, TiedVotes):
         return TiedVotes(**vars(renamed), points=votes.points[pairs])
     return renamed
@@ -62,7 +62,4 @@ def _real_profile(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
     entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
     is_listed = np.arange(width) < lengths
     members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], NONE)
-    members, ahead = best_first(members, ballots.ahead[entries])
-    last_place = ahead[:, -1:]
-    is_tied_last = (ahead == last_place) & (last_place < lengths - 1)
-    return Profile(len(ballots.names), members, ahead, np.where(is_tied_last, NONE, members))
+    return Profile.of(len(ballots.names), members, ballots.ahead[entries])

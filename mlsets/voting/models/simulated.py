@@ -43,9 +43,15 @@ def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
     keeps_ballots = "ballots" in point.reads
     orders = np.empty((len(keys) * keeps_ballots, point.n, point.m), np.int16)
     mallows.full_orders(keys, truth, point.n, log_gamma_of(point.p), wins, places, orders)
+    if keeps_ballots:
+        ballots = partial(_kept_profile, orders), partial(Stack.of, orders, None)
+        return tally(wins, places, pair_weight(point.m), *ballots)
     again = _SimulatedProfiles(point, truth, keys)
-    stack = partial(Stack.of, orders, None) if keeps_ballots else again.stack
-    return tally(wins, places, pair_weight(point.m), again, stack)
+    return tally(wins, places, pair_weight(point.m), again, again.stack)
+
+
+def _kept_profile(orders: np.ndarray, t: int) -> Profile:
+    return Profile.of_orders(orders.shape[2], orders[t].astype(np.int64))
 
 
 def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:

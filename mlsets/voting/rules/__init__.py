@@ -5,12 +5,14 @@ ranking answers every k returns only that, as picks[t, 0].
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.solvers import scoring, sorting
+from mlsets.text.rule_names import spec_of
 from mlsets.voting.votes.tallies import Question, Votes
 
 Rule = Callable[[Votes, Question], Ints]
@@ -31,6 +33,16 @@ def rank(scores: np.ndarray, question: Question) -> Ints:
     return np.take_along_axis(shuffle, order, -1)
 
 
+def ranking_by(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
+    """The rule that ranks by what this function returns, and passes its parameters on."""
+
+    def rule(votes: Votes, question: Question, **parameters: Any) -> Ints:
+        return rank(scores(votes, question, **parameters), question)
+
+    return rule
+
+
 def named(name: str) -> Rule:
-    """The function of the built-in rule with this name or alias."""
-    return catalog.load(catalog.rule_named(name).function)
+    """The function of the built-in rule with this name or alias, which may have parameters."""
+    rule = catalog.BoundRule(spec_of(name), catalog.rule_named(name))
+    return lambda votes, question: rule.picker(votes.net.shape[1])(votes, question)

@@ -1,5 +1,7 @@
 """The rules of the paper."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mlsets import catalog
@@ -10,7 +12,7 @@ from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.searches import tuples
 from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
 from mlsets.solvers.subsets import best_subsets
-from mlsets.voting.rules import rank
+from mlsets.voting.rules import rank, ranking_by
 from mlsets.voting.votes.tallies import Question, Votes, approvals_of, log_gamma_of
 
 # Up to this m, a table over all subsets is quicker than the search. Both give the same ranking.
@@ -19,29 +21,38 @@ KEMENY_BY_TABLE_M = 10
 TUPLES_BY_TABLE_M, TUPLES_BY_SEARCH_K = 14, 5
 
 
-def extended_scoring(votes: Votes, question: Question) -> Ints:
-    """Equation (2), with a pair that a voter did not compare counted half each way."""
-    return rank(votes.net, question)
+def net_wins(votes: Votes, question: Question) -> Ints:
+    """Wins minus losses: Equation (2), with a pair that was not compared counted half each way."""
+    return votes.net
 
 
-def copeland(votes: Votes, question: Question) -> Ints:
+def copeland_scores(votes: Votes, question: Question) -> Ints:
     """A point for each strict majority; a tied pair gives none to either side."""
-    return rank((votes.margin > 0).sum(axis=-1), question)
+    return (votes.margin > 0).sum(axis=-1)
 
 
-def maximin(votes: Votes, question: Question) -> Ints:
+def maximin_scores(votes: Votes, question: Question) -> Ints:
     """The smallest margin over any other alternative."""
-    return rank(scoring.worst_margins(votes.margin), question)
+    return scoring.worst_margins(votes.margin)
 
 
-def plurality(votes: Votes, question: Question) -> Ints:
+def plurality_scores(votes: Votes, question: Question) -> Ints:
     """A point for each first place."""
-    return rank(approvals_of(votes, np.array([1]), "plurality"), question)
+    return approvals_of(votes, np.array([1]), "plurality")
 
 
-def k_approval(votes: Votes, question: Question) -> Ints:
-    """A point for each place in a voter's top k, scored anew for each k."""
-    return rank(approvals_of(votes, question.ks, "k_approval"), question)
+def k_approval_scores(votes: Votes, question: Question, approve: int | None = None) -> Ints:
+    """A point for each place in a voter's top `approve`; by default their top k, for each k."""
+    return approvals_of(
+        votes, question.ks if approve is None else np.array([approve]), "k_approval"
+    )
+
+
+extended_scoring = ranking_by(net_wins)
+copeland = ranking_by(copeland_scores)
+maximin = ranking_by(maximin_scores)
+plurality = ranking_by(plurality_scores)
+k_approval = ranking_by(k_approval_scores)
 
 
 def kemeny(votes: Votes, question: Question) -> Ints:
@@ -76,17 +87,18 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
     return picks
 
 
-def optimal(votes: Votes, question: Question) -> Ints:
-    """The answer with the highest expected score under the posterior, as the objective finds it."""
+def optimal(votes: Votes, question: Question, p: float | None = None) -> Ints:
+    """The answer with the highest expected score under the posterior for `p`, or the true p."""
+    question = question if p is None else replace(question, p=p)
     if question.p == 0.5 and question.objective.expected:  # The votes say nothing of the truth.
         return rank(np.zeros_like(votes.net), question)
     return catalog.load(question.objective.optimum)(votes, question)
 
 
-def optimal_mh(votes: Votes, question: Question) -> Ints:
+def optimal_mh(votes: Votes, question: Question, steps: int, p: float | None = None) -> Ints:
     """Observation 3.1, with the probabilities estimated as in Section 6."""
     turns, keys = question.precedence, draws.stream(question.keys, 0, 2)
     best, log_lift = metropolis.estimate_best(
-        votes.margin, log_gamma_of(question.p), question.mh_steps, turns, keys
+        votes.margin, log_gamma_of(p or question.p), steps, turns, keys
     )
     return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question)

@@ -73,6 +73,12 @@ def count_voters(ballots: Ballots, voters: Ints) -> Votes:
     return TiedVotes(**vars(votes), points=points * scale[:, None, None])
 
 
+def wins_of(ballots: Ballots) -> Ints:
+    """The matrix of wins of all the ballots."""
+    every = np.arange(len(ballots.counts))[None]
+    return _wins_and_places(ballots, every, ballots.counts)[0][0]
+
+
 def count_points(ballots: Ballots) -> Floats:
     """The weighted wins of a over b, where a tie is half a win each way."""
     return _wins_and_half_ties(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]

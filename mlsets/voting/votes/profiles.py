@@ -1,6 +1,8 @@
 """The ballots behind the tallies, for the rules that need more than tallies."""
 
+import textwrap
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +34,54 @@ class Profile:
         """The profile with a voter for each row, which lists alternatives best first."""
         ahead = np.broadcast_to(np.arange(orders.shape[1]), orders.shape)
         return Profile(m, orders, ahead, orders)
+
+    @staticmethod
+    def of(m: int, members: Ints, ahead: Ints | None) -> "Profile":
+        """The profile of rows that may have padding and, if `ahead` is given, ties."""
+        is_seen = members != NONE
+        if ahead is None:
+            ahead = np.broadcast_to(np.arange(members.shape[1]), members.shape)
+        members, ahead = best_first(members, ahead)
+        last_place = ahead.max(axis=1, where=is_seen, initial=0, keepdims=True)
+        has_tie_for_last = last_place < is_seen.sum(axis=1, keepdims=True) - 1
+        is_tied_last = (ahead == last_place) & has_tie_for_last
+        return Profile(m, members, ahead, np.where(is_tied_last, NONE, members))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether all ballots are orders of one length, at least 2, with no tie and no padding."""
+        length = self.members.shape[1]
+        if length < 2 or self.rankings is self.members:
+            return length >= 2
+        is_whole = np.array_equal(self.rankings, self.members) and (self.members != NONE).all()
+        return bool(is_whole and (self.ahead == np.arange(length)).all())
+
+    @property
+    def has_places(self) -> bool:
+        """Whether every voter saw all the alternatives, and tied none above the last place."""
+        width = self.rankings.shape[1]
+        is_untied = (self.ahead[:, :width] == np.arange(width)) | (self.rankings == NONE)
+        return bool((self.members != NONE).sum() == len(self.members) * self.m and is_untied.all())
+
+    def groups(self, voter: int) -> list[list[int]]:
+        """One voter's ballot as groups of tied alternatives, best first."""
+        entries = zip(self.ahead[voter].tolist(), self.members[voter].tolist(), strict=True)
+        seen = [(place, a) for place, a in entries if a != NONE]
+        return [[a for _, a in group] for _, group in groupby(seen, key=lambda entry: entry[0])]
+
+    def first_ballots(self, count: int = 5) -> list[str]:
+        """The first few ballots as lines such as `2 > 0 = 1`, each cut to fit a screen."""
+        voters, lines = len(self.members), []
+        for voter in range(min(count, voters)):
+            text = " > ".join(" = ".join(map(str, group)) for group in self.groups(voter))
+            lines.append(textwrap.shorten(text, 90, placeholder=" ...") or "(empty)")
+        return lines + ([f"and {voters - count:,} more"] if voters > count else [])
+
+    def renamed(self, names: Ints) -> "Profile":
+        """The profile with each alternative a called names[a]. Ties go by the new numbers."""
+        members, ahead = best_first(np.append(names, NONE)[self.members], self.ahead)
+        reported = members[:, : self.rankings.shape[1]]
+        return Profile(self.m, members, ahead, np.where(self.rankings == NONE, NONE, reported))
 
     def ranks(self) -> Ints:
         """ranks[v, a] is how many alternatives voter v put strictly above a."""

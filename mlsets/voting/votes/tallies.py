@@ -1,7 +1,8 @@
 """What the rules see of the votes, and what they are asked."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import Any
@@ -9,17 +10,22 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Floats, Ints, Keys
-from mlsets.catalog import MAX_MATRIX_M, Objective
-from mlsets.errors import InputError
-from mlsets.voting.votes.profiles import Profile, Stack
+from mlsets.catalog import MAX_MATRIX_M, Objective, load
+from mlsets.errors import InputError, plural
+from mlsets.voting.votes.profiles import NONE, Profile, Stack
 
 # Fills places[t] if trial t has no full rankings, while others in its batch may.
 NO_PLACES = -1
+# Returns the ballots of the trial with this index, or None if that trial has only counts of wins.
+ProfileOf = Callable[[int], Profile | None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Votes:
-    """Tallies of votes. Inside mlsets each array has one more axis in front, for trials.
+    """The votes of one election, on alternatives that are numbered from 0.
+
+    They come from `mlsets.sample`, `Votes.from_rankings` and `Votes.from_wins`, and a plugin gets
+    them as its argument. Inside mlsets each array has one more axis in front, for trials.
 
     Attributes:
         wins: wins[a, b] is the paper's n_ab, the number of votes that put a above b.
@@ -42,11 +48,54 @@ class Votes:
     places: Ints | None
     weight: float | Floats = 1.0
     # Most rules need no ballots, so those of a trial are only made when one asks for them.
-    _profile_of: Callable[[int], Profile] | None = field(default=None, repr=False, compare=False)
+    _profile_of: ProfileOf | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
     _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
     # The places on real ballots whose unranked count as last. A plugin's `places` is None there.
-    _listed_places: Callable[[], Ints] | None = field(default=None, repr=False, compare=False)
+    _listed_places: Callable[[], Ints | None] | None = field(
+        default=None, repr=False, compare=False
+    )
+
+    @staticmethod
+    def from_rankings(rankings: Iterable[Any], m: int | None = None) -> "Votes":
+        """Make votes from one ranking for each voter.
+
+        Args:
+            rankings: Each ranking lists alternatives, best first, as integers from 0. Rankings may
+                differ in length, and a voter did not see the alternatives that are left out. A set
+                or a list inside a ranking is a tie. -1 may pad the end of a ranking.
+            m: The number of alternatives; by default one more than the highest number.
+
+        Example:
+            >>> import mlsets
+            >>> mlsets.Votes.from_rankings([[0, 1, 2], [1, {0, 2}], [2, 0]]).net
+            array([ 0,  2, -2])
+        """
+        return load("voting.votes.from_python.votes_of_rankings")(rankings, m)
+
+    @staticmethod
+    def from_wins(matrix: Any) -> "Votes":
+        """Make votes from a square matrix, in which matrix[a][b] is how often a beat b.
+
+        Such votes have no ballots, so rules such as `plurality` cannot take them.
+
+        Example:
+            >>> import mlsets
+            >>> mlsets.Votes.from_wins([[0, 3], [1, 0]]).net
+            array([ 2, -2])
+        """
+        return load("voting.votes.from_python.votes_of_wins")(matrix)
+
+    def __repr__(self) -> str:
+        """The number of alternatives, their net wins, and the first few ballots."""
+        net = np.array2string(self.net, threshold=30, separator=", ", max_line_width=1000)
+        lines = [f"Votes on {self.net.shape[-1]:,} alternatives", f"  wins minus losses: {net}"]
+        with suppress(InputError):  # There may be too many ballots to draw.
+            profile = profile_of(self, self._trial) if self.net.ndim == 1 else None
+            if profile is not None:
+                lines[0] += f", from {plural(len(profile.members), 'ballot')}"
+                lines += [f"  {line}" for line in profile.first_ballots()]
+        return "\n".join(lines)
 
     @cached_property
     def rankings(self) -> Ints | None:
@@ -59,7 +108,7 @@ class Votes:
         return None if profile is None else profile.ranks()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class TiedVotes(Votes):
     """Tallies of ballots with ties, whose points do not follow from the wins."""
 
@@ -70,7 +119,7 @@ class LightVotes(Votes):
     """Tallies that cost only what their ballots do. The tables of m by m are counted when read.
 
     Attributes:
-        won, lost: For a batch, the row sums and the column sums of `wins`.
+        won, lost: The row sums and the column sums of `wins`.
         approvals: For a batch of full ballots, approvals[k][t, a] voters have a in their top k.
     """
 
@@ -84,7 +133,7 @@ class LightVotes(Votes):
         cls,
         net: Ints,
         count_all: Callable[[], Votes],
-        profiles: Callable[[int], Profile] | None,
+        profiles: ProfileOf | None,
         **more: Any,
     ) -> "LightVotes":
         """The tallies with these attributes, which get all others from `count_all`."""
@@ -116,9 +165,6 @@ class LightVotes(Votes):
     @cached_property
     def weight(self) -> float | Floats:
         return self._all.weight
-
-    def __repr__(self) -> str:
-        return f"Votes(net={self.net!r}, ...)"
 
 
 def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
@@ -155,13 +201,29 @@ def approvals_of(votes: Votes, ks: Ints, rule: str) -> Ints:
     from mlsets.solvers.scoring import approvals  # Late, as counting votes needs no Numba.
 
     if isinstance(votes, LightVotes):
-        if votes.approvals:
-            return np.stack([votes.approvals[k] for k in ks.tolist()], axis=1)
-    elif votes._listed_places:
-        return approvals(votes._listed_places(), ks)
-    elif votes.places is not None and not has_short_ballots(votes):
-        return approvals(votes.places, ks)
-    raise InputError(f"{rule} needs full rankings, and these votes are not. Use extended_scoring.")
+        return np.stack([_approvals_of_light(votes, k, rule) for k in ks.tolist()], axis=1)
+    places = votes._listed_places() if votes._listed_places else votes.places
+    if places is None or has_short_ballots(votes):
+        raise _lacking_places(rule)
+    return approvals(places, ks)
+
+
+def _approvals_of_light(votes: LightVotes, k: int, rule: str) -> Ints:
+    """By trial, how many voters have each alternative in their top k."""
+    if k in votes.approvals:
+        return votes.approvals[k]
+    counts = np.empty_like(votes.net)
+    for t, row in enumerate(counts):
+        profile = profile_of(votes, t)
+        if profile is None or not profile.has_places:
+            raise _lacking_places(rule)
+        top = profile.rankings[:, :k]
+        row[:] = np.bincount(top[top != NONE], minlength=len(row))
+    return counts
+
+
+def _lacking_places(rule: str) -> InputError:
+    return InputError(f"{rule} needs full rankings, and these votes are not. Use extended_scoring.")
 
 
 def has_short_ballots(votes: Votes) -> bool:
@@ -173,12 +235,17 @@ def one_trial(votes: Votes, t: int) -> Votes:
     """Trial t as a plugin sees it: a copy, so that no rule can change what the others see."""
     if isinstance(votes, LightVotes):
         count_all = partial(_all_of_one_trial, votes, t)
-        return LightVotes.of(votes.net[t].copy(), count_all, votes._profile_of, _trial=t)
+        counts = {"won": votes.won[t].copy(), "lost": votes.lost[t].copy(), "_trial": t}
+        return LightVotes.of(votes.net[t].copy(), count_all, votes._profile_of, **counts)
     places = None
     if votes.places is not None and votes.places[t, 0, 0] != NO_PLACES:
         places = votes.places[t].copy()
     tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
     weight = np.broadcast_to(votes.weight, votes.wins.shape)[t]
+    if isinstance(votes, TiedVotes):
+        return TiedVotes(
+            *tallies, places, weight, votes._profile_of, t, points=votes.points[t].copy()
+        )
     return Votes(*tallies, places, weight, votes._profile_of, t)
 
 
@@ -190,7 +257,7 @@ def tally(
     wins: Ints,
     places: Ints | None = None,
     weight: float | Floats = 1.0,
-    profiles: Callable[[int], Profile] | None = None,
+    profiles: ProfileOf | None = None,
     stack: Callable[[], Stack | None] | None = None,
 ) -> Votes:
     """The `Votes` with these wins. `profiles` and `stack` make the ballots, if a rule asks."""
@@ -223,7 +290,6 @@ class Question:
     p: float
     tags: Keys  # Random, by trial and alternative: they break every tie.
     keys: Keys  # By trial, for a rule that needs more random numbers.
-    mh_steps: int
     first: int = 0  # The number of the first trial, for messages.
 
     @cached_property

@@ -135,7 +135,8 @@ def _elections(name: str, votes: Votes, t: int, alternatives: Ints) -> Elections
     if methods.reads_margins(name):
         return from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
     profile = profile_of(votes, t)
-    assert profile is not None
+    if profile is None:
+        raise InputError(f"{name} needs ballots, and these votes are only counts of wins.")
     return _from_ranks(name, profile.ranks()[:, alternatives])
 
 

@@ -1,0 +1,152 @@
+"""Read the key `rules`: names, and mappings such as `{ridge: {lam: [0.1, 1]}}` for variants."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from mlsets import catalog
+from mlsets.catalog import BoundRule, Parameter, Rule, bound
+from mlsets.config import sweeps
+from mlsets.config.fields import Field, Fields
+from mlsets.config.parameter_values import values_of
+from mlsets.config.study_keys import IF_YOUR_OWN
+from mlsets.errors import InputError, quote, suggest
+from mlsets.text.rule_names import RuleSpec, split_outside_brackets
+from mlsets.text.values import Scalar, Value
+
+MAX_RULES = 1_000
+
+
+class Listed(NamedTuple):
+    """A rule of a config, with the place that names it."""
+
+    rule: BoundRule
+    place: Value
+
+
+class Item(NamedTuple):
+    """An item of the list as it was typed: a name, and the values given for each parameter."""
+
+    name: Value
+    parameters: list[Field]
+
+
+def named_rules(
+    fields: Fields, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
+) -> list[Listed]:
+    """The rules that the config names, with one for each combination of a rule's values."""
+    if "rules" not in fields:
+        return []
+    known = catalog.by_name((*catalog.RULES, *plugins))
+    found: dict[str, Listed] = {}
+    for item in items_of(fields["rules"]):
+        for rule in variants_of(item, known, top_level):
+            new = Listed(rule, item.name)
+            first = found.setdefault(catalog.canonical(rule.name), new)
+            if first is not new and first.rule.name == rule.name:
+                raise item.name.error(f"rules lists {quote(rule.name)} twice. Keep one.")
+            if first is not new:
+                same = f"{first.rule.name} and {rule.name} are the same rule"
+                raise item.name.error(f"{same}. Keep one.")
+        if len(found) > MAX_RULES:
+            raise item.name.error(f"rules has more than the limit of {MAX_RULES:,} rules.")
+    if not found:
+        raise fields["rules"].key.error("rules is an empty list. Give at least one value.")
+    return list(found.values())
+
+
+def items_of(field: Field) -> Iterator[Item]:
+    """The items of `rules` or `baseline`, in their order."""
+    pending: Value | None = None
+    for part in field.items or [field]:
+        for mapping in part.mappings:
+            if not mapping:
+                raise part.key.error(f"{part.key.key} has an empty mapping. Name a rule in it.")
+            yield from map(_item_of_mapping, mapping.values())
+        for value in part.values:
+            # Within [...], YAML splits `ridge(a=1, b=2)` at its comma.
+            pending = replace(pending, text=f"{pending.text},{value.text}") if pending else value
+            if pending.quoted or pending.text.count("(") <= pending.text.count(")"):
+                yield from _items_of_text(pending)
+                pending = None
+    if pending:
+        yield from _items_of_text(pending)
+
+
+def _items_of_text(value: Value) -> Iterator[Item]:
+    for text in split_outside_brackets(value.text, ","):
+        name, arguments = bound.typed_arguments(replace(value, text=text.strip()))
+        yield Item(name, [Field(replace(each, text=each.key), (each,)) for each in arguments])
+
+
+def _item_of_mapping(field: Field) -> Item:
+    if field.is_list or any(value.text for value in field.values):
+        example = f"{{{field.key.key}: {{PARAMETER: VALUE}}}}"
+        raise field.key.error(f"give the parameters of a rule by name, as in `{example}`.")
+    return Item(field.key, [each for mapping in field.mappings for each in mapping.values()])
+
+
+def variants_of(
+    item: Item, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
+) -> list[BoundRule]:
+    """A rule for each combination of the item's values. The last parameter varies fastest."""
+    name = catalog.normalise(item.name.text)
+    if name not in known:
+        rule = _from_a_library(item.name, known)
+        for field in item.parameters:
+            rule.entry.parameter(field.key)
+        return [rule]
+    swept: dict[str, tuple[Scalar, ...]] = {}
+    for field in item.parameters:
+        parameter = known[name].parameter(field.key)
+        if parameter.key in swept:
+            raise field.key.error(f"{quote(parameter.key)} is given twice. Keep one.")
+        swept[parameter.key] = _values(parameter, field)
+    if math.prod(map(len, swept.values())) > MAX_RULES:
+        raise item.name.error(f"{name} has more than the limit of {MAX_RULES:,} variants.")
+    combinations = (sorted(zip(swept, each, strict=True)) for each in product(*swept.values()))
+    return [bound.bind(RuleSpec(name, tuple(c)), known[name], top_level) for c in combinations]
+
+
+def _values(parameter: Parameter, field: Field) -> tuple[Scalar, ...]:
+    if parameter.read is None:
+        return values_of(parameter, field)
+    return sweeps.several(field, sweeps.with_ranges(field, parameter.read), parameter.read)
+
+
+def _from_a_library(value: Value, known: Mapping[str, Rule]) -> BoundRule:
+    """The library's rule of this name, or else the error for an unknown rule."""
+    name = catalog.normalise(value.text)
+    try:
+        if rule := bound.library_rule(name):
+            return rule
+    except InputError as error:
+        raise value.error(str(error)) from None
+    unknown = f"unknown rule {quote(value.text)}."
+    if similar := catalog.built_in_twin(name):
+        raise value.error(f"{unknown} Did you mean {similar}? {IF_YOUR_OWN}")
+    more = [f"For {each.size} more, see `mlsets list {each.name}`." for each in catalog.LIBRARIES]
+    raise value.error(" ".join([unknown, suggest(name, known), *more, IF_YOUR_OWN]))
+
+
+def baseline(field: Field | None, rules: list[Listed]) -> str:
+    """The rule that differences are taken from, as it is spelt among the rules."""
+    names = {catalog.canonical(rule.name): rule.name for rule, _ in rules}
+    if field is None:
+        return rules[0].rule.name
+    item, *others = [*items_of(field)] or [Item(sweeps.single(field), [])]
+    if others:
+        raise field.key.error(f"baseline takes one value, not a list of {len(others) + 1}.")
+    wanted = [catalog.normalise(item.name.text)]
+    entries = catalog.by_name(rule.entry for rule, _ in rules)
+    if wanted[0] in entries:
+        wanted = [rule.name for rule in variants_of(item, entries)]
+    if len(wanted) > 1:
+        raise field.key.error(f"baseline takes one value, not a list of {len(wanted)}.")
+    if catalog.canonical(wanted[0]) not in names:
+        typed = quote(wanted[0] if item.parameters else item.name.text)
+        hint = suggest(wanted[0], names.values())
+        raise item.name.error(f"the baseline {typed} is not among the rules. {hint}")
+    return names[catalog.canonical(wanted[0])]

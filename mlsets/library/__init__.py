@@ -1,0 +1,1 @@
+"""The models, rules and posterior as plain functions, for one set of votes at a time."""

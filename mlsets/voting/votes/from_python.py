@@ -1,0 +1,126 @@
+"""Check rankings and matrices of wins that come from a user's Python code."""
+
+import reprlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.catalog.limits import MAX_M, MAX_N
+from mlsets.errors import InputError
+from mlsets.text import values
+from mlsets.voting.votes import of_profiles
+from mlsets.voting.votes.profiles import NONE, Profile, require_room
+from mlsets.voting.votes.tallies import Votes, one_trial, tally
+
+_TIES = (set, frozenset, list, tuple, np.ndarray)
+
+
+def votes_of_rankings(rankings: Any, m: int | None) -> Votes:
+    """`Votes.from_rankings`."""
+    if m is not None:
+        m = values.whole(values.Value("m", str(m), "Votes.from_rankings"), 2, MAX_M)
+    profile = profile_of_rankings(rankings, m)
+    return one_trial(of_profiles.tallies([profile], profile.m, light=None), 0)
+
+
+def votes_of_wins(matrix: Any) -> Votes:
+    """`Votes.from_wins`."""
+    try:
+        wins = np.asarray(matrix)
+    except ValueError:
+        raise InputError("matrix must be square, but its rows differ in length.") from None
+    if problem := fault_of_wins(wins, max(2, len(np.atleast_1d(wins)))):
+        raise InputError(f"matrix: Votes.from_wins needs {problem}")
+    return one_trial(tally(wins.astype(np.int64, order="C")[None]), 0)
+
+
+def fault_of_wins(wins: np.ndarray, m: int) -> str | None:
+    """What a matrix of wins among m alternatives should have and does not; or None."""
+    if wins.shape != (m, m) or wins.dtype.kind not in "biuf":
+        return f"a matrix of wins with shape {(m, m)}, not {shape_in_words(wins)}."
+    counts = wins.astype(float)
+    is_a_count = (counts >= 0) & (counts <= MAX_N) & (counts == counts.round())
+    if not is_a_count.all():
+        a, b = np.argwhere(~is_a_count)[0]
+        return f"whole numbers from 0 to {MAX_N:,}, and wins[{a}, {b}] is {wins[a, b]}."
+    if wins.diagonal().any():
+        return "0 on the diagonal, as no alternative beats itself."
+    return None
+
+
+def shape_in_words(array: np.ndarray) -> str:
+    if array.ndim:
+        return f"an array of {array.dtype} with shape {array.shape}"
+    return reprlib.repr(array.item())
+
+
+def profile_of_rankings(rankings: Any, m: int | None) -> Profile:
+    """The ballots that these rankings give. By default m is their highest number plus 1."""
+    if hasattr(rankings, "__array__"):
+        rankings = np.asarray(rankings)
+    if not np.iterable(rankings) or isinstance(rankings, str | Mapping):
+        raise InputError(f"rankings must be a list of rankings, not {reprlib.repr(rankings)}.")
+    members, ahead = _as_rows(rankings if isinstance(rankings, np.ndarray) else list(rankings))
+    if m is None:
+        m = min(int(members.max(initial=0)) + 1, MAX_M)
+        if m < 2:
+            raise InputError("these rankings have fewer than two alternatives. Give m.")
+    if _check(members, m) or ahead is not None:
+        return Profile.of(m, members, ahead)
+    return Profile.of_orders(m, members)
+
+
+def _as_rows(rankings: Any) -> tuple[Ints, Ints | None]:
+    """`members` and `ahead` of a `Profile`. `ahead` is None if all rows are as long and untied."""
+    with suppress(ValueError):  # The rankings may differ in length, or have ties.
+        array = np.asarray(rankings)
+        if array.ndim == 2 and array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64):
+            return array.astype(np.int64, order="C"), None  # A copy, as a plugin may reuse it.
+    rows = [_members_and_places(ranking, voter) for voter, ranking in enumerate(rankings)]
+    width = max((len(members) for members, _ in rows), default=0)
+    require_room(len(rows), width)
+    members, ahead = np.full((2, len(rows), width), NONE)
+    for voter, (listed, places) in enumerate(rows):
+        members[voter, : len(listed)], ahead[voter, : len(listed)] = listed, places
+    return members, ahead
+
+
+def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
+    """The alternatives of one ranking, and how many are strictly above each of them."""
+    if isinstance(ranking, np.ndarray) and ranking.ndim == 1 and ranking.dtype.kind == "i":
+        return ranking, np.arange(len(ranking))
+    if not isinstance(ranking, list | tuple | range | np.ndarray | Iterator):
+        problem = f"must list alternatives, best first, not {reprlib.repr(ranking)}"
+        raise InputError(f"rankings[{voter}] {problem}.")
+    members: list[int] = []
+    places: list[int] = []
+    for item in ranking:
+        tied = list(item) if isinstance(item, _TIES) else [item]
+        for each in tied:
+            if not isinstance(each, Integral) or isinstance(each, bool):
+                problem = f"has {reprlib.repr(each)}, and an alternative is an integer from 0"
+                raise InputError(f"rankings[{voter}] {problem}.")
+        places += [len(members)] * len(tied)
+        members += [min(max(int(each), -MAX_M), MAX_M) for each in tied]
+    return members, places
+
+
+def _check(members: Ints, m: int) -> bool:
+    """Refuse a repeated or unknown alternative, and return whether -1 pads some row."""
+    rising = np.sort(members)
+    repeats = rising[:, 1:] == rising[:, :-1]
+    is_padded = bool(rising.size) and rising[:, 0].min() < 0
+    is_bad = (rising[:, -1:] >= m).any(axis=1)
+    if is_padded:
+        repeats &= rising[:, 1:] != NONE
+        has_gap = (members[:, :-1] == NONE) & (members[:, 1:] != NONE)
+        is_bad |= has_gap.any(axis=1) | (rising[:, 0] < NONE)
+    is_bad |= repeats.any(axis=1)
+    if is_bad.any():
+        problem = f"must list alternatives from 0 to {m - 1}, none twice"
+        raise InputError(f"rankings[{is_bad.argmax()}] {problem}.")
+    return is_padded
