@@ -78,7 +78,7 @@ def test_a_cut_anywhere_is_refused():
     ("text", "phrase"),
     [
         (TEXT[:-30], "line 46: this row is truncated"),
-        (TEXT.replace(",45,1\n", ",45,5\n"), "line 2: this is format 5, from a newer mlsets"),
+        (TEXT.replace(",45,1\n", ",45,6\n"), "line 2: this is format 6, from a newer mlsets"),
         (TEXT.replace("10000", "many", 1), "line 2: iterations must be a whole number"),
         (TEXT.replace(CELLS[1][8], "nan", 1), "line 2: accuracy must be a number from 0 to 1"),
         (TEXT.replace(CELLS[1][8], "0,29", 1), "line 2: this row has cells to spare"),
