@@ -10,7 +10,7 @@ import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import QUESTION, READING, as_files, naming_the_command, with_options
 from mlsets.errors import printable
-from mlsets.solvers.compiling.waits import explaining_waits
+from mlsets.solvers.compiling.notice import announcing_compilation
 
 
 @click.command()
@@ -59,7 +59,7 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     make wrong.
     """
     typed = ("select", *files, "-k", options["k"])
-    with explaining_waits(True), progress.showing(), naming_the_command(*typed):
+    with announcing_compilation(True), progress.showing(), naming_the_command(*typed):
         selection = mlsets.select(as_files(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)
     if options["out"] is not None:

@@ -30,7 +30,7 @@ from mlsets.plugins.loading import Loader, without_clashes
 from mlsets.plugins.snapshots import with_unnamed_globals
 from mlsets.results.rows import Row, on_the_uncounted
 from mlsets.solvers.bradley_terry.blas import threads_for
-from mlsets.solvers.compiling.waits import explaining_waits
+from mlsets.solvers.compiling.notice import announcing_compilation
 from mlsets.surroundings import usable_streams
 
 SAVE_SECONDS = 2.0
@@ -176,7 +176,7 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
         from mlsets.parallel.cluster import connect
 
         pool = connect(options.scheduler, options.jobs)
-    with pool as team, explaining_waits(options.progress):
+    with pool as team, announcing_compilation(options.progress):
         for each in runs:
             # The workers fill the cores, so more threads for the fits would only wait for them.
             fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())

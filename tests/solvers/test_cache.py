@@ -15,9 +15,9 @@ from mlsets import catalog
 SCRIPT = """
 import numba, numpy as np
 {prelude}
-from mlsets.solvers.compiling import waits
+from mlsets.solvers.compiling import notice
 from mlsets.solvers.sampling import draws
-with waits.explaining_waits(True):
+with notice.announcing_compilation(True):
     print(draws.stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """
 # Prints, at the exit, whether Numba's compiler was loaded.
@@ -50,7 +50,7 @@ def compiled(tmp_path_factory):
 
 
 def test_a_damaged_file_is_compiled_again(compiled):
-    assert "happens once" in compiled[1]
+    assert "It is saved" in compiled[1]
     shutil.copytree(compiled[0], "cache")
     [path] = ("cache" / name for name in cached())
     data = path.read_bytes()
@@ -78,7 +78,7 @@ def test_without_a_cache_the_user_is_told():
     # Permissions do not stop root, so the test of each folder fails here.
     message = said("import tempfile; tempfile.TemporaryFile = lambda **_: open('no/folder', 'w')")
     assert "NUMBA_CACHE_DIR" in message
-    assert "happens once" not in message
+    assert "It is saved" not in message
     assert "cannot be saved" in said("import os; os.replace = lambda *_: open('no/folder', 'w')")
 
 

@@ -1,6 +1,6 @@
 """How kernels are compiled: once, cached on disk, and free of the GIL."""
 
-import hashlib
+import inspect
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +11,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
-from mlsets.solvers.compiling import numba_extras, waits
+from mlsets.solvers.compiling import notice, numba_extras
+from mlsets.solvers.compiling.source_digest import source_digest
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -22,8 +23,6 @@ unsigned = np.uint64
 # With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, where a debugger can follow them.
 COMPILED = not numba.config.DISABLE_JIT
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
 
 
@@ -31,9 +30,9 @@ def kernel(function: F) -> F:
     """Compile `function` on its first call."""
     if not COMPILED:
         return np.errstate(all="ignore")(function)  # As compiled code does, such as on overflow.
-    # Numba's cache misses a change to a callee in another file. It names its files
-    # after the function, so a digest of all the solvers in that name keeps it fresh.
-    function.__qualname__ += f"_{_DIGEST}"
+    # Numba names its cache files after the function. With the digest in that name, a change to
+    # any code that the kernel can call leads to a new file.
+    function.__qualname__ += f"_{source_digest(Path(inspect.getfile(function)))}"
     try:
         compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # With no writable folder, each process compiles anew.
@@ -79,12 +78,14 @@ set_size: Callable[[int], int] = intrinsic(_set_size) if COMPILED else int.bit_c
 
 
 def _not_saved(error: OSError) -> None:
-    warnings.warn(f"Compiled code cannot be saved ({error.strerror}). {waits.MEND}", stacklevel=1)
+    warnings.warn(
+        f"Compiled code cannot be saved ({error.strerror}). {notice.CACHE_HINT}", stacklevel=1
+    )
 
 
 def _tell_of(compiled: Any) -> None:
     if compiled.py_func.__module__.startswith("mlsets."):
-        waits.compiling(cached=bool(compiled.stats.cache_path))
+        notice.report_compilation(cached=bool(compiled.stats.cache_path))
 
 
 numba_extras.on_compiling(_tell_of)

@@ -1,0 +1,37 @@
+"""Tell the user when a command has to wait for the compiler. This module does not import Numba."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+CACHE_HINT = "Set NUMBA_CACHE_DIR to a folder that can be written."
+
+# One entry for each open `announcing_compilation` block that has not yet printed the notice.
+_waiting_blocks: set[object] = set()
+
+
+@contextmanager
+def announcing_compilation(enabled: bool) -> Iterator[None]:
+    """Print a notice on stderr the first time that a kernel is compiled inside this block."""
+    block = object()
+    if enabled:
+        _waiting_blocks.add(block)
+    try:
+        yield
+    finally:
+        _waiting_blocks.discard(block)
+
+
+def report_compilation(cached: bool) -> None:
+    """Print the notice, if one is due. `cached` says whether the compiled code can be saved."""
+    if _waiting_blocks:
+        from tqdm import tqdm
+
+        _waiting_blocks.clear()
+        next_time = "It is saved, so only a new kind of model, rule or size will wait again."
+        if not cached:
+            next_time = f"It cannot be saved, so every run will wait. {CACHE_HINT}"
+        tqdm.write(
+            f"Compiling the code that this run needs, which takes up to about 20 s. {next_time}",
+            file=sys.stderr,
+        )

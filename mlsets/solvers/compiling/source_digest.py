@@ -1,0 +1,58 @@
+"""Compute a digest of the source code that a kernel depends on, for use in its cache key.
+
+Numba notices a change to a kernel's own bytecode, but not to a function or constant that the
+kernel uses. The digest covers the kernel's module and every module of `solvers` that this module
+imports, directly or indirectly. Comments and docstrings are left out, so that editing them does
+not cause a recompilation.
+"""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+SOLVERS = Path(__file__).parents[1]
+
+# Regular expressions are used because parsing the solvers would add 0.1 s to every command.
+# The tests compare both expressions with Python's parser, on every module of `solvers`.
+_STRING_OR_COMMENTARY = re.compile(
+    r'''
+      ^[ ]*r?"""(?s:.*?)"""                      # a docstring
+    | (?P<string> "(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*' )
+    | \#.*                                       # a comment
+    ''',
+    re.MULTILINE | re.VERBOSE,
+)
+_IMPORT = re.compile(r"from mlsets\.solvers([\w.]*) import (\([^)]*\)|.*)")
+
+
+@cache
+def code_without_comments(path: Path) -> str:
+    """Return a file's source code without its comments, docstrings and blank lines."""
+    source = path.read_text(encoding="utf-8")
+    code = _STRING_OR_COMMENTARY.sub(lambda match: match["string"] or "", source)
+    return "\n".join(line.rstrip() for line in code.splitlines() if line.strip())
+
+
+@cache
+def imported_solvers(path: Path) -> frozenset[Path]:
+    """Return the files of `solvers` that this file imports directly."""
+    candidates = []
+    for dotted_path, names in _IMPORT.findall(code_without_comments(path)):
+        origin = SOLVERS.joinpath(*dotted_path.split("."))
+        # In `from a import b`, either `a` is a module, or `a` is a package and `b` is a module.
+        candidates += [origin, *(origin / name for name in re.findall(r"\w+", names))]
+    files = (candidate.with_suffix(".py") for candidate in candidates)
+    return frozenset(file for file in files if file.is_file())
+
+
+def _dependencies(path: Path) -> set[Path]:
+    """Return this file and the files of `solvers` that it imports, directly or indirectly."""
+    return {path}.union(*map(_dependencies, imported_solvers(path)))
+
+
+@cache
+def source_digest(path: Path) -> str:
+    """Return eight hexadecimal digits that change when this file's code or its imports' does."""
+    code = "\n".join(map(code_without_comments, sorted(_dependencies(path))))
+    return hashlib.sha256(code.encode()).hexdigest()[:8]
