@@ -1,9 +1,11 @@
 """A kernel is compiled again when code that it can reach changes, and only then."""
 
 import ast
+import io
 import shutil
 import subprocess
 import sys
+import tokenize
 from pathlib import Path
 
 import pytest
@@ -22,22 +24,29 @@ for module in (sorting, metropolis):
 """
 
 
-def is_docstring(node):
-    return isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str)
+def code_tokens(source, docstring_starts=()):
+    """Return the text and column of each token that is code."""
+    tokens = tokenize.generate_tokens(io.StringIO(source).readline)
+    return [
+        (token.string, token.start[1])
+        for token in tokens
+        if token.string.strip() and token.type != tokenize.COMMENT
+        if token.start not in docstring_starts
+    ]
 
 
 @pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(SOLVERS)))
 def test_the_code_and_imports_are_those_that_the_parser_finds(path):
-    tree, imported = ast.parse(path.read_text(encoding="utf-8")), set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.FunctionDef | ast.ClassDef):
-            node.body = [statement for statement in node.body if not is_docstring(statement)]
+    source, docstring_starts, imported = path.read_text(encoding="utf-8"), set(), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            docstring_starts.add((node.lineno, node.col_offset))
         if isinstance(node, ast.Import):
             imported |= {alias.name for alias in node.names}
         if isinstance(node, ast.ImportFrom):
             assert node.level == 0
             imported |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-    assert ast.dump(ast.parse(code_without_comments(path))) == ast.dump(tree)
+    assert code_tokens(code_without_comments(path)) == code_tokens(source, docstring_starts)
     files = {ROOT / f"{name.replace('.', '/')}.py" for name in imported}
     assert imported_solvers(path) == files & set(MODULES)
 

@@ -15,14 +15,10 @@ SOLVERS = Path(__file__).parents[1]
 
 # Regular expressions are used because parsing the solvers would add 0.1 s to every command.
 # The tests compare both expressions with Python's parser, on every module of `solvers`.
-_STRING_OR_COMMENTARY = re.compile(
-    r'''
-      ^[ ]*r?"""(?s:.*?)"""                      # a docstring
-    | (?P<string> "(?:\\.|[^"\\\n])*" | '(?:\\.|[^'\\\n])*' )
-    | \#.*                                       # a comment
-    ''',
-    re.MULTILINE | re.VERBOSE,
-)
+_DOCSTRING = r'^ *r?"""(?s:.*?)"""'
+_STRING = r'"(?:\\.|[^"\\\n])*"' + "|" + r"'(?:\\.|[^'\\\n])*'"
+# Strings are matched too, so that a `#` inside a string is not mistaken for a comment.
+_STRING_OR_COMMENTARY = re.compile(f"{_DOCSTRING}|(?P<string>{_STRING})|#.*", re.MULTILINE)
 _IMPORT = re.compile(r"from mlsets\.solvers([\w.]*) import (\([^)]*\)|.*)")
 
 
