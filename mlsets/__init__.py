@@ -1,6 +1,6 @@
-"""Pick the best k of m alternatives from noisy votes, and measure the ways to do it.
+"""Pick the best k of m alternatives from noisy votes, and compare rules for doing so.
 
-The names below are the public API; the modules behind them are not.
+The names in `__all__` are the public API. The submodules are internal, and may change.
 """
 
 from collections.abc import Callable
@@ -56,7 +56,8 @@ __all__ = [
     "trials",
 ]
 
-# Loaded on first use, so that `mlsets --help` waits for neither Numba nor Matplotlib.
+# The module that defines each public name. A name is imported on first use, so that
+# `mlsets --help` does not wait for Numba or Matplotlib to load.
 _HOMES = {
     "Alternative": "selection.outcome",
     "Batch": "selection.batch",
@@ -90,7 +91,8 @@ def __getattr__(name: str) -> Any:
     value = getattr(import_module(f"mlsets.{_HOMES[name]}"), name)
     if isinstance(value, FunctionType):
         value = _public(value)
-    return globals().setdefault(name, value)  # Later look-ups no longer come here.
+    # Storing the value in the module's globals means that later lookups skip `__getattr__`.
+    return globals().setdefault(name, value)
 
 
 def _public(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -103,7 +105,7 @@ def _public(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _vocabulary(function: Callable[..., Any]) -> "Vocabulary":
-    """Return what the flags in a function's errors stand for, judging by its signature."""
+    """Return the arguments and config keys that replace flags in this function's error messages."""
     from inspect import signature
 
     from mlsets.readers.reading import FLAGS

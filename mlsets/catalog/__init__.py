@@ -1,7 +1,8 @@
-"""Every name that users may write, each with one entry that says all about it.
+"""The catalog has one entry for each rule, model, objective and config key that users can name.
 
-Configs, the CSV, figures, tables and `mlsets list` follow from these entries. An entry names its
-functions by import path, so nothing heavy is loaded here and a bad config is refused at once.
+Config checking, the results CSV, figures, tables and `mlsets list` are all driven by these
+entries. An entry names its functions by import path, so this package imports nothing slow, and a
+bad config is rejected before Numba loads.
 """
 
 from mlsets.catalog.bound import BoundRule
@@ -16,10 +17,10 @@ from mlsets.catalog.rules import RULES, Obstacle, Rule, built_in_twin, canonical
 from mlsets.catalog.scales import Scale
 from mlsets.text.values import normalise
 
-# What `select` may take the votes to follow.
+# The noise models that `mlsets select --model` can assume for real votes.
 POSTERIORS = ("mallows", "bradley_terry")
 
-# How a table may hold its votes.
+# The ways in which a table can hold votes, which are the values of `--layout`.
 LAYOUTS = (
     *("pairs", "orders", "lists", "wins"),
     *("ranks", "ratings", "costs", "long_ranks", "long_ratings", "long_costs"),
@@ -27,6 +28,9 @@ LAYOUTS = (
 
 
 def entries_of(key: str) -> dict[str, Entry]:
-    """The built-in entries that a key's values name, in the order of a legend; or none."""
+    """Return the built-in entries for the key `rule` or `model`, by name and in legend order.
+
+    For any other key, return an empty dict.
+    """
     listed: dict[str, tuple[Entry, ...]] = {"rule": RULES, "model": MODELS}
     return {entry.name: entry for entry in listed.get(key, ())}

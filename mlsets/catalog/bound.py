@@ -1,4 +1,7 @@
-"""A rule that is ready to run. Only this module tells built-in, plugin and library rules apart."""
+"""Bind a rule to the values of its parameters, so that it is ready to run.
+
+This is the only module that treats built-in rules, plugins and library rules differently.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,17 +18,19 @@ from mlsets.text import values
 from mlsets.text.rule_names import RuleSpec, name_and_arguments
 from mlsets.text.values import Scalar, Value
 
-# Takes the votes of a batch of trials and the question, and returns the picks or the scores.
+# A rule function takes the votes of a batch of trials and a `Question` (the objective, p and the
+# values of k). It returns the picks, or a score for each alternative.
 RuleFunction = Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True)
 class BoundRule:
-    """A built-in rule with the values of its parameters. The subclasses are the other kinds.
+    """A built-in rule with the values of its parameters. Subclasses cover plugins and libraries.
 
     Attributes:
         spec: The name as the user spelt it, which may be an alias, and the given parameters.
-        top_level: The config's own keys, of which `mh_steps` also sets a parameter.
+        entry: The rule's catalog entry.
+        top_level: The config's single-valued keys, because `mh_steps` also sets a parameter.
     """
 
     spec: RuleSpec
@@ -34,7 +39,7 @@ class BoundRule:
 
     @cached_property
     def name(self) -> str:
-        """What the results call it, such as `ridge(lam=0.3)`."""
+        """Return the rule's name in the results, such as `ridge(lam=0.3)`."""
         return str(self.spec)
 
     @property
@@ -43,12 +48,12 @@ class BoundRule:
 
     @property
     def reads_matrix(self) -> bool:
-        """Whether it is known to need the matrix of wins."""
+        """Return whether the rule is known, before it runs, to need the wins matrix."""
         return self.entry.reads_matrix
 
     @property
     def needs_p(self) -> bool:
-        """Whether it takes p from the setting, because it has none of its own."""
+        """Return whether the rule needs the setting's p, because it has no parameter p."""
         return self.entry.needs_p and "p" not in dict(self.spec.parameters)
 
     @property
@@ -56,7 +61,7 @@ class BoundRule:
         return self.entry.in_place_of_k not in ("", *dict(self.spec.parameters))
 
     def arguments(self, m: int) -> dict[str, Scalar]:
-        """The keyword arguments of its function, among m alternatives."""
+        """Return the keyword arguments for the rule's function. Some defaults depend on m."""
         found: dict[str, Scalar] = {}
         for each in self.entry.parameters:
             if each.top_level_key and each.default:
@@ -64,12 +69,12 @@ class BoundRule:
         return found | dict(self.spec.parameters)
 
     def columns(self, m: int) -> dict[str, Any]:
-        """The values that have a column of their own in the results, by column."""
+        """Return the parameter values that have their own results column, such as `mh_steps`."""
         with_column = (each for each in self.entry.parameters if each.top_level_key)
         return {each.top_level_key: self.arguments(m)[each.key] for each in with_column}
 
     def obstacle(self, objective: Objective, m: int, k: int) -> Obstacle | None:
-        """Why it cannot pick up to k of m alternatives under this objective; or None."""
+        """Return why the rule cannot pick up to k of m alternatives for this objective, or None."""
         arguments = self.arguments(m)
         for each in self.entry.parameters:
             if each.most and each.key in arguments and int(arguments[each.key]) > each.most(m):
@@ -78,42 +83,48 @@ class BoundRule:
         return self.entry.obstacle(self.name, objective, m, k)
 
     def picker(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
-        """The function that picks. A plugin's also needs the plugin and its top-level values."""
+        """Return the function that computes the rule's picks.
+
+        For a plugin rule, pass the plugin and the arguments that it gets from top-level keys.
+        """
         return partial(load(self.entry.function), **self.arguments(m))
 
     def scorer(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction | None:
-        """The function that gives the scores which it ranks by; or None if it has no scores."""
+        """Return the function that scores each alternative, or None if the rule has no scores."""
         return partial(load(self.entry.scores), **self.arguments(m)) if self.entry.scores else None
 
     def library_versions(self) -> dict[str, str]:
-        """The version of the library that it is from, by that library's name."""
+        """Return `{library name: version}` for a library's rule, and `{}` for any other rule."""
         return {}
 
     def why_unfit_for(self, model: Model, points: Callable[[], Sequence[Any]]) -> str | None:
-        """Why it cannot take a model's votes, apart from what its entry `needs`; or None."""
+        """Return why a library's rule cannot use this model's votes, or None if it can.
+
+        For a built-in rule, the `needs` of its catalog entry is checked elsewhere.
+        """
         return None
 
     def cautions(self, has_unseen: bool) -> list[str]:
-        """The warnings to give before it runs. `has_unseen` says that some voter saw only some."""
+        """Return the warnings to show before the run. `has_unseen` means ballots are partial."""
         return []
 
     def caution_for_unseen(self) -> str | None:
-        """The warning to give if it turns out during a run that some voter saw only some."""
+        """Return the warning to show if partial ballots turn up during a run, or None."""
         return None
 
     @property
     def equivalent(self) -> str | None:
-        """The built-in rule that is known to do the same; or None."""
+        """Return the name of the built-in rule that is equivalent to a library's rule, or None."""
         return None
 
     @property
     def advice_on_speed(self) -> str | None:
-        """A sentence on a faster rule, for the warning that this one is slow."""
+        """Return a sentence that suggests a faster rule, for the slow-rule warning, or None."""
         return None
 
 
 class PluginRule(BoundRule):
-    """A user's function. Each worker has its own copy of the plugin, so the caller supplies it."""
+    """A rule written by the user. Callers pass in the plugin, as each worker has its own copy."""
 
     @property
     def is_plugin(self) -> bool:
@@ -121,7 +132,8 @@ class PluginRule(BoundRule):
 
     @property
     def reads_matrix(self) -> bool:
-        return False  # What a plugin reads shows only when it runs.
+        # Whether a plugin reads the wins matrix is not known until the plugin runs.
+        return False
 
     def picker(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
         return partial(load("plugins.adapters.apply_rule"), plugin, self._with(plugin, keywords))
@@ -141,7 +153,7 @@ class PluginRule(BoundRule):
 
 @dataclass(frozen=True, kw_only=True)
 class LibraryRule(BoundRule):
-    """A rule of another library. `version` is the one that every worker must have."""
+    """A rule from a third-party library. Every worker must have this `version` of the library."""
 
     library: Library
     version: str
@@ -171,16 +183,16 @@ class LibraryRule(BoundRule):
 
 
 def bind(spec: RuleSpec, entry: Rule, top_level: Mapping[str, Any] | None = None) -> BoundRule:
-    """The rule of the right kind for this entry."""
+    """Return a `BoundRule` for a built-in rule's entry, or a `PluginRule` for a plugin's entry."""
     if not entry.is_plugin:
         return BoundRule(spec, entry, top_level or {})
     return PluginRule(spec, entry)
 
 
 def library_rule(name: str) -> BoundRule | None:
-    """The rule of a library that has this name; None if the name does not begin as such.
+    """Return the library rule for a name such as `pref_voting.borda`, or None for other names.
 
-    Raises InputError if the library is not installed, or has no such rule.
+    Raise InputError if the library is not installed, or has no such rule.
     """
     library = library_of(name)
     if library is None:
@@ -193,7 +205,7 @@ def library_rule(name: str) -> BoundRule | None:
 
 
 def typed_arguments(value: Value) -> tuple[Value, list[Value]]:
-    """The name in a text such as `ridge(lam=0.3)`, and a value for each of its arguments."""
+    """Split a text such as `ridge(lam=0.3)` into the rule's name and its unparsed arguments."""
     try:
         name, arguments = name_and_arguments(value.text)
     except ValueError as form:
@@ -204,7 +216,7 @@ def typed_arguments(value: Value) -> tuple[Value, list[Value]]:
 
 
 def read_built_in(value: Value) -> BoundRule:
-    """The built-in rule that a text such as `optimal(p=0.7)` names, with its values checked."""
+    """Parse a text such as `optimal(p=0.7)` into a built-in rule with checked parameter values."""
     typed_name, arguments = typed_arguments(value)
     name = values.name(typed_name, "rule", RULES_BY_NAME)
     entry, given = rule_named(name), {}

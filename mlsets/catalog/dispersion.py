@@ -1,7 +1,7 @@
-"""Mallows' noise under the names that later papers give it, phi and norm_phi, turned into p.
+"""Convert the Mallows dispersion parameters `phi` and `norm_phi` into the noise level p.
 
-The trials of a run follow from every bit of p. So only the four basic operations are used here,
-in a fixed order, and all machines arrive at the same bits.
+Every bit of p affects a trial's random numbers. The conversions therefore use only +, -, * and /
+in a fixed order, so that every machine computes exactly the same p.
 """
 
 import math
@@ -12,12 +12,12 @@ import numpy as np
 from mlsets.text import values
 from mlsets.text.values import Value
 
-# Far enough from 0 that p stays below 1 in floating point, at any m.
+# The lower limit on phi is far enough from 0 that p stays below 1 in floating point, at any m.
 SMALLEST = 1e-9
 
 
 def read(value: Value) -> float:
-    """A phi or a norm_phi."""
+    """Parse a value of `phi` or `norm_phi`. Raise InputError if it is out of range."""
     given = float(values.as_decimal(value, "0.8", lambda phi: SMALLEST <= float(phi) <= 1))
     if not SMALLEST <= given <= 1:
         raise value.error(
@@ -28,10 +28,10 @@ def read(value: Value) -> float:
 
 
 def p_of_phi(phi: float, m: int) -> float:
-    """1 / (1 + phi), as phi is the paper's gamma.
+    """Return p = 1 / (1 + phi). The dispersion phi is called gamma in the paper.
 
-    A p that only rounding parts from a short decimal becomes that decimal. So the phi that a
-    program works out from p = 0.55 gives 0.55 again, and with it the same trials.
+    If p differs from a short decimal only by rounding error, return that decimal. A phi that a
+    program computed from p = 0.55 then gives exactly 0.55 again, and therefore the same trials.
     """
     p = 1 / (1 + phi)
     short = float(f"{p:.10g}")
@@ -40,10 +40,11 @@ def p_of_phi(phi: float, m: int) -> float:
 
 @cache
 def p_of_norm_phi(norm_phi: float, m: int) -> float:
-    """The p at which a vote's expected distance from the truth is this share of a random vote's.
+    """Return the p that corresponds to a normalised Mallows dispersion.
 
-    That is the normalisation of Boehmer, Faliszewski and Kraiczy (ICML 2023). The distance rises
-    with phi, which is found by bisection.
+    `norm_phi` is a ranking's expected Kendall tau distance from the true order, divided by that
+    of a uniformly random ranking (Boehmer, Faliszewski and Kraiczy, ICML 2023). The distance
+    increases with phi, so phi is found by bisection.
     """
     if norm_phi == 1:
         return 0.5
@@ -58,9 +59,10 @@ def p_of_norm_phi(norm_phi: float, m: int) -> float:
 
 
 def _expected_distance(phi: float, m: int) -> float:
-    """The mean number of wrong pairs in a Mallows ranking of m.
+    """Return the expected number of wrongly ordered pairs in a Mallows ranking of m alternatives.
 
-    The i-th best passes d of the i better ones with probability proportional to phi^d.
+    An alternative with i better alternatives is ranked above d of them, for d from 0 to i, with
+    probability proportional to phi^d. The result is the sum of the means of d.
     """
     weights = np.cumprod(np.full(m, phi))
     mean_passed = np.cumsum(np.arange(m) * weights) / np.cumsum(weights)

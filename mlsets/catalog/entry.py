@@ -1,4 +1,4 @@
-"""What the entries of rules, models and objectives have in common."""
+"""Define the base class of the catalog's rules, models and objectives, and their parameters."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -16,16 +16,20 @@ class Parameter:
     """A parameter of a plugin or of a built-in rule.
 
     Attributes:
-        required: For a plugin, whether it has no default.
-        kind: For a plugin, how its values are read. That follows from its annotation or default.
+        key: The parameter's name in a config.
+        required: For a plugin, whether the parameter has no default value.
+        kind: For a plugin, the type as which config values are parsed. It is inferred from the
+            parameter's annotation or default value.
 
-    The rest is for a built-in rule, whose function takes the parameter as a keyword argument:
+    The remaining attributes are for a built-in rule, whose function receives the parameter as a
+    keyword argument:
 
-        summary: Its line in `mlsets list`.
-        read: Returns one value from its text, or raises the error for a bad one.
-        most: Returns the largest value at a given m, if that depends on m.
-        top_level_key: A key of the config that sets it too, and is a column of the results.
-        default: With such a key, returns the value to use at a given m if none is given.
+        summary: The description that `mlsets list` prints.
+        read: A function that parses one value, or raises InputError if the value is invalid.
+        most: A function of m that returns the largest allowed value, if the limit depends on m.
+        top_level_key: A config key that also sets this parameter, such as `mh_steps`. That key
+            has its own column in the results.
+        default: If there is a `top_level_key`, a function of m that returns the default value.
     """
 
     key: str
@@ -41,16 +45,16 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Entry:
-    """A rule, model or objective.
+    """The catalog's description of one rule, model or objective.
 
     Attributes:
-        name: Its main name, in configs and results.
-        summary: Its line in `mlsets list`.
-        function: Where its function is, for `load`. A plugin brings its own, and has none here.
-        label: Its name in figures and tables, if that is not just `name` with spaces.
-        style: Its colour, marker and line in a figure. The colour None is that of the text.
-        aliases: Its other names.
-        parameters: Those of its function, beyond the ones that every such function gets.
+        name: The main name, used in configs and results.
+        summary: The description that `mlsets list` prints.
+        function: The import path of the implementation, for `load`. It is empty for a plugin.
+        label: The name shown in figures and tables. The default is `name` with spaces.
+        style: The colour, marker and line style in figures. None as the colour means text colour.
+        aliases: Other names that users may write.
+        parameters: The parameters that users can set, beyond the function's standard arguments.
     """
 
     name: str
@@ -67,7 +71,7 @@ class Entry:
         return not self.function
 
     def parameter(self, given: Value) -> Parameter:
-        """The parameter that this value is for, or else an error at the value's place."""
+        """Return the parameter that a config value is for. Raise InputError if there is none."""
         keys = [each.key for each in self.parameters]
         if given.key not in keys:
             hint = suggest(given.key, keys) if keys else "It takes none."
@@ -75,7 +79,7 @@ class Entry:
         return self.parameters[keys.index(given.key)]
 
     def __str__(self) -> str:
-        """Such as `the rule veto`."""
+        """Return a phrase that names the entry in messages, such as `the rule veto`."""
         return f"the {type(self).__name__.lower()} {self.name}"
 
 
@@ -83,11 +87,11 @@ AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 
 def by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
-    """The entries under every name that they go by. Of two with one name, the later one wins."""
+    """Index entries by name and by alias. If two entries share a name, the later entry wins."""
     return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
 
 
 def load(path: str) -> Any:
-    """The function at a path inside mlsets, such as `voting.rules.kemeny`."""
+    """Import and return a function by its path in mlsets, such as `voting.rules.paper.kemeny`."""
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"mlsets.{module}"), name)

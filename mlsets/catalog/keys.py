@@ -1,4 +1,4 @@
-"""The entries of the keys that make up a point. A config may give each a list of values."""
+"""List the config keys that define a setting, such as m, n and p. A config can sweep each one."""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -14,27 +14,28 @@ from mlsets.text.values import Value
 
 @dataclass(frozen=True)
 class Key:
-    """A key of a point, which is also a column of the results and a possible x axis.
+    """A config key that is part of a setting. It is also a results column and a possible x axis.
 
     Attributes:
-        name: What a config calls it.
-        axis: Its words on an x axis.
-        read: Returns one value from its text, or raises the error for a bad one. None if the
-            values are names, which may be those of plugins.
-        whole: Whether its values are whole numbers.
-        at_most_m: Whether its values count some of the alternatives.
-        may_follow_m: Whether a value may be given in terms of m, as `m/4` is.
+        name: The key's name in a config.
+        axis: The label of an x axis that shows this key.
+        read: A function that parses one value, or raises InputError if the value is invalid. It
+            is None for keys whose values are names, because those may be names of plugins.
+        whole: Whether the values are whole numbers.
+        at_most_m: Whether a value is a number of alternatives, and so cannot exceed m.
+        may_follow_m: Whether a value may be an expression in m, such as `m/4`.
+        summary: The description in `mlsets list` and in the JSON Schema.
 
-    The rest is for the optional keys, which only some models take:
+    The remaining attributes are for optional keys, which only some models accept:
 
-        summary: Its line in `mlsets list`.
-        applies_to: Returns whether a built-in model takes it.
-        meant_for: Those models, in words that complete "KEY is for ...".
-        neutral: The value that is the same as leaving it out, if there is one.
-        of_the_paper: Whether the likelihood is still the paper's gamma^d at its other values.
-        follows_the_model: Whether a caption has it right after the model, and not last.
-        stands_for: The key that it can be given in place of, if any.
-        gives: Returns the value of that key, from one of its own and m.
+        applies_to: A function that returns whether a built-in model accepts the key.
+        meant_for: A phrase for the models that accept it, which completes "KEY is for ...".
+        neutral: The value that has the same effect as omitting the key, if there is one.
+        of_the_paper: Whether the votes keep the paper's likelihood for every value of the key.
+            That likelihood is gamma^d, where d counts the disagreements with the true order.
+        follows_the_model: Whether captions show the key directly after the model, and not last.
+        stands_for: The key that this key can replace, as `phi` replaces `p`.
+        gives: A function of this key's value and m that returns the replaced key's value.
     """
 
     name: str
@@ -54,7 +55,7 @@ class Key:
     gives: Callable[[Any, int], Any] | None = None
 
     def implied(self, value: Any, m: int) -> dict[str, Any]:
-        """The values of other keys that follow from this value."""
+        """Return the other keys that this value determines, such as `{"p": 0.8}` for phi = 0.25."""
         return {self.stands_for: self.gives(value, m)} if self.gives else {}
 
 
@@ -143,13 +144,14 @@ P = Key(
     "the best and the second best. Pairs that are further apart are easier, except under "
     "noisy_comparisons, where p holds for every pair",
 )
-# A model finds their values with `Point.get`.
+# A model's function reads the values of these keys with `Point.get`.
 OPTIONAL_KEYS = (*_OF_BALLOTS, *_OF_NOISE, *_OF_DRAWING)
 
-# In the order of a config's points, where the last varies fastest.
+# A config's settings are enumerated in the order of these keys. The last key varies fastest.
 POINT_KEYS = (
     Key("model", "Model"),
-    Key("dataset", "File of votes"),  # A config names these under `votes`.
+    # A config has no key `dataset`. The values are the names of the files listed under `votes`.
+    Key("dataset", "File of votes"),
     Key("m", "Alternatives, m", partial(values.whole, least=2, most=MAX_M), whole=True),
     Key(
         "n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True, may_follow_m=True
@@ -160,7 +162,7 @@ POINT_KEYS = (
     *_OF_BALLOTS,
     *_OF_DRAWING,
 )
-# All the k of a point are scored on the same trials.
+# k is not part of a setting, because all values of k are scored on the same trials.
 K = Key(
     "k",
     "Alternatives selected, k",
@@ -173,5 +175,5 @@ MAY_FOLLOW_M = tuple(key.name for key in (*POINT_KEYS, K) if key.may_follow_m)
 
 
 def stand_ins(name: str) -> list[str]:
-    """The keys that can be given in place of this one."""
+    """Return the keys that can replace the named key: for `p`, these are `phi` and `norm_phi`."""
     return [key.name for key in POINT_KEYS if key.stands_for == name]

@@ -1,4 +1,4 @@
-"""The entries of the libraries whose rules a config can name, as LIBRARY.RULE."""
+"""List the third-party libraries whose rules a config can name, as in `pref_voting.borda`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,12 +8,12 @@ from types import ModuleType
 
 @dataclass(frozen=True)
 class Library:
-    """A library of rules. It is an extra of mlsets, and is imported only if it is named.
+    """A third-party library of voting rules. It is optional, and imported only if a config uses it.
 
     Attributes:
-        name: That of its package, its extra, and its adapter in `voting/rules/`.
-        size: How many rules it has, in words.
-        spelt_out: For labels, the parts of its names that are not words, or not the usual ones.
+        name: The name of the package, of the pip extra, and of the adapter in `voting/rules/`.
+        size: The number of rules in words, for messages.
+        spelt_out: Replacements that turn parts of a rule's name into a label, such as "irv": "IRV".
     """
 
     name: str
@@ -22,7 +22,7 @@ class Library:
 
     @property
     def adapter(self) -> ModuleType:
-        """The module through which mlsets checks and runs its rules."""
+        """Return the module through which mlsets checks and runs this library's rules."""
         return import_module(f"mlsets.voting.rules.{self.name}")
 
 
@@ -51,5 +51,5 @@ LIBRARIES = (
 
 
 def library_of(rule: str) -> Library | None:
-    """The library that a rule is from; or None."""
+    """Return the library that a name such as `pref_voting.borda` refers to, or None."""
     return next((each for each in LIBRARIES if rule.startswith(f"{each.name}.")), None)

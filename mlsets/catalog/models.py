@@ -1,4 +1,4 @@
-"""The entries of the noise models."""
+"""List the built-in noise models."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,18 @@ from mlsets.catalog.entry import Entry, by_name
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Entry):
-    """A noise model. Its function is `(setting, truth, keys) -> Votes`, for a batch of trials.
+    """The catalog entry of a noise model.
+
+    Its function is `(setting, truth, keys) -> Votes`, and simulates a batch of trials.
 
     Attributes:
-        noise: If it simulates voters who rank, the path of the function that orders what each sees.
-        ballots: Whether its votes are ballots, and not just counts of comparisons.
-        full_rankings: Whether each voter may see all the alternatives.
-        of_the_paper: Whether its likelihood is gamma^d, as the posterior estimator needs.
-        takes_p: Whether its votes depend on p.
-        requires: The keys that it cannot do without, besides m, n and p.
+        noise: For a model of rankings, the path of the function that draws each voter's ranking.
+        ballots: Whether the model produces individual ballots, and not only a wins matrix.
+        full_rankings: Whether a voter can rank all m alternatives.
+        of_the_paper: Whether the votes have the paper's likelihood, gamma^d for d disagreements
+            with the true order. The posterior estimator requires this.
+        takes_p: Whether the votes depend on p.
+        requires: The config keys that the model requires, besides m, n and p.
     """
 
     noise: str = ""
@@ -27,7 +30,7 @@ class Model(Entry):
 
     @property
     def reads_matrix(self) -> bool:
-        """Whether its votes always come as a matrix of wins, as comparisons and real ones do."""
+        """Return whether this model always builds a wins matrix, as `noisy_comparisons` does."""
         return not (self.noise or (self.is_plugin and self.ballots))
 
 
@@ -81,5 +84,5 @@ MODELS = (
 
 
 def model_named(name: str) -> Model:
-    """The built-in model with this name or alias; or else a plugin's entry, with only its name."""
+    """Return the built-in model with this name or alias. For a plugin, return a bare entry."""
     return by_name(MODELS).get(name) or Model(name)

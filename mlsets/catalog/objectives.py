@@ -1,4 +1,4 @@
-"""The entries of the objectives: what a pick of k is judged by."""
+"""List the built-in objectives. An objective gives a pick of k alternatives a score from 0 to 1."""
 
 import re
 from collections.abc import Sequence
@@ -14,22 +14,25 @@ from mlsets.text.values import Value
 
 @dataclass(frozen=True, kw_only=True)
 class Objective(Entry):
-    """An objective. Its function is `(picks, facts) -> scores` by trial and k, from 0 to 1.
+    """The catalog entry of an objective.
+
+    Its function is `(picks, facts) -> scores`, and returns a score for each trial and k.
 
     Attributes:
-        number: The paper's number for it, which results hold in place of its name.
-        measure, axis: What its mean score is called, and what that is, for the y axis.
-        scale: Its own units, if it has any. Those of a plugin are with the plugin.
-        ordered: Whether the order of the pick counts.
-        only_the_best: Whether nothing counts but where the best alternative is.
-        scores_all_m: Whether a config may ask for k = m, even if such a pick cannot miss.
-        skips_trials: Whether it may leave a trial out, so that results say how many were counted.
-        reads_matrix: Whether scoring a pick needs the matrix of wins.
-        optimum: The path of the rule that has the highest expected score.
-        expected: The path of `(margin, log_gamma, ks, picks) -> expected scores` under the paper's
-            noise, by trial, rule and k.
-        exact_m: The largest m that those two can handle.
-        stand_in: The rules to suggest where the optimum cannot be had, the most general last.
+        number: The objective's number in the paper. Results store the number instead of the name.
+        measure: The name of the mean score on the y axis, such as "accuracy".
+        axis: A phrase for the y axis that explains the mean score.
+        scale: The objective's natural unit, if any. A plugin objective carries its own scale.
+        ordered: Whether the order within the pick affects the score.
+        only_the_best: Whether the score depends only on which alternative is the best.
+        scores_all_m: Whether a config may ask for k = m, even if such a pick is always right.
+        skips_trials: Whether some trials may get no score. Results then say how many were counted.
+        reads_matrix: Whether scoring a pick needs the wins matrix.
+        optimum: The path of the rule that maximises the expected score.
+        expected: The path of a function `(margin, log_gamma, ks, picks)` that returns the expected
+            score under the paper's noise model for each trial, rule and k.
+        exact_m: The largest m that `optimum` and `expected` support.
+        stand_in: The rules to suggest if the optimum cannot be computed, the most general last.
     """
 
     number: int | None = None
@@ -48,20 +51,20 @@ class Objective(Entry):
 
     @property
     def id(self) -> int | str:
-        """What stands for it in the column `objective`."""
+        """Return the value of the results column `objective`: the paper's number, or the name."""
         return self.number or self.name
 
     @property
     def gives_partial_credit(self) -> bool:
-        """Whether a trial's score may lie between 0 and 1."""
+        """Return whether a trial's score can lie strictly between 0 and 1."""
         return self.is_plugin or self.scale is not None
 
     def largest_k(self, m: int) -> int:
-        """The largest k that leaves something to get wrong."""
+        """Return the largest k at which a pick can be wrong: m if order counts, else m - 1."""
         return m if self.ordered else m - 1
 
     def depth(self, k: int) -> int:
-        """How many of the truly best a pick of k is judged on."""
+        """Return how many of the truly best alternatives the score of a pick of k depends on."""
         return 1 if self.only_the_best else k
 
 
@@ -74,7 +77,7 @@ def _picked(m: int, k: int) -> int:
 
 
 def pairs_settled(m: int, k: Any) -> Any:
-    """How many pairs an ordered pick of k decides: those within it, and those with an outsider."""
+    """Return how many pairs an ordered pick of k ranks: all pairs with a picked alternative."""
     return k * (k - 1) // 2 + k * (m - k)
 
 
@@ -167,19 +170,19 @@ _BY_NAME = by_name(OBJECTIVES)
 
 
 def objective_named(name: int | str) -> Objective:
-    """The built-in objective with this name or number; or else a plugin's, with only its name."""
+    """Return the built-in objective with this name or number. For a plugin, return a bare entry."""
     return _BY_NAME.get(str(name)) or Objective(str(name), axis=str(name).replace("_", " "))
 
 
 def read_objective(
     value: Value, choices: Sequence[Objective] = OF_THE_PAPER, hint: str = ""
 ) -> Objective:
-    """The one of these objectives that a user has named. A number may be written as `2.0`."""
+    """Parse the name or number of one of `choices`. A number may be written as `2.0`."""
     names = by_name(choices)
     value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
     return names[values.name(value, "objective", names, hint)]
 
 
 def in_any_order(objective: Objective) -> Objective:
-    """One of the paper's objectives, without its demand on the order."""
+    """Return objective 2 (the top set) in place of an objective in which order counts."""
     return TOP_SET if objective.ordered else objective

@@ -1,10 +1,12 @@
-"""The names that no plugin, and no parameter of one, may take.
+"""List the names that plugins and their parameters may not use.
 
-These sets never grow. A user's plugin may already have the name of a newer rule, model, key or
-column, and it then wins over the built-in one. For the same reason newer names get no aliases.
+These sets must never grow. A user's existing plugin may have the same name as a rule, model, key
+or column that mlsets added later, and the plugin then takes priority over the built-in one. For
+the same reason, names added later get no aliases.
 """
 
-# The keys that are not reserved, but that a rule's or an objective's parameter has never had.
+# A plugin model's parameter may have one of these names. The parameter of a plugin rule or
+# objective may not, so for those plugins the config key keeps its built-in meaning.
 OLDER_KEYS = {"phi", "norm_phi", "separator"}
 
 RESERVED = {
@@ -16,12 +18,12 @@ RESERVED = {
     },
     "objective": {"top_alternative", "top_set", "top_tuple"},
     "parameter": {
-        # Keys of a config.
+        # The config keys that existed when plugin parameters were introduced.
         *("model", "m", "n", "p", "objective", "rules", "baseline", "k", "iterations", "seed"),
         *("estimator", "length", "spammers", "top", "mh_steps", "title", "votes", "truth"),
         *("unranked", "layout", "columns", "verdicts", "counts", "transpose", "header", "sheet"),
         *("delimiter", "decimal", "encoding", "where", "blank", "exclude", "keep", "voter"),
-        # Columns of the results.
+        # The results columns that existed when plugin parameters were introduced.
         *("rule", "accuracy", "ci_low", "ci_high", "se", "diff", "diff_low", "diff_high"),
         *("dataset", "parameters", "rows", "format"),
     },

@@ -1,4 +1,4 @@
-"""The entries of the rules."""
+"""List the built-in rules, with the problem sizes and objectives that each rule supports."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,11 +20,12 @@ from mlsets.text.rule_names import spec_of
 
 
 class Obstacle(NamedTuple):
-    """Why a rule cannot run.
+    """The reason why a rule cannot run on a given problem, with possible fixes.
 
     Attributes:
-        instead: The rules that might run in its place, the best first.
-        mend: What would let the rule itself run, as a sentence without its full stop.
+        problem: A sentence that states the reason.
+        instead: Other rules that might work, the best first.
+        mend: A change that would let this rule run, as a sentence without its full stop.
     """
 
     problem: str
@@ -32,7 +33,7 @@ class Obstacle(NamedTuple):
     mend: str = ""
 
     def message(self, can_run: Callable[[str], bool]) -> str:
-        """The problem, its mend, and up to two rules that would not be refused in their turn."""
+        """Return the error message: the problem, the fix, and up to two rules to use instead."""
         usable = " or ".join(list(filter(can_run, dict.fromkeys(self.instead)))[:2])
         if self.mend and usable:
             return f"{self.problem} {self.mend}, or use {usable}."
@@ -43,19 +44,23 @@ class Obstacle(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Rule(Entry):
-    """A rule. Its function is `(votes, question, **parameters) -> picks`, for a batch of trials.
+    """The catalog entry of a rule.
+
+    Its function is `(votes, question, **parameters) -> picks`, and handles a batch of trials.
 
     Attributes:
-        scores: If it ranks by a score, the path of a function like that which returns the scores.
-        in_place_of_k: If those scores depend on k, the parameter that can fix them instead.
-        needs: `margins`, which all votes have; or `places` or `ballots`, which it can use only if
-            each voter saw all the alternatives. `places` allows no tie but for the last place.
-        reads_matrix: Whether it needs the matrix of wins, or only each alternative's own tallies.
-        in_turn: Whether it picks k by taking a winner, removing it and asking again.
-        needs_p: Whether it assumes the paper's noise, with a known p.
-        obstacle: Takes the rule's name as typed, the objective, m and the largest k. Returns why
-            the rule cannot answer that; or None.
-        twins: Other names that it is known by, with a library's first. They are only suggested.
+        scores: For a rule that ranks by a score, the path of the function that returns the scores.
+        in_place_of_k: If the scores depend on k, the parameter that can replace k, as `approve`.
+        needs: The information that the rule uses. All votes provide `margins`. `places` (how often
+            an alternative was in each position) and `ballots` require that each voter saw all the
+            alternatives, and `places` allows ties only in the last position.
+        reads_matrix: Whether the rule needs the wins matrix, and not only per-alternative totals.
+        in_turn: Whether the rule picks k by repeatedly electing one winner and removing it.
+        needs_p: Whether the rule assumes the paper's noise model with a known p.
+        obstacle: A function of the rule's name as typed, the objective, m and the largest k. It
+            returns the reason why the rule cannot run on that problem, or None.
+        twins: Names for the same rule elsewhere, starting with pref_voting's. They appear only in
+            hints, and are not accepted as aliases.
     """
 
     scores: str = ""
@@ -110,8 +115,8 @@ _ASSUMED_P = Parameter(
 )
 _Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
 
-# In the order of a legend. The colours are Okabe and Ito's and Paul Tol's, both made for
-# colour-blind readers. Marker and line tell the rules apart in grey.
+# Legends list the rules in this order. The colours come from the colour-blind-safe palettes of
+# Okabe and Ito and of Paul Tol. Markers and line styles keep the rules distinct in greyscale.
 RULES = (
     Rule(
         "optimal",
@@ -330,7 +335,7 @@ RULES_BY_NAME = by_name(RULES)
 
 
 def rule_named(name: str) -> Rule:
-    """The built-in rule with this name or alias; or else an entry with only the name.
+    """Return the built-in rule with this name or alias. For any other name, return a bare entry.
 
     The name may have parameters, as in `optimal(p=0.7)`.
     """
@@ -340,12 +345,15 @@ def rule_named(name: str) -> Rule:
 
 @lru_cache(maxsize=4096)
 def canonical(rule: str) -> str:
-    """One form for all the spellings of a rule: its main name, with any parameters."""
+    """Return one spelling for a rule and its parameters, so that aliases compare as equal."""
     return str(spec_of(rule).as_compared()._replace(name=rule_named(rule).name))
 
 
 def built_in_twin(rule: str) -> str | None:
-    """The built-in rule that goes by the name of this one from a library or a plugin; or None."""
+    """Return the built-in rule that a library's or plugin's rule matches by name, or None.
+
+    For example, `pref_voting.beat_path` gives `schulze`.
+    """
     name = rule.rpartition(".")[2]
     if name in RULES_BY_NAME:
         return name

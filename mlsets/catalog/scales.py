@@ -1,20 +1,20 @@
-"""An objective's own units, in which results can be shown in place of scores from 0 to 1."""
+"""Convert an objective's scores from 0 to 1 into a natural unit, such as wrong pairs."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
-# A number, or a function of m and k that returns it.
+# One end of a scale is either a fixed number, or a function of m and k that returns the number.
 End = float | Callable[[int, int], float]
 
 
 class Scale(NamedTuple):
-    """The values that score 1 and 0. Scores between them are in proportion."""
+    """A linear scale for an objective: `best` corresponds to a score of 1, and `worst` to 0."""
 
     best: End = 1
     worst: End = 0
     unit: str = ""
 
     def ends(self, m: int, k: int) -> tuple[float, float]:
-        """The best and the worst value of a pick of k out of m."""
+        """Return the best and the worst value on this scale for a pick of k of m alternatives."""
         best, worst = (end(m, k) if callable(end) else end for end in (self.best, self.worst))
         return best, worst

@@ -1,6 +1,6 @@
-"""The command line: a thin layer over the Python API.
+"""Provide the `mlsets` command, which is a thin layer over the Python API.
 
-Commands import what they need when they run, so that `--help` is quick.
+Each subcommand imports its dependencies only when it runs, so that `--help` is quick.
 """
 
 import os
@@ -27,17 +27,19 @@ from mlsets.errors import InputError, NeedsPermission
 from mlsets.surroundings import Expendable, usable_streams
 from mlsets.text.arguments import keeping_flags
 
-# Exit codes. 1 is kept for a failed check, though Python and Click would use it for more.
+# Exit code 1 is reserved for a failed check, although Python and Click use 1 for any error.
 BAD_INPUT, BUG, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
 
 
 @contextmanager
 def _failures_as_exit_codes() -> Iterator[None]:
-    """Turn what users can cause into a message and an exit code."""
+    """Turn an error that a user can cause into a message and an exit code, without a traceback."""
     try:
         yield
-    except BrokenPipeError:  # The reader has had enough, as `head` does.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # For the last flush.
+    except BrokenPipeError:
+        # A program such as `head` closed the pipe. Python flushes stdout once more at exit,
+        # so stdout is redirected to keep that flush from failing too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise Exit(CLOSED_PIPE) from None
     except NeedsPermission as error:
         command = shlex.join(["mlsets", *typed_arguments(), "--load-plugins"])
@@ -55,19 +57,20 @@ def _failures_as_exit_codes() -> Iterator[None]:
 
 class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        """Run as the whole program of this process."""
+        """Run the command line. On an unexpected exception, print it and exit with code 3."""
         with usable_streams():
             sys.stderr = Expendable(sys.stderr)
             try:
                 return super().__call__(*args, **kwargs)
             except Exception:
                 if not kwargs.get("standalone_mode", True):
-                    raise  # The caller has asked for Click's exceptions.
+                    raise  # With `standalone_mode=False`, Click's callers expect the exception.
                 traceback.print_exc()
                 sys.exit(BUG)
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
-        with _failures_as_exit_codes():  # This prints --help and --version.
+        # Click prints --help and --version during this call, so a closed pipe can fail here.
+        with _failures_as_exit_codes():
             return super().make_context(*args, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""`mlsets ask`."""
+"""Define the command `mlsets ask`, which chooses the comparisons to collect next."""
 
 import json
 import sys
@@ -52,13 +52,15 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
     with progress.showing(), naming_the_command(*typed):
         batch = mlsets.ask(as_files(files), **options)
     if out:
-        check_sheet_path(out)  # Someone may have saved answers meanwhile.
+        # Check again, as someone may have saved answers to this file during the computation.
+        check_sheet_path(out)
         write_for_spreadsheet(out, sheet_of(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))
     elif not out:
         pairs = batch.pairs
-        if sys.stdout.isatty():  # A terminal would obey control codes; a file must keep them.
+        # Names may contain control codes. Escape them on a terminal, but keep them in a file.
+        if sys.stdout.isatty():
             pairs = [(printable(left), printable(right)) for left, right in pairs]
         click.echo(sheet_of(pairs), nl=False, color=True)
     click.echo(batch, err=True)

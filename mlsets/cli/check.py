@@ -1,4 +1,4 @@
-"""`mlsets check`."""
+"""Define the command `mlsets check`, which compares new results with saved results."""
 
 import json
 from contextlib import nullcontext

@@ -1,4 +1,4 @@
-"""`mlsets init` and `mlsets list`."""
+"""Define `mlsets init`, which writes example configs, and `mlsets list`, which describes names."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from mlsets.catalog.keys import P
 from mlsets.errors import at
 from mlsets.files import write_atomically
 
-# Under each heading, names with their descriptions.
+# The output of `mlsets list` maps each heading to a list of (name, description) pairs.
 Sections = dict[str, list[tuple[str, str]]]
 
 
@@ -22,7 +22,7 @@ _LIBRARIES = {library.name: library for library in catalog.LIBRARIES}
 def init(folder: Path, force: bool) -> None:
     """Write the paper's configs and the examples into DIR."""
     package = Path(__file__).parents[1]
-    # A wheel holds them inside the package, and a checkout beside it.
+    # The example configs are inside the package in a wheel, and beside the package in a checkout.
     shipped = next(
         path for path in (package / "configs", package.parent / "configs") if path.is_dir()
     )

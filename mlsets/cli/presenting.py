@@ -1,4 +1,4 @@
-"""`mlsets plot` and `mlsets table`, which show saved results."""
+"""Define the commands `mlsets plot` and `mlsets table`, which show saved results."""
 
 from pathlib import Path
 from typing import Any
@@ -64,7 +64,8 @@ VIEW = (
     click.option(
         "--diff", is_flag=True, help="Show each rule's paired difference from the baseline."
     ),
-    # So that a study's three commands can take the same flags. Saved results need no plugin.
+    # These options are accepted and ignored, so that `run`, `plot` and `table` can be given the
+    # same flags. Showing saved results needs no plugin.
     click.option("--plugin", multiple=True, hidden=True, expose_value=False),
     click.option("--load-plugins", is_flag=True, hidden=True, expose_value=False),
 )
@@ -125,7 +126,7 @@ def plot(
 
 
 def _results_of(config: Path, out: Path | None) -> Path:
-    """The CSV of a config, with a warning if the config has changed since it was run."""
+    """Return the path of a config's results CSV. Warn if the config has changed since its run."""
     from mlsets.config.fields import typed
     from mlsets.experiments.storage.staleness import warn_if_stale
 
@@ -142,7 +143,7 @@ def _are_configs(files: tuple[Path, ...]) -> bool:
 
 
 def _make(kind: str, configs: tuple[Path, ...], out: Path | None, flags: dict[str, Any]) -> None:
-    """Make the figures or the tables of these configs."""
+    """Write the figures or the tables that these configs list, and print the path of each file."""
     from mlsets.experiments.outputs import made
 
     given = {key: value for key, value in flags.items() if value not in (None, False, {})}
@@ -151,7 +152,7 @@ def _make(kind: str, configs: tuple[Path, ...], out: Path | None, flags: dict[st
 
 
 def _name_of_joined(name: str, kind: str | None) -> str:
-    """The name with the ending of the format. Without --format, an ending that it has counts."""
+    """Return the file name for `--join NAME`. Its extension is from --format, NAME, or else png."""
     stem, _, ending = name.rpartition(".")
     if ending.lower() not in PICTURES or not stem:
         stem, ending = name, "png"

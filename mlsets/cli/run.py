@@ -1,4 +1,4 @@
-"""`mlsets run`."""
+"""Define the command `mlsets run`, which runs the experiments in config files."""
 
 import shlex
 from typing import Any
@@ -9,7 +9,7 @@ from mlsets.cli.shared_flags import typed_arguments, with_options
 from mlsets.cli.stopping import stoppable
 from mlsets.files import RESULTS
 
-# The flags that `check` takes too.
+# `mlsets run` and `mlsets check` share these options, because both run trials.
 RUNNING = (
     click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"),
     click.option("--iterations", metavar="N", help="Trials a point, in place of the config's."),

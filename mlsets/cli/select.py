@@ -1,4 +1,4 @@
-"""`mlsets select`."""
+"""Define the command `mlsets select`, which picks k alternatives from real votes."""
 
 import json
 from dataclasses import asdict

@@ -1,4 +1,4 @@
-"""The flags that `select` and `ask` share, and how commands take flags that are shared."""
+"""Define the options that `select` and `ask` share, and helpers that several commands use."""
 
 import shlex
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ import click
 from mlsets.catalog import LAYOUTS
 from mlsets.errors import InputError, Unclear
 
-# Where the context of Click keeps the command line.
+# The original command-line arguments are stored under this key in Click's `Context.meta`.
 TYPED = "mlsets.typed"
 
 QUESTION = (
@@ -101,6 +101,7 @@ READING = (
 
 
 def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Return a decorator that adds these Click options to a command, in the order given."""
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)
@@ -110,13 +111,13 @@ def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Ca
 
 
 def typed_arguments() -> list[str]:
-    """All that follows `mlsets` on the command line."""
+    """Return the arguments that the user typed after `mlsets`."""
     return click.get_current_context().meta[TYPED]
 
 
 @contextmanager
 def naming_the_command(*words: str) -> Iterator[None]:
-    """Where flags are left to complete, show them after the command that was typed."""
+    """If a vote file is ambiguous, put the user's command in front of the suggested flags."""
     try:
         yield
     except Unclear as unclear:
@@ -124,7 +125,7 @@ def naming_the_command(*words: str) -> Iterator[None]:
 
 
 class _File(str):
-    """A text that can only be a path, and keeps the spelling that the user gave it."""
+    """A string that is always treated as a path. Unlike `Path`, it keeps the user's spelling."""
 
     def __fspath__(self) -> str:
         return str(self)

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM end a command, whatever it is doing, and leave it time to save."""
+"""Make Ctrl-C and SIGTERM stop a command promptly, while still letting it save its progress."""
 
 import _thread
 import atexit
@@ -12,13 +12,13 @@ from contextlib import contextmanager
 
 import click
 
-# A command that has not wound down by then is stuck, and its last checkpoint stands.
+# A command that is still running this long after a signal is killed. Its last checkpoint remains.
 PATIENCE_SECONDS = 10.0
 
 
 @contextmanager
 def stoppable(farewell: str) -> Iterator[None]:
-    """On a signal, unwind the block, print `farewell` and exit with 128 plus the signal."""
+    """On SIGINT or SIGTERM, leave the block, print `farewell` and exit with 128 + the signal."""
     received: list[signal.Signals] = []
     unsaid = [farewell]
 
@@ -27,11 +27,12 @@ def stoppable(farewell: str) -> Iterator[None]:
             received.append(signal.Signals(number))
             sys.unraisablehook = lambda _: None
             threading.Thread(target=insist, daemon=True).start()
-        if sys.exception() is None:  # Otherwise this could cut saving short.
+        # Do not interrupt an exception handler, which may be saving the checkpoint.
+        if sys.exception() is None:
             raise KeyboardInterrupt
 
     def insist() -> None:
-        """Repeat the signal, as finalizers and imports can swallow an exception."""
+        """Keep resending the signal, as finalizers and imports can swallow a KeyboardInterrupt."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         while time.monotonic() < deadline:
             time.sleep(0.1)
@@ -44,17 +45,19 @@ def stoppable(farewell: str) -> Iterator[None]:
         return 128 + received[0]
 
     def skip_teardown() -> None:
-        """After a stop, threads may be deep in a kernel or the compiler, and could crash it."""
+        """Exit at once after a signal, as threads still in compiled code could crash shutdown."""
         if received:
             os._exit(take_leave())
 
-    atexit.register(skip_teardown)  # Registered first, it runs after all other clean-up.
+    # Exit handlers run in reverse order, so this early one runs after all other clean-up.
+    atexit.register(skip_teardown)
     handlers = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield
     finally:
         for number, handler in handlers.items():
             signal.signal(number, signal.SIG_IGN if received else handler)
-        if received:  # Whatever error the interruption has turned into on its way here.
+        # A library may have turned the KeyboardInterrupt into another error, so ignore its type.
+        if received:
             sys.stdout.flush()
             sys.exit(take_leave())
