@@ -1,1 +1,1 @@
-"""The first job: run a config, trial by trial, and save its results."""
+"""This package runs the simulated elections that a config describes, and saves the results."""

@@ -1,4 +1,4 @@
-"""`check`: compare results with a baseline, having first run them again if a config is given."""
+"""This module provides `mlsets.check`, which compares new results with saved baseline results."""
 
 import os
 import shlex
@@ -32,40 +32,61 @@ def check(
     seed: int | None = None,
     progress: bool = False,
 ) -> Report:
-    """Test whether results, or what a config gives now, are the curves that were saved.
+    """Test whether new results agree with saved baseline results, as a regression check.
 
-    Two correct runs fail with probability at most `alpha`, whatever their seeds and
-    iterations. A point that only one side has always fails. Nothing is written.
+    If `new` is a config, it is run first. Two correct runs fail the test with probability at most
+    `alpha`, whatever their seeds and numbers of iterations. The check always fails if only one side
+    has a result for some setting, rule and k. Nothing is written.
 
-    Args:
-        new: A config to run again, as a YAML file or a mapping, or a list of such. Or results:
-            a CSV, its rows, or a pandas or Polars data frame of them.
-        baseline: The results to compare with, in any of those forms. For a config it is by
-            default the CSV that `run` would write into `against`.
-        alpha: The false-alarm rate over all points of one baseline.
-        exact: Fail on any difference. On the same trials, each is a change of behaviour.
-        against: The folder with the saved CSVs of the configs; by default `results`.
-        plugins: As for `run`.
-        load_plugins: As for `run`.
-        jobs: As for `run`.
-        iterations: As for `run`.
-        seed: As for `run`.
-        progress: As for `run`.
+    Parameters
+    ----------
+    new : config, list of configs, or results
+        A config to run, as a YAML file or a mapping, or a list of configs. Or existing results:
+        the path of a CSV, a list of `Row` objects, or a pandas or Polars data frame.
+    baseline : str, path, list of Row or data frame, optional
+        The results to compare with. Required if `new` is results. For a config, the default is
+        the CSV that `mlsets.run` would write into the folder `against`.
+    alpha : float, default 0.001
+        The false-alarm rate, for all the rows of one baseline together.
+    exact : bool, default False
+        Fail on any difference, however small. With the same seed and iterations, every
+        difference is a change of behaviour.
+    against : str or path, optional
+        The folder that contains the configs' saved CSVs. The default is `results`.
+    plugins : list of plugins or paths, optional
+        The plugins that the config needs, as for `mlsets.run`.
+    load_plugins : bool, default False
+        Allow mlsets to execute the Python files that the config lists under `plugins`.
+    jobs : int, optional
+        The number of cores to use. By default all cores are used.
+    iterations : int, optional
+        The number of trials for each setting. Overrides the config's value.
+    seed : int, optional
+        The random seed. Overrides the config's value.
+    progress : bool, default False
+        Show a progress bar on stderr.
 
-    Returns:
-        A `Report`, which is true if the check passed.
+    Returns
+    -------
+    Report
+        The outcome of the comparison. The object is true if the check passed.
 
-    Raises:
-        InputError: if a config or a baseline cannot be read. No trial is run before that is known.
+    Raises
+    ------
+    InputError
+        If a config or a baseline cannot be read. Both are read before any trial is run.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
-        >>> saved = mlsets.run(config, out="results")
-        >>> mlsets.check(config, exact=True).verdict
-        'identical'
-        >>> print(mlsets.check(mlsets.run(config, seed=2), saved))
-        OK: all 3 points agree (false-alarm rate at most 0.1% for the whole file)
+    Examples
+    --------
+    The same seed gives identical results, and another seed agrees within sampling error:
+
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+    >>> saved = mlsets.run(config)
+    >>> mlsets.check(config, saved, exact=True).verdict
+    'identical'
+    >>> mlsets.check(mlsets.run(config, seed=2), saved).passed
+    True
     """
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
@@ -85,7 +106,10 @@ def check(
 
 
 def _require_configs(given: list[Any], has_baseline: bool) -> None:
-    """Refuse results that have nothing to be compared with."""
+    """Raise InputError unless `given` is a non-empty list of configs that can be run and checked.
+
+    Results in place of a config are an error here, and so are several configs with one baseline.
+    """
     if has_baseline and len(given) > 1:
         raise InputError("one baseline cannot serve several configs. Give --against, a folder.")
     if not given:
@@ -105,6 +129,7 @@ def _run_again(
     alpha: float,
     exact: bool,
 ) -> list[Report]:
+    """Run each config, and return a report for each that compares it with its baseline results."""
     with runner.prepared(configs, options) as runs:
         if baseline is None:
             saved = [_saved_rows(config, folder, options) for config in configs]
@@ -117,7 +142,10 @@ def _run_again(
 
 
 def _saved_rows(config: ConfigSource, folder: Path, options: Options) -> list[Row]:
-    """The baseline of a config; or an error with the command that makes it."""
+    """Read and return a config's baseline results from its CSV in `folder`.
+
+    If the file is missing or unreadable, raise InputError with the command that creates it.
+    """
     path = folder / f"{name_of(config)}.csv"
     try:
         return read_results(path)
@@ -128,7 +156,10 @@ def _saved_rows(config: ConfigSource, folder: Path, options: Options) -> list[Ro
 
 
 def _command_for(config: ConfigSource, folder: Path, options: Options, force: bool) -> str:
-    """What writes a config's baseline: a shell command, or for Python's own objects a call."""
+    """Return the shell command that would create a config's baseline results.
+
+    If the config or a plugin is a Python object, return the text of a call to `mlsets.run`.
+    """
     files = [each for each in options.plugin_list if isinstance(each, str | os.PathLike)]
     if isinstance(config, Mapping) or len(files) < len(options.plugin_list):
         return f"mlsets.run(config, out={str(folder)!r}{', force=True' if force else ''}, ...)"

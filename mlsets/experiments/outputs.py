@@ -1,4 +1,4 @@
-"""A config's figures and tables: tried out before its trials, and made from its saved results."""
+"""This module checks the figures and tables that a config lists, and makes them from results."""
 
 import os
 import warnings
@@ -21,13 +21,18 @@ from mlsets.results.views.tables import table
 
 
 def check(outputs: Sequence[Output], rows: list[Row]) -> None:
-    """Refuse the first of the outputs that cannot be made from rows with these settings."""
+    """Raise InputError if any of these figures or tables cannot be made from the result rows.
+
+    No file is written, so the rows may be placeholders for a run that has not started.
+    """
     for output in outputs:
         with _blaming(output):
             if output.kind == "tables":
                 table(rows, **output.arguments)
             elif output.arguments.keys() & {"style", "math"}:
-                from mlsets.plotting.figures import checked  # Only these two need Matplotlib.
+                # Import Matplotlib only here: it is slow to load, and only the options `style` and
+                # `math` cannot be checked without it.
+                from mlsets.plotting.figures import checked
 
                 checked(rows, **output.arguments)
             else:
@@ -35,8 +40,11 @@ def check(outputs: Sequence[Output], rows: list[Row]) -> None:
 
 
 def check_names(outputs: Mapping[str, Sequence[Output]]) -> None:
-    """Refuse two files of one name, given the outputs of each config by the name of its results."""
-    # Some file systems do not tell letter cases apart.
+    """Raise InputError if a figure or table has the same file name as another, or as a results CSV.
+
+    `outputs` maps each config's name to its figures and tables.
+    """
+    # Compare file names in lower case, because some file systems ignore case.
     taken = {f"{name}.csv".lower(): f"the results of {name}" for name in outputs}
     for output in (output for listed in outputs.values() for output in listed):
         if output.file.lower() in taken:
@@ -48,7 +56,7 @@ def check_names(outputs: Mapping[str, Sequence[Output]]) -> None:
 
 
 def input_files(configs: Iterable[Typed]) -> list[Path]:
-    """The files that these configs read: themselves, their votes, truths and plugins."""
+    """Return the existing input files of these configs: YAML, vote, true-order and plugin files."""
     files = []
     for config in configs:
         files += [Path(config.source), *study_keys.listed_files(config)]
@@ -57,7 +65,7 @@ def input_files(configs: Iterable[Typed]) -> list[Path]:
 
 
 def refuse_to_replace_input(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse to write to one of these files, under whatever name or link."""
+    """Raise InputError if `path` is one of the input files, even through a link or another name."""
     for file in inputs if path.exists() else ():
         if path.samefile(file):
             problem = f"writing this would replace {file}, which a config reads"
@@ -65,9 +73,11 @@ def refuse_to_replace_input(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]) -> Iterator[Path]:
-    """Make the configs' `figures` or `tables` in the folder of their results, and yield each file.
+    """Write the configs' figures or tables from their saved results, and yield each file's path.
 
-    The flags replace the arguments of each. No file is written unless all can be tried out.
+    `kind` is "figures" or "tables". The results are read from `folder`, and the files are written
+    there. `flags` are command-line options, which override the config's arguments. Every output is
+    checked before any file is written.
     """
     outputs: dict[str, list[Output]] = {}
     rows: dict[str, list[Row]] = {}
@@ -78,7 +88,8 @@ def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]
     check_names(outputs)
     inputs = input_files(map(typed, configs))
     for name, listed in outputs.items():
-        with warnings.catch_warnings(action="ignore"):  # They come again below.
+        # Suppress warnings during the check, because writing the files issues them again.
+        with warnings.catch_warnings(action="ignore"):
             check(listed, rows[name])
         for output in listed:
             refuse_to_replace(folder / output.file)
@@ -93,10 +104,14 @@ def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]
 def _outputs_and_rows(
     kind: str, path: Path, folder: Path, flags: dict[str, Any]
 ) -> tuple[list[Output], list[Row]]:
-    """What a config lists under this key, and its saved results. None of its plugins is loaded."""
+    """Return the figures or tables that a config lists, and the config's saved result rows.
+
+    The config's plugins are not loaded. A config that lists none gets one default figure or table.
+    """
     config, csv = typed(path), folder / f"{path.stem}.csv"
     saved = read_results(csv) if csv.exists() else []
-    # The key may be a plugin's parameter, which the results then have.
+    # A config key `figures` or `tables` may instead set a plugin's parameter of that name. In that
+    # case the saved results have a column for it.
     is_a_parameter = any(kind in (row.parameters or ()) for row in saved[:1])
     outputs = [output_keys.default(kind, path.stem, config.source)]
     if kind in config.fields and (config.fields[kind].mappings or not is_a_parameter):
@@ -109,7 +124,10 @@ def _outputs_and_rows(
 
 
 def _with_flags(output: Output, flags: dict[str, Any]) -> Output:
-    """The output with these arguments in place of its own. Conditions and labels are added."""
+    """Return a copy of a figure or table in which command-line flags override its arguments.
+
+    The flags `where` and `label` are merged with the config's values, and do not replace them.
+    """
     arguments = output.arguments | flags
     for key in {"where", "label"} & flags.keys():
         arguments[key] = output.arguments.get(key, {}) | flags[key]
@@ -129,7 +147,7 @@ def _write(output: Output, rows: list[Row], path: Path) -> None:
 
 @contextmanager
 def _blaming(output: Output) -> Iterator[None]:
-    """Give an error the line of the argument that caused it."""
+    """Re-raise an InputError about a figure or table with the config line that caused it."""
     try:
         yield
     except InputError as error:

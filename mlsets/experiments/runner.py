@@ -1,4 +1,8 @@
-"""Run configs from start to finish: check, simulate, save."""
+"""This module runs configs from start to finish: it checks them, simulates and saves results.
+
+`prepared` checks the configs and locks their output files. `completed` then passes each config to a
+`Scheduler`, which sends batches of trials to the workers. A `Task` runs each batch.
+"""
 
 import sys
 import time
@@ -40,7 +44,7 @@ ConfigSource = StrPath | Mapping[str, object]
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to run configs. The fields are the arguments of `run`."""
+    """The options that control how configs are run. Each field is an argument of `mlsets.run`."""
 
     out: StrPath | None = None
     jobs: int | None = None
@@ -55,24 +59,35 @@ class Options:
 
     @property
     def overrides(self) -> dict[str, object]:
-        """The keys that replace a config's own, unless they are None."""
+        """Return the options that override config keys. None keeps the config's own value."""
         return {"iterations": self.iterations, "seed": self.seed}
 
     @cached_property
     def plugin_list(self) -> list[Plugin | StrPath]:
-        """The plugins, of which one may have been given without a list around it."""
+        """Return the `plugins` option as a list, even if it is a single plugin or path."""
         given = self.plugins
         return [given] if isinstance(given, str | Path | Plugin) else list(given)
 
 
 @dataclass
 class Run:
-    """A checked config, with the plugins that it names and the totals that it has so far."""
+    """An experiment that is ready to run: its checked config, plugins and score totals so far.
+
+    Attributes:
+        typed: The config as the user wrote it, with line numbers for error messages.
+        name: The base name of the result files, such as `fig1` for `fig1.csv`.
+        config: The checked config.
+        outputs: The figures and tables that the config lists.
+        helpers: The importer of the modules that plugin files import from their own folders.
+        plugins: The plugins that the config uses.
+        store: The run's files in the output folder, or None if nothing is to be saved.
+        totals: The sums of the scores of the finished trials, by setting and rule.
+    """
 
     typed: Typed
-    name: str  # That of its files.
+    name: str
     config: Config
-    outputs: list[Output]  # Its figures and tables.
+    outputs: list[Output]
     helpers: Helpers
     plugins: tuple[Plugin, ...]
     store: Store | None
@@ -80,7 +95,7 @@ class Run:
 
     @property
     def source(self) -> str:
-        """What messages call the config."""
+        """Return the config's name in messages: its path, or "config" for a Python mapping."""
         return self.typed.source
 
 
@@ -98,36 +113,61 @@ def run(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> list[Row]:
-    """Run an experiment, and return a row for each point, rule and k.
+    """Run an experiment, and return one row of results for each setting, rule and k.
 
-    Args:
-        config: A YAML file, or a mapping with the same keys. In a mapping, a function may stand in
-            place of the name of a rule, a model or an objective.
-        out: A folder for `<config name>.csv`, or `experiment.csv` for a mapping. By
-            default nothing is written.
-        jobs: How many cores to use; by default all.
-        iterations: Replaces the config's number of trials.
-        seed: Replaces the config's seed.
-        plugins: Functions marked with `rule`, `model` or `objective`, or files that define some.
-        load_plugins: Allow the files that the config lists under `plugins` to run.
-        resume: Go on from what is saved in `out`, also if the config has gained rules or values.
-        force: Start afresh, even if that replaces costlier work in `out`. With `resume`, drop only
-            the saved results that the config no longer has.
-        scheduler: The address of a Dask scheduler to run on.
-        progress: Show a progress bar on stderr.
+    A setting is one combination of the config's values for the model, m, n, p, the objective and so
+    on. Each setting is simulated `iterations` times, and all rules see the same trials.
 
-    Returns:
-        The rows of the results CSV, in its order.
+    Parameters
+    ----------
+    config : str, path or mapping
+        A YAML file, or a mapping with the same keys. In a mapping, a function may be given in
+        place of the name of a rule, a model or an objective.
+    out : str or path, optional
+        The folder in which to save the results, as `<config name>.csv`, or as `experiment.csv`
+        for a mapping. By default nothing is written.
+    jobs : int, optional
+        The number of cores to use. By default all cores are used.
+    iterations : int, optional
+        The number of trials for each setting. Overrides the config's value.
+    seed : int, optional
+        The random seed. Overrides the config's value.
+    plugins : list of plugins or paths, optional
+        Functions decorated with `mlsets.rule`, `mlsets.model` or `mlsets.objective`, or Python
+        files that define such functions.
+    load_plugins : bool, default False
+        Allow mlsets to execute the Python files that the config lists under `plugins`.
+    resume : bool, default False
+        Reuse the trials that are saved in `out`, and run only the missing trials. The config may
+        have gained rules, values or iterations since they were saved.
+    force : bool, default False
+        Start from the first trial, even if that overwrites an unfinished run or results with
+        more iterations. Together with `resume`, discard only the saved results that no longer
+        match the config.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run the trials on its cluster.
+    progress : bool, default False
+        Show a progress bar on stderr.
 
-    Raises:
-        InputError: on bad input, or input past a limit.
+    Returns
+    -------
+    list of Row
+        The rows of the results CSV, in the same order as in the file.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=5, n=9, p=0.6, objective=1, k=2, rules="borda")
-        >>> [row] = mlsets.run(config, iterations=2000)
-        >>> round(row.accuracy, 2)
-        0.89
+    Raises
+    ------
+    InputError
+        If the input is invalid or exceeds a limit.
+
+    Examples
+    --------
+    Estimate how often Borda's top two contain the best of five alternatives:
+
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=5, n=9, p=0.6, objective=1, k=2, rules="borda")
+    >>> [row] = mlsets.run(config, iterations=2000)
+    >>> round(row.accuracy, 2)
+    0.89
     """
     options = Options(
         out=out,
@@ -148,7 +188,11 @@ def run(
 
 @contextmanager
 def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list[Run]]:
-    """The runs of these configs, all checked and with their files claimed, before any trial."""
+    """Check all the configs, lock their output files, and yield a list with a `Run` for each.
+
+    This context manager runs no trial, so a mistake in the last config is reported before the first
+    config starts. The locks are released when the `with` block ends.
+    """
     if options.resume and options.out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
     with usable_streams(), Helpers() as helpers, ExitStack() as claims:
@@ -165,7 +209,7 @@ def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list
 
 
 def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row]]]:
-    """Yield each of the prepared runs with its rows, as it ends."""
+    """Execute the prepared runs in order, and yield each finished run with its result rows."""
     if options.scheduler is None:
         pool = workers.local(
             options.jobs,
@@ -178,7 +222,8 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
         pool = connect(options.scheduler, options.jobs)
     with pool as team, announcing_compilation(options.progress):
         for each in runs:
-            # The workers fill the cores, so more threads for the fits would only wait for them.
+            # The workers already occupy every core, so limit the BLAS threads of Bradley-Terry
+            # fits: extra threads would only compete with the workers.
             fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())
             with threads_for(max(each.config.values("m"))) if fits else nullcontext():
                 rows = _complete(each, team, options.progress)
@@ -186,12 +231,15 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
 
 
 def name_of(source: ConfigSource) -> str:
-    """What a config's files are called, without their endings."""
+    """Return the base name of a config's result files: `fig1` for `configs/fig1.yaml`.
+
+    A config that is a Python mapping gets the name `experiment`.
+    """
     return "experiment" if isinstance(source, Mapping) else Path(source).stem
 
 
 def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
-    """The run of one config, with those of the plugins that it names."""
+    """Load and check one config and the plugins that it uses, and return them as a `Run`."""
     source, inline = (
         with_names_for_functions(source) if isinstance(source, Mapping) else (source, [])
     )
@@ -219,7 +267,10 @@ def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
 
 
 def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin, ...]:
-    """The plugins that were given, and those that the config lists, if they are allowed."""
+    """Return the plugins that the user passed, plus those in the files that the config lists.
+
+    Raise NeedsPermission if a listed file was not also passed by the user and `may_load` is false.
+    """
     files = study_keys.plugin_files(config, [plugin.entry for plugin in loader.given])
     barred = [printable(str(file)) for file in files if not loader.is_allowed(file)]
     if barred and not may_load:
@@ -229,12 +280,12 @@ def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin,
 
 
 def _check_names(runs: list[Run]) -> None:
-    """Refuse two configs that would write the same files."""
+    """Raise InputError if two configs would write their results to the same file."""
     writers: dict[str, Run] = {}
     for each in runs:
         if not each.store:
             continue
-        # Some file systems do not tell letter cases apart.
+        # Compare file names in lower case, because some file systems ignore case.
         first = writers.setdefault(each.store.name.lower(), each)
         if first is not each:
             problem = f"{first.source} also writes {each.store.csv}. Rename one of them."
@@ -242,7 +293,7 @@ def _check_names(runs: list[Run]) -> None:
 
 
 def _check_inputs_are_kept(runs: list[Run]) -> None:
-    """Refuse a run whose results, figures or tables would replace a file that any config reads."""
+    """Raise InputError if a result file, figure or table would overwrite any config's input."""
     inputs = outputs.input_files(each.typed for each in runs)
     for each in runs:
         if store := each.store:
@@ -252,8 +303,8 @@ def _check_inputs_are_kept(runs: list[Run]) -> None:
 
 
 def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
-    """Run the trials that are missing, saving on the way, and return the rows."""
-    # Imported late, so that bad input is refused without waiting for Numba to load.
+    """Run one experiment's missing trials, saving checkpoints, and return its result rows."""
+    # These imports load Numba, which is slow. Importing late lets bad input be rejected at once.
     from mlsets.experiments.engine.scheduler import Scheduler
     from mlsets.experiments.engine.trials import Task
 
@@ -270,7 +321,8 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         initial=trials - scheduler.trials_left,
         unit=" trials",
         disable=not progress,
-        mininterval=0.1 if sys.stderr.isatty() else 10,  # Keeps an overnight log short.
+        # When stderr goes to a log file, update the progress bar rarely to keep the log short.
+        mininterval=0.1 if sys.stderr.isatty() else 10,
     )
     try:
         for _ in scheduler.rounds(team, bool(store and store.may_hold_repeated_trials)):
@@ -281,7 +333,8 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
                 has_unsaved, last_save = False, time.monotonic()
     except BaseException:
         if store and has_unsaved:
-            with suppress(InputError):  # The first failure is the one to report.
+            # If saving the checkpoint fails too, report the error that stopped the run instead.
+            with suppress(InputError):
                 store.save(run.totals)
         raise
     finally:

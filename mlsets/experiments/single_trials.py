@@ -1,4 +1,4 @@
-"""`trials`: the trials of a run, one at a time."""
+"""This module provides `mlsets.trials`, which yields an experiment's trials one at a time."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -18,15 +18,36 @@ from mlsets.voting.votes.tallies import Votes, one_trial, pick_of
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One simulated election, and what each rule made of it. Alternatives are numbered from 0.
+    """One simulated election, with each rule's pick and the score of that pick.
 
-    Attributes:
-        setting: The values of the keys that the results would have, as in `setting["n"]`.
-        number: Which trial of that setting it is, from 0.
-        truth: The true order, best first.
-        votes: The votes, as a plugin rule gets them.
-        picks: picks[rule][k] is that rule's pick of k, best first.
-        scores: scores[rule][k] is its score, or None if the trial is not counted.
+    `mlsets.trials` yields these objects. Alternatives are numbered from 0.
+
+    Attributes
+    ----------
+    setting : dict
+        The config's values for this trial, by config key, as in `setting["n"]`.
+    number : int
+        The trial's number within its setting, counted from 0.
+    truth : numpy.ndarray
+        The true order of the alternatives, best first.
+    votes : Votes
+        The votes, as a plugin rule would receive them.
+    picks : dict
+        `picks[rule][k]` is an array of the k alternatives that the rule picked, best first. The
+        pick of the rule `optimal` is in no particular order if the objective ignores order.
+    scores : dict
+        `scores[rule][k]` is the objective's score for that pick, or None if the objective left
+        the trial out.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=5, p=0.6, objective=1, k=2, rules="borda")
+    >>> trial = next(mlsets.trials(config))
+    >>> trial.number, trial.setting["n"]
+    (0, 5)
+    >>> trial.scores["borda"][2] == float(trial.truth[0] in trial.picks["borda"][2])
+    True
     """
 
     setting: dict[str, Any]
@@ -45,29 +66,44 @@ def trials(
     plugins: Iterable[Plugin | StrPath] = (),
     load_plugins: bool = False,
 ) -> Iterator[Trial]:
-    """Yield the trials that `run` would average, setting by setting.
+    """Yield the individual trials that `mlsets.run` would average, one setting after another.
 
-    They are made as they are asked for, on one core, and nothing is written.
+    Trials are simulated on demand, on one core, and nothing is written.
 
-    Args:
-        config: A YAML file, or a mapping with the same keys.
-        iterations: Replaces the config's number of trials.
-        seed: Replaces the config's seed.
-        plugins: As for `run`.
-        load_plugins: As for `run`.
+    Parameters
+    ----------
+    config : str, path or mapping
+        A YAML file, or a mapping with the same keys.
+    iterations : int, optional
+        The number of trials for each setting. Overrides the config's value.
+    seed : int, optional
+        The random seed. Overrides the config's value.
+    plugins : list of plugins or paths, optional
+        Functions decorated with `mlsets.rule`, `mlsets.model` or `mlsets.objective`, or Python
+        files that define such functions.
+    load_plugins : bool, default False
+        Allow mlsets to execute the Python files that the config lists under `plugins`.
 
-    Returns:
-        An iterator over `Trial`s. The mean of their scores is the accuracy that `run` gives.
+    Returns
+    -------
+    iterator of Trial
+        The trials. For each setting, rule and k, the mean of their scores is the accuracy that
+        `mlsets.run` reports.
 
-    Raises:
-        InputError: on bad input. The config is checked at once, before any trial is asked for.
+    Raises
+    ------
+    InputError
+        If the input is invalid. The config is checked during the call, before any trial is run.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=4, n=5, p=0.6, objective=1, k=1, rules="borda")
-        >>> miss = next(each for each in mlsets.trials(config) if not each.scores["borda"][1])
-        >>> int(miss.picks["borda"][1][0]) == int(miss.truth[0])
-        False
+    Examples
+    --------
+    Find the first trial in which Borda misses the best alternative:
+
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=5, p=0.6, objective=1, k=1, rules="borda")
+    >>> miss = next(each for each in mlsets.trials(config) if not each.scores["borda"][1])
+    >>> int(miss.picks["borda"][1][0]) == int(miss.truth[0])
+    False
     """
     options = Options(iterations=iterations, seed=seed, plugins=plugins, load_plugins=load_plugins)
     steps = _check_and_then_yield(config, options)
@@ -76,22 +112,27 @@ def trials(
 
 
 def _check_and_then_yield(config: ConfigSource, options: Options) -> Iterator[Trial | None]:
-    """Yield None once the config is checked, and then its trials."""
+    """Check the config and yield None, then yield each of the config's trials.
+
+    The initial None lets the caller trigger the check without running a trial.
+    """
     with runner.prepared([config], options) as [run]:
         yield None
         for point in run.config.points():
-            # Whoever gets the trials may read any tally, as a plugin may.
+            # The caller may read any attribute of the votes, so prepare them as for a plugin.
             yield from _of_point(run, replace(point, reads=point.reads | {"plugin"}))
 
 
 def _of_point(run: Run, point: Point) -> Iterator[Trial]:
-    from mlsets.experiments.engine.trials import Task  # Late, so that a bad config needs no Numba.
+    """Simulate and yield the trials of one setting, in order."""
+    # This import loads Numba, which is slow. Importing late lets a bad config be rejected at once.
+    from mlsets.experiments.engine.trials import Task
 
     task = Task(run.config, point, run.helpers, run.plugins, one_at_a_time=len(run.plugins) > 1)
     rules = run.config.rules
     start = 0
     while start < run.config.iterations:
-        # Batches start small, so that someone who wants only the first trials need not wait.
+        # Batches start with one trial and double, so that a caller gets the first trials quickly.
         count = min(start + 1, task.largest_batch, run.config.iterations - start)
         with naming(f"{run.source}, at {point}"):
             facts, picks = task.facts_and_picks(start, count)

@@ -1,1 +1,1 @@
-"""Running trials, and adding up their scores."""
+"""This package runs Monte Carlo trials in batches, and sums their scores into result rows."""

@@ -1,4 +1,4 @@
-"""Warn of a slow trial, and of a run that will take hours, naming what takes the time."""
+"""This module warns when a trial is slow or a run will take hours, and names the slowest step."""
 
 import sys
 import time
@@ -13,13 +13,16 @@ from mlsets.errors import SlowWarning
 from mlsets.experiments.engine import stopwatch
 
 LONG_SECONDS = 3600
-# The pace is measured in time windows. So many in a row must forecast a long run, as the first
-# ones include the start of the workers and the compiler.
+# A run's speed is measured in time windows. Several consecutive windows must predict a long run
+# before the user is warned, because the first windows include starting workers and compiling.
 WINDOWS, WINDOW_SECONDS = 3, 2.0
 
 
 class Pace:
-    """Follows one run, and gives each warning once for each rule or model."""
+    """A monitor of one run's speed, which warns about slow trials and very long runs.
+
+    Each kind of warning is issued at most once for each rule, model or objective.
+    """
 
     def __init__(self, source: str, rules: Mapping[str, BoundRule]) -> None:
         self.source, self.rules = source, rules
@@ -32,12 +35,15 @@ class Pace:
         self.parts: Counter[str] = Counter()
 
     def slow_trial(self, point: object, part: str) -> None:
-        """Warn that a batch at this point is held up by this part."""
+        """Warn that a trial of this setting is slow, mostly in `part`, as in "the rule kemeny"."""
         wait = f"a trial is taking over {stopwatch.SLOW_SECONDS:g} s"
         self._warn_once("slow", part, f"{self.source}, at {point}: {wait}, chiefly in {part}.")
 
     def add_round(self, trials: int, seconds: Mapping[str, float], trials_left: int) -> None:
-        """Note a round's trials and the seconds of its parts, and warn if the rest takes hours."""
+        """Record a finished round of trials, and warn if the rest of the run will take hours.
+
+        `seconds` is the time that the round spent in the model, each rule and the objective.
+        """
         self.trials += trials
         self.parts.update(seconds)
         elapsed = time.monotonic() - self.began
@@ -62,17 +68,19 @@ class Pace:
         warn(f"{text} {self._advice(part)}", SlowWarning)
 
     def _advice(self, part: str) -> str:
+        """Return a sentence that tells the user how to spend less time in a slow rule or model."""
         rule = self.rules.get(part.removeprefix("the rule "))
         advice = rule.advice_on_speed if rule else None
         return advice or "To wait less, leave it out or lower m, n or iterations."
 
 
 def _in_words(seconds: float) -> str:
+    """Format a long duration as text, such as "3.5 hours" or "12 days"."""
     hours = seconds / 3600
     return f"{hours:.1f} hours" if hours < 48 else f"{hours / 24:,.0f} days"
 
 
 def warn(text: str, category: type[Warning] = UserWarning) -> None:
-    """Give a warning in the middle of a run, on a line apart from the progress bar."""
+    """Issue a warning during a run without garbling the progress bar."""
     with tqdm.external_write_mode(file=sys.stderr):
         warnings.warn(text, category, stacklevel=2)

@@ -1,4 +1,4 @@
-"""From a run's totals to the rows of its results."""
+"""This module turns a run's summed scores into result rows with confidence intervals."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,14 +15,17 @@ from mlsets.results.statistics.intervals import horizon_of, interval, paired_int
 from mlsets.text.of_m import as_cell, count_at
 from mlsets.voting.point import Point
 
-# A detail below this fraction of a number would keep fewer than five of that number's ten digits.
+# An estimate is saved with extra digits if its confidence interval's width, or its distance from 1,
+# is below this fraction of the estimate. The usual ten digits would keep fewer than five digits of
+# such a small quantity.
 FINE_DETAIL = 1e-6
 
 
 def row_fields(point: Point) -> dict[str, Any]:
-    """The fields of a `Row` that hold the point. `point_of` reads them back.
+    """Return the fields of a result `Row` that describe the setting, such as m, n and p.
 
-    A key that has no field of its own goes into `parameters`, as those of plugins do.
+    A config key that has no field of its own goes into `parameters`, as a plugin's parameters do.
+    `point_of` is the inverse.
     """
     with_field = {key: point.get(key) for key in COLUMNS if point.get(key) is not None}
     others = {key: value for key, value in point.values.items() if key not in with_field}
@@ -32,7 +35,11 @@ def row_fields(point: Point) -> dict[str, Any]:
 def _optional_fields(
     config: Config, point: Point, plugins: Sequence[Plugin]
 ) -> list[dict[str, Any]]:
-    """For each k, the fields of a `Row` that say what follows m, and the objective's own units."""
+    """Return a dict for each k with the `Row` fields that only some runs have.
+
+    `follows_m` records the counts that the config gave in terms of m, such as `n=3m`. The
+    `objective_*` fields record the scale of a plugin objective that has its own units.
+    """
     fields: list[dict[str, Any]] = [{} for _ in point.ks]
     following = list(filter(config.follows_m, MAY_FOLLOW_M))
     objective = named(plugins, "objective", point.objective.name)
@@ -46,7 +53,10 @@ def _optional_fields(
 
 
 def _as_given(config: Config, keys: list[str], values: Mapping[str, int]) -> str | None:
-    """Which of the config's counts gave these keys their values; None if only numbers did."""
+    """Return the expressions in m that gave these config keys their values, as in `n=3m k=m/4`.
+
+    Return None if all the values were given as plain numbers.
+    """
     counts = {}
     for key in keys:
         given = [each for each in config.values(key) if count_at(each, values["m"]) == values[key]]
@@ -56,7 +66,10 @@ def _as_given(config: Config, keys: list[str], values: Mapping[str, int]) -> str
 
 
 def check_optional_fields(config: Config, plugins: Sequence[Plugin], keys: Fields) -> None:
-    """Refuse an objective's bad units, and a parameter whose column one of those fields needs."""
+    """Raise InputError if a plugin's parameter has the name of an optional column of the results.
+
+    Building those columns also raises InputError if a plugin objective's units are invalid.
+    """
     for point in config.points():
         for fields in _optional_fields(config, point, plugins):
             for name in config.parameters & fields.keys():
@@ -65,12 +78,16 @@ def check_optional_fields(config: Config, plugins: Sequence[Plugin], keys: Field
 
 
 def rows_of_run(config: Config, totals: RunTotals, plugins: Sequence[Plugin]) -> list[Row]:
+    """Return all result rows of a run: one for each setting, rule and k."""
     points = config.points()
     return [row for each in points for row in result_rows(config, each, totals[each.id], plugins)]
 
 
 def placeholder_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
-    """Rows with the settings that the run will have, to try its figures and tables on."""
+    """Return dummy result rows, to check a config's figures and tables before any trial is run.
+
+    The rows have the settings, rules and k that the real results will have.
+    """
     totals = {
         point.id: dict.fromkeys(config.rules, replace(Totals.empty(point.ks), trials=1))
         for point in config.points()
@@ -81,12 +98,14 @@ def placeholder_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
 def result_rows(
     config: Config, point: Point, totals: Mapping[str, Totals], plugins: Sequence[Plugin] = ()
 ) -> list[Row]:
-    """The rows of one point: one for each rule and k."""
+    """Return the result rows of one setting: one for each rule and k."""
     rows, baseline = [], totals[config.baseline]
     of_the_point, of_each_k = row_fields(point), _optional_fields(config, point, plugins)
     for rule in config.rules:
         for j, k in enumerate(point.ks):
-            counted = baseline.counted(j)  # A trial counts for all rules or for none.
+            # An objective leaves a trial out for all rules or for none, so the baseline rule's
+            # count of trials holds for every rule.
+            counted = baseline.counted(j)
             rows.append(
                 Row(
                     **of_the_point,
@@ -111,7 +130,11 @@ def result_rows(
 
 
 def _estimates(totals: Totals, baseline: Totals | None, j: int, estimator: str) -> dict[str, Any]:
-    """The estimates in a rule's row for the j-th k. `baseline` is None for the baseline rule."""
+    """Return a rule's accuracy and paired difference at the j-th k, as fields of a result `Row`.
+
+    Both come with confidence intervals, and the accuracy with its standard error. `baseline` is the
+    baseline rule's totals, or None if this rule is the baseline.
+    """
     if totals.counted(j) == 0:
         return NO_ESTIMATE
     scores, differences = totals.scores(j), totals.differences(j)
@@ -133,9 +156,10 @@ def _estimates(totals: Totals, baseline: Totals | None, j: int, estimator: str) 
 
 
 def _as_saved(mean: float, low: float, high: float) -> list[float]:
-    """A mean and its interval, rounded to drop the last bits, which differ between processors.
+    """Round a mean and the ends of its confidence interval for saving in the results.
 
-    They get more digits where the usual ones would blur the interval or the distance from 1.
+    Rounding drops the last bits, which differ between processors. More digits are kept if the usual
+    number would blur the interval's width or the mean's distance from 1.
     """
     details = (high - low, 1 - abs(mean))
     is_fine = any(0 < detail < FINE_DETAIL * abs(mean) for detail in details)

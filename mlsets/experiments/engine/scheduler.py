@@ -1,4 +1,8 @@
-"""Run the trials that a config still lacks: point by point, in rounds of batches."""
+"""This module schedules the trials that a run has not yet done, one setting after another.
+
+A batch is a range of consecutive trials that one worker runs. A round is a group of batches that
+run in parallel. After each round the scores are added to the totals, in trial order.
+"""
 
 import math
 import time
@@ -21,24 +25,36 @@ from mlsets.parallel.workers import ONE_THREAD, Workers
 from mlsets.plugins.snapshots import copies_of
 from mlsets.voting.point import PointId
 
-# Short batches keep the workers level, and short rounds keep progress fresh. Sizes
-# follow the measured speed, which is safe as no result depends on them.
+# The target durations of a batch of trials and of a round of batches. Short batches balance the
+# workers' load, and short rounds keep the progress bar current. Sizes adapt to the measured speed,
+# which is safe because no result depends on the batch size.
 BATCH_SECONDS = 0.05
 ROUND_SECONDS = 1.0
 ROUND_BATCHES = 16
 
 
 class Batch(NamedTuple):
-    """What a worker reports of some consecutive trials."""
+    """The result that a worker returns for one batch of consecutive trials.
 
-    scores: Floats  # By trial, rule and k.
+    Attributes:
+        scores: The objective's scores, with shape (trials, rules, values of k).
+        stateful: The plugins that were found to keep state between calls.
+        seconds: The time that the whole batch took.
+        seconds_by_part: The time spent in the model, in each rule and in the objective.
+    """
+
+    scores: Floats
     stateful: state.Stateful
     seconds: float
     seconds_by_part: dict[str, float]
 
 
 def _batch(task: Task, start: int, count: int, channel: str, spot_checks: bool) -> Batch:
-    """The scores of trials `start` to `start + count`. If they are slow, `channel` is told."""
+    """Run `count` trials from trial number `start`, and return their scores and timings.
+
+    If the batch is slow, the name of its slowest model, rule or objective is sent to the message
+    channel `channel`. `spot_checks` turns on occasional tests for plugins that keep state.
+    """
     began = time.perf_counter()
     with stopwatch.running(channel) as seconds_by_part:
         scores, stateful = state.scores_and_stateful(task, start, count, spot_checks)
@@ -46,20 +62,29 @@ def _batch(task: Task, start: int, count: int, channel: str, spot_checks: bool) 
 
 
 class Scheduler:
-    """Brings a run's `totals` up to its iterations, given a task for each of its points."""
+    """A scheduler runs the missing trials of one config and adds their scores to `totals`.
+
+    It takes one `Task` for each setting, and updates `totals` in place until every rule has the
+    config's number of iterations.
+    """
 
     def __init__(self, source: str, tasks: list[Task], totals: RunTotals) -> None:
         self.source, self.tasks, self.totals = source, tasks, totals
-        self.is_resumed = bool(self._totals_of_plugins())  # As far as the plugins are concerned.
+        # Only saved trials that involved a plugin count as resumed here, because the flag is used
+        # only to handle plugins that keep state.
+        self.is_resumed = bool(self._totals_of_plugins())
         self.pace = Pace(source, tasks[0].config.bound)
         self.trials_left = self._count_trials_left()
 
     def rounds(self, workers: Workers, distrust_saved: bool) -> Iterator[None]:
-        """Run the missing trials, and yield after each round.
+        """Run the missing trials, and yield after each round of parallel batches.
 
-        With `distrust_saved`, plugins are examined for a state even where no trial is missing.
-        If a plugin has a state, its trials are right only when one copy of it runs them all, from
-        the first. So they then start again in one thread of this process.
+        A plugin that keeps state between calls gives valid results only if a single copy of it runs
+        every trial, from the first. If such a plugin is detected, a warning is issued and the run
+        continues in one thread of this process. The plugins' trials start again from the first if
+        they were resumed or had run in other processes.
+
+        With `distrust_saved`, plugins are tested for state even at settings that are complete.
         """
         try:
             yield from self._through_points(workers, distrust_saved, watched=True)
@@ -78,6 +103,10 @@ class Scheduler:
     def _through_points(
         self, workers: Workers, distrust_saved: bool, watched: bool
     ) -> Iterator[None]:
+        """Run the missing trials of each setting in turn, and yield after each round of batches.
+
+        If `watched` is true, raise NotRepeatable when a plugin is found to keep state.
+        """
         for whole in self.tasks:
             with (
                 naming(f"{self.source}, at {whole.point}"),
@@ -89,14 +118,16 @@ class Scheduler:
                 for rules, end in self._gaps(whole):
                     task = whole.with_only(rules)
                     if len(task.plugins) > 1 and not (watched and copies_of(task.plugins)):
-                        task = replace(task, one_at_a_time=True)  # Its batches cannot be tested.
+                        # These plugins might share a global variable, which is unsafe in a batch.
+                        # The test for sharing cannot be run here, so run one trial at a time.
+                        task = replace(task, one_at_a_time=True)
                     if watched and task.plugins:
                         task = replace(task, watched=True)
                         examine(task)
                     yield from self._fill(task, rules, end, workers, channel)
 
     def _totals_of_plugins(self) -> list[tuple[PointId, str]]:
-        """The points and rules with totals that a plugin has had a part in."""
+        """Return the (setting id, rule name) of all score totals that depend on a plugin."""
         return [
             (task.point.id, rule)
             for task in self.tasks
@@ -105,6 +136,7 @@ class Scheduler:
         ]
 
     def _trials_by_rule(self, task: Task) -> dict[str, int]:
+        """Return the number of trials that each rule has finished at the task's setting."""
         done = self.totals.get(task.point.id, {})
         return {rule: done[rule].trials if rule in done else 0 for rule in task.config.rules}
 
@@ -112,7 +144,11 @@ class Scheduler:
         return sum(t.config.iterations - min(self._trials_by_rule(t).values()) for t in self.tasks)
 
     def _gaps(self, task: Task) -> Iterator[tuple[list[str], int]]:
-        """The rules that are furthest behind and the trial at which others join them, in turn."""
+        """Yield (rules, end) for each stage in which the rules with fewest trials catch up.
+
+        For example, if rule a has 100 trials, b has none and 500 are wanted, the stages are
+        (["b"], 100) and then (["a", "b"], 500).
+        """
         done = self._trials_by_rule(task)
         for end in sorted({*done.values(), task.config.iterations})[1:]:
             yield [rule for rule in done if done[rule] < end], end
@@ -120,11 +156,15 @@ class Scheduler:
     def _fill(
         self, task: Task, rules: list[str], end: int, workers: Workers, channel: str
     ) -> Iterator[None]:
-        """Bring these rules up to trial `end`. The task has the baseline rule too."""
+        """Run trials until each of `rules` has `end` of them, and yield after each round.
+
+        The task must also contain the baseline rule, which the paired differences need.
+        """
         saved, names = self.totals.setdefault(task.point.id, {}), task.config.rules
         empty = Totals.empty(task.point.ks, task.config.has_fractional_scores(task.point))
         before = saved.get(rules[0], empty)
-        # A baseline that is further on runs only for the differences, and its sums are discarded.
+        # A baseline rule that has already done these trials runs again only to give the paired
+        # differences. It gets placeholder totals, which are discarded.
         totals = [saved.get(rule, before) if rule in rules else before for rule in names]
         spot_checks = workers.remote is not None or len(task.plugins) > 1
         size, batches_each = 1, 1
@@ -139,10 +179,15 @@ class Scheduler:
             self._note_round(batches, last - first)
             per_trial = sum(batch.seconds for batch in batches) / (last - first)
             size, batches_each = _next_sizes(size, max(1e-7, per_trial), task)
-            del batches  # Or two rounds of scores would be held at once.
+            # Free the scores now, or two rounds of them would be in memory during the next round.
+            del batches
             yield
 
     def _note_round(self, batches: list[Batch], trials: int) -> None:
+        """Record a finished round's progress and timings.
+
+        Raise NotRepeatable if a batch found a plugin that keeps state between calls.
+        """
         self.trials_left -= trials
         seconds: Counter[str] = Counter()
         for batch in batches:
@@ -152,7 +197,8 @@ class Scheduler:
 
 
 def _next_sizes(size: int, seconds_a_trial: float, task: Task) -> tuple[int, int]:
-    """The trials in a batch of the next round, and its batches for each worker."""
-    # One quick trial says little about the next, so sizes grow at a bounded rate.
+    """Return (trials per batch, batches per worker) for the next round, from the measured speed."""
+    # Let the batch size grow at most 100-fold per round, because one fast trial says little about
+    # the time that later trials will take.
     size = max(1, min(int(BATCH_SECONDS / seconds_a_trial), task.largest_span, 100 * size))
     return size, max(1, min(int(ROUND_SECONDS / (size * seconds_a_trial)), ROUND_BATCHES))

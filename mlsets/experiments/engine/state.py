@@ -1,14 +1,15 @@
-"""Notice a plugin that has a state, such as a counter or a random generator other than `rng`.
+"""This module detects plugins that keep state between calls, such as a counter or a generator.
 
-Every batch gets a copy of a plugin, and a resumed run loads it anew. Either would start such a
-state again, and so repeat trials. The test is to ask a copy twice about the same trials, and to
-watch all that it can reach during the second asking. A cache, or a generator that is seeded from
-`rng`, then stays as it is, while a counter moves on. A state that cannot be seen shows only in
-the answers.
+Every batch of trials gets its own copy of a plugin, and a resumed run loads the plugin again. Both
+would reset any state, such as a random generator other than the `rng` argument, and so repeat
+earlier trials. The test calls a copy of the plugin twice on the same trials, and checks whether any
+value that the plugin can reach changes during the second call. A cache, or a generator seeded from
+`rng`, stays the same, whereas a counter advances. State that cannot be inspected is detected only
+if the two calls return different results.
 
 Plugins may also pass a value to each other through a global variable. A batch calls the model for
 all its trials before it calls any rule, so the rule would read the last trial's value. The test for
-that is to run the same trials both as a batch and one at a time.
+this runs the same trials both as a batch and one at a time, and compares the results.
 """
 
 import hashlib
@@ -34,40 +35,59 @@ from mlsets.voting.objectives import Facts
 from mlsets.voting.votes.tallies import LightVotes, Votes, has_short_ballots
 
 Answer = TypeVar("Answer")
-# By plugin, as in `the rule veto`: the value that moves, if that is the only sign of its state.
+# Maps each plugin that keeps state, as in "the rule veto", to the name of the variable that
+# changed. The name is None if the plugin's results or random generators revealed the state.
 Stateful = dict[str, str | None]
 
-# The first trials are examined in groups of these sizes, until that has taken this long.
+# To detect plugins that keep state, a setting's first trials are tested in groups of these sizes.
+# Testing stops early once it has taken this many seconds.
 FIRST_GROUPS, FIRST_SECONDS = (1, 2, 4, 8, 16), 0.1
-# With several plugins, at least this many trials are examined, so that some come in batches.
+# With several plugins, test at least this many trials regardless of the time limit. Plugins that
+# share a global variable can be detected only in a group of more than one trial.
 LEAST_TRIALS_TOGETHER = 7
-# After that, workers examine one trial in this many. They do so in groups, as copying has a cost.
+# During the run, workers retest one trial in `SPOT_CHECK` for plugins that keep state. They test
+# `SPOT_GROUP` trials together, because each test must first copy the plugins.
 SPOT_CHECK, SPOT_GROUP = 64, 8
 
 _SEEDING = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
 
 
 class NotRepeatable(Exception):
-    """A plugin's answers depend on more than its arguments. The arguments are cause and mend."""
+    """The error raised when a plugin's results depend on more than its arguments.
+
+    Its two `args` are sentences for the user: the cause, and how to fix it.
+    """
 
 
 @dataclass
 class _Findings:
-    """What some trials showed of the plugins."""
+    """The evidence collected while testing whether plugins keep state between calls.
+
+    Attributes:
+        stateful: The plugins that were found to keep state.
+        answers: For each plugin, a hash of its results on each group of tested trials.
+        elections: For a plugin model, each trial's wins, with the alternatives in true order.
+        has_short_ballots: Whether a plugin model returned a ballot that omits alternatives.
+        seconds: The time spent on the second calls. First calls are not timed, because they may
+            have to import or compile code.
+    """
 
     stateful: Stateful = field(default_factory=dict)
-    # For each plugin, a digest of its answers to each group of trials.
     answers: dict[str, list[str]] = field(default_factory=dict)
-    # For a plugin model, the wins of each trial before the alternatives were renamed.
     elections: list[bytes] = field(default_factory=list)
-    has_short_ballots: bool = False  # From a plugin model.
-    seconds: float = 0  # Of the second askings, as the first may have had to load something.
+    has_short_ballots: bool = False
+    seconds: float = 0
 
 
 def examine(source: str, workers: Workers, was_resumed: bool, channel: str, task: Task) -> None:
-    """Raise `NotRepeatable` if the first trials show a state, or other answers on a worker."""
+    """Test the task's plugins on its first trials, and raise NotRepeatable if one keeps state.
+
+    NotRepeatable is also raised if a plugin's results on a worker differ from its results in this
+    process.
+    """
     call = delayed(_first_trials)(task, bool(workers.remote) or was_resumed, channel)
-    # A plugin on a cluster may need what only the workers have, unless it brings helpers along.
+    # On a cluster, test the plugins on a worker, because they may need packages or files that only
+    # the workers have. Plugins with helper modules are tested in this process first.
     is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
     [first] = (run_here if is_run_here else workers.run)([call])
     _warn_of_the_model(task, first, source)
@@ -85,7 +105,7 @@ def examine(source: str, workers: Workers, was_resumed: bool, channel: str, task
 
 
 def require_none(stateful: Stateful) -> None:
-    """Raise `NotRepeatable` if any plugin has a state."""
+    """Raise NotRepeatable, naming the plugins and a fix, if any plugin was found to keep state."""
     if not stateful:
         return
     mend = "Draw every random number from the parameter rng instead."
@@ -100,10 +120,12 @@ def require_none(stateful: Stateful) -> None:
 def scores_and_stateful(
     task: Task, start: int, count: int, spot_checks: bool
 ) -> tuple[Floats, Stateful]:
-    """The scores of a batch, and the plugins that showed a state in it.
+    """Run a batch of trials, and return its scores and any plugins that were found to keep state.
 
-    A plugin may use its state too seldom for the first trials to show it. Only its generators are
-    watched in every batch, as digesting a large cache or table would take longer than the batch.
+    A plugin may use its state too rarely for the test on the first trials to detect it. So every
+    batch checks whether the plugins' random generators have advanced, and if so is tested in full.
+    Other values are not checked in every batch, because hashing a large cache or table would take
+    longer than the batch. With `spot_checks`, one trial in `SPOT_CHECK` is also tested in full.
     """
     if not task.watched:
         return task.scores(start, count), {}
@@ -116,15 +138,18 @@ def scores_and_stateful(
     if snapshots.states_of(generators) != before:
         again = count
     if again and (copies := snapshots.copies_of(task.plugins)):
-        # The global generators are left out here, as other batches may be drawing from them.
+        # Do not watch the global generators of `random` and `np.random` here, because batches in
+        # other threads may be drawing from them.
         _examine(replace(task, plugins=copies), start, again, findings, shared=())
     return scores, findings.stateful
 
 
 def _first_trials(task: Task, may_use_up: bool, channel: str) -> _Findings:
-    """What the first trials show, on copies, so that the run finds the plugins as they were.
+    """Test the plugins for state on a setting's first trials, and return the evidence.
 
-    Plugins that cannot be copied are asked themselves if `may_use_up`, and otherwise not at all.
+    The test uses copies, so that it does not advance the state of the plugins that the run uses.
+    Plugins that cannot be copied are tested directly if `may_use_up` is true, and otherwise are not
+    tested.
     """
     findings, start = _Findings(), 0
     asked = snapshots.copies_of(task.plugins) or (task.plugins if may_use_up else ())
@@ -142,7 +167,10 @@ def _first_trials(task: Task, may_use_up: bool, channel: str) -> _Findings:
 
 
 def _examine(task: Task, start: int, count: int, found: _Findings, shared: Sequence[Any]) -> None:
-    """Add what these trials show to the findings, watching the `shared` generators too."""
+    """Test each plugin for state on `count` trials from `start`, and add the evidence to `found`.
+
+    `shared` lists global random generators to watch in addition to the plugins' own.
+    """
     truth, vote_keys, question = task.trials(start, count)
     draw_votes = partial(task.votes, truth, vote_keys, start)
     if model := task.plugin("model", task.point.model):
@@ -171,7 +199,11 @@ def _examine(task: Task, start: int, count: int, found: _Findings, shared: Seque
 
 
 def _compare_with_single_trials(task: Task, start: int, count: int, found: _Findings) -> None:
-    """Refuse the run if a plugin answers differently in a batch than in one trial at a time."""
+    """Raise InputError if a plugin's results in a batch differ from those of one trial at a time.
+
+    If the results also differ between two runs of the same batch, the plugin is recorded in `found`
+    as keeping state, and no error is raised.
+    """
     if not task.plugin("objective", task.point.objective.name):
         task = task.with_only(list(filter(task.plugin_of, task.config.rules)))
     together = _answers(task, start, count)
@@ -193,7 +225,10 @@ def _compare_with_single_trials(task: Task, start: int, count: int, found: _Find
 
 
 def _answers(task: Task, start: int, count: int) -> dict[str, np.ndarray]:
-    """Each plugin's answers in these trials, by its name. The first axis is the trial."""
+    """Run the trials, and return each plugin's results as an array, keyed by the plugin's name.
+
+    The first axis of each array is the trial.
+    """
     facts, picks = task.facts_and_picks(start, count)
     answers: dict[str, np.ndarray] = {}
     if model := task.plugin("model", task.point.model):
@@ -207,7 +242,11 @@ def _answers(task: Task, start: int, count: int) -> dict[str, np.ndarray]:
 
 
 def _unrenamed(truth: Ints, votes: Votes) -> Ints:
-    """By trial, the wins of the alternatives in their true order: over each other, or in all."""
+    """Return each trial's wins matrix, with the alternatives reordered into the true order.
+
+    This undoes the random relabelling of the alternatives. The shape is (trials, m, m). Votes
+    without a pairwise matrix give each alternative's total wins and losses, as (trials, m, 2).
+    """
     trial = np.arange(len(truth))[:, None]
     if isinstance(votes, LightVotes):
         return np.dstack([votes.won[trial, truth], votes.lost[trial, truth]])
@@ -221,7 +260,10 @@ def _ask_twice(
     found: _Findings,
     shared: Sequence[Any],
 ) -> Answer:
-    """Return the first answer, add to the findings, and put the generators back as they were."""
+    """Call a plugin twice on the same trials to test it for state, and return the first result.
+
+    The evidence is added to `found`, and the random generators are restored afterwards.
+    """
     generators = [*shared, *snapshots.generators_of([plugin])]
     at_first = snapshots.states_of(generators)
     try:
@@ -229,7 +271,8 @@ def _ask_twice(
         states, before = snapshots.states_of(generators), snapshots.values_of(plugin)
         try:
             differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
-        except InputError:  # It failed where it had just succeeded.
+        except InputError:
+            # The same call has just succeeded, so a failure now shows that the plugin keeps state.
             differs = True
         after = snapshots.values_of(plugin)
         if differs or at_first != states != snapshots.states_of(generators):
@@ -246,9 +289,14 @@ def _ask_twice(
 
 
 def _warn_of_the_model(task: Task, found: _Findings, source: str) -> None:
-    """Give the warnings that depend on what votes a plugin model turns out to make."""
+    """Warn about problems that show only in the votes that a plugin model returns.
+
+    One warning is for a model that seems to reuse a fixed seed in every trial. The other is for
+    ballots that omit alternatives, if a rule may misread such ballots.
+    """
     model = task.plugin("model", task.point.model)
-    # Never varying is not enough, as a model may well be meant to give fixed votes.
+    # A model may be meant to return the same votes in every trial, so warn only if its code also
+    # appears to seed a random generator.
     if model and len(found.elections) > len(set(found.elections)) == 1 and _may_seed(model):
         warn(
             f"{source}: {model} gives the same votes in each of its first trials. If it seeds a "
@@ -260,5 +308,6 @@ def _warn_of_the_model(task: Task, found: _Findings, source: str) -> None:
 
 
 def _may_seed(plugin: Plugin) -> bool:
+    """Return whether the plugin's code uses a name, such as `seed`, that suggests seeding."""
     functions = filter(is_own_function, reachable(plugin.function))
     return any(_SEEDING & words_in(function) for function in functions)

@@ -1,4 +1,4 @@
-"""Running totals of trial scores."""
+"""This module keeps running sums of trial scores, from which means and variances are computed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,23 +9,24 @@ from mlsets.arrays import Floats
 from mlsets.results.statistics.intervals import Sample, moments, rounding_error
 from mlsets.voting.point import PointId
 
-# The plain sums are used if rounding cannot have changed their variance by more than this fraction.
-# They are preferred because every version has them, so older runs keep their digits.
+# A variance is computed from the unshifted sums of scores if its relative rounding error is at most
+# this. Every version saves those sums, so preferring them keeps older results unchanged.
 MAX_ROUNDING_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
 class Totals:
-    """One rule's sums over the first `trials` trials of a setting.
+    """The running sums of one rule's scores over the first `trials` trials of a setting.
 
     Attributes:
-        sums: sums[:, j] holds four sums for the j-th k: of the score, of its square, of the
+        trials: The number of trials that have been run.
+        sums: sums[:, j] contains four sums for the j-th k: of the score, of its square, of the
             difference from the baseline rule's score, and of the square of that difference.
-        left_out: For each k, how many of the trials the objective did not count. Empty if none.
+        left_out: For each k, the number of trials that the objective left out. Empty if none.
         shifted: The same four sums after subtracting the first counted trial's score and
-            difference, which are in rows 4 and 5. These sums keep the variance of scores that
-            hardly vary, such as 1 - 1e-10. None if every score is 0 or 1, or if version 0.5 or
-            earlier saved the totals.
+            difference, which are stored in rows 4 and 5. Shifting preserves the variance of
+            scores that hardly vary, such as 1 - 1e-10. None if every score is 0 or 1, or if
+            version 0.5 or earlier saved the totals.
     """
 
     trials: int
@@ -35,22 +36,29 @@ class Totals:
 
     @staticmethod
     def empty(ks: Sequence[int], fractional: bool = True) -> "Totals":
-        """The totals of no trials. `fractional` says whether a score may lie between 0 and 1."""
+        """Return all-zero totals. Pass `fractional=False` if every score will be 0 or 1."""
         return Totals(0, np.zeros((4, len(ks))), (), np.zeros((6, len(ks))) if fractional else None)
 
     def counted(self, j: int) -> int:
-        """How many trials are in the sums of the j-th k."""
+        """Return the number of trials that the objective did not leave out at the j-th k."""
         return self.trials - (self.left_out[j] if self.left_out else 0)
 
     def scores(self, j: int) -> Sample:
-        """The mean, variance and number of the scores at the j-th k."""
+        """Return the mean, variance and count of the rule's scores at the j-th value of k."""
         return self._sample(j, which=0)
 
     def differences(self, j: int) -> Sample:
-        """The mean, variance and number of the differences from the baseline at the j-th k."""
+        """Return the mean, variance and count of the paired differences at the j-th k.
+
+        A paired difference is the rule's score minus the baseline rule's on the same trial.
+        """
         return self._sample(j, which=1)
 
     def _sample(self, j: int, which: int) -> Sample:
+        """Return the mean, variance and count of the scores (which=0) or differences (which=1).
+
+        The shifted sums are used if rounding makes the unshifted sums too inaccurate.
+        """
         n, rows = self.counted(j), slice(2 * which, 2 * which + 2)
         total, squares = self.sums[rows, j].tolist()
         plain = moments(total, squares, n)
@@ -61,7 +69,11 @@ class Totals:
         return Sample(self.shifted[4 + which, j].item() + mean, variance, n)
 
     def needs_shifted_sums(self, iterations: int) -> bool:
-        """Whether these totals have only plain sums, and those are too coarse for such a run."""
+        """Return whether these totals are too imprecise to be extended to `iterations` trials.
+
+        That is the case if they have no shifted sums, and rounding in the unshifted sums could
+        distort a variance by more than `MAX_ROUNDING_ERROR`.
+        """
         if self.shifted is not None:
             return False
         counted = [j for j in range(self.sums.shape[1]) if self.counted(j)]
@@ -70,16 +82,20 @@ class Totals:
         return any(error > MAX_ROUNDING_ERROR for error in errors)
 
 
-# By point and rule.
+# The summed scores of a whole run, indexed as totals[setting id][rule name].
 RunTotals = dict[PointId, dict[str, Totals]]
 
 
 def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) -> list[Totals]:
-    """The totals of rules that have had the same trials, after these further batches.
+    """Return each rule's totals after adding the scores of further batches of trials.
 
-    A batch has scores by trial, rule and k. NaN marks a trial that is left out for every rule.
+    All the rules must have had the same trials so far, and `baseline` is the index of the baseline
+    rule. A batch has the shape (trials, rules, values of k). NaN marks a trial that is left out for
+    every rule.
     """
-    from mlsets.solvers.scoring import add_scores  # Late, as reading a record needs no Numba.
+    # This import loads Numba, so it is done late: reading a saved run needs this module, but should
+    # not wait for Numba.
+    from mlsets.solvers.scoring import add_scores
 
     sums = np.stack([each.sums for each in totals], axis=1, dtype=float)
     trials, left_out = totals[0].trials, totals[0].left_out
@@ -97,7 +113,10 @@ def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) ->
 def _shifted_sums(
     totals: Sequence[Totals], batches: Sequence[Floats], baseline: int
 ) -> list[Floats | None]:
-    """Each rule's `Totals.shifted` after these batches, or None for a rule that has none."""
+    """Return each rule's `Totals.shifted` after adding these batches of scores.
+
+    The entry is None for a rule that keeps no shifted sums.
+    """
     from mlsets.solvers.scoring import add_shifted_scores
 
     if all(each.shifted is None for each in totals):

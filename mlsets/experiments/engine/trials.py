@@ -1,4 +1,7 @@
-"""One batch of Monte Carlo trials: draw the votes, apply the rules, score the picks."""
+"""This module runs a batch of trials: it draws votes, applies the rules and scores their picks.
+
+A trial is one simulated election. To follow a trial through the code, start at `Task.scores`.
+"""
 
 import hashlib
 from collections.abc import Collection
@@ -23,30 +26,43 @@ from mlsets.voting.objectives import Facts
 from mlsets.voting.point import Point
 from mlsets.voting.votes.tallies import Question, Votes
 
-# The largest array of a batch holds about this many numbers, unless one trial needs more.
+# To bound memory, a batch of trials is sized so that its largest array has about this many numbers,
+# unless a single trial needs more.
 BATCH_CELLS = 100_000
-# Handing out so many trials costs nothing beside running them.
+# The cost of sending a job to a worker is negligible once the job has this many trials.
 LONG_SPAN = 1_000
 
-memory.keep_freed_arrays()  # On import, so that it happens in every kind of worker.
+# Tell the memory allocator to reuse freed arrays. Doing so on import covers every kind of worker:
+# threads, processes and cluster nodes.
+memory.keep_freed_arrays()
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that a worker needs to run any trial of one point."""
+    """A task contains everything that a worker needs to run any trial of one setting.
+
+    Attributes:
+        config: The checked config, which may be restricted to some of its rules.
+        point: The setting, that is, one combination of the config's swept values.
+        helpers: The importer of the modules that plugin files import from their own folders.
+        plugins: The users' rules, models and objectives that the trials need.
+        watched: Whether each batch checks for plugins that keep state between calls.
+        one_at_a_time: Whether each trial must end before the next begins. Plugins that pass
+            values to each other through a global variable are correct only in that case.
+    """
 
     config: Config
     point: Point
-    helpers: Helpers | None = None  # Before the plugins, which cannot be unpickled without them.
+    # Keep `helpers` above `plugins`: fields are unpickled in order, and unpickling a plugin may
+    # import its helper modules.
+    helpers: Helpers | None = None
     plugins: tuple[Plugin, ...] = ()
-    # Whether batches look out for a plugin with a state.
     watched: bool = False
-    # Plugins that may pass values to each other are only right if each trial ends before the next.
     one_at_a_time: bool = False
 
     @property
     def largest_batch(self) -> int:
-        """The most trials to run at once, so that memory stays bounded."""
+        """Return the most trials that can be simulated together within the memory budget."""
         if self.one_at_a_time:
             return 1
         point = self.point
@@ -55,20 +71,29 @@ class Task:
             cells = max(cells, point.m * len(point.ks), point.n * point.seen)
         else:
             cells = max(cells, point.m * point.m, point.n if point.data else 0)
-        if "ballots" in point.reads:  # A ballot's entry takes a quarter of the room of a number.
+        # An entry of a ballot takes a quarter of the memory of a 64-bit number.
+        if "ballots" in point.reads:
             cells = max(cells, point.n * point.m // 4)
         return max(1, BATCH_CELLS // cells)
 
     @property
     def largest_span(self) -> int:
-        """The most trials to hand a worker at once. It takes them `largest_batch` at a time."""
-        if self.plugins and not self.one_at_a_time:  # The test for a state may take a whole span.
+        """Return the most trials to send to a worker in one job.
+
+        The worker splits the job into pieces of at most `largest_batch` trials.
+        """
+        # The test for plugins that keep state may rerun a whole job as one batch, so with plugins a
+        # job must fit the memory budget of a batch.
+        if self.plugins and not self.one_at_a_time:
             return self.largest_batch
         scores_a_trial = len(self.config.rules) * len(self.point.ks)
         return max(self.largest_batch, min(LONG_SPAN, BATCH_CELLS // scores_a_trial))
 
     def with_only(self, names: Collection[str]) -> "Task":
-        """The task for these rules and the baseline, with just the plugins that it then runs."""
+        """Return a copy of the task with only the named rules and the baseline rule.
+
+        Plugins that the smaller task does not use are dropped.
+        """
         config = self.config.with_rules(names)
         entries = [rule.entry.name for rule in config.bound.values()]
         used = {
@@ -80,12 +105,13 @@ class Task:
         return replace(self, config=config, plugins=plugins)
 
     def keys(self, start: int, count: int) -> Keys:
-        """Four keys for each trial: for its true order, its votes, its ties and its rules.
+        """Return four random keys (64-bit seeds) per trial, as an array of shape (4, count).
 
-        They depend on the seed, the noise and the trial's number, and on nothing else.
-        So all rules, objectives and k see the same trials, whatever else is in the config.
-        Points that differ only in an optional key other than length, in their file of votes or in a
-        plugin's parameters share them too.
+        The four rows seed the true order, the votes, the tie-breaking and the rules' own draws.
+        They depend only on the seed, model, m, n, p, `length` and the trial's number. So all rules,
+        objectives and k see the same trials, whatever else is in the config. Settings that differ
+        only in another optional config key, in the vote file or in a plugin's parameters also share
+        their random keys.
         """
         point = self.point
         plugin = self.plugin("model", point.model)
@@ -99,29 +125,38 @@ class Task:
         return named(self.plugins, kind, name)
 
     def plugin_of(self, rule: str) -> Plugin | None:
-        """The plugin behind one of the config's rules; or None."""
+        """Return the plugin that implements the named rule, or None if the rule is no plugin."""
         return self.plugin("rule", self.config.bound[rule].entry.name)
 
     def keywords(self, plugin: Plugin) -> dict[str, Any]:
-        """The values that this point gives the plugin's parameters."""
+        """Return the keyword arguments to pass to the plugin's function at this setting."""
         values = {key: self.point.values[key] for key in self.config.arguments.get(str(plugin), ())}
         if str(plugin) in self.config.given_the_setting:
             values["setting"] = MappingProxyType(dict(self.point.values))
         return {plugin.parameters[key].name: value for key, value in values.items()}
 
     def model(self, first: int) -> models.Model:
+        """Return the noise model's function that draws the votes of a batch of trials.
+
+        `first` is the number of the batch's first trial, which a plugin's error messages need.
+        """
         if plugin := self.plugin("model", self.point.model):
             return partial(adapters.apply_model, plugin, self.keywords(plugin), first)
         return models.named(self.point.model)
 
     def rule(self, name: str) -> rules.Rule:
+        """Return the function that computes the named rule's picks for a batch of trials."""
         plugin = self.plugin_of(name)
         return self.config.bound[name].picker(
             self.point.m, plugin, plugin and self.keywords(plugin)
         )
 
     def trials(self, start: int, count: int) -> tuple[Ints, Keys, Question]:
-        """For trials `start` to `start + count`: true orders, keys for the votes, the question."""
+        """Return the inputs of `count` trials, beginning with trial number `start`.
+
+        The result has the true orders, with shape (count, m); the random keys from which the votes
+        are drawn; and the `Question` that tells the rules what to pick.
+        """
         point = self.point
         truth_keys, vote_keys, tie_keys, rule_keys = self.keys(start, count)
         truth = order_of_random(draws.stream(truth_keys, 0, point.m))
@@ -136,22 +171,30 @@ class Task:
         return truth, vote_keys, question
 
     def votes(self, truth: Ints, keys: Keys, first: int) -> Votes:
+        """Draw the votes of a batch of trials from their true orders and random keys."""
         with timing(f"the model {self.point.model}"):
             return self.model(first)(self.point, truth, keys)
 
     def picks(self, rule: str, votes: Votes, question: Question) -> Ints:
+        """Apply the named rule to a batch of votes, and return the alternatives that it picks."""
         with timing(f"the rule {rule}"):
             return self.rule(rule)(votes, question)
 
     def facts_and_picks(self, start: int, count: int) -> tuple[Facts, list[Ints]]:
-        """What is true and what was voted in those trials, and each rule's picks."""
+        """Simulate `count` trials from number `start`, and apply every rule to their votes.
+
+        Return the `Facts` (true orders, votes and question) and a list with each rule's picks.
+        """
         truth, vote_keys, question = self.trials(start, count)
         votes = self.votes(truth, vote_keys, start)
         picks = [self.picks(rule, votes, question) for rule in self.config.rules]
         return Facts(truth, votes, question), picks
 
     def scores_of(self, picks: list[Ints], facts: Facts) -> Floats:
-        """The scores of those picks by trial, rule and k; NaN where a trial is not counted."""
+        """Score the rules' picks by the objective, in an array of shape (trials, rules, ks).
+
+        A score is NaN where the objective leaves the trial out.
+        """
         if plugin := self.plugin("objective", self.point.objective.name):
             with timing(str(plugin)):
                 return adapters.apply_objective(plugin, self.keywords(plugin), picks, facts)
@@ -161,7 +204,10 @@ class Task:
             return objectives.observed(picks, facts)
 
     def scores(self, start: int, count: int) -> Floats:
-        """The scores of trials `start` to `start + count`."""
+        """Run `count` trials from number `start`, and return the scores of the rules' picks.
+
+        The array has the shape (count, rules, values of k).
+        """
         parts, size = [], self.largest_batch
         for first in range(start, start + count, size):
             facts, picks = self.facts_and_picks(first, min(size, start + count - first))

@@ -1,1 +1,1 @@
-"""A run's files, and what of them a later run can use."""
+"""This package saves a run's files, and decides which saved trials a resumed run can reuse."""

@@ -1,4 +1,7 @@
-"""Words for how a saved run differs from the present one. `identity` decides what that costs."""
+"""This module describes the differences between a saved run and the current run, for messages.
+
+It does not decide which saved trials stay valid. The hashes of `curves_in` decide that.
+"""
 
 import json
 from collections.abc import Iterator
@@ -10,7 +13,7 @@ from mlsets.text.rule_names import spec_of
 
 
 def changes(saved: Record, now: Record) -> list[str]:
-    """Return a phrase for each difference between two records, such as `p was 0.6 and is now 1`."""
+    """Return a phrase for each difference between two run records: "p was 0.6 and is now 1"."""
     return [
         *_of_keys(saved["config"], now["config"]),
         *_of_votes(files_in(saved), files_in(now)),
@@ -19,6 +22,7 @@ def changes(saved: Record, now: Record) -> list[str]:
 
 
 def _of_keys(saved: Record, now: Record) -> Iterator[str]:
+    """Yield a phrase for each config key that differs between the saved and the current config."""
     was_parameter, is_parameter = set(parameters_in(saved)), set(parameters_in(now))
     for key in saved | now:
         before, after = listed(saved, key), listed(now, key)
@@ -31,18 +35,22 @@ def _of_keys(saved: Record, now: Record) -> Iterator[str]:
 
 
 def _meaning(key: str, values: list[Any]) -> set[str]:
-    """A key's values, whatever their order and whichever alias names a rule."""
+    """Return a config key's values as a set that ignores their order and aliases of rule names."""
     names_rules = key in ("rules", "baseline")
     return {json.dumps(canonical(value) if names_rules else value) for value in values}
 
 
 def _in_words(values: list[Any]) -> str:
-    """Text that is no word gets quotes, so that `7` and `"7"` differ."""
+    """Format a config key's values for a message, as in `borda`, `[5, 10]` or `unset`.
+
+    A string that does not begin with a letter is quoted, so that `7` and `'7'` look different.
+    """
     words = [str(each) if str(each)[:1].isalpha() else repr(each) for each in values] or ["unset"]
     return f"[{', '.join(words)}]" if len(words) > 1 else words[0]
 
 
 def _of_votes(saved: dict[str, Record], now: dict[str, Record]) -> Iterator[str]:
+    """Yield a phrase for each change to the vote files or their true orders since the saved run."""
     if saved.keys() != now.keys():
         yield f"votes was {_in_words(list(saved))} and is now {_in_words(list(now))}"
     for name in (name for name in saved if name in now):
@@ -53,6 +61,7 @@ def _of_votes(saved: dict[str, Record], now: dict[str, Record]) -> Iterator[str]
 
 
 def _of_code(saved: Record, now: Record) -> Iterator[str]:
+    """Yield a phrase for each change to a plugin or a library's version since the saved run."""
     for name in (name for name in saved["inputs"] if name.startswith("the version of")):
         if now["inputs"].get(name, saved["inputs"][name]) != saved["inputs"][name]:
             yield f"{name} has changed"
@@ -69,7 +78,7 @@ def _of_code(saved: Record, now: Record) -> Iterator[str]:
 
 
 def _named(record: Record) -> set[str]:
-    """The models, rules and objectives that a record's config names, as in `the rule veto`."""
+    """Return the models, rules and objectives that a run record uses, as in "the rule veto"."""
     keys = {"model": "model", "rule": "rules", "objective": "objective"}
     config = record["config"]
     named = ((kind, name) for kind, key in keys.items() for name in listed(config, key))

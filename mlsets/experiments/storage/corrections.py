@@ -1,7 +1,8 @@
-"""Results that earlier versions got wrong, and so must not be extended with right ones.
+"""This module lists fixed bugs that changed results, so that old and new trials are never mixed.
 
-A run that a correction affects has the correction's mark among the `inputs` of its record. A
-record that should have the mark and lacks it is from before. docs/upgrading.md describes each one.
+When a fix affects a run, the run record stores the fix's `mark` under `inputs`. A record that
+should have the mark but lacks it was saved before the fix, and its affected trials cannot be
+extended. docs/reference/upgrading.md describes each fix.
 """
 
 from collections.abc import Collection, Sequence
@@ -10,7 +11,8 @@ from typing import NamedTuple
 from mlsets.plugins.declaring import Plugin
 from mlsets.voting.point import Point
 
-# In version 0.3 these still counted the alternatives that had been picked.
+# In version 0.3, these rules wrongly kept already picked winners on the ballots when choosing the
+# next winner.
 _COUNTED_THE_PICKED = (
     "pref_voting.bucklin_for_truncated_linear_orders",
     "pref_voting.dodgson",
@@ -19,15 +21,23 @@ _COUNTED_THE_PICKED = (
 
 
 class Correction(NamedTuple):
+    """A bug fix that changed the results of some runs.
+
+    Attributes:
+        mark: The key under `inputs` that shows that a run record was saved after the fix.
+        now: The value stored under that key, which describes the corrected behaviour.
+        before: The old behaviour, worded to complete "resuming would drop saved results, as ...".
+    """
+
     mark: str
     now: str
-    before: str  # Completes "resuming would drop saved results, as ...".
+    before: str
 
 
 def affecting(
     points: Sequence[Point], named: Collection[str], plugins: Sequence[Plugin]
 ) -> list[Correction]:
-    """The corrections that change the results of the named rules at these points."""
+    """Return the bug fixes that changed the results of the named rules at these settings."""
     found, rules = [], set(named) - {plugin.name for plugin in plugins if plugin.kind == "rule"}
     picks_several = any(max(point.ks) > 1 for point in points)
     if "bradley_terry" in rules and any(
@@ -54,7 +64,10 @@ def affecting(
 
 
 def _leaves_off(points: Sequence[Point], least: int) -> bool:
-    """Whether some ballot leaves off at least so many alternatives. For real ones, any."""
+    """Return whether a ballot at any of these settings omits at least `least` alternatives.
+
+    For votes from a file, `least` is ignored and any omitted alternative counts.
+    """
     if files := {point.data for point in points if point.data}:
         return not all(data.ballots.is_listed.all() for data in files)
     return any(point.m - point.reported >= least for point in points)

@@ -1,7 +1,7 @@
-"""The identity of saved trials: a digest of everything that their scores depend on.
+"""This module identifies saved trials by a hash of everything that their scores depend on.
 
-A saved record and a run that is about to start are described in the same form, so both get their
-identities from `curves_in`. Resuming is then a lookup by identity.
+A saved run record and a run that is about to start are described in the same form, so `curves_in`
+computes the hashes for both. Resuming a run is then a lookup by hash.
 """
 
 from typing import Any, NamedTuple
@@ -15,14 +15,18 @@ from mlsets.text.rule_names import spec_of
 
 
 class Curve(NamedTuple):
-    """One rule at one setting, for all k.
+    """One rule's results at one setting, for all k, with the hashes that identify them.
 
     Attributes:
-        point: The position of the setting among the config's points.
-        result: A digest of what the rule's scores depend on. At each k, that is one result.
-        identity: A digest of what the totals depend on. That adds the baseline rule, for the paired
-            differences; the list of k; and under a plugin's objective, all the other rules.
-        totals: The saved totals, or None if the record has no trial for this curve.
+        point: The index of the setting among the config's settings.
+        rule: The rule's name.
+        ks: The values of k.
+        result: A hash of everything that the rule's scores depend on. Together with a value of
+            k, it identifies one row of results.
+        identity: A hash of everything that the saved totals depend on. Besides `result`, it
+            covers the baseline rule, for the paired differences; the list of k; and, under a
+            plugin objective, all the other rules.
+        totals: The saved sums of scores, or None if the run record has no trials for this curve.
     """
 
     point: int
@@ -34,7 +38,10 @@ class Curve(NamedTuple):
 
 
 def curves_in(record: Record) -> list[Curve]:
-    """Return a curve for each setting and rule of the record's config, in the config's order."""
+    """Return a `Curve` (hashes and saved totals) for each setting and rule in a run record.
+
+    The curves are in the order of the record's config.
+    """
     with records.noticing_damage("its totals do not fit its config"):
         files, parameters = records.files_in(record), records.parameters_in(record["config"])
         return [
@@ -45,13 +52,22 @@ def curves_in(record: Record) -> list[Curve]:
 
 
 class _Setting(NamedTuple):
+    """One setting of a run record, with methods that collect what its scores depend on.
+
+    Attributes:
+        record: The whole run record.
+        values: The setting's value for each config key.
+        parameters: The keys of `values` that are parameters of plugins.
+        files: The descriptions of the record's vote files, by name.
+    """
+
     record: Record
     values: dict[str, Any]
-    parameters: list[str]  # The keys of `values` that belong to plugins.
+    parameters: list[str]
     files: dict[str, Record]
 
     def plugin(self, kind: str, name: object) -> Record | None:
-        """A plugin's code and the values of its parameters here; None for any other name."""
+        """Return a plugin's code hash and argument values, or None if the name is no plugin's."""
         saved = self.record.get("plugins", {}).get(f"the {kind} {name}")
         if saved is None:
             return None
@@ -59,7 +75,10 @@ class _Setting(NamedTuple):
         return saved | {"arguments": {key: self.values[key] for key in keys}}
 
     def trials(self) -> Record:
-        """What the trials and their scoring depend on. A file of votes counts by its contents."""
+        """Return all inputs that determine this setting's votes and how picks are scored.
+
+        A vote file is identified by its contents, so renaming the file changes nothing.
+        """
         config, values = self.record["config"], self.values
         built_in = values.keys() - {"dataset", *self.parameters}
         file = self.files.get(values.get("dataset", ""), {})
@@ -73,7 +92,7 @@ class _Setting(NamedTuple):
         }
 
     def rule(self, spelling: str) -> Record:
-        """What a rule's picks depend on, besides the trials."""
+        """Return the name, parameters and code version that determine a rule's picks."""
         spec, entry = spec_of(spelling), catalog.rule_named(spelling)
         plugin, library = self.plugin("rule", entry.name), catalog.library_of(spelling)
         built_in = catalog.BoundRule(spec, entry, self.record["config"])
@@ -85,19 +104,23 @@ class _Setting(NamedTuple):
         }
 
     def ks(self) -> tuple[int, ...]:
+        """Return the values of k, the sizes of the pick, that are scored at this setting."""
         name = self.values["objective"]
-        is_plugin = self.plugin("objective", name)  # It may have the name of a built-in objective.
+        # Look for a plugin first, because a plugin may have the name of a built-in objective.
+        is_plugin = self.plugin("objective", name)
         objective = catalog.Objective(name) if is_plugin else catalog.objective_named(name)
         given = records.as_given(self.record["config"], "k")
         return sizes_of_pick(given, self.values["m"], objective)
 
 
 def _curves_at(point: int, setting: _Setting, totals: dict[str, Totals]) -> list[Curve]:
+    """Return a `Curve` (hashes and saved totals) for each rule at one setting."""
     config, trials, ks = setting.record["config"], setting.trials(), setting.ks()
     if any(each.sums.shape != (4, len(ks)) for each in totals.values()):
         raise ValueError("the totals are for other k")
     results = {rule: digest([trials, setting.rule(rule)]) for rule in config["rules"]}
-    # A plugin's objective may leave a trial out for all rules because of any rule's pick.
+    # A plugin objective may leave a trial out for all rules because of one rule's pick. Under such
+    # an objective, each rule's totals therefore depend on all the other rules.
     rivals = sorted(results.values()) if trials["objective"] else None
     shared = digest([results[config["baseline"]], ks, rivals])
     return [
@@ -107,7 +130,10 @@ def _curves_at(point: int, setting: _Setting, totals: dict[str, Totals]) -> list
 
 
 def lost_under(wanted: list[Curve], saved: list[Curve]) -> list[Curve]:
-    """Return the saved curves with a result that the wanted curves would not give again."""
+    """Return the saved curves that contain a result which the new run would not reproduce.
+
+    `wanted` is the new run's curves. A result is one rule's accuracy at one setting and k.
+    """
     ks_by_result = {curve.result: set(curve.ks) for curve in wanted}
     started = (curve for curve in saved if curve.totals)
     return [each for each in started if not ks_by_result.get(each.result, set()) >= set(each.ks)]

@@ -1,4 +1,4 @@
-"""What a run's results depend on besides its config: plugins, libraries and the files of votes."""
+"""This module describes a run's inputs for its run record: config, plugins, libraries and votes."""
 
 import hashlib
 import os
@@ -18,7 +18,13 @@ from mlsets.plugins.helpers import Helpers
 
 
 class Inputs:
-    """Digests of one run's inputs, as they were when the run started."""
+    """A run's config, with hashes of its plugins and vote files as they were when the run began.
+
+    Attributes:
+        values: For each plugin, a hash of each value that it reads, such as a global variable.
+        helpers: The modules that the plugin files import from their own folders, by name.
+        command: The flags and plugin files with which the run was started.
+    """
 
     def __init__(
         self,
@@ -35,7 +41,11 @@ class Inputs:
         self.command = self._command(typed, given_files)
 
     def _command(self, typed: Typed, given_files: Sequence[StrPath]) -> Record:
-        """How the run was started, for `staleness`. The paths start at the config's folder."""
+        """Return the part of the run record that lists the run's flags and plugin files.
+
+        The check for outdated results uses it to find changed files and to suggest a command. Paths
+        are relative to the config's folder.
+        """
         sources = {each.origin.path: each.digest for each in self.plugins if each.origin}
         sources |= {str(each.path): each.digest for each in self.helpers.values() if each.source}
         command: Record = {"overridden": dict(self.config.overridden)}
@@ -50,7 +60,10 @@ class Inputs:
 
     @cached_property
     def description(self) -> Record:
-        """The run's record, without its totals, as `identity.curves_in` takes it."""
+        """Return the new run's record without score totals, to compare with a saved run record.
+
+        `identity.curves_in` accepts both this description and a saved record.
+        """
         config = self.config
         made = corrections.affecting(config.points(), config.rules, self.plugins)
         votes = parts_for_votes(config)
@@ -64,6 +77,7 @@ class Inputs:
         return description | ({"command": self.command} if self.command else {})
 
     def _code_of(self, plugin: Plugin) -> Record:
+        """Return a plugin's entry in the run record: its code's hash and its parameters' names."""
         arguments = self.config.arguments.get(str(plugin), ())
         gets_the_setting = str(plugin) in self.config.given_the_setting
         return ({"gets_the_setting": True} if gets_the_setting else {}) | {
@@ -73,8 +87,14 @@ class Inputs:
 
     @cached_property
     def parts(self) -> Record:
-        """The description with the values that plugins read. Ask for it after some trials."""
-        lasting = {}  # What a plugin's own trials changed, such as a cache, is no input.
+        """Return the run record's contents, including hashes of the values that plugins read.
+
+        The score totals are not included. Read this property only after some trials have run, so
+        that values that the trials change can be recognised and left out.
+        """
+        # A value that a plugin changes as it runs, such as a cache, is not an input. So keep only
+        # the values that are the same as when the run began.
+        lasting = {}
         for plugin in self.plugins:
             before, now = self.values[str(plugin)], _values_of(plugin)
             lasting[str(plugin)] = {name: v for name, v in now.items() if before.get(name) == v}
@@ -82,14 +102,14 @@ class Inputs:
 
 
 def _values_of(plugin: Plugin) -> dict[str, str]:
-    """A digest of each value that the plugin reads, and of the ends of its scale."""
+    """Return hashes of the values that a plugin reads, and of an objective's declared range."""
     scale = plugin.scale
     ends = {"the best": scale.best, "the worst": scale.worst} if scale else {}
     return fingerprints(plugin.function) | fingerprints(ends)
 
 
 def parts_for_votes(config: Config) -> Record:
-    """The parts of a record that describe the config's files of votes."""
+    """Return the entries of a run record that identify the config's vote files by their hashes."""
     files, names = {}, {}
     for name, data in config.datasets.items():
         files[name] = {"digest": data.digest, "implied": data.implied}
@@ -105,5 +125,5 @@ def listed_plugin_files(typed: Typed) -> list[str]:
 
 
 def relative(path: StrPath, folder: Path) -> str:
-    """The path from a folder. A committed record then holds nothing about its author's machine."""
+    """Return `path` relative to `folder`, so that a run record has no machine-specific paths."""
     return os.path.relpath(os.path.realpath(path), os.path.realpath(folder))

@@ -1,4 +1,4 @@
-"""Keep two runs from writing the same results."""
+"""This module provides a file lock that stops two runs from writing the same results."""
 
 import sys
 import tempfile
@@ -15,7 +15,11 @@ from mlsets.files import writing
 
 @contextmanager
 def sole_writer(csv: Path) -> Iterator[None]:
-    """Hold the right to write `csv` and its records. The system frees it if the run is killed."""
+    """Lock a results CSV and its run record against other runs during the `with` block.
+
+    Raise InputError if another run holds the lock. The operating system releases the lock if the
+    process is killed.
+    """
     folder = csv.parent
     with ExitStack() as held:
         with writing(folder):
@@ -31,7 +35,11 @@ def sole_writer(csv: Path) -> Iterator[None]:
 
 
 def _has_locks(folder: Path) -> bool:
-    """Try on a file that nobody else has, as filelock may take any failure for a rival."""
+    """Return whether the folder's file system supports file locks, and warn if it does not.
+
+    The test locks a private temporary file, because the filelock package may mistake any failure to
+    lock for another process holding the lock.
+    """
     with tempfile.TemporaryFile(dir=folder) as file:
         if sys.platform != "win32":
             import fcntl

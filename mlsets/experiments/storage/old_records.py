@@ -1,4 +1,7 @@
-"""Fill in the parts that the records of earlier versions lack, from the run that resumes them."""
+"""This module upgrades run records that earlier versions saved, so that they can be resumed.
+
+The parts that an old record lacks are reconstructed from the inputs of the run that resumes it.
+"""
 
 import hashlib
 import re
@@ -27,7 +30,7 @@ _CODE_OF = "the code of "
 
 
 def converted(record: Record, inputs: Inputs, path: Path) -> Record:
-    """Return the record with the parts `plugins` and `alternatives`, which version 0.6 added."""
+    """Return a run record upgraded with `plugins` and `alternatives`, which version 0.6 added."""
     config = dict(record["config"])
     for key in inputs.config.parameters.intersection(records.parameters_in(config)):
         config[key] = [_as_read_now(value, inputs.config.swept[key]) for value in config[key]]
@@ -40,16 +43,21 @@ def converted(record: Record, inputs: Inputs, path: Path) -> Record:
 
 
 def plugins_in(record: Record) -> dict[str, str]:
-    """The digest of each plugin's file or function, by a name such as `the rule veto`."""
+    """Return the hash of each plugin's code in a run record, keyed as in "the rule veto".
+
+    The hash covers the plugin's whole file, or only its function if that was passed from Python.
+    """
     digests = record["inputs"].items()
     return {name.removeprefix(_CODE_OF): sha for name, sha in digests if name.startswith(_CODE_OF)}
 
 
 def _with_plugins(record: Record, inputs: Inputs) -> Record:
+    """Return an old run record with a `plugins` part: each plugin's code hash and parameters."""
     parameters = records.parameters_in(record["config"])
     plugins = {name: {"code": sha, "arguments": []} for name, sha in plugins_in(record).items()}
     for plugin in (each for each in inputs.plugins if str(each) in plugins):
-        # A rule keeps its default for a parameter that it shares with the model.
+        # Leave out config keys that this plugin does not receive. For example, a rule keeps its
+        # default for a parameter that has the same name as a parameter of the model.
         of_others = inputs.config.parameters - {*inputs.config.arguments.get(str(plugin), ())}
         plugins[str(plugin)] = {
             "code": _code_then(plugin, plugins[str(plugin)]["code"]),
@@ -59,13 +67,21 @@ def _with_plugins(record: Record, inputs: Inputs) -> Record:
 
 
 def _as_read_now(value: Any, now: tuple[Any, ...]) -> Any:
-    """Until version 0.4 a switch got `yes` as a text, which did switch it on."""
+    """Return a saved value of a plugin's parameter as the current version would read it.
+
+    Until version 0.4, a boolean parameter received `yes` as a string, which Python treats as true.
+    Such a value becomes True if `now`, the parameter's current values, includes True.
+    """
     is_switch = any(each is True for each in now) and value not in now
     return True if is_switch and SWITCH_WORDS.get(str(value).lower()) else value
 
 
 def _code_then(plugin: Plugin, saved_digest: Any) -> str:
-    """The plugin's `Origin.digest` when the record was saved, if its file has only grown since."""
+    """Convert an old run record's hash of a whole plugin file to a hash of one plugin's code.
+
+    If the file has only been appended to, some prefix of it still matches `saved_digest`, and the
+    result is the `reachable_digest` of that prefix. Otherwise `saved_digest` is returned.
+    """
     if plugin.origin:
         digest = hashlib.sha256()
         pieces = re.split(rb"([\r\n])", read_bytes(plugin.origin.path, MAX_BYTES))
@@ -80,10 +96,12 @@ def _code_then(plugin: Plugin, saved_digest: Any) -> str:
 def _confirmed_alternatives(
     record: Record, inputs: Inputs, path: Path
 ) -> Iterator[tuple[str, str]]:
-    """Yield the saved files of votes whose alternatives are still in the same columns.
+    """Yield (file name, hash of alternatives) for an old record's vote files that are unchanged.
 
-    An old record has the votes by column number only. If the names have since been reordered in
-    the header, the true order is a different one, and that shows when saved trials are repeated.
+    An old run record identifies alternatives only by column number. If the names in the file's
+    header have since been reordered, the true order refers to other columns. This is detected by
+    rerunning some saved trials and comparing their scores. If no trials can be rerun, the file is
+    accepted with a warning.
     """
     for name, saved in records.files_in(record).items():
         for data in inputs.config.datasets.values():
@@ -104,8 +122,12 @@ def _confirmed_alternatives(
 def _repeat_saved_trials(
     record: Record, name: str, data: Dataset, inputs: Inputs
 ) -> Iterator[bool]:
-    """For each objective, run one built-in rule at one setting. Yield whether its sums agree."""
-    from mlsets.experiments.engine.trials import Task  # Late, as it loads Numba.
+    """Rerun saved trials on a vote file, and yield whether each rerun reproduces the saved sums.
+
+    For each built-in objective, one built-in rule is rerun at one setting.
+    """
+    # This import loads Numba, which is slow, so it is delayed until trials must be rerun.
+    from mlsets.experiments.engine.trials import Task
 
     saved, settings, done = record["config"], records.points_in(record), set()
     parameters = frozenset(records.parameters_in(saved))

@@ -1,6 +1,7 @@
-"""A run's record as a file: JSON with checksums, so that damage is noticed.
+"""This module reads and writes run records, the JSON files from which a run can be resumed.
 
-Its totals are in the order of its config's points and rules.
+A run record (NAME.run.json) contains the config, hashes of the other inputs, and the summed scores.
+The sums are in the order of the config's settings and rules. Checksums reveal damage.
 """
 
 import hashlib
@@ -22,10 +23,12 @@ from mlsets.files import read_bytes
 from mlsets.results.saved.csv_file import MAX_BYTES, too_new
 from mlsets.text.of_m import of_m
 
-# In format 2 the rules of a point may have had different numbers of trials. Only a checkpoint needs
-# that, and any other record has format 1. A CSV has a number of its own.
+# The newest run record format that this version can read. Format 2 lets the rules of a setting have
+# different numbers of trials. Only a checkpoint can need that, so every other record is written as
+# format 1. The results CSV has its own format number.
 FORMAT = 2
-# Its digest is under this name among the `inputs`. Several are in the part `files`.
+# If a run has a single vote file, the run record stores the hash of its votes under this name in
+# `inputs`. The hashes of several vote files are stored under `files` instead.
 ONE_FILE = "the file of votes"
 _OPTIONAL_PARTS = ("plugins", "plugin_values", "helpers", "alternatives", "command")
 
@@ -33,12 +36,15 @@ Record = dict[str, Any]
 
 
 class Damaged(Exception):
-    """A record cannot be trusted. The message says why."""
+    """The error raised for a corrupt run record or checkpoint. Its message says what is wrong."""
 
 
 @contextmanager
 def noticing_damage(cause: str) -> Iterator[None]:
-    """Raise `Damaged` if the block trips over a part that is missing or of the wrong type."""
+    """Raise Damaged(cause) if the block fails on a missing or malformed part of a run record.
+
+    Errors such as KeyError and TypeError are converted. InputError passes through unchanged.
+    """
     try:
         yield
     except InputError:
@@ -48,12 +54,12 @@ def noticing_damage(cause: str) -> Iterator[None]:
 
 
 def digest(value: object) -> str:
-    """A digest of a value that JSON can hold, whatever the order of its keys."""
+    """Return the SHA-256 hash of a JSON-serialisable value, ignoring the order of dict keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
-    """The file for a record with these parts and totals. Each part is on a line of its own."""
+    """Serialise a run record's parts and score totals as JSON, with one top-level key per line."""
     done = []
     for point in config.points():
         of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks, fractional=False)
@@ -72,6 +78,7 @@ def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
 
 
 def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
+    """Convert the score totals of all rules at one setting to the dict that a run record stores."""
     sums = np.stack([each.sums for each in of_rules], axis=1).tolist()
     trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
     saved: Record = {"trials": trials, "sums": sums, "left_out": left_out}
@@ -83,6 +90,7 @@ def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
 
 
 def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:
+    """Convert one setting's entry in a run record to `Totals` by rule, omitting unstarted rules."""
     trials, left_out = saved["trials"], saved.get("left_out", ())
     if not isinstance(trials, list):
         trials, left_out = [trials] * len(rules), [left_out] * len(rules)
@@ -93,7 +101,10 @@ def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:
 
 
 def read(path: Path) -> Record:
-    """The record in a file, if its checksums are right and it has all its parts."""
+    """Read and return a run record, or raise Damaged if a part is missing or a checksum is wrong.
+
+    Raise InputError if the record is in a newer format than this version can read.
+    """
     data = read_bytes(path, MAX_BYTES)
     try:
         record = json.loads(data)
@@ -109,26 +120,26 @@ def read(path: Path) -> Record:
             raise Damaged(f"its part {part} is missing")
     if record.get("checksum") != _checksum(record.get("totals")):
         raise Damaged("the checksum of its totals is wrong")
-    # A record from version 0.4 or earlier has none for its config.
+    # Run records from version 0.4 or earlier have no config checksum, so accept a missing one.
     if record.get("config_checksum") not in (None, _checksum(record["config"])):
         raise Damaged("the checksum of its config is wrong")
     return record
 
 
 def listed(saved_config: Record, key: str) -> list[Any]:
-    """The values of a key in a record's config, which may have one without a list around it."""
+    """Return a key's values in a run record's config as a list, even if there is one or none."""
     given = saved_config.get(key, [])
     return given if isinstance(given, list) else [given]
 
 
 def as_given(saved_config: Record, key: str) -> list[Any]:
-    """The same, with the text of each count that follows m read back."""
+    """Return a key's values in a run record's config, parsing expressions in m such as "m/4"."""
     values = listed(saved_config, key)
     return [of_m(str(value)) or value for value in values] if key in MAY_FOLLOW_M else values
 
 
 def parameters_in(saved_config: Record) -> list[str]:
-    """The keys of a record's config that were parameters of plugins."""
+    """Return the keys in a run record's config that are plugin parameters, not built-in keys."""
     built_in = {key.name for key in POINT_KEYS if key.stands_for not in saved_config}
     built_in -= set(SHARED_NAMES) - set(takewhile(lambda key: key != "iterations", saved_config))
     lists = [key for key, value in saved_config.items() if isinstance(value, list)]
@@ -136,13 +147,19 @@ def parameters_in(saved_config: Record) -> list[str]:
 
 
 def files_in(record: Record) -> dict[str, Record]:
-    """For each file of votes by name: its `digest`, `alternatives`, `truth` and `implied` keys."""
+    """Return a description of each vote file in a run record, keyed by the file's name.
+
+    Each description has `digest` (a hash of the votes), `alternatives` (a hash of their names),
+    `truth` (the true order) and `implied` (the m and p that follow from the file).
+    """
     config = record["config"]
     if "votes" not in config:
         return {}
     if isinstance(config["votes"], list):
         files = {name: record["files"][name] | {"truth": v} for name, v in config["truth"].items()}
-    else:  # Its m and p are among the keys.
+    else:
+        # With a single vote file, the m and p that follow from the file are stored as ordinary
+        # config keys, so `implied` is empty.
         only = {"digest": record["inputs"].get(ONE_FILE), "truth": config["truth"], "implied": {}}
         files = {name_of(config["votes"]): only}
     alternatives = record.get("alternatives", {})
@@ -150,7 +167,7 @@ def files_in(record: Record) -> dict[str, Record]:
 
 
 def points_in(record: Record) -> list[tuple[dict[str, Any], dict[str, Totals]]]:
-    """The values of each point of the record's config, and the totals that it has by rule."""
+    """Return a pair for each setting in a run record: its values, and its score totals by rule."""
     config, parameters = record["config"], parameters_in(record["config"])
     files = files_in(record)
     given = config | ({"dataset": list(files)} if files else {})
@@ -162,11 +179,12 @@ def points_in(record: Record) -> list[tuple[dict[str, Any], dict[str, Totals]]]:
 
 
 def are_of_the_same_run(new: Path, old: Path) -> bool:
-    """Whether two records differ only in their versions."""
+    """Return whether two run record files are equal apart from the software versions they list."""
     try:
         one, other = (json.loads(read_bytes(path, MAX_BYTES)) for path in (new, old))
         return bool(one == other | {"versions": one["versions"]})
-    except (ValueError, TypeError, RecursionError):  # There is none, or it is damaged.
+    except (ValueError, TypeError, RecursionError):
+        # A run record is missing or damaged, so the two cannot describe the same run.
         return False
 
 

@@ -1,4 +1,4 @@
-"""Decide which saved totals a run goes on from, and refuse to lose any others by accident."""
+"""This module decides which saved trials a resumed run reuses, and guards the rest from loss."""
 
 import warnings
 from pathlib import Path
@@ -21,7 +21,11 @@ OR_START_AFRESH = "--out for another folder, or --force without --resume to repl
 
 
 def why_not_resumable(record: Record, config: Config) -> str | None:
-    """Why the config cannot go on from this record, even with --force; or None."""
+    """Return an error message if even --force cannot resume this run record, or else None.
+
+    Resuming is impossible if the config has another seed or estimator, or asks for fewer iterations
+    than are already done.
+    """
     for key in ("seed", "estimator"):
         was, now = record["config"][key], getattr(config, key)
         if was != now:
@@ -36,7 +40,7 @@ def why_not_resumable(record: Record, config: Config) -> str | None:
 
 
 class SavedRun:
-    """A record or a checkpoint, as seen by the run with these inputs."""
+    """A saved run record or checkpoint, loaded for comparison with the run that is resuming it."""
 
     def __init__(self, path: Path, inputs: Inputs) -> None:
         self.path, self.inputs, self.config = path, inputs, inputs.config
@@ -48,9 +52,12 @@ class SavedRun:
         self.curves = [curve for curve in curves_in(self.record) if curve.totals]
 
     def _note_changed_values(self, plugin: Plugin) -> None:
-        """Change the identity of a saved plugin if a helper or a value that it read has changed.
+        """Mark a saved plugin as changed if a helper module or a value that it reads differs.
 
-        Only those that the record lists are compared. The record leaves out caches and the like.
+        The mark changes the hash of the plugin's saved trials, so they are not reused. Only the
+        values that the run record lists are compared, which excludes caches. If a value differs
+        although the plugin's file is unchanged and imports no changed helper, only a warning is
+        issued.
         """
         record, name = self.record, str(plugin)
         if name not in record["plugins"]:
@@ -65,7 +72,9 @@ class SavedRun:
         has_same_file = plugin.origin and old_records.plugins_in(record)[name] == plugin.digest
         if before is None and not plugin.origin:
             self._warn_of_doubt(f"this older record does not say which values {name} read")
-        elif values and has_same_file and not helpers:  # The value may be a time or a process id.
+        elif values and has_same_file and not helpers:
+            # The source is unchanged, so the changed value may be harmless, such as a timestamp or
+            # a process id. Warn, but keep the saved trials.
             self._warn_of_doubt(f"{values[0]} has changed, though its file has not")
         elif changed or values:
             record["plugins"][name]["changed"] = changed + values
@@ -76,26 +85,39 @@ class SavedRun:
 
     @property
     def changes(self) -> list[str]:
-        """The phrases for what has changed, without the keys that never make trials invalid."""
+        """Return a phrase for each difference between the saved run and the current run.
+
+        `iterations` and `title` are ignored, because changing them never invalidates trials.
+        """
         harmless = {key: self.record["config"].get(key, []) for key in ("iterations", "title")}
         now = self.inputs.description
         return changes(self.record, now | {"config": now["config"] | harmless})
 
     def protect(self, curves: list[Curve], wanted: list[Curve], may_drop: bool) -> None:
-        """Refuse a run that would not give the results of these saved curves again."""
+        """Raise InputError if the run cannot resume, or if resuming would lose saved results.
+
+        `curves` are the saved results to protect, and `wanted` are the results that the new run
+        will produce. With `may_drop`, losing saved results is allowed.
+        """
         if problem := why_not_resumable(self.record, self.config):
             raise at(self.path, None, problem)
         if not may_drop and lost_under(wanted, curves):
             raise self._refusal(self.changes)
 
     def _refusal(self, causes: list[str]) -> Exception:
+        """Return the error that says resuming would drop saved results, with the causes."""
         problem = f"resuming would drop saved results, as {'; '.join(causes)}"
         fix = "add --force to drop those and keep the rest, or use --out for another folder"
         return at(self.path, None, f"{problem}. To go on, {fix}.")
 
     def totals_for(self, wanted: list[Curve], may_drop: bool) -> RunTotals:
-        """Return the saved totals of the wanted curves, and warn of trials that are run again."""
-        # A rule has the same identity at every value of another plugin's parameter.
+        """Return the saved score totals that the new run can reuse, by setting and rule.
+
+        Warn if saved trials must be run again. Raise InputError if some were affected by a bug that
+        has since been fixed, unless `may_drop` allows them to be discarded.
+        """
+        # Several saved curves can have the same hash: a rule's trials are the same at every value
+        # of another plugin's parameter. Sort them so that the curve with the most trials is kept.
         by_trials = sorted(
             self.curves, key=lambda curve: curve.totals.trials if curve.totals else 0
         )
@@ -121,6 +143,7 @@ class SavedRun:
         return totals
 
     def _why_not_reused(self, saved: Curve, wanted: Curve, point: Point) -> str:
+        """Return why saved trials must be rerun although the rule's own scores are unchanged."""
         was, now = self.record["config"]["baseline"], self.config.baseline
         if canonical(was) != canonical(now):
             return f"the baseline was {was} and is now {now}"
@@ -131,11 +154,13 @@ class SavedRun:
         return f"the baseline {now} has changed"
 
     def _missing_corrections(self, point: Point, rule: str) -> list[str]:
+        """Return a phrase for each since-fixed bug that affected this rule's saved trials."""
         rules = self.config.rules if point.objective.is_plugin else [rule, self.config.baseline]
         needed = corrections.affecting([point], rules, self.inputs.plugins)
         return [each.before for each in needed if each.mark not in self.record["inputs"]]
 
     def _has_lost_digits(self, point: Point, totals: Totals) -> bool:
+        """Return whether an earlier version saved these totals with too little precision."""
         if not self.config.has_fractional_scores(point):
             return False
         are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()
@@ -143,7 +168,7 @@ class SavedRun:
 
 
 def account_of(totals: RunTotals, config: Config) -> str:
-    """A sentence or two on what is reused and what is not."""
+    """Return a message that says which rules' saved trials are reused and which rules are new."""
     reused = [rule for rule in config.rules if any(rule in each for each in totals.values())]
     new, points = [rule for rule in config.rules if rule not in reused], len(config.points())
     text = (

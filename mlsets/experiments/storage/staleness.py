@@ -1,4 +1,4 @@
-"""Whether saved results are still a config's results, as far as that shows without its plugins."""
+"""This module warns when saved results no longer match their config. It runs no plugins."""
 
 import hashlib
 import os
@@ -24,7 +24,10 @@ from mlsets.text.rule_names import spec_of
 
 
 def warn_if_stale(typed: Typed, csv: Path) -> None:
-    """Warn if the config or its files have changed since the run, and say how to update it."""
+    """Warn if the config, its vote files or its plugin files have changed since the saved run.
+
+    The warning includes the command that updates the results.
+    """
     if not csv.with_suffix(".run.json").exists():
         return
     try:
@@ -37,15 +40,18 @@ def warn_if_stale(typed: Typed, csv: Path) -> None:
 
 
 def _caution(typed: Typed, csv: Path) -> str | None:
+    """Return a warning that says why saved results are out of date, or None if they are current."""
     record = records.read(csv.with_suffix(".run.json"))
     saved, command = record["config"], record.get("command", {})
     parameters = {key: list(saved[key]) for key in records.parameters_in(saved)}
     for key, value in (each for rule in saved["rules"] for each in spec_of(rule).parameters):
         parameters.setdefault(key, []).append(value)
     plugins = placeholder_plugins(typed, old_records.plugins_in(record), parameters)
-    with warnings.catch_warnings(action="ignore"):  # `run` has given these.
+    # Suppress warnings about the config, because `mlsets run` has already shown them.
+    with warnings.catch_warnings(action="ignore"):
         config = load_config(typed, plugins=plugins, to_run=False)
-    # A flag such as --iterations still stands, unless the config's own value has changed since.
+    # If the saved run overrode a config key with a flag such as --iterations, apply the same
+    # override, unless the key's value in the config has been edited since.
     own = command.get("overridden", {})
     flags = {key: saved[key] for key in own if getattr(config, key) == own[key]}
     config = replace(config, **flags)
@@ -72,12 +78,15 @@ def _caution(typed: Typed, csv: Path) -> str | None:
 
 
 def _changed_plugin_files(record: Record, typed: Typed) -> Iterator[str]:
+    """Yield a phrase, such as "rules.py has changed", for each change to a run's plugin files."""
     command, listed = record.get("command", {}), listed_plugin_files(typed)
     saved = set(old_records.plugins_in(record).values())
     for path, digest in command.get("sources", {}).items():
         if _digest_of(typed.folder / path) not in (digest, None):
             yield f"{path} has changed"
-    if "plugins" not in record:  # An earlier version saved the digests without their paths.
+    # Older run records have the hashes of plugin files but not their paths, so the changed file
+    # cannot be named.
+    if "plugins" not in record:
         digests = {_digest_of(typed.folder / path) for path in listed} - {None}
         if saved and digests and saved.isdisjoint(digests):
             yield "a plugin file has changed"
@@ -86,10 +95,12 @@ def _changed_plugin_files(record: Record, typed: Typed) -> Iterator[str]:
 
 
 def _digest_of(path: Path) -> str | None:
+    """Return the SHA-256 hash of a file's contents, or None if the file does not exist."""
     return hashlib.sha256(path.read_bytes()).hexdigest() if os.path.isfile(path) else None
 
 
 def _plugin_flags(command: Record, typed: Typed) -> Iterator[str]:
+    """Yield the `--plugin` and `--load-plugins` arguments that are needed to repeat a saved run."""
     for path in command.get("given", ()):
         yield from ("--plugin", os.path.normpath(typed.folder / path))
     if listed_plugin_files(typed):

@@ -1,8 +1,8 @@
-"""A run's files in the output folder, and the guards that keep work from being lost.
+"""This module manages a run's files in the output folder, and keeps saved work from being lost.
 
-NAME.csv              the results, written only when the run is complete
-NAME.run.json         the record: how they came about, and the totals that --resume extends
-NAME.checkpoint.json  the same record while the run is unfinished
+NAME.csv              The results, written only when the run is complete.
+NAME.run.json         The run record: the run's inputs, and the score totals that --resume extends.
+NAME.checkpoint.json  The checkpoint: the same kind of record, while the run is unfinished.
 """
 
 import glob
@@ -30,20 +30,23 @@ _OR_REPLACE = "--out for another folder, or --force to replace it."
 
 
 class Store:
-    """The saved files of one config."""
+    """A store reads and writes one config's results CSV, run record and checkpoint."""
 
     def __init__(self, folder: Path, name: str, inputs: Inputs) -> None:
         self.name, self.folder, self.inputs, self.config = name, folder, inputs, inputs.config
         self.csv = folder / f"{name}.csv"
         self.record = folder / f"{name}.run.json"
         self.checkpoint = folder / f"{name}.checkpoint.json"
-        self.account = ""  # Of what is reused, if the config has changed since it was saved.
-        # Before version 0.4, a plugin with a state was copied to the workers like any other.
+        # A message for the user about which saved trials are reused. It stays empty unless the run
+        # is resumed with a changed config.
+        self.account = ""
+        # Set when resuming plugin trials that were saved before version 0.4. Those versions copied
+        # a stateful plugin to every worker, so the saved trials may repeat each other.
         self.may_hold_repeated_trials = False
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Become the only writer of these files, and clear away a killed run's drafts."""
+        """Lock the run's files for the `with` block, and delete a killed run's partial files."""
         with sole_writer(self.csv):
             for path in (self.csv, self.record, self.checkpoint):
                 if path.is_dir():
@@ -53,7 +56,10 @@ class Store:
             yield
 
     def starting_point(self, resume: bool, force: bool) -> RunTotals:
-        """The totals to go on from."""
+        """Return the saved score totals to resume from, or an empty dict to start afresh.
+
+        Raise InputError if saved work would be lost and `force` is false.
+        """
         path = self.checkpoint if self.checkpoint.exists() else self.record
         if resume and path.exists():
             try:
@@ -66,6 +72,10 @@ class Store:
         return {}
 
     def _refuse_to_lose_work(self) -> None:
+        """Raise InputError if a fresh run would overwrite saved work that it does not replace.
+
+        That is a checkpoint, results with more iterations, or a CSV that cannot be read as results.
+        """
         if self.checkpoint.exists():
             problem = f"this holds an unfinished run. Use --resume to finish it, {_OR_REPLACE}"
             raise at(self.checkpoint, None, problem)
@@ -83,7 +93,7 @@ class Store:
             raise at(self.csv, None, f"{problem}, {_OR_REPLACE}")
 
     def _load(self, path: Path, may_drop: bool) -> RunTotals:
-        """Those totals of a record or a checkpoint that this run can use."""
+        """Read a run record or checkpoint, and return the score totals that this run can reuse."""
         saved, wanted = SavedRun(path, self.inputs), curves_in(self.inputs.description)
         saved.protect(saved.curves, wanted, may_drop)
         if path == self.checkpoint and self.record.exists() and not may_drop:
@@ -98,12 +108,14 @@ class Store:
     def _protect_finished(
         self, unfinished: list[Curve], its_config: records.Record, wanted: list[Curve]
     ) -> None:
-        """Refuse to lose finished results that the unfinished run was going to give again.
+        """Raise InputError if resuming a checkpoint would lose results of the last finished run.
 
-        The user gave up all the other finished results when that run was started.
+        Only the results that the checkpoint's run was going to reproduce are protected. The user
+        gave up the other finished results by starting that run.
         """
         try:
-            with warnings.catch_warnings(action="ignore"):  # Its totals are not reused.
+            # Suppress warnings about the finished run's record, because its trials are not reused.
+            with warnings.catch_warnings(action="ignore"):
                 finished = SavedRun(self.record, self.inputs)
         except records.Damaged:
             return
@@ -114,23 +126,29 @@ class Store:
             finished.protect(owed, wanted, may_drop=False)
 
     def save(self, totals: RunTotals) -> None:
-        """Write the checkpoint."""
+        """Write the score totals so far to the checkpoint file, from which the run can resume."""
         versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
         parts = self.inputs.parts | {"versions": versions | dict(self.config.libraries)}
         _write(self.checkpoint, records.to_json(self.config, parts, totals))
 
     def finish(self, totals: RunTotals, rows: Sequence[Row]) -> None:
-        """Write the results, in an order that leaves the run resumable after any step."""
+        """Write the results CSV and the run record, and remove the checkpoint.
+
+        The steps are ordered so that the run can be resumed if it is killed after any of them.
+        """
         self.save(totals)
         _write(self.csv, to_csv(rows))
         with writing(self.record):
             if records.are_of_the_same_run(self.checkpoint, self.record):
-                self.checkpoint.unlink()  # So a repeated run changes no file under version control.
+                # Keep the old run record if only the software versions differ, so that repeating a
+                # run changes no file under version control.
+                self.checkpoint.unlink()
             else:
                 os.replace(self.checkpoint, self.record)
 
 
 def _write(path: Path, data: bytes) -> None:
+    """Write a file atomically. If that fails, raise InputError with a hint to use --resume."""
     try:
         write_atomically(path, data)
     except InputError as error:
