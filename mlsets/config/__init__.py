@@ -1,4 +1,4 @@
-"""From a YAML file or a mapping to a checked `Config`."""
+"""This package reads an experiment's config from YAML or a mapping, and validates it."""
 
 from mlsets.config.resolve import load_config
 

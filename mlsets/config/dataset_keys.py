@@ -1,4 +1,4 @@
-"""The keys of `model: dataset`: files of real votes, and their true orders."""
+"""This module reads the config keys of `model: dataset`: files of real votes and true orders."""
 
 import hashlib
 import os
@@ -33,9 +33,10 @@ FLAGS_ARE_KEYS = "In a config, a flag is a key: `layout: ranks`, `transpose: tru
 
 
 def resolve(fields: Fields, folder: Path) -> tuple[dict[str, Dataset], dict[str, Any]]:
-    """The files of votes by name, and the keys that repeat their reading.
+    """Load the config's vote files and their true orders.
 
-    Paths start at `folder`.
+    Return the datasets by file name, and the config keys that would read the same files in the same
+    way, for the run record. Relative paths start at `folder`.
     """
     reading = {key: _reading_value(key, fields[key]) for key in READING_KEYS if key in fields}
     listed = sweeps.several(fields["votes"], fields["votes"].values, lambda value: value)
@@ -58,7 +59,10 @@ def resolve(fields: Fields, folder: Path) -> tuple[dict[str, Dataset], dict[str,
 
 
 def _as_keys(datasets: dict[str, Dataset], paths: dict[str, Path]) -> dict[str, Any]:
-    """The keys that name these files and their truths. One file has its m and p among them."""
+    """Return the config keys `votes` and `truth` that describe these datasets in a run record.
+
+    For a single file, the m and p that follow from the file are included as keys too.
+    """
     truths = {name: data.true_names for name, data in datasets.items()}
     if len(datasets) > 1:
         return {"votes": list(map(str, paths.values())), "truth": truths}
@@ -68,18 +72,19 @@ def _as_keys(datasets: dict[str, Dataset], paths: dict[str, Path]) -> dict[str, 
 
 
 def files_named(fields: Fields, folder: Path) -> list[Path]:
-    """The paths that a config gives under `votes` and `truth`, whether they exist or not."""
+    """Return the file paths under the config keys `votes` and `truth`, even if they are missing."""
     given = [fields[key] for key in ("votes", "truth") if key in fields]
     given += [own for field in given for mapping in field.mappings for own in mapping.values()]
     return [folder / os.path.expanduser(value.text) for field in given for value in field.values]
 
 
 def name_of(path: StrPath) -> str:
-    """What the results call a file of votes."""
+    """Return the name that a vote file has in the results: its file name without the folder."""
     return printable(Path(path).name)
 
 
 def _paths_by_name(listed: Sequence[Value], folder: Path) -> dict[str, Path]:
+    """Return the path of each vote file by file name. Raise InputError if two names are equal."""
     if len(listed) > MAX_FILES:
         raise listed[MAX_FILES].error(f"votes has more than the limit of {MAX_FILES:,} files.")
     paths = {}
@@ -95,7 +100,10 @@ def _paths_by_name(listed: Sequence[Value], folder: Path) -> dict[str, Path]:
 
 
 def _truths_by_name(field: Field, files: dict[str, Value]) -> dict[str, Field]:
-    """For each file, the one `truth` of all, or its own from a mapping by name or by path."""
+    """Return the config field that gives each vote file's true order, keyed by file name.
+
+    The key `truth` has either one value for all files, or a mapping from file names or paths.
+    """
     if not field.mappings:
         return dict.fromkeys(files, field)
     if field.is_list:
@@ -105,7 +113,8 @@ def _truths_by_name(field: Field, files: dict[str, Value]) -> dict[str, Field]:
     names = {value.text: name for name, value in files.items()} | {name: name for name in files}
     [mapping] = field.mappings
     if field.key.line is None and names.keys().isdisjoint(mapping):
-        # From Python, the keys of a mapping may be the alternatives, as any iterable's items are.
+        # In a config from Python, a `truth` dict whose keys are not file names is read like any
+        # other iterable: its keys are the alternatives, best first.
         alternatives = tuple(replace(field.key, text=name) for name in mapping)
         return dict.fromkeys(files, Field(field.key, alternatives, is_list=True))
     truths: dict[str, Field] = {}
@@ -125,7 +134,10 @@ def _truths_by_name(field: Field, files: dict[str, Value]) -> dict[str, Field]:
 
 
 def _ballots_in(path: Path, reading: dict[str, Any], votes: Value) -> Ballots:
-    """A fault in the file is reported at the line of `votes`."""
+    """Read and return the ballots in a vote file, using the config's reading options.
+
+    Errors and warnings about the file are reported at the config's `votes` line.
+    """
     flags = {key: value for key, value in reading.items() if key in FLAGS}
     try:
         ballots = read(path.absolute(), Reading.given(**flags))
@@ -147,7 +159,7 @@ def _digest(ballots: Ballots) -> str:
 
 
 def _reading_value(key: str, field: Field) -> Any:
-    """The value of a key that says how to read the votes, in the form that a record saves."""
+    """Parse a reading option, such as `layout`, into the form that a run record stores."""
     if key in REPEATED:
         return tuple(value.text for value in field.values)
     if key in ("columns", "verdicts"):
@@ -161,18 +173,22 @@ def _reading_value(key: str, field: Field) -> Any:
 
 
 def _likeliest_p(ballots: Ballots) -> float:
+    """Estimate the noise level p from the ballots, clipped to lie strictly between 0.5 and 1."""
     from mlsets.inference.noise_level import estimate_p
     from mlsets.voting.votes.counting import count_all
 
     p = estimate_p(ballots, count_all(ballots), np.uint64(0)).p
-    # Rounded, so that every machine arrives at the same setting.
+    # Round the estimate of p, so that floating-point differences between machines cannot change the
+    # setting and with it the random numbers.
     return min(max(round(p, 4), 0.5001), 0.9999)
 
 
 def _truth(field: Field, names: tuple[str, ...], folder: Path, whose: str) -> tuple[str, ...]:
-    """The names best first: from a list, from a file of names and ranks, or as listed.
+    """Return the names of the alternatives in their true order, best first.
 
-    `whose` tells the file of votes in a message, if there are several.
+    The config field contains a list of names, the path of a file of names and ranks, or the word
+    `as_listed` for the vote file's own order. `whose` is a suffix such as " of a.soc" for error
+    messages, or is empty if there is only one vote file.
     """
     listed = field.values
     if not field.is_list:
@@ -198,12 +214,14 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path, whose: str) -> tu
 
 
 def _ranked_in(path: Path) -> tuple[Value, ...]:
+    """Read a file of `name,rank` rows, and return the names sorted by rank, best first."""
     lines = delimited.numbered_rows(*delimited.find_delimiter(read_text(path, MAX_BYTES)), path)
     rows = [(line, list(map(clean, row))) for line, row in islice(lines, 10_000)]
     ranked: dict[float, Value] = {}
     for line, row in rows:
         rank = number(row[1]) if len(row) > 1 else None
-        if rank is None and not ranked:  # A title or the header.
+        # Rows without a rank before the first ranked row are a title or a header, so skip them.
+        if rank is None and not ranked:
             continue
         if rank is None or rank not in range(1, len(rows) + 1) or rank in ranked:
             raise at(

@@ -1,4 +1,7 @@
-"""A checked config, and the list of points that it stands for."""
+"""This module defines `Config`, a validated experiment config, and expands it into settings.
+
+A setting is one combination of the values that the config lists for its keys.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,11 +22,12 @@ from mlsets.text.of_m import Count, OfM, count_at
 from mlsets.voting.point import Dataset, Point
 
 READING_KEYS = ("unranked", *FLAGS)
-# The record has these before `iterations`, and a plugin's parameter of the same name after it.
+# Built-in config keys whose names a plugin's parameter may also use. A run record tells the two
+# apart by position: the built-in key comes before `iterations`, and the parameter after it.
 SHARED_NAMES = tuple(
     key.name for key in OPTIONAL_KEYS if key.name not in (*RESERVED["parameter"], *OLDER_KEYS)
 )
-# Every built-in key of an experiment, in the order of a run's record.
+# All built-in config keys of an experiment, in the order in which a run record stores them.
 KEYS = (
     *("model", "m", "n", "p", "objective", "rules", "baseline", "k"),
     *SHARED_NAMES,
@@ -36,19 +40,22 @@ KEYS = (
 
 @dataclass(frozen=True)
 class Config:
-    """A config with its defaults filled in. From `baseline` to `title`, each field is that key.
+    """A validated experiment config, with its defaults filled in.
+
+    The fields from `baseline` to `title` contain the values of the config keys of those names.
 
     Attributes:
-        swept: The values of each key that spans the points, of which some may follow m. The last
-            key varies fastest.
-        objectives: The entries of those that `swept` names.
-        bound: The rules, by the names that the results have.
+        swept: The values of each config key whose combinations form the settings. Some values
+            may be expressions in m, such as `m/4`. The last key varies fastest.
+        objectives: The catalog entries of the objectives in `swept`.
+        bound: The rules with their parameter values, keyed by their names in the results.
         parameters: The keys in `swept` that are parameters of plugins.
-        arguments: For each plugin, as in `the rule veto`, the keys whose values it is given.
-        datasets, data_keys: The files of `votes` by name, and the keys that say how they were read.
-        reads: What the rules and objectives ask of the votes, as in `Point`.
-        given_the_setting: The plugins whose parameter `setting` gets the values of each point.
-        overridden: The config's own value of each key that a flag such as `--seed` has changed.
+        arguments: For each plugin, as in "the rule veto", the config keys that it receives.
+        datasets: The vote files of the model `dataset`, by name.
+        data_keys: The config keys that name the vote files and say how they were read.
+        reads: The forms of the votes that the rules and objectives need, as in `Point.reads`.
+        given_the_setting: The plugins that receive each setting's values in a parameter `setting`.
+        overridden: For each key that a flag such as `--seed` changed, the config's own value.
     """
 
     swept: Mapping[str, tuple[Any, ...]]
@@ -70,50 +77,56 @@ class Config:
     overridden: Mapping[str, int] = field(default_factory=dict)
 
     def values(self, key: str) -> tuple[Any, ...]:
-        """The values of a built-in key, as they were given; none if it is not given."""
+        """Return the values of a built-in config key, or an empty tuple if it is not given.
+
+        Expressions in m, such as `m/4`, are returned unevaluated.
+        """
         if key == "k":
             return self.k or ()
         if implied := [data.implied[key] for data in self.datasets.values() if key in data.implied]:
-            return tuple(implied)  # One for each file.
+            # The value of m or p follows from the vote files, so there is one value per file.
+            return tuple(implied)
         return () if key in self.parameters else self.swept.get(key, ())
 
     def counts(self, key: str, m: int) -> list[int]:
-        """The values at this m of a key that may follow m."""
+        """Return a config key's values at this m, evaluating expressions such as `m/4`."""
         return [count_at(count, m) for count in self.values(key)]
 
     def follows_m(self, key: str) -> bool:
+        """Return whether any value of the config key is an expression in m, such as `m/4`."""
         return any(isinstance(value, OfM) for value in self.values(key))
 
     def ks(self, m: int, objective: Objective) -> tuple[int, ...]:
-        """The sizes of the pick: those that were given, or else every k that is not trivial."""
+        """Return the pick sizes k at this m: the config's values, or else every non-trivial k."""
         return sizes_of_pick(self.values("k"), m, objective)
 
     def has_fractional_scores(self, point: Point) -> bool:
-        """Whether a trial at this point may score something other than 0 or 1."""
+        """Return whether a trial of this setting can have a score other than 0 or 1."""
         return self.estimator == "posterior" or point.objective.gives_partial_credit
 
     @property
     def libraries(self) -> dict[str, str]:
-        """The version of each library that some rule is from."""
+        """Return the version of each third-party library that supplies a rule, by its name."""
         versions = (rule.library_versions() for rule in self.bound.values())
         return {name: version for each in versions for name, version in each.items()}
 
     @property
     def rules(self) -> tuple[str, ...]:
-        """The names of the rules, as the results have them."""
+        """Return the names of the config's rules, as they appear in the results."""
         return tuple(self.bound)
 
     def with_rules(self, names: Collection[str]) -> "Config":
-        """The config with only these of its rules, and the baseline."""
+        """Return a copy of the config that has only the named rules and the baseline rule."""
         kept = {*names, self.baseline}
         return replace(self, bound={name: r for name, r in self.bound.items() if name in kept})
 
     @property
     def implied_by_file(self) -> dict[str, dict[str, Any]]:
+        """Return, for each vote file, its m and, if the config gives no p, its estimated p."""
         return {name: data.implied for name, data in self.datasets.items()}
 
     def points(self) -> list[Point]:
-        """A point for every combination of the swept values."""
+        """Return all settings of the experiment: one for each combination of swept values."""
         entries, points = {each.id: each for each in self.objectives}, []
         for values in combinations(self.swept, self.parameters, self.implied_by_file):
             objective = entries[values["objective"]]
@@ -123,7 +136,10 @@ class Config:
         return points
 
     def as_dict(self) -> dict[str, Any]:
-        """The keys and values of a config that gives the same results."""
+        """Return the config as a plain dict, in the form that a run record stores.
+
+        A config with these keys and values would give the same results.
+        """
         built_in = {key: self.swept[key] for key in self.swept if key not in self.parameters}
         known = {**vars(self), "rules": self.rules, **built_in, **self.data_keys}
         values = {key: known[key] for key in KEYS if known.get(key) not in (None, "")}
@@ -132,12 +148,16 @@ class Config:
         values |= {key: self.swept[key] for key in self.swept if key in self.parameters}
         for key in ("model", "length"):
             if len(values.get(key, ())) == 1:
-                values[key] = values[key][0]  # As the records of format 1 have it.
+                # Store a single model or length without a list, as run records of format 1 do.
+                values[key] = values[key][0]
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
 
 
 def sizes_of_pick(given: Sequence[Count], m: int, objective: Objective) -> tuple[int, ...]:
-    """The given k at this m, rising; or, if none is given, every k that is not trivial."""
+    """Return the pick sizes k at this m in increasing order, evaluating expressions like `m/4`.
+
+    If `given` is empty, return every k from 1 up to the objective's largest non-trivial k.
+    """
     return tuple(sorted({count_at(k, m) for k in given}) or range(1, objective.largest_k(m) + 1))
 
 
@@ -146,9 +166,10 @@ def combinations(
     parameters: Collection[str],
     implied_by_file: Mapping[str, Mapping[str, Any]],
 ) -> list[dict[str, Any]]:
-    """The values of each point, with those that follow from others, as p does from phi.
+    """Return a dict of config values for each setting in the Cartesian product of the sweeps.
 
-    A point comes only once, even if two values give it, as `n: [10, m]` does at m = 10.
+    Each dict includes derived values, such as the p that follows from phi. Duplicate settings are
+    dropped: `n: [10, m]` gives only one setting at m = 10.
     """
     built_in = [key for key in POINT_KEYS if key.name not in parameters]
     found = {}

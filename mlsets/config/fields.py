@@ -1,7 +1,8 @@
-"""The keys of a config with their values as typed, each knowing its line.
+"""This module parses a config into keys and raw text values, with line numbers for errors.
 
-The YAML is only parsed, never constructed. No tag can run code, no alias can blow up,
-and YAML 1.1 does not get to read `010` as eight or `no` as false.
+The YAML is read as parser events, and no Python objects are constructed from it. So a tag cannot
+run code, aliases cannot expand exponentially, and the YAML 1.1 rules that read `010` as eight and
+`no` as false do not apply.
 """
 
 import re
@@ -20,7 +21,7 @@ from mlsets.text.values import Value
 MAX_BYTES = 100_000
 MAX_VALUES = 5_000
 MAX_ALIASES = 100
-# Only these keys may hold mappings, and those no more than this deep.
+# Only these config keys may contain mappings, which may be nested at most `MAX_DEPTH` levels deep.
 NESTED, MAX_DEPTH = ("figures", "tables", "truth", "rules", "baseline"), 2
 
 _PLAIN_TAGS = {
@@ -32,9 +33,14 @@ _PLAIN_TAGS = {
 
 @dataclass(frozen=True)
 class Field:
-    """A key and what it was given: one value or mapping, or a list of them.
+    """One config key with its unparsed content: a value, a mapping, or a list of either.
 
-    For a list, `items` has each value or mapping as a field of its own, in the list's order.
+    Attributes:
+        key: The key's name and its location in the config.
+        values: The scalar values, as text with their locations.
+        is_list: Whether the content was written as a list.
+        mappings: The nested mappings.
+        items: For a list, each value or mapping as a separate field, in the list's order.
     """
 
     key: Value
@@ -49,7 +55,13 @@ Fields = dict[str, Field]
 
 @dataclass(frozen=True)
 class Typed:
-    """A config as it was typed, with what messages call it and where its paths start."""
+    """A config as the user wrote it, parsed into fields but not yet validated.
+
+    Attributes:
+        fields: The config's keys with their unparsed values.
+        source: The config's name in messages: its path, or "config" for a Python mapping.
+        folder: The folder from which relative paths in the config start.
+    """
 
     fields: Fields
     source: str
@@ -57,14 +69,18 @@ class Typed:
 
 
 def typed(config: StrPath | Mapping[str, object]) -> Typed:
-    """The config in a YAML file or a Python mapping, not yet checked."""
+    """Parse a config from a YAML file or a Python mapping, without validating its contents."""
     if isinstance(config, Mapping):
         return Typed(from_mapping(config, "config"), "config", Path())
     return Typed(from_file(config), str(config), Path(config).parent)
 
 
 def _add(fields: Fields, field: Field, depth: int) -> None:
-    """Add the field. Below the top its key may be the user's own text, and stays as it is."""
+    """Add a field to `fields`, or raise InputError if its key is already there.
+
+    A top-level key is stored in normalised form. A nested key keeps its spelling, because it may be
+    the user's own text, such as a file name.
+    """
     name = field.key.text if depth else field.key.key
     if name in fields:
         line = fields[name].key.line
@@ -74,6 +90,7 @@ def _add(fields: Fields, field: Field, depth: int) -> None:
 
 
 def _joined(key: Value, items: Sequence[Field]) -> Field:
+    """Combine the fields of a list's items into one field for the whole list."""
     values = tuple(value for item in items for value in item.values)
     mappings = tuple(each for item in items for each in item.mappings)
     return Field(key, values, True, mappings, tuple(items))
@@ -84,15 +101,17 @@ def _may_be_a_mapping(key: Value, depth: int) -> bool:
 
 
 def too_deep(key: Value) -> str:
+    """Return the error message for a config key whose value is nested too deeply."""
     return f"{quote(key.text)} is nested too deeply. A key takes a value or a flat list."
 
 
 def from_mapping(mapping: Mapping[str, object], source: str, depth: int = 0) -> Fields:
-    """The fields of a Python mapping. None leaves a key out."""
+    """Convert a Python mapping to config fields, skipping keys whose value is None."""
     fields: Fields = {}
     for name, given in mapping.items():
         key = Value(normalise(str(name)), str(name), source)
-        if isinstance(given, Mapping) and key.key == "where" and not depth:  # As `select` takes it.
+        # Accept `where` as a {column: value} dict, which is the form that `mlsets.select` takes.
+        if isinstance(given, Mapping) and key.key == "where" and not depth:
             given = [f"{column}={value}" for column, value in given.items()]
         is_nested = isinstance(given, Mapping) and _may_be_a_mapping(key, depth)
         if isinstance(given, Iterable) and not isinstance(given, str) and not is_nested:
@@ -106,14 +125,16 @@ def from_mapping(mapping: Mapping[str, object], source: str, depth: int = 0) -> 
 
 
 def _from_python(key: Value, given: object, depth: int) -> Field:
+    """Convert one Python value or nested mapping to a config field. Values become text."""
     if isinstance(given, Mapping) and _may_be_a_mapping(key, depth):
         return Field(key, (), mappings=(from_mapping(given, key.source, depth + 1),))
     return Field(key, (replace(key, text=str(given), quoted=isinstance(given, str)),))
 
 
 def from_file(path: StrPath) -> dict[str, Field]:
-    """The fields of a YAML file."""
-    text = read_text(path, MAX_BYTES).replace("\xa0", " ")  # As pasted from a web page.
+    """Parse a YAML file and return its config fields by key. Raise InputError on bad syntax."""
+    # Replace non-breaking spaces, which are common in YAML that was pasted from a web page.
+    text = read_text(path, MAX_BYTES).replace("\xa0", " ")
     try:
         return _Parser(text, str(path)).fields()
     except yaml.YAMLError as error:
@@ -121,13 +142,15 @@ def from_file(path: StrPath) -> dict[str, Field]:
 
 
 def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputError:
+    """Convert a PyYAML error to an InputError that gives the line and says how to fix it."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         line = text[: getattr(error, "position", 0)].count("\n") + 1
         return at(source, line, "there is a control character here. Delete it.")
     mark = error.problem_mark
     if "\\t" in str(error.problem):
         return at(source, mark.line + 1, "YAML does not allow a tab here. Use spaces.")
-    # An unclosed bracket or quote is noticed later than where it is to be mended.
+    # PyYAML notices an unclosed bracket or quote only further down, so report the line where the
+    # bracket or quote was opened.
     if error.context_mark and re.search("flow|quoted|simple key", error.context or ""):
         mark = error.context_mark
     return at(
@@ -139,7 +162,10 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputError:
 
 
 class _Parser:
-    """Reads keys, each with a scalar or a list of scalars; or, under a few keys, with mappings."""
+    """A parser that builds config fields from PyYAML's stream of events.
+
+    Each key may have a scalar or a list of scalars. Only the keys in `NESTED` may have mappings.
+    """
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
@@ -150,6 +176,10 @@ class _Parser:
         return at(self.source, _line_of(event), problem)
 
     def checked(self, events: Iterator[yaml.Event]) -> Iterator[yaml.Event]:
+        """Yield the YAML events, raising InputError on a custom tag or too many values or aliases.
+
+        Events that only start the stream, or start or end a document, are skipped.
+        """
         aliases = 0
         for count, event in enumerate(events):
             aliases += isinstance(event, yaml.AliasEvent)
@@ -169,6 +199,7 @@ class _Parser:
                 yield event
 
     def fields(self) -> dict[str, Field]:
+        """Parse the whole YAML document, and return its top-level fields by key."""
         event = next(self.events)
         if isinstance(event, yaml.StreamEndEvent):
             raise at(
@@ -190,10 +221,11 @@ class _Parser:
         return fields
 
     def until(self, end: type) -> Iterator[yaml.Event]:
+        """Return an iterator over the YAML events that precede the next event of type `end`."""
         return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def mapping(self, depth: int) -> Fields:
-        """The keys up to the end of the mapping that has just begun."""
+        """Parse the YAML mapping whose start event was just read, and return its fields by key."""
         fields: Fields = {}
         for event in self.until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
@@ -203,14 +235,15 @@ class _Parser:
         return fields
 
     def field(self, key: Value, event: yaml.Event, depth: int, in_a_list: bool = False) -> Field:
-        """The value that begins with this event."""
+        """Parse the YAML scalar, list, mapping or alias that starts with `event` into a field."""
         if isinstance(event, yaml.AliasEvent):
             return self.aliased(key, event, depth, in_a_list)
         if isinstance(event, yaml.ScalarEvent):
             line = _line_of(event) if event.value else key.line
             quoted = event.style is not None or event.tag == "tag:yaml.org,2002:str"
             text = "" if event.value in ("~", "null") and not quoted else event.value
-            if event.style in ("|", ">"):  # A block of text ends in a line break of its own.
+            # A YAML block scalar (`|` or `>`) ends with a line break that is not part of the value.
+            if event.style in ("|", ">"):
                 text = text.strip()
             field = Field(key, (replace(key, text=text, line=line, quoted=quoted),))
         elif isinstance(event, yaml.SequenceStartEvent) and not in_a_list:
@@ -224,6 +257,7 @@ class _Parser:
         return field
 
     def aliased(self, key: Value, event: yaml.AliasEvent, depth: int, in_a_list: bool) -> Field:
+        """Return a copy of the field that a YAML alias refers to, placed under the alias's key."""
         if event.anchor not in self.anchors:
             problem = f"the alias {quote(event.anchor)} has no anchor above it."
             raise self.error(event, f"{problem} Write the value out.")

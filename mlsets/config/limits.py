@@ -1,4 +1,4 @@
-"""Refuse counts that do not fit their m, and a grid or a trial that is too large."""
+"""This module rejects configs that are too large to run, or whose counts do not fit their m."""
 
 import math
 
@@ -12,21 +12,25 @@ from mlsets.voting.point import Dataset
 
 MAX_GRID = 2_000
 MAX_ROWS = 200_000
-# A trial cannot be interrupted or saved half done, so each must end within seconds.
+# The most pairwise comparisons in one trial: voters times ballot length squared. A trial cannot be
+# interrupted or saved half done, so it must end within seconds.
 MAX_TRIAL_WORK = 10_000_000_000
-# Of all the ballots of a trial whose pairs are not counted.
+# The most ballot entries (voters times ballot length) in a trial that builds no pairwise matrix.
 MAX_ENTRIES = 100_000_000
-# A rule may rank all m anew for each k.
+# The limit on m times the number of values of k, since a rule may rank all m alternatives again for
+# each k.
 MAX_PICK_CELLS = 10_000_000
 
 
 def check(config: Config, fields: Fields, models: list[Model]) -> None:
+    """Raise InputError if the config exceeds a size limit, or has a count such as k above m."""
     ms = config.values("m")
     if max(ms) > MAX_MATRIX_M and not config.datasets:
         _check_large_m(config, max(ms), fields, models)
     _check_grid(config, fields)
     for key in (key for key in (*POINT_KEYS, K) if key.may_follow_m):
-        for m in (min(ms), max(ms)):  # Every count rises with m, at a steady rate.
+        # Expressions such as `m/4` grow linearly with m, so checking the extremes of m is enough.
+        for m in (min(ms), max(ms)):
             for count in config.values(key.name)[::-1]:
                 _check_count(key, count, m, fields[key.name].key)
     for data in config.datasets.values():
@@ -34,13 +38,17 @@ def check(config: Config, fields: Fields, models: list[Model]) -> None:
     if any(model.ballots for model in models) and not config.datasets:
         are_all_plugins = all(model.is_plugin for model in models)
         for m in sorted(ms, reverse=True):
-            # Only its code knows how long a plugin's ballots are. Among so many, they are short.
+            # The length of a plugin model's ballots is unknown until it runs. When m is too large
+            # for a wins matrix, assume that the ballots are pairs.
             usual = 2 if are_all_plugins and m > MAX_MATRIX_M else m
             _check_trial(config, m, max(config.counts("length", m), default=usual), fields)
 
 
 def _check_large_m(config: Config, m: int, fields: Fields, models: list[Model]) -> None:
-    """Refuse a model or an objective that needs the matrix of wins, and too many k."""
+    """Raise InputError if, at an m too large for a wins matrix, a model or objective needs one.
+
+    Also raise InputError if the config has too many values of k for this m.
+    """
     entries: list[Model | Objective] = [*models, *config.objectives]
     for entry in entries:
         if entry.reads_matrix:
@@ -57,6 +65,10 @@ def _check_large_m(config: Config, m: int, fields: Fields, models: list[Model]) 
 
 
 def _check_file(config: Config, data: Dataset, fields: Fields) -> None:
+    """Raise InputError if n is too large for a vote file.
+
+    Either a trial would take too long, or n exceeds the votes available without replacement.
+    """
     m, voters = data.implied["m"], int(data.ballots.counts.sum())
     _check_trial(config, m, int(data.ballots.lengths.max(initial=1)), fields)
     n = max(config.counts("n", m))
@@ -68,6 +80,7 @@ def _check_file(config: Config, data: Dataset, fields: Fields) -> None:
 
 
 def _check_count(key: Key, count: Count, m: int, place: Value) -> None:
+    """Raise InputError if a config value such as `k: 12` or `n: m/4` is out of range at this m."""
     number, follows_m = count_at(count, m), isinstance(count, OfM)
     if follows_m and key.read:
         try:
@@ -80,6 +93,7 @@ def _check_count(key: Key, count: Count, m: int, place: Value) -> None:
 
 
 def _check_grid(config: Config, fields: Fields) -> None:
+    """Raise InputError if the config has too many settings or would give too many result rows."""
     ms, sizes = config.values("m"), {key: len(values) for key, values in config.swept.items()}
     longest = fields.get(max(sizes, key=lambda key: sizes[key]), fields["n"]).key
     points = math.prod(sizes.values())
@@ -97,11 +111,13 @@ def _check_grid(config: Config, fields: Fields) -> None:
 
 
 def _check_trial(config: Config, m: int, ranked: int, fields: Fields) -> None:
-    """Refuse too many voters, who each rank so many alternatives."""
+    """Raise InputError if a trial with n voters who each rank `ranked` alternatives is too slow."""
     most = MAX_TRIAL_WORK // ranked**2
     has_no_matrix = m > MAX_MATRIX_M and not config.datasets
     if has_no_matrix and "matrix" in config.reads:
-        return  # The rule that needs it is to blame, and is refused by name.
+        # A rule needs the wins matrix at an m that is too large for one. A later check reports that
+        # rule by name, which is more helpful than an error about n.
+        return
     if has_no_matrix or config.reads.isdisjoint({"matrix", "plugin"}):
         most = max(most, MAX_ENTRIES // ranked)
     if max(config.counts("n", m)) > most:

@@ -1,4 +1,4 @@
-"""The key `model`, and the optional keys that only some models take."""
+"""This module parses the config key `model`, and checks the keys that only some models accept."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from mlsets.text import values
 
 
 def named_models(fields: Fields, plugins: Sequence[Model]) -> list[Model]:
-    """The models that the config names, if any."""
+    """Return the catalog entries of the config's noise models, or [] if the key is missing."""
     if "model" not in fields:
         return []
     field, known = fields["model"], catalog.by_name((*catalog.MODELS, *plugins))
@@ -27,7 +27,7 @@ def named_models(fields: Fields, plugins: Sequence[Model]) -> list[Model]:
 
 
 def check_taken(fields: Fields, models: list[Model]) -> None:
-    """Refuse an optional key that some model does not take, or that one needs and lacks."""
+    """Raise InputError if the config has a key that a model rejects, or lacks a key it needs."""
     given = [key for key in OPTIONAL_KEYS if key.name in fields]
     for model in models:
         for key in given:
@@ -41,7 +41,7 @@ def check_taken(fields: Fields, models: list[Model]) -> None:
 
 
 def _why_not_taken(key: Key, model: Model) -> str | None:
-    """Why a model cannot be given this key; or None if it can."""
+    """Return an error message if the model does not accept this config key, or else None."""
     if not model.is_plugin:
         mend = f"Give {key.stands_for} instead." if key.stands_for else "Delete it."
         problem = f"{key.name} is for {key.meant_for}, not for {model.name}. {mend}"
@@ -56,7 +56,7 @@ def _why_not_taken(key: Key, model: Model) -> str | None:
 
 
 def check_combinations(config: Config, fields: Fields, models: list[Model]) -> None:
-    """Refuse keys that have no meaning together."""
+    """Raise InputError if config keys contradict each other, such as `top` above `length`."""
     for key in OPTIONAL_KEYS:
         if key.stands_for and key.name in fields:
             _check_stand_in(key, config, fields)
@@ -83,7 +83,10 @@ def check_combinations(config: Config, fields: Fields, models: list[Model]) -> N
 
 
 def _check_stand_in(key: Key, config: Config, fields: Fields) -> None:
-    """Refuse noise that is given twice: under two names, or by two values that make one p."""
+    """Raise InputError if the noise level is given twice, as by both `p` and `phi`.
+
+    Also raise InputError if two values of a key such as `phi` convert to the same p.
+    """
     name, listed = key.stands_for, config.values(key.name)
     first, *others = [each for each in fields if each in (name, *catalog.stand_ins(name))]
     if others:
@@ -94,7 +97,10 @@ def _check_stand_in(key: Key, config: Config, fields: Fields) -> None:
 
 
 def _unlike_the_paper(config: Config, models: list[Model]) -> list[str]:
-    """The names of the models and keys under which the likelihood is not the paper's."""
+    """Return the names of the config's models and keys that depart from the paper's likelihood.
+
+    The posterior estimator assumes that likelihood, so it is valid only if the list is empty.
+    """
     unlike = [model.name for model in models if not model.of_the_paper]
     for key in OPTIONAL_KEYS:
         has_an_effect = any(value != key.neutral for value in config.values(key.name))

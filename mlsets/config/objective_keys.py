@@ -1,4 +1,4 @@
-"""The key `objective`, and whether the rest of a config suits each objective."""
+"""This module parses the config key `objective`, and checks that the other keys are compatible."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,7 +13,7 @@ from mlsets.config.study_keys import IF_YOUR_OWN
 
 
 def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Objective, ...]:
-    """The objectives that the config names, if any."""
+    """Return the catalog entries of the config's objectives, or () if the key is missing."""
     if "objective" not in fields:
         return ()
     field = fields["objective"]
@@ -23,7 +23,7 @@ def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Obje
 
 
 def check_suitable(config: Config, fields: Fields) -> None:
-    """Refuse a k, an estimator or a plugin's parameter that an objective cannot go with."""
+    """Raise InputError if k, the estimator or a plugin's parameter conflicts with an objective."""
     for objective in config.objectives:
         for m in sorted(config.values("m")) if not objective.scores_all_m else ():
             if max(config.counts("k", m), default=0) > objective.largest_k(m):
@@ -41,7 +41,7 @@ def check_suitable(config: Config, fields: Fields) -> None:
 
 
 def _lack_of_expected(objective: Objective, config: Config) -> str | None:
-    """Why the posterior estimator cannot give this objective's expected score; or None."""
+    """Return why the posterior estimator cannot be used with this objective, or None if it can."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"
     m = max(config.values("m"))

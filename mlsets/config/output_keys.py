@@ -1,4 +1,4 @@
-"""The keys `figures` and `tables`: for each file, its name and the arguments that make it."""
+"""This module parses the config keys `figures` and `tables`, which list the files to produce."""
 
 import os
 import re
@@ -21,12 +21,14 @@ MAX_OUTPUTS = 100
 
 @dataclass(frozen=True)
 class Output:
-    """A figure or a table.
+    """The specification of one figure or table that a config lists.
 
     Attributes:
-        kind: The key that lists it.
-        arguments: Those of `plot` or `table`, but for the results and the file.
-        places: Where its name and each of its arguments stand.
+        kind: The config key that lists it: "figures" or "tables".
+        name: The file name without its extension.
+        format: The file format, such as "pdf" or "latex".
+        arguments: The keyword arguments for `plot` or `table`, except the results and the path.
+        places: The location in the config of the name and of each argument, for error messages.
     """
 
     kind: str
@@ -40,7 +42,7 @@ class Output:
         return self.name + KINDS[self.kind].endings[self.format]
 
     def error(self, problem: str, argument: str | None = None) -> InputError:
-        """An error at the line of this argument, or else at that of the name."""
+        """Return an InputError at the config line of `argument`, or else of the output's name."""
         return self.places.get(argument or "name", self.places["name"]).error(
             f"{self.file}: {problem}"
         )
@@ -68,11 +70,12 @@ def _texts(field: Field) -> list[str]:
 
 
 def _size(field: Field) -> str:
+    """Return a figure size as one string, so that the list `[6, 4]` becomes "6x4"."""
     return "x".join(_texts(field))
 
 
 def _as_flags(read: Callable[[list[str]], dict[str, Any]], field: Field) -> dict[str, Any]:
-    """What texts such as `k=3` say, which the flag of this name would take."""
+    """Parse config values such as `k=3` with the parser of the equivalent command-line flag."""
     try:
         return read([value.text for value in field.values])
     except InputError as error:
@@ -80,18 +83,27 @@ def _as_flags(read: Callable[[list[str]], dict[str, Any]], field: Field) -> dict
 
 
 def _where(field: Field) -> dict[str, Any]:
+    """Parse a figure's or table's `where` filter, given as `k=3` strings or as a mapping."""
     listed = {name: _texts(each) for mapping in field.mappings for name, each in mapping.items()}
     return _as_flags(choosing.conditions, field) | listed
 
 
 def _label(field: Field) -> dict[str, Any]:
+    """Parse a figure's or table's `label` replacements, given as `a=b` strings or as a mapping."""
     listed = {name: _text(each) for mapping in field.mappings for name, each in mapping.items()}
     return _as_flags(labels.pairs, field) | listed
 
 
 class Kind(NamedTuple):
-    readers: dict[str, Callable[[Field], Any]]  # By argument.
-    endings: dict[str, str]  # By format, with the default first.
+    """The arguments and file formats that one kind of output, figures or tables, accepts.
+
+    Attributes:
+        readers: For each argument's name, the function that parses its config field.
+        endings: The file extension of each format. The first format is the default.
+    """
+
+    readers: dict[str, Callable[[Field], Any]]
+    endings: dict[str, str]
 
 
 _OF_A_VIEW: dict[str, Callable[[Field], Any]] = {
@@ -111,12 +123,15 @@ KINDS = {
 
 
 def default(kind: str, name: str, source: str) -> Output:
-    """What a config gets that does not have the key."""
+    """Return the default figure or table, for a config that has no `figures` or `tables` key."""
     return Output(kind, name, next(iter(KINDS[kind].endings)), {}, {"name": Value("", "", source)})
 
 
 def read(config: Typed, kind: str) -> list[Output]:
-    """The figures or the tables that a config lists, each checked as far as it can be alone."""
+    """Parse and return the figures or tables that a config lists under the key `kind`.
+
+    Only the form of each item is checked here. Checks that need the results come later.
+    """
     field = config.fields[kind]
     if field.values or not field.mappings:
         raise (field.values or [field.key])[0].error(
@@ -128,6 +143,7 @@ def read(config: Typed, kind: str) -> list[Output]:
 
 
 def _output(kind: str, item: Fields, place: Value, folder: Path) -> Output:
+    """Parse one item of a config's `figures` or `tables` list into an `Output`."""
     readers = KINDS[kind].readers
     fields: Fields = {}
     known = ["name", "format", *readers]
@@ -149,7 +165,10 @@ def _output(kind: str, item: Fields, place: Value, folder: Path) -> Output:
 
 
 def _name_and_format(fields: Fields, endings: dict[str, str]) -> tuple[str, str]:
-    """The name without an ending, and the format, which such an ending may have given."""
+    """Return an output's file name without its extension, and its file format.
+
+    The format comes from the `format` key, from the name's extension, or else is the default.
+    """
     name, place = _text(fields["name"]), fields["name"].key
     if not re.fullmatch(rf"\w[\w .,+=()-]{{0,{MAX_WORD - 1}}}", name) or name[-1] in " .":
         raise place.error(

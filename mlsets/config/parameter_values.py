@@ -1,13 +1,15 @@
-"""The values of a plugin's parameter: the one place that decides their types.
+"""This module converts the config's text for a plugin's parameter to numbers, booleans or strings.
 
-    the parameter's kind   a value in quotes   any other
-    number                 a number            a number
-    switch                 true or false       the same, by any of YAML's words; or 0 or 1
-    text                   text                text
-    text by default        text                a plain number, true or false; or else text
-    unknown                text                the same, but what is nearly a number is refused
+The result depends on the parameter's kind, which comes from its annotation or default value:
 
-A text given from Python counts as one in quotes.
+    kind              quoted value    unquoted value
+    number            a number        a number
+    switch            a boolean       a boolean, from any of YAML's words for one, or 0 or 1
+    text              a string        a string
+    text by default   a string        a number or boolean if it clearly is one, or else a string
+    unknown           a string        as in the row above, but a malformed number is an error
+
+A string in a config from Python counts as quoted.
 """
 
 import math
@@ -26,11 +28,12 @@ from mlsets.text.values import MAX_WORD, SWITCH_WORDS, Scalar, Value
 
 
 def values_of(parameter: Parameter, field: Field) -> tuple[Scalar, ...]:
-    """The values that a config gives the parameter, with ranges spelt out."""
+    """Parse and return the values that a config gives a plugin's parameter, expanding ranges."""
     return sweeps.several(field, _with_ranges(parameter, field), partial(_value, parameter))
 
 
 def _with_ranges(parameter: Parameter, field: Field) -> Iterable[Value]:
+    """Yield a plugin parameter's values, expanding ranges except in values that are strings."""
     for value in field.values:
         if _is_text(parameter, value):
             yield value
@@ -40,11 +43,14 @@ def _with_ranges(parameter: Parameter, field: Field) -> Iterable[Value]:
 
 
 def _is_text(parameter: Parameter, value: Value) -> bool:
-    """Whether a value stays as it was typed, even if it looks like a number or a range."""
-    if parameter.kind == "unknown":  # From Python or JSON, a range can only come in quotes.
+    """Return whether a parameter's value stays a string even if it looks like a number or range."""
+    # Python and JSON can write a range such as "1..5" only as a quoted string, so quotes do not
+    # turn that kind of range into text.
+    if parameter.kind == "unknown":
         return value.quoted and not sweeps.is_dotted_range(value.text)
     if parameter.kind == "text by default" and not value.quoted:
-        # A default such as "auto" may stand beside numbers, but 007 and 1-2 are hardly such.
+        # A parameter with a string default such as "auto" may also accept numbers. But values such
+        # as 007 and 1-2 are unlikely to be meant as numbers, so they stay strings.
         is_plain = not isinstance(values.scalar(value.text), str)
         has_leading_zero = re.match(r"0\d", value.text)
         return bool(has_leading_zero) or not (is_plain or sweeps.is_dotted_range(value.text))
@@ -52,6 +58,7 @@ def _is_text(parameter: Parameter, value: Value) -> bool:
 
 
 def _value(parameter: Parameter, value: Value) -> Scalar:
+    """Convert one config value to the number, boolean or string that a plugin's parameter gets."""
     if _is_text(parameter, value):
         return _text(value)
     value = replace(value, text=" ".join(value.text.split()))
@@ -60,7 +67,8 @@ def _value(parameter: Parameter, value: Value) -> Scalar:
         return _switch(value, read)
     is_numeric = parameter.kind in ("number", "whole number")
     if isinstance(read, str) and (is_numeric or values.looks_like_a_number(read) or not read):
-        return float(values.as_decimal(value, "0.5"))  # This raises the error that says why not.
+        # The text is not a valid number, so `as_decimal` raises an error that explains why.
+        return float(values.as_decimal(value, "0.5"))
     if parameter.kind == "whole number":
         values.refuse_thousands(value)
     if isinstance(read, float) and math.isinf(read):
@@ -77,6 +85,7 @@ def _value(parameter: Parameter, value: Value) -> Scalar:
 
 
 def _switch(value: Value, read: Scalar) -> Scalar:
+    """Convert a word such as `yes` or `off` to a boolean, or raise InputError. 0 and 1 are kept."""
     if read in (0, 1):
         return read
     if value.text.lower() not in SWITCH_WORDS:
@@ -88,7 +97,7 @@ def _switch(value: Value, read: Scalar) -> Scalar:
 
 
 def _text(value: Value) -> str:
-    """The text, if the results can hold it letter for letter."""
+    """Return a parameter's string value, or raise InputError if the results CSV would alter it."""
     text = value.text
     if not 0 < len(text) <= MAX_WORD or printable(text) != text:
         raise value.error(

@@ -1,4 +1,4 @@
-"""Placeholders for plugins, so that a config can be read without running any of its code."""
+"""This module makes placeholder plugins, so that a config can be read without running its code."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -21,10 +21,11 @@ _KINDS = {
 def placeholder_plugins(
     config: Typed, saved_plugins: Collection[str], saved_values: Mapping[str, list[Any]]
 ) -> list[Entry]:
-    """Return an entry for each name in the config that is not built in, or was a plugin's.
+    """Return a placeholder catalog entry for each plugin that the config appears to use.
 
-    `saved_plugins` has names such as `the rule veto`. Each entry takes all the config's unknown
-    keys and all the saved parameters, whose `saved_values` tell how to read the present ones.
+    A name counts as a plugin if it is not built in, or if it is in `saved_plugins`, which has names
+    such as "the rule veto" from the run record. Every placeholder accepts all unknown config keys
+    and all saved parameters. The types of `saved_values` decide how the current values are parsed.
     """
     items = list(rule_list.items_of(config.fields["rules"])) if "rules" in config.fields else []
     keys = [key for key in config.fields if key not in (*KEYS, *study_keys.KEYS)]
@@ -44,6 +45,7 @@ def placeholder_plugins(
 
 
 def _kind_of(values: list[Any]) -> ParameterKind:
+    """Infer a plugin parameter's type, such as "number" or "switch", from its saved values."""
     types = {type(value) for value in values}
     if types == {str}:
         return "text"

@@ -1,4 +1,4 @@
-"""The keys of a config that are parameters of its plugins."""
+"""This module decides which top-level config keys set the parameters of the config's plugins."""
 
 import warnings
 from collections.abc import Mapping
@@ -20,21 +20,22 @@ from mlsets.config.fields import Fields
 from mlsets.errors import Hint
 from mlsets.text.values import Value
 
-# A plugin model may have these as parameters, and gets the values of those built-in keys.
+# Built-in config keys, such as `length`, whose values are also passed to a plugin model that has a
+# parameter of the same name.
 _SHARED_WITH_MODELS = {key.name for key in OPTIONAL_KEYS} & RESERVED["parameter"]
 
 
 class Named(NamedTuple):
-    """A model, rule or objective of a config, with the key that names it."""
+    """A model, rule or objective that a config uses, with its location there for error messages."""
 
     entry: Entry
     place: Value
 
 
 def left_to_top_level(rule: BoundRule) -> Entry:
-    """A rule's entry with only the parameters that keys of the config may set.
+    """Return a rule's catalog entry with only the parameters that top-level config keys may set.
 
-    Those are a plugin's parameters that have no value under `rules`.
+    These are the parameters of a plugin rule that were not given a value under `rules`.
     """
     inline = dict(rule.spec.parameters)
     left = [each for each in rule.entry.parameters if rule.is_plugin and each.key not in inline]
@@ -42,9 +43,11 @@ def left_to_top_level(rule: BoundRule) -> Entry:
 
 
 def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], frozenset[str]]:
-    """Take out each parameter `setting` that mlsets fills, and name the plugins that had one.
+    """Remove the special parameter `setting`, which mlsets supplies, from the plugins' entries.
 
-    A parameter with a default keeps it, as it did before mlsets gave that name a meaning.
+    Return the new entries, and the names of the plugins that are to receive the setting's values. A
+    `setting` parameter with a default keeps that default, for compatibility with plugins written
+    before the name was special.
     """
     others, takers = [], set()
     for entry, place in named:
@@ -52,7 +55,9 @@ def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], fr
         if own and own[0].required:
             takers.add(str(entry))
             entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
-        elif own and own[0].kind == "unknown":  # Such as `setting=None`.
+        elif own and own[0].kind == "unknown":
+            # A default such as `setting=None` suggests that the author expected mlsets to supply
+            # the setting, so give a hint.
             hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
             warnings.warn(
                 str(place.error(f"{hint} values, remove the default.")), Hint, stacklevel=2
@@ -62,10 +67,11 @@ def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], fr
 
 
 def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
-    """For each of them, as in `the rule veto`, the parameters that this config can set.
+    """Return the parameters that top-level config keys can set, by plugin ("the rule veto").
 
-    Another parameter keeps its default, as its name means something else here. It is refused if
-    it has none, or if the config has that key for no other reason.
+    Any other parameter keeps its default, because its name has another meaning in a config. Raise
+    InputError if such a parameter has no default, or if the config has a key of that name that
+    nothing else uses.
     """
     of_models = {p.key for entry, _ in named if isinstance(entry, Model) for p in entry.parameters}
     found: dict[str, list[Parameter]] = {}
@@ -85,7 +91,10 @@ def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
 
 
 def _warn_of_default(entry: Entry, key: str, fields: Fields) -> None:
-    """Warn if the config gives a built-in key a value that a parameter of its name will not get."""
+    """Warn that a plugin's parameter keeps its default although a built-in key has its name.
+
+    The warning is issued only if the config sets that key, directly or through a key like `phi`.
+    """
     sources = [key, *stand_ins(key), *(["votes"] if key in ("m", "p") else [])]
     source = next((each for each in sources if each in fields), None)
     if source is None:
@@ -103,7 +112,7 @@ def _warn_of_default(entry: Entry, key: str, fields: Fields) -> None:
 def warn_of_shadowed_keys(
     settable: Mapping[str, list[Parameter]], models: list[Model], fields: Fields
 ) -> None:
-    """Warn of each key that a built-in model would read, if it were not a plugin's parameter."""
+    """Warn if a plugin's parameter takes over a config key that a built-in model would read."""
     for key in OPTIONAL_KEYS:
         owners = [name for name, own in settable.items() if key.name in by_key({name: own})]
         readers = [model for model in models if not model.is_plugin and key.applies_to(model)]
@@ -117,10 +126,12 @@ def warn_of_shadowed_keys(
 
 
 def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields: Fields) -> bool:
-    """Whether the key of this name is the parameter's.
+    """Return whether the top-level config key with this parameter's name sets the parameter.
 
-    A model comes first, even before a newer built-in key. A rule or an objective gets the keys
-    that have no other use, so a config from before it could have any keeps its results.
+    A model's parameter has priority, even over a built-in key that a later version added. A rule or
+    an objective receives only keys that have no other use, so that configs written before rules
+    could have parameters keep their results. The exception is a required parameter, which shares
+    the value of the model's parameter of the same name.
     """
     key = parameter.key
     if isinstance(entry, Model):
@@ -134,9 +145,10 @@ def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields:
 
 
 def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
-    """Those of the settable parameters that are no built-in keys, each under its name.
+    """Return the plugins' settable parameters by config key, leaving out shared built-in keys.
 
-    Of several with one name, the first that has a kind says what the values are.
+    If several plugins have a parameter of the same name, the first with a known type decides how
+    the key's values are parsed.
     """
     parameters: dict[str, Parameter] = {}
     for of_one_plugin in settable.values():
@@ -148,7 +160,10 @@ def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
 
 
 def check_complete(named: list[Named], parameters: Mapping[str, Parameter], fields: Fields) -> None:
-    """Refuse a parameter that is needed and not given, and a key that only some models take."""
+    """Raise InputError if the config gives no value for a plugin's required parameter.
+
+    Also raise InputError if a config key sets a parameter that only some of the models have.
+    """
     models = [entry for entry, _ in named if isinstance(entry, Model)]
     for key in (key for key in parameters if key in fields):
         lacking = [model for model in models if key not in [p.key for p in model.parameters]]

@@ -1,4 +1,4 @@
-"""Check a config's keys, alone and against each other, and fill in the defaults."""
+"""This module validates a config's keys, alone and in combination, and fills in the defaults."""
 
 import re
 import warnings
@@ -32,13 +32,15 @@ from mlsets.text.values import Value
 MAX_ITERATIONS = 1_000_000_000
 MAX_TITLE = 200
 
-# The keys that a config needs, each with an example.
+# The required config keys, each with an example value for the error message. Simulated votes and
+# votes from a file each require further keys.
 REQUIRED = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
 SIMULATED = {"m": "10"}
 REAL = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
 
-# Other words that people write for a key. A spelling check cannot find these: the key nearest to
-# `voters` is `votes`. They only give hints, so a plugin may still have a parameter of such a name.
+# Synonyms that people write by mistake for a config key, used for "Did you mean" hints. A spelling
+# check cannot find these: the key nearest to `voters` is `votes`, not `n`. The words are not
+# reserved, so a plugin may still have a parameter of such a name.
 EVERYDAY_WORDS = {
     "n": ("voters", "ballots", "judges", "raters", "reviewers", "agents", "comparisons"),
     "m": ("alternatives", "candidates", "items", "options"),
@@ -49,7 +51,8 @@ EVERYDAY_WORDS = {
     "model": ("noise_model", "culture", "distribution"),
     "seed": ("random_seed", "random_state"),
 }
-_COUNT_OF = re.compile("^(n|num|number_of)_")  # As in `num_voters`.
+# Matches a prefix that means "number of" in a mistaken config key, such as `num_voters`.
+_COUNT_OF = re.compile("^(n|num|number_of)_")
 
 
 def load_config(
@@ -58,10 +61,11 @@ def load_config(
     plugins: Sequence[Entry] = (),
     to_run: bool = True,
 ) -> Config:
-    """The checked config in a file or a mapping, which may name the plugins with these entries.
+    """Read and validate a config from a YAML file or a mapping, and return it as a `Config`.
 
-    `overrides` replace its keys, unless they are None. Without `to_run`, the keys are only read:
-    nothing checks that they suit each other.
+    `plugins` are the catalog entries of the plugins that the config may name. `overrides` replace
+    the config's values, except where they are None. If `to_run` is false, each key is only read,
+    and nothing checks that the keys are compatible. Raise InputError if the config is invalid.
     """
     config = config if isinstance(config, Typed) else typed(config)
     source, of_the_study = config.source, study_keys.among(config, plugins)
@@ -97,7 +101,8 @@ def load_config(
     if "votes" in fields:
         given["datasets"], given["data_keys"] = dataset_keys.resolve(fields, config.folder)
         of_keys["dataset"] = tuple(given["datasets"])
-        of_keys.pop("m", None)  # Each file has its own.
+        # Do not sweep m for votes from files, because each file has its own number of alternatives.
+        of_keys.pop("m", None)
     of_plugins = {
         key: values_of(each, every[key]) for key, each in parameters.items() if key in every
     }
@@ -131,7 +136,10 @@ def load_config(
 def _what_is_read(
     models: list[Model], rules: list[Listed], objectives: Sequence[Objective]
 ) -> frozenset[str]:
-    """What these ask of the votes, as `Point.reads` has it."""
+    """Return the forms of the votes, such as "matrix" or "ballots", that the trials will need.
+
+    The result becomes `Point.reads`, which lets a trial skip tallies that nothing reads.
+    """
     reads: set[str] = {rule.entry.needs for rule, _ in rules if rule.entry.needs != "margins"}
     judging: list[BoundRule | Objective] = [*(rule for rule, _ in rules), *objectives]
     if any(each.is_plugin for each in judging):
@@ -144,7 +152,7 @@ def _what_is_read(
 def _check_keys(
     fields: Fields, models: list[Model], rules: list[Listed], parameters: list[str], source: str
 ) -> None:
-    """Refuse a key that is unknown, missing, or meant for another model."""
+    """Raise InputError if a config key is unknown, missing, or meant for another model."""
     for key, field in fields.items():
         if key not in KEYS:
             hint = _hint_for_a_rule(key, rules) or _hint_for(key, parameters)
@@ -160,7 +168,10 @@ def _check_keys(
 
 
 def _hint_for_a_rule(unknown: str, rules: list[Listed]) -> str | None:
-    """Say where the key belongs, if it is a parameter of a listed rule."""
+    """Return a hint to move an unknown config key under `rules`, if it is a rule's parameter.
+
+    Return None if no listed rule has a parameter of that name.
+    """
     for rule, _ in rules:
         if unknown in [parameter.key for parameter in rule.entry.parameters]:
             example = f"{{{rule.spec.name}: {{{unknown}: VALUE}}}}"
@@ -169,8 +180,9 @@ def _hint_for_a_rule(unknown: str, rules: list[Listed]) -> str | None:
 
 
 def _hint_for(unknown: str, parameters: list[str]) -> str:
-    """Suggest the key that was meant, from the meaning of the word or else from its spelling."""
-    if get_close_matches(unknown[:100], parameters, cutoff=0.8):  # A plugin's, misspelt.
+    """Return a "Did you mean" hint for an unknown config key, based on synonyms or spelling."""
+    # A near match to a plugin's parameter is probably a typo, so try that before the synonyms.
+    if get_close_matches(unknown[:100], parameters, cutoff=0.8):
         return suggest(unknown, parameters)
     singular = _COUNT_OF.sub("", unknown).removesuffix("s")
     for key, words in EVERYDAY_WORDS.items():
@@ -180,8 +192,12 @@ def _hint_for(unknown: str, parameters: list[str]) -> str:
 
 
 def _check_p(fields: Fields, models: list[Model], rules: list[Listed], source: str) -> None:
-    """Refuse a config that lacks a p which a model or one of these rules needs."""
-    if "votes" in fields:  # They give an estimate.
+    """Raise InputError if a model or one of `rules` needs the config key p, and p is missing.
+
+    `rules` are the rules that need p. Warn if p is given but nothing uses it.
+    """
+    # A config with vote files needs no p, because p can be estimated from the votes.
+    if "votes" in fields:
         return
     if any(model.takes_p for model in models):
         if not fields.keys() & stand_ins("p"):
@@ -197,12 +213,14 @@ def _check_p(fields: Fields, models: list[Model], rules: list[Listed], source: s
 
 
 def _require(fields: Fields, keys: dict[str, str], source: str) -> None:
+    """Raise InputError if the config lacks one of `keys`, which maps each key to an example."""
     for key, example in keys.items():
         if key not in fields:
             raise at(source, None, f"{key} is missing. Add a line such as `{key}: {example}`.")
 
 
 def _checked_title(value: Value) -> str:
+    """Return the config's title with whitespace collapsed, or raise InputError if it is invalid."""
     title = " ".join(value.text.split())
     if len(title) > MAX_TITLE:
         raise value.error(f"the title is longer than {MAX_TITLE} characters. Shorten it.")
@@ -214,7 +232,7 @@ def _checked_title(value: Value) -> str:
 
 
 def _single_values(fields: Fields) -> dict[str, Any]:
-    """The optional keys that take a single value."""
+    """Parse and return the optional config keys that cannot be swept, such as `seed`."""
     readers = {
         "iterations": lambda value: values.whole(value, 1, MAX_ITERATIONS, 10000),
         "seed": values.seed,

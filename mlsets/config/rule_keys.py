@@ -1,4 +1,4 @@
-"""Whether each of a config's rules can run on its votes."""
+"""This module checks that each rule in a config is compatible with its models and objectives."""
 
 import warnings
 from collections.abc import Sequence
@@ -13,17 +13,21 @@ from mlsets.errors import Hint
 from mlsets.text.rule_names import RuleSpec
 from mlsets.voting.votes.profiles import MAX_CELLS
 
-# A pick takes up to n m^2 / 2 steps on ballots with long ties, and a trial cannot be interrupted.
+# The limit on n * m^2 * k for rules that read every ballot. Choosing one winner takes up to n m^2 /
+# 2 steps on ballots with long ties, and a trial cannot be interrupted.
 MAX_BALLOT_WORK = 100_000_000_000
 
 
 def needs_p(rule: BoundRule, objectives: Sequence[Objective]) -> bool:
-    """Whether a rule weighs the votes by the setting's p. Without a posterior, no optimum does."""
+    """Return whether the rule needs the config's noise level p under these objectives.
+
+    The optimal rules use p only for objectives that have a posterior expected score.
+    """
     return rule.needs_p and any(objective.expected for objective in objectives)
 
 
 def check_top_level_keys(rules: list[Listed], fields: Fields) -> None:
-    """Refuse a key such as `mh_steps`, if no listed rule takes that parameter from it."""
+    """Raise InputError if a config key such as `mh_steps` sets a parameter of no listed rule."""
     for entry in catalog.RULES:
         for parameter in (each for each in entry.parameters if each.top_level_key in fields):
             key = parameter.top_level_key
@@ -34,9 +38,10 @@ def check_top_level_keys(rules: list[Listed], fields: Fields) -> None:
 
 
 def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> None:
-    """Refuse a rule that cannot answer the config's questions, and warn of one that may mislead.
+    """Raise InputError if a rule cannot run at some setting, and warn if a rule may mislead.
 
-    What ballots a plugin model gives shows only when it runs, so they bar no rule here.
+    A plugin model's ballots are unknown until it runs, so they never disqualify a rule here. A hint
+    is also issued for a library's rule that has a faster built-in equivalent.
     """
     can_run = partial(_could_run, config, models)
     for rule, place in rules:
@@ -53,17 +58,18 @@ def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> N
 
 
 def _could_run(config: Config, models: list[Model], name: str) -> bool:
-    """Whether the built-in rule of this name could run in the config."""
+    """Return whether the named built-in rule could run at every setting of the config."""
     return _obstacle(BoundRule(RuleSpec(name), catalog.rule_named(name)), config, models) is None
 
 
 def _obstacle(rule: BoundRule, config: Config, models: list[Model]) -> Obstacle | None:
-    """The first reason why a rule cannot run at some point of the config; or None."""
+    """Return the first reason why a rule cannot run at some setting of the config, or None."""
     name = rule.name
     found = [
         _misfit(rule, config, model) for model in models if not (model.is_plugin and model.ballots)
     ]
-    m, least_m = max(config.values("m")), min(config.values("m"))  # Limits are tightest at these.
+    # A rule's limits are tightest at the largest or the smallest m, so only those are checked.
+    m, least_m = max(config.values("m")), min(config.values("m"))
     for objective in config.objectives:
         k = max(config.ks(m, objective))
         found += [rule.obstacle(objective, m, k), rule.obstacle(objective, least_m, 1)]
@@ -81,6 +87,7 @@ def _obstacle(rule: BoundRule, config: Config, models: list[Model]) -> Obstacle 
 
 
 def _too_many_ballots(rule: str, n: int, m: int, k: int) -> Obstacle | None:
+    """Return an incompatibility if n is too large for a rule that reads every ballot, or None."""
     most = min(MAX_CELLS // m, MAX_BALLOT_WORK // (m * m * k))
     if n <= most:
         return None
@@ -89,7 +96,7 @@ def _too_many_ballots(rule: str, n: int, m: int, k: int) -> Obstacle | None:
 
 
 def _misfit(rule: BoundRule, config: Config, model: Model) -> Obstacle | None:
-    """Why a rule cannot run on the votes of this model; or None."""
+    """Return the reason why a rule cannot use the votes that this model produces, or None."""
     if rule.entry.needs != "margins" and config.datasets:
         for name, data in config.datasets.items():
             if found := data.ballots.obstacle(rule.name, rule.entry.needs, "`unranked: last`"):
@@ -102,14 +109,14 @@ def _misfit(rule: BoundRule, config: Config, model: Model) -> Obstacle | None:
 
 
 def _has_unseen(config: Config, model: Model) -> bool:
-    """Whether some voter is known to see only some of the alternatives."""
+    """Return whether the model is known to have voters who see only some of the alternatives."""
     if config.datasets:
         return any(data.ballots.incomplete for data in config.datasets.values())
     return not model.is_plugin and _short_length(config) is not None
 
 
 def _short_length(config: Config) -> int | None:
-    """The least `length` that is below its m; or None."""
+    """Return the config's smallest ballot `length` that is below m, or None if there is none."""
     short = (
         length for m in config.values("m") for length in config.counts("length", m) if length < m
     )
@@ -117,7 +124,10 @@ def _short_length(config: Config) -> int | None:
 
 
 def _lack_of_rankings(rule: str, config: Config, model: Model) -> str | None:
-    """The error for a rule that needs full rankings, if these votes are not; or None."""
+    """Return an error message if the model does not give the full rankings that a rule needs.
+
+    Return None if every voter ranks all the alternatives.
+    """
     if not model.full_rankings:
         return f"{rule} needs full rankings, and {model.name} has none. Remove it."
     if _has_unseen(config, model):

@@ -1,4 +1,8 @@
-"""Read the key `rules`: names, and mappings such as `{ridge: {lam: [0.1, 1]}}` for variants."""
+"""This module parses the config keys `rules` and `baseline`.
+
+An item of `rules` is a name, or a mapping such as `{ridge: {lam: [0.1, 1]}}`. A mapping gives one
+variant of the rule for each combination of parameter values.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,14 +24,14 @@ MAX_RULES = 1_000
 
 
 class Listed(NamedTuple):
-    """A rule of a config, with the place that names it."""
+    """A rule that a config lists, with its location in the config for error messages."""
 
     rule: BoundRule
     place: Value
 
 
 class Item(NamedTuple):
-    """An item of the list as it was typed: a name, and the values given for each parameter."""
+    """One unparsed item of the `rules` list: a rule's name and the values of its parameters."""
 
     name: Value
     parameters: list[Field]
@@ -36,7 +40,10 @@ class Item(NamedTuple):
 def named_rules(
     fields: Fields, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
 ) -> list[Listed]:
-    """The rules that the config names, with one for each combination of a rule's values."""
+    """Return the rules that the config lists, with one for each combination of parameter values.
+
+    Raise InputError if a rule is unknown or listed twice, or if there are too many rules.
+    """
     if "rules" not in fields:
         return []
     known = catalog.by_name((*catalog.RULES, *plugins))
@@ -58,7 +65,7 @@ def named_rules(
 
 
 def items_of(field: Field) -> Iterator[Item]:
-    """The items of `rules` or `baseline`, in their order."""
+    """Yield each rule's name and unparsed parameters from the `rules` or `baseline` field."""
     pending: Value | None = None
     for part in field.items or [field]:
         for mapping in part.mappings:
@@ -66,7 +73,8 @@ def items_of(field: Field) -> Iterator[Item]:
                 raise part.key.error(f"{part.key.key} has an empty mapping. Name a rule in it.")
             yield from map(_item_of_mapping, mapping.values())
         for value in part.values:
-            # Within [...], YAML splits `ridge(a=1, b=2)` at its comma.
+            # Inside [...], YAML splits `ridge(a=1, b=2)` at the comma. Rejoin the pieces until the
+            # parentheses are balanced.
             pending = replace(pending, text=f"{pending.text},{value.text}") if pending else value
             if pending.quoted or pending.text.count("(") <= pending.text.count(")"):
                 yield from _items_of_text(pending)
@@ -76,12 +84,14 @@ def items_of(field: Field) -> Iterator[Item]:
 
 
 def _items_of_text(value: Value) -> Iterator[Item]:
+    """Yield the name and parameters of each rule in a text such as `borda, ridge(lam=0.3)`."""
     for text in split_outside_brackets(value.text, ","):
         name, arguments = bound.typed_arguments(replace(value, text=text.strip()))
         yield Item(name, [Field(replace(each, text=each.key), (each,)) for each in arguments])
 
 
 def _item_of_mapping(field: Field) -> Item:
+    """Return the name and parameters of a rule that is written as `{ridge: {lam: 0.3}}`."""
     if field.is_list or any(value.text for value in field.values):
         example = f"{{{field.key.key}: {{PARAMETER: VALUE}}}}"
         raise field.key.error(f"give the parameters of a rule by name, as in `{example}`.")
@@ -91,7 +101,10 @@ def _item_of_mapping(field: Field) -> Item:
 def variants_of(
     item: Item, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
 ) -> list[BoundRule]:
-    """A rule for each combination of the item's values. The last parameter varies fastest."""
+    """Return a variant of the listed rule for each combination of its parameter values.
+
+    The last parameter varies fastest.
+    """
     name = catalog.normalise(item.name.text)
     if name not in known:
         rule = _from_a_library(item.name, known)
@@ -111,13 +124,17 @@ def variants_of(
 
 
 def _values(parameter: Parameter, field: Field) -> tuple[Scalar, ...]:
+    """Parse and return the values that a config gives a rule's parameter, expanding ranges."""
     if parameter.read is None:
         return values_of(parameter, field)
     return sweeps.several(field, sweeps.with_ranges(field, parameter.read), parameter.read)
 
 
 def _from_a_library(value: Value, known: Mapping[str, Rule]) -> BoundRule:
-    """The library's rule of this name, or else the error for an unknown rule."""
+    """Return the third-party library's rule of this name, such as `pref_voting.dodgson`.
+
+    If there is no such rule, raise an "unknown rule" InputError with suggestions.
+    """
     name = catalog.normalise(value.text)
     try:
         if rule := bound.library_rule(name):
@@ -132,7 +149,10 @@ def _from_a_library(value: Value, known: Mapping[str, Rule]) -> BoundRule:
 
 
 def baseline(field: Field | None, rules: list[Listed]) -> str:
-    """The rule that differences are taken from, as it is spelt among the rules."""
+    """Return the name of the baseline rule, from which paired differences are measured.
+
+    The name is spelt as in `rules`. If the config has no `baseline` key, the first rule is used.
+    """
     names = {catalog.canonical(rule.name): rule.name for rule, _ in rules}
     if field is None:
         return rules[0].rule.name

@@ -1,4 +1,7 @@
-"""The keys around an experiment, which change no trial: `plugins`, `figures` and `tables`."""
+"""This module handles the config keys `plugins`, `figures` and `tables`.
+
+These three "study keys" list the files that go with an experiment, and do not define its trials.
+"""
 
 import os
 from collections.abc import Iterable
@@ -11,15 +14,16 @@ from mlsets.errors import printable
 from mlsets.text.values import Value
 
 KEYS = ("plugins", "figures", "tables")
-# Ends the error for an unknown rule, model or objective.
+# This hint is appended to the error message for an unknown rule, model or objective.
 IF_YOUR_OWN = "If it is your own, list its file under `plugins:`, or give it with --plugin."
 
 
 def among(config: Typed, plugins: Iterable[Entry]) -> list[str]:
-    """Those of the three keys that the config has.
+    """Return which of the keys `plugins`, `figures` and `tables` the config uses as study keys.
 
-    A plugin's parameter may have such a name. The key is then that parameter's, unless it holds
-    what no parameter could: mappings, or the names of Python files that are there.
+    If a plugin has a parameter of one of these names, the key sets that parameter and is not
+    returned. The exception is a key whose content no parameter could take: mappings, or the names
+    of existing Python files.
     """
     parameters = {parameter.key for plugin in plugins for parameter in plugin.parameters}
     given = [key for key in KEYS if key in config.fields]
@@ -33,6 +37,7 @@ def among(config: Typed, plugins: Iterable[Entry]) -> list[str]:
 
 
 def _lists_code(field: Field, folder: Path) -> bool:
+    """Return whether every value of the config field is the path of an existing Python file."""
     paths = [_path_of(value, folder) for value in field.values]
     return all(path.suffix == ".py" and os.path.isfile(path) for path in paths)
 
@@ -42,13 +47,17 @@ def _path_of(value: Value, folder: Path) -> Path:
 
 
 def listed_files(config: Typed) -> list[Path]:
-    """The Python files under `plugins`, whether they exist or not."""
+    """Return the paths of the `.py` files under the config key `plugins`, even if missing."""
     values = config.fields["plugins"].values if "plugins" in config.fields else ()
     return [path for value in values if (path := _path_of(value, config.folder)).suffix == ".py"]
 
 
 def plugin_files(config: Typed, plugins: Iterable[Entry]) -> list[Path]:
-    """The files under `plugins`, given the entries of the plugins that are loaded already."""
+    """Return the files under the config key `plugins`, or raise InputError if one is missing.
+
+    `plugins` are the entries of the plugins that are already loaded. If one of them has a parameter
+    named `plugins`, the key may set that parameter, and then no files are returned.
+    """
     if "plugins" not in among(config, plugins) or not config.fields["plugins"].values:
         return []
 

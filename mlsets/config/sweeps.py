@@ -1,4 +1,4 @@
-"""A key's values as one, or as a list with its ranges spelt out."""
+"""This module reads a config key's single value or list of values, expanding ranges like `1..5`."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -22,18 +22,19 @@ _RANGE = re.compile(rf"(\d{{1,12}}){_TO}(\d{{1,12}})", re.ASCII)
 _STEPPED = re.compile(
     rf"({_NUMBER}){_TO}({_NUMBER})\s+step\s*({_NUMBER})", re.ASCII | re.IGNORECASE
 )
-# Meant as a range, though it may have decimals and no step, or a step that is no number.
+# Matches any text that is meant as a range with dots, even an invalid range: one with decimals but
+# no step, or with a step that is not a number.
 _DOTTED = re.compile(
     rf"({_NUMBER})\s*\.\.\.?\s*({_NUMBER})(?:\s*(?:step|by)\b\s*(.*))?", re.ASCII | re.IGNORECASE
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
-# Returns one value of a key, or raises the error for a bad one.
+# A function that parses one value of a config key, and raises InputError if the value is invalid.
 Reader = Callable[[Value], Any]
 
 
 def single(field: Field) -> Value:
-    """The value of a key that takes only one."""
+    """Return a config key's only value, or raise InputError if it has several or a mapping."""
     if field.mappings:
         raise field.key.error(f"{field.key.key} takes one value, not a mapping.")
     if len(field.values) != 1:
@@ -44,7 +45,10 @@ def single(field: Field) -> Value:
 
 
 def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -> tuple[T, ...]:
-    """The values of a key that takes one or more, none of them twice."""
+    """Parse each of a config key's values with `read`, and return the results as a tuple.
+
+    Raise InputError if there are no values, too many, or duplicates.
+    """
     items: dict[T, None] = {}
     for value in values:
         if (item := read(value)) in items:
@@ -58,14 +62,17 @@ def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -
 
 
 def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
-    """The values that a config gives this key, as its entry reads them. Some may follow m."""
+    """Parse and return the values of a built-in config key, expanding ranges.
+
+    For a key such as n or k, a value may be an expression in m, such as `m/4`.
+    """
     assert key.read
     read = partial(_count, key.read) if key.may_follow_m else key.read
     return several(fields[key.name], with_ranges(fields[key.name], key.read), read)
 
 
 def _count(read: Reader, value: Value) -> Count:
-    """A count in terms of m, or else the number as `read` takes it."""
+    """Parse a count that is either an expression in m, such as `3m`, or a number for `read`."""
     if "m" not in value.text.lower():
         return read(value)
     if count := of_m(value.text):
@@ -77,14 +84,18 @@ def _count(read: Reader, value: Value) -> Count:
 
 
 def is_dotted_range(text: str) -> bool:
-    """Whether the text is like `1..5`. Unlike `1-5`, that can hardly be anything but a range."""
+    """Return whether the text is a range with dots, such as `1..5`.
+
+    Such a text is almost certainly meant as a range, whereas `1-5` could be a label.
+    """
     return bool(_DOTTED.fullmatch(text.strip()))
 
 
 def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
-    """The values, with ranges such as `1..5` and `0.5..0.6 step 0.02` spelt out.
+    """Yield a config key's values, expanding ranges such as `1..5` and `0.5..0.6 step 0.02`.
 
-    The range that an error suggests is one whose values `read` accepts.
+    `read` parses one value. It is used only to make sure that a range suggested in an error message
+    would be valid for this key.
     """
     for value in field.values:
         text = value.text.strip()
@@ -106,7 +117,11 @@ def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
 
 
 def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
-    """Refuse `10..10.000 step 10`, whose point may part thousands, and `0...1 step .05`."""
+    """Raise InputError if the dots in a range are ambiguous.
+
+    In `10..10.000 step 10`, the last dot may separate thousands. In `0...1 step .05`, the range may
+    end at 1 or at 0.1.
+    """
     with_a_point = [number for number in match.groups() if "." in number]
     if with_a_point and all(map(_THOUSANDS.fullmatch, with_a_point)):
         text = with_a_point[0]
@@ -124,9 +139,9 @@ def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
 
 
 def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Value]:
-    """The first value of a range, that plus the step and so on, as far as the last.
+    """Expand a range into its values: first, first + step, and so on, up to and including last.
 
-    They are added as decimals, so each is the very number that a user would have typed.
+    The arithmetic is decimal, so each value is exactly the number that a user would have typed.
     """
     first, last, step, *_ = map(Decimal, (*match.groups(), "1"))
     if step <= 0 and first <= last:
@@ -143,7 +158,7 @@ def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Val
 
 
 def _first_accepted(ranges: list[str], value: Value, read: Reader) -> str | None:
-    """The first of these ranges that could stand in the value's place; or None."""
+    """Return the first candidate range whose values are all valid for the config key, or None."""
     for text in ranges:
         with suppress(InputError):
             if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
@@ -154,7 +169,7 @@ def _first_accepted(ranges: list[str], value: Value, read: Reader) -> str | None
 
 
 def with_commas(field: Field) -> Iterable[Value]:
-    """The values, taking `a, b` for `[a, b]`."""
+    """Return a config key's values split at commas, so that `a, b` means the same as `[a, b]`."""
     return [
         replace(value, text=part.strip())
         for value in field.values
