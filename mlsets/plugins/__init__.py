@@ -1,1 +1,1 @@
-"""Users' own rules, noise models and objectives."""
+"""This package loads and runs plugins: users' own rules, noise models and objectives."""

@@ -1,6 +1,6 @@
-"""Run a plugin, which handles one trial, as a rule, model or objective that handles a batch.
+"""This module adapts plugins, which handle one trial per call, to mlsets' batches of trials.
 
-Each function takes the plugin and its `keywords`, the values that the config gives its parameters.
+Each adapter takes the plugin and `keywords`, the values that the config gives its parameters.
 """
 
 import inspect
@@ -28,13 +28,13 @@ from mlsets.voting.votes.tallies import Question, Votes, has_ballots, one_trial,
 
 Keywords = dict[str, Any]
 
-# A float rounds integers above this.
+# A 64-bit float represents every integer up to this value exactly, but rounds larger integers.
 MAX_EXACT_INTEGER = 2**53
 _KINDS = ("model", "rule", "objective")
 
 
 def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
-    """The picks that follow from the plugin's scores."""
+    """Call a plugin rule on each trial of a batch, and return the picks ranked by its scores."""
     trials, m = votes.net.shape
     scores = np.empty((trials, len(question.ks) if plugin.takes_k else 1, m))
     for t, j, returned in _returned_scores(plugin, keywords, votes, question):
@@ -46,14 +46,18 @@ def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Quest
 
 
 def scores_of(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> np.ndarray:
-    """The scores as the plugin returns them, for the first trial and the first k."""
+    """Return a plugin rule's raw scores for the alternatives, in the first trial at the first k."""
     return next(_returned_scores(plugin, keywords, votes, question))[2]
 
 
 def _returned_scores(
     plugin: Plugin, keywords: Keywords, votes: Votes, question: Question
 ) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Yield each trial's index, the index of each k if the plugin takes k, and the scores."""
+    """Call a plugin rule on each trial, and yield (trial index, index of k, scores).
+
+    A rule that has no parameter `k` is called once per trial, and the index of k is then 0. Raise
+    InputError unless the rule returns one number for each alternative.
+    """
     takes_rng = "rng" in inspect.signature(plugin.function).parameters
     ks = question.ks.tolist() if plugin.takes_k else [None]
     trials, m = votes.net.shape
@@ -70,13 +74,14 @@ def _returned_scores(
 
 
 def _are_numbers(scores: np.ndarray) -> bool:
-    if scores.dtype.hasobject:  # Python's own integers and fractions, of any size.
+    # NumPy stores very large integers and fractions as Python objects, which are valid scores.
+    if scores.dtype.hasobject:
         return all(isinstance(score, Real) for score in scores)
     return scores.dtype.kind in "biuf"
 
 
 def _fit_floats(scores: np.ndarray) -> bool:
-    """Whether 64-bit floats hold these scores exactly."""
+    """Return whether the scores can be converted to 64-bit floats without rounding."""
     if scores.dtype.kind in "iu":
         values = scores.tolist() if len(scores) < 100 else [scores.min(), scores.max()]
         return min(values) >= -MAX_EXACT_INTEGER and max(values) <= MAX_EXACT_INTEGER
@@ -84,12 +89,15 @@ def _fit_floats(scores: np.ndarray) -> bool:
 
 
 def _dense_ranks(scores: np.ndarray) -> Floats:
-    """Small numbers with the same order and the same ties as the scores. NaN stays NaN."""
+    """Replace scores by their dense ranks 0, 1, 2, ..., keeping order and ties. NaN stays NaN."""
     return np.where(scores == scores, np.unique(scores, return_inverse=True)[1], np.nan)
 
 
 def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts: Facts) -> Floats:
-    """The scores by trial, rule and k. They are NaN for every rule where one of them got None."""
+    """Score every pick with a plugin objective, in an array of shape (trials, rules, ks).
+
+    If the objective returns None for any rule, all rules get NaN at that trial and k.
+    """
     wanted = inspect.signature(plugin.function).parameters
     scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     ends = [units.ends_of(plugin, facts.truth.shape[1], k) for k in facts.ks.tolist()]
@@ -97,7 +105,9 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
         k = int(facts.ks[j])
         pick, seen = pick_of(picks[rule], t, j, k), one_trial(facts.votes, t)
         extras = keywords | ({"k": k} if "k" in wanted else {})
-        if "rng" in wanted:  # The second number keeps these draws apart from those of the rules.
+        # The extra seed word 1 makes the objective's random numbers independent of the rules',
+        # which are seeded from the same random key.
+        if "rng" in wanted:
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
         arguments, key = (pick, facts.truth[t].copy(), seen), int(facts.question.keys[t])
@@ -107,7 +117,10 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
 
 
 def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[float, float]) -> float:
-    """The score of what an objective returned, given its best and worst value. None is NaN."""
+    """Convert a plugin objective's return value to a score from 0 to 1, or to NaN if it is None.
+
+    `ends` is the objective's (best, worst) value. Raise InputError for a value outside that range.
+    """
     if returned.ndim == 0:
         value = returned.item()
         if value is None:
@@ -122,10 +135,12 @@ def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[floa
 
 
 def _what_is_none(votes: Votes) -> str:
-    """A hint at the attributes that these votes lack, or an empty text."""
+    """Return a hint that names the attributes of `votes` that are None, or "" if there are none."""
     if not has_ballots(votes):
         return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
-    if vars(votes).get("places", 0) is None:  # Light votes have it only if the plugin read it.
+    # Look in `vars`, because reading `votes.places` could trigger an expensive count. Lazily
+    # counted votes have the attribute there only if the plugin has read it.
+    if vars(votes).get("places", 0) is None:
         return " (votes.places is None, as these are not full rankings)"
     return ""
 
@@ -133,9 +148,10 @@ def _what_is_none(votes: Votes) -> str:
 def apply_model(
     plugin: Plugin, keywords: Keywords, first: int, point: Point, truth: Ints, keys: Keys
 ) -> Votes:
-    """The tallies of the plugin's votes, with the alternatives renamed to fit each true order.
+    """Call a plugin model for each trial of a batch, and return the tallied votes.
 
-    `first` is the number of the first of these trials.
+    The plugin assumes the true order 0, 1, ..., m - 1, so its alternatives are relabelled to match
+    each trial's true order. `first` is the number of the batch's first trial, for error messages.
     """
     setting: tuple[float, ...] = (point.m, point.n, point.p)[: plugin.positional - 1]
     if plugin.takes_p and len(setting) < 3:
@@ -151,7 +167,10 @@ def apply_model(
 
 
 def _checked_votes(plugin: Plugin, returned: Any, m: int) -> Given:
-    """The ballots or the matrix of wins that a model returned, as a copy that it cannot change."""
+    """Validate what a plugin model returned, and return it as ballots or a wins matrix.
+
+    The result is a copy, so the plugin cannot modify it later.
+    """
     if isinstance(returned, Votes):
         if len(returned.net) != m:
             raise InputError(f"returned votes on {len(returned.net)} alternatives, and m is {m}.")
@@ -172,8 +191,13 @@ def _checked_votes(plugin: Plugin, returned: Any, m: int) -> Given:
 
 
 def _require_unchanged(votes: Votes, profile: Profile) -> None:
-    """Refuse votes whose arrays were edited, because only their original ballots would count."""
-    read = vars(votes)  # Rankings, ranks and the tables of light votes are here once they are read.
+    """Raise InputError if a plugin model edited the arrays of the `Votes` that it returns.
+
+    Only the original ballots are counted, so such edits would be silently ignored.
+    """
+    # Lazily computed arrays, such as `rankings`, appear in `vars(votes)` only once the plugin has
+    # read them. An array that was never read cannot have been edited.
+    read = vars(votes)
     unchanged = {"rankings": lambda: profile.rankings, "ranks": profile.ranks}
     unchanged["wins"] = lambda: count_wins(profile)
     for name in unchanged.keys() & read.keys():
@@ -190,7 +214,11 @@ def _call(
     kwargs: Keywords,
     votes: Votes | None = None,
 ) -> Any:
-    """What the plugin returns in the trial with this key. `votes` are among its arguments."""
+    """Call a plugin for one trial and return its result, converting exceptions to InputError.
+
+    `key` is the trial's random key, which seeds any mlsets function that the plugin calls without a
+    seed. `votes` is used only to add a hint to the error message.
+    """
     token = default_seed.current.set(default_seed.TrialNumbers(key, _KINDS.index(plugin.kind)))
     try:
         returned = plugin(*args, **kwargs)
@@ -202,16 +230,21 @@ def _call(
         raise _error(plugin, trial, problem, error) from error
     finally:
         default_seed.current.reset(token)
-    if np.ma.is_masked(returned):  # An array of it would have whatever lies under the mask.
+    # Reject masked arrays, because converting them would silently use the values under the mask.
+    if np.ma.is_masked(returned):
         raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
     return returned
 
 
 def _as_array(returned: Any) -> np.ndarray:
-    """The value as an array. A list of floats and huge integers is not rounded to floats."""
+    """Convert a plugin's return value to an array, without rounding huge integers to floats.
+
+    A value that NumPy cannot convert is wrapped in a zero-dimensional object array.
+    """
     try:
         array = np.asarray(returned)
-    except Exception:  # Such as lists of unequal lengths. Users' objects may raise anything.
+    except Exception:
+        # Conversion fails for lists of unequal lengths, and users' objects may raise any error.
         array = np.empty((), object)
         array[()] = returned
     if array.dtype.kind == "f" and array.ndim == 1 and isinstance(returned, list | tuple):
@@ -224,4 +257,5 @@ def _as_array(returned: Any) -> np.ndarray:
 def _error(
     plugin: Plugin, trial: int, problem: str, cause: BaseException | None = None
 ) -> InputError:
+    """Return an InputError about a plugin that also gives the number of the failing trial."""
     return plugin.error(f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause)

@@ -1,4 +1,4 @@
-"""Users' own rules, noise models and objectives, and the decorators that mark them."""
+"""This module defines `Plugin`, and the decorators that turn users' functions into plugins."""
 
 import hashlib
 import inspect
@@ -18,9 +18,17 @@ Function = Callable[..., Any]
 
 
 class _Kind(NamedTuple):
+    """The calling convention of one kind of plugin: rule, model or objective.
+
+    Attributes:
+        entry: The constructor of the plugin's catalog entry.
+        positional: The number of positional arguments that mlsets normally passes.
+        on_request: The arguments that mlsets passes only if the function has such a parameter.
+    """
+
     entry: Callable[..., catalog.Entry]
-    positional: int  # How many arguments every such function gets.
-    on_request: tuple[str, ...] = ()  # What it gets if it has a parameter of that name.
+    positional: int
+    on_request: tuple[str, ...] = ()
 
 
 _KINDS = {
@@ -39,27 +47,36 @@ _BY_DEFAULT: dict[str, ParameterKind] = _BY_ANNOTATION | {"str": "text by defaul
 
 
 class Origin(NamedTuple):
-    """Where in a plugin file a plugin was found."""
+    """The file that a plugin was loaded from, and a hash of the code that the plugin depends on.
+
+    Attributes:
+        path: The path of the plugin file.
+        variables: The names of the file's global variables that refer to the plugin.
+        digest: A hash of the file's top-level statements that those variables depend on.
+    """
 
     path: str
-    variables: tuple[str, ...]  # The globals of the file that hold the plugin.
-    digest: str  # Of the statements that those can reach.
+    variables: tuple[str, ...]
+    digest: str
 
 
 @dataclass(frozen=True)
 class Plugin:
-    """A function marked by `rule`, `model` or `objective`. Calling it calls the function.
+    """A user's function that is decorated as a rule, model or objective, and is still callable.
 
     Attributes:
-        digest: A hash of its source, so that a run is not resumed with different code.
-        file: Where it is defined. The function itself forgets that on the way to a worker.
-        pure: Whether its author says that what it changes as it runs changes no answer.
-        scale: The units of an objective that returns something else than a score from 0 to 1.
-        returns_wins: Whether a model returns a matrix of wins, and not ballots.
-        origin: The plugin file that mlsets loaded it from; `digest` then covers that whole file.
-            None for a function that was passed to mlsets.
-        helpers: The names of the modules that the file imports from its own folder.
-        unnamed_globals: What a copy of the plugin needs if its code calls `globals()[name]`.
+        kind: "rule", "model" or "objective".
+        name: The name by which configs refer to the plugin.
+        function: The user's function.
+        digest: A hash of the source, so that a run is not resumed with different code.
+        file: The file that defines the function, kept here because pickling may lose it.
+        pure: Whether the author declares that the function's side effects change no result.
+        scale: The units of an objective whose values are not scores from 0 to 1.
+        returns_wins: Whether a model returns a wins matrix instead of ballots.
+        origin: The plugin file that mlsets loaded; `digest` then covers that whole file. None
+            for a function that was passed from Python.
+        helpers: The names of the modules that the plugin file imports from its own folder.
+        unnamed_globals: Extra globals to pickle with a plugin whose code uses `globals()[name]`.
     """
 
     kind: str
@@ -86,8 +103,9 @@ class Plugin:
 
     @property
     def entry(self) -> catalog.Entry:
-        """The plugin's entry, of the kind that a built-in one has."""
-        # A decorator may supply an argument itself, so only the outermost function can need one.
+        """Return a catalog entry that describes the plugin as a rule, model or objective."""
+        # A user's decorator may supply an argument of the function that it wraps, so only the
+        # outermost signature decides which parameters are required.
         outermost = self._settable(inspect.signature(self.function, follow_wrapped=False))
         needed = {key for key, each in outermost.items() if each.default is each.empty}
         parameters = tuple(
@@ -102,11 +120,15 @@ class Plugin:
 
     @cached_property
     def positional(self) -> int:
-        """How many arguments mlsets passes by position. A model may do without p, the third."""
+        """Return the number of positional arguments that mlsets passes to the function.
+
+        A model takes four, (m, n, p, rng), or three if it omits p.
+        """
         usual = _KINDS[self.kind].positional
         if self.kind != "model":
             return usual
-        # A decorator that just passes on `*args` does not say, but the function inside it does.
+        # A decorator's wrapper that takes `*args` hides the number of arguments, so in that case
+        # inspect the wrapped function instead.
         for follow_wrapped in (False, True):
             given = inspect.signature(self.function, follow_wrapped=follow_wrapped).parameters
             if all(each.kind is not each.VAR_POSITIONAL for each in given.values()):
@@ -116,7 +138,7 @@ class Plugin:
 
     @property
     def takes_p(self) -> bool:
-        """Whether a model gets p: as its third argument, or by name after `rng`."""
+        """Return whether a plugin model accepts p, as its third argument or by keyword."""
         return self.positional == 4 or "p" in inspect.signature(self.function).parameters
 
     @cached_property
@@ -125,11 +147,11 @@ class Plugin:
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        """The parameters that a config may set, by their keys."""
+        """Return the function's parameters that a config may set, keyed by their config keys."""
         return self._settable(inspect.signature(self.function))
 
     def _settable(self, signature: inspect.Signature) -> dict[str, inspect.Parameter]:
-        """The parameters in a signature that mlsets does not fill itself."""
+        """Return the parameters in a signature that mlsets does not supply, by config key."""
         kind, found = _KINDS[self.kind], {}
         for i, each in enumerate(signature.parameters.values()):
             is_later = each.kind is each.POSITIONAL_OR_KEYWORD and i >= self.positional
@@ -138,20 +160,24 @@ class Plugin:
         return found
 
     def error(self, problem: str, cause: BaseException | None = None) -> InputError:
+        """Return an InputError about the plugin that names its source file and line.
+
+        The line is where `cause` was raised in that file, or else where the function is defined.
+        """
         code = self.function.__code__
         line = last_line(cause, code.co_filename) if cause else None
         return at(self.file, line or code.co_firstlineno, f"{self} {problem}")
 
 
 def named(plugins: Iterable[Plugin], kind: str, name: str) -> Plugin | None:
-    """The one of these plugins that has this kind and name; or None."""
+    """Return the plugin that has the given kind and name, or None if there is no such plugin."""
     return next((each for each in plugins if (each.kind, each.name) == (kind, name)), None)
 
 
 def _kind_of(parameter: inspect.Parameter) -> ParameterKind:
-    """The kind of value that the annotation names; or else the kind of the default.
+    """Infer the type of a plugin's parameter from its annotation, or else from its default value.
 
-    The annotation is read as text, which it may be already, and so is never evaluated.
+    The annotation is matched as text, so an annotation that is a string is never evaluated.
     """
     annotation = inspect.formatannotation(parameter.annotation)
     named = set(re.findall(r"\b(bool|int|float|str)\b", annotation))
@@ -165,28 +191,41 @@ def rule(function: Function, *, pure: bool = ...) -> Plugin: ...
 @overload
 def rule(*, pure: bool = ...) -> Callable[[Function], Plugin]: ...
 def rule(function: Function | None = None, *, pure: bool = False) -> Any:
-    """Mark `function(votes)` as a rule that returns a score for each alternative.
+    """Turn `function(votes)`, which returns a score for each alternative, into a voting rule.
 
-    The k highest scores are picked, with ties broken at random.
+    Use this as a decorator, with or without arguments. The rule picks the k alternatives with the
+    highest scores, and breaks ties at random. Configs refer to the rule by the function's name.
 
-    Args:
-        function: Takes one trial's `Votes`. It may also take `k`, to be scored anew for
-            each k, and `rng`, a NumPy generator. Any further parameters are keys of the
-            config. Configs refer to it by its name.
-        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
+    Parameters
+    ----------
+    function : callable
+        A function that takes one trial's `Votes` and returns m numbers. If it has a parameter
+        `k`, it is called separately for each k. If it has a parameter `rng`, it receives a NumPy
+        random generator. Any further parameters are set in the config.
+    pure : bool, default False
+        Declare that the function's side effects, such as counting its calls, never change its
+        results. Otherwise a function that changes a variable between calls runs on one core.
 
-    Returns:
-        A plugin for `run`, which can still be called like the function.
+    Returns
+    -------
+    callable
+        A plugin to pass to `mlsets.run`. It can still be called like the original function.
 
-    Example:
-        >>> import mlsets
-        >>> @mlsets.rule
-        ... def veto(votes):
-        ...     return -votes.places[:, -1]
-        >>> config = dict(model="mallows", m=4, n=9, p=0.6, objective=1, k=1, rules="veto")
-        >>> [row] = mlsets.run(config, plugins=[veto], iterations=1000, jobs=1)
-        >>> round(row.accuracy, 1)
-        0.5
+    Raises
+    ------
+    InputError
+        If `function` was not defined with `def`, or its name is reserved for a built-in rule.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> @mlsets.rule
+    ... def veto(votes):
+    ...     return -votes.places[:, -1]
+    >>> config = dict(model="mallows", m=4, n=9, p=0.6, objective=1, k=1, rules="veto")
+    >>> [row] = mlsets.run(config, plugins=[veto], iterations=1000, jobs=1)
+    >>> round(row.accuracy, 1)
+    0.5
     """
     return _declare("rule", function, pure=pure)
 
@@ -196,31 +235,46 @@ def model(function: Function, *, pure: bool = ..., returns: str = ...) -> Plugin
 @overload
 def model(*, pure: bool = ..., returns: str = ...) -> Callable[[Function], Plugin]: ...
 def model(function: Function | None = None, *, pure: bool = False, returns: str = "ballots") -> Any:
-    """Mark `function(m, n, p, rng)` as a noise model that returns votes, a row for each.
+    """Turn `function(m, n, p, rng)`, which returns one trial's votes, into a noise model.
 
-    The true order is 0, 1, ..., m - 1. mlsets renames the alternatives at random before
-    any rule sees them.
+    Use this as a decorator, with or without arguments. The function should assume that the true
+    order is 0, 1, ..., m - 1. mlsets relabels the alternatives at random before any rule sees them.
+    Configs refer to the model by the function's name.
 
-    Args:
-        function: Takes the setting's m, n and p, and a NumPy generator; or just `m, n, rng`,
-            and then a config needs no p. Any further parameters are keys of the config. Each
-            row that it returns lists alternatives, best first. It may also return `Votes`, or
-            anything that `Votes.from_rankings` takes. Configs refer to it by its name.
-        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
-        returns: `ballots`, which are those rows; or `wins`, a matrix of m by m in which [a, b] is
-            how often a beat b.
+    Parameters
+    ----------
+    function : callable
+        A function that takes the setting's m, n and p and a NumPy random generator. If it takes
+        only `m, n, rng`, the model needs no p in the config. Any further parameters are set in
+        the config. It returns one row per ballot, listing alternatives from best to worst. It
+        may also return `Votes`, or anything that `Votes.from_rankings` accepts.
+    pure : bool, default False
+        Declare that the function's side effects, such as counting its calls, never change its
+        results. Otherwise a function that changes a variable between calls runs on one core.
+    returns : {"ballots", "wins"}, default "ballots"
+        What the function returns. With "wins", it returns an m by m matrix in which entry
+        `[a, b]` is the number of times that a beat b.
 
-    Returns:
-        A plugin for `run`, which can still be called like the function.
+    Returns
+    -------
+    callable
+        A plugin to pass to `mlsets.run`. It can still be called like the original function.
 
-    Example:
-        >>> import mlsets
-        >>> @mlsets.model
-        ... def flawless(m, n, p, rng):
-        ...     return [list(range(m))] * n
-        >>> config = dict(model="flawless", m=4, n=1, p=0.6, objective=1, k=1, rules="borda")
-        >>> mlsets.run(config, plugins=[flawless], iterations=100, jobs=1)[0].accuracy
-        1.0
+    Raises
+    ------
+    InputError
+        If `function` was not defined with `def`, if its name is reserved for a built-in model,
+        or if `returns` is invalid.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> @mlsets.model
+    ... def flawless(m, n, p, rng):
+    ...     return [list(range(m))] * n
+    >>> config = dict(model="flawless", m=4, n=1, p=0.6, objective=1, k=1, rules="borda")
+    >>> mlsets.run(config, plugins=[flawless], iterations=100, jobs=1)[0].accuracy
+    1.0
     """
     if returns not in ("ballots", "wins"):
         raise InputError(f"mlsets.model: returns must be ballots or wins, not {quote(returns)}.")
@@ -243,32 +297,51 @@ def objective(
     worst: End = 0,
     unit: str = "",
 ) -> Any:
-    """Mark `function(pick, truth, votes)` as an objective that scores one pick.
+    """Turn `function(pick, truth, votes)`, which scores one rule's pick, into an objective.
 
-    Args:
-        function: Takes the pick and the true order, as arrays with the best first, and the
-            trial's `Votes`. If it returns None, the trial is left out for every rule at that k.
-            Any further parameters are keys of the config, but `rng` gets a NumPy generator.
-            Configs refer to it by its name.
-        pure: Says that what it changes as it runs, such as a count of its calls, changes no answer.
-        best: The best value that it can return: a number, or a function of m and k.
-        worst: The worst, in the same way. Results hold scores from 0 for this to 1 for the best,
-            and `plot` and `table` turn them back with `y="loss"` or `y="value"`.
-        unit: What the values count, such as `places`.
+    Use this as a decorator, with or without arguments. Configs refer to the objective by the
+    function's name.
 
-    Returns:
-        A plugin for `run`, which can still be called like the function.
+    Parameters
+    ----------
+    function : callable
+        A function that takes the pick and the true order, as arrays with the best alternative
+        first, and the trial's `Votes`. It returns a number between `worst` and `best`, or None
+        to leave the trial out for every rule at that k. It may also take `k`, and `rng`, a NumPy
+        random generator. Any further parameters are set in the config.
+    pure : bool, default False
+        Declare that the function's side effects, such as counting its calls, never change its
+        results. Otherwise a function that changes a variable between calls runs on one core.
+    best : float or callable, default 1
+        The best value that the function can return: a number, or a function of m and k.
+    worst : float or callable, default 0
+        The worst value, given in the same way. Results store scores that are rescaled from 0 for
+        `worst` to 1 for `best`. `mlsets.plot` and `mlsets.table` convert them back to the
+        function's units with `y="loss"` or `y="value"`.
+    unit : str, optional
+        The unit of the function's values, such as "places", for labels.
 
-    Example:
-        >>> import mlsets
-        >>> @mlsets.objective
-        ... def avoids_the_worst(pick, truth, votes):
-        ...     return truth[-1] not in pick
-        >>> config = dict(model="mallows", m=4, n=9, p=0.6, k=2, rules="borda")
-        >>> config["objective"] = "avoids_the_worst"
-        >>> [row] = mlsets.run(config, plugins=[avoids_the_worst], iterations=1000, jobs=1)
-        >>> round(row.accuracy, 1)
-        0.9
+    Returns
+    -------
+    callable
+        A plugin to pass to `mlsets.run`. It can still be called like the original function.
+
+    Raises
+    ------
+    InputError
+        If `function` was not defined with `def`, or its name is reserved for a built-in objective.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> @mlsets.objective
+    ... def avoids_the_worst(pick, truth, votes):
+    ...     return truth[-1] not in pick
+    >>> config = dict(model="mallows", m=4, n=9, p=0.6, k=2, rules="borda")
+    >>> config["objective"] = "avoids_the_worst"
+    >>> [row] = mlsets.run(config, plugins=[avoids_the_worst], iterations=1000, jobs=1)
+    >>> round(row.accuracy, 1)
+    0.9
     """
     scale = catalog.Scale(best, worst, unit)
     return _declare(
@@ -277,7 +350,10 @@ def objective(
 
 
 def _declare(kind: str, function: Function | None, **options: Any) -> Any:
-    """The plugin; or, for `@rule(pure=True)` and the like, a decorator that makes it."""
+    """Wrap a user's function in a `Plugin`, after checking that its name is allowed.
+
+    If `function` is None, as in `@rule(pure=True)`, return a decorator that does the wrapping.
+    """
     if function is None:
         return partial(_declare, kind, **options)
     if not inspect.isfunction(function):
@@ -297,6 +373,6 @@ def _declare(kind: str, function: Function | None, **options: Any) -> Any:
 
 
 def last_line(error: BaseException, filename: str) -> int | None:
-    """The line of this file that the error came from; or None if it passed through none."""
+    """Return the line number of the innermost traceback frame in `filename`, or None if absent."""
     frames = traceback.extract_tb(error.__traceback__)
     return next((frame.lineno for frame in reversed(frames) if frame.filename == filename), None)

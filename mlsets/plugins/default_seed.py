@@ -1,7 +1,7 @@
-"""Where the library's functions get their random numbers if they are given no seed.
+"""This module supplies the random generator for functions like `mlsets.sample` if given no seed.
 
-Inside a plugin the numbers follow from the trial, so that the run repeats and the plugin has no
-state. Anywhere else they are fresh on every call.
+Inside a plugin, the generator is seeded from the current trial, so that the run is reproducible and
+the plugin keeps no state. Anywhere else, every call gets a freshly seeded generator.
 """
 
 from contextvars import ContextVar
@@ -11,7 +11,10 @@ import numpy as np
 
 
 class TrialNumbers:
-    """The random numbers for one call of a plugin. `stream` differs between kinds of plugin."""
+    """A lazily created random generator for one call of a plugin, seeded by the trial's key.
+
+    `stream` is different for models, rules and objectives, so that their draws are independent.
+    """
 
     def __init__(self, key: int, stream: int) -> None:
         self.key, self.stream = key, stream
@@ -21,10 +24,11 @@ class TrialNumbers:
         return np.random.default_rng([int(self.key), 2, self.stream])
 
 
-# Set while a plugin is being called.
+# The source of random numbers for the plugin call in progress, or None outside a plugin call.
 current: ContextVar[TrialNumbers | None] = ContextVar("current", default=None)
 
 
 def default_generator() -> np.random.Generator:
+    """Return the current trial's random generator inside a plugin, or else a new unseeded one."""
     numbers = current.get()
     return numbers.generator if numbers else np.random.default_rng()

@@ -1,8 +1,9 @@
-"""Digests of all that a plugin reads, so that a resumed run notices a change to it.
+"""This module hashes every value that a plugin reads, so that a resumed run can detect changes.
 
-That is its closure, its defaults and the globals that it names, followed into the user's
-own functions, classes and modules. What is installed counts by its name alone. A digest
-never depends on an address or on the order of a set, so another process finds the same.
+The values are the function's closure, its defaults and the globals that it names, followed
+recursively into the user's own functions, classes and modules. Installed code is represented by its
+name only. A hash never depends on a memory address or on the order of a set, so every process
+computes the same hash.
 """
 
 import ast
@@ -24,7 +25,8 @@ import numpy as np
 
 from mlsets.plugins.reachable_source import DYNAMIC_LOOKUPS
 
-# Parts get digests of their own this far down, so that a counter hides no weight beside it.
+# The parts of a value get separate hashes down to this depth of nesting. Otherwise a counter that
+# changes during a run would hide an edit to a constant stored in the same object.
 DEPTH = 4
 MAX_PARTS = 30
 
@@ -33,16 +35,17 @@ INSTALLED_FOLDERS = (
     *site.getsitepackages(),
     site.getusersitepackages(),
 )
-# The module of a plugin file is named with this and a digest of the file.
+# The module name of a loaded plugin file is this prefix followed by a hash of the file.
 PLUGIN_MODULE = "_mlsets_plugin_"
 _PLUGIN_MODULE_NAME = re.compile(f"{PLUGIN_MODULE}[0-9a-f]+")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
 def fingerprints(function: object, with_code: bool = True) -> dict[str, str]:
-    """A digest for each value that a function reads or a dict holds, named as in `box.weight`.
+    """Return a hash of each value that a function reads or a dict contains, keyed by its name.
 
-    Without the code of functions it is far quicker, as finding their source takes most of the time.
+    Nested values have dotted names, such as `box.weight`. With `with_code=False` the source code of
+    functions is not hashed, which is much faster.
     """
     digester = _Digester(with_code)
 
@@ -58,7 +61,10 @@ def fingerprints(function: object, with_code: bool = True) -> dict[str, str]:
 
 
 def reachable(function: Callable[..., Any]) -> list[object]:
-    """Every value that the function reads, at any depth. The user's functions are among them."""
+    """Return every object that a function can reach through its globals, closure and defaults.
+
+    The search is recursive, and the result includes the function and the user's other functions.
+    """
     found: dict[int, object] = {}
     waiting: list[object] = [function]
     while waiting:
@@ -74,12 +80,16 @@ def reachable(function: Callable[..., Any]) -> list[object]:
 
 
 class _Digester:
+    """A hasher of arbitrary Python objects, which caches by identity and tolerates cycles."""
+
     def __init__(self, with_code: bool) -> None:
         self.with_code = with_code
-        # Holding each value keeps its id from going to another.
+        # Store each value beside its hash. The reference keeps the value alive, so that Python
+        # cannot reuse its id for another object.
         self.known: dict[int, tuple[object, str]] = {}
 
     def of(self, value: object) -> str:
+        """Return a 16-digit hexadecimal hash of the value's type name and contents."""
         if id(value) not in self.known:
             self.known[id(value)] = value, "itself"
             parts = _constituents(value, self.with_code)
@@ -97,8 +107,14 @@ class _Digester:
 def _constituents(
     value: Any, with_code: bool
 ) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
-    """What a value is made of or, if it has no parts to look into, a text that stands for it."""
-    if type(value) is str:  # `getLogger(__name__)` holds a name that changes with any edit.
+    """Return the parts of a value that must be hashed, as a dict, list or set.
+
+    For a value with no parts to inspect, such as a number or an installed function, return a string
+    that represents the value.
+    """
+    # A plugin file's `__name__` contains a hash of the file, and may be stored, as by
+    # `getLogger(__name__)`. Remove the hash, or every edit to the file would change the value.
+    if type(value) is str:
         return repr(_PLUGIN_MODULE_NAME.sub(PLUGIN_MODULE, value))
     if type(value) in _PLAIN:
         return hex(value) if type(value) is int else repr(value)
@@ -107,7 +123,8 @@ def _constituents(
     if type(value) in (set, frozenset):
         return value.copy()
     if type(value) is dict:
-        held = value.copy()  # Another thread of a worker may be adding to a cache.
+        # Copy the dict before iterating, because another thread may be adding entries to it.
+        held = value.copy()
         return held if all(type(key) is str for key in held) else list(held.items())
     if type(value) is np.ndarray and not value.dtype.hasobject:
         return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
@@ -125,12 +142,14 @@ def _constituents(
         return [value.fget]
     try:
         return _state(value)
-    except Exception:  # Such as a lock or an open file. Users' code may raise anything here.
+    except Exception:
+        # Objects that cannot be pickled, such as locks and open files, are hashed by type only.
+        # Users' code may raise any exception here.
         return ""
 
 
 def _state(value: Any) -> str | dict[str, Any]:
-    """The function inside a wrapper, or else what pickle would save."""
+    """Return an object's contents for hashing: the function it wraps, or what pickle would save."""
     if wrapped := getattr(value, "__wrapped__", None):
         return {"wrapped": wrapped}
     saved = _reduced_count(value) if type(value) is itertools.count else value.__reduce_ex__(4)
@@ -142,17 +161,22 @@ def _state(value: Any) -> str | dict[str, Any]:
 
 
 def _reduced_count(counter: Any) -> tuple[Any, ...]:
-    """Return what pickle saved of an `itertools.count` before Python 3.14, which dropped that."""
+    """Return the pickle form of an `itertools.count`, which Python 3.14 no longer provides."""
     arguments = repr(counter).removeprefix("count(").removesuffix(")")
     return itertools.count, ast.literal_eval(f"({arguments},)")
 
 
-if sys.version_info >= (3, 14):  # A plugin must be copied for its counter to be noticed.
+# Make `itertools.count` picklable again, because a plugin's counter can be detected only if the
+# plugin can be copied.
+if sys.version_info >= (3, 14):
     copyreg.pickle(itertools.count, _reduced_count)
 
 
 def is_installed(name: str | None) -> bool:
-    """Whether a module is part of Python or mlsets, or was imported from an installed package."""
+    """Return whether the named module belongs to Python, to mlsets or to an installed package.
+
+    A module of an installed package is recognised only if it has already been imported.
+    """
     if (name or "").partition(".")[0] in ("mlsets", *sys.stdlib_module_names):
         return True
     return (getattr(sys.modules.get(name or ""), "__file__", None) or "").startswith(
@@ -161,11 +185,12 @@ def is_installed(name: str | None) -> bool:
 
 
 def is_own_function(value: object) -> TypeGuard[FunctionType]:
+    """Return whether the value is a function of the user's, not of an installed package."""
     return isinstance(value, FunctionType) and not is_installed(value.__module__)
 
 
 def words_in(function: FunctionType) -> set[str]:
-    """The globals, attributes and keywords that a function's code names."""
+    """Return the names of the globals, attributes and keyword arguments in a function's code."""
     words = set()
     for code in _code_objects(function.__code__):
         keywords = [each for each in code.co_consts if isinstance(each, tuple)]
@@ -174,13 +199,14 @@ def words_in(function: FunctionType) -> set[str]:
 
 
 def _read_by(function: FunctionType) -> dict[str, Any]:
-    """The globals, closure and defaults that a function reads, by name."""
+    """Return the globals, closure variables and defaults that a function reads, by name."""
     code = function.__code__
     names = sorted({name for block in _code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
     read |= unnamed_globals(function)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # Not yet assigned.
+        # Reading a closure variable raises ValueError if it has not been assigned yet, so skip it.
+        with suppress(ValueError):
             read[name] = cell.cell_contents
     for name, module in list(read.items()):
         if isinstance(module, ModuleType) and not is_installed(module.__name__):
@@ -191,10 +217,11 @@ def _read_by(function: FunctionType) -> dict[str, Any]:
 
 
 def unnamed_globals(function: FunctionType) -> dict[str, Any]:
-    """The globals that a function may read through `globals()` or `eval`; usually none.
+    """Return the globals that a function could read through `globals()`, `eval` or `exec`.
 
-    In a plugin file those are all the globals. A script or a notebook also holds unrelated data,
-    so there they are only the functions and classes that it defines.
+    The result is empty unless the function calls one of these. For a plugin file, all its globals
+    are returned. A script or notebook also contains unrelated data, so there only the functions and
+    classes that it defines are returned.
     """
     blocks = _code_objects(function.__code__)
     if not any(map(_looks_up_globals, blocks)):
@@ -209,7 +236,10 @@ def unnamed_globals(function: FunctionType) -> dict[str, Any]:
 
 
 def _looks_up_globals(code: CodeType) -> bool:
-    """Whether the code calls `globals`, `eval` or `exec`. A method `.eval()` does not count."""
+    """Return whether the code calls the built-in `globals`, `eval` or `exec`.
+
+    A method such as `model.eval()` does not count.
+    """
     if DYNAMIC_LOOKUPS.isdisjoint(code.co_names):
         return False
     steps = dis.get_instructions(code)
@@ -221,7 +251,7 @@ def _is_defined_in(module: str, value: Any) -> bool:
 
 
 def _code_objects(code: CodeType) -> Iterable[CodeType]:
-    """The code, and that of the functions and comprehensions inside it."""
+    """Yield a code object, and recursively those of its nested functions and comprehensions."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -229,7 +259,10 @@ def _code_objects(code: CodeType) -> Iterable[CodeType]:
 
 
 def _text_of(function: FunctionType) -> object:
-    """The source, which outlasts an upgrade of Python; or, lacking its own, the bytecode."""
+    """Return a function's source code for hashing, or its bytecode if it has no source of its own.
+
+    Source is preferred because, unlike bytecode, it does not change when Python is upgraded.
+    """
     if function.__name__ != "<lambda>":
         with suppress(OSError):
             return inspect.getsource(function.__code__)

@@ -1,8 +1,8 @@
-"""Helpers: the modules in a plugin file's folder, which it imports as under `python FILE`.
+"""This module lets a plugin file import helper modules from its own folder, as a script can.
 
-Each helper's source is read once, and is sent to the workers with the plugin. So workers need no
-copy of the folder, and an edit in the middle of a run changes nothing. Helpers can be imported
-only while their run lasts, so the next run in the same process reads them afresh.
+Each helper module's source is read once, and is sent to the workers with the plugin. So workers
+need no copy of the folder, and editing a file during a run has no effect. Helper modules can be
+imported only while their run lasts, so the next run in the same process reads them again.
 """
 
 import ast
@@ -28,18 +28,25 @@ _KINDS_OF_FILE = (
     (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
     (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
 )
-# The helpers that this process can import now, by their tokens.
+# The helper-module importers that are currently installed in this process, keyed by each run's
+# unique token.
 _open: dict[str, "Helpers"] = {}
 _OPENING = threading.RLock()
 
 
 @dataclass(frozen=True)
 class Helper:
-    """One module, as it was when the run began."""
+    """A snapshot of a module that a plugin file imports from its own folder.
+
+    Attributes:
+        path: The module's file.
+        digest: A hash of the file as it was when the run read it.
+        source: The source code, or None for a compiled extension, which is loaded from `path`.
+    """
 
     path: Path
     digest: str
-    source: bytes | None  # None for a compiled extension, which is loaded from its path.
+    source: bytes | None
 
     @property
     def is_package(self) -> bool:
@@ -47,7 +54,18 @@ class Helper:
 
 
 class Helpers:
-    """Finds the helpers of one run for Python's `import`, as a context manager."""
+    """An import hook that makes the modules beside a run's plugin files importable.
+
+    Use it as a context manager: it is on `sys.meta_path` only during the `with` block.
+
+    Attributes:
+        token: A unique id of the run, by which a worker recognises a hook that it already has.
+        folders: The folders of the plugin files, most recently added first.
+        found: The helper modules that have been read, by dotted name.
+        imported: The names of the helper modules that Python has imported through this hook.
+        set_aside: Modules that were removed from `sys.modules` because a helper module has the
+            same name. They are restored when the `with` block ends.
+    """
 
     def __init__(self, token: str | None = None) -> None:
         self.token = token or uuid.uuid4().hex
@@ -60,7 +78,8 @@ class Helpers:
     def __enter__(self) -> "Helpers":
         with _OPENING:
             _open[self.token] = self
-            # A new list, as an import in another thread may be going through the old one.
+            # Replace `sys.meta_path` instead of mutating it, because an import in another thread
+            # may be iterating over the old list.
             sys.meta_path = [self, *sys.meta_path]
         return self
 
@@ -73,17 +92,26 @@ class Helpers:
         sys.modules.update(self.set_aside)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Unpickling makes them importable, so they must precede the plugins in a pickle."""
+        """Pickle the helper modules so that unpickling makes them importable on a worker.
+
+        This object must therefore come before the plugins in any pickle.
+        """
         return _received, (self.token, self.folders, dict(self.found))
 
     def add_folder_of(self, plugin_file: Path, source: bytes) -> set[str]:
-        """Return the helpers that the file's `import` lines reach, even those inside functions."""
+        """Register a plugin file's folder, and return the names of the helper modules it imports.
+
+        Indirect imports and imports inside functions are included.
+        """
         folder = plugin_file.resolve().parent
         self.folders.insert(0, folder)
         return self._add_all(list(_imported_names(source, package="")), folder)
 
     def _add_all(self, waiting: list[str], folder: Path) -> set[str]:
-        """Add those of these modules that the folder has, and what they import. Return them all."""
+        """Read the modules in `waiting` that exist in the folder, and the modules they import.
+
+        Return the names of all the helper modules that were found.
+        """
         reached: set[str] = set()
         while waiting:
             name = waiting.pop()
@@ -96,27 +124,31 @@ class Helpers:
         return reached
 
     def _add(self, name: str, helper: Helper) -> None:
+        """Register a helper module, or raise InputError if a different helper has its name."""
         known = self.found.setdefault(name, helper)
         if known.path != helper.path and known.digest != helper.digest:
             problem = f"another plugin imports {known.path} as {name} too. Rename one of them."
             raise at(helper.path, None, problem)
-        # A program that has imported this very file keeps its module, with what it set there.
+        # Hide an already imported module of this name only if it comes from another file. If the
+        # user's program imported this same file, keep that module and any values set in it.
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and name not in self.imported and Path(file).resolve() != known.path.resolve():
             self._set_aside(name)
 
     def _set_aside(self, name: str) -> None:
+        """Remove a module and its submodules from `sys.modules`, saving them to restore later."""
         for loaded in list(sys.modules):
             if loaded == name or loaded.startswith(f"{name}."):
                 self.set_aside[loaded] = sys.modules.pop(loaded)
 
     def find_spec(self, name: str, *_: object) -> machinery.ModuleSpec | None:
-        """How Python is to load this module, or None if it is no helper."""
+        """Return the import spec of the named helper module, or None if it is not a helper."""
         helper = self.found.get(name) or self._read_late(name)
         if helper is None:
             return None
         self.imported.add(name)
-        # The stubs ask a loader for `load_module`, which Python 3.15 has removed.
+        # The loader is typed as Any because the type stubs require a `load_module` method, which
+        # Python 3.15 has removed.
         loader: Any = None if helper.source is None else _Loader(name, helper.path, helper.source)
         return spec_from_file_location(
             name,
@@ -126,7 +158,10 @@ class Helpers:
         )
 
     def _read_late(self, name: str) -> Helper | None:
-        """A helper that no `import` line names, such as one for `importlib.import_module`."""
+        """Find and read a helper module that no `import` statement names, or return None.
+
+        Such a module is imported dynamically, for example with `importlib.import_module`.
+        """
         for folder in self.folders:
             if self._add_all([name], folder):
                 return self.found[name]
@@ -134,7 +169,7 @@ class Helpers:
 
 
 class _Loader(machinery.SourceFileLoader):
-    """Runs the source that was read at the start, whatever the file holds now."""
+    """A module loader that runs source code read earlier, even if the file has since changed."""
 
     def __init__(self, name: str, path: Path, source: bytes) -> None:
         super().__init__(name, str(path))
@@ -145,7 +180,10 @@ class _Loader(machinery.SourceFileLoader):
 
 
 def _received(token: str, folders: list[Path], found: dict[str, Helper]) -> Helpers:
-    """The helpers of a run, which on a worker take the place of those of the run before."""
+    """Install and return a run's helper-module importer when it is unpickled.
+
+    On a worker, the new importer replaces the importer of the previous run.
+    """
     with _OPENING:
         if token not in _open:
             for earlier in [each for each in _open.values() if each.is_on_a_worker]:
@@ -158,15 +196,17 @@ def _received(token: str, folders: list[Path], found: dict[str, Helper]) -> Help
 
 
 def _read(name: str, folder: Path) -> Helper | None:
-    """The module of this dotted name in the folder; or None if there is none, or it is installed.
+    """Read the module with this dotted name from the folder, or return None if it is not there.
 
-    What is installed wins, so that a file called `random.py` does not break NumPy.
+    Also return None if an installed module has the name, so that a user's file called `random.py`
+    does not break NumPy.
     """
     *packages, _ = parts = name.split(".")
     spec = machinery.FileFinder(str(folder.joinpath(*packages)), *_KINDS_OF_FILE).find_spec(name)
     if spec is None or _is_taken(parts[0], folder):
         return None
-    if spec.origin is None:  # A package with no __init__.py.
+    # A folder without `__init__.py` is a namespace package, so treat it as an empty module.
+    if spec.origin is None:
         return Helper(folder.joinpath(*parts, "__init__.py"), "", b"")
     path = Path(spec.origin)
     data = read_bytes(path, MAX_BYTES)
@@ -174,7 +214,7 @@ def _read(name: str, folder: Path) -> Helper | None:
 
 
 def _is_taken(name: str, folder: Path) -> bool:
-    """Whether a module from elsewhere has a better claim to this name than the folder's."""
+    """Return whether another module, such as an installed one, has priority over the folder's."""
     if is_installed(name):
         return True
     here = machinery.FileFinder(str(folder), *_KINDS_OF_FILE).find_spec(name)
@@ -184,16 +224,19 @@ def _is_taken(name: str, folder: Path) -> bool:
     if elsewhere is None:
         return False
     if here is None or (here.origin is None and elsewhere.origin is not None):
-        return True  # As in Python, a mere folder gives way to a module anywhere on the path.
+        # As in Python's own import system, a folder without `__init__.py` has lower priority than a
+        # regular module anywhere on the path.
+        return True
     places = [elsewhere.origin or "", *(elsewhere.submodule_search_locations or ())]
     return any(place.startswith(INSTALLED_FOLDERS) for place in places)
 
 
 def _imported_names(source: bytes, package: str) -> Iterator[str]:
-    """Every dotted name that the source's `import` lines could load as a module."""
+    """Yield every dotted module name that the `import` statements in the source could load."""
     try:
         tree = ast.parse(source)
-    except (SyntaxError, ValueError):  # Running it will say what is wrong.
+    except (SyntaxError, ValueError):
+        # Ignore invalid source here, because executing it later reports the error properly.
         return
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -203,10 +246,12 @@ def _imported_names(source: bytes, package: str) -> Iterator[str]:
 
 
 def _absolute_names(node: ast.Import | ast.ImportFrom, package: str) -> list[str]:
+    """Return the absolute dotted names in an import statement, resolving relative imports."""
     if isinstance(node, ast.Import):
         return [alias.name for alias in node.names]
     try:
         module = resolve_name("." * node.level + (node.module or ""), package)
-    except ImportError:  # A relative import outside any package.
+    except ImportError:
+        # A relative import outside any package cannot be resolved, so it names no helper module.
         return []
     return [f"{module}.{alias.name}" for alias in node.names]

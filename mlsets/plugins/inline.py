@@ -1,4 +1,4 @@
-"""Functions that stand directly in a config from Python, as in `{"rules": ["borda", veto]}`."""
+"""This module lets a Python config contain functions, as in `{"rules": ["borda", veto]}`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -35,7 +35,10 @@ def with_names_for_functions(config: Mapping[str, Any]) -> tuple[dict[str, Any],
 
 
 def as_plugin(function: Any, kind: str) -> Plugin:
-    """The function as a `rule`, `model` or `objective`, whether it is marked as one or not."""
+    """Return the function as a plugin of the given kind, decorating it first if necessary.
+
+    `kind` is "rule", "model" or "objective". Raise InputError for a plugin of another kind.
+    """
     if not isinstance(function, Plugin):
         return getattr(declaring, kind)(function)
     if function.kind != kind:

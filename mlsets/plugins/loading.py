@@ -1,4 +1,4 @@
-"""Load plugins from their files."""
+"""This module executes users' Python files, and collects the plugins that they define."""
 
 import hashlib
 import os
@@ -21,11 +21,11 @@ _MARKS = "@mlsets.rule, @mlsets.model or @mlsets.objective"
 
 
 class Loader:
-    """Loads the plugins of the configs that are run together. No file is run twice for them.
+    """A loader of plugins for configs that are run together. It executes each file only once.
 
     Attributes:
-        helpers: Gains the helpers of each file that is loaded.
-        given: The plugins that the user gave, or whose files the user gave. Any config gets them.
+        helpers: The importer of helper modules, to which each loaded file's folder is added.
+        given: The plugins that the user passed, as functions or files. Every config may use them.
     """
 
     def __init__(self, given: Iterable[Plugin | StrPath], helpers: Helpers) -> None:
@@ -35,8 +35,10 @@ class Loader:
         self.given = without_clashes(each for item in given for each in self._accepted(item))
 
     def _accepted(self, item: Plugin | StrPath) -> list[Plugin]:
+        """Return the plugins in a function or file that the user passed, and trust that file."""
         if isinstance(item, Plugin):
-            # Its module has been run, so a config that lists that file may have all of it.
+            # The module that defines this plugin has already been executed. So a config that lists
+            # the module's file may use all its plugins without further permission.
             module = item.function.__globals__
             self._allowed.setdefault(os.path.realpath(module.get("__file__") or ""), _among(module))
             return [item]
@@ -47,22 +49,23 @@ class Loader:
         return self._in_file(item)
 
     def _in_file(self, path: StrPath) -> list[Plugin]:
+        """Return the plugins that a file defines, executing the file only on the first request."""
         if (real := os.path.realpath(path)) not in self._by_file:
             self._by_file[real] = _plugins_in(path, self.helpers)
         return self._by_file[real]
 
     def is_allowed(self, file: Path) -> bool:
-        """Whether the user gave this file, or a plugin from it."""
+        """Return whether the user trusts this file, having passed it or a plugin defined in it."""
         return os.path.realpath(file) in self._allowed
 
     def with_those_in(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
-        """The given plugins and those that these files define. This runs the files."""
+        """Execute these files, and return their plugins together with those the user passed."""
         listed = [self._allowed.get(os.path.realpath(f)) or self._in_file(f) for f in files]
         return without_clashes(chain(self.given, *listed))
 
 
 def without_clashes(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
-    """Each of the plugins once. Two of one kind may not have the same name."""
+    """Return the plugins without repeats. Raise InputError if two share a kind and a name."""
     found: dict[tuple[str, str], Plugin] = {}
     for plugin in plugins:
         if found.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
@@ -71,15 +74,18 @@ def without_clashes(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
 
 
 def _among(variables: Mapping[str, object]) -> list[Plugin]:
+    """Return the distinct plugins among the values of a module's global variables."""
     return list(dict.fromkeys(each for each in variables.values() if isinstance(each, Plugin)))
 
 
 def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
+    """Execute a Python file and return its plugins. Raise InputError if it fails or has none."""
     source = read_bytes(path, MAX_BYTES)
     of_other_files = set(helpers.found)
     imported = helpers.add_folder_of(Path(path), source)
     digest = hashlib.sha256(source).hexdigest()
-    # Numba names machine code after the module, so two files must not share a name.
+    # Name the module after a hash of the file. Numba names compiled code after its module, so two
+    # plugin files must not share a module name.
     name = f"{PLUGIN_MODULE}{digest[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
@@ -107,12 +113,13 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
 
 
 def _leave_a_stand_in(name: str) -> None:
-    """Put an empty module in the place of a plugin file that has been run.
+    """Replace an executed plugin file's module in `sys.modules` with an empty module.
 
-    Its functions are then not found there, so they travel to workers by value, and workers need no
-    copy of the file. Numba does need a module: its cache notes that module's own name, and imports
-    it on loading. So the name is one that every process has.
+    cloudpickle then cannot find the file's functions by name, so it sends them to workers by value,
+    and workers need no copy of the file. Some module must remain, because Numba's cache records the
+    module's `__name__` and imports it when loading. The empty module is therefore named `builtins`,
+    which every process can import.
     """
     sys.modules[name] = ModuleType("builtins")
-    # The caches that were written under mlsets 0.4 or earlier ask for this one.
+    # Numba caches that were written under mlsets 0.4 or earlier import a module named "<dynamic>".
     sys.modules.setdefault("<dynamic>", sys.modules[name])

@@ -1,7 +1,7 @@
-"""The statements of a plugin file that one plugin can depend on.
+"""This module hashes only those statements of a plugin file that one plugin can depend on.
 
-A saved run stays valid when the file gains another rule, because the first rule reaches none of
-the new statements. Where the source leaves room for doubt, a statement counts as reached.
+A saved run then stays valid when another rule is added to the file, because the first rule uses
+none of the new statements. When in doubt, a statement is treated as a dependency.
 """
 
 import ast
@@ -11,14 +11,18 @@ from collections.abc import Collection, Iterator
 from importlib.util import decode_source
 from typing import NamedTuple
 
-# Code that calls one of these built-ins can reach a global without naming it.
+# Code that calls one of these built-ins can read any global variable without naming it, so its
+# dependencies cannot be found from the source.
 DYNAMIC_LOOKUPS = frozenset({"globals", "eval", "exec"})
 
 _MAIN_GUARD = "__name__ == '__main__'"
 
 
 class _Statement(NamedTuple):
-    """A top-level statement. `defines` is None if it may affect any plugin, as a call may."""
+    """A top-level statement of a plugin file, with the global names that it defines and uses.
+
+    `defines` is None for a statement that may affect any plugin, such as a function call.
+    """
 
     text: str
     defines: set[str] | None
@@ -26,16 +30,17 @@ class _Statement(NamedTuple):
 
 
 def reachable_digest(source: bytes, variables: Collection[str]) -> str:
-    """Return a digest of the top-level statements that these global variables depend on.
+    """Return a hash of the top-level statements that the given global variables depend on.
 
-    For `variables=["veto"]`, those are `def veto`, the imports, constants and functions that it
-    names, what those name in turn, and every statement that is run for its side effect.
+    For `variables=["veto"]`, the hash covers `def veto`, the imports, constants and functions that
+    it uses directly or indirectly, and every statement that is run for its side effect.
     """
     reached = _reached(list(_statements(decode_source(source))), set(variables))
     return hashlib.sha256("\n".join(each.text for each in reached).encode()).hexdigest()
 
 
 def _reached(statements: list[_Statement], names: set[str]) -> list[_Statement]:
+    """Return the statements that the global `names` depend on, directly or indirectly."""
     while True:
         reached = [each for each in statements if each.defines is None or each.defines & names]
         used = names.union(*(each.uses for each in reached))
@@ -47,6 +52,7 @@ def _reached(statements: list[_Statement], names: set[str]) -> list[_Statement]:
 
 
 def _statements(source: str) -> Iterator[_Statement]:
+    """Yield the top-level statements of the source, with the globals that each defines and uses."""
     tree, lines = ast.parse(source), source.split("\n")
     imported: set[str] = set()
     for node in tree.body:
@@ -62,7 +68,10 @@ def _statements(source: str) -> Iterator[_Statement]:
 
 
 def _single_imports(node: ast.Import | ast.ImportFrom) -> Iterator[_Statement]:
-    """A statement for each imported name, so that a longer list of names changes no other."""
+    """Split an import statement into one statement for each imported name.
+
+    Adding a name to `from x import a, b` then does not change the hash of code that uses only `a`.
+    """
     start = "" if isinstance(node, ast.Import) else f"from {'.' * node.level}{node.module or ''} "
     for alias in node.names:
         name = alias.asname or alias.name.partition(".")[0]
@@ -72,27 +81,30 @@ def _single_imports(node: ast.Import | ast.ImportFrom) -> Iterator[_Statement]:
 
 
 def _has_no_effect(node: ast.stmt) -> bool:
-    """Whether the statement is a docstring, or a block that runs only under `python FILE`."""
+    """Return whether a statement is a docstring or an `if __name__ == "__main__"` block."""
     if isinstance(node, ast.If):
         return ast.unparse(node.test) == _MAIN_GUARD and not node.orelse
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 def _defined_by(node: ast.stmt, imported: set[str]) -> set[str] | None:
-    """The globals that a definition or an assignment sets; None for any other statement."""
+    """Return the global names that a definition or assignment sets. Other statements give None."""
     if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
         return {node.name}
     if not isinstance(node, ast.Assign | ast.AnnAssign | ast.AugAssign):
         return None
     targets = node.targets if isinstance(node, ast.Assign) else [node.target]
     names = {each.id for one in targets for each in ast.walk(one) if isinstance(each, ast.Name)}
-    return None if names & imported else names  # `os.environ["A"] = "1"` may affect any plugin.
+    # An assignment into an imported module, such as `os.environ["A"] = "1"`, may affect any plugin.
+    return None if names & imported else names
 
 
 def _globals_in(scope: symtable.SymbolTable) -> set[str]:
-    """The globals that a scope reads, along with the functions and classes inside it."""
+    """Return the global names that a scope reads, including in its nested functions and classes."""
     symbols = scope.get_symbols()
-    if not isinstance(scope, symtable.Function):  # A class may read a global and then shadow it.
+    # A class body may read a global and then assign a local of the same name, so outside functions
+    # count every referenced name.
+    if not isinstance(scope, symtable.Function):
         names = {each.get_name() for each in symbols if each.is_referenced()}
     else:
         names = {each.get_name() for each in symbols if each.is_global()}

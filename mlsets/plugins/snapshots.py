@@ -1,4 +1,4 @@
-"""What a plugin's state is now, and copies of plugins to try things on."""
+"""This module captures the current state of plugins, and copies plugins for testing."""
 
 import io
 import pickle
@@ -19,7 +19,10 @@ _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
 
 
 def values_of(plugin: Plugin) -> dict[str, str]:
-    """A digest of each value that the plugin can reach, by name; none if it is marked as pure."""
+    """Return a hash of each value that a plugin can reach, by name, to detect changes of state.
+
+    The result is empty for a plugin that is declared with `pure=True`.
+    """
     if plugin.pure:
         return {}
     functions = filter(is_own_function, reachable(plugin.function))
@@ -30,14 +33,20 @@ def values_of(plugin: Plugin) -> dict[str, str]:
 
 
 def generators_of(plugins: Iterable[Plugin]) -> list[Any]:
-    """The random generators that the plugins can reach, besides the global ones."""
+    """Return the random generator objects that the plugins' code can reach.
+
+    The global generators behind the modules `random` and `np.random` are not added.
+    """
     values = [value for plugin in plugins for value in reachable(plugin.function)]
     generators = [value for value in values if isinstance(value, _GENERATORS)]
     return [each for each in generators if not isinstance(each, random.SystemRandom)]
 
 
 def states_of(generators: list[Any]) -> list[bytes]:
-    """The state of each generator, or of each module that stands for its global one."""
+    """Return the pickled state of each random generator.
+
+    The modules `random` and `np.random` may be passed to represent their global generators.
+    """
     return [pickle.dumps(_state(generator)) for generator in generators]
 
 
@@ -50,6 +59,7 @@ def _state(generator: Any) -> object:
 
 
 def restore(generators: list[Any], states: list[bytes]) -> None:
+    """Reset each random generator to a state that `states_of` returned earlier."""
     for generator, state in zip(generators, map(pickle.loads, states), strict=True):
         if isinstance(generator, np.random.BitGenerator):
             generator.state = state
@@ -60,7 +70,7 @@ def restore(generators: list[Any], states: list[bytes]) -> None:
 
 
 class _UnnamedGlobals:
-    """Globals that are put back into a function's namespace when this object is unpickled."""
+    """A holder of extra globals, which adds them to a function's namespace when unpickled."""
 
     def __init__(self, function: FunctionType, values: dict[str, Any]) -> None:
         self.function, self.values = function, values
@@ -72,10 +82,10 @@ class _UnnamedGlobals:
 
 
 def with_unnamed_globals(plugin: Plugin) -> Plugin:
-    """The plugin, made ready to be copied even if its code calls `globals()[name]`.
+    """Return the plugin with the extra globals that a pickled copy needs for `globals()[name]`.
 
-    A pickled function has only the globals that its code names, so the others are added. One that
-    cannot be pickled, such as an open file, is left out.
+    A pickled function includes only the globals that its code names, so the others are attached to
+    the plugin. A global that cannot be pickled, such as an open file, is left out.
     """
     extras = []
     for function in filter(is_own_function, reachable(plugin.function)):
@@ -86,10 +96,11 @@ def with_unnamed_globals(plugin: Plugin) -> Plugin:
 
 
 def copies_of(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
-    """Copies such as a worker would get; or None if the plugins cannot be pickled."""
+    """Copy the plugins by pickling them, as for a worker. Return None if that is impossible."""
     data, classes = io.BytesIO(), {}
 
-    # Classes are shared, as cloudpickle would rebuild each one in place of the user's own.
+    # Pass classes by reference, not by value. Unpickling a class in the same process would make
+    # cloudpickle overwrite the attributes of the user's original class.
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, value: object) -> int | None:
             if not isinstance(value, type):
@@ -105,5 +116,6 @@ def copies_of(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
         Packer(data).dump(plugins)
         data.seek(0)
         return Unpacker(data).load()
-    except Exception:  # Pickling runs users' code, which may raise anything.
+    except Exception:
+        # Catch every exception, because pickling runs users' code, which may raise anything.
         return None

@@ -1,4 +1,4 @@
-"""The units of a user's objective: its checked scale, and the score of a value on it."""
+"""This module checks a plugin objective's units, and rescales its values to scores in [0, 1]."""
 
 import math
 from numbers import Real
@@ -8,12 +8,16 @@ from mlsets.errors import printable, quote
 from mlsets.plugins.declaring import Plugin
 from mlsets.text.values import MAX_WORD
 
-# The user's sum may pass an end of its scale by this share of the scale, through rounding alone.
+# A plugin objective's value may lie outside its declared range by this fraction of the range, to
+# allow for floating-point rounding.
 ROUNDING = 1e-9
 
 
 def ends_of(plugin: Plugin, m: int, k: int) -> tuple[float, float]:
-    """The best and the worst value that the objective may return for a pick of k out of m."""
+    """Return the best and worst value that a plugin objective declares for picking k of m.
+
+    Raise InputError unless they are two different finite numbers.
+    """
     place = f"at m = {m} and k = {k}"
     try:
         best, worst = (plugin.scale or Scale()).ends(m, k)
@@ -36,7 +40,7 @@ def ends_of(plugin: Plugin, m: int, k: int) -> tuple[float, float]:
 
 
 def unit_of(plugin: Plugin) -> str:
-    """The objective's unit, in a form that the results can hold."""
+    """Return the name of a plugin objective's unit, cleaned up for storing in the results CSV."""
     unit = (plugin.scale or Scale()).unit
     if not isinstance(unit, str) or len(unit) > MAX_WORD:
         raise plugin.error(f"needs a text of up to {MAX_WORD} characters as its unit.")
@@ -44,7 +48,7 @@ def unit_of(plugin: Plugin) -> str:
 
 
 def score_of(value: float, best: float, worst: float) -> float | None:
-    """The score from 0 to 1 of a value; or None if it lies outside the scale."""
+    """Rescale a value so that `worst` is 0 and `best` is 1, or return None if out of range."""
     slack = ROUNDING * abs(best - worst)
     if not min(best, worst) - slack <= value <= max(best, worst) + slack:
         return None
