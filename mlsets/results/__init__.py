@@ -1,1 +1,1 @@
-"""Saved results: their rows, their intervals, and whether two sets agree."""
+"""Experiment results: the rows, their CSV file, their statistics, and their arrangement."""

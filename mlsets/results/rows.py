@@ -1,4 +1,4 @@
-"""A row of results, and what it measures."""
+"""The `Row` class, which stores one experiment result, and functions that read and match rows."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -14,26 +14,67 @@ from mlsets.text.values import Scalar, shown
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One point of one curve. The fields are the columns of the results CSV.
+    """The result of one rule at one setting and one pick size k.
 
-    Attributes:
-        model, m, n, p, objective: The setting. The paper's objectives go by their numbers.
-            p is None if neither the model nor a rule took one.
-        rule, k: The rule, and how many alternatives it picked.
-        iterations: The number of trials.
-        counted: How many of them have a score, if the objective may leave some out; or None.
-        accuracy, ci_low, ci_high: The mean score, with its 95% interval. Under the paper's
-            objectives that is how often the pick met it. NaN if no trial was counted.
-        se, estimator: The standard error of `accuracy`; `hits` or `posterior`.
-        baseline, diff, diff_low, diff_high: This rule's accuracy less the baseline rule's on
-            the same trials, with its 95% interval.
-        length, mh_steps, dataset, title, spammers, top, phi, norm_phi: From the config, where
-            they apply.
-        parameters: What the config gave its plugins, and its `balanced` and `replace`, by name; or
-            None. In the CSV each has a column of its own.
-        follows_m: How the config gave the counts that follow m, as in `n=3m k=m/4`.
-        objective_best, objective_worst, objective_unit: If a plugin objective has units of its
-            own, the values that score 1 and 0, and what they count.
+    `run` and `read_results` return lists of rows. The fields are the columns of the results CSV.
+
+    Attributes
+    ----------
+    model : str
+        The noise model that generated the votes.
+    m, n : int
+        The number of alternatives, and the number of votes.
+    p : float or None
+        The probability that a vote correctly orders two neighbours in the true order. None if
+        neither the model nor a rule takes p.
+    objective : int or str
+        The number (1 to 3) of one of the paper's objectives, or the name of another objective.
+    rule : str
+        The rule's name, with any parameter values, as in `ridge(lam=0.3)`.
+    k : int
+        The number of alternatives that the rule picked.
+    iterations : int
+        The number of trials.
+    counted : int or None
+        The number of trials that got a score, if the objective may skip trials. Otherwise None.
+    accuracy, ci_low, ci_high : float
+        The mean score and its 95% confidence interval. Under the paper's objectives, the mean score
+        is the probability that the pick meets the objective. NaN if `counted` is 0.
+    se : float or None
+        The standard error of `accuracy`.
+    estimator : str
+        `"hits"` if picks were scored against each trial's true order, or `"posterior"` if they got
+        their expected score given the votes.
+    baseline : str
+        The rule from which paired differences are taken.
+    diff, diff_low, diff_high : float or None
+        This rule's accuracy minus the baseline's on the same trials, and the 95% confidence
+        interval of that difference.
+    length, top, mh_steps : int or None
+        The values of the config keys with these names, or None where they do not apply.
+    spammers, phi, norm_phi : float or None
+        The values of the config keys with these names, or None where they do not apply.
+    dataset, title : str
+        The name of the vote file, and the config's title. Empty where they do not apply.
+    parameters : dict or None
+        The parameter values that the config gave its plugins, and the config keys `balanced` and
+        `replace`, by name. In the CSV, each parameter has its own column.
+    follows_m : str or None
+        The config keys that were given in terms of m, as in `"n=3m k=m/4"`.
+    objective_best, objective_worst : float or None
+        For a plugin objective with its own unit, the values that correspond to scores of 1 and 0.
+    objective_unit : str or None
+        The name of that unit.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=3, n=5, p=0.6, objective=1, rules="borda", k=1)
+    >>> [row] = mlsets.run(config)
+    >>> row.rule, row.k, round(row.accuracy, 2)
+    ('borda', 1, 0.59)
+    >>> row.ci_low < row.accuracy < row.ci_high
+    True
     """
 
     model: str
@@ -71,13 +112,15 @@ class Row:
 
 COLUMNS = tuple(each.name for each in fields(Row))
 REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
-# The CSV's own columns, about the file as a whole.
+# These CSV columns are not fields of `Row`: they state the file's row count and format version.
 FILE_COLUMNS = ("rows", "format")
-# What a row has if no trial was counted. Its cells in the CSV are then empty.
+# If an objective skipped every trial, a row's accuracy and interval are NaN, and are written to the
+# CSV as empty cells.
 NO_ESTIMATE = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
-# The significant digits of an estimate: usually, and where those would not be enough.
+# Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
+# or a very small distance from 1.
 DIGITS, MORE_DIGITS = 10, 15
-# The columns that hold a row's point, in the order of a caption.
+# The columns that define a row's setting, in the order in which a caption lists them.
 POINT_COLUMNS = (
     *("model", "dataset"),
     *(key.name for key in catalog.OPTIONAL_KEYS if key.follows_the_model),
@@ -88,30 +131,34 @@ _NEUTRAL = {key.name: key.neutral for key in catalog.OPTIONAL_KEYS if key.neutra
 
 
 def point_of(row: Row) -> dict[str, Any]:
-    """The values of the row's point, by key. A key that is not set is left out."""
+    """Return the row's setting as a dict from config key to value, omitting unset keys."""
     values = {name: value_of(row, name) for name in POINT_COLUMNS} | (row.parameters or {})
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
 def value_of(row: Row, name: str) -> Any:
-    """A column of the CSV, which may be a parameter of a plugin; or None."""
+    """Return the row's value in the named CSV column, or None if there is no such column.
+
+    The name may be that of a plugin's parameter.
+    """
     if row.parameters and name in row.parameters:
         return row.parameters[name]
     return getattr(row, name) if name in COLUMNS else None
 
 
 def scale_of(row: Row) -> tuple[float, float, str]:
-    """The values of the row's objective that score 1 and 0, and their unit."""
+    """Return (best, worst, unit): the objective's values at scores 1 and 0, and their unit."""
     if row.objective_best is not None and row.objective_worst is not None:
         return row.objective_best, row.objective_worst, row.objective_unit or ""
-    # A plugin may have the name of a built-in objective. Only its rows say how many were counted.
+    # A plugin objective may have the same name as a built-in objective that has a scale. Only the
+    # plugin's rows have `counted` set, so that field distinguishes the two.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
     scale = built_in or catalog.Scale()
     return *scale.ends(row.m, row.k), scale.unit
 
 
 def trials_counted(row: Row) -> int:
-    """How many trials the row's estimate rests on."""
+    """Return the number of trials behind the row's estimate, excluding any skipped trials."""
     return row.iterations if row.counted is None else row.counted
 
 
@@ -120,14 +167,14 @@ def has_estimate(row: Row) -> bool:
 
 
 def rounded(x: float, digits: int) -> float:
-    """x with so many significant digits, and 0 without a sign."""
+    """Return x rounded to `digits` significant digits, with -0.0 turned into 0.0."""
     return float(f"{x:.{digits}g}") + 0.0
 
 
 def have_same_estimate(a: Row, b: Row) -> bool:
-    """Whether two rows may come from the same trials, judging by their counts and mean scores.
+    """Return whether two rows have equal trial counts and, up to rounding, equal mean scores.
 
-    The intervals are not compared, because versions differ in them.
+    Confidence intervals are not compared, because versions of mlsets compute them differently.
     """
     if (a.iterations, trials_counted(a)) != (b.iterations, trials_counted(b)):
         return False
@@ -135,24 +182,26 @@ def have_same_estimate(a: Row, b: Row) -> bool:
         return True
     low, high = sorted((a.accuracy, b.accuracy))
     if a.estimator == b.estimator == "posterior":
-        # Another maths library changes the last bits of each score, and so perhaps the last digit.
+        # Another machine's maths library changes the last bits of each posterior score, so the last
+        # saved digit of the mean may differ by one.
         last_digit = 10.0 ** (math.ceil(math.log10(high)) - DIGITS)
         return high - low < 1.5 * last_digit
-    # Version 0.5 and earlier never kept more digits. But a score of 1 means no error at all.
+    # Version 0.5 and earlier always saved 10 digits, so a 15-digit mean matches its 10-digit
+    # rounding. A mean of exactly 1 is the exception, because it says that no trial had an error.
     return high < 1 and (rounded(low, DIGITS) == high or rounded(high, DIGITS) == low)
 
 
 def sample_of(row: Row) -> Sample:
-    """The mean, the variance and the number of the scores behind a row."""
+    """Return the mean, variance and count of the trial scores that a row summarises."""
     q, n = row.accuracy, trials_counted(row)
     return Sample(q, q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n, n)
 
 
 def counts_hits(row: Row) -> bool:
-    """Whether every score behind the row is 0 or 1.
+    """Return whether every trial score that the row summarises is 0 or 1.
 
-    A plugin may give such scores too. They show in the variance, which only then is as high as
-    q (1 - q) for the mean q.
+    For named objectives, including plugins, this is inferred from the variance: scores in [0, 1]
+    with mean q have variance q (1 - q) only if all of them are 0 or 1.
     """
     if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
@@ -162,7 +211,7 @@ def counts_hits(row: Row) -> bool:
 
 
 def on_the_uncounted(rows: Sequence[Row]) -> str | None:
-    """A sentence on the rows that have no estimate, as no trial was counted; or None."""
+    """Return a message about rows whose objective skipped every trial, or None if none did."""
     empty = [row for row in rows if not has_estimate(row)]
     if not empty:
         return None
@@ -179,9 +228,10 @@ def values_of(rows: Iterable[Row], name: str) -> set[Any]:
 
 
 def as_shown(rows: Sequence[Row]) -> list[Row]:
-    """Copies of the rows, with their settings rounded as they are shown and matched.
+    """Return the rows with the floats in their settings rounded to 12 significant digits.
 
-    A column keeps all its digits if rounding would make two of its values one.
+    Settings are displayed and matched in this form, so 0.7000000000000002 becomes 0.7. A column is
+    left unrounded if rounding would merge two of its distinct values.
     """
     rounded = list(rows)
     for name in {name for row in rows for name in point_of(row)}:
@@ -201,7 +251,10 @@ def _with_value(row: Row, name: str, value: Any) -> Row:
 def without_repeats(
     rows: Iterable[Row], key: Callable[[Row], Hashable], source: object
 ) -> list[Row]:
-    """The rows, with one for each key. Two that have the same key must have the same estimate."""
+    """Return the first row for each value of `key(row)`, dropping the duplicates.
+
+    Raise InputError if two rows have the same key but different estimates.
+    """
     kept: dict[Hashable, Row] = {}
     for row in rows:
         first = kept.setdefault(key(row), row)
@@ -216,27 +269,32 @@ def without_repeats(
 
 
 def identity(row: Row) -> tuple[object, ...]:
-    """What a row measures. Two rows with the same identity estimate the same number."""
+    """Return a hashable key made of the row's setting, rule, Metropolis-Hastings steps and k.
+
+    Two rows with equal keys estimate the same quantity.
+    """
     values = _NEUTRAL | point_of(row)
     for key in catalog.OPTIONAL_KEYS:
         if key.stands_for and key.name not in (row.parameters or ()):
-            values.pop(key.name, None)  # The row also has the value that follows from it.
+            # A config key such as `phi` is only another way to give p. The row stores that p too,
+            # so rows match however p was given.
+            values.pop(key.name, None)
     return frozenset(values.items()), catalog.canonical(row.rule), row.mh_steps, row.k
 
 
 class Baselines:
-    """Finds, among some rows, the one that a row's paired difference was taken from."""
+    """An index of rows that finds the baseline rule's row for any other rule's row."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows = list(rows)
 
     @cached_property
     def _by_place(self) -> dict[tuple[object, ...], Row]:
-        """Made on first use, as most figures, tables and checks never ask."""
+        """Return the rows by lookup key. This is lazy, because most callers never need it."""
         return {self._place(row, row.rule): row for row in self._rows}
 
     def of(self, row: Row) -> Row | None:
-        """The baseline rule's row at the same setting and k; or None if that was left out."""
+        """Return the baseline rule's row at the same setting and k, or None if it is absent."""
         return self._by_place.get(self._place(row, row.baseline))
 
     @staticmethod
@@ -245,7 +303,10 @@ class Baselines:
 
 
 def describe(row: Row, without: Sequence[str] = ()) -> str:
-    """The row's setting in words."""
+    """Return the row's setting as text, such as `noisy_orders, m=4, n=3, p=0.6, objective=1`.
+
+    The config keys listed in `without` are omitted.
+    """
     setting = {name: value for name, value in point_of(row).items() if name not in without}
     source = " ".join(setting.pop(name) for name in ("model", "dataset") if name in setting)
     values = [f"{name}={shown(value)}" for name, value in setting.items()]

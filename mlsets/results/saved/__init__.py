@@ -1,1 +1,1 @@
-"""Results as a CSV file."""
+"""Reading and writing the results CSV, and protecting it from being overwritten."""

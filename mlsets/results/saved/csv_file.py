@@ -1,4 +1,4 @@
-"""The results CSV: how rows are written, and read back."""
+"""Write result rows as CSV, and read them back from a file or a data frame."""
 
 import csv
 import io
@@ -36,7 +36,8 @@ from mlsets.text.of_m import count_at, counts_in
 from mlsets.text.values import Scalar, scalar
 
 FORMAT = 5
-# The format that brought each later column. A file has the oldest format that holds its rows.
+# The CSV format version that introduced each column added after version 1. A file is written in the
+# oldest version that can store all its rows.
 SINCE = {
     **dict.fromkeys(("spammers", "top", "parameters"), 2),
     **dict.fromkeys(("counted", "phi", "norm_phi"), 3),
@@ -48,7 +49,10 @@ Source = StrPath | Iterable[Row] | Frame
 
 
 def to_csv(rows: Sequence[Row]) -> bytes:
-    """The file for these rows. Each states their number, so that a cut is noticed."""
+    """Return the bytes of the results CSV for these rows.
+
+    Every line states the total number of rows, so that a truncated file can be detected.
+    """
     version = max(map(_format_for, rows), default=1)
     columns = dict.fromkeys(column for column in COLUMNS if SINCE.get(column, 1) <= version)
     columns |= dict.fromkeys(name for row in rows for name in row.parameters or ())
@@ -66,15 +70,19 @@ def to_csv(rows: Sequence[Row]) -> bytes:
 
 
 def _format_for(row: Row) -> int:
-    """The oldest format that holds the row."""
+    """Return the oldest CSV format version that can store the row."""
     needs = [version for column, version in SINCE.items() if getattr(row, column) is not None]
     by_value = {2: "." in row.rule, 3: isinstance(row.objective, str), 4: row.p is None}
-    by_value[5] = "(" in row.rule + row.baseline  # A rule with parameters.
+    # Format 5 introduced rule names with parameters, such as `ridge(lam=0.3)`.
+    by_value[5] = "(" in row.rule + row.baseline
     return max([1, *needs, *(version for version, applies in by_value.items() if applies)])
 
 
 def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
-    """The cells, with a column for each parameter and their names under `parameters`."""
+    """Return a row's cells with the `parameters` dict expanded into one column per parameter.
+
+    The `parameters` cell then lists the parameters' names, separated by spaces.
+    """
     parameters = by_column.get("parameters")
     if not isinstance(parameters, dict):
         return by_column
@@ -83,29 +91,36 @@ def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_guarded_text(by_column: dict[str, Any]) -> dict[str, Any]:
-    """The cells, with the user's texts in a form that is no spreadsheet formula."""
+    """Return a row's cells with free text escaped, so that no spreadsheet runs it as a formula."""
     texts = [column for column in USER_TEXTS if isinstance(by_column.get(column), str)]
     return by_column | {column: guarded(by_column[column]) for column in texts}
 
 
 def read_results(path: StrPath) -> list[Row]:
-    """Read a results CSV, as written or as a spreadsheet saved it.
+    """Read a results CSV that `run` wrote, even if a spreadsheet has saved it since.
 
-    Args:
-        path: The CSV file.
+    Parameters
+    ----------
+    path : str or path
+        The CSV file.
 
-    Returns:
-        A row for each setting, rule and k, in the order of the file.
+    Returns
+    -------
+    list of Row
+        One row for each setting, rule and k, in the order of the file.
 
-    Raises:
-        InputError: if it is damaged, cut short, or from a newer version of mlsets.
+    Raises
+    ------
+    InputError
+        If the file is damaged, truncated, or from a newer version of mlsets.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
-        >>> rows = mlsets.run(config, out="saved")
-        >>> mlsets.read_results("saved/experiment.csv") == rows
-        True
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+    >>> rows = mlsets.run(config, out="saved")
+    >>> mlsets.read_results("saved/experiment.csv") == rows
+    True
     """
     rows, stated = read_rows(path)
     require_whole(path, rows, stated)
@@ -113,6 +128,7 @@ def read_results(path: StrPath) -> list[Row]:
 
 
 def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
+    """Raise InputError if a results file has fewer rows than the count that it states."""
     if len(rows) < stated:
         raise at(
             path,
@@ -123,7 +139,7 @@ def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
 
 
 def read_rows(path: StrPath) -> tuple[list[Row], int]:
-    """The rows that a file has, and how many it says it should have."""
+    """Return the rows of a results CSV, and the row count that the file states (0 if none)."""
     lines = _cells_by_line(read_text(path, MAX_BYTES), path)
     rows, stated = _rows_of((f"{path}, line {line}", cells) for line, cells in lines)
     if not rows:
@@ -132,12 +148,17 @@ def read_rows(path: StrPath) -> tuple[list[Row], int]:
 
 
 def rows_from(source: Source) -> tuple[str, list[Row], int]:
-    """What to call the source, its rows, and how many it says it should have."""
+    """Load results from a CSV path, a data frame or an iterable of rows.
+
+    Return the source's name for error messages, its rows, and the row count that it states. Only a
+    file states a count. For other sources the count is 0.
+    """
     if isinstance(source, str | os.PathLike):
         return str(source), *read_rows(source)
     if is_frame(source):
         rows, _ = _rows_of(_cells_of_frame(source))
-        return "results", rows, 0  # It may well be a selection, so no number of rows is due.
+        # The user may have filtered the data frame, so its stated row count is not enforced.
+        return "results", rows, 0
     if not isinstance(source, Iterable):
         raise at("results", None, "give a CSV file, rows or a data frame.")
     rows = list(source)
@@ -148,7 +169,10 @@ def rows_from(source: Source) -> tuple[str, list[Row], int]:
 
 
 def whole_rows_from(sources: Source | Sequence[Source]) -> tuple[str, list[Row]]:
-    """What to call one source or a list of them, and all their rows. None may be cut short."""
+    """Load one results source or a list of sources, and return their joined names and rows.
+
+    Raise InputError if any file is truncated.
+    """
     several = isinstance(sources, list | tuple) and sources and all(map(_is_a_source, sources))
     listed: Any = sources if several else [sources]
     parts = list(map(rows_from, listed))
@@ -168,14 +192,19 @@ def _cells_of_frame(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
         raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
         by_column = dict(zip(columns, values, strict=True))
-        if "format" not in columns:  # A frame that was read from the CSV is guarded already.
+        # A data frame with a `format` column was read from the CSV, so its text is already escaped
+        # against spreadsheet formulas.
+        if "format" not in columns:
             by_column = _with_guarded_text(by_column)
         by_column = _with_parameter_columns(by_column)
         yield f"results, row {i}", {column: as_text(value) for column, value in by_column.items()}
 
 
 def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
-    """Rows, from their places and their cells by column."""
+    """Parse and validate result rows, and return them with the row count that they state.
+
+    Each item of `lines` is a location for error messages and a dict of cell texts by column.
+    """
     rows: dict[tuple[object, ...], Row] = {}
     stated, doubt = 0, None
     for place, cells in lines:
@@ -201,7 +230,7 @@ def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
 
 
 def _unrounded(row: Row) -> Row:
-    """The row with the exact p that follows from its phi, if a spreadsheet has rounded that."""
+    """Return the row with p recomputed from `phi` or `norm_phi`, if a spreadsheet rounded p."""
     for key in catalog.OPTIONAL_KEYS:
         given = getattr(row, key.name, None)
         for name, exact in (key.implied(given, row.m) if given else {}).items():
@@ -212,7 +241,7 @@ def _unrounded(row: Row) -> Row:
 
 
 def _inconsistency(row: Row) -> str | None:
-    """What is wrong with a row whose cells are each fine; or None."""
+    """Return an error message if the row's fields contradict each other, or else None."""
     if (row.counted or 0) > row.iterations:
         return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
     if row.counted is None and catalog.objective_named(row.objective).skips_trials:
@@ -234,7 +263,10 @@ def _inconsistency(row: Row) -> str | None:
 
 
 def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
-    """The values in the columns of mlsets. An optional one may be absent or empty."""
+    """Parse one CSV line's built-in columns, and return the values by column name.
+
+    Optional columns that are absent or empty are omitted. Raise InputError for an invalid cell.
+    """
     read: dict[str, Any] = {}
     version = _format_of(cells)
     of_plugins = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
@@ -247,7 +279,9 @@ def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]
         if column in NO_ESTIMATE and read.get("counted") == 0:
             read[column] = NO_ESTIMATE[column]
             continue
-        if column in ENDS_OF_SCALE:  # These may be large enough to get a sign between thousands.
+        # An objective's best and worst values can be large, so a spreadsheet may have saved them
+        # with thousands separators.
+        if column in ENDS_OF_SCALE:
             text = str(parameter_in(text, _decimal_mark(cells)))
         try:
             read[column] = parse(text)
@@ -280,6 +314,7 @@ def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dic
 
 
 def too_new(version: object, newest: int) -> str:
+    """Return the error message for a file whose format version is newer than `newest`."""
     return (
         f"this is format {version}, from a newer mlsets; this one reads up to {newest}. "
         "Upgrade mlsets."
@@ -287,7 +322,7 @@ def too_new(version: object, newest: int) -> str:
 
 
 def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row below the header, by column, with its line."""
+    """Yield the line number and the cells by column name for each data row of a results CSV."""
     lines = text.split("\n")
     found = header_in(lines)
     if found is None:
@@ -295,7 +330,9 @@ def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, st
         problem = f"this is not a results file of mlsets, whose header begins {begins}."
         raise at(path, 1, problem + (" Name the CSV of its run." if is_config(path) else ""))
     start, delimiter, _ = found
-    body = "\n" * start + "\n".join(lines[start:])  # A title may hold a stray quote.
+    # Lines above the header are blanked, because a stray quote in a title there would break CSV
+    # parsing. Keeping their line breaks preserves the line numbers.
+    body = "\n" * start + "\n".join(lines[start:])
     rows = delimited.numbered_rows(body, delimiter, path)
     header = [catalog.normalise(cell) for cell in next(rows)[1]]
     if missing := [column for column in REQUIRED if column not in header]:
@@ -318,17 +355,18 @@ def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, st
 
 
 def _is_read(column: str, cells: dict[str, str]) -> bool:
-    """Whether a column is one of mlsets, rather than one that the user added."""
+    """Return whether mlsets reads this CSV column. Columns that a user added are ignored."""
     version = _format_of(cells)
     is_built_in = column in PARSERS and SINCE.get(column, 1) <= version
     return is_built_in or column in _parameter_names(cells, version)
 
 
 def _format_of(cells: dict[str, str]) -> float:
-    """The format of a row, which says what columns are ours. A user may have added any other.
+    """Return a CSV row's format version, which determines which columns mlsets reads.
 
-    Where the column `format` is gone, as from a data frame of rows, it is 4 if the row has any
-    column of that format; 3 if it has a named objective or all those of format 3; and otherwise 2.
+    If the `format` column is missing, as in a data frame built from rows, the version is inferred.
+    It is 4 if the row has any column introduced in format 4. It is 3 if the row has a named
+    objective or all the columns of format 3. Otherwise it is 2.
     """
     stated = scalar(with_a_point(cells.get("format", "")))
     if not isinstance(stated, str):
@@ -344,13 +382,19 @@ def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
 
 
 class Header(NamedTuple):
-    start: int  # How many lines stand above it.
+    """The header line of a results CSV: its position, delimiter and column names."""
+
+    # The number of lines above the header.
+    start: int
     delimiter: str
     names: set[str]
 
 
 def header_in(lines: list[str]) -> Header | None:
-    """The first line near the top that names three of the columns of results; or None."""
+    """Find the header of a results CSV among the first 20 lines, or return None.
+
+    The header is the first line that names at least three of the required columns.
+    """
     for i, line in enumerate(lines[:20]):
         for delimiter in ",;\t|":
             names = {

@@ -1,4 +1,4 @@
-"""Keep a run's saved files from being replaced by something else."""
+"""A guard against overwriting a results CSV, run record or checkpoint with other output."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -12,10 +12,14 @@ _HEAD_BYTES = 200_000
 
 
 def refuse_to_replace(path: StrPath) -> None:
-    """Refuse a path that holds results or a run's record, even damaged or saved anew."""
+    """Raise InputError if writing to `path` would replace results, a run record or a checkpoint.
+
+    Such a file is recognised even if it is damaged or a spreadsheet has saved it.
+    """
     text = _head_of(Path(path))
     header = header_in(text.split("\n"))
-    # A table that mlsets wrote may have the columns of a setting too, but never these.
+    # A CSV from `mlsets table` may be overwritten. It can have setting columns such as m and n, as
+    # a results file does, but never `accuracy` or `iterations`.
     if header and header.names & {"accuracy", "iterations"}:
         raise at(path, None, "this holds results, which are left as they are. Name another file.")
     is_a_record = text.lstrip().startswith("{") and '"config"' in text and '"format"' in text
@@ -24,9 +28,10 @@ def refuse_to_replace(path: StrPath) -> None:
 
 
 def _head_of(path: Path) -> str:
-    """The start of the file; or no text, if there is no such file or it is not text."""
+    """Return the start of the file as text, or "" if the file is missing or is not text."""
     with suppress(OSError, InputError):
-        if path.is_file():  # Reading a pipe would wait for ever.
+        # Only regular files are read, because reading a pipe could block for ever.
+        if path.is_file():
             with path.open("rb") as file:
                 return decode(file.read(_HEAD_BYTES), path)[0]
     return ""

@@ -1,4 +1,4 @@
-"""How the cell under each column of a results file is read, as a spreadsheet may have saved it."""
+"""A parser for each column of the results CSV. The parsers tolerate spreadsheet formatting."""
 
 import math
 import re
@@ -17,13 +17,13 @@ from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thou
 
 
 def with_a_point(text: str) -> str:
-    """A number as a spreadsheet may have saved it, as Python would write it."""
+    """Rewrite a spreadsheet's number in Python syntax: `0,5` becomes `0.5`, and `5%` `5e-2`."""
     text = text.replace(",", ".").replace("\u2212", "-")
     return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
 
 
 def _number_in(text: str) -> float:
-    """The number in a cell; NaN if it has none."""
+    """Return the number in a CSV cell, or NaN if the cell is not a number."""
     try:
         return float(with_a_point(text))
     except ValueError:
@@ -54,20 +54,22 @@ def _whole_parser(most: int, least: int = 1) -> Callable[[str], int]:
 
 
 def _identifier(text: str) -> str:
-    name = catalog.normalise(unicodedata.normalize("NFKC", text))  # As Python reads a name.
+    # Python applies NFKC normalisation to identifiers, so the same is done here to match the names
+    # of plugin functions.
+    name = catalog.normalise(unicodedata.normalize("NFKC", text))
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
         raise ValueError("a name")
     return name
 
 
 def _rule(text: str) -> str:
-    """The name of a rule, with the values of its parameters if it has any."""
+    """Return the normalised rule name in a CSV cell, with any parameters: `ridge(lam=0.3)`."""
     spec = spec_of(printable(text))
     return str(spec._replace(name=_identifier(spec.name)))
 
 
 def _objective(text: str) -> int | str:
-    """The number of one of the paper's objectives, or the name of another."""
+    """Parse an objective: return its number if it is one of the paper's, or else its name."""
     if text[:1].isalpha():
         return catalog.objective_named(_identifier(text)).id
     return _whole_parser(len(OF_THE_PAPER))(text)
@@ -98,9 +100,9 @@ def user_text(text: str) -> str:
 
 
 def parameter_in(cell: str, decimal_mark: str = ".") -> Scalar:
-    """The value of a plugin's parameter. One apostrophe in front makes it text.
+    """Parse a CSV cell as the value of a plugin's parameter: a number, a boolean or text.
 
-    The row's decimal mark tells whether `2,000` is two or two thousand.
+    A leading apostrophe forces text. `decimal_mark` decides whether `2,000` is two or two thousand.
     """
     text = user_text(cell)
     if not cell.startswith("'"):
@@ -108,12 +110,16 @@ def parameter_in(cell: str, decimal_mark: str = ".") -> Scalar:
         if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
             text = re.sub(between, "", text)
         return scalar(with_a_point(text) if looks_like_a_number(text) else text)
-    # Before a sign that begins a formula, `user_text` has taken it off already.
+    # The leading apostrophe must be removed exactly once. `user_text` has already removed it if a
+    # formula character such as `=` follows.
     return text if guarded(cell[1:2]) != cell[1:2] else text[1:]
 
 
 def cell_of_parameter(value: Scalar) -> Scalar:
-    """The cell that `parameter_in` reads as this value. A text like `007` gets an apostrophe."""
+    """Return the CSV cell for a plugin's parameter value, such that it reads back unchanged.
+
+    Text that looks like a number, such as `007`, gets a leading apostrophe.
+    """
     if not isinstance(value, str):
         return value
     cell = guarded(value)
@@ -127,12 +133,14 @@ _NUMERIC_KEYS = [
     key for key in (*catalog.POINT_KEYS, catalog.K) if key.read and key.name in COLUMNS
 ]
 
-# The format comes first: a newer file may break any of the other expectations.
+# Columns are parsed in this order. `format` comes first, so that a file from a newer mlsets is
+# reported as too new before any of its other cells is rejected.
 PARSERS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(("format", "rows"), _COUNT),
     **{key.name: _COUNT if key.whole else _SHARE for key in _NUMERIC_KEYS},
     **dict.fromkeys(("iterations", "mh_steps"), _COUNT),
-    "counted": _whole_parser(10**9, least=0),  # Before the estimate, which it may leave empty.
+    # `counted` is parsed before the accuracy columns, which are empty if `counted` is 0.
+    "counted": _whole_parser(10**9, least=0),
     **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
     **dict.fromkeys(("rule", "baseline"), _rule),

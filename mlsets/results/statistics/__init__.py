@@ -1,1 +1,1 @@
-"""Confidence intervals, and the test of whether two results agree."""
+"""Confidence intervals, and the statistical test of whether two sets of results agree."""

@@ -1,4 +1,4 @@
-"""Do two sets of curves agree within Monte Carlo error?"""
+"""The test behind `mlsets check`: whether two sets of results agree within Monte Carlo error."""
 
 import math
 import sys
@@ -26,7 +26,8 @@ from mlsets.results.statistics.report import Report, largest_first
 from mlsets.text.values import SWITCH_WORDS
 
 _ENDS, _PAIRED_ENDS = ("ci_low", "ci_high"), ("diff_low", "diff_high")
-# A spreadsheet saves a switch in its user's language. For others, the report names the cause.
+# A spreadsheet saves booleans in its user's language, such as WAHR in German. For a language not
+# listed here the rows do not match, and the check's report names the column at fault.
 _SAVED_SWITCHES = {
     **SWITCH_WORDS,
     **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
@@ -35,14 +36,19 @@ _SAVED_SWITCHES = {
 
 
 def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
-    """The report on two results. Its false-alarm rate is at most `alpha`."""
+    """Compare new results with baseline results row by row, and return the `Report`.
+
+    If both come from correct runs, the probability that any row is reported as having moved is at
+    most `alpha`. With `exact`, the report fails on any difference at all.
+    """
     sides = [rows_from(new), rows_from(baseline)]
     switches = _switches_in([row for _, rows, _ in sides for row in rows])
     ours, theirs = (_by_point(rows, source, switches) for source, rows, _ in sides)
     pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
     report = Report(
         compared=len(pairs),
-        # Bonferroni's correction holds however the points depend on each other.
+        # Each pair of rows is tested at alpha divided by the number of pairs. This Bonferroni
+        # correction is valid however the rows are correlated.
         moved=tuple(pair for pair in pairs if differ_beyond_chance(*pair, alpha / len(pairs))),
         missing=tuple(row for key, row in theirs.items() if key not in ours),
         extra=tuple(row for key, row in ours.items() if key not in theirs),
@@ -50,17 +56,20 @@ def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
         different=largest_first(_different(pairs)),
         exact=exact,
     )
-    if not (report.missing or report.extra):  # Otherwise the report names the lost rows.
+    # A truncated file is an error only if all rows matched. Otherwise the report is more useful,
+    # because it lists the missing rows.
+    if not (report.missing or report.extra):
         for side in sides:
             require_whole(*side)
     return report
 
 
 def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
-    """The pairs whose estimates are not the same.
+    """Return the pairs of rows whose estimates or intervals differ by more than rounding.
 
-    A rule may gain one trial and lose another, which shows only in the interval of its paired
-    difference. That is looked at last, as a change in the baseline rule alters it for all rules.
+    A rule may win one more trial and lose another, which shows only in the interval of its paired
+    difference. Those intervals are compared only if nothing else differs, because a change in the
+    baseline rule alters them for every rule.
     """
     baselines = Baselines(row for row, _ in pairs)
 
@@ -86,16 +95,17 @@ def _different(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
 
 
 def _agree(a: Row, b: Row, columns: tuple[str, ...], tolerance: float) -> bool:
-    """Whether the rows are within the tolerance in each of these columns that both have."""
+    """Return whether two rows differ by at most `tolerance` in each column that both have set."""
     both = [(getattr(a, column), getattr(b, column)) for column in columns]
     return all(None in values or abs(values[0] - values[1]) <= tolerance for values in both)
 
 
 def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
-    """How far rounding alone can move an end of these rows' intervals.
+    """Return how far rounding alone can move an endpoint of these rows' confidence intervals.
 
-    The ends have ten digits. The width follows from a variance, which amplifies the rounding of
-    the scores if they hardly vary. That rounding differs between maths libraries and versions.
+    Endpoints are saved with ten digits. An interval's width also depends on a variance, which
+    amplifies rounding errors if the scores hardly vary. Those errors differ between maths libraries
+    and between versions of mlsets.
     """
     intervals = [[getattr(row, end) or 0.0 for end in ends] for row in rows]
     last_digit = 1e-9 * max(abs(end) for each in intervals for end in each)
@@ -107,7 +117,11 @@ def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
 
 
 def _switches_in(rows: list[Row]) -> set[str]:
-    """The parameters that are true or false in some rows, and a word for either in all others."""
+    """Return the names of the boolean plugin parameters in these rows.
+
+    A parameter counts if it is a real boolean in some row, and in every other row that has it is a
+    boolean or a word for one, such as `WAHR`.
+    """
     found = set()
     for name in {name for row in rows for name in row.parameters or ()}:
         values = values_of(rows, name) - {None}
@@ -124,11 +138,12 @@ def _with_switches(row: Row, switches: set[str]) -> Row:
 
 
 def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
-    """The rows by their `identity`, with values rounded as they are shown."""
+    """Return the rows keyed by `identity`, after normalising floats and words for booleans."""
     rounded = as_shown(rows)
     if switches:
         switched = [_with_switches(row, switches) for row in rounded]
-        # Words that make two rows one, as `on` beside `true`, cannot have been a switch.
+        # If converting words to booleans would merge two rows, as with `on` and `true` in one file,
+        # the words are distinct parameter values and must be kept.
         if len(set(map(identity, switched))) == len(set(map(identity, rounded))):
             rounded = switched
     without_repeats(rounded, identity, source)
@@ -136,9 +151,11 @@ def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, 
 
 
 def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
-    """A two-sided test that two rows estimate the same, which errs with probability `level`.
+    """Return whether two rows' mean scores differ significantly, in a two-sided test at `level`.
 
-    If the objective leaves trials out, half of that goes to a test of the share that is counted.
+    Scores of 0 or 1 use Fisher's exact test. For other scores, the gap between the means is
+    compared with the half-widths of the two confidence intervals, added in quadrature. If the
+    objective may skip trials, half of `level` goes to testing the fraction of trials counted.
     """
     if a.counted is not None and b.counted is not None:
         level /= 2
@@ -147,26 +164,32 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
     if not (has_estimate(a) and has_estimate(b)):
         return False
     if counts_hits(a) and counts_hits(b):
-        # An exact test, as a normal one fails on the handful of hits at large k.
+        # Fisher's exact test is used because a normal approximation fails when there are only a few
+        # successes, as happens at large k.
         m, n = trials_counted(a), trials_counted(b)
         return _fisher(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
-    # If both estimate the same, a rare score that only one has seen may come to the other too.
+    # Under the null hypothesis, a rare score seen in one run could also occur in the other. So both
+    # intervals use the larger of the two assumed ranges of unseen scores.
     horizon = max(horizon_of(*sample_of(row), row.estimator) for row in (a, b))
     return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, horizon, z), _radius(b, horizon, z))
 
 
 def _fisher(x: int, m: int, y: int, n: int) -> float:
-    """The two-sided p-value of Fisher's exact test, for x successes in m against y in n."""
+    """Return Fisher's two-sided exact p-value for x successes in m trials against y in n."""
     if x * n == y * m:
         return 1.0
-    from scipy.stats import hypergeom  # Late, as it takes a second, and equal results need none.
+    # SciPy is imported here because the import takes a second, and identical results never need it.
+    from scipy.stats import hypergeom
 
     law = (m + n, x + y, m)
     return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
 
 
 def _radius(row: Row, horizon: float, z: float) -> float:
-    """The longer arm of the row's interval at z standard errors; the shorter misses too often."""
+    """Return the larger half-width of the row's confidence interval at z standard errors.
+
+    The interval is asymmetric, and its smaller half-width would cause too many false alarms.
+    """
     low, high = interval(*sample_of(row), horizon=horizon, z=z)
     return max(row.accuracy - low, high - row.accuracy)

@@ -1,4 +1,4 @@
-"""An estimate and its interval as text, with the digits that the interval supports."""
+"""An estimate with its confidence interval, formatted with digits that match the interval."""
 
 import math
 from typing import NamedTuple
@@ -6,11 +6,13 @@ from typing import NamedTuple
 from mlsets.results.rows import Row
 from mlsets.results.statistics.intervals import ratio_interval
 
-# An estimate with no uncertainty gets this many decimals.
+# An estimate whose confidence interval has zero width is printed with this many decimals.
 EXACT_DECIMALS = 3
 
 
 class Estimate(NamedTuple):
+    """A value with the lower and upper ends of its confidence interval."""
+
     value: float
     low: float
     high: float
@@ -21,12 +23,12 @@ class Estimate(NamedTuple):
 
     @staticmethod
     def lead(row: Row) -> "Estimate":
-        """The rule's lead over the baseline, in percentage points."""
+        """Return the row's paired difference from the baseline rule, in percentage points."""
         assert row.diff is not None and row.diff_low is not None and row.diff_high is not None
         return Estimate(100 * row.diff, 100 * row.diff_low, 100 * row.diff_high)
 
     def mapped(self, slope: float, offset: float = 0.0) -> "Estimate":
-        """The estimate of offset + slope * x, where this one is of x."""
+        """Return the estimate of `offset + slope * x`, where x is the quantity estimated here."""
         value, *ends = (offset + slope * number for number in self)
         return Estimate(value, min(ends), max(ends))
 
@@ -39,14 +41,20 @@ class Estimate(NamedTuple):
 
     @property
     def decimals(self) -> int:
-        """As many as show the longer arm to one significant digit, or to two if that digit is 1."""
+        """Return the number of decimals to print, based on the interval's larger half-width.
+
+        The half-width gets one significant digit, or two if its first digit is 1.
+        """
         longer = max(self.arms)
         if longer <= 0:
             return 0 if self.value % 1 == 0 else EXACT_DECIMALS
         return max(0, -math.floor(math.log10(longer / 1.95)))
 
     def numbers(self, signed: bool = False, decimals: int | None = None) -> list[str]:
-        """The value and the two ends, rounded. With `signed`, those above 0 have a plus."""
+        """Return the value and both interval ends as rounded strings.
+
+        With `signed`, positive numbers get a plus sign.
+        """
         return [self._rounded(number, signed, decimals) for number in self]
 
     def _rounded(self, number: float, signed: bool, decimals: int | None) -> str:
@@ -55,21 +63,28 @@ class Estimate(NamedTuple):
         return text if keeps_sign else text[1:]
 
     def is_symmetric(self, decimals: int) -> bool:
-        """Whether the two arms are alike to so many decimals."""
+        """Return whether the interval's two half-widths differ by at most `10**-decimals`."""
         return max(self.arms) - min(self.arms) <= 10**-decimals
 
     def in_brackets(self, signed: bool = False, decimals: int | None = None) -> str:
-        """Such as `0.437 [0.427, 0.447]`."""
+        """Format the value and its interval like `0.437 [0.427, 0.447]`."""
         return "{} [{}, {}]".format(*self.numbers(signed, decimals))
 
     def plus_or_minus(self, signed: bool = False, decimals: int | None = None) -> str:
-        """Such as `0.437 ± 0.010`, with the longer arm. Only an exact estimate gets ± 0."""
+        """Format the estimate like `0.437 ± 0.010`, using the larger half-width.
+
+        A positive half-width is never rounded down to 0.
+        """
         longer, least = max(self.arms), 10.0 ** -(self.decimals if decimals is None else decimals)
         arm = self._rounded(max(longer, least) if longer > 0 else 0, False, decimals)
         return f"{self.numbers(signed, decimals)[0]} \N{PLUS-MINUS SIGN} {arm}"
 
     def in_short(self, signed: bool = False) -> str:
-        """Just the value if it is exact; with ± if its arms are alike; or else in brackets."""
+        """Format the estimate in the shortest form that does not misstate its interval.
+
+        An exact estimate is `0.437`, a symmetric interval gives `0.437 ± 0.010`, and an asymmetric
+        interval gives `0.9996 [0.9990, 0.9998]`.
+        """
         if max(self.arms) <= 0:
             return self.numbers(signed)[0]
         form = self.plus_or_minus if self.is_symmetric(self.decimals) else self.in_brackets
@@ -77,12 +92,14 @@ class Estimate(NamedTuple):
 
 
 def share_of(difference: Estimate, own: Estimate, baseline: Estimate | None) -> Estimate:
-    """A rule's difference from the baseline, in percent of the baseline; NaN if that is 0.
+    """Return a rule's difference from the baseline as a percentage of the baseline's value.
 
-    Without the baseline's estimate, its value follows from the other two and is taken to be exact.
+    `own` is the rule's estimate. The interval is Fieller's, and the result is NaN if the baseline's
+    value is 0. If `baseline` is None, its value is taken to be exactly `own - difference`.
     """
     base = baseline.value if baseline else own.value - difference.value
-    if base <= 1e-9 * own.value:  # 0, but for the rounding of the CSV.
+    # A baseline value this small is really 0, and is only left over from rounding in the CSV.
+    if base <= 1e-9 * own.value:
         return Estimate(math.nan, math.nan, math.nan)
     if baseline is None:
         return Estimate(*(max(100 * number / base, -100) for number in difference))

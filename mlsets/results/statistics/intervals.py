@@ -1,4 +1,7 @@
-"""The interval for a mean of scores between 0 and 1. docs/methods.md explains the formulas."""
+"""Confidence intervals for the mean of scores in [0, 1], and for differences and ratios of means.
+
+docs/reference/statistics.md explains the formulas.
+"""
 
 import math
 import sys
@@ -6,22 +9,25 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 Z95 = NormalDist().inv_cdf(0.975)
-# A sample says how far unseen scores may lie if its effective number of trials is at least this
-# number, or this fraction of its trials. With the minimum or fewer it says nothing.
+# A sample's variance limits how far away unseen scores are assumed to lie. That limit is fully
+# trusted if the effective sample size is at least 25, or 80% of the trials. With an effective
+# sample size of 3 or less, unseen scores may lie anywhere in [0, 1].
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
-# Nor does a posterior estimate say anything if the whole run expects fewer misses than this.
+# If a whole run with the posterior estimator expects fewer wrong picks than this, its variance is
+# not trusted, and unseen scores may lie anywhere in [0, 1].
 MIN_EXPECTED_MISSES = 0.01
-# How far unseen scores may lie, in standard deviations, if all trials are effective.
+# Unseen scores are assumed to lie within this many standard deviations of the mean, when the
+# effective sample size equals the number of trials. Skewed samples get a wider range.
 DEVIATIONS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
 ROUNDING = 8 * sys.float_info.epsilon
 
-# How far an interval reaches below its estimate, and above it.
+# A confidence interval's half-widths: (estimate - lower end, upper end - estimate).
 Arms = tuple[float, float]
 
 
 class Sample(NamedTuple):
-    """The mean and the variance of n values. The variance divides by n."""
+    """The mean, variance and count n of some values. The variance divides by n, not by n - 1."""
 
     mean: float
     variance: float
@@ -29,13 +35,13 @@ class Sample(NamedTuple):
 
 
 def moments(total: float, squares: float, n: int) -> Sample:
-    """The sample of n values that have this sum and this sum of squares."""
+    """Return the mean, variance and count of n values, from their sum and sum of squares."""
     mean = total / n
     return Sample(mean, max(0.0, squares / n - mean * mean), n)
 
 
 def rounding_error(mean: float, variance: float, n: int) -> float:
-    """A bound on the relative error of a variance that `moments` computed from running sums."""
+    """Return a bound on the relative rounding error of a variance computed from running sums."""
     error = 2 * n * sys.float_info.epsilon * mean**2
     if variance == 0:
         return math.inf if error else 0.0
@@ -43,24 +49,32 @@ def rounding_error(mean: float, variance: float, n: int) -> float:
 
 
 def effective_trials(mean: float, variance: float, n: int) -> float:
-    """(sum of d)^2 / (sum of d^2), where d is a score's distance from the bound nearer the mean.
+    """Return the effective sample size of n scores in [0, 1], which is small if they are skewed.
 
-    That is n if all trials have the same d, and 1 if only one trial is off the bound.
+    It is (sum of d)^2 / (sum of d^2), where d is a score's distance from whichever of 0 and 1 is
+    nearer the mean. That is n if all scores are equal, and 1 if only one score has d > 0.
     """
     distance = min(mean, 1 - mean)
     return n * distance**2 / (distance**2 + variance)
 
 
 def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
-    """How far from their mean to allow for scores not yet seen; infinite if the sample cannot say.
+    """Return how far from the sample mean a score that has not yet been seen is assumed to lie.
 
-    With e effective trials, the horizon is 4 sd n / e. If e is not enough, the horizon grows
-    without a jump, and becomes infinite at e = 3. For scores of 0 or 1 it is past both bounds.
+    With standard deviation sd and effective sample size e, the distance is
+
+        4 sd (n / e) max(1, (E - 3) / (e - 3))^3,    where E = min(25, 0.8 n).
+
+    It is infinite if the sample says too little: if e <= 3, if all scores are equal, or if a
+    posterior estimate expects almost no wrong pick. For scores of 0 or 1 it reaches past both 0 and
+    1, and so has no effect.
     """
     if variance <= (ROUNDING * mean) ** 2:
         return math.inf
     if estimator == "posterior" and n * (1 - mean) < MIN_EXPECTED_MISSES:
-        return math.inf  # Nearly all the error comes from close elections, which may be unseen.
+        # When wrong picks are this unlikely, nearly all of them come from rare close elections,
+        # which the run may not have sampled.
+        return math.inf
     effective = effective_trials(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
         return math.inf
@@ -70,10 +84,15 @@ def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") ->
 
 
 def reach(room: float, variance: float, n: int, z: float) -> float:
-    """How far the true mean may lie from the sample's, on a side where values may be `room` away.
+    """Return a confidence interval's half-width on a side where values may lie `room` away.
 
-    It may lie x away if the sample, mixed with enough such values to move its mean by x, has a
-    standard error of at least x / z. On zeros and ones this is Wilson's interval.
+    The half-width is the positive root d of
+
+        (n + z^2) d^2 - z^2 (room - variance / room) d - z^2 variance = 0,
+
+    and at most `room`. To derive it, mix into the sample enough values at distance `room` to move
+    the mean by d, and require d to be z standard errors of the mixture. For scores of 0 or 1 this
+    gives Wilson's interval.
     """
     if room <= 0:
         return 0.0
@@ -89,9 +108,10 @@ def interval(
     horizon: float = math.inf,
     z: float = Z95,
 ) -> tuple[float, float]:
-    """The interval, by default of 95%, for the mean of values between `lowest` and 1.
+    """Return the confidence interval (95% by default) for the mean of values in [`lowest`, 1].
 
-    It allows for values not yet seen as far as the `horizon`, or the bound if that is nearer.
+    The interval allows for unseen values up to the distance `horizon` from the mean, or up to the
+    end of the range if that is nearer.
     """
     below, above = min(mean - lowest, horizon), min(1 - mean, horizon)
     return mean - reach(below, variance, n, z), mean + reach(above, variance, n, z)
@@ -100,13 +120,15 @@ def interval(
 def paired_interval(
     differences: Sample, rule: Sample, baseline: Sample, estimator: str = "hits"
 ) -> tuple[float, float]:
-    """The 95% interval for the mean difference between two rules' scores on the same trials.
+    """Return the 95% confidence interval for the mean paired difference of two rules' scores.
 
-    Two rules that have always agreed may yet differ by as much as either rule's scores vary, so
-    the interval takes the larger of their horizons. For similar rules that is far wider than the
-    differences warrant. So if the differences vary, each side is cut to twice the normal
-    interval's. Rare differences may be far larger than the few that were seen, so the cut still
-    allows for a horizon of 1 standard deviation in place of 4, and more for skewed scores.
+    Two rules that have agreed in every trial so far may still differ by as much as either rule's
+    scores vary. So the interval assumes the larger of the two rules' ranges of unseen scores.
+
+    For similar rules that is far too wide. So if the differences vary at all, each half-width is
+    capped at twice that of the normal interval. Rare differences may be much larger than the few
+    that were seen, so the cap never goes below the half-width for an assumed range of 1 standard
+    deviation of the scores (in place of 4, and more for skewed scores).
     """
     mean, variance, n = differences
     horizons = [horizon_of(*rule, estimator), horizon_of(*baseline, estimator)]
@@ -128,14 +150,15 @@ def paired_interval(
 def ratio_interval(
     a: float, b: float, of_a: Arms, of_b: Arms, of_lead: Arms
 ) -> tuple[float, float]:
-    """Fieller's interval for a / b, from the arms of the intervals of a, b and a - b.
+    """Return Fieller's confidence interval for the ratio a / b.
 
-    It holds each R at which a - R b is within chance of 0. Chance is worked out as a variance
-    would be, from the arms on the side that matters:
+    `of_a`, `of_b` and `of_lead` are the (lower, upper) half-widths of the intervals of a, b and a -
+    b. The result contains every ratio R at which a - R b is not significantly different from 0.
+    Half-widths h are combined like standard errors, each taken on the relevant side:
 
-        (a - R b)^2 <= (1 - R) arm_a^2 + (R^2 - R) arm_b^2 + R arm_lead^2
+        (a - R b)^2 <= (1 - R) h_a^2 + (R^2 - R) h_b^2 + R h_(a-b)^2
 
-    So it holds 1 just if the interval of a - b holds 0.
+    So the result contains 1 exactly when the interval of a - b contains 0.
     """
 
     def roots(arm_a: float, arm_b: float, arm_lead: float) -> tuple[float, float]:

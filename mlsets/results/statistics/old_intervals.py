@@ -1,7 +1,8 @@
-"""The intervals that earlier versions gave, so that their results still pass an exact check.
+"""Confidence intervals as earlier versions computed them, so old results pass `check --exact`.
 
-Version 0.4 and earlier had no horizon. Version 0.5 had one from 25 effective trials on, and did
-not limit the width of a paired interval. The means and the standard errors were the same.
+Version 0.4 and earlier let unseen scores lie anywhere in [0, 1]. Version 0.5 limited their range
+only at an effective sample size of 25 or more, and did not cap the width of a paired interval.
+Means and standard errors have not changed.
 """
 
 import math
@@ -25,7 +26,8 @@ def earlier_forms(row: Row, baseline: Row | None) -> Iterator[Row]:
     cannot be computed, and is left empty.
     """
     if counts_hits(row) and (baseline is None or counts_hits(baseline)):
-        return  # The intervals of scores of 0 or 1 have never changed.
+        # When every score is 0 or 1, all versions of mlsets give the same confidence intervals.
+        return
     scores = sample_of(row)
     differences = _differences(row, baseline) if baseline else None
     for horizon_then in (_no_horizon, _horizon_of_version_5):
@@ -49,9 +51,10 @@ def _horizon_of_version_5(scores: Sample) -> float:
 
 
 def _differences(row: Row, baseline: Row) -> Sample | None:
-    """The sample of the row's paired differences, or None if the row has no paired interval.
+    """Recover the mean, variance and count of a row's paired differences from the baseline.
 
-    The CSV lacks their variance. The interval widens with the variance, so bisection finds it.
+    The CSV does not store the variance. The paired interval widens as the variance grows, so
+    bisection on its width finds the variance. Return None if the row has no paired interval.
     """
     if row.diff is None or row.diff_low is None or row.diff_high is None:
         return None

@@ -1,4 +1,4 @@
-"""The outcome of a check, for people and for programs."""
+"""The `Report` that `check` returns, and its text and JSON forms."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,8 @@ from mlsets.results.rows import (
 )
 
 IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
-# With other trials nearly every point differs a little, and the largest few say enough.
+# With a different seed nearly every row differs a little, so a report lists only this many of the
+# largest differences that are within chance.
 LISTED_WITHIN_CHANCE = 5
 
 Pairs = tuple[tuple[Row, Row], ...]
@@ -25,19 +26,40 @@ Pairs = tuple[tuple[Row, Row], ...]
 
 @dataclass(frozen=True)
 class Report:
-    """The outcome of `check`: true if it passed, and a readable account as a string.
+    """The result of `check`, which compares new results with saved baseline results.
 
-    Attributes:
-        compared: How many points both sides have.
-        moved: The (new, baseline) rows that differ by more than chance.
-        missing: Baseline rows that the new results lack.
-        extra: New rows that the baseline lacks.
-        alpha: The false-alarm rate over all points of one file.
-        different: The (new, baseline) rows that differ at all, the largest difference first.
-        exact: Whether any difference fails the check.
-        config: The config that was run again, or an empty text if results were given.
-        parts: If a list of configs was checked, the report on each. The rows above are then
-            those of all of them.
+    A report is true if the check passed. `str(report)` is the text that `mlsets check` prints.
+
+    Attributes
+    ----------
+    compared : int
+        The number of rows that both sets of results have.
+    moved : tuple of (Row, Row)
+        The (new, baseline) pairs of rows that differ by more than chance.
+    missing : tuple of Row
+        The baseline rows that the new results lack.
+    extra : tuple of Row
+        The new rows that the baseline lacks.
+    alpha : float
+        The bound on the probability of any false alarm among all rows of one file.
+    different : tuple of (Row, Row)
+        The (new, baseline) pairs of rows that differ at all, largest difference first.
+    exact : bool
+        Whether any difference, however small, fails the check.
+    config : str
+        The name of the config that was run again, or "" if results were given.
+    parts : tuple of Report
+        One report for each config, if a list of configs was checked. The other attributes then
+        combine the rows of all the configs.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=3, p=0.6, objective=1, rules="borda")
+    >>> rows = mlsets.run(config)
+    >>> report = mlsets.check(rows, rows)
+    >>> report.passed, report.verdict
+    (True, 'identical')
     """
 
     compared: int
@@ -52,20 +74,31 @@ class Report:
 
     @property
     def verdict(self) -> str:
-        """`identical`, `within chance` or `moved`. A point that only one side has is a move."""
+        """The check's conclusion: `"identical"`, `"within chance"` or `"moved"`.
+
+        A row that only one of the two sets of results has counts as moved.
+        """
         if self.moved or self.missing or self.extra or not self.compared:
             return MOVED
         return WITHIN_CHANCE if self.different else IDENTICAL
 
     @property
     def passed(self) -> bool:
+        """True if no row moved beyond chance or, with `exact`, if all rows are identical."""
         return self.verdict == IDENTICAL if self.exact else self.verdict != MOVED
 
     def __bool__(self) -> bool:
         return self.passed
 
     def as_dict(self) -> dict[str, Any]:
-        """What `mlsets check --json` prints."""
+        """Return the report as the data that `mlsets check --json` prints.
+
+        Returns
+        -------
+        dict
+            The keys are `passed`, `verdict`, `exact`, `alpha` and `checks`. `checks` has an entry
+            for each config, which lists its differing, missing and extra rows.
+        """
         return {
             "passed": self.passed,
             "verdict": self.verdict,
@@ -84,7 +117,7 @@ class Report:
 
 
 def joined(parts: list[Report]) -> Report:
-    """One report on several configs, which passes if they all do."""
+    """Merge the check reports of several configs into one report, which passes if all do."""
     different = [pair for part in parts for pair in part.different]
     return Report(
         compared=sum(part.compared for part in parts),
@@ -103,7 +136,7 @@ def largest_first(pairs: list[tuple[Row, Row]] | Pairs) -> Pairs:
 
 
 def _gap(new: Row, old: Row) -> float:
-    """The distance between two estimates; 1 if either is missing."""
+    """Return the absolute difference of two rows' accuracies, or 1 if either has no estimate."""
     return abs(new.accuracy - old.accuracy) if has_estimate(new) and has_estimate(old) else 1.0
 
 
@@ -122,7 +155,7 @@ def _heading(report: Report) -> str:
 
 
 def _details(report: Report) -> list[str]:
-    """A line for each point that moved or differs, and for each curve that has no match."""
+    """Return the report's lines about changed rows and about rows that only one side has."""
     moved = set(report.moved)
     lines = [f"moved: {_change(new, old, 4)}" for new, old in largest_first(report.moved)]
     others = [pair for pair in report.different if pair not in moved]
@@ -140,7 +173,10 @@ def _details(report: Report) -> list[str]:
 
 
 def _cause_of_unmatched(report: Report) -> list[str]:
-    """A line on the one key whose values keep the rows from matching, if there is such a key."""
+    """Return a line naming the config key that keeps new rows from matching baseline rows.
+
+    The list is empty unless the unmatched rows of the two sides differ in exactly one key.
+    """
     sides = (report.extra, report.missing)
     if not all(sides):
         return []
@@ -156,8 +192,12 @@ def _cause_of_unmatched(report: Report) -> list[str]:
 
 
 def _change(new: Row, old: Row, digits: int) -> str:
-    """The change at one point, with more than these digits only if it takes more to show it."""
-    numbers = {old.accuracy, new.accuracy, 1.0}  # An accuracy below 1 must not read as 1.
+    """Describe a change in accuracy, such as `borda k=1: 0.42 -> 0.45 (SETTING)`.
+
+    More than `digits` significant digits are printed only if the change would otherwise be hidden.
+    """
+    # 1.0 is included so that an accuracy just below 1 gets enough digits not to print as 1.
+    numbers = {old.accuracy, new.accuracy, 1.0}
     for more in (DIGITS, MORE_DIGITS):
         if old.accuracy == new.accuracy or len({rounded(x, digits) for x in numbers}) < len(
             numbers

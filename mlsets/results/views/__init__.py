@@ -1,1 +1,1 @@
-"""Which rows a figure or table shows, and in what words."""
+"""Selecting, arranging and labelling result rows for figures and tables."""

@@ -1,4 +1,4 @@
-"""Which rows `--where` keeps, and which value of a key a user's text means."""
+"""Filter result rows for `--where`, by matching the user's text to the values in the rows."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,7 +16,10 @@ Where = Mapping[str, Scalar | Sequence[Scalar]]
 
 
 def conditions(texts: Iterable[str]) -> dict[str, list[str]]:
-    """`Where` for texts such as `m=5,10`. Only the rows can tell whether a comma parts values."""
+    """Parse `--where` arguments such as `m=5,10` into a dict such as `{"m": ["5,10"]}`.
+
+    The values are not yet split at commas, because a value in the results may contain a comma.
+    """
     where: dict[str, list[str]] = {}
     for condition in texts:
         name, _, values = condition.partition("=")
@@ -29,12 +32,12 @@ def conditions(texts: Iterable[str]) -> dict[str, list[str]]:
 
 
 def keys_in(rows: list[Row]) -> list[str]:
-    """The `dimensions` that some row has a value of."""
+    """Return the keys from `dimensions` that are set in at least one row."""
     return [key for key in dimensions(rows) if any(_forms(row, key) for row in rows)]
 
 
 def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
-    """The rows that have one of the wanted values of each of those keys."""
+    """Return the rows that match `where`, which maps each key to its accepted values."""
     for written, given in where.items():
         key, keys = catalog.normalise(written), keys_in(rows)
         if key not in keys:
@@ -45,7 +48,10 @@ def chosen(rows: list[Row], where: Where, source: object) -> list[Row]:
 
 
 def values_meant(rows: list[Row], key: str, given: Any, source: object) -> set[Any]:
-    """The values that a user has named, as the rows have them. Each must be in some row."""
+    """Return the values of `key` that the user's input refers to, in the rows' own form.
+
+    For example, `"5,10"` gives `{5, 10}`. Raise InputError if no row has one of the values.
+    """
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     present = {value for row in rows for value in _forms(row, key)}
     each_in = _rules_in if key == "rule" else _listed_in
@@ -59,13 +65,19 @@ def values_meant(rows: list[Row], key: str, given: Any, source: object) -> set[A
 
 
 def _forms(row: Row, key: str) -> set[Any]:
-    """The values that name the row. Under `k: m/4` both that and its number do."""
+    """Return the values of `key` by which `--where` can select this row.
+
+    For example, a row from `k: m/4` at m = 8 matches both `m/4` and 2.
+    """
     forms = {value_of(row, key), setting_of(row, key)} - {None, ""}
     return {_as_compared(key, value) for value in forms}
 
 
 def _listed_in(given: Any, present: set[Any]) -> list[Any]:
-    """The values that a text such as `5,10` lists. A text that the rows have stays whole."""
+    """Split a text such as `5,10` at its commas, and return the parsed values.
+
+    A text that is itself among the `present` values, such as `3,2,1`, is not split.
+    """
     if not isinstance(given, str):
         return [given]
     found, parts = [], given.split(",")
@@ -78,7 +90,10 @@ def _listed_in(given: Any, present: set[Any]) -> list[Any]:
 
 
 def _rules_in(given: Any, present: set[Any]) -> list[str]:
-    """The rules that a text lists. A bare name that no row has stands for all its variants."""
+    """Return the canonical names of the rules in a comma-separated text.
+
+    A bare name such as `ridge` that no row has expands to its variants, such as `ridge(lam=0.3)`.
+    """
     found: list[str] = []
     for name in map(catalog.canonical, split_outside_brackets(str(given), ",")):
         variants = [rule for rule in present if spec_of(rule).name == name]
@@ -93,7 +108,7 @@ def _as_typed(text: str, present: set[Any]) -> Any:
 
 
 def _as_compared(key: str, value: Any) -> Any:
-    """A value of `--where` or of a row, with any alias replaced by what results hold."""
+    """Return the value with any alias of a model, objective or rule replaced by its main name."""
     if key == "objective" and isinstance(value, str):
         return catalog.objective_named(catalog.normalise(value)).id
     if key == "model":
@@ -102,7 +117,10 @@ def _as_compared(key: str, value: Any) -> Any:
 
 
 def with_estimates(rows: list[Row], source: object) -> list[Row]:
-    """The rows that have something to show. A warning tells of the others."""
+    """Return the rows that have an estimate, and warn about rows whose trials were all skipped.
+
+    Raise InputError if no row has an estimate.
+    """
     kept = list(filter(has_estimate, rows))
     if note := on_the_uncounted(rows):
         if not kept:

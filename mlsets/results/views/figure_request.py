@@ -1,4 +1,7 @@
-"""What `plot` was asked to draw. Checking it needs no Matplotlib, which `run` is spared."""
+"""Validation of the arguments of `plot`.
+
+This module does not import Matplotlib, so `run` can check a config's figures without loading it.
+"""
 
 import math
 import re
@@ -14,20 +17,22 @@ from mlsets.results.views.view import View, view_of
 
 SCALES = ("linear", "log")
 MAX_PANELS = 36
-# Of a key other than the rule. More could not be told apart.
+# A figure with more lines than this is unreadable. The limit does not apply when each line is a
+# rule.
 MAX_LINES = 40
-# In inches.
+# The limits on a figure's width and height, in inches.
 SMALLEST, LARGEST = 1, 40
 
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `plot`, checked.
+    """The validated arguments of `plot`.
 
     Attributes:
-        size: In inches.
-        title: The user's, if any. `run_title` is that of the results, if they have just one.
-        style: The user's settings of Matplotlib.
+        size: The figure's (width, height) in inches, or None to choose it automatically.
+        title: The title that the user gave, or None.
+        run_title: The title saved in the results, if all rows share it and `title` is None.
+        style: The user's Matplotlib rcParams.
     """
 
     view: View
@@ -49,7 +54,10 @@ def request_of(
     most_panels: int = MAX_PANELS,
     **arrangement: Any,
 ) -> Request:
-    """The request for these arguments of `plot`. The further ones are those of `view_of`."""
+    """Validate the arguments of `plot`, and return them as a `Request`.
+
+    The keyword arguments in `arrangement` are passed to `view_of`.
+    """
     with about("size"):
         sides = inches(size, "--size")
     view = view_of(results, numbers_across=True, **arrangement)
@@ -61,7 +69,9 @@ def request_of(
     with about("y"):
         _require_one_axis(view, log)
     with about("title"):
-        titles = values_of(view.rows, "title")  # That of one run would be wrong for several.
+        # The saved title is used only if all rows share it, because one run's title would
+        # misdescribe a figure that joins several runs.
+        titles = values_of(view.rows, "title")
         of_the_run = view.labels.text(min(titles)) if len(titles) == 1 and title is None else ""
         if title is not None:
             title = "\n".join(map(view.labels.text, str(title).strip().split("\n")))
@@ -69,7 +79,7 @@ def request_of(
 
 
 def inches(size: Any, name: str) -> tuple[float, float] | None:
-    """The width and height in a pair, or in a text such as `3.25x2.4`."""
+    """Parse a figure size, given as a pair or as text like `3.25x2.4`, into inches."""
     if size is None:
         return None
     try:
@@ -114,7 +124,7 @@ def _require_a_scale(view: View, xscale: str | None) -> None:
 
 
 def _require_one_axis(view: View, log: bool) -> None:
-    """Refuse what a panel's y axis cannot hold: two units, or a logarithm below 0."""
+    """Raise InputError if a panel's y axis would mix units, or be logarithmic below 0."""
     measure = view.measure
     if any(len(set(map(measure.unit, rows))) > 1 for rows in view.panels):
         raise at(

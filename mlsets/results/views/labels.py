@@ -1,4 +1,4 @@
-"""The words for rules, settings and axes, in figures and tables."""
+"""Display labels for the rules, settings and axes in figures and tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +18,10 @@ _AXES = {key.name: key.axis for key in (*catalog.POINT_KEYS, catalog.K)}
 
 
 def rule_in_words(rule: str) -> str:
-    """A rule's label, such as `Instant runoff`. A plugin keeps its own name, with spaces."""
+    """Return a rule's default display label, such as `Instant runoff`.
+
+    A plugin's label is its function name, with spaces in place of underscores.
+    """
     if rule in BUILT_IN:
         return BUILT_IN[rule]
     if spec_of(rule).parameters:
@@ -35,18 +38,20 @@ def rule_in_words(rule: str) -> str:
 
 
 def _with_parameters(label: str, rule: str) -> str:
-    """The label followed by the rule's parameters, as in `ridge (lam = 0.3)`."""
+    """Return the label followed by the rule's parameters, as in `ridge (lam = 0.3)`."""
     parameters = spec_of(rule).as_compared().parameters
     return f"{label} ({', '.join(f'{_spaced(key)} = {value}' for key, value in parameters)})"
 
 
 @dataclass(frozen=True)
 class Labels:
-    """The words of one figure or table: the user's where there are any, and otherwise ours.
+    """The display labels of one figure or table: the user's labels, with defaults for the rest.
 
     Attributes:
-        math: Whether `$...$` in the user's words is mathematics.
-        of_values: By key and value. It has every rule, by its main name.
+        math: Whether `$...$` in the user's labels is typeset as mathematics.
+        of_keys: The user's labels for config keys.
+        of_values: Labels by (key, value). Every rule has an entry, under its canonical name.
+        of_measures: The user's labels for measures such as `error`.
     """
 
     math: bool = False
@@ -55,24 +60,24 @@ class Labels:
     of_measures: dict[str, str] = field(default_factory=dict)
 
     def text(self, typed: str) -> str:
-        """A label or title of the user's, ready to be shown."""
+        """Return a user's label or title made printable, with formulas marked if `math` is on."""
         return mathematics.marked(printable(typed)) if self.math else printable(typed)
 
     def key(self, key: str) -> str:
-        """The heading over a column of this key's values."""
+        """Return the label of a config key, for use as a column heading."""
         return self.of_keys.get(key, _spaced(key))
 
     def axis(self, key: str) -> str:
         return self.of_keys.get(key) or _AXES.get(key, _spaced(key))
 
     def value(self, key: str, value: Any) -> str:
-        """A value alone, as at a tick or in a cell."""
+        """Return the label of a config key's value without the key, for a tick or table cell."""
         if key in ("rule", "baseline"):
             return self.of_values.get(("rule", value), "the baseline")
         return "" if value is None else self.of_values.get((key, value), of_value(key, value))
 
     def setting(self, key: str, value: Any) -> str:
-        """A value that needs no heading, such as `n = 10`, `Objective 1` or `noisy orders`."""
+        """Return a self-contained label for a key's value, such as `n = 10` or `Objective 1`."""
         if value is None:
             return f"no {self.key(key)}"
         if key in ("model", "dataset", "rule") or (key, value) in self.of_values:
@@ -83,13 +88,13 @@ class Labels:
         return f"{self.key(key)} = {of_value(key, value)}"
 
     def caption(self, row: Row, keys: Iterable[str]) -> list[str]:
-        """The row's setting of each of these keys that it has."""
+        """Return a phrase such as `n = 10` for each of these config keys that the row has set."""
         values = {key: setting_of(row, key) for key in keys}
         return [self.setting(key, value) for key, value in values.items() if value is not None]
 
 
 def pairs(texts: Iterable[str]) -> dict[str, str]:
-    """The labels in texts such as `borda=Ours`, by what they name."""
+    """Parse `--label` arguments such as `borda=Ours` into a dict such as `{"borda": "Ours"}`."""
     found = {}
     for each in texts:
         name = next(split_outside_brackets(each, "="))
@@ -101,9 +106,10 @@ def pairs(texts: Iterable[str]) -> dict[str, str]:
 
 
 def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: object) -> Labels:
-    """The labels for these rows. A given one is for a rule, a key, `KEY:VALUE` or a measure.
+    """Return the `Labels` for these rows, with the user's labels overriding the defaults.
 
-    One set of flags may serve several files, so a built-in rule or key need not be in these rows.
+    A key of `given` names a rule, a config key, one value as `KEY:VALUE`, or a measure. One set of
+    flags may be used for several files, so a built-in rule or key need not occur in these rows.
     """
     spellings = sorted(values_of(rows, "baseline") - {""}) + sorted(values_of(rows, "rule"))
     usual = {catalog.canonical(rule): rule_in_words(rule) for rule in spellings}
@@ -114,7 +120,9 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
         name, text = catalog.normalise(front), labels.text(str(typed))
         rule = catalog.canonical(str(written))
         variants = [each for each in usual if spec_of(each).name == rule != each]
-        for each in variants:  # A label of their own, if any, wins.
+        # A label for a rule also applies to its variants, such as `ridge(lam=0.3)`, unless the user
+        # labelled the variant itself.
+        for each in variants:
             if each not in map(catalog.canonical, map(str, given)):
                 labels.of_values["rule", each] = _with_parameters(text, each)
         if variants or (rule in usual and spec_of(rule).parameters):
@@ -137,7 +145,7 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
 
 
 def _told_apart(rule: str, usual: Mapping[str, str]) -> str:
-    """A rule's label, with what sets it apart from another that would have the same."""
+    """Return a rule's label, with a suffix such as `(library)` if another rule shares it."""
     alike = [other for other in usual if usual[other].lower() == usual[rule].lower()]
     if len(alike) == 1 or not catalog.library_of(rule):
         return usual[rule]
@@ -152,7 +160,7 @@ def _spaced(name: str) -> str:
 
 
 def of_value(name: str, value: object) -> str:
-    """A value of a swept key, as it stands at a tick or over a column."""
+    """Return the default label of a config key's value, for a tick or a column heading."""
     if name in ("model", "objective"):
         named = catalog.model_named if name == "model" else catalog.objective_named
         return named(str(value)).label or _spaced(str(value))
@@ -160,7 +168,7 @@ def of_value(name: str, value: object) -> str:
 
 
 def of_intervals(rows: Sequence[Row]) -> str:
-    """What the rows' intervals rest on, such as `95% intervals, 10,000 trials a point`."""
+    """Return a caption for the rows' intervals, such as `95% intervals, 10,000 trials a point`."""
     counts = " or ".join(f"{count:,}" for count in sorted(values_of(rows, "iterations")))
     estimators = values_of(rows, "estimator")
     method = "posterior estimate from " if "posterior" in estimators else ""

@@ -1,4 +1,4 @@
-"""How many votes are needed: the least value of x from which on a curve is good enough."""
+"""The computation behind `--reach`: the smallest x (usually n) at which a curve meets a goal."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,11 +9,14 @@ from mlsets.text.values import shown
 
 
 class Reach(NamedTuple):
-    """The least x that was run from which on a curve reaches the goal; None if it never does.
+    """The smallest x at which a curve reaches a goal and stays there, with its uncertainty.
+
+    Only values of x that were run are considered. A field is None if the goal is never reached.
 
     Attributes:
-        estimated: By the estimates.
-        earliest, latest: By the better and by the worse ends of their intervals.
+        estimated: That x according to the point estimates.
+        earliest, latest: That x according to the optimistic and the pessimistic ends of the
+            confidence intervals.
         last: The largest x that was run.
     """
 
@@ -24,11 +27,15 @@ class Reach(NamedTuple):
 
 
 def reach_of(curve: Sequence[Row], view: View, goal: float) -> Reach:
-    """When a curve, in the order of x, reaches the goal. If less is better, it must fall to it."""
+    """Return the smallest x at which a curve, sorted by x, reaches the goal and stays there.
+
+    For a measure where lower is better, such as error, the curve must fall to the goal.
+    """
     xs, leads = [value_of(row, view.x) for row in curve], []
     for row in curve:
         better = 1 if view.measure.slope(row) > 0 else -1
-        # Rounded, as an error of 1 - 0.7 is a little more than 0.3.
+        # Values are rounded before comparing them with the goal, because in floating point an error
+        # of 1 - 0.7 is slightly more than 0.3.
         value, *ends = (better * (float(shown(y)) - goal) for y in view.measure.estimate(row))
         leads.append((value, max(ends), min(ends)))
     estimated, earliest, latest = (_from_which_on(xs, each) for each in zip(*leads, strict=True))
@@ -36,6 +43,6 @@ def reach_of(curve: Sequence[Row], view: View, goal: float) -> Reach:
 
 
 def _from_which_on(xs: Sequence[Any], leads: Sequence[float]) -> Any:
-    """The first x after the last one whose lead over the goal is negative; or None."""
+    """Return the first x such that no entry of `leads` is negative from there on, or None."""
     start = max((i + 1 for i, lead in enumerate(leads) if lead < 0), default=0)
     return xs[start] if start < len(xs) else None

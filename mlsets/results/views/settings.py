@@ -1,6 +1,7 @@
-"""A row's setting as its user gave it, which is what figures and tables are arranged by.
+"""Access to a row's setting as the config gave it, by which figures and tables are arranged.
 
-A run with `k: m/4` has many k and only one setting of k. A run with `phi` has no setting of p.
+For example, a run with `k: m/4` has many values of k but only one configured value, `m/4`. A run
+with `phi` has no configured value of p, although its rows store p.
 """
 
 from collections import defaultdict
@@ -18,7 +19,10 @@ NOISE = (*_FOR_P, "p")
 
 
 def setting_of(row: Row, key: str) -> Any:
-    """The value that the config gave this key, for a row from `one_for_each_count`; or None."""
+    """Return the value that the config gave this key, such as `m/4` for k, or None if unset.
+
+    The row must come from `one_for_each_count`, so that each key has a single configured value.
+    """
     if row.follows_m and key in counts_in(row.follows_m):
         return counts_in(row.follows_m)[key][0]
     if key == "p" and _name_of_noise(row) != "p":
@@ -36,18 +40,24 @@ def _name_of_noise(row: Row) -> str:
 
 
 def dimensions(rows: list[Row]) -> list[str]:
-    """The keys of the rows' points, with k and the rule, in the order of a caption."""
+    """Return the keys that can distinguish rows: the setting's keys, then `k` and `rule`.
+
+    They come in the order in which a caption lists them.
+    """
     parameters = sorted({name for row in rows for name in row.parameters or ()})
     return list(dict.fromkeys(["objective", *POINT_COLUMNS, *parameters, "k", "rule"]))
 
 
 def sort_key(value: Any) -> tuple[bool, bool, bool, Any]:
-    """Sorts the values of one key: none at all, numbers, counts that follow m, and then words."""
+    """Return a sort key that orders None, then numbers, then counts like `m/4`, then text."""
     return value is not None, isinstance(value, str), isinstance(value, OfM), value
 
 
 def one_for_each_count(rows: list[Row]) -> list[Row]:
-    """The rows, with a copy for each count that gave one. At m = 4, `k: [1, m/4]` gives two."""
+    """Return the rows, duplicating any row that several configured counts produced.
+
+    For example, at m = 4 both entries of `k: [1, m/4]` give k = 1, so that row is returned twice.
+    """
     copies = []
     for row in rows:
         if "|" not in (row.follows_m or ""):
@@ -61,7 +71,7 @@ def one_for_each_count(rows: list[Row]) -> list[Row]:
 
 
 def in_numbers(rows: list[Row], key: str) -> list[Row]:
-    """The rows, as if this key had been given as the numbers that it came to."""
+    """Return the rows as if the config had given `key` as plain numbers, not in terms of m."""
 
     def without_key(cell: str) -> str:
         return as_cell({name: each for name, each in counts_in(cell).items() if name != key})
@@ -72,7 +82,11 @@ def in_numbers(rows: list[Row], key: str) -> list[Row]:
 
 
 def with_one_name_for_each_p(rows: list[Row], always_p: bool) -> list[Row]:
-    """The rows, as if p had been given wherever the same p has two names; or everywhere."""
+    """Return the rows with `phi` and `norm_phi` cleared wherever p should be shown instead.
+
+    That applies to each value of p that was configured in more than one way, such as by `p` in one
+    run and by `phi` in another. With `always_p` it applies to all rows.
+    """
     names = defaultdict(set)
     for row in rows:
         names[row.p].add(_name_of_noise(row))
@@ -82,16 +96,20 @@ def with_one_name_for_each_p(rows: list[Row], always_p: bool) -> list[Row]:
 
 
 def following(rows: list[Row], keys: Iterable[str], leader: str) -> list[str]:
-    """Those of the keys that differ between the rows, but only as the leader does.
+    """Return the keys that vary between the rows, but are determined by the key `leader`.
 
-    No run has swept such a key: it differs between runs that were joined.
+    Such a key was not swept within a run. It varies because several runs were joined.
     """
     varying = [key for key in keys if key != leader and len(settings_of(rows, key)) > 1]
     return [key for key in varying if _follows(rows, key, leader)]
 
 
 def following_the_file(rows: list[Row], shown: Collection[str]) -> list[str]:
-    """Of the file, its m and its estimate of p, those that follow from one that is shown."""
+    """Return the keys among `dataset`, `m` and `p` that one of them in `shown` determines.
+
+    Each vote file has its own m and estimated p, so these keys need no panels of their own. The
+    list is empty unless every row comes from a vote file.
+    """
     if not all(row.dataset for row in rows):
         return []
     of_the_file = ["dataset", *following(rows, ("m", "p"), "dataset")]
@@ -100,6 +118,6 @@ def following_the_file(rows: list[Row], shown: Collection[str]) -> list[str]:
 
 
 def _follows(rows: list[Row], key: str, leader: str) -> bool:
-    """Whether the key has just one value for each of the leader's."""
+    """Return whether `key` has exactly one value for each value of the key `leader`."""
     pairs = {(setting_of(row, leader), setting_of(row, key)) for row in rows}
     return len(pairs) == len(settings_of(rows, leader))

@@ -1,4 +1,4 @@
-"""A table of results, and how it is written in Markdown, LaTeX and CSV."""
+"""The structure of a results table, and its writers for Markdown, LaTeX and CSV."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -9,7 +9,13 @@ from mlsets.text import latex_syntax, markup, mathematics
 
 
 class Cell(NamedTuple):
-    """What stands under one heading: `text` for people, and three `numbers` for programs."""
+    """One cell of a results table.
+
+    Attributes:
+        text: The cell as shown in Markdown and LaTeX.
+        numbers: The value and the two ends of its interval, as written in CSV.
+        is_words: Whether LaTeX should set `text` as ordinary text, not as mathematics.
+    """
 
     text: str = ""
     numbers: tuple[str, ...] = ("", "", "")
@@ -18,18 +24,30 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    names: list[str]  # The values of the swept keys, and then that of `View.lines`.
+    """One row of a results table: its leading labels, followed by its cells."""
+
+    # The labels that start a table row: the values of the swept config keys, then the value of the
+    # `View.lines` key, which is usually the rule.
+    names: list[str]
     cells: list[Cell]
 
 
 @dataclass(frozen=True)
 class Table:
-    """`spanned` has a heading over all the columns and a short one for each, if those are long."""
+    """A results table, before it is written in a particular format.
+
+    Attributes:
+        names: The headings of the label columns on the left.
+        columns: The headings of the value columns.
+        blocks: The table's rows, in one group for each setting.
+        spanned: If the value columns' headings are long, one shared heading to span them all in
+            LaTeX, and a short heading for each column.
+    """
 
     caption: str
-    names: list[str]  # The headings over a line's names.
+    names: list[str]
     columns: list[str]
-    blocks: list[list[Line]]  # One for each setting.
+    blocks: list[list[Line]]
     spanned: tuple[str, list[str]] | None = None
 
     @property
@@ -42,7 +60,7 @@ class Table:
 
 
 def _checked_formulas(texts: Iterable[str]) -> list[str]:
-    """Return the formulas in these texts, and refuse any that is not valid LaTeX."""
+    """Return the formulas in these texts, and raise InputError if any is not valid LaTeX."""
     formulas = [formula for text in texts for formula in mathematics.formulas_in(text)]
     with about("label"):
         for formula in formulas:
@@ -55,7 +73,7 @@ def _markdown(table: Table) -> str:
         escapes = (markup.for_markdown, markup.for_markdown_cell)
         return [mathematics.written(text, *escapes) for text in texts]
 
-    # The formulas of a Markdown page are LaTeX too.
+    # Markdown renderers read `$...$` as LaTeX, so the formulas are validated here too.
     _checked_formulas([*table.names, *table.columns, *table.line_names, table.caption])
     body = [[*escaped(*line.names), *(cell.text for cell in line.cells)] for line in table.lines]
     text = markup.markdown([escaped(*table.names, *table.columns), *body], len(table.names))
@@ -67,7 +85,7 @@ def _latex(table: Table) -> str:
         return [mathematics.written(text, markup.for_latex) for text in texts]
 
     above, columns = table.spanned or ("", table.columns)
-    # The caption is only a comment, so LaTeX never reads its formulas.
+    # The caption is written as a LaTeX comment, so its formulas need no validation.
     formulas = _checked_formulas([above, *table.names, *columns, *table.line_names])
     blocks = [
         [[*escaped(*line.names), *map(_in_latex, line.cells)] for line in block]
@@ -75,13 +93,13 @@ def _latex(table: Table) -> str:
     ]
     header = escaped(*table.names, *columns)
     tabular = markup.latex([[header], *blocks], len(table.names), *escaped(above))
-    # A file's name can hold a line break, which would end the comment.
+    # The caption may include a file name with a line break, which would end the LaTeX comment.
     caption = " ".join(mathematics.written(table.caption).splitlines())
     return f"% {caption}\n% Needs {_packages(formulas)}.\n{tabular}"
 
 
 def _packages(formulas: list[str]) -> str:
-    """Say what a document must load for a table with these formulas of the user's."""
+    """Return the LaTeX packages that a table with these formulas needs, as text for a comment."""
     if not formulas:
         return r"\usepackage{booktabs}"
     if all(formula.isascii() for formula in formulas):
@@ -96,7 +114,7 @@ def _in_latex(cell: Cell) -> str:
 
 
 def _csv(table: Table) -> str:
-    """The table as CSV. Programs read it, so each end of an interval has a column of its own."""
+    """Return the table as CSV, with separate columns for each value and its interval's ends."""
     header = list(table.names)
     for column in table.columns:
         header += [column, f"{column} low", f"{column} high"]

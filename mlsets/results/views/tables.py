@@ -1,4 +1,4 @@
-"""`table`: results as a table for a paper, with a row for each rule and a column for each k."""
+"""The public function `table`, which formats results as a Markdown, LaTeX or CSV table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -19,11 +19,13 @@ from mlsets.results.views.table_forms import ENDINGS, WRITERS, Cell, Line, Table
 from mlsets.results.views.view import View, view_of
 from mlsets.text import values
 
-MAX_DIGITS = 10  # As many as the results have.
-# A longer label of x would make a table too wide for a page, if it stood over every column.
+# `--digits` is limited to the ten digits with which results are usually saved.
+MAX_DIGITS = 10
+# A user's label for x is repeated over every column only up to this many characters. A longer label
+# would make a LaTeX table too wide, so it is written once, spanning the columns.
 SHORT_LABEL = 5
 
-# Returns the cells of a table's line, from its rows in the order of x.
+# A function that turns one curve's result rows, sorted by x, into the cells of a table row.
 CellMaker = Callable[[list[Row]], list[Cell]]
 
 
@@ -42,40 +44,60 @@ def table(
     digits: int | None = None,
     reach: float | None = None,
 ) -> str:
-    """Set results as a table, with a row for each rule and a column for each k.
+    """Format results as a table, by default with a row for each rule and a column for each k.
 
-    Each number comes with its 95% interval, and has the digits that the interval supports.
+    Each number comes with its 95% confidence interval, and is rounded to match the interval's
+    width.
 
-    Args:
-        results: A results CSV, its rows, or a pandas or Polars data frame of them; or a list
-            of such, to be joined.
-        out: A file to write the table to. One that holds results or a run's record is refused.
-        format: `markdown`, `latex` or `csv`. By default that of the ending of `out`, or else
-            Markdown. LaTeX needs the package booktabs.
-        x: What the columns are, as for `plot`. Other swept keys get a column in front.
-        y: What the numbers are, as for `plot`.
-        lines: The key with a row for each of its values; by default the rule.
-        where: Keep only some values or rules, as for `plot`.
-        label: Other names for rules, keys and values, as for `plot`.
-        diff: Give each rule's paired difference from the baseline: in percentage points, or in the
-            objective's unit.
-        math: Take `$...$` in labels for mathematics.
-        digits: Give every number this many decimals, and every interval the same form.
-        reach: In place of the columns, give the smallest x, by default n, from which on the
-            accuracy is at least this; or the error or loss at most this.
+    Parameters
+    ----------
+    results : path, list of Row, data frame, or a list of these
+        A results CSV, its rows, or a pandas or Polars data frame of them. Several results in a list
+        are joined.
+    out : str or path, optional
+        A file to write the table to. An existing results file or run record is never overwritten.
+    format : {"markdown", "latex", "csv"}, optional
+        By default, the format follows from the extension of `out`, or else is Markdown. The LaTeX
+        table needs the package booktabs.
+    x : str, optional
+        The key whose values make the columns, as for `plot`. Every other swept key gets a label
+        column on the left.
+    y : {"accuracy", "error", "loss", "value"}, optional
+        The quantity to show, as for `plot`.
+    lines : str, optional
+        The key whose values make the table's rows. The default is `"rule"`.
+    where : dict, optional
+        Keep only the results with these values, as in `{"k": 3, "m": [5, 10]}`.
+    label : dict, optional
+        Display names for rules, keys and values, as for `plot`.
+    diff : bool, default False
+        Show each rule's paired difference from the baseline rule, in percentage points or, for loss
+        and value, in the objective's unit.
+    math : bool, default False
+        Treat `$...$` in labels as LaTeX mathematics.
+    digits : int, optional
+        Give every number this many decimals, and write every interval in the same form.
+    reach : float, optional
+        Instead of a column for each x, report the smallest x (by default n) at which the accuracy
+        reaches this value and stays there. An error or loss must fall to this value.
 
-    Returns:
+    Returns
+    -------
+    str
         The text of the table.
 
-    Raises:
-        InputError: if the results cannot be read, or not set as asked.
+    Raises
+    ------
+    InputError
+        If the results cannot be read, or cannot be arranged as requested.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=3, n=5, p=0.6, objective=1, rules="borda")
-        >>> print(mlsets.table(mlsets.run(config), format="csv", where={"k": 1}), end="")
-        rule,k = 1,k = 1 low,k = 1 high
-        Borda,0.587,0.578,0.597
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=3, n=5, p=0.6, objective=1, rules="borda")
+    >>> print(mlsets.table(mlsets.run(config), format="csv", where={"k": 1}), end="")
+    rule,k = 1,k = 1 low,k = 1 high
+    Borda,0.587,0.578,0.597
     """
     by_ending = {ending: name for name, ending in ENDINGS.items()}
     kind = format or by_ending.get(Path(out or "").suffix.lower(), "markdown")
@@ -113,7 +135,8 @@ def _table_of_estimates(view: View, digits: object) -> Table:
 
     def cells(curve: list[Row]) -> list[Cell]:
         by_x = {setting_of(row, view.x): cell(estimate(row)) for row in curve}
-        return [by_x.get(x, Cell()) for x in xs]  # A point may be missing.
+        # A curve may have no result at some x, and then gets an empty cell there.
+        return [by_x.get(x, Cell()) for x in xs]
 
     subject = _difference_in_words(view) if view.diff else measure.heading(view.rows)
     is_in_points = view.diff and measure.is_a_share
@@ -132,7 +155,10 @@ def _difference_in_words(view: View) -> str:
 
 
 def _units_in_words(view: View) -> str:
-    """Such as ` (wrong pairs)`, with the objective of each unit if they differ; or no text."""
+    """Return the units as a suffix for the caption, such as ` (wrong pairs)`, or "" if none.
+
+    If the objectives have different units, each unit is listed with its objective.
+    """
     units = {row.objective: view.measure.unit(row) for row in view.rows}
     if len(set(units.values())) == 1:
         listed = min(units.values())
@@ -143,7 +169,7 @@ def _units_in_words(view: View) -> str:
 
 
 def _goal(view: View, reach: object, digits: object) -> float:
-    """The number that `reach` is, if this view can be asked when it reaches it."""
+    """Return the `--reach` goal as a float, or raise InputError if it does not suit the view."""
     goal = float(values.as_decimal(values.option("reach", reach), "0.9"))
     if view.diff or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
@@ -182,8 +208,8 @@ def _table_of_reach(view: View, goal: float) -> Table:
 
 
 def _table(view: View, subject: str, columns: list[str], cells: CellMaker) -> Table:
-    """The table with a block for each panel of the view, and in it a line for each curve."""
-    # Differences from several baselines need a column that says from which.
+    """Build a table with a block of rows for each panel of the view, and a row for each curve."""
+    # If the differences are taken from several baseline rules, a column names each row's baseline.
     names_baseline = view.diff and len(values_of(view.rows, "baseline")) > 1
     keys = [*view.varying, *(["baseline"] if names_baseline else []), view.lines, *view.with_lines]
     blocks = []

@@ -1,4 +1,4 @@
-"""The summary that `mlsets run` prints."""
+"""The table of accuracies that `mlsets run` prints in the terminal."""
 
 from collections.abc import Sequence
 
@@ -18,16 +18,20 @@ from mlsets.text import markup
 
 
 def _in_two_lines(header: list[str]) -> list[list[str]]:
-    """The header as one line or two: a library's name goes above its rules, so that more fit."""
+    """Return the header as one or two lines, moving prefixes like `pref_voting.` to the first.
+
+    This keeps the columns narrow, so that more rules fit in the terminal.
+    """
     below = [name.rpartition(".")[2] if library_of(name) else name for name in header]
     above = [name.removesuffix(short) for name, short in zip(header, below, strict=True)]
     return [above, below] if any(above) else [below]
 
 
 def accuracy_table(rows: Sequence[Row]) -> str:
-    """Accuracy, with a column for each rule and a line for each point and k.
+    """Return a text table of accuracies, with a column per rule and a line per setting and k.
 
-    That is `table` turned round, as there may be hundreds of k and a terminal is narrow.
+    This is the transpose of the layout of `table`, because there may be hundreds of values of k and
+    a terminal is narrow.
     """
     rows = as_shown(rows)
     swept = [name for name in point_of(rows[0]) if len(values_of(rows, name)) > 1]
@@ -36,7 +40,8 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     for row in rows:
         cell = Estimate.accuracy(row).numbers()[0] if has_estimate(row) else "-"
         key = tuple(_as_cell(row, name) for name in front)
-        lines.setdefault(key, []).append(cell.ljust(6))  # So that the points line up.
+        # Cells are padded on the right so that their decimal points line up.
+        lines.setdefault(key, []).append(cell.ljust(6))
     header = [*front, *dict.fromkeys(row.rule for row in rows)]
     cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
     summary = f"{Measure().in_words(rows)} over {rows[0].iterations} trials"
@@ -48,4 +53,5 @@ def accuracy_table(rows: Sequence[Row]) -> str:
 
 def _as_cell(row: Row, name: str) -> str:
     value = value_of(row, name)
-    return "all" if value is None else str(value)  # Only `counted` can be unset.
+    # Only the column `counted` can be None, which means that all trials were counted.
+    return "all" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""A view of results: which key runs across, which makes the lines, and which the panels."""
+"""The `View` class, which arranges result rows into the x axis, lines and panels of a display."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,23 +15,24 @@ from mlsets.results.views.measures import MEASURES, Measure
 from mlsets.results.views.settings import NOISE, dimensions, setting_of, settings_of, sort_key
 from mlsets.text.rule_names import spec_of
 
-# Their values are names, and make a poor x axis if anything else varies.
+# These keys have names, not numbers, as values. So they become the default x axis only if no other
+# key varies.
 _NAMED = ("dataset", "model", "rule")
 
 
 @dataclass(frozen=True)
 class View:
-    """Rows, arranged to be shown. In them every rule goes by its main name.
+    """Result rows arranged for a figure or table, with all rule names made canonical.
 
     Attributes:
-        source: What messages call the results.
-        x: The key on the x axis of a figure, or across a table.
-        lines: The key with a line of a figure, or of a table, for each of its values.
-        with_lines: The keys that have one value for each line, and are named with it.
-        panels: The rows, parted so that within a panel only the lines and `x` differ.
-        varying, fixed: The keys that differ between the panels, and those that do not.
-        diff: Whether to show differences from the baseline rule.
-        baselines: The rows that those are taken from, also if they are not among the ones shown.
+        source: The name of the results in error messages.
+        x: The key on the x axis of a figure, or across the columns of a table.
+        lines: The key whose values make the lines of a figure, or the rows of a table.
+        with_lines: The keys that have one value per line, and appear in the line's label.
+        panels: The rows, grouped so that only `lines` and `x` vary within a group.
+        varying, fixed: The keys that differ between panels, and the keys that never differ.
+        diff: Whether to show paired differences from the baseline rule.
+        baselines: An index of the baseline rule's rows, including any that `--where` removed.
     """
 
     source: str
@@ -49,7 +50,7 @@ class View:
 
     @property
     def x_is_ordered(self) -> bool:
-        """Whether x has numbers, with an order. Those of the paper's objectives are only names."""
+        """Return whether the x values are ordered quantities. Objectives 1 to 3 count as names."""
         values = settings_of(self.rows, self.x)
         return self.x != "objective" and not any(isinstance(x, str | bool) for x in values)
 
@@ -57,7 +58,7 @@ class View:
         return _in_order(rows, self.x)
 
     def line_values(self) -> list[Any]:
-        """The values of `lines` as in a legend: the catalog's in its order, and then the others."""
+        """Return the values of the `lines` key in legend order, with built-in names first."""
         values = _in_order(self.rows, self.lines)
         if self.lines == "rule":
             return sorted(values, key=_place_in_legend)
@@ -66,7 +67,7 @@ class View:
         return listed + others
 
     def curves(self, rows: list[Row]) -> dict[Any, list[Row]]:
-        """The rows of a panel by their value of `lines`, each in the order of x."""
+        """Group a panel's rows by their value of the `lines` key, and sort each group by x."""
         curves: dict[Any, list[Row]] = {line: [] for line in _in_order(rows, self.lines)}
         places = {x: place for place, x in enumerate(self.x_values(rows))}
         for row in sorted(rows, key=lambda row: places[setting_of(row, self.x)]):
@@ -74,7 +75,7 @@ class View:
         return curves
 
     def line_label(self, line: Any) -> str:
-        """The words for a line in a legend."""
+        """Return the legend label of the line with this value of the `lines` key."""
         words = [self.labels.setting(self.lines, line)]
         if self.with_lines and (self.lines, line) not in self.labels.of_values:
             row = next(row for row in self.rows if setting_of(row, self.lines) == line)
@@ -83,7 +84,7 @@ class View:
 
 
 def _place_in_legend(rule: str) -> tuple[Any, ...]:
-    """Sorts the built-in rules first, the others by name, and a rule's variants by their values."""
+    """Return a rule's sort key: built-in rules first, then by name, then by parameter values."""
     name, parameters = spec_of(rule)
     order = list(catalog.entries_of("rule"))
     place = order.index(name) if name in order else len(order)
@@ -91,7 +92,7 @@ def _place_in_legend(rule: str) -> tuple[Any, ...]:
 
 
 def _in_order(rows: list[Row], key: str) -> list[Any]:
-    """The values of a key, rising. Rules and files stay in the order in which they were listed."""
+    """Return a key's distinct values, ascending. Rules and vote files keep their given order."""
     values = list(dict.fromkeys(setting_of(row, key) for row in rows))
     return values if key in ("rule", "dataset") else sorted(values, key=sort_key)
 
@@ -108,9 +109,10 @@ def view_of(
     math: bool = False,
     numbers_across: bool = False,
 ) -> View:
-    """The view that these arguments of `plot` and `table` ask for.
+    """Load, filter and arrange results according to the arguments of `plot` or `table`.
 
-    With `numbers_across`, an x that follows m has the numbers that it came to.
+    With `numbers_across`, an x that was configured in terms of m, such as `k: m/4`, is shown as the
+    resulting numbers.
     """
     source, as_saved = whole_rows_from(results)
     if not as_saved:
@@ -162,7 +164,7 @@ def _measure(y: str | None, labels: Labels) -> Measure:
 
 
 def _one_for_each_point(rows: list[Row], source: str) -> list[Row]:
-    """The rows with their rules' main names, and with one row for each setting, rule and k."""
+    """Return one row for each setting, rule and k, with rule names made canonical."""
     keys = [key for key in choosing.keys_in(rows) if key != "rule"]
 
     def place(row: Row) -> tuple[Any, ...]:
@@ -184,12 +186,18 @@ def _key_of_lines(rows: list[Row], given: str | None, source: object) -> str:
 
 
 def _with_lines(rows: list[Row], keys: list[str], lines: str) -> list[str]:
-    """Those of the keys with one value for each line. Rules in one panel never differ in any."""
+    """Return the keys that vary but have one value per line, or [] if the lines are rules.
+
+    Rules are compared at equal settings, so any other varying key must then make panels.
+    """
     return [] if lines == "rule" else settings.following(rows, keys, lines)
 
 
 def _axes(rows: list[Row], lines: str) -> list[str]:
-    """The keys but `lines` that every row has a value of, with the likeliest x axis first."""
+    """Return the keys that could be the x axis, in order of preference.
+
+    A key qualifies if every row has a value for it and it does not already make the lines.
+    """
     own = {name for row in rows for name in row.parameters or ()}
     usual = ["k", "m", "n", *(key for key in NOISE if key not in own), "objective"]
     keys = [*usual, *(key for key in dimensions(rows) if key not in (*usual, *_NAMED)), *_NAMED]
@@ -211,13 +219,17 @@ def _named_x(rows: list[Row], given: str, lines: str, source: object) -> str:
 
 
 def _default_x(rows: list[Row], lines: str) -> str:
-    """k or, if that is fixed, the key with the most settings; or else a key with names."""
+    """Return the default x key: k if it varies, or else the key with the most distinct values.
+
+    Keys whose values are names, such as `model`, are chosen only if no other key varies.
+    """
     unswept = settings.following_the_file(rows, ["dataset"])
     unswept += _with_lines(rows, dimensions(rows), lines)
     keys = [key for key in _axes(rows, lines) if key not in unswept] or _axes(rows, lines)
     counts = {key: len(settings_of(rows, key)) for key in keys}
     if "p" in counts and lines not in NOISE and not set(NOISE[:-1]) & counts.keys():
-        # No other name for the noise is in all the rows, so p stands for each of them.
+        # Neither `phi` nor `norm_phi` is set in every row, so p represents the noise level, and its
+        # count includes the levels given by either of those keys.
         counts["p"] = len({tuple(setting_of(row, key) for key in NOISE) for row in rows})
     swept = [key for key in keys if counts[key] > 1]
     if "k" in swept or not swept:
@@ -226,7 +238,7 @@ def _default_x(rows: list[Row], lines: str) -> str:
 
 
 def _require_differences(rows: list[Row], as_saved: list[Row], source: object) -> None:
-    """Refuse rows whose paired differences cannot stand side by side."""
+    """Raise InputError unless all the rows have paired differences from the same baseline rule."""
     if any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
         raise at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
     if len(values_of(rows, "baseline")) > 1:
@@ -241,7 +253,7 @@ def _require_differences(rows: list[Row], as_saved: list[Row], source: object) -
 
 
 def _into_panels(rows: list[Row], varying: list[str]) -> list[list[Row]]:
-    """The rows for each combination of values of these keys, in the order of those values."""
+    """Group the rows by their values of the `varying` keys, and sort the groups by those values."""
     panels: dict[tuple[Any, ...], list[Row]] = {}
     rules = list(dict.fromkeys(row.rule for row in rows))
     for row in rows:
