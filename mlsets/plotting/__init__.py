@@ -1,4 +1,4 @@
-"""Pictures, drawn from results alone and without a display."""
+"""Matplotlib figures of experiment results and of picks. No display is needed to draw them."""
 
 from mlsets.surroundings import import_matplotlib
 

@@ -1,6 +1,7 @@
-"""The panel of accuracy, error or loss: a curve for each line, with its 95% bars.
+"""Draw the panel of accuracy, error or loss curves, with 95% error bars.
 
-On an ordered x nothing is moved sideways, as that would move a sloping line up or down too.
+On a numeric x axis, overlapping markers are not shifted sideways, because that would make a sloping
+curve look higher or lower than it is.
 """
 
 import numpy as np
@@ -17,7 +18,8 @@ from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row, counts_hits, trials_counted, values_of
 from mlsets.results.views.view import View
 
-# An accuracy from fewer hits is uncertain by half its size, which a logarithmic axis makes large.
+# An accuracy based on fewer successful trials than this is uncertain by about half its value. A
+# logarithmic axis magnifies that noise, so the region is shaded.
 FEW_HITS = 20
 
 
@@ -31,7 +33,9 @@ def accuracy_panel(
     if log:
         axes.set_yscale("log")
         panel.sets_log_ticks = True
-    is_log, with_limits = axes.get_yscale() == "log", 0  # A user's own axes may be so already.
+    # The scale is read from the axes, not from `log`, because axes that the user passed in may
+    # already be logarithmic.
+    is_log, with_limits = axes.get_yscale() == "log", 0
     curves = view.curves(rows)
     for line in styles:
         curve = curves.get(line, [])
@@ -76,27 +80,33 @@ def _y_labels(rows: list[Row], view: View) -> list[list[str]]:
 def _draw_upper_limits(
     axes: Axes, xs: Floats, limits: Floats, style: LineStyle, earlier: int
 ) -> None:
-    """Draw a cap at each limit, with an arrow down from it.
+    """Mark each upper confidence limit with a horizontal cap and a downward arrow.
 
-    Rules with no hits all have the same limit. So the arrow is longer than those of the `earlier`
-    rules and lies under them, which leaves the head of each in sight.
+    Rules with no successful trial all have the same limit. `earlier` is the number of rules that
+    already have arrows. Each new arrow is longer and lies under them, so every head stays visible.
     """
-    length = 2.6 + 0.7 * earlier  # In markers.
+    # The arrow's length is measured in marker sizes.
+    length = 2.6 + 0.7 * earlier
     cap, shaft = Path([(-0.9, 0), (0.9, 0)]), Path([(0, 0), (0, -length)])
-    # An open head, as a closed one would look like a marker, and so like an estimate.
+    # The arrowhead is open, because a closed triangle would look like the marker of an estimate.
     head = Path([(-0.55, 0.7 - length), (0, -length), (0.55, 0.7 - length)])
     arrow: LineStyle = style | {
         "marker": Path.make_compound_path(cap, shaft, head),
-        "markersize": 2 * length * rcParams["lines.markersize"],  # Matplotlib draws it at half.
+        # The size is doubled because Matplotlib scales a custom marker to half of `markersize`.
+        "markersize": 2 * length * rcParams["lines.markersize"],
         "markeredgewidth": 1.4 * rcParams["lines.linewidth"],
         "linestyle": "none",
     }
     axes.plot(xs, limits, zorder=3 - earlier / 1000, **arrow)
-    axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)  # Room for the arrow.
+    # The y range is extended below the lowest limit to leave room for its arrow.
+    axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
 def _shade_few_hits(axes: Axes, rows: list[Row], view: View) -> bool:
-    """Shade the values that rest on few hits, or misses, and return whether any row has one."""
+    """Shade the y range that rests on fewer than `FEW_HITS` successes (or failures, for error).
+
+    Return whether anything was shaded. That needs scores of 0 or 1, and a row in that range.
+    """
     level, measure = FEW_HITS / max(map(trials_counted, rows)), view.measure
     if not all(counts_hits(row) and set(measure.ends(row)) == {0, 1} for row in rows):
         return False
@@ -104,5 +114,6 @@ def _shade_few_hits(axes: Axes, rows: list[Row], view: View) -> bool:
         return False
     limits = axes.dataLim.frozen()
     axes.axhspan(limits.minposy / 1000, level, color=rcParams["text.color"], alpha=0.05, lw=0)
-    axes.dataLim = limits  # The shade is to reach below the axis, not to lengthen it.
+    # The data limits are restored so that the shading does not extend the y axis.
+    axes.dataLim = limits
     return True

@@ -1,4 +1,8 @@
-"""The picture of a pick: who may be best, where each may rank, and what a longer list buys."""
+"""The figure that `select --plot` draws.
+
+Its three panels show each alternative's probability of being the best, each alternative's rank
+interval, and the probability that the pick succeeds as k grows.
+"""
 
 from typing import Any
 
@@ -32,9 +36,12 @@ def draw(
     success: Floats,
     goal: str,
 ) -> None:
-    """For each name, `chances` holds P(best), its error and P(top k), and `ranks` an interval.
+    """Draw the three-panel figure of a pick from real votes, and save it to `path`.
 
-    `success` holds the probability of `goal` for picks of 1, 2, ..., over a row of errors.
+    `chances` has shape (3, len(names)), with rows P(best), its error, and P(top k). `ranks` has
+    shape (2, len(names)), with the ends of each rank interval. `success` has two rows: the
+    probability of meeting the objective for picks of size 1, 2, ..., and its error. `goal`
+    describes the objective in words.
     """
     names, colours = list(map(short, names)), [PICKED if each else OTHER for each in picked]
     size = (10.5 + 0.08 * max(map(len, names)), max(3.8, 1.8 + 0.22 * len(names)))
@@ -67,7 +74,8 @@ def _bars(axes: Axes, names: list[str], colours: list[str], chances: Floats) -> 
     axes.barh(rows, chances[0], color=colours, xerr=chances[1] if chances[1].any() else None)
     axes.set_yticks(rows, names, parse_math=False)
     for label, colour in zip(axes.get_yticklabels(), colours, strict=True):
-        label.set_color(colour if colour == PICKED else "black")  # A bar may be too short to see.
+        # The names of picked alternatives are coloured too, because a bar may be too short to see.
+        label.set_color(colour if colour == PICKED else "black")
     axes.set(xlabel="Probability of being the best", ylim=(len(names) - 0.4, -0.6))
     axes.set_xlim(0, 1.03 * chances[[0, 2]].max() + chances[1].max())
     axes.grid(False, axis="y")

@@ -1,4 +1,4 @@
-"""What both kinds of panel are made of: markers and bars, sized for the room that they get."""
+"""The panel class that draws markers and error bars, and sizes them to the available space."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,22 +16,25 @@ from mlsets.plotting.line_styles import LineStyle, Styles
 from mlsets.plotting.texts import escaped
 from mlsets.plotting.x_axis import BAND, XAxis
 
-# A bar's caps are this many markers wide, so that a short bar shows beside its marker.
+# An error bar's caps are this many marker widths wide, so that a short bar is visible beside its
+# marker.
 CAPS = 1.35
-# In points.
+# Markers on a crowded panel never shrink below this size, in typographic points.
 SMALLEST_MARKER = 1.5
 
 
 @dataclass
 class Panel:
-    """Axes, and what is needed to fit the things on them to the size that they end up with.
+    """One subplot of a results figure, with what is needed to fit its contents to its final size.
 
     Attributes:
-        y_labels: The wordings of the y label, the fullest first. Each has a text for each line.
-        styles: How each line is drawn here, for the legend.
-        side_by_side: The lines that have a place of their own in each band, from the left.
-        notes: Sentences for the footnote, on marks that need explaining.
-        sets_log_ticks: Whether the y axis is logarithmic by our doing, and not the user's.
+        y_labels: Alternative wordings of the y label, longest first. Each is a list of text lines.
+        styles: The style of each line in this panel, which the legend also uses.
+        side_by_side: The lines whose markers are offset horizontally within the shaded band at each
+            x value, from left to right.
+        notes: Footnote sentences that explain special marks.
+        sets_log_ticks: Whether mlsets, not the user, made the y axis logarithmic, and so may choose
+            its ticks.
     """
 
     axes: Axes
@@ -51,17 +54,17 @@ class Panel:
             self.x_axis.draw_bands(self.axes)
 
     def place_in_band(self, line: Any) -> float:
-        """Where the line stands in a band, from 0 at its left side to 1 at its right."""
+        """Return the line's offset within the band at each x value, from 0 (left) to 1 (right)."""
         return (self.side_by_side.index(line) + 0.75) / (len(self.side_by_side) + 0.5)
 
     def xs_of(self, line: Any, places: Floats) -> Floats:
-        """The x coordinates of the line's points at these places of the x axis."""
+        """Return the x coordinates of a line's markers, including any side-by-side offset."""
         if not self.side_by_side:
             return places
         return self.x_axis.beside(places, BAND * (self.place_in_band(line) - 0.5))
 
     def draw_points(self, line: Any, label: str, xs: Floats, ys: Floats) -> None:
-        """Draw markers, joined if the style says so. `Axes.legend` finds the label."""
+        """Draw one line's markers, joined if its style says so, and labelled for `Axes.legend`."""
         style: LineStyle = self.styles[line] | {
             "label": escaped(label),
             "zorder": self._layer(line),
@@ -76,20 +79,21 @@ class Panel:
         highs: Floats,
         within: tuple[float, float] = (-math.inf, math.inf),
     ) -> None:
-        """Draw bars. One that goes beyond `within` is cut off there, and has no cap on that end."""
-        # All the bars are one line, which NaN breaks between them.
+        """Draw one line's error bars, clipped to the y range `within`. A clipped end has no cap."""
+        # All the error bars are drawn as a single Matplotlib line, with NaN to separate them.
         ends = np.column_stack([lows, highs, xs * np.nan]).ravel()
         shown = np.clip(ends, *within)
         style: LineStyle = self.styles[line] | {"marker": "_", "linestyle": "-"}
-        style["zorder"] = self._layer(line) - 0.5  # Under the points of all lines.
+        # Error bars are drawn beneath the markers of every line.
+        style["zorder"] = self._layer(line) - 0.5
         self.bars += self.axes.plot(np.repeat(xs, 3), shown, markevery=shown == ends, **style)
 
     def _layer(self, line: Any) -> float:
-        """The first lines of the legend lie on top, as they are the ones to beat."""
+        """Return a line's z-order. Earlier legend entries lie on top, as the ones to beat."""
         return 2.5 - list(self.styles).index(line) / len(self.styles) / 2
 
     def fit(self, x_label: str) -> None:
-        """Fit the markers, the edges, the labels and the ticks to the size the axes have now."""
+        """Fit the markers, off-scale strips, axis labels and ticks to the axes' current size."""
         axes = self.axes
         self._fit_marks()
         fitting.set_wrapped(axes.xaxis.label, fitting.words_of(x_label), axes.bbox.width)
@@ -109,13 +113,16 @@ class Panel:
         step = abs(ends[1, 0] - ends[0, 0]) * 72 / axes.figure.dpi
         if self.side_by_side:
             room, caps = 0.9 * BAND * step / (len(self.side_by_side) + 0.5), 1.0
-        else:  # A few values that are close together should not shrink all markers.
+        else:
+            # Marker size follows the mean spacing of the x values, not the smallest, so that a few
+            # close values do not shrink all markers.
             room, caps = axes.bbox.width * 72 / axes.figure.dpi / len(self.x_axis.values) / 2, CAPS
         size = min(max(room, SMALLEST_MARKER), rcParams["lines.markersize"])
         for drawn in self.markers:
             drawn.set_markersize(size)
         for drawn in self.bars:
-            # Where they merge into a ribbon, the curves must show through it.
+            # Crowded error bars merge into a ribbon, so they are made translucent to keep the
+            # curves visible.
             drawn.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
         if self.edges:
             fit_edges(self.edges, BAND * step, size)

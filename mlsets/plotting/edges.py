@@ -1,4 +1,7 @@
-"""Leads that are off the scale: a strip at the edge of the axes, with their markers and values."""
+"""Strips at the top and bottom of a difference panel, which show values beyond its y range.
+
+Each off-scale value gets a marker in the strip and, if there is room, a printed number.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -13,25 +16,32 @@ from matplotlib.transforms import ScaledTranslation
 from mlsets.arrays import Floats
 from mlsets.plotting.line_styles import LineStyle
 
-# Of the height of the axes, the most that a strip takes for more than one row of numbers.
+# A strip of off-scale values gets extra rows of numbers only while it stays within this fraction of
+# the axes' height.
 LARGEST_SHARE = 0.45
-# In points, around a marker or a number.
+# The padding around an off-scale marker or its printed number, in typographic points.
 GAP = 1.2
 
 
 @dataclass
 class Edge:
-    """The strip beyond `bound`, one end of a scale that holds 0. Its other end is `opposite`."""
+    """A strip above or below a panel's y range, in which off-scale values are marked.
+
+    Attributes:
+        bound: The end of the y range at which the strip begins. The range contains 0.
+        opposite: The other end of the y range.
+        numbers: Each printed value, with its marker's horizontal offset within the band at its x
+            value, from 0 (left) to 1 (right).
+    """
 
     axes: Axes
     bound: float
     opposite: float
     markers: list[Line2D] = field(default_factory=list)
-    # Each with its place in its band, from 0 at the left side to 1 at the right.
     numbers: list[tuple[Annotation, float]] = field(default_factory=list)
 
     def add(self, xs: Floats, values: Floats, style: LineStyle, place: float) -> None:
-        """Mark the far points of one rule."""
+        """Add a marker and a printed number to the strip for each off-scale value of one line."""
         if not len(xs):
             return
         if not self.numbers:
@@ -44,7 +54,11 @@ class Edge:
             self.numbers.append((number, place))
 
     def lay_out(self, band: float, marker: float) -> float:
-        """The share of the axes that the strip takes, for bands and markers so many points wide."""
+        """Position the strip's markers and numbers, and return its fraction of the axes' height.
+
+        `band` is the width available at each x value, and `marker` is the marker size, both in
+        typographic points.
+        """
         axes, outward = self.axes, math.copysign(1, self.bound)
         height = axes.bbox.height * 72 / axes.figure.dpi
         shift = ScaledTranslation(0, outward * (GAP + marker / 2) / 72, axes.figure.dpi_scale_trans)
@@ -60,14 +74,19 @@ class Edge:
         return (start + len(rows) * row_height + GAP) / height
 
     def _numbers_in_rows(self, band: float, most_rows: int) -> list[list[Annotation]]:
-        """Put each number in the first row where it touches no other. If there is none, hide it."""
+        """Place each printed number in the first row where it overlaps no other; return the rows.
+
+        A number that fits in none of the `most_rows` rows is hidden.
+        """
         rows: list[list[Annotation]] = [[] for _ in range(most_rows)]
-        taken = [-math.inf] * most_rows  # How far right each row is filled, in points.
+        # The right edge of the last number placed in each row, in typographic points.
+        taken = [-math.inf] * most_rows
         in_points = 72 / self.axes.figure.dpi
         for number, place in sorted(self.numbers, key=lambda each: each[0].xy[0]):
             number.set_visible(True)
             width = number.get_window_extent().width * in_points
-            # Under its marker, but moved just enough to stay in its band.
+            # Each number is centred on its marker, then shifted just enough to stay within the
+            # shaded band of its x value.
             spare = max(band - width, 0) / 2
             offset = np.clip((place - 0.5) * band, -spare, spare) - (place - 0.5) * band - width / 2
             number.set_x(offset)
@@ -82,9 +101,13 @@ class Edge:
 
 
 def fit_edges(edges: list[Edge], band: float, marker: float) -> None:
-    """Lay out the strips of one panel, and add room for them to its y axis, with no tick there."""
+    """Lay out a panel's strips of off-scale values, and extend its y axis to make room for them.
+
+    The y axis gets no ticks inside the strips.
+    """
     axes, shares = edges[0].axes, [edge.lay_out(band, marker) for edge in edges]
-    # The strips share the height with the scale, and with any room at an end that has no strip.
+    # The axes' height is divided between the off-scale strips and the data range. At an end with no
+    # strip, the data range extends to the current data limit.
     bottom = min((edge.bound for edge in edges if edge.bound < 0), default=axes.dataLim.y0)
     top = max((edge.bound for edge in edges if edge.bound > 0), default=axes.dataLim.y1)
     whole = (top - bottom) / max(1 - sum(shares), 0.2)

@@ -1,4 +1,4 @@
-"""`plot`: its arguments, checked and handed on."""
+"""The public function `plot`, which validates its arguments and draws experiment results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -37,45 +37,67 @@ def plot(
     style: StrPath | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw results as curves of accuracy with 95% bars.
+    """Draw results as accuracy curves with 95% confidence intervals.
 
-    Args:
-        results: A results CSV, its rows, or a pandas or Polars data frame of them; or a list
-            of such, to be drawn as one figure.
-        out: A .png, .pdf or .svg file to save the picture as.
-        x: What goes on the x axis: k, or any key that takes a list of values to sweep. By
-            default k or, if there is only one k, the key with the most points. The rest
-            make panels.
-        y: `accuracy`, the default; `error`, which is 1 less that; `loss`, how far from the best in
-            the objective's own unit; or `value`, the mean in that unit.
-        lines: The key with a line for each of its values; by default the rule.
-        where: Keep only some values of those, or some rules, as in `{"k": 3, "m": [5, 10]}`.
-        log: Use a logarithmic y axis, and give differences as shares of the baseline.
-        xscale: `linear` or `log`. By default the x axis is logarithmic if its values span decades.
-        diff: Add each rule's paired difference from the baseline under the curves. With `ax`,
-            draw only those.
-        size: The width and height in inches, as `(3.25, 2.4)` or `"3.25x2.4"`.
-        title: Replaces the title and the line with the setting. An empty one leaves out the
-            footnote too.
-        label: Other names for rules, keys, values and the y axis, as in `{"borda": "Ours",
-            "length": "Bundle size", "m:1000": "A large class", "error": "Wrong pairs"}`.
-        math: Take `$...$` in labels and titles for mathematics.
-        style: The name or the file of a Matplotlib style, which is laid over ours.
-        ax: Axes of your own to draw one panel on. They keep your settings, also in `out`, and
-            get no title unless one is given.
+    Parameters
+    ----------
+    results : path, list of Row, data frame, or a list of these
+        A results CSV, its rows, or a pandas or Polars data frame of them. Several results in a list
+        are drawn as one figure.
+    out : str or path, optional
+        A .png, .pdf or .svg file to save the figure to.
+    x : str, optional
+        The key on the x axis: `"k"`, or any config key that can be swept. The default is k or, if
+        there is only one k, the key with the most values. Other swept keys make panels.
+    y : {"accuracy", "error", "loss", "value"}, optional
+        The quantity on the y axis. The default, accuracy, is the mean score, and error is 1 minus
+        accuracy. Loss is the mean distance from the best value in the objective's own unit, and
+        value is the mean in that unit.
+    lines : str, optional
+        The key whose values make the lines. The default is `"rule"`.
+    where : dict, optional
+        Keep only the results with these values or rules, as in `{"k": 3, "m": [5, 10]}`.
+    log : bool, default False
+        Use a logarithmic y axis, and show differences as percentages of the baseline's value.
+    xscale : {"linear", "log"}, optional
+        By default, the x axis is logarithmic if its values span a factor of 20 or more and would
+        crowd the left end of a linear axis.
+    diff : bool, default False
+        Add a panel under the curves with each rule's paired difference from the baseline rule. With
+        `ax`, draw only the differences.
+    size : (float, float) or str, optional
+        The width and height in inches, as `(3.25, 2.4)` or `"3.25x2.4"`.
+    title : str, optional
+        Text that replaces the title and the description of the setting. An empty string also
+        removes the footnote.
+    label : dict, optional
+        Display names for rules, keys, values and the y axis, as in
+        `{"borda": "Ours", "length": "Bundle size", "m:1000": "Large", "error": "Wrong pairs"}`.
+    math : bool, default False
+        Treat `$...$` in labels and titles as mathematics.
+    style : str or path, optional
+        The name or file of a Matplotlib style, which is applied on top of the mlsets style.
+    ax : matplotlib.axes.Axes, optional
+        Your own axes, on which a single panel is drawn. Your Matplotlib settings are kept, also in
+        `out`, and the axes get a title only if `title` is given.
 
-    Returns:
-        The Matplotlib figure, which a notebook shows as a picture.
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which a notebook displays as an image.
 
-    Raises:
-        InputError: if the results cannot be read, or not drawn as asked.
+    Raises
+    ------
+    InputError
+        If the results cannot be read, or cannot be drawn as requested.
 
-    Example:
-        >>> import mlsets
-        >>> config = dict(model="mallows", m=4, n=[3, 9], p=0.6, objective=1, rules="borda")
-        >>> figure = mlsets.plot(mlsets.run(config), "curves.png")
-        >>> [panel.get_title() for panel in figure.axes]
-        ['n = 3', 'n = 9']
+    Examples
+    --------
+    >>> import mlsets
+    >>> config = dict(model="mallows", m=4, n=[3, 9], p=0.6, objective=1, rules="borda")
+    >>> figure = mlsets.plot(mlsets.run(config), "curves.png")
+    >>> [panel.get_title() for panel in figure.axes]
+    ['n = 3', 'n = 9']
     """
     if out is not None:
         picture_format(out)
@@ -97,7 +119,8 @@ def plot(
     )
     if ax is not None:
         return on_users_axes(ax, request, out)
-    # The file has the figure's very size, even if a style asks to have it cropped.
+    # `savefig.bbox` is overridden so that the saved file has exactly the figure's size, even if the
+    # user's style asks for tight cropping.
     with styled(FOR_CURVES, request.style, {"savefig.bbox": "standard"}):
         figure = figure_of(request)
         if out is not None:
@@ -112,7 +135,7 @@ def checked(
     has_own_figure: bool = True,
     **arguments: Any,
 ) -> Request:
-    """The request for these arguments of `plot`, with its style and its mathematics checked."""
+    """Validate the arguments of `plot`, including its style and formulas, and return a request."""
     with about("style"):
         theirs = users_style(style)
     most_panels = MAX_PANELS if has_own_figure else 1

@@ -1,4 +1,7 @@
-"""Make text fit by measuring it: wrap titles and labels, and thin out ticks. Sizes never change."""
+"""Make a figure's text fit by wrapping titles and labels and dropping ticks.
+
+Text is measured as it would be rendered. Font sizes are never changed.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -15,18 +18,19 @@ from matplotlib.transforms import Bbox
 from mlsets.plotting.texts import set_lines, set_words
 from mlsets.text import mathematics
 
-# In inches: the least that a panel needs to show anything.
+# A panel narrower or shorter than this, in inches, is too small to show anything.
 LEAST_WIDTH, LEAST_HEIGHT = 0.6, 0.25
 
-# The pieces of a paragraph. A line may end after any of them.
+# A paragraph is a sequence of words or phrases, and may be wrapped between any two of them.
 Paragraph = Sequence[str]
 
 
 def lay_out(figure: Figure) -> None:
-    """Place the panels now, as saving would."""
+    """Run the figure's layout engine now, so that the panels have their final positions."""
     engine = figure.get_layout_engine()
     assert engine is not None
-    with warnings.catch_warnings(action="ignore"):  # `misfit` says if there is no room.
+    # Matplotlib's layout warnings are silenced, because `misfit` reports a lack of room.
+    with warnings.catch_warnings(action="ignore"):
         engine.execute(figure)
 
 
@@ -35,19 +39,22 @@ def words_of(text: str) -> list[Paragraph]:
 
 
 def in_two_lines(text: str) -> list[str]:
-    """The text, parted at the space that leaves the longer line shortest, if it has any."""
+    """Split text into two lines of nearly equal length at a space. One word stays on one line."""
     words = mathematics.words_in(text)
     partings = [[" ".join(words[:i]), " ".join(words[i:])] for i in range(1, len(words))]
     return min(partings, key=lambda lines: max(map(len, lines)), default=[text])
 
 
 def with_commas(phrases: Sequence[str]) -> Paragraph:
-    """A paragraph that breaks only between the phrases, so that `m = 10` stays whole."""
+    """Return the phrases as a comma-separated paragraph that wraps only between phrases.
+
+    This keeps a phrase such as `m = 10` on one line.
+    """
     return [f"{phrase}," for phrase in phrases[:-1]] + list(phrases[-1:])
 
 
 def set_wrapped(text: Text, paragraphs: Sequence[Paragraph], room: float) -> None:
-    """Set the text in lines of at most `room` pixels."""
+    """Set a Matplotlib text to the paragraphs, wrapped into lines at most `room` pixels wide."""
     lines: list[str] = []
     for paragraph in filter(None, paragraphs):
         first, *rest = (part for piece in paragraph for part in _cut_to_fit(text, piece, room))
@@ -61,32 +68,36 @@ def set_wrapped(text: Text, paragraphs: Sequence[Paragraph], room: float) -> Non
 
 
 def _cut_to_fit(text: Text, piece: str, room: float) -> list[str]:
-    """The piece; or if it is too long for a line its words, and failing that its halves."""
+    """Split a phrase into parts at most `room` pixels wide: at spaces, then by halving words."""
     if len(piece) < 2 or _width(text, piece) <= room:
         return [piece]
     parts, middle = mathematics.words_in(piece), len(piece) // 2
     if parts == [piece]:
-        if mathematics.formulas_in(piece):  # Half a formula would be none.
+        # A word that contains a formula is never halved, because half a formula cannot be typeset.
+        if mathematics.formulas_in(piece):
             return parts
         parts = [piece[:middle], piece[middle:]]
     return [small for part in parts for small in _cut_to_fit(text, part, room)]
 
 
 def _width(text: Text, line: str) -> float:
-    """In pixels, along the line, in the font of this text."""
+    """Return the length of `line` in pixels in the font of `text`, whose content is overwritten."""
     set_lines(text, [line])
     box = text.get_window_extent()
     return box.height if text.get_rotation() == 90 else box.width
 
 
 def set_first_that_fits(text: Text, wordings: Sequence[Sequence[str]], room: float) -> None:
-    """Use the first wording, a list of lines, whose lines all fit in `room` pixels; or the last."""
+    """Set a Matplotlib text to the first wording whose lines all fit in `room` pixels.
+
+    Each wording is a list of lines. If none fits, the last is used.
+    """
     fitting = (lines for lines in wordings if all(_width(text, line) <= room for line in lines))
     set_lines(text, list(next(fitting, wordings[-1])))
 
 
 def use_plain_numbers(axis: Axis) -> None:
-    """Give a short logarithmic axis ticks such as 0.2 and 0.5, as it has few powers of ten."""
+    """Give a logarithmic axis ticks such as 0.2 and 0.5 if it spans less than two decades."""
     low, high = axis.get_view_interval()
     if high < 100 * low and low >= 0.001:
         steps = (1, 2, 5) if high > 6 * low else range(1, 10)
@@ -96,7 +107,10 @@ def use_plain_numbers(axis: Axis) -> None:
 
 
 def thin_out_ticks(axis: Axis) -> None:
-    """Drop numbers until none touch, working outward from 0 or from the first."""
+    """Keep every n-th tick, for the smallest n at which no tick labels overlap.
+
+    The tick at 0 is always kept or, if there is none, the first tick.
+    """
     ticks = _visible_ticks(axis)
     if not _any_touch([box for _, box in ticks], axis):
         return
@@ -109,7 +123,10 @@ def thin_out_ticks(axis: Axis) -> None:
 
 
 def fit_words(axis: Axis, words: list[str]) -> None:
-    """Words at ticks cannot be dropped. If they touch they get two lines, or else are turned."""
+    """Set text tick labels, and avoid overlaps by wrapping them or else rotating them.
+
+    Unlike numbers, text labels cannot be dropped, because a reader could not infer them.
+    """
     for texts in (words, ["\n".join(in_two_lines(each)) for each in words]):
         set_words(axis, axis.get_majorticklocs(), texts)
         if not _any_touch([box for _, box in _visible_ticks(axis)], axis):
@@ -119,7 +136,7 @@ def fit_words(axis: Axis, words: list[str]) -> None:
 
 
 def _visible_ticks(axis: Axis) -> list[tuple[float, Bbox]]:
-    """The value of each major tick within the limits, and where its label stands."""
+    """Return the value and label bounding box of each labelled major tick in the axis range."""
     low, high = sorted(axis.get_view_interval())
     labelled = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
     return [
@@ -136,7 +153,10 @@ def _any_touch(boxes: list[Bbox], axis: Axis) -> bool:
 
 
 def misfit(figure: Figure) -> str | None:
-    """What is wrong with the figure at its size; or None if all fits and nothing overlaps."""
+    """Return a description of the figure's layout problem, or None if everything fits.
+
+    The problems are panels that are too small, and text that is cut off or overlaps other text.
+    """
     for axes in figure.axes:
         width, height = (side / figure.dpi for side in axes.bbox.size)
         if width < LEAST_WIDTH or height < LEAST_HEIGHT:
@@ -152,7 +172,9 @@ def misfit(figure: Figure) -> str | None:
 
 
 def _text_boxes(axes: Axes) -> list[Bbox]:
-    axes.get_tightbbox()  # This moves the title and the labels to their places.
+    # `get_tightbbox` is called for its side effect: it moves the title and the axis labels to their
+    # final positions.
+    axes.get_tightbbox()
     texts = [axes.title, axes.xaxis.label, axes.yaxis.label]
     ticks = [box for axis in (axes.xaxis, axes.yaxis) for _, box in _visible_ticks(axis)]
     return [text.get_window_extent() for text in texts if text.get_text()] + ticks

@@ -1,4 +1,7 @@
-"""The panel of differences: each rule's lead over the baseline, side by side and with no lines."""
+"""Draw the panel of paired differences: each rule's score minus the baseline rule's.
+
+At each x value the rules' markers stand side by side, and are not joined by lines.
+"""
 
 import math
 from collections import defaultdict
@@ -19,14 +22,17 @@ from mlsets.results.rows import Row
 from mlsets.results.views.settings import setting_of
 from mlsets.results.views.view import View
 
-# The axis holds the leads of up to this many times the largest of the median rule.
+# A difference counts as close to the baseline if it is at most this many times the median, over
+# rules, of each rule's largest absolute difference. The y axis is fitted to the close differences.
 CLOSE = 2
-# It is cut there only if that makes it this many times shorter.
+# The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
+# than this factor.
 WORTH_CUTTING = 2
-# In points or percent. The axis makes room for no longer an arm, unless the lead is larger still.
-# A share of a handful of hits may have an arm of a thousand percent.
+# When the y range is chosen, an error bar's half-width counts as at most this many percentage
+# points or percent, or the size of the difference itself if that is larger. Without this cap, a
+# relative difference based on a few successes could stretch the axis to a thousand percent.
 LONGEST_ARM = 50
-# Above and below, as a share of the axis.
+# The padding above and below the plotted differences, as a fraction of their range.
 MARGIN = 0.05
 
 
@@ -39,9 +45,10 @@ def difference_panel(
     shares: bool,
     extent: tuple[float, float],
 ) -> Panel:
-    """Draw differences from the baseline or, with `shares`, those in percent of the baseline.
+    """Draw each rule's paired difference from the baseline rule, and return the panel.
 
-    Those beyond the `extent` of the axis are marked at its edge.
+    With `shares`, differences are percentages of the baseline's value. A difference outside the y
+    range `extent` is marked at the edge of the panel.
     """
     baseline = rows[0].baseline
     own = {baseline: styles[baseline]} if view.lines == "rule" and baseline in styles else {}
@@ -71,7 +78,7 @@ def difference_panel(
 
 
 def _leads(curve: list[Row], view: View, shares: bool) -> Floats:
-    """For each row, the lead and the two ends of its interval."""
+    """Return an array of shape (rows, 3): each difference from the baseline, and its interval."""
     if shares:
         return np.reshape(
             [view.measure.share(row, view.baselines.of(row)) for row in curve], (-1, 3)
@@ -80,7 +87,11 @@ def _leads(curve: list[Row], view: View, shares: bool) -> Floats:
 
 
 def extent_of(panels: list[list[Row]], view: View, shares: bool) -> tuple[float, float]:
-    """The part of the axis that holds 0 and the bars of the close rivals in all of these panels."""
+    """Return the y range (low, high) that these panels of differences share.
+
+    The range contains 0 and the error bars of the rules close to the baseline. Rules that are much
+    farther away may fall outside it.
+    """
     by_line: dict[Any, list[Row]] = {}
     for row in (row for rows in panels for row in rows if row.rule != row.baseline):
         by_line.setdefault(setting_of(row, view.lines), []).append(row)
@@ -90,7 +101,8 @@ def extent_of(panels: list[list[Row]], view: View, shares: bool) -> tuple[float,
     points = np.vstack([*leads, np.zeros(3)])
     if not points.any():
         return -1, 1
-    # A rule that always scores as the baseline does says nothing of what is close.
+    # Rules whose differences from the baseline are all 0 are skipped, because they would pull the
+    # threshold for a close difference down to 0.
     extents = [np.abs(each).max() for each in leads if each[:, 0].any()]
     close = points[np.abs(points[:, 0]) <= CLOSE * median_low(extents or [0])]
     shown = close if WORTH_CUTTING * np.ptp(close) < np.ptp(points) else points

@@ -1,4 +1,4 @@
-"""Where the legend goes: into an empty corner of the only panel, or else outside the panels."""
+"""Legend placement: in an empty corner if the figure has one panel, or else outside the panels."""
 
 from itertools import product
 from typing import Any
@@ -16,11 +16,12 @@ from mlsets.results.views.view import View
 
 MOST_IN_A_CORNER = 10
 CORNERS = ("lower right", "upper right", "upper left", "lower left", "upper center", "lower center")
-CLEARANCES = (12, 2)  # From the nearest line, in points: the wished for, and the least.
-# A longer name of a line is wrapped.
+# The preferred and the minimum distance from a legend to the nearest curve, in typographic points.
+CLEARANCES = (12, 2)
+# A legend label wider than this many inches is wrapped.
 LABEL_INCHES = 2.6
 
-# Each line's style and label, in order.
+# A legend's entries: the style and label of each plotted line, in legend order.
 Entries = list[tuple[LineStyle, str]]
 
 
@@ -39,7 +40,7 @@ def make(owner: Figure | Axes, entries: Entries, **options: Any) -> Legend:
 
 
 def in_a_corner(owner: Figure | Axes, axes: Axes, entries: Entries) -> bool:
-    """Put the legend where it hides nothing on these axes, and return whether there was room."""
+    """Try to place the legend inside the axes without covering data; return whether it fitted."""
     if len(entries) > MOST_IN_A_CORNER:
         return False
     on_the_axes = {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
@@ -62,7 +63,7 @@ def _hides_nothing(legend: Legend, axes: Axes, clearance: float) -> bool:
 
 
 def _points_along(line: Line2D) -> np.ndarray:
-    """Pixels that the line passes, close enough together that no legend fits between them."""
+    """Return pixel coordinates sampled along a line, densely enough to detect legend overlap."""
     points = line.get_transform().transform(np.asarray(line.get_xydata()))
     if line.get_linestyle() == "None":
         return points
@@ -72,7 +73,8 @@ def _points_along(line: Line2D) -> np.ndarray:
 def in_added_room(figure: Figure, entries: Entries, margins: float) -> None:
     """Put the legend on the right, and enlarge the figure so that the panels keep their size.
 
-    `margins` is the height in pixels that it must leave for the title and the footnote.
+    `margins` is the height in pixels to leave free above the legend for the title, and again below
+    it for the footnote.
     """
     legend = make(figure, entries, loc="outside right center", ncols=1 + (len(entries) - 1) // 40)
     width, height = legend.get_window_extent().size
@@ -81,9 +83,10 @@ def in_added_room(figure: Figure, entries: Entries, margins: float) -> None:
 
 
 def within_the_size(figure: Figure, entries: Entries, top: float, bottom: float) -> None:
-    """Put the legend on the right or below, whichever leaves the panels more room.
+    """Put the legend right of or below the panels, without changing the figure's size.
 
-    `top` and `bottom` are the heights in pixels of the title and the footnote.
+    The position that leaves the panels more room is chosen. `top` and `bottom` are the heights in
+    pixels of the title and the footnote.
     """
     width, height = figure.bbox.size
 
@@ -100,12 +103,14 @@ def within_the_size(figure: Figure, entries: Entries, top: float, bottom: float)
     else:
         below(columns)
         engine: Any = figure.get_layout_engine()
-        share = min(rows_height / height, 0.9)  # If it needs more, the figure will be refused.
+        # The legend gets at most 90% of the height. If it needs more, the later layout check
+        # rejects the figure as too small.
+        share = min(rows_height / height, 0.9)
         engine.set(rect=(0, share, 1, 1 - share))
 
 
 def _size_of(legend: Legend) -> tuple[float, float]:
-    """The width and height in pixels of a legend that is only tried out, and is removed again."""
+    """Return the width and height in pixels of a trial legend, and remove it from the figure."""
     size = legend.get_window_extent().size
     legend.remove()
     return size

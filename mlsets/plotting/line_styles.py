@@ -1,4 +1,7 @@
-"""The colour, marker and dashes of each line. Marker and dashes tell lines apart in grey."""
+"""Choose a colour, marker and dash pattern for each line of a figure.
+
+Markers and dash patterns keep the lines distinguishable when printed in greyscale.
+"""
 
 import zlib
 from itertools import cycle, islice, takewhile
@@ -12,24 +15,25 @@ from mlsets import catalog
 from mlsets.results.views.view import View
 from mlsets.text.rule_names import spec_of
 
-# As Matplotlib's `plot` takes them.
+# A line's style is a dict of keyword arguments for Matplotlib's `Axes.plot`.
 LineStyle = dict[str, Any]
-# By the values of `View.lines`, in the order of the legend.
+# The styles of a figure's lines, in legend order, keyed by each line's value (usually a rule name).
 Styles = dict[Any, LineStyle]
 
-# For lines that have no style in the catalog. The colours are made for colour-blind readers.
+# Colours and markers for rules that have no style in the catalog, such as plugins. The colours are
+# chosen to be distinguishable by colour-blind readers.
 _SPARE_COLOURS = ("#332288", "#999933", "#8C510A", "#AA4499", "#555555", "#CC6677")
 _SPARE_MARKERS = ("*", ">", "p", "d", "x", "+")
-# For the values of any other key.
+# Colours, markers and dash patterns for lines that show the values of a config key, such as n.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#C98700", "#3C9FD9", "#332288", "#555555")
 _MARKERS = ("o", "s", "^", "D", "v", "X", "<", "P", ">", "*", "h")
 _LINES = ("-", "--", ":", "-.")
 
 
 def styles_of(view: View) -> Styles:
-    """A style for each line. That of a rule is the same in every figure.
+    """Return a style for each line of the view. A rule keeps its style from figure to figure.
 
-    If the user's Matplotlib style sets colours of its own, those go to the lines in turn.
+    If the user's Matplotlib style has its own colour cycle, the lines take those colours in order.
     """
     lines = view.line_values()
     chosen = _of_rules(lines) if view.lines == "rule" else _of_values(lines, view.lines)
@@ -41,7 +45,10 @@ def styles_of(view: View) -> Styles:
 
 
 def _of_values(lines: list[Any], key: str) -> Styles:
-    """Styles in turn. Rising numbers go from dark to light, so that their order shows."""
+    """Return styles for lines that show a config key's values, by cycling through fixed lists.
+
+    Four or more numeric values are coloured from dark to light, so that their order is visible.
+    """
     colours = list(islice(cycle(_COLOURS), len(lines)))
     if len(lines) > 3 and key != "objective" and not any(isinstance(x, str) for x in lines):
         colours = list(map(to_hex, colormaps["viridis"](np.linspace(0, 0.8, len(lines)))))
@@ -65,7 +72,7 @@ def _of_rules(lines: list[Any]) -> Styles:
 
 
 def _with_dashes_for_variants(styles: Styles) -> Styles:
-    """Give the variants of a rule different dashes, because their curves tend to be close."""
+    """Give a rule's variants different dash patterns, because their curves tend to be close."""
     styles = dict(styles)
     for line in [line for line in styles if spec_of(line).parameters]:
         earlier = takewhile(line.__ne__, styles)
@@ -77,7 +84,7 @@ def _with_dashes_for_variants(styles: Styles) -> Styles:
 
 
 def _with_hollow_markers(style: LineStyle) -> LineStyle:
-    """Those hide neither a bar nor another line's marker."""
+    """Return the style with hollow markers, which hide neither error bars nor other markers."""
     edge = {"markeredgecolor": style["color"], "markeredgewidth": rcParams["lines.linewidth"]}
     return style | edge | {"markerfacecolor": "none"}
 
@@ -95,7 +102,10 @@ def _style(colour: str | None, marker: str, line: str) -> LineStyle:
 
 
 def _spare_styles(first: int) -> list[LineStyle]:
-    """The colours in turn; once they run out, again with other markers and another line."""
+    """Return candidate styles for a rule with no catalog style, starting at colour `first`.
+
+    The list cycles through the colours repeatedly, each time with other markers and dashes.
+    """
     count = len(_SPARE_COLOURS)
     return [
         _style(_SPARE_COLOURS[i % count], _SPARE_MARKERS[(i + lap) % count], _LINES[lap % 4])

@@ -1,4 +1,4 @@
-"""A figure of our own: a panel for each setting, with a title, a footnote and a legend."""
+"""Build a complete results figure: a panel for each setting, a title, a footnote and a legend."""
 
 import math
 
@@ -20,7 +20,8 @@ from mlsets.results.views.figure_request import Request
 from mlsets.results.views.settings import settings_of
 from mlsets.results.views.view import View
 
-# In inches.
+# Default panel sizes as (width, height), and the maximum widths of a panel and of a row of panels.
+# All are in inches.
 ONE_PANEL, EACH_OF_SEVERAL = (6.5, 3.6), (3.2, 2.2)
 WIDEST_PANEL, WIDEST_ROW = 8.5, 11
 
@@ -39,7 +40,9 @@ def figure_of(request: Request) -> Picture:
     top, bottom = _set_title_and_footnote(figure, request, panels)
 
     def fit() -> None:
-        for _ in range(2):  # A label that takes another line leaves less room for the rest.
+        # Fitting runs twice, because a label that wraps onto another line changes the room left for
+        # everything else.
+        for _ in range(2):
             fitting.lay_out(figure)
             for stack, rows in zip(stacks, view.panels, strict=True):
                 _fit_stack(stack, rows, view)
@@ -64,31 +67,38 @@ def figure_of(request: Request) -> Picture:
 
 
 def _shape(view: View) -> tuple[int, int]:
-    """Panels across and down. The last varying key runs across, where that makes a fair shape."""
+    """Return the panel grid's (columns, rows).
+
+    The last varying key gets a column for each value, unless the grid would be too wide or tall.
+    """
     across = len(settings_of(view.rows, view.varying[-1])) if view.varying else 1
     across = across if across <= 4 else math.ceil(len(view.panels) ** 0.5)
-    if len(view.panels) > 2 * across**2 and across > 1:  # Two lines of panels side by side.
+    # A very tall grid is made twice as wide, which halves its number of rows.
+    if len(view.panels) > 2 * across**2 and across > 1:
         across *= 2
     return across, math.ceil(len(view.panels) / across)
 
 
 def _width_for_bands(request: Request) -> float:
-    """The inches that a panel needs for its rules to stand side by side; 0 if they do not."""
+    """Return the panel width in inches needed to show all difference markers side by side.
+
+    The width is 0 if the figure shows no differences.
+    """
     markers = max(map(len, request.view.panels)) if request.view.diff else 0
     return 1.4 * markers * rcParams["lines.markersize"] / 72
 
 
 def _own_size(request: Request, across: int, down: int) -> tuple[float, float]:
-    """In inches."""
+    """Return the default figure (width, height) in inches for this grid of panels."""
     width, height = ONE_PANEL if across * down == 1 else EACH_OF_SEVERAL
     width = max(width, round(min(_width_for_bands(request), WIDEST_PANEL, WIDEST_ROW / across), 1))
     return width * across, round(height * (1.6 if request.view.diff else 1) * down + 0.5, 1)
 
 
 def _draw_panels(figure: Figure, request: Request, across: int, down: int) -> list[list[Panel]]:
-    """For each setting: its panel of curves and, if they are wanted, that of differences.
+    """Draw all panels, and return for each setting its curve panel and any difference panel.
 
-    Panels of the same objectives show the same quantity, and share their y axes.
+    Panels with the same objectives show the same quantity, so they share their y axes.
     """
     view, styles, log = request.view, styles_of(request.view), request.log
     ratios = [4, 3] if view.diff else [1]
@@ -116,7 +126,7 @@ def _draw_panels(figure: Figure, request: Request, across: int, down: int) -> li
 def _extents(
     view: View, objectives: list[frozenset[object]], log: bool
 ) -> dict[frozenset[object], tuple[float, float]]:
-    """The range of differences that the panels of the same objectives share."""
+    """Return the y range of the difference panels for each set of objectives."""
     alike: dict[frozenset[object], list[list[Row]]] = {}
     for of_panel, rows in zip(objectives, view.panels, strict=True):
         alike.setdefault(of_panel, []).append(rows)
@@ -134,7 +144,7 @@ def _fit_stack(stack: list[Panel], rows: list[Row], view: View) -> None:
 def _set_title_and_footnote(
     figure: Figure, request: Request, panels: list[Panel]
 ) -> tuple[float, float]:
-    """Return the heights that they take, in pixels."""
+    """Add the figure's title and footnote, and return their heights in pixels."""
     if request.title == "":
         return 0, 0
     view, rows, room = request.view, request.view.rows, 0.96 * figure.bbox.width

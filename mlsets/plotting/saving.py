@@ -1,4 +1,4 @@
-"""How a figure becomes a file, or a picture in a notebook."""
+"""Save figures as reproducible PNG, PDF or SVG files, and display them in notebooks."""
 
 import io
 import warnings
@@ -14,29 +14,33 @@ from mlsets.errors import at
 from mlsets.files import StrPath, write_atomically
 from mlsets.plotting.style import FONT_TYPES, FOR_CURVES, Style, styled
 
-# Without dates and versions, the same results give the same file.
+# Dates and software versions are removed from the metadata, so that the same results always give a
+# byte-identical file.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
-# The settings that are about a file, and not about what is drawn in it.
+# The prefixes of the Matplotlib rcParams that control file output, not the figure's content.
 _OF_FILES = ("savefig.", "pdf.", "ps.", "svg.", "pgf.")
 
 
 class Picture(Figure):
-    """A figure of curves that keeps its style when it is saved, and that a notebook shows."""
+    """A Matplotlib figure that reapplies its style when saved, and displays itself in notebooks."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        FigureCanvasAgg(self)  # To measure text.
-        self.style: Style = {}  # The user's, which is laid over ours.
+        # Attaching an Agg canvas lets text be measured before the figure is saved.
+        FigureCanvasAgg(self)
+        # The user's Matplotlib style, which is applied on top of the mlsets style when saving.
+        self.style: Style = {}
 
     def savefig(self, fname: Any, **kwargs: Any) -> None:
-        """Save as Matplotlib does, under its settings for files, but with no Type 3 fonts."""
+        """Save the figure with the user's rcParams for file output, but avoid Type 3 fonts."""
         with styled(afresh=False):
             users: Style = {key: rcParams[key] for key in rcParams if key.startswith(_OF_FILES)}
-            # PdfPages embeds its fonts when it is closed, by the settings of that moment.
+            # `PdfPages` embeds fonts only when it is closed, under the user's rcParams. So its
+            # pages must be drawn under the user's font type too.
             last = users if isinstance(fname, PdfPages) else {}
             with styled(FOR_CURVES, users, FONT_TYPES, self.style, last):
                 super().savefig(fname, **kwargs)
@@ -56,7 +60,7 @@ def picture_format(path: StrPath) -> str:
 
 
 def save(figure: Figure, path: StrPath) -> None:
-    """Write the picture under the settings that are in force, so call this inside `styled`."""
+    """Save the figure to `path` under the current rcParams. Call this inside `styled`."""
     kind, data = picture_format(path), io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

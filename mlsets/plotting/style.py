@@ -1,4 +1,4 @@
-"""Our Matplotlib settings for all figures, and the styles that users lay over them."""
+"""The Matplotlib rcParams of mlsets figures, and the loading and applying of users' styles."""
 
 import logging
 import logging.handlers
@@ -17,12 +17,12 @@ from mlsets.files import StrPath, read_bytes
 
 MAX_STYLE_BYTES = 100_000
 
-# Settings of Matplotlib, by their names in rcParams.
+# A style maps the names of Matplotlib rcParams to their values.
 Style = Mapping[str, Any]
 
-# Publishers refuse Matplotlib's default, Type 3.
+# Fonts are embedded as TrueType (type 42), because publishers reject Matplotlib's default Type 3.
 FONT_TYPES: Style = {"pdf.fonttype": 42, "ps.fonttype": 42}
-# With a fixed salt, the same results give the same SVG.
+# A fixed hash salt makes SVG element ids repeatable, so the same results give the same file.
 FOR_FILES: Style = {**FONT_TYPES, "svg.hashsalt": "mlsets"}
 _RC = {
     **FOR_FILES,
@@ -38,8 +38,8 @@ _RC = {
     "svg.fonttype": "none",
     "savefig.dpi": 170,
 }
-# Laid over those for curves. The text has the size of a paper's captions, and the markers are
-# small enough to leave their bars in sight.
+# Figures of experiment results apply these rcParams on top of the base style. The text is the size
+# of a paper's captions, and the markers are small enough not to hide their error bars.
 FOR_CURVES: Style = {
     "font.size": 8,
     "axes.titlesize": "medium",
@@ -47,7 +47,8 @@ FOR_CURVES: Style = {
     "axes.linewidth": 0.6,
     "grid.linewidth": 0.5,
     "grid.color": "#A0A0A0",
-    "grid.alpha": 0.25,  # Faint also in a style whose grid is black.
+    # Transparency keeps the grid faint even if the user's style makes it black.
+    "grid.alpha": 0.25,
     "xtick.major.size": 2.5,
     "ytick.major.size": 2.5,
     "xtick.major.pad": 2,
@@ -61,20 +62,23 @@ FOR_CURVES: Style = {
     "legend.columnspacing": 0.7,
     "legend.handlelength": 1.6,
     "legend.handletextpad": 0.4,
-    "legend.frameon": True,  # With no edge. It keeps the grid out of the text.
+    # The legend has an opaque frame with no border, which keeps grid lines out of its text.
+    "legend.frameon": True,
     "legend.edgecolor": "none",
     "legend.framealpha": 1,
     "legend.borderpad": 0.2,
     "legend.borderaxespad": 0.3,
-    "savefig.dpi": 200,  # At which a size in hundredths of an inch is a whole number of pixels.
+    # At 200 dpi, any size in hundredths of an inch is a whole number of pixels.
+    "savefig.dpi": 200,
 }
-# What a style that Matplotlib knows by name does not set. Its size is for one panel and large text.
+# These rcParams are ignored in Matplotlib's named styles, such as `ggplot`. Their figure size
+# assumes one panel with large text, and mlsets keeps its own settings for file output.
 _OURS_TO_SET = {"figure.figsize", "svg.fonttype", *FOR_FILES}
 _DRAWING = threading.RLock()
 
 
 def users_style(name_or_file: StrPath | None) -> Style:
-    """The settings in a file, or in one of the styles that Matplotlib knows by name."""
+    """Return the rcParams of a Matplotlib style, given its name or its file. None gives `{}`."""
     if name_or_file is None:
         return {}
     name = str(name_or_file)
@@ -88,8 +92,12 @@ def users_style(name_or_file: StrPath | None) -> Style:
 
 
 def _style_in(path: str) -> Style:
-    """Matplotlib only logs a line that it cannot use. Here that is an error."""
-    read_bytes(path, MAX_STYLE_BYTES)  # To refuse a folder or a huge file in our own words.
+    """Read a Matplotlib style file, and raise InputError for any line that Matplotlib rejects.
+
+    Matplotlib itself would only log such a line.
+    """
+    # The file is read first only so that a folder or a huge file gets a clear mlsets error.
+    read_bytes(path, MAX_STYLE_BYTES)
     logger, complaints = logging.getLogger("matplotlib"), logging.handlers.BufferingHandler(10**6)
     logger.addHandler(complaints)
     try:
@@ -107,9 +115,10 @@ def _style_in(path: str) -> Style:
 
 @contextmanager
 def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
-    """Draw with these styles, laid over ours or, if not `afresh`, over the user's settings.
+    """Apply Matplotlib styles within a `with` block, later styles overriding earlier ones.
 
-    Matplotlib's settings are global, so one thread at a time swaps them and puts them back.
+    They go on top of the mlsets base style or, if `afresh` is false, on top of the current
+    rcParams. Matplotlib's rcParams are global, so a lock admits one thread at a time.
     """
     layers: list[Any] = ["default", _RC] if afresh else []
     with _DRAWING, _one_warning_on_fonts(), warnings.catch_warnings():
@@ -126,7 +135,7 @@ def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
 
 @contextmanager
 def _one_warning_on_fonts() -> Iterator[None]:
-    """Warn once of a missing font. Matplotlib would log it for each text that it measures."""
+    """Replace Matplotlib's repeated log messages about a missing font with a single warning."""
     logger, complaints = logging.getLogger("matplotlib.font_manager"), []
 
     def is_of_no_concern(record: logging.LogRecord) -> bool:

@@ -1,4 +1,4 @@
-"""What Matplotlib must be given to show a text as it is, and only marked mathematics as such."""
+"""Escape text for Matplotlib, so that only formulas marked by `--math` become mathematics."""
 
 from matplotlib import rcParams
 from matplotlib.axis import Axis
@@ -13,14 +13,17 @@ from mlsets.text.markup import for_latex
 
 
 def escaped(text: str) -> str:
-    """The text for a place where Matplotlib looks for mathematics, as a user's legend does."""
+    """Escape text for a place where Matplotlib always parses `$...$`, such as a user's legend.
+
+    Marked formulas are still typeset, and all other text is shown literally.
+    """
     if rcParams["text.usetex"]:
         return mathematics.written(text, for_latex)
     return mathematics.written(text, lambda words: words.replace("$", r"\$"))
 
 
 def _as_drawn(texts: list[str]) -> tuple[list[str], bool]:
-    """What to give Matplotlib for these texts, and whether it is to look for mathematics."""
+    """Return the strings to pass to Matplotlib for these texts, and the value for `parse_math`."""
     has_math = any(map(mathematics.formulas_in, texts))
     return list(map(escaped, texts)) if has_math or rcParams["text.usetex"] else texts, has_math
 
@@ -31,13 +34,16 @@ def set_lines(text: Text, lines: list[str]) -> None:
 
 
 def set_words(axis: Axis, places: ArrayLike, words: list[str]) -> None:
-    """Give the axis ticks at these places, with these words."""
+    """Set the axis's ticks at the positions `places`, with the text labels `words`."""
     drawn, has_math = _as_drawn(words)
     axis.set_ticks(places, drawn, parse_math=has_math)
 
 
 def require_drawable(request: Request) -> None:
-    """Refuse mathematics that Matplotlib cannot set. What LaTeX sets, only LaTeX can tell."""
+    """Raise InputError if Matplotlib cannot typeset a formula in the figure's title or labels.
+
+    Nothing is checked under `text.usetex`, because only LaTeX itself could judge the formulas.
+    """
     if rcParams["text.usetex"]:
         return
     labels = request.view.labels
@@ -56,7 +62,9 @@ def _require_parsed(formula: str) -> None:
     try:
         MathTextParser("path").parse(formula)
     except (ValueError, RecursionError) as error:
-        latex_syntax.require_valid(formula[1:-1])  # It names a mistake more clearly.
+        # The LaTeX syntax check runs first, because its error messages are clearer than
+        # Matplotlib's.
+        latex_syntax.require_valid(formula[1:-1])
         cause = str(error).strip().split("\n")[-1].partition(": ")[2].partition("  (at")[0]
         raise InputError(
             f"--math: Matplotlib cannot set {quote(formula)}. {cause or 'It is too deep'}. For all "

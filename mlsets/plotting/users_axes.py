@@ -1,4 +1,4 @@
-"""One panel on axes of the user's, which keep the user's settings."""
+"""Draw one panel on axes that the user passed to `plot`, keeping the user's rcParams."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +29,8 @@ def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:
     if request.size:
         raise InputError("size is for a figure of mlsets. With ax, set the size of your own.")
     figure = axes.figure.figure
-    # Only the curves and the legend get our sizes. The rest is the user's.
+    # On the user's axes, only the mlsets rcParams for lines and legends apply. Fonts, ticks and the
+    # grid keep the user's settings.
     ours = {key: FOR_CURVES[key] for key in FOR_CURVES if key.startswith(("lines.", "legend."))}
     with styled(FOR_FILES, request.style, afresh=False):
         with styled(ours, request.style, afresh=False), _measurable(figure):
@@ -56,7 +57,9 @@ def _draw(axes: Axes, request: Request) -> None:
     entries = legends.entries_of(panel, view)
     if legends.in_a_corner(axes, axes, entries):
         return
-    if view.diff:  # Leads often fill every corner, so the legend gets room above them.
+    # Markers of differences often occupy every corner, so the y range is extended upward to make
+    # room for the legend.
+    if view.diff:
         axes.update_datalim([(1, axes.dataLim.y1 + 0.4 * axes.dataLim.height)], updatex=False)
         panel.fit(view.labels.axis(view.x))
     if not (view.diff and legends.in_a_corner(axes, axes, entries)):
@@ -64,7 +67,10 @@ def _draw(axes: Axes, request: Request) -> None:
 
 
 def _set_fonts(axes: Axes, style: Style) -> None:
-    """Give the texts of the axes what fonts the style sets, as they were made before it applied."""
+    """Apply the style's font size and family to the axes' title, labels and tick labels.
+
+    The user created these texts before the style was active, so they do not inherit it.
+    """
 
     def size_for(key: Any) -> float | None:
         is_set = "font.size" in style or key in style
@@ -83,9 +89,10 @@ def _set_fonts(axes: Axes, style: Style) -> None:
 
 @contextmanager
 def _measurable(figure: Figure) -> Iterator[None]:
-    """Lend the figure a canvas that can measure text, if its own cannot.
+    """Temporarily give the figure an Agg canvas if its own canvas cannot measure text.
 
-    Matplotlib would otherwise begin to save it, and a PDF or SVG would set its dpi to 72.
+    Otherwise Matplotlib would start a save to get a renderer, and a PDF or SVG backend would change
+    the figure's dpi to 72.
     """
     own = figure.canvas
     if not hasattr(own, "get_renderer"):

@@ -1,4 +1,4 @@
-"""The x axis: its scale, where each value stands on it, and the band that a value may have."""
+"""A panel's x axis: its scale, its ticks, and the shaded bands for side-by-side markers."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,23 +17,25 @@ from mlsets.results.views.labels import Labels
 from mlsets.results.views.settings import setting_of
 from mlsets.results.views.view import View
 
-# A band's width, as a share of the least step between two values.
+# The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
 BAND = 0.9
-# Values are about evenly spaced if the least step is this share of the mean one.
+# The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
+# gap.
 EVEN = 0.6
-# Each value gets a tick if there are this few; or the second number, if they are evenly spaced.
+# Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
+# that no gap between values is less than 1/31 of their range.
 FEW_VALUES, MOST_TICKS = 8, 31
 
 
 @dataclass(frozen=True)
 class XAxis:
-    """The x axis of a panel.
+    """The x axis of one panel.
 
     Attributes:
-        key: The key of the results that runs across.
-        values: Its values in the panel, in order.
-        is_ordered: Whether they have an order of their own, so that lines may join them.
-        scale: Matplotlib's scale for them; or None if they just stand at 0, 1, 2 and so on.
+        key: The results column shown on the axis, such as `k` or `n`.
+        values: The key's values in this panel, in order.
+        is_ordered: Whether the values are ordered quantities, so that lines may join them.
+        scale: The Matplotlib scale, or None to place the values at 0, 1, 2 and so on.
     """
 
     key: str
@@ -44,12 +46,12 @@ class XAxis:
 
     @property
     def places(self) -> Floats:
-        """The x coordinate of each value."""
+        """Return the x coordinate of each value on the axis."""
         return np.array(self.values if self.scale else range(len(self.values)), float)
 
     @property
     def has_words(self) -> bool:
-        """Whether its ticks have words, none of which can be left out."""
+        """Return whether the tick labels are text, so that none of them may be dropped."""
         is_labelled = any((self.key, x) in self.labels.of_values for x in self.values)
         return is_labelled or not self.is_ordered
 
@@ -62,7 +64,7 @@ class XAxis:
         return np.array([places[setting_of(row, self.key)] for row in rows], float)
 
     def _scaled(self, xs: Floats) -> Floats:
-        """Coordinates in which equal differences are equal distances on the page."""
+        """Transform x coordinates by the axis scale, so that they are linear in page distance."""
         return self.scale.get_transform().transform(xs) if self.scale else xs
 
     @property
@@ -74,16 +76,19 @@ class XAxis:
         return bool(self._steps.min() >= EVEN * self._steps.mean())
 
     def beside(self, xs: Floats, steps: float) -> Floats:
-        """The coordinates that lie so many of the least steps to the right of `xs` on the page."""
+        """Return x coordinates shifted right by `steps` times the smallest gap on the axis."""
         moved = self._scaled(xs) + steps * self._steps.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
     def for_bands(self) -> "XAxis":
-        """This axis; or, if it would crowd some bands, one with the values at equal distances."""
+        """Return this axis if its values are evenly spaced, or else a copy that spaces them so.
+
+        Uneven spacing would leave the bands for side-by-side markers too narrow.
+        """
         return self if self.is_even else replace(self, scale=None)
 
     def set_on(self, axes: Axes) -> None:
-        """Give the axes this scale, with its ticks and room for a band at either end."""
+        """Apply this axis's scale and ticks to Matplotlib axes, with a margin at both ends."""
         if isinstance(self.scale, LogScale | SymmetricalLogScale):
             axes.set_xscale(self.scale)
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
@@ -108,7 +113,7 @@ class XAxis:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
     def draw_bands(self, axes: Axes) -> None:
-        """Shade a band at each value, in which rules can stand side by side."""
+        """Shade a vertical band at each x value, in which the lines' markers stand side by side."""
         sides = zip(*(self.beside(self.places, side * BAND / 2) for side in (-1, 1)), strict=True)
         corners = [[(left, 0), (right, 0), (right, 1), (left, 1)] for left, right in sides]
         bands = PolyCollection(corners, facecolor=rcParams["text.color"], alpha=0.05, linewidth=0)
@@ -118,7 +123,10 @@ class XAxis:
 
 
 def x_axis_of(view: View, rows: list[Row], xscale: str | None) -> XAxis:
-    """The axis for the rows of one panel. Its scale is that of all panels, by default a fit one."""
+    """Return the x axis for one panel's rows.
+
+    All panels get the same scale. Unless `xscale` is given, it is chosen from the x values.
+    """
     values, scale = view.x_values(view.rows), None
     if view.x_is_ordered:
         scale = _scale(values, xscale == "log" if xscale else _grow_by_factors(values))
@@ -126,7 +134,7 @@ def x_axis_of(view: View, rows: list[Row], xscale: str | None) -> XAxis:
 
 
 def _grow_by_factors(values: list[float]) -> bool:
-    """Whether a linear axis would crowd these at its left end, as it does 0, 10, 30, 100, 300."""
+    """Return whether sorted values, such as 0, 10, 30, 100, 300, need a logarithmic axis."""
     positive = [value for value in values if value > 0]
     if values[0] < 0 or not positive:
         return False
@@ -138,15 +146,17 @@ def _scale(values: list[float], is_log: bool) -> ScaleBase:
         return LinearScale(None)
     if values[0] > 0:
         return LogScale(None)
-    # A logarithm has no place for 0, so it stands a usual step left of the next value.
+    # A logarithmic axis cannot show 0, so a symlog scale places 0 one typical gap to the left of
+    # the smallest positive value.
     steps = np.diff(np.log10(values[1:])) if len(values) > 2 else np.ones(1)
     decades = max(np.median(steps), steps.sum() / 10)
-    # Matplotlib makes its linear part linscale / 0.9 decades long.
+    # Matplotlib makes the linear part of a symlog axis `linscale / 0.9` decades long, so the factor
+    # 0.9 cancels that.
     return SymmetricalLogScale(None, linthresh=values[1], linscale=0.9 * decades)
 
 
 def _round_numbers(values: list[float]) -> list[float]:
-    """Ticks for a logarithmic axis over these values, of which the first may be 0."""
+    """Return round tick values for a logarithmic axis over sorted values that may start at 0."""
     low, high = values[0] or values[1], values[-1]
     subs = (1, 2, 5) if high <= 500 * low else (1,)
     ticks = [
