@@ -1,1 +1,1 @@
-"""Pick k alternatives from real votes, and say how sure that is."""
+"""`select` and `ask`: pick k alternatives from real votes, and choose comparisons to collect."""

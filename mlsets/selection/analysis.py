@@ -1,6 +1,7 @@
-"""One question on one set of votes. Each part of the answer is worked out when first needed.
+"""The computation behind `select`: the model, pick, ties and probabilities for a set of votes.
 
-The paper's model and rules are imported late, as they load Numba and Bradley-Terry does not.
+The Mallows model and the voting rules are imported inside methods, because they load Numba, which a
+Bradley-Terry analysis does not need.
 """
 
 from contextlib import suppress
@@ -19,11 +20,14 @@ from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.counting import count_all, count_points, tie_scale
 from mlsets.voting.votes.tallies import Question, TiedVotes, Votes
 
-# What each of the keys drawn from the seed is for.
+# Indices of the four random keys derived from the seed: for breaking ties, for the rule's own
+# randomness, for estimating p, and for the MCMC chains.
 TIES, RULE, P, CHAINS = range(4)
 
 
 class Analysis:
+    """The analysis of one set of ballots for a pick of k. Results are computed on first use."""
+
     def __init__(self, ballots: Ballots, k: int, request: Request) -> None:
         self.ballots, self.k, self.request = ballots, k, request
         self.objective = request.objective
@@ -31,7 +35,8 @@ class Analysis:
         self.rule = request.rule_for(self.model, ballots, k)
         progress.doing("Counting the votes")
         self.votes = count_all(ballots)
-        # At p = 1/2 the paper's model would give all the same chance, whatever their net wins.
+        # If the estimated p is 1/2, the Mallows model gives every alternative the same probability
+        # whatever its net wins. So Bradley-Terry is used instead, unless the user chose the model.
         papers_by_default = request.leaves_the_model_open and self.model == "mallows"
         someone_leads = self.votes.net.any()
         self.at_chance = papers_by_default and someone_leads and self._papers_estimate.at_chance
@@ -41,12 +46,12 @@ class Analysis:
 
     @cached_property
     def posterior(self) -> under_bradley_terry.Posterior:
-        """Of the strengths, under Bradley-Terry."""
+        """Return the posterior distribution of the alternatives' Bradley-Terry strengths."""
         return under_bradley_terry.Posterior(self.ballots, self.votes, self.request.seed)
 
     @cached_property
     def mean_strengths(self) -> Floats | None:
-        """Each alternative's mean strength, if the model has such a thing."""
+        """Return each alternative's posterior mean strength, or None under the Mallows model."""
         return self.posterior.fit.mean if self.model == "bradley_terry" else None
 
     @cached_property
@@ -64,7 +69,7 @@ class Analysis:
 
     @property
     def met(self) -> np.ndarray:
-        """Whether a and b were ever compared, if only to a draw."""
+        """Return an (m, m) boolean matrix of which pairs were ever compared, including in a tie."""
         points = self.votes.wins[0]
         if self.model == "bradley_terry":
             points = self.posterior.fit.wins
@@ -81,13 +86,15 @@ class Analysis:
         return self._answer[1]
 
     def tied(self) -> list[int]:
-        """Alternatives that an equally good answer would treat differently."""
+        """Return the alternatives whose place in or out of the pick was decided by tie-breaking."""
         if self.rule == "bradley_terry":
             return self.posterior.tied(self.pick, self.objective)
         from mlsets.selection.ties import contested
 
         progress.doing("Looking for ties")
-        with suppress(InputError):  # The search for a rival may be past the limit on its own.
+        # Looking for ties reruns the rule, and that search may exceed its size limit even though
+        # the first did not. No ties are reported then.
+        with suppress(InputError):
             if self.proved:
                 return contested(
                     self.rule, self._votes_for_rule, self._question([self.k]), self._answer[0]
@@ -96,18 +103,25 @@ class Analysis:
 
     @cached_property
     def passed_over(self) -> list[int]:
-        """Those with few votes that only the doubt about them would have got in."""
+        """Return the alternatives with few votes that were deliberately left out of the pick.
+
+        They would have been picked only because their strengths are so uncertain. The list is empty
+        unless the rule is Bradley-Terry.
+        """
         if self.rule != "bradley_terry":
             return []
         return self.posterior.passed_over(self.pick, self.objective).tolist()
 
     def newcomers(self, other: Ints) -> list[int]:
-        """Those whom another pick has and this one lacks or, for objective 3, has elsewhere."""
+        """Return the alternatives in the pick `other` that are not in this analysis's pick.
+
+        If the objective is ordered, an alternative at a different position also counts.
+        """
         same = other == self.pick if self.objective.ordered else np.isin(other, self.pick)
         return other[~same].tolist()
 
     def picks_by_size(self) -> list[Ints]:
-        """The rule's picks for k = 1, 2, ..., as far as that is cheap."""
+        """Return the rule's pick for each size 1, 2, ..., up to a size that is cheap to compute."""
         m = len(self.ballots.names)
         if m > catalog.MAX_TABLE_M and self.rule == "scored_tuples":
             return [self.pick[:k] for k in range(1, self.k + 1)]
@@ -115,7 +129,7 @@ class Analysis:
         return [ranking[:k] for ranking, k in zip(self._rankings(ks), ks, strict=True)]
 
     def probabilities(self, others: list[Ints]) -> Probabilities:
-        """For the pick, and after it for the others."""
+        """Return the posterior probabilities, with P(success) for the pick and each of `others`."""
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
             return self.posterior.probabilities(self.objective, picks)
@@ -127,14 +141,18 @@ class Analysis:
 
     @cached_property
     def _answer(self) -> tuple[Ints, bool]:
-        """All that the rule gives for k, and whether the search for it was completed."""
+        """Return the rule's full ranking for this k, and whether its search ran to completion."""
         progress.doing("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._rankings([self.k])[0], True
         return self._best_tuple_found()
 
     def _best_tuple_found(self) -> tuple[Ints, bool]:
-        """As the default rule, scored tuples gives its best so far where it would refuse."""
+        """Return the scored-tuples pick, and whether it is proved optimal.
+
+        This is used when scored tuples is the default rule. If the exact search is too large, the
+        best tuple found is returned instead of raising an error.
+        """
         from mlsets.solvers.searches import tuples
 
         margin, tags = self.votes.margin[0], self._question([self.k]).tags[0]
@@ -156,7 +174,10 @@ class Analysis:
 
     @cached_property
     def _votes_for_rule(self) -> Votes:
-        """The votes, with the weighted points of an experiment if the rule fits strengths."""
+        """Return the votes to pass to the rule.
+
+        A variant of the Bradley-Terry rule also gets weighted pairwise points, as in an experiment.
+        """
         if catalog.rule_named(self.rule).name != "bradley_terry":
             return self.votes
         points = count_points(self.ballots) * tie_scale(self.ballots)

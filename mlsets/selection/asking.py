@@ -1,4 +1,4 @@
-"""`ask`: which comparisons to collect next, and whether they will be enough."""
+"""The public function `ask`, which chooses comparisons to collect and forecasts their benefit."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,7 +26,7 @@ from mlsets.voting.votes.ballots import Ballots, NoVotes
 from mlsets.voting.votes.counting import count_all
 
 MAX_N, MAX_M = 5_000, 2_000
-# Choosing a comparison takes time in proportion to m^2.
+# Choosing one comparison takes time proportional to m^2, so this limit applies to n * m^2.
 MAX_WORK = 2_000_000_000
 
 
@@ -41,34 +41,50 @@ def ask(
     unranked: str | None = None,
     **reading: Any,
 ) -> Batch:
-    """Choose n comparisons that make it likelier that a pick of k meets the objective.
+    """Choose the next n comparisons to collect, so that a pick of k is more likely to be right.
 
-    Args:
-        votes: The votes so far, in any form that `select` takes. They may be empty or None
-            if `names` is given.
-        k: How many alternatives will be picked.
-        n: How many comparisons to ask for. A pair may be among them more than once.
-        objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
-        names: Alternatives to consider besides those in the votes: a list, or a file with
-            one on each line.
-        seed: Drives the random draws, and the order of the two sides.
-        unranked: As for `select`.
-        reading: `layout`, `columns` and the other arguments by which `select` reads votes.
+    The choice and the forecast use the Bradley-Terry model.
 
-    Returns:
-        A `Batch`, with the pairs and a forecast of what they will achieve.
+    Parameters
+    ----------
+    votes : path, data frame, list or None
+        The votes so far, in any form that `select` accepts. They may be empty or None if `names` is
+        given.
+    k : int
+        The number of alternatives that will be picked.
+    n : int
+        The number of comparisons to choose. A pair may be chosen more than once.
+    objective : int or str, default 1
+        1 to include the best alternative, 2 to find the top k, or 3 to find the top k in order.
+    names : list or path, optional
+        Alternatives to consider besides those in the votes: a list, or a file with one name on each
+        line.
+    seed : int, default 1
+        The seed for the random draws, and for which alternative of each pair comes first.
+    unranked : {"ignore", "last"}, optional
+        How to treat alternatives that a ballot leaves out, as for `select`.
+    **reading : keyword arguments
+        Reading options such as `layout` and `columns`, as for `select`.
 
-    Raises:
-        InputError: on bad or ambiguous input, or input past a limit.
+    Returns
+    -------
+    Batch
+        The pairs to compare, and a forecast of the probability that the pick will then be right.
 
-    Example:
-        >>> import mlsets
-        >>> votes = [("Ant", "Cat"), ("Bee", "Cat")] * 20
-        >>> batch = mlsets.ask(votes, k=1, n=5)
-        >>> {frozenset(pair) for pair in batch.pairs} == {frozenset(["Ant", "Bee"])}
-        True
-        >>> batch.probability < batch.expected < batch.expected_4n
-        True
+    Raises
+    ------
+    InputError
+        If the input is invalid or ambiguous, or exceeds a size limit.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = [("Ant", "Cat"), ("Bee", "Cat")] * 20
+    >>> batch = mlsets.ask(votes, k=1, n=5)
+    >>> {frozenset(pair) for pair in batch.pairs} == {frozenset(["Ant", "Bee"])}
+    True
+    >>> batch.probability < batch.expected < batch.expected_4n
+    True
     """
     aim = read_objective(option("objective", objective))
     seed = values.seed(option("seed", seed))
@@ -108,7 +124,10 @@ def ask(
 def _votes_so_far(
     votes: Any, names: StrPath | Sequence[object] | None, reading: Reading, unranked: str | None
 ) -> tuple[Ballots, str]:
-    """With what was made of the unranked. Unanswered rows and `names` add alternatives."""
+    """Read the existing votes; return the ballots and the `unranked` mode that was applied.
+
+    Alternatives that appear only in `names` or on unanswered rows are added, with no votes.
+    """
     given = [] if names is None else read_names(names, reading.encoding)
     names_the_rows = given and reading.layout == "wins" and isinstance(votes, list | np.ndarray)
     try:
@@ -142,7 +161,7 @@ def _on_random_sides(pairs: Ints, bits: np.random.BitGenerator) -> Ints:
 
 
 def _with_one_more(posterior: Posterior, k: int, objective: Objective) -> float:
-    """The probability now for a pick of k + 1, in any order."""
+    """Return the current probability that a pick of k + 1 meets the objective, ignoring order."""
     unordered = in_any_order(objective)
     [pick] = posterior.picks(unordered, np.array([k + 1]))
     return float(shortlists.successes(posterior.orders, pick, unordered).mean())

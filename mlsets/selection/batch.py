@@ -1,4 +1,4 @@
-"""What `ask` returns, and how it reads."""
+"""The `Batch` of comparisons that `ask` returns, and its text report."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,19 +10,50 @@ from mlsets.selection.outcome import as_probability, goal
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """The outcome of `ask`. As a string, it is what the command says on stderr.
+    """The result of `ask`: the comparisons to collect next, and a forecast of their benefit.
 
-    Attributes:
-        pairs: The comparisons to collect, as (left, right), the most useful first.
-        selected, probability: The pick on the votes so far, and its chance of success.
-        expected, expected_4n: That probability as it is expected to be once these pairs are
-            answered, and after four times as many.
-        too_close: Two names that four times as many would not separate, or none.
-        probability_one_more: The probability now for a pick of one more, in any order; None
-            if there are no more.
-        alternatives, votes: How many there are so far.
-        flags: The flags that repeat the reading of the votes.
-        unranked: Whether an alternative left off a ballot was ignored, or counted as `last`.
+    `str(batch)` is the summary that `mlsets ask` prints on stderr.
+
+    Attributes
+    ----------
+    pairs : list of (str, str)
+        The comparisons to collect, as (left, right), most useful first.
+    selected : list of str
+        The pick based on the votes so far.
+    probability : float
+        The probability that `selected` meets the objective.
+    expected : float
+        The expected probability that the pick meets the objective once `pairs` are answered.
+    expected_4n : float
+        The same forecast after four times as many comparisons.
+    too_close : list of str
+        Two alternatives that even four times as many comparisons would not separate, or an empty
+        list.
+    probability_one_more : float or None
+        The current probability that a pick of k + 1 meets the objective, ignoring order. None if k
+        is already the number of alternatives.
+    objective : int
+        The objective's number, from 1 to 3.
+    seed : int
+        The seed that was used.
+    alternatives, votes : int
+        The number of alternatives, and the number of votes so far.
+    notes : list of str
+        Remarks on how the votes were read, and on what was skipped.
+    warnings : list of str
+        Possible problems with the input.
+    flags : str
+        The command-line flags that would read the votes in the same way again.
+    unranked : str
+        `"ignore"` if alternatives left off a ballot were not compared, or `"last"` if they counted
+        as tied last.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> batch = mlsets.ask([("Ant", "Cat"), ("Bee", "Cat")] * 20, k=1, n=5)
+    >>> len(batch.pairs), batch.alternatives, batch.votes
+    (5, 3, 40)
     """
 
     pairs: list[tuple[str, str]]
@@ -65,5 +96,5 @@ class Batch:
         return "\n".join(map(printable, lines + [f"Warning: {each}" for each in self.warnings]))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """What a notebook shows."""
+        """Display the text report in IPython and Jupyter."""
         printer.text(str(self))

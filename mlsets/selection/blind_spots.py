@@ -1,4 +1,7 @@
-"""Patterns in the votes that neither model allows for, where they bear on the pick."""
+"""Warnings about patterns that the Mallows and Bradley-Terry models ignore, but that affect a pick.
+
+The patterns are a dominant voter, position bias, and a Condorcet winner that is not picked.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,11 +15,11 @@ from mlsets.inference.under_bradley_terry import very_few
 from mlsets.selection.analysis import Analysis
 from mlsets.voting.votes.sides import pooled
 
-# The share of the votes past which one voter is loud.
+# A voter who cast more than this fraction of all votes is checked for having swayed the pick.
 LOUD = 1 / 3
-# In standard errors: leads that a fair coin passes one time in 20, in 100 and in 700.
+# One-sided z-score thresholds, which chance alone exceeds about 1 time in 20, in 100 and in 700.
 CLEAR, VERY_CLEAR, FAR_BEYOND_CHANCE = 1.645, 2.33, 3.0
-# The share of wins below which a side's lead is too small to matter.
+# Position bias is too small to report unless one side wins at least this fraction of comparisons.
 FAVOURED = 0.55
 MOSTLY = 2 / 3
 
@@ -35,7 +38,9 @@ def _on_a_loud_voter(analysis: Analysis) -> Iterator[str]:
     voter, share = int(cast.argmax()), cast.max() / ballots.counts.sum()
     if not LOUD < share < 1 or (cast == cast.max()).sum() > 1:
         return
-    with suppress(InputError):  # On other votes, the search may pass its limit.
+    # Without this voter's ballots, the rule's search may exceed its size limit. The warning is then
+    # skipped.
+    with suppress(InputError):
         rest = Analysis(ballots.without_voter(voter), analysis.k, analysis.request)
         if set(analysis.newcomers(rest.pick)) - set(rest.tied()):
             names = ", ".join(ballots.names[a] for a in rest.pick)
@@ -59,7 +64,8 @@ def _on_a_favoured_side(analysis: Analysis) -> Iterator[str]:
     helped = [f"{names[a]} ({shares[a]:.0%})" for a in analysis.pick if shares[a] >= MOSTLY]
     if not helped:
         return
-    # Where the stronger side is always written first, it wins without any help.
+    # A file may simply list the stronger alternative first. So position bias is reported only if it
+    # remains significant after allowing for the fitted strengths.
     lead = lead_of_the_first_side(sides, analysis.posterior.fit.mean)
     if (lead if side == 0 else -lead) > VERY_CLEAR:
         word = ("first", "second")[side]
@@ -71,7 +77,11 @@ def _on_a_favoured_side(analysis: Analysis) -> Iterator[str]:
 
 
 def _on_a_head_to_head_winner(analysis: Analysis) -> Iterator[str]:
-    """Against a rival with very few votes nothing is clear, so it is enough not to have lost."""
+    """Yield a warning if an alternative clearly beat all others head to head but is not picked.
+
+    No result against an opponent with very few votes can be significant, so not having lost to such
+    an opponent is enough.
+    """
     wins, margin = analysis.votes.wins[0], analysis.votes.margin[0]
     clear = margin > CLEAR * np.sqrt(wins + wins.T)
     beaten = clear | (very_few(analysis.ballots.appearances) & (margin >= 0))

@@ -1,4 +1,4 @@
-"""The table of all the alternatives, as a CSV file for a spreadsheet."""
+"""Write the CSV of `select --out`, which has one row of statistics for each alternative."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from mlsets.files import StrPath, write_atomically
 from mlsets.selection.outcome import Selection, shown_alternatives
 from mlsets.text.formulas import guarded_name
 
-# After `name` and `pick`, these are fields of `Alternative`.
+# The numeric columns of the exported CSV. Each is the name of a field of `Alternative`.
 NUMBERS = (
     "prob_best",
     "error",
@@ -25,7 +25,7 @@ NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet")
 
 
 def write_table(selection: Selection, path: StrPath) -> None:
-    """In the order of the report."""
+    """Write a CSV with one row for each alternative, in the same order as the printed report."""
     place = {name: i for i, name in enumerate(selection.selected, 1)}
     text = io.StringIO()
     writer = csv.writer(text)
@@ -33,7 +33,8 @@ def write_table(selection: Selection, path: StrPath) -> None:
     for a in shown_alternatives(selection, len(selection.alternatives)):
         numbers = [_rounded_cell(getattr(a, field)) for field in NUMBERS]
         writer.writerow([guarded_name(a.name), place.get(a.name), *numbers])
-    check_table_path(path)  # Something may have been saved there meanwhile.
+    # The path is checked again, because another file may have been saved there during the analysis.
+    check_table_path(path)
     write_for_spreadsheet(Path(path), text.getvalue())
 
 
@@ -42,13 +43,20 @@ def _rounded_cell(number: float | None) -> str | float | None:
 
 
 def write_for_spreadsheet(path: Path, text: str) -> None:
-    """Without the byte-order mark, Excel would respell every name that is not ASCII."""
+    """Write text as UTF-8, with a byte-order mark unless it is pure ASCII.
+
+    Without the mark, Excel would garble names that are not ASCII.
+    """
     encoding = "ascii" if text.isascii() else "utf-8-sig"
     write_atomically(path, text.encode(encoding, "backslashreplace"))
 
 
 def check_table_path(path: StrPath) -> None:
-    """Only an earlier table may be written over, and never votes."""
+    """Raise InputError if `select --out` must not write its CSV to this path.
+
+    Only an empty file or an earlier export may be overwritten, so votes are never lost. The
+    extension of another format, such as .xlsx, is also rejected.
+    """
     path = Path(path)
     if path.suffix.lower() in NOT_CSV:
         raise at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")

@@ -1,4 +1,4 @@
-"""Lists of favourites, whose voters leave off the alternatives that they like less."""
+"""Detect and handle lists of favourites: ballots that omit the alternatives a voter likes less."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,14 +13,17 @@ from mlsets.selection.request import Request
 from mlsets.voting.votes.ballots import Ballots, Kind
 from mlsets.voting.votes.unranked import left_open, too_large_to_complete, treating_unranked
 
-# How rarely ballots on random subsets may be taken for lists of favourites.
+# The significance level of the test for lists of favourites. It bounds how often ballots on random
+# subsets of the alternatives are mistaken for such lists.
 FAVOURITES_LEVEL = 0.01
 
 
 def settled(as_read: Ballots, stated: str | None, by_default: bool = True) -> tuple[Ballots, str]:
-    """The ballots to count, with remarks on what they leave out; and `ignore` or `last` for that.
+    """Decide how to count alternatives left off a ballot, and return the ballots and that mode.
 
-    Unless that is stated, lists of favourites get `last`, if `by_default` allows it.
+    The mode is `stated` if the user gave it. Otherwise it is `last` if the ballots are lists of
+    favourites, `by_default` is true and the size limit allows it, and else `ignore`. The returned
+    ballots include notes that explain the choice.
     """
     incomplete = 0 if as_read.comparisons else int(as_read.counts[left_open(as_read)].sum())
     favourites = by_default and incomplete > 0 and _are_favourites(as_read)
@@ -57,8 +60,13 @@ def _are_favourites(ballots: Ballots) -> bool:
 
 
 def pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
-    """The pick under `--unranked last`, if the ballots give reason to ask."""
-    with suppress(InputError):  # Completed, they may be past a limit.
+    """Return the pick under `--unranked last` if the ballots may be lists of favourites.
+
+    Return None if they do not look like such lists, or if that pick cannot be computed.
+    """
+    # Adding the unranked alternatives to every ballot may exceed a size limit, and then there is no
+    # pick to compare with.
+    with suppress(InputError):
         if _may_be_favourites(ballots):
             return Analysis(treating_unranked(ballots, "last"), k, request).pick
     return None
@@ -74,8 +82,10 @@ def warnings(analysis: Analysis, if_last: Ints | None) -> Iterator[str]:
 
 
 def _may_be_favourites(ballots: Ballots) -> bool:
-    """They may if some list just one, or if some alternatives are listed far more often than
-    others, by Pearson's test.
+    """Return whether incomplete ballots may list voters' favourites instead of random subsets.
+
+    They may if some ballot lists a single alternative, or if Pearson's chi-squared test finds that
+    some alternatives are listed significantly more often than others.
     """
     are_lists = np.isin(ballots.kinds, (Kind.LIST, Kind.FAVOURITES))
     if ballots.comparisons or not (are_lists & left_open(ballots)).any():

@@ -1,4 +1,4 @@
-"""What `select` returns, and how it reads."""
+"""The `Selection` and `Alternative` classes that `select` returns, and their text report."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,16 +24,34 @@ MEANING = "They say what this crowd would settle on, which a mistake that all sh
 
 @dataclass(frozen=True, kw_only=True)
 class Alternative:
-    """What the votes say of one alternative.
+    """The statistics of one alternative in a `Selection`.
 
-    Attributes:
-        net_wins: Its wins less its losses.
-        prob_best: The probability that it is the best.
-        error: The 95% Monte Carlo error of that probability, and 0 if it is exact.
-        votes: How many votes it appears in.
-        prob_top_k: The probability that it is among the best k.
-        rank_low, rank_high: A 95% interval for its true rank, where 1 is the best.
-        strength: Under Bradley-Terry, its estimated strength in log odds; otherwise None.
+    Attributes
+    ----------
+    name : str
+        The alternative's name.
+    net_wins : int
+        Its pairwise wins minus its pairwise losses.
+    prob_best : float
+        The probability that it is the best alternative.
+    error : float
+        The 95% Monte Carlo error of `prob_best`, or 0 if that probability is exact.
+    votes : int
+        The number of votes in which it appears.
+    prob_top_k : float
+        The probability that it is among the best k.
+    rank_low, rank_high : int
+        A 95% credible interval for its true rank, where 1 is the best.
+    strength : float or None
+        Its estimated Bradley-Terry strength in log odds, or None under the Mallows model.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = [("Ant", "Bee")] * 8 + [("Bee", "Cat")] * 8
+    >>> best = mlsets.select(votes, 1).alternatives[0]
+    >>> best.name, best.net_wins, best.votes
+    ('Ant', 8, 8)
     """
 
     name: str
@@ -49,27 +67,74 @@ class Alternative:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The outcome of `select`. As a string, it is the command's report.
+    """The result of `select`: the pick, the probability that it is right, and the details.
 
-    Attributes:
-        selected: The names picked, best first.
-        probability: The probability that they meet the objective.
-        error: Its 95% Monte Carlo error; 0 if `exact`.
-        p: Under `mallows`, the model's parameter p: the chance that a ranking correctly orders
-            two neighbours in the true order, or that a single comparison is correct. Under
-            `bradley_terry`, the share of all the comparisons that the stronger side is expected
-            to win. That share includes the easy pairs, so do not use it as a config's `p`.
-        p_source: `given`, `estimated`, or `assumed` if the votes say nothing of p.
-        exact: Whether the probabilities are exact under the model, or estimated from draws.
-        mixed: False if the chains disagree, so that the estimates are unreliable.
-        tied: Names that an equally good answer would treat differently.
-        notes: How the input was read, and what was skipped.
-        alternatives: All of them, by falling probability of being the best.
-        model, model_reason: `mallows` or `bradley_terry`, and why it was used.
-        expected_in_top_k: How many of the true top k the pick is expected to hold.
-        proved: False if the search was cut short, and the pick is only the best one found.
-        flags: The flags that repeat the reading of the votes, as typed in a shell.
-        passed_over: Names with few votes, which only the doubt about them would have got in.
+    `str(selection)` is the report that `mlsets select` prints.
+
+    Attributes
+    ----------
+    selected : list of str
+        The names of the picked alternatives, best first.
+    probability : float
+        The probability that the pick meets the objective.
+    error : float
+        The 95% Monte Carlo error of `probability`, or 0 if `exact` is true.
+    objective : int
+        The objective's number, from 1 to 3.
+    rule : str
+        The rule that made the pick.
+    p : float
+        Under the Mallows model, the parameter p: the probability that a ranking correctly orders
+        two neighbours in the true order, or that a single comparison is correct. Under
+        Bradley-Terry, the fraction of all comparisons that the stronger alternative is expected to
+        win. That fraction includes the easy pairs, so do not use it as a config's `p`.
+    p_source : str
+        `"given"`, `"estimated"`, or `"assumed"` if the votes carry no information about p.
+    exact : bool
+        True if the probabilities are exact under the model, and False if they are estimated from
+        random draws.
+    mixed : bool
+        False if the MCMC chains disagree, which makes the probabilities unreliable.
+    seed : int
+        The seed that was used.
+    tied : list of str
+        The alternatives whose place in or out of the pick was decided by tie-breaking.
+    source : str
+        The name of the input, such as its file name.
+    layout : str
+        The layout in which the votes were read.
+    unranked : str
+        `"ignore"` if alternatives left off a ballot were not compared, or `"last"` if they counted
+        as tied last.
+    votes : int
+        The number of votes.
+    notes : list of str
+        Remarks on how the votes were read, and on what was skipped.
+    warnings : list of str
+        Reasons to be careful with the pick or its probabilities.
+    alternatives : list of Alternative
+        All alternatives, in decreasing order of their probability of being the best.
+    model : str
+        `"mallows"` or `"bradley_terry"`.
+    model_reason : str
+        Why that model was used.
+    expected_in_top_k : float
+        The expected number of the true top k alternatives that the pick contains.
+    proved : bool
+        False if the rule's search was cut short, so that the pick is only the best found.
+    flags : str
+        The command-line flags that would read the votes in the same way again.
+    passed_over : list of str
+        Alternatives with few votes that were left out, because they would have been picked only for
+        the uncertainty about their strengths.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = [("Ant", "Bee")] * 8 + [("Bee", "Cat")] * 8
+    >>> selection = mlsets.select(votes, 1)
+    >>> selection.selected, selection.model, selection.probability > 0.9
+    (['Ant'], 'bradley_terry', True)
     """
 
     selected: list[str]
@@ -125,11 +190,14 @@ class Selection:
         return "\n".join(map(printable, lines))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """What a notebook shows."""
+        """Display the text report in IPython and Jupyter."""
         printer.text(str(self))
 
     def _probability(self) -> str:
-        """With its error; or as a bound, where it would round to 0 or 1."""
+        """Format the pick's success probability, with its Monte Carlo error if it has one.
+
+        A probability that would round to 0 or 1 is shown as a bound, such as `>0.999`.
+        """
         if self.exact:
             return as_probability(self.probability)
         error, rounded = max(self.error, 0.001), f"{self.probability:.3f}"
@@ -137,7 +205,10 @@ class Selection:
         return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
 
     def _why_not_the_likelier(self) -> list[str]:
-        """If the table has a row outside the pick with a higher P(best) than one inside."""
+        """Return a line explaining why an alternative with a higher P(best) was not picked.
+
+        The list is empty if no such alternative appears in the report's table.
+        """
         shown = shown_alternatives(self, SHOWN)
         inside = [a for a in shown if a.name in self.selected]
         if not inside:
@@ -147,7 +218,8 @@ class Selection:
             a
             for a in shown
             if a not in inside
-            and a.name not in self.passed_over  # A warning tells of those.
+            # Alternatives left out for having few votes are explained by a separate warning.
+            and a.name not in self.passed_over
             and round(a.prob_best, 3) > round(least.prob_best, 3)
         ]
         if not likelier:
@@ -165,7 +237,8 @@ class Selection:
             return f"the rule {self.rule} goes by net wins, where {counts}{tie}"
         if self.rule == "optimal_mh":
             return "the rule goes by an estimate of its own"
-        # Only the model's own optimum aims at the objective that the probabilities are for.
+        # The reported probabilities guide only the model's own optimal rule. Any other rule ignores
+        # them, which explains why its pick can differ.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
             return f"the rule {self.rule} does not go by these probabilities"
         if objective_named(self.objective).depth(k) > 1:
@@ -195,7 +268,8 @@ class Selection:
             "net wins": [str(a.net_wins) for a in shown],
             "votes": [str(a.votes) for a in shown],
         }
-        if k == 1:  # It would repeat P(best).
+        # At k = 1, the column P(top 1) would duplicate the column P(best).
+        if k == 1:
             del columns["P(top 1)"]
         padded = [_right_aligned([title, *cells]) for title, cells in columns.items() if cells]
         names = ["alternative", *(a.name for a in shown)]
@@ -206,7 +280,10 @@ class Selection:
 
 
 def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
-    """The first `count` alternatives and those picked; the strongest first, if that is known."""
+    """Return the first `count` alternatives, plus any picked alternatives beyond them.
+
+    They are sorted by strength under Bradley-Terry, and otherwise by P(best).
+    """
     ranked = sorted(selection.alternatives, key=lambda a: -round(a.strength or 0, 9))
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
@@ -221,7 +298,7 @@ def _right_aligned(cells: list[str]) -> list[str]:
 
 
 def as_probability(value: float, decimals: int = 3) -> str:
-    """Rounded, without passing off a near certainty as a certainty."""
+    """Format a probability, using `<0.001` or `>0.999` where it would round to 0 or 1."""
     text, step = f"{value:.{decimals}f}", 10**-decimals
     if float(text) == 0:
         return f"<{step}"
@@ -231,7 +308,7 @@ def as_probability(value: float, decimals: int = 3) -> str:
 
 
 def goal(objective: Objective, k: int | None = None) -> str:
-    """What is hoped of a pick, in words that complete "Probability that ..."."""
+    """Return the objective as a clause to follow "Probability that", such as "it is the top 3"."""
     if objective.only_the_best:
         return "it includes the best"
     return f"it is the top {k or 'k'}{', in order' if objective.ordered else ''}"

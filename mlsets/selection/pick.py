@@ -1,4 +1,4 @@
-"""`select`: from votes to a pick and its probability."""
+"""The public function `select`, which picks k alternatives from real votes."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -37,61 +37,100 @@ def select(
     out: StrPath | None = None,
     **reading: Any,
 ) -> Selection:
-    """Pick the best k alternatives from real votes, and say how sure that is.
+    """Pick the best k alternatives from real votes, with the probability that the pick is right.
 
-    Args:
-        votes: A file, or a list of files to join by name. Or a pandas or Polars data frame,
-            which is read as its CSV would be. Or a list of rankings, each of names best first
-            with a nested list for a tie; a pair (winner, loser) is such a ranking, and a
-            `Counter` may hold them. Or, with `layout="wins"`, a matrix whose entry [a, b]
-            counts the wins of a over b. Or `Votes`, whose alternatives are named by their numbers.
-        k: How many alternatives to pick.
-        objective: 1 to include the best, 2 for the top k, 3 for the top k in order.
-        model: `mallows`, which is the paper's, or `bradley_terry`. By default the paper's if
-            every vote is a full ranking, or if p or one of the paper's rules is given.
-        rule: By default the model's own optimum or, past its limit, the paper's method. A rule
-            may have parameters, as in `"rank_centrality(smoothing=0)"`.
-        p: For the paper's model, the chance that a ranking correctly orders two neighbours in
-            the true order, or that a single comparison is correct. By default it is estimated.
-        seed: Breaks ties, and drives the random draws.
-        unranked: Whether an alternative left off a ballot is not compared (`ignore`) or
-            tied at the bottom (`last`). By default `last` for lists of favourites, unless the
-            paper's model or one of its rules is asked for; otherwise `ignore`.
-        names: For lists and matrices: all the alternatives.
-        plot: A .png, .pdf or .svg file to draw the probabilities in.
-        out: A CSV file to write every alternative's row to.
-        reading: How to read the votes, where that is not to be detected: see below.
+    Parameters
+    ----------
+    votes : path, list of paths, data frame, list of rankings, matrix or Votes
+        The votes, in one of these forms:
 
-    Reading:
-        layout: For a table: one of those in `mlsets select --help`; by default detected.
-        columns: For a table: the columns with the votes, by name or position from 1.
-        encoding: For a file that is neither Unicode nor Windows-1252.
-        sheet: For a workbook: the sheet with the votes, by name or position from 1.
-        transpose: For a table: swap its rows and columns first.
-        counts: For a table: the column that says how often each row was cast.
-        exclude: Alternatives to take off every ballot.
-        keep: Names that are real, though they look like marks such as `undervote`.
-        verdicts: For comparisons: the values that mean that the first side won, that the second
-            did, and perhaps a tie, as in `(1, 0, 0.5)`.
-        separator: For lists: what stands between the names in a cell, such as `/` or `space`.
-        where: For a table: the rows to take, as in `{"year": 2019}` or `["team!=Total"]`.
-        voter: For a table: the column that says whose votes hang together.
-        blank: For a table: words that mean no vote, such as `DNF`.
-        header: For a table: the line with the names of its columns, from 1; or 0 for none.
-        delimiter: For a text: what separates its cells, if that is detected wrongly.
-        decimal: `point` or `comma`, where numbers such as `1,200` leave it open.
+        - A file, or a list of files whose alternatives are matched by name.
+        - A pandas or Polars data frame, which is read as its CSV would be.
+        - A list or `Counter` of rankings. A ranking lists names best first, with a nested list
+          for a tie. A pair (winner, loser) is a ranking of two.
+        - With `layout="wins"`, a matrix whose entry [a, b] counts the wins of a over b.
+        - A `Votes` object, whose alternatives are named by their numbers.
+    k : int
+        The number of alternatives to pick.
+    objective : int or str, default 1
+        1 to include the best alternative, 2 to find the top k, or 3 to find the top k in order.
+    model : {"mallows", "bradley_terry"}, optional
+        The default is Mallows, the paper's model, if every vote is a full ranking, or if `p` or any
+        rule but `"bradley_terry"` is given. Otherwise it is Bradley-Terry.
+    rule : str, optional
+        The rule that makes the pick. The default is the model's optimal rule or, if there are too
+        many alternatives for that, the paper's method. A rule may have parameters, as in
+        `"rank_centrality(smoothing=0)"`.
+    p : float, optional
+        For the Mallows model, the probability that a ranking correctly orders two neighbours in the
+        true order, or that a single comparison is correct. By default it is estimated.
+    seed : int, default 1
+        The seed for breaking ties and for the random draws.
+    unranked : {"ignore", "last"}, optional
+        Whether an alternative left off a ballot is not compared, or is tied last. The default is
+        `"last"` for ballots that list voters' favourites, unless the paper's model, its `p` or one
+        of its rules is requested. Otherwise the default is `"ignore"`.
+    names : list, optional
+        The names of all the alternatives, if `votes` is a list of rankings or a matrix.
+    plot : str or path, optional
+        A .png, .pdf or .svg file in which to draw the probabilities.
+    out : str or path, optional
+        A CSV file to write, with one row for each alternative.
+    **reading : keyword arguments
+        The reading options listed under Other Parameters. They override what mlsets detects.
 
-    Returns:
-        A `Selection`, which prints as the command's report.
+    Other Parameters
+    ----------------
+    layout : str
+        How a table stores its votes. `mlsets select --help` lists the layouts.
+    columns : str or list
+        The table's columns that contain the votes, by name or by position from 1.
+    encoding : str
+        The encoding of a file that is neither Unicode nor Windows-1252.
+    sheet : str or int
+        The workbook sheet that contains the votes, by name or by position from 1.
+    transpose : bool
+        Swap the table's rows and columns before reading it.
+    counts : str or int
+        The column that says how many times each row was cast.
+    exclude : str or list of str
+        Alternatives to remove from every ballot.
+    keep : str or list of str
+        Names of real alternatives that look like ballot markers, such as `"undervote"`.
+    verdicts : tuple or str
+        For comparisons, the values that mean that the first side won, that the second side won, and
+        optionally a tie, as in `(1, 0, 0.5)`.
+    separator : str
+        The text between the names when one cell lists several, such as `"/"` or `"space"`.
+    where : dict or list of str
+        The table rows to read, as in `{"year": 2019}` or `["team!=Total"]`.
+    voter : str or int
+        The column that identifies the voter, so that one voter's votes count as correlated.
+    blank : str or list of str
+        Cell values that mean no vote, such as `"DNF"`.
+    header : int or str
+        The number of the line with the column names, counted from 1, or 0 if there is none.
+    delimiter : str
+        The character between the cells of a text file.
+    decimal : {"point", "comma"}
+        The decimal mark, for numbers such as `1,200` that could be read either way.
 
-    Raises:
-        InputError: on bad or ambiguous input, or input past a limit.
+    Returns
+    -------
+    Selection
+        The pick and its probabilities. Printing it gives the report of `mlsets select`.
 
-    Example:
-        >>> import mlsets
-        >>> votes = [["Ant", "Bee", "Cat"], ["Ant", "Cat", "Bee"], ["Bee", "Ant", "Cat"]]
-        >>> mlsets.select(votes, 2).selected
-        ['Ant', 'Bee']
+    Raises
+    ------
+    InputError
+        If the input is invalid or ambiguous, or exceeds a size limit.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = [["Ant", "Bee", "Cat"], ["Ant", "Cat", "Bee"], ["Bee", "Ant", "Cat"]]
+    >>> mlsets.select(votes, 2).selected
+    ['Ant', 'Bee']
     """
     request = Request.checked(objective, seed, model, rule, p)
     if plot is not None:
@@ -105,7 +144,8 @@ def select(
     ballots, unranked = favourites.settled(as_read, unranked, not request.is_the_papers)
     require_a_comparison(ballots)
     with blas.threads_for(len(ballots.names)):
-        # First, so that the memory for it is free again.
+        # The pick under `--unranked last` is computed before the main analysis, so that the two
+        # analyses are not in memory at the same time.
         if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None
         analysis = Analysis(ballots, k, request)
         chances = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
@@ -127,7 +167,9 @@ def _selection(
     ballots, pick = analysis.ballots, analysis.pick
     names, order = ballots.names, _likeliest_first(analysis, chances)
     is_optimal = rule_named(analysis.rule).name == "optimal"
-    if is_optimal and analysis.objective == TOP_SET:  # A set comes in no order.
+    # The optimal rule returns the top set in no meaningful order, so its members are listed by
+    # their probability of being the best.
+    if is_optimal and analysis.objective == TOP_SET:
         pick = order[np.isin(order, pick)]
     alternatives = _alternatives(analysis, chances, appearances)
     return Selection(
@@ -164,7 +206,7 @@ def _selection(
 
 
 def _likeliest_first(analysis: Analysis, chances: Probabilities) -> Ints:
-    """By P(best), and where that is equal, by strength or by net wins."""
+    """Return the alternatives by decreasing P(best), with ties broken by strength or net wins."""
     [level] = levels(np.log(chances.best[None] + 1e-300))
     strengths = analysis.mean_strengths
     score = analysis.votes.net[0] if strengths is None else strengths
@@ -201,7 +243,8 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
     if len(shown) < len(selection.alternatives):
         votes += f", {len(shown)} of {len(selection.alternatives)} alternatives shown"
     method = f"Model {selection.model}, rule {selection.rule}, "
-    if selection.model == "mallows":  # Bradley-Terry has no parameter p.
+    # The title shows p only under the Mallows model, because Bradley-Terry has no such parameter.
+    if selection.model == "mallows":
         method += f"p = {selection.p:.4g}, "
     method += "exact probabilities" if selection.exact else "estimates with 95% bars"
     if not selection.mixed:
@@ -214,7 +257,8 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
         chances=np.array([(a.prob_best, a.error, a.prob_top_k) for a in shown]).T,
         ranks=np.array([(a.rank_low, a.rank_high) for a in shown]).T,
         k=len(selection.selected),
-        # After that of the pick come those of the picks of each size.
+        # Entry 0 of `chances.success` is for the actual pick. The curve uses the remaining entries,
+        # which are for picks of size 1, 2, and so on.
         success=np.array([chances.success[1:], chances.success_error[1:]]),
         goal=goal(objective_named(selection.objective)),
     )

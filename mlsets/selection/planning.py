@@ -1,4 +1,4 @@
-"""Choose the comparisons to ask for, and forecast what their answers will show."""
+"""Choose the comparisons that `ask` requests, and forecast how much their answers will help."""
 
 from dataclasses import dataclass
 
@@ -14,17 +14,22 @@ from mlsets.inference.under_bradley_terry import Posterior
 from mlsets.solvers.bradley_terry import shortlists
 from mlsets.solvers.bradley_terry.design import Design, future_estimates
 
-# The futures that a forecast is the mean of.
+# A forecast averages over this many simulations, each with its own true strengths and answers.
 FUTURES = 2_000
-# The longer forecast adds as many pairs again, each asked this often: four times the votes.
+# The forecast for 4n comparisons uses the n chosen pairs once each, plus n further pairs that are
+# each asked this many times.
 REPEATS = 3
-# Two are too close if the longer forecast is below this, and they cause this share of its misses.
+# Two alternatives are reported as too close to separate if the forecast success probability after
+# 4n comparisons is below 0.9, and confusing those two causes at least 25% of the failures.
 ENOUGH, SHARE_OF_MISSES = 0.9, 0.25
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The chance that the pick is right: now, after the pairs, and after four times as many."""
+    """The probability that the pick is right now, after n more comparisons, and after 4n more.
+
+    `too_close` lists two alternatives that 4n comparisons would not separate, or is empty.
+    """
 
     now: float
     after_n: float
@@ -33,26 +38,31 @@ class Forecast:
 
 
 class Planner:
-    """For a pick of k that is to meet the objective."""
+    """A planner that chooses informative comparisons for a pick of k, and forecasts the gain."""
 
     def __init__(self, posterior: Posterior, k: int, objective: Objective) -> None:
         self.posterior, self.k, self.objective = posterior, k, objective
         self.covariance = posterior.fit.covariance()
 
     def choose(self, n: int) -> tuple[Ints, Ints]:
-        """The n pairs to ask for, and the n that the longer forecast adds to them."""
+        """Return the n pairs to compare next, and n further pairs for the 4n forecast."""
         fit = self.posterior.fit
         _, groups = connected_components(csr_array(fit.wins > 0), directed=False)
         design = Design(fit.mean, self.covariance, self._uncertainty(), groups)
         return design.choose(n), design.choose(n, times=REPEATS)
 
     def _uncertainty(self) -> Floats:
-        """How unsure it is on which side of each cut that matters an alternative stands."""
+        """Return a weight for each alternative, which is high if its place in the pick is unsure.
+
+        The weight is (q (1 - q))^2 plus a small floor. q is P(best) for objective 1 and P(top k)
+        for objective 2. For objective 3 the weight is averaged over the top 1 to the top k.
+        """
         within = share_within(self.posterior.orders)[: self.objective.depth(self.k)]
         q = within if self.objective.ordered else within[-1:]
-        # Below this a probability is mostly the noise of the draws.
+        # Probabilities below this floor are mostly Monte Carlo noise from the posterior draws.
         floor = max(0.001, 20 / len(self.posterior.draws))
-        # The square keeps many outsiders from outweighing the few who are really in doubt.
+        # Squaring q (1 - q) stops many alternatives with tiny probabilities from outweighing the
+        # few whose place is really uncertain.
         return ((q * (1 - q)) ** 2).mean(axis=0) + floor**2
 
     def forecast(self, pick: Ints, pairs: Ints, later: Ints, appearances: Ints) -> Forecast:
@@ -61,21 +71,29 @@ class Planner:
         misses_n = self._misses(pairs, np.repeat(1, n))
         misses_4n = self._misses(np.vstack([pairs, later]), np.repeat([1, REPEATS], n))
         now = float(shortlists.successes(self.posterior.orders, pick, self.objective).mean())
-        # On average, more votes never make the best pick less likely to be right.
+        # In expectation, more votes cannot lower the success probability of the best pick. So a
+        # forecast is never allowed to fall below the forecast for fewer votes.
         after_n = max(now, 1 - len(misses_n) / FUTURES)
         after_4n = max(after_n, 1 - len(misses_4n) / FUTURES)
         too_close = _commonest(misses_4n, appearances) if after_4n < ENOUGH else []
         return Forecast(now, after_n, after_4n, too_close)
 
     def _misses(self, pairs: Ints, times: Ints) -> Ints:
-        """Of the simulated futures, those whose pick fails, each as two that it mixed up."""
+        """Simulate answers to the pairs, and return an entry for each simulation whose pick fails.
+
+        Each entry is two alternatives: one that the pick wrongly omitted, and one that it wrongly
+        included. `times` says how often each pair is asked.
+        """
         truths, true_orders = self.posterior.draws[:FUTURES], self.posterior.orders[:FUTURES]
         estimates = future_estimates(truths, self.covariance, pairs, times, self.posterior.bits)
         return shortlists.mix_ups(true_orders, np.argsort(-estimates), self.k, self.objective)
 
 
 def _commonest(misses: Ints, appearances: Ints) -> list[int]:
-    """The two behind much of what goes wrong, unless that is only for want of any vote."""
+    """Return the two alternatives that the simulated picks most often confuse, or an empty list.
+
+    The list is empty if that pair causes too few of the failures, or if either has no votes yet.
+    """
     pairs, counts = np.unique(np.sort(misses), axis=0, return_counts=True)
     pair = pairs[counts.argmax()]
     if counts.max() >= SHARE_OF_MISSES * len(misses) and appearances[pair].all():

@@ -1,4 +1,4 @@
-"""What a user should know before trusting a pick."""
+"""The notes and warnings in the report of `select` that say how far to trust the pick."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,8 @@ from mlsets.selection.blind_spots import CLEAR
 from mlsets.selection.outcome import as_probability
 from mlsets.solvers.bradley_terry.shortlists import places_in
 
-# A pick that is this much less likely to succeed than the optimum earns a remark.
+# The report suggests the optimal rule if that would raise the pick's success probability by more
+# than this.
 SHORTFALL = 0.05
 NEAR_CERTAIN, MUCH = 0.99, 0.25
 ASK = "`mlsets ask` finds the comparisons that would settle it."
@@ -73,7 +74,10 @@ def _on_passed_over(analysis: Analysis, chances: Probabilities, appearances: Int
 def _on_scattered_doubt(
     analysis: Analysis, chances: Probabilities, appearances: Ints
 ) -> Iterator[str]:
-    """Many thin records can hold much of the probability, though the table shows none of them."""
+    """Yield a warning if unpicked alternatives with few votes together have a high P(best).
+
+    Each may be too unlikely to appear in the report's table, although their total is large.
+    """
     thin = np.flatnonzero(analysis.posterior.thin & (appearances > 0))
     outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -chances.best[a])
     held = chances.best[outside].sum()
@@ -85,8 +89,9 @@ def _on_scattered_doubt(
 
 
 def _on_gaps(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[str]:
-    """What the votes never compared."""
-    if met.sum(axis=1).max() == len(names) - 1:  # One has met all the others.
+    """Yield warnings about alternatives, or groups of them, never compared with the rest."""
+    # If one alternative was compared with all the others, the comparison graph is connected.
+    if met.sum(axis=1).max() == len(names) - 1:
         return
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -119,7 +124,7 @@ def _on_shortfall(analysis: Analysis, chances: Probabilities) -> Iterator[str]:
 
 
 def _all_but_asserted(analysis: Analysis, chances: Probabilities) -> np.ndarray:
-    """Whether the report is nearly certain that a is above b."""
+    """Return an (m, m) boolean matrix of where the report is nearly certain that a is above b."""
     m, leader = len(chances.best), chances.best.argmax()
     sure = np.zeros((m, m), bool)
     if chances.success[0] >= NEAR_CERTAIN:
@@ -132,7 +137,11 @@ def _all_but_asserted(analysis: Analysis, chances: Probabilities) -> np.ndarray:
 
 
 def _on_false_certainty(analysis: Analysis, chances: Probabilities) -> Iterator[str]:
-    """The paper's model takes all neighbours to be equally clear, however close their vote was."""
+    """Yield a warning if the Mallows model is nearly certain of a pair whose own vote was close.
+
+    This can happen because the model assumes that all neighbours in the true order are equally easy
+    to tell apart.
+    """
     wins, names = analysis.votes.wins[0], analysis.ballots.names
     sure = _all_but_asserted(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))

@@ -1,4 +1,4 @@
-"""What `select` is asked, and the model and rule that follow from it."""
+"""The validated options of `select`, and the choice of a default model and rule."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ PAPERS_RULES = catalog.RESERVED["rule"]
 
 @dataclass(frozen=True)
 class Request:
-    """The checked options. None leaves the choice to mlsets."""
+    """The validated options of `select`. A model, rule or p of None is chosen automatically."""
 
     objective: Objective
     seed: int
@@ -54,13 +54,13 @@ class Request:
 
     @property
     def is_the_papers(self) -> bool:
-        """Whether the paper's model, its p or one of its rules was asked for."""
+        """Return whether the user asked for the Mallows model, a p, or a rule of the paper."""
         return (
             self.model == "mallows" or bool(self.p) or spec_of(self.rule or "").name in PAPERS_RULES
         )
 
     def model_for(self, ballots: Ballots) -> tuple[str, str]:
-        """The model, and why."""
+        """Return the name of the model to use for these ballots, and the reason for the choice."""
         if self.model:
             return self.model, "it was asked for"
         if self.p:
@@ -91,14 +91,17 @@ class Request:
         return at_this_size or ballots.obstacle(rule, entry.needs, "--unranked last")
 
     def _could_use(self, ballots: Ballots, k: int, rule: str) -> bool:
-        """Whether this rule, in place of the one that was asked for, would be accepted."""
+        """Return whether `rule` would work here, so that an error message may suggest it."""
         if self.model == "bradley_terry" and catalog.rule_named(rule).needs_p:
             return False
         return self._obstacle(rule, ballots, k) is None
 
 
 def _as_text(rule: object) -> object:
-    """`optimal(p=0.7)` for `{"optimal": {"p": 0.7}}`, which is how a config gives a rule."""
+    """Convert a config-style rule such as `{"optimal": {"p": 0.7}}` to `optimal(p=0.7)`.
+
+    Any other value is returned unchanged.
+    """
     if not isinstance(rule, Mapping) or len(rule) != 1:
         return rule
     [(name, parameters)] = rule.items()

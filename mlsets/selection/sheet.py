@@ -1,4 +1,4 @@
-"""A list of alternatives, and the sheet of comparisons that is written for them."""
+"""The files of `ask`: the list of alternatives that it reads, and the comparison CSV it writes."""
 
 import csv
 import io
@@ -19,7 +19,10 @@ MAX_NAMES_BYTES = 10_000_000
 
 
 def read_names(given: StrPath | Sequence[object], encoding: str | None = None) -> list[str]:
-    """From a list, or from a file with one name on each line."""
+    """Return the alternatives' names from a list, or from a file with one name on each line.
+
+    Raise InputError if a name appears twice.
+    """
     if isinstance(given, str | os.PathLike):
         lines = decode(read_bytes(given, MAX_NAMES_BYTES), given, encoding)[0].split("\n")
         named_lines = [(i, _name_on(line)) for i, line in enumerate(lines, 1)]
@@ -35,7 +38,7 @@ def read_names(given: StrPath | Sequence[object], encoding: str | None = None) -
 
 
 def _name_on(line: str) -> str:
-    """A spreadsheet puts quotes around a name with a comma."""
+    """Return the name on a line, without the CSV quotes that a spreadsheet may have added."""
     name = clean(line)
     within = name[1:-1]
     quoted = len(name) > 1 and name[0] == name[-1] == '"' and '"' not in within.replace('""', "")
@@ -50,7 +53,11 @@ def sheet_of(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def check_sheet_path(path: Path) -> None:
-    """Only a sheet with no answers may be written over."""
+    """Raise InputError if `ask` must not write its CSV of comparisons to this path.
+
+    Only an empty file or an earlier sheet with no answers may be overwritten. The extension of
+    another format, such as .xlsx, is also rejected.
+    """
     if path.suffix.lower() in NOT_CSV:
         raise at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")
     if not path.exists() or (path.is_file() and not path.stat().st_size):
@@ -60,7 +67,8 @@ def check_sheet_path(path: Path) -> None:
         lines = delimited.numbered_rows(*delimited.find_delimiter(content), path)
         header, *rows = (list(map(clean, row)) for _, row in lines)
         blank = header == SHEET and not any(any(row[2:]) for row in rows)
-    except ValueError:  # Bad input, or no row at all.
+    # ValueError covers both a file that cannot be parsed and a file with no rows.
+    except ValueError:
         blank = False
     if not blank:
         raise at(

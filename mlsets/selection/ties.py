@@ -1,4 +1,4 @@
-"""Find out whether the seed had a say in a pick."""
+"""Find the alternatives whose place in or out of a pick was decided by random tie-breaking."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -13,14 +13,16 @@ from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
 from mlsets.voting.votes.tallies import Question, Votes, log_gamma_of
 
-# How many random orders of ties a rule that picks in turn is tried with.
+# To detect ties, a rule that elects one winner at a time is rerun with this many random
+# tie-breaking orders.
 OTHER_ORDERS = 15
 
 
 def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
-    """Alternatives that an equally good answer would treat differently; none if it is unique.
+    """Return the alternatives that another way of breaking ties would pick or place differently.
 
-    `ranking` is all that the rule gave for the question's one k.
+    The list is empty if the pick is unique. `question` has a single k, and `ranking` is the rule's
+    full output for that k.
     """
     pick = ranking[: question.ks[0]]
     main = catalog.rule_named(rule).name
@@ -36,12 +38,17 @@ def contested(rule: str, votes: Votes, question: Question, ranking: Ints) -> lis
 
 
 def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
-    """For the optimum: those in some of the likeliest sets but not in all."""
+    """Return the tied alternatives of the optimal rule: those in some but not all optimal sets.
+
+    For an ordered objective, alternatives whose order within the pick is tied are included too.
+    """
     m, ordered = votes.net.shape[1], question.objective.ordered
     sets = best_subsets.tied_sets(votes.margin[0], log_gamma_of(question.p), len(pick), ordered)
     in_some_only = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     tied = {a for a in range(m) if in_some_only >> a & 1}
-    if ordered:  # Within its set, the pick is a Kemeny ranking.
+    # The optimal ordered pick is a Kemeny ranking of its own members, so ties in its order are
+    # found as for Kemeny's rule.
+    if ordered:
         within = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
         asked = replace(question, tags=question.tags[:, pick].copy())
         tied.update(pick[_by_nudging("kemeny", within, asked, np.arange(len(pick)))].tolist())
@@ -55,16 +62,16 @@ def _with_ties_reversed(question: Question) -> Question:
 
 
 def _differing(pick: Ints, rival: Ints, ordered: bool) -> set[int]:
-    """Those whom two picks treat differently."""
+    """Return the alternatives in only one of two picks or, if `ordered`, at different positions."""
     if ordered:
         return {*pick[pick != rival].tolist(), *rival[pick != rival].tolist()}
     return set(pick.tolist()) ^ set(rival.tolist())
 
 
 def _by_other_orders(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
-    """Run the rule again with the order of ties reversed, and with some random ones.
+    """Find tied alternatives by rerunning the rule with reversed and random tie-breaking orders.
 
-    Trying them all would take too long, so a pick that needs several lucky ties can be missed.
+    Trying every order would take too long, so a pick that depends on several ties can be missed.
     """
     all_tags = draws.stream(draws.stream(question.keys, 0, OTHER_ORDERS)[0], 0, votes.net.shape[1])
     others = [replace(question, tags=tags[None]) for tags in all_tags]
@@ -75,9 +82,13 @@ def _by_other_orders(rule: str, votes: Votes, question: Question, pick: Ints) ->
 
 
 def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> list[int]:
-    """Reversing the tie-break reverses each run of equal scores, and moves nothing else."""
+    """Find tied alternatives of a scoring rule by rerunning it with tie-breaking reversed.
+
+    That reverses each run of equal scores in the ranking, and moves nothing else.
+    """
     other, k = rules.named(rule)(votes, _with_ties_reversed(question))[0, 0], question.ks[0]
-    # A run ends wherever both rankings have listed the same alternatives so far.
+    # A run of tied alternatives ends at each position where the original and the reversed
+    # tie-breaking have ranked the same set so far.
     deepest = np.maximum.accumulate(np.argsort(ranking)[other])
     ends = np.flatnonzero(deepest == np.arange(len(ranking))) + 1
     tied = []
@@ -90,7 +101,10 @@ def _by_reversal(rule: str, votes: Votes, question: Question, ranking: Ints) -> 
 
 
 def _by_nudging(rule: str, votes: Votes, question: Question, pick: Ints) -> list[int]:
-    """Solve again with a nudge against the pick that is too small to outweigh any vote."""
+    """Find tied alternatives by solving again with the margins slightly biased against the pick.
+
+    The bias is too small to outweigh one vote, so the result changes only if another pick is tied.
+    """
     m, k, ordered = votes.net.shape[1], len(pick), question.objective.ordered
     place = places_in(pick, m, ordered)
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
