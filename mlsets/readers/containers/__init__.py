@@ -1,1 +1,1 @@
-"""The first step: from a file or an object, whatever its format, to a grid of cells."""
+"""This package is step 1 of reading: it converts each file format to a grid of text cells."""

@@ -1,4 +1,4 @@
-"""Named columns of values, as data frames, Parquet files and JSON records have them."""
+"""This module builds a grid from the named columns of data frames, Parquet and JSON records."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -10,7 +10,8 @@ from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, Grid, check_size
 from mlsets.text.blocks import BLOCK_ROWS, Block, ColumnBlock, RowBlock, Sliceable
 from mlsets.text.frames import as_text, columns_of
 
-# A longer list is only ever read whole, as a ranking.
+# A list in a cell is expanded into one column per item only up to this length. A longer list stays
+# in one cell, where it can be read as a ranking.
 LONGEST_SPLIT = 20
 DEEPEST = 5
 _LISTS = (list, tuple, np.ndarray)
@@ -19,7 +20,10 @@ Column = tuple[str, Sliceable]
 
 
 def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[int] = ()) -> Grid:
-    """The parts of nested values follow as further columns, such as `score.ft.1`."""
+    """Return a grid of the named columns, with nested values expanded into extra columns.
+
+    An expanded column has a name such as `score.ft.1`. `index` lists the columns with row labels.
+    """
     rows = len(columns[0][1]) if columns else 0
     check_size(rows, len(columns), source)
     parts: list[Column] = []
@@ -27,7 +31,8 @@ def grid(columns: list[Column], source: str, unit: str = "row", index: Sequence[
         room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
         if isinstance(values, list):
             parts += _nested_columns(name, values, room, DEEPEST)
-    # Those of an object are columns like any other, while those of a list repeat it.
+    # A nested object's fields are new data, but a list's items (`ranking.1`, `ranking.2`) only
+    # repeat the list's own column. So layout detection is told to skip the items.
     repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
     return Grid(
         source,
@@ -48,7 +53,10 @@ def _column_blocks(columns: list[Column], rows: int) -> Iterator[Block]:
 
 
 def _nested_columns(name: str, values: list[Any], room: int, depth: int) -> list[Column]:
-    """A column for each field of the objects among these values, and each item of the lists."""
+    """Return a new column for each field of the nested objects, or item of the lists, in `values`.
+
+    The expansion recurses to at most `depth` levels, and creates at most `room` columns.
+    """
     kinds = set(map(type, values))
     if not depth or not any(issubclass(kind, (Mapping, *_LISTS)) for kind in kinds):
         return []
@@ -70,13 +78,17 @@ def _nested_columns(name: str, values: list[Any], room: int, depth: int) -> list
 
 
 def _fields(value: Any) -> Mapping[Any, Any]:
+    """Return a mapping unchanged, a list as {1: first item, ...}, and any other value as {}."""
     if isinstance(value, _LISTS):
         return dict(enumerate(value, 1))
     return value if isinstance(value, Mapping) else {}
 
 
 def frame_grid(frame: Any, source: str) -> Grid:
-    """The cells of its CSV. pandas's index is among them, unless it only counts the rows."""
+    """Return a grid with the cells that a data frame would have when saved as CSV.
+
+    A pandas index is included as the first columns, unless it is unnamed and has integer type.
+    """
     check_size(frame.shape[0], frame.shape[1], source)
     index, levels = getattr(frame, "index", None), []
     if index is not None and (any(index.names) or index.dtype.kind not in "iu"):

@@ -1,7 +1,8 @@
-"""A look into a workbook before calamine opens it.
+"""This module scans a workbook's raw contents before the calamine library opens it.
 
-calamine sets aside every cell between the first and the last, copies a text for each cell that
-refers to it, and gives errors such as #DIV/0! as empty cells.
+calamine allocates every cell between a sheet's first and last cell, and copies a shared string into
+each cell that uses it, so a small file can exhaust memory. It also silently returns errors such as
+#DIV/0! as empty cells.
 """
 
 import re
@@ -13,7 +14,7 @@ from mlsets.readers.grid import MAX_BYTES, MAX_LOADED_CELLS, check_size
 _UNSAVED = re.compile(rb"(</f>|<f\b[^>]*/>)(<v ?/>|<v></v>)?</c>")
 _XLSX_ERROR = re.compile(rb"""t=["']e["'][^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]{1,20})<""")
 _ODS_ERROR = re.compile(rb"""value-type=["']error["'][^>]*>\s*<text:p>([^<]{1,20})<""")
-# In xls, the record of a cell with an error, or that of a formula which gave one.
+# Matches the binary .xls record of an error cell, or of a formula whose result is an error.
 _XLS_ERROR = re.compile(
     rb"\x05\x02\x08\x00.{6}([\x00\x07\x0f\x17\x1d\x24\x2a])\x01"
     rb"|\x06\x00...{6}\x02\x00([\x00\x07\x0f\x17\x1d\x24\x2a])\x00\x00\x00\xff\xff",
@@ -26,7 +27,10 @@ _ODS_TAG = re.compile(
 
 
 def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
-    """Refuse one that would not fit in memory, and warn of cells that have no value."""
+    """Return warnings about cells with errors or with unsaved formula results, which read as empty.
+
+    Raise InputError if loading the workbook would exceed the size limits.
+    """
     if not data.startswith(packed.ZIP):
         codes = [ord(cell or formula) for cell, formula in _XLS_ERROR.findall(data)]
         return _on_errors([_XLS_CODES.get(code, "#N/A") for code in codes])
@@ -46,6 +50,7 @@ def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
 
 
 def _on_errors(errors: list[str]) -> tuple[str, ...]:
+    """Return a warning about cells with errors such as #DIV/0!, or () if there are none."""
     if not errors:
         return ()
     kinds = ", ".join(list(dict.fromkeys(errors))[:4])
@@ -55,22 +60,26 @@ def _on_errors(errors: list[str]) -> tuple[str, ...]:
 
 
 def _check_xlsx(sheets: list[bytes], strings: bytes, source: str) -> None:
+    """Raise InputError if an .xlsx sheet spans too many cells, or its strings expand too far."""
     lengths = [len(text) for text in strings.split(b"<si>")[1:]]
     text = 0
     for xml in sheets:
-        cells = re.findall(rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>""", xml)  # Not empty.
+        # Find the references, such as AB12, of non-empty cells. An empty cell's tag is self-closing
+        # (`/>`), so it does not match.
+        cells = re.findall(rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>""", xml)
         rows = [int(row) for row in {row for _, row in cells}] or [0]
         columns = max(map(_position, {letters for letters, _ in cells}), default=0)
         check_size(max(rows) - min(rows) + 1, columns, source, MAX_LOADED_CELLS)
         if max(lengths, default=0) * len(cells) > MAX_BYTES:
             used = map(int, re.findall(rb"""t=["']s["'][^>]*>\s*<v>(\d{1,9})<""", xml))
             text += sum(lengths[i] for i in used if i < len(lengths))
-    if text > 2 * MAX_BYTES:  # The lengths include some markup.
+    # Allow twice the byte limit, because the measured string lengths include XML markup.
+    if text > 2 * MAX_BYTES:
         raise packed.too_large(source)
 
 
 def _position(letters: bytes) -> int:
-    """28 for the column AB."""
+    """Return the 1-based number of a spreadsheet column from its letters, such as 28 for AB."""
     position = 0
     for letter in letters:
         position = 26 * position + letter - ord("A") + 1
@@ -78,7 +87,10 @@ def _position(letters: bytes) -> int:
 
 
 def _check_ods(xml: bytes, source: str) -> None:
-    """All its sheets are loaded at once."""
+    """Raise InputError if an .ods workbook would exceed the limits on cells or text when loaded.
+
+    The limits apply to all sheets together, because calamine loads them all at once.
+    """
     sizes = _OdsSizes()
     start = 0
     for tag in _ODS_TAG.finditer(xml):
@@ -95,17 +107,21 @@ def _check_ods(xml: bytes, source: str) -> None:
 
 
 class _OdsSizes:
-    """Follows the tags of a file in which a row, a cell and a space may say that they repeat.
+    """A running measure of an .ods workbook's size, updated from its XML tags in order.
+
+    One tag can repeat a row, a cell or a space many times, so the size can far exceed the file's.
 
     Attributes:
-        sheets: The rows and columns of each sheet so far, up to its last cell with a value.
-        text: The bytes of all the cells, once every repeat is a copy.
+        sheets: The (rows, columns) of each sheet so far, up to its last cell with a value.
+        text: The total bytes of cell text so far, with all repeats expanded.
     """
 
     def __init__(self) -> None:
         self.sheets, self.text = [(0, 0)], 0
         self.row = self.column = 0
-        self.row_times = self.cell_times = 0  # The second is 0 outside a cell with a value.
+        # How often the current row and the current cell repeat. The cell's count is 0 while the
+        # scan is not inside a cell with a value.
+        self.row_times = self.cell_times = 0
 
     def add_content(self, length: int) -> None:
         self.text += self.row_times * self.cell_times * length
@@ -113,7 +129,8 @@ class _OdsSizes:
     def add_tag(self, name: bytes | None, tag: bytes) -> None:
         repeated = re.search(rb"""(?:-repeated|text:c)=["'](\d{1,18})""", tag)
         times = int(repeated[1]) if repeated else 1
-        if name is None:  # Spaces.
+        # A tag without a captured name is <text:s>, which represents a run of spaces.
+        if name is None:
             self.text += self.row_times * max(1, self.cell_times) * times
             return
         self.cell_times = 0
@@ -126,5 +143,7 @@ class _OdsSizes:
             self.column += times
             if b"value-type" in tag:
                 self.cell_times = times
-                self.add_content(max(0, len(tag) - 200))  # A text as an attribute.
+                # A cell's text can also be stored in an attribute of its tag, so count the bytes by
+                # which the tag exceeds an ordinary length.
+                self.add_content(max(0, len(tag) - 200))
                 self.sheets[-1] = self.row, max(self.sheets[-1][1], self.column)

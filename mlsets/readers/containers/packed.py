@@ -1,4 +1,4 @@
-"""Compressed files, with the size limit applied to what they unpack to."""
+"""This module decompresses gzip and zip data, and limits the decompressed size."""
 
 import gzip
 import io
@@ -27,7 +27,11 @@ def gunzip(data: bytes, source: str) -> bytes:
 
 
 def unzip(data: bytes, source: str) -> dict[str, bytes]:
-    """Every member. One that is longer than it declares fails its checksum."""
+    """Return the decompressed contents of every file in a zip archive, by file name.
+
+    The size limit is checked against the declared sizes. That is safe, because a file that is
+    longer than it declares fails its checksum.
+    """
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = archive.infolist()

@@ -1,4 +1,4 @@
-"""Parquet files, through PyArrow."""
+"""This module reads Parquet files into a grid of text cells, using PyArrow."""
 
 import io
 from dataclasses import dataclass
@@ -30,13 +30,14 @@ def grid(data: bytes, source: str) -> Grid:
         found = list(zip(table.column_names, map(_python_values, table.columns), strict=True))
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise at(source, None, f"this Parquet file is damaged or cut short ({error}).") from None
-    # pandas's index comes first, as in a CSV file.
+    # Parquet stores a pandas index as the last columns. Move it first, where a CSV file has it.
     index = [("", values) for name, values in found if name.startswith(_INDEX)]
     others = [(name, values) for name, values in found if not name.startswith(_INDEX)]
     return columns.grid(index + others, source)
 
 
 def _arrow_table(data: bytes, source: str) -> Any:
+    """Return a Parquet file as a PyArrow table. Raise InputError if it exceeds the size limits."""
     import pyarrow
     import pyarrow.parquet
 
@@ -49,8 +50,9 @@ def _arrow_table(data: bytes, source: str) -> Any:
     stored = sum(group.total_byte_size for group in groups)
     if stored > MAX_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_LOADED_CELLS:
         raise too_large(source)
-    # As dictionaries, so that a text stored once is measured before it is copied. PyArrow can
-    # give those within lists for only one group of rows at a time.
+    # Read strings in dictionary encoding, so that their expanded size can be checked before they
+    # are copied into every row. For strings inside lists, PyArrow supports this only one row group
+    # at a time.
     file = pyarrow.parquet.ParquetFile(io.BytesIO(data), read_dictionary=[x.path for x in leaves])
     table = pyarrow.concat_tables(
         list(map(file.read_row_group, range(len(groups)))) or [file.read()]
@@ -62,7 +64,7 @@ def _arrow_table(data: bytes, source: str) -> Any:
 
 
 def _unpacked(array: Any) -> int:
-    """The bytes that an array fills once each of its rows has its own copy of a text."""
+    """Return the size in bytes of an Arrow array's dictionary-encoded strings, once decoded."""
     import pyarrow
     import pyarrow.compute
 
@@ -83,7 +85,10 @@ def _python_values(column: Any) -> Sliceable:
 
 
 def _plain_type(kind: Any) -> Any:
-    """This type with no dictionaries, and with times as text, as Python cannot hold them all."""
+    """Return an Arrow type with dictionary encoding removed, and dates and times as strings.
+
+    Strings are used because Python's datetime types cannot represent every Arrow time.
+    """
     import pyarrow
     from pyarrow import types
 
@@ -100,7 +105,7 @@ def _plain_type(kind: Any) -> Any:
 
 @dataclass(frozen=True)
 class _Slices:
-    """A column whose values become Python objects only a slice at a time."""
+    """An Arrow column that converts its values to Python objects lazily, one slice at a time."""
 
     column: Any
 

@@ -1,4 +1,7 @@
-"""Excel and OpenDocument workbooks, through calamine, which never evaluates a formula."""
+"""This module reads Excel and OpenDocument workbooks with the calamine library.
+
+calamine returns the saved value of a formula, and never evaluates it.
+"""
 
 import io
 from collections.abc import Iterator
@@ -15,7 +18,11 @@ MARKS = (packed.ZIP, b"\xd0\xcf\x11\xe0")
 
 
 def grids(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
-    """The sheet asked for, by name or position; or else all that are visible and hold something."""
+    """Return a grid for each sheet to read, by sheet name.
+
+    `sheet` selects one sheet by name or position. By default, all visible non-empty sheets are
+    read.
+    """
     from python_calamine import CalamineWorkbook
 
     warnings = inspect_workbook(data, source)
@@ -28,7 +35,8 @@ def grids(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
             top, left = cells.start or (0, 0)
             check_size(cells.height, left + cells.width, source, room)
             room -= cells.height * (left + cells.width)
-            # Rows and columns keep the numbers that they have in the sheet.
+            # calamine omits empty columns on the left. Restore them, so that column positions in
+            # flags and messages match the spreadsheet.
             rows = [[""] * left + list(map(as_text, row)) for row in cells.to_python()]
         if any("".join(row).strip() for row in rows):
             unit = f"sheet {quote(name)}, row"
@@ -54,9 +62,11 @@ def _wanted(book: Any, sheet: str | None, source: str) -> list[str]:
 
 @contextmanager
 def _damage_as_error(source: str) -> Iterator[None]:
+    """Convert any failure of the calamine library inside the `with` block to an InputError."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except BaseException as error:  # A panic in Rust is no Exception.
+    # calamine is written in Rust, and a Rust panic arrives as a BaseException, not an Exception.
+    except BaseException as error:
         raise at(source, None, f"this is not a workbook that can be read ({error}).") from None
