@@ -1,4 +1,8 @@
-"""The last step: from the cells of a table and a complete reading to votes. Nothing is guessed."""
+"""This package is the last step of reading: it parses a table's cells into ballot entries.
+
+There is one parser for each layout, meaning each way to arrange votes in a table. The parsers
+follow the reading options and do no guessing.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,18 +21,25 @@ _NONE, _ALL = slice(0), slice(None)
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """One way in which a table holds votes, and all that other code may know of it.
+    """One way to arrange votes in a table, such as pairs or ranks: its parser and its properties.
+
+    Other code should use these properties instead of testing the layout's name. Each slice selects
+    from the columns given by --columns.
 
     Attributes:
-        usage, sizes: The columns that it takes, in words, and how many they can be.
-        names, numbers: Those of its columns that hold alternatives, and ranks or the like.
-        required: Those that every row must reach, if only with empty cells.
-        voters: Those that may also be the column of voters.
-        named_above: Whether each column is an alternative, which the header names.
-        row_is_vote: Whether a row is a whole vote, which may have a count.
-        kind: What its ballots are.
-        has_verdicts: Whether it takes --verdicts.
-        unmistakable: Whether a table that plainly has it can hardly be meant otherwise.
+        entries: The function that parses the loaded cells.
+        usage: The accepted forms of --columns, for messages, such as "WINNER,LOSER".
+        sizes: The accepted numbers of columns.
+        names: The slice of columns that contain names of alternatives.
+        numbers: The slice of columns that contain ranks, ratings or costs.
+        required: The slice of columns for which every row must have a cell, even an empty cell.
+        voters: The slice of columns that identify a vote, and so may also be the --voter column.
+        named_above: Whether each column is an alternative, named in the header.
+        row_is_vote: Whether each row is one whole vote, and so can have a count.
+        kind: The kind of the ballots, which says what it means to be left off a ballot.
+        has_verdicts: Whether the layout accepts --verdicts.
+        unmistakable: Whether detection of this layout is reliable enough to override --layout
+            when several files share the flags.
     """
 
     entries: Callable[[Cells, Reading], Entries]

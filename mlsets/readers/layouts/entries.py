@@ -1,4 +1,4 @@
-"""What every layout gives: the entries of its ballots, and the rows that cast them."""
+"""This module defines `Entries`, the result of every layout's parser, and helpers to build it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,18 +12,21 @@ from mlsets.voting.votes.ballots import MAX_ENTRIES, TOO_MANY_ENTRIES
 
 @dataclass(frozen=True, kw_only=True)
 class Entries:
-    """Each entry puts one alternative on one ballot.
+    """The ballots parsed from a table, as flat arrays. An entry is one alternative on one ballot.
 
     Attributes:
-        meaning: For the report: how the columns were read.
-        owners, members, keys: For each entry its ballot, its index in `names`, and a number
-            that is lower for a better one. The entries of a ballot stand in that order.
-        rows, ballots, times: Row rows[i] casts ballots[i], times[i] times over.
-        turned: For comparisons with two sides: whether the winner of rows[i] stood second.
-        has_gaps: Whether the names stand in places that a voter may leave open.
-        literal: Whether every name is one, even if it looks like a mark for no choice.
-        warnings, warned_of: What to warn of, and the rows without a vote that this accounts for.
-        unanswered: The names on rows that are yet to be filled in.
+        meaning: A description of how the columns were read, for the report.
+        names: The names of the alternatives.
+        owners, members, keys: For each entry: the index of its ballot, the index of its alternative
+            in `names`, and a sort key, where lower is better and equal is tied. Each ballot's
+            entries are sorted by that key.
+        rows, ballots, times: Table row rows[i] casts ballot ballots[i], times[i] times.
+        turned: For comparisons with two sides: whether the second side won in rows[i].
+        has_gaps: Whether names are written in ballot positions that a voter may leave unfilled.
+        literal: Whether all names are alternatives, even no-vote markers such as `skipped`.
+        warnings: Warnings for the report.
+        warned_of: The rows without a vote that those warnings already mention.
+        unanswered: The names in the rows of an `ask` answer sheet that have no answer yet.
     """
 
     meaning: str
@@ -43,7 +46,10 @@ class Entries:
 
 
 def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
-    """The first of each kind of row, in the order of the file, and the kind of every row."""
+    """Return the index of each distinct row's first occurrence, and each row's distinct-row number.
+
+    Distinct rows are numbered in order of first appearance: rows A, A, B give [0, 2] and [0, 0, 1].
+    """
     codes = np.ascontiguousarray(codes)
     flat = codes.ravel() if codes.shape[1] == 1 else codes.view(f"V{codes[0].nbytes}").ravel()
     _, firsts, kind = np.unique(flat, return_index=True, return_inverse=True)
@@ -52,7 +58,7 @@ def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
 
 
 def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
-    """The names that the codes stand for, as they first appear, and each code as an index."""
+    """Return the texts that `codes` uses, by first appearance, and `codes` as indices into them."""
     first = np.full(len(texts), codes.size)
     np.minimum.at(first, codes.ravel(), np.arange(codes.size))
     order = np.argsort(first)
@@ -64,11 +70,18 @@ def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str
 def comparison_entries(
     meaning: str, names: list[str], pairs: Ints, tied: np.ndarray, rows: Ints, times: Ints | int = 1
 ) -> Entries:
-    """From pairs of indices into `names`, the winner first. Equal ones become one ballot."""
+    """Return the entries for pairwise comparisons. Identical comparisons share one ballot.
+
+    `pairs` has shape (comparisons, 2), and contains the winner's and the loser's index in `names`.
+    `tied` marks the comparisons that were ties.
+    """
     m = len(names)
-    # One number for each kind of comparison: the winner, the loser, and last 0 for a tie or else 1.
+    # Encode each comparison as one integer, so that duplicates can be found: 2 * (winner * m +
+    # loser), plus 1 unless it is a tie.
     keys = (pairs[:, 0] * m + pairs[:, 1]) * 2 + ~tied
-    if 2 * m * m <= 4 * len(keys):  # Counting is quicker than sorting.
+    # When there are few possible keys, bincount finds the distinct keys faster than np.unique's
+    # sort.
+    if 2 * m * m <= 4 * len(keys):
         seen = np.bincount(keys) > 0
         kinds, kind = np.flatnonzero(seen), (seen.cumsum() - 1)[keys]
     else:
@@ -89,7 +102,10 @@ def comparison_entries(
 def ranking_entries(
     meaning: str, names: list[str], owners: Ints, members: Ints, keys: np.ndarray, kind: Ints
 ) -> Entries:
-    """From one ballot for each kind of row, with names in places."""
+    """Return the entries for a table in which each row lists names from best to worst.
+
+    Identical rows share one ballot: row i casts the ballot with index kind[i].
+    """
     return Entries(
         meaning=meaning,
         names=names,
@@ -103,6 +119,6 @@ def ranking_entries(
 
 
 def check_entries(cells: Cells, entries: int) -> None:
-    """Refuse too many before the work of sorting them."""
+    """Raise InputError early if the ballots list more alternatives in total than the limit."""
     if entries > MAX_ENTRIES:
         raise cells.grid.error(None, TOO_MANY_ENTRIES)

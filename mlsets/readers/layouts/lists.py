@@ -1,4 +1,7 @@
-"""A whole ranking in one cell: `A > B = C`, `A;B;C;` or `["A", "B"]`."""
+"""This module parses the `lists` layout, in which one cell contains a whole ranking.
+
+Examples of such a cell are `A > B = C`, `A;B;C;` and `["A", "B"]`.
+"""
 
 import ast
 import json
@@ -25,7 +28,8 @@ from mlsets.text.frames import as_text, json_number
 BRACKETS, CHAIN = "[", ">"
 _NAMED = {"space": SPACE, "tab": "\t", "\\t": "\t", "newline": "\n", "\\n": "\n"}
 _ABOVE, _LEVEL = r"-?>+|[\u227b\u2192]", r"[=~]"
-# How each separator shows in a cell, from the rarest within names to the commonest.
+# The pattern that detects each list separator in a cell. Separators that are rare inside names come
+# first, because they are preferred.
 _SEPARATORS = {
     BRACKETS: re.compile(r"\A[\[(].*[\])]\Z", re.S),
     CHAIN: re.compile(r"[^\s;|,>]\s*[>\u227b\u2192]"),
@@ -37,6 +41,7 @@ _SEPARATORS = {
 
 
 def entries(cells: Cells, reading: Reading) -> Entries:
+    """Return the ballot entries from one column with a whole ranking in each cell."""
     firsts, kind = distinct(cells.codes)
     texts = [cells.texts[code] for code in cells.codes[firsts, 0].tolist()]
     separator = separator_of(texts, reading.separator)
@@ -58,7 +63,7 @@ def entries(cells: Cells, reading: Reading) -> Entries:
 
 
 def _most_names(cell: str, separator: str) -> int:
-    """By counting signs, which is far quicker than parsing."""
+    """Estimate a cell's number of names by counting separators, which is faster than parsing."""
     if separator == SPACE:
         return len(cell.split())
     signs = {BRACKETS: [","], CHAIN: [">", "="]}.get(separator, [separator])
@@ -67,14 +72,18 @@ def _most_names(cell: str, separator: str) -> int:
 
 
 def _merged_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]:
-    """With `317.0` and `317` as one name."""
+    """Return the names and the indices into them, with `317.0` and `317` merged into one name."""
     index: dict[str, int] = {}
     renumbered = [index.setdefault(without_point_zero(name), len(index)) for name in names]
     return list(index), np.array(renumbered)[members]
 
 
 def separator_of(cells: Sequence[str], stated: str | None = None) -> str:
-    """The stated one, or else the first that is in over half as many cells as the commonest."""
+    """Return the separator between the names in these cells: `stated` if given, or else detected.
+
+    Detection takes the first of brackets, `>`, `;`, `|`, newline and comma that occurs in more than
+    half as many cells as the most frequent of them.
+    """
     if stated is not None:
         return _NAMED.get(stated, stated)
     uses = {sign: sum(map(bool, map(shows.search, cells))) for sign, shows in _SEPARATORS.items()}
@@ -82,7 +91,7 @@ def separator_of(cells: Sequence[str], stated: str | None = None) -> str:
 
 
 def parse_list(cell: str, separator: str) -> list[list[str]]:
-    """Groups of tied names, best first."""
+    """Parse a cell into groups of tied names, best first: `A > B = C` gives [["A"], ["B", "C"]]."""
     if separator == BRACKETS:
         items = [item if isinstance(item, list | tuple) else [item] for item in _items(cell)]
         groups = [list(map(as_text, group)) for group in items]
@@ -96,14 +105,20 @@ def parse_list(cell: str, separator: str) -> list[list[str]]:
 
 
 def _items(cell: str) -> Sequence[object]:
-    """A list as JSON, Python or NumPy writes it, or without quotes. Nothing in it is run."""
-    if re.fullmatch(r"\[('[^']*'\s*)+\]", cell):  # Python would join these strings into one.
+    """Return the items of a bracketed list in JSON, Python or NumPy syntax, or with unquoted names.
+
+    The cell is only parsed, and never executed as code.
+    """
+    # NumPy prints strings without commas, as in ['a' 'b']. Python's parser would join them into
+    # 'ab'.
+    if re.fullmatch(r"\[('[^']*'\s*)+\]", cell):
         return re.findall(r"'([^']*)'", cell)
     parsers: list[Callable[[str], object]] = [
         partial(json.loads, parse_float=json_number),
         ast.literal_eval,
     ]
-    if len(cell) < 1_000_000:  # Python's parser needs far more memory than the text.
+    # Split a huge cell by hand, because Python's parser needs far more memory than the text itself.
+    if len(cell) < 1_000_000:
         for parse in parsers:
             with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
                 items = parse(cell)

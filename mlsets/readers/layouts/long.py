@@ -1,4 +1,7 @@
-"""A row for each voter and item, with the item's rank, rating or cost."""
+"""This module parses the long layouts, which have a row for each voter and alternative.
+
+A row such as `v1,Ant,2` gives one voter's rank, rating or cost for one alternative.
+"""
 
 import numpy as np
 
@@ -8,12 +11,17 @@ from mlsets.readers.layouts.numbers import Scale, keys_of
 from mlsets.readers.loading import BLANK, Cells
 from mlsets.readers.reading import Reading
 
-# The places in a race may run far past the few runners that a table lists.
+# The rank limit is far above the number of alternatives, because a table may list only a few of the
+# finishers of a large race.
 MAX_RANK = 300_000
 
 
 def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
-    """The columns before the item and its number together tell one vote from another."""
+    """Return the ballot entries from rows such as `voter,item,number`.
+
+    The last two columns are the alternative and its number. All earlier columns together identify
+    the vote, as `dataset` and `seed` do in `dataset,seed,model,accuracy`.
+    """
     check_entries(cells, len(cells.lines))
     cells = cells.with_whole_names(slice(-2, -1))
     firsts, votes = distinct(cells.codes[:, :-2])
@@ -21,11 +29,15 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
     items, keys = cells.codes[:, -2], keys[:, 0]
 
     nameless = (cells.codes[:, :-1] == BLANK).any(axis=1) & ~np.isnan(keys)
-    if not reading.blank:  # Otherwise a word such as BYE may have stood there.
+    # With --blank, an empty voter or item may be a deliberately blanked word such as BYE, so the
+    # row is skipped instead of being an error.
+    if not reading.blank:
         problem = "this number lacks its voter or its item. To skip such rows: --where 'COLUMN!='"
         cells.refuse(nameless, problem)
     given = np.flatnonzero(~np.isnan(keys) & ~nameless)
-    if scale is not Scale.RANKS:  # Of two ranks the higher stands, as on any ballot.
+    # Two ratings or costs from one voter for one alternative are an error. Two ranks are allowed:
+    # the better rank is kept later, as on any ballot.
+    if scale is not Scale.RANKS:
         _refuse_repeats(cells.rows(given), votes[given])
 
     names, members = names_and_indices(cells.texts, items[given])
@@ -44,6 +56,7 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
 
 
 def _refuse_repeats(cells: Cells, votes: np.ndarray) -> None:
+    """Raise InputError if one vote has two numbers for the same alternative."""
     again = np.ones(len(votes), bool)
     again[np.unique(votes * len(cells.texts) + cells.codes[:, -2], return_index=True)[1]] = False
     cells.refuse(

@@ -1,4 +1,4 @@
-"""Numbers that order alternatives: ranks, ratings or costs, in a wide table or a long one."""
+"""This module parses the ranks, ratings and costs in a table's cells into sort keys."""
 
 import re
 import shlex
@@ -12,21 +12,27 @@ from mlsets.readers.cells import is_blank, is_marker, number
 from mlsets.readers.loading import Cells
 from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK
 
-# Besides 0 and negative numbers, survey programs write these for no rank.
+# Survey programs write these codes for "not ranked". They also use 0 and negative numbers.
 NO_RANK = (99, 999, 9999)
-# A mark before exactly three digits may set off decimals or thousands.
+# Matches an ambiguous number such as 1,200 or 1.200, where the comma or point may be a decimal mark
+# or a thousands separator.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
 class Scale(Enum):
+    """The meaning of a table's numbers: ranks, ratings or costs. Each value is its report text."""
+
     RANKS = "Ranks, the lowest best"
     RATINGS = "Ratings, the highest best"
     COSTS = "Costs, the lowest best"
 
 
 def numbers_in(cells: Cells, decimal: str | None) -> tuple[Floats, list[str]]:
-    """The number in every cell, or NaN; and any warning. All follow one convention."""
+    """Return an array with the number in each cell (NaN if it has none), and a list of warnings.
+
+    One decimal mark applies to all cells. It is `decimal` ("point" or "comma"), or else detected.
+    """
     mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(cells)
 
     def value(text: str) -> float:
@@ -38,7 +44,12 @@ def numbers_in(cells: Cells, decimal: str | None) -> tuple[Floats, list[str]]:
 
 
 def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
-    """Only a number such as `1,200` depends on the mark, and the others may show which it is."""
+    """Return the decimal mark that the cells use, "." or ",", and a list of warnings.
+
+    The mark matters only for an ambiguous number such as `1,200`. Other cells, such as `9.5`, may
+    reveal it. If none does and the order depends on it, `1,200` raises InputError and `1.200` is
+    read as 1.2 with a warning.
+    """
     numbers = [text for text in cells.values() if number(text) is not None]
     unsure = [text for text in numbers if _EITHER.fullmatch(text)]
     if not unsure:
@@ -48,7 +59,9 @@ def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
     marks = {text[-4] for text in unsure}
     if len(shown) == 1:
         return shown.pop(), []
-    if len(marks) == 1 and not others:  # They have the same order either way.
+    # If all non-zero numbers look like 1,200, they rank the same whether the mark means decimals or
+    # thousands. Read it as thousands.
+    if len(marks) == 1 and not others:
         return _OTHER_MARK[marks.pop()], []
     first = unsure[0]
     if marks != {"."}:
@@ -57,7 +70,7 @@ def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
 
 
 def _mark_shown(text: str) -> str:
-    """The decimal mark that a number like `2,5`, `1,234.5` or `1.234.567` proves, if any."""
+    """Return the decimal mark that a number implies: "," for `2,5` or `1.234.567`; "" for `7`."""
     marks = re.findall(r"[.,](?=\d)", text)
     if not marks:
         return ""
@@ -65,11 +78,13 @@ def _mark_shown(text: str) -> str:
 
 
 def is_unknown_word(text: str) -> bool:
-    """Is it neither a number, nor a usual way to write that there is none?"""
+    """Return whether a cell is not a number, a missing value such as `NA`, or a no-vote marker."""
     return number(text) is None and not is_blank(text) and not is_marker(text)
 
 
 def refuse_words(cells: Cells, unknown: np.ndarray) -> None:
+    """Raise InputError, suggesting --blank, if the mask `unknown` marks any non-numeric cell."""
+
     def problem(row: list[str], i: int) -> str:
         words = [cells.texts[code] for code in dict.fromkeys(cells.codes[unknown][:999].tolist())]
         flags = " ".join(f"--blank {shlex.quote(word[:60])}" for word in words[:5])
@@ -88,9 +103,10 @@ def _cell_in_words(cells: Cells, row: list[str], i: int) -> str:
 def keys_of(
     cells: Cells, scale: Scale, decimal: str | None, votes: Ints, most: int
 ) -> tuple[Floats, list[str]]:
-    """For each cell a number that is lower for better, or NaN; and any warnings.
+    """Return an array of sort keys for the cells, where lower is better, and a list of warnings.
 
-    Row i belongs to vote votes[i]. No rank is above `most`.
+    Ratings are negated, and an unranked or empty cell gives NaN. Row i belongs to vote votes[i].
+    `most` is the largest valid rank.
     """
     refuse_words(cells, cells.each(is_unknown_word, bool))
     values, warnings = numbers_in(cells, decimal)
@@ -100,7 +116,11 @@ def keys_of(
 
 
 def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list[str]:
-    """Turn the codes for no rank into NaN, and refuse other numbers that are no rank."""
+    """Replace the codes for "unranked" (0, 99, -99, ...) with NaN in place, and return warnings.
+
+    If every vote has exactly one 0, ranks count from 0 instead. Raise InputError for any other
+    number that is not a valid rank.
+    """
     zeros, warnings = ranks == 0, []
     if (np.bincount(votes, zeros.sum(axis=1)) == 1).all():
         warnings.append(

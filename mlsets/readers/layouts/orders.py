@@ -1,4 +1,4 @@
-"""A row for each voter, with names from the best to the worst."""
+"""This module parses the `orders` layout: each row lists one voter's choices, best first."""
 
 import numpy as np
 

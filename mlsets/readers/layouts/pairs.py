@@ -1,4 +1,8 @@
-"""A row for each comparison: a winner and a loser, or two sides and what settles them."""
+"""This module parses the `pairs` layout, which has one pairwise comparison in each row.
+
+A row has a winner and a loser, or two sides followed by the result, such as a verdict or two
+scores.
+"""
 
 from dataclasses import replace
 
@@ -16,7 +20,8 @@ from mlsets.readers.reading import Codes, Reading, Settled
 from mlsets.text.formulas import unguarded_name
 from mlsets.text.values import without_thousands
 
-# For each value of --verdicts: how many columns it takes with the two sides, and their meaning.
+# For each value of --verdicts: the accepted numbers of columns, including the two sides, and the
+# description of those columns in the report.
 _FORMS = {
     None: ((2,), "Winner, then loser"),
     Settled.NAMES: ((3,), "Two sides, then the winner"),
@@ -26,7 +31,8 @@ _FORMS = {
     Settled.MARGIN: ((3,), "Two sides, then the lead of the first"),
     Settled.WINS: ((4, 5), "Two sides, then the wins of each"),
 }
-# Two rows, or this share of them, may have a result that cannot be understood.
+# Rows whose result cannot be interpreted are skipped with a warning, up to this fraction of the
+# rows or two rows, whichever is more. Beyond that they are an error.
 FEW = 0.2
 _HALF_A_PAIR = (
     "one side of this comparison is missing. Is the file truncated? "
@@ -35,6 +41,7 @@ _HALF_A_PAIR = (
 
 
 def entries(cells: Cells, reading: Reading) -> Entries:
+    """Return the ballot entries from a table with one pairwise comparison in each row."""
     form = Settled.NAMES if isinstance(reading.verdicts, Codes) else reading.verdicts
     sizes, meaning = _FORMS[form]
     if len(cells.columns) not in sizes:
@@ -49,7 +56,8 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     if form is Settled.WINS:
         amounts = _amounts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST, OPEN), list[str]()
-        # The columns of amounts stand in the order of the outcomes: FIRST, SECOND, TIE.
+        # The count columns are first side's wins, second side's wins and ties, so a column's index
+        # equals the outcome code `FIRST`, `SECOND` or `TIE`.
         rows, won = np.nonzero(amounts * playing[:, None])
         found = _entries_of_rows(meaning, cells, rows, won, amounts[rows, won])
     else:
@@ -57,12 +65,15 @@ def entries(cells: Cells, reading: Reading) -> Entries:
         rows = np.flatnonzero(playing & (outcome <= TIE))
         found = _entries_of_rows(meaning, cells, rows, outcome[rows])
         found = replace(found, turned=outcome[rows] == SECOND)
-    if cells.table.is_sheet:  # Its open rows are awaited, and need no warning.
+    # In an answer sheet from `mlsets ask`, unanswered rows are expected, so they get no warning.
+    if cells.table.is_sheet:
         waiting = names_and_indices(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
         found = replace(found, unanswered=waiting, literal=True)
         playing &= outcome != OPEN
 
-    if not reading.blank:  # Otherwise a word such as BYE may have stood there.
+    # With --blank, a missing side may be a deliberately blanked word such as BYE, so the row is
+    # skipped instead of being an error.
+    if not reading.blank:
         cells.refuse(half & (outcome != OPEN), _HALF_A_PAIR)
     warnings += _on_undecided(cells, form, outcome, playing)
     if alone.any():
@@ -72,7 +83,11 @@ def entries(cells: Cells, reading: Reading) -> Entries:
 
 
 def with_plain_names(cells: Cells) -> Cells:
-    """Without what a spreadsheet, or the guard against one, has added to the names."""
+    """Return the cells with the names restored to their original spelling.
+
+    This removes the `.0` that a spreadsheet adds to integer ids, and the apostrophe that
+    `mlsets ask` puts before a name such as `=x` to keep it from becoming a formula.
+    """
     if cells.table.is_sheet:
         cells = cells.respelt(unguarded_name)
     return cells.with_whole_names(slice(2))
@@ -81,7 +96,7 @@ def with_plain_names(cells: Cells) -> Cells:
 def _row_outcomes(
     cells: Cells, form: Settled | None, reading: Reading
 ) -> tuple[np.ndarray, list[str]]:
-    """The outcome of every row, and any warning."""
+    """Return each row's outcome (`FIRST`, `SECOND`, `TIE`, `OPEN` or `FAILED`), and warnings."""
     if form is None:
         return np.full(len(cells.lines), FIRST, np.int8), []
     if form is Settled.TIED:
@@ -102,6 +117,7 @@ def _row_outcomes(
 def _entries_of_rows(
     meaning: str, cells: Cells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
 ) -> Entries:
+    """Return the ballot entries for the given rows and outcomes, with each winner listed first."""
     sides = np.column_stack([cells.codes[:, 0][rows], cells.codes[:, 1][rows]])
     names, pairs = names_and_indices(cells.texts, sides)
     one, other, turned = pairs[:, 0], pairs[:, 1], outcome == SECOND
@@ -110,7 +126,7 @@ def _entries_of_rows(
 
 
 def _amounts(cells: Cells) -> Ints:
-    """Counts, or true and false as 1 and 0."""
+    """Parse cells as whole-number counts, where true or yes is 1 and false, no or blank is 0."""
     words = {"": 0, "na": 0, "false": 0, "no": 0, "true": 1, "yes": 1}
 
     def amount(text: str) -> float:
@@ -126,7 +142,10 @@ def _amounts(cells: Cells) -> Ints:
 def _on_undecided(
     cells: Cells, form: Settled | None, outcome: np.ndarray, playing: np.ndarray
 ) -> list[str]:
-    """Count the rows with no result yet. Of those with an unknown one, only a few may go."""
+    """Return warnings about skipped comparisons whose result is missing or cannot be interpreted.
+
+    Raise InputError if too many results cannot be interpreted, or if the last row seems truncated.
+    """
     failed, still_open = playing & (outcome == FAILED), playing & (outcome == OPEN)
     warnings = []
     if failed.any():
@@ -144,15 +163,21 @@ def _on_undecided(
 def _refuse_many_failed(
     cells: Cells, form: Settled | None, failed: np.ndarray, results: int
 ) -> None:
+    """Raise InputError if the rows with uninterpretable results, `failed`, are unsafe to skip.
+
+    They are unsafe if there are many of them, or if any is a margin or a numeric verdict code.
+    """
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, FEW * results)
     if form is not Settled.NAMES:
-        # A margin such as `(3)` is a loss, so skipping would drop only the second side's wins.
+        # Never skip an unparsed margin. A margin such as `(3)` may be negative, so skipping those
+        # rows would drop only the second side's wins.
         if many or form is Settled.MARGIN:
             refuse_words(cells[2:], cells[2:].each(is_unknown_word, bool))
             cells.refuse(failed, f"a score is missing, as in {count} of {results} rows.")
         return
-    # A number is a code that means something, however rare it is.
+    # An unknown numeric verdict is surely a code for some outcome, so it is an error even if it is
+    # rare.
     coded = failed & cells[2:].each(lambda text: number(text) is not None, bool)[:, 0]
     cells.refuse(
         failed if many else coded,
@@ -165,5 +190,6 @@ def _refuse_many_failed(
 
 
 def _skipped(cells: Cells, rows: np.ndarray, why: str) -> str:
+    """Return the warning that the rows in the mask `rows` were skipped, with the reason `why`."""
     first = cells.grid.place(int(cells.lines[rows][0]))
     return f"Skipped {plural(int(rows.sum()), 'row')} {why}, from {first} on."

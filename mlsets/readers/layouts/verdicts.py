@@ -1,19 +1,24 @@
-"""What a verdict such as `Ant`, `left`, `tie` or `2-1` says of a comparison."""
+"""This module interprets verdicts: the cells that state the result of a pairwise comparison.
+
+Examples of a verdict are `Ant` (the winner's name), `left`, `tie` and `2-1`.
+"""
 
 import numpy as np
 
 from mlsets.readers.cells import folded, is_blank, is_tie, scoreline
 from mlsets.readers.loading import BLANK, Cells
 
-# The outcomes of a row. An open one has no result yet, and a failed one has an unknown result.
+# The possible outcomes of a comparison: the first side won, the second side won, a tie, no result
+# yet (`OPEN`), or a result that cannot be interpreted (`FAILED`).
 FIRST, SECOND, TIE, OPEN, FAILED = range(5)
 
 
 def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
-    """For each row of two sides and a verdict.
+    """Return the outcome of each row, from three columns: first side, second side and verdict.
 
-    A verdict that names one of its row's sides is that side. Codes come before names only if
-    no verdict needs to be a name, as where the sides 1 and 2 hold alternatives 1 to 9.
+    A verdict that equals the name on one side means that this side won. Otherwise `codes` (from
+    --verdicts) is tried, and then blanks, tie words and scores. The codes take priority over names
+    only if no row needs a name, as when `1` and `2` mean the sides and the alternatives are 1 to 9.
     """
     verdicts = cells[2:]
     named = named_side(cells)
@@ -25,11 +30,15 @@ def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
 
 
 def named_side(cells: Cells) -> np.ndarray:
-    """The side that each verdict names, in any letter case if that leaves no doubt."""
+    """Return, for each row, the side whose name equals the verdict, or `FAILED` for neither side.
+
+    Letter case is ignored, unless it is needed to distinguish the two sides.
+    """
     outcome = np.full(len(cells.lines), FAILED, np.int8)
     loose = cells.respelt(folded)
     case_matters = len(loose.texts) < len(cells.texts)
-    spellings = [loose, cells] if case_matters else [cells]  # The exact one has the last word.
+    # The case-sensitive match runs last, so that it overrides the case-insensitive match.
+    spellings = [loose, cells] if case_matters else [cells]
     for spelling in spellings:
         one, other, verdict = spelling.codes.T
         telling = (one != other) & (verdict != BLANK)
@@ -39,7 +48,10 @@ def named_side(cells: Cells) -> np.ndarray:
 
 
 def usual_meaning(text: str) -> int:
-    """The outcome that a verdict states in the same way in any table."""
+    """Return the outcome of a verdict that needs no context: a blank, `draw` or a score (`2-1`).
+
+    Any other text gives `FAILED`.
+    """
     if is_blank(text):
         return OPEN
     if scores := scoreline(text):

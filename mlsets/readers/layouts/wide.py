@@ -1,4 +1,7 @@
-"""A row for each voter and a column for each alternative, holding a rank, a rating or a cost."""
+"""This module parses the wide layouts: a row for each voter and a column for each alternative.
+
+Each cell contains a rank, a rating or a cost.
+"""
 
 import numpy as np
 
@@ -18,7 +21,8 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
     check_entries(cells, int(cells.each(lambda text: number(text) is not None, bool).sum()))
     votes, most = np.arange(len(firsts)), len(cells.table.headings)
     keys, warnings = keys_of(cells, scale, reading.decimal, votes, most)
-    # Tied alternatives stand by name, so that the order of the columns changes no ballot.
+    # Sort tied alternatives by name, so that reordering the table's columns gives identical
+    # ballots.
     by_name = np.array(sorted(range(len(names)), key=names.__getitem__))
     members = by_name[np.argsort(keys[:, by_name], kind="stable")]
     keys = np.take_along_axis(keys, members, 1)
@@ -36,7 +40,7 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
 
 
 def names_above(cells: Cells) -> list[str]:
-    """The alternative of each column. With no header they are numbered from 1."""
+    """Return each column's alternative name from the header, or "1", "2", ... with no header."""
     if not cells.table.header:
         return [str(i + 1) for i in range(len(cells.columns))]
     names, seen = alternatives_in(cells.headings), {""}

@@ -1,4 +1,4 @@
-"""A square matrix: how often the alternative of each row beat that of each column."""
+"""This module parses the `wins` layout: a square matrix of how often each row beat each column."""
 
 import re
 
@@ -21,7 +21,10 @@ SHARES = (
 
 
 def entries(cells: Cells, reading: Reading) -> Entries:
-    """The first column names the rows, unless there are only as many columns as rows."""
+    """Return the ballot entries from a wins matrix.
+
+    The first column contains the rows' names, unless the table is square without any such labels.
+    """
     rows, columns = cells.codes.shape
     counts = cells if rows == columns and not _has_labels(cells) else cells[1:]
     names = names_above(counts)
@@ -31,18 +34,24 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     won, lost = np.nonzero(wins)
     pairs, times = np.column_stack([winners[won], lost]), wins[won, lost].astype(np.int64)
     meaning = "Wins of each row over each column"
-    if len(pairs):  # An example shows a matrix that runs the other way.
+    # Quote one cell in the report, so that the user notices if rows and columns are the wrong way
+    # round.
+    if len(pairs):
         winner, loser = (quote(names[a]) for a in pairs[0])
         meaning += f", so {winner} beat {loser} {plural(times[0], 'time')}"
     return comparison_entries(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
 
 
 def _has_labels(cells: Cells) -> bool:
+    """Return whether the first column has at least two distinct words, which must be row names."""
     return sum(map(is_unknown_word, cells[:1].values())) > 1
 
 
 def _row_alternatives(labels: Cells, names: list[str]) -> Ints:
-    """The alternative of each row."""
+    """Return, for each row of a wins matrix, the index in `names` of the row's label.
+
+    Raise InputError unless the labels match the column names one to one.
+    """
     index = {folded(name): a for a, name in enumerate(names)}
     index |= {name: a for a, name in enumerate(names)}
     winners = labels.each(lambda text: index.get(text, index.get(folded(text), -1)), int)[:, 0]
@@ -56,6 +65,7 @@ def _row_alternatives(labels: Cells, names: list[str]) -> Ints:
 
 
 def _wins(counts: Cells, names: list[str], diagonal: np.ndarray, reading: Reading) -> Floats:
+    """Parse a matrix of win counts, rejecting fractions, negatives and a non-zero diagonal."""
     refuse_words(counts, counts.each(is_unknown_word, bool) & ~diagonal)
     wins = np.nan_to_num(numbers_in(counts, reading.decimal or _decimal_of_counts(counts))[0])
     own = np.where(diagonal, wins, 0)
@@ -68,7 +78,11 @@ def _wins(counts: Cells, names: list[str], diagonal: np.ndarray, reading: Readin
 
 
 def _decimal_of_counts(counts: Cells) -> str | None:
-    """Wins are whole, so beside `7` the mark in `2,000` or `2.000` sets off thousands."""
+    """Return the decimal mark ("point" or "comma") implied by a wins matrix, or None.
+
+    Win counts are integers. So if the matrix also has a plain count such as `7`, then `2,000` and
+    `2.000` mean two thousand, and the other character must be the decimal mark.
+    """
     texts = counts.values()
     marked = [text for text in texts if re.search(r"\d[.,]\d", text)]
     for thousands, decimal in ((",", "point"), (r"\.", "comma")):
