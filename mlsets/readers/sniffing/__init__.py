@@ -1,7 +1,8 @@
-"""The second step, and the only one that guesses: from a grid and some flags to whole readings.
+"""This package is step 2 of reading: it detects the reading options that the user left unset.
 
-Each sniffer looks at a `Sample` and returns its guesses. A guess is a reading that the user
-could have typed, and is plain unless it comes with a doubt.
+Each sniffer (detection function) examines a `Sample` of the table's first rows and returns guesses.
+A `Guess` is a set of reading options that the user could have typed as flags. It is applied without
+confirmation only if it is unambiguous, which means that its `doubt` is None.
 """
 
 from collections.abc import Callable
@@ -30,7 +31,8 @@ from mlsets.readers.sniffing.sample import Guess, Sample
 from mlsets.readers.table import Table
 from mlsets.text.values import without_thousands
 
-# Each with the layouts that it finds. Where two are plain, the earlier wins.
+# Each detection function, with the layouts that it can detect. They are tried in this order, and
+# the first unambiguous guess wins.
 SNIFFERS: list[tuple[Callable[[Sample], list[Guess]], set[str]]] = [
     (find_wins.guesses, {"wins"}),
     (find_pairs.guesses, {"pairs"}),
@@ -44,7 +46,10 @@ SNIFFERS: list[tuple[Callable[[Sample], list[Guess]], set[str]]] = [
 
 
 def sample_of(grid: Grid, given: Reading) -> Sample:
-    """The first rows under the header; with `transpose`, those of the table once it is turned."""
+    """Find the grid's header, and return a sample of the first data rows for layout detection.
+
+    With --transpose, the sample is taken from the transposed table.
+    """
     if not grid.head.rows:
         raise grid.error(None, "it is empty.")
     header = find_header.find(grid, given)
@@ -52,7 +57,8 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
     if not given.transpose:
         return Sample(table, given, header)
 
-    # The header, the filters and the columns are the file's own. The other flags come after.
+    # --header, --where and --columns refer to the file before it is transposed. The other flags,
+    # such as --counts and --voter, refer to the transposed table.
     outer = Sample(table, replace(given, counts=None, voter=None), header)
     layout = LAYOUTS.get(str(given.layout))
     of_scores = layout.named_above if layout else outer.of_numbers
@@ -66,13 +72,16 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
 
 
 def unforced(sample: Sample) -> Sample:
-    """The same table, without the flags that say how it holds its votes."""
+    """Return a sample of the same table as if --layout, --columns and the like were unset."""
     outer = sample.original
     return Sample(outer.table, outer.given.unforced(), outer.header)
 
 
 def guesses(sample: Sample) -> list[Guess]:
-    """The one plain reading; or else those for which there is evidence, the likeliest first."""
+    """Return a list with the one unambiguous guess at the table's layout, if there is such a guess.
+
+    Otherwise return all the ambiguous guesses, the most likely first.
+    """
     doubtful: list[Guess] = []
     for sniffer, layouts in SNIFFERS:
         if sample.given.layout in (None, *layouts):
@@ -84,7 +93,11 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
-    """With no header, any other column of whole numbers may hold counts, or may not."""
+    """Return variants of a guess for a headerless table, one for each possible column of counts.
+
+    Without a title, any unused column of whole numbers may contain counts. The last variant has
+    none.
+    """
     reading = guess.reading
     open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
     if sample.headed or reading.transpose or not open_counts:
@@ -96,10 +109,14 @@ def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
 
 
 def with_blanks(sample: Sample, reading: Reading) -> Reading:
-    """With the few words, such as DNF, that stand among its numbers as words for no vote."""
+    """Return the options with words found among the table's numbers, such as DNF, added to --blank.
+
+    Nothing is added if there are more than five such words.
+    """
     layout = LAYOUTS[str(reading.layout)]
     columns = sample.table.columns(reading.columns)
-    if reading.transpose:  # The first has the names.
+    # In a table to be transposed, the first column has the alternatives' names, so skip it.
+    if reading.transpose:
         columns = columns[1:]
     values = {value for i in columns[layout.numbers] for value in sample.columns[i].values}
     found = sorted(filter(is_unknown_word, values))
@@ -107,7 +124,7 @@ def with_blanks(sample: Sample, reading: Reading) -> Reading:
 
 
 def with_counts_and_voter(sample: Sample, reading: Reading) -> Reading:
-    """With the columns whose titles say that they hold counts and voters, unless flags name any."""
+    """Return the options with --counts and --voter detected from titles (`count`, `judge`)."""
     layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
     counts = sample.table.column("counts", reading.counts)
     if reading.counts is None and layout.row_is_vote:
@@ -115,14 +132,19 @@ def with_counts_and_voter(sample: Sample, reading: Reading) -> Reading:
         reading = replace(reading, counts=None if counts is None else sample.table.spelt(counts))
     taken = {counts, *used} - set(used[layout.voters])
     voters = [c for c in sample.columns if words.is_voter(c.title) and c.index not in taken]
-    # In a long table of three columns, each voter has one vote anyway.
+    # Do not set --voter if that column alone identifies the votes of a long table
+    # (`voter,item,rank`). Each voter then has a single vote, so the flag would have no effect.
     if reading.voter is None and voters and [voters[0].index] != used[layout.voters]:
         reading = replace(reading, voter=sample.spelt(voters[0]))
     return reading
 
 
 def is_of_races(sample: Sample, reading: Reading) -> bool:
-    """Are these the places in races, which leave out the absent, rather than people's lists?"""
+    """Return whether the table's rankings are race results, and not people's ballots.
+
+    An alternative that is missing from a race was absent, while a voter may have omitted it by
+    choice.
+    """
     layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
     if any(words.has(word, words.NON_FINISHERS) for word in reading.blank):
         return True
@@ -133,6 +155,10 @@ def is_of_races(sample: Sample, reading: Reading) -> bool:
 
 
 def _count_column(sample: Sample, used: list[int]) -> int | None:
+    """Return the index of the unused numeric column with a title such as `count`, or None.
+
+    Raise InputError if there are several such columns.
+    """
     found = []
     for column in (sample.columns[i] for i in words.count_columns(sample.titles)):
         numbers = evidence.are_numbers(map(without_thousands, column.cells))

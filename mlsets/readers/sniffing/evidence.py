@@ -1,4 +1,4 @@
-"""What some cells look like, taken together."""
+"""This module tests what a group of cells looks like: numbers, row numbers, ranks or lists."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,11 @@ from mlsets.readers.layouts.numbers import NO_RANK
 
 
 def are_numbers(cells: Iterable[str]) -> bool:
-    """Mostly numbers, or all blank. So a typo is reported, instead of hiding its column."""
+    """Return whether the cells are all blank, or have some numbers and no more words than numbers.
+
+    Some words are tolerated so that a typo causes an error later, instead of hiding its whole
+    column.
+    """
     numbers = words = markers = 0
     for cell, times in Counter(cells).items():
         if number(cell) is not None:
@@ -26,22 +30,30 @@ def are_numbers(cells: Iterable[str]) -> bool:
 
 
 def have_numbers(cells: Sequence[str]) -> bool:
-    """Mostly numbers, and not all blank."""
+    """Return whether the cells contain at least one number, and no more words than numbers."""
     return any(number(cell) is not None for cell in cells) and are_numbers(cells)
 
 
 def have_bare_numbers(cells: Sequence[str]) -> bool:
-    """Unlike `25%` or `No. 2`, which may as well be names."""
+    """Return whether the cells are mostly numbers, including a plain number such as `2.5`.
+
+    Cells such as `25%` or `No. 2` are not enough, because they could also be names of alternatives.
+    """
     return any(bare_number(cell) is not None for cell in cells) and are_numbers(cells)
 
 
 def is_counting(cells: Sequence[str]) -> bool:
-    """Are they 0, 1, 2, ... or 1, 2, 3, ...?"""
+    """Return whether the cells are exactly 0, 1, 2, ... or 1, 2, 3, ..."""
     return any(list(cells) == list(map(str, range(i, i + len(cells)))) for i in (0, 1))
 
 
 def are_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False) -> bool:
-    """Do these votes on m alternatives look like rankings, which ratings hardly ever do?"""
+    """Return whether rows of numbers for m alternatives look like ranks, and not like ratings.
+
+    That is so if nine rows in ten are valid rankings and half have no tie. It is also so if all
+    rows are valid rankings, one has no tie, and some rank equals m. Rows with under two numbers are
+    ignored.
+    """
     votes, valid, invalid = list(votes), [], 0
     for vote in votes:
         ranks = _ranks_in(vote, m, zero_is_blank)
@@ -58,14 +70,14 @@ def are_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = Fals
 
 
 def _ranks_in(vote: Sequence[str], m: int, zero_is_blank: bool) -> list[float]:
-    """Sorted, and without the codes for no rank."""
+    """Return a vote's numbers, sorted and without codes for "unranked" such as 99 or -99."""
     values = [x for x in map(number, vote) if x is not None]
     floor = 0 if zero_is_blank else -9
     return sorted(x for x in values if x > floor and (x <= m or x not in NO_RANK))
 
 
 def _is_ranking(ranks: list[float]) -> bool:
-    """A tie may be written 1 1 2, 1 1 3 or 1.5 1.5 3."""
+    """Return whether sorted numbers are valid ranks. Ties may be 1 1 2, 1 1 3 or 1.5 1.5 3."""
     first = {rank: i for i, rank in reversed(list(enumerate(ranks, 1)))}
     last = {rank: i for i, rank in enumerate(ranks, 1)}
     return (
@@ -76,18 +88,18 @@ def _is_ranking(ranks: list[float]) -> bool:
 
 
 def share_with_repeats(votes: Iterable[Sequence[str]]) -> float:
-    """The share of the votes that have a name twice."""
+    """Return the fraction of votes that list a name twice, ignoring blanks and no-vote markers."""
     names = [[name for name in vote if not is_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
 
 
 def names_on(votes: Iterable[Iterable[str]]) -> set[str]:
-    """All that these votes hold, less the empty cells."""
+    """Return the set of all non-empty names in these votes."""
     return set(chain.from_iterable(votes)) - {""}
 
 
 def as_lists(cells: Sequence[str], stated: str | None = None) -> tuple[str, list[list[str]]]:
-    """If each cell is taken for a list: their separator, and the names in each."""
+    """Split each cell as a list of names, and return (the separator, each cell's names)."""
     separator = separator_of(cells, stated)
     names = {
         cell: [n for group in parse_list(cell, separator) for n in group] for cell in set(cells)

@@ -1,4 +1,4 @@
-"""What separates the cells of a text."""
+"""This module detects the delimiter between the cells of a text file."""
 
 import csv
 import io
@@ -16,14 +16,15 @@ from mlsets.readers.reading import NONE, Reading
 from mlsets.readers.sniffing import evidence
 from mlsets.text import delimited
 
-# No text has this one, so that a line is one cell.
+# This control character does not occur in ordinary text, so using it as the delimiter makes each
+# line a single cell.
 WHOLE_LINES = "\x1f"
 _NAMED = {"tab": "\t", "\\t": "\t", "space": delimited.SPACE, NONE: WHOLE_LINES}
 _QUOTED = re.compile(r'"[^"]*"')
 
 
 def find(text: str, given: Reading) -> tuple[str, str]:
-    """The text, less a spreadsheet's `sep=` line, and its delimiter."""
+    """Return the text without a spreadsheet's leading `sep=;` line, and its cell delimiter."""
     text, usual = delimited.find_delimiter(text)
     if given.delimiter is not None:
         return text, _stated(given.delimiter)
@@ -39,7 +40,11 @@ def find(text: str, given: Reading) -> tuple[str, str]:
 
 
 def completed(reading: Reading, grid: Grid) -> Reading:
-    """With the delimiter, where it would be sniffed anew once the layout is known."""
+    """Return the options with --delimiter set, if the layout has a single column (`lists`).
+
+    Stating that layout changes how the delimiter is detected, so the reported flags must include
+    the delimiter in order to reproduce the reading.
+    """
     if grid.delimiter is None or reading.delimiter or not _takes_one_column(reading):
         return reading
     names = [name for name, sign in _NAMED.items() if sign == grid.delimiter]
@@ -51,6 +56,7 @@ def _takes_one_column(reading: Reading) -> bool:
 
 
 def _stated(delimiter: str) -> str:
+    """Return the delimiter character for a --delimiter value such as `;`, `tab` or `none`."""
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r\0':
         raise InputError(f"--delimiter is one sign, or tab, space or none; not {quote(delimiter)}.")
@@ -58,7 +64,11 @@ def _stated(delimiter: str) -> str:
 
 
 def _are_spaced(lines: list[str], usual: str) -> bool:
-    """Do runs of spaces split nearly all lines evenly, where the usual delimiter splits few?"""
+    """Return whether the cells are separated by spaces, and not by the CSV delimiter `usual`.
+
+    Spaces must split at least 80% of the lines after the first into the same number of cells, and
+    `usual` and list signs such as `>` must each occur in under half of the lines.
+    """
     split = sum(usual in line for line in lines)
     listed = sum(bool(re.search(r"[>\[\u227b\u2192]", line)) for line in lines)
     if len(lines) < 2 or 2 * max(split, listed) >= len(lines):
@@ -68,14 +78,15 @@ def _are_spaced(lines: list[str], usual: str) -> bool:
 
 
 def _are_chains(lines: list[str], usual: str) -> bool:
-    """Are these lines like `Smith, J > Doe, A`, where the delimiter is only part of a name?"""
+    """Return whether each line is a ranking with the delimiter in names: `Doe, J > Roe, A`."""
     chains = [line for line in lines if ">" in line]
     if not chains or 2 * len(chains) < len(lines) or (usual in lines[0] and ">" not in lines[0]):
         return False
     rows = [line.split(usual) for line in chains]
     cells = {cell.strip() for row in rows for cell in row}
     links = _links_of(chains)
-    # Names recur, so the right way to split the lines gives no more of them than the wrong one.
+    # Real names recur from line to line, so the correct split gives fewer distinct pieces. If
+    # splitting at `>` gives more pieces than splitting at the delimiter, keep the delimiter.
     if len(links) > len(cells) or all(cell.rfind(">") <= 0 for cell in cells):
         return False
     inside = _links_of([cell for cell in cells if ">" in cell])
@@ -84,22 +95,28 @@ def _are_chains(lines: list[str], usual: str) -> bool:
 
 
 def _links_of(chains: list[str]) -> set[str]:
+    """Return the set of names in rankings such as `A > B = C`."""
     return {name.strip() for chain in chains for name in re.split("[>=]", chain)}
 
 
 def _beside_lists(text: str, usual: str, given: Reading) -> str:
-    """For a column of lists, whose separator is not to be taken for the delimiter."""
+    """Return the cell delimiter of a table that has a column of lists.
+
+    The separator inside the lists must not be mistaken for it: in `v1,A;B;C` it is the comma.
+    """
     column = str(split_columns(given.columns or "")[0])
     if column and column in text.split("\n"):
         return WHOLE_LINES
     is_named = column and not span_of(column)
     if is_named and any(column in map(str.strip, row) for row in _first_rows(text, usual)):
-        return usual  # The column is there, as it would be without the flags.
+        # The usual delimiter already produces the column named in --columns, so it is correct.
+        return usual
     tables = {d: _first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
     rivals = [d for d in tables if len(widths[d]) >= len(widths[usual])]
     rivals = [d for d in rivals if _has_lists(tables[d], span_of(column), given.separator)]
-    # Lists differ in length, and are mostly longer than the table is wide.
+    # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Splitting
+    # at the list separator by mistake tends to give uneven, wider rows.
     return min(rivals, key=lambda d: (len(set(widths[d])), sum(widths[d])), default=WHOLE_LINES)
 
 
@@ -109,7 +126,10 @@ def _first_rows(text: str, delimiter: str) -> list[list[str]]:
 
 
 def _has_lists(rows: list[list[str]], columns: range | None, separator: str | None) -> bool:
-    """Are there lists in a third of the cells of one of these columns, or of any?"""
+    """Return whether, in some column, a third or more of the cells are lists of several names.
+
+    Only the indices in `columns` are examined, if it is given.
+    """
     for i in range(max(map(len, rows))):
         if columns and i not in columns:
             continue

@@ -1,4 +1,4 @@
-"""Where a table's header stands, if it has one."""
+"""This module detects whether a table has a header, and on which lines."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,19 +13,22 @@ from mlsets.readers.reading import NO_HEADER, NONE, Lines, Reading
 from mlsets.readers.sniffing.first_rows import FirstRows
 from mlsets.readers.table import lacks_corner
 
-# How far down a header is looked for, and how many rows it may have.
+# A header is searched for in the first `DEPTH` rows, and may span up to `HEIGHT` rows.
 DEPTH, HEIGHT = 30, 3
-# Words that spell out a layout are looked for in this many cells of a row.
+# Only this many cells of a row are searched for titles that reveal a layout, such as `winner`.
 MOST_TITLES = 300
 
 
 @dataclass(frozen=True)
 class Header:
-    """Where the votes begin.
+    """The location of a table's header, as detected or as given by --header.
 
     Attributes:
-        lines: The header or, if it is not `real`, the last line of a title.
-        warning: If a row may as well be a header as a vote, how it was taken.
+        lines: The lines of the header. If `real` is False, the last line to skip before the votes.
+        real: Whether those lines contain column titles. False if there is no header, or only a
+            caption above the table.
+        warning: A warning for the report, if the first row could be either a header or a vote.
+        stated: Whether the user gave --header.
     """
 
     lines: Lines
@@ -35,13 +38,14 @@ class Header:
 
 
 def find(grid: Grid, given: Reading) -> Header:
+    """Return the location of the grid's header: from --header if given, or else detected."""
     if given.header is not None:
         return Header(given.header, real=given.header != NO_HEADER, stated=True)
     found = _by_rows(grid, FirstRows(grid, given))
     names = _names_in_flags(given)
     if not names:
         return found
-    # The header is where the names stand that the flags use.
+    # If flags refer to columns by name, the header must be a row that contains all those names.
     spans = [found.lines, *(Lines(line, line) for line in grid.head.lines[: 10 * DEPTH])]
     span = next((span for span in spans if _has_columns(grid, span, names)), None)
     return found if span is None else Header(span)
@@ -55,6 +59,7 @@ def _names_in_flags(given: Reading) -> list[str]:
 
 
 def _has_columns(grid: Grid, span: Lines, names: list[str]) -> bool:
+    """Return whether all these column names are found if the lines in `span` are the header."""
     head = zip(grid.head.lines, grid.head.rows, strict=True)
     rows = [row for line, row in head if span.first <= line <= span.last]
     headings = headings_of(rows, max(map(len, rows), default=0), grid.nested)
@@ -64,6 +69,8 @@ def _has_columns(grid: Grid, span: Lines, names: list[str]) -> bool:
 
 
 def _by_rows(grid: Grid, first: FirstRows) -> Header:
+    """Return the location of the header, detected by comparing the first rows with later rows."""
+
     def lines(top: int, last: int) -> Lines:
         return Lines(first.lines[top], first.lines[last])
 
@@ -78,7 +85,8 @@ def _by_rows(grid: Grid, first: FirstRows) -> Header:
         return Header(lines(top, last))
 
     if first.stands_alone(top):
-        # No name in it turns up again. In a list of lists, that is more often a vote.
+        # None of the first row's texts recurs below, which suggests a header. But a JSON or Python
+        # list of lists seldom has a header, so there the row is read as a vote.
         place = grid.place(first.lines[top])
         if grid.headed is False:
             warning = f"All the names in {place} are new. If it is a header, add --header 1."
@@ -87,13 +95,17 @@ def _by_rows(grid: Grid, first: FirstRows) -> Header:
         return Header(
             lines(top, top), warning=f"What stands in {place} is taken for a header.{mend}"
         )
-    if top:  # Over a lone column, the last title is its header.
+    # In a one-column table, the last skipped caption line is the column's header.
+    if top:
         return Header(lines(top - 1, top - 1), real=len(first.columns) == 1)
     return Header(NO_HEADER, real=False)
 
 
 def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
-    """Such as `winner,loser` or `1st,2nd,3rd`, if the votes do not use those words."""
+    """Return whether row i has titles that reveal a layout, such as `winner,loser` or `1st,2nd`.
+
+    The row does not count if half or more of its cells recur in their own columns, as votes would.
+    """
     row, size = first.rows[i][:MOST_TITLES], len(first.filled(i))
     others = first.rows[:i] + first.rows[i + 1 :]
     if i and i + 1 == len(first.rows):
@@ -102,7 +114,9 @@ def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
         telling = not any(words.place(cell) for other in others[:50] for cell in other)
     elif words.winner_and_loser(row):
         telling = True
-    else:  # A vote may say `win` too, so only titles may stand above.
+    else:
+        # A data row may also contain a word such as `win`. So accept this row as a header only if
+        # every row above it has fewer cells, as a caption does.
         telling = _has_a_verdict(row) and all(len(first.filled(h)) < size for h in range(i))
     if not telling:
         return False
@@ -111,6 +125,7 @@ def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
 
 
 def _has_a_verdict(row: list[str]) -> bool:
+    """Return whether a row looks like a header with a result column: `left,right,winner`."""
     if any(bare_number(cell) is not None for cell in row) or sum(map(bool, row)) < 3:
         return False
     if any(words.key(cell) in words.SURE_VERDICTS for cell in row):
@@ -120,10 +135,12 @@ def _has_a_verdict(row: list[str]) -> bool:
 
 
 def _below_titles(first: FirstRows) -> int:
+    """Return the index of the table's first row, skipping any captions or metadata above it."""
     top, depth = 0, min(DEPTH, len(first.rows) - 1)
     while top < depth and _is_title(first, top):
         top += 1
-    # What says when and by whom a table was made has several cells, but fewer than a header.
+    # Also skip metadata rows such as `Exported by,Jo`. They have several cells, unlike a caption,
+    # but fewer cells than the header.
     for i in range(top + 1, depth):
         texts = [cell for cell in first.rows[i - 1] if cell and bare_number(cell) is None]
         if not texts or not all(first.is_new(i - 1, cell) for cell in texts):
@@ -135,10 +152,12 @@ def _below_titles(first: FirstRows) -> int:
 
 
 def _is_title(first: FirstRows, i: int) -> bool:
-    """A title has fewer cells than the table, and no name that turns up again."""
+    """Return whether row i is a caption: narrower than the table, with no text seen below."""
     row, below, filled = first.rows[i], first.rows[i + 1 :], first.filled(i)
     if len(filled) == 1:
-        narrow = first.columns[1:] != filled  # Beside an index, one name is a whole header.
+        # A row with one cell is a caption, unless it titles the only column beside an untitled
+        # index column, as in the header `,ranking`.
+        narrow = first.columns[1:] != filled
     elif lacks_corner(row, below) and not first.names_columns(i + 1):
         narrow = False
     else:
@@ -149,7 +168,7 @@ def _is_title(first: FirstRows, i: int) -> bool:
 
 
 def _begins_a_table(first: FirstRows, i: int, top: int) -> bool:
-    """Is row i a header, although the rows from `top` on stand above it?"""
+    """Return whether row i looks like a header that follows metadata in rows `top` to i - 1."""
     own, gap = first.filled(i), first.follows_a_gap(i)
     spare = 1 if gap else 2
     wider = all(
@@ -163,11 +182,15 @@ def _begins_a_table(first: FirstRows, i: int, top: int) -> bool:
 
 
 def _end_of_header(first: FirstRows, top: int) -> int:
-    """Above numbers, a survey has a row of questions and then one of items."""
+    """Return the index of the last row of a header that starts at row `top`.
+
+    A survey's header can have several rows of words above its numbers: questions, and then items.
+    """
     last = top
     while last + 1 < min(top + HEIGHT, len(first.rows) - 1):
         names, numbers = first.over_numbers(last + 1)
-        # A vote may be written `1st, 2nd` above others that are written `1, 2`.
+        # A row such as `1st,2nd` above rows such as `1,2` is a vote in another notation, not more
+        # header.
         ranks = [name for name in names if number(name) is not None and not name.endswith("%")]
         if numbers or ranks or len(set(names)) < 2:
             break

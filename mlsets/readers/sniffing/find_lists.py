@@ -1,4 +1,4 @@
-"""Does a column hold a whole ranking in each cell?"""
+"""This module detects the `lists` layout: a column with a whole ranking in each cell."""
 
 from collections import Counter
 from dataclasses import replace
@@ -13,6 +13,7 @@ LONGEST_NAME = 300
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    """Return a guess for each column whose cells may be whole rankings, such as `A > B > C`."""
     if sample.chosen:
         listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0])[1])
         return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
@@ -26,13 +27,16 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _lists(column: Column) -> tuple[str, list[list[str]]]:
-    """Its separator, and its lists that are not empty."""
+    """Split a column's cells as lists, and return (the separator, the non-empty lists of names)."""
     separator, lists = evidence.as_lists(column.cells)
     return separator, [names for names in lists if names]
 
 
 def holds_lists(column: Column, stated: str | None = None) -> bool:
-    """Are most of its cells lists, of names that recur? Sentences have commas too."""
+    """Return whether at least half of a column's filled cells are lists of several names.
+
+    Sentences contain commas too, so the names must also recur, unless they are joined by `>`.
+    """
     if column.has_numbers and stated is None:
         return False
     separator, lists = evidence.as_lists([cell for cell in column.cells if cell], stated)
@@ -44,6 +48,7 @@ def holds_lists(column: Column, stated: str | None = None) -> bool:
 
 
 def _guess(sample: Sample, column: Column) -> Guess | None:
+    """Return the guess that this column's cells are whole rankings, or None if that is unlikely."""
     if not holds_lists(column, sample.given.separator):
         return None
     if sample.given.layout:
@@ -52,12 +57,14 @@ def _guess(sample: Sample, column: Column) -> Guess | None:
     if evidence.share_with_repeats(lists) > 0.2 or plausible.are_no_names(lists):
         return None
     names = {name for each in lists for name in each}
-    # Ticked boxes are saved in the same way, but each voter ticks others.
+    # A survey's multiple-choice answers also look like `A;B;C`, but differ in which names they
+    # list. Rankings list the same names in different orders.
     same_names = len(set(map(frozenset, lists))) == 1
     permuted = same_names and len(set(map(tuple, lists))) > 1
     titled = column.has("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
     untitled = separator == BRACKETS and not column.title
-    # In [2, 3, 1], a number may as well be the rank of an alternative.
+    # The list [2, 3, 1] is ambiguous: it may be alternatives' ids, best first, or each
+    # alternative's rank.
     numbers = list(map(bare_number, names))
     may_be_ranks = separator != CHAIN and all(x is not None and x <= len(names) for x in numbers)
     chosen_from = any(_is_choice_among(other, names) for other in sample.columns)
@@ -70,7 +77,10 @@ def _guess(sample: Sample, column: Column) -> Guess | None:
 
 
 def _is_choice_among(column: Column, names: set[str]) -> bool:
-    """Then the lists are what was shown, and the vote is elsewhere."""
+    """Return whether a column seems to record a choice among the names in a column of lists.
+
+    If so, the lists are only the options that were shown, and this column has the vote.
+    """
     is_label = words.is_bystander(column.title) or words.is_voter(column.title)
     if column.has_bare_numbers or is_label:
         return column.has(words.VERDICTS)
@@ -78,7 +88,7 @@ def _is_choice_among(column: Column, names: set[str]) -> bool:
 
 
 def _may_be_rankings(column: Column, lists: list[list[str]]) -> bool:
-    """Not if it is a column of scores."""
+    """Return whether a column's lists could be rankings: not scores, and varying in order."""
     numbers = all(bare_number(name) is not None for names in lists for name in names[1:])
     if column.has(words.RATINGS) or (numbers and max(map(len, lists)) < 3):
         return False
@@ -86,11 +96,15 @@ def _may_be_rankings(column: Column, lists: list[list[str]]) -> bool:
 
 
 def holds_alternatives(column: Column) -> bool:
-    """Are its cells lists of alternatives, whether ranked or only shown?"""
+    """Return whether a column's cells are lists of alternatives, ranked or merely displayed."""
     return holds_lists(column) and not column.names_each_row and _change_places(_lists(column)[1])
 
 
 def _change_places(lists: list[list[str]]) -> bool:
-    """Does a first item ever come later? The parts of `Doe, Jo` and of `$25,000` never do."""
+    """Return whether an item that is first in one list occurs at a later position in some list.
+
+    That is true of rankings, but not of single values that contain commas, such as `Doe, Jo` or
+    `$25,000`.
+    """
     firsts, later = {names[0] for names in lists}, {name for names in lists for name in names[1:]}
     return not firsts.isdisjoint(later)

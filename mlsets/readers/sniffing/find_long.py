@@ -1,4 +1,7 @@
-"""Is the table a long one, with a row for each voter and item?"""
+"""This module detects the long layouts, which have a row for each voter and alternative.
+
+A typical header is `voter,item,rank`. The item column names the alternative.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -13,7 +16,8 @@ from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
 
 _RANK = "rank|ranking|position|pos|place|placing|preference|order"
 _VOTE = "ballot|response|submission|session|race|round|heat|event|dataset|task|benchmark|query"
-# Weaker hints, which choose among offers but make no reading plain.
+# Title words that weakly suggest a voter or an item column. They help to select which readings to
+# suggest, but never make a reading unambiguous.
 _MAYBE_VOTER = f"{words.VOTERS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|week"
 _MAYBE_ITEM = f"{words.ITEMS}|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
 _MEASURES = f"{words.RATINGS}|{words.COSTS}|accuracy|acc|auc|f_1|value"
@@ -22,7 +26,13 @@ MOST_COLUMNS, MOST_VALUES = 30, 3
 
 @dataclass(frozen=True)
 class Triple:
-    """The columns that tell the votes apart, that of the items, and that of the numbers."""
+    """A possible assignment of roles to the columns of a long table, such as `voter,item,rank`.
+
+    Attributes:
+        voters: The columns that together identify one vote.
+        item: The column that names the alternative.
+        value: The column with the alternative's rank, rating or cost.
+    """
 
     voters: tuple[Column, ...]
     item: Column
@@ -33,7 +43,10 @@ class Triple:
         return self.voters[0]
 
     def votes(self) -> list[list[str]] | None:
-        """Each voter's numbers; None if items come twice, as they may only in a few rankings."""
+        """Return the value cells grouped by vote, or None if a vote lists an alternative twice.
+
+        If the value column has a title such as `rank`, up to one row in 20 may be such a repeat.
+        """
         votes: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
         repeats = 0
         allowed = len(self.item.cells) // 20 if self.value.has(_RANK) else 0
@@ -53,12 +66,15 @@ class Triple:
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    """Return the guesses that read the table as a long table, such as `voter,item,rank`."""
     layout, voter = sample.given.layout, sample.table.column("voter", sample.given.voter)
     if layout and sample.chosen:
         own = [sample.columns[voter]] if voter is not None and len(sample.chosen) == 2 else []
         return [sample.guess(layout, own + sample.chosen)]
     if len(sample.numeric) > 2 and not layout and sample.are_ranks(sample.numeric):
-        return []  # Alternatives may be called Product and Place.
+        # If the numbers in each row form a ranking, this is a wide table of ranks, even if its
+        # alternatives have names such as Product and Place.
+        return []
     found = _triples(sample, _MAYBE_VOTER) or _triples(sample, f"{_MAYBE_VOTER}|{_MAYBE_ITEM}")
     found = found or _with_several_voters(sample)
     found = _preferring(found, lambda t: t.voter.index == voter)
@@ -77,14 +93,17 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _preferring(triples: list[Triple], test: Callable[[Triple], bool]) -> list[Triple]:
+    """Return the column assignments that pass `test`, or all of them if none passes."""
     return list(filter(test, triples)) or triples
 
 
 def _tells_votes_apart(column: Column) -> bool:
+    """Return whether a column's title, such as `voter`, `race` or `id`, identifies a vote."""
     return words.is_voter(column.title) or column.has(_VOTE) or words.key(column.title) == "id"
 
 
 def _plain_layout(sample: Sample, triple: Triple) -> str | None:
+    """Return the layout, such as "long_ranks", if titles or flags make it unambiguous, or None."""
     is_stated = sample.given.voter is not None
     titled = _tells_votes_apart(triple.voter) or words.is_item(triple.item.title) or is_stated
     if not titled or len(triple.voters) > 1:
@@ -98,6 +117,7 @@ def _plain_layout(sample: Sample, triple: Triple) -> str | None:
 
 
 def _long_layouts(triple: Triple) -> list[str]:
+    """Return the long layouts that suit the value column's title and numbers, likeliest first."""
     if triple.value.has(_RANK):
         return ["long_ranks"]
     if triple.has_ranks() and not triple.value.has(_MEASURES):
@@ -112,9 +132,10 @@ def _long_layouts(triple: Triple) -> list[str]:
 def _keys_and_values(
     sample: Sample, hints: str = _MAYBE_VOTER
 ) -> tuple[list[Column], list[Column]]:
-    """The columns that may name a voter or an item, and those that may hold its number.
+    """Return the columns that may identify a voter or an item, and those that may have the values.
 
-    Numbers are taken for names only under a title that says so, or that has one of the `hints`.
+    A numeric column counts as identifying only if a flag names it, or if its title has a word such
+    as `id` or `voter`, or a word in `hints`.
     """
     columns = sample.chosen or sample.columns[:MOST_COLUMNS]
     titled = [
@@ -138,6 +159,7 @@ def _keys_and_values(
 
 
 def _triples(sample: Sample, hints: str) -> list[Triple]:
+    """Return every plausible choice of a voter column, an item column and a value column."""
     keys, values = _keys_and_values(sample, hints)
     if len(values) > MOST_VALUES:
         values = [column for column in values if column.has(_MEASURES)]
@@ -146,7 +168,8 @@ def _triples(sample: Sample, hints: str) -> list[Triple]:
     )
     found = []
     for voter, item in permutations(keys, 2):
-        # Two columns with the same names are two sides, unless peers judge each other.
+        # Two columns that share names are usually the sides of a comparison, not voter and item.
+        # The exception is peer review, shown by a title such as `reviewer` or `from`.
         apart = voter.has_bare_numbers or voter.values.isdisjoint(item.values)
         if (voter, item) in sides or (item, voter) in sides:
             continue
@@ -158,7 +181,10 @@ def _triples(sample: Sample, hints: str) -> list[Triple]:
 
 
 def _with_several_voters(sample: Sample) -> list[Triple]:
-    """As in a benchmark, where a data set and a seed together make one vote."""
+    """Return the column assignments in which several columns together identify one vote.
+
+    An example is `dataset,seed,model,accuracy`, where each pair of data set and seed is a vote.
+    """
     keys, values = _keys_and_values(sample)
     items = [column for column in keys if column.has(_MAYBE_ITEM)]
     voters = tuple(column for column in keys if column not in items)
@@ -171,8 +197,11 @@ def _with_several_voters(sample: Sample) -> list[Triple]:
 
 
 def _worth_offering(sample: Sample, found: list[Triple]) -> list[Triple]:
+    """Return the voter, item and value column assignments that are worth suggesting."""
     found = [triple for triple in found if not triple.value.counts_the_rows]
-    if found and not sample.given.layout:  # It must not leave out a side, or take a verdict.
+    # Do not misread comparisons as a long table: the reading must use both sides, if the table has
+    # any, and its value column must not be a result such as `winner`.
+    if found and not sample.given.layout:
         if sides := sides_in(sample):
             found = [t for t in found if (t.voter, t.item) in sides or (t.item, t.voter) in sides]
         found = [t for t in found if t.value.has(_RANK) or not t.value.has(words.VERDICTS)]
@@ -182,7 +211,8 @@ def _worth_offering(sample: Sample, found: list[Triple]) -> list[Triple]:
     found = _preferring(found, lambda t: t.value.has(_MEASURES))
     found = _preferring(found, lambda t: not t.item.has("id") and not t.item.has_bare_numbers)
     found = _preferring(found, lambda t: not t.voter.has("id"))
-    # Without a telling title, several columns of numbers are more likely the alternatives.
+    # If several columns are numeric, they are more likely the alternatives of a wide table. A long
+    # reading then needs a supporting title, such as `score` or `item`.
     alone = sum(column.has_numbers and len(column.values) > 1 for column in sample.numeric) == 1
     return [t for t in found if _is_dense(t) and (alone or _is_titled(t) or sample.given.layout)]
 
@@ -192,7 +222,7 @@ def _is_titled(triple: Triple) -> bool:
 
 
 def _is_dense(triple: Triple) -> bool:
-    """Do the voters compare anything, and do several see the same items?"""
+    """Return whether a long table averages at least 1.3 rows per vote and per alternative."""
     votes = triple.votes() or []
     rows = len(triple.item.cells)
     return rows >= 1.3 * max(len(votes), len(triple.item.values))

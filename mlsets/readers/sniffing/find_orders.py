@@ -1,4 +1,7 @@
-"""Does each row list names from the best to the worst? Or does each column?"""
+"""This module detects the `orders` layout, in which each row lists names from best to worst.
+
+It also detects the transposed form, in which each column is one voter's list.
+"""
 
 import re
 from collections.abc import Sequence
@@ -16,13 +19,19 @@ from mlsets.readers.sniffing.sample import (
     sharing,
 )
 
-# A few voters may name something twice.
+# Up to this fraction of rows may repeat a name and still count as rankings, since voters make
+# mistakes.
 MOST_REPEATS = 0.2
 
 
 def under_places(sample: Sample) -> list[Guess]:
-    """Columns such as `1st choice`. Where a place comes again, another question begins."""
-    if sample.chosen:  # Names there are plain enough, so this is for numbers.
+    """Return guesses for columns titled as ballot positions, such as `1st choice,2nd choice`.
+
+    A repeated position starts another survey question, which gets its own guess.
+    """
+    # If --columns selects columns of names, `without_places` detects them. This branch handles only
+    # numbers, which could be either ids of alternatives or ranks.
+    if sample.chosen:
         titles = [column.title for column in sample.chosen]
         placed = all(map(words.place, titles)) or _is_numbered(sample, sample.chosen)
         if sample.given.layout or not sample.of_numbers or not placed:
@@ -40,7 +49,9 @@ def under_places(sample: Sample) -> list[Guess]:
         if len(places) < 2 or max(places) > len(places):
             continue
         if any(words.place(value) for column in columns for value in column.values):
-            return []  # Ordinals in the cells are ranks.
+            # If the cells themselves are ordinals such as `2nd`, they are ranks and not names of
+            # alternatives.
+            return []
         doubt = "more than one question has places." if len(questions) > 1 else None
         of_ranks = "rank" in columns[0].title.lower() and sample.are_ranks(columns)
         if of_ranks and not sample.given.layout:
@@ -50,7 +61,7 @@ def under_places(sample: Sample) -> list[Guess]:
 
 
 def without_places(sample: Sample) -> list[Guess]:
-    """Under a header that does not say what the columns are, or under none."""
+    """Return guesses that rows list names best first, when no titles like `1st choice` say so."""
     columns, stated = sample.candidates, sample.given.layout
     if sample.chosen:
         numbers = sample.of_numbers or columns[-1].has_bare_numbers
@@ -65,18 +76,25 @@ def without_places(sample: Sample) -> list[Guess]:
 
     found = []
     for group in sharing(columns):
-        # Without a header, nothing says that another column of text is not a place too.
+        # In a headerless table, any other column of text could be a ballot position too, so suggest
+        # a group only if it includes every column of names.
         if (sample.headed or group == names) and (ordered := _best_to_worst(sample, group)):
             found.append(sample.guess("orders", ordered, NOT_PLAIN))
     return found + _in_columns(sample)
 
 
 def _is_plain(sample: Sample, columns: list[Column]) -> bool:
+    """Return whether these columns unambiguously list names from best to worst.
+
+    Their titles must be 1, 2, 3, ...; or, with no header, three or more columns must share their
+    names.
+    """
     if sample.of_numbers or len(columns) < 2:
         return False
     if sample.headed:
         return evidence.is_counting([column.title for column in columns])
-    # Without a header, a column of ids, times or counts shows in sharing nothing with the rest.
+    # In a headerless table, a column of ids, times or counts is recognised by having no value in
+    # common with the other columns.
     shared = {column for group in sharing(columns) for column in group}
     votes = rows_of(columns)
     return (
@@ -90,7 +108,7 @@ def _is_plain(sample: Sample, columns: list[Column]) -> bool:
 
 
 def _id_columns(sample: Sample, columns: list[Column]) -> list[Column]:
-    """Beside one group of columns with names, those that hold ids or counts."""
+    """Return the columns that look like ids or counts, beside a single group of name columns."""
     groups = sharing(columns)
     if len(groups) != 1:
         return []
@@ -98,7 +116,9 @@ def _id_columns(sample: Sample, columns: list[Column]) -> list[Column]:
     for column in (column for column in columns if column not in group):
         numbers = column.has_bare_numbers and not group[0].has_bare_numbers
         rows = len(column.cells)
-        # Late in a few short ballots, names that do not recur are still names.
+        # In a small table, the last ballot position may have only unique names by chance. So unique
+        # values count as ids only if they come before the names, contain a digit or @, or fill ten
+        # rows.
         like_ids = any(re.search(r"[\d@]", value) for value in column.values)
         apart = column.index < group[0].index or like_ids or rows >= 10
         if numbers or (column.names_each_row and rows > 2 and apart):
@@ -107,7 +127,10 @@ def _id_columns(sample: Sample, columns: list[Column]) -> list[Column]:
 
 
 def _best_to_worst(sample: Sample, group: list[Column]) -> list[Column]:
-    """These columns from the best to the worst, if they are places and explain the table."""
+    """Return the columns from best to worst, or [] if they do not look like a whole ballot.
+
+    The order is reversed if the first title has a word such as `worst`.
+    """
     votes = rows_of(group)
     if len(group) < 3 or evidence.share_with_repeats(votes) >= MOST_REPEATS:
         return []
@@ -124,7 +147,10 @@ def _best_to_worst(sample: Sample, group: list[Column]) -> list[Column]:
 
 
 def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
-    """Is it another place, a choice among the names, or a score for one of them?"""
+    """Return whether another column seems to belong to the votes in the columns of `group`.
+
+    It may be a further ballot position, a choice among the names, or a score for one of the names.
+    """
     if group[0].index < column.index < group[-1].index or in_one_series([group[0], column]):
         return True
     if words.series(column.title) and column.has(f"{words.RATINGS}|rank"):
@@ -133,13 +159,13 @@ def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
 
 
 def _holds_a_name(column: Column, group: Sequence[Column]) -> bool:
-    """As cells such as `5: Ant` do."""
+    """Return whether a column's cells end with names from the `group` columns, as in `5: Ant`."""
     names, cells = tuple(_names_in(group)), sorted(column.names)[:5]
     return bool(cells) and all(cell.endswith(names) for cell in cells)
 
 
 def _is_numbered(sample: Sample, columns: Sequence[Column]) -> bool:
-    """Are their titles such that numbers under them may be names?"""
+    """Return whether numbered titles (`1,2,3`, `slot 1,slot 2`) suggest that cells are ids."""
     titles = [column.title for column in columns]
     return evidence.is_counting(titles) or sample.are_numbered_names(columns)
 
@@ -149,7 +175,7 @@ def _names_in(columns: Sequence[Column]) -> set[str]:
 
 
 def _in_columns(sample: Sample) -> list[Guess]:
-    """If no column has a name twice, each may be one voter's list."""
+    """Return a --transpose guess if each column looks like one voter's ranking of names."""
     if sample.table.grid.turned:
         return []
     lists = [
@@ -158,7 +184,8 @@ def _in_columns(sample: Sample) -> list[Guess]:
         if 1 < len(column.values) == sum(map(bool, column.cells)) and not column.has_bare_numbers
     ]
     for group in sharing(lists):
-        # All columns but one of places are voters, and their lists have most names in common.
+        # Every column must be a voter's list, except at most one, such as a column of position
+        # numbers. The lists must also have most of their names in common.
         others = set(sample.candidates) - set(group)
         explained = len(others) < 2 and not any(_may_be_part_of(group, c) for c in others)
         if explained and 2 < len(_names_in(group)) <= 2 * len(group[0].cells):

@@ -1,4 +1,8 @@
-"""Is the table one of comparisons? It needs two sides, and something that settles them."""
+"""This module detects the `pairs` layout, which has one pairwise comparison in each row.
+
+It looks for two columns of alternatives (the sides), and for columns with the result: a verdict
+such as `left` or `Ant`, two scores, or a margin.
+"""
 
 import re
 from collections.abc import Sequence
@@ -27,16 +31,18 @@ from mlsets.readers.sniffing.find_sides import (
 from mlsets.readers.sniffing.find_verdicts import possible_codes, share_pointing
 from mlsets.readers.sniffing.sample import NOT_PLAIN, Column, Guess, Sample, in_one_series
 
-# Words that are often in the title of a verdict.
+# Words that often occur in the title of a column with the result of a comparison.
 _LIKELY = (
     "ftr|ft|res|score|final|full_time|verdict|label|preference|selected|pick|picked|answer|better"
     "|judge?ment|decision|response|winner|result|outcome|choice"
 )
-# The whole title of a margin, as `elo_diff` is no result.
+# Matches the title of a winning-margin column, such as `goal_diff`. The whole title must match,
+# because a column such as `elo_diff` is not a result.
 _MARGIN = "((score|goal|point)s?_?)?(diff|difference|margin)"
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    """Return the guesses that read the table as pairwise comparisons."""
     if sample.chosen:
         return _of_chosen(sample)
     if found := _by_titles(sample):
@@ -48,7 +54,10 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _of_chosen(sample: Sample) -> list[Guess]:
-    """With no layout given, the columns must be such as only comparisons have."""
+    """Return the guesses that read the columns in --columns as pairwise comparisons.
+
+    Without --layout, there are guesses only if the columns' titles or contents suggest comparisons.
+    """
     columns = sample.chosen
     if sample.given.layout or _are_comparisons(sample, columns):
         return _guesses_for(sample, columns)
@@ -69,7 +78,11 @@ def _are_comparisons(sample: Sample, columns: list[Column]) -> bool:
 def _guesses_for(
     sample: Sample, columns: Sequence[Column], doubt: str | None = None
 ) -> list[Guess]:
-    """The guesses for two sides and these further columns. Codes in words are found later."""
+    """Return the guesses for given columns: the two sides, followed by any result columns.
+
+    An ambiguous margin or code, such as 1 and 0, gives one guess for each meaning. Verdict words
+    such as `left` are resolved later, from the whole column.
+    """
     form = sample.given.verdicts or _what_settles(columns)
     if form is None and len(columns) == 3 and _is_margin(columns[2]):
         one, other, margin = columns
@@ -87,6 +100,10 @@ def _is_margin(column: Column) -> bool:
 
 
 def _what_settles(columns: Sequence[Column]) -> Settled | None:
+    """Return the --verdicts keyword, such as `scores`, that the columns' number and titles imply.
+
+    Return None for a winner and a loser alone, or for two sides and a single verdict.
+    """
     if len(columns) < 4:
         return Settled.TIED if words.is_tie_flag(columns[-1].title) else None
     if len(columns) > 4 or columns[2].has(TALLIES):
@@ -96,7 +113,10 @@ def _what_settles(columns: Sequence[Column]) -> Settled | None:
 
 
 def _refuse_wide_rows(sample: Sample) -> None:
-    """A comma in a name would move the cells that follow it."""
+    """Raise InputError if a sampled row has more cells than the header.
+
+    The usual cause is an unquoted comma in a name, which shifts the later cells into wrong columns.
+    """
     table = sample.table
     width = len(table.header[-1])
     if wide := table.rows_wider_than(width):
@@ -105,6 +125,7 @@ def _refuse_wide_rows(sample: Sample) -> None:
 
 
 def _by_titles(sample: Sample) -> list[Guess]:
+    """Return guesses at pairwise comparisons from titles such as `winner,loser` or `home,away`."""
     if pair := _winner_and_loser(sample):
         return _guesses_for(sample, with_ties(sample, pair))
     twins = twins_in(sample)
@@ -130,7 +151,10 @@ def _by_titles(sample: Sample) -> list[Guess]:
 def _with_a_likely_verdict(
     sample: Sample, sides: list[Sides], twins: list[Sides]
 ) -> list[list[Column]]:
-    """Two sides, followed by a column that is titled like a verdict and mostly points to them."""
+    """Return each [side, side, verdict] whose verdict column has a title such as `result`.
+
+    More than half of the verdicts, apart from ties and blanks, must identify one of the two sides.
+    """
     verdicts = []
     for column in sample.columns:
         titled = column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
@@ -140,9 +164,10 @@ def _with_a_likely_verdict(
 
 
 def _winner_and_loser(sample: Sample) -> Sides | None:
+    """Return the two columns whose titles say that they name the winner and the loser, or None."""
     if usual := words.winner_and_loser(sample.titles):
         [pair] = sample.pairs_of([usual])
-        # Beside a column of teams, numbers under `won` and `lost` are a table of standings.
+        # A table such as `team,won,lost` with numbers is a league table, not a list of comparisons.
         teams = any(words.is_item(title) or words.key(title) == "name" for title in sample.titles)
         short = words.key(pair[0].title) in ("won", "win")
         return None if teams and short and pair[0].may_be_numbers else pair
@@ -156,7 +181,11 @@ def _winner_and_loser(sample: Sample) -> Sides | None:
 
 
 def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> list[Column]:
-    """A column such as `winner`, after the one pair of columns that it points to."""
+    """Return [side, side, verdict] if a column has a clear title such as `winner`; otherwise [].
+
+    The sides are the one pair of columns that the verdicts match best. With `must_fit`, some
+    verdict must identify a side, unless --verdicts gives codes.
+    """
     keys = list(map(words.key, sample.titles))
     sure = [word for word in words.SURE_VERDICTS if word in keys]
     if not sure:
@@ -175,7 +204,7 @@ def _with_a_sure_verdict(sample: Sample, sides: list[Sides], must_fit: bool) -> 
 
 
 def _by_cells(sample: Sample) -> list[Guess]:
-    """Two sides, with what the other columns offer to settle them."""
+    """Return guesses at pairwise comparisons from cell contents, when titles are not enough."""
     sides = [pair for pair in sides_in(sample) if not _are_two_of_many(sample, pair)]
     found = [columns for pair in sides for columns in _settling(sample, pair)]
     if not found and len(sides) == 1:
@@ -185,7 +214,10 @@ def _by_cells(sample: Sample) -> list[Guess]:
 
 
 def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
-    """Are these places on a ballot? Beside two sides, only a verdict has their names."""
+    """Return whether two columns are positions of a longer ranking, and not a comparison's sides.
+
+    In a table of comparisons, the only other column with the same names would be the winner's.
+    """
     names = pair[0].names | pair[1].names
     alike = [c for c in sample.candidates if 2 * len(c.names & names) > len(c.names)]
     if pair[0].has_bare_numbers:
@@ -198,7 +230,7 @@ def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
 
 
 def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
-    """The two sides, followed by each verdict that fits them, or else by their scores."""
+    """Return each plausible list of columns: the two sides, then a verdict, scores or a margin."""
     rest = [c for c in sample.columns[:MOST_COLUMNS] if c not in pair and len(c.values) > 1]
     rest = [c for c in rest if c.index not in sample.taken and not c.has("loser|lost|ht|half")]
     codes = sample.given.verdicts
@@ -222,25 +254,34 @@ def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:
 
 
 def _with_scores(pair: Sides, rest: list[Column]) -> list[list[Column]]:
-    """Two columns that are titled as scores, or that are all the table has besides."""
+    """Return [[side, side, score, score]] if two of the other columns are scores; otherwise [].
+
+    The two columns must have titles such as `goals`, or be numeric and the only other columns.
+    """
     numbers = [c for c in rest if c.has_bare_numbers and not c.has(f"{NO_SCORES}|{RANKS}")]
     scores = [column for column in numbers if column.has(SCORES)]
     if len(scores) != 2 and len(rest) == 2:
         scores = [column for column in numbers if not column.has(words.VERDICTS)]
-    # Each side's score is taken to stand where the side does, first or second.
+    # Assume that the scores are in the same left-to-right order as the sides.
     in_order = sorted(pair, key=lambda column: column.index)
     return [[*in_order, *scores]] if len(scores) == 2 else []
 
 
 def _has_only(column: Column, codes: Codes) -> bool:
+    """Return whether a column has non-blank values, all of which are --verdicts codes."""
     values = {folded(value) for value in column.values if not is_blank(value)}
     return bool(values) and values <= codes.outcomes().keys()
 
 
 def _as_winner_and_loser(sample: Sample, pair: Sides) -> list[Guess]:
-    """Only if their titles are not those of sides, and no other column may be the verdict."""
+    """Return two ambiguous guesses that read two columns as winner and loser, one for each order.
+
+    Return [] if the titles name sides, such as `home,away`, or another column could be the result.
+    """
     rest = [column for column in sample.candidates if column not in pair]
-    if not sample.headed:  # Counts are no verdict.
+    # In a headerless table, a column with four or more distinct integers is probably counts, not
+    # results.
+    if not sample.headed:
         rest = [c for c in rest if len(c.values) < 4 or not all(map(str.isdigit, c.cells))]
     if rest or words.twins([column.title for column in pair]):
         return []

@@ -1,4 +1,7 @@
-"""Is there a column of numbers for each alternative, and are the numbers plainly ranks?"""
+"""This module detects the wide layouts, which have a column of numbers for each alternative.
+
+Only ranks can be detected unambiguously. Other numbers lead to suggestions for the user to confirm.
+"""
 
 import statistics
 from dataclasses import replace
@@ -13,6 +16,7 @@ from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample, 
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    """Return guesses that read each numeric column as an alternative's ranks, ratings or costs."""
     if not sample.given.layout and not (sample.of_numbers and sample.headed):
         return []
     groups = [sample.chosen] if sample.chosen else _column_groups(sample)
@@ -26,7 +30,10 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _empty_edges(sample: Sample, columns: list[Column]) -> list[Column]:
-    """The empty columns before and after complete rankings, which are seldom alternatives."""
+    """Return the empty columns to the left and right of complete rankings.
+
+    Such columns are seldom alternatives, so the caller leaves them out.
+    """
     if sample.chosen or sample.table.grid.turned or sample.given.layout not in (None, "ranks"):
         return []
     filled = [column for column in columns if column.values or column.title in sample.given.keep]
@@ -34,13 +41,15 @@ def _empty_edges(sample: Sample, columns: list[Column]) -> list[Column]:
     rows = rows_of([column for column in filled if column.values])
     if not edges or not sample.are_ranks(filled) or any(any(row) and not all(row) for row in rows):
         return []
-    # A write-in may first be ranked far below the rows of the sample.
+    # Check that each column is empty in the whole file: a write-in alternative may get its first
+    # rank long after the sampled rows.
     for block in sample.table.body.blocks():
         edges = [column for column in edges if not "".join(block.column(column.index)).strip()]
     return edges
 
 
 def _for_groups(sample: Sample, groups: list[list[Column]]) -> list[Guess]:
+    """Return guesses for groups of numeric columns, where any group may be the alternatives."""
     layout = sample.given.layout
     if layout and len(groups) == 1:
         return [] if _is_vote(sample, groups[0]) else [sample.guess(layout, groups[0])]
@@ -60,13 +69,17 @@ def _for_groups(sample: Sample, groups: list[list[Column]]) -> list[Guess]:
 
 
 def _column_groups(sample: Sample) -> list[list[Column]]:
-    """All the columns of numbers or, in a survey, those of each question."""
+    """Return the groups of columns that may be the alternatives of a wide table.
+
+    That is one group of all numeric columns or, in a survey, one group for each question.
+    """
     numeric = [column for column in sample.numeric if not _sums_up(sample, column)]
     groups = _by_question(sample, numeric)
     if sample.given.layout in (None, "ranks"):
         if sample.are_ranks(numeric):
             return [numeric]
-        # An alternative may be called Time or Count; its column then completes the ranks.
+        # A column titled Time or Count is normally skipped, but it is an alternative if including
+        # it turns the rows into valid rankings.
         for bystander in _small_bystanders(sample):
             columns = sorted([*numeric, bystander], key=lambda column: column.index)
             if sample.are_ranks(columns):
@@ -76,23 +89,26 @@ def _column_groups(sample: Sample) -> list[list[Column]]:
 
 
 def _by_question(sample: Sample, columns: list[Column]) -> list[list[Column]]:
+    """Group columns by survey question, as in `Q1 [Ant]`, and return the groups of two or more."""
     questions: dict[str, list[Column]] = {}
     for column in columns:
         questions.setdefault(column.question, []).append(column)
     groups = [group for question, group in questions.items() if question and len(group) > 1]
-    # A row of questions leaves no item alone, so one that does is a title.
+    # If a two-row header gives only one group and every column has text above it, the upper row is
+    # a caption and not a row of survey questions.
     is_title = len(sample.table.header) > 1 and len(groups) == 1 and "" not in questions
     return [] if is_title or sample.table.grid.turned else groups
 
 
 def _small_bystanders(sample: Sample) -> list[Column]:
+    """Return up to ten columns skipped as metadata whose numbers are small enough to be ranks."""
     others = sorted(set(sample.columns) - set(sample.free), key=lambda column: column.index)
     named = [column for column in others if column.title and column.index not in sample.taken]
     return [c for c in named if c.may_be_numbers and c.largest <= len(sample.columns)][:10]
 
 
 def _sums_up(sample: Sample, column: Column) -> bool:
-    """Is it called a total or an average, and do the other columns bear that out?"""
+    """Return whether a column is titled like `Total` or `Mean`, and does summarise the others."""
     if not is_summary(column.title) or column.title in sample.given.keep:
         return False
     others = [other for other in sample.numeric if not is_summary(other.title)]
@@ -101,7 +117,9 @@ def _sums_up(sample: Sample, column: Column) -> bool:
         if own is None or not values:
             continue
         decimals = min(6, len(cell.rstrip("%").partition(".")[2]))
-        rounding = 0.51 * 10**-decimals + abs(own) / 1000  # Its own, and that of the others.
+        # The tolerance allows for rounding in the summary cell, plus 0.1% for rounding in the other
+        # cells.
+        rounding = 0.51 * 10**-decimals + abs(own) / 1000
         middles = (sum(values), statistics.mean(values), statistics.median(values))
         is_total = is_sum(column.title) and own > max(values)
         if not is_total and all(abs(own - middle) > rounding for middle in middles):
@@ -114,13 +132,17 @@ def _one_to_m(columns: list[Column]) -> list[str]:
 
 
 def _is_vote(sample: Sample, columns: list[Column]) -> bool:
-    """Is what was taken for the header a row of ranks?"""
+    """Return whether the detected header is really a row of ranks: `2,1,3`, but not `1,2,3`."""
     places, titles = _one_to_m(columns), [column.title for column in columns]
     return not sample.header.stated and set(titles) <= set(places) and titles != places
 
 
 def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
-    """The numbers in each row are a ranking. Plain, unless something speaks for another reading."""
+    """Return the guesses for columns in which each row's numbers form a ranking.
+
+    The result is one unambiguous `ranks` guess, unless titles or labels suggest ratings, ids of
+    alternatives, or a transposed table.
+    """
     above = [cell for row in sample.table.above for cell in row]
     titles = above + [f"{column.question} {column.item}" for column in columns]
     if find_scores.labels_run_up(columns):
@@ -141,21 +163,30 @@ def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
 
 
 def _may_be_places(sample: Sample, columns: list[Column]) -> bool:
-    """Do the titles read like places? Then the numbers may be alternatives."""
+    """Return whether the titles look like ballot positions, such as `1,2,3` or `best,...,worst`.
+
+    If so, the numbers in the cells may be ids of alternatives instead of ranks.
+    """
     if {column.title for column in columns} <= set(_one_to_m(columns)):
         return True
     if columns[0].has("best|top|first") and columns[-1].has("worst|bottom|last"):
         return True
-    # Under a podium, `#2` is as likely to be a competitor as a rank.
+    # Under titles such as `gold,silver,bronze`, the cell `#2` may be a competitor's number and not
+    # a rank.
     if columns[0].has("gold|winner|champion") and not any(c.has_bare_numbers for c in columns):
         return True
-    # Those who name the columns `Choice 1` and `Choice 2` may well mean two alternatives.
+    # If the user selects `Choice 1` and `Choice 2` with --columns, they may well be two
+    # alternatives, so they are not treated as ballot positions.
     meant = sample.chosen and columns[0].has("choice|pick")
     return not meant and all(words.place(column.title) for column in columns)
 
 
 def _ranked_parts(sample: Sample, columns: list[Column]) -> list[list[Column]]:
-    """The largest sets of columns that hold strict rankings: all but one, or a run of them."""
+    """Return the maximal subsets of the columns whose rows are rankings without ties.
+
+    Columns with numbers too large for ranks are dropped. The subsets tried are then all the
+    columns, all but one, and every run of adjacent columns.
+    """
     small = [column for column in columns if column.largest <= len(columns)]
     if len(small) > 60:
         return [small] if _are_strict(small) else []
@@ -169,7 +200,10 @@ def _ranked_parts(sample: Sample, columns: list[Column]) -> list[list[Column]]:
 
 
 def _are_strict(columns: list[Column]) -> bool:
-    """Are nine in ten of the first rows rankings with no tie? A few cells may be so by chance."""
+    """Return whether nine in ten of the first 30 rows are rankings without ties in these columns.
+
+    Return False for a very small table, whose few cells could form rankings by chance.
+    """
     rows = list(zip(*(column.cells[:30] for column in columns), strict=True))
     if len(columns) < 2 or len(rows) * (len(columns) - 1) < 3:
         return False

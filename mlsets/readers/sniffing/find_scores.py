@@ -1,4 +1,8 @@
-"""Numbers that are not plainly ranks: which way may they run, and in rows or in columns?"""
+"""This module suggests readings for a table of numbers that are not clearly ranks.
+
+The numbers may be ratings (higher is better), or ranks or costs (lower is better). The alternatives
+may be the columns or the rows.
+"""
 
 import re
 import statistics
@@ -10,23 +14,32 @@ from mlsets.readers.sniffing import evidence, find_lists, find_long
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
 
 NOT_RANKS = "these numbers are not plainly ranks, and ratings would run the other way."
-# Numbers that describe a row, and are neither an alternative nor a voter.
+# Titles of numeric columns that only describe a row, such as `year` or `age`. Such a column is
+# neither an alternative nor a voter.
 _FACTS = re.compile(r"year|age|season|seed|week|day|month|rank|#|size|(\w*_)?(params|duration)\w*")
-# The title of a long table's one column of numbers.
+# Titles such as `score` or `accuracy`, which suggest the value column of a long table
+# (`voter,item,score`) and not an alternative.
 _MEASURE = re.compile(f"{words.RATINGS}|{words.COSTS}|rank|position|place|value|accuracy")
 
 
 def guesses(sample: Sample, columns: list[Column]) -> list[Guess]:
-    """Any numbers can be read as ratings, so that is offered only if it explains the table."""
+    """Return ambiguous guesses that read numeric columns as ratings, costs or ranks.
+
+    Any numbers could be read as ratings, so return [] if the other columns suggest a different
+    layout.
+    """
     labels = label_column(sample)
     columns = [column for column in columns if column is not labels and not _is_fact(column)]
     titles = {column.title for column in columns}
     if len(columns) < 2 or _is_about_something_else(sample) or sample.are_numbered_names(columns):
         return []
     if any(map(words.is_item, titles)) or any(map(words.is_voter, titles)):
-        return []  # Such a column may be an alternative, or may hold ids.
+        # A numeric column titled `model` or `judge` may contain ids instead of ratings, so suggest
+        # nothing.
+        return []
     if labels and labels.values == titles:
-        return []  # A matrix.
+        # Row labels that equal the column titles indicate a pairwise matrix, not ratings.
+        return []
 
     items_in_rows = any(map(words.is_item, sample.titles)) or rank_the_rows(columns)
     items_in_rows |= all(map(words.is_numbered_voter, titles))
@@ -42,14 +55,17 @@ def guesses(sample: Sample, columns: list[Column]) -> list[Guess]:
 
 
 def labels_run_up(columns: Sequence[Column]) -> bool:
+    """Return whether any cell has a label such as `5 (best)`, which shows that higher is better."""
     return any(says_higher_is_better(value) for column in columns for value in column.values)
 
 
 def rank_the_rows(columns: Sequence[Column]) -> bool:
+    """Return whether each column, read downwards, looks like a ranking of the table's rows."""
     return evidence.are_ranks((column.cells for column in columns), len(columns[0].cells))
 
 
 def directions(sample: Sample, columns: list[Column], doubt: str) -> list[Guess]:
+    """Return a guess for each plausible meaning of the numbers: ranks, ratings or costs."""
     layouts = (
         [sample.given.layout] if sample.given.layout else _wide_layouts(columns, rows_of(columns))
     )
@@ -57,7 +73,7 @@ def directions(sample: Sample, columns: list[Column], doubt: str) -> list[Guess]
 
 
 def _wide_layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> list[str]:
-    """The ways that these numbers may run, the likeliest first."""
+    """Return which of "ranks", "ratings" and "costs" the numbers may be, most likely first."""
     m = len(votes[0])
     if labels_run_up(columns):
         return ["ratings"]
@@ -72,7 +88,7 @@ def _wide_layouts(columns: Sequence[Column], votes: Sequence[Sequence[str]]) -> 
 
 
 def are_ranks_with_gaps(votes: Sequence[Sequence[str]]) -> bool:
-    """With 0 for no rank, or with places that a voter skipped."""
+    """Return whether the rows look like ranks that use 0 for unranked or skip ranks (1, 2, 4)."""
     m = len(votes[0])
     places, longest = set(range(1, m + 1)), 0
     for vote in votes:
@@ -88,7 +104,10 @@ def _is_fact(column: Column) -> bool:
 
 
 def _is_about_something_else(sample: Sample) -> bool:
-    """Does it have two sides, a verdict, items or rankings, which ratings would leave out?"""
+    """Return whether the table has columns that suggest a layout other than one of wide ratings.
+
+    Examples are two sides, a winner, the voter and item of a long table, and rankings in cells.
+    """
     texts = [column for column in sample.free if not column.may_be_numbers]
     return bool(
         words.twins([column.title for column in texts])
@@ -101,7 +120,11 @@ def _is_about_something_else(sample: Sample) -> bool:
 
 
 def _on_one_scale(sample: Sample, columns: list[Column]) -> list[Column]:
-    """Those whose numbers are of about the usual size, if few are not and none is a measure."""
+    """Return the columns whose largest value is within a factor of 6 of the median column's.
+
+    Return [] if fewer than two or under three quarters of the columns qualify, or if a title such
+    as `score` suggests a long table.
+    """
     if any(_MEASURE.fullmatch(words.key(column.title)) for column in sample.numeric):
         return []
     usual = statistics.median(column.largest for column in columns)
@@ -110,7 +133,7 @@ def _on_one_scale(sample: Sample, columns: list[Column]) -> list[Column]:
 
 
 def label_column(sample: Sample) -> Column | None:
-    """The column that names each row, if the rows may be the alternatives."""
+    """Return the column with a unique name for each row, which may name alternatives; or None."""
     distinct = [column for column in sample.columns if column.names_each_row]
     items = [column for column in distinct if words.is_item(column.title)]
     first = sample.columns[sample.table.first_column]
@@ -123,7 +146,10 @@ def label_column(sample: Sample) -> Column | None:
 
 
 def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
-    """For offers with an alternative in each column, those with one in each row, if missing."""
+    """Return a --transpose variant of each guess that reads the columns as alternatives.
+
+    Return [] if a guess is already transposed, or if the first column cannot name alternatives.
+    """
     if any(guess.reading.transpose for guess in offered):
         return []
     first = sample.columns[sample.table.first_column]
@@ -142,6 +168,7 @@ def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
 
 
 def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) -> list[Guess]:
+    """Return --transpose guesses: `labels` names the alternatives, and `columns` are voters."""
     if sample.table.grid.turned:
         return []
     columns = [column for column in columns if not is_summary(column.title)] or columns
@@ -151,7 +178,10 @@ def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) ->
 
 
 def columns_to_turn(sample: Sample) -> list[Column]:
-    """For --transpose: the names and the numbers of a table of scores, or else every column."""
+    """Return the default columns for --transpose: the row labels, followed by the numeric columns.
+
+    If the table is not mainly numeric, return all its non-empty columns.
+    """
     columns = [column for column in sample.columns if column.values or column.title]
     labels = label_column(sample) or sample.columns[sample.table.first_column]
     numeric = [c for c in columns if c is not labels and c.may_be_numbers]
@@ -160,7 +190,9 @@ def columns_to_turn(sample: Sample) -> list[Column]:
     free = set(sample.free)
 
     def is_voter(column: Column) -> bool:
-        if column.index < labels.index:  # What stands before the names may count or rank them.
+        # A numeric column to the left of the names may be a row number or an overall rank, not a
+        # voter.
+        if column.index < labels.index:
             return column in free and not _is_fact(column)
         return not column.has("id") and column.index not in sample.taken
 

@@ -1,4 +1,7 @@
-"""Pairs of columns about the two sides of a comparison: their names, or their results."""
+"""This module finds pairs of columns that describe the two sides of a comparison.
+
+A pair may contain names, as in `home,away`, or results, as in `home_goals,away_goals`.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,14 +17,17 @@ TALLIES = "winner|wins?|won|votes?|count"
 RANKS = r"\d*rank|place|position"
 NO_SCORES = r"elo|rating|odds|prob\w*|seed|age|year|season|level|ht|half|week|round"
 _NAMES = f"{words.ITEMS}|id|name|player|script|image|stimulus|wteam"
-# Sides are looked for among this many columns.
+# Only this many columns are searched for the two sides of a comparison.
 MOST_COLUMNS = 30
 
 Sides = tuple[Column, Column]
 
 
 def twins_in(sample: Sample) -> list[Sides]:
-    """The pairs of columns whose titles differ as two sides do, with no third like them."""
+    """Return the column pairs whose titles name opposite sides, such as `model_a` and `model_b`.
+
+    A pair from a longer series, such as `slot 1`, `slot 2` and `slot 3`, is left out.
+    """
     series = {column: words.series(column.title) for column in sample.columns if column.values}
     sizes = Counter(each[0] for each in series.values() if each)
     longer = {column for column, each in series.items() if each and sizes[each[0]] > 2}
@@ -30,7 +36,10 @@ def twins_in(sample: Sample) -> list[Sides]:
 
 
 def sides_in(sample: Sample) -> list[Sides]:
-    """The pairs of columns that are titled as two sides, or that draw on one set of names."""
+    """Return the column pairs that may name the two alternatives of each comparison.
+
+    The columns of a pair have titles such as `left` and `right`, or have many names in common.
+    """
     found = [pair for pair in twins_in(sample) if hold_names(pair) or not pair[0].may_be_numbers]
     columns = sample.candidates[:MOST_COLUMNS]
     texts = [column for column in columns if not any(map(bare_number, column.values))]
@@ -43,12 +52,17 @@ def sides_in(sample: Sample) -> list[Sides]:
 
 
 def _share_names(pair: Sides) -> bool:
+    """Return whether two columns share at least a third of the smaller column's distinct names."""
     one, other = pair
     return 3 * len(one.names & other.names) >= min(len(one.names), len(other.names)) > 0
 
 
 def _numbered_sides(columns: list[Column]) -> list[Sides]:
-    """Just two columns that draw on the same numbers, and unlike ratings are never equal."""
+    """Return [pair] if exactly one pair of numeric columns looks like ids of compared alternatives.
+
+    The two columns must share half their values and, unlike two ratings, never be equal within a
+    row.
+    """
     ids = [c for c in columns if c.has_bare_numbers and len(c.values) > 2 and len(c.cells) > 7]
     ids = [column for column in ids if not column.has(f"{SCORES}|{RANKS}|{NO_SCORES}")]
     found = [
@@ -61,7 +75,10 @@ def _numbered_sides(columns: list[Column]) -> list[Sides]:
 
 
 def sides_differ(sample: Sample, pair: Sides) -> bool:
-    """Do few rows have the same on both sides? If many do, other columns complete the names."""
+    """Return whether two columns differ in most rows, as the two sides of a comparison must.
+
+    If many rows are equal, the columns may have only parts of names, which other columns complete.
+    """
     rows = [(a, b) for a, b in zip(pair[0].cells, pair[1].cells, strict=True) if a or b]
     same = sum(a == b for a, b in rows)
     has_more = len(words.twins(sample.titles)) > 1
@@ -69,12 +86,19 @@ def sides_differ(sample: Sample, pair: Sides) -> bool:
 
 
 def recur(pair: Sides) -> bool:
+    """Return whether the values in two columns repeat across rows, as names of alternatives do.
+
+    With fewer than six rows, any values are accepted.
+    """
     rows = len(pair[0].cells)
     return bool(pair[0].values) and (rows < 6 or len(pair[0].values | pair[1].values) < 1.8 * rows)
 
 
 def hold_names(pair: Sides) -> bool:
-    """By their titles, or as two columns of text that draw on one set of values."""
+    """Return whether two columns contain names of alternatives.
+
+    The evidence is a title such as `team` or `model`, or text values that both columns share.
+    """
     one, other = pair
     if one.has(f"{SCORES}|{RANKS}|{NO_SCORES}") or not one.values:
         return False
@@ -83,19 +107,25 @@ def hold_names(pair: Sides) -> bool:
 
 
 def hold_results(pair: Sides) -> bool:
+    """Return whether two columns contain each side's result: scores, wins, or ranks 1 and 2."""
     if pair[0].has(f"{SCORES}|{TALLIES}"):
         return are_scores(pair) and not pair[0].has("ht|half")
-    # Larger ranks are those of a league table, and no result.
+    # Ranks are the result of a comparison only if they are 1 and 2. Larger ranks are league
+    # positions.
     return pair[0].has(RANKS) and pair[0].values | pair[1].values == {"1", "2"}
 
 
 def are_scores(columns: Sequence[Column]) -> bool:
+    """Return whether the columns are not all empty, and are mostly numbers or true/false."""
     cells = [cell for column in columns for cell in column.cells]
     numbers = [cell for cell in cells if cell.lower() not in ("true", "false")]
     return any(cells) and evidence.are_numbers(numbers)
 
 
 def with_ties(sample: Sample, columns: Sides) -> list[Column]:
-    """Winners, and counts of wins, may have a column for ties beside them."""
+    """Return two columns of winner and loser or of win counts, plus a column such as `tie` if any.
+
+    No column of ties is added to scores or ranks, which show a tie by being equal.
+    """
     ties = [column for column in sample.columns if words.is_tie_flag(column.title)]
     return [*columns, *ties[:1]] if not columns[0].has(f"{SCORES}|{RANKS}") else list(columns)

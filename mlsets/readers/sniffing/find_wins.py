@@ -1,4 +1,4 @@
-"""Is the table a matrix of wins?"""
+"""This module detects the `wins` layout: a square matrix of how often each row beat each column."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from mlsets.readers.reading import Filter
 from mlsets.readers.sniffing import evidence
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
 
-# What stands against itself: nothing, or half.
+# The possible diagonals of a pairwise matrix: all 0 for counts, or all 0.5 or 50 for win rates.
 _DIAGONALS = ({0}, {0.5}, {50})
 _OR_RANKS = "these numbers may be ranks, or a matrix of wins."
 
@@ -17,6 +17,7 @@ Matrix = Sequence[Sequence[str]]
 
 
 def guesses(sample: Sample) -> list[Guess]:
+    """Return a list with the guess that the table is a wins matrix, or an empty list."""
     stated, rows = sample.given.layout, len(sample.columns[0].cells)
     if stated and sample.chosen:
         return [sample.guess("wins", sample.chosen)]
@@ -34,7 +35,11 @@ def guesses(sample: Sample) -> list[Guess]:
 
 
 def _with_labels(sample: Sample, labels: Column, above: dict[str, Column]) -> Guess | None:
-    """The guess, if this column has the names that stand above the columns of numbers."""
+    """Return a wins-matrix guess if the row labels match the numeric columns' titles, or None.
+
+    `above` maps each normalised title to its column. Rows such as `Total` are filtered out by the
+    guess.
+    """
     totals = [name for name in labels.cells if is_summary(name) and name not in sample.given.keep]
     names = [folded(name) for name in labels.cells if name not in totals]
     if not all(name in above for name in names) or len(set(names)) < max(2, len(names)):
@@ -42,7 +47,8 @@ def _with_labels(sample: Sample, labels: Column, above: dict[str, Column]) -> Gu
     columns = [above[name] for name in names]
     others = [c for c in sample.numeric if c.has_numbers and c is not labels]
     others = [column for column in others if not is_summary(column.title)]
-    # The sample of a large matrix has only its first rows.
+    # Every numeric column needs a matching row label. Skip this test if the sample has only the
+    # first rows of a large matrix.
     if sample.table.body.head.whole and not set(others) <= set(columns):
         return None
 
@@ -63,6 +69,7 @@ def _may_be_wins(sample: Sample, matrix: Matrix) -> bool:
 
 
 def _reason_to_confirm(sample: Sample, matrix: Matrix) -> str | None:
+    """Return why a matrix might not be win counts (it may be ranks or percentages), or None."""
     if sample.given.layout:
         return None
     if evidence.are_ranks(matrix, len(matrix)):

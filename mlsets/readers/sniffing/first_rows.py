@@ -1,4 +1,4 @@
-"""The first rows of a grid, and how each compares with those below it."""
+"""This module compares each of a grid's first rows with the rows below it, to find the header."""
 
 import re
 from collections.abc import Iterable
@@ -12,12 +12,15 @@ from mlsets.readers.loading import emptying
 from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing import evidence
 
-# Lists are looked for in this many columns, and this many rows below the one in question.
+# Header detection searches at most this many columns, and rows below the tested row, for cells that
+# contain lists such as `A > B`.
 LIST_COLUMNS, LIST_ROWS = 30, 100
 
 
 class FirstRows:
-    """Rows are counted from 0, without the empty ones.
+    """The first non-empty rows of a grid, with tests of whether a row looks like a header.
+
+    The methods take a row index i, which counts the non-empty rows from 0.
 
     Attributes:
         columns: The indices of the columns that are not empty.
@@ -33,18 +36,22 @@ class FirstRows:
         self.numeric_below = cache(self._numeric_below)
 
     def filled(self, i: int) -> list[int]:
-        """The columns in which this row has something."""
+        """Return the indices of the columns in which row i has a non-empty cell."""
         return [j for j, cell in enumerate(self.rows[i]) if cell]
 
     def is_new(self, i: int, cell: str) -> bool:
-        """Is this in no row below row i?"""
+        """Return whether `cell` is non-empty and occurs in no row below row i."""
         return bool(cell) and self._last_row_with.get(cell, i) <= i
 
     def follows_a_gap(self, i: int) -> bool:
+        """Return whether more blank lines precede row i than follow it."""
         return self.lines[i] - self.lines[i - 1] > self.lines[i + 1] - self.lines[i]
 
     def _numeric_below(self, i: int) -> dict[int, bool]:
-        """The columns with numbers below this row, each with whether those are bare."""
+        """Return {column index: has plain numbers} for the columns that are numeric below row i.
+
+        The value is False for a column with only forms such as `25%` or `No. 2`.
+        """
         found = {}
         for j in self.columns:
             cells = list(filter(None, cells_of(self.rows[i + 1 :], j)))[:50]
@@ -53,9 +60,10 @@ class FirstRows:
         return found
 
     def over_numbers(self, i: int) -> tuple[list[str], list[str]]:
-        """Of its cells above columns of numbers: those that are words, and those that are not.
+        """Return row i's cells that are above numeric columns, as two lists: (words, numbers).
 
-        Above 1, 2 and 3, even `25%` and `No. 2` are words. Marks for no vote are neither.
+        Above plain numbers such as 1, 2 and 3, even `25%` and `No. 2` count as words. Blanks,
+        no-vote markers, `tie` and `draw` are in neither list.
         """
         numeric, names, numbers = self.numeric_below(i), list[str](), list[str]()
         for j, cell in enumerate(self.rows[i]):
@@ -68,7 +76,7 @@ class FirstRows:
         return names, numbers
 
     def holds_a_list(self, i: int) -> bool:
-        """Does it have a ranking such as `A > B`, in a column of such?"""
+        """Return whether row i has a ranking such as `A > B`, in a column of such rankings."""
         for j in self.filled(i)[:LIST_COLUMNS]:
             separator, lists = evidence.as_lists(cells_of(self.rows[i : i + 20], j))
             usual = sum(len(names) > 1 for names in lists) >= min(2, len(lists) / 2)
@@ -77,7 +85,7 @@ class FirstRows:
         return False
 
     def recurs(self, i: int) -> bool:
-        """Does one of its cells turn up below, or a name in one of them in a list?"""
+        """Return whether a cell of row i recurs below, or a name in it recurs in a list below."""
         row = self.rows[i]
         if not all(self.is_new(i, cell) for cell in filter(None, row)):
             return True
@@ -90,13 +98,16 @@ class FirstRows:
         return False
 
     def stands_alone(self, i: int) -> bool:
-        """Is it unlike the rows below: no name of theirs, no list, no number over numbers?"""
+        """Return whether row i is unlike the rows below it, as a header would be.
+
+        None of its texts may recur below, and it may have no ranking and no number above numbers.
+        """
         if i + 1 == len(self.rows) or self.recurs(i) or self.holds_a_list(i):
             return False
         return all(bare_number(cell) is None for cell in self.over_numbers(i)[1])
 
     def names_columns(self, i: int) -> bool:
-        """Is there any sign that this row is a header?"""
+        """Return whether row i shows signs of being a header, such as words above numbers."""
         new = [cell for cell in self.rows[i] if self.is_new(i, cell)]
         if any(words.is_bystander(cell) or words.count_columns([cell]) for cell in new):
             return True
@@ -106,9 +117,16 @@ class FirstRows:
         return self.stands_alone(i) and self._reads_like_titles(i)
 
     def _reads_like_titles(self, i: int) -> bool:
+        """Return whether row i has typical column titles, or is directly above rankings in cells.
+
+        Typical titles are a series (`slot 1,slot 2`), two sides (`home,away`) or a result
+        (`winner`).
+        """
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
         stems, theirs = _series_stems(row), set(_series_stems(evidence.names_on(below)))
-        in_series = len(set(stems)) < len(stems) and theirs.isdisjoint(stems)  # slot 1, slot 2
+        # Numbered cells such as `slot 1,slot 2` are titles, unless the rows below use the same
+        # pattern.
+        in_series = len(set(stems)) < len(stems) and theirs.isdisjoint(stems)
         return (
             in_series
             or any(len(row[j]) > 1 for j, _ in words.twins(row))
@@ -117,7 +135,11 @@ class FirstRows:
         )
 
     def _numbers_columns(self, i: int) -> bool:
-        """Places, voters and alternatives may be numbered, and voters may be years."""
+        """Return whether row i is a header with numbers as titles, such as `1,2,3` or `2019,2020`.
+
+        Such titles may number ballot positions, voters or alternatives, or be years that act as
+        voters.
+        """
         row, below = self.rows[i], self.rows[i + 1 :]
         labels = [cell for cell in row if bare_number(cell) is not None]
         if len(set(labels)) < max(2, len(labels)) or not below:
@@ -138,7 +160,11 @@ class FirstRows:
         return evidence.are_ranks(zip(*columns, strict=True), len(labels))
 
     def _has_a_corner(self, i: int, labels: list[str]) -> bool:
-        """Does its first cell stand over a column of labels, as in a matrix or beside an index?"""
+        """Return whether row i's first cell looks like the top-left corner above row labels.
+
+        The corner is empty or a title such as `voter`, or the row labels repeat `labels` as in a
+        matrix.
+        """
         row, below, first = self.rows[i], self.rows[i + 1 :], self.columns[0]
         corner, under = row[first], cells_of(below, first)
         if not corner:

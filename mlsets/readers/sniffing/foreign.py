@@ -1,4 +1,4 @@
-"""Forms of votes that mlsets does not read, and that would give nonsense if it tried."""
+"""This module rejects vote formats that mlsets does not support and would otherwise misread."""
 
 import re
 from collections import defaultdict
@@ -11,7 +11,7 @@ from mlsets.readers.reading import Reading
 from mlsets.readers.sniffing.sample import Column, Guess, Sample, rows_of
 
 _CONVERT = "which mlsets does not read. Convert it to a table or to PrefLib."
-# By how their first lines look.
+# Each unsupported text format's error text, with a pattern that matches the start of such a file.
 _TEXTS = {
     f"a BLT election file, {_CONVERT}": (
         r"\A\d+ +\d+ *\n(-\d.*\n)*(\(.*\) *)?\d[\d =.-]* 0 *\n|\A\d+,\d+,*\n(\d[\d,]*\n)++\"?Cand"
@@ -27,6 +27,7 @@ _TEXTS = {
 
 
 def refuse_text(text: str, source: str, given: Reading) -> None:
+    """Raise InputError for a BLT, ABIF or TREC file, unless --layout and --columns are given."""
     if given.layout and given.columns:
         return
     for what, pattern in _TEXTS.items():
@@ -35,7 +36,10 @@ def refuse_text(text: str, source: str, given: Reading) -> None:
 
 
 def refuse_table(sample: Sample) -> list[Guess]:
-    """A sniffer that never has a guess."""
+    """Raise InputError for a best-worst table or a table of slots (`system1,system1rank,...`).
+
+    Otherwise return no guesses. The signature lets this check run among the layout detectors.
+    """
     grid, line = sample.table.grid, sample.table.lines.last
     if not sample.chosen and _has_slots(sample):
         raise grid.error(
@@ -53,7 +57,7 @@ def refuse_table(sample: Sample) -> list[Guess]:
 
 
 def _has_slots(sample: Sample) -> bool:
-    """Columns such as system1 and system1rank, where each row names those that it ranks."""
+    """Return whether each row names and ranks its own alternatives: `system1,system1rank,...`."""
     of_ranks = any("rank" in column.item.lower() for column in sample.numeric)
     names = [
         column
@@ -67,7 +71,7 @@ def _has_slots(sample: Sample) -> bool:
 
 
 def _series_in(columns: Iterable[Column]) -> set[frozenset[str]]:
-    """For each run of titles that differ only in a number or a last letter, those marks."""
+    """Return the numbers or letters of each series of titles: {"1", "2"} for `system1,system2`."""
     marks = defaultdict(set)
     for column in columns:
         if series := words.series(column.item):
@@ -76,7 +80,7 @@ def _series_in(columns: Iterable[Column]) -> set[frozenset[str]]:
 
 
 def _is_best_worst(sample: Sample) -> bool:
-    """Do a best and a worst column repeat names from the rest of their row?"""
+    """Return whether, in most rows, a `best` and a `worst` column repeat names from that row."""
     ends = [c.index for c in sample.columns if re.search("best|worst|most|least", c.title, re.I)]
     rows = rows_of(sample.columns) if len(ends) == 2 else []
     repeated = sum(

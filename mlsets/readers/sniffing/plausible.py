@@ -1,4 +1,4 @@
-"""Signs that what was read as alternatives is something else."""
+"""This module checks whether the strings read as alternatives' names are plausible as names."""
 
 import re
 import unicodedata
@@ -13,12 +13,15 @@ from mlsets.readers.sniffing import evidence
 _HEADINGS = r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
 _VERDICTS = {"left", "right", "tie", "draw", "model_a", "model_b"}
 _SPREADSHEET_ERROR = re.compile(r"#(div/0!|ref!|value!|name\?|num!|null!)")
-# A count or a place before a name, or a score after it.
+# Matches a count or a position before a name (`3. Ant`), or a score after it (`Ant: 5`).
 _DECORATION = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
 
 
 def odd_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
-    """What these names look like instead, if anything."""
+    """Return what the alternatives' names look like instead, such as "numbers" or "voters".
+
+    Return None if they are plausible names.
+    """
     if 2 * sum(number(name) is not None for name in names) > len(names):
         return None if may_be_numbers else "numbers"
     if 2 * sum(words.has(name, _HEADINGS) for name in names) >= len(names):
@@ -29,7 +32,10 @@ def odd_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
 
 
 def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
-    """What the cells of these votes hold instead of one name each, if anything."""
+    """Return what the votes' cells contain if it is not single names, such as "whole rankings".
+
+    Return None if each cell is plausibly the name of one alternative.
+    """
     names = evidence.names_on(votes)
     if len(_VERDICTS & names) > 1:
         return "verdicts"
@@ -38,7 +44,8 @@ def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
     if len(lists) > len(names) / 2 and parts_recur:
         return "whole rankings"
     stem = {name: _DECORATION.sub("", name) for name in names}
-    # Two that are on one ballot, such as llama:7 and llama:13, are two alternatives.
+    # Names that differ only in a number, such as llama:7 and llama:13, are distinct alternatives if
+    # they appear on the same ballot.
     together = any(len({stem[n] for n in vote if n}) < len(set(vote) - {""}) for vote in votes)
     if len(set(stem.values())) < len(names) and not together:
         return "names with counts or places"
@@ -46,7 +53,11 @@ def are_no_names(votes: Sequence[Sequence[str]]) -> str | None:
 
 
 def are_unsplit_lists(names: Sequence[str]) -> bool:
-    """Are these "names" the same few words, or the same letters, in different orders?"""
+    """Return whether the supposed names are really whole rankings that were not split.
+
+    The sign is the same words or letters in different orders: `A B C` and `B A C`, or `ABC` and
+    `BAC`.
+    """
     parts = [re.findall(r"[^\W_]+", name) for name in names]
     uses = Counter(word for each in parts for word in set(each))
     words_recur = 2 * sum(count > 1 for count in uses.values()) > len(uses)
@@ -57,7 +68,10 @@ def are_unsplit_lists(names: Sequence[str]) -> bool:
 
 
 def lookalikes(names: Sequence[str]) -> list[str]:
-    """Warnings of names that differ only in spelling, or that read like no name."""
+    """Return warnings about suspicious names of alternatives.
+
+    These are near-duplicates such as `Ant` and `ant`, and names such as `NA`, `#REF!` or `Total`.
+    """
     spellings: dict[str, list[str]] = {}
     for name in names:
         plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")

@@ -1,4 +1,4 @@
-"""What sniffing looks at: the first rows of a table, by column, and the flags that were given."""
+"""This module defines the input and the output of layout detection: `Sample` and `Guess`."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -22,14 +22,21 @@ NAME_OR_RANK = "a number here may be an alternative or its rank."
 
 @dataclass(frozen=True)
 class Guess:
-    """A reading, and why the user has to confirm it. With no doubt, it is plain."""
+    """A set of reading options that layout detection proposes for a table.
+
+    Attributes:
+        doubt: Why the user must confirm the guess, or None if the guess is unambiguous.
+        notes: Lines to add to the report if the guess is applied.
+    """
 
     reading: Reading
     doubt: str | None = None
-    notes: tuple[str, ...] = ()  # For the report, if it is followed.
+    notes: tuple[str, ...] = ()
 
 
 class Column:
+    """One column of a table's first rows, with the properties that layout detection tests."""
+
     def __init__(self, index: int, heading: Heading, cells: list[str]) -> None:
         self.index, self.cells = index, cells
         self.title, self.question, self.item = heading.title, heading.question, heading.item
@@ -40,14 +47,20 @@ class Column:
 
     @cached_property
     def names(self) -> set[str]:
-        """Its values, less the marks for no choice; and none if they are only yes and no."""
+        """Return the distinct values that could name alternatives (not `skipped` or `N/A`).
+
+        A column of only yes/no or true/false has no such values.
+        """
         if {value.lower() for value in self.values} <= {"true", "false", "yes", "no"}:
             return set()
         return {value for value in self.values if not is_marker(value)}
 
     @cached_property
     def may_be_numbers(self) -> bool:
-        """An empty column may be an alternative that nobody ranked."""
+        """Return whether the column is mostly numbers, or is empty.
+
+        An empty column counts, because it may belong to an alternative that nobody ranked.
+        """
         return evidence.are_numbers(self.cells)
 
     @cached_property
@@ -60,10 +73,12 @@ class Column:
 
     @property
     def names_each_row(self) -> bool:
+        """Return whether every cell is non-empty and unique, as in a column of row labels."""
         return len(self.values) == len(self.cells)
 
     @cached_property
     def counts_the_rows(self) -> bool:
+        """Return whether the column has three or more cells, and is 0, 1, 2, ... or 1, 2, 3, ..."""
         return len(self.cells) > 2 and evidence.is_counting(self.cells)
 
     @cached_property
@@ -71,7 +86,7 @@ class Column:
         return max((abs(number(value) or 0) for value in self.values), default=0)
 
     def has(self, pattern: str) -> bool:
-        """Is one of these words in its title?"""
+        """Return whether the column's title contains a word in `pattern`, such as `rank|place`."""
         return words.has(self.title, pattern)
 
 
@@ -80,15 +95,20 @@ def rows_of(columns: Sequence[Column]) -> list[tuple[str, ...]]:
 
 
 def in_one_series(columns: Sequence[Column]) -> bool:
-    """Do their titles differ only in a number or a last letter?"""
+    """Return whether the titles differ only in a number or last letter: `slot 1`, `slot 2`."""
     series = [words.series(column.title) for column in columns]
     return len({each[0] for each in series if each}) == 1 and all(series)
 
 
 def sharing(columns: Sequence[Column]) -> list[list[Column]]:
-    """The groups of two or more columns that are linked by names that they have in common."""
+    """Group the columns that have names in common, and return the groups of two or more columns.
+
+    The groups are the connected components of the graph that links two columns if they share a
+    name.
+    """
     first_with: dict[str, int] = {}
-    group = list(range(len(columns)))  # Each column's group, by the first column in it.
+    # group[i] identifies column i's group by the lowest column index in that group.
+    group = list(range(len(columns)))
     for i, column in enumerate(columns):
         linked = {group[first_with.setdefault(name, i)] for name in column.names} | {i}
         if len(linked) > 1:
@@ -101,16 +121,17 @@ def sharing(columns: Sequence[Column]) -> list[list[Column]]:
 
 
 class Sample:
-    """The first rows of a table.
+    """The first rows of a table, by column, with the user's options: the input of layout detection.
 
     Attributes:
-        given: The user's flags, and the header.
-        original, turned_columns: After `transpose`, the sample of the file as it is, and those of
-            its columns that became rows. Otherwise this very sample, and None.
-        headed: Whether the columns have names.
-        chosen: The columns that the user asked for.
-        taken: The indices of those that other flags name.
-        free: The columns that may hold votes: no ids, times, remarks or counts.
+        given: The user's reading options, with the header's lines filled in.
+        original: With --transpose, the sample of the untransposed table. Otherwise self.
+        turned_columns: With --transpose, the original columns that became rows, as a --columns
+            value. Otherwise None.
+        headed: Whether the columns have titles.
+        chosen: The columns that the user gave with --columns.
+        taken: The indices of the columns used by --counts, --voter and --where COLUMN=VALUE.
+        free: The columns that may contain votes, so not ids, times, comments or counts.
     """
 
     def __init__(self, table: Table, given: Reading, header: Header) -> None:
@@ -135,6 +156,7 @@ class Sample:
         ]
 
     def _is_id(self, column: Column) -> bool:
+        """Return whether a column has a metadata title such as `id`, or only numbers the rows."""
         if self.headed and words.is_bystander(column.item):
             return True
         enough = 3 if words.is_voter(column.title) else 6
@@ -143,12 +165,15 @@ class Sample:
 
     @property
     def is_forced(self) -> bool:
-        """Whether the user said how the table holds its votes."""
+        """Return whether the user gave --layout, --columns or --transpose."""
         given = self.original.given
         return bool(given.layout or given.columns or given.transpose)
 
     def as_typed(self, reading: Reading) -> Reading:
-        """A reading of this sample, as flags for the file."""
+        """Convert options for this sample to the options that the user would give for the file.
+
+        They differ only if the sample is of a transposed table.
+        """
         if self.original is self:
             return reading
         outer = self.original.given
@@ -162,17 +187,21 @@ class Sample:
 
     @cached_property
     def candidates(self) -> list[Column]:
-        """The chosen columns, or else the free ones that are not empty."""
+        """Return the columns in --columns, or else all non-empty columns that may contain votes."""
         return self.chosen or [column for column in self.free if column.values]
 
     @cached_property
     def numeric(self) -> list[Column]:
-        """Of the chosen columns, or else of the free ones, those that may hold numbers."""
+        """Return the numeric or empty columns in --columns, or else in all non-metadata columns."""
         return [column for column in self.chosen or self.free if column.may_be_numbers]
 
     @cached_property
     def of_numbers(self) -> bool:
-        """Whether the votes are numbers. A few recurring values like 25% or No. 2 are names."""
+        """Return whether the vote cells are numbers (ranks or ratings) rather than names.
+
+        A few recurring values such as `25%` or `No. 2`, never repeated within a row, count as
+        names.
+        """
         filled = [column for column in self.numeric if column.has_numbers]
         if len(filled) < 2 or (self.chosen and self.numeric != self.chosen):
             return False
@@ -184,7 +213,11 @@ class Sample:
         return not (few and recur) or evidence.share_with_repeats(rows_of(filled)) > 0
 
     def are_numbered_names(self, columns: Sequence[Column]) -> bool:
-        """Under titles like `slot 1` and `slot 2`, are there a few numbers, none twice in a row?"""
+        """Return whether the numbers in these columns look like ids of alternatives.
+
+        The titles must form a series, such as `slot 1` and `slot 2`. There must be few distinct
+        numbers, and no row may repeat a number.
+        """
         values = set().union(*(column.values for column in columns))
         few = len(values) <= 2 * len(columns) and len(columns[0].cells) > 2
         return in_one_series(columns) and few and not evidence.share_with_repeats(rows_of(columns))
@@ -201,7 +234,7 @@ class Sample:
     def guess(
         self, layout: str, columns: Sequence[Column], doubt: str | None = None, **more: Any
     ) -> Guess:
-        """The flags that were given, with these filled in."""
+        """Return a guess made of the user's options plus this layout, these columns and `more`."""
         return Guess(
             replace(self.given, layout=layout, columns=self.spelt(*columns), **more), doubt
         )

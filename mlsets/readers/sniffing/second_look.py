@@ -1,4 +1,4 @@
-"""Warnings about a reading that worked, but may not be the one that was meant."""
+"""This module warns when a table was read without error, but perhaps not as the user intended."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -12,6 +12,7 @@ from mlsets.readers.sniffing.sample import Column, Guess, Sample, sharing
 
 
 def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
+    """Yield all warnings about how a table was read. `names` are the alternatives found."""
     yield from filter(None, dict.fromkeys([sample.original.header.warning, sample.header.warning]))
     yield from _on_wide_rows(sample)
     yield from _on_row_numbers(sample, reading)
@@ -23,7 +24,7 @@ def warnings(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator
 
 
 def _on_wide_rows(sample: Sample) -> Iterator[str]:
-    """A few rows that are longer than the header may have a delimiter in a name."""
+    """Yield a warning if a few rows are wider than the header, as when a name contains a comma."""
     table = sample.table
     width = len(table.header[-1]) if sample.headed else len(table.headings)
     lines = [line for line, _ in table.rows_wider_than(width)]
@@ -33,7 +34,11 @@ def _on_wide_rows(sample: Sample) -> Iterator[str]:
 
 
 def _on_row_numbers(sample: Sample, reading: Reading) -> Iterator[str]:
-    """A spreadsheet shows the header of R's table one column too far to the left."""
+    """Yield a warning if the first column of alternatives' names contains only row numbers.
+
+    This happens when a table written by R is opened in a spreadsheet: R writes no title for its row
+    numbers, so the header ends up one column too far to the left.
+    """
     columns = sample.table.columns(reading.columns)[LAYOUTS[str(reading.layout)].names]
     names = [sample.columns[i] for i in columns]
     if len(names) > 1 and names[0].counts_the_rows and not names[1].has_numbers:
@@ -41,10 +46,12 @@ def _on_row_numbers(sample: Sample, reading: Reading) -> Iterator[str]:
 
 
 def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterator[str]:
-    """How the flags compare with what sniffing makes of the table without them."""
+    """Yield warnings if the user's flags contradict the detected layout or give unlikely names."""
     layout, columns = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
     places = [sample.columns[i] for i in columns[layout.names]]
-    if misleading_columns.may_be_places(places):  # A warning advises this very reading.
+    # Another warning recommends --layout orders for columns such as `Q1[1]`, `Q1[2]`, so do not
+    # question a user who followed it.
+    if misleading_columns.may_be_places(places):
         return
     typed, guesses = sample.as_typed(reading), list[Guess]()
     with suppress(InputError):
@@ -72,7 +79,10 @@ def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterato
 
 
 def _on_strays(columns: list[Column]) -> Iterator[str]:
-    """Among the places on a ballot, a column of voters or remarks shares no name with the rest."""
+    """Yield a warning for each ballot-position column that shares no name with the other columns.
+
+    Such a column probably contains voters or comments.
+    """
     shared = [column for group in sharing(columns) for column in group]
     if not shared:
         return
@@ -82,5 +92,6 @@ def _on_strays(columns: list[Column]) -> Iterator[str]:
 
 
 def _agree(guess: Reading, typed: Reading) -> bool:
+    """Return whether two sets of reading options have the same layout, columns and transpose."""
     telling = ("layout", "columns", "transpose")
     return guess.only(*telling) == typed.only(*telling)

@@ -1,4 +1,8 @@
-"""Guesses that take some numbers for the votes, and leave the rest of the table unexplained."""
+"""This module filters out guessed layouts that use some numbers and ignore related columns.
+
+For example, `runner_1,place_1,runner_2,place_2` must not be read as ranks of `place_1` and
+`place_2`.
+"""
 
 import re
 from collections import Counter
@@ -11,11 +15,12 @@ from mlsets.readers.sniffing.sample import Column, Guess, Sample, in_one_series,
 
 
 def vetted(sample: Sample, guesses: list[Guess]) -> list[Guess]:
-    """The guesses, some with a doubt added, and without those that could only mislead."""
+    """Drop misleading guesses, and mark as ambiguous a guess that ignores columns of names."""
     return list(filter(None, (_vetted(sample, guess) for guess in guesses)))
 
 
 def _vetted(sample: Sample, guess: Guess) -> Guess | None:
+    """Return one guess unchanged, or marked as ambiguous, or None if the guess would mislead."""
     layout = guess.reading.layout
     is_wide = LAYOUTS[str(layout)].named_above and layout != "wins"
     if sample.chosen or not (layout == "orders" or (is_wide and not sample.given.layout)):
@@ -34,14 +39,18 @@ def _vetted(sample: Sample, guess: Guess) -> Guess | None:
 
 
 def _are_marks(columns: list[Column]) -> bool:
-    """Is there a column of 0 and 1 for each name and each rank, such as `Ant(1)` and `Ant(2)`?"""
+    """Return whether there is a 0/1 column for each name and rank, as in `Ant(1),Ant(2),...`."""
     names = Counter(re.sub(r"\d+(st|nd|rd|th)?", "", column.title) for column in columns)
     is_grid = len(names) > 1 and min(names.values()) > 1
     return is_grid and all(number(cell) in (0, 1) for column in columns for cell in column.values)
 
 
 def _may_be_about(names: list[Column], numbers: list[Column]) -> bool:
-    """Does each row list as many names as numbers, which are not just those names' ids?"""
+    """Return whether the numeric columns may describe the alternatives in the columns of names.
+
+    There must be equally many columns of each kind, and the numbers must not merely be the names'
+    ids.
+    """
     if len(names) != len(numbers) or evidence.share_with_repeats(rows_of(names)) > 0.2:
         return False
     pairs = set()
