@@ -1,11 +1,13 @@
-"""From votes, in any of their forms, to `Ballots`. A table goes through three steps:
+"""This package reads votes from files and Python objects into `Ballots`.
 
-containers/   bytes or a Python object become a `Grid` of text
-sniffing/     what the user's flags leave open is guessed, which gives a whole `Reading`
-layouts/      the grid is read just as the reading says
+A table goes through three steps:
 
-`sources.py` and `pipeline.py` take a file through them. PrefLib files and Python lists state their
-own layout, and need none of this.
+containers/   Convert the bytes of a file, or a Python object, to a `Grid` of text cells.
+sniffing/     Detect the reading options that the user left unset, to complete a `Reading`.
+layouts/      Parse the cells as the reading options specify, without any guessing.
+
+`sources.py` and `pipeline.py` take a file through these steps. PrefLib files and Python lists of
+rankings have a fixed layout, so they skip the steps.
 """
 
 import os
@@ -26,13 +28,19 @@ from mlsets.voting.votes.unranked import with_favourites_marked
 
 
 def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
-    """A file, several files, or Python objects; less the alternatives that are excluded."""
+    """Return the ballots in a file, a list of files or a Python object.
+
+    `given` has the user's reading options. Alternatives named by its `exclude` option are removed.
+    `names` lists the alternatives of a Python object, and is not allowed with files.
+    """
     progress.doing("Reading the votes")
     paths = _paths_in(votes)
     if paths and names is not None:
         raise InputError("names is for lists and matrices; a file names its own alternatives.")
     ballots = read_files(paths, given) if paths else from_objects(votes, given, names)
-    ballots = with_favourites_marked(ballots)  # Before exclusions leave more lists of one.
+    # Many one-name ballots show that voters listed only their favourites. Test for that before
+    # excluding alternatives, because exclusions create more one-name ballots.
+    ballots = with_favourites_marked(ballots)
 
     excluded = [name for each in given.exclude for name in _excluded_names(each, ballots)]
     if excluded:
@@ -45,17 +53,22 @@ def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> B
 
 
 def _excluded_names(given: str, ballots: Ballots) -> list[str]:
+    """Return the alternatives that one --exclude value matches; raise InputError on a typo."""
     found = [
         name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean(given))
     ]
-    if not found and not is_marker(given):  # A marker has been dropped already.
+    # Excluding a no-vote marker such as "overvote" is not an error: reading already dropped it.
+    if not found and not is_marker(given):
         hint = suggest(given, ballots.names)
         raise at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
     return found
 
 
 def _paths_in(votes: Any) -> list[StrPath]:
-    """A list of texts is one of files, unless none of them exists or has an ending."""
+    """Return the file paths in `votes`, or an empty list if `votes` is in-memory data.
+
+    A list of strings counts as paths if any string is an existing path or has a file extension.
+    """
     if isinstance(votes, str | os.PathLike):
         return [votes]
     if not isinstance(votes, list | tuple):

@@ -1,4 +1,7 @@
-"""From a table and a complete reading to `Ballots`: all that the layouts have in common."""
+"""This module builds `Ballots` from a table, once its layout and columns are known.
+
+It has the steps that all layouts share: counts, voters, no-vote markers, limits and report notes.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -30,7 +33,7 @@ from mlsets.voting.votes.sides import Sides
 
 @dataclass(frozen=True)
 class Loaded:
-    """The columns that a reading takes: those with the votes, their counts and their voters."""
+    """A table's layout and its loaded columns: the votes, and optionally counts and voter ids."""
 
     layout: Layout
     votes: Cells
@@ -39,6 +42,7 @@ class Loaded:
 
 
 def load_votes(table: Table, reading: Reading) -> Loaded:
+    """Check that the reading options suit the layout, and load the columns that they name."""
     layout, columns = LAYOUTS[str(reading.layout)], table.columns(reading.columns)
     counts, voter = table.column("counts", reading.counts), table.column("voter", reading.voter)
     if len(columns) not in layout.sizes:
@@ -67,6 +71,7 @@ def load_votes(table: Table, reading: Reading) -> Loaded:
 
 
 def cast(loaded: Loaded, reading: Reading) -> Ballots:
+    """Parse the loaded columns according to their layout, and return the ballots."""
     cells = loaded.votes
     entries = loaded.layout.entries(cells, reading)
     _refuse_too_many_names(cells, entries.names)
@@ -100,6 +105,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
 
 
 def _markers(entries: Entries, reading: Reading) -> list[str]:
+    """Return the parsed names that are no-vote markers, such as `overvote`, unless in --keep."""
     unkept = [name for name in entries.names if name not in reading.keep]
     return [name for name in unkept if is_marker(name, entries.has_gaps)]
 
@@ -112,7 +118,10 @@ def _refuse_too_many_names(cells: Cells, names: list[str]) -> None:
 
 
 def _refuse_cut_name(cells: Cells, names: list[str]) -> None:
-    """A file that stops inside a name would otherwise gain an alternative."""
+    """Raise InputError if the file seems to end in the middle of a name, such as `Be` for `Bee`.
+
+    The truncated name would otherwise become an extra alternative.
+    """
     grid = cells.grid
     if cells.lines[-1] != grid.open_line:
         return
@@ -132,7 +141,10 @@ def _is_only_in_the_last_row(cells: Cells, name: str) -> bool:
 
 
 def _without_repeats(cells: Cells, entries: Entries, markers: list[str]) -> Entries:
-    """A name that is twice on a ballot keeps its higher place."""
+    """Return the entries with only the best position of a name that is repeated on a ballot.
+
+    A warning is added, unless only no-vote markers are repeated.
+    """
     names, owners, members = entries.names, entries.owners, entries.members
     first = np.zeros(len(members), bool)
     first[np.unique(owners * len(names) + members, return_index=True)[1]] = True
@@ -149,7 +161,7 @@ def _without_repeats(cells: Cells, entries: Entries, markers: list[str]) -> Entr
 
 
 def _times_cast(loaded: Loaded, entries: Entries, reading: Reading) -> Ints:
-    """How often each of `entries.ballots` is cast."""
+    """Return how many votes each element of `entries.ballots` represents, including --counts."""
     rows = len(loaded.votes.lines)
     counts = _counts(loaded.counts, reading) if loaded.counts else np.ones(rows)
     times = counts[entries.rows] * entries.times
@@ -159,7 +171,9 @@ def _times_cast(loaded: Loaded, entries: Entries, reading: Reading) -> Ints:
 
 
 def _counts(cells: Cells, reading: Reading) -> np.ndarray:
-    if reading.decimal is None:  # People write weights too, so 2.000 may be 2.
+    """Return the count column as one number per row. Raise InputError for an invalid count."""
+    # Without --decimal, a count of 2.000 is ambiguous: it may be two thousand, or a weight of 2.
+    if reading.decimal is None:
         cells.refuse(
             cells.each(lambda text: bool(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text)), bool),
             lambda row, _: f"the count {row[0]} {SAY_THE_MARK}",
@@ -183,14 +197,18 @@ def _counts(cells: Cells, reading: Reading) -> np.ndarray:
 
 
 def _panel_of_voters(voters: Cells, entries: Entries, times: Ints) -> Panel | None:
-    """Who cast what, if anyone is named in more than one row."""
+    """Return which voter cast which ballot, or None if no named voter has more than one vote."""
     panel = Panel(voters.codes[entries.rows, 0], entries.ballots, times, voters.texts)
     panel = panel.rows(~voters.each(is_blank, bool)[entries.rows, 0])
     return panel if np.bincount(panel.voters).max(initial=0) >= 2 else None
 
 
 def _sides(entries: Entries, times: Ints) -> tuple[Sides, ...]:
-    """Who stood where, unless one side always won, as that is then what the side means."""
+    """Return which alternative was shown first in each comparison, for measuring position bias.
+
+    Return () if the table has no sides, or if the same side always won. In that case the two
+    columns mean winner and loser, not the order of display.
+    """
     if entries.turned is None:
         return ()
     pairs = entries.members.reshape(-1, 2)
@@ -205,6 +223,7 @@ def _sides(entries: Entries, times: Ints) -> tuple[Sides, ...]:
 
 
 def _reading_notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterator[str]:
+    """Yield the report's notes on how the table was read: columns used or unused, rows skipped."""
     table, grid, used = loaded.votes.table, loaded.votes.grid, list(loaded.votes.columns)
     yield f"{entries.meaning}: {_columns_in_words(table, used)}."
     yield from grid.notes
@@ -226,7 +245,7 @@ def _reading_notes(loaded: Loaded, entries: Entries, has_panel: bool) -> Iterato
 
 
 def _rows_without_a_vote(cells: Cells, entries: Entries) -> Ints:
-    """Their lines, unless a warning has told of them."""
+    """Return the line numbers of the rows that gave no vote, except rows already in a warning."""
     filled = np.bincount(entries.owners, minlength=entries.ballots.max() + 1) > 0
     idle = np.ones(len(cells.lines), bool)
     idle[entries.rows[filled[entries.ballots]]] = False
@@ -235,6 +254,7 @@ def _rows_without_a_vote(cells: Cells, entries: Entries) -> Ints:
 
 
 def _columns_in_words(table: Table, columns: Sequence[int]) -> str:
+    """Return a short list of column titles for a message, such as `'a', 'b', 'c' and 4 more`."""
     titles = [table.headings[i].title for i in columns]
     shown = [
         quote(title) if title else f"column {i + 1}"

@@ -1,15 +1,16 @@
-"""What the text of one cell means."""
+"""This module interprets the text of one table cell: as a number, a blank, a tie, and so on."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
-# How people write that there is no number.
+# Common ways to write a missing number in a cell, in lower case.
 _BLANKS = {
     *("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"),
     *("--", "*", ".", "?", "nr", "not ranked", "unranked", "not rated", "not applicable"),
 }
-# What a form or a voting machine writes where a name should be.
+# No-vote markers: texts such as "overvote" or "no preference", which a form or a voting machine
+# writes in place of an alternative's name.
 _MARKER = re.compile(
     r"(over|under) ?vote[sd]?|skipped( rank\w*)?|exhausted|spoil(ed|t)|left blank|unmarked"
     r"|did not (vote|rank|answer)|(i have )?no (\w+ )?"
@@ -17,7 +18,8 @@ _MARKER = re.compile(
     r"|not (ranked|answered|selected|applicable)|unranked|none selected"
     r"|please (select|choose)( one)?"
 )
-# These mark a gap on a ballot, but can be names in a comparison, which has no gaps.
+# Words such as "skip" or "under" mean an unfilled position on a ranked ballot. In a pairwise
+# comparison, which has no unfilled positions, they may be names of alternatives.
 _WEAK_MARKER = re.compile(
     r"over|under|skip|blank|empty|nil|abstain(ed)?|(select|choose) (one|an option)"
 )
@@ -29,7 +31,8 @@ _TIE = re.compile(
 )
 _TOTALS = ("total", "totals", "sum", "grand total", "overall")
 _AVERAGES = ("average", "avg", "avg.", "mean", "median")
-# As they are usually spelt, for a test that is quick enough for every row.
+# Labels such as "Total" and "MEAN" are listed in lower, title and upper case, so that every row can
+# be checked with a fast set look-up and no case conversion.
 SUMMARIES = frozenset(
     case(word) for word in _TOTALS + _AVERAGES for case in (str.lower, str.title, str.upper)
 )
@@ -45,19 +48,20 @@ _LABELLED = re.compile(
 _HALF = r"(?:\u00bd|1/2|0[.,]5)"
 _SCORELINE = re.compile(r"(\d{1,3}) ?[-\u2013\u2014:] ?(\d{1,3})(?: ?\(\d+ ?[-\u2013:] ?\d+\))?")
 _DIGITS = re.compile(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?")
-# Such as 1,234,567, 1.234,5 and 1 234.
+# Matches a number with thousands separators, such as 1,234,567 or 1.234,5 or 1 234.
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,](\d+))?")
 
 
 @lru_cache(maxsize=1 << 18)
 def clean(cell: str) -> str:
-    """A cell without its padding, and with one spelling for what looks the same."""
+    """Return a cell trimmed, in Unicode NFC form, and without zero-width or no-break spaces."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell.replace("\xa0", " ")))
     return cell.strip()
 
 
 def is_blank(cell: str) -> bool:
+    """Return whether a cell is empty or is a missing value, such as `NA`, `-` or `not ranked`."""
     return cell.lower() in _BLANKS
 
 
@@ -66,18 +70,22 @@ def is_sum(cell: str) -> bool:
 
 
 def is_summary(cell: str) -> bool:
-    """Is this the label of a sum or an average?"""
+    """Return whether a cell is the label of a total or an average, such as `Total` or `Mean`."""
     return is_sum(cell) or cell.lower() in _AVERAGES
 
 
 def without_point_zero(cell: str) -> str:
-    """`317` for `317.0` or `317,0`, as a column with a gap is saved; any other cell as it is."""
-    match = re.fullmatch(r"(-?\d+)(\.0+|,00?)", cell)  # 2,000 is more often two thousand.
+    """Return `317` for `317.0` or `317,0`, and any other cell unchanged.
+
+    Programs such as pandas save integers as `317.0` when their column has a missing value.
+    """
+    # Allow at most two zeros after a comma, because 2,000 usually means two thousand.
+    match = re.fullmatch(r"(-?\d+)(\.0+|,00?)", cell)
     return match[1] if match else cell
 
 
 def folded(cell: str) -> str:
-    """One spelling for a code, such as `TRUE` and `true`, or `1` and `1.0`."""
+    """Return a cell normalised for matching, so that `TRUE` equals `true` and `1.0` equals `1`."""
     return without_point_zero(cell).casefold()
 
 
@@ -87,8 +95,13 @@ def _words(cell: str) -> str:
 
 @lru_cache(maxsize=1 << 18)
 def is_marker(cell: str, on_ballot: bool = True) -> bool:
-    """Does this say that no alternative was named?"""
-    if cell[-1:].isdigit():  # No marker ends so, and most cells that are asked about do.
+    """Return whether a cell is a no-vote marker, such as `overvote`, `skipped` or `(none)`.
+
+    Ambiguous words such as `None` and `under` are markers on a ranked ballot. With
+    `on_ballot=False`, as in a comparison, they are markers only if they are in brackets.
+    """
+    # Fast path: no marker such as "overvote" ends in a digit, and most cells tested here do.
+    if cell[-1:].isdigit():
         return False
     words = _words(cell)
     weak = is_blank(cell) or words in ("none", "n a", "na", "null") or _WEAK_MARKER.fullmatch(words)
@@ -105,7 +118,7 @@ def is_tie(cell: str) -> bool:
 
 
 def scoreline(cell: str) -> tuple[int, int] | None:
-    """The two scores in a cell such as `2-1`. The halves of a drawn game of chess are 0 and 0."""
+    """Return the two scores in a cell such as `2-1`, or None. A chess `1/2-1/2` is (0, 0)."""
     if re.fullmatch(f"{_HALF} ?[-\u2013:] ?{_HALF}", cell):
         return 0, 0
     match = _SCORELINE.fullmatch(cell)
@@ -113,7 +126,7 @@ def scoreline(cell: str) -> tuple[int, int] | None:
 
 
 def says_higher_is_better(cell: str) -> bool:
-    """As the labels in `1 (worst)` and `5 (best)` do."""
+    """Return whether a label such as `1 (worst)` or `5 (best)` shows that higher is better."""
     value = number(cell)
     if not value or not cell[0].isdigit() or cell[-1].isdigit():
         return False
@@ -123,7 +136,7 @@ def says_higher_is_better(cell: str) -> bool:
 
 
 def ordinal(cell: str) -> int | None:
-    """2 for `2nd` or `Second choice`."""
+    """Return the value of an ordinal, such as 2 for `2nd` or `Second choice`; otherwise None."""
     match = re.fullmatch(
         r"(?:(\d{1,4})(?:st|nd|rd|th)|([a-z]+))(?:[ _-]*(?:choice|place|preference|pick))?",
         cell.lower(),
@@ -135,9 +148,10 @@ def ordinal(cell: str) -> int | None:
 
 @lru_cache(maxsize=1 << 18)
 def bare_number(cell: str) -> float | None:
-    """The number in a cell that holds nothing else, such as `2.5`, `2,5` or `1,234.5`.
+    """Return the value of a cell that is just a number, such as `2.5`, `2,5` or `1,234.5`, or None.
 
-    A lone mark is taken for a decimal one. Only its column can tell whether `1,200` is 1200.
+    A single point or comma is read as a decimal mark, so `1,200` gives 1.2. Only the rest of its
+    column can show that it means 1200.
     """
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if _DIGITS.fullmatch(text):
@@ -149,7 +163,7 @@ def bare_number(cell: str) -> float | None:
 
 @lru_cache(maxsize=1 << 18)
 def number(cell: str) -> float | None:
-    """The number in any cell that may stand for one, also `25%`, `2nd` and `Rank 2`."""
+    """Return the number in a cell, or None. Forms such as `25%`, `2nd` and `Rank 2` count too."""
     if (value := bare_number(cell.removesuffix("%").rstrip())) is not None:
         return value
     text = unicodedata.normalize("NFKC", cell)

@@ -1,4 +1,4 @@
-"""Gathers ballots that come one by one, as in a PrefLib file or a Python list."""
+"""This module builds `Ballots` one ballot at a time, for PrefLib files and Python lists."""
 
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
@@ -12,6 +12,17 @@ from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, MAX_ENTRIES, MAX_PAIRS
 
 
 class Collector:
+    """A builder that accumulates ballots one at a time, and enforces the size limits as it goes.
+
+    Attributes:
+        place: The word for an input position in error messages: "line" or "vote".
+        index: The index of each alternative, by its name or id.
+        lengths, counts: Each ballot's number of alternatives, and how often the ballot was cast.
+        members, ahead: For all ballots end to end: each listed alternative, and how many
+            alternatives rank strictly above it.
+        votes, pairs: Running totals of the votes cast and of the strictly ordered pairs.
+    """
+
     def __init__(self, source: str, layout: str, place: str = "line") -> None:
         self.source, self.layout, self.place = source, layout, place
         self.index: dict[Hashable, int] = {}
@@ -22,12 +33,13 @@ class Collector:
         return at(f"{self.source}, {self.place} {number}" if number else self.source, None, problem)
 
     def declare(self, key: Hashable, number: int | None) -> int:
+        """Register an alternative if it is new, and return its index. `number` locates errors."""
         if len(self.index) == MAX_ALTERNATIVES and key not in self.index:
             raise self.error(number, ballots.TOO_MANY_ALTERNATIVES)
         return self.index.setdefault(key, len(self.index))
 
     def add(self, groups: Iterable[Iterable[Hashable]], count: int, number: int | None) -> None:
-        """Add a ballot: groups of tied alternatives, best first."""
+        """Add a ballot cast `count` times, given as groups of tied alternatives, best first."""
         listed: dict[int, int] = {}
         for group in groups:
             ahead = len(listed)

@@ -1,4 +1,7 @@
-"""Refuse ballots like `Soup > Pie *31`, whose count would be read as a part of a name."""
+"""This module rejects ballots such as `Soup > Pie *31`, where a count is attached to a name.
+
+Without this check, `Pie *31` would be read as an alternative distinct from `Pie`.
+"""
 
 import re
 from collections import Counter
@@ -14,16 +17,18 @@ from mlsets.readers.loading import Cells
 _SIGN = "[*^\u00d7]"
 _NUMBER = r"\d{1,12}"
 _BRACKETED = rf"[(\[]{_NUMBER}(?: \w{{1,10}})?[)\]]"
-# Each finds the stem: the name without what may be a count.
+# These patterns match a name with a count after or before it. Group 1 captures the stem, which is
+# the name without the count: `Pie` in `Pie *31` or `(31) Pie`.
 _AFTER = re.compile(rf"(.+?)(?: ?{_SIGN} ?{_NUMBER}| ?{_BRACKETED}|:? (?:x ?)?{_NUMBER})")
 _BEFORE = re.compile(rf"(?:{_NUMBER} ?{_SIGN} ?|{_BRACKETED} ?|{_NUMBER}(?: ?x|:)? )(.+)")
 
 
 def refuse_glued_counts(cells: Cells, entries: Entries, kept: Collection[str]) -> None:
-    """Refuse if the names at one end of the ballots seem to be other names with a count.
+    """Raise InputError if the first or last names on ballots seem to include a count of votes.
 
-    A sign such as `*` tells at once. A bare number may well belong to a name, as in `Rocky 2`, so
-    it takes most of the rows, and two alternatives that also occur without a number.
+    One count with a sign, as in `Pie *31`, is enough evidence. A number without a sign may belong
+    to the name, as in `Rocky 2`. Such numbers must occur in most rows, and on at least two
+    alternatives that also appear without a number.
     """
     names = entries.names
     for pattern, step in ((_AFTER, 1), (_BEFORE, -1)):
@@ -41,8 +46,11 @@ def refuse_glued_counts(cells: Cells, entries: Entries, kept: Collection[str]) -
 
 
 def _suspects(entries: Entries, stems: list[str], step: int) -> list[int]:
-    """The names with a number that only ever stand last (`step` 1) or first (-1), and there take
-    the place of another name with their stem. Two that always meet, as `x` and `x^2`, do not.
+    """Return the indices of the names that may be another name plus a count, such as `Pie *31`.
+
+    Such a name occurs only last on ballots (`step` is 1) or only first (`step` is -1), and shares
+    its stem, `Pie`, with another name. It must also occur on a ballot without that other name: `x`
+    and `x^2` are different alternatives if they always appear together.
     """
     uses = Counter(stems)
     found = [a for a, stem in enumerate(stems) if stem != entries.names[a] and uses[stem] > 1]
@@ -55,7 +63,7 @@ def _suspects(entries: Entries, stems: list[str], step: int) -> list[int]:
 
 
 def _is_repeat(entries: Entries, stems: list[str]) -> np.ndarray:
-    """For each entry, whether its ballot has its stem more than once."""
+    """Return a mask of the entries whose stem (name without count) repeats on their ballot."""
     stem_of_entry = np.unique(stems, return_inverse=True)[1][entries.members]
     keys = entries.owners * len(stems) + stem_of_entry
     _, kind, times = np.unique(keys, return_inverse=True, return_counts=True)
@@ -63,11 +71,12 @@ def _is_repeat(entries: Entries, stems: list[str]) -> np.ndarray:
 
 
 def _rows_with(entries: Entries, chosen: np.ndarray) -> Ints:
-    """The rows that cast a ballot with one of the chosen entries."""
+    """Return the table rows whose ballot contains an entry selected by the mask `chosen`."""
     return entries.rows[np.isin(entries.ballots, entries.owners[chosen])]
 
 
 def _refuse(cells: Cells, entries: Entries, stems: list[str], glued: int) -> None:
+    """Raise the InputError which says that the name with index `glued` seems to include a count."""
     problem = (
         f"{quote(entries.names[glued])} seems to be {quote(stems[glued])} and a count. Put the "
         "counts in a column of their own, for --counts. If it is a name, say so with --keep."

@@ -1,4 +1,4 @@
-"""A grid of text: what every container gives."""
+"""This module defines `Grid`, the rows of text cells to which every file format is converted."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,15 +14,22 @@ MAX_BYTES = 200_000_000
 MAX_ROWS = 12_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 40_000_000
-# For workbooks and JSON, where every cell becomes a Python object at once.
+# Workbooks and JSON have a lower cell limit, because all their cells are in memory at once as
+# Python objects.
 MAX_LOADED_CELLS = 10_000_000
-# Sniffing sees this much of a grid.
+# Layout detection looks only at the first rows of a table, up to this many rows or cells.
 SAMPLE_ROWS, SAMPLE_CELLS = 2_000, 200_000
 
 
 @dataclass(frozen=True)
 class Head:
-    """The first rows that are not empty, cleaned; their lines; and whether there are no more."""
+    """The first non-empty rows of a grid, which layout detection uses as its sample.
+
+    Attributes:
+        rows: The rows, with their cells trimmed.
+        lines: The line number of each row.
+        whole: Whether these are all the rows of the grid.
+    """
 
     rows: list[list[str]]
     lines: list[int]
@@ -31,19 +38,23 @@ class Head:
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows of text, which can be read any number of times, a block at a time.
+    """Rows of text cells from one input. They are read in blocks, and can be read repeatedly.
 
     Attributes:
-        unit: What messages call a line.
-        turned: If rows and columns were swapped, the file's column that became each line.
-        headed: True if line 1 holds the names that the container gives its columns. False if
-            the container holds bare lists, which seldom have a header. Otherwise None.
-        nested: The names of the fields whose parts became columns, such as `score.ft.1`.
-        asides: Columns that the container added, such as an index. They hold no ballots
-            unless their names or the user say so.
-        delimiter: For a text, what separates its cells.
-        open_line, ending: For a text with no last line end, that line and the text's end.
-        notes, warnings: For the report.
+        source: The name of the input, for messages.
+        blocks: A function that starts a new pass over the rows.
+        unit: The word for a row in messages, such as "line" or "record".
+        turned: After --transpose, the file's column number for each row. Otherwise empty.
+        headed: True if line 1 has column names from the file format, as in Parquet. False for a
+            list of lists, which seldom has a header. None if unknown, as in CSV.
+        nested: The names of nested fields that were expanded into columns such as `score.ft.1`.
+        asides: The indices of columns that the container added, such as a data frame's index.
+            Detection skips them, unless their titles or the user's flags say that they are votes.
+        delimiter: The cell delimiter, if the input is delimited text.
+        open_line: The number of the last line if it lacks a line break, or else 0. Such a file
+            may be truncated.
+        ending: The last characters of the text, if `open_line` is set.
+        notes, warnings: Messages for the report.
     """
 
     source: str
@@ -61,12 +72,12 @@ class Grid:
 
     @staticmethod
     def of(source: str, rows: list[list[str]], first: int = 1, **more: Any) -> "Grid":
-        """From rows in memory, on the lines from `first` on."""
+        """Return a grid of in-memory rows, whose line numbers start at `first`."""
         return Grid(source, partial(in_blocks, range(first, first + len(rows)), rows), **more)
 
     @staticmethod
     def of_text(source: str, text: str, delimiter: str) -> "Grid":
-        """From CSV, TSV or other text with a delimiter."""
+        """Return a grid for CSV, TSV or other delimited text."""
         lines, blocks = text.count("\n"), partial(delimited.blocks, text, delimiter, source)
         check_size(lines, 1, source)
         if text.endswith("\n"):
@@ -74,7 +85,10 @@ class Grid:
         return Grid(source, blocks, delimiter=delimiter, open_line=lines + 1, ending=text[-1000:])
 
     def place(self, line: int) -> str:
-        """Where a line is. Records are counted without the names above them."""
+        """Return a line's location for a message, such as "line 3", "record 2" or "column 4".
+
+        If the file format supplies the column names, as JSON records do, their row is not counted.
+        """
         if self.headed:
             return f"{self.unit} {line - 1}" if line > 1 else "the header"
         return f"{self.unit} {self.turned[line - 1] if self.turned else line}"
@@ -85,7 +99,7 @@ class Grid:
         return at(f"{self.source}, {self.place(line)}", None, problem)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row that is not empty, cleaned, after its line."""
+        """Yield (line number, trimmed cells) for each non-empty row."""
         for block in self.blocks():
             for line, row in block.rows():
                 self.check_width(line, row)
@@ -112,6 +126,7 @@ class Grid:
 
 
 def check_size(rows: int, columns: int, source: str, most_cells: int = MAX_CELLS) -> None:
+    """Raise InputError if a table exceeds the limit on rows, columns or cells."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > most_cells:
         raise at(
             source,
@@ -122,4 +137,5 @@ def check_size(rows: int, columns: int, source: str, most_cells: int = MAX_CELLS
 
 
 def cells_of(rows: Iterable[list[str]], column: int) -> list[str]:
+    """Return one column's cell from each row, or "" where a row is too short."""
     return [row[column] if column < len(row) else "" for row in rows]

@@ -1,4 +1,4 @@
-"""The names of a table's columns, and the columns that a flag means by them."""
+"""This module parses column titles, and converts between flag values and column indices."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -10,12 +10,16 @@ from mlsets.readers.words import key, question_and_item
 
 
 class NoSuchColumn(InputError):
-    """A flag names a column that the table does not have."""
+    """The error raised when a flag names a column that the input does not have."""
 
 
 @dataclass(frozen=True)
 class Heading:
-    """A column's name. In a survey it has two parts, as in `Rank these [Ant]`."""
+    """A column's title, split into a survey question and an item where it has both.
+
+    The title `Rank these [Ant]` has the question `Rank these` and the item `Ant`. The title `Ant`
+    has no question, and is its own item.
+    """
 
     title: str = ""
     question: str = ""
@@ -23,11 +27,12 @@ class Heading:
 
 
 def headings_of(header: list[list[str]], width: int, nested: Collection[str]) -> list[Heading]:
-    """From the rows of a header, of which the last has the names and the one above, questions.
+    """Return a `Heading` for each of `width` columns, from the rows of a header.
 
-    If `ranks` is among the `nested` fields, it is the question of `ranks.Ant`.
+    The last row has the column names, and the row above it, if any, has survey questions. `nested`
+    lists nested fields: if it includes `ranks`, then `ranks.Ant` has the question `ranks`.
     """
-    # Qualtrics adds a last row, for its own use.
+    # Skip the header row of internal import ids that Qualtrics adds to its survey exports.
     rows = [row for row in header if not row[0].startswith('{"ImportId')]
     if not rows:
         return [Heading()] * width
@@ -36,7 +41,8 @@ def headings_of(header: list[list[str]], width: int, nested: Collection[str]) ->
         return [_heading(title, nested) for title in rows[0]]
     headings, question = [], ""
     for upper, lower in zip(*rows, strict=True):
-        question = upper or question  # It stands only above the first of its columns.
+        # A survey export writes a question only above its first column, so carry it rightwards.
+        question = upper or question
         if lower in ("", "Response"):
             headings.append(_heading(upper, nested))
         elif re.fullmatch(r"Q[\d.]+(_\d+)+", upper) and " - " in lower:
@@ -56,10 +62,11 @@ def _heading(title: str, nested: Collection[str]) -> Heading:
 
 
 def alternatives_in(headings: Sequence[Heading]) -> list[str]:
-    """The names of the alternatives, if each of these columns is one.
+    """Return the alternatives' names from the headings of a table with a column per alternative.
 
-    The question is left out of `Rank these [Ant]` only if all have one and some share theirs,
-    so that `Snorkel [v1.9]` keeps its name.
+    `Rank these [Ant]` is shortened to `Ant` only if every heading has that form, some headings
+    share their question, and the items are distinct. So a name such as `Snorkel [v1.9]` stays
+    whole.
     """
     items = [heading.item for heading in headings]
     asked = all(heading.item != heading.title for heading in headings)
@@ -74,15 +81,16 @@ def split_columns(columns: str | Sequence[str | int]) -> Sequence[str | int]:
 
 
 def span_of(column: str | int) -> range | None:
-    """The indices that `3`, `2-5` or `2..5` stand for."""
+    """Return the 0-based indices for column positions `3`, `2-5` or `2..5`; None for a name."""
     match = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", str(column))
     return range(int(match[1]) - 1, int(match[2] or match[1])) if match else None
 
 
 def indices(headings: Sequence[Heading], column: str | int) -> Sequence[int]:
-    """The columns that a name, a position or a range means, counted from 0.
+    """Return the 0-based indices of the columns that a name, a position or a range refers to.
 
-    A name wins over a position, unless all the names are numbers.
+    If a column is titled `3`, then `3` means that column and not the third, unless all titles are
+    numbers.
     """
     titles, span = [heading.title for heading in headings], span_of(column)
     if span is None:
@@ -97,7 +105,10 @@ def indices(headings: Sequence[Heading], column: str | int) -> Sequence[int]:
 
 
 def _index_by_name(headings: Sequence[Heading], name: str) -> int:
-    """By its whole name, or by its item; and failing that, however it is spelt."""
+    """Return the index of the column with this title, or with this survey item (`Q1 [item]`).
+
+    If nothing matches exactly, letter case and punctuation are ignored.
+    """
     item = question_and_item(name)[1]
     found = (
         [i for i, heading in enumerate(headings) if heading.title == name]
@@ -115,7 +126,11 @@ def _index_by_name(headings: Sequence[Heading], name: str) -> int:
 
 
 def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
-    """These columns as a flag's value: by name where that is short and safe, else by position."""
+    """Return columns as the value of a flag: names (`winner,loser`) or positions (`2-5,7`).
+
+    Names are used for up to five columns whose titles are short, unique and free of special
+    characters.
+    """
     titles = [heading.title for heading in headings]
     names = [titles[i] for i in columns]
     plain = all(re.fullmatch(r"[^\W\d][\w. ]{0,29}", name) for name in names)
@@ -129,7 +144,8 @@ def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
             runs.append([position, position])
     spans = []
     for first, last in runs:
-        # The shorter spelling may be the name of another column.
+        # If another column is titled "3" or "2-5", write the positions as 3..3 or 2..5 to avoid
+        # selecting that column.
         short = f"{first}" if first == last else f"{first}-{last}"
         spans.append(f"{first}..{last}" if short in titles else short)
     return ",".join(spans)

@@ -1,4 +1,7 @@
-"""Loading whole columns of a table, with each different text worked out only once."""
+"""This module loads whole columns of a table as integer codes, one code for each distinct text.
+
+Each distinct text is then parsed only once, however many cells contain it.
+"""
 
 from array import array
 from collections import defaultdict
@@ -26,13 +29,21 @@ from mlsets.text.blocks import Block, RowBlock
 from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
 
 BLANK = 0
-# After this many blocks, far too many names are refused without reading on.
+# After this many blocks of rows, loading stops with an error if there are already far more distinct
+# names than the limit on alternatives. This avoids loading all of a huge column of ids.
 EARLY_BLOCKS = 64
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The cell in row i and column j is texts[codes[i, j]], and texts[BLANK] is empty."""
+    """Some columns of a table, stored as integer codes that index a list of distinct texts.
+
+    The cell in row i and column j is texts[codes[i, j]], and texts[BLANK] is the empty string.
+
+    Attributes:
+        columns: The index in `table` of each loaded column.
+        lines: The line number of each row, for error messages.
+    """
 
     table: Table
     columns: list[int]
@@ -55,22 +66,22 @@ class Cells:
         return replace(self, codes=self.codes[rows], lines=self.lines[rows])
 
     def used(self) -> list[int]:
-        """The codes that occur."""
+        """Return the distinct text codes that occur in these cells, in ascending order."""
         return np.flatnonzero(np.bincount(self.codes.ravel("K"), minlength=1)).tolist()
 
     def values(self) -> list[str]:
-        """The different texts that occur."""
+        """Return the distinct non-empty texts that occur in these cells."""
         return [self.texts[code] for code in self.used() if code != BLANK]
 
     def each(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
-        """The meaning of every cell."""
+        """Return a (rows, columns) array of `meaning(text)`, called once per distinct text."""
         used = self.used()
         meanings: np.ndarray = np.zeros(len(self.texts), dtype)
         meanings[used] = [meaning(self.texts[code]) for code in used]
         return meanings[self.codes]
 
     def respelt(self, spelling: Callable[[str], str]) -> "Cells":
-        """With every text changed. Those that come out the same become one."""
+        """Return a copy with `spelling` applied to every text. Texts that become equal merge."""
         index = {"": BLANK}
         codes = [index.setdefault(spelling(text), len(index)) for text in self.texts]
         if len(index) == len(codes):
@@ -78,13 +89,20 @@ class Cells:
         return replace(self, texts=list(index), codes=np.array(codes, np.int32)[self.codes])
 
     def with_whole_names(self, names: slice) -> "Cells":
-        """With `317.0` spelt `317`, if the columns `names` hold whole numbers in both spellings."""
+        """Return the cells with `317.0` rewritten as `317`, if the alternatives are integer ids.
+
+        `names` selects the columns that contain alternatives. Those columns decide whether to
+        rewrite.
+        """
         if not any(text.endswith((".0", ",0")) for text in self.texts):
             return self
         return self.respelt(without_point_zero) if are_whole_numbers(self[names].values()) else self
 
     def refuse(self, bad: np.ndarray, problem: str | Callable[[list[str], int], str]) -> None:
-        """Report the first bad row or cell. A function gets that row's texts, and the column."""
+        """Raise InputError for the first row or cell that the mask `bad` marks, if there is any.
+
+        `problem` is the message, or a function that builds it from the row's texts and the column.
+        """
         if bad.any():
             row, column = divmod(int(bad.argmax()), bad.size // len(bad))
             texts = [self.texts[code] for code in self.codes[row]]
@@ -93,7 +111,10 @@ class Cells:
 
 
 def are_whole_numbers(names: Sequence[str]) -> bool:
-    """Not if every one has a `.0`, as versions may."""
+    """Return whether all names are integers (`317` or `317.0`), ignoring no-vote and tie words.
+
+    At least one name must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
+    """
     names = [name for name in names if not is_marker(name) and not is_tie(name)]
     digits = [name.lstrip("-") for name in names]
     some_are_bare = any(name.isdigit() for name in digits)
@@ -102,12 +123,13 @@ def are_whole_numbers(names: Sequence[str]) -> bool:
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to load, and what is expected of them.
+    """The table columns to load, by index, and the row length that they require.
 
     Attributes:
-        votes, extra: The columns with the votes, and those with their counts and voters.
-        names: Those among `votes` that hold alternatives.
-        width: How many cells a row must have.
+        votes: The columns that contain the votes.
+        extra: The columns that contain counts and voter ids.
+        names: The subset of `votes` whose cells are names of alternatives.
+        width: The minimum number of cells in a row.
     """
 
     votes: list[int]
@@ -117,10 +139,11 @@ class Wanted:
 
 
 def load_cells(table: Table, wanted: Wanted, reading: Reading) -> Cells:
-    """These columns of every row that is not empty. Among the votes, `blank` words are emptied."""
+    """Load the wanted columns of all non-empty rows, emptying vote cells with a --blank word."""
     columns = wanted.votes + wanted.extra
     code_of = defaultdict(count(BLANK + 1).__next__, {"": BLANK})
-    coded, lines = {i: array("I") for i in columns}, []  # Unsigned arrays fill more quickly.
+    # The codes are collected in unsigned arrays, which Python fills faster than signed arrays.
+    coded, lines = {i: array("I") for i in columns}, []
     for block in _checked_blocks(table, wanted, reading):
         for i, codes in coded.items():
             codes.fromlist(list(map(code_of.__getitem__, block.column(i))))
@@ -138,7 +161,7 @@ def load_cells(table: Table, wanted: Wanted, reading: Reading) -> Cells:
 
 
 def emptying(blanks: Sequence[str]) -> Callable[[str], str]:
-    """A function that empties a cell if it is one of these words."""
+    """Return a function that maps the words in `blanks`, in any case, to "" and keeps the rest."""
     words = {folded(clean(word)) for word in blanks}
     if not words:
         return str
@@ -150,10 +173,15 @@ def _as_array(lines: Sequence[int]) -> np.ndarray:
 
 
 def _checked_blocks(table: Table, wanted: Wanted, reading: Reading) -> Iterator[Block]:
-    """The table's body, without its empty rows. Faulty ones are refused."""
+    """Yield the table's data rows in blocks, skipping empty rows.
+
+    Raise InputError for a row that is too wide, truncated or a row of totals, and for too many
+    cells.
+    """
     grid, labels, short, rows = table.grid, table.first_column, [], 0
     for block in table.body.blocks():
-        # Most blocks are even and full, and never meet a Python loop.
+        # Fast path: skip the slow row-by-row checks if every row of the block has the table's width
+        # and a first cell that is neither empty nor a label such as "Total". Most blocks qualify.
         starts, even = block.column(labels), block.widths() == {len(table.headings)}
         if not even or not all(map(str.strip, starts)) or not SUMMARIES.isdisjoint(starts):
             filled = {line: row for line, row in block.rows() if "".join(row).strip()}
@@ -174,6 +202,7 @@ def _checked_blocks(table: Table, wanted: Wanted, reading: Reading) -> Iterator[
 
 
 def _check_length(table: Table, line: int, row: list[str], least: int) -> None:
+    """Raise InputError if a row has text beyond the table's last column, or under `least` cells."""
     grid, width = table.grid, len(table.headings)
     grid.check_width(line, row)
     if "".join(row[width:]).strip():
@@ -183,6 +212,7 @@ def _check_length(table: Table, line: int, row: list[str], least: int) -> None:
 
 
 def too_wide(cells: int, width: int) -> str:
+    """Return the error message for a row that has more cells than the table has columns."""
     return (
         f"this row has {cells} cells, and the table {width}. "
         "Put quotes around a cell that holds the delimiter."
@@ -192,7 +222,10 @@ def too_wide(cells: int, width: int) -> str:
 def _check_label(
     table: Table, line: int, row: list[str], labels: int, votes: list[int], reading: Reading
 ) -> None:
-    """Numbers after `Total` are no vote. Names are one, as `average` may be a level."""
+    """Raise InputError for a row of numbers that is labelled as a summary, such as `Total,7,9,8`.
+
+    A row of names passes, because `average` may then just describe the voter, as a level would.
+    """
     label = clean(row[labels]) if labels < len(row) else ""
     if label not in SUMMARIES or label in reading.keep:
         return

@@ -1,4 +1,4 @@
-"""Votes given as Python objects."""
+"""This module reads votes from Python objects: lists, mappings, arrays, data frames and `Votes`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -34,7 +34,11 @@ _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray)
 
 
 def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
-    """Rankings or pairs, in a list or counted in a mapping; a matrix of wins; or a table."""
+    """Return the ballots in a Python object.
+
+    The object may be a list of rankings or pairs, a mapping from rankings to counts, a wins matrix,
+    a `Votes` object, or a table (a data frame, records, or a mapping of columns).
+    """
     if not isinstance(votes, Iterable | Votes):
         raise InputError(
             "votes: give a file, a list of rankings or pairs, a data frame, or a matrix of wins."
@@ -70,7 +74,10 @@ def from_objects(votes: Any, given: Reading, names: Sequence[object] | None = No
 
 
 def _from_votes(votes: Votes, given: Reading, collector: Collector) -> Ballots:
-    """The ballots or the wins of `Votes`. Alternative a is called names[a], or just a."""
+    """Convert a `Votes` object to ballots, using its wins matrix if it has no individual ballots.
+
+    The alternatives get the names declared in `collector`, or else "0", "1", and so on.
+    """
     m = len(votes.net)
     if extra := set(given.stated()) - {"exclude"}:
         raise InputError(f"{min(extra)} is for tables, and these are Votes. Leave it out.")
@@ -83,17 +90,25 @@ def _from_votes(votes: Votes, given: Reading, collector: Collector) -> Ballots:
         return _from_wins(list(votes.wins), collector)
     for voter in range(len(profile.members)):
         collector.add([[names[a] for a in group] for group in profile.groups(voter)], 1, voter + 1)
-    # A voter did not see what a ballot leaves out, so these are no lists of favourites.
+    # In `Votes`, an alternative missing from a ballot was not shown to the voter. The kind RESULTS
+    # prevents it from being treated as disliked.
     return replace(collector.finish().of_kind(Kind.RESULTS), untyped=True)
 
 
 def _suits_lists(given: Reading) -> bool:
-    """With any other flags, lists are the rows of a table."""
+    """Return whether the options let a Python list be read directly as rankings, pairs or wins.
+
+    With any other option, such as `columns`, the list is read as the rows of a table.
+    """
     return given.layout in _LIST_LAYOUTS and given == given.only("layout", "exclude", "keep")
 
 
 def _from_frame(frame: Any, given: Reading, collector: Collector) -> Ballots:
-    """As its CSV; or as a list of its rows, if its columns have no names that say otherwise."""
+    """Return the ballots in a data frame, which is normally read like the equivalent CSV file.
+
+    Its rows are read as Python lists instead if its columns are unnamed, if it is a wins matrix
+    with given names, or if layout detection fails and the rows look like rankings.
+    """
     titles = list(map(str, frame.columns))
     unnamed = all(title in (str(i), f"column_{i}") for i, title in enumerate(titles))
     named_matrix = given.layout == "wins" and bool(collector.index)
@@ -124,7 +139,10 @@ def _frame_rows(frame: Any, given: Reading) -> list[Any]:
 
 
 def _are_rankings(titles: list[str], rows: list[Any]) -> bool:
-    """Does each row list some of one set of names, none twice? Numbers must all be in each."""
+    """Return whether each row looks like a ranking: names from a common set, none repeated.
+
+    If any name is a number, all rows must contain the same names.
+    """
     votes = [[name for name in row if name] for row in rows]
     if any(len(set(vote)) < len(vote) for vote in votes) or len(titles) < 2:
         return False
@@ -138,6 +156,7 @@ def _are_rankings(titles: list[str], rows: list[Any]) -> bool:
 def _from_rows(
     votes: list[Any], counts: list[Any] | None, given: Reading, collector: Collector
 ) -> Ballots:
+    """Return the ballots in a list of rankings or pairs, or in the rows of a wins matrix."""
     if given.layout == "wins":
         return _from_wins(votes, collector)
     has_names = bool(collector.index)
@@ -174,6 +193,7 @@ def _from_lists(
 
 
 def _check_lists(votes: list[Any], layout: str | None, collector: Collector) -> None:
+    """Raise InputError unless the votes are lists, within the limits and unlike a wins matrix."""
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
             raise collector.error(i, f"a vote is a list of names, best first, not {quote(vote)}.")
@@ -189,12 +209,16 @@ def _check_lists(votes: list[Any], layout: str | None, collector: Collector) -> 
 
 
 def _names_in_group(item: object) -> list[str]:
-    """One name, or several that are tied. None and NaN only pad a row."""
+    """Return the names at one position of a ranking: a single name, or several tied names.
+
+    None and NaN are dropped, because they only pad short rows.
+    """
     group = item if isinstance(item, _COLLECTIONS) else [item]
     return sorted(str(name) for name in group if not is_missing(name))
 
 
 def _without_repeated_markers(groups: list[list[str]]) -> list[list[str]]:
+    """Return a ranking's groups of tied names, without repeats of a marker such as `overvote`."""
     names = [name for group in groups for name in group]
     if len(set(names)) == len(names):
         return groups
@@ -202,7 +226,7 @@ def _without_repeated_markers(groups: list[list[str]]) -> list[list[str]]:
 
 
 def _from_grid(grid: Grid, given: Reading, collector: Collector) -> Ballots:
-    """With all the names that the user gave, if any."""
+    """Return the ballots in a grid, renumbered to match the user's `names` argument, if any."""
     ballots = read_grid(grid, given)
     if not collector.index:
         return ballots

@@ -1,4 +1,7 @@
-"""What to say when a table is not plain: the readings that work, or else the table itself."""
+"""This module writes the error messages for a table whose layout is ambiguous.
+
+A message lists suggested flags that work, or else shows the columns and flag templates to fill in.
+"""
 
 import shlex
 from collections.abc import Sequence
@@ -28,7 +31,11 @@ _WAYS = (
 
 
 def offer_for(ballots: Ballots, head: Head | None = None) -> str:
-    """The flags of a reading, and what they find in these first rows."""
+    """Return one suggestion line: the flags that gave these ballots, and a summary of the result.
+
+    The summary has the leading alternatives by net wins, and the number of votes. `head` is the
+    sample of rows that the ballots came from.
+    """
     worth = ballots.counts[ballots.owners] * ballots.own_net
     net = np.bincount(ballots.members, worth, len(ballots.names))
     names = [ballots.names[a] for a in np.argsort(-net, kind="stable")]
@@ -40,12 +47,16 @@ def offer_for(ballots: Ballots, head: Head | None = None) -> str:
 
 
 def some(texts: Sequence[str], count: int, length: int = 40) -> str:
+    """Join the first `count` texts with commas, shortening each to at most `length` characters."""
     shown = [" ".join(_by_its_ends(text, length).split()) for text in texts[:count]]
     return ", ".join(shown) + (", ..." if len(texts) > count else "")
 
 
 def _by_its_ends(text: str, length: int) -> str:
-    """The items of a survey often differ only in their last words."""
+    """Shorten a text to at most `length` characters by replacing its middle with "...".
+
+    The end is kept because the column titles of a survey often differ only in their last words.
+    """
     if len(text) <= length:
         return text
     half = (length - 3) // 2
@@ -53,6 +64,7 @@ def _by_its_ends(text: str, length: int) -> str:
 
 
 def to_choose(sample: Sample, doubt: str, lines: list[str]) -> Unclear:
+    """Return an error that explains the ambiguity, `doubt`, and lists the suggested flags."""
     table = sample.original.table
     lead = "Add the flags of the reading that you mean; each lists the most net wins first:"
     error = table.grid.error(table.lines.last, f"{doubt} {lead}")
@@ -60,6 +72,7 @@ def to_choose(sample: Sample, doubt: str, lines: list[str]) -> Unclear:
 
 
 def to_state(sample: Sample) -> Unclear:
+    """Return an error that previews the table's columns and gives flag templates to fill in."""
     table, head = sample.table, sample.table.body.head
     header = f"under {table.grid.place(table.lines.last)}" if sample.headed else "with no header"
     if table.grid.headed:
@@ -76,6 +89,7 @@ def to_state(sample: Sample) -> Unclear:
 
 
 def _column_lines(sample: Sample) -> list[str]:
+    """Return a preview line per column: position, title, count of distinct values, examples."""
     columns = [column for column in sample.columns if column.title or column.values]
     titles = [some([column.title], 1, 30) for column in columns[:SHOWN_COLUMNS]]
     width, lines = max(map(len, titles), default=0), []
@@ -89,7 +103,7 @@ def _column_lines(sample: Sample) -> list[str]:
 
 
 def _advice(sample: Sample) -> tuple[str, list[str]]:
-    """What to do, and the flags to complete."""
+    """Return a sentence of advice for an undetected layout, and flag templates to fill in."""
     name = sample.given.layout
     sides = sides_in(sample) if not name or LAYOUTS[name].has_verdicts else []
     if len(sides) == 1:
@@ -104,6 +118,7 @@ def _advice(sample: Sample) -> tuple[str, list[str]]:
 
 
 def _ways_to_settle(sample: Sample, one: Column, other: Column) -> list[str]:
+    """Return flag templates for comparisons whose sides are known but result columns are not."""
     rest = [column for column in sample.candidates if column not in (one, other)]
     coded = [c for c in rest if 2 <= sum(not is_blank(value) for value in c.values) <= 3]
     if len(coded) == len(rest) == 1:

@@ -1,4 +1,4 @@
-"""From a grid to ballots: sniff what the flags leave open, then follow the reading."""
+"""This module turns a grid of cells into ballots: it detects unset options, then parses votes."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +22,10 @@ from mlsets.voting.votes.ballots import Ballots, Kind
 
 
 def read_grid(grid: Grid, given: Reading) -> Ballots:
-    """The ballots, if the flags and the evidence leave no doubt."""
+    """Return the ballots in a grid of cells, detecting any reading options not in `given`.
+
+    Raise `Unclear`, with suggested flags, if the table's layout is ambiguous.
+    """
     sample = sniffing.sample_of(grid, given)
     guesses = _no_worse_than_unstated(sample, sniffing.guesses(sample))
     if not guesses or guesses[0].doubt:
@@ -35,10 +38,15 @@ def read_grid(grid: Grid, given: Reading) -> Ballots:
 
 
 def _no_worse_than_unstated(sample: Sample, guesses: list[Guess]) -> list[Guess]:
-    """The table's plain reading, if the flags only state a part of it; or else these guesses."""
+    """Return the reading detected without flags, if it agrees with a lone --layout or --columns.
+
+    Otherwise return `guesses` unchanged. This ensures that stating half of a reading that would be
+    detected anyway does not make the result worse.
+    """
     given = sample.original.given
     is_partial = bool(given.layout) != bool(given.columns)
-    # Numbers under named columns have always been ranks, if they can be.
+    # For compatibility with earlier releases, numbers in the columns given by --columns are read as
+    # ranks whenever they look like ranks.
     are_ranks = guesses and not guesses[0].doubt and guesses[0].reading.layout == "ranks"
     if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
         return guesses
@@ -52,7 +60,11 @@ def _no_worse_than_unstated(sample: Sample, guesses: list[Guess]) -> list[Guess]
 
 
 def _refuse_unsplit_lists(grid: Grid, reading: Reading, ballots: Ballots) -> None:
-    """With a wrong separator, each whole ranking would be counted as one voter's favourite."""
+    """Raise InputError if cells with whole rankings, such as `A B C`, were each read as one name.
+
+    This happens with a wrong separator, and would count every ranking as a vote for one
+    alternative.
+    """
     if reading.layout != "lists" or ballots.lengths.max() > 1:
         return
     if reading.separator or plausible.are_unsplit_lists(ballots.names):
@@ -65,6 +77,11 @@ def _refuse_unsplit_lists(grid: Grid, reading: Reading, ballots: Ballots) -> Non
 
 
 def _apply_reading(sample: Sample, reading: Reading) -> Ballots:
+    """Parse the whole table with the given layout and columns, and return its ballots.
+
+    The count column, the voter column and the verdict codes are detected here if they are unset.
+    The result records the flags that reproduce the reading.
+    """
     reading = sniffing.with_counts_and_voter(sample, reading)
     table = sample.table
     reading = find_delimiter.completed(reading, table.grid)
@@ -76,14 +93,17 @@ def _apply_reading(sample: Sample, reading: Reading) -> Ballots:
     ballots = cast(loaded, reading)
     if loaded.layout.kind is Kind.LIST and sniffing.is_of_races(sample, reading):
         ballots = ballots.of_kind(Kind.RESULTS)
-    if not ballots.panel:  # Nobody voted twice, so the voters made no difference.
+    # If no voter voted twice, a detected voter column has no effect. Omit it from the reported
+    # flags.
+    if not ballots.panel:
         reading = replace(reading, voter=sample.given.voter)
     return replace(ballots, flags=sample.as_typed(reading).flags())
 
 
 def _unclear(sample: Sample, guesses: list[Guess]) -> InputError:
-    """The error that lists the readings that work, or else shows the table."""
-    if not guesses and sample.is_forced:  # The flags do not fit, so see what would.
+    """Return the error for an ambiguous table: suggested flags, or a preview of its columns."""
+    # No layout matches the user's flags, so suggest the readings that are detected without them.
+    if not guesses and sample.is_forced:
         with suppress(InputError):
             unforced = sniffing.unforced(sample)
             if lines := _working_offers(unforced, sniffing.guesses(unforced)):
@@ -94,9 +114,11 @@ def _unclear(sample: Sample, guesses: list[Guess]) -> InputError:
 
 
 def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
-    """A line for each guess, tried on the first rows with the very flags that it offers.
+    """Return a line of suggested flags for each guess that succeeds on the table's first rows.
 
-    A list that is cut short, or that lacks the likeliest guess, would mislead.
+    Each guess is tested with exactly the flags that are suggested. An incomplete list would
+    mislead, so return no lines if there are too many guesses, and re-raise an error from the
+    likeliest guess.
     """
     if len(guesses) > offers.MOST:
         return []
@@ -109,7 +131,9 @@ def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
             ballots = _apply_reading(trial, plain[0].reading) if plain else None
         except InputError:
             if guess is guesses[0]:
-                raise  # Most likely the right reading, of a table with a fault in it.
+                # The first guess is probably the right reading, so its error points to a real fault
+                # in the table.
+                raise
             continue
         if ballots and ballots.ahead.any():
             lines.append(offers.offer_for(ballots.without(reading.exclude), table.body.head))
@@ -117,7 +141,11 @@ def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
 
 
 def read_sheets(sheets: dict[str, Grid], given: Reading) -> Ballots:
-    """The one sheet of a workbook that holds votes."""
+    """Return the ballots from the only sheet of a workbook that contains votes.
+
+    Raise `Unclear`, asking for --sheet, if the workbook has several sheets and more than one, or
+    none, may have votes.
+    """
     if len(sheets) == 1:
         [grid] = sheets.values()
         return read_grid(grid, given)

@@ -1,7 +1,10 @@
-"""PrefLib's .soc, .soi, .toc, .toi and .cat files, in the current and the legacy format.
+"""This module reads PrefLib's .soc, .soi, .toc, .toi and .cat files, in both of their formats.
 
-current:  `# KEY: value` lines, then votes like `13: 1,{4,3},2`
-legacy:   m, then m lines `id,name`, then `voters,sum,unique`, then `13,1,{4,3},2`
+current:  `# KEY: value` lines, then votes such as `13: 1,{4,3},2`.
+legacy:   The number of alternatives m, then m lines `id,name`, then `voters,sum,unique`, then
+          votes such as `13,1,{4,3},2`.
+
+Both example votes mean that 13 voters ranked alternative 1 first, tied 4 and 3, and put 2 last.
 """
 
 import re
@@ -31,6 +34,14 @@ Lines = list[tuple[int, str]]
 
 @dataclass
 class _Declarations:
+    """The contents of a PrefLib file's header.
+
+    Attributes:
+        kind: The data type, such as "soc".
+        names: The name of each alternative, by its id.
+        stated: The declared numbers of "alternatives" and "voters".
+    """
+
     kind: str
     names: dict[int, str] = field(default_factory=dict)
     stated: dict[str, int] = field(default_factory=dict)
@@ -38,6 +49,7 @@ class _Declarations:
 
 
 def recognises(text: str, kind: str) -> bool:
+    """Return whether a file is in PrefLib format, judging by its text and its extension, `kind`."""
     head = text[:100_000]
     current = re.search(
         r"^[ \t]*#[ \t]*(NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+)[ \t]*:", head, re.M | re.I
@@ -47,7 +59,8 @@ def recognises(text: str, kind: str) -> bool:
 
 
 def read(text: str, source: str, kind: str) -> Ballots:
-    # Not splitlines(), which would also cut at the U+0085 found in some names.
+    # Avoid str.splitlines(), because it also splits at the character U+0085, which some names
+    # contain.
     lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
     _refuse_graph(kind, source, 1)
     legacy = not lines[0][1].startswith("#")
@@ -83,10 +96,14 @@ def _check_all_named(header: _Declarations, votes: Lines, source: str, last: int
 
 
 def _most_entries(votes: Lines, legacy: bool) -> int:
-    """Counting commas spares the parsing of a file that is past the limit."""
+    """Estimate the total number of alternatives listed on the vote lines, from their commas.
+
+    Counting is fast, so a file that exceeds the limit is rejected without being parsed.
+    """
     cast = [line.rstrip(", ") for _, line in votes if not line.startswith("0")]
     commas = sum(line.count(",") - line.count("{}") for line in cast)
-    return commas if legacy else commas + len(cast)  # A legacy count has a comma after it.
+    # A vote of k alternatives has k - 1 commas. The legacy format has one more, after the count.
+    return commas if legacy else commas + len(cast)
 
 
 def _layout_name(kind: str, legacy: bool) -> str:
@@ -97,7 +114,7 @@ def _layout_name(kind: str, legacy: bool) -> str:
 def _collect_vote(
     collector: Collector, header: _Declarations, groups: list[list[int]], count: int, line: int
 ) -> int:
-    """Returns how many alternatives it lists."""
+    """Validate one vote line, add it to `collector`, and return how many alternatives it lists."""
     listed, m = [key for group in groups for key in group], len(header.names)
     if unknown := [key for key in listed if key not in header.names]:
         problem = f"the id {unknown[0]} is not among the alternatives in the header."
@@ -110,6 +127,7 @@ def _collect_vote(
 
 
 def _check_voters(header: _Declarations, counted: int, source: str, last: int) -> None:
+    """Raise InputError if the votes do not add up to the number of voters in the header."""
     stated = header.stated.get("voters", counted)
     if stated != counted:
         problem = f"the header states {stated} voters, and the lines add up to {counted}."
@@ -118,6 +136,7 @@ def _check_voters(header: _Declarations, counted: int, source: str, last: int) -
 
 
 def _finished(collector: Collector, header: _Declarations) -> Ballots:
+    """Return the collected ballots, appending the PrefLib id to any duplicate or empty name."""
     uses = Counter(header.names.values())
     names = [
         name if name and uses[name] == 1 else f"{name} (id {key})".strip()
@@ -129,7 +148,8 @@ def _finished(collector: Collector, header: _Declarations) -> Ballots:
     if len(uses) < len(names):
         notes.append("Alternatives that share a name are told apart by their id.")
     ballots = collector.finish(names, notes, header.warnings)
-    return ballots.of_kind(Kind.RESULTS) if header.kind == "cat" else ballots  # They are ratings.
+    # The categories of a .cat file are ratings, so an omitted alternative was unseen, not disliked.
+    return ballots.of_kind(Kind.RESULTS) if header.kind == "cat" else ballots
 
 
 def _refuse_graph(kind: str, source: str, line: int) -> None:
@@ -163,6 +183,7 @@ def _declare_name(header: _Declarations, key: str, name: str, source: str, line:
 
 
 def _current_header(lines: Lines, header: _Declarations, source: str) -> Lines:
+    """Parse the `# KEY: value` lines into `header`, and return the remaining lines: the votes."""
     for number, line in lines:
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
@@ -178,13 +199,15 @@ def _current_header(lines: Lines, header: _Declarations, source: str) -> Lines:
 
 
 def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
+    """Parse a legacy-format header into `header`, and return the remaining lines: the votes."""
     _declare_number(header, "alternatives", lines[0][1], source, lines[0][0])
     m = header.stated["alternatives"]
     declared = []
     for number, line in lines[1 : m + 1]:
         key, _, name = line.partition(",")
         declared.append((number, key, name))
-    # Some published files misnumber a few of these lines, while their votes use 1 to m.
+    # Some published PrefLib files give a few alternatives wrong, duplicate ids in the header,
+    # although their votes use the ids 1 to m. Number the names by position in that case.
     slips = [number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)]
     repeats = len({key.strip() for _, key, _ in declared}) < len(declared)
     by_position = repeats and len(slips) <= m / 4
@@ -207,6 +230,7 @@ def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
 
 
 def _vote(line: str, separator: str, source: str, number: int) -> tuple[int, list[list[int]]]:
+    """Parse a vote line into a count and tied groups: `13: 1,{4,3}` gives 13, [[1], [4, 3]]."""
     count, found, order = line.partition(separator)
     if re.fullmatch(r"-\d+\s*", count):
         raise at(source, number, f"the count {count.strip()} is negative.")

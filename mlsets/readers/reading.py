@@ -1,6 +1,7 @@
-"""A reading: how a table is to be read, as the flags that a user can type.
+"""This module defines the reading options: the flags that say how to read a table of votes.
 
-What the user leaves open is None. Sniffing fills it in, and makes no other choice.
+An option that the user did not set is None. Layout detection works by filling in unset options,
+so the user can state or override anything that it detects.
 """
 
 import re
@@ -14,9 +15,10 @@ from mlsets.catalog import LAYOUTS
 from mlsets.errors import InputError, quote, suggest
 from mlsets.readers.cells import clean, folded
 
-# For --counts, --voter and --delimiter: there is none, whatever the table looks like.
+# As the value of --counts, --voter or --delimiter, this word turns detection off: the table has no
+# such column or delimiter.
 NONE = "none"
-# The flags that only one layout takes, and that therefore imply it.
+# Each of these flags applies to a single layout, so giving the flag implies that layout.
 OF_ONE_LAYOUT = {"verdicts": "pairs", "separator": "lists"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 SAY_THE_MARK = (
@@ -27,13 +29,14 @@ SAY_THE_MARK = (
 
 @dataclass(frozen=True)
 class Lines:
-    """The lines of a header, counted from 1. Line 0 means that there is none."""
+    """The first and last line of a table's header, counted from 1. Line 0 means no header."""
 
     first: int
     last: int
 
     @staticmethod
     def given(value: object) -> "Lines":
+        """Parse a --header value: a line (`3`), a range (`1-2`), or `0` for no header."""
         match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", str(value).strip())
         if match and not match[2]:
             return Lines(int(match[1]), int(match[1]))
@@ -52,7 +55,7 @@ NO_HEADER = Lines(0, 0)
 
 @dataclass(frozen=True)
 class Filter:
-    """Only the rows that have this value in this column or, if not `equal`, another."""
+    """One --where condition on rows: COLUMN=VALUE, or COLUMN!=VALUE if `equal` is False."""
 
     column: str | int
     value: str
@@ -60,6 +63,7 @@ class Filter:
 
     @staticmethod
     def given(text: object) -> "Filter":
+        """Parse a --where value such as `year=2030` or `valid!=no`."""
         column, sign, value = str(text).partition("=")
         if not sign or not column.removesuffix("!").strip():
             raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, not {quote(text)}.")
@@ -70,26 +74,38 @@ class Filter:
 
 
 class Settled(StrEnum):
-    """What settles a comparison, in the columns after its two sides, if no codes do."""
+    """The keyword values of --verdicts, which say how a row states the result of a comparison.
 
-    NAMES = "names"  # One column with the winner's name, or a score such as 2-1.
-    SCORES = "scores"  # A number for each side, the higher best.
-    RANKS = "ranks"  # A number for each side, the lower best.
-    MARGIN = "margin"  # One number: the first side's lead, which is negative if it lost.
-    WINS = "wins"  # How often each side won, and perhaps how often they tied.
-    TIED = "tied"  # The first side won, unless one column says that they tied.
+    Each keyword describes the columns that follow the two columns with the alternatives' names.
+    """
+
+    # One column contains the winner's name, or a score such as 2-1.
+    NAMES = "names"
+    # Two columns contain each side's score. The higher score wins.
+    SCORES = "scores"
+    # Two columns contain each side's rank. The lower rank wins.
+    RANKS = "ranks"
+    # One column contains the first side's winning margin, which is negative if that side lost.
+    MARGIN = "margin"
+    # Two columns count each side's wins, and an optional third column counts the ties.
+    WINS = "wins"
+    # One true/false column marks the ties. In every other row the first side won.
+    TIED = "tied"
 
 
 @dataclass(frozen=True)
 class Codes:
-    """The values of a verdict that mean each outcome."""
+    """The cell values that mean that the first side won, that the second side won, or a tie.
+
+    For example, `--verdicts 1,0,0.5` gives first=("1",), second=("0",) and tie=("0.5",).
+    """
 
     first: tuple[str, ...]
     second: tuple[str, ...]
     tie: tuple[str, ...] = ()
 
     def outcomes(self) -> dict[str, int]:
-        """For each code: 0 if the first side won, 1 if the second did, and 2 for a tie."""
+        """Return a dict from each normalised code to 0 (first side won), 1 (second) or 2 (tie)."""
         groups = (self.first, self.second, self.tie)
         return {folded(code): outcome for outcome, codes in enumerate(groups) for code in codes}
 
@@ -102,6 +118,7 @@ class Codes:
 
 
 def _verdicts(given: Any) -> Settled | Codes:
+    """Parse a --verdicts value: a keyword such as `scores`, or codes such as `1,0,0.5`."""
     if isinstance(given, str) and given.strip().lower() in list(Settled):
         return Settled(given.strip().lower())
     groups = (
@@ -120,7 +137,7 @@ def _verdicts(given: Any) -> Settled | Codes:
 
 
 def _split_codes(text: str) -> list[tuple[str, ...]]:
-    """At commas and then at bars, unless a backslash stands before them."""
+    """Split `1|2,4|5,3` into [("1", "2"), ("4", "5"), ("3",)]. A backslash escapes `,` or `|`."""
     groups = [[""]]
     for sign in re.findall(r"\\[,|\\]|.", text, re.S):
         if sign == ",":
@@ -133,6 +150,7 @@ def _split_codes(text: str) -> list[tuple[str, ...]]:
 
 
 def _filters(given: Any) -> tuple[Filter, ...]:
+    """Parse --where conditions from `COLUMN=VALUE` strings, or from a {column: values} mapping."""
     if not isinstance(given, Mapping):
         return tuple(map(Filter.given, _as_tuple(given)))
     filters = []
@@ -142,7 +160,7 @@ def _filters(given: Any) -> tuple[Filter, ...]:
 
 
 def _as_tuple(given: Any) -> tuple[Any, ...]:
-    """One value or several."""
+    """Return an iterable as a tuple, a string or single value as a 1-tuple, and None as ()."""
     if given is None:
         return ()
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
@@ -179,16 +197,17 @@ def _decimal(given: Any) -> str:
 
 
 def _flag(check: Callable[[Any], object] = lambda value: value, default: object = None) -> Any:
-    """A field of `Reading`, with what checks and converts the value that a user gives it."""
+    """Return a dataclass field for a reading option. `check` validates and converts user input."""
     return field(default=default, metadata={"check": check})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Each field is a flag and an argument of `select` and `ask`, and a key of `model: dataset`.
+    """The options that say how to read a table of votes, such as its layout and its columns.
 
-    A column is a name, or a position from 1. `docs/files.md` says what each flag means. They are
-    printed in this order.
+    Each field is a command-line flag, an argument of `select` and `ask`, and a config key of
+    `model: dataset`. docs/reference/vote-files.md explains each option. A column is given by its
+    name, or by its position counted from 1. Reports print the flags in the order of these fields.
     """
 
     sheet: str | None = _flag(str)
@@ -210,7 +229,7 @@ class Reading:
 
     @staticmethod
     def given(**flags: Any) -> "Reading":
-        """From flags as they were typed, or from the arguments of a public function."""
+        """Validate command-line values or keyword arguments, and return them as reading options."""
         if unknown := flags.keys() - FLAGS.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         for flag, layout in OF_ONE_LAYOUT.items():
@@ -221,20 +240,21 @@ class Reading:
         )
 
     def stated(self) -> list[str]:
-        """The flags that are not left open."""
+        """Return the names of the options that are set, meaning that they are not the default."""
         return [name for name in FLAGS if getattr(self, name) != getattr(Reading, name)]
 
     def only(self, *names: str) -> "Reading":
+        """Return a copy that keeps the named options and resets all others to their defaults."""
         return Reading(**{name: getattr(self, name) for name in names})
 
     def unforced(self) -> "Reading":
-        """Without the flags that say how a table holds its votes."""
+        """Return a copy with --layout, --columns, --transpose, --verdicts and --separator unset."""
         return replace(
             self, layout=None, columns=None, transpose=False, verdicts=None, separator=None
         )
 
     def flags(self) -> str:
-        """As typed in a shell."""
+        """Return the options as shell-quoted flags, such as `--layout pairs --columns a,b`."""
         words = []
         for name in self.stated():
             value = getattr(self, name)
@@ -249,5 +269,5 @@ class Reading:
 
 
 FLAGS = {each.name: each.metadata["check"] for each in fields(Reading)}
-# These may be given several times.
+# The flags that may be repeated on the command line, such as --where and --exclude.
 REPEATED = tuple(each.name for each in fields(Reading) if each.default == ())

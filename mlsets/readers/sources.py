@@ -1,4 +1,4 @@
-"""Files of votes: which container each one is, and how several share one set of flags."""
+"""This module reads files of votes: it recognises each file's format, and merges several files."""
 
 import os
 import re
@@ -20,13 +20,18 @@ from mlsets.readers.sniffing import find_delimiter, foreign
 from mlsets.voting.votes.ballots import Ballots, NoVotes
 from mlsets.voting.votes.joining import join
 
-# The flags that suit any file, and those that suit any table which has the columns they name.
+# When several files share one set of flags, `FOR_ANY_FILE` lists the flags that apply to every
+# file. `FOR_ANY_TABLE` adds the flags that apply to every table, whatever its layout.
 FOR_ANY_FILE = ("encoding", "exclude", "keep")
 FOR_ANY_TABLE = (*FOR_ANY_FILE, "blank", "decimal", "where", "voter")
 
 
 def read_files(paths: list[StrPath], given: Reading) -> Ballots:
-    """Among several files, one may be a sheet that has no answers yet."""
+    """Read one or more files, and merge their ballots by the names of the alternatives.
+
+    Some of the files may have no votes, such as an answer sheet from `mlsets ask` that is still
+    blank.
+    """
     if len(paths) == 1:
         return read_file(paths[0], given)
     parts, empty, unfit, seen = [], [], [], set()
@@ -48,16 +53,18 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
         raise unfit[0] if unfit else empty[0]
     ballots = join(parts)
     notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
-    if empty or any(part.flags != flags for part in parts):  # No one set of flags says it all.
+    # The files were read with different flags, so report the flags of each file separately.
+    if empty or any(part.flags != flags for part in parts):
         notes += [f"{part.source} on its own: {part.flags}" for part in parts if part.flags]
         flags = given.flags()
     return replace(ballots, notes=tuple(notes), flags=flags)
 
 
 def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, InputError | None]:
-    """Files of several layouts share the flags, so those are for the ones that need them.
+    """Read one of several files, applying the shared layout flags only if this file needs them.
 
-    A plain file that the flags do not fit is read without them, and comes with the reason.
+    Return (ballots, None). If the flags fail on a file whose layout is unambiguous, read the file
+    without them and return (ballots, the error that the flags caused).
     """
     common, own = given.only(*FOR_ANY_TABLE), None
     try:
@@ -70,18 +77,27 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
             return plain, error
         raise
     except InputError as error:
-        if own and own.pairwise and given.verdicts:  # Such as a sheet, beside verdicts in codes.
+        # --verdicts may be meant for another file: one file may code the winner as 1 or 0, while
+        # this file, such as an answer sheet from `mlsets ask`, gives the winner's name.
+        if own and own.pairwise and given.verdicts:
             return own, error
         raise
 
 
 def _is_of_another_layout(ballots: Ballots, given: Reading) -> bool:
-    """Than the one given, and beyond doubt. A format such as PrefLib's leaves none."""
+    """Return whether the ballots certainly have a layout other than the user's --layout.
+
+    Only PrefLib files and the layouts that are hard to mistake, such as pairs, count as certain.
+    """
     layout = LAYOUTS.get(ballots.layout)
     return ballots.layout != given.layout and (layout is None or layout.unmistakable)
 
 
 def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
+    """Return the file's ballots, or None if it is ambiguous or invalid under these options.
+
+    `NoVotes` and `NoSuchColumn` errors are still raised.
+    """
     try:
         return _from_bytes(data, source, given)
     except (NoVotes, NoSuchColumn):
@@ -91,7 +107,7 @@ def _read_if_plain(data: bytes, source: str, given: Reading) -> Ballots | None:
 
 
 def read_file(path: StrPath, given: Reading) -> Ballots:
-    """`-` is standard input."""
+    """Return the ballots in one file. The path `-` means standard input."""
     return _from_bytes(_bytes_of(path), _name_of(path), given)
 
 
@@ -100,7 +116,7 @@ def _name_of(path: StrPath) -> str:
 
 
 def _bytes_of(path: StrPath) -> bytes:
-    """What a file holds once it is unpacked."""
+    """Return the contents of a file or of standard input, decompressed if they are gzipped."""
     source = _name_of(path)
     if path == "-" and sys.stdin is None:
         raise InputError("standard input is closed. Name a file in place of -.")
@@ -111,6 +127,7 @@ def _bytes_of(path: StrPath) -> bytes:
 
 
 def _from_bytes(data: bytes, source: str, given: Reading) -> Ballots:
+    """Return the ballots in a file's bytes, which may be a workbook, Parquet or text."""
     with suppress(MemoryError):
         if data.startswith(workbook.MARKS):
             return read_sheets(workbook.grids(data, source, given.sheet), given)
@@ -119,7 +136,8 @@ def _from_bytes(data: bytes, source: str, given: Reading) -> Ballots:
         if data.startswith(parquet.MARK) and b"\0" in data:
             return read_grid(parquet.grid(data, source), given)
         content, guessed = decode(data, source, given.encoding)
-        del data  # The text is as large again.
+        # Release the raw bytes, because the decoded text takes as much memory again.
+        del data
         ballots = _from_text(content, source, given)
         if guessed and not "".join(ballots.names).isascii():
             warning = f"The file is {GUESSED} If names look wrong, give --encoding."
@@ -129,7 +147,9 @@ def _from_bytes(data: bytes, source: str, given: Reading) -> Ballots:
 
 
 def _from_text(content: str, source: str, given: Reading) -> Ballots:
-    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", content, re.S):  # As copied from Markdown.
+    """Return the ballots in a decoded text, which may be PrefLib, JSON or delimited text."""
+    # Remove a Markdown code fence (```) that was copied along with the table.
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", content, re.S):
         content = fenced[1] if fenced[1].strip() else content
     kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")
     if preflib.recognises(content, kind):

@@ -1,4 +1,4 @@
-"""A table: the rows of a grid that a reading takes, under the names of their columns."""
+"""This module splits a grid of cells into a header and data rows, and applies --where filters."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,15 +13,19 @@ from mlsets.readers.headings import headings_of, indices, spelt, split_columns
 from mlsets.readers.reading import NO_HEADER, NONE, Filter, Reading
 from mlsets.text.blocks import Block, RowBlock, in_blocks
 
-# The columns of the sheet that `mlsets ask` writes.
+# The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
 SHEET = ["left", "right", "winner"]
 
 
 class Table:
-    """Follows a reading's `header` and `where`, and finds the columns that its flags name.
+    """An input table: a grid of cells split at its header, with its rows filtered by --where.
+
+    It also resolves the column names and positions used in flags to column indices.
 
     Attributes:
-        above, header: The rows above the header, and those of the header.
+        lines: The line range of the header.
+        above: The rows above the header, such as a title.
+        header: The rows of the header.
         headings: The name of each column, which is blank if there is no header.
         body: The rows below the header that pass the filters.
     """
@@ -47,30 +51,33 @@ class Table:
 
     @cached_property
     def first_column(self) -> int:
-        """The first that is not a margin."""
+        """Return the index of the first column that has any data, skipping an empty left margin."""
         rows = self.body.head.rows
         return next(i for i in range(len(self.headings)) if any(cells_of(rows, i)))
 
     def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
-        """Of the first rows, those with something past so many cells, and their lines."""
+        """Return (line number, row) for each sampled row with text beyond column `width`."""
         head = self.body.head
         rows = zip(head.lines, head.rows, strict=True)
         return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
     def is_sheet(self) -> bool:
-        """Is it in the form that `ask` writes, where names are guarded and rows await answers?"""
+        """Return whether the table has the columns of an answer sheet written by `mlsets ask`.
+
+        In such a sheet, names are escaped against spreadsheet formulas and rows may be unanswered.
+        """
         return set(SHEET) <= {heading.title.lower() for heading in self.headings}
 
     def columns(self, columns: str | Sequence[str | int] | None) -> list[int]:
-        """The indices that --columns stands for."""
+        """Return the 0-based indices for a --columns value such as `winner,loser` or `2-5`."""
         found = [i for each in split_columns(columns or ()) for i in self._find("columns", each)]
         if len(set(found)) < len(found):
             raise self.grid.error(None, "--columns needs a list of columns, each of them once.")
         return found
 
     def column(self, flag: str, column: str | int | None) -> int | None:
-        """The index that a flag such as --counts stands for, if any."""
+        """Return the column index for a flag such as --counts; None if it is unset or `none`."""
         titles = [heading.title for heading in self.headings]
         if column is None or (column == NONE and NONE not in titles):
             return None
@@ -80,10 +87,15 @@ class Table:
         return found[0]
 
     def spelt(self, *columns: int) -> str:
+        """Return these column indices as the value of a flag, such as `winner,loser` or `2-5`."""
         return spelt(self.headings, columns)
 
     def respelt(self, reading: Reading) -> Reading:
-        """With its single columns spelt so that they mean the same when they are typed."""
+        """Return the options with the --counts, --voter and --where columns in canonical form.
+
+        The canonical name or position selects the same column when it is pasted into a command
+        line.
+        """
 
         def spelling(flag: str, column: str | int | None) -> str | int | None:
             index = self.column(flag, column)
@@ -100,7 +112,11 @@ class Table:
             raise type(error)(self.grid.error(self.lines.last, f"--{flag}: {error}")) from None
 
     def _filtered(self, filters: Sequence[Filter]) -> Grid:
-        """A row needs one of the values that are asked of a column, and none that is ruled out."""
+        """Return the data rows that pass the --where filters.
+
+        For each filtered column, a row must match one of the `=` values and none of the `!=`
+        values.
+        """
         values: dict[tuple[int, bool], set[str]] = defaultdict(set)
         for each in filters:
             column = self._find("where", each.column)[0]
@@ -114,7 +130,10 @@ class Table:
         return body
 
     def _require(self, column: int, wanted: set[str]) -> None:
-        """A value that no row has is a typo, which would lose votes unnoticed."""
+        """Raise InputError if a --where value occurs in no row of its column.
+
+        Such a value is probably a typo, which would otherwise drop votes silently.
+        """
         seen: set[str] = set()
         for block in self.body.blocks():
             seen.update(map(_comparable, set(block.column(column))))
@@ -126,14 +145,14 @@ class Table:
         raise self.grid.error(None, problem)
 
     def sample(self) -> Grid:
-        """A grid with only the header and the first rows, in which a reading is quickly tried."""
+        """Return a grid of just the header and first rows, to test reading options quickly."""
         head = self.body.head
         lines = [line for line, _ in self._top] + head.lines
         rows = [row for _, row in self._top] + head.rows
         return replace(self.grid, blocks=partial(in_blocks, lines, rows), open_line=0)
 
     def transposed(self, columns: Sequence[int]) -> Grid:
-        """These columns as rows. The header, if any, becomes a first column, of labels."""
+        """Return a grid whose rows are the given columns. The header becomes its first column."""
         most = min(MAX_COLUMNS - 1, MAX_LOADED_CELLS // len(columns))
         rows = [row for _, row in islice(self.body.rows(), most + 1)]
         if len(rows) > most:
@@ -153,7 +172,10 @@ class Table:
 
 
 def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
-    """Is there a label before each row, and no cell for it in the header? So R writes a table."""
+    """Return whether each row starts with a row name for which the header has no cell.
+
+    R's write.table does this: the header `Ant,Bee` is followed by rows such as `v1,1,2`.
+    """
     names = list(takewhile(bool, header))
     if {len(row) for row in rows} != {len(header) + 1} or not names or any(header[len(names) :]):
         return False
@@ -165,6 +187,7 @@ def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
 
 
 def _below(grid: Grid, last: int) -> Iterator[Block]:
+    """Yield the grid's blocks of rows, keeping only the rows after line `last`."""
     for block in grid.blocks():
         if block.lines and block.lines[0] > last:
             yield block
@@ -173,6 +196,11 @@ def _below(grid: Grid, last: int) -> Iterator[Block]:
 
 
 def _passing(grid: Grid, values: dict[tuple[int, bool], set[str]]) -> Iterator[Block]:
+    """Yield the grid's blocks of rows, keeping only the rows that pass the --where filters.
+
+    `values` maps (column, True) to that column's `=` values, and (column, False) to its `!=`
+    values.
+    """
     for block in grid.blocks():
         tests = []
         for (column, equal), wanted in values.items():
@@ -190,6 +218,9 @@ def _kept_rows(block: Block, kept: list[bool]) -> Block:
 
 
 def _comparable(cell: str) -> str:
-    """Letter case matters, except in true and false, which each program spells in its own way."""
+    """Return a cell normalised for comparison with a --where value: trimmed, and `3.0` as `3`.
+
+    Letter case is kept, except in true and false, which programs capitalise differently.
+    """
     text = without_point_zero(clean(cell))
     return folded(text) if folded(text) in ("true", "false") else text

@@ -1,4 +1,7 @@
-"""What the words in a header say about its columns. Only guessing may ask."""
+"""This module recognises the words in column titles, such as `voter`, `winner` or `1st choice`.
+
+Detection uses them to guess each column's role. The layout parsers must not depend on them.
+"""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +9,8 @@ from functools import lru_cache
 
 from mlsets.readers.cells import ordinal
 
-# Each is a pattern for `has`.
+# Each constant below is a regular expression of words separated by `|`, which `has` searches for in
+# a column title.
 VOTERS = (
     "voter|respondent|assessor|judge|rater|user|participant|worker|subject|annotator|reviewer"
     "|evaluator|panelist|expert|member|juror"
@@ -20,7 +24,7 @@ VERDICTS = (
     "winner|won|wins?|result|outcome|verdict|preference|preferred|selected|selection|chosen|choice"
     "|pick|picked|better|judge?ment|decision"
 )
-# Titles that can only be a verdict's, the surest first.
+# Column titles that clearly mean the result of a comparison, from the most to the least reliable.
 SURE_VERDICTS = (
     *("winner", "win", "won", "preferred", "chosen"),
     *("choice", "result", "outcome", "vote"),
@@ -76,25 +80,26 @@ _SIDES = (
 
 @lru_cache(maxsize=1 << 14)
 def key(title: str) -> str:
-    """`Home Team`, `homeTeam` and `home_team` alike."""
+    """Return a title in snake case, so that `Home Team` and `homeTeam` both become `home_team`."""
     breaks = r"(?<=[a-z])(?=[A-Z0-9])|(?<=[A-Z]{2})(?=[0-9])|(?<=^[A-Z])(?=[A-Z][a-z]{2})"
     return "_".join(re.findall(r"[^\W_]+|#", re.sub(breaks, "_", title).lower()))
 
 
 def has(title: str, words: str) -> bool:
-    """Is one of these words, given as alternatives of a pattern, in the title?"""
+    """Return whether a title contains a whole word that matches `words`, such as `rank|place`."""
     return bool(re.search(f"(^|_)({words})(_|$)", key(title)))
 
 
 def count_columns(titles: Sequence[str]) -> list[int]:
+    """Return the indices of titles that suggest a count of votes, such as `count`, `n` or `#`."""
     keys = list(map(key, titles))
     found = [i for i, word in enumerate(keys) if _COUNTS.fullmatch(word)]
-    # Among alternatives named by letter, N is one of them.
+    # If there is also a column M, the alternatives are probably letters, so N is not a count.
     return [i for i in found if keys[i] != "n" or "m" not in keys]
 
 
 def is_bystander(title: str) -> bool:
-    """Is this an id, a time or a remark?"""
+    """Return whether a title is empty or names metadata, such as `id`, `date` or `comments`."""
     return bool(_BYSTANDERS.fullmatch(key(title)))
 
 
@@ -103,11 +108,12 @@ def is_voter(title: str) -> bool:
 
 
 def is_numbered_voter(title: str) -> bool:
-    """Such as `Judge 2`."""
+    """Return whether a title names an individual voter, such as `Judge 2`, `v7` or `rater_b`."""
     return bool(re.fullmatch(rf"({VOTERS}|v|j|r|p)_?#?_?\d+|({VOTERS})_[a-z]", key(title)))
 
 
 def is_item(title: str) -> bool:
+    """Return whether a title suggests a column of alternatives, such as `model` or `item_id`."""
     return bool(re.fullmatch(rf"({ITEMS})(_?(id|name))?", key(title)))
 
 
@@ -118,7 +124,10 @@ def is_tie_flag(title: str) -> bool:
 def twins(
     titles: Sequence[str], sides: Sequence[tuple[str, str]] = _SIDES
 ) -> list[tuple[int, int]]:
-    """The pairs of columns whose names differ only in the words for two sides of a comparison."""
+    """Return index pairs of titles that differ only in a side word: `home_goals`, `away_goals`.
+
+    `sides` lists the pairs of words for the two sides of a comparison, such as ("left", "right").
+    """
     keys = [f"_{key(title)}_" for title in titles]
     column = {word: i for i, word in enumerate(keys)}
     pairs = []
@@ -131,7 +140,10 @@ def twins(
 
 
 def winner_and_loser(titles: Sequence[str]) -> tuple[int, int] | None:
-    """Of several such pairs of columns, the plain one, or else the one with names."""
+    """Return the indices of the columns that name the winner and the loser, or None.
+
+    Bare titles such as `winner,loser` are preferred to titles such as `winner_name,loser_name`.
+    """
     pairs = twins(titles, _WINNERS_AND_LOSERS)
     for ending in ("", "_name", "_team", "_id", "_item", "_model", "_player"):
         for pair in pairs:
@@ -141,25 +153,28 @@ def winner_and_loser(titles: Sequence[str]) -> tuple[int, int] | None:
 
 
 def about_winner_and_loser(titles: Sequence[str]) -> list[tuple[int, int]]:
-    """All the pairs of columns that say something of the two, be it their names or their age."""
+    """Return index pairs of all winner and loser columns, even `winner_age` and `loser_age`."""
     return twins(titles, _WINNERS_AND_LOSERS + _LESS_USUAL_WINNERS)
 
 
 def series(title: str) -> tuple[str, str] | None:
-    """For a name such as `system 2 rank` or `option_b`: what its series shares, and its mark."""
+    """Return the template and the number or letter of a numbered title; None for other titles.
+
+    `system 2 rank` gives ("system_*_rank", "2"), and `option_b` gives ("option_*", "b").
+    """
     name = key(title)
     mark = re.search(r"\d+|(?<=_)[a-z]$", name)
     return (f"{name[: mark.start()]}*{name[mark.end() :]}", mark[0]) if mark else None
 
 
 def question_and_item(title: str) -> tuple[str, str]:
-    """The parts of a survey's `Question [item]`."""
+    """Split a survey title `Question [item]` into its two parts. Other titles give ("", title)."""
     match = re.fullmatch(r"([^\[]*)\[(.+)\]", title, re.S)
     return (match[1].strip(), match[2].strip()) if match else ("", title)
 
 
 def place(title: str) -> int | None:
-    """2 for a column like `2nd`, `second choice` or `rank 2`."""
+    """Return the ballot position in a title, such as 2 for `2nd choice` or `rank 2`, or None."""
     item = question_and_item(title)[1]
     match = re.fullmatch(
         r"(?:rank|ranking|choice|pref|preference|place|position|pick)(?:_#)?_(\d{1,4})", key(item)
