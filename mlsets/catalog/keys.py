@@ -79,14 +79,14 @@ _OF_BALLOTS = (
         "spammers",
         "Share of spammers",
         values.share,
-        summary="the chance that a voter gives a random order instead",
+        summary="the probability that a voter submits a random ranking instead",
         neutral=0,
     ),
     Key(
         "top",
         "Alternatives that a voter reports",
         partial(values.whole, least=1, most=MAX_M, example=3),
-        summary="each voter reports only this many, and the rest are tied last",
+        summary="each voter reports only this many alternatives, and the rest are tied last",
         whole=True,
         at_most_m=True,
         may_follow_m=True,
@@ -128,7 +128,8 @@ _OF_NOISE = (
         "norm_phi",
         "Normalised dispersion, norm phi",
         dispersion.read,
-        summary="the same as a vote's distance from the truth, as a share of a random vote's",
+        summary="in place of p, for Mallows noise: a ranking's expected distance from the true "
+        "order, divided by that of a random ranking",
         applies_to=_has_mallows_noise,
         meant_for="Mallows noise",
         of_the_paper=True,
@@ -149,16 +150,27 @@ OPTIONAL_KEYS = (*_OF_BALLOTS, *_OF_NOISE, *_OF_DRAWING)
 
 # A config's settings are enumerated in the order of these keys. The last key varies fastest.
 POINT_KEYS = (
-    Key("model", "Model"),
+    Key("model", "Model", summary="the noise model that generates the votes"),
     # A config has no key `dataset`. The values are the names of the files listed under `votes`.
     Key("dataset", "File of votes"),
-    Key("m", "Alternatives, m", partial(values.whole, least=2, most=MAX_M), whole=True),
     Key(
-        "n", "Voters, n", partial(values.whole, least=1, most=MAX_N), whole=True, may_follow_m=True
+        "m",
+        "Alternatives, m",
+        partial(values.whole, least=2, most=MAX_M),
+        summary="the number of alternatives",
+        whole=True,
+    ),
+    Key(
+        "n",
+        "Voters, n",
+        partial(values.whole, least=1, most=MAX_N),
+        summary="the number of voters or, for noisy_comparisons, of comparisons of each pair",
+        whole=True,
+        may_follow_m=True,
     ),
     P,
     *_OF_NOISE,
-    Key("objective", "Objective"),
+    Key("objective", "Objective", summary="how a pick is scored"),
     *_OF_BALLOTS,
     *_OF_DRAWING,
 )
@@ -167,6 +179,7 @@ K = Key(
     "k",
     "Alternatives selected, k",
     partial(values.whole, least=1, most=MAX_M),
+    summary="the number of alternatives to pick; by default, every size from 1 up",
     whole=True,
     at_most_m=True,
     may_follow_m=True,

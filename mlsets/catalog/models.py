@@ -76,7 +76,7 @@ MODELS = (
     ),
     Model(
         "dataset",
-        "n voters drawn from a file of real `votes` with a known `truth`",
+        "n voters drawn from a file of real votes (`votes`) whose true order is known (`truth`)",
         function="voting.models.real.dataset",
         takes_p=False,
     ),

@@ -83,7 +83,7 @@ def pairs_settled(m: int, k: Any) -> Any:
 
 TOP_ALTERNATIVE = Objective(
     "top_alternative",
-    "the k picked include the best alternative",
+    "scores 1 if the pick includes the best alternative",
     number=1,
     aliases=("1",),
     measure="accuracy",
@@ -96,7 +96,7 @@ TOP_ALTERNATIVE = Objective(
 )
 TOP_SET = Objective(
     "top_set",
-    "the k picked are the best k",
+    "scores 1 if the pick is the true top k, in any order",
     number=2,
     aliases=("2",),
     measure="accuracy",
@@ -107,7 +107,7 @@ TOP_SET = Objective(
 )
 TOP_TUPLE = Objective(
     "top_tuple",
-    "the k picked are the best k, in the right order",
+    "scores 1 if the pick is the true top k, in the right order",
     number=3,
     aliases=("3",),
     measure="accuracy",
@@ -124,7 +124,7 @@ OBJECTIVES = (
     *OF_THE_PAPER,
     Objective(
         "best_rank",
-        "part marks by how high the best one picked truly stands",
+        "partial credit for the true rank of the best alternative in the pick",
         axis="rank of the best selected",
         scale=Scale(0, _outside, "places below the best"),
         scores_all_m=False,
@@ -134,7 +134,7 @@ OBJECTIVES = (
     ),
     Objective(
         "recall",
-        "the share of the best k that are picked",
+        "the fraction of the true top k that is in the pick",
         axis="share of the top k selected",
         scale=Scale(0, _picked, "members of the top k missed"),
         scores_all_m=False,
@@ -144,7 +144,7 @@ OBJECTIVES = (
     ),
     Objective(
         "kendall",
-        "the share that are right of the pairs that the ordered pick settles",
+        "the fraction of pairs that the pick orders correctly, among pairs with a picked member",
         axis="share of pairs in order",
         scale=Scale(0, pairs_settled, "wrong pairs"),
         ordered=True,
@@ -155,7 +155,8 @@ OBJECTIVES = (
     ),
     Objective(
         "condorcet_winner",
-        "the k picked include the one that beats all others, in the trials that have one",
+        "scores 1 if the pick includes the alternative that beats every other by a majority; "
+        "trials with no such alternative are skipped",
         label="Condorcet winner",
         measure="Condorcet efficiency",
         scores_all_m=False,

@@ -5,8 +5,8 @@ or column that mlsets added later, and the plugin then takes priority over the b
 the same reason, names added later get no aliases.
 """
 
-# A plugin model's parameter may have one of these names. The parameter of a plugin rule or
-# objective may not, so for those plugins the config key keeps its built-in meaning.
+# These config keys existed before plugin rules and objectives could have parameters. They keep
+# their built-in meaning even if such a plugin has a parameter of the same name.
 OLDER_KEYS = {"phi", "norm_phi", "separator"}
 
 RESERVED = {

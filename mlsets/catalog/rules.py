@@ -111,7 +111,9 @@ def _classic_obstacle(name: str, objective: Objective, m: int, k: int) -> Obstac
 
 
 _ASSUMED_P = Parameter(
-    "p", summary="the noise that the rule assumes; by default the true p", read=values.probability
+    "p",
+    summary="the noise level that the rule assumes; by default the true p",
+    read=values.probability,
 )
 _Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
 
@@ -120,7 +122,7 @@ _Classic = partial(Rule, in_turn=True, obstacle=_classic_obstacle)
 RULES = (
     Rule(
         "optimal",
-        f"the exact best answer to the objective; m up to {MAX_TABLE_M}",
+        f"the pick with the highest expected score, computed exactly; m up to {MAX_TABLE_M}",
         function="voting.rules.paper.optimal",
         label="Optimal",
         style=(None, "o", "-"),
@@ -140,7 +142,7 @@ RULES = (
             _ASSUMED_P,
             Parameter(
                 "steps",
-                summary=f"the length of the chain; by default {MH_SWEEPS} m",
+                summary=f"the length of the Markov chain; by default {MH_SWEEPS} m",
                 read=partial(values.whole, least=1, most=MAX_MH_WORK, example=2000),
                 most=lambda m: MAX_MH_WORK // m,
                 top_level_key="mh_steps",
@@ -150,7 +152,7 @@ RULES = (
     ),
     Rule(
         "extended_scoring",
-        "most pairwise wins, net of losses",
+        "rank by pairwise wins minus losses, which on full rankings is the Borda count",
         aliases=("borda", "weighted_outdegree"),
         function="voting.rules.paper.extended_scoring",
         scores="voting.rules.paper.net_wins",
@@ -161,7 +163,7 @@ RULES = (
     ),
     Rule(
         "scored_tuples",
-        "the k-tuple of highest score, Equation (6); exact",
+        "the ordered k alternatives that agree with the most comparisons, computed exactly",
         function="voting.rules.paper.scored_tuples",
         label="Scored tuples",
         style=("#882255", "P", "-."),
@@ -169,7 +171,7 @@ RULES = (
     ),
     Rule(
         "kemeny",
-        f"the ranking with the fewest disagreements; exact, m up to {MAX_KEMENY_M}",
+        f"the ranking that disagrees with the fewest comparisons; exact, m up to {MAX_KEMENY_M}",
         aliases=("minimum_feedback",),
         function="voting.rules.paper.kemeny",
         label="Kemeny",
@@ -179,7 +181,7 @@ RULES = (
     ),
     Rule(
         "copeland",
-        "most opponents beaten by a strict majority",
+        "rank by the number of alternatives beaten by a strict majority",
         aliases=("unweighted_outdegree",),
         function="voting.rules.paper.copeland",
         scores="voting.rules.paper.copeland_scores",
@@ -188,7 +190,7 @@ RULES = (
     ),
     Rule(
         "maximin",
-        "the best worst pairwise margin",
+        "rank by the smallest pairwise margin against any other alternative",
         function="voting.rules.paper.maximin",
         scores="voting.rules.paper.maximin_scores",
         label="Maximin",
@@ -197,7 +199,7 @@ RULES = (
     ),
     Rule(
         "k_approval",
-        "most places in a voter's top k; needs full rankings",
+        "rank by the number of voters who put the alternative in their top k; needs full rankings",
         function="voting.rules.paper.k_approval",
         scores="voting.rules.paper.k_approval_scores",
         in_place_of_k="approve",
@@ -216,7 +218,7 @@ RULES = (
     ),
     Rule(
         "plurality",
-        "most first places; needs full rankings",
+        "rank by the number of first places; needs full rankings",
         function="voting.rules.paper.plurality",
         scores="voting.rules.paper.plurality_scores",
         label="Plurality",
@@ -226,7 +228,7 @@ RULES = (
     ),
     Rule(
         "win_rate",
-        "the highest share won of an alternative's comparisons",
+        "rank by the fraction of comparisons won",
         function="voting.rules.rivals.win_rate",
         scores="voting.rules.rivals.win_rate_scores",
         label="Win rate",
@@ -235,13 +237,13 @@ RULES = (
     ),
     Rule(
         "rank_centrality",
-        "a random walk from losers to winners; a regularised variant",
+        "rank by the stationary distribution of a regularised random walk from losers to winners",
         function="voting.rules.rivals.rank_centrality",
         scores="voting.rules.rivals.rank_centrality_scores",
         parameters=(
             Parameter(
                 "smoothing",
-                summary="extra wins each way for a pair that met; by default 1, and 0 for none",
+                summary="extra wins in each direction for every compared pair; by default 1",
                 read=partial(values.number, least=0, most=1_000_000, example="0.5"),
             ),
         ),
@@ -250,7 +252,7 @@ RULES = (
     ),
     Rule(
         "bradley_terry",
-        "the likeliest answer if each alternative has a strength",
+        "the best pick under a Bradley-Terry model, in which each alternative has a strength",
         function="voting.rules.rivals.bradley_terry",
         scores="voting.rules.rivals.bradley_terry_scores",
         parameters=(
@@ -265,7 +267,7 @@ RULES = (
     ),
     _Classic(
         "schulze",
-        "the strongest paths of majorities",
+        "compare alternatives by their strongest paths of pairwise majorities",
         function="voting.rules.classic.schulze",
         label="Schulze",
         style=("#117733", "*", "--"),
@@ -273,7 +275,7 @@ RULES = (
     ),
     _Classic(
         "ranked_pairs",
-        "lock in majorities from the largest, unless they close a cycle",
+        "lock in pairwise majorities from the largest down, skipping any that close a cycle",
         function="voting.rules.classic.ranked_pairs",
         label="Ranked pairs",
         style=("#332288", "p", "-."),
@@ -281,7 +283,7 @@ RULES = (
     ),
     _Classic(
         "baldwin",
-        "drop the lowest Borda score, and repeat",
+        "repeatedly eliminate the alternative with the lowest Borda score",
         function="voting.rules.classic.baldwin",
         label="Baldwin",
         style=("#999933", "d", "--"),
@@ -289,7 +291,7 @@ RULES = (
     ),
     _Classic(
         "nanson",
-        "drop the Borda scores below the mean, and repeat",
+        "repeatedly eliminate all alternatives whose Borda score is below the mean",
         function="voting.rules.classic.nanson",
         label="Nanson",
         style=("#8C510A", "x", "-."),
@@ -297,7 +299,7 @@ RULES = (
     ),
     _Classic(
         "instant_runoff",
-        "drop the fewest first places, and repeat; needs full ballots",
+        "repeatedly eliminate the alternative with the fewest first places; needs full ballots",
         function="voting.rules.classic.instant_runoff",
         label="Instant runoff",
         style=("#EE3377", ">", ":"),
@@ -306,7 +308,7 @@ RULES = (
     ),
     _Classic(
         "coombs",
-        "drop the most last places, and repeat; needs full ballots",
+        "repeatedly eliminate the alternative with the most last places; needs full ballots",
         function="voting.rules.classic.coombs",
         label="Coombs",
         style=("#44AA99", "P", "--"),
@@ -315,7 +317,7 @@ RULES = (
     ),
     _Classic(
         "bucklin",
-        "count ever more places, until one has a majority; needs full ballots",
+        "add lower places to the count until an alternative has a majority; needs full ballots",
         function="voting.rules.classic.bucklin",
         label="Bucklin",
         style=("#AA4499", "H", ":"),
@@ -323,7 +325,7 @@ RULES = (
     ),
     _Classic(
         "plurality_runoff",
-        "a majority vote between the two most often first; needs full ballots",
+        "a majority vote between the two with the most first places; needs full ballots",
         function="voting.rules.classic.plurality_runoff",
         label="Plurality with runoff",
         style=("#555555", "D", "-"),

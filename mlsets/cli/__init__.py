@@ -102,7 +102,7 @@ def main() -> None:
 
     To pick three from your own votes: mlsets select votes.csv -k 3
 
-    To learn what to ask next: mlsets ask votes.csv -k 3 -n 50
+    To choose which comparisons to collect next: mlsets ask votes.csv -k 3 -n 50
 
     Exits with 0 on success, 1 for a failed check, 2 for bad input and 3 for a bug.
     """

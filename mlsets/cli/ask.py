@@ -21,22 +21,24 @@ from mlsets.errors import printable
 @click.option(
     "--names",
     metavar="FILE",
-    help="Alternatives, one a line: all of them to start with, or new ones.",
+    help="A text file with one alternative on each line: all of them for a first round, or "
+    "new ones for a later round.",
 )
 @click.option(
     "--out",
     metavar="SHEET",
     type=click.Path(path_type=Path),
-    help="Write the sheet here.  [default: stdout]",
+    help="Write the sheet to this file.  [default: stdout]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the pairs and the forecast as JSON.")
 @with_options(READING)
 def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the N comparisons to collect next, and say whether they will be enough.
 
-    Each FILE holds votes so far, as for `mlsets select`. The sheet has the columns left,
-    right and winner. Fill in each winner as left, right, tie or a name, and give the sheet
-    to `select` or `ask` along with the earlier files. Rows left blank are skipped.
+    Each FILE contains votes that you already have, in any form that `mlsets select` reads.
+    The output is a sheet: a CSV file with the columns left, right and winner. Fill in each
+    winner as left, right, tie or a name. Then pass the sheet to `select` or `ask` together
+    with the earlier files. Rows without a winner are skipped.
 
     \b
       mlsets ask --names names.txt -k 2 -n 30 --out round1.csv

@@ -23,18 +23,19 @@ from mlsets.files import is_config
     type=float,
     default=0.001,
     show_default=True,
-    help="False-alarm rate for each file.",
+    help="The probability that a file fails by chance alone.",
 )
 @with_options(RUNNING)
 def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Run configs again and compare them with their saved CSVs, or compare two CSVs.
 
-    Each is identical, different but within chance, or moved. Exits with 1 if anything
-    moved or has no match, and with --exact if anything differs. Nothing is written.
+    Each result is reported as identical, different but within chance, or moved (different
+    by more than chance explains). The exit code is 1 if a result moved or has no saved
+    counterpart. With --exact, any difference fails. No file is written.
 
     \b
       mlsets check configs/fig1.yaml --exact    # did a change alter any number?
-      mlsets check configs/fig1.yaml --seed 2   # do other trials give the same curves?
+      mlsets check configs/fig1.yaml --seed 2   # do new trials give the same curves?
       mlsets check new.csv old.csv
     """
     has_baseline = len(files) == 2 and not is_config(files[1]) and options["against"] is None

@@ -1,5 +1,6 @@
 """Define `mlsets init`, which writes example configs, and `mlsets list`, which describes names."""
 
+import json
 from pathlib import Path
 
 import click
@@ -44,11 +45,21 @@ def init(folder: Path, force: bool) -> None:
 
 @click.command("list")
 @click.argument("library", type=click.Choice(list(_LIBRARIES)), required=False)
-def list_names(library: str | None) -> None:
-    """Describe the models, keys, rules and objectives.
+@click.option(
+    "--schema", is_flag=True, help="Print a JSON Schema for configs, for use in an editor."
+)
+def list_names(library: str | None, schema: bool) -> None:
+    """Describe the models, config keys, rules and objectives.
 
-    With the name of a library, list its rules by the votes that they take.
+    Given the name of a library, list its rules, grouped by the kind of votes that they accept.
     """
+    if schema and library:
+        raise click.UsageError(f"--schema describes a whole config. Leave out {library}.")
+    if schema:
+        from mlsets.cli.config_schema import config_schema
+
+        click.echo(json.dumps(config_schema(), indent=2))
+        return
     out = click.HelpFormatter()
     sections = _LIBRARIES[library].adapter.sections() if library else _built_in_sections()
     for heading, lines in sections.items():

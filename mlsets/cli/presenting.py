@@ -35,32 +35,37 @@ VIEW = (
         "-x",
         "--x",
         metavar="NAME",
-        help="What runs across: k, or a swept key such as n, p or top.  [default: k, if it varies]",
+        help="The key on the x axis, or in a table's columns: k, or a swept key such as n or p.  "
+        "[default: k, if it varies]",
     ),
     click.option(
         "-y",
         "--y",
         metavar="NAME",
-        help="What is shown: accuracy, error, or in the objective's own unit loss or value.  "
-        "[default: accuracy]",
+        help="The quantity to show: accuracy (the mean score), error (1 minus that), or loss or "
+        "value (in the objective's own unit).  [default: accuracy]",
     ),
-    click.option("--lines", metavar="KEY", help="A line for each of its values.  [default: rule]"),
+    click.option(
+        "--lines",
+        metavar="KEY",
+        help="Show one line, or one table row, for each value of this key.  [default: rule]",
+    ),
     click.option(
         "--where",
         metavar="NAME=VALUES",
         multiple=True,
         callback=_conditions,
-        help="Show only some of a sweep, as in k=3, m=5,10 or rule=borda,kemeny.",
+        help="Show only these values, as in k=3, m=5,10 or rule=borda,kemeny.",
     ),
     click.option(
         "--label",
         metavar="NAME=TEXT",
         multiple=True,
         callback=_labels,
-        help="Another name for a rule, a key, one value (m:10=Small) or y (error=Wrong). May be "
-        "repeated.",
+        help="Rename a rule (borda=Ours), a key (n=Judges), one value (m:10=Small) or the y "
+        "quantity (error=Wrong). May be repeated.",
     ),
-    click.option("--math", is_flag=True, help="Take $...$ in labels and titles for mathematics."),
+    click.option("--math", is_flag=True, help="Typeset $...$ in labels and titles as mathematics."),
     click.option(
         "--diff", is_flag=True, help="Show each rule's paired difference from the baseline."
     ),
@@ -74,33 +79,46 @@ VIEW = (
 @click.command()
 @with_options(VIEW)
 @click.option(
-    "--log", is_flag=True, help="Use a logarithmic y axis, and show differences as shares."
+    "--log", is_flag=True, help="Use a logarithmic y axis, and show relative differences."
 )
 @click.option(
     "--xscale",
     type=click.Choice(["linear", "log"], case_sensitive=False),
-    help="[default: log, if the values of x span decades]",
+    help="The scale of the x axis.  [default: log if x spans several powers of ten]",
 )
-@click.option("--size", metavar="WxH", help="The size of the file in inches, as in 3.25x2.4.")
-@click.option("--title", metavar="TEXT", help="The title. '' leaves out title and footnote.")
-@click.option("--style", metavar="NAME_OR_FILE", help="A Matplotlib style to lay over ours.")
+@click.option("--size", metavar="WxH", help="The size of the figure in inches, as in 3.25x2.4.")
+@click.option(
+    "--title",
+    metavar="TEXT",
+    help="The figure's title. Pass '' to omit the title and the footnote.",
+)
+@click.option(
+    "--style",
+    metavar="NAME_OR_FILE",
+    help="A Matplotlib style to apply on top of the default style.",
+)
 @click.option("--join", metavar="NAME", help="Draw all the CSVs as one figure, in NAME.png.")
 @click.option(
     "--out",
     metavar="DIR",
     type=click.Path(path_type=Path),
-    help="Folder for the pictures, which holds a config's results too.  [default: beside each "
-    "CSV; results for a config]",
+    help="Folder for the figures. For a config, its results are read from this folder too.  "
+    "[default: the CSV's folder; `results` for a config]",
 )
 @click.option(
-    "--format", "kind", type=click.Choice(PICTURES, case_sensitive=False), help="[default: png]"
+    "--format",
+    "kind",
+    type=click.Choice(PICTURES, case_sensitive=False),
+    help="The file format.  [default: png]",
 )
 def plot(
     files: tuple[Path, ...], out: Path | None, kind: str | None, join: str | None, **options: Any
 ) -> None:
-    """Draw saved results as curves with 95% bars. Other swept keys make panels.
+    """Draw saved results as curves with 95% confidence intervals.
 
-    For a config, draw the figures that it lists. Flags then replace what it says.
+    By default there is one line for each rule, and one panel for each combination of the
+    other swept keys. Given a config, draw the figures that it lists under `figures`. Flags
+    then override the options in the config.
 
     \b
       mlsets plot configs/fig1.yaml
@@ -166,13 +184,17 @@ def _name_of_joined(name: str, kind: str | None) -> str:
 @click.option(
     "--format",
     type=click.Choice(["markdown", "latex", "csv"], case_sensitive=False),
-    help="[default: by the ending of --out, or else markdown]",
+    help="The table's format.  [default: from the extension of --out, or else markdown]",
 )
-@click.option("--digits", metavar="N", help="So many decimals, and one form, for every number.")
+@click.option(
+    "--digits",
+    metavar="N",
+    help="Show every number with this many decimals, and every interval in the same form.",
+)
 @click.option(
     "--reach",
     metavar="GOAL",
-    help="Give the smallest x, by default n, from which on the accuracy reaches this.",
+    help="Report the smallest x (by default n) at which the accuracy reaches GOAL and stays there.",
 )
 @click.option(
     "--out",
@@ -181,10 +203,11 @@ def _name_of_joined(name: str, kind: str | None) -> str:
     "and its tables.",
 )
 def table(files: tuple[Path, ...], **options: Any) -> None:
-    """Set saved results as a table: a row for each rule, a column for each k.
+    """Print saved results as a table, with a row for each rule and a column for each k.
 
-    Each number has its 95% interval, and the digits that this supports. Several CSVs make
-    one table. For a config, write the tables that it lists.
+    Each number comes with its 95% confidence interval, and is rounded to match the
+    interval's width. Several CSVs are combined into one table. Given a config, write the
+    tables that it lists under `tables`.
 
     \b
       mlsets table results/voters.csv --x n --reach 0.9

@@ -12,17 +12,21 @@ from mlsets.files import RESULTS
 # `mlsets run` and `mlsets check` share these options, because both run trials.
 RUNNING = (
     click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"),
-    click.option("--iterations", metavar="N", help="Trials a point, in place of the config's."),
-    click.option("--seed", metavar="S", help="Random seed, in place of the config's."),
+    click.option(
+        "--iterations", metavar="N", help="Trials for each setting. Overrides the config."
+    ),
+    click.option("--seed", metavar="S", help="Random seed. Overrides the config."),
     click.option(
         "--plugin",
         "plugins",
         metavar="FILE.py",
         multiple=True,
-        help="Run this file for its rules, models and objectives.",
+        help="Load your own rules, models and objectives from this file. May be repeated.",
     ),
     click.option(
-        "--load-plugins", is_flag=True, help="Run the files that a config lists under `plugins:`."
+        "--load-plugins",
+        is_flag=True,
+        help="Allow the Python files that a config lists under `plugins:` to run.",
     ),
 )
 
@@ -37,26 +41,29 @@ RUNNING = (
     help="Folder for <config name>.csv.",
 )
 @with_options(RUNNING)
-@click.option("--resume", is_flag=True, help="Keep what is saved, and run only the missing trials.")
+@click.option(
+    "--resume", is_flag=True, help="Keep the saved trials, and run only the missing ones."
+)
 @click.option(
     "--force",
     is_flag=True,
-    help="Start afresh, even if that replaces costlier work. With --resume, drop only what the "
-    "config no longer has.",
+    help="Start again, even if saved trials would be lost. With --resume, discard only the saved "
+    "results that no longer match the config.",
 )
 @click.option("--scheduler", metavar="tcp://HOST:PORT", help="Run on this Dask cluster.")
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors and warnings.")
 def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
     """Run the experiments in YAML configs and save their results.
 
-    A config looks like this; `mlsets list` gives the names, `mlsets init` more examples.
+    A config looks like this. `mlsets list` describes the models, rules and objectives, and
+    `mlsets init` writes more examples.
 
     \b
       model: noisy_orders
       m: 10          # alternatives
       n: 10          # voters
-      p: 0.55        # chance of correctly ordering two true neighbours
-      objective: 1
+      p: 0.55        # probability of ordering two true neighbours correctly
+      objective: 1   # the pick must include the best alternative
       rules: [optimal, borda, kemeny]
 
     The same config and seed give the same CSV, on any number of cores.

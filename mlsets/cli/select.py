@@ -19,14 +19,15 @@ from mlsets.solvers.compiling.notice import announcing_compilation
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",
-    help="The paper's noise, or a strength for each alternative.  [default: mallows for full "
-    "rankings, or with --p or a rule of the paper's; otherwise bradley_terry]",
+    help="The noise model to assume: the paper's (mallows), or one in which each alternative has "
+    "a strength (bradley_terry).  [default: mallows for full rankings, with --p, or with one of "
+    "the paper's rules; otherwise bradley_terry]",
 )
 @click.option(
     "--rule",
     metavar="NAME",
-    help="See `mlsets list`. It may have parameters, as in 'k_approval(approve=2)'.  "
-    "[default: the model's optimum]",
+    help="A rule from `mlsets list`. It may have parameters, as in 'k_approval(approve=2)'.  "
+    "[default: the optimal rule for the model]",
 )
 @click.option(
     "--p",
@@ -35,15 +36,18 @@ from mlsets.solvers.compiling.notice import announcing_compilation
     "order, or that a single comparison is correct.  [default: estimated]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
-@click.option("--plot", metavar="OUT", help="Draw the answer into a .png, .pdf or .svg file.")
-@click.option("--out", metavar="TABLE", help="Write every alternative's row to this CSV file.")
+@click.option("--plot", metavar="OUT", help="Draw the result in a .png, .pdf or .svg file.")
+@click.option(
+    "--out", metavar="TABLE", help="Write the results for all alternatives to this CSV file."
+)
 @with_options(READING)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
-    """Pick the best K from real votes, and say how sure that is.
+    """Pick the best K alternatives from real votes, and say how sure the pick is.
 
-    A FILE is CSV, TSV, a workbook, JSON, Parquet or PrefLib; - reads stdin. Several files
-    are joined by name. Any table can be stated with --layout, --columns and the flags below
-    them. What you leave out is detected, and the report gives the flags that repeat it.
+    A FILE is CSV, TSV, a workbook, JSON, Parquet or PrefLib, and - reads stdin. Several files
+    are combined by matching the alternatives' names. mlsets detects how a table holds its
+    votes, and the report shows that reading as flags. If the reading is wrong, describe the
+    table with --layout, --columns and the options after them. These are the main layouts:
 
     \b
       pairs                  ranks (1 is best)    orders        lists
@@ -55,8 +59,8 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
       voter,item,rank        ,Ant,Bee             highest best, and costs with
       v1,Ant,1               Ant,0,7              the lowest best
 
-    A probability says what this crowd would settle on, which a mistake that all share can
-    make wrong.
+    The probabilities refer to what many more votes from the same crowd would show. They
+    cannot reveal a mistake that all the voters share.
     """
     typed = ("select", *files, "-k", options["k"])
     with announcing_compilation(True), progress.showing(), naming_the_command(*typed):

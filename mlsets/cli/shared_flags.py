@@ -20,37 +20,42 @@ QUESTION = (
         metavar="1|2|3",
         default="1",
         show_default=True,
-        help="1: include the best. 2: be the top k. 3: be the top k, in order.",
+        help="The goal of the pick. 1: include the best alternative. 2: be the top k. 3: be the "
+        "top k, in the right order.",
     ),
     click.option(
         "--seed",
         metavar="S",
         default="1",
         show_default=True,
-        help="Breaks ties, and drives the draws.",
+        help="Random seed, for breaking ties and for sampling.",
     ),
 )
 READING = (
     click.option(
         "--unranked",
         type=click.Choice(["ignore", "last"]),
-        help="Whether an alternative left off a ballot was unseen, or ranks last.  [default: last "
-        "for lists of favourites; otherwise ignore]",
+        help="How to treat an alternative that a ballot omits: as not seen (ignore), or as ranked "
+        "last.  [default: last for lists of favourites; otherwise ignore]",
     ),
     click.option(
-        "--exclude", metavar="NAME", multiple=True, help="Take this alternative off every ballot."
+        "--exclude",
+        metavar="NAME",
+        multiple=True,
+        help="Remove this alternative from every ballot.",
     ),
     click.option(
         "--keep",
         metavar="NAME",
         multiple=True,
-        help="A real name, though it looks like a mark such as `undervote`.",
+        help="Treat this name as an alternative, even if it looks like a marker such as "
+        "`undervote`.",
     ),
     click.option(
         "--layout",
         metavar="NAME",
         type=click.Choice(LAYOUTS),
-        help=f"One of {', '.join(LAYOUTS)}.  [default: detected]",
+        help=f"How the table holds its votes: {', '.join(LAYOUTS)}.  [default: detected]",
     ),
     click.option(
         "--columns",
@@ -60,48 +65,64 @@ READING = (
     click.option(
         "--verdicts",
         metavar="FIRST,SECOND[,TIE]",
-        help="The values that mean each outcome of a comparison, as in 1,0,0.5. Or what "
-        "follows the two sides: names, scores, ranks, margin, wins or tied.",
+        help="For comparisons: the values that mean a win for the first side, a win for the second "
+        "and a tie, as in 1,0,0.5. Or the kind of data after the two sides' columns: names, "
+        "scores, ranks, margin, wins or tied.",
     ),
     click.option(
         "--separator",
         metavar="SIGN",
-        help="What stands between the names in a cell of lists: a sign, space, tab or newline.",
+        help="For lists: what separates the names in a cell. A character, space, tab or newline.",
     ),
     click.option(
-        "--counts", metavar="COLUMN", help="The column that says how often a row was cast, or none."
+        "--counts",
+        metavar="COLUMN",
+        help="The column that says how many voters cast each row, or none.",
     ),
     click.option(
-        "--voter", metavar="COLUMN", help="The column that says whose votes hang together, or none."
+        "--voter",
+        metavar="COLUMN",
+        help="The column that identifies the voter, or none. Votes by the same voter are treated "
+        "as correlated.",
     ),
     click.option(
         "--where",
         metavar="COLUMN=VALUE",
         multiple=True,
-        help="Only the rows with this value, or with != those without it.",
+        help="Use only the rows with this value. With !=, use only the other rows.",
     ),
     click.option(
-        "--blank", metavar="WORD", multiple=True, help="A cell that means no vote, such as DNF."
+        "--blank",
+        metavar="WORD",
+        multiple=True,
+        help="A cell value that means no vote, such as DNF.",
     ),
     click.option(
-        "--header", metavar="LINE", help="The line with the names of the columns, or 0 for none."
+        "--header",
+        metavar="LINE",
+        help="The number of the header line, or 0 if there is no header.",
     ),
     click.option("--transpose", is_flag=True, help="The voters are in columns, not in rows."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or position."),
     click.option(
-        "--delimiter", metavar="SIGN", help="What separates cells: a sign, tab, space or none."
+        "--delimiter", metavar="SIGN", help="What separates cells: a character, tab, space or none."
     ),
     click.option(
-        "--decimal", metavar="point|comma", help="The decimal mark, where 1,200 leaves it open."
+        "--decimal",
+        metavar="point|comma",
+        help="The decimal mark, for ambiguous numbers such as 1,200.",
     ),
     click.option(
-        "--encoding", metavar="NAME", help="For a file that is neither Unicode nor Windows-1252."
+        "--encoding",
+        metavar="NAME",
+        help="The text encoding, if it is neither Unicode nor Windows-1252.",
     ),
 )
 
 
 def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Return a decorator that adds these Click options to a command, in the order given."""
+
     def add(command: Callable[..., None]) -> Callable[..., None]:
         for option in reversed(options):
             command = option(command)
