@@ -137,14 +137,14 @@ def checked(
 ) -> Request:
     """Validate the arguments of `plot`, including its style and formulas, and return a request."""
     with about("style"):
-        theirs = users_style(style)
+        user_style = users_style(style)
     most_panels = MAX_PANELS if has_own_figure else 1
-    request = replace(request_of(results, most_panels=most_panels, **arguments), style=theirs)
-    if has_own_figure and request.size is None and "figure.figsize" in theirs:
+    request = replace(request_of(results, most_panels=most_panels, **arguments), style=user_style)
+    if has_own_figure and request.size is None and "figure.figsize" in user_style:
         with about("style"):
-            size = inches(theirs["figure.figsize"], f"{style}: figure.figsize")
+            size = inches(user_style["figure.figsize"], f"{style}: figure.figsize")
         request = replace(request, size=size)
     if request.view.labels.math:
-        with styled(theirs, afresh=has_own_figure):
+        with styled(user_style, afresh=has_own_figure):
             require_drawable(request)
     return request

@@ -52,27 +52,27 @@ def difference_panel(
     """
     baseline = rows[0].baseline
     own = {baseline: styles[baseline]} if view.lines == "rule" and baseline in styles else {}
-    rivals = [line for line in styles if line not in own]
+    other_lines = [line for line in styles if line not in own]
     zero: LineStyle = own.get(baseline, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
     drawn = without_lines(styles) | dict.fromkeys(own, zero)
-    panel = Panel(axes, x_axis, _y_labels(rows, view, shares), drawn, rivals)
+    panel = Panel(axes, x_axis, _y_labels(rows, view, shares), drawn, other_lines)
     curves = defaultdict(list, view.curves(rows))
-    leads = {line: _leads(curves[line], view, shares) for line in rivals}
+    differences = {line: _leads(curves[line], view, shares) for line in other_lines}
     low, high = extent
     axes.axhline(0, label=escaped(view.labels.value("rule", baseline)), zorder=1.9, **zero)
     axes.update_datalim([(1, low), (1, high)], updatex=False)
     axes.set_ymargin(0)
     below, above = Edge(axes, low, high), Edge(axes, high, low)
-    for line in rivals:
+    for line in other_lines:
         xs = panel.xs_of(line, x_axis.places_of(curves[line]))
-        values, lows, highs = leads[line].T
+        values, lows, highs = differences[line].T
         panel.draw_bars(line, xs, lows, highs, within=(low, high))
-        is_far = (values < low) | (values > high)
-        panel.draw_points(line, view.line_label(line), xs, np.where(is_far, np.nan, values))
+        is_off_scale = (values < low) | (values > high)
+        panel.draw_points(line, view.line_label(line), xs, np.where(is_off_scale, np.nan, values))
         for edge, past in ((below, values < low), (above, values > high)):
             edge.add(xs[past], values[past], drawn[line], panel.place_in_band(line))
     panel.edges = [edge for edge in (below, above) if edge.numbers]
-    if any(np.isnan(each).any() for each in leads.values()):
+    if any(np.isnan(each).any() for each in differences.values()):
         panel.notes.append("No share is shown of a baseline of 0.")
     return panel
 
@@ -96,24 +96,24 @@ def extent_of(panels: list[list[Row]], view: View, shares: bool) -> tuple[float,
     for row in (row for rows in panels for row in rows if row.rule != row.baseline):
         by_line.setdefault(setting_of(row, view.lines), []).append(row)
     longest = LONGEST_ARM if shares or view.measure.is_a_share else math.inf
-    leads = [_leads(rows, view, shares) for rows in by_line.values()]
-    leads = [_with_short_arms(each[~np.isnan(each[:, 0])], longest) for each in leads]
-    points = np.vstack([*leads, np.zeros(3)])
-    if not points.any():
+    differences = [_leads(rows, view, shares) for rows in by_line.values()]
+    differences = [_with_short_arms(each[~np.isnan(each[:, 0])], longest) for each in differences]
+    estimates = np.vstack([*differences, np.zeros(3)])
+    if not estimates.any():
         return -1, 1
     # Rules whose differences from the baseline are all 0 are skipped, because they would pull the
     # threshold for a close difference down to 0.
-    extents = [np.abs(each).max() for each in leads if each[:, 0].any()]
-    close = points[np.abs(points[:, 0]) <= CLOSE * median_low(extents or [0])]
-    shown = close if WORTH_CUTTING * np.ptp(close) < np.ptp(points) else points
+    extents = [np.abs(each).max() for each in differences if each[:, 0].any()]
+    close = estimates[np.abs(estimates[:, 0]) <= CLOSE * median_low(extents or [0])]
+    shown = close if WORTH_CUTTING * np.ptp(close) < np.ptp(estimates) else estimates
     margin = MARGIN * np.ptp(shown)
     return shown.min() - margin, shown.max() + margin
 
 
-def _with_short_arms(leads: Floats, arm: float) -> Floats:
-    values = leads[:, :1]
-    longest = np.maximum(arm, np.abs(values))
-    return np.clip(leads, values - longest, values + longest)
+def _with_short_arms(differences: Floats, max_half_width: float) -> Floats:
+    values = differences[:, :1]
+    longest = np.maximum(max_half_width, np.abs(values))
+    return np.clip(differences, values - longest, values + longest)
 
 
 def _y_labels(rows: list[Row], view: View, shares: bool) -> list[list[str]]:

@@ -64,10 +64,10 @@ def _hides_nothing(legend: Legend, axes: Axes, clearance: float) -> bool:
 
 def _points_along(line: Line2D) -> np.ndarray:
     """Return pixel coordinates sampled along a line, densely enough to detect legend overlap."""
-    points = line.get_transform().transform(np.asarray(line.get_xydata()))
+    pixels = line.get_transform().transform(np.asarray(line.get_xydata()))
     if line.get_linestyle() == "None":
-        return points
-    return np.vstack([points, np.linspace(points[:-1], points[1:], 50).reshape(-1, 2)])
+        return pixels
+    return np.vstack([pixels, np.linspace(pixels[:-1], pixels[1:], 50).reshape(-1, 2)])
 
 
 def in_added_room(figure: Figure, entries: Entries, margins: float) -> None:

@@ -39,8 +39,8 @@ def styles_of(view: View) -> Styles:
     chosen = _of_rules(lines) if view.lines == "rule" else _of_values(lines, view.lines)
     users_cycle = rcParams["axes.prop_cycle"]
     if users_cycle != rcParamsDefault["axes.prop_cycle"]:
-        for line, theirs in zip(lines, cycle(users_cycle)):
-            chosen[line] |= {"color": theirs.get("color", chosen[line]["color"])}
+        for line, user_properties in zip(lines, cycle(users_cycle)):
+            chosen[line] |= {"color": user_properties.get("color", chosen[line]["color"])}
     return {line: _with_hollow_markers(chosen[line]) for line in lines}
 
 

@@ -138,16 +138,16 @@ def _one_warning_on_fonts() -> Iterator[None]:
     """Replace Matplotlib's repeated log messages about a missing font with a single warning."""
     logger, complaints = logging.getLogger("matplotlib.font_manager"), []
 
-    def is_of_no_concern(record: logging.LogRecord) -> bool:
+    def should_log(record: logging.LogRecord) -> bool:
         if record.levelno < logging.WARNING or "not found" not in record.getMessage():
             return True
         complaints.append(record.getMessage().removeprefix("findfont: ").rstrip("."))
         return False
 
-    logger.addFilter(is_of_no_concern)
+    logger.addFilter(should_log)
     try:
         yield
     finally:
-        logger.removeFilter(is_of_no_concern)
+        logger.removeFilter(should_log)
     if complaints:
         warnings.warn(f"{complaints[0]}. Another font takes its place.", stacklevel=2)

@@ -233,13 +233,15 @@ def as_shown(rows: Sequence[Row]) -> list[Row]:
     Settings are displayed and matched in this form, so 0.7000000000000002 becomes 0.7. A column is
     left unrounded if rounding would merge two of its distinct values.
     """
-    rounded = list(rows)
+    rounded_rows = list(rows)
     for name in {name for row in rows for name in point_of(row)}:
         exact = values_of(rows, name)
         short = set(map(shown, exact))
         if short != exact and len(short) == len(exact):
-            rounded = [_with_value(row, name, shown(value_of(row, name))) for row in rounded]
-    return rounded
+            rounded_rows = [
+                _with_value(row, name, shown(value_of(row, name))) for row in rounded_rows
+            ]
+    return rounded_rows
 
 
 def _with_value(row: Row, name: str, value: Any) -> Row:

@@ -70,12 +70,12 @@ class Analysis:
     @property
     def met(self) -> np.ndarray:
         """Return an (m, m) boolean matrix of which pairs were ever compared, including in a tie."""
-        points = self.votes.wins[0]
+        wins = self.votes.wins[0]
         if self.model == "bradley_terry":
-            points = self.posterior.fit.wins
+            wins = self.posterior.fit.wins
         elif self.ballots.has_ties:
-            points = count_points(self.ballots)
-        return points + points.T > 0
+            wins = count_points(self.ballots)
+        return wins + wins.T > 0
 
     @property
     def pick(self) -> Ints:
@@ -180,8 +180,8 @@ class Analysis:
         """
         if catalog.rule_named(self.rule).name != "bradley_terry":
             return self.votes
-        points = count_points(self.ballots) * tie_scale(self.ballots)
-        return TiedVotes(**vars(self.votes), points=points[None])
+        weighted_wins = count_points(self.ballots) * tie_scale(self.ballots)
+        return TiedVotes(**vars(self.votes), points=weighted_wins[None])
 
     @cached_property
     def _keys(self) -> Keys:

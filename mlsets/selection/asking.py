@@ -86,33 +86,33 @@ def ask(
     >>> batch.probability < batch.expected < batch.expected_4n
     True
     """
-    aim = read_objective(option("objective", objective))
+    target = read_objective(option("objective", objective))
     seed = values.seed(option("seed", seed))
     n = values.whole(option("n", n), 1, MAX_N, 20)
     ballots, unranked = _votes_so_far(votes, names, Reading.given(**reading), unranked)
     k = size_of_pick(k, ballots)
-    _check_question(ballots, k, n, aim)
+    _check_question(ballots, k, n, target)
 
     with blas.threads_for(len(ballots.names)):
         posterior = Posterior(ballots, count_all(ballots), seed)
-        [pick] = posterior.picks(aim, np.array([k]))
-        planner = Planner(posterior, k, aim)
+        [pick] = posterior.picks(target, np.array([k]))
+        planner = Planner(posterior, k, target)
         pairs, later = planner.choose(n)
         forecast = planner.forecast(pick, pairs, later, ballots.appearances)
 
-    called = ballots.names
-    has_outsiders = k < len(called)
+    all_names = ballots.names
+    has_outsiders = k < len(all_names)
     return Batch(
-        pairs=[(called[a], called[b]) for a, b in _on_random_sides(pairs, posterior.bits)],
-        selected=[called[a] for a in pick],
+        pairs=[(all_names[a], all_names[b]) for a, b in _on_random_sides(pairs, posterior.bits)],
+        selected=[all_names[a] for a in pick],
         probability=forecast.now,
         expected=forecast.after_n,
         expected_4n=forecast.after_4n,
-        too_close=[called[a] for a in forecast.too_close],
-        probability_one_more=_with_one_more(posterior, k, aim) if has_outsiders else None,
-        objective=int(aim.id),
+        too_close=[all_names[a] for a in forecast.too_close],
+        probability_one_more=_with_one_more(posterior, k, target) if has_outsiders else None,
+        objective=int(target.id),
         seed=seed,
-        alternatives=len(called),
+        alternatives=len(all_names),
         votes=int(ballots.counts.sum()),
         notes=list(ballots.notes),
         warnings=list(dict.fromkeys([*ballots.warnings, *lookalikes(ballots.names)])),
@@ -135,8 +135,8 @@ def _votes_so_far(
         ballots, unranked = favourites.settled(as_read, unranked)
     except NoVotes as error:
         if not given:
-            mend = "To start from none, give the alternatives with --names."
-            raise InputError(f"{error} {mend}") from None
+            hint = "To start from none, give the alternatives with --names."
+            raise InputError(f"{error} {hint}") from None
         ballots, unranked = replace(Ballots.none(), source="the list of names"), "ignore"
     more = [name for name in (*ballots.unanswered, *given) if name not in reading.exclude]
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked

@@ -34,9 +34,9 @@ def _on_a_loud_voter(analysis: Analysis) -> Iterator[str]:
     ballots, panel = analysis.ballots, analysis.ballots.panel
     if panel is None or not len(panel.voters):
         return
-    cast = np.bincount(panel.voters, panel.counts)
-    voter, share = int(cast.argmax()), cast.max() / ballots.counts.sum()
-    if not LOUD < share < 1 or (cast == cast.max()).sum() > 1:
+    votes_by_voter = np.bincount(panel.voters, panel.counts)
+    voter, share = int(votes_by_voter.argmax()), votes_by_voter.max() / ballots.counts.sum()
+    if not LOUD < share < 1 or (votes_by_voter == votes_by_voter.max()).sum() > 1:
         return
     # Without this voter's ballots, the rule's search may exceed its size limit. The warning is then
     # skipped.
@@ -59,15 +59,15 @@ def _on_a_favoured_side(analysis: Analysis) -> Iterator[str]:
     side = int(wins.argmax())
     if np.ptp(wins) <= FAR_BEYOND_CHANCE * wins.sum() ** 0.5 or wins[side] < FAVOURED * wins.sum():
         return
-    stood = np.array([np.bincount(own, sides.counts, len(names)) for own in sides.pairs.T])
-    shares = stood[side] / stood.sum(axis=0).clip(1)
+    counts_by_side = np.array([np.bincount(own, sides.counts, len(names)) for own in sides.pairs.T])
+    shares = counts_by_side[side] / counts_by_side.sum(axis=0).clip(1)
     helped = [f"{names[a]} ({shares[a]:.0%})" for a in analysis.pick if shares[a] >= MOSTLY]
     if not helped:
         return
     # A file may simply list the stronger alternative first. So position bias is reported only if it
     # remains significant after allowing for the fitted strengths.
-    lead = lead_of_the_first_side(sides, analysis.posterior.fit.mean)
-    if (lead if side == 0 else -lead) > VERY_CLEAR:
+    z_first_side = lead_of_the_first_side(sides, analysis.posterior.fit.mean)
+    if (z_first_side if side == 0 else -z_first_side) > VERY_CLEAR:
         word = ("first", "second")[side]
         yield (
             f"The {word} side won {wins[side] / wins.sum():.0%} of the decided comparisons, and "

@@ -97,5 +97,5 @@ def _may_be_favourites(ballots: Ballots) -> bool:
     from scipy.special import chdtrc
 
     variance = lists.counts @ (lengths * (m - lengths)) / (m * (m - 1))
-    scatter = m * lists.appearances.var()
-    return bool(variance and chdtrc(m - 1, scatter / variance) < FAVOURITES_LEVEL)
+    sum_of_squares = m * lists.appearances.var()
+    return bool(variance and chdtrc(m - 1, sum_of_squares / variance) < FAVOURITES_LEVEL)

@@ -54,8 +54,8 @@ def warnings(analysis: Analysis, chances: Probabilities, appearances: Ints) -> I
         yield from _on_scattered_doubt(analysis, chances, appearances)
 
 
-def _with_votes(some: list[int], names: Sequence[str], appearances: Ints) -> str:
-    return listing([f"{names[a]} ({plural(appearances[a], 'vote')})" for a in some])
+def _with_votes(alternatives: list[int], names: Sequence[str], appearances: Ints) -> str:
+    return listing([f"{names[a]} ({plural(appearances[a], 'vote')})" for a in alternatives])
 
 
 def _on_passed_over(analysis: Analysis, chances: Probabilities, appearances: Ints) -> str:
@@ -78,12 +78,14 @@ def _on_scattered_doubt(
 
     Each may be too unlikely to appear in the report's table, although their total is large.
     """
-    thin = np.flatnonzero(analysis.posterior.thin & (appearances > 0))
-    outside = sorted(np.setdiff1d(thin, analysis.pick).tolist(), key=lambda a: -chances.best[a])
-    held = chances.best[outside].sum()
-    if len(outside) > 1 and held >= MUCH:
+    few_votes = np.flatnonzero(analysis.posterior.thin & (appearances > 0))
+    outside = sorted(
+        np.setdiff1d(few_votes, analysis.pick).tolist(), key=lambda a: -chances.best[a]
+    )
+    total_prob = chances.best[outside].sum()
+    if len(outside) > 1 and total_prob >= MUCH:
         yield (
-            f"The probability is {as_probability(held)} that the best is one of those with "
+            f"The probability is {as_probability(total_prob)} that the best is one of those with "
             f"few votes: {_with_votes(outside, analysis.ballots.names, appearances)}. {ASK}"
         )
 
@@ -145,9 +147,9 @@ def _on_false_certainty(analysis: Analysis, chances: Probabilities) -> Iterator[
     wins, names = analysis.votes.wins[0], analysis.ballots.names
     sure = _all_but_asserted(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))
-    leads = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
-    if len(leads) and leads.min() < CLEAR:
-        a, b = a[leads.argmin()], b[leads.argmin()]
+    z_scores = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
+    if len(z_scores) and z_scores.min() < CLEAR:
+        a, b = a[z_scores.argmin()], b[z_scores.argmin()]
         yield (
             f"The paper's model is nearly certain that {names[a]} is above {names[b]}, but their "
             f"head-to-head of {wins[a, b]} to {wins[b, a]} is within chance. "

@@ -56,9 +56,9 @@ def _by_tied_sets(votes: Votes, question: Question, pick: Ints) -> list[int]:
 
 
 def _with_ties_reversed(question: Question) -> Question:
-    precedence, tags = draws.precedence(question.tags)[0], np.empty_like(question.tags)
-    tags[0, precedence] = question.tags[0, precedence[::-1]]
-    return replace(question, tags=tags)
+    tie_order, tie_keys = draws.precedence(question.tags)[0], np.empty_like(question.tags)
+    tie_keys[0, tie_order] = question.tags[0, tie_order[::-1]]
+    return replace(question, tags=tie_keys)
 
 
 def _differing(pick: Ints, rival: Ints, ordered: bool) -> set[int]:
@@ -73,8 +73,10 @@ def _by_other_orders(rule: str, votes: Votes, question: Question, pick: Ints) ->
 
     Trying every order would take too long, so a pick that depends on several ties can be missed.
     """
-    all_tags = draws.stream(draws.stream(question.keys, 0, OTHER_ORDERS)[0], 0, votes.net.shape[1])
-    others = [replace(question, tags=tags[None]) for tags in all_tags]
+    all_tie_keys = draws.stream(
+        draws.stream(question.keys, 0, OTHER_ORDERS)[0], 0, votes.net.shape[1]
+    )
+    others = [replace(question, tags=tie_keys[None]) for tie_keys in all_tie_keys]
     tied: set[int] = set()
     for asked in (_with_ties_reversed(question), *others):
         tied |= _differing(pick, rules.named(rule)(votes, asked)[0, 0], question.objective.ordered)

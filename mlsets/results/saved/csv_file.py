@@ -206,26 +206,26 @@ def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
     Each item of `lines` is a location for error messages and a dict of cell texts by column.
     """
     rows: dict[tuple[object, ...], Row] = {}
-    stated, doubt = 0, None
+    stated, warning = 0, None
     for place, cells in lines:
-        read = _parsed(cells, place, is_first=not rows)
-        read.pop("format", None)
-        stated = max(stated, read.pop("rows", 0))
-        if "parameters" in read:
-            read["parameters"] = _parameter_cells(read["parameters"], cells, place)
-        row = _unrounded(Row(p=read.pop("p", None), **read))
+        fields = _parsed(cells, place, is_first=not rows)
+        fields.pop("format", None)
+        stated = max(stated, fields.pop("rows", 0))
+        if "parameters" in fields:
+            fields["parameters"] = _parameter_cells(fields["parameters"], cells, place)
+        row = _unrounded(Row(p=fields.pop("p", None), **fields))
         if problem := _inconsistency(row):
             raise at(place, None, problem)
         if rows.setdefault(identity(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
             raise at(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
-            doubt = doubt or (
+            warning = warning or (
                 f"{place}: the column counted is gone, so all trials are taken as counted. That is "
                 f"wrong if {row.objective} left some out."
             )
-    if doubt:
-        warnings.warn(doubt, stacklevel=2)
+    if warning:
+        warnings.warn(warning, stacklevel=2)
     return list(rows.values()), stated
 
 
@@ -267,33 +267,33 @@ def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]
 
     Optional columns that are absent or empty are omitted. Raise InputError for an invalid cell.
     """
-    read: dict[str, Any] = {}
+    fields: dict[str, Any] = {}
     version = _format_of(cells)
-    of_plugins = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
+    plugin_columns = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
     for column, parse in PARSERS.items():
         text = cells.get(column)
         may_be_empty = version >= 4 if column == "p" else column not in (*REQUIRED, *FILE_COLUMNS)
         left_empty = text == "" and may_be_empty
-        if text is None or left_empty or SINCE.get(column, 1) > version or column in of_plugins:
+        if text is None or left_empty or SINCE.get(column, 1) > version or column in plugin_columns:
             continue
-        if column in NO_ESTIMATE and read.get("counted") == 0:
-            read[column] = NO_ESTIMATE[column]
+        if column in NO_ESTIMATE and fields.get("counted") == 0:
+            fields[column] = NO_ESTIMATE[column]
             continue
         # An objective's best and worst values can be large, so a spreadsheet may have saved them
         # with thousands separators.
         if column in ENDS_OF_SCALE:
             text = str(parameter_in(text, _decimal_mark(cells)))
         try:
-            read[column] = parse(text)
+            fields[column] = parse(text)
         except ValueError as error:
             raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
-        if column == "format" and read[column] > FORMAT:
+        if column == "format" and fields[column] > FORMAT:
             stray = (
-                f"this row has format {read[column]}, unlike those above. If it holds totals or "
+                f"this row has format {fields[column]}, unlike those above. If it holds totals or "
                 "comes from another file, delete it."
             )
-            raise at(place, None, too_new(read[column], FORMAT) if is_first else stray)
-    return read
+            raise at(place, None, too_new(fields[column], FORMAT) if is_first else stray)
+    return fields
 
 
 def _decimal_mark(cells: dict[str, str]) -> str:

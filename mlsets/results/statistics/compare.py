@@ -42,16 +42,16 @@ def compare(new: Source, baseline: Source, alpha: float, exact: bool) -> Report:
     most `alpha`. With `exact`, the report fails on any difference at all.
     """
     sides = [rows_from(new), rows_from(baseline)]
-    switches = _switches_in([row for _, rows, _ in sides for row in rows])
-    ours, theirs = (_by_point(rows, source, switches) for source, rows, _ in sides)
-    pairs = [(row, theirs[key]) for key, row in ours.items() if key in theirs]
+    booleans = _switches_in([row for _, rows, _ in sides for row in rows])
+    new_rows, baseline_rows = (_by_point(rows, source, booleans) for source, rows, _ in sides)
+    pairs = [(row, baseline_rows[key]) for key, row in new_rows.items() if key in baseline_rows]
     report = Report(
         compared=len(pairs),
         # Each pair of rows is tested at alpha divided by the number of pairs. This Bonferroni
         # correction is valid however the rows are correlated.
         moved=tuple(pair for pair in pairs if differ_beyond_chance(*pair, alpha / len(pairs))),
-        missing=tuple(row for key, row in theirs.items() if key not in ours),
-        extra=tuple(row for key, row in ours.items() if key not in theirs),
+        missing=tuple(row for key, row in baseline_rows.items() if key not in new_rows),
+        extra=tuple(row for key, row in new_rows.items() if key not in baseline_rows),
         alpha=alpha,
         different=largest_first(_different(pairs)),
         exact=exact,
@@ -131,23 +131,23 @@ def _switches_in(rows: list[Row]) -> set[str]:
     return found
 
 
-def _with_switches(row: Row, switches: set[str]) -> Row:
+def _with_switches(row: Row, booleans: set[str]) -> Row:
     given = row.parameters or {}
-    read = {name: _SAVED_SWITCHES[str(given[name]).lower()] for name in switches & given.keys()}
+    read = {name: _SAVED_SWITCHES[str(given[name]).lower()] for name in booleans & given.keys()}
     return replace(row, parameters=given | read) if read else row
 
 
-def _by_point(rows: list[Row], source: str, switches: set[str]) -> dict[object, Row]:
+def _by_point(rows: list[Row], source: str, booleans: set[str]) -> dict[object, Row]:
     """Return the rows keyed by `identity`, after normalising floats and words for booleans."""
-    rounded = as_shown(rows)
-    if switches:
-        switched = [_with_switches(row, switches) for row in rounded]
+    rounded_rows = as_shown(rows)
+    if booleans:
+        converted = [_with_switches(row, booleans) for row in rounded_rows]
         # If converting words to booleans would merge two rows, as with `on` and `true` in one file,
         # the words are distinct parameter values and must be kept.
-        if len(set(map(identity, switched))) == len(set(map(identity, rounded))):
-            rounded = switched
-    without_repeats(rounded, identity, source)
-    return dict(zip(map(identity, rounded), rows, strict=True))
+        if len(set(map(identity, converted))) == len(set(map(identity, rounded_rows))):
+            rounded_rows = converted
+    without_repeats(rounded_rows, identity, source)
+    return dict(zip(map(identity, rounded_rows), rows, strict=True))
 
 
 def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
@@ -171,8 +171,10 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
     # Under the null hypothesis, a rare score seen in one run could also occur in the other. So both
     # intervals use the larger of the two assumed ranges of unseen scores.
-    horizon = max(horizon_of(*sample_of(row), row.estimator) for row in (a, b))
-    return abs(a.accuracy - b.accuracy) > math.hypot(_radius(a, horizon, z), _radius(b, horizon, z))
+    unseen_range = max(horizon_of(*sample_of(row), row.estimator) for row in (a, b))
+    return abs(a.accuracy - b.accuracy) > math.hypot(
+        _radius(a, unseen_range, z), _radius(b, unseen_range, z)
+    )
 
 
 def _fisher(x: int, m: int, y: int, n: int) -> float:
@@ -182,14 +184,14 @@ def _fisher(x: int, m: int, y: int, n: int) -> float:
     # SciPy is imported here because the import takes a second, and identical results never need it.
     from scipy.stats import hypergeom
 
-    law = (m + n, x + y, m)
-    return 2 * float(min(hypergeom.cdf(x, *law), hypergeom.sf(x - 1, *law)))
+    hypergeom_args = (m + n, x + y, m)
+    return 2 * float(min(hypergeom.cdf(x, *hypergeom_args), hypergeom.sf(x - 1, *hypergeom_args)))
 
 
-def _radius(row: Row, horizon: float, z: float) -> float:
+def _radius(row: Row, unseen_range: float, z: float) -> float:
     """Return the larger half-width of the row's confidence interval at z standard errors.
 
     The interval is asymmetric, and its smaller half-width would cause too many false alarms.
     """
-    low, high = interval(*sample_of(row), horizon=horizon, z=z)
+    low, high = interval(*sample_of(row), horizon=unseen_range, z=z)
     return max(row.accuracy - low, high - row.accuracy)

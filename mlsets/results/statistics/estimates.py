@@ -76,8 +76,8 @@ class Estimate(NamedTuple):
         A positive half-width is never rounded down to 0.
         """
         longer, least = max(self.arms), 10.0 ** -(self.decimals if decimals is None else decimals)
-        arm = self._rounded(max(longer, least) if longer > 0 else 0, False, decimals)
-        return f"{self.numbers(signed, decimals)[0]} \N{PLUS-MINUS SIGN} {arm}"
+        half_width = self._rounded(max(longer, least) if longer > 0 else 0, False, decimals)
+        return f"{self.numbers(signed, decimals)[0]} \N{PLUS-MINUS SIGN} {half_width}"
 
     def in_short(self, signed: bool = False) -> str:
         """Format the estimate in the shortest form that does not misstate its interval.

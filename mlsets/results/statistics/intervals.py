@@ -131,15 +131,15 @@ def paired_interval(
     deviation of the scores (in place of 4, and more for skewed scores).
     """
     mean, variance, n = differences
-    horizons = [horizon_of(*rule, estimator), horizon_of(*baseline, estimator)]
-    low, high = interval(*differences, lowest=-1, horizon=max(horizons))
+    unseen_ranges = [horizon_of(*rule, estimator), horizon_of(*baseline, estimator)]
+    low, high = interval(*differences, lowest=-1, horizon=max(unseen_ranges))
     if variance <= (ROUNDING * max(rule.mean, baseline.mean)) ** 2:
         return low, high
-    least_horizon = max(
-        horizon - (DEVIATIONS - 1) * scores.variance**0.5
-        for horizon, scores in zip(horizons, (rule, baseline), strict=True)
+    least_unseen_range = max(
+        unseen_range - (DEVIATIONS - 1) * scores.variance**0.5
+        for unseen_range, scores in zip(unseen_ranges, (rule, baseline), strict=True)
     )
-    inner_low, inner_high = interval(*differences, lowest=-1, horizon=least_horizon)
+    inner_low, inner_high = interval(*differences, lowest=-1, horizon=least_unseen_range)
     twice_normal = 2 * Z95 * (variance / max(1, n - 1)) ** 0.5
     return (
         max(low, min(inner_low, mean - twice_normal)),
@@ -148,26 +148,27 @@ def paired_interval(
 
 
 def ratio_interval(
-    a: float, b: float, of_a: Arms, of_b: Arms, of_lead: Arms
+    a: float, b: float, widths_a: Arms, widths_b: Arms, widths_diff: Arms
 ) -> tuple[float, float]:
     """Return Fieller's confidence interval for the ratio a / b.
 
-    `of_a`, `of_b` and `of_lead` are the (lower, upper) half-widths of the intervals of a, b and a -
-    b. The result contains every ratio R at which a - R b is not significantly different from 0.
-    Half-widths h are combined like standard errors, each taken on the relevant side:
+    `widths_a`, `widths_b` and `widths_diff` are the (lower, upper) half-widths of the intervals of
+    a, b and `a - b`. The result contains every ratio R at which `a - R b` is not significantly
+    different from 0. Half-widths h are combined like standard errors, each taken on the relevant
+    side:
 
-        (a - R b)^2 <= (1 - R) h_a^2 + (R^2 - R) h_b^2 + R h_(a-b)^2
+        (a - R b)^2 <= (1 - R) h_a^2 + (R^2 - R) h_b^2 + R h_diff^2
 
-    So the result contains 1 exactly when the interval of a - b contains 0.
+    So the result contains 1 exactly when the interval of `a - b` contains 0.
     """
 
-    def roots(arm_a: float, arm_b: float, arm_lead: float) -> tuple[float, float]:
-        square, constant = b * b - arm_b**2, a * a - arm_a**2
-        linear = 2 * a * b - arm_a**2 - arm_b**2 + arm_lead**2
+    def roots(h_a: float, h_b: float, h_diff: float) -> tuple[float, float]:
+        square, constant = b * b - h_b**2, a * a - h_a**2
+        linear = 2 * a * b - h_a**2 - h_b**2 + h_diff**2
         larger_sum = linear + max(0.0, linear**2 - 4 * square * constant) ** 0.5
         smaller = 2 * constant / larger_sum if larger_sum > 0 else 0.0
         return smaller, larger_sum / (2 * square) if square > 0 else math.inf
 
-    low, _ = roots(of_a[0], of_b[1], of_lead[0])
-    _, high = roots(of_a[1], of_b[0], of_lead[1])
+    low, _ = roots(widths_a[0], widths_b[1], widths_diff[0])
+    _, high = roots(widths_a[1], widths_b[0], widths_diff[1])
     return min(max(low, 0.0), a / b), max(high, a / b)

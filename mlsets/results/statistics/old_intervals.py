@@ -30,14 +30,14 @@ def earlier_forms(row: Row, baseline: Row | None) -> Iterator[Row]:
         return
     scores = sample_of(row)
     differences = _differences(row, baseline) if baseline else None
-    for horizon_then in (_no_horizon, _horizon_of_version_5):
+    for old_range_of in (_no_horizon, _horizon_of_version_5):
         ci_low, ci_high = row.ci_low, row.ci_high
-        if horizon_then(scores) != horizon_of(*scores, row.estimator):
-            ci_low, ci_high = interval(*scores, horizon=horizon_then(scores))
+        if old_range_of(scores) != horizon_of(*scores, row.estimator):
+            ci_low, ci_high = interval(*scores, horizon=old_range_of(scores))
         diff_low = diff_high = None
         if baseline and differences:
-            horizon = max(horizon_then(scores), horizon_then(sample_of(baseline)))
-            diff_low, diff_high = interval(*differences, lowest=-1, horizon=horizon)
+            unseen_range = max(old_range_of(scores), old_range_of(sample_of(baseline)))
+            diff_low, diff_high = interval(*differences, lowest=-1, horizon=unseen_range)
         yield replace(row, ci_low=ci_low, ci_high=ci_high, diff_low=diff_low, diff_high=diff_high)
 
 

@@ -181,12 +181,12 @@ def _cause_of_unmatched(report: Report) -> list[str]:
     if not all(sides):
         return []
     names = {name for rows in sides for row in rows for name in point_of(row)}
-    apart = [name for name in names if values_of(sides[0], name) != values_of(sides[1], name)]
-    if len(apart) != 1:
+    differing = [name for name in names if values_of(sides[0], name) != values_of(sides[1], name)]
+    if len(differing) != 1:
         return []
-    new, old = (listing(sorted(map(repr, values_of(rows, apart[0])))) for rows in sides)
+    new, old = (listing(sorted(map(repr, values_of(rows, differing[0])))) for rows in sides)
     return [
-        f"the cause: {apart[0]} is {new} in the new results, and {old} in the baseline. If the "
+        f"the cause: {differing[0]} is {new} in the new results, and {old} in the baseline. If the "
         "config has not changed, a spreadsheet may have rounded or respelt that column."
     ]
 

@@ -112,20 +112,23 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
     flags may be used for several files, so a built-in rule or key need not occur in these rows.
     """
     spellings = sorted(values_of(rows, "baseline") - {""}) + sorted(values_of(rows, "rule"))
-    usual = {catalog.canonical(rule): rule_in_words(rule) for rule in spellings}
-    labels = Labels(math, of_values={("rule", rule): _told_apart(rule, usual) for rule in usual})
+    default_labels = {catalog.canonical(rule): rule_in_words(rule) for rule in spellings}
+    labels = Labels(
+        math,
+        of_values={("rule", rule): _told_apart(rule, default_labels) for rule in default_labels},
+    )
     keys = dimensions(rows) if given else []
     for written, typed in given.items():
         front, has_a_value, value = str(written).partition(":")
         name, text = catalog.normalise(front), labels.text(str(typed))
         rule = catalog.canonical(str(written))
-        variants = [each for each in usual if spec_of(each).name == rule != each]
+        variants = [each for each in default_labels if spec_of(each).name == rule != each]
         # A label for a rule also applies to its variants, such as `ridge(lam=0.3)`, unless the user
         # labelled the variant itself.
         for each in variants:
             if each not in map(catalog.canonical, map(str, given)):
                 labels.of_values["rule", each] = _with_parameters(text, each)
-        if variants or (rule in usual and spec_of(rule).parameters):
+        if variants or (rule in default_labels and spec_of(rule).parameters):
             labels.of_values["rule", rule] = text
         elif has_a_value and name in keys:
             meant = values_meant(rows, name, value.strip(), source)
@@ -134,7 +137,7 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
             raise at(
                 source, None, f"--label: there is no key {quote(front)}. {suggest(name, keys)}"
             )
-        elif name in usual or (catalog.canonical(name) in BUILT_IN and name not in keys):
+        elif name in default_labels or (catalog.canonical(name) in BUILT_IN and name not in keys):
             labels.of_values["rule", catalog.canonical(name)] = text
         elif name in (*keys, *MEASURES):
             (labels.of_keys if name in keys else labels.of_measures)[name] = text
@@ -144,15 +147,19 @@ def labels_for(rows: list[Row], given: Mapping[str, str], math: bool, source: ob
     return labels
 
 
-def _told_apart(rule: str, usual: Mapping[str, str]) -> str:
+def _told_apart(rule: str, default_labels: Mapping[str, str]) -> str:
     """Return a rule's label, with a suffix such as `(library)` if another rule shares it."""
-    alike = [other for other in usual if usual[other].lower() == usual[rule].lower()]
+    alike = [
+        other
+        for other in default_labels
+        if default_labels[other].lower() == default_labels[rule].lower()
+    ]
     if len(alike) == 1 or not catalog.library_of(rule):
-        return usual[rule]
+        return default_labels[rule]
     if rule.endswith("_tb") and rule.removesuffix("_tb") in alike:
-        return f"{usual[rule]} (ties broken)"
-    is_beside_ours = not all(map(catalog.library_of, alike))
-    return f"{usual[rule]} (library)" if is_beside_ours else usual[rule]
+        return f"{default_labels[rule]} (ties broken)"
+    clashes_with_non_library = not all(map(catalog.library_of, alike))
+    return f"{default_labels[rule]} (library)" if clashes_with_non_library else default_labels[rule]
 
 
 def _spaced(name: str) -> str:

@@ -31,18 +31,20 @@ def reach_of(curve: Sequence[Row], view: View, goal: float) -> Reach:
 
     For a measure where lower is better, such as error, the curve must fall to the goal.
     """
-    xs, leads = [value_of(row, view.x) for row in curve], []
+    xs, surpluses = [value_of(row, view.x) for row in curve], []
     for row in curve:
         better = 1 if view.measure.slope(row) > 0 else -1
         # Values are rounded before comparing them with the goal, because in floating point an error
         # of 1 - 0.7 is slightly more than 0.3.
         value, *ends = (better * (float(shown(y)) - goal) for y in view.measure.estimate(row))
-        leads.append((value, max(ends), min(ends)))
-    estimated, earliest, latest = (_from_which_on(xs, each) for each in zip(*leads, strict=True))
+        surpluses.append((value, max(ends), min(ends)))
+    estimated, earliest, latest = (
+        _from_which_on(xs, each) for each in zip(*surpluses, strict=True)
+    )
     return Reach(estimated, earliest, latest, xs[-1])
 
 
-def _from_which_on(xs: Sequence[Any], leads: Sequence[float]) -> Any:
-    """Return the first x such that no entry of `leads` is negative from there on, or None."""
-    start = max((i + 1 for i, lead in enumerate(leads) if lead < 0), default=0)
+def _from_which_on(xs: Sequence[Any], surpluses: Sequence[float]) -> Any:
+    """Return the first x such that no entry of `surpluses` is negative from there on, or None."""
+    start = max((i + 1 for i, surplus in enumerate(surpluses) if surplus < 0), default=0)
     return xs[start] if start < len(xs) else None

@@ -95,13 +95,13 @@ def with_one_name_for_each_p(rows: list[Row], always_p: bool) -> list[Row]:
     return [replace(row, **as_p) if row.p in renamed else row for row in rows]
 
 
-def following(rows: list[Row], keys: Iterable[str], leader: str) -> list[str]:
-    """Return the keys that vary between the rows, but are determined by the key `leader`.
+def following(rows: list[Row], keys: Iterable[str], determinant: str) -> list[str]:
+    """Return the keys that vary between the rows, but are determined by the key `determinant`.
 
     Such a key was not swept within a run. It varies because several runs were joined.
     """
-    varying = [key for key in keys if key != leader and len(settings_of(rows, key)) > 1]
-    return [key for key in varying if _follows(rows, key, leader)]
+    varying = [key for key in keys if key != determinant and len(settings_of(rows, key)) > 1]
+    return [key for key in varying if _follows(rows, key, determinant)]
 
 
 def following_the_file(rows: list[Row], shown: Collection[str]) -> list[str]:
@@ -112,12 +112,12 @@ def following_the_file(rows: list[Row], shown: Collection[str]) -> list[str]:
     """
     if not all(row.dataset for row in rows):
         return []
-    of_the_file = ["dataset", *following(rows, ("m", "p"), "dataset")]
-    leaders = [key for key in of_the_file if key in shown]
-    return [key for leader in leaders for key in following(rows, of_the_file, leader)]
+    file_keys = ["dataset", *following(rows, ("m", "p"), "dataset")]
+    determinants = [key for key in file_keys if key in shown]
+    return [key for determinant in determinants for key in following(rows, file_keys, determinant)]
 
 
-def _follows(rows: list[Row], key: str, leader: str) -> bool:
-    """Return whether `key` has exactly one value for each value of the key `leader`."""
-    pairs = {(setting_of(row, leader), setting_of(row, key)) for row in rows}
-    return len(pairs) == len(settings_of(rows, leader))
+def _follows(rows: list[Row], key: str, determinant: str) -> bool:
+    """Return whether `key` has exactly one value for each value of the key `determinant`."""
+    pairs = {(setting_of(row, determinant), setting_of(row, key)) for row in rows}
+    return len(pairs) == len(settings_of(rows, determinant))

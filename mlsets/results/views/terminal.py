@@ -45,8 +45,10 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     header = [*front, *dict.fromkeys(row.rule for row in rows)]
     cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
     summary = f"{Measure().in_words(rows)} over {rows[0].iterations} trials"
-    if arms := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
-        widest = f"{max(arms):.4f}" if max(arms) >= 1e-4 else f"{max(arms):.2g}"
+    if half_widths := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
+        widest = (
+            f"{max(half_widths):.4f}" if max(half_widths) >= 1e-4 else f"{max(half_widths):.2g}"
+        )
         summary += f", 95% intervals within +/-{widest}"
     return "\n".join([describe(rows[0], without=swept), summary, *markup.aligned(cells)])
 
