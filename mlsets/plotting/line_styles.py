@@ -31,9 +31,11 @@ _LINES = ("-", "--", ":", "-.")
 
 
 def styles_of(view: View) -> Styles:
-    """Return a style for each line of the view. A rule keeps its style from figure to figure.
+    """Return a style for each line of the view.
 
-    If the user's Matplotlib style has its own colour cycle, the lines take those colours in order.
+    A rule with a style in the catalog looks the same in every figure. Other rules get a style based
+    on their name, which changes only to avoid a clash. If the user's Matplotlib style has its own
+    colour cycle, the lines take those colours in order.
     """
     lines = view.line_values()
     chosen = _of_rules(lines) if view.lines == "rule" else _of_values(lines, view.lines)
