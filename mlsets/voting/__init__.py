@@ -1,1 +1,1 @@
-"""The paper's definitions: votes, noise models, rules and objectives."""
+"""The core concepts of the voting problem: votes, noise models, rules and objectives."""

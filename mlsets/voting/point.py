@@ -1,4 +1,4 @@
-"""One point of an experiment: a value for each key that a config may sweep."""
+"""One setting of an experiment, meaning one value for each config key that can be swept."""
 
 import math
 from collections.abc import Mapping
@@ -11,7 +11,8 @@ from mlsets.catalog import MAX_MATRIX_M, Objective
 from mlsets.text.values import shown
 from mlsets.voting.votes.ballots import Ballots
 
-# Up to this m, the tables cost little more than the ballots do.
+# Up to this many alternatives the m-by-m wins matrix is always counted, because it costs little
+# more than drawing the ballots.
 SMALL_M = 32
 
 PointId = frozenset[tuple[str, Any]]
@@ -19,9 +20,13 @@ PointId = frozenset[tuple[str, Any]]
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Real votes, and their alternatives in the true order.
+    """A file of real votes that an experiment samples from, with its true order.
 
-    `implied` has the m that follows from them and, unless the config gives one, their p.
+    Attributes:
+        truth: The indices of the alternatives in the true order, best first.
+        digest: A hash that identifies the votes in the run record.
+        implied: The config values that are derived from the votes: m, and also p unless the config
+            gives one.
     """
 
     name: str
@@ -32,21 +37,24 @@ class Dataset:
 
     @property
     def true_names(self) -> list[str]:
+        """Return the names of the alternatives in the true order, best first."""
         return [self.ballots.names[a] for a in self.truth]
 
 
 @dataclass(frozen=True)
 class Point:
-    """The values of the keys, and what a trial needs that follows from them.
+    """One combination of a config's swept values, with what a trial needs in order to run.
 
     Attributes:
-        values: By key, as the results have them. Built-in keys and plugins' parameters are alike.
-        objective: The entry of the one that `values` names.
-        ks: The sizes of the pick, rising.
-        parameters: The keys that are parameters of plugins.
-        data: The votes of the model `dataset`.
-        reads: What the rules and the objective will ask of the votes: the `matrix` of wins, the
-            `places`, all the `ballots`, or whatever a `plugin` likes.
+        values: The value of each config key, as saved in the results. It includes both built-in
+            keys and plugin parameters.
+        objective: The catalog entry of the objective that `values` names.
+        ks: The pick sizes k to score, in increasing order.
+        parameters: The keys of `values` that are plugin parameters.
+        data: The real votes if the model is `dataset`, and otherwise None.
+        reads: The parts of the votes that the rules and the objective will use. "matrix" is the
+            wins matrix, "places" the counts of each place, and "ballots" all the ballots. "plugin"
+            means that a plugin may read anything.
     """
 
     values: Mapping[str, Any]
@@ -58,11 +66,11 @@ class Point:
 
     @cached_property
     def id(self) -> PointId:
-        """The values, in a form that totals can be found by."""
+        """Return the setting's values in a hashable form, for looking up its score totals."""
         return frozenset(self.values.items())
 
     def get(self, key: str, default: Any = None) -> Any:
-        """The value of a built-in key. A plugin's parameter may have its name, and is not it."""
+        """Return the value of a built-in config key, ignoring a plugin parameter of that name."""
         return default if key in self.parameters else self.values.get(key, default)
 
     @property
@@ -79,25 +87,26 @@ class Point:
 
     @property
     def p(self) -> float:
-        """NaN if the config has none, as nothing in it then reads p."""
+        """Return the voters' accuracy p, or NaN if the config needs no p and gives none."""
         return self.values.get("p", math.nan)
 
     @property
     def seen(self) -> int:
-        """How many alternatives a simulated voter ranks."""
+        """Return the number of alternatives that each simulated voter sees and ranks."""
         return self.get("length", self.m)
 
     @property
     def reported(self) -> int:
-        """How many of those the voter reports. The rest are tied last."""
+        """Return how many top places each voter reports. The rest of those seen tie for last."""
         return self.get("top", self.seen)
 
     @property
     def is_light(self) -> bool:
-        """Whether to count only each alternative's own tallies, and no table of m by m.
+        """Return True if trials should count only per-alternative totals, not the wins matrix.
 
-        A plugin may yet read a table, and the ballots are then counted again. That is risked only
-        if they cost little beside the table.
+        A plugin might still read the m-by-m matrix, and the ballots then have to be counted a
+        second time. So with plugins the matrix is skipped only if m is too large for it, or if the
+        ballots are cheap compared with the matrix.
         """
         m = self.m
         if "matrix" in self.reads or m <= SMALL_M:

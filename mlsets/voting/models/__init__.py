@@ -1,4 +1,7 @@
-"""The noise models. Each draws votes around truth[t], a trial's true order, from keys[t]."""
+"""The noise models, which draw the votes of a batch of trials.
+
+A model takes the setting, each trial's true order truth[t], and each trial's random key keys[t].
+"""
 
 from collections.abc import Callable
 
@@ -13,5 +16,5 @@ Model = Callable[[Point, Ints, Keys], Votes]
 
 
 def named(name: str) -> Model:
-    """The function of the built-in model with this name."""
+    """Return the function that draws votes for the built-in model with this name."""
     return catalog.load(catalog.model_named(name).function)

@@ -1,4 +1,8 @@
-"""The tallies of what a user's model gave in each trial, where alternative 0 is the best."""
+"""Counting of the votes that a plugin model returned for each trial.
+
+A plugin numbers the alternatives in their true order, so 0 is the best. This module relabels its
+alternative i as truth[t, i], to match each trial's true order.
+"""
 
 from functools import partial
 
@@ -13,7 +17,7 @@ from mlsets.voting.votes.tallies import NO_PLACES, Votes, pair_weight, tally
 
 
 def of_any(point: Point, truth: Ints, trials: list[Given]) -> Votes:
-    """The votes of a batch, from each trial's ballots or matrix of wins."""
+    """Return a batch's `Votes`, given the ballots or wins matrix that a plugin made per trial."""
     profiles = [each for each in trials if isinstance(each, Profile)]
     if not profiles:
         return _of_wins(point, truth, [np.asarray(each) for each in trials])
@@ -24,7 +28,7 @@ def of_any(point: Point, truth: Ints, trials: list[Given]) -> Votes:
 
 
 def _renamed(given: Given, names: Ints) -> Given:
-    """The votes with each alternative a called names[a]."""
+    """Return one trial's ballots or wins matrix with each alternative a relabelled as names[a]."""
     if isinstance(given, Profile):
         return given.renamed(names)
     old = np.argsort(names)
@@ -32,14 +36,18 @@ def _renamed(given: Given, names: Ints) -> Given:
 
 
 def _of_wins(point: Point, truth: Ints, matrices: list[Ints]) -> Votes:
+    """Return a batch's `Votes` from one wins matrix per trial, relabelled by the true order."""
     wins = np.empty((len(truth), point.m, point.m), np.int64)
     wins[np.arange(len(truth))[:, None, None], truth[:, :, None], truth[:, None, :]] = matrices
     return tally(wins)
 
 
 def _of_orders(point: Point, truth: Ints, ballots: list[Ints]) -> Votes:
-    """The common case, counted faster: ballots[t] has a row for each vote, with no tie."""
-    # Kept, as a second call of the model might not give the same votes.
+    """Return a batch's `Votes` from untied rankings, which is the fast path for the usual case.
+
+    ballots[t] has one row for each voter of trial t, which lists alternatives best first.
+    """
+    # Keep the ballots, because calling the plugin model again might return different votes.
     profiles = [Profile.of_orders(point.m, truth[t][rows]) for t, rows in enumerate(ballots)]
     if not point.is_light:
         return _all_tallies(profiles)
@@ -51,6 +59,7 @@ def _of_orders(point: Point, truth: Ints, ballots: list[Ints]) -> Votes:
 
 
 def _all_tallies(profiles: list[Profile]) -> Votes:
+    """Return a batch's `Votes`, with wins matrices and place counts, from untied rankings."""
     trials, m = len(profiles), profiles[0].m
     wins, places = np.zeros((2, trials, m, m), np.int64)
     weight = np.empty((trials, 1, 1))

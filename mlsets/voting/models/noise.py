@@ -1,8 +1,9 @@
-"""Voters who rank: which alternatives each sees, how they order them, and what they report.
+"""Simulation of ranking voters: which alternatives they see, and how they order and report them.
 
-Alternatives go by their true places here, so 0 is the best. Arrays are by trial, voter and
-the alternatives that the voter sees, in their true order. A noise is a function of p and of what
-the voters see, and returns the place that each voter gives to each of those.
+In this module, alternatives are numbered by their true places, so 0 is the best. Arrays have shape
+(trials, voters, alternatives seen), with the last axis in the true order. A noise function, such as
+`mallows`, takes p and the alternatives that each voter sees. It returns the place, counted from 0,
+that the voter gives to each of those alternatives.
 """
 
 from collections.abc import Iterator
@@ -16,14 +17,20 @@ from mlsets.solvers.sampling.mallows import long_voter_places, voter_places
 from mlsets.voting.point import Point
 from mlsets.voting.votes.tallies import log_gamma_of
 
-# Spammers draw from this far along a trial's stream, so that the other voters stay as they were.
+# The random numbers for spammers start this far into a trial's random stream, so that adding
+# spammers does not change the other voters' ballots.
 SPAM_POSITION = 2**62
-# Ballots up to this length are quicker to order in length^2 steps, which run side by side.
+# Ballots up to this length are ordered by an O(length^2) algorithm, which is faster for them
+# because it vectorises.
 LONG = 500
 
 
 def voters_in_blocks(point: Point, keys: Keys, size: int) -> Iterator[tuple[Ints, Ints]]:
-    """For `size` voters at a time: what they see, and how many they put strictly above each."""
+    """Yield `(seen, ahead)` for each block of `size` simulated voters.
+
+    Both arrays have shape (trials, voters, alternatives seen). In trial t, voter v saw the
+    alternative seen[t, v, i], and ranked ahead[t, v, i] alternatives strictly above it.
+    """
     blocks = [range(first, min(first + size, point.n)) for first in range(0, point.n, size)]
     if point.get("length"):
         noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
@@ -40,16 +47,21 @@ def voters_in_blocks(point: Point, keys: Keys, size: int) -> Iterator[tuple[Ints
 
 
 def _in_order(keys: Keys, voters: range, length: int) -> Ints:
+    """Return 0, 1, ..., length - 1 for each trial and voter, in shape (trials, voters, length)."""
     return np.tile(np.arange(length), (len(keys), len(voters), 1))
 
 
 def flawless(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """The true places, which every noise gives at p = 1."""
+    """Return each voter's places without any noise, which is what all models give at p = 1."""
     return _in_order(keys, voters, seen.shape[2])
 
 
 def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """Section 2.2: a ranking has probability proportional to gamma^(Kendall distance)."""
+    """Draw each voter's places from the Mallows model (Section 2.2 of the paper).
+
+    A ranking has probability proportional to gamma^d, where gamma = (1 - p) / p and d is its
+    Kendall tau distance from the true order.
+    """
     places = np.empty_like(seen)
     draw = voter_places if seen.shape[2] <= LONG else long_voter_places
     draw(keys, voters.start, log_gamma_of(p), places)
@@ -57,21 +69,30 @@ def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
 
 
 def plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """The places by the utilities u_i = -i log(p / (1 - p)) + Gumbel noise."""
+    """Draw each voter's places from the Plackett-Luce model.
+
+    Voters rank by decreasing utility. The alternative at true place i has the utility -i log(p / (1
+    - p)) plus Gumbel noise.
+    """
     gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
     return _by_utility(seen * log_gamma_of(p) + gumbel)
 
 
 def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
-    """The places by the utilities u_i = -i sqrt(2) ndtri(p) + standard normal noise."""
-    from scipy.special import ndtri  # Late, as it would slow the start of every other run.
+    """Draw each voter's places from Thurstone's model.
+
+    Voters rank by decreasing utility. The alternative at true place i has the utility -i sqrt(2)
+    ndtri(p) plus standard normal noise, where ndtri is the normal quantile function.
+    """
+    # SciPy is imported here so that runs of other models start faster.
+    from scipy.special import ndtri
 
     normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
     return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 
 
 def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Ints:
-    """The places, with each voter's replaced by a random order with probability `share`."""
+    """Return the places after giving each voter a random ranking with probability `share`."""
     who_keys, order_keys = draws.stream(keys, SPAM_POSITION, 2).T.copy()
     is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
     at_random = _by_utility(_uniforms_by_voter(order_keys, voters, places.shape[2]))
@@ -79,12 +100,16 @@ def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Int
 
 
 def _uniforms_by_voter(keys: Keys, voters: range, each: int) -> Floats:
+    """Return uniform random numbers of shape (trials, voters, each), whatever the block size.
+
+    A voter's numbers depend only on the trial's random key and on the voter's index.
+    """
     numbers = draws.uniforms(keys, len(voters) * each, start=voters.start * each)
     return numbers.reshape(len(keys), len(voters), each)
 
 
 def _by_utility(utility: Floats) -> Ints:
-    """The place of each, from the highest utility down."""
+    """Return each alternative's place, from 0, when each voter sorts by decreasing utility."""
     places = np.empty(utility.shape, np.int64)
     if utility.shape[2] <= LONG:
         electorate.places_by_utility(utility, places)

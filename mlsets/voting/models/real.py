@@ -1,4 +1,4 @@
-"""The model `dataset`, whose voters are drawn from a file of real votes."""
+"""The `dataset` model, which samples voters from a file of real votes."""
 
 from dataclasses import replace
 from functools import partial
@@ -19,7 +19,7 @@ from mlsets.voting.votes.tallies import (
 
 
 def dataset(point: Point, truth: Ints, keys: Keys) -> Votes:
-    """n real votes drawn at random, with the alternatives renamed to fit the truth."""
+    """Sample n real votes per trial, relabelling alternatives to match the trial's true order."""
     data = point.data
     assert data is not None
     total = int(data.ballots.counts.sum())
@@ -28,7 +28,7 @@ def dataset(point: Point, truth: Ints, keys: Keys) -> Votes:
     else:
         voters = draws.without_replacement(keys, point.n, total)
     votes = counting.count_voters(data.ballots, voters)
-    # old[t, a] is the file's alternative that is called a in trial t.
+    # old[t, a] is the index in the file of the alternative that trial t labels a.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     pairs = trial[:, None], old[:, :, None], old[:, None, :]
@@ -44,21 +44,27 @@ def dataset(point: Point, truth: Ints, keys: Keys) -> Votes:
 
 
 def _real_stack(ballots: Ballots, voters: Ints, old: Ints) -> Stack | None:
-    """The ballots of these voters, with the alternatives under their names in each trial."""
+    """Return the sampled voters' ballots for all trials, with each trial's own labels.
+
+    Return None if any vote in the file omits an alternative.
+    """
     stack = counting.stack_of_real(ballots, counting.ballots_cast_by(ballots, voters), 1)
     if stack is None:
         return None
-    m = old.shape[1]  # It stands for those left off, in every trial.
+    # The number m marks an unlisted alternative, so every trial's relabelling maps m to itself.
+    m = old.shape[1]
     new = np.insert(np.argsort(old), m, m, axis=1).astype(np.int16)
     return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))
 
 
 def _real_profile(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
+    """Return the ballots of the voters sampled for trial t, with that trial's own labels."""
     width = int(ballots.lengths.max())
     require_room(voters.shape[1], width)
     chosen = counting.ballots_cast_by(ballots, voters[t])
     lengths = ballots.lengths[chosen, None]
-    # A short row repeats its last entry, until that is replaced by padding.
+    # To keep indices in range, a short ballot repeats its last entry. The repeats become padding
+    # below.
     entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
     is_listed = np.arange(width) < lengths
     members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], NONE)

@@ -1,4 +1,4 @@
-"""The models whose votes are drawn by a formula."""
+"""The built-in noise models that simulate votes from a probability distribution."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,18 +23,23 @@ from mlsets.voting.votes.tallies import (
     tally,
 )
 
-# Voters are drawn in blocks of about this many entries, to bound memory.
+# Voters are drawn in blocks of about this many ballot entries, to limit memory use.
 BLOCK_CELLS = 100_000
-# Up to this m, many full rankings are quicker to count pair by pair as they are drawn than to keep.
+# Up to this many alternatives, it is faster to count Mallows rankings into the wins matrix as they
+# are drawn, even if no rule needs the matrix, provided that there are at least m voters.
 COUNTED_AS_DRAWN_M = 100
 
 
 def _zeros(truth: Ints) -> Ints:
+    """Return an integer array of zeros with shape (trials, m, m)."""
     return np.zeros((*truth.shape, truth.shape[1]), np.int64)
 
 
 def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
-    """Section 2.2: n Mallows rankings. They are those of `ranking_voters`, but counted faster."""
+    """Draw n Mallows rankings per trial: the noisy orders model of the paper's Section 2.2.
+
+    The votes are identical to those that `ranking_voters` draws, but are counted faster.
+    """
     optional = [point.get(key.name) for key in catalog.OPTIONAL_KEYS if not key.stands_for]
     is_light = point.is_light and point.m > min(point.n, COUNTED_AS_DRAWN_M)
     if is_light or point.p == 1 or any(value is not None for value in optional):
@@ -51,19 +56,26 @@ def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
 
 
 def _kept_profile(orders: np.ndarray, t: int) -> Profile:
+    """Return the ballots of trial t from the rankings that were stored as they were drawn."""
     return Profile.of_orders(orders.shape[2], orders[t].astype(np.int64))
 
 
 def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
-    """Section 2.1: the better of each pair wins Binomial(n, p) of its n comparisons."""
-    from scipy.special import betaincc  # Late, as it would slow the start of every other run.
+    """Draw n comparisons of every pair: the noisy comparisons model of the paper's Section 2.1.
+
+    The truly better alternative of each pair wins Binomial(n, p) of them.
+    """
+    # SciPy is imported here so that runs of other models start faster.
+    from scipy.special import betaincc
 
     n, p = point.n, point.p
     better, worse = (truth[:, places] for places in np.triu_indices(point.m, 1))
-    # Beyond 5 sqrt(n) from the mean lies less than e^-50, which no draw can reach.
+    # The binomial has probability below e^-50 beyond 5 sqrt(n) from its mean. No uniform draw is
+    # that extreme, so the table of cumulative probabilities stops there.
     fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
     counts = np.arange(fewest, most)
-    cumulative = betaincc(counts + 1, n - counts, p)  # Unlike bdtr, accurate at any n.
+    # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
+    cumulative = betaincc(counts + 1, n - counts, p)
     right = fewest + np.searchsorted(cumulative, draws.uniforms(keys, better.shape[1]))
     wins, trial = _zeros(truth), np.arange(len(truth))[:, None]
     wins[trial, better, worse], wins[trial, worse, better] = right, n - right
@@ -71,7 +83,10 @@ def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
 
 
 def ranking_voters(point: Point, truth: Ints, keys: Keys) -> Votes:
-    """n voters each rank what they see, by the model's noise. Section 2.3 is a case of this."""
+    """Draw n voters per trial, who each rank the alternatives they see with the model's noise.
+
+    The partial orders of the paper's Section 2.3 are the special case with Mallows noise.
+    """
     if not point.is_light:
         return _all_tallies(point, truth, keys)
     board = Scoreboard(point, len(keys))
@@ -82,6 +97,7 @@ def ranking_voters(point: Point, truth: Ints, keys: Keys) -> Votes:
 
 
 def _all_tallies(point: Point, truth: Ints, keys: Keys) -> Votes:
+    """Draw the voters of a batch, and return their `Votes` with the full wins matrices."""
     length, top = point.seen, point.reported
     wins, places = _zeros(truth), _zeros(truth if length == point.m else truth[:0])
     for seen, ahead in _voters_in_blocks(point, keys):
@@ -112,7 +128,7 @@ def _voters_in_blocks(point: Point, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _meetings(point: Point, truth: Ints, keys: Keys) -> Ints:
-    """By trial, how many voters saw both a and b."""
+    """Return an array whose entry [t, a, b] is how many voters in trial t saw both a and b."""
     if point.seen == point.m:
         return point.n * (1 - np.eye(point.m, dtype=np.int64))
     before = _zeros(truth)
@@ -123,9 +139,10 @@ def _meetings(point: Point, truth: Ints, keys: Keys) -> Ints:
 
 @dataclass
 class _SimulatedProfiles:
-    """Called with t, returns the ballots of trial t, by drawing its voters again from its key.
+    """A callable that returns the ballots of trial t, by redrawing them from its random key.
 
-    A block of trials is drawn at a time.
+    Several consecutive trials are drawn together, and cached until a trial outside that block is
+    requested.
     """
 
     point: Point
@@ -139,7 +156,7 @@ class _SimulatedProfiles:
         return self.drawn[t]
 
     def stack(self) -> Stack:
-        """The ballots of all the trials, for voters who see every alternative."""
+        """Return the ballots of all trials. Every voter must have seen every alternative."""
         point, first = self.point, 0
         members, ahead = np.empty((2, len(self.keys), point.n, point.m), np.int16)
         for _, places in _voters_in_blocks(point, self.keys):
@@ -149,6 +166,7 @@ class _SimulatedProfiles:
         return Stack.of(members, None)
 
     def _block_from(self, first: int) -> Iterator[Profile]:
+        """Yield the ballots of trial `first`, and of the following trials that fit in one block."""
         point = self.point
         require_room(point.n, point.seen)
         trials = slice(first, first + max(1, BLOCK_CELLS // (point.n * point.seen)))

@@ -1,7 +1,8 @@
-"""The objectives, which score picks.
+"""The objectives, which score a rule's picks.
 
-A function that scores takes one rule's picks, as `rules` describes them, and returns the scores by
-trial and k. NaN leaves a trial out, and must then be the score of every pick.
+A scoring function takes one rule's picks, in the format that `mlsets.voting.rules` describes, and
+returns scores of shape (trials, len(ks)). A score of NaN excludes the trial from the mean. Whether
+a trial is excluded must not depend on the pick.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,13 @@ from mlsets.voting.votes.tallies import Question, Votes, log_gamma_of
 
 @dataclass(frozen=True)
 class Facts:
-    """What the picks of a batch of trials are judged by. truth[t] is a true order, best first."""
+    """The information that an objective uses to score the picks of a batch of trials.
+
+    Attributes:
+        truth: truth[t] lists the alternatives of trial t in their true order, best first.
+        votes: The votes of the batch.
+        question: The objective and the pick sizes that the rules were asked about.
+    """
 
     truth: Ints
     votes: Votes
@@ -29,13 +36,13 @@ class Facts:
 
     @cached_property
     def place(self) -> Ints:
-        """place[t, a] is the true place of alternative a, counted from 0."""
+        """Return an array whose entry [t, a] is a's true place in trial t, counted from 0."""
         trials, m = self.truth.shape
         return scoring.renamed(np.tile(np.arange(m), (trials, 1)), np.ascontiguousarray(self.truth))
 
 
 def observed(picks: list[Ints], facts: Facts) -> Floats:
-    """The scores of several rules' picks against the truth, by trial, rule and k."""
+    """Score each rule's picks against the true order. The shape is (trials, rules, len(ks))."""
     score = catalog.load(facts.question.objective.function)
     out = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     for rule, pick in enumerate(picks):
@@ -44,7 +51,10 @@ def observed(picks: list[Ints], facts: Facts) -> Floats:
 
 
 def expected(picks: list[Ints], votes: Votes, question: Question) -> Floats:
-    """The exact mean of those scores under the posterior, which needs no truth."""
+    """Return each pick's exact expected score under the posterior over true orders.
+
+    The result has shape (trials, rules, len(ks)). The trials' actual true orders are not used.
+    """
     ks = question.ks
     stacked = np.empty((len(votes.net), len(picks), len(ks), ks.max()), np.int64)
     for rule, pick in enumerate(picks):

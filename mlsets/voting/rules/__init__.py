@@ -1,7 +1,8 @@
-"""The rules. Each turns the votes of a batch of trials into picks.
+"""The voting rules. Each rule turns the votes of a batch of trials into picks.
 
-picks[t, j, :k] is the answer in trial t for the j-th k, best first. A rule whose one
-ranking answers every k returns only that, as picks[t, 0].
+A rule returns an integer array in which picks[t, j, :k] lists the k alternatives chosen in trial t,
+best first, where k = ks[j]. If a single ranking serves for every k, the second axis has length 1
+and picks[t, 0] is that ranking.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,11 @@ Rule = Callable[[Votes, Question], Ints]
 
 
 def rank(scores: np.ndarray, question: Question) -> Ints:
-    """Picks by falling scores[t, a] or scores[t, j, a], ties in uniformly random order."""
+    """Return picks that order the alternatives by decreasing score.
+
+    `scores` has shape (trials, m), or (trials, len(ks), m) if the scores depend on k. Ties follow
+    each trial's tie-breaking order, which is uniformly random.
+    """
     trials, m = question.tags.shape
     scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
     if scores.dtype == np.int64 and m <= scoring.MAX_COUNTED_M:
@@ -34,7 +39,7 @@ def rank(scores: np.ndarray, question: Question) -> Ints:
 
 
 def ranking_by(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
-    """The rule that ranks by what this function returns, and passes its parameters on."""
+    """Return a rule that ranks by the function `scores`, passing it the rule's parameters."""
 
     def rule(votes: Votes, question: Question, **parameters: Any) -> Ints:
         return rank(scores(votes, question, **parameters), question)
@@ -43,6 +48,9 @@ def ranking_by(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
 
 
 def named(name: str) -> Rule:
-    """The function of the built-in rule with this name or alias, which may have parameters."""
+    """Return the function of a built-in rule, given a name like `k_approval(approve=2)`.
+
+    The name may be an alias, and the parameters are optional.
+    """
     rule = catalog.BoundRule(spec_of(name), catalog.rule_named(name))
     return lambda votes, question: rule.picker(votes.net.shape[1])(votes, question)

@@ -1,4 +1,4 @@
-"""The classic rules of voting theory. Each elects one winner, so k are picked in turn."""
+"""The classic single-winner voting rules. To pick k alternatives, each is run k times."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,11 @@ from mlsets.voting.votes.tallies import Question, Votes, stack_of
 
 
 def _in_turn(elect: Callable[[Ints], Ints], question: Question) -> Ints:
-    """Picks that take the winner, remove it, and hold a new election among the rest."""
+    """Return picks made by electing a winner, removing it, and repeating among the rest.
+
+    `elect` takes each trial's remaining alternatives, in tie-breaking order, and returns each
+    trial's winner.
+    """
     standing = question.precedence
     picks = np.empty((len(standing), 1, question.ks.max()), np.int64)
     for i in range(picks.shape[2]):
@@ -24,6 +28,7 @@ def _in_turn(elect: Callable[[Ints], Ints], question: Question) -> Ints:
 
 
 def _required_ballots(votes: Votes, rule: str) -> Stack:
+    """Return the batch's ballots, or raise InputError unless every voter saw all alternatives."""
     stack = stack_of(votes)
     if stack is None:
         raise InputError(
@@ -34,15 +39,16 @@ def _required_ballots(votes: Votes, rule: str) -> Stack:
 
 
 def schulze(votes: Votes, question: Question) -> Ints:
-    """Schulze's method, also called beat path, with margins for the strength of a majority."""
+    """Pick by Schulze's beat path method, measuring the strength of a majority by its margin."""
     return _in_turn(partial(by_margins.schulze, votes.margin), question)
 
 
 def ranked_pairs(votes: Votes, question: Question) -> Ints:
-    """Tideman's ranked pairs, from the largest margin down.
+    """Pick by Tideman's ranked pairs, which locks in majorities from the largest margin down.
 
-    Of equal margins, the first is that whose winner comes first in the order of ties, and then that
-    whose loser does. A tied pair goes to the one of the two that comes first.
+    Pairs with equal margins are ordered by the winner's place in the tie-breaking order, and then
+    by the loser's. A pair with a margin of 0 is won by the alternative that comes first in that
+    order.
     """
     order, trial = question.precedence, np.arange(len(votes.net))[:, None, None]
     m = order.shape[1]
@@ -55,23 +61,31 @@ def ranked_pairs(votes: Votes, question: Question) -> Ints:
 
 
 def baldwin(votes: Votes, question: Question) -> Ints:
-    """Drop the one with the lowest Borda score, and score the rest anew."""
+    """Pick by Baldwin's rule: repeatedly eliminate the alternative with the lowest Borda score."""
     return _in_turn(partial(by_margins.baldwin, votes.margin), question)
 
 
 def nanson(votes: Votes, question: Question) -> Ints:
-    """Drop all whose Borda score is strictly below the mean, and score the rest anew."""
+    """Pick by Nanson's rule: repeatedly eliminate all with a Borda score below the mean."""
     return _in_turn(partial(by_margins.nanson, votes.margin), question)
 
 
 def instant_runoff(votes: Votes, question: Question) -> Ints:
-    """Drop the one with the fewest first places, until one has a majority of them."""
+    """Pick by instant runoff.
+
+    The alternative with the fewest first places is eliminated repeatedly, until some alternative
+    has a majority of the first places.
+    """
     ballots = _required_ballots(votes, "instant_runoff")
     return _in_turn(partial(by_ballots.by_elimination, *ballots, False), question)
 
 
 def coombs(votes: Votes, question: Question) -> Ints:
-    """Drop the one with the most last places, until one has a majority of first places."""
+    """Pick by Coombs' rule.
+
+    The alternative with the most last places is eliminated repeatedly, until some alternative has a
+    majority of the first places.
+    """
     ballots = _required_ballots(votes, "coombs")
     if full := ballots.as_full_rankings():
         return _in_turn(partial(by_ballots.by_elimination, *full, True), question)
@@ -79,11 +93,14 @@ def coombs(votes: Votes, question: Question) -> Ints:
 
 
 def bucklin(votes: Votes, question: Question) -> Ints:
-    """Count first places, then second ones too and so on, until the leader has a majority."""
+    """Pick by Bucklin's rule.
+
+    Count first places, then add second places and so on, until the leader has a majority.
+    """
     return _in_turn(partial(by_ballots.bucklin, *_required_ballots(votes, "bucklin")), question)
 
 
 def plurality_runoff(votes: Votes, question: Question) -> Ints:
-    """A majority vote between the two with the most first places."""
+    """Pick by a majority runoff between the two alternatives with the most first places."""
     ballots = _required_ballots(votes, "plurality_runoff")
     return _in_turn(partial(by_ballots.plurality_runoff, *ballots, votes.margin), question)

@@ -1,4 +1,4 @@
-"""The rules of the paper."""
+"""The rules that the paper proposes or uses as benchmarks."""
 
 from dataclasses import replace
 
@@ -15,34 +15,43 @@ from mlsets.solvers.subsets import best_subsets
 from mlsets.voting.rules import rank, ranking_by
 from mlsets.voting.votes.tallies import Question, Votes, approvals_of, log_gamma_of
 
-# Up to this m, a table over all subsets is quicker than the search. Both give the same ranking.
+# Up to this many alternatives, a Kemeny ranking is found faster by dynamic programming over all
+# subsets than by search. Both methods return the same ranking.
 KEMENY_BY_TABLE_M = 10
-# The same for scored tuples. Above this m, the search is quicker only up to this k.
+# Scored tuples uses dynamic programming over all subsets up to this m. For a larger m it uses a
+# search, which is faster, provided that k is at most this value.
 TUPLES_BY_TABLE_M, TUPLES_BY_SEARCH_K = 14, 5
 
 
 def net_wins(votes: Votes, question: Question) -> Ints:
-    """Wins minus losses: Equation (2), with a pair that was not compared counted half each way."""
+    """Return each alternative's pairwise wins minus its pairwise losses.
+
+    This ranks like the paper's extended score, Equation (2): sc(a) = sum over b of wins[a, b]. For
+    incomplete votes, it amounts to counting a missing comparison as half a win for each side.
+    """
     return votes.net
 
 
 def copeland_scores(votes: Votes, question: Question) -> Ints:
-    """A point for each strict majority; a tied pair gives none to either side."""
+    """Return how many others each alternative beats by a strict majority. Ties score nothing."""
     return (votes.margin > 0).sum(axis=-1)
 
 
 def maximin_scores(votes: Votes, question: Question) -> Ints:
-    """The smallest margin over any other alternative."""
+    """Return each alternative's smallest pairwise margin over any other alternative."""
     return scoring.worst_margins(votes.margin)
 
 
 def plurality_scores(votes: Votes, question: Question) -> Ints:
-    """A point for each first place."""
+    """Return how many voters rank each alternative first."""
     return approvals_of(votes, np.array([1]), "plurality")
 
 
 def k_approval_scores(votes: Votes, question: Question, approve: int | None = None) -> Ints:
-    """A point for each place in a voter's top `approve`; by default their top k, for each k."""
+    """Return how many voters rank each alternative in their top `approve`.
+
+    By default `approve` is the size of the pick, so there is one row of scores for each k.
+    """
     return approvals_of(
         votes, question.ks if approve is None else np.array([approve]), "k_approval"
     )
@@ -56,7 +65,10 @@ k_approval = ranking_by(k_approval_scores)
 
 
 def kemeny(votes: Votes, question: Question) -> Ints:
-    """A ranking at the least distance from the votes, drawn from all such rankings."""
+    """Return a Kemeny ranking, which disagrees with the fewest pairwise votes.
+
+    If several rankings are optimal, one of them is chosen uniformly at random.
+    """
     m = votes.net.shape[1]
     if m <= KEMENY_BY_TABLE_M:
         return best_subsets.best_rankings(votes.margin, question.tags)
@@ -70,7 +82,12 @@ def kemeny(votes: Votes, question: Question) -> Ints:
 
 
 def scored_tuples(votes: Votes, question: Question) -> Ints:
-    """A tuple that maximises Equation (6), drawn from all such tuples."""
+    """Return the ordered k-tuples with the highest score, breaking ties uniformly at random.
+
+    The score is Equation (6) of the paper, where sc(a) is a's total of pairwise wins:
+
+        sc(a_1, ..., a_k) = sum over i of sc(a_i) - sum over i < j of wins[a_j, a_i]
+    """
     (trials, m), ks = votes.net.shape, question.ks
     search_is_quicker = m > TUPLES_BY_TABLE_M and ks.max() <= TUPLES_BY_SEARCH_K
     if m <= catalog.MAX_TABLE_M and not search_is_quicker:
@@ -88,15 +105,23 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
 
 
 def optimal(votes: Votes, question: Question, p: float | None = None) -> Ints:
-    """The answer with the highest expected score under the posterior for `p`, or the true p."""
+    """Return the picks with the highest expected score under the posterior over true orders.
+
+    The posterior assumes the accuracy `p` if that is given, and otherwise `question.p`.
+    """
     question = question if p is None else replace(question, p=p)
-    if question.p == 0.5 and question.objective.expected:  # The votes say nothing of the truth.
+    # At p = 0.5 the votes carry no information about the true order, so any pick is optimal.
+    if question.p == 0.5 and question.objective.expected:
         return rank(np.zeros_like(votes.net), question)
     return catalog.load(question.objective.optimum)(votes, question)
 
 
 def optimal_mh(votes: Votes, question: Question, steps: int, p: float | None = None) -> Ints:
-    """Observation 3.1, with the probabilities estimated as in Section 6."""
+    """Rank the alternatives by P(best), estimated with `steps` Metropolis-Hastings steps.
+
+    This approximates the optimal rule for Objective 1 (Observation 3.1), as Section 6 of the paper
+    does.
+    """
     turns, keys = question.precedence, draws.stream(question.keys, 0, 2)
     best, log_lift = metropolis.estimate_best(
         votes.margin, log_gamma_of(p or question.p), steps, turns, keys

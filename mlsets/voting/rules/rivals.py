@@ -1,4 +1,7 @@
-"""The rules of later papers on comparisons, which allow for who met whom and how often."""
+"""Rules for pairwise comparisons that account for which pairs were compared, and how often.
+
+They are win rate, rank centrality and Bradley-Terry, none of which is in the paper.
+"""
 
 import numpy as np
 
@@ -10,36 +13,41 @@ from mlsets.solvers.rounding import levels
 from mlsets.voting.rules import rank
 from mlsets.voting.votes.tallies import Question, Votes, points_of, wins_and_losses
 
-# Draws from the posterior of strengths, in each trial of an experiment.
+# The number of draws from the Bradley-Terry posterior in each trial of an experiment.
 TRIAL_DRAWS = 1_000
-# In plain rank centrality, a negligible rate between all pairs makes the walk's law unique. An
-# alternative that the walk leaves for good then has a share of about that size, which counts as 0.
+# Rank centrality without smoothing adds a negligible transition rate between all pairs, to make the
+# stationary distribution unique. A transient alternative then has a probability of about that size,
+# so probabilities below the second number are set to 0.
 NEGLIGIBLE_RATE, NEGLIGIBLE_SHARE = 1e-100, 1e-60
 
 
 def win_rate_scores(votes: Votes, question: Question) -> Floats:
-    """The share won of an alternative's decided comparisons, or 1/2 if it has had none."""
+    """Return wins / (wins + losses) for each alternative, or 1/2 if it has neither."""
     won, lost = wins_and_losses(votes)
     return np.where(won + lost > 0, won / np.maximum(won + lost, 1), 0.5)
 
 
 def win_rate(votes: Votes, question: Question) -> Ints:
+    """Rank the alternatives by the fraction of their decided comparisons that they won."""
     won, lost = wins_and_losses(votes)
     met = won + lost
-    if met.min() == met.max():  # Then the wins rank alike, and whole numbers are quicker to sort.
+    # With equal numbers of comparisons, wins give the same order as win rates, and integers sort
+    # faster.
+    if met.min() == met.max():
         return rank(won, question)
     return rank(win_rate_scores(votes, question), question)
 
 
 def rank_centrality_scores(votes: Votes, question: Question, smoothing: float = 1) -> Floats:
-    """The share of time that a random walk spends at each alternative (Negahban, Oh and Shah).
+    """Return the stationary distribution of a random walk from losers to winners.
 
-    If a and b met, the walk moves from a to b at the rate
+    This is the rank centrality of Negahban, Oh and Shah. If a and b were compared, the walk moves
+    from a to b at the rate
 
         (wins[b, a] + smoothing) / (wins[a, b] + wins[b, a] + 2 smoothing)
 
-    Every pair, whether it met or not, gets a further rate of 1e-9. With `smoothing=0` it does not,
-    which gives the plain rule: its walk never leaves an unbeaten alternative.
+    Every pair, compared or not, gets a further rate of 1e-9. `smoothing=0` omits that too, and
+    gives the unregularised rule, whose walk never leaves an unbeaten alternative.
     """
     leak = walks.LEAK if smoothing else NEGLIGIBLE_RATE
     laws = walks.stationary_laws(np.ascontiguousarray(votes.wins), float(smoothing), leak)
@@ -53,18 +61,20 @@ def rank_centrality(votes: Votes, question: Question, smoothing: float = 1) -> I
 
 
 def bradley_terry_scores(votes: Votes, question: Question, spread: float | None = None) -> Floats:
-    """The posterior mean of each strength; or, with `spread`, the ridge estimate.
+    """Return each alternative's posterior mean Bradley-Terry strength.
 
-    The ridge estimate x maximises the log likelihood minus sum(x^2) / (2 spread^2).
+    If `spread` is given, return the ridge estimate instead: the strengths x that maximise the log
+    likelihood minus sum(x^2) / (2 spread^2).
     """
     points = points_of(votes).astype(float)
     return small_fits.means(points) if spread is None else small_fits.modes(points, spread)
 
 
 def bradley_terry(votes: Votes, question: Question, spread: float | None = None) -> Ints:
-    """The likeliest answer if each alternative has a strength, which the paper does not assume.
+    """Return the picks that are most likely to meet the objective under the Bradley-Terry model.
 
-    With `spread`, or for an objective that is not the paper's, the pick is the k highest scores.
+    The probabilities come from posterior draws of the strengths. If `spread` is given, or the
+    objective is not one of the paper's three, the k highest estimated strengths are picked.
     """
     if spread is not None or question.objective not in OF_THE_PAPER:
         return rank(levels(bradley_terry_scores(votes, question, spread), shortlists.TIE), question)

@@ -1,1 +1,1 @@
-"""Votes: real ballots, and the tallies of them that rules see."""
+"""Data structures for votes: the ballots themselves, and the counts that rules work from."""

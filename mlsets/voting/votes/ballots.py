@@ -1,4 +1,4 @@
-"""Real votes: rankings that may leave alternatives out, or tie them."""
+"""The data structure for real votes, which are rankings that may omit or tie alternatives."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,8 @@ from mlsets.voting.votes.tallies import strict_pair_weight
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
-# Over the distinct ballots: the alternatives they list, and the pairs they order.
+# Limits on totals over the distinct ballots: the number of alternatives listed, and the number of
+# strictly ordered pairs.
 MAX_ENTRIES = 20_000_000
 MAX_PAIRS = 2_000_000_000
 
@@ -27,23 +28,24 @@ TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_PAIRS:,} pairs.
 
 
 class Kind(IntEnum):
-    """What a ballot is, which tells what it means to be left off it."""
+    """The type of a ballot, which determines what it means for an alternative to be omitted."""
 
-    COMPARISON = 0  # It means nothing.
-    RESULTS = 1  # Ratings, scores or the places in a race: most likely it was absent.
-    LIST = 2  # It was not shown, or not liked.
-    FAVOURITES = 3  # Most likely it was not liked.
+    COMPARISON = 0  # A vote on one pair. It says nothing about the other alternatives.
+    RESULTS = 1  # Ratings, scores or places in a race. An omitted alternative was probably absent.
+    LIST = 2  # A ranked list. An omitted alternative was either not shown or not liked.
+    FAVOURITES = 3  # A list of favourites. An omitted alternative was probably not liked.
 
 
 class NoVotes(InputError):
-    """The input is in order, but holds no vote."""
+    """The error raised when the input is well formed but contains no votes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Who voted: voters[i], counted from 0, cast ballots[i], counts[i] times.
+    """A record of which named voter cast which ballots.
 
-    `names` has what the input calls each voter. Votes that name no voter are not in it.
+    In row i, voter number voters[i] cast ballot number ballots[i], and did so counts[i] times.
+    names[v] is the name of voter v in the input. Anonymous votes are not included.
     """
 
     voters: Ints
@@ -52,21 +54,43 @@ class Panel:
     names: Sequence[str]
 
     def rows(self, kept: np.ndarray) -> "Panel":
+        """Return a copy with only the rows that the boolean mask `kept` selects."""
         return replace(
             self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
         )
 
     def times_cast(self, ballots: int) -> Ints:
-        """How often these voters cast each of so many ballots."""
+        """Return how often these voters cast each ballot, given the number of distinct ballots."""
         return np.bincount(self.ballots, self.counts, ballots).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Ballots:
-    """Ballot i was cast counts[i] times, and lists members[starts[i]:starts[i + 1]].
+    """A collection of real votes, stored in flat arrays like a compressed sparse row matrix.
 
-    They stand best first. ahead[e] is how many on the ballot are strictly better than
-    entry e, so tied entries share it. kinds[i] is the ballot's `Kind`.
+    An "entry" is one alternative on one ballot.
+
+    Attributes:
+        source: Where the votes came from, for error messages.
+        layout: The name of the table layout that the votes were read in.
+        names: The names of the alternatives.
+        starts: The entries of ballot i are those from starts[i] up to starts[i + 1], best first.
+        members: members[e] is the alternative of entry e.
+        ahead: ahead[e] is how many entries of the same ballot rank strictly above entry e, so tied
+            entries have the same value.
+        counts: counts[i] is how many times ballot i was cast.
+        kinds: kinds[i] is the `Kind` of ballot i.
+        notes: Sentences for the report on how the input was read, and on what was skipped.
+        warnings: Warnings about the input, for the report.
+        panel: Who cast which ballot. It is None unless the input names its voters and at least one
+            of them voted more than once.
+        unanswered: The alternatives named on rows of a comparison sheet that have no answer yet.
+        flags: The command-line flags that would read the input in the same way again.
+        sides: Which alternative was shown first, for each input table that records this.
+        untyped: True if the votes came as Python lists, in which a list of two alternatives could
+            be either a comparison or a ranking.
+        listed: The length of each ballot before its unranked alternatives were appended as tied for
+            last, or None if none were appended.
     """
 
     source: str
@@ -77,17 +101,18 @@ class Ballots:
     ahead: Ints
     counts: Ints
     kinds: Ints
-    notes: tuple[str, ...] = ()  # How the input was read, and what was skipped.
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    panel: Panel | None = None  # Only if the input names voters, and some voted twice.
-    unanswered: tuple[str, ...] = ()  # The names on rows of a sheet that are still blank.
-    flags: str = ""  # The flags that repeat the reading.
-    sides: tuple[Sides, ...] = ()  # For each table whose comparisons have a first side.
-    untyped: bool = False  # Whether they came as Python lists, where a pair is also a ranking.
-    listed: Ints | None = None  # The length of each ballot before the unranked were added as last.
+    panel: Panel | None = None
+    unanswered: tuple[str, ...] = ()
+    flags: str = ""
+    sides: tuple[Sides, ...] = ()
+    untyped: bool = False
+    listed: Ints | None = None
 
     @staticmethod
     def none() -> "Ballots":
+        """Return an empty collection, with no alternatives and no votes."""
         empty = np.zeros(0, np.int64)
         starts = np.zeros(1, np.int64)
         return Ballots("no votes", "pairs", (), starts, empty, empty, empty, empty)
@@ -98,55 +123,62 @@ class Ballots:
 
     @property
     def positions(self) -> Ints:
-        """Where each entry stands on its ballot, counted from 0."""
+        """Return, for each entry, its index within its own ballot, counted from 0."""
         return np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.lengths)
 
     @property
     def owners(self) -> Ints:
-        """The ballot of each entry."""
+        """Return, for each entry, the index of the ballot that it belongs to."""
         return np.repeat(np.arange(len(self.counts)), self.lengths)
 
     @property
     def tied(self) -> Ints:
-        """The size of each entry's group of tied ones, itself included."""
+        """Return, for each entry, the size of its group of tied entries, which is 1 if untied."""
         sizes = np.diff(np.flatnonzero(self.ahead == self.positions), append=len(self.ahead))
         return np.repeat(sizes, sizes)
 
     @property
     def own_net(self) -> Ints:
-        """Each entry's wins less its losses, on its own ballot."""
+        """Return, for each entry, how many on its ballot rank below it minus how many above."""
         return self.lengths[self.owners] - 2 * self.ahead - self.tied
 
     @cached_property
     def weights(self) -> Floats:
-        """`Votes.weight` for the strict pairs of each ballot, which are not independent."""
+        """Return, for each ballot, the weight as evidence of each of its strictly ordered pairs.
+
+        The pairs on one ballot are correlated, so they count for less than separate comparisons.
+        See `strict_pair_weight` for the formula.
+        """
         owners, lengths, tied = self.owners, self.lengths, self.tied
         squares, cubes = (np.bincount(owners, tied**power, len(lengths)) for power in (1, 2))
         return strict_pair_weight(lengths, squares, cubes)
 
     @property
     def appearances(self) -> Ints:
-        """How many votes each alternative is on."""
+        """Return, for each alternative, the number of votes that include it."""
         return np.bincount(self.members, self.counts[self.owners], len(self.names)).astype(np.int64)
 
-    @cached_property  # Every batch of a dataset run asks.
+    @cached_property  # Cached because every batch of trials on a dataset reads it.
     def has_ties(self) -> bool:
         return bool((self.ahead != self.positions).any())
 
     @cached_property
     def meetings(self) -> "Ballots":
-        """With every pair on an incomplete ballot made strict, and none on a complete one.
+        """Return a copy whose `strict_pairs` are all pairs that share an incomplete ballot.
 
-        So its strict pairs say who met whom, but for the complete ballots, where all did.
+        The ties on incomplete ballots are broken, and complete ballots become one large tie.
+        Callers count the complete ballots separately, since every pair appears on them.
         """
         incomplete = self.lengths < len(self.names)
         return replace(self, ahead=np.where(incomplete[self.owners], self.positions, 0))
 
     @cached_property
     def is_listed(self) -> np.ndarray:
-        """For each entry, whether its voter gave it a place: not if it is left off or tied last.
+        """Return a mask of the entries to which the voter gave an explicit place.
 
-        Those two are the same vote, and PrefLib's files give the one as the other.
+        The mask is False for entries tied for last, and for unranked alternatives that were
+        appended. Those two cases express the same vote, and PrefLib's files use them
+        interchangeably.
         """
         is_tied_last = (self.tied > 1) & (self.ahead + self.tied == self.lengths[self.owners])
         if self.listed is None:
@@ -155,20 +187,25 @@ class Ballots:
 
     @cached_property
     def as_listed(self) -> "Ballots":
-        """With only the entries that are `is_listed`."""
+        """Return a copy without the entries that are tied for last or were appended as unranked."""
         kept = self.is_listed
         starts = np.append(0, kept.cumsum())[self.starts]
         return replace(self, starts=starts, members=self.members[kept], ahead=self.ahead[kept])
 
     def of_kind(self, kind: Kind) -> "Ballots":
+        """Return a copy in which every ballot has the given `Kind`."""
         return replace(self, kinds=np.full(len(self.counts), kind))
 
     def only(self, counts: Ints) -> "Ballots":
-        """With each ballot cast this often instead, perhaps never, and by no known voter."""
+        """Return a copy with new ballot counts, which may be 0, and without voter identities."""
         return replace(self, counts=counts, panel=None)
 
     def strict_pairs(self) -> Iterator[tuple[Ints, Ints]]:
-        """Every entry with every entry that it is better than, many such pairs at a time."""
+        """Yield index arrays `(better, worse)` that cover each strictly ordered pair of entries.
+
+        The two entries of a pair are on the same ballot. Within one yielded chunk, no entry occurs
+        twice in `worse`.
+        """
         first, worse = self.starts[self.owners], np.arange(len(self.members))
         for place in range(self.ahead.max(initial=0)):
             worse = worse[self.ahead[worse] > place]
@@ -176,17 +213,20 @@ class Ballots:
 
     @property
     def pairwise(self) -> bool:
-        """Whether all the votes were given as comparisons."""
+        """Return True if every ballot is marked as a pairwise comparison."""
         return bool((self.kinds == Kind.COMPARISON).all())
 
     @property
     def comparisons(self) -> bool:
-        """Whether these are comparisons, which say nothing of the alternatives they leave out."""
+        """Return True if all votes are comparisons, counting two-item Python lists as such.
+
+        A comparison says nothing about the alternatives that it omits.
+        """
         return self.pairwise or (self.untyped and bool((self.lengths == 2).all()))
 
     @property
     def incomplete(self) -> int:
-        """How many votes leave an alternative out."""
+        """Return the number of votes that omit at least one alternative."""
         return int(self.counts[self.lengths < len(self.names)].sum())
 
     @cached_property
@@ -194,9 +234,11 @@ class Ballots:
         return not self.incomplete and not self.has_ties
 
     def obstacle(self, rule: str, needs: str, as_last: str) -> Obstacle | None:
-        """Why a rule cannot take these ballots, given what its entry says it `needs`; or None.
+        """Return why a rule cannot run on these ballots, or None if it can.
 
-        `as_last` is how the user can ask for the unranked to count as last.
+        `needs` is the input that the rule's catalog entry requires, such as "margins" or "places".
+        `as_last` is the flag or config line that makes unranked alternatives count as last, which
+        the message may suggest.
         """
         if needs == "margins":
             return None
@@ -213,7 +255,7 @@ class Ballots:
         return None
 
     def without(self, names: Sequence[str]) -> "Ballots":
-        """With these alternatives taken off every ballot. A comparison of one goes with it."""
+        """Return a copy without the named alternatives, and without comparisons involving them."""
         stays = np.array([name not in names for name in self.names])
         if stays.all():
             return self
@@ -226,7 +268,7 @@ class Ballots:
         )
 
     def without_voter(self, voter: int) -> "Ballots":
-        """On the same alternatives, with the votes of everyone else."""
+        """Return a copy without one voter's votes, keeping the same alternatives."""
         assert self.panel
         own = self.panel.voters == voter
         counts = self.counts - self.panel.rows(own).times_cast(len(self.counts))
@@ -237,10 +279,12 @@ class Ballots:
         return others if self.listed is None else replace(others, listed=self.listed[counts > 0])
 
     def _with_votes_of(self, other: "Ballots") -> "Ballots":
+        """Return a copy with the alternatives and votes of `other`, but this object's metadata."""
         votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel", "listed")
         return replace(self, **{field: getattr(other, field) for field in votes})
 
     def without_markers(self, markers: Sequence[str]) -> "Ballots":
+        """Return a copy without the names that merely mean "no choice", and with a warning."""
         if not markers:
             return self
         times = dict(zip(self.names, self.appearances.tolist(), strict=True))
@@ -261,9 +305,11 @@ def assemble(
     panel: Panel | None = None,
     least: int | Ints = 1,
 ) -> Ballots:
-    """From entries that stand ballot by ballot, by rising key; equal keys are tied.
+    """Build `Ballots` from flat arrays of entries, and check the size limits.
 
-    A ballot is dropped if nobody cast it, or if it has fewer than `least` entries.
+    Entry e puts the alternative members[e] on ballot owners[e]. The entries must be sorted by
+    ballot, and then by increasing keys[e], which is best first. Equal keys mean a tie. A ballot is
+    dropped if its count is 0, or if it has fewer than `least` entries.
     """
     lengths = np.bincount(owners, minlength=len(counts))
     kept = (counts > 0) & (lengths >= least)
@@ -282,7 +328,7 @@ def assemble(
 
 
 def _ahead(starts: Ints, keys: np.ndarray) -> Ints:
-    """For each entry: how far into its ballot its group of tied ones begins."""
+    """Return, for each entry, how many entries of its ballot have a strictly smaller sort key."""
     positions = np.arange(len(keys))
     ballot_start = np.repeat(starts[:-1], np.diff(starts))
     begins_a_group = (positions == ballot_start) | (keys != np.roll(keys, 1))
@@ -290,6 +336,7 @@ def _ahead(starts: Ints, keys: np.ndarray) -> Ints:
 
 
 def _check_totals(source: str, m: int, counts: Ints, ahead: Ints) -> None:
+    """Raise InputError if there are too many alternatives, votes, entries or ordered pairs."""
     if m > MAX_ALTERNATIVES:
         raise at(source, None, TOO_MANY_ALTERNATIVES)
     if counts.sum() > MAX_VOTES:

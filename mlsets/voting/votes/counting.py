@@ -1,4 +1,4 @@
-"""From real ballots to the tallies that rules see."""
+"""Counting of real ballots into wins matrices, place counts and Bradley-Terry weighted wins."""
 
 from dataclasses import replace
 from functools import partial
@@ -11,14 +11,16 @@ from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.profiles import Stack
 from mlsets.voting.votes.tallies import TiedVotes, Votes, pair_weight, tally
 
-# NumPy counts this many pairs in the time that it takes to load the compiled loop.
+# Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
+# counting loop would.
 FEW_PAIRS = 20_000_000
-# The scale starts from the variance of one imagined strict comparison.
+# The variance of one untied comparison, in the units of `_variances_of`. It is added to both sides
+# of the tie correction's ratio, as if there were one extra comparison.
 ONE_COMPARISON = 6
 
 
 def count_all(ballots: Ballots) -> Votes:
-    """The wins and places of every ballot, as a batch of one trial."""
+    """Return the wins matrix and place counts of all the ballots, as a batch of one trial."""
     wins, places = _wins_and_places(ballots, None, ballots.counts)
     every = np.arange(len(ballots.counts))[None]
     stack = partial(stack_of_real, ballots, every, ballots.counts)
@@ -28,7 +30,11 @@ def count_all(ballots: Ballots) -> Votes:
 def _with_places(
     votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, worth: Ints
 ) -> Votes:
-    """The votes with these places, if all are full rankings; or with those that ballots list."""
+    """Return the votes with place counts attached, where the ballots define them.
+
+    Full rankings get `places`. Ballots whose only ties are for last place get a function that
+    counts the listed places on demand. Other ballots get neither.
+    """
     if ballots.full_rankings:
         return replace(votes, places=places)
     if ballots.incomplete or ballots.as_listed.has_ties:
@@ -39,11 +45,15 @@ def _with_places(
 
 
 def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack | None:
-    """For each trial t, the ballots chosen[t]; or None if any vote leaves an alternative out."""
+    """Return a `Stack` in which trial t has the ballots whose indices are chosen[t].
+
+    Return None if any vote omits an alternative.
+    """
     if ballots.incomplete:
         return None
     m = len(ballots.names)
-    # A short ballot can only be one that nobody cast. Any full one may stand in for it.
+    # Any short ballot here has a count of 0, so a full ballot can take its place to keep the array
+    # rectangular.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
     is_listed, ahead = ballots.is_listed[entries], None
@@ -53,12 +63,15 @@ def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack |
 
 
 def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
-    """The ballot of each of these voters, who are numbered through all the votes."""
+    """Return the index of each voter's ballot.
+
+    Voters are numbered consecutively: the first counts[0] cast ballot 0, and so on.
+    """
     return np.searchsorted(ballots.counts.cumsum(), voters, side="right")
 
 
 def count_voters(ballots: Ballots, voters: Ints) -> Votes:
-    """For each trial t, the ballots of the voters numbered voters[t], with their weights."""
+    """Return the `Votes` of a batch in which trial t consists of the voters numbered voters[t]."""
     chosen = ballots_cast_by(ballots, voters)
     once = np.ones_like(ballots.counts)
     wins, places = _wins_and_places(ballots, chosen, once)
@@ -74,49 +87,60 @@ def count_voters(ballots: Ballots, voters: Ints) -> Votes:
 
 
 def wins_of(ballots: Ballots) -> Ints:
-    """The matrix of wins of all the ballots."""
+    """Return the m-by-m matrix of how many votes rank a above b."""
     every = np.arange(len(ballots.counts))[None]
     return _wins_and_places(ballots, every, ballots.counts)[0][0]
 
 
 def count_points(ballots: Ballots) -> Floats:
-    """The weighted wins of a over b, where a tie is half a win each way."""
+    """Return the m-by-m matrix of weighted wins, where a tie is half a win for each side."""
     return _wins_and_half_ties(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]
 
 
 def tie_scale(ballots: Ballots) -> float:
-    """What points are multiplied by, as half wins vary less than wins. It is 1 without ties."""
+    """Return the factor by which to multiply the weighted wins to correct for ties.
+
+    A tie counts as half a win, and half wins have less variance than whole wins. The factor is the
+    ratio of the variance without ties to the variance with them, so it is 1 if there are no ties.
+    """
     if not ballots.has_ties:
         return 1.0
     return float(_scale(*(ballots.counts @ variance for variance in _variances(ballots))))
 
 
 def points_of_alike(wins: Ints, ties: Ints, n: int, length: int, cubes: int) -> Floats:
-    """The scaled points of n ballots of one length, whose tied groups have these cubes in all."""
+    """Return the tie-corrected weighted wins of n ballots with the same length and tie sizes.
+
+    ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the cubed sizes of one
+    ballot's tied groups.
+    """
     without_ties, with_ties = _variances_of(length, cubes)
     return (wins + ties / 2) * pair_weight(length) * _scale(n * without_ties, n * with_ties)
 
 
 def _variances(ballots: Ballots) -> tuple[Floats, Floats]:
+    """Return each ballot's variance of net weighted wins: with its ties broken, and as it is."""
     cubes = np.bincount(ballots.owners, ballots.tied**2, len(ballots.lengths))
     return _variances_of(ballots.lengths, cubes)
 
 
 def _variances_of(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
-    """In proportion, the variance of a ballot's net points: without its ties, and with them.
+    """Return the variance of a ballot's net weighted wins, first without and then with its ties.
 
-    For l alternatives in tied groups of sizes g, they are w^2 (l^3 - l) and w^2 (l^3 - sum g^3).
+    For l alternatives in tied groups of sizes g, and the pair weight w, the two variances are w^2
+    (l^3 - l) and w^2 (l^3 - sum g^3), up to a common factor. `cubes` is sum g^3.
     """
     squared_weight = pair_weight(lengths) ** 2
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
 
 
 def _scale(without_ties: Floats, with_ties: Floats) -> Floats:
+    """Return the ratio of the two total variances, after adding one comparison to each."""
     return (ONE_COMPARISON + without_ties) / (ONE_COMPARISON + with_ties)
 
 
 def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
-    """By trial: the wins, and half of the meetings that neither side won."""
+    """Return each trial's wins matrix, with each tie counted as half a win for both sides."""
     wins = _wins_and_places(ballots, chosen, worth)[0]
     if not ballots.has_ties:
         return wins
@@ -125,14 +149,19 @@ def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, worth: Floats) ->
     complete = np.where(ballots.lengths == m, worth, 0)
     on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
     met = on_incomplete + on_incomplete.swapaxes(1, 2) + on_complete * (1 - np.eye(m))
-    ties = (met - wins - wins.swapaxes(1, 2)).clip(0)  # Rounding may leave less than none.
+    # Rounding errors could make the number of ties slightly negative.
+    ties = (met - wins - wins.swapaxes(1, 2)).clip(0)
     return wins + ties / 2
 
 
 def _wins_and_places(
     ballots: Ballots, chosen: Ints | None, worth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Wins and places by trial, of the chosen ballots or all. Ballot i counts worth[i] times."""
+    """Return the wins matrices and the place counts, both of shape (trials, m, m).
+
+    Trial t consists of the ballots chosen[t]. If `chosen` is None, there is one trial with all the
+    ballots. Ballot i is counted with the weight worth[i].
+    """
     m, members = len(ballots.names), ballots.members
     shape = (1 if chosen is None else len(chosen), m, m)
     wins, places = np.zeros(shape, worth.dtype), np.zeros(shape, worth.dtype)

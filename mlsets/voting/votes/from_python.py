@@ -1,4 +1,4 @@
-"""Check rankings and matrices of wins that come from a user's Python code."""
+"""Validation and conversion of rankings and wins matrices that come from a user's Python code."""
 
 import reprlib
 from collections.abc import Iterator, Mapping
@@ -20,7 +20,7 @@ _TIES = (set, frozenset, list, tuple, np.ndarray)
 
 
 def votes_of_rankings(rankings: Any, m: int | None) -> Votes:
-    """`Votes.from_rankings`."""
+    """Validate and count a user's rankings. This implements `Votes.from_rankings`."""
     if m is not None:
         m = values.whole(values.Value("m", str(m), "Votes.from_rankings"), 2, MAX_M)
     profile = profile_of_rankings(rankings, m)
@@ -28,7 +28,7 @@ def votes_of_rankings(rankings: Any, m: int | None) -> Votes:
 
 
 def votes_of_wins(matrix: Any) -> Votes:
-    """`Votes.from_wins`."""
+    """Validate a user's wins matrix and return its `Votes`. This implements `Votes.from_wins`."""
     try:
         wins = np.asarray(matrix)
     except ValueError:
@@ -39,7 +39,10 @@ def votes_of_wins(matrix: Any) -> Votes:
 
 
 def fault_of_wins(wins: np.ndarray, m: int) -> str | None:
-    """What a matrix of wins among m alternatives should have and does not; or None."""
+    """Return the requirement that an m-by-m wins matrix violates, or None if it is valid.
+
+    The text completes a sentence such as "Votes.from_wins needs ...".
+    """
     if wins.shape != (m, m) or wins.dtype.kind not in "biuf":
         return f"a matrix of wins with shape {(m, m)}, not {shape_in_words(wins)}."
     counts = wins.astype(float)
@@ -53,13 +56,17 @@ def fault_of_wins(wins: np.ndarray, m: int) -> str | None:
 
 
 def shape_in_words(array: np.ndarray) -> str:
+    """Describe an array's dtype and shape for an error message, or show its value if a scalar."""
     if array.ndim:
         return f"an array of {array.dtype} with shape {array.shape}"
     return reprlib.repr(array.item())
 
 
 def profile_of_rankings(rankings: Any, m: int | None) -> Profile:
-    """The ballots that these rankings give. By default m is their highest number plus 1."""
+    """Validate a user's rankings and return them as a `Profile`.
+
+    If m is None, it is taken to be the highest number in the rankings plus 1.
+    """
     if hasattr(rankings, "__array__"):
         rankings = np.asarray(rankings)
     if not np.iterable(rankings) or isinstance(rankings, str | Mapping):
@@ -75,11 +82,16 @@ def profile_of_rankings(rankings: Any, m: int | None) -> Profile:
 
 
 def _as_rows(rankings: Any) -> tuple[Ints, Ints | None]:
-    """`members` and `ahead` of a `Profile`. `ahead` is None if all rows are as long and untied."""
-    with suppress(ValueError):  # The rankings may differ in length, or have ties.
+    """Convert rankings into the arrays `members` and `ahead` of a `Profile`.
+
+    `ahead` is None if the rankings form a rectangular integer array, and therefore have no ties.
+    """
+    # NumPy raises ValueError for rankings that differ in length or contain ties.
+    with suppress(ValueError):
         array = np.asarray(rankings)
         if array.ndim == 2 and array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64):
-            return array.astype(np.int64, order="C"), None  # A copy, as a plugin may reuse it.
+            # `astype` makes a copy, which is needed because a plugin may reuse its array.
+            return array.astype(np.int64, order="C"), None
     rows = [_members_and_places(ranking, voter) for voter, ranking in enumerate(rankings)]
     width = max((len(members) for members, _ in rows), default=0)
     require_room(len(rows), width)
@@ -90,7 +102,7 @@ def _as_rows(rankings: Any) -> tuple[Ints, Ints | None]:
 
 
 def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
-    """The alternatives of one ranking, and how many are strictly above each of them."""
+    """Return one ranking's alternatives, and how many alternatives rank strictly above each."""
     if isinstance(ranking, np.ndarray) and ranking.ndim == 1 and ranking.dtype.kind == "i":
         return ranking, np.arange(len(ranking))
     if not isinstance(ranking, list | tuple | range | np.ndarray | Iterator):
@@ -110,7 +122,7 @@ def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
 
 
 def _check(members: Ints, m: int) -> bool:
-    """Refuse a repeated or unknown alternative, and return whether -1 pads some row."""
+    """Raise InputError for a repeated or unknown alternative. Return True if any row is padded."""
     rising = np.sort(members)
     repeats = rising[:, 1:] == rising[:, :-1]
     is_padded = bool(rising.size) and rising[:, 0].min() < 0

@@ -1,4 +1,8 @@
-"""The votes of several files as one. Alternatives are matched by name; voters never are."""
+"""Merging of the votes from several files.
+
+Alternatives with the same name are the same alternative. Voters in different files always count as
+different people.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +13,7 @@ from mlsets.voting.votes.ballots import Ballots, Panel, assemble
 
 
 def join(parts: Sequence[Ballots]) -> Ballots:
+    """Return the ballots of several files merged into one `Ballots`."""
     if len(parts) == 1:
         return parts[0]
     names = list(dict.fromkeys(name for part in parts for name in part.names))
@@ -36,7 +41,7 @@ def join(parts: Sequence[Ballots]) -> Ballots:
 
 
 def _joined_panel(parts: Sequence[Ballots]) -> Panel | None:
-    """The named voters of all the parts, numbered on from one part to the next."""
+    """Return the named voters of all files with distinct numbers, or None if there are none."""
     voters, ballots, counts = [], [], []
     names: list[str] = []
     ballots_before = 0

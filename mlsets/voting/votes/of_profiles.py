@@ -1,4 +1,8 @@
-"""The tallies of ballots of any shape, and one trial's votes as a batch that rules can take."""
+"""Counting of ballots of any length, with or without ties, into the `Votes` of a batch.
+
+This module also turns the votes of a single election into a batch of one trial, so that rules can
+run on them.
+"""
 
 from collections.abc import Sequence
 from functools import cache, partial
@@ -20,14 +24,15 @@ from mlsets.voting.votes.tallies import (
     tally,
 )
 
-# The votes of one trial: its ballots, or only a matrix of wins.
+# The uncounted votes of one trial: either its ballots, or just a wins matrix.
 Given = Profile | Ints
 
 
 def tallies(trials: Sequence[Given], m: int, light: bool | None) -> Votes:
-    """The votes of a batch. If `light`, the tables of m by m are counted only when they are read.
+    """Return the `Votes` of a batch, given the ballots or the wins matrix of each trial.
 
-    With `light=None`, that is so only if m is too large for those tables.
+    If `light` is True, the m-by-m matrices are counted only when they are first read. If it is
+    None, they are deferred only if m exceeds `MAX_MATRIX_M`.
     """
     profiles = [each if isinstance(each, Profile) else None for each in trials]
     if light or (light is None and m > MAX_MATRIX_M):
@@ -50,7 +55,7 @@ def tallies(trials: Sequence[Given], m: int, light: bool | None) -> Votes:
 
 
 def as_batch(votes: Votes, needs_matrix: bool) -> Votes:
-    """One trial's votes, as users hold them, in the form of a batch of one trial."""
+    """Return one election's votes as a batch of one trial, by adding a leading axis to arrays."""
     profile = cache(partial(profile_of, votes, votes._trial))
 
     def profiles(_trial: int) -> Profile | None:
@@ -83,12 +88,12 @@ def _with_trial_axis(counts: Ints) -> Ints:
 
 
 def count_wins(profile: Profile) -> Ints:
-    """The profile's matrix of wins."""
+    """Return the m-by-m matrix of how many of the profile's voters rank a above b."""
     return counting.wins_of(_ballots(profile))
 
 
 def _ballots(profile: Profile) -> Ballots:
-    """The profile in the form that real votes have, with a ballot for each voter."""
+    """Return the profile as `Ballots`, the format of real votes, with one ballot per voter."""
     is_seen, voters = profile.members != NONE, len(profile.members)
     return Ballots(
         source="votes",
@@ -104,15 +109,17 @@ def _ballots(profile: Profile) -> Ballots:
 
 
 def _counted(profile: Profile) -> Votes:
+    """Return the profile's `Votes`, as a batch of one trial."""
     return counting.count_voters(_ballots(profile), np.arange(len(profile.members))[None])
 
 
 def _listed_places(votes: Votes) -> Ints | None:
+    """Return how often each alternative was listed at each place, or None if that is undefined."""
     return votes._listed_places() if votes._listed_places else votes.places
 
 
 def _wins_and_losses(given: Given) -> Ints:
-    """Two rows: how many comparisons each alternative won, and how many it lost."""
+    """Return an array of shape (2, m) with each alternative's pairwise wins and losses."""
     if not isinstance(given, Profile):
         return np.stack([given.sum(axis=1), given.sum(axis=0)])
     ballots = _ballots(given)
@@ -121,7 +128,7 @@ def _wins_and_losses(given: Given) -> Ints:
 
 
 def _stacked(profiles: Sequence[Profile | None]) -> Stack | None:
-    """The ballots of all the trials; or None unless every voter saw every alternative."""
+    """Return all trials' ballots as one `Stack`, or None unless all voters saw all alternatives."""
     stacks = []
     for profile in profiles:
         if profile is None or not len(profile.members):
@@ -131,7 +138,7 @@ def _stacked(profiles: Sequence[Profile | None]) -> Stack | None:
             return None
         stacks.append(stack)
     sizes, m = np.array([each.members.shape[1] for each in stacks]), stacks[0].members.shape[2]
-    # A trial with fewer voters is filled up with ballots that count for nothing.
+    # Trials with fewer voters are padded with ballots whose count is 0.
     members, ahead = np.tile(np.arange(m), (2, len(stacks), sizes.max(), 1))
     for t, (stack, size) in enumerate(zip(stacks, sizes, strict=True)):
         members[t, :size] = stack.members[0]

@@ -1,4 +1,4 @@
-"""The ballots behind the tallies, for the rules that need more than tallies."""
+"""The ballots of trials as rectangular arrays, for rules that need more than the counts."""
 
 import textwrap
 from dataclasses import dataclass
@@ -10,18 +10,21 @@ import numpy as np
 from mlsets.arrays import Floats, Ints, SmallInts
 from mlsets.errors import InputError
 
-# Pads a short row, and stands for the rank of an alternative that the voter did not see.
+# The value that pads a short ballot, and also the rank of an alternative that a voter did not see.
 NONE = -1
 MAX_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
 class Profile:
-    """The ballots of one trial.
+    """The ballots of one trial, with one row for each voter.
 
-    Voter v saw members[v], best first, and put ahead[v, i] of them strictly above the i-th.
-
-    rankings[v] is the part of members[v] that the voter reported, without those tied for last.
+    Attributes:
+        m: The number of alternatives.
+        members: members[v] lists the alternatives that voter v saw, best first, padded with -1.
+        ahead: ahead[v, i] is how many alternatives voter v put strictly above members[v, i].
+        rankings: rankings[v] is the part of members[v] that the voter reported, which excludes
+            alternatives tied for last.
     """
 
     m: int
@@ -31,13 +34,13 @@ class Profile:
 
     @staticmethod
     def of_orders(m: int, orders: Ints) -> "Profile":
-        """The profile with a voter for each row, which lists alternatives best first."""
+        """Create a profile from untied rankings: one row per voter, best first, without padding."""
         ahead = np.broadcast_to(np.arange(orders.shape[1]), orders.shape)
         return Profile(m, orders, ahead, orders)
 
     @staticmethod
     def of(m: int, members: Ints, ahead: Ints | None) -> "Profile":
-        """The profile of rows that may have padding and, if `ahead` is given, ties."""
+        """Create a profile from rows that may be padded and, if `ahead` is given, may have ties."""
         is_seen = members != NONE
         if ahead is None:
             ahead = np.broadcast_to(np.arange(members.shape[1]), members.shape)
@@ -49,7 +52,7 @@ class Profile:
 
     @property
     def is_plain(self) -> bool:
-        """Whether all ballots are orders of one length, at least 2, with no tie and no padding."""
+        """Return True if all ballots are untied, unpadded rankings of one length of at least 2."""
         length = self.members.shape[1]
         if length < 2 or self.rankings is self.members:
             return length >= 2
@@ -58,19 +61,19 @@ class Profile:
 
     @property
     def has_places(self) -> bool:
-        """Whether every voter saw all the alternatives, and tied none above the last place."""
+        """Return True if every voter saw all alternatives, and any ties are for last place."""
         width = self.rankings.shape[1]
         is_untied = (self.ahead[:, :width] == np.arange(width)) | (self.rankings == NONE)
         return bool((self.members != NONE).sum() == len(self.members) * self.m and is_untied.all())
 
     def groups(self, voter: int) -> list[list[int]]:
-        """One voter's ballot as groups of tied alternatives, best first."""
+        """Return one voter's ballot as a list of groups of tied alternatives, best first."""
         entries = zip(self.ahead[voter].tolist(), self.members[voter].tolist(), strict=True)
         seen = [(place, a) for place, a in entries if a != NONE]
         return [[a for _, a in group] for _, group in groupby(seen, key=lambda entry: entry[0])]
 
     def first_ballots(self, count: int = 5) -> list[str]:
-        """The first few ballots as lines such as `2 > 0 = 1`, each cut to fit a screen."""
+        """Return the first few ballots as text such as `2 > 0 = 1`, each cut to 90 characters."""
         voters, lines = len(self.members), []
         for voter in range(min(count, voters)):
             text = " > ".join(" = ".join(map(str, group)) for group in self.groups(voter))
@@ -78,13 +81,19 @@ class Profile:
         return lines + ([f"and {voters - count:,} more"] if voters > count else [])
 
     def renamed(self, names: Ints) -> "Profile":
-        """The profile with each alternative a called names[a]. Ties go by the new numbers."""
+        """Return a copy with each alternative a relabelled as names[a].
+
+        Tied alternatives are listed in the order of their new numbers.
+        """
         members, ahead = best_first(np.append(names, NONE)[self.members], self.ahead)
         reported = members[:, : self.rankings.shape[1]]
         return Profile(self.m, members, ahead, np.where(self.rankings == NONE, NONE, reported))
 
     def ranks(self) -> Ints:
-        """ranks[v, a] is how many alternatives voter v put strictly above a."""
+        """Return an array whose entry [v, a] is how many alternatives voter v put above a.
+
+        The entry is -1 if v did not see a.
+        """
         require_room(len(self.members), self.m)
         ranks = np.full((len(self.members), self.m), NONE)
         voters, places = np.nonzero(self.members != NONE)
@@ -93,11 +102,14 @@ class Profile:
 
 
 class Stack(NamedTuple):
-    """The ballots of a whole batch of trials, whose voters each saw all m alternatives.
+    """The ballots of a whole batch of trials, in which every voter saw all m alternatives.
 
-    In trial t, counts[t, v] voters rank as members[t, v] does, best first. In place of each
-    alternative that a ballot leaves off stands the number m. `ahead` is as in `Profile`, with
-    those not tied, or empty if no ballot has a tie.
+    Attributes:
+        members: members[t, v] is ballot v of trial t, best first. Each alternative that the ballot
+            does not list is replaced by the number m.
+        ahead: ahead[t, v, i] is how many entries rank strictly above entry i, treating the unlisted
+            entries as untied. The array is empty if no ballot has a tie.
+        counts: counts[t, v] is how many voters cast ballot v in trial t.
     """
 
     members: SmallInts
@@ -105,7 +117,10 @@ class Stack(NamedTuple):
     counts: Floats
 
     def as_full_rankings(self) -> "Stack | None":
-        """The stack as full rankings, if no ballot leaves off more than one; or None."""
+        """Return the ballots with any single unlisted alternative filled in as the last.
+
+        Return None if some ballot leaves more than one alternative unlisted.
+        """
         m = self.members.shape[2]
         if m > 1 and (self.members[..., -2] == m).any():
             return None
@@ -117,7 +132,7 @@ class Stack(NamedTuple):
 
     @staticmethod
     def of(members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1) -> "Stack":
-        """The stack of these integer arrays. `ahead` is None if no ballot has a tie."""
+        """Create a stack, converting the arrays' dtypes. `ahead` is None if there are no ties."""
         return Stack(
             np.ascontiguousarray(members, np.int16),
             np.ascontiguousarray(members[:0] if ahead is None else ahead, np.int16),
@@ -126,11 +141,11 @@ class Stack(NamedTuple):
 
 
 def stacked(profiles: list[Profile]) -> Stack | None:
-    """Profiles without ties as a stack; or None if some voter saw only some alternatives."""
+    """Combine untied profiles into one `Stack`, or return None if any ballot is incomplete."""
     m, sizes = profiles[0].m, np.array([len(profile.members) for profile in profiles])
     if any(profile.members.shape[1] < m for profile in profiles):
         return None
-    # A trial with fewer voters is filled up with ballots that count for nothing.
+    # Trials with fewer voters are padded with ballots whose count is 0.
     members = np.tile(np.arange(m), (len(profiles), sizes.max(), 1))
     for rows, profile in zip(members, profiles, strict=True):
         rows[: len(profile.members)] = profile.members
@@ -138,12 +153,16 @@ def stacked(profiles: list[Profile]) -> Stack | None:
 
 
 def best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
-    """The two arrays with each ballot sorted, best first. Ties go by the alternatives' numbers."""
+    """Return `members` and `ahead` with each ballot sorted best first, and its padding last.
+
+    Tied alternatives are listed in the order of their numbers.
+    """
     order = np.lexsort((members, ahead, members == NONE))
     return np.take_along_axis(members, order, -1), np.take_along_axis(ahead, order, -1)
 
 
 def require_room(voters: int, width: int) -> None:
+    """Raise InputError if an array of `voters` ballots of length `width` would be too large."""
     if voters * width > MAX_CELLS:
         raise InputError(
             f"the ballots of {voters:,} voters on {width:,} alternatives are more than the limit "

@@ -1,4 +1,4 @@
-"""Count each alternative's wins, losses and high places, without a table of m by m."""
+"""Counting of each alternative's wins, losses and top places, without an m-by-m matrix."""
 
 from collections.abc import Callable
 
@@ -12,20 +12,29 @@ from mlsets.voting.votes.tallies import LightVotes, Votes
 
 
 class Scoreboard:
-    """The counts of a batch of trials. Alternatives go by their true places until `votes`."""
+    """An accumulator of each alternative's wins, losses and top-k places in a batch of trials.
+
+    Alternatives are numbered by their true places until the final `Votes` are built.
+    """
 
     def __init__(self, point: Point, trials: int) -> None:
         self.point = point
-        # The sizes of a voter's top that plurality and k-approval ask about.
+        # The values of k for which plurality and k-approval need counts of top-k places.
         self.depths = sorted({1, *point.ks}) if "places" in point.reads else []
-        self.records = np.zeros((trials, point.m, 2), np.int64)  # Wins, and losses.
-        # by_depth[t, j, a]: how often a was within the j-th depth, but not within the one before.
+        # The last axis has wins, then losses.
+        self.records = np.zeros((trials, point.m, 2), np.int64)
+        # by_depth[t, j, a] counts the voters who put a in their top depths[j], but not in their top
+        # depths[j - 1].
         self.by_depth = np.zeros((trials, len(self.depths), point.m), np.int64)
         places = np.arange(point.m if self.depths else 0)
         self.depth_of_place = np.searchsorted(self.depths, places, side="right")
 
     def add(self, trials: slice, seen: Ints, ahead: Ints, top: int) -> None:
-        """Count the voters of these trials, who put ahead[t, v, i] above seen[t, v, i]."""
+        """Add a block of voters to the counts of the given trials.
+
+        Voter v put ahead[t, v, i] alternatives above the alternative seen[t, v, i]. Only the first
+        `top` places are reported, and the rest are tied for last.
+        """
         scoring.add_records(seen, ahead, top, self.records[trials])
         if seen.shape[2] < self.point.m:
             self.depths = []
@@ -35,7 +44,7 @@ class Scoreboard:
     def votes(
         self, truth: Ints, count_all: Callable[[], Votes], profiles: Callable[[int], Profile]
     ) -> LightVotes:
-        """The counts, with the alternative at true place i called truth[t, i]."""
+        """Return the counts as `LightVotes`, relabelling true place i as truth[t, i]."""
         within = self.by_depth.cumsum(axis=1)[:, : len(self.depths)].swapaxes(0, 1)
         counts = (self.records[..., 0], self.records[..., 1], *within)
         won, lost, *by_k = (scoring.renamed(np.ascontiguousarray(each), truth) for each in counts)

@@ -1,4 +1,4 @@
-"""Which side of a comparison each alternative stood on, which a ballot does not say."""
+"""Records of which alternative was shown first in each comparison, to test for position bias."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +10,13 @@ from mlsets.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Sides:
-    """pairs[i] stood first and second in counts[i] comparisons, where the first scored score[i].
+    """Pairwise comparisons, with the order in which the two alternatives were shown.
 
-    A score is 1, 0 or for a tie 1/2. The pairs are indices into `names`.
+    Attributes:
+        names: The names of the alternatives.
+        pairs: pairs[i] has the indices of the alternatives shown first and second.
+        score: score[i] is 1 if the first alternative won, 0 if it lost, and 1/2 for a tie.
+        counts: counts[i] is the number of comparisons with that pair and that outcome.
     """
 
     names: Sequence[str]
@@ -22,7 +26,7 @@ class Sides:
 
 
 def pooled(parts: Sequence[Sides], names: Sequence[str]) -> Sides:
-    """The comparisons of all the parts, as far as they are between these names."""
+    """Merge the comparisons of several tables, keeping only pairs of alternatives in `names`."""
     index = {name: i for i, name in enumerate(names)}
     renumbered = [np.array([index.get(name, -1) for name in part.names]) for part in parts]
     pairs = np.vstack([new[part.pairs] for new, part in zip(renumbered, parts, strict=True)])

@@ -1,4 +1,4 @@
-"""What the rules see of the votes, and what they are asked."""
+"""The two inputs of a rule: the counted `Votes`, and the `Question` that it has to answer."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -14,83 +14,141 @@ from mlsets.catalog import MAX_MATRIX_M, Objective, load
 from mlsets.errors import InputError, plural
 from mlsets.voting.votes.profiles import NONE, Profile, Stack
 
-# Fills places[t] if trial t has no full rankings, while others in its batch may.
+# The value that fills places[t] when trial t has no place counts because its ballots are not full
+# rankings. Other trials in the same batch may still have place counts.
 NO_PLACES = -1
-# Returns the ballots of the trial with this index, or None if that trial has only counts of wins.
+# A function that returns the ballots of a given trial, or None if the trial has only a wins matrix.
 ProfileOf = Callable[[int], Profile | None]
 
 
 @dataclass(frozen=True, repr=False)
 class Votes:
-    """The votes of one election, on alternatives that are numbered from 0.
+    """The votes of one election, on m alternatives that are numbered from 0.
 
-    They come from `mlsets.sample`, `Votes.from_rankings` and `Votes.from_wins`, and a plugin gets
-    them as its argument. Inside mlsets each array has one more axis in front, for trials.
+    Create votes with `mlsets.sample`, `Votes.from_rankings` or `Votes.from_wins`, and not with the
+    constructor. A plugin rule receives a `Votes` as its argument.
 
-    Attributes:
-        wins: wins[a, b] is the paper's n_ab, the number of votes that put a above b.
-        margin: wins[a, b] - wins[b, a].
-        net: net[a] is the sum of margin[a, b] over b.
-        places: places[a, i] is the number of voters who put a at place i, counted from
-            0. None unless every vote ranks every alternative. Under `top` it counts the
-            places that were reported.
-        weight: How much each vote in `wins` counts as evidence, as the pairs of one ballot
-            are not independent: one number, or an array to multiply `wins` by.
-        rankings: rankings[v] lists what voter v reported, best first. Those tied for last
-            are left out, and -1 pads a short row. None for `noisy_comparisons`.
-        ranks: ranks[v, a] is how many alternatives voter v put strictly above a, or -1 if
-            v did not see a. None for `noisy_comparisons`.
+    Attributes
+    ----------
+    wins : ndarray of int, shape (m, m)
+        `wins[a, b]` is the number of votes that rank a above b, which the paper calls `n_ab`.
+    margin : ndarray of int, shape (m, m)
+        `margin[a, b]` is `wins[a, b] - wins[b, a]`.
+    net : ndarray of int, shape (m,)
+        Each alternative's wins minus its losses, which is the sum of its row of `margin`.
+    places : ndarray of int, shape (m, m), or None
+        `places[a, i]` is the number of voters who put a at place i, counted from 0. It is None
+        unless every vote ranks every alternative. With the config key `top`, it counts only the
+        places that voters reported.
+    weight : float or ndarray of float
+        How much each vote in `wins` counts as evidence: one number, or an array to multiply `wins`
+        by. The pairs on one ballot are correlated, so they count for less than separate comparisons
+        do.
+    rankings : ndarray of int, or None
+        `rankings[v]` lists the alternatives that voter v reported, best first. Alternatives that
+        are tied for last are omitted, and -1 pads a short row. It is None if the votes have no
+        ballots, as with `noisy_comparisons` and `Votes.from_wins`.
+    ranks : ndarray of int, shape (voters, m), or None
+        `ranks[v, a]` is the number of alternatives that voter v put strictly above a, or -1 if v
+        did not see a. It is None if the votes have no ballots.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.Votes.from_rankings([[0, 1, 2], [0, 2, 1], [1, 0, 2]])
+    >>> votes.wins
+    array([[0, 2, 3],
+           [1, 0, 2],
+           [0, 1, 0]])
+    >>> votes.net
+    array([ 4,  0, -4])
     """
 
+    # Inside mlsets, a `Votes` usually contains a whole batch of trials. Each array then has an
+    # extra leading axis, for the trials.
     wins: Ints
     margin: Ints
     net: Ints
     places: Ints | None
     weight: float | Floats = 1.0
-    # Most rules need no ballots, so those of a trial are only made when one asks for them.
+    # Most rules need no ballots, so a trial's ballots are built only when they are requested.
     _profile_of: ProfileOf | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
     _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
-    # The places on real ballots whose unranked count as last. A plugin's `places` is None there.
+    # Computes the place counts of real ballots whose unranked alternatives count as last. The
+    # public `places` attribute is None for such ballots.
     _listed_places: Callable[[], Ints | None] | None = field(
         default=None, repr=False, compare=False
     )
 
     @staticmethod
     def from_rankings(rankings: Iterable[Any], m: int | None = None) -> "Votes":
-        """Make votes from one ranking for each voter.
+        """Create votes from one ranking for each voter.
 
-        Args:
-            rankings: Each ranking lists alternatives, best first, as integers from 0. Rankings may
-                differ in length, and a voter did not see the alternatives that are left out. A set
-                or a list inside a ranking is a tie. -1 may pad the end of a ranking.
-            m: The number of alternatives; by default one more than the highest number.
+        Parameters
+        ----------
+        rankings : iterable of sequences of int
+            Each ranking lists alternatives, best first, as integers from 0. Rankings may differ in
+            length, and an omitted alternative counts as not seen by that voter. A set or a list
+            inside a ranking is a tie. -1 may pad the end of a ranking.
+        m : int, optional
+            The number of alternatives. By default it is the highest number in the rankings plus 1.
 
-        Example:
-            >>> import mlsets
-            >>> mlsets.Votes.from_rankings([[0, 1, 2], [1, {0, 2}], [2, 0]]).net
-            array([ 0,  2, -2])
+        Returns
+        -------
+        Votes
+            The counted votes, together with their ballots.
+
+        Raises
+        ------
+        InputError
+            If a ranking repeats an alternative or contains anything but integers from 0 to m - 1,
+            or if there are fewer than two alternatives.
+
+        Examples
+        --------
+        >>> import mlsets
+        >>> mlsets.Votes.from_rankings([[0, 1, 2], [1, {0, 2}], [2, 0]]).net
+        array([ 0,  2, -2])
         """
         return load("voting.votes.from_python.votes_of_rankings")(rankings, m)
 
     @staticmethod
     def from_wins(matrix: Any) -> "Votes":
-        """Make votes from a square matrix, in which matrix[a][b] is how often a beat b.
+        """Create votes from a matrix of pairwise wins.
 
-        Such votes have no ballots, so rules such as `plurality` cannot take them.
+        Such votes have no ballots, so rules such as `plurality` cannot run on them.
 
-        Example:
-            >>> import mlsets
-            >>> mlsets.Votes.from_wins([[0, 3], [1, 0]]).net
-            array([ 2, -2])
+        Parameters
+        ----------
+        matrix : array_like, shape (m, m)
+            `matrix[a][b]` is how often a beat b. The diagonal must be 0.
+
+        Returns
+        -------
+        Votes
+            The votes, whose `places`, `rankings` and `ranks` are None.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square, has an entry that is not a valid count, or has a nonzero
+            diagonal.
+
+        Examples
+        --------
+        >>> import mlsets
+        >>> mlsets.Votes.from_wins([[0, 3], [1, 0]]).net
+        array([ 2, -2])
         """
         return load("voting.votes.from_python.votes_of_wins")(matrix)
 
     def __repr__(self) -> str:
-        """The number of alternatives, their net wins, and the first few ballots."""
+        """Return a summary with the number of alternatives, net wins and the first few ballots."""
         net = np.array2string(self.net, threshold=30, separator=", ", max_line_width=1000)
         lines = [f"Votes on {self.net.shape[-1]:,} alternatives", f"  wins minus losses: {net}"]
-        with suppress(InputError):  # There may be too many ballots to draw.
+        # Omit the ballots from the summary if rebuilding them would exceed the size limit.
+        with suppress(InputError):
             profile = profile_of(self, self._trial) if self.net.ndim == 1 else None
             if profile is not None:
                 lines[0] += f", from {plural(len(profile.members), 'ballot')}"
@@ -110,17 +168,25 @@ class Votes:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class TiedVotes(Votes):
-    """Tallies of ballots with ties, whose points do not follow from the wins."""
+    """Votes from ballots with ties, for which the wins matrix is not enough to fit Bradley-Terry.
+
+    Attributes:
+        points: The weighted wins of a over b, where a tie counts as half a win for each side.
+    """
 
     points: Floats
 
 
 class LightVotes(Votes):
-    """Tallies that cost only what their ballots do. The tables of m by m are counted when read.
+    """Votes that store only per-alternative totals, and count m-by-m matrices when first read.
+
+    This saves time and memory when m is large and no rule needs the wins matrix.
 
     Attributes:
-        won, lost: The row sums and the column sums of `wins`.
-        approvals: For a batch of full ballots, approvals[k][t, a] voters have a in their top k.
+        won, lost: Each alternative's total pairwise wins and losses, which are the row sums and the
+            column sums of `wins`.
+        approvals: approvals[k][t, a] is how many voters in trial t rank a in their top k. It is
+            filled only for a batch in which voters see every alternative.
     """
 
     won: Ints
@@ -136,13 +202,18 @@ class LightVotes(Votes):
         profiles: ProfileOf | None,
         **more: Any,
     ) -> "LightVotes":
-        """The tallies with these attributes, which get all others from `count_all`."""
-        votes = object.__new__(cls)  # The constructor of `Votes` would want the tables.
+        """Create votes from net wins, plus any attributes in `more`, without counting matrices.
+
+        `count_all` is called to get the full `Votes` when a matrix is first read.
+        """
+        # Bypass the constructor of `Votes`, which requires the m-by-m matrices.
+        votes = object.__new__(cls)
         vars(votes).update(net=net, _count_all=count_all, _profile_of=profiles, **more)
         return votes
 
     @cached_property
     def _all(self) -> Votes:
+        """Return the full `Votes` with its m-by-m matrices. Raise InputError if m is too large."""
         if self.net.shape[-1] > MAX_MATRIX_M:
             raise InputError(
                 f"wins, margin, places and weight are tables of m by m, which votes have only up "
@@ -168,7 +239,7 @@ class LightVotes(Votes):
 
 
 def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
-    """How many comparisons each alternative won, and how many it lost."""
+    """Return each alternative's total number of pairwise wins, and of pairwise losses."""
     if isinstance(votes, LightVotes):
         return votes.won, votes.lost
     won = votes.wins.sum(axis=-1)
@@ -176,7 +247,7 @@ def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
 
 
 def points_of(votes: Votes) -> Floats:
-    """What Bradley-Terry counts for a against b: weighted wins, and half as much for ties."""
+    """Return the weighted wins matrix to fit Bradley-Terry to. A tie is half a win each way."""
     if isinstance(votes, TiedVotes):
         return votes.points
     return np.multiply(votes.wins, votes.weight)
@@ -187,18 +258,22 @@ def has_ballots(votes: Votes) -> bool:
 
 
 def profile_of(votes: Votes, t: int) -> Profile | None:
-    """The ballots behind the tallies of trial t, if there are any."""
+    """Return the ballots of trial t, or None if the votes consist of only a wins matrix."""
     return votes._profile_of(t) if votes._profile_of else None
 
 
 def stack_of(votes: Votes) -> Stack | None:
-    """The ballots of all the trials, if each of them places every alternative."""
+    """Return the ballots of all trials, or None unless every voter saw every alternative."""
     return votes._stack() if votes._stack else None
 
 
 def approvals_of(votes: Votes, ks: Ints, rule: str) -> Ints:
-    """out[t, j, a] voters listed a among their first ks[j]. `rule` is named if that is unknown."""
-    from mlsets.solvers.scoring import approvals  # Late, as counting votes needs no Numba.
+    """Return an array whose entry [t, j, a] is how many voters in trial t have a in their top k.
+
+    Here k is ks[j]. Raise an InputError that names `rule` if the votes have no place counts.
+    """
+    # Imported here so that merely counting votes does not load Numba.
+    from mlsets.solvers.scoring import approvals
 
     if isinstance(votes, LightVotes):
         return np.stack([_approvals_of_light(votes, k, rule) for k in ks.tolist()], axis=1)
@@ -209,7 +284,7 @@ def approvals_of(votes: Votes, ks: Ints, rule: str) -> Ints:
 
 
 def _approvals_of_light(votes: LightVotes, k: int, rule: str) -> Ints:
-    """By trial, how many voters have each alternative in their top k."""
+    """Return how many voters rank each alternative in their top k, with shape (trials, m)."""
     if k in votes.approvals:
         return votes.approvals[k]
     counts = np.empty_like(votes.net)
@@ -227,12 +302,15 @@ def _lacking_places(rule: str) -> InputError:
 
 
 def has_short_ballots(votes: Votes) -> bool:
-    """Whether some trial of a plugin model has ballots that are not full rankings."""
+    """Return True if a plugin model gave some trial ballots that are not full rankings."""
     return votes.places is not None and bool((votes.places[:, 0, 0] == NO_PLACES).any())
 
 
 def one_trial(votes: Votes, t: int) -> Votes:
-    """Trial t as a plugin sees it: a copy, so that no rule can change what the others see."""
+    """Return trial t of a batch as the `Votes` of a single election, such as a plugin receives.
+
+    The counts are copied, so that a rule cannot change what other rules see.
+    """
     if isinstance(votes, LightVotes):
         count_all = partial(_all_of_one_trial, votes, t)
         counts = {"won": votes.won[t].copy(), "lost": votes.lost[t].copy(), "_trial": t}
@@ -260,22 +338,29 @@ def tally(
     profiles: ProfileOf | None = None,
     stack: Callable[[], Stack | None] | None = None,
 ) -> Votes:
-    """The `Votes` with these wins. `profiles` and `stack` make the ballots, if a rule asks."""
+    """Build `Votes` from wins matrices, deriving the margins and net wins.
+
+    `profiles` and `stack` are functions that build the ballots, in case a rule needs them.
+    """
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
-    net = np.einsum("...b->...", margin)  # A sum, but quicker than `sum` over short rows.
+    net = np.einsum("...b->...", margin)  # `einsum` adds up short rows faster than `sum` does.
     return Votes(wins, margin, net, places, weight, profiles, _stack=stack and cache(stack))
 
 
 def pair_weight(length: Any) -> Any:
-    """The weight of each pair on a ballot of this length, or on each of an array of them."""
+    """Return 3 / (length + 1), the weight as evidence of each pair on a ballot of that length.
+
+    `length` may be an array. A single comparison, of length 2, has weight 1.
+    """
     return 3 / (length + 1)
 
 
 def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
-    """The weight of each untied pair, from the sums of g^2 and g^3 over the tied groups' sizes.
+    """Return the weight as evidence of each untied pair on a ballot that may have ties.
 
-    It is 3 (l^2 - sum g^2) / (l^3 - sum g^3), which gives net wins their true variance under
-    pure noise. A ballot that orders nothing gets 1.
+    For a ballot of length l with tied groups of sizes g, `squares` is sum g^2 and `cubes` is sum
+    g^3. The weight is 3 (l^2 - sum g^2) / (l^3 - sum g^3), which gives net wins their true variance
+    when votes are pure noise. A ballot that orders no pair gets weight 1.
     """
     spread = length**3 - cubes
     return np.where(spread == 0, 1, 3 * (length**2 - squares) / np.maximum(spread, 1))
@@ -283,28 +368,41 @@ def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
 
 @dataclass(frozen=True)
 class Question:
-    """An objective and the sizes k to answer it for, with each trial's randomness."""
+    """What a rule is asked to do on a batch of trials, and the random keys that it may use.
+
+    Attributes:
+        objective: The objective that the picks should meet.
+        ks: The sizes k for which picks are wanted.
+        p: The voters' accuracy, for rules that assume the paper's noise. It may be NaN otherwise.
+        tags: A random key for each trial and alternative. All tie-breaking derives from these.
+        keys: A random key for each trial, for rules that need further random numbers.
+        first: The number of the batch's first trial, for error messages.
+    """
 
     objective: Objective
     ks: Ints
     p: float
-    tags: Keys  # Random, by trial and alternative: they break every tie.
-    keys: Keys  # By trial, for a rule that needs more random numbers.
-    first: int = 0  # The number of the first trial, for messages.
+    tags: Keys
+    keys: Keys
+    first: int = 0
 
     @cached_property
     def precedence(self) -> Ints:
-        """The alternatives of each trial, in the order in which they win ties."""
-        from mlsets.solvers.sampling import draws  # Late, as counting votes needs no Numba.
+        """Return each trial's alternatives in tie-breaking order, where earlier ones win ties."""
+        # Imported here so that merely counting votes does not load Numba.
+        from mlsets.solvers.sampling import draws
 
         return draws.precedence(self.tags)
 
 
 def pick_of(picks: Ints, t: int, j: int, k: int) -> Ints:
-    """A copy of a rule's pick in trial t for the j-th k. The rule may give one row for all k."""
+    """Return a copy of the k alternatives picked in trial t, where k is the j-th pick size.
+
+    This also works for a rule that returned a single ranking for all sizes.
+    """
     return picks[t, min(j, picks.shape[1] - 1), :k].copy()
 
 
 def log_gamma_of(p: float) -> float:
-    """log((1 - p) / p), accurate near p = 1/2 as well."""
+    """Return log(gamma) = log((1 - p) / p), computed so that it is accurate near p = 1/2."""
     return -math.log1p((2 * p - 1) / (1 - p))

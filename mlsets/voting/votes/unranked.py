@@ -1,4 +1,4 @@
-"""What becomes of the alternatives that a ballot leaves out."""
+"""Handling of the alternatives that a ballot omits: ignoring them, or ranking them last."""
 
 from dataclasses import replace
 
@@ -8,12 +8,17 @@ from mlsets.errors import InputError, at, quote
 from mlsets.voting.votes.ballots import MAX_ENTRIES, MAX_PAIRS, Ballots, Kind
 
 UNRANKED = ("ignore", "last")
-# Lists are of favourites if this many of them, and this share, name just one alternative.
+# Ranked lists are treated as lists of favourites if at least this many of them, and at least this
+# fraction of them, name only one alternative.
 FEWEST_SINGLES, SHARE_OF_SINGLES = 2, 0.01
 
 
 def with_favourites_marked(ballots: Ballots) -> Ballots:
-    """Nobody who is shown a subset ranks just one of it, so such voters chose whom to list."""
+    """Return the ballots with lists marked as favourites, if enough list only one alternative.
+
+    A voter who is shown a subset to rank does not return a single name. So such ballots indicate
+    that the voters chose which alternatives to list.
+    """
     lists = ballots.kinds == Kind.LIST
     singles = ballots.counts[lists & (ballots.lengths == 1)].sum()
     if singles < max(FEWEST_SINGLES, SHARE_OF_SINGLES * ballots.counts[lists].sum()):
@@ -22,7 +27,10 @@ def with_favourites_marked(ballots: Ballots) -> Ballots:
 
 
 def candidates(ballots: Ballots) -> np.ndarray:
-    """Whether a ballot could have listed each alternative: not one that only comparisons name."""
+    """Return a mask of the alternatives that a ranked ballot could have listed.
+
+    It excludes the alternatives that appear only in pairwise comparisons.
+    """
     m, compared = len(ballots.names), ballots.kinds[ballots.owners] == Kind.COMPARISON
     on_comparisons = np.bincount(ballots.members[compared], minlength=m)
     on_others = np.bincount(ballots.members[~compared], minlength=m)
@@ -30,14 +38,21 @@ def candidates(ballots: Ballots) -> np.ndarray:
 
 
 def left_open(ballots: Ballots) -> np.ndarray:
-    """Whether each ballot leaves out an alternative that it could have listed."""
+    """Return a mask of the ballots that omit an alternative which they could have listed.
+
+    Pairwise comparisons never count as omitting anything.
+    """
     if ballots.pairwise:
         return np.zeros(len(ballots.counts), bool)
     return (ballots.kinds != Kind.COMPARISON) & (ballots.lengths < candidates(ballots).sum())
 
 
 def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
-    """The ballots as they are for `ignore`; for `last`, with those left out tied at the bottom."""
+    """Apply the `unranked` option to the ballots.
+
+    With "ignore" they are returned unchanged. With "last", the alternatives that a ballot omits are
+    appended to it, tied for last place.
+    """
     if unranked not in UNRANKED:
         raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
     if unranked == "ignore" or not ballots.incomplete:
@@ -52,7 +67,7 @@ def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
 
 
 def require_a_comparison(ballots: Ballots) -> None:
-    """Refuse ballots that each name one alternative, as a pick from them would be pure chance."""
+    """Raise InputError if every ballot names only one alternative, so that nothing is compared."""
     if len(ballots.names) > 1 and ballots.lengths.max() < 2:
         raise at(
             ballots.source,
@@ -63,12 +78,13 @@ def require_a_comparison(ballots: Ballots) -> None:
 
 
 def too_large_to_complete(ballots: Ballots) -> bool:
+    """Return True if appending the omitted alternatives to all ballots may exceed a size limit."""
     m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != Kind.COMPARISON]
     return bool(m * len(lengths) > MAX_ENTRIES or m * lengths.sum() > MAX_PAIRS)
 
 
 def _with_unranked_last(ballots: Ballots) -> Ballots:
-    """With the missing alternatives added to the end of every ballot but the comparisons."""
+    """Return the ballots with omitted alternatives tied for last. Comparisons are unchanged."""
     owners, lengths, is_open = ballots.owners, ballots.lengths, left_open(ballots)
     missing = np.tile(candidates(ballots), (is_open.sum(), 1))
     on_open = is_open[owners]

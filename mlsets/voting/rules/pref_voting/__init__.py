@@ -1,4 +1,4 @@
-"""The adapter for the library pref_voting. The rest of mlsets reaches it through the catalog."""
+"""The adapter for the pref_voting library. Other code reaches it only through the catalog."""
 
 from mlsets.voting.rules.pref_voting.methods import (
     cautions,

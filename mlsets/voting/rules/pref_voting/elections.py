@@ -1,4 +1,8 @@
-"""Our votes as the objects of pref_voting. Each election is built anew from its candidates."""
+"""Conversion of mlsets votes into the election objects of pref_voting.
+
+Each converter returns a function that builds a new election for any subset of the candidates, which
+is pref_voting's word for alternatives.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,11 +12,13 @@ import numpy as np
 from mlsets.arrays import Ints
 from mlsets.voting.votes.profiles import NONE
 
-# From some candidates, in rising order, to the election among them alone. They become 0, 1, ...
+# A function that takes a sorted list of candidates, and returns the pref_voting election restricted
+# to them. That election renumbers them 0, 1, 2 and so on.
 Elections = Callable[[list[int]], Any]
 
 
 def from_margins(margin: Ints) -> Elections:
+    """Return a function that builds pref_voting's `MarginGraph` for a subset of the candidates."""
     from pref_voting.weighted_majority_graphs import MarginGraph
 
     def among(candidates: list[int]) -> Any:
@@ -24,22 +30,26 @@ def from_margins(margin: Ints) -> Elections:
 
 
 def are_full_rankings(ranks: Ints) -> bool:
-    """Whether every voter ranks every candidate, without ties. `ranks` is as in `Votes`."""
+    """Return True if every voter ranks every candidate without ties.
+
+    ranks[v, c] is the number of candidates that voter v put above c, as in `Votes.ranks`.
+    """
     return bool((np.sort(ranks) == np.arange(ranks.shape[1])).all())
 
 
 def from_full_rankings(ranks: Ints) -> Elections:
+    """Return a function that builds a pref_voting profile for a subset of the candidates."""
     from pref_voting.profiles import Profile
 
     return lambda candidates: Profile(np.argsort(ranks[:, candidates]).tolist())
 
 
 def from_any_ballots(ranks: Ints) -> Elections:
-    """Elections in which ballots may be short or have ties.
+    """Return a function that builds a `ProfileWithTies`, for ballots that are short or tied.
 
-    The library has one way to leave a candidate off a ballot, and a switch for what that means.
-    If every voter saw every candidate, those tied for last are left off and count as last.
-    Otherwise those not seen are left off, and are compared with nobody.
+    pref_voting has only one way to omit a candidate from a ballot, and a switch for what an
+    omission means. If every voter saw every candidate, the candidates tied for last are omitted and
+    count as last. Otherwise the unseen candidates are omitted, and are not compared with any other.
     """
     from pref_voting.profiles_with_ties import ProfileWithTies
 
@@ -59,6 +69,9 @@ def from_any_ballots(ranks: Ints) -> Elections:
 
 
 def _ballot(ranks: list[int]) -> dict[int, int]:
-    """Each listed candidate's place from 1, without the gaps that removed candidates leave."""
+    """Return a dict from each ranked candidate to its place, counted from 1.
+
+    Places are renumbered to close the gaps left by candidates that were removed from the election.
+    """
     listed = sorted(rank for rank in ranks if rank != NONE)
     return {c: listed.index(rank) + 1 for c, rank in enumerate(ranks) if rank != NONE}

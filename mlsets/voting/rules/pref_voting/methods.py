@@ -1,6 +1,6 @@
-"""Which rules the library pref_voting has, and what votes each can take.
+"""Discovery of pref_voting's rules, and of the kinds of votes that each rule accepts.
 
-The library is an extra, and is imported only if one of its rules is named.
+pref_voting is an optional dependency, and is imported only when one of its rules is needed.
 """
 
 import importlib.metadata
@@ -24,14 +24,15 @@ _MISSING = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
     "`pip install '.[pref_voting]'` in a checkout. The library needs Python 3.13 or earlier."
 )
-# Sample votes, as the rank that each voter gives each candidate. In the first, candidate 2 wins
-# whenever it is seen, and loses to candidate 0 if the unseen are last.
+# Small elections for probing a rule's behaviour, given as each voter's rank for each candidate. In
+# the first, candidate 2 wins whenever it is seen, but loses to candidate 0 if unseen candidates
+# count as last.
 _SELDOM_SEEN = np.array([[1, NONE, 0], [NONE, 1, 0], *[[0, 1, NONE]] * 5])
 _WITH_A_TIE = np.array([[0, 0, 2], [0, 1, 2]])
 
 
 class Form(Enum):
-    """A kind of votes, such as full rankings, with the library's input types that hold it."""
+    """A kind of votes, such as full rankings, and the pref_voting input types that support it."""
 
     COMPARISONS = "comparisons", ()
     FULL = "full rankings", ("PROFILE", "PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE")
@@ -43,7 +44,7 @@ class Form(Enum):
 
     @staticmethod
     def at(point: Point, model: catalog.Model) -> "Form":
-        """The form of the votes that a built-in model gives at this point."""
+        """Return the kind of votes that a built-in model produces at this setting."""
         complete, has_ties = point.seen == point.m, point.reported < point.seen - 1
         pairwise, ties_are_last = not model.ballots, True
         if point.data:
@@ -54,16 +55,18 @@ class Form(Enum):
             return Form.COMPARISONS
         if not has_ties:
             return Form.FULL if complete else Form.SHORT
-        # If everyone saw everything, those tied for last can be left off the ballots.
+        # If every voter saw every alternative, a tie for last place can be written as a short
+        # ballot that omits the tied alternatives.
         return Form.SHORT if complete and ties_are_last else Form.TIED
 
 
 @cache
 def all_methods() -> dict[str, Any]:
-    """The library's `VotingMethod` objects, by their names in a config."""
+    """Return pref_voting's `VotingMethod` objects, keyed by the rule names used in configs."""
     try:
-        with warnings.catch_warnings():  # It changes the filters.
-            import_matplotlib()  # As the library does.
+        with warnings.catch_warnings():  # Importing pref_voting changes the warning filters.
+            # pref_voting imports Matplotlib, which could otherwise fail on a missing backend.
+            import_matplotlib()
             from pref_voting import voting_methods
             from pref_voting.voting_method import VotingMethod
     except ImportError as error:
@@ -81,7 +84,7 @@ def version() -> str:
 
 
 def suggestion(name: str) -> str | None:
-    """What to say of a name that the library lacks; None if it has that rule."""
+    """Return a hint for an unknown pref_voting rule name, or None if the rule exists."""
     if name in all_methods():
         return None
     word = name.removeprefix(PREFIX)[:100]
@@ -94,20 +97,21 @@ def suggestion(name: str) -> str | None:
 
 @cache
 def input_types(name: str) -> set[str]:
-    """The library's types of election that a rule says it takes; by default full rankings."""
+    """Return the election types that a pref_voting rule declares, by default full rankings."""
     return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
 
 
 def reads_margins(name: str) -> bool:
-    """Whether the margins are all that a rule needs."""
+    """Return True if a pref_voting rule needs only the pairwise margins, and no ballots."""
     return "MARGIN_GRAPH" in input_types(name)
 
 
 @cache
 def forms(name: str) -> list[Form]:
-    """The votes that a rule can run on.
+    """Return the kinds of votes that a pref_voting rule can run on.
 
-    One type holds both short and tied ballots, so a rule that takes it is tried on a tie.
+    pref_voting uses the same input type for short ballots and for tied ballots. So a rule that
+    declares that type is run on a small election with a tie, to see whether it supports ties.
     """
     stated = [form for form in Form if form.input_types & input_types(name)]
     if Form.TIED in stated and not reads_margins(name) and _sample(name, _WITH_A_TIE) is None:
@@ -117,7 +121,7 @@ def forms(name: str) -> list[Form]:
 
 @cache
 def takes_unseen_for_last(name: str) -> bool:
-    """Whether a rule for short ballots cannot tell "not seen" from "left off the end"."""
+    """Return True if a rule for short ballots treats an unseen alternative as ranked last."""
     if reads_margins(name) or Form.SHORT not in forms(name):
         return False
     unseen_last = np.where(_SELDOM_SEEN == NONE, 2, _SELDOM_SEEN)
@@ -125,23 +129,23 @@ def takes_unseen_for_last(name: str) -> bool:
 
 
 def _sample(name: str, ranks: np.ndarray) -> list[int] | None:
-    """A rule's winners on sample votes, or None if it fails on them."""
+    """Return a pref_voting rule's winners on a small test election, or None if the rule fails."""
     candidates = list(range(ranks.shape[1]))
     try:
         election = from_any_ballots(ranks)(candidates)
         return all_methods()[name](election, curr_cands=candidates)
-    except Exception:  # The library's own checks raise all kinds.
+    except Exception:  # pref_voting rejects input with many types of exception.
         return None
 
 
 def obstacle_at(name: str, model: catalog.Model, points: list[Point]) -> str | None:
-    """Why a rule cannot take this built-in model's votes at one of the points; or None."""
+    """Return why a rule cannot run on a model's votes at one of the settings, or None if it can."""
     distinct = {(each.data, each.m, each.seen, each.reported): each for each in points}.values()
     return next(filter(None, (obstacle(name, Form.at(point, model)) for point in distinct)), None)
 
 
 def obstacle(name: str, form: Form) -> str | None:
-    """Why a rule cannot run on such votes; or None."""
+    """Return a message saying why a rule cannot run on this kind of votes, or None if it can."""
     if form in forms(name):
         return None
     needs = "full rankings" if forms(name) == [Form.FULL] else "ballots"
@@ -154,9 +158,13 @@ def obstacle(name: str, form: Form) -> str | None:
 
 
 def cautions(name: str, has_unseen: bool) -> list[str]:
-    """The warnings that a rule needs. `has_unseen` says that some voter saw only some."""
+    """Return the warnings to show a user who has chosen this pref_voting rule.
+
+    `has_unseen` is True if some voter saw only a subset of the alternatives.
+    """
     found = []
-    # pref_voting has a `NAME_with_test` variant of just the rules that try every tie-break.
+    # A pref_voting rule has a `NAME_with_test` variant exactly if it tries every possible
+    # tie-break.
     plain = name.removesuffix("_with_test")
     if f"{plain}_with_test" in all_methods():
         found.append(
@@ -174,7 +182,7 @@ def cautions(name: str, has_unseen: bool) -> list[str]:
 
 
 def unseen_caution(name: str) -> str | None:
-    """The warning that a rule needs if some voter saw only some alternatives; or None."""
+    """Return a warning if the rule treats unseen alternatives as ranked last, or else None."""
     if not takes_unseen_for_last(name):
         return None
     return (
@@ -185,7 +193,7 @@ def unseen_caution(name: str) -> str | None:
 
 
 def sections() -> dict[str, list[tuple[str, str]]]:
-    """For `mlsets list`: the names and titles of the rules, under the votes that they take."""
+    """Return the rules' names and titles for `mlsets list`, grouped by the votes they accept."""
     found: dict[str, list[tuple[str, str]]] = {}
     for name in sorted(all_methods(), key=lambda name: -len(forms(name))):
         heading = "For " + ", ".join(form.words for form in forms(name))

@@ -1,8 +1,9 @@
-"""Run a rule of pref_voting as one of ours.
+"""Running a pref_voting method as an mlsets rule.
 
-Its methods return the tied winners of an election. To pick k, we take the winner that the trial's
-order of ties favours, and ask again about a new election among those who are left. The library's
-own `curr_cands` would not do, as some methods go on counting the candidates that it leaves out.
+A pref_voting method returns all the tied winners of an election. To pick k alternatives, we take
+the winner that comes first in the trial's tie-breaking order, and repeat on a new election among
+the rest. The library's `curr_cands` argument cannot replace the new election, because some methods
+still count the candidates that it excludes.
 """
 
 import inspect
@@ -33,22 +34,25 @@ from mlsets.voting.rules.pref_voting.elections import (
 from mlsets.voting.rules.pref_voting.methods import PREFIX, Form, all_methods, version
 from mlsets.voting.votes.tallies import Question, Votes, profile_of
 
-# Some methods draw from the global generators, so one thread at a time may seed them.
+# Some pref_voting methods use the global random generators, so only one thread at a time may seed
+# and run them.
 _GLOBAL_STATE = threading.Lock()
-# Stands in for the module `random` inside the library. The real one cannot be seeded for a trial,
-# as other threads draw from it meanwhile; those of a Dask worker do.
+# This generator replaces the `random` module inside pref_voting. Seeding the real module would not
+# make a trial repeatable, because other threads, such as a Dask worker's, also draw from it.
 _RANDOM = random.Random()
 
 
 def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> Ints:
-    """The picks of the named rule, as those of a built-in one."""
-    all_methods()  # On a cluster, this may be the first machine that lacks them.
+    """Run the named pref_voting rule on a batch, and return picks as a built-in rule does."""
+    # Raise a clear error if pref_voting is missing, as it may be on a cluster's worker.
+    all_methods()
     if version() != wanted_version:
         raise InputError(f"a worker has pref_voting {version()}. Install {wanted_version} there.")
     trials, m = votes.net.shape
     picks = np.empty((trials, 1, question.ks.max()), np.int64)
     with _undisturbed():
-        # Candidates are numbered so that the method's own way with ties follows the trial's order.
+        # Number the candidates so that a method which breaks ties by candidate number follows the
+        # trial's tie-breaking order.
         by_precedence = list(range(m) if _favours_low_numbers(name) else reversed(range(m)))
         for t in range(trials):
             alternatives = question.precedence[t, by_precedence]
@@ -61,9 +65,10 @@ def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> I
 
 @contextmanager
 def _undisturbed() -> Iterator[None]:
-    """Give the library generators of its own, and drop what its methods print or warn of."""
+    """Inside the block, isolate pref_voting's random state and discard its output and warnings."""
     with _GLOBAL_STATE, redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        warnings.simplefilter("default", SlowWarning)  # Ours, from another thread.
+        # Still show mlsets' warning about slow trials, which another thread may issue meanwhile.
+        warnings.simplefilter("default", SlowWarning)
         numpy_state = np.random.get_state()
         for module in _modules_with_random():
             vars(module)["random"] = _RANDOM
@@ -77,6 +82,7 @@ def _undisturbed() -> Iterator[None]:
 
 @cache
 def _modules_with_random() -> list[ModuleType]:
+    """Return the loaded pref_voting modules that have imported the `random` module."""
     loaded = sys.modules.copy().items()
     library = [module for name, module in loaded if name.startswith(PREFIX)]
     return [module for module in library if vars(module).get("random") is random]
@@ -84,7 +90,7 @@ def _modules_with_random() -> list[ModuleType]:
 
 @cache
 def _favours_low_numbers(name: str) -> bool:
-    """Whether the method gives a two-way tie to the candidate with the lower number."""
+    """Return True if the method breaks a two-way tie in favour of the lower candidate number."""
     dead_heat = _from_ranks(name, np.array([[0, 1], [1, 0]]))
     return _winners_in_turn(name, dead_heat, [0, 1], 1, seed=0) == [0]
 
@@ -92,7 +98,7 @@ def _favours_low_numbers(name: str) -> bool:
 def _winners_in_turn(
     name: str, elections: Elections, by_precedence: list[int], k: int, seed: int
 ) -> list[int]:
-    """The first k winners, each of the election among those who have not yet won."""
+    """Return k candidates, found by electing a winner, removing it, and repeating on the rest."""
     _RANDOM.seed(seed)
     np.random.seed(seed)
     options = {"seed": seed} if _takes_a_seed(name) else {}
@@ -103,7 +109,7 @@ def _winners_in_turn(
         if len(standing) > 1:
             numbers = _winners(name, elections(standing), list(range(len(standing))), options)
             winners = [standing[number] for number in numbers]
-        # If a method elects nobody, all that are left are tied.
+        # If the method returns no winner, treat all remaining candidates as tied.
         picked.append(next((candidate for candidate in left if candidate in winners), left[0]))
         left.remove(picked[-1])
     return picked
@@ -115,9 +121,10 @@ def _takes_a_seed(name: str) -> bool:
 
 
 def _winners(name: str, election: Any, candidates: list[int], options: dict[str, int]) -> list[int]:
+    """Return a pref_voting method's tied winners, or raise InputError if it fails or gives up."""
     try:
         winners = all_methods()[name](election, curr_cands=candidates, **options)
-    except Exception as error:  # The library's own checks raise all kinds.
+    except Exception as error:  # pref_voting rejects input with many types of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         twin = catalog.built_in_twin(name)
         mend = f"Use the built-in rule {twin}." if twin else "Remove it."
@@ -131,7 +138,7 @@ def _winners(name: str, election: Any, candidates: list[int], options: dict[str,
 
 
 def _elections(name: str, votes: Votes, t: int, alternatives: Ints) -> Elections:
-    """Trial t as the method takes it, with alternatives[c] as its candidate c."""
+    """Return the election builder for trial t, in which candidate c is alternatives[c]."""
     if methods.reads_margins(name):
         return from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
     profile = profile_of(votes, t)
@@ -141,8 +148,10 @@ def _elections(name: str, votes: Votes, t: int, alternatives: Ints) -> Elections
 
 
 def _from_ranks(name: str, ranks: Ints) -> Elections:
+    """Return an election builder for these ballots, in an input type that the rule accepts."""
     if not are_full_rankings(ranks):
-        if problem := methods.obstacle(name, Form.SHORT):  # Under a plugin's model.
+        # A plugin model's ballots cannot be checked before the run, so they are checked here.
+        if problem := methods.obstacle(name, Form.SHORT):
             raise InputError(problem)
     elif "PROFILE" in methods.input_types(name):
         return from_full_rankings(ranks)
