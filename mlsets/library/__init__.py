@@ -1,1 +1,1 @@
-"""The models, rules and posterior as plain functions, for one set of votes at a time."""
+"""The public functions that sample, pick from, score and analyse the votes of one election."""

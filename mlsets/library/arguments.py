@@ -1,4 +1,4 @@
-"""Check the arguments that the library's functions share."""
+"""Validation of the arguments that `sample`, `pick`, `scores` and `posterior` share."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -26,7 +26,10 @@ Result = TypeVar("Result")
 
 
 def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Cache the results for hashable arguments. Checking them costs more than a small trial."""
+    """Cache a function's results like `lru_cache`, but call it uncached on unhashable arguments.
+
+    Validation is cached because it takes longer than running a small election does.
+    """
     cached = lru_cache(maxsize=256, typed=True)(function)
 
     @wraps(function)
@@ -42,7 +45,11 @@ def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
 
 @contextmanager
 def speaking_of_arguments() -> Iterator[None]:
-    """Reword the advice in an error about a config, for a config that was made from arguments."""
+    """Reword config errors raised in the block, so that their advice refers to Python arguments.
+
+    For example, "a line `p: 0.6`" becomes "an argument `p=0.6`". The library functions need this
+    because they validate their arguments by building a config from them.
+    """
     try:
         yield
     except InputError as error:
@@ -52,7 +59,7 @@ def speaking_of_arguments() -> Iterator[None]:
 
 
 def alternatives_in(votes: object, caller: str) -> int:
-    """The number of alternatives, if these are the votes of one election."""
+    """Return the number of alternatives in `votes`, or raise InputError if it is not `Votes`."""
     if not isinstance(votes, Votes):
         raise InputError(
             f"{caller}: votes must be mlsets.Votes, not {type(votes).__name__}. Make them with "
@@ -62,7 +69,10 @@ def alternatives_in(votes: object, caller: str) -> int:
 
 
 def random_keys(seed: object, count: int, caller: str) -> Keys:
-    """So many independent 64-bit keys, from a seed or from the next number of a generator."""
+    """Return `count` independent 64-bit random keys, from an integer seed or a NumPy generator.
+
+    If `seed` is None, the keys come from `default_generator`.
+    """
     source = default_generator() if seed is None else seed
     if isinstance(source, np.random.Generator):
         return source.integers(2**64, size=count, dtype=np.uint64)
@@ -74,12 +84,16 @@ def random_keys(seed: object, count: int, caller: str) -> Keys:
 
 @remembered
 def size_of_pick(k: object, m: int, caller: str) -> int:
+    """Return k as an int, or raise InputError unless it is a whole number from 1 to m."""
     return values.whole(Value("k", str(k), caller), 1, m, example=1)
 
 
 @remembered
 def objective_for(objective: object, k: int, m: int, caller: str) -> Objective:
-    """The built-in objective with this name or number, if it can judge a pick of k out of m."""
+    """Return the catalog entry of the built-in objective with this name or number.
+
+    Raise InputError if the objective is unknown, or cannot score a pick of k out of m.
+    """
     entry = read_objective(Value("objective", str(objective), caller), catalog.OBJECTIVES)
     if not entry.scores_all_m and k > entry.largest_k(m):
         problem = f"{entry.name} takes up to {entry.largest_k(m)} of {m} alternatives"
@@ -89,7 +103,7 @@ def objective_for(objective: object, k: int, m: int, caller: str) -> Objective:
 
 @remembered
 def noise_level(p: object, caller: str) -> float:
-    """A p from 0.5 up to, but not including, 1."""
+    """Return p as a float, or raise InputError unless 0.5 <= p < 1."""
     checked = values.probability(Value("p", str(p), caller), with_ends=True)
     if checked == 1:
         raise InputError(f"{caller}: p must be below 1, because votes are weighed by 1 - p.")

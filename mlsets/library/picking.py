@@ -1,4 +1,4 @@
-"""`pick` and `scores`: apply one rule to the votes of one election."""
+"""The public functions `pick` and `scores`, which apply one rule to the votes of one election."""
 
 import math
 from types import MappingProxyType
@@ -33,29 +33,45 @@ def pick(
 ) -> Ints:
     """Return the k alternatives that a rule picks, with ties broken at random.
 
-    Args:
-        votes: From `sample`, `Votes.from_rankings`, `Votes.from_wins` or a plugin's argument.
-        k: How many alternatives to pick.
-        rule: One item of a config's `rules`: a name such as `"kemeny"`, a rule with parameters
-            such as `{"k_approval": {"approve": 2}}`, or a function that could be a plugin rule.
-        objective: What the pick is for: 1, 2, 3 or the name of a built-in objective. Only
+    Parameters
+    ----------
+    votes : Votes
+        The votes of one election, from `sample`, `Votes.from_rankings`, `Votes.from_wins` or a
+        plugin's argument.
+    k : int
+        The number of alternatives to pick.
+    rule : str, dict or callable, default "borda"
+        The rule, written like one item of a config's `rules`. It can be a name such as `"kemeny"`,
+        a name with parameters such as `{"k_approval": {"approve": 2}}`, or a function that could be
+        a plugin rule.
+    objective : int or str, default 1
+        What the pick should achieve: 1 to include the best alternative, 2 to be the best k, 3 to be
+            the best k in order, or the name of another built-in objective. Only the rules
             `optimal`, `optimal_mh` and `bradley_terry` depend on it.
-        p: The noise level that `optimal` and `optimal_mh` assume.
-        seed: A whole number or a NumPy generator. By default every call breaks ties anew. Inside a
-            plugin, the tie-breaking follows from the trial, so that the run still repeats.
+    p : float, optional
+        The voters' accuracy that `optimal` and `optimal_mh` assume, with 0.5 <= p < 1. It is the
+        probability that a voter correctly orders two neighbours in the true order.
+    seed : int or numpy.random.Generator, optional
+        The source of randomness for breaking ties. By default every call breaks ties afresh. Inside
+        a plugin, the default is derived from the trial, so that the run stays reproducible.
 
-    Returns:
-        An array of k integers, best first. The pick of `optimal` is in no particular order if the
+    Returns
+    -------
+    ndarray of int, shape (k,)
+        The picked alternatives, best first. The pick of `optimal` is in no particular order if the
         objective ignores the order.
 
-    Raises:
-        InputError: on a bad argument, or if the rule cannot take these votes.
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if the rule cannot run on these votes.
 
-    Example:
-        >>> import mlsets
-        >>> votes = mlsets.Votes.from_rankings([[2, 0, 1], [2, 1, 0], [0, 2, 1]])
-        >>> mlsets.pick(votes, 2, rule="kemeny")
-        array([2, 0])
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.Votes.from_rankings([[2, 0, 1], [2, 1, 0], [0, 2, 1]])
+    >>> mlsets.pick(votes, 2, rule="kemeny")
+    array([2, 0])
     """
     m = arguments.alternatives_in(votes, "pick")
     k = arguments.size_of_pick(k, m, "pick")
@@ -72,28 +88,41 @@ def pick(
 def scores(
     votes: Votes, *, rule: Any = "borda", k: int | None = None, seed: Seed = None
 ) -> np.ndarray:
-    """Return each alternative's score under a rule that ranks by a score. Higher is better.
+    """Return each alternative's score under a rule that ranks by scores. Higher is better.
 
-    Those rules are `borda` (wins minus losses), `copeland`, `maximin`, `plurality`, `k_approval`,
-    `win_rate`, `rank_centrality`, `bradley_terry` (the estimated strengths) and plugin rules.
+    The rules with scores are `borda` (wins minus losses), `copeland`, `maximin`, `plurality`,
+    `k_approval`, `win_rate`, `rank_centrality`, `bradley_terry` (the estimated strengths) and
+    plugin rules.
 
-    Args:
-        votes: As for `pick`.
-        rule: As for `pick`.
-        k: The size of the pick, for a rule whose scores depend on it, as those of `k_approval` do.
-        seed: As for `pick`. Only a plugin rule that draws random numbers uses it.
+    Parameters
+    ----------
+    votes : Votes
+        The votes of one election.
+    rule : str, dict or callable, default "borda"
+        The rule, in any form that `pick` accepts.
+    k : int, optional
+        The size of the pick. It is required if the scores depend on it, as those of `k_approval` do
+        by default.
+    seed : int or numpy.random.Generator, optional
+        The source of randomness, as for `pick`. Only a plugin rule that draws random numbers uses
+        it.
 
-    Returns:
-        An array with a score for each alternative.
+    Returns
+    -------
+    ndarray, shape (m,)
+        The score of each alternative.
 
-    Raises:
-        InputError: on a bad argument, or if the rule has no scores.
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if the rule does not rank by scores.
 
-    Example:
-        >>> import mlsets
-        >>> votes = mlsets.Votes.from_rankings([[2, 0, 1], [2, 1, 0], [0, 2, 1]])
-        >>> mlsets.scores(votes, rule="plurality")
-        array([1, 0, 2])
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.Votes.from_rankings([[2, 0, 1], [2, 1, 0], [0, 2, 1]])
+    >>> mlsets.scores(votes, rule="plurality")
+    array([1, 0, 2])
     """
     m = arguments.alternatives_in(votes, "scores")
     size = 1 if k is None else arguments.size_of_pick(k, m, "scores")
@@ -119,7 +148,11 @@ class _Resolved(NamedTuple):
 @remembered
 @speaking_of_arguments()
 def _resolved(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _Resolved:
-    """The one rule that the argument names, if it can pick k of m under this objective."""
+    """Resolve the `rule` argument into a rule with its parameter values, and its plugin if any.
+
+    Raise InputError unless the argument names exactly one rule, which has all its required
+    parameters and can pick k out of m under this objective.
+    """
     mapping, plugins = with_names_for_functions({"rules": rule})
     entries = [cast(catalog.Rule, plugin.entry) for plugin in plugins]
     listed = rule_list.named_rules(from_mapping(mapping, caller), entries)
@@ -140,7 +173,10 @@ def _resolved(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _
 
 
 def _keywords(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
-    """The argument `setting`, for a plugin that asks for it. Here it has only m, and p if given."""
+    """Return the `setting` keyword argument if a plugin rule requires it, or else an empty dict.
+
+    Outside an experiment, that mapping contains only m, and p if the caller gave it.
+    """
     parameter = plugin.parameters.get("setting") if plugin else None
     if parameter is None or parameter.default is not parameter.empty:
         return {}
@@ -148,5 +184,6 @@ def _keywords(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
 
 
 def _question(objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray) -> Question:
+    """Return the `Question` for one election. keys[0] breaks ties, and keys[1] is the rule's."""
     tags = draws.stream(keys[:1], 0, m)
     return Question(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])

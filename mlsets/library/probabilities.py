@@ -1,4 +1,4 @@
-"""`posterior`: what the votes say about the true order, under the paper's noise."""
+"""The public function `posterior`, which gives exact probabilities about the true order."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,10 +15,25 @@ from mlsets.voting.votes.tallies import Votes, log_gamma_of
 
 
 class Posterior:
-    """The exact posterior over true orders, from a uniform prior.
+    """The exact posterior distribution over true orders, as returned by `mlsets.posterior`.
 
-    An order has a probability proportional to ((1 - p) / p)^d, where d is the number of pairwise
-    votes that disagree with it. Each part is computed when it is first read.
+    The prior is uniform. An order has a posterior probability proportional to `((1 - p) / p)^d`,
+    where d is the number of pairwise votes that disagree with it. Each attribute is computed when
+    it is first read.
+
+    Attributes
+    ----------
+    best : ndarray of float, shape (m,)
+        `best[a]` is the probability that a is the best alternative.
+    pairwise : ndarray of float, shape (m, m)
+        `pairwise[a, b]` is the probability that a is truly better than b.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.Votes.from_wins([[0, 2], [0, 0]])
+    >>> mlsets.posterior(votes, p=0.75).pairwise[0].round(3)
+    array([0. , 0.9])
     """
 
     def __init__(self, margin: Ints, p: float) -> None:
@@ -27,27 +42,74 @@ class Posterior:
 
     @cached_property
     def best(self) -> Floats:
-        """best[a] is the probability that a is the best alternative."""
+        """Return, for each alternative, the probability that it is the best."""
         return np.exp(log_best(self._margin, self._log_gamma)[0]).clip(max=1)
 
     @cached_property
     def pairwise(self) -> Floats:
-        """pairwise[a, b] is the probability that a is truly better than b."""
+        """Return a matrix whose entry `[a, b]` is the probability that a is better than b."""
         return marginals.chances_above(self._margin, self._log_gamma)[0].clip(max=1)
 
     @cached_property
     def _within(self) -> Floats:
+        """Return a matrix whose entry [i, a] is the probability that a is among the best i + 1."""
         return marginals.chances_within(self._margin, self._log_gamma)[0]
 
     def top(self, k: int) -> Floats:
-        """Return, for each alternative, the probability that it is among the best k."""
+        """Return, for each alternative, the probability that it is among the best k.
+
+        Parameters
+        ----------
+        k : int
+            The number of top places, from 1 to m.
+
+        Returns
+        -------
+        ndarray of float, shape (m,)
+            The probabilities, which add up to k.
+
+        Raises
+        ------
+        InputError
+            If k is not a whole number from 1 to m.
+
+        Examples
+        --------
+        >>> import mlsets
+        >>> votes = mlsets.Votes.from_rankings([[0, 1, 2], [0, 1, 2]])
+        >>> mlsets.posterior(votes, p=0.75).top(2).round(2)
+        array([0.99, 0.9 , 0.11])
+        """
         return self._within[arguments.size_of_pick(k, self._m, "top") - 1].copy()
 
     def expected(self, pick: Sequence[int] | Ints, objective: int | str = 1) -> float:
-        """Return the expected score of a pick, which lists alternatives best first.
+        """Return the expected score of a pick under an objective.
 
-        Under objectives 1, 2 and 3, that is the probability that the pick meets the objective.
-        `best_rank`, `recall` and `kendall` give partial credit.
+        Parameters
+        ----------
+        pick : sequence of int
+            The picked alternatives, best first.
+        objective : int or str, default 1
+            1, 2, 3 or the name of a built-in objective that depends on the true order.
+
+        Returns
+        -------
+        float
+            Under objectives 1, 2 and 3, the probability that the pick meets the objective. Under
+            `best_rank`, `recall` and `kendall`, the expected partial credit, from 0 to 1.
+
+        Raises
+        ------
+        InputError
+            If the pick is empty or has a repeated or unknown alternative, or if the objective
+            cannot score it.
+
+        Examples
+        --------
+        >>> import mlsets
+        >>> votes = mlsets.Votes.from_wins([[0, 2], [0, 0]])
+        >>> round(mlsets.posterior(votes, p=0.75).expected([0]), 3)
+        0.9
         """
         picked = self._checked(pick)
         aim = arguments.objective_for(objective, len(picked), self._m, "expected")
@@ -59,6 +121,7 @@ class Posterior:
         return catalog.load(aim.expected)(self._margin, self._log_gamma, *arrays).item()
 
     def _checked(self, pick: Sequence[int] | Ints) -> Ints:
+        """Return the pick as an array. Raise InputError unless it lists distinct alternatives."""
         listed = list(pick) if np.iterable(pick) else []
         are_known = all(isinstance(a, int | np.integer) and 0 <= a < self._m for a in listed)
         if not (listed and are_known and len(set(listed)) == len(listed)):
@@ -72,27 +135,37 @@ class Posterior:
 
 
 def posterior(votes: Votes, *, p: float) -> Posterior:
-    """Return the exact posterior over the true order, for up to 22 alternatives.
+    """Return the exact posterior distribution over true orders, for up to 22 alternatives.
 
-    It assumes the paper's noise: `mallows`, `noisy_comparisons` or `partial_orders`.
+    It assumes a uniform prior, and one of the paper's noise models: `mallows`, `noisy_comparisons`
+    or `partial_orders`.
 
-    Args:
-        votes: As for `pick`.
-        p: The noise level, from 0.5 to below 1.
+    Parameters
+    ----------
+    votes : Votes
+        The votes of one election.
+    p : float
+        The voters' accuracy, with 0.5 <= p < 1. It is the probability that a voter correctly orders
+        two neighbours in the true order.
 
-    Returns:
-        An object with four parts. `best[a]` is the probability that a is the best, `top(k)[a]`
-        that a is among the best k, and `pairwise[a, b]` that a is better than b.
+    Returns
+    -------
+    Posterior
+        An object with two attributes and two methods. `best[a]` is the probability that a is the
+        best, `pairwise[a, b]` that a is better than b, and `top(k)[a]` that a is among the best k.
         `expected(pick, objective=1)` is the expected score of a pick.
 
-    Raises:
-        InputError: on a bad argument, or more than 22 alternatives.
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or if there are more than 22 alternatives.
 
-    Example:
-        >>> import mlsets
-        >>> votes = mlsets.Votes.from_wins([[0, 2], [0, 0]])
-        >>> mlsets.posterior(votes, p=0.75).best.round(3)
-        array([0.9, 0.1])
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.Votes.from_wins([[0, 2], [0, 0]])
+    >>> mlsets.posterior(votes, p=0.75).best.round(3)
+    array([0.9, 0.1])
     """
     m = arguments.alternatives_in(votes, "posterior")
     if m > catalog.MAX_TABLE_M:

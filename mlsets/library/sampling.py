@@ -1,4 +1,4 @@
-"""`sample`: the votes of one simulated election."""
+"""The public function `sample`, which draws the votes of one simulated election."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,9 +17,10 @@ from mlsets.library.arguments import Seed, random_keys, remembered, speaking_of_
 from mlsets.plugins.inline import with_names_for_functions
 from mlsets.voting.votes.tallies import Votes, one_trial
 
-# Up to this many entries, ballots are kept as they are drawn. More are drawn again when read.
+# Ballots are stored as they are drawn if n * m is at most this. Larger elections redraw their
+# ballots from the same random key when the ballots are read.
 FEW_ENTRIES = 100_000
-# The keys of a config that say nothing about the votes.
+# The config keys that have no effect on the votes, and that `sample` therefore rejects.
 _NOT_FOR_VOTES = set(KEYS) - {"m", "n", "p", *(key.name for key in catalog.OPTIONAL_KEYS)}
 
 
@@ -28,27 +29,39 @@ def sample(
 ) -> Votes:
     """Draw the votes of one election whose true order is 0, 1, ..., m - 1.
 
-    Args:
-        model: A simulated model from `mlsets list`, such as `"mallows"`; or a function that could
-            be a plugin model.
-        m: The number of alternatives.
-        n: The number of voters, or of comparisons of each pair.
-        seed: A whole number or a NumPy generator. By default every call gives new votes. Inside a
-            plugin, those follow from the trial, so that the run still repeats.
-        keys: The model's other config keys, each with one value, such as `p`, `phi`, `length`,
-            `top` or `spammers`.
+    Parameters
+    ----------
+    model : str or callable
+        The name of a simulated model from `mlsets list`, such as `"mallows"`, or a function that
+        could be a plugin model.
+    m : int
+        The number of alternatives.
+    n : int
+        The number of voters. For `noisy_comparisons`, it is the number of comparisons of each pair.
+    seed : int or numpy.random.Generator, optional
+        The source of randomness. By default every call returns new votes. Inside a plugin, the
+        default is derived from the trial, so that the run stays reproducible.
+    **keys
+        The model's other config keys, each with one value, such as `p`, `phi`, `length`, `top` or
+        `spammers`.
 
-    Returns:
-        The `Votes`. Alternative 0 is truly the best.
+    Returns
+    -------
+    Votes
+        The simulated votes. Alternative 0 is truly the best.
 
-    Raises:
-        InputError: if a config would be refused for the same keys.
+    Raises
+    ------
+    InputError
+        If a config with the same keys would be invalid, or if a key has several values or no effect
+        on the votes.
 
-    Example:
-        >>> import mlsets
-        >>> votes = mlsets.sample("mallows", m=4, n=3, p=0.9, seed=1)
-        >>> votes.rankings.shape
-        (3, 4)
+    Examples
+    --------
+    >>> import mlsets
+    >>> votes = mlsets.sample("mallows", m=4, n=3, p=0.9, seed=1)
+    >>> votes.rankings.shape
+    (3, 4)
     """
     task = _task(model, m=m, n=n, **keys)
     truth = np.arange(task.point.m)[None]
@@ -58,7 +71,7 @@ def sample(
 @remembered
 @speaking_of_arguments()
 def _task(model: Any, /, **keys: Any) -> Task:
-    """The task of the smallest config that has this model and these keys."""
+    """Validate the model and its keys as a minimal config, and return that config's only `Task`."""
     if isinstance(model, str) and catalog.normalise(model) == "dataset":
         raise InputError("sample: the model must be a simulated one, not dataset.")
     if extra := _NOT_FOR_VOTES.intersection(map(catalog.normalise, keys)):
