@@ -1,1 +1,1 @@
-"""Text as people type and save it: numbers, names and delimited tables."""
+"""Parsing and formatting of text: numbers, names, CSV, Markdown, LaTeX and error messages."""

@@ -1,7 +1,8 @@
-"""Reword errors for Python callers, so that they name arguments and not command-line flags.
+"""Rewording of errors for Python callers, so that they name arguments and not command-line flags.
 
 Messages are written once, with flags. `mlsets/__init__.py` wraps each public function in
-`with_python_errors`, which turns `--unranked last` into `unranked='last'` as an error leaves it.
+`with_python_errors`, which turns `--unranked last` into `unranked='last'` in any error that the
+function raises.
 """
 
 import os
@@ -20,39 +21,53 @@ from mlsets.errors import InputError
 Function = Callable[..., Any]
 
 _KEEP_FLAGS = ContextVar("keep_flags", default=False)
-# The parts of a message that stay as they are, even if they contain a flag.
+# Patterns for the parts of an error message that are never reworded, even if they contain a flag.
 _VERBATIM = (
-    r"""(?<!\w)(?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*")""",  # A quoted name.
-    r"`[^`\n]*`|^ +mlsets .*",  # A shell command.
-    r"(?:Did you mean|Choose from) .*?[.?](?= [A-Z]|$)",  # Suggested names.
-    r"^ +\d+  .*",  # A table's column and its cells.
-    r"  \d+ alternatives?: .*",  # What an offered reading finds.
-    r"(?: failed\b.*?|\.py, line \d+): \w+: (?s:.*)",  # A plugin's exception.
-    r"\([A-Z]\w*: .*\)\.",  # An exception in brackets.
+    # Matches a name in single or double quotes.
+    r"""(?<!\w)(?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*")""",
+    r"`[^`\n]*`|^ +mlsets .*",  # Matches a shell command, in backticks or on an indented line.
+    r"(?:Did you mean|Choose from) .*?[.?](?= [A-Z]|$)",  # Matches a sentence that suggests names.
+    r"^ +\d+  .*",  # Matches a line that previews a table column: its number and first cells.
+    r"  \d+ alternatives?: .*",  # Matches the alternatives that a suggested set of flags finds.
+    # Matches the text of an exception from a plugin.
+    r"(?: failed\b.*?|\.py, line \d+): \w+: (?s:.*)",
+    r"\([A-Z]\w*: .*\)\.",  # Matches an exception's type and message in parentheses.
 )
 _SHELL_WORD = r"""(?:'[^'\n]*'|"[^"\n]*"|[^\s'"])+"""
-# The words that follow a flag in a sentence. Any other word is taken for the flag's value.
+# Ordinary words that can follow a flag in an error message. Any other word after a flag is treated
+# as the flag's value.
 _PROSE = "and|are|belongs|for|gives|if|is|must|names a|names another|needs|nor|or|takes|to|with"
 _VALUE_IN_A_SENTENCE = (
-    # These two values are not quoted, although they may contain spaces.
+    # Messages show the values of --where and --verdicts unquoted, although they may contain spaces.
     r"(?<=as in --where ).*(?=\.$)|(?<=--verdicts ).*(?= takes \d)|"
     rf"(?!--[a-z]|(?:{_PROSE}) (?!--blank)){_SHELL_WORD}?(?=\s|$|[.,;:](?! --)(?:\s|$))"
 )
 
 
 class Vocabulary(NamedTuple):
-    """What the flags stand for in one public function. Any other flag is left as it is."""
+    """The argument names and config keys that replace flags in one public function's errors.
+
+    A flag that matches no argument and no config key is left unchanged.
+
+    Attributes:
+        arguments: The names of the function's arguments.
+        keys: The config keys that flags correspond to, if the function accepts a config.
+        switches: The arguments and keys whose values are booleans.
+        texts: The arguments and keys whose values are always shown as strings, because '3' and 3
+            may mean different things.
+        mappings: The arguments that take a dict where the flag takes NAME=VALUE.
+    """
 
     arguments: Collection[str]
-    keys: Collection[str]  # The keys of its config, if it takes one.
-    switches: Collection[str]  # The arguments and keys that are true or false.
-    texts: Collection[str]  # The arguments and keys for which '3' and 3 may differ.
-    mappings: Collection[str]  # The arguments that take NAME=VALUE as a dict.
+    keys: Collection[str]
+    switches: Collection[str]
+    texts: Collection[str]
+    mappings: Collection[str]
 
 
 @contextmanager
 def keeping_flags() -> Iterator[None]:
-    """Leave the flags in all errors that are raised in this block, for the command line."""
+    """Turn off the rewording of flags in errors inside the block, for the command line's use."""
     token = _KEEP_FLAGS.set(True)
     try:
         yield
@@ -61,9 +76,10 @@ def keeping_flags() -> Iterator[None]:
 
 
 def with_python_errors(function: Function, vocabulary: Callable[[], Vocabulary]) -> Function:
-    """Wrap a function so that its errors, and those of a generator that it returns, are reworded.
+    """Wrap a function so that its InputErrors name Python arguments instead of flags.
 
-    Only the message changes. `vocabulary` is not called until there is an error.
+    If the function returns a generator, the generator's errors are reworded too. Only the message
+    changes. `vocabulary` is not called until there is an error.
     """
 
     def reword(error: InputError, given: Iterable[object]) -> None:
@@ -92,12 +108,17 @@ def with_python_errors(function: Function, vocabulary: Callable[[], Vocabulary])
 
 
 def reworded(message: str, words: Vocabulary, given: Iterable[object] = ()) -> str:
-    """Return the message with arguments for its flags. Paths among `given` stay as they are."""
+    """Return the message with its command-line flags rewritten as arguments or config keys.
+
+    `given` has the values that the caller passed. File names among them are left unchanged, even if
+    they look like flags.
+    """
     offered, in_sentence = (_flag(words, value) for value in (_SHELL_WORD, _VALUE_IN_A_SENTENCE))
     parts = [
         *map(re.escape, _file_names_with_flags(given)),
         *_VERBATIM,
-        # A line of flags after the first line is an offered reading, which contains no prose.
+        # After the first line of a message, a line that starts with flags is a suggested way to
+        # read a table. It contains no prose, so any word after a flag is that flag's value.
         rf"(?:(?<=\n)|(?<=\n  \.\.\. ))(?P<offer>{offered}(?: {offered})*)(?=  |$)",
         rf"(?<!\S)(?P<advice>{in_sentence}(?: {in_sentence})*)",
         r"(?:(?<=Add the )|(?<=fit these )|(?<=with no ))(?P<noun>flags)",
@@ -107,10 +128,13 @@ def reworded(message: str, words: Vocabulary, given: Iterable[object] = ()) -> s
     def replacement(match: re.Match[str]) -> str:
         if match["offer"] or match["advice"]:
             flag = re.compile(offered if match["offer"] else in_sentence)
-            # The search runs on the whole message, because the pattern looks at the context.
+            # Search the whole message rather than the matched part, because the pattern has
+            # lookarounds.
             found = flag.finditer(message, match.start())
             flags = [each[0] for each in found if each.start() < match.end()]
-            if message.startswith(":", match.end()):  # In "--math: ...", a switch is just a name.
+            # A prefix such as "--math: ..." only names the option, so it must not become
+            # `math=True`.
+            if message.startswith(":", match.end()):
                 return _as_arguments(flags, words._replace(switches=()))
             return _as_arguments(flags, words)
         if match["noun"]:
@@ -121,7 +145,7 @@ def reworded(message: str, words: Vocabulary, given: Iterable[object] = ()) -> s
 
 
 def _flag(words: Vocabulary, value: str) -> str:
-    """Return a pattern for any known flag, with its value if it takes one and has one."""
+    """Return a regex for any flag in the vocabulary, and its optional value matching `value`."""
 
     def any_of(names: Iterable[str]) -> str:
         flags = ("plugin" if name == "plugins" else name.replace("_", "-") for name in names)
@@ -132,7 +156,7 @@ def _flag(words: Vocabulary, value: str) -> str:
 
 
 def _as_arguments(flags: list[str], words: Vocabulary) -> str:
-    """Return adjacent flags as the arguments of a call, or as the keys of a config."""
+    """Format consecutive flags as Python keyword arguments, or as config keys with values."""
     values: dict[str, list[str]] = {}
     for each in flags:
         flag, _, word = each.partition(" ")
@@ -150,23 +174,25 @@ def _as_arguments(flags: list[str], words: Vocabulary) -> str:
 
 
 def _literal(name: str, word: str, words: Vocabulary) -> str:
-    """Return Python's notation for the value that this shell word gives to an argument."""
+    """Return the Python literal that corresponds to a flag's value on the command line."""
     if name in words.switches:
         return "True"
     if name in words.mappings:
         key, _, value = word.partition("=")
         return f"{{{key!r}: {_number_or_text(value) if value else '...'}}}"
-    with suppress(ValueError):  # A word that is not valid in a shell is shown as it is.
+    # If the value is not exactly one valid shell word, show it unchanged.
+    with suppress(ValueError):
         [word] = shlex.split(word)
     return repr(word) if name in words.texts else _number_or_text(word)
 
 
 def _number_or_text(text: str) -> str:
+    """Return the text unchanged if it is a plain decimal number, and in quotes otherwise."""
     return text if re.fullmatch(r"(0|[1-9][0-9]*)(\.[0-9]+)?", text) else repr(text)
 
 
 def _file_names_with_flags(given: Iterable[object]) -> Iterator[str]:
-    """Yield the names, such as `run --force`, of the files and folders among these arguments."""
+    """Yield the file and folder names in the arguments that contain a flag, like `run --force`."""
     for argument in given:
         for each in argument if isinstance(argument, list | tuple) else [argument]:
             if isinstance(each, str | os.PathLike):

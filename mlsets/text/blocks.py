@@ -1,4 +1,4 @@
-"""Rows of text, some hundreds at a time, so that a column is handled without a Python loop."""
+"""Blocks of a few hundred table rows, from which a column can be read without a Python loop."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,23 +11,25 @@ BLOCK_ROWS = 500
 
 
 class Block(Protocol):
+    """The interface of a group of consecutive table rows, whose cells are text."""
+
     @property
     def lines(self) -> Sequence[int]:
-        """The line that each row begins on."""
+        """Return the line number on which each row starts."""
 
     def widths(self) -> set[int]:
-        """The lengths that its rows have."""
+        """Return the distinct numbers of cells that the rows have."""
 
     def column(self, i: int) -> list[str]:
-        """Cell i of every row, which is empty where a row is too short."""
+        """Return cell i of every row, with an empty string where a row is too short."""
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row, after its line."""
+        """Iterate over the rows as `(line number, cells)`."""
 
 
 @dataclass(frozen=True)
 class RowBlock:
-    """Rows of any lengths."""
+    """A block of table rows stored as one list for each row, so rows may differ in length."""
 
     lines: Sequence[int]
     cells: list[list[str]]
@@ -47,7 +49,7 @@ class RowBlock:
 
 @dataclass(frozen=True)
 class FlatBlock:
-    """Rows of one width in one list, each followed by its line end, as splitting leaves them."""
+    """A block of equally long rows stored in one flat list, with a newline cell after each row."""
 
     lines: Sequence[int]
     cells: list[str]
@@ -73,7 +75,7 @@ class Sliceable(Protocol):
 
 @dataclass(frozen=True)
 class ColumnBlock:
-    """A part of some columns of values, which become text only when they are asked for."""
+    """A block of rows that is a slice of stored columns, converted to text only when read."""
 
     lines: Sequence[int]
     columns: Sequence[Sliceable]
@@ -91,5 +93,6 @@ class ColumnBlock:
 
 
 def in_blocks(lines: Sequence[int], rows: list[list[str]]) -> Iterator[Block]:
+    """Yield the rows, with their line numbers, in blocks of at most `BLOCK_ROWS`."""
     for start in range(0, len(rows), BLOCK_ROWS):
         yield RowBlock(lines[start : start + BLOCK_ROWS], rows[start : start + BLOCK_ROWS])

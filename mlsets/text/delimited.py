@@ -1,4 +1,4 @@
-"""The one parser of CSV and TSV text, for results and for votes."""
+"""The parser for CSV, TSV and similar text, used for both result files and vote files."""
 
 import csv
 import io
@@ -12,30 +12,40 @@ from mlsets.errors import at
 from mlsets.text.blocks import BLOCK_ROWS, Block, FlatBlock, RowBlock
 
 DELIMITERS = "\t;|,"
-# A run of these is one delimiter.
+# When the delimiter is a space, several consecutive spaces count as one delimiter.
 SPACE = " "
 BLOCK_CHARACTERS = 30_000
-# Far more than a block has. A row that is wider still is refused by its reader, so is left unsplit.
+# A cap on the cells that one `split` call makes, far above what a normal block of rows has. A row
+# with more cells is rejected later by the reader, so there is no need to split it fully.
 MOST_SPLITS = 1_000_000
 
 _QUOTED_TAB = re.compile(r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M)
 
 
 def find_delimiter(text: str) -> tuple[str, str]:
-    """The text, less a spreadsheet's `sep=` line, and its delimiter."""
+    """Return the text and its delimiter, which is declared by a `sep=` line or else detected.
+
+    A spreadsheet's `sep=` line is blanked in the returned text, so line numbers do not change.
+    """
     if declared := re.match(r"sep=(.)\n", text):
         return text[declared.end() - 1 :], declared[1]
     return text, max(DELIMITERS, key=lambda delimiter: _evenness(text[:1_000_000], delimiter))
 
 
 def _evenness(head: str, delimiter: str) -> tuple[int, int]:
-    """How many of the first rows it splits, and how many of those evenly."""
+    """Score a possible delimiter on the first 100 rows.
+
+    Return how many rows it splits into several cells, and how many of these have the most common
+    number of cells.
+    """
     widths = Counter(len(row) for row in islice(_reader(head, delimiter), 100) if len(row) > 1)
     return widths.total(), max(widths.values(), default=0)
 
 
 def _reader(text: str, delimiter: str, *more: str) -> Any:
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # The file's limit is enough.
+    """Return a `csv.reader` over the text, followed by the extra lines in `more`."""
+    # The file's size has already been limited, so the csv module need not limit a cell's size.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
     pieces = (io.StringIO(text[start:end], "\n") for start, end in _spans(text))
     return csv.reader(
         chain(chain.from_iterable(pieces), more), delimiter=delimiter, skipinitialspace=True
@@ -43,7 +53,7 @@ def _reader(text: str, delimiter: str, *more: str) -> Any:
 
 
 def _spans(text: str) -> Iterator[tuple[int, int]]:
-    """The start and the end of each piece of some whole lines."""
+    """Yield `(start, end)` offsets that cut the text into chunks of whole lines."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
@@ -52,7 +62,11 @@ def _spans(text: str) -> Iterator[tuple[int, int]]:
 
 
 def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
-    """The rows, many at a time. Up to the first quote, plain splitting is enough."""
+    """Parse delimited text, and yield its rows in blocks.
+
+    Chunks before the first quotation mark are parsed with `str.split`, which is faster than the csv
+    module.
+    """
     if delimiter == SPACE:
         yield from _with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
         return
@@ -67,12 +81,16 @@ def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
             block = _split(piece, delimiter, line)
             yield block
             line += len(block.lines)
-        else:  # Millions of empty lines are not worth a row each.
+        else:  # Skip a chunk of blank lines, so that millions of them do not each become a row.
             line += piece.count("\n")
 
 
 def _split(piece: str, delimiter: str, first: int) -> Block:
-    """Each line end becomes a cell of its own, which shows whether all rows are equally long."""
+    """Split a chunk of lines without quotation marks into a block, starting at line `first`.
+
+    The chunk is split in one call, with each newline kept as a cell of its own. The positions of
+    those cells show whether all rows have the same width. If not, each line is split separately.
+    """
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
     cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter, MOST_SPLITS)[:-1]
     lines = range(first, first + count)
@@ -82,7 +100,10 @@ def _split(piece: str, delimiter: str, first: int) -> Block:
 
 
 def _is_plain_tsv(text: str, delimiter: str) -> bool:
-    """Is every tab a delimiter, and every line a row? Then a stray quote can do no harm."""
+    """Return True if the text is tab-separated, has rows of one width and has no quoted tabs.
+
+    Such text can be split at every tab and newline, so that a stray quotation mark does no harm.
+    """
     if delimiter != "\t":
         return False
     widths = {line.count("\t") for line in text.split("\n") if line}
@@ -90,6 +111,8 @@ def _is_plain_tsv(text: str, delimiter: str) -> bool:
 
 
 def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
+    """Yield blocks of rows by splitting at every newline and delimiter, then unquoting cells."""
+
     def unquoted(cell: str) -> str:
         quoted = '"' in cell and re.fullmatch(r' *"((?:[^"]|"")*+)" *', cell)
         return quoted[1].replace('""', '"') if quoted else cell
@@ -103,12 +126,15 @@ def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator
 
 
 def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
-    # The added line stays a row of its own only if every quote was closed.
+    """Yield blocks of rows parsed by the csv module. Raise InputError for an unmatched quote."""
+    # Append a NUL line as a sentinel. It is parsed as a row of its own only if every quote was
+    # closed.
     reader = _reader(text, delimiter, "\0")
     while True:
         start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
         lines: Sequence[int] = range(start, first + reader.line_num)
-        tall = len(lines) != len(rows)  # Some cell has a line break in it.
+        # There are more lines than rows if a quoted cell contains a line break.
+        tall = len(lines) != len(rows)
         if tall:
             heights = [1 + "".join(row).count("\n") for row in rows[:-1]]
             lines = list(accumulate(heights, initial=start))
@@ -129,7 +155,11 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
 
 
 def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
-    """The first row with a quoted cell whose lines are whole rows, like those around them."""
+    """Return the index of the first row in which a stray quote has absorbed later rows, or None.
+
+    Such a row spans several lines. Each line has as many cells as a whole row, and one of the later
+    lines has a value that another row has in the same column.
+    """
     tall = [i for i, row in enumerate(rows) if "\n" in "".join(row)]
     by_column = chain.from_iterable(map(enumerate, rows))
     seen = {(j, cell) for j, cell in by_column if cell}
@@ -143,6 +173,6 @@ def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
 
 
 def numbered_rows(text: str, delimiter: str, source: object) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not empty, after the line that it begins on."""
+    """Yield `(line number, cells)` for each row that is not blank."""
     for block in blocks(text, delimiter, source):
         yield from ((line, row) for line, row in block.rows() if "".join(row).strip())

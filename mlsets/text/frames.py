@@ -1,4 +1,4 @@
-"""Data frames of pandas and Polars, as the cells of their CSV. Neither library is imported."""
+"""Conversion of pandas and Polars data frames to text cells, without importing either library."""
 
 import json
 import math
@@ -7,6 +7,8 @@ from typing import Any, Protocol
 
 
 class Frame(Protocol):
+    """The structural type of a pandas or Polars data frame."""
+
     @property
     def columns(self) -> Any: ...
 
@@ -16,14 +18,15 @@ def is_frame(value: object) -> bool:
 
 
 def columns_of(frame: Any) -> list[tuple[str, list[Any]]]:
-    """Each column's name and values. Two columns may have the same name."""
+    """Return `(name, values)` for each column of a data frame. Names need not be unique."""
     columns = frame.items() if hasattr(frame, "items") else ((c.name, c) for c in frame)
     return [(str(name), column.to_list()) for name, column in columns]
 
 
 def is_missing(value: object) -> bool:
-    """None, NaN, and pandas's NA and NaT."""
-    if isinstance(value, str | int):  # The usual case, which is far quicker to test for.
+    """Return True if the value is None, NaN, or pandas's NA or NaT."""
+    # Strings and ints are the usual case, and this test is much faster than the one for `Real`.
+    if isinstance(value, str | int):
         return False
     if isinstance(value, Real):
         return not isinstance(value, Integral) and math.isnan(value)
@@ -31,11 +34,16 @@ def is_missing(value: object) -> bool:
 
 
 def _for_json(value: Any) -> object:
+    """Convert a value that `json` cannot serialise: an array to a list, anything else to text."""
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def as_text(value: object) -> str:
-    """A cell. A list becomes JSON, and a whole number loses the `.0` that a gap gave its column."""
+    """Return a data frame's value as the text of a CSV cell.
+
+    A missing value becomes empty, and a list or dict becomes JSON. A whole float loses its `.0`,
+    because pandas turns an integer column into floats if any value is missing.
+    """
     if isinstance(value, str):
         return value
     if is_missing(value):
@@ -46,6 +54,9 @@ def as_text(value: object) -> str:
 
 
 def json_number(text: str) -> str:
-    """A JSON number with a fraction or an exponent, as a cell. As a name, 3.10 is not 3.1."""
+    """Return the cell text for a JSON float: `3.0` becomes `3`, but `3.10` stays as written.
+
+    The number may be the name of an alternative, and then 3.10 and 3.1 are different names.
+    """
     value = float(text)
     return as_text(value) if value.is_integer() and abs(value) < 1e18 else text

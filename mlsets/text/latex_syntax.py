@@ -1,6 +1,6 @@
-"""Find the mistakes in a formula that would break the LaTeX document around it.
+r"""A syntax check for mistakes in a formula that would break the LaTeX document around it.
 
-Only the structure is checked. A command such as `\\score` may be the user's own macro, so neither
+Only the structure is checked. A command such as `\score` may be the user's own macro, so neither
 its name nor its number of arguments can be checked here.
 """
 
@@ -10,23 +10,27 @@ from mlsets.errors import InputError, quote
 
 _TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
 _SCRIPTS = {"_": "subscript", "^": "superscript"}
-# The argument of these commands is text, in which a subscript or a superscript is an error.
+# LaTeX commands whose argument is in text mode, where a subscript or superscript is an error.
 _TEXT_COMMAND = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
-# Stands for a whole group, such as `{a + b}`, among the tokens around that group.
+# A placeholder token that replaces a group, such as `{a + b}`, once its contents have been checked.
 _GROUP = "{...}"
 
 
 def require_valid(formula: str) -> None:
-    """Raise an InputError that names the first mistake in a formula, given without its dollars."""
-    tokens = [token.replace(" ", "") for token in _TOKEN.findall(formula)]  # As in `\end {cases}`.
+    """Raise InputError for the first LaTeX mistake in a formula, given without its dollar signs."""
+    # Remove spaces within tokens, so that `\end {cases}` matches `\end{cases}`.
+    tokens = [token.replace(" ", "") for token in _TOKEN.findall(formula)]
     if mistake := _first_mistake(tokens):
-        shown = quote(f"${formula}$").replace("\\\\", "\\")  # `quote` doubles each backslash.
+        # Undo the doubling of backslashes by `quote`, so that the formula appears as it was typed.
+        shown = quote(f"${formula}$").replace("\\\\", "\\")
         raise InputError(f"--math: the formula {shown} is not valid LaTeX. {mistake}")
 
 
 def _first_mistake(tokens: list[str]) -> str | None:
-    openers: list[str] = []  # The token that began each open group, outermost first.
-    contents: list[list[str]] = [[]]  # The tokens so far of the formula, and of each open group.
+    """Return a description of the first syntax error in a formula's tokens, or None."""
+    openers: list[str] = []  # The opening token of each unclosed group, outermost first.
+    # The tokens read so far at each nesting level: the formula itself, then each unclosed group.
+    contents: list[list[str]] = [[]]
     for token in tokens:
         if mistake := _misplaced_sign(token, openers):
             return mistake
@@ -56,7 +60,7 @@ def _closer_of(opener: str) -> str:
 
 
 def _misplaced_sign(token: str, openers: list[str]) -> str | None:
-    """Describe the mistake if LaTeX would take this token for a comment or a part of the table."""
+    r"""Return an error description if the token is a stray `%`, `#`, `&` or `\\`, or else None."""
     is_in_environment = any(opener.startswith(r"\begin") for opener in openers)
     if token in ("%", "#") or (token == "&" and not is_in_environment):
         return f"For the sign {token}, write \\{token}, or put it outside the dollar signs."
@@ -66,7 +70,9 @@ def _misplaced_sign(token: str, openers: list[str]) -> str | None:
 
 
 def _script_in_text(tokens: list[str]) -> str | None:
-    if r"\(" in tokens:  # The text holds a formula of its own.
+    """Return an error description if a text-mode group contains `_` or `^`, or else None."""
+    # The text contains a nested formula, in which subscripts and superscripts are valid.
+    if r"\(" in tokens:
         return None
     if "_" in tokens:
         return r"For an underscore in text, write \_."
@@ -74,13 +80,14 @@ def _script_in_text(tokens: list[str]) -> str | None:
 
 
 def _misplaced_script(tokens: list[str]) -> str | None:
-    """Describe a `_` or `^` that has no argument, or that is the second one on its symbol."""
+    """Describe a `_` or `^` that lacks an argument or is doubled on one symbol, or return None."""
     for i, token in enumerate(tokens):
         if token not in _SCRIPTS:
             continue
         if i + 1 == len(tokens) or tokens[i + 1] in _SCRIPTS:
             return f"Its {token} has no {_SCRIPTS[token]} after it. Add one, as in x{token}2."
-        # Each script takes two tokens, so in `x_1^2_3` the signs are at every other place.
+        # A subscript or superscript is two tokens, so in `x_1^2_3` every second token is `_` or
+        # `^`.
         signs = tokens[i + 2 : i + 5 : 2]
         if signs[:1] == [token] or (signs[1:] == [token] and signs[0] in _SCRIPTS):
             example = f"x{token}{{a{token}b}}"

@@ -1,4 +1,4 @@
-"""A table of texts as Markdown, LaTeX, CSV or plain columns. Every cell comes out as typed."""
+"""Formatting of tables as Markdown, LaTeX, CSV or aligned text, and escaping of their cells."""
 
 import csv
 import io
@@ -18,38 +18,44 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     '"': r"\texttt{\char34}",
-    # After the \\ that ends a line, LaTeX would take these for its options.
+    # After the \\ that ends a table row, LaTeX would read a leading [ or * as an option of \\.
     "[": "{[}",
     "*": "{*}",
 }
 
 
 def for_markdown(text: str) -> str:
+    """Return the text with Markdown's special characters escaped by backslashes."""
     return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", text)
 
 
 def for_markdown_cell(formula: str) -> str:
-    """Escape the bars of a formula, as each would end the cell of a Markdown table.
+    r"""Escape the vertical bars in a LaTeX formula, which would end a Markdown table's cell.
 
-    A table turns `\\|` back into a single bar, so LaTeX's double bar needs its other name.
+    Markdown turns `\|` back into a single bar, so LaTeX's double bar `\|` becomes `\Vert{}`.
     """
     names = {"|": r"\|", r"\|": r"\Vert{}"}
     return re.sub(r"\\.|\|", lambda match: names.get(match[0], match[0]), formula)
 
 
 def for_latex(text: str) -> str:
+    """Return the text escaped so that LaTeX prints it literally."""
     escaped = "".join(_LATEX.get(sign, sign) for sign in text)
-    return re.sub(r"([-`',!?])(?=[-`',])", r"\1{}", escaped)  # Or -- would become a dash.
+    # Separate characters that LaTeX would join into a ligature, such as -- into a dash.
+    return re.sub(r"([-`',!?])(?=[-`',])", r"\1{}", escaped)
 
 
 def aligned(lines: Lines) -> list[str]:
-    """Each line with its cells padded on the left, so that they stand in columns."""
+    """Return one string for each row, with the cells right-aligned in columns."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join(map(str.rjust, line, widths)).rstrip() for line in lines]
 
 
 def markdown(lines: Lines, numbers_from: int | None = None) -> str:
-    """The first line is the header. The columns from `numbers_from` on are set to the right."""
+    """Return a Markdown table whose header is the first row.
+
+    The columns from index `numbers_from` onwards are right-aligned.
+    """
     width = len(lines[0])
     texts = width if numbers_from is None else numbers_from
     rule = ["---"] * texts + ["---:"] * (width - texts)
@@ -57,9 +63,10 @@ def markdown(lines: Lines, numbers_from: int | None = None) -> str:
 
 
 def latex(blocks: Sequence[Lines], numbers_from: int, above: str = "") -> str:
-    """A tabular for the package booktabs. The first block is the header, and rules part them.
+    """Return a LaTeX tabular in booktabs style, with a horizontal rule between blocks of rows.
 
-    `above` is a heading over all the columns of numbers.
+    The first block is the header. The columns from index `numbers_from` onwards are right-aligned,
+    and `above` is an optional heading that spans them.
     """
     width = len(blocks[0][0])
     columns = "l" * numbers_from + "r" * (width - numbers_from)
@@ -72,7 +79,10 @@ def latex(blocks: Sequence[Lines], numbers_from: int, above: str = "") -> str:
 
 
 def as_csv(lines: Lines, numbers_from: int) -> str:
-    """The header and the first columns hold text, which no spreadsheet may take for a formula."""
+    """Return the rows as CSV, escaping text that a spreadsheet could mistake for a formula.
+
+    The header and the columns before index `numbers_from` are treated as text.
+    """
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(map(guarded, lines[0]))

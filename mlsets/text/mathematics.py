@@ -1,8 +1,8 @@
-"""Mathematics in labels and titles, which users write between dollar signs.
+"""Handling of the LaTeX formulas that users write between dollar signs in labels and titles.
 
-It is marked once, where the user has asked for it, with two control characters. No user's text
-holds those, as `printable` spells them out. So a label can be joined with other text, and a dollar
-sign in a file's name still stays one.
+When the user turns on the `math` option, each formula's dollar signs are replaced by two control
+characters. No user text contains those characters, because `printable` escapes them. A label can
+therefore be joined with other text, such as a file name, whose dollar signs stay literal.
 """
 
 import re
@@ -16,7 +16,10 @@ _MARKED = re.compile(f"{_START}(.*?){_END}")
 
 
 def marked(text: str) -> str:
-    """The text with each `$...$` marked as mathematics. Outside those, `\\$` is a dollar sign."""
+    r"""Return the text with the dollar signs of each `$...$` replaced by internal markers.
+
+    Outside formulas, `\$` becomes a literal dollar sign. Raise InputError for an unpaired `$`.
+    """
     parts = _TYPED.split(text)
     if any(re.search(r"(?<!\\)\$", words) for words in parts[::2]):
         raise InputError(f"--math: a $ in {quote(text)} has no partner. For the sign, write \\$.")
@@ -26,13 +29,17 @@ def marked(text: str) -> str:
 
 
 def formulas_in(text: str) -> list[str]:
+    """Return the formulas that `marked` has marked in the text, without their delimiters."""
     return _MARKED.findall(text)
 
 
 def written(
     text: str, escape: Callable[[str], str] = str, escape_formula: Callable[[str], str] = str
 ) -> str:
-    """The text with its mathematics between dollar signs again, and the rest escaped."""
+    """Return the text with each marked formula between dollar signs again.
+
+    `escape` is applied to the ordinary text, and `escape_formula` to each formula.
+    """
     parts = _MARKED.split(text)
     parts[::2] = map(escape, parts[::2])
     parts[1::2] = [f"${escape_formula(formula)}$" for formula in parts[1::2]]
@@ -40,5 +47,5 @@ def written(
 
 
 def words_in(text: str) -> list[str]:
-    """The text, split at each space that is not within mathematics."""
+    """Split the text at spaces, except for the spaces inside marked formulas."""
     return re.split(f" (?![^{_START}]*{_END})", text)

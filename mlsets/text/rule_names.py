@@ -1,4 +1,4 @@
-"""The name of a rule with the values of its parameters, as in `ridge(lam=0.3)`."""
+"""Parsing and formatting of rule names with parameter values, such as `ridge(lam=0.3)`."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ _WITH_ARGUMENTS = re.compile(r"([^()]+)\((.*)\)\s*", re.DOTALL)
 
 
 class Argument(NamedTuple):
-    """One `key=value` between the brackets, as it was typed."""
+    """One `key=value` from the parentheses of a rule name, with the value still as text."""
 
     key: str
     text: str
@@ -22,7 +22,10 @@ class Argument(NamedTuple):
 
 
 class RuleSpec(NamedTuple):
-    """A rule and the values of its parameters, sorted by key. `str` gives its name in results."""
+    """A rule's name and its parameter values, sorted by key.
+
+    `str` returns the name used in results, such as `ridge(lam=0.3)`.
+    """
 
     name: str
     parameters: tuple[tuple[str, Scalar], ...] = ()
@@ -32,12 +35,15 @@ class RuleSpec(NamedTuple):
         return f"{self.name}({arguments})" if arguments else self.name
 
     def as_compared(self) -> "RuleSpec":
-        """The same with each number in one form, so that `lam=10.0` matches `lam=10`."""
+        """Return a copy with numbers in canonical form, so that `lam=10.0` equals `lam=10`."""
         return self._replace(parameters=tuple((k, _plain(v)) for k, v in self.parameters))
 
 
 def written(value: Scalar) -> str:
-    """A value as it stands in a name. Text that could be taken for anything else gets quotes."""
+    """Format a parameter value for a rule name.
+
+    A string is quoted unless it is a single word that cannot be mistaken for a number or a boolean.
+    """
     if not isinstance(value, str):
         return repr(value).lower()
     is_a_word = re.fullmatch(r"[^\W\d_]\w*", value) and value.lower() not in SWITCH_WORDS
@@ -45,12 +51,13 @@ def written(value: Scalar) -> str:
 
 
 def _plain(value: Scalar) -> Scalar:
+    """Round a float to 12 significant digits, and convert it to an int if it is whole."""
     value = shown(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def name_and_arguments(text: str) -> tuple[str, list[Argument]]:
-    """Split a rule as typed into its name and its arguments, or raise ValueError."""
+    """Split text such as `ridge(lam=0.3)` into its name and arguments, or raise ValueError."""
     if "(" not in text and ")" not in text:
         return text, []
     whole = _WITH_ARGUMENTS.fullmatch(text)
@@ -68,6 +75,7 @@ def name_and_arguments(text: str) -> tuple[str, list[Argument]]:
 
 
 def _argument(key: str, text: str) -> Argument:
+    """Return an `Argument` with any quotes removed from its value."""
     if text.startswith("'"):
         return Argument(key, text[1:-1].replace("''", "'"), quoted=True)
     return Argument(key, text.strip('"'), quoted=text.startswith('"'))
@@ -75,18 +83,23 @@ def _argument(key: str, text: str) -> Argument:
 
 @lru_cache(maxsize=4096)
 def spec_of(text: str) -> RuleSpec:
-    """The rule that a name stands for. A text that is not in that form is taken as a bare name."""
+    """Parse a rule name such as `ridge(lam=0.3)`. Malformed text becomes a name without values."""
     try:
         name, arguments = name_and_arguments(text)
     except ValueError:
         return RuleSpec(text)
     values = {key: value if quoted else scalar(value) for key, value, quoted in arguments}
-    name = normalise(unicodedata.normalize("NFKC", name))  # As Python reads a name.
+    # Python applies the same Unicode normalisation to identifiers, such as a plugin function's
+    # name.
+    name = normalise(unicodedata.normalize("NFKC", name))
     return RuleSpec(name, tuple(sorted(values.items())))
 
 
 def split_outside_brackets(text: str, separator: str) -> Iterator[str]:
-    """Split `a,b(x=1,y=2)` at commas, or `b(x=1)=Label` at equals signs, but never in a rule."""
+    """Yield the parts of the text between separators, ignoring separators inside parentheses.
+
+    For example, `a,b(x=1,y=2)` split at commas gives `a` and `b(x=1,y=2)`.
+    """
     start = 0
     for match in re.finditer(rf"\((?:{_QUOTED}|[^()'\"])*\)|{re.escape(separator)}", text):
         if match[0] == separator:

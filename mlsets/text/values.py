@@ -1,4 +1,4 @@
-"""Numbers and names, read from text as people type them."""
+"""Parsing and validation of the numbers, names and booleans in configs, flags and arguments."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -9,10 +9,10 @@ from mlsets.errors import InputError, at, quote, suggest
 
 _NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
-# The value of a plugin's parameter.
+# The types that the value of a plugin's parameter can have.
 Scalar = bool | int | float | str
 MAX_WORD = 100
-# YAML's words for the two.
+# The words that YAML accepts for true and false.
 SWITCH_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "on"), True),
     **dict.fromkeys(("false", "no", "n", "off"), False),
@@ -21,32 +21,40 @@ SWITCH_WORDS = {
 
 @dataclass(frozen=True)
 class Value:
-    """One scalar as text, with the key that it belongs to and where it stands."""
+    """One unparsed value from a config, flag or argument, with its key and location for errors."""
 
     key: str
     text: str
     source: str
     line: int | None = None
-    quoted: bool = False  # Whether it stood in quotes, or came from Python as text.
+    quoted: bool = False  # True if the value was quoted in YAML, or was a Python string.
 
     def error(self, problem: str) -> InputError:
+        """Return an InputError whose message starts with this value's source and line."""
         return at(self.source, self.line, problem)
 
 
 def normalise(name: str) -> str:
-    """`Noisy Orders` and `k-approval` as `noisy_orders` and `k_approval`."""
+    """Return a name in lower case with underscores: `Noisy Orders` becomes `noisy_orders`.
+
+    Runs of spaces, hyphens, dashes and underscores each become one underscore.
+    """
     return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
 
 
 def option(key: str, given: object) -> Value:
-    """A flag or an argument, to be checked as a config's value is."""
+    """Wrap a flag or a Python argument as a `Value`, so that it is validated like a config's."""
     return Value(key, str(given), "options")
 
 
 def as_decimal(
     value: Value, example: str, fits: Callable[[Decimal], bool] = lambda _: True
 ) -> Decimal:
-    """The number. If it is none, the error says what may be meant, provided that this `fits`."""
+    """Parse the value as a Decimal, or raise InputError if it is not a number.
+
+    For text such as `0,55`, the error suggests the intended number if the predicate `fits` accepts
+    that number. Otherwise it usually shows `example`.
+    """
     text = value.text.strip()
     if len(text) < 100 and _NUMBER.fullmatch(text):
         return Decimal(text)
@@ -61,7 +69,7 @@ def as_decimal(
 
 
 def _meant_by(text: str) -> Decimal | None:
-    """The number behind `10,000`, `0,55` or `55%`; or None."""
+    """Return the number probably intended by text such as `10,000`, `0,55` or `55%`, or None."""
     if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text):
         return Decimal(re.sub("[^0-9]", "", text))
     if re.fullmatch(r"0?,\d+", text):
@@ -72,7 +80,7 @@ def _meant_by(text: str) -> Decimal | None:
 
 
 def refuse_thousands(value: Value) -> None:
-    """Refuse `10.000` for a count, as many countries write ten thousand so."""
+    """Raise InputError for a count such as `10.000`, which could mean ten or ten thousand."""
     text = value.text.strip()
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise value.error(
@@ -82,6 +90,7 @@ def refuse_thousands(value: Value) -> None:
 
 
 def whole(value: Value, least: int, most: int, example: int = 10) -> int:
+    """Parse the value as an integer from `least` to `most`, or raise InputError."""
     given = as_decimal(value, str(example), lambda x: least <= x <= most and x == int(x))
     refuse_thousands(value)
     text = value.text.strip()
@@ -93,7 +102,10 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
 
 
 def number(value: Value, least: float, most: float, example: str) -> int | float:
-    """A number between two bounds. A whole one is an int, so that it is written without a point."""
+    """Parse the value as a number from `least` to `most`, or raise InputError.
+
+    A whole number is returned as an int, so that it is later printed without a decimal point.
+    """
     given = float(as_decimal(value, example, lambda x: least <= x <= most))
     if not least <= given <= most:
         raise value.error(f"{value.key} must be between {least} and {most:,}, got {value.text}.")
@@ -101,7 +113,10 @@ def number(value: Value, least: float, most: float, example: str) -> int | float
 
 
 def probability(value: Value, with_ends: bool = False) -> float:
-    """A p, which is below 1 and above 0.5; or one of those two, if they make sense."""
+    """Parse the voters' accuracy p, or raise InputError unless 0.5 < p < 1.
+
+    If `with_ends` is True, 0.5 and 1 are accepted too.
+    """
 
     def fits(p: Decimal) -> bool:
         return 0.5 < float(p) < 1 or (with_ends and (float(p) == 0.5 or p == 1))
@@ -123,39 +138,41 @@ def probability(value: Value, with_ends: bool = False) -> float:
 
 
 def share(value: Value) -> float:
+    """Parse the value as a fraction from 0 to 1, or raise InputError."""
     given = as_decimal(value, "0.2", lambda x: x <= 1)
     if not 0 <= given <= 1:
         mend = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
         raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {mend}")
-    return float(given) + 0.0  # Not minus zero.
+    return float(given) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def shown(value: Scalar) -> Scalar:
-    """A setting as it is shown and matched: a float at 12 significant digits.
+    """Round a float to 12 significant digits for display and matching. Other types pass through.
 
-    So the 0.7000000000000002 that `numpy.arange` gives is the 0.7 that people type.
+    This makes the 0.7000000000000002 from `numpy.arange` equal to the 0.7 that a user types.
     """
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
 def scalar(text: str) -> Scalar:
-    """A whole number, another number, true or false, or else the text."""
+    """Parse text as an int, a float or a bool (`true` or `false`), or else return it unchanged."""
     if len(text) < MAX_WORD and _NUMBER.fullmatch(text):
         return float(text) if re.search("[.eE]", text) else int(text)
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def looks_like_a_number(text: str) -> bool:
-    """As `0,5` and `50%` do, which a spreadsheet would not keep as text."""
+    """Return True if a spreadsheet might read the text as a number, as with `0,5` or `50%`."""
     return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?", text))
 
 
 def name(
     value: Value, kind: str, choices: Mapping[str, object] | tuple[str, ...], hint: str = ""
 ) -> str:
-    """One of `choices`, in any letter case and with spaces or hyphens for underscores.
+    """Return the item of `choices` that the value names, comparing normalised names.
 
-    The error for another name ends with the hint.
+    Letter case is ignored, and spaces and hyphens match underscores. For an unknown name, raise an
+    InputError that suggests a choice and ends with `hint`.
     """
     word = normalise(value.text)
     if word not in choices:
@@ -165,6 +182,7 @@ def name(
 
 
 def switch(value: Value) -> bool:
+    """Parse a YAML boolean such as `true`, `no` or `on`, or raise InputError."""
     if value.text.lower() not in SWITCH_WORDS:
         raise value.error(f"{value.key} must be true or false, got {quote(value.text)}.")
     return SWITCH_WORDS[value.text.lower()]
@@ -175,6 +193,9 @@ def seed(value: Value) -> int:
 
 
 def without_thousands(count: str) -> str:
-    """A count has no decimals, so three digits after a separator are thousands."""
+    """Remove the thousands separators from a count: `10,000` and `10.000` become `10000`.
+
+    A count has no decimals, so a separator before three digits cannot be a decimal point.
+    """
     grouped = re.fullmatch(r"[1-9]\d{0,2}([,.'\s]\d{3})+", count)
     return re.sub(r"\D", "", count) if grouped else count
