@@ -1,1 +1,1 @@
-"""Where batches of trials run: threads, processes or a cluster."""
+"""Parallel execution of batches of trials, on threads, on processes or on a Dask cluster."""

@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster."""
+"""Execution of batches of trials on a Dask cluster."""
 
 import importlib.metadata
 import logging
@@ -20,16 +20,18 @@ from mlsets.parallel import messages
 from mlsets.parallel.workers import Workers
 
 CONNECT_SECONDS = 3
-# How long to wait for a first worker, and for a batch when the workers have gone.
+# Timeouts in seconds: for the cluster's first worker to appear, and for one batch's result, in case
+# all the workers have gone.
 WORKER_SECONDS = 30
 BATCH_SECONDS = 600
 
-_TOPIC = "mlsets"  # Of the events that carry messages from batches.
+_TOPIC = "mlsets"  # The Dask event topic on which running batches send messages to the client.
 _GO_ON = "When the cluster is back, go on with --resume."
 
 
 @contextmanager
 def connect(address: str, jobs: int | None) -> Iterator[Workers]:
+    """Connect to the Dask scheduler at `address`, and yield its workers once there is one."""
     if jobs is not None:
         raise InputError(
             "--jobs is for this machine; a cluster uses all its workers. Drop one of the two."
@@ -51,7 +53,8 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
             f"--scheduler: cannot reach {address} ({error}). Check the address, and that "
             "`dask scheduler` runs there."
         ) from None
-    # Ctrl-C may cut one of Dask's own calls short. Python tells of that later, when it frees it.
+    # Ctrl-C can interrupt Dask before it awaits one of its coroutines. Python would warn about that
+    # later, when it frees the coroutine.
     warnings.filterwarnings("ignore", r"coroutine '(Future|Client)\.\w+' was never awaited")
     with _without_dask_logs(), closing(client):
         _wait_for_a_worker(client, address)
@@ -69,7 +72,13 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
 
 
 def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
-    # Defined in here so that it travels by value, and runs on a worker with any mlsets or none.
+    """Run delayed calls on the cluster, and return their results in order.
+
+    Raise InputError if a worker lacks mlsets or has a different version of it.
+    """
+
+    # This function is nested so that it is pickled by value. It can then report the problem from a
+    # worker that has another version of mlsets, or none.
     def checked(batch: bytes, ours: str) -> tuple[str | None, object]:
         from distributed import get_worker
 
@@ -95,27 +104,30 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
 
 
 def _result(client: Any, future: Any, address: str) -> Any:
+    """Wait for a Dask future and return its result. Raise an error on a failure or a timeout."""
     deadline = time.monotonic() + BATCH_SECONDS
-    # Nothing fails a batch that was sent just as the scheduler went, so keep looking.
+    # Dask never fails a future that was submitted just as the scheduler died, so poll the
+    # connection instead of blocking on the result.
     while not future.done():
         if client.status != "running":
             raise ConnectionError("it no longer answers")
         if time.monotonic() > deadline:
             raise InputError(f"no worker of {address} answered for {BATCH_SECONDS} s. {_GO_ON}")
-        with suppress(Exception):  # A failure is reported below.
+        # This call only waits. `future.result()` below reports any failure.
+        with suppress(Exception):
             future.exception(timeout=0.5)
     try:
         return future.result()
     except InputError:
         raise
-    except Exception as error:  # Whatever went wrong on the worker.
+    except Exception as error:  # A worker can fail with any type of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         raise InputError(f"the cluster lost a batch ({cause}). {_GO_ON}") from error
 
 
 @contextmanager
 def _without_dask_logs() -> Iterator[None]:
-    """Dask would log, as tracebacks, the failures that are reported here."""
+    """Silence Dask's loggers in the block. They would repeat mlsets' errors as tracebacks."""
     loggers = map(logging.getLogger, ("distributed", "distributed.client", "tornado.application"))
     levels = {logger: logger.level for logger in loggers}
     for logger in levels:
@@ -129,6 +141,7 @@ def _without_dask_logs() -> Iterator[None]:
 
 @contextmanager
 def _lost_scheduler_as_error(address: str) -> Iterator[None]:
+    """Turn a connection failure inside the block into an InputError that suggests resuming."""
     try:
         yield
     except (OSError, RuntimeError, CancelledError) as error:
@@ -138,7 +151,7 @@ def _lost_scheduler_as_error(address: str) -> Iterator[None]:
 def _pickled(call: object) -> bytes:
     try:
         return cloudpickle.dumps(call)
-    except Exception as error:  # Pickling runs users' code, which may raise anything.
+    except Exception as error:  # Pickling runs users' code, which may raise any exception.
         raise InputError(
             f"a plugin cannot be sent to the cluster ({type(error).__name__}: {error}). "
             "Create that object inside the function."

@@ -1,14 +1,15 @@
-"""Messages from a batch that is still running to the run that waits for it.
+"""Delivery of text messages from batches that are still running to the main process.
 
-The run listens on a channel, and gives its batches the channel's name. A batch in another
-process reaches it through a route, which that kind of worker sets up.
+The main process listens on a channel, and passes the channel's name to its batches. A batch in
+another process sends its messages through a transport function, such as a pipe's `send`, which each
+kind of worker installs with `route_through`.
 """
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-# Takes a channel and a text, as a pair, to the process of the run.
+# A function that carries a (channel, text) pair from a worker to the main process.
 Route = Callable[[Sequence[str]], object]
 
 _listeners: dict[str, Callable[[str], None]] = {}
@@ -17,7 +18,10 @@ _route: Route | None = None
 
 @contextmanager
 def listening(listener: Callable[[str], None]) -> Iterator[str]:
-    """Yield the name of a new channel. The listener may be called from any thread."""
+    """Yield the name of a new channel, whose messages go to `listener` until the block ends.
+
+    The listener may be called from any thread.
+    """
     channel = uuid.uuid4().hex
     _listeners[channel] = listener
     try:
@@ -27,12 +31,13 @@ def listening(listener: Callable[[str], None]) -> Iterator[str]:
 
 
 def route_through(route: Route) -> None:
-    """In a worker, set how messages get back."""
+    """Set the function with which this worker process sends messages to the main process."""
     global _route
     _route = route
 
 
 def send(channel: str, text: str) -> None:
+    """Send text to a channel's listener, whether that is in this process or in the main one."""
     if channel in _listeners or _route is None:
         deliver((channel, text))
     else:
@@ -40,7 +45,7 @@ def send(channel: str, text: str) -> None:
 
 
 def deliver(message: Sequence[str]) -> None:
-    """Hand a message that has arrived to its listener, if that is still there."""
+    """Pass a (channel, text) pair to the channel's listener, or drop it if the channel closed."""
     channel, text = message
     if listener := _listeners.get(channel):
         listener(text)

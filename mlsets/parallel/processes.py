@@ -1,4 +1,4 @@
-"""Worker processes for plugins: joblib's loky executor, made to stop cleanly at any moment."""
+"""Worker processes for plugins, using joblib's loky executor with clean handling of interrupts."""
 
 import os
 import signal
@@ -25,19 +25,20 @@ from mlsets.errors import InputError
 from mlsets.parallel import messages
 
 IDLE_SECONDS = 300
-MESSAGE_SECONDS = 0.25  # How often the pipe of messages is looked at.
+MESSAGE_SECONDS = 0.25  # How often the main process checks the pipe for workers' messages.
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _POSIX = os.name == "posix"
-_idle: dict[int, "_Executor"] = {}  # By their number of workers.
+# Process pools that finished runs have left for reuse, keyed by their number of workers.
+_idle: dict[int, "_Executor"] = {}
 
 
 class _Executor(ProcessPoolExecutor):
-    """Worker processes, with a pipe on which their batches can send messages."""
+    """A process pool with a pipe on which running batches send messages to the main process."""
 
     def __init__(self, jobs: int) -> None:
-        # The workers fill the cores, so threads inside NumPy would only get in each other's way.
+        # The workers already use all cores, so limit NumPy's own threads to avoid oversubscription.
         share = str(max(1, cpu_count() // jobs))
         env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
         self.inbox, outbox = Pipe(duplex=False)
@@ -46,7 +47,10 @@ class _Executor(ProcessPoolExecutor):
         )
 
     def results_of(self, futures: list[Any]) -> list[Any]:
-        """Wait for all of them, or for the first failure, and deliver messages meanwhile."""
+        """Return the futures' results, delivering workers' messages while waiting.
+
+        If a future fails, raise its exception without waiting for the others.
+        """
         waiting = set(futures)
         while waiting:
             done, waiting = wait(waiting, MESSAGE_SECONDS, FIRST_EXCEPTION)
@@ -59,17 +63,19 @@ class _Executor(ProcessPoolExecutor):
 
 @contextmanager
 def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
-    """A function from delayed calls to their results. Its first use starts the workers.
+    """Yield a function that runs delayed calls in worker processes and returns their results.
 
-    joblib has one pool for the whole process, which a failing run would kill under the
-    others. Here each run has its own, and leaves it to the next if all went well.
+    The workers start on first use. joblib shares one pool across the process, so a failing run
+    would kill the workers of concurrent runs. Here each run has its own pool, which is kept for the
+    next run if no error occurred.
     """
     executor = _idle.pop(jobs, None)
 
     def run(calls: list[Any]) -> list[Any]:
         nonlocal executor
         try:
-            with _stops_held():  # This may start workers.
+            # Submitting may start worker processes, and a signal must not interrupt their start.
+            with _stops_held():
                 executor = executor or _Executor(jobs)
                 futures = [executor.submit(call, *args, **kwargs) for call, args, kwargs in calls]
             return executor.results_of(futures)
@@ -95,20 +101,24 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
 
 
 def _cause_of(error: BaseException) -> str:
-    """Find the message of the original error, which loky hands over as the text of a traceback."""
+    """Return the original error's message, which loky provides only as the text of a traceback."""
     lines = str(error.__cause__ or error).strip('"\n').splitlines()
-    # From Python 3.14 on, pickle adds a note after the message for each object that it was inside.
+    # From Python 3.14, pickle appends a "when serializing" note for each enclosing object. Skip
+    # those notes to reach the message.
     return [line for line in lines if not line.startswith("when serializing ")][-1]
 
 
 def _kill(executor: ProcessPoolExecutor) -> None:
-    # loky drops the batches that still wait but not their ids, and its thread prints a
-    # traceback on the next one. This is the only private name of loky's that mlsets uses.
+    """Kill the pool's workers at once, without tracebacks or warnings from loky."""
+    # On shutdown, loky drops the pending batches but not their queued ids, and its manager thread
+    # then prints a traceback. So empty that queue first. `_work_ids` is the only private name of
+    # loky that mlsets uses.
     with suppress(Empty, AttributeError):
         while True:
             executor._work_ids.get_nowait()
     executor.shutdown(kill_workers=True)
-    # Its feeder frees semaphores as it ends. An exit in the middle of that prints a warning.
+    # The queue's feeder thread releases semaphores as it ends. Wait for it, because exiting in the
+    # meantime prints a warning.
     for thread in threading.enumerate():
         if thread.name == "QueueFeederThread":
             thread.join(0.5)
@@ -116,7 +126,11 @@ def _kill(executor: ProcessPoolExecutor) -> None:
 
 @contextmanager
 def _stops_held() -> Iterator[None]:
-    """Put off Ctrl-C and SIGTERM to the end of the block, and in new workers until they start."""
+    """Defer SIGINT (Ctrl-C) and SIGTERM until the block ends.
+
+    Workers that are started inside the block inherit the signal mask, so they are protected until
+    they have installed their own handlers.
+    """
     held: list[int] = []
 
     def pass_on() -> None:
@@ -125,7 +139,8 @@ def _stops_held() -> Iterator[None]:
 
     with ExitStack() as undo:
         undo.callback(pass_on)
-        # A mask is not enough here, as any other thread can take a signal for the main one.
+        # Masking signals in this thread is not enough: another thread can receive one, and Python
+        # then runs the handler in the main thread. So replace the handlers too.
         if threading.current_thread() is threading.main_thread():
             for number in _STOPS:
                 handler = signal.getsignal(number)
@@ -133,29 +148,37 @@ def _stops_held() -> Iterator[None]:
                     undo.callback(signal.signal, number, handler)
                     signal.signal(number, lambda caught, _: held.append(caught))
         if _POSIX:
-            resource_tracker.ensure_running()  # If loky started it, that would lift the mask.
+            # Start the resource tracker before masking. If loky started it later, that would
+            # unblock the signals.
+            resource_tracker.ensure_running()
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
 
 
 def _set_up(parent: int, outbox: Connection) -> None:
-    messages.route_through(outbox.send)  # They are short enough to be written in one piece.
+    """Prepare a new worker process: its message pipe, signal handling and garbage collection."""
+    # Workers can share the pipe without a lock, because each message is short enough to be written
+    # atomically.
+    messages.route_through(outbox.send)
     _follow_parent(parent)
     memory.collect_seldom()
 
 
 def _follow_parent(parent: int) -> None:
-    """Make a worker leave stopping to its parent, and end when the parent does."""
-    # One that died while sending a result would leave the parent waiting for the rest.
+    """Make this worker ignore SIGINT and SIGTERM, and exit when its parent process does."""
+    # Only the parent may stop a worker. A worker killed by a signal while sending a result would
+    # leave the parent waiting forever for the rest of it.
     for number in _STOPS:
-        signal.signal(number, lambda *_: None)  # Unlike SIG_IGN, not passed on to children.
+        # Use a handler that does nothing, because child processes would inherit SIG_IGN.
+        signal.signal(number, lambda *_: None)
     if _POSIX:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
         threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
 def _exit_after(parent: int) -> None:
+    """Wait until the parent process has ended, and then end this process."""
     while os.getppid() == parent:
         time.sleep(0.2)
     os._exit(1)

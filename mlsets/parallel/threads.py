@@ -1,4 +1,4 @@
-"""Worker threads, for batches whose kernels free Python's global lock."""
+"""Worker threads, for batches whose compiled code releases Python's global interpreter lock."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
@@ -8,15 +8,16 @@ from typing import Any
 
 from joblib import Parallel, ParallelBackendBase
 
-# A Ctrl-C that another thread took is only seen between waits of this length.
+# The main thread waits for results in steps of this many seconds, because it notices a Ctrl-C that
+# another thread received only between waits.
 WAIT_SECONDS = 0.1
 
 
 class _Backend(ParallelBackendBase):
-    """Threads whose results joblib waits for.
+    """A joblib thread backend that waits on futures instead of polling for results.
 
-    Its own threads are polled every 10 ms, which is as long as a round may take. docs/speed.md
-    gives the cost.
+    joblib's own threading backend polls every 10 ms, which can be as long as a whole round of
+    batches takes. docs/findings/speed.md has the measurements.
     """
 
     uses_threads = supports_sharedmem = True
@@ -29,7 +30,10 @@ class _Backend(ParallelBackendBase):
         return n_jobs
 
     def submit(self, func: Callable[[], Any], callback: Callable[[Future], None]) -> Future:
-        """The future of func(). If that succeeds, `callback` lets joblib start another call."""
+        """Run `func` on a worker thread, and return a future for its result.
+
+        If `func` succeeds, `callback` is called so that joblib can dispatch the next call.
+        """
         future: Future = Future()
 
         def work() -> None:
@@ -51,8 +55,12 @@ class _Backend(ParallelBackendBase):
 
 @contextmanager
 def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
-    """A function from delayed calls to their results. Its threads do not hold up an exit."""
-    # With n_jobs=1 joblib would use the main thread, which has to stay free for Ctrl-C.
+    """Yield a function that runs delayed calls on `jobs` threads and returns their results.
+
+    The threads are daemons, so they do not delay the process's exit.
+    """
+    # With n_jobs=1, joblib would run the calls on the main thread, which must stay free to handle
+    # Ctrl-C. So ask for at least 2 jobs, and for jobs=1 dispatch one call at a time.
     ahead = 1 if jobs == 1 else "all"
     with ThreadPool(jobs) as threads:
         yield Parallel(max(2, jobs), backend=_Backend(threads), batch_size=1, pre_dispatch=ahead)

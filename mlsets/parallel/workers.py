@@ -1,4 +1,4 @@
-"""Where batches run: threads, processes or a Dask cluster."""
+"""The interface to a pool of workers, and the choice between local threads and processes."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,21 +16,30 @@ from mlsets.parallel import processes, threads
 MAX_JOBS = 1024
 
 
-# From delayed calls to their results, in order.
+# A function that takes a list of joblib's delayed calls, and returns their results in order.
 Runner = Callable[[list[Any]], list[Any]]
 
 
 @dataclass(frozen=True)
 class Workers:
+    """A pool of threads, processes or cluster workers that runs batches of trials.
+
+    Attributes:
+        run: Runs a list of delayed calls, and returns their results in order.
+        count: Returns the current number of workers, which can change on a cluster.
+        remote: Like `run`, but always uses other processes, which receive copies of the arguments.
+            It is None if the pool has only threads.
+        is_cluster: True if the workers belong to a Dask cluster.
+    """
+
     run: Runner
-    count: Callable[[], int]  # A cluster may grow and shrink.
-    # The other processes that `run` uses, if any. They get copies of what they are sent.
+    count: Callable[[], int]
     remote: Runner | None = None
     is_cluster: bool = False
 
 
 def run_here(calls: list[Any]) -> list[Any]:
-    """The results of the calls, made one after another in this process."""
+    """Run delayed calls one after another in this process, and return their results."""
     with threads.pool(1) as thread:
         return thread(calls)
 
@@ -40,9 +49,12 @@ ONE_THREAD = Workers(run_here, lambda: 1)
 
 @contextmanager
 def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
-    """Yield this machine's workers: threads, or processes for Python code that holds the GIL.
+    """Yield a pool of `jobs` workers on this machine, or one worker for each core if it is None.
 
-    Work that may hang gets only processes, as a thread cannot be killed.
+    Compiled code runs on threads. If `python_code` is True, several jobs need processes, because
+    Python code holds the global interpreter lock. If `may_hang` is True, even one job gets a
+    process, because a thread cannot be killed. A daemon process cannot have children, so it always
+    uses threads.
     """
     if jobs is None or jobs == -1:
         jobs = cpu_count()
@@ -60,6 +72,7 @@ def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Worke
         yield ONE_THREAD
     else:
         with processes.pool(jobs) as remote:
-            # The first round stays here, so that kernels compile once and in the user's sight.
+            # Run the first round of batches in this process, so that Numba compiles only once and
+            # the user sees the notice about compiling.
             pools = chain([run_here], repeat(remote))
             yield Workers(lambda calls: next(pools)(calls), lambda: jobs, remote)
