@@ -1,1 +1,1 @@
-"""What real votes say: the level of noise, and posterior probabilities."""
+"""Statistical inference from real votes: estimates of p, and posterior probabilities."""

@@ -1,12 +1,12 @@
-"""Do the votes agree more than shuffled ones would?
+"""A test of whether voters agree with each other more than they would by chance.
 
-A vote gives each of its l alternatives some net wins, a vector v. Shuffling the names on
-it gives v the covariance C = s (I - J / l), with s = |v|^2 / (l - 1). The squared length
-of all the votes' net wins together then has
+A vote on l alternatives gives them a vector v of net wins. If the names on the vote are shuffled at
+random, v has the covariance C = s (I - J / l), where s = |v|^2 / (l - 1) and J is all ones. The
+test statistic is the squared length of the sum of v over all votes. Under shuffling it has
 
     mean = sum of trace(C),    variance = 2 (|sum of C|^2 - sum of |C|^2),
 
-and is close to a multiple of a chi-squared variable. With full rankings this is Friedman's test.
+and is approximately a scaled chi-squared variable. With full rankings this is Friedman's test.
 """
 
 import numpy as np
@@ -15,11 +15,13 @@ from scipy.special import chdtrc
 
 from mlsets.voting.votes.ballots import Ballots
 
-# The level at which the likelihood ratio, used up to m = 22, tells votes from noise.
+# The significance level of the agreement test. It matches the level of the likelihood ratio test
+# that distinguishes votes from pure noise for up to 22 alternatives.
 LEVEL = 0.025
 
 
 def agree_beyond_chance(ballots: Ballots) -> bool:
+    """Return True if the net wins are significantly more spread out than for shuffled votes."""
     m, owners, counts = len(ballots.names), ballots.owners, ballots.counts.astype(float)
     lengths = ballots.lengths.clip(2)
     own_net = ballots.own_net

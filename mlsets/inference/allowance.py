@@ -1,7 +1,8 @@
-"""Fit the strengths, counting the votes for no more than their scatter warrants.
+"""Fitting of Bradley-Terry strengths, with corrections for overdispersion.
 
-Independent comparisons have a gradient G of the log likelihood whose variance is its Hessian H.
-Where G varies more than that, the points are divided by the ratio of the two.
+If comparisons are independent, the variance of the log likelihood's gradient G equals the Hessian H
+of the negative log likelihood. If G varies more than that, as when one voter's votes are
+correlated, the weighted wins are divided by the ratio of the two.
 """
 
 import numpy as np
@@ -14,12 +15,17 @@ from mlsets.voting.votes.ballots import Ballots, Panel
 from mlsets.voting.votes.counting import count_points, tie_scale
 from mlsets.voting.votes.tallies import pair_weight
 
-# The allowance starts from this many imagined voters, whose votes are independent.
+# The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
+# votes are independent.
 PRIOR_VOTERS = 2
 
 
 def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
-    """The strengths, and the allowance for voters. A vote that names no voter counts fully."""
+    """Fit Bradley-Terry strengths, with a correction for overdispersion between voters.
+
+    Return the fit, and the factor of at least 1 by which the named voters' weighted wins were
+    divided. Anonymous votes keep their full weight.
+    """
     fit, scale = _fit_with_scale(ballots)
     panel = ballots.panel
     if panel is None:
@@ -29,7 +35,8 @@ def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
     if (cast_by_named < ballots.counts).any():
         named_points = scale * count_points(ballots.only(cast_by_named))
     trace = _hessian_diagonal(named_points, fit.mean).sum()
-    if not trace:  # The named voters compared nothing.
+    # The named voters' ballots compare no pair, so there is no overdispersion to estimate.
+    if not trace:
         return fit, 1.0
     allowance = _allowance(ballots, panel, scale * entry_gradients(ballots, fit.mean), trace)
     if allowance > 1:
@@ -39,10 +46,12 @@ def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
 
 
 def _fit_with_scale(ballots: Ballots) -> tuple[strengths.Fit, float]:
-    """The fit to independent ballots, and the scale that their ties are allowed.
+    """Fit strengths treating ballots as independent. Return the fit and its tie correction.
 
-    `tie_scale` takes ties to fall on all alike. On short lists they fall on those who are seldom
-    listed, so the scale is cut to what the scatter of the two leaders bears out.
+    The factor from `tie_scale` assumes that all alternatives are equally likely to be tied. On
+    short lists, ties mostly involve rarely listed alternatives, so that factor is overconfident. It
+    is therefore reduced, but not below 1, until the variance of the two strongest alternatives'
+    gradients is no larger than their Hessian entries.
     """
     points, scale = count_points(ballots), tie_scale(ballots)
     fit = strengths.fit(scale * points)
@@ -60,21 +69,24 @@ def _fit_with_scale(ballots: Ballots) -> tuple[strengths.Fit, float]:
 
 
 def _hessian_diagonal(points: Floats, x: Floats) -> Floats:
+    """Return the diagonal of the negative log likelihood's Hessian, at the strengths x."""
     chance = beats(x)
     return ((points + points.T) * chance * chance.T).sum(axis=1)
 
 
 def _allowance(ballots: Ballots, panel: Panel, by_entry: Floats, trace: float) -> float:
-    """phi = sum of |G[v] - mean G|^2 / trace(H), where G[v] is voter v's share of the gradient.
+    """Return the overdispersion factor between voters, which is at least 1.
 
-    It is shrunk toward 1 if the voters are few, and is at least 1.
+    The raw estimate is phi = sum of |G[v] - mean G|^2 / trace(H), where G[v] is voter v's
+    contribution to the gradient and H is the Hessian. With V voters it is shrunk towards 1, to (V
+    phi + PRIOR_VOTERS) / (V - 1 + PRIOR_VOTERS).
     """
     from scipy.sparse import csr_array
 
     size, m = len(ballots.counts), len(ballots.names)
     by_ballot = csr_array((by_entry, ballots.members, ballots.starts), (size, m))
     cast = csr_array((panel.counts, (panel.voters, panel.ballots)), (len(panel.names), size))
-    by_voter = cast @ by_ballot  # G[v] in each row.
+    by_voter = cast @ by_ballot  # Row v is voter v's contribution to the gradient.
     voters = np.count_nonzero(cast.sum(axis=1))
     total = by_voter.sum(axis=0)
     phi = ((by_voter.data**2).sum() - total @ total / voters) / trace
@@ -82,11 +94,16 @@ def _allowance(ballots: Ballots, panel: Panel, by_entry: Floats, trace: float) -
 
 
 def entry_gradients(ballots: Ballots, x: Floats) -> Floats:
-    """For each entry, its points on its ballot less those that the strengths x expect."""
+    """Return each ballot entry's contribution to the gradient of the log likelihood.
+
+    That is the entry's weighted wins on its own ballot, minus their expected value under the
+    Bradley-Terry strengths x.
+    """
     owners, members = ballots.owners, ballots.members
-    margin = np.tanh((x[:, None] - x) / 2)  # P(a beats b) - P(b beats a).
+    margin = np.tanh((x[:, None] - x) / 2)  # margin[a, b] is P(a beats b) - P(b beats a).
     complete = ballots.lengths == len(x)
-    # On a complete ballot each meets all the others. On the rest, add up the pairs that met.
+    # On a complete ballot, each alternative is compared with all others, so a row sum gives its
+    # expected net wins. Incomplete ballots need a sum over the pairs that they contain.
     expected_net = np.where(complete[owners], margin.sum(axis=1)[members], 0)
     for one, other in ballots.meetings.strict_pairs():
         expected = margin[members[one], members[other]]

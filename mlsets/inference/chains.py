@@ -1,4 +1,4 @@
-"""Posterior probabilities by MCMC, with their error and a test of mixing."""
+"""MCMC over true orders under the paper's model, with Monte Carlo errors and a test of mixing."""
 
 from dataclasses import dataclass
 
@@ -12,20 +12,25 @@ from mlsets.solvers.powers import powers
 from mlsets.solvers.sampling import draws, metropolis
 
 CHAINS = 4
-# Student's t for 95% and the 2 * CHAINS half-chains that errors are taken from.
+# The two-sided 95% quantile of Student's t with 7 degrees of freedom. Monte Carlo errors are
+# estimated from 8 means, one for each half of each chain.
 T95 = 2.365
 MAX_R_HAT = 1.1
-# Half-chains that agree on a probability to within this have mixed well enough.
+# The chains count as mixed, whatever R-hat says, if the means of all half-chains differ by less
+# than this.
 CLOSE = 0.01
 
 
 def affordable_sweeps(m: int) -> int:
-    """A sweep costs m^2, and a chain gets about a second."""
+    """Return how many sweeps an MCMC chain can run in about a second, between 40 and 5,000.
+
+    A sweep moves each of the m alternatives once, and takes O(m^2) time.
+    """
     return 10 * int(np.clip(8_000_000 // m**2, 4, 500))
 
 
 class Chain:
-    """A ranking that wanders through the posterior."""
+    """A Markov chain over rankings, which samples from the posterior over true orders."""
 
     def __init__(self, margin: Ints, key: np.uint64, start_at_random: bool) -> None:
         self.margin, self.sweeps = margin, 0
@@ -34,11 +39,15 @@ class Chain:
         self.order = self.turns.copy()
         if not start_at_random:
             self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
-        # What the order costs beyond the minority side of every pair.
+        # The order's cost is the sum of the majority margins that it contradicts.
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
     def run(self, log_gamma: float, sweeps: int) -> tuple[Floats, Ints, Ints]:
-        """By sweep: each alternative's chance of being best, the order, the cost."""
+        """Advance the chain by `sweeps` sweeps, and return three arrays with a row for each sweep.
+
+        The arrays contain the estimate of P(best) for each alternative, the current order, and that
+        order's cost.
+        """
         best = np.empty((sweeps, len(self.order)))
         orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
         power = powers(self.margin, log_gamma)
@@ -53,25 +62,37 @@ class Chain:
 
 @dataclass(frozen=True)
 class Traces:
-    """What `Chain.run` gives, by half-chain and sweep."""
+    """The samples of all MCMC chains, with each chain split into two halves.
+
+    Attributes:
+        best: The estimates of P(best), with shape (half-chains, sweeps, m).
+        orders: The sampled orders, best first, with shape (half-chains, sweeps, m).
+        costs: The sum of the margins that each order contradicts, by half-chain and sweep.
+    """
 
     best: Floats
     orders: Ints
     costs: Ints
 
     def successes(self, pick: Ints, objective: Objective) -> Floats:
+        """Return each sweep's estimate of the probability that the pick meets the objective."""
         if objective.depth(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
         return shortlists.successes(self.orders, pick, objective).astype(float)
 
 
 def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
-    """Run the chains, all but one from a random order, and drop the first fifth of each."""
+    """Run the MCMC chains in parallel, and return their samples after the burn-in.
+
+    The first chain starts from the order of net wins, and the others from random orders. The first
+    fifth of each chain is burn-in.
+    """
     sweeps = affordable_sweeps(len(margin))
 
     def run(index: int, chain_key: np.uint64) -> tuple[Floats, Ints, Ints]:
         chain = Chain(margin, chain_key, start_at_random=index > 0)
-        # Cooling gradually keeps a random start from freezing in the first dip it meets.
+        # Anneal during burn-in, so that a chain with a random start is not trapped in the first
+        # local optimum that it finds.
         for heat in np.geomspace(0.05, 1, 4):
             chain.run(log_gamma * heat, sweeps // 20)
         return chain.run(log_gamma, sweeps - sweeps // 5)
@@ -79,19 +100,26 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
     keys = draws.stream(np.array([key]), 0, CHAINS)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
-    best = best / best.sum(axis=2).mean()  # So that the estimates add up to 1.
+    best = best / best.sum(axis=2).mean()  # Normalise the estimates of P(best) to add up to 1.
     halves = (2 * CHAINS, costs.shape[1] // 2)
     return Traces(best.reshape(*halves, -1), orders.reshape(*halves, -1), costs.reshape(halves))
 
 
 def estimate(trace: Floats) -> tuple[Floats, Floats]:
-    """The mean of a trace and the half-width of its 95% interval."""
+    """Return the mean of MCMC samples, and the half-width of its 95% confidence interval.
+
+    The first two axes of `trace` are the half-chains and the sweeps.
+    """
     means = trace.mean(axis=1)
     return means.mean(axis=0), T95 * means.std(axis=0, ddof=1) / len(means) ** 0.5
 
 
 def has_mixed(trace: np.ndarray) -> bool:
-    """Gelman and Rubin's R-hat, over half-chains, for each quantity in the trace."""
+    """Return True if the half-chains agree on every quantity in the trace.
+
+    They agree if Gelman and Rubin's R-hat is at most `MAX_R_HAT`, or if their means differ by less
+    than `CLOSE`.
+    """
     means, within = trace.mean(axis=1), trace.var(axis=1, ddof=1).mean(axis=0)
     settled = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within
     return bool((settled | (np.ptp(means, axis=0) < CLOSE)).all())

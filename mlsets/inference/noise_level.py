@@ -1,8 +1,12 @@
-"""Estimate p by its marginal likelihood, with the true order summed out.
+"""Estimation of the voters' accuracy p by maximum marginal likelihood, summing over true orders.
 
-With [i] = 1 + gamma + ... + gamma^(i-1) and N(l) = [1][2]...[l], a vote that ranks l
-alternatives in tied groups of sizes g has likelihood gamma^d * prod N(g) / N(l), where
-d counts its strict pairs that disagree with the true order.
+Let gamma = (1 - p) / p. Define the q-integer [i] = 1 + gamma + ... + gamma^(i-1), and the Mallows
+normaliser N(l) = [1][2]...[l]. A vote that ranks l alternatives in tied groups of sizes g has the
+likelihood gamma^d * prod N(g) / N(l), where d counts its strictly ordered pairs that disagree with
+the true order.
+
+Z(A) is the sum of gamma^cost over all orders of the set A of alternatives. An order's cost is the
+sum of the majority margins that it contradicts. Searches run over x = log(-log gamma).
 """
 
 import math
@@ -25,10 +29,11 @@ from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.tallies import Votes, log_gamma_of
 
 LOWEST_P = 0.500001
-# The gain in log likelihood that tells votes from noise at the 5% level.
+# The gain in log likelihood over p = 0.5 that distinguishes votes from pure noise. It is half of
+# 3.84, the 5% critical value of a chi-squared variable with one degree of freedom.
 SIGNIFICANT = 1.92
-# An exact search starts from this many values of x. One by chains comes down in strides, and
-# then halves the last of them.
+# The searches for p run over x = log(-log gamma). The exact search starts from a grid of `GRID`
+# values. The MCMC search steps down by `STRIDE`, and then bisects its last step `HALVINGS` times.
 GRID = 8
 STRIDE = 1.2
 HALVINGS = 7
@@ -50,7 +55,10 @@ _AT_CHANCE = (
 
 
 def exponents(ballots: Ballots) -> Ints:
-    """For i from 1, the power of [i] in the likelihood of all the ballots."""
+    """Return the exponent of each factor [i] in the likelihood of all ballots, for i = 1 to m.
+
+    [i] is the q-integer 1 + gamma + ... + gamma^(i-1), from the Mallows normalising constants.
+    """
     weights, positions = np.repeat(ballots.counts, ballots.lengths), ballots.positions
     in_group, in_ballot = (
         np.bincount(at, weights, len(ballots.names))
@@ -60,18 +68,26 @@ def exponents(ballots: Ballots) -> Ints:
 
 
 def log_normaliser(powers: Ints, log_gamma: float) -> float:
-    """log of the product of all the [i]."""
+    """Return the log of the likelihood's normalising factor, the product of [i]^powers[i - 1].
+
+    [i] is the q-integer 1 + gamma + ... + gamma^(i-1).
+    """
     i = np.arange(1, len(powers) + 1)
     return float(powers @ np.log(np.expm1(i * log_gamma) / math.expm1(log_gamma)))
 
 
 def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
+    """Return the maximum likelihood estimate of p, with a warning if it is unreliable.
+
+    If the votes carry no information about p, return the default `GUESSED_P` as an assumed value.
+    """
     steps = _steps(ballots)
     if steps == 0 or not _votes_overlap(ballots):
         return _GUESS
-    # Unanimous votes would drive p to 1. Stop where half a slip is expected among the steps.
+    # Unanimous votes would give p = 1. So cap p where about half an error would be expected among
+    # all the pairs of adjacent places on the ballots.
     highest = 1 - 0.5 / (steps + 1)
-    # The search runs over x = log(-log gamma), which is even-handed toward both ends.
+    # Search over x = log(-log gamma), which resolves values of p near 0.5 and near 1 equally well.
     low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
     best = _likeliest_x(ballots, votes, key, low, high)
     if best is None:
@@ -85,7 +101,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
 
 
 def _steps(ballots: Ballots) -> int:
-    """How many steps there are from one place down to the next, on all the votes."""
+    """Return the number of boundaries between adjacent, untied places, summed over all votes."""
     is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
     return int(ballots.counts[ballots.owners][is_step].sum())
 
@@ -93,12 +109,15 @@ def _steps(ballots: Ballots) -> int:
 def _likeliest_x(
     ballots: Ballots, votes: Votes, key: np.uint64, low: float, high: float
 ) -> tuple[float, bool] | None:
-    """With whether the votes say little about it. None if every x fits alike."""
+    """Return the x = log(-log gamma) of highest likelihood, and whether that estimate is weak.
+
+    Return None if the likelihood is flat between `low` and `high`.
+    """
     wins, margin, powers = votes.wins[0], votes.margin[0], exponents(ballots)
     minority = int(np.minimum(wins, wins.T).sum()) // 2
 
     def closed_form(log_gamma: float) -> float:
-        """The log likelihood, but for log Z(A)."""
+        """Return the terms of the log likelihood that need no sum over true orders."""
         return log_normaliser(powers, log_gamma) + minority * log_gamma
 
     groups = _separate_groups(margin)
@@ -109,16 +128,20 @@ def _likeliest_x(
 
 
 def _votes_overlap(ballots: Ballots) -> bool:
-    """Is any alternative on two votes that order something? If not, every p fits alike."""
+    """Return True if some alternative appears in two or more votes that each order a pair.
+
+    If none does, every value of p fits the votes equally well.
+    """
     orders_something = np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0
     votes = np.where(orders_something, ballots.counts, 0)
     return bool(np.bincount(ballots.members, votes[ballots.owners]).max() > 1)
 
 
 def _separate_groups(margin: Ints) -> list[Ints]:
-    """The margins within each group that has none against the rest.
+    """Split the margin matrix into one block for each connected component of nonzero margins.
 
-    Z(A) is the product of the groups' own Z, times a number that does not depend on p.
+    The sum over true orders, Z(A), is the product of the components' own sums and a constant that
+    does not depend on p. A matrix that is small enough for the exact algorithm is not split.
     """
     if len(margin) <= catalog.MAX_TABLE_M:
         return [margin]
@@ -129,7 +152,11 @@ def _separate_groups(margin: Ints) -> list[Ints]:
 def _by_tables(
     parts: list[Ints], closed_form: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
-    """The best x, and whether pure noise would fit about as well. None if all x fit alike."""
+    """Maximise the exact likelihood over x = log(-log gamma), using tables over all subsets.
+
+    Return x and whether the estimate is weak, meaning that it lies at a bound or that pure noise
+    fits about as well. Return None if the likelihood is flat.
+    """
 
     def likelihood(x: float) -> float:
         log_gamma = -math.exp(x)
@@ -152,7 +179,10 @@ def _by_tables(
 def _by_chains(
     margin: Ints, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
 ) -> tuple[float, bool]:
-    """The mean x of two independent searches, and whether they are far apart."""
+    """Maximise the likelihood over x = log(-log gamma) with two independent MCMC chains.
+
+    Return the x of the chains' mean log gamma, and whether their own x differ by more than 0.1.
+    """
     chains = [
         Chain(margin, own, start_at_random=False) for own in draws.stream(np.array([key]), 0, 2)[0]
     ]
@@ -165,7 +195,11 @@ def _by_chains(
 def _zero_of_slope(
     chain: Chain, closed_form: Callable[[float], float], low: float, high: float
 ) -> float:
-    """Where the likelihood is level. The slope of log Z(A) is the posterior mean cost."""
+    """Return the x = log(-log gamma) at which the log likelihood's slope is 0, by bisection.
+
+    The derivative of log Z(A) with respect to log gamma is the posterior mean of an order's cost,
+    which the MCMC chain estimates.
+    """
     sweeps = affordable_sweeps(len(chain.order)) // 10
 
     def rises(x: float) -> bool:
@@ -175,7 +209,8 @@ def _zero_of_slope(
         _, _, costs = chain.run(log_gamma, sweeps)
         return bool(slope + costs[sweeps // 4 :].mean() < 0)
 
-    # Come down from above: near p = 1/2 the slope is lost in the chain's noise.
+    # Search downwards from high p, because near p = 1/2 the chain's sampling noise hides the slope
+    # of the likelihood.
     while high - STRIDE > low and not rises(high - STRIDE):
         high -= STRIDE
     low = max(low, high - STRIDE)

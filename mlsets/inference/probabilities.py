@@ -1,4 +1,4 @@
-"""What a posterior says of a pick and of each alternative, under either model."""
+"""The result types that inference under the Mallows and Bradley-Terry models has in common."""
 
 from dataclasses import dataclass
 
@@ -9,12 +9,16 @@ from mlsets.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Estimate:
-    """How accurate the voters are, and where that number comes from.
+    """An estimate of the voters' accuracy p, and how it was obtained.
 
-    Under the paper's model, `p` is the model's parameter: the chance that a ranking correctly
-    orders two neighbours in the true order, or that a single comparison is correct. Under
-    Bradley-Terry it is a different quantity: the share of all comparisons that the stronger
-    side is expected to win.
+    Attributes:
+        p: Under the paper's model, the probability that a ranking correctly orders two neighbours
+            in the true order, or that a single comparison is correct. Under Bradley-Terry it is a
+            different quantity: the fraction of all comparisons that the stronger side is expected
+            to win.
+        source: "estimated" from the votes, "given" by the user, or "assumed" as a default.
+        warning: A message for the user if the estimate is unreliable.
+        at_chance: True if the votes agree no more than random votes would.
     """
 
     p: float
@@ -23,20 +27,21 @@ class Estimate:
     at_chance: bool = False
 
 
-# For votes that say nothing of p.
+# The accuracy p to assume when the votes carry no information about it.
 GUESSED_P = 0.75
 
 
 @dataclass(frozen=True)
 class Probabilities:
-    """All that the report needs of a posterior.
+    """The posterior probabilities that the report of `select` shows.
 
     Attributes:
-        best: P(best) by alternative.
-        success: P(the objective is met) for each pick asked about.
-        best_error, success_error: Their 95% Monte Carlo errors, which are 0 if `exact`.
-        within: within[i, a] is P(a is among the best i + 1).
-        mixed: False if the chains of MCMC disagree.
+        best: best[a] is the probability that a is the best alternative.
+        success: For each pick that was evaluated, the probability that it meets the objective.
+        best_error, success_error: The half-widths of their 95% Monte Carlo intervals.
+        within: within[i, a] is the probability that a is among the best i + 1.
+        exact: True if the probabilities were computed without sampling, so the errors are 0.
+        mixed: False if the MCMC chains disagree with each other.
     """
 
     best: Floats
@@ -48,17 +53,21 @@ class Probabilities:
     mixed: bool = True
 
     def in_top(self, k: int) -> Floats:
+        """Return, for each alternative, the probability that it is among the best k."""
         return self.best if k == 1 else self.within[k - 1]
 
     def rank_intervals(self) -> tuple[Ints, Ints]:
-        """The ranks, from 1, that leave out at most 2.5% on each side."""
+        """Return the two ends of each alternative's 95% credible interval for its rank, from 1.
+
+        Each interval excludes at most 2.5% of the probability on each side.
+        """
         low = 1 + (self.within <= 0.025).sum(axis=0)
         high = 1 + (self.within < 0.975).sum(axis=0)
         return low, high
 
 
 def share_within(orders: Ints) -> Floats:
-    """`Probabilities.within`, from draws of the true order."""
+    """Return a matrix whose entry [i, a] is the fraction of `orders` with a in their top i + 1."""
     m = orders.shape[-1]
     orders = orders.reshape(-1, m)
     at_place = np.array([np.bincount(orders[:, i], minlength=m) for i in range(m)], float)

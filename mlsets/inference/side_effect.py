@@ -1,4 +1,4 @@
-"""Does standing first help, beyond what the strengths of those who stood there explain?"""
+"""A test for position bias: whether being shown first helps an alternative to win comparisons."""
 
 import numpy as np
 
@@ -6,15 +6,17 @@ from mlsets.arrays import Floats
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.voting.votes.sides import Sides
 
-# Makes the Hessian invertible, as the strengths are known only up to a constant.
+# Added to the Hessian's diagonal to make it invertible, because Bradley-Terry strengths are
+# identified only up to an additive constant.
 RIDGE = 1e-6
 
 
 def lead_of_the_first_side(sides: Sides, x: Floats) -> float:
-    """In standard errors; or 0 if the votes cannot tell sides from strengths.
+    """Return the z-score for an advantage of being shown first, given the fitted strengths x.
 
-    This is the score test for a term b in P(first wins) = 1 / (1 + exp(x[second] - x[first] - b)),
-    at b = 0 and the fitted x. What a change of x could explain is projected out.
+    This is the score test for the term b in P(first wins) = 1 / (1 + exp(x[second] - x[first] -
+    b)), at b = 0. The part of the score that a change in x could explain is projected out. Return 0
+    if the votes cannot separate position from strength.
     """
     m, (first, second) = len(x), sides.pairs.T
     chance = logistic(x[first] - x[second])
