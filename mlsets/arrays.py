@@ -1,4 +1,4 @@
-"""Names for the array types used throughout."""
+"""Type aliases for the NumPy arrays that mlsets uses."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""The exceptions that users are meant to see, and the parts of their messages."""
+"""The exceptions and warnings that users see, and helpers for building their messages."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,14 +9,31 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udf
 
 
 class InputError(ValueError):
-    """Bad input, or input past a limit. The message names the place and the cause."""
+    """The error raised for invalid input, or for input that exceeds a limit.
 
-    # The argument of `plot` or `table` that is to blame, so that a config can give its line.
+    It is a subclass of `ValueError`. The message says where the problem is and what caused it.
+
+    Attributes
+    ----------
+    argument : str or None
+        The name of the argument of `plot` or `table` that caused the error, if that is known.
+
+    Examples
+    --------
+    >>> import mlsets
+    >>> try:
+    ...     mlsets.Votes.from_wins([[0, 1], [2]])
+    ... except mlsets.InputError as error:
+    ...     print(error)
+    matrix must be square, but its rows differ in length.
+    """
+
+    # When a config describes the figure or table, this name lets the error cite the config's line.
     argument: str | None = None
 
 
 class NeedsPermission(InputError):
-    """A config lists code that its user has not allowed to run."""
+    """The error raised when a config lists plugin files that the user has not allowed to run."""
 
     def __init__(self, problem: str) -> None:
         self.problem = problem
@@ -24,15 +41,21 @@ class NeedsPermission(InputError):
 
 
 class Hint(UserWarning):
-    """Advice that says nothing against the results."""
+    """A warning that only offers advice, and does not mean that the results are wrong."""
 
 
 class SlowWarning(UserWarning):
-    """A trial is slow, or a run will take hours. The message names what takes the time."""
+    """A warning that a trial is slow or that a run will take hours, naming the cause."""
 
 
 class Unclear(InputError):
-    """A table is not plain. The user has to choose one of `offers`, or complete `templates`."""
+    """The error raised when mlsets cannot tell how a table of votes should be read.
+
+    Attributes:
+        text: The message, without the templates.
+        offers: Complete sets of reading flags that the message suggests, one line each.
+        templates: Sets of reading flags with placeholders, for the user to fill in.
+    """
 
     def __init__(
         self, text: str, offers: Sequence[str] = (), templates: Sequence[str] = ()
@@ -41,28 +64,28 @@ class Unclear(InputError):
         super().__init__(self.after("..."))
 
     def after(self, command: str) -> str:
-        """The message, with this command before the flags that are to be completed."""
+        """Return the message, followed by one line per template that starts with `command`."""
         return "\n".join([self.text, *(f"  {command} {flags}" for flags in self.templates)])
 
 
 def at(source: object, line: int | None, problem: str) -> InputError:
-    """An error in a file, at a line if one is to blame."""
+    """Return an InputError of the form `source, line 4: problem`. The line is optional."""
     return InputError(f"{source}, line {line}: {problem}" if line else f"{source}: {problem}")
 
 
 def quote(text: object) -> str:
-    """Users' text for a message: short, and with control characters spelt out."""
+    """Return a user's text in quotes, cut to 60 characters, with control characters escaped."""
     text = str(text)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def printable(text: str) -> str:
-    """Users' text for a terminal or a picture, with control characters spelt out."""
+    """Return the text with control characters escaped, so that it is safe to print or plot."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence offering the nearest choice or, if none is near, the choices."""
+    """Return `Did you mean X?` for the choice closest to `word`, or else list the choices."""
     choices = [printable(choice) for choice in choices]
     if near := get_close_matches(word[:100], choices, n=1):
         return f"Did you mean {near[0]}?"
@@ -70,16 +93,18 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def listing(names: list[str]) -> str:
+    """Return up to six names separated by commas, followed by `and N more` for the rest."""
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 def plural(count: int, noun: str) -> str:
+    """Return the count followed by the noun, such as `1 vote` or `3 votes`."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
 def naming(place: str) -> Iterator[None]:
-    """Put this place in front of any error about the input that the block raises."""
+    """Prefix `place` to the message of any InputError that is raised inside the block."""
     try:
         yield
     except InputError as error:
@@ -88,7 +113,7 @@ def naming(place: str) -> Iterator[None]:
 
 @contextmanager
 def about(argument: str) -> Iterator[None]:
-    """Blame this argument for any error about the input that the block raises."""
+    """Set `InputError.argument` on any InputError raised inside the block, unless already set."""
     try:
         yield
     except InputError as error:

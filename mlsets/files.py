@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Helpers for reading text files in any common encoding, and for writing files atomically."""
 
 import codecs
 import os
@@ -13,13 +13,14 @@ from mlsets.errors import InputError, at, quote
 StrPath = str | os.PathLike[str]
 
 CONFIG_ENDINGS = (".yaml", ".yml", ".json")
-# The formats of a figure, with the default first.
+# The file formats in which a figure can be saved. The first is the default.
 PICTURES = ("png", "pdf", "svg")
-# Where the commands keep a config's results, unless they are told of another folder.
+# The folder where commands save and look for results, unless the user names another.
 RESULTS = Path("results")
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins this one.
+    # UTF-32 must be tested first, because its little-endian byte order mark starts with UTF-16's.
+    (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
@@ -30,14 +31,14 @@ GUESSED = "not UTF-8, so read as Windows-1252."
 
 
 def is_config(source: object) -> bool:
-    """Whether this is a mapping, or the name of a file that ends as a config does."""
+    """Return True if `source` is a mapping, or a path that ends in .yaml, .yml or .json."""
     if isinstance(source, str | os.PathLike):
         return Path(source).suffix.lower() in CONFIG_ENDINGS
     return isinstance(source, Mapping)
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
-    """The contents of a file of at most `limit` bytes."""
+    """Return a file's contents. Raise InputError if it is unreadable or over `limit` bytes."""
     try:
         with open(path, "rb") as file:
             data = b"" if os.fstat(file.fileno()).st_size > limit else file.read(limit + 1)
@@ -52,10 +53,11 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
 
 
 def _encoding(data: bytes) -> str:
+    """Return the encoding that a byte order mark or zero bytes indicate, or else UTF-8."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # UTF-16 without a mark shows in the zero byte of each ASCII character.
+    # UTF-16 without a byte order mark is recognisable by the zero byte in each ASCII character.
     head = data[:2000]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) / 4:
@@ -64,7 +66,7 @@ def _encoding(data: bytes) -> str:
 
 
 def _legacy_bytes(error: UnicodeError) -> tuple[str, int]:
-    """Read a byte that is not UTF-8 as Windows-1252, and leave the text around it alone."""
+    """Decode one invalid UTF-8 byte as Windows-1252. This is an error handler for `codecs`."""
     assert isinstance(error, UnicodeDecodeError)
     byte = error.object[error.start : error.start + 1]
     return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
@@ -74,7 +76,11 @@ codecs.register_error("mlsets_legacy", _legacy_bytes)
 
 
 def decode(data: bytes, source: object, encoding: str | None = None) -> tuple[str, bool]:
-    """Text with \\n for line ends, and whether some of it was guessed to be Windows-1252."""
+    """Return the decoded text, and whether any bytes had to be read as Windows-1252.
+
+    The encoding is detected unless it is given. All line endings become newlines. Raise InputError,
+    naming `source`, if the data is empty, binary or cannot be decoded.
+    """
     if data.startswith(_WORKBOOKS):
         raise at(
             source, 1, "this is a workbook or an archive, not text. Save it as CSV or plain text."
@@ -92,7 +98,8 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> tuple[st
             raise at(source, line, f"the text is cut short or is not valid {chosen}.") from None
         text, guessed = data.decode(chosen, "mlsets_legacy"), True
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    if "\r" in text:  # Far quicker to ask than to replace nothing.
+    # Testing for a carriage return is much faster than a `replace` that finds none.
+    if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text[: text.index("\0")].count("\n") + 1
@@ -103,6 +110,10 @@ def decode(data: bytes, source: object, encoding: str | None = None) -> tuple[st
 
 
 def read_text(path: StrPath, limit: int) -> str:
+    """Return a file's text. Warn if its encoding was guessed and that affects more than comments.
+
+    Comments start with `#`. The file may have at most `limit` bytes.
+    """
     text, guessed = decode(read_bytes(path, limit), path)
     if guessed and not re.sub("#.*", "", text).isascii():
         warnings.warn(f"{path}: {GUESSED} If its text looks wrong, save it as UTF-8.", stacklevel=2)
@@ -111,7 +122,7 @@ def read_text(path: StrPath, limit: int) -> str:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Report a failure to write `path` as bad input."""
+    """Turn an OSError in the block into an InputError saying that `path` cannot be written."""
     try:
         yield
     except OSError as error:
@@ -120,7 +131,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """Replace `path`, so that after a crash it holds either the old or the new data."""
+    """Write `data` to `path` so that a crash leaves either the old or the new contents."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     with writing(path):
         try:

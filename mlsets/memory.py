@@ -1,4 +1,4 @@
-"""Spend less time on freeing memory."""
+"""Tuning of the garbage collector and the memory allocator, for speed."""
 
 import atexit
 import gc
@@ -7,18 +7,20 @@ import numpy as np
 
 
 def collect_seldom() -> None:
-    """Look for garbage less often, and not at exit. This is for processes that mlsets owns.
+    """Make the garbage collector run less often, and skip the final collection at exit.
 
-    Collecting among all that Numba imports would take a quarter of a short command.
+    Scanning all the objects that Numba imports would take a quarter of a short command's time. The
+    change affects the whole process, so call this only in processes that mlsets owns.
     """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
 def keep_freed_arrays() -> None:
-    """Let the memory of one batch serve the next.
+    """Make glibc keep freed memory, so that the next batch of trials can reuse it.
 
-    glibc hands freed memory back to the system, and fetching it again can take half of a batch's
-    time. Once it has freed a block of some size, it keeps up to twice as much: see mallopt(3).
+    By default glibc returns freed memory to the system, and fetching it again can take half of a
+    batch's time. After freeing a large block, it keeps up to twice that size (see mallopt(3)), so
+    this function allocates and frees one 8 MB array.
     """
     np.empty(8_000_000, np.uint8)

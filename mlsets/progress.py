@@ -1,6 +1,7 @@
-"""Say on stderr what a command is doing, once it has taken a while.
+"""A status line on stderr that shows the current stage of a slow command.
 
-Work reports its stage here at next to no cost. Only `showing` ever prints it.
+Recording a stage with `doing` costs almost nothing. The stage is printed only inside a `showing`
+block.
 """
 
 import sys
@@ -12,18 +13,21 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
-# In seconds: the silence at the start, and the time between updates on a terminal and in a log.
+# Times in seconds: the wait before the first status line, the interval between updates on a
+# terminal, and the interval when stderr goes to a file or pipe.
 DELAY, ON_TERMINAL, IN_LOG = 3.0, 0.2, 10.0
 
 _stage = ""
 
 
 def doing(stage: str) -> None:
+    """Record the stage of work that the status line should show from now on."""
     global _stage
     _stage = stage
 
 
 def counting(stage: str, items: Sequence[Item]) -> Iterator[Item]:
+    """Yield the items, setting the status line to `stage, 3 of 10` and so on before each."""
     for i, item in enumerate(items, 1):
         doing(f"{stage}, {i} of {len(items)}")
         yield item
@@ -31,7 +35,10 @@ def counting(stage: str, items: Sequence[Item]) -> Iterator[Item]:
 
 @contextmanager
 def showing() -> Iterator[None]:
-    """A thread does the telling, as one step of the work can take many seconds."""
+    """Show the current stage on stderr while the block runs, starting after `DELAY` seconds.
+
+    A background thread prints the updates, because one step of the work can take many seconds.
+    """
     doing("Starting")
     done = threading.Event()
     teller = threading.Thread(target=_tell, args=(done,), daemon=True)
@@ -44,6 +51,7 @@ def showing() -> Iterator[None]:
 
 
 def _tell(done: threading.Event) -> None:
+    """Print the current stage and the elapsed time at intervals, until `done` is set."""
     start = time.monotonic()
 
     def line() -> str:

@@ -1,4 +1,4 @@
-"""Work in whatever a process inherits: closed streams, or a plotting backend that is missing."""
+"""Workarounds for a process's environment: closed streams, or a missing Matplotlib backend."""
 
 import os
 import sys
@@ -8,10 +8,10 @@ from typing import Any, TextIO
 
 
 def import_matplotlib() -> None:
-    """Import Matplotlib, which on its own fails if MPLBACKEND names one that is not installed.
+    """Import Matplotlib, even if MPLBACKEND names a backend that is not installed.
 
-    Jupyter sets that variable for the commands that it starts. mlsets needs no backend, but the
-    user's own plots get theirs if it is there.
+    A plain import fails in that case, and Jupyter sets the variable for the commands that it
+    starts. mlsets needs no backend, but a valid one is still applied for the user's own plots.
     """
     if "matplotlib" in sys.modules:
         return
@@ -28,8 +28,9 @@ def import_matplotlib() -> None:
 
 @contextmanager
 def usable_streams() -> Iterator[None]:
-    """Within the block, a closed or missing stdout or stderr drops what is written to it."""
-    # Otherwise the next file to be opened would take a stream's number, and get its text.
+    """Inside the block, discard output to a closed or missing stdout or stderr, without errors."""
+    # Fill any closed descriptor from 0 to 2 with the null device. Otherwise the next file to be
+    # opened would get that descriptor, and would receive the output meant for the stream.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     with ExitStack() as stack:
@@ -41,7 +42,7 @@ def usable_streams() -> Iterator[None]:
 
 
 class Expendable:
-    """A stream whose text may be lost, as progress may when its reader has gone."""
+    """A stream wrapper that ignores write errors, such as a broken pipe on stderr."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
