@@ -197,7 +197,7 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path, whose: str) -> tu
         listed = _ranked_in(folder / Path(listed[0].text).expanduser())
     known = {clean(name): name for name in names}
 
-    def spelt(value: Value) -> str:
+    def exact_name(value: Value) -> str:
         if clean(value.text) not in known:
             raise value.error(
                 f"{quote(value.text)} is not among the alternatives{whose}. "
@@ -205,7 +205,7 @@ def _truth(field: Field, names: tuple[str, ...], folder: Path, whose: str) -> tu
             )
         return known[clean(value.text)]
 
-    truth = sweeps.several(field, listed, spelt)
+    truth = sweeps.several(field, listed, exact_name)
     if missing := set(names) - set(truth):
         raise field.key.error(
             f"truth leaves out {quote(min(missing))}{whose}. List every alternative, best first."

@@ -174,11 +174,11 @@ def combinations(
     built_in = [key for key in POINT_KEYS if key.name not in parameters]
     found = {}
     for given in product(*swept.values()):
-        typed = dict(zip(swept, given, strict=True))
-        typed |= implied_by_file.get(typed.get("dataset", ""), {})
-        typed = {key: count_at(value, typed["m"]) for key, value in typed.items()}
+        chosen = dict(zip(swept, given, strict=True))
+        chosen |= implied_by_file.get(chosen.get("dataset", ""), {})
+        chosen = {key: count_at(value, chosen["m"]) for key, value in chosen.items()}
         values: dict[str, Any] = {}
-        for key in (key for key in built_in if key.name in typed):
-            values |= key.implied(typed[key.name], typed["m"]) | {key.name: typed[key.name]}
-        found[tuple(typed.values())] = values | typed
+        for key in (key for key in built_in if key.name in chosen):
+            values |= key.implied(chosen[key.name], chosen["m"]) | {key.name: chosen[key.name]}
+        found[tuple(chosen.values())] = values | chosen
     return list(found.values())

@@ -88,8 +88,8 @@ def _check_count(key: Key, count: Count, m: int, place: Value) -> None:
         except InputError as error:
             raise place.error(f"{key.name} is {count}, which fails {error}") from None
     if key.at_most_m and number > m:
-        mend = "Lower it." if follows_m else "Lower it, or raise m."
-        raise place.error(f"{key.name} is {count}, above m = {m}. {mend}")
+        fix = "Lower it." if follows_m else "Lower it, or raise m."
+        raise place.error(f"{key.name} is {count}, above m = {m}. {fix}")
 
 
 def _check_grid(config: Config, fields: Fields) -> None:

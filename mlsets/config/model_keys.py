@@ -43,8 +43,8 @@ def check_taken(fields: Fields, models: list[Model]) -> None:
 def _why_not_taken(key: Key, model: Model) -> str | None:
     """Return an error message if the model does not accept this config key, or else None."""
     if not model.is_plugin:
-        mend = f"Give {key.stands_for} instead." if key.stands_for else "Delete it."
-        problem = f"{key.name} is for {key.meant_for}, not for {model.name}. {mend}"
+        fix = f"Give {key.stands_for} instead." if key.stands_for else "Delete it."
+        problem = f"{key.name} is for {key.meant_for}, not for {model.name}. {fix}"
         return None if key.applies_to(model) else problem
     if any(parameter.key == key.name for parameter in model.parameters):
         return None

@@ -49,11 +49,11 @@ def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], fr
     `setting` parameter with a default keeps that default, for compatibility with plugins written
     before the name was special.
     """
-    others, takers = [], set()
+    others, receivers = [], set()
     for entry, place in named:
         own = [p for p in entry.parameters if p.key == "setting" and p.key not in fields]
         if own and own[0].required:
-            takers.add(str(entry))
+            receivers.add(str(entry))
             entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
         elif own and own[0].kind == "unknown":
             # A default such as `setting=None` suggests that the author expected mlsets to supply
@@ -63,7 +63,7 @@ def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], fr
                 str(place.error(f"{hint} values, remove the default.")), Hint, stacklevel=2
             )
         others.append(Named(entry, place))
-    return others, frozenset(takers)
+    return others, frozenset(receivers)
 
 
 def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
@@ -73,14 +73,16 @@ def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
     InputError if such a parameter has no default, or if the config has a key of that name that
     nothing else uses.
     """
-    of_models = {p.key for entry, _ in named if isinstance(entry, Model) for p in entry.parameters}
+    model_parameters = {
+        p.key for entry, _ in named if isinstance(entry, Model) for p in entry.parameters
+    }
     found: dict[str, list[Parameter]] = {}
     for entry, place in named:
         for parameter in entry.parameters:
             key = parameter.key
-            if _can_be_set(parameter, entry, of_models, fields):
+            if _can_be_set(parameter, entry, model_parameters, fields):
                 found.setdefault(str(entry), []).append(parameter)
-            elif parameter.required or (key in fields and key not in (*KEYS, *of_models)):
+            elif parameter.required or (key in fields and key not in (*KEYS, *model_parameters)):
                 raise place.error(
                     f"{entry.name} cannot be given its parameter {key}, as that name means "
                     "something else in a config or its results. Rename the parameter."
@@ -125,7 +127,9 @@ def warn_of_shadowed_keys(
             warnings.warn(str(caution), stacklevel=2)
 
 
-def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields: Fields) -> bool:
+def _can_be_set(
+    parameter: Parameter, entry: Entry, model_parameters: set[str], fields: Fields
+) -> bool:
     """Return whether the top-level config key with this parameter's name sets the parameter.
 
     A model's parameter has priority, even over a built-in key that a later version added. A rule or
@@ -138,10 +142,10 @@ def _can_be_set(parameter: Parameter, entry: Entry, of_models: set[str], fields:
         return key not in RESERVED["parameter"] - _SHARED_WITH_MODELS
     if key in RESERVED["parameter"]:
         return False
-    if key in of_models:
+    if key in model_parameters:
         return parameter.required
-    is_spare = any(each.name == key and each.stands_for in fields for each in OPTIONAL_KEYS)
-    return key not in OLDER_KEYS or is_spare
+    is_unused = any(each.name == key and each.stands_for in fields for each in OPTIONAL_KEYS)
+    return key not in OLDER_KEYS or is_unused
 
 
 def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:

@@ -68,66 +68,72 @@ def load_config(
     and nothing checks that the keys are compatible. Raise InputError if the config is invalid.
     """
     config = config if isinstance(config, Typed) else typed(config)
-    source, of_the_study = config.source, study_keys.among(config, plugins)
-    every = {key: field for key, field in config.fields.items() if key not in of_the_study}
-    models = model_keys.named_models(every, [p for p in plugins if isinstance(p, Model)])
-    own = _single_values(every)
-    rules = rule_list.named_rules(every, [p for p in plugins if isinstance(p, Rule)], own)
-    aims = objective_keys.named_objectives(every, [p for p in plugins if isinstance(p, Objective)])
+    source, study_key_names = config.source, study_keys.among(config, plugins)
+    all_fields = {key: field for key, field in config.fields.items() if key not in study_key_names}
+    models = model_keys.named_models(all_fields, [p for p in plugins if isinstance(p, Model)])
+    config_values = _single_values(all_fields)
+    rules = rule_list.named_rules(
+        all_fields, [p for p in plugins if isinstance(p, Rule)], config_values
+    )
+    objectives = objective_keys.named_objectives(
+        all_fields, [p for p in plugins if isinstance(p, Objective)]
+    )
     named = [
-        *(Named(model, every["model"].key) for model in models),
+        *(Named(model, all_fields["model"].key) for model in models),
         *(Named(plugin_keys.left_to_top_level(rule), place) for rule, place in rules),
-        *(Named(objective, every["objective"].key) for objective in aims),
+        *(Named(objective, all_fields["objective"].key) for objective in objectives),
     ]
-    named, given_the_setting = plugin_keys.without_setting(named, every)
-    settable = plugin_keys.settable(named, every)
+    named, given_the_setting = plugin_keys.without_setting(named, all_fields)
+    settable = plugin_keys.settable(named, all_fields)
     parameters = plugin_keys.by_key(settable)
-    fields = {key: field for key, field in every.items() if key not in parameters}
+    fields = {key: field for key, field in all_fields.items() if key not in parameters}
     _check_keys(fields, models, rules, list(parameters), source)
     if to_run:
-        needing_p = [each for each in rules if rule_keys.needs_p(each.rule, aims)]
+        needing_p = [each for each in rules if rule_keys.needs_p(each.rule, objectives)]
         _check_p(fields, models, needing_p, source)
-        plugin_keys.check_complete(named, parameters, every)
-        plugin_keys.warn_of_shadowed_keys(settable, models, every)
+        plugin_keys.check_complete(named, parameters, all_fields)
+        plugin_keys.warn_of_shadowed_keys(settable, models, all_fields)
         model_keys.check_taken(fields, models)
 
     numeric = [key for key in (*POINT_KEYS, K) if key.read and key.name in fields]
-    of_keys = {key.name: sweeps.values_of_key(key, fields) for key in numeric}
-    of_keys["model"] = tuple(model.name for model in models)
-    of_keys["objective"] = tuple(objective.id for objective in aims)
+    built_in = {key.name: sweeps.values_of_key(key, fields) for key in numeric}
+    built_in["model"] = tuple(model.name for model in models)
+    built_in["objective"] = tuple(objective.id for objective in objectives)
     replacing = _single_values(from_mapping(overrides or {}, "options"))
-    replaced = {key: own.get(key, getattr(Config, key)) for key in replacing}
-    given = own | replacing
+    replaced = {key: config_values.get(key, getattr(Config, key)) for key in replacing}
+    given = config_values | replacing
     if "votes" in fields:
         given["datasets"], given["data_keys"] = dataset_keys.resolve(fields, config.folder)
-        of_keys["dataset"] = tuple(given["datasets"])
+        built_in["dataset"] = tuple(given["datasets"])
         # Do not sweep m for votes from files, because each file has its own number of alternatives.
-        of_keys.pop("m", None)
-    of_plugins = {
-        key: values_of(each, every[key]) for key, each in parameters.items() if key in every
+        built_in.pop("m", None)
+    plugin_values = {
+        key: values_of(each, all_fields[key])
+        for key, each in parameters.items()
+        if key in all_fields
     }
     resolved = Config(
-        swept={key.name: of_keys[key.name] for key in POINT_KEYS if key.name in of_keys}
-        | of_plugins,
-        objectives=aims,
+        swept={key.name: built_in[key.name] for key in POINT_KEYS if key.name in built_in}
+        | plugin_values,
+        objectives=objectives,
         bound={rule.name: rule for rule, _ in rules},
         baseline=rule_list.baseline(fields.get("baseline"), rules),
-        k=tuple(sorted(of_keys.get("k", ()), key=lambda k: (isinstance(k, OfM), k))) or None,
-        parameters=frozenset(of_plugins),
+        k=tuple(sorted(built_in.get("k", ()), key=lambda k: (isinstance(k, OfM), k))) or None,
+        parameters=frozenset(plugin_values),
         arguments={
-            plugin: tuple({each.key: None for each in of_one if each.key in every})
-            for plugin, of_one in settable.items()
+            plugin: tuple({each.key: None for each in own_parameters if each.key in all_fields})
+            for plugin, own_parameters in settable.items()
         },
-        reads=_what_is_read(models, rules, aims),
+        reads=_what_is_read(models, rules, objectives),
         given_the_setting=given_the_setting,
         overridden={key: value for key, value in replaced.items() if value != replacing[key]},
         **given,
     )
 
     if to_run:
-        limits.check(resolved, every, models)
+        limits.check(resolved, all_fields, models)
         model_keys.check_combinations(resolved, fields, models)
-        objective_keys.check_suitable(resolved, every)
+        objective_keys.check_suitable(resolved, all_fields)
         rule_keys.check_can_run(resolved, rules, models)
         rule_keys.check_top_level_keys(rules, fields)
     return resolved

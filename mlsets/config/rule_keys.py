@@ -45,8 +45,8 @@ def check_can_run(config: Config, rules: list[Listed], models: list[Model]) -> N
     """
     can_run = partial(_could_run, config, models)
     for rule, place in rules:
-        if obstacle := _obstacle(rule, config, models):
-            raise place.error(obstacle.message(can_run))
+        if incompatibility := _obstacle(rule, config, models):
+            raise place.error(incompatibility.message(can_run))
     has_unseen = any(_has_unseen(config, model) for model in models)
     listed = set(map(catalog.canonical, config.rules))
     for rule, _ in rules:

@@ -166,7 +166,7 @@ def baseline(field: Field | None, rules: list[Listed]) -> str:
     if len(wanted) > 1:
         raise field.key.error(f"baseline takes one value, not a list of {len(wanted)}.")
     if catalog.canonical(wanted[0]) not in names:
-        typed = quote(wanted[0] if item.parameters else item.name.text)
+        spelling = quote(wanted[0] if item.parameters else item.name.text)
         hint = suggest(wanted[0], names.values())
-        raise item.name.error(f"the baseline {typed} is not among the rules. {hint}")
+        raise item.name.error(f"the baseline {spelling} is not among the rules. {hint}")
     return names[catalog.canonical(wanted[0])]

@@ -104,8 +104,8 @@ def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
             yield from _spelt_out(value, match, read)
         elif match := _DOTTED.fullmatch(text):
             own = [f"{match[1]}..{match[2]} step {step}" for step in (match[3], "0.01", "1")]
-            mend = _first_accepted([*own, "0.5..0.6 step 0.02", "2..4 step 1"], value, read)
-            example = f" Write it like {mend}." if mend else ""
+            fix = _first_accepted([*own, "0.5..0.6 step 0.02", "2..4 step 1"], value, read)
+            example = f" Write it like {fix}." if fix else ""
             raise value.error(f"the range {quote(text)} needs a step.{example}")
         elif field.is_list and re.fullmatch("0+[0-9]{2}", value.text):
             raise value.error(
@@ -122,16 +122,16 @@ def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
     In `10..10.000 step 10`, the last dot may separate thousands. In `0...1 step .05`, the range may
     end at 1 or at 0.1.
     """
-    with_a_point = [number for number in match.groups() if "." in number]
-    if with_a_point and all(map(_THOUSANDS.fullmatch, with_a_point)):
-        text = with_a_point[0]
+    with_a_dot = [number for number in match.groups() if "." in number]
+    if with_a_dot and all(map(_THOUSANDS.fullmatch, with_a_dot)):
+        text = with_a_dot[0]
         raise value.error(
             f"the range {quote(match[0])} has {text}, which may mean {Decimal(text).normalize():f} "
             f"or {text.replace('.', '')}. Write one of those."
         )
     first, last, *step = match.groups()
-    may_be_a_point = step and last.isdigit() and f"...{last}" in match[0]
-    if may_be_a_point and Decimal(first) + Decimal(step[0]) <= Decimal(f".{last}"):
+    may_be_decimal = step and last.isdigit() and f"...{last}" in match[0]
+    if may_be_decimal and Decimal(first) + Decimal(step[0]) <= Decimal(f".{last}"):
         raise value.error(
             f"the range {quote(match[0])} may end at {last} or at 0.{last}. Write two dots, and "
             "a 0 before a decimal point."
@@ -148,8 +148,8 @@ def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Val
         raise value.error(f"the step of {value.text} must be above 0.")
     if first > last:
         by = f" step {abs(step):f}" if match.re is _STEPPED else ""
-        mend = _first_accepted([f"{last:f}..{first:f}{by}"], value, read)
-        hint = f"Did you mean {mend}?" if mend else "Give its lowest value first."
+        fix = _first_accepted([f"{last:f}..{first:f}{by}"], value, read)
+        hint = f"Did you mean {fix}?" if fix else "Give its lowest value first."
         raise value.error(f"the range {value.text} runs backwards. {hint}")
     if (last - first) / step >= MAX_VALUES:
         raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")

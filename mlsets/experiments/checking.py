@@ -93,14 +93,14 @@ def check(
     if baseline is not None and against is not None:
         raise InputError("give the baseline itself or --against, its folder, but not both.")
     given: list[Any] = list(new) if isinstance(new, list | tuple) else [new]
-    for_the_run: dict[str, Any] = {"jobs": jobs, "iterations": iterations, "seed": seed}
+    run_options: dict[str, Any] = {"jobs": jobs, "iterations": iterations, "seed": seed}
     if baseline is not None and not (given and all(map(is_config, given))):
-        if plugins or load_plugins or any(value is not None for value in for_the_run.values()):
+        if plugins or load_plugins or any(value is not None for value in run_options.values()):
             problem = "--plugin, --jobs, --iterations and --seed are for running a config again"
             raise InputError(f"{problem}, and these are results. Drop them, or name the config.")
         return compare(cast(Source, new), baseline, alpha, exact)
     _require_configs(given, has_baseline=baseline is not None)
-    options = Options(plugins=plugins, load_plugins=load_plugins, progress=progress, **for_the_run)
+    options = Options(plugins=plugins, load_plugins=load_plugins, progress=progress, **run_options)
     reports = _run_again(given, baseline, Path(against or RESULTS), options, alpha, exact)
     return joined(reports) if isinstance(new, list | tuple) else reports[0]
 

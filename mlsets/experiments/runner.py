@@ -220,13 +220,13 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
         from mlsets.parallel.cluster import connect
 
         pool = connect(options.scheduler, options.jobs)
-    with pool as team, announcing_compilation(options.progress):
+    with pool as active_workers, announcing_compilation(options.progress):
         for each in runs:
             # The workers already occupy every core, so limit the BLAS threads of Bradley-Terry
             # fits: extra threads would only compete with the workers.
             fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())
             with threads_for(max(each.config.values("m"))) if fits else nullcontext():
-                rows = _complete(each, team, options.progress)
+                rows = _complete(each, active_workers, options.progress)
             yield each, rows
 
 
@@ -243,27 +243,27 @@ def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
     source, inline = (
         with_names_for_functions(source) if isinstance(source, Mapping) else (source, [])
     )
-    as_typed, name = typed(source), name_of(source)
-    plugins = without_clashes([*_plugins_for(as_typed, loader, options.load_plugins), *inline])
+    raw_config, name = typed(source), name_of(source)
+    plugins = without_clashes([*_plugins_for(raw_config, loader, options.load_plugins), *inline])
     entries = [plugin.entry for plugin in plugins]
-    config = load_config(as_typed, options.overrides, entries)
+    config = load_config(raw_config, options.overrides, entries)
     objectives = tuple(each.name for each in config.objectives)
     rules = tuple(rule.entry.name for rule in config.bound.values())
     named = {"model": config.values("model"), "rule": rules, "objective": objectives}
     used = tuple(
         with_unnamed_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
     )
-    check_optional_fields(config, used, as_typed.fields)
-    listed = [key for key in study_keys.among(as_typed, entries) if key in output_keys.KINDS]
-    wanted = [each for key in listed for each in output_keys.read(as_typed, key)]
-    if wanted:
-        outputs.check(wanted, placeholder_rows(config, used))
+    check_optional_fields(config, used, raw_config.fields)
+    kinds = [key for key in study_keys.among(raw_config, entries) if key in output_keys.KINDS]
+    listed_outputs = [each for key in kinds for each in output_keys.read(raw_config, key)]
+    if listed_outputs:
+        outputs.check(listed_outputs, placeholder_rows(config, used))
     store = None
     if options.out is not None:
         files = [each for each in options.plugin_list if not isinstance(each, Plugin)]
-        inputs = Inputs(config, used, loader.helpers, as_typed, files)
+        inputs = Inputs(config, used, loader.helpers, raw_config, files)
         store = Store(Path(options.out), name, inputs)
-    return Run(as_typed, name, config, wanted, loader.helpers, used, store)
+    return Run(raw_config, name, config, listed_outputs, loader.helpers, used, store)
 
 
 def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin, ...]:
@@ -272,9 +272,9 @@ def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin,
     Raise NeedsPermission if a listed file was not also passed by the user and `may_load` is false.
     """
     files = study_keys.plugin_files(config, [plugin.entry for plugin in loader.given])
-    barred = [printable(str(file)) for file in files if not loader.is_allowed(file)]
-    if barred and not may_load:
-        problem = f"this config needs {listing(barred)}, and a config never runs code by itself."
+    untrusted = [printable(str(file)) for file in files if not loader.is_allowed(file)]
+    if untrusted and not may_load:
+        problem = f"this config needs {listing(untrusted)}, and a config never runs code by itself."
         raise NeedsPermission(str(config.fields["plugins"].key.error(problem)))
     return loader.with_those_in(files)
 
@@ -302,7 +302,7 @@ def _check_inputs_are_kept(runs: list[Run]) -> None:
                 outputs.refuse_to_replace_input(path, inputs)
 
 
-def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
+def _complete(run: Run, pool: workers.Workers, progress: bool) -> list[Row]:
     """Run one experiment's missing trials, saving checkpoints, and return its result rows."""
     # These imports load Numba, which is slow. Importing late lets bad input be rejected at once.
     from mlsets.experiments.engine.scheduler import Scheduler
@@ -325,7 +325,7 @@ def _complete(run: Run, team: workers.Workers, progress: bool) -> list[Row]:
         mininterval=0.1 if sys.stderr.isatty() else 10,
     )
     try:
-        for _ in scheduler.rounds(team, bool(store and store.may_hold_repeated_trials)):
+        for _ in scheduler.rounds(pool, bool(store and store.may_hold_repeated_trials)):
             bar.update(trials - scheduler.trials_left - bar.n)
             has_unsaved = True
             if store and time.monotonic() - last_save > SAVE_SECONDS:

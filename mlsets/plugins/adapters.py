@@ -130,8 +130,8 @@ def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[floa
             return score
     allowed = f"a {'value' if plugin.scale else 'score'} from {min(ends):.12g} to {max(ends):.12g}"
     problem = f"must return {allowed}, or None to leave the trial out"
-    mend = "" if plugin.scale else " For other units, give @mlsets.objective a best and a worst."
-    raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.{mend}")
+    fix = "" if plugin.scale else " For other units, give @mlsets.objective a best and a worst."
+    raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.{fix}")
 
 
 def _what_is_none(votes: Votes) -> str:
@@ -153,12 +153,12 @@ def apply_model(
     The plugin assumes the true order 0, 1, ..., m - 1, so its alternatives are relabelled to match
     each trial's true order. `first` is the number of the batch's first trial, for error messages.
     """
-    setting: tuple[float, ...] = (point.m, point.n, point.p)[: plugin.positional - 1]
-    if plugin.takes_p and len(setting) < 3:
+    arguments: tuple[float, ...] = (point.m, point.n, point.p)[: plugin.positional - 1]
+    if plugin.takes_p and len(arguments) < 3:
         keywords = keywords | {"p": point.p}
     returned = []
     for trial, key in enumerate(map(int, keys), first):
-        votes = _call(plugin, trial, key, (*setting, np.random.default_rng(key)), keywords)
+        votes = _call(plugin, trial, key, (*arguments, np.random.default_rng(key)), keywords)
         try:
             returned.append(_checked_votes(plugin, votes, point.m))
         except InputError as error:

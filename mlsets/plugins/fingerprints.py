@@ -49,15 +49,15 @@ def fingerprints(function: object, with_code: bool = True) -> dict[str, str]:
     """
     digester = _Digester(with_code)
 
-    def below(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
+    def digests_of_parts(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
         parts = _constituents(value, with_code)
         if isinstance(parts, dict) and depth < DEPTH and (not depth or len(parts) <= MAX_PARTS):
             for name, part in parts.items():
                 with suppress(RecursionError):
                     yield path + name, digester.of(part)
-                yield from below(part, f"{path}{name}.", depth + 1)
+                yield from digests_of_parts(part, f"{path}{name}.", depth + 1)
 
-    return dict(below(function, "", 0))
+    return dict(digests_of_parts(function, "", 0))
 
 
 def reachable(function: Callable[..., Any]) -> list[object]:

@@ -100,7 +100,7 @@ def result_rows(
 ) -> list[Row]:
     """Return the result rows of one setting: one for each rule and k."""
     rows, baseline = [], totals[config.baseline]
-    of_the_point, of_each_k = row_fields(point), _optional_fields(config, point, plugins)
+    setting_fields, fields_by_k = row_fields(point), _optional_fields(config, point, plugins)
     for rule in config.rules:
         for j, k in enumerate(point.ks):
             # An objective leaves a trial out for all rules or for none, so the baseline rule's
@@ -108,8 +108,8 @@ def result_rows(
             counted = baseline.counted(j)
             rows.append(
                 Row(
-                    **of_the_point,
-                    **of_each_k[j],
+                    **setting_fields,
+                    **fields_by_k[j],
                     **_estimates(
                         totals[rule],
                         None if rule == config.baseline else baseline,

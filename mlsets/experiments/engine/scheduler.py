@@ -88,12 +88,12 @@ class Scheduler:
         """
         try:
             yield from self._through_points(workers, distrust_saved, watched=True)
-        except state.NotRepeatable as found:
-            cause, mend = found.args
-            again = "it runs on one core of this machine, and can never go on from saved trials"
+        except state.NotRepeatable as error:
+            cause, fix = error.args
+            effect = "it runs on one core of this machine, and can never go on from saved trials"
             if self.is_resumed:
-                again = "the saved trials are run again, and all on one core of this machine"
-            warn(f"{self.source}: {cause}. To keep the numbers right, {again}. {mend}")
+                effect = "the saved trials are run again, and all on one core of this machine"
+            warn(f"{self.source}: {cause}. To keep the numbers right, {effect}. {fix}")
             if self.is_resumed or workers.remote:
                 for point, rule in self._totals_of_plugins():
                     del self.totals[point][rule]
@@ -107,16 +107,16 @@ class Scheduler:
 
         If `watched` is true, raise NotRepeatable when a plugin is found to keep state.
         """
-        for whole in self.tasks:
+        for full_task in self.tasks:
             with (
-                naming(f"{self.source}, at {whole.point}"),
-                messages.listening(partial(self.pace.slow_trial, whole.point)) as channel,
+                naming(f"{self.source}, at {full_task.point}"),
+                messages.listening(partial(self.pace.slow_trial, full_task.point)) as channel,
             ):
                 examine = partial(state.examine, self.source, workers, self.is_resumed, channel)
-                if distrust_saved and whole.plugins:
-                    examine(whole)
-                for rules, end in self._gaps(whole):
-                    task = whole.with_only(rules)
+                if distrust_saved and full_task.plugins:
+                    examine(full_task)
+                for rules, end in self._gaps(full_task):
+                    task = full_task.with_only(rules)
                     if len(task.plugins) > 1 and not (watched and copies_of(task.plugins)):
                         # These plugins might share a global variable, which is unsafe in a batch.
                         # The test for sharing cannot be run here, so run one trial at a time.
@@ -196,9 +196,9 @@ class Scheduler:
         self.pace.add_round(trials, seconds, self.trials_left)
 
 
-def _next_sizes(size: int, seconds_a_trial: float, task: Task) -> tuple[int, int]:
+def _next_sizes(size: int, seconds_per_trial: float, task: Task) -> tuple[int, int]:
     """Return (trials per batch, batches per worker) for the next round, from the measured speed."""
     # Let the batch size grow at most 100-fold per round, because one fast trial says little about
     # the time that later trials will take.
-    size = max(1, min(int(BATCH_SECONDS / seconds_a_trial), task.largest_span, 100 * size))
-    return size, max(1, min(int(ROUND_SECONDS / (size * seconds_a_trial)), ROUND_BATCHES))
+    size = max(1, min(int(BATCH_SECONDS / seconds_per_trial), task.largest_span, 100 * size))
+    return size, max(1, min(int(ROUND_SECONDS / (size * seconds_per_trial)), ROUND_BATCHES))

@@ -108,12 +108,12 @@ def require_none(stateful: Stateful) -> None:
     """Raise NotRepeatable, naming the plugins and a fix, if any plugin was found to keep state."""
     if not stateful:
         return
-    mend = "Draw every random number from the parameter rng instead."
-    if moving := next(filter(None, stateful.values()), None):
-        mend += f" If `{moving}` changes no answer, add (pure=True) to the plugin's decorator."
+    fix = "Draw every random number from the parameter rng instead."
+    if variable := next(filter(None, stateful.values()), None):
+        fix += f" If `{variable}` changes no answer, add (pure=True) to the plugin's decorator."
     names, verb = " and ".join(sorted(stateful)), "has" if len(stateful) == 1 else "have"
     raise NotRepeatable(
-        f"{names} {verb} random numbers or other state that the seed does not govern", mend
+        f"{names} {verb} random numbers or other state that the seed does not govern", fix
     )
 
 
@@ -144,23 +144,23 @@ def scores_and_stateful(
     return scores, findings.stateful
 
 
-def _first_trials(task: Task, may_use_up: bool, channel: str) -> _Findings:
+def _first_trials(task: Task, may_use_originals: bool, channel: str) -> _Findings:
     """Test the plugins for state on a setting's first trials, and return the evidence.
 
     The test uses copies, so that it does not advance the state of the plugins that the run uses.
-    Plugins that cannot be copied are tested directly if `may_use_up` is true, and otherwise are not
-    tested.
+    Plugins that cannot be copied are tested directly if `may_use_originals` is true, and otherwise
+    are not tested.
     """
     findings, start = _Findings(), 0
-    asked = snapshots.copies_of(task.plugins) or (task.plugins if may_use_up else ())
+    plugins = snapshots.copies_of(task.plugins) or (task.plugins if may_use_originals else ())
     with stopwatch.running(channel):
-        for size in FIRST_GROUPS if asked else ():
-            needs_more = len(asked) > 1 and start < LEAST_TRIALS_TOGETHER
+        for size in FIRST_GROUPS if plugins else ():
+            needs_more = len(plugins) > 1 and start < LEAST_TRIALS_TOGETHER
             is_late = findings.seconds > FIRST_SECONDS or start + size > task.config.iterations
             if findings.stateful or (is_late and not needs_more):
                 break
             _examine(
-                replace(task, plugins=asked), start, size, findings, snapshots.GLOBAL_GENERATORS
+                replace(task, plugins=plugins), start, size, findings, snapshots.GLOBAL_GENERATORS
             )
             start += size
     return findings
@@ -265,7 +265,7 @@ def _ask_twice(
     The evidence is added to `found`, and the random generators are restored afterwards.
     """
     generators = [*shared, *snapshots.generators_of([plugin])]
-    at_first = snapshots.states_of(generators)
+    initial_states = snapshots.states_of(generators)
     try:
         first, began = ask(), time.monotonic()
         states, before = snapshots.states_of(generators), snapshots.values_of(plugin)
@@ -275,14 +275,14 @@ def _ask_twice(
             # The same call has just succeeded, so a failure now shows that the plugin keeps state.
             differs = True
         after = snapshots.values_of(plugin)
-        if differs or at_first != states != snapshots.states_of(generators):
+        if differs or initial_states != states != snapshots.states_of(generators):
             found.stateful[str(plugin)] = None
         elif after != before:
-            moved = (name for name in before | after if before.get(name) != after.get(name))
-            found.stateful[str(plugin)] = next(moved)
+            changed = (name for name in before | after if before.get(name) != after.get(name))
+            found.stateful[str(plugin)] = next(changed)
         found.seconds += time.monotonic() - began
     finally:
-        snapshots.restore(generators, at_first)
+        snapshots.restore(generators, initial_states)
     digest = hashlib.sha256(as_array(first).tobytes()).hexdigest()
     found.answers.setdefault(str(plugin), []).append(digest)
     return first

@@ -61,9 +61,9 @@ class Totals:
         """
         n, rows = self.counted(j), slice(2 * which, 2 * which + 2)
         total, squares = self.sums[rows, j].tolist()
-        plain = moments(total, squares, n)
-        if self.shifted is None or rounding_error(*plain) <= MAX_ROUNDING_ERROR:
-            return plain
+        unshifted = moments(total, squares, n)
+        if self.shifted is None or rounding_error(*unshifted) <= MAX_ROUNDING_ERROR:
+            return unshifted
         total, squares = self.shifted[rows, j].tolist()
         mean, variance, _ = moments(total, squares, n)
         return Sample(self.shifted[4 + which, j].item() + mean, variance, n)

@@ -86,8 +86,8 @@ class Task:
         # job must fit the memory budget of a batch.
         if self.plugins and not self.one_at_a_time:
             return self.largest_batch
-        scores_a_trial = len(self.config.rules) * len(self.point.ks)
-        return max(self.largest_batch, min(LONG_SPAN, BATCH_CELLS // scores_a_trial))
+        scores_per_trial = len(self.config.rules) * len(self.point.ks)
+        return max(self.largest_batch, min(LONG_SPAN, BATCH_CELLS // scores_per_trial))
 
     def with_only(self, names: Collection[str]) -> "Task":
         """Return a copy of the task with only the named rules and the baseline rule.

@@ -46,8 +46,8 @@ def curves_in(record: Record) -> list[Curve]:
         files, parameters = records.files_in(record), records.parameters_in(record["config"])
         return [
             curve
-            for point, (values, totals) in enumerate(records.points_in(record))
-            for curve in _curves_at(point, _Setting(record, values, parameters, files), totals)
+            for index, (values, totals) in enumerate(records.points_in(record))
+            for curve in _curves_at(index, _Setting(record, values, parameters, files), totals)
         ]
 
 
@@ -113,7 +113,7 @@ class _Setting(NamedTuple):
         return sizes_of_pick(given, self.values["m"], objective)
 
 
-def _curves_at(point: int, setting: _Setting, totals: dict[str, Totals]) -> list[Curve]:
+def _curves_at(index: int, setting: _Setting, totals: dict[str, Totals]) -> list[Curve]:
     """Return a `Curve` (hashes and saved totals) for each rule at one setting."""
     config, trials, ks = setting.record["config"], setting.trials(), setting.ks()
     if any(each.sums.shape != (4, len(ks)) for each in totals.values()):
@@ -121,10 +121,10 @@ def _curves_at(point: int, setting: _Setting, totals: dict[str, Totals]) -> list
     results = {rule: digest([trials, setting.rule(rule)]) for rule in config["rules"]}
     # A plugin objective may leave a trial out for all rules because of one rule's pick. Under such
     # an objective, each rule's totals therefore depend on all the other rules.
-    rivals = sorted(results.values()) if trials["objective"] else None
-    shared = digest([results[config["baseline"]], ks, rivals])
+    all_rules = sorted(results.values()) if trials["objective"] else None
+    shared = digest([results[config["baseline"]], ks, all_rules])
     return [
-        Curve(point, rule, ks, result, digest([result, shared]), totals.get(rule))
+        Curve(index, rule, ks, result, digest([result, shared]), totals.get(rule))
         for rule, result in results.items()
     ]
 

@@ -65,11 +65,11 @@ class Inputs:
         `identity.curves_in` accepts both this description and a saved record.
         """
         config = self.config
-        made = corrections.affecting(config.points(), config.rules, self.plugins)
+        fixes = corrections.affecting(config.points(), config.rules, self.plugins)
         votes = parts_for_votes(config)
         inputs = {f"the code of {plugin}": plugin.digest for plugin in self.plugins}
         inputs |= {f"the version of {name}": version for name, version in config.libraries.items()}
-        inputs |= votes["inputs"] | {each.mark: each.now for each in made}
+        inputs |= votes["inputs"] | {each.mark: each.now for each in fixes}
         description = {"config": config.as_dict()} | votes | {"inputs": inputs}
         if self.plugins:
             description["plugins"] = {str(each): self._code_of(each) for each in self.plugins}
@@ -94,11 +94,11 @@ class Inputs:
         """
         # A value that a plugin changes as it runs, such as a cache, is not an input. So keep only
         # the values that are the same as when the run began.
-        lasting = {}
+        unchanged = {}
         for plugin in self.plugins:
             before, now = self.values[str(plugin)], _values_of(plugin)
-            lasting[str(plugin)] = {name: v for name, v in now.items() if before.get(name) == v}
-        return self.description | ({"plugin_values": lasting} if lasting else {})
+            unchanged[str(plugin)] = {name: v for name, v in now.items() if before.get(name) == v}
+        return self.description | ({"plugin_values": unchanged} if unchanged else {})
 
 
 def _values_of(plugin: Plugin) -> dict[str, str]:

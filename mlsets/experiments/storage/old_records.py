@@ -129,10 +129,10 @@ def _repeat_saved_trials(
     # This import loads Numba, which is slow, so it is delayed until trials must be rerun.
     from mlsets.experiments.engine.trials import Task
 
-    saved, settings, done = record["config"], records.points_in(record), set()
+    saved, saved_settings, done = record["config"], records.points_in(record), set()
     parameters = frozenset(records.parameters_in(saved))
     for curve in sorted(identity.curves_in(record), key=lambda c: c.rule != saved["baseline"]):
-        values, rule = settings[curve.point][0], curve.rule
+        values, rule = saved_settings[curve.point][0], curve.rule
         objective = catalog.objective_named(values["objective"])
         has_plugin = record["plugins"].keys() & {f"the rule {rule}", str(objective)}
         if values["dataset"] != name or objective in done or has_plugin or not curve.totals:

@@ -79,9 +79,9 @@ class SavedRun:
         elif changed or values:
             record["plugins"][name]["changed"] = changed + values
 
-    def _warn_of_doubt(self, doubt: str) -> None:
+    def _warn_of_doubt(self, problem: str) -> None:
         fix = "If it now behaves differently, start afresh with --force."
-        warnings.warn(f"{self.path}: {doubt}. {fix}", stacklevel=2)
+        warnings.warn(f"{self.path}: {problem}. {fix}", stacklevel=2)
 
     @property
     def changes(self) -> list[str]:

@@ -82,8 +82,8 @@ class Store:
         try:
             rows = read_rows(self.csv)[0] if self.csv.exists() else []
         except InputError as error:
-            mend = f"The run would overwrite that file. Use {_OR_REPLACE}"
-            raise InputError(f"{error}\n{mend}") from None
+            fix = f"The run would overwrite that file. Use {_OR_REPLACE}"
+            raise InputError(f"{error}\n{fix}") from None
         saved = max((row.iterations for row in rows), default=0)
         if saved > self.config.iterations:
             problem = (
@@ -106,7 +106,7 @@ class Store:
         return totals
 
     def _protect_finished(
-        self, unfinished: list[Curve], its_config: records.Record, wanted: list[Curve]
+        self, unfinished: list[Curve], checkpoint_config: records.Record, wanted: list[Curve]
     ) -> None:
         """Raise InputError if resuming a checkpoint would lose results of the last finished run.
 
@@ -119,11 +119,11 @@ class Store:
                 finished = SavedRun(self.record, self.inputs)
         except records.Damaged:
             return
-        if finished.record["config"]["iterations"] > its_config["iterations"]:
+        if finished.record["config"]["iterations"] > checkpoint_config["iterations"]:
             return
         given_up = {curve.identity for curve in lost_under(unfinished, finished.curves)}
-        if owed := [curve for curve in finished.curves if curve.identity not in given_up]:
-            finished.protect(owed, wanted, may_drop=False)
+        if protected := [curve for curve in finished.curves if curve.identity not in given_up]:
+            finished.protect(protected, wanted, may_drop=False)
 
     def save(self, totals: RunTotals) -> None:
         """Write the score totals so far to the checkpoint file, from which the run can resume."""
