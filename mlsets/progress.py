@@ -41,13 +41,13 @@ def showing() -> Iterator[None]:
     """
     doing("Starting")
     done = threading.Event()
-    teller = threading.Thread(target=_tell, args=(done,), daemon=True)
-    teller.start()
+    printer = threading.Thread(target=_tell, args=(done,), daemon=True)
+    printer.start()
     try:
         yield
     finally:
         done.set()
-        teller.join()
+        printer.join()
 
 
 def _tell(done: threading.Event) -> None:

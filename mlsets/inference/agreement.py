@@ -28,10 +28,12 @@ def agree_beyond_chance(ballots: Ballots) -> bool:
     s = np.bincount(owners, own_net**2, len(counts)) / (lengths - 1)
     statistic = (np.bincount(ballots.members, counts[owners] * own_net, m) ** 2).sum()
 
-    def listed(weights: np.ndarray) -> csr_array:
+    def ballot_matrix(weights: np.ndarray) -> csr_array:
         return csr_array((weights[owners], ballots.members, ballots.starts), (len(counts), m))
 
-    covariance = -(listed(counts * s / lengths).T @ listed(np.ones(len(counts)))).toarray()
+    covariance = -(
+        ballot_matrix(counts * s / lengths).T @ ballot_matrix(np.ones(len(counts)))
+    ).toarray()
     covariance[np.diag_indices(m)] += np.bincount(ballots.members, (counts * s)[owners], m)
     mean = np.trace(covariance)
     variance = 2 * ((covariance**2).sum() - (counts * s**2 * (lengths - 1)).sum())

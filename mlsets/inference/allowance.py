@@ -38,11 +38,13 @@ def fit_with_allowance(ballots: Ballots) -> tuple[strengths.Fit, float]:
     # The named voters' ballots compare no pair, so there is no overdispersion to estimate.
     if not trace:
         return fit, 1.0
-    allowance = _allowance(ballots, panel, scale * entry_gradients(ballots, fit.mean), trace)
-    if allowance > 1:
+    dispersion_factor = _allowance(
+        ballots, panel, scale * entry_gradients(ballots, fit.mean), trace
+    )
+    if dispersion_factor > 1:
         unnamed_points = (fit.wins - named_points).clip(0)
-        fit = strengths.fit(named_points / allowance + unnamed_points)
-    return fit, allowance
+        fit = strengths.fit(named_points / dispersion_factor + unnamed_points)
+    return fit, dispersion_factor
 
 
 def _fit_with_scale(ballots: Ballots) -> tuple[strengths.Fit, float]:

@@ -93,8 +93,8 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
         chain = Chain(margin, chain_key, start_at_random=index > 0)
         # Anneal during burn-in, so that a chain with a random start is not trapped in the first
         # local optimum that it finds.
-        for heat in np.geomspace(0.05, 1, 4):
-            chain.run(log_gamma * heat, sweeps // 20)
+        for inverse_temperature in np.geomspace(0.05, 1, 4):
+            chain.run(log_gamma * inverse_temperature, sweeps // 20)
         return chain.run(log_gamma, sweeps - sweeps // 5)
 
     keys = draws.stream(np.array([key]), 0, CHAINS)[0]
@@ -121,5 +121,5 @@ def has_mixed(trace: np.ndarray) -> bool:
     than `CLOSE`.
     """
     means, within = trace.mean(axis=1), trace.var(axis=1, ddof=1).mean(axis=0)
-    settled = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within
-    return bool((settled | (np.ptp(means, axis=0) < CLOSE)).all())
+    has_low_r_hat = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within
+    return bool((has_low_r_hat | (np.ptp(means, axis=0) < CLOSE)).all())

@@ -202,7 +202,7 @@ def _zero_of_slope(
     """
     sweeps = affordable_sweeps(len(chain.order)) // 10
 
-    def rises(x: float) -> bool:
+    def is_increasing(x: float) -> bool:
         log_gamma = -math.exp(x)
         rise = closed_form(log_gamma * 0.999) - closed_form(log_gamma * 1.001)
         slope = rise / (-0.002 * log_gamma)
@@ -211,10 +211,10 @@ def _zero_of_slope(
 
     # Search downwards from high p, because near p = 1/2 the chain's sampling noise hides the slope
     # of the likelihood.
-    while high - STRIDE > low and not rises(high - STRIDE):
+    while high - STRIDE > low and not is_increasing(high - STRIDE):
         high -= STRIDE
     low = max(low, high - STRIDE)
     for _ in range(HALVINGS):
         x = (low + high) / 2
-        low, high = (x, high) if rises(x) else (low, x)
+        low, high = (x, high) if is_increasing(x) else (low, x)
     return (low + high) / 2

@@ -75,13 +75,13 @@ def pick(
     """
     m = arguments.alternatives_in(votes, "pick")
     k = arguments.size_of_pick(k, m, "pick")
-    aim = arguments.objective_for(objective, k, m, "pick")
-    bound, plugin = _resolved(rule, aim.id, m, k, "pick")
-    if p is None and rule_keys.needs_p(bound, [aim]):
+    objective_entry = arguments.objective_for(objective, k, m, "pick")
+    bound, plugin = _resolved(rule, objective_entry.id, m, k, "pick")
+    if p is None and rule_keys.needs_p(bound, [objective_entry]):
         raise InputError(f"pick: {bound.name} assumes the paper's noise. Give its p, as in p=0.6.")
     p = None if p is None else arguments.noise_level(p, "pick")
     picker = bound.picker(m, plugin, _keywords(plugin, m, p))
-    question = _question(aim, m, k, p, arguments.random_keys(seed, 2, "pick"))
+    question = _question(objective_entry, m, k, p, arguments.random_keys(seed, 2, "pick"))
     return pick_of(picker(as_batch(votes, bound.reads_matrix), question), 0, 0, k)
 
 
@@ -158,13 +158,15 @@ def _resolved(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _
     listed = rule_list.named_rules(from_mapping(mapping, caller), entries)
     if len(listed) != 1:
         raise InputError(f"{caller}: rule must be one rule, not {len(listed)}.")
-    [(bound, place)], aim = listed, catalog.objective_named(objective)
+    [(bound, place)], objective_entry = listed, catalog.objective_named(objective)
 
     def can_run(name: str) -> bool:
-        return not BoundRule(RuleSpec(name), catalog.rule_named(name)).obstacle(aim, m, k)
+        return not BoundRule(RuleSpec(name), catalog.rule_named(name)).obstacle(
+            objective_entry, m, k
+        )
 
-    if obstacle := bound.obstacle(aim, m, k):
-        raise place.error(obstacle.message(can_run))
+    if incompatibility := bound.obstacle(objective_entry, m, k):
+        raise place.error(incompatibility.message(can_run))
     for each in bound.entry.parameters:
         if each.required and each.key not in ("setting", *dict(bound.spec.parameters)):
             example = f"rule={{{bound.spec.name}: {{{each.key!r}: VALUE}}}}"

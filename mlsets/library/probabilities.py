@@ -112,13 +112,13 @@ class Posterior:
         0.9
         """
         picked = self._checked(pick)
-        aim = arguments.objective_for(objective, len(picked), self._m, "expected")
-        if not aim.expected:
+        objective_entry = arguments.objective_for(objective, len(picked), self._m, "expected")
+        if not objective_entry.expected:
             raise InputError(
-                f"expected: the objective {aim.name} does not depend on the true order."
+                f"expected: the objective {objective_entry.name} does not depend on the true order."
             )
         arrays = np.array([len(picked)]), picked[None, None, None]
-        return catalog.load(aim.expected)(self._margin, self._log_gamma, *arrays).item()
+        return catalog.load(objective_entry.expected)(self._margin, self._log_gamma, *arrays).item()
 
     def _checked(self, pick: Sequence[int] | Ints) -> Ints:
         """Return the pick as an array. Raise InputError unless it lists distinct alternatives."""

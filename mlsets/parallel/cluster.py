@@ -79,26 +79,30 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
 
     # This function is nested so that it is pickled by value. It can then report the problem from a
     # worker that has another version of mlsets, or none.
-    def checked(batch: bytes, ours: str) -> tuple[str | None, object]:
+    def run_if_same_version(batch: bytes, our_version: str) -> tuple[str | None, object]:
         from distributed import get_worker
 
         try:
-            theirs = importlib.metadata.version("mlsets")
+            worker_version = importlib.metadata.version("mlsets")
         except importlib.metadata.PackageNotFoundError:
             return f"{get_worker().address} has no mlsets", None
-        if theirs != ours:
-            return f"{get_worker().address} has mlsets {theirs}", None
+        if worker_version != our_version:
+            return f"{get_worker().address} has mlsets {worker_version}", None
         from mlsets.parallel.messages import route_through
 
         route_through(partial(get_worker().log_event, _TOPIC))
         call, args, kwargs = pickle.loads(batch)
         return None, call(*args, **kwargs)
 
-    ours, results = importlib.metadata.version("mlsets"), []
-    for future in client.map(checked, list(map(_pickled, calls)), ours=ours, pure=False):
-        unfit, result = _result(client, future, address)
-        if unfit:
-            raise InputError(f"--scheduler: the worker {unfit}. Install mlsets {ours} there.")
+    our_version, results = importlib.metadata.version("mlsets"), []
+    for future in client.map(
+        run_if_same_version, list(map(_pickled, calls)), our_version=our_version, pure=False
+    ):
+        version_problem, result = _result(client, future, address)
+        if version_problem:
+            raise InputError(
+                f"--scheduler: the worker {version_problem}. Install mlsets {our_version} there."
+            )
         results.append(result)
     return results
 

@@ -131,14 +131,14 @@ def _stops_held() -> Iterator[None]:
     Workers that are started inside the block inherit the signal mask, so they are protected until
     they have installed their own handlers.
     """
-    held: list[int] = []
+    deferred: list[int] = []
 
-    def pass_on() -> None:
-        if held:
-            signal.raise_signal(held[0])
+    def raise_deferred() -> None:
+        if deferred:
+            signal.raise_signal(deferred[0])
 
     with ExitStack() as undo:
-        undo.callback(pass_on)
+        undo.callback(raise_deferred)
         # Masking signals in this thread is not enough: another thread can receive one, and Python
         # then runs the handler in the main thread. So replace the handlers too.
         if threading.current_thread() is threading.main_thread():
@@ -146,7 +146,7 @@ def _stops_held() -> Iterator[None]:
                 handler = signal.getsignal(number)
                 if callable(handler):
                     undo.callback(signal.signal, number, handler)
-                    signal.signal(number, lambda caught, _: held.append(caught))
+                    signal.signal(number, lambda caught, _: deferred.append(caught))
         if _POSIX:
             # Start the resource tracker before masking. If loky started it later, that would
             # unblock the signals.

@@ -61,6 +61,8 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
     """
     # With n_jobs=1, joblib would run the calls on the main thread, which must stay free to handle
     # Ctrl-C. So ask for at least 2 jobs, and for jobs=1 dispatch one call at a time.
-    ahead = 1 if jobs == 1 else "all"
+    pre_dispatch = 1 if jobs == 1 else "all"
     with ThreadPool(jobs) as threads:
-        yield Parallel(max(2, jobs), backend=_Backend(threads), batch_size=1, pre_dispatch=ahead)
+        yield Parallel(
+            max(2, jobs), backend=_Backend(threads), batch_size=1, pre_dispatch=pre_dispatch
+        )

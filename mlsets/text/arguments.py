@@ -113,13 +113,15 @@ def reworded(message: str, words: Vocabulary, given: Iterable[object] = ()) -> s
     `given` has the values that the caller passed. File names among them are left unchanged, even if
     they look like flags.
     """
-    offered, in_sentence = (_flag(words, value) for value in (_SHELL_WORD, _VALUE_IN_A_SENTENCE))
+    in_suggestion, in_sentence = (
+        _flag(words, value) for value in (_SHELL_WORD, _VALUE_IN_A_SENTENCE)
+    )
     parts = [
         *map(re.escape, _file_names_with_flags(given)),
         *_VERBATIM,
         # After the first line of a message, a line that starts with flags is a suggested way to
         # read a table. It contains no prose, so any word after a flag is that flag's value.
-        rf"(?:(?<=\n)|(?<=\n  \.\.\. ))(?P<offer>{offered}(?: {offered})*)(?=  |$)",
+        rf"(?:(?<=\n)|(?<=\n  \.\.\. ))(?P<offer>{in_suggestion}(?: {in_suggestion})*)(?=  |$)",
         rf"(?<!\S)(?P<advice>{in_sentence}(?: {in_sentence})*)",
         r"(?:(?<=Add the )|(?<=fit these )|(?<=with no ))(?P<noun>flags)",
         r"(?P<note>\nIn a config, a flag is a key.*)",
@@ -127,7 +129,7 @@ def reworded(message: str, words: Vocabulary, given: Iterable[object] = ()) -> s
 
     def replacement(match: re.Match[str]) -> str:
         if match["offer"] or match["advice"]:
-            flag = re.compile(offered if match["offer"] else in_sentence)
+            flag = re.compile(in_suggestion if match["offer"] else in_sentence)
             # Search the whole message rather than the matched part, because the pattern has
             # lookarounds.
             found = flag.finditer(message, match.start())

@@ -32,13 +32,13 @@ def find_delimiter(text: str) -> tuple[str, str]:
     return text, max(DELIMITERS, key=lambda delimiter: _evenness(text[:1_000_000], delimiter))
 
 
-def _evenness(head: str, delimiter: str) -> tuple[int, int]:
+def _evenness(sample: str, delimiter: str) -> tuple[int, int]:
     """Score a possible delimiter on the first 100 rows.
 
     Return how many rows it splits into several cells, and how many of these have the most common
     number of cells.
     """
-    widths = Counter(len(row) for row in islice(_reader(head, delimiter), 100) if len(row) > 1)
+    widths = Counter(len(row) for row in islice(_reader(sample, delimiter), 100) if len(row) > 1)
     return widths.total(), max(widths.values(), default=0)
 
 
@@ -134,8 +134,8 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
         start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
         lines: Sequence[int] = range(start, first + reader.line_num)
         # There are more lines than rows if a quoted cell contains a line break.
-        tall = len(lines) != len(rows)
-        if tall:
+        multiline = len(lines) != len(rows)
+        if multiline:
             heights = [1 + "".join(row).count("\n") for row in rows[:-1]]
             lines = list(accumulate(heights, initial=start))
         last = "".join(rows[-1]).endswith("\0")
@@ -143,7 +143,7 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
             raise at(
                 source, lines[-1], "a quote opens here and never closes. Is the file truncated?"
             )
-        if tall and (stray := _swallower(rows, delimiter)) is not None:
+        if multiline and (stray := _swallower(rows, delimiter)) is not None:
             raise at(
                 source,
                 lines[stray],
@@ -160,10 +160,10 @@ def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
     Such a row spans several lines. Each line has as many cells as a whole row, and one of the later
     lines has a value that another row has in the same column.
     """
-    tall = [i for i, row in enumerate(rows) if "\n" in "".join(row)]
+    multiline = [i for i, row in enumerate(rows) if "\n" in "".join(row)]
     by_column = chain.from_iterable(map(enumerate, rows))
     seen = {(j, cell) for j, cell in by_column if cell}
-    for i in tall:
+    for i in multiline:
         inside = [line.split(delimiter) for line in delimiter.join(rows[i]).split("\n") if line]
         width = len(rows[i])
         are_rows = width > 1 and {len(line) for line in inside} == {width}

@@ -60,12 +60,12 @@ def as_decimal(
         return Decimal(text)
     if not text:
         raise value.error(f"{value.key} has no value. Give one, such as {example}.")
-    mend, meant = f"Write it like {example}.", _meant_by(text)
+    hint, meant = f"Write it like {example}.", _meant_by(text)
     if meant is not None and fits(meant):
-        mend = f"Did you mean {meant}?"
+        hint = f"Did you mean {meant}?"
     elif meant is None and re.fullmatch(r"[\d.]+([, ]+[\d.]+)+", text):
-        mend = "Put a list in brackets, with commas between its values."
-    raise value.error(f"{value.key} must be a number, got {quote(text)}. {mend}")
+        hint = "Put a list in brackets, with commas between its values."
+    raise value.error(f"{value.key} must be a number, got {quote(text)}. {hint}")
 
 
 def _meant_by(text: str) -> Decimal | None:
@@ -125,24 +125,24 @@ def probability(value: Value, with_ends: bool = False) -> float:
     if fits(given):
         return float(given)
     if fits(given / 100):
-        mend = f"Did you mean {given / 100}?"
+        hint = f"Did you mean {given / 100}?"
     elif given == 0:
-        mend = "Write decimals with a point, like 0.55."
+        hint = "Write decimals with a point, like 0.55."
     else:
-        mend = (
+        hint = (
             "It is the chance of correctly ordering two neighbours in the true order; "
             "try 0.505, 0.55 or 0.999."
         )
     allowed = "between 0.5 and 1" if with_ends else "strictly between 0.5 and 1"
-    raise value.error(f"p must be {allowed}, got {value.text.strip()}. {mend}")
+    raise value.error(f"p must be {allowed}, got {value.text.strip()}. {hint}")
 
 
 def share(value: Value) -> float:
     """Parse the value as a fraction from 0 to 1, or raise InputError."""
     given = as_decimal(value, "0.2", lambda x: x <= 1)
     if not 0 <= given <= 1:
-        mend = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
-        raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {mend}")
+        hint = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
+        raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {hint}")
     return float(given) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 

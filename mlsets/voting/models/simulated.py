@@ -51,8 +51,8 @@ def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
     if keeps_ballots:
         ballots = partial(_kept_profile, orders), partial(Stack.of, orders, None)
         return tally(wins, places, pair_weight(point.m), *ballots)
-    again = _SimulatedProfiles(point, truth, keys)
-    return tally(wins, places, pair_weight(point.m), again, again.stack)
+    redrawn = _SimulatedProfiles(point, truth, keys)
+    return tally(wins, places, pair_weight(point.m), redrawn, redrawn.stack)
 
 
 def _kept_profile(orders: np.ndarray, t: int) -> Profile:
@@ -108,13 +108,13 @@ def _all_tallies(point: Point, truth: Ints, keys: Keys) -> Votes:
     saw_all = length == point.m and catalog.model_named(point.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
-    again = _SimulatedProfiles(point, truth, keys)
+    redrawn = _SimulatedProfiles(point, truth, keys)
     votes = tally(
         wins,
         places if saw_all else None,
         float(strict_pair_weight(length, squares, cubes)),
-        again,
-        again.stack if saw_all else None,
+        redrawn,
+        redrawn.stack if saw_all else None,
     )
     if tied_last < 2:
         return votes

@@ -18,12 +18,12 @@ def _in_turn(elect: Callable[[Ints], Ints], question: Question) -> Ints:
     `elect` takes each trial's remaining alternatives, in tie-breaking order, and returns each
     trial's winner.
     """
-    standing = question.precedence
-    picks = np.empty((len(standing), 1, question.ks.max()), np.int64)
+    remaining = question.precedence
+    picks = np.empty((len(remaining), 1, question.ks.max()), np.int64)
     for i in range(picks.shape[2]):
         if i > 0:
-            standing = standing[standing != picks[:, :, i - 1]].reshape(len(standing), -1)
-        picks[:, 0, i] = elect(standing) if standing.shape[1] > 1 else standing[:, 0]
+            remaining = remaining[remaining != picks[:, :, i - 1]].reshape(len(remaining), -1)
+        picks[:, 0, i] = elect(remaining) if remaining.shape[1] > 1 else remaining[:, 0]
     return picks
 
 

@@ -30,10 +30,10 @@ def win_rate_scores(votes: Votes, question: Question) -> Floats:
 def win_rate(votes: Votes, question: Question) -> Ints:
     """Rank the alternatives by the fraction of their decided comparisons that they won."""
     won, lost = wins_and_losses(votes)
-    met = won + lost
+    comparisons = won + lost
     # With equal numbers of comparisons, wins give the same order as win rates, and integers sort
     # faster.
-    if met.min() == met.max():
+    if comparisons.min() == comparisons.max():
         return rank(won, question)
     return rank(win_rate_scores(votes, question), question)
 
@@ -50,9 +50,9 @@ def rank_centrality_scores(votes: Votes, question: Question, smoothing: float = 
     gives the unregularised rule, whose walk never leaves an unbeaten alternative.
     """
     leak = walks.LEAK if smoothing else NEGLIGIBLE_RATE
-    laws = walks.stationary_laws(np.ascontiguousarray(votes.wins), float(smoothing), leak)
-    laws /= laws.sum(axis=1, keepdims=True)
-    return np.where(laws < NEGLIGIBLE_SHARE, 0, laws)
+    distributions = walks.stationary_laws(np.ascontiguousarray(votes.wins), float(smoothing), leak)
+    distributions /= distributions.sum(axis=1, keepdims=True)
+    return np.where(distributions < NEGLIGIBLE_SHARE, 0, distributions)
 
 
 def rank_centrality(votes: Votes, question: Question, smoothing: float = 1) -> Ints:

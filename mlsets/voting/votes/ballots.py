@@ -246,8 +246,8 @@ class Ballots:
         instead = ("extended_scoring",) if needs == "places" else ("schulze", "maximin")
         if self.incomplete:
             problem = f"{rule} needs {wanted}, and {self.incomplete:,} of these leave some out."
-            mend = "" if self.comparisons else f"Give {as_last} if those count as last"
-            return Obstacle(problem, instead, mend)
+            fix = "" if self.comparisons else f"Give {as_last} if those count as last"
+            return Obstacle(problem, instead, fix)
         if needs == "places" and self.as_listed.has_ties:
             return Obstacle(
                 f"{rule} needs {wanted}, and these have ties above the last place.", instead
@@ -256,11 +256,11 @@ class Ballots:
 
     def without(self, names: Sequence[str]) -> "Ballots":
         """Return a copy without the named alternatives, and without comparisons involving them."""
-        stays = np.array([name not in names for name in self.names])
-        if stays.all():
+        is_kept = np.array([name not in names for name in self.names])
+        if is_kept.all():
             return self
         left = [name for name in self.names if name not in names]
-        kept, renumbered = stays[self.members], stays.cumsum() - 1
+        kept, renumbered = is_kept[self.members], is_kept.cumsum() - 1
         entries = self.owners[kept], renumbered[self.members[kept]], self.ahead[kept]
         least = np.where(self.comparisons | (self.kinds == Kind.COMPARISON), 2, 1)
         return self._with_votes_of(

@@ -28,7 +28,7 @@ def count_all(ballots: Ballots) -> Votes:
 
 
 def _with_places(
-    votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, worth: Ints
+    votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, ballot_weights: Ints
 ) -> Votes:
     """Return the votes with place counts attached, where the ballots define them.
 
@@ -40,7 +40,7 @@ def _with_places(
     if ballots.incomplete or ballots.as_listed.has_ties:
         return votes
     return replace(
-        votes, _listed_places=lambda: _wins_and_places(ballots.as_listed, chosen, worth)[1]
+        votes, _listed_places=lambda: _wins_and_places(ballots.as_listed, chosen, ballot_weights)[1]
     )
 
 
@@ -139,14 +139,14 @@ def _scale(without_ties: Floats, with_ties: Floats) -> Floats:
     return (ONE_COMPARISON + without_ties) / (ONE_COMPARISON + with_ties)
 
 
-def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, worth: Floats) -> Floats:
+def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, ballot_weights: Floats) -> Floats:
     """Return each trial's wins matrix, with each tie counted as half a win for both sides."""
-    wins = _wins_and_places(ballots, chosen, worth)[0]
+    wins = _wins_and_places(ballots, chosen, ballot_weights)[0]
     if not ballots.has_ties:
         return wins
     m = len(ballots.names)
-    on_incomplete = _wins_and_places(ballots.meetings, chosen, worth)[0]
-    complete = np.where(ballots.lengths == m, worth, 0)
+    on_incomplete = _wins_and_places(ballots.meetings, chosen, ballot_weights)[0]
+    complete = np.where(ballots.lengths == m, ballot_weights, 0)
     on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
     met = on_incomplete + on_incomplete.swapaxes(1, 2) + on_complete * (1 - np.eye(m))
     # Rounding errors could make the number of ties slightly negative.
@@ -155,26 +155,28 @@ def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, worth: Floats) ->
 
 
 def _wins_and_places(
-    ballots: Ballots, chosen: Ints | None, worth: np.ndarray
+    ballots: Ballots, chosen: Ints | None, ballot_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the wins matrices and the place counts, both of shape (trials, m, m).
 
     Trial t consists of the ballots chosen[t]. If `chosen` is None, there is one trial with all the
-    ballots. Ballot i is counted with the weight worth[i].
+    ballots. Ballot i is counted with the weight ballot_weights[i].
     """
     m, members = len(ballots.names), ballots.members
     shape = (1 if chosen is None else len(chosen), m, m)
-    wins, places = np.zeros(shape, worth.dtype), np.zeros(shape, worth.dtype)
+    wins, places = np.zeros(shape, ballot_weights.dtype), np.zeros(shape, ballot_weights.dtype)
     if chosen is None and ballots.ahead.sum() <= FEW_PAIRS:
-        worth = worth[ballots.owners]
-        np.add.at(places.ravel(), members * m + ballots.ahead, worth)
+        ballot_weights = ballot_weights[ballots.owners]
+        np.add.at(places.ravel(), members * m + ballots.ahead, ballot_weights)
         for better, worse in ballots.strict_pairs():
-            np.add.at(wins.ravel(), members[better] * m + members[worse], worth[worse])
+            np.add.at(wins.ravel(), members[better] * m + members[worse], ballot_weights[worse])
         return wins, places
 
     from mlsets.solvers.scoring import add_ballots
 
-    by_trial = [np.arange(len(worth))] if chosen is None else list(chosen)
+    by_trial = [np.arange(len(ballot_weights))] if chosen is None else list(chosen)
     for t, row in enumerate(by_trial):
-        add_ballots(ballots.starts, members, ballots.ahead, row, worth[row], wins[t], places[t])
+        add_ballots(
+            ballots.starts, members, ballots.ahead, row, ballot_weights[row], wins[t], places[t]
+        )
     return wins, places

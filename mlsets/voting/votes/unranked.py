@@ -85,12 +85,12 @@ def too_large_to_complete(ballots: Ballots) -> bool:
 
 def _with_unranked_last(ballots: Ballots) -> Ballots:
     """Return the ballots with omitted alternatives tied for last. Comparisons are unchanged."""
-    owners, lengths, is_open = ballots.owners, ballots.lengths, left_open(ballots)
-    missing = np.tile(candidates(ballots), (is_open.sum(), 1))
-    on_open = is_open[owners]
-    missing[(is_open.cumsum() - 1)[owners[on_open]], ballots.members[on_open]] = False
+    owners, lengths, is_partial = ballots.owners, ballots.lengths, left_open(ballots)
+    missing = np.tile(candidates(ballots), (is_partial.sum(), 1))
+    on_partial = is_partial[owners]
+    missing[(is_partial.cumsum() - 1)[owners[on_partial]], ballots.members[on_partial]] = False
     rows, added = np.nonzero(missing)
-    added_to = np.flatnonzero(is_open)[rows]
+    added_to = np.flatnonzero(is_partial)[rows]
     ends = ballots.starts[added_to + 1]
     return replace(
         ballots,

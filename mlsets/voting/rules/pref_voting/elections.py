@@ -21,12 +21,12 @@ def from_margins(margin: Ints) -> Elections:
     """Return a function that builds pref_voting's `MarginGraph` for a subset of the candidates."""
     from pref_voting.weighted_majority_graphs import MarginGraph
 
-    def among(candidates: list[int]) -> Any:
+    def election_among(candidates: list[int]) -> Any:
         kept = margin[np.ix_(candidates, candidates)]
         edges = [(a, b, int(kept[a, b])) for a, b in np.argwhere(kept > 0).tolist()]
         return MarginGraph(list(range(len(candidates))), edges)
 
-    return among
+    return election_among
 
 
 def are_full_rankings(ranks: Ints) -> bool:
@@ -58,14 +58,14 @@ def from_any_ballots(ranks: Ints) -> Elections:
         last_place = ranks.max(axis=1, keepdims=True)
         ranks = np.where((ranks == last_place) & (last_place < ranks.shape[1] - 1), NONE, ranks)
 
-    def among(candidates: list[int]) -> Any:
+    def election_among(candidates: list[int]) -> Any:
         ballots = [_ballot(row) for row in ranks[:, candidates].tolist()]
         election = ProfileWithTies(ballots, candidates=list(range(len(candidates))))
         if all_were_seen:
             election.use_extended_strict_preference()
         return election
 
-    return among
+    return election_among
 
 
 def _ballot(ranks: list[int]) -> dict[int, int]:

@@ -165,11 +165,11 @@ def cautions(name: str, has_unseen: bool) -> list[str]:
     found = []
     # A pref_voting rule has a `NAME_with_test` variant exactly if it tries every possible
     # tie-break.
-    plain = name.removesuffix("_with_test")
-    if f"{plain}_with_test" in all_methods():
+    base_name = name.removesuffix("_with_test")
+    if f"{base_name}_with_test" in all_methods():
         found.append(
             f"{name} tries every way to break tied margins, and may never finish. "
-            f"{plain}_tb breaks them by the trial's order."
+            f"{base_name}_tb breaks them by the trial's order."
         )
     if name == f"{PREFIX}bradley_terry":
         found.append(

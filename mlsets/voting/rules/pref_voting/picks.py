@@ -53,12 +53,12 @@ def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> I
     with _undisturbed():
         # Number the candidates so that a method which breaks ties by candidate number follows the
         # trial's tie-breaking order.
-        by_precedence = list(range(m) if _favours_low_numbers(name) else reversed(range(m)))
+        tie_order = list(range(m) if _favours_low_numbers(name) else reversed(range(m)))
         for t in range(trials):
-            alternatives = question.precedence[t, by_precedence]
+            alternatives = question.precedence[t, tie_order]
             elections = _elections(name, votes, t, alternatives)
             seed = int(question.keys[t]) % 2**32
-            winners = _winners_in_turn(name, elections, by_precedence, picks.shape[2], seed)
+            winners = _winners_in_turn(name, elections, tie_order, picks.shape[2], seed)
             picks[t, 0] = alternatives[winners]
     return picks
 
@@ -91,24 +91,24 @@ def _modules_with_random() -> list[ModuleType]:
 @cache
 def _favours_low_numbers(name: str) -> bool:
     """Return True if the method breaks a two-way tie in favour of the lower candidate number."""
-    dead_heat = _from_ranks(name, np.array([[0, 1], [1, 0]]))
-    return _winners_in_turn(name, dead_heat, [0, 1], 1, seed=0) == [0]
+    two_way_tie = _from_ranks(name, np.array([[0, 1], [1, 0]]))
+    return _winners_in_turn(name, two_way_tie, [0, 1], 1, seed=0) == [0]
 
 
 def _winners_in_turn(
-    name: str, elections: Elections, by_precedence: list[int], k: int, seed: int
+    name: str, elections: Elections, tie_order: list[int], k: int, seed: int
 ) -> list[int]:
     """Return k candidates, found by electing a winner, removing it, and repeating on the rest."""
     _RANDOM.seed(seed)
     np.random.seed(seed)
     options = {"seed": seed} if _takes_a_seed(name) else {}
-    left = list(by_precedence)
+    left = list(tie_order)
     picked: list[int] = []
     while len(picked) < k:
-        winners = standing = sorted(left)
-        if len(standing) > 1:
-            numbers = _winners(name, elections(standing), list(range(len(standing))), options)
-            winners = [standing[number] for number in numbers]
+        winners = remaining = sorted(left)
+        if len(remaining) > 1:
+            numbers = _winners(name, elections(remaining), list(range(len(remaining))), options)
+            winners = [remaining[number] for number in numbers]
         # If the method returns no winner, treat all remaining candidates as tied.
         picked.append(next((candidate for candidate in left if candidate in winners), left[0]))
         left.remove(picked[-1])
@@ -126,9 +126,9 @@ def _winners(name: str, election: Any, candidates: list[int], options: dict[str,
         winners = all_methods()[name](election, curr_cands=candidates, **options)
     except Exception as error:  # pref_voting rejects input with many types of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        twin = catalog.built_in_twin(name)
-        mend = f"Use the built-in rule {twin}." if twin else "Remove it."
-        raise InputError(f"{name} failed on these votes ({cause}). {mend}") from None
+        equivalent_rule = catalog.built_in_twin(name)
+        fix = f"Use the built-in rule {equivalent_rule}." if equivalent_rule else "Remove it."
+        raise InputError(f"{name} failed on these votes ({cause}). {fix}") from None
     if winners is None:
         raise InputError(
             f"{name} gave up on these votes, so its accuracy is unknown. "
