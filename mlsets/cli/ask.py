@@ -10,17 +10,25 @@ import click
 
 import mlsets
 from mlsets import progress
-from mlsets.cli.shared_flags import QUESTION, READING, as_files, naming_the_command, with_options
+from mlsets.cli.shared_flags import (
+    PATH,
+    QUESTION,
+    READING,
+    as_files,
+    naming_the_command,
+    with_options,
+)
 from mlsets.errors import printable
 
 
 @click.command()
-@click.argument("files", metavar="[FILE...]", nargs=-1)
+@click.argument("files", metavar="[FILE...]", type=PATH, nargs=-1)
 @with_options(QUESTION)
 @click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
 @click.option(
     "--names",
     metavar="FILE",
+    type=PATH,
     help="A text file with one alternative on each line: all of them for a first round, or "
     "new ones for a later round.",
 )

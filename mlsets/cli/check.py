@@ -8,15 +8,17 @@ import click
 
 import mlsets
 from mlsets.cli.run import RUNNING
-from mlsets.cli.shared_flags import with_options
+from mlsets.cli.shared_flags import PATH, with_options
 from mlsets.cli.stopping import stoppable
 from mlsets.files import is_config
 
 
 @click.command()
-@click.argument("files", metavar="CONFIG... | NEW.csv OLD.csv", nargs=-1, required=True)
+@click.argument("files", metavar="CONFIG... | NEW.csv OLD.csv", type=PATH, nargs=-1, required=True)
 @click.option("--exact", is_flag=True, help="Fail on any difference, however small.")
-@click.option("--against", metavar="DIR", help="Folder with the saved CSVs.  [default: results]")
+@click.option(
+    "--against", metavar="DIR", type=PATH, help="Folder with the saved CSVs.  [default: results]"
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option(
     "--alpha",

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.shared_flags import with_options
+from mlsets.cli.shared_flags import PATH, with_options
 from mlsets.errors import InputError, at
 from mlsets.files import PICTURES, RESULTS, is_config
 
@@ -95,6 +95,7 @@ VIEW = (
 @click.option(
     "--style",
     metavar="NAME_OR_FILE",
+    type=PATH,
     help="A Matplotlib style to apply on top of the default style.",
 )
 @click.option("--join", metavar="NAME", help="Draw all the CSVs as one figure, in NAME.png.")
@@ -199,6 +200,7 @@ def _name_of_joined(name: str, kind: str | None) -> str:
 @click.option(
     "--out",
     metavar="FILE | DIR",
+    type=PATH,
     help="Write the table to this file, not to stdout. For a config, the folder of its results "
     "and its tables.",
 )

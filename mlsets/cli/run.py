@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import typed_arguments, with_options
+from mlsets.cli.shared_flags import PATH, typed_arguments, with_options
 from mlsets.cli.stopping import stoppable
 from mlsets.files import RESULTS
 
@@ -20,6 +20,7 @@ RUNNING = (
         "--plugin",
         "plugins",
         metavar="FILE.py",
+        type=PATH,
         multiple=True,
         help="Load your own rules, models and objectives from this file. May be repeated.",
     ),
@@ -32,10 +33,11 @@ RUNNING = (
 
 
 @click.command()
-@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@click.argument("configs", metavar="CONFIG...", type=PATH, nargs=-1, required=True)
 @click.option(
     "--out",
     metavar="DIR",
+    type=PATH,
     default=RESULTS,
     show_default=True,
     help="Folder for <config name>.csv.",

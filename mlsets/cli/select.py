@@ -8,20 +8,27 @@ import click
 
 import mlsets
 from mlsets import progress
-from mlsets.cli.shared_flags import QUESTION, READING, as_files, naming_the_command, with_options
+from mlsets.cli.shared_flags import (
+    PATH,
+    QUESTION,
+    READING,
+    as_files,
+    naming_the_command,
+    with_options,
+)
 from mlsets.errors import printable
 from mlsets.solvers.compiling.notice import announcing_compilation
 
 
 @click.command()
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.argument("files", metavar="FILE...", type=PATH, nargs=-1, required=True)
 @with_options(QUESTION)
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",
     help="The noise model to assume: the paper's (mallows), or one in which each alternative has "
-    "a strength (bradley_terry).  [default: mallows for full rankings, with --p, or with one of "
-    "the paper's rules; otherwise bradley_terry]",
+    "a strength (bradley_terry).  [default: mallows for full rankings, with --p, or with any "
+    "--rule but bradley_terry; otherwise bradley_terry]",
 )
 @click.option(
     "--rule",
@@ -36,9 +43,14 @@ from mlsets.solvers.compiling.notice import announcing_compilation
     "order, or that a single comparison is correct.  [default: estimated]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
-@click.option("--plot", metavar="OUT", help="Draw the result in a .png, .pdf or .svg file.")
 @click.option(
-    "--out", metavar="TABLE", help="Write the results for all alternatives to this CSV file."
+    "--plot", metavar="OUT", type=PATH, help="Draw the result in a .png, .pdf or .svg file."
+)
+@click.option(
+    "--out",
+    metavar="TABLE",
+    type=PATH,
+    help="Write the results for all alternatives to this CSV file.",
 )
 @with_options(READING)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:

@@ -13,6 +13,9 @@ from mlsets.errors import InputError, Unclear
 # The original command-line arguments are stored under this key in Click's `Context.meta`.
 TYPED = "mlsets.typed"
 
+# This type makes shells complete file names. It checks nothing, as our own errors say more.
+PATH = click.Path(readable=False, path_type=str)
+
 QUESTION = (
     click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
     click.option(
