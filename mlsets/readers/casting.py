@@ -148,12 +148,12 @@ def _without_repeats(cells: Cells, entries: Entries, markers: list[str]) -> Entr
     names, owners, members = entries.names, entries.owners, entries.members
     first = np.zeros(len(members), bool)
     first[np.unique(owners * len(names) + members, return_index=True)[1]] = True
-    again = ~first & ~np.isin(members, [names.index(name) for name in markers])
-    if again.any():
-        lines = cells.lines[entries.rows[np.isin(entries.ballots, owners[again])]]
+    repeated = ~first & ~np.isin(members, [names.index(name) for name in markers])
+    if repeated.any():
+        lines = cells.lines[entries.rows[np.isin(entries.ballots, owners[repeated])]]
         warning = (
             f"A name is twice on {plural(len(lines), 'ballot')}, first "
-            f"{quote(names[members[again][0]])} on {cells.grid.place(lines[0])}. "
+            f"{quote(names[members[repeated][0]])} on {cells.grid.place(lines[0])}. "
             "It keeps its higher place."
         )
         entries = replace(entries, warnings=[*entries.warnings, warning])
@@ -165,8 +165,8 @@ def _times_cast(loaded: Loaded, entries: Entries, reading: Reading) -> Ints:
     rows = len(loaded.votes.lines)
     counts = _counts(loaded.counts, reading) if loaded.counts else np.ones(rows)
     times = counts[entries.rows] * entries.times
-    past = np.bincount(entries.rows, times, rows).cumsum() > MAX_VOTES
-    loaded.votes.refuse(past, f"more than the limit of {MAX_VOTES:,} votes.")
+    over_limit = np.bincount(entries.rows, times, rows).cumsum() > MAX_VOTES
+    loaded.votes.refuse(over_limit, f"more than the limit of {MAX_VOTES:,} votes.")
     return times.astype(np.int64)
 
 
@@ -213,12 +213,12 @@ def _sides(entries: Entries, times: Ints) -> tuple[Sides, ...]:
         return ()
     pairs = entries.members.reshape(-1, 2)
     score = np.where(entries.keys[1::2] == entries.keys[::2], 0.5, 1)
-    turned = np.bincount(entries.ballots, times * entries.turned).astype(np.int64)
-    straight = np.bincount(entries.ballots, times).astype(np.int64) - turned
-    if not turned.any() or not straight[score == 1].any():
+    second_won = np.bincount(entries.ballots, times * entries.turned).astype(np.int64)
+    first_won = np.bincount(entries.ballots, times).astype(np.int64) - second_won
+    if not second_won.any() or not first_won[score == 1].any():
         return ()
     both_ways = np.vstack([pairs, pairs[:, ::-1]])
-    scores, counts = np.append(score, 1 - score), np.append(straight, turned)
+    scores, counts = np.append(score, 1 - score), np.append(first_won, second_won)
     return (Sides(entries.names, both_ways, scores, counts),)
 
 

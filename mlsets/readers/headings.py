@@ -69,9 +69,9 @@ def alternatives_in(headings: Sequence[Heading]) -> list[str]:
     whole.
     """
     items = [heading.item for heading in headings]
-    asked = all(heading.item != heading.title for heading in headings)
+    all_have_questions = all(heading.item != heading.title for heading in headings)
     shared = len({heading.question for heading in headings}) < len(headings)
-    if asked and shared and len(set(items)) == len(items):
+    if all_have_questions and shared and len(set(items)) == len(items):
         return items
     return [heading.title for heading in headings]
 
@@ -120,8 +120,8 @@ def _index_by_name(headings: Sequence[Heading], name: str) -> int:
         raise InputError(f"{len(found)} columns are called {quote(name)}. Give its position.")
     if not found:
         titles = [heading.title for heading in headings if heading.title]
-        mend = suggest(name, titles) if titles else "There is no header, so give its position."
-        raise NoSuchColumn(f"no column is called {quote(name)}. {mend}")
+        hint = suggest(name, titles) if titles else "There is no header, so give its position."
+        raise NoSuchColumn(f"no column is called {quote(name)}. {hint}")
     return found[0]
 
 
@@ -133,8 +133,8 @@ def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
     """
     titles = [heading.title for heading in headings]
     names = [titles[i] for i in columns]
-    plain = all(re.fullmatch(r"[^\W\d][\w. ]{0,29}", name) for name in names)
-    if plain and len(names) <= 5 and all(titles.count(name) == 1 for name in names):
+    are_safe_names = all(re.fullmatch(r"[^\W\d][\w. ]{0,29}", name) for name in names)
+    if are_safe_names and len(names) <= 5 and all(titles.count(name) == 1 for name in names):
         return ",".join(names)
     runs: list[list[int]] = []
     for position in (i + 1 for i in columns):

@@ -178,25 +178,25 @@ def _checked_blocks(table: Table, wanted: Wanted, reading: Reading) -> Iterator[
     Raise InputError for a row that is too wide, truncated or a row of totals, and for too many
     cells.
     """
-    grid, labels, short, rows = table.grid, table.first_column, [], 0
+    grid, label_column, short_lines, rows = table.grid, table.first_column, [], 0
     for block in table.body.blocks():
         # Fast path: skip the slow row-by-row checks if every row of the block has the table's width
         # and a first cell that is neither empty nor a label such as "Total". Most blocks qualify.
-        starts, even = block.column(labels), block.widths() == {len(table.headings)}
-        if not even or not all(map(str.strip, starts)) or not SUMMARIES.isdisjoint(starts):
+        labels, full_width = block.column(label_column), block.widths() == {len(table.headings)}
+        if not full_width or not all(map(str.strip, labels)) or not SUMMARIES.isdisjoint(labels):
             filled = {line: row for line, row in block.rows() if "".join(row).strip()}
             for line, row in filled.items():
                 _check_length(table, line, row, wanted.width)
-                if labels not in wanted.votes:
-                    _check_label(table, line, row, labels, wanted.votes, reading)
-            short += [line for line, row in filled.items() if len(row) <= max(wanted.votes)]
+                if label_column not in wanted.votes:
+                    _check_label(table, line, row, label_column, wanted.votes, reading)
+            short_lines += [line for line, row in filled.items() if len(row) <= max(wanted.votes)]
             block = RowBlock(list(filled), list(filled.values()))
         rows += len(block.lines)
         if rows * len(wanted.votes) > MAX_CELLS:
             problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
             raise grid.error(block.lines[-1], problem)
         yield block
-    if short == [grid.open_line] and rows > 1:
+    if short_lines == [grid.open_line] and rows > 1:
         problem = "the last row seems truncated. If it is whole, end it with a line break."
         raise grid.error(grid.open_line, problem)
 
@@ -231,11 +231,11 @@ def _check_label(
         return
     cells = [clean(row[i]) for i in votes if i < len(row) and not is_blank(clean(row[i]))]
     if cells and all(number(cell) is not None for cell in cells):
-        what, mend = "row", f"with --where '{table.spelt(labels)}!={label}'"
+        unit, fix = "row", f"with --where '{table.spelt(labels)}!={label}'"
         if table.grid.turned:
-            what, mend = "column", "of --columns"
+            unit, fix = "column", "of --columns"
         raise table.grid.error(
             line,
-            f"this {what} holds the {label.lower()} of others, not a vote. "
-            f"Leave it out {mend}, or add --keep '{label}'.",
+            f"this {unit} holds the {label.lower()} of others, not a vote. "
+            f"Leave it out {fix}, or add --keep '{label}'.",
         )

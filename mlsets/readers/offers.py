@@ -36,8 +36,8 @@ def offer_for(ballots: Ballots, head: Head | None = None) -> str:
     The summary has the leading alternatives by net wins, and the number of votes. `head` is the
     sample of rows that the ballots came from.
     """
-    worth = ballots.counts[ballots.owners] * ballots.own_net
-    net = np.bincount(ballots.members, worth, len(ballots.names))
+    net_per_entry = ballots.counts[ballots.owners] * ballots.own_net
+    net = np.bincount(ballots.members, net_per_entry, len(ballots.names))
     names = [ballots.names[a] for a in np.argsort(-net, kind="stable")]
     found = f"{plural(len(names), 'alternative')}: {some(names, 5)}; "
     found += plural(int(ballots.counts.sum()), "vote")
@@ -66,8 +66,8 @@ def _by_its_ends(text: str, length: int) -> str:
 def to_choose(sample: Sample, doubt: str, lines: list[str]) -> Unclear:
     """Return an error that explains the ambiguity, `doubt`, and lists the suggested flags."""
     table = sample.original.table
-    lead = "Add the flags of the reading that you mean; each lists the most net wins first:"
-    error = table.grid.error(table.lines.last, f"{doubt} {lead}")
+    instruction = "Add the flags of the reading that you mean; each lists the most net wins first:"
+    error = table.grid.error(table.lines.last, f"{doubt} {instruction}")
     return Unclear("\n".join([str(error), *lines]), lines)
 
 
@@ -112,8 +112,10 @@ def _advice(sample: Sample) -> tuple[str, list[str]]:
         return f"{advice} Say what settles them:", _ways_to_settle(sample, one, other)
     ending = "Name columns by title or position, and the header's line with --header if need be:"
     if name:
-        turn = " --transpose" if sample.given.transpose else ""
-        return ending, [f"--layout {name}{turn} --columns {each}" for each in LAYOUTS[name].usage]
+        transpose_flag = " --transpose" if sample.given.transpose else ""
+        return ending, [
+            f"--layout {name}{transpose_flag} --columns {each}" for each in LAYOUTS[name].usage
+        ]
     return f"Say how to read it. {ending}", [f"{a}  # {b}" if b else a for a, b in _WAYS]
 
 
@@ -125,5 +127,5 @@ def _ways_to_settle(sample: Sample, one: Column, other: Column) -> list[str]:
         columns = shlex.quote(sample.spelt(one, other, coded[0]))
         return [f"--layout pairs --columns {columns} --verdicts FIRST,SECOND"]
     start = f"--layout pairs --columns {shlex.quote(f'{sample.spelt(one)},{sample.spelt(other)}')}"
-    ways = [f"{start},VERDICT --verdicts FIRST,SECOND", f"{start},SCORE,SCORE"]
-    return [*(ways if rest else []), "--layout pairs --columns WINNER,LOSER"]
+    templates = [f"{start},VERDICT --verdicts FIRST,SECOND", f"{start},SCORE,SCORE"]
+    return [*(templates if rest else []), "--layout pairs --columns WINNER,LOSER"]

@@ -53,8 +53,10 @@ def _no_worse_than_unstated(sample: Sample, guesses: list[Guess]) -> list[Guess]
     with suppress(InputError):
         unstated = sniffing.guesses(sniffing.unforced(sample))
         if unstated and not unstated[0].doubt:
-            plain, columns = unstated[0].reading, sample.table.columns
-            if plain.layout == given.layout or columns(plain.columns) == columns(given.columns):
+            detected, columns = unstated[0].reading, sample.table.columns
+            if detected.layout == given.layout:
+                return unstated
+            if columns(detected.columns) == columns(given.columns):
                 return unstated
     return guesses
 
@@ -126,9 +128,9 @@ def _working_offers(sample: Sample, guesses: list[Guess]) -> list[str]:
     for guess in [*guesses, *find_scores.turned_twins(sample, guesses)]:
         reading = sample.as_typed(sniffing.with_blanks(sample, guess.reading))
         try:
-            trial = sniffing.sample_of(table.sample(), reading)
-            plain = [each for each in sniffing.guesses(trial) if not each.doubt]
-            ballots = _apply_reading(trial, plain[0].reading) if plain else None
+            test_sample = sniffing.sample_of(table.sample(), reading)
+            unambiguous = [each for each in sniffing.guesses(test_sample) if not each.doubt]
+            ballots = _apply_reading(test_sample, unambiguous[0].reading) if unambiguous else None
         except InputError:
             if guess is guesses[0]:
                 # The first guess is probably the right reading, so its error points to a real fault

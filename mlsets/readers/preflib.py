@@ -208,12 +208,14 @@ def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
         declared.append((number, key, name))
     # Some published PrefLib files give a few alternatives wrong, duplicate ids in the header,
     # although their votes use the ids 1 to m. Number the names by position in that case.
-    slips = [number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)]
+    misnumbered = [
+        number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)
+    ]
     repeats = len({key.strip() for _, key, _ in declared}) < len(declared)
-    by_position = repeats and len(slips) <= m / 4
+    by_position = repeats and len(misnumbered) <= m / 4
     if by_position:
         header.warnings.append(
-            f"The header repeats an id (see line {slips[0]}), so its names are numbered by "
+            f"The header repeats an id (see line {misnumbered[0]}), so its names are numbered by "
             "position."
         )
     for i, (number, key, name) in enumerate(declared, 1):

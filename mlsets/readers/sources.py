@@ -34,23 +34,23 @@ def read_files(paths: list[StrPath], given: Reading) -> Ballots:
     """
     if len(paths) == 1:
         return read_file(paths[0], given)
-    parts, empty, unfit, seen = [], [], [], set()
+    parts, empty, mismatches, seen = [], [], [], set()
     for path in paths:
         if (real := os.path.realpath(path)) in seen:
             raise at(path, None, "this file is given twice, which would count its votes twice.")
         seen.add(real)
         try:
-            ballots, lacking = _read_among(_bytes_of(path), _name_of(path), given)
+            ballots, mismatch = _read_among(_bytes_of(path), _name_of(path), given)
         except NoVotes as error:
             empty.append(error)
             continue
-        if lacking:
-            unfit.append(lacking)
-            warning = f"Read without the flags, which do not fit it: {lacking}"
+        if mismatch:
+            mismatches.append(mismatch)
+            warning = f"Read without the flags, which do not fit it: {mismatch}"
             ballots = replace(ballots, warnings=(*ballots.warnings, warning))
         parts.append(ballots)
-    if len(unfit) == len(parts):
-        raise unfit[0] if unfit else empty[0]
+    if len(mismatches) == len(parts):
+        raise mismatches[0] if mismatches else empty[0]
     ballots = join(parts)
     notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
     # The files were read with different flags, so report the flags of each file separately.
@@ -66,21 +66,21 @@ def _read_among(data: bytes, source: str, given: Reading) -> tuple[Ballots, Inpu
     Return (ballots, None). If the flags fail on a file whose layout is unambiguous, read the file
     without them and return (ballots, the error that the flags caused).
     """
-    common, own = given.only(*FOR_ANY_TABLE), None
+    common, detected = given.only(*FOR_ANY_TABLE), None
     try:
-        own = _read_if_plain(data, source, common)
-        if own and (given == common or _is_of_another_layout(own, given)):
-            return own, None
+        detected = _read_if_plain(data, source, common)
+        if detected and (given == common or _is_of_another_layout(detected, given)):
+            return detected, None
         return _from_bytes(data, source, given), None
     except NoSuchColumn as error:
-        if plain := own or _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
-            return plain, error
+        if without_flags := detected or _read_if_plain(data, source, given.only(*FOR_ANY_FILE)):
+            return without_flags, error
         raise
     except InputError as error:
         # --verdicts may be meant for another file: one file may code the winner as 1 or 0, while
         # this file, such as an answer sheet from `mlsets ask`, gives the winner's name.
-        if own and own.pairwise and given.verdicts:
-            return own, error
+        if detected and detected.pairwise and given.verdicts:
+            return detected, error
         raise
 
 

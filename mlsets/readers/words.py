@@ -133,9 +133,9 @@ def twins(
     pairs = []
     for one, other in sides:
         for i, word in enumerate(keys):
-            twin = word.replace(f"_{one}_", f"_{other}_")
-            if twin != word and twin in column:
-                pairs.append((i, column[twin]))
+            counterpart = word.replace(f"_{one}_", f"_{other}_")
+            if counterpart != word and counterpart in column:
+                pairs.append((i, column[counterpart]))
     return pairs
 
 

@@ -168,8 +168,10 @@ def _from_indexed_columns(data: Mapping[Any, Mapping[Any, Any]], source: str) ->
 def _name_columns(keys: list[str]) -> bool:
     """Return whether JSON keys look like column titles (`winner`, `loser`), not voter names."""
     sides = [pair for pair in words.twins(keys) if not words.is_numbered_voter(keys[pair[0]])]
-    settled = any(words.has(key, f"{words.VERDICTS}|scores?") for key in keys)
-    return bool(words.winner_and_loser(keys) or (sides and settled) or all(map(words.place, keys)))
+    has_result = any(words.has(key, f"{words.VERDICTS}|scores?") for key in keys)
+    return bool(
+        words.winner_and_loser(keys) or (sides and has_result) or all(map(words.place, keys))
+    )
 
 
 def _are_columns(data: Mapping[Any, Any]) -> bool:

@@ -52,9 +52,9 @@ def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
     """
     codes = np.ascontiguousarray(codes)
     flat = codes.ravel() if codes.shape[1] == 1 else codes.view(f"V{codes[0].nbytes}").ravel()
-    _, firsts, kind = np.unique(flat, return_index=True, return_inverse=True)
+    _, firsts, distinct_index = np.unique(flat, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
-    return firsts[order], np.argsort(order)[kind]
+    return firsts[order], np.argsort(order)[distinct_index]
 
 
 def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:

@@ -34,20 +34,20 @@ def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
     if not reading.blank:
         problem = "this number lacks its voter or its item. To skip such rows: --where 'COLUMN!='"
         cells.refuse(nameless, problem)
-    given = np.flatnonzero(~np.isnan(keys) & ~nameless)
+    valid_rows = np.flatnonzero(~np.isnan(keys) & ~nameless)
     # Two ratings or costs from one voter for one alternative are an error. Two ranks are allowed:
     # the better rank is kept later, as on any ballot.
     if scale is not Scale.RANKS:
-        _refuse_repeats(cells.rows(given), votes[given])
+        _refuse_repeats(cells.rows(valid_rows), votes[valid_rows])
 
-    names, members = names_and_indices(cells.texts, items[given])
-    order = np.lexsort((keys[given], votes[given]))
+    names, members = names_and_indices(cells.texts, items[valid_rows])
+    order = np.lexsort((keys[valid_rows], votes[valid_rows]))
     return Entries(
         meaning=f"Voter, item and number. {scale.value}",
         names=names,
-        owners=votes[given][order],
+        owners=votes[valid_rows][order],
         members=members[order],
-        keys=keys[given][order],
+        keys=keys[valid_rows][order],
         rows=firsts,
         ballots=np.arange(len(firsts)),
         has_gaps=scale is Scale.RANKS,

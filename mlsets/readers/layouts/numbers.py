@@ -36,8 +36,10 @@ def numbers_in(cells: Cells, decimal: str | None) -> tuple[Floats, list[str]]:
     mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(cells)
 
     def value(text: str) -> float:
-        either = _EITHER.fullmatch(text)
-        found = number(text.replace(either[1], "") if either and either[1] != mark else text)
+        ambiguous = _EITHER.fullmatch(text)
+        found = number(
+            text.replace(ambiguous[1], "") if ambiguous and ambiguous[1] != mark else text
+        )
         return np.nan if found is None else found
 
     return cells.each(value, float), warnings
@@ -51,19 +53,19 @@ def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
     read as 1.2 with a warning.
     """
     numbers = [text for text in cells.values() if number(text) is not None]
-    unsure = [text for text in numbers if _EITHER.fullmatch(text)]
-    if not unsure:
+    ambiguous = [text for text in numbers if _EITHER.fullmatch(text)]
+    if not ambiguous:
         return ".", []
     others = [text for text in numbers if not _EITHER.fullmatch(text) and number(text)]
-    shown = {_mark_shown(text) for text in numbers if not _EITHER.fullmatch(text)} - {""}
-    marks = {text[-4] for text in unsure}
-    if len(shown) == 1:
-        return shown.pop(), []
+    implied_marks = {_mark_shown(text) for text in numbers if not _EITHER.fullmatch(text)} - {""}
+    marks = {text[-4] for text in ambiguous}
+    if len(implied_marks) == 1:
+        return implied_marks.pop(), []
     # If all non-zero numbers look like 1,200, they rank the same whether the mark means decimals or
     # thousands. Read it as thousands.
     if len(marks) == 1 and not others:
         return _OTHER_MARK[marks.pop()], []
-    first = unsure[0]
+    first = ambiguous[0]
     if marks != {"."}:
         cells.refuse(cells.each(lambda text: text == first, bool), f"{first} {SAY_THE_MARK}")
     return ".", [f"{first} is read with decimals. If they are thousands, add --decimal comma."]

@@ -49,36 +49,37 @@ def entries(cells: Cells, reading: Reading) -> Entries:
         raise cells.grid.error(None, problem)
     cells = with_plain_names(cells)
     one, other = cells.codes[:, 0], cells.codes[:, 1]
-    half = (one == BLANK) != (other == BLANK)
-    alone = (one == other) & (one != BLANK)
-    playing = (one != other) & ~half
+    one_side_missing = (one == BLANK) != (other == BLANK)
+    same_name = (one == other) & (one != BLANK)
+    is_comparison = (one != other) & ~one_side_missing
 
     if form is Settled.WINS:
         amounts = _amounts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST, OPEN), list[str]()
         # The count columns are first side's wins, second side's wins and ties, so a column's index
         # equals the outcome code `FIRST`, `SECOND` or `TIE`.
-        rows, won = np.nonzero(amounts * playing[:, None])
+        rows, won = np.nonzero(amounts * is_comparison[:, None])
         found = _entries_of_rows(meaning, cells, rows, won, amounts[rows, won])
     else:
         outcome, warnings = _row_outcomes(cells, form, reading)
-        rows = np.flatnonzero(playing & (outcome <= TIE))
+        rows = np.flatnonzero(is_comparison & (outcome <= TIE))
         found = _entries_of_rows(meaning, cells, rows, outcome[rows])
         found = replace(found, turned=outcome[rows] == SECOND)
     # In an answer sheet from `mlsets ask`, unanswered rows are expected, so they get no warning.
     if cells.table.is_sheet:
-        waiting = names_and_indices(cells.texts, cells.codes[playing & (outcome == OPEN), :2])[0]
+        open_pairs = cells.codes[is_comparison & (outcome == OPEN), :2]
+        waiting = names_and_indices(cells.texts, open_pairs)[0]
         found = replace(found, unanswered=waiting, literal=True)
-        playing &= outcome != OPEN
+        is_comparison &= outcome != OPEN
 
     # With --blank, a missing side may be a deliberately blanked word such as BYE, so the row is
     # skipped instead of being an error.
     if not reading.blank:
-        cells.refuse(half & (outcome != OPEN), _HALF_A_PAIR)
-    warnings += _on_undecided(cells, form, outcome, playing)
-    if alone.any():
-        warnings.append(_skipped(cells, alone, "with the same name on both sides"))
-    warned_of = np.flatnonzero(alone | (playing & (outcome > TIE)))
+        cells.refuse(one_side_missing & (outcome != OPEN), _HALF_A_PAIR)
+    warnings += _on_undecided(cells, form, outcome, is_comparison)
+    if same_name.any():
+        warnings.append(_skipped(cells, same_name, "with the same name on both sides"))
+    warned_of = np.flatnonzero(same_name | (is_comparison & (outcome > TIE)))
     return replace(found, warnings=warnings, warned_of=warned_of)
 
 
@@ -120,8 +121,8 @@ def _entries_of_rows(
     """Return the ballot entries for the given rows and outcomes, with each winner listed first."""
     sides = np.column_stack([cells.codes[:, 0][rows], cells.codes[:, 1][rows]])
     names, pairs = names_and_indices(cells.texts, sides)
-    one, other, turned = pairs[:, 0], pairs[:, 1], outcome == SECOND
-    pairs = np.array([np.where(turned, other, one), np.where(turned, one, other)]).T
+    one, other, second_won = pairs[:, 0], pairs[:, 1], outcome == SECOND
+    pairs = np.array([np.where(second_won, other, one), np.where(second_won, one, other)]).T
     return comparison_entries(meaning, names, pairs, outcome == TIE, rows, times)
 
 
@@ -140,16 +141,16 @@ def _amounts(cells: Cells) -> Ints:
 
 
 def _on_undecided(
-    cells: Cells, form: Settled | None, outcome: np.ndarray, playing: np.ndarray
+    cells: Cells, form: Settled | None, outcome: np.ndarray, is_comparison: np.ndarray
 ) -> list[str]:
     """Return warnings about skipped comparisons whose result is missing or cannot be interpreted.
 
     Raise InputError if too many results cannot be interpreted, or if the last row seems truncated.
     """
-    failed, still_open = playing & (outcome == FAILED), playing & (outcome == OPEN)
+    failed, still_open = is_comparison & (outcome == FAILED), is_comparison & (outcome == OPEN)
     warnings = []
     if failed.any():
-        _refuse_many_failed(cells, form, failed, int((playing & ~still_open).sum()))
+        _refuse_many_failed(cells, form, failed, int((is_comparison & ~still_open).sum()))
         words = listing(list(map(quote, cells.rows(failed)[2:].values())))
         warnings.append(_skipped(cells, failed, f"with an unknown result ({words})"))
     if still_open.any():

@@ -35,15 +35,15 @@ def named_side(cells: Cells) -> np.ndarray:
     Letter case is ignored, unless it is needed to distinguish the two sides.
     """
     outcome = np.full(len(cells.lines), FAILED, np.int8)
-    loose = cells.respelt(folded)
-    case_matters = len(loose.texts) < len(cells.texts)
+    case_folded = cells.respelt(folded)
+    case_matters = len(case_folded.texts) < len(cells.texts)
     # The case-sensitive match runs last, so that it overrides the case-insensitive match.
-    spellings = [loose, cells] if case_matters else [cells]
+    spellings = [case_folded, cells] if case_matters else [cells]
     for spelling in spellings:
         one, other, verdict = spelling.codes.T
-        telling = (one != other) & (verdict != BLANK)
-        outcome[telling & (verdict == one)] = FIRST
-        outcome[telling & (verdict == other)] = SECOND
+        comparable = (one != other) & (verdict != BLANK)
+        outcome[comparable & (verdict == one)] = FIRST
+        outcome[comparable & (verdict == other)] = SECOND
     return outcome
 
 

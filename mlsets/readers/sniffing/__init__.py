@@ -65,8 +65,10 @@ def sample_of(grid: Grid, given: Reading) -> Sample:
     columns = outer.chosen
     if not columns:
         columns = find_scores.columns_to_turn(outer) if of_scores else outer.columns
-    turned = table.transposed([column.index for column in columns])
-    sample = sample_of(turned, replace(given, transpose=False, columns=None, header=None, where=()))
+    transposed_grid = table.transposed([column.index for column in columns])
+    sample = sample_of(
+        transposed_grid, replace(given, transpose=False, columns=None, header=None, where=())
+    )
     sample.original, sample.turned_columns = outer, outer.spelt(*columns)
     return sample
 

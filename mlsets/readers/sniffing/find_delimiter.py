@@ -113,11 +113,11 @@ def _beside_lists(text: str, usual: str, given: Reading) -> str:
         return usual
     tables = {d: _first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
-    rivals = [d for d in tables if len(widths[d]) >= len(widths[usual])]
-    rivals = [d for d in rivals if _has_lists(tables[d], span_of(column), given.separator)]
+    delimiters = [d for d in tables if len(widths[d]) >= len(widths[usual])]
+    delimiters = [d for d in delimiters if _has_lists(tables[d], span_of(column), given.separator)]
     # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Splitting
     # at the list separator by mistake tends to give uneven, wider rows.
-    return min(rivals, key=lambda d: (len(set(widths[d])), sum(widths[d])), default=WHOLE_LINES)
+    return min(delimiters, key=lambda d: (len(set(widths[d])), sum(widths[d])), default=WHOLE_LINES)
 
 
 def _first_rows(text: str, delimiter: str) -> list[list[str]]:

@@ -91,9 +91,9 @@ def _by_rows(grid: Grid, first: FirstRows) -> Header:
         if grid.headed is False:
             warning = f"All the names in {place} are new. If it is a header, add --header 1."
             return Header(NO_HEADER, real=False, warning=warning)
-        mend = "" if grid.turned else " If it is a vote, add --header 0."
+        hint = "" if grid.turned else " If it is a vote, add --header 0."
         return Header(
-            lines(top, top), warning=f"What stands in {place} is taken for a header.{mend}"
+            lines(top, top), warning=f"What stands in {place} is taken for a header.{hint}"
         )
     # In a one-column table, the last skipped caption line is the column's header.
     if top:
@@ -111,14 +111,14 @@ def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
     if i and i + 1 == len(first.rows):
         return False
     if sum(bool(words.place(cell)) for cell in row) > 1:
-        telling = not any(words.place(cell) for other in others[:50] for cell in other)
+        reveals_layout = not any(words.place(cell) for other in others[:50] for cell in other)
     elif words.winner_and_loser(row):
-        telling = True
+        reveals_layout = True
     else:
         # A data row may also contain a word such as `win`. So accept this row as a header only if
         # every row above it has fewer cells, as a caption does.
-        telling = _has_a_verdict(row) and all(len(first.filled(h)) < size for h in range(i))
-    if not telling:
+        reveals_layout = _has_a_verdict(row) and all(len(first.filled(h)) < size for h in range(i))
+    if not reveals_layout:
         return False
     recurring = [cell for j, cell in enumerate(row) if cell and cell in cells_of(others, j)]
     return 2 * len(recurring) < size
@@ -130,8 +130,8 @@ def _has_a_verdict(row: list[str]) -> bool:
         return False
     if any(words.key(cell) in words.SURE_VERDICTS for cell in row):
         return True
-    settled = any(words.has(cell, f"{words.VERDICTS}|scores?|ftr?") for cell in row)
-    return settled and bool(words.twins(row))
+    has_result = any(words.has(cell, f"{words.VERDICTS}|scores?|ftr?") for cell in row)
+    return has_result and bool(words.twins(row))
 
 
 def _below_titles(first: FirstRows) -> int:

@@ -80,16 +80,16 @@ def guesses(sample: Sample) -> list[Guess]:
     found = _preferring(found, lambda t: t.voter.index == voter)
     found = _preferring(found, lambda t: _tells_votes_apart(t.voter) or t.voter.index == voter)
     found = _preferring(found, lambda t: words.is_item(t.item.title))
-    if len(found) == 1 and (plain := _plain_layout(sample, found[0])):
-        return [sample.guess(plain, [found[0].voter, found[0].item, found[0].value])]
+    if len(found) == 1 and (sure_layout := _plain_layout(sample, found[0])):
+        return [sample.guess(sure_layout, [found[0].voter, found[0].item, found[0].value])]
 
     doubt = "this may be a long table, with a row for each voter and item."
-    offers = []
+    suggestions = []
     for triple in _worth_offering(sample, found):
         layouts = [layout] if layout else _long_layouts(triple)
         columns = [*triple.voters, triple.item, triple.value]
-        offers += [sample.guess(each, columns, doubt) for each in layouts]
-    return offers
+        suggestions += [sample.guess(each, columns, doubt) for each in layouts]
+    return suggestions
 
 
 def _preferring(triples: list[Triple], test: Callable[[Triple], bool]) -> list[Triple]:

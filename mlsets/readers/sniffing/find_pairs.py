@@ -128,10 +128,12 @@ def _by_titles(sample: Sample) -> list[Guess]:
     """Return guesses at pairwise comparisons from titles such as `winner,loser` or `home,away`."""
     if pair := _winner_and_loser(sample):
         return _guesses_for(sample, with_ties(sample, pair))
-    twins = twins_in(sample)
-    scores = [pair for pair in twins if hold_results(pair)]
-    facts = [pair for pair in twins if pair[0].has(NO_SCORES) and pair[0].has_bare_numbers]
-    sides = [pair for pair in twins if pair not in scores + facts] or facts
+    paired_columns = twins_in(sample)
+    scores = [pair for pair in paired_columns if hold_results(pair)]
+    attributes = [
+        pair for pair in paired_columns if pair[0].has(NO_SCORES) and pair[0].has_bare_numbers
+    ]
+    sides = [pair for pair in paired_columns if pair not in scores + attributes] or attributes
     if columns := _with_a_sure_verdict(sample, sides, must_fit=bool(scores)):
         return _guesses_for(sample, columns)
     has_places = sum(bool(words.place(title)) for title in sample.titles) > 2
@@ -139,7 +141,7 @@ def _by_titles(sample: Sample) -> list[Guess]:
         return []
 
     sides = [pair for pair in sides if sides_differ(sample, pair) and recur(pair)]
-    found = _with_a_likely_verdict(sample, sides, twins)
+    found = _with_a_likely_verdict(sample, sides, paired_columns)
     if not found:
         found = [[*pair, *with_ties(sample, each)] for pair, each in product(sides, scores)]
     named = [columns for columns in found if not columns[0].has_bare_numbers]
@@ -149,7 +151,7 @@ def _by_titles(sample: Sample) -> list[Guess]:
 
 
 def _with_a_likely_verdict(
-    sample: Sample, sides: list[Sides], twins: list[Sides]
+    sample: Sample, sides: list[Sides], paired_columns: list[Sides]
 ) -> list[list[Column]]:
     """Return each [side, side, verdict] whose verdict column has a title such as `result`.
 
@@ -158,7 +160,7 @@ def _with_a_likely_verdict(
     verdicts = []
     for column in sample.columns:
         titled = column.has(_LIKELY) and not column.has("ht|half") and not words.place(column.title)
-        if titled and not any(column in pair for pair in twins):
+        if titled and not any(column in pair for pair in paired_columns):
             verdicts.append(column)
     return [[*pair, v] for pair, v in product(sides, verdicts) if share_pointing(*pair, v) > 0.5]
 
@@ -222,11 +224,11 @@ def _are_two_of_many(sample: Sample, pair: Sides) -> bool:
     alike = [c for c in sample.candidates if 2 * len(c.names & names) > len(c.names)]
     if pair[0].has_bare_numbers:
         return len(alike) > 2 and sample.are_numbered_names(alike)
-    strangers = [
+    other_places = [
         column for column in alike if column not in pair and share_pointing(*pair, column) < 0.8
     ]
-    in_series = any(in_one_series([pair[0], column]) for column in strangers)
-    return in_series or len(strangers) > 1 or bool(words.place(pair[0].title))
+    in_series = any(in_one_series([pair[0], column]) for column in other_places)
+    return in_series or len(other_places) > 1 or bool(words.place(pair[0].title))
 
 
 def _settling(sample: Sample, pair: Sides) -> list[list[Column]]:

@@ -102,8 +102,8 @@ def _by_question(sample: Sample, columns: list[Column]) -> list[list[Column]]:
 
 def _small_bystanders(sample: Sample) -> list[Column]:
     """Return up to ten columns skipped as metadata whose numbers are small enough to be ranks."""
-    others = sorted(set(sample.columns) - set(sample.free), key=lambda column: column.index)
-    named = [column for column in others if column.title and column.index not in sample.taken]
+    skipped = sorted(set(sample.columns) - set(sample.free), key=lambda column: column.index)
+    named = [column for column in skipped if column.title and column.index not in sample.taken]
     return [c for c in named if c.may_be_numbers and c.largest <= len(sample.columns)][:10]
 
 
@@ -120,9 +120,9 @@ def _sums_up(sample: Sample, column: Column) -> bool:
         # The tolerance allows for rounding in the summary cell, plus 0.1% for rounding in the other
         # cells.
         rounding = 0.51 * 10**-decimals + abs(own) / 1000
-        middles = (sum(values), statistics.mean(values), statistics.median(values))
+        summaries = (sum(values), statistics.mean(values), statistics.median(values))
         is_total = is_sum(column.title) and own > max(values)
-        if not is_total and all(abs(own - middle) > rounding for middle in middles):
+        if not is_total and all(abs(own - summary) > rounding for summary in summaries):
             return False
     return len(others) > 1 and column.has_numbers and not sample.are_ranks(sample.numeric)
 

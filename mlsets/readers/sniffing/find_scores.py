@@ -140,8 +140,10 @@ def label_column(sample: Sample) -> Column | None:
     numbered = [] if first.title or first.counts_the_rows else [first]
     found = [column for column in distinct if not column.has_numbers or column in numbered]
     untitled = [column for column in found if not column.title]
-    plain = [c for c in found if not words.is_bystander(c.title) or c.has("name|index|rownames")]
-    texts_first = sorted(untitled + plain, key=lambda column: column.has_numbers)
+    name_like = [
+        c for c in found if not words.is_bystander(c.title) or c.has("name|index|rownames")
+    ]
+    texts_first = sorted(untitled + name_like, key=lambda column: column.has_numbers)
     return next(iter(items + texts_first), None)
 
 
@@ -159,12 +161,12 @@ def turned_twins(sample: Sample, offered: list[Guess]) -> list[Guess]:
     is_taken = first.index in {*sample.taken, *words.count_columns(sample.titles)}
     if len(first.cells) < 2 or not first.names_each_row or is_of_voters or is_no_name or is_taken:
         return []
-    twins = []
+    variants = []
     for guess in offered:
         columns = [sample.columns[i] for i in sample.table.columns(guess.reading.columns)]
         if guess.reading.layout in ("ranks", "ratings", "costs") and first not in columns:
-            twins += turned(sample, first, columns, str(guess.doubt))
-    return list(dict.fromkeys(twins))
+            variants += turned(sample, first, columns, str(guess.doubt))
+    return list(dict.fromkeys(variants))
 
 
 def turned(sample: Sample, labels: Column, columns: list[Column], doubt: str) -> list[Guess]:

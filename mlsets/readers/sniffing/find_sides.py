@@ -31,8 +31,8 @@ def twins_in(sample: Sample) -> list[Sides]:
     series = {column: words.series(column.title) for column in sample.columns if column.values}
     sizes = Counter(each[0] for each in series.values() if each)
     longer = {column for column, each in series.items() if each and sizes[each[0]] > 2}
-    twins = sample.pairs_of(words.twins(sample.titles))
-    return [pair for pair in twins if not (pair[0] in longer and in_one_series(pair))]
+    paired_columns = sample.pairs_of(words.twins(sample.titles))
+    return [pair for pair in paired_columns if not (pair[0] in longer and in_one_series(pair))]
 
 
 def sides_in(sample: Sample) -> list[Sides]:

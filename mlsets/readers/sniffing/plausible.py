@@ -74,8 +74,8 @@ def lookalikes(names: Sequence[str]) -> list[str]:
     """
     spellings: dict[str, list[str]] = {}
     for name in names:
-        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
-        spellings.setdefault(without_point_zero(plain), []).append(name)
+        normalised = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+        spellings.setdefault(without_point_zero(normalised), []).append(name)
     warnings = [
         f"{' and '.join(map(quote, group))} count as different alternatives."
         for group in spellings.values()

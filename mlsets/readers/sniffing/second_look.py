@@ -56,18 +56,18 @@ def _on_flags(sample: Sample, reading: Reading, names: Sequence[str]) -> Iterato
     typed, guesses = sample.as_typed(reading), list[Guess]()
     with suppress(InputError):
         guesses = sniffing.guesses(sniffing.unforced(sample))
-    offered = any(_agree(guess.reading, typed) for guess in guesses)
+    was_suggested = any(_agree(guess.reading, typed) for guess in guesses)
     if guesses and not guesses[0].doubt and not typed.transpose:
-        plain = guesses[0].reading
-        own = set(sample.table.columns(plain.columns))
-        if plain.layout == reading.layout and own >= set(columns):
+        detected = guesses[0].reading
+        own = set(sample.table.columns(detected.columns))
+        if detected.layout == reading.layout and own >= set(columns):
             return
-        alike = LAYOUTS[str(plain.layout)].usage == layout.usage
+        alike = LAYOUTS[str(detected.layout)].usage == layout.usage
         if len(own) > 2 and own & set(columns) and not alike:
-            yield f"Without flags this reads as {plain.layout}. Is {reading.layout} meant?"
+            yield f"Without flags this reads as {detected.layout}. Is {reading.layout} meant?"
             return
 
-    numbered = offered or any(column.has(f"{words.ITEMS}|id|winner") for column in places)
+    numbered = was_suggested or any(column.has(f"{words.ITEMS}|id|winner") for column in places)
     odd = plausible.odd_names(names, may_be_numbers=numbered)
     if odd:
         yield f"The alternatives ({listing(list(names))}) look like {odd}. Check the flags."
@@ -93,5 +93,5 @@ def _on_strays(columns: list[Column]) -> Iterator[str]:
 
 def _agree(guess: Reading, typed: Reading) -> bool:
     """Return whether two sets of reading options have the same layout, columns and transpose."""
-    telling = ("layout", "columns", "transpose")
-    return guess.only(*telling) == typed.only(*telling)
+    compared_options = ("layout", "columns", "transpose")
+    return guess.only(*compared_options) == typed.only(*compared_options)
