@@ -57,7 +57,7 @@ def _excluded_names(given: str, ballots: Ballots) -> list[str]:
     found = [
         name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean(given))
     ]
-    # Excluding a no-vote marker such as "overvote" is not an error: reading already dropped it.
+    # Excluding a no-choice marker such as "overvote" is not an error: reading already dropped it.
     if not found and not is_marker(given):
         hint = suggest(given, ballots.names)
         raise at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")

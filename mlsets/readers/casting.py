@@ -1,6 +1,6 @@
 """This module builds `Ballots` from a table, once its layout and columns are known.
 
-It has the steps that all layouts share: counts, voters, no-vote markers, limits and report notes.
+It has the steps that all layouts share: counts, voters, no-choice markers, limits and report notes.
 """
 
 import re
@@ -105,7 +105,7 @@ def cast(loaded: Loaded, reading: Reading) -> Ballots:
 
 
 def _markers(entries: Entries, reading: Reading) -> list[str]:
-    """Return the parsed names that are no-vote markers, such as `overvote`, unless in --keep."""
+    """Return the parsed names that are no-choice markers, such as `overvote`, unless in --keep."""
     unkept = [name for name in entries.names if name not in reading.keep]
     return [name for name in unkept if is_marker(name, entries.has_gaps)]
 
@@ -143,7 +143,7 @@ def _is_only_in_the_last_row(cells: Cells, name: str) -> bool:
 def _without_repeats(cells: Cells, entries: Entries, markers: list[str]) -> Entries:
     """Return the entries with only the best position of a name that is repeated on a ballot.
 
-    A warning is added, unless only no-vote markers are repeated.
+    A warning is added, unless only no-choice markers are repeated.
     """
     names, owners, members = entries.names, entries.owners, entries.members
     first = np.zeros(len(members), bool)

@@ -9,7 +9,7 @@ _BLANKS = {
     *("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014"),
     *("--", "*", ".", "?", "nr", "not ranked", "unranked", "not rated", "not applicable"),
 }
-# No-vote markers: texts such as "overvote" or "no preference", which a form or a voting machine
+# No-choice markers: texts such as "overvote" or "no preference", which a form or a voting machine
 # writes in place of an alternative's name.
 _MARKER = re.compile(
     r"(over|under) ?vote[sd]?|skipped( rank\w*)?|exhausted|spoil(ed|t)|left blank|unmarked"
@@ -95,7 +95,7 @@ def _words(cell: str) -> str:
 
 @lru_cache(maxsize=1 << 18)
 def is_marker(cell: str, on_ballot: bool = True) -> bool:
-    """Return whether a cell is a no-vote marker, such as `overvote`, `skipped` or `(none)`.
+    """Return whether a cell is a no-choice marker, such as `overvote`, `skipped` or `(none)`.
 
     Ambiguous words such as `None` and `under` are markers on a ranked ballot. With
     `on_ballot=False`, as in a comparison, they are markers only if they are in brackets.

@@ -111,7 +111,7 @@ class Cells:
 
 
 def are_whole_numbers(names: Sequence[str]) -> bool:
-    """Return whether all names are integers (`317` or `317.0`), ignoring no-vote and tie words.
+    """Return whether all names are integers (`317` or `317.0`), ignoring no-choice and tie words.
 
     At least one name must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
     """

@@ -23,7 +23,7 @@ class Entries:
         rows, ballots, times: Table row rows[i] casts ballot ballots[i], times[i] times.
         turned: For comparisons with two sides: whether the second side won in rows[i].
         has_gaps: Whether names are written in ballot positions that a voter may leave unfilled.
-        literal: Whether all names are alternatives, even no-vote markers such as `skipped`.
+        literal: Whether all names are alternatives, even no-choice markers such as `skipped`.
         warnings: Warnings for the report.
         warned_of: The rows without a vote that those warnings already mention.
         unanswered: The names in the rows of an `ask` answer sheet that have no answer yet.

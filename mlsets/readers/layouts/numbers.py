@@ -80,7 +80,7 @@ def _mark_shown(text: str) -> str:
 
 
 def is_unknown_word(text: str) -> bool:
-    """Return whether a cell is not a number, a missing value such as `NA`, or a no-vote marker."""
+    """Return whether a cell is neither a number, a missing value (`NA`) nor a no-choice marker."""
     return number(text) is None and not is_blank(text) and not is_marker(text)
 
 

@@ -88,7 +88,7 @@ def _is_ranking(ranks: list[float]) -> bool:
 
 
 def share_with_repeats(votes: Iterable[Sequence[str]]) -> float:
-    """Return the fraction of votes that list a name twice, ignoring blanks and no-vote markers."""
+    """Return the fraction of votes that repeat a name, ignoring blanks and no-choice markers."""
     names = [[name for name in vote if not is_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
 

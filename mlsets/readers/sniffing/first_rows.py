@@ -63,7 +63,7 @@ class FirstRows:
         """Return row i's cells that are above numeric columns, as two lists: (words, numbers).
 
         Above plain numbers such as 1, 2 and 3, even `25%` and `No. 2` count as words. Blanks,
-        no-vote markers, `tie` and `draw` are in neither list.
+        no-choice markers, `tie` and `draw` are in neither list.
         """
         numeric, names, numbers = self.numeric_below(i), list[str](), list[str]()
         for j, cell in enumerate(self.rows[i]):

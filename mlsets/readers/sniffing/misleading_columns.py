@@ -77,8 +77,8 @@ def _on_bookkeeping(sample: Sample, reading: Reading, used: Sequence[Column]) ->
     """Yield a warning if administrative columns such as `precinct` were read as alternatives."""
     meant = {*reading.keep, *reading.exclude}
     others = [c for c in used if c.title in meant or not _has_title(c, _BOOKKEEPING)]
-    # A column titled with a no-vote marker such as `undervote` was already dropped, so it needs no
-    # warning.
+    # A column titled with a no-choice marker such as `undervote` was already dropped, so it needs
+    # no warning.
     strays = [c for c in used if c not in others and not is_marker(c.title)]
     if strays and len(others) > 1:
         without = replace(reading, columns=sample.spelt(*others))
