@@ -1,1 +1,1 @@
-"""The algorithms: arrays in, arrays out. Those with loops are compiled."""
+"""The numerical algorithms, which take and return arrays. Numba compiles their loops."""

@@ -1,7 +1,8 @@
-"""Compare picks with the truth. Each kernel returns a number for each trial and k.
+"""Kernels that compare picks with the true order. Each returns an array of shape (trials, len(ks)).
 
-The pick for the j-th k in trial t is picks[t, j, :ks[j]], and the ks rise. If `picks` has just one
-row for all k, each k carries on from the one before.
+In trial t, the pick for the j-th value of k is picks[t, j, :ks[j]], and `ks` is increasing. If
+`picks` has only one row per trial, every pick is a prefix of that row, so the kernels continue
+from the result for the previous k. place[t, a] is the true place of alternative a, counted from 0.
 """
 
 import numpy as np
@@ -9,14 +10,19 @@ import numpy as np
 from mlsets.arrays import Ints
 from mlsets.solvers.compiling.jit import inner, kernel, set_size, unsigned
 
-# Up to this m, `wrong_pairs` is the quicker of the two. Its places must also fit in 16 bits.
+# Up to this number of alternatives, `wrong_pairs` is faster than `wrong_pairs_of_many`.
+# `wrong_pairs` stores places as 16-bit integers, so this limit must stay below 2^15.
 FEW = 200
+# The number of bits that are used in each word of the bit set in `wrong_pairs_of_many`.
 WORD = 32
 
 
 @inner
 def row_and_start(picks: Ints, ks: Ints, j: int) -> tuple[np.uint64, int]:
-    """The row of `picks` for the j-th k, and how much of it has been read for smaller k."""
+    """Return the row of `picks` for the j-th k, and the index at which to start reading that row.
+
+    The index is 0, unless all k share one row. Then the first ks[j - 1] entries were already read.
+    """
     if j > 0 and picks.shape[1] == 1:
         return unsigned(0), ks[j - 1]
     return unsigned(j), 0
@@ -24,7 +30,7 @@ def row_and_start(picks: Ints, ks: Ints, j: int) -> tuple[np.uint64, int]:
 
 @kernel
 def lowest(picks: Ints, value: Ints, ks: Ints) -> Ints:
-    """The lowest value[t, a] of any alternative a in the pick."""
+    """Return, for each trial t and each k, the minimum of value[t, a] over the picked a."""
     out, least = np.empty((len(picks), len(ks)), np.int64), 0
     for t in range(len(picks)):
         for j, k in enumerate(ks):
@@ -39,7 +45,7 @@ def lowest(picks: Ints, value: Ints, ks: Ints) -> Ints:
 
 @kernel
 def are_prefixes(picks: Ints, truth: Ints, ks: Ints) -> np.ndarray:
-    """Whether the pick is the first k of truth[t], in that order."""
+    """Return, for each trial and k, whether the pick equals the true top k, in the same order."""
     out, same = np.empty((len(picks), len(ks)), np.bool_), True
     for t in range(len(picks)):
         for j, k in enumerate(ks):
@@ -53,7 +59,7 @@ def are_prefixes(picks: Ints, truth: Ints, ks: Ints) -> np.ndarray:
 
 @kernel
 def in_the_top(picks: Ints, place: Ints, ks: Ints) -> Ints:
-    """How many of the pick have a true place[t, a] below k."""
+    """Return, for each trial and k, how many of the picked alternatives are in the true top k."""
     out = np.empty((len(picks), len(ks)), np.int64)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
@@ -66,12 +72,15 @@ def in_the_top(picks: Ints, place: Ints, ks: Ints) -> Ints:
 
 @kernel
 def wrong_pairs(picks: Ints, place: Ints, ks: Ints) -> Ints:
-    """How often a picked alternative stands before a better one, which may be outside the pick.
+    """Return, for each trial and k, the number of pairs that the ordered pick ranks wrongly.
 
-    An alternative has place[t, a] better ones, and stands before those that were not picked sooner.
+    A picked alternative a is ranked above all alternatives that were not picked before it. There
+    are place[t, a] truly better alternatives, so a adds that many wrong pairs, minus the number of
+    better alternatives that were picked before it. This takes O(k^2) steps.
     """
     out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
-    sooner = np.empty(place.shape[1], np.int16)  # The true places of the picks so far.
+    # `sooner` stores the true places of the alternatives that have been picked so far.
+    sooner = np.empty(place.shape[1], np.int16)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
             row, start = row_and_start(picks, ks, j)
@@ -89,10 +98,11 @@ def wrong_pairs(picks: Ints, place: Ints, ks: Ints) -> Ints:
 
 @kernel
 def wrong_pairs_of_many(picks: Ints, place: Ints, ks: Ints) -> Ints:
-    """`wrong_pairs` in k log m steps.
+    """Return the same counts of wrongly ranked pairs as `wrong_pairs`, in O(k log m) steps.
 
-    The true places of the picks so far are the bits of `words`. Those below a place are counted
-    within its own word, and for the words before it in a Fenwick tree.
+    The true places of the alternatives picked so far are stored in a bit set, `words`. To count
+    the stored places below a given place, the bits in that place's word are counted directly, and
+    a Fenwick tree gives the total for the earlier words.
     """
     out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
     count = place.shape[1] // WORD + 1
@@ -116,6 +126,7 @@ def wrong_pairs_of_many(picks: Ints, place: Ints, ks: Ints) -> Ints:
 
 @inner
 def _sum_before(tree: Ints, i: int) -> int:
+    """Return the sum of the first i counts in a Fenwick tree."""
     total = 0
     while i > 0:
         total += tree[unsigned(i)]
@@ -125,6 +136,7 @@ def _sum_before(tree: Ints, i: int) -> int:
 
 @inner
 def _count_in(tree: Ints, i: int) -> None:
+    """Add 1 to the count with index i, counted from 0, in a Fenwick tree."""
     i += 1
     while i < len(tree):
         tree[unsigned(i)] += 1

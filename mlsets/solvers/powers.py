@@ -1,4 +1,7 @@
-"""gamma^d as the product of two table entries, which is several times faster than exp."""
+"""Fast integer powers of gamma = (1 - p) / p, from a lookup table.
+
+gamma^d is computed as the product of two table entries, which is several times faster than exp.
+"""
 
 import math
 
@@ -7,13 +10,19 @@ import numpy as np
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 
-# Smaller weights change no sum that they enter, and arithmetic near underflow is slow.
+# A power of gamma whose logarithm is below this value is stored as 0. Such a small weight would not
+# change any sum that it is added to, and arithmetic near underflow is slow.
 NEGLIGIBLE = -345.0
 
 
 @kernel
 def powers(margin: Ints, log_gamma: float) -> Floats:
-    """Rows for the low and the high bits of any d that moving one alternative can cost."""
+    """Return the lookup table from which `gamma_to` computes gamma^d.
+
+    The table has shape (2, size), with table[0, i] = gamma^i and table[1, i] = gamma^(i * size).
+    `size` is a power of two, large enough for any change d in the distance from the votes that
+    moving one alternative within a ranking can cause.
+    """
     most, size = 0, 1
     for a in range(len(margin)):
         for b in range(len(margin)):
@@ -30,5 +39,6 @@ def powers(margin: Ints, log_gamma: float) -> Floats:
 
 @inner
 def gamma_to(table: Floats, d: int) -> float:
+    """Return gamma^d, using the table from `powers`. The low and high bits of d index its rows."""
     size = table.shape[1]
     return table[0, unsigned(d & (size - 1))] * table[1, unsigned(d >> trailing_zeros(size))]

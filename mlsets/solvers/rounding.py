@@ -1,16 +1,20 @@
-"""Tell equal values from unequal ones, where rounding has had a say."""
+"""Ranking of floating-point values, in which values that differ only by rounding are tied."""
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 
-# Log probabilities this close, relative to 1 + their size, are tied. Rounding moves
-# them by about 1e-15, and must not decide between symmetric alternatives.
+# Two log probabilities are tied if they differ by at most this tolerance times (1 + their size).
+# Rounding errors are about 1e-15, and must not decide between symmetric alternatives.
 TIE = 1e-12
 
 
 def levels(values: Floats, tie: float = TIE) -> Ints:
-    """Whole scores in the order of the values in each row, equal where only rounding differs."""
+    """Return the dense rank of each value within its row, where the lowest value has rank 0.
+
+    Values that are adjacent in sorted order share a rank if they differ by at most
+    tie * (1 + |the higher value|). For example, [0.3, 0.1 + 0.2, 0.1] gives [1, 1, 0].
+    """
     rows, order = np.arange(len(values))[:, None], values.argsort(axis=1)
     rising = values[rows, order]
     lower, higher = rising[:, :-1], rising[:, 1:]

@@ -1,22 +1,29 @@
-"""The small loops that count votes, rank scores and add them up, where NumPy would be slower."""
+"""Small kernels that count votes, sort by score and sum scores faster than NumPy would."""
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import kernel, unsigned
 
-# Up to this m, counting those ahead of each alternative is quicker than sorting.
+# Up to this number of alternatives, it is faster to find each alternative's place by counting the
+# alternatives with higher scores than by sorting.
 MAX_COUNTED_M = 48
 
 
 @kernel
 def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
-    """picks[t, j] lists the alternatives by falling scores[t, j], ties as in precedence[t]."""
+    """Fill picks[t, j] with all alternatives, in order of decreasing scores[t, j].
+
+    Ties follow the tie-breaking order precedence[t]. An alternative's place is found by counting
+    the alternatives that rank above it, so m must be at most `MAX_COUNTED_M`.
+    """
     trials, rows, m = picks.shape
     keys = np.empty(m, np.int64)
     for t in range(trials):
         for j in range(rows):
-            for i in range(m):  # The score, and among equal scores the precedence.
+            # Each sort key combines the score with the position in the tie-breaking order, so no
+            # two keys are equal.
+            for i in range(m):
                 keys[i] = scores[t, j, unsigned(precedence[t, i])] * MAX_COUNTED_M - i
             for i in range(m):
                 ahead = 0
@@ -27,7 +34,10 @@ def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
 
 @kernel
 def approvals(places: Ints, ks: Ints) -> Ints:
-    """out[t, j, a] is the number of voters with a among their first ks[j], which must rise."""
+    """Return k-approval scores: entry [t, j, a] counts the voters with a in their top ks[j].
+
+    places[t, a, i] counts the voters who put a at place i in trial t. `ks` must be increasing.
+    """
     trials, m, _ = places.shape
     out = np.empty((trials, len(ks), m), np.int64)
     for t in range(trials):
@@ -43,7 +53,11 @@ def approvals(places: Ints, ks: Ints) -> Ints:
 
 @kernel
 def add_records(seen: Ints, ahead: Ints, top: int, records: Ints) -> None:
-    """Add to records[t, a] the wins and losses of a. Places from `top` on are tied last."""
+    """Add each alternative's pairwise wins to records[t, a, 0], and its losses to records[t, a, 1].
+
+    In trial t, voter v ranked ahead[t, v, i] alternatives strictly above the alternative
+    seen[t, v, i]. All alternatives below a voter's first `top` places are tied for last.
+    """
     length = seen.shape[2]
     for t in range(len(seen)):
         members, places, own = seen[t].ravel(), ahead[t].ravel(), records[t]
@@ -55,7 +69,12 @@ def add_records(seen: Ints, ahead: Ints, top: int, records: Ints) -> None:
 
 @kernel
 def add_depths(seen: Ints, ahead: Ints, top: int, depth_of_place: Ints, counts: Ints) -> None:
-    """Add 1 to counts[t, j, a] for each reported place of a at depth j, if there is such a j."""
+    """Count how often each alternative is ranked in each band of places, adding to `counts`.
+
+    A voter who ranks alternative a at place r adds 1 to counts[t, depth_of_place[r], a]. Places
+    from `top` on, which are not reported, and places beyond the last band are ignored. `seen` and
+    `ahead` are as in `add_records`.
+    """
     trials, voters, length = seen.shape
     for t in range(trials):
         for v in range(voters):
@@ -67,7 +86,7 @@ def add_depths(seen: Ints, ahead: Ints, top: int, depth_of_place: Ints, counts: 
 
 @kernel
 def renamed(values: Ints, names: Ints) -> Ints:
-    """The array that has values[t, i] at [t, names[t, i]]."""
+    """Return `values` with each row permuted, so that values[t, i] moves to [t, names[t, i]]."""
     out = np.empty(names.shape, np.int64)
     for t in range(len(names)):
         for i in range(names.shape[1]):
@@ -77,7 +96,10 @@ def renamed(values: Ints, names: Ints) -> Ints:
 
 @kernel
 def worst_margins(margin: Ints) -> Ints:
-    """Each alternative's smallest margin over another; 0 if there is no other."""
+    """Return each alternative's smallest margin over any other, which is its maximin score.
+
+    The result has shape (trials, m). It is 0 if there is only one alternative.
+    """
     trials, m, _ = margin.shape
     out = np.empty((trials, m), np.int64)
     for t in range(trials):
@@ -92,9 +114,11 @@ def worst_margins(margin: Ints) -> Ints:
 
 @kernel
 def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
-    """Add to the four `Totals.sums` strictly one trial after another.
+    """Add a batch of scores, of shape (trials, rules, ks), to the running sums in `sums`.
 
-    Rounding is then the same wherever the batches were cut.
+    The four sums are those of `Totals.sums`: of the score, of its square, of the difference from
+    the baseline rule's score, and of the square of that difference. Trials are added strictly in
+    order, so rounding does not depend on how the trials were divided into batches.
     """
     for t in range(len(scores)):
         for rule in range(scores.shape[1]):
@@ -109,7 +133,11 @@ def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
 
 @kernel
 def add_shifted_scores(scores: Floats, baseline: int, shifted: Floats) -> None:
-    """Add to `Totals.shifted` as `add_scores` adds to the sums. A score of NaN is skipped."""
+    """Add a batch of scores to the shifted running sums, `Totals.shifted`, skipping NaN scores.
+
+    This works like `add_scores`, but first subtracts shifted[4] from each score and shifted[5] from
+    each difference, which preserves the precision of small variances.
+    """
     for t in range(len(scores)):
         for rule in range(scores.shape[1]):
             for j in range(scores.shape[2]):
@@ -133,7 +161,11 @@ def add_ballots(
     wins: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    """Add ballot chosen[i], counts[i] times over. The arrays are those of `Ballots`."""
+    """Add counts[i] copies of ballot number chosen[i] to the wins matrix and the place counts.
+
+    `starts`, `members` and `ahead` are the arrays of a `Ballots` object. places[a, r] counts the
+    ballots that rank exactly r alternatives strictly above a.
+    """
     for i, ballot in enumerate(chosen):
         start = starts[ballot]
         for entry in range(start, starts[ballot + 1]):

@@ -1,22 +1,26 @@
-"""Stable sorting in linear time, for long rows of random keys or of small whole scores."""
+"""Stable sorting in linear time, for long rows of random keys or of small integer scores."""
 
 import numpy as np
 
 from mlsets.arrays import Ints, Keys
 from mlsets.solvers.compiling.jit import kernel, unsigned
 
-# Shorter rows are left to NumPy, which spares compiling for them.
+# Rows shorter than this are sorted by NumPy, which avoids compiling a kernel for them.
 LONG = 64
 
 
 def order_of_random(keys: Keys) -> Ints:
-    """The stable argsort of each row, whose keys are spread evenly over all 64 bits."""
+    """Return the stable argsort of each row of `keys`, which are uniform random 64-bit integers."""
     return _by_buckets(keys) if keys.shape[1] >= LONG else np.argsort(keys, kind="stable")
 
 
 @kernel
 def _by_buckets(keys: Keys) -> Ints:
-    """Sort by the leading bits, which leaves so few keys in each bucket that insertion ends it."""
+    """Return the stable argsort of each row of random keys, using bucket sort.
+
+    The keys are put into buckets by their leading bits. Each bucket gets so few keys that one
+    insertion sort then finishes the row in expected linear time.
+    """
     trials, m = keys.shape
     buckets, shift = 1, 64
     while buckets < 2 * m:
@@ -43,9 +47,10 @@ def _by_buckets(keys: Keys) -> Ints:
 
 @kernel
 def rank_by_tally(scores: Ints, highest: int, spread: int, precedence: Ints) -> Ints:
-    """out[t, j] lists the alternatives by falling scores[t, j], ties as in precedence[t].
+    """Return the alternatives in order of decreasing scores[t, j], using counting sort.
 
-    No score may be above `highest`, or more than `spread` below it. This is counting sort.
+    The result has the shape of `scores`. Ties follow the tie-breaking order precedence[t]. Every
+    score must lie between `highest - spread` and `highest`.
     """
     trials, rows, m = scores.shape
     out, starts = np.empty((trials, rows, m), np.int64), np.empty(spread + 2, np.uint32)

@@ -1,20 +1,26 @@
-"""The stationary law of the random walk of rank centrality (Negahban, Oh and Shah)."""
+"""Rank centrality (Negahban, Oh and Shah): the stationary distribution of a random walk.
+
+The walk moves between the alternatives, mostly from the loser of a comparison to its winner.
+"""
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
-# The rate that every pair has besides, so that the law is unique even if some never met.
+# This rate is added to the random walk's transition rate between every two alternatives, so that
+# the stationary distribution is unique even if some alternatives were never compared.
 LEAK = 1e-9
 
 
 @kernel
 def stationary_laws(wins: Ints, smoothing: float, leak: float) -> Floats:
-    """By trial, a multiple of the stationary law.
+    """Return the unnormalised stationary distribution of the rank centrality walk in each trial.
 
-    The walk goes from a to b at the rate `leak`. If they met, it gains the rate
-    (wins[b, a] + smoothing) / (their meetings + 2 smoothing).
+    The result has shape (trials, m). The walk moves from a to b at the rate `leak`. If a and b were
+    compared, this is added to the rate:
+
+        (wins[b, a] + smoothing) / (wins[a, b] + wins[b, a] + 2 smoothing)
     """
     trials, m, _ = wins.shape
     laws, rates = np.empty((trials, m)), np.zeros((m, m))
@@ -31,15 +37,18 @@ def stationary_laws(wins: Ints, smoothing: float, leak: float) -> Floats:
 
 @inner
 def _solve(rates: Floats, law: Floats) -> None:
-    """Grassmann, Taksar and Heyman's elimination, which uses up the rates and ignores the diagonal.
+    """Fill `law` with the unnormalised stationary distribution of a chain with these rates.
 
-    The last state is removed, and each step into it goes straight on to where it would have led:
+    This is the elimination algorithm of Grassmann, Taksar and Heyman. It overwrites `rates` and
+    ignores the diagonal. The last state is repeatedly removed, and each transition into that state
+    is redirected to the states that would follow it:
 
         rates[a, b] += rates[a, last] * rates[last, b] / (the sum of rates[last, c] over c < last)
 
     Nothing is subtracted, so each entry keeps nearly all its digits, however weakly the states are
-    linked. A general solver would lose nine to the leak, and its rounding would then decide ties.
-    States go two at a time, which halves the passes over the matrix.
+    linked. A general linear solver would lose nine digits because `LEAK` is so small, and its
+    rounding errors would then decide ties. States are removed two at a time, which halves the
+    number of passes over the matrix.
     """
     m = len(law)
     from_last, from_second = np.empty(m), np.empty(m)
@@ -66,7 +75,10 @@ def _solve(rates: Floats, law: Floats) -> None:
 
 @inner
 def _mean_stay(rates: Floats, state: int, onward: Floats) -> float:
-    """1 over the sum of the state's rates to the states before it, which go into `onward`."""
+    """Return a state's mean holding time: 1 / (the sum of its rates to lower-numbered states).
+
+    Those rates are also copied into `onward`. For state 0, the result is 0.
+    """
     leaving = 0.0
     for b in range(unsigned(state)):
         onward[b] = rates[state, b]
