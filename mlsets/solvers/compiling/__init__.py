@@ -1,1 +1,1 @@
-"""The glue to Numba: how kernels are compiled and cached."""
+"""The interface to Numba, which compiles the kernels and caches their machine code."""

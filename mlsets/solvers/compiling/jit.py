@@ -1,4 +1,7 @@
-"""How kernels are compiled: once, cached on disk, and free of the GIL."""
+"""Decorators that compile functions with Numba, and bit operations for use in compiled code.
+
+A kernel is compiled on its first call, is cached on disk, and releases the GIL while it runs.
+"""
 
 import inspect
 import warnings
@@ -16,26 +19,28 @@ from mlsets.solvers.compiling.source_digest import source_digest
 
 F = TypeVar("F", bound=Callable[..., object])
 
-# Indexing with an unsigned number spares Numba's test for negative indices, which
-# would keep loops from vectorising.
+# Indexing an array with an unsigned integer avoids Numba's check for negative indices, which would
+# prevent loops from being vectorised.
 unsigned = np.uint64
 
-# With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, where a debugger can follow them.
+# With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, so a debugger can step through them.
 COMPILED = not numba.config.DISABLE_JIT
 
 _OPTIONS = {"error_model": "numpy", **numba_extras.lean_options()}
 
 
 def kernel(function: F) -> F:
-    """Compile `function` on its first call."""
+    """Return a version of `function` that Numba compiles on its first call and caches on disk."""
     if not COMPILED:
-        return np.errstate(all="ignore")(function)  # As compiled code does, such as on overflow.
-    # Numba names its cache files after the function. With the digest in that name, a change to
-    # any code that the kernel can call leads to a new file.
+        # Compiled code does not warn about overflow and the like, so plain Python should not.
+        return np.errstate(all="ignore")(function)
+    # Numba names its cache files after the function. Adding a digest of the source code to that
+    # name makes a change to any code that the kernel can call lead to a new cache file.
     function.__qualname__ += f"_{source_digest(Path(inspect.getfile(function)))}"
     try:
         compiled = numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # With no writable folder, each process compiles anew.
+    except RuntimeError:
+        # Numba found no writable cache folder, so each process has to compile the kernel again.
         return cast(F, numba.njit(nogil=True, **_OPTIONS)(function))
     numba_extras.use_checked_files(compiled, _not_saved)
     numba_extras.load_without_the_compiler(compiled)
@@ -43,12 +48,15 @@ def kernel(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Like `kernel`, for what only kernels call. With no way in from Python, it compiles sooner."""
+    """Mark `function` as a helper that Numba compiles only for calls from other compiled code.
+
+    Unlike a `kernel`, the helper needs no wrapper for calls from Python, so it compiles faster.
+    """
     return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def _trailing_zeros(_typing: Any, number: Any) -> Any:
-    """The position of the lowest set bit, as one instruction."""
+    """Define the Numba intrinsic that returns the position of an integer's lowest set bit."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], ir.IntType(1)(0))
@@ -66,7 +74,7 @@ trailing_zeros: Callable[[int], int] = (
 
 
 def _set_size(_typing: Any, mask: Any) -> Any:
-    """The number of set bits, as one instruction."""
+    """Define the Numba intrinsic that returns the number of set bits in an integer."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
@@ -78,12 +86,14 @@ set_size: Callable[[int], int] = intrinsic(_set_size) if COMPILED else int.bit_c
 
 
 def _not_saved(error: OSError) -> None:
+    """Warn that compiled code could not be written to the cache."""
     warnings.warn(
         f"Compiled code cannot be saved ({error.strerror}). {notice.CACHE_HINT}", stacklevel=1
     )
 
 
 def _tell_of(compiled: Any) -> None:
+    """Report that Numba is about to compile a function, if the function belongs to mlsets."""
     if compiled.py_func.__module__.startswith("mlsets."):
         notice.report_compilation(cached=bool(compiled.stats.cache_path))
 

@@ -1,7 +1,8 @@
-"""All that mlsets uses of Numba beyond its public API.
+"""Every use that mlsets makes of Numba's private API is in this module.
 
-Each is a nicety. If Numba renames something here, kernels still compile and run: more
-slowly, without a notice, or with Numba's own cache files.
+All of these features are optional. If a new version of Numba renames something used here, kernels
+still compile and run. At worst they are slower, print no notice about compiling, or use Numba's
+own cache files.
 """
 
 import hashlib
@@ -16,12 +17,13 @@ from typing import Any
 
 import numba
 
+# The exceptions that are raised if a new version of Numba has changed a private name or signature.
 _RENAMED = (ImportError, AttributeError, TypeError)
 _CHECKSUM_BYTES = 32
 
 
 def lean_options() -> dict[str, bool]:
-    """Options that leave out a wrapper for C, which takes time to compile."""
+    """Return Numba options that save compile time by omitting the unused wrapper for C callers."""
     with suppress(*_RENAMED):
         from numba.core.cpu import CPUTargetOptions
 
@@ -31,7 +33,7 @@ def lean_options() -> dict[str, bool]:
 
 
 def on_compiling(call: Callable[[Any], None]) -> None:
-    """From now on, `call` gets each function that Numba is about to compile."""
+    """Register `call` to be called with each function that Numba is about to compile."""
     with suppress(*_RENAMED):
         from numba.core import event
 
@@ -47,9 +49,10 @@ def on_compiling(call: Callable[[Any], None]) -> None:
 
 
 def on_compiler_use(call: Callable[[int], None]) -> None:
-    """From now on, a thread calls `call(1)` before it waits for the compiler, and `call(-1)` after.
+    """Register `call` to be told when a thread starts and stops using Numba's compiler lock.
 
-    That includes the time in which another thread has the compiler.
+    The thread calls `call(1)` before it asks for the lock, and `call(-1)` when it releases the
+    lock. The interval therefore includes any time spent waiting while another thread compiles.
     """
     with suppress(*_RENAMED):
         from numba.core import event
@@ -65,9 +68,10 @@ def on_compiler_use(call: Callable[[int], None]) -> None:
 
 
 def load_without_the_compiler(compiled: Any) -> None:
-    """Let a kernel come from its cache with only Numba's runtime started.
+    """Make a kernel load from its cache with only Numba's runtime initialised.
 
-    Numba would first import all that it can compile, which is a quarter of a short run.
+    By default, Numba first imports its implementations of everything that it can compile, which
+    takes a quarter of the time of a short run.
     """
     with suppress(*_RENAMED):
         from numba.core.runtime import rtsys
@@ -82,7 +86,7 @@ def load_without_the_compiler(compiled: Any) -> None:
 
 
 def use_checked_files(compiled: Any, on_failure: Callable[[OSError], None]) -> None:
-    """Replace the files of a kernel's cache by `_CheckedFiles`."""
+    """Make a kernel store its cached code with `_CheckedFiles`, instead of Numba's own files."""
     with suppress(*_RENAMED):
         from numba.core.serialize import dumps
 
@@ -91,10 +95,11 @@ def use_checked_files(compiled: Any, on_failure: Callable[[OSError], None]) -> N
 
 
 class _CheckedFiles:
-    """A file for each key, named after it and headed by a checksum.
+    """A store for one kernel's compiled code, with a checksummed file for each cache key.
 
-    Numba numbers its files, so two processes that compile at once for different CPUs or
-    types can take the same number. And it trusts a damaged file.
+    Each file is named after a hash of its key. Numba's own store numbers its files instead, so two
+    processes that compile at the same time for different CPUs or types can choose the same number.
+    Numba's store also loads a damaged file without checking it.
     """
 
     def __init__(
@@ -103,7 +108,7 @@ class _CheckedFiles:
         self.stem, self.dumps, self.on_failure = stem, dumps, on_failure
 
     def path(self, key: object) -> Path:
-        """Numba's key holds the types of the arguments, the CPU and the bytecode."""
+        """Return the file for a Numba cache key, which covers argument types, CPU and bytecode."""
         identity = hashlib.sha256(f"{sys.version} {numba.__version__} {key!r}".encode())
         return Path(f"{self.stem}-{identity.hexdigest()[:16]}.nbc")
 
@@ -126,4 +131,4 @@ class _CheckedFiles:
                 draft.unlink()
 
     def flush(self) -> None:
-        """Nothing goes stale, as the stem holds a digest of the sources."""
+        """Do nothing. Cache files never go stale, because their names contain a source digest."""

@@ -1,6 +1,6 @@
-"""Sixteen single-precision numbers as one value, for kernels that LLVM would not vectorise.
+"""A SIMD vector of sixteen float32 numbers, for kernels that LLVM would not vectorise by itself.
 
-LLVM splits such a value over as many registers as the processor needs.
+LLVM splits each vector over as many registers as the processor needs.
 """
 
 from typing import Any
@@ -28,12 +28,16 @@ _VECTOR = _Vector()
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit code for the address of table[row], where `arguments` starts with table and row."""
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.gep(builder.bitcast(table.data, _IR.as_pointer()), [arguments[1]])
 
 
 def _load(_typing: Any, table: Any, _row: Any) -> Any:
-    """table[row], of a contiguous float32 table that is WIDTH wide."""
+    """Define the Numba intrinsic that loads table[row] as a vector.
+
+    The table must be a contiguous float32 array with `WIDTH` columns.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
@@ -42,7 +46,7 @@ def _load(_typing: Any, table: Any, _row: Any) -> Any:
 
 
 def _store(_typing: Any, table: Any, _row: Any, _vector: Any) -> Any:
-    """table[row] = vector."""
+    """Define the Numba intrinsic that stores a vector in table[row]."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
@@ -51,7 +55,7 @@ def _store(_typing: Any, table: Any, _row: Any, _vector: Any) -> Any:
 
 
 def _splat(_typing: Any, _number: Any) -> Any:
-    """The same number in every place."""
+    """Define the Numba intrinsic that returns a vector with the same number in every element."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         first = builder.insert_element(_IR(None), arguments[0], ir.IntType(32)(0))
@@ -61,9 +65,12 @@ def _splat(_typing: Any, _number: Any) -> Any:
 
 
 def _operation(name: str) -> Any:
+    """Return a Numba intrinsic that applies an LLVM instruction, such as "fadd", to two vectors."""
+
     def typed(_typing: Any, _one: Any, _other: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, name)(*arguments, flags=["contract"])  # May be fused.
+            # The "contract" flag lets LLVM fuse a multiplication with an addition.
+            return getattr(builder, name)(*arguments, flags=["contract"])
 
         return _VECTOR(_VECTOR, _VECTOR), emit
 
