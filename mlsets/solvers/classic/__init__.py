@@ -1,1 +1,1 @@
-"""The classic rules of voting theory. Each kernel elects one winner in every trial of a batch."""
+"""Kernels for the classic voting rules. Each kernel elects one winner in every trial of a batch."""

@@ -1,11 +1,16 @@
-"""The classic rules that read the ballots. `standing` and the result are as in `by_margins`.
+"""Kernels for the classic rules that need whole ballots: runoff rules, Coombs and Bucklin.
 
-In trial t, counts[t, v] voters rank as members[t, v] does, best first, with ahead[t, v, i] strictly
-above the i-th. If no ballot has a tie, `ahead` may be empty. Alternatives that are tied on a ballot
-share the places that they cover equally.
+standing[t] lists the alternatives that may be elected in trial t, in tie-breaking order. Each
+kernel returns the winner of each trial. During an election, left[:size] lists the alternatives that
+have not been eliminated, and `is_left` is a mask of the same alternatives.
 
-A short ballot is filled up with the number m, which stands for nobody and is never dropped. So a
-ballot that is exhausted counts for m, and arrays by alternative have m + 1 entries.
+In trial t, counts[t, v] voters cast ballot v. members[t, v] lists that ballot's alternatives, best
+first, and ahead[t, v, i] is the number that it ranks strictly above its i-th entry. If no ballot
+has a tie, `ahead` may be empty. Tied alternatives share equally the places that they cover.
+
+A short ballot is padded with the number m, a dummy alternative that is never eliminated. An
+exhausted ballot therefore counts as a vote for m, and arrays indexed by alternative have m + 1
+entries.
 """
 
 import numpy as np
@@ -13,8 +18,10 @@ import numpy as np
 from mlsets.arrays import Floats, Ints, SmallInts
 from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
-# Shares of votes are fractions. Totals that are closer than this part of all votes are tied.
+# Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
+# no more than this fraction of the number of voters.
 TIE = 1e-13
+# The step by which the index moves when a ballot is read from its first or from its last entry.
 FROM_THE_TOP, FROM_THE_BOTTOM = 1, -1
 
 
@@ -22,7 +29,10 @@ FROM_THE_TOP, FROM_THE_BOTTOM = 1, -1
 def prepare(
     counts: Floats, standing: Ints, t: int, left: Ints, is_left: np.ndarray
 ) -> tuple[float, float]:
-    """List and mark those standing. Return the number of voters, and the gap of a tie."""
+    """Start the election of trial t by filling `left` and `is_left` with the eligible alternatives.
+
+    Return the number of voters, and the tolerance within which two vote totals are tied.
+    """
     is_left.fill(False)
     is_left[-1] = True
     for i in range(standing.shape[1]):
@@ -38,7 +48,10 @@ def prepare(
 def tied_group(
     members: SmallInts, ahead: SmallInts, t: int, v: int, i: int, step: int, is_left: np.ndarray
 ) -> tuple[int, int]:
-    """Going from entry i of a ballot: where its tied group ends, and how many in it are left."""
+    """Scan the group of tied alternatives that starts at entry i of ballot v, moving by `step`.
+
+    Return the index just past the group, and the number of its members that are not eliminated.
+    """
     end, sharers = i, 0
     while 0 <= end < members.shape[2] and ahead[t, v, end] == ahead[t, v, i]:
         sharers += is_left[members[t, v, end]]
@@ -57,9 +70,11 @@ def count_ends(
     reached: Ints,
     votes: Floats,
 ) -> None:
-    """Set votes[a] to how often a comes first of those left, reading the ballots by `step`.
+    """Set votes[a] to the number of first places, or last places, of each remaining alternative a.
 
-    reached[v] is where to begin on ballot v. It is moved past those who are gone.
+    First places are counted if `step` is `FROM_THE_TOP`, and last places if it is
+    `FROM_THE_BOTTOM`. reached[v] is the index at which to start reading ballot v, and is advanced
+    past eliminated alternatives.
     """
     for a in range(len(votes)):
         votes[a] = 0.0
@@ -89,10 +104,11 @@ def pass_on(
     votes: Floats,
     freed: Ints,
 ) -> None:
-    """Bring what `count_ends` set up to date, once one more is gone, for ballots without ties.
+    """Transfer the ballots of the alternative just eliminated to their next remaining alternative.
 
-    Only that one's ballots move. They are first listed in `freed`, which takes no branch: the
-    processor could not foresee one, and would spend most of the time on its wrong guesses.
+    This updates the `votes` and `reached` of `count_ends`, and works only for ballots without ties.
+    The ballots to transfer are first collected in `freed` by branch-free code. A branch would be
+    unpredictable, and mispredictions would take most of the running time.
     """
     size = 0
     for v in range(len(reached)):
@@ -101,7 +117,8 @@ def pass_on(
     for j in range(size):
         ballot = unsigned(freed[j])
         i = reached[ballot] + step
-        # One more step is often enough, so it too is taken without a branch.
+        # One more step along the ballot often reaches a remaining alternative, so that step is
+        # also taken without a branch.
         i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
         while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
             i += step
@@ -111,7 +128,7 @@ def pass_on(
 
 @inner
 def highest(votes: Floats, sign: float, left: Ints, size: int) -> float:
-    """The highest sign * votes of anyone in left[:size]."""
+    """Return the maximum of sign * votes[a] over the remaining alternatives a in left[:size]."""
     most = -np.inf
     for i in range(size):
         most = max(most, sign * votes[unsigned(left[i])])
@@ -120,13 +137,16 @@ def highest(votes: Floats, sign: float, left: Ints, size: int) -> float:
 
 @inner
 def has_majority(firsts: Floats, left: Ints, size: int, total: float, tie: float) -> bool:
-    """Whether one in left[:size] is first on over half of the ballots that are not exhausted."""
+    """Return whether a remaining alternative is first on more than half of the active ballots.
+
+    A ballot is active, or not exhausted, if it lists at least one remaining alternative.
+    """
     return highest(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
 
 
 @inner
 def leader(votes: Floats, left: Ints, size: int, tie: float) -> int:
-    """The one with the most votes in left[:size]. A tie goes to the first."""
+    """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
     most, best = highest(votes, 1.0, left, size), 0
     for i in range(size - 1, -1, -1):
         best = i if votes[unsigned(left[unsigned(i)])] >= most - tie else best
@@ -135,7 +155,10 @@ def leader(votes: Floats, left: Ints, size: int, tie: float) -> int:
 
 @inner
 def drop_loser(votes: Floats, sign: float, left: Ints, size: int, tie: float) -> int:
-    """Remove and return the highest by sign * votes in left[:size]. A tie goes against the last."""
+    """Remove the alternative with the highest sign * votes from left[:size], and return it.
+
+    In a tie, the alternative that comes last in `left` is removed.
+    """
     most, worst = highest(votes, sign, left, size), 0
     for i in range(size):
         worst = i if sign * votes[unsigned(left[i])] >= most - tie else worst
@@ -149,10 +172,12 @@ def drop_loser(votes: Floats, sign: float, left: Ints, size: int, tie: float) ->
 def by_elimination(
     members: SmallInts, ahead: SmallInts, counts: Floats, by_last_places: bool, standing: Ints
 ) -> Ints:
-    """The first to have a majority of first places, as the others are dropped one at a time.
+    """Return each trial's winner under instant runoff or, if `by_last_places`, under Coombs' rule.
 
-    Instant runoff drops the one with the fewest first places, and Coombs the one with the most
-    last places. For Coombs no ballot may be short; see `short_coombs`.
+    Alternatives are eliminated one at a time, until some alternative has a majority of the first
+    places. Instant runoff eliminates the alternative with the fewest first places, and Coombs' rule
+    the alternative with the most last places. For Coombs' rule, every ballot must list all
+    alternatives. The module `short_coombs` handles shorter ballots.
     """
     trials, n, m = members.shape
     winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
@@ -186,7 +211,7 @@ def by_elimination(
 def plurality_runoff(
     members: SmallInts, ahead: SmallInts, counts: Floats, margin: Ints, standing: Ints
 ) -> Ints:
-    """Of the two with the most first places, the one that a majority prefers to the other."""
+    """Return each trial's winner of a majority runoff between the two plurality leaders."""
     trials, n, m = members.shape
     winners, is_left, votes = np.empty(trials, np.int64), np.empty(m + 1, np.bool_), np.empty(m + 1)
     top, left = np.empty(n, np.int64), np.empty(m, np.int64)
@@ -209,10 +234,11 @@ def plurality_runoff(
 def count_places(
     members: SmallInts, ahead: SmallInts, counts: Floats, t: int, is_left: np.ndarray, more: Floats
 ) -> float:
-    """Return how many voters list one of those left, and count their places in `more`.
+    """Count each alternative's votes at each place, ignoring eliminated alternatives, for Bucklin.
 
-    more[r, a] becomes the votes for a at place r among those left, less those at place r - 1.
-    In that form an alternative's share of a run of tied places is two entries, however long it is.
+    The counts are stored as differences: more[r, a] is set to a's votes at place r minus its votes
+    at place r - 1. In that form, a share of a run of tied places changes only two entries, however
+    long the run is. Return the number of voters who list at least one remaining alternative.
     """
     more.fill(0.0)
     m, voters = members.shape[2], 0.0
@@ -233,9 +259,11 @@ def count_places(
 
 @kernel
 def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
-    """The one most often in a voter's top r, for the least r at which that is a majority.
+    """Return each trial's winner under Bucklin's rule.
 
-    A ballot gives nothing to those it leaves off. If no r gives a majority, the most votes win.
+    The winner is the alternative that is most often in a voter's top r, for the smallest r at which
+    that count is a majority. A ballot gives no votes to alternatives that it does not list. If no r
+    gives a majority, the alternative that is listed most often wins.
     """
     trials, _, m = members.shape
     winners = np.empty(trials, np.int64)

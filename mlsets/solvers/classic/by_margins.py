@@ -1,7 +1,7 @@
-"""The classic rules that need only the margins.
+"""Kernels for the classic rules that need only pairwise margins, such as Schulze and Nanson.
 
-standing[t] lists the alternatives of trial t that may still be elected, in the order in which they
-win ties. Each kernel returns the winner among those, by trial.
+standing[t] lists the alternatives that may be elected in trial t, in tie-breaking order. Each
+kernel returns the winner of each trial.
 """
 
 import numpy as np
@@ -12,7 +12,7 @@ from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
 @inner
 def copy_margins(margin: Ints, standing: Ints, t: int, among: Ints) -> None:
-    """Set among[i, j] to the margin of the i-th over the j-th of those standing in trial t."""
+    """Set among[i, j] to the margin of the i-th eligible alternative over the j-th, in trial t."""
     for i in range(len(among)):
         for j in range(len(among)):
             among[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
@@ -20,9 +20,10 @@ def copy_margins(margin: Ints, standing: Ints, t: int, among: Ints) -> None:
 
 @inner
 def beats_all(margin: Ints, standing: Ints, t: int) -> int:
-    """The one standing in trial t that has a positive margin over all the others; or -1."""
+    """Return the Condorcet winner among the eligible alternatives of trial t, or -1 if none."""
     champion = standing[t, 0]
-    for i in range(1, standing.shape[1]):  # Such a one takes over here, and is never replaced.
+    # If there is a Condorcet winner, it becomes the champion in this loop and is never replaced.
+    for i in range(1, standing.shape[1]):
         if margin[t, champion, standing[t, i]] <= 0:
             champion = standing[t, i]
     for i in range(standing.shape[1]):
@@ -33,10 +34,13 @@ def beats_all(margin: Ints, standing: Ints, t: int) -> int:
 
 @kernel
 def schulze(margin: Ints, standing: Ints) -> Ints:
-    """One whose strongest path to every other is at least as strong as the strongest path back.
+    """Return each trial's winner under Schulze's beat path method.
 
-    A path follows majorities, and is as strong as its smallest margin. The strengths come from
-    Floyd and Warshall's recurrence, s[a, b] = max(s[a, b], min(s[a, c], s[c, b])) for each c.
+    A path follows pairwise majorities, and its strength is its smallest margin. The winner's
+    strongest path to every other alternative is at least as strong as the strongest path back. Path
+    strengths come from the Floyd-Warshall recurrence, for each c in turn:
+
+        s[a, b] = max(s[a, b], min(s[a, c], s[c, b]))
     """
     trials, size = standing.shape
     winners, strength = np.empty(trials, np.int64), np.empty((size, size), np.int64)
@@ -66,9 +70,10 @@ def schulze(margin: Ints, standing: Ints) -> Ints:
 
 @kernel
 def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
-    """The one with no pair locked against it, when pairs are locked in unless they close a cycle.
+    """Return each trial's winner under ranked pairs.
 
-    pairs[t, i] = (a, b) is the i-th pair to be tried, as a above b.
+    pairs[t, i] = (a, b) is the i-th pair to consider. It is locked in as "a above b" unless that
+    would create a cycle. The winner is the alternative that no locked pair ranks below another.
     """
     m, winners = margin.shape[1], np.empty(len(standing), np.int64)
     reaches, is_standing = np.empty((m, m), np.uint8), np.empty(m, np.bool_)
@@ -76,7 +81,8 @@ def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
         winners[t] = beats_all(margin, standing, t)
         if winners[t] >= 0:
             continue
-        reaches.fill(0)  # reaches[a, b] says that locked pairs lead from a to b, or that a is b.
+        # reaches[a, b] is true if a chain of locked pairs leads from a to b, or if a equals b.
+        reaches.fill(0)
         is_standing.fill(False)
         for i in range(standing.shape[1]):
             reaches[standing[t, i], standing[t, i]] = is_standing[standing[t, i]] = True
@@ -87,7 +93,8 @@ def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
                     if reaches[above, a] and not reaches[above, b]:
                         for below in range(m):
                             reaches[above, below] |= reaches[b, below]
-        # Every pair was tried, so the locked ones make one order. Its top reaches all the rest.
+        # Every pair has been considered, so the locked pairs form a total order. The winner is the
+        # alternative from which all others can be reached.
         winners[t] = standing[t, 0]
         for i in range(standing.shape[1]):
             if reaches[standing[t, i], winners[t]]:
@@ -97,9 +104,9 @@ def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
 
 @inner
 def borda_among(margin: Ints, t: int, left: Ints, size: int, net: Ints) -> None:
-    """Set net[i] to the net wins of left[i] over the first `size` of `left`.
+    """Set net[i] to the sum of the margins of left[i] over the alternatives in left[:size].
 
-    That is its Borda score among them, doubled, less the mean of those scores.
+    Among those alternatives, this equals 2 * (Borda score - mean Borda score).
     """
     for i in range(size):
         total = 0
@@ -110,7 +117,11 @@ def borda_among(margin: Ints, t: int, left: Ints, size: int, net: Ints) -> None:
 
 @kernel
 def baldwin(margin: Ints, standing: Ints) -> Ints:
-    """The last one left, when the one with the lowest Borda score among the rest is dropped."""
+    """Return each trial's winner under Baldwin's rule.
+
+    The alternative with the lowest Borda score among the remaining alternatives is eliminated
+    repeatedly, until only the winner remains.
+    """
     winners = np.empty(len(standing), np.int64)
     left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
     for t in range(len(standing)):
@@ -133,7 +144,11 @@ def baldwin(margin: Ints, standing: Ints) -> Ints:
 
 @kernel
 def nanson(margin: Ints, standing: Ints) -> Ints:
-    """One of those left, when all with a Borda score below the mean are dropped until none is."""
+    """Return each trial's winner under Nanson's rule.
+
+    All alternatives whose Borda score among the remaining alternatives is below the mean are
+    eliminated repeatedly. When no score is below the mean, the tie-breaking order decides.
+    """
     winners = np.empty(len(standing), np.int64)
     left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
     for t in range(len(standing)):

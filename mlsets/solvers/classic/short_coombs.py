@@ -1,13 +1,13 @@
-"""Coombs's rule on ballots that leave some alternatives off. The arrays are as in `by_ballots`.
+"""Coombs' rule for ballots that omit some alternatives. The arrays are as in `by_ballots`.
 
-Those left off a ballot share its last place. If it lists l of the s who are still in, each of the
-other s - l gets 1 / (s - l) of it. That changes on every ballot in every round, so they are counted
-by l instead:
+The alternatives that a ballot omits share its last place. If a ballot lists l of the s remaining
+alternatives, each of the other s - l gets 1 / (s - l) of a last place. That share changes on every
+ballot in every round, so the ballots are grouped by l:
 
-    omitted[l, a] = the voters who list l of those still in, and not a
-    a's share of last places = sum over l < s of omitted[l, a] / (s - l)
+    omitted[l, a]     = the number of voters who list l remaining alternatives, but not a
+    a's shared places = sum over l < s of omitted[l, a] / (s - l)
 
-When one is dropped, only the ballots that list it move, from row l to row l - 1.
+When an alternative is eliminated, only the ballots that list it move, from row l to row l - 1.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
 @inner
 def find_omissions(members: SmallInts, t: int, omits: np.ndarray, ends: Ints) -> None:
-    """Set omits[v, a] to whether ballot v leaves a off, and ends[v] to its last listed entry."""
+    """Set omits[v, a] to whether ballot v omits a, and ends[v] to the index of its last entry."""
     m = members.shape[2]
     omits.fill(1)
     for v in range(len(ends)):
@@ -43,7 +43,11 @@ def find_omissions(members: SmallInts, t: int, omits: np.ndarray, ends: Ints) ->
 def add_ballot(
     omitted: np.ndarray, voters: Ints, row: int, omits: np.ndarray, v: int, times: int
 ) -> None:
-    """Count ballot v so many times more in this row. voters[row] says whether a row is empty."""
+    """Add `times` copies of ballot v to one row of `omitted`, the counts of omitted alternatives.
+
+    A negative `times` removes copies. voters[row] tracks the number of voters in the row, so that
+    empty rows can be skipped.
+    """
     voters[row] += times
     for a in range(omits.shape[1]):
         omitted[unsigned(row), a] += np.int32(times) * omits[unsigned(v), a]
@@ -51,7 +55,10 @@ def add_ballot(
 
 @inner
 def add_shares(omitted: np.ndarray, voters: Ints, size: int, lasts: Floats) -> None:
-    """Add the last places that are shared. Row 0 is passed over, as it gives all the same."""
+    """Add to lasts[a] the fractional last places that a gets from the ballots that omit it.
+
+    Row 0 is skipped, because an exhausted ballot would give every alternative the same share.
+    """
     for row in range(1, size):
         if voters[row]:
             share = 1 / (size - row)
@@ -61,14 +68,19 @@ def add_shares(omitted: np.ndarray, voters: Ints, size: int, lasts: Floats) -> N
 
 @kernel
 def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
-    """The first with a majority of the live ballots, as those most often last are dropped."""
+    """Return each trial's winner under Coombs' rule, for ballots that may omit alternatives.
+
+    The alternative with the most last places is eliminated repeatedly, until some alternative is
+    first on a majority of the ballots that are not exhausted.
+    """
     trials, n, m = members.shape
     winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
     is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
     top, bottom, freed = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     omits, omitted = np.empty((n, m), np.int8), np.empty((m + 1, m), np.int32)
     listed, voters = np.empty(n, np.int64), np.empty(m + 1, np.int64)
-    complete = np.zeros((trials, n))  # The counts of the ballots that list all who are still in.
+    # complete[t, v] is the count of ballot v if it lists all remaining alternatives, or else 0.
+    complete = np.zeros((trials, n))
     for t in range(trials):
         total, tie = prepare(counts, standing, t, left, is_left)
         find_omissions(members, t, omits, bottom)
@@ -101,7 +113,9 @@ def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints)
             is_left[loser] = False
             for v in range(n):
                 if not omits[v, unsigned(loser)]:
-                    if listed[v] < size:  # Or it omits nobody who is still in.
+                    # A ballot that lists all remaining alternatives gives no shared last places,
+                    # so it does not need to move to another row.
+                    if listed[v] < size:
                         add_ballot(omitted, voters, listed[v], omits, v, -int(counts[t, v]))
                         add_ballot(omitted, voters, listed[v] - 1, omits, v, int(counts[t, v]))
                     listed[v] -= 1
