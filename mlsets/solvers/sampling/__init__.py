@@ -1,1 +1,1 @@
-"""Random numbers, simulated votes, and Metropolis-Hastings."""
+"""Random number generation, sampling of simulated votes, and Metropolis-Hastings sampling."""

@@ -1,4 +1,4 @@
-"""Choose what each simulated voter sees: `length` of the m alternatives, in rising order."""
+"""Random choice of the alternatives that each simulated voter sees: `length` out of all m."""
 
 from collections.abc import Iterator
 
@@ -9,15 +9,22 @@ from mlsets.solvers.compiling.jit import kernel, unsigned
 from mlsets.solvers.sampling import untaken
 from mlsets.solvers.sampling.draws import below, uniform
 
-# Up to this length, loops of length^2 steps are quicker than those of length log m.
+# For subsets up to this length, the O(length^2) algorithms are faster than the O(length log m)
+# algorithms.
 SHORT = 64
+# The number of rows that `sort_short` sorts at once, so that its inner loop can be vectorised.
 SIDE_BY_SIDE = 256
 
 
 def in_blocks(
     keys: Keys, m: int, length: int, blocks: list[range], balanced: bool
 ) -> Iterator[Ints]:
-    """For each block of voters in turn, from voter 0 on, what they see by trial and voter."""
+    """Yield the alternatives that each voter sees, for one block of voters at a time.
+
+    Each array has shape (trials, voters in the block, length), and is sorted along its last axis.
+    The blocks must be consecutive and start at voter 0. If `balanced`, all alternatives are seen
+    equally often, to within one. Otherwise each voter's subset is independent and uniform.
+    """
     decks = np.tile(np.arange(m, dtype=np.int32), (len(keys) * balanced, 1))
     for voters in blocks:
         seen = np.empty((len(keys), len(voters), length), np.int64)
@@ -34,12 +41,13 @@ def in_blocks(
 
 @kernel
 def subsets(keys: Keys, first: int, m: int, seen: Ints) -> None:
-    """Fill seen[t, v] with a uniformly drawn subset of range(m) for voter `first + v`, rising."""
+    """Fill seen[t, v] with a sorted, uniformly random subset of range(m), for voter `first + v`."""
     trials, voters, length = seen.shape
     for t in range(trials):
         for v in range(voters):
             for size in range(length):
-                # Draw among those not yet taken, step over the ones that are, and insert it.
+                # To avoid repeats, draw an index among the numbers not yet chosen, and increase it
+                # past each chosen number. The second loop inserts the result in sorted order.
                 new = int(uniform(keys[t], (first + v) * length + size) * (m - size))
                 for i in range(size):
                     new += seen[t, v, i] <= new
@@ -50,7 +58,7 @@ def subsets(keys: Keys, first: int, m: int, seen: Ints) -> None:
 
 @kernel
 def long_subsets(keys: Keys, first: int, m: int, seen: Ints) -> None:
-    """The very sets of `subsets`, but not sorted."""
+    """Fill `seen` with the same random subsets as `subsets`, unsorted, using a Fenwick tree."""
     trials, voters, length = seen.shape
     tree = untaken.none_taken(m)
     for t in range(trials):
@@ -64,11 +72,12 @@ def long_subsets(keys: Keys, first: int, m: int, seen: Ints) -> None:
 
 @kernel
 def deal(keys: Keys, first: int, decks: np.ndarray, seen: Ints) -> None:
-    """Deal the next voters' hands from decks[t], which is used up before any card comes again.
+    """Fill seen[t, v] with alternatives dealt like cards from decks[t], for voter `first + v`.
 
-    Each card is drawn uniformly from those that are left, as in Fisher and Yates's shuffle, so the
-    last ones dealt lie at the end of the deck. A hand that spans two rounds is completed from the
-    cards before those, and so holds none twice.
+    A deck is used up before any card is dealt again, so all alternatives are seen about equally
+    often. As in the Fisher-Yates shuffle, each card is drawn uniformly from the undealt cards, so
+    the cards dealt last lie at the end of the deck. If the deck runs out during a hand, the hand is
+    completed from the cards before that end part, so that it contains no card twice.
     """
     (trials, voters, length), m = seen.shape, decks.shape[1]
     for t in range(trials):
@@ -88,7 +97,7 @@ def deal(keys: Keys, first: int, decks: np.ndarray, seen: Ints) -> None:
 
 @kernel
 def sort_short(hands: Ints) -> None:
-    """Sort each row by insertion, for many rows side by side, so that no branch is taken."""
+    """Sort each row of `hands` in place, by a branch-free insertion sort on many rows at once."""
     length = hands.shape[1]
     columns = np.zeros((length, SIDE_BY_SIDE), np.int32)
     for first in range(0, len(hands), SIDE_BY_SIDE):

@@ -1,9 +1,9 @@
-"""Random numbers addressed by (key, position), and the draw that breaks ties.
+"""A counter-based random number generator, and the random draws that break ties.
 
-The generator is SplitMix64 (Steele, Lea and Flood, 2014), which can jump to any
-position. A trial is thus a function of its key alone, whatever batch or machine it
-runs in. NumPy's generators cost more to seed than a small trial costs to run, and do
-not promise the same numbers in their next version.
+The generator is SplitMix64 (Steele, Lea and Flood, 2014). A 64-bit random key seeds a stream, and
+any position in the stream can be computed directly. A trial therefore depends only on its random
+key, whichever batch or machine it runs in. NumPy's generators are not used, because seeding one
+takes longer than running a small trial, and their output may change between NumPy versions.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from mlsets.solvers.sorting import order_of_random
 
 @inner
 def bits(key: np.uint64, i: int) -> np.uint64:
-    """Output i, counted from 0, of the generator seeded with `key`."""
+    """Return the 64-bit integer at position i, counted from 0, of the random stream for `key`."""
     x = key + np.uint64(i + 1) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,22 +27,26 @@ def bits(key: np.uint64, i: int) -> np.uint64:
 
 @inner
 def uniform(key: np.uint64, i: int) -> float:
-    """Output i as a number strictly between 0 and 1."""
+    """Return position i of the random stream for `key`, as a number strictly between 0 and 1."""
     return (float(bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @inner
 def below(key: np.uint64, i: int, count: int) -> np.uint64:
-    """Output i as a whole number below `count`, which may be up to 2^20.
+    """Return position i of the random stream for `key`, as an integer in range(count).
 
-    That takes half the time of scaling `uniform`, and favours no number by more than 2^-24.
+    `count` may be up to 2^20. This takes half the time of scaling `uniform`, and the relative bias
+    in any integer's probability is at most 2^-24.
     """
     return (bits(key, i) >> np.uint64(20)) * np.uint64(count) >> np.uint64(44)
 
 
 @kernel
 def stream(keys: Keys, start: int, count: int) -> Keys:
-    """Outputs `start` to `start + count` of each key, a row for each."""
+    """Return `count` random 64-bit integers for each key, from position `start` of its stream.
+
+    The result has shape (len(keys), count).
+    """
     out = np.empty((len(keys), count), np.uint64)
     for t in range(len(keys)):
         for i in range(count):
@@ -51,33 +55,42 @@ def stream(keys: Keys, start: int, count: int) -> Keys:
 
 
 def uniforms(keys: Keys, count: int, start: int = 0) -> Floats:
-    """`uniform(key, i)` for each key, and for i from `start` to `start + count`."""
+    """Return `count` uniform numbers in (0, 1) for each key, from position `start` of its stream.
+
+    Entry [t, i] equals `uniform(keys[t], start + i)`.
+    """
     return ((stream(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @inner
 def lot(tag: np.uint64, count: float) -> float:
-    """The draw of a tied set that stands for `count` optima; the lowest lot wins.
+    """Return the tie-breaking draw for a set of alternatives that represents `count` tied optima.
 
-    Lots are exponential with rate `count`, so a set wins in proportion to its count.
-    A set's tag is the XOR of its members' random tags. Its lot therefore does not
-    depend on when a solver meets it, and all solvers break the same tie the same way.
+    Among tied sets, the lowest draw wins. Draws are exponential with rate `count`, so a set wins
+    with probability proportional to its count. `tag` is the set's random key, which is the XOR of
+    its members' random keys. The draw therefore does not depend on when a solver visits the set,
+    and all solvers break the same tie in the same way.
     """
     return -math.log(uniform(tag, 0)) / count
 
 
 def precedence(tags: Keys) -> np.ndarray:
-    """The alternatives of each trial by rising `lot`: a uniformly random order."""
+    """Return each trial's tie-breaking order, given a random key for each trial and alternative.
+
+    The alternatives are sorted by increasing `lot`, which gives a uniformly random order.
+    """
     draws = stream(tags.ravel(), 0, 1).reshape(tags.shape)
-    return order_of_random(~draws | np.uint64(0xFFF))  # `uniform` drops those twelve bits.
+    # `uniform` discards the lowest twelve bits of a draw, so they must not affect the order here.
+    return order_of_random(~draws | np.uint64(0xFFF))
 
 
 def without_replacement(keys: Keys, count: int, total: int) -> Ints:
-    """For each key, `count` different numbers below `total`, with every such row equally likely."""
+    """Return, for each key, a uniform random sample of `count` distinct integers below `total`."""
     if 2 * count > total:
         return order_of_random(stream(keys, 0, total))[:, :count]
     drawn, is_open = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)
-    # A number that came before is drawn anew. No number is favoured by that, so none is likelier.
+    # Any number that repeats an earlier number in its row is drawn again. This treats all numbers
+    # alike, so the sample stays uniform.
     for start in itertools.count(0, count):
         drawn[is_open] = uniforms(keys, count, start)[is_open] * total
         order = np.argsort(drawn, kind="stable")

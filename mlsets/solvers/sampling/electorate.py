@@ -1,4 +1,4 @@
-"""Order what simulated voters see, and count what they say."""
+"""Kernels that turn simulated voters' utilities into rankings, and count those rankings."""
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from mlsets.solvers.compiling.jit import kernel, unsigned
 
 @kernel
 def places_by_utility(utility: Floats, places: Ints) -> None:
-    """Fill places[t, v, i] with the place of utility[t, v, i] in its row, from the highest."""
+    """Set places[t, v, i] to the rank of utility[t, v, i] in its row, where the highest has 0."""
     trials, voters, length = utility.shape
     for t in range(trials):
         for v in range(voters):
             for i in range(length):
                 own, above = utility[t, v, i], 0
-                for j in range(i):  # Of equal ones, the earlier stands higher.
+                # When two utilities are equal, the alternative with the lower index ranks higher.
+                for j in range(i):
                     above += utility[t, v, j] >= own
                 for j in range(unsigned(i + 1), unsigned(length)):
                     above += utility[t, v, j] > own
@@ -23,9 +24,10 @@ def places_by_utility(utility: Floats, places: Ints) -> None:
 
 @kernel
 def add_votes(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints) -> None:
-    """Add to trial t the votes that put truth[t, seen[t, v, i]] at the place ahead[t, v, i].
+    """Add the pairwise preferences of a block of simulated voters to each trial's wins matrix.
 
-    The places from `top` on were not reported.
+    In trial t, voter v put the alternative truth[t, seen[t, v, i]] at place ahead[t, v, i]. Only
+    the first `top` places are reported, and the other alternatives are tied for last.
     """
     trials, voters, length = seen.shape
     members = np.empty(length, np.uint64)
@@ -33,7 +35,8 @@ def add_votes(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints) -> Non
         for v in range(voters):
             for i in range(length):
                 members[i] = truth[t, unsigned(seen[t, v, i])]
-            if length == 2:  # A comparison needs no loop, and no branch on who won it.
+            # A vote on two alternatives is counted without a loop or a branch, for speed.
+            if length == 2:
                 winner = unsigned(ahead[t, v, 0] > ahead[t, v, 1])
                 wins[t, members[winner], members[winner ^ unsigned(1)]] += 1
                 continue
@@ -46,9 +49,10 @@ def add_votes(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints) -> Non
 
 @kernel
 def add_full_votes(truth: Ints, ahead: Ints, top: int, wins: Ints, places: Ints) -> None:
-    """`add_votes` for voters who see everything, where a row of wins grows as one vector.
+    """Add voters who see all alternatives to each trial's wins matrix and place counts.
 
-    Their places are counted too.
+    Voter v put truth[t, i] at place ahead[t, v, i], and reported only the first `top` places.
+    Unlike in `add_votes`, a whole row of the wins matrix is updated at once, which vectorises.
     """
     trials, voters, m = ahead.shape
     place_of = np.empty(m, np.int64)
@@ -68,12 +72,14 @@ def add_full_votes(truth: Ints, ahead: Ints, top: int, wins: Ints, places: Ints)
 def list_best_first(
     truth: Ints, places: Ints, first: int, members: SmallInts, ahead: SmallInts
 ) -> None:
-    """Write the ballots of the voters from `first` on, who put truth[t, i] at places[t, v, i].
+    """Convert voters' places into ballots, and write them as ballot numbers `first` and onward.
 
-    members[t, v] lists the alternatives best first, and ahead[t, v] has the place of each.
+    In trial t, voter v put the alternative truth[t, i] at place places[t, v, i]. On return,
+    members[t, first + v] lists the alternatives best first, and ahead[t, first + v] their places.
     """
     trials, voters, m = places.shape
-    taken = np.empty(m, np.int64)  # How many of those tied at each place have been listed.
+    # taken[r] counts how many of the alternatives tied at place r are already on the ballot.
+    taken = np.empty(m, np.int64)
     for t in range(trials):
         for v in range(voters):
             taken.fill(0)

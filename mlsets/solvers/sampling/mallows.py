@@ -1,7 +1,8 @@
-"""Exact sampling of Mallows votes by repeated insertion.
+"""Exact sampling of rankings from the Mallows model, by repeated insertion.
 
-The i-th best, counted from 0, goes in ahead of d of the i better ones, with probability
-proportional to gamma^d.
+The alternatives are inserted into a ranking in their true order. The i-th best, counted from 0, is
+inserted above d of the i better alternatives with probability proportional to gamma^d, where
+gamma = (1 - p) / p. This d is called the insertion depth.
 """
 
 import math
@@ -13,17 +14,18 @@ from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 from mlsets.solvers.sampling import untaken
 from mlsets.solvers.sampling.draws import uniform
 
-# Voters are drawn side by side so that the loops vectorise, in blocks to bound memory.
+# Voters are sampled in blocks of this size, so that the loops vectorise but memory use stays small.
 BLOCK = 256
+# The lookup table of insertion depths divides the interval (0, 1) into at most this many cells.
 MAX_CELLS = 256
 
 
 @inner
 def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
-    """How many of the i better ones the i-th best passes, for the uniform number u.
+    """Return how many better alternatives the i-th best is inserted above, for a uniform number u.
 
-    This inverts P(depth <= d) = (gamma^(d + 1) - 1) / mass, where mass = gamma^(i + 1) - 1.
-    At gamma = 1 all the depths are equally likely.
+    This inverts the distribution function P(depth <= d) = (gamma^(d + 1) - 1) / mass, where
+    mass = gamma^(i + 1) - 1. At gamma = 1, all depths from 0 to i are equally likely.
     """
     if log_gamma == 0:
         return min(i, int(u * (i + 1)))
@@ -32,9 +34,11 @@ def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
 
 @inner
 def depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
-    """table[i, c] is the depth for every u in the c-th of some equal cells; -1 if it varies.
+    """Return a lookup table of insertion depths, which avoids computing most logarithms.
 
-    That spares most logarithms, and changes no draw. Few voters get few cells.
+    The interval (0, 1) is divided into equal cells. table[i, c] is the value of `depth` for the
+    i-th best alternative and every u in cell c, or -1 if the depth varies within the cell. Using
+    the table therefore changes no sample. With few voters, the table has few cells.
     """
     cells = max(1, min(MAX_CELLS, voters // 16))
     table = np.empty((length, cells), np.int16)
@@ -51,7 +55,11 @@ def depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
 def insert_all(
     keys: Keys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
 ) -> None:
-    """Set place[i, v] to where voter voters[v] of the trial with keys[v] puts the i-th best."""
+    """Sample a Mallows ranking for each voter in a block, by repeated insertion.
+
+    Column v is for voter number voters[v] in the trial whose random key is keys[v]. place[i, v] is
+    set to the place that this voter gives to the i-th best alternative.
+    """
     length, cells = table.shape
     us = np.empty(len(keys))
     for i in range(length):
@@ -68,7 +76,10 @@ def insert_all(
 
 @inner
 def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
-    """For the next voters of all the trials in turn: their trials, their numbers, their keys."""
+    """Return the trial numbers, voter numbers and trial keys of the next `BLOCK` voters.
+
+    The voters of all trials, n in each, form one sequence. The block starts at index `first`.
+    """
     size = min(BLOCK, len(keys) * n - first)
     trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)
     own = np.empty(size, np.uint64)
@@ -81,7 +92,7 @@ def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
 
 @inner
 def count_ahead(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints) -> None:
-    """Add the votes from `start` to `end` of a block, which are of one trial."""
+    """Add the rankings in columns `start` to `end - 1` of `place` to one trial's wins matrix."""
     for i in range(len(truth)):
         a = unsigned(truth[i])
         for j in range(i):
@@ -96,9 +107,10 @@ def count_ahead(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints)
 def full_orders(
     keys: Keys, truth: Ints, n: int, log_gamma: float, wins: Ints, places: Ints, orders: SmallInts
 ) -> None:
-    """Add n rankings a trial, drawn around the order truth[t], to wins[t] and places[t].
+    """Sample n Mallows rankings around each true order truth[t], and add them to the counts.
 
-    Unless `orders` is empty, orders[t, v] becomes the ranking of voter v, best first.
+    wins[t] is the wins matrix, and places[t, a, r] counts the voters who put a at place r. Unless
+    `orders` is empty, orders[t, v] is set to the ranking of voter v, best first.
     """
     m = truth.shape[1]
     place, table = np.empty((m, BLOCK), np.int16), depth_table(m, len(keys) * n, log_gamma)
@@ -121,7 +133,10 @@ def full_orders(
 
 @kernel
 def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
-    """Set places[t, v, i] to where voter `first + v` of trial t puts the i-th best."""
+    """Sample Mallows rankings, and write each voter's place for each alternative into `places`.
+
+    places[t, v, i] is the place that voter `first + v` of trial t gives to the i-th best.
+    """
     _, n, length = places.shape
     place = np.empty((length, BLOCK), np.int16)
     table = depth_table(length, len(keys) * n, log_gamma)
@@ -135,10 +150,11 @@ def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None
 
 @kernel
 def long_voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
-    """The very places of `voter_places`, in length log(length) steps a voter.
+    """Sample the same Mallows places as `voter_places`, in O(length log length) steps per voter.
 
-    The worst goes in last, so it stays where it went in. Going back from there, each one's place at
-    the time is its rank among the places that the later ones have left free.
+    The insertions are processed in reverse. The worst alternative is inserted last, so it keeps the
+    place at which it was inserted. An earlier alternative that was inserted at place r ends up in
+    the r-th of the places that the later alternatives leave free, which a Fenwick tree finds.
     """
     trials, voters, length = places.shape
     all_free, masses = untaken.none_taken(length), np.empty(length)

@@ -1,10 +1,12 @@
-"""Metropolis-Hastings over rankings, for where the exact tables do not fit.
+"""Metropolis-Hastings sampling of the true order, for when m is too large for exact tables.
 
-A step takes one alternative out of the ranking and proposes its new place with
-probability proportional to gamma^d(ranking, votes). The Hastings ratio of that
-proposal is 1, so every step is accepted. The proposal also gives the chance that the
-alternative is best, given the order of the others. Its average estimates P(best = a)
-with less noise than counting visits, and tells apart those that never reach the top.
+A step removes one alternative from the ranking and proposes a new place for it, with probability
+proportional to gamma^d, where d is the new ranking's distance from the votes. The Hastings ratio of
+this proposal is 1, so every step is accepted.
+
+The proposal also gives the probability that the alternative is the best, given the order of the
+others. The mean of that probability estimates P(best = a) with less noise than counting visits to
+the top would, and it distinguishes between alternatives that never reach the top.
 """
 
 import numpy as np
@@ -15,7 +17,8 @@ from mlsets.solvers.powers import gamma_to, powers
 from mlsets.solvers.sampling.draws import uniform
 from mlsets.solvers.searches.bounds import move
 
-# An estimate this small may have lost terms, as `powers` drops negligible weights.
+# An estimate of P(best) at or below this value is unreliable, because the table from `powers`
+# replaces negligible weights by 0.
 TINY = 1e-140
 
 
@@ -23,9 +26,11 @@ TINY = 1e-140
 def weigh_places(
     margin: Ints, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
 ) -> tuple[int, float]:
-    """Set weight[i] in proportion to the chance of a at place i among the others.
+    """Compute the weight of each place at which alternative a could be reinserted into `order`.
 
-    Returns a's present place and the sum of the weights.
+    cost[i] is set to the change in distance from the votes if a moves from the top to place i, and
+    weight[i] is set in proportion to gamma^cost[i]. Return the current place of a, and the sum of
+    the weights.
     """
     place, i, running, least = 0, 0, 0, 0
     cost[0] = 0
@@ -53,10 +58,11 @@ def walk(
     order: Ints,
     best: Floats,
 ) -> int:
-    """Move each alternative of `turns`, `sweeps` times over, changing `order` in place.
+    """Run the Markov chain for `sweeps` sweeps, updating the ranking `order` in place.
 
-    best[a] becomes the mean chance, over these sweeps, that a is best. Returns the
-    change in the distance of `order` from the votes.
+    A sweep reinserts every alternative once, in the sequence given by `turns`. best[a] is set to
+    the estimate of P(best = a) from these sweeps. Return the change in the distance of `order` from
+    the votes.
     """
     m, change = len(order), 0
     cost, weight = np.empty(m, np.int64), np.empty(m)
@@ -77,13 +83,15 @@ def walk(
 def estimate_best(
     margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: Keys
 ) -> tuple[Floats, Floats]:
-    """Estimate P(best = a) for each trial from a chain of `steps`, in whole sweeps.
+    """Return MCMC estimates of P(best = a), and a fallback score, both of shape (trials, m).
 
-    The chain starts from the order of net wins and discards its first tenth. `turns`
-    holds a random order for each trial, and `keys` two keys.
+    Each trial runs one chain of `steps` steps, rounded up to whole sweeps. The chain starts from
+    the order of net wins, and its first tenth is discarded as burn-in. turns[t] is a random order
+    in which to move the alternatives, and keys[t] has two random keys, for burn-in and sampling.
 
-    Also returns the log of the factor, up to 1, by which lifting a to the top changes the
-    weight of the last order. That still tells apart those whose estimates are below TINY.
+    The fallback score orders the alternatives whose estimates are at most `TINY`. It is the log of
+    the factor, capped at 1, by which moving a to the top would change the probability of the
+    chain's last ranking. It is 0 in trials that have no such small estimate.
     """
     trials, m = turns.shape
     sweeps, best, lift = -(-steps // m), np.empty((trials, m)), np.zeros((trials, m))

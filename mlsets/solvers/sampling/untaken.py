@@ -1,6 +1,7 @@
-"""The r-th of the numbers that are not yet taken, in O(log m) steps. Long ballots are drawn so.
+"""A Fenwick tree that finds and removes the r-th smallest unused number in O(log m) steps.
 
-In this Fenwick tree, tree[i] counts the untaken among the i & -i numbers just below i.
+The tree is used to sample long ballots. tree[i] counts the unused numbers from i - (i & -i) up to
+and including i - 1.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from mlsets.solvers.compiling.jit import inner
 
 @inner
 def none_taken(m: int) -> Ints:
-    """The tree for the numbers from 0 up to a power of two that is at least m."""
+    """Return a Fenwick tree in which all numbers are unused, up to a power of two of at least m."""
     size = 1
     while size < m:
         size *= 2
@@ -23,11 +24,12 @@ def none_taken(m: int) -> Ints:
 
 @inner
 def take(tree: Ints, r: int) -> int:
-    """Take the untaken number that has r untaken ones below it, and return it."""
+    """Return the r-th smallest unused number, counted from 0, and mark it as used."""
     number, step = 0, (len(tree) - 1) // 2
     while step:
         below = tree[number + step]
-        is_further = below <= r  # Used as a number, as a branch could not be predicted.
+        # This comparison is used in arithmetic, because a branch on it would be unpredictable.
+        is_further = below <= r
         tree[number + step] -= 1 - is_further
         r -= below * is_further
         number += step * is_further
@@ -37,7 +39,9 @@ def take(tree: Ints, r: int) -> int:
 
 @inner
 def put_back(tree: Ints, number: int) -> None:
+    """Mark a number that `take` returned as unused again."""
     i = number + 1
-    while i < len(tree) - 1:  # `take` never looks at the last entry, which counts them all.
+    # The tree's last entry, the total count, is not updated because `take` never uses it.
+    while i < len(tree) - 1:
         tree[i] += 1
         i += i & -i
