@@ -1,1 +1,1 @@
-"""Exact searches that need no table: Kemeny rankings and scored tuples."""
+"""Exact searches for Kemeny rankings and scored tuples, which need no table over all subsets."""

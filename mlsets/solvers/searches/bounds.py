@@ -1,4 +1,9 @@
-"""Upper and lower bounds on the cost of a Kemeny ranking, which prune its search."""
+"""Upper and lower bounds on the cost of a Kemeny ranking, which are used to prune the search.
+
+A ranking's cost is the sum of the margins of the pairwise majorities that it contradicts. Local
+search gives an upper bound on the minimum cost, and a packing of majority cycles gives a lower
+bound. A ranking's excess is its cost minus that lower bound.
+"""
 
 import numpy as np
 
@@ -9,7 +14,7 @@ from mlsets.solvers.subsets.costs import costs_against
 
 @inner
 def move(order: Ints, source: int, target: int) -> None:
-    """Move one alternative to another place, shifting those in between."""
+    """Move order[source] to index `target` in place, shifting the alternatives in between."""
     a = order[source]
     for i in range(source, target):
         order[unsigned(i)] = order[unsigned(i + 1)]
@@ -20,7 +25,10 @@ def move(order: Ints, source: int, target: int) -> None:
 
 @inner
 def best_place(margin: Ints, order: Ints, size: int, i: int) -> int:
-    """Where in order[:size] its entry i costs least; i itself unless another is better."""
+    """Return the index in order[:size] to which moving order[i] lowers the Kemeny cost the most.
+
+    If no move lowers the cost, the result is i.
+    """
     a, best, most = order[i], i, 0
     gain = 0
     for j in range(i - 1, -1, -1):
@@ -37,7 +45,7 @@ def best_place(margin: Ints, order: Ints, size: int, i: int) -> int:
 
 @kernel
 def local_optimum(margin: Ints) -> Ints:
-    """A ranking that no move of a single alternative improves."""
+    """Return a ranking whose Kemeny cost cannot be lowered by moving any single alternative."""
     m = len(margin)
     order = np.empty(m, np.int64)
     for a in range(m):
@@ -56,18 +64,24 @@ def local_optimum(margin: Ints) -> Ints:
 
 @inner
 def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
-    """Share the margins out among majority cycles of length three, greedily.
+    """Return a greedy packing of majority 3-cycles, which gives a lower bound on the Kemeny cost.
 
-    Every ranking breaks a pair of each cycle, so their total weight is a lower bound.
-    Returns what remains of `against`; for each a its cycles, as rows of (who beats a,
-    whom a beats, weight); and how many rows each a has.
+    Each cycle gets a weight, which is subtracted from the margins of its three majorities. Every
+    ranking contradicts at least one majority in each cycle, so the total weight is a lower bound.
+    `order` is a good ranking, which guides the greedy choice. The result has three arrays:
+
+    - residual[a, b] is the cost of putting a before b that remains after the subtraction.
+    - cycles[a, i] is the i-th cycle through a, as (who beats a, whom a beats, weight).
+    - rows[a] is the number of cycles through a.
     """
     m = len(margin)
     residual = costs_against(margin)
     cycles = np.empty((m, m * m // 2, 3), np.int64)
     rows = np.empty(m, np.int64)
     rows.fill(0)
-    for gap in range(2, m):  # Short upsets first, as the fewest cycles pass through them.
+    # Contradicted majorities between nearby alternatives are packed first, because the fewest
+    # cycles pass through them.
+    for gap in range(2, m):
         for i in range(m - gap):
             a, c = order[i], order[i + gap]
             for j in range(i + 1, i + gap):
@@ -86,10 +100,11 @@ def pack_cycles(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
 
 @inner
 def excess(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
-    """What placing a next costs beyond the lower bound of `pack_cycles`.
+    """Return the cost of placing a next in a ranking, beyond the cycle packing's lower bound.
 
-    The bound has paid for one broken pair in each cycle. A second breaks when a
-    follows the one it beats and precedes the one that beats it.
+    `placed` is 1 for the alternatives already in the ranking. The lower bound includes one
+    contradicted majority for each cycle. A second majority is contradicted when a comes after the
+    alternative that it beats in the cycle, and before the alternative that beats it.
     """
     cost = 0
     for b in range(len(placed)):
@@ -101,7 +116,7 @@ def excess(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> in
 
 @kernel
 def excess_of(packing: tuple[Ints, Ints, Ints], order: Ints) -> int:
-    """What a whole ranking costs beyond the packing's lower bound."""
+    """Return the Kemeny cost of the ranking `order` minus the cycle packing's lower bound."""
     placed, total = np.empty(len(order), np.int64), 0
     placed.fill(0)
     for a in order:

@@ -1,14 +1,15 @@
-"""A Kemeny ranking drawn uniformly from all of them, by a pruned search over prefixes.
+"""A pruned search over prefixes that draws a Kemeny ranking uniformly from all optimal rankings.
 
-Prefixes grow an alternative at a time. Those on the same set merge into one state,
-which keeps their least cost and how many reach it. A step is dropped only when no
-optimal ranking can take it:
+Prefixes grow by one alternative at a time. Prefixes with the same set of alternatives are merged
+into one search state, which stores their minimum cost and how many prefixes have that cost. An
+extension is pruned only if no optimal ranking can contain it, which is the case if:
 
-- the new alternative would gain by moving to the very end or to any earlier place, or
-- the cost so far, with a lower bound for the rest, exceeds what is allowed.
+- moving the new alternative to the very end or to an earlier place would lower the cost, or
+- the cost so far, plus a lower bound for the rest, exceeds the allowed cost.
 
-The lower bound comes from a packing of cycles: first a greedy one, and if that leaves too many
-states, the best there is. The ranking drawn does not depend on which one was used.
+The lower bound comes from a packing of majority cycles, and costs are measured as the excess over
+that bound. A greedy packing is tried first. If it leaves too many states, the optimal packing from
+the linear relaxation is used. The ranking that is drawn does not depend on the packing.
 """
 
 import numpy as np
@@ -19,15 +20,22 @@ from mlsets.solvers.sampling.draws import lot
 from mlsets.solvers.searches.bounds import excess, excess_of, local_optimum, pack_cycles
 from mlsets.solvers.searches.relaxation import Packing, best_packing
 
-# Every subset of 20 alternatives fits, so up to m = 20 the search always finishes.
+# This many search states can represent every subset of 20 alternatives, so the search always
+# finishes for m up to 20.
 MAX_STATES = 1 << 20
-# Past this many with the greedy packing, the best one is worth its time.
+# If the search needs more states than this with the greedy cycle packing, it is worth the time to
+# compute the optimal packing.
 QUICK_STATES = 1 << 16
-# The allowed excess rises to that of a known ranking in at most this many steps.
+# The search raises its cost limit from the lower bound to the cost of a known ranking in at most
+# this many steps.
 MAX_STEPS = 24
+# `fill_states` returns these codes if it runs out of states, or if no ranking is within the limit.
 TOO_MANY, NONE = 0, -1
 
-# `last` and `parent` spell out one of the set's best orders; `lot` is that parent's draw.
+# A search state represents a set of alternatives at the top of the ranking. "tag" is the set's
+# random key, "cost" is the minimum excess of its orders, and "count" is how many orders have that
+# cost. One such order is kept: the order of the state "parent", followed by the alternative "last".
+# "lot" is the tie-breaking draw with which that parent was chosen.
 STATE = np.dtype(
     [
         ("tag", "u8"),
@@ -42,9 +50,10 @@ STATE = np.dtype(
 
 @inner
 def unpack(margin: Ints, states: np.ndarray, s: int, placed: Ints, lead: Ints, rise: Ints) -> None:
-    """Describe state s: who is placed, each a's margin over them, and a's best gain.
+    """Fill three arrays, indexed by alternative, that describe the prefix of search state s.
 
-    rise[a] is the most that a, placed next, would gain by moving to an earlier place.
+    placed[a] is 1 if a is in the prefix. lead[a] is the sum of a's margins over the prefix. rise[a]
+    is the largest cost that a, if appended to the prefix, would save by moving to an earlier place.
     """
     for a in range(len(margin)):
         placed[a] = lead[a] = rise[a] = 0
@@ -61,9 +70,10 @@ def unpack(margin: Ints, states: np.ndarray, s: int, placed: Ints, lead: Ints, r
 def find_slot(
     states: np.ndarray, slots: np.ndarray, layer: int, tag: np.uint64, placed: Ints, a: int
 ) -> int:
-    """The slot of the hash table that holds, or is free for, the set `placed` plus a.
+    """Return the hash table slot of the state for the set `placed` plus a, or a free slot for it.
 
-    States before `layer` are smaller sets, so their slots count as free.
+    `tag` is that set's random key, and serves as its hash. States with an index below `layer`
+    represent smaller sets, so their slots count as free.
     """
     slot = int(np.int64(tag)) & (len(slots) - 1)
     while slots[slot] >= layer:
@@ -79,7 +89,11 @@ def find_slot(
 
 @inner
 def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
-    """Let state s be reached from `parent` by placing a, at the given total cost."""
+    """Record that search state s is reached by appending a to state `parent`, at total cost `cost`.
+
+    The state keeps its minimum cost, the number of orders with that cost, and one parent, which is
+    drawn in proportion to the number of those orders that pass through it.
+    """
     state, source = states[s], states[parent]
     if cost < state["cost"]:
         state["cost"], state["count"], state["lot"] = cost, 0.0, np.inf
@@ -92,9 +106,10 @@ def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> N
 
 @inner
 def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.ndarray) -> int:
-    """Fill `states`, the full set last, with the rankings of an excess of at most `bound`.
+    """Run the Kemeny search over rankings whose excess cost is at most `bound`, filling `states`.
 
-    Returns how many states that took; TOO_MANY if they do not fit, NONE if there is no ranking.
+    Return the number of states used, of which the last represents the set of all alternatives.
+    Return `TOO_MANY` if the array is too small, or `NONE` if no ranking is within the bound.
     """
     m = len(margin)
     residual, cycles, rows = packing
@@ -136,10 +151,10 @@ def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: 
 
 @inner
 def read_out(states: np.ndarray, s: int, order: Ints) -> float:
-    """Write the order kept for state s, and return how many it was drawn from.
+    """Write the ranking kept for search state s into `order`, and return the count of tied optima.
 
-    Not inlined by hand: a record does not keep its array alive in Numba, so the
-    function that allocates `states` must not read them.
+    Do not merge this function into its caller. In Numba, a record does not keep its array alive, so
+    the function that allocates `states` must not read the records itself.
     """
     count = float(states[s]["count"])
     for i in range(len(order) - 1, -1, -1):
@@ -151,9 +166,10 @@ def read_out(states: np.ndarray, s: int, order: Ints) -> float:
 def draw_within(
     margin: Ints, tags: Keys, packing: Packing, bound: int, most: int, order: Ints
 ) -> tuple[float, int]:
-    """Write into `order` a uniformly drawn Kemeny ranking, if its excess is at most `bound`.
+    """Write a uniformly drawn Kemeny ranking into `order`, if its excess cost is at most `bound`.
 
-    Returns the number of Kemeny rankings or 0, and what `fill_states` gave with `most` states.
+    At most `most` search states are used. Return the number of Kemeny rankings and the number of
+    states used. If the search fails, return 0 and the code `TOO_MANY` or `NONE`.
     """
     capacity = 1 << 8
     while True:
@@ -168,37 +184,50 @@ def draw_within(
 
 @kernel
 def draw_greedily(margin: Ints, tags: Keys, most: int, order: Ints) -> tuple[float, int]:
-    """`draw_within` the excess of a local optimum, by the greedy packing."""
+    """Write a uniformly drawn Kemeny ranking into `order`, pruning with the greedy cycle packing.
+
+    The cost limit is the cost of a locally optimal ranking. The result is as for `draw_within`.
+    """
     known = local_optimum(margin)
     packing = pack_cycles(margin, known)
     return draw_within(margin, tags, packing, excess_of(packing, known), most, order)
 
 
 def most_states(m: int) -> int:
-    """Small states are cheap, so that more of them can be tried before a refusal is slow."""
+    """Return the maximum number of states that the Kemeny search may use for m alternatives.
+
+    States are cheaper for small m, so more of them can be tried while a failure is still quick.
+    """
     return 4 * MAX_STATES if m <= 40 else MAX_STATES
 
 
 def draw_by_relaxation(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
-    """Allow a little more excess each time, until there is a ranking within it."""
+    """Write a uniformly drawn Kemeny ranking into `order`, pruning with the optimal cycle packing.
+
+    The cost limit starts at the packing's lower bound, and is raised step by step until some
+    ranking is within it. The result is as for `draw_within`.
+    """
     packing, lower, scale = best_packing(margin)
     known = excess_of(packing, local_optimum(margin))
-    unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))  # Every cost is a multiple of it.
+    # The scaled cost of every ranking is a multiple of `unit`.
+    unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))
     step = unit * max(1, -(-known // (unit * MAX_STEPS)))
-    least = -lower % unit  # What takes the lower bound up to a cost that a ranking can have.
+    # The first limit on the excess rounds the lower bound up to a cost that a ranking can have.
+    least = -lower % unit
     for bound in [*range(least, known, step), known]:
         count, used = draw_within(margin, tags, packing, bound, most_states(len(margin)), order)
         if used != NONE:
             break
-    # So that whatever the greedy packing can solve is solved.
+    # If the search failed, retry with the greedy packing and more states than in the first attempt.
+    # The optimal packing then never loses a case that the greedy packing alone could solve.
     return (count, used) if count else draw_greedily(margin, tags, MAX_STATES, order)
 
 
 def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
-    """Write a uniformly drawn Kemeny ranking into `order`.
+    """Write a uniformly drawn Kemeny ranking for one trial into `order`.
 
-    Returns the number of Kemeny rankings, 0 if the search needs too many states, and the
-    number of states it took.
+    Return the number of Kemeny rankings and the number of search states used. Both are 0 if the
+    search needs too many states.
     """
     count, used = draw_greedily(margin, tags, QUICK_STATES, order)
     return (count, used) if count else draw_by_relaxation(margin, tags, order)
@@ -206,7 +235,10 @@ def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
 
 @kernel
 def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
-    """Solve the trials from `first` on, and return the first that needs the relaxation."""
+    """Draw Kemeny rankings with the greedy cycle packing, for the trials from `first` on.
+
+    Return the index of the first trial that needs too many states, or the number of trials.
+    """
     for t in range(first, len(margin)):
         if draw_greedily(margin[t], tags[t], QUICK_STATES, orders[t])[0] == 0:
             return t
@@ -214,7 +246,10 @@ def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
 
 
 def kemeny_rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
-    """`best_order` for each trial; False as soon as one is out of reach."""
+    """Write a uniformly drawn Kemeny ranking for each trial into `orders`, and return True.
+
+    Return False as soon as the search for one trial needs too many states.
+    """
     t = _until_hard(margin, tags, 0, orders)
     while t < len(margin):
         count, _ = draw_by_relaxation(margin[t], tags[t], orders[t])

@@ -1,29 +1,37 @@
-"""The best packing of cycles for Kemeny's search: the dual of the linear relaxation.
+"""The optimal packing of cycles for the Kemeny search, from the dual of the linear relaxation.
 
-With x[a, b] = 1 if a comes before b, a ranking breaks one or two pairs of every directed
-triangle. So any weights on triangles can be taken out of the margins, and give a lower bound.
-The best weights are the dual values of
+Let x[a, b] = 1 if a ranking puts a before b. A ranking contradicts one or two edges of every
+directed triangle. Any non-negative weights on triangles can therefore be subtracted from the
+margins to give a lower bound on the cost. The best weights are the dual values of this program:
 
-    maximise the sum of margin[a, b] x[a, b],    x[a, b] + x[b, c] + x[c, a] <= 2.
+    maximise the sum of margin[a, b] x[a, b],    subject to x[a, b] + x[b, c] + x[c, a] <= 2
 
-They are rounded down to whole numbers, so the bound is valid whatever the solver's rounding.
+The weights are rounded down to integers and the bound is computed exactly from them, so rounding
+errors in the LP solver cannot make the bound invalid.
 """
 
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
 
-# Margins are multiplied by this much, so that rounding the weights loses next to nothing.
+# Margins are multiplied by up to this factor, so that rounding the cycle weights down to integers
+# hardly weakens the lower bound.
 SCALE = 4096
-# Inequalities are added as they are violated. These limits keep a hopeless case short.
+# The linear program is solved in rounds, each of which adds violated triangle inequalities. These
+# limits stop the solver early on instances that are too hard.
 MAX_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
-# What remains of `against`; each alternative's cycles; how many it has. See `bounds`.
+# A cycle packing consists of the residual cost matrix, the cycles through each alternative, and
+# the number of cycles through each alternative. `pack_cycles` describes these arrays.
 Packing = tuple[Ints, Ints, Ints]
 
 
 def best_packing(margin: Ints) -> tuple[Packing, int, int]:
-    """The packing, its lower bound on the cost of a ranking, and the scale of both."""
+    """Return the optimal cycle packing, its lower bound on the Kemeny cost, and a scale factor.
+
+    The packing and the bound are both for the margins multiplied by the scale factor. If the LP
+    solver reaches its limits, the packing is valid but may not be optimal.
+    """
     m = len(margin)
     scale = max(1, min(SCALE, (1 << 58) // (m * m * max(1, int(margin.max())))))
     triangles, duals = _dual_values(margin)
@@ -39,14 +47,18 @@ def best_packing(margin: Ints) -> tuple[Packing, int, int]:
             cycles[y, filled[y]] = x, z, weight
             filled[y] += 1
     residual = np.ascontiguousarray(left.T.clip(0))
-    # A ranking's margins add up to at most `residual` and each cycle's weight, and to the
-    # positive margins less twice its cost.
+    # For any ranking, the sum of margin[a, b] over a before b equals the sum of the positive
+    # margins minus twice the ranking's cost. It is also at most the sum of `residual` and of the
+    # cycle weights. Solving for the cost gives the lower bound.
     bound = (scale * int(margin.clip(0).sum()) - int(residual.sum()) - int(weights.sum())) // 2
     return (residual, cycles, rows), bound, scale
 
 
 def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
-    """Triangles, and their dual values in the last program that was within the limits."""
+    """Solve the linear relaxation by cutting planes, and return its triangles and dual values.
+
+    If a limit on the work is reached, the result is from the last program that was solved.
+    """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
@@ -61,7 +73,7 @@ def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
         more = np.vstack([triangles, _violated(x, most=len(upper[0]))])
         if not len(triangles) < len(more) <= MAX_TRIANGLES:
             break
-        # Only x[a, b] with a < b is a variable, and x[b, a] is 1 less that.
+        # The program has a variable x[a, b] only for a < b, because x[b, a] = 1 - x[a, b].
         heads = np.roll(more, -1, axis=1)
         signs = np.sign(heads - more)
         starts = np.arange(0, more.size + 1, 3)
@@ -85,11 +97,15 @@ def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
 
 
 def _violated(x: Floats, most: int) -> Ints:
-    """The directed triangles whose inequalities x violates most, each from its least member."""
+    """Return up to `most` directed triangles, those whose inequalities x violates the most.
+
+    Each row (a, b, c) is a triangle, written with its lowest-numbered alternative first.
+    """
     excess = x[:, :, None] + x[None, :, :] + x.T[:, None, :] - 2
     a, b, c = np.nonzero(excess > 1e-6)
     once = (a < b) & (a < c)
     found = np.column_stack([a, b, c])[once]
-    # Among equals, spread out over the alternatives.
+    # A small quasi-random term breaks ties between equally violated triangles, so that the chosen
+    # triangles are spread over all alternatives.
     scatter = np.arange(len(found)) * 0.6180339887 % 1
     return found[np.argsort(1e-4 * scatter - excess[tuple(found.T)])[:most]]

@@ -1,7 +1,11 @@
-"""Scored tuples for small k and any m, by branch and bound over sets.
+"""The scored tuples rule for small k and any m, by branch and bound over sets of alternatives.
 
-A tuple scores sum(net[a]) + sum(margin[a, b] for a before b). The best order of a set
-is its Kemeny ranking, and scores at most sum(net[a]) + sum(|margin[a, b]|).
+With net[a] as the sum of a's margins, the score of an ordered tuple is
+
+    sum of net[a] over its members + sum of margin[a, b] over its pairs with a before b.
+
+The best order of a set is its Kemeny ranking. Replacing margin[a, b] by |margin[a, b]| gives an
+upper bound on the score of that order.
 """
 
 import numpy as np
@@ -11,28 +15,35 @@ from mlsets.solvers.compiling.jit import inner, kernel
 from mlsets.solvers.sampling.draws import lot
 from mlsets.solvers.searches.kemeny import QUICK_STATES, draw_by_relaxation, draw_greedily
 
-# In steps of the innermost loops: a few seconds.
+# The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
 MAX_WORK = 2_000_000_000
-# The steps for each member, in a state of the search for a Kemeny ranking.
+# Each state of a Kemeny search is charged as this many inner-loop steps per member of the tuple.
 STATE_WORK = 25
-# The effort of `improved`.
+# The local search in `improved` makes at most this many passes over the tuple.
 MAX_SWEEPS = 20
+# The local search tries this many unpicked alternatives, with the most net wins, as replacements.
 OUTSIDERS = 50
 
-# The contenders' margins, net wins, reach and tags.
+# The input of the search, for the alternatives that `contenders` keeps: their margins, net wins,
+# cumulative sums of largest absolute margins, and random keys for tie-breaking.
 Problem = tuple[Ints, Ints, Ints, Keys]
-# The members chosen. With d of them, they score at most so_far[d], and a adds at most worth[d, a].
+# The current branch of the search, as (members, so_far, worth). The first d members score at most
+# so_far[d], and adding alternative a to them increases that bound by worth[d, a].
 Path = tuple[Ints, Ints, Ints]
-# The best tuple so far, its score and its lot. The last two are arrays, so that kernels set them.
+# The best tuple found so far, its score and its tie-breaking draw. The score and the draw are
+# arrays of one element, so that kernels can update them in place.
 Best = tuple[Ints, Ints, Floats]
 
 
 def contenders(margin: Ints, k: int) -> tuple[Ints, Ints]:
-    """Those that can be in a best k-tuple, by falling net wins, and their reach.
+    """Return the alternatives that can be in a best k-tuple, and bounds on their margins.
 
-    reach[i, r] is the sum of the r largest |margin| between contender i and the others.
-    Dropping a from a tuple loses at most net[a] + reach[a, k - 1], and an outsider b
-    adds at least net[b] at one of the two ends.
+    The alternatives are sorted by decreasing net wins. In the second array, reach[i, r] is the sum
+    of the r largest absolute margins between the i-th of them and the others.
+
+    Removing a from a tuple lowers the score by at most net[a] + reach[a, k - 1]. Adding another
+    alternative b, at the better of the two ends, raises the score by at least net[b]. So a is
+    excluded if its bound is below the k-th highest net wins.
     """
     net = margin.sum(axis=1)
     kept = np.argsort(-net, kind="stable")
@@ -50,9 +61,10 @@ def contenders(margin: Ints, k: int) -> tuple[Ints, Ints]:
 
 @inner
 def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
-    """The most that `left` more contenders, from `first` on, can add to a set's score.
+    """Return an upper bound on the score that `left` more members can add to a partial tuple.
 
-    Each is credited with half of its largest margins, as a pair is shared by two.
+    The new members are chosen from index `first` on. Each gets its `worth`, plus half of its
+    largest absolute margins, because two members share each pair. `top` is scratch space.
     """
     for i in range(left):
         top[i] = -(1 << 55)
@@ -71,7 +83,7 @@ def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
 
 @kernel
 def among(margin: Ints, tags: Keys, members: Ints) -> tuple[Ints, Keys]:
-    """The margins and tags of some alternatives alone."""
+    """Return the margin matrix and the tie-breaking keys, restricted to the given `members`."""
     k = len(members)
     own, own_tags = np.empty((k, k), np.int64), np.empty(k, np.uint64)
     for i in range(k):
@@ -83,7 +95,10 @@ def among(margin: Ints, tags: Keys, members: Ints) -> tuple[Ints, Keys]:
 
 @kernel
 def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best) -> None:
-    """Keep the path's set, in this one of its `count` best orders, if it beats the best so far."""
+    """Replace the best tuple so far by the search's current set, if that set scores higher.
+
+    `order` is one of the set's `count` optimal orders. A tie in score is decided by a random draw.
+    """
     margin, net, _, tags = problem
     members = path[0]
     pick, top, lowest = best
@@ -101,9 +116,11 @@ def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best
 
 @kernel
 def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) -> tuple[int, int]:
-    """Search on from a depth, until all is done, the work runs out, or a set is hard to order.
+    """Continue the branch-and-bound search for the best tuple from `depth`, updating `best`.
 
-    Returns the depth, which is -1 when all is done, and what is left of the budget of work.
+    The search stops when it is complete, when its `budget` of steps runs out, or when a set is too
+    hard to order with the greedy cycle packing. Return the depth at which it stopped, which is -1
+    if the search is complete, and the remaining budget.
     """
     margin, _, reach, tags = problem
     members, so_far, worth = path
@@ -119,7 +136,8 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
         so_far[depth + 1] = so_far[depth] + worth[depth, a]
         budget -= 1
         if left:
-            budget -= 2 * (m - a) + 10 * left  # The loop below, and those of `ceiling`.
+            # Charge the work budget for the steps of the next loop and of the loops in `ceiling`.
+            budget -= 2 * (m - a) + 10 * left
             for b in range(a + 1, m):
                 worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
             if so_far[depth + 1] + ceiling(worth[depth + 1], reach, a + 1, left, top) >= score[0]:
@@ -135,7 +153,7 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
 
 
 def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
-    """The best k-tuple that the search met, and whether the search was completed."""
+    """Return the highest-scoring k-tuple that the search found, and whether the search finished."""
     kept, reach = contenders(margin, k)
     net = margin[kept].sum(axis=1)
     margin, tags = margin[np.ix_(kept, kept)], tags[kept]
@@ -144,7 +162,9 @@ def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
     best = pick, np.array([-(1 << 60)]), np.array([np.inf])
     depth, budget = branch(problem, path, 0, MAX_WORK, best)
-    while depth >= 0 and budget > 0:  # It stopped at a set that needs the relaxation.
+    # If the search stopped unfinished with budget left, it reached a set that the greedy packing
+    # cannot order. That set is ordered with the linear relaxation, and the search then resumes.
+    while depth >= 0 and budget > 0:
         count, states = draw_by_relaxation(*among(margin, tags, members), order)
         if count == 0:
             break
@@ -155,13 +175,17 @@ def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
 
 
 def best_tuple(margin: Ints, k: int, tags: Keys) -> Ints | None:
-    """A uniformly drawn k-tuple of highest score, or None if the search is too large."""
+    """Return a uniformly drawn k-tuple with the highest score, or None if the search gives up."""
     pick, done = search(margin, k, tags)
     return pick if done else None
 
 
 def improved(margin: Ints, pick: Ints) -> Ints:
-    """Move each member, or swap it for one of the best outsiders, for as long as that gains."""
+    """Return the tuple `pick` after a local search that raises its scored-tuples score.
+
+    Each step moves a member to another place, or replaces it by one of the unpicked alternatives
+    with the most net wins. The search ends when no step helps, or after `MAX_SWEEPS` passes.
+    """
     net = margin.sum(axis=1)
     by_net = np.argsort(-net, kind="stable")
     for _ in range(MAX_SWEEPS):
@@ -169,7 +193,7 @@ def improved(margin: Ints, pick: Ints) -> Ints:
         for a in before:
             place, rest = int(np.argmax(pick == a)), pick[pick != a]
             entrants = np.append(a, by_net[~np.isin(by_net, pick)][:OUTSIDERS])
-            # gain[j, i] is what entrant i adds to the score at place j among the rest.
+            # gain[j, i] is the score that entrants[i] adds if it is inserted at place j of `rest`.
             over = margin[np.ix_(rest, entrants)]
             gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)
             if gain.max() > gain[place, 0]:
