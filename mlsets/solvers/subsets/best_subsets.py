@@ -1,6 +1,6 @@
-"""The best set or tuple of every size, found by giving each subset a value.
+"""The best set or tuple of each size, found by computing a value for every subset.
 
-Each function returns picks[t, j, :ks[j]], drawn uniformly from the optima of trial t.
+Picks are returned as picks[t, j, :ks[j]], drawn uniformly from the optimal picks of trial t.
 """
 
 import math
@@ -17,7 +17,7 @@ from mlsets.solvers.subsets.storage import Several, SubsetTables, trial_groups, 
 
 @inner
 def tag_of(tags: Keys, s: int) -> np.uint64:
-    """The tag of a set: the XOR of its members' tags."""
+    """Return the random key of the subset with bit mask s: the XOR of its members' random keys."""
     tag = np.uint64(0)
     while s:
         tag ^= tags[trailing_zeros(s)]
@@ -29,9 +29,10 @@ def tag_of(tags: Keys, s: int) -> np.uint64:
 def best_of_each_size(
     value: Floats, count: Floats, tags: Keys, tie: float, slack: int, several: Several
 ) -> Ints:
-    """For each size and trial, a set of highest value, with ties drawn in proportion to count.
+    """Return winner[size, t], the bit mask of a subset of that size with the highest value.
 
-    A value is tied with the highest if it is within `slack` plus the share `tie` of it.
+    A value is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. Among
+    tied subsets S, the winner is drawn with probability proportional to count[S, t].
     """
     trials, m = trials_in(value, several), tags.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
@@ -59,8 +60,9 @@ def best_of_each_size(
 def last_of(
     against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int, slack: int
 ) -> int:
-    """Who comes last in a uniformly drawn best order of S, in trial t."""
-    able, members = 0, s  # Those who come last in some best order, as a mask.
+    """Return the last member of a uniformly drawn minimum-cost order of subset s, in trial t."""
+    # `able` becomes the bit mask of the alternatives that come last in some minimum-cost order.
+    able, members = 0, s
     while members:
         a = trailing_zeros(members)
         members &= members - 1
@@ -71,7 +73,8 @@ def last_of(
         if cost <= least[s, t] + slack:
             able |= 1 << a
     last = trailing_zeros(able)
-    if able & (able - 1):  # More than one.
+    # A random draw is needed only if the mask has more than one bit set.
+    if able & (able - 1):
         tag, lowest = tag_of(tags[t], s), np.inf
         while able:
             a = trailing_zeros(able)
@@ -93,12 +96,17 @@ def unwind(
     slack: int,
     picks: Ints,
 ) -> None:
-    """Write a uniformly drawn best order of each sets[j, t] into picks[t, j], from its end."""
+    """Write a uniformly drawn minimum-cost order of each subset sets[j, t] into picks[t, j].
+
+    The order is reconstructed from its last place to its first, using the table of minimum costs.
+    """
     for t in range(len(picks)):
         for j, k in enumerate(ks):
             s = sets[j, t]
             for i in range(k - 1, -1, -1):
-                if j and s == sets[j - 1, t]:  # The same set has the same order.
+                # If the unplaced alternatives are the set picked for the previous k, they would be
+                # given the same order again, so that order is copied.
+                if j and s == sets[j - 1, t]:
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
@@ -117,10 +125,12 @@ def value_chances(
     value: Floats,
     several: Several,
 ) -> None:
-    """value[S] = log P(top set = S) or, if `ordered`, log P(prefix = a best order of S).
+    """Set value[S] to the log probability that subset S is the true top set.
 
-    The formulas are in `posterior`, and `least` is read only if `ordered`. As logarithms are
-    slow, a set gets -inf instead if it is surely less likely than an earlier one of its size.
+    If `ordered`, the value is instead the log probability that the true order starts with one given
+    minimum-cost order of S. Only then is `least` read. The formulas are in `posterior`. Logarithms
+    are slow, so a subset gets -inf if it is certainly less likely than a subset of the same size
+    that has already been evaluated.
     """
     full, trials, known = len(z) - 1, trials_in(z, several), first_powers(log_gamma)
     likeliest = np.zeros((set_size(full) + 1, trials))
@@ -141,9 +151,12 @@ def value_chances(
 
 @kernel
 def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several: Several) -> None:
-    """value[S] = the score of a best order of S: its net wins plus the margins within it.
+    """Set value[S] to the scored-tuples score of the best order of each subset S.
 
-    That is, the `positive` margins of its members, less cut(S) and twice K(S).
+    The score is the members' net wins plus the sum of margin[a, b] over members with a before b.
+    With positive[a] as the sum of a's positive margins, that equals
+
+        (sum of positive[a] over a in S) - cut[S] - 2 least[S].
     """
     trials = trials_in(value, several)
     value[0].fill(0.0)
@@ -157,14 +170,20 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several:
 
 
 def _set_values(tables: SubsetTables, log_gamma: float) -> Floats:
-    """The log probability that each set is on top, where that may be the highest of its size."""
+    """Return a table of the log probability that each subset is the true top set.
+
+    A subset that cannot be the most likely of its size may get -inf instead.
+    """
     value, cut = tables.memory("value", np.float64), tables.cuts()
     value_chances(*tables.weights(log_gamma), log_gamma, cut, cut, False, value, tables.several)
     return value
 
 
 def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats:
-    """For the best orders of each set: their log probability or, at log_gamma = 0, their score."""
+    """Return a table of the log probability that each subset's best order starts the true order.
+
+    If log_gamma is 0, the table has that order's scored-tuples score instead.
+    """
     value, cut = tables.memory("value", np.float64), tables.cuts()
     if log_gamma:
         value_chances(
@@ -178,9 +197,13 @@ def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats
 def likeliest(
     margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool, slack: int = 0
 ) -> Ints:
-    """The most probable top sets or, if `ordered`, top tuples. `slack` is for `highest_scoring`."""
+    """Return, for each trial and k, the most probable top-k set or, if `ordered`, top-k tuple.
+
+    Only `highest_scoring` passes `slack`, the tolerance within which two costs are tied.
+    """
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    tie = TIE if log_gamma else 0.0  # Scores are whole numbers, so rounding does not part them.
+    # At log_gamma = 0 the values are integer scores, which have no rounding errors to tolerate.
+    tie = TIE if log_gamma else 0.0
     for group, tables in trial_groups(margin):
         if ordered:
             least, count = tables.best_orders(slack)
@@ -196,7 +219,10 @@ def likeliest(
 def list_best_sets(
     tables: SubsetTables, value: Floats, ks: Ints, tags: Keys, tie: float, picks: Ints
 ) -> None:
-    """Write a set of highest value into picks[t, j, :ks[j]], with its members in no real order."""
+    """Write a subset of size ks[j] with the highest `value` into picks[t, j, :ks[j]].
+
+    Ties are broken uniformly at random. The order of the members has no meaning.
+    """
     count = tables.memory("count", np.float64)
     count.fill(1)
     _list_members(best_of_each_size(value, count, tags, tie, 0, tables.several)[ks], picks)
@@ -204,6 +230,7 @@ def list_best_sets(
 
 @kernel
 def _list_members(sets: Ints, picks: Ints) -> None:
+    """Write the members of each bit mask sets[j, t] into picks[t, j], in increasing order."""
     for j in range(len(sets)):
         for t in range(len(picks)):
             s, place = sets[j, t], 0
@@ -213,15 +240,21 @@ def _list_members(sets: Ints, picks: Ints) -> None:
 
 
 def highest_scoring(margin: Ints, ks: Ints, tags: Keys, slack: int = 0) -> Ints:
-    """The tuples of highest score, Equation (6): the limit of the likeliest as noise grows.
+    """Return the picks of the scored tuples rule, for each trial and k.
 
-    Sums of margins that are within `slack` count as tied, as they must if the margins were rounded.
+    The rule maximises Equation (6) of the paper, in which sc(a) is the total number of a's wins:
+
+        sc(a_1, ..., a_k) = sum of sc(a_i) - sum over i < j of wins[a_j, a_i]
+
+    The equivalent score in terms of margins is used here; see `value_scores`. As p approaches 1/2,
+    the most likely tuple is one of these picks. Sums of margins that differ by at most `slack` are
+    tied, which is needed if the margins were rounded.
     """
     return likeliest(margin, 0.0, ks, tags, ordered=True, slack=slack)
 
 
 def best_rankings(margin: Ints, tags: Keys) -> Ints:
-    """Kemeny rankings, for the one k that is m."""
+    """Return a uniformly drawn Kemeny ranking for each trial, in shape (trials, 1, m)."""
     trials, m = tags.shape
     picks = np.empty((trials, 1, m), np.int64)
     for group, tables in trial_groups(margin):
@@ -232,7 +265,10 @@ def best_rankings(margin: Ints, tags: Keys) -> Ints:
 
 
 def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
-    """The masks of all the sets that `likeliest` draws from, for a single trial."""
+    """Return the bit masks of all k-sets that tie as the most probable top k, for a single trial.
+
+    These are the sets among which `likeliest` chooses at random.
+    """
     tables = SubsetTables(margin[None])
     if ordered:
         least, _ = tables.best_orders()

@@ -1,7 +1,7 @@
-"""Tables with an entry for each subset of the alternatives, indexed by bit mask.
+"""Kernels that fill one trial's tables of ordering costs, with an entry for each subset.
 
-Throughout, against[a, b] = max(margin[b, a], 0) is the cost of putting a before b,
-and c(a, T) is the sum of against[a, b] over b in T.
+Subsets are indexed by bit mask. against[a, b] = max(margin[b, a], 0) is the cost of putting a
+before b, and c(a, T) is the sum of against[a, b] over b in T.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from mlsets.solvers.subsets.weights import low_bits
 
 @kernel
 def costs_against(margin: Ints) -> Ints:
-    """The matrix `against`."""
+    """Return the matrix against[a, b] = max(margin[b, a], 0), the cost of ranking a above b."""
     against = np.empty((len(margin), len(margin)), np.int64)
     for a in range(len(margin)):
         for b in range(len(margin)):
@@ -24,7 +24,10 @@ def costs_against(margin: Ints) -> Ints:
 
 @inner
 def row_sums(matrix: Ints, first: int, last: int) -> Ints:
-    """sums[a, T] = sum of matrix[a, first + b] over b in T, for columns first to last."""
+    """Return the sums of each row of `matrix` over every subset of the columns in [first, last).
+
+    sums[a, T] is the sum of matrix[a, first + b] over the bits b that are set in the mask T.
+    """
     sums = np.empty((len(matrix), 1 << (last - first)), np.int64)
     for a in range(len(matrix)):
         sums[a, 0] = 0
@@ -36,19 +39,25 @@ def row_sums(matrix: Ints, first: int, last: int) -> Ints:
 
 @inner
 def split_sums(matrix: Ints) -> tuple[Ints, Ints, int]:
-    """`row_sums` of the low and of the high columns, and how many are low."""
+    """Return the subset sums of each row for the lower and for the upper half of the columns.
+
+    The third result is the number of columns in the lower half. See `row_sums`.
+    """
     low = len(matrix) // 2
     return row_sums(matrix, 0, low), row_sums(matrix, low, len(matrix)), low
 
 
 @kernel
 def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
-    """cost[S] = K(S), the cost of the best order of S, and z[S] = Z(S) / gamma^K(S).
+    """Fill the partition function table in a scaled form that cannot underflow.
+
+    For each subset S, cost[S] is set to K(S), the minimum cost of an order of S. z[S] is set to
+    Z(S) / gamma^K(S), where Z(S) is the sum of gamma^cost over all orders of S:
 
         K(S) = min over a in S of  c(a, S - a) + K(S - a)
         Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a)
 
-    z lies between 1 and m!, so it cannot underflow.
+    Every z[S] lies between 1 and m!.
     """
     m = len(against)
     lows, highs, low = split_sums(against)
@@ -76,9 +85,10 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
 
 @inner
 def merged(least: int, count: float, cost: int, more: float, slack: int) -> tuple[int, float]:
-    """The least cost and its count of orders, after `more` orders at `cost` have been seen too.
+    """Return the minimum cost and its number of orders, after including `more` orders of `cost`.
 
-    Costs within `slack` of each other are taken for equal.
+    `least` and `count` are the minimum and the number so far. Costs that differ by at most `slack`
+    count as equal.
     """
     is_lower, is_higher = cost - least < -slack, cost - least > slack
     return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
@@ -86,7 +96,11 @@ def merged(least: int, count: float, cost: int, more: float, slack: int) -> tupl
 
 @inner
 def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int) -> None:
-    """Merge the terms in which a low alternative comes first, as `weights.finish_row` adds them."""
+    """Complete row h of the minimum-cost table, using orders that start with a low-bit alternative.
+
+    `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
+    same sequence as in `weights.finish_row`.
+    """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):
         for s in range(1, 8):
@@ -109,9 +123,13 @@ def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: 
 
 @kernel
 def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
-    """least[S] = K(S), and count[S] how many orders of S are within `slack` of that.
+    """Set least[S] to the minimum cost of an order of subset S, and count[S] to how many have it.
 
-    As in `weights`, there are at least three alternatives, and the tables fill a row at a time.
+    Costs that differ by at most `slack` count as equal. The recurrence is
+
+        K({}) = 0,    K(S) = min over a in S of  c(a, S - a) + K(S - a).
+
+    As in the module `weights`, m must be at least 3, and the tables are filled one row at a time.
     """
     m = len(against)
     low = low_bits(m)
@@ -137,10 +155,14 @@ def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
 
 @kernel
 def fill_cuts(against: Ints, cut: Ints) -> None:
-    """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest.
+    """Set cut[S] to the cost of ranking subset S above all other alternatives, for every S.
 
-    Adding a to a set of earlier ones changes its cut by an amount that is a sum over the set. So
-    that amount doubles its way into the second half of the table, which then takes in the first.
+    If all members of S have lower numbers than a, then
+
+        cut(S + a) - cut(S) = c(a, A) - sum over b in S of (against[a, b] + against[b, a]).
+
+    These differences are first written to the entries for S + a, doubling the filled range for each
+    b. The entries cut[S] are then added to them.
     """
     cut[0] = 0
     for a in range(len(against)):

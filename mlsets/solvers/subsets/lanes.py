@@ -1,8 +1,9 @@
-"""The tables over subsets for many small trials at once, with a lane for each trial.
+"""SIMD kernels that fill the tables over subsets for many small trials at once.
 
-A table of 2^10 entries is too small for its loops to vectorise, but the same step for 64
-trials is not. Every array here has the trials along its last axis. Rows are indexed in place,
-because taking a view of one costs Numba as much as the arithmetic on it.
+A table of 2^10 entries is too small for its loops to vectorise, but a loop that performs the same
+step for 64 trials does vectorise. Every array here therefore has the trials along its last axis,
+with one SIMD lane for each trial. Arrays are indexed directly, without taking views of rows,
+because in Numba a view costs as much as the arithmetic on the row.
 """
 
 import math
@@ -17,7 +18,10 @@ from mlsets.solvers.subsets.weights import low_bits
 
 @inner
 def products(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
-    """table[a, T] = gamma^c(a, T), for the subsets T of alternatives first to last."""
+    """Return table[a, T, t] = gamma^(the cost of ranking a above all of subset T, in trial t).
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
     m, _, lanes = against.shape
     table, factor = np.empty((m, 1 << (last - first), lanes)), np.empty(lanes)
     for a in range(m):
@@ -34,7 +38,10 @@ def products(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
 
 @inner
 def sums(matrix: Ints, first: int, last: int) -> Ints:
-    """table[a, T] = sum of matrix[a, b] over b in T, for the subsets T of first to last."""
+    """Return table[a, T, t], the sum of matrix[a, b, t] over the alternatives b in subset T.
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
     m, _, lanes = matrix.shape
     table = np.empty((m, 1 << (last - first), lanes), np.int64)
     for a in range(m):
@@ -50,12 +57,17 @@ def sums(matrix: Ints, first: int, last: int) -> Ints:
 
 @inner
 def halves(s: int, low: int) -> tuple[np.uint64, np.uint64]:
+    """Split the bit mask s, and return its high bits and its lowest `low` bits."""
     return unsigned(s >> low), unsigned(s & ((1 << low) - 1))
 
 
 @kernel
 def fill_plain(against: Ints, log_gamma: float, turns: Ints, z: Floats) -> None:
-    """z[S] = Z(S). The terms for the alternatives that may come first are added in `turns`."""
+    """Set z[S, t] to the unscaled partition function Z(S) of every subset S, in each trial t.
+
+    Z(S) has a term for each alternative that can come first in S. `turns` lists the alternatives
+    in the order in which those terms are added, which determines the rounding.
+    """
     m, _, lanes = against.shape
     low, total = low_bits(m), np.empty(lanes)
     lows, highs = products(against, log_gamma, 0, low), products(against, log_gamma, low, m)
@@ -74,7 +86,11 @@ def fill_plain(against: Ints, log_gamma: float, turns: Ints, z: Floats) -> None:
 
 @kernel
 def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
-    """least[S] = K(S), the least cost of an order of S; count[S] orders are within `slack`."""
+    """Set least[S, t] to the minimum cost of an order of subset S, in each trial t.
+
+    count[S, t] is set to the number of orders with that cost. Costs that differ by at most `slack`
+    count as equal.
+    """
     m, _, lanes = against.shape
     low, best, ways = m // 2, np.empty(lanes, np.int64), np.empty(lanes)
     lows, highs = sums(against, 0, low), sums(against, low, m)
@@ -83,7 +99,8 @@ def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
     for s in range(1, 1 << m):
         high, small = halves(s, low)
         a, members = unsigned(trailing_zeros(s)), s & (s - 1)
-        for t in range(lanes):  # The first term has nothing to be merged with.
+        # The subset's lowest-numbered member initialises the running minimum and its count.
+        for t in range(lanes):
             best[t] = highs[a, high, t] + lows[a, small, t] + least[unsigned(members), t]
             ways[t] = count[unsigned(members), t]
         while members:
@@ -98,7 +115,7 @@ def fill_best(against: Ints, slack: int, least: Ints, count: Floats) -> None:
 
 @kernel
 def fill_cuts(against: Ints, cut: Ints) -> None:
-    """cut[S] = sum of c(a, A - S) over a in S: the cost of putting S before the rest."""
+    """Set cut[S, t] to the cost of ranking subset S above all other alternatives, in trial t."""
     m, _, lanes = against.shape
     both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)
     alone.fill(0)

@@ -1,10 +1,10 @@
-"""Exact posterior probabilities of where alternatives stand, as sums over all top sets.
+"""Exact posterior probabilities that an alternative is in the top k, or ranks above another.
 
-With top(S) = P(top set = S) as in `posterior`, and R = A - S for those that are left:
+Let top(S) = P(top set = S), as in `posterior`, and let R = A - S be the other alternatives. Then:
 
-    P(a in the top k)   = sum of top(S) over the S of size k that hold a
+    P(a in the top k)   = sum of top(S) over the S of size k that contain a
     P(a is next | S)    = gamma^c(a, R - a) Z(R - a) / Z(R)
-    P(a above b)        = sum of top(S) P(a is next | S) over the S that hold neither a nor b
+    P(a above b)        = sum of top(S) P(a is next | S) over the S that contain neither a nor b
 
 Tables have the trials along their last axis, as in `lanes`.
 """
@@ -18,12 +18,13 @@ from mlsets.solvers.compiling.jit import inner, kernel, set_size, trailing_zeros
 from mlsets.solvers.subsets import lanes
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
-# gamma^d is looked up below this d, and computed above it.
+# gamma^d is read from a table for exponents d below this limit, and computed with exp otherwise.
 KNOWN_POWERS = 1024
 
 
 @inner
 def first_powers(log_gamma: float) -> Floats:
+    """Return the table of gamma^d for d in range(KNOWN_POWERS)."""
     table = np.empty(KNOWN_POWERS)
     for d in range(KNOWN_POWERS):
         table[d] = math.exp(d * log_gamma)
@@ -32,12 +33,13 @@ def first_powers(log_gamma: float) -> Floats:
 
 @inner
 def power(known: Floats, log_gamma: float, d: int) -> float:
-    """gamma^d, for d from 0."""
+    """Return gamma^d for an integer d >= 0, from the table `known` if d is small enough."""
     return known[unsigned(d)] if d < KNOWN_POWERS else math.exp(d * log_gamma)
 
 
 @kernel
 def _fill_top(scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats) -> None:
+    """Set top[S, t] to the posterior probability that subset S is the true top set in trial t."""
     full, known = len(z) - 1, first_powers(log_gamma)
     for s in range(len(z)):
         rest = unsigned(full - s)
@@ -47,7 +49,10 @@ def _fill_top(scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats) 
 
 
 def top_sets(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
-    """The table top(S), with the `SubsetTables.weights` that it was made from."""
+    """Return the table of P(top set = S) for every subset S, and the tables it was computed from.
+
+    The second and third results are the `scale` and `z` of `SubsetTables.weights`.
+    """
     top, (scale, z) = tables.memory("value", np.float64), tables.weights(log_gamma)
     _fill_top(scale, z, log_gamma, tables.cuts(), top)
     return top, scale, z
@@ -55,6 +60,10 @@ def top_sets(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floa
 
 @kernel
 def _sum_by_size(top: Floats, m: int) -> Floats:
+    """Return within[i, a, t], the probability that a is in the true top i + 1 in trial t.
+
+    This is the sum of top[S, t] over the subsets S of size i + 1 that contain a.
+    """
     within = np.zeros((m, m, top.shape[1]))
     for s in range(1, len(top)):
         size, members = set_size(s), s
@@ -67,7 +76,7 @@ def _sum_by_size(top: Floats, m: int) -> Floats:
 
 
 def chances_within(margin: Ints, log_gamma: float) -> Floats:
-    """within[t, i, a] = P(a is among the best i + 1) in trial t."""
+    """Return within[t, i, a], the posterior probability that a is in the top i + 1 in trial t."""
     within = np.empty(margin.shape)
     for group, tables in trial_groups(margin):
         top, _, _ = top_sets(tables, log_gamma)
@@ -77,10 +86,11 @@ def chances_within(margin: Ints, log_gamma: float) -> Floats:
 
 @kernel
 def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: Floats) -> Floats:
-    """above[a, b, t]. Adding each term to every b below a would take m times as long.
+    """Return above[a, b, t], the posterior probability that a ranks above b in trial t.
 
-    So a term is added only under the high and under the low bits of the set below a, and those
-    two small tables are then spread over their members.
+    Each term is the probability that exactly a certain set ranks below a. Adding the term for every
+    b in that set would take m times as long. So the term is added to two small tables, indexed by
+    the high and by the low bits of the set, and their totals are distributed to each b at the end.
     """
     m, _, trials = against.shape
     low, known = m // 2, first_powers(log_gamma)
@@ -107,7 +117,7 @@ def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: F
 
 @inner
 def spread(by_set: Floats, first: int, above: Floats) -> None:
-    """Add by_set[a, T] to above[a, first + b], for each b in T."""
+    """Add by_set[a, T] to above[a, first + b], for every subset mask T and every bit b set in T."""
     for a in range(len(by_set)):
         for s in range(by_set.shape[1]):
             members = s
@@ -119,7 +129,7 @@ def spread(by_set: Floats, first: int, above: Floats) -> None:
 
 
 def chances_above(margin: Ints, log_gamma: float) -> Floats:
-    """above[t, a, b] = P(a is above b in the true order) in trial t."""
+    """Return above[t, a, b], the posterior probability that a truly ranks above b in trial t."""
     above = np.empty(margin.shape)
     for group, tables in trial_groups(margin):
         top, scale, z = top_sets(tables, log_gamma)

@@ -1,7 +1,8 @@
-"""The optimum and the expected score of `best_rank`, `recall` and `kendall`, from `marginals`.
+"""Optimal picks and expected scores for the objectives `best_rank`, `recall` and `kendall`.
 
-An optimum is picks[t, j, :ks[j]], drawn uniformly from those of trial t. An expected score is that
-of picks[t, rule, j, :ks[j]], by trial, rule and k.
+These objectives give partial credit, and are computed from the probabilities in `marginals`.
+Optimal picks are returned as picks[t, j, :ks[j]], drawn uniformly from the optima of trial t.
+Expected scores are for picks[t, rule, j, :ks[j]], and have shape (trials, rules, len(ks)).
 """
 
 import math
@@ -15,17 +16,19 @@ from mlsets.solvers.rounding import TIE
 from mlsets.solvers.subsets import best_subsets, marginals
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
-# Keeps the logarithm of a probability finite where that has underflown.
+# This is added to a probability before taking its logarithm, in case it has underflowed to 0.
 TINY = 1e-300
-# A probability of 1, for the solver that takes whole numbers. Sums over all pairs stay in 63 bits.
+# The scored tuples solver takes integers, so probabilities are multiplied by this factor and
+# rounded. Sums over all pairs of alternatives still fit in 63 bits.
 CERTAIN = 2**48
-# Expected numbers of pairs that are this close differ only by rounding.
+# Two picks are tied if their expected numbers of correctly ordered pairs are about this close,
+# because such a difference may be only a rounding error.
 PAIRS_TIE = 1e-11
 
 
 @kernel
 def _sum_over_subsets(table: Floats) -> None:
-    """Replace table[S] by the sum of table[T] over all T inside S."""
+    """Replace table[S] by the sum of table[T] over all subsets T of S, in place."""
     bit = 1
     while bit < len(table):
         for start in range(0, len(table), 2 * bit):
@@ -36,21 +39,25 @@ def _sum_over_subsets(table: Floats) -> None:
 
 
 def _expected_places(tables: SubsetTables, log_gamma: float) -> Floats:
-    """For each pick S, the expected true place r of its best member.
+    """Return a table of the expected true place, from 0, of the best member of each subset S.
 
-    r counts the non-empty top sets that S misses, so E[r] sums top(T) over those T inside A - S.
+    That place equals the number of non-empty true top sets that contain no member of S. Its
+    expectation is therefore the sum of P(top set = T) over the non-empty subsets T of A - S.
     """
     table, _, _ = marginals.top_sets(tables, log_gamma)
     table[0] = 0
     _sum_over_subsets(table)
-    return table[::-1]  # A mask and that of its complement add up to the last index.
+    # Reversing the table maps each subset to its complement, as their masks add up to 2^m - 1.
+    return table[::-1]
 
 
 def best_for_best_rank(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> Ints:
-    """The sets whose best member has the least expected true place."""
+    """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     for group, tables in trial_groups(margin):
-        value = tables.memory("z", np.float64)  # Z has served its purpose by the time of writing.
+        # The buffer of the partition function can be reused for the values, because
+        # `_expected_places` has finished reading it before they are written.
+        value = tables.memory("z", np.float64)
         _negative_logs(_expected_places(tables, log_gamma), value)
         best_subsets.list_best_sets(tables, value, ks, tags[group], TIE, picks[group])
     return picks
@@ -58,14 +65,20 @@ def best_for_best_rank(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> 
 
 @kernel
 def _negative_logs(table: Floats, out: Floats) -> None:
-    """NumPy's own logarithm is not used, as its last bit depends on the processor."""
+    """Set `out` to -log(table + TINY), element by element.
+
+    NumPy's logarithm is avoided because the last bit of its result depends on the processor.
+    """
     for s in range(len(table)):
         for t in range(table.shape[1]):
             out[s, t] = -math.log(table[s, t] + TINY)
 
 
 def expected_best_rank(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """1 - E[r] / (m - k)."""
+    """Return each pick's expected `best_rank` score under the posterior, 1 - E[r] / (m - k).
+
+    Here r is the true place of the pick's best member, counted from 0.
+    """
     is_picked = np.arange(picks.shape[-1]) < ks[:, None]
     masks = np.left_shift(is_picked, picks, dtype=np.int64).sum(axis=-1)
     places = np.empty(masks.shape)
@@ -76,17 +89,18 @@ def expected_best_rank(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) ->
 
 
 def expected_recall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """The mean of P(a in the top k) over the a that were picked."""
+    """Return each pick's expected recall: the mean of P(a in the true top k) over its members."""
     within = marginals.chances_within(margin, log_gamma)[:, None, ks - 1]
     running_sums = np.take_along_axis(within, picks, -1).cumsum(axis=-1)
     return running_sums[:, :, np.arange(len(ks)), ks - 1] / ks
 
 
 def best_for_kendall(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> Ints:
-    """The tuples that get the most pairs right, on average.
+    """Return, for each trial and k, the k-tuple with the most correctly ordered pairs on average.
 
-    With lead[a, b] = P(a above b) - P(b above a), that is the highest sum of lead[a, b] over each
-    picked a and each b after it. So it is scored tuples, Equation (6), with leads for margins.
+    Let D[a, b] = P(a above b) - P(b above a). The best tuple maximises the sum of D[a, b] over each
+    picked a and each b that is picked later or not at all. That is the scored tuples rule with D in
+    place of the margins.
     """
     above = marginals.chances_above(margin, log_gamma)
     lead = np.rint((above - above.swapaxes(1, 2)) * CERTAIN).astype(np.int64)
@@ -94,13 +108,17 @@ def best_for_kendall(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> In
 
 
 def expected_kendall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """The mean of P(a above b) over the pairs that the pick settles."""
+    """Return the expected fraction of pairs that each ordered pick ranks correctly.
+
+    A pair counts if at least one of its two alternatives is picked.
+    """
     right = _right_pairs(marginals.chances_above(margin, log_gamma), ks, picks)
     return (right / pairs_settled(margin.shape[1], ks)).clip(0, 1)
 
 
 @kernel
 def _right_pairs(above: Floats, ks: Ints, picks: Ints) -> Floats:
+    """Return each pick's expected number of correct pairs, given above[t, a, b] = P(a above b)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(picks)):
         for rule in range(picks.shape[1]):

@@ -1,10 +1,13 @@
-"""Exact posterior probabilities, from the tables Z and cut.
+"""Exact posterior probabilities that a pick is correct, computed from the tables over subsets.
 
-    P(top set = S)          = Z(S) gamma^cut(S) Z(A - S) / Z(A)
-    P(best = a)             = P(top set = {a})
-    P(prefix = t), t on S   = gamma^(cost of t + cut(S)) Z(A - S) / Z(A)
+Let A be the set of all alternatives, Z(S) the sum of gamma^cost over all orders of S, and cut(S)
+the cost of ranking S above all other alternatives. For a set S, and an order t of that set:
 
-Powers of gamma are combined as integers before any rounding.
+    P(top set = S)   = Z(S) gamma^cut(S) Z(A - S) / Z(A)
+    P(best = a)      = P(top set = {a})
+    P(prefix = t)    = gamma^(cost of t + cut(S)) Z(A - S) / Z(A)
+
+The exponents of gamma are added as integers, before any rounding.
 """
 
 import math
@@ -17,20 +20,27 @@ from mlsets.solvers.rounding import levels
 from mlsets.solvers.subsets import single_precision
 from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
 
-# Below this m, double precision with the trials side by side is as quick.
+# Single precision is tried from this number of alternatives on. For smaller m, it is no faster
+# than double precision, which processes many trials at once.
 SINGLE_FROM_M = 11
 
 
 @inner
 def log_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> float:
-    """Log probability of one order of S on top, given its cost plus cut(S)."""
+    """Return the log probability that the true order starts with a given order of the subset s.
+
+    `cost` is the cost of that order, plus the cost of ranking the subset above all the others.
+    """
     rest = len(z) - 1 - s
     return math.log(z[rest] / z[-1]) + log_gamma * (cost + scale[rest] - scale[-1])
 
 
 @inner
 def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> float:
-    """Log probability that S is on top in any order."""
+    """Return the log probability that the subset s is the true top set, in any order.
+
+    `cut` is the cost of ranking the subset above all other alternatives.
+    """
     rest = len(z) - 1 - s
     exponent = scale[s] + cut + scale[rest] - scale[-1]
     return math.log(z[s] * z[rest] / z[-1]) + log_gamma * exponent
@@ -38,7 +48,7 @@ def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> f
 
 @inner
 def cost_before(against: Ints, a: int, placed: int) -> int:
-    """c(a, A - placed)."""
+    """Return the cost of ranking a above every alternative that is not in the bit mask `placed`."""
     cost = 0
     for b in range(len(against)):
         cost += against[a, b] * (~placed >> b & 1)
@@ -47,6 +57,7 @@ def cost_before(against: Ints, a: int, placed: int) -> int:
 
 @kernel
 def _log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
+    """Set out[t, a] to the log posterior probability that a is the best alternative in trial t."""
     for t in range(len(out)):
         for a in range(len(against)):
             cost = cost_before(against[:, :, t], a, 1 << a)
@@ -57,7 +68,7 @@ def _log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floa
 def log_pick(
     against: Ints, scale: Ints, z: Floats, log_gamma: float, pick: Ints, ordered: bool
 ) -> float:
-    """Log probability that `pick` is the top set or, if `ordered`, the top tuple."""
+    """Return the log probability that `pick` is the true top k, in that order if `ordered`."""
     s, cost = 0, 0
     if ordered:
         for a in pick:
@@ -82,6 +93,10 @@ def _chances_of_top(
     ordered: bool,
     out: Floats,
 ) -> None:
+    """Set out[t, rule, j] to the probability that the rule's pick is the true top ks[j].
+
+    If `ordered`, the pick must also be in the true order.
+    """
     for t in range(len(out)):
         own = against[:, :, t], scale[:, t], z[:, t]
         for rule in range(picks.shape[1]):
@@ -92,6 +107,7 @@ def _chances_of_top(
 
 @kernel
 def _chances_of_best(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
+    """Return the sum of P(best = a) over each pick, given log_chance[t, a] = log P(best = a)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(out)):
         for rule in range(picks.shape[1]):
@@ -104,7 +120,7 @@ def _chances_of_best(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
 
 
 def log_best(margin: Ints, log_gamma: float) -> Floats:
-    """log P(best = a), by trial and alternative."""
+    """Return the log posterior probability that each alternative is best, in shape (trials, m)."""
     out = np.empty(margin.shape[:2])
     for group, tables in trial_groups(margin):
         _log_best(tables.against, log_gamma, *tables.weights(log_gamma), out[group])
@@ -112,12 +128,15 @@ def log_best(margin: Ints, log_gamma: float) -> Floats:
 
 
 def best_scores(margin: Ints, log_gamma: float) -> Ints:
-    """Whole scores in the order of P(best = a), equal where only rounding would differ.
+    """Return integer scores that order each trial's alternatives by their P(best).
 
-    Single precision settles a trial unless two alternatives are within its error.
+    Probabilities that differ only by rounding get equal scores. For large m, single precision is
+    tried first. A trial is recomputed in double precision if the gap between two alternatives is
+    within the error bound, or if its values are out of range.
     """
     m = margin.shape[1]
-    if m < SINGLE_FROM_M or not COMPILED:  # Python has no such vectors.
+    # The single-precision kernel uses SIMD intrinsics, which exist only in compiled code.
+    if m < SINGLE_FROM_M or not COMPILED:
         return levels(log_best(margin, log_gamma))
     values = single_precision.log_weights(margin, log_gamma)
     clear = np.diff(np.sort(values)) > 2 * single_precision.error(m) + 1e-9
@@ -127,14 +146,20 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
 
 
 def chances_of_best(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """The probability that picks[t, rule, j, :ks[j]] includes the best, by trial, rule and k."""
+    """Return the posterior probability that each pick contains the best alternative.
+
+    The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
+    """
     return _chances_of_best(log_best(margin, log_gamma), ks, picks)
 
 
 def chances_of_sets(
     margin: Ints, log_gamma: float, ks: Ints, picks: Ints, ordered: bool = False
 ) -> Floats:
-    """The probability that such a pick is the top set or, if `ordered`, the top tuple."""
+    """Return the posterior probability that each pick is the true top k, in order if `ordered`.
+
+    The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
+    """
     out = np.empty(picks.shape[:3])
     for group, tables in trial_groups(margin):
         scale, z = tables.weights(log_gamma)
@@ -143,11 +168,11 @@ def chances_of_sets(
 
 
 def chances_of_tuples(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """The probability that such a pick is the top tuple."""
+    """Return the posterior probability that each pick is the true top k, in the true order."""
     return chances_of_sets(margin, log_gamma, ks, picks, ordered=True)
 
 
 def log_total(margin: Ints, log_gamma: float) -> float:
-    """log Z(A), for a single trial."""
+    """Return log Z, the log of the sum of gamma^cost over all rankings, for one margin matrix."""
     scale, z = SubsetTables(margin[None]).weights(log_gamma)
     return math.log(z[-1, 0]) + log_gamma * int(scale[-1, 0])

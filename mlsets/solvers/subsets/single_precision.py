@@ -1,16 +1,17 @@
-"""The order of P(best), found in single precision wherever that is proved to be enough.
+"""A fast computation of P(best) in single precision, with a proved bound on its error.
 
-The first four alternatives make the sixteen subsets U, which lie side by side in a vector.
-The others make the subsets T. With y(T)[U] = Z(T + U) / gamma^(sum of c(b, T) over b in U),
-the recurrence for Z becomes
+The first four alternatives form sixteen subsets U, which are the elements of one SIMD vector. The
+other alternatives form the subsets T. Define y(T)[U] = Z(T + U) / gamma^(sum of c(b, T) over b in
+U). The recurrence for the partition function Z then becomes
 
-    y(T) = W (sum over a in T of  gamma^c(a, T - a) g[a] * y(T - a)),    y({}) = W e,
+    y(T) = W (sum over a in T of  gamma^c(a, T - a) g[a] * y(T - a)),    y({}) = W e.
 
-where neither g[a][U] = gamma^(-margin of a over U) nor the matrix W depends on T. W[U, V] is
-the weight of all the ways to put U - V before V, and e is 1 at the empty set.
+Here g[a][U] = gamma^(-margin of a over U), W[U, V] is the total weight of all ways to rank U - V
+above V, and e is 1 at the empty set and 0 elsewhere. Neither g nor W depends on T.
 
-All terms are positive, so relative errors only add up. Each of the m - 3 steps rounds a term
-at most 4 + 18 + 2 + 16 times: its factors, the sum over a, the entry of W, the sum over V.
+All terms are positive, so there is no cancellation and relative errors at most add up. Each of the
+m - 3 steps rounds a term at most 40 times: 4 times in its factors, 18 in the sum over a, 2 in the
+entry of W, and 16 in the sum over V.
 """
 
 import math
@@ -24,16 +25,21 @@ from mlsets.solvers.subsets.costs import costs_against
 from mlsets.solvers.subsets.storage import memory
 from mlsets.solvers.subsets.weights import factors
 
+# The subsets of this many alternatives make up the sixteen elements of one SIMD vector.
 BITS = 4
-# The most that one step can add to the error of a logarithm.
+# One step of the single-precision recurrence adds at most this much error to a log probability.
 STEP_ERROR = 41 * 2.0**-24
-# Single precision holds numbers from about e^-87 to e^88.
+# Table entries must have logarithms within plus or minus this value, because single precision
+# represents numbers only from about e^-87 to e^88.
 RANGE = 85.0
 
 
 @inner
 def constants(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
-    """g, and the columns of W."""
+    """Return the vectors g[a] and the columns of the matrix W, as defined in the module docstring.
+
+    These are the coefficients of the single-precision recurrence that do not depend on the subset.
+    """
     own = factors(against, log_gamma, 0, BITS)
     g, w = np.empty((len(against), WIDTH), np.float32), np.empty((WIDTH, WIDTH), np.float32)
     column = np.empty(WIDTH)
@@ -57,6 +63,10 @@ def constants(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
 
 @inner
 def fill(against: Ints, log_gamma: float, y: np.ndarray) -> None:
+    """Fill `y` with the rescaled partition function of every subset, in single precision.
+
+    The module docstring defines y and gives its recurrence.
+    """
     m = len(against)
     low = (m - BITS) // 2
     lows = factors(against, log_gamma, BITS, BITS + low).astype(np.float32)
@@ -82,6 +92,7 @@ def fill(against: Ints, log_gamma: float, y: np.ndarray) -> None:
 
 @kernel
 def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
+    """Write the result of `log_weights` into `out`, using the table `y` as scratch space."""
     m = margin.shape[1]
     for t in range(len(margin)):
         against = costs_against(margin[t])
@@ -91,13 +102,15 @@ def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> 
                 total += against[a, b]
                 if a < BITS:
                     divisor += against[a, b]
-        # No y is below gamma^total, nor above m! / gamma^divisor.
+        # Every entry of y lies between gamma^total and m! / gamma^divisor. Skip the trial if either
+        # bound is outside the range of single precision.
         if -log_gamma * total > RANGE or math.lgamma(m + 1) - log_gamma * divisor > RANGE:
             out[t].fill(np.nan)
             continue
         fill(against, log_gamma, y)
         for a in range(m):
-            # The weight is gamma^c(a, A - a) Z(A - a), and y lacks the divisor of that Z.
+            # P(best = a) is proportional to gamma^c(a, A - a) Z(A - a). The table y stores that Z
+            # divided by a power of gamma, so the exponent of that power is added to the cost.
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]
@@ -109,7 +122,11 @@ def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> 
 
 
 def log_weights(margin: Ints, log_gamma: float) -> Floats:
-    """log P(best = a) plus a constant, to within `error`; NaN for a trial that is out of range."""
+    """Return log P(best = a) plus a constant for each trial, computed in single precision.
+
+    The result has shape (trials, m), and is accurate to within `error(m)`. A trial's row is NaN if
+    its table could overflow or underflow.
+    """
     out = np.empty(margin.shape[:2])
     y = memory("single", np.float32, 1 << margin.shape[1]).reshape(-1, WIDTH)
     _log_weights(margin, log_gamma, y, out)
@@ -117,4 +134,5 @@ def log_weights(margin: Ints, log_gamma: float) -> Floats:
 
 
 def error(m: int) -> float:
+    """Return an upper bound on the rounding error of `log_weights`, for m alternatives."""
     return (m - BITS + 1) * STEP_ERROR

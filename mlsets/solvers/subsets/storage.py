@@ -1,6 +1,6 @@
-"""The tables over subsets for a batch of trials, a group of trials at a time.
+"""Allocation and filling of the tables over subsets, for one group of trials at a time.
 
-table[S, t] is the entry for the set with the bit mask S, in trial t of the group.
+table[S, t] is the entry for the subset with bit mask S, in trial t of the group.
 """
 
 import threading
@@ -13,12 +13,16 @@ from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner
 from mlsets.solvers.subsets import costs, lanes, weights
 
-# Up to this m, trials run side by side. Beyond it their tables would not stay in the cache.
+# Up to this number of alternatives, the tables of many trials are filled together with SIMD
+# instructions. For larger m, those tables would not fit in the CPU cache.
 MAX_LANES_M = 12
+# The number of trials whose tables are filled together.
 LANES = 64
+# Buffers start at a multiple of this many bytes, for fast SIMD access.
 ALIGNMENT = 64
 
-# Whether a table has several trials. "No" is None, for which Numba compiles a kernel apart.
+# This flag is True if a table covers several trials. For a single trial it is None, not False,
+# because Numba then compiles a separate, specialised version of the kernel.
 Several = Literal[True] | None
 
 _thread = threading.local()
@@ -26,12 +30,19 @@ _thread = threading.local()
 
 @inner
 def trials_in(table: np.ndarray, several: Several) -> int:
-    """The number of trials. A single one is a constant, so loops over it are compiled away."""
+    """Return the number of trials that a subset table covers.
+
+    For a single trial the result is a constant, so the compiler removes the loops over trials.
+    """
     return 1 if several is None else table.shape[1]
 
 
 def memory(name: str, dtype: type, size: int) -> np.ndarray:
-    """This thread's memory of that name, aligned for vectors. Fresh memory would be slower."""
+    """Return this thread's reusable, SIMD-aligned buffer of that name, with `size` elements.
+
+    Reusing a buffer is faster than allocating memory. The buffer may contain values from its
+    previous use. It is replaced by zeros only if it is too small or far too large.
+    """
     held = len(getattr(_thread, name, ()))
     if held < size or held > size * LANES:
         block: np.ndarray = np.zeros(size + ALIGNMENT, dtype)
@@ -41,7 +52,11 @@ def memory(name: str, dtype: type, size: int) -> np.ndarray:
 
 
 class SubsetTables:
-    """Each method fills and returns this thread's memory for its table, which the next reuses."""
+    """The tables over all subsets of the alternatives, for one group of trials.
+
+    Each method fills a table of shape (2^m, trials) and returns it. The tables are per-thread
+    buffers, so the next call that fills the same table overwrites the result.
+    """
 
     def __init__(self, margin: Ints) -> None:
         self.trials, self.m = margin.shape[:2]
@@ -55,10 +70,16 @@ class SubsetTables:
         return memory(name, dtype, self.trials << self.m).reshape(-1, self.trials)
 
     def weights(self, log_gamma: float) -> tuple[Ints, Floats]:
-        """The tables scale and z, such that Z(S) = gamma^scale[S] * z[S] without underflow."""
+        """Return the tables `scale` and `z`, which represent the partition function of each subset.
+
+        Z(S), the sum of gamma^cost over all orders of S, equals gamma^scale[S] * z[S]. `scale` is 0
+        except in trials where Z would underflow.
+        """
         z = self.memory("z", np.float64)
         if self.m < 3:
-            z[-1] = 0  # Too small for the plain kernels, so it takes the way of underflow.
+            # The unscaled kernels need at least three alternatives. A zero here looks like
+            # underflow, which makes the code below use the scaled kernel.
+            z[-1] = 0
         elif self.several:
             lanes.fill_plain(self.against, log_gamma, weights.order_of_terms(self.m), z)
         else:
@@ -75,7 +96,10 @@ class SubsetTables:
         return scale, z
 
     def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
-        """K(S), the cost of the best order of S, and the number of orders within `slack` of it."""
+        """Return tables of each subset's minimum ordering cost and its number of optimal orders.
+
+        Costs that differ by at most `slack` count as equal.
+        """
         least, count = self.memory("least", np.int64), self.memory("count", np.float64)
         if self.several or self.m < 3:
             lanes.fill_best(self.against, slack, least, count)
@@ -84,7 +108,7 @@ class SubsetTables:
         return least, count
 
     def cuts(self) -> Ints:
-        """cut(S), the cost of putting S before all the rest."""
+        """Return the table of cut(S), the cost of ranking subset S above all other alternatives."""
         cut = self.memory("cut", np.int64)
         if self.several:
             lanes.fill_cuts(self.against, cut)
@@ -94,6 +118,7 @@ class SubsetTables:
 
 
 def trial_groups(margin: Ints) -> Iterator[tuple[slice, SubsetTables]]:
+    """Split a batch into groups of trials, and yield each group's slice and `SubsetTables`."""
     size = LANES if margin.shape[1] <= MAX_LANES_M else 1
     for first in range(0, len(margin), size):
         yield slice(first, first + size), SubsetTables(margin[first : first + size])

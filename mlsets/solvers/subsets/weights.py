@@ -1,10 +1,12 @@
-"""Z(S), the sum of gamma^cost over all orders of S, for every subset S.
+"""The partition function Z(S), the sum of gamma^cost over all orders of S, for every subset S.
 
-    Z({}) = 1,    Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a)
+With c(a, T) as the cost of ranking a above all members of T, the recurrence is
 
-A mask splits into high and low bits, which makes the table a matrix with a row for
-each high part, and gamma^c(a, T) the product of an entry for each part. Most of the
-recurrence then runs as multiply-adds over contiguous memory.
+    Z({}) = 1,    Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a).
+
+Each subset's bit mask is split into high and low bits. The table then becomes a matrix with a row
+for each value of the high bits, and gamma^c(a, T) becomes the product of a high and a low factor.
+Most of the recurrence then runs as multiply-adds over contiguous memory.
 """
 
 import math
@@ -15,20 +17,26 @@ import numpy as np
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
 
+# At most this many low bits of a subset's mask are used as the index within a row of the table.
 LOW_BITS = 8
 
-# Z(S) >= Z(A) / m!, so above this floor no entry has come near underflow.
+# If the partition function Z(A) of all alternatives is above this value, no entry of the table has
+# come near underflow, because Z(S) >= Z(A) / m! for every subset S.
 FLOOR = 1e-250
 
 
 @inner
 def low_bits(m: int) -> int:
+    """Return how many low bits of a subset's mask are used as the index within a table row."""
     return min(LOW_BITS, max(3, m // 2))
 
 
 @inner
 def factors(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
-    """table[a, T] = gamma^c(a, T), for the subsets T of alternatives first to last."""
+    """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
     table = np.empty((len(against), 1 << (last - first)))
     for a in range(len(against)):
         table[a, 0] = 1.0
@@ -42,10 +50,11 @@ def factors(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
 
 @inner
 def finish_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
-    """Add the terms in which a low alternative comes first.
+    """Complete row h of the partition function with orders that start with a low-bit alternative.
 
-    Blocks of eight are solved in turn, by loops short enough to be unrolled. Whenever
-    that completes the sets without a, they are pushed into their siblings with a.
+    Blocks of eight subsets are computed in turn, by loops that are short enough to be unrolled.
+    Whenever that completes a range of subsets without alternative a, their terms are added to the
+    corresponding subsets with a.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):
@@ -67,7 +76,10 @@ def finish_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
 
 @kernel
 def fill_plain(against: Ints, log_gamma: float, z: Floats) -> None:
-    """z[S] = Z(S) in plain floating point, for at least three alternatives."""
+    """Set z[S] to the partition function Z(S) for every subset S, in one trial.
+
+    The values are not scaled, so they can underflow. There must be at least three alternatives.
+    """
     m = len(against)
     low = low_bits(m)
     lows = factors(against, log_gamma, 0, low)
@@ -91,6 +103,9 @@ def fill_plain(against: Ints, log_gamma: float, z: Floats) -> None:
 
 @cache
 def order_of_terms(m: int) -> Ints:
-    """The order in which `fill_plain` adds an entry's terms. Follow it, and all bits agree."""
+    """Return the alternatives in the order in which `fill_plain` adds their terms to an entry.
+
+    Another kernel that adds the terms in this order gets bit-for-bit the same results.
+    """
     low = low_bits(m)
     return np.array([*range(low, m), *range(low - 1, 2, -1), 0, 1, 2])
