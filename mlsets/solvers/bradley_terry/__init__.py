@@ -1,1 +1,4 @@
-"""Strengths under Bradley and Terry's model. This is matrix algebra, and is not compiled."""
+"""Bayesian fitting of Bradley-Terry strengths, and the picks and plans that are based on the fit.
+
+This is NumPy matrix algebra. Only the module `head_start`, used in experiments, is compiled.
+"""

@@ -1,7 +1,7 @@
-"""Keep the matrix algebra on one thread, where more would gain little.
+"""A limit of one thread for BLAS, for problems that are too small to gain from more threads.
 
-BLAS threads wait for each other by spinning. On a busy machine that makes many small products
-several times slower than on one thread.
+BLAS threads wait for each other by spinning. On a busy machine, that makes a series of small matrix
+products several times slower than it would be on one thread.
 """
 
 import sys
@@ -12,14 +12,15 @@ from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
-# From this many alternatives on, the products are large enough to share out.
+# From this number of alternatives on, matrix products are large enough to gain from BLAS threads.
 MANY = 1_200
 
 
 @contextmanager
 def threads_for(m: int) -> Iterator[None]:
-    """For work on m alternatives."""
-    # The limit is the whole process's, so calls that overlap could not each put it back.
+    """Limit BLAS to one thread inside this block, unless the number of alternatives m is large."""
+    # Only the main thread sets the limit. The limit applies to the whole process, so overlapping
+    # calls from several threads could not each restore the previous value.
     if m >= MANY or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -29,5 +30,9 @@ def threads_for(m: int) -> Iterator[None]:
 
 @lru_cache(maxsize=1)
 def _libraries(modules_loaded: int) -> ThreadpoolController:
-    """Finding them takes as long as a small fit, and only an import can add to them."""
+    """Return a cached controller for the thread pools of the loaded BLAS libraries.
+
+    Finding the libraries takes as long as a small fit. Only an import can load another library, so
+    the number of imported modules serves as the cache key.
+    """
     return ThreadpoolController()

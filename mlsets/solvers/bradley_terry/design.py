@@ -1,12 +1,12 @@
-"""Which comparisons to ask for, and what they can be expected to show.
+"""Choice of the most informative comparisons to ask for next, and simulation of their results.
 
-With C the covariance of the strengths, one more comparison of a and b has the information
-w = P(a beats b) P(b beats a). Whatever its outcome, it changes C to
+Let C be the posterior covariance of the strengths. One more comparison of a and b has the Fisher
+information w = P(a beats b) P(b beats a). Whatever its outcome, it changes C to
 
     C - w v v' / (1 + w (v[a] - v[b])),    where v = C[:, a] - C[:, b].
 
-The aim is a small trace(M C), with M = diag(u) - u u'. That is the variance of the differences
-between alternatives, where each counts by u: how much its place is in doubt.
+Comparisons are chosen to minimise trace(M C), with M = diag(u) - u u'. This is a weighted sum of
+the variances of the differences in strength. The weight u[a] measures how uncertain a's place is.
 """
 
 import numpy as np
@@ -18,20 +18,28 @@ from mlsets.solvers.bradley_terry.strengths import normals
 
 
 class Design:
-    """Chooses comparisons one by one, each as if those before it had been made.
+    """A greedy chooser of comparisons, which updates the covariance after each comparison it picks.
 
-    `groups` labels the alternatives; those never compared, even through others, differ in it.
+    Attributes:
+        covariance: C, the covariance of the strengths after the comparisons chosen so far.
+        groups: Each alternative's connected component in the graph of comparisons.
+        noise: For each pair, 1 / w, the inverse of the Fisher information of one comparison.
+        focus: The matrix C M C, where trace(M C) is the weighted variance to be minimised.
     """
 
     def __init__(self, mean: Floats, covariance: Floats, uncertainty: Floats, groups: Ints) -> None:
         u, chance = uncertainty / uncertainty.sum(), beats(mean)
         self.covariance, self.groups = covariance.copy(), groups.copy()
         self.noise = 1 / (chance * chance.T).clip(1e-12)
-        # C M C, whose variance for a pair is v' M v.
+        # Comparing a and b lowers the weighted variance in proportion to v' M v, in the notation of
+        # the module docstring. `_pair_variances` of C M C gives that value for all pairs at once.
         self.focus = covariance * u @ covariance - np.outer(covariance @ u, covariance @ u)
 
     def choose(self, count: int, times: int = 1) -> Ints:
-        """The next pairs, each to be asked `times` times. Separate groups are joined first."""
+        """Return the next `count` pairs to compare, assuming that each is asked `times` times.
+
+        While the graph of comparisons is disconnected, each chosen pair joins two components.
+        """
         pairs, noise = np.empty((count, 2), np.int64), self.noise / times
         for i in progress.counting("Choosing comparisons", range(count)):
             gain = _pair_variances(self.focus)
@@ -45,7 +53,10 @@ class Design:
         return pairs
 
     def _add(self, a: int, b: int, noise: float) -> None:
-        """Update C and C M C for a comparison of a and b, whose `noise` is 1 / w."""
+        """Update the covariance, C M C and the connected components for a comparison of a and b.
+
+        `noise` is the inverse of the comparison's Fisher information.
+        """
         v, y = self.covariance[a] - self.covariance[b], self.focus[a] - self.focus[b]
         step = v / (noise + v[a] - v[b])
         y -= step * (y[a] - y[b]) / 2
@@ -56,7 +67,10 @@ class Design:
 
 
 def _pair_variances(matrix: Floats) -> Floats:
-    """matrix[a, a] + matrix[b, b] - 2 matrix[a, b]: for a covariance, that of a difference."""
+    """Return matrix[a, a] + matrix[b, b] - 2 matrix[a, b] for all pairs (a, b).
+
+    For a covariance matrix of x, this is the variance of x[a] - x[b].
+    """
     variances = -2 * matrix
     variances += matrix.diagonal()
     variances += matrix.diagonal()[:, None]
@@ -66,14 +80,15 @@ def _pair_variances(matrix: Floats) -> Floats:
 def future_estimates(
     truths: Floats, covariance: Floats, pairs: Ints, times: Ints, bits: np.random.BitGenerator
 ) -> Floats:
-    """For each possible truth, the strengths that would be estimated once the pairs are answered.
+    """Simulate answers to the planned comparisons, and return the strengths estimated from them.
 
-    The answers are simulated from the truth. A full fit for each would take too long, so each
-    pair's share of wins y is taken to be linear in its gap in strength. About their means,
+    Each row of `truths` is a posterior draw of the true strengths, and gives one row of the result.
+    pairs[i] is asked times[i] times. A full fit for every row would take too long, so each pair's
+    share of wins y is modelled as linear in its difference in strength. With both centred,
 
-        y = slope (x[a] - x[b]) + an error with some variance,
+        y = slope (x[a] - x[b]) + a normal error.
 
-    and the estimate of x is the mean of the normal posterior that follows from that.
+    The estimate of x is the mean of the normal posterior under this linear model.
     """
     m = len(covariance)
     a, b, asked = _distinct_pairs(pairs, times, m)
@@ -94,12 +109,15 @@ def future_estimates(
 
 
 def _distinct_pairs(pairs: Ints, times: Ints, m: int) -> tuple[Ints, Ints, np.ndarray]:
-    """Each pair once, as its two sides, and how often it is asked in all."""
+    """Return the distinct pairs as two arrays of alternatives, and how often each pair is asked."""
     codes, index = np.unique(pairs[:, 0] * m + pairs[:, 1], return_inverse=True)
     return codes // m, codes % m, np.bincount(index, times)
 
 
 def _regression(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """For columns with a mean of 0: the slope of each y on its x, and the variance that is left."""
+    """Regress each column of y on that column of x, and return the slopes and residual variances.
+
+    All columns must have a mean of 0.
+    """
     slope = (y * x).mean(axis=0) / x.var(axis=0)
     return slope, (y - slope * x).var(axis=0)

@@ -1,7 +1,8 @@
-"""A compiled head start for `strengths.fit`, for the trials of an experiment with a large m.
+"""A compiled warm start for `strengths.fit`, used in the trials of experiments with a large m.
 
-It takes Newton's steps by conjugate gradients over the pairs that met, and so never builds a
-matrix. It need not arrive: `fit` goes on from where it ends, and usually has just to confirm it.
+The warm start takes Newton steps, solved by conjugate gradients over the compared pairs, so it
+never builds a matrix. It does not have to converge. `strengths.fit` continues from its result, and
+usually only needs to confirm it.
 """
 
 import math
@@ -12,16 +13,19 @@ from mlsets.arrays import Floats, Ints
 from mlsets.solvers.bradley_terry.pair_likelihood import PairsMet
 from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
+# The limits on the number of Newton steps, and on the conjugate gradient iterations in each step.
 MAX_STEPS, MAX_ITERATIONS = 12, 50
-# A step is close enough once its squared residual has fallen to this share.
+# Conjugate gradients stop when the squared residual has fallen to this fraction of its first value.
 RESIDUAL = 1e-5
-# No strength moves further in one step, which might otherwise overshoot.
+# A Newton step is scaled down so that no strength changes by more than this, to avoid overshooting.
 LONGEST = 2.0
-# After a step that gains less than this in log density, the next would gain next to nothing.
+# Newton's method stops after a step whose first-order gain in log density is below this value,
+# because the next step would gain almost nothing.
 LAST_GAIN = 1e-6
 
 
 def near_mode(pairs: PairsMet, spread: float, start: Floats) -> Floats:
+    """Return strengths close to the posterior mode, found by a few Newton steps from `start`."""
     x = start.copy()
     a, b = np.ascontiguousarray(pairs.a), np.ascontiguousarray(pairs.b)
     _climb(a, b, pairs.won, pairs.lost, spread**-2, x)
@@ -30,7 +34,10 @@ def near_mode(pairs: PairsMet, spread: float, start: Floats) -> Floats:
 
 @kernel
 def _climb(a: Ints, b: Ints, won: Floats, lost: Floats, prior: float, x: Floats) -> None:
-    """Move x toward the mode. `prior` is the precision of each strength's prior."""
+    """Move the strengths x towards the posterior mode by Newton steps, in place.
+
+    `prior` is the precision, or inverse variance, of each strength's normal prior.
+    """
     m = len(x)
     gradient, diagonal, odds, curvature = np.empty(m), np.empty(m), np.empty(m), np.empty(len(a))
     for _ in range(MAX_STEPS):
@@ -48,7 +55,8 @@ def _climb(a: Ints, b: Ints, won: Floats, lost: Floats, prior: float, x: Floats)
         for i in range(m):
             longest = max(longest, abs(step[i]))
         gain = _dot(gradient, step)
-        if not gain > 0:  # At the mode, or beyond the numbers that `exp` can give.
+        # The gain is 0 if x is already the mode, and NaN if exp(x) has overflowed.
+        if not gain > 0:
             return
         for i in range(m):
             x[i] += step[i] * LONGEST / longest
@@ -58,7 +66,10 @@ def _climb(a: Ints, b: Ints, won: Floats, lost: Floats, prior: float, x: Floats)
 
 @inner
 def _newton_step(a: Ints, b: Ints, curvature: Floats, diagonal: Floats, gradient: Floats) -> Floats:
-    """Solve H step = gradient, where H has this diagonal and -curvature for each pair."""
+    """Return an approximate solution of H @ step = gradient, by preconditioned conjugate gradients.
+
+    H has the given diagonal, and the entry -curvature[i] for each compared pair (a[i], b[i]).
+    """
     m = len(gradient)
     step, direction, image, residual = np.zeros(m), np.zeros(m), np.empty(m), gradient.copy()
     first = before = 0.0

@@ -1,8 +1,8 @@
-"""Bradley and Terry's log likelihood of the strengths x, and its derivatives.
+"""The Bradley-Terry log likelihood of the strengths x, and its derivatives.
 
     P(a beats b) = 1 / (1 + exp(x[b] - x[a]))
 
-Sums run over the pairs that met, which among many alternatives are few.
+Sums run only over the pairs that were compared, which are a small share of all pairs if m is large.
 """
 
 import numpy as np
@@ -11,17 +11,24 @@ from mlsets.arrays import Floats
 
 
 def logistic(gap: Floats) -> Floats:
-    """The chance of a win with this lead. Importing SciPy for it would slow `select` down."""
+    """Return 1 / (1 + exp(-gap)), the probability of a win for this difference in strength.
+
+    SciPy's version is not used, because importing SciPy would slow down `mlsets select`.
+    """
     return 1 / (1 + np.exp(np.minimum(-gap, 700)))
 
 
 def beats(x: Floats) -> Floats:
-    """P(a beats b), for all a and b."""
+    """Return the m-by-m matrix of P(a beats b), for the Bradley-Terry strengths x."""
     return logistic(x[:, None] - x)
 
 
 class PairsMet:
-    """For the i-th pair that met, a[i] beat b[i] won[i] times and lost lost[i] times."""
+    """The pairs of alternatives that were compared at least once, with their results.
+
+    In pair i, alternative a[i] beat b[i] won[i] times and lost lost[i] times, and a[i] < b[i].
+    `mask` is an m-by-m Boolean matrix that is true for these pairs.
+    """
 
     def __init__(self, wins: Floats) -> None:
         self.m, self.mask = len(wins), np.triu(wins + wins.T > 0)
@@ -30,40 +37,56 @@ class PairsMet:
 
 
 class Likelihood:
-    """At the strengths x. For each pair, `ahead` is P(a beats b) and `behind` is P(b beats a)."""
+    """The Bradley-Terry likelihood and its derivatives, evaluated at the strengths x.
+
+    For each compared pair (a, b), `ahead` is P(a beats b) and `behind` is P(b beats a).
+    """
 
     def __init__(self, pairs: PairsMet, x: Floats) -> None:
         self.pairs = pairs
         odds_against = np.exp((x[pairs.b] - x[pairs.a]).clip(-700, 700))
         self.ahead = 1 / (1 + odds_against)
-        self.behind = odds_against * self.ahead  # 1 - ahead would round a small chance to 0.
+        # Computing P(b beats a) as 1 - P(a beats b) would round a very small probability to 0.
+        self.behind = odds_against * self.ahead
 
     def log(self) -> float:
         return float(self.pairs.won @ np.log(self.ahead) + self.pairs.lost @ np.log(self.behind))
 
     def gradient(self) -> Floats:
-        """Each win counts by how unexpected it was."""
+        """Return the log likelihood's gradient: each alternative's wins minus expected wins."""
         return self._for_a_against_b(self.pairs.won * self.behind - self.pairs.lost * self.ahead)
 
     def precision(self, spread: float) -> Floats:
-        """The Hessian of minus the log posterior, under a normal prior with this spread."""
-        met = self.pairs.mask  # Several times quicker to fill by than a and b.
+        """Return the Hessian of the negative log posterior, for a normal prior.
+
+        `spread` is the prior standard deviation of each strength.
+        """
+        # Filling the matrix through a Boolean mask is several times faster than by index arrays.
+        met = self.pairs.mask
         matrix = np.zeros(met.shape)
         matrix[met] = matrix.T[met] = -self._curvature()
         np.fill_diagonal(matrix, spread**-2 - matrix.sum(axis=1))
         return matrix
 
     def gradient_of_log_det(self, covariance: np.ndarray) -> Floats:
-        """That of log det H, where H is the precision and `covariance` is its inverse."""
+        """Return the gradient of log det H with respect to the strengths.
+
+        H is the Hessian of the negative log posterior, and `covariance` must be its inverse.
+        """
         a, b = self.pairs.a, self.pairs.b
         variance_of_gap = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
         slope_of_curvature = self._curvature() * (self.behind - self.ahead)
         return self._for_a_against_b(slope_of_curvature * variance_of_gap)
 
     def _curvature(self) -> Floats:
+        """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
         return (self.pairs.won + self.pairs.lost) * self.ahead * self.behind
 
     def _for_a_against_b(self, by_pair: Floats) -> Floats:
+        """Return a signed total for each alternative, given a value for each compared pair.
+
+        The value of the pair (a, b) is added to a's total and subtracted from b's total.
+        """
         for_a = np.bincount(self.pairs.a, by_pair, self.pairs.m)
         for_b = np.bincount(self.pairs.b, by_pair, self.pairs.m)
         return np.subtract(for_a, for_b, dtype=float)

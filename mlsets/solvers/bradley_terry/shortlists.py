@@ -1,7 +1,8 @@
-"""Picks, and how often they succeed, from draws of the true order.
+"""Choice and evaluation of picks, using posterior draws of the true order.
 
-orders[i] is the i-th draw, best first. The order of mean strength is the default pick, and
-another wins only by a lead that matters and that is more than the noise of the draws.
+orders[i] is the i-th draw, best first. The default pick follows the posterior mean strengths.
+Another pick replaces it only if that pick succeeds more often, by a difference that is large enough
+to matter and that exceeds the Monte Carlo error.
 """
 
 from functools import cache
@@ -12,14 +13,14 @@ from mlsets.arrays import Floats, Ints, Keys
 from mlsets.catalog import Objective
 from mlsets.solvers.rounding import levels
 
-# A difference in probability that is too small to decide a place.
+# A difference in probability must exceed this value to override the order of mean strengths.
 SLIGHT = 0.005
-# Mean strengths this close differ only by rounding.
+# Mean strengths within this tolerance are tied, because they may differ only by rounding.
 TIE = 1e-9
 
 
 def strength_levels(mean: Floats) -> Ints:
-    """Whole scores in the order of strength, equal for tied alternatives."""
+    """Return integer scores that increase with mean strength and are equal for tied strengths."""
     return levels(mean[None], TIE)[0]
 
 
@@ -31,9 +32,11 @@ def best_picks(
     ks: Ints,
     thin: np.ndarray | None = None,
 ) -> Ints:
-    """picks[j, :ks[j]], best first. `precedence` lists the alternatives, to break ties.
+    """Return the pick for each k that is most likely to meet the objective, judging by the draws.
 
-    Those marked as `thin` get no higher place than their strength gives them.
+    The pick for ks[j] is picks[j, :ks[j]], best first. `precedence` is the tie-breaking order.
+    `thin` marks the alternatives with few votes, which never get a higher place than their mean
+    strength gives them.
     """
     thin = np.zeros(len(mean), bool) if thin is None else thin
     by_strength = precedence[np.argsort(-strength_levels(mean)[precedence], kind="stable")]
@@ -45,28 +48,36 @@ def best_picks(
 
 
 def clearly_likelier(orders: Ints, pick: Ints) -> np.ndarray:
-    """Whether each alternative is clearly more often the best than one in the pick."""
+    """Return a mask of the alternatives whose P(best) is clearly above the lowest in the pick."""
     firsts = np.bincount(orders[:, 0], minlength=orders.shape[1])
     return _decisive(firsts, int(firsts[pick].min()), len(orders))
 
 
 def successes(orders: Ints, pick: Ints, objective: Objective) -> np.ndarray:
-    """Whether the pick meets the objective, for each order along the last axis."""
+    """Return whether the pick meets the objective, for each true order in `orders`.
+
+    Each order lies along the last axis, best first.
+    """
     top = orders[..., : objective.depth(len(pick))]
     return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
 
 
 def places_in(pick: Ints, m: int, ordered: bool) -> Ints:
-    """A number for each alternative, equal for those that the pick treats alike."""
+    """Return each alternative's place according to a pick of k, as an array of length m.
+
+    Unpicked alternatives all get the place k. Unless `ordered`, picked alternatives all get 0.
+    """
     place = np.full(m, len(pick))
     place[pick] = np.arange(len(pick)) if ordered else 0
     return place
 
 
 def mix_ups(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
-    """For each guessed order whose first k miss the objective, two that it should have swapped.
+    """Return a pair of confused alternatives for each estimated order whose top k is a failure.
 
-    They are the first that it `missed` of the true top, and the first that it picked `wrongly`.
+    guesses[i] is an estimate of the true order truths[i]. If its first k alternatives fail the
+    objective, the result gets a row of two alternatives: the best that the estimate missed or
+    misplaced, and the first that it picked wrongly.
     """
     if objective.ordered:
         missed = wrongly = guesses[:, :k] != truths[:, :k]
@@ -83,17 +94,25 @@ def mix_ups(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
 
 
 def _not_in_top(some: Ints, orders: Ints, k: int) -> np.ndarray:
-    """Whether some[i, j] is outside the first k of orders[i]."""
+    """Return whether each alternative some[i, j] is outside the top k of ranking orders[i]."""
     return np.take_along_axis(np.argsort(orders), some, 1) >= k
 
 
 def _decisive(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
-    """Does one count of draws lead others by enough, and by three standard errors?"""
+    """Return whether the count `more` clearly exceeds the count `fewer`, out of `draws` draws.
+
+    The difference must exceed both the fraction `SLIGHT` of all draws and three standard errors.
+    """
     return more - fewer > np.maximum(SLIGHT * draws, 3 * np.sqrt(more + fewer))
 
 
 def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> Ints:
-    """Each place goes to the strongest of those about as likely as any to be the best."""
+    """Return k alternatives in order of P(best), using mean strength where P(best) is too close.
+
+    Each place goes to the strongest remaining alternative that is not clearly less likely to be the
+    best than another remaining alternative. An alternative with few votes is considered only when
+    it is the strongest that remains.
+    """
     firsts = np.bincount(orders[:, 0], minlength=len(by_strength))
     in_order = firsts[by_strength]
     most_further_down = np.maximum.accumulate(in_order[::-1])[::-1]
@@ -102,7 +121,8 @@ def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> I
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
         allowed = ~thin[left]
-        allowed[0] = True  # The strongest that is left.
+        # The strongest remaining alternative may take this place even if it has few votes.
+        allowed[0] = True
         candidates = left[allowed]
         behind = _decisive(firsts[candidates].max(), firsts[candidates], len(orders))
         pick[place] = candidates[behind.argmin()]
@@ -111,7 +131,11 @@ def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> I
 
 
 def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) -> Ints:
-    """The most frequent top set or tuple, if it is clearly more so than the strongest k."""
+    """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
+
+    tops[i] is the top k of draw i. The most frequent answer is returned only if it is clearly more
+    frequent than the k alternatives with the highest mean strengths.
+    """
     draws, k = tops.shape
     default = by_strength[:k]
     if thin.any():
@@ -120,7 +144,7 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     distinct, counts = np.unique(codes[1:], return_counts=True)
     if not _decisive(int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws):
         return default
-    # Of equally frequent ones, the first by its bytes.
+    # A tie between equally frequent answers goes to the answer whose bytes sort first.
     usual = tops[np.isin(codes[1:], distinct[counts == counts.max()])]
     rows = np.ascontiguousarray(usual if ordered else np.sort(usual), np.int16)
     chosen = usual[rows.view(f"V{2 * k}").ravel().argsort()[0]]
@@ -128,7 +152,11 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
 
 
 def _without_lifted(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) -> Ints:
-    """The draws in which no thin one stands higher than its strength would put it."""
+    """Return the top-k draws in which no alternative with few votes outranks its mean strength.
+
+    If `ordered`, such an alternative must not be above its place in `by_strength`. Otherwise it
+    must not be in the draw's top k unless it is among the k strongest.
+    """
     k = tops.shape[1]
     place = np.arange(k) if ordered else k - 1
     lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
@@ -136,7 +164,10 @@ def _without_lifted(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarr
 
 
 def _row_hashes(tops: Ints, m: int, ordered: bool) -> Keys:
-    """A 64-bit hash of each row, as a tuple or as a set. These are far quicker to count."""
+    """Return a 64-bit hash of each row, treated as a tuple if `ordered` and as a set otherwise.
+
+    Counting equal hashes is much faster than counting equal rows.
+    """
     of_alternative, of_place = _odd_numbers(m)
     k = tops.shape[1]
     return of_alternative[tops] @ (of_place[:k] if ordered else np.ones(k, np.uint64))
@@ -144,4 +175,5 @@ def _row_hashes(tops: Ints, m: int, ordered: bool) -> Keys:
 
 @cache
 def _odd_numbers(m: int) -> Keys:
+    """Return a fixed (2, m) array of random odd 64-bit integers, the multipliers for hashing."""
     return np.random.PCG64(0).random_raw((2, m)) | np.uint64(1)

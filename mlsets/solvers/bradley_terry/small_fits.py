@@ -1,7 +1,9 @@
-"""`strengths.fit` and `Fit.draw` for many small problems at once.
+"""Bradley-Terry fits and posterior draws for a batch of trials with few alternatives.
 
-With few alternatives, those spend their time on NumPy's overhead for each call. Here the same
-steps are taken for a batch of trials, on full matrices, so that they give the same draws.
+With few alternatives, `strengths.fit` and `Fit.draw` spend most of their time on NumPy's overhead
+per call. This module takes the same steps for all trials at once, on dense matrices, and gives the
+same draws. `wins` has shape (trials, m, m). A spread is a prior standard deviation of the
+strengths.
 """
 
 import math
@@ -22,12 +24,15 @@ from mlsets.solvers.bradley_terry.strengths import (
     SPREADS,
 )
 
-# Beyond this, a trial is large enough to be fitted alone.
+# With more alternatives than this, batching no longer helps, and each trial is fitted separately.
 MAX_M = 60
 
 
 def means_and_draws(wins: Floats, keys: Keys, count: int) -> Iterator[tuple[Floats, Floats]]:
-    """For each trial t, the mean strengths under wins[t], and `count` draws from keys[t]."""
+    """Yield each trial's posterior mean strengths, and `count` posterior draws of the strengths.
+
+    keys[t] is the random key that seeds the draws of trial t.
+    """
     if wins.shape[1] > MAX_M:
         for own, key in zip(wins, keys, strict=True):
             fit = strengths.fit(own)
@@ -38,7 +43,7 @@ def means_and_draws(wins: Floats, keys: Keys, count: int) -> Iterator[tuple[Floa
 
 
 def means(wins: Floats) -> Floats:
-    """For each trial t, the mean strengths under wins[t]."""
+    """Return each trial's posterior mean strengths, in shape (trials, m)."""
     if wins.shape[1] > MAX_M:
         return np.array([strengths.fit(own, near_mode).mean for own in wins])
     shares, centres, _ = _fit_all(wins)
@@ -46,14 +51,18 @@ def means(wins: Floats) -> Floats:
 
 
 def modes(wins: Floats, spread: float) -> Floats:
-    """For each trial t, the likeliest strengths under wins[t] and a prior with this spread."""
+    """Return each trial's most probable strengths, for the prior standard deviation `spread`."""
     if wins.shape[1] > MAX_M:
         return np.array([strengths.mode(own, spread, near_mode) for own in wins])
     return _modes(wins, spread, np.zeros(wins.shape[:2]))[0]
 
 
 def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
-    """By trial and spread: its share, and the mean and a root of the covariance of its law."""
+    """Fit every trial's posterior as a mixture with one normal component for each prior spread.
+
+    Return the components' weights, means and covariance roots, indexed by trial and component. A
+    root R satisfies R.T @ R = covariance.
+    """
     modes: dict[int, Floats] = {}
     evidence, centres, roots = [], [], []
     for i in OUTWARDS:
@@ -72,6 +81,7 @@ def _fit_all(wins: Floats) -> tuple[Floats, Floats, Floats]:
 def _mixture_draws(
     shares: Floats, centres: Floats, roots: Floats, count: int, bits: np.random.BitGenerator
 ) -> Floats:
+    """Return `count` draws from a normal mixture with these weights, means and covariance roots."""
     chosen = np.searchsorted(shares.cumsum()[:-1], strengths.uniforms(bits, count))
     x = strengths.normals(bits, count, centres.shape[1])
     for i in np.flatnonzero(np.bincount(chosen)):
@@ -81,7 +91,10 @@ def _mixture_draws(
 
 
 def _modes(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
-    """Newton's method, in which each trial stops when it has converged; and the log evidence."""
+    """Return each trial's posterior mode, and its log evidence for the given prior `spread`.
+
+    The modes are found by Newton's method from `start`. Each trial stops once it has converged.
+    """
     x, steps, hessians = start.copy(), np.empty_like(start), np.empty_like(wins)
     going = np.arange(len(x))
     for _ in range(MAX_STEPS):
@@ -101,7 +114,7 @@ def _modes(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
 
 
 def _shortened(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:
-    """The steps, halved while they are long and overshoot."""
+    """Return the Newton steps, each halved until it is short or no longer lowers the density."""
     while (long := np.abs(steps).max(axis=1) > LONG_STEP).any():
         before = _log_densities(wins, x, spread)
         overshoots = long & (_log_densities(wins, x + steps, spread) < before)
@@ -112,30 +125,38 @@ def _shortened(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:
 
 
 def _beats(x: Floats) -> Floats:
+    """Return each trial's matrix of P(a beats b), for strengths x of shape (trials, m)."""
     return logistic(x[:, :, None] - x[:, None, :])
 
 
 def _log_densities(wins: Floats, x: Floats, spread: float) -> Floats:
+    """Return each trial's unnormalised log posterior density at the strengths x."""
     return (wins * np.log(_beats(x))).sum(axis=(1, 2)) - (x * x).sum(axis=1) / (2 * spread**2)
 
 
 def _gradients(wins: Floats, beats: Floats) -> Floats:
-    """Of the log likelihood."""
+    """Return each trial's gradient of the log likelihood with respect to the strengths."""
     unexpected = wins * beats.mT
     return (unexpected - unexpected.mT).sum(axis=2)
 
 
 def _curvatures(wins: Floats, beats: Floats) -> Floats:
+    """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
     return (wins + wins.mT) * beats * beats.mT
 
 
 def _precisions(wins: Floats, beats: Floats, spread: float) -> Floats:
+    """Return each trial's Hessian of the negative log posterior."""
     matrices, each = -_curvatures(wins, beats), np.arange(wins.shape[1])
     matrices[:, each, each] = spread**-2 - matrices.sum(axis=2)
     return matrices
 
 
 def _skews(wins: Floats, beats: Floats, covariance: Floats) -> Floats:
+    """Return each trial's skewness correction, the posterior mean minus the mode, to first order.
+
+    The formula is that of `strengths._skew`.
+    """
     variance = covariance.diagonal(0, 1, 2)
     variance_of_gap = variance[:, :, None] + variance[:, None, :] - 2 * covariance
     gradient_of_log_det = (_curvatures(wins, beats) * (1 - 2 * beats) * variance_of_gap).sum(axis=2)

@@ -1,11 +1,11 @@
-"""The posterior of Bradley and Terry's strengths x, given a matrix of weighted wins.
+"""The posterior distribution of the Bradley-Terry strengths x, given a matrix of weighted wins.
 
     P(a beats b) = 1 / (1 + exp(x[b] - x[a])),    x[a] ~ Normal(0, s^2),    log s ~ Normal(0, 1)
 
-For a fixed spread s, the posterior is taken to be normal, with the curvature at its mode
-(Laplace's approximation, which also gives the evidence for s) and a mean that allows for its
-skew. The spread is then summed out over a grid. The work is all matrix algebra, so nothing
-here is compiled.
+The prior standard deviation s is called the spread. For a fixed spread, the posterior is
+approximated by a normal distribution with the curvature at the mode (Laplace's approximation, which
+also gives the evidence for s), and its mean is corrected for skewness. The spread is then summed
+out over a grid of values. All the work is matrix algebra, so nothing here is compiled.
 """
 
 import math
@@ -18,24 +18,37 @@ from mlsets import progress
 from mlsets.arrays import Floats, Ints
 from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
 
+# The grid of values for the spread, which is the prior standard deviation of the strengths.
 SPREADS = np.geomspace(0.08, 8, 11)
 MIDDLE = len(SPREADS) // 2
-# The order in which the spreads are tried.
+# The grid of prior standard deviations is fitted in this order of indices: from the middle upwards,
+# and then from the middle downwards. Each fit can then start from a neighbour's result.
 OUTWARDS = [*range(MIDDLE, len(SPREADS)), *reversed(range(MIDDLE))]
-# A spread whose log evidence is this far below the best counts for nothing.
+# A prior standard deviation is dropped from the mixture if its log evidence is this far below the
+# highest log evidence.
 HOPELESS = 10.0
-# Newton's method stops when a step would gain less than this in log density.
+# Newton's method stops when gradient @ step, which is twice the predicted gain in log density, is
+# below this value.
 CONVERGED = 1e-11
 MAX_STEPS = 200
-# A longer step can overshoot. A shorter one cannot, and its gain may be lost to rounding.
+# A Newton step that lowers the posterior density is halved, but only if it changes some strength by
+# more than this. A shorter step cannot overshoot, so its apparent loss is a rounding error.
 LONG_STEP = 0.1
-# From this many alternatives on, SciPy's solvers pay for their import.
+# With at least this many alternatives, SciPy's solvers save more time than their import takes.
 MANY = 600
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A mixture of normal laws: for each spread that matters, its share, mode and mean."""
+    """The approximate posterior of the Bradley-Terry strengths, as a mixture of normal components.
+
+    Attributes:
+        wins: The m-by-m matrix of weighted wins that was fitted.
+        spreads: The prior standard deviation of each component.
+        shares: The weight of each component. The weights add up to 1.
+        modes: The posterior mode of each component, in shape (components, m).
+        centres: The mean of each component, which is its mode corrected for skewness.
+    """
 
     wins: Floats
     spreads: Floats
@@ -48,7 +61,7 @@ class Fit:
         return self.shares @ self.centres
 
     def covariance(self) -> Floats:
-        """That between the centres of the laws, plus that within each."""
+        """Return the posterior covariance of the strengths, between plus within the components."""
         apart, pairs = self.centres - self.mean, PairsMet(self.wins)
         total = (apart.T * self.shares) @ apart
         for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
@@ -56,11 +69,15 @@ class Fit:
         return total
 
     def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
-        """Independent draws of the strengths, a row for each."""
+        """Return `count` independent posterior draws of the strengths, in shape (count, m)."""
         return self.draws_from(uniforms(bits, count), normals(bits, count, len(self.wins)))
 
     def draws_from(self, uniform: Floats, normal: Floats) -> Floats:
-        """For each draw, a uniform number chooses the spread and a row of normal ones the rest."""
+        """Return posterior draws of the strengths that are computed from the given random numbers.
+
+        For draw i, uniform[i] selects the mixture component, and the standard normal numbers in
+        normal[i] give the deviation from that component's mean.
+        """
         chosen = np.searchsorted(self.shares.cumsum()[:-1], uniform)
         x, pairs = self.centres[chosen], PairsMet(self.wins)
         for i in np.flatnonzero(np.bincount(chosen)):
@@ -70,15 +87,17 @@ class Fit:
         return x
 
     def reordered(self, order: Ints) -> "Fit":
-        """The same law, with alternative order[i] numbered i."""
+        """Return this posterior with the alternatives renumbered, so that order[i] becomes i."""
         wins = self.wins[np.ix_(order, order)]
         return replace(self, wins=wins, modes=self.modes[:, order], centres=self.centres[:, order])
 
 
 def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | None = None) -> Fit:
-    """Try every spread that could matter, as the evidence can have two peaks.
+    """Return the approximate posterior of the Bradley-Terry strengths, given the wins matrix.
 
-    Each starts from its neighbour's mode, or from the point that `head_start` makes of that.
+    Every prior standard deviation in the grid that could have a noticeable weight is fitted,
+    because the evidence can have two peaks. Each fit starts from the mode of a neighbouring grid
+    value. If `head_start` is given, it is called first to improve that starting point.
     """
     pairs = PairsMet(wins)
     modes_by_spread: dict[int, Floats] = {}
@@ -88,7 +107,8 @@ def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | 
         start = head_start(pairs, SPREADS[i], start) if head_start else start
         modes_by_spread[i], height, log_evidence = _mode(pairs, SPREADS[i], start)
         log_evidences.append(log_evidence)
-        # No evidence exceeds its height, and the heights fall with the spread.
+        # The log evidence never exceeds the log density at the mode, and that density decreases as
+        # the spread decreases. So once it is this low, no smaller spread can matter.
         if i < MIDDLE and height < max(log_evidences) - HOPELESS:
             break
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
@@ -102,21 +122,25 @@ def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | 
 def mode(
     wins: Floats, spread: float, head_start: Callable[[PairsMet, float, Floats], Floats]
 ) -> Floats:
-    """The likeliest strengths for one fixed spread."""
+    """Return the posterior mode of the strengths, for a fixed prior standard deviation `spread`."""
     pairs = PairsMet(wins)
     return _mode(pairs, spread, head_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
 def inner_neighbour(i: int) -> int:
-    """The spread beside the i-th that was tried before it."""
+    """Return the index next to i in the grid `SPREADS`, on the side towards the grid's middle."""
     return i - 1 if i > MIDDLE else i + 1
 
 
 def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float, float]:
-    """The mode by Newton's method from x, its height, and the log evidence for the spread."""
+    """Find the posterior mode of the strengths by Newton's method, starting from x.
+
+    Return the mode, the unnormalised log posterior density there, and the log evidence for the
+    prior standard deviation `spread`. The evidence includes the prior density of log(spread).
+    """
 
     def at(x: Floats) -> tuple[Likelihood, float]:
-        """The likelihood, and the log density of the posterior."""
+        """Return the likelihood at strengths x, and the unnormalised log posterior density."""
         likelihood = Likelihood(pairs, x)
         return likelihood, likelihood.log() - float(x @ x) / (2 * spread**2)
 
@@ -139,9 +163,11 @@ def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float, flo
 
 
 def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
-    """Among many, conjugate gradients are quicker, unless they are linked only by long chains.
+    """Return the Newton step, which solves hessian @ step = gradient.
 
-    Each step need only be close, as the next one corrects it.
+    With many alternatives, conjugate gradients are tried first. They are faster unless the
+    alternatives are connected only by long chains of comparisons. An approximate step is enough,
+    because the next step corrects it.
     """
     if len(gradient) >= MANY:
         from scipy.sparse import diags_array
@@ -155,7 +181,10 @@ def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
 
 
 def _over_triangle(rows: Floats, lower: np.ndarray) -> np.ndarray:
-    """`rows` times the inverse of a triangular matrix. Among few, SciPy is not worth importing."""
+    """Return `rows` multiplied by the inverse of the lower triangular matrix `lower`.
+
+    SciPy's triangular solver is used only if the matrix is large enough to justify the import.
+    """
     if len(lower) < MANY:
         return rows @ np.linalg.inv(lower)
     from scipy.linalg import solve_triangular
@@ -164,10 +193,11 @@ def _over_triangle(rows: Floats, lower: np.ndarray) -> np.ndarray:
 
 
 def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
-    """The mean less the mode, to first order: minus C / 2 times the gradient of log det H.
+    """Return the first-order skewness correction: the posterior mean minus the posterior mode.
 
-    C is the covariance, the inverse of the Hessian H. Without this, an alternative that
-    always lost would keep a chance of being the best that its votes rule out.
+    The correction is -C / 2 times the gradient of log det H, where H is the Hessian of the negative
+    log posterior and C is its inverse. Without the correction, an alternative that always lost
+    would get a probability of being the best that its votes rule out.
     """
     likelihood = Likelihood(pairs, mode)
     covariance = np.linalg.inv(likelihood.precision(spread))
@@ -175,15 +205,19 @@ def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
 
 
 def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
-    """From raw bits, which unlike NumPy's distributions stay the same in its next version."""
+    """Return `count` uniform random numbers strictly between 0 and 1.
+
+    They are made from the generator's raw bits, because NumPy keeps those the same between
+    versions, but may change its distribution methods.
+    """
     return ((bits.random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 def normals(bits: np.random.BitGenerator, rows: int, columns: int) -> Floats:
-    """Standard normal numbers, by Box and Muller's transform."""
+    """Return a matrix of standard normal random numbers, made by the Box-Muller transform."""
     half = -(-rows * columns // 2)
     radius = np.sqrt(-2 * np.log(uniforms(bits, half)))
-    # The tangent of half the angle gives its cosine and sine more quickly than two calls.
+    # Computing the cosine and sine from the tangent of the half angle is faster than calling both.
     t = np.tan(np.pi * uniforms(bits, half))
     radius /= 1 + t * t
     both = np.concatenate([radius * (1 - t * t), radius * 2 * t])
