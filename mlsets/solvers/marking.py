@@ -63,10 +63,10 @@ def in_the_top(picks: Ints, place: Ints, ks: Ints) -> Ints:
     out = np.empty((len(picks), len(ks)), np.int64)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, held = row_and_start(picks, ks, j)[0], 0
+            row, hits = row_and_start(picks, ks, j)[0], 0
             for i in range(k):
-                held += place[t, unsigned(picks[t, row, i])] < k
-            out[t, j] = held
+                hits += place[t, unsigned(picks[t, row, i])] < k
+            out[t, j] = hits
     return out
 
 
@@ -79,19 +79,19 @@ def wrong_pairs(picks: Ints, place: Ints, ks: Ints) -> Ints:
     better alternatives that were picked before it. This takes O(k^2) steps.
     """
     out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
-    # `sooner` stores the true places of the alternatives that have been picked so far.
-    sooner = np.empty(place.shape[1], np.int16)
+    # `picked_places` stores the true places of the alternatives that have been picked so far.
+    picked_places = np.empty(place.shape[1], np.int16)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
             row, start = row_and_start(picks, ks, j)
             if start == 0:
                 wrong = 0
             for i in range(start, k):
-                own = place[t, unsigned(picks[t, row, unsigned(i)])]
-                sooner[unsigned(i)] = own
-                wrong += own
+                true_place = place[t, unsigned(picks[t, row, unsigned(i)])]
+                picked_places[unsigned(i)] = true_place
+                wrong += true_place
                 for before in range(i):
-                    wrong -= sooner[before] < own
+                    wrong -= picked_places[before] < true_place
             out[t, j] = wrong
     return out
 
@@ -115,9 +115,9 @@ def wrong_pairs_of_many(picks: Ints, place: Ints, ks: Ints) -> Ints:
                 words.fill(0)
                 tree.fill(0)
             for i in range(start, k):
-                own = place[t, unsigned(picks[t, row, unsigned(i)])]
-                word, bit = own // WORD, 1 << own % WORD
-                wrong += own - set_size(words[word] & (bit - 1)) - _sum_before(tree, word)
+                true_place = place[t, unsigned(picks[t, row, unsigned(i)])]
+                word, bit = true_place // WORD, 1 << true_place % WORD
+                wrong += true_place - set_size(words[word] & (bit - 1)) - _sum_before(tree, word)
                 words[word] |= bit
                 _count_in(tree, word)
             out[t, j] = wrong

@@ -11,10 +11,10 @@ MAX_COUNTED_M = 48
 
 
 @kernel
-def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
+def rank_by_counting(scores: Ints, tie_order: Ints, picks: Ints) -> None:
     """Fill picks[t, j] with all alternatives, in order of decreasing scores[t, j].
 
-    Ties follow the tie-breaking order precedence[t]. An alternative's place is found by counting
+    Ties follow the tie-breaking order tie_order[t]. An alternative's place is found by counting
     the alternatives that rank above it, so m must be at most `MAX_COUNTED_M`.
     """
     trials, rows, m = picks.shape
@@ -24,12 +24,12 @@ def rank_by_counting(scores: Ints, precedence: Ints, picks: Ints) -> None:
             # Each sort key combines the score with the position in the tie-breaking order, so no
             # two keys are equal.
             for i in range(m):
-                keys[i] = scores[t, j, unsigned(precedence[t, i])] * MAX_COUNTED_M - i
+                keys[i] = scores[t, j, unsigned(tie_order[t, i])] * MAX_COUNTED_M - i
             for i in range(m):
                 ahead = 0
                 for other in range(m):
                     ahead += keys[other] > keys[i]
-                picks[t, j, unsigned(ahead)] = precedence[t, i]
+                picks[t, j, unsigned(ahead)] = tie_order[t, i]
 
 
 @kernel
@@ -124,11 +124,11 @@ def add_scores(scores: Floats, baseline: int, sums: Floats) -> None:
         for rule in range(scores.shape[1]):
             for j in range(scores.shape[2]):
                 score = scores[t, rule, j]
-                lead = score - scores[t, baseline, j]
+                difference = score - scores[t, baseline, j]
                 sums[0, rule, j] += score
                 sums[1, rule, j] += score * score
-                sums[2, rule, j] += lead
-                sums[3, rule, j] += lead * lead
+                sums[2, rule, j] += difference
+                sums[3, rule, j] += difference * difference
 
 
 @kernel

@@ -46,10 +46,10 @@ def _by_buckets(keys: Keys) -> Ints:
 
 
 @kernel
-def rank_by_tally(scores: Ints, highest: int, spread: int, precedence: Ints) -> Ints:
+def rank_by_tally(scores: Ints, highest: int, spread: int, tie_order: Ints) -> Ints:
     """Return the alternatives in order of decreasing scores[t, j], using counting sort.
 
-    The result has the shape of `scores`. Ties follow the tie-breaking order precedence[t]. Every
+    The result has the shape of `scores`. Ties follow the tie-breaking order tie_order[t]. Every
     score must lie between `highest - spread` and `highest`.
     """
     trials, rows, m = scores.shape
@@ -62,7 +62,7 @@ def rank_by_tally(scores: Ints, highest: int, spread: int, precedence: Ints) -> 
             for behind in range(spread):
                 starts[behind + 1] += starts[behind]
             for i in range(m):
-                a = precedence[t, i]
+                a = tie_order[t, i]
                 level = unsigned(highest - scores[t, j, unsigned(a)])
                 out[t, j, starts[level]] = a
                 starts[level] += 1

@@ -23,21 +23,21 @@ def stationary_laws(wins: Ints, smoothing: float, leak: float) -> Floats:
         (wins[b, a] + smoothing) / (wins[a, b] + wins[b, a] + 2 smoothing)
     """
     trials, m, _ = wins.shape
-    laws, rates = np.empty((trials, m)), np.zeros((m, m))
+    distributions, rates = np.empty((trials, m)), np.zeros((m, m))
     for t in range(trials):
         for a in range(m):
             for b in range(a):
                 won, lost = wins[t, a, b], wins[t, b, a]
-                each = 1 / (won + lost + 2 * smoothing) if won + lost else 0.0
-                rates[a, b] = leak + (lost + smoothing) * each
-                rates[b, a] = leak + (won + smoothing) * each
-        _solve(rates, laws[t])
-    return laws
+                per_vote = 1 / (won + lost + 2 * smoothing) if won + lost else 0.0
+                rates[a, b] = leak + (lost + smoothing) * per_vote
+                rates[b, a] = leak + (won + smoothing) * per_vote
+        _solve(rates, distributions[t])
+    return distributions
 
 
 @inner
-def _solve(rates: Floats, law: Floats) -> None:
-    """Fill `law` with the unnormalised stationary distribution of a chain with these rates.
+def _solve(rates: Floats, distribution: Floats) -> None:
+    """Fill `distribution` with the unnormalised stationary distribution for these rates.
 
     This is the elimination algorithm of Grassmann, Taksar and Heyman. It overwrites `rates` and
     ignores the diagonal. The last state is repeatedly removed, and each transition into that state
@@ -50,7 +50,7 @@ def _solve(rates: Floats, law: Floats) -> None:
     rounding errors would then decide ties. States are removed two at a time, which halves the
     number of passes over the matrix.
     """
-    m = len(law)
+    m = len(distribution)
     from_last, from_second = np.empty(m), np.empty(m)
     for last in range(m - 1, 0, -2):
         second = last - 1
@@ -65,12 +65,12 @@ def _solve(rates: Floats, law: Floats) -> None:
             rates[a, last], rates[a, second] = via_last, via_second
             for b in range(unsigned(second)):
                 rates[a, b] += via_last * from_last[b] + via_second * from_second[b]
-    law.fill(0.0)
-    law[0] = 1.0
+    distribution.fill(0.0)
+    distribution[0] = 1.0
     for a in range(m):
-        own = law[a]
+        mass = distribution[a]
         for b in range(unsigned(a + 1), unsigned(m)):
-            law[b] += own * rates[a, b]
+            distribution[b] += mass * rates[a, b]
 
 
 @inner

@@ -27,23 +27,22 @@ def strength_levels(mean: Floats) -> Ints:
 def best_picks(
     orders: Ints,
     mean: Floats,
-    precedence: Ints,
+    tie_order: Ints,
     objective: Objective,
     ks: Ints,
-    thin: np.ndarray | None = None,
+    has_few_votes: np.ndarray | None = None,
 ) -> Ints:
     """Return the pick for each k that is most likely to meet the objective, judging by the draws.
 
-    The pick for ks[j] is picks[j, :ks[j]], best first. `precedence` is the tie-breaking order.
-    `thin` marks the alternatives with few votes, which never get a higher place than their mean
-    strength gives them.
+    The pick for ks[j] is picks[j, :ks[j]], best first. Ties follow `tie_order`. Alternatives that
+    are marked in `has_few_votes` never get a higher place than their mean strength gives them.
     """
-    thin = np.zeros(len(mean), bool) if thin is None else thin
-    by_strength = precedence[np.argsort(-strength_levels(mean)[precedence], kind="stable")]
-    picks = np.tile(_likely_best(orders, by_strength, int(ks.max()), thin), (len(ks), 1))
+    has_few_votes = np.zeros(len(mean), bool) if has_few_votes is None else has_few_votes
+    by_strength = tie_order[np.argsort(-strength_levels(mean)[tie_order], kind="stable")]
+    picks = np.tile(_likely_best(orders, by_strength, int(ks.max()), has_few_votes), (len(ks), 1))
     for j, k in enumerate(ks):
         if objective.depth(k) > 1:
-            picks[j, :k] = _likely_top(orders[:, :k], by_strength, objective.ordered, thin)
+            picks[j, :k] = _likely_top(orders[:, :k], by_strength, objective.ordered, has_few_votes)
     return picks
 
 
@@ -106,7 +105,7 @@ def _decisive(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
     return more - fewer > np.maximum(SLIGHT * draws, 3 * np.sqrt(more + fewer))
 
 
-def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> Ints:
+def _likely_best(orders: Ints, by_strength: Ints, k: int, has_few_votes: np.ndarray) -> Ints:
     """Return k alternatives in order of P(best), using mean strength where P(best) is too close.
 
     Each place goes to the strongest remaining alternative that is not clearly less likely to be the
@@ -120,7 +119,7 @@ def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> I
         return by_strength[:k]
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
-        allowed = ~thin[left]
+        allowed = ~has_few_votes[left]
         # The strongest remaining alternative may take this place even if it has few votes.
         allowed[0] = True
         candidates = left[allowed]
@@ -130,7 +129,7 @@ def _likely_best(orders: Ints, by_strength: Ints, k: int, thin: np.ndarray) -> I
     return pick
 
 
-def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) -> Ints:
+def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray) -> Ints:
     """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
 
     tops[i] is the top k of draw i. The most frequent answer is returned only if it is clearly more
@@ -138,8 +137,8 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     """
     draws, k = tops.shape
     default = by_strength[:k]
-    if thin.any():
-        tops = _without_lifted(tops, by_strength, ordered, thin)
+    if has_few_votes.any():
+        tops = _without_lifted(tops, by_strength, ordered, has_few_votes)
     codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)
     if not _decisive(int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws):
@@ -151,7 +150,9 @@ def _likely_top(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) 
     return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
 
 
-def _without_lifted(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarray) -> Ints:
+def _without_lifted(
+    tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
+) -> Ints:
     """Return the top-k draws in which no alternative with few votes outranks its mean strength.
 
     If `ordered`, such an alternative must not be above its place in `by_strength`. Otherwise it
@@ -159,7 +160,7 @@ def _without_lifted(tops: Ints, by_strength: Ints, ordered: bool, thin: np.ndarr
     """
     k = tops.shape[1]
     place = np.arange(k) if ordered else k - 1
-    lifted = thin[tops] & (np.argsort(by_strength)[tops] > place)
+    lifted = has_few_votes[tops] & (np.argsort(by_strength)[tops] > place)
     return tops[~lifted.any(axis=1)]
 
 

@@ -96,21 +96,21 @@ def _modes(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
     The modes are found by Newton's method from `start`. Each trial stops once it has converged.
     """
     x, steps, hessians = start.copy(), np.empty_like(start), np.empty_like(wins)
-    going = np.arange(len(x))
+    active = np.arange(len(x))
     for _ in range(MAX_STEPS):
-        own, beats = wins[going], _beats(x[going])
-        gradient = _gradients(own, beats) - x[going] / spread**2
-        hessians[going] = _precisions(own, beats, spread)
-        steps[going] = np.linalg.solve(hessians[going], gradient[:, :, None])[:, :, 0]
-        going = going[(gradient * steps[going]).sum(axis=1) >= CONVERGED]
-        if not len(going):
+        own, beats = wins[active], _beats(x[active])
+        gradient = _gradients(own, beats) - x[active] / spread**2
+        hessians[active] = _precisions(own, beats, spread)
+        steps[active] = np.linalg.solve(hessians[active], gradient[:, :, None])[:, :, 0]
+        active = active[(gradient * steps[active]).sum(axis=1) >= CONVERGED]
+        if not len(active):
             break
-        steps[going] = _shortened(wins[going], x[going], spread, steps[going])
-        x[going] += steps[going]
-    height = _log_densities(wins, x, spread)
+        steps[active] = _shortened(wins[active], x[active], spread, steps[active])
+        x[active] += steps[active]
+    log_density = _log_densities(wins, x, spread)
     log_volume = -np.log(np.linalg.cholesky(hessians).diagonal(0, 1, 2)).sum(axis=1)
     log_spread = math.log(spread)
-    return x + steps, height + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
+    return x + steps, log_density + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
 
 
 def _shortened(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:

@@ -62,8 +62,8 @@ class Fit:
 
     def covariance(self) -> Floats:
         """Return the posterior covariance of the strengths, between plus within the components."""
-        apart, pairs = self.centres - self.mean, PairsMet(self.wins)
-        total = (apart.T * self.shares) @ apart
+        deviations, pairs = self.centres - self.mean, PairsMet(self.wins)
+        total = (deviations.T * self.shares) @ deviations
         for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
             total += share * np.linalg.inv(Likelihood(pairs, mode).precision(spread))
         return total
@@ -92,24 +92,24 @@ class Fit:
         return replace(self, wins=wins, modes=self.modes[:, order], centres=self.centres[:, order])
 
 
-def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | None = None) -> Fit:
+def fit(wins: Floats, warm_start: Callable[[PairsMet, float, Floats], Floats] | None = None) -> Fit:
     """Return the approximate posterior of the Bradley-Terry strengths, given the wins matrix.
 
     Every prior standard deviation in the grid that could have a noticeable weight is fitted,
     because the evidence can have two peaks. Each fit starts from the mode of a neighbouring grid
-    value. If `head_start` is given, it is called first to improve that starting point.
+    value. If `warm_start` is given, it is called first to improve that starting point.
     """
     pairs = PairsMet(wins)
     modes_by_spread: dict[int, Floats] = {}
     log_evidences = []
     for i in progress.counting("Fitting the strengths", OUTWARDS):
         start = np.zeros(len(wins)) if i == MIDDLE else modes_by_spread[inner_neighbour(i)]
-        start = head_start(pairs, SPREADS[i], start) if head_start else start
-        modes_by_spread[i], height, log_evidence = _mode(pairs, SPREADS[i], start)
+        start = warm_start(pairs, SPREADS[i], start) if warm_start else start
+        modes_by_spread[i], log_density, log_evidence = _mode(pairs, SPREADS[i], start)
         log_evidences.append(log_evidence)
         # The log evidence never exceeds the log density at the mode, and that density decreases as
         # the spread decreases. So once it is this low, no smaller spread can matter.
-        if i < MIDDLE and height < max(log_evidences) - HOPELESS:
+        if i < MIDDLE and log_density < max(log_evidences) - HOPELESS:
             break
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
@@ -120,11 +120,11 @@ def fit(wins: Floats, head_start: Callable[[PairsMet, float, Floats], Floats] | 
 
 
 def mode(
-    wins: Floats, spread: float, head_start: Callable[[PairsMet, float, Floats], Floats]
+    wins: Floats, spread: float, warm_start: Callable[[PairsMet, float, Floats], Floats]
 ) -> Floats:
     """Return the posterior mode of the strengths, for a fixed prior standard deviation `spread`."""
     pairs = PairsMet(wins)
-    return _mode(pairs, spread, head_start(pairs, spread, np.zeros(len(wins))))[0]
+    return _mode(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
 def inner_neighbour(i: int) -> int:
@@ -139,27 +139,27 @@ def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float, flo
     prior standard deviation `spread`. The evidence includes the prior density of log(spread).
     """
 
-    def at(x: Floats) -> tuple[Likelihood, float]:
+    def evaluate(x: Floats) -> tuple[Likelihood, float]:
         """Return the likelihood at strengths x, and the unnormalised log posterior density."""
         likelihood = Likelihood(pairs, x)
         return likelihood, likelihood.log() - float(x @ x) / (2 * spread**2)
 
-    likelihood, height = at(x)
+    likelihood, log_density = evaluate(x)
     for _ in range(MAX_STEPS):
         gradient = likelihood.gradient() - x / spread**2
         hessian = likelihood.precision(spread)
         step = _newton_step(hessian, gradient)
         if gradient @ step < CONVERGED:
             break
-        before = height
-        likelihood, height = at(x + step)
-        while height < before and np.abs(step).max() > LONG_STEP:
+        before = log_density
+        likelihood, log_density = evaluate(x + step)
+        while log_density < before and np.abs(step).max() > LONG_STEP:
             step /= 2
-            likelihood, height = at(x + step)
+            likelihood, log_density = evaluate(x + step)
         x = x + step
     log_volume = -np.log(np.linalg.cholesky(hessian).diagonal()).sum()
     log_spread = math.log(spread)
-    return x + step, height, height + log_volume - len(x) * log_spread - log_spread**2 / 2
+    return x + step, log_density, log_density + log_volume - len(x) * log_spread - log_spread**2 / 2
 
 
 def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:

@@ -67,24 +67,24 @@ def count_ends(
     t: int,
     is_left: np.ndarray,
     step: int,
-    reached: Ints,
+    cursors: Ints,
     votes: Floats,
 ) -> None:
     """Set votes[a] to the number of first places, or last places, of each remaining alternative a.
 
     First places are counted if `step` is `FROM_THE_TOP`, and last places if it is
-    `FROM_THE_BOTTOM`. reached[v] is the index at which to start reading ballot v, and is advanced
+    `FROM_THE_BOTTOM`. cursors[v] is the index at which to start reading ballot v, and is advanced
     past eliminated alternatives.
     """
     for a in range(len(votes)):
         votes[a] = 0.0
-    for v in range(len(reached)):
+    for v in range(len(cursors)):
         if counts[t, v] == 0:
             continue
-        i = reached[v]
+        i = cursors[v]
         while not is_left[unsigned(members[t, v, unsigned(i)])]:
             i += step
-        reached[v] = i
+        cursors[v] = i
         if len(ahead) == 0:
             votes[unsigned(members[t, v, unsigned(i)])] += counts[t, v]
         else:
@@ -100,29 +100,29 @@ def pass_on(
     t: int,
     is_left: np.ndarray,
     step: int,
-    reached: Ints,
+    cursors: Ints,
     votes: Floats,
-    freed: Ints,
+    moving: Ints,
 ) -> None:
     """Transfer the ballots of the alternative just eliminated to their next remaining alternative.
 
-    This updates the `votes` and `reached` of `count_ends`, and works only for ballots without ties.
-    The ballots to transfer are first collected in `freed` by branch-free code. A branch would be
+    This updates the `votes` and `cursors` of `count_ends`, and works only for ballots without ties.
+    The ballots to transfer are first collected in `moving` by branch-free code. A branch would be
     unpredictable, and mispredictions would take most of the running time.
     """
     size = 0
-    for v in range(len(reached)):
-        freed[unsigned(size)] = v
-        size += not is_left[unsigned(members[t, v, unsigned(reached[v])])]
+    for v in range(len(cursors)):
+        moving[unsigned(size)] = v
+        size += not is_left[unsigned(members[t, v, unsigned(cursors[v])])]
     for j in range(size):
-        ballot = unsigned(freed[j])
-        i = reached[ballot] + step
+        ballot = unsigned(moving[j])
+        i = cursors[ballot] + step
         # One more step along the ballot often reaches a remaining alternative, so that step is
         # also taken without a branch.
         i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
         while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
             i += step
-        reached[ballot] = i
+        cursors[ballot] = i
         votes[unsigned(members[t, ballot, unsigned(i)])] += counts[t, ballot]
 
 
@@ -182,7 +182,7 @@ def by_elimination(
     trials, n, m = members.shape
     winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
     is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
-    top, bottom, freed = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for t in range(trials):
         total, tie = prepare(counts, standing, t, left, is_left)
         top.fill(0)
@@ -192,7 +192,7 @@ def by_elimination(
             if count_anew:
                 count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, firsts)
             else:
-                pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, freed)
+                pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, moving)
             if size == 1 or has_majority(firsts, left, size, total, tie):
                 winners[t] = leader(firsts, left, size, tie)
                 break
@@ -202,7 +202,7 @@ def by_elimination(
             if count_anew:
                 count_ends(members, ahead, counts, t, is_left, FROM_THE_BOTTOM, bottom, lasts)
             else:
-                pass_on(members, counts, t, is_left, FROM_THE_BOTTOM, bottom, lasts, freed)
+                pass_on(members, counts, t, is_left, FROM_THE_BOTTOM, bottom, lasts, moving)
             is_left[drop_loser(lasts, 1.0, left, size, tie)] = False
     return winners
 
@@ -232,15 +232,20 @@ def plurality_runoff(
 
 @inner
 def count_places(
-    members: SmallInts, ahead: SmallInts, counts: Floats, t: int, is_left: np.ndarray, more: Floats
+    members: SmallInts,
+    ahead: SmallInts,
+    counts: Floats,
+    t: int,
+    is_left: np.ndarray,
+    deltas: Floats,
 ) -> float:
     """Count each alternative's votes at each place, ignoring eliminated alternatives, for Bucklin.
 
-    The counts are stored as differences: more[r, a] is set to a's votes at place r minus its votes
-    at place r - 1. In that form, a share of a run of tied places changes only two entries, however
-    long the run is. Return the number of voters who list at least one remaining alternative.
+    The counts are stored as differences: deltas[r, a] is set to a's votes at place r minus its
+    votes at place r - 1. In that form, a share of a run of tied places changes only two entries,
+    however long the run is. Return the number of voters who list a remaining alternative.
     """
-    more.fill(0.0)
+    deltas.fill(0.0)
     m, voters = members.shape[2], 0.0
     for v in range(members.shape[1]):
         i, place = 0, 0
@@ -250,8 +255,8 @@ def count_places(
                 end, sharers = tied_group(members, ahead, t, v, i, FROM_THE_TOP, is_left)
             if sharers > 0:
                 for j in range(i, end):
-                    more[place, members[t, v, j]] += counts[t, v] / sharers
-                    more[place + sharers, members[t, v, j]] -= counts[t, v] / sharers
+                    deltas[place, members[t, v, j]] += counts[t, v] / sharers
+                    deltas[place + sharers, members[t, v, j]] -= counts[t, v] / sharers
             i, place = end, place + sharers
         voters += counts[t, v] * (place > 0)
     return voters
@@ -268,15 +273,15 @@ def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints
     trials, _, m = members.shape
     winners = np.empty(trials, np.int64)
     left, is_left = np.empty(m, np.int64), np.empty(m + 1, np.bool_)
-    more, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
+    deltas, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
     for t in range(trials):
         _, tie = prepare(counts, standing, t, left, is_left)
-        voters = count_places(members, ahead, counts, t, is_left, more)
+        voters = count_places(members, ahead, counts, t, is_left, deltas)
         at_place.fill(0.0)
         votes.fill(0.0)
         for r in range(standing.shape[1]):
             for a in range(m):
-                at_place[a] += more[r, a]
+                at_place[a] += deltas[r, a]
                 votes[a] += at_place[a]
             winners[t] = leader(votes, left, standing.shape[1], tie)
             if votes[winners[t]] > voters / 2 + tie:

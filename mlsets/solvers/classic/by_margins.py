@@ -11,11 +11,11 @@ from mlsets.solvers.compiling.jit import inner, kernel, unsigned
 
 
 @inner
-def copy_margins(margin: Ints, standing: Ints, t: int, among: Ints) -> None:
-    """Set among[i, j] to the margin of the i-th eligible alternative over the j-th, in trial t."""
-    for i in range(len(among)):
-        for j in range(len(among)):
-            among[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
+def copy_margins(margin: Ints, standing: Ints, t: int, submatrix: Ints) -> None:
+    """Copy the margins between the eligible alternatives of trial t into `submatrix`."""
+    for i in range(len(submatrix)):
+        for j in range(len(submatrix)):
+            submatrix[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
 
 
 @inner

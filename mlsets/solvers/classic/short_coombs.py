@@ -76,7 +76,7 @@ def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints)
     trials, n, m = members.shape
     winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
     is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
-    top, bottom, freed = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     omits, omitted = np.empty((n, m), np.int8), np.empty((m + 1, m), np.int32)
     listed, voters = np.empty(n, np.int64), np.empty(m + 1, np.int64)
     # complete[t, v] is the count of ballot v if it lists all remaining alternatives, or else 0.
@@ -99,7 +99,7 @@ def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints)
             if size == standing.shape[1] or len(ahead) > 0:
                 count_ends(members, ahead, counts, t, is_left, FROM_THE_TOP, top, firsts)
             else:
-                pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, freed)
+                pass_on(members, counts, t, is_left, FROM_THE_TOP, top, firsts, moving)
             if size == 1 or has_majority(firsts, left, size, total, tie):
                 winners[t] = leader(firsts, left, size, tie)
                 break

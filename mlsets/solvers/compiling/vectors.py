@@ -67,14 +67,14 @@ def _splat(_typing: Any, _number: Any) -> Any:
 def _operation(name: str) -> Any:
     """Return a Numba intrinsic that applies an LLVM instruction, such as "fadd", to two vectors."""
 
-    def typed(_typing: Any, _one: Any, _other: Any) -> Any:
+    def definition(_typing: Any, _one: Any, _other: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             # The "contract" flag lets LLVM fuse a multiplication with an addition.
             return getattr(builder, name)(*arguments, flags=["contract"])
 
         return _VECTOR(_VECTOR, _VECTOR), emit
 
-    return intrinsic(typed)
+    return intrinsic(definition)
 
 
 load, store, splat = map(intrinsic, (_load, _store, _splat))

@@ -63,23 +63,23 @@ def uniforms(keys: Keys, count: int, start: int = 0) -> Floats:
 
 
 @inner
-def lot(tag: np.uint64, count: float) -> float:
+def lot(set_key: np.uint64, count: float) -> float:
     """Return the tie-breaking draw for a set of alternatives that represents `count` tied optima.
 
     Among tied sets, the lowest draw wins. Draws are exponential with rate `count`, so a set wins
-    with probability proportional to its count. `tag` is the set's random key, which is the XOR of
-    its members' random keys. The draw therefore does not depend on when a solver visits the set,
-    and all solvers break the same tie in the same way.
+    with probability proportional to its count. `set_key` is the XOR of the members' random keys.
+    The draw therefore does not depend on when a solver visits the set, and all solvers break the
+    same tie in the same way.
     """
-    return -math.log(uniform(tag, 0)) / count
+    return -math.log(uniform(set_key, 0)) / count
 
 
-def precedence(tags: Keys) -> np.ndarray:
+def precedence(tie_keys: Keys) -> np.ndarray:
     """Return each trial's tie-breaking order, given a random key for each trial and alternative.
 
     The alternatives are sorted by increasing `lot`, which gives a uniformly random order.
     """
-    draws = stream(tags.ravel(), 0, 1).reshape(tags.shape)
+    draws = stream(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
     # `uniform` discards the lowest twelve bits of a draw, so they must not affect the order here.
     return order_of_random(~draws | np.uint64(0xFFF))
 
@@ -88,14 +88,14 @@ def without_replacement(keys: Keys, count: int, total: int) -> Ints:
     """Return, for each key, a uniform random sample of `count` distinct integers below `total`."""
     if 2 * count > total:
         return order_of_random(stream(keys, 0, total))[:, :count]
-    drawn, is_open = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)
+    drawn, needs_draw = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)
     # Any number that repeats an earlier number in its row is drawn again. This treats all numbers
     # alike, so the sample stays uniform.
     for start in itertools.count(0, count):
-        drawn[is_open] = uniforms(keys, count, start)[is_open] * total
+        drawn[needs_draw] = uniforms(keys, count, start)[needs_draw] * total
         order = np.argsort(drawn, kind="stable")
         is_repeat = np.diff(np.take_along_axis(drawn, order, 1), prepend=-1) == 0
         if not is_repeat.any():
             break
-        np.put_along_axis(is_open, order, is_repeat, 1)
+        np.put_along_axis(needs_draw, order, is_repeat, 1)
     return drawn

@@ -82,12 +82,12 @@ def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
     """
     size = min(BLOCK, len(keys) * n - first)
     trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)
-    own = np.empty(size, np.uint64)
+    trial_keys = np.empty(size, np.uint64)
     t, voter = first // n, first % n
     for v in range(size):
-        trials[v], voters[v], own[v] = t, voter, keys[t]
+        trials[v], voters[v], trial_keys[v] = t, voter, keys[t]
         t, voter = (t + 1, 0) if voter == n - 1 else (t, voter + 1)
-    return trials, voters, own
+    return trials, voters, trial_keys
 
 
 @inner
@@ -115,8 +115,8 @@ def full_orders(
     m = truth.shape[1]
     place, table = np.empty((m, BLOCK), np.int16), depth_table(m, len(keys) * n, log_gamma)
     for first in range(0, len(keys) * n, BLOCK):
-        trials, voters, own = block_from(first, keys, n)
-        insert_all(own, voters, log_gamma, table, place)
+        trials, voters, trial_keys = block_from(first, keys, n)
+        insert_all(trial_keys, voters, log_gamma, table, place)
         start = 0
         while start < len(trials):
             t, end = unsigned(trials[start]), min(len(trials), start + n - voters[start])
@@ -141,8 +141,8 @@ def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None
     place = np.empty((length, BLOCK), np.int16)
     table = depth_table(length, len(keys) * n, log_gamma)
     for done in range(0, len(keys) * n, BLOCK):
-        trials, voters, own = block_from(done, keys, n)
-        insert_all(own, voters + first, log_gamma, table, place)
+        trials, voters, trial_keys = block_from(done, keys, n)
+        insert_all(trial_keys, voters + first, log_gamma, table, place)
         for v in range(len(trials)):
             for i in range(length):
                 places[trials[v], voters[v], i] = place[i, v]

@@ -49,36 +49,38 @@ STATE = np.dtype(
 
 
 @inner
-def unpack(margin: Ints, states: np.ndarray, s: int, placed: Ints, lead: Ints, rise: Ints) -> None:
+def unpack(
+    margin: Ints, states: np.ndarray, s: int, placed: Ints, over_prefix: Ints, best_gain: Ints
+) -> None:
     """Fill three arrays, indexed by alternative, that describe the prefix of search state s.
 
-    placed[a] is 1 if a is in the prefix. lead[a] is the sum of a's margins over the prefix. rise[a]
-    is the largest cost that a, if appended to the prefix, would save by moving to an earlier place.
+    placed[a] is 1 if a is in the prefix. over_prefix[a] is the sum of a's margins over the prefix.
+    best_gain[a] is the largest cost that a, if appended, would save by moving to an earlier place.
     """
     for a in range(len(margin)):
-        placed[a] = lead[a] = rise[a] = 0
+        placed[a] = over_prefix[a] = best_gain[a] = 0
     while s:
         b = states[s]["last"]
         placed[b] = 1
         for a in range(len(margin)):
-            lead[a] -= margin[b, a]
-            rise[a] = max(rise[a], lead[a])
+            over_prefix[a] -= margin[b, a]
+            best_gain[a] = max(best_gain[a], over_prefix[a])
         s = states[s]["parent"]
 
 
 @inner
 def find_slot(
-    states: np.ndarray, slots: np.ndarray, layer: int, tag: np.uint64, placed: Ints, a: int
+    states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: Ints, a: int
 ) -> int:
     """Return the hash table slot of the state for the set `placed` plus a, or a free slot for it.
 
-    `tag` is that set's random key, and serves as its hash. States with an index below `layer`
+    `set_key` is that set's random key, and serves as its hash. States with an index below `layer`
     represent smaller sets, so their slots count as free.
     """
-    slot = int(np.int64(tag)) & (len(slots) - 1)
+    slot = int(np.int64(set_key)) & (len(slots) - 1)
     while slots[slot] >= layer:
         s = slots[slot]
-        if states[s]["tag"] == tag:
+        if states[s]["tag"] == set_key:
             while s and (placed[states[s]["last"]] or states[s]["last"] == a):
                 s = states[s]["parent"]
             if s == 0:
@@ -105,7 +107,9 @@ def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> N
 
 
 @inner
-def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: np.ndarray) -> int:
+def fill_states(
+    margin: Ints, tie_keys: Keys, packing: Packing, bound: int, states: np.ndarray
+) -> int:
     """Run the Kemeny search over rankings whose excess cost is at most `bound`, filling `states`.
 
     Return the number of states used, of which the last represents the set of all alternatives.
@@ -113,8 +117,8 @@ def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: 
     """
     m = len(margin)
     residual, cycles, rows = packing
-    placed, lead = np.empty(m, np.int64), np.empty(m, np.int64)
-    rise, net = np.empty(m, np.int64), np.empty(m, np.int64)
+    placed, over_prefix = np.empty(m, np.int64), np.empty(m, np.int64)
+    best_gain, net = np.empty(m, np.int64), np.empty(m, np.int64)
     for a in range(m):
         net[a] = 0
         for b in range(m):
@@ -127,19 +131,19 @@ def fill_states(margin: Ints, tags: Keys, packing: Packing, bound: int, states: 
     for _ in range(m):
         layer = used
         for s in range(start, layer):
-            unpack(margin, states, s, placed, lead, rise)
+            unpack(margin, states, s, placed, over_prefix, best_gain)
             for a in range(m):
-                if placed[a] | (rise[a] > 0) | (net[a] < lead[a]):
+                if placed[a] | (best_gain[a] > 0) | (net[a] < over_prefix[a]):
                     continue
                 cost = states[s]["cost"] + excess(residual, cycles, rows, placed, a)
                 if cost > bound:
                     continue
-                tag = states[s]["tag"] ^ tags[a]
-                slot = find_slot(states, slots, layer, tag, placed, a)
+                set_key = states[s]["tag"] ^ tie_keys[a]
+                slot = find_slot(states, slots, layer, set_key, placed, a)
                 if slots[slot] < layer:
                     if used == len(states):
                         return TOO_MANY
-                    states[used]["tag"], states[used]["cost"] = tag, bound + 1
+                    states[used]["tag"], states[used]["cost"] = set_key, bound + 1
                     slots[slot] = used
                     used += 1
                 reach_state(states, slots[slot], s, a, cost)
@@ -164,33 +168,33 @@ def read_out(states: np.ndarray, s: int, order: Ints) -> float:
 
 @kernel
 def draw_within(
-    margin: Ints, tags: Keys, packing: Packing, bound: int, most: int, order: Ints
+    margin: Ints, tie_keys: Keys, packing: Packing, bound: int, state_limit: int, order: Ints
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, if its excess cost is at most `bound`.
 
-    At most `most` search states are used. Return the number of Kemeny rankings and the number of
-    states used. If the search fails, return 0 and the code `TOO_MANY` or `NONE`.
+    At most `state_limit` search states are used. Return the number of Kemeny rankings and the
+    number of states used. If the search fails, return 0 and the code `TOO_MANY` or `NONE`.
     """
     capacity = 1 << 8
     while True:
         states = np.empty(capacity, STATE)
-        used = fill_states(margin, tags, packing, bound, states)
+        used = fill_states(margin, tie_keys, packing, bound, states)
         if used > 0:
             return read_out(states, used - 1, order), used
-        if used == NONE or capacity == most:
+        if used == NONE or capacity == state_limit:
             return 0.0, used
-        capacity = min(16 * capacity, most)
+        capacity = min(16 * capacity, state_limit)
 
 
 @kernel
-def draw_greedily(margin: Ints, tags: Keys, most: int, order: Ints) -> tuple[float, int]:
+def draw_greedily(margin: Ints, tie_keys: Keys, state_limit: int, order: Ints) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with the greedy cycle packing.
 
     The cost limit is the cost of a locally optimal ranking. The result is as for `draw_within`.
     """
     known = local_optimum(margin)
     packing = pack_cycles(margin, known)
-    return draw_within(margin, tags, packing, excess_of(packing, known), most, order)
+    return draw_within(margin, tie_keys, packing, excess_of(packing, known), state_limit, order)
 
 
 def most_states(m: int) -> int:
@@ -201,7 +205,7 @@ def most_states(m: int) -> int:
     return 4 * MAX_STATES if m <= 40 else MAX_STATES
 
 
-def draw_by_relaxation(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
+def draw_by_relaxation(margin: Ints, tie_keys: Keys, order: Ints) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with the optimal cycle packing.
 
     The cost limit starts at the packing's lower bound, and is raised step by step until some
@@ -215,45 +219,45 @@ def draw_by_relaxation(margin: Ints, tags: Keys, order: Ints) -> tuple[float, in
     # The first limit on the excess rounds the lower bound up to a cost that a ranking can have.
     least = -lower % unit
     for bound in [*range(least, known, step), known]:
-        count, used = draw_within(margin, tags, packing, bound, most_states(len(margin)), order)
+        count, used = draw_within(margin, tie_keys, packing, bound, most_states(len(margin)), order)
         if used != NONE:
             break
     # If the search failed, retry with the greedy packing and more states than in the first attempt.
     # The optimal packing then never loses a case that the greedy packing alone could solve.
-    return (count, used) if count else draw_greedily(margin, tags, MAX_STATES, order)
+    return (count, used) if count else draw_greedily(margin, tie_keys, MAX_STATES, order)
 
 
-def best_order(margin: Ints, tags: Keys, order: Ints) -> tuple[float, int]:
+def best_order(margin: Ints, tie_keys: Keys, order: Ints) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking for one trial into `order`.
 
     Return the number of Kemeny rankings and the number of search states used. Both are 0 if the
     search needs too many states.
     """
-    count, used = draw_greedily(margin, tags, QUICK_STATES, order)
-    return (count, used) if count else draw_by_relaxation(margin, tags, order)
+    count, used = draw_greedily(margin, tie_keys, QUICK_STATES, order)
+    return (count, used) if count else draw_by_relaxation(margin, tie_keys, order)
 
 
 @kernel
-def _until_hard(margin: Ints, tags: Keys, first: int, orders: Ints) -> int:
+def _until_hard(margin: Ints, tie_keys: Keys, first: int, orders: Ints) -> int:
     """Draw Kemeny rankings with the greedy cycle packing, for the trials from `first` on.
 
     Return the index of the first trial that needs too many states, or the number of trials.
     """
     for t in range(first, len(margin)):
-        if draw_greedily(margin[t], tags[t], QUICK_STATES, orders[t])[0] == 0:
+        if draw_greedily(margin[t], tie_keys[t], QUICK_STATES, orders[t])[0] == 0:
             return t
     return len(margin)
 
 
-def kemeny_rankings(margin: Ints, tags: Keys, orders: Ints) -> bool:
+def kemeny_rankings(margin: Ints, tie_keys: Keys, orders: Ints) -> bool:
     """Write a uniformly drawn Kemeny ranking for each trial into `orders`, and return True.
 
     Return False as soon as the search for one trial needs too many states.
     """
-    t = _until_hard(margin, tags, 0, orders)
+    t = _until_hard(margin, tie_keys, 0, orders)
     while t < len(margin):
-        count, _ = draw_by_relaxation(margin[t], tags[t], orders[t])
+        count, _ = draw_by_relaxation(margin[t], tie_keys[t], orders[t])
         if count == 0:
             return False
-        t = _until_hard(margin, tags, t + 1, orders)
+        t = _until_hard(margin, tie_keys, t + 1, orders)
     return True

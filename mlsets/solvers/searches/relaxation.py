@@ -107,5 +107,5 @@ def _violated(x: Floats, most: int) -> Ints:
     found = np.column_stack([a, b, c])[once]
     # A small quasi-random term breaks ties between equally violated triangles, so that the chosen
     # triangles are spread over all alternatives.
-    scatter = np.arange(len(found)) * 0.6180339887 % 1
-    return found[np.argsort(1e-4 * scatter - excess[tuple(found.T)])[:most]]
+    jitter = np.arange(len(found)) * 0.6180339887 % 1
+    return found[np.argsort(1e-4 * jitter - excess[tuple(found.T)])[:most]]

@@ -82,15 +82,15 @@ def ceiling(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
 
 
 @kernel
-def among(margin: Ints, tags: Keys, members: Ints) -> tuple[Ints, Keys]:
+def among(margin: Ints, tie_keys: Keys, members: Ints) -> tuple[Ints, Keys]:
     """Return the margin matrix and the tie-breaking keys, restricted to the given `members`."""
     k = len(members)
-    own, own_tags = np.empty((k, k), np.int64), np.empty(k, np.uint64)
+    sub_margin, sub_keys = np.empty((k, k), np.int64), np.empty(k, np.uint64)
     for i in range(k):
-        own_tags[i] = tags[members[i]]
+        sub_keys[i] = tie_keys[members[i]]
         for j in range(k):
-            own[i, j] = margin[members[i], members[j]]
-    return own, own_tags
+            sub_margin[i, j] = margin[members[i], members[j]]
+    return sub_margin, sub_keys
 
 
 @kernel
@@ -99,15 +99,15 @@ def consider(problem: Problem, path: Path, order: Ints, count: float, best: Best
 
     `order` is one of the set's `count` optimal orders. A tie in score is decided by a random draw.
     """
-    margin, net, _, tags = problem
+    margin, net, _, tie_keys = problem
     members = path[0]
     pick, top, lowest = best
-    score, tag = 0, np.uint64(0)
+    score, set_key = 0, np.uint64(0)
     for i, a in enumerate(members):
-        score, tag = score + net[a], tag ^ tags[a]
+        score, set_key = score + net[a], set_key ^ tie_keys[a]
         for j in range(i):
             score += margin[members[order[j]], members[order[i]]]
-    draw = lot(tag, count)
+    draw = lot(set_key, count)
     if score > top[0] or (score == top[0] and draw < lowest[0]):
         top[0], lowest[0] = score, draw
         for i in range(len(pick)):
@@ -122,7 +122,7 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
     hard to order with the greedy cycle packing. Return the depth at which it stopped, which is -1
     if the search is complete, and the remaining budget.
     """
-    margin, _, reach, tags = problem
+    margin, _, reach, tie_keys = problem
     members, so_far, worth = path
     score = best[1]
     m, k = len(margin), len(members)
@@ -144,7 +144,7 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
                 depth += 1
                 members[depth] = a
         elif so_far[k] >= score[0]:
-            count, states = draw_greedily(*among(margin, tags, members), QUICK_STATES, order)
+            count, states = draw_greedily(*among(margin, tie_keys, members), QUICK_STATES, order)
             if count == 0:
                 break
             budget -= 1000 + STATE_WORK * k * states
@@ -152,12 +152,12 @@ def branch(problem: Problem, path: Path, depth: int, budget: int, best: Best) ->
     return depth, budget
 
 
-def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
+def search(margin: Ints, k: int, tie_keys: Keys) -> tuple[Ints, bool]:
     """Return the highest-scoring k-tuple that the search found, and whether the search finished."""
     kept, reach = contenders(margin, k)
     net = margin[kept].sum(axis=1)
-    margin, tags = margin[np.ix_(kept, kept)], tags[kept]
-    problem = margin, net, reach, tags
+    margin, tie_keys = margin[np.ix_(kept, kept)], tie_keys[kept]
+    problem = margin, net, reach, tie_keys
     members, pick, order = np.full(k, -1), np.arange(k), np.empty(k, np.int64)
     path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
     best = pick, np.array([-(1 << 60)]), np.array([np.inf])
@@ -165,7 +165,7 @@ def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     # If the search stopped unfinished with budget left, it reached a set that the greedy packing
     # cannot order. That set is ordered with the linear relaxation, and the search then resumes.
     while depth >= 0 and budget > 0:
-        count, states = draw_by_relaxation(*among(margin, tags, members), order)
+        count, states = draw_by_relaxation(*among(margin, tie_keys, members), order)
         if count == 0:
             break
         consider(problem, path, order, count, best)
@@ -174,9 +174,9 @@ def search(margin: Ints, k: int, tags: Keys) -> tuple[Ints, bool]:
     return kept[pick], depth < 0
 
 
-def best_tuple(margin: Ints, k: int, tags: Keys) -> Ints | None:
+def best_tuple(margin: Ints, k: int, tie_keys: Keys) -> Ints | None:
     """Return a uniformly drawn k-tuple with the highest score, or None if the search gives up."""
-    pick, done = search(margin, k, tags)
+    pick, done = search(margin, k, tie_keys)
     return pick if done else None
 
 

@@ -16,25 +16,25 @@ from mlsets.solvers.subsets.storage import Several, SubsetTables, trial_groups, 
 
 
 @inner
-def tag_of(tags: Keys, s: int) -> np.uint64:
+def tag_of(tie_keys: Keys, s: int) -> np.uint64:
     """Return the random key of the subset with bit mask s: the XOR of its members' random keys."""
-    tag = np.uint64(0)
+    set_key = np.uint64(0)
     while s:
-        tag ^= tags[trailing_zeros(s)]
+        set_key ^= tie_keys[trailing_zeros(s)]
         s &= s - 1
-    return tag
+    return set_key
 
 
 @kernel
 def best_of_each_size(
-    value: Floats, count: Floats, tags: Keys, tie: float, slack: int, several: Several
+    value: Floats, count: Floats, tie_keys: Keys, tie: float, slack: int, several: Several
 ) -> Ints:
     """Return winner[size, t], the bit mask of a subset of that size with the highest value.
 
     A value is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. Among
     tied subsets S, the winner is drawn with probability proportional to count[S, t].
     """
-    trials, m = trials_in(value, several), tags.shape[1]
+    trials, m = trials_in(value, several), tie_keys.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
@@ -50,7 +50,7 @@ def best_of_each_size(
         size = set_size(s)
         for t in range(trials):
             if value[unsigned(s), t] >= top[unsigned(size), t]:
-                draw = lot(tag_of(tags[t], s), count[s, t])
+                draw = lot(tag_of(tie_keys[t], s), count[s, t])
                 if draw < lowest[size, t]:
                     lowest[size, t], winner[size, t] = draw, s
     return winner
@@ -58,11 +58,11 @@ def best_of_each_size(
 
 @inner
 def last_of(
-    against: Ints, least: Ints, count: Floats, tags: Keys, t: int, s: int, slack: int
+    against: Ints, least: Ints, count: Floats, tie_keys: Keys, t: int, s: int, slack: int
 ) -> int:
     """Return the last member of a uniformly drawn minimum-cost order of subset s, in trial t."""
-    # `able` becomes the bit mask of the alternatives that come last in some minimum-cost order.
-    able, members = 0, s
+    # Build a bit mask of the alternatives that come last in some minimum-cost order.
+    can_be_last, members = 0, s
     while members:
         a = trailing_zeros(members)
         members &= members - 1
@@ -71,15 +71,15 @@ def last_of(
             if s >> b & 1:
                 cost += against[b, a, t]
         if cost <= least[s, t] + slack:
-            able |= 1 << a
-    last = trailing_zeros(able)
+            can_be_last |= 1 << a
+    last = trailing_zeros(can_be_last)
     # A random draw is needed only if the mask has more than one bit set.
-    if able & (able - 1):
-        tag, lowest = tag_of(tags[t], s), np.inf
-        while able:
-            a = trailing_zeros(able)
-            able &= able - 1
-            draw = lot(tag ^ tags[t, a], count[s ^ (1 << a), t])
+    if can_be_last & (can_be_last - 1):
+        set_key, lowest = tag_of(tie_keys[t], s), np.inf
+        while can_be_last:
+            a = trailing_zeros(can_be_last)
+            can_be_last &= can_be_last - 1
+            draw = lot(set_key ^ tie_keys[t, a], count[s ^ (1 << a), t])
             if draw < lowest:
                 lowest, last = draw, a
     return last
@@ -90,7 +90,7 @@ def unwind(
     against: Ints,
     least: Ints,
     count: Floats,
-    tags: Keys,
+    tie_keys: Keys,
     sets: Ints,
     ks: Ints,
     slack: int,
@@ -110,7 +110,7 @@ def unwind(
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
-                picks[t, j, i] = last_of(against, least, count, tags, t, s, slack)
+                picks[t, j, i] = last_of(against, least, count, tie_keys, t, s, slack)
                 s ^= 1 << picks[t, j, i]
 
 
@@ -195,7 +195,7 @@ def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats
 
 
 def likeliest(
-    margin: Ints, log_gamma: float, ks: Ints, tags: Keys, ordered: bool, slack: int = 0
+    margin: Ints, log_gamma: float, ks: Ints, tie_keys: Keys, ordered: bool, slack: int = 0
 ) -> Ints:
     """Return, for each trial and k, the most probable top-k set or, if `ordered`, top-k tuple.
 
@@ -208,16 +208,16 @@ def likeliest(
         if ordered:
             least, count = tables.best_orders(slack)
             value = _tuple_values(tables, log_gamma, least)
-            sets = best_of_each_size(value, count, tags[group], tie, slack, tables.several)[ks]
-            unwind(tables.against, least, count, tags[group], sets, ks, slack, picks[group])
+            sets = best_of_each_size(value, count, tie_keys[group], tie, slack, tables.several)[ks]
+            unwind(tables.against, least, count, tie_keys[group], sets, ks, slack, picks[group])
         else:
             value = _set_values(tables, log_gamma)
-            list_best_sets(tables, value, ks, tags[group], tie, picks[group])
+            list_best_sets(tables, value, ks, tie_keys[group], tie, picks[group])
     return picks
 
 
 def list_best_sets(
-    tables: SubsetTables, value: Floats, ks: Ints, tags: Keys, tie: float, picks: Ints
+    tables: SubsetTables, value: Floats, ks: Ints, tie_keys: Keys, tie: float, picks: Ints
 ) -> None:
     """Write a subset of size ks[j] with the highest `value` into picks[t, j, :ks[j]].
 
@@ -225,7 +225,7 @@ def list_best_sets(
     """
     count = tables.memory("count", np.float64)
     count.fill(1)
-    _list_members(best_of_each_size(value, count, tags, tie, 0, tables.several)[ks], picks)
+    _list_members(best_of_each_size(value, count, tie_keys, tie, 0, tables.several)[ks], picks)
 
 
 @kernel
@@ -239,7 +239,7 @@ def _list_members(sets: Ints, picks: Ints) -> None:
                 s, place = s & (s - 1), place + 1
 
 
-def highest_scoring(margin: Ints, ks: Ints, tags: Keys, slack: int = 0) -> Ints:
+def highest_scoring(margin: Ints, ks: Ints, tie_keys: Keys, slack: int = 0) -> Ints:
     """Return the picks of the scored tuples rule, for each trial and k.
 
     The rule maximises Equation (6) of the paper, in which sc(a) is the total number of a's wins:
@@ -250,17 +250,19 @@ def highest_scoring(margin: Ints, ks: Ints, tags: Keys, slack: int = 0) -> Ints:
     the most likely tuple is one of these picks. Sums of margins that differ by at most `slack` are
     tied, which is needed if the margins were rounded.
     """
-    return likeliest(margin, 0.0, ks, tags, ordered=True, slack=slack)
+    return likeliest(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
 
 
-def best_rankings(margin: Ints, tags: Keys) -> Ints:
+def best_rankings(margin: Ints, tie_keys: Keys) -> Ints:
     """Return a uniformly drawn Kemeny ranking for each trial, in shape (trials, 1, m)."""
-    trials, m = tags.shape
+    trials, m = tie_keys.shape
     picks = np.empty((trials, 1, m), np.int64)
     for group, tables in trial_groups(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
         least, count = tables.best_orders()
-        unwind(tables.against, least, count, tags[group], everyone, np.array([m]), 0, picks[group])
+        unwind(
+            tables.against, least, count, tie_keys[group], everyone, np.array([m]), 0, picks[group]
+        )
     return picks
 
 

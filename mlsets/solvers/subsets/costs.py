@@ -62,7 +62,7 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
     m = len(against)
     lows, highs, low = split_sums(against)
     power = powers(against, log_gamma)
-    through = np.empty(m, np.int64)
+    cost_if_first = np.empty(m, np.int64)
     cost[0], z[0] = 0, 1.0
     for s in range(1, 1 << m):
         least, rest = 1 << 62, s
@@ -73,13 +73,13 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
                 lows[unsigned(a), unsigned(s & ((1 << low) - 1))]
                 + highs[unsigned(a), unsigned(s >> low)]
             )
-            through[unsigned(a)] = step + cost[unsigned(s ^ (1 << a))]
-            least = min(least, through[unsigned(a)])
+            cost_if_first[unsigned(a)] = step + cost[unsigned(s ^ (1 << a))]
+            least = min(least, cost_if_first[unsigned(a)])
         total, rest = 0.0, s
         while rest:
             a = trailing_zeros(rest)
             rest &= rest - 1
-            total += gamma_to(power, through[unsigned(a)] - least) * z[unsigned(s ^ (1 << a))]
+            total += gamma_to(power, cost_if_first[unsigned(a)] - least) * z[unsigned(s ^ (1 << a))]
         cost[s], z[s] = least, total
 
 

@@ -51,7 +51,7 @@ def _expected_places(tables: SubsetTables, log_gamma: float) -> Floats:
     return table[::-1]
 
 
-def best_for_best_rank(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> Ints:
+def best_for_best_rank(margin: Ints, log_gamma: float, ks: Ints, tie_keys: Keys) -> Ints:
     """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     for group, tables in trial_groups(margin):
@@ -59,7 +59,7 @@ def best_for_best_rank(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> 
         # `_expected_places` has finished reading it before they are written.
         value = tables.memory("z", np.float64)
         _negative_logs(_expected_places(tables, log_gamma), value)
-        best_subsets.list_best_sets(tables, value, ks, tags[group], TIE, picks[group])
+        best_subsets.list_best_sets(tables, value, ks, tie_keys[group], TIE, picks[group])
     return picks
 
 
@@ -95,7 +95,7 @@ def expected_recall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Fl
     return running_sums[:, :, np.arange(len(ks)), ks - 1] / ks
 
 
-def best_for_kendall(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> Ints:
+def best_for_kendall(margin: Ints, log_gamma: float, ks: Ints, tie_keys: Keys) -> Ints:
     """Return, for each trial and k, the k-tuple with the most correctly ordered pairs on average.
 
     Let D[a, b] = P(a above b) - P(b above a). The best tuple maximises the sum of D[a, b] over each
@@ -103,8 +103,8 @@ def best_for_kendall(margin: Ints, log_gamma: float, ks: Ints, tags: Keys) -> In
     place of the margins.
     """
     above = marginals.chances_above(margin, log_gamma)
-    lead = np.rint((above - above.swapaxes(1, 2)) * CERTAIN).astype(np.int64)
-    return best_subsets.highest_scoring(lead, ks, tags, slack=int(PAIRS_TIE * CERTAIN))
+    difference = np.rint((above - above.swapaxes(1, 2)) * CERTAIN).astype(np.int64)
+    return best_subsets.highest_scoring(difference, ks, tie_keys, slack=int(PAIRS_TIE * CERTAIN))
 
 
 def expected_kendall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
