@@ -9,7 +9,7 @@ FOLLOW_UPS := $(sort $(wildcard configs/follow-ups/*.yaml))
 # The config on human voters runs only where its files have been fetched.
 SKIPPED := $(if $(wildcard configs/follow-ups/preflib/*.soc),,configs/follow-ups/human_voters.yaml)
 
-.PHONY: figures check reproduction section6 beyond follow-ups test lint bench
+.PHONY: figures check reproduction section6 beyond follow-ups test lint docs bench
 
 figures: .venv/installed
 	$(BIN)/mlsets run $(FIGURES) $(FLAGS)
@@ -45,6 +45,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Warnings are errors. The site starts at build/site/index.html.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
 
 bench: .venv-bench/installed
 	@.venv-bench/bin/pip show --quiet pref_voting || \

@@ -2,9 +2,9 @@
 
 Usage: python scripts/asking.py FOLDER
 
-FOLDER holds the studies that docs/real-votes.md lists. Those in which every pair was compared
+FOLDER holds the studies that docs/findings/human-votes.md lists. Those in which every pair was compared
 are replayed: a question gets the answer of a random person who was asked it. Prints the tables
-of docs/real-votes.md and draws its picture.
+of docs/findings/human-votes.md and draws its picture.
 """
 
 import sys
@@ -22,7 +22,7 @@ import mlsets
 from mlsets.plotting import style
 from mlsets.plotting.saving import save
 
-PICTURE = Path(__file__).parents[1] / "docs/asking.png"
+PICTURE = Path(__file__).parents[1] / "docs/images/asking.png"
 ROUNDS, RUNS, SIMULATED_RUNS = 8, 16, 60
 RANDOM_ROUNDS = (1, 2, 4, 8, 16, 24)
 # (m, spread of the strengths, k)
@@ -157,7 +157,7 @@ def main(folder: Path) -> None:
     for (m, spread, _), runs in zip(SIMULATED, made, strict=True):
         parts[f"simulated, m = {m}, s = {spread:g}"] += runs
 
-    line("voters", "runs", "16m asked", "16m random", "48m random", "asked less 48m random")
+    line("voters", "runs", "16m chosen", "16m random", "48m random", "16m chosen minus 48m random")
     line(*["---"] * 6)
     for label, runs in (groups | parts).items():
         accuracy_line(label, runs)

@@ -1,4 +1,4 @@
-"""Rewrite the tables of docs/beyond.md from the saved results."""
+"""Rewrite the tables of docs/findings/beyond.md from the saved results."""
 
 from dataclasses import replace
 from functools import cache
@@ -17,7 +17,7 @@ from mlsets.results.statistics.intervals import interval
 from mlsets.results.views.labels import of_value, rule_in_words
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs/beyond.md"
+PAGE = ROOT / "docs/findings/beyond.md"
 
 
 @cache

@@ -2,7 +2,7 @@
 
 Usage: python scripts/real_votes.py FOLDER
 
-FOLDER holds, at any depth, the files that docs/real-votes.md lists. Prints that page's
+FOLDER holds, at any depth, the files that docs/findings/human-votes.md lists. Prints that page's
 table and draws its picture. Needs choix, from the extra `bench`.
 """
 
@@ -24,7 +24,7 @@ from mlsets.plotting.saving import save
 from mlsets.readers.reading import Reading
 from mlsets.readers.sources import read_file
 
-PICTURE = Path(__file__).parents[1] / "docs/calibration.png"
+PICTURE = Path(__file__).parents[1] / "docs/images/calibration.png"
 # Samples for each question. The paper's model takes seconds beyond 22 alternatives.
 SAMPLES, SLOW_SAMPLES = 30, 6
 BANDS = [0, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.01]
@@ -164,7 +164,7 @@ def main(folder: Path) -> None:
     line(*["---"] * 6)
     for kind, table in found.items():
         line(kind, len(table), "Bradley-Terry", *summary(*table[:, :2].T))
-        line("", "", "the paper's", *summary(*table[:, 2:4].T))
+        line("", "", "Mallows", *summary(*table[:, 2:4].T))
         line("", "", "choix", f"{table[:, 4].mean():.3f}", "", "")
     print("\nComparisons by study. Right under Bradley-Terry, the paper's model and choix:")
     for study in dict.fromkeys(task.study for kind, task, *_ in asked if kind == COMPARISONS):

@@ -1,4 +1,4 @@
-"""The studies of human votes that docs/real-votes.md lists, read from a folder."""
+"""The studies of human votes that docs/findings/human-votes.md lists, read from a folder."""
 
 import csv
 import sys

@@ -1,4 +1,4 @@
-"""Rewrite the tables of docs/reproduction.md from the saved results."""
+"""Rewrite the tables of docs/findings/paper-claims.md from the saved results."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +12,7 @@ from mlsets.results.statistics.intervals import interval
 from mlsets.results.views.labels import rule_in_words
 
 ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs/reproduction.md"
+PAGE = ROOT / "docs/findings/paper-claims.md"
 
 Rows = list[Row]
 

@@ -1,4 +1,4 @@
-"""The shape of the package is the one that docs/architecture.md draws."""
+"""The shape of the package is the one that docs/development/architecture.md draws."""
 
 import ast
 import re
@@ -45,7 +45,7 @@ def test_every_part_has_its_layer_and_its_line_in_the_docs():
     parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
     assert {part.removesuffix(".py") for part in parts} == {*DEPTH, "__init__", "__main__"}
     assert not set(DEPTH) & set(mlsets.__all__)
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/development/architecture.md").read_text(encoding="utf-8")
     assert [part for part in DEPTH if not re.search(rf"`{part}(/|\.py)`", page)] == []
 
 

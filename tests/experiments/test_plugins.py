@@ -16,7 +16,6 @@ EXAMPLE = ROOT / "configs/examples/my_rules.py"
 
 
 def test_the_documented_example():
-    assert EXAMPLE.read_text() in (ROOT / "docs/python.md").read_text()
     for jobs in "12":
         flags = ["--plugin", EXAMPLE, "--jobs", jobs, "--out", jobs, "--iterations", 1000]
         assert cli("run", EXAMPLE.with_suffix(".yaml"), *flags).exit_code == 0

@@ -43,7 +43,7 @@ def test_each_mode_is_the_maximum():
 @pytest.mark.parametrize("count", [3, 12, 40])
 @pytest.mark.parametrize("seed", range(3))
 def test_against_sampling_from_the_prior(count, seed):
-    """The normal approximation may be off by a few points; docs/methods.md says as much."""
+    """The normal approximation may be off by a few points; the manual says so."""
     rng = np.random.default_rng(seed)
     wins = compared(rng.normal(size=4), count, rng)
     x, weight = brute.strength_posterior(wins, 300_000, rng)

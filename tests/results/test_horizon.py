@@ -112,7 +112,7 @@ def test_the_scores_of_real_runs(changes):
 
 
 def test_a_rare_disaster_is_allowed_for_only_once_it_is_seen():
-    """The limit that docs/methods.md states. `check` has the longer run to go by."""
+    """The limit that docs/reference/statistics.md states. `check` has the longer run to go by."""
     pool = made_up("disasters")
     assert coverage_and_width(pool, 50)[0][0] < 0.2 * RUNS
     assert_covers(coverage_and_width(pool, 10_000)[0])

@@ -74,7 +74,7 @@ def test_a_rule_that_ignores_the_objective_gives_its_own_reason(objective, rule,
 
 
 def test_the_share_of_comparisons_under_bradley_terry_is_not_called_p():
-    """This is the example in docs/configs.md: voters with p = 0.55 give a share of 67%."""
+    """This is the example in docs/reference/models.md: voters with p = 0.55 give a share of 67%."""
     rankings = np.argsort(-sample("plackett_luce", 10, 1, 0.55, 5000).net).tolist()
     found = mlsets.select(rankings, 1, model="bradley_terry")
     assert found.p == pytest.approx(0.668, abs=0.005)

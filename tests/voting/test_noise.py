@@ -111,7 +111,7 @@ def test_neighbours_are_ranked_rightly_with_probability_p(model, length):
     ],
 )
 def test_distant_pairs_are_easier_in_a_ranking(model, shares):
-    """The numbers are those of the table in docs/configs.md."""
+    """The numbers are those of the table in docs/reference/models.md."""
     assert shares_correct(model, 10, 0.6)[0, [1, 2, 9]] == pytest.approx(shares, abs=0.008)
 
 

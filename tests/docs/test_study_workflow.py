@@ -1,4 +1,4 @@
-"""The last step of the workflow in docs/study.md, run in a real git repository."""
+"""The last step of the workflow in docs/guides/study.md, run in a real git repository."""
 
 import os
 import re
@@ -25,7 +25,7 @@ def commit(*paths):
 
 def last_step():
     """Run the step with `bash -e`, as GitHub Actions does."""
-    page = (ROOT / "docs/study.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/study.md").read_text(encoding="utf-8")
     workflow = yaml.safe_load(re.findall("```yaml\n(.*?)```", page, re.S)[-1])
     step = workflow["jobs"]["study"]["steps"][-1]["run"]
     script = f'mlsets() {{ {shlex.join(COMMAND)} "$@"; }}\n{step}'
