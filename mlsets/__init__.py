@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mlsets.library.probabilities import posterior
     from mlsets.library.sampling import sample
     from mlsets.plotting.figures import plot
-    from mlsets.plugins.declaring import model, objective, rule
+    from mlsets.plugins.decorators import model, objective, rule
     from mlsets.results.rows import Row
     from mlsets.results.saved.csv_file import read_results
     from mlsets.results.statistics.report import Report
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
-    from mlsets.text.arguments import Vocabulary
+    from mlsets.text.python_errors import ArgumentVocabulary
     from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.6.0"
@@ -58,7 +58,7 @@ __all__ = [
 
 # The module that defines each public name. A name is imported on first use, so that
 # `mlsets --help` does not wait for Numba or Matplotlib to load.
-_HOMES = {
+_MODULE_OF_PUBLIC_NAME = {
     "Alternative": "selection.outcome",
     "Batch": "selection.batch",
     "InputError": "errors",
@@ -69,13 +69,13 @@ _HOMES = {
     "Votes": "voting.votes.tallies",
     "ask": "selection.asking",
     "check": "experiments.checking",
-    "model": "plugins.declaring",
-    "objective": "plugins.declaring",
+    "model": "plugins.decorators",
+    "objective": "plugins.decorators",
     "pick": "library.picking",
     "plot": "plotting.figures",
     "posterior": "library.probabilities",
     "read_results": "results.saved.csv_file",
-    "rule": "plugins.declaring",
+    "rule": "plugins.decorators",
     "run": "experiments.runner",
     "sample": "library.sampling",
     "scores": "library.picking",
@@ -86,44 +86,48 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF_PUBLIC_NAME:
         raise AttributeError(f"module 'mlsets' has no attribute {name!r}")
-    value = getattr(import_module(f"mlsets.{_HOMES[name]}"), name)
+    value = getattr(import_module(f"mlsets.{_MODULE_OF_PUBLIC_NAME[name]}"), name)
     if isinstance(value, FunctionType):
-        value = _public(value)
+        value = _wrap_public_function(value)
     # Storing the value in the module's globals means that later lookups skip `__getattr__`.
     return globals().setdefault(name, value)
 
 
-def _public(function: Callable[..., Any]) -> Callable[..., Any]:
+def _wrap_public_function(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function so that its errors name arguments, and not command-line flags."""
-    from mlsets.text.arguments import with_python_errors
+    from mlsets.text.python_errors import with_python_errors
 
-    wrapper = with_python_errors(function, lambda: _vocabulary(function))
+    wrapper = with_python_errors(function, lambda: _error_vocabulary(function))
     wrapper.__module__ = __name__  # Pickle finds a function by its module and its name.
     return wrapper
 
 
-def _vocabulary(function: Callable[..., Any]) -> "Vocabulary":
+def _error_vocabulary(function: Callable[..., Any]) -> "ArgumentVocabulary":
     """Return the arguments and config keys that replace flags in this function's error messages."""
     from inspect import signature
 
-    from mlsets.readers.reading import FLAGS
-    from mlsets.text.arguments import Vocabulary
+    from mlsets.readers.options import OPTION_PARSERS
+    from mlsets.text.python_errors import ArgumentVocabulary
 
     parameters = signature(function).parameters
-    arguments, keys = {*parameters, *(FLAGS if "reading" in parameters else ())}, set()
+    arguments, keys = {*parameters, *(OPTION_PARSERS if "reading" in parameters else ())}, set()
     if "config" in parameters or "load_plugins" in parameters:
-        from mlsets.config.experiment import READING_KEYS
-        from mlsets.config.output_keys import KINDS
+        from mlsets.config.experiment import VOTE_READING_KEYS
+        from mlsets.config.output_keys import SCHEMA_BY_OUTPUT_KIND
 
-        keys = {*READING_KEYS, *KINDS["figures"].readers, *KINDS["tables"].readers}
+        keys = {
+            *VOTE_READING_KEYS,
+            *SCHEMA_BY_OUTPUT_KIND["figures"].readers,
+            *SCHEMA_BY_OUTPUT_KIND["tables"].readers,
+        }
     switches = {name for name, each in parameters.items() if each.default is False}
-    return Vocabulary(
+    return ArgumentVocabulary(
         arguments,
         keys,
         switches=switches | {"transpose", "diff", "log", "math"},
-        texts=FLAGS.keys() - {"header"},
+        texts=OPTION_PARSERS.keys() - {"header"},
         mappings=parameters.keys() & {"where", "label"},
     )
 

@@ -5,5 +5,5 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Keys = NDArray[np.uint64]
+RandomKeys = NDArray[np.uint64]
 SmallInts = NDArray[np.int16]

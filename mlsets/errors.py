@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -32,7 +32,7 @@ class InputError(ValueError):
     argument: str | None = None
 
 
-class NeedsPermission(InputError):
+class PluginsNotAllowedError(InputError):
     """The error raised when a config lists plugin files that the user has not allowed to run."""
 
     def __init__(self, problem: str) -> None:
@@ -40,7 +40,7 @@ class NeedsPermission(InputError):
         super().__init__(f"{problem} If you trust that code, pass load_plugins=True.")
 
 
-class Hint(UserWarning):
+class AdviceWarning(UserWarning):
     """A warning that only offers advice, and does not mean that the results are wrong."""
 
 
@@ -48,27 +48,27 @@ class SlowWarning(UserWarning):
     """A warning that a trial is slow or that a run will take hours, naming the cause."""
 
 
-class Unclear(InputError):
+class AmbiguousTableError(InputError):
     """The error raised when mlsets cannot tell how a table of votes should be read.
 
     Attributes:
         text: The message, without the templates.
-        offers: Complete sets of reading flags that the message suggests, one line each.
+        suggestions: Complete sets of reading flags that the message suggests, one line each.
         templates: Sets of reading flags with placeholders, for the user to fill in.
     """
 
     def __init__(
-        self, text: str, offers: Sequence[str] = (), templates: Sequence[str] = ()
+        self, text: str, suggestions: Sequence[str] = (), templates: Sequence[str] = ()
     ) -> None:
-        self.text, self.offers, self.templates = text, offers, templates
-        super().__init__(self.after("..."))
+        self.text, self.suggestions, self.templates = text, suggestions, templates
+        super().__init__(self.message_with_command("..."))
 
-    def after(self, command: str) -> str:
+    def message_with_command(self, command: str) -> str:
         """Return the message, followed by one line per template that starts with `command`."""
         return "\n".join([self.text, *(f"  {command} {flags}" for flags in self.templates)])
 
 
-def at(source: object, line: int | None, problem: str) -> InputError:
+def error_at(source: object, line: int | None, problem: str) -> InputError:
     """Return an InputError of the form `source, line 4: problem`. The line is optional."""
     return InputError(f"{source}, line {line}: {problem}" if line else f"{source}: {problem}")
 
@@ -79,40 +79,40 @@ def quote(text: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def printable(text: str) -> str:
+def escape_control_characters(text: str) -> str:
     """Return the text with control characters escaped, so that it is safe to print or plot."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest_choice(word: str, choices: Iterable[str]) -> str:
     """Return `Did you mean X?` for the choice closest to `word`, or else list the choices."""
-    choices = [printable(choice) for choice in choices]
+    choices = [escape_control_characters(choice) for choice in choices]
     if near := get_close_matches(word[:100], choices, n=1):
         return f"Did you mean {near[0]}?"
     return f"Choose from {', '.join(choices[:30])}{', ...' if len(choices) > 30 else '.'}"
 
 
-def listing(names: list[str]) -> str:
+def abbreviated_list(names: list[str]) -> str:
     """Return up to six names separated by commas, followed by `and N more` for the rest."""
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
-def plural(count: int, noun: str) -> str:
+def count_with_noun(count: int, noun: str) -> str:
     """Return the count followed by the noun, such as `1 vote` or `3 votes`."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager
-def naming(place: str) -> Iterator[None]:
+def prefixing_errors(place: str) -> Iterator[None]:
     """Prefix `place` to the message of any InputError that is raised inside the block."""
     try:
         yield
     except InputError as error:
-        raise at(place, None, str(error)) from error
+        raise error_at(place, None, str(error)) from error
 
 
 @contextmanager
-def about(argument: str) -> Iterator[None]:
+def blaming_argument(argument: str) -> Iterator[None]:
     """Set `InputError.argument` on any InputError raised inside the block, unless already set."""
     try:
         yield

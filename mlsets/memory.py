@@ -6,7 +6,7 @@ import gc
 import numpy as np
 
 
-def collect_seldom() -> None:
+def reduce_garbage_collection() -> None:
     """Make the garbage collector run less often, and skip the final collection at exit.
 
     Scanning all the objects that Numba imports would take a quarter of a short command's time. The
@@ -16,7 +16,7 @@ def collect_seldom() -> None:
     atexit.register(gc.freeze)
 
 
-def keep_freed_arrays() -> None:
+def make_allocator_retain_memory() -> None:
     """Make glibc keep freed memory, so that the next batch of trials can reuse it.
 
     By default glibc returns freed memory to the system, and fetching it again can take half of a

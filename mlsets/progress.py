@@ -1,7 +1,7 @@
 """A status line on stderr that shows the current stage of a slow command.
 
-Recording a stage with `doing` costs almost nothing. The stage is printed only inside a `showing`
-block.
+Recording a stage with `set_stage` costs almost nothing. The stage is printed only inside a
+`showing_progress` block.
 """
 
 import sys
@@ -15,33 +15,33 @@ Item = TypeVar("Item")
 
 # Times in seconds: the wait before the first status line, the interval between updates on a
 # terminal, and the interval when stderr goes to a file or pipe.
-DELAY, ON_TERMINAL, IN_LOG = 3.0, 0.2, 10.0
+INITIAL_DELAY_SECONDS, TERMINAL_UPDATE_SECONDS, LOG_UPDATE_SECONDS = 3.0, 0.2, 10.0
 
-_stage = ""
+_current_stage = ""
 
 
-def doing(stage: str) -> None:
+def set_stage(stage: str) -> None:
     """Record the stage of work that the status line should show from now on."""
-    global _stage
-    _stage = stage
+    global _current_stage
+    _current_stage = stage
 
 
-def counting(stage: str, items: Sequence[Item]) -> Iterator[Item]:
+def iterate_with_progress(stage: str, items: Sequence[Item]) -> Iterator[Item]:
     """Yield the items, setting the status line to `stage, 3 of 10` and so on before each."""
     for i, item in enumerate(items, 1):
-        doing(f"{stage}, {i} of {len(items)}")
+        set_stage(f"{stage}, {i} of {len(items)}")
         yield item
 
 
 @contextmanager
-def showing() -> Iterator[None]:
-    """Show the current stage on stderr while the block runs, starting after `DELAY` seconds.
+def showing_progress() -> Iterator[None]:
+    """Show the current stage on stderr while the block runs, starting after `INITIAL_DELAY_SECONDS` seconds.
 
     A background thread prints the updates, because one step of the work can take many seconds.
     """
-    doing("Starting")
+    set_stage("Starting")
     done = threading.Event()
-    printer = threading.Thread(target=_tell, args=(done,), daemon=True)
+    printer = threading.Thread(target=_print_progress_until_done, args=(done,), daemon=True)
     printer.start()
     try:
         yield
@@ -50,22 +50,22 @@ def showing() -> Iterator[None]:
         printer.join()
 
 
-def _tell(done: threading.Event) -> None:
+def _print_progress_until_done(done: threading.Event) -> None:
     """Print the current stage and the elapsed time at intervals, until `done` is set."""
     start = time.monotonic()
 
     def line() -> str:
-        return f"{_stage} ({time.monotonic() - start:.0f} s)"
+        return f"{_current_stage} ({time.monotonic() - start:.0f} s)"
 
-    if done.wait(DELAY):
+    if done.wait(INITIAL_DELAY_SECONDS):
         return
     if not sys.stderr.isatty():
         while not done.is_set():
             print(line(), file=sys.stderr, flush=True)
-            done.wait(IN_LOG)
+            done.wait(LOG_UPDATE_SECONDS)
         return
     from tqdm import tqdm
 
     with tqdm(desc=line(), bar_format="{desc}", leave=False) as status:
-        while not done.wait(ON_TERMINAL):
+        while not done.wait(TERMINAL_UPDATE_SECONDS):
             status.set_description_str(line())

@@ -2,9 +2,9 @@
 
 Usage: python scripts/asking.py FOLDER
 
-FOLDER holds the studies that docs/findings/human-votes.md lists. Those in which every pair was compared
-are replayed: a question gets the answer of a random person who was asked it. Prints the tables
-of docs/findings/human-votes.md and draws its picture.
+FOLDER holds the studies that docs/findings/human-votes.md lists. Those in which every pair was
+compared are replayed: a question gets the answer of a random person who was asked it. Prints the
+tables of docs/findings/human-votes.md and draws its picture.
 """
 
 import sys
@@ -20,7 +20,7 @@ from studies import Task, line, tasks
 
 import mlsets
 from mlsets.plotting import style
-from mlsets.plotting.saving import save
+from mlsets.plotting.saving import save_figure
 
 PICTURE = Path(__file__).parents[1] / "docs/images/asking.png"
 ROUNDS, RUNS, SIMULATED_RUNS = 8, 16, 60
@@ -107,7 +107,7 @@ def forecast_line(label: str, runs: list[dict[str, list]]) -> None:
 
 
 def draw(groups: dict[str, list[dict[str, list]]]) -> None:
-    with style.styled():
+    with style.style_context():
         figure = Figure(figsize=(9, 3.8), layout="constrained")
         for axes, (title, runs) in zip(
             figure.subplots(1, 2, sharey=True), groups.items(), strict=True
@@ -135,7 +135,7 @@ def draw(groups: dict[str, list[dict[str, list]]]) -> None:
             )
         figure.axes[0].set(ylabel="Share of picks that were right", ylim=(0, 1))
         figure.axes[0].legend(loc="lower right")
-        save(figure, PICTURE)
+        save_figure(figure, PICTURE)
 
 
 def main(folder: Path) -> None:

@@ -38,7 +38,7 @@ from measuring import (
 from mlsets.catalog import objective_named
 from mlsets.solvers.searches import kemeny
 from mlsets.voting.models import simulated
-from mlsets.voting.point import Point
+from mlsets.voting.setting import Setting
 
 CONFIGS = ROOT / "configs"
 TURNS = 5
@@ -52,7 +52,9 @@ def figure(number: int, without: str = "") -> dict[str, Any]:
 
 def same_optimum(margin: np.ndarray, gain: int) -> bool:
     order = np.empty(len(margin), np.int64)
-    kemeny.best_order(margin.astype(np.int64), np.random.PCG64(0).random_raw(len(margin)), order)
+    kemeny.draw_kemeny_ranking(
+        margin.astype(np.int64), np.random.PCG64(0).random_raw(len(margin)), order
+    )
     return bool(sum(margin[a, b] for a, b in combinations(order, 2)) == gain)
 
 
@@ -78,14 +80,14 @@ def kemeny_against_highs(
 ) -> None:
     """mlsets has to finish all the trials. HiGHS, which finds one optimum, gets the first few."""
     keys, truth = np.random.PCG64(1).random_raw(trials), np.tile(np.arange(m), (trials, 1))
-    point = Point({"m": m, "n": 10, "p": p}, objective_named(1), (1,))
+    point = Setting({"m": m, "n": 10, "p": p}, objective_named(1), (1,))
     margins = simulated.noisy_comparisons(point, truth, keys).margin
     same_optimum(margins[0], 0)
     baseline.triangle_constraints(m)
     ours, theirs, order = [], [], np.empty(m, np.int64)
     for margin in margins:
         start = time.perf_counter()
-        if not kemeny.best_order(margin, keys[:m].copy(), order)[0]:
+        if not kemeny.draw_kemeny_ranking(margin, keys[:m].copy(), order)[0]:
             missed.append(f"Kemeny gave up at m = {m}")
         ours.append(time.perf_counter() - start)
         if len(theirs) < shared:

@@ -12,8 +12,8 @@ from measuring import ROOT, report_ratio, seconds
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.errors import Hint
-from mlsets.experiments.engine.trials import Task
+from mlsets.errors import AdviceWarning
+from mlsets.experiments.engine.trials import SimulationTask
 
 MERRILL = yaml.safe_load((ROOT / "configs/beyond/merrill.yaml").read_text())
 ELSIM_RULES = (methods.fptp, methods.runoff, methods.irv, methods.borda, methods.coombs)
@@ -34,14 +34,14 @@ AGAINST_ELSIM = {3: 15, 4: 13, 5: 12, 7: 11, 10: 10}
 
 def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000) -> None:
     """Whole trials on both sides. The twin is spared the start of its worker process."""
-    twin = "pref_voting." + (catalog.rule_named(name).twins or [name])[0]
+    twin = "pref_voting." + (catalog.rule_named(name).equivalent_names or [name])[0]
     config = FIGURE_1 | {"rules": name, "k": "1..3"}
-    with warnings.catch_warnings(action="ignore", category=Hint):
+    with warnings.catch_warnings(action="ignore", category=AdviceWarning):
         of_twin = load_config(config | {"rules": twin})
-    task = Task(of_twin, of_twin.points()[0])
+    task = SimulationTask(of_twin, of_twin.settings()[0])
     turns = [
         [
-            seconds(task.scores, turn * theirs, theirs) / theirs,
+            seconds(task.run_and_score_trials, turn * theirs, theirs) / theirs,
             seconds(mlsets.run, config, iterations=ours, jobs=1) / ours,
         ]
         for turn in range(TURNS + 1)

@@ -13,8 +13,8 @@ from prefsampling.ordinal import mallows
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.errors import Hint
-from mlsets.experiments.engine.trials import Task
+from mlsets.errors import AdviceWarning
+from mlsets.experiments.engine.trials import SimulationTask
 
 FIGURE_1 = yaml.safe_load((ROOT / "configs/fig1.yaml").read_text())
 del FIGURE_1["figures"]  # The release does not know that key.
@@ -64,14 +64,14 @@ def bare_calls(method: Any, profiles: list[list[list[int]]], k: int) -> None:
 
 def library_rule(name: str, k: int, most: float, trials: int = 400) -> None:
     """Our side also draws the votes, breaks the ties and scores the picks."""
-    with warnings.catch_warnings(action="ignore", category=Hint):
+    with warnings.catch_warnings(action="ignore", category=AdviceWarning):
         config = load_config(FIGURE_1 | {"rules": f"pref_voting.{name}", "k": k})
-    task = Task(config, config.points()[0])
+    task = SimulationTask(config, config.settings()[0])
     m, n, p = (FIGURE_1[key] for key in "mnp")
     profiles = [mallows(n, m, (1 - p) / p, seed=seed) for seed in range(trials)]
     method = getattr(voting_methods, name)
     turns = [
-        [seconds(task.scores, 0, trials), seconds(bare_calls, method, profiles, k)]
+        [seconds(task.run_and_score_trials, 0, trials), seconds(bare_calls, method, profiles, k)]
         for _ in range(TURNS + 1)
     ]
     per_trial = np.divide(turns[1:], trials).tolist()

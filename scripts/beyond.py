@@ -11,10 +11,10 @@ from pages import Table, with_tables
 import mlsets
 from mlsets import Row
 from mlsets.config import load_config
-from mlsets.experiments.engine.trials import Task
+from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.statistics.intervals import interval
-from mlsets.results.views.labels import of_value, rule_in_words
+from mlsets.results.statistics.intervals import mean_confidence_interval
+from mlsets.results.views.labels import default_rule_label, default_value_label
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/findings/beyond.md"
@@ -36,8 +36,8 @@ def values(name: str, column: str) -> list[object]:
 def lead_over_closest(**setting: object) -> str:
     rivals = [row for row in rows("rivals", **setting) if row.rule != row.baseline]
     row = max(rivals, key=lambda row: row.diff)
-    lead = (-Estimate.lead(row)).in_brackets(signed=True)
-    return f"**{lead}** {rule_in_words(row.rule)}" if row.diff_low > 0 else lead
+    lead = (-Estimate.from_paired_difference(row)).format_with_brackets(signed=True)
+    return f"**{lead}** {default_rule_label(row.rule)}" if row.diff_low > 0 else lead
 
 
 def rivals() -> Table:
@@ -47,7 +47,9 @@ def rivals() -> Table:
         for model in values("rivals", "model"):
             for spammers in values("rivals", "spammers"):
                 leads = [lead_over_closest(k=k, model=model, spammers=spammers, p=p) for p in ps]
-                table.append([str(k), of_value("model", model), f"{spammers:.0%}", *leads])
+                table.append(
+                    [str(k), default_value_label("model", model), f"{spammers:.0%}", *leads]
+                )
     return table
 
 
@@ -56,11 +58,13 @@ def hits(name: str, row: Row) -> np.ndarray:
     """Each trial's score behind a saved row. A CSV pairs only the rules of one setting."""
     config = load_config(ROOT / f"configs/beyond/{name}.yaml")
     config = replace(config, bound={row.rule: config.bound[row.rule]})
-    setting = next(s for s in config.points() if (s.model, s.reported) == (row.model, row.top))
-    task, count = Task(config, setting), row.iterations
+    setting = next(
+        s for s in config.settings() if (s.model, s.places_reported) == (row.model, row.top)
+    )
+    task, count = SimulationTask(config, setting), row.iterations
     batches = Parallel(-1, backend="threading")(
-        delayed(task.scores)(start, min(task.largest_batch, count - start))
-        for start in range(0, count, task.largest_batch)
+        delayed(task.run_and_score_trials)(start, min(task.max_trials_per_batch, count - start))
+        for start in range(0, count, task.max_trials_per_batch)
     )
     scores = np.concatenate(batches)[:, 0, 0]
     if not np.isclose(scores.mean(), row.accuracy):
@@ -70,8 +74,8 @@ def hits(name: str, row: Row) -> np.ndarray:
 
 def gain(name: str, before: Row, after: Row) -> str:
     gains = hits(name, after) - hits(name, before)
-    ends = interval(gains.mean(), gains.var(), len(gains), lowest=-1)
-    return Estimate(*(100 * x for x in (gains.mean(), *ends))).in_brackets(signed=True)
+    ends = mean_confidence_interval(gains.mean(), gains.var(), len(gains), lowest=-1)
+    return Estimate(*(100 * x for x in (gains.mean(), *ends))).format_with_brackets(signed=True)
 
 
 def eterna_line(name: str, model: str) -> list[str]:
@@ -80,9 +84,9 @@ def eterna_line(name: str, model: str) -> list[str]:
     same = borda[now.k]
     return [
         f"{now.k} of {now.m}",
-        of_value("model", model),
-        Estimate.accuracy(now).numbers()[0],
-        Estimate.lead(same).in_brackets(signed=True),
+        default_value_label("model", model),
+        Estimate.from_row_accuracy(now).format_value_and_bounds()[0],
+        Estimate.from_paired_difference(same).format_with_brackets(signed=True),
         gain(name, same, borda[2 * now.k]),
         gain(name, same, borda[now.m]),
     ]

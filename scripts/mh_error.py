@@ -5,12 +5,12 @@ import time
 import numpy as np
 
 from mlsets import catalog
-from mlsets.catalog import MH_SWEEPS
+from mlsets.catalog import DEFAULT_MH_SWEEPS
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
-from mlsets.voting.point import Point
-from mlsets.voting.votes.tallies import log_gamma_of
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.tallies import log_gamma_from_p
 
 # (model, m, n, p, profiles)
 CASES = [
@@ -20,22 +20,24 @@ CASES = [
     ("noisy_orders", 100, 1, 0.52, 40),
     ("noisy_orders", 100, 100, 0.502, 40),
 ]
-LONG = 100 * MH_SWEEPS
+LONG = 100 * DEFAULT_MH_SWEEPS
 
 
 def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray:
     trials, m, _ = margin.shape
     random = np.random.PCG64(seed).random_raw((trials, m + 2))
-    turns = draws.precedence(random[:, 2:].copy())
-    best, _ = metropolis.estimate_best(margin, log_gamma_of(p), sweeps * m, turns, random[:, :2])
+    turns = draws.tie_breaking_order(random[:, 2:].copy())
+    best, _ = metropolis.estimate_probability_of_best(
+        margin, log_gamma_from_p(p), sweeps * m, turns, random[:, :2]
+    )
     return best / best.sum(axis=1, keepdims=True)
 
 
-def reference(point: Point, margin: np.ndarray) -> tuple[str, np.ndarray]:
-    if point.m <= catalog.MAX_TABLE_M:
-        return "exact", np.exp(posterior.log_best(margin, log_gamma_of(point.p)))
+def reference(point: Setting, margin: np.ndarray) -> tuple[str, np.ndarray]:
+    if point.m <= catalog.MAX_SUBSET_TABLE_M:
+        return "exact", np.exp(posterior.log_probability_of_best(margin, log_gamma_from_p(point.p)))
     if point.n == 1:  # The posterior is then the Mallows law around the one vote.
-        weight = np.exp(log_gamma_of(point.p) * (margin < 0).sum(axis=2))
+        weight = np.exp(log_gamma_from_p(point.p) * (margin < 0).sum(axis=2))
         return "exact", weight / weight.sum(axis=1, keepdims=True)
     return "long chain", estimate(margin, point.p, LONG, seed=2)
 
@@ -44,12 +46,12 @@ def main() -> None:
     print("| setting | against | `mh_steps` | error | accuracy lost, points | ms a trial |")
     print("| --- | --- | ---: | ---: | ---: | ---: |")
     for model, m, n, p, trials in CASES:
-        point = Point({"model": model, "m": m, "n": n, "p": p}, catalog.objective_named(1), (1,))
+        point = Setting({"model": model, "m": m, "n": n, "p": p}, catalog.objective_named(1), (1,))
         truth, keys = np.tile(np.arange(m), (trials, 1)), np.random.PCG64(0).random_raw(trials)
-        margin = models.named(model)(point, truth, keys).margin
+        margin = models.model_function_named(model)(point, truth, keys).margin
         against, exact = reference(point, margin)
         estimate(margin[:1], p, 1, seed=1)  # Compiles.
-        for sweeps in (MH_SWEEPS // 10, MH_SWEEPS, MH_SWEEPS * 10):
+        for sweeps in (DEFAULT_MH_SWEEPS // 10, DEFAULT_MH_SWEEPS, DEFAULT_MH_SWEEPS * 10):
             start = time.perf_counter()
             best = estimate(margin, p, sweeps, seed=1)
             cost = 1e3 * (time.perf_counter() - start) / trials

@@ -20,9 +20,9 @@ from studies import Task, line, rows, tasks
 
 import mlsets
 from mlsets.plotting import style
-from mlsets.plotting.saving import save
-from mlsets.readers.reading import Reading
-from mlsets.readers.sources import read_file
+from mlsets.plotting.saving import save_figure
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.vote_files import read_file
 
 PICTURE = Path(__file__).parents[1] / "docs/images/calibration.png"
 # Samples for each question. The paper's model takes seconds beyond 22 alternatives.
@@ -50,7 +50,9 @@ def full_rankings(folder: Path) -> Iterator[Task]:
     potatoes = [name for name, _ in sorted(ranks, key=lambda row: int(row[1]))]
     files = [f"0002{i}-0000000{j}.soc" for i in (4, 5) for j in range(1, 5)]
     for name in [*files, "potato_visual.csv", "potato_weighing.csv"]:
-        ballots = read_file(min(folder.rglob(name), key=lambda path: len(str(path))), Reading())
+        ballots = read_file(
+            min(folder.rglob(name), key=lambda path: len(str(path))), ReadingOptions()
+        )
         orders = np.array(ballots.names)[ballots.members].reshape(len(ballots.counts), -1)
         votes = list(map(tuple, np.repeat(orders, ballots.counts, axis=0).tolist()))
         yield Task(
@@ -118,7 +120,7 @@ def summary(stated: np.ndarray, right: np.ndarray) -> list[str]:
 
 
 def draw(found: dict[str, np.ndarray]) -> None:
-    with style.styled():
+    with style.style_context():
         figure = Figure(figsize=(10.5, 3.9), layout="constrained")
         for axes, kind in zip(
             figure.subplots(1, 3, sharey=True), (COMPARISONS, TRUTH, FULL), strict=True
@@ -137,7 +139,7 @@ def draw(found: dict[str, np.ndarray]) -> None:
             axes.set(title=title, xlabel="Stated probability", xlim=(0, 1.02), ylim=(0, 1.02))
         figure.axes[0].set_ylabel("Share of picks that were right")
         figure.axes[0].legend(loc="upper left")
-        save(figure, PICTURE)
+        save_figure(figure, PICTURE)
 
 
 def main(folder: Path) -> None:

@@ -8,8 +8,8 @@ from pages import with_tables
 import mlsets
 from mlsets import Row
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.statistics.intervals import interval
-from mlsets.results.views.labels import rule_in_words
+from mlsets.results.statistics.intervals import mean_confidence_interval
+from mlsets.results.views.labels import default_rule_label
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/findings/paper-claims.md"
@@ -40,19 +40,19 @@ def small(name: str, objective: int, p: float = 0.55) -> Rows:
 
 def lead(row: Row) -> Estimate:
     """The paper's method less this row's rule, and the 95% interval, in points."""
-    return -Estimate.lead(row)
+    return -Estimate.from_paired_difference(row)
 
 
 def cell(row: Row, rows: Rows) -> str:
     """The method's lead over a rival, or the optimum's over the method, and where that is."""
-    estimate = Estimate.lead(row) if row.rule == "optimal" else lead(row)
-    where = [rule_in_words(row.rule)] if row.rule != "optimal" else []
+    estimate = Estimate.from_paired_difference(row) if row.rule == "optimal" else lead(row)
+    where = [default_rule_label(row.rule)] if row.rule != "optimal" else []
     where += [
         f"{name}={getattr(row, name)}"
         for name in ("objective", "m", "n", "p", "k")
         if len({getattr(other, name) for other in rows}) > 1
     ]
-    return f"{estimate.in_brackets(signed=True)} {', '.join(where)}"
+    return f"{estimate.format_with_brackets(signed=True)} {', '.join(where)}"
 
 
 def rivals(rows: Rows) -> Rows:
@@ -100,8 +100,8 @@ def beside_merrill(rows: Rows) -> dict[str, list[tuple[float, Estimate]]]:
     """For each line of Merrill's table, his percentages, each with ours."""
     lines = {}
     for rule, published in MERRILL.items():
-        ours = [Estimate.accuracy(row) for row in rows if row.rule == rule]
-        lines[rule_in_words(rule)] = list(zip(published, map(in_percent, ours), strict=True))
+        ours = [Estimate.from_row_accuracy(row) for row in rows if row.rule == rule]
+        lines[default_rule_label(rule)] = list(zip(published, map(in_percent, ours), strict=True))
     shares = [share_counted(row) for row in rows if row.rule == row.baseline]
     pairs = zip(MERRILL_WITH_A_WINNER, map(in_percent, shares), strict=True)
     return lines | {"Trials with such a winner": list(pairs)}
@@ -109,7 +109,7 @@ def beside_merrill(rows: Rows) -> dict[str, list[tuple[float, Estimate]]]:
 
 def share_counted(row: Row) -> Estimate:
     share = row.counted / row.iterations
-    return Estimate(share, *interval(share, share * (1 - share), row.iterations))
+    return Estimate(share, *mean_confidence_interval(share, share * (1 - share), row.iterations))
 
 
 def in_percent(estimate: Estimate) -> Estimate:
@@ -120,7 +120,7 @@ def merrill() -> list[list[str]]:
     rows = load("beyond/merrill")
     table = [["rule", *dict.fromkeys(f"m = {row.m}" for row in rows)]]
     for name, pairs in beside_merrill(rows).items():
-        table.append([name, *(f"{his} / {ours.in_short()}" for his, ours in pairs)])
+        table.append([name, *(f"{his} / {ours.format_compact()}" for his, ours in pairs)])
     return table
 
 

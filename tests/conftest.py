@@ -30,21 +30,21 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "mlsets"]
 # The same, but saving after every round, so that no test waits seconds for a checkpoint.
-# As in the real command, the runner is imported only inside `stoppable`. An earlier import would
-# change the order of the exit handlers, and a stopped run would then not free its semaphores.
+# As in the real command, the runner is imported only inside `exiting_on_signal`. An earlier import
+# would change the order of the exit handlers, and a stopped run would then not free its semaphores.
 _SAVE_OFTEN = """
 import contextlib, sys
 from mlsets.cli import main
-from mlsets.cli.stopping import stoppable
+from mlsets.cli.signal_handling import exiting_on_signal
 
 @contextlib.contextmanager
 def saving_often(farewell):
-    with stoppable(farewell):
+    with exiting_on_signal(farewell):
         from mlsets.experiments import runner
-        runner.SAVE_SECONDS = 0
+        runner.CHECKPOINT_INTERVAL_SECONDS = 0
         yield
 
-sys.modules["mlsets.cli.run"].stoppable = saving_often
+sys.modules["mlsets.cli.run"].exiting_on_signal = saving_often
 main(prog_name="mlsets")
 """
 SAVING_OFTEN = [sys.executable, "-c", _SAVE_OFTEN]
@@ -145,9 +145,9 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_progress(monkeypatch):
     """What a command prints must not depend on how busy the machine is."""
-    monkeypatch.setattr("mlsets.progress.DELAY", 3600)
+    monkeypatch.setattr("mlsets.progress.INITIAL_DELAY_SECONDS", 3600)
 
 
 @pytest.fixture
 def fewer_draws(monkeypatch):
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 4000)
+    monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 4000)

@@ -12,7 +12,7 @@ import xlwt
 from corpus import records
 
 from mlsets import readers
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
 ORDERS = [["Ant", "Bee", "Cat"], ["Cat", "Ant", "Bee"], ["Ant", "Bee", "Cat"]]
@@ -20,7 +20,7 @@ RANKS = [["Ant", "Bee", "Cat"], [1, 2, 3], [2, 3, 1], [1, 2, 3]]
 
 
 def read(votes, **options):
-    return readers.read(votes, Reading.given(**options))
+    return readers.read_ballots(votes, ReadingOptions.from_user_input(**options))
 
 
 def frame(rows):

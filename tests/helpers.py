@@ -10,14 +10,14 @@ from scipy.stats import chisquare
 from mlsets import readers
 from mlsets.catalog import objective_named
 from mlsets.cli.select import select
-from mlsets.experiments.engine.rows import result_rows
-from mlsets.experiments.engine.totals import Totals, added
-from mlsets.readers.reading import FLAGS, Reading
+from mlsets.experiments.engine.rows import rows_for_setting
+from mlsets.experiments.engine.totals import ScoreTotals, add_batches_to_totals
+from mlsets.readers.options import OPTION_PARSERS, ReadingOptions
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
-from mlsets.voting.point import Point
-from mlsets.voting.votes.counting import count_all
-from mlsets.voting.votes.tallies import Question, tally
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.tallies import PickQuestion, build_votes
 
 
 @st.composite
@@ -50,7 +50,7 @@ def written(header, rows, name="v.csv"):
 
 
 def net_wins(ballots):
-    return dict(zip(ballots.names, count_all(ballots).net[0].tolist(), strict=True))
+    return dict(zip(ballots.names, count_all_ballots(ballots).net[0].tolist(), strict=True))
 
 
 def keys(count, seed=0):
@@ -58,25 +58,29 @@ def keys(count, seed=0):
 
 
 def question(trials, m, objective, ks, p=0.6):
-    tags = draws.stream(keys(trials, 1), 0, m)
-    return Question(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
+    tags = draws.random_bits_for_keys(keys(trials, 1), 0, m)
+    return PickQuestion(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
 
 
 def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
     """The rule's k picks on the same votes, under different tie-breaks."""
     places = None if places is None else np.tile(places, (trials, 1, 1))
-    votes = tally(np.tile(wins, (trials, 1, 1)), places)
-    return rules.named(rule)(votes, question(trials, len(wins), objective, [k], p))[:, 0, :k]
+    votes = build_votes(np.tile(wins, (trials, 1, 1)), places)
+    return rules.rule_function_named(rule)(votes, question(trials, len(wins), objective, [k], p))[
+        :, 0, :k
+    ]
 
 
 def setting(model, m, n, p, **optional):
     given = {key: value for key, value in optional.items() if value is not None}
-    return Point({"model": model, "m": m, "n": n, "p": p} | given, objective_named(1), (1,))
+    return Setting({"model": model, "m": m, "n": n, "p": p} | given, objective_named(1), (1,))
 
 
 def sample(model, m, n, p, trials, length=None, truth=None):
     truth = np.tile(np.arange(m) if truth is None else truth, (trials, 1))
-    return models.named(model)(setting(model, m, n, p, length=length), truth, keys(trials))
+    return models.model_function_named(model)(
+        setting(model, m, n, p, length=length), truth, keys(trials)
+    )
 
 
 def follows(counts, law):
@@ -95,7 +99,7 @@ def rankings(m, n, p):
 def reading_of(flags):
     """What the command line makes of these flags."""
     given = select.make_context("select", ["votes", "-k1", *shlex.split(flags)]).params
-    return Reading.given(**{flag: given[flag] for flag in FLAGS})
+    return ReadingOptions.from_user_input(**{flag: given[flag] for flag in OPTION_PARSERS})
 
 
 def save(text, name="v.csv"):
@@ -105,10 +109,12 @@ def save(text, name="v.csv"):
 
 
 def read(text, flags="", name="v.csv"):
-    return readers.read(save(text, name), reading_of(flags))
+    return readers.read_ballots(save(text, name), reading_of(flags))
 
 
 def rows_for(config, point, scores):
     """The rows of a run with these scores, by trial, rule and k. The first rule is the baseline."""
-    totals = added([Totals.empty(point.ks)] * len(config.rules), [np.ascontiguousarray(scores)], 0)
-    return result_rows(config, point, dict(zip(config.rules, totals, strict=True)))
+    totals = add_batches_to_totals(
+        [ScoreTotals.empty(point.ks)] * len(config.rules), [np.ascontiguousarray(scores)], 0
+    )
+    return rows_for_setting(config, point, dict(zip(config.rules, totals, strict=True)))

@@ -23,7 +23,7 @@ LAYERS = [
     ["catalog"],
     ["text"],
     ["files"],
-    ["errors", "arrays", "memory", "progress", "surroundings"],
+    ["errors", "arrays", "memory", "progress", "process_environment"],
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
 
@@ -68,7 +68,7 @@ def test_no_modules_import_each_other():
 
 def test_every_path_in_the_catalog_leads_to_a_function():
     for entry in (*catalog.RULES, *catalog.MODELS, *catalog.OBJECTIVES):
-        assert callable(catalog.load(entry.function))
+        assert callable(catalog.load_function(entry.function))
         for field in ("noise", "optimum", "expected", "scores"):
             path = getattr(entry, field, "")
-            assert not path or callable(catalog.load(path))
+            assert not path or callable(catalog.load_function(path))

@@ -10,9 +10,9 @@ from conftest import ROOT, SMALL, cli, refused, write_config
 from helpers import save
 
 import mlsets
-from mlsets.errors import InputError, Unclear
+from mlsets.errors import AmbiguousTableError, InputError
 from mlsets.selection.pick import select
-from mlsets.text.arguments import reworded
+from mlsets.text.python_errors import replace_flags_with_arguments
 
 # The codes do not say which side won, and the titles and names need quoting.
 CODED = "model 1,model 2,winner" + "/ Ant,a --keep b,1" * 9 + "/ Ant,a --keep b,0"
@@ -33,12 +33,12 @@ def test_python_gets_arguments_and_the_command_line_gets_flags():
 
 def test_every_offered_reading_can_be_pasted_into_select():
     file = save(CODED)
-    with pytest.raises(Unclear) as caught:
+    with pytest.raises(AmbiguousTableError) as caught:
         mlsets.select(file, 1)
     first, *lines = str(caught.value).splitlines()
     assert "Add the arguments of the reading" in first
     picks = []
-    for line, offer in zip(lines, caught.value.offers, strict=True):
+    for line, offer in zip(lines, caught.value.suggestions, strict=True):
         arguments, found = line.split("  ")
         selection = eval(f"mlsets.select(file, 1, {arguments})")
         assert offer == f"{selection.flags}  {found}"
@@ -102,7 +102,10 @@ def test_a_config_gets_keys_that_work():
     ],
 )
 def test_flags_become_arguments(name, before, after):
-    assert reworded(before, mlsets._vocabulary(getattr(mlsets, name))) == after
+    assert (
+        replace_flags_with_arguments(before, mlsets._error_vocabulary(getattr(mlsets, name)))
+        == after
+    )
 
 
 @pytest.mark.parametrize(
@@ -116,7 +119,7 @@ def test_flags_become_arguments(name, before, after):
     ],
 )
 def test_names_commands_and_unknown_flags_stay(text):
-    assert reworded(text, mlsets._vocabulary(mlsets.run)) == text
+    assert replace_flags_with_arguments(text, mlsets._error_vocabulary(mlsets.run)) == text
 
 
 def test_a_path_stays_as_it_was_typed():
@@ -147,7 +150,7 @@ def test_an_error_from_the_iterator_of_trials_is_reworded(monkeypatch):
     def fail(*_):
         raise InputError("Try --seed 2.")
 
-    monkeypatch.setattr("mlsets.experiments.single_trials._of_point", fail)
+    monkeypatch.setattr("mlsets.experiments.single_trials._trials_for_setting", fail)
     assert message_of(next, mlsets.trials(SMALL)) == "Try seed=2."
 
 

@@ -5,20 +5,34 @@ entries. An entry names its functions by import path, so this package imports no
 bad config is rejected before Numba loads.
 """
 
-from mlsets.catalog.bound import BoundRule
-from mlsets.catalog.entry import Entry, Parameter, by_name, load
-from mlsets.catalog.keys import MAY_FOLLOW_M, OPTIONAL_KEYS, POINT_KEYS, K, Key, stand_ins
-from mlsets.catalog.libraries import LIBRARIES, Library, library_of
-from mlsets.catalog.limits import MAX_KEMENY_M, MAX_MATRIX_M, MAX_TABLE_M, MH_SWEEPS
+from mlsets.catalog.bound_rule import BoundRule
+from mlsets.catalog.entry import Entry, Parameter, index_by_name, load_function
+from mlsets.catalog.keys import (
+    K_KEY,
+    KEYS_RELATIVE_TO_M,
+    OPTIONAL_KEYS,
+    SETTING_KEYS,
+    ConfigKey,
+    keys_that_can_replace,
+)
+from mlsets.catalog.libraries import LIBRARIES, Library, library_of_rule
+from mlsets.catalog.limits import DEFAULT_MH_SWEEPS, MAX_KEMENY_M, MAX_MATRIX_M, MAX_SUBSET_TABLE_M
 from mlsets.catalog.models import MODELS, Model, model_named
 from mlsets.catalog.objectives import OBJECTIVES, Objective, objective_named
-from mlsets.catalog.reserved import OLDER_KEYS, RESERVED
-from mlsets.catalog.rules import RULES, Obstacle, Rule, built_in_twin, canonical, rule_named
+from mlsets.catalog.reserved_names import KEYS_PREDATING_RULE_PARAMETERS, RESERVED_NAMES
+from mlsets.catalog.rules import (
+    RULES,
+    Incompatibility,
+    Rule,
+    canonical_rule_name,
+    equivalent_built_in_rule,
+    rule_named,
+)
 from mlsets.catalog.scales import Scale
 from mlsets.text.values import normalise
 
 # The noise models that `mlsets select --model` can assume for real votes.
-POSTERIORS = ("mallows", "bradley_terry")
+SELECT_MODELS = ("mallows", "bradley_terry")
 
 # The ways in which a table can hold votes, which are the values of `--layout`.
 LAYOUTS = (
@@ -27,7 +41,7 @@ LAYOUTS = (
 )
 
 
-def entries_of(key: str) -> dict[str, Entry]:
+def built_in_entries_for_key(key: str) -> dict[str, Entry]:
     """Return the built-in entries for the key `rule` or `model`, by name and in legend order.
 
     For any other key, return an empty dict.

@@ -10,18 +10,18 @@ from functools import cache
 import numpy as np
 
 from mlsets.text import values
-from mlsets.text.values import Value
+from mlsets.text.values import RawValue
 
 # The lower limit on phi is far enough from 0 that p stays below 1 in floating point, at any m.
-SMALLEST = 1e-9
+MIN_DISPERSION = 1e-9
 
 
-def read(value: Value) -> float:
+def parse_dispersion(value: RawValue) -> float:
     """Parse a value of `phi` or `norm_phi`. Raise InputError if it is out of range."""
-    given = float(values.as_decimal(value, "0.8", lambda phi: SMALLEST <= float(phi) <= 1))
-    if not SMALLEST <= given <= 1:
+    given = float(values.parse_decimal(value, "0.8", lambda phi: MIN_DISPERSION <= float(phi) <= 1))
+    if not MIN_DISPERSION <= given <= 1:
         raise value.error(
-            f"{value.key} must be between {SMALLEST:g} and 1, got {value.text.strip()}. At 1 the "
+            f"{value.key} must be between {MIN_DISPERSION:g} and 1, got {value.text.strip()}. At 1 the "
             "voters rank at random, and for voters who never err, give `p: 1`."
         )
     return given

@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from typing import Any, Literal, TypeVar
 
-from mlsets.errors import quote, suggest
-from mlsets.text.values import Scalar, Value
+from mlsets.errors import quote, suggest_choice
+from mlsets.text.values import RawValue, Scalar
 
 ParameterKind = Literal["number", "whole number", "switch", "text", "text by default", "unknown"]
 
@@ -25,8 +25,9 @@ class Parameter:
     keyword argument:
 
         summary: The description that `mlsets list` prints.
-        read: A function that parses one value, or raises InputError if the value is invalid.
-        most: A function of m that returns the largest allowed value, if the limit depends on m.
+        parse: A function that parses one value, or raises InputError if the value is invalid.
+        max_value_at_m: A function of m that returns the largest allowed value, if the limit depends
+            on m.
         top_level_key: A config key that also sets this parameter, such as `mh_steps`. That key
             has its own column in the results.
         default: If there is a `top_level_key`, a function of m that returns the default value.
@@ -37,8 +38,8 @@ class Parameter:
     kind: ParameterKind = "unknown"
     _: KW_ONLY
     summary: str = ""
-    read: Callable[[Value], Scalar] | None = None
-    most: Callable[[int], int] | None = None
+    parse: Callable[[RawValue], Scalar] | None = None
+    max_value_at_m: Callable[[int], int] | None = None
     top_level_key: str = ""
     default: Callable[[int], Scalar] | None = None
 
@@ -50,7 +51,8 @@ class Entry:
     Attributes:
         name: The main name, used in configs and results.
         summary: The description that `mlsets list` prints.
-        function: The import path of the implementation, for `load`. It is empty for a plugin.
+        function: The import path of the implementation, for `load_function`. It is empty for a
+            plugin.
         label: The name shown in figures and tables. The default is `name` with spaces.
         style: The colour, marker and line style in figures. None as the colour means text colour.
         aliases: Other names that users may write.
@@ -70,11 +72,11 @@ class Entry:
     def is_plugin(self) -> bool:
         return not self.function
 
-    def parameter(self, given: Value) -> Parameter:
+    def parameter(self, given: RawValue) -> Parameter:
         """Return the parameter that a config value is for. Raise InputError if there is none."""
         keys = [each.key for each in self.parameters]
         if given.key not in keys:
-            hint = suggest(given.key, keys) if keys else "It takes none."
+            hint = suggest_choice(given.key, keys) if keys else "It takes none."
             raise given.error(f"{self.name} has no parameter {quote(given.key)}. {hint}")
         return self.parameters[keys.index(given.key)]
 
@@ -86,12 +88,12 @@ class Entry:
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 
-def by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
+def index_by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
     """Index entries by name and by alias. If two entries share a name, the later entry wins."""
     return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
 
 
-def load(path: str) -> Any:
+def load_function(path: str) -> Any:
     """Import and return a function by its path in mlsets, such as `voting.rules.paper.kemeny`."""
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"mlsets.{module}"), name)

@@ -12,13 +12,14 @@ class Library:
 
     Attributes:
         name: The name of the package, of the pip extra, and of the adapter in `voting/rules/`.
-        size: The number of rules in words, for messages.
-        spelt_out: Replacements that turn parts of a rule's name into a label, such as "irv": "IRV".
+        rule_count_phrase: The number of rules in words, for messages.
+        label_replacements: Replacements that turn parts of a rule's name into a label, such as
+            "irv": "IRV".
     """
 
     name: str
-    size: str
-    spelt_out: Mapping[str, str] = field(default_factory=dict)
+    rule_count_phrase: str
+    label_replacements: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def adapter(self) -> ModuleType:
@@ -26,7 +27,7 @@ class Library:
         return import_module(f"mlsets.voting.rules.{self.name}")
 
 
-_PEOPLE = "borda bordes bucklin condorcet dodgson nanson smith"
+_SURNAMES_TO_CAPITALISE = "borda bordes bucklin condorcet dodgson nanson smith"
 LIBRARIES = (
     Library(
         "pref_voting",
@@ -44,12 +45,12 @@ LIBRARIES = (
             "st": "(stochastic)",
             "mlrcb": "MLRCB",
             "mlradius": "MLRaDiUS",
-            **{name: name.capitalize() for name in _PEOPLE.split()},
+            **{name: name.capitalize() for name in _SURNAMES_TO_CAPITALISE.split()},
         },
     ),
 )
 
 
-def library_of(rule: str) -> Library | None:
+def library_of_rule(rule: str) -> Library | None:
     """Return the library that a name such as `pref_voting.borda` refers to, or None."""
     return next((each for each in LIBRARIES if rule.startswith(f"{each.name}.")), None)

@@ -5,12 +5,12 @@ MAX_M = 100_000
 MAX_MATRIX_M = 2_000
 MAX_N = 10_000_000
 # Exact algorithms keep a table with one entry per subset, which takes 200 MB a worker at this m.
-MAX_TABLE_M = 22
+MAX_SUBSET_TABLE_M = 22
 # Optimal Kemeny rankings are counted in floating point, and 171! would overflow a double.
 MAX_KEMENY_M = 170
 # A full ranking by a classic rule takes up to m^4 / 4 steps, which is a second or two at this m.
 MAX_CLASSIC_M = 300
 # By default, the Markov chain of `optimal_mh` moves each alternative this many times.
-MH_SWEEPS = 200
+DEFAULT_MH_SWEEPS = 200
 # The limit on steps * m for one Markov chain, because Ctrl-C cannot interrupt a running trial.
 MAX_MH_WORK = 1_000_000_000

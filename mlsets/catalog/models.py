@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mlsets.catalog.entry import Entry, by_name
+from mlsets.catalog.entry import Entry, index_by_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,21 +15,21 @@ class Model(Entry):
         noise: For a model of rankings, the path of the function that draws each voter's ranking.
         ballots: Whether the model produces individual ballots, and not only a wins matrix.
         full_rankings: Whether a voter can rank all m alternatives.
-        of_the_paper: Whether the votes have the paper's likelihood, gamma^d for d disagreements
-            with the true order. The posterior estimator requires this.
+        has_mallows_likelihood: Whether the votes have the paper's likelihood, gamma^d for d
+            disagreements with the true order. The posterior estimator requires this.
         takes_p: Whether the votes depend on p.
-        requires: The config keys that the model requires, besides m, n and p.
+        required_keys: The config keys that the model requires, besides m, n and p.
     """
 
     noise: str = ""
     ballots: bool = True
     full_rankings: bool = True
-    of_the_paper: bool = False
+    has_mallows_likelihood: bool = False
     takes_p: bool = True
-    requires: tuple[str, ...] = ()
+    required_keys: tuple[str, ...] = ()
 
     @property
-    def reads_matrix(self) -> bool:
+    def needs_wins_matrix(self) -> bool:
         """Return whether this model always builds a wins matrix, as `noisy_comparisons` does."""
         return not (self.noise or (self.is_plugin and self.ballots))
 
@@ -41,7 +41,7 @@ MODELS = (
         aliases=("mallows",),
         function="voting.models.simulated.noisy_orders",
         noise="voting.models.noise.mallows",
-        of_the_paper=True,
+        has_mallows_likelihood=True,
     ),
     Model(
         "noisy_comparisons",
@@ -49,35 +49,35 @@ MODELS = (
         function="voting.models.simulated.noisy_comparisons",
         ballots=False,
         full_rankings=False,
-        of_the_paper=True,
+        has_mallows_likelihood=True,
     ),
     Model(
         "partial_orders",
         "n voters each rank `length` random alternatives, with Mallows noise",
-        function="voting.models.simulated.ranking_voters",
+        function="voting.models.simulated.draw_ranked_votes",
         noise="voting.models.noise.mallows",
         full_rankings=False,
-        of_the_paper=True,
-        requires=("length",),
+        has_mallows_likelihood=True,
+        required_keys=("length",),
     ),
     Model(
         "plackett_luce",
         "n voters each rank by evenly spaced utilities, with Gumbel noise",
         label="Plackett-Luce",
-        function="voting.models.simulated.ranking_voters",
+        function="voting.models.simulated.draw_ranked_votes",
         noise="voting.models.noise.plackett_luce",
     ),
     Model(
         "thurstone",
         "n voters each rank by evenly spaced utilities, with normal noise",
         label="Thurstone",
-        function="voting.models.simulated.ranking_voters",
+        function="voting.models.simulated.draw_ranked_votes",
         noise="voting.models.noise.thurstone",
     ),
     Model(
         "dataset",
         "n voters drawn from a file of real votes (`votes`) whose true order is known (`truth`)",
-        function="voting.models.real.dataset",
+        function="voting.models.real_votes.sample_from_dataset",
         takes_p=False,
     ),
 )
@@ -85,4 +85,4 @@ MODELS = (
 
 def model_named(name: str) -> Model:
     """Return the built-in model with this name or alias. For a plugin, return a bare entry."""
-    return by_name(MODELS).get(name) or Model(name)
+    return index_by_name(MODELS).get(name) or Model(name)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mlsets.catalog.entry import Entry, by_name
-from mlsets.catalog.limits import MAX_MATRIX_M, MAX_TABLE_M
+from mlsets.catalog.entry import Entry, index_by_name
+from mlsets.catalog.limits import MAX_MATRIX_M, MAX_SUBSET_TABLE_M
 from mlsets.catalog.scales import Scale
 from mlsets.text import values
-from mlsets.text.values import Value
+from mlsets.text.values import RawValue
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,34 +20,36 @@ class Objective(Entry):
 
     Attributes:
         number: The objective's number in the paper. Results store the number instead of the name.
-        measure: The name of the mean score on the y axis, such as "accuracy".
-        axis: A phrase for the y axis that explains the mean score.
+        mean_score_name: The name of the mean score on the y axis, such as "accuracy".
+        axis_label: A phrase for the y axis that explains the mean score.
         scale: The objective's natural unit, if any. A plugin objective carries its own scale.
         ordered: Whether the order within the pick affects the score.
-        only_the_best: Whether the score depends only on which alternative is the best.
-        scores_all_m: Whether a config may ask for k = m, even if such a pick is always right.
+        depends_only_on_best: Whether the score depends only on which alternative is the best.
+        allows_k_equal_to_m: Whether a config may ask for k = m, even if such a pick is always
+            right.
         skips_trials: Whether some trials may get no score. Results then say how many were counted.
-        reads_matrix: Whether scoring a pick needs the wins matrix.
+        needs_wins_matrix: Whether scoring a pick needs the wins matrix.
         optimum: The path of the rule that maximises the expected score.
         expected: The path of a function `(margin, log_gamma, ks, picks)` that returns the expected
             score under the paper's noise model for each trial, rule and k.
-        exact_m: The largest m that `optimum` and `expected` support.
-        stand_in: The rules to suggest if the optimum cannot be computed, the most general last.
+        max_exact_m: The largest m that `optimum` and `expected` support.
+        fallback_rules: The rules to suggest if the optimum cannot be computed, the most general
+            last.
     """
 
     number: int | None = None
-    measure: str = "mean score"
-    axis: str = ""
+    mean_score_name: str = "mean score"
+    axis_label: str = ""
     scale: Scale | None = None
     ordered: bool = False
-    only_the_best: bool = False
-    scores_all_m: bool = True
+    depends_only_on_best: bool = False
+    allows_k_equal_to_m: bool = True
     skips_trials: bool = False
-    reads_matrix: bool = False
+    needs_wins_matrix: bool = False
     optimum: str = ""
     expected: str = ""
-    exact_m: int = MAX_TABLE_M
-    stand_in: tuple[str, ...] = ("extended_scoring",)
+    max_exact_m: int = MAX_SUBSET_TABLE_M
+    fallback_rules: tuple[str, ...] = ("extended_scoring",)
 
     @property
     def id(self) -> int | str:
@@ -63,20 +65,20 @@ class Objective(Entry):
         """Return the largest k at which a pick can be wrong: m if order counts, else m - 1."""
         return m if self.ordered else m - 1
 
-    def depth(self, k: int) -> int:
+    def relevant_top_count(self, k: int) -> int:
         """Return how many of the truly best alternatives the score of a pick of k depends on."""
-        return 1 if self.only_the_best else k
+        return 1 if self.depends_only_on_best else k
 
 
-def _outside(m: int, k: int) -> int:
+def _count_not_picked(m: int, k: int) -> int:
     return m - k
 
 
-def _picked(m: int, k: int) -> int:
+def _count_picked(m: int, k: int) -> int:
     return k
 
 
-def pairs_settled(m: int, k: Any) -> Any:
+def count_pairs_ranked_by_pick(m: int, k: Any) -> Any:
     """Return how many pairs an ordered pick of k ranks: all pairs with a picked alternative."""
     return k * (k - 1) // 2 + k * (m - k)
 
@@ -86,104 +88,104 @@ TOP_ALTERNATIVE = Objective(
     "scores 1 if the pick includes the best alternative",
     number=1,
     aliases=("1",),
-    measure="accuracy",
-    axis="P(best alternative selected)",
-    only_the_best=True,
-    function="voting.objectives.paper.top_alternative",
-    optimum="voting.objectives.paper.likeliest_to_be_best",
-    expected="solvers.subsets.posterior.chances_of_best",
-    stand_in=("optimal_mh", "extended_scoring"),
+    mean_score_name="accuracy",
+    axis_label="P(best alternative selected)",
+    depends_only_on_best=True,
+    function="voting.objectives.paper.includes_best_alternative",
+    optimum="voting.objectives.paper.rank_by_probability_of_best",
+    expected="solvers.subsets.posterior.probability_pick_contains_best",
+    fallback_rules=("optimal_mh", "extended_scoring"),
 )
 TOP_SET = Objective(
     "top_set",
     "scores 1 if the pick is the true top k, in any order",
     number=2,
     aliases=("2",),
-    measure="accuracy",
-    axis="P(top k selected)",
-    function="voting.objectives.paper.top_set",
-    optimum="voting.objectives.paper.likeliest_sets",
-    expected="solvers.subsets.posterior.chances_of_sets",
+    mean_score_name="accuracy",
+    axis_label="P(top k selected)",
+    function="voting.objectives.paper.is_true_top_set",
+    optimum="voting.objectives.paper.most_probable_top_sets",
+    expected="solvers.subsets.posterior.probability_pick_is_top_set",
 )
 TOP_TUPLE = Objective(
     "top_tuple",
     "scores 1 if the pick is the true top k, in the right order",
     number=3,
     aliases=("3",),
-    measure="accuracy",
-    axis="P(top k selected in order)",
+    mean_score_name="accuracy",
+    axis_label="P(top k selected in order)",
     ordered=True,
-    function="voting.objectives.paper.top_tuple",
-    optimum="voting.objectives.paper.likeliest_tuples",
-    expected="solvers.subsets.posterior.chances_of_tuples",
-    stand_in=("scored_tuples",),
+    function="voting.objectives.paper.is_true_top_tuple",
+    optimum="voting.objectives.paper.most_probable_top_tuples",
+    expected="solvers.subsets.posterior.probability_pick_is_top_tuple",
+    fallback_rules=("scored_tuples",),
 )
-OF_THE_PAPER = (TOP_ALTERNATIVE, TOP_SET, TOP_TUPLE)
+PAPER_OBJECTIVES = (TOP_ALTERNATIVE, TOP_SET, TOP_TUPLE)
 
 OBJECTIVES = (
-    *OF_THE_PAPER,
+    *PAPER_OBJECTIVES,
     Objective(
         "best_rank",
         "partial credit for the true rank of the best alternative in the pick",
-        axis="rank of the best selected",
-        scale=Scale(0, _outside, "places below the best"),
-        scores_all_m=False,
-        function="voting.objectives.graded.best_rank",
-        optimum="voting.objectives.graded.best_for_best_rank",
-        expected="solvers.subsets.part_marks.expected_best_rank",
+        axis_label="rank of the best selected",
+        scale=Scale(0, _count_not_picked, "places below the best"),
+        allows_k_equal_to_m=False,
+        function="voting.objectives.partial_credit.score_best_rank",
+        optimum="voting.objectives.partial_credit.optimal_picks_for_best_rank",
+        expected="solvers.subsets.partial_credit_posterior.expected_best_rank_score",
     ),
     Objective(
         "recall",
         "the fraction of the true top k that is in the pick",
-        axis="share of the top k selected",
-        scale=Scale(0, _picked, "members of the top k missed"),
-        scores_all_m=False,
-        function="voting.objectives.graded.recall",
-        optimum="voting.objectives.graded.best_for_recall",
-        expected="solvers.subsets.part_marks.expected_recall",
+        axis_label="share of the top k selected",
+        scale=Scale(0, _count_picked, "members of the top k missed"),
+        allows_k_equal_to_m=False,
+        function="voting.objectives.partial_credit.score_recall",
+        optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
+        expected="solvers.subsets.partial_credit_posterior.expected_recall",
     ),
     Objective(
         "kendall",
         "the fraction of pairs that the pick orders correctly, among pairs with a picked member",
-        axis="share of pairs in order",
-        scale=Scale(0, pairs_settled, "wrong pairs"),
+        axis_label="share of pairs in order",
+        scale=Scale(0, count_pairs_ranked_by_pick, "wrong pairs"),
         ordered=True,
-        function="voting.objectives.graded.kendall",
-        optimum="voting.objectives.graded.best_for_kendall",
-        expected="solvers.subsets.part_marks.expected_kendall",
-        stand_in=("scored_tuples",),
+        function="voting.objectives.partial_credit.score_kendall",
+        optimum="voting.objectives.partial_credit.optimal_picks_for_kendall",
+        expected="solvers.subsets.partial_credit_posterior.expected_kendall_score",
+        fallback_rules=("scored_tuples",),
     ),
     Objective(
         "condorcet_winner",
         "scores 1 if the pick includes the alternative that beats every other by a majority; "
         "trials with no such alternative are skipped",
         label="Condorcet winner",
-        measure="Condorcet efficiency",
-        scores_all_m=False,
+        mean_score_name="Condorcet efficiency",
+        allows_k_equal_to_m=False,
         skips_trials=True,
-        function="voting.objectives.graded.condorcet_winner",
-        optimum="voting.objectives.graded.condorcet_winner_first",
-        reads_matrix=True,
-        exact_m=MAX_MATRIX_M,
+        function="voting.objectives.partial_credit.includes_condorcet_winner",
+        optimum="voting.objectives.partial_credit.rank_condorcet_winner_first",
+        needs_wins_matrix=True,
+        max_exact_m=MAX_MATRIX_M,
     ),
 )
-_BY_NAME = by_name(OBJECTIVES)
+_BY_NAME = index_by_name(OBJECTIVES)
 
 
 def objective_named(name: int | str) -> Objective:
     """Return the built-in objective with this name or number. For a plugin, return a bare entry."""
-    return _BY_NAME.get(str(name)) or Objective(str(name), axis=str(name).replace("_", " "))
+    return _BY_NAME.get(str(name)) or Objective(str(name), axis_label=str(name).replace("_", " "))
 
 
-def read_objective(
-    value: Value, choices: Sequence[Objective] = OF_THE_PAPER, hint: str = ""
+def parse_objective(
+    value: RawValue, choices: Sequence[Objective] = PAPER_OBJECTIVES, hint: str = ""
 ) -> Objective:
     """Parse the name or number of one of `choices`. A number may be written as `2.0`."""
-    names = by_name(choices)
+    names = index_by_name(choices)
     value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
-    return names[values.name(value, "objective", names, hint)]
+    return names[values.parse_choice(value, "objective", names, hint)]
 
 
-def in_any_order(objective: Objective) -> Objective:
+def unordered_objective(objective: Objective) -> Objective:
     """Return objective 2 (the top set) in place of an objective in which order counts."""
     return TOP_SET if objective.ordered else objective

@@ -18,17 +18,17 @@ from click.exceptions import Exit
 from mlsets import __version__, memory
 from mlsets.cli.ask import ask
 from mlsets.cli.check import check
-from mlsets.cli.discover import init, list_names
-from mlsets.cli.presenting import plot, table
+from mlsets.cli.init_and_list import init, list_names
+from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.run import run
 from mlsets.cli.select import select
-from mlsets.cli.shared_flags import TYPED, typed_arguments
-from mlsets.errors import InputError, NeedsPermission
-from mlsets.surroundings import Expendable, usable_streams
-from mlsets.text.arguments import keeping_flags
+from mlsets.cli.shared_flags import COMMAND_LINE_CONTEXT_KEY, command_line_arguments
+from mlsets.errors import InputError, PluginsNotAllowedError
+from mlsets.process_environment import ErrorIgnoringStream, tolerating_closed_streams
+from mlsets.text.python_errors import keeping_flags_in_errors
 
 # Exit code 1 is reserved for a failed check, although Python and Click use 1 for any error.
-BAD_INPUT, BUG, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 2, 3, 130, 141
 
 
 @contextmanager
@@ -40,33 +40,33 @@ def _failures_as_exit_codes() -> Iterator[None]:
         # A program such as `head` closed the pipe. Python flushes stdout once more at exit,
         # so stdout is redirected to keep that flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise Exit(CLOSED_PIPE) from None
-    except NeedsPermission as error:
-        command = shlex.join(["mlsets", *typed_arguments(), "--load-plugins"])
+        raise Exit(EXIT_CLOSED_PIPE) from None
+    except PluginsNotAllowedError as error:
+        command = shlex.join(["mlsets", *command_line_arguments(), "--load-plugins"])
         click.echo(f"Error: {error.problem} If you trust that code, run:\n  {command}", err=True)
-        raise Exit(BAD_INPUT) from None
+        raise Exit(EXIT_BAD_INPUT) from None
     except (InputError, OSError) as error:
         click.echo(f"Error: {error}", err=True)
-        raise Exit(BAD_INPUT) from None
+        raise Exit(EXIT_BAD_INPUT) from None
     except MemoryError:
         click.echo("Error: memory ran out. Try a smaller input, or fewer --jobs.", err=True)
-        raise Exit(BAD_INPUT) from None
+        raise Exit(EXIT_BAD_INPUT) from None
     except KeyboardInterrupt:
-        raise Exit(INTERRUPTED) from None
+        raise Exit(EXIT_INTERRUPTED) from None
 
 
-class _Commands(click.Group):
+class _MainCommandGroup(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Run the command line. On an unexpected exception, print it and exit with code 3."""
-        with usable_streams():
-            sys.stderr = Expendable(sys.stderr)
+        with tolerating_closed_streams():
+            sys.stderr = ErrorIgnoringStream(sys.stderr)
             try:
                 return super().__call__(*args, **kwargs)
             except Exception:
                 if not kwargs.get("standalone_mode", True):
                     raise  # With `standalone_mode=False`, Click's callers expect the exception.
                 traceback.print_exc()
-                sys.exit(BUG)
+                sys.exit(EXIT_BUG)
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
         # Click prints --help and --version during this call, so a closed pipe can fail here.
@@ -74,20 +74,20 @@ class _Commands(click.Group):
             return super().make_context(*args, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[TYPED] = list(args)
+        ctx.meta[COMMAND_LINE_CONTEXT_KEY] = list(args)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        memory.collect_seldom()
+        memory.reduce_garbage_collection()
         warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        with _failures_as_exit_codes(), keeping_flags():
+        with _failures_as_exit_codes(), keeping_flags_in_errors():
             return super().invoke(ctx)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_MainCommandGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="mlsets", message="%(prog)s %(version)s")
 def main() -> None:
     """Which k of m alternatives should be picked, given noisy votes?

@@ -11,19 +11,19 @@ import click
 import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
+    K_OBJECTIVE_AND_SEED_OPTIONS,
     PATH,
-    QUESTION,
-    READING,
-    as_files,
-    naming_the_command,
+    READING_OPTIONS,
+    adding_command_to_suggestions,
+    as_path_strings,
     with_options,
 )
-from mlsets.errors import printable
+from mlsets.errors import escape_control_characters
 
 
 @click.command()
 @click.argument("files", metavar="[FILE...]", type=PATH, nargs=-1)
-@with_options(QUESTION)
+@with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
 @click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
 @click.option(
     "--names",
@@ -39,7 +39,7 @@ from mlsets.errors import printable
     help="Write the sheet to this file.  [default: stdout]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the pairs and the forecast as JSON.")
-@with_options(READING)
+@with_options(READING_OPTIONS)
 def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the N comparisons to collect next, and say whether they will be enough.
 
@@ -53,26 +53,29 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets ask round1.csv -k 2 -n 30 --out round2.csv
       mlsets select round1.csv round2.csv -k 2
     """
+    from mlsets.selection.comparison_sheet import check_sheet_output_path, format_pairs_as_csv
     from mlsets.selection.export import write_for_spreadsheet
-    from mlsets.selection.sheet import check_sheet_path, sheet_of
 
     if out:
-        check_sheet_path(out)
+        check_sheet_output_path(out)
     typed = ("ask", *files, "-k", options["k"], "-n", options["n"])
-    with progress.showing(), naming_the_command(*typed):
-        batch = mlsets.ask(as_files(files), **options)
+    with progress.showing_progress(), adding_command_to_suggestions(*typed):
+        batch = mlsets.ask(as_path_strings(files), **options)
     if out:
         # Check again, as someone may have saved answers to this file during the computation.
-        check_sheet_path(out)
-        write_for_spreadsheet(out, sheet_of(batch.pairs))
+        check_sheet_output_path(out)
+        write_for_spreadsheet(out, format_pairs_as_csv(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))
     elif not out:
         pairs = batch.pairs
         # Names may contain control codes. Escape them on a terminal, but keep them in a file.
         if sys.stdout.isatty():
-            pairs = [(printable(left), printable(right)) for left, right in pairs]
-        click.echo(sheet_of(pairs), nl=False, color=True)
+            pairs = [
+                (escape_control_characters(left), escape_control_characters(right))
+                for left, right in pairs
+            ]
+        click.echo(format_pairs_as_csv(pairs), nl=False, color=True)
     click.echo(batch, err=True)
     if out:
-        click.echo(printable(f"Wrote {out}"), err=True)
+        click.echo(escape_control_characters(f"Wrote {out}"), err=True)

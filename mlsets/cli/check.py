@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.run import RUNNING
+from mlsets.cli.run import RUN_AND_CHECK_OPTIONS
 from mlsets.cli.shared_flags import PATH, with_options
-from mlsets.cli.stopping import stoppable
+from mlsets.cli.signal_handling import exiting_on_signal
 from mlsets.files import is_config
 
 
@@ -27,7 +27,7 @@ from mlsets.files import is_config
     show_default=True,
     help="The probability that a file fails by chance alone.",
 )
-@with_options(RUNNING)
+@with_options(RUN_AND_CHECK_OPTIONS)
 def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Run configs again and compare them with their saved CSVs, or compare two CSVs.
 
@@ -43,7 +43,7 @@ def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     has_baseline = len(files) == 2 and not is_config(files[1]) and options["against"] is None
     sides = files if has_baseline else [files]
     only_compares = has_baseline and not is_config(files[0])
-    with nullcontext() if only_compares else stoppable("\nStopped."):
+    with nullcontext() if only_compares else exiting_on_signal("\nStopped."):
         report = mlsets.check(*sides, progress=not as_json, **options)
     click.echo(json.dumps(report.as_dict(), indent=2) if as_json else str(report))
     click.get_current_context().exit(0 if report.passed else 1)

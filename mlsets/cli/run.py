@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import PATH, typed_arguments, with_options
-from mlsets.cli.stopping import stoppable
-from mlsets.files import RESULTS
+from mlsets.cli.shared_flags import PATH, command_line_arguments, with_options
+from mlsets.cli.signal_handling import exiting_on_signal
+from mlsets.files import DEFAULT_RESULTS_FOLDER
 
 # `mlsets run` and `mlsets check` share these options, because both run trials.
-RUNNING = (
+RUN_AND_CHECK_OPTIONS = (
     click.option("-j", "--jobs", metavar="N", type=int, help="Cores to use.  [default: all]"),
     click.option(
         "--iterations", metavar="N", help="Trials for each setting. Overrides the config."
@@ -38,11 +38,11 @@ RUNNING = (
     "--out",
     metavar="DIR",
     type=PATH,
-    default=RESULTS,
+    default=DEFAULT_RESULTS_FOLDER,
     show_default=True,
     help="Folder for <config name>.csv.",
 )
-@with_options(RUNNING)
+@with_options(RUN_AND_CHECK_OPTIONS)
 @click.option(
     "--resume", is_flag=True, help="Keep the saved trials, and run only the missing ones."
 )
@@ -70,14 +70,14 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
 
     The same config and seed give the same CSV, on any number of cores.
     """
-    kept = [each for each in typed_arguments() if each not in ("--resume", "--force")]
+    kept = [each for each in command_line_arguments() if each not in ("--resume", "--force")]
     again = ["mlsets", *kept, "--resume"]
-    with stoppable(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
-        from mlsets.experiments.runner import Options, completed, prepared
+    with exiting_on_signal(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
+        from mlsets.experiments.runner import RunOptions, execute_runs, prepare_runs
         from mlsets.results.views.terminal import accuracy_table
 
-        options = Options(progress=not quiet, **flags)
-        with prepared(configs, options) as runs:
-            for done, rows in completed(runs, options):
+        options = RunOptions(progress=not quiet, **flags)
+        with prepare_runs(configs, options) as runs:
+            for done, rows in execute_runs(runs, options):
                 if done.store and not quiet:
                     click.echo(f"{accuracy_table(rows)}\nWrote {done.store.csv}\n")

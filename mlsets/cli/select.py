@@ -9,20 +9,20 @@ import click
 import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
+    K_OBJECTIVE_AND_SEED_OPTIONS,
     PATH,
-    QUESTION,
-    READING,
-    as_files,
-    naming_the_command,
+    READING_OPTIONS,
+    adding_command_to_suggestions,
+    as_path_strings,
     with_options,
 )
-from mlsets.errors import printable
+from mlsets.errors import escape_control_characters
 from mlsets.solvers.compiling.notice import announcing_compilation
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", type=PATH, nargs=-1, required=True)
-@with_options(QUESTION)
+@with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
 @click.option(
     "--model",
     metavar="mallows|bradley_terry",
@@ -52,7 +52,7 @@ from mlsets.solvers.compiling.notice import announcing_compilation
     type=PATH,
     help="Write the results for all alternatives to this CSV file.",
 )
-@with_options(READING)
+@with_options(READING_OPTIONS)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K alternatives from real votes, and say how sure the pick is.
 
@@ -75,8 +75,12 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     cannot reveal a mistake that all the voters share.
     """
     typed = ("select", *files, "-k", options["k"])
-    with announcing_compilation(True), progress.showing(), naming_the_command(*typed):
-        selection = mlsets.select(as_files(files), **options)
+    with (
+        announcing_compilation(True),
+        progress.showing_progress(),
+        adding_command_to_suggestions(*typed),
+    ):
+        selection = mlsets.select(as_path_strings(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)
     if options["out"] is not None:
-        click.echo(printable(f"Wrote {options['out']}"), err=True)
+        click.echo(escape_control_characters(f"Wrote {options['out']}"), err=True)

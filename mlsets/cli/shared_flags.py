@@ -8,15 +8,15 @@ from typing import Any
 import click
 
 from mlsets.catalog import LAYOUTS
-from mlsets.errors import InputError, Unclear
+from mlsets.errors import AmbiguousTableError, InputError
 
 # The original command-line arguments are stored under this key in Click's `Context.meta`.
-TYPED = "mlsets.typed"
+COMMAND_LINE_CONTEXT_KEY = "mlsets.typed"
 
 # This type makes shells complete file names. It checks nothing, as our own errors say more.
 PATH = click.Path(readable=False, path_type=str)
 
-QUESTION = (
+K_OBJECTIVE_AND_SEED_OPTIONS = (
     click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
     click.option(
         "--objective",
@@ -34,7 +34,7 @@ QUESTION = (
         help="Random seed, for breaking ties and for sampling.",
     ),
 )
-READING = (
+READING_OPTIONS = (
     click.option(
         "--unranked",
         type=click.Choice(["ignore", "last"]),
@@ -134,26 +134,26 @@ def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Ca
     return add
 
 
-def typed_arguments() -> list[str]:
+def command_line_arguments() -> list[str]:
     """Return the arguments that the user typed after `mlsets`."""
-    return click.get_current_context().meta[TYPED]
+    return click.get_current_context().meta[COMMAND_LINE_CONTEXT_KEY]
 
 
 @contextmanager
-def naming_the_command(*words: str) -> Iterator[None]:
+def adding_command_to_suggestions(*words: str) -> Iterator[None]:
     """If a vote file is ambiguous, put the user's command in front of the suggested flags."""
     try:
         yield
-    except Unclear as unclear:
-        raise InputError(unclear.after(shlex.join(["mlsets", *words]))) from None
+    except AmbiguousTableError as unclear:
+        raise InputError(unclear.message_with_command(shlex.join(["mlsets", *words]))) from None
 
 
-class _File(str):
+class _PathString(str):
     """A string that is always treated as a path. Unlike `Path`, it keeps the user's spelling."""
 
     def __fspath__(self) -> str:
         return str(self)
 
 
-def as_files(arguments: tuple[str, ...]) -> list[str]:
-    return list(map(_File, arguments))
+def as_path_strings(arguments: tuple[str, ...]) -> list[str]:
+    return list(map(_PathString, arguments))

@@ -9,32 +9,34 @@ from itertools import product
 from typing import Any
 
 from mlsets.catalog import (
-    MAY_FOLLOW_M,
-    OLDER_KEYS,
+    KEYS_PREDATING_RULE_PARAMETERS,
+    KEYS_RELATIVE_TO_M,
     OPTIONAL_KEYS,
-    POINT_KEYS,
-    RESERVED,
+    RESERVED_NAMES,
+    SETTING_KEYS,
     BoundRule,
     Objective,
 )
-from mlsets.readers.reading import FLAGS
-from mlsets.text.of_m import Count, OfM, count_at
-from mlsets.voting.point import Dataset, Point
+from mlsets.readers.options import OPTION_PARSERS
+from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, evaluate_count
+from mlsets.voting.setting import Dataset, Setting
 
-READING_KEYS = ("unranked", *FLAGS)
+VOTE_READING_KEYS = ("unranked", *OPTION_PARSERS)
 # Built-in config keys whose names a plugin's parameter may also use. A run record tells the two
 # apart by position: the built-in key comes before `iterations`, and the parameter after it.
-SHARED_NAMES = tuple(
-    key.name for key in OPTIONAL_KEYS if key.name not in (*RESERVED["parameter"], *OLDER_KEYS)
+KEYS_PLUGINS_MAY_SHADOW = tuple(
+    key.name
+    for key in OPTIONAL_KEYS
+    if key.name not in (*RESERVED_NAMES["parameter"], *KEYS_PREDATING_RULE_PARAMETERS)
 )
 # All built-in config keys of an experiment, in the order in which a run record stores them.
-KEYS = (
+BUILT_IN_KEYS = (
     *("model", "m", "n", "p", "objective", "rules", "baseline", "k"),
-    *SHARED_NAMES,
+    *KEYS_PLUGINS_MAY_SHADOW,
     *("iterations", "seed", "estimator"),
-    *(key.name for key in OPTIONAL_KEYS if key.name not in SHARED_NAMES),
+    *(key.name for key in OPTIONAL_KEYS if key.name not in KEYS_PLUGINS_MAY_SHADOW),
     *("mh_steps", "title", "votes", "truth"),
-    *READING_KEYS,
+    *VOTE_READING_KEYS,
 )
 
 
@@ -53,7 +55,7 @@ class Config:
         arguments: For each plugin, as in "the rule veto", the config keys that it receives.
         datasets: The vote files of the model `dataset`, by name.
         data_keys: The config keys that name the vote files and say how they were read.
-        reads: The forms of the votes that the rules and objectives need, as in `Point.reads`.
+        reads: The forms of the votes that the rules and objectives need, as in `Setting.reads`.
         given_the_setting: The plugins that receive each setting's values in a parameter `setting`.
         overridden: For each key that a flag such as `--seed` changed, the config's own value.
     """
@@ -62,7 +64,7 @@ class Config:
     objectives: tuple[Objective, ...]
     bound: Mapping[str, BoundRule]
     baseline: str
-    k: tuple[Count, ...] | None = None
+    k: tuple[FixedOrRelativeCount, ...] | None = None
     iterations: int = 10_000
     seed: int = 1
     estimator: str = "hits"
@@ -88,24 +90,24 @@ class Config:
             return tuple(implied)
         return () if key in self.parameters else self.swept.get(key, ())
 
-    def counts(self, key: str, m: int) -> list[int]:
+    def values_at_m(self, key: str, m: int) -> list[int]:
         """Return a config key's values at this m, evaluating expressions such as `m/4`."""
-        return [count_at(count, m) for count in self.values(key)]
+        return [evaluate_count(count, m) for count in self.values(key)]
 
-    def follows_m(self, key: str) -> bool:
+    def depends_on_m(self, key: str) -> bool:
         """Return whether any value of the config key is an expression in m, such as `m/4`."""
-        return any(isinstance(value, OfM) for value in self.values(key))
+        return any(isinstance(value, CountRelativeToM) for value in self.values(key))
 
-    def ks(self, m: int, objective: Objective) -> tuple[int, ...]:
+    def k_values(self, m: int, objective: Objective) -> tuple[int, ...]:
         """Return the pick sizes k at this m: the config's values, or else every non-trivial k."""
-        return sizes_of_pick(self.values("k"), m, objective)
+        return resolve_k_values(self.values("k"), m, objective)
 
-    def has_fractional_scores(self, point: Point) -> bool:
+    def has_fractional_scores(self, setting: Setting) -> bool:
         """Return whether a trial of this setting can have a score other than 0 or 1."""
-        return self.estimator == "posterior" or point.objective.gives_partial_credit
+        return self.estimator == "posterior" or setting.objective.gives_partial_credit
 
     @property
-    def libraries(self) -> dict[str, str]:
+    def library_versions(self) -> dict[str, str]:
         """Return the version of each third-party library that supplies a rule, by its name."""
         versions = (rule.library_versions() for rule in self.bound.values())
         return {name: version for each in versions for name, version in each.items()}
@@ -121,19 +123,19 @@ class Config:
         return replace(self, bound={name: r for name, r in self.bound.items() if name in kept})
 
     @property
-    def implied_by_file(self) -> dict[str, dict[str, Any]]:
+    def m_and_p_by_vote_file(self) -> dict[str, dict[str, Any]]:
         """Return, for each vote file, its m and, if the config gives no p, its estimated p."""
         return {name: data.implied for name, data in self.datasets.items()}
 
-    def points(self) -> list[Point]:
+    def settings(self) -> list[Setting]:
         """Return all settings of the experiment: one for each combination of swept values."""
-        entries, points = {each.id: each for each in self.objectives}, []
-        for values in combinations(self.swept, self.parameters, self.implied_by_file):
+        entries, settings = {each.id: each for each in self.objectives}, []
+        for values in expand_sweeps(self.swept, self.parameters, self.m_and_p_by_vote_file):
             objective = entries[values["objective"]]
             data = self.datasets.get(values.get("dataset", ""))
-            ks = self.ks(values["m"], objective)
-            points.append(Point(values, objective, ks, self.parameters, data, self.reads))
-        return points
+            ks = self.k_values(values["m"], objective)
+            settings.append(Setting(values, objective, ks, self.parameters, data, self.reads))
+        return settings
 
     def as_dict(self) -> dict[str, Any]:
         """Return the config as a plain dict, in the form that a run record stores.
@@ -142,9 +144,11 @@ class Config:
         """
         built_in = {key: self.swept[key] for key in self.swept if key not in self.parameters}
         known = {**vars(self), "rules": self.rules, **built_in, **self.data_keys}
-        values = {key: known[key] for key in KEYS if known.get(key) not in (None, "")}
-        for key in filter(self.follows_m, MAY_FOLLOW_M):
-            values[key] = tuple(str(v) if isinstance(v, OfM) else v for v in values[key])
+        values = {key: known[key] for key in BUILT_IN_KEYS if known.get(key) not in (None, "")}
+        for key in filter(self.depends_on_m, KEYS_RELATIVE_TO_M):
+            values[key] = tuple(
+                str(v) if isinstance(v, CountRelativeToM) else v for v in values[key]
+            )
         values |= {key: self.swept[key] for key in self.swept if key in self.parameters}
         for key in ("model", "length"):
             if len(values.get(key, ())) == 1:
@@ -153,15 +157,19 @@ class Config:
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
 
 
-def sizes_of_pick(given: Sequence[Count], m: int, objective: Objective) -> tuple[int, ...]:
+def resolve_k_values(
+    given: Sequence[FixedOrRelativeCount], m: int, objective: Objective
+) -> tuple[int, ...]:
     """Return the pick sizes k at this m in increasing order, evaluating expressions like `m/4`.
 
     If `given` is empty, return every k from 1 up to the objective's largest non-trivial k.
     """
-    return tuple(sorted({count_at(k, m) for k in given}) or range(1, objective.largest_k(m) + 1))
+    return tuple(
+        sorted({evaluate_count(k, m) for k in given}) or range(1, objective.largest_k(m) + 1)
+    )
 
 
-def combinations(
+def expand_sweeps(
     swept: Mapping[str, Sequence[Any]],
     parameters: Collection[str],
     implied_by_file: Mapping[str, Mapping[str, Any]],
@@ -171,14 +179,16 @@ def combinations(
     Each dict includes derived values, such as the p that follows from phi. Duplicate settings are
     dropped: `n: [10, m]` gives only one setting at m = 10.
     """
-    built_in = [key for key in POINT_KEYS if key.name not in parameters]
+    built_in = [key for key in SETTING_KEYS if key.name not in parameters]
     found = {}
     for given in product(*swept.values()):
         chosen = dict(zip(swept, given, strict=True))
         chosen |= implied_by_file.get(chosen.get("dataset", ""), {})
-        chosen = {key: count_at(value, chosen["m"]) for key, value in chosen.items()}
+        chosen = {key: evaluate_count(value, chosen["m"]) for key, value in chosen.items()}
         values: dict[str, Any] = {}
         for key in (key for key in built_in if key.name in chosen):
-            values |= key.implied(chosen[key.name], chosen["m"]) | {key.name: chosen[key.name]}
+            values |= key.implied_values(chosen[key.name], chosen["m"]) | {
+                key.name: chosen[key.name]
+            }
         found[tuple(chosen.values())] = values | chosen
     return list(found.values())

@@ -5,33 +5,37 @@ from functools import partial
 
 from mlsets import catalog
 from mlsets.catalog import Objective
-from mlsets.catalog.objectives import read_objective
+from mlsets.catalog.objectives import parse_objective
 from mlsets.config import sweeps
 from mlsets.config.experiment import Config
-from mlsets.config.fields import Field, Fields
-from mlsets.config.study_keys import IF_YOUR_OWN
+from mlsets.config.fields import ConfigField, FieldsByKey
+from mlsets.config.study_keys import LOAD_PLUGIN_HINT
 
 
-def named_objectives(fields: Fields, plugins: Sequence[Objective]) -> tuple[Objective, ...]:
+def parse_objectives(fields: FieldsByKey, plugins: Sequence[Objective]) -> tuple[Objective, ...]:
     """Return the catalog entries of the config's objectives, or () if the key is missing."""
     if "objective" not in fields:
         return ()
     field = fields["objective"]
-    read = partial(read_objective, choices=(*catalog.OBJECTIVES, *plugins), hint=IF_YOUR_OWN)
-    listed = sweeps.with_ranges(Field(field.key, tuple(sweeps.with_commas(field))), read)
-    return sweeps.several(field, listed, read)
+    read = partial(parse_objective, choices=(*catalog.OBJECTIVES, *plugins), hint=LOAD_PLUGIN_HINT)
+    listed = sweeps.expand_ranges(
+        ConfigField(field.key, tuple(sweeps.split_at_commas(field))), read
+    )
+    return sweeps.parse_distinct_values(field, listed, read)
 
 
-def check_suitable(config: Config, fields: Fields) -> None:
+def check_objective_compatibility(config: Config, fields: FieldsByKey) -> None:
     """Raise InputError if k, the estimator or a plugin's parameter conflicts with an objective."""
     for objective in config.objectives:
-        for m in sorted(config.values("m")) if not objective.scores_all_m else ():
-            if max(config.counts("k", m), default=0) > objective.largest_k(m):
+        for m in sorted(config.values("m")) if not objective.allows_k_equal_to_m else ():
+            if max(config.values_at_m("k", m), default=0) > objective.largest_k(m):
                 raise fields["k"].key.error(
                     f"{objective.name} takes k up to {objective.largest_k(m)} at m = {m}, as a "
                     "pick of all cannot miss. Lower k."
                 )
-        if config.estimator == "posterior" and (problem := _lack_of_expected(objective, config)):
+        if config.estimator == "posterior" and (
+            problem := _why_no_posterior_estimator(objective, config)
+        ):
             raise fields["estimator"].key.error(f"{problem}. Use hits.")
         if objective.skips_trials and "counted" in config.parameters:
             raise fields["counted"].key.error(
@@ -40,12 +44,12 @@ def check_suitable(config: Config, fields: Fields) -> None:
             )
 
 
-def _lack_of_expected(objective: Objective, config: Config) -> str | None:
+def _why_no_posterior_estimator(objective: Objective, config: Config) -> str | None:
     """Return why the posterior estimator cannot be used with this objective, or None if it can."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"
     m = max(config.values("m"))
-    if m > objective.exact_m:
-        limit = f"up to m = {objective.exact_m}, and m is {m}"
+    if m > objective.max_exact_m:
+        limit = f"up to m = {objective.max_exact_m}, and m is {m}"
         return f"the posterior estimator works {limit}"
     return None

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mlsets.config import sweeps
-from mlsets.config.fields import Field, Fields, Typed, too_deep
-from mlsets.errors import InputError, quote, suggest
-from mlsets.files import PICTURES
-from mlsets.results.views import choosing, labels
-from mlsets.results.views.table_forms import ENDINGS
+from mlsets.config.fields import ConfigField, FieldsByKey, RawConfig, too_deeply_nested_message
+from mlsets.errors import InputError, quote, suggest_choice
+from mlsets.files import FIGURE_FORMATS
+from mlsets.results.views import filtering, labels
+from mlsets.results.views.table_formats import FILE_SUFFIX_BY_FORMAT
 from mlsets.text import values
-from mlsets.text.values import MAX_WORD, Value
+from mlsets.text.values import MAX_TEXT_VALUE_LENGTH, RawValue
 
-MAX_OUTPUTS = 100
+MAX_FIGURES_OR_TABLES = 100
 
 
 @dataclass(frozen=True)
-class Output:
+class OutputSpec:
     """The specification of one figure or table that a config lists.
 
     Attributes:
@@ -35,46 +35,48 @@ class Output:
     name: str
     format: str
     arguments: dict[str, Any]
-    places: dict[str, Value]
+    places: dict[str, RawValue]
 
     @property
-    def file(self) -> str:
-        return self.name + KINDS[self.kind].endings[self.format]
+    def file_name(self) -> str:
+        return self.name + SCHEMA_BY_OUTPUT_KIND[self.kind].endings[self.format]
 
-    def error(self, problem: str, argument: str | None = None) -> InputError:
+    def error_at_config_line(self, problem: str, argument: str | None = None) -> InputError:
         """Return an InputError at the config line of `argument`, or else of the output's name."""
         return self.places.get(argument or "name", self.places["name"]).error(
-            f"{self.file}: {problem}"
+            f"{self.file_name}: {problem}"
         )
 
 
-def _text(field: Field) -> str:
-    value = sweeps.single(field)
+def _parse_text(field: ConfigField) -> str:
+    value = sweeps.require_single_value(field)
     if not value.text and not value.quoted:
         raise value.error(f"{value.key} has no value. Give one, or delete the key.")
     return value.text
 
 
-def _word(field: Field) -> str:
-    return _text(field).lower()
+def _parse_lowercase_text(field: ConfigField) -> str:
+    return _parse_text(field).lower()
 
 
-def _switch(field: Field) -> bool:
-    return values.switch(sweeps.single(field))
+def _parse_boolean(field: ConfigField) -> bool:
+    return values.parse_boolean(sweeps.require_single_value(field))
 
 
-def _texts(field: Field) -> list[str]:
+def _parse_text_list(field: ConfigField) -> list[str]:
     if field.mappings:
-        raise field.key.error(too_deep(field.key))
+        raise field.key.error(too_deeply_nested_message(field.key))
     return [value.text for value in field.values]
 
 
-def _size(field: Field) -> str:
+def _parse_figure_size(field: ConfigField) -> str:
     """Return a figure size as one string, so that the list `[6, 4]` becomes "6x4"."""
-    return "x".join(_texts(field))
+    return "x".join(_parse_text_list(field))
 
 
-def _as_flags(read: Callable[[list[str]], dict[str, Any]], field: Field) -> dict[str, Any]:
+def _parse_like_cli_flag(
+    read: Callable[[list[str]], dict[str, Any]], field: ConfigField
+) -> dict[str, Any]:
     """Parse config values such as `k=3` with the parser of the equivalent command-line flag."""
     try:
         return read([value.text for value in field.values])
@@ -82,19 +84,23 @@ def _as_flags(read: Callable[[list[str]], dict[str, Any]], field: Field) -> dict
         raise field.key.error(str(error).removeprefix("--")) from None
 
 
-def _where(field: Field) -> dict[str, Any]:
+def _parse_where_filter(field: ConfigField) -> dict[str, Any]:
     """Parse a figure's or table's `where` filter, given as `k=3` strings or as a mapping."""
-    listed = {name: _texts(each) for mapping in field.mappings for name, each in mapping.items()}
-    return _as_flags(choosing.conditions, field) | listed
+    listed = {
+        name: _parse_text_list(each) for mapping in field.mappings for name, each in mapping.items()
+    }
+    return _parse_like_cli_flag(filtering.parse_where_flags, field) | listed
 
 
-def _label(field: Field) -> dict[str, Any]:
+def _parse_label_overrides(field: ConfigField) -> dict[str, Any]:
     """Parse a figure's or table's `label` replacements, given as `a=b` strings or as a mapping."""
-    listed = {name: _text(each) for mapping in field.mappings for name, each in mapping.items()}
-    return _as_flags(labels.pairs, field) | listed
+    listed = {
+        name: _parse_text(each) for mapping in field.mappings for name, each in mapping.items()
+    }
+    return _parse_like_cli_flag(labels.parse_label_flags, field) | listed
 
 
-class Kind(NamedTuple):
+class OutputSchema(NamedTuple):
     """The arguments and file formats that one kind of output, figures or tables, accepts.
 
     Attributes:
@@ -102,32 +108,47 @@ class Kind(NamedTuple):
         endings: The file extension of each format. The first format is the default.
     """
 
-    readers: dict[str, Callable[[Field], Any]]
+    readers: dict[str, Callable[[ConfigField], Any]]
     endings: dict[str, str]
 
 
-_OF_A_VIEW: dict[str, Callable[[Field], Any]] = {
-    **dict.fromkeys(("x", "y", "lines"), _text),
-    **dict.fromkeys(("diff", "math"), _switch),
-    "where": _where,
-    "label": _label,
+_COMMON_ARGUMENT_PARSERS: dict[str, Callable[[ConfigField], Any]] = {
+    **dict.fromkeys(("x", "y", "lines"), _parse_text),
+    **dict.fromkeys(("diff", "math"), _parse_boolean),
+    "where": _parse_where_filter,
+    "label": _parse_label_overrides,
 }
-KINDS = {
-    "figures": Kind(
-        _OF_A_VIEW
-        | {"log": _switch, "xscale": _word, "size": _size, "title": _text, "style": _text},
-        {format: f".{format}" for format in PICTURES},
+SCHEMA_BY_OUTPUT_KIND = {
+    "figures": OutputSchema(
+        _COMMON_ARGUMENT_PARSERS
+        | {
+            "log": _parse_boolean,
+            "xscale": _parse_lowercase_text,
+            "size": _parse_figure_size,
+            "title": _parse_text,
+            "style": _parse_text,
+        },
+        {format: f".{format}" for format in FIGURE_FORMATS},
     ),
-    "tables": Kind(_OF_A_VIEW | {"digits": _text, "reach": _text}, ENDINGS),
+    "tables": OutputSchema(
+        _COMMON_ARGUMENT_PARSERS | {"digits": _parse_text, "reach": _parse_text},
+        FILE_SUFFIX_BY_FORMAT,
+    ),
 }
 
 
-def default(kind: str, name: str, source: str) -> Output:
+def default_output_spec(kind: str, name: str, source: str) -> OutputSpec:
     """Return the default figure or table, for a config that has no `figures` or `tables` key."""
-    return Output(kind, name, next(iter(KINDS[kind].endings)), {}, {"name": Value("", "", source)})
+    return OutputSpec(
+        kind,
+        name,
+        next(iter(SCHEMA_BY_OUTPUT_KIND[kind].endings)),
+        {},
+        {"name": RawValue("", "", source)},
+    )
 
 
-def read(config: Typed, kind: str) -> list[Output]:
+def parse_output_specs(config: RawConfig, kind: str) -> list[OutputSpec]:
     """Parse and return the figures or tables that a config lists under the key `kind`.
 
     Only the form of each item is checked here. Checks that need the results come later.
@@ -137,20 +158,20 @@ def read(config: Typed, kind: str) -> list[Output]:
         raise (field.values or [field.key])[0].error(
             f"{kind} is a list whose items each have a name, as in `- {{name: main, x: n}}`."
         )
-    if len(field.mappings) > MAX_OUTPUTS:
-        raise field.key.error(f"{kind} has more than the limit of {MAX_OUTPUTS} items.")
-    return [_output(kind, item, field.key, config.folder) for item in field.mappings]
+    if len(field.mappings) > MAX_FIGURES_OR_TABLES:
+        raise field.key.error(f"{kind} has more than the limit of {MAX_FIGURES_OR_TABLES} items.")
+    return [_parse_output_spec(kind, item, field.key, config.folder) for item in field.mappings]
 
 
-def _output(kind: str, item: Fields, place: Value, folder: Path) -> Output:
-    """Parse one item of a config's `figures` or `tables` list into an `Output`."""
-    readers = KINDS[kind].readers
-    fields: Fields = {}
+def _parse_output_spec(kind: str, item: FieldsByKey, place: RawValue, folder: Path) -> OutputSpec:
+    """Parse one item of a config's `figures` or `tables` list into an `OutputSpec`."""
+    readers = SCHEMA_BY_OUTPUT_KIND[kind].readers
+    fields: FieldsByKey = {}
     known = ["name", "format", *readers]
     for field in item.values():
         key = field.key.key
         if key not in known:
-            hint = suggest(key, known)
+            hint = suggest_choice(key, known)
             raise field.key.error(f"unknown key {quote(field.key.text)} under {kind}. {hint}")
         if fields.setdefault(key, field) is not field:
             raise field.key.error(f"{quote(key)} is given twice. Keep one.")
@@ -161,18 +182,26 @@ def _output(kind: str, item: Fields, place: Value, folder: Path) -> Output:
     if "style" in arguments and os.path.exists(folder / arguments["style"]):
         arguments["style"] = str(folder / arguments["style"])
     places = {key: field.key for key, field in fields.items()}
-    return Output(kind, *_name_and_format(fields, KINDS[kind].endings), arguments, places)
+    return OutputSpec(
+        kind,
+        *_parse_file_name_and_format(fields, SCHEMA_BY_OUTPUT_KIND[kind].endings),
+        arguments,
+        places,
+    )
 
 
-def _name_and_format(fields: Fields, endings: dict[str, str]) -> tuple[str, str]:
+def _parse_file_name_and_format(fields: FieldsByKey, endings: dict[str, str]) -> tuple[str, str]:
     """Return an output's file name without its extension, and its file format.
 
     The format comes from the `format` key, from the name's extension, or else is the default.
     """
-    name, place = _text(fields["name"]), fields["name"].key
-    if not re.fullmatch(rf"\w[\w .,+=()-]{{0,{MAX_WORD - 1}}}", name) or name[-1] in " .":
+    name, place = _parse_text(fields["name"]), fields["name"].key
+    if (
+        not re.fullmatch(rf"\w[\w .,+=()-]{{0,{MAX_TEXT_VALUE_LENGTH - 1}}}", name)
+        or name[-1] in " ."
+    ):
         raise place.error(
-            f"name must be a plain file name of up to {MAX_WORD} letters, digits and signs such as "
+            f"name must be a plain file name of up to {MAX_TEXT_VALUE_LENGTH} letters, digits and signs such as "
             f"- and _, not {quote(name)}. The folder is that of --out."
         )
     stem, ending = os.path.splitext(name)
@@ -180,7 +209,7 @@ def _name_and_format(fields: Fields, endings: dict[str, str]) -> tuple[str, str]
     implied = by_ending.get(ending.lower())
     if "format" not in fields:
         return (stem, implied) if implied else (name, next(iter(endings)))
-    given = values.name(sweeps.single(fields["format"]), "format", endings)
+    given = values.parse_choice(sweeps.require_single_value(fields["format"]), "format", endings)
     if implied not in (None, given):
         raise place.error(f"the name ends in {ending}, and the format is {given}. Keep one.")
     return stem if implied else name, given

@@ -21,28 +21,32 @@ from functools import partial
 
 from mlsets.catalog import Parameter
 from mlsets.config import sweeps
-from mlsets.config.fields import Field
-from mlsets.errors import printable, quote
+from mlsets.config.fields import ConfigField
+from mlsets.errors import escape_control_characters, quote
 from mlsets.text import values
-from mlsets.text.values import MAX_WORD, SWITCH_WORDS, Scalar, Value
+from mlsets.text.values import BOOLEAN_WORDS, MAX_TEXT_VALUE_LENGTH, RawValue, Scalar
 
 
-def values_of(parameter: Parameter, field: Field) -> tuple[Scalar, ...]:
+def parse_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Scalar, ...]:
     """Parse and return the values that a config gives a plugin's parameter, expanding ranges."""
-    return sweeps.several(field, _with_ranges(parameter, field), partial(_value, parameter))
+    return sweeps.parse_distinct_values(
+        field,
+        _expand_parameter_ranges(parameter, field),
+        partial(_parse_parameter_value, parameter),
+    )
 
 
-def _with_ranges(parameter: Parameter, field: Field) -> Iterable[Value]:
+def _expand_parameter_ranges(parameter: Parameter, field: ConfigField) -> Iterable[RawValue]:
     """Yield a plugin parameter's values, expanding ranges except in values that are strings."""
     for value in field.values:
-        if _is_text(parameter, value):
+        if _should_stay_text(parameter, value):
             yield value
         else:
             alone = replace(field, values=(replace(value, quoted=False),))
-            yield from sweeps.with_ranges(alone, partial(_value, parameter))
+            yield from sweeps.expand_ranges(alone, partial(_parse_parameter_value, parameter))
 
 
-def _is_text(parameter: Parameter, value: Value) -> bool:
+def _should_stay_text(parameter: Parameter, value: RawValue) -> bool:
     """Return whether a parameter's value stays a string even if it looks like a number or range."""
     # Python and JSON can write a range such as "1..5" only as a quoted string, so quotes do not
     # turn that kind of range into text.
@@ -51,57 +55,57 @@ def _is_text(parameter: Parameter, value: Value) -> bool:
     if parameter.kind == "text by default" and not value.quoted:
         # A parameter with a string default such as "auto" may also accept numbers. But values such
         # as 007 and 1-2 are unlikely to be meant as numbers, so they stay strings.
-        is_plain = not isinstance(values.scalar(value.text), str)
+        is_plain = not isinstance(values.parse_scalar(value.text), str)
         has_leading_zero = re.match(r"0\d", value.text)
         return bool(has_leading_zero) or not (is_plain or sweeps.is_dotted_range(value.text))
     return parameter.kind in ("text", "text by default")
 
 
-def _value(parameter: Parameter, value: Value) -> Scalar:
+def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
     """Convert one config value to the number, boolean or string that a plugin's parameter gets."""
-    if _is_text(parameter, value):
-        return _text(value)
+    if _should_stay_text(parameter, value):
+        return _validate_text(value)
     value = replace(value, text=" ".join(value.text.split()))
-    read = values.scalar(value.text)
+    read = values.parse_scalar(value.text)
     if parameter.kind == "switch":
-        return _switch(value, read)
+        return _parse_boolean(value, read)
     is_numeric = parameter.kind in ("number", "whole number")
     if isinstance(read, str) and (is_numeric or values.looks_like_a_number(read) or not read):
-        # The text is not a valid number, so `as_decimal` raises an error that explains why.
-        return float(values.as_decimal(value, "0.5"))
+        # The text is not a valid number, so `parse_decimal` raises an error that explains why.
+        return float(values.parse_decimal(value, "0.5"))
     if parameter.kind == "whole number":
-        values.refuse_thousands(value)
+        values.reject_ambiguous_thousands_separator(value)
     if isinstance(read, float) and math.isinf(read):
         raise value.error(f"{value.key} is too large, got {value.text}.")
     if not isinstance(read, str):
         return read
     if read.lower() in ("no", "off"):
-        caution = value.error(
+        warning = value.error(
             f"{value.key} gets the text {quote(read)}, which Python takes for true. Write false "
             "for a switch, or put it in quotes."
         )
-        warnings.warn(str(caution), stacklevel=2)
-    return _text(value)
+        warnings.warn(str(warning), stacklevel=2)
+    return _validate_text(value)
 
 
-def _switch(value: Value, read: Scalar) -> Scalar:
+def _parse_boolean(value: RawValue, read: Scalar) -> Scalar:
     """Convert a word such as `yes` or `off` to a boolean, or raise InputError. 0 and 1 are kept."""
     if read in (0, 1):
         return read
-    if value.text.lower() not in SWITCH_WORDS:
+    if value.text.lower() not in BOOLEAN_WORDS:
         raise value.error(
             f"{value.key} is a switch, so write true or false, not {quote(value.text)}. If the "
             "plugin takes other values too, annotate its parameter, as in `bool | str`."
         )
-    return SWITCH_WORDS[value.text.lower()]
+    return BOOLEAN_WORDS[value.text.lower()]
 
 
-def _text(value: Value) -> str:
+def _validate_text(value: RawValue) -> str:
     """Return a parameter's string value, or raise InputError if the results CSV would alter it."""
     text = value.text
-    if not 0 < len(text) <= MAX_WORD or printable(text) != text:
+    if not 0 < len(text) <= MAX_TEXT_VALUE_LENGTH or escape_control_characters(text) != text:
         raise value.error(
-            f"{value.key} must be a number or from 1 up to {MAX_WORD} printable characters, "
+            f"{value.key} must be a number or from 1 up to {MAX_TEXT_VALUE_LENGTH} printable characters, "
             f"got {quote(text)}."
         )
     if text != " ".join(text.split()):

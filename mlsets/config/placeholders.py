@@ -7,11 +7,11 @@ from mlsets import catalog
 from mlsets.catalog import Entry, Parameter
 from mlsets.catalog.entry import ParameterKind
 from mlsets.config import rule_list, study_keys
-from mlsets.config.experiment import KEYS
-from mlsets.config.fields import Typed
-from mlsets.config.sweeps import with_commas
+from mlsets.config.experiment import BUILT_IN_KEYS
+from mlsets.config.fields import RawConfig
+from mlsets.config.sweeps import split_at_commas
 
-_KINDS = {
+_ENTRY_CLASS_AND_BUILT_INS_BY_KEY = {
     "model": (catalog.Model, catalog.MODELS),
     "rules": (catalog.Rule, catalog.RULES),
     "objective": (catalog.Objective, catalog.OBJECTIVES),
@@ -19,7 +19,7 @@ _KINDS = {
 
 
 def placeholder_plugins(
-    config: Typed, saved_plugins: Collection[str], saved_values: Mapping[str, list[Any]]
+    config: RawConfig, saved_plugins: Collection[str], saved_values: Mapping[str, list[Any]]
 ) -> list[Entry]:
     """Return a placeholder catalog entry for each plugin that the config appears to use.
 
@@ -27,24 +27,36 @@ def placeholder_plugins(
     such as "the rule veto" from the run record. Every placeholder accepts all unknown config keys
     and all saved parameters. The types of `saved_values` decide how the current values are parsed.
     """
-    items = list(rule_list.items_of(config.fields["rules"])) if "rules" in config.fields else []
-    keys = [key for key in config.fields if key not in (*KEYS, *study_keys.KEYS)]
+    items = (
+        list(rule_list.split_rule_items(config.fields["rules"])) if "rules" in config.fields else []
+    )
+    keys = [
+        key
+        for key in config.fields
+        if key not in (*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS)
+    ]
     keys += [field.key.key for item in items for field in item.parameters]
     values: dict[str, list[Any]] = {key: [] for key in keys} | dict(saved_values)
-    parameters = tuple(Parameter(key, kind=_kind_of(each)) for key, each in values.items())
+    parameters = tuple(
+        Parameter(key, kind=_infer_parameter_type(each)) for key, each in values.items()
+    )
     entries: list[Entry] = []
-    for key in _KINDS.keys() & config.fields:
-        kind, built_in = _KINDS[key]
-        names = [each.name for each in items] if key == "rules" else with_commas(config.fields[key])
+    for key in _ENTRY_CLASS_AND_BUILT_INS_BY_KEY.keys() & config.fields:
+        kind, built_in = _ENTRY_CLASS_AND_BUILT_INS_BY_KEY[key]
+        names = (
+            [each.name for each in items] if key == "rules" else split_at_commas(config.fields[key])
+        )
         for name in names:
             entry = kind(catalog.normalise(name.text), parameters=parameters)
-            is_unknown = entry.name[:1].isalpha() and entry.name not in catalog.by_name(built_in)
+            is_unknown = entry.name[:1].isalpha() and entry.name not in catalog.index_by_name(
+                built_in
+            )
             if is_unknown or str(entry) in saved_plugins:
                 entries.append(entry)
     return entries
 
 
-def _kind_of(values: list[Any]) -> ParameterKind:
+def _infer_parameter_type(values: list[Any]) -> ParameterKind:
     """Infer a plugin parameter's type, such as "number" or "switch", from its saved values."""
     types = {type(value) for value in values}
     if types == {str}:

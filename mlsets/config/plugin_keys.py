@@ -6,33 +6,33 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mlsets.catalog import (
-    OLDER_KEYS,
+    KEYS_PREDATING_RULE_PARAMETERS,
     OPTIONAL_KEYS,
-    RESERVED,
+    RESERVED_NAMES,
     BoundRule,
     Entry,
     Model,
     Parameter,
-    stand_ins,
+    keys_that_can_replace,
 )
-from mlsets.config.experiment import KEYS
-from mlsets.config.fields import Fields
-from mlsets.errors import Hint
-from mlsets.text.values import Value
+from mlsets.config.experiment import BUILT_IN_KEYS
+from mlsets.config.fields import FieldsByKey
+from mlsets.errors import AdviceWarning
+from mlsets.text.values import RawValue
 
 # Built-in config keys, such as `length`, whose values are also passed to a plugin model that has a
 # parameter of the same name.
-_SHARED_WITH_MODELS = {key.name for key in OPTIONAL_KEYS} & RESERVED["parameter"]
+_KEYS_PASSED_TO_PLUGIN_MODELS = {key.name for key in OPTIONAL_KEYS} & RESERVED_NAMES["parameter"]
 
 
-class Named(NamedTuple):
+class EntryWithLocation(NamedTuple):
     """A model, rule or objective that a config uses, with its location there for error messages."""
 
     entry: Entry
-    place: Value
+    place: RawValue
 
 
-def left_to_top_level(rule: BoundRule) -> Entry:
+def without_inline_parameters(rule: BoundRule) -> Entry:
     """Return a rule's catalog entry with only the parameters that top-level config keys may set.
 
     These are the parameters of a plugin rule that were not given a value under `rules`.
@@ -42,7 +42,9 @@ def left_to_top_level(rule: BoundRule) -> Entry:
     return replace(rule.entry, parameters=tuple(left))
 
 
-def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], frozenset[str]]:
+def remove_setting_parameter(
+    named: list[EntryWithLocation], fields: FieldsByKey
+) -> tuple[list[EntryWithLocation], frozenset[str]]:
     """Remove the special parameter `setting`, which mlsets supplies, from the plugins' entries.
 
     Return the new entries, and the names of the plugins that are to receive the setting's values. A
@@ -60,13 +62,15 @@ def without_setting(named: list[Named], fields: Fields) -> tuple[list[Named], fr
             # the setting, so give a hint.
             hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
             warnings.warn(
-                str(place.error(f"{hint} values, remove the default.")), Hint, stacklevel=2
+                str(place.error(f"{hint} values, remove the default.")), AdviceWarning, stacklevel=2
             )
-        others.append(Named(entry, place))
+        others.append(EntryWithLocation(entry, place))
     return others, frozenset(receivers)
 
 
-def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
+def settable_parameters(
+    named: list[EntryWithLocation], fields: FieldsByKey
+) -> dict[str, list[Parameter]]:
     """Return the parameters that top-level config keys can set, by plugin ("the rule veto").
 
     Any other parameter keeps its default, because its name has another meaning in a config. Raise
@@ -80,55 +84,61 @@ def settable(named: list[Named], fields: Fields) -> dict[str, list[Parameter]]:
     for entry, place in named:
         for parameter in entry.parameters:
             key = parameter.key
-            if _can_be_set(parameter, entry, model_parameters, fields):
+            if _is_settable_from_config(parameter, entry, model_parameters, fields):
                 found.setdefault(str(entry), []).append(parameter)
-            elif parameter.required or (key in fields and key not in (*KEYS, *model_parameters)):
+            elif parameter.required or (
+                key in fields and key not in (*BUILT_IN_KEYS, *model_parameters)
+            ):
                 raise place.error(
                     f"{entry.name} cannot be given its parameter {key}, as that name means "
                     "something else in a config or its results. Rename the parameter."
                 )
             elif not isinstance(entry, Model):
-                _warn_of_default(entry, key, fields)
+                _warn_parameter_keeps_default(entry, key, fields)
     return found
 
 
-def _warn_of_default(entry: Entry, key: str, fields: Fields) -> None:
+def _warn_parameter_keeps_default(entry: Entry, key: str, fields: FieldsByKey) -> None:
     """Warn that a plugin's parameter keeps its default although a built-in key has its name.
 
     The warning is issued only if the config sets that key, directly or through a key like `phi`.
     """
-    sources = [key, *stand_ins(key), *(["votes"] if key in ("m", "p") else [])]
+    sources = [key, *keys_that_can_replace(key), *(["votes"] if key in ("m", "p") else [])]
     source = next((each for each in sources if each in fields), None)
     if source is None:
         return
     reason = "as this key means something else"
     if source != key:
         reason = f"and does not get the {key} that follows from {source}"
-    caution = fields[source].key.error(
+    warning = fields[source].key.error(
         f"{entry} keeps the default of its parameter {key}, {reason}. To set it, rename the "
         "parameter. To read the config's values, take a parameter `setting`."
     )
-    warnings.warn(str(caution), stacklevel=2)
+    warnings.warn(str(warning), stacklevel=2)
 
 
 def warn_of_shadowed_keys(
-    settable: Mapping[str, list[Parameter]], models: list[Model], fields: Fields
+    settable: Mapping[str, list[Parameter]], models: list[Model], fields: FieldsByKey
 ) -> None:
     """Warn if a plugin's parameter takes over a config key that a built-in model would read."""
     for key in OPTIONAL_KEYS:
-        owners = [name for name, own in settable.items() if key.name in by_key({name: own})]
+        owners = [
+            name
+            for name, own in settable.items()
+            if key.name in parameters_by_config_key({name: own})
+        ]
         readers = [model for model in models if not model.is_plugin and key.applies_to(model)]
         if key.name in fields and owners and readers:
-            caution = fields[key.name].key.error(
+            warning = fields[key.name].key.error(
                 f"{key.name} only sets the parameter of {owners[0]}. It is not the built-in key "
                 f"{key.name}, so it has no effect on {readers[0]}. To use the built-in key, rename "
                 "the parameter."
             )
-            warnings.warn(str(caution), stacklevel=2)
+            warnings.warn(str(warning), stacklevel=2)
 
 
-def _can_be_set(
-    parameter: Parameter, entry: Entry, model_parameters: set[str], fields: Fields
+def _is_settable_from_config(
+    parameter: Parameter, entry: Entry, model_parameters: set[str], fields: FieldsByKey
 ) -> bool:
     """Return whether the top-level config key with this parameter's name sets the parameter.
 
@@ -139,16 +149,16 @@ def _can_be_set(
     """
     key = parameter.key
     if isinstance(entry, Model):
-        return key not in RESERVED["parameter"] - _SHARED_WITH_MODELS
-    if key in RESERVED["parameter"]:
+        return key not in RESERVED_NAMES["parameter"] - _KEYS_PASSED_TO_PLUGIN_MODELS
+    if key in RESERVED_NAMES["parameter"]:
         return False
     if key in model_parameters:
         return parameter.required
-    is_unused = any(each.name == key and each.stands_for in fields for each in OPTIONAL_KEYS)
-    return key not in OLDER_KEYS or is_unused
+    is_unused = any(each.name == key and each.replaced_key in fields for each in OPTIONAL_KEYS)
+    return key not in KEYS_PREDATING_RULE_PARAMETERS or is_unused
 
 
-def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
+def parameters_by_config_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
     """Return the plugins' settable parameters by config key, leaving out shared built-in keys.
 
     If several plugins have a parameter of the same name, the first with a known type decides how
@@ -158,12 +168,14 @@ def by_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
     for of_one_plugin in settable.values():
         for parameter in of_one_plugin:
             is_open = parameter.key not in parameters or parameters[parameter.key].kind == "unknown"
-            if is_open and parameter.key not in _SHARED_WITH_MODELS:
+            if is_open and parameter.key not in _KEYS_PASSED_TO_PLUGIN_MODELS:
                 parameters[parameter.key] = parameter
     return parameters
 
 
-def check_complete(named: list[Named], parameters: Mapping[str, Parameter], fields: Fields) -> None:
+def check_required_parameters(
+    named: list[EntryWithLocation], parameters: Mapping[str, Parameter], fields: FieldsByKey
+) -> None:
     """Raise InputError if the config gives no value for a plugin's required parameter.
 
     Also raise InputError if a config key sets a parameter that only some of the models have.

@@ -11,47 +11,47 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import BoundRule, Parameter, Rule, bound
+from mlsets.catalog import BoundRule, Parameter, Rule, bound_rule
 from mlsets.config import sweeps
-from mlsets.config.fields import Field, Fields
-from mlsets.config.parameter_values import values_of
-from mlsets.config.study_keys import IF_YOUR_OWN
-from mlsets.errors import InputError, quote, suggest
+from mlsets.config.fields import ConfigField, FieldsByKey
+from mlsets.config.parameter_values import parse_parameter_values
+from mlsets.config.study_keys import LOAD_PLUGIN_HINT
+from mlsets.errors import InputError, quote, suggest_choice
 from mlsets.text.rule_names import RuleSpec, split_outside_brackets
-from mlsets.text.values import Scalar, Value
+from mlsets.text.values import RawValue, Scalar
 
 MAX_RULES = 1_000
 
 
-class Listed(NamedTuple):
+class RuleWithLocation(NamedTuple):
     """A rule that a config lists, with its location in the config for error messages."""
 
     rule: BoundRule
-    place: Value
+    place: RawValue
 
 
-class Item(NamedTuple):
+class RawRuleItem(NamedTuple):
     """One unparsed item of the `rules` list: a rule's name and the values of its parameters."""
 
-    name: Value
-    parameters: list[Field]
+    name: RawValue
+    parameters: list[ConfigField]
 
 
-def named_rules(
-    fields: Fields, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
-) -> list[Listed]:
+def parse_rules(
+    fields: FieldsByKey, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
+) -> list[RuleWithLocation]:
     """Return the rules that the config lists, with one for each combination of parameter values.
 
     Raise InputError if a rule is unknown or listed twice, or if there are too many rules.
     """
     if "rules" not in fields:
         return []
-    known = catalog.by_name((*catalog.RULES, *plugins))
-    found: dict[str, Listed] = {}
-    for item in items_of(fields["rules"]):
-        for rule in variants_of(item, known, top_level):
-            new = Listed(rule, item.name)
-            first = found.setdefault(catalog.canonical(rule.name), new)
+    known = catalog.index_by_name((*catalog.RULES, *plugins))
+    found: dict[str, RuleWithLocation] = {}
+    for item in split_rule_items(fields["rules"]):
+        for rule in expand_rule_variants(item, known, top_level):
+            new = RuleWithLocation(rule, item.name)
+            first = found.setdefault(catalog.canonical_rule_name(rule.name), new)
             if first is not new and first.rule.name == rule.name:
                 raise item.name.error(f"rules lists {quote(rule.name)} twice. Keep one.")
             if first is not new:
@@ -64,42 +64,44 @@ def named_rules(
     return list(found.values())
 
 
-def items_of(field: Field) -> Iterator[Item]:
+def split_rule_items(field: ConfigField) -> Iterator[RawRuleItem]:
     """Yield each rule's name and unparsed parameters from the `rules` or `baseline` field."""
-    pending: Value | None = None
+    pending: RawValue | None = None
     for part in field.items or [field]:
         for mapping in part.mappings:
             if not mapping:
                 raise part.key.error(f"{part.key.key} has an empty mapping. Name a rule in it.")
-            yield from map(_item_of_mapping, mapping.values())
+            yield from map(_rule_item_from_mapping, mapping.values())
         for value in part.values:
             # Inside [...], YAML splits `ridge(a=1, b=2)` at the comma. Rejoin the pieces until the
             # parentheses are balanced.
             pending = replace(pending, text=f"{pending.text},{value.text}") if pending else value
             if pending.quoted or pending.text.count("(") <= pending.text.count(")"):
-                yield from _items_of_text(pending)
+                yield from _rule_items_from_text(pending)
                 pending = None
     if pending:
-        yield from _items_of_text(pending)
+        yield from _rule_items_from_text(pending)
 
 
-def _items_of_text(value: Value) -> Iterator[Item]:
+def _rule_items_from_text(value: RawValue) -> Iterator[RawRuleItem]:
     """Yield the name and parameters of each rule in a text such as `borda, ridge(lam=0.3)`."""
     for text in split_outside_brackets(value.text, ","):
-        name, arguments = bound.typed_arguments(replace(value, text=text.strip()))
-        yield Item(name, [Field(replace(each, text=each.key), (each,)) for each in arguments])
+        name, arguments = bound_rule.name_and_argument_values(replace(value, text=text.strip()))
+        yield RawRuleItem(
+            name, [ConfigField(replace(each, text=each.key), (each,)) for each in arguments]
+        )
 
 
-def _item_of_mapping(field: Field) -> Item:
+def _rule_item_from_mapping(field: ConfigField) -> RawRuleItem:
     """Return the name and parameters of a rule that is written as `{ridge: {lam: 0.3}}`."""
     if field.is_list or any(value.text for value in field.values):
         example = f"{{{field.key.key}: {{PARAMETER: VALUE}}}}"
         raise field.key.error(f"give the parameters of a rule by name, as in `{example}`.")
-    return Item(field.key, [each for mapping in field.mappings for each in mapping.values()])
+    return RawRuleItem(field.key, [each for mapping in field.mappings for each in mapping.values()])
 
 
-def variants_of(
-    item: Item, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
+def expand_rule_variants(
+    item: RawRuleItem, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
 ) -> list[BoundRule]:
     """Return a variant of the listed rule for each combination of its parameter values.
 
@@ -107,7 +109,7 @@ def variants_of(
     """
     name = catalog.normalise(item.name.text)
     if name not in known:
-        rule = _from_a_library(item.name, known)
+        rule = _find_library_rule(item.name, known)
         for field in item.parameters:
             rule.entry.parameter(field.key)
         return [rule]
@@ -116,57 +118,66 @@ def variants_of(
         parameter = known[name].parameter(field.key)
         if parameter.key in swept:
             raise field.key.error(f"{quote(parameter.key)} is given twice. Keep one.")
-        swept[parameter.key] = _values(parameter, field)
+        swept[parameter.key] = _parse_rule_parameter_values(parameter, field)
     if math.prod(map(len, swept.values())) > MAX_RULES:
         raise item.name.error(f"{name} has more than the limit of {MAX_RULES:,} variants.")
     combinations = (sorted(zip(swept, each, strict=True)) for each in product(*swept.values()))
-    return [bound.bind(RuleSpec(name, tuple(c)), known[name], top_level) for c in combinations]
+    return [
+        bound_rule.bind_rule(RuleSpec(name, tuple(c)), known[name], top_level) for c in combinations
+    ]
 
 
-def _values(parameter: Parameter, field: Field) -> tuple[Scalar, ...]:
+def _parse_rule_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Scalar, ...]:
     """Parse and return the values that a config gives a rule's parameter, expanding ranges."""
-    if parameter.read is None:
-        return values_of(parameter, field)
-    return sweeps.several(field, sweeps.with_ranges(field, parameter.read), parameter.read)
+    if parameter.parse is None:
+        return parse_parameter_values(parameter, field)
+    return sweeps.parse_distinct_values(
+        field, sweeps.expand_ranges(field, parameter.parse), parameter.parse
+    )
 
 
-def _from_a_library(value: Value, known: Mapping[str, Rule]) -> BoundRule:
+def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> BoundRule:
     """Return the third-party library's rule of this name, such as `pref_voting.dodgson`.
 
     If there is no such rule, raise an "unknown rule" InputError with suggestions.
     """
     name = catalog.normalise(value.text)
     try:
-        if rule := bound.library_rule(name):
+        if rule := bound_rule.find_library_rule(name):
             return rule
     except InputError as error:
         raise value.error(str(error)) from None
     unknown = f"unknown rule {quote(value.text)}."
-    if similar := catalog.built_in_twin(name):
-        raise value.error(f"{unknown} Did you mean {similar}? {IF_YOUR_OWN}")
-    more = [f"For {each.size} more, see `mlsets list {each.name}`." for each in catalog.LIBRARIES]
-    raise value.error(" ".join([unknown, suggest(name, known), *more, IF_YOUR_OWN]))
+    if similar := catalog.equivalent_built_in_rule(name):
+        raise value.error(f"{unknown} Did you mean {similar}? {LOAD_PLUGIN_HINT}")
+    more = [
+        f"For {each.rule_count_phrase} more, see `mlsets list {each.name}`."
+        for each in catalog.LIBRARIES
+    ]
+    raise value.error(" ".join([unknown, suggest_choice(name, known), *more, LOAD_PLUGIN_HINT]))
 
 
-def baseline(field: Field | None, rules: list[Listed]) -> str:
+def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithLocation]) -> str:
     """Return the name of the baseline rule, from which paired differences are measured.
 
     The name is spelt as in `rules`. If the config has no `baseline` key, the first rule is used.
     """
-    names = {catalog.canonical(rule.name): rule.name for rule, _ in rules}
+    names = {catalog.canonical_rule_name(rule.name): rule.name for rule, _ in rules}
     if field is None:
         return rules[0].rule.name
-    item, *others = [*items_of(field)] or [Item(sweeps.single(field), [])]
+    item, *others = [*split_rule_items(field)] or [
+        RawRuleItem(sweeps.require_single_value(field), [])
+    ]
     if others:
         raise field.key.error(f"baseline takes one value, not a list of {len(others) + 1}.")
     wanted = [catalog.normalise(item.name.text)]
-    entries = catalog.by_name(rule.entry for rule, _ in rules)
+    entries = catalog.index_by_name(rule.entry for rule, _ in rules)
     if wanted[0] in entries:
-        wanted = [rule.name for rule in variants_of(item, entries)]
+        wanted = [rule.name for rule in expand_rule_variants(item, entries)]
     if len(wanted) > 1:
         raise field.key.error(f"baseline takes one value, not a list of {len(wanted)}.")
-    if catalog.canonical(wanted[0]) not in names:
+    if catalog.canonical_rule_name(wanted[0]) not in names:
         spelling = quote(wanted[0] if item.parameters else item.name.text)
-        hint = suggest(wanted[0], names.values())
+        hint = suggest_choice(wanted[0], names.values())
         raise item.name.error(f"the baseline {spelling} is not among the rules. {hint}")
-    return names[catalog.canonical(wanted[0])]
+    return names[catalog.canonical_rule_name(wanted[0])]

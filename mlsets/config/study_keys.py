@@ -9,16 +9,16 @@ from pathlib import Path
 
 from mlsets.catalog import Entry
 from mlsets.config import sweeps
-from mlsets.config.fields import Field, Typed
-from mlsets.errors import printable
-from mlsets.text.values import Value
+from mlsets.config.fields import ConfigField, RawConfig
+from mlsets.errors import escape_control_characters
+from mlsets.text.values import RawValue
 
-KEYS = ("plugins", "figures", "tables")
+PLUGIN_AND_OUTPUT_KEYS = ("plugins", "figures", "tables")
 # This hint is appended to the error message for an unknown rule, model or objective.
-IF_YOUR_OWN = "If it is your own, list its file under `plugins:`, or give it with --plugin."
+LOAD_PLUGIN_HINT = "If it is your own, list its file under `plugins:`, or give it with --plugin."
 
 
-def among(config: Typed, plugins: Iterable[Entry]) -> list[str]:
+def plugin_and_output_keys_in(config: RawConfig, plugins: Iterable[Entry]) -> list[str]:
     """Return which of the keys `plugins`, `figures` and `tables` the config uses as study keys.
 
     If a plugin has a parameter of one of these names, the key sets that parameter and is not
@@ -26,48 +26,57 @@ def among(config: Typed, plugins: Iterable[Entry]) -> list[str]:
     of existing Python files.
     """
     parameters = {parameter.key for plugin in plugins for parameter in plugin.parameters}
-    given = [key for key in KEYS if key in config.fields]
+    given = [key for key in PLUGIN_AND_OUTPUT_KEYS if key in config.fields]
     return [
         key
         for key in given
         if key not in parameters
         or config.fields[key].mappings
-        or (key == "plugins" and _lists_code(config.fields[key], config.folder))
+        or (key == "plugins" and _lists_python_files(config.fields[key], config.folder))
     ]
 
 
-def _lists_code(field: Field, folder: Path) -> bool:
+def _lists_python_files(field: ConfigField, folder: Path) -> bool:
     """Return whether every value of the config field is the path of an existing Python file."""
-    paths = [_path_of(value, folder) for value in field.values]
+    paths = [_resolve_path(value, folder) for value in field.values]
     return all(path.suffix == ".py" and os.path.isfile(path) for path in paths)
 
 
-def _path_of(value: Value, folder: Path) -> Path:
+def _resolve_path(value: RawValue, folder: Path) -> Path:
     return folder / os.path.expanduser(value.text)
 
 
-def listed_files(config: Typed) -> list[Path]:
+def listed_python_files(config: RawConfig) -> list[Path]:
     """Return the paths of the `.py` files under the config key `plugins`, even if missing."""
     values = config.fields["plugins"].values if "plugins" in config.fields else ()
-    return [path for value in values if (path := _path_of(value, config.folder)).suffix == ".py"]
+    return [
+        path for value in values if (path := _resolve_path(value, config.folder)).suffix == ".py"
+    ]
 
 
-def plugin_files(config: Typed, plugins: Iterable[Entry]) -> list[Path]:
+def existing_plugin_files(config: RawConfig, plugins: Iterable[Entry]) -> list[Path]:
     """Return the files under the config key `plugins`, or raise InputError if one is missing.
 
     `plugins` are the entries of the plugins that are already loaded. If one of them has a parameter
     named `plugins`, the key may set that parameter, and then no files are returned.
     """
-    if "plugins" not in among(config, plugins) or not config.fields["plugins"].values:
+    if (
+        "plugins" not in plugin_and_output_keys_in(config, plugins)
+        or not config.fields["plugins"].values
+    ):
         return []
 
-    def existing(value: Value) -> Path:
-        path = _path_of(value, config.folder)
+    def existing(value: RawValue) -> Path:
+        path = _resolve_path(value, config.folder)
         if not os.path.isfile(path):
             raise value.error(
-                f"there is no file {printable(str(path))}. List the plugins' files as in "
+                f"there is no file {escape_control_characters(str(path))}. List the plugins' files as in "
                 "`plugins: [my_rules.py]`, with paths that start at the config's folder."
             )
         return path
 
-    return list(sweeps.several(config.fields["plugins"], config.fields["plugins"].values, existing))
+    return list(
+        sweeps.parse_distinct_values(
+            config.fields["plugins"], config.fields["plugins"].values, existing
+        )
+    )

@@ -8,32 +8,36 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
-from mlsets.catalog import Key
-from mlsets.config.fields import MAX_VALUES, Field, Fields
+from mlsets.catalog import ConfigKey
+from mlsets.config.fields import MAX_CONFIG_VALUES, ConfigField, FieldsByKey
 from mlsets.errors import InputError, quote
-from mlsets.text.of_m import Count, of_m
-from mlsets.text.values import Value
+from mlsets.text.relative_counts import FixedOrRelativeCount, parse_relative_count
+from mlsets.text.values import RawValue
 
 T = TypeVar("T")
 
-_TO = r"\s*(?:\.\.\.?|[-\u2013\u2026])\s*"
-_NUMBER = r"-?(?:\d{1,12}(?:\.\d{1,15})?|\.\d{1,15})(?:[eE]-?\d{1,2})?"
-_RANGE = re.compile(rf"(\d{{1,12}}){_TO}(\d{{1,12}})", re.ASCII)
-_STEPPED = re.compile(
-    rf"({_NUMBER}){_TO}({_NUMBER})\s+step\s*({_NUMBER})", re.ASCII | re.IGNORECASE
+_RANGE_SEPARATOR_PATTERN = r"\s*(?:\.\.\.?|[-\u2013\u2026])\s*"
+_NUMBER_PATTERN = r"-?(?:\d{1,12}(?:\.\d{1,15})?|\.\d{1,15})(?:[eE]-?\d{1,2})?"
+_INTEGER_RANGE_PATTERN = re.compile(
+    rf"(\d{{1,12}}){_RANGE_SEPARATOR_PATTERN}(\d{{1,12}})", re.ASCII
+)
+_STEPPED_RANGE_PATTERN = re.compile(
+    rf"({_NUMBER_PATTERN}){_RANGE_SEPARATOR_PATTERN}({_NUMBER_PATTERN})\s+step\s*({_NUMBER_PATTERN})",
+    re.ASCII | re.IGNORECASE,
 )
 # Matches any text that is meant as a range with dots, even an invalid range: one with decimals but
 # no step, or with a step that is not a number.
-_DOTTED = re.compile(
-    rf"({_NUMBER})\s*\.\.\.?\s*({_NUMBER})(?:\s*(?:step|by)\b\s*(.*))?", re.ASCII | re.IGNORECASE
+_DOTTED_RANGE_PATTERN = re.compile(
+    rf"({_NUMBER_PATTERN})\s*\.\.\.?\s*({_NUMBER_PATTERN})(?:\s*(?:step|by)\b\s*(.*))?",
+    re.ASCII | re.IGNORECASE,
 )
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_THOUSANDS_DOT_PATTERN = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 # A function that parses one value of a config key, and raises InputError if the value is invalid.
-Reader = Callable[[Value], Any]
+ValueParser = Callable[[RawValue], Any]
 
 
-def single(field: Field) -> Value:
+def require_single_value(field: ConfigField) -> RawValue:
     """Return a config key's only value, or raise InputError if it has several or a mapping."""
     if field.mappings:
         raise field.key.error(f"{field.key.key} takes one value, not a mapping.")
@@ -44,7 +48,9 @@ def single(field: Field) -> Value:
     return field.values[0]
 
 
-def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -> tuple[T, ...]:
+def parse_distinct_values(
+    field: ConfigField, values: Iterable[RawValue], read: Callable[[RawValue], T]
+) -> tuple[T, ...]:
     """Parse each of a config key's values with `read`, and return the results as a tuple.
 
     Raise InputError if there are no values, too many, or duplicates.
@@ -54,28 +60,32 @@ def several(field: Field, values: Iterable[Value], read: Callable[[Value], T]) -
         if (item := read(value)) in items:
             raise value.error(f"{value.key} lists {quote(value.text)} twice. Keep one.")
         items[item] = None
-        if len(items) > MAX_VALUES:
-            raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")
+        if len(items) > MAX_CONFIG_VALUES:
+            raise value.error(
+                f"{value.key} has more than the limit of {MAX_CONFIG_VALUES:,} values."
+            )
     if not items:
         raise field.key.error(f"{field.key.key} is an empty list. Give at least one value.")
     return tuple(items)
 
 
-def values_of_key(key: Key, fields: Fields) -> tuple[Any, ...]:
+def parse_key_values(key: ConfigKey, fields: FieldsByKey) -> tuple[Any, ...]:
     """Parse and return the values of a built-in config key, expanding ranges.
 
     For a key such as n or k, a value may be an expression in m, such as `m/4`.
     """
-    assert key.read
-    read = partial(_count, key.read) if key.may_follow_m else key.read
-    return several(fields[key.name], with_ranges(fields[key.name], key.read), read)
+    assert key.parse
+    read = (
+        partial(_parse_count_or_m_expression, key.parse) if key.may_be_relative_to_m else key.parse
+    )
+    return parse_distinct_values(fields[key.name], expand_ranges(fields[key.name], key.parse), read)
 
 
-def _count(read: Reader, value: Value) -> Count:
+def _parse_count_or_m_expression(read: ValueParser, value: RawValue) -> FixedOrRelativeCount:
     """Parse a count that is either an expression in m, such as `3m`, or a number for `read`."""
     if "m" not in value.text.lower():
         return read(value)
-    if count := of_m(value.text):
+    if count := parse_relative_count(value.text):
         return count
     raise value.error(
         f"{value.key} must be a number, got {quote(value.text)}. Or it may follow m, with whole "
@@ -88,10 +98,10 @@ def is_dotted_range(text: str) -> bool:
 
     Such a text is almost certainly meant as a range, whereas `1-5` could be a label.
     """
-    return bool(_DOTTED.fullmatch(text.strip()))
+    return bool(_DOTTED_RANGE_PATTERN.fullmatch(text.strip()))
 
 
-def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
+def expand_ranges(field: ConfigField, read: ValueParser) -> Iterable[RawValue]:
     """Yield a config key's values, expanding ranges such as `1..5` and `0.5..0.6 step 0.02`.
 
     `read` parses one value. It is used only to make sure that a range suggested in an error message
@@ -99,12 +109,14 @@ def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
     """
     for value in field.values:
         text = value.text.strip()
-        if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
-            _refuse_two_meanings(value, match)
-            yield from _spelt_out(value, match, read)
-        elif match := _DOTTED.fullmatch(text):
+        if match := _INTEGER_RANGE_PATTERN.fullmatch(text) or _STEPPED_RANGE_PATTERN.fullmatch(
+            text
+        ):
+            _reject_ambiguous_range(value, match)
+            yield from _expand_range(value, match, read)
+        elif match := _DOTTED_RANGE_PATTERN.fullmatch(text):
             own = [f"{match[1]}..{match[2]} step {step}" for step in (match[3], "0.01", "1")]
-            fix = _first_accepted([*own, "0.5..0.6 step 0.02", "2..4 step 1"], value, read)
+            fix = _first_valid_range([*own, "0.5..0.6 step 0.02", "2..4 step 1"], value, read)
             example = f" Write it like {fix}." if fix else ""
             raise value.error(f"the range {quote(text)} needs a step.{example}")
         elif field.is_list and re.fullmatch("0+[0-9]{2}", value.text):
@@ -116,14 +128,14 @@ def with_ranges(field: Field, read: Reader) -> Iterable[Value]:
             yield value
 
 
-def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
+def _reject_ambiguous_range(value: RawValue, match: re.Match[str]) -> None:
     """Raise InputError if the dots in a range are ambiguous.
 
     In `10..10.000 step 10`, the last dot may separate thousands. In `0...1 step .05`, the range may
     end at 1 or at 0.1.
     """
     with_a_dot = [number for number in match.groups() if "." in number]
-    if with_a_dot and all(map(_THOUSANDS.fullmatch, with_a_dot)):
+    if with_a_dot and all(map(_THOUSANDS_DOT_PATTERN.fullmatch, with_a_dot)):
         text = with_a_dot[0]
         raise value.error(
             f"the range {quote(match[0])} has {text}, which may mean {Decimal(text).normalize():f} "
@@ -138,7 +150,7 @@ def _refuse_two_meanings(value: Value, match: re.Match[str]) -> None:
         )
 
 
-def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Value]:
+def _expand_range(value: RawValue, match: re.Match[str], read: ValueParser) -> Iterable[RawValue]:
     """Expand a range into its values: first, first + step, and so on, up to and including last.
 
     The arithmetic is decimal, so each value is exactly the number that a user would have typed.
@@ -147,28 +159,30 @@ def _spelt_out(value: Value, match: re.Match[str], read: Reader) -> Iterable[Val
     if step <= 0 and first <= last:
         raise value.error(f"the step of {value.text} must be above 0.")
     if first > last:
-        by = f" step {abs(step):f}" if match.re is _STEPPED else ""
-        fix = _first_accepted([f"{last:f}..{first:f}{by}"], value, read)
+        by = f" step {abs(step):f}" if match.re is _STEPPED_RANGE_PATTERN else ""
+        fix = _first_valid_range([f"{last:f}..{first:f}{by}"], value, read)
         hint = f"Did you mean {fix}?" if fix else "Give its lowest value first."
         raise value.error(f"the range {value.text} runs backwards. {hint}")
-    if (last - first) / step >= MAX_VALUES:
-        raise value.error(f"{value.key} has more than the limit of {MAX_VALUES:,} values.")
+    if (last - first) / step >= MAX_CONFIG_VALUES:
+        raise value.error(f"{value.key} has more than the limit of {MAX_CONFIG_VALUES:,} values.")
     count = int((last - first) / step) + 1
     return [replace(value, text=f"{first + i * step:f}") for i in range(count)]
 
 
-def _first_accepted(ranges: list[str], value: Value, read: Reader) -> str | None:
+def _first_valid_range(ranges: list[str], value: RawValue, read: ValueParser) -> str | None:
     """Return the first candidate range whose values are all valid for the config key, or None."""
     for text in ranges:
         with suppress(InputError):
-            if match := _RANGE.fullmatch(text) or _STEPPED.fullmatch(text):
-                for each in _spelt_out(value, match, read):
+            if match := _INTEGER_RANGE_PATTERN.fullmatch(text) or _STEPPED_RANGE_PATTERN.fullmatch(
+                text
+            ):
+                for each in _expand_range(value, match, read):
                     read(each)
                 return text
     return None
 
 
-def with_commas(field: Field) -> Iterable[Value]:
+def split_at_commas(field: ConfigField) -> Iterable[RawValue]:
     """Return a config key's values split at commas, so that `a, b` means the same as `[a, b]`."""
     return [
         replace(value, text=part.strip())

@@ -7,20 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from mlsets.errors import InputError, at
+from mlsets.errors import InputError, error_at
 from mlsets.experiments import runner
-from mlsets.experiments.runner import ConfigSource, Options, name_of
-from mlsets.files import RESULTS, StrPath, is_config
-from mlsets.plugins.declaring import Plugin
+from mlsets.experiments.runner import ConfigSource, RunOptions, results_file_stem
+from mlsets.files import DEFAULT_RESULTS_FOLDER, StrPath, is_config
+from mlsets.plugins.decorators import Plugin
 from mlsets.results.rows import Row
-from mlsets.results.saved.csv_file import Source, read_results, whole_rows_from
-from mlsets.results.statistics.compare import compare
-from mlsets.results.statistics.report import Report, joined
+from mlsets.results.saved.csv_file import ResultsSource, load_and_join_results, read_results
+from mlsets.results.statistics.compare import compare_results
+from mlsets.results.statistics.report import Report, merge_reports
 
 
 def check(
-    new: Source | ConfigSource | Sequence[ConfigSource],
-    baseline: Source | None = None,
+    new: ResultsSource | ConfigSource | Sequence[ConfigSource],
+    baseline: ResultsSource | None = None,
     *,
     alpha: float = 0.001,
     exact: bool = False,
@@ -98,11 +98,15 @@ def check(
         if plugins or load_plugins or any(value is not None for value in run_options.values()):
             problem = "--plugin, --jobs, --iterations and --seed are for running a config again"
             raise InputError(f"{problem}, and these are results. Drop them, or name the config.")
-        return compare(cast(Source, new), baseline, alpha, exact)
+        return compare_results(cast(ResultsSource, new), baseline, alpha, exact)
     _require_configs(given, has_baseline=baseline is not None)
-    options = Options(plugins=plugins, load_plugins=load_plugins, progress=progress, **run_options)
-    reports = _run_again(given, baseline, Path(against or RESULTS), options, alpha, exact)
-    return joined(reports) if isinstance(new, list | tuple) else reports[0]
+    options = RunOptions(
+        plugins=plugins, load_plugins=load_plugins, progress=progress, **run_options
+    )
+    reports = _rerun_and_compare(
+        given, baseline, Path(against or DEFAULT_RESULTS_FOLDER), options, alpha, exact
+    )
+    return merge_reports(reports) if isinstance(new, list | tuple) else reports[0]
 
 
 def _require_configs(given: list[Any], has_baseline: bool) -> None:
@@ -118,44 +122,46 @@ def _require_configs(given: list[Any], has_baseline: bool) -> None:
         is_file = isinstance(each, str | os.PathLike)
         if not is_config(each) and (not is_file or Path(each).suffix.lower() == ".csv"):
             problem = "results need a baseline. Name two CSVs to compare, or configs to run again."
-            raise at(each if is_file else "results", None, problem)
+            raise error_at(each if is_file else "results", None, problem)
 
 
-def _run_again(
+def _rerun_and_compare(
     configs: list[ConfigSource],
-    baseline: Source | None,
+    baseline: ResultsSource | None,
     folder: Path,
-    options: Options,
+    options: RunOptions,
     alpha: float,
     exact: bool,
 ) -> list[Report]:
     """Run each config, and return a report for each that compares it with its baseline results."""
-    with runner.prepared(configs, options) as runs:
+    with runner.prepare_runs(configs, options) as runs:
         if baseline is None:
-            saved = [_saved_rows(config, folder, options) for config in configs]
+            saved = [_read_baseline_rows(config, folder, options) for config in configs]
         else:
-            saved = [whole_rows_from(baseline)[1]]
+            saved = [load_and_join_results(baseline)[1]]
         return [
-            replace(compare(rows, before, alpha, exact), config=run.source)
-            for (run, rows), before in zip(runner.completed(runs, options), saved, strict=True)
+            replace(compare_results(rows, before, alpha, exact), config=run.source)
+            for (run, rows), before in zip(runner.execute_runs(runs, options), saved, strict=True)
         ]
 
 
-def _saved_rows(config: ConfigSource, folder: Path, options: Options) -> list[Row]:
+def _read_baseline_rows(config: ConfigSource, folder: Path, options: RunOptions) -> list[Row]:
     """Read and return a config's baseline results from its CSV in `folder`.
 
     If the file is missing or unreadable, raise InputError with the command that creates it.
     """
-    path = folder / f"{name_of(config)}.csv"
+    path = folder / f"{results_file_stem(config)}.csv"
     try:
         return read_results(path)
     except InputError as error:
         problem = str(error) if path.exists() else f"{path}: there is no baseline to check against."
-        command = _command_for(config, folder, options, force=path.exists())
+        command = _command_to_create_baseline(config, folder, options, force=path.exists())
         raise InputError(f"{problem}\nTo make it:\n  {command}") from None
 
 
-def _command_for(config: ConfigSource, folder: Path, options: Options, force: bool) -> str:
+def _command_to_create_baseline(
+    config: ConfigSource, folder: Path, options: RunOptions, force: bool
+) -> str:
     """Return the shell command that would create a config's baseline results.
 
     If the config or a plugin is a Python object, return the text of a call to `mlsets.run`.
@@ -169,5 +175,5 @@ def _command_for(config: ConfigSource, folder: Path, options: Options, force: bo
     words += ["--load-plugins"] if options.load_plugins else []
     for key, value in options.overrides.items():
         words += [] if value is None else [f"--{key}", str(value)]
-    words += [] if folder == RESULTS else ["--out", str(folder)]
+    words += [] if folder == DEFAULT_RESULTS_FOLDER else ["--out", str(folder)]
     return shlex.join([*words, "--force"] if force else words)

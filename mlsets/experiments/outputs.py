@@ -9,37 +9,37 @@ from pathlib import Path
 from typing import Any
 
 from mlsets.config import dataset_keys, output_keys, study_keys
-from mlsets.config.fields import Typed, typed
-from mlsets.config.output_keys import Output
-from mlsets.errors import InputError, at
+from mlsets.config.fields import RawConfig, parse_raw_config
+from mlsets.config.output_keys import OutputSpec
+from mlsets.errors import InputError, error_at
 from mlsets.experiments.storage.staleness import warn_if_stale
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_results
-from mlsets.results.saved.keeping import refuse_to_replace
-from mlsets.results.views.figure_request import request_of
+from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
+from mlsets.results.views.figure_request import build_plot_request
 from mlsets.results.views.tables import table
 
 
-def check(outputs: Sequence[Output], rows: list[Row]) -> None:
+def check_figures_and_tables(outputs: Sequence[OutputSpec], rows: list[Row]) -> None:
     """Raise InputError if any of these figures or tables cannot be made from the result rows.
 
     No file is written, so the rows may be placeholders for a run that has not started.
     """
     for output in outputs:
-        with _blaming(output):
+        with _add_config_line_to_errors(output):
             if output.kind == "tables":
                 table(rows, **output.arguments)
             elif output.arguments.keys() & {"style", "math"}:
                 # Import Matplotlib only here: it is slow to load, and only the options `style` and
                 # `math` cannot be checked without it.
-                from mlsets.plotting.figures import checked
+                from mlsets.plotting.figures import validate_plot_arguments
 
-                checked(rows, **output.arguments)
+                validate_plot_arguments(rows, **output.arguments)
             else:
-                request_of(rows, **output.arguments)
+                build_plot_request(rows, **output.arguments)
 
 
-def check_names(outputs: Mapping[str, Sequence[Output]]) -> None:
+def check_unique_file_names(outputs: Mapping[str, Sequence[OutputSpec]]) -> None:
     """Raise InputError if a figure or table has the same file name as another, or as a results CSV.
 
     `outputs` maps each config's name to its figures and tables.
@@ -47,20 +47,22 @@ def check_names(outputs: Mapping[str, Sequence[Output]]) -> None:
     # Compare file names in lower case, because some file systems ignore case.
     taken = {f"{name}.csv".lower(): f"the results of {name}" for name in outputs}
     for output in (output for listed in outputs.values() for output in listed):
-        if output.file.lower() in taken:
-            raise output.error(f"this would replace {taken[output.file.lower()]}. Rename it.")
+        if output.file_name.lower() in taken:
+            raise output.error_at_config_line(
+                f"this would replace {taken[output.file_name.lower()]}. Rename it."
+            )
         place = output.places["name"]
-        taken[output.file.lower()] = f"that of {place.source}" + (
+        taken[output.file_name.lower()] = f"that of {place.source}" + (
             f", line {place.line}" if place.line else ""
         )
 
 
-def input_files(configs: Iterable[Typed]) -> list[Path]:
+def input_files(configs: Iterable[RawConfig]) -> list[Path]:
     """Return the existing input files of these configs: YAML, vote, true-order and plugin files."""
     files = []
     for config in configs:
-        files += [Path(config.source), *study_keys.listed_files(config)]
-        files += dataset_keys.files_named(config.fields, config.folder)
+        files += [Path(config.source), *study_keys.listed_python_files(config)]
+        files += dataset_keys.vote_and_truth_paths(config.fields, config.folder)
     return [file for file in files if os.path.isfile(file)]
 
 
@@ -69,61 +71,69 @@ def refuse_to_replace_input(path: Path, inputs: Iterable[Path]) -> None:
     for file in inputs if path.exists() else ():
         if path.samefile(file):
             problem = f"writing this would replace {file}, which a config reads"
-            raise at(path, None, f"{problem}. Choose another name, or another folder with --out.")
+            raise error_at(
+                path, None, f"{problem}. Choose another name, or another folder with --out."
+            )
 
 
-def made(kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]) -> Iterator[Path]:
+def write_figures_or_tables(
+    kind: str, configs: Sequence[Path], folder: Path, flags: dict[str, Any]
+) -> Iterator[Path]:
     """Write the configs' figures or tables from their saved results, and yield each file's path.
 
     `kind` is "figures" or "tables". The results are read from `folder`, and the files are written
     there. `flags` are command-line options, which override the config's arguments. Every output is
     checked before any file is written.
     """
-    outputs: dict[str, list[Output]] = {}
+    outputs: dict[str, list[OutputSpec]] = {}
     rows: dict[str, list[Row]] = {}
     for config in dict.fromkeys(configs):
         if config.stem in outputs:
-            raise at(config, None, f"another config is also called {config.stem}. Rename one.")
-        outputs[config.stem], rows[config.stem] = _outputs_and_rows(kind, config, folder, flags)
-    check_names(outputs)
-    inputs = input_files(map(typed, configs))
+            raise error_at(
+                config, None, f"another config is also called {config.stem}. Rename one."
+            )
+        outputs[config.stem], rows[config.stem] = _load_output_specs_and_results(
+            kind, config, folder, flags
+        )
+    check_unique_file_names(outputs)
+    inputs = input_files(map(parse_raw_config, configs))
     for name, listed in outputs.items():
         # Suppress warnings during the check, because writing the files issues them again.
         with warnings.catch_warnings(action="ignore"):
-            check(listed, rows[name])
+            check_figures_and_tables(listed, rows[name])
         for output in listed:
-            refuse_to_replace(folder / output.file)
-            refuse_to_replace_input(folder / output.file, inputs)
+            refuse_to_overwrite_results(folder / output.file_name)
+            refuse_to_replace_input(folder / output.file_name, inputs)
     for name, listed in outputs.items():
         for output in listed:
-            with _blaming(output):
-                _write(output, rows[name], folder / output.file)
-            yield folder / output.file
+            with _add_config_line_to_errors(output):
+                _write_figure_or_table(output, rows[name], folder / output.file_name)
+            yield folder / output.file_name
 
 
-def _outputs_and_rows(
+def _load_output_specs_and_results(
     kind: str, path: Path, folder: Path, flags: dict[str, Any]
-) -> tuple[list[Output], list[Row]]:
+) -> tuple[list[OutputSpec], list[Row]]:
     """Return the figures or tables that a config lists, and the config's saved result rows.
 
     The config's plugins are not loaded. A config that lists none gets one default figure or table.
     """
-    config, csv = typed(path), folder / f"{path.stem}.csv"
+    config, csv = parse_raw_config(path), folder / f"{path.stem}.csv"
     saved = read_results(csv) if csv.exists() else []
     # A config key `figures` or `tables` may instead set a plugin's parameter of that name. In that
     # case the saved results have a column for it.
     is_a_parameter = any(kind in (row.parameters or ()) for row in saved[:1])
-    outputs = [output_keys.default(kind, path.stem, config.source)]
+    outputs = [output_keys.default_output_spec(kind, path.stem, config.source)]
     if kind in config.fields and (config.fields[kind].mappings or not is_a_parameter):
-        outputs = output_keys.read(config, kind)
+        outputs = output_keys.parse_output_specs(config, kind)
     if not saved:
         problem = f"there are no results in {csv}. Use `mlsets run` first, or name their folder"
-        raise at(path, None, f"{problem} with --out.")
+        raise error_at(path, None, f"{problem} with --out.")
     warn_if_stale(config, csv)
-    return [_with_flags(output, flags) for output in outputs], saved
+    return [_apply_cli_overrides(output, flags) for output in outputs], saved
 
 
-def _with_flags(output: Output, flags: dict[str, Any]) -> Output:
+def _apply_cli_overrides(output: OutputSpec, flags: dict[str, Any]) -> OutputSpec:
     """Return a copy of a figure or table in which command-line flags override its arguments.
 
     The flags `where` and `label` are merged with the config's values, and do not replace them.
@@ -136,7 +146,7 @@ def _with_flags(output: Output, flags: dict[str, Any]) -> Output:
     return replace(output, format=format, arguments=arguments, places=places)
 
 
-def _write(output: Output, rows: list[Row], path: Path) -> None:
+def _write_figure_or_table(output: OutputSpec, rows: list[Row], path: Path) -> None:
     if output.kind == "tables":
         table(rows, path, **output.arguments)
     else:
@@ -146,10 +156,10 @@ def _write(output: Output, rows: list[Row], path: Path) -> None:
 
 
 @contextmanager
-def _blaming(output: Output) -> Iterator[None]:
+def _add_config_line_to_errors(output: OutputSpec) -> Iterator[None]:
     """Re-raise an InputError about a figure or table with the config line that caused it."""
     try:
         yield
     except InputError as error:
         problem = str(error).removeprefix("results: ").removeprefix("options: ")
-        raise output.error(problem, error.argument) from None
+        raise output.error_at_config_line(problem, error.argument) from None

@@ -1,7 +1,8 @@
 """This module runs configs from start to finish: it checks them, simulates and saves results.
 
-`prepared` checks the configs and locks their output files. `completed` then passes each config to a
-`Scheduler`, which sends batches of trials to the workers. A `Task` runs each batch.
+`prepare_runs` checks the configs and locks their output files. `execute_runs` then passes each
+config to a `TrialScheduler`, which sends batches of trials to the workers. A `SimulationTask` runs
+each batch.
 """
 
 import sys
@@ -17,33 +18,43 @@ from tqdm import tqdm
 
 from mlsets.config import load_config, output_keys, study_keys
 from mlsets.config.experiment import Config
-from mlsets.config.fields import Typed, typed
-from mlsets.config.output_keys import Output
-from mlsets.errors import InputError, NeedsPermission, at, listing, printable
+from mlsets.config.fields import RawConfig, parse_raw_config
+from mlsets.config.output_keys import OutputSpec
+from mlsets.errors import (
+    InputError,
+    PluginsNotAllowedError,
+    abbreviated_list,
+    error_at,
+    escape_control_characters,
+)
 from mlsets.experiments import outputs
-from mlsets.experiments.engine.rows import check_optional_fields, placeholder_rows, rows_of_run
-from mlsets.experiments.engine.totals import RunTotals
-from mlsets.experiments.storage.inputs import Inputs
-from mlsets.experiments.storage.store import Store
+from mlsets.experiments.engine.rows import (
+    check_optional_column_conflicts,
+    placeholder_rows,
+    rows_of_run,
+)
+from mlsets.experiments.engine.totals import TotalsBySettingAndRule
+from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.storage.store import ResultStore
 from mlsets.files import StrPath
 from mlsets.parallel import workers
-from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.helpers import Helpers
-from mlsets.plugins.inline import with_names_for_functions
-from mlsets.plugins.loading import Loader, without_clashes
-from mlsets.plugins.snapshots import with_unnamed_globals
-from mlsets.results.rows import Row, on_the_uncounted
-from mlsets.solvers.bradley_terry.blas import threads_for
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.helper_modules import HelperImporter
+from mlsets.plugins.inline_functions import replace_functions_with_names
+from mlsets.plugins.loading import PluginLoader, unique_plugins
+from mlsets.plugins.snapshots import attach_dynamic_globals
+from mlsets.process_environment import tolerating_closed_streams
+from mlsets.results.rows import Row, missing_estimates_message
+from mlsets.solvers.bradley_terry.blas import limit_blas_threads
 from mlsets.solvers.compiling.notice import announcing_compilation
-from mlsets.surroundings import usable_streams
 
-SAVE_SECONDS = 2.0
+CHECKPOINT_INTERVAL_SECONDS = 2.0
 
 ConfigSource = StrPath | Mapping[str, object]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class RunOptions:
     """The options that control how configs are run. Each field is an argument of `mlsets.run`."""
 
     out: StrPath | None = None
@@ -70,7 +81,7 @@ class Options:
 
 
 @dataclass
-class Run:
+class PreparedRun:
     """An experiment that is ready to run: its checked config, plugins and score totals so far.
 
     Attributes:
@@ -84,14 +95,14 @@ class Run:
         totals: The sums of the scores of the finished trials, by setting and rule.
     """
 
-    typed: Typed
+    typed: RawConfig
     name: str
     config: Config
-    outputs: list[Output]
-    helpers: Helpers
+    outputs: list[OutputSpec]
+    helpers: HelperImporter
     plugins: tuple[Plugin, ...]
-    store: Store | None
-    totals: RunTotals = field(default_factory=dict)
+    store: ResultStore | None
+    totals: TotalsBySettingAndRule = field(default_factory=dict)
 
     @property
     def source(self) -> str:
@@ -169,7 +180,7 @@ def run(
     >>> round(row.accuracy, 2)
     0.89
     """
-    options = Options(
+    options = RunOptions(
         out=out,
         jobs=jobs,
         iterations=iterations,
@@ -181,40 +192,44 @@ def run(
         scheduler=scheduler,
         progress=progress,
     )
-    with prepared([config], options) as runs:
-        [(_, rows)] = completed(runs, options)
+    with prepare_runs([config], options) as runs:
+        [(_, rows)] = execute_runs(runs, options)
     return rows
 
 
 @contextmanager
-def prepared(sources: Sequence[ConfigSource], options: Options) -> Iterator[list[Run]]:
-    """Check all the configs, lock their output files, and yield a list with a `Run` for each.
+def prepare_runs(
+    sources: Sequence[ConfigSource], options: RunOptions
+) -> Iterator[list[PreparedRun]]:
+    """Check all the configs, lock their output files, and yield a list with a `PreparedRun` for each.
 
     This context manager runs no trial, so a mistake in the last config is reported before the first
     config starts. The locks are released when the `with` block ends.
     """
     if options.resume and options.out is None:
         raise InputError("resume needs out, the folder that the run was saved in.")
-    with usable_streams(), Helpers() as helpers, ExitStack() as claims:
-        loader = Loader(options.plugin_list, helpers)
-        runs = [_prepare(source, options, loader) for source in sources]
-        _check_names(runs)
-        outputs.check_names({each.name: each.outputs for each in runs})
-        _check_inputs_are_kept(runs)
+    with tolerating_closed_streams(), HelperImporter() as helpers, ExitStack() as claims:
+        loader = PluginLoader(options.plugin_list, helpers)
+        runs = [_prepare_run(source, options, loader) for source in sources]
+        _check_unique_result_files(runs)
+        outputs.check_unique_file_names({each.name: each.outputs for each in runs})
+        _check_inputs_not_overwritten(runs)
         for each in runs:
             if each.store:
-                claims.enter_context(each.store.claimed())
-                each.totals = each.store.starting_point(options.resume, options.force)
+                claims.enter_context(each.store.lock_files())
+                each.totals = each.store.initial_totals(options.resume, options.force)
         yield runs
 
 
-def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row]]]:
+def execute_runs(
+    runs: list[PreparedRun], options: RunOptions
+) -> Iterator[tuple[PreparedRun, list[Row]]]:
     """Execute the prepared runs in order, and yield each finished run with its result rows."""
     if options.scheduler is None:
-        pool = workers.local(
+        pool = workers.local_workers(
             options.jobs,
             python_code=any(each.plugins for each in runs),
-            may_hang=any(each.config.libraries for each in runs),
+            may_hang=any(each.config.library_versions for each in runs),
         )
     else:
         from mlsets.parallel.cluster import connect
@@ -225,12 +240,12 @@ def completed(runs: list[Run], options: Options) -> Iterator[tuple[Run, list[Row
             # The workers already occupy every core, so limit the BLAS threads of Bradley-Terry
             # fits: extra threads would only compete with the workers.
             fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())
-            with threads_for(max(each.config.values("m"))) if fits else nullcontext():
-                rows = _complete(each, active_workers, options.progress)
+            with limit_blas_threads(max(each.config.values("m"))) if fits else nullcontext():
+                rows = _execute_run(each, active_workers, options.progress)
             yield each, rows
 
 
-def name_of(source: ConfigSource) -> str:
+def results_file_stem(source: ConfigSource) -> str:
     """Return the base name of a config's result files: `fig1` for `configs/fig1.yaml`.
 
     A config that is a Python mapping gets the name `experiment`.
@@ -238,50 +253,63 @@ def name_of(source: ConfigSource) -> str:
     return "experiment" if isinstance(source, Mapping) else Path(source).stem
 
 
-def _prepare(source: ConfigSource, options: Options, loader: Loader) -> Run:
-    """Load and check one config and the plugins that it uses, and return them as a `Run`."""
+def _prepare_run(source: ConfigSource, options: RunOptions, loader: PluginLoader) -> PreparedRun:
+    """Load and check one config and the plugins that it uses, and return them as a `PreparedRun`."""
     source, inline = (
-        with_names_for_functions(source) if isinstance(source, Mapping) else (source, [])
+        replace_functions_with_names(source) if isinstance(source, Mapping) else (source, [])
     )
-    raw_config, name = typed(source), name_of(source)
-    plugins = without_clashes([*_plugins_for(raw_config, loader, options.load_plugins), *inline])
+    raw_config, name = parse_raw_config(source), results_file_stem(source)
+    plugins = unique_plugins(
+        [*_load_config_plugins(raw_config, loader, options.load_plugins), *inline]
+    )
     entries = [plugin.entry for plugin in plugins]
     config = load_config(raw_config, options.overrides, entries)
     objectives = tuple(each.name for each in config.objectives)
     rules = tuple(rule.entry.name for rule in config.bound.values())
     named = {"model": config.values("model"), "rule": rules, "objective": objectives}
     used = tuple(
-        with_unnamed_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
+        attach_dynamic_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
     )
-    check_optional_fields(config, used, raw_config.fields)
-    kinds = [key for key in study_keys.among(raw_config, entries) if key in output_keys.KINDS]
-    listed_outputs = [each for key in kinds for each in output_keys.read(raw_config, key)]
+    check_optional_column_conflicts(config, used, raw_config.fields)
+    kinds = [
+        key
+        for key in study_keys.plugin_and_output_keys_in(raw_config, entries)
+        if key in output_keys.SCHEMA_BY_OUTPUT_KIND
+    ]
+    listed_outputs = [
+        each for key in kinds for each in output_keys.parse_output_specs(raw_config, key)
+    ]
     if listed_outputs:
-        outputs.check(listed_outputs, placeholder_rows(config, used))
+        outputs.check_figures_and_tables(listed_outputs, placeholder_rows(config, used))
     store = None
     if options.out is not None:
         files = [each for each in options.plugin_list if not isinstance(each, Plugin)]
-        inputs = Inputs(config, used, loader.helpers, raw_config, files)
-        store = Store(Path(options.out), name, inputs)
-    return Run(raw_config, name, config, listed_outputs, loader.helpers, used, store)
+        inputs = RunInputs(config, used, loader.helpers, raw_config, files)
+        store = ResultStore(Path(options.out), name, inputs)
+    return PreparedRun(raw_config, name, config, listed_outputs, loader.helpers, used, store)
 
 
-def _plugins_for(config: Typed, loader: Loader, may_load: bool) -> tuple[Plugin, ...]:
+def _load_config_plugins(
+    config: RawConfig, loader: PluginLoader, may_load: bool
+) -> tuple[Plugin, ...]:
     """Return the plugins that the user passed, plus those in the files that the config lists.
 
-    Raise NeedsPermission if a listed file was not also passed by the user and `may_load` is false.
+    Raise PluginsNotAllowedError if a listed file was not also passed by the user and `may_load` is
+    false.
     """
-    files = study_keys.plugin_files(config, [plugin.entry for plugin in loader.given])
-    untrusted = [printable(str(file)) for file in files if not loader.is_allowed(file)]
+    files = study_keys.existing_plugin_files(config, [plugin.entry for plugin in loader.given])
+    untrusted = [
+        escape_control_characters(str(file)) for file in files if not loader.is_trusted_file(file)
+    ]
     if untrusted and not may_load:
-        problem = f"this config needs {listing(untrusted)}, and a config never runs code by itself."
-        raise NeedsPermission(str(config.fields["plugins"].key.error(problem)))
-    return loader.with_those_in(files)
+        problem = f"this config needs {abbreviated_list(untrusted)}, and a config never runs code by itself."
+        raise PluginsNotAllowedError(str(config.fields["plugins"].key.error(problem)))
+    return loader.given_and_listed_plugins(files)
 
 
-def _check_names(runs: list[Run]) -> None:
+def _check_unique_result_files(runs: list[PreparedRun]) -> None:
     """Raise InputError if two configs would write their results to the same file."""
-    writers: dict[str, Run] = {}
+    writers: dict[str, PreparedRun] = {}
     for each in runs:
         if not each.store:
             continue
@@ -289,31 +317,31 @@ def _check_names(runs: list[Run]) -> None:
         first = writers.setdefault(each.store.name.lower(), each)
         if first is not each:
             problem = f"{first.source} also writes {each.store.csv}. Rename one of them."
-            raise at(each.source, None, problem)
+            raise error_at(each.source, None, problem)
 
 
-def _check_inputs_are_kept(runs: list[Run]) -> None:
+def _check_inputs_not_overwritten(runs: list[PreparedRun]) -> None:
     """Raise InputError if a result file, figure or table would overwrite any config's input."""
     inputs = outputs.input_files(each.typed for each in runs)
     for each in runs:
         if store := each.store:
-            listed = [store.folder / output.file for output in each.outputs]
+            listed = [store.folder / output.file_name for output in each.outputs]
             for path in (store.csv, store.record, store.checkpoint, *listed):
                 outputs.refuse_to_replace_input(path, inputs)
 
 
-def _complete(run: Run, pool: workers.Workers, progress: bool) -> list[Row]:
+def _execute_run(run: PreparedRun, pool: workers.Workers, progress: bool) -> list[Row]:
     """Run one experiment's missing trials, saving checkpoints, and return its result rows."""
     # These imports load Numba, which is slow. Importing late lets bad input be rejected at once.
-    from mlsets.experiments.engine.scheduler import Scheduler
-    from mlsets.experiments.engine.trials import Task
+    from mlsets.experiments.engine.scheduler import TrialScheduler
+    from mlsets.experiments.engine.trials import SimulationTask
 
-    store, points = run.store, run.config.points()
-    if store and store.account and progress:
-        print(store.account, file=sys.stderr)
-    tasks = [Task(run.config, point, run.helpers, run.plugins) for point in points]
-    scheduler = Scheduler(run.source, tasks, run.totals)
-    trials = len(points) * run.config.iterations
+    store, settings = run.store, run.config.settings()
+    if store and store.reuse_message and progress:
+        print(store.reuse_message, file=sys.stderr, flush=True)
+    tasks = [SimulationTask(run.config, setting, run.helpers, run.plugins) for setting in settings]
+    scheduler = TrialScheduler(run.source, tasks, run.totals)
+    trials = len(settings) * run.config.iterations
     has_unsaved, last_save = False, time.monotonic()
     bar = tqdm(
         desc=Path(run.source).name,
@@ -325,23 +353,23 @@ def _complete(run: Run, pool: workers.Workers, progress: bool) -> list[Row]:
         mininterval=0.1 if sys.stderr.isatty() else 10,
     )
     try:
-        for _ in scheduler.rounds(pool, bool(store and store.may_hold_repeated_trials)):
+        for _ in scheduler.run_missing_trials(pool, bool(store and store.may_hold_repeated_trials)):
             bar.update(trials - scheduler.trials_left - bar.n)
             has_unsaved = True
-            if store and time.monotonic() - last_save > SAVE_SECONDS:
-                store.save(run.totals)
+            if store and time.monotonic() - last_save > CHECKPOINT_INTERVAL_SECONDS:
+                store.save_checkpoint(run.totals)
                 has_unsaved, last_save = False, time.monotonic()
     except BaseException:
         if store and has_unsaved:
             # If saving the checkpoint fails too, report the error that stopped the run instead.
             with suppress(InputError):
-                store.save(run.totals)
+                store.save_checkpoint(run.totals)
         raise
     finally:
         bar.close()
     rows = rows_of_run(run.config, run.totals, run.plugins)
     if store:
-        store.finish(run.totals, rows)
-    if note := on_the_uncounted(rows):
+        store.save_final_results(run.totals, rows)
+    if note := missing_estimates_message(rows):
         warnings.warn(f"{run.source}: {note}", stacklevel=2)
     return rows

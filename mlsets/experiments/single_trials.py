@@ -7,13 +7,13 @@ from typing import Any, cast
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.errors import naming
+from mlsets.errors import prefixing_errors
 from mlsets.experiments import runner
-from mlsets.experiments.runner import ConfigSource, Options, Run
+from mlsets.experiments.runner import ConfigSource, PreparedRun, RunOptions
 from mlsets.files import StrPath
-from mlsets.plugins.declaring import Plugin
-from mlsets.voting.point import Point
-from mlsets.voting.votes.tallies import Votes, one_trial, pick_of
+from mlsets.plugins.decorators import Plugin
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.tallies import Votes, extract_pick, extract_trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,53 +105,59 @@ def trials(
     >>> int(miss.picks["borda"][1][0]) == int(miss.truth[0])
     False
     """
-    options = Options(iterations=iterations, seed=seed, plugins=plugins, load_plugins=load_plugins)
-    steps = _check_and_then_yield(config, options)
+    options = RunOptions(
+        iterations=iterations, seed=seed, plugins=plugins, load_plugins=load_plugins
+    )
+    steps = _check_config_then_yield_trials(config, options)
     next(steps)
     return cast(Iterator[Trial], steps)
 
 
-def _check_and_then_yield(config: ConfigSource, options: Options) -> Iterator[Trial | None]:
+def _check_config_then_yield_trials(
+    config: ConfigSource, options: RunOptions
+) -> Iterator[Trial | None]:
     """Check the config and yield None, then yield each of the config's trials.
 
     The initial None lets the caller trigger the check without running a trial.
     """
-    with runner.prepared([config], options) as [run]:
+    with runner.prepare_runs([config], options) as [run]:
         yield None
-        for point in run.config.points():
+        for setting in run.config.settings():
             # The caller may read any attribute of the votes, so prepare them as for a plugin.
-            yield from _of_point(run, replace(point, reads=point.reads | {"plugin"}))
+            yield from _trials_for_setting(run, replace(setting, reads=setting.reads | {"plugin"}))
 
 
-def _of_point(run: Run, point: Point) -> Iterator[Trial]:
+def _trials_for_setting(run: PreparedRun, setting: Setting) -> Iterator[Trial]:
     """Simulate and yield the trials of one setting, in order."""
     # This import loads Numba, which is slow. Importing late lets a bad config be rejected at once.
-    from mlsets.experiments.engine.trials import Task
+    from mlsets.experiments.engine.trials import SimulationTask
 
-    task = Task(run.config, point, run.helpers, run.plugins, one_at_a_time=len(run.plugins) > 1)
+    task = SimulationTask(
+        run.config, setting, run.helpers, run.plugins, one_at_a_time=len(run.plugins) > 1
+    )
     rules = run.config.rules
     start = 0
     while start < run.config.iterations:
         # Batches start with one trial and double, so that a caller gets the first trials quickly.
-        count = min(start + 1, task.largest_batch, run.config.iterations - start)
-        with naming(f"{run.source}, at {point}"):
-            facts, picks = task.facts_and_picks(start, count)
-            scores = task.scores_of(picks, facts)
+        count = min(start + 1, task.max_trials_per_batch, run.config.iterations - start)
+        with prefixing_errors(f"{run.source}, at {setting}"):
+            facts, picks = task.simulate_and_pick(start, count)
+            scores = task.score_picks(picks, facts)
         for t in range(count):
             yield Trial(
-                setting=dict(point.values),
+                setting=dict(setting.values),
                 number=start + t,
                 truth=facts.truth[t].copy(),
-                votes=one_trial(facts.votes, t),
-                picks={rule: _picks_by_k(picks[i], t, point) for i, rule in enumerate(rules)},
-                scores={rule: _scores_by_k(scores[t, i], point) for i, rule in enumerate(rules)},
+                votes=extract_trial(facts.votes, t),
+                picks={rule: _picks_by_k(picks[i], t, setting) for i, rule in enumerate(rules)},
+                scores={rule: _scores_by_k(scores[t, i], setting) for i, rule in enumerate(rules)},
             )
         start += count
 
 
-def _picks_by_k(picks: Ints, t: int, point: Point) -> dict[int, Ints]:
-    return {k: pick_of(picks, t, j, k) for j, k in enumerate(point.ks)}
+def _picks_by_k(picks: Ints, t: int, setting: Setting) -> dict[int, Ints]:
+    return {k: extract_pick(picks, t, j, k) for j, k in enumerate(setting.ks)}
 
 
-def _scores_by_k(scores: np.ndarray, point: Point) -> dict[int, float | None]:
-    return {k: None if np.isnan(x) else x for k, x in zip(point.ks, scores.tolist(), strict=True)}
+def _scores_by_k(scores: np.ndarray, setting: Setting) -> dict[int, float | None]:
+    return {k: None if np.isnan(x) else x for k, x in zip(setting.ks, scores.tolist(), strict=True)}

@@ -17,14 +17,14 @@ from mlsets.voting.votes.ballots import Ballots
 
 # The significance level of the agreement test. It matches the level of the likelihood ratio test
 # that distinguishes votes from pure noise for up to 22 alternatives.
-LEVEL = 0.025
+SIGNIFICANCE_LEVEL = 0.025
 
 
 def agree_beyond_chance(ballots: Ballots) -> bool:
     """Return True if the net wins are significantly more spread out than for shuffled votes."""
-    m, owners, counts = len(ballots.names), ballots.owners, ballots.counts.astype(float)
+    m, owners, counts = len(ballots.names), ballots.ballot_of_entry, ballots.counts.astype(float)
     lengths = ballots.lengths.clip(2)
-    own_net = ballots.own_net
+    own_net = ballots.net_wins_per_entry
     s = np.bincount(owners, own_net**2, len(counts)) / (lengths - 1)
     statistic = (np.bincount(ballots.members, counts[owners] * own_net, m) ** 2).sum()
 
@@ -38,4 +38,4 @@ def agree_beyond_chance(ballots: Ballots) -> bool:
     mean = np.trace(covariance)
     variance = 2 * ((covariance**2).sum() - (counts * s**2 * (lengths - 1)).sum())
     scale = variance / (2 * mean)
-    return bool(variance > 0 and chdtrc(mean / scale, statistic / scale) < LEVEL)
+    return bool(variance > 0 and chdtrc(mean / scale, statistic / scale) < SIGNIFICANCE_LEVEL)

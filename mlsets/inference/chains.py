@@ -7,21 +7,21 @@ from joblib import Parallel, delayed
 
 from mlsets.arrays import Floats, Ints
 from mlsets.catalog import Objective
-from mlsets.solvers.bradley_terry import shortlists
-from mlsets.solvers.powers import powers
+from mlsets.solvers.bradley_terry import picks_from_draws
+from mlsets.solvers.gamma_powers import build_power_table
 from mlsets.solvers.sampling import draws, metropolis
 
-CHAINS = 4
+CHAIN_COUNT = 4
 # The two-sided 95% quantile of Student's t with 7 degrees of freedom. Monte Carlo errors are
 # estimated from 8 means, one for each half of each chain.
-T95 = 2.365
+STUDENT_T_95 = 2.365
 MAX_R_HAT = 1.1
 # The chains count as mixed, whatever R-hat says, if the means of all half-chains differ by less
 # than this.
-CLOSE = 0.01
+CHAIN_AGREEMENT_TOLERANCE = 0.01
 
 
-def affordable_sweeps(m: int) -> int:
+def sweeps_per_chain(m: int) -> int:
     """Return how many sweeps an MCMC chain can run in about a second, between 40 and 5,000.
 
     A sweep moves each of the m alternatives once, and takes O(m^2) time.
@@ -29,13 +29,13 @@ def affordable_sweeps(m: int) -> int:
     return 10 * int(np.clip(8_000_000 // m**2, 4, 500))
 
 
-class Chain:
+class RankingMarkovChain:
     """A Markov chain over rankings, which samples from the posterior over true orders."""
 
     def __init__(self, margin: Ints, key: np.uint64, start_at_random: bool) -> None:
         self.margin, self.sweeps = margin, 0
-        shuffle, self.key = draws.stream(np.array([key]), 0, 2).T
-        self.turns = np.argsort(draws.stream(shuffle, 0, len(margin))[0])
+        shuffle, self.key = draws.random_bits_for_keys(np.array([key]), 0, 2).T
+        self.turns = np.argsort(draws.random_bits_for_keys(shuffle, 0, len(margin))[0])
         self.order = self.turns.copy()
         if not start_at_random:
             self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
@@ -50,9 +50,9 @@ class Chain:
         """
         best = np.empty((sweeps, len(self.order)))
         orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
-        power = powers(self.margin, log_gamma)
-        for i, key in enumerate(draws.stream(self.key, self.sweeps, sweeps)[0]):
-            self.cost += metropolis.walk(
+        power = build_power_table(self.margin, log_gamma)
+        for i, key in enumerate(draws.random_bits_for_keys(self.key, self.sweeps, sweeps)[0]):
+            self.cost += metropolis.run_chain_sweeps(
                 self.margin, power, self.turns, key, 1, self.order, best[i]
             )
             orders[i], costs[i] = self.order, self.cost
@@ -61,7 +61,7 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class Traces:
+class ChainTraces:
     """The samples of all MCMC chains, with each chain split into two halves.
 
     Attributes:
@@ -74,52 +74,54 @@ class Traces:
     orders: Ints
     costs: Ints
 
-    def successes(self, pick: Ints, objective: Objective) -> Floats:
+    def success_probabilities(self, pick: Ints, objective: Objective) -> Floats:
         """Return each sweep's estimate of the probability that the pick meets the objective."""
-        if objective.depth(len(pick)) == 1:
+        if objective.relevant_top_count(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
-        return shortlists.successes(self.orders, pick, objective).astype(float)
+        return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
 
 
-def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> Traces:
+def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
     """Run the MCMC chains in parallel, and return their samples after the burn-in.
 
     The first chain starts from the order of net wins, and the others from random orders. The first
     fifth of each chain is burn-in.
     """
-    sweeps = affordable_sweeps(len(margin))
+    sweeps = sweeps_per_chain(len(margin))
 
     def run(index: int, chain_key: np.uint64) -> tuple[Floats, Ints, Ints]:
-        chain = Chain(margin, chain_key, start_at_random=index > 0)
+        chain = RankingMarkovChain(margin, chain_key, start_at_random=index > 0)
         # Anneal during burn-in, so that a chain with a random start is not trapped in the first
         # local optimum that it finds.
         for inverse_temperature in np.geomspace(0.05, 1, 4):
             chain.run(log_gamma * inverse_temperature, sweeps // 20)
         return chain.run(log_gamma, sweeps - sweeps // 5)
 
-    keys = draws.stream(np.array([key]), 0, CHAINS)[0]
+    keys = draws.random_bits_for_keys(np.array([key]), 0, CHAIN_COUNT)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
     best = best / best.sum(axis=2).mean()  # Normalise the estimates of P(best) to add up to 1.
-    halves = (2 * CHAINS, costs.shape[1] // 2)
-    return Traces(best.reshape(*halves, -1), orders.reshape(*halves, -1), costs.reshape(halves))
+    halves = (2 * CHAIN_COUNT, costs.shape[1] // 2)
+    return ChainTraces(
+        best.reshape(*halves, -1), orders.reshape(*halves, -1), costs.reshape(halves)
+    )
 
 
-def estimate(trace: Floats) -> tuple[Floats, Floats]:
+def mean_and_half_width(trace: Floats) -> tuple[Floats, Floats]:
     """Return the mean of MCMC samples, and the half-width of its 95% confidence interval.
 
     The first two axes of `trace` are the half-chains and the sweeps.
     """
     means = trace.mean(axis=1)
-    return means.mean(axis=0), T95 * means.std(axis=0, ddof=1) / len(means) ** 0.5
+    return means.mean(axis=0), STUDENT_T_95 * means.std(axis=0, ddof=1) / len(means) ** 0.5
 
 
 def has_mixed(trace: np.ndarray) -> bool:
     """Return True if the half-chains agree on every quantity in the trace.
 
     They agree if Gelman and Rubin's R-hat is at most `MAX_R_HAT`, or if their means differ by less
-    than `CLOSE`.
+    than `CHAIN_AGREEMENT_TOLERANCE`.
     """
     means, within = trace.mean(axis=1), trace.var(axis=1, ddof=1).mean(axis=0)
     has_low_r_hat = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within
-    return bool((has_low_r_hat | (np.ptp(means, axis=0) < CLOSE)).all())
+    return bool((has_low_r_hat | (np.ptp(means, axis=0) < CHAIN_AGREEMENT_TOLERANCE)).all())

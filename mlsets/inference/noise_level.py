@@ -21,45 +21,46 @@ from scipy.sparse.csgraph import connected_components
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.inference.agreement import agree_beyond_chance
-from mlsets.inference.chains import Chain, affordable_sweeps
-from mlsets.inference.probabilities import GUESSED_P, Estimate
+from mlsets.inference.chains import RankingMarkovChain, sweeps_per_chain
+from mlsets.inference.probabilities import FALLBACK_P, VoterAccuracyEstimate
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.tallies import Votes, log_gamma_of
+from mlsets.voting.votes.tallies import Votes, log_gamma_from_p
 
-LOWEST_P = 0.500001
+MIN_ESTIMATED_P = 0.500001
 # The gain in log likelihood over p = 0.5 that distinguishes votes from pure noise. It is half of
 # 3.84, the 5% critical value of a chi-squared variable with one degree of freedom.
-SIGNIFICANT = 1.92
-# The searches for p run over x = log(-log gamma). The exact search starts from a grid of `GRID`
-# values. The MCMC search steps down by `STRIDE`, and then bisects its last step `HALVINGS` times.
-GRID = 8
-STRIDE = 1.2
-HALVINGS = 7
+SIGNIFICANT_LOG_LIKELIHOOD_GAIN = 1.92
+# The searches for p run over x = log(-log gamma). The exact search starts from a grid of
+# `SEARCH_GRID_SIZE` values. The MCMC search steps down by `BRACKETING_STEP_SIZE`, and then bisects
+# its last step `BISECTION_STEPS` times.
+SEARCH_GRID_SIZE = 8
+BRACKETING_STEP_SIZE = 1.2
+BISECTION_STEPS = 7
 
-_GUESS = Estimate(
-    GUESSED_P,
+_FALLBACK_ESTIMATE = VoterAccuracyEstimate(
+    FALLBACK_P,
     "assumed",
     "These votes overlap too little to say anything about p, so the probabilities rest on a "
     "guess. Give --p.",
 )
-_WEAK = (
+_WEAK_EVIDENCE_WARNING = (
     "The votes say little about p, and the probabilities depend on it. Try other values with --p."
 )
-_UNANIMOUS = "The votes never contradict each other, so they set no upper limit to p"
-_AT_CHANCE = (
+_UNANIMOUS_VOTES_WARNING = "The votes never contradict each other, so they set no upper limit to p"
+_CHANCE_AGREEMENT_WARNING = (
     "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
     "close to a guess."
 )
 
 
-def exponents(ballots: Ballots) -> Ints:
+def mallows_normaliser_exponents(ballots: Ballots) -> Ints:
     """Return the exponent of each factor [i] in the likelihood of all ballots, for i = 1 to m.
 
     [i] is the q-integer 1 + gamma + ... + gamma^(i-1), from the Mallows normalising constants.
     """
-    weights, positions = np.repeat(ballots.counts, ballots.lengths), ballots.positions
+    weights, positions = np.repeat(ballots.counts, ballots.lengths), ballots.entry_positions
     in_group, in_ballot = (
         np.bincount(at, weights, len(ballots.names))
         for at in (positions - ballots.ahead, positions)
@@ -67,7 +68,7 @@ def exponents(ballots: Ballots) -> Ints:
     return (in_group - in_ballot).astype(np.int64)
 
 
-def log_normaliser(powers: Ints, log_gamma: float) -> float:
+def log_mallows_normaliser(powers: Ints, log_gamma: float) -> float:
     """Return the log of the likelihood's normalising factor, the product of [i]^powers[i - 1].
 
     [i] is the q-integer 1 + gamma + ... + gamma^(i-1).
@@ -76,80 +77,86 @@ def log_normaliser(powers: Ints, log_gamma: float) -> float:
     return float(powers @ np.log(np.expm1(i * log_gamma) / math.expm1(log_gamma)))
 
 
-def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> Estimate:
+def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyEstimate:
     """Return the maximum likelihood estimate of p, with a warning if it is unreliable.
 
-    If the votes carry no information about p, return the default `GUESSED_P` as an assumed value.
+    If the votes carry no information about p, return the default `FALLBACK_P` as an assumed value.
     """
-    steps = _steps(ballots)
-    if steps == 0 or not _votes_overlap(ballots):
-        return _GUESS
+    steps = _count_adjacent_place_pairs(ballots)
+    if steps == 0 or not _votes_share_an_alternative(ballots):
+        return _FALLBACK_ESTIMATE
     # Unanimous votes would give p = 1. So cap p where about half an error would be expected among
     # all the pairs of adjacent places on the ballots.
     highest = 1 - 0.5 / (steps + 1)
     # Search over x = log(-log gamma), which resolves values of p near 0.5 and near 1 equally well.
-    low, high = (math.log(-log_gamma_of(p)) for p in (LOWEST_P, highest))
-    best = _likeliest_x(ballots, votes, key, low, high)
+    low, high = (math.log(-log_gamma_from_p(p)) for p in (MIN_ESTIMATED_P, highest))
+    best = _maximise_marginal_likelihood(ballots, votes, key, low, high)
     if best is None:
-        return _GUESS
+        return _FALLBACK_ESTIMATE
     x, is_weak = best
     if x > high - 0.01:
-        return Estimate(highest, warning=f"{_UNANIMOUS}; it is held at {highest:.6g}.")
+        return VoterAccuracyEstimate(
+            highest, warning=f"{_UNANIMOUS_VOTES_WARNING}; it is held at {highest:.6g}."
+        )
     if x < low + 0.01:
-        return Estimate(LOWEST_P, warning=_AT_CHANCE, at_chance=True)
-    return Estimate(1 / (1 + math.exp(-math.exp(x))), warning=_WEAK if is_weak else None)
+        return VoterAccuracyEstimate(
+            MIN_ESTIMATED_P, warning=_CHANCE_AGREEMENT_WARNING, at_chance=True
+        )
+    return VoterAccuracyEstimate(
+        1 / (1 + math.exp(-math.exp(x))), warning=_WEAK_EVIDENCE_WARNING if is_weak else None
+    )
 
 
-def _steps(ballots: Ballots) -> int:
+def _count_adjacent_place_pairs(ballots: Ballots) -> int:
     """Return the number of boundaries between adjacent, untied places, summed over all votes."""
-    is_step = (ballots.ahead == ballots.positions) & (ballots.ahead > 0)
-    return int(ballots.counts[ballots.owners][is_step].sum())
+    is_step = (ballots.ahead == ballots.entry_positions) & (ballots.ahead > 0)
+    return int(ballots.counts[ballots.ballot_of_entry][is_step].sum())
 
 
-def _likeliest_x(
+def _maximise_marginal_likelihood(
     ballots: Ballots, votes: Votes, key: np.uint64, low: float, high: float
 ) -> tuple[float, bool] | None:
     """Return the x = log(-log gamma) of highest likelihood, and whether that estimate is weak.
 
     Return None if the likelihood is flat between `low` and `high`.
     """
-    wins, margin, powers = votes.wins[0], votes.margin[0], exponents(ballots)
+    wins, margin, powers = votes.wins[0], votes.margin[0], mallows_normaliser_exponents(ballots)
     minority = int(np.minimum(wins, wins.T).sum()) // 2
 
     def closed_form(log_gamma: float) -> float:
         """Return the terms of the log likelihood that need no sum over true orders."""
-        return log_normaliser(powers, log_gamma) + minority * log_gamma
+        return log_mallows_normaliser(powers, log_gamma) + minority * log_gamma
 
-    groups = _separate_groups(margin)
-    if sum(2 ** len(group) for group in groups) <= 2**catalog.MAX_TABLE_M:
-        return _by_tables(groups, closed_form, low, high)
-    x, chains_differ = _by_chains(margin, closed_form, key, low, high)
+    groups = _split_into_connected_components(margin)
+    if sum(2 ** len(group) for group in groups) <= 2**catalog.MAX_SUBSET_TABLE_M:
+        return _maximise_likelihood_exactly(groups, closed_form, low, high)
+    x, chains_differ = _maximise_likelihood_by_mcmc(margin, closed_form, key, low, high)
     return x, chains_differ or not agree_beyond_chance(ballots)
 
 
-def _votes_overlap(ballots: Ballots) -> bool:
+def _votes_share_an_alternative(ballots: Ballots) -> bool:
     """Return True if some alternative appears in two or more votes that each order a pair.
 
     If none does, every value of p fits the votes equally well.
     """
-    orders_something = np.bincount(ballots.owners, ballots.ahead, len(ballots.counts)) > 0
+    orders_something = np.bincount(ballots.ballot_of_entry, ballots.ahead, len(ballots.counts)) > 0
     votes = np.where(orders_something, ballots.counts, 0)
-    return bool(np.bincount(ballots.members, votes[ballots.owners]).max() > 1)
+    return bool(np.bincount(ballots.members, votes[ballots.ballot_of_entry]).max() > 1)
 
 
-def _separate_groups(margin: Ints) -> list[Ints]:
+def _split_into_connected_components(margin: Ints) -> list[Ints]:
     """Split the margin matrix into one block for each connected component of nonzero margins.
 
     The sum over true orders, Z(A), is the product of the components' own sums and a constant that
     does not depend on p. A matrix that is small enough for the exact algorithm is not split.
     """
-    if len(margin) <= catalog.MAX_TABLE_M:
+    if len(margin) <= catalog.MAX_SUBSET_TABLE_M:
         return [margin]
     count, group = connected_components(csr_array(margin != 0), directed=False)
     return [margin[np.ix_(group == g, group == g)] for g in range(count)]
 
 
-def _by_tables(
+def _maximise_likelihood_exactly(
     parts: list[Ints], closed_form: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
     """Maximise the exact likelihood over x = log(-log gamma), using tables over all subsets.
@@ -160,23 +167,25 @@ def _by_tables(
 
     def likelihood(x: float) -> float:
         log_gamma = -math.exp(x)
-        return closed_form(log_gamma) + sum(posterior.log_total(part, log_gamma) for part in parts)
+        return closed_form(log_gamma) + sum(
+            posterior.log_partition_function(part, log_gamma) for part in parts
+        )
 
-    grid = np.linspace(low, high, GRID)
+    grid = np.linspace(low, high, SEARCH_GRID_SIZE)
     values = np.array([likelihood(x) for x in grid])
     rounding = 1e-9 + 1e-13 * np.abs(values).max()
     if np.ptp(values) < rounding:
         return None
     top = int(values.argmax())
-    bounds = grid[max(top - 1, 0)], grid[min(top + 1, GRID - 1)]
+    bounds = grid[max(top - 1, 0)], grid[min(top + 1, SEARCH_GRID_SIZE - 1)]
     found = minimize_scalar(lambda x: -likelihood(x), bounds=bounds, options={"xatol": 1e-4})
     for end in (0, -1):
         if values[end] >= -found.fun - rounding:
             return float(grid[end]), True
-    return float(found.x), -found.fun - values[0] < SIGNIFICANT
+    return float(found.x), -found.fun - values[0] < SIGNIFICANT_LOG_LIKELIHOOD_GAIN
 
 
-def _by_chains(
+def _maximise_likelihood_by_mcmc(
     margin: Ints, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
 ) -> tuple[float, bool]:
     """Maximise the likelihood over x = log(-log gamma) with two independent MCMC chains.
@@ -184,23 +193,24 @@ def _by_chains(
     Return the x of the chains' mean log gamma, and whether their own x differ by more than 0.1.
     """
     chains = [
-        Chain(margin, own, start_at_random=False) for own in draws.stream(np.array([key]), 0, 2)[0]
+        RankingMarkovChain(margin, own, start_at_random=False)
+        for own in draws.random_bits_for_keys(np.array([key]), 0, 2)[0]
     ]
     one, other = Parallel(-1, backend="threading")(
-        delayed(_zero_of_slope)(chain, closed_form, low, high) for chain in chains
+        delayed(_find_zero_of_likelihood_slope)(chain, closed_form, low, high) for chain in chains
     )
     return math.log((math.exp(one) + math.exp(other)) / 2), abs(one - other) > 0.1
 
 
-def _zero_of_slope(
-    chain: Chain, closed_form: Callable[[float], float], low: float, high: float
+def _find_zero_of_likelihood_slope(
+    chain: RankingMarkovChain, closed_form: Callable[[float], float], low: float, high: float
 ) -> float:
     """Return the x = log(-log gamma) at which the log likelihood's slope is 0, by bisection.
 
     The derivative of log Z(A) with respect to log gamma is the posterior mean of an order's cost,
     which the MCMC chain estimates.
     """
-    sweeps = affordable_sweeps(len(chain.order)) // 10
+    sweeps = sweeps_per_chain(len(chain.order)) // 10
 
     def is_increasing(x: float) -> bool:
         log_gamma = -math.exp(x)
@@ -211,10 +221,10 @@ def _zero_of_slope(
 
     # Search downwards from high p, because near p = 1/2 the chain's sampling noise hides the slope
     # of the likelihood.
-    while high - STRIDE > low and not is_increasing(high - STRIDE):
-        high -= STRIDE
-    low = max(low, high - STRIDE)
-    for _ in range(HALVINGS):
+    while high - BRACKETING_STEP_SIZE > low and not is_increasing(high - BRACKETING_STEP_SIZE):
+        high -= BRACKETING_STEP_SIZE
+    low = max(low, high - BRACKETING_STEP_SIZE)
+    for _ in range(BISECTION_STEPS):
         x = (low + high) / 2
         low, high = (x, high) if is_increasing(x) else (low, x)
     return (low + high) / 2

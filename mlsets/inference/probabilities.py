@@ -8,7 +8,7 @@ from mlsets.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Estimate:
+class VoterAccuracyEstimate:
     """An estimate of the voters' accuracy p, and how it was obtained.
 
     Attributes:
@@ -28,11 +28,11 @@ class Estimate:
 
 
 # The accuracy p to assume when the votes carry no information about it.
-GUESSED_P = 0.75
+FALLBACK_P = 0.75
 
 
 @dataclass(frozen=True)
-class Probabilities:
+class PosteriorProbabilities:
     """The posterior probabilities that the report of `select` shows.
 
     Attributes:
@@ -52,7 +52,7 @@ class Probabilities:
     exact: bool
     mixed: bool = True
 
-    def in_top(self, k: int) -> Floats:
+    def probability_in_top_k(self, k: int) -> Floats:
         """Return, for each alternative, the probability that it is among the best k."""
         return self.best if k == 1 else self.within[k - 1]
 
@@ -66,7 +66,7 @@ class Probabilities:
         return low, high
 
 
-def share_within(orders: Ints) -> Floats:
+def top_k_frequencies(orders: Ints) -> Floats:
     """Return a matrix whose entry [i, a] is the fraction of `orders` with a in their top i + 1."""
     m = orders.shape[-1]
     orders = orders.reshape(-1, m)

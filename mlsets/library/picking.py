@@ -9,17 +9,17 @@ import numpy as np
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.catalog import BoundRule, Objective
-from mlsets.config import rule_keys, rule_list
-from mlsets.config.fields import from_mapping
+from mlsets.config import rule_checks, rule_list
+from mlsets.config.fields import fields_from_mapping
 from mlsets.errors import InputError
 from mlsets.library import arguments
-from mlsets.library.arguments import Seed, remembered, speaking_of_arguments
-from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.inline import with_names_for_functions
+from mlsets.library.arguments import Seed, cache_if_hashable, rewording_config_errors
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.inline_functions import replace_functions_with_names
 from mlsets.solvers.sampling import draws
 from mlsets.text.rule_names import RuleSpec
-from mlsets.voting.votes.of_profiles import as_batch
-from mlsets.voting.votes.tallies import Question, Votes, pick_of
+from mlsets.voting.votes.profile_counting import as_single_trial_batch
+from mlsets.voting.votes.tallies import PickQuestion, Votes, extract_pick
 
 
 def pick(
@@ -73,16 +73,20 @@ def pick(
     >>> mlsets.pick(votes, 2, rule="kemeny")
     array([2, 0])
     """
-    m = arguments.alternatives_in(votes, "pick")
-    k = arguments.size_of_pick(k, m, "pick")
-    objective_entry = arguments.objective_for(objective, k, m, "pick")
-    bound, plugin = _resolved(rule, objective_entry.id, m, k, "pick")
-    if p is None and rule_keys.needs_p(bound, [objective_entry]):
+    m = arguments.count_alternatives(votes, "pick")
+    k = arguments.validate_pick_size(k, m, "pick")
+    objective_entry = arguments.resolve_objective(objective, k, m, "pick")
+    bound, plugin = _resolve_rule(rule, objective_entry.id, m, k, "pick")
+    if p is None and rule_checks.rule_needs_p(bound, [objective_entry]):
         raise InputError(f"pick: {bound.name} assumes the paper's noise. Give its p, as in p=0.6.")
-    p = None if p is None else arguments.noise_level(p, "pick")
-    picker = bound.picker(m, plugin, _keywords(plugin, m, p))
-    question = _question(objective_entry, m, k, p, arguments.random_keys(seed, 2, "pick"))
-    return pick_of(picker(as_batch(votes, bound.reads_matrix), question), 0, 0, k)
+    p = None if p is None else arguments.validate_p(p, "pick")
+    picker = bound.pick_function(m, plugin, _plugin_keyword_arguments(plugin, m, p))
+    question = _build_pick_question(
+        objective_entry, m, k, p, arguments.random_keys(seed, 2, "pick")
+    )
+    return extract_pick(
+        picker(as_single_trial_batch(votes, bound.needs_wins_matrix), question), 0, 0, k
+    )
 
 
 def scores(
@@ -124,10 +128,10 @@ def scores(
     >>> mlsets.scores(votes, rule="plurality")
     array([1, 0, 2])
     """
-    m = arguments.alternatives_in(votes, "scores")
-    size = 1 if k is None else arguments.size_of_pick(k, m, "scores")
-    bound, plugin = _resolved(rule, 1, m, size, "scores")
-    scorer = bound.scorer(m, plugin, _keywords(plugin, m, None))
+    m = arguments.count_alternatives(votes, "scores")
+    size = 1 if k is None else arguments.validate_pick_size(k, m, "scores")
+    bound, plugin = _resolve_rule(rule, 1, m, size, "scores")
+    scorer = bound.score_function(m, plugin, _plugin_keyword_arguments(plugin, m, None))
     if scorer is None:
         hint = (
             "mlsets.posterior has its probabilities" if bound.entry.needs_p else "Use mlsets.pick"
@@ -136,45 +140,45 @@ def scores(
     if k is None and (plugin.takes_k if plugin else bound.scores_depend_on_k):
         raise InputError(f"scores: the scores of {bound.name} depend on k. Give k.")
     keys = arguments.random_keys(seed if plugin else 0, 2, "scores")
-    question = _question(catalog.objective_named(1), m, size, None, keys)
-    return scorer(as_batch(votes, bound.reads_matrix), question).reshape(m).copy()
+    question = _build_pick_question(catalog.objective_named(1), m, size, None, keys)
+    return scorer(as_single_trial_batch(votes, bound.needs_wins_matrix), question).reshape(m).copy()
 
 
-class _Resolved(NamedTuple):
+class _ResolvedRule(NamedTuple):
     rule: BoundRule
     plugin: Plugin | None
 
 
-@remembered
-@speaking_of_arguments()
-def _resolved(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _Resolved:
+@cache_if_hashable
+@rewording_config_errors()
+def _resolve_rule(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _ResolvedRule:
     """Resolve the `rule` argument into a rule with its parameter values, and its plugin if any.
 
     Raise InputError unless the argument names exactly one rule, which has all its required
     parameters and can pick k out of m under this objective.
     """
-    mapping, plugins = with_names_for_functions({"rules": rule})
+    mapping, plugins = replace_functions_with_names({"rules": rule})
     entries = [cast(catalog.Rule, plugin.entry) for plugin in plugins]
-    listed = rule_list.named_rules(from_mapping(mapping, caller), entries)
+    listed = rule_list.parse_rules(fields_from_mapping(mapping, caller), entries)
     if len(listed) != 1:
         raise InputError(f"{caller}: rule must be one rule, not {len(listed)}.")
     [(bound, place)], objective_entry = listed, catalog.objective_named(objective)
 
     def can_run(name: str) -> bool:
-        return not BoundRule(RuleSpec(name), catalog.rule_named(name)).obstacle(
+        return not BoundRule(RuleSpec(name), catalog.rule_named(name)).find_incompatibility(
             objective_entry, m, k
         )
 
-    if incompatibility := bound.obstacle(objective_entry, m, k):
+    if incompatibility := bound.find_incompatibility(objective_entry, m, k):
         raise place.error(incompatibility.message(can_run))
     for each in bound.entry.parameters:
         if each.required and each.key not in ("setting", *dict(bound.spec.parameters)):
             example = f"rule={{{bound.spec.name}: {{{each.key!r}: VALUE}}}}"
             raise place.error(f"{bound.name} needs its parameter {each.key}. Write {example}.")
-    return _Resolved(bound, plugins[0] if plugins else None)
+    return _ResolvedRule(bound, plugins[0] if plugins else None)
 
 
-def _keywords(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
+def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
     """Return the `setting` keyword argument if a plugin rule requires it, or else an empty dict.
 
     Outside an experiment, that mapping contains only m, and p if the caller gave it.
@@ -185,7 +189,9 @@ def _keywords(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
     return {parameter.name: MappingProxyType({"m": m} | ({} if p is None else {"p": p}))}
 
 
-def _question(objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray) -> Question:
-    """Return the `Question` for one election. keys[0] breaks ties, and keys[1] is the rule's."""
-    tags = draws.stream(keys[:1], 0, m)
-    return Question(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])
+def _build_pick_question(
+    objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray
+) -> PickQuestion:
+    """Return the `PickQuestion` for one election. keys[0] breaks ties, and keys[1] is the rule's."""
+    tags = draws.random_bits_for_keys(keys[:1], 0, m)
+    return PickQuestion(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])

@@ -10,8 +10,8 @@ from mlsets.arrays import Floats, Ints
 from mlsets.errors import InputError, quote
 from mlsets.library import arguments
 from mlsets.solvers.subsets import marginals
-from mlsets.solvers.subsets.posterior import log_best
-from mlsets.voting.votes.tallies import Votes, log_gamma_of
+from mlsets.solvers.subsets.posterior import log_probability_of_best
+from mlsets.voting.votes.tallies import Votes, log_gamma_from_p
 
 
 class Posterior:
@@ -37,23 +37,23 @@ class Posterior:
     """
 
     def __init__(self, margin: Ints, p: float) -> None:
-        self._margin, self._p, self._log_gamma = margin[None], p, log_gamma_of(p)
+        self._margin, self._p, self._log_gamma = margin[None], p, log_gamma_from_p(p)
         self._m = len(margin)
 
     @cached_property
     def best(self) -> Floats:
         """Return, for each alternative, the probability that it is the best."""
-        return np.exp(log_best(self._margin, self._log_gamma)[0]).clip(max=1)
+        return np.exp(log_probability_of_best(self._margin, self._log_gamma)[0]).clip(max=1)
 
     @cached_property
     def pairwise(self) -> Floats:
         """Return a matrix whose entry `[a, b]` is the probability that a is better than b."""
-        return marginals.chances_above(self._margin, self._log_gamma)[0].clip(max=1)
+        return marginals.pairwise_order_probabilities(self._margin, self._log_gamma)[0].clip(max=1)
 
     @cached_property
-    def _within(self) -> Floats:
+    def _top_k_probabilities(self) -> Floats:
         """Return a matrix whose entry [i, a] is the probability that a is among the best i + 1."""
-        return marginals.chances_within(self._margin, self._log_gamma)[0]
+        return marginals.top_k_probabilities(self._margin, self._log_gamma)[0]
 
     def top(self, k: int) -> Floats:
         """Return, for each alternative, the probability that it is among the best k.
@@ -80,7 +80,7 @@ class Posterior:
         >>> mlsets.posterior(votes, p=0.75).top(2).round(2)
         array([0.99, 0.9 , 0.11])
         """
-        return self._within[arguments.size_of_pick(k, self._m, "top") - 1].copy()
+        return self._top_k_probabilities[arguments.validate_pick_size(k, self._m, "top") - 1].copy()
 
     def expected(self, pick: Sequence[int] | Ints, objective: int | str = 1) -> float:
         """Return the expected score of a pick under an objective.
@@ -111,16 +111,18 @@ class Posterior:
         >>> round(mlsets.posterior(votes, p=0.75).expected([0]), 3)
         0.9
         """
-        picked = self._checked(pick)
-        objective_entry = arguments.objective_for(objective, len(picked), self._m, "expected")
+        picked = self._validate_pick(pick)
+        objective_entry = arguments.resolve_objective(objective, len(picked), self._m, "expected")
         if not objective_entry.expected:
             raise InputError(
                 f"expected: the objective {objective_entry.name} does not depend on the true order."
             )
         arrays = np.array([len(picked)]), picked[None, None, None]
-        return catalog.load(objective_entry.expected)(self._margin, self._log_gamma, *arrays).item()
+        return catalog.load_function(objective_entry.expected)(
+            self._margin, self._log_gamma, *arrays
+        ).item()
 
-    def _checked(self, pick: Sequence[int] | Ints) -> Ints:
+    def _validate_pick(self, pick: Sequence[int] | Ints) -> Ints:
         """Return the pick as an array. Raise InputError unless it lists distinct alternatives."""
         listed = list(pick) if np.iterable(pick) else []
         are_known = all(isinstance(a, int | np.integer) and 0 <= a < self._m for a in listed)
@@ -167,12 +169,12 @@ def posterior(votes: Votes, *, p: float) -> Posterior:
     >>> mlsets.posterior(votes, p=0.75).best.round(3)
     array([0.9, 0.1])
     """
-    m = arguments.alternatives_in(votes, "posterior")
-    if m > catalog.MAX_TABLE_M:
+    m = arguments.count_alternatives(votes, "posterior")
+    if m > catalog.MAX_SUBSET_TABLE_M:
         raise InputError(
             f"posterior: votes has {m} alternatives, and the posterior is exact up to "
-            f"{catalog.MAX_TABLE_M}. mlsets.select estimates its probabilities for more."
+            f"{catalog.MAX_SUBSET_TABLE_M}. mlsets.select estimates its probabilities for more."
         )
     return Posterior(
-        np.array(votes.margin, np.int64, order="C"), arguments.noise_level(p, "posterior")
+        np.array(votes.margin, np.int64, order="C"), arguments.validate_p(p, "posterior")
     )

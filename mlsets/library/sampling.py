@@ -9,19 +9,24 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.config.experiment import KEYS
-from mlsets.config.fields import Typed, from_mapping
+from mlsets.config.experiment import BUILT_IN_KEYS
+from mlsets.config.fields import RawConfig, fields_from_mapping
 from mlsets.errors import InputError
-from mlsets.experiments.engine.trials import Task
-from mlsets.library.arguments import Seed, random_keys, remembered, speaking_of_arguments
-from mlsets.plugins.inline import with_names_for_functions
-from mlsets.voting.votes.tallies import Votes, one_trial
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.library.arguments import Seed, cache_if_hashable, random_keys, rewording_config_errors
+from mlsets.plugins.inline_functions import replace_functions_with_names
+from mlsets.voting.votes.tallies import Votes, extract_trial
 
 # Ballots are stored as they are drawn if n * m is at most this. Larger elections redraw their
 # ballots from the same random key when the ballots are read.
-FEW_ENTRIES = 100_000
+MAX_STORED_BALLOT_ENTRIES = 100_000
 # The config keys that have no effect on the votes, and that `sample` therefore rejects.
-_NOT_FOR_VOTES = set(KEYS) - {"m", "n", "p", *(key.name for key in catalog.OPTIONAL_KEYS)}
+_CONFIG_KEYS_NOT_AFFECTING_VOTES = set(BUILT_IN_KEYS) - {
+    "m",
+    "n",
+    "p",
+    *(key.name for key in catalog.OPTIONAL_KEYS),
+}
 
 
 def sample(
@@ -63,26 +68,28 @@ def sample(
     >>> votes.rankings.shape
     (3, 4)
     """
-    task = _task(model, m=m, n=n, **keys)
-    truth = np.arange(task.point.m)[None]
-    return one_trial(task.model(0)(task.point, truth, random_keys(seed, 1, "sample")), 0)
+    task = _build_sampling_task(model, m=m, n=n, **keys)
+    truth = np.arange(task.setting.m)[None]
+    return extract_trial(
+        task.model_function(0)(task.setting, truth, random_keys(seed, 1, "sample")), 0
+    )
 
 
-@remembered
-@speaking_of_arguments()
-def _task(model: Any, /, **keys: Any) -> Task:
-    """Validate the model and its keys as a minimal config, and return that config's only `Task`."""
+@cache_if_hashable
+@rewording_config_errors()
+def _build_sampling_task(model: Any, /, **keys: Any) -> SimulationTask:
+    """Validate the model and its keys as a minimal config, and return that config's only `SimulationTask`."""
     if isinstance(model, str) and catalog.normalise(model) == "dataset":
         raise InputError("sample: the model must be a simulated one, not dataset.")
-    if extra := _NOT_FOR_VOTES.intersection(map(catalog.normalise, keys)):
+    if extra := _CONFIG_KEYS_NOT_AFFECTING_VOTES.intersection(map(catalog.normalise, keys)):
         raise InputError(f"sample: {min(extra)} has no effect on the votes. Leave it out.")
     given = {"model": model, "objective": 1, "k": 1, "rules": "borda", **keys}
-    mapping, plugins = with_names_for_functions(given)
-    typed = Typed(from_mapping(mapping, "sample"), "sample", Path())
+    mapping, plugins = replace_functions_with_names(given)
+    typed = RawConfig(fields_from_mapping(mapping, "sample"), "sample", Path())
     config = load_config(typed, plugins=[plugin.entry for plugin in plugins])
     if swept := [key for key, values in config.swept.items() if len(values) > 1]:
         raise InputError(f"sample: {swept[0]} takes one value, not a list.")
-    [point] = config.points()
-    if point.n * point.m <= FEW_ENTRIES:
-        point = replace(point, reads=point.reads | {"ballots"})
-    return Task(config, point, plugins=tuple(plugins))
+    [setting] = config.settings()
+    if setting.n * setting.m <= MAX_STORED_BALLOT_ENTRIES:
+        setting = replace(setting, reads=setting.reads | {"ballots"})
+    return SimulationTask(config, setting, plugins=tuple(plugins))

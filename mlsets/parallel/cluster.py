@@ -19,14 +19,16 @@ from mlsets.errors import InputError, quote
 from mlsets.parallel import messages
 from mlsets.parallel.workers import Workers
 
-CONNECT_SECONDS = 3
+CONNECT_TIMEOUT_SECONDS = 3
 # Timeouts in seconds: for the cluster's first worker to appear, and for one batch's result, in case
 # all the workers have gone.
-WORKER_SECONDS = 30
-BATCH_SECONDS = 600
+FIRST_WORKER_TIMEOUT_SECONDS = 30
+BATCH_TIMEOUT_SECONDS = 600
 
-_TOPIC = "mlsets"  # The Dask event topic on which running batches send messages to the client.
-_GO_ON = "When the cluster is back, go on with --resume."
+_DASK_EVENT_TOPIC = (
+    "mlsets"  # The Dask event topic on which running batches send messages to the client.
+)
+_RESUME_HINT = "When the cluster is back, go on with --resume."
 
 
 @contextmanager
@@ -47,7 +49,7 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
     from distributed import Client
 
     try:
-        client = Client(address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address.rstrip("/"), timeout=CONNECT_TIMEOUT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:
         raise InputError(
             f"--scheduler: cannot reach {address} ({error}). Check the address, and that "
@@ -67,7 +69,9 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
             with _lost_scheduler_as_error(address):
                 return max(2, sum(client.nthreads().values()))
 
-        client.subscribe_topic(_TOPIC, lambda event: messages.deliver(event[1]))
+        client.subscribe_topic(
+            _DASK_EVENT_TOPIC, lambda event: messages.deliver_to_listener(event[1])
+        )
         yield Workers(run, count, remote=run, is_cluster=True)
 
 
@@ -88,17 +92,17 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
             return f"{get_worker().address} has no mlsets", None
         if worker_version != our_version:
             return f"{get_worker().address} has mlsets {worker_version}", None
-        from mlsets.parallel.messages import route_through
+        from mlsets.parallel.messages import set_transport
 
-        route_through(partial(get_worker().log_event, _TOPIC))
+        set_transport(partial(get_worker().log_event, _DASK_EVENT_TOPIC))
         call, args, kwargs = pickle.loads(batch)
         return None, call(*args, **kwargs)
 
     our_version, results = importlib.metadata.version("mlsets"), []
     for future in client.map(
-        run_if_same_version, list(map(_pickled, calls)), our_version=our_version, pure=False
+        run_if_same_version, list(map(_pickle_call, calls)), our_version=our_version, pure=False
     ):
-        version_problem, result = _result(client, future, address)
+        version_problem, result = _wait_for_result(client, future, address)
         if version_problem:
             raise InputError(
                 f"--scheduler: the worker {version_problem}. Install mlsets {our_version} there."
@@ -107,16 +111,18 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
     return results
 
 
-def _result(client: Any, future: Any, address: str) -> Any:
+def _wait_for_result(client: Any, future: Any, address: str) -> Any:
     """Wait for a Dask future and return its result. Raise an error on a failure or a timeout."""
-    deadline = time.monotonic() + BATCH_SECONDS
+    deadline = time.monotonic() + BATCH_TIMEOUT_SECONDS
     # Dask never fails a future that was submitted just as the scheduler died, so poll the
     # connection instead of blocking on the result.
     while not future.done():
         if client.status != "running":
             raise ConnectionError("it no longer answers")
         if time.monotonic() > deadline:
-            raise InputError(f"no worker of {address} answered for {BATCH_SECONDS} s. {_GO_ON}")
+            raise InputError(
+                f"no worker of {address} answered for {BATCH_TIMEOUT_SECONDS} s. {_RESUME_HINT}"
+            )
         # This call only waits. `future.result()` below reports any failure.
         with suppress(Exception):
             future.exception(timeout=0.5)
@@ -126,7 +132,7 @@ def _result(client: Any, future: Any, address: str) -> Any:
         raise
     except Exception as error:  # A worker can fail with any type of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        raise InputError(f"the cluster lost a batch ({cause}). {_GO_ON}") from error
+        raise InputError(f"the cluster lost a batch ({cause}). {_RESUME_HINT}") from error
 
 
 @contextmanager
@@ -149,10 +155,10 @@ def _lost_scheduler_as_error(address: str) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError, CancelledError) as error:
-        raise InputError(f"lost the scheduler at {address} ({error}). {_GO_ON}") from error
+        raise InputError(f"lost the scheduler at {address} ({error}). {_RESUME_HINT}") from error
 
 
-def _pickled(call: object) -> bytes:
+def _pickle_call(call: object) -> bytes:
     try:
         return cloudpickle.dumps(call)
     except Exception as error:  # Pickling runs users' code, which may raise any exception.
@@ -164,9 +170,9 @@ def _pickled(call: object) -> bytes:
 
 def _wait_for_a_worker(client: Any, address: str) -> None:
     try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        client.wait_for_workers(1, timeout=FIRST_WORKER_TIMEOUT_SECONDS)
     except TimeoutError:
         raise InputError(
-            f"--scheduler: {address} has had no worker for {WORKER_SECONDS} s. "
+            f"--scheduler: {address} has had no worker for {FIRST_WORKER_TIMEOUT_SECONDS} s. "
             f"Start some with `dask worker {address}`."
         ) from None

@@ -2,7 +2,7 @@
 
 The main process listens on a channel, and passes the channel's name to its batches. A batch in
 another process sends its messages through a transport function, such as a pipe's `send`, which each
-kind of worker installs with `route_through`.
+kind of worker installs with `set_transport`.
 """
 
 import uuid
@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 # A function that carries a (channel, text) pair from a worker to the main process.
-Route = Callable[[Sequence[str]], object]
+MessageTransport = Callable[[Sequence[str]], object]
 
 _listeners: dict[str, Callable[[str], None]] = {}
-_route: Route | None = None
+_transport: MessageTransport | None = None
 
 
 @contextmanager
-def listening(listener: Callable[[str], None]) -> Iterator[str]:
+def open_channel(listener: Callable[[str], None]) -> Iterator[str]:
     """Yield the name of a new channel, whose messages go to `listener` until the block ends.
 
     The listener may be called from any thread.
@@ -30,21 +30,21 @@ def listening(listener: Callable[[str], None]) -> Iterator[str]:
         del _listeners[channel]
 
 
-def route_through(route: Route) -> None:
+def set_transport(route: MessageTransport) -> None:
     """Set the function with which this worker process sends messages to the main process."""
-    global _route
-    _route = route
+    global _transport
+    _transport = route
 
 
 def send(channel: str, text: str) -> None:
     """Send text to a channel's listener, whether that is in this process or in the main one."""
-    if channel in _listeners or _route is None:
-        deliver((channel, text))
+    if channel in _listeners or _transport is None:
+        deliver_to_listener((channel, text))
     else:
-        _route((channel, text))
+        _transport((channel, text))
 
 
-def deliver(message: Sequence[str]) -> None:
+def deliver_to_listener(message: Sequence[str]) -> None:
     """Pass a (channel, text) pair to the channel's listener, or drop it if the channel closed."""
     channel, text = message
     if listener := _listeners.get(channel):

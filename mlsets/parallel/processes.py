@@ -24,38 +24,42 @@ from mlsets import memory
 from mlsets.errors import InputError
 from mlsets.parallel import messages
 
-IDLE_SECONDS = 300
-MESSAGE_SECONDS = 0.25  # How often the main process checks the pipe for workers' messages.
+IDLE_TIMEOUT_SECONDS = 300
+MESSAGE_POLL_SECONDS = 0.25  # How often the main process checks the pipe for workers' messages.
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_STOPS = (signal.SIGINT, signal.SIGTERM)
-_POSIX = os.name == "posix"
+_THREAD_LIMIT_ENV_VARS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_IS_POSIX = os.name == "posix"
 # Process pools that finished runs have left for reuse, keyed by their number of workers.
-_idle: dict[int, "_Executor"] = {}
+_idle_executors: dict[int, "_ExecutorWithMessagePipe"] = {}
 
 
-class _Executor(ProcessPoolExecutor):
+class _ExecutorWithMessagePipe(ProcessPoolExecutor):
     """A process pool with a pipe on which running batches send messages to the main process."""
 
     def __init__(self, jobs: int) -> None:
         # The workers already use all cores, so limit NumPy's own threads to avoid oversubscription.
         share = str(max(1, cpu_count() // jobs))
-        env = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
+        env = {name: os.environ.get(name, share) for name in _THREAD_LIMIT_ENV_VARS}
         self.inbox, outbox = Pipe(duplex=False)
         super().__init__(
-            jobs, timeout=IDLE_SECONDS, initializer=_set_up, initargs=(os.getpid(), outbox), env=env
+            jobs,
+            timeout=IDLE_TIMEOUT_SECONDS,
+            initializer=_initialise_worker,
+            initargs=(os.getpid(), outbox),
+            env=env,
         )
 
-    def results_of(self, futures: list[Any]) -> list[Any]:
+    def wait_for_results(self, futures: list[Any]) -> list[Any]:
         """Return the futures' results, delivering workers' messages while waiting.
 
         If a future fails, raise its exception without waiting for the others.
         """
         waiting = set(futures)
         while waiting:
-            done, waiting = wait(waiting, MESSAGE_SECONDS, FIRST_EXCEPTION)
+            done, waiting = wait(waiting, MESSAGE_POLL_SECONDS, FIRST_EXCEPTION)
             while self.inbox.poll():
-                messages.deliver(self.inbox.recv())
+                messages.deliver_to_listener(self.inbox.recv())
             for future in done:
                 future.result()
         return [future.result() for future in futures]
@@ -69,16 +73,16 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
     would kill the workers of concurrent runs. Here each run has its own pool, which is kept for the
     next run if no error occurred.
     """
-    executor = _idle.pop(jobs, None)
+    executor = _idle_executors.pop(jobs, None)
 
     def run(calls: list[Any]) -> list[Any]:
         nonlocal executor
         try:
             # Submitting may start worker processes, and a signal must not interrupt their start.
-            with _stops_held():
-                executor = executor or _Executor(jobs)
+            with _deferring_stop_signals():
+                executor = executor or _ExecutorWithMessagePipe(jobs)
                 futures = [executor.submit(call, *args, **kwargs) for call, args, kwargs in calls]
-            return executor.results_of(futures)
+            return executor.wait_for_results(futures)
         except TerminatedWorkerError as error:
             raise InputError(
                 "a worker process died: memory ran out, or a plugin crashed it. "
@@ -86,7 +90,7 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
             ) from error
         except (PicklingError, BrokenProcessPool) as error:
             raise InputError(
-                f"a plugin cannot be sent to worker processes ({_cause_of(error)}). "
+                f"a plugin cannot be sent to worker processes ({_original_error_message(error)}). "
                 "Go on with --resume --jobs 1."
             ) from error
 
@@ -94,13 +98,13 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         yield run
     except BaseException:
         if executor:
-            _kill(executor)
+            _kill_workers(executor)
         raise
-    if executor and _idle.setdefault(jobs, executor) is not executor:
+    if executor and _idle_executors.setdefault(jobs, executor) is not executor:
         executor.shutdown()
 
 
-def _cause_of(error: BaseException) -> str:
+def _original_error_message(error: BaseException) -> str:
     """Return the original error's message, which loky provides only as the text of a traceback."""
     lines = str(error.__cause__ or error).strip('"\n').splitlines()
     # From Python 3.14, pickle appends a "when serializing" note for each enclosing object. Skip
@@ -108,7 +112,7 @@ def _cause_of(error: BaseException) -> str:
     return [line for line in lines if not line.startswith("when serializing ")][-1]
 
 
-def _kill(executor: ProcessPoolExecutor) -> None:
+def _kill_workers(executor: ProcessPoolExecutor) -> None:
     """Kill the pool's workers at once, without tracebacks or warnings from loky."""
     # On shutdown, loky drops the pending batches but not their queued ids, and its manager thread
     # then prints a traceback. So empty that queue first. `_work_ids` is the only private name of
@@ -125,7 +129,7 @@ def _kill(executor: ProcessPoolExecutor) -> None:
 
 
 @contextmanager
-def _stops_held() -> Iterator[None]:
+def _deferring_stop_signals() -> Iterator[None]:
     """Defer SIGINT (Ctrl-C) and SIGTERM until the block ends.
 
     Workers that are started inside the block inherit the signal mask, so they are protected until
@@ -142,42 +146,42 @@ def _stops_held() -> Iterator[None]:
         # Masking signals in this thread is not enough: another thread can receive one, and Python
         # then runs the handler in the main thread. So replace the handlers too.
         if threading.current_thread() is threading.main_thread():
-            for number in _STOPS:
+            for number in _STOP_SIGNALS:
                 handler = signal.getsignal(number)
                 if callable(handler):
                     undo.callback(signal.signal, number, handler)
                     signal.signal(number, lambda caught, _: deferred.append(caught))
-        if _POSIX:
+        if _IS_POSIX:
             # Start the resource tracker before masking. If loky started it later, that would
             # unblock the signals.
             resource_tracker.ensure_running()
-            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
 
 
-def _set_up(parent: int, outbox: Connection) -> None:
+def _initialise_worker(parent: int, outbox: Connection) -> None:
     """Prepare a new worker process: its message pipe, signal handling and garbage collection."""
     # Workers can share the pipe without a lock, because each message is short enough to be written
     # atomically.
-    messages.route_through(outbox.send)
-    _follow_parent(parent)
-    memory.collect_seldom()
+    messages.set_transport(outbox.send)
+    _tie_lifetime_to_parent(parent)
+    memory.reduce_garbage_collection()
 
 
-def _follow_parent(parent: int) -> None:
+def _tie_lifetime_to_parent(parent: int) -> None:
     """Make this worker ignore SIGINT and SIGTERM, and exit when its parent process does."""
     # Only the parent may stop a worker. A worker killed by a signal while sending a result would
     # leave the parent waiting forever for the rest of it.
-    for number in _STOPS:
+    for number in _STOP_SIGNALS:
         # Use a handler that does nothing, because child processes would inherit SIG_IGN.
         signal.signal(number, lambda *_: None)
-    if _POSIX:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
-        threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
+    if _IS_POSIX:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+        threading.Thread(target=_exit_when_parent_exits, args=(parent,), daemon=True).start()
 
 
-def _exit_after(parent: int) -> None:
+def _exit_when_parent_exits(parent: int) -> None:
     """Wait until the parent process has ended, and then end this process."""
     while os.getppid() == parent:
         time.sleep(0.2)

@@ -10,10 +10,10 @@ from joblib import Parallel, ParallelBackendBase
 
 # The main thread waits for results in steps of this many seconds, because it notices a Ctrl-C that
 # another thread received only between waits.
-WAIT_SECONDS = 0.1
+INTERRUPT_POLL_SECONDS = 0.1
 
 
-class _Backend(ParallelBackendBase):
+class _JoblibThreadBackend(ParallelBackendBase):
     """A joblib thread backend that waits on futures instead of polling for results.
 
     joblib's own threading backend polls every 10 ms, which can be as long as a whole round of
@@ -49,7 +49,7 @@ class _Backend(ParallelBackendBase):
 
     def retrieve_result(self, out: Future, timeout: float | None = None) -> Any:
         while not out.done():
-            wait([out], WAIT_SECONDS)
+            wait([out], INTERRUPT_POLL_SECONDS)
         return out.result()
 
 
@@ -64,5 +64,8 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
     pre_dispatch = 1 if jobs == 1 else "all"
     with ThreadPool(jobs) as threads:
         yield Parallel(
-            max(2, jobs), backend=_Backend(threads), batch_size=1, pre_dispatch=pre_dispatch
+            max(2, jobs),
+            backend=_JoblibThreadBackend(threads),
+            batch_size=1,
+            pre_dispatch=pre_dispatch,
         )

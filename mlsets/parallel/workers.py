@@ -17,7 +17,7 @@ MAX_JOBS = 1024
 
 
 # A function that takes a list of joblib's delayed calls, and returns their results in order.
-Runner = Callable[[list[Any]], list[Any]]
+DelayedCallRunner = Callable[[list[Any]], list[Any]]
 
 
 @dataclass(frozen=True)
@@ -32,23 +32,23 @@ class Workers:
         is_cluster: True if the workers belong to a Dask cluster.
     """
 
-    run: Runner
+    run: DelayedCallRunner
     count: Callable[[], int]
-    remote: Runner | None = None
+    remote: DelayedCallRunner | None = None
     is_cluster: bool = False
 
 
-def run_here(calls: list[Any]) -> list[Any]:
+def run_in_this_process(calls: list[Any]) -> list[Any]:
     """Run delayed calls one after another in this process, and return their results."""
     with threads.pool(1) as thread:
         return thread(calls)
 
 
-ONE_THREAD = Workers(run_here, lambda: 1)
+SINGLE_THREAD_WORKERS = Workers(run_in_this_process, lambda: 1)
 
 
 @contextmanager
-def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
+def local_workers(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
     """Yield a pool of `jobs` workers on this machine, or one worker for each core if it is None.
 
     Compiled code runs on threads. If `python_code` is True, several jobs need processes, because
@@ -69,10 +69,10 @@ def local(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Worke
         with threads.pool(jobs) as here:
             yield Workers(here, lambda: jobs)
     elif jobs == 1 or not can_start_processes:
-        yield ONE_THREAD
+        yield SINGLE_THREAD_WORKERS
     else:
         with processes.pool(jobs) as remote:
             # Run the first round of batches in this process, so that Numba compiles only once and
             # the user sees the notice about compiling.
-            pools = chain([run_here], repeat(remote))
+            pools = chain([run_in_this_process], repeat(remote))
             yield Workers(lambda calls: next(pools)(calls), lambda: jobs, remote)

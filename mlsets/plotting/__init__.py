@@ -1,5 +1,5 @@
 """Matplotlib figures of experiment results and of picks. No display is needed to draw them."""
 
-from mlsets.surroundings import import_matplotlib
+from mlsets.process_environment import import_matplotlib
 
 import_matplotlib()

@@ -11,69 +11,77 @@ from matplotlib.path import Path
 
 from mlsets import catalog
 from mlsets.arrays import Floats
-from mlsets.plotting.drawing import Panel
-from mlsets.plotting.fitting import in_two_lines
-from mlsets.plotting.line_styles import LineStyle, Styles, without_lines
+from mlsets.plotting.line_styles import LineStyle, StylesByLine, marker_only_styles
+from mlsets.plotting.panel_drawing import PlotPanel
+from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
-from mlsets.results.rows import Row, counts_hits, trials_counted, values_of
-from mlsets.results.views.view import View
+from mlsets.results.rows import Row, distinct_values, has_binary_scores, trials_counted
+from mlsets.results.views.view import ResultsView
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
 # logarithmic axis magnifies that noise, so the region is shaded.
-FEW_HITS = 20
+MIN_HITS_FOR_RELIABLE_ESTIMATE = 20
 
 
-def accuracy_panel(
-    axes: Axes, rows: list[Row], view: View, x_axis: XAxis, styles: Styles, log: bool
-) -> Panel:
+def draw_accuracy_panel(
+    axes: Axes, rows: list[Row], view: ResultsView, x_axis: XAxis, styles: StylesByLine, log: bool
+) -> PlotPanel:
     if x_axis.is_ordered:
-        panel = Panel(axes, x_axis, _y_labels(rows, view), styles, side_by_side=[])
+        panel = PlotPanel(
+            axes, x_axis, _y_label_candidates(rows, view), styles, side_by_side_lines=[]
+        )
     else:
-        panel = Panel(axes, x_axis, _y_labels(rows, view), without_lines(styles), list(styles))
+        panel = PlotPanel(
+            axes, x_axis, _y_label_candidates(rows, view), marker_only_styles(styles), list(styles)
+        )
     if log:
         axes.set_yscale("log")
         panel.sets_log_ticks = True
     # The scale is read from the axes, not from `log`, because axes that the user passed in may
     # already be logarithmic.
     is_log, with_limits = axes.get_yscale() == "log", 0
-    curves = view.curves(rows)
+    curves = view.group_rows_by_line(rows)
     for line in styles:
         curve = curves.get(line, [])
-        xs = panel.xs_of(line, x_axis.places_of(curve))
+        xs = panel.marker_x_positions(line, x_axis.positions_of_rows(curve))
         estimates = np.reshape([view.measure.estimate(row) for row in curve], (-1, 3))
         is_limit = is_log & (estimates[:, 0] == 0)
         values, lows, highs = np.where(is_limit[:, None], np.nan, estimates).T
-        panel.draw_bars(line, xs, lows, highs)
-        panel.draw_points(line, view.line_label(line), xs, values)
+        panel.draw_error_bars(line, xs, lows, highs)
+        panel.draw_markers(line, view.line_label(line), xs, values)
         if is_limit.any():
             _draw_upper_limits(
                 axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
             )
             with_limits += 1
-    rare = "hits" if view.measure.slope(rows[0]) > 0 else "misses"
-    if is_log and _shade_few_hits(axes, rows, view):
-        panel.notes.append(f"Shaded tail: under {FEW_HITS} {rare}.")
+    rare = "hits" if view.measure.change_per_unit_score(rows[0]) > 0 else "misses"
+    if is_log and _shade_low_count_region(axes, rows, view):
+        panel.footnotes.append(f"Shaded tail: under {MIN_HITS_FOR_RELIABLE_ESTIMATE} {rare}.")
     if with_limits:
-        panel.notes.append(f"Arrow: upper limit, no {rare}.")
+        panel.footnotes.append(f"Arrow: upper limit, no {rare}.")
     return panel
 
 
-def _y_labels(rows: list[Row], view: View) -> list[list[str]]:
+def _y_label_candidates(rows: list[Row], view: ResultsView) -> list[list[str]]:
     measure = view.measure
-    name, unit = measure.heading(rows), measure.unit(rows[0])
+    name, unit = measure.capitalised_name(rows), measure.unit(rows[0])
     if measure.label:
-        return [[name], in_two_lines(name)]
+        return [[name], split_into_two_lines(name)]
     if unit:
-        return [[f"{name} ({unit})"], [name, f"({unit})"], in_two_lines(f"{name} ({unit})")]
+        return [[f"{name} ({unit})"], [name, f"({unit})"], split_into_two_lines(f"{name} ({unit})")]
     wordings = [[name]]
     if " " in name:
         wordings += [name.split(), ["Score" if measure.name == "accuracy" else "Value"]]
-    meaning = catalog.objective_named(rows[0].objective).axis
-    is_of_the_score = measure.is_a_share or rows[0].objective_best is None
-    if meaning and is_of_the_score and len(view.panels) == len(values_of(rows, "objective")) == 1:
-        less = "1 \N{MINUS SIGN} " if measure.slope(rows[0]) < 0 else ""
+    meaning = catalog.objective_named(rows[0].objective).axis_label
+    is_of_the_score = measure.is_proportion or rows[0].objective_best is None
+    if (
+        meaning
+        and is_of_the_score
+        and len(view.rows_by_panel) == len(distinct_values(rows, "objective")) == 1
+    ):
+        less = "1 \N{MINUS SIGN} " if measure.change_per_unit_score(rows[0]) < 0 else ""
         full = f"{name}: {less}{meaning}"
-        return [[full], *([in_two_lines(full)] if less else []), *wordings]
+        return [[full], *([split_into_two_lines(full)] if less else []), *wordings]
     return wordings
 
 
@@ -102,13 +110,16 @@ def _draw_upper_limits(
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
-def _shade_few_hits(axes: Axes, rows: list[Row], view: View) -> bool:
-    """Shade the y range that rests on fewer than `FEW_HITS` successes (or failures, for error).
+def _shade_low_count_region(axes: Axes, rows: list[Row], view: ResultsView) -> bool:
+    """Shade the y range that rests on fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successes (or failures, for error).
 
     Return whether anything was shaded. That needs scores of 0 or 1, and a row in that range.
     """
-    level, measure = FEW_HITS / max(map(trials_counted, rows)), view.measure
-    if not all(counts_hits(row) and set(measure.ends(row)) == {0, 1} for row in rows):
+    level, measure = MIN_HITS_FOR_RELIABLE_ESTIMATE / max(map(trials_counted, rows)), view.measure
+    if not all(
+        has_binary_scores(row) and set(measure.values_at_worst_and_best_score(row)) == {0, 1}
+        for row in rows
+    ):
         return False
     if min(measure.estimate(row).value for row in rows) >= level:
         return False

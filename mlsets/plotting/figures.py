@@ -7,26 +7,31 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mlsets.errors import about
+from mlsets.errors import blaming_argument
 from mlsets.files import StrPath
-from mlsets.plotting.own_figure import figure_of
-from mlsets.plotting.saving import picture_format, save
-from mlsets.plotting.style import FOR_CURVES, styled, users_style
-from mlsets.plotting.texts import require_drawable
-from mlsets.plotting.users_axes import on_users_axes
-from mlsets.results.saved.csv_file import Source
-from mlsets.results.views.choosing import Where
-from mlsets.results.views.figure_request import MAX_PANELS, Request, inches, request_of
+from mlsets.plotting.full_figure import build_figure
+from mlsets.plotting.saving import image_format_from_path, save_figure
+from mlsets.plotting.style import RESULTS_FIGURE_RC_PARAMS, load_user_style, style_context
+from mlsets.plotting.text_escaping import require_renderable_formulas
+from mlsets.plotting.users_axes import plot_on_users_axes
+from mlsets.results.saved.csv_file import ResultsSource
+from mlsets.results.views.figure_request import (
+    MAX_PANELS,
+    PlotRequest,
+    build_plot_request,
+    parse_figure_size,
+)
+from mlsets.results.views.filtering import RowFilter
 
 
 def plot(
-    results: Source | Sequence[Source],
+    results: ResultsSource | Sequence[ResultsSource],
     out: StrPath | None = None,
     *,
     x: str | None = None,
     y: str | None = None,
     lines: str | None = None,
-    where: Where | None = None,
+    where: RowFilter | None = None,
     log: bool = False,
     xscale: str | None = None,
     diff: bool = False,
@@ -100,8 +105,8 @@ def plot(
     ['n = 3', 'n = 9']
     """
     if out is not None:
-        picture_format(out)
-    request = checked(
+        image_format_from_path(out)
+    request = validate_plot_arguments(
         results,
         x=x,
         y=y,
@@ -118,33 +123,35 @@ def plot(
         has_own_figure=ax is None,
     )
     if ax is not None:
-        return on_users_axes(ax, request, out)
+        return plot_on_users_axes(ax, request, out)
     # `savefig.bbox` is overridden so that the saved file has exactly the figure's size, even if the
     # user's style asks for tight cropping.
-    with styled(FOR_CURVES, request.style, {"savefig.bbox": "standard"}):
-        figure = figure_of(request)
+    with style_context(RESULTS_FIGURE_RC_PARAMS, request.style, {"savefig.bbox": "standard"}):
+        figure = build_figure(request)
         if out is not None:
-            save(figure, out)
+            save_figure(figure, out)
     return figure
 
 
-def checked(
-    results: Source | Sequence[Source],
+def validate_plot_arguments(
+    results: ResultsSource | Sequence[ResultsSource],
     *,
     style: StrPath | None = None,
     has_own_figure: bool = True,
     **arguments: Any,
-) -> Request:
+) -> PlotRequest:
     """Validate the arguments of `plot`, including its style and formulas, and return a request."""
-    with about("style"):
-        user_style = users_style(style)
+    with blaming_argument("style"):
+        user_style = load_user_style(style)
     most_panels = MAX_PANELS if has_own_figure else 1
-    request = replace(request_of(results, most_panels=most_panels, **arguments), style=user_style)
+    request = replace(
+        build_plot_request(results, most_panels=most_panels, **arguments), style=user_style
+    )
     if has_own_figure and request.size is None and "figure.figsize" in user_style:
-        with about("style"):
-            size = inches(user_style["figure.figsize"], f"{style}: figure.figsize")
+        with blaming_argument("style"):
+            size = parse_figure_size(user_style["figure.figsize"], f"{style}: figure.figsize")
         request = replace(request, size=size)
     if request.view.labels.math:
-        with styled(user_style, afresh=has_own_figure):
-            require_drawable(request)
+        with style_context(user_style, afresh=has_own_figure):
+            require_renderable_formulas(request)
     return request

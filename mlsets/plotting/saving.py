@@ -10,22 +10,27 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from mlsets.errors import at
+from mlsets.errors import error_at
 from mlsets.files import StrPath, write_atomically
-from mlsets.plotting.style import FONT_TYPES, FOR_CURVES, Style, styled
+from mlsets.plotting.style import (
+    RESULTS_FIGURE_RC_PARAMS,
+    TRUETYPE_FONT_RC_PARAMS,
+    RcParamsMapping,
+    style_context,
+)
 
 # Dates and software versions are removed from the metadata, so that the same results always give a
 # byte-identical file.
-_METADATA: dict[str, dict[str, None]] = {
+_METADATA_OVERRIDES_BY_FORMAT: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
 # The prefixes of the Matplotlib rcParams that control file output, not the figure's content.
-_OF_FILES = ("savefig.", "pdf.", "ps.", "svg.", "pgf.")
+_FILE_OUTPUT_RC_PREFIXES = ("savefig.", "pdf.", "ps.", "svg.", "pgf.")
 
 
-class Picture(Figure):
+class StyledFigure(Figure):
     """A Matplotlib figure that reapplies its style when saved, and displays itself in notebooks."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -33,38 +38,42 @@ class Picture(Figure):
         # Attaching an Agg canvas lets text be measured before the figure is saved.
         FigureCanvasAgg(self)
         # The user's Matplotlib style, which is applied on top of the mlsets style when saving.
-        self.style: Style = {}
+        self.style: RcParamsMapping = {}
 
     def savefig(self, fname: Any, **kwargs: Any) -> None:
         """Save the figure with the user's rcParams for file output, but avoid Type 3 fonts."""
-        with styled(afresh=False):
-            users: Style = {key: rcParams[key] for key in rcParams if key.startswith(_OF_FILES)}
+        with style_context(afresh=False):
+            users: RcParamsMapping = {
+                key: rcParams[key] for key in rcParams if key.startswith(_FILE_OUTPUT_RC_PREFIXES)
+            }
             # `PdfPages` embeds fonts only when it is closed, under the user's rcParams. So its
             # pages must be drawn under the user's font type too.
             last = users if isinstance(fname, PdfPages) else {}
-            with styled(FOR_CURVES, users, FONT_TYPES, self.style, last):
+            with style_context(
+                RESULTS_FIGURE_RC_PARAMS, users, TRUETYPE_FONT_RC_PARAMS, self.style, last
+            ):
                 super().savefig(fname, **kwargs)
 
     def _repr_png_(self) -> bytes:
         data = io.BytesIO()
-        with styled(FOR_CURVES, self.style):
+        with style_context(RESULTS_FIGURE_RC_PARAMS, self.style):
             super().savefig(data, format="png", dpi=120)
         return data.getvalue()
 
 
-def picture_format(path: StrPath) -> str:
+def image_format_from_path(path: StrPath) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in _METADATA:
-        raise at(path, None, "a picture's name must end in .png, .pdf or .svg.")
+    if kind not in _METADATA_OVERRIDES_BY_FORMAT:
+        raise error_at(path, None, "a picture's name must end in .png, .pdf or .svg.")
     return kind
 
 
-def save(figure: Figure, path: StrPath) -> None:
-    """Save the figure to `path` under the current rcParams. Call this inside `styled`."""
-    kind, data = picture_format(path), io.BytesIO()
+def save_figure(figure: Figure, path: StrPath) -> None:
+    """Save the figure to `path` under the current rcParams. Call this inside `style_context`."""
+    kind, data = image_format_from_path(path), io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        Figure.savefig(figure, data, format=kind, metadata=_METADATA[kind])
+        Figure.savefig(figure, data, format=kind, metadata=_METADATA_OVERRIDES_BY_FORMAT[kind])
     write_atomically(Path(path), data.getvalue())
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
         warnings.warn(

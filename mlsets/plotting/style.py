@@ -12,20 +12,20 @@ from typing import Any
 
 import matplotlib.style
 
-from mlsets.errors import InputError, at, quote, suggest
+from mlsets.errors import InputError, error_at, quote, suggest_choice
 from mlsets.files import StrPath, read_bytes
 
 MAX_STYLE_BYTES = 100_000
 
 # A style maps the names of Matplotlib rcParams to their values.
-Style = Mapping[str, Any]
+RcParamsMapping = Mapping[str, Any]
 
 # Fonts are embedded as TrueType (type 42), because publishers reject Matplotlib's default Type 3.
-FONT_TYPES: Style = {"pdf.fonttype": 42, "ps.fonttype": 42}
+TRUETYPE_FONT_RC_PARAMS: RcParamsMapping = {"pdf.fonttype": 42, "ps.fonttype": 42}
 # A fixed hash salt makes SVG element ids repeatable, so the same results give the same file.
-FOR_FILES: Style = {**FONT_TYPES, "svg.hashsalt": "mlsets"}
-_RC = {
-    **FOR_FILES,
+FILE_OUTPUT_RC_PARAMS: RcParamsMapping = {**TRUETYPE_FONT_RC_PARAMS, "svg.hashsalt": "mlsets"}
+_BASE_RC_PARAMS = {
+    **FILE_OUTPUT_RC_PARAMS,
     "font.size": 10,
     "axes.titlesize": 10,
     "figure.titlesize": 11,
@@ -40,7 +40,7 @@ _RC = {
 }
 # Figures of experiment results apply these rcParams on top of the base style. The text is the size
 # of a paper's captions, and the markers are small enough not to hide their error bars.
-FOR_CURVES: Style = {
+RESULTS_FIGURE_RC_PARAMS: RcParamsMapping = {
     "font.size": 8,
     "axes.titlesize": "medium",
     "figure.titlesize": "medium",
@@ -73,25 +73,31 @@ FOR_CURVES: Style = {
 }
 # These rcParams are ignored in Matplotlib's named styles, such as `ggplot`. Their figure size
 # assumes one panel with large text, and mlsets keeps its own settings for file output.
-_OURS_TO_SET = {"figure.figsize", "svg.fonttype", *FOR_FILES}
-_DRAWING = threading.RLock()
+_KEYS_IGNORED_IN_NAMED_STYLES = {"figure.figsize", "svg.fonttype", *FILE_OUTPUT_RC_PARAMS}
+_RC_PARAMS_LOCK = threading.RLock()
 
 
-def users_style(name_or_file: StrPath | None) -> Style:
+def load_user_style(name_or_file: StrPath | None) -> RcParamsMapping:
     """Return the rcParams of a Matplotlib style, given its name or its file. None gives `{}`."""
     if name_or_file is None:
         return {}
     name = str(name_or_file)
     library = {"default": matplotlib.rcParamsDefault, **matplotlib.style.library}
     if name in library and not os.path.isfile(name):
-        return {key: value for key, value in library[name].items() if key not in _OURS_TO_SET}
+        return {
+            key: value
+            for key, value in library[name].items()
+            if key not in _KEYS_IGNORED_IN_NAMED_STYLES
+        }
     if not os.path.exists(name):
         known = sorted(each for each in library if not each.startswith("_"))
-        raise InputError(f"--style: {quote(name)} is no file and no style. {suggest(name, known)}")
-    return _style_in(name)
+        raise InputError(
+            f"--style: {quote(name)} is no file and no style. {suggest_choice(name, known)}"
+        )
+    return _read_style_file(name)
 
 
-def _style_in(path: str) -> Style:
+def _read_style_file(path: str) -> RcParamsMapping:
     """Read a Matplotlib style file, and raise InputError for any line that Matplotlib rejects.
 
     Matplotlib itself would only log such a line.
@@ -103,25 +109,25 @@ def _style_in(path: str) -> Style:
     try:
         style: Any = matplotlib.rc_params_from_file(Path(path), use_default_template=False)
     except UnicodeError:
-        raise at(path, None, "a style must be saved as UTF-8.") from None
+        raise error_at(path, None, "a style must be saved as UTF-8.") from None
     finally:
         logger.removeHandler(complaints)
     for record in complaints.buffer:
         if record.levelno >= logging.WARNING:
             problem = record.getMessage().strip().split("\n")[0]
-            raise at(path, None, f"Matplotlib cannot use this style. {problem}")
+            raise error_at(path, None, f"Matplotlib cannot use this style. {problem}")
     return dict(style)
 
 
 @contextmanager
-def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
+def style_context(*styles: RcParamsMapping, afresh: bool = True) -> Iterator[None]:
     """Apply Matplotlib styles within a `with` block, later styles overriding earlier ones.
 
     They go on top of the mlsets base style or, if `afresh` is false, on top of the current
     rcParams. Matplotlib's rcParams are global, so a lock admits one thread at a time.
     """
-    layers: list[Any] = ["default", _RC] if afresh else []
-    with _DRAWING, _one_warning_on_fonts(), warnings.catch_warnings():
+    layers: list[Any] = ["default", _BASE_RC_PARAMS] if afresh else []
+    with _RC_PARAMS_LOCK, _warn_once_about_missing_fonts(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Style includes a parameter")
         with matplotlib.style.context([*layers, *map(dict, styles)]):
             try:
@@ -134,7 +140,7 @@ def styled(*styles: Style, afresh: bool = True) -> Iterator[None]:
 
 
 @contextmanager
-def _one_warning_on_fonts() -> Iterator[None]:
+def _warn_once_about_missing_fonts() -> Iterator[None]:
     """Replace Matplotlib's repeated log messages about a missing font with a single warning."""
     logger, complaints = logging.getLogger("matplotlib.font_manager"), []
 

@@ -12,17 +12,22 @@ from matplotlib.font_manager import FontProperties
 
 from mlsets.errors import InputError, quote
 from mlsets.files import StrPath
-from mlsets.plotting import fitting, legends
-from mlsets.plotting.curves import accuracy_panel
-from mlsets.plotting.leads import difference_panel, extent_of
-from mlsets.plotting.line_styles import styles_of
-from mlsets.plotting.saving import save
-from mlsets.plotting.style import FOR_CURVES, FOR_FILES, Style, styled
-from mlsets.plotting.x_axis import x_axis_of
-from mlsets.results.views.figure_request import Request
+from mlsets.plotting import legends, text_fitting
+from mlsets.plotting.curves import draw_accuracy_panel
+from mlsets.plotting.line_styles import assign_line_styles
+from mlsets.plotting.paired_differences import difference_y_range, draw_difference_panel
+from mlsets.plotting.saving import save_figure
+from mlsets.plotting.style import (
+    FILE_OUTPUT_RC_PARAMS,
+    RESULTS_FIGURE_RC_PARAMS,
+    RcParamsMapping,
+    style_context,
+)
+from mlsets.plotting.x_axis import build_x_axis
+from mlsets.results.views.figure_request import PlotRequest
 
 
-def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:
+def plot_on_users_axes(axes: Any, request: PlotRequest, out: StrPath | None) -> Figure:
     """Draw on the axes, save their whole figure if `out` is given, and return that figure."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {quote(type(axes).__name__)}.")
@@ -31,42 +36,51 @@ def on_users_axes(axes: Any, request: Request, out: StrPath | None) -> Figure:
     figure = axes.figure.figure
     # On the user's axes, only the mlsets rcParams for lines and legends apply. Fonts, ticks and the
     # grid keep the user's settings.
-    ours = {key: FOR_CURVES[key] for key in FOR_CURVES if key.startswith(("lines.", "legend."))}
-    with styled(FOR_FILES, request.style, afresh=False):
-        with styled(ours, request.style, afresh=False), _measurable(figure):
-            _draw(axes, request)
+    ours = {
+        key: RESULTS_FIGURE_RC_PARAMS[key]
+        for key in RESULTS_FIGURE_RC_PARAMS
+        if key.startswith(("lines.", "legend."))
+    }
+    with style_context(FILE_OUTPUT_RC_PARAMS, request.style, afresh=False):
+        with style_context(ours, request.style, afresh=False), _temporary_agg_canvas(figure):
+            _draw_panel_and_legend(axes, request)
         if out is not None:
-            save(figure, out)
+            save_figure(figure, out)
     return figure
 
 
-def _draw(axes: Axes, request: Request) -> None:
-    view, styles = request.view, styles_of(request.view)
-    x_axis = x_axis_of(view, view.rows, request.xscale)
+def _draw_panel_and_legend(axes: Axes, request: PlotRequest) -> None:
+    view, styles = request.view, assign_line_styles(request.view)
+    x_axis = build_x_axis(view, view.rows, request.xscale)
     if request.xscale == "linear":
         axes.set_xscale("linear")
-    if view.diff:
-        banded, extent = x_axis.for_bands(), extent_of(view.panels, view, request.log)
-        panel = difference_panel(axes, view.rows, view, banded, styles, request.log, extent)
+    if view.show_differences:
+        banded, extent = (
+            x_axis.with_even_spacing(),
+            difference_y_range(view.rows_by_panel, view, request.log),
+        )
+        panel = draw_difference_panel(axes, view.rows, view, banded, styles, request.log, extent)
     else:
-        panel = accuracy_panel(axes, view.rows, view, x_axis, styles, request.log)
-    _set_fonts(axes, request.style)
+        panel = draw_accuracy_panel(axes, view.rows, view, x_axis, styles, request.log)
+    _apply_style_fonts(axes, request.style)
     if request.title:
-        fitting.set_wrapped(axes.title, fitting.words_of(request.title), axes.bbox.width)
-    panel.fit(view.labels.axis(view.x))
-    entries = legends.entries_of(panel, view)
-    if legends.in_a_corner(axes, axes, entries):
+        text_fitting.set_wrapped_text(
+            axes.title, text_fitting.split_lines_into_words(request.title), axes.bbox.width
+        )
+    panel.fit_contents_to_axes(view.labels.axis_label(view.x_key))
+    entries = legends.legend_entries(panel, view)
+    if legends.try_legend_in_corner(axes, axes, entries):
         return
     # Markers of differences often occupy every corner, so the y range is extended upward to make
     # room for the legend.
-    if view.diff:
+    if view.show_differences:
         axes.update_datalim([(1, axes.dataLim.y1 + 0.4 * axes.dataLim.height)], updatex=False)
-        panel.fit(view.labels.axis(view.x))
-    if not (view.diff and legends.in_a_corner(axes, axes, entries)):
-        legends.make(axes, entries, loc="best", framealpha=0.7)
+        panel.fit_contents_to_axes(view.labels.axis_label(view.x_key))
+    if not (view.show_differences and legends.try_legend_in_corner(axes, axes, entries)):
+        legends.add_legend(axes, entries, loc="best", framealpha=0.7)
 
 
-def _set_fonts(axes: Axes, style: Style) -> None:
+def _apply_style_fonts(axes: Axes, style: RcParamsMapping) -> None:
     """Apply the style's font size and family to the axes' title, labels and tick labels.
 
     The user created these texts before the style was active, so they do not inherit it.
@@ -88,7 +102,7 @@ def _set_fonts(axes: Axes, style: Style) -> None:
 
 
 @contextmanager
-def _measurable(figure: Figure) -> Iterator[None]:
+def _temporary_agg_canvas(figure: Figure) -> Iterator[None]:
     """Temporarily give the figure an Agg canvas if its own canvas cannot measure text.
 
     Otherwise Matplotlib would start a save to get a renderer, and a PDF or SVG backend would change

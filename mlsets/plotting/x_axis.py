@@ -11,20 +11,20 @@ from matplotlib.scale import LinearScale, LogScale, ScaleBase, SymmetricalLogSca
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from mlsets.arrays import Floats
-from mlsets.plotting.texts import set_words
+from mlsets.plotting.text_escaping import set_text_tick_labels
 from mlsets.results.rows import Row
+from mlsets.results.views.configured_values import configured_value
 from mlsets.results.views.labels import Labels
-from mlsets.results.views.settings import setting_of
-from mlsets.results.views.view import View
+from mlsets.results.views.view import ResultsView
 
 # The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
-BAND = 0.9
+SHADED_BAND_WIDTH_FRACTION = 0.9
 # The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
 # gap.
-EVEN = 0.6
+EVEN_SPACING_THRESHOLD = 0.6
 # Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
 # that no gap between values is less than 1/31 of their range.
-FEW_VALUES, MOST_TICKS = 8, 31
+MAX_UNEVENLY_SPACED_TICKS, MAX_TICKS = 8, 31
 
 
 @dataclass(frozen=True)
@@ -45,76 +45,95 @@ class XAxis:
     labels: Labels
 
     @property
-    def places(self) -> Floats:
+    def positions(self) -> Floats:
         """Return the x coordinate of each value on the axis."""
         return np.array(self.values if self.scale else range(len(self.values)), float)
 
     @property
-    def has_words(self) -> bool:
+    def has_text_labels(self) -> bool:
         """Return whether the tick labels are text, so that none of them may be dropped."""
-        is_labelled = any((self.key, x) in self.labels.of_values for x in self.values)
+        is_labelled = any((self.key, x) in self.labels.value_labels for x in self.values)
         return is_labelled or not self.is_ordered
 
     @property
-    def words(self) -> list[str]:
-        return [self.labels.value(self.key, x) for x in self.values]
+    def tick_labels(self) -> list[str]:
+        return [self.labels.value_label(self.key, x) for x in self.values]
 
-    def places_of(self, rows: list[Row]) -> Floats:
-        places = dict(zip(self.values, self.places, strict=True))
-        return np.array([places[setting_of(row, self.key)] for row in rows], float)
+    def positions_of_rows(self, rows: list[Row]) -> Floats:
+        places = dict(zip(self.values, self.positions, strict=True))
+        return np.array([places[configured_value(row, self.key)] for row in rows], float)
 
-    def _scaled(self, xs: Floats) -> Floats:
+    def _apply_scale_transform(self, xs: Floats) -> Floats:
         """Transform x coordinates by the axis scale, so that they are linear in page distance."""
         return self.scale.get_transform().transform(xs) if self.scale else xs
 
     @property
-    def _steps(self) -> Floats:
-        return np.diff(self._scaled(self.places)) if len(self.values) > 1 else np.ones(1)
+    def _gaps_between_values(self) -> Floats:
+        return (
+            np.diff(self._apply_scale_transform(self.positions))
+            if len(self.values) > 1
+            else np.ones(1)
+        )
 
     @property
-    def is_even(self) -> bool:
-        return bool(self._steps.min() >= EVEN * self._steps.mean())
+    def is_evenly_spaced(self) -> bool:
+        return bool(
+            self._gaps_between_values.min()
+            >= EVEN_SPACING_THRESHOLD * self._gaps_between_values.mean()
+        )
 
-    def beside(self, xs: Floats, steps: float) -> Floats:
+    def shift_positions(self, xs: Floats, steps: float) -> Floats:
         """Return x coordinates shifted right by `steps` times the smallest gap on the axis."""
-        moved = self._scaled(xs) + steps * self._steps.min()
+        moved = self._apply_scale_transform(xs) + steps * self._gaps_between_values.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
-    def for_bands(self) -> "XAxis":
+    def with_even_spacing(self) -> "XAxis":
         """Return this axis if its values are evenly spaced, or else a copy that spaces them so.
 
         Uneven spacing would leave the bands for side-by-side markers too narrow.
         """
-        return self if self.is_even else replace(self, scale=None)
+        return self if self.is_evenly_spaced else replace(self, scale=None)
 
-    def set_on(self, axes: Axes) -> None:
+    def apply_to_axes(self, axes: Axes) -> None:
         """Apply this axis's scale and ticks to Matplotlib axes, with a margin at both ends."""
         if isinstance(self.scale, LogScale | SymmetricalLogScale):
             axes.set_xscale(self.scale)
             axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
             axes.xaxis.set_minor_locator(NullLocator())
         self._set_ticks(axes)
-        margin = max(0.5, self._steps.sum() / self._steps.min() / 40)
-        ends = [*self.beside(self.places[:1], -margin), *self.beside(self.places[-1:], margin)]
+        margin = max(0.5, self._gaps_between_values.sum() / self._gaps_between_values.min() / 40)
+        ends = [
+            *self.shift_positions(self.positions[:1], -margin),
+            *self.shift_positions(self.positions[-1:], margin),
+        ]
         axes.update_datalim([(end, 1) for end in ends], updatey=False)
         axes.set_xmargin(0)
         if isinstance(self.scale, SymmetricalLogScale) and self.values[0] == 0:
-            _mark_a_break(axes, self.scale.linthresh / 2)
+            _draw_axis_break(axes, self.scale.linthresh / 2)
 
     def _set_ticks(self, axes: Axes) -> None:
-        count, is_crowded = len(self.values), self._steps.min() < self._steps.sum() / MOST_TICKS
-        if self.scale is None or self.has_words:
-            set_words(axes.xaxis, self.places, self.words)
-        elif not is_crowded and (self.is_even or count <= FEW_VALUES):
-            axes.set_xticks(self.places)
+        count, is_crowded = (
+            len(self.values),
+            self._gaps_between_values.min() < self._gaps_between_values.sum() / MAX_TICKS,
+        )
+        if self.scale is None or self.has_text_labels:
+            set_text_tick_labels(axes.xaxis, self.positions, self.tick_labels)
+        elif not is_crowded and (self.is_evenly_spaced or count <= MAX_UNEVENLY_SPACED_TICKS):
+            axes.set_xticks(self.positions)
         elif not isinstance(self.scale, LinearScale):
-            axes.set_xticks(_round_numbers(self.values))
+            axes.set_xticks(_log_tick_values(self.values))
         elif all(isinstance(value, int) for value in self.values):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
-    def draw_bands(self, axes: Axes) -> None:
+    def draw_shaded_bands(self, axes: Axes) -> None:
         """Shade a vertical band at each x value, in which the lines' markers stand side by side."""
-        sides = zip(*(self.beside(self.places, side * BAND / 2) for side in (-1, 1)), strict=True)
+        sides = zip(
+            *(
+                self.shift_positions(self.positions, side * SHADED_BAND_WIDTH_FRACTION / 2)
+                for side in (-1, 1)
+            ),
+            strict=True,
+        )
         corners = [[(left, 0), (right, 0), (right, 1), (left, 1)] for left, right in sides]
         bands = PolyCollection(corners, facecolor=rcParams["text.color"], alpha=0.05, linewidth=0)
         bands.set(transform=axes.get_xaxis_transform(), zorder=0)
@@ -122,18 +141,18 @@ class XAxis:
         axes.grid(False, axis="x")
 
 
-def x_axis_of(view: View, rows: list[Row], xscale: str | None) -> XAxis:
+def build_x_axis(view: ResultsView, rows: list[Row], xscale: str | None) -> XAxis:
     """Return the x axis for one panel's rows.
 
     All panels get the same scale. Unless `xscale` is given, it is chosen from the x values.
     """
     values, scale = view.x_values(view.rows), None
     if view.x_is_ordered:
-        scale = _scale(values, xscale == "log" if xscale else _grow_by_factors(values))
-    return XAxis(view.x, view.x_values(rows), view.x_is_ordered, scale, view.labels)
+        scale = _make_axis_scale(values, xscale == "log" if xscale else _needs_log_scale(values))
+    return XAxis(view.x_key, view.x_values(rows), view.x_is_ordered, scale, view.labels)
 
 
-def _grow_by_factors(values: list[float]) -> bool:
+def _needs_log_scale(values: list[float]) -> bool:
     """Return whether sorted values, such as 0, 10, 30, 100, 300, need a logarithmic axis."""
     positive = [value for value in values if value > 0]
     if values[0] < 0 or not positive:
@@ -141,7 +160,7 @@ def _grow_by_factors(values: list[float]) -> bool:
     return bool(20 * positive[0] <= positive[-1] and np.median(values) < values[-1] / 3)
 
 
-def _scale(values: list[float], is_log: bool) -> ScaleBase:
+def _make_axis_scale(values: list[float], is_log: bool) -> ScaleBase:
     if not is_log or values == [0]:
         return LinearScale(None)
     if values[0] > 0:
@@ -155,7 +174,7 @@ def _scale(values: list[float], is_log: bool) -> ScaleBase:
     return SymmetricalLogScale(None, linthresh=values[1], linscale=0.9 * decades)
 
 
-def _round_numbers(values: list[float]) -> list[float]:
+def _log_tick_values(values: list[float]) -> list[float]:
     """Return round tick values for a logarithmic axis over sorted values that may start at 0."""
     low, high = values[0] or values[1], values[-1]
     subs = (1, 2, 5) if high <= 500 * low else (1,)
@@ -165,6 +184,6 @@ def _round_numbers(values: list[float]) -> list[float]:
     return ([0] if values[0] == 0 else []) + (ticks if len(ticks) > 1 else [low, high])
 
 
-def _mark_a_break(axes: Axes, x: float) -> None:
+def _draw_axis_break(axes: Axes, x: float) -> None:
     slashes = axes.text(x, 0, "//", ha="center", va="center", color=rcParams["axes.edgecolor"])
     slashes.set(transform=axes.get_xaxis_transform(), in_layout=False)

@@ -13,45 +13,60 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
+from mlsets.arrays import Floats, Ints, RandomKeys
 from mlsets.errors import InputError
-from mlsets.plugins import default_seed, units
-from mlsets.plugins.declaring import Plugin
-from mlsets.voting.models import given
-from mlsets.voting.objectives import Facts
-from mlsets.voting.point import Point
-from mlsets.voting.rules import rank
-from mlsets.voting.votes.from_python import fault_of_wins, profile_of_rankings, shape_in_words
-from mlsets.voting.votes.of_profiles import Given, count_wins
+from mlsets.plugins import default_seed, objective_units
+from mlsets.plugins.decorators import Plugin
+from mlsets.voting.models import plugin_votes
+from mlsets.voting.objectives import ScoringFacts
+from mlsets.voting.rules import rank_by_score
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.from_python import (
+    describe_array_shape,
+    find_wins_matrix_problem,
+    profile_from_rankings,
+)
+from mlsets.voting.votes.profile_counting import ProfileOrWinsMatrix, count_wins
 from mlsets.voting.votes.profiles import Profile
-from mlsets.voting.votes.tallies import Question, Votes, has_ballots, one_trial, pick_of, profile_of
+from mlsets.voting.votes.tallies import (
+    PickQuestion,
+    Votes,
+    extract_pick,
+    extract_trial,
+    has_ballots,
+    profile_of_trial,
+)
 
-Keywords = dict[str, Any]
+KeywordArguments = dict[str, Any]
 
 # A 64-bit float represents every integer up to this value exactly, but rounds larger integers.
-MAX_EXACT_INTEGER = 2**53
-_KINDS = ("model", "rule", "objective")
+MAX_EXACT_FLOAT_INTEGER = 2**53
+_PLUGIN_KINDS = ("model", "rule", "objective")
 
 
-def apply_rule(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> Ints:
+def apply_rule(
+    plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickQuestion
+) -> Ints:
     """Call a plugin rule on each trial of a batch, and return the picks ranked by its scores."""
     trials, m = votes.net.shape
     scores = np.empty((trials, len(question.ks) if plugin.takes_k else 1, m))
-    for t, j, returned in _returned_scores(plugin, keywords, votes, question):
-        scores[t, j] = returned if _fit_floats(returned) else _dense_ranks(returned)
+    for t, j, returned in _call_rule_on_each_trial(plugin, keywords, votes, question):
+        scores[t, j] = returned if _are_exact_as_floats(returned) else _dense_ranks(returned)
     if np.isnan(scores).any():
         t = np.argwhere(np.isnan(scores))[0, 0]
-        raise _error(plugin, question.first + t, "returned NaN as a score.")
-    return rank(scores, question)
+        raise _plugin_error_in_trial(plugin, question.first + t, "returned NaN as a score.")
+    return rank_by_score(scores, question)
 
 
-def scores_of(plugin: Plugin, keywords: Keywords, votes: Votes, question: Question) -> np.ndarray:
+def raw_rule_scores(
+    plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickQuestion
+) -> np.ndarray:
     """Return a plugin rule's raw scores for the alternatives, in the first trial at the first k."""
-    return next(_returned_scores(plugin, keywords, votes, question))[2]
+    return next(_call_rule_on_each_trial(plugin, keywords, votes, question))[2]
 
 
-def _returned_scores(
-    plugin: Plugin, keywords: Keywords, votes: Votes, question: Question
+def _call_rule_on_each_trial(
+    plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickQuestion
 ) -> Iterator[tuple[int, int, np.ndarray]]:
     """Call a plugin rule on each trial, and yield (trial index, index of k, scores).
 
@@ -62,14 +77,16 @@ def _returned_scores(
     ks = question.ks.tolist() if plugin.takes_k else [None]
     trials, m = votes.net.shape
     for t, (j, k) in product(range(trials), enumerate(ks)):
-        seen, trial = one_trial(votes, t), question.first + t
+        seen, trial = extract_trial(votes, t), question.first + t
         extras = keywords | ({"k": k} if k else {})
         if takes_rng:
             extras["rng"] = np.random.default_rng(question.keys[t])
-        returned = _as_array(_call(plugin, trial, question.keys[t], (seen,), extras, seen))
+        returned = _as_array(_call_plugin(plugin, trial, question.keys[t], (seen,), extras, seen))
         if returned.shape != (m,) or not _are_numbers(returned):
             problem = f"must return {m} numbers, a score for each alternative"
-            raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.")
+            raise _plugin_error_in_trial(
+                plugin, trial, f"{problem}, not {describe_array_shape(returned)}."
+            )
         yield t, j, returned
 
 
@@ -80,11 +97,11 @@ def _are_numbers(scores: np.ndarray) -> bool:
     return scores.dtype.kind in "biuf"
 
 
-def _fit_floats(scores: np.ndarray) -> bool:
+def _are_exact_as_floats(scores: np.ndarray) -> bool:
     """Return whether the scores can be converted to 64-bit floats without rounding."""
     if scores.dtype.kind in "iu":
         values = scores.tolist() if len(scores) < 100 else [scores.min(), scores.max()]
-        return min(values) >= -MAX_EXACT_INTEGER and max(values) <= MAX_EXACT_INTEGER
+        return min(values) >= -MAX_EXACT_FLOAT_INTEGER and max(values) <= MAX_EXACT_FLOAT_INTEGER
     return not scores.dtype.hasobject and scores.dtype.itemsize <= 8
 
 
@@ -93,17 +110,22 @@ def _dense_ranks(scores: np.ndarray) -> Floats:
     return np.where(scores == scores, np.unique(scores, return_inverse=True)[1], np.nan)
 
 
-def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts: Facts) -> Floats:
+def apply_objective(
+    plugin: Plugin, keywords: KeywordArguments, picks: list[Ints], facts: ScoringFacts
+) -> Floats:
     """Score every pick with a plugin objective, in an array of shape (trials, rules, ks).
 
     If the objective returns None for any rule, all rules get NaN at that trial and k.
     """
     wanted = inspect.signature(plugin.function).parameters
     scores = np.empty((len(facts.truth), len(picks), len(facts.ks)))
-    ends = [units.ends_of(plugin, facts.truth.shape[1], k) for k in facts.ks.tolist()]
+    ends = [
+        objective_units.best_and_worst_values(plugin, facts.truth.shape[1], k)
+        for k in facts.ks.tolist()
+    ]
     for t, rule, j in np.ndindex(scores.shape):
         k = int(facts.ks[j])
-        pick, seen = pick_of(picks[rule], t, j, k), one_trial(facts.votes, t)
+        pick, seen = extract_pick(picks[rule], t, j, k), extract_trial(facts.votes, t)
         extras = keywords | ({"k": k} if "k" in wanted else {})
         # The extra seed word 1 makes the objective's random numbers independent of the rules',
         # which are seeded from the same random key.
@@ -111,12 +133,14 @@ def apply_objective(plugin: Plugin, keywords: Keywords, picks: list[Ints], facts
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
         arguments, key = (pick, facts.truth[t].copy(), seen), int(facts.question.keys[t])
-        returned = _as_array(_call(plugin, trial, key, arguments, extras, seen))
-        scores[t, rule, j] = _as_score(returned, plugin, trial, ends[j])
+        returned = _as_array(_call_plugin(plugin, trial, key, arguments, extras, seen))
+        scores[t, rule, j] = _objective_value_to_score(returned, plugin, trial, ends[j])
     return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
 
 
-def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[float, float]) -> float:
+def _objective_value_to_score(
+    returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[float, float]
+) -> float:
     """Convert a plugin objective's return value to a score from 0 to 1, or to NaN if it is None.
 
     `ends` is the objective's (best, worst) value. Raise InputError for a value outside that range.
@@ -126,15 +150,17 @@ def _as_score(returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[floa
         if value is None:
             return np.nan
         is_a_number = isinstance(value, int | float | Fraction)
-        if is_a_number and (score := units.score_of(value, *ends)) is not None:
+        if is_a_number and (score := objective_units.rescale_to_score(value, *ends)) is not None:
             return score
     allowed = f"a {'value' if plugin.scale else 'score'} from {min(ends):.12g} to {max(ends):.12g}"
     problem = f"must return {allowed}, or None to leave the trial out"
     fix = "" if plugin.scale else " For other units, give @mlsets.objective a best and a worst."
-    raise _error(plugin, trial, f"{problem}, not {shape_in_words(returned)}.{fix}")
+    raise _plugin_error_in_trial(
+        plugin, trial, f"{problem}, not {describe_array_shape(returned)}.{fix}"
+    )
 
 
-def _what_is_none(votes: Votes) -> str:
+def _hint_about_none_attributes(votes: Votes) -> str:
     """Return a hint that names the attributes of `votes` that are None, or "" if there are none."""
     if not has_ballots(votes):
         return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
@@ -146,27 +172,34 @@ def _what_is_none(votes: Votes) -> str:
 
 
 def apply_model(
-    plugin: Plugin, keywords: Keywords, first: int, point: Point, truth: Ints, keys: Keys
+    plugin: Plugin,
+    keywords: KeywordArguments,
+    first: int,
+    setting: Setting,
+    truth: Ints,
+    keys: RandomKeys,
 ) -> Votes:
     """Call a plugin model for each trial of a batch, and return the tallied votes.
 
     The plugin assumes the true order 0, 1, ..., m - 1, so its alternatives are relabelled to match
     each trial's true order. `first` is the number of the batch's first trial, for error messages.
     """
-    arguments: tuple[float, ...] = (point.m, point.n, point.p)[: plugin.positional - 1]
+    arguments: tuple[float, ...] = (setting.m, setting.n, setting.p)[
+        : plugin.positional_argument_count - 1
+    ]
     if plugin.takes_p and len(arguments) < 3:
-        keywords = keywords | {"p": point.p}
+        keywords = keywords | {"p": setting.p}
     returned = []
     for trial, key in enumerate(map(int, keys), first):
-        votes = _call(plugin, trial, key, (*arguments, np.random.default_rng(key)), keywords)
+        votes = _call_plugin(plugin, trial, key, (*arguments, np.random.default_rng(key)), keywords)
         try:
-            returned.append(_checked_votes(plugin, votes, point.m))
+            returned.append(_validate_model_output(plugin, votes, setting.m))
         except InputError as error:
-            raise _error(plugin, trial, str(error)) from None
-    return given.of_any(point, truth, returned)
+            raise _plugin_error_in_trial(plugin, trial, str(error)) from None
+    return plugin_votes.count_plugin_votes(setting, truth, returned)
 
 
-def _checked_votes(plugin: Plugin, returned: Any, m: int) -> Given:
+def _validate_model_output(plugin: Plugin, returned: Any, m: int) -> ProfileOrWinsMatrix:
     """Validate what a plugin model returned, and return it as ballots or a wins matrix.
 
     The result is a copy, so the plugin cannot modify it later.
@@ -174,23 +207,23 @@ def _checked_votes(plugin: Plugin, returned: Any, m: int) -> Given:
     if isinstance(returned, Votes):
         if len(returned.net) != m:
             raise InputError(f"returned votes on {len(returned.net)} alternatives, and m is {m}.")
-        profile = None if plugin.returns_wins else profile_of(returned, returned._trial)
+        profile = None if plugin.returns_wins else profile_of_trial(returned, returned._trial)
         if profile is not None:
-            _require_unchanged(returned, profile)
+            _require_unmodified_votes(returned, profile)
             return profile
         returned = returned.wins
     elif not plugin.returns_wins:
         try:
-            return profile_of_rankings(returned, m)
+            return profile_from_rankings(returned, m)
         except InputError as error:
             raise InputError(f"must return integers, a list for each vote, but {error}") from None
     wins = _as_array(returned)
-    if problem := fault_of_wins(wins, m):
+    if problem := find_wins_matrix_problem(wins, m):
         raise InputError(f"must return {problem}")
     return wins.astype(np.int64, order="C")
 
 
-def _require_unchanged(votes: Votes, profile: Profile) -> None:
+def _require_unmodified_votes(votes: Votes, profile: Profile) -> None:
     """Raise InputError if a plugin model edited the arrays of the `Votes` that it returns.
 
     Only the original ballots are counted, so such edits would be silently ignored.
@@ -206,12 +239,12 @@ def _require_unchanged(votes: Votes, profile: Profile) -> None:
             raise InputError(f"changed the {name} of its Votes. Make new ones with Votes.{maker}.")
 
 
-def _call(
+def _call_plugin(
     plugin: Plugin,
     trial: int,
     key: int,
     args: tuple[Any, ...],
-    kwargs: Keywords,
+    kwargs: KeywordArguments,
     votes: Votes | None = None,
 ) -> Any:
     """Call a plugin for one trial and return its result, converting exceptions to InputError.
@@ -219,20 +252,24 @@ def _call(
     `key` is the trial's random key, which seeds any mlsets function that the plugin calls without a
     seed. `votes` is used only to add a hint to the error message.
     """
-    token = default_seed.current.set(default_seed.TrialNumbers(key, _KINDS.index(plugin.kind)))
+    token = default_seed.current_trial_random_source.set(
+        default_seed.TrialRandomSource(key, _PLUGIN_KINDS.index(plugin.kind))
+    )
     try:
         returned = plugin(*args, **kwargs)
         if isinstance(returned, GeneratorType):
             returned = list(returned)
     except (Exception, SystemExit) as error:
-        hint = _what_is_none(votes) if votes and "NoneType" in str(error) else ""
+        hint = _hint_about_none_attributes(votes) if votes and "NoneType" in str(error) else ""
         problem = f"failed{hint}: {type(error).__name__}: {error}"
-        raise _error(plugin, trial, problem, error) from error
+        raise _plugin_error_in_trial(plugin, trial, problem, error) from error
     finally:
-        default_seed.current.reset(token)
+        default_seed.current_trial_random_source.reset(token)
     # Reject masked arrays, because converting them would silently use the values under the mask.
     if np.ma.is_masked(returned):
-        raise _error(plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`.")
+        raise _plugin_error_in_trial(
+            plugin, trial, "returned a masked value. Fill it in, as with `.filled(0)`."
+        )
     return returned
 
 
@@ -249,13 +286,15 @@ def _as_array(returned: Any) -> np.ndarray:
         array[()] = returned
     if array.dtype.kind == "f" and array.ndim == 1 and isinstance(returned, list | tuple):
         magnitudes = np.abs(array[np.isfinite(array)])
-        if magnitudes.max(initial=0) >= MAX_EXACT_INTEGER:
+        if magnitudes.max(initial=0) >= MAX_EXACT_FLOAT_INTEGER:
             return np.array([np.asarray(each).item() for each in returned], dtype=object)
     return array
 
 
-def _error(
+def _plugin_error_in_trial(
     plugin: Plugin, trial: int, problem: str, cause: BaseException | None = None
 ) -> InputError:
     """Return an InputError about a plugin that also gives the number of the failing trial."""
-    return plugin.error(f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause)
+    return plugin.error_at_source_line(
+        f"{problem} (in trial {trial}, as mlsets.trials numbers them)", cause
+    )

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 
-class TrialNumbers:
+class TrialRandomSource:
     """A lazily created random generator for one call of a plugin, seeded by the trial's key.
 
     `stream` is different for models, rules and objectives, so that their draws are independent.
@@ -25,10 +25,12 @@ class TrialNumbers:
 
 
 # The source of random numbers for the plugin call in progress, or None outside a plugin call.
-current: ContextVar[TrialNumbers | None] = ContextVar("current", default=None)
+current_trial_random_source: ContextVar[TrialRandomSource | None] = ContextVar(
+    "current", default=None
+)
 
 
 def default_generator() -> np.random.Generator:
     """Return the current trial's random generator inside a plugin, or else a new unseeded one."""
-    numbers = current.get()
+    numbers = current_trial_random_source.get()
     return numbers.generator if numbers else np.random.default_rng()

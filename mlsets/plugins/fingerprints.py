@@ -23,44 +23,48 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from mlsets.plugins.reachable_source import DYNAMIC_LOOKUPS
+from mlsets.plugins.reachable_source import DYNAMIC_LOOKUP_BUILTINS
 
 # The parts of a value get separate hashes down to this depth of nesting. Otherwise a counter that
 # changes during a run would hide an edit to a constant stored in the same object.
-DEPTH = 4
-MAX_PARTS = 30
+MAX_NESTING_DEPTH = 4
+MAX_SEPARATELY_HASHED_PARTS = 30
 
-INSTALLED_FOLDERS = (
+INSTALLED_PACKAGE_FOLDERS = (
     sysconfig.get_path("stdlib"),
     *site.getsitepackages(),
     site.getusersitepackages(),
 )
 # The module name of a loaded plugin file is this prefix followed by a hash of the file.
-PLUGIN_MODULE = "_mlsets_plugin_"
-_PLUGIN_MODULE_NAME = re.compile(f"{PLUGIN_MODULE}[0-9a-f]+")
-_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+PLUGIN_MODULE_PREFIX = "_mlsets_plugin_"
+_PLUGIN_MODULE_NAME_PATTERN = re.compile(f"{PLUGIN_MODULE_PREFIX}[0-9a-f]+")
+_ATOMIC_TYPES = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
-def fingerprints(function: object, with_code: bool = True) -> dict[str, str]:
+def hash_reachable_values(function: object, with_code: bool = True) -> dict[str, str]:
     """Return a hash of each value that a function reads or a dict contains, keyed by its name.
 
     Nested values have dotted names, such as `box.weight`. With `with_code=False` the source code of
     functions is not hashed, which is much faster.
     """
-    digester = _Digester(with_code)
+    digester = _ObjectHasher(with_code)
 
     def digests_of_parts(value: object, path: str, depth: int) -> Iterator[tuple[str, str]]:
-        parts = _constituents(value, with_code)
-        if isinstance(parts, dict) and depth < DEPTH and (not depth or len(parts) <= MAX_PARTS):
+        parts = _parts_to_hash(value, with_code)
+        if (
+            isinstance(parts, dict)
+            and depth < MAX_NESTING_DEPTH
+            and (not depth or len(parts) <= MAX_SEPARATELY_HASHED_PARTS)
+        ):
             for name, part in parts.items():
                 with suppress(RecursionError):
-                    yield path + name, digester.of(part)
+                    yield path + name, digester.hash_value(part)
                 yield from digests_of_parts(part, f"{path}{name}.", depth + 1)
 
     return dict(digests_of_parts(function, "", 0))
 
 
-def reachable(function: Callable[..., Any]) -> list[object]:
+def reachable_values(function: Callable[..., Any]) -> list[object]:
     """Return every object that a function can reach through its globals, closure and defaults.
 
     The search is recursive, and the result includes the function and the user's other functions.
@@ -72,14 +76,14 @@ def reachable(function: Callable[..., Any]) -> list[object]:
         if id(value) in found:
             continue
         found[id(value)] = value
-        if type(value) not in (*_PLAIN, np.ndarray):
-            parts = _constituents(value, with_code=False)
+        if type(value) not in (*_ATOMIC_TYPES, np.ndarray):
+            parts = _parts_to_hash(value, with_code=False)
             if not isinstance(parts, str):
                 waiting += parts.values() if isinstance(parts, dict) else parts
     return list(found.values())
 
 
-class _Digester:
+class _ObjectHasher:
     """A hasher of arbitrary Python objects, which caches by identity and tolerates cycles."""
 
     def __init__(self, with_code: bool) -> None:
@@ -88,23 +92,23 @@ class _Digester:
         # cannot reuse its id for another object.
         self.known: dict[int, tuple[object, str]] = {}
 
-    def of(self, value: object) -> str:
+    def hash_value(self, value: object) -> str:
         """Return a 16-digit hexadecimal hash of the value's type name and contents."""
         if id(value) not in self.known:
             self.known[id(value)] = value, "itself"
-            parts = _constituents(value, self.with_code)
+            parts = _parts_to_hash(value, self.with_code)
             if isinstance(parts, dict):
-                parts = [f"{name}={self.of(part)}" for name, part in parts.items()]
+                parts = [f"{name}={self.hash_value(part)}" for name, part in parts.items()]
             elif isinstance(parts, set | frozenset):
-                parts = sorted(map(self.of, parts))
+                parts = sorted(map(self.hash_value, parts))
             elif isinstance(parts, list):
-                parts = list(map(self.of, parts))
+                parts = list(map(self.hash_value, parts))
             text = f"{type(value).__name__} {parts}"
             self.known[id(value)] = value, hashlib.sha256(ascii(text).encode()).hexdigest()[:16]
         return self.known[id(value)][1]
 
 
-def _constituents(
+def _parts_to_hash(
     value: Any, with_code: bool
 ) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
     """Return the parts of a value that must be hashed, as a dict, list or set.
@@ -115,8 +119,8 @@ def _constituents(
     # A plugin file's `__name__` contains a hash of the file, and may be stored, as by
     # `getLogger(__name__)`. Remove the hash, or every edit to the file would change the value.
     if type(value) is str:
-        return repr(_PLUGIN_MODULE_NAME.sub(PLUGIN_MODULE, value))
-    if type(value) in _PLAIN:
+        return repr(_PLUGIN_MODULE_NAME_PATTERN.sub(PLUGIN_MODULE_PREFIX, value))
+    if type(value) in _ATOMIC_TYPES:
         return hex(value) if type(value) is int else repr(value)
     if type(value) in (list, tuple):
         return list(value)
@@ -130,10 +134,12 @@ def _constituents(
         return f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, ModuleType):
         return value.__name__
-    if isinstance(value, FunctionType | type) and is_installed(value.__module__):
+    if isinstance(value, FunctionType | type) and is_installed_module(value.__module__):
         return value.__qualname__
     if isinstance(value, FunctionType):
-        return _read_by(value) | ({"the code": _text_of(value)} if with_code else {})
+        return _variables_read_by(value) | (
+            {"the code": _source_or_bytecode(value)} if with_code else {}
+        )
     if isinstance(value, type):
         members = vars(value).items()
         own = {name: v for name, v in members if callable(v) or not name.startswith("__")}
@@ -141,18 +147,20 @@ def _constituents(
     if isinstance(value, property):
         return [value.fget]
     try:
-        return _state(value)
+        return _picklable_state(value)
     except Exception:
         # Objects that cannot be pickled, such as locks and open files, are hashed by type only.
         # Users' code may raise any exception here.
         return ""
 
 
-def _state(value: Any) -> str | dict[str, Any]:
+def _picklable_state(value: Any) -> str | dict[str, Any]:
     """Return an object's contents for hashing: the function it wraps, or what pickle would save."""
     if wrapped := getattr(value, "__wrapped__", None):
         return {"wrapped": wrapped}
-    saved = _reduced_count(value) if type(value) is itertools.count else value.__reduce_ex__(4)
+    saved = (
+        _reduce_itertools_count(value) if type(value) is itertools.count else value.__reduce_ex__(4)
+    )
     if isinstance(saved, str):
         return saved
     maker, arguments, state, items, pairs = (*saved, None, None, None)[:5]
@@ -160,7 +168,7 @@ def _state(value: Any) -> str | dict[str, Any]:
     return {"made by": [maker, arguments, list(items or ()), list(pairs or ())], **attributes}
 
 
-def _reduced_count(counter: Any) -> tuple[Any, ...]:
+def _reduce_itertools_count(counter: Any) -> tuple[Any, ...]:
     """Return the pickle form of an `itertools.count`, which Python 3.14 no longer provides."""
     arguments = repr(counter).removeprefix("count(").removesuffix(")")
     return itertools.count, ast.literal_eval(f"({arguments},)")
@@ -169,10 +177,10 @@ def _reduced_count(counter: Any) -> tuple[Any, ...]:
 # Make `itertools.count` picklable again, because a plugin's counter can be detected only if the
 # plugin can be copied.
 if sys.version_info >= (3, 14):
-    copyreg.pickle(itertools.count, _reduced_count)
+    copyreg.pickle(itertools.count, _reduce_itertools_count)
 
 
-def is_installed(name: str | None) -> bool:
+def is_installed_module(name: str | None) -> bool:
     """Return whether the named module belongs to Python, to mlsets or to an installed package.
 
     A module of an installed package is recognised only if it has already been imported.
@@ -180,85 +188,87 @@ def is_installed(name: str | None) -> bool:
     if (name or "").partition(".")[0] in ("mlsets", *sys.stdlib_module_names):
         return True
     return (getattr(sys.modules.get(name or ""), "__file__", None) or "").startswith(
-        INSTALLED_FOLDERS
+        INSTALLED_PACKAGE_FOLDERS
     )
 
 
-def is_own_function(value: object) -> TypeGuard[FunctionType]:
+def is_user_function(value: object) -> TypeGuard[FunctionType]:
     """Return whether the value is a function of the user's, not of an installed package."""
-    return isinstance(value, FunctionType) and not is_installed(value.__module__)
+    return isinstance(value, FunctionType) and not is_installed_module(value.__module__)
 
 
-def words_in(function: FunctionType) -> set[str]:
+def identifiers_used_by(function: FunctionType) -> set[str]:
     """Return the names of the globals, attributes and keyword arguments in a function's code."""
     words = set()
-    for code in _code_objects(function.__code__):
+    for code in _nested_code_objects(function.__code__):
         keywords = [each for each in code.co_consts if isinstance(each, tuple)]
         words |= {*code.co_names, *(str(word) for each in keywords for word in each)}
     return words
 
 
-def _read_by(function: FunctionType) -> dict[str, Any]:
+def _variables_read_by(function: FunctionType) -> dict[str, Any]:
     """Return the globals, closure variables and defaults that a function reads, by name."""
     code = function.__code__
-    names = sorted({name for block in _code_objects(code) for name in block.co_names})
+    names = sorted({name for block in _nested_code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    read |= unnamed_globals(function)
+    read |= dynamically_accessible_globals(function)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         # Reading a closure variable raises ValueError if it has not been assigned yet, so skip it.
         with suppress(ValueError):
             read[name] = cell.cell_contents
     for name, module in list(read.items()):
-        if isinstance(module, ModuleType) and not is_installed(module.__name__):
+        if isinstance(module, ModuleType) and not is_installed_module(module.__name__):
             read |= {f"{name}.{part}": vars(module)[part] for part in names if part in vars(module)}
     if function.__defaults__ or function.__kwdefaults__:
         read["a default"] = [function.__defaults__, function.__kwdefaults__]
     return read
 
 
-def unnamed_globals(function: FunctionType) -> dict[str, Any]:
+def dynamically_accessible_globals(function: FunctionType) -> dict[str, Any]:
     """Return the globals that a function could read through `globals()`, `eval` or `exec`.
 
     The result is empty unless the function calls one of these. For a plugin file, all its globals
     are returned. A script or notebook also contains unrelated data, so there only the functions and
     classes that it defines are returned.
     """
-    blocks = _code_objects(function.__code__)
-    if not any(map(_looks_up_globals, blocks)):
+    blocks = _nested_code_objects(function.__code__)
+    if not any(map(_uses_globals_eval_or_exec, blocks)):
         return {}
     module = function.__module__ or ""
     return {
         name: value
         for name, value in function.__globals__.copy().items()
         if not name.startswith("__")
-        and (module.startswith(PLUGIN_MODULE) or _is_defined_in(module, value))
+        and (module.startswith(PLUGIN_MODULE_PREFIX) or _is_defined_in_module(module, value))
     }
 
 
-def _looks_up_globals(code: CodeType) -> bool:
+def _uses_globals_eval_or_exec(code: CodeType) -> bool:
     """Return whether the code calls the built-in `globals`, `eval` or `exec`.
 
     A method such as `model.eval()` does not count.
     """
-    if DYNAMIC_LOOKUPS.isdisjoint(code.co_names):
+    if DYNAMIC_LOOKUP_BUILTINS.isdisjoint(code.co_names):
         return False
     steps = dis.get_instructions(code)
-    return any(step.opname == "LOAD_GLOBAL" and step.argval in DYNAMIC_LOOKUPS for step in steps)
+    return any(
+        step.opname == "LOAD_GLOBAL" and step.argval in DYNAMIC_LOOKUP_BUILTINS for step in steps
+    )
 
 
-def _is_defined_in(module: str, value: Any) -> bool:
+def _is_defined_in_module(module: str, value: Any) -> bool:
     return callable(value) and getattr(inspect.unwrap(value), "__module__", None) == module
 
 
-def _code_objects(code: CodeType) -> Iterable[CodeType]:
+def _nested_code_objects(code: CodeType) -> Iterable[CodeType]:
     """Yield a code object, and recursively those of its nested functions and comprehensions."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _code_objects(constant)
+            yield from _nested_code_objects(constant)
 
 
-def _text_of(function: FunctionType) -> object:
+def _source_or_bytecode(function: FunctionType) -> object:
     """Return a function's source code for hashing, or its bytecode if it has no source of its own.
 
     Source is preferred because, unlike bytecode, it does not change when Python is upgraded.
@@ -268,5 +278,5 @@ def _text_of(function: FunctionType) -> object:
             return inspect.getsource(function.__code__)
     return [
         [block.co_code, block.co_names, [c for c in block.co_consts if not inspect.iscode(c)]]
-        for block in _code_objects(function.__code__)
+        for block in _nested_code_objects(function.__code__)
     ]

@@ -9,18 +9,18 @@ from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
-from mlsets.errors import InputError, at, quote
+from mlsets.errors import InputError, error_at, quote
 from mlsets.files import StrPath, read_bytes
-from mlsets.plugins.declaring import Origin, Plugin, last_line
-from mlsets.plugins.fingerprints import PLUGIN_MODULE
-from mlsets.plugins.helpers import Helpers
-from mlsets.plugins.reachable_source import reachable_digest
+from mlsets.plugins.decorators import Plugin, PluginOrigin, last_traceback_line_in_file
+from mlsets.plugins.fingerprints import PLUGIN_MODULE_PREFIX
+from mlsets.plugins.helper_modules import HelperImporter
+from mlsets.plugins.reachable_source import reachable_source_digest
 
-MAX_BYTES = 10_000_000
-_MARKS = "@mlsets.rule, @mlsets.model or @mlsets.objective"
+MAX_PLUGIN_FILE_BYTES = 10_000_000
+_DECORATOR_NAMES = "@mlsets.rule, @mlsets.model or @mlsets.objective"
 
 
-class Loader:
+class PluginLoader:
     """A loader of plugins for configs that are run together. It executes each file only once.
 
     Attributes:
@@ -28,65 +28,67 @@ class Loader:
         given: The plugins that the user passed, as functions or files. Every config may use them.
     """
 
-    def __init__(self, given: Iterable[Plugin | StrPath], helpers: Helpers) -> None:
+    def __init__(self, given: Iterable[Plugin | StrPath], helpers: HelperImporter) -> None:
         self.helpers = helpers
         self._by_file: dict[str, list[Plugin]] = {}
         self._allowed: dict[str, list[Plugin]] = {}
-        self.given = without_clashes(each for item in given for each in self._accepted(item))
+        self.given = unique_plugins(each for item in given for each in self._load_and_trust(item))
 
-    def _accepted(self, item: Plugin | StrPath) -> list[Plugin]:
+    def _load_and_trust(self, item: Plugin | StrPath) -> list[Plugin]:
         """Return the plugins in a function or file that the user passed, and trust that file."""
         if isinstance(item, Plugin):
             # The module that defines this plugin has already been executed. So a config that lists
             # the module's file may use all its plugins without further permission.
             module = item.function.__globals__
-            self._allowed.setdefault(os.path.realpath(module.get("__file__") or ""), _among(module))
+            self._allowed.setdefault(
+                os.path.realpath(module.get("__file__") or ""), _plugins_in_namespace(module)
+            )
             return [item]
         if callable(item):
             name = quote(getattr(item, "__name__", item))
-            raise InputError(f"plugins: mark {name} with {_MARKS}.")
-        self._allowed[os.path.realpath(item)] = self._in_file(item)
-        return self._in_file(item)
+            raise InputError(f"plugins: mark {name} with {_DECORATOR_NAMES}.")
+        self._allowed[os.path.realpath(item)] = self._load_file_once(item)
+        return self._load_file_once(item)
 
-    def _in_file(self, path: StrPath) -> list[Plugin]:
+    def _load_file_once(self, path: StrPath) -> list[Plugin]:
         """Return the plugins that a file defines, executing the file only on the first request."""
         if (real := os.path.realpath(path)) not in self._by_file:
-            self._by_file[real] = _plugins_in(path, self.helpers)
+            self._by_file[real] = _load_plugin_file(path, self.helpers)
         return self._by_file[real]
 
-    def is_allowed(self, file: Path) -> bool:
+    def is_trusted_file(self, file: Path) -> bool:
         """Return whether the user trusts this file, having passed it or a plugin defined in it."""
         return os.path.realpath(file) in self._allowed
 
-    def with_those_in(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
+    def given_and_listed_plugins(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
         """Execute these files, and return their plugins together with those the user passed."""
-        listed = [self._allowed.get(os.path.realpath(f)) or self._in_file(f) for f in files]
-        return without_clashes(chain(self.given, *listed))
+        listed = [self._allowed.get(os.path.realpath(f)) or self._load_file_once(f) for f in files]
+        return unique_plugins(chain(self.given, *listed))
 
 
-def without_clashes(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
+def unique_plugins(plugins: Iterable[Plugin]) -> tuple[Plugin, ...]:
     """Return the plugins without repeats. Raise InputError if two share a kind and a name."""
     found: dict[tuple[str, str], Plugin] = {}
     for plugin in plugins:
         if found.setdefault((plugin.kind, plugin.name), plugin) is not plugin:
-            raise plugin.error("is defined twice. Rename one.")
+            raise plugin.error_at_source_line("is defined twice. Rename one.")
     return tuple(found.values())
 
 
-def _among(variables: Mapping[str, object]) -> list[Plugin]:
+def _plugins_in_namespace(variables: Mapping[str, object]) -> list[Plugin]:
     """Return the distinct plugins among the values of a module's global variables."""
     return list(dict.fromkeys(each for each in variables.values() if isinstance(each, Plugin)))
 
 
-def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
+def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
     """Execute a Python file and return its plugins. Raise InputError if it fails or has none."""
-    source = read_bytes(path, MAX_BYTES)
+    source = read_bytes(path, MAX_PLUGIN_FILE_BYTES)
     of_other_files = set(helpers.found)
-    imported = helpers.add_folder_of(Path(path), source)
+    imported = helpers.add_plugin_folder(Path(path), source)
     digest = hashlib.sha256(source).hexdigest()
     # Name the module after a hash of the file. Numba names compiled code after its module, so two
     # plugin files must not share a module name.
-    name = f"{PLUGIN_MODULE}{digest[:16]}"
+    name = f"{PLUGIN_MODULE_PREFIX}{digest[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     try:
@@ -95,24 +97,28 @@ def _plugins_in(path: StrPath, helpers: Helpers) -> list[Plugin]:
         raise
     except SyntaxError as error:
         problem = f"this is not valid Python: {error.msg}."
-        raise at(error.filename or path, error.lineno, problem) from error
+        raise error_at(error.filename or path, error.lineno, problem) from error
     except (Exception, SystemExit) as error:
-        raise at(path, last_line(error, str(path)), f"{type(error).__name__}: {error}") from error
+        raise error_at(
+            path, last_traceback_line_in_file(error, str(path)), f"{type(error).__name__}: {error}"
+        ) from error
     finally:
-        _leave_a_stand_in(name)
-    found = _among(vars(module))
+        _replace_with_empty_module(name)
+    found = _plugins_in_namespace(vars(module))
     if not found:
-        raise at(path, None, f"defines no rule or model. Mark a function with {_MARKS}.")
+        raise error_at(
+            path, None, f"defines no rule or model. Mark a function with {_DECORATOR_NAMES}."
+        )
     used = frozenset(imported | (helpers.found.keys() - of_other_files))
     plugins = []
     for plugin in found:
         variables = tuple(name for name, value in vars(module).items() if value is plugin)
-        origin = Origin(str(path), variables, reachable_digest(source, variables))
+        origin = PluginOrigin(str(path), variables, reachable_source_digest(source, variables))
         plugins.append(replace(plugin, digest=digest, origin=origin, helpers=used))
     return plugins
 
 
-def _leave_a_stand_in(name: str) -> None:
+def _replace_with_empty_module(name: str) -> None:
     """Replace an executed plugin file's module in `sys.modules` with an empty module.
 
     cloudpickle then cannot find the file's functions by name, so it sends them to workers by value,

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 # Code that calls one of these built-ins can read any global variable without naming it, so its
 # dependencies cannot be found from the source.
-DYNAMIC_LOOKUPS = frozenset({"globals", "eval", "exec"})
+DYNAMIC_LOOKUP_BUILTINS = frozenset({"globals", "eval", "exec"})
 
 _MAIN_GUARD = "__name__ == '__main__'"
 
 
-class _Statement(NamedTuple):
+class _TopLevelStatement(NamedTuple):
     """A top-level statement of a plugin file, with the global names that it defines and uses.
 
     `defines` is None for a statement that may affect any plugin, such as a function call.
@@ -29,45 +29,49 @@ class _Statement(NamedTuple):
     uses: set[str]
 
 
-def reachable_digest(source: bytes, variables: Collection[str]) -> str:
+def reachable_source_digest(source: bytes, variables: Collection[str]) -> str:
     """Return a hash of the top-level statements that the given global variables depend on.
 
     For `variables=["veto"]`, the hash covers `def veto`, the imports, constants and functions that
     it uses directly or indirectly, and every statement that is run for its side effect.
     """
-    reached = _reached(list(_statements(decode_source(source))), set(variables))
+    reached = _reachable_statements(
+        list(_top_level_statements(decode_source(source))), set(variables)
+    )
     return hashlib.sha256("\n".join(each.text for each in reached).encode()).hexdigest()
 
 
-def _reached(statements: list[_Statement], names: set[str]) -> list[_Statement]:
+def _reachable_statements(
+    statements: list[_TopLevelStatement], names: set[str]
+) -> list[_TopLevelStatement]:
     """Return the statements that the global `names` depend on, directly or indirectly."""
     while True:
         reached = [each for each in statements if each.defines is None or each.defines & names]
         used = names.union(*(each.uses for each in reached))
-        if used & DYNAMIC_LOOKUPS:
+        if used & DYNAMIC_LOOKUP_BUILTINS:
             return statements
         if used == names:
             return reached
         names = used
 
 
-def _statements(source: str) -> Iterator[_Statement]:
+def _top_level_statements(source: str) -> Iterator[_TopLevelStatement]:
     """Yield the top-level statements of the source, with the globals that each defines and uses."""
     tree, lines = ast.parse(source), source.split("\n")
     imported: set[str] = set()
     for node in tree.body:
         if isinstance(node, ast.Import | ast.ImportFrom):
-            for statement in _single_imports(node):
+            for statement in _split_import_by_name(node):
                 imported |= statement.defines or set()
                 yield statement
-        elif not _has_no_effect(node):
+        elif not _is_docstring_or_main_guard(node):
             first = min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
             text = "\n".join(lines[first - 1 : node.end_lineno]).rstrip()
-            uses = _globals_in(symtable.symtable(ast.unparse(node), "plugin", "exec"))
-            yield _Statement(text, _defined_by(node, imported), uses)
+            uses = _globals_read_in_scope(symtable.symtable(ast.unparse(node), "plugin", "exec"))
+            yield _TopLevelStatement(text, _globals_defined_by(node, imported), uses)
 
 
-def _single_imports(node: ast.Import | ast.ImportFrom) -> Iterator[_Statement]:
+def _split_import_by_name(node: ast.Import | ast.ImportFrom) -> Iterator[_TopLevelStatement]:
     """Split an import statement into one statement for each imported name.
 
     Adding a name to `from x import a, b` then does not change the hash of code that uses only `a`.
@@ -75,19 +79,19 @@ def _single_imports(node: ast.Import | ast.ImportFrom) -> Iterator[_Statement]:
     start = "" if isinstance(node, ast.Import) else f"from {'.' * node.level}{node.module or ''} "
     for alias in node.names:
         name = alias.asname or alias.name.partition(".")[0]
-        yield _Statement(
+        yield _TopLevelStatement(
             f"{start}import {ast.unparse(alias)}", None if name == "*" else {name}, set()
         )
 
 
-def _has_no_effect(node: ast.stmt) -> bool:
+def _is_docstring_or_main_guard(node: ast.stmt) -> bool:
     """Return whether a statement is a docstring or an `if __name__ == "__main__"` block."""
     if isinstance(node, ast.If):
         return ast.unparse(node.test) == _MAIN_GUARD and not node.orelse
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def _defined_by(node: ast.stmt, imported: set[str]) -> set[str] | None:
+def _globals_defined_by(node: ast.stmt, imported: set[str]) -> set[str] | None:
     """Return the global names that a definition or assignment sets. Other statements give None."""
     if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
         return {node.name}
@@ -99,7 +103,7 @@ def _defined_by(node: ast.stmt, imported: set[str]) -> set[str] | None:
     return None if names & imported else names
 
 
-def _globals_in(scope: symtable.SymbolTable) -> set[str]:
+def _globals_read_in_scope(scope: symtable.SymbolTable) -> set[str]:
     """Return the global names that a scope reads, including in its nested functions and classes."""
     symbols = scope.get_symbols()
     # A class body may read a global and then assign a local of the same name, so outside functions
@@ -108,4 +112,4 @@ def _globals_in(scope: symtable.SymbolTable) -> set[str]:
         names = {each.get_name() for each in symbols if each.is_referenced()}
     else:
         names = {each.get_name() for each in symbols if each.is_global()}
-    return names.union(*map(_globals_in, scope.get_children()))
+    return names.union(*map(_globals_read_in_scope, scope.get_children()))

@@ -11,46 +11,51 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.fingerprints import fingerprints, is_own_function, reachable, unnamed_globals
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.fingerprints import (
+    dynamically_accessible_globals,
+    hash_reachable_values,
+    is_user_function,
+    reachable_values,
+)
 
-GLOBAL_GENERATORS = (random, np.random)
-_GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
+GLOBAL_RNG_MODULES = (random, np.random)
+_RNG_TYPES = (np.random.BitGenerator, np.random.RandomState, random.Random)
 
 
-def values_of(plugin: Plugin) -> dict[str, str]:
+def plugin_state_digests(plugin: Plugin) -> dict[str, str]:
     """Return a hash of each value that a plugin can reach, by name, to detect changes of state.
 
     The result is empty for a plugin that is declared with `pure=True`.
     """
     if plugin.pure:
         return {}
-    functions = filter(is_own_function, reachable(plugin.function))
+    functions = filter(is_user_function, reachable_values(plugin.function))
     attributes = {function.__name__: vars(function) for function in functions if vars(function)}
-    return fingerprints(attributes, with_code=False) | fingerprints(
+    return hash_reachable_values(attributes, with_code=False) | hash_reachable_values(
         plugin.function, with_code=False
     )
 
 
-def generators_of(plugins: Iterable[Plugin]) -> list[Any]:
+def reachable_rngs(plugins: Iterable[Plugin]) -> list[Any]:
     """Return the random generator objects that the plugins' code can reach.
 
     The global generators behind the modules `random` and `np.random` are not added.
     """
-    values = [value for plugin in plugins for value in reachable(plugin.function)]
-    generators = [value for value in values if isinstance(value, _GENERATORS)]
+    values = [value for plugin in plugins for value in reachable_values(plugin.function)]
+    generators = [value for value in values if isinstance(value, _RNG_TYPES)]
     return [each for each in generators if not isinstance(each, random.SystemRandom)]
 
 
-def states_of(generators: list[Any]) -> list[bytes]:
+def save_rng_states(generators: list[Any]) -> list[bytes]:
     """Return the pickled state of each random generator.
 
     The modules `random` and `np.random` may be passed to represent their global generators.
     """
-    return [pickle.dumps(_state(generator)) for generator in generators]
+    return [pickle.dumps(_rng_state(generator)) for generator in generators]
 
 
-def _state(generator: Any) -> object:
+def _rng_state(generator: Any) -> object:
     if isinstance(generator, np.random.BitGenerator):
         return generator.state
     if hasattr(generator, "get_state"):
@@ -58,8 +63,8 @@ def _state(generator: Any) -> object:
     return generator.getstate()
 
 
-def restore(generators: list[Any], states: list[bytes]) -> None:
-    """Reset each random generator to a state that `states_of` returned earlier."""
+def restore_rng_states(generators: list[Any], states: list[bytes]) -> None:
+    """Reset each random generator to a state that `save_rng_states` returned earlier."""
     for generator, state in zip(generators, map(pickle.loads, states), strict=True):
         if isinstance(generator, np.random.BitGenerator):
             generator.state = state
@@ -69,7 +74,7 @@ def restore(generators: list[Any], states: list[bytes]) -> None:
             generator.setstate(state)
 
 
-class _UnnamedGlobals:
+class _GlobalsRestorer:
     """A holder of extra globals, which adds them to a function's namespace when unpickled."""
 
     def __init__(self, function: FunctionType, values: dict[str, Any]) -> None:
@@ -81,21 +86,21 @@ class _UnnamedGlobals:
             self.function.__globals__.setdefault(name, value)
 
 
-def with_unnamed_globals(plugin: Plugin) -> Plugin:
+def attach_dynamic_globals(plugin: Plugin) -> Plugin:
     """Return the plugin with the extra globals that a pickled copy needs for `globals()[name]`.
 
     A pickled function includes only the globals that its code names, so the others are attached to
     the plugin. A global that cannot be pickled, such as an open file, is left out.
     """
     extras = []
-    for function in filter(is_own_function, reachable(plugin.function)):
-        unnamed = unnamed_globals(function).items()
-        if values := {name: value for name, value in unnamed if copies_of((value,))}:
-            extras.append(_UnnamedGlobals(function, values))
+    for function in filter(is_user_function, reachable_values(plugin.function)):
+        unnamed = dynamically_accessible_globals(function).items()
+        if values := {name: value for name, value in unnamed if copy_plugins((value,))}:
+            extras.append(_GlobalsRestorer(function, values))
     return replace(plugin, unnamed_globals=tuple(extras))
 
 
-def copies_of(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
+def copy_plugins(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
     """Copy the plugins by pickling them, as for a worker. Return None if that is impossible."""
     data, classes = io.BytesIO(), {}
 

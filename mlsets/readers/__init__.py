@@ -2,11 +2,11 @@
 
 A table goes through three steps:
 
-containers/   Convert the bytes of a file, or a Python object, to a `Grid` of text cells.
-sniffing/     Detect the reading options that the user left unset, to complete a `Reading`.
+containers/   Convert the bytes of a file, or a Python object, to a `CellGrid` of text cells.
+sniffing/     Detect the reading options that the user left unset, to complete a `ReadingOptions`.
 layouts/      Parse the cells as the reading options specify, without any guessing.
 
-`sources.py` and `pipeline.py` take a file through these steps. PrefLib files and Python lists of
+`vote_files.py` and `pipeline.py` take a file through these steps. PrefLib files and Python lists of
 rankings have a fixed layout, so they skip the steps.
 """
 
@@ -17,54 +17,56 @@ from pathlib import Path
 from typing import Any
 
 from mlsets import progress
-from mlsets.errors import InputError, at, quote, suggest
+from mlsets.errors import InputError, error_at, quote, suggest_choice
 from mlsets.files import StrPath
-from mlsets.readers.cells import clean, is_marker
-from mlsets.readers.objects import from_objects
-from mlsets.readers.reading import Reading
-from mlsets.readers.sources import read_files
+from mlsets.readers.cell_text import clean_cell, is_no_choice_marker
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.python_objects import ballots_from_objects
+from mlsets.readers.vote_files import read_files
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.unranked import with_favourites_marked
+from mlsets.voting.votes.unranked import detect_lists_of_favourites
 
 
-def read(votes: Any, given: Reading, names: Sequence[object] | None = None) -> Ballots:
+def read_ballots(
+    votes: Any, given: ReadingOptions, names: Sequence[object] | None = None
+) -> Ballots:
     """Return the ballots in a file, a list of files or a Python object.
 
     `given` has the user's reading options. Alternatives named by its `exclude` option are removed.
     `names` lists the alternatives of a Python object, and is not allowed with files.
     """
-    progress.doing("Reading the votes")
-    paths = _paths_in(votes)
+    progress.set_stage("Reading the votes")
+    paths = _file_paths_in(votes)
     if paths and names is not None:
         raise InputError("names is for lists and matrices; a file names its own alternatives.")
-    ballots = read_files(paths, given) if paths else from_objects(votes, given, names)
+    ballots = read_files(paths, given) if paths else ballots_from_objects(votes, given, names)
     # Many one-name ballots show that voters listed only their favourites. Test for that before
     # excluding alternatives, because exclusions create more one-name ballots.
-    ballots = with_favourites_marked(ballots)
+    ballots = detect_lists_of_favourites(ballots)
 
-    excluded = [name for each in given.exclude for name in _excluded_names(each, ballots)]
+    excluded = [name for each in given.exclude for name in _match_excluded_names(each, ballots)]
     if excluded:
         note = f"Excluded: {', '.join(map(quote, dict.fromkeys(excluded)))}."
         ballots = replace(ballots, notes=(*ballots.notes, note))
     known = (*ballots.names, *given.exclude)
     waiting = tuple(name for name in ballots.unanswered if name not in known)
-    flags = ballots.flags or given.flags()
-    return replace(ballots.without(excluded), unanswered=waiting, flags=flags)
+    flags = ballots.flags or given.to_command_line()
+    return replace(ballots.without_alternatives(excluded), unanswered=waiting, flags=flags)
 
 
-def _excluded_names(given: str, ballots: Ballots) -> list[str]:
+def _match_excluded_names(given: str, ballots: Ballots) -> list[str]:
     """Return the alternatives that one --exclude value matches; raise InputError on a typo."""
     found = [
-        name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean(given))
+        name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean_cell(given))
     ]
     # Excluding a no-choice marker such as "overvote" is not an error: reading already dropped it.
-    if not found and not is_marker(given):
-        hint = suggest(given, ballots.names)
-        raise at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
+    if not found and not is_no_choice_marker(given):
+        hint = suggest_choice(given, ballots.names)
+        raise error_at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
     return found
 
 
-def _paths_in(votes: Any) -> list[StrPath]:
+def _file_paths_in(votes: Any) -> list[StrPath]:
     """Return the file paths in `votes`, or an empty list if `votes` is in-memory data.
 
     A list of strings counts as paths if any string is an existing path or has a file extension.

@@ -4,17 +4,17 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from mlsets.errors import InputError, quote, suggest
-from mlsets.readers.cells import number
-from mlsets.readers.words import key, question_and_item
+from mlsets.errors import InputError, quote, suggest_choice
+from mlsets.readers.cell_text import parse_cell_number
+from mlsets.readers.title_words import split_survey_title, to_snake_case
 
 
-class NoSuchColumn(InputError):
+class NoSuchColumnError(InputError):
     """The error raised when a flag names a column that the input does not have."""
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """A column's title, split into a survey question and an item where it has both.
 
     The title `Rank these [Ant]` has the question `Rank these` and the item `Ant`. The title `Ant`
@@ -22,12 +22,14 @@ class Heading:
     """
 
     title: str = ""
-    question: str = ""
-    item: str = ""
+    survey_question: str = ""
+    survey_item: str = ""
 
 
-def headings_of(header: list[list[str]], width: int, nested: Collection[str]) -> list[Heading]:
-    """Return a `Heading` for each of `width` columns, from the rows of a header.
+def parse_header_rows(
+    header: list[list[str]], width: int, nested: Collection[str]
+) -> list[ColumnHeading]:
+    """Return a `ColumnHeading` for each of `width` columns, from the rows of a header.
 
     The last row has the column names, and the row above it, if any, has survey questions. `nested`
     lists nested fields: if it includes `ranks`, then `ranks.Ant` has the question `ranks`.
@@ -35,97 +37,107 @@ def headings_of(header: list[list[str]], width: int, nested: Collection[str]) ->
     # Skip the header row of internal import ids that Qualtrics adds to its survey exports.
     rows = [row for row in header if not row[0].startswith('{"ImportId')]
     if not rows:
-        return [Heading()] * width
+        return [ColumnHeading()] * width
     rows = [row + [""] * (width - len(row)) for row in rows[-2:]]
     if len(rows) == 1:
-        return [_heading(title, nested) for title in rows[0]]
+        return [_parse_heading(title, nested) for title in rows[0]]
     headings, question = [], ""
     for upper, lower in zip(*rows, strict=True):
         # A survey export writes a question only above its first column, so carry it rightwards.
         question = upper or question
         if lower in ("", "Response"):
-            headings.append(_heading(upper, nested))
+            headings.append(_parse_heading(upper, nested))
         elif re.fullmatch(r"Q[\d.]+(_\d+)+", upper) and " - " in lower:
             text, _, item = lower.rpartition(" - ")
-            headings.append(Heading(item, text, item))
+            headings.append(ColumnHeading(item, text, item))
         else:
-            own = _heading(lower, nested)
-            headings.append(Heading(lower, own.question or question, own.item))
+            own = _parse_heading(lower, nested)
+            headings.append(ColumnHeading(lower, own.survey_question or question, own.survey_item))
     return headings
 
 
-def _heading(title: str, nested: Collection[str]) -> Heading:
+def _parse_heading(title: str, nested: Collection[str]) -> ColumnHeading:
     field, _, part = title.partition(".")
     if part and field in nested:
-        return Heading(title, field, part)
-    return Heading(title, *question_and_item(title))
+        return ColumnHeading(title, field, part)
+    return ColumnHeading(title, *split_survey_title(title))
 
 
-def alternatives_in(headings: Sequence[Heading]) -> list[str]:
+def alternative_names(headings: Sequence[ColumnHeading]) -> list[str]:
     """Return the alternatives' names from the headings of a table with a column per alternative.
 
     `Rank these [Ant]` is shortened to `Ant` only if every heading has that form, some headings
     share their question, and the items are distinct. So a name such as `Snorkel [v1.9]` stays
     whole.
     """
-    items = [heading.item for heading in headings]
-    all_have_questions = all(heading.item != heading.title for heading in headings)
-    shared = len({heading.question for heading in headings}) < len(headings)
+    items = [heading.survey_item for heading in headings]
+    all_have_questions = all(heading.survey_item != heading.title for heading in headings)
+    shared = len({heading.survey_question for heading in headings}) < len(headings)
     if all_have_questions and shared and len(set(items)) == len(items):
         return items
     return [heading.title for heading in headings]
 
 
-def split_columns(columns: str | Sequence[str | int]) -> Sequence[str | int]:
+def split_column_list(columns: str | Sequence[str | int]) -> Sequence[str | int]:
     return [part.strip() for part in columns.split(",")] if isinstance(columns, str) else columns
 
 
-def span_of(column: str | int) -> range | None:
+def parse_column_range(column: str | int) -> range | None:
     """Return the 0-based indices for column positions `3`, `2-5` or `2..5`; None for a name."""
     match = re.fullmatch(r"(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?", str(column))
     return range(int(match[1]) - 1, int(match[2] or match[1])) if match else None
 
 
-def indices(headings: Sequence[Heading], column: str | int) -> Sequence[int]:
+def resolve_column_indices(headings: Sequence[ColumnHeading], column: str | int) -> Sequence[int]:
     """Return the 0-based indices of the columns that a name, a position or a range refers to.
 
     If a column is titled `3`, then `3` means that column and not the third, unless all titles are
     numbers.
     """
-    titles, span = [heading.title for heading in headings], span_of(column)
+    titles, span = [heading.title for heading in headings], parse_column_range(column)
     if span is None:
-        return [_index_by_name(headings, str(column))]
+        return [_column_index_by_name(headings, str(column))]
     within = 0 <= span.start < span.stop <= len(headings)
-    numbered = all(number(title) is not None for title in titles if title)
+    numbered = all(parse_cell_number(title) is not None for title in titles if title)
     if column in titles and not (numbered and within):
-        return [_index_by_name(headings, str(column))]
+        return [_column_index_by_name(headings, str(column))]
     if not within:
-        raise NoSuchColumn(f"positions run upward from 1 to {len(headings)}.")
+        raise NoSuchColumnError(f"positions run upward from 1 to {len(headings)}.")
     return span
 
 
-def _index_by_name(headings: Sequence[Heading], name: str) -> int:
+def _column_index_by_name(headings: Sequence[ColumnHeading], name: str) -> int:
     """Return the index of the column with this title, or with this survey item (`Q1 [item]`).
 
     If nothing matches exactly, letter case and punctuation are ignored.
     """
-    item = question_and_item(name)[1]
+    item = split_survey_title(name)[1]
     found = (
         [i for i, heading in enumerate(headings) if heading.title == name]
-        or [i for i, heading in enumerate(headings) if heading.item == item]
-        or [i for i, heading in enumerate(headings) if key(heading.title) == key(name)]
-        or [i for i, heading in enumerate(headings) if key(heading.item) == key(item)]
+        or [i for i, heading in enumerate(headings) if heading.survey_item == item]
+        or [
+            i
+            for i, heading in enumerate(headings)
+            if to_snake_case(heading.title) == to_snake_case(name)
+        ]
+        or [
+            i
+            for i, heading in enumerate(headings)
+            if to_snake_case(heading.survey_item) == to_snake_case(item)
+        ]
     )
     if len(found) > 1:
         raise InputError(f"{len(found)} columns are called {quote(name)}. Give its position.")
     if not found:
         titles = [heading.title for heading in headings if heading.title]
-        hint = suggest(name, titles) if titles else "There is no header, so give its position."
-        raise NoSuchColumn(f"no column is called {quote(name)}. {hint}")
+        hint = (
+            suggest_choice(name, titles) if titles else "There is no header, so give its position."
+        )
+        raise NoSuchColumnError(f"no column is called {quote(name)}. {hint}")
     return found[0]
 
 
-def spelt(headings: Sequence[Heading], columns: Sequence[int]) -> str:
+def format_column_list(headings: Sequence[ColumnHeading], columns: Sequence[int]) -> str:
     """Return columns as the value of a flag: names (`winner,loser`) or positions (`2-5,7`).
 
     Names are used for up to five columns whose titles are short, unique and free of special

@@ -11,91 +11,101 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from mlsets.errors import at, quote
-from mlsets.readers.cells import clean
-from mlsets.readers.collector import Collector
+from mlsets.errors import error_at, quote
+from mlsets.readers.ballot_collector import BallotCollector
+from mlsets.readers.cell_text import clean_cell
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
-    MAX_ENTRIES,
+    MAX_BALLOT_ENTRIES,
     TOO_MANY_ENTRIES,
+    BallotKind,
     Ballots,
-    Kind,
 )
 
-KINDS = ("soc", "soi", "toc", "toi", "cat")
-GRAPHS = ("wmd", "tog", "mjg", "wmg", "pwg")
+VOTE_FILE_TYPES = ("soc", "soi", "toc", "toi", "cat")
+GRAPH_FILE_TYPES = ("wmd", "tog", "mjg", "wmg", "pwg")
 
-_ID = r"\s*+\d{1,12}+\s*+"
-_GROUP = rf"(?:{_ID}|\s*+\{{(?:{_ID}(?:,{_ID})*+)?[\s,]*+\}}\s*+)"
-_ORDER = re.compile(rf"(?:{_GROUP}(?:,{_GROUP})*+)?[\s,]*+", re.ASCII)
+_ID_PATTERN = r"\s*+\d{1,12}+\s*+"
+_TIED_GROUP_PATTERN = (
+    rf"(?:{_ID_PATTERN}|\s*+\{{(?:{_ID_PATTERN}(?:,{_ID_PATTERN})*+)?[\s,]*+\}}\s*+)"
+)
+_RANKING_PATTERN = re.compile(
+    rf"(?:{_TIED_GROUP_PATTERN}(?:,{_TIED_GROUP_PATTERN})*+)?[\s,]*+", re.ASCII
+)
 
-Lines = list[tuple[int, str]]
+NumberedLines = list[tuple[int, str]]
 
 
 @dataclass
-class _Declarations:
+class _PrefLibHeader:
     """The contents of a PrefLib file's header.
 
     Attributes:
-        kind: The data type, such as "soc".
-        names: The name of each alternative, by its id.
-        stated: The declared numbers of "alternatives" and "voters".
+        data_type: The data type, such as "soc".
+        names_by_id: The name of each alternative, by its id.
+        declared_counts: The declared numbers of "alternatives" and "voters".
     """
 
-    kind: str
-    names: dict[int, str] = field(default_factory=dict)
-    stated: dict[str, int] = field(default_factory=dict)
+    data_type: str
+    names_by_id: dict[int, str] = field(default_factory=dict)
+    declared_counts: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
-def recognises(text: str, kind: str) -> bool:
+def is_preflib(text: str, kind: str) -> bool:
     """Return whether a file is in PrefLib format, judging by its text and its extension, `kind`."""
     head = text[:100_000]
     current = re.search(
         r"^[ \t]*#[ \t]*(NUMBER ALTERNATIVES|ALTERNATIVE NAME \d+)[ \t]*:", head, re.M | re.I
     )
     legacy = re.match(r"\s*\d+[ \t]*\n\s*[01][ \t]*,.*\n\s*[12][ \t]*,", head)
-    return kind in KINDS + GRAPHS or bool(current) or (bool(legacy) and kind not in ("csv", "tsv"))
+    return (
+        kind in VOTE_FILE_TYPES + GRAPH_FILE_TYPES
+        or bool(current)
+        or (bool(legacy) and kind not in ("csv", "tsv"))
+    )
 
 
-def read(text: str, source: str, kind: str) -> Ballots:
+def parse_preflib(text: str, source: str, kind: str) -> Ballots:
     # Avoid str.splitlines(), because it also splits at the character U+0085, which some names
     # contain.
     lines = [(i, line.strip()) for i, line in enumerate(text.split("\n"), 1) if line.strip()]
-    _refuse_graph(kind, source, 1)
+    _refuse_graph_file(kind, source, 1)
     legacy = not lines[0][1].startswith("#")
-    header, last = _Declarations(kind), lines[-1][0]
-    read_header = _legacy_header if legacy else _current_header
+    header, last = _PrefLibHeader(kind), lines[-1][0]
+    read_header = _parse_legacy_header if legacy else _parse_current_header
     votes = read_header(lines, header, source)
-    _check_all_named(header, votes, source, last)
-    if _most_entries(votes, legacy) > MAX_ENTRIES:
-        raise at(source, None, TOO_MANY_ENTRIES)
+    _check_all_alternatives_named(header, votes, source, last)
+    if _estimate_total_ballot_length(votes, legacy) > MAX_BALLOT_ENTRIES:
+        raise error_at(source, None, TOO_MANY_ENTRIES)
 
-    collector = Collector(source, _layout_name(header.kind, legacy))
-    for key in header.names:
-        collector.declare(key, None)
+    collector = BallotCollector(source, _layout_name(header.data_type, legacy))
+    for key in header.names_by_id:
+        collector.declare_alternative(key, None)
     length = longest = 0
     for number, line in votes:
-        count, groups = _vote(line, "," if legacy else ":", source, number)
+        count, groups = _parse_vote_line(line, "," if legacy else ":", source, number)
         length = _collect_vote(collector, header, groups, count, number)
         longest = max(longest, length)
-    _check_voters(header, collector.votes, source, last)
+    _check_voter_count(header, collector.total_votes, source, last)
     if not text.endswith("\n") and length < longest:
         header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
-    return _finished(collector, header)
+    return _build_named_ballots(collector, header)
 
 
-def _check_all_named(header: _Declarations, votes: Lines, source: str, last: int) -> None:
-    m = header.stated.get("alternatives", len(header.names))
-    if len(header.names) == m > 0:
+def _check_all_alternatives_named(
+    header: _PrefLibHeader, votes: NumberedLines, source: str, last: int
+) -> None:
+    m = header.declared_counts.get("alternatives", len(header.names_by_id))
+    if len(header.names_by_id) == m > 0:
         return
-    problem = f"the header names {len(header.names)} of {m} alternatives."
+    problem = f"the header names {len(header.names_by_id)} of {m} alternatives."
     if votes:
-        raise at(source, votes[0][0], f"{problem} Mend the header.")
-    raise at(source, last, f"{problem} The file is truncated.")
+        raise error_at(source, votes[0][0], f"{problem} Mend the header.")
+    raise error_at(source, last, f"{problem} The file is truncated.")
 
 
-def _most_entries(votes: Lines, legacy: bool) -> int:
+def _estimate_total_ballot_length(votes: NumberedLines, legacy: bool) -> int:
     """Estimate the total number of alternatives listed on the vote lines, from their commas.
 
     Counting is fast, so a file that exceeds the limit is rejected without being parsed.
@@ -108,100 +118,112 @@ def _most_entries(votes: Lines, legacy: bool) -> int:
 
 def _layout_name(kind: str, legacy: bool) -> str:
     name = "PrefLib legacy" if legacy else "PrefLib"
-    return f"{name} {kind}" if kind in KINDS else name
+    return f"{name} {kind}" if kind in VOTE_FILE_TYPES else name
 
 
 def _collect_vote(
-    collector: Collector, header: _Declarations, groups: list[list[int]], count: int, line: int
+    collector: BallotCollector,
+    header: _PrefLibHeader,
+    groups: list[list[int]],
+    count: int,
+    line: int,
 ) -> int:
     """Validate one vote line, add it to `collector`, and return how many alternatives it lists."""
-    listed, m = [key for group in groups for key in group], len(header.names)
-    if unknown := [key for key in listed if key not in header.names]:
+    listed, m = [key for group in groups for key in group], len(header.names_by_id)
+    if unknown := [key for key in listed if key not in header.names_by_id]:
         problem = f"the id {unknown[0]} is not among the alternatives in the header."
-        raise collector.error(line, problem)
-    collector.add(groups, count, line)
-    if header.kind in ("soc", "toc") and len(listed) < m:
-        problem = f"this vote ranks {len(listed)} of {m}, and a .{header.kind} vote ranks all."
-        raise collector.error(line, f"{problem} Is the file truncated?")
+        raise collector.error_at(line, problem)
+    collector.add_ballot(groups, count, line)
+    if header.data_type in ("soc", "toc") and len(listed) < m:
+        problem = f"this vote ranks {len(listed)} of {m}, and a .{header.data_type} vote ranks all."
+        raise collector.error_at(line, f"{problem} Is the file truncated?")
     return len(listed)
 
 
-def _check_voters(header: _Declarations, counted: int, source: str, last: int) -> None:
+def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: int) -> None:
     """Raise InputError if the votes do not add up to the number of voters in the header."""
-    stated = header.stated.get("voters", counted)
+    stated = header.declared_counts.get("voters", counted)
     if stated != counted:
         problem = f"the header states {stated} voters, and the lines add up to {counted}."
         cause = "The file is truncated." if counted < stated else "Mend the header."
-        raise at(source, last, f"{problem} {cause}")
+        raise error_at(source, last, f"{problem} {cause}")
 
 
-def _finished(collector: Collector, header: _Declarations) -> Ballots:
+def _build_named_ballots(collector: BallotCollector, header: _PrefLibHeader) -> Ballots:
     """Return the collected ballots, appending the PrefLib id to any duplicate or empty name."""
-    uses = Counter(header.names.values())
+    uses = Counter(header.names_by_id.values())
     names = [
         name if name and uses[name] == 1 else f"{name} (id {key})".strip()
-        for key, name in header.names.items()
+        for key, name in header.names_by_id.items()
     ]
     notes = []
-    if header.kind == "cat":
+    if header.data_type == "cat":
         notes.append("Categories count as best first, and as ties within.")
     if len(uses) < len(names):
         notes.append("Alternatives that share a name are told apart by their id.")
-    ballots = collector.finish(names, notes, header.warnings)
+    ballots = collector.to_ballots(names, notes, header.warnings)
     # The categories of a .cat file are ratings, so an omitted alternative was unseen, not disliked.
-    return ballots.of_kind(Kind.RESULTS) if header.kind == "cat" else ballots
+    return ballots.with_kind(BallotKind.RESULTS) if header.data_type == "cat" else ballots
 
 
-def _refuse_graph(kind: str, source: str, line: int) -> None:
-    if kind in GRAPHS:
-        raise at(
+def _refuse_graph_file(kind: str, source: str, line: int) -> None:
+    if kind in GRAPH_FILE_TYPES:
+        raise error_at(
             source,
             line,
             f"a .{kind} file holds a graph, not votes. "
-            f"mlsets reads .{', .'.join(KINDS)} and tables.",
+            f"mlsets reads .{', .'.join(VOTE_FILE_TYPES)} and tables.",
         )
 
 
-def _declare_number(header: _Declarations, what: str, text: str, source: str, line: int) -> None:
-    if not re.fullmatch(_ID, text, re.ASCII):
-        raise at(source, line, f"the number of {what} should stand here, not {quote(text)}.")
-    header.stated[what] = int(text)
+def _record_header_count(
+    header: _PrefLibHeader, what: str, text: str, source: str, line: int
+) -> None:
+    if not re.fullmatch(_ID_PATTERN, text, re.ASCII):
+        raise error_at(source, line, f"the number of {what} should stand here, not {quote(text)}.")
+    header.declared_counts[what] = int(text)
     if what == "alternatives" and int(text) > MAX_ALTERNATIVES:
-        raise at(
+        raise error_at(
             source,
             line,
             f"{int(text):,} alternatives are more than the limit of {MAX_ALTERNATIVES:,}.",
         )
 
 
-def _declare_name(header: _Declarations, key: str, name: str, source: str, line: int) -> None:
-    if not re.fullmatch(_ID, key, re.ASCII):
-        raise at(source, line, f"an alternative's id should stand here, not {quote(key)}.")
-    if int(key) in header.names:
-        raise at(source, line, f"the id {int(key)} is declared twice. Keep one.")
-    header.names[int(key)] = clean(name)
+def _record_alternative_name(
+    header: _PrefLibHeader, key: str, name: str, source: str, line: int
+) -> None:
+    if not re.fullmatch(_ID_PATTERN, key, re.ASCII):
+        raise error_at(source, line, f"an alternative's id should stand here, not {quote(key)}.")
+    if int(key) in header.names_by_id:
+        raise error_at(source, line, f"the id {int(key)} is declared twice. Keep one.")
+    header.names_by_id[int(key)] = clean_cell(name)
 
 
-def _current_header(lines: Lines, header: _Declarations, source: str) -> Lines:
+def _parse_current_header(
+    lines: NumberedLines, header: _PrefLibHeader, source: str
+) -> NumberedLines:
     """Parse the `# KEY: value` lines into `header`, and return the remaining lines: the votes."""
     for number, line in lines:
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
             match key.lower().split():
                 case ["data", "type"]:
-                    header.kind = value.strip().lower() or header.kind
-                    _refuse_graph(header.kind, source, number)
+                    header.data_type = value.strip().lower() or header.data_type
+                    _refuse_graph_file(header.data_type, source, number)
                 case ["number", "alternatives" | "voters" as what]:
-                    _declare_number(header, what, value, source, number)
+                    _record_header_count(header, what, value, source, number)
                 case ["alternative", "name", identity]:
-                    _declare_name(header, identity, value, source, number)
+                    _record_alternative_name(header, identity, value, source, number)
     return [(number, line) for number, line in lines if not line.startswith("#")]
 
 
-def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
+def _parse_legacy_header(
+    lines: NumberedLines, header: _PrefLibHeader, source: str
+) -> NumberedLines:
     """Parse a legacy-format header into `header`, and return the remaining lines: the votes."""
-    _declare_number(header, "alternatives", lines[0][1], source, lines[0][0])
-    m = header.stated["alternatives"]
+    _record_header_count(header, "alternatives", lines[0][1], source, lines[0][0])
+    m = header.declared_counts["alternatives"]
     declared = []
     for number, line in lines[1 : m + 1]:
         key, _, name = line.partition(",")
@@ -219,25 +241,29 @@ def _legacy_header(lines: Lines, header: _Declarations, source: str) -> Lines:
             "position."
         )
     for i, (number, key, name) in enumerate(declared, 1):
-        _declare_name(header, str(i) if by_position else key, name, source, number)
+        _record_alternative_name(header, str(i) if by_position else key, name, source, number)
     if len(lines) <= m + 1:
-        raise at(source, lines[-1][0], "the file is truncated before its votes.")
+        raise error_at(source, lines[-1][0], "the file is truncated before its votes.")
     number, totals = lines[m + 1][0], lines[m + 1][1].rstrip(",").split(",")
     if len(totals) != 3:
-        raise at(
+        raise error_at(
             source, number, f"after {m} alternatives a line `voters,sum,unique` should follow."
         )
-    _declare_number(header, "voters", totals[1], source, number)
+    _record_header_count(header, "voters", totals[1], source, number)
     return lines[m + 2 :]
 
 
-def _vote(line: str, separator: str, source: str, number: int) -> tuple[int, list[list[int]]]:
+def _parse_vote_line(
+    line: str, separator: str, source: str, number: int
+) -> tuple[int, list[list[int]]]:
     """Parse a vote line into a count and tied groups: `13: 1,{4,3}` gives 13, [[1], [4, 3]]."""
     count, found, order = line.partition(separator)
     if re.fullmatch(r"-\d+\s*", count):
-        raise at(source, number, f"the count {count.strip()} is negative.")
-    if not (found and re.fullmatch(_ID, count, re.ASCII) and _ORDER.fullmatch(order)):
-        raise at(
+        raise error_at(source, number, f"the count {count.strip()} is negative.")
+    if not (
+        found and re.fullmatch(_ID_PATTERN, count, re.ASCII) and _RANKING_PATTERN.fullmatch(order)
+    ):
+        raise error_at(
             source,
             number,
             f"{quote(line)} is not a vote like `13{separator} 1,{{4,3}},2`. Is the file truncated?",

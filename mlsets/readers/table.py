@@ -6,91 +6,108 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress, islice, takewhile
 
-from mlsets.errors import InputError, quote, suggest
-from mlsets.readers.cells import clean, folded, without_point_zero
-from mlsets.readers.grid import MAX_COLUMNS, MAX_LOADED_CELLS, Grid, cells_of
-from mlsets.readers.headings import headings_of, indices, spelt, split_columns
-from mlsets.readers.reading import NO_HEADER, NONE, Filter, Reading
-from mlsets.text.blocks import Block, RowBlock, in_blocks
+from mlsets.errors import InputError, quote, suggest_choice
+from mlsets.readers.cell_text import clean_cell, fold_for_matching, strip_zero_decimals
+from mlsets.readers.grid import MAX_COLUMNS, MAX_IN_MEMORY_CELLS, CellGrid, column_cells
+from mlsets.readers.headings import (
+    format_column_list,
+    parse_header_rows,
+    resolve_column_indices,
+    split_column_list,
+)
+from mlsets.readers.options import NO_HEADER, NONE_KEYWORD, ReadingOptions, WhereCondition
+from mlsets.text.row_blocks import Block, RowListBlock, split_into_blocks
 
 # The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
-SHEET = ["left", "right", "winner"]
+ANSWER_SHEET_COLUMNS = ["left", "right", "winner"]
 
 
-class Table:
+class InputTable:
     """An input table: a grid of cells split at its header, with its rows filtered by --where.
 
     It also resolves the column names and positions used in flags to column indices.
 
     Attributes:
-        lines: The line range of the header.
-        above: The rows above the header, such as a title.
-        header: The rows of the header.
+        header_lines: The line range of the header.
+        rows_above_header: The rows above the header, such as a title.
+        header_rows: The rows of the header.
         headings: The name of each column, which is blank if there is no header.
         body: The rows below the header that pass the filters.
     """
 
-    def __init__(self, grid: Grid, reading: Reading) -> None:
-        self.grid, self.lines = grid, reading.header or NO_HEADER
-        self._top = list(takewhile(lambda row: row[0] <= self.lines.last, grid.rows()))
-        self.above = [row for line, row in self._top if line < self.lines.first]
-        self.header = [row for line, row in self._top if line >= self.lines.first]
-        if self.lines.last and not self.header:
-            raise grid.error(self.lines.last, "--header: nothing stands here.")
-        self.body = replace(grid, blocks=partial(_below, grid, self.lines.last))
-        rows = self.body.head.rows
+    def __init__(self, grid: CellGrid, reading: ReadingOptions) -> None:
+        self.grid, self.header_lines = grid, reading.header or NO_HEADER
+        self._rows_through_header = list(
+            takewhile(lambda row: row[0] <= self.header_lines.last, grid.non_empty_rows())
+        )
+        self.rows_above_header = [
+            row for line, row in self._rows_through_header if line < self.header_lines.first
+        ]
+        self.header_rows = [
+            row for line, row in self._rows_through_header if line >= self.header_lines.first
+        ]
+        if self.header_lines.last and not self.header_rows:
+            raise grid.error_at(self.header_lines.last, "--header: nothing stands here.")
+        self.body = replace(
+            grid, read_row_blocks=partial(_blocks_after_line, grid, self.header_lines.last)
+        )
+        rows = self.body.leading_rows.rows
         if not rows:
             problem = "there is a header and no votes. Is the file truncated?"
-            raise grid.error(self.lines.last, problem)
-        if self.header and lacks_corner(self.header[-1], rows):
-            self.header = [["", *row] for row in self.header]
-        width = max(map(len, [*self.header, *rows]))
-        self.headings = headings_of(self.header, width, grid.nested)
+            raise grid.error_at(self.header_lines.last, problem)
+        if self.header_rows and header_omits_row_name_column(self.header_rows[-1], rows):
+            self.header_rows = [["", *row] for row in self.header_rows]
+        width = max(map(len, [*self.header_rows, *rows]))
+        self.headings = parse_header_rows(self.header_rows, width, grid.nested_fields)
         if reading.where:
-            self.body = self._filtered(reading.where)
+            self.body = self._apply_where_filters(reading.where)
 
     @cached_property
-    def first_column(self) -> int:
+    def first_non_empty_column(self) -> int:
         """Return the index of the first column that has any data, skipping an empty left margin."""
-        rows = self.body.head.rows
-        return next(i for i in range(len(self.headings)) if any(cells_of(rows, i)))
+        rows = self.body.leading_rows.rows
+        return next(i for i in range(len(self.headings)) if any(column_cells(rows, i)))
 
     def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
         """Return (line number, row) for each sampled row with text beyond column `width`."""
-        head = self.body.head
-        rows = zip(head.lines, head.rows, strict=True)
+        head = self.body.leading_rows
+        rows = zip(head.line_numbers, head.rows, strict=True)
         return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
-    def is_sheet(self) -> bool:
+    def is_answer_sheet(self) -> bool:
         """Return whether the table has the columns of an answer sheet written by `mlsets ask`.
 
         In such a sheet, names are escaped against spreadsheet formulas and rows may be unanswered.
         """
-        return set(SHEET) <= {heading.title.lower() for heading in self.headings}
+        return set(ANSWER_SHEET_COLUMNS) <= {heading.title.lower() for heading in self.headings}
 
-    def columns(self, columns: str | Sequence[str | int] | None) -> list[int]:
+    def resolve_columns(self, columns: str | Sequence[str | int] | None) -> list[int]:
         """Return the 0-based indices for a --columns value such as `winner,loser` or `2-5`."""
-        found = [i for each in split_columns(columns or ()) for i in self._find("columns", each)]
+        found = [
+            i
+            for each in split_column_list(columns or ())
+            for i in self._find_column_indices("columns", each)
+        ]
         if len(set(found)) < len(found):
-            raise self.grid.error(None, "--columns needs a list of columns, each of them once.")
+            raise self.grid.error_at(None, "--columns needs a list of columns, each of them once.")
         return found
 
-    def column(self, flag: str, column: str | int | None) -> int | None:
+    def resolve_single_column(self, flag: str, column: str | int | None) -> int | None:
         """Return the column index for a flag such as --counts; None if it is unset or `none`."""
         titles = [heading.title for heading in self.headings]
-        if column is None or (column == NONE and NONE not in titles):
+        if column is None or (column == NONE_KEYWORD and NONE_KEYWORD not in titles):
             return None
-        found = self._find(flag, column)
+        found = self._find_column_indices(flag, column)
         if len(found) > 1:
-            raise self.grid.error(None, f"--{flag} takes one column, not {column}.")
+            raise self.grid.error_at(None, f"--{flag} takes one column, not {column}.")
         return found[0]
 
-    def spelt(self, *columns: int) -> str:
+    def format_column_list(self, *columns: int) -> str:
         """Return these column indices as the value of a flag, such as `winner,loser` or `2-5`."""
-        return spelt(self.headings, columns)
+        return format_column_list(self.headings, columns)
 
-    def respelt(self, reading: Reading) -> Reading:
+    def normalise_column_options(self, reading: ReadingOptions) -> ReadingOptions:
         """Return the options with the --counts, --voter and --where columns in canonical form.
 
         The canonical name or position selects the same column when it is pasted into a command
@@ -98,20 +115,22 @@ class Table:
         """
 
         def spelling(flag: str, column: str | int | None) -> str | int | None:
-            index = self.column(flag, column)
-            return column if index is None else self.spelt(index)
+            index = self.resolve_single_column(flag, column)
+            return column if index is None else self.format_column_list(index)
 
         where = tuple(replace(f, column=str(spelling("where", f.column))) for f in reading.where)
         counts, voter = spelling("counts", reading.counts), spelling("voter", reading.voter)
         return replace(reading, counts=counts, voter=voter, where=where)
 
-    def _find(self, flag: str, column: str | int) -> Sequence[int]:
+    def _find_column_indices(self, flag: str, column: str | int) -> Sequence[int]:
         try:
-            return indices(self.headings, column)
+            return resolve_column_indices(self.headings, column)
         except InputError as error:
-            raise type(error)(self.grid.error(self.lines.last, f"--{flag}: {error}")) from None
+            raise type(error)(
+                self.grid.error_at(self.header_lines.last, f"--{flag}: {error}")
+            ) from None
 
-    def _filtered(self, filters: Sequence[Filter]) -> Grid:
+    def _apply_where_filters(self, filters: Sequence[WhereCondition]) -> CellGrid:
         """Return the data rows that pass the --where filters.
 
         For each filtered column, a row must match one of the `=` values and none of the `!=`
@@ -119,59 +138,63 @@ class Table:
         """
         values: dict[tuple[int, bool], set[str]] = defaultdict(set)
         for each in filters:
-            column = self._find("where", each.column)[0]
-            values[column, each.equal].add(_comparable(each.value))
+            column = self._find_column_indices("where", each.column)[0]
+            values[column, each.must_equal].add(_normalise_filter_value(each.value))
         for (column, equal), wanted in values.items():
             if equal:
-                self._require(column, wanted)
-        body = replace(self.body, blocks=partial(_passing, self.body, values))
-        if not body.head.rows:
-            raise self.grid.error(None, f"no row has {' and '.join(map(str, filters))}.")
+                self._check_filter_values_occur(column, wanted)
+        body = replace(
+            self.body, read_row_blocks=partial(_blocks_passing_filters, self.body, values)
+        )
+        if not body.leading_rows.rows:
+            raise self.grid.error_at(None, f"no row has {' and '.join(map(str, filters))}.")
         return body
 
-    def _require(self, column: int, wanted: set[str]) -> None:
+    def _check_filter_values_occur(self, column: int, wanted: set[str]) -> None:
         """Raise InputError if a --where value occurs in no row of its column.
 
         Such a value is probably a typo, which would otherwise drop votes silently.
         """
         seen: set[str] = set()
-        for block in self.body.blocks():
-            seen.update(map(_comparable, set(block.column(column))))
+        for block in self.body.read_row_blocks():
+            seen.update(map(_normalise_filter_value, set(block.column(column))))
             if wanted <= seen:
                 return
         missing = min(wanted - seen)
-        hint = suggest(missing, sorted(seen - {""})[:10_000])
-        problem = f"--where: no row has {quote(missing)} in column {self.spelt(column)}. {hint}"
-        raise self.grid.error(None, problem)
+        hint = suggest_choice(missing, sorted(seen - {""})[:10_000])
+        problem = f"--where: no row has {quote(missing)} in column {self.format_column_list(column)}. {hint}"
+        raise self.grid.error_at(None, problem)
 
-    def sample(self) -> Grid:
+    def first_rows_grid(self) -> CellGrid:
         """Return a grid of just the header and first rows, to test reading options quickly."""
-        head = self.body.head
-        lines = [line for line, _ in self._top] + head.lines
-        rows = [row for _, row in self._top] + head.rows
-        return replace(self.grid, blocks=partial(in_blocks, lines, rows), open_line=0)
+        head = self.body.leading_rows
+        lines = [line for line, _ in self._rows_through_header] + head.line_numbers
+        rows = [row for _, row in self._rows_through_header] + head.rows
+        return replace(
+            self.grid, read_row_blocks=partial(split_into_blocks, lines, rows), unterminated_line=0
+        )
 
-    def transposed(self, columns: Sequence[int]) -> Grid:
+    def transposed(self, columns: Sequence[int]) -> CellGrid:
         """Return a grid whose rows are the given columns. The header becomes its first column."""
-        most = min(MAX_COLUMNS - 1, MAX_LOADED_CELLS // len(columns))
-        rows = [row for _, row in islice(self.body.rows(), most + 1)]
+        most = min(MAX_COLUMNS - 1, MAX_IN_MEMORY_CELLS // len(columns))
+        rows = [row for _, row in islice(self.body.non_empty_rows(), most + 1)]
         if len(rows) > most:
-            raise self.grid.error(None, f"--transpose turns at most {most:,} rows into columns.")
-        if self.header:
+            raise self.grid.error_at(None, f"--transpose turns at most {most:,} rows into columns.")
+        if self.header_rows:
             rows.insert(0, [heading.title for heading in self.headings])
-        turned = [cells_of(rows, i) for i in columns]
-        return Grid(
+        turned = [column_cells(rows, i) for i in columns]
+        return CellGrid(
             self.grid.source,
-            partial(in_blocks, range(1, len(turned) + 1), turned),
+            partial(split_into_blocks, range(1, len(turned) + 1), turned),
             unit="column",
-            turned=tuple(i + 1 for i in columns),
-            asides=frozenset([0] if self.header else []),
+            transposed_columns=tuple(i + 1 for i in columns),
+            auxiliary_columns=frozenset([0] if self.header_rows else []),
             notes=(*self.grid.notes, "Rows and columns are swapped."),
             warnings=self.grid.warnings,
         )
 
 
-def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
+def header_omits_row_name_column(header: list[str], rows: list[list[str]]) -> bool:
     """Return whether each row starts with a row name for which the header has no cell.
 
     R's write.table does this: the header `Ant,Bee` is followed by rows such as `v1,1,2`.
@@ -179,48 +202,57 @@ def lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
     names = list(takewhile(bool, header))
     if {len(row) for row in rows} != {len(header) + 1} or not names or any(header[len(names) :]):
         return False
-    labels = set(cells_of(rows, 0)) - {""}
+    labels = set(column_cells(rows, 0)) - {""}
     elsewhere = {cell for row in rows for cell in row[1:]}
     numbered = all(map(str.isdigit, labels)) or labels == set(names)
     apart = numbered or not labels & elsewhere
-    return len(names) > 1 and len(labels) == len(rows) and apart and any(cells_of(rows, len(names)))
+    return (
+        len(names) > 1
+        and len(labels) == len(rows)
+        and apart
+        and any(column_cells(rows, len(names)))
+    )
 
 
-def _below(grid: Grid, last: int) -> Iterator[Block]:
+def _blocks_after_line(grid: CellGrid, last: int) -> Iterator[Block]:
     """Yield the grid's blocks of rows, keeping only the rows after line `last`."""
-    for block in grid.blocks():
+    for block in grid.read_row_blocks():
         if block.lines and block.lines[0] > last:
             yield block
         else:
-            yield _kept_rows(block, [line > last for line in block.lines])
+            yield _select_block_rows(block, [line > last for line in block.lines])
 
 
-def _passing(grid: Grid, values: dict[tuple[int, bool], set[str]]) -> Iterator[Block]:
+def _blocks_passing_filters(
+    grid: CellGrid, values: dict[tuple[int, bool], set[str]]
+) -> Iterator[Block]:
     """Yield the grid's blocks of rows, keeping only the rows that pass the --where filters.
 
     `values` maps (column, True) to that column's `=` values, and (column, False) to its `!=`
     values.
     """
-    for block in grid.blocks():
+    for block in grid.read_row_blocks():
         tests = []
         for (column, equal), wanted in values.items():
             cells = block.column(column)
-            passes = {cell: (_comparable(cell) in wanted) == equal for cell in set(cells)}
+            passes = {
+                cell: (_normalise_filter_value(cell) in wanted) == equal for cell in set(cells)
+            }
             tests.append(map(passes.__getitem__, cells))
         kept = list(map(all, zip(*tests, strict=True)))
         if any(kept):
-            yield block if all(kept) else _kept_rows(block, kept)
+            yield block if all(kept) else _select_block_rows(block, kept)
 
 
-def _kept_rows(block: Block, kept: list[bool]) -> Block:
+def _select_block_rows(block: Block, kept: list[bool]) -> Block:
     rows = list(compress(block.rows(), kept))
-    return RowBlock([line for line, _ in rows], [row for _, row in rows])
+    return RowListBlock([line for line, _ in rows], [row for _, row in rows])
 
 
-def _comparable(cell: str) -> str:
+def _normalise_filter_value(cell: str) -> str:
     """Return a cell normalised for comparison with a --where value: trimmed, and `3.0` as `3`.
 
     Letter case is kept, except in true and false, which programs capitalise differently.
     """
-    text = without_point_zero(clean(cell))
-    return folded(text) if folded(text) in ("true", "false") else text
+    text = strip_zero_decimals(clean_cell(cell))
+    return fold_for_matching(text) if fold_for_matching(text) in ("true", "false") else text

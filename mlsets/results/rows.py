@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import at
-from mlsets.results.statistics.intervals import Sample
-from mlsets.text.values import Scalar, shown
+from mlsets.errors import error_at
+from mlsets.results.statistics.intervals import SampleMoments
+from mlsets.text.values import Scalar, round_for_display
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,32 +111,38 @@ class Row:
 
 
 COLUMNS = tuple(each.name for each in fields(Row))
-REQUIRED = tuple(each.name for each in fields(Row) if each.default is MISSING)
+REQUIRED_COLUMNS = tuple(each.name for each in fields(Row) if each.default is MISSING)
 # These CSV columns are not fields of `Row`: they state the file's row count and format version.
-FILE_COLUMNS = ("rows", "format")
+FILE_METADATA_COLUMNS = ("rows", "format")
 # If an objective skipped every trial, a row's accuracy and interval are NaN, and are written to the
 # CSV as empty cells.
-NO_ESTIMATE = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
+NAN_ESTIMATE_FIELDS = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
 # or a very small distance from 1.
-DIGITS, MORE_DIGITS = 10, 15
+SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
 # The columns that define a row's setting, in the order in which a caption lists them.
-POINT_COLUMNS = (
+SETTING_COLUMNS = (
     *("model", "dataset"),
-    *(key.name for key in catalog.OPTIONAL_KEYS if key.follows_the_model),
-    *("m", "n", *catalog.stand_ins("p"), "p", "objective"),
-    *(key.name for key in catalog.OPTIONAL_KEYS if not (key.follows_the_model or key.stands_for)),
+    *(key.name for key in catalog.OPTIONAL_KEYS if key.shown_after_model_in_caption),
+    *("m", "n", *catalog.keys_that_can_replace("p"), "p", "objective"),
+    *(
+        key.name
+        for key in catalog.OPTIONAL_KEYS
+        if not (key.shown_after_model_in_caption or key.replaced_key)
+    ),
 )
-_NEUTRAL = {key.name: key.neutral for key in catalog.OPTIONAL_KEYS if key.neutral is not None}
+_OPTIONAL_KEY_DEFAULTS = {
+    key.name: key.neutral_value for key in catalog.OPTIONAL_KEYS if key.neutral_value is not None
+}
 
 
-def point_of(row: Row) -> dict[str, Any]:
+def setting_as_dict(row: Row) -> dict[str, Any]:
     """Return the row's setting as a dict from config key to value, omitting unset keys."""
-    values = {name: value_of(row, name) for name in POINT_COLUMNS} | (row.parameters or {})
+    values = {name: column_value(row, name) for name in SETTING_COLUMNS} | (row.parameters or {})
     return {name: value for name, value in values.items() if value not in (None, "")}
 
 
-def value_of(row: Row, name: str) -> Any:
+def column_value(row: Row, name: str) -> Any:
     """Return the row's value in the named CSV column, or None if there is no such column.
 
     The name may be that of a plugin's parameter.
@@ -146,7 +152,7 @@ def value_of(row: Row, name: str) -> Any:
     return getattr(row, name) if name in COLUMNS else None
 
 
-def scale_of(row: Row) -> tuple[float, float, str]:
+def objective_scale(row: Row) -> tuple[float, float, str]:
     """Return (best, worst, unit): the objective's values at scores 1 and 0, and their unit."""
     if row.objective_best is not None and row.objective_worst is not None:
         return row.objective_best, row.objective_worst, row.objective_unit or ""
@@ -154,7 +160,7 @@ def scale_of(row: Row) -> tuple[float, float, str]:
     # plugin's rows have `counted` set, so that field distinguishes the two.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
     scale = built_in or catalog.Scale()
-    return *scale.ends(row.m, row.k), scale.unit
+    return *scale.best_and_worst_values(row.m, row.k), scale.unit
 
 
 def trials_counted(row: Row) -> int:
@@ -166,7 +172,7 @@ def has_estimate(row: Row) -> bool:
     return row.counted != 0
 
 
-def rounded(x: float, digits: int) -> float:
+def round_significant(x: float, digits: int) -> float:
     """Return x rounded to `digits` significant digits, with -0.0 turned into 0.0."""
     return float(f"{x:.{digits}g}") + 0.0
 
@@ -184,20 +190,22 @@ def have_same_estimate(a: Row, b: Row) -> bool:
     if a.estimator == b.estimator == "posterior":
         # Another machine's maths library changes the last bits of each posterior score, so the last
         # saved digit of the mean may differ by one.
-        last_digit = 10.0 ** (math.ceil(math.log10(high)) - DIGITS)
+        last_digit = 10.0 ** (math.ceil(math.log10(high)) - SAVED_DIGITS)
         return high - low < 1.5 * last_digit
     # Version 0.5 and earlier always saved 10 digits, so a 15-digit mean matches its 10-digit
     # rounding. A mean of exactly 1 is the exception, because it says that no trial had an error.
-    return high < 1 and (rounded(low, DIGITS) == high or rounded(high, DIGITS) == low)
+    return high < 1 and (
+        round_significant(low, SAVED_DIGITS) == high or round_significant(high, SAVED_DIGITS) == low
+    )
 
 
-def sample_of(row: Row) -> Sample:
+def score_moments(row: Row) -> SampleMoments:
     """Return the mean, variance and count of the trial scores that a row summarises."""
     q, n = row.accuracy, trials_counted(row)
-    return Sample(q, q * (1 - q) if counts_hits(row) else (row.se or 0.0) ** 2 * n, n)
+    return SampleMoments(q, q * (1 - q) if has_binary_scores(row) else (row.se or 0.0) ** 2 * n, n)
 
 
-def counts_hits(row: Row) -> bool:
+def has_binary_scores(row: Row) -> bool:
     """Return whether every trial score that the row summarises is 0 or 1.
 
     For named objectives, including plugins, this is inferred from the variance: scores in [0, 1]
@@ -210,47 +218,48 @@ def counts_hits(row: Row) -> bool:
     return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=rounding_of_q)
 
 
-def on_the_uncounted(rows: Sequence[Row]) -> str | None:
+def missing_estimates_message(rows: Sequence[Row]) -> str | None:
     """Return a message about rows whose objective skipped every trial, or None if none did."""
     empty = [row for row in rows if not has_estimate(row)]
     if not empty:
         return None
     first, share = empty[0], "any row" if len(empty) == len(rows) else f"{len(empty)} of the rows"
-    where = f"{describe(first, ['objective'])}, k={first.k}"
+    where = f"{describe_setting(first, ['objective'])}, k={first.k}"
     return (
         f"there is no estimate in {share}: {first.objective} counted none of the "
         f"{first.iterations:,} trials at {where}."
     )
 
 
-def values_of(rows: Iterable[Row], name: str) -> set[Any]:
-    return {value_of(row, name) for row in rows}
+def distinct_values(rows: Iterable[Row], name: str) -> set[Any]:
+    return {column_value(row, name) for row in rows}
 
 
-def as_shown(rows: Sequence[Row]) -> list[Row]:
+def with_rounded_settings(rows: Sequence[Row]) -> list[Row]:
     """Return the rows with the floats in their settings rounded to 12 significant digits.
 
     Settings are displayed and matched in this form, so 0.7000000000000002 becomes 0.7. A column is
     left unrounded if rounding would merge two of its distinct values.
     """
     rounded_rows = list(rows)
-    for name in {name for row in rows for name in point_of(row)}:
-        exact = values_of(rows, name)
-        short = set(map(shown, exact))
+    for name in {name for row in rows for name in setting_as_dict(row)}:
+        exact = distinct_values(rows, name)
+        short = set(map(round_for_display, exact))
         if short != exact and len(short) == len(exact):
             rounded_rows = [
-                _with_value(row, name, shown(value_of(row, name))) for row in rounded_rows
+                _with_column_value(row, name, round_for_display(column_value(row, name)))
+                for row in rounded_rows
             ]
     return rounded_rows
 
 
-def _with_value(row: Row, name: str, value: Any) -> Row:
+def _with_column_value(row: Row, name: str, value: Any) -> Row:
     if row.parameters and name in row.parameters:
         return replace(row, parameters=row.parameters | {name: value})
     return replace(row, **{name: value}) if name in COLUMNS else row
 
 
-def without_repeats(
+def drop_duplicate_rows(
     rows: Iterable[Row], key: Callable[[Row], Hashable], source: object
 ) -> list[Row]:
     """Return the first row for each value of `key(row)`, dropping the duplicates.
@@ -261,55 +270,55 @@ def without_repeats(
     for row in rows:
         first = kept.setdefault(key(row), row)
         if not have_same_estimate(first, row):
-            raise at(
+            raise error_at(
                 source,
                 None,
-                f"{row.rule} at k={row.k} is there twice for the same setting ({describe(row)}), "
+                f"{row.rule} at k={row.k} is there twice for the same setting ({describe_setting(row)}), "
                 "as when two runs are joined. Keep one.",
             )
     return list(kept.values())
 
 
-def identity(row: Row) -> tuple[object, ...]:
+def row_identity(row: Row) -> tuple[object, ...]:
     """Return a hashable key made of the row's setting, rule, Metropolis-Hastings steps and k.
 
     Two rows with equal keys estimate the same quantity.
     """
-    values = _NEUTRAL | point_of(row)
+    values = _OPTIONAL_KEY_DEFAULTS | setting_as_dict(row)
     for key in catalog.OPTIONAL_KEYS:
-        if key.stands_for and key.name not in (row.parameters or ()):
+        if key.replaced_key and key.name not in (row.parameters or ()):
             # A config key such as `phi` is only another way to give p. The row stores that p too,
             # so rows match however p was given.
             values.pop(key.name, None)
-    return frozenset(values.items()), catalog.canonical(row.rule), row.mh_steps, row.k
+    return frozenset(values.items()), catalog.canonical_rule_name(row.rule), row.mh_steps, row.k
 
 
-class Baselines:
+class BaselineRowIndex:
     """An index of rows that finds the baseline rule's row for any other rule's row."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows = list(rows)
 
     @cached_property
-    def _by_place(self) -> dict[tuple[object, ...], Row]:
+    def _rows_by_key(self) -> dict[tuple[object, ...], Row]:
         """Return the rows by lookup key. This is lazy, because most callers never need it."""
-        return {self._place(row, row.rule): row for row in self._rows}
+        return {self._lookup_key(row, row.rule): row for row in self._rows}
 
-    def of(self, row: Row) -> Row | None:
+    def baseline_row_for(self, row: Row) -> Row | None:
         """Return the baseline rule's row at the same setting and k, or None if it is absent."""
-        return self._by_place.get(self._place(row, row.baseline))
+        return self._rows_by_key.get(self._lookup_key(row, row.baseline))
 
     @staticmethod
-    def _place(row: Row, rule: str) -> tuple[object, ...]:
-        return *identity(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
+    def _lookup_key(row: Row, rule: str) -> tuple[object, ...]:
+        return *row_identity(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
 
 
-def describe(row: Row, without: Sequence[str] = ()) -> str:
+def describe_setting(row: Row, without: Sequence[str] = ()) -> str:
     """Return the row's setting as text, such as `noisy_orders, m=4, n=3, p=0.6, objective=1`.
 
     The config keys listed in `without` are omitted.
     """
-    setting = {name: value for name, value in point_of(row).items() if name not in without}
+    setting = {name: value for name, value in setting_as_dict(row).items() if name not in without}
     source = " ".join(setting.pop(name) for name in ("model", "dataset") if name in setting)
-    values = [f"{name}={shown(value)}" for name, value in setting.items()]
+    values = [f"{name}={round_for_display(value)}" for name, value in setting.items()]
     return ", ".join([source, *values] if source else values)

@@ -7,27 +7,27 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.catalog.objectives import Objective, in_any_order, read_objective
-from mlsets.errors import InputError, at
+from mlsets.catalog.objectives import Objective, parse_objective, unordered_objective
+from mlsets.errors import InputError, error_at
 from mlsets.files import StrPath
-from mlsets.inference.under_bradley_terry import Posterior
-from mlsets.readers import read
-from mlsets.readers.reading import Reading
-from mlsets.readers.sniffing.plausible import lookalikes
+from mlsets.inference.bradley_terry_posterior import StrengthPosterior
+from mlsets.readers import read_ballots
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.sniffing.name_checks import suspicious_name_warnings
 from mlsets.selection import favourites
 from mlsets.selection.batch import Batch
-from mlsets.selection.planning import Planner
-from mlsets.selection.request import size_of_pick
-from mlsets.selection.sheet import read_names
-from mlsets.solvers.bradley_terry import blas, shortlists
+from mlsets.selection.comparison_sheet import read_alternative_names
+from mlsets.selection.planning import ComparisonPlanner
+from mlsets.selection.request import validate_pick_size
+from mlsets.solvers.bradley_terry import blas, picks_from_draws
 from mlsets.text import values
-from mlsets.text.values import option
-from mlsets.voting.votes.ballots import Ballots, NoVotes
-from mlsets.voting.votes.counting import count_all
+from mlsets.text.values import value_from_option
+from mlsets.voting.votes.ballots import Ballots, NoVotesError
+from mlsets.voting.votes.counting import count_all_ballots
 
-MAX_N, MAX_M = 5_000, 2_000
+MAX_COMPARISONS, MAX_ALTERNATIVES = 5_000, 2_000
 # Choosing one comparison takes time proportional to m^2, so this limit applies to n * m^2.
-MAX_WORK = 2_000_000_000
+MAX_N_TIMES_M_SQUARED = 2_000_000_000
 
 
 def ask(
@@ -86,82 +86,100 @@ def ask(
     >>> batch.probability < batch.expected < batch.expected_4n
     True
     """
-    target = read_objective(option("objective", objective))
-    seed = values.seed(option("seed", seed))
-    n = values.whole(option("n", n), 1, MAX_N, 20)
-    ballots, unranked = _votes_so_far(votes, names, Reading.given(**reading), unranked)
-    k = size_of_pick(k, ballots)
-    _check_question(ballots, k, n, target)
+    target = parse_objective(value_from_option("objective", objective))
+    seed = values.parse_seed(value_from_option("seed", seed))
+    n = values.parse_integer(value_from_option("n", n), 1, MAX_COMPARISONS, 20)
+    ballots, unranked = _read_existing_votes(
+        votes, names, ReadingOptions.from_user_input(**reading), unranked
+    )
+    k = validate_pick_size(k, ballots)
+    _check_size_limits(ballots, k, n, target)
 
-    with blas.threads_for(len(ballots.names)):
-        posterior = Posterior(ballots, count_all(ballots), seed)
+    with blas.limit_blas_threads(len(ballots.names)):
+        posterior = StrengthPosterior(ballots, count_all_ballots(ballots), seed)
         [pick] = posterior.picks(target, np.array([k]))
-        planner = Planner(posterior, k, target)
-        pairs, later = planner.choose(n)
-        forecast = planner.forecast(pick, pairs, later, ballots.appearances)
+        planner = ComparisonPlanner(posterior, k, target)
+        pairs, later = planner.choose_pairs(n)
+        forecast = planner.forecast(pick, pairs, later, ballots.votes_per_alternative)
 
     all_names = ballots.names
     has_outsiders = k < len(all_names)
     return Batch(
-        pairs=[(all_names[a], all_names[b]) for a, b in _on_random_sides(pairs, posterior.bits)],
+        pairs=[
+            (all_names[a], all_names[b])
+            for a, b in _randomly_swap_sides(pairs, posterior.bit_generator)
+        ],
         selected=[all_names[a] for a in pick],
-        probability=forecast.now,
-        expected=forecast.after_n,
-        expected_4n=forecast.after_4n,
-        too_close=[all_names[a] for a in forecast.too_close],
-        probability_one_more=_with_one_more(posterior, k, target) if has_outsiders else None,
+        probability=forecast.probability_now,
+        expected=forecast.probability_after_n_more,
+        expected_4n=forecast.probability_after_4n_more,
+        too_close=[all_names[a] for a in forecast.pair_too_close_to_separate],
+        probability_one_more=_success_probability_at_k_plus_1(posterior, k, target)
+        if has_outsiders
+        else None,
         objective=int(target.id),
         seed=seed,
         alternatives=len(all_names),
         votes=int(ballots.counts.sum()),
         notes=list(ballots.notes),
-        warnings=list(dict.fromkeys([*ballots.warnings, *lookalikes(ballots.names)])),
+        warnings=list(dict.fromkeys([*ballots.warnings, *suspicious_name_warnings(ballots.names)])),
         flags=ballots.flags,
         unranked=unranked,
     )
 
 
-def _votes_so_far(
-    votes: Any, names: StrPath | Sequence[object] | None, reading: Reading, unranked: str | None
+def _read_existing_votes(
+    votes: Any,
+    names: StrPath | Sequence[object] | None,
+    reading: ReadingOptions,
+    unranked: str | None,
 ) -> tuple[Ballots, str]:
     """Read the existing votes; return the ballots and the `unranked` mode that was applied.
 
     Alternatives that appear only in `names` or on unanswered rows are added, with no votes.
     """
-    given = [] if names is None else read_names(names, reading.encoding)
+    given = [] if names is None else read_alternative_names(names, reading.encoding)
     names_the_rows = given and reading.layout == "wins" and isinstance(votes, list | np.ndarray)
     try:
-        as_read = read([] if votes is None else votes, reading, given if names_the_rows else None)
-        ballots, unranked = favourites.settled(as_read, unranked)
-    except NoVotes as error:
+        as_read = read_ballots(
+            [] if votes is None else votes, reading, given if names_the_rows else None
+        )
+        ballots, unranked = favourites.resolve_unranked_mode(as_read, unranked)
+    except NoVotesError as error:
         if not given:
             hint = "To start from none, give the alternatives with --names."
             raise InputError(f"{error} {hint}") from None
-        ballots, unranked = replace(Ballots.none(), source="the list of names"), "ignore"
+        ballots, unranked = replace(Ballots.empty(), source="the list of names"), "ignore"
     more = [name for name in (*ballots.unanswered, *given) if name not in reading.exclude]
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked
 
 
-def _check_question(ballots: Ballots, k: int, n: int, objective: Objective) -> None:
+def _check_size_limits(ballots: Ballots, k: int, n: int, objective: Objective) -> None:
     m = len(ballots.names)
     if m < 2 or k > objective.largest_k(m):
         problem = f"a pick of {k} of {m} is always right, which leaves nothing to ask."
-    elif m > MAX_M:
-        problem = f"there are {m:,} alternatives, and the limit is {MAX_M:,}."
-    elif n * m**2 > MAX_WORK:
-        problem = f"there are {m:,} alternatives, and n can be at most {MAX_WORK // m**2:,}."
+    elif m > MAX_ALTERNATIVES:
+        problem = f"there are {m:,} alternatives, and the limit is {MAX_ALTERNATIVES:,}."
+    elif n * m**2 > MAX_N_TIMES_M_SQUARED:
+        problem = (
+            f"there are {m:,} alternatives, and n can be at most {MAX_N_TIMES_M_SQUARED // m**2:,}."
+        )
     else:
         return
-    raise at(ballots.source, None, problem)
+    raise error_at(ballots.source, None, problem)
 
 
-def _on_random_sides(pairs: Ints, bits: np.random.BitGenerator) -> Ints:
+def _randomly_swap_sides(pairs: Ints, bits: np.random.BitGenerator) -> Ints:
     swapped = bits.random_raw(len(pairs)) % 2 == 1
     return np.where(swapped[:, None], pairs[:, ::-1], pairs)
 
 
-def _with_one_more(posterior: Posterior, k: int, objective: Objective) -> float:
+def _success_probability_at_k_plus_1(
+    posterior: StrengthPosterior, k: int, objective: Objective
+) -> float:
     """Return the current probability that a pick of k + 1 meets the objective, ignoring order."""
-    unordered = in_any_order(objective)
+    unordered = unordered_objective(objective)
     [pick] = posterior.picks(unordered, np.array([k + 1]))
-    return float(shortlists.successes(posterior.orders, pick, unordered).mean())
+    return float(
+        picks_from_draws.meets_objective(posterior.sampled_rankings, pick, unordered).mean()
+    )

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.catalog.objectives import in_any_order, objective_named
-from mlsets.errors import listing, plural, printable
-from mlsets.selection.outcome import as_probability, goal
+from mlsets.catalog.objectives import objective_named, unordered_objective
+from mlsets.errors import abbreviated_list, count_with_noun, escape_control_characters
+from mlsets.selection.outcome import describe_objective, format_probability
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,25 +75,31 @@ class Batch:
     def __str__(self) -> str:
         k, n = len(self.selected), len(self.pairs)
         objective = objective_named(self.objective)
-        pick = f"the pick is {listing(self.selected)}" if self.votes else "any pick is a guess"
+        pick = (
+            f"the pick is {abbreviated_list(self.selected)}"
+            if self.votes
+            else "any pick is a guess"
+        )
         lines = [f"Read with: {self.flags}"] if self.flags else []
         if self.unranked == "last":
             lines.append("Those left off a ballot count as last. To undo that: --unranked ignore")
         lines += [
-            f"With {plural(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
-            f"Probability that {goal(objective, k)}:",
-            f"  {as_probability(self.probability, 2)} now",
-            f"  {as_probability(self.expected, 2)} expected after {plural(n, 'more comparison')}",
-            f"  {as_probability(self.expected_4n, 2)} expected after {4 * n} more",
+            f"With {count_with_noun(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
+            f"Probability that {describe_objective(objective, k)}:",
+            f"  {format_probability(self.probability, 2)} now",
+            f"  {format_probability(self.expected, 2)} expected after {count_with_noun(n, 'more comparison')}",
+            f"  {format_probability(self.expected_4n, 2)} expected after {4 * n} more",
         ]
         if self.too_close:
             lines.append(f"{' and '.join(self.too_close)} are too close to separate at that cost.")
         if self.too_close and self.probability_one_more is not None:
             lines.append(
-                f"With -k {k + 1}, the probability that {goal(in_any_order(objective), k + 1)} "
-                f"is {as_probability(self.probability_one_more, 2)} now."
+                f"With -k {k + 1}, the probability that {describe_objective(unordered_objective(objective), k + 1)} "
+                f"is {format_probability(self.probability_one_more, 2)} now."
             )
-        return "\n".join(map(printable, lines + [f"Warning: {each}" for each in self.warnings]))
+        return "\n".join(
+            map(escape_control_characters, lines + [f"Warning: {each}" for each in self.warnings])
+        )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Display the text report in IPython and Jupyter."""

@@ -4,13 +4,13 @@ import csv
 import io
 from pathlib import Path
 
-from mlsets.errors import at
+from mlsets.errors import error_at
 from mlsets.files import StrPath, write_atomically
-from mlsets.selection.outcome import Selection, shown_alternatives
-from mlsets.text.formulas import guarded_name
+from mlsets.selection.outcome import Selection, alternatives_to_show
+from mlsets.text.spreadsheet_escaping import escape_name
 
 # The numeric columns of the exported CSV. Each is the name of a field of `Alternative`.
-NUMBERS = (
+NUMERIC_COLUMNS = (
     "prob_best",
     "error",
     "prob_top_k",
@@ -20,25 +20,25 @@ NUMBERS = (
     "net_wins",
     "votes",
 )
-HEADER = ("name", "pick", *NUMBERS)
-NOT_CSV = (".xlsx", ".xls", ".ods", ".json", ".parquet")
+CSV_HEADER = ("name", "pick", *NUMERIC_COLUMNS)
+NON_CSV_SUFFIXES = (".xlsx", ".xls", ".ods", ".json", ".parquet")
 
 
-def write_table(selection: Selection, path: StrPath) -> None:
+def write_alternatives_csv(selection: Selection, path: StrPath) -> None:
     """Write a CSV with one row for each alternative, in the same order as the printed report."""
     place = {name: i for i, name in enumerate(selection.selected, 1)}
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(HEADER)
-    for a in shown_alternatives(selection, len(selection.alternatives)):
-        numbers = [_rounded_cell(getattr(a, field)) for field in NUMBERS]
-        writer.writerow([guarded_name(a.name), place.get(a.name), *numbers])
+    writer.writerow(CSV_HEADER)
+    for a in alternatives_to_show(selection, len(selection.alternatives)):
+        numbers = [_format_number_cell(getattr(a, field)) for field in NUMERIC_COLUMNS]
+        writer.writerow([escape_name(a.name), place.get(a.name), *numbers])
     # The path is checked again, because another file may have been saved there during the analysis.
-    check_table_path(path)
+    check_export_path(path)
     write_for_spreadsheet(Path(path), text.getvalue())
 
 
-def _rounded_cell(number: float | None) -> str | float | None:
+def _format_number_cell(number: float | None) -> str | float | None:
     return f"{number:z.6f}" if isinstance(number, float) else number
 
 
@@ -51,23 +51,23 @@ def write_for_spreadsheet(path: Path, text: str) -> None:
     write_atomically(path, text.encode(encoding, "backslashreplace"))
 
 
-def check_table_path(path: StrPath) -> None:
+def check_export_path(path: StrPath) -> None:
     """Raise InputError if `select --out` must not write its CSV to this path.
 
     Only an empty file or an earlier export may be overwritten, so votes are never lost. The
     extension of another format, such as .xlsx, is also rejected.
     """
     path = Path(path)
-    if path.suffix.lower() in NOT_CSV:
-        raise at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")
-    if path.exists() and not _is_empty_or_a_table(path):
+    if path.suffix.lower() in NON_CSV_SUFFIXES:
+        raise error_at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")
+    if path.exists() and not _is_empty_or_earlier_export(path):
         problem = "this is not a table that select wrote, and is left as it is. Name a new file."
-        raise at(path, None, problem)
+        raise error_at(path, None, problem)
 
 
-def _is_empty_or_a_table(path: Path) -> bool:
+def _is_empty_or_earlier_export(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         first = file.readline(1000)
-    return not first or first.rstrip("\n") == ",".join(HEADER)
+    return not first or first.rstrip("\n") == ",".join(CSV_HEADER)

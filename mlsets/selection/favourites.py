@@ -8,29 +8,39 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.selection.analysis import Analysis
-from mlsets.selection.request import Request
-from mlsets.voting.votes.ballots import Ballots, Kind
-from mlsets.voting.votes.unranked import left_open, too_large_to_complete, treating_unranked
+from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.request import SelectOptions
+from mlsets.voting.votes.ballots import BallotKind, Ballots
+from mlsets.voting.votes.unranked import (
+    apply_unranked_option,
+    incomplete_ballots_mask,
+    is_too_large_to_complete,
+)
 
 # The significance level of the test for lists of favourites. It bounds how often ballots on random
 # subsets of the alternatives are mistaken for such lists.
-FAVOURITES_LEVEL = 0.01
+SIGNIFICANCE_LEVEL = 0.01
 
 
-def settled(as_read: Ballots, stated: str | None, by_default: bool = True) -> tuple[Ballots, str]:
+def resolve_unranked_mode(
+    as_read: Ballots, stated: str | None, by_default: bool = True
+) -> tuple[Ballots, str]:
     """Decide how to count alternatives left off a ballot, and return the ballots and that mode.
 
     The mode is `stated` if the user gave it. Otherwise it is `last` if the ballots are lists of
     favourites, `by_default` is true and the size limit allows it, and else `ignore`. The returned
     ballots include notes that explain the choice.
     """
-    incomplete = 0 if as_read.comparisons else int(as_read.counts[left_open(as_read)].sum())
-    favourites = by_default and incomplete > 0 and _are_favourites(as_read)
+    incomplete = (
+        0
+        if as_read.are_comparisons
+        else int(as_read.counts[incomplete_ballots_mask(as_read)].sum())
+    )
+    favourites = by_default and incomplete > 0 and _are_marked_as_favourite_lists(as_read)
     unranked = stated
     if unranked is None:
-        unranked = "last" if favourites and not too_large_to_complete(as_read) else "ignore"
-    ballots = treating_unranked(as_read, unranked)
+        unranked = "last" if favourites and not is_too_large_to_complete(as_read) else "ignore"
+    ballots = apply_unranked_option(as_read, unranked)
     if not incomplete:
         return ballots, unranked
 
@@ -55,11 +65,11 @@ def settled(as_read: Ballots, stated: str | None, by_default: bool = True) -> tu
     return replace(ballots, notes=(*ballots.notes, *notes)), unranked
 
 
-def _are_favourites(ballots: Ballots) -> bool:
-    return bool((ballots.kinds[left_open(ballots)] == Kind.FAVOURITES).all())
+def _are_marked_as_favourite_lists(ballots: Ballots) -> bool:
+    return bool((ballots.kinds[incomplete_ballots_mask(ballots)] == BallotKind.FAVOURITES).all())
 
 
-def pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
+def pick_with_unranked_last(ballots: Ballots, k: int, request: SelectOptions) -> Ints | None:
     """Return the pick under `--unranked last` if the ballots may be lists of favourites.
 
     Return None if they do not look like such lists, or if that pick cannot be computed.
@@ -67,13 +77,13 @@ def pick_if_last(ballots: Ballots, k: int, request: Request) -> Ints | None:
     # Adding the unranked alternatives to every ballot may exceed a size limit, and then there is no
     # pick to compare with.
     with suppress(InputError):
-        if _may_be_favourites(ballots):
-            return Analysis(treating_unranked(ballots, "last"), k, request).pick
+        if _look_like_favourite_lists(ballots):
+            return VoteAnalysis(apply_unranked_option(ballots, "last"), k, request).pick
     return None
 
 
-def warnings(analysis: Analysis, if_last: Ints | None) -> Iterator[str]:
-    if if_last is not None and analysis.newcomers(if_last):
+def unranked_mode_warnings(analysis: VoteAnalysis, if_last: Ints | None) -> Iterator[str]:
+    if if_last is not None and analysis.alternatives_new_in_other_pick(if_last):
         names = ", ".join(analysis.ballots.names[a] for a in if_last)
         yield (
             "These ballots look like lists of favourites. If voters left off those that they like "
@@ -81,21 +91,21 @@ def warnings(analysis: Analysis, if_last: Ints | None) -> Iterator[str]:
         )
 
 
-def _may_be_favourites(ballots: Ballots) -> bool:
+def _look_like_favourite_lists(ballots: Ballots) -> bool:
     """Return whether incomplete ballots may list voters' favourites instead of random subsets.
 
     They may if some ballot lists a single alternative, or if Pearson's chi-squared test finds that
     some alternatives are listed significantly more often than others.
     """
-    are_lists = np.isin(ballots.kinds, (Kind.LIST, Kind.FAVOURITES))
-    if ballots.comparisons or not (are_lists & left_open(ballots)).any():
+    are_lists = np.isin(ballots.kinds, (BallotKind.LIST, BallotKind.FAVOURITES))
+    if ballots.are_comparisons or not (are_lists & incomplete_ballots_mask(ballots)).any():
         return False
-    lists = ballots.only(np.where(are_lists, ballots.counts, 0))
+    lists = ballots.with_counts(np.where(are_lists, ballots.counts, 0))
     m, lengths = len(lists.names), lists.lengths
     if lists.counts[lengths == 1].any():
         return True
     from scipy.special import chdtrc
 
     variance = lists.counts @ (lengths * (m - lengths)) / (m * (m - 1))
-    sum_of_squares = m * lists.appearances.var()
-    return bool(variance and chdtrc(m - 1, sum_of_squares / variance) < FAVOURITES_LEVEL)
+    sum_of_squares = m * lists.votes_per_alternative.var()
+    return bool(variance and chdtrc(m - 1, sum_of_squares / variance) < SIGNIFICANCE_LEVEL)

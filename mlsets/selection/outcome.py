@@ -4,22 +4,24 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mlsets.catalog import Objective, objective_named
-from mlsets.catalog.rules import canonical
-from mlsets.errors import listing, plural, printable
+from mlsets.catalog.rules import canonical_rule_name
+from mlsets.errors import abbreviated_list, count_with_noun, escape_control_characters
 
-SHOWN = 30
-METHODS = {
+TOP_ALTERNATIVES_SHOWN = 30
+RULE_DESCRIPTIONS = {
     "optimal": "the exact optimum",
     "optimal_mh": "the optimum as estimated by Metropolis-Hastings",
     "extended_scoring": "extended scoring, the paper's method: most net wins",
     "scored_tuples": "scored tuples, the paper's method for an ordered top k",
     "bradley_terry": "the likeliest answer, with strength deciding where that is close",
 }
-MODELS = {
+MODEL_DESCRIPTIONS = {
     "mallows": "the paper's: one noise level, p, for all alternatives",
     "bradley_terry": "each alternative has a strength",
 }
-MEANING = "They say what this crowd would settle on, which a mistake that all share can make wrong."
+PROBABILITY_DISCLAIMER = (
+    "They say what this crowd would settle on, which a mistake that all share can make wrong."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,50 +168,50 @@ class Selection:
         k = len(self.selected)
         lines = [
             f"Read {self.source} as {self.layout}: "
-            f"{plural(len(self.alternatives), 'alternative')}, {plural(self.votes, 'vote')}.",
+            f"{count_with_noun(len(self.alternatives), 'alternative')}, {count_with_noun(self.votes, 'vote')}.",
             *(f"  {note}" for note in self.notes),
             *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
-            f"Model: {self.model} ({MODELS[self.model]}), as {self.model_reason}.",
-            f"Rule: {self._rule()}.",
-            f"Probabilities: {self._method()}.",
-            f"  {MEANING}",
+            f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), as {self.model_reason}.",
+            f"Rule: {self._describe_rule()}.",
+            f"Probabilities: {self._describe_probability_method()}.",
+            f"  {PROBABILITY_DISCLAIMER}",
             "",
-            *self._table(),
+            *self._format_alternatives_table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {goal(objective_named(self.objective), k)}: {self._probability()}",
+            f"Probability that {describe_objective(objective_named(self.objective), k)}: {self._format_success_probability()}",
         ]
         if k > 1:
             lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
         if self.tied:
             lines.append(
-                f"A tie involving {listing(self.tied)} was broken by the seed ({self.seed})."
+                f"A tie involving {abbreviated_list(self.tied)} was broken by the seed ({self.seed})."
             )
-        lines += self._why_not_the_likelier()
+        lines += self._explain_unpicked_likelier_alternatives()
         lines += [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join(map(printable, lines))
+        return "\n".join(map(escape_control_characters, lines))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         """Display the text report in IPython and Jupyter."""
         printer.text(str(self))
 
-    def _probability(self) -> str:
+    def _format_success_probability(self) -> str:
         """Format the pick's success probability, with its Monte Carlo error if it has one.
 
         A probability that would round to 0 or 1 is shown as a bound, such as `>0.999`.
         """
         if self.exact:
-            return as_probability(self.probability)
+            return format_probability(self.probability)
         error, rounded = max(self.error, 0.001), f"{self.probability:.3f}"
         bounds = {"0.000": f"<{error:.3f}", "1.000": f">{1 - error:.3f}"}
         return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
 
-    def _why_not_the_likelier(self) -> list[str]:
+    def _explain_unpicked_likelier_alternatives(self) -> list[str]:
         """Return a line explaining why an alternative with a higher P(best) was not picked.
 
         The list is empty if no such alternative appears in the report's table.
         """
-        shown = shown_alternatives(self, SHOWN)
+        shown = alternatives_to_show(self, TOP_ALTERNATIVES_SHOWN)
         inside = [a for a in shown if a.name in self.selected]
         if not inside:
             return []
@@ -224,13 +226,16 @@ class Selection:
         ]
         if not likelier:
             return []
-        names, reason = listing([a.name for a in likelier]), self._reason_for(least, likelier)
+        names, reason = (
+            abbreviated_list([a.name for a in likelier]),
+            self._reason_picked_over_likelier(least, likelier),
+        )
         return [f"P(best) is higher for {names} than for {least.name}, but {reason}."]
 
-    def _reason_for(self, picked: Alternative, likelier: list[Alternative]) -> str:
+    def _reason_picked_over_likelier(self, picked: Alternative, likelier: list[Alternative]) -> str:
         """Return why the rule chose `picked` over the alternatives with a higher P(best)."""
         k = len(self.selected)
-        if canonical(self.rule) == "extended_scoring":
+        if canonical_rule_name(self.rule) == "extended_scoring":
             rival = max(likelier, key=lambda a: a.net_wins)
             counts = f"{picked.name} has {picked.net_wins} and {rival.name} has {rival.net_wins}"
             tie = ", so the seed decided" if picked.net_wins == rival.net_wins else ""
@@ -241,11 +246,11 @@ class Selection:
         # them, which explains why its pick can differ.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
             return f"the rule {self.rule} does not go by these probabilities"
-        if objective_named(self.objective).depth(k) > 1:
+        if objective_named(self.objective).relevant_top_count(k) > 1:
             return f"the aim is the whole top {k}, not the best alone"
         return "that lead is too slight to outweigh strength"
 
-    def _method(self) -> str:
+    def _describe_probability_method(self) -> str:
         error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"
         if self.model == "bradley_terry":
             share = f"; the stronger side wins about {self.p:.0%} of all comparisons"
@@ -253,17 +258,21 @@ class Selection:
         kind = "exact" if self.exact else f"MCMC estimates, {error},"
         return f"{kind} given p = {self.p:.6g} ({self.p_source})"
 
-    def _rule(self) -> str:
-        return f"{self.rule} ({METHODS[self.rule]})" if self.rule in METHODS else self.rule
+    def _describe_rule(self) -> str:
+        return (
+            f"{self.rule} ({RULE_DESCRIPTIONS[self.rule]})"
+            if self.rule in RULE_DESCRIPTIONS
+            else self.rule
+        )
 
-    def _table(self) -> list[str]:
+    def _format_alternatives_table(self) -> list[str]:
         place = {name: str(i) for i, name in enumerate(self.selected, 1)}
-        shown, k = shown_alternatives(self, SHOWN), len(place)
+        shown, k = alternatives_to_show(self, TOP_ALTERNATIVES_SHOWN), len(place)
         columns = {
             "pick": [place.get(a.name, "") for a in shown],
-            "P(best)": [as_probability(a.prob_best) for a in shown],
-            f"P(top {k})": [as_probability(a.prob_top_k) for a in shown],
-            "95% rank": [_rank_range(a.rank_low, a.rank_high) for a in shown],
+            "P(best)": [format_probability(a.prob_best) for a in shown],
+            f"P(top {k})": [format_probability(a.prob_top_k) for a in shown],
+            "95% rank": [_format_rank_range(a.rank_low, a.rank_high) for a in shown],
             "strength": [f"{a.strength:z.2f}" for a in shown if a.strength is not None],
             "net wins": [str(a.net_wins) for a in shown],
             "votes": [str(a.votes) for a in shown],
@@ -279,7 +288,7 @@ class Selection:
         return lines
 
 
-def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
+def alternatives_to_show(selection: Selection, count: int) -> list[Alternative]:
     """Return the first `count` alternatives, plus any picked alternatives beyond them.
 
     They are sorted by strength under Bradley-Terry, and otherwise by P(best).
@@ -288,7 +297,7 @@ def shown_alternatives(selection: Selection, count: int) -> list[Alternative]:
     return [a for i, a in enumerate(ranked) if i < count or a.name in selection.selected]
 
 
-def _rank_range(low: int, high: int) -> str:
+def _format_rank_range(low: int, high: int) -> str:
     return f"{low}-{high}" if high > low else str(low)
 
 
@@ -297,7 +306,7 @@ def _right_aligned(cells: list[str]) -> list[str]:
     return [cell.rjust(width) for cell in cells]
 
 
-def as_probability(value: float, decimals: int = 3) -> str:
+def format_probability(value: float, decimals: int = 3) -> str:
     """Format a probability, using `<0.001` or `>0.999` where it would round to 0 or 1."""
     text, step = f"{value:.{decimals}f}", 10**-decimals
     if float(text) == 0:
@@ -307,8 +316,8 @@ def as_probability(value: float, decimals: int = 3) -> str:
     return text
 
 
-def goal(objective: Objective, k: int | None = None) -> str:
+def describe_objective(objective: Objective, k: int | None = None) -> str:
     """Return the objective as a clause to follow "Probability that", such as "it is the top 3"."""
-    if objective.only_the_best:
+    if objective.depends_only_on_best:
         return "it includes the best"
     return f"it is the top {k or 'k'}{', in order' if objective.ordered else ''}"

@@ -10,15 +10,20 @@ from mlsets.arrays import Ints
 from mlsets.catalog.objectives import TOP_SET, objective_named
 from mlsets.catalog.rules import rule_named
 from mlsets.files import StrPath
-from mlsets.inference.probabilities import Probabilities
-from mlsets.readers import read
-from mlsets.readers.reading import Reading
-from mlsets.selection import blind_spots, export, favourites, remarks
-from mlsets.selection.analysis import Analysis
-from mlsets.selection.outcome import Alternative, Selection, goal, shown_alternatives
-from mlsets.selection.request import Request, size_of_pick
+from mlsets.inference.probabilities import PosteriorProbabilities
+from mlsets.readers import read_ballots
+from mlsets.readers.options import ReadingOptions
+from mlsets.selection import caveats, export, favourites, model_violations
+from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.outcome import (
+    Alternative,
+    Selection,
+    alternatives_to_show,
+    describe_objective,
+)
+from mlsets.selection.request import SelectOptions, validate_pick_size
 from mlsets.solvers.bradley_terry import blas
-from mlsets.solvers.rounding import levels
+from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.voting.votes.unranked import require_a_comparison
 
 
@@ -132,92 +137,100 @@ def select(
     >>> mlsets.select(votes, 2).selected
     ['Ant', 'Bee']
     """
-    request = Request.checked(objective, seed, model, rule, p)
+    request = SelectOptions.from_arguments(objective, seed, model, rule, p)
     if plot is not None:
-        from mlsets.plotting.saving import picture_format
+        from mlsets.plotting.saving import image_format_from_path
 
-        picture_format(plot)
+        image_format_from_path(plot)
     if out is not None:
-        export.check_table_path(out)
-    as_read = read(votes, Reading.given(**reading), names)
-    k = size_of_pick(k, as_read)
-    ballots, unranked = favourites.settled(as_read, unranked, not request.is_the_papers)
+        export.check_export_path(out)
+    as_read = read_ballots(votes, ReadingOptions.from_user_input(**reading), names)
+    k = validate_pick_size(k, as_read)
+    ballots, unranked = favourites.resolve_unranked_mode(
+        as_read, unranked, not request.uses_papers_model_or_rule
+    )
     require_a_comparison(ballots)
-    with blas.threads_for(len(ballots.names)):
+    with blas.limit_blas_threads(len(ballots.names)):
         # The pick under `--unranked last` is computed before the main analysis, so that the two
         # analyses are not in memory at the same time.
-        if_last = favourites.pick_if_last(as_read, k, request) if unranked == "ignore" else None
-        analysis = Analysis(ballots, k, request)
+        if_last = (
+            favourites.pick_with_unranked_last(as_read, k, request)
+            if unranked == "ignore"
+            else None
+        )
+        analysis = VoteAnalysis(ballots, k, request)
         chances = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
-        selection = _selection(analysis, chances, as_read.appearances, unranked, if_last)
+        selection = _build_selection(
+            analysis, chances, as_read.votes_per_alternative, unranked, if_last
+        )
     if out is not None:
-        export.write_table(selection, out)
+        export.write_alternatives_csv(selection, out)
     if plot is not None:
-        _save_picture(selection, chances, plot)
+        _plot_selection_to_file(selection, chances, plot)
     return selection
 
 
-def _selection(
-    analysis: Analysis,
-    chances: Probabilities,
+def _build_selection(
+    analysis: VoteAnalysis,
+    chances: PosteriorProbabilities,
     appearances: Ints,
     unranked: str,
     if_last: Ints | None,
 ) -> Selection:
     ballots, pick = analysis.ballots, analysis.pick
-    names, order = ballots.names, _likeliest_first(analysis, chances)
+    names, order = ballots.names, _order_by_prob_best(analysis, chances)
     is_optimal = rule_named(analysis.rule).name == "optimal"
     # The optimal rule returns the top set in no meaningful order, so its members are listed by
     # their probability of being the best.
     if is_optimal and analysis.objective == TOP_SET:
         pick = order[np.isin(order, pick)]
-    alternatives = _alternatives(analysis, chances, appearances)
+    alternatives = _build_alternative_records(analysis, chances, appearances)
     return Selection(
         selected=[names[a] for a in pick],
         probability=float(chances.success[0]),
         error=float(chances.success_error[0]),
-        expected_in_top_k=float(chances.in_top(analysis.k)[pick].sum()),
+        expected_in_top_k=float(chances.probability_in_top_k(analysis.k)[pick].sum()),
         objective=int(analysis.objective.id),
         model=analysis.model,
-        model_reason=analysis.reason,
+        model_reason=analysis.model_reason,
         rule=analysis.rule,
-        proved=analysis.proved,
-        p=analysis.estimate.p,
-        p_source=analysis.estimate.source,
+        proved=analysis.search_completed,
+        p=analysis.p_estimate.p,
+        p_source=analysis.p_estimate.source,
         exact=chances.exact,
         mixed=chances.mixed,
         seed=analysis.request.seed,
-        tied=[names[a] for a in sorted(analysis.tied())],
-        passed_over=[names[a] for a in order if a in analysis.passed_over],
+        tied=[names[a] for a in sorted(analysis.tied_alternatives())],
+        passed_over=[names[a] for a in order if a in analysis.left_out_for_few_votes],
         source=ballots.source,
         layout=ballots.layout,
         flags=ballots.flags,
         unranked=unranked,
         votes=int(ballots.counts.sum()),
-        notes=[*ballots.notes, *remarks.notes(analysis)],
+        notes=[*ballots.notes, *caveats.overdispersion_notes(analysis)],
         warnings=[
             *ballots.warnings,
-            *remarks.warnings(analysis, chances, appearances),
-            *favourites.warnings(analysis, if_last),
-            *blind_spots.warnings(analysis),
+            *caveats.reliability_warnings(analysis, chances, appearances),
+            *favourites.unranked_mode_warnings(analysis, if_last),
+            *model_violations.model_violation_warnings(analysis),
         ],
         alternatives=[alternatives[a] for a in order],
     )
 
 
-def _likeliest_first(analysis: Analysis, chances: Probabilities) -> Ints:
+def _order_by_prob_best(analysis: VoteAnalysis, chances: PosteriorProbabilities) -> Ints:
     """Return the alternatives by decreasing P(best), with ties broken by strength or net wins."""
-    [level] = levels(np.log(chances.best[None] + 1e-300))
+    [level] = dense_ranks_with_tolerance(np.log(chances.best[None] + 1e-300))
     strengths = analysis.mean_strengths
     score = analysis.votes.net[0] if strengths is None else strengths
     return np.lexsort((-score, -level))
 
 
-def _alternatives(
-    analysis: Analysis, chances: Probabilities, appearances: Ints
+def _build_alternative_records(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
 ) -> list[Alternative]:
     net, strength = analysis.votes.net[0], analysis.mean_strengths
-    in_top = chances.in_top(analysis.k)
+    in_top = chances.probability_in_top_k(analysis.k)
     low, high = chances.rank_intervals()
     return [
         Alternative(
@@ -235,11 +248,17 @@ def _alternatives(
     ]
 
 
-def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -> None:
-    from mlsets.plotting import decision
+def _plot_selection_to_file(
+    selection: Selection, chances: PosteriorProbabilities, path: StrPath
+) -> None:
+    from mlsets.plotting import selection_figure
 
-    shown = shown_alternatives(selection, decision.BARS)[: 2 * decision.BARS]
-    votes = f"{decision.short(Path(selection.source).name)}: {selection.votes:,} votes"
+    shown = alternatives_to_show(selection, selection_figure.TOP_ALTERNATIVES_SHOWN)[
+        : 2 * selection_figure.TOP_ALTERNATIVES_SHOWN
+    ]
+    votes = (
+        f"{selection_figure.shorten_label(Path(selection.source).name)}: {selection.votes:,} votes"
+    )
     if len(shown) < len(selection.alternatives):
         votes += f", {len(shown)} of {len(selection.alternatives)} alternatives shown"
     method = f"Model {selection.model}, rule {selection.rule}, "
@@ -249,7 +268,7 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
     method += "exact probabilities" if selection.exact else "estimates with 95% bars"
     if not selection.mixed:
         method += " (chains not mixed: unreliable)"
-    decision.draw(
+    selection_figure.save_selection_figure(
         path,
         title=f"{votes}\n{method}",
         names=[a.name for a in shown],
@@ -260,5 +279,5 @@ def _save_picture(selection: Selection, chances: Probabilities, path: StrPath) -
         # Entry 0 of `chances.success` is for the actual pick. The curve uses the remaining entries,
         # which are for picks of size 1, 2, and so on.
         success=np.array([chances.success[1:], chances.success_error[1:]]),
-        goal=goal(objective_named(selection.objective)),
+        goal=describe_objective(objective_named(selection.objective)),
     )

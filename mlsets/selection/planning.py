@@ -9,55 +9,63 @@ from scipy.sparse.csgraph import connected_components
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
 from mlsets.catalog import Objective
-from mlsets.inference.probabilities import share_within
-from mlsets.inference.under_bradley_terry import Posterior
-from mlsets.solvers.bradley_terry import shortlists
-from mlsets.solvers.bradley_terry.design import Design, future_estimates
+from mlsets.inference.bradley_terry_posterior import StrengthPosterior
+from mlsets.inference.probabilities import top_k_frequencies
+from mlsets.solvers.bradley_terry import picks_from_draws
+from mlsets.solvers.bradley_terry.comparison_design import (
+    GreedyComparisonChooser,
+    simulate_future_estimates,
+)
 
 # A forecast averages over this many simulations, each with its own true strengths and answers.
-FUTURES = 2_000
+FORECAST_SIMULATIONS = 2_000
 # The forecast for 4n comparisons uses the n chosen pairs once each, plus n further pairs that are
 # each asked this many times.
-REPEATS = 3
+REPEATS_PER_EXTRA_PAIR = 3
 # Two alternatives are reported as too close to separate if the forecast success probability after
 # 4n comparisons is below 0.9, and confusing those two causes at least 25% of the failures.
-ENOUGH, SHARE_OF_MISSES = 0.9, 0.25
+TARGET_SUCCESS_PROBABILITY, MIN_FAILURE_SHARE_FOR_CLOSE_PAIR = 0.9, 0.25
 
 
 @dataclass(frozen=True)
-class Forecast:
+class SuccessForecast:
     """The probability that the pick is right now, after n more comparisons, and after 4n more.
 
-    `too_close` lists two alternatives that 4n comparisons would not separate, or is empty.
+    `pair_too_close_to_separate` lists two alternatives that 4n comparisons would not separate, or
+    is empty.
     """
 
-    now: float
-    after_n: float
-    after_4n: float
-    too_close: list[int]
+    probability_now: float
+    probability_after_n_more: float
+    probability_after_4n_more: float
+    pair_too_close_to_separate: list[int]
 
 
-class Planner:
+class ComparisonPlanner:
     """A planner that chooses informative comparisons for a pick of k, and forecasts the gain."""
 
-    def __init__(self, posterior: Posterior, k: int, objective: Objective) -> None:
+    def __init__(self, posterior: StrengthPosterior, k: int, objective: Objective) -> None:
         self.posterior, self.k, self.objective = posterior, k, objective
         self.covariance = posterior.fit.covariance()
 
-    def choose(self, n: int) -> tuple[Ints, Ints]:
+    def choose_pairs(self, n: int) -> tuple[Ints, Ints]:
         """Return the n pairs to compare next, and n further pairs for the 4n forecast."""
         fit = self.posterior.fit
         _, groups = connected_components(csr_array(fit.wins > 0), directed=False)
-        design = Design(fit.mean, self.covariance, self._uncertainty(), groups)
-        return design.choose(n), design.choose(n, times=REPEATS)
+        design = GreedyComparisonChooser(
+            fit.mean, self.covariance, self._uncertainty_weights(), groups
+        )
+        return design.choose_pairs(n), design.choose_pairs(n, times=REPEATS_PER_EXTRA_PAIR)
 
-    def _uncertainty(self) -> Floats:
+    def _uncertainty_weights(self) -> Floats:
         """Return a weight for each alternative, which is high if its place in the pick is unsure.
 
         The weight is (q (1 - q))^2 plus a small floor. q is P(best) for objective 1 and P(top k)
         for objective 2. For objective 3 the weight is averaged over the top 1 to the top k.
         """
-        within = share_within(self.posterior.orders)[: self.objective.depth(self.k)]
+        within = top_k_frequencies(self.posterior.sampled_rankings)[
+            : self.objective.relevant_top_count(self.k)
+        ]
         q = within if self.objective.ordered else within[-1:]
         # Probabilities below this floor are mostly Monte Carlo noise from the posterior draws.
         floor = max(0.001, 20 / len(self.posterior.draws))
@@ -65,37 +73,54 @@ class Planner:
         # few whose place is really uncertain.
         return ((q * (1 - q)) ** 2).mean(axis=0) + floor**2
 
-    def forecast(self, pick: Ints, pairs: Ints, later: Ints, appearances: Ints) -> Forecast:
-        progress.doing("Forecasting")
+    def forecast(self, pick: Ints, pairs: Ints, later: Ints, appearances: Ints) -> SuccessForecast:
+        progress.set_stage("Forecasting")
         n = len(pairs)
-        misses_n = self._misses(pairs, np.repeat(1, n))
-        misses_4n = self._misses(np.vstack([pairs, later]), np.repeat([1, REPEATS], n))
-        now = float(shortlists.successes(self.posterior.orders, pick, self.objective).mean())
+        misses_n = self._simulate_failed_picks(pairs, np.repeat(1, n))
+        misses_4n = self._simulate_failed_picks(
+            np.vstack([pairs, later]), np.repeat([1, REPEATS_PER_EXTRA_PAIR], n)
+        )
+        now = float(
+            picks_from_draws.meets_objective(
+                self.posterior.sampled_rankings, pick, self.objective
+            ).mean()
+        )
         # In expectation, more votes cannot lower the success probability of the best pick. So a
         # forecast is never allowed to fall below the forecast for fewer votes.
-        after_n = max(now, 1 - len(misses_n) / FUTURES)
-        after_4n = max(after_n, 1 - len(misses_4n) / FUTURES)
-        too_close = _commonest(misses_4n, appearances) if after_4n < ENOUGH else []
-        return Forecast(now, after_n, after_4n, too_close)
+        after_n = max(now, 1 - len(misses_n) / FORECAST_SIMULATIONS)
+        after_4n = max(after_n, 1 - len(misses_4n) / FORECAST_SIMULATIONS)
+        too_close = (
+            _most_confused_pair(misses_4n, appearances)
+            if after_4n < TARGET_SUCCESS_PROBABILITY
+            else []
+        )
+        return SuccessForecast(now, after_n, after_4n, too_close)
 
-    def _misses(self, pairs: Ints, times: Ints) -> Ints:
+    def _simulate_failed_picks(self, pairs: Ints, times: Ints) -> Ints:
         """Simulate answers to the pairs, and return an entry for each simulation whose pick fails.
 
         Each entry is two alternatives: one that the pick wrongly omitted, and one that it wrongly
         included. `times` says how often each pair is asked.
         """
-        truths, true_orders = self.posterior.draws[:FUTURES], self.posterior.orders[:FUTURES]
-        estimates = future_estimates(truths, self.covariance, pairs, times, self.posterior.bits)
-        return shortlists.mix_ups(true_orders, np.argsort(-estimates), self.k, self.objective)
+        truths, true_orders = (
+            self.posterior.draws[:FORECAST_SIMULATIONS],
+            self.posterior.sampled_rankings[:FORECAST_SIMULATIONS],
+        )
+        estimates = simulate_future_estimates(
+            truths, self.covariance, pairs, times, self.posterior.bit_generator
+        )
+        return picks_from_draws.missed_and_wrongly_picked(
+            true_orders, np.argsort(-estimates), self.k, self.objective
+        )
 
 
-def _commonest(misses: Ints, appearances: Ints) -> list[int]:
+def _most_confused_pair(misses: Ints, appearances: Ints) -> list[int]:
     """Return the two alternatives that the simulated picks most often confuse, or an empty list.
 
     The list is empty if that pair causes too few of the failures, or if either has no votes yet.
     """
     pairs, counts = np.unique(np.sort(misses), axis=0, return_counts=True)
     pair = pairs[counts.argmax()]
-    if counts.max() >= SHARE_OF_MISSES * len(misses) and appearances[pair].all():
+    if counts.max() >= MIN_FAILURE_SHARE_FOR_CLOSE_PAIR * len(misses) and appearances[pair].all():
         return pair.tolist()
     return []

@@ -6,10 +6,10 @@ from mlsets.arrays import Floats, Ints
 
 # Two log probabilities are tied if they differ by at most this tolerance times (1 + their size).
 # Rounding errors are about 1e-15, and must not decide between symmetric alternatives.
-TIE = 1e-12
+RELATIVE_TIE_TOLERANCE = 1e-12
 
 
-def levels(values: Floats, tie: float = TIE) -> Ints:
+def dense_ranks_with_tolerance(values: Floats, tie: float = RELATIVE_TIE_TOLERANCE) -> Ints:
     """Return the dense rank of each value within its row, where the lowest value has rank 0.
 
     Values that are adjacent in sorted order share a rank if they differ by at most

@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
-from mlsets.solvers.compiling.jit import kernel, unsigned
+from mlsets.arrays import Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_kernel, unsigned
 
 # Rows shorter than this are sorted by NumPy, which avoids compiling a kernel for them.
-LONG = 64
+MIN_LENGTH_FOR_BUCKET_SORT = 64
 
 
-def order_of_random(keys: Keys) -> Ints:
+def argsort_random_keys(keys: RandomKeys) -> Ints:
     """Return the stable argsort of each row of `keys`, which are uniform random 64-bit integers."""
-    return _by_buckets(keys) if keys.shape[1] >= LONG else np.argsort(keys, kind="stable")
+    return (
+        _bucket_argsort(keys)
+        if keys.shape[1] >= MIN_LENGTH_FOR_BUCKET_SORT
+        else np.argsort(keys, kind="stable")
+    )
 
 
-@kernel
-def _by_buckets(keys: Keys) -> Ints:
+@jit_kernel
+def _bucket_argsort(keys: RandomKeys) -> Ints:
     """Return the stable argsort of each row of random keys, using bucket sort.
 
     The keys are put into buckets by their leading bits. Each bucket gets so few keys that one
@@ -45,8 +49,8 @@ def _by_buckets(keys: Keys) -> Ints:
     return order
 
 
-@kernel
-def rank_by_tally(scores: Ints, highest: int, spread: int, tie_order: Ints) -> Ints:
+@jit_kernel
+def rank_by_counting_sort(scores: Ints, highest: int, spread: int, tie_order: Ints) -> Ints:
     """Return the alternatives in order of decreasing scores[t, j], using counting sort.
 
     The result has the shape of `scores`. Ties follow the tie-breaking order tie_order[t]. Every

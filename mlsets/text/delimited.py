@@ -8,16 +8,16 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import Any
 
-from mlsets.errors import at
-from mlsets.text.blocks import BLOCK_ROWS, Block, FlatBlock, RowBlock
+from mlsets.errors import error_at
+from mlsets.text.row_blocks import ROWS_PER_BLOCK, Block, FlatListBlock, RowListBlock
 
 DELIMITERS = "\t;|,"
 # When the delimiter is a space, several consecutive spaces count as one delimiter.
-SPACE = " "
-BLOCK_CHARACTERS = 30_000
+SPACE_DELIMITER = " "
+CHARACTERS_PER_CHUNK = 30_000
 # A cap on the cells that one `split` call makes, far above what a normal block of rows has. A row
 # with more cells is rejected later by the reader, so there is no need to split it fully.
-MOST_SPLITS = 1_000_000
+MAX_SPLITS_PER_CHUNK = 1_000_000
 
 _QUOTED_TAB = re.compile(r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M)
 
@@ -29,77 +29,89 @@ def find_delimiter(text: str) -> tuple[str, str]:
     """
     if declared := re.match(r"sep=(.)\n", text):
         return text[declared.end() - 1 :], declared[1]
-    return text, max(DELIMITERS, key=lambda delimiter: _evenness(text[:1_000_000], delimiter))
+    return text, max(
+        DELIMITERS, key=lambda delimiter: _score_delimiter(text[:1_000_000], delimiter)
+    )
 
 
-def _evenness(sample: str, delimiter: str) -> tuple[int, int]:
+def _score_delimiter(sample: str, delimiter: str) -> tuple[int, int]:
     """Score a possible delimiter on the first 100 rows.
 
     Return how many rows it splits into several cells, and how many of these have the most common
     number of cells.
     """
-    widths = Counter(len(row) for row in islice(_reader(sample, delimiter), 100) if len(row) > 1)
+    widths = Counter(
+        len(row) for row in islice(_csv_reader(sample, delimiter), 100) if len(row) > 1
+    )
     return widths.total(), max(widths.values(), default=0)
 
 
-def _reader(text: str, delimiter: str, *more: str) -> Any:
+def _csv_reader(text: str, delimiter: str, *more: str) -> Any:
     """Return a `csv.reader` over the text, followed by the extra lines in `more`."""
     # The file's size has already been limited, so the csv module need not limit a cell's size.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    pieces = (io.StringIO(text[start:end], "\n") for start, end in _spans(text))
+    pieces = (io.StringIO(text[start:end], "\n") for start, end in _chunk_offsets(text))
     return csv.reader(
         chain(chain.from_iterable(pieces), more), delimiter=delimiter, skipinitialspace=True
     )
 
 
-def _spans(text: str) -> Iterator[tuple[int, int]]:
+def _chunk_offsets(text: str) -> Iterator[tuple[int, int]]:
     """Yield `(start, end)` offsets that cut the text into chunks of whole lines."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + BLOCK_CHARACTERS) + 1 or len(text)
+        end = text.find("\n", start + CHARACTERS_PER_CHUNK) + 1 or len(text)
         yield start, end
         start = end
 
 
-def blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
+def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
     """Parse delimited text, and yield its rows in blocks.
 
     Chunks before the first quotation mark are parsed with `str.split`, which is faster than the csv
     module.
     """
-    if delimiter == SPACE:
-        yield from _with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
+    if delimiter == SPACE_DELIMITER:
+        yield from _parse_with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
         return
     line = 1
-    for start, end in _spans(text):
+    for start, end in _chunk_offsets(text):
         piece = text[start:end].removesuffix("\n") + "\n"
         if '"' in piece:
-            parse = _by_line if _is_plain_tsv(text[start:], delimiter) else _with_csv_module
+            parse = (
+                _parse_line_by_line
+                if _is_tsv_without_quoted_tabs(text[start:], delimiter)
+                else _parse_with_csv_module
+            )
             yield from parse(text[start:], delimiter, source, line)
             return
         if piece.strip(f"{delimiter}\n "):
-            block = _split(piece, delimiter, line)
+            block = _split_unquoted_chunk(piece, delimiter, line)
             yield block
             line += len(block.lines)
         else:  # Skip a chunk of blank lines, so that millions of them do not each become a row.
             line += piece.count("\n")
 
 
-def _split(piece: str, delimiter: str, first: int) -> Block:
+def _split_unquoted_chunk(piece: str, delimiter: str, first: int) -> Block:
     """Split a chunk of lines without quotation marks into a block, starting at line `first`.
 
     The chunk is split in one call, with each newline kept as a cell of its own. The positions of
     those cells show whether all rows have the same width. If not, each line is split separately.
     """
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
-    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter, MOST_SPLITS)[:-1]
+    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter, MAX_SPLITS_PER_CHUNK)[
+        :-1
+    ]
     lines = range(first, first + count)
     if len(cells) == count * (width + 1) and cells[width :: width + 1].count("\n") == count:
-        return FlatBlock(lines, cells, width)
-    return RowBlock(lines, [row.split(delimiter, MOST_SPLITS) for row in piece[:-1].split("\n")])
+        return FlatListBlock(lines, cells, width)
+    return RowListBlock(
+        lines, [row.split(delimiter, MAX_SPLITS_PER_CHUNK) for row in piece[:-1].split("\n")]
+    )
 
 
-def _is_plain_tsv(text: str, delimiter: str) -> bool:
+def _is_tsv_without_quoted_tabs(text: str, delimiter: str) -> bool:
     """Return True if the text is tab-separated, has rows of one width and has no quoted tabs.
 
     Such text can be split at every tab and newline, so that a stray quotation mark does no harm.
@@ -110,7 +122,7 @@ def _is_plain_tsv(text: str, delimiter: str) -> bool:
     return len(widths) == 1 and not _QUOTED_TAB.search(text)
 
 
-def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
+def _parse_line_by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
     """Yield blocks of rows by splitting at every newline and delimiter, then unquoting cells."""
 
     def unquoted(cell: str) -> str:
@@ -118,20 +130,23 @@ def _by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator
         return quoted[1].replace('""', '"') if quoted else cell
 
     lines = text.split("\n")
-    for start in range(0, len(lines), BLOCK_ROWS):
+    for start in range(0, len(lines), ROWS_PER_BLOCK):
         rows = [
-            list(map(unquoted, line.split(delimiter))) for line in lines[start : start + BLOCK_ROWS]
+            list(map(unquoted, line.split(delimiter)))
+            for line in lines[start : start + ROWS_PER_BLOCK]
         ]
-        yield RowBlock(range(first + start, first + start + len(rows)), rows)
+        yield RowListBlock(range(first + start, first + start + len(rows)), rows)
 
 
-def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> Iterator[Block]:
+def _parse_with_csv_module(
+    text: str, delimiter: str, source: object, first: int
+) -> Iterator[Block]:
     """Yield blocks of rows parsed by the csv module. Raise InputError for an unmatched quote."""
     # Append a NUL line as a sentinel. It is parsed as a row of its own only if every quote was
     # closed.
-    reader = _reader(text, delimiter, "\0")
+    reader = _csv_reader(text, delimiter, "\0")
     while True:
-        start, rows = first + reader.line_num, list(islice(reader, BLOCK_ROWS))
+        start, rows = first + reader.line_num, list(islice(reader, ROWS_PER_BLOCK))
         lines: Sequence[int] = range(start, first + reader.line_num)
         # There are more lines than rows if a quoted cell contains a line break.
         multiline = len(lines) != len(rows)
@@ -140,21 +155,21 @@ def _with_csv_module(text: str, delimiter: str, source: object, first: int) -> I
             lines = list(accumulate(heights, initial=start))
         last = "".join(rows[-1]).endswith("\0")
         if last and rows.pop() != ["\0"]:
-            raise at(
+            raise error_at(
                 source, lines[-1], "a quote opens here and never closes. Is the file truncated?"
             )
-        if multiline and (stray := _swallower(rows, delimiter)) is not None:
-            raise at(
+        if multiline and (stray := _find_row_with_stray_quote(rows, delimiter)) is not None:
+            raise error_at(
                 source,
                 lines[stray],
                 "a stray quote here swallows the rows below it. Delete it, or double it.",
             )
-        yield RowBlock(lines[: len(rows)], rows)
+        yield RowListBlock(lines[: len(rows)], rows)
         if last:
             return
 
 
-def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
+def _find_row_with_stray_quote(rows: list[list[str]], delimiter: str) -> int | None:
     """Return the index of the first row in which a stray quote has absorbed later rows, or None.
 
     Such a row spans several lines. Each line has as many cells as a whole row, and one of the later
@@ -174,5 +189,5 @@ def _swallower(rows: list[list[str]], delimiter: str) -> int | None:
 
 def numbered_rows(text: str, delimiter: str, source: object) -> Iterator[tuple[int, list[str]]]:
     """Yield `(line number, cells)` for each row that is not blank."""
-    for block in blocks(text, delimiter, source):
+    for block in parse_row_blocks(text, delimiter, source):
         yield from ((line, row) for line, row in block.rows() if "".join(row).strip())

@@ -9,30 +9,30 @@ import re
 from mlsets.errors import InputError, quote
 
 _TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
-_SCRIPTS = {"_": "subscript", "^": "superscript"}
+_SUB_AND_SUPERSCRIPT_NAMES = {"_": "subscript", "^": "superscript"}
 # LaTeX commands whose argument is in text mode, where a subscript or superscript is an error.
 _TEXT_COMMAND = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
 # A placeholder token that replaces a group, such as `{a + b}`, once its contents have been checked.
-_GROUP = "{...}"
+_GROUP_PLACEHOLDER = "{...}"
 
 
-def require_valid(formula: str) -> None:
+def require_valid_formula(formula: str) -> None:
     """Raise InputError for the first LaTeX mistake in a formula, given without its dollar signs."""
     # Remove spaces within tokens, so that `\end {cases}` matches `\end{cases}`.
     tokens = [token.replace(" ", "") for token in _TOKEN.findall(formula)]
-    if mistake := _first_mistake(tokens):
+    if mistake := _find_first_syntax_error(tokens):
         # Undo the doubling of backslashes by `quote`, so that the formula appears as it was typed.
         shown = quote(f"${formula}$").replace("\\\\", "\\")
         raise InputError(f"--math: the formula {shown} is not valid LaTeX. {mistake}")
 
 
-def _first_mistake(tokens: list[str]) -> str | None:
+def _find_first_syntax_error(tokens: list[str]) -> str | None:
     """Return a description of the first syntax error in a formula's tokens, or None."""
     openers: list[str] = []  # The opening token of each unclosed group, outermost first.
     # The tokens read so far at each nesting level: the formula itself, then each unclosed group.
     contents: list[list[str]] = [[]]
     for token in tokens:
-        if mistake := _misplaced_sign(token, openers):
+        if mistake := _find_misplaced_special_character(token, openers):
             return mistake
         if token in ("{", r"\left") or token.startswith(r"\begin{"):
             openers.append(token)
@@ -40,26 +40,30 @@ def _first_mistake(tokens: list[str]) -> str | None:
         elif token in ("}", r"\right") or token.startswith(r"\end{"):
             if not openers:
                 return f"Its {token} closes nothing. Delete it, or add what it should close."
-            if token != _closer_of(openers[-1]):
+            if token != _closing_token_for(openers[-1]):
                 break
             openers.pop()
             group = contents.pop()
             is_text = bool(contents[-1] and _TEXT_COMMAND.fullmatch(contents[-1][-1]))
-            if mistake := _script_in_text(group) if is_text else _misplaced_script(group):
+            if (
+                mistake := _find_subscript_in_text_mode(group)
+                if is_text
+                else _find_bad_sub_or_superscript(group)
+            ):
                 return mistake
-            contents[-1].append(_GROUP)
+            contents[-1].append(_GROUP_PLACEHOLDER)
         else:
             contents[-1].append(token)
     if openers:
-        return f"Its {openers[-1]} is not closed. Add {_closer_of(openers[-1])}."
-    return _misplaced_script(contents[0])
+        return f"Its {openers[-1]} is not closed. Add {_closing_token_for(openers[-1])}."
+    return _find_bad_sub_or_superscript(contents[0])
 
 
-def _closer_of(opener: str) -> str:
+def _closing_token_for(opener: str) -> str:
     return {"{": "}", r"\left": r"\right"}.get(opener) or opener.replace(r"\begin", r"\end", 1)
 
 
-def _misplaced_sign(token: str, openers: list[str]) -> str | None:
+def _find_misplaced_special_character(token: str, openers: list[str]) -> str | None:
     r"""Return an error description if the token is a stray `%`, `#`, `&` or `\\`, or else None."""
     is_in_environment = any(opener.startswith(r"\begin") for opener in openers)
     if token in ("%", "#") or (token == "&" and not is_in_environment):
@@ -69,7 +73,7 @@ def _misplaced_sign(token: str, openers: list[str]) -> str | None:
     return None
 
 
-def _script_in_text(tokens: list[str]) -> str | None:
+def _find_subscript_in_text_mode(tokens: list[str]) -> str | None:
     """Return an error description if a text-mode group contains `_` or `^`, or else None."""
     # The text contains a nested formula, in which subscripts and superscripts are valid.
     if r"\(" in tokens:
@@ -79,17 +83,21 @@ def _script_in_text(tokens: list[str]) -> str | None:
     return "A superscript cannot stand in text. Move it out." if "^" in tokens else None
 
 
-def _misplaced_script(tokens: list[str]) -> str | None:
+def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:
     """Describe a `_` or `^` that lacks an argument or is doubled on one symbol, or return None."""
     for i, token in enumerate(tokens):
-        if token not in _SCRIPTS:
+        if token not in _SUB_AND_SUPERSCRIPT_NAMES:
             continue
-        if i + 1 == len(tokens) or tokens[i + 1] in _SCRIPTS:
-            return f"Its {token} has no {_SCRIPTS[token]} after it. Add one, as in x{token}2."
+        if i + 1 == len(tokens) or tokens[i + 1] in _SUB_AND_SUPERSCRIPT_NAMES:
+            return f"Its {token} has no {_SUB_AND_SUPERSCRIPT_NAMES[token]} after it. Add one, as in x{token}2."
         # A subscript or superscript is two tokens, so in `x_1^2_3` every second token is `_` or
         # `^`.
         signs = tokens[i + 2 : i + 5 : 2]
-        if signs[:1] == [token] or (signs[1:] == [token] and signs[0] in _SCRIPTS):
+        if signs[:1] == [token] or (
+            signs[1:] == [token] and signs[0] in _SUB_AND_SUPERSCRIPT_NAMES
+        ):
             example = f"x{token}{{a{token}b}}"
-            return f"It has a double {_SCRIPTS[token]}. Add braces, as in {example}."
+            return (
+                f"It has a double {_SUB_AND_SUPERSCRIPT_NAMES[token]}. Add braces, as in {example}."
+            )
     return None

@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Sequence
 
-from mlsets.text.formulas import guarded
+from mlsets.text.spreadsheet_escaping import escape_formulas
 
-Lines = Sequence[Sequence[str]]
+TableRows = Sequence[Sequence[str]]
 
-_LATEX = {
+_LATEX_ESCAPES = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -24,12 +24,12 @@ _LATEX = {
 }
 
 
-def for_markdown(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Return the text with Markdown's special characters escaped by backslashes."""
     return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", text)
 
 
-def for_markdown_cell(formula: str) -> str:
+def escape_formula_for_markdown_cell(formula: str) -> str:
     r"""Escape the vertical bars in a LaTeX formula, which would end a Markdown table's cell.
 
     Markdown turns `\|` back into a single bar, so LaTeX's double bar `\|` becomes `\Vert{}`.
@@ -38,20 +38,20 @@ def for_markdown_cell(formula: str) -> str:
     return re.sub(r"\\.|\|", lambda match: names.get(match[0], match[0]), formula)
 
 
-def for_latex(text: str) -> str:
+def escape_latex(text: str) -> str:
     """Return the text escaped so that LaTeX prints it literally."""
-    escaped = "".join(_LATEX.get(sign, sign) for sign in text)
+    escaped = "".join(_LATEX_ESCAPES.get(sign, sign) for sign in text)
     # Separate characters that LaTeX would join into a ligature, such as -- into a dash.
     return re.sub(r"([-`',!?])(?=[-`',])", r"\1{}", escaped)
 
 
-def aligned(lines: Lines) -> list[str]:
+def align_columns(lines: TableRows) -> list[str]:
     """Return one string for each row, with the cells right-aligned in columns."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join(map(str.rjust, line, widths)).rstrip() for line in lines]
 
 
-def markdown(lines: Lines, numbers_from: int | None = None) -> str:
+def format_markdown_table(lines: TableRows, numbers_from: int | None = None) -> str:
     """Return a Markdown table whose header is the first row.
 
     The columns from index `numbers_from` onwards are right-aligned.
@@ -62,7 +62,7 @@ def markdown(lines: Lines, numbers_from: int | None = None) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in (lines[0], rule, *lines[1:]))
 
 
-def latex(blocks: Sequence[Lines], numbers_from: int, above: str = "") -> str:
+def format_latex_table(blocks: Sequence[TableRows], numbers_from: int, above: str = "") -> str:
     """Return a LaTeX tabular in booktabs style, with a horizontal rule between blocks of rows.
 
     The first block is the header. The columns from index `numbers_from` onwards are right-aligned,
@@ -78,14 +78,14 @@ def latex(blocks: Sequence[Lines], numbers_from: int, above: str = "") -> str:
     return f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{body}\\bottomrule\n\\end{{tabular}}\n"
 
 
-def as_csv(lines: Lines, numbers_from: int) -> str:
+def format_csv_table(lines: TableRows, numbers_from: int) -> str:
     """Return the rows as CSV, escaping text that a spreadsheet could mistake for a formula.
 
     The header and the columns before index `numbers_from` are treated as text.
     """
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(guarded, lines[0]))
+    writer.writerow(map(escape_formulas, lines[0]))
     for cells in lines[1:]:
-        writer.writerow([*map(guarded, cells[:numbers_from]), *cells[numbers_from:]])
+        writer.writerow([*map(escape_formulas, cells[:numbers_from]), *cells[numbers_from:]])
     return out.getvalue()

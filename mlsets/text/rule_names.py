@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from mlsets.text.values import SWITCH_WORDS, Scalar, normalise, scalar, shown
+from mlsets.text.values import BOOLEAN_WORDS, Scalar, normalise, parse_scalar, round_for_display
 
-_QUOTED = r"""'(?:[^']|'')*'|"[^"]*\""""
-_ARGUMENT = re.compile(rf"""\s*([^\s=,()'"][^=,()'"]*)=\s*({_QUOTED}|[^=,()'"]+)\s*(?:,|$)""")
-_WITH_ARGUMENTS = re.compile(r"([^()]+)\((.*)\)\s*", re.DOTALL)
+_QUOTED_STRING_PATTERN = r"""'(?:[^']|'')*'|"[^"]*\""""
+_ARGUMENT_PATTERN = re.compile(
+    rf"""\s*([^\s=,()'"][^=,()'"]*)=\s*({_QUOTED_STRING_PATTERN}|[^=,()'"]+)\s*(?:,|$)"""
+)
+_NAME_WITH_ARGUMENTS_PATTERN = re.compile(r"([^()]+)\((.*)\)\s*", re.DOTALL)
 
 
-class Argument(NamedTuple):
+class RuleArgument(NamedTuple):
     """One `key=value` from the parentheses of a rule name, with the value still as text."""
 
     key: str
@@ -31,64 +33,68 @@ class RuleSpec(NamedTuple):
     parameters: tuple[tuple[str, Scalar], ...] = ()
 
     def __str__(self) -> str:
-        arguments = ", ".join(f"{key}={written(value)}" for key, value in self.parameters)
+        arguments = ", ".join(
+            f"{key}={format_parameter_value(value)}" for key, value in self.parameters
+        )
         return f"{self.name}({arguments})" if arguments else self.name
 
-    def as_compared(self) -> "RuleSpec":
+    def with_normalised_numbers(self) -> "RuleSpec":
         """Return a copy with numbers in canonical form, so that `lam=10.0` equals `lam=10`."""
-        return self._replace(parameters=tuple((k, _plain(v)) for k, v in self.parameters))
+        return self._replace(
+            parameters=tuple((k, _normalise_number(v)) for k, v in self.parameters)
+        )
 
 
-def written(value: Scalar) -> str:
+def format_parameter_value(value: Scalar) -> str:
     """Format a parameter value for a rule name.
 
     A string is quoted unless it is a single word that cannot be mistaken for a number or a boolean.
     """
     if not isinstance(value, str):
         return repr(value).lower()
-    is_a_word = re.fullmatch(r"[^\W\d_]\w*", value) and value.lower() not in SWITCH_WORDS
+    is_a_word = re.fullmatch(r"[^\W\d_]\w*", value) and value.lower() not in BOOLEAN_WORDS
     return value if is_a_word else "'{}'".format(value.replace("'", "''"))
 
 
-def _plain(value: Scalar) -> Scalar:
+def _normalise_number(value: Scalar) -> Scalar:
     """Round a float to 12 significant digits, and convert it to an int if it is whole."""
-    value = shown(value)
+    value = round_for_display(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def name_and_arguments(text: str) -> tuple[str, list[Argument]]:
+def split_name_and_arguments(text: str) -> tuple[str, list[RuleArgument]]:
     """Split text such as `ridge(lam=0.3)` into its name and arguments, or raise ValueError."""
     if "(" not in text and ")" not in text:
         return text, []
-    whole = _WITH_ARGUMENTS.fullmatch(text)
+    whole = _NAME_WITH_ARGUMENTS_PATTERN.fullmatch(text)
     if whole is None:
         raise ValueError("like ridge(lam=0.3)")
     inside, position = whole[2].strip(), 0
-    arguments: list[Argument] = []
+    arguments: list[RuleArgument] = []
     while position < len(inside):
-        match = _ARGUMENT.match(inside, position)
+        match = _ARGUMENT_PATTERN.match(inside, position)
         if match is None or normalise(match[1]) in [each.key for each in arguments]:
             raise ValueError("like ridge(lam=0.3), with each parameter once")
-        arguments.append(_argument(normalise(match[1]), match[2].strip()))
+        arguments.append(_parse_argument(normalise(match[1]), match[2].strip()))
         position = match.end()
     return whole[1].strip(), arguments
 
 
-def _argument(key: str, text: str) -> Argument:
-    """Return an `Argument` with any quotes removed from its value."""
+def _parse_argument(key: str, text: str) -> RuleArgument:
+    """Return an `RuleArgument` with any quotes removed from its value."""
     if text.startswith("'"):
-        return Argument(key, text[1:-1].replace("''", "'"), quoted=True)
-    return Argument(key, text.strip('"'), quoted=text.startswith('"'))
+        return RuleArgument(key, text[1:-1].replace("''", "'"), quoted=True)
+    return RuleArgument(key, text.strip('"'), quoted=text.startswith('"'))
 
 
 @lru_cache(maxsize=4096)
-def spec_of(text: str) -> RuleSpec:
+def parse_rule_spec(text: str) -> RuleSpec:
     """Parse a rule name such as `ridge(lam=0.3)`. Malformed text becomes a name without values."""
     try:
-        name, arguments = name_and_arguments(text)
+        name, arguments = split_name_and_arguments(text)
     except ValueError:
         return RuleSpec(text)
-    values = {key: value if quoted else scalar(value) for key, value, quoted in arguments}
+    values = {key: value if quoted else parse_scalar(value) for key, value, quoted in arguments}
     # Python applies the same Unicode normalisation to identifiers, such as a plugin function's
     # name.
     name = normalise(unicodedata.normalize("NFKC", name))
@@ -101,7 +107,9 @@ def split_outside_brackets(text: str, separator: str) -> Iterator[str]:
     For example, `a,b(x=1,y=2)` split at commas gives `a` and `b(x=1,y=2)`.
     """
     start = 0
-    for match in re.finditer(rf"\((?:{_QUOTED}|[^()'\"])*\)|{re.escape(separator)}", text):
+    for match in re.finditer(
+        rf"\((?:{_QUOTED_STRING_PATTERN}|[^()'\"])*\)|{re.escape(separator)}", text
+    ):
         if match[0] == separator:
             yield text[start : match.start()]
             start = match.end()

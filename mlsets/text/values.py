@@ -5,22 +5,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from mlsets.errors import InputError, at, quote, suggest
+from mlsets.errors import InputError, error_at, quote, suggest_choice
 
-_NUMBER = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_NUMBER_PATTERN = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
 # The types that the value of a plugin's parameter can have.
 Scalar = bool | int | float | str
-MAX_WORD = 100
+MAX_TEXT_VALUE_LENGTH = 100
 # The words that YAML accepts for true and false.
-SWITCH_WORDS = {
+BOOLEAN_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "on"), True),
     **dict.fromkeys(("false", "no", "n", "off"), False),
 }
 
 
 @dataclass(frozen=True)
-class Value:
+class RawValue:
     """One unparsed value from a config, flag or argument, with its key and location for errors."""
 
     key: str
@@ -31,7 +31,7 @@ class Value:
 
     def error(self, problem: str) -> InputError:
         """Return an InputError whose message starts with this value's source and line."""
-        return at(self.source, self.line, problem)
+        return error_at(self.source, self.line, problem)
 
 
 def normalise(name: str) -> str:
@@ -42,13 +42,13 @@ def normalise(name: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
 
 
-def option(key: str, given: object) -> Value:
-    """Wrap a flag or a Python argument as a `Value`, so that it is validated like a config's."""
-    return Value(key, str(given), "options")
+def value_from_option(key: str, given: object) -> RawValue:
+    """Wrap a flag or a Python argument as a `RawValue`, so that it is validated like a config's."""
+    return RawValue(key, str(given), "options")
 
 
-def as_decimal(
-    value: Value, example: str, fits: Callable[[Decimal], bool] = lambda _: True
+def parse_decimal(
+    value: RawValue, example: str, fits: Callable[[Decimal], bool] = lambda _: True
 ) -> Decimal:
     """Parse the value as a Decimal, or raise InputError if it is not a number.
 
@@ -56,11 +56,11 @@ def as_decimal(
     that number. Otherwise it usually shows `example`.
     """
     text = value.text.strip()
-    if len(text) < 100 and _NUMBER.fullmatch(text):
+    if len(text) < 100 and _NUMBER_PATTERN.fullmatch(text):
         return Decimal(text)
     if not text:
         raise value.error(f"{value.key} has no value. Give one, such as {example}.")
-    hint, meant = f"Write it like {example}.", _meant_by(text)
+    hint, meant = f"Write it like {example}.", _guess_intended_number(text)
     if meant is not None and fits(meant):
         hint = f"Did you mean {meant}?"
     elif meant is None and re.fullmatch(r"[\d.]+([, ]+[\d.]+)+", text):
@@ -68,7 +68,7 @@ def as_decimal(
     raise value.error(f"{value.key} must be a number, got {quote(text)}. {hint}")
 
 
-def _meant_by(text: str) -> Decimal | None:
+def _guess_intended_number(text: str) -> Decimal | None:
     """Return the number probably intended by text such as `10,000`, `0,55` or `55%`, or None."""
     if re.fullmatch(r"[1-9]\d{0,2}([, ']\d{3})+", text):
         return Decimal(re.sub("[^0-9]", "", text))
@@ -79,7 +79,7 @@ def _meant_by(text: str) -> Decimal | None:
     return None
 
 
-def refuse_thousands(value: Value) -> None:
+def reject_ambiguous_thousands_separator(value: RawValue) -> None:
     """Raise InputError for a count such as `10.000`, which could mean ten or ten thousand."""
     text = value.text.strip()
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
@@ -89,10 +89,10 @@ def refuse_thousands(value: Value) -> None:
         )
 
 
-def whole(value: Value, least: int, most: int, example: int = 10) -> int:
+def parse_integer(value: RawValue, least: int, most: int, example: int = 10) -> int:
     """Parse the value as an integer from `least` to `most`, or raise InputError."""
-    given = as_decimal(value, str(example), lambda x: least <= x <= most and x == int(x))
-    refuse_thousands(value)
+    given = parse_decimal(value, str(example), lambda x: least <= x <= most and x == int(x))
+    reject_ambiguous_thousands_separator(value)
     text = value.text.strip()
     if not least <= given <= most:
         raise value.error(f"{value.key} must be between {least} and {most:,}, got {text}.")
@@ -101,18 +101,18 @@ def whole(value: Value, least: int, most: int, example: int = 10) -> int:
     return int(given)
 
 
-def number(value: Value, least: float, most: float, example: str) -> int | float:
+def parse_number(value: RawValue, least: float, most: float, example: str) -> int | float:
     """Parse the value as a number from `least` to `most`, or raise InputError.
 
     A whole number is returned as an int, so that it is later printed without a decimal point.
     """
-    given = float(as_decimal(value, example, lambda x: least <= x <= most))
+    given = float(parse_decimal(value, example, lambda x: least <= x <= most))
     if not least <= given <= most:
         raise value.error(f"{value.key} must be between {least} and {most:,}, got {value.text}.")
     return int(given) if given.is_integer() else given
 
 
-def probability(value: Value, with_ends: bool = False) -> float:
+def parse_accuracy_p(value: RawValue, with_ends: bool = False) -> float:
     """Parse the voters' accuracy p, or raise InputError unless 0.5 < p < 1.
 
     If `with_ends` is True, 0.5 and 1 are accepted too.
@@ -121,7 +121,7 @@ def probability(value: Value, with_ends: bool = False) -> float:
     def fits(p: Decimal) -> bool:
         return 0.5 < float(p) < 1 or (with_ends and (float(p) == 0.5 or p == 1))
 
-    given = as_decimal(value, "0.55", fits)
+    given = parse_decimal(value, "0.55", fits)
     if fits(given):
         return float(given)
     if fits(given / 100):
@@ -137,16 +137,16 @@ def probability(value: Value, with_ends: bool = False) -> float:
     raise value.error(f"p must be {allowed}, got {value.text.strip()}. {hint}")
 
 
-def share(value: Value) -> float:
+def parse_fraction(value: RawValue) -> float:
     """Parse the value as a fraction from 0 to 1, or raise InputError."""
-    given = as_decimal(value, "0.2", lambda x: x <= 1)
+    given = parse_decimal(value, "0.2", lambda x: x <= 1)
     if not 0 <= given <= 1:
         hint = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
         raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {hint}")
     return float(given) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
-def shown(value: Scalar) -> Scalar:
+def round_for_display(value: Scalar) -> Scalar:
     """Round a float to 12 significant digits for display and matching. Other types pass through.
 
     This makes the 0.7000000000000002 from `numpy.arange` equal to the 0.7 that a user types.
@@ -154,9 +154,9 @@ def shown(value: Scalar) -> Scalar:
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
-def scalar(text: str) -> Scalar:
+def parse_scalar(text: str) -> Scalar:
     """Parse text as an int, a float or a bool (`true` or `false`), or else return it unchanged."""
-    if len(text) < MAX_WORD and _NUMBER.fullmatch(text):
+    if len(text) < MAX_TEXT_VALUE_LENGTH and _NUMBER_PATTERN.fullmatch(text):
         return float(text) if re.search("[.eE]", text) else int(text)
     return {"true": True, "false": False}.get(text.lower(), text)
 
@@ -166,8 +166,8 @@ def looks_like_a_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?", text))
 
 
-def name(
-    value: Value, kind: str, choices: Mapping[str, object] | tuple[str, ...], hint: str = ""
+def parse_choice(
+    value: RawValue, kind: str, choices: Mapping[str, object] | tuple[str, ...], hint: str = ""
 ) -> str:
     """Return the item of `choices` that the value names, comparing normalised names.
 
@@ -176,23 +176,23 @@ def name(
     """
     word = normalise(value.text)
     if word not in choices:
-        problem = f"unknown {kind} {quote(value.text)}. {suggest(word, choices)} {hint}"
+        problem = f"unknown {kind} {quote(value.text)}. {suggest_choice(word, choices)} {hint}"
         raise value.error(problem.rstrip())
     return word
 
 
-def switch(value: Value) -> bool:
+def parse_boolean(value: RawValue) -> bool:
     """Parse a YAML boolean such as `true`, `no` or `on`, or raise InputError."""
-    if value.text.lower() not in SWITCH_WORDS:
+    if value.text.lower() not in BOOLEAN_WORDS:
         raise value.error(f"{value.key} must be true or false, got {quote(value.text)}.")
-    return SWITCH_WORDS[value.text.lower()]
+    return BOOLEAN_WORDS[value.text.lower()]
 
 
-def seed(value: Value) -> int:
-    return whole(value, 0, 2**64 - 1, 1)
+def parse_seed(value: RawValue) -> int:
+    return parse_integer(value, 0, 2**64 - 1, 1)
 
 
-def without_thousands(count: str) -> str:
+def strip_thousands_separators(count: str) -> str:
     """Remove the thousands separators from a count: `10,000` and `10.000` become `10000`.
 
     A count has no decimals, so a separator before three digits cannot be a decimal point.

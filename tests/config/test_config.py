@@ -78,7 +78,7 @@ def test_aliases_json_and_numpy():
 def test_defaults():
     config = load_config(SMALL | {"iterations": None, "objective": [2, "top_tuple"]})
     assert (config.iterations, config.estimator, config.baseline) == (10_000, "hits", "optimal")
-    assert [setting.ks for setting in config.points()] == [(1, 2, 3, 4), (1, 2, 3, 4, 5)]
+    assert [setting.ks for setting in config.settings()] == [(1, 2, 3, 4), (1, 2, 3, 4, 5)]
 
 
 @pytest.mark.parametrize(
@@ -214,7 +214,7 @@ def test_a_folder():
 )
 def test_a_typo_gives_a_config_or_a_message(start, length, typed):
     try:
-        assert load(CLEAN[:start] + typed + CLEAN[start + length :]).points()
+        assert load(CLEAN[:start] + typed + CLEAN[start + length :]).settings()
     except InputError as error:
         assert str(error).startswith("c.yaml")
 

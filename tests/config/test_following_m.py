@@ -9,7 +9,7 @@ from conftest import SMALL, cli, refused, write_config
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.text.of_m import of_m
+from mlsets.text.relative_counts import parse_relative_count
 
 BORDA = SMALL | {"rules": "borda", "iterations": 50}
 
@@ -29,8 +29,8 @@ BORDA = SMALL | {"rules": "borda", "iterations": 50}
     ],
 )
 def test_the_grammar(text, at_10, spelt):
-    count = of_m(text)
-    assert (count.at(10), str(count), of_m(spelt)) == (at_10, spelt, count)
+    count = parse_relative_count(text)
+    assert (count.value_at(10), str(count), parse_relative_count(spelt)) == (at_10, spelt, count)
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets.experiments.engine.trials import Task
-from mlsets.text.rule_names import RuleSpec, spec_of
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.text.rule_names import RuleSpec, parse_rule_spec
 
 START = "model: mallows\nm: 5\nn: 6\np: 0.6\nobjective: 1\nk: [1, 2]\niterations: 100\n"
 PLUGIN = """import mlsets
@@ -53,7 +53,10 @@ def accuracies(rows, rule):
     ],
 )
 def test_each_value_is_a_rule_in_the_order_of_the_list(rules):
-    found = [spec_of(name).as_compared() for name in names(rows_of(f"rules: {rules}"))]
+    found = [
+        parse_rule_spec(name).with_normalised_numbers()
+        for name in names(rows_of(f"rules: {rules}"))
+    ]
     assert list(map(str, found)) == ["mix(how=top, w=-1)", "mix(how=top, w=0.5)", "borda"]
     assert Path(CSV).read_text().endswith(",5\n")
 
@@ -70,8 +73,10 @@ def test_variants_are_paired_and_equal_to_the_top_level_key():
 
 def test_a_new_variant_reruns_no_rival(monkeypatch):
     rows_of("rules: [borda, kemeny, {mix: {w: 1}}]")
-    ran, picks = set(), Task.picks
-    monkeypatch.setattr(Task, "picks", lambda t, r, *more: ran.add(r) or picks(t, r, *more))
+    ran, picks = set(), SimulationTask.apply_rule
+    monkeypatch.setattr(
+        SimulationTask, "apply_rule", lambda t, r, *more: ran.add(r) or picks(t, r, *more)
+    )
     more = "rules: [borda, kemeny, {mix: {w: [1, -1]}}, {optimal: {p: 0.9}}]"
     Path("c.yaml").write_text(START + more)
     with pytest.warns(UserWarning, match="out of date, as rules was"):
@@ -97,7 +102,7 @@ def test_a_new_variant_reruns_no_rival(monkeypatch):
 )
 def test_a_name_gives_its_values_back(values):
     spec = RuleSpec("mine", tuple(sorted(values.items())))
-    assert repr(spec_of(str(spec))) == repr(spec)
+    assert repr(parse_rule_spec(str(spec))) == repr(spec)
 
 
 def test_the_name_works_in_where_and_label():

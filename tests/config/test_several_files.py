@@ -98,8 +98,8 @@ def test_two_files_of_one_name_and_a_file_that_a_rule_cannot_take_are_refused():
 
 @pytest.mark.parametrize(("count", "total"), [(1, 1), (2, 4), (3, 6), (3, 4), (4, 4)])
 def test_without_replacement_every_row_of_voters_is_as_likely(count, total):
-    drawn = draws.without_replacement(keys(20_000), count, total)
-    assert (draws.without_replacement(keys(20_000)[7:9], count, total) == drawn[7:9]).all()
+    drawn = draws.sample_without_replacement(keys(20_000), count, total)
+    assert (draws.sample_without_replacement(keys(20_000)[7:9], count, total) == drawn[7:9]).all()
     law = dict.fromkeys(permutations(range(total), count), 1)
     assert len(law) == 1 or follows(Counter(map(tuple, drawn.tolist())), law)
     assert set(map(tuple, drawn.tolist())) == set(law)

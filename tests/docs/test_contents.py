@@ -6,14 +6,14 @@ import shutil
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, cli
+from conftest import ROOT, SMALL, cli
 from manual import PAGES, block_with, blocks, read, run_examples
 
 import mlsets
 from mlsets import catalog
 from mlsets.cli import main
 from mlsets.config import study_keys
-from mlsets.config.resolve import KEYS
+from mlsets.config.validation import BUILT_IN_KEYS
 from mlsets.results.rows import COLUMNS
 
 LIBRARY, PLUGINS = "docs/guides/library.md", "docs/reference/plugins.md"
@@ -37,7 +37,7 @@ def test_the_example_of_single_trials_finds_a_success_of_kemeny():
 
 def test_the_example_of_an_objective_can_imitate_objective_1():
     objective = variables_of(PLUGINS, "def avoids_the_worst")["avoids_the_worst"]
-    config = dict(model="mallows", m=10, n=10, p=0.6, objective=1, k=1, rules=["borda", "kemeny"])
+    config = SMALL | {"m": 10, "k": 1, "rules": ["borda", "kemeny"]}
     changed = config | {"objective": "avoids_the_worst", "worst": 9}
     own = mlsets.run(changed, plugins=[objective], iterations=50, jobs=1)
     assert own[0].accuracy == mlsets.run(config, iterations=50)[0].accuracy
@@ -45,7 +45,7 @@ def test_the_example_of_an_objective_can_imitate_objective_1():
 
 def test_the_example_of_a_fast_plugin_is_maximin():
     Path("fast.py").write_text(block_with(PLUGINS, "def my_maximin"))
-    config = dict(model="mallows", m=5, n=5, p=0.6, objective=1, rules=["maximin", "my_maximin"])
+    config = SMALL | {"n": 5, "rules": ["maximin", "my_maximin"]}
     rows = mlsets.run(config, plugins=["fast.py"], iterations=200, jobs=1)
     assert [row.accuracy for row in rows[:4]] == [row.accuracy for row in rows[4:]]
 
@@ -127,7 +127,7 @@ def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("reference/config", (*KEYS, *study_keys.KEYS)),
+        ("reference/config", (*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS)),
         ("reference/models", [model.name for model in catalog.MODELS]),
         ("reference/objectives", [objective.name for objective in catalog.OBJECTIVES]),
         ("reference/rules", [rule.name for rule in catalog.RULES]),
@@ -163,3 +163,13 @@ def test_pages_that_the_code_refers_to_exist():
     cited = {page for path in files for page in re.findall(r"docs/[\w/-]+\.md", read(path))}
     assert len(cited) > 5
     assert [page for page in cited if not (ROOT / page).exists()] == []
+
+
+@pytest.mark.parametrize("page", ["architecture", "contributing", "algorithms"])
+def test_the_source_files_that_a_page_names_exist(page):
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", read(f"docs/development/{page}.md"))
+    files = [path for top in ("mlsets", "tests", "configs") for path in ROOT.glob(f"{top}/**/*")]
+    paths = "\n".join(f"{path}{'/' * path.is_dir()}" for path in files) + "\n"
+    assert named
+    outputs = ("build/site/", "results/")
+    assert [name for name in named if f"/{name}\n" not in paths and name not in outputs] == []

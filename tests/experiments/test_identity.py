@@ -10,7 +10,7 @@ import yaml
 from conftest import cli, refused
 
 import mlsets
-from mlsets.experiments.engine.trials import Task
+from mlsets.experiments.engine.trials import SimulationTask
 
 VOTES = "v1,1,2,3\nv2,1,3,2\nv3,2,1,3\nv4,1,2,3\n"
 DATASET = {"model": "dataset", "votes": "votes.csv", "truth": ["Ant", "Bee", "Cat"], "n": 3}
@@ -92,8 +92,10 @@ def assert_needs_force(*phrases):
 @pytest.fixture
 def rules_run(monkeypatch):
     """The names of the rules that have been applied."""
-    names, picks = set(), Task.picks
-    monkeypatch.setattr(Task, "picks", lambda t, r, *more: names.add(r) or picks(t, r, *more))
+    names, picks = set(), SimulationTask.apply_rule
+    monkeypatch.setattr(
+        SimulationTask, "apply_rule", lambda t, r, *more: names.add(r) or picks(t, r, *more)
+    )
     return names
 
 
@@ -102,7 +104,7 @@ def stopped(monkeypatch):
     """Runs the config, and presses Ctrl-C after so many batches."""
 
     def run_and_stop(batches, *flags):
-        left, scores = iter(range(batches)), Task.scores
+        left, scores = iter(range(batches)), SimulationTask.run_and_score_trials
 
         def counting_down(*args):
             if next(left, None) is None:
@@ -110,7 +112,7 @@ def stopped(monkeypatch):
             return scores(*args)
 
         with monkeypatch.context() as patch:
-            patch.setattr(Task, "scores", counting_down)
+            patch.setattr(SimulationTask, "run_and_score_trials", counting_down)
             return run(*flags)
 
     return run_and_stop

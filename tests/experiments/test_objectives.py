@@ -14,7 +14,7 @@ import pytest
 from conftest import SMALL, cli, refused, write_config
 
 import mlsets
-from mlsets.results.statistics.intervals import interval
+from mlsets.results.statistics.intervals import mean_confidence_interval
 
 GRADED = ["best_rank", "recall", "kendall"]
 CONDORCET = SMALL | {"objective": "condorcet_winner", "p": 0.5, "rules": ["borda", "plurality"]}
@@ -58,9 +58,13 @@ def test_only_the_trials_with_a_winner_count():
     row, n = mlsets.run(config)[1], len(borda)
     assert (row.iterations, row.counted) == (200, n) and 20 < n < 150
     assert (row.accuracy, row.se) == pytest.approx((plurality.mean(), plurality.std() / n**0.5))
-    assert (row.ci_low, row.ci_high) == pytest.approx(interval(row.accuracy, plurality.var(), n))
+    assert (row.ci_low, row.ci_high) == pytest.approx(
+        mean_confidence_interval(row.accuracy, plurality.var(), n)
+    )
     lead = plurality - borda
-    assert (row.diff_low, row.diff_high) == pytest.approx(interval(lead.mean(), lead.var(), n, -1))
+    assert (row.diff_low, row.diff_high) == pytest.approx(
+        mean_confidence_interval(lead.mean(), lead.var(), n, -1)
+    )
     assert f"200 trials a point ({n} counted)" in mlsets.table([row])
 
 

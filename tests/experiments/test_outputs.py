@@ -74,7 +74,7 @@ def test_changing_them_reruns_nothing_and_changes_no_saved_byte(monkeypatch):
     run()
     saved = {path: path.read_bytes() for path in Path("results").iterdir()}
     write(START + LISTS)
-    monkeypatch.delattr("mlsets.experiments.engine.trials.Task.facts_and_picks")
+    monkeypatch.delattr("mlsets.experiments.engine.trials.SimulationTask.simulate_and_pick")
     run("--resume")
     assert {path: path.read_bytes() for path in Path("results").iterdir()} == saved
 

@@ -11,9 +11,9 @@ from conftest import SMALL, write_config
 
 import mlsets
 from mlsets.catalog import Rule
-from mlsets.catalog.bound import bind
+from mlsets.catalog.bound_rule import bind_rule
 from mlsets.errors import SlowWarning
-from mlsets.experiments.engine import pace, stopwatch
+from mlsets.experiments.engine import speed_warnings, stopwatch
 from mlsets.parallel import messages
 from mlsets.text.rule_names import RuleSpec
 
@@ -30,7 +30,7 @@ def quick(votes):
 def stuck(votes, rng):
     if rng.random() < 0.002:
         from mlsets.experiments.engine import stopwatch
-        stopwatch.SLOW_SECONDS = 0.5
+        stopwatch.SLOW_TRIAL_SECONDS = 0.5
         time.sleep(1000)
     return votes.net
 """
@@ -54,15 +54,15 @@ def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
 
 
 def test_an_import_does_not_count_as_a_slow_trial(monkeypatch):
-    monkeypatch.setattr(stopwatch, "TICK_SECONDS", 0.01)
-    monkeypatch.setattr(stopwatch, "SLOW_SECONDS", 0.3)
+    monkeypatch.setattr(stopwatch, "POLL_INTERVAL_SECONDS", 0.01)
+    monkeypatch.setattr(stopwatch, "SLOW_TRIAL_SECONDS", 0.3)
     monkeypatch.syspath_prepend(Path.cwd())
     Path("slow_to_load.py").write_text("import time\ntime.sleep(1)")
     heard = []
-    with messages.listening(heard.append) as channel, stopwatch.running(channel):
-        with stopwatch.timing("loading"):
+    with messages.open_channel(heard.append) as channel, stopwatch.time_batch(channel):
+        with stopwatch.time_batch_part("loading"):
             import slow_to_load  # noqa: F401
-        with stopwatch.timing("working"):
+        with stopwatch.time_batch_part("working"):
             while not heard:
                 time.sleep(0.01)
     assert heard[0] == "working"
@@ -71,13 +71,20 @@ def test_an_import_does_not_count_as_a_slow_trial(monkeypatch):
 def warnings_after(rounds, monkeypatch):
     """What a run says after rounds of (seconds, trials), with 100,000 trials left."""
     clock = SimpleNamespace(monotonic=lambda: 0)
-    monkeypatch.setattr(pace, "time", clock)
-    followed, now = pace.Pace("a.yaml", {"minimax": bind(RuleSpec("minimax"), Rule("minimax"))}), 0
+    monkeypatch.setattr(speed_warnings, "time", clock)
+    followed, now = (
+        speed_warnings.SpeedMonitor(
+            "a.yaml", {"minimax": bind_rule(RuleSpec("minimax"), Rule("minimax"))}
+        ),
+        0,
+    )
     with warnings.catch_warnings(record=True, action="always") as caught:
         for seconds, trials in rounds:
             now += seconds
             clock.monotonic = lambda now=now: now
-            followed.add_round(trials, {"the rule borda": 1, "the rule minimax": 9}, 100_000)
+            followed.record_round_timing(
+                trials, {"the rule borda": 1, "the rule minimax": 9}, 100_000
+            )
     return [str(warning.message) for warning in caught]
 
 
@@ -93,8 +100,8 @@ def test_a_slow_start_foretells_nothing(monkeypatch):
 
 
 def test_the_forecast_names_the_rule_that_took_longest(monkeypatch):
-    monkeypatch.setattr(pace, "WINDOW_SECONDS", 0)
-    monkeypatch.setattr(pace, "WINDOWS", 1)
+    monkeypatch.setattr(speed_warnings, "SPEED_WINDOW_SECONDS", 0)
+    monkeypatch.setattr(speed_warnings, "SLOW_WINDOWS_BEFORE_WARNING", 1)
 
     @mlsets.rule
     def sleepy(votes):

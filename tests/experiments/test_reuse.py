@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import mlsets
 from mlsets import catalog
-from mlsets.experiments.engine.trials import Task
+from mlsets.experiments.engine.trials import SimulationTask
 
 RULES = ["borda", "optimal", "kemeny"]
 BASE = SMALL | {"rules": RULES, "n": [3, 6], "iterations": 60}
@@ -25,10 +25,10 @@ CHECKPOINT = Path("results/experiment.checkpoint.json")
 @pytest.fixture
 def ran(monkeypatch):
     """How many trials each rule has run at each n, on this process's threads."""
-    noted, picks = [], Task.picks
+    noted, picks = [], SimulationTask.apply_rule
 
     def noting(task, rule, votes, question):
-        noted.append(Counter({(rule, task.point.n): len(votes.net)}))
+        noted.append(Counter({(rule, task.setting.n): len(votes.net)}))
         return picks(task, rule, votes, question)
 
     def since_last_asked():
@@ -36,7 +36,7 @@ def ran(monkeypatch):
         noted.clear()
         return total
 
-    monkeypatch.setattr(Task, "picks", noting)
+    monkeypatch.setattr(SimulationTask, "apply_rule", noting)
     return since_last_asked
 
 
@@ -109,7 +109,7 @@ def test_a_rule_s_sums_do_not_depend_on_the_other_rules(estimator):
             "n": 6,
             "rules": "borda",
         }
-        rules = [r for r in catalog.RULES if not r.obstacle(r.name, objective, 5, 4)]
+        rules = [r for r in catalog.RULES if not r.find_incompatibility(r.name, objective, 5, 4)]
         names = ["borda", *(rule.name for rule in rules if rule.name != "extended_scoring")]
         for count in range(1, len(names) + 1):
             run(config | {"rules": names[:count]}, resume=count > 1, force=count == 1)
@@ -233,7 +233,7 @@ def test_a_new_rule_with_a_state_costs_the_other_rules_nothing(ran):
 
 def stopped(config, calls, monkeypatch, **options):
     """Run until so many batches have begun, and then stop, as on Ctrl-C."""
-    left, scores = iter(range(calls)), Task.scores
+    left, scores = iter(range(calls)), SimulationTask.run_and_score_trials
 
     def counting_down(*args):
         if next(left, None) is None:
@@ -241,7 +241,7 @@ def stopped(config, calls, monkeypatch, **options):
         return scores(*args)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Task, "scores", counting_down)
+        patch.setattr(SimulationTask, "run_and_score_trials", counting_down)
         try:
             run(config, resume=True, **options)
         except KeyboardInterrupt:

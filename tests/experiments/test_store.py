@@ -116,7 +116,7 @@ def test_a_disk_that_fills_at_any_write(step, working, monkeypatch):
         return real(*args)
 
     with monkeypatch.context() as patch:
-        patch.setattr("mlsets.experiments.runner.SAVE_SECONDS", 0)
+        patch.setattr("mlsets.experiments.runner.CHECKPOINT_INTERVAL_SECONDS", 0)
         patch.setattr(os, step, failing)
         result = cli("run", config, "--jobs", 2)
     if len(calls) > working:
@@ -128,13 +128,13 @@ def test_a_disk_that_fills_at_any_write(step, working, monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The numbers of the trials that get computed."""
-    numbers, scores = [], trials.Task.scores
+    numbers, scores = [], trials.SimulationTask.run_and_score_trials
 
     def counting(task, first, count):
         numbers.extend(range(first, first + count))
         return scores(task, first, count)
 
-    monkeypatch.setattr(trials.Task, "scores", counting)
+    monkeypatch.setattr(trials.SimulationTask, "run_and_score_trials", counting)
     return numbers
 
 

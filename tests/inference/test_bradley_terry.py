@@ -11,8 +11,8 @@ from scipy.special import expit
 
 import mlsets
 from mlsets.catalog import objective_named
-from mlsets.solvers.bradley_terry import shortlists, small_fits, strengths
-from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
+from mlsets.solvers.bradley_terry import batch_fits, picks_from_draws, strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs, Likelihood
 
 
 def select(wins, k, **options):
@@ -32,7 +32,7 @@ def compared(x, count, rng):
 def test_each_mode_is_the_maximum():
     wins = compared(np.linspace(-3, 3, 7), 60, np.random.default_rng(1)).astype(float)
     fit = strengths.fit(wins)
-    for spread, mode in zip(fit.spreads, fit.modes, strict=True):
+    for spread, mode in zip(fit.prior_sds, fit.modes, strict=True):
 
         def cost(x, spread=spread):
             return (wins * np.logaddexp(0, x - x[:, None])).sum() + x @ x / (2 * spread**2)
@@ -51,7 +51,8 @@ def test_against_sampling_from_the_prior(count, seed):
     for objective in (1, 2, 3):
         found = select(wins, 2, objective=objective)
         chances = {
-            pick: weight @ shortlists.successes(orders, np.array(pick), objective_named(objective))
+            pick: weight
+            @ picks_from_draws.meets_objective(orders, np.array(pick), objective_named(objective))
             for pick in permutations(range(4), 2)
         }
         own = chances[tuple(map(int, found.selected))]
@@ -64,7 +65,7 @@ def test_against_sampling_from_the_prior(count, seed):
 
 
 def test_calibration_on_its_own_votes(monkeypatch):
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 1000)
     rng, rows, covered = np.random.default_rng(1), [], []
     for trial in range(900):
         x, objective = rng.normal(size=6) * np.exp(rng.normal()), trial % 3 + 1
@@ -122,7 +123,7 @@ def test_a_chain_of_unbeaten_records_stays_finite(count, m):
 def test_a_slight_chance_of_being_best_does_not_outweigh_strength():
     def second(firsts):
         orders = np.array([[2, 0, 1]] * firsts + [[0, 1, 2]] * (10_000 - firsts))
-        return shortlists.best_picks(
+        return picks_from_draws.best_picks(
             orders, np.array([2.0, 1, 0]), np.arange(3), objective_named(1), np.array([2])
         )[0, 1]
 
@@ -140,11 +141,16 @@ def test_equals_are_tied_and_the_seed_decides():
 def test_every_spread_is_weighed(count, m):
     """Along a chain of wins, the evidence falls off before it rises to its peak."""
     wins = count * np.eye(m, k=1)
-    pairs = PairsMet(wins)
-    evidence = np.array([strengths._mode(pairs, s, np.zeros(m))[-1] for s in strengths.SPREADS])
+    pairs = ComparedPairs(wins)
+    evidence = np.array(
+        [
+            strengths._find_mode_and_evidence(pairs, s, np.zeros(m))[-1]
+            for s in strengths.PRIOR_SD_GRID
+        ]
+    )
     fit, shares = strengths.fit(wins), np.exp(evidence - evidence.max())
-    found = dict(zip(fit.spreads, fit.shares, strict=True))
-    assert [found.get(s, 0) for s in strengths.SPREADS] == pytest.approx(
+    found = dict(zip(fit.prior_sds, fit.component_weights, strict=True))
+    assert [found.get(s, 0) for s in strengths.PRIOR_SD_GRID] == pytest.approx(
         shares / shares.sum(), abs=1e-4
     )
 
@@ -155,17 +161,17 @@ def test_the_solvers_for_many_give_the_same_fit_and_draws(chain, monkeypatch):
     wins = 20 * np.eye(200, k=1) if chain else 1.0 * compared(rng.normal(size=200), 9000, rng)
     plain = strengths.fit(wins)
     plain_draws = plain.draw(20, np.random.PCG64(1))
-    monkeypatch.setattr(strengths, "MANY", 0)
+    monkeypatch.setattr(strengths, "MIN_M_FOR_SCIPY", 0)
     assert plain.draw(20, np.random.PCG64(1)) == pytest.approx(plain_draws, abs=1e-8)
     found = strengths.fit(wins)
     assert found.mean == pytest.approx(plain.mean, abs=1e-8)
-    assert found.shares == pytest.approx(plain.shares, abs=1e-5)
+    assert found.component_weights == pytest.approx(plain.component_weights, abs=1e-5)
 
 
 def test_the_derivatives_against_differences():
     rng = np.random.default_rng(1)
     x, wins = rng.normal(size=5), 1.0 * compared(np.zeros(5), 12, rng)
-    pairs = PairsMet(wins)
+    pairs = ComparedPairs(wins)
     here = Likelihood(pairs, x)
 
     def slopes(function):
@@ -173,12 +179,12 @@ def test_the_derivatives_against_differences():
         down = [function(Likelihood(pairs, x - step)) for step in 1e-5 * np.eye(5)]
         return np.subtract(up, down) / 2e-5
 
-    precision = here.precision(2.0)
-    assert here.log() == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
-    assert here.gradient() == pytest.approx(slopes(Likelihood.log), abs=1e-6)
+    precision = here.posterior_precision(2.0)
+    assert here.log_likelihood() == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
+    assert here.gradient() == pytest.approx(slopes(Likelihood.log_likelihood), abs=1e-6)
     assert precision == pytest.approx(np.eye(5) / 4 - slopes(Likelihood.gradient), abs=1e-6)
     assert here.gradient_of_log_det(np.linalg.inv(precision)) == pytest.approx(
-        slopes(lambda near: np.linalg.slogdet(near.precision(2.0))[1]), abs=1e-6
+        slopes(lambda near: np.linalg.slogdet(near.posterior_precision(2.0))[1]), abs=1e-6
     )
 
 
@@ -192,12 +198,12 @@ def test_as_a_rule_it_is_borda_on_full_rankings_and_uses_the_ballots_weights(mon
     assert max(abs(row.diff) for row in mlsets.run(config | {"model": "mallows"})) <= 0.02
     partial = config | {"model": "partial_orders", "length": 3, "iterations": 30}
     assert mlsets.run(partial, jobs=1) == mlsets.run(partial, jobs=2)
-    fit, totals = small_fits.means_and_draws, set()
+    fit, totals = batch_fits.posterior_means_and_draws, set()
 
     def noting_the_totals(wins, *rest):
         totals.update(wins.sum(axis=(1, 2)))
         return fit(wins, *rest)
 
-    monkeypatch.setattr(small_fits, "means_and_draws", noting_the_totals)
+    monkeypatch.setattr(batch_fits, "posterior_means_and_draws", noting_the_totals)
     mlsets.run(partial)
     assert totals == {8 * 3 * 3 / 4}

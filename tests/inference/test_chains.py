@@ -8,14 +8,14 @@ from scipy.stats import t
 import mlsets
 from mlsets import catalog
 from mlsets.catalog import objective_named
-from mlsets.inference import chains, under_mallows
+from mlsets.inference import chains, mallows_posterior
 
 
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
     votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}
     exact = mlsets.select(votes, 3, **options)
-    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
+    monkeypatch.setattr(catalog, "MAX_SUBSET_TABLE_M", 0)
     assert mlsets.select(votes, 3, **options).p == pytest.approx(exact.p, abs=0.002)
     runs = [mlsets.select(votes, 3, p=exact.p, seed=seed, **options) for seed in range(10)]
     assert all(run.mixed and not run.exact and 0 < run.error < 0.03 for run in runs)
@@ -34,10 +34,10 @@ def test_a_chain_that_has_not_mixed_is_reported():
 
 
 def test_the_error_is_students_interval_over_the_half_chains():
-    trace = np.random.default_rng(1).random((2 * chains.CHAINS, 50))
+    trace = np.random.default_rng(1).random((2 * chains.CHAIN_COUNT, 50))
     means = trace.mean(axis=1)
     _, high = t.interval(0.95, len(means) - 1, 0, means.std(ddof=1) / len(means) ** 0.5)
-    assert chains.estimate(trace)[1] == pytest.approx(high, rel=1e-3)
+    assert chains.mean_and_half_width(trace)[1] == pytest.approx(high, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -59,8 +59,8 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     }
     if apart:
         traces[apart][0] = 2
-    monkeypatch.setattr(chains, "run_chains", lambda *_: chains.Traces(**traces))
-    found = under_mallows.probabilities(
+    monkeypatch.setattr(chains, "run_chains", lambda *_: chains.ChainTraces(**traces))
+    found = mallows_posterior.posterior_probabilities(
         np.zeros((30, 30), int), 0.6, objective_named(2), [np.arange(2)], np.uint64(1)
     )
     assert found.mixed == (apart is None)
@@ -79,14 +79,14 @@ def test_the_way_down_from_a_random_start_is_left_out():
 
 
 def test_chains_start_apart_and_are_cooled_gradually(monkeypatch):
-    run, calls = chains.Chain.run, {}
+    run, calls = chains.RankingMarkovChain.run, {}
 
     def watched(chain, log_gamma, sweeps):
         calls.setdefault(chain, [tuple(chain.order)]).append(log_gamma)
         return run(chain, log_gamma, sweeps)
 
-    monkeypatch.setattr(chains.Chain, "run", watched)
+    monkeypatch.setattr(chains.RankingMarkovChain, "run", watched)
     chains.run_chains(np.sign(np.arange(30) - np.arange(30)[:, None]), -1.0, np.uint64(1))
-    assert len({start for start, *_ in calls.values()}) == chains.CHAINS
+    assert len({start for start, *_ in calls.values()}) == chains.CHAIN_COUNT
     for _, first, *later in calls.values():
         assert -0.1 < first > later[0] > later[-1] == -1

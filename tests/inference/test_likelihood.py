@@ -14,16 +14,16 @@ from scipy.stats import binom, chi2
 import mlsets
 from mlsets.inference import noise_level
 from mlsets.inference.agreement import agree_beyond_chance
-from mlsets.readers.objects import from_objects
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes.counting import count_all
-from mlsets.voting.votes.tallies import log_gamma_of
+from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 def estimate(votes, seed=1):
-    ballots = from_objects(votes, Reading(layout="orders"), None)
-    return noise_level.estimate_p(ballots, count_all(ballots), np.uint64(seed))
+    ballots = ballots_from_objects(votes, ReadingOptions(layout="orders"), None)
+    return noise_level.estimate_p(ballots, count_all_ballots(ballots), np.uint64(seed))
 
 
 def marginal_likelihood(ballots, m, p):
@@ -47,11 +47,16 @@ def marginal_likelihood(ballots, m, p):
 
 @given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
 def test_the_likelihood_against_brute_force(ballots, p):
-    read = from_objects(ballots, Reading(layout="orders"), range(4))
-    votes, log_gamma = count_all(read), log_gamma_of(p)
+    read = ballots_from_objects(ballots, ReadingOptions(layout="orders"), range(4))
+    votes, log_gamma = count_all_ballots(read), log_gamma_from_p(p)
     minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
-    fast = noise_level.log_normaliser(noise_level.exponents(read), log_gamma) + minority * log_gamma
-    assert fast + posterior.log_total(votes.margin[0], log_gamma) == pytest.approx(
+    fast = (
+        noise_level.log_mallows_normaliser(
+            noise_level.mallows_normaliser_exponents(read), log_gamma
+        )
+        + minority * log_gamma
+    )
+    assert fast + posterior.log_partition_function(votes.margin[0], log_gamma) == pytest.approx(
         marginal_likelihood(ballots, 4, p), abs=1e-9
     )
 
@@ -100,7 +105,7 @@ def test_unanimous_split_and_scant_votes():
 
 @pytest.mark.parametrize(("n", "length"), [(10, 30), (60, 4), (150, 2)])
 def test_pure_noise_beyond_the_tables_is_warned_of(n, length, monkeypatch):
-    monkeypatch.setattr(noise_level, "affordable_sweeps", lambda m: 1000)
+    monkeypatch.setattr(noise_level, "sweeps_per_chain", lambda m: 1000)
     rng = np.random.default_rng(1)
     noise = [[rng.permutation(30)[:length].tolist() for _ in range(n)] for _ in range(30)]
     # The test's level is 2.5%, at which four misses of thirty have a chance under 1%.
@@ -134,7 +139,7 @@ def test_p_is_called_weak_unless_the_votes_differ_from_noise_at_the_5_percent_le
 @pytest.mark.parametrize(("gap", "weak"), [(0.09, False), (0.11, True)])
 def test_p_is_called_weak_if_two_chains_disagree(gap, weak, monkeypatch):
     found = [-2, -2 + gap]
-    monkeypatch.setattr(noise_level, "_zero_of_slope", lambda *_: found.pop())
+    monkeypatch.setattr(noise_level, "_find_zero_of_likelihood_slope", lambda *_: found.pop())
     assert ("say little about p" in (estimate(rankings(30, 20, 0.6)).warning or "")) == weak
 
 
@@ -142,7 +147,8 @@ def test_the_test_of_agreement_has_its_level():
     rng = np.random.default_rng(1)
     noise = ([rng.permutation(25)[:5].tolist() for _ in range(40)] for _ in range(1000))
     alarms = sum(
-        agree_beyond_chance(from_objects(votes, Reading(layout="orders"), None)) for votes in noise
+        agree_beyond_chance(ballots_from_objects(votes, ReadingOptions(layout="orders"), None))
+        for votes in noise
     )
     assert binom.ppf(1e-3, 1000, 0.025) <= alarms <= binom.isf(1e-3, 1000, 0.025)
 

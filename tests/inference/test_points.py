@@ -12,31 +12,31 @@ from hypothesis import given
 from scipy.special import expit
 
 import mlsets
-from mlsets.inference import allowance
-from mlsets.readers.objects import from_objects
-from mlsets.readers.reading import Reading
+from mlsets.inference import overdispersion
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.voting.votes import counting
-from mlsets.voting.votes.ballots import Panel
-from mlsets.voting.votes.tallies import points_of
+from mlsets.voting.votes.ballots import VoterPanel
+from mlsets.voting.votes.tallies import weighted_wins
 
 
 def read(ballots, m):
-    return from_objects(ballots, Reading(layout="orders"), range(m))
+    return ballots_from_objects(ballots, ReadingOptions(layout="orders"), range(m))
 
 
 @given(ballot_lists())
 def test_both_ways_of_counting_against_brute_force(ballots):
     points, scale = brute.points(ballots, 4)
     found = read(ballots, 4)
-    assert counting.count_points(found) == pytest.approx(np.array(points))
-    assert counting.tie_scale(found) == pytest.approx(scale)
+    assert counting.count_weighted_wins(found) == pytest.approx(np.array(points))
+    assert counting.tie_correction_factor(found) == pytest.approx(scale)
 
     chosen = np.random.default_rng(1).integers(len(ballots), size=(3, 5))
-    votes = counting.count_voters(found, chosen)
+    votes = counting.count_votes_of_voters(found, chosen)
     for t, row in enumerate(chosen):
         sample = [ballots[i] for i in row]
         points, scale = brute.points(sample, 4)
-        assert points_of(votes)[t] == pytest.approx(scale * np.array(points))
+        assert weighted_wins(votes)[t] == pytest.approx(scale * np.array(points))
         assert (votes.wins * votes.weight)[t] == pytest.approx(
             np.array(brute.weighted_wins(sample, 4))
         )
@@ -45,11 +45,11 @@ def test_both_ways_of_counting_against_brute_force(ballots):
 @given(ballot_lists())
 def test_the_gradients_against_brute_force(ballots):
     found, x = read(ballots, 4), np.array([0.3, -1.0, 2.0, 0.0])
-    by_entry = allowance.entry_gradients(found, x)
+    by_entry = overdispersion.gradient_per_ballot_entry(found, x)
     for i, ballot in enumerate(ballots):
         points = np.array(brute.points([ballot], 4)[0])
         expected = (points - (points + points.T) * expit(x[:, None] - x)).sum(axis=1)
-        own = found.owners == i
+        own = found.ballot_of_entry == i
         assert by_entry[own] == pytest.approx(expected[found.members[own]])
 
 
@@ -61,8 +61,10 @@ def test_under_noise_the_gradient_varies_as_much_as_the_likelihood_curves(sizes)
         for order in permutations(range(m))
     ]
     many = read(ballots, m)
-    scale = counting.tie_scale(many.only(1000 * many.counts))
-    points = np.array([scale * counting.count_points(read([ballot], m)) for ballot in ballots])
+    scale = counting.tie_correction_factor(many.with_counts(1000 * many.counts))
+    points = np.array(
+        [scale * counting.count_weighted_wins(read([ballot], m)) for ballot in ballots]
+    )
     won, lost = points[:, 0].sum(axis=1), points[:, :, 0].sum(axis=1)
     assert np.var((won - lost) / 2) == pytest.approx(np.mean((won + lost) / 4), rel=1e-3)
 
@@ -98,7 +100,7 @@ def first_choices(x, rng):
 
 @pytest.mark.parametrize(("voters", "m"), [(with_draws, 6), (ratings, 6), (first_choices, 20)])
 def test_calibration_on_votes_with_ties(voters, m, monkeypatch):
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 500)
+    monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 500)
     rng, rows = np.random.default_rng(1), []
     for trial in range(500):
         x = rng.normal(size=m) * np.exp(0.7 * rng.normal() - 0.7)
@@ -131,8 +133,8 @@ def test_a_voter_who_repeats_each_vote_counts_once(voting, voters, repeats, low,
         votes = [[a, b] if rng.random() < expit(x[a] - x[b]) else [b, a] for a, b in pairs]
     ballots, rows = read(votes, 8), np.arange(len(votes))
     counts = ballots.counts * repeats
-    panel = Panel(rows // 10, rows, counts, list(map(str, range(voters))))
-    found = allowance.fit_with_allowance(replace(ballots, counts=counts, panel=panel))[1]
+    panel = VoterPanel(rows // 10, rows, counts, list(map(str, range(voters))))
+    found = overdispersion.fit_with_overdispersion(replace(ballots, counts=counts, panel=panel))[1]
     assert low <= found <= high
 
 
@@ -144,7 +146,9 @@ def test_votes_that_name_no_voter_count_fully():
     Path("sheet.csv").write_text("left,right,winner\n" + "d,e,left\n" * 30 + "d,e,right\n" * 10)
 
     def fitted(*files):
-        return allowance.fit_with_allowance(mlsets.readers.read(list(files), Reading()))
+        return overdispersion.fit_with_overdispersion(
+            mlsets.readers.read_ballots(list(files), ReadingOptions())
+        )
 
     (alone, own), (joined, shared) = fitted("named.csv"), fitted("named.csv", "sheet.csv")
     assert own > 5

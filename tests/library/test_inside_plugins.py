@@ -7,7 +7,7 @@ from conftest import ROOT, SMALL
 import mlsets
 from mlsets import Votes
 from mlsets.config import load_config
-from mlsets.experiments.engine.trials import Task
+from mlsets.experiments.engine.trials import SimulationTask
 
 ONE = SMALL | {"k": 1, "iterations": 300}
 
@@ -66,10 +66,10 @@ def anything(m, n, p, rng):
 def test_a_trial_is_the_same_in_any_batch(m, rules):
     keys = ONE | {"model": "anything", "m": m, "k": 2, "rules": rules}
     config = load_config(keys, plugins=[anything.entry])
-    task = Task(config, *config.points(), plugins=(anything,))
-    facts, picks = task.facts_and_picks(0, 30)
+    task = SimulationTask(config, *config.settings(), plugins=(anything,))
+    facts, picks = task.simulate_and_pick(0, 30)
     for t in range(30):
-        alone, own = task.facts_and_picks(t, 1)
+        alone, own = task.simulate_and_pick(t, 1)
         assert (alone.votes.wins[0] == facts.votes.wins[t]).all()
         assert [each[0].tolist() for each in own] == [each[t].tolist() for each in picks]
 

@@ -29,7 +29,7 @@ HERE = pathlib.Path({here!r})
 def traced(votes):
     (HERE / f"{{os.getpid()}}.pid").touch()
     if (HERE / "hold").exists():
-        with mock.patch("mlsets.experiments.engine.stopwatch.SLOW_SECONDS", 0.5):
+        with mock.patch("mlsets.experiments.engine.stopwatch.SLOW_TRIAL_SECONDS", 0.5):
             while (HERE / "hold").exists():
                 (HERE / f"{{os.getpid()}}.held").touch()
                 time.sleep(0.05)
@@ -159,7 +159,7 @@ def test_a_worker_is_killed_in_the_middle_of_a_batch(dask):
 def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own_dask, monkeypatch):
     dask = own_dask
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "WORKER_SECONDS", 0.5)
+        patch.setattr(cluster, "FIRST_WORKER_TIMEOUT_SECONDS", 0.5)
         refused(
             cli("run", write_config("b.yaml"), "--scheduler", dask.address), "has had no worker"
         )

@@ -53,12 +53,12 @@ class Result:
         return interrupt, (self.batch,)
 
 def timed_batch(task, start, count, *_):
-    batch = scheduler.Batch(task.scores(start, count), {}, 0.0, {})
+    batch = scheduler.BatchResult(task.run_and_score_trials(start, count), {}, 0.0, {})
     return Result(batch) if os.getpid() != PARENT else batch
 
-assert scheduler._batch and scheduler.ROUND_BATCHES
-scheduler._batch = timed_batch
-scheduler.ROUND_BATCHES = 500
+assert scheduler._run_batch and scheduler.MAX_BATCHES_PER_WORKER
+scheduler._run_batch = timed_batch
+scheduler.MAX_BATCHES_PER_WORKER = 500
 """
     assert_stops(start(*with_plugin(loading)), signal.SIGINT)
 
@@ -81,7 +81,7 @@ def test_a_signal_waits_until_a_batch_is_sent(number):
     events = []
     before = signal.signal(number, lambda *_: events.append("signal"))
     try:
-        with processes._stops_held():
+        with processes._deferring_stop_signals():
             os.kill(os.getpid(), number)
             time.sleep(0.1)
             events.append("sent")
@@ -108,7 +108,7 @@ def test_workers_do_not_outlive_a_killed_run(start):
 
 INTERRUPTED = "try:\n    signal.raise_signal(signal.SIGINT)\nexcept KeyboardInterrupt:\n    "
 # Fails the test if only the last resort ends the run.
-PATIENT = "import mlsets.cli.stopping\nmlsets.cli.stopping.PATIENCE_SECONDS = 1000\n"
+PATIENT = "import mlsets.cli.signal_handling\nmlsets.cli.signal_handling.SHUTDOWN_TIMEOUT_SECONDS = 1000\n"
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_a_notebook_shows_the_picture_without_pyplot():
 
 def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeypatch):
     """The second thread is let in while the first draws, and is the last to finish."""
-    draw, inside, done = figures.figure_of, threading.Event(), threading.Event()
+    draw, inside, done = figures.build_figure, threading.Event(), threading.Event()
 
     def slowly(*args):
         if inside.is_set():
@@ -89,7 +89,7 @@ def test_threads_leave_the_users_settings_and_each_others_pictures_alone(monkeyp
         return draw(*args)
 
     figure(4, out="alone.svg")
-    monkeypatch.setattr(figures, "figure_of", slowly)
+    monkeypatch.setattr(figures, "build_figure", slowly)
     with matplotlib.rc_context({"font.size": 33}), ThreadPoolExecutor() as threads:
         first = threads.submit(figure, 4, out="first.svg")
         inside.wait()

@@ -9,7 +9,7 @@ from conftest import ROOT, SMALL, cli, write_config
 from drawn import as_read, bars, curves, legend_of
 
 import mlsets
-from mlsets.results.views.labels import rule_in_words
+from mlsets.results.views.labels import default_rule_label
 
 SPAMMERS = [0, 0.0001, 0.001, 0.01, 0.1, 1]
 ONE_K = SMALL | {"k": 1, "rules": ["borda", "kemeny", "plurality"], "iterations": 100}
@@ -23,7 +23,9 @@ def by_rule(rows, *columns):
     """For each rule's label, these columns of its rows."""
     table = {}
     for row in rows:
-        table.setdefault(rule_in_words(row.rule), []).append([getattr(row, c) for c in columns])
+        table.setdefault(default_rule_label(row.rule), []).append(
+            [getattr(row, c) for c in columns]
+        )
     return {label: np.array(values) for label, values in table.items()}
 
 

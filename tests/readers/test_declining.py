@@ -9,17 +9,17 @@ from helpers import net_wins, read, reading_of, save
 
 import mlsets
 from mlsets import readers
-from mlsets.errors import Unclear
-from mlsets.readers.reading import Reading
+from mlsets.errors import AmbiguousTableError
+from mlsets.readers.options import ReadingOptions
 
 RANKS = "no,ward,Ant,Bee,Cat/ b1,,1,2,3/ b2,,1,3,2/ b3,,2,1,3"
 PODIUM = "gold,silver,bronze/ #2,#1,#3/ #3,#2,#1/ #2,#3,#1"
 
 
 def offers(text, flags=""):
-    with pytest.raises(Unclear) as caught:
+    with pytest.raises(AmbiguousTableError) as caught:
         read(text, flags)
-    return [line.split("  ")[0].removesuffix(" --header 1") for line in caught.value.offers]
+    return [line.split("  ")[0].removesuffix(" --header 1") for line in caught.value.suggestions]
 
 
 def test_whole_numbers_with_a_decimal_comma_are_one_name():
@@ -96,9 +96,9 @@ def test_lists_with_another_separator(between, stated):
     Path("v.csv").write_text("id,order\n" + "".join(f"x{i},{x}\n" for i, x in enumerate(lines)))
     refused(cli("select", "v.csv", "-k1", "--layout=lists", "--columns=order"), "--separator")
     for flags in ("--layout lists --columns order", ""):
-        ballots = readers.read("v.csv", reading_of(f"{flags} --separator {stated}"))
+        ballots = readers.read_ballots("v.csv", reading_of(f"{flags} --separator {stated}"))
         assert net_wins(ballots) == {"ab": 4, "cd": 0, "ef": -4}
-        assert readers.read("v.csv", reading_of(ballots.flags)).flags == ballots.flags
+        assert readers.read_ballots("v.csv", reading_of(ballots.flags)).flags == ballots.flags
 
 
 def test_the_separator_is_not_taken_for_the_delimiter():
@@ -154,12 +154,12 @@ def test_a_part_of_the_flags_reads_as_none_does(start):
     for seed in range(start, start + 300):
         votes = corpus.draw(seed).votes
         try:
-            plain = readers.read(votes, Reading())
+            plain = readers.read_ballots(votes, ReadingOptions())
         except mlsets.InputError:
             continue
         flags = reading_of(plain.flags)
         for part in [["layout"], ["columns"], ["layout", "columns"]]:
-            ballots, tried = readers.read(votes, flags.only(*part)), tried + 1
+            ballots, tried = readers.read_ballots(votes, flags.keep_only(*part)), tried + 1
             if corpus.fingerprint(ballots) != corpus.fingerprint(plain):
                 # Ranks under `Choice 1` and `Choice 2`, which were meant so by an earlier release.
                 assert "Without flags this reads as orders. Is ranks meant?" in ballots.warnings

@@ -10,7 +10,7 @@ from helpers import net_wins
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 
 # Ant > Bee > Cat twice, and Cat > Ant > Bee once.
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
@@ -20,7 +20,7 @@ GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
 
 def read(text, **options):
     Path("v.csv").write_text(text.replace("/ ", "\n").rstrip("\n") + "\n", encoding="utf-8")
-    return readers.read("v.csv", Reading.given(**options))
+    return readers.read_ballots("v.csv", ReadingOptions.from_user_input(**options))
 
 
 def games(header, first, second, tie):
@@ -142,7 +142,7 @@ def test_real_names_stay():
 def test_any_alternative_can_be_excluded():
     text = "1st,2nd,3rd,4th/ Dog,Ant,Bee,Cat/ Cat,Ant,Bee,Eel/ Ant,Bee,Dog,Cat"
     ballots = read(text, exclude=("Dog", "Eel", "overvote"))
-    assert (net_wins(ballots), ballots.full_rankings) == (NET, True)
+    assert (net_wins(ballots), ballots.are_full_rankings) == (NET, True)
     refused(cli("select", "v.csv", "-k", 1, "--exclude", "Dogg"), "Did you mean Dog?")
     assert read("winner,loser/ Ant,Bee/ Ant,Dog", exclude=("Dog",)).counts.sum() == 1
 
@@ -293,7 +293,7 @@ def test_entries_are_counted_before_they_are_parsed(text, monkeypatch):
     Path("v").write_text(text.replace("/ ", "\n") + "\n")
     for limit, exit_code in ((6, 0), (5, 2)):
         for module in ("layouts.entries", "preflib"):
-            monkeypatch.setattr(f"mlsets.readers.{module}.MAX_ENTRIES", limit)
+            monkeypatch.setattr(f"mlsets.readers.{module}.MAX_BALLOT_ENTRIES", limit)
         assert cli("select", "v", "-k", 1).exit_code == exit_code
 
 

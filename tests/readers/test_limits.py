@@ -20,7 +20,7 @@ def test_the_limits_hold_for_what_a_file_unpacks_to(monkeypatch):
             "content.xml", f'<table:table-row table:number-rows-repeated="99999">{cell}'
         )
     refused(cli("select", "far.ods", "-k", 1), "99,999 rows of 999 columns")
-    for module in ("packed", "parquet"):
+    for module in ("compression", "parquet"):
         monkeypatch.setattr(f"mlsets.readers.containers.{module}.MAX_BYTES", 20_000)
     for container in ("gzip", "xlsx", "parquet"):
         name = CONTAINERS[container]([["winner", "loser"], *[["a" * 99, "b"]] * 999])

@@ -11,10 +11,10 @@ from preflibtools.instances import CategoricalInstance, OrdinalInstance
 from preflibtools.properties import pairwise_scores
 
 from mlsets import InputError
-from mlsets.readers.reading import Reading
-from mlsets.readers.sources import read_file
-from mlsets.voting.votes.counting import count_all
-from mlsets.voting.votes.unranked import treating_unranked
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.vote_files import read_file
+from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.unranked import apply_unranked_option
 
 TOI = """\
 # FILE NAME: v.toi
@@ -35,7 +35,7 @@ NET = {"Ant": 24, "Bee": -15, "Cat": -9}
 
 def read(text, name="v.toi"):
     Path(name).write_text(text, encoding="utf-8")
-    return read_file(name, Reading())
+    return read_file(name, ReadingOptions())
 
 
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -46,12 +46,14 @@ def test_against_preflibtools(ballots):
         [tuple(tuple(a + 1 for a in group) for group in ballot) for ballot in ballots]
     )
     written.write(name := f"v.{written.data_type}")
-    theirs, ours = OrdinalInstance(name), read_file(name, Reading())
+    theirs, ours = OrdinalInstance(name), read_file(name, ReadingOptions())
     ids = list(theirs.alternatives_name)
     scores = pairwise_scores(theirs)
     assert list(ours.names) == list(theirs.alternatives_name.values())
     assert ours.counts.sum() == theirs.num_voters
-    assert count_all(ours).wins[0].tolist() == [[scores[a].get(b, 0) for b in ids] for a in ids]
+    assert count_all_ballots(ours).wins[0].tolist() == [
+        [scores[a].get(b, 0) for b in ids] for a in ids
+    ]
 
 
 def test_categories():
@@ -62,7 +64,7 @@ def test_categories():
         "2: {},{1,2,3}\n1: {2,3},1\n"
     )
     assert net_wins(read(text, "v.cat")) == {"Ant": 22, "Bee": -11, "Cat": -11}
-    assert read_file("v.cat", Reading()).counts.tolist() == list(
+    assert read_file("v.cat", ReadingOptions()).counts.tolist() == list(
         CategoricalInstance("v.cat").multiplicity.values()
     )
 
@@ -135,5 +137,5 @@ def test_a_cut_anywhere_is_refused_or_warned_of(text):
 
 
 def test_unranked_last():
-    ballots = treating_unranked(read(TOI), "last")
-    assert np.array_equal(count_all(ballots).wins[0], [[0, 12, 12], [3, 0, 0], [3, 3, 0]])
+    ballots = apply_unranked_option(read(TOI), "last")
+    assert np.array_equal(count_all_ballots(ballots).wins[0], [[0, 12, 12], [3, 0, 0], [3, 3, 0]])

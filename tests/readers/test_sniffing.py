@@ -108,7 +108,7 @@ def test_what_is_skipped_is_counted():
         "Skipped 2 rows with no result, from line 4 on.",
         "Skipped 2 rows with the same name on both sides, from line 3 on.",
     )
-    pairs = readers.read([("a", "b"), ("c", "c")], reading_of("--layout pairs"))
+    pairs = readers.read_ballots([("a", "b"), ("c", "c")], reading_of("--layout pairs"))
     assert (pairs.names, len(pairs.warnings)) == (("a", "b"), 1)
 
 

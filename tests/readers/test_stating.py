@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.cells import clean
-from mlsets.readers.reading import Codes, Filter, Reading
+from mlsets.readers.cell_text import clean_cell
+from mlsets.readers.options import ReadingOptions, VerdictCodes, WhereCondition
 
 # Ant beats Bee, Cat loses to Ant, and Bee ties with Cat.
 GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
@@ -29,27 +29,31 @@ NET = {"Ant": 4, "Bee": -2, "Cat": -2}
 def test_a_drawn_table_comes_back_from_stated_flags_and_from_reported_ones(start):
     for seed in range(start, start + 100):
         case = corpus.draw(seed)
-        found = [readers.read(case.votes, Reading.given(**case.stated))]
+        found = [readers.read_ballots(case.votes, ReadingOptions.from_user_input(**case.stated))]
         assert corpus.as_counter(found[0]) == case.truth, seed
         with suppress(mlsets.InputError):
-            found.append(readers.read(case.votes, Reading.given(**case.given)))
+            found.append(
+                readers.read_ballots(case.votes, ReadingOptions.from_user_input(**case.given))
+            )
         for ballots in found:
-            again = readers.read(case.votes, reading_of(ballots.flags))
+            again = readers.read_ballots(case.votes, reading_of(ballots.flags))
             assert corpus.fingerprint(again) == corpus.fingerprint(ballots), seed
             assert (again.flags, bool(again.panel)) == (ballots.flags, bool(ballots.panel)), seed
 
 
-WORDS = st.text("ab1,|\\= '\"-!", min_size=1, max_size=5).map(clean).filter(bool)
+WORDS = st.text("ab1,|\\= '\"-!", min_size=1, max_size=5).map(clean_cell).filter(bool)
 
 
 @given(st.lists(WORDS, min_size=4, max_size=4, unique=True), st.booleans())
 def test_a_reading_converts_to_flags_and_back(words, equal):
-    reading = Reading.given(layout="pairs", columns="1-3", header="2-3", blank=words, keep=words)
-    codes = Codes((words[0],), (words[1], words[2]), (words[3],))
-    reading = Reading(
-        **vars(reading) | {"verdicts": codes, "where": (Filter("a", words[0], equal),)}
+    reading = ReadingOptions.from_user_input(
+        layout="pairs", columns="1-3", header="2-3", blank=words, keep=words
     )
-    assert reading_of(reading.flags()) == reading
+    codes = VerdictCodes((words[0],), (words[1], words[2]), (words[3],))
+    reading = ReadingOptions(
+        **vars(reading) | {"verdicts": codes, "where": (WhereCondition("a", words[0], equal),)}
+    )
+    assert reading_of(reading.to_command_line()) == reading
 
 
 @pytest.mark.parametrize(
@@ -153,7 +157,12 @@ def test_nested_fields_are_columns():
     columns = ["teams.1", "teams.2", "n.b.end.ft.1", "n.b.end.ft.2"]
     for votes in ("v.json", "v.parquet", records, pandas.DataFrame(records)):
         assert (
-            net_wins(readers.read(votes, Reading.given(layout="pairs", columns=columns))) == GAMES
+            net_wins(
+                readers.read_ballots(
+                    votes, ReadingOptions.from_user_input(layout="pairs", columns=columns)
+                )
+            )
+            == GAMES
         )
 
 
@@ -221,19 +230,22 @@ def test_the_flags_work_in_python_and_in_a_config(where):
 
 def test_python_rows_can_be_stated_too():
     rows = [("Ant", "Bee", 1), ("Cat", "Ant", 0), ("Bee", "Cat", 0.5)]
-    assert net_wins(readers.read(rows, Reading.given(verdicts=(1, 0, 0.5)))) == GAMES
+    assert (
+        net_wins(readers.read_ballots(rows, ReadingOptions.from_user_input(verdicts=(1, 0, 0.5))))
+        == GAMES
+    )
 
 
 def test_among_several_files_the_flags_go_to_those_with_their_columns():
     files = [save(SEASON), save("left,right,winner/ Bee,Cat,tie", "sheet.csv")]
-    ballots = readers.read(files, reading_of(FLAGS))
+    ballots = readers.read_ballots(files, reading_of(FLAGS))
     assert (net_wins(ballots), ballots.counts.sum()) == (GAMES, 3)
     assert "sheet.csv: Read without the flags" in " ".join(ballots.warnings)
-    assert readers.read(files, reading_of(ballots.flags)).counts.sum() == 3
+    assert readers.read_ballots(files, reading_of(ballots.flags)).counts.sum() == 3
     coded = [save("p,q,r/ Ant,Bee,1/ Cat,Ant,0"), save("left,right,winner/ Bee,Cat,left", "s.csv")]
-    assert readers.read(coded, reading_of("--verdicts 1,0")).counts.sum() == 3
+    assert readers.read_ballots(coded, reading_of("--verdicts 1,0")).counts.sum() == 3
     years = [save("y,winner,loser/ 1,Ant,Bee/ 2,Bee,Ant", name) for name in ("a.csv", "b.csv")]
-    assert net_wins(readers.read(years, reading_of("--where y=1"))) == {"Ant": 2, "Bee": -2}
+    assert net_wins(readers.read_ballots(years, reading_of("--where y=1"))) == {"Ant": 2, "Bee": -2}
     refused(cli("select", *years, "-k", 1, "--where", "x=1"), "no column is called 'x'")
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from mlsets import InputError
 from mlsets.catalog import LAYOUTS
-from mlsets.readers.reading import Reading
-from mlsets.readers.sources import read_file
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.vote_files import read_file
 
 # The net wins of Ant > Bee > Cat twice and Cat > Ant > Bee once.
 NET = {"Ant": 4, "Bee": -2, "Cat": -2}
@@ -23,7 +23,7 @@ BARE = "Ant,Bee,Cat\nCat,Ant,Bee\nAnt,Bee,Cat\n"
 
 def read(text, encoding="utf-8", **options):
     Path("v.csv").write_bytes(text.encode(encoding))
-    return read_file("v.csv", Reading.given(**options))
+    return read_file("v.csv", ReadingOptions.from_user_input(**options))
 
 
 SAVED = {
@@ -61,7 +61,7 @@ def test_encodings(encoding):
 
 def test_a_named_encoding():
     Path("v.csv").write_bytes(RANKS.replace("Bee", "Пчела").encode("cp1251"))
-    assert read_file("v.csv", Reading(encoding="cp1251")).names[1] == "Пчела"
+    assert read_file("v.csv", ReadingOptions(encoding="cp1251")).names[1] == "Пчела"
     refused(cli("select", "v.csv", "-k", 1, "--encoding", "klingon"), "unknown encoding")
 
 

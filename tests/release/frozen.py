@@ -7,8 +7,8 @@ import pytest
 
 import mlsets
 from mlsets.experiments.engine.totals import MAX_ROUNDING_ERROR
-from mlsets.results.rows import counts_hits, describe, sample_of
-from mlsets.results.statistics.intervals import MIN_EXPECTED_MISSES, rounding_error
+from mlsets.results.rows import describe_setting, has_binary_scores, score_moments
+from mlsets.results.statistics.intervals import MIN_EXPECTED_WRONG_PICKS, variance_rounding_error
 
 ENDS = {"ci_low": 1, "ci_high": -1, "diff_low": 1, "diff_high": -1}  # With the way inward.
 
@@ -21,26 +21,31 @@ def assert_as_released(path, released):
     `check` computes the earlier intervals again, and must find them.
     """
     rows = mlsets.read_results(released)
-    if all(map(counts_hits, rows)):
+    if all(map(has_binary_scores, rows)):
         assert Path(path).read_bytes() == Path(released).read_bytes()
         return
     new, old = (csv.DictReader(Path(each).read_text().splitlines()) for each in (path, released))
     assert new.fieldnames == old.fieldnames
-    coarse = {(row.k, describe(row)) for row in rows if is_nearly_constant(row)}
+    coarse = {(row.k, describe_setting(row)) for row in rows if is_nearly_constant(row)}
     for row, now, before in zip(rows, new, old, strict=True):
-        if (row.k, describe(row)) in coarse:
+        if (row.k, describe_setting(row)) in coarse:
             for column in ("accuracy", "diff"):
                 assert float(now[column]) == pytest.approx(float(before[column]), abs=1e-10)
             now |= {column: before[column] for column in ("accuracy", "diff", "se", *ENDS)}
-        for column in () if counts_hits(row) else ENDS:
+        for column in () if has_binary_scores(row) else ENDS:
             assert ENDS[column] * (float(now.pop(column)) - float(before.pop(column))) >= 0
         assert now == before
     assert mlsets.check(path, released, exact=True)
 
 
 def is_nearly_constant(row):
-    if row.estimator == "hits" and counts_hits(row):
+    if row.estimator == "hits" and has_binary_scores(row):
         return False
-    if row.estimator == "posterior" and row.iterations * (1 - row.accuracy) < MIN_EXPECTED_MISSES:
+    if (
+        row.estimator == "posterior"
+        and row.iterations * (1 - row.accuracy) < MIN_EXPECTED_WRONG_PICKS
+    ):
         return True
-    return 1 - row.accuracy < 1e-6 or rounding_error(*sample_of(row)) > MAX_ROUNDING_ERROR
+    return (
+        1 - row.accuracy < 1e-6 or variance_rounding_error(*score_moments(row)) > MAX_ROUNDING_ERROR
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from conftest import cli
 
-from mlsets.experiments.engine.trials import Task
+from mlsets.experiments.engine.trials import SimulationTask
 
 HERE = Path(__file__).parent
 LEFT_OUT = (
@@ -37,13 +37,13 @@ def test_a_rule_and_a_point_are_added(path, monkeypatch):
     config = saved | {"rules": [new, *saved["rules"]], "n": [2, *saved["n"]]}
     Path(f"{name}.yaml").write_text(json.dumps(config))
     old = next((rule for rule in saved["rules"] if rule != saved["baseline"]), None)
-    trials, picks = [], Task.picks
+    trials, picks = [], SimulationTask.apply_rule
 
     def noting(task, rule, votes, question):
         trials.append(len(votes.net) * (rule == old))
         return picks(task, rule, votes, question)
 
-    monkeypatch.setattr(Task, "picks", noting)
+    monkeypatch.setattr(SimulationTask, "apply_rule", noting)
     result = cli("run", f"{name}.yaml", "--resume", "-j1")
     assert result.exit_code == 0, result.output
     resumed = sum(trials)

@@ -7,11 +7,11 @@ import corpus
 import pytest
 
 from mlsets import readers
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 
 FIRST, *LATER = json.loads((Path(__file__).parent / "corpus.json").read_text()).values()
 # A JSON list of pairs under ["this", "that"], which cannot be told from a first vote on two new
-# names. It is now a vote, with a warning: see docs/upgrading.md.
+# names. It is now a vote, with a warning: see docs/reference/upgrading.md.
 KNOWN_CHANGES = {"1440"}
 
 
@@ -24,7 +24,7 @@ def test_a_table_that_a_release_read_rightly_keeps_its_ballots(start):
         if not recorded and seed not in FIRST:
             continue
         case = corpus.draw(int(seed))
-        ballots = readers.read(case.votes, Reading.given(**case.given))
+        ballots = readers.read_ballots(case.votes, ReadingOptions.from_user_input(**case.given))
         if corpus.as_counter(ballots) != case.truth or recorded - {corpus.fingerprint(ballots)}:
             changed.add(seed)
     assert changed <= KNOWN_CHANGES

@@ -62,7 +62,7 @@ def test_a_rule_that_was_appended_since_costs_no_trial(monkeypatch):
     Path("own.py").write_text(code.replace("edge=0.2", "edge=0.3"))
     refused(cli("run", "no_p.yaml", "--resume", *FLAGS), "the code of the model league has changed")
     Path("own.py").write_text(f"{code}\n@mlsets.rule\ndef later(votes):\n    return votes.net\n")
-    monkeypatch.delattr("mlsets.experiments.engine.trials.Task.scores")
+    monkeypatch.delattr("mlsets.experiments.engine.trials.SimulationTask.run_and_score_trials")
     assert_gives("saved", "no_p", "--resume")
 
 

@@ -38,16 +38,16 @@ def test_a_biased_tie_break_fails(monkeypatch):
     """Lowest index first, against a fixed true order: the classic mistake."""
     config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
     base = saved("base", **config)
-    sampler, scorer = simulated.noisy_orders, objectives.observed
+    sampler, scorer = simulated.noisy_orders, objectives.observed_scores
     monkeypatch.setattr(
         simulated, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
     )
     monkeypatch.setattr(
-        "mlsets.voting.objectives.observed",
+        "mlsets.voting.objectives.observed_scores",
         lambda picks, facts: scorer(picks, replace(facts, truth=np.sort(facts.truth))),
     )
     assert cli("check", saved("fair", **config), base).exit_code == 0
-    monkeypatch.setattr(draws, "precedence", lambda tags: np.indices(tags.shape)[1])
+    monkeypatch.setattr(draws, "tie_breaking_order", lambda tags: np.indices(tags.shape)[1])
     result = cli("check", saved("biased", **config), base)
     assert result.exit_code == 1
     assert "moved: plurality k=1" in result.stdout

@@ -11,13 +11,13 @@ from scipy.stats import binom, binomtest
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.trials import Task
-from mlsets.results.statistics.intervals import Z95, horizon_of, interval
-from mlsets.results.views.measures import Measure
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.results.statistics.intervals import Z95, mean_confidence_interval, unseen_score_range
+from mlsets.results.views.measures import DisplayedMeasure
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
 CONFIG = load_config(PAIR)
-[SETTING] = CONFIG.points()
+[SETTING] = CONFIG.settings()
 RUNS, POOL = 400, 200_000
 OLD = ROOT / "tests/release/version4"
 
@@ -57,7 +57,7 @@ def made_up(kind):
 
 def simulated(**changes):
     config = load_config(PAIR | {"m": 8, "n": 10, "p": 0.55} | changes)
-    return Task(config, *config.points()).scores(0, 20_000)[:, :, 0]
+    return SimulationTask(config, *config.settings()).run_and_score_trials(0, 20_000)[:, :, 0]
 
 
 def assert_covers(covering):
@@ -135,7 +135,7 @@ def test_hits_keep_wilsons_interval_and_their_differences_the_bounds(hits):
     wilson = binomtest(hits[1], 300).proportion_ci(method="wilson")
     assert (row.ci_low, row.ci_high) == pytest.approx(wilson)
     assert (row.diff_low, row.diff_high) == pytest.approx(
-        interval(leads.mean(), leads.var(), 300, lowest=-1)
+        mean_confidence_interval(leads.mean(), leads.var(), 300, lowest=-1)
     )
 
 
@@ -150,7 +150,7 @@ def test_a_difference_is_narrow_only_if_both_rules_support_that():
     scores = np.column_stack([made_up("thirds")[:100, 0], made_up("tight")[:100, 0]])
     for pair in (scores, scores[:, ::-1]):
         row, leads = rows_of(pair)[1], pair[:, 1] - pair[:, 0]
-        wide = interval(leads.mean(), leads.var(), 100, lowest=-1)
+        wide = mean_confidence_interval(leads.mean(), leads.var(), 100, lowest=-1)
         assert (row.diff_low, row.diff_high) == pytest.approx(wide)
 
 
@@ -159,7 +159,7 @@ def test_the_horizon_grows_below_twenty_five_effective_trials(trials):
     for carrying, factor in ((3, math.inf), (14, 8), (25, 1), (26, 1)):
         scores = 1 - 0.01 * (np.arange(trials) < carrying)
         horizon = factor * 4 * scores.std() * trials / carrying
-        found = horizon_of(scores.mean(), scores.var(), trials)
+        found = unseen_score_range(scores.mean(), scores.var(), trials)
         assert found > 1e30 if factor == math.inf else found == pytest.approx(horizon)
 
 
@@ -190,6 +190,11 @@ def test_the_interval_of_a_share_covers(both, only_the_baseline, only_the_rule):
     counts = [both, only_the_baseline, only_the_rule]
     pool = np.repeat([[1.0, 1], [1, 0], [0, 1], [0, 0]], [*counts, 1000 - sum(counts)], axis=0)
     true = 100 * (pool[:, 1].sum() / pool[:, 0].sum() - 1)
-    shares = np.array([Measure().share(row, baseline) for baseline, row in runs_from(pool, 1000)])
+    shares = np.array(
+        [
+            DisplayedMeasure().percent_change_from_baseline(row, baseline)
+            for baseline, row in runs_from(pool, 1000)
+        ]
+    )
     assert_covers(np.sum((shares[:, 1] <= true) & (true <= shares[:, 2])))
     assert np.median(shares[:, 2] - shares[:, 1]) < 1.5 * 2 * Z95 * shares[:, 0].std()

@@ -10,8 +10,8 @@ from scipy.stats import binom
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.trials import Task
-from mlsets.results.statistics.intervals import interval
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.results.statistics.intervals import mean_confidence_interval
 
 RULES = ["borda", "optimal", "kemeny", "plurality"]
 
@@ -49,8 +49,8 @@ def test_the_estimators_agree(model):
 def repeated(changes, estimator, runs, trials):
     """The rows of many short runs, and of all their trials together."""
     config = load_config(SMALL | {"rules": RULES, "estimator": estimator} | changes)
-    [setting] = config.points()
-    scores = Task(config, setting).scores(0, runs * trials)
+    [setting] = config.settings()
+    scores = SimulationTask(config, setting).run_and_score_trials(0, runs * trials)
     *each, whole = (rows_for(config, setting, s) for s in [*np.split(scores, runs), scores])
     return each, whole
 
@@ -116,5 +116,5 @@ def test_part_marks_get_the_interval_of_their_own_variance():
 
 
 def test_with_many_trials_the_interval_is_the_normal_one():
-    low, high = interval(0.3, 0.01, 10**8)
+    low, high = mean_confidence_interval(0.3, 0.01, 10**8)
     assert (0.3 - low, high - 0.3) == pytest.approx((1.96e-5, 1.96e-5), rel=0.002)

@@ -12,22 +12,22 @@ from scipy import stats
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.totals import Totals, added
-from mlsets.experiments.engine.trials import Task
-from mlsets.results.statistics.intervals import horizon_of
-from mlsets.results.views.measures import Measure
+from mlsets.experiments.engine.totals import ScoreTotals, add_batches_to_totals
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.results.statistics.intervals import unseen_score_range
+from mlsets.results.views.measures import DisplayedMeasure
 
 RANKING = {"model": "mallows", "n": 1, "objective": "kendall", "k": "m", "rules": ["borda"]}
 CONFIG = load_config(SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]})
 
 
 def rows_of(scores):
-    return rows_for(CONFIG, *CONFIG.points(), scores[:, :, None])
+    return rows_for(CONFIG, *CONFIG.settings(), scores[:, :, None])
 
 
 def scores_of(config, trials):
     config = load_config(config)
-    return Task(config, *config.points()).scores(0, trials)[:, :, 0]
+    return SimulationTask(config, *config.settings()).run_and_score_trials(0, trials)[:, :, 0]
 
 
 @pytest.mark.parametrize(("m", "phi", "trials"), [(5000, 0.002, 1000), (100_000, 0.000002, 150)])
@@ -37,7 +37,7 @@ def test_a_few_wrong_pairs_among_millions_are_counted(m, phi, trials):
     wrong = np.round((1 - scores_of(config, trials)[:, 0]) * pairs)
     mlsets.run(config, out=".")
     [row] = mlsets.read_results("experiment.csv")
-    loss = Measure("loss").estimate(row)
+    loss = DisplayedMeasure("loss").estimate(row)
     assert loss.value == pytest.approx(wrong.mean(), rel=1e-4)
     assert row.se * pairs == pytest.approx(wrong.std() / trials**0.5, rel=1e-4)
     assert loss.low < (m - 1) * phi < loss.high < loss.value + 8 * stats.sem(wrong)
@@ -55,13 +55,17 @@ def test_the_sums_keep_a_tiny_variance_wherever_the_batches_are_cut(centre):
     scores = centre + 1e-11 * rng.normal(size=(5000, 2, 1)) - [[0], [1e-4]]
     scores[rng.random(5000) < 0.3] = scores[:3] = np.nan
     counted = scores[~np.isnan(scores[:, 0, 0]), :, 0]
-    whole = added([Totals.empty([1])] * 2, [scores], 0)
-    in_parts = added(added([Totals.empty([1])] * 2, [scores[:2]], 0), np.split(scores[2:], 3), 0)
+    whole = add_batches_to_totals([ScoreTotals.empty([1])] * 2, [scores], 0)
+    in_parts = add_batches_to_totals(
+        add_batches_to_totals([ScoreTotals.empty([1])] * 2, [scores[:2]], 0),
+        np.split(scores[2:], 3),
+        0,
+    )
     assert whole[1].shifted.tolist() == in_parts[1].shifted.tolist()
     differences = counted[:, 1] - counted[:, 0]
     for sample, values in (
-        (whole[1].scores(0), counted[:, 1]),
-        (whole[1].differences(0), differences),
+        (whole[1].score_moments(0), counted[:, 1]),
+        (whole[1].difference_moments(0), differences),
     ):
         assert sample.mean == pytest.approx(math.fsum(values) / len(values), rel=1e-15, abs=0)
         assert sample.variance == pytest.approx(values.var(), rel=1e-6, abs=0)
@@ -70,13 +74,17 @@ def test_the_sums_keep_a_tiny_variance_wherever_the_batches_are_cut(centre):
 def test_an_exact_check_passes_under_another_maths_library(monkeypatch):
     """Such a library changes the last bit or two of each posterior probability."""
     config = SMALL | {"m": 7, "n": [10, 30], "p": 0.7, "estimator": "posterior", "iterations": 500}
-    here, scores, rng = mlsets.run(config, jobs=1), Task.scores, np.random.default_rng(1)
+    here, scores, rng = (
+        mlsets.run(config, jobs=1),
+        SimulationTask.run_and_score_trials,
+        np.random.default_rng(1),
+    )
 
     def with_other_last_bits(*args):
         exact = scores(*args)
         return exact * (1 - 2.0**-52 * rng.integers(3, size=(len(exact), 1, exact.shape[2])))
 
-    monkeypatch.setattr(Task, "scores", with_other_last_bits)
+    monkeypatch.setattr(SimulationTask, "run_and_score_trials", with_other_last_bits)
     there = mlsets.run(config, jobs=1)
     assert [row.se for row in here] != [row.se for row in there]
     assert mlsets.check(there, here, exact=True)
@@ -98,7 +106,7 @@ def test_short_runs_get_intervals_within_twice_students(rival):
 @pytest.mark.parametrize("trials", [20, 100, 10_000])
 def test_the_horizon_has_no_jump_as_more_trials_carry_the_mean(trials):
     samples = [1 - 1e-6 * (np.arange(trials) < carrying) for carrying in range(10, min(trials, 40))]
-    horizons = [horizon_of(each.mean(), each.var(), trials) for each in samples]
+    horizons = [unseen_score_range(each.mean(), each.var(), trials) for each in samples]
     assert all(1 < before / after < 1.7 for before, after in pairwise(horizons))
 
 

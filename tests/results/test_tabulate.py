@@ -29,7 +29,7 @@ AWKWARD = r"=[a|b] *c* 5% & $x_1$ \n <i> -- #{~^}"
     ],
 )
 def test_the_digits_follow_the_interval(estimate, text):
-    assert Estimate(*estimate).in_short() == text
+    assert Estimate(*estimate).format_compact() == text
 
 
 @pytest.mark.parametrize("diff", [False, True])

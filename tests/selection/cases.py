@@ -4,10 +4,10 @@ import numpy as np
 
 from mlsets import readers
 from mlsets.catalog import objective_named
-from mlsets.inference.probabilities import Probabilities
-from mlsets.readers.reading import Reading
-from mlsets.selection.analysis import Analysis
-from mlsets.selection.request import Request
+from mlsets.inference.probabilities import PosteriorProbabilities
+from mlsets.readers.options import ReadingOptions
+from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.request import SelectOptions
 
 PAIRS = [("a", "b")] * 5 + [("b", "a")] * 3 + [("b", "c")] * 6 + [("a", "c")] * 6
 RANKINGS = [list("abcd"), list("bacd"), list("acbd")]
@@ -15,11 +15,15 @@ KNOWN = [("a", "b")] * 220 + [("b", "a")] * 180 + [("b", "c")] * 260 + [("c", "b
 
 
 def analysis_of(votes, k, objective=1, names=None, **request):
-    return Analysis(
-        readers.read(votes, Reading(), names), k, Request(objective_named(objective), 1, **request)
+    return VoteAnalysis(
+        readers.read_ballots(votes, ReadingOptions(), names),
+        k,
+        SelectOptions(objective_named(objective), 1, **request),
     )
 
 
 def chances_of(best, success=0.5, exact=True):
     best = np.array(best, float)
-    return Probabilities(best, 0 * best, np.array([success]), np.zeros(1), best[None], exact)
+    return PosteriorProbabilities(
+        best, 0 * best, np.array([success]), np.zeros(1), best[None], exact
+    )

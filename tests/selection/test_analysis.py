@@ -9,7 +9,7 @@ from cases import PAIRS, RANKINGS, analysis_of
 from helpers import warned, written
 
 import mlsets
-from mlsets.selection.analysis import Analysis
+from mlsets.selection.analysis import VoteAnalysis
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
@@ -25,26 +25,33 @@ def test_only_an_optimal_set_is_put_in_the_order_of_p_best():
 
 @pytest.mark.parametrize(("m", "sizes"), [(22, 22), (23, 3)])
 def test_scored_tuples_among_many_are_not_searched_again_for_the_picture(m, sizes, monkeypatch):
-    monkeypatch.setattr(Analysis, "_rankings", lambda _, ks: [np.arange(m)] * len(ks))
+    monkeypatch.setattr(
+        VoteAnalysis, "_run_rule_for_each_k", lambda _, ks: [np.arange(m)] * len(ks)
+    )
     analysis = analysis_of([list(range(m))], 3, objective=3, rule="scored_tuples")
     assert list(map(len, analysis.picks_by_size())) == list(range(1, sizes + 1))
 
 
 def test_the_default_search_for_a_tuple_says_that_it_was_completed():
     analysis = analysis_of([list(range(30))[::-1]], 3, objective=3, names=range(30))
-    assert (analysis.pick.tolist(), analysis.proved) == ([29, 28, 27], True)
+    assert (analysis.pick.tolist(), analysis.search_completed) == ([29, 28, 27], True)
 
 
 def test_a_rule_is_asked_with_the_p_that_was_given():
     analysis = analysis_of(RANKINGS, 1, p=0.6, rule="optimal_mh")
-    question = analysis._question([1])
-    assert (question.p, analysis.estimate.source) == (0.6, "given")
+    question = analysis._build_rule_inputs([1])
+    assert (question.p, analysis.p_estimate.source) == (0.6, "given")
 
 
 def test_another_order_is_another_pick_only_for_objective_3():
     swapped = np.array([1, 0])
-    assert analysis_of(RANKINGS, 2, objective=2, p=0.6).newcomers(swapped) == []
-    assert analysis_of(RANKINGS, 2, objective=3, p=0.6).newcomers(swapped) == [1, 0]
+    assert (
+        analysis_of(RANKINGS, 2, objective=2, p=0.6).alternatives_new_in_other_pick(swapped) == []
+    )
+    assert analysis_of(RANKINGS, 2, objective=3, p=0.6).alternatives_new_in_other_pick(swapped) == [
+        1,
+        0,
+    ]
 
 
 def test_votes_that_cancel_out_stay_with_the_paper():
@@ -75,8 +82,8 @@ def test_an_estimate_reports_no_tie():
 
 
 def test_a_search_that_is_cut_short_is_refused_only_if_its_rule_was_named(monkeypatch):
-    monkeypatch.setattr("mlsets.solvers.searches.tuples.MAX_WORK", 0)
-    monkeypatch.setattr("mlsets.inference.chains.affordable_sweeps", lambda m: 40)
+    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_WORK", 0)
+    monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     monkeypatch.setattr("mlsets.inference.chains.has_mixed", lambda trace: False)
     votes, options = [list(range(23))], {"objective": 3, "p": 0.6}
     assert warned(mlsets.select(votes, 2, plot="p.svg", **options), "not proved best")

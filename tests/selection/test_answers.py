@@ -15,7 +15,7 @@ from hypothesis import assume, given
 
 import mlsets
 from mlsets import catalog
-from mlsets.solvers.searches import tuples
+from mlsets.solvers.searches import tuple_search
 
 EXAMPLE = ROOT / "configs/examples/designs.csv"
 ELECTION = [list("ABC")] * 400 + [list("BAC")] * 300 + [list("CAB")] * 150 + [list("BCA")] * 100
@@ -80,7 +80,7 @@ def test_top_k_and_rank_intervals_against_brute_force(wins):
 def test_the_chains_give_the_same_top_k(monkeypatch):
     votes = rankings(10, 9, 0.56)
     exact = mlsets.select(votes, 3, p=0.56)
-    monkeypatch.setattr(catalog, "MAX_TABLE_M", 0)
+    monkeypatch.setattr(catalog, "MAX_SUBSET_TABLE_M", 0)
     found = {a.name: a.prob_top_k for a in mlsets.select(votes, 3, p=0.56).alternatives}
     assert found == pytest.approx({a.name: a.prob_top_k for a in exact.alternatives}, abs=0.02)
 
@@ -121,7 +121,7 @@ def test_long_ballots_do_not_outweigh_short_ones():
     assert found.selected == [max(found.alternatives, key=lambda a: a.net_wins).name]
 
 
-@pytest.mark.parametrize("model", catalog.POSTERIORS)
+@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
 def test_two_that_only_drew_have_met(model):
     votes = [["a", "b"], ["b", "c"], [["c", "d"]], ["d", "e"], [["e", "f"]]] * 5
     assert not warned(mlsets.select(votes, 1, model=model), "ever compared")
@@ -155,7 +155,7 @@ def test_a_prompt_that_is_judged_again_and_again_counts_once():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_the_order_of_the_rows_does_not_change_the_pick(objective, monkeypatch):
     """With so few draws, their noise would decide many of these picks."""
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 1000)
     rng = np.random.default_rng(1)
     for _ in range(40):
         votes = [rng.choice(6, 2, False, np.arange(1, 7) ** 2 / 91) for _ in range(60)]
@@ -175,7 +175,7 @@ def test_near_certainty_on_a_close_vote_is_pointed_out():
 
 
 def test_ordinary_votes_get_no_warning():
-    for model in catalog.POSTERIORS:
+    for model in catalog.SELECT_MODELS:
         assert not mlsets.select(EXAMPLE, 2, model=model).warnings
 
 
@@ -186,7 +186,7 @@ def score(margin, pick):
 @given(win_matrices())
 def test_no_single_move_betters_an_improved_tuple(wins):
     margin, k = wins - wins.T, min(3, len(wins))
-    pick = tuples.improved(margin, np.arange(k))
+    pick = tuple_search.improve_by_local_search(margin, np.arange(k))
     for a, b, place in np.ndindex(k, len(wins), k):
         if b not in (rest := np.delete(pick, a)):
             assert score(margin, np.insert(rest, place, b)) <= score(margin, pick)
@@ -194,9 +194,9 @@ def test_no_single_move_betters_an_improved_tuple(wins):
 
 @pytest.mark.parametrize(("m", "k"), [(100, 40), (180, 171)])
 def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
-    monkeypatch.setattr(tuples, "MAX_WORK", 10**7)
-    monkeypatch.setattr("mlsets.solvers.searches.kemeny.MAX_STATES", 2**12)
-    monkeypatch.setattr("mlsets.inference.chains.affordable_sweeps", lambda m: 40)
+    monkeypatch.setattr(tuple_search, "MAX_WORK", 10**7)
+    monkeypatch.setattr("mlsets.solvers.searches.kemeny.MAX_SEARCH_STATES", 2**12)
+    monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]
     found = mlsets.select(wins, k, layout="wins", objective=3, p=0.51)
     assert (len(set(found.selected)), found.proved) == (k, False)

@@ -18,12 +18,12 @@ from hypothesis import strategies as st
 import mlsets
 from mlsets import readers
 from mlsets.catalog import objective_named
-from mlsets.readers.cells import clean
-from mlsets.readers.reading import Reading
-from mlsets.selection.sheet import sheet_of
-from mlsets.solvers.bradley_terry import shortlists, strengths
-from mlsets.solvers.bradley_terry.design import Design
-from mlsets.solvers.bradley_terry.pair_likelihood import beats
+from mlsets.readers.cell_text import clean_cell
+from mlsets.readers.options import ReadingOptions
+from mlsets.selection.comparison_sheet import format_pairs_as_csv
+from mlsets.solvers.bradley_terry import picks_from_draws, strengths
+from mlsets.solvers.bradley_terry.comparison_design import GreedyComparisonChooser
+from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 
 NAMES = ["Ant", "Bee", "Cat", "Dog", "Eel", "Fox"]
 # Ant and Bee are level, and well ahead of the rest.
@@ -43,7 +43,11 @@ def rows(path):
 def test_each_choice_is_the_best_of_all_pairs_by_brute_force():
     rng = np.random.default_rng(1)
     mean, doubt, root = rng.normal(size=6), rng.random(6), rng.normal(size=(6, 6))
-    precision, u, chance = root @ root.T + np.eye(6), doubt / doubt.sum(), beats(mean)
+    precision, u, chance = (
+        root @ root.T + np.eye(6),
+        doubt / doubt.sum(),
+        win_probability_matrix(mean),
+    )
 
     def after(a, b):
         gap = np.eye(6)[a] - np.eye(6)[b]
@@ -52,7 +56,9 @@ def test_each_choice_is_the_best_of_all_pairs_by_brute_force():
     def loss(pair):
         return np.trace((np.diag(u) - np.outer(u, u)) @ np.linalg.inv(after(*pair)))
 
-    for pair in Design(mean, np.linalg.inv(precision), doubt, np.zeros(6, int)).choose(40):
+    for pair in GreedyComparisonChooser(
+        mean, np.linalg.inv(precision), doubt, np.zeros(6, int)
+    ).choose_pairs(40):
         assert tuple(pair) == min(combinations(range(6), 2), key=loss)
         precision = after(*pair)
 
@@ -66,7 +72,7 @@ def test_the_covariance_is_that_of_the_draws():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mix_ups_against_brute_force(objective):
     guesses = np.array(list(permutations(range(4))))
-    found = shortlists.mix_ups(
+    found = picks_from_draws.missed_and_wrongly_picked(
         np.tile(np.arange(4), (24, 1)), guesses, 2, objective_named(objective)
     )
     failing = [g.tolist() for g in guesses if not brute.meets(g[:2], range(4), objective)]
@@ -163,7 +169,7 @@ def test_a_sheet_goes_out_and_comes_back_in_part_beside_other_files():
     expected.update([sheet[0][0], sheet[1][1]])
     expected.subtract([sheet[0][1], sheet[1][0]])
     for name in ("one.csv", "one.xlsx"):
-        assert net_wins(readers.read([name, "ranks.csv"], Reading())) == expected
+        assert net_wins(readers.read_ballots([name, "ranks.csv"], ReadingOptions())) == expected
         assert "Only on unanswered rows" in cli("select", name, "-k", 1).stdout
         answer = json.loads(cli("ask", name, "ranks.csv", "-k", 1, "-n", 3, "--json").stdout)
         assert (answer["alternatives"], answer["votes"], len(answer["pairs"])) == (7, 4, 3)
@@ -172,7 +178,7 @@ def test_a_sheet_goes_out_and_comes_back_in_part_beside_other_files():
 def test_flags_are_for_the_files_that_need_them():
     Path("a.csv").write_text("Ant,Bee\n9,7\n")
     Path("b.csv").write_text("left,right,winner\nCat,Ant,right\n")
-    assert net_wins(readers.read(["a.csv", "b.csv"], Reading(layout="ratings"))) == {
+    assert net_wins(readers.read_ballots(["a.csv", "b.csv"], ReadingOptions(layout="ratings"))) == {
         "Ant": 2,
         "Bee": -1,
         "Cat": -1,
@@ -196,12 +202,12 @@ ODD = ["007", "1e3", "3/4", "Mar 4", "TRUE", "'Til", "'007", "-", "skipped", "NA
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.sampled_from(ODD)
-    | st.text("=+-@';,\"\t a1é#", min_size=1, max_size=6).map(clean).filter(bool)
+    | st.text("=+-@';,\"\t a1é#", min_size=1, max_size=6).map(clean_cell).filter(bool)
 )
 def test_a_name_is_never_a_formula_or_a_number_and_comes_back(name):
-    sheet = sheet_of([(name, "other"), ("other", name)])
+    sheet = format_pairs_as_csv([(name, "other"), ("other", name)])
     Path("s.csv").write_text(sheet.replace(",\n", ",left\n"), encoding="utf-8")
-    assert readers.read("s.csv", Reading()).names == (name, "other")
+    assert readers.read_ballots("s.csv", ReadingOptions()).names == (name, "other")
     for delimiter in ",;":
         for cell in (
             c.strip() for row in csv.reader(sheet.splitlines(), delimiter=delimiter) for c in row

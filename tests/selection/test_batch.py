@@ -9,7 +9,7 @@ from cases import PAIRS
 from helpers import written
 
 import mlsets
-from mlsets.selection import planning, sheet
+from mlsets.selection import comparison_sheet, planning
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
@@ -69,18 +69,20 @@ def test_names_add_to_a_matrix_in_a_file():
     Path("names.txt").write_text('"x, ""y"""\n"a" or "b"\n')
     batch = mlsets.ask(written(",a,b", ["a,0,1", "b,7,0"]), 1, 9, layout="wins", names=["c"])
     assert batch.alternatives == 3
-    assert sheet.read_names(Path("names.txt")) == ['x, "y"', '"a" or "b"']
+    assert comparison_sheet.read_alternative_names(Path("names.txt")) == ['x, "y"', '"a" or "b"']
 
 
 def test_a_forecast_never_falls(monkeypatch):
     misses = iter([np.tile([0, 1], (count, 1)) for count in (1900, 2000)])
-    monkeypatch.setattr(planning.Planner, "_misses", lambda *_: next(misses))
+    monkeypatch.setattr(
+        planning.ComparisonPlanner, "_simulate_failed_picks", lambda *_: next(misses)
+    )
     batch = mlsets.ask(PAIRS, 1, 2)
     assert batch.probability == batch.expected == batch.expected_4n > 0.5
 
 
 def test_two_are_too_close_if_they_cause_a_quarter_of_the_misses_and_have_votes():
     misses = np.array([[1, 0], [0, 1], *([0, a] for a in range(2, 9))])
-    assert planning._commonest(misses[:8], np.ones(9)) == [0, 1]
-    assert planning._commonest(misses, np.ones(9)) == []
-    assert planning._commonest(misses[:8], np.arange(9)) == []
+    assert planning._most_confused_pair(misses[:8], np.ones(9)) == [0, 1]
+    assert planning._most_confused_pair(misses, np.ones(9)) == []
+    assert planning._most_confused_pair(misses[:8], np.arange(9)) == []

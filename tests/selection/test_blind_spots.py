@@ -11,9 +11,9 @@ from scipy.special import expit
 
 import mlsets
 from mlsets import catalog
-from mlsets.inference.side_effect import lead_of_the_first_side
-from mlsets.selection import blind_spots
-from mlsets.voting.votes.sides import Sides
+from mlsets.inference.position_bias import first_position_z_score
+from mlsets.selection import model_violations
+from mlsets.voting.votes.presentation_order import ComparisonsWithSides
 
 PHRASES = ("One voter", "side won", "head to head")
 
@@ -28,7 +28,7 @@ def panel(loud):
     return written("voter,winner,loser", quiet + [("Loud", "B", "C"), ("Loud", "B", "A")] * loud)
 
 
-@pytest.mark.parametrize("model", catalog.POSTERIORS)
+@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
 def test_a_loud_voter(model):
     found = mlsets.select(panel(30), 1, model=model)
     assert found.selected == ["B"]
@@ -49,7 +49,7 @@ BIASED = games("A", "B", 28, 12) + games("A", "C", 28, 12)
 BIASED += games("B", "C", 14, 6) + games("C", "B", 14, 6)
 
 
-@pytest.mark.parametrize("model", catalog.POSTERIORS)
+@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
 def test_a_favoured_side(model):
     found = mlsets.select(written("left,right,winner", BIASED), 1, model=model)
     assert warned(found, "The first side won 70% of the decided comparisons, and A (100%) mostly")
@@ -88,9 +88,9 @@ def test_the_score_test_against_fitting_the_term():
 
     without = minimize(cost, np.zeros(5), args=(0,))
     with_term = minimize(lambda both: cost(both[:5], both[5]), np.zeros(6))
-    sides = Sides("abcde", pairs, score, np.ones(3000, int))
+    sides = ComparisonsWithSides("abcde", pairs, score, np.ones(3000, int))
     for x in (without.x, 0.95 * without.x):  # A prior shrinks them a little.
-        assert lead_of_the_first_side(sides, x) == pytest.approx(
+        assert first_position_z_score(sides, x) == pytest.approx(
             (2 * (without.fun - with_term.fun)) ** 0.5, rel=0.03
         )
 
@@ -114,7 +114,7 @@ def test_a_head_to_head_lead_within_chance_is_no_news():
 @pytest.mark.parametrize("stronger_first", [False, True])
 def test_clean_votes_get_none_of_these(stronger_first, monkeypatch):
     """Where the stronger is always written first, one study in a hundred may get the warning."""
-    monkeypatch.setattr("mlsets.inference.under_bradley_terry.MOST_DRAWS", 1000)
+    monkeypatch.setattr("mlsets.inference.bradley_terry_posterior.MAX_POSTERIOR_DRAWS", 1000)
     rng, alarms = np.random.default_rng(1), 0
     for _ in range(100):
         x, rows = np.sort(rng.normal(size=5))[::-1], []
@@ -172,5 +172,5 @@ def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against
 
 def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():
     analysis = analysis_of([("a", "b")] * 30 + [("x", "b")], 1)
-    analysis._answer = np.array([2]), True
-    assert list(blind_spots._on_a_head_to_head_winner(analysis)) == []
+    analysis._ranking_and_completion_flag = np.array([2]), True
+    assert list(model_violations._unpicked_condorcet_winner_warnings(analysis)) == []

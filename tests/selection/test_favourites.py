@@ -14,9 +14,9 @@ from scipy.stats import chi2, chisquare
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 from mlsets.selection import favourites
-from mlsets.voting.votes.unranked import treating_unranked
+from mlsets.voting.votes.unranked import apply_unranked_option
 
 # W is first on the one ballot that has it.
 ELECTION = [["A"]] * 30 + [["A", "B"]] * 30 + [["B", "A", "C"]] * 25 + [["C", "B"]] * 9
@@ -101,7 +101,7 @@ def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
 
 
 def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
-    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_ENTRIES", 10)
+    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_BALLOT_ENTRIES", 10)
     found = mlsets.select(ELECTION, 1)
     assert found.unranked == "ignore"
     assert warned(found, "past the size limit")
@@ -123,11 +123,11 @@ def test_an_election_stays_one_through_a_round_of_asking():
 @given(ballot_lists())
 def test_completing_against_brute_force(ballots):
     def read(ballots):
-        return readers.read(ballots, Reading(layout="orders"), range(4))
+        return readers.read_ballots(ballots, ReadingOptions(layout="orders"), range(4))
 
     left_out = [[a for a in range(4) if not any(a in tie for tie in vote)] for vote in ballots]
     completed = read([[*vote, rest] for vote, rest in zip(ballots, left_out, strict=True)])
-    found = treating_unranked(read(ballots), "last")
+    found = apply_unranked_option(read(ballots), "last")
     assert net_wins(found) == net_wins(completed)
     assert found.members.tolist() == completed.members.tolist()
     assert found.ahead.tolist() == completed.ahead.tolist()
@@ -162,16 +162,18 @@ def test_other_lists_and_comparisons_get_no_such_remarks():
 def test_lists_may_be_of_favourites_by_pearsons_test(times, monkeypatch):
     """To list three of four is to leave one out, so this is a plain test of those counts."""
     votes = [[b for b in range(4) if b != a] for a in range(4) for _ in range(times[a])]
-    ballots, p = readers.read(votes, Reading()), chisquare(times).pvalue
+    ballots, p = readers.read_ballots(votes, ReadingOptions()), chisquare(times).pvalue
     for level, expected in ((1.001 * p, True), (0.999 * p, False)):
-        monkeypatch.setattr(favourites, "FAVOURITES_LEVEL", level)
-        assert favourites._may_be_favourites(ballots) is expected
+        monkeypatch.setattr(favourites, "SIGNIFICANCE_LEVEL", level)
+        assert favourites._look_like_favourite_lists(ballots) is expected
 
 
 def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
     votes = [["a", "b", "c"], ["b", "c", "d"], ["b", "d", "a"], ["c"]]
-    assert favourites._may_be_favourites(readers.read(votes, Reading()))
-    assert not favourites._may_be_favourites(readers.read(RANKINGS, Reading()))
+    assert favourites._look_like_favourite_lists(readers.read_ballots(votes, ReadingOptions()))
+    assert not favourites._look_like_favourite_lists(
+        readers.read_ballots(RANKINGS, ReadingOptions())
+    )
     rare_winner = [["a", "b", "c"]] * 4 + [["b", "c", "d"], ["b", "d", "c"]] * 20
     assert warned(mlsets.select(rare_winner, 1, p=0.6, rule="maximin"), "--unranked last")
     assert not warned(mlsets.select(rare_winner, 1, unranked="last"), "--unranked last")
@@ -180,15 +182,17 @@ def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
 def test_short_lists_and_ratings_are_not_taken_for_favourites():
     assert len(mlsets.select([*RANKINGS, list("abc")], 1, unranked="last").notes) == 1
     ratings = written("a,b,c", ["5,,", "4,,", "3,2,1"])
-    assert not favourites._may_be_favourites(readers.read(ratings, Reading(layout="ratings")))
-    assert not favourites._may_be_favourites(readers.read(KNOWN, Reading()))
+    assert not favourites._look_like_favourite_lists(
+        readers.read_ballots(ratings, ReadingOptions(layout="ratings"))
+    )
+    assert not favourites._look_like_favourite_lists(readers.read_ballots(KNOWN, ReadingOptions()))
 
 
 def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch):
     """Drawing l of m without replacement cuts the variance by (m - l) / (m - 1)."""
     votes = [[0, 1, 2]] * 6 + [[3, 4, 5]] * 2
     statistic = chisquare([6, 6, 6, 2, 2, 2]).statistic * (6 - 1) / (6 - 3)
-    ballots = readers.read(votes, Reading())
+    ballots = readers.read_ballots(votes, ReadingOptions())
     for factor, expected in ((1.001, True), (0.999, False)):
-        monkeypatch.setattr(favourites, "FAVOURITES_LEVEL", factor * chi2.sf(statistic, 5))
-        assert favourites._may_be_favourites(ballots) is expected
+        monkeypatch.setattr(favourites, "SIGNIFICANCE_LEVEL", factor * chi2.sf(statistic, 5))
+        assert favourites._look_like_favourite_lists(ballots) is expected

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import mlsets
 from mlsets import progress
 from mlsets.solvers.bradley_terry import strengths
-from mlsets.text.formulas import unguarded_name
+from mlsets.text.spreadsheet_escaping import unescape_name
 
 PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]
 
@@ -48,7 +48,7 @@ def test_the_table_is_safe_in_a_spreadsheet():
     mlsets.select([names], 1, p=0.7, out="t.csv")
     cells = [row["name"] for row in table()]
     assert cells[:5] == ["'=1+1", "'@cmd", "'-2", "'007", "'3/4"]
-    assert list(map(unguarded_name, cells)) == names
+    assert list(map(unescape_name, cells)) == names
     assert Path("t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert {row["strength"] for row in table()} == {""}
 
@@ -122,14 +122,14 @@ class Terminal(io.StringIO):
 @pytest.mark.parametrize("stream", [io.StringIO, Terminal])
 def test_long_work_says_where_it_is(stream, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream())
-    with progress.showing():
-        progress.doing("Quick work")
+    with progress.showing_progress():
+        progress.set_stage("Quick work")
     assert sys.stderr.getvalue() == ""
 
-    for name in ("DELAY", "ON_TERMINAL", "IN_LOG"):
+    for name in ("INITIAL_DELAY_SECONDS", "TERMINAL_UPDATE_SECONDS", "LOG_UPDATE_SECONDS"):
         monkeypatch.setattr(progress, name, 0.01)
-    with progress.showing():
-        for i in progress.counting("Slow work", [1, 2]):
+    with progress.showing_progress():
+        for i in progress.iterate_with_progress("Slow work", [1, 2]):
             wait_until(lambda i=i: f"Slow work, {i} of 2 (" in sys.stderr.getvalue())
     assert ("\r" in sys.stderr.getvalue()) == (stream is Terminal)
 
@@ -143,7 +143,7 @@ def test_both_commands_show_progress_on_stderr(command, monkeypatch):
         return solve(*args)
 
     monkeypatch.setattr(strengths, "_newton_step", slow)
-    for name in ("DELAY", "IN_LOG"):
+    for name in ("INITIAL_DELAY_SECONDS", "LOG_UPDATE_SECONDS"):
         monkeypatch.setattr(progress, name, 0.01)
     result = cli(*command, written("winner,loser", PAIRS), "-k1", "--json")
     assert "Fitting the strengths, 1 of 11" in result.stderr

@@ -9,7 +9,7 @@ from helpers import warned, written
 
 import mlsets
 from mlsets.catalog import objective_named
-from mlsets.selection import remarks
+from mlsets.selection import caveats
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
@@ -26,13 +26,13 @@ pytestmark = pytest.mark.usefixtures("fewer_draws")
 )
 def test_the_orders_that_a_report_all_but_asserts(objective, best, success, sure):
     analysis = analysis_of(RANKINGS, 2, objective, rule="borda")
-    found = remarks._all_but_asserted(analysis, chances_of(best, success))
+    found = caveats._near_certain_pairwise_orders(analysis, chances_of(best, success))
     assert " ".join(f"{a}{b}" for a, b in np.argwhere(found)) == sure
 
 
 def test_certainty_against_one_who_won_the_head_to_head_is_pointed_out():
     analysis = analysis_of([("a", "b"), ("b", "a"), ("b", "a")], 1, p=0.6)
-    [warning] = remarks._on_false_certainty(analysis, chances_of([1, 0]))
+    [warning] = caveats._overconfidence_warnings(analysis, chances_of([1, 0]))
     assert "a is above b, but their head-to-head of 1 to 2" in warning
 
 
@@ -46,7 +46,7 @@ def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
         analysis = analysis_of([("a", "b"), ("b", "a"), ("b", "a")], 1, objective, **options)
         assert analysis.pick.tolist() == [1]
         chances = chances_of([0.9, 0.1], exact=False)
-        found = remarks._on_shortfall(analysis, chances)
+        found = caveats._suboptimal_pick_warnings(analysis, chances)
         return [hint.split()[-1] for hint in found]
 
     assert hints(1, p=0.6) == ["optimal_mh."]
@@ -62,7 +62,9 @@ def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
 )
 def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], 1, names=list("abcxyz"))
-    found = remarks._on_scattered_doubt(analysis, chances_of(best), analysis.ballots.appearances)
+    found = caveats._best_may_have_few_votes_warnings(
+        analysis, chances_of(best), analysis.ballots.votes_per_alternative
+    )
     assert [expected in line for line in found] == ([True] if expected else [])
 
 
@@ -76,7 +78,7 @@ def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected)
     ],
 )
 def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, monkeypatch):
-    monkeypatch.setattr(remarks, "_on_scattered_doubt", lambda *_: ["Scattered."])
+    monkeypatch.setattr(caveats, "_best_may_have_few_votes_warnings", lambda *_: ["Scattered."])
     assert bool(warned(mlsets.select(KNOWN, k, **options), "Scattered.")) is expected
 
 
@@ -86,10 +88,12 @@ def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, m
 )
 def test_what_those_passed_over_hold(k, objective, phrase):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], k, objective)
-    analysis.passed_over = [3, 4]
+    analysis.left_out_for_few_votes = [3, 4]
     within = np.array([[0.5, 0.2, 0, 0.1, 0.2], [0.8, 0.5, 0, 0.3, 0.4]])
     chances = replace(chances_of(within[0]), within=within)
-    line = remarks._on_passed_over(analysis, chances, analysis.ballots.appearances)
+    line = caveats._left_out_for_few_votes_warning(
+        analysis, chances, analysis.ballots.votes_per_alternative
+    )
     assert "y (1 vote), x (1 vote)" in line
     assert phrase in line
     assert ("0.70 " if "top" in phrase else "0.300.") in line
@@ -118,13 +122,13 @@ def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strength
     assert mlsets.select(votes, 4).passed_over == []
     assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
     known_only = analysis_of(KNOWN, 1).posterior
-    assert known_only.passed_over(np.array([2]), objective_named(1)).tolist() == []
+    assert known_only.skipped_for_few_votes(np.array([2]), objective_named(1)).tolist() == []
 
 
 def test_one_thin_record_is_not_called_scattered():
     analysis = analysis_of([*KNOWN, ("c", "x")], 1)
-    chances, appearances = chances_of([0.6, 0, 0, 0.4]), analysis.ballots.appearances
-    assert list(remarks._on_scattered_doubt(analysis, chances, appearances)) == []
+    chances, appearances = chances_of([0.6, 0, 0, 0.4]), analysis.ballots.votes_per_alternative
+    assert list(caveats._best_may_have_few_votes_warnings(analysis, chances, appearances)) == []
 
 
 def test_names_that_are_only_on_unanswered_rows_are_mentioned():

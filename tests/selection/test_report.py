@@ -9,19 +9,19 @@ from cases import PAIRS, RANKINGS
 from helpers import sample
 
 import mlsets
-from mlsets.selection import export, sheet
+from mlsets.selection import comparison_sheet, export
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
 
 def test_an_empty_file_may_be_written_over_and_a_workbook_is_no_sheet():
     Path("empty.csv").touch()
-    sheet.check_sheet_path(Path("empty.csv"))
+    comparison_sheet.check_sheet_output_path(Path("empty.csv"))
     with pytest.raises(mlsets.InputError, match=r"ends in \.csv"):
-        sheet.check_sheet_path(Path("new.xlsx"))
+        comparison_sheet.check_sheet_output_path(Path("new.xlsx"))
     found = mlsets.select(PAIRS, 1, out="empty.csv")
     header, first, *_ = Path("empty.csv").read_bytes().decode("ascii").splitlines()
-    assert header == ",".join(export.HEADER)
+    assert header == ",".join(export.CSV_HEADER)
     assert first.startswith(f"a,1,{found.probability:.6f},")
 
 
@@ -90,10 +90,12 @@ def test_equally_unlikely_ones_are_listed_by_strength():
 
 
 def test_the_picture_says_what_it_shows(monkeypatch):
-    from mlsets.plotting import decision
+    from mlsets.plotting import selection_figure
 
     drawn = []
-    monkeypatch.setattr(decision, "draw", lambda path, **parts: drawn.append(parts))
+    monkeypatch.setattr(
+        selection_figure, "save_selection_figure", lambda path, **parts: drawn.append(parts)
+    )
     found = mlsets.select(RANKINGS, 2, objective=2, plot="p.png")
     mlsets.select(PAIRS, 1, names=[*"abc", *range(47)], plot="p.png")
     mlsets.select(PAIRS, 15, names=[*"abc", *range(47)], plot="p.png")

@@ -8,7 +8,7 @@ from helpers import warned
 
 import mlsets
 from mlsets.catalog import objective_named
-from mlsets.solvers.bradley_terry import shortlists
+from mlsets.solvers.bradley_terry import picks_from_draws
 
 WRITE_IN = [list("CAD")] * 500 + [list("ACB")] * 300 + [list("DCA")] * 150 + [list("BAC")] * 100
 WRITE_IN += [["C", "Scribble"]]
@@ -79,7 +79,7 @@ def test_no_thin_one_stands_higher_than_its_strength(objective):
         orders = rng.permutation(list(permutations(range(5))))[rng.geometric(0.3, 400) % 120]
         thin = rng.random(5) < 0.5
         free, held = (
-            shortlists.best_picks(
+            picks_from_draws.best_picks(
                 orders, mean, np.arange(5), objective_named(objective), ks, marked
             )
             for marked in (None, thin)

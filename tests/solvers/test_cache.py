@@ -18,7 +18,7 @@ import numba, numpy as np
 from mlsets.solvers.compiling import notice
 from mlsets.solvers.sampling import draws
 with notice.announcing_compilation(True):
-    print(draws.stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
+    print(draws.random_bits_for_keys(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """
 # Prints, at the exit, whether Numba's compiler was loaded.
 TELL = (

@@ -8,14 +8,14 @@ from helpers import keys, question, sample
 from scipy.optimize import LinearConstraint, milp
 from scipy.stats import binom
 
-from mlsets.solvers.rounding import levels
+from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.sampling import draws
-from mlsets.solvers.searches import kemeny, relaxation, tuples
+from mlsets.solvers.searches import kemeny, lp_relaxation, tuple_search
 from mlsets.solvers.subsets import best_subsets, posterior, single_precision
 from mlsets.solvers.subsets.storage import SubsetTables
 from mlsets.voting import rules
 from mlsets.voting.rules import paper
-from mlsets.voting.votes.tallies import log_gamma_of
+from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 @pytest.mark.parametrize("m", [2, 3, 6, 9, 12])
@@ -24,7 +24,11 @@ def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
     margin = sample("noisy_comparisons", m, 9, 0.55, 21).margin
 
     def filled(tables):
-        found = (*tables.weights(log_gamma), *tables.best_orders(), tables.cuts())
+        found = (
+            *tables.scaled_partition_function(log_gamma),
+            *tables.min_costs_and_counts(),
+            tables.cut_costs(),
+        )
         return [table.copy() for table in found]
 
     alone = [filled(SubsetTables(margin[t : t + 1])) for t in range(len(margin))]
@@ -41,8 +45,10 @@ def test_picks_are_the_same_for_a_trial_alone_and_past_the_known_powers(ordered)
     )
 
     def picks(trials, times):
-        tags = asked.tags[trials]
-        return best_subsets.likeliest(times * margin[trials], -0.2 / times, asked.ks, tags, ordered)
+        tags = asked.tie_keys[trials]
+        return best_subsets.most_probable_picks(
+            times * margin[trials], -0.2 / times, asked.ks, tags, ordered
+        )
 
     expected = picks(slice(30), 1)
     assert (picks(slice(30), 1000) == expected).all()
@@ -54,23 +60,33 @@ def test_picks_are_the_same_for_a_trial_alone_and_past_the_known_powers(ordered)
     [(7, 9, 0.6, 300), (10, 10, 0.55, 300), (15, 4, 0.55, 30), (20, 100, 0.505, 8)],
 )
 def test_single_precision_is_within_its_bound_and_changes_no_order(m, n, p, trials):
-    margin, log_gamma = sample("noisy_orders", m, n, p, trials).margin, log_gamma_of(p)
-    exact = posterior.log_best(margin, log_gamma)
-    spread = np.ptp(single_precision.log_weights(margin, log_gamma) - exact, axis=1)
+    margin, log_gamma = sample("noisy_orders", m, n, p, trials).margin, log_gamma_from_p(p)
+    exact = posterior.log_probability_of_best(margin, log_gamma)
+    spread = np.ptp(
+        single_precision.unnormalised_log_probability_of_best(margin, log_gamma) - exact, axis=1
+    )
     assert np.isfinite(spread).mean() > 0.5
-    assert np.nanmax(spread) < 2 * single_precision.error(m)
-    assert (posterior.best_scores(margin, log_gamma) == levels(exact)).all()
+    assert np.nanmax(spread) < 2 * single_precision.rounding_error_bound(m)
+    assert (
+        posterior.ranks_by_probability_of_best(margin, log_gamma)
+        == dense_ranks_with_tolerance(exact)
+    ).all()
 
 
 def test_single_precision_leaves_ties_and_extremes_to_double():
     cycle = np.roll(np.eye(13, dtype=int), 1, 1) + 2 * np.roll(np.eye(13, dtype=int), 3, 1)
     chain = 999 * np.triu(np.ones((13, 13), int), 1)
     margin = np.array([cycle - cycle.T, chain - chain.T])
-    assert np.isnan(single_precision.log_weights(margin, -0.3)).all(axis=1).tolist() == [
+    assert np.isnan(single_precision.unnormalised_log_probability_of_best(margin, -0.3)).all(
+        axis=1
+    ).tolist() == [
         False,
         True,
     ]
-    assert posterior.best_scores(margin, -0.3).tolist() == [[0] * 13, list(range(12, -1, -1))]
+    assert posterior.ranks_by_probability_of_best(margin, -0.3).tolist() == [
+        [0] * 13,
+        list(range(12, -1, -1)),
+    ]
 
 
 @pytest.mark.parametrize(("m", "n", "p"), [(6, 7, 0.55), (3, 300, 0.999), (30, 20, 0.500001)])
@@ -78,7 +94,7 @@ def test_the_sampler_inverts_the_law_of_each_insertion(m, n, p):
     """Passing d better ones adds d to the distance, so it has a chance in proportion to gamma^d."""
     trials, weights = 40, ((1 - p) / p) ** np.arange(m)
     wins = np.zeros((trials, m, m), int)
-    for t, us in enumerate(draws.uniforms(keys(trials), n * m)):
+    for t, us in enumerate(draws.random_uniforms_for_keys(keys(trials), n * m)):
         for voter in us.reshape(n, m):
             order = []
             for i, u in enumerate(voter):
@@ -104,20 +120,22 @@ def test_the_sampler_gives_every_pair_its_chance_under_mallows(p):
 @pytest.mark.parametrize("m", [5, 48, 49])
 def test_ranking_by_counting_is_a_stable_sort(m):
     asked, scores = question(9, m, 1, [1]), np.random.default_rng(1).integers(-3, 3, (9, 2, m))
-    assert (rules.rank(scores, asked) == rules.rank(scores.astype(float), asked)).all()
+    assert (
+        rules.rank_by_score(scores, asked) == rules.rank_by_score(scores.astype(float), asked)
+    ).all()
 
 
 @pytest.mark.parametrize(("m", "n"), [(16, 10), (18, 3), (16, 10_000_000)])
 def test_the_relaxation_draws_the_ranking_of_the_table(m, n):
     margin, tags = (
         sample("noisy_comparisons", m, n, 0.500001, 6).margin,
-        question(6, m, 3, [m]).tags,
+        question(6, m, 3, [m]).tie_keys,
     )
     order = np.empty(m, np.int64)
-    for t, [expected] in enumerate(best_subsets.best_rankings(margin, tags)):
-        count, _ = kemeny.draw_by_relaxation(margin[t], tags[t], order)
+    for t, [expected] in enumerate(best_subsets.kemeny_rankings_from_tables(margin, tags)):
+        count, _ = kemeny.draw_ranking_with_lp_bound(margin[t], tags[t], order)
         assert (order == expected).all()
-        assert count == kemeny.best_order(margin[t], tags[t], order)[0]
+        assert count == kemeny.draw_kemeny_ranking(margin[t], tags[t], order)[0]
 
 
 def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_it():
@@ -130,10 +148,12 @@ def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_
     for margin in sample("noisy_comparisons", m, 10, 0.500001, 4).margin:
         upper = margin[np.triu_indices(m, 1)]
         best = milp(-upper, bounds=(0, 1), constraints=LinearConstraint(triangles, 0, 1))
-        _, bound, scale = relaxation.best_packing(margin)
+        _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
         assert bound / scale == pytest.approx(upper.clip(0).sum() + best.fun, abs=0.05)
-        tight = kemeny.draw_by_relaxation(margin, keys(m), order)
-        greedy = kemeny.draw_greedily(margin, keys(m), kemeny.MAX_STATES, order)
+        tight = kemeny.draw_ranking_with_lp_bound(margin, keys(m), order)
+        greedy = kemeny.draw_ranking_with_greedy_bound(
+            margin, keys(m), kemeny.MAX_SEARCH_STATES, order
+        )
         states.append((tight[1], greedy[1]))
     tight, greedy = np.sum(states, axis=0)
     assert tight < greedy / 2
@@ -142,11 +162,14 @@ def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_
 def test_any_weights_give_a_valid_bound(monkeypatch):
     rng = np.random.default_rng(1)
     wrong = np.array([rng.permutation(9)[:3] for _ in range(30)]), 3 * rng.random(30)
-    monkeypatch.setattr(relaxation, "_dual_values", lambda margin: wrong)
-    margin, tags = sample("noisy_comparisons", 9, 5, 0.51, 20).margin, question(20, 9, 3, [9]).tags
+    monkeypatch.setattr(lp_relaxation, "_dual_values", lambda margin: wrong)
+    margin, tags = (
+        sample("noisy_comparisons", 9, 5, 0.51, 20).margin,
+        question(20, 9, 3, [9]).tie_keys,
+    )
     order = np.empty(9, np.int64)
-    for t, [expected] in enumerate(best_subsets.best_rankings(margin, tags)):
-        kemeny.draw_by_relaxation(margin[t], tags[t], order)
+    for t, [expected] in enumerate(best_subsets.kemeny_rankings_from_tables(margin, tags)):
+        kemeny.draw_ranking_with_lp_bound(margin[t], tags[t], order)
         assert (order == expected).all()
 
 
@@ -154,9 +177,14 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
     m = 30
     votes, asked = sample("noisy_comparisons", m, 10, 0.55, 3), question(3, m, 3, [m])
     margin, order = votes.margin[2], np.empty(m, np.int64)
-    assert kemeny.draw_greedily(margin, asked.tags[2], kemeny.QUICK_STATES, order)[0] == 0
+    assert (
+        kemeny.draw_ranking_with_greedy_bound(
+            margin, asked.tie_keys[2], kemeny.MAX_STATES_IN_FIRST_ATTEMPT, order
+        )[0]
+        == 0
+    )
     order = paper.kemeny(votes, asked)[2, 0]
-    assert (tuples.best_tuple(margin, m, asked.tags[2]) == order).all()
+    assert (tuple_search.best_tuple_or_none(margin, m, asked.tie_keys[2]) == order).all()
 
     upper = np.triu_indices(m, 1)
     unit = np.zeros((m, m, len(upper[0])), np.int8)
@@ -170,13 +198,13 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
 
 def test_the_relaxation_keeps_within_its_limits_and_its_integers(monkeypatch):
     [margin] = sample("noisy_comparisons", 12, 10, 0.500001, 1).margin
-    _, bound, scale = relaxation.best_packing(margin)
-    assert scale == relaxation.SCALE
-    _, large, smaller_scale = relaxation.best_packing(margin * 2**40)
+    _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
+    assert scale == lp_relaxation.MAX_MARGIN_MULTIPLIER
+    _, large, smaller_scale = lp_relaxation.optimal_cycle_packing(margin * 2**40)
     assert 1 < smaller_scale * 2**40 * int(margin.max()) * 12**2 <= 2**58
     assert large / smaller_scale / 2**40 == pytest.approx(bound / scale, rel=1e-3)
-    assert relaxation.best_packing(0 * margin)[1] == 0
+    assert lp_relaxation.optimal_cycle_packing(0 * margin)[1] == 0
     for limit in ("MAX_PIVOTS", "MAX_TRIANGLES"):
         with monkeypatch.context() as patch:
-            patch.setattr(relaxation, limit, 1)
-            assert relaxation.best_packing(margin)[1] == 0 < bound
+            patch.setattr(lp_relaxation, limit, 1)
+            assert lp_relaxation.optimal_cycle_packing(margin)[1] == 0 < bound

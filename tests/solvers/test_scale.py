@@ -10,14 +10,14 @@ from helpers import keys, picks, question, sample
 import mlsets
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes.tallies import log_gamma_of
+from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 def estimate(margin, p, steps):
     trials, m, _ = margin.shape
-    turns = draws.precedence(question(trials, m, 1, [1]).tags)
-    return metropolis.estimate_best(
-        margin, log_gamma_of(p), steps, turns, draws.stream(keys(trials), 0, 2)
+    turns = draws.tie_breaking_order(question(trials, m, 1, [1]).tie_keys)
+    return metropolis.estimate_probability_of_best(
+        margin, log_gamma_from_p(p), steps, turns, draws.random_bits_for_keys(keys(trials), 0, 2)
     )[0]
 
 
@@ -33,7 +33,7 @@ def estimate(margin, p, steps):
 def test_the_chain_converges_to_the_exact_posterior(model, m, n, p):
     margin = sample(model, m, n, p, 6).margin
     assert estimate(margin, p, 300_000) == pytest.approx(
-        np.exp(posterior.log_best(margin, log_gamma_of(p))), abs=0.01
+        np.exp(posterior.log_probability_of_best(margin, log_gamma_from_p(p))), abs=0.01
     )
 
 
@@ -87,7 +87,7 @@ def test_scored_tuples_and_kemeny_at_m_100():
     ],
 )
 def test_limits_name_the_alternative(changes, phrases, monkeypatch):
-    monkeypatch.setattr("mlsets.solvers.searches.tuples.MAX_WORK", 10**7)
+    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_WORK", 10**7)
     config = write_config(model="noisy_comparisons", p=0.501, **changes)
     refused(cli("run", config), "small.yaml", *phrases)
 

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mlsets.solvers.sampling import draws
-from mlsets.solvers.searches import kemeny, tuples
-from mlsets.solvers.subsets import best_subsets, costs, posterior, weights
+from mlsets.solvers.searches import kemeny, tuple_search
+from mlsets.solvers.subsets import best_subsets, costs, partition_function, posterior
 from mlsets.voting import objectives
 from mlsets.voting.rules import paper
-from mlsets.voting.votes.tallies import log_gamma_of, tally
+from mlsets.voting.votes.tallies import build_votes, log_gamma_from_p
 
 P = st.sampled_from([0.501, 0.55, 0.75, 0.999999])
 OBJECTIVE = st.sampled_from([1, 2, 3])
@@ -23,34 +23,36 @@ OBJECTIVE = st.sampled_from([1, 2, 3])
 
 def test_the_generator_is_splitmix64():
     # The known first outputs for the seed 1234567.
-    first = draws.stream(np.array([1234567], np.uint64), 0, 3)[0].tolist()
+    first = draws.random_bits_for_keys(np.array([1234567], np.uint64), 0, 3)[0].tolist()
     assert first == [6457827717110365317, 3203168211198807973, 9817491932198370423]
 
 
 @given(win_matrices(7))
 def test_kemeny_finds_and_counts_the_optima(wins):
     optima, order = brute.kemeny(wins), np.empty(len(wins), np.int64)
-    tags = question(1, len(wins), 3, [1]).tags
-    for solve in (kemeny.best_order, kemeny.draw_by_relaxation):
+    tags = question(1, len(wins), 3, [1]).tie_keys
+    for solve in (kemeny.draw_kemeny_ranking, kemeny.draw_ranking_with_lp_bound):
         assert solve(wins - wins.T, tags[0], order)[0] == len(optima)
         assert tuple(order) in optima
-        assert (order == best_subsets.best_rankings((wins - wins.T)[None], tags)).all()
+        assert (
+            order == best_subsets.kemeny_rankings_from_tables((wins - wins.T)[None], tags)
+        ).all()
 
 
 @given(win_matrices())
 def test_kemeny_does_not_mistake_equal_tags_for_equal_sets(wins):
     order = np.empty(len(wins), np.int64)
-    count, _ = kemeny.best_order(wins - wins.T, np.zeros(len(wins), np.uint64), order)
+    count, _ = kemeny.draw_kemeny_ranking(wins - wins.T, np.zeros(len(wins), np.uint64), order)
     assert count == len(brute.kemeny(wins))
 
 
 @given(win_matrices(), st.data())
 def test_both_scored_tuples_solvers(wins, data):
     k = data.draw(st.integers(1, len(wins)))
-    optima, tags = brute.scored_tuples(wins, k), question(4, len(wins), 3, [k]).tags
+    optima, tags = brute.scored_tuples(wins, k), question(4, len(wins), 3, [k]).tie_keys
     for pick, trial_tags in zip(picks("scored_tuples", wins, 3, k), tags, strict=True):
         assert tuple(pick) in optima
-        assert tuple(tuples.best_tuple(wins - wins.T, k, trial_tags)) == tuple(pick)
+        assert tuple(tuple_search.best_tuple_or_none(wins - wins.T, k, trial_tags)) == tuple(pick)
 
 
 @given(win_matrices(), P, OBJECTIVE, st.data())
@@ -66,7 +68,9 @@ def test_the_chance_of_any_pick(wins, p, objective, data):
     k = data.draw(st.integers(1, len(wins)))
     pick = data.draw(st.permutations(range(len(wins))))
     asked = question(1, len(wins), objective, [k], p)
-    chance = objectives.expected([np.array([[pick]])], tally(wins[None]), asked).item()
+    chance = objectives.posterior_expected_scores(
+        [np.array([[pick]])], build_votes(wins[None]), asked
+    ).item()
     exact = brute.chances(wins, p, objective, k)[brute.answer(pick[:k], objective)]
     assert chance == pytest.approx(float(exact), rel=1e-7, abs=1e-300)
 
@@ -76,8 +80,8 @@ def test_hits(pick, truth, objective):
     asked = question(1, 5, objective, range(1, 6))
     expected = [brute.meets(pick[:k], truth, objective) for k in range(1, 6)]
     for picked in (np.array([[pick]]), np.array([[pick] * 5])):
-        facts = objectives.Facts(np.array([truth]), None, asked)
-        assert objectives.observed([picked], facts)[0, 0].tolist() == expected
+        facts = objectives.ScoringFacts(np.array([truth]), None, asked)
+        assert objectives.observed_scores([picked], facts)[0, 0].tolist() == expected
 
 
 @given(win_matrices(), st.data())
@@ -107,10 +111,10 @@ def test_k_approval_is_scored_anew_for_each_k():
 
 @pytest.mark.parametrize("m", [3, 7, 12, 17, 20])
 def test_the_fast_table_equals_the_scaled_one(m):
-    against = costs.costs_against(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
+    against = costs.pairwise_cost_matrix(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
     fast, scaled, cost = np.empty(1 << m), np.empty(1 << m), np.empty(1 << m, np.int64)
-    weights.fill_plain(against, -0.2, fast)
-    costs.fill_scaled(against, -0.2, cost, scaled)
+    partition_function.fill_unscaled_table(against, -0.2, fast)
+    costs.fill_scaled_partition_function(against, -0.2, cost, scaled)
     np.testing.assert_allclose(fast, scaled * np.exp(-0.2 * cost), rtol=1e-12)
 
 
@@ -119,10 +123,13 @@ def test_the_fast_table_equals_the_scaled_one(m):
 )
 def test_searches_equal_the_tables_at_m_20(model, n, p):
     votes, asked = sample(model, 20, n, p, 8), question(8, 20, 3, [1, 3, 6, 20])
-    table = best_subsets.highest_scoring(votes.margin, asked.ks, asked.tags)
+    table = best_subsets.scored_tuples_picks(votes.margin, asked.ks, asked.tie_keys)
     assert (paper.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
     for t, (j, k) in ((t, item) for t in range(8) for item in enumerate([1, 3, 6])):
-        assert (tuples.best_tuple(votes.margin[t], k, asked.tags[t]) == table[t, j, :k]).all()
+        assert (
+            tuple_search.best_tuple_or_none(votes.margin[t], k, asked.tie_keys[t])
+            == table[t, j, :k]
+        ).all()
 
 
 def test_scored_tuples_at_m_100_against_all_triples():
@@ -144,8 +151,8 @@ def test_a_heavy_cycle_does_not_underflow(p, votes):
     wins = np.zeros((4, 4), int)
     wins[[0, 1, 2], [1, 2, 0]] = votes
     light = np.eye(4, k=1, dtype=int)  # Follows in the same batch, on the same tables.
-    margins = tally(np.array([wins, light])).margin
-    best = np.exp(posterior.log_best(margins, log_gamma_of(p)))
+    margins = build_votes(np.array([wins, light])).margin
+    best = np.exp(posterior.log_probability_of_best(margins, log_gamma_from_p(p)))
     assert best[0] == pytest.approx([0.25] * 4, rel=1e-9)
     exact = brute.chances(light, p, 1, 1)
     assert best[1] == pytest.approx([float(exact[frozenset([a])]) for a in range(4)], rel=1e-7)
@@ -155,5 +162,7 @@ def test_hopeless_alternatives_are_still_ordered():
     wins = 100_000 * np.triu(np.ones((6, 6), int), 1)
     for objective in (1, 2, 3):
         assert (picks("optimal", wins, objective, 5, p=0.999999) == np.arange(5)).all()
-    log_best = posterior.log_best(tally(wins[None]).margin, log_gamma_of(0.999999))[0]
+    log_best = posterior.log_probability_of_best(
+        build_votes(wins[None]).margin, log_gamma_from_p(0.999999)
+    )[0]
     assert log_best == pytest.approx(-100_000 * np.arange(6) * math.log(999_999), rel=1e-9)

@@ -15,14 +15,14 @@ from helpers import keys, question, save, setting, warned
 import mlsets
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.errors import Hint
-from mlsets.experiments.engine.trials import Task
+from mlsets.errors import AdviceWarning
+from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.voting import models, rules
 from mlsets.voting.rules.pref_voting import methods as pref_methods
 from mlsets.voting.rules.pref_voting import picks as pref_rules
-from mlsets.voting.votes.tallies import one_trial
+from mlsets.voting.votes.tallies import extract_trial
 
-CLASSIC = [rule.name for rule in catalog.RULES if rule.in_turn]
+CLASSIC = [rule.name for rule in catalog.RULES if rule.elects_one_at_a_time]
 ON_BALLOTS = [name for name in CLASSIC if catalog.rule_named(name).needs == "ballots"]
 ON_MARGINS = [name for name in CLASSIC if name not in ON_BALLOTS]
 TWINS = {
@@ -38,7 +38,7 @@ TWINS = {
 
 def drawn(point, trials):
     truth = np.argsort(keys(trials * point.m, 3).reshape(trials, -1))
-    return models.named(point.model)(point, truth, keys(trials))
+    return models.model_function_named(point.model)(point, truth, keys(trials))
 
 
 def as_groups(votes, name):
@@ -56,10 +56,10 @@ def assert_is_plain(names, votes):
     asked = question(trials, m, 3, [m])
     for name in names:
         plain = [
-            plain_rules.ranking(name, as_groups(one_trial(votes, t), name), order)
-            for t, order in enumerate(asked.precedence.tolist())
+            plain_rules.ranking(name, as_groups(extract_trial(votes, t), name), order)
+            for t, order in enumerate(asked.tie_breaking_order.tolist())
         ]
-        assert rules.named(name)(votes, asked)[:, 0].tolist() == plain, name
+        assert rules.rule_function_named(name)(votes, asked)[:, 0].tolist() == plain, name
 
 
 @pytest.mark.parametrize(
@@ -88,9 +88,11 @@ def test_those_that_need_only_margins_take_short_ballots():
 def test_the_picks_are_those_of_pref_voting(m, n):
     votes, asked = drawn(setting("noisy_orders", m, n, 0.52), 60), question(60, m, 3, [m])
     for ours, theirs in TWINS.items():
-        expected = pref_rules.apply(f"pref_voting.{theirs}", pref_methods.version(), votes, asked)
-        assert (rules.named(ours)(votes, asked) == expected).all(), ours
-        assert catalog.built_in_twin(f"pref_voting.{theirs}") == ours
+        expected = pref_rules.run_library_rule(
+            f"pref_voting.{theirs}", pref_methods.version(), votes, asked
+        )
+        assert (rules.rule_function_named(ours)(votes, asked) == expected).all(), ours
+        assert catalog.equivalent_built_in_rule(f"pref_voting.{theirs}") == ours
 
 
 RATINGS = "Ant,Bee,Cat,Dog/ 3,3,1,2/ 1,5,5,5/ 4,1,2,3/ 2,1,4,2/ 1,2,3,4/ 4,1,2,3/ 5,4,4,1"
@@ -105,7 +107,9 @@ def test_real_votes_with_ties_and_a_plugins_votes():
     real = {"model": "dataset", "votes": save(RATINGS), "layout": "ratings", "truth": "as_listed"}
     for changes in (real | {"m": None}, {"model": "some_voters"}):
         config = load_config(SMALL | changes | {"rules": CLASSIC}, None, [some_voters.entry])
-        facts, _ = Task(config, config.points()[0], None, (some_voters,)).facts_and_picks(0, 30)
+        facts, _ = SimulationTask(
+            config, config.settings()[0], None, (some_voters,)
+        ).simulate_and_pick(0, 30)
         assert_is_plain(CLASSIC, facts.votes)
 
 
@@ -198,7 +202,7 @@ def test_they_run_at_their_largest_m_and_on_comparisons():
 
 def test_a_batch_holds_only_so_many_ballots():
     config = load_config(SMALL | {"rules": "coombs", "n": 20_000})
-    assert Task(config, config.points()[0]).largest_batch * 20_000 * 5 <= 400_000
+    assert SimulationTask(config, config.settings()[0]).max_trials_per_batch * 20_000 * 5 <= 400_000
 
 
 def test_a_plugin_with_such_a_name_wins():
@@ -213,7 +217,9 @@ def test_a_plugin_with_such_a_name_wins():
 @pytest.mark.needs_pref_voting
 def test_a_library_rule_gets_a_hint_at_a_twin_that_could_run(recwarn):
     config = SMALL | {"rules": "pref_voting.coombs_tb"}
-    with pytest.warns(Hint, match="^pref_voting.coombs_tb has a built-in twin, coombs, which"):
+    with pytest.warns(
+        AdviceWarning, match="^pref_voting.coombs_tb has a built-in twin, coombs, which"
+    ):
         load_config(config)
     load_config(config | {"rules": ["coombs", "pref_voting.coombs_tb"]})
     load_config(config | {"m": 301})

@@ -11,13 +11,13 @@ from helpers import keys, question, setting
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.errors import Hint
+from mlsets.errors import AdviceWarning
 from mlsets.voting import models
 from mlsets.voting.models import simulated
 from mlsets.voting.rules.pref_voting import methods as pref_methods
 from mlsets.voting.rules.pref_voting import picks as pref_rules
 from mlsets.voting.votes.profiles import Profile
-from mlsets.voting.votes.tallies import one_trial, tally
+from mlsets.voting.votes.tallies import build_votes, extract_trial
 
 pytestmark = pytest.mark.needs_pref_voting
 
@@ -36,7 +36,7 @@ def rebuilt(name, votes, left):
     from pref_voting import profiles, profiles_with_ties, weighted_majority_graphs
 
     numbers = list(range(len(left)))
-    if pref_methods.reads_margins(name):
+    if pref_methods.needs_only_margins(name):
         margins = [(a, b, int(votes.margin[left[a], left[b]])) for a in numbers for b in numbers]
         return weighted_majority_graphs.MarginGraph(numbers, [e for e in margins if e[2] > 0])
     m = len(votes.net)
@@ -56,7 +56,7 @@ def picks_by_rebuilding(name, votes, precedence, key):
     random.seed(seed := int(key) % 2**32)
     np.random.seed(seed)
     options = {"seed": seed} if pref_rules._takes_a_seed(name) else {}
-    step = 1 if pref_rules._favours_low_numbers(name) else -1
+    step = 1 if pref_rules._breaks_ties_by_lowest_number(name) else -1
     left, picks = precedence.tolist(), []
     while len(left) > 1:
         numbered = left[::step]
@@ -75,10 +75,10 @@ def test_each_rule_agrees_or_warns_or_is_refused():
     agreed = {kind: set() for kind in VOTES}
     for kind, changes in VOTES.items():
         config = SMALL | {"m": M, "n": 7, "p": 0.55} | changes
-        [point] = load_config(config | {"rules": "borda"}).points()
+        [point] = load_config(config | {"rules": "borda"}).settings()
         m = point.m
         truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
-        votes = models.named(point.model)(point, truth, keys(TRIALS))
+        votes = models.model_function_named(point.model)(point, truth, keys(TRIALS))
         asked = question(TRIALS, m, 3, [m])
         for name in pref_methods.all_methods():
             with warnings.catch_warnings(record=True, action="always") as caught:
@@ -87,12 +87,12 @@ def test_each_rule_agrees_or_warns_or_is_refused():
                 except mlsets.InputError as error:
                     assert f"{name} needs" in str(error)
                     continue
-            cautions = [str(each.message) for each in caught if each.category is not Hint]
+            cautions = [str(each.message) for each in caught if each.category is not AdviceWarning]
             if any("cannot tell" not in caution for caution in cautions):
                 continue  # It may stop or never finish, and says so.
-            picks = pref_rules.apply(name, pref_methods.version(), votes, asked)[:, 0]
+            picks = pref_rules.run_library_rule(name, pref_methods.version(), votes, asked)[:, 0]
             for t in range(TRIALS):
-                trial = one_trial(votes, t), asked.precedence[t], asked.keys[t]
+                trial = extract_trial(votes, t), asked.tie_breaking_order[t], asked.keys[t]
                 assert picks[t].tolist() == picks_by_rebuilding(name, *trial), (kind, name)
             agreed[kind].add(name)
     may_stop = (
@@ -111,10 +111,12 @@ def test_each_rule_agrees_or_warns_or_is_refused():
 
 def picks_from(name, orders):
     m = len(orders[0])
-    profile = Profile.of_orders(m, np.array(orders))
-    votes = tally(np.zeros((1, m, m), np.int64), profiles=lambda _: profile)
+    profile = Profile.from_strict_rankings(m, np.array(orders))
+    votes = build_votes(np.zeros((1, m, m), np.int64), profiles=lambda _: profile)
     asked = question(1, m, 3, [m])
-    return pref_rules.apply(f"pref_voting.{name}", pref_methods.version(), votes, asked)[0, 0]
+    return pref_rules.run_library_rule(f"pref_voting.{name}", pref_methods.version(), votes, asked)[
+        0, 0
+    ]
 
 
 def test_dodgson_forgets_the_winner():
@@ -125,7 +127,7 @@ def test_bucklin_for_short_ballots_is_bucklin_on_full_ones():
     truth = np.argsort(keys(600, 5).reshape(100, 6))
     votes = simulated.noisy_orders(setting("noisy_orders", 6, 7, 0.65), truth, keys(100))
     plain, truncated = (
-        pref_rules.apply(name, pref_methods.version(), votes, question(100, 6, 3, [4]))
+        pref_rules.run_library_rule(name, pref_methods.version(), votes, question(100, 6, 3, [4]))
         for name in ("pref_voting.bucklin", "pref_voting.bucklin_for_truncated_linear_orders")
     )
     assert (plain == truncated).all()
@@ -138,7 +140,10 @@ def test_those_that_get_no_warning_can_tell_unseen_from_last():
     rng = np.random.default_rng(1)
     orders = [[rng.permutation(4)[:2].tolist() for _ in range(7)] for _ in range(25)]
     for name, method in pref_methods.all_methods().items():
-        if pref_methods.reads_margins(name) or len(pref_methods.forms(name)) == 1:
+        if (
+            pref_methods.needs_only_margins(name)
+            or len(pref_methods.supported_vote_formats(name)) == 1
+        ):
             continue
         differences = 0
         for votes in orders:
@@ -146,7 +151,7 @@ def test_those_that_get_no_warning_can_tell_unseen_from_last():
             unseen, last = (ProfileWithTies(ballots, candidates=[0, 1, 2, 3]) for _ in "ab")
             last.use_extended_strict_preference()
             differences += method(unseen) != method(last)
-        assert pref_methods.takes_unseen_for_last(name) == (differences == 0), name
+        assert pref_methods.treats_unseen_as_last(name) == (differences == 0), name
 
 
 BLIND = ["borda_for_profile_with_ties", "pareto", "plurality", "instant_runoff_tb"]

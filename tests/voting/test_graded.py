@@ -14,7 +14,7 @@ from mlsets.catalog import objective_named
 from mlsets.solvers.subsets import marginals
 from mlsets.voting import objectives, rules
 from mlsets.voting.rules import paper
-from mlsets.voting.votes.tallies import log_gamma_of, tally
+from mlsets.voting.votes.tallies import build_votes, log_gamma_from_p
 
 GRADED = ["best_rank", "recall", "kendall"]
 P = st.sampled_from([0.5, 0.501, 0.6, 0.9])
@@ -28,13 +28,15 @@ def all_ks(objective, m):
 def test_scores(orders, objective):
     truth, *rows = orders
     for ks in (all_ks(objective, 5), [2, 4]):
-        facts = objectives.Facts(np.array([truth]), None, question(1, 5, objective, ks))
+        facts = objectives.ScoringFacts(np.array([truth]), None, question(1, 5, objective, ks))
         for picked in (rows[:1], rows[: len(ks)]):
             exact = [
                 float(brute.part_marks(picked[j % len(picked)][:k], truth, objective))
                 for j, k in enumerate(ks)
             ]
-            assert objectives.observed([np.array([picked])], facts)[0, 0] == pytest.approx(exact)
+            assert objectives.observed_scores([np.array([picked])], facts)[0, 0] == pytest.approx(
+                exact
+            )
 
 
 @settings(max_examples=60)
@@ -47,10 +49,10 @@ def test_the_optimum_and_the_expected_score_of_every_pick(wins, p, objective, tr
         assert table[brute.answer(pick, objective)] > max(table.values()) - 1e-11
     answers = [np.tile(list(answer), (trials, 1, 1)) for answer in table]
     votes, asked = (
-        tally(np.tile(wins, (trials, 1, 1))),
+        build_votes(np.tile(wins, (trials, 1, 1))),
         question(trials, len(wins), objective, [k], p),
     )
-    found = objectives.expected(answers, votes, asked)[-1, :, 0]
+    found = objectives.posterior_expected_scores(answers, votes, asked)[-1, :, 0]
     assert found == pytest.approx(list(map(float, table.values())), abs=1e-12)
 
 
@@ -90,8 +92,10 @@ def test_chances_stay_exact_where_the_weights_underflow():
         above += float(chance) * (place[:, None] < place)
         within += float(chance) * (place <= np.arange(4)[:, None])
     assert 0.01 < within[0].max() < 0.99
-    assert marginals.chances_above(margin, log_gamma_of(0.75))[1] == pytest.approx(above)
-    assert marginals.chances_within(margin, log_gamma_of(0.75))[1] == pytest.approx(within)
+    assert marginals.pairwise_order_probabilities(margin, log_gamma_from_p(0.75))[
+        1
+    ] == pytest.approx(above)
+    assert marginals.top_k_probabilities(margin, log_gamma_from_p(0.75))[1] == pytest.approx(within)
 
 
 @pytest.mark.parametrize("objective", GRADED)
@@ -99,22 +103,27 @@ def test_chances_stay_exact_where_the_weights_underflow():
 def test_no_rule_beats_the_optimum_and_a_trial_is_the_same_in_any_batch(objective, m):
     votes, ks = sample("noisy_comparisons", m, 5, 0.6, 6), all_ks(objective, m)
     asked = question(6, m, objective, ks)
-    found = [rules.named(rule)(votes, asked) for rule in ("optimal", "borda", "kemeny")]
-    means = objectives.expected(found, votes, asked)
+    found = [
+        rules.rule_function_named(rule)(votes, asked) for rule in ("optimal", "borda", "kemeny")
+    ]
+    means = objectives.posterior_expected_scores(found, votes, asked)
     assert (means[:, :1] >= means - 1e-11).all()
     assert (means[:, 0] > means[:, 1] + 1e-4).any()
-    alone, asked = tally(votes.wins[:1]), question(1, m, objective, ks)
+    alone, asked = build_votes(votes.wins[:1]), question(1, m, objective, ks)
     assert (paper.optimal(alone, asked) == found[0][:1]).all()
-    assert (objectives.expected([each[:1] for each in found], alone, asked) == means[:1]).all()
+    assert (
+        objectives.posterior_expected_scores([each[:1] for each in found], alone, asked)
+        == means[:1]
+    ).all()
 
 
 @given(win_matrices(), st.data())
 def test_the_condorcet_winner(wins, data):
     m, winner = len(wins), brute.condorcet_winner(wins)
-    pick, votes = data.draw(st.permutations(range(m))), tally(wins[None])
+    pick, votes = data.draw(st.permutations(range(m))), build_votes(wins[None])
     asked = question(1, m, "condorcet_winner", range(1, m), p=0.5)
-    facts = objectives.Facts(np.arange(m)[None], votes, asked)
-    [[found, optimum]] = objectives.observed(
+    facts = objectives.ScoringFacts(np.arange(m)[None], votes, asked)
+    [[found, optimum]] = objectives.observed_scores(
         [np.array([[pick]]), paper.optimal(votes, asked)], facts
     )
     if winner is None:

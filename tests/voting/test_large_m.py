@@ -12,9 +12,9 @@ from scipy.stats import kendalltau
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.trials import Task
-from mlsets.solvers import marking, sorting
-from mlsets.solvers.sampling import bundles, draws, mallows
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.solvers import pick_evaluation, sorting
+from mlsets.solvers.sampling import draws, mallows, voter_subsets
 from mlsets.voting import rules
 from mlsets.voting.models import noise, simulated
 
@@ -42,13 +42,13 @@ def pairs_or_orders(m, n, rng, short=False):
     ids=str,
 )
 def test_without_the_matrix_the_picks_are_the_same(changes, monkeypatch):
-    monkeypatch.setattr(simulated, "BLOCK_CELLS", 500)
+    monkeypatch.setattr(simulated, "BALLOT_ENTRIES_PER_BLOCK", 500)
     given = SMALL | {"m": 40, "k": [2, 9, 39], "rules": LIGHT} | changes
     config = load_config(given, None, [pairs_or_orders.entry])
-    [light] = config.points()
-    assert light.is_light
+    [light] = config.settings()
+    assert light.skips_wins_matrix
     ours, plain = (
-        Task(config, point, None, (pairs_or_orders,)).facts_and_picks(3, 10)
+        SimulationTask(config, point, None, (pairs_or_orders,)).simulate_and_pick(3, 10)
         for point in (light, replace(light, reads=frozenset({"matrix"})))
     )
     assert "wins" not in vars(ours[0].votes)
@@ -60,40 +60,42 @@ def test_without_the_matrix_the_picks_are_the_same(changes, monkeypatch):
 @pytest.mark.parametrize("length", [2, 64, 700])
 def test_long_mallows_ballots_are_the_same_draws(p, length):
     ours, plain = np.empty((2, 3, 4, length), np.int64)
-    mallows.long_voter_places(keys(3), 5, np.log((1 - p) / p), ours)
-    mallows.voter_places(keys(3), 5, np.log((1 - p) / p), plain)
+    mallows.sample_voter_places_fenwick(keys(3), 5, np.log((1 - p) / p), ours)
+    mallows.sample_voter_places(keys(3), 5, np.log((1 - p) / p), plain)
     assert (ours == plain).all()
 
 
 @pytest.mark.parametrize(("m", "length"), [(2, 2), (128, 128), (129, 70), (1000, 300)])
 def test_long_subsets_are_the_same_draws(m, length):
     ours, plain = np.empty((2, 3, 4, length), np.int64)
-    bundles.long_subsets(keys(3), 5, m, ours)
-    bundles.subsets(keys(3), 5, m, plain)
+    voter_subsets.sample_long_subsets(keys(3), 5, m, ours)
+    voter_subsets.sample_short_subsets(keys(3), 5, m, plain)
     for v, row in enumerate(plain[0], 5):
         left = list(range(m))
-        us = draws.uniforms(keys(3), length, v * length)[0]
+        us = draws.random_uniforms_for_keys(keys(3), length, v * length)[0]
         assert row.tolist() == sorted(left.pop(int(u * len(left))) for u in us)
     assert (np.sort(ours) == plain).all()
 
 
 def test_long_rows_of_utilities_get_the_same_places(monkeypatch):
     utility = np.random.default_rng(1).integers(0, 20, (2, 3, 50)).astype(float)
-    plain = noise._by_utility(utility)
-    monkeypatch.setattr(noise, "LONG", 10)
-    assert (noise._by_utility(utility) == plain).all()
+    plain = noise._places_from_utilities(utility)
+    monkeypatch.setattr(noise, "MAX_LENGTH_FOR_QUADRATIC_SORT", 10)
+    assert (noise._places_from_utilities(utility) == plain).all()
 
 
 @pytest.mark.parametrize("m", [64, 65, 1000])
 def test_the_sorts_are_stable_ones(m):
-    random = draws.stream(keys(3), 0, m)
+    random = draws.random_bits_for_keys(keys(3), 0, m)
     random[:, ::5] = random[:, :1]
-    assert (sorting.order_of_random(random) == np.argsort(random, kind="stable")).all()
+    assert (sorting.argsort_random_keys(random) == np.argsort(random, kind="stable")).all()
     asked = question(3, m, 1, [1])
-    lots = -draws.uniforms(asked.tags.ravel(), 1).reshape(3, m)
-    assert (asked.precedence == np.argsort(lots, kind="stable")).all()
+    lots = -draws.random_uniforms_for_keys(asked.tie_keys.ravel(), 1).reshape(3, m)
+    assert (asked.tie_breaking_order == np.argsort(lots, kind="stable")).all()
     scores = np.random.default_rng(m).integers(-9, 30, (3, 2, m))
-    assert (rules.rank(scores, asked) == rules.rank(scores.astype(float), asked)).all()
+    assert (
+        rules.rank_by_score(scores, asked) == rules.rank_by_score(scores.astype(float), asked)
+    ).all()
 
 
 @pytest.mark.parametrize("rows", [1, 4])
@@ -102,8 +104,8 @@ def test_wrong_pairs_of_many_are_those_of_few(m, rows):
     rng, ks = np.random.default_rng(m), np.array([1, 2, m - 1, m])
     picks = rng.permuted(np.tile(np.arange(m), (3, rows, 1)), axis=2)
     place = rng.permuted(np.tile(np.arange(m), (3, 1)), axis=1)
-    plain = marking.wrong_pairs(picks, place, ks)
-    assert (marking.wrong_pairs_of_many(picks, place, ks) == plain).all()
+    plain = pick_evaluation.count_wrong_pairs(picks, place, ks)
+    assert (pick_evaluation.count_wrong_pairs_fenwick(picks, place, ks) == plain).all()
 
 
 @pytest.mark.parametrize(

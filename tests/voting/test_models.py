@@ -79,4 +79,6 @@ def test_comparisons_invert_the_binomial_law_at_the_largest_n():
     right = sample("noisy_comparisons", 2, n, 0.55, trials).wins[:, 0, 1]
     counts = np.arange(5_485_000, 5_515_000)
     law = binom.pmf(counts, n, 0.55).cumsum()
-    assert (right == counts[np.searchsorted(law, draws.uniforms(keys(trials), 1)[:, 0])]).all()
+    assert (
+        right == counts[np.searchsorted(law, draws.random_uniforms_for_keys(keys(trials), 1)[:, 0])]
+    ).all()

@@ -14,14 +14,14 @@ from scipy.stats import multivariate_normal
 import mlsets
 from mlsets.voting import models
 from mlsets.voting.models import simulated
-from mlsets.voting.votes.tallies import one_trial, points_of
+from mlsets.voting.votes.tallies import extract_trial, weighted_wins
 
 TRUTH = (2, 0, 3, 1)
 NOISES = ("noisy_orders", "plackett_luce", "thurstone")
 
 
 def draw(model, n, p, trials, **ballot):
-    return models.named(model)(
+    return models.model_function_named(model)(
         setting(model, 4, n, p, **ballot), np.tile(TRUTH, (trials, 1)), keys(trials)
     )
 
@@ -58,7 +58,7 @@ def law(model, p, length=4, spammers=0, top=4):
 
 
 def ballots(votes, t=0):
-    trial = one_trial(votes, t)
+    trial = extract_trial(votes, t)
     return [
         (frozenset(np.flatnonzero(ranks >= 0).tolist()), tuple(ranking.tolist()))
         for ranks, ranking in zip(trial.ranks, trial.rankings, strict=True)
@@ -125,13 +125,15 @@ def test_only_mallows_noise_ignores_the_alternatives_that_a_voter_does_not_see()
 def test_each_voter_of_each_trial_is_a_spammer_by_chance():
     """At this p only a spammer gets the one pair wrong."""
     spammed = setting("thurstone", 2, 3, 1 - 1e-12, spammers=0.5)
-    votes = simulated.ranking_voters(spammed, np.tile([0, 1], (20_000, 1)), keys(20_000))
+    votes = simulated.draw_ranked_votes(spammed, np.tile([0, 1], (20_000, 1)), keys(20_000))
     assert follows(Counter(votes.wins[:, 1, 0].tolist()), {0: 27, 1: 27, 2: 9, 3: 1})
 
 
 @pytest.mark.parametrize(("model", "ballot"), list(product(NOISES, BALLOTS)), ids=str)
 def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
-    monkeypatch.setattr(simulated, "BLOCK_CELLS", 30)  # So that the voters come in several blocks.
+    monkeypatch.setattr(
+        simulated, "BALLOT_ENTRIES_PER_BLOCK", 30
+    )  # So that the voters come in several blocks.
     votes = draw(model, 7, 0.6, 3, **ballot)
     for t in range(3):
         groups, wins, places = [], np.zeros((4, 4)), np.zeros((4, 4))
@@ -145,7 +147,7 @@ def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
         assert (votes.wins[t] == wins).all()
         assert votes.places is None if "length" in ballot else (votes.places[t] == places).all()
         assert wins * votes.weight == pytest.approx(np.array(brute.weighted_wins(groups, 4)))
-        assert points_of(votes)[t] == pytest.approx(np.array(points) * scale)
+        assert weighted_wins(votes)[t] == pytest.approx(np.array(points) * scale)
 
 
 @pytest.mark.parametrize("model", NOISES)

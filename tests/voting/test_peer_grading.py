@@ -10,7 +10,7 @@ from helpers import follows, keys
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.solvers.sampling import bundles
+from mlsets.solvers.sampling import voter_subsets
 
 GRADING = SMALL | {"model": "partial_orders", "length": 3, "balanced": True, "rules": "borda"}
 # From a separate implementation, at m = 1000: the mean and its standard error for each rule.
@@ -38,7 +38,9 @@ def test_the_known_values_are_met_and_are_the_saved_ones(length, balanced):
 
 def dealt(trials, m, n, length, size):
     blocks = [range(first, min(first + size, n)) for first in range(0, n, size)]
-    return np.concatenate(list(bundles.in_blocks(keys(trials), m, length, blocks, True)), axis=1)
+    return np.concatenate(
+        list(voter_subsets.sample_subsets_in_blocks(keys(trials), m, length, blocks, True)), axis=1
+    )
 
 
 @pytest.mark.parametrize(

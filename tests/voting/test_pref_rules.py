@@ -15,7 +15,7 @@ import mlsets
 from mlsets.config import load_config
 from mlsets.voting import models, rules
 from mlsets.voting.rules.pref_voting import picks as pref_rules
-from mlsets.voting.votes.tallies import one_trial
+from mlsets.voting.votes.tallies import extract_trial
 
 pytestmark = pytest.mark.needs_pref_voting
 
@@ -24,14 +24,16 @@ TRIALS = 150
 
 def draw(model="noisy_orders", m=5, n=6, **ballot):
     truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
-    return models.named(model)(setting(model, m, n, 0.55, **ballot), truth, keys(TRIALS))
+    return models.model_function_named(model)(
+        setting(model, m, n, 0.55, **ballot), truth, keys(TRIALS)
+    )
 
 
 def picks(name, votes, k=1):
     asked = question(TRIALS, votes.net.shape[1], 1, [k])
     if name.startswith("pref_voting."):
-        return pref_rules.apply(name, pref_rules.version(), votes, asked)[:, 0, :k]
-    return rules.named(name)(votes, asked)[:, 0, :k]
+        return pref_rules.run_library_rule(name, pref_rules.version(), votes, asked)[:, 0, :k]
+    return rules.rule_function_named(name)(votes, asked)[:, 0, :k]
 
 
 @pytest.mark.parametrize(
@@ -59,14 +61,14 @@ def test_the_library_counts_our_ballots_as_we_do():
 
     votes = draw("plackett_luce", spammers=0.2)
     for t in range(20):
-        theirs = Profile(one_trial(votes, t).rankings.tolist())
+        theirs = Profile(extract_trial(votes, t).rankings.tolist())
         assert (np.array(theirs.margin_matrix) == votes.margin[t]).all()
 
 
 def test_a_winner_is_taken_out_and_the_rest_are_asked_again():
-    votes, precedence = draw(), question(TRIALS, 5, 1, [5]).precedence
+    votes, precedence = draw(), question(TRIALS, 5, 1, [5]).tie_breaking_order
     for t, pick in enumerate(picks("pref_voting.plurality", votes, k=5)):
-        left, ballots = precedence[t].tolist(), one_trial(votes, t).rankings.tolist()
+        left, ballots = precedence[t].tolist(), extract_trial(votes, t).rankings.tolist()
         for winner in pick:
             firsts = [next(a for a in ballot if a in left) for ballot in ballots]
             assert winner == max(left, key=firsts.count)
@@ -81,7 +83,7 @@ def test_a_dead_heat_falls_by_the_order_of_the_trial(name):
 
 
 def test_if_nobody_wins_all_are_tied():
-    votes, precedence = draw(), question(TRIALS, 5, 1, [1]).precedence
+    votes, precedence = draw(), question(TRIALS, 5, 1, [1]).tie_breaking_order
     beats_all = (votes.margin > 0).sum(axis=2) == 4
     assert 0 < beats_all.sum() < TRIALS
     expected = np.where(beats_all.any(axis=1), beats_all.argmax(axis=1), precedence[:, 0])
@@ -102,9 +104,11 @@ def test_a_random_rule_is_seeded_and_leaves_the_global_generators_alone():
 
 
 def test_a_random_rule_does_not_mind_who_else_draws_from_random(monkeypatch):
-    votes, winners = draw(), pref_rules._winners
+    votes, winners = draw(), pref_rules._run_voting_method
     alone = picks("pref_voting.random_consensus_builder_st", votes)
-    monkeypatch.setattr(pref_rules, "_winners", lambda *args: (random.random(), winners(*args))[1])
+    monkeypatch.setattr(
+        pref_rules, "_run_voting_method", lambda *args: (random.random(), winners(*args))[1]
+    )
     assert (picks("pref_voting.random_consensus_builder_st", votes) == alone).all()
     assert sys.modules["pref_voting.stochastic_methods"].random is random
 
@@ -116,7 +120,7 @@ def test_a_rule_that_gives_up_stops_the_run():
 
 def test_a_worker_with_another_version_is_refused():
     with pytest.raises(mlsets.InputError, match=r"Install 0\.1 there"):
-        pref_rules.apply("pref_voting.borda", "0.1", draw(), question(TRIALS, 5, 1, [1]))
+        pref_rules.run_library_rule("pref_voting.borda", "0.1", draw(), question(TRIALS, 5, 1, [1]))
 
 
 def test_a_run_repeats_on_any_cores_and_records_the_version():
@@ -140,11 +144,11 @@ def test_a_rule_that_hangs_is_named_with_its_twin_and_can_be_interrupted(start, 
         "if any('popen_loky' in word for word in sys.orig_argv):\n"
         "    from mlsets.voting.rules.pref_voting import picks as pref_rules\n"
         "    from mlsets.experiments.engine import stopwatch\n"
-        "    real = pref_rules._winners\n"
+        "    real = pref_rules._run_voting_method\n"
         "    def marked(name, election, candidates, options):\n"
-        "        if 'kemeny' in name and len(candidates) == 40: stopwatch.SLOW_SECONDS = 1\n"
+        "        if 'kemeny' in name and len(candidates) == 40: stopwatch.SLOW_TRIAL_SECONDS = 1\n"
         "        return real(name, election, candidates, options)\n"
-        "    pref_rules._winners = marked\n"
+        "    pref_rules._run_voting_method = marked\n"
     )
     monkeypatch.setenv("PYTHONPATH", f"{Path.cwd()}:{ROOT}")
     run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=40, k=1), "-j1")

@@ -9,12 +9,12 @@ from helpers import question, win_matrices
 from hypothesis import example, given
 
 import mlsets
-from mlsets.solvers import walks
-from mlsets.solvers.bradley_terry import small_fits, strengths
-from mlsets.solvers.bradley_terry.head_start import near_mode
-from mlsets.solvers.bradley_terry.pair_likelihood import PairsMet
+from mlsets.solvers import rank_centrality_walk
+from mlsets.solvers.bradley_terry import batch_fits, strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs
+from mlsets.solvers.bradley_terry.warm_start import approximate_mode
 from mlsets.voting import rules
-from mlsets.voting.votes.tallies import tally
+from mlsets.voting.votes.tallies import build_votes
 
 PAIRS = SMALL | {"model": "plackett_luce", "length": 2, "objective": "recall", "rules": "borda"}
 # Two groups that never met each other and are alike, and one who met nobody.
@@ -30,16 +30,18 @@ APART[[0, 1, 5, 4], [1, 2, 4, 3]] = [3, 1, 3, 1]
 def test_a_rule_ranks_as_its_exact_twin_does_and_breaks_its_ties_by_lot(rule, twin, wins):
     m, scores = len(wins), twin(wins)
     asked = question(8, m, 1, [m])
-    picks = rules.named(rule)(tally(np.tile(wins, (8, 1, 1))), asked)[:, 0]
+    picks = rules.rule_function_named(rule)(build_votes(np.tile(wins, (8, 1, 1))), asked)[:, 0]
     # The leak alone can part two by less than rounding does.
     levels = [sum(other < score * (1 - 1e-12) for other in scores) for score in scores]
-    for pick, precedence in zip(picks.tolist(), asked.precedence.tolist(), strict=True):
+    for pick, precedence in zip(picks.tolist(), asked.tie_breaking_order.tolist(), strict=True):
         assert pick == sorted(precedence, key=lambda a: -levels[a])
 
 
 def test_groups_that_never_met_keep_nearly_all_digits():
     exact = np.array(brute.centralities(APART), float)
-    assert walks.stationary_laws(APART[None], 1.0, walks.LEAK)[0] == pytest.approx(exact, rel=1e-14)
+    assert rank_centrality_walk.stationary_distributions(
+        APART[None], 1.0, rank_centrality_walk.BASE_TRANSITION_RATE
+    )[0] == pytest.approx(exact, rel=1e-14)
 
 
 def elections(count, **setting):
@@ -51,7 +53,11 @@ def test_rank_centrality_is_that_of_choix_where_all_pairs_met(m):
     for trial in elections(3, m=m, n=10 * m * m, k=1):
         wins = trial.votes.wins
         assert np.count_nonzero(wins + wins.T) == m * (m - 1)
-        ours = np.log(walks.stationary_laws(wins[None], 1.0, walks.LEAK)[0])
+        ours = np.log(
+            rank_centrality_walk.stationary_distributions(
+                wins[None], 1.0, rank_centrality_walk.BASE_TRANSITION_RATE
+            )[0]
+        )
         theirs = choix.rank_centrality(m, trial.votes.rankings.tolist(), alpha=1)
         assert ours - ours.mean() == pytest.approx(theirs, abs=1e-7)
 
@@ -59,7 +65,7 @@ def test_rank_centrality_is_that_of_choix_where_all_pairs_met(m):
 def test_the_mode_at_one_spread_is_the_estimate_of_choix_under_that_prior():
     [trial] = elections(1, m=70, n=1500, p=0.51, k=1)
     theirs = choix.opt_pairwise(70, trial.votes.rankings.tolist(), alpha=0.5, tol=1e-9)
-    ours = near_mode(PairsMet(trial.votes.wins.astype(float)), 1.0, np.zeros(70))
+    ours = approximate_mode(ComparedPairs(trial.votes.wins.astype(float)), 1.0, np.zeros(70))
     assert ours == pytest.approx(theirs, abs=1e-4)
 
 
@@ -67,7 +73,9 @@ def test_with_many_votes_the_prior_fades_and_the_pick_is_that_of_choix():
     setting = {"m": 8, "n": 5000, "p": 0.55, "k": 8, "objective": "kendall"}
     for trial in elections(5, rules="bradley_terry", **setting):
         theirs = choix.ilsr_pairwise(8, trial.votes.rankings.tolist())
-        assert small_fits.means(trial.votes.wins[None] * 1.0)[0] == pytest.approx(theirs, abs=0.01)
+        assert batch_fits.posterior_means(trial.votes.wins[None] * 1.0)[0] == pytest.approx(
+            theirs, abs=0.01
+        )
         assert trial.picks["bradley_terry"][8].tolist() == np.argsort(-theirs).tolist()
 
 
@@ -85,7 +93,7 @@ def test_with_many_votes_the_prior_fades_and_the_pick_is_that_of_choix():
 def test_the_quick_means_are_those_of_the_plain_fit(setting):
     wins = np.array([trial.votes.wins for trial in elections(2, k=1, **setting)], float)
     plain = [strengths.fit(each).mean for each in wins]
-    assert small_fits.means(wins) == pytest.approx(np.array(plain), abs=1e-4)
+    assert batch_fits.posterior_means(wins) == pytest.approx(np.array(plain), abs=1e-4)
 
 
 @mlsets.objective

@@ -10,10 +10,10 @@ from helpers import question, save
 
 import mlsets
 from mlsets import readers
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 from mlsets.voting import rules
-from mlsets.voting.votes.counting import count_all
-from mlsets.voting.votes.unranked import treating_unranked
+from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.unranked import apply_unranked_option
 
 ON_BALLOTS = ["instant_runoff", "coombs", "bucklin", "plurality_runoff"]
 
@@ -47,13 +47,18 @@ def test_the_picks_are_those_of_the_definitions(m, tie):
     rng, asked = np.random.default_rng(m), question(1, m, 3, [m])
     for _ in range(60):
         ballots = random_ballots(rng, m, tie)
-        read = readers.read([[list(map(str, group)) for group in b] for b in ballots], Reading())
+        read = readers.read_ballots(
+            [[list(map(str, group)) for group in b] for b in ballots], ReadingOptions()
+        )
         assert read.names == tuple(map(str, range(m)))
-        votes = count_all(treating_unranked(read, "last"))
+        votes = count_all_ballots(apply_unranked_option(read, "last"))
         listed = [without_a_tie_for_last(ballot, m) for ballot in ballots]
         for name in ON_BALLOTS:
-            plain = plain_rules.ranking(name, listed, asked.precedence[0].tolist())
-            assert rules.named(name)(votes, asked)[0, 0].tolist() == plain, (name, ballots)
+            plain = plain_rules.ranking(name, listed, asked.tie_breaking_order[0].tolist())
+            assert rules.rule_function_named(name)(votes, asked)[0, 0].tolist() == plain, (
+                name,
+                ballots,
+            )
 
 
 def test_bucklin_gives_nothing_to_those_left_off():

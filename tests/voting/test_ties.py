@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import follows, picks, question
 
-from mlsets.solvers.searches import tuples
+from mlsets.solvers.searches import tuple_search
 
 TRIALS = 12_000
 
@@ -46,8 +46,8 @@ def test_kemeny(wins):
 def test_scored_tuples(wins, k):
     optima = brute.scored_tuples(wins, k)
     assert uniform(picks("scored_tuples", wins, 3, k, trials=TRIALS), optima)
-    tags = question(2000, len(wins), 3, [k]).tags
-    assert uniform([tuples.best_tuple(wins - wins.T, k, row) for row in tags], optima)
+    tags = question(2000, len(wins), 3, [k]).tie_keys
+    assert uniform([tuple_search.best_tuple_or_none(wins - wins.T, k, row) for row in tags], optima)
 
 
 @each_profile

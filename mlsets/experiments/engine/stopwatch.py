@@ -13,16 +13,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from mlsets.parallel import messages
-from mlsets.solvers.compiling import numba_extras
+from mlsets.solvers.compiling import numba_internals
 
 # A batch of trials is sized to take about 0.05 s, so a batch that takes this long must contain a
 # slow trial.
-SLOW_SECONDS = 5.0
-TICK_SECONDS = 0.25
+SLOW_TRIAL_SECONDS = 5.0
+POLL_INTERVAL_SECONDS = 0.25
 
 
 @dataclass
-class _Batch:
+class _BatchTimings:
     """The timings of one running batch of trials, by part: the model, each rule, the objective.
 
     Attributes:
@@ -44,37 +44,37 @@ class _Batch:
 
 
 # The timings of each batch of trials that is running now, keyed by the id of its thread.
-_running: dict[int, _Batch] = {}
+_timings_by_thread: dict[int, _BatchTimings] = {}
 _watcher: threading.Thread | None = None
-_STARTING = threading.Lock()
+_WATCHER_START_LOCK = threading.Lock()
 
 
 @contextmanager
-def running(channel: str) -> Iterator[dict[str, float]]:
+def time_batch(channel: str) -> Iterator[dict[str, float]]:
     """Time a batch of trials in this thread, and yield a dict of the seconds spent in each part.
 
-    The parts are the `timing` blocks inside the `with` block. If the batch is slow, the name of its
-    slowest part is sent to the message channel `channel`.
+    The parts are the `time_batch_part` blocks inside the `with` block. If the batch is slow, the
+    name of its slowest part is sent to the message channel `channel`.
     """
     global _watcher
-    batch = _running[threading.get_ident()] = _Batch(channel)
-    with _STARTING:
+    batch = _timings_by_thread[threading.get_ident()] = _BatchTimings(channel)
+    with _WATCHER_START_LOCK:
         if _watcher is None or not _watcher.is_alive():
-            _watcher = threading.Thread(target=_watch, daemon=True)
+            _watcher = threading.Thread(target=_poll_running_batches, daemon=True)
             _watcher.start()
     try:
         yield batch.seconds
     finally:
-        del _running[threading.get_ident()]
+        del _timings_by_thread[threading.get_ident()]
 
 
 @contextmanager
-def timing(part: str) -> Iterator[None]:
+def time_batch_part(part: str) -> Iterator[None]:
     """Add the duration of the `with` block to the time of `part`, such as "the rule borda".
 
-    Nothing is recorded unless this thread is inside a `running` block.
+    Nothing is recorded unless this thread is inside a `time_batch` block.
     """
-    batch = _running.get(threading.get_ident()) or _Batch(channel="")
+    batch = _timings_by_thread.get(threading.get_ident()) or _BatchTimings(channel="")
     batch.part, began = part, time.perf_counter()
     try:
         yield
@@ -83,38 +83,38 @@ def timing(part: str) -> Iterator[None]:
         batch.seconds[part] += time.perf_counter() - began
 
 
-def _watch() -> None:
+def _poll_running_batches() -> None:
     """Poll the running batches of trials for slow parts, and exit when no batch is running.
 
-    This function is the body of the background thread. It polls every `TICK_SECONDS`.
+    This function is the body of the background thread. It polls every `POLL_INTERVAL_SECONDS`.
     """
     global _watcher
     while True:
-        time.sleep(TICK_SECONDS)
-        with _STARTING:
-            if not _running:
+        time.sleep(POLL_INTERVAL_SECONDS)
+        with _WATCHER_START_LOCK:
+            if not _timings_by_thread:
                 _watcher = None
                 return
-        for batch in _running.copy().values():
+        for batch in _timings_by_thread.copy().values():
             part = batch.part
             # Time spent on importing or compiling does not make a trial slow: it is spent only
             # once.
             if part and not batch.compiling and not _is_importing(batch):
-                _count_tick(batch, part)
+                _add_tick_and_report_if_slow(batch, part)
 
 
-def _count_tick(batch: _Batch, part: str) -> None:
+def _add_tick_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
     """Add one polling interval to the running part, and report the slowest part if it is time.
 
-    A report is sent whenever the batch has accumulated `SLOW_SECONDS` since the last report.
+    A report is sent whenever the batch has accumulated `SLOW_TRIAL_SECONDS` since the last report.
     """
-    batch.watched[part] += TICK_SECONDS
-    if sum(batch.watched.values()) >= SLOW_SECONDS:
+    batch.watched[part] += POLL_INTERVAL_SECONDS
+    if sum(batch.watched.values()) >= SLOW_TRIAL_SECONDS:
         messages.send(batch.channel, max(batch.watched, key=batch.watched.__getitem__))
         batch.watched.clear()
 
 
-def _is_importing(batch: _Batch) -> bool:
+def _is_importing(batch: _BatchTimings) -> bool:
     """Return whether an import that began during this batch of trials is still in progress."""
     new = list(sys.modules.copy().values())[batch.modules_before :]
     # Use `getattr_static`, because ordinary attribute access could make a lazy module load itself.
@@ -122,10 +122,10 @@ def _is_importing(batch: _Batch) -> bool:
     return any(getattr(spec, "_initializing", False) for spec in specs)
 
 
-def _note_compiler(change: int) -> None:
+def _track_numba_compilation(change: int) -> None:
     """Record that Numba's compiler has started (+1) or finished (-1) in this thread."""
-    if batch := _running.get(threading.get_ident()):
+    if batch := _timings_by_thread.get(threading.get_ident()):
         batch.compiling += change
 
 
-numba_extras.on_compiler_use(_note_compiler)
+numba_internals.register_compiler_lock_callback(_track_numba_compilation)

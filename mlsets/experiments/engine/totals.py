@@ -6,8 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mlsets.arrays import Floats
-from mlsets.results.statistics.intervals import Sample, moments, rounding_error
-from mlsets.voting.point import PointId
+from mlsets.results.statistics.intervals import (
+    SampleMoments,
+    moments_from_sums,
+    variance_rounding_error,
+)
+from mlsets.voting.setting import SettingId
 
 # A variance is computed from the unshifted sums of scores if its relative rounding error is at most
 # this. Every version saves those sums, so preferring them keeps older results unchanged.
@@ -15,7 +19,7 @@ MAX_ROUNDING_ERROR = 1e-3
 
 
 @dataclass(frozen=True)
-class Totals:
+class ScoreTotals:
     """The running sums of one rule's scores over the first `trials` trials of a setting.
 
     Attributes:
@@ -35,40 +39,42 @@ class Totals:
     shifted: Floats | None = None
 
     @staticmethod
-    def empty(ks: Sequence[int], fractional: bool = True) -> "Totals":
+    def empty(ks: Sequence[int], fractional: bool = True) -> "ScoreTotals":
         """Return all-zero totals. Pass `fractional=False` if every score will be 0 or 1."""
-        return Totals(0, np.zeros((4, len(ks))), (), np.zeros((6, len(ks))) if fractional else None)
+        return ScoreTotals(
+            0, np.zeros((4, len(ks))), (), np.zeros((6, len(ks))) if fractional else None
+        )
 
-    def counted(self, j: int) -> int:
+    def counted_trials(self, j: int) -> int:
         """Return the number of trials that the objective did not leave out at the j-th k."""
         return self.trials - (self.left_out[j] if self.left_out else 0)
 
-    def scores(self, j: int) -> Sample:
+    def score_moments(self, j: int) -> SampleMoments:
         """Return the mean, variance and count of the rule's scores at the j-th value of k."""
-        return self._sample(j, which=0)
+        return self._moments_from_sums(j, which=0)
 
-    def differences(self, j: int) -> Sample:
+    def difference_moments(self, j: int) -> SampleMoments:
         """Return the mean, variance and count of the paired differences at the j-th k.
 
         A paired difference is the rule's score minus the baseline rule's on the same trial.
         """
-        return self._sample(j, which=1)
+        return self._moments_from_sums(j, which=1)
 
-    def _sample(self, j: int, which: int) -> Sample:
+    def _moments_from_sums(self, j: int, which: int) -> SampleMoments:
         """Return the mean, variance and count of the scores (which=0) or differences (which=1).
 
         The shifted sums are used if rounding makes the unshifted sums too inaccurate.
         """
-        n, rows = self.counted(j), slice(2 * which, 2 * which + 2)
+        n, rows = self.counted_trials(j), slice(2 * which, 2 * which + 2)
         total, squares = self.sums[rows, j].tolist()
-        unshifted = moments(total, squares, n)
-        if self.shifted is None or rounding_error(*unshifted) <= MAX_ROUNDING_ERROR:
+        unshifted = moments_from_sums(total, squares, n)
+        if self.shifted is None or variance_rounding_error(*unshifted) <= MAX_ROUNDING_ERROR:
             return unshifted
         total, squares = self.shifted[rows, j].tolist()
-        mean, variance, _ = moments(total, squares, n)
-        return Sample(self.shifted[4 + which, j].item() + mean, variance, n)
+        mean, variance, _ = moments_from_sums(total, squares, n)
+        return SampleMoments(self.shifted[4 + which, j].item() + mean, variance, n)
 
-    def needs_shifted_sums(self, iterations: int) -> bool:
+    def is_too_imprecise_for(self, iterations: int) -> bool:
         """Return whether these totals are too imprecise to be extended to `iterations` trials.
 
         That is the case if they have no shifted sums, and rounding in the unshifted sums could
@@ -76,17 +82,21 @@ class Totals:
         """
         if self.shifted is not None:
             return False
-        counted = [j for j in range(self.sums.shape[1]) if self.counted(j)]
-        samples = [*map(self.scores, counted), *map(self.differences, counted)]
-        errors = (rounding_error(mean, variance, iterations) for mean, variance, _ in samples)
+        counted = [j for j in range(self.sums.shape[1]) if self.counted_trials(j)]
+        samples = [*map(self.score_moments, counted), *map(self.difference_moments, counted)]
+        errors = (
+            variance_rounding_error(mean, variance, iterations) for mean, variance, _ in samples
+        )
         return any(error > MAX_ROUNDING_ERROR for error in errors)
 
 
 # The summed scores of a whole run, indexed as totals[setting id][rule name].
-RunTotals = dict[PointId, dict[str, Totals]]
+TotalsBySettingAndRule = dict[SettingId, dict[str, ScoreTotals]]
 
 
-def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) -> list[Totals]:
+def add_batches_to_totals(
+    totals: Sequence[ScoreTotals], batches: Sequence[Floats], baseline: int
+) -> list[ScoreTotals]:
     """Return each rule's totals after adding the scores of further batches of trials.
 
     All the rules must have had the same trials so far, and `baseline` is the index of the baseline
@@ -95,7 +105,7 @@ def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) ->
     """
     # This import loads Numba, so it is done late: reading a saved run needs this module, but should
     # not wait for Numba.
-    from mlsets.solvers.scoring import add_scores
+    from mlsets.solvers.counting_kernels import add_to_score_sums
 
     sums = np.stack([each.sums for each in totals], axis=1, dtype=float)
     trials, left_out = totals[0].trials, totals[0].left_out
@@ -104,32 +114,34 @@ def added(totals: Sequence[Totals], batches: Sequence[Floats], baseline: int) ->
         if is_left_out.any():
             left_out = tuple((is_left_out.sum(axis=0) + (left_out or 0)).tolist())
             scores = np.where(is_left_out[:, None], 0.0, scores)
-        add_scores(scores, baseline, sums)
+        add_to_score_sums(scores, baseline, sums)
         trials += len(scores)
-    shifted = _shifted_sums(totals, batches, baseline)
-    return [Totals(trials, sums[:, rule], left_out, shifted[rule]) for rule in range(len(totals))]
+    shifted = _updated_shifted_sums(totals, batches, baseline)
+    return [
+        ScoreTotals(trials, sums[:, rule], left_out, shifted[rule]) for rule in range(len(totals))
+    ]
 
 
-def _shifted_sums(
-    totals: Sequence[Totals], batches: Sequence[Floats], baseline: int
+def _updated_shifted_sums(
+    totals: Sequence[ScoreTotals], batches: Sequence[Floats], baseline: int
 ) -> list[Floats | None]:
-    """Return each rule's `Totals.shifted` after adding these batches of scores.
+    """Return each rule's `ScoreTotals.shifted` after adding these batches of scores.
 
     The entry is None for a rule that keeps no shifted sums.
     """
-    from mlsets.solvers.scoring import add_shifted_scores
+    from mlsets.solvers.counting_kernels import add_to_shifted_score_sums
 
     if all(each.shifted is None for each in totals):
         return [None] * len(totals)
     count = totals[0].sums.shape[1]
     unused = np.zeros((6, count))
     shifted = np.stack([unused if each.shifted is None else each.shifted for each in totals], 1)
-    awaits_first = np.array([totals[0].counted(j) == 0 for j in range(count)])
+    awaits_first = np.array([totals[0].counted_trials(j) == 0 for j in range(count)])
     for scores in batches:
         for j in np.flatnonzero(awaits_first):
             counted = scores[~np.isnan(scores[:, 0, j]), :, j]
             if len(counted):
                 shifted[4:, :, j] = counted[0], counted[0] - counted[0, baseline]
                 awaits_first[j] = False
-        add_shifted_scores(scores, baseline, shifted)
+        add_to_shifted_score_sums(scores, baseline, shifted)
     return [None if each.shifted is None else shifted[:, i] for i, each in enumerate(totals)]

@@ -1,46 +1,54 @@
 """This module describes the differences between a saved run and the current run, for messages.
 
-It does not decide which saved trials stay valid. The hashes of `curves_in` decide that.
+It does not decide which saved trials stay valid. The hashes of `identify_results` decide that.
 """
 
 import json
 from collections.abc import Iterator
 from typing import Any
 
-from mlsets.catalog import canonical
-from mlsets.experiments.storage.records import ONE_FILE, Record, files_in, listed, parameters_in
-from mlsets.text.rule_names import spec_of
+from mlsets.catalog import canonical_rule_name
+from mlsets.experiments.storage.records import (
+    SINGLE_VOTE_FILE_KEY,
+    RunRecord,
+    config_values_as_list,
+    plugin_parameter_keys,
+    vote_files_in_record,
+)
+from mlsets.text.rule_names import parse_rule_spec
 
 
-def changes(saved: Record, now: Record) -> list[str]:
+def describe_changes(saved: RunRecord, now: RunRecord) -> list[str]:
     """Return a phrase for each difference between two run records: "p was 0.6 and is now 1"."""
     return [
-        *_of_keys(saved["config"], now["config"]),
-        *_of_votes(files_in(saved), files_in(now)),
-        *_of_code(saved, now),
+        *_describe_config_changes(saved["config"], now["config"]),
+        *_describe_vote_file_changes(vote_files_in_record(saved), vote_files_in_record(now)),
+        *_describe_code_changes(saved, now),
     ]
 
 
-def _of_keys(saved: Record, now: Record) -> Iterator[str]:
+def _describe_config_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
     """Yield a phrase for each config key that differs between the saved and the current config."""
-    was_parameter, is_parameter = set(parameters_in(saved)), set(parameters_in(now))
+    was_parameter, is_parameter = set(plugin_parameter_keys(saved)), set(plugin_parameter_keys(now))
     for key in saved | now:
-        before, after = listed(saved, key), listed(now, key)
-        if key not in ("votes", "truth") and _meaning(key, before) != _meaning(key, after):
-            yield f"{key} was {_in_words(before)} and is now {_in_words(after)}"
+        before, after = config_values_as_list(saved, key), config_values_as_list(now, key)
+        if key not in ("votes", "truth") and _canonical_value_set(
+            key, before
+        ) != _canonical_value_set(key, after):
+            yield f"{key} was {_format_config_values(before)} and is now {_format_config_values(after)}"
         elif key in is_parameter - was_parameter:
             yield f"{key} was the built-in key and is now a plugin's parameter"
         elif key in was_parameter - is_parameter:
             yield f"{key} was a plugin's parameter and is now the built-in key"
 
 
-def _meaning(key: str, values: list[Any]) -> set[str]:
+def _canonical_value_set(key: str, values: list[Any]) -> set[str]:
     """Return a config key's values as a set that ignores their order and aliases of rule names."""
     names_rules = key in ("rules", "baseline")
-    return {json.dumps(canonical(value) if names_rules else value) for value in values}
+    return {json.dumps(canonical_rule_name(value) if names_rules else value) for value in values}
 
 
-def _in_words(values: list[Any]) -> str:
+def _format_config_values(values: list[Any]) -> str:
     """Format a config key's values for a message, as in `borda`, `[5, 10]` or `unset`.
 
     A string that does not begin with a letter is quoted, so that `7` and `'7'` look different.
@@ -49,24 +57,30 @@ def _in_words(values: list[Any]) -> str:
     return f"[{', '.join(words)}]" if len(words) > 1 else words[0]
 
 
-def _of_votes(saved: dict[str, Record], now: dict[str, Record]) -> Iterator[str]:
+def _describe_vote_file_changes(
+    saved: dict[str, RunRecord], now: dict[str, RunRecord]
+) -> Iterator[str]:
     """Yield a phrase for each change to the vote files or their true orders since the saved run."""
     if saved.keys() != now.keys():
-        yield f"votes was {_in_words(list(saved))} and is now {_in_words(list(now))}"
+        yield f"votes was {_format_config_values(list(saved))} and is now {_format_config_values(list(now))}"
     for name in (name for name in saved if name in now):
         if any(saved[name][part] != now[name][part] for part in ("digest", "alternatives")):
-            yield f"{ONE_FILE}{f' {name}' if len(saved | now) > 1 else ''} has changed"
+            yield f"{SINGLE_VOTE_FILE_KEY}{f' {name}' if len(saved | now) > 1 else ''} has changed"
         elif saved[name]["truth"] != now[name]["truth"]:
             yield f"the truth of {name} has changed"
 
 
-def _of_code(saved: Record, now: Record) -> Iterator[str]:
+def _describe_code_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
     """Yield a phrase for each change to a plugin or a library's version since the saved run."""
     for name in (name for name in saved["inputs"] if name.startswith("the version of")):
         if now["inputs"].get(name, saved["inputs"][name]) != saved["inputs"][name]:
             yield f"{name} has changed"
     before, after = saved.get("plugins", {}), now.get("plugins", {})
-    for name in sorted(_named(saved) & _named(now) & (before | after).keys()):
+    for name in sorted(
+        _models_rules_and_objectives(saved)
+        & _models_rules_and_objectives(now)
+        & (before | after).keys()
+    ):
         if name not in after:
             yield f"the code of {name} is not among the plugins"
         elif name not in before or before[name]["code"] != after[name]["code"]:
@@ -77,9 +91,11 @@ def _of_code(saved: Record, now: Record) -> Iterator[str]:
             yield f"{name} now gets other parameters"
 
 
-def _named(record: Record) -> set[str]:
+def _models_rules_and_objectives(record: RunRecord) -> set[str]:
     """Return the models, rules and objectives that a run record uses, as in "the rule veto"."""
     keys = {"model": "model", "rule": "rules", "objective": "objective"}
     config = record["config"]
-    named = ((kind, name) for kind, key in keys.items() for name in listed(config, key))
-    return {f"the {kind} {spec_of(str(name)).name}" for kind, name in named}
+    named = (
+        (kind, name) for kind, key in keys.items() for name in config_values_as_list(config, key)
+    )
+    return {f"the {kind} {parse_rule_spec(str(name)).name}" for kind, name in named}

@@ -8,19 +8,19 @@ extended. docs/reference/upgrading.md describes each fix.
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from mlsets.plugins.declaring import Plugin
-from mlsets.voting.point import Point
+from mlsets.plugins.decorators import Plugin
+from mlsets.voting.setting import Setting
 
 # In version 0.3, these rules wrongly kept already picked winners on the ballots when choosing the
 # next winner.
-_COUNTED_THE_PICKED = (
+_RULES_WITH_MULTIWINNER_BUG = (
     "pref_voting.bucklin_for_truncated_linear_orders",
     "pref_voting.dodgson",
     "pref_voting.knockout",
 )
 
 
-class Correction(NamedTuple):
+class ResultChangingFix(NamedTuple):
     """A bug fix that changed the results of some runs.
 
     Attributes:
@@ -34,40 +34,42 @@ class Correction(NamedTuple):
     before: str
 
 
-def affecting(
-    points: Sequence[Point], named: Collection[str], plugins: Sequence[Plugin]
-) -> list[Correction]:
+def fixes_affecting(
+    settings: Sequence[Setting], named: Collection[str], plugins: Sequence[Plugin]
+) -> list[ResultChangingFix]:
     """Return the bug fixes that changed the results of the named rules at these settings."""
     found, rules = [], set(named) - {plugin.name for plugin in plugins if plugin.kind == "rule"}
-    picks_several = any(max(point.ks) > 1 for point in points)
+    picks_several = any(max(setting.ks) > 1 for setting in settings)
     if "bradley_terry" in rules and any(
-        each.data and each.data.ballots.has_ties for each in points
+        each.data and each.data.ballots.has_ties for each in settings
     ):
         before = (
             "these votes have ties, which bradley_terry dropped when this run was saved and now "
             "counts"
         )
         found.append(
-            Correction("the count of ties under bradley_terry", "half a win each way", before)
+            ResultChangingFix(
+                "the count of ties under bradley_terry", "half a win each way", before
+            )
         )
-    for rule in _COUNTED_THE_PICKED:
+    for rule in _RULES_WITH_MULTIWINNER_BUG:
         if rule in rules and picks_several:
             before = f"{rule} went on counting the winners it had picked when this run was saved"
-            found.append(Correction(f"the later picks of {rule}", "from those left", before))
-    if "bucklin" in rules and _leaves_off(points, 1 if picks_several else 2):
+            found.append(ResultChangingFix(f"the later picks of {rule}", "from those left", before))
+    if "bucklin" in rules and _ballots_omit_alternatives(settings, 1 if picks_several else 2):
         before = "bucklin gave places to those whom a ballot leaves off when this run was saved"
-        found.append(Correction("short ballots under bucklin", "count as listed", before))
-    if "coombs" in rules and _leaves_off(points, 2):
+        found.append(ResultChangingFix("short ballots under bucklin", "count as listed", before))
+    if "coombs" in rules and _ballots_omit_alternatives(settings, 2):
         before = "coombs counted exhausted ballots for a majority when this run was saved"
-        found.append(Correction("exhausted ballots under coombs", "do not count", before))
+        found.append(ResultChangingFix("exhausted ballots under coombs", "do not count", before))
     return found
 
 
-def _leaves_off(points: Sequence[Point], least: int) -> bool:
+def _ballots_omit_alternatives(settings: Sequence[Setting], least: int) -> bool:
     """Return whether a ballot at any of these settings omits at least `least` alternatives.
 
     For votes from a file, `least` is ignored and any omitted alternative counts.
     """
-    if files := {point.data for point in points if point.data}:
-        return not all(data.ballots.is_listed.all() for data in files)
-    return any(point.m - point.reported >= least for point in points)
+    if files := {setting.data for setting in settings if setting.data}:
+        return not all(data.ballots.is_entry_explicitly_ranked.all() for data in files)
+    return any(setting.m - setting.places_reported >= least for setting in settings)

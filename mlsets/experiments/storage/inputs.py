@@ -8,16 +8,16 @@ from pathlib import Path
 
 from mlsets.config import study_keys
 from mlsets.config.experiment import Config
-from mlsets.config.fields import Typed
+from mlsets.config.fields import RawConfig
 from mlsets.experiments.storage import corrections
-from mlsets.experiments.storage.records import ONE_FILE, Record, digest
+from mlsets.experiments.storage.records import SINGLE_VOTE_FILE_KEY, RunRecord, json_digest
 from mlsets.files import StrPath
-from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.fingerprints import fingerprints
-from mlsets.plugins.helpers import Helpers
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.fingerprints import hash_reachable_values
+from mlsets.plugins.helper_modules import HelperImporter
 
 
-class Inputs:
+class RunInputs:
     """A run's config, with hashes of its plugins and vote files as they were when the run began.
 
     Attributes:
@@ -30,17 +30,17 @@ class Inputs:
         self,
         config: Config,
         plugins: tuple[Plugin, ...],
-        helpers: Helpers,
-        typed: Typed,
+        helpers: HelperImporter,
+        typed: RawConfig,
         given_files: Sequence[StrPath],
     ) -> None:
         self.config, self.plugins = config, plugins
-        self.values = {str(plugin): _values_of(plugin) for plugin in plugins}
+        self.values = {str(plugin): _plugin_value_digests(plugin) for plugin in plugins}
         names = sorted({name for plugin in plugins for name in plugin.helpers})
         self.helpers = {name: helpers.found[name] for name in names}
-        self.command = self._command(typed, given_files)
+        self.command = self._describe_command_line(typed, given_files)
 
-    def _command(self, typed: Typed, given_files: Sequence[StrPath]) -> Record:
+    def _describe_command_line(self, typed: RawConfig, given_files: Sequence[StrPath]) -> RunRecord:
         """Return the part of the run record that lists the run's flags and plugin files.
 
         The check for outdated results uses it to find changed files and to suggest a command. Paths
@@ -48,35 +48,41 @@ class Inputs:
         """
         sources = {each.origin.path: each.digest for each in self.plugins if each.origin}
         sources |= {str(each.path): each.digest for each in self.helpers.values() if each.source}
-        command: Record = {"overridden": dict(self.config.overridden)}
+        command: RunRecord = {"overridden": dict(self.config.overridden)}
         if self.plugins:
             command |= {
-                "given": [relative(file, typed.folder) for file in given_files],
+                "given": [relative_path(file, typed.folder) for file in given_files],
                 "listed": listed_plugin_files(typed),
-                "sources": {relative(path, typed.folder): sha for path, sha in sources.items()},
+                "sources": {
+                    relative_path(path, typed.folder): sha for path, sha in sources.items()
+                },
                 "has_functions": any(plugin.origin is None for plugin in self.plugins),
             }
         return {name: value for name, value in command.items() if value}
 
     @cached_property
-    def description(self) -> Record:
+    def record_without_totals(self) -> RunRecord:
         """Return the new run's record without score totals, to compare with a saved run record.
 
-        `identity.curves_in` accepts both this description and a saved record.
+        `identity.identify_results` accepts both this description and a saved record.
         """
         config = self.config
-        fixes = corrections.affecting(config.points(), config.rules, self.plugins)
-        votes = parts_for_votes(config)
+        fixes = corrections.fixes_affecting(config.settings(), config.rules, self.plugins)
+        votes = describe_vote_files(config)
         inputs = {f"the code of {plugin}": plugin.digest for plugin in self.plugins}
-        inputs |= {f"the version of {name}": version for name, version in config.libraries.items()}
+        inputs |= {
+            f"the version of {name}": version for name, version in config.library_versions.items()
+        }
         inputs |= votes["inputs"] | {each.mark: each.now for each in fixes}
         description = {"config": config.as_dict()} | votes | {"inputs": inputs}
         if self.plugins:
-            description["plugins"] = {str(each): self._code_of(each) for each in self.plugins}
+            description["plugins"] = {
+                str(each): self._describe_plugin_code(each) for each in self.plugins
+            }
             description["helpers"] = {name: each.digest for name, each in self.helpers.items()}
         return description | ({"command": self.command} if self.command else {})
 
-    def _code_of(self, plugin: Plugin) -> Record:
+    def _describe_plugin_code(self, plugin: Plugin) -> RunRecord:
         """Return a plugin's entry in the run record: its code's hash and its parameters' names."""
         arguments = self.config.arguments.get(str(plugin), ())
         gets_the_setting = str(plugin) in self.config.given_the_setting
@@ -86,7 +92,7 @@ class Inputs:
         }
 
     @cached_property
-    def parts(self) -> Record:
+    def record_with_plugin_values(self) -> RunRecord:
         """Return the run record's contents, including hashes of the values that plugins read.
 
         The score totals are not included. Read this property only after some trials have run, so
@@ -96,34 +102,37 @@ class Inputs:
         # the values that are the same as when the run began.
         unchanged = {}
         for plugin in self.plugins:
-            before, now = self.values[str(plugin)], _values_of(plugin)
+            before, now = self.values[str(plugin)], _plugin_value_digests(plugin)
             unchanged[str(plugin)] = {name: v for name, v in now.items() if before.get(name) == v}
-        return self.description | ({"plugin_values": unchanged} if unchanged else {})
+        return self.record_without_totals | ({"plugin_values": unchanged} if unchanged else {})
 
 
-def _values_of(plugin: Plugin) -> dict[str, str]:
+def _plugin_value_digests(plugin: Plugin) -> dict[str, str]:
     """Return hashes of the values that a plugin reads, and of an objective's declared range."""
     scale = plugin.scale
     ends = {"the best": scale.best, "the worst": scale.worst} if scale else {}
-    return fingerprints(plugin.function) | fingerprints(ends)
+    return hash_reachable_values(plugin.function) | hash_reachable_values(ends)
 
 
-def parts_for_votes(config: Config) -> Record:
+def describe_vote_files(config: Config) -> RunRecord:
     """Return the entries of a run record that identify the config's vote files by their hashes."""
     files, names = {}, {}
     for name, data in config.datasets.items():
         files[name] = {"digest": data.digest, "implied": data.implied}
-        listed = hashlib.sha256(data.ballots.is_listed.tobytes()).hexdigest()
-        names[name] = digest([data.ballots.names, listed])
+        listed = hashlib.sha256(data.ballots.is_entry_explicitly_ranked.tobytes()).hexdigest()
+        names[name] = json_digest([data.ballots.names, listed])
     if len(files) == 1:
-        return {"inputs": {ONE_FILE: files.popitem()[1]["digest"]}, "alternatives": names}
+        return {
+            "inputs": {SINGLE_VOTE_FILE_KEY: files.popitem()[1]["digest"]},
+            "alternatives": names,
+        }
     return {"inputs": {}} | ({"files": files, "alternatives": names} if files else {})
 
 
-def listed_plugin_files(typed: Typed) -> list[str]:
-    return [relative(file, typed.folder) for file in study_keys.listed_files(typed)]
+def listed_plugin_files(typed: RawConfig) -> list[str]:
+    return [relative_path(file, typed.folder) for file in study_keys.listed_python_files(typed)]
 
 
-def relative(path: StrPath, folder: Path) -> str:
+def relative_path(path: StrPath, folder: Path) -> str:
     """Return `path` relative to `folder`, so that a run record has no machine-specific paths."""
     return os.path.relpath(os.path.realpath(path), os.path.realpath(folder))

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mlsets.errors import at
-from mlsets.files import writing
+from mlsets.errors import error_at
+from mlsets.files import reporting_write_errors
 
 
 @contextmanager
-def sole_writer(csv: Path) -> Iterator[None]:
+def lock_results_file(csv: Path) -> Iterator[None]:
     """Lock a results CSV and its run record against other runs during the `with` block.
 
     Raise InputError if another run holds the lock. The operating system releases the lock if the
@@ -22,19 +22,19 @@ def sole_writer(csv: Path) -> Iterator[None]:
     """
     folder = csv.parent
     with ExitStack() as held:
-        with writing(folder):
+        with reporting_write_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
             try:
-                if _has_locks(folder):
+                if _supports_file_locks(folder):
                     held.enter_context(FileLock(folder / f".{csv.stem}.lock", timeout=0))
             except Timeout:
-                raise at(
+                raise error_at(
                     csv, None, "another run is writing this. Wait for it, or use --out."
                 ) from None
         yield
 
 
-def _has_locks(folder: Path) -> bool:
+def _supports_file_locks(folder: Path) -> bool:
     """Return whether the folder's file system supports file locks, and warn if it does not.
 
     The test locks a private temporary file, because the filelock package may mistake any failure to

@@ -14,87 +14,98 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog
-from mlsets.experiments.engine.totals import Totals, added
+from mlsets.experiments.engine.totals import ScoreTotals, add_batches_to_totals
 from mlsets.experiments.storage import corrections, identity, records
-from mlsets.experiments.storage.inputs import Inputs
-from mlsets.experiments.storage.records import Record
+from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.storage.records import RunRecord
 from mlsets.files import read_bytes
-from mlsets.plugins.declaring import Plugin
-from mlsets.plugins.loading import MAX_BYTES
-from mlsets.plugins.reachable_source import reachable_digest
-from mlsets.text.rule_names import spec_of
-from mlsets.text.values import SWITCH_WORDS
-from mlsets.voting.point import Dataset, Point
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.loading import MAX_PLUGIN_FILE_BYTES
+from mlsets.plugins.reachable_source import reachable_source_digest
+from mlsets.text.rule_names import parse_rule_spec
+from mlsets.text.values import BOOLEAN_WORDS
+from mlsets.voting.setting import Dataset, Setting
 
-_CODE_OF = "the code of "
+_PLUGIN_CODE_KEY_PREFIX = "the code of "
 
 
-def converted(record: Record, inputs: Inputs, path: Path) -> Record:
+def upgrade_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunRecord:
     """Return a run record upgraded with `plugins` and `alternatives`, which version 0.6 added."""
     config = dict(record["config"])
-    for key in inputs.config.parameters.intersection(records.parameters_in(config)):
-        config[key] = [_as_read_now(value, inputs.config.swept[key]) for value in config[key]]
+    for key in inputs.config.parameters.intersection(records.plugin_parameter_keys(config)):
+        config[key] = [
+            _upgrade_parameter_value(value, inputs.config.swept[key]) for value in config[key]
+        ]
     record = record | {"config": config}
     if "plugins" not in record:
-        record = _with_plugins(record, inputs)
+        record = _add_plugins_section(record, inputs)
     if "alternatives" not in record:
-        record = record | {"alternatives": dict(_confirmed_alternatives(record, inputs, path))}
+        record = record | {
+            "alternatives": dict(_verified_alternative_digests(record, inputs, path))
+        }
     return record
 
 
-def plugins_in(record: Record) -> dict[str, str]:
+def plugin_digests_in_record(record: RunRecord) -> dict[str, str]:
     """Return the hash of each plugin's code in a run record, keyed as in "the rule veto".
 
     The hash covers the plugin's whole file, or only its function if that was passed from Python.
     """
     digests = record["inputs"].items()
-    return {name.removeprefix(_CODE_OF): sha for name, sha in digests if name.startswith(_CODE_OF)}
+    return {
+        name.removeprefix(_PLUGIN_CODE_KEY_PREFIX): sha
+        for name, sha in digests
+        if name.startswith(_PLUGIN_CODE_KEY_PREFIX)
+    }
 
 
-def _with_plugins(record: Record, inputs: Inputs) -> Record:
+def _add_plugins_section(record: RunRecord, inputs: RunInputs) -> RunRecord:
     """Return an old run record with a `plugins` part: each plugin's code hash and parameters."""
-    parameters = records.parameters_in(record["config"])
-    plugins = {name: {"code": sha, "arguments": []} for name, sha in plugins_in(record).items()}
+    parameters = records.plugin_parameter_keys(record["config"])
+    plugins = {
+        name: {"code": sha, "arguments": []}
+        for name, sha in plugin_digests_in_record(record).items()
+    }
     for plugin in (each for each in inputs.plugins if str(each) in plugins):
         # Leave out config keys that this plugin does not receive. For example, a rule keeps its
         # default for a parameter that has the same name as a parameter of the model.
         of_others = inputs.config.parameters - {*inputs.config.arguments.get(str(plugin), ())}
         plugins[str(plugin)] = {
-            "code": _code_then(plugin, plugins[str(plugin)]["code"]),
+            "code": _upgrade_plugin_digest(plugin, plugins[str(plugin)]["code"]),
             "arguments": sorted((plugin.parameters.keys() & parameters) - of_others),
         }
     return record | {"plugins": plugins}
 
 
-def _as_read_now(value: Any, now: tuple[Any, ...]) -> Any:
+def _upgrade_parameter_value(value: Any, now: tuple[Any, ...]) -> Any:
     """Return a saved value of a plugin's parameter as the current version would read it.
 
     Until version 0.4, a boolean parameter received `yes` as a string, which Python treats as true.
     Such a value becomes True if `now`, the parameter's current values, includes True.
     """
     is_switch = any(each is True for each in now) and value not in now
-    return True if is_switch and SWITCH_WORDS.get(str(value).lower()) else value
+    return True if is_switch and BOOLEAN_WORDS.get(str(value).lower()) else value
 
 
-def _code_then(plugin: Plugin, saved_digest: Any) -> str:
+def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
     """Convert an old run record's hash of a whole plugin file to a hash of one plugin's code.
 
     If the file has only been appended to, some prefix of it still matches `saved_digest`, and the
-    result is the `reachable_digest` of that prefix. Otherwise `saved_digest` is returned.
+    result is the `reachable_source_digest` of that prefix. Otherwise `saved_digest` is returned.
     """
     if plugin.origin:
         digest = hashlib.sha256()
-        pieces = re.split(rb"([\r\n])", read_bytes(plugin.origin.path, MAX_BYTES))
+        pieces = re.split(rb"([\r\n])", read_bytes(plugin.origin.path, MAX_PLUGIN_FILE_BYTES))
         for count, piece in enumerate(pieces, 1):
             digest.update(piece)
             if digest.hexdigest() == saved_digest:
                 source = b"".join(pieces[:count])
-                return reachable_digest(source, plugin.origin.variables)
+                return reachable_source_digest(source, plugin.origin.variables)
     return saved_digest
 
 
-def _confirmed_alternatives(
-    record: Record, inputs: Inputs, path: Path
+def _verified_alternative_digests(
+    record: RunRecord, inputs: RunInputs, path: Path
 ) -> Iterator[tuple[str, str]]:
     """Yield (file name, hash of alternatives) for an old record's vote files that are unchanged.
 
@@ -103,11 +114,11 @@ def _confirmed_alternatives(
     rerunning some saved trials and comparing their scores. If no trials can be rerun, the file is
     accepted with a warning.
     """
-    for name, saved in records.files_in(record).items():
+    for name, saved in records.vote_files_in_record(record).items():
         for data in inputs.config.datasets.values():
-            if (saved["digest"], saved["truth"]) != (data.digest, data.true_names):
+            if (saved["digest"], saved["truth"]) != (data.digest, data.names_in_true_order):
                 continue
-            repeats = list(_repeat_saved_trials(record, name, data, inputs))
+            repeats = list(_rerun_and_compare_saved_trials(record, name, data, inputs))
             if not repeats:
                 warnings.warn(
                     f"{path}: this older record does not say which column of {name} is which "
@@ -115,36 +126,42 @@ def _confirmed_alternatives(
                     stacklevel=2,
                 )
             if all(repeats):
-                yield name, inputs.description["alternatives"][data.name]
+                yield name, inputs.record_without_totals["alternatives"][data.name]
                 break
 
 
-def _repeat_saved_trials(
-    record: Record, name: str, data: Dataset, inputs: Inputs
+def _rerun_and_compare_saved_trials(
+    record: RunRecord, name: str, data: Dataset, inputs: RunInputs
 ) -> Iterator[bool]:
     """Rerun saved trials on a vote file, and yield whether each rerun reproduces the saved sums.
 
     For each built-in objective, one built-in rule is rerun at one setting.
     """
     # This import loads Numba, which is slow, so it is delayed until trials must be rerun.
-    from mlsets.experiments.engine.trials import Task
+    from mlsets.experiments.engine.trials import SimulationTask
 
-    saved, saved_settings, done = record["config"], records.points_in(record), set()
-    parameters = frozenset(records.parameters_in(saved))
-    for curve in sorted(identity.curves_in(record), key=lambda c: c.rule != saved["baseline"]):
-        values, rule = saved_settings[curve.point][0], curve.rule
+    saved, saved_settings, done = record["config"], records.settings_with_totals(record), set()
+    parameters = frozenset(records.plugin_parameter_keys(saved))
+    for curve in sorted(
+        identity.identify_results(record), key=lambda c: c.rule != saved["baseline"]
+    ):
+        values, rule = saved_settings[curve.setting_index][0], curve.rule
         objective = catalog.objective_named(values["objective"])
         has_plugin = record["plugins"].keys() & {f"the rule {rule}", str(objective)}
         if values["dataset"] != name or objective in done or has_plugin or not curve.totals:
             continue
-        point = Point(values, objective, curve.ks, parameters, data, inputs.config.reads)
-        if catalog.library_of(rule) or corrections.affecting([point], [rule], ()):
+        setting = Setting(values, objective, curve.ks, parameters, data, inputs.config.reads)
+        if catalog.library_of_rule(rule) or corrections.fixes_affecting([setting], [rule], ()):
             continue
         done.add(objective)
-        bound = {rule: catalog.BoundRule(spec_of(rule), catalog.rule_named(rule), saved)}
+        bound = {rule: catalog.BoundRule(parse_rule_spec(rule), catalog.rule_named(rule), saved)}
         config = replace(inputs.config, bound=bound, baseline=rule)
-        task = Task(replace(config, seed=saved["seed"], estimator="hits"), point)
-        totals, end = [Totals.empty(curve.ks)], curve.totals.trials
-        for start in range(0, end, task.largest_span):
-            totals = added(totals, [task.scores(start, min(task.largest_span, end - start))], 0)
+        task = SimulationTask(replace(config, seed=saved["seed"], estimator="hits"), setting)
+        totals, end = [ScoreTotals.empty(curve.ks)], curve.totals.trials
+        for start in range(0, end, task.max_trials_per_job):
+            totals = add_batches_to_totals(
+                totals,
+                [task.run_and_score_trials(start, min(task.max_trials_per_job, end - start))],
+                0,
+            )
         yield np.array_equal(totals[0].sums[:2], curve.totals.sums[:2])

@@ -14,33 +14,33 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.catalog import MAY_FOLLOW_M, POINT_KEYS, RESERVED
-from mlsets.config.dataset_keys import name_of
-from mlsets.config.experiment import SHARED_NAMES, Config, combinations
-from mlsets.errors import InputError, at
-from mlsets.experiments.engine.totals import RunTotals, Totals
+from mlsets.catalog import KEYS_RELATIVE_TO_M, RESERVED_NAMES, SETTING_KEYS
+from mlsets.config.dataset_keys import dataset_name
+from mlsets.config.experiment import KEYS_PLUGINS_MAY_SHADOW, Config, expand_sweeps
+from mlsets.errors import InputError, error_at
+from mlsets.experiments.engine.totals import ScoreTotals, TotalsBySettingAndRule
 from mlsets.files import read_bytes
-from mlsets.results.saved.csv_file import MAX_BYTES, too_new
-from mlsets.text.of_m import of_m
+from mlsets.results.saved.csv_file import MAX_BYTES, format_too_new_message
+from mlsets.text.relative_counts import parse_relative_count
 
 # The newest run record format that this version can read. Format 2 lets the rules of a setting have
 # different numbers of trials. Only a checkpoint can need that, so every other record is written as
 # format 1. The results CSV has its own format number.
-FORMAT = 2
+RECORD_FORMAT_VERSION = 2
 # If a run has a single vote file, the run record stores the hash of its votes under this name in
 # `inputs`. The hashes of several vote files are stored under `files` instead.
-ONE_FILE = "the file of votes"
-_OPTIONAL_PARTS = ("plugins", "plugin_values", "helpers", "alternatives", "command")
+SINGLE_VOTE_FILE_KEY = "the file of votes"
+_OPTIONAL_RECORD_KEYS = ("plugins", "plugin_values", "helpers", "alternatives", "command")
 
-Record = dict[str, Any]
+RunRecord = dict[str, Any]
 
 
-class Damaged(Exception):
+class DamagedRecordError(Exception):
     """The error raised for a corrupt run record or checkpoint. Its message says what is wrong."""
 
 
 @contextmanager
-def noticing_damage(cause: str) -> Iterator[None]:
+def treat_errors_as_damage(cause: str) -> Iterator[None]:
     """Raise Damaged(cause) if the block fails on a missing or malformed part of a run record.
 
     Errors such as KeyError and TypeError are converted. InputError passes through unchanged.
@@ -50,20 +50,23 @@ def noticing_damage(cause: str) -> Iterator[None]:
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
-        raise Damaged(cause) from None
+        raise DamagedRecordError(cause) from None
 
 
-def digest(value: object) -> str:
+def json_digest(value: object) -> str:
     """Return the SHA-256 hash of a JSON-serialisable value, ignoring the order of dict keys."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
+def to_json(config: Config, parts: RunRecord, totals: TotalsBySettingAndRule) -> bytes:
     """Serialise a run record's parts and score totals as JSON, with one top-level key per line."""
     done = []
-    for point in config.points():
-        of_point, empty = totals.get(point.id, {}), Totals.empty(point.ks, fractional=False)
-        done.append(_as_saved([of_point.get(rule, empty) for rule in config.rules]))
+    for setting in config.settings():
+        of_setting, empty = (
+            totals.get(setting.id, {}),
+            ScoreTotals.empty(setting.ks, fractional=False),
+        )
+        done.append(_serialise_totals([of_setting.get(rule, empty) for rule in config.rules]))
     while done and done[-1]["trials"] == 0:
         done.pop()
     record = {
@@ -77,11 +80,11 @@ def to_json(config: Config, parts: Record, totals: RunTotals) -> bytes:
     return f"{{\n{lines}\n}}\n".encode()
 
 
-def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
+def _serialise_totals(of_rules: list[ScoreTotals]) -> dict[str, Any]:
     """Convert the score totals of all rules at one setting to the dict that a run record stores."""
     sums = np.stack([each.sums for each in of_rules], axis=1).tolist()
     trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
-    saved: Record = {"trials": trials, "sums": sums, "left_out": left_out}
+    saved: RunRecord = {"trials": trials, "sums": sums, "left_out": left_out}
     if len(set(trials)) == 1:
         saved = {"trials": trials[0], "sums": sums}
         saved |= {"left_out": left_out[0]} if left_out[0] else {}
@@ -89,18 +92,18 @@ def _as_saved(of_rules: list[Totals]) -> dict[str, Any]:
     return saved | ({"shifted": shifted} if any(shifted) else {})
 
 
-def _from_saved(saved: dict[str, Any], rules: list[str]) -> dict[str, Totals]:
-    """Convert one setting's entry in a run record to `Totals` by rule, omitting unstarted rules."""
+def _deserialise_totals(saved: dict[str, Any], rules: list[str]) -> dict[str, ScoreTotals]:
+    """Convert one setting's entry in a run record to `ScoreTotals` by rule, omitting unstarted rules."""
     trials, left_out = saved["trials"], saved.get("left_out", ())
     if not isinstance(trials, list):
         trials, left_out = [trials] * len(rules), [left_out] * len(rules)
     shifted = [each and np.array(each) for each in saved.get("shifted", [None] * len(rules))]
     sums = np.array(saved["sums"]).swapaxes(0, 1)
-    totals = map(Totals, trials, sums, map(tuple, left_out), shifted)
+    totals = map(ScoreTotals, trials, sums, map(tuple, left_out), shifted)
     return {rule: each for rule, each in zip(rules, totals, strict=True) if each.trials}
 
 
-def read(path: Path) -> Record:
+def read_record(path: Path) -> RunRecord:
     """Read and return a run record, or raise Damaged if a part is missing or a checksum is wrong.
 
     Raise InputError if the record is in a newer format than this version can read.
@@ -109,44 +112,50 @@ def read(path: Path) -> Record:
     try:
         record = json.loads(data)
     except (ValueError, RecursionError):
-        raise Damaged("it is cut short, or is not JSON") from None
+        raise DamagedRecordError("it is cut short, or is not JSON") from None
     if not isinstance(record, dict) or not isinstance(record.get("format"), int):
-        raise Damaged("it is not the record of a run")
-    if record["format"] > FORMAT:
-        raise at(path, None, too_new(record["format"], FORMAT))
-    optional: Record = {part: {} for part in _OPTIONAL_PARTS}
+        raise DamagedRecordError("it is not the record of a run")
+    if record["format"] > RECORD_FORMAT_VERSION:
+        raise error_at(path, None, format_too_new_message(record["format"], RECORD_FORMAT_VERSION))
+    optional: RunRecord = {part: {} for part in _OPTIONAL_RECORD_KEYS}
     for part in ("config", "inputs", *optional):
         if not isinstance((optional | record).get(part), dict):
-            raise Damaged(f"its part {part} is missing")
+            raise DamagedRecordError(f"its part {part} is missing")
     if record.get("checksum") != _checksum(record.get("totals")):
-        raise Damaged("the checksum of its totals is wrong")
+        raise DamagedRecordError("the checksum of its totals is wrong")
     # Run records from version 0.4 or earlier have no config checksum, so accept a missing one.
     if record.get("config_checksum") not in (None, _checksum(record["config"])):
-        raise Damaged("the checksum of its config is wrong")
+        raise DamagedRecordError("the checksum of its config is wrong")
     return record
 
 
-def listed(saved_config: Record, key: str) -> list[Any]:
+def config_values_as_list(saved_config: RunRecord, key: str) -> list[Any]:
     """Return a key's values in a run record's config as a list, even if there is one or none."""
     given = saved_config.get(key, [])
     return given if isinstance(given, list) else [given]
 
 
-def as_given(saved_config: Record, key: str) -> list[Any]:
+def parsed_config_values(saved_config: RunRecord, key: str) -> list[Any]:
     """Return a key's values in a run record's config, parsing expressions in m such as "m/4"."""
-    values = listed(saved_config, key)
-    return [of_m(str(value)) or value for value in values] if key in MAY_FOLLOW_M else values
+    values = config_values_as_list(saved_config, key)
+    return (
+        [parse_relative_count(str(value)) or value for value in values]
+        if key in KEYS_RELATIVE_TO_M
+        else values
+    )
 
 
-def parameters_in(saved_config: Record) -> list[str]:
+def plugin_parameter_keys(saved_config: RunRecord) -> list[str]:
     """Return the keys in a run record's config that are plugin parameters, not built-in keys."""
-    built_in = {key.name for key in POINT_KEYS if key.stands_for not in saved_config}
-    built_in -= set(SHARED_NAMES) - set(takewhile(lambda key: key != "iterations", saved_config))
+    built_in = {key.name for key in SETTING_KEYS if key.replaced_key not in saved_config}
+    built_in -= set(KEYS_PLUGINS_MAY_SHADOW) - set(
+        takewhile(lambda key: key != "iterations", saved_config)
+    )
     lists = [key for key, value in saved_config.items() if isinstance(value, list)]
-    return [key for key in lists if key not in built_in | RESERVED["parameter"]]
+    return [key for key in lists if key not in built_in | RESERVED_NAMES["parameter"]]
 
 
-def files_in(record: Record) -> dict[str, Record]:
+def vote_files_in_record(record: RunRecord) -> dict[str, RunRecord]:
     """Return a description of each vote file in a run record, keyed by the file's name.
 
     Each description has `digest` (a hash of the votes), `alternatives` (a hash of their names),
@@ -160,25 +169,29 @@ def files_in(record: Record) -> dict[str, Record]:
     else:
         # With a single vote file, the m and p that follow from the file are stored as ordinary
         # config keys, so `implied` is empty.
-        only = {"digest": record["inputs"].get(ONE_FILE), "truth": config["truth"], "implied": {}}
-        files = {name_of(config["votes"]): only}
+        only = {
+            "digest": record["inputs"].get(SINGLE_VOTE_FILE_KEY),
+            "truth": config["truth"],
+            "implied": {},
+        }
+        files = {dataset_name(config["votes"]): only}
     alternatives = record.get("alternatives", {})
     return {name: file | {"alternatives": alternatives.get(name)} for name, file in files.items()}
 
 
-def points_in(record: Record) -> list[tuple[dict[str, Any], dict[str, Totals]]]:
+def settings_with_totals(record: RunRecord) -> list[tuple[dict[str, Any], dict[str, ScoreTotals]]]:
     """Return a pair for each setting in a run record: its values, and its score totals by rule."""
-    config, parameters = record["config"], parameters_in(record["config"])
-    files = files_in(record)
+    config, parameters = record["config"], plugin_parameter_keys(record["config"])
+    files = vote_files_in_record(record)
     given = config | ({"dataset": list(files)} if files else {})
-    built_in = [key.name for key in POINT_KEYS if key.name in given.keys() - parameters]
-    swept = {key: as_given(given, key) for key in built_in + parameters}
-    points = combinations(swept, parameters, {name: files[name]["implied"] for name in files})
-    totals = [_from_saved(each, config["rules"]) for each in record.get("totals", ())]
-    return list(zip(points, totals + [{}] * (len(points) - len(totals)), strict=True))
+    built_in = [key.name for key in SETTING_KEYS if key.name in given.keys() - parameters]
+    swept = {key: parsed_config_values(given, key) for key in built_in + parameters}
+    settings = expand_sweeps(swept, parameters, {name: files[name]["implied"] for name in files})
+    totals = [_deserialise_totals(each, config["rules"]) for each in record.get("totals", ())]
+    return list(zip(settings, totals + [{}] * (len(settings) - len(totals)), strict=True))
 
 
-def are_of_the_same_run(new: Path, old: Path) -> bool:
+def are_equal_except_versions(new: Path, old: Path) -> bool:
     """Return whether two run record files are equal apart from the software versions they list."""
     try:
         one, other = (json.loads(read_bytes(path, MAX_BYTES)) for path in (new, old))

@@ -5,22 +5,26 @@ from pathlib import Path
 
 import numpy as np
 
-from mlsets.catalog import canonical
+from mlsets.catalog import canonical_rule_name
 from mlsets.config.experiment import Config
-from mlsets.errors import at, listing, plural
-from mlsets.experiments.engine.totals import RunTotals, Totals
+from mlsets.errors import abbreviated_list, count_with_noun, error_at
+from mlsets.experiments.engine.totals import ScoreTotals, TotalsBySettingAndRule
 from mlsets.experiments.storage import corrections, old_records, records
-from mlsets.experiments.storage.changes import changes
-from mlsets.experiments.storage.identity import Curve, curves_in, lost_under
-from mlsets.experiments.storage.inputs import Inputs
-from mlsets.experiments.storage.records import Record
-from mlsets.plugins.declaring import Plugin
-from mlsets.voting.point import Point
+from mlsets.experiments.storage.changes import describe_changes
+from mlsets.experiments.storage.identity import (
+    RuleAtSetting,
+    identify_results,
+    saved_results_not_reproduced,
+)
+from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.storage.records import RunRecord
+from mlsets.plugins.decorators import Plugin
+from mlsets.voting.setting import Setting
 
-OR_START_AFRESH = "--out for another folder, or --force without --resume to replace it."
+START_AFRESH_HINT = "--out for another folder, or --force without --resume to replace it."
 
 
-def why_not_resumable(record: Record, config: Config) -> str | None:
+def why_not_resumable(record: RunRecord, config: Config) -> str | None:
     """Return an error message if even --force cannot resume this run record, or else None.
 
     Resuming is impossible if the config has another seed or estimator, or asks for fewer iterations
@@ -30,28 +34,28 @@ def why_not_resumable(record: Record, config: Config) -> str | None:
         was, now = record["config"][key], getattr(config, key)
         if was != now:
             problem = f"cannot resume, as {key} was {was} and is now {now}"
-            return f"{problem}. Undo that, or use {OR_START_AFRESH}"
+            return f"{problem}. Undo that, or use {START_AFRESH_HINT}"
     done = max((int(np.max(each["trials"])) for each in record["totals"]), default=0)
     if done > config.iterations:
         problem = f"cannot resume to {config.iterations} iterations, as {done} are done"
         more = f"--iterations {record['config']['iterations']} or more"
-        return f"{problem}. Use {more}, {OR_START_AFRESH}"
+        return f"{problem}. Use {more}, {START_AFRESH_HINT}"
     return None
 
 
 class SavedRun:
     """A saved run record or checkpoint, loaded for comparison with the run that is resuming it."""
 
-    def __init__(self, path: Path, inputs: Inputs) -> None:
+    def __init__(self, path: Path, inputs: RunInputs) -> None:
         self.path, self.inputs, self.config = path, inputs, inputs.config
-        self.record = records.read(path)
-        with records.noticing_damage("some of its parts are garbled"):
-            self.record = old_records.converted(self.record, inputs, path)
+        self.record = records.read_record(path)
+        with records.treat_errors_as_damage("some of its parts are garbled"):
+            self.record = old_records.upgrade_record(self.record, inputs, path)
             for plugin in inputs.plugins:
-                self._note_changed_values(plugin)
-        self.curves = [curve for curve in curves_in(self.record) if curve.totals]
+                self._mark_plugin_if_changed(plugin)
+        self.curves = [curve for curve in identify_results(self.record) if curve.totals]
 
-    def _note_changed_values(self, plugin: Plugin) -> None:
+    def _mark_plugin_if_changed(self, plugin: Plugin) -> None:
         """Mark a saved plugin as changed if a helper module or a value that it reads differs.
 
         The mark changes the hash of the plugin's saved trials, so they are not reused. Only the
@@ -62,55 +66,63 @@ class SavedRun:
         record, name = self.record, str(plugin)
         if name not in record["plugins"]:
             return
-        before, now = record.get("helpers", {}), self.inputs.description["helpers"]
+        before, now = record.get("helpers", {}), self.inputs.record_without_totals["helpers"]
         helpers = [
             each for each in sorted(plugin.helpers) if before.get(each, now[each]) != now[each]
         ]
         changed = [f"the code of the helper module {each}" for each in helpers]
         before, now = record.get("plugin_values", {}).get(name), self.inputs.values[name]
         values = [f"{key} in {name}" for key, was in (before or {}).items() if now.get(key) != was]
-        has_same_file = plugin.origin and old_records.plugins_in(record)[name] == plugin.digest
+        has_same_file = (
+            plugin.origin and old_records.plugin_digests_in_record(record)[name] == plugin.digest
+        )
         if before is None and not plugin.origin:
-            self._warn_of_doubt(f"this older record does not say which values {name} read")
+            self._warn_plugin_may_have_changed(
+                f"this older record does not say which values {name} read"
+            )
         elif values and has_same_file and not helpers:
             # The source is unchanged, so the changed value may be harmless, such as a timestamp or
             # a process id. Warn, but keep the saved trials.
-            self._warn_of_doubt(f"{values[0]} has changed, though its file has not")
+            self._warn_plugin_may_have_changed(f"{values[0]} has changed, though its file has not")
         elif changed or values:
             record["plugins"][name]["changed"] = changed + values
 
-    def _warn_of_doubt(self, problem: str) -> None:
+    def _warn_plugin_may_have_changed(self, problem: str) -> None:
         fix = "If it now behaves differently, start afresh with --force."
         warnings.warn(f"{self.path}: {problem}. {fix}", stacklevel=2)
 
     @property
-    def changes(self) -> list[str]:
+    def change_descriptions(self) -> list[str]:
         """Return a phrase for each difference between the saved run and the current run.
 
         `iterations` and `title` are ignored, because changing them never invalidates trials.
         """
         harmless = {key: self.record["config"].get(key, []) for key in ("iterations", "title")}
-        now = self.inputs.description
-        return changes(self.record, now | {"config": now["config"] | harmless})
+        now = self.inputs.record_without_totals
+        return describe_changes(self.record, now | {"config": now["config"] | harmless})
 
-    def protect(self, curves: list[Curve], wanted: list[Curve], may_drop: bool) -> None:
+    def check_no_results_lost(
+        self, curves: list[RuleAtSetting], wanted: list[RuleAtSetting], may_drop: bool
+    ) -> None:
         """Raise InputError if the run cannot resume, or if resuming would lose saved results.
 
         `curves` are the saved results to protect, and `wanted` are the results that the new run
         will produce. With `may_drop`, losing saved results is allowed.
         """
         if problem := why_not_resumable(self.record, self.config):
-            raise at(self.path, None, problem)
-        if not may_drop and lost_under(wanted, curves):
-            raise self._refusal(self.changes)
+            raise error_at(self.path, None, problem)
+        if not may_drop and saved_results_not_reproduced(wanted, curves):
+            raise self._lost_results_error(self.change_descriptions)
 
-    def _refusal(self, causes: list[str]) -> Exception:
+    def _lost_results_error(self, causes: list[str]) -> Exception:
         """Return the error that says resuming would drop saved results, with the causes."""
         problem = f"resuming would drop saved results, as {'; '.join(causes)}"
         fix = "add --force to drop those and keep the rest, or use --out for another folder"
-        return at(self.path, None, f"{problem}. To go on, {fix}.")
+        return error_at(self.path, None, f"{problem}. To go on, {fix}.")
 
-    def totals_for(self, wanted: list[Curve], may_drop: bool) -> RunTotals:
+    def reusable_totals(
+        self, wanted: list[RuleAtSetting], may_drop: bool
+    ) -> TotalsBySettingAndRule:
         """Return the saved score totals that the new run can reuse, by setting and rule.
 
         Warn if saved trials must be run again. Raise InputError if some were affected by a bug that
@@ -123,57 +135,57 @@ class SavedRun:
         )
         saved = {curve.identity: curve.totals for curve in by_trials}
         results = {curve.result: curve for curve in self.curves}
-        points, totals, reasons = self.config.points(), RunTotals(), set()
+        settings, totals, reasons = self.config.settings(), TotalsBySettingAndRule(), set()
         outdated: set[str] = set()
         for curve in wanted:
-            point, found = points[curve.point], saved.get(curve.identity)
+            setting, found = settings[curve.setting_index], saved.get(curve.identity)
             if found is None:
                 if curve.result in results:
-                    reasons.add(self._why_not_reused(results[curve.result], curve, point))
-            elif missing := self._missing_corrections(point, curve.rule):
+                    reasons.add(self._why_not_reused(results[curve.result], curve, setting))
+            elif missing := self._bug_fixes_since_saved(setting, curve.rule):
                 outdated.update(missing)
-            elif self._has_lost_digits(point, found):
+            elif self._was_saved_too_imprecisely(setting, found):
                 reasons.add("an earlier version saved too few digits of scores that hardly vary")
             else:
-                totals.setdefault(point.id, {})[curve.rule] = found
+                totals.setdefault(setting.id, {})[curve.rule] = found
         if outdated and not may_drop:
-            raise self._refusal(sorted(outdated))
+            raise self._lost_results_error(sorted(outdated))
         for reason in sorted(reasons):
             warnings.warn(f"{self.path}: {reason}, so saved trials are run again.", stacklevel=2)
         return totals
 
-    def _why_not_reused(self, saved: Curve, wanted: Curve, point: Point) -> str:
+    def _why_not_reused(self, saved: RuleAtSetting, wanted: RuleAtSetting, setting: Setting) -> str:
         """Return why saved trials must be rerun although the rule's own scores are unchanged."""
         was, now = self.record["config"]["baseline"], self.config.baseline
-        if canonical(was) != canonical(now):
+        if canonical_rule_name(was) != canonical_rule_name(now):
             return f"the baseline was {was} and is now {now}"
         if saved.ks != wanted.ks:
             return "k has changed"
-        if point.objective.is_plugin:
-            return f"{point.objective} may leave a trial out because of any rule's pick"
+        if setting.objective.is_plugin:
+            return f"{setting.objective} may leave a trial out because of any rule's pick"
         return f"the baseline {now} has changed"
 
-    def _missing_corrections(self, point: Point, rule: str) -> list[str]:
+    def _bug_fixes_since_saved(self, setting: Setting, rule: str) -> list[str]:
         """Return a phrase for each since-fixed bug that affected this rule's saved trials."""
-        rules = self.config.rules if point.objective.is_plugin else [rule, self.config.baseline]
-        needed = corrections.affecting([point], rules, self.inputs.plugins)
+        rules = self.config.rules if setting.objective.is_plugin else [rule, self.config.baseline]
+        needed = corrections.fixes_affecting([setting], rules, self.inputs.plugins)
         return [each.before for each in needed if each.mark not in self.record["inputs"]]
 
-    def _has_lost_digits(self, point: Point, totals: Totals) -> bool:
+    def _was_saved_too_imprecisely(self, setting: Setting, totals: ScoreTotals) -> bool:
         """Return whether an earlier version saved these totals with too little precision."""
-        if not self.config.has_fractional_scores(point):
+        if not self.config.has_fractional_scores(setting):
             return False
         are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()
-        return not are_exact and totals.needs_shifted_sums(self.config.iterations)
+        return not are_exact and totals.is_too_imprecise_for(self.config.iterations)
 
 
-def account_of(totals: RunTotals, config: Config) -> str:
+def describe_reused_trials(totals: TotalsBySettingAndRule, config: Config) -> str:
     """Return a message that says which rules' saved trials are reused and which rules are new."""
     reused = [rule for rule in config.rules if any(rule in each for each in totals.values())]
-    new, points = [rule for rule in config.rules if rule not in reused], len(config.points())
-    text = (
-        f"reusing the trials of {listing(reused)} at {len(totals)} of {plural(points, 'setting')}."
-    )
+    new, settings = [rule for rule in config.rules if rule not in reused], len(config.settings())
+    text = f"reusing the trials of {abbreviated_list(reused)} at {len(totals)} of {count_with_noun(settings, 'setting')}."
     if new:
-        text += f" Running {listing(new)}, and {config.baseline} again for the differences."
+        text += (
+            f" Running {abbreviated_list(new)}, and {config.baseline} again for the differences."
+        )
     return text

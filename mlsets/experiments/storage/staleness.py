@@ -8,22 +8,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from mlsets.catalog import library_of
+from mlsets.catalog import library_of_rule
 from mlsets.config import load_config
 from mlsets.config.experiment import Config
-from mlsets.config.fields import Typed
+from mlsets.config.fields import RawConfig
 from mlsets.config.placeholders import placeholder_plugins
 from mlsets.errors import InputError
 from mlsets.experiments.storage import old_records, records
-from mlsets.experiments.storage.changes import changes
-from mlsets.experiments.storage.inputs import listed_plugin_files, parts_for_votes
-from mlsets.experiments.storage.records import Record
+from mlsets.experiments.storage.changes import describe_changes
+from mlsets.experiments.storage.inputs import describe_vote_files, listed_plugin_files
+from mlsets.experiments.storage.records import RunRecord
 from mlsets.experiments.storage.reuse import why_not_resumable
-from mlsets.files import RESULTS
-from mlsets.text.rule_names import spec_of
+from mlsets.files import DEFAULT_RESULTS_FOLDER
+from mlsets.text.rule_names import parse_rule_spec
 
 
-def warn_if_stale(typed: Typed, csv: Path) -> None:
+def warn_if_stale(typed: RawConfig, csv: Path) -> None:
     """Warn if the config, its vote files or its plugin files have changed since the saved run.
 
     The warning includes the command that updates the results.
@@ -31,22 +31,24 @@ def warn_if_stale(typed: Typed, csv: Path) -> None:
     if not csv.with_suffix(".run.json").exists():
         return
     try:
-        with records.noticing_damage("its record is garbled"):
-            caution = _caution(typed, csv)
-    except (InputError, records.Damaged) as error:
-        caution = f"cannot tell whether {csv} is up to date: {error}"
-    if caution:
-        warnings.warn(caution, stacklevel=2)
+        with records.treat_errors_as_damage("its record is garbled"):
+            warning = _stale_results_warning(typed, csv)
+    except (InputError, records.DamagedRecordError) as error:
+        warning = f"cannot tell whether {csv} is up to date: {error}"
+    if warning:
+        warnings.warn(warning, stacklevel=2)
 
 
-def _caution(typed: Typed, csv: Path) -> str | None:
+def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     """Return a warning that says why saved results are out of date, or None if they are current."""
-    record = records.read(csv.with_suffix(".run.json"))
+    record = records.read_record(csv.with_suffix(".run.json"))
     saved, command = record["config"], record.get("command", {})
-    parameters = {key: list(saved[key]) for key in records.parameters_in(saved)}
-    for key, value in (each for rule in saved["rules"] for each in spec_of(rule).parameters):
+    parameters = {key: list(saved[key]) for key in records.plugin_parameter_keys(saved)}
+    for key, value in (
+        each for rule in saved["rules"] for each in parse_rule_spec(rule).parameters
+    ):
         parameters.setdefault(key, []).append(value)
-    plugins = placeholder_plugins(typed, old_records.plugins_in(record), parameters)
+    plugins = placeholder_plugins(typed, old_records.plugin_digests_in_record(record), parameters)
     # Suppress warnings about the config, because `mlsets run` has already shown them.
     with warnings.catch_warnings(action="ignore"):
         config = load_config(typed, plugins=plugins, to_run=False)
@@ -56,19 +58,19 @@ def _caution(typed: Typed, csv: Path) -> str | None:
     flags = {key: saved[key] for key in own if getattr(config, key) == own[key]}
     config = replace(config, **flags)
 
-    now = {"config": config.as_dict()} | parts_for_votes(config)
-    before: Record = {"alternatives": now.get("alternatives", {})} | record | {"plugins": {}}
-    causes = [*changes(before, now), *_changed_plugin_files(record, typed)]
+    now = {"config": config.as_dict()} | describe_vote_files(config)
+    before: RunRecord = {"alternatives": now.get("alternatives", {})} | record | {"plugins": {}}
+    causes = [*describe_changes(before, now), *_changed_plugin_files(record, typed)]
     if not causes:
         return None
-    words = ["mlsets", "run", typed.source, *_plugin_flags(command, typed)]
+    words = ["mlsets", "run", typed.source, *_plugin_cli_flags(command, typed)]
     words += [word for key, value in flags.items() for word in (f"--{key}", str(value))]
-    words += [] if csv.parent == RESULTS else ["--out", str(csv.parent)]
+    words += [] if csv.parent == DEFAULT_RESULTS_FOLDER else ["--out", str(csv.parent)]
     can_resume = _can_resume(config, csv)
     words += ["--resume", "--force"] if can_resume else ["--force"]
     effect = "keeps what is still valid and replaces the rest" if can_resume else "replaces it"
     advice = f"This command {effect}:\n  {shlex.join(words)}"
-    needs_files = any(not library_of(plugin.name) for plugin in plugins)
+    needs_files = any(not library_of_rule(plugin.name) for plugin in plugins)
     if command.get("has_functions"):
         arguments = "resume=True, force=True" if can_resume else "force=True"
         advice = f"Call mlsets.run again with its plugins and {arguments}. That {effect}."
@@ -77,29 +79,29 @@ def _caution(typed: Typed, csv: Path) -> str | None:
     return f"{csv} is out of date, as {'; '.join(causes)}. {advice}"
 
 
-def _changed_plugin_files(record: Record, typed: Typed) -> Iterator[str]:
+def _changed_plugin_files(record: RunRecord, typed: RawConfig) -> Iterator[str]:
     """Yield a phrase, such as "rules.py has changed", for each change to a run's plugin files."""
     command, listed = record.get("command", {}), listed_plugin_files(typed)
-    saved = set(old_records.plugins_in(record).values())
+    saved = set(old_records.plugin_digests_in_record(record).values())
     for path, digest in command.get("sources", {}).items():
-        if _digest_of(typed.folder / path) not in (digest, None):
+        if _file_digest(typed.folder / path) not in (digest, None):
             yield f"{path} has changed"
     # Older run records have the hashes of plugin files but not their paths, so the changed file
     # cannot be named.
     if "plugins" not in record:
-        digests = {_digest_of(typed.folder / path) for path in listed} - {None}
+        digests = {_file_digest(typed.folder / path) for path in listed} - {None}
         if saved and digests and saved.isdisjoint(digests):
             yield "a plugin file has changed"
     elif set(listed) != set(command.get("listed", ())):
         yield "plugins lists other files"
 
 
-def _digest_of(path: Path) -> str | None:
+def _file_digest(path: Path) -> str | None:
     """Return the SHA-256 hash of a file's contents, or None if the file does not exist."""
     return hashlib.sha256(path.read_bytes()).hexdigest() if os.path.isfile(path) else None
 
 
-def _plugin_flags(command: Record, typed: Typed) -> Iterator[str]:
+def _plugin_cli_flags(command: RunRecord, typed: RawConfig) -> Iterator[str]:
     """Yield the `--plugin` and `--load-plugins` arguments that are needed to repeat a saved run."""
     for path in command.get("given", ()):
         yield from ("--plugin", os.path.normpath(typed.folder / path))
@@ -109,5 +111,7 @@ def _plugin_flags(command: Record, typed: Typed) -> Iterator[str]:
 
 def _can_resume(config: Config, csv: Path) -> bool:
     checkpoint = csv.with_suffix(".checkpoint.json")
-    record = records.read(checkpoint if checkpoint.exists() else csv.with_suffix(".run.json"))
+    record = records.read_record(
+        checkpoint if checkpoint.exists() else csv.with_suffix(".run.json")
+    )
     return why_not_resumable(record, config) is None

@@ -14,48 +14,54 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
-from mlsets.errors import InputError, at
-from mlsets.experiments.engine.totals import RunTotals
+from mlsets.errors import InputError, error_at
+from mlsets.experiments.engine.totals import TotalsBySettingAndRule
 from mlsets.experiments.storage import records
-from mlsets.experiments.storage.identity import Curve, curves_in, lost_under
-from mlsets.experiments.storage.inputs import Inputs
-from mlsets.experiments.storage.lock import sole_writer
-from mlsets.experiments.storage.reuse import OR_START_AFRESH, SavedRun, account_of
-from mlsets.files import write_atomically, writing
+from mlsets.experiments.storage.identity import (
+    RuleAtSetting,
+    identify_results,
+    saved_results_not_reproduced,
+)
+from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.storage.lock import lock_results_file
+from mlsets.experiments.storage.reuse import START_AFRESH_HINT, SavedRun, describe_reused_trials
+from mlsets.files import reporting_write_errors, write_atomically
 from mlsets.results.rows import Row
-from mlsets.results.saved.csv_file import read_rows, to_csv
+from mlsets.results.saved.csv_file import read_rows_and_stated_count, to_csv
 
-_PACKAGES = ("mlsets", "numpy", "numba", "scipy", "joblib")
-_OR_REPLACE = "--out for another folder, or --force to replace it."
+_PACKAGES_WITH_RECORDED_VERSIONS = ("mlsets", "numpy", "numba", "scipy", "joblib")
+_OVERWRITE_HINT = "--out for another folder, or --force to replace it."
 
 
-class Store:
+class ResultStore:
     """A store reads and writes one config's results CSV, run record and checkpoint."""
 
-    def __init__(self, folder: Path, name: str, inputs: Inputs) -> None:
+    def __init__(self, folder: Path, name: str, inputs: RunInputs) -> None:
         self.name, self.folder, self.inputs, self.config = name, folder, inputs, inputs.config
         self.csv = folder / f"{name}.csv"
         self.record = folder / f"{name}.run.json"
         self.checkpoint = folder / f"{name}.checkpoint.json"
         # A message for the user about which saved trials are reused. It stays empty unless the run
         # is resumed with a changed config.
-        self.account = ""
+        self.reuse_message = ""
         # Set when resuming plugin trials that were saved before version 0.4. Those versions copied
         # a stateful plugin to every worker, so the saved trials may repeat each other.
         self.may_hold_repeated_trials = False
 
     @contextmanager
-    def claimed(self) -> Iterator[None]:
+    def lock_files(self) -> Iterator[None]:
         """Lock the run's files for the `with` block, and delete a killed run's partial files."""
-        with sole_writer(self.csv):
+        with lock_results_file(self.csv):
             for path in (self.csv, self.record, self.checkpoint):
                 if path.is_dir():
-                    raise at(path, None, "cannot be written: a folder is in the way. Use --out.")
+                    raise error_at(
+                        path, None, "cannot be written: a folder is in the way. Use --out."
+                    )
                 for draft in self.folder.glob(f".{glob.escape(path.name)}.*.part"):
                     draft.unlink()
             yield
 
-    def starting_point(self, resume: bool, force: bool) -> RunTotals:
+    def initial_totals(self, resume: bool, force: bool) -> TotalsBySettingAndRule:
         """Return the saved score totals to resume from, or an empty dict to start afresh.
 
         Raise InputError if saved work would be lost and `force` is false.
@@ -63,10 +69,10 @@ class Store:
         path = self.checkpoint if self.checkpoint.exists() else self.record
         if resume and path.exists():
             try:
-                return self._load(path, may_drop=force)
-            except records.Damaged as cause:
-                problem = f"cannot resume from a damaged file: {cause}. Use {OR_START_AFRESH}"
-                raise at(path, None, problem) from None
+                return self._load_reusable_totals(path, may_drop=force)
+            except records.DamagedRecordError as cause:
+                problem = f"cannot resume from a damaged file: {cause}. Use {START_AFRESH_HINT}"
+                raise error_at(path, None, problem) from None
         if not force:
             self._refuse_to_lose_work()
         return {}
@@ -77,12 +83,12 @@ class Store:
         That is a checkpoint, results with more iterations, or a CSV that cannot be read as results.
         """
         if self.checkpoint.exists():
-            problem = f"this holds an unfinished run. Use --resume to finish it, {_OR_REPLACE}"
-            raise at(self.checkpoint, None, problem)
+            problem = f"this holds an unfinished run. Use --resume to finish it, {_OVERWRITE_HINT}"
+            raise error_at(self.checkpoint, None, problem)
         try:
-            rows = read_rows(self.csv)[0] if self.csv.exists() else []
+            rows = read_rows_and_stated_count(self.csv)[0] if self.csv.exists() else []
         except InputError as error:
-            fix = f"The run would overwrite that file. Use {_OR_REPLACE}"
+            fix = f"The run would overwrite that file. Use {_OVERWRITE_HINT}"
             raise InputError(f"{error}\n{fix}") from None
         saved = max((row.iterations for row in rows), default=0)
         if saved > self.config.iterations:
@@ -90,23 +96,31 @@ class Store:
                 f"this holds {saved} iterations, and the run would replace them with "
                 f"{self.config.iterations}. Use --resume with more iterations to extend it"
             )
-            raise at(self.csv, None, f"{problem}, {_OR_REPLACE}")
+            raise error_at(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
 
-    def _load(self, path: Path, may_drop: bool) -> RunTotals:
+    def _load_reusable_totals(self, path: Path, may_drop: bool) -> TotalsBySettingAndRule:
         """Read a run record or checkpoint, and return the score totals that this run can reuse."""
-        saved, wanted = SavedRun(path, self.inputs), curves_in(self.inputs.description)
-        saved.protect(saved.curves, wanted, may_drop)
+        saved, wanted = (
+            SavedRun(path, self.inputs),
+            identify_results(self.inputs.record_without_totals),
+        )
+        saved.check_no_results_lost(saved.curves, wanted, may_drop)
         if path == self.checkpoint and self.record.exists() and not may_drop:
-            self._protect_finished(curves_in(saved.record), saved.record["config"], wanted)
-        totals = saved.totals_for(wanted, may_drop)
-        if saved.changes and totals:
-            self.account = f"{path}: {account_of(totals, self.config)}"
+            self._protect_finished_results(
+                identify_results(saved.record), saved.record["config"], wanted
+            )
+        totals = saved.reusable_totals(wanted, may_drop)
+        if saved.change_descriptions and totals:
+            self.reuse_message = f"{path}: {describe_reused_trials(totals, self.config)}"
         has_plugins = bool(saved.record["plugins"])
         self.may_hold_repeated_trials = has_plugins and "helpers" not in saved.record
         return totals
 
-    def _protect_finished(
-        self, unfinished: list[Curve], checkpoint_config: records.Record, wanted: list[Curve]
+    def _protect_finished_results(
+        self,
+        unfinished: list[RuleAtSetting],
+        checkpoint_config: records.RunRecord,
+        wanted: list[RuleAtSetting],
     ) -> None:
         """Raise InputError if resuming a checkpoint would lose results of the last finished run.
 
@@ -117,29 +131,35 @@ class Store:
             # Suppress warnings about the finished run's record, because its trials are not reused.
             with warnings.catch_warnings(action="ignore"):
                 finished = SavedRun(self.record, self.inputs)
-        except records.Damaged:
+        except records.DamagedRecordError:
             return
         if finished.record["config"]["iterations"] > checkpoint_config["iterations"]:
             return
-        given_up = {curve.identity for curve in lost_under(unfinished, finished.curves)}
+        given_up = {
+            curve.identity for curve in saved_results_not_reproduced(unfinished, finished.curves)
+        }
         if protected := [curve for curve in finished.curves if curve.identity not in given_up]:
-            finished.protect(protected, wanted, may_drop=False)
+            finished.check_no_results_lost(protected, wanted, may_drop=False)
 
-    def save(self, totals: RunTotals) -> None:
+    def save_checkpoint(self, totals: TotalsBySettingAndRule) -> None:
         """Write the score totals so far to the checkpoint file, from which the run can resume."""
-        versions = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
-        parts = self.inputs.parts | {"versions": versions | dict(self.config.libraries)}
-        _write(self.checkpoint, records.to_json(self.config, parts, totals))
+        versions = {"python": platform.python_version()} | {
+            p: version(p) for p in _PACKAGES_WITH_RECORDED_VERSIONS
+        }
+        parts = self.inputs.record_with_plugin_values | {
+            "versions": versions | dict(self.config.library_versions)
+        }
+        _write_with_resume_hint(self.checkpoint, records.to_json(self.config, parts, totals))
 
-    def finish(self, totals: RunTotals, rows: Sequence[Row]) -> None:
+    def save_final_results(self, totals: TotalsBySettingAndRule, rows: Sequence[Row]) -> None:
         """Write the results CSV and the run record, and remove the checkpoint.
 
         The steps are ordered so that the run can be resumed if it is killed after any of them.
         """
-        self.save(totals)
-        _write(self.csv, to_csv(rows))
-        with writing(self.record):
-            if records.are_of_the_same_run(self.checkpoint, self.record):
+        self.save_checkpoint(totals)
+        _write_with_resume_hint(self.csv, to_csv(rows))
+        with reporting_write_errors(self.record):
+            if records.are_equal_except_versions(self.checkpoint, self.record):
                 # Keep the old run record if only the software versions differ, so that repeating a
                 # run changes no file under version control.
                 self.checkpoint.unlink()
@@ -147,7 +167,7 @@ class Store:
                 os.replace(self.checkpoint, self.record)
 
 
-def _write(path: Path, data: bytes) -> None:
+def _write_with_resume_hint(path: Path, data: bytes) -> None:
     """Write a file atomically. If that fails, raise InputError with a hint to use --resume."""
     try:
         write_atomically(path, data)

@@ -5,19 +5,25 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from mlsets.errors import at
-from mlsets.readers.containers import columns
-from mlsets.readers.containers.packed import too_large
-from mlsets.readers.grid import MAX_BYTES, MAX_CELLS, MAX_LOADED_CELLS, Grid, check_size
-from mlsets.text.blocks import Sliceable
+from mlsets.errors import error_at
+from mlsets.readers.containers import named_columns
+from mlsets.readers.containers.compression import too_large_error
+from mlsets.readers.grid import (
+    MAX_BYTES,
+    MAX_CELLS,
+    MAX_IN_MEMORY_CELLS,
+    CellGrid,
+    check_table_size,
+)
+from mlsets.text.row_blocks import Sliceable
 
-MARK = b"PAR1"
-_INDEX = "__index_level_"
+MAGIC_BYTES = b"PAR1"
+_PANDAS_INDEX_PREFIX = "__index_level_"
 
 
-def grid(data: bytes, source: str) -> Grid:
+def grid_from_parquet(data: bytes, source: str) -> CellGrid:
     if find_spec("pyarrow") is None:
-        raise at(
+        raise error_at(
             source,
             None,
             "Parquet needs PyArrow. Install mlsets with its extra `parquet`, as in "
@@ -26,30 +32,32 @@ def grid(data: bytes, source: str) -> Grid:
     import pyarrow
 
     try:
-        table = _arrow_table(data, source)
-        found = list(zip(table.column_names, map(_python_values, table.columns), strict=True))
+        table = _read_arrow_table(data, source)
+        found = list(zip(table.column_names, map(_column_to_python, table.columns), strict=True))
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
-        raise at(source, None, f"this Parquet file is damaged or cut short ({error}).") from None
+        raise error_at(
+            source, None, f"this Parquet file is damaged or cut short ({error})."
+        ) from None
     # Parquet stores a pandas index as the last columns. Move it first, where a CSV file has it.
-    index = [("", values) for name, values in found if name.startswith(_INDEX)]
-    others = [(name, values) for name, values in found if not name.startswith(_INDEX)]
-    return columns.grid(index + others, source)
+    index = [("", values) for name, values in found if name.startswith(_PANDAS_INDEX_PREFIX)]
+    others = [(name, values) for name, values in found if not name.startswith(_PANDAS_INDEX_PREFIX)]
+    return named_columns.grid_from_columns(index + others, source)
 
 
-def _arrow_table(data: bytes, source: str) -> Any:
+def _read_arrow_table(data: bytes, source: str) -> Any:
     """Return a Parquet file as a PyArrow table. Raise InputError if it exceeds the size limits."""
     import pyarrow
     import pyarrow.parquet
 
     about = pyarrow.parquet.read_metadata(io.BytesIO(data))
-    check_size(about.num_rows, about.num_columns, source)
+    check_table_size(about.num_rows, about.num_columns, source)
     groups = [about.row_group(i) for i in range(about.num_row_groups)]
     leaves = [about.schema.column(i) for i in range(about.num_columns)]
     sizes = [sum(group.column(i).num_values for group in groups) for i in range(len(leaves))]
     nested = sum(size for size, leaf in zip(sizes, leaves, strict=True) if leaf.path != leaf.name)
     stored = sum(group.total_byte_size for group in groups)
-    if stored > MAX_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_LOADED_CELLS:
-        raise too_large(source)
+    if stored > MAX_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_IN_MEMORY_CELLS:
+        raise too_large_error(source)
     # Read strings in dictionary encoding, so that their expanded size can be checked before they
     # are copied into every row. For strings inside lists, PyArrow supports this only one row group
     # at a time.
@@ -57,13 +65,16 @@ def _arrow_table(data: bytes, source: str) -> Any:
     table = pyarrow.concat_tables(
         list(map(file.read_row_group, range(len(groups)))) or [file.read()]
     )
-    if sum(_unpacked(chunk) for column in table.columns for chunk in column.chunks) > MAX_BYTES:
-        raise too_large(source)
+    if (
+        sum(_decoded_string_bytes(chunk) for column in table.columns for chunk in column.chunks)
+        > MAX_BYTES
+    ):
+        raise too_large_error(source)
     table.validate(full=True)
     return table
 
 
-def _unpacked(array: Any) -> int:
+def _decoded_string_bytes(array: Any) -> int:
     """Return the size in bytes of an Arrow array's dictionary-encoded strings, once decoded."""
     import pyarrow
     import pyarrow.compute
@@ -73,18 +84,18 @@ def _unpacked(array: Any) -> int:
             pyarrow.compute.binary_length(array.dictionary).take(array.indices).sum().as_py() or 0
         )
     if pyarrow.types.is_struct(array.type):
-        return sum(map(_unpacked, array.flatten()))
-    return _unpacked(array.values) if pyarrow.types.is_nested(array.type) else 0
+        return sum(map(_decoded_string_bytes, array.flatten()))
+    return _decoded_string_bytes(array.values) if pyarrow.types.is_nested(array.type) else 0
 
 
-def _python_values(column: Any) -> Sliceable:
+def _column_to_python(column: Any) -> Sliceable:
     import pyarrow
 
-    column = column.cast(_plain_type(column.type))
-    return column.to_pylist() if pyarrow.types.is_nested(column.type) else _Slices(column)
+    column = column.cast(_python_compatible_type(column.type))
+    return column.to_pylist() if pyarrow.types.is_nested(column.type) else _LazyArrowColumn(column)
 
 
-def _plain_type(kind: Any) -> Any:
+def _python_compatible_type(kind: Any) -> Any:
     """Return an Arrow type with dictionary encoding removed, and dates and times as strings.
 
     Strings are used because Python's datetime types cannot represent every Arrow time.
@@ -95,16 +106,20 @@ def _plain_type(kind: Any) -> Any:
     if types.is_dictionary(kind):
         return kind.value_type
     if types.is_struct(kind):
-        return pyarrow.struct([field.with_type(_plain_type(field.type)) for field in kind])
+        return pyarrow.struct(
+            [field.with_type(_python_compatible_type(field.type)) for field in kind]
+        )
     if types.is_map(kind):
-        return pyarrow.map_(_plain_type(kind.key_type), _plain_type(kind.item_type))
+        return pyarrow.map_(
+            _python_compatible_type(kind.key_type), _python_compatible_type(kind.item_type)
+        )
     if types.is_list(kind) or types.is_large_list(kind):
-        return pyarrow.large_list(_plain_type(kind.value_type))
+        return pyarrow.large_list(_python_compatible_type(kind.value_type))
     return pyarrow.string() if types.is_temporal(kind) else kind
 
 
 @dataclass(frozen=True)
-class _Slices:
+class _LazyArrowColumn:
     """An Arrow column that converts its values to Python objects lazily, one slice at a time."""
 
     column: Any

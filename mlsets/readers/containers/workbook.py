@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mlsets.errors import InputError, at, quote, suggest
-from mlsets.readers.containers import packed
-from mlsets.readers.containers.inspection import inspect_workbook
-from mlsets.readers.grid import MAX_LOADED_CELLS, Grid, check_size
-from mlsets.text.frames import as_text
+from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.readers.containers import compression
+from mlsets.readers.containers.workbook_checks import inspect_workbook
+from mlsets.readers.grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
+from mlsets.text.data_frames import to_cell_text
 
-MARKS = (packed.ZIP, b"\xd0\xcf\x11\xe0")
+MAGIC_BYTES = (compression.ZIP_MAGIC_BYTES, b"\xd0\xcf\x11\xe0")
 
 
-def grids(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
+def read_sheet_grids(data: bytes, source: str, sheet: str | None) -> dict[str, CellGrid]:
     """Return a grid for each sheet to read, by sheet name.
 
     `sheet` selects one sheet by name or position. By default, all visible non-empty sheets are
@@ -26,28 +26,28 @@ def grids(data: bytes, source: str, sheet: str | None) -> dict[str, Grid]:
     from python_calamine import CalamineWorkbook
 
     warnings = inspect_workbook(data, source)
-    with _damage_as_error(source):
+    with _failures_as_input_error(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    found, room = {}, MAX_LOADED_CELLS
-    for name in _wanted(book, sheet, source):
-        with _damage_as_error(source):
+    found, room = {}, MAX_IN_MEMORY_CELLS
+    for name in _sheet_names_to_read(book, sheet, source):
+        with _failures_as_input_error(source):
             cells = book.get_sheet_by_name(name)
             top, left = cells.start or (0, 0)
-            check_size(cells.height, left + cells.width, source, room)
+            check_table_size(cells.height, left + cells.width, source, room)
             room -= cells.height * (left + cells.width)
             # calamine omits empty columns on the left. Restore them, so that column positions in
             # flags and messages match the spreadsheet.
-            rows = [[""] * left + list(map(as_text, row)) for row in cells.to_python()]
+            rows = [[""] * left + list(map(to_cell_text, row)) for row in cells.to_python()]
         if any("".join(row).strip() for row in rows):
             unit = f"sheet {quote(name)}, row"
-            found[name] = Grid.of(source, rows, top + 1, unit=unit, warnings=warnings)
+            found[name] = CellGrid.from_rows(source, rows, top + 1, unit=unit, warnings=warnings)
     if not found:
         problem = "the workbook is empty." if sheet is None else "that sheet is empty."
-        raise at(source, None, problem)
+        raise error_at(source, None, problem)
     return found
 
 
-def _wanted(book: Any, sheet: str | None, source: str) -> list[str]:
+def _sheet_names_to_read(book: Any, sheet: str | None, source: str) -> list[str]:
     from python_calamine import SheetVisibleEnum
 
     if sheet is None:
@@ -55,13 +55,13 @@ def _wanted(book: Any, sheet: str | None, source: str) -> list[str]:
     known = {str(i): name for i, name in enumerate(book.sheet_names, 1)}
     known |= {name.lower(): name for name in book.sheet_names}
     if sheet.lower() not in known:
-        hint = suggest(sheet, book.sheet_names)
-        raise at(source, None, f"no sheet is called {quote(sheet)}. {hint}")
+        hint = suggest_choice(sheet, book.sheet_names)
+        raise error_at(source, None, f"no sheet is called {quote(sheet)}. {hint}")
     return [known[sheet.lower()]]
 
 
 @contextmanager
-def _damage_as_error(source: str) -> Iterator[None]:
+def _failures_as_input_error(source: str) -> Iterator[None]:
     """Convert any failure of the calamine library inside the `with` block to an InputError."""
     try:
         yield
@@ -69,4 +69,6 @@ def _damage_as_error(source: str) -> Iterator[None]:
         raise
     # calamine is written in Rust, and a Rust panic arrives as a BaseException, not an Exception.
     except BaseException as error:
-        raise at(source, None, f"this is not a workbook that can be read ({error}).") from None
+        raise error_at(
+            source, None, f"this is not a workbook that can be read ({error})."
+        ) from None

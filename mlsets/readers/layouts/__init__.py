@@ -8,15 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+from mlsets.readers.column_loading import EncodedCells
 from mlsets.readers.grid import MAX_COLUMNS
 from mlsets.readers.layouts import lists, long, orders, pairs, wide, wins
-from mlsets.readers.layouts.entries import Entries
-from mlsets.readers.layouts.numbers import Scale
-from mlsets.readers.loading import Cells
-from mlsets.readers.reading import Reading
-from mlsets.voting.votes.ballots import Kind
+from mlsets.readers.layouts.entries import BallotEntries
+from mlsets.readers.layouts.numbers import NumberMeaning
+from mlsets.readers.options import ReadingOptions
+from mlsets.voting.votes.ballots import BallotKind
 
-_NONE, _ALL = slice(0), slice(None)
+_NO_COLUMNS, _ALL_COLUMNS = slice(0), slice(None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,100 +27,102 @@ class Layout:
     from the columns given by --columns.
 
     Attributes:
-        entries: The function that parses the loaded cells.
-        usage: The accepted forms of --columns, for messages, such as "WINNER,LOSER".
-        sizes: The accepted numbers of columns.
-        names: The slice of columns that contain names of alternatives.
-        numbers: The slice of columns that contain ranks, ratings or costs.
-        required: The slice of columns for which every row must have a cell, even an empty cell.
-        voters: The slice of columns that identify a vote, and so may also be the --voter column.
-        named_above: Whether each column is an alternative, named in the header.
+        parse_entries: The function that parses the loaded cells.
+        column_templates: The accepted forms of --columns, for messages, such as "WINNER,LOSER".
+        allowed_column_counts: The accepted numbers of columns.
+        name_columns: The slice of columns that contain names of alternatives.
+        number_columns: The slice of columns that contain ranks, ratings or costs.
+        required_columns: The slice of columns for which every row must have a cell, even an empty
+            cell.
+        voter_columns: The slice of columns that identify a vote, and so may also be the --voter
+            column.
+        columns_are_alternatives: Whether each column is an alternative, named in the header.
         row_is_vote: Whether each row is one whole vote, and so can have a count.
-        kind: The kind of the ballots, which says what it means to be left off a ballot.
-        has_verdicts: Whether the layout accepts --verdicts.
-        unmistakable: Whether detection of this layout is reliable enough to override --layout
-            when several files share the flags.
+        ballot_kind: The kind of the ballots, which says what it means to be left off a ballot.
+        accepts_verdicts: Whether the layout accepts --verdicts.
+        is_reliably_detected: Whether detection of this layout is reliable enough to override
+            --layout when several files share the flags.
     """
 
-    entries: Callable[[Cells, Reading], Entries]
-    usage: tuple[str, ...]
-    sizes: range
-    names: slice = field(default_factory=lambda: _NONE)
-    numbers: slice = field(default_factory=lambda: _NONE)
-    required: slice = field(default_factory=lambda: _ALL)
-    voters: slice = field(default_factory=lambda: _NONE)
-    named_above: bool = False
+    parse_entries: Callable[[EncodedCells, ReadingOptions], BallotEntries]
+    column_templates: tuple[str, ...]
+    allowed_column_counts: range
+    name_columns: slice = field(default_factory=lambda: _NO_COLUMNS)
+    number_columns: slice = field(default_factory=lambda: _NO_COLUMNS)
+    required_columns: slice = field(default_factory=lambda: _ALL_COLUMNS)
+    voter_columns: slice = field(default_factory=lambda: _NO_COLUMNS)
+    columns_are_alternatives: bool = False
     row_is_vote: bool = True
-    kind: Kind = Kind.LIST
-    has_verdicts: bool = False
-    unmistakable: bool = False
+    ballot_kind: BallotKind = BallotKind.LIST
+    accepts_verdicts: bool = False
+    is_reliably_detected: bool = False
 
 
-def _at_least(columns: int) -> range:
+def _column_counts_from(columns: int) -> range:
     return range(columns, MAX_COLUMNS + 1)
 
 
-def _wide(scale: Scale) -> Layout:
+def _wide_layout(scale: NumberMeaning) -> Layout:
     return Layout(
-        entries=partial(wide.entries, scale),
-        usage=("FIRST-LAST",),
-        sizes=_at_least(1),
-        numbers=_ALL,
-        kind=Kind.LIST if scale is Scale.RANKS else Kind.RESULTS,
-        named_above=True,
+        parse_entries=partial(wide.parse_wide_table, scale),
+        column_templates=("FIRST-LAST",),
+        allowed_column_counts=_column_counts_from(1),
+        number_columns=_ALL_COLUMNS,
+        ballot_kind=BallotKind.LIST if scale is NumberMeaning.RANKS else BallotKind.RESULTS,
+        columns_are_alternatives=True,
     )
 
 
-def _long(scale: Scale) -> Layout:
+def _long_layout(scale: NumberMeaning) -> Layout:
     return Layout(
-        entries=partial(long.entries, scale),
-        usage=("VOTER,ITEM,NUMBER",),
-        sizes=_at_least(3),
-        names=slice(-2, -1),
-        numbers=slice(-1, None),
-        voters=slice(-2),
-        kind=Kind.LIST if scale is Scale.RANKS else Kind.RESULTS,
+        parse_entries=partial(long.parse_long_table, scale),
+        column_templates=("VOTER,ITEM,NUMBER",),
+        allowed_column_counts=_column_counts_from(3),
+        name_columns=slice(-2, -1),
+        number_columns=slice(-1, None),
+        voter_columns=slice(-2),
+        ballot_kind=BallotKind.LIST if scale is NumberMeaning.RANKS else BallotKind.RESULTS,
         row_is_vote=False,
     )
 
 
 LAYOUTS = {
     "pairs": Layout(
-        entries=pairs.entries,
-        usage=("WINNER,LOSER", "SIDE,SIDE,VERDICT", "SIDE,SIDE,SCORE,SCORE"),
-        sizes=range(2, 6),
-        names=slice(2),
-        required=slice(2),
-        has_verdicts=True,
-        kind=Kind.COMPARISON,
-        unmistakable=True,
+        parse_entries=pairs.parse_comparisons,
+        column_templates=("WINNER,LOSER", "SIDE,SIDE,VERDICT", "SIDE,SIDE,SCORE,SCORE"),
+        allowed_column_counts=range(2, 6),
+        name_columns=slice(2),
+        required_columns=slice(2),
+        accepts_verdicts=True,
+        ballot_kind=BallotKind.COMPARISON,
+        is_reliably_detected=True,
     ),
     "orders": Layout(
-        entries=orders.entries,
-        usage=("BEST-WORST",),
-        sizes=_at_least(1),
-        names=_ALL,
-        required=_NONE,
-        unmistakable=True,
+        parse_entries=orders.parse_ordered_names,
+        column_templates=("BEST-WORST",),
+        allowed_column_counts=_column_counts_from(1),
+        name_columns=_ALL_COLUMNS,
+        required_columns=_NO_COLUMNS,
+        is_reliably_detected=True,
     ),
     "lists": Layout(
-        entries=lists.entries,
-        usage=("RANKING",),
-        sizes=range(1, 2),
+        parse_entries=lists.parse_ranking_cells,
+        column_templates=("RANKING",),
+        allowed_column_counts=range(1, 2),
     ),
     "wins": Layout(
-        entries=wins.entries,
-        usage=("NAMES,FIRST-LAST",),
-        sizes=_at_least(2),
-        named_above=True,
+        parse_entries=wins.parse_wins_matrix,
+        column_templates=("NAMES,FIRST-LAST",),
+        allowed_column_counts=_column_counts_from(2),
+        columns_are_alternatives=True,
         row_is_vote=False,
-        kind=Kind.COMPARISON,
-        unmistakable=True,
+        ballot_kind=BallotKind.COMPARISON,
+        is_reliably_detected=True,
     ),
-    "ranks": _wide(Scale.RANKS),
-    "ratings": _wide(Scale.RATINGS),
-    "costs": _wide(Scale.COSTS),
-    "long_ranks": _long(Scale.RANKS),
-    "long_ratings": _long(Scale.RATINGS),
-    "long_costs": _long(Scale.COSTS),
+    "ranks": _wide_layout(NumberMeaning.RANKS),
+    "ratings": _wide_layout(NumberMeaning.RATINGS),
+    "costs": _wide_layout(NumberMeaning.COSTS),
+    "long_ranks": _long_layout(NumberMeaning.RANKS),
+    "long_ratings": _long_layout(NumberMeaning.RATINGS),
+    "long_costs": _long_layout(NumberMeaning.COSTS),
 }

@@ -1,4 +1,4 @@
-"""This module defines `Entries`, the result of every layout's parser, and helpers to build it."""
+"""This module defines `BallotEntries`, the result of every layout's parser, and helpers to build it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,46 +6,50 @@ from dataclasses import dataclass
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.readers.loading import Cells
-from mlsets.voting.votes.ballots import MAX_ENTRIES, TOO_MANY_ENTRIES
+from mlsets.readers.column_loading import EncodedCells
+from mlsets.voting.votes.ballots import MAX_BALLOT_ENTRIES, TOO_MANY_ENTRIES
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entries:
+class BallotEntries:
     """The ballots parsed from a table, as flat arrays. An entry is one alternative on one ballot.
 
     Attributes:
-        meaning: A description of how the columns were read, for the report.
-        names: The names of the alternatives.
-        owners, members, keys: For each entry: the index of its ballot, the index of its alternative
-            in `names`, and a sort key, where lower is better and equal is tied. Each ballot's
-            entries are sorted by that key.
-        rows, ballots, times: Table row rows[i] casts ballot ballots[i], times[i] times.
-        turned: For comparisons with two sides: whether the second side won in rows[i].
-        has_gaps: Whether names are written in ballot positions that a voter may leave unfilled.
-        literal: Whether all names are alternatives, even no-choice markers such as `skipped`.
+        layout_description: A description of how the columns were read, for the report.
+        alternative_names: The names of the alternatives.
+        ballot_of_entry, alternative_of_entry, sort_keys: For each entry: the index of its ballot,
+            the index of its alternative in `names`, and a sort key, where lower is better and equal
+            is tied. Each ballot's entries are sorted by that key.
+        source_rows, ballot_of_row, times_cast: Table row rows[i] casts ballot ballots[i], times[i]
+            times.
+        second_side_won: For comparisons with two sides: whether the second side won in rows[i].
+        allows_skipped_ranks: Whether names are written in ballot positions that a voter may leave
+            unfilled.
+        keeps_no_choice_markers: Whether all names are alternatives, even no-choice markers such as
+            `skipped`.
         warnings: Warnings for the report.
-        warned_of: The rows without a vote that those warnings already mention.
-        unanswered: The names in the rows of an `ask` answer sheet that have no answer yet.
+        rows_already_warned_of: The rows without a vote that those warnings already mention.
+        names_awaiting_votes: The names in the rows of an `ask` answer sheet that have no answer
+            yet.
     """
 
-    meaning: str
-    names: list[str]
-    owners: Ints
-    members: Ints
-    keys: np.ndarray
-    rows: Ints
-    ballots: Ints
-    times: Ints | int = 1
-    turned: np.ndarray | None = None
-    has_gaps: bool = False
-    literal: bool = False
+    layout_description: str
+    alternative_names: list[str]
+    ballot_of_entry: Ints
+    alternative_of_entry: Ints
+    sort_keys: np.ndarray
+    source_rows: Ints
+    ballot_of_row: Ints
+    times_cast: Ints | int = 1
+    second_side_won: np.ndarray | None = None
+    allows_skipped_ranks: bool = False
+    keeps_no_choice_markers: bool = False
     warnings: Sequence[str] = ()
-    warned_of: Sequence[int] | Ints = ()
-    unanswered: Sequence[str] = ()
+    rows_already_warned_of: Sequence[int] | Ints = ()
+    names_awaiting_votes: Sequence[str] = ()
 
 
-def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
+def find_distinct_rows(codes: np.ndarray) -> tuple[Ints, Ints]:
     """Return the index of each distinct row's first occurrence, and each row's distinct-row number.
 
     Distinct rows are numbered in order of first appearance: rows A, A, B give [0, 2] and [0, 0, 1].
@@ -57,7 +61,7 @@ def distinct(codes: np.ndarray) -> tuple[Ints, Ints]:
     return firsts[order], np.argsort(order)[distinct_index]
 
 
-def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
+def codes_to_name_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
     """Return the texts that `codes` uses, by first appearance, and `codes` as indices into them."""
     first = np.full(len(texts), codes.size)
     np.minimum.at(first, codes.ravel(), np.arange(codes.size))
@@ -67,9 +71,9 @@ def names_and_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str
     return [texts[code] for code in used], index_of_code[codes]
 
 
-def comparison_entries(
+def entries_from_comparisons(
     meaning: str, names: list[str], pairs: Ints, tied: np.ndarray, rows: Ints, times: Ints | int = 1
-) -> Entries:
+) -> BallotEntries:
     """Return the entries for pairwise comparisons. Identical comparisons share one ballot.
 
     `pairs` has shape (comparisons, 2), and contains the winner's and the loser's index in `names`.
@@ -87,38 +91,38 @@ def comparison_entries(
     else:
         kinds, kind = np.unique(keys, return_inverse=True)
     members = np.column_stack(np.divmod(kinds // 2, max(m, 1))).ravel()
-    return Entries(
-        meaning=meaning,
-        names=names,
-        owners=np.arange(len(members)) // 2,
-        members=members,
-        keys=np.column_stack([np.zeros_like(kinds), kinds % 2]).ravel(),
-        rows=rows,
-        ballots=kind,
-        times=times,
+    return BallotEntries(
+        layout_description=meaning,
+        alternative_names=names,
+        ballot_of_entry=np.arange(len(members)) // 2,
+        alternative_of_entry=members,
+        sort_keys=np.column_stack([np.zeros_like(kinds), kinds % 2]).ravel(),
+        source_rows=rows,
+        ballot_of_row=kind,
+        times_cast=times,
     )
 
 
-def ranking_entries(
+def entries_from_rankings(
     meaning: str, names: list[str], owners: Ints, members: Ints, keys: np.ndarray, kind: Ints
-) -> Entries:
+) -> BallotEntries:
     """Return the entries for a table in which each row lists names from best to worst.
 
     Identical rows share one ballot: row i casts the ballot with index kind[i].
     """
-    return Entries(
-        meaning=meaning,
-        names=names,
-        owners=owners,
-        members=members,
-        keys=keys,
-        rows=np.arange(len(kind)),
-        ballots=kind,
-        has_gaps=True,
+    return BallotEntries(
+        layout_description=meaning,
+        alternative_names=names,
+        ballot_of_entry=owners,
+        alternative_of_entry=members,
+        sort_keys=keys,
+        source_rows=np.arange(len(kind)),
+        ballot_of_row=kind,
+        allows_skipped_ranks=True,
     )
 
 
-def check_entries(cells: Cells, entries: int) -> None:
+def check_entry_limit(cells: EncodedCells, entries: int) -> None:
     """Raise InputError early if the ballots list more alternatives in total than the limit."""
-    if entries > MAX_ENTRIES:
-        raise cells.grid.error(None, TOO_MANY_ENTRIES)
+    if entries > MAX_BALLOT_ENTRIES:
+        raise cells.grid.error_at(None, TOO_MANY_ENTRIES)

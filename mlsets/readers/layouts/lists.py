@@ -13,26 +13,32 @@ from functools import partial
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.readers.cells import clean, without_point_zero
+from mlsets.readers.cell_text import clean_cell, strip_zero_decimals
+from mlsets.readers.column_loading import EncodedCells, are_whole_numbers, make_word_blanker
 from mlsets.readers.layouts.entries import (
-    Entries,
-    check_entries,
-    distinct,
-    ranking_entries,
+    BallotEntries,
+    check_entry_limit,
+    entries_from_rankings,
+    find_distinct_rows,
 )
-from mlsets.readers.loading import Cells, are_whole_numbers, emptying
-from mlsets.readers.reading import Reading
-from mlsets.text.delimited import SPACE
-from mlsets.text.frames import as_text, json_number
+from mlsets.readers.options import ReadingOptions
+from mlsets.text.data_frames import json_number_to_cell_text, to_cell_text
+from mlsets.text.delimited import SPACE_DELIMITER
 
-BRACKETS, CHAIN = "[", ">"
-_NAMED = {"space": SPACE, "tab": "\t", "\\t": "\t", "newline": "\n", "\\n": "\n"}
-_ABOVE, _LEVEL = r"-?>+|[\u227b\u2192]", r"[=~]"
+BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR = "[", ">"
+_SEPARATORS_BY_NAME = {
+    "space": SPACE_DELIMITER,
+    "tab": "\t",
+    "\\t": "\t",
+    "newline": "\n",
+    "\\n": "\n",
+}
+_PREFERENCE_SIGN_PATTERN, _TIE_SIGN_PATTERN = r"-?>+|[\u227b\u2192]", r"[=~]"
 # The pattern that detects each list separator in a cell. Separators that are rare inside names come
 # first, because they are preferred.
-_SEPARATORS = {
-    BRACKETS: re.compile(r"\A[\[(].*[\])]\Z", re.S),
-    CHAIN: re.compile(r"[^\s;|,>]\s*[>\u227b\u2192]"),
+_SEPARATOR_PATTERNS = {
+    BRACKET_SEPARATOR: re.compile(r"\A[\[(].*[\])]\Z", re.S),
+    GREATER_THAN_SEPARATOR: re.compile(r"[^\s;|,>]\s*[>\u227b\u2192]"),
     ";": re.compile(";"),
     "|": re.compile(r"\|"),
     "\n": re.compile("\n"),
@@ -40,71 +46,81 @@ _SEPARATORS = {
 }
 
 
-def entries(cells: Cells, reading: Reading) -> Entries:
+def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
     """Return the ballot entries from one column with a whole ranking in each cell."""
-    firsts, kind = distinct(cells.codes)
-    texts = [cells.texts[code] for code in cells.codes[firsts, 0].tolist()]
-    separator = separator_of(texts, reading.separator)
-    check_entries(cells, sum(_most_names(text, separator) for text in texts))
+    firsts, kind = find_distinct_rows(cells.text_codes)
+    texts = [cells.distinct_texts[code] for code in cells.text_codes[firsts, 0].tolist()]
+    separator = detect_separator(texts, reading.separator)
+    check_entry_limit(cells, sum(_estimate_name_count(text, separator) for text in texts))
 
     index: dict[str, int] = {}
-    found, emptied = [], emptying(reading.blank)
+    found, emptied = [], make_word_blanker(reading.blank)
     for owner, text in enumerate(texts):
-        for place, group in enumerate(parse_list(text, separator)):
+        for place, group in enumerate(parse_ranking(text, separator)):
             for name in filter(emptied, group):
                 found.append((owner, index.setdefault(name, len(index)), place))
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
     if are_whole_numbers(names):
-        names, members = _merged_spellings(names, members)
-    return ranking_entries(
+        names, members = _merge_integer_spellings(names, members)
+    return entries_from_rankings(
         "A ranking in each cell, best first", names, owners, members, places, kind
     )
 
 
-def _most_names(cell: str, separator: str) -> int:
+def _estimate_name_count(cell: str, separator: str) -> int:
     """Estimate a cell's number of names by counting separators, which is faster than parsing."""
-    if separator == SPACE:
+    if separator == SPACE_DELIMITER:
         return len(cell.split())
-    signs = {BRACKETS: [","], CHAIN: [">", "="]}.get(separator, [separator])
+    signs = {BRACKET_SEPARATOR: [","], GREATER_THAN_SEPARATOR: [">", "="]}.get(
+        separator, [separator]
+    )
     inside = cell.strip("".join(signs))
     return 1 + sum(inside.count(sign) for sign in signs)
 
 
-def _merged_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]:
+def _merge_integer_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]:
     """Return the names and the indices into them, with `317.0` and `317` merged into one name."""
     index: dict[str, int] = {}
-    renumbered = [index.setdefault(without_point_zero(name), len(index)) for name in names]
+    renumbered = [index.setdefault(strip_zero_decimals(name), len(index)) for name in names]
     return list(index), np.array(renumbered)[members]
 
 
-def separator_of(cells: Sequence[str], stated: str | None = None) -> str:
+def detect_separator(cells: Sequence[str], stated: str | None = None) -> str:
     """Return the separator between the names in these cells: `stated` if given, or else detected.
 
     Detection takes the first of brackets, `>`, `;`, `|`, newline and comma that occurs in more than
     half as many cells as the most frequent of them.
     """
     if stated is not None:
-        return _NAMED.get(stated, stated)
-    uses = {sign: sum(map(bool, map(shows.search, cells))) for sign, shows in _SEPARATORS.items()}
+        return _SEPARATORS_BY_NAME.get(stated, stated)
+    uses = {
+        sign: sum(map(bool, map(shows.search, cells)))
+        for sign, shows in _SEPARATOR_PATTERNS.items()
+    }
     return next((sign for sign in uses if 2 * uses[sign] > max(uses.values())), ",")
 
 
-def parse_list(cell: str, separator: str) -> list[list[str]]:
+def parse_ranking(cell: str, separator: str) -> list[list[str]]:
     """Parse a cell into groups of tied names, best first: `A > B = C` gives [["A"], ["B", "C"]]."""
-    if separator == BRACKETS:
-        items = [item if isinstance(item, list | tuple) else [item] for item in _items(cell)]
-        groups = [list(map(as_text, group)) for group in items]
-    elif separator == CHAIN:
-        groups = [re.split(_LEVEL, part) for part in re.split(_ABOVE, cell)]
+    if separator == BRACKET_SEPARATOR:
+        items = [
+            item if isinstance(item, list | tuple) else [item]
+            for item in _parse_bracketed_list(cell)
+        ]
+        groups = [list(map(to_cell_text, group)) for group in items]
+    elif separator == GREATER_THAN_SEPARATOR:
+        groups = [
+            re.split(_TIE_SIGN_PATTERN, part) for part in re.split(_PREFERENCE_SIGN_PATTERN, cell)
+        ]
     else:
-        parts = cell.split() if separator == SPACE else cell.split(separator)
+        parts = cell.split() if separator == SPACE_DELIMITER else cell.split(separator)
         groups = [[part] for part in parts]
-    groups = [list(filter(None, map(clean, group))) for group in groups]
+    groups = [list(filter(None, map(clean_cell, group))) for group in groups]
     return list(filter(None, groups))
 
 
-def _items(cell: str) -> Sequence[object]:
+def _parse_bracketed_list(cell: str) -> Sequence[object]:
     """Return the items of a bracketed list in JSON, Python or NumPy syntax, or with unquoted names.
 
     The cell is only parsed, and never executed as code.
@@ -114,7 +130,7 @@ def _items(cell: str) -> Sequence[object]:
     if re.fullmatch(r"\[('[^']*'\s*)+\]", cell):
         return re.findall(r"'([^']*)'", cell)
     parsers: list[Callable[[str], object]] = [
-        partial(json.loads, parse_float=json_number),
+        partial(json.loads, parse_float=json_number_to_cell_text),
         ast.literal_eval,
     ]
     # Split a huge cell by hand, because Python's parser needs far more memory than the text itself.

@@ -8,19 +8,19 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.errors import quote
-from mlsets.readers.cells import is_blank, is_marker, number
-from mlsets.readers.loading import Cells
-from mlsets.readers.reading import DECIMAL_MARKS, SAY_THE_MARK
+from mlsets.readers.cell_text import is_missing_value, is_no_choice_marker, parse_cell_number
+from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.options import AMBIGUOUS_DECIMAL_MESSAGE, DECIMAL_MARKS
 
 # Survey programs write these codes for "not ranked". They also use 0 and negative numbers.
-NO_RANK = (99, 999, 9999)
+UNRANKED_CODES = (99, 999, 9999)
 # Matches an ambiguous number such as 1,200 or 1.200, where the comma or point may be a decimal mark
 # or a thousands separator.
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_OTHER_MARK = {".": ",", ",": "."}
+_DECIMAL_OR_THOUSANDS_PATTERN = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_OPPOSITE_DECIMAL_MARK = {".": ",", ",": "."}
 
 
-class Scale(Enum):
+class NumberMeaning(Enum):
     """The meaning of a table's numbers: ranks, ratings or costs. Each value is its report text."""
 
     RANKS = "Ranks, the lowest best"
@@ -28,96 +28,114 @@ class Scale(Enum):
     COSTS = "Costs, the lowest best"
 
 
-def numbers_in(cells: Cells, decimal: str | None) -> tuple[Floats, list[str]]:
+def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[Floats, list[str]]:
     """Return an array with the number in each cell (NaN if it has none), and a list of warnings.
 
     One decimal mark applies to all cells. It is `decimal` ("point" or "comma"), or else detected.
     """
-    mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _decimal_mark(cells)
+    mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _detect_decimal_mark(cells)
 
     def value(text: str) -> float:
-        ambiguous = _EITHER.fullmatch(text)
-        found = number(
+        ambiguous = _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)
+        found = parse_cell_number(
             text.replace(ambiguous[1], "") if ambiguous and ambiguous[1] != mark else text
         )
         return np.nan if found is None else found
 
-    return cells.each(value, float), warnings
+    return cells.map_to_array(value, float), warnings
 
 
-def _decimal_mark(cells: Cells) -> tuple[str, list[str]]:
+def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
     """Return the decimal mark that the cells use, "." or ",", and a list of warnings.
 
     The mark matters only for an ambiguous number such as `1,200`. Other cells, such as `9.5`, may
     reveal it. If none does and the order depends on it, `1,200` raises InputError and `1.200` is
     read as 1.2 with a warning.
     """
-    numbers = [text for text in cells.values() if number(text) is not None]
-    ambiguous = [text for text in numbers if _EITHER.fullmatch(text)]
+    numbers = [text for text in cells.non_empty_texts() if parse_cell_number(text) is not None]
+    ambiguous = [text for text in numbers if _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)]
     if not ambiguous:
         return ".", []
-    others = [text for text in numbers if not _EITHER.fullmatch(text) and number(text)]
-    implied_marks = {_mark_shown(text) for text in numbers if not _EITHER.fullmatch(text)} - {""}
+    others = [
+        text
+        for text in numbers
+        if not _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text) and parse_cell_number(text)
+    ]
+    implied_marks = {
+        _implied_decimal_mark(text)
+        for text in numbers
+        if not _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)
+    } - {""}
     marks = {text[-4] for text in ambiguous}
     if len(implied_marks) == 1:
         return implied_marks.pop(), []
     # If all non-zero numbers look like 1,200, they rank the same whether the mark means decimals or
     # thousands. Read it as thousands.
     if len(marks) == 1 and not others:
-        return _OTHER_MARK[marks.pop()], []
+        return _OPPOSITE_DECIMAL_MARK[marks.pop()], []
     first = ambiguous[0]
     if marks != {"."}:
-        cells.refuse(cells.each(lambda text: text == first, bool), f"{first} {SAY_THE_MARK}")
+        cells.raise_on_bad_cells(
+            cells.map_to_array(lambda text: text == first, bool),
+            f"{first} {AMBIGUOUS_DECIMAL_MESSAGE}",
+        )
     return ".", [f"{first} is read with decimals. If they are thousands, add --decimal comma."]
 
 
-def _mark_shown(text: str) -> str:
+def _implied_decimal_mark(text: str) -> str:
     """Return the decimal mark that a number implies: "," for `2,5` or `1.234.567`; "" for `7`."""
     marks = re.findall(r"[.,](?=\d)", text)
     if not marks:
         return ""
-    return _OTHER_MARK[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+    return _OPPOSITE_DECIMAL_MARK[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
 
 
-def is_unknown_word(text: str) -> bool:
+def is_non_numeric_text(text: str) -> bool:
     """Return whether a cell is neither a number, a missing value (`NA`) nor a no-choice marker."""
-    return number(text) is None and not is_blank(text) and not is_marker(text)
+    return (
+        parse_cell_number(text) is None
+        and not is_missing_value(text)
+        and not is_no_choice_marker(text)
+    )
 
 
-def refuse_words(cells: Cells, unknown: np.ndarray) -> None:
+def refuse_non_numeric_cells(cells: EncodedCells, unknown: np.ndarray) -> None:
     """Raise InputError, suggesting --blank, if the mask `unknown` marks any non-numeric cell."""
 
     def problem(row: list[str], i: int) -> str:
-        words = [cells.texts[code] for code in dict.fromkeys(cells.codes[unknown][:999].tolist())]
+        words = [
+            cells.distinct_texts[code]
+            for code in dict.fromkeys(cells.text_codes[unknown][:999].tolist())
+        ]
         flags = " ".join(f"--blank {shlex.quote(word[:60])}" for word in words[:5])
         return (
-            f"{_cell_in_words(cells, row, i)} is not a number. If that means no vote, add {flags}."
+            f"{_describe_cell(cells, row, i)} is not a number. If that means no vote, add {flags}."
         )
 
-    cells.refuse(unknown, problem)
+    cells.raise_on_bad_cells(unknown, problem)
 
 
-def _cell_in_words(cells: Cells, row: list[str], i: int) -> str:
+def _describe_cell(cells: EncodedCells, row: list[str], i: int) -> str:
     title = cells.headings[i].title
     return f"{quote(row[i])} under {quote(title)}" if title else quote(row[i])
 
 
-def keys_of(
-    cells: Cells, scale: Scale, decimal: str | None, votes: Ints, most: int
+def parse_sort_keys(
+    cells: EncodedCells, scale: NumberMeaning, decimal: str | None, votes: Ints, most: int
 ) -> tuple[Floats, list[str]]:
     """Return an array of sort keys for the cells, where lower is better, and a list of warnings.
 
     Ratings are negated, and an unranked or empty cell gives NaN. Row i belongs to vote votes[i].
     `most` is the largest valid rank.
     """
-    refuse_words(cells, cells.each(is_unknown_word, bool))
-    values, warnings = numbers_in(cells, decimal)
-    if scale is Scale.RANKS:
-        warnings += _blank_unranked(cells, values, votes, most)
-    return -values if scale is Scale.RATINGS else values, warnings
+    refuse_non_numeric_cells(cells, cells.map_to_array(is_non_numeric_text, bool))
+    values, warnings = parse_numbers(cells, decimal)
+    if scale is NumberMeaning.RANKS:
+        warnings += _set_unranked_to_nan(cells, values, votes, most)
+    return -values if scale is NumberMeaning.RATINGS else values, warnings
 
 
-def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list[str]:
+def _set_unranked_to_nan(cells: EncodedCells, ranks: Floats, votes: Ints, most: int) -> list[str]:
     """Replace the codes for "unranked" (0, 99, -99, ...) with NaN in place, and return warnings.
 
     If every vote has exactly one 0, ranks count from 0 instead. Raise InputError for any other
@@ -132,18 +150,20 @@ def _blank_unranked(cells: Cells, ranks: Floats, votes: Ints, most: int) -> list
         ranks[zeros] = np.nan
         warnings.append("A rank of 0 counts as unranked.")
 
-    coded = (ranks < 0) | (np.isin(ranks, NO_RANK) & (ranks > most))
+    coded = (ranks < 0) | (np.isin(ranks, UNRANKED_CODES) & (ranks > most))
     codes = np.unique(ranks[coded])
     if len(codes) > 2 or (codes % 1).any():
-        cells.refuse(coded, lambda row, i: f"{_cell_in_words(cells, row, i)} is no rank.")
+        cells.raise_on_bad_cells(
+            coded, lambda row, i: f"{_describe_cell(cells, row, i)} is no rank."
+        )
     if len(codes):
         ranks[coded] = np.nan
         warnings.append(f"A rank of {' or '.join(f'{c:g}' for c in codes)} counts as unranked.")
 
-    cells.refuse(
+    cells.raise_on_bad_cells(
         (ranks > most) | ((ranks > 0) & (ranks < 1)),
         lambda row, i: (
-            f"{_cell_in_words(cells, row, i)} is too large or small for a rank. "
+            f"{_describe_cell(cells, row, i)} is too large or small for a rank. "
             "For any numbers, use --layout costs or ratings; "
             "for a code that means no vote, --blank."
         ),

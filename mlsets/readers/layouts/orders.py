@@ -2,22 +2,22 @@
 
 import numpy as np
 
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
 from mlsets.readers.layouts.entries import (
-    Entries,
-    check_entries,
-    distinct,
-    names_and_indices,
-    ranking_entries,
+    BallotEntries,
+    check_entry_limit,
+    codes_to_name_indices,
+    entries_from_rankings,
+    find_distinct_rows,
 )
-from mlsets.readers.loading import BLANK, Cells
-from mlsets.readers.reading import Reading
+from mlsets.readers.options import ReadingOptions
 
 
-def entries(cells: Cells, _reading: Reading) -> Entries:
-    cells = cells.with_whole_names(slice(None))
-    firsts, kind = distinct(cells.codes)
-    codes = cells.codes[firsts]
-    owners, places = np.nonzero(codes != BLANK)
-    check_entries(cells, len(owners))
-    names, members = names_and_indices(cells.texts, codes[owners, places])
-    return ranking_entries("Names, best first", names, owners, members, places, kind)
+def parse_ordered_names(cells: EncodedCells, _reading: ReadingOptions) -> BallotEntries:
+    cells = cells.with_integer_names(slice(None))
+    firsts, kind = find_distinct_rows(cells.text_codes)
+    codes = cells.text_codes[firsts]
+    owners, places = np.nonzero(codes != EMPTY_CELL_CODE)
+    check_entry_limit(cells, len(owners))
+    names, members = codes_to_name_indices(cells.distinct_texts, codes[owners, places])
+    return entries_from_rankings("Names, best first", names, owners, members, places, kind)

@@ -5,15 +5,20 @@ Examples of a verdict are `Ant` (the winner's name), `left`, `tie` and `2-1`.
 
 import numpy as np
 
-from mlsets.readers.cells import folded, is_blank, is_tie, scoreline
-from mlsets.readers.loading import BLANK, Cells
+from mlsets.readers.cell_text import (
+    fold_for_matching,
+    is_missing_value,
+    is_tie_word,
+    parse_scoreline,
+)
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
 
 # The possible outcomes of a comparison: the first side won, the second side won, a tie, no result
-# yet (`OPEN`), or a result that cannot be interpreted (`FAILED`).
-FIRST, SECOND, TIE, OPEN, FAILED = range(5)
+# yet (`NO_RESULT_YET`), or a result that cannot be interpreted (`UNREADABLE_RESULT`).
+FIRST_WON, SECOND_WON, TIE, NO_RESULT_YET, UNREADABLE_RESULT = range(5)
 
 
-def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
+def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.ndarray:
     """Return the outcome of each row, from three columns: first side, second side and verdict.
 
     A verdict that equals the name on one side means that this side won. Otherwise `codes` (from
@@ -21,41 +26,47 @@ def outcomes(cells: Cells, codes: dict[str, int]) -> np.ndarray:
     only if no row needs a name, as when `1` and `2` mean the sides and the alternatives are 1 to 9.
     """
     verdicts = cells[2:]
-    named = named_side(cells)
-    coded = verdicts.each(lambda text: codes.get(folded(text), FAILED), np.int8)[:, 0]
-    usual = verdicts.each(usual_meaning, np.int8)[:, 0]
-    needs_names = ((named != FAILED) & (coded == FAILED) & (usual == FAILED)).any()
+    named = outcomes_by_winner_name(cells)
+    coded = verdicts.map_to_array(
+        lambda text: codes.get(fold_for_matching(text), UNREADABLE_RESULT), np.int8
+    )[:, 0]
+    usual = verdicts.map_to_array(parse_score_or_tie, np.int8)[:, 0]
+    needs_names = (
+        (named != UNREADABLE_RESULT) & (coded == UNREADABLE_RESULT) & (usual == UNREADABLE_RESULT)
+    ).any()
     first, then = (named, coded) if needs_names else (coded, named)
-    return np.where(first != FAILED, first, np.where(then != FAILED, then, usual))
+    return np.where(
+        first != UNREADABLE_RESULT, first, np.where(then != UNREADABLE_RESULT, then, usual)
+    )
 
 
-def named_side(cells: Cells) -> np.ndarray:
-    """Return, for each row, the side whose name equals the verdict, or `FAILED` for neither side.
+def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
+    """Return, for each row, the side whose name equals the verdict, or `UNREADABLE_RESULT` for neither side.
 
     Letter case is ignored, unless it is needed to distinguish the two sides.
     """
-    outcome = np.full(len(cells.lines), FAILED, np.int8)
-    case_folded = cells.respelt(folded)
-    case_matters = len(case_folded.texts) < len(cells.texts)
+    outcome = np.full(len(cells.line_numbers), UNREADABLE_RESULT, np.int8)
+    case_folded = cells.map_texts(fold_for_matching)
+    case_matters = len(case_folded.distinct_texts) < len(cells.distinct_texts)
     # The case-sensitive match runs last, so that it overrides the case-insensitive match.
     spellings = [case_folded, cells] if case_matters else [cells]
     for spelling in spellings:
-        one, other, verdict = spelling.codes.T
-        comparable = (one != other) & (verdict != BLANK)
-        outcome[comparable & (verdict == one)] = FIRST
-        outcome[comparable & (verdict == other)] = SECOND
+        one, other, verdict = spelling.text_codes.T
+        comparable = (one != other) & (verdict != EMPTY_CELL_CODE)
+        outcome[comparable & (verdict == one)] = FIRST_WON
+        outcome[comparable & (verdict == other)] = SECOND_WON
     return outcome
 
 
-def usual_meaning(text: str) -> int:
+def parse_score_or_tie(text: str) -> int:
     """Return the outcome of a verdict that needs no context: a blank, `draw` or a score (`2-1`).
 
-    Any other text gives `FAILED`.
+    Any other text gives `UNREADABLE_RESULT`.
     """
-    if is_blank(text):
-        return OPEN
-    if scores := scoreline(text):
+    if is_missing_value(text):
+        return NO_RESULT_YET
+    if scores := parse_scoreline(text):
         if scores[0] == scores[1]:
             return TIE
-        return FIRST if scores[0] > scores[1] else SECOND
-    return TIE if is_tie(text) else FAILED
+        return FIRST_WON if scores[0] > scores[1] else SECOND_WON
+    return TIE if is_tie_word(text) else UNREADABLE_RESULT

@@ -6,48 +6,52 @@ Each cell contains a rank, a rating or a cost.
 import numpy as np
 
 from mlsets.errors import quote
-from mlsets.readers.cells import number
-from mlsets.readers.headings import alternatives_in
-from mlsets.readers.layouts.entries import Entries, check_entries, distinct
-from mlsets.readers.layouts.numbers import Scale, keys_of
-from mlsets.readers.loading import Cells
-from mlsets.readers.reading import Reading
+from mlsets.readers.cell_text import parse_cell_number
+from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.headings import alternative_names
+from mlsets.readers.layouts.entries import BallotEntries, check_entry_limit, find_distinct_rows
+from mlsets.readers.layouts.numbers import NumberMeaning, parse_sort_keys
+from mlsets.readers.options import ReadingOptions
 
 
-def entries(scale: Scale, cells: Cells, reading: Reading) -> Entries:
-    names = names_above(cells)
-    firsts, kind = distinct(cells.codes)
-    cells = cells.rows(firsts)
-    check_entries(cells, int(cells.each(lambda text: number(text) is not None, bool).sum()))
+def parse_wide_table(
+    scale: NumberMeaning, cells: EncodedCells, reading: ReadingOptions
+) -> BallotEntries:
+    names = alternatives_from_header(cells)
+    firsts, kind = find_distinct_rows(cells.text_codes)
+    cells = cells.select_rows(firsts)
+    check_entry_limit(
+        cells, int(cells.map_to_array(lambda text: parse_cell_number(text) is not None, bool).sum())
+    )
     votes, most = np.arange(len(firsts)), len(cells.table.headings)
-    keys, warnings = keys_of(cells, scale, reading.decimal, votes, most)
+    keys, warnings = parse_sort_keys(cells, scale, reading.decimal, votes, most)
     # Sort tied alternatives by name, so that reordering the table's columns gives identical
     # ballots.
     by_name = np.array(sorted(range(len(names)), key=names.__getitem__))
     members = by_name[np.argsort(keys[:, by_name], kind="stable")]
     keys = np.take_along_axis(keys, members, 1)
     ranked = ~np.isnan(keys)
-    return Entries(
-        meaning=scale.value,
-        names=names,
-        owners=np.nonzero(ranked)[0],
-        members=members[ranked],
-        keys=keys[ranked],
-        rows=np.arange(len(kind)),
-        ballots=kind,
+    return BallotEntries(
+        layout_description=scale.value,
+        alternative_names=names,
+        ballot_of_entry=np.nonzero(ranked)[0],
+        alternative_of_entry=members[ranked],
+        sort_keys=keys[ranked],
+        source_rows=np.arange(len(kind)),
+        ballot_of_row=kind,
         warnings=warnings,
     )
 
 
-def names_above(cells: Cells) -> list[str]:
+def alternatives_from_header(cells: EncodedCells) -> list[str]:
     """Return each column's alternative name from the header, or "1", "2", ... with no header."""
-    if not cells.table.header:
-        return [str(i + 1) for i in range(len(cells.columns))]
-    names, seen = alternatives_in(cells.headings), {""}
-    for i, name in zip(cells.columns, names, strict=True):
+    if not cells.table.header_rows:
+        return [str(i + 1) for i in range(len(cells.column_indices))]
+    names, seen = alternative_names(cells.headings), {""}
+    for i, name in zip(cells.column_indices, names, strict=True):
         if name in seen:
-            place = "a row" if cells.grid.turned else f"column {i + 1}"
+            place = "a row" if cells.grid.transposed_columns else f"column {i + 1}"
             problem = f"{place} needs a name of its own, not {quote(name)}."
-            raise cells.grid.error(cells.table.lines.last, problem)
+            raise cells.grid.error_at(cells.table.header_lines.last, problem)
         seen.add(name)
     return names

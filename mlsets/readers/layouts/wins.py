@@ -5,31 +5,35 @@ import re
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.errors import plural, quote
-from mlsets.readers.cells import folded
-from mlsets.readers.layouts.entries import Entries, comparison_entries
-from mlsets.readers.layouts.numbers import is_unknown_word, numbers_in, refuse_words
-from mlsets.readers.layouts.wide import names_above
-from mlsets.readers.loading import Cells
-from mlsets.readers.reading import Reading
+from mlsets.errors import count_with_noun, quote
+from mlsets.readers.cell_text import fold_for_matching
+from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.layouts.entries import BallotEntries, entries_from_comparisons
+from mlsets.readers.layouts.numbers import (
+    is_non_numeric_text,
+    parse_numbers,
+    refuse_non_numeric_cells,
+)
+from mlsets.readers.layouts.wide import alternatives_from_header
+from mlsets.readers.options import ReadingOptions
 from mlsets.voting.votes.ballots import MAX_VOTES
 
-SHARES = (
+NOT_WIN_COUNTS_MESSAGE = (
     "this matrix holds shares or margins, so it does not say how many votes there were. "
     "Give the counts of wins."
 )
 
 
-def entries(cells: Cells, reading: Reading) -> Entries:
+def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
     """Return the ballot entries from a wins matrix.
 
     The first column contains the rows' names, unless the table is square without any such labels.
     """
-    rows, columns = cells.codes.shape
-    counts = cells if rows == columns and not _has_labels(cells) else cells[1:]
-    names = names_above(counts)
-    winners = np.arange(rows) if counts is cells else _row_alternatives(cells[:1], names)
-    wins = _wins(counts, names, winners[:, None] == np.arange(len(names)), reading)
+    rows, columns = cells.text_codes.shape
+    counts = cells if rows == columns and not _has_row_labels(cells) else cells[1:]
+    names = alternatives_from_header(counts)
+    winners = np.arange(rows) if counts is cells else _alternative_of_each_row(cells[:1], names)
+    wins = _parse_win_counts(counts, names, winners[:, None] == np.arange(len(names)), reading)
 
     won, lost = np.nonzero(wins)
     pairs, times = np.column_stack([winners[won], lost]), wins[won, lost].astype(np.int64)
@@ -38,52 +42,62 @@ def entries(cells: Cells, reading: Reading) -> Entries:
     # round.
     if len(pairs):
         winner, loser = (quote(names[a]) for a in pairs[0])
-        meaning += f", so {winner} beat {loser} {plural(times[0], 'time')}"
-    return comparison_entries(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
+        meaning += f", so {winner} beat {loser} {count_with_noun(times[0], 'time')}"
+    return entries_from_comparisons(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
 
 
-def _has_labels(cells: Cells) -> bool:
+def _has_row_labels(cells: EncodedCells) -> bool:
     """Return whether the first column has at least two distinct words, which must be row names."""
-    return sum(map(is_unknown_word, cells[:1].values())) > 1
+    return sum(map(is_non_numeric_text, cells[:1].non_empty_texts())) > 1
 
 
-def _row_alternatives(labels: Cells, names: list[str]) -> Ints:
+def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> Ints:
     """Return, for each row of a wins matrix, the index in `names` of the row's label.
 
     Raise InputError unless the labels match the column names one to one.
     """
-    index = {folded(name): a for a, name in enumerate(names)}
+    index = {fold_for_matching(name): a for a, name in enumerate(names)}
     index |= {name: a for a, name in enumerate(names)}
-    winners = labels.each(lambda text: index.get(text, index.get(folded(text), -1)), int)[:, 0]
+    winners = labels.map_to_array(
+        lambda text: index.get(text, index.get(fold_for_matching(text), -1)), int
+    )[:, 0]
     rule = "a matrix of wins has a row and a column for each name, once"
-    labels.refuse(winners < 0, lambda row, _: f"{rule}, and {quote(row[0])} has no column.")
+    labels.raise_on_bad_cells(
+        winners < 0, lambda row, _: f"{rule}, and {quote(row[0])} has no column."
+    )
     times = np.bincount(winners, minlength=len(names))
     if (times != 1).any():
         a = int((times != 1).argmax())
-        raise labels.grid.error(None, f"{rule}, and {quote(names[a])} has {times[a]} rows.")
+        raise labels.grid.error_at(None, f"{rule}, and {quote(names[a])} has {times[a]} rows.")
     return winners
 
 
-def _wins(counts: Cells, names: list[str], diagonal: np.ndarray, reading: Reading) -> Floats:
+def _parse_win_counts(
+    counts: EncodedCells, names: list[str], diagonal: np.ndarray, reading: ReadingOptions
+) -> Floats:
     """Parse a matrix of win counts, rejecting fractions, negatives and a non-zero diagonal."""
-    refuse_words(counts, counts.each(is_unknown_word, bool) & ~diagonal)
-    wins = np.nan_to_num(numbers_in(counts, reading.decimal or _decimal_of_counts(counts))[0])
+    refuse_non_numeric_cells(counts, counts.map_to_array(is_non_numeric_text, bool) & ~diagonal)
+    wins = np.nan_to_num(parse_numbers(counts, reading.decimal or _infer_decimal_mark(counts))[0])
     own = np.where(diagonal, wins, 0)
     wins = wins - own
-    shares = (wins % 1 != 0) | (wins < 0) | counts.each(lambda text: "%" in text, bool)
-    counts.refuse(shares | (diagonal & (own[diagonal] == 50).all()), SHARES)
-    counts.refuse(own != 0, lambda row, i: f"{quote(names[i])} has {row[i]} wins over itself.")
-    counts.refuse(wins > MAX_VOTES, f"more than the limit of {MAX_VOTES:,} votes.")
+    shares = (wins % 1 != 0) | (wins < 0) | counts.map_to_array(lambda text: "%" in text, bool)
+    counts.raise_on_bad_cells(
+        shares | (diagonal & (own[diagonal] == 50).all()), NOT_WIN_COUNTS_MESSAGE
+    )
+    counts.raise_on_bad_cells(
+        own != 0, lambda row, i: f"{quote(names[i])} has {row[i]} wins over itself."
+    )
+    counts.raise_on_bad_cells(wins > MAX_VOTES, f"more than the limit of {MAX_VOTES:,} votes.")
     return wins
 
 
-def _decimal_of_counts(counts: Cells) -> str | None:
+def _infer_decimal_mark(counts: EncodedCells) -> str | None:
     """Return the decimal mark ("point" or "comma") implied by a wins matrix, or None.
 
     Win counts are integers. So if the matrix also has a plain count such as `7`, then `2,000` and
     `2.000` mean two thousand, and the other character must be the decimal mark.
     """
-    texts = counts.values()
+    texts = counts.non_empty_texts()
     marked = [text for text in texts if re.search(r"\d[.,]\d", text)]
     for thousands, decimal in ((",", "point"), (r"\.", "comma")):
         grouped = all(re.fullmatch(rf"[1-9]\d{{0,2}}({thousands}\d{{3}})+", t) for t in marked)

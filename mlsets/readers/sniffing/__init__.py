@@ -1,21 +1,21 @@
 """This package is step 2 of reading: it detects the reading options that the user left unset.
 
-Each sniffer (detection function) examines a `Sample` of the table's first rows and returns guesses.
-A `Guess` is a set of reading options that the user could have typed as flags. It is applied without
-confirmation only if it is unambiguous, which means that its `doubt` is None.
+Each sniffer (detection function) examines a `TableSample` of the table's first rows and returns
+guesses. A `LayoutGuess` is a set of reading options that the user could have typed as flags. It is
+applied without confirmation only if it is unambiguous, which means that its `doubt` is None.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from mlsets.errors import quote
-from mlsets.readers import words
-from mlsets.readers.grid import Grid
+from mlsets.readers import title_words
+from mlsets.readers.grid import CellGrid
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.numbers import is_unknown_word
-from mlsets.readers.reading import Reading
+from mlsets.readers.layouts.numbers import is_non_numeric_text
+from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import (
-    evidence,
+    cell_heuristics,
     find_header,
     find_lists,
     find_long,
@@ -24,152 +24,169 @@ from mlsets.readers.sniffing import (
     find_ranks,
     find_scores,
     find_wins,
-    foreign,
-    unexplained,
+    guess_filter,
+    unsupported_formats,
 )
-from mlsets.readers.sniffing.sample import Guess, Sample
-from mlsets.readers.table import Table
-from mlsets.text.values import without_thousands
+from mlsets.readers.sniffing.sample import LayoutGuess, TableSample
+from mlsets.readers.table import InputTable
+from mlsets.text.values import strip_thousands_separators
 
 # Each detection function, with the layouts that it can detect. They are tried in this order, and
 # the first unambiguous guess wins.
-SNIFFERS: list[tuple[Callable[[Sample], list[Guess]], set[str]]] = [
-    (find_wins.guesses, {"wins"}),
-    (find_pairs.guesses, {"pairs"}),
-    (find_long.guesses, {"long_ranks", "long_ratings", "long_costs"}),
-    (find_orders.under_places, {"orders"}),
-    (foreign.refuse_table, {"orders"}),
-    (find_ranks.guesses, {"ranks", "ratings", "costs"}),
-    (find_orders.without_places, {"orders"}),
-    (find_lists.guesses, {"lists"}),
+LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str]]] = [
+    (find_wins.guess_wins_matrix, {"wins"}),
+    (find_pairs.guess_pairs_layout, {"pairs"}),
+    (find_long.guess_long_layout, {"long_ranks", "long_ratings", "long_costs"}),
+    (find_orders.guess_from_position_titles, {"orders"}),
+    (unsupported_formats.refuse_unsupported_table, {"orders"}),
+    (find_ranks.guess_wide_layout, {"ranks", "ratings", "costs"}),
+    (find_orders.guess_from_shared_names, {"orders"}),
+    (find_lists.guess_lists_layout, {"lists"}),
 ]
 
 
-def sample_of(grid: Grid, given: Reading) -> Sample:
+def sample_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
     """Find the grid's header, and return a sample of the first data rows for layout detection.
 
     With --transpose, the sample is taken from the transposed table.
     """
-    if not grid.head.rows:
-        raise grid.error(None, "it is empty.")
-    header = find_header.find(grid, given)
-    table = Table(grid, replace(given, header=header.lines))
+    if not grid.leading_rows.rows:
+        raise grid.error_at(None, "it is empty.")
+    header = find_header.locate_header(grid, given)
+    table = InputTable(grid, replace(given, header=header.lines))
     if not given.transpose:
-        return Sample(table, given, header)
+        return TableSample(table, given, header)
 
     # --header, --where and --columns refer to the file before it is transposed. The other flags,
     # such as --counts and --voter, refer to the transposed table.
-    outer = Sample(table, replace(given, counts=None, voter=None), header)
+    outer = TableSample(table, replace(given, counts=None, voter=None), header)
     layout = LAYOUTS.get(str(given.layout))
-    of_scores = layout.named_above if layout else outer.of_numbers
-    columns = outer.chosen
+    of_scores = layout.columns_are_alternatives if layout else outer.votes_are_numeric
+    columns = outer.user_selected_columns
     if not columns:
-        columns = find_scores.columns_to_turn(outer) if of_scores else outer.columns
+        columns = find_scores.columns_to_transpose(outer) if of_scores else outer.columns
     transposed_grid = table.transposed([column.index for column in columns])
-    sample = sample_of(
+    sample = sample_table(
         transposed_grid, replace(given, transpose=False, columns=None, header=None, where=())
     )
-    sample.original, sample.turned_columns = outer, outer.spelt(*columns)
+    sample.untransposed, sample.transposed_columns = outer, outer.format_column_list(*columns)
     return sample
 
 
-def unforced(sample: Sample) -> Sample:
+def sample_without_layout_flags(sample: TableSample) -> TableSample:
     """Return a sample of the same table as if --layout, --columns and the like were unset."""
-    outer = sample.original
-    return Sample(outer.table, outer.given.unforced(), outer.header)
+    outer = sample.untransposed
+    return TableSample(outer.table, outer.user_options.without_layout_options(), outer.header)
 
 
-def guesses(sample: Sample) -> list[Guess]:
+def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
     """Return a list with the one unambiguous guess at the table's layout, if there is such a guess.
 
     Otherwise return all the ambiguous guesses, the most likely first.
     """
-    doubtful: list[Guess] = []
-    for sniffer, layouts in SNIFFERS:
-        if sample.given.layout in (None, *layouts):
-            for guess in unexplained.vetted(sample, sniffer(sample)):
-                if guess.doubt is None:
+    doubtful: list[LayoutGuess] = []
+    for sniffer, layouts in LAYOUT_DETECTORS:
+        if sample.user_options.layout in (None, *layouts):
+            for guess in guess_filter.drop_misleading_guesses(sample, sniffer(sample)):
+                if guess.ambiguity_reason is None:
                     return [guess]
-                doubtful += _with_unnamed_counts(sample, guess)
+                doubtful += _count_column_variants(sample, guess)
     return doubtful
 
 
-def _with_unnamed_counts(sample: Sample, guess: Guess) -> list[Guess]:
+def _count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
     """Return variants of a guess for a headerless table, one for each possible column of counts.
 
     Without a title, any unused column of whole numbers may contain counts. The last variant has
     none.
     """
-    reading = guess.reading
+    reading = guess.options
     open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
-    if sample.headed or reading.transpose or not open_counts:
+    if sample.has_header or reading.transpose or not open_counts:
         return [guess]
-    used = sample.table.columns(reading.columns)
-    others = [c for c in sample.free if c.index not in used and not c.counts_the_rows]
-    counts = [sample.spelt(c) for c in others[:9] if all(map(str.isdigit, c.cells))]
-    return [replace(guess, reading=replace(reading, counts=each)) for each in [*counts, None]]
+    used = sample.table.resolve_columns(reading.columns)
+    others = [
+        c for c in sample.non_metadata_columns if c.index not in used and not c.is_row_numbering
+    ]
+    counts = [sample.format_column_list(c) for c in others[:9] if all(map(str.isdigit, c.cells))]
+    return [replace(guess, options=replace(reading, counts=each)) for each in [*counts, None]]
 
 
-def with_blanks(sample: Sample, reading: Reading) -> Reading:
+def add_detected_blank_words(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
     """Return the options with words found among the table's numbers, such as DNF, added to --blank.
 
     Nothing is added if there are more than five such words.
     """
     layout = LAYOUTS[str(reading.layout)]
-    columns = sample.table.columns(reading.columns)
+    columns = sample.table.resolve_columns(reading.columns)
     # In a table to be transposed, the first column has the alternatives' names, so skip it.
     if reading.transpose:
         columns = columns[1:]
-    values = {value for i in columns[layout.numbers] for value in sample.columns[i].values}
-    found = sorted(filter(is_unknown_word, values))
+    values = {
+        value for i in columns[layout.number_columns] for value in sample.columns[i].distinct_values
+    }
+    found = sorted(filter(is_non_numeric_text, values))
     return replace(reading, blank=(*reading.blank, *found)) if len(found) <= 5 else reading
 
 
-def with_counts_and_voter(sample: Sample, reading: Reading) -> Reading:
+def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
     """Return the options with --counts and --voter detected from titles (`count`, `judge`)."""
-    layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
-    counts = sample.table.column("counts", reading.counts)
+    layout, used = LAYOUTS[str(reading.layout)], sample.table.resolve_columns(reading.columns)
+    counts = sample.table.resolve_single_column("counts", reading.counts)
     if reading.counts is None and layout.row_is_vote:
-        counts = _count_column(sample, used)
-        reading = replace(reading, counts=None if counts is None else sample.table.spelt(counts))
-    taken = {counts, *used} - set(used[layout.voters])
-    voters = [c for c in sample.columns if words.is_voter(c.title) and c.index not in taken]
+        counts = _find_count_column(sample, used)
+        reading = replace(
+            reading, counts=None if counts is None else sample.table.format_column_list(counts)
+        )
+    taken = {counts, *used} - set(used[layout.voter_columns])
+    voters = [
+        c for c in sample.columns if title_words.is_voter_title(c.title) and c.index not in taken
+    ]
     # Do not set --voter if that column alone identifies the votes of a long table
     # (`voter,item,rank`). Each voter then has a single vote, so the flag would have no effect.
-    if reading.voter is None and voters and [voters[0].index] != used[layout.voters]:
-        reading = replace(reading, voter=sample.spelt(voters[0]))
+    if reading.voter is None and voters and [voters[0].index] != used[layout.voter_columns]:
+        reading = replace(reading, voter=sample.format_column_list(voters[0]))
     return reading
 
 
-def is_of_races(sample: Sample, reading: Reading) -> bool:
+def holds_race_results(sample: TableSample, reading: ReadingOptions) -> bool:
     """Return whether the table's rankings are race results, and not people's ballots.
 
     An alternative that is missing from a race was absent, while a voter may have omitted it by
     choice.
     """
-    layout, used = LAYOUTS[str(reading.layout)], sample.table.columns(reading.columns)
-    if any(words.has(word, words.NON_FINISHERS) for word in reading.blank):
+    layout, used = LAYOUTS[str(reading.layout)], sample.table.resolve_columns(reading.columns)
+    if any(
+        title_words.contains_word(word, title_words.DID_NOT_FINISH_WORDS) for word in reading.blank
+    ):
         return True
-    if keys := [sample.columns[i] for i in used[layout.voters]]:
-        return not any(column.has(f"{words.VOTERS}|ballot|response") for column in keys)
+    if keys := [sample.columns[i] for i in used[layout.voter_columns]]:
+        return not any(
+            column.title_has_word(f"{title_words.VOTER_WORDS}|ballot|response") for column in keys
+        )
     others = [column for column in sample.columns if column.index not in used]
-    return any(column.has(words.RACES) and column.names_each_row for column in others)
+    return any(
+        column.title_has_word(title_words.RACE_WORDS) and column.is_unique_per_row
+        for column in others
+    )
 
 
-def _count_column(sample: Sample, used: list[int]) -> int | None:
+def _find_count_column(sample: TableSample, used: list[int]) -> int | None:
     """Return the index of the unused numeric column with a title such as `count`, or None.
 
     Raise InputError if there are several such columns.
     """
     found = []
-    for column in (sample.columns[i] for i in words.count_columns(sample.titles)):
-        numbers = evidence.are_numbers(map(without_thousands, column.cells))
-        first = column.index == sample.table.first_column and column.title == "#"
-        numbering = first and column.counts_the_rows
-        if numbers and not numbering and column.index not in {*used, *sample.taken}:
+    for column in (sample.columns[i] for i in title_words.find_vote_count_columns(sample.titles)):
+        numbers = cell_heuristics.are_numeric_or_blank(
+            map(strip_thousands_separators, column.cells)
+        )
+        first = column.index == sample.table.first_non_empty_column and column.title == "#"
+        numbering = first and column.is_row_numbering
+        if numbers and not numbering and column.index not in {*used, *sample.columns_used_by_flags}:
             found.append(column)
     if len(found) > 1:
         names = " and ".join(quote(column.title) for column in found)
         problem = f"{names} both look like counts. Name one with --counts, or add --counts none."
-        raise sample.table.grid.error(sample.table.lines.last, problem)
+        raise sample.table.grid.error_at(sample.table.header_lines.last, problem)
     return found[0].index if found else None

@@ -8,62 +8,70 @@ from dataclasses import replace
 from itertools import islice
 
 from mlsets.errors import InputError, quote
-from mlsets.readers.grid import Grid, cells_of
-from mlsets.readers.headings import span_of, split_columns
+from mlsets.readers.grid import CellGrid, column_cells
+from mlsets.readers.headings import parse_column_range, split_column_list
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.lists import separator_of
-from mlsets.readers.reading import NONE, Reading
-from mlsets.readers.sniffing import evidence
+from mlsets.readers.layouts.lists import detect_separator
+from mlsets.readers.options import NONE_KEYWORD, ReadingOptions
+from mlsets.readers.sniffing import cell_heuristics
 from mlsets.text import delimited
 
 # This control character does not occur in ordinary text, so using it as the delimiter makes each
 # line a single cell.
-WHOLE_LINES = "\x1f"
-_NAMED = {"tab": "\t", "\\t": "\t", "space": delimited.SPACE, NONE: WHOLE_LINES}
-_QUOTED = re.compile(r'"[^"]*"')
+ONE_CELL_PER_LINE_DELIMITER = "\x1f"
+_DELIMITERS_BY_NAME = {
+    "tab": "\t",
+    "\\t": "\t",
+    "space": delimited.SPACE_DELIMITER,
+    NONE_KEYWORD: ONE_CELL_PER_LINE_DELIMITER,
+}
+_QUOTED_TEXT_PATTERN = re.compile(r'"[^"]*"')
 
 
-def find(text: str, given: Reading) -> tuple[str, str]:
+def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
     """Return the text without a spreadsheet's leading `sep=;` line, and its cell delimiter."""
     text, usual = delimited.find_delimiter(text)
     if given.delimiter is not None:
-        return text, _stated(given.delimiter)
+        return text, _parse_delimiter_option(given.delimiter)
     lines = list(filter(str.strip, text[:100_000].split("\n")[:100]))
-    unquoted = [_QUOTED.sub("_", line) for line in lines]
-    if _are_spaced(unquoted, usual) and separator_of([], given.separator) != delimited.SPACE:
-        return text, delimited.SPACE
-    if '"' not in text[:100_000] and _are_chains(lines, usual):
-        return text, WHOLE_LINES
-    if _takes_one_column(given) and not given.transpose:
-        return text, _beside_lists(text[:100_000], usual, given)
+    unquoted = [_QUOTED_TEXT_PATTERN.sub("_", line) for line in lines]
+    if (
+        _are_space_separated(unquoted, usual)
+        and detect_separator([], given.separator) != delimited.SPACE_DELIMITER
+    ):
+        return text, delimited.SPACE_DELIMITER
+    if '"' not in text[:100_000] and _are_whole_line_rankings(lines, usual):
+        return text, ONE_CELL_PER_LINE_DELIMITER
+    if _layout_has_one_column(given) and not given.transpose:
+        return text, _delimiter_for_list_table(text[:100_000], usual, given)
     return text, usual
 
 
-def completed(reading: Reading, grid: Grid) -> Reading:
+def add_delimiter_option(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
     """Return the options with --delimiter set, if the layout has a single column (`lists`).
 
     Stating that layout changes how the delimiter is detected, so the reported flags must include
     the delimiter in order to reproduce the reading.
     """
-    if grid.delimiter is None or reading.delimiter or not _takes_one_column(reading):
+    if grid.delimiter is None or reading.delimiter or not _layout_has_one_column(reading):
         return reading
-    names = [name for name, sign in _NAMED.items() if sign == grid.delimiter]
+    names = [name for name, sign in _DELIMITERS_BY_NAME.items() if sign == grid.delimiter]
     return replace(reading, delimiter=names[0] if names else grid.delimiter)
 
 
-def _takes_one_column(reading: Reading) -> bool:
-    return reading.layout is not None and max(LAYOUTS[reading.layout].sizes) == 1
+def _layout_has_one_column(reading: ReadingOptions) -> bool:
+    return reading.layout is not None and max(LAYOUTS[reading.layout].allowed_column_counts) == 1
 
 
-def _stated(delimiter: str) -> str:
+def _parse_delimiter_option(delimiter: str) -> str:
     """Return the delimiter character for a --delimiter value such as `;`, `tab` or `none`."""
-    delimiter = _NAMED.get(delimiter, delimiter)
+    delimiter = _DELIMITERS_BY_NAME.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r\0':
         raise InputError(f"--delimiter is one sign, or tab, space or none; not {quote(delimiter)}.")
     return delimiter
 
 
-def _are_spaced(lines: list[str], usual: str) -> bool:
+def _are_space_separated(lines: list[str], usual: str) -> bool:
     """Return whether the cells are separated by spaces, and not by the CSV delimiter `usual`.
 
     Spaces must split at least 80% of the lines after the first into the same number of cells, and
@@ -77,55 +85,63 @@ def _are_spaced(lines: list[str], usual: str) -> bool:
     return width > 1 and count >= 0.8 * (len(lines) - 1)
 
 
-def _are_chains(lines: list[str], usual: str) -> bool:
+def _are_whole_line_rankings(lines: list[str], usual: str) -> bool:
     """Return whether each line is a ranking with the delimiter in names: `Doe, J > Roe, A`."""
     chains = [line for line in lines if ">" in line]
     if not chains or 2 * len(chains) < len(lines) or (usual in lines[0] and ">" not in lines[0]):
         return False
     rows = [line.split(usual) for line in chains]
     cells = {cell.strip() for row in rows for cell in row}
-    links = _links_of(chains)
+    links = _names_in_rankings(chains)
     # Real names recur from line to line, so the correct split gives fewer distinct pieces. If
     # splitting at `>` gives more pieces than splitting at the delimiter, keep the delimiter.
     if len(links) > len(cells) or all(cell.rfind(">") <= 0 for cell in cells):
         return False
-    inside = _links_of([cell for cell in cells if ">" in cell])
+    inside = _names_in_rankings([cell for cell in cells if ">" in cell])
     outside = {cell for cell in cells if cell and ">" not in cell and not cell.isdigit()}
     return len(set(map(len, rows))) > 1 or bool(inside & outside)
 
 
-def _links_of(chains: list[str]) -> set[str]:
+def _names_in_rankings(chains: list[str]) -> set[str]:
     """Return the set of names in rankings such as `A > B = C`."""
     return {name.strip() for chain in chains for name in re.split("[>=]", chain)}
 
 
-def _beside_lists(text: str, usual: str, given: Reading) -> str:
+def _delimiter_for_list_table(text: str, usual: str, given: ReadingOptions) -> str:
     """Return the cell delimiter of a table that has a column of lists.
 
     The separator inside the lists must not be mistaken for it: in `v1,A;B;C` it is the comma.
     """
-    column = str(split_columns(given.columns or "")[0])
+    column = str(split_column_list(given.columns or "")[0])
     if column and column in text.split("\n"):
-        return WHOLE_LINES
-    is_named = column and not span_of(column)
-    if is_named and any(column in map(str.strip, row) for row in _first_rows(text, usual)):
+        return ONE_CELL_PER_LINE_DELIMITER
+    is_named = column and not parse_column_range(column)
+    if is_named and any(column in map(str.strip, row) for row in _parse_first_rows(text, usual)):
         # The usual delimiter already produces the column named in --columns, so it is correct.
         return usual
-    tables = {d: _first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
+    tables = {d: _parse_first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
     delimiters = [d for d in tables if len(widths[d]) >= len(widths[usual])]
-    delimiters = [d for d in delimiters if _has_lists(tables[d], span_of(column), given.separator)]
+    delimiters = [
+        d
+        for d in delimiters
+        if _has_list_column(tables[d], parse_column_range(column), given.separator)
+    ]
     # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Splitting
     # at the list separator by mistake tends to give uneven, wider rows.
-    return min(delimiters, key=lambda d: (len(set(widths[d])), sum(widths[d])), default=WHOLE_LINES)
+    return min(
+        delimiters,
+        key=lambda d: (len(set(widths[d])), sum(widths[d])),
+        default=ONE_CELL_PER_LINE_DELIMITER,
+    )
 
 
-def _first_rows(text: str, delimiter: str) -> list[list[str]]:
+def _parse_first_rows(text: str, delimiter: str) -> list[list[str]]:
     rows = csv.reader(io.StringIO(text, "\n"), delimiter=delimiter)
     return list(islice((row for row in rows if "".join(row).strip()), 100))
 
 
-def _has_lists(rows: list[list[str]], columns: range | None, separator: str | None) -> bool:
+def _has_list_column(rows: list[list[str]], columns: range | None, separator: str | None) -> bool:
     """Return whether, in some column, a third or more of the cells are lists of several names.
 
     Only the indices in `columns` are examined, if it is given.
@@ -133,7 +149,7 @@ def _has_lists(rows: list[list[str]], columns: range | None, separator: str | No
     for i in range(max(map(len, rows))):
         if columns and i not in columns:
             continue
-        lists = evidence.as_lists(cells_of(rows, i), separator)[1]
+        lists = cell_heuristics.split_cells_into_lists(column_cells(rows, i), separator)[1]
         if 3 * sum(len(names) > 1 for names in lists) >= len(lists):
             return True
     return False

@@ -4,194 +4,225 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mlsets.errors import InputError
-from mlsets.readers import words
-from mlsets.readers.cells import bare_number, number
-from mlsets.readers.grid import Grid, cells_of
-from mlsets.readers.headings import headings_of, indices, span_of, split_columns
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import parse_cell_number, parse_plain_number
+from mlsets.readers.grid import CellGrid, column_cells
+from mlsets.readers.headings import (
+    parse_column_range,
+    parse_header_rows,
+    resolve_column_indices,
+    split_column_list,
+)
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.reading import NO_HEADER, NONE, Lines, Reading
-from mlsets.readers.sniffing.first_rows import FirstRows
-from mlsets.readers.table import lacks_corner
+from mlsets.readers.options import NO_HEADER, NONE_KEYWORD, HeaderLineRange, ReadingOptions
+from mlsets.readers.sniffing.header_heuristics import HeaderCandidateRows
+from mlsets.readers.table import header_omits_row_name_column
 
-# A header is searched for in the first `DEPTH` rows, and may span up to `HEIGHT` rows.
-DEPTH, HEIGHT = 30, 3
+# A header is searched for in the first `MAX_ROWS_SEARCHED` rows, and may span up to
+# `MAX_HEADER_ROWS` rows.
+MAX_ROWS_SEARCHED, MAX_HEADER_ROWS = 30, 3
 # Only this many cells of a row are searched for titles that reveal a layout, such as `winner`.
-MOST_TITLES = 300
+MAX_TITLES_SEARCHED = 300
 
 
 @dataclass(frozen=True)
-class Header:
+class HeaderLocation:
     """The location of a table's header, as detected or as given by --header.
 
     Attributes:
-        lines: The lines of the header. If `real` is False, the last line to skip before the votes.
-        real: Whether those lines contain column titles. False if there is no header, or only a
-            caption above the table.
+        lines: The lines of the header. If `has_column_titles` is False, the last line to skip
+            before the votes.
+        has_column_titles: Whether those lines contain column titles. False if there is no header,
+            or only a caption above the table.
         warning: A warning for the report, if the first row could be either a header or a vote.
-        stated: Whether the user gave --header.
+        given_by_user: Whether the user gave --header.
     """
 
-    lines: Lines
-    real: bool = True
+    lines: HeaderLineRange
+    has_column_titles: bool = True
     warning: str | None = None
-    stated: bool = False
+    given_by_user: bool = False
 
 
-def find(grid: Grid, given: Reading) -> Header:
+def locate_header(grid: CellGrid, given: ReadingOptions) -> HeaderLocation:
     """Return the location of the grid's header: from --header if given, or else detected."""
     if given.header is not None:
-        return Header(given.header, real=given.header != NO_HEADER, stated=True)
-    found = _by_rows(grid, FirstRows(grid, given))
-    names = _names_in_flags(given)
+        return HeaderLocation(
+            given.header, has_column_titles=given.header != NO_HEADER, given_by_user=True
+        )
+    found = _detect_header_from_rows(grid, HeaderCandidateRows(grid, given))
+    names = _column_names_in_flags(given)
     if not names:
         return found
     # If flags refer to columns by name, the header must be a row that contains all those names.
-    spans = [found.lines, *(Lines(line, line) for line in grid.head.lines[: 10 * DEPTH])]
-    span = next((span for span in spans if _has_columns(grid, span, names)), None)
-    return found if span is None else Header(span)
+    spans = [
+        found.lines,
+        *(
+            HeaderLineRange(line, line)
+            for line in grid.leading_rows.line_numbers[: 10 * MAX_ROWS_SEARCHED]
+        ),
+    ]
+    span = next((span for span in spans if _lines_contain_column_names(grid, span, names)), None)
+    return found if span is None else HeaderLocation(span)
 
 
-def _names_in_flags(given: Reading) -> list[str]:
-    columns = [*split_columns(given.columns or ()), *(each.column for each in given.where)]
+def _column_names_in_flags(given: ReadingOptions) -> list[str]:
+    columns = [*split_column_list(given.columns or ()), *(each.column for each in given.where)]
     if not given.transpose:
-        columns += [given.counts or NONE, given.voter or NONE]
-    return [str(column) for column in columns if column != NONE and not span_of(column)]
+        columns += [given.counts or NONE_KEYWORD, given.voter or NONE_KEYWORD]
+    return [
+        str(column)
+        for column in columns
+        if column != NONE_KEYWORD and not parse_column_range(column)
+    ]
 
 
-def _has_columns(grid: Grid, span: Lines, names: list[str]) -> bool:
+def _lines_contain_column_names(grid: CellGrid, span: HeaderLineRange, names: list[str]) -> bool:
     """Return whether all these column names are found if the lines in `span` are the header."""
-    head = zip(grid.head.lines, grid.head.rows, strict=True)
+    head = zip(grid.leading_rows.line_numbers, grid.leading_rows.rows, strict=True)
     rows = [row for line, row in head if span.first <= line <= span.last]
-    headings = headings_of(rows, max(map(len, rows), default=0), grid.nested)
+    headings = parse_header_rows(rows, max(map(len, rows), default=0), grid.nested_fields)
     with suppress(InputError):
-        return all(indices(headings, name) for name in names)
+        return all(resolve_column_indices(headings, name) for name in names)
     return False
 
 
-def _by_rows(grid: Grid, first: FirstRows) -> Header:
+def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> HeaderLocation:
     """Return the location of the header, detected by comparing the first rows with later rows."""
 
-    def lines(top: int, last: int) -> Lines:
-        return Lines(first.lines[top], first.lines[last])
+    def lines(top: int, last: int) -> HeaderLineRange:
+        return HeaderLineRange(first.line_numbers[top], first.line_numbers[last])
 
-    for i in range(min(DEPTH, len(first.rows))):
-        if _spells_out_a_layout(first, i):
-            return Header(lines(i, i))
-    top = _below_titles(first) if grid.headed is None else 0
-    last = _end_of_header(first, top)
-    layout = LAYOUTS.get(str(first.given.layout))
-    needed = layout is not None and layout.named_above and not first.given.transpose
-    if needed or grid.headed or last > top or first.names_columns(top):
-        return Header(lines(top, last))
+    for i in range(min(MAX_ROWS_SEARCHED, len(first.rows))):
+        if _titles_reveal_layout(first, i):
+            return HeaderLocation(lines(i, i))
+    top = _first_row_below_captions(first) if grid.headed is None else 0
+    last = _last_header_row(first, top)
+    layout = LAYOUTS.get(str(first.user_options.layout))
+    needed = (
+        layout is not None and layout.columns_are_alternatives and not first.user_options.transpose
+    )
+    if needed or grid.headed or last > top or first.looks_like_header(top):
+        return HeaderLocation(lines(top, last))
 
-    if first.stands_alone(top):
+    if first.differs_from_rows_below(top):
         # None of the first row's texts recurs below, which suggests a header. But a JSON or Python
         # list of lists seldom has a header, so there the row is read as a vote.
-        place = grid.place(first.lines[top])
+        place = grid.describe_location(first.line_numbers[top])
         if grid.headed is False:
             warning = f"All the names in {place} are new. If it is a header, add --header 1."
-            return Header(NO_HEADER, real=False, warning=warning)
-        hint = "" if grid.turned else " If it is a vote, add --header 0."
-        return Header(
+            return HeaderLocation(NO_HEADER, has_column_titles=False, warning=warning)
+        hint = "" if grid.transposed_columns else " If it is a vote, add --header 0."
+        return HeaderLocation(
             lines(top, top), warning=f"What stands in {place} is taken for a header.{hint}"
         )
     # In a one-column table, the last skipped caption line is the column's header.
     if top:
-        return Header(lines(top - 1, top - 1), real=len(first.columns) == 1)
-    return Header(NO_HEADER, real=False)
+        return HeaderLocation(
+            lines(top - 1, top - 1), has_column_titles=len(first.non_empty_columns) == 1
+        )
+    return HeaderLocation(NO_HEADER, has_column_titles=False)
 
 
-def _spells_out_a_layout(first: FirstRows, i: int) -> bool:
+def _titles_reveal_layout(first: HeaderCandidateRows, i: int) -> bool:
     """Return whether row i has titles that reveal a layout, such as `winner,loser` or `1st,2nd`.
 
     The row does not count if half or more of its cells recur in their own columns, as votes would.
     """
-    row, size = first.rows[i][:MOST_TITLES], len(first.filled(i))
+    row, size = first.rows[i][:MAX_TITLES_SEARCHED], len(first.filled_columns_in_row(i))
     others = first.rows[:i] + first.rows[i + 1 :]
     if i and i + 1 == len(first.rows):
         return False
-    if sum(bool(words.place(cell)) for cell in row) > 1:
-        reveals_layout = not any(words.place(cell) for other in others[:50] for cell in other)
-    elif words.winner_and_loser(row):
+    if sum(bool(title_words.parse_ballot_position(cell)) for cell in row) > 1:
+        reveals_layout = not any(
+            title_words.parse_ballot_position(cell) for other in others[:50] for cell in other
+        )
+    elif title_words.find_winner_and_loser(row):
         reveals_layout = True
     else:
         # A data row may also contain a word such as `win`. So accept this row as a header only if
         # every row above it has fewer cells, as a caption does.
-        reveals_layout = _has_a_verdict(row) and all(len(first.filled(h)) < size for h in range(i))
+        reveals_layout = _has_result_column_title(row) and all(
+            len(first.filled_columns_in_row(h)) < size for h in range(i)
+        )
     if not reveals_layout:
         return False
-    recurring = [cell for j, cell in enumerate(row) if cell and cell in cells_of(others, j)]
+    recurring = [cell for j, cell in enumerate(row) if cell and cell in column_cells(others, j)]
     return 2 * len(recurring) < size
 
 
-def _has_a_verdict(row: list[str]) -> bool:
+def _has_result_column_title(row: list[str]) -> bool:
     """Return whether a row looks like a header with a result column: `left,right,winner`."""
-    if any(bare_number(cell) is not None for cell in row) or sum(map(bool, row)) < 3:
+    if any(parse_plain_number(cell) is not None for cell in row) or sum(map(bool, row)) < 3:
         return False
-    if any(words.key(cell) in words.SURE_VERDICTS for cell in row):
+    if any(title_words.to_snake_case(cell) in title_words.CLEAR_RESULT_TITLES for cell in row):
         return True
-    has_result = any(words.has(cell, f"{words.VERDICTS}|scores?|ftr?") for cell in row)
-    return has_result and bool(words.twins(row))
+    has_result = any(
+        title_words.contains_word(cell, f"{title_words.RESULT_WORDS}|scores?|ftr?") for cell in row
+    )
+    return has_result and bool(title_words.find_paired_columns(row))
 
 
-def _below_titles(first: FirstRows) -> int:
+def _first_row_below_captions(first: HeaderCandidateRows) -> int:
     """Return the index of the table's first row, skipping any captions or metadata above it."""
-    top, depth = 0, min(DEPTH, len(first.rows) - 1)
-    while top < depth and _is_title(first, top):
+    top, depth = 0, min(MAX_ROWS_SEARCHED, len(first.rows) - 1)
+    while top < depth and _is_caption_row(first, top):
         top += 1
     # Also skip metadata rows such as `Exported by,Jo`. They have several cells, unlike a caption,
     # but fewer cells than the header.
     for i in range(top + 1, depth):
-        texts = [cell for cell in first.rows[i - 1] if cell and bare_number(cell) is None]
-        if not texts or not all(first.is_new(i - 1, cell) for cell in texts):
+        texts = [cell for cell in first.rows[i - 1] if cell and parse_plain_number(cell) is None]
+        if not texts or not all(first.is_absent_below(i - 1, cell) for cell in texts):
             break
-        if _begins_a_table(first, i, top):
-            has_questions = not first.follows_a_gap(i) and _end_of_header(first, i - 1) >= i
+        if _is_header_after_metadata(first, i, top):
+            has_questions = not first.follows_blank_lines(i) and _last_header_row(first, i - 1) >= i
             return i - 1 if has_questions else i
     return top
 
 
-def _is_title(first: FirstRows, i: int) -> bool:
+def _is_caption_row(first: HeaderCandidateRows, i: int) -> bool:
     """Return whether row i is a caption: narrower than the table, with no text seen below."""
-    row, below, filled = first.rows[i], first.rows[i + 1 :], first.filled(i)
+    row, below, filled = first.rows[i], first.rows[i + 1 :], first.filled_columns_in_row(i)
     if len(filled) == 1:
         # A row with one cell is a caption, unless it titles the only column beside an untitled
         # index column, as in the header `,ranking`.
-        narrow = first.columns[1:] != filled
-    elif lacks_corner(row, below) and not first.names_columns(i + 1):
+        narrow = first.non_empty_columns[1:] != filled
+    elif header_omits_row_name_column(row, below) and not first.looks_like_header(i + 1):
         narrow = False
     else:
         narrow = len(row) < first.width and all(len(other) == first.width for other in below)
     if row[0].startswith("# "):
-        return not first.recurs(i)
-    return narrow and not first.holds_a_list(i) and not first.recurs(i)
+        return not first.text_recurs_below(i)
+    return narrow and not first.has_ranking_cell(i) and not first.text_recurs_below(i)
 
 
-def _begins_a_table(first: FirstRows, i: int, top: int) -> bool:
+def _is_header_after_metadata(first: HeaderCandidateRows, i: int, top: int) -> bool:
     """Return whether row i looks like a header that follows metadata in rows `top` to i - 1."""
-    own, gap = first.filled(i), first.follows_a_gap(i)
+    own, gap = first.filled_columns_in_row(i), first.follows_blank_lines(i)
     spare = 1 if gap else 2
     wider = all(
         len(other) + spare <= len(own) and other[-1] < own[-1]
-        for other in filter(None, map(first.filled, range(top, i)))
+        for other in filter(None, map(first.filled_columns_in_row, range(top, i)))
     )
     if gap and top:
-        return wider or first.names_columns(i)
-    has_numbers = any(bare_number(cell) is not None for cell in first.rows[i])
-    return wider and not has_numbers and first.names_columns(i)
+        return wider or first.looks_like_header(i)
+    has_numbers = any(parse_plain_number(cell) is not None for cell in first.rows[i])
+    return wider and not has_numbers and first.looks_like_header(i)
 
 
-def _end_of_header(first: FirstRows, top: int) -> int:
+def _last_header_row(first: HeaderCandidateRows, top: int) -> int:
     """Return the index of the last row of a header that starts at row `top`.
 
     A survey's header can have several rows of words above its numbers: questions, and then items.
     """
     last = top
-    while last + 1 < min(top + HEIGHT, len(first.rows) - 1):
-        names, numbers = first.over_numbers(last + 1)
+    while last + 1 < min(top + MAX_HEADER_ROWS, len(first.rows) - 1):
+        names, numbers = first.cells_above_numeric_columns(last + 1)
         # A row such as `1st,2nd` above rows such as `1,2` is a vote in another notation, not more
         # header.
-        ranks = [name for name in names if number(name) is not None and not name.endswith("%")]
+        ranks = [
+            name for name in names if parse_cell_number(name) is not None and not name.endswith("%")
+        ]
         if numbers or ranks or len(set(names)) < 2:
             break
         last += 1

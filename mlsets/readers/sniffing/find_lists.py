@@ -3,104 +3,136 @@
 from collections import Counter
 from dataclasses import replace
 
-from mlsets.readers import words
-from mlsets.readers.cells import bare_number
-from mlsets.readers.layouts.lists import BRACKETS, CHAIN
-from mlsets.readers.sniffing import evidence, plausible
-from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import parse_plain_number
+from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR
+from mlsets.readers.sniffing import cell_heuristics, name_checks
+from mlsets.readers.sniffing.sample import (
+    ID_OR_RANK_MESSAGE,
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+)
 
-LONGEST_NAME = 300
+MAX_NAME_LENGTH = 300
 
 
-def guesses(sample: Sample) -> list[Guess]:
+def guess_lists_layout(sample: TableSample) -> list[LayoutGuess]:
     """Return a guess for each column whose cells may be whole rankings, such as `A > B > C`."""
-    if sample.chosen:
-        listed = len(sample.chosen) == 1 and any(len(n) > 1 for n in _lists(sample.chosen[0])[1])
-        return [sample.guess("lists", sample.chosen)] if sample.given.layout or listed else []
-    found = [guess for column in sample.columns if (guess := _guess(sample, column))]
-    if sum(guess.doubt is None for guess in found) > 1:
-        return [replace(guess, doubt="more than one column holds rankings.") for guess in found]
-    if not sample.headed and any(column.has_bare_numbers for column in sample.numeric):
+    if sample.user_selected_columns:
+        listed = len(sample.user_selected_columns) == 1 and any(
+            len(n) > 1 for n in _parse_column_as_lists(sample.user_selected_columns[0])[1]
+        )
+        return (
+            [sample.make_guess("lists", sample.user_selected_columns)]
+            if sample.user_options.layout or listed
+            else []
+        )
+    found = [guess for column in sample.columns if (guess := _guess_ranking_column(sample, column))]
+    if sum(guess.ambiguity_reason is None for guess in found) > 1:
+        return [
+            replace(guess, ambiguity_reason="more than one column holds rankings.")
+            for guess in found
+        ]
+    if not sample.has_header and any(column.has_plain_numbers for column in sample.numeric_columns):
         doubt = "a number here may be a count, or a voter's id."
-        return [replace(guess, doubt=doubt) for guess in found]
+        return [replace(guess, ambiguity_reason=doubt) for guess in found]
     return found
 
 
-def _lists(column: Column) -> tuple[str, list[list[str]]]:
+def _parse_column_as_lists(column: SampledColumn) -> tuple[str, list[list[str]]]:
     """Split a column's cells as lists, and return (the separator, the non-empty lists of names)."""
-    separator, lists = evidence.as_lists(column.cells)
+    separator, lists = cell_heuristics.split_cells_into_lists(column.cells)
     return separator, [names for names in lists if names]
 
 
-def holds_lists(column: Column, stated: str | None = None) -> bool:
+def cells_are_name_lists(column: SampledColumn, stated: str | None = None) -> bool:
     """Return whether at least half of a column's filled cells are lists of several names.
 
     Sentences contain commas too, so the names must also recur, unless they are joined by `>`.
     """
-    if column.has_numbers and stated is None:
+    if column.is_mostly_numeric and stated is None:
         return False
-    separator, lists = evidence.as_lists([cell for cell in column.cells if cell], stated)
+    separator, lists = cell_heuristics.split_cells_into_lists(
+        [cell for cell in column.cells if cell], stated
+    )
     uses = Counter(name for names in lists for name in names)
     if not uses or 2 * sum(len(names) > 1 for names in lists) < len(lists):
         return False
     recurring = len(lists) == 1 or 2 * sum(count > 1 for count in uses.values()) >= len(uses)
-    return max(map(len, uses)) <= LONGEST_NAME and (recurring or separator == CHAIN)
+    return max(map(len, uses)) <= MAX_NAME_LENGTH and (
+        recurring or separator == GREATER_THAN_SEPARATOR
+    )
 
 
-def _guess(sample: Sample, column: Column) -> Guess | None:
+def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutGuess | None:
     """Return the guess that this column's cells are whole rankings, or None if that is unlikely."""
-    if not holds_lists(column, sample.given.separator):
+    if not cells_are_name_lists(column, sample.user_options.separator):
         return None
-    if sample.given.layout:
-        return sample.guess("lists", [column])
-    separator, lists = _lists(column)
-    if evidence.share_with_repeats(lists) > 0.2 or plausible.are_no_names(lists):
+    if sample.user_options.layout:
+        return sample.make_guess("lists", [column])
+    separator, lists = _parse_column_as_lists(column)
+    if cell_heuristics.fraction_with_repeated_names(
+        lists
+    ) > 0.2 or name_checks.diagnose_non_name_cells(lists):
         return None
     names = {name for each in lists for name in each}
     # A survey's multiple-choice answers also look like `A;B;C`, but differ in which names they
     # list. Rankings list the same names in different orders.
     same_names = len(set(map(frozenset, lists))) == 1
     permuted = same_names and len(set(map(tuple, lists))) > 1
-    titled = column.has("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
-    untitled = separator == BRACKETS and not column.title
+    titled = column.title_has_word("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
+    untitled = separator == BRACKET_SEPARATOR and not column.title
     # The list [2, 3, 1] is ambiguous: it may be alternatives' ids, best first, or each
     # alternative's rank.
-    numbers = list(map(bare_number, names))
-    may_be_ranks = separator != CHAIN and all(x is not None and x <= len(names) for x in numbers)
-    chosen_from = any(_is_choice_among(other, names) for other in sample.columns)
-    if separator == CHAIN or titled or (not chosen_from and (permuted or untitled)):
-        doubt = NAME_OR_RANK if may_be_ranks else None
-        return sample.guess("lists", [column], doubt)
-    if chosen_from or len(column.values) == 1 or not _may_be_rankings(column, lists):
+    numbers = list(map(parse_plain_number, names))
+    may_be_ranks = separator != GREATER_THAN_SEPARATOR and all(
+        x is not None and x <= len(names) for x in numbers
+    )
+    chosen_from = any(_records_choice_among_names(other, names) for other in sample.columns)
+    if (
+        separator == GREATER_THAN_SEPARATOR
+        or titled
+        or (not chosen_from and (permuted or untitled))
+    ):
+        doubt = ID_OR_RANK_MESSAGE if may_be_ranks else None
+        return sample.make_guess("lists", [column], doubt)
+    if chosen_from or len(column.distinct_values) == 1 or not _may_be_rankings(column, lists):
         return None
-    return sample.guess("lists", [column], "these lists may be rankings, or in no order.")
+    return sample.make_guess("lists", [column], "these lists may be rankings, or in no order.")
 
 
-def _is_choice_among(column: Column, names: set[str]) -> bool:
+def _records_choice_among_names(column: SampledColumn, names: set[str]) -> bool:
     """Return whether a column seems to record a choice among the names in a column of lists.
 
     If so, the lists are only the options that were shown, and this column has the vote.
     """
-    is_label = words.is_bystander(column.title) or words.is_voter(column.title)
-    if column.has_bare_numbers or is_label:
-        return column.has(words.VERDICTS)
-    return 2 * len(column.names & names) > len(column.names)
+    is_label = title_words.is_metadata_title(column.title) or title_words.is_voter_title(
+        column.title
+    )
+    if column.has_plain_numbers or is_label:
+        return column.title_has_word(title_words.RESULT_WORDS)
+    return 2 * len(column.possible_names & names) > len(column.possible_names)
 
 
-def _may_be_rankings(column: Column, lists: list[list[str]]) -> bool:
+def _may_be_rankings(column: SampledColumn, lists: list[list[str]]) -> bool:
     """Return whether a column's lists could be rankings: not scores, and varying in order."""
-    numbers = all(bare_number(name) is not None for names in lists for name in names[1:])
-    if column.has(words.RATINGS) or (numbers and max(map(len, lists)) < 3):
+    numbers = all(parse_plain_number(name) is not None for names in lists for name in names[1:])
+    if column.title_has_word(title_words.RATING_WORDS) or (numbers and max(map(len, lists)) < 3):
         return False
-    return _change_places(lists)
+    return _item_order_varies(lists)
 
 
-def holds_alternatives(column: Column) -> bool:
+def cells_list_alternatives(column: SampledColumn) -> bool:
     """Return whether a column's cells are lists of alternatives, ranked or merely displayed."""
-    return holds_lists(column) and not column.names_each_row and _change_places(_lists(column)[1])
+    return (
+        cells_are_name_lists(column)
+        and not column.is_unique_per_row
+        and _item_order_varies(_parse_column_as_lists(column)[1])
+    )
 
 
-def _change_places(lists: list[list[str]]) -> bool:
+def _item_order_varies(lists: list[list[str]]) -> bool:
     """Return whether an item that is first in one list occurs at a later position in some list.
 
     That is true of rankings, but not of single values that contain commas, such as `Doe, Jo` or

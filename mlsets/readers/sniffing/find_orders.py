@@ -6,40 +6,44 @@ It also detects the transposed form, in which each column is one voter's list.
 import re
 from collections.abc import Sequence
 
-from mlsets.readers import words
-from mlsets.readers.sniffing import evidence, plausible
+from mlsets.readers import title_words
+from mlsets.readers.sniffing import cell_heuristics, name_checks
 from mlsets.readers.sniffing.sample import (
-    NAME_OR_RANK,
-    NOT_PLAIN,
-    Column,
-    Guess,
-    Sample,
-    in_one_series,
-    rows_of,
-    sharing,
+    AMBIGUOUS_LAYOUT_MESSAGE,
+    ID_OR_RANK_MESSAGE,
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+    group_by_shared_names,
+    titles_form_numbered_series,
 )
 
 # Up to this fraction of rows may repeat a name and still count as rankings, since voters make
 # mistakes.
-MOST_REPEATS = 0.2
+MAX_REPEATED_NAME_FRACTION = 0.2
 
 
-def under_places(sample: Sample) -> list[Guess]:
+def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses for columns titled as ballot positions, such as `1st choice,2nd choice`.
 
     A repeated position starts another survey question, which gets its own guess.
     """
-    # If --columns selects columns of names, `without_places` detects them. This branch handles only
-    # numbers, which could be either ids of alternatives or ranks.
-    if sample.chosen:
-        titles = [column.title for column in sample.chosen]
-        placed = all(map(words.place, titles)) or _is_numbered(sample, sample.chosen)
-        if sample.given.layout or not sample.of_numbers or not placed:
+    # If --columns selects columns of names, `guess_from_shared_names` detects them. This branch
+    # handles only numbers, which could be either ids of alternatives or ranks.
+    if sample.user_selected_columns:
+        titles = [column.title for column in sample.user_selected_columns]
+        placed = all(
+            map(title_words.parse_ballot_position, titles)
+        ) or _titles_are_numbered_positions(sample, sample.user_selected_columns)
+        if sample.user_options.layout or not sample.votes_are_numeric or not placed:
             return []
-        return [sample.guess("orders", sample.chosen, NAME_OR_RANK)]
-    questions: list[dict[int, Column]] = []
+        return [sample.make_guess("orders", sample.user_selected_columns, ID_OR_RANK_MESSAGE)]
+    questions: list[dict[int, SampledColumn]] = []
     for column in sample.columns:
-        if column.index not in sample.table.grid.asides and (place := words.place(column.title)):
+        if column.index not in sample.table.grid.auxiliary_columns and (
+            place := title_words.parse_ballot_position(column.title)
+        ):
             if not questions or place in questions[-1]:
                 questions.append({})
             questions[-1][place] = column
@@ -48,146 +52,170 @@ def under_places(sample: Sample) -> list[Guess]:
         columns = [places[place] for place in sorted(places)]
         if len(places) < 2 or max(places) > len(places):
             continue
-        if any(words.place(value) for column in columns for value in column.values):
+        if any(
+            title_words.parse_ballot_position(value)
+            for column in columns
+            for value in column.distinct_values
+        ):
             # If the cells themselves are ordinals such as `2nd`, they are ranks and not names of
             # alternatives.
             return []
         doubt = "more than one question has places." if len(questions) > 1 else None
-        of_ranks = "rank" in columns[0].title.lower() and sample.are_ranks(columns)
-        if of_ranks and not sample.given.layout:
-            doubt = doubt or NAME_OR_RANK
-        found.append(sample.guess("orders", columns, doubt))
+        of_ranks = "rank" in columns[0].title.lower() and sample.columns_look_like_ranks(columns)
+        if of_ranks and not sample.user_options.layout:
+            doubt = doubt or ID_OR_RANK_MESSAGE
+        found.append(sample.make_guess("orders", columns, doubt))
     return found
 
 
-def without_places(sample: Sample) -> list[Guess]:
+def guess_from_shared_names(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses that rows list names best first, when no titles like `1st choice` say so."""
-    columns, stated = sample.candidates, sample.given.layout
-    if sample.chosen:
-        numbers = sample.of_numbers or columns[-1].has_bare_numbers
+    columns, stated = sample.possible_vote_columns, sample.user_options.layout
+    if sample.user_selected_columns:
+        numbers = sample.votes_are_numeric or columns[-1].has_plain_numbers
         fits = stated or (len(columns) > 1 and not numbers)
-        return [sample.guess("orders", columns)] if fits else []
+        return [sample.make_guess("orders", columns)] if fits else []
     labels = _id_columns(sample, columns)
     names = [column for column in columns if column not in labels]
-    if stated and len(names) > 1 and not any(column.has_bare_numbers for column in labels):
-        return [sample.guess("orders", names)]
-    if _is_plain(sample, columns):
-        return [sample.guess("orders", columns)]
+    if stated and len(names) > 1 and not any(column.has_plain_numbers for column in labels):
+        return [sample.make_guess("orders", names)]
+    if _is_unambiguous_orders_layout(sample, columns):
+        return [sample.make_guess("orders", columns)]
 
     found = []
-    for group in sharing(columns):
+    for group in group_by_shared_names(columns):
         # In a headerless table, any other column of text could be a ballot position too, so suggest
         # a group only if it includes every column of names.
-        if (sample.headed or group == names) and (ordered := _best_to_worst(sample, group)):
-            found.append(sample.guess("orders", ordered, NOT_PLAIN))
-    return found + _in_columns(sample)
+        if (sample.has_header or group == names) and (
+            ordered := _columns_best_to_worst(sample, group)
+        ):
+            found.append(sample.make_guess("orders", ordered, AMBIGUOUS_LAYOUT_MESSAGE))
+    return found + _guess_transposed_orders(sample)
 
 
-def _is_plain(sample: Sample, columns: list[Column]) -> bool:
+def _is_unambiguous_orders_layout(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether these columns unambiguously list names from best to worst.
 
     Their titles must be 1, 2, 3, ...; or, with no header, three or more columns must share their
     names.
     """
-    if sample.of_numbers or len(columns) < 2:
+    if sample.votes_are_numeric or len(columns) < 2:
         return False
-    if sample.headed:
-        return evidence.is_counting([column.title for column in columns])
+    if sample.has_header:
+        return cell_heuristics.are_consecutive_integers([column.title for column in columns])
     # In a headerless table, a column of ids, times or counts is recognised by having no value in
     # common with the other columns.
-    shared = {column for group in sharing(columns) for column in group}
-    votes = rows_of(columns)
+    shared = {column for group in group_by_shared_names(columns) for column in group}
+    votes = columns_to_rows(columns)
     return (
         len(columns) > 2
         and len(votes) > 1
-        and all(column in shared or len(column.names) <= 1 for column in columns)
-        and not any(column.has_bare_numbers for column in columns)
-        and evidence.share_with_repeats(votes) <= MOST_REPEATS
-        and not plausible.are_no_names(votes)
+        and all(column in shared or len(column.possible_names) <= 1 for column in columns)
+        and not any(column.has_plain_numbers for column in columns)
+        and cell_heuristics.fraction_with_repeated_names(votes) <= MAX_REPEATED_NAME_FRACTION
+        and not name_checks.diagnose_non_name_cells(votes)
     )
 
 
-def _id_columns(sample: Sample, columns: list[Column]) -> list[Column]:
+def _id_columns(sample: TableSample, columns: list[SampledColumn]) -> list[SampledColumn]:
     """Return the columns that look like ids or counts, beside a single group of name columns."""
-    groups = sharing(columns)
+    groups = group_by_shared_names(columns)
     if len(groups) != 1:
         return []
     group, labels = groups[0], []
     for column in (column for column in columns if column not in group):
-        numbers = column.has_bare_numbers and not group[0].has_bare_numbers
+        numbers = column.has_plain_numbers and not group[0].has_plain_numbers
         rows = len(column.cells)
         # In a small table, the last ballot position may have only unique names by chance. So unique
         # values count as ids only if they come before the names, contain a digit or @, or fill ten
         # rows.
-        like_ids = any(re.search(r"[\d@]", value) for value in column.values)
+        like_ids = any(re.search(r"[\d@]", value) for value in column.distinct_values)
         apart = column.index < group[0].index or like_ids or rows >= 10
-        if numbers or (column.names_each_row and rows > 2 and apart):
+        if numbers or (column.is_unique_per_row and rows > 2 and apart):
             labels.append(column)
     return labels
 
 
-def _best_to_worst(sample: Sample, group: list[Column]) -> list[Column]:
+def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> list[SampledColumn]:
     """Return the columns from best to worst, or [] if they do not look like a whole ballot.
 
     The order is reversed if the first title has a word such as `worst`.
     """
-    votes = rows_of(group)
-    if len(group) < 3 or evidence.share_with_repeats(votes) >= MOST_REPEATS:
+    votes = columns_to_rows(group)
+    if (
+        len(group) < 3
+        or cell_heuristics.fraction_with_repeated_names(votes) >= MAX_REPEATED_NAME_FRACTION
+    ):
         return []
-    others = [column for column in sample.candidates if column not in group]
-    if plausible.are_no_names(votes) or any(_may_be_part_of(group, column) for column in others):
+    others = [column for column in sample.possible_vote_columns if column not in group]
+    if name_checks.diagnose_non_name_cells(votes) or any(
+        _may_belong_to_ballot(group, column) for column in others
+    ):
         return []
-    if any(column.has_numbers for column in group) and not _is_numbered(sample, group):
+    if any(column.is_mostly_numeric for column in group) and not _titles_are_numbered_positions(
+        sample, group
+    ):
         return []
     best, worst = "best|most", "worst|least|last"
-    if group[0].has(worst):
+    if group[0].title_has_word(worst):
         group = group[::-1]
-    misplaced = any(c.has(best) for c in group[1:]) or any(c.has(worst) for c in group[:-1])
+    misplaced = any(c.title_has_word(best) for c in group[1:]) or any(
+        c.title_has_word(worst) for c in group[:-1]
+    )
     return [] if misplaced else group
 
 
-def _may_be_part_of(group: Sequence[Column], column: Column) -> bool:
+def _may_belong_to_ballot(group: Sequence[SampledColumn], column: SampledColumn) -> bool:
     """Return whether another column seems to belong to the votes in the columns of `group`.
 
     It may be a further ballot position, a choice among the names, or a score for one of the names.
     """
-    if group[0].index < column.index < group[-1].index or in_one_series([group[0], column]):
+    if group[0].index < column.index < group[-1].index or titles_form_numbered_series(
+        [group[0], column]
+    ):
         return True
-    if words.series(column.title) and column.has(f"{words.RATINGS}|rank"):
+    if title_words.split_numbered_title(column.title) and column.title_has_word(
+        f"{title_words.RATING_WORDS}|rank"
+    ):
         return True
-    return column.has(f"{words.VERDICTS}|best|worst") or _holds_a_name(column, group)
+    return column.title_has_word(f"{title_words.RESULT_WORDS}|best|worst") or _cells_end_with_names(
+        column, group
+    )
 
 
-def _holds_a_name(column: Column, group: Sequence[Column]) -> bool:
+def _cells_end_with_names(column: SampledColumn, group: Sequence[SampledColumn]) -> bool:
     """Return whether a column's cells end with names from the `group` columns, as in `5: Ant`."""
-    names, cells = tuple(_names_in(group)), sorted(column.names)[:5]
+    names, cells = tuple(_names_in_columns(group)), sorted(column.possible_names)[:5]
     return bool(cells) and all(cell.endswith(names) for cell in cells)
 
 
-def _is_numbered(sample: Sample, columns: Sequence[Column]) -> bool:
+def _titles_are_numbered_positions(sample: TableSample, columns: Sequence[SampledColumn]) -> bool:
     """Return whether numbered titles (`1,2,3`, `slot 1,slot 2`) suggest that cells are ids."""
     titles = [column.title for column in columns]
-    return evidence.is_counting(titles) or sample.are_numbered_names(columns)
+    return cell_heuristics.are_consecutive_integers(titles) or sample.look_like_alternative_ids(
+        columns
+    )
 
 
-def _names_in(columns: Sequence[Column]) -> set[str]:
-    return {name for column in columns for name in column.names}
+def _names_in_columns(columns: Sequence[SampledColumn]) -> set[str]:
+    return {name for column in columns for name in column.possible_names}
 
 
-def _in_columns(sample: Sample) -> list[Guess]:
+def _guess_transposed_orders(sample: TableSample) -> list[LayoutGuess]:
     """Return a --transpose guess if each column looks like one voter's ranking of names."""
-    if sample.table.grid.turned:
+    if sample.table.grid.transposed_columns:
         return []
     lists = [
         column
-        for column in sample.candidates
-        if 1 < len(column.values) == sum(map(bool, column.cells)) and not column.has_bare_numbers
+        for column in sample.possible_vote_columns
+        if 1 < len(column.distinct_values) == sum(map(bool, column.cells))
+        and not column.has_plain_numbers
     ]
-    for group in sharing(lists):
+    for group in group_by_shared_names(lists):
         # Every column must be a voter's list, except at most one, such as a column of position
         # numbers. The lists must also have most of their names in common.
-        others = set(sample.candidates) - set(group)
-        explained = len(others) < 2 and not any(_may_be_part_of(group, c) for c in others)
-        if explained and 2 < len(_names_in(group)) <= 2 * len(group[0].cells):
-            return [sample.guess("orders", group, NOT_PLAIN, transpose=True)]
+        others = set(sample.possible_vote_columns) - set(group)
+        explained = len(others) < 2 and not any(_may_belong_to_ballot(group, c) for c in others)
+        if explained and 2 < len(_names_in_columns(group)) <= 2 * len(group[0].cells):
+            return [sample.make_guess("orders", group, AMBIGUOUS_LAYOUT_MESSAGE, transpose=True)]
     return []

@@ -7,113 +7,172 @@ import statistics
 from dataclasses import replace
 from itertools import combinations
 
-from mlsets.errors import listing, quote
-from mlsets.readers import words
-from mlsets.readers.cells import is_sum, is_summary, number
+from mlsets.errors import abbreviated_list, quote
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import is_total_label, is_total_or_average, parse_cell_number
 from mlsets.readers.sniffing import find_scores
-from mlsets.readers.sniffing.find_sides import sides_in
-from mlsets.readers.sniffing.sample import NAME_OR_RANK, Column, Guess, Sample, rows_of
+from mlsets.readers.sniffing.find_sides import find_opponent_columns
+from mlsets.readers.sniffing.sample import (
+    ID_OR_RANK_MESSAGE,
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+)
 
 
-def guesses(sample: Sample) -> list[Guess]:
+def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses that read each numeric column as an alternative's ranks, ratings or costs."""
-    if not sample.given.layout and not (sample.of_numbers and sample.headed):
+    if not sample.user_options.layout and not (sample.votes_are_numeric and sample.has_header):
         return []
-    groups = [sample.chosen] if sample.chosen else _column_groups(sample)
-    empty = _empty_edges(sample, groups[0]) if len(groups) == 1 else []
+    groups = (
+        [sample.user_selected_columns]
+        if sample.user_selected_columns
+        else _numeric_column_groups(sample)
+    )
+    empty = _empty_outer_columns(sample, groups[0]) if len(groups) == 1 else []
     if not empty:
-        return _for_groups(sample, groups)
-    titles = listing([quote(column.title) for column in empty])
+        return _guess_for_column_groups(sample, groups)
+    titles = abbreviated_list([quote(column.title) for column in empty])
     note = f"Left out, as empty: {titles}. To count an unranked alternative, name it in --columns."
     filled = [column for column in groups[0] if column not in empty]
-    return [replace(guess, notes=(note,)) for guess in _for_groups(sample, [filled])]
+    return [replace(guess, notes=(note,)) for guess in _guess_for_column_groups(sample, [filled])]
 
 
-def _empty_edges(sample: Sample, columns: list[Column]) -> list[Column]:
+def _empty_outer_columns(sample: TableSample, columns: list[SampledColumn]) -> list[SampledColumn]:
     """Return the empty columns to the left and right of complete rankings.
 
     Such columns are seldom alternatives, so the caller leaves them out.
     """
-    if sample.chosen or sample.table.grid.turned or sample.given.layout not in (None, "ranks"):
+    if (
+        sample.user_selected_columns
+        or sample.table.grid.transposed_columns
+        or sample.user_options.layout not in (None, "ranks")
+    ):
         return []
-    filled = [column for column in columns if column.values or column.title in sample.given.keep]
+    filled = [
+        column
+        for column in columns
+        if column.distinct_values or column.title in sample.user_options.keep
+    ]
     edges = [c for c in columns if filled and not filled[0].index <= c.index <= filled[-1].index]
-    rows = rows_of([column for column in filled if column.values])
-    if not edges or not sample.are_ranks(filled) or any(any(row) and not all(row) for row in rows):
+    rows = columns_to_rows([column for column in filled if column.distinct_values])
+    if (
+        not edges
+        or not sample.columns_look_like_ranks(filled)
+        or any(any(row) and not all(row) for row in rows)
+    ):
         return []
     # Check that each column is empty in the whole file: a write-in alternative may get its first
     # rank long after the sampled rows.
-    for block in sample.table.body.blocks():
+    for block in sample.table.body.read_row_blocks():
         edges = [column for column in edges if not "".join(block.column(column.index)).strip()]
     return edges
 
 
-def _for_groups(sample: Sample, groups: list[list[Column]]) -> list[Guess]:
+def _guess_for_column_groups(
+    sample: TableSample, groups: list[list[SampledColumn]]
+) -> list[LayoutGuess]:
     """Return guesses for groups of numeric columns, where any group may be the alternatives."""
-    layout = sample.given.layout
+    layout = sample.user_options.layout
     if layout and len(groups) == 1:
-        return [] if _is_vote(sample, groups[0]) else [sample.guess(layout, groups[0])]
+        return (
+            []
+            if _header_looks_like_a_vote(sample, groups[0])
+            else [sample.make_guess(layout, groups[0])]
+        )
     if len(groups) != 1:
         doubt = "it is not plain which columns hold the votes."
-        return [guess for group in groups for guess in find_scores.directions(sample, group, doubt)]
+        return [
+            guess
+            for group in groups
+            for guess in find_scores.guess_each_sort_direction(sample, group, doubt)
+        ]
     [columns] = groups
-    if sample.are_ranks(columns):
-        return _for_ranks(sample, columns)
-    if not sample.chosen and any(not one.has_bare_numbers for one, _ in sides_in(sample)):
+    if sample.columns_look_like_ranks(columns):
+        return _guess_for_rank_columns(sample, columns)
+    if not sample.user_selected_columns and any(
+        not one.has_plain_numbers for one, _ in find_opponent_columns(sample)
+    ):
         return []
-    if sample.chosen or find_scores.are_ranks_with_gaps(rows_of(columns)):
-        return find_scores.directions(sample, columns, find_scores.NOT_RANKS)
-    parts = [] if find_scores.rank_the_rows(columns) else _ranked_parts(sample, columns)
-    found = [sample.guess("ranks", part, "only some of these columns are ranks.") for part in parts]
-    return found or find_scores.guesses(sample, columns)
+    if sample.user_selected_columns or find_scores.are_ranks_with_gaps(columns_to_rows(columns)):
+        return find_scores.guess_each_sort_direction(
+            sample, columns, find_scores.NOT_CLEARLY_RANKS_MESSAGE
+        )
+    parts = (
+        []
+        if find_scores.each_column_ranks_the_rows(columns)
+        else _column_subsets_with_rankings(sample, columns)
+    )
+    found = [
+        sample.make_guess("ranks", part, "only some of these columns are ranks.") for part in parts
+    ]
+    return found or find_scores.guess_ratings_or_costs(sample, columns)
 
 
-def _column_groups(sample: Sample) -> list[list[Column]]:
+def _numeric_column_groups(sample: TableSample) -> list[list[SampledColumn]]:
     """Return the groups of columns that may be the alternatives of a wide table.
 
     That is one group of all numeric columns or, in a survey, one group for each question.
     """
-    numeric = [column for column in sample.numeric if not _sums_up(sample, column)]
-    groups = _by_question(sample, numeric)
-    if sample.given.layout in (None, "ranks"):
-        if sample.are_ranks(numeric):
+    numeric = [
+        column
+        for column in sample.numeric_columns
+        if not _is_total_or_average_column(sample, column)
+    ]
+    groups = _group_by_survey_question(sample, numeric)
+    if sample.user_options.layout in (None, "ranks"):
+        if sample.columns_look_like_ranks(numeric):
             return [numeric]
         # A column titled Time or Count is normally skipped, but it is an alternative if including
         # it turns the rows into valid rankings.
-        for bystander in _small_bystanders(sample):
+        for bystander in _rank_like_metadata_columns(sample):
             columns = sorted([*numeric, bystander], key=lambda column: column.index)
-            if sample.are_ranks(columns):
+            if sample.columns_look_like_ranks(columns):
                 return [columns]
-        groups = list(filter(sample.are_ranks, groups)) or groups
+        groups = list(filter(sample.columns_look_like_ranks, groups)) or groups
     return groups or ([numeric] if len(numeric) > 1 else [])
 
 
-def _by_question(sample: Sample, columns: list[Column]) -> list[list[Column]]:
+def _group_by_survey_question(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[list[SampledColumn]]:
     """Group columns by survey question, as in `Q1 [Ant]`, and return the groups of two or more."""
-    questions: dict[str, list[Column]] = {}
+    questions: dict[str, list[SampledColumn]] = {}
     for column in columns:
-        questions.setdefault(column.question, []).append(column)
+        questions.setdefault(column.survey_question, []).append(column)
     groups = [group for question, group in questions.items() if question and len(group) > 1]
     # If a two-row header gives only one group and every column has text above it, the upper row is
     # a caption and not a row of survey questions.
-    is_title = len(sample.table.header) > 1 and len(groups) == 1 and "" not in questions
-    return [] if is_title or sample.table.grid.turned else groups
+    is_title = len(sample.table.header_rows) > 1 and len(groups) == 1 and "" not in questions
+    return [] if is_title or sample.table.grid.transposed_columns else groups
 
 
-def _small_bystanders(sample: Sample) -> list[Column]:
+def _rank_like_metadata_columns(sample: TableSample) -> list[SampledColumn]:
     """Return up to ten columns skipped as metadata whose numbers are small enough to be ranks."""
-    skipped = sorted(set(sample.columns) - set(sample.free), key=lambda column: column.index)
-    named = [column for column in skipped if column.title and column.index not in sample.taken]
-    return [c for c in named if c.may_be_numbers and c.largest <= len(sample.columns)][:10]
+    skipped = sorted(
+        set(sample.columns) - set(sample.non_metadata_columns), key=lambda column: column.index
+    )
+    named = [
+        column
+        for column in skipped
+        if column.title and column.index not in sample.columns_used_by_flags
+    ]
+    return [
+        c for c in named if c.is_numeric_or_empty and c.max_absolute_value <= len(sample.columns)
+    ][:10]
 
 
-def _sums_up(sample: Sample, column: Column) -> bool:
+def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> bool:
     """Return whether a column is titled like `Total` or `Mean`, and does summarise the others."""
-    if not is_summary(column.title) or column.title in sample.given.keep:
+    if not is_total_or_average(column.title) or column.title in sample.user_options.keep:
         return False
-    others = [other for other in sample.numeric if not is_summary(other.title)]
-    for cell, row in zip(column.cells, rows_of(others), strict=False):
-        own, values = number(cell), [x for x in map(number, row) if x is not None]
+    others = [other for other in sample.numeric_columns if not is_total_or_average(other.title)]
+    for cell, row in zip(column.cells, columns_to_rows(others), strict=False):
+        own, values = (
+            parse_cell_number(cell),
+            [x for x in map(parse_cell_number, row) if x is not None],
+        )
         if own is None or not values:
             continue
         decimals = min(6, len(cell.rstrip("%").partition(".")[2]))
@@ -121,85 +180,99 @@ def _sums_up(sample: Sample, column: Column) -> bool:
         # cells.
         rounding = 0.51 * 10**-decimals + abs(own) / 1000
         summaries = (sum(values), statistics.mean(values), statistics.median(values))
-        is_total = is_sum(column.title) and own > max(values)
+        is_total = is_total_label(column.title) and own > max(values)
         if not is_total and all(abs(own - summary) > rounding for summary in summaries):
             return False
-    return len(others) > 1 and column.has_numbers and not sample.are_ranks(sample.numeric)
+    return (
+        len(others) > 1
+        and column.is_mostly_numeric
+        and not sample.columns_look_like_ranks(sample.numeric_columns)
+    )
 
 
-def _one_to_m(columns: list[Column]) -> list[str]:
+def _rank_strings(columns: list[SampledColumn]) -> list[str]:
     return [str(i + 1) for i in range(len(columns))]
 
 
-def _is_vote(sample: Sample, columns: list[Column]) -> bool:
+def _header_looks_like_a_vote(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the detected header is really a row of ranks: `2,1,3`, but not `1,2,3`."""
-    places, titles = _one_to_m(columns), [column.title for column in columns]
-    return not sample.header.stated and set(titles) <= set(places) and titles != places
+    places, titles = _rank_strings(columns), [column.title for column in columns]
+    return not sample.header.given_by_user and set(titles) <= set(places) and titles != places
 
 
-def _for_ranks(sample: Sample, columns: list[Column]) -> list[Guess]:
+def _guess_for_rank_columns(sample: TableSample, columns: list[SampledColumn]) -> list[LayoutGuess]:
     """Return the guesses for columns in which each row's numbers form a ranking.
 
     The result is one unambiguous `ranks` guess, unless titles or labels suggest ratings, ids of
     alternatives, or a transposed table.
     """
-    above = [cell for row in sample.table.above for cell in row]
-    titles = above + [f"{column.question} {column.item}" for column in columns]
-    if find_scores.labels_run_up(columns):
-        return [sample.guess("ratings", columns, "the labels say that higher is better.")]
-    if any(words.has(title, words.RATINGS) for title in titles):
+    above = [cell for row in sample.table.rows_above_header for cell in row]
+    titles = above + [f"{column.survey_question} {column.survey_item}" for column in columns]
+    if find_scores.labels_say_higher_is_better(columns):
+        return [sample.make_guess("ratings", columns, "the labels say that higher is better.")]
+    if any(title_words.contains_word(title, title_words.RATING_WORDS) for title in titles):
         doubt = "the table speaks of ratings, and the numbers look like ranks."
-        return [sample.guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
-    if _may_be_places(sample, columns):
-        return [sample.guess(layout, columns, NAME_OR_RANK) for layout in ("ranks", "orders")]
-    labels = find_scores.label_column(sample)
-    voters = all(words.is_numbered_voter(column.title) for column in columns)
-    voters = voters or words.is_item(sample.columns[sample.table.first_column].title)
-    if voters and find_scores.rank_the_rows(columns):
+        return [sample.make_guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
+    if _titles_look_like_positions(sample, columns):
+        return [
+            sample.make_guess(layout, columns, ID_OR_RANK_MESSAGE) for layout in ("ranks", "orders")
+        ]
+    labels = find_scores.find_row_label_column(sample)
+    voters = all(title_words.is_numbered_voter(column.title) for column in columns)
+    voters = voters or title_words.is_alternative_title(
+        sample.columns[sample.table.first_non_empty_column].title
+    )
+    if voters and find_scores.each_column_ranks_the_rows(columns):
         doubt = "the alternatives may be in the rows or in the columns."
-        turned = find_scores.turned(sample, labels, columns, doubt) if labels else []
-        return [*turned, sample.guess("ranks", columns, doubt)]
-    return [sample.guess("ranks", columns)]
+        turned = find_scores.transposed_guesses(sample, labels, columns, doubt) if labels else []
+        return [*turned, sample.make_guess("ranks", columns, doubt)]
+    return [sample.make_guess("ranks", columns)]
 
 
-def _may_be_places(sample: Sample, columns: list[Column]) -> bool:
+def _titles_look_like_positions(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the titles look like ballot positions, such as `1,2,3` or `best,...,worst`.
 
     If so, the numbers in the cells may be ids of alternatives instead of ranks.
     """
-    if {column.title for column in columns} <= set(_one_to_m(columns)):
+    if {column.title for column in columns} <= set(_rank_strings(columns)):
         return True
-    if columns[0].has("best|top|first") and columns[-1].has("worst|bottom|last"):
+    if columns[0].title_has_word("best|top|first") and columns[-1].title_has_word(
+        "worst|bottom|last"
+    ):
         return True
     # Under titles such as `gold,silver,bronze`, the cell `#2` may be a competitor's number and not
     # a rank.
-    if columns[0].has("gold|winner|champion") and not any(c.has_bare_numbers for c in columns):
+    if columns[0].title_has_word("gold|winner|champion") and not any(
+        c.has_plain_numbers for c in columns
+    ):
         return True
     # If the user selects `Choice 1` and `Choice 2` with --columns, they may well be two
     # alternatives, so they are not treated as ballot positions.
-    meant = sample.chosen and columns[0].has("choice|pick")
-    return not meant and all(words.place(column.title) for column in columns)
+    meant = sample.user_selected_columns and columns[0].title_has_word("choice|pick")
+    return not meant and all(title_words.parse_ballot_position(column.title) for column in columns)
 
 
-def _ranked_parts(sample: Sample, columns: list[Column]) -> list[list[Column]]:
+def _column_subsets_with_rankings(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[list[SampledColumn]]:
     """Return the maximal subsets of the columns whose rows are rankings without ties.
 
     Columns with numbers too large for ranks are dropped. The subsets tried are then all the
     columns, all but one, and every run of adjacent columns.
     """
-    small = [column for column in columns if column.largest <= len(columns)]
+    small = [column for column in columns if column.max_absolute_value <= len(columns)]
     if len(small) > 60:
-        return [small] if _are_strict(small) else []
+        return [small] if _rows_are_strict_rankings(small) else []
     parts = [small, *([column for column in small if column is not stray] for stray in small)]
     runs = [small[start:end] for start, end in combinations(range(len(small) + 1), 2)]
-    found: list[list[Column]] = []
+    found: list[list[SampledColumn]] = []
     for part in parts + sorted(runs, key=len, reverse=True):
-        if not any(set(part) <= set(other) for other in found) and _are_strict(part):
+        if not any(set(part) <= set(other) for other in found) and _rows_are_strict_rankings(part):
             found.append(part)
-    return [part for part in found if sample.are_ranks(part, zero_is_blank=True)]
+    return [part for part in found if sample.columns_look_like_ranks(part, zero_is_blank=True)]
 
 
-def _are_strict(columns: list[Column]) -> bool:
+def _rows_are_strict_rankings(columns: list[SampledColumn]) -> bool:
     """Return whether nine in ten of the first 30 rows are rankings without ties in these columns.
 
     Return False for a very small table, whose few cells could form rankings by chance.
@@ -209,7 +282,7 @@ def _are_strict(columns: list[Column]) -> bool:
         return False
     wrong = 0
     for row in rows:
-        ranks = sorted(x for x in map(number, row) if x and x > 0)
+        ranks = sorted(x for x in map(parse_cell_number, row) if x and x > 0)
         wrong += ranks != list(range(1, len(ranks) + 1))
         if wrong > len(rows) // 10:
             return False

@@ -10,42 +10,42 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.errors import at, quote
+from mlsets.errors import error_at, quote
 from mlsets.files import StrPath, is_config, read_text
 from mlsets.results.rows import (
     COLUMNS,
-    FILE_COLUMNS,
-    NO_ESTIMATE,
-    REQUIRED,
+    FILE_METADATA_COLUMNS,
+    NAN_ESTIMATE_FIELDS,
+    REQUIRED_COLUMNS,
     Row,
     has_estimate,
-    identity,
+    row_identity,
 )
 from mlsets.results.saved.parsers import (
-    ENDS_OF_SCALE,
-    PARSERS,
-    USER_TEXTS,
-    cell_of_parameter,
-    parameter_in,
-    with_a_point,
+    FREE_TEXT_COLUMNS,
+    OBJECTIVE_BOUND_COLUMNS,
+    PARSERS_BY_COLUMN,
+    format_parameter_value,
+    normalise_number_text,
+    parse_parameter_value,
 )
 from mlsets.text import delimited
-from mlsets.text.formulas import guarded
-from mlsets.text.frames import Frame, as_text, columns_of, is_frame
-from mlsets.text.of_m import count_at, counts_in
-from mlsets.text.values import Scalar, scalar
+from mlsets.text.data_frames import DataFrameLike, data_frame_columns, is_data_frame, to_cell_text
+from mlsets.text.relative_counts import evaluate_count, parse_counts_cell
+from mlsets.text.spreadsheet_escaping import escape_formulas
+from mlsets.text.values import Scalar, parse_scalar
 
-FORMAT = 5
+NEWEST_FORMAT_VERSION = 5
 # The CSV format version that introduced each column added after version 1. A file is written in the
 # oldest version that can store all its rows.
-SINCE = {
+FORMAT_VERSION_BY_COLUMN = {
     **dict.fromkeys(("spammers", "top", "parameters"), 2),
     **dict.fromkeys(("counted", "phi", "norm_phi"), 3),
     **dict.fromkeys(("follows_m", "objective_best", "objective_worst", "objective_unit"), 4),
 }
 MAX_BYTES = 100_000_000
 
-Source = StrPath | Iterable[Row] | Frame
+ResultsSource = StrPath | Iterable[Row] | DataFrameLike
 
 
 def to_csv(rows: Sequence[Row]) -> bytes:
@@ -53,25 +53,31 @@ def to_csv(rows: Sequence[Row]) -> bytes:
 
     Every line states the total number of rows, so that a truncated file can be detected.
     """
-    version = max(map(_format_for, rows), default=1)
-    columns = dict.fromkeys(column for column in COLUMNS if SINCE.get(column, 1) <= version)
+    version = max(map(_oldest_format_for_row, rows), default=1)
+    columns = dict.fromkeys(
+        column for column in COLUMNS if FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
+    )
     columns |= dict.fromkeys(name for row in rows for name in row.parameters or ())
     out = io.StringIO()
     writer = csv.DictWriter(
-        out, [*columns, *FILE_COLUMNS], extrasaction="ignore", lineterminator="\n"
+        out, [*columns, *FILE_METADATA_COLUMNS], extrasaction="ignore", lineterminator="\n"
     )
     writer.writeheader()
     for row in rows:
-        cells = _with_parameter_columns(_with_guarded_text(vars(row)))
+        cells = _with_parameter_columns(_with_formulas_escaped(vars(row)))
         if not has_estimate(row):
-            cells |= dict.fromkeys(NO_ESTIMATE)
+            cells |= dict.fromkeys(NAN_ESTIMATE_FIELDS)
         writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
 
 
-def _format_for(row: Row) -> int:
+def _oldest_format_for_row(row: Row) -> int:
     """Return the oldest CSV format version that can store the row."""
-    needs = [version for column, version in SINCE.items() if getattr(row, column) is not None]
+    needs = [
+        version
+        for column, version in FORMAT_VERSION_BY_COLUMN.items()
+        if getattr(row, column) is not None
+    ]
     by_value = {2: "." in row.rule, 3: isinstance(row.objective, str), 4: row.p is None}
     # Format 5 introduced rule names with parameters, such as `ridge(lam=0.3)`.
     by_value[5] = "(" in row.rule + row.baseline
@@ -86,14 +92,14 @@ def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
     parameters = by_column.get("parameters")
     if not isinstance(parameters, dict):
         return by_column
-    given = {name: cell_of_parameter(v) for name, v in parameters.items() if v is not None}
+    given = {name: format_parameter_value(v) for name, v in parameters.items() if v is not None}
     return by_column | given | {"parameters": " ".join(given)}
 
 
-def _with_guarded_text(by_column: dict[str, Any]) -> dict[str, Any]:
+def _with_formulas_escaped(by_column: dict[str, Any]) -> dict[str, Any]:
     """Return a row's cells with free text escaped, so that no spreadsheet runs it as a formula."""
-    texts = [column for column in USER_TEXTS if isinstance(by_column.get(column), str)]
-    return by_column | {column: guarded(by_column[column]) for column in texts}
+    texts = [column for column in FREE_TEXT_COLUMNS if isinstance(by_column.get(column), str)]
+    return by_column | {column: escape_formulas(by_column[column]) for column in texts}
 
 
 def read_results(path: StrPath) -> list[Row]:
@@ -122,15 +128,15 @@ def read_results(path: StrPath) -> list[Row]:
     >>> mlsets.read_results("saved/experiment.csv") == rows
     True
     """
-    rows, stated = read_rows(path)
-    require_whole(path, rows, stated)
+    rows, stated = read_rows_and_stated_count(path)
+    require_not_truncated(path, rows, stated)
     return rows
 
 
-def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
+def require_not_truncated(path: StrPath, rows: list[Row], stated: int) -> None:
     """Raise InputError if a results file has fewer rows than the count that it states."""
     if len(rows) < stated:
-        raise at(
+        raise error_at(
             path,
             None,
             f"the file is truncated: it has {len(rows)} of its {stated} rows. Run the config "
@@ -138,69 +144,76 @@ def require_whole(path: StrPath, rows: list[Row], stated: int) -> None:
         )
 
 
-def read_rows(path: StrPath) -> tuple[list[Row], int]:
+def read_rows_and_stated_count(path: StrPath) -> tuple[list[Row], int]:
     """Return the rows of a results CSV, and the row count that the file states (0 if none)."""
     lines = _cells_by_line(read_text(path, MAX_BYTES), path)
-    rows, stated = _rows_of((f"{path}, line {line}", cells) for line, cells in lines)
+    rows, stated = _parse_rows((f"{path}, line {line}", cells) for line, cells in lines)
     if not rows:
-        raise at(path, None, "the file is truncated: it has a header and no rows.")
+        raise error_at(path, None, "the file is truncated: it has a header and no rows.")
     return rows, stated
 
 
-def rows_from(source: Source) -> tuple[str, list[Row], int]:
+def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
     """Load results from a CSV path, a data frame or an iterable of rows.
 
     Return the source's name for error messages, its rows, and the row count that it states. Only a
     file states a count. For other sources the count is 0.
     """
     if isinstance(source, str | os.PathLike):
-        return str(source), *read_rows(source)
-    if is_frame(source):
-        rows, _ = _rows_of(_cells_of_frame(source))
+        return str(source), *read_rows_and_stated_count(source)
+    if is_data_frame(source):
+        rows, _ = _parse_rows(_data_frame_cells_by_row(source))
         # The user may have filtered the data frame, so its stated row count is not enforced.
         return "results", rows, 0
     if not isinstance(source, Iterable):
-        raise at("results", None, "give a CSV file, rows or a data frame.")
+        raise error_at("results", None, "give a CSV file, rows or a data frame.")
     rows = list(source)
     for i, row in enumerate(rows, 1):
         if not hasattr(row, "accuracy"):
-            raise at(f"results, row {i}", None, f"this should be a Row, not {quote(row)}.")
+            raise error_at(f"results, row {i}", None, f"this should be a Row, not {quote(row)}.")
     return "results", rows, 0
 
 
-def whole_rows_from(sources: Source | Sequence[Source]) -> tuple[str, list[Row]]:
+def load_and_join_results(
+    sources: ResultsSource | Sequence[ResultsSource],
+) -> tuple[str, list[Row]]:
     """Load one results source or a list of sources, and return their joined names and rows.
 
     Raise InputError if any file is truncated.
     """
-    several = isinstance(sources, list | tuple) and sources and all(map(_is_a_source, sources))
+    several = (
+        isinstance(sources, list | tuple) and sources and all(map(_is_results_source, sources))
+    )
     listed: Any = sources if several else [sources]
-    parts = list(map(rows_from, listed))
+    parts = list(map(load_results_source, listed))
     for part in parts:
-        require_whole(*part)
+        require_not_truncated(*part)
     names = dict.fromkeys(name for name, _, _ in parts)
     return " and ".join(names), [row for _, rows, _ in parts for row in rows]
 
 
-def _is_a_source(item: object) -> bool:
-    return isinstance(item, str | os.PathLike | list) or is_frame(item)
+def _is_results_source(item: object) -> bool:
+    return isinstance(item, str | os.PathLike | list) or is_data_frame(item)
 
 
-def _cells_of_frame(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
-    columns = {catalog.normalise(name): cells for name, cells in columns_of(frame)}
-    if missing := [column for column in REQUIRED if column not in columns]:
-        raise at("results", None, f"the data frame lacks {', '.join(missing)}.")
+def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
+    columns = {catalog.normalise(name): cells for name, cells in data_frame_columns(frame)}
+    if missing := [column for column in REQUIRED_COLUMNS if column not in columns]:
+        raise error_at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
         by_column = dict(zip(columns, values, strict=True))
         # A data frame with a `format` column was read from the CSV, so its text is already escaped
         # against spreadsheet formulas.
         if "format" not in columns:
-            by_column = _with_guarded_text(by_column)
+            by_column = _with_formulas_escaped(by_column)
         by_column = _with_parameter_columns(by_column)
-        yield f"results, row {i}", {column: as_text(value) for column, value in by_column.items()}
+        yield (
+            f"results, row {i}",
+            {column: to_cell_text(value) for column, value in by_column.items()},
+        )
 
 
-def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
+def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
     """Parse and validate result rows, and return them with the row count that they state.
 
     Each item of `lines` is a location for error messages and a dict of cell texts by column.
@@ -208,17 +221,17 @@ def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
     rows: dict[tuple[object, ...], Row] = {}
     stated, warning = 0, None
     for place, cells in lines:
-        fields = _parsed(cells, place, is_first=not rows)
+        fields = _parse_built_in_columns(cells, place, is_first=not rows)
         fields.pop("format", None)
         stated = max(stated, fields.pop("rows", 0))
         if "parameters" in fields:
-            fields["parameters"] = _parameter_cells(fields["parameters"], cells, place)
-        row = _unrounded(Row(p=fields.pop("p", None), **fields))
-        if problem := _inconsistency(row):
-            raise at(place, None, problem)
-        if rows.setdefault(identity(row), row) is not row:
+            fields["parameters"] = _parse_plugin_parameters(fields["parameters"], cells, place)
+        row = _with_exact_p_restored(Row(p=fields.pop("p", None), **fields))
+        if problem := _find_row_inconsistency(row):
+            raise error_at(place, None, problem)
+        if rows.setdefault(row_identity(row), row) is not row:
             twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
-            raise at(place, None, twice)
+            raise error_at(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
             warning = warning or (
                 f"{place}: the column counted is gone, so all trials are taken as counted. That is "
@@ -229,31 +242,31 @@ def _rows_of(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], in
     return list(rows.values()), stated
 
 
-def _unrounded(row: Row) -> Row:
+def _with_exact_p_restored(row: Row) -> Row:
     """Return the row with p recomputed from `phi` or `norm_phi`, if a spreadsheet rounded p."""
     for key in catalog.OPTIONAL_KEYS:
         given = getattr(row, key.name, None)
-        for name, exact in (key.implied(given, row.m) if given else {}).items():
+        for name, exact in (key.implied_values(given, row.m) if given else {}).items():
             decimals = len(str(getattr(row, name)).partition(".")[2])
             if round(exact, decimals) == getattr(row, name):
                 row = replace(row, **{name: exact})
     return row
 
 
-def _inconsistency(row: Row) -> str | None:
+def _find_row_inconsistency(row: Row) -> str | None:
     """Return an error message if the row's fields contradict each other, or else None."""
     if (row.counted or 0) > row.iterations:
         return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
     if row.counted is None and catalog.objective_named(row.objective).skips_trials:
         return f"an estimate under {row.objective} needs its column counted."
-    if row.p is None and row.model in catalog.RESERVED["model"]:
+    if row.p is None and row.model in catalog.RESERVED_NAMES["model"]:
         return f"{row.model} needs a number from 0 to 1 as its p."
     if (row.objective_best is None) != (row.objective_worst is None):
         return "objective_best and objective_worst go together, and one is missing."
     if row.objective_best is not None and row.objective_best == row.objective_worst:
         return "objective_best and objective_worst must differ."
-    for key, counts in counts_in(row.follows_m or "").items():
-        if any(count_at(count, row.m) != getattr(row, key) for count in counts):
+    for key, counts in parse_counts_cell(row.follows_m or "").items():
+        if any(evaluate_count(count, row.m) != getattr(row, key) for count in counts):
             return f"{key} is {getattr(row, key)}, which at m = {row.m} is not {row.follows_m}."
     if row.se is None and row.estimator == "posterior":
         return "a posterior estimate needs its column se."
@@ -262,58 +275,75 @@ def _inconsistency(row: Row) -> str | None:
     return None
 
 
-def _parsed(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
+def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -> dict[str, Any]:
     """Parse one CSV line's built-in columns, and return the values by column name.
 
     Optional columns that are absent or empty are omitted. Raise InputError for an invalid cell.
     """
     fields: dict[str, Any] = {}
-    version = _format_of(cells)
-    plugin_columns = set(_parameter_names(cells, version)) - catalog.RESERVED["parameter"]
-    for column, parse in PARSERS.items():
+    version = _detect_format_version(cells)
+    plugin_columns = set(_parameter_names(cells, version)) - catalog.RESERVED_NAMES["parameter"]
+    for column, parse in PARSERS_BY_COLUMN.items():
         text = cells.get(column)
-        may_be_empty = version >= 4 if column == "p" else column not in (*REQUIRED, *FILE_COLUMNS)
+        may_be_empty = (
+            version >= 4
+            if column == "p"
+            else column not in (*REQUIRED_COLUMNS, *FILE_METADATA_COLUMNS)
+        )
         left_empty = text == "" and may_be_empty
-        if text is None or left_empty or SINCE.get(column, 1) > version or column in plugin_columns:
+        if (
+            text is None
+            or left_empty
+            or FORMAT_VERSION_BY_COLUMN.get(column, 1) > version
+            or column in plugin_columns
+        ):
             continue
-        if column in NO_ESTIMATE and fields.get("counted") == 0:
-            fields[column] = NO_ESTIMATE[column]
+        if column in NAN_ESTIMATE_FIELDS and fields.get("counted") == 0:
+            fields[column] = NAN_ESTIMATE_FIELDS[column]
             continue
         # An objective's best and worst values can be large, so a spreadsheet may have saved them
         # with thousands separators.
-        if column in ENDS_OF_SCALE:
-            text = str(parameter_in(text, _decimal_mark(cells)))
+        if column in OBJECTIVE_BOUND_COLUMNS:
+            text = str(parse_parameter_value(text, _detect_decimal_mark(cells)))
         try:
             fields[column] = parse(text)
         except ValueError as error:
-            raise at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
-        if column == "format" and fields[column] > FORMAT:
+            raise error_at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
+        if column == "format" and fields[column] > NEWEST_FORMAT_VERSION:
             stray = (
                 f"this row has format {fields[column]}, unlike those above. If it holds totals or "
                 "comes from another file, delete it."
             )
-            raise at(place, None, too_new(fields[column], FORMAT) if is_first else stray)
+            raise error_at(
+                place,
+                None,
+                format_too_new_message(fields[column], NEWEST_FORMAT_VERSION)
+                if is_first
+                else stray,
+            )
     return fields
 
 
-def _decimal_mark(cells: dict[str, str]) -> str:
+def _detect_decimal_mark(cells: dict[str, str]) -> str:
     return "," if "," in cells["p"] + cells["ci_low"] + cells["ci_high"] else "."
 
 
-def _parameter_cells(names: list[str], cells: dict[str, str], place: str) -> dict[str, Scalar]:
+def _parse_plugin_parameters(
+    names: list[str], cells: dict[str, str], place: str
+) -> dict[str, Scalar]:
     parameters = {}
     for name in names:
         if not cells.get(name, "").strip() or (
-            name in PARSERS and name in catalog.RESERVED["parameter"]
+            name in PARSERS_BY_COLUMN and name in catalog.RESERVED_NAMES["parameter"]
         ):
-            raise at(
+            raise error_at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
-        parameters[name] = parameter_in(cells[name], _decimal_mark(cells))
+        parameters[name] = parse_parameter_value(cells[name], _detect_decimal_mark(cells))
     return parameters
 
 
-def too_new(version: object, newest: int) -> str:
+def format_too_new_message(version: object, newest: int) -> str:
     """Return the error message for a file whose format version is newer than `newest`."""
     return (
         f"this is format {version}, from a newer mlsets; this one reads up to {newest}. "
@@ -324,19 +354,19 @@ def too_new(version: object, newest: int) -> str:
 def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield the line number and the cells by column name for each data row of a results CSV."""
     lines = text.split("\n")
-    found = header_in(lines)
+    found = find_results_header(lines)
     if found is None:
-        begins = ",".join(REQUIRED[:6])
+        begins = ",".join(REQUIRED_COLUMNS[:6])
         problem = f"this is not a results file of mlsets, whose header begins {begins}."
-        raise at(path, 1, problem + (" Name the CSV of its run." if is_config(path) else ""))
+        raise error_at(path, 1, problem + (" Name the CSV of its run." if is_config(path) else ""))
     start, delimiter, _ = found
     # Lines above the header are blanked, because a stray quote in a title there would break CSV
     # parsing. Keeping their line breaks preserves the line numbers.
     body = "\n" * start + "\n".join(lines[start:])
     rows = delimited.numbered_rows(body, delimiter, path)
     header = [catalog.normalise(cell) for cell in next(rows)[1]]
-    if missing := [column for column in REQUIRED if column not in header]:
-        raise at(
+    if missing := [column for column in REQUIRED_COLUMNS if column not in header]:
+        raise error_at(
             path,
             start + 1,
             f"the header lacks {', '.join(missing)}. Is this a whole results file of mlsets?",
@@ -347,50 +377,60 @@ def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, st
         cells = [cell.strip() for cell in row]
         if len(cells) < width or any(cells[len(header) :]):
             cause = "is truncated" if len(cells) < width else "has cells to spare"
-            raise at(path, line, f"this row {cause}: {len(cells)} cells under {width} columns.")
+            raise error_at(
+                path, line, f"this row {cause}: {len(cells)} cells under {width} columns."
+            )
         by_column = dict(zip(header, cells, strict=False))
-        if twice := [column for column in repeated if _is_read(column, by_column)]:
-            raise at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+        if twice := [column for column in repeated if _is_recognised_column(column, by_column)]:
+            raise error_at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
         yield line, by_column
 
 
-def _is_read(column: str, cells: dict[str, str]) -> bool:
+def _is_recognised_column(column: str, cells: dict[str, str]) -> bool:
     """Return whether mlsets reads this CSV column. Columns that a user added are ignored."""
-    version = _format_of(cells)
-    is_built_in = column in PARSERS and SINCE.get(column, 1) <= version
+    version = _detect_format_version(cells)
+    is_built_in = column in PARSERS_BY_COLUMN and FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
     return is_built_in or column in _parameter_names(cells, version)
 
 
-def _format_of(cells: dict[str, str]) -> float:
+def _detect_format_version(cells: dict[str, str]) -> float:
     """Return a CSV row's format version, which determines which columns mlsets reads.
 
     If the `format` column is missing, as in a data frame built from rows, the version is inferred.
     It is 4 if the row has any column introduced in format 4. It is 3 if the row has a named
     objective or all the columns of format 3. Otherwise it is 2.
     """
-    stated = scalar(with_a_point(cells.get("format", "")))
+    stated = parse_scalar(normalise_number_text(cells.get("format", "")))
     if not isinstance(stated, str):
         return max(stated, 1)
-    if any(version == 4 and column in cells for column, version in SINCE.items()):
+    if any(
+        version == 4 and column in cells for column, version in FORMAT_VERSION_BY_COLUMN.items()
+    ):
         return 4
-    has_all = all(column in cells for column, version in SINCE.items() if version <= 3)
+    has_all = all(
+        column in cells for column, version in FORMAT_VERSION_BY_COLUMN.items() if version <= 3
+    )
     return 3 if has_all or cells["objective"][:1].isalpha() else 2
 
 
 def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
-    return cells.get("parameters", "").split() if version >= SINCE["parameters"] else []
+    return (
+        cells.get("parameters", "").split()
+        if version >= FORMAT_VERSION_BY_COLUMN["parameters"]
+        else []
+    )
 
 
-class Header(NamedTuple):
+class ResultsHeader(NamedTuple):
     """The header line of a results CSV: its position, delimiter and column names."""
 
     # The number of lines above the header.
-    start: int
+    line_index: int
     delimiter: str
-    names: set[str]
+    column_names: set[str]
 
 
-def header_in(lines: list[str]) -> Header | None:
+def find_results_header(lines: list[str]) -> ResultsHeader | None:
     """Find the header of a results CSV among the first 20 lines, or return None.
 
     The header is the first line that names at least three of the required columns.
@@ -401,6 +441,6 @@ def header_in(lines: list[str]) -> Header | None:
                 catalog.normalise(cell.strip().strip('"'))
                 for cell in line[:10_000].split(delimiter)
             }
-            if len(names & set(REQUIRED)) >= 3:
-                return Header(i, delimiter, names)
+            if len(names & set(REQUIRED_COLUMNS)) >= 3:
+                return ResultsHeader(i, delimiter, names)
     return None

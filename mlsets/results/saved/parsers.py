@@ -7,32 +7,32 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from mlsets import catalog
-from mlsets.catalog.objectives import OF_THE_PAPER
-from mlsets.errors import printable
+from mlsets.catalog.objectives import PAPER_OBJECTIVES
+from mlsets.errors import escape_control_characters
 from mlsets.results.rows import COLUMNS
-from mlsets.text.formulas import guarded, unguarded
-from mlsets.text.of_m import as_cell, counts_in
-from mlsets.text.rule_names import spec_of
-from mlsets.text.values import Scalar, looks_like_a_number, scalar, without_thousands
+from mlsets.text.relative_counts import format_counts_cell, parse_counts_cell
+from mlsets.text.rule_names import parse_rule_spec
+from mlsets.text.spreadsheet_escaping import escape_formulas, unescape_formulas
+from mlsets.text.values import Scalar, looks_like_a_number, parse_scalar, strip_thousands_separators
 
 
-def with_a_point(text: str) -> str:
+def normalise_number_text(text: str) -> str:
     """Rewrite a spreadsheet's number in Python syntax: `0,5` becomes `0.5`, and `5%` `5e-2`."""
     text = text.replace(",", ".").replace("\u2212", "-")
     return f"{text[:-1].strip()}e-2" if text.endswith("%") else text
 
 
-def _number_in(text: str) -> float:
+def _parse_float_or_nan(text: str) -> float:
     """Return the number in a CSV cell, or NaN if the cell is not a number."""
     try:
-        return float(with_a_point(text))
+        return float(normalise_number_text(text))
     except ValueError:
         return math.nan
 
 
-def _number_parser(least: float, most: float) -> Callable[[str], float]:
+def _bounded_float_parser(least: float, most: float) -> Callable[[str], float]:
     def parse(text: str) -> float:
-        value = _number_in(text)
+        value = _parse_float_or_nan(text)
         if not least <= value <= most:
             raise ValueError(f"a number from {least:g} to {most:g}")
         return value
@@ -40,10 +40,10 @@ def _number_parser(least: float, most: float) -> Callable[[str], float]:
     return parse
 
 
-def _whole_parser(most: int, least: int = 1) -> Callable[[str], int]:
+def _bounded_integer_parser(most: int, least: int = 1) -> Callable[[str], int]:
     def parse(text: str) -> int:
         try:
-            value = float(without_thousands(text).replace(",", "."))
+            value = float(strip_thousands_separators(text).replace(",", "."))
         except ValueError:
             value = math.nan
         if not (least <= value <= most and value.is_integer()):
@@ -53,7 +53,7 @@ def _whole_parser(most: int, least: int = 1) -> Callable[[str], int]:
     return parse
 
 
-def _identifier(text: str) -> str:
+def _parse_identifier(text: str) -> str:
     # Python applies NFKC normalisation to identifiers, so the same is done here to match the names
     # of plugin functions.
     name = catalog.normalise(unicodedata.normalize("NFKC", text))
@@ -62,93 +62,103 @@ def _identifier(text: str) -> str:
     return name
 
 
-def _rule(text: str) -> str:
+def _parse_rule_name(text: str) -> str:
     """Return the normalised rule name in a CSV cell, with any parameters: `ridge(lam=0.3)`."""
-    spec = spec_of(printable(text))
-    return str(spec._replace(name=_identifier(spec.name)))
+    spec = parse_rule_spec(escape_control_characters(text))
+    return str(spec._replace(name=_parse_identifier(spec.name)))
 
 
-def _objective(text: str) -> int | str:
+def _parse_objective(text: str) -> int | str:
     """Parse an objective: return its number if it is one of the paper's, or else its name."""
     if text[:1].isalpha():
-        return catalog.objective_named(_identifier(text)).id
-    return _whole_parser(len(OF_THE_PAPER))(text)
+        return catalog.objective_named(_parse_identifier(text)).id
+    return _bounded_integer_parser(len(PAPER_OBJECTIVES))(text)
 
 
-def _finite(text: str) -> float:
-    value = _number_in(text)
+def _parse_finite_float(text: str) -> float:
+    value = _parse_float_or_nan(text)
     if not math.isfinite(value):
         raise ValueError("a number")
     return value
 
 
-def _follows_m(text: str) -> str:
+def _parse_follows_m_column(text: str) -> str:
     with suppress(ValueError):
-        if counts_in(text).keys() <= set(catalog.MAY_FOLLOW_M):
-            return as_cell(counts_in(text))
+        if parse_counts_cell(text).keys() <= set(catalog.KEYS_RELATIVE_TO_M):
+            return format_counts_cell(parse_counts_cell(text))
     raise ValueError("like n=3m k=m/4")
 
 
-def _estimator(text: str) -> str:
+def _parse_estimator_name(text: str) -> str:
     if text.lower() not in ("hits", "posterior"):
         raise ValueError("hits or posterior")
     return text.lower()
 
 
-def user_text(text: str) -> str:
-    return unguarded(printable(" ".join(text.split())))
+def parse_free_text(text: str) -> str:
+    return unescape_formulas(escape_control_characters(" ".join(text.split())))
 
 
-def parameter_in(cell: str, decimal_mark: str = ".") -> Scalar:
+def parse_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
     """Parse a CSV cell as the value of a plugin's parameter: a number, a boolean or text.
 
     A leading apostrophe forces text. `decimal_mark` decides whether `2,000` is two or two thousand.
     """
-    text = user_text(cell)
+    text = parse_free_text(cell)
     if not cell.startswith("'"):
         between = f"[{'.' if decimal_mark == ',' else ','}' ]"
         if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
             text = re.sub(between, "", text)
-        return scalar(with_a_point(text) if looks_like_a_number(text) else text)
-    # The leading apostrophe must be removed exactly once. `user_text` has already removed it if a
-    # formula character such as `=` follows.
-    return text if guarded(cell[1:2]) != cell[1:2] else text[1:]
+        return parse_scalar(normalise_number_text(text) if looks_like_a_number(text) else text)
+    # The leading apostrophe must be removed exactly once. `parse_free_text` has already removed it
+    # if a formula character such as `=` follows.
+    return text if escape_formulas(cell[1:2]) != cell[1:2] else text[1:]
 
 
-def cell_of_parameter(value: Scalar) -> Scalar:
+def format_parameter_value(value: Scalar) -> Scalar:
     """Return the CSV cell for a plugin's parameter value, such that it reads back unchanged.
 
     Text that looks like a number, such as `007`, gets a leading apostrophe.
     """
     if not isinstance(value, str):
         return value
-    cell = guarded(value)
-    return cell if parameter_in(cell, ".") == parameter_in(cell, ",") == value else f"'{cell}"
+    cell = escape_formulas(value)
+    return (
+        cell
+        if parse_parameter_value(cell, ".") == parse_parameter_value(cell, ",") == value
+        else f"'{cell}"
+    )
 
 
-ENDS_OF_SCALE = ("objective_best", "objective_worst")
-USER_TEXTS = ("dataset", "title", "objective_unit")
-_COUNT, _SHARE = _whole_parser(10**9), _number_parser(0, 1)
-_NUMERIC_KEYS = [
-    key for key in (*catalog.POINT_KEYS, catalog.K) if key.read and key.name in COLUMNS
+OBJECTIVE_BOUND_COLUMNS = ("objective_best", "objective_worst")
+FREE_TEXT_COLUMNS = ("dataset", "title", "objective_unit")
+_PARSE_POSITIVE_INTEGER, _PARSE_PROPORTION = (
+    _bounded_integer_parser(10**9),
+    _bounded_float_parser(0, 1),
+)
+_NUMERIC_CONFIG_KEYS = [
+    key for key in (*catalog.SETTING_KEYS, catalog.K_KEY) if key.parse and key.name in COLUMNS
 ]
 
 # Columns are parsed in this order. `format` comes first, so that a file from a newer mlsets is
 # reported as too new before any of its other cells is rejected.
-PARSERS: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(("format", "rows"), _COUNT),
-    **{key.name: _COUNT if key.whole else _SHARE for key in _NUMERIC_KEYS},
-    **dict.fromkeys(("iterations", "mh_steps"), _COUNT),
+PARSERS_BY_COLUMN: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(("format", "rows"), _PARSE_POSITIVE_INTEGER),
+    **{
+        key.name: _PARSE_POSITIVE_INTEGER if key.is_integer else _PARSE_PROPORTION
+        for key in _NUMERIC_CONFIG_KEYS
+    },
+    **dict.fromkeys(("iterations", "mh_steps"), _PARSE_POSITIVE_INTEGER),
     # `counted` is parsed before the accuracy columns, which are empty if `counted` is 0.
-    "counted": _whole_parser(10**9, least=0),
-    **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _SHARE),
-    **dict.fromkeys(("diff", "diff_low", "diff_high"), _number_parser(-1, 1)),
-    **dict.fromkeys(("rule", "baseline"), _rule),
-    "model": lambda text: catalog.model_named(_identifier(text)).name,
-    "objective": _objective,
-    "estimator": _estimator,
-    **dict.fromkeys(USER_TEXTS, user_text),
-    "follows_m": _follows_m,
-    **dict.fromkeys(ENDS_OF_SCALE, _finite),
-    "parameters": lambda text: [_identifier(name) for name in text.split()],
+    "counted": _bounded_integer_parser(10**9, least=0),
+    **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _PARSE_PROPORTION),
+    **dict.fromkeys(("diff", "diff_low", "diff_high"), _bounded_float_parser(-1, 1)),
+    **dict.fromkeys(("rule", "baseline"), _parse_rule_name),
+    "model": lambda text: catalog.model_named(_parse_identifier(text)).name,
+    "objective": _parse_objective,
+    "estimator": _parse_estimator_name,
+    **dict.fromkeys(FREE_TEXT_COLUMNS, parse_free_text),
+    "follows_m": _parse_follows_m_column,
+    **dict.fromkeys(OBJECTIVE_BOUND_COLUMNS, _parse_finite_float),
+    "parameters": lambda text: [_parse_identifier(name) for name in text.split()],
 }

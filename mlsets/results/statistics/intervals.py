@@ -15,18 +15,18 @@ Z95 = NormalDist().inv_cdf(0.975)
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
 # If a whole run with the posterior estimator expects fewer wrong picks than this, its variance is
 # not trusted, and unseen scores may lie anywhere in [0, 1].
-MIN_EXPECTED_MISSES = 0.01
+MIN_EXPECTED_WRONG_PICKS = 0.01
 # Unseen scores are assumed to lie within this many standard deviations of the mean, when the
 # effective sample size equals the number of trials. Skewed samples get a wider range.
-DEVIATIONS = 4
+UNSEEN_SCORE_RANGE_IN_SDS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
-ROUNDING = 8 * sys.float_info.epsilon
+RELATIVE_ROUNDING_TOLERANCE = 8 * sys.float_info.epsilon
 
 # A confidence interval's half-widths: (estimate - lower end, upper end - estimate).
-Arms = tuple[float, float]
+HalfWidths = tuple[float, float]
 
 
-class Sample(NamedTuple):
+class SampleMoments(NamedTuple):
     """The mean, variance and count n of some values. The variance divides by n, not by n - 1."""
 
     mean: float
@@ -34,13 +34,13 @@ class Sample(NamedTuple):
     n: int
 
 
-def moments(total: float, squares: float, n: int) -> Sample:
+def moments_from_sums(total: float, squares: float, n: int) -> SampleMoments:
     """Return the mean, variance and count of n values, from their sum and sum of squares."""
     mean = total / n
-    return Sample(mean, max(0.0, squares / n - mean * mean), n)
+    return SampleMoments(mean, max(0.0, squares / n - mean * mean), n)
 
 
-def rounding_error(mean: float, variance: float, n: int) -> float:
+def variance_rounding_error(mean: float, variance: float, n: int) -> float:
     """Return a bound on the relative rounding error of a variance computed from running sums."""
     error = 2 * n * sys.float_info.epsilon * mean**2
     if variance == 0:
@@ -48,7 +48,7 @@ def rounding_error(mean: float, variance: float, n: int) -> float:
     return error / variance
 
 
-def effective_trials(mean: float, variance: float, n: int) -> float:
+def effective_sample_size(mean: float, variance: float, n: int) -> float:
     """Return the effective sample size of n scores in [0, 1], which is small if they are skewed.
 
     It is (sum of d)^2 / (sum of d^2), where d is a score's distance from whichever of 0 and 1 is
@@ -58,7 +58,7 @@ def effective_trials(mean: float, variance: float, n: int) -> float:
     return n * distance**2 / (distance**2 + variance)
 
 
-def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
+def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
     """Return how far from the sample mean a score that has not yet been seen is assumed to lie.
 
     With standard deviation sd and effective sample size e, the distance is
@@ -69,21 +69,21 @@ def horizon_of(mean: float, variance: float, n: int, estimator: str = "hits") ->
     posterior estimate expects almost no wrong pick. For scores of 0 or 1 it reaches past both 0 and
     1, and so has no effect.
     """
-    if variance <= (ROUNDING * mean) ** 2:
+    if variance <= (RELATIVE_ROUNDING_TOLERANCE * mean) ** 2:
         return math.inf
-    if estimator == "posterior" and n * (1 - mean) < MIN_EXPECTED_MISSES:
+    if estimator == "posterior" and n * (1 - mean) < MIN_EXPECTED_WRONG_PICKS:
         # When wrong picks are this unlikely, nearly all of them come from rare close elections,
         # which the run may not have sampled.
         return math.inf
-    effective = effective_trials(mean, variance, n)
+    effective = effective_sample_size(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
         return math.inf
     enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
     shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
-    return DEVIATIONS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
+    return UNSEEN_SCORE_RANGE_IN_SDS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 
 
-def reach(room: float, variance: float, n: int, z: float) -> float:
+def one_sided_half_width(room: float, variance: float, n: int, z: float) -> float:
     """Return a confidence interval's half-width on a side where values may lie `room` away.
 
     The half-width is the positive root d of
@@ -100,25 +100,30 @@ def reach(room: float, variance: float, n: int, z: float) -> float:
     return min(room, max(0.0, float(b + (b * b + 4 * a * c) ** 0.5) / (2 * a)))
 
 
-def interval(
+def mean_confidence_interval(
     mean: float,
     variance: float,
     n: int,
     lowest: float = 0.0,
-    horizon: float = math.inf,
+    unseen_range: float = math.inf,
     z: float = Z95,
 ) -> tuple[float, float]:
     """Return the confidence interval (95% by default) for the mean of values in [`lowest`, 1].
 
-    The interval allows for unseen values up to the distance `horizon` from the mean, or up to the
-    end of the range if that is nearer.
+    The interval allows for unseen values up to the distance `unseen_range` from the mean, or up to
+    the end of the range if that is nearer.
     """
-    below, above = min(mean - lowest, horizon), min(1 - mean, horizon)
-    return mean - reach(below, variance, n, z), mean + reach(above, variance, n, z)
+    below, above = min(mean - lowest, unseen_range), min(1 - mean, unseen_range)
+    return mean - one_sided_half_width(below, variance, n, z), mean + one_sided_half_width(
+        above, variance, n, z
+    )
 
 
-def paired_interval(
-    differences: Sample, rule: Sample, baseline: Sample, estimator: str = "hits"
+def paired_difference_interval(
+    differences: SampleMoments,
+    rule: SampleMoments,
+    baseline: SampleMoments,
+    estimator: str = "hits",
 ) -> tuple[float, float]:
     """Return the 95% confidence interval for the mean paired difference of two rules' scores.
 
@@ -131,15 +136,17 @@ def paired_interval(
     deviation of the scores (in place of 4, and more for skewed scores).
     """
     mean, variance, n = differences
-    unseen_ranges = [horizon_of(*rule, estimator), horizon_of(*baseline, estimator)]
-    low, high = interval(*differences, lowest=-1, horizon=max(unseen_ranges))
-    if variance <= (ROUNDING * max(rule.mean, baseline.mean)) ** 2:
+    unseen_ranges = [unseen_score_range(*rule, estimator), unseen_score_range(*baseline, estimator)]
+    low, high = mean_confidence_interval(*differences, lowest=-1, unseen_range=max(unseen_ranges))
+    if variance <= (RELATIVE_ROUNDING_TOLERANCE * max(rule.mean, baseline.mean)) ** 2:
         return low, high
     least_unseen_range = max(
-        unseen_range - (DEVIATIONS - 1) * scores.variance**0.5
+        unseen_range - (UNSEEN_SCORE_RANGE_IN_SDS - 1) * scores.variance**0.5
         for unseen_range, scores in zip(unseen_ranges, (rule, baseline), strict=True)
     )
-    inner_low, inner_high = interval(*differences, lowest=-1, horizon=least_unseen_range)
+    inner_low, inner_high = mean_confidence_interval(
+        *differences, lowest=-1, unseen_range=least_unseen_range
+    )
     twice_normal = 2 * Z95 * (variance / max(1, n - 1)) ** 0.5
     return (
         max(low, min(inner_low, mean - twice_normal)),
@@ -148,7 +155,7 @@ def paired_interval(
 
 
 def ratio_interval(
-    a: float, b: float, widths_a: Arms, widths_b: Arms, widths_diff: Arms
+    a: float, b: float, widths_a: HalfWidths, widths_b: HalfWidths, widths_diff: HalfWidths
 ) -> tuple[float, float]:
     """Return Fieller's confidence interval for the ratio a / b.
 

@@ -9,48 +9,50 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mlsets.results.rows import Row, counts_hits, sample_of
+from mlsets.results.rows import Row, has_binary_scores, score_moments
 from mlsets.results.statistics.intervals import (
-    Sample,
-    effective_trials,
-    horizon_of,
-    interval,
-    paired_interval,
+    SampleMoments,
+    effective_sample_size,
+    mean_confidence_interval,
+    paired_difference_interval,
+    unseen_score_range,
 )
 
 
-def earlier_forms(row: Row, baseline: Row | None) -> Iterator[Row]:
+def rows_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
     """Yield the row with the intervals that each earlier version gave for the same trials.
 
     `baseline` is the baseline rule's row at the same setting and k. Without it the paired interval
     cannot be computed, and is left empty.
     """
-    if counts_hits(row) and (baseline is None or counts_hits(baseline)):
+    if has_binary_scores(row) and (baseline is None or has_binary_scores(baseline)):
         # When every score is 0 or 1, all versions of mlsets give the same confidence intervals.
         return
-    scores = sample_of(row)
-    differences = _differences(row, baseline) if baseline else None
-    for old_range_of in (_no_horizon, _horizon_of_version_5):
+    scores = score_moments(row)
+    differences = _recover_difference_moments(row, baseline) if baseline else None
+    for old_range_of in (_unlimited_unseen_score_range, _unseen_score_range_in_v0_5):
         ci_low, ci_high = row.ci_low, row.ci_high
-        if old_range_of(scores) != horizon_of(*scores, row.estimator):
-            ci_low, ci_high = interval(*scores, horizon=old_range_of(scores))
+        if old_range_of(scores) != unseen_score_range(*scores, row.estimator):
+            ci_low, ci_high = mean_confidence_interval(*scores, unseen_range=old_range_of(scores))
         diff_low = diff_high = None
         if baseline and differences:
-            unseen_range = max(old_range_of(scores), old_range_of(sample_of(baseline)))
-            diff_low, diff_high = interval(*differences, lowest=-1, horizon=unseen_range)
+            unseen_range = max(old_range_of(scores), old_range_of(score_moments(baseline)))
+            diff_low, diff_high = mean_confidence_interval(
+                *differences, lowest=-1, unseen_range=unseen_range
+            )
         yield replace(row, ci_low=ci_low, ci_high=ci_high, diff_low=diff_low, diff_high=diff_high)
 
 
-def _no_horizon(scores: Sample) -> float:
+def _unlimited_unseen_score_range(scores: SampleMoments) -> float:
     return math.inf
 
 
-def _horizon_of_version_5(scores: Sample) -> float:
-    has_enough = scores.variance > 0 and effective_trials(*scores) >= 25 - 1e-6
-    return horizon_of(*scores) if has_enough else math.inf
+def _unseen_score_range_in_v0_5(scores: SampleMoments) -> float:
+    has_enough = scores.variance > 0 and effective_sample_size(*scores) >= 25 - 1e-6
+    return unseen_score_range(*scores) if has_enough else math.inf
 
 
-def _differences(row: Row, baseline: Row) -> Sample | None:
+def _recover_difference_moments(row: Row, baseline: Row) -> SampleMoments | None:
     """Recover the mean, variance and count of a row's paired differences from the baseline.
 
     The CSV does not store the variance. The paired interval widens as the variance grows, so
@@ -59,17 +61,17 @@ def _differences(row: Row, baseline: Row) -> Sample | None:
     if row.diff is None or row.diff_low is None or row.diff_high is None:
         return None
     mean, width = row.diff, row.diff_high - row.diff_low
-    scores, baseline_scores = sample_of(row), sample_of(baseline)
+    scores, baseline_scores = score_moments(row), score_moments(baseline)
 
     def width_at(variance: float) -> float:
-        differences = Sample(mean, variance, scores.n)
-        low, high = paired_interval(differences, scores, baseline_scores, row.estimator)
+        differences = SampleMoments(mean, variance, scores.n)
+        low, high = paired_difference_interval(differences, scores, baseline_scores, row.estimator)
         return high - low
 
     if math.isclose(width_at(0), width, rel_tol=1e-7):
-        return Sample(mean, 0, scores.n)
+        return SampleMoments(mean, 0, scores.n)
     least_sd, most_sd = 0.0, 1.0
     for _ in range(60):
         sd = (least_sd + most_sd) / 2
         least_sd, most_sd = (sd, most_sd) if width_at(sd**2) < width else (least_sd, sd)
-    return Sample(mean, most_sd**2, scores.n)
+    return SampleMoments(mean, most_sd**2, scores.n)

@@ -3,25 +3,25 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.errors import listing
+from mlsets.errors import abbreviated_list
 from mlsets.results.rows import (
-    DIGITS,
-    MORE_DIGITS,
+    HIGH_PRECISION_DIGITS,
+    SAVED_DIGITS,
     Row,
-    describe,
+    describe_setting,
+    distinct_values,
     has_estimate,
-    point_of,
-    rounded,
+    round_significant,
+    setting_as_dict,
     trials_counted,
-    values_of,
 )
 
-IDENTICAL, WITHIN_CHANCE, MOVED = "identical", "within chance", "moved"
+VERDICT_IDENTICAL, VERDICT_WITHIN_CHANCE, VERDICT_MOVED = "identical", "within chance", "moved"
 # With a different seed nearly every row differs a little, so a report lists only this many of the
 # largest differences that are within chance.
-LISTED_WITHIN_CHANCE = 5
+MAX_INSIGNIFICANT_CHANGES_LISTED = 5
 
-Pairs = tuple[tuple[Row, Row], ...]
+RowPairs = tuple[tuple[Row, Row], ...]
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ class Report:
     """
 
     compared: int
-    moved: Pairs
+    moved: RowPairs
     missing: tuple[Row, ...]
     extra: tuple[Row, ...]
     alpha: float
-    different: Pairs = ()
+    different: RowPairs = ()
     exact: bool = False
     config: str = ""
     parts: tuple["Report", ...] = ()
@@ -79,13 +79,13 @@ class Report:
         A row that only one of the two sets of results has counts as moved.
         """
         if self.moved or self.missing or self.extra or not self.compared:
-            return MOVED
-        return WITHIN_CHANCE if self.different else IDENTICAL
+            return VERDICT_MOVED
+        return VERDICT_WITHIN_CHANCE if self.different else VERDICT_IDENTICAL
 
     @property
     def passed(self) -> bool:
         """True if no row moved beyond chance or, with `exact`, if all rows are identical."""
-        return self.verdict == IDENTICAL if self.exact else self.verdict != MOVED
+        return self.verdict == VERDICT_IDENTICAL if self.exact else self.verdict != VERDICT_MOVED
 
     def __bool__(self) -> bool:
         return self.passed
@@ -104,19 +104,22 @@ class Report:
             "verdict": self.verdict,
             "exact": self.exact,
             "alpha": self.alpha,
-            "checks": [_as_data(part) for part in self.parts or (self,)],
+            "checks": [_report_as_dict(part) for part in self.parts or (self,)],
         }
 
     def __str__(self) -> str:
         if not self.config and not self.parts:
-            return "\n".join([*_details(self), _outcome(self)])
+            return "\n".join([*_difference_lines(self), _pass_or_fail_line(self)])
         lines = []
         for part in self.parts or (self,):
-            lines += [_heading(part), *(f"  {line}" for line in _details(part))]
-        return "\n".join([*lines, _outcome(self)])
+            lines += [
+                _config_verdict_line(part),
+                *(f"  {line}" for line in _difference_lines(part)),
+            ]
+        return "\n".join([*lines, _pass_or_fail_line(self)])
 
 
-def joined(parts: list[Report]) -> Report:
+def merge_reports(parts: list[Report]) -> Report:
     """Merge the check reports of several configs into one report, which passes if all do."""
     different = [pair for part in parts for pair in part.different]
     return Report(
@@ -125,54 +128,59 @@ def joined(parts: list[Report]) -> Report:
         missing=tuple(row for part in parts for row in part.missing),
         extra=tuple(row for part in parts for row in part.extra),
         alpha=parts[0].alpha,
-        different=largest_first(different),
+        different=sort_by_largest_difference(different),
         exact=parts[0].exact,
         parts=tuple(parts),
     )
 
 
-def largest_first(pairs: list[tuple[Row, Row]] | Pairs) -> Pairs:
-    return tuple(sorted(pairs, key=lambda pair: -_gap(*pair)))
+def sort_by_largest_difference(pairs: list[tuple[Row, Row]] | RowPairs) -> RowPairs:
+    return tuple(sorted(pairs, key=lambda pair: -_absolute_accuracy_difference(*pair)))
 
 
-def _gap(new: Row, old: Row) -> float:
+def _absolute_accuracy_difference(new: Row, old: Row) -> float:
     """Return the absolute difference of two rows' accuracies, or 1 if either has no estimate."""
     return abs(new.accuracy - old.accuracy) if has_estimate(new) and has_estimate(old) else 1.0
 
 
-def _accuracy(row: Row) -> float | None:
+def _accuracy_or_none(row: Row) -> float | None:
     return row.accuracy if has_estimate(row) else None
 
 
-def _heading(report: Report) -> str:
-    if report.verdict == IDENTICAL:
+def _config_verdict_line(report: Report) -> str:
+    if report.verdict == VERDICT_IDENTICAL:
         return f"{report.config}: identical"
-    words = "different, but within chance" if report.verdict == WITHIN_CHANCE else MOVED
+    words = (
+        "different, but within chance" if report.verdict == VERDICT_WITHIN_CHANCE else VERDICT_MOVED
+    )
     for new, old in report.different[:1]:
         if new.iterations != old.iterations:
             words += f" ({new.iterations} trials a point, against {old.iterations} saved)"
     return f"{report.config}: {words}"
 
 
-def _details(report: Report) -> list[str]:
+def _difference_lines(report: Report) -> list[str]:
     """Return the report's lines about changed rows and about rows that only one side has."""
     moved = set(report.moved)
-    lines = [f"moved: {_change(new, old, 4)}" for new, old in largest_first(report.moved)]
+    lines = [
+        f"moved: {_describe_accuracy_change(new, old, 4)}"
+        for new, old in sort_by_largest_difference(report.moved)
+    ]
     others = [pair for pair in report.different if pair not in moved]
     if report.exact or report.config:
-        listed = others if report.exact else others[:LISTED_WITHIN_CHANCE]
-        lines += [f"differs: {_change(new, old, 6)}" for new, old in listed]
+        listed = others if report.exact else others[:MAX_INSIGNIFICANT_CHANGES_LISTED]
+        lines += [f"differs: {_describe_accuracy_change(new, old, 6)}" for new, old in listed]
         if len(others) > len(listed):
             lines.append(f"and {len(others) - len(listed)} smaller differences")
     return [
         *lines,
-        *_unmatched("missing from the new results", report.missing),
-        *_unmatched("not in the baseline", report.extra),
-        *_cause_of_unmatched(report),
+        *_describe_unmatched_rows("missing from the new results", report.missing),
+        *_describe_unmatched_rows("not in the baseline", report.extra),
+        *_explain_unmatched_rows(report),
     ]
 
 
-def _cause_of_unmatched(report: Report) -> list[str]:
+def _explain_unmatched_rows(report: Report) -> list[str]:
     """Return a line naming the config key that keeps new rows from matching baseline rows.
 
     The list is empty unless the unmatched rows of the two sides differ in exactly one key.
@@ -180,28 +188,32 @@ def _cause_of_unmatched(report: Report) -> list[str]:
     sides = (report.extra, report.missing)
     if not all(sides):
         return []
-    names = {name for rows in sides for row in rows for name in point_of(row)}
-    differing = [name for name in names if values_of(sides[0], name) != values_of(sides[1], name)]
+    names = {name for rows in sides for row in rows for name in setting_as_dict(row)}
+    differing = [
+        name for name in names if distinct_values(sides[0], name) != distinct_values(sides[1], name)
+    ]
     if len(differing) != 1:
         return []
-    new, old = (listing(sorted(map(repr, values_of(rows, differing[0])))) for rows in sides)
+    new, old = (
+        abbreviated_list(sorted(map(repr, distinct_values(rows, differing[0])))) for rows in sides
+    )
     return [
         f"the cause: {differing[0]} is {new} in the new results, and {old} in the baseline. If the "
         "config has not changed, a spreadsheet may have rounded or respelt that column."
     ]
 
 
-def _change(new: Row, old: Row, digits: int) -> str:
+def _describe_accuracy_change(new: Row, old: Row, digits: int) -> str:
     """Describe a change in accuracy, such as `borda k=1: 0.42 -> 0.45 (SETTING)`.
 
     More than `digits` significant digits are printed only if the change would otherwise be hidden.
     """
     # 1.0 is included so that an accuracy just below 1 gets enough digits not to print as 1.
     numbers = {old.accuracy, new.accuracy, 1.0}
-    for more in (DIGITS, MORE_DIGITS):
-        if old.accuracy == new.accuracy or len({rounded(x, digits) for x in numbers}) < len(
-            numbers
-        ):
+    for more in (SAVED_DIGITS, HIGH_PRECISION_DIGITS):
+        if old.accuracy == new.accuracy or len(
+            {round_significant(x, digits) for x in numbers}
+        ) < len(numbers):
             digits = more
     sides = [f"{row.accuracy:.{digits}g}" if has_estimate(row) else "none" for row in (old, new)]
     change = " -> ".join(sides)
@@ -209,10 +221,10 @@ def _change(new: Row, old: Row, digits: int) -> str:
         change += ", but not on the same trials"
     if new.counted != old.counted:
         change += f", with {trials_counted(old)} -> {trials_counted(new)} trials counted"
-    return f"{new.rule} k={new.k}: {change} ({describe(new)})"
+    return f"{new.rule} k={new.k}: {change} ({describe_setting(new)})"
 
 
-def _unmatched(label: str, rows: tuple[Row, ...]) -> list[str]:
+def _describe_unmatched_rows(label: str, rows: tuple[Row, ...]) -> list[str]:
     curves: dict[tuple[str, str], list[str]] = {}
     for row in rows:
         rule = (
@@ -220,11 +232,11 @@ def _unmatched(label: str, rows: tuple[Row, ...]) -> list[str]:
             if row.mh_steps and "steps=" not in row.rule
             else row.rule
         )
-        curves.setdefault((rule, describe(row)), []).append(str(row.k))
+        curves.setdefault((rule, describe_setting(row)), []).append(str(row.k))
     return [f"{label}: {rule} k={','.join(ks)} ({where})" for (rule, where), ks in curves.items()]
 
 
-def _outcome(report: Report) -> str:
+def _pass_or_fail_line(report: Report) -> str:
     unmatched = f"{len(report.missing) + len(report.extra)} have no match"
     if report.exact and report.passed:
         return f"OK: all {report.compared} points are identical"
@@ -237,14 +249,18 @@ def _outcome(report: Report) -> str:
     return f"FAILED: {len(report.moved)} points moved, {unmatched} ({rate})"
 
 
-def _as_data(report: Report) -> dict[str, Any]:
+def _report_as_dict(report: Report) -> dict[str, Any]:
     def place(row: Row) -> dict[str, Any]:
-        return {"rule": row.rule, "k": row.k, "setting": point_of(row)}
+        return {"rule": row.rule, "k": row.k, "setting": setting_as_dict(row)}
 
     moved = set(report.moved)
     differences = [
         place(new)
-        | {"baseline": _accuracy(old), "new": _accuracy(new), "moved": (new, old) in moved}
+        | {
+            "baseline": _accuracy_or_none(old),
+            "new": _accuracy_or_none(new),
+            "moved": (new, old) in moved,
+        }
         for new, old in report.different
     ]
     return {

@@ -9,23 +9,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mlsets.errors import InputError, about, at, quote, suggest
-from mlsets.results.rows import values_of
-from mlsets.results.saved.csv_file import Source
-from mlsets.results.views.settings import settings_of, sort_key
-from mlsets.results.views.view import View, view_of
+from mlsets.errors import InputError, blaming_argument, error_at, quote, suggest_choice
+from mlsets.results.rows import distinct_values
+from mlsets.results.saved.csv_file import ResultsSource
+from mlsets.results.views.configured_values import distinct_configured_values, mixed_type_sort_key
+from mlsets.results.views.view import ResultsView, build_view
 
-SCALES = ("linear", "log")
+X_AXIS_SCALES = ("linear", "log")
 MAX_PANELS = 36
 # A figure with more lines than this is unreadable. The limit does not apply when each line is a
 # rule.
 MAX_LINES = 40
 # The limits on a figure's width and height, in inches.
-SMALLEST, LARGEST = 1, 40
+MIN_FIGURE_INCHES, MAX_FIGURE_INCHES = 1, 40
 
 
 @dataclass(frozen=True)
-class Request:
+class PlotRequest:
     """The validated arguments of `plot`.
 
     Attributes:
@@ -35,7 +35,7 @@ class Request:
         style: The user's Matplotlib rcParams.
     """
 
-    view: View
+    view: ResultsView
     log: bool
     xscale: str | None
     size: tuple[float, float] | None
@@ -44,8 +44,8 @@ class Request:
     style: Mapping[str, Any] = field(default_factory=dict)
 
 
-def request_of(
-    results: Source | Sequence[Source],
+def build_plot_request(
+    results: ResultsSource | Sequence[ResultsSource],
     *,
     log: bool = False,
     xscale: str | None = None,
@@ -53,32 +53,34 @@ def request_of(
     title: str | None = None,
     most_panels: int = MAX_PANELS,
     **arrangement: Any,
-) -> Request:
-    """Validate the arguments of `plot`, and return them as a `Request`.
+) -> PlotRequest:
+    """Validate the arguments of `plot`, and return them as a `PlotRequest`.
 
-    The keyword arguments in `arrangement` are passed to `view_of`.
+    The keyword arguments in `arrangement` are passed to `build_view`.
     """
-    with about("size"):
-        sides = inches(size, "--size")
-    view = view_of(results, numbers_across=True, **arrangement)
-    _require_few_panels(view, most_panels)
-    with about("lines"):
-        _require_few_lines(view)
-    with about("xscale"):
-        _require_a_scale(view, xscale)
-    with about("y"):
-        _require_one_axis(view, log)
-    with about("title"):
+    with blaming_argument("size"):
+        sides = parse_figure_size(size, "--size")
+    view = build_view(results, numbers_across=True, **arrangement)
+    _check_panel_limit(view, most_panels)
+    with blaming_argument("lines"):
+        _check_line_limit(view)
+    with blaming_argument("xscale"):
+        _check_x_scale(view, xscale)
+    with blaming_argument("y"):
+        _check_y_units_and_log_scale(view, log)
+    with blaming_argument("title"):
         # The saved title is used only if all rows share it, because one run's title would
         # misdescribe a figure that joins several runs.
-        titles = values_of(view.rows, "title")
-        of_the_run = view.labels.text(min(titles)) if len(titles) == 1 and title is None else ""
+        titles = distinct_values(view.rows, "title")
+        of_the_run = (
+            view.labels.prepare_user_text(min(titles)) if len(titles) == 1 and title is None else ""
+        )
         if title is not None:
-            title = "\n".join(map(view.labels.text, str(title).strip().split("\n")))
-    return Request(view, log, xscale, sides, title, of_the_run)
+            title = "\n".join(map(view.labels.prepare_user_text, str(title).strip().split("\n")))
+    return PlotRequest(view, log, xscale, sides, title, of_the_run)
 
 
-def inches(size: Any, name: str) -> tuple[float, float] | None:
+def parse_figure_size(size: Any, name: str) -> tuple[float, float] | None:
     """Parse a figure size, given as a pair or as text like `3.25x2.4`, into inches."""
     if size is None:
         return None
@@ -87,52 +89,60 @@ def inches(size: Any, name: str) -> tuple[float, float] | None:
         width, height = (float(str(side).strip().removesuffix("in")) for side in sides)
     except (TypeError, ValueError):
         width = height = math.nan
-    if not (SMALLEST <= width <= LARGEST and SMALLEST <= height <= LARGEST):
+    if not (
+        MIN_FIGURE_INCHES <= width <= MAX_FIGURE_INCHES
+        and MIN_FIGURE_INCHES <= height <= MAX_FIGURE_INCHES
+    ):
         raise InputError(
-            f"{name} takes a width and a height from {SMALLEST} to {LARGEST} inches, as in "
+            f"{name} takes a width and a height from {MIN_FIGURE_INCHES} to {MAX_FIGURE_INCHES} inches, as in "
             f"3.25x2.4; not {quote(size)}."
         )
     return width, height
 
 
-def _require_few_panels(view: View, most: int) -> None:
-    if len(view.panels) > most:
-        name = max(view.varying, key=lambda name: (len(settings_of(view.rows, name)), name))
-        example = min(settings_of(view.rows, name) - {None}, key=sort_key)
-        limit = f"more than {most}. Choose some" if most > 1 else "too many for ax. Choose one"
-        problem = f"{len(view.panels)} panels are {limit}, as in --where {name}={example}."
-        raise at(view.source, None, problem)
-
-
-def _require_few_lines(view: View) -> None:
-    count = len(view.line_values())
-    if count > MAX_LINES and view.lines != "rule":
-        problem = (
-            f"{count} lines are more than {MAX_LINES}. Choose some with --where {view.lines}=."
+def _check_panel_limit(view: ResultsView, most: int) -> None:
+    if len(view.rows_by_panel) > most:
+        name = max(
+            view.keys_varying_by_panel,
+            key=lambda name: (len(distinct_configured_values(view.rows, name)), name),
         )
-        raise at(view.source, None, problem)
+        example = min(distinct_configured_values(view.rows, name) - {None}, key=mixed_type_sort_key)
+        limit = f"more than {most}. Choose some" if most > 1 else "too many for ax. Choose one"
+        problem = f"{len(view.rows_by_panel)} panels are {limit}, as in --where {name}={example}."
+        raise error_at(view.source_name, None, problem)
 
 
-def _require_a_scale(view: View, xscale: str | None) -> None:
-    if xscale not in (None, *SCALES):
-        raise InputError(f"--xscale: no scale is called {quote(xscale)}. {suggest('', SCALES)}")
+def _check_line_limit(view: ResultsView) -> None:
+    count = len(view.values_in_legend_order())
+    if count > MAX_LINES and view.line_key != "rule":
+        problem = (
+            f"{count} lines are more than {MAX_LINES}. Choose some with --where {view.line_key}=."
+        )
+        raise error_at(view.source_name, None, problem)
+
+
+def _check_x_scale(view: ResultsView, xscale: str | None) -> None:
+    if xscale not in (None, *X_AXIS_SCALES):
+        raise InputError(
+            f"--xscale: no scale is called {quote(xscale)}. {suggest_choice('', X_AXIS_SCALES)}"
+        )
     first = view.x_values(view.rows)[0]
     if xscale == "log" and (not view.x_is_ordered or first < 0):
         cause = f"has the value {first}" if view.x_is_ordered else "has no order"
-        problem = f"--xscale log needs numbers from 0 up, and {view.x} {cause}. Leave it out."
-        raise at(view.source, None, problem)
+        problem = f"--xscale log needs numbers from 0 up, and {view.x_key} {cause}. Leave it out."
+        raise error_at(view.source_name, None, problem)
 
 
-def _require_one_axis(view: View, log: bool) -> None:
+def _check_y_units_and_log_scale(view: ResultsView, log: bool) -> None:
     """Raise InputError if a panel's y axis would mix units, or be logarithmic below 0."""
     measure = view.measure
-    if any(len(set(map(measure.unit, rows))) > 1 for rows in view.panels):
-        raise at(
-            view.source,
+    if any(len(set(map(measure.unit, rows))) > 1 for rows in view.rows_by_panel):
+        raise error_at(
+            view.source_name,
             None,
             f"these objectives have different units, so one axis cannot show their {measure.name}. "
             "Use --y error, or give each a panel.",
         )
-    if log and min(min(measure.ends(row)) for row in view.rows) < 0:
+    if log and min(min(measure.values_at_worst_and_best_score(row)) for row in view.rows) < 0:
         problem = "--log needs values from 0 up, and this objective goes below 0. Use --y loss."
-        raise at(view.source, None, problem)
+        raise error_at(view.source_name, None, problem)

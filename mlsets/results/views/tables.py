@@ -5,39 +5,45 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from mlsets.errors import InputError, about, at, quote, suggest
+from mlsets.errors import InputError, blaming_argument, error_at, quote, suggest_choice
 from mlsets.files import StrPath, write_atomically
-from mlsets.results.rows import Row, values_of
-from mlsets.results.saved.csv_file import Source
-from mlsets.results.saved.keeping import refuse_to_replace
+from mlsets.results.rows import Row, distinct_values
+from mlsets.results.saved.csv_file import ResultsSource
+from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.views import labels
-from mlsets.results.views.choosing import Where
-from mlsets.results.views.reach import reach_of
-from mlsets.results.views.settings import setting_of, settings_of
-from mlsets.results.views.table_forms import ENDINGS, WRITERS, Cell, Line, Table
-from mlsets.results.views.view import View, view_of
+from mlsets.results.views.configured_values import configured_value, distinct_configured_values
+from mlsets.results.views.filtering import RowFilter
+from mlsets.results.views.goal_crossing import find_goal_crossing
+from mlsets.results.views.table_formats import (
+    FILE_SUFFIX_BY_FORMAT,
+    WRITERS_BY_FORMAT,
+    ResultsTable,
+    TableCell,
+    TableRow,
+)
+from mlsets.results.views.view import ResultsView, build_view
 from mlsets.text import values
 
 # `--digits` is limited to the ten digits with which results are usually saved.
 MAX_DIGITS = 10
 # A user's label for x is repeated over every column only up to this many characters. A longer label
 # would make a LaTeX table too wide, so it is written once, spanning the columns.
-SHORT_LABEL = 5
+MAX_REPEATED_LABEL_LENGTH = 5
 
 # A function that turns one curve's result rows, sorted by x, into the cells of a table row.
-CellMaker = Callable[[list[Row]], list[Cell]]
+RowCellBuilder = Callable[[list[Row]], list[TableCell]]
 
 
 def table(
-    results: Source | Sequence[Source],
+    results: ResultsSource | Sequence[ResultsSource],
     out: StrPath | None = None,
     *,
     format: str | None = None,
     x: str | None = None,
     y: str | None = None,
     lines: str | None = None,
-    where: Where | None = None,
+    where: RowFilter | None = None,
     label: Mapping[str, str] | None = None,
     diff: bool = False,
     math: bool = False,
@@ -99,62 +105,76 @@ def table(
     rule,k = 1,k = 1 low,k = 1 high
     Borda,0.587,0.578,0.597
     """
-    by_ending = {ending: name for name, ending in ENDINGS.items()}
+    by_ending = {ending: name for name, ending in FILE_SUFFIX_BY_FORMAT.items()}
     kind = format or by_ending.get(Path(out or "").suffix.lower(), "markdown")
-    if kind not in WRITERS:
-        raise InputError(f"unknown format {quote(kind)}. {suggest(str(kind), WRITERS)}")
+    if kind not in WRITERS_BY_FORMAT:
+        raise InputError(
+            f"unknown format {quote(kind)}. {suggest_choice(str(kind), WRITERS_BY_FORMAT)}"
+        )
     viewed = partial(
-        view_of, results, y=y, lines=lines, where=where, label=label, diff=diff, math=math
+        build_view, results, y=y, lines=lines, where=where, label=label, diff=diff, math=math
     )
     if reach is None:
-        text = WRITERS[kind](_table_of_estimates(viewed(x=x), digits))
+        text = WRITERS_BY_FORMAT[kind](_table_of_estimates(viewed(x=x), digits))
     else:
         view = viewed(x=x or "n", numbers_across=True)
-        with about("reach"):
-            text = WRITERS[kind](_table_of_reach(view, _goal(view, reach, digits)))
+        with blaming_argument("reach"):
+            text = WRITERS_BY_FORMAT[kind](
+                _table_of_goal_crossings(view, _parse_reach_goal(view, reach, digits))
+            )
     if out is not None:
-        refuse_to_replace(out)
+        refuse_to_overwrite_results(out)
         write_atomically(Path(out), text.encode())
     return text
 
 
-def _table_of_estimates(view: View, digits: object) -> Table:
-    with about("digits"):
-        given = values.option("digits", digits)
-        decimals = None if digits is None else values.whole(given, 0, MAX_DIGITS, example=3)
+def _table_of_estimates(view: ResultsView, digits: object) -> ResultsTable:
+    with blaming_argument("digits"):
+        given = values.value_from_option("digits", digits)
+        decimals = None if digits is None else values.parse_integer(given, 0, MAX_DIGITS, example=3)
     measure, xs = view.measure, view.x_values(view.rows)
-    estimate = measure.difference if view.diff else measure.estimate
+    estimate = measure.difference_from_baseline if view.show_differences else measure.estimate
     is_symmetric = decimals is not None and all(
         estimate(row).is_symmetric(decimals) for row in view.rows
     )
 
-    def cell(each: Estimate) -> Cell:
-        form = each.plus_or_minus if is_symmetric else each.in_brackets
-        text = each.in_short(view.diff) if decimals is None else form(view.diff, decimals)
-        return Cell(text, tuple(each.numbers(decimals=decimals)))
+    def cell(each: Estimate) -> TableCell:
+        form = each.format_plus_minus if is_symmetric else each.format_with_brackets
+        text = (
+            each.format_compact(view.show_differences)
+            if decimals is None
+            else form(view.show_differences, decimals)
+        )
+        return TableCell(text, tuple(each.format_value_and_bounds(decimals=decimals)))
 
-    def cells(curve: list[Row]) -> list[Cell]:
-        by_x = {setting_of(row, view.x): cell(estimate(row)) for row in curve}
+    def cells(curve: list[Row]) -> list[TableCell]:
+        by_x = {configured_value(row, view.x_key): cell(estimate(row)) for row in curve}
         # A curve may have no result at some x, and then gets an empty cell there.
-        return [by_x.get(x, Cell()) for x in xs]
+        return [by_x.get(x, TableCell()) for x in xs]
 
-    subject = _difference_in_words(view) if view.diff else measure.heading(view.rows)
-    is_in_points = view.diff and measure.is_a_share
-    subject += " in percentage points" if is_in_points else _units_in_words(view)
-    found = _table(view, subject, [view.labels.setting(view.x, x) for x in xs], cells)
-    label = view.labels.of_keys.get(view.x, "")
-    if len(label) <= SHORT_LABEL:
+    subject = (
+        _difference_caption(view) if view.show_differences else measure.capitalised_name(view.rows)
+    )
+    is_in_points = view.show_differences and measure.is_proportion
+    subject += " in percentage points" if is_in_points else _units_caption_suffix(view)
+    found = _build_table(
+        view, subject, [view.labels.key_and_value_label(view.x_key, x) for x in xs], cells
+    )
+    label = view.labels.key_labels.get(view.x_key, "")
+    if len(label) <= MAX_REPEATED_LABEL_LENGTH:
         return found
-    return replace(found, spanned=(label, [view.labels.value(view.x, x) for x in xs]))
+    return replace(
+        found, spanning_heading=(label, [view.labels.value_label(view.x_key, x) for x in xs])
+    )
 
 
-def _difference_in_words(view: View) -> str:
-    baselines = values_of(view.rows, "baseline")
-    baseline = "the baseline" if len(baselines) > 1 else view.labels.value("rule", *baselines)
-    return " ".join(view.measure.difference_in_words(view.rows, baseline))
+def _difference_caption(view: ResultsView) -> str:
+    baselines = distinct_values(view.rows, "baseline")
+    baseline = "the baseline" if len(baselines) > 1 else view.labels.value_label("rule", *baselines)
+    return " ".join(view.measure.difference_label_parts(view.rows, baseline))
 
 
-def _units_in_words(view: View) -> str:
+def _units_caption_suffix(view: ResultsView) -> str:
     """Return the units as a suffix for the caption, such as ` (wrong pairs)`, or "" if none.
 
     If the objectives have different units, each unit is listed with its objective.
@@ -163,20 +183,20 @@ def _units_in_words(view: View) -> str:
     if len(set(units.values())) == 1:
         listed = min(units.values())
     else:
-        named = {view.labels.value("objective", each): unit for each, unit in units.items()}
+        named = {view.labels.value_label("objective", each): unit for each, unit in units.items()}
         listed = "; ".join(f"{name}: {unit}" for name, unit in named.items() if unit)
     return f" ({listed})" if listed else ""
 
 
-def _goal(view: View, reach: object, digits: object) -> float:
+def _parse_reach_goal(view: ResultsView, reach: object, digits: object) -> float:
     """Return the `--reach` goal as a float, or raise InputError if it does not suit the view."""
-    goal = float(values.as_decimal(values.option("reach", reach), "0.9"))
-    if view.diff or digits is not None:
+    goal = float(values.parse_decimal(values.value_from_option("reach", reach), "0.9"))
+    if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
-    if not view.x_is_ordered or len(settings_of(view.rows, view.x)) < 2:
-        problem = f"--reach needs numbers to choose from, and {view.x} is no sweep of numbers"
-        raise at(view.source, None, f"{problem}. Name one with --x.")
-    ends = [end for row in view.rows for end in view.measure.ends(row)]
+    if not view.x_is_ordered or len(distinct_configured_values(view.rows, view.x_key)) < 2:
+        problem = f"--reach needs numbers to choose from, and {view.x_key} is no sweep of numbers"
+        raise error_at(view.source_name, None, f"{problem}. Name one with --x.")
+    ends = [end for row in view.rows for end in view.measure.values_at_worst_and_best_score(row)]
     if not min(ends) <= goal <= max(ends):
         raise InputError(
             f"--reach must be between {min(ends):.12g} and {max(ends):.12g}, as the "
@@ -185,40 +205,54 @@ def _goal(view: View, reach: object, digits: object) -> float:
     return goal
 
 
-def _table_of_reach(view: View, goal: float) -> Table:
-    def cells(curve: list[Row]) -> list[Cell]:
-        found = reach_of(curve, view, goal)
-        estimated, earliest, latest, last = (labels.of_value(view.x, x) for x in found)
-        numbers = tuple("none" if x is None else labels.of_value(view.x, x) for x in found[:3])
-        text = f"not reached by {last}" if found.estimated is None else estimated
-        if found.earliest is not None:
+def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
+    def cells(curve: list[Row]) -> list[TableCell]:
+        found = find_goal_crossing(curve, view, goal)
+        estimated, earliest, latest, last = (
+            labels.default_value_label(view.x_key, x) for x in found
+        )
+        numbers = tuple(
+            "none" if x is None else labels.default_value_label(view.x_key, x) for x in found[:3]
+        )
+        text = f"not reached by {last}" if found.estimated_x is None else estimated
+        if found.optimistic_x is not None:
             text += (
-                f" ({earliest} or more)" if found.latest is None else f" ({earliest} to {latest})"
+                f" ({earliest} or more)"
+                if found.pessimistic_x is None
+                else f" ({earliest} to {latest})"
             )
-        return [Cell(text, numbers, is_words=True)]
+        return [TableCell(text, numbers, is_plain_text=True)]
 
-    key = view.labels.key(view.x)
-    xs = [labels.of_value(view.x, x) for x in view.x_values(view.rows)]
+    key = view.labels.key_label(view.x_key)
+    xs = [labels.default_value_label(view.x_key, x) for x in view.x_values(view.rows)]
     subject = (
         f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) from which on the "
-        f"{view.measure.in_words(view.rows)}{_units_in_words(view)} reaches {goal:.12g}, and in "
+        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g}, and in "
         "brackets the range of those that chance allows"
     )
-    return _table(view, subject, [key], cells)
+    return _build_table(view, subject, [key], cells)
 
 
-def _table(view: View, subject: str, columns: list[str], cells: CellMaker) -> Table:
+def _build_table(
+    view: ResultsView, subject: str, columns: list[str], cells: RowCellBuilder
+) -> ResultsTable:
     """Build a table with a block of rows for each panel of the view, and a row for each curve."""
     # If the differences are taken from several baseline rules, a column names each row's baseline.
-    names_baseline = view.diff and len(values_of(view.rows, "baseline")) > 1
-    keys = [*view.varying, *(["baseline"] if names_baseline else []), view.lines, *view.with_lines]
+    names_baseline = view.show_differences and len(distinct_values(view.rows, "baseline")) > 1
+    keys = [
+        *view.keys_varying_by_panel,
+        *(["baseline"] if names_baseline else []),
+        view.line_key,
+        *view.extra_line_label_keys,
+    ]
     blocks = []
-    for panel in view.panels:
-        curves = view.curves(panel).values()
+    for panel in view.rows_by_panel:
+        curves = view.group_rows_by_line(panel).values()
         names = [
-            [view.labels.value(key, setting_of(row, key)) for key in keys] for row, *_ in curves
+            [view.labels.value_label(key, configured_value(row, key)) for key in keys]
+            for row, *_ in curves
         ]
-        blocks.append(list(map(Line, names, map(cells, curves))))
-    setting = ", ".join(view.labels.caption(view.rows[0], view.fixed))
-    caption = f"{subject}, with {labels.of_intervals(view.rows)}. {setting}."
-    return Table(caption, list(map(view.labels.key, keys)), columns, blocks)
+        blocks.append(list(map(TableRow, names, map(cells, curves))))
+    setting = ", ".join(view.labels.caption_phrases(view.rows[0], view.constant_keys))
+    caption = f"{subject}, with {labels.describe_intervals(view.rows)}. {setting}."
+    return ResultsTable(caption, list(map(view.labels.key_label, keys)), columns, blocks)

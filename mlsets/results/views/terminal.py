@@ -2,27 +2,27 @@
 
 from collections.abc import Sequence
 
-from mlsets.catalog import library_of
+from mlsets.catalog import library_of_rule
 from mlsets.results.rows import (
     Row,
-    as_shown,
-    describe,
+    column_value,
+    describe_setting,
+    distinct_values,
     has_estimate,
-    point_of,
-    value_of,
-    values_of,
+    setting_as_dict,
+    with_rounded_settings,
 )
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.views.measures import Measure
+from mlsets.results.views.measures import DisplayedMeasure
 from mlsets.text import markup
 
 
-def _in_two_lines(header: list[str]) -> list[list[str]]:
+def _split_header_at_library_prefix(header: list[str]) -> list[list[str]]:
     """Return the header as one or two lines, moving prefixes like `pref_voting.` to the first.
 
     This keeps the columns narrow, so that more rules fit in the terminal.
     """
-    below = [name.rpartition(".")[2] if library_of(name) else name for name in header]
+    below = [name.rpartition(".")[2] if library_of_rule(name) else name for name in header]
     above = [name.removesuffix(short) for name, short in zip(header, below, strict=True)]
     return [above, below] if any(above) else [below]
 
@@ -33,27 +33,38 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     This is the transpose of the layout of `table`, because there may be hundreds of values of k and
     a terminal is narrow.
     """
-    rows = as_shown(rows)
-    swept = [name for name in point_of(rows[0]) if len(values_of(rows, name)) > 1]
+    rows = with_rounded_settings(rows)
+    swept = [name for name in setting_as_dict(rows[0]) if len(distinct_values(rows, name)) > 1]
     front = [*swept, "k", *(["counted"] if any(row.counted is not None for row in rows) else [])]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
-        cell = Estimate.accuracy(row).numbers()[0] if has_estimate(row) else "-"
-        key = tuple(_as_cell(row, name) for name in front)
+        cell = (
+            Estimate.from_row_accuracy(row).format_value_and_bounds()[0]
+            if has_estimate(row)
+            else "-"
+        )
+        key = tuple(_format_column_value(row, name) for name in front)
         # Cells are padded on the right so that their decimal points line up.
         lines.setdefault(key, []).append(cell.ljust(6))
     header = [*front, *dict.fromkeys(row.rule for row in rows)]
-    cells = [*_in_two_lines(header), *([*key, *values] for key, values in lines.items())]
-    summary = f"{Measure().in_words(rows)} over {rows[0].iterations} trials"
-    if half_widths := [max(Estimate.accuracy(row).arms) for row in rows if has_estimate(row)]:
+    cells = [
+        *_split_header_at_library_prefix(header),
+        *([*key, *values] for key, values in lines.items()),
+    ]
+    summary = f"{DisplayedMeasure().display_name(rows)} over {rows[0].iterations} trials"
+    if half_widths := [
+        max(Estimate.from_row_accuracy(row).half_widths) for row in rows if has_estimate(row)
+    ]:
         widest = (
             f"{max(half_widths):.4f}" if max(half_widths) >= 1e-4 else f"{max(half_widths):.2g}"
         )
         summary += f", 95% intervals within +/-{widest}"
-    return "\n".join([describe(rows[0], without=swept), summary, *markup.aligned(cells)])
+    return "\n".join(
+        [describe_setting(rows[0], without=swept), summary, *markup.align_columns(cells)]
+    )
 
 
-def _as_cell(row: Row, name: str) -> str:
-    value = value_of(row, name)
+def _format_column_value(row: Row, name: str) -> str:
+    value = column_value(row, name)
     # Only the column `counted` can be None, which means that all trials were counted.
     return "all" if value is None else str(value)

@@ -13,23 +13,23 @@ from functools import lru_cache
 from threadpoolctl import ThreadpoolController
 
 # From this number of alternatives on, matrix products are large enough to gain from BLAS threads.
-MANY = 1_200
+MIN_M_FOR_MULTITHREADING = 1_200
 
 
 @contextmanager
-def threads_for(m: int) -> Iterator[None]:
+def limit_blas_threads(m: int) -> Iterator[None]:
     """Limit BLAS to one thread inside this block, unless the number of alternatives m is large."""
     # Only the main thread sets the limit. The limit applies to the whole process, so overlapping
     # calls from several threads could not each restore the previous value.
-    if m >= MANY or threading.current_thread() is not threading.main_thread():
+    if m >= MIN_M_FOR_MULTITHREADING or threading.current_thread() is not threading.main_thread():
         yield
         return
-    with _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
+    with _threadpool_controller(len(sys.modules)).limit(limits=1, user_api="blas"):
         yield
 
 
 @lru_cache(maxsize=1)
-def _libraries(modules_loaded: int) -> ThreadpoolController:
+def _threadpool_controller(modules_loaded: int) -> ThreadpoolController:
     """Return a cached controller for the thread pools of the loaded BLAS libraries.
 
     Finding the libraries takes as long as a small fit. Only an import can load another library, so

@@ -18,12 +18,12 @@ def logistic(gap: Floats) -> Floats:
     return 1 / (1 + np.exp(np.minimum(-gap, 700)))
 
 
-def beats(x: Floats) -> Floats:
+def win_probability_matrix(x: Floats) -> Floats:
     """Return the m-by-m matrix of P(a beats b), for the Bradley-Terry strengths x."""
     return logistic(x[:, None] - x)
 
 
-class PairsMet:
+class ComparedPairs:
     """The pairs of alternatives that were compared at least once, with their results.
 
     In pair i, alternative a[i] beat b[i] won[i] times and lost lost[i] times, and a[i] < b[i].
@@ -39,24 +39,30 @@ class PairsMet:
 class Likelihood:
     """The Bradley-Terry likelihood and its derivatives, evaluated at the strengths x.
 
-    For each compared pair (a, b), `ahead` is P(a beats b) and `behind` is P(b beats a).
+    For each compared pair (a, b), `a_win_probability` is P(a beats b) and `b_win_probability` is
+    P(b beats a).
     """
 
-    def __init__(self, pairs: PairsMet, x: Floats) -> None:
+    def __init__(self, pairs: ComparedPairs, x: Floats) -> None:
         self.pairs = pairs
         odds_against = np.exp((x[pairs.b] - x[pairs.a]).clip(-700, 700))
-        self.ahead = 1 / (1 + odds_against)
+        self.a_win_probability = 1 / (1 + odds_against)
         # Computing P(b beats a) as 1 - P(a beats b) would round a very small probability to 0.
-        self.behind = odds_against * self.ahead
+        self.b_win_probability = odds_against * self.a_win_probability
 
-    def log(self) -> float:
-        return float(self.pairs.won @ np.log(self.ahead) + self.pairs.lost @ np.log(self.behind))
+    def log_likelihood(self) -> float:
+        return float(
+            self.pairs.won @ np.log(self.a_win_probability)
+            + self.pairs.lost @ np.log(self.b_win_probability)
+        )
 
     def gradient(self) -> Floats:
         """Return the log likelihood's gradient: each alternative's wins minus expected wins."""
-        return self._for_a_against_b(self.pairs.won * self.behind - self.pairs.lost * self.ahead)
+        return self._signed_sum_by_alternative(
+            self.pairs.won * self.b_win_probability - self.pairs.lost * self.a_win_probability
+        )
 
-    def precision(self, spread: float) -> Floats:
+    def posterior_precision(self, spread: float) -> Floats:
         """Return the Hessian of the negative log posterior, for a normal prior.
 
         `spread` is the prior standard deviation of each strength.
@@ -64,7 +70,7 @@ class Likelihood:
         # Filling the matrix through a Boolean mask is several times faster than by index arrays.
         met = self.pairs.mask
         matrix = np.zeros(met.shape)
-        matrix[met] = matrix.T[met] = -self._curvature()
+        matrix[met] = matrix.T[met] = -self._fisher_information_by_pair()
         np.fill_diagonal(matrix, spread**-2 - matrix.sum(axis=1))
         return matrix
 
@@ -75,14 +81,16 @@ class Likelihood:
         """
         a, b = self.pairs.a, self.pairs.b
         variance_of_gap = covariance[a, a] + covariance[b, b] - 2 * covariance[a, b]
-        slope_of_curvature = self._curvature() * (self.behind - self.ahead)
-        return self._for_a_against_b(slope_of_curvature * variance_of_gap)
+        slope_of_curvature = self._fisher_information_by_pair() * (
+            self.b_win_probability - self.a_win_probability
+        )
+        return self._signed_sum_by_alternative(slope_of_curvature * variance_of_gap)
 
-    def _curvature(self) -> Floats:
+    def _fisher_information_by_pair(self) -> Floats:
         """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
-        return (self.pairs.won + self.pairs.lost) * self.ahead * self.behind
+        return (self.pairs.won + self.pairs.lost) * self.a_win_probability * self.b_win_probability
 
-    def _for_a_against_b(self, by_pair: Floats) -> Floats:
+    def _signed_sum_by_alternative(self, by_pair: Floats) -> Floats:
         """Return a signed total for each alternative, given a value for each compared pair.
 
         The value of the pair (a, b) is added to a's total and subtracted from b's total.

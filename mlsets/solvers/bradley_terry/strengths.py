@@ -16,123 +16,149 @@ import numpy as np
 
 from mlsets import progress
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.bradley_terry.pair_likelihood import Likelihood, PairsMet
+from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs, Likelihood
 
 # The grid of values for the spread, which is the prior standard deviation of the strengths.
-SPREADS = np.geomspace(0.08, 8, 11)
-MIDDLE = len(SPREADS) // 2
+PRIOR_SD_GRID = np.geomspace(0.08, 8, 11)
+GRID_MIDDLE_INDEX = len(PRIOR_SD_GRID) // 2
 # The grid of prior standard deviations is fitted in this order of indices: from the middle upwards,
 # and then from the middle downwards. Each fit can then start from a neighbour's result.
-OUTWARDS = [*range(MIDDLE, len(SPREADS)), *reversed(range(MIDDLE))]
+GRID_FITTING_ORDER = [
+    *range(GRID_MIDDLE_INDEX, len(PRIOR_SD_GRID)),
+    *reversed(range(GRID_MIDDLE_INDEX)),
+]
 # A prior standard deviation is dropped from the mixture if its log evidence is this far below the
 # highest log evidence.
-HOPELESS = 10.0
+MAX_LOG_EVIDENCE_GAP = 10.0
 # Newton's method stops when gradient @ step, which is twice the predicted gain in log density, is
 # below this value.
-CONVERGED = 1e-11
-MAX_STEPS = 200
+NEWTON_TOLERANCE = 1e-11
+MAX_NEWTON_STEPS = 200
 # A Newton step that lowers the posterior density is halved, but only if it changes some strength by
 # more than this. A shorter step cannot overshoot, so its apparent loss is a rounding error.
-LONG_STEP = 0.1
+MIN_STEP_FOR_BACKTRACKING = 0.1
 # With at least this many alternatives, SciPy's solvers save more time than their import takes.
-MANY = 600
+MIN_M_FOR_SCIPY = 600
 
 
 @dataclass(frozen=True)
-class Fit:
+class NormalMixturePosterior:
     """The approximate posterior of the Bradley-Terry strengths, as a mixture of normal components.
 
     Attributes:
         wins: The m-by-m matrix of weighted wins that was fitted.
-        spreads: The prior standard deviation of each component.
-        shares: The weight of each component. The weights add up to 1.
+        prior_sds: The prior standard deviation of each component.
+        component_weights: The weight of each component. The weights add up to 1.
         modes: The posterior mode of each component, in shape (components, m).
-        centres: The mean of each component, which is its mode corrected for skewness.
+        component_means: The mean of each component, which is its mode corrected for skewness.
     """
 
     wins: Floats
-    spreads: Floats
-    shares: Floats
+    prior_sds: Floats
+    component_weights: Floats
     modes: Floats
-    centres: Floats
+    component_means: Floats
 
     @property
     def mean(self) -> Floats:
-        return self.shares @ self.centres
+        return self.component_weights @ self.component_means
 
     def covariance(self) -> Floats:
         """Return the posterior covariance of the strengths, between plus within the components."""
-        deviations, pairs = self.centres - self.mean, PairsMet(self.wins)
-        total = (deviations.T * self.shares) @ deviations
-        for share, spread, mode in zip(self.shares, self.spreads, self.modes, strict=True):
-            total += share * np.linalg.inv(Likelihood(pairs, mode).precision(spread))
+        deviations, pairs = self.component_means - self.mean, ComparedPairs(self.wins)
+        total = (deviations.T * self.component_weights) @ deviations
+        for share, spread, mode in zip(
+            self.component_weights, self.prior_sds, self.modes, strict=True
+        ):
+            total += share * np.linalg.inv(Likelihood(pairs, mode).posterior_precision(spread))
         return total
 
     def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
         """Return `count` independent posterior draws of the strengths, in shape (count, m)."""
-        return self.draws_from(uniforms(bits, count), normals(bits, count, len(self.wins)))
+        return self.draws_from_random_numbers(
+            draw_uniforms(bits, count), draw_standard_normals(bits, count, len(self.wins))
+        )
 
-    def draws_from(self, uniform: Floats, normal: Floats) -> Floats:
+    def draws_from_random_numbers(self, uniform: Floats, normal: Floats) -> Floats:
         """Return posterior draws of the strengths that are computed from the given random numbers.
 
         For draw i, uniform[i] selects the mixture component, and the standard normal numbers in
         normal[i] give the deviation from that component's mean.
         """
-        chosen = np.searchsorted(self.shares.cumsum()[:-1], uniform)
-        x, pairs = self.centres[chosen], PairsMet(self.wins)
+        chosen = np.searchsorted(self.component_weights.cumsum()[:-1], uniform)
+        x, pairs = self.component_means[chosen], ComparedPairs(self.wins)
         for i in np.flatnonzero(np.bincount(chosen)):
-            root = np.linalg.cholesky(Likelihood(pairs, self.modes[i]).precision(self.spreads[i]))
+            root = np.linalg.cholesky(
+                Likelihood(pairs, self.modes[i]).posterior_precision(self.prior_sds[i])
+            )
             rows = chosen == i
-            x[rows] += _over_triangle(normal[rows], root)
+            x[rows] += _multiply_by_triangular_inverse(normal[rows], root)
         return x
 
-    def reordered(self, order: Ints) -> "Fit":
+    def reordered(self, order: Ints) -> "NormalMixturePosterior":
         """Return this posterior with the alternatives renumbered, so that order[i] becomes i."""
         wins = self.wins[np.ix_(order, order)]
-        return replace(self, wins=wins, modes=self.modes[:, order], centres=self.centres[:, order])
+        return replace(
+            self,
+            wins=wins,
+            modes=self.modes[:, order],
+            component_means=self.component_means[:, order],
+        )
 
 
-def fit(wins: Floats, warm_start: Callable[[PairsMet, float, Floats], Floats] | None = None) -> Fit:
+def fit(
+    wins: Floats, warm_start: Callable[[ComparedPairs, float, Floats], Floats] | None = None
+) -> NormalMixturePosterior:
     """Return the approximate posterior of the Bradley-Terry strengths, given the wins matrix.
 
     Every prior standard deviation in the grid that could have a noticeable weight is fitted,
     because the evidence can have two peaks. Each fit starts from the mode of a neighbouring grid
     value. If `warm_start` is given, it is called first to improve that starting point.
     """
-    pairs = PairsMet(wins)
+    pairs = ComparedPairs(wins)
     modes_by_spread: dict[int, Floats] = {}
     log_evidences = []
-    for i in progress.counting("Fitting the strengths", OUTWARDS):
-        start = np.zeros(len(wins)) if i == MIDDLE else modes_by_spread[inner_neighbour(i)]
-        start = warm_start(pairs, SPREADS[i], start) if warm_start else start
-        modes_by_spread[i], log_density, log_evidence = _mode(pairs, SPREADS[i], start)
+    for i in progress.iterate_with_progress("Fitting the strengths", GRID_FITTING_ORDER):
+        start = (
+            np.zeros(len(wins))
+            if i == GRID_MIDDLE_INDEX
+            else modes_by_spread[grid_neighbour_towards_middle(i)]
+        )
+        start = warm_start(pairs, PRIOR_SD_GRID[i], start) if warm_start else start
+        modes_by_spread[i], log_density, log_evidence = _find_mode_and_evidence(
+            pairs, PRIOR_SD_GRID[i], start
+        )
         log_evidences.append(log_evidence)
         # The log evidence never exceeds the log density at the mode, and that density decreases as
         # the spread decreases. So once it is this low, no smaller spread can matter.
-        if i < MIDDLE and log_density < max(log_evidences) - HOPELESS:
+        if i < GRID_MIDDLE_INDEX and log_density < max(log_evidences) - MAX_LOG_EVIDENCE_GAP:
             break
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
-    kept = evidence > evidence.max() - HOPELESS
-    spreads, modes = SPREADS[list(modes_by_spread)][kept], modes[kept]
-    centres = modes + [_skew(pairs, *each) for each in zip(spreads, modes, strict=True)]
-    return Fit(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
+    kept = evidence > evidence.max() - MAX_LOG_EVIDENCE_GAP
+    spreads, modes = PRIOR_SD_GRID[list(modes_by_spread)][kept], modes[kept]
+    centres = modes + [
+        _skewness_correction(pairs, *each) for each in zip(spreads, modes, strict=True)
+    ]
+    return NormalMixturePosterior(wins, spreads, shares[kept] / shares[kept].sum(), modes, centres)
 
 
-def mode(
-    wins: Floats, spread: float, warm_start: Callable[[PairsMet, float, Floats], Floats]
+def posterior_mode(
+    wins: Floats, spread: float, warm_start: Callable[[ComparedPairs, float, Floats], Floats]
 ) -> Floats:
     """Return the posterior mode of the strengths, for a fixed prior standard deviation `spread`."""
-    pairs = PairsMet(wins)
-    return _mode(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
+    pairs = ComparedPairs(wins)
+    return _find_mode_and_evidence(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
-def inner_neighbour(i: int) -> int:
-    """Return the index next to i in the grid `SPREADS`, on the side towards the grid's middle."""
-    return i - 1 if i > MIDDLE else i + 1
+def grid_neighbour_towards_middle(i: int) -> int:
+    """Return the index next to i in the grid `PRIOR_SD_GRID`, on the side towards the grid's middle."""
+    return i - 1 if i > GRID_MIDDLE_INDEX else i + 1
 
 
-def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float, float]:
+def _find_mode_and_evidence(
+    pairs: ComparedPairs, spread: float, x: Floats
+) -> tuple[Floats, float, float]:
     """Find the posterior mode of the strengths by Newton's method, starting from x.
 
     Return the mode, the unnormalised log posterior density there, and the log evidence for the
@@ -142,18 +168,18 @@ def _mode(pairs: PairsMet, spread: float, x: Floats) -> tuple[Floats, float, flo
     def evaluate(x: Floats) -> tuple[Likelihood, float]:
         """Return the likelihood at strengths x, and the unnormalised log posterior density."""
         likelihood = Likelihood(pairs, x)
-        return likelihood, likelihood.log() - float(x @ x) / (2 * spread**2)
+        return likelihood, likelihood.log_likelihood() - float(x @ x) / (2 * spread**2)
 
     likelihood, log_density = evaluate(x)
-    for _ in range(MAX_STEPS):
+    for _ in range(MAX_NEWTON_STEPS):
         gradient = likelihood.gradient() - x / spread**2
-        hessian = likelihood.precision(spread)
+        hessian = likelihood.posterior_precision(spread)
         step = _newton_step(hessian, gradient)
-        if gradient @ step < CONVERGED:
+        if gradient @ step < NEWTON_TOLERANCE:
             break
         before = log_density
         likelihood, log_density = evaluate(x + step)
-        while log_density < before and np.abs(step).max() > LONG_STEP:
+        while log_density < before and np.abs(step).max() > MIN_STEP_FOR_BACKTRACKING:
             step /= 2
             likelihood, log_density = evaluate(x + step)
         x = x + step
@@ -169,7 +195,7 @@ def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
     alternatives are connected only by long chains of comparisons. An approximate step is enough,
     because the next step corrects it.
     """
-    if len(gradient) >= MANY:
+    if len(gradient) >= MIN_M_FOR_SCIPY:
         from scipy.sparse import diags_array
         from scipy.sparse.linalg import cg
 
@@ -180,19 +206,19 @@ def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
     return np.linalg.solve(hessian, gradient)
 
 
-def _over_triangle(rows: Floats, lower: np.ndarray) -> np.ndarray:
+def _multiply_by_triangular_inverse(rows: Floats, lower: np.ndarray) -> np.ndarray:
     """Return `rows` multiplied by the inverse of the lower triangular matrix `lower`.
 
     SciPy's triangular solver is used only if the matrix is large enough to justify the import.
     """
-    if len(lower) < MANY:
+    if len(lower) < MIN_M_FOR_SCIPY:
         return rows @ np.linalg.inv(lower)
     from scipy.linalg import solve_triangular
 
     return solve_triangular(lower.T, rows.T, overwrite_b=True).T
 
 
-def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
+def _skewness_correction(pairs: ComparedPairs, spread: float, mode: Floats) -> Floats:
     """Return the first-order skewness correction: the posterior mean minus the posterior mode.
 
     The correction is -C / 2 times the gradient of log det H, where H is the Hessian of the negative
@@ -200,11 +226,11 @@ def _skew(pairs: PairsMet, spread: float, mode: Floats) -> Floats:
     would get a probability of being the best that its votes rule out.
     """
     likelihood = Likelihood(pairs, mode)
-    covariance = np.linalg.inv(likelihood.precision(spread))
+    covariance = np.linalg.inv(likelihood.posterior_precision(spread))
     return -covariance @ likelihood.gradient_of_log_det(covariance) / 2
 
 
-def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
+def draw_uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
     """Return `count` uniform random numbers strictly between 0 and 1.
 
     They are made from the generator's raw bits, because NumPy keeps those the same between
@@ -213,12 +239,12 @@ def uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
     return ((bits.random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-def normals(bits: np.random.BitGenerator, rows: int, columns: int) -> Floats:
+def draw_standard_normals(bits: np.random.BitGenerator, rows: int, columns: int) -> Floats:
     """Return a matrix of standard normal random numbers, made by the Box-Muller transform."""
     half = -(-rows * columns // 2)
-    radius = np.sqrt(-2 * np.log(uniforms(bits, half)))
+    radius = np.sqrt(-2 * np.log(draw_uniforms(bits, half)))
     # Computing the cosine and sine from the tangent of the half angle is faster than calling both.
-    t = np.tan(np.pi * uniforms(bits, half))
+    t = np.tan(np.pi * draw_uniforms(bits, half))
     radius /= 1 + t * t
     both = np.concatenate([radius * (1 - t * t), radius * 2 * t])
     return both[: rows * columns].reshape(rows, columns)

@@ -11,13 +11,13 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel
-from mlsets.solvers.sorting import order_of_random
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.sorting import argsort_random_keys
 
 
-@inner
-def bits(key: np.uint64, i: int) -> np.uint64:
+@jit_helper
+def random_bits(key: np.uint64, i: int) -> np.uint64:
     """Return the 64-bit integer at position i, counted from 0, of the random stream for `key`."""
     x = key + np.uint64(i + 1) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -25,24 +25,24 @@ def bits(key: np.uint64, i: int) -> np.uint64:
     return x ^ (x >> np.uint64(31))
 
 
-@inner
-def uniform(key: np.uint64, i: int) -> float:
+@jit_helper
+def random_uniform(key: np.uint64, i: int) -> float:
     """Return position i of the random stream for `key`, as a number strictly between 0 and 1."""
-    return (float(bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
+    return (float(random_bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@inner
-def below(key: np.uint64, i: int, count: int) -> np.uint64:
+@jit_helper
+def random_int_below(key: np.uint64, i: int, count: int) -> np.uint64:
     """Return position i of the random stream for `key`, as an integer in range(count).
 
-    `count` may be up to 2^20. This takes half the time of scaling `uniform`, and the relative bias
-    in any integer's probability is at most 2^-24.
+    `count` may be up to 2^20. This takes half the time of scaling `random_uniform`, and the
+    relative bias in any integer's probability is at most 2^-24.
     """
-    return (bits(key, i) >> np.uint64(20)) * np.uint64(count) >> np.uint64(44)
+    return (random_bits(key, i) >> np.uint64(20)) * np.uint64(count) >> np.uint64(44)
 
 
-@kernel
-def stream(keys: Keys, start: int, count: int) -> Keys:
+@jit_kernel
+def random_bits_for_keys(keys: RandomKeys, start: int, count: int) -> RandomKeys:
     """Return `count` random 64-bit integers for each key, from position `start` of its stream.
 
     The result has shape (len(keys), count).
@@ -50,20 +50,20 @@ def stream(keys: Keys, start: int, count: int) -> Keys:
     out = np.empty((len(keys), count), np.uint64)
     for t in range(len(keys)):
         for i in range(count):
-            out[t, i] = bits(keys[t], start + i)
+            out[t, i] = random_bits(keys[t], start + i)
     return out
 
 
-def uniforms(keys: Keys, count: int, start: int = 0) -> Floats:
+def random_uniforms_for_keys(keys: RandomKeys, count: int, start: int = 0) -> Floats:
     """Return `count` uniform numbers in (0, 1) for each key, from position `start` of its stream.
 
-    Entry [t, i] equals `uniform(keys[t], start + i)`.
+    Entry [t, i] equals `random_uniform(keys[t], start + i)`.
     """
-    return ((stream(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
+    return ((random_bits_for_keys(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@inner
-def lot(set_key: np.uint64, count: float) -> float:
+@jit_helper
+def tie_breaking_draw(set_key: np.uint64, count: float) -> float:
     """Return the tie-breaking draw for a set of alternatives that represents `count` tied optima.
 
     Among tied sets, the lowest draw wins. Draws are exponential with rate `count`, so a set wins
@@ -71,28 +71,30 @@ def lot(set_key: np.uint64, count: float) -> float:
     The draw therefore does not depend on when a solver visits the set, and all solvers break the
     same tie in the same way.
     """
-    return -math.log(uniform(set_key, 0)) / count
+    return -math.log(random_uniform(set_key, 0)) / count
 
 
-def precedence(tie_keys: Keys) -> np.ndarray:
+def tie_breaking_order(tie_keys: RandomKeys) -> np.ndarray:
     """Return each trial's tie-breaking order, given a random key for each trial and alternative.
 
-    The alternatives are sorted by increasing `lot`, which gives a uniformly random order.
+    The alternatives are sorted by increasing `tie_breaking_draw`, which gives a uniformly random
+    order.
     """
-    draws = stream(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
-    # `uniform` discards the lowest twelve bits of a draw, so they must not affect the order here.
-    return order_of_random(~draws | np.uint64(0xFFF))
+    draws = random_bits_for_keys(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
+    # `random_uniform` discards the lowest twelve bits of a draw, so they must not affect the order
+    # here.
+    return argsort_random_keys(~draws | np.uint64(0xFFF))
 
 
-def without_replacement(keys: Keys, count: int, total: int) -> Ints:
+def sample_without_replacement(keys: RandomKeys, count: int, total: int) -> Ints:
     """Return, for each key, a uniform random sample of `count` distinct integers below `total`."""
     if 2 * count > total:
-        return order_of_random(stream(keys, 0, total))[:, :count]
+        return argsort_random_keys(random_bits_for_keys(keys, 0, total))[:, :count]
     drawn, needs_draw = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)
     # Any number that repeats an earlier number in its row is drawn again. This treats all numbers
     # alike, so the sample stays uniform.
     for start in itertools.count(0, count):
-        drawn[needs_draw] = uniforms(keys, count, start)[needs_draw] * total
+        drawn[needs_draw] = random_uniforms_for_keys(keys, count, start)[needs_draw] * total
         order = np.argsort(drawn, kind="stable")
         is_repeat = np.diff(np.take_along_axis(drawn, order, 1), prepend=-1) == 0
         if not is_repeat.any():

@@ -9,19 +9,19 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys, SmallInts
-from mlsets.solvers.compiling.jit import inner, kernel, unsigned
-from mlsets.solvers.sampling import untaken
-from mlsets.solvers.sampling.draws import uniform
+from mlsets.arrays import Ints, RandomKeys, SmallInts
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.solvers.sampling import fenwick
+from mlsets.solvers.sampling.draws import random_uniform
 
 # Voters are sampled in blocks of this size, so that the loops vectorise but memory use stays small.
-BLOCK = 256
+VOTERS_PER_BLOCK = 256
 # The lookup table of insertion depths divides the interval (0, 1) into at most this many cells.
-MAX_CELLS = 256
+MAX_LOOKUP_TABLE_CELLS = 256
 
 
-@inner
-def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
+@jit_helper
+def insertion_depth(u: float, i: int, mass: float, log_gamma: float) -> int:
     """Return how many better alternatives the i-th best is inserted above, for a uniform number u.
 
     This inverts the distribution function P(depth <= d) = (gamma^(d + 1) - 1) / mass, where
@@ -32,28 +32,31 @@ def depth(u: float, i: int, mass: float, log_gamma: float) -> int:
     return min(i, int(math.log1p(u * mass) / log_gamma))
 
 
-@inner
-def depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
+@jit_helper
+def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
     """Return a lookup table of insertion depths, which avoids computing most logarithms.
 
-    The interval (0, 1) is divided into equal cells. table[i, c] is the value of `depth` for the
-    i-th best alternative and every u in cell c, or -1 if the depth varies within the cell. Using
-    the table therefore changes no sample. With few voters, the table has few cells.
+    The interval (0, 1) is divided into equal cells. table[i, c] is the value of `insertion_depth`
+    for the i-th best alternative and every u in cell c, or -1 if the depth varies within the cell.
+    Using the table therefore changes no sample. With few voters, the table has few cells.
     """
-    cells = max(1, min(MAX_CELLS, voters // 16))
+    cells = max(1, min(MAX_LOOKUP_TABLE_CELLS, voters // 16))
     table = np.empty((length, cells), np.int16)
     for i in range(length):
         mass = math.expm1((i + 1) * log_gamma)
         for c in range(cells):
             ends = (c - 1e-6) / cells, min((c + 1 + 1e-6) / cells, 1 - 2.0**-53)
-            least, most = depth(ends[0], i, mass, log_gamma), depth(ends[1], i, mass, log_gamma)
+            least, most = (
+                insertion_depth(ends[0], i, mass, log_gamma),
+                insertion_depth(ends[1], i, mass, log_gamma),
+            )
             table[i, c] = least if least == most else -1
     return table
 
 
-@inner
-def insert_all(
-    keys: Keys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
+@jit_helper
+def sample_by_repeated_insertion(
+    keys: RandomKeys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
 ) -> None:
     """Sample a Mallows ranking for each voter in a block, by repeated insertion.
 
@@ -65,22 +68,22 @@ def insert_all(
     for i in range(length):
         mass = math.expm1((i + 1) * log_gamma)
         for v in range(len(keys)):
-            us[v] = uniform(keys[v], voters[v] * length + i)
+            us[v] = random_uniform(keys[v], voters[v] * length + i)
         for v in range(len(keys)):
             d = table[i, unsigned(min(int(us[v] * cells), cells - 1))]
-            place[i, v] = i - (d if d >= 0 else depth(us[v], i, mass, log_gamma))
+            place[i, v] = i - (d if d >= 0 else insertion_depth(us[v], i, mass, log_gamma))
         for better in range(i):
             for v in range(len(keys)):
                 place[better, v] += place[better, v] >= place[i, v]
 
 
-@inner
-def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
-    """Return the trial numbers, voter numbers and trial keys of the next `BLOCK` voters.
+@jit_helper
+def next_voter_block(first: int, keys: RandomKeys, n: int) -> tuple[Ints, Ints, RandomKeys]:
+    """Return the trial numbers, voter numbers and trial keys of the next `VOTERS_PER_BLOCK` voters.
 
     The voters of all trials, n in each, form one sequence. The block starts at index `first`.
     """
-    size = min(BLOCK, len(keys) * n - first)
+    size = min(VOTERS_PER_BLOCK, len(keys) * n - first)
     trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)
     trial_keys = np.empty(size, np.uint64)
     t, voter = first // n, first % n
@@ -90,8 +93,8 @@ def block_from(first: int, keys: Keys, n: int) -> tuple[Ints, Ints, Keys]:
     return trials, voters, trial_keys
 
 
-@inner
-def count_ahead(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints) -> None:
+@jit_helper
+def add_block_to_wins(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints) -> None:
     """Add the rankings in columns `start` to `end - 1` of `place` to one trial's wins matrix."""
     for i in range(len(truth)):
         a = unsigned(truth[i])
@@ -103,9 +106,15 @@ def count_ahead(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints)
             wins[b, a] += end - start - ahead
 
 
-@kernel
-def full_orders(
-    keys: Keys, truth: Ints, n: int, log_gamma: float, wins: Ints, places: Ints, orders: SmallInts
+@jit_kernel
+def sample_and_count_rankings(
+    keys: RandomKeys,
+    truth: Ints,
+    n: int,
+    log_gamma: float,
+    wins: Ints,
+    places: Ints,
+    orders: SmallInts,
 ) -> None:
     """Sample n Mallows rankings around each true order truth[t], and add them to the counts.
 
@@ -113,10 +122,13 @@ def full_orders(
     `orders` is empty, orders[t, v] is set to the ranking of voter v, best first.
     """
     m = truth.shape[1]
-    place, table = np.empty((m, BLOCK), np.int16), depth_table(m, len(keys) * n, log_gamma)
-    for first in range(0, len(keys) * n, BLOCK):
-        trials, voters, trial_keys = block_from(first, keys, n)
-        insert_all(trial_keys, voters, log_gamma, table, place)
+    place, table = (
+        np.empty((m, VOTERS_PER_BLOCK), np.int16),
+        insertion_depth_table(m, len(keys) * n, log_gamma),
+    )
+    for first in range(0, len(keys) * n, VOTERS_PER_BLOCK):
+        trials, voters, trial_keys = next_voter_block(first, keys, n)
+        sample_by_repeated_insertion(trial_keys, voters, log_gamma, table, place)
         start = 0
         while start < len(trials):
             t, end = unsigned(trials[start]), min(len(trials), start + n - voters[start])
@@ -127,42 +139,46 @@ def full_orders(
                 if len(orders) > 0:
                     for v in range(unsigned(start), unsigned(end)):
                         orders[t, unsigned(voters[v]), unsigned(place[i, v])] = a
-            count_ahead(place, start, end, truth[t], wins[t])
+            add_block_to_wins(place, start, end, truth[t], wins[t])
             start = end
 
 
-@kernel
-def voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
+@jit_kernel
+def sample_voter_places(keys: RandomKeys, first: int, log_gamma: float, places: Ints) -> None:
     """Sample Mallows rankings, and write each voter's place for each alternative into `places`.
 
     places[t, v, i] is the place that voter `first + v` of trial t gives to the i-th best.
     """
     _, n, length = places.shape
-    place = np.empty((length, BLOCK), np.int16)
-    table = depth_table(length, len(keys) * n, log_gamma)
-    for done in range(0, len(keys) * n, BLOCK):
-        trials, voters, trial_keys = block_from(done, keys, n)
-        insert_all(trial_keys, voters + first, log_gamma, table, place)
+    place = np.empty((length, VOTERS_PER_BLOCK), np.int16)
+    table = insertion_depth_table(length, len(keys) * n, log_gamma)
+    for done in range(0, len(keys) * n, VOTERS_PER_BLOCK):
+        trials, voters, trial_keys = next_voter_block(done, keys, n)
+        sample_by_repeated_insertion(trial_keys, voters + first, log_gamma, table, place)
         for v in range(len(trials)):
             for i in range(length):
                 places[trials[v], voters[v], i] = place[i, v]
 
 
-@kernel
-def long_voter_places(keys: Keys, first: int, log_gamma: float, places: Ints) -> None:
-    """Sample the same Mallows places as `voter_places`, in O(length log length) steps per voter.
+@jit_kernel
+def sample_voter_places_fenwick(
+    keys: RandomKeys, first: int, log_gamma: float, places: Ints
+) -> None:
+    """Sample the same Mallows places as `sample_voter_places`, in O(length log length) steps per voter.
 
     The insertions are processed in reverse. The worst alternative is inserted last, so it keeps the
     place at which it was inserted. An earlier alternative that was inserted at place r ends up in
     the r-th of the places that the later alternatives leave free, which a Fenwick tree finds.
     """
     trials, voters, length = places.shape
-    all_free, masses = untaken.none_taken(length), np.empty(length)
+    all_free, masses = fenwick.new_tree_of_unused(length), np.empty(length)
     for i in range(length):
         masses[i] = math.expm1((i + 1) * log_gamma)
     for t in range(trials):
         for v in range(voters):
             free = all_free.copy()
             for i in range(length - 1, -1, -1):
-                u = uniform(keys[t], (first + v) * length + i)
-                places[t, v, i] = untaken.take(free, i - depth(u, i, masses[i], log_gamma))
+                u = random_uniform(keys[t], (first + v) * length + i)
+                places[t, v, i] = fenwick.take_nth_unused(
+                    free, i - insertion_depth(u, i, masses[i], log_gamma)
+                )

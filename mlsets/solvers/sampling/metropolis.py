@@ -11,19 +11,19 @@ the top would, and it distinguishes between alternatives that never reach the to
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel, unsigned
-from mlsets.solvers.powers import gamma_to, powers
-from mlsets.solvers.sampling.draws import uniform
-from mlsets.solvers.searches.bounds import move
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
+from mlsets.solvers.sampling.draws import random_uniform
+from mlsets.solvers.searches.kemeny_bounds import move_alternative
 
-# An estimate of P(best) at or below this value is unreliable, because the table from `powers`
-# replaces negligible weights by 0.
-TINY = 1e-140
+# An estimate of P(best) at or below this value is unreliable, because the table from
+# `build_power_table` replaces negligible weights by 0.
+MIN_RELIABLE_PROBABILITY = 1e-140
 
 
-@inner
-def weigh_places(
+@jit_helper
+def fill_insertion_weights(
     margin: Ints, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
 ) -> tuple[int, float]:
     """Compute the weight of each place at which alternative a could be reinserted into `order`.
@@ -43,13 +43,13 @@ def weigh_places(
             cost[unsigned(i)], least = running, min(least, running)
     total = 0.0
     for i in range(len(order)):
-        weight[i] = gamma_to(power, cost[i] - least)
+        weight[i] = look_up_gamma_power(power, cost[i] - least)
         total += weight[i]
     return place, total
 
 
-@kernel
-def walk(
+@jit_kernel
+def run_chain_sweeps(
     margin: Ints,
     power: Floats,
     turns: Ints,
@@ -69,19 +69,19 @@ def walk(
     best.fill(0.0)
     for sweep in range(sweeps):
         for turn, a in enumerate(turns):
-            place, total = weigh_places(margin, power, order, a, cost, weight)
+            place, total = fill_insertion_weights(margin, power, order, a, cost, weight)
             best[a] += weight[0] / total / sweeps
-            target, left = 0, uniform(key, sweep * m + turn) * total - weight[0]
+            target, left = 0, random_uniform(key, sweep * m + turn) * total - weight[0]
             while left > 0 and target < m - 1:
                 target += 1
                 left -= weight[unsigned(target)]
-            move(order, place, target)
+            move_alternative(order, place, target)
             change += cost[target] - cost[place]
     return change
 
 
-def estimate_best(
-    margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: Keys
+def estimate_probability_of_best(
+    margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: RandomKeys
 ) -> tuple[Floats, Floats]:
     """Return MCMC estimates of P(best = a), and a fallback score, both of shape (trials, m).
 
@@ -89,17 +89,18 @@ def estimate_best(
     the order of net wins, and its first tenth is discarded as burn-in. turns[t] is a random order
     in which to move the alternatives, and keys[t] has two random keys, for burn-in and sampling.
 
-    The fallback score orders the alternatives whose estimates are at most `TINY`. It is the log of
-    the factor, capped at 1, by which moving a to the top would change the probability of the
-    chain's last ranking. It is 0 in trials that have no such small estimate.
+    The fallback score orders the alternatives whose estimates are at most
+    `MIN_RELIABLE_PROBABILITY`. It is the log of the factor, capped at 1, by which moving a to the
+    top would change the probability of the chain's last ranking. It is 0 in trials that have no
+    such small estimate.
     """
     trials, m = turns.shape
     sweeps, best, lift = -(-steps // m), np.empty((trials, m)), np.zeros((trials, m))
     for t in range(trials):
-        power = powers(margin[t], log_gamma)
+        power = build_power_table(margin[t], log_gamma)
         order = turns[t][np.argsort(-margin[t].sum(axis=1)[turns[t]], kind="stable")]
         for key, length in zip(keys[t], (sweeps // 10, sweeps - sweeps // 10), strict=True):
-            walk(margin[t], power, turns[t], key, length, order, best[t])
-        if best[t].min() <= TINY:
+            run_chain_sweeps(margin[t], power, turns[t], key, length, order, best[t])
+        if best[t].min() <= MIN_RELIABLE_PROBABILITY:
             lift[t, order] = np.triu(margin[t][np.ix_(order, order)]).sum(axis=0)
     return best, log_gamma * lift.clip(0)

@@ -14,29 +14,35 @@ the linear relaxation is used. The ranking that is drawn does not depend on the 
 
 import numpy as np
 
-from mlsets.arrays import Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel
-from mlsets.solvers.sampling.draws import lot
-from mlsets.solvers.searches.bounds import excess, excess_of, local_optimum, pack_cycles
-from mlsets.solvers.searches.relaxation import Packing, best_packing
+from mlsets.arrays import Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.sampling.draws import tie_breaking_draw
+from mlsets.solvers.searches.kemeny_bounds import (
+    cost_above_lower_bound,
+    greedy_cycle_packing,
+    locally_optimal_ranking,
+    next_step_excess_cost,
+)
+from mlsets.solvers.searches.lp_relaxation import CyclePacking, optimal_cycle_packing
 
 # This many search states can represent every subset of 20 alternatives, so the search always
 # finishes for m up to 20.
-MAX_STATES = 1 << 20
+MAX_SEARCH_STATES = 1 << 20
 # If the search needs more states than this with the greedy cycle packing, it is worth the time to
 # compute the optimal packing.
-QUICK_STATES = 1 << 16
+MAX_STATES_IN_FIRST_ATTEMPT = 1 << 16
 # The search raises its cost limit from the lower bound to the cost of a known ranking in at most
 # this many steps.
-MAX_STEPS = 24
-# `fill_states` returns these codes if it runs out of states, or if no ranking is within the limit.
-TOO_MANY, NONE = 0, -1
+MAX_COST_LIMIT_INCREASES = 24
+# `expand_search_states` returns these codes if it runs out of states, or if no ranking is within
+# the limit.
+TOO_MANY_STATES, NO_RANKING_FOUND = 0, -1
 
 # A search state represents a set of alternatives at the top of the ranking. "tag" is the set's
 # random key, "cost" is the minimum excess of its orders, and "count" is how many orders have that
 # cost. One such order is kept: the order of the state "parent", followed by the alternative "last".
 # "lot" is the tie-breaking draw with which that parent was chosen.
-STATE = np.dtype(
+SEARCH_STATE_DTYPE = np.dtype(
     [
         ("tag", "u8"),
         ("cost", "i8"),
@@ -48,8 +54,8 @@ STATE = np.dtype(
 )
 
 
-@inner
-def unpack(
+@jit_helper
+def unpack_search_state(
     margin: Ints, states: np.ndarray, s: int, placed: Ints, over_prefix: Ints, best_gain: Ints
 ) -> None:
     """Fill three arrays, indexed by alternative, that describe the prefix of search state s.
@@ -68,8 +74,8 @@ def unpack(
         s = states[s]["parent"]
 
 
-@inner
-def find_slot(
+@jit_helper
+def find_hash_slot(
     states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: Ints, a: int
 ) -> int:
     """Return the hash table slot of the state for the set `placed` plus a, or a free slot for it.
@@ -89,8 +95,8 @@ def find_slot(
     return slot
 
 
-@inner
-def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
+@jit_helper
+def update_state_from_parent(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
     """Record that search state s is reached by appending a to state `parent`, at total cost `cost`.
 
     The state keeps its minimum cost, the number of orders with that cost, and one parent, which is
@@ -101,19 +107,20 @@ def reach_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> N
         state["cost"], state["count"], state["lot"] = cost, 0.0, np.inf
     if cost == state["cost"]:
         state["count"] += source["count"]
-        draw = lot(source["tag"], source["count"])
+        draw = tie_breaking_draw(source["tag"], source["count"])
         if draw < state["lot"]:
             state["lot"], state["parent"], state["last"] = draw, parent, a
 
 
-@inner
-def fill_states(
-    margin: Ints, tie_keys: Keys, packing: Packing, bound: int, states: np.ndarray
+@jit_helper
+def expand_search_states(
+    margin: Ints, tie_keys: RandomKeys, packing: CyclePacking, bound: int, states: np.ndarray
 ) -> int:
     """Run the Kemeny search over rankings whose excess cost is at most `bound`, filling `states`.
 
     Return the number of states used, of which the last represents the set of all alternatives.
-    Return `TOO_MANY` if the array is too small, or `NONE` if no ranking is within the bound.
+    Return `TOO_MANY_STATES` if the array is too small, or `NO_RANKING_FOUND` if no ranking is
+    within the bound.
     """
     m = len(margin)
     residual, cycles, rows = packing
@@ -131,30 +138,30 @@ def fill_states(
     for _ in range(m):
         layer = used
         for s in range(start, layer):
-            unpack(margin, states, s, placed, over_prefix, best_gain)
+            unpack_search_state(margin, states, s, placed, over_prefix, best_gain)
             for a in range(m):
                 if placed[a] | (best_gain[a] > 0) | (net[a] < over_prefix[a]):
                     continue
-                cost = states[s]["cost"] + excess(residual, cycles, rows, placed, a)
+                cost = states[s]["cost"] + next_step_excess_cost(residual, cycles, rows, placed, a)
                 if cost > bound:
                     continue
                 set_key = states[s]["tag"] ^ tie_keys[a]
-                slot = find_slot(states, slots, layer, set_key, placed, a)
+                slot = find_hash_slot(states, slots, layer, set_key, placed, a)
                 if slots[slot] < layer:
                     if used == len(states):
-                        return TOO_MANY
+                        return TOO_MANY_STATES
                     states[used]["tag"], states[used]["cost"] = set_key, bound + 1
                     slots[slot] = used
                     used += 1
-                reach_state(states, slots[slot], s, a, cost)
+                update_state_from_parent(states, slots[slot], s, a, cost)
         if used == layer:
-            return NONE
+            return NO_RANKING_FOUND
         start = layer
     return used
 
 
-@inner
-def read_out(states: np.ndarray, s: int, order: Ints) -> float:
+@jit_helper
+def backtrack_ranking(states: np.ndarray, s: int, order: Ints) -> float:
     """Write the ranking kept for search state s into `order`, and return the count of tied optima.
 
     Do not merge this function into its caller. In Numba, a record does not keep its array alive, so
@@ -166,98 +173,126 @@ def read_out(states: np.ndarray, s: int, order: Ints) -> float:
     return count
 
 
-@kernel
-def draw_within(
-    margin: Ints, tie_keys: Keys, packing: Packing, bound: int, state_limit: int, order: Ints
+@jit_kernel
+def draw_ranking_within_bound(
+    margin: Ints,
+    tie_keys: RandomKeys,
+    packing: CyclePacking,
+    bound: int,
+    state_limit: int,
+    order: Ints,
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, if its excess cost is at most `bound`.
 
     At most `state_limit` search states are used. Return the number of Kemeny rankings and the
-    number of states used. If the search fails, return 0 and the code `TOO_MANY` or `NONE`.
+    number of states used. If the search fails, return 0 and the code `TOO_MANY_STATES` or
+    `NO_RANKING_FOUND`.
     """
     capacity = 1 << 8
     while True:
-        states = np.empty(capacity, STATE)
-        used = fill_states(margin, tie_keys, packing, bound, states)
+        states = np.empty(capacity, SEARCH_STATE_DTYPE)
+        used = expand_search_states(margin, tie_keys, packing, bound, states)
         if used > 0:
-            return read_out(states, used - 1, order), used
-        if used == NONE or capacity == state_limit:
+            return backtrack_ranking(states, used - 1, order), used
+        if used == NO_RANKING_FOUND or capacity == state_limit:
             return 0.0, used
         capacity = min(16 * capacity, state_limit)
 
 
-@kernel
-def draw_greedily(margin: Ints, tie_keys: Keys, state_limit: int, order: Ints) -> tuple[float, int]:
+@jit_kernel
+def draw_ranking_with_greedy_bound(
+    margin: Ints, tie_keys: RandomKeys, state_limit: int, order: Ints
+) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with the greedy cycle packing.
 
-    The cost limit is the cost of a locally optimal ranking. The result is as for `draw_within`.
+    The cost limit is the cost of a locally optimal ranking. The result is as for
+    `draw_ranking_within_bound`.
     """
-    known = local_optimum(margin)
-    packing = pack_cycles(margin, known)
-    return draw_within(margin, tie_keys, packing, excess_of(packing, known), state_limit, order)
+    known = locally_optimal_ranking(margin)
+    packing = greedy_cycle_packing(margin, known)
+    return draw_ranking_within_bound(
+        margin, tie_keys, packing, cost_above_lower_bound(packing, known), state_limit, order
+    )
 
 
-def most_states(m: int) -> int:
+def search_state_limit(m: int) -> int:
     """Return the maximum number of states that the Kemeny search may use for m alternatives.
 
     States are cheaper for small m, so more of them can be tried while a failure is still quick.
     """
-    return 4 * MAX_STATES if m <= 40 else MAX_STATES
+    return 4 * MAX_SEARCH_STATES if m <= 40 else MAX_SEARCH_STATES
 
 
-def draw_by_relaxation(margin: Ints, tie_keys: Keys, order: Ints) -> tuple[float, int]:
+def draw_ranking_with_lp_bound(
+    margin: Ints, tie_keys: RandomKeys, order: Ints
+) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with the optimal cycle packing.
 
     The cost limit starts at the packing's lower bound, and is raised step by step until some
-    ranking is within it. The result is as for `draw_within`.
+    ranking is within it. The result is as for `draw_ranking_within_bound`.
     """
-    packing, lower, scale = best_packing(margin)
-    known = excess_of(packing, local_optimum(margin))
+    packing, lower, scale = optimal_cycle_packing(margin)
+    known = cost_above_lower_bound(packing, locally_optimal_ranking(margin))
     # The scaled cost of every ranking is a multiple of `unit`.
     unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))
-    step = unit * max(1, -(-known // (unit * MAX_STEPS)))
+    step = unit * max(1, -(-known // (unit * MAX_COST_LIMIT_INCREASES)))
     # The first limit on the excess rounds the lower bound up to a cost that a ranking can have.
     least = -lower % unit
     for bound in [*range(least, known, step), known]:
-        count, used = draw_within(margin, tie_keys, packing, bound, most_states(len(margin)), order)
-        if used != NONE:
+        count, used = draw_ranking_within_bound(
+            margin, tie_keys, packing, bound, search_state_limit(len(margin)), order
+        )
+        if used != NO_RANKING_FOUND:
             break
     # If the search failed, retry with the greedy packing and more states than in the first attempt.
     # The optimal packing then never loses a case that the greedy packing alone could solve.
-    return (count, used) if count else draw_greedily(margin, tie_keys, MAX_STATES, order)
+    return (
+        (count, used)
+        if count
+        else draw_ranking_with_greedy_bound(margin, tie_keys, MAX_SEARCH_STATES, order)
+    )
 
 
-def best_order(margin: Ints, tie_keys: Keys, order: Ints) -> tuple[float, int]:
+def draw_kemeny_ranking(margin: Ints, tie_keys: RandomKeys, order: Ints) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking for one trial into `order`.
 
     Return the number of Kemeny rankings and the number of search states used. Both are 0 if the
     search needs too many states.
     """
-    count, used = draw_greedily(margin, tie_keys, QUICK_STATES, order)
-    return (count, used) if count else draw_by_relaxation(margin, tie_keys, order)
+    count, used = draw_ranking_with_greedy_bound(
+        margin, tie_keys, MAX_STATES_IN_FIRST_ATTEMPT, order
+    )
+    return (count, used) if count else draw_ranking_with_lp_bound(margin, tie_keys, order)
 
 
-@kernel
-def _until_hard(margin: Ints, tie_keys: Keys, first: int, orders: Ints) -> int:
+@jit_kernel
+def _solve_until_first_hard_trial(
+    margin: Ints, tie_keys: RandomKeys, first: int, orders: Ints
+) -> int:
     """Draw Kemeny rankings with the greedy cycle packing, for the trials from `first` on.
 
     Return the index of the first trial that needs too many states, or the number of trials.
     """
     for t in range(first, len(margin)):
-        if draw_greedily(margin[t], tie_keys[t], QUICK_STATES, orders[t])[0] == 0:
+        if (
+            draw_ranking_with_greedy_bound(
+                margin[t], tie_keys[t], MAX_STATES_IN_FIRST_ATTEMPT, orders[t]
+            )[0]
+            == 0
+        ):
             return t
     return len(margin)
 
 
-def kemeny_rankings(margin: Ints, tie_keys: Keys, orders: Ints) -> bool:
+def draw_kemeny_rankings(margin: Ints, tie_keys: RandomKeys, orders: Ints) -> bool:
     """Write a uniformly drawn Kemeny ranking for each trial into `orders`, and return True.
 
     Return False as soon as the search for one trial needs too many states.
     """
-    t = _until_hard(margin, tie_keys, 0, orders)
+    t = _solve_until_first_hard_trial(margin, tie_keys, 0, orders)
     while t < len(margin):
-        count, _ = draw_by_relaxation(margin[t], tie_keys[t], orders[t])
+        count, _ = draw_ranking_with_lp_bound(margin[t], tie_keys[t], orders[t])
         if count == 0:
             return False
-        t = _until_hard(margin, tie_keys, t + 1, orders)
+        t = _solve_until_first_hard_trial(margin, tie_keys, t + 1, orders)
     return True

@@ -7,16 +7,21 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.compiling.jit import inner, kernel, set_size, trailing_zeros, unsigned
-from mlsets.solvers.rounding import TIE
-from mlsets.solvers.sampling.draws import lot
-from mlsets.solvers.subsets.marginals import first_powers, power
-from mlsets.solvers.subsets.storage import Several, SubsetTables, trial_groups, trials_in
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, trailing_zeros, unsigned
+from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
+from mlsets.solvers.sampling.draws import tie_breaking_draw
+from mlsets.solvers.subsets.marginals import gamma_power, gamma_power_table
+from mlsets.solvers.subsets.storage import (
+    MultipleTrialsFlag,
+    SubsetTables,
+    count_trials_in_table,
+    tables_by_trial_group,
+)
 
 
-@inner
-def tag_of(tie_keys: Keys, s: int) -> np.uint64:
+@jit_helper
+def subset_tie_breaking_key(tie_keys: RandomKeys, s: int) -> np.uint64:
     """Return the random key of the subset with bit mask s: the XOR of its members' random keys."""
     set_key = np.uint64(0)
     while s:
@@ -25,40 +30,45 @@ def tag_of(tie_keys: Keys, s: int) -> np.uint64:
     return set_key
 
 
-@kernel
-def best_of_each_size(
-    value: Floats, count: Floats, tie_keys: Keys, tie: float, slack: int, several: Several
+@jit_kernel
+def best_subset_of_each_size(
+    value: Floats,
+    count: Floats,
+    tie_keys: RandomKeys,
+    tie: float,
+    slack: int,
+    several: MultipleTrialsFlag,
 ) -> Ints:
     """Return winner[size, t], the bit mask of a subset of that size with the highest value.
 
     A value is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. Among
     tied subsets S, the winner is drawn with probability proportional to count[S, t].
     """
-    trials, m = trials_in(value, several), tie_keys.shape[1]
+    trials, m = count_trials_in_table(value, several), tie_keys.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
     lowest.fill(np.inf)
     for s in range(1, len(value)):
-        size = set_size(s)
+        size = popcount(s)
         for t in range(trials):
             top[unsigned(size), t] = max(top[unsigned(size), t], value[s, t])
     for size in range(m + 1):
         for t in range(trials):
             top[size, t] -= slack + tie * (1 + abs(top[size, t]))
     for s in range(1, len(value)):
-        size = set_size(s)
+        size = popcount(s)
         for t in range(trials):
             if value[unsigned(s), t] >= top[unsigned(size), t]:
-                draw = lot(tag_of(tie_keys[t], s), count[s, t])
+                draw = tie_breaking_draw(subset_tie_breaking_key(tie_keys[t], s), count[s, t])
                 if draw < lowest[size, t]:
                     lowest[size, t], winner[size, t] = draw, s
     return winner
 
 
-@inner
-def last_of(
-    against: Ints, least: Ints, count: Floats, tie_keys: Keys, t: int, s: int, slack: int
+@jit_helper
+def draw_last_of_optimal_order(
+    against: Ints, least: Ints, count: Floats, tie_keys: RandomKeys, t: int, s: int, slack: int
 ) -> int:
     """Return the last member of a uniformly drawn minimum-cost order of subset s, in trial t."""
     # Build a bit mask of the alternatives that come last in some minimum-cost order.
@@ -75,22 +85,22 @@ def last_of(
     last = trailing_zeros(can_be_last)
     # A random draw is needed only if the mask has more than one bit set.
     if can_be_last & (can_be_last - 1):
-        set_key, lowest = tag_of(tie_keys[t], s), np.inf
+        set_key, lowest = subset_tie_breaking_key(tie_keys[t], s), np.inf
         while can_be_last:
             a = trailing_zeros(can_be_last)
             can_be_last &= can_be_last - 1
-            draw = lot(set_key ^ tie_keys[t, a], count[s ^ (1 << a), t])
+            draw = tie_breaking_draw(set_key ^ tie_keys[t, a], count[s ^ (1 << a), t])
             if draw < lowest:
                 lowest, last = draw, a
     return last
 
 
-@kernel
-def unwind(
+@jit_kernel
+def backtrack_optimal_orders(
     against: Ints,
     least: Ints,
     count: Floats,
-    tie_keys: Keys,
+    tie_keys: RandomKeys,
     sets: Ints,
     ks: Ints,
     slack: int,
@@ -110,12 +120,14 @@ def unwind(
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
-                picks[t, j, i] = last_of(against, least, count, tie_keys, t, s, slack)
+                picks[t, j, i] = draw_last_of_optimal_order(
+                    against, least, count, tie_keys, t, s, slack
+                )
                 s ^= 1 << picks[t, j, i]
 
 
-@kernel
-def value_chances(
+@jit_kernel
+def fill_subset_log_probabilities(
     scale: Ints,
     z: Floats,
     log_gamma: float,
@@ -123,7 +135,7 @@ def value_chances(
     least: Ints,
     ordered: bool,
     value: Floats,
-    several: Several,
+    several: MultipleTrialsFlag,
 ) -> None:
     """Set value[S] to the log probability that subset S is the true top set.
 
@@ -132,10 +144,14 @@ def value_chances(
     are slow, so a subset gets -inf if it is certainly less likely than a subset of the same size
     that has already been evaluated.
     """
-    full, trials, known = len(z) - 1, trials_in(z, several), first_powers(log_gamma)
-    likeliest = np.zeros((set_size(full) + 1, trials))
+    full, trials, known = (
+        len(z) - 1,
+        count_trials_in_table(z, several),
+        gamma_power_table(log_gamma),
+    )
+    likeliest = np.zeros((popcount(full) + 1, trials))
     for s in range(1, len(z)):
-        size, rest = set_size(s), unsigned(full - s)
+        size, rest = popcount(s), unsigned(full - s)
         for t in range(trials):
             within, cost = (1.0, least[s, t]) if ordered else (z[s, t], scale[s, t])
             exponent = cost + cut[s, t] + scale[rest, t] - scale[full, t]
@@ -145,12 +161,14 @@ def value_chances(
                 value[s, t] = -np.inf
             else:
                 value[s, t] = math.log(weight / z[full, t]) + log_gamma * exponent
-                weight *= power(known, log_gamma, exponent)
+                weight *= gamma_power(known, log_gamma, exponent)
                 likeliest[size, t] = max(likeliest[size, t], weight)
 
 
-@kernel
-def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several: Several) -> None:
+@jit_kernel
+def fill_tuple_scores(
+    positive: Ints, cut: Ints, least: Ints, value: Floats, several: MultipleTrialsFlag
+) -> None:
     """Set value[S] to the scored-tuples score of the best order of each subset S.
 
     The score is the members' net wins plus the sum of margin[a, b] over members with a before b.
@@ -158,7 +176,7 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several:
 
         (sum of positive[a] over a in S) - cut[S] - 2 least[S].
     """
-    trials = trials_in(value, several)
+    trials = count_trials_in_table(value, several)
     value[0].fill(0.0)
     for a in range(len(positive)):
         for s in range(1 << a):
@@ -169,67 +187,92 @@ def value_scores(positive: Ints, cut: Ints, least: Ints, value: Floats, several:
             value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
-def _set_values(tables: SubsetTables, log_gamma: float) -> Floats:
+def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> Floats:
     """Return a table of the log probability that each subset is the true top set.
 
     A subset that cannot be the most likely of its size may get -inf instead.
     """
-    value, cut = tables.memory("value", np.float64), tables.cuts()
-    value_chances(*tables.weights(log_gamma), log_gamma, cut, cut, False, value, tables.several)
+    value, cut = tables.table_buffer("value", np.float64), tables.cut_costs()
+    fill_subset_log_probabilities(
+        *tables.scaled_partition_function(log_gamma),
+        log_gamma,
+        cut,
+        cut,
+        False,
+        value,
+        tables.has_multiple_trials,
+    )
     return value
 
 
-def _tuple_values(tables: SubsetTables, log_gamma: float, least: Ints) -> Floats:
+def _tuple_log_probabilities_or_scores(
+    tables: SubsetTables, log_gamma: float, least: Ints
+) -> Floats:
     """Return a table of the log probability that each subset's best order starts the true order.
 
     If log_gamma is 0, the table has that order's scored-tuples score instead.
     """
-    value, cut = tables.memory("value", np.float64), tables.cuts()
+    value, cut = tables.table_buffer("value", np.float64), tables.cut_costs()
     if log_gamma:
-        value_chances(
-            *tables.weights(log_gamma), log_gamma, cut, least, True, value, tables.several
+        fill_subset_log_probabilities(
+            *tables.scaled_partition_function(log_gamma),
+            log_gamma,
+            cut,
+            least,
+            True,
+            value,
+            tables.has_multiple_trials,
         )
     else:
-        value_scores(tables.against.sum(axis=0), cut, least, value, tables.several)
+        fill_tuple_scores(
+            tables.pairwise_costs.sum(axis=0), cut, least, value, tables.has_multiple_trials
+        )
     return value
 
 
-def likeliest(
-    margin: Ints, log_gamma: float, ks: Ints, tie_keys: Keys, ordered: bool, slack: int = 0
+def most_probable_picks(
+    margin: Ints, log_gamma: float, ks: Ints, tie_keys: RandomKeys, ordered: bool, slack: int = 0
 ) -> Ints:
     """Return, for each trial and k, the most probable top-k set or, if `ordered`, top-k tuple.
 
-    Only `highest_scoring` passes `slack`, the tolerance within which two costs are tied.
+    Only `scored_tuples_picks` passes `slack`, the tolerance within which two costs are tied.
     """
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     # At log_gamma = 0 the values are integer scores, which have no rounding errors to tolerate.
-    tie = TIE if log_gamma else 0.0
-    for group, tables in trial_groups(margin):
+    tie = RELATIVE_TIE_TOLERANCE if log_gamma else 0.0
+    for group, tables in tables_by_trial_group(margin):
         if ordered:
-            least, count = tables.best_orders(slack)
-            value = _tuple_values(tables, log_gamma, least)
-            sets = best_of_each_size(value, count, tie_keys[group], tie, slack, tables.several)[ks]
-            unwind(tables.against, least, count, tie_keys[group], sets, ks, slack, picks[group])
+            least, count = tables.min_costs_and_counts(slack)
+            value = _tuple_log_probabilities_or_scores(tables, log_gamma, least)
+            sets = best_subset_of_each_size(
+                value, count, tie_keys[group], tie, slack, tables.has_multiple_trials
+            )[ks]
+            backtrack_optimal_orders(
+                tables.pairwise_costs, least, count, tie_keys[group], sets, ks, slack, picks[group]
+            )
         else:
-            value = _set_values(tables, log_gamma)
-            list_best_sets(tables, value, ks, tie_keys[group], tie, picks[group])
+            value = _top_set_log_probabilities(tables, log_gamma)
+            write_highest_value_sets(tables, value, ks, tie_keys[group], tie, picks[group])
     return picks
 
 
-def list_best_sets(
-    tables: SubsetTables, value: Floats, ks: Ints, tie_keys: Keys, tie: float, picks: Ints
+def write_highest_value_sets(
+    tables: SubsetTables, value: Floats, ks: Ints, tie_keys: RandomKeys, tie: float, picks: Ints
 ) -> None:
     """Write a subset of size ks[j] with the highest `value` into picks[t, j, :ks[j]].
 
     Ties are broken uniformly at random. The order of the members has no meaning.
     """
-    count = tables.memory("count", np.float64)
+    count = tables.table_buffer("count", np.float64)
     count.fill(1)
-    _list_members(best_of_each_size(value, count, tie_keys, tie, 0, tables.several)[ks], picks)
+    _masks_to_picks(
+        best_subset_of_each_size(value, count, tie_keys, tie, 0, tables.has_multiple_trials)[ks],
+        picks,
+    )
 
 
-@kernel
-def _list_members(sets: Ints, picks: Ints) -> None:
+@jit_kernel
+def _masks_to_picks(sets: Ints, picks: Ints) -> None:
     """Write the members of each bit mask sets[j, t] into picks[t, j], in increasing order."""
     for j in range(len(sets)):
         for t in range(len(picks)):
@@ -239,44 +282,51 @@ def _list_members(sets: Ints, picks: Ints) -> None:
                 s, place = s & (s - 1), place + 1
 
 
-def highest_scoring(margin: Ints, ks: Ints, tie_keys: Keys, slack: int = 0) -> Ints:
+def scored_tuples_picks(margin: Ints, ks: Ints, tie_keys: RandomKeys, slack: int = 0) -> Ints:
     """Return the picks of the scored tuples rule, for each trial and k.
 
     The rule maximises Equation (6) of the paper, in which sc(a) is the total number of a's wins:
 
         sc(a_1, ..., a_k) = sum of sc(a_i) - sum over i < j of wins[a_j, a_i]
 
-    The equivalent score in terms of margins is used here; see `value_scores`. As p approaches 1/2,
-    the most likely tuple is one of these picks. Sums of margins that differ by at most `slack` are
-    tied, which is needed if the margins were rounded.
+    The equivalent score in terms of margins is used here; see `fill_tuple_scores`. As p approaches
+    1/2, the most likely tuple is one of these picks. Sums of margins that differ by at most `slack`
+    are tied, which is needed if the margins were rounded.
     """
-    return likeliest(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
+    return most_probable_picks(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
 
 
-def best_rankings(margin: Ints, tie_keys: Keys) -> Ints:
+def kemeny_rankings_from_tables(margin: Ints, tie_keys: RandomKeys) -> Ints:
     """Return a uniformly drawn Kemeny ranking for each trial, in shape (trials, 1, m)."""
     trials, m = tie_keys.shape
     picks = np.empty((trials, 1, m), np.int64)
-    for group, tables in trial_groups(margin):
+    for group, tables in tables_by_trial_group(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
-        least, count = tables.best_orders()
-        unwind(
-            tables.against, least, count, tie_keys[group], everyone, np.array([m]), 0, picks[group]
+        least, count = tables.min_costs_and_counts()
+        backtrack_optimal_orders(
+            tables.pairwise_costs,
+            least,
+            count,
+            tie_keys[group],
+            everyone,
+            np.array([m]),
+            0,
+            picks[group],
         )
     return picks
 
 
-def tied_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
+def tied_optimal_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
     """Return the bit masks of all k-sets that tie as the most probable top k, for a single trial.
 
-    These are the sets among which `likeliest` chooses at random.
+    These are the sets among which `most_probable_picks` chooses at random.
     """
     tables = SubsetTables(margin[None])
     if ordered:
-        least, _ = tables.best_orders()
-        value = _tuple_values(tables, log_gamma, least)[:, 0]
+        least, _ = tables.min_costs_and_counts()
+        value = _tuple_log_probabilities_or_scores(tables, log_gamma, least)[:, 0]
     else:
-        value = _set_values(tables, log_gamma)[:, 0]
+        value = _top_set_log_probabilities(tables, log_gamma)[:, 0]
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)
     top = value[sets].max()
-    return sets[value[sets] >= top - TIE * (1 + abs(top))]
+    return sets[value[sets] >= top - RELATIVE_TIE_TOLERANCE * (1 + abs(top))]

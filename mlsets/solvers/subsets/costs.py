@@ -7,13 +7,13 @@ before b, and c(a, T) is the sum of against[a, b] over b in T.
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
-from mlsets.solvers.powers import gamma_to, powers
-from mlsets.solvers.subsets.weights import low_bits
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
+from mlsets.solvers.subsets.partition_function import count_low_mask_bits
 
 
-@kernel
-def costs_against(margin: Ints) -> Ints:
+@jit_kernel
+def pairwise_cost_matrix(margin: Ints) -> Ints:
     """Return the matrix against[a, b] = max(margin[b, a], 0), the cost of ranking a above b."""
     against = np.empty((len(margin), len(margin)), np.int64)
     for a in range(len(margin)):
@@ -22,8 +22,8 @@ def costs_against(margin: Ints) -> Ints:
     return against
 
 
-@inner
-def row_sums(matrix: Ints, first: int, last: int) -> Ints:
+@jit_helper
+def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
     """Return the sums of each row of `matrix` over every subset of the columns in [first, last).
 
     sums[a, T] is the sum of matrix[a, first + b] over the bits b that are set in the mask T.
@@ -37,18 +37,18 @@ def row_sums(matrix: Ints, first: int, last: int) -> Ints:
     return sums
 
 
-@inner
-def split_sums(matrix: Ints) -> tuple[Ints, Ints, int]:
+@jit_helper
+def row_sums_by_column_half(matrix: Ints) -> tuple[Ints, Ints, int]:
     """Return the subset sums of each row for the lower and for the upper half of the columns.
 
-    The third result is the number of columns in the lower half. See `row_sums`.
+    The third result is the number of columns in the lower half. See `row_sums_by_subset`.
     """
     low = len(matrix) // 2
-    return row_sums(matrix, 0, low), row_sums(matrix, low, len(matrix)), low
+    return row_sums_by_subset(matrix, 0, low), row_sums_by_subset(matrix, low, len(matrix)), low
 
 
-@kernel
-def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
+@jit_kernel
+def fill_scaled_partition_function(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
     """Fill the partition function table in a scaled form that cannot underflow.
 
     For each subset S, cost[S] is set to K(S), the minimum cost of an order of S. z[S] is set to
@@ -60,8 +60,8 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
     Every z[S] lies between 1 and m!.
     """
     m = len(against)
-    lows, highs, low = split_sums(against)
-    power = powers(against, log_gamma)
+    lows, highs, low = row_sums_by_column_half(against)
+    power = build_power_table(against, log_gamma)
     cost_if_first = np.empty(m, np.int64)
     cost[0], z[0] = 0, 1.0
     for s in range(1, 1 << m):
@@ -79,12 +79,17 @@ def fill_scaled(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
         while rest:
             a = trailing_zeros(rest)
             rest &= rest - 1
-            total += gamma_to(power, cost_if_first[unsigned(a)] - least) * z[unsigned(s ^ (1 << a))]
+            total += (
+                look_up_gamma_power(power, cost_if_first[unsigned(a)] - least)
+                * z[unsigned(s ^ (1 << a))]
+            )
         cost[s], z[s] = least, total
 
 
-@inner
-def merged(least: int, count: float, cost: int, more: float, slack: int) -> tuple[int, float]:
+@jit_helper
+def merge_min_cost_and_count(
+    least: int, count: float, cost: int, more: float, slack: int
+) -> tuple[int, float]:
     """Return the minimum cost and its number of orders, after including `more` orders of `cost`.
 
     `least` and `count` are the minimum and the number so far. Costs that differ by at most `slack`
@@ -94,12 +99,14 @@ def merged(least: int, count: float, cost: int, more: float, slack: int) -> tupl
     return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
 
 
-@inner
-def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int) -> None:
+@jit_helper
+def finish_min_cost_row(
+    row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int
+) -> None:
     """Complete row h of the minimum-cost table, using orders that start with a low-bit alternative.
 
     `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
-    same sequence as in `weights.finish_row`.
+    same sequence as in `partition_function.finish_table_row`.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):
@@ -109,7 +116,7 @@ def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: 
                 if s >> a & 1:
                     without = unsigned(start + s - (1 << a))
                     cost = first_three[a] + lows[a, without] + row[without]
-                    best, found = merged(best, found, cost, ways[without], slack)
+                    best, found = merge_min_cost_and_count(best, found, cost, ways[without], slack)
             row[unsigned(start + s)], ways[unsigned(start + s)] = best, found
         end = start + 8
         if end < len(row):
@@ -118,11 +125,13 @@ def finish_row(row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: 
             for s in range(1 << a):
                 without, at = unsigned(end - (1 << a) + s), unsigned(end + s)
                 cost = high + lows[a, without] + row[without]
-                row[at], ways[at] = merged(row[at], ways[at], cost, ways[without], slack)
+                row[at], ways[at] = merge_min_cost_and_count(
+                    row[at], ways[at], cost, ways[without], slack
+                )
 
 
-@kernel
-def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+@jit_kernel
+def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
     """Set least[S] to the minimum cost of an order of subset S, and count[S] to how many have it.
 
     Costs that differ by at most `slack` count as equal. The recurrence is
@@ -132,8 +141,8 @@ def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
     As in the module `weights`, m must be at least 3, and the tables are filled one row at a time.
     """
     m = len(against)
-    low = low_bits(m)
-    lows, highs = row_sums(against, 0, low), row_sums(against, low, m)
+    low = count_low_mask_bits(m)
+    lows, highs = row_sums_by_subset(against, 0, low), row_sums_by_subset(against, low, m)
     row, ways = np.empty(1 << low, np.int64), np.empty(1 << low)
     for h in range(1 << (m - low)):
         row.fill(1 << 62)
@@ -147,14 +156,16 @@ def fill_least(against: Ints, slack: int, least: Ints, count: Floats) -> None:
             high = highs[a, h]
             for s in range(len(row)):
                 cost = high + lows[a, s] + least[unsigned(source + s)]
-                row[s], ways[s] = merged(row[s], ways[s], cost, count[unsigned(source + s)], slack)
-        finish_row(row, ways, lows, highs, h, slack)
+                row[s], ways[s] = merge_min_cost_and_count(
+                    row[s], ways[s], cost, count[unsigned(source + s)], slack
+                )
+        finish_min_cost_row(row, ways, lows, highs, h, slack)
         for s in range(len(row)):
             least[unsigned((h << low) + s)], count[unsigned((h << low) + s)] = row[s], ways[s]
 
 
-@kernel
-def fill_cuts(against: Ints, cut: Ints) -> None:
+@jit_kernel
+def fill_cut_costs(against: Ints, cut: Ints) -> None:
     """Set cut[S] to the cost of ranking subset S above all other alternatives, for every S.
 
     If all members of S have lower numbers than a, then

@@ -6,7 +6,7 @@ Let top(S) = P(top set = S), as in `posterior`, and let R = A - S be the other a
     P(a is next | S)    = gamma^c(a, R - a) Z(R - a) / Z(R)
     P(a above b)        = sum of top(S) P(a is next | S) over the S that contain neither a nor b
 
-Tables have the trials along their last axis, as in `lanes`.
+Tables have the trials along their last axis, as in `simd`.
 """
 
 import math
@@ -14,59 +14,65 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner, kernel, set_size, trailing_zeros, unsigned
-from mlsets.solvers.subsets import lanes
-from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, trailing_zeros, unsigned
+from mlsets.solvers.subsets import simd
+from mlsets.solvers.subsets.storage import SubsetTables, tables_by_trial_group
 
 # gamma^d is read from a table for exponents d below this limit, and computed with exp otherwise.
-KNOWN_POWERS = 1024
+POWER_TABLE_SIZE = 1024
 
 
-@inner
-def first_powers(log_gamma: float) -> Floats:
-    """Return the table of gamma^d for d in range(KNOWN_POWERS)."""
-    table = np.empty(KNOWN_POWERS)
-    for d in range(KNOWN_POWERS):
+@jit_helper
+def gamma_power_table(log_gamma: float) -> Floats:
+    """Return the table of gamma^d for d in range(POWER_TABLE_SIZE)."""
+    table = np.empty(POWER_TABLE_SIZE)
+    for d in range(POWER_TABLE_SIZE):
         table[d] = math.exp(d * log_gamma)
     return table
 
 
-@inner
-def power(known: Floats, log_gamma: float, d: int) -> float:
+@jit_helper
+def gamma_power(known: Floats, log_gamma: float, d: int) -> float:
     """Return gamma^d for an integer d >= 0, from the table `known` if d is small enough."""
-    return known[unsigned(d)] if d < KNOWN_POWERS else math.exp(d * log_gamma)
+    return known[unsigned(d)] if d < POWER_TABLE_SIZE else math.exp(d * log_gamma)
 
 
-@kernel
-def _fill_top(scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats) -> None:
+@jit_kernel
+def _fill_top_set_probabilities(
+    scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats
+) -> None:
     """Set top[S, t] to the posterior probability that subset S is the true top set in trial t."""
-    full, known = len(z) - 1, first_powers(log_gamma)
+    full, known = len(z) - 1, gamma_power_table(log_gamma)
     for s in range(len(z)):
         rest = unsigned(full - s)
         for t in range(z.shape[1]):
             exponent = scale[s, t] + cut[s, t] + scale[rest, t] - scale[full, t]
-            top[s, t] = z[s, t] / z[full, t] * z[rest, t] * power(known, log_gamma, exponent)
+            top[s, t] = z[s, t] / z[full, t] * z[rest, t] * gamma_power(known, log_gamma, exponent)
 
 
-def top_sets(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
+def top_set_probabilities(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
     """Return the table of P(top set = S) for every subset S, and the tables it was computed from.
 
-    The second and third results are the `scale` and `z` of `SubsetTables.weights`.
+    The second and third results are the `scale` and `z` of
+    `SubsetTables.scaled_partition_function`.
     """
-    top, (scale, z) = tables.memory("value", np.float64), tables.weights(log_gamma)
-    _fill_top(scale, z, log_gamma, tables.cuts(), top)
+    top, (scale, z) = (
+        tables.table_buffer("value", np.float64),
+        tables.scaled_partition_function(log_gamma),
+    )
+    _fill_top_set_probabilities(scale, z, log_gamma, tables.cut_costs(), top)
     return top, scale, z
 
 
-@kernel
-def _sum_by_size(top: Floats, m: int) -> Floats:
+@jit_kernel
+def _sum_top_k_probabilities(top: Floats, m: int) -> Floats:
     """Return within[i, a, t], the probability that a is in the true top i + 1 in trial t.
 
     This is the sum of top[S, t] over the subsets S of size i + 1 that contain a.
     """
     within = np.zeros((m, m, top.shape[1]))
     for s in range(1, len(top)):
-        size, members = set_size(s), s
+        size, members = popcount(s), s
         while members:
             i, a = unsigned(size - 1), unsigned(trailing_zeros(members))
             members &= members - 1
@@ -75,17 +81,19 @@ def _sum_by_size(top: Floats, m: int) -> Floats:
     return within
 
 
-def chances_within(margin: Ints, log_gamma: float) -> Floats:
+def top_k_probabilities(margin: Ints, log_gamma: float) -> Floats:
     """Return within[t, i, a], the posterior probability that a is in the top i + 1 in trial t."""
     within = np.empty(margin.shape)
-    for group, tables in trial_groups(margin):
-        top, _, _ = top_sets(tables, log_gamma)
-        within[group] = _sum_by_size(top, tables.m).transpose(2, 0, 1)
+    for group, tables in tables_by_trial_group(margin):
+        top, _, _ = top_set_probabilities(tables, log_gamma)
+        within[group] = _sum_top_k_probabilities(top, tables.m).transpose(2, 0, 1)
     return within.clip(max=1)
 
 
-@kernel
-def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: Floats) -> Floats:
+@jit_kernel
+def _sum_pairwise_probabilities(
+    against: Ints, scale: Ints, z: Floats, log_gamma: float, top: Floats
+) -> Floats:
     """Return above[a, b, t], the posterior probability that a ranks above b in trial t.
 
     Each term is the probability that exactly a certain set ranks below a. Adding the term for every
@@ -93,8 +101,8 @@ def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: F
     the high and by the low bits of the set, and their totals are distributed to each b at the end.
     """
     m, _, trials = against.shape
-    low, known = m // 2, first_powers(log_gamma)
-    lows, highs = lanes.sums(against, 0, low), lanes.sums(against, low, m)
+    low, known = m // 2, gamma_power_table(log_gamma)
+    lows, highs = simd.row_sums_by_subset(against, 0, low), simd.row_sums_by_subset(against, low, m)
     by_low, by_high, share = np.zeros(lows.shape), np.zeros(highs.shape), np.empty(trials)
     for left in range(1, len(z)):
         for t in range(trials):
@@ -103,20 +111,20 @@ def _sum_by_pair(against: Ints, scale: Ints, z: Floats, log_gamma: float, top: F
         while members:
             a, below = unsigned(trailing_zeros(members)), left ^ (members & -members)
             members &= members - 1
-            (high, small), rest = lanes.halves(below, low), unsigned(below)
+            (high, small), rest = simd.split_bit_mask(below, low), unsigned(below)
             for t in range(trials):
                 exponent = highs[a, high, t] + lows[a, small, t] + scale[rest, t] - scale[left, t]
-                term = share[t] * z[rest, t] * power(known, log_gamma, exponent)
+                term = share[t] * z[rest, t] * gamma_power(known, log_gamma, exponent)
                 by_high[a, high, t] += term
                 by_low[a, small, t] += term
     above = np.zeros((m, m, trials))
-    spread(by_low, 0, above)
-    spread(by_high, low, above)
+    distribute_to_subset_members(by_low, 0, above)
+    distribute_to_subset_members(by_high, low, above)
     return above
 
 
-@inner
-def spread(by_set: Floats, first: int, above: Floats) -> None:
+@jit_helper
+def distribute_to_subset_members(by_set: Floats, first: int, above: Floats) -> None:
     """Add by_set[a, T] to above[a, first + b], for every subset mask T and every bit b set in T."""
     for a in range(len(by_set)):
         for s in range(by_set.shape[1]):
@@ -128,10 +136,12 @@ def spread(by_set: Floats, first: int, above: Floats) -> None:
                     above[a, b, t] += by_set[a, s, t]
 
 
-def chances_above(margin: Ints, log_gamma: float) -> Floats:
+def pairwise_order_probabilities(margin: Ints, log_gamma: float) -> Floats:
     """Return above[t, a, b], the posterior probability that a truly ranks above b in trial t."""
     above = np.empty(margin.shape)
-    for group, tables in trial_groups(margin):
-        top, scale, z = top_sets(tables, log_gamma)
-        above[group] = _sum_by_pair(tables.against, scale, z, log_gamma, top).transpose(2, 0, 1)
+    for group, tables in tables_by_trial_group(margin):
+        top, scale, z = top_set_probabilities(tables, log_gamma)
+        above[group] = _sum_pairwise_probabilities(
+            tables.pairwise_costs, scale, z, log_gamma, top
+        ).transpose(2, 0, 1)
     return above

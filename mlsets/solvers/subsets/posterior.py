@@ -15,18 +15,18 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import COMPILED, inner, kernel
-from mlsets.solvers.rounding import levels
+from mlsets.solvers.compiling.jit import JIT_ENABLED, jit_helper, jit_kernel
+from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import single_precision
-from mlsets.solvers.subsets.storage import SubsetTables, trial_groups
+from mlsets.solvers.subsets.storage import SubsetTables, tables_by_trial_group
 
 # Single precision is tried from this number of alternatives on. For smaller m, it is no faster
 # than double precision, which processes many trials at once.
-SINGLE_FROM_M = 11
+MIN_M_FOR_SINGLE_PRECISION = 11
 
 
-@inner
-def log_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> float:
+@jit_helper
+def log_probability_of_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> float:
     """Return the log probability that the true order starts with a given order of the subset s.
 
     `cost` is the cost of that order, plus the cost of ranking the subset above all the others.
@@ -35,8 +35,8 @@ def log_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> f
     return math.log(z[rest] / z[-1]) + log_gamma * (cost + scale[rest] - scale[-1])
 
 
-@inner
-def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> float:
+@jit_helper
+def log_probability_of_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> float:
     """Return the log probability that the subset s is the true top set, in any order.
 
     `cut` is the cost of ranking the subset above all other alternatives.
@@ -46,8 +46,8 @@ def log_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> f
     return math.log(z[s] * z[rest] / z[-1]) + log_gamma * exponent
 
 
-@inner
-def cost_before(against: Ints, a: int, placed: int) -> int:
+@jit_helper
+def cost_of_placing_next(against: Ints, a: int, placed: int) -> int:
     """Return the cost of ranking a above every alternative that is not in the bit mask `placed`."""
     cost = 0
     for b in range(len(against)):
@@ -55,17 +55,19 @@ def cost_before(against: Ints, a: int, placed: int) -> int:
     return cost
 
 
-@kernel
-def _log_best(against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats) -> None:
+@jit_kernel
+def _fill_log_probability_of_best(
+    against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats
+) -> None:
     """Set out[t, a] to the log posterior probability that a is the best alternative in trial t."""
     for t in range(len(out)):
         for a in range(len(against)):
-            cost = cost_before(against[:, :, t], a, 1 << a)
-            out[t, a] = log_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
+            cost = cost_of_placing_next(against[:, :, t], a, 1 << a)
+            out[t, a] = log_probability_of_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
 
 
-@inner
-def log_pick(
+@jit_helper
+def log_probability_pick_is_top_k(
     against: Ints, scale: Ints, z: Floats, log_gamma: float, pick: Ints, ordered: bool
 ) -> float:
     """Return the log probability that `pick` is the true top k, in that order if `ordered`."""
@@ -73,17 +75,17 @@ def log_pick(
     if ordered:
         for a in pick:
             s |= 1 << a
-            cost += cost_before(against, a, s)
-        return log_prefix(scale, z, log_gamma, s, cost)
+            cost += cost_of_placing_next(against, a, s)
+        return log_probability_of_prefix(scale, z, log_gamma, s, cost)
     for a in pick:
         s |= 1 << a
     for a in pick:
-        cost += cost_before(against, a, s)
-    return log_top_set(scale, z, log_gamma, s, cost)
+        cost += cost_of_placing_next(against, a, s)
+    return log_probability_of_top_set(scale, z, log_gamma, s, cost)
 
 
-@kernel
-def _chances_of_top(
+@jit_kernel
+def _fill_top_k_probabilities(
     against: Ints,
     scale: Ints,
     z: Floats,
@@ -101,12 +103,14 @@ def _chances_of_top(
         own = against[:, :, t], scale[:, t], z[:, t]
         for rule in range(picks.shape[1]):
             for j, k in enumerate(ks):
-                chance = math.exp(log_pick(*own, log_gamma, picks[t, rule, j][:k], ordered))
+                chance = math.exp(
+                    log_probability_pick_is_top_k(*own, log_gamma, picks[t, rule, j][:k], ordered)
+                )
                 out[t, rule, j] = min(chance, 1.0)
 
 
-@kernel
-def _chances_of_best(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
+@jit_kernel
+def _sum_best_probability_over_picks(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
     """Return the sum of P(best = a) over each pick, given log_chance[t, a] = log P(best = a)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(out)):
@@ -119,15 +123,20 @@ def _chances_of_best(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
     return out
 
 
-def log_best(margin: Ints, log_gamma: float) -> Floats:
+def log_probability_of_best(margin: Ints, log_gamma: float) -> Floats:
     """Return the log posterior probability that each alternative is best, in shape (trials, m)."""
     out = np.empty(margin.shape[:2])
-    for group, tables in trial_groups(margin):
-        _log_best(tables.against, log_gamma, *tables.weights(log_gamma), out[group])
+    for group, tables in tables_by_trial_group(margin):
+        _fill_log_probability_of_best(
+            tables.pairwise_costs,
+            log_gamma,
+            *tables.scaled_partition_function(log_gamma),
+            out[group],
+        )
     return out
 
 
-def best_scores(margin: Ints, log_gamma: float) -> Ints:
+def ranks_by_probability_of_best(margin: Ints, log_gamma: float) -> Ints:
     """Return integer scores that order each trial's alternatives by their P(best).
 
     Probabilities that differ only by rounding get equal scores. For large m, single precision is
@@ -136,24 +145,24 @@ def best_scores(margin: Ints, log_gamma: float) -> Ints:
     """
     m = margin.shape[1]
     # The single-precision kernel uses SIMD intrinsics, which exist only in compiled code.
-    if m < SINGLE_FROM_M or not COMPILED:
-        return levels(log_best(margin, log_gamma))
-    values = single_precision.log_weights(margin, log_gamma)
-    clear = np.diff(np.sort(values)) > 2 * single_precision.error(m) + 1e-9
+    if m < MIN_M_FOR_SINGLE_PRECISION or not JIT_ENABLED:
+        return dense_ranks_with_tolerance(log_probability_of_best(margin, log_gamma))
+    values = single_precision.unnormalised_log_probability_of_best(margin, log_gamma)
+    clear = np.diff(np.sort(values)) > 2 * single_precision.rounding_error_bound(m) + 1e-9
     unsure = np.flatnonzero(~clear.all(axis=1) | np.isnan(values[:, 0]))
-    values[unsure] = log_best(margin[unsure], log_gamma)
-    return levels(values)
+    values[unsure] = log_probability_of_best(margin[unsure], log_gamma)
+    return dense_ranks_with_tolerance(values)
 
 
-def chances_of_best(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def probability_pick_contains_best(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
     """Return the posterior probability that each pick contains the best alternative.
 
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
-    return _chances_of_best(log_best(margin, log_gamma), ks, picks)
+    return _sum_best_probability_over_picks(log_probability_of_best(margin, log_gamma), ks, picks)
 
 
-def chances_of_sets(
+def probability_pick_is_top_set(
     margin: Ints, log_gamma: float, ks: Ints, picks: Ints, ordered: bool = False
 ) -> Floats:
     """Return the posterior probability that each pick is the true top k, in order if `ordered`.
@@ -161,18 +170,20 @@ def chances_of_sets(
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
     out = np.empty(picks.shape[:3])
-    for group, tables in trial_groups(margin):
-        scale, z = tables.weights(log_gamma)
-        _chances_of_top(tables.against, scale, z, log_gamma, ks, picks[group], ordered, out[group])
+    for group, tables in tables_by_trial_group(margin):
+        scale, z = tables.scaled_partition_function(log_gamma)
+        _fill_top_k_probabilities(
+            tables.pairwise_costs, scale, z, log_gamma, ks, picks[group], ordered, out[group]
+        )
     return out
 
 
-def chances_of_tuples(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def probability_pick_is_top_tuple(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
     """Return the posterior probability that each pick is the true top k, in the true order."""
-    return chances_of_sets(margin, log_gamma, ks, picks, ordered=True)
+    return probability_pick_is_top_set(margin, log_gamma, ks, picks, ordered=True)
 
 
-def log_total(margin: Ints, log_gamma: float) -> float:
+def log_partition_function(margin: Ints, log_gamma: float) -> float:
     """Return log Z, the log of the sum of gamma^cost over all rankings, for one margin matrix."""
-    scale, z = SubsetTables(margin[None]).weights(log_gamma)
+    scale, z = SubsetTables(margin[None]).scaled_partition_function(log_gamma)
     return math.log(z[-1, 0]) + log_gamma * int(scale[-1, 0])

@@ -19,120 +19,144 @@ import math
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner, kernel, trailing_zeros, unsigned
-from mlsets.solvers.compiling.vectors import WIDTH, load, plus, splat, store, times
-from mlsets.solvers.subsets.costs import costs_against
-from mlsets.solvers.subsets.storage import memory
-from mlsets.solvers.subsets.weights import factors
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.solvers.compiling.simd_vectors import (
+    VECTOR_WIDTH,
+    add_vectors,
+    broadcast_scalar,
+    load_vector,
+    multiply_vectors,
+    store_vector,
+)
+from mlsets.solvers.subsets.costs import pairwise_cost_matrix
+from mlsets.solvers.subsets.partition_function import gamma_powers_by_subset
+from mlsets.solvers.subsets.storage import thread_local_buffer
 
 # The subsets of this many alternatives make up the sixteen elements of one SIMD vector.
-BITS = 4
+MASK_BITS_PER_VECTOR = 4
 # One step of the single-precision recurrence adds at most this much error to a log probability.
-STEP_ERROR = 41 * 2.0**-24
+MAX_ERROR_PER_STEP = 41 * 2.0**-24
 # Table entries must have logarithms within plus or minus this value, because single precision
 # represents numbers only from about e^-87 to e^88.
-RANGE = 85.0
+MAX_FLOAT32_LOG = 85.0
 
 
-@inner
-def constants(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
+@jit_helper
+def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the vectors g[a] and the columns of the matrix W, as defined in the module docstring.
 
     These are the coefficients of the single-precision recurrence that do not depend on the subset.
     """
-    own = factors(against, log_gamma, 0, BITS)
-    g, w = np.empty((len(against), WIDTH), np.float32), np.empty((WIDTH, WIDTH), np.float32)
-    column = np.empty(WIDTH)
+    own = gamma_powers_by_subset(against, log_gamma, 0, MASK_BITS_PER_VECTOR)
+    g, w = (
+        np.empty((len(against), VECTOR_WIDTH), np.float32),
+        np.empty((VECTOR_WIDTH, VECTOR_WIDTH), np.float32),
+    )
+    column = np.empty(VECTOR_WIDTH)
     for a in range(len(against)):
         column[0] = 1.0
-        for b in range(BITS):
+        for b in range(MASK_BITS_PER_VECTOR):
             back = math.exp(-log_gamma * against[b, a])
             for u in range(1 << b):
                 column[(1 << b) + u] = column[u] * back
-        for u in range(WIDTH):
+        for u in range(VECTOR_WIDTH):
             g[a, u] = own[a, u] * column[u]
-    for v in range(WIDTH):
-        for u in range(WIDTH):
+    for v in range(VECTOR_WIDTH):
+        for u in range(VECTOR_WIDTH):
             column[u] = u == v
-            for b in range(BITS):
+            for b in range(MASK_BITS_PER_VECTOR):
                 if u >> b & 1:
                     column[u] += own[b, u ^ (1 << b)] * column[u ^ (1 << b)]
             w[v, u] = column[u]
     return g, w
 
 
-@inner
-def fill(against: Ints, log_gamma: float, y: np.ndarray) -> None:
+@jit_helper
+def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> None:
     """Fill `y` with the rescaled partition function of every subset, in single precision.
 
     The module docstring defines y and gives its recurrence.
     """
     m = len(against)
-    low = (m - BITS) // 2
-    lows = factors(against, log_gamma, BITS, BITS + low).astype(np.float32)
-    highs = factors(against, log_gamma, BITS + low, m).astype(np.float32)
-    g, w = constants(against, log_gamma)
-    store(y, 0, load(w, 0))
+    low = (m - MASK_BITS_PER_VECTOR) // 2
+    lows = gamma_powers_by_subset(
+        against, log_gamma, MASK_BITS_PER_VECTOR, MASK_BITS_PER_VECTOR + low
+    ).astype(np.float32)
+    highs = gamma_powers_by_subset(against, log_gamma, MASK_BITS_PER_VECTOR + low, m).astype(
+        np.float32
+    )
+    g, w = recurrence_coefficients(against, log_gamma)
+    store_vector(y, 0, load_vector(w, 0))
     for s in range(1, len(y)):
-        total, members = splat(0.0), s
+        total, members = broadcast_scalar(0.0), s
         high, small = unsigned(s >> low), unsigned(s & ((1 << low) - 1))
         while members:
             bit = trailing_zeros(members)
             members &= members - 1
-            a = unsigned(bit + BITS)
-            factor = times(splat(highs[a, high] * lows[a, small]), load(g, a))
-            total = plus(total, times(factor, load(y, s ^ (1 << bit))))
-        store(y, s, total)
-        even = odd = splat(0.0)
-        for v in range(0, WIDTH, 2):
-            even = plus(even, times(splat(y[s, v]), load(w, v)))
-            odd = plus(odd, times(splat(y[s, v + 1]), load(w, v + 1)))
-        store(y, s, plus(even, odd))
+            a = unsigned(bit + MASK_BITS_PER_VECTOR)
+            factor = multiply_vectors(
+                broadcast_scalar(highs[a, high] * lows[a, small]), load_vector(g, a)
+            )
+            total = add_vectors(total, multiply_vectors(factor, load_vector(y, s ^ (1 << bit))))
+        store_vector(y, s, total)
+        even = odd = broadcast_scalar(0.0)
+        for v in range(0, VECTOR_WIDTH, 2):
+            even = add_vectors(even, multiply_vectors(broadcast_scalar(y[s, v]), load_vector(w, v)))
+            odd = add_vectors(
+                odd, multiply_vectors(broadcast_scalar(y[s, v + 1]), load_vector(w, v + 1))
+            )
+        store_vector(y, s, add_vectors(even, odd))
 
 
-@kernel
-def _log_weights(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
-    """Write the result of `log_weights` into `out`, using the table `y` as scratch space."""
+@jit_kernel
+def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
+    """Write the result of `unnormalised_log_probability_of_best` into `out`, using the table `y` as scratch space."""
     m = margin.shape[1]
     for t in range(len(margin)):
-        against = costs_against(margin[t])
+        against = pairwise_cost_matrix(margin[t])
         total, divisor = 0, 0
         for a in range(m):
             for b in range(m):
                 total += against[a, b]
-                if a < BITS:
+                if a < MASK_BITS_PER_VECTOR:
                     divisor += against[a, b]
         # Every entry of y lies between gamma^total and m! / gamma^divisor. Skip the trial if either
         # bound is outside the range of single precision.
-        if -log_gamma * total > RANGE or math.lgamma(m + 1) - log_gamma * divisor > RANGE:
+        if (
+            -log_gamma * total > MAX_FLOAT32_LOG
+            or math.lgamma(m + 1) - log_gamma * divisor > MAX_FLOAT32_LOG
+        ):
             out[t].fill(np.nan)
             continue
-        fill(against, log_gamma, y)
+        fill_partition_function(against, log_gamma, y)
         for a in range(m):
             # P(best = a) is proportional to gamma^c(a, A - a) Z(A - a). The table y stores that Z
             # divided by a power of gamma, so the exponent of that power is added to the cost.
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]
-            for in_u in range(BITS):
-                for in_t in range(BITS, m):
+            for in_u in range(MASK_BITS_PER_VECTOR):
+                for in_t in range(MASK_BITS_PER_VECTOR, m):
                     if in_u != a and in_t != a:
                         cost += against[in_u, in_t]
-            out[t, a] = math.log(np.float64(y[rest >> BITS, rest % WIDTH])) + log_gamma * cost
+            out[t, a] = (
+                math.log(np.float64(y[rest >> MASK_BITS_PER_VECTOR, rest % VECTOR_WIDTH]))
+                + log_gamma * cost
+            )
 
 
-def log_weights(margin: Ints, log_gamma: float) -> Floats:
+def unnormalised_log_probability_of_best(margin: Ints, log_gamma: float) -> Floats:
     """Return log P(best = a) plus a constant for each trial, computed in single precision.
 
-    The result has shape (trials, m), and is accurate to within `error(m)`. A trial's row is NaN if
-    its table could overflow or underflow.
+    The result has shape (trials, m), and is accurate to within `rounding_error_bound(m)`. A trial's
+    row is NaN if its table could overflow or underflow.
     """
     out = np.empty(margin.shape[:2])
-    y = memory("single", np.float32, 1 << margin.shape[1]).reshape(-1, WIDTH)
-    _log_weights(margin, log_gamma, y, out)
+    y = thread_local_buffer("single", np.float32, 1 << margin.shape[1]).reshape(-1, VECTOR_WIDTH)
+    _fill_log_weights_of_best(margin, log_gamma, y, out)
     return out
 
 
-def error(m: int) -> float:
-    """Return an upper bound on the rounding error of `log_weights`, for m alternatives."""
-    return (m - BITS + 1) * STEP_ERROR
+def rounding_error_bound(m: int) -> float:
+    """Return an upper bound on the rounding error of `unnormalised_log_probability_of_best`, for m alternatives."""
+    return (m - MASK_BITS_PER_VECTOR + 1) * MAX_ERROR_PER_STEP

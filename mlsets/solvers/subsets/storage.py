@@ -10,26 +10,26 @@ from typing import Literal
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import inner
-from mlsets.solvers.subsets import costs, lanes, weights
+from mlsets.solvers.compiling.jit import jit_helper
+from mlsets.solvers.subsets import costs, partition_function, simd
 
 # Up to this number of alternatives, the tables of many trials are filled together with SIMD
 # instructions. For larger m, those tables would not fit in the CPU cache.
-MAX_LANES_M = 12
+MAX_M_FOR_SIMD = 12
 # The number of trials whose tables are filled together.
-LANES = 64
+TRIALS_PER_SIMD_GROUP = 64
 # Buffers start at a multiple of this many bytes, for fast SIMD access.
-ALIGNMENT = 64
+BUFFER_ALIGNMENT_BYTES = 64
 
 # This flag is True if a table covers several trials. For a single trial it is None, not False,
 # because Numba then compiles a separate, specialised version of the kernel.
-Several = Literal[True] | None
+MultipleTrialsFlag = Literal[True] | None
 
-_thread = threading.local()
+_thread_local_buffers = threading.local()
 
 
-@inner
-def trials_in(table: np.ndarray, several: Several) -> int:
+@jit_helper
+def count_trials_in_table(table: np.ndarray, several: MultipleTrialsFlag) -> int:
     """Return the number of trials that a subset table covers.
 
     For a single trial the result is a constant, so the compiler removes the loops over trials.
@@ -37,18 +37,18 @@ def trials_in(table: np.ndarray, several: Several) -> int:
     return 1 if several is None else table.shape[1]
 
 
-def memory(name: str, dtype: type, size: int) -> np.ndarray:
+def thread_local_buffer(name: str, dtype: type, size: int) -> np.ndarray:
     """Return this thread's reusable, SIMD-aligned buffer of that name, with `size` elements.
 
     Reusing a buffer is faster than allocating memory. The buffer may contain values from its
     previous use. It is replaced by zeros only if it is too small or far too large.
     """
-    held = len(getattr(_thread, name, ()))
-    if held < size or held > size * LANES:
-        block: np.ndarray = np.zeros(size + ALIGNMENT, dtype)
-        start = -block.ctypes.data % ALIGNMENT // block.itemsize
-        setattr(_thread, name, block[start : start + size])
-    return getattr(_thread, name)[:size]
+    held = len(getattr(_thread_local_buffers, name, ()))
+    if held < size or held > size * TRIALS_PER_SIMD_GROUP:
+        block: np.ndarray = np.zeros(size + BUFFER_ALIGNMENT_BYTES, dtype)
+        start = -block.ctypes.data % BUFFER_ALIGNMENT_BYTES // block.itemsize
+        setattr(_thread_local_buffers, name, block[start : start + size])
+    return getattr(_thread_local_buffers, name)[:size]
 
 
 class SubsetTables:
@@ -60,65 +60,67 @@ class SubsetTables:
 
     def __init__(self, margin: Ints) -> None:
         self.trials, self.m = margin.shape[:2]
-        self.against = np.ascontiguousarray(np.maximum(margin, 0).T)
+        self.pairwise_costs = np.ascontiguousarray(np.maximum(margin, 0).T)
 
     @property
-    def several(self) -> Several:
+    def has_multiple_trials(self) -> MultipleTrialsFlag:
         return True if self.trials > 1 else None
 
-    def memory(self, name: str, dtype: type) -> np.ndarray:
-        return memory(name, dtype, self.trials << self.m).reshape(-1, self.trials)
+    def table_buffer(self, name: str, dtype: type) -> np.ndarray:
+        return thread_local_buffer(name, dtype, self.trials << self.m).reshape(-1, self.trials)
 
-    def weights(self, log_gamma: float) -> tuple[Ints, Floats]:
+    def scaled_partition_function(self, log_gamma: float) -> tuple[Ints, Floats]:
         """Return the tables `scale` and `z`, which represent the partition function of each subset.
 
         Z(S), the sum of gamma^cost over all orders of S, equals gamma^scale[S] * z[S]. `scale` is 0
         except in trials where Z would underflow.
         """
-        z = self.memory("z", np.float64)
+        z = self.table_buffer("z", np.float64)
         if self.m < 3:
             # The unscaled kernels need at least three alternatives. A zero here looks like
             # underflow, which makes the code below use the scaled kernel.
             z[-1] = 0
-        elif self.several:
-            lanes.fill_plain(self.against, log_gamma, weights.order_of_terms(self.m), z)
+        elif self.has_multiple_trials:
+            simd.fill_unscaled_partition_function(
+                self.pairwise_costs, log_gamma, partition_function.summation_order(self.m), z
+            )
         else:
-            weights.fill_plain(self.against[:, :, 0], log_gamma, z[:, 0])
-        underflown = np.flatnonzero(z[-1] <= weights.FLOOR)
+            partition_function.fill_unscaled_table(self.pairwise_costs[:, :, 0], log_gamma, z[:, 0])
+        underflown = np.flatnonzero(z[-1] <= partition_function.UNDERFLOW_THRESHOLD)
         if not len(underflown):
-            return self.memory("zeros", np.int64), z
+            return self.table_buffer("zeros", np.int64), z
         scale = np.zeros(z.shape, np.int64)
         for t in underflown:
-            against = np.ascontiguousarray(self.against[:, :, t])
+            against = np.ascontiguousarray(self.pairwise_costs[:, :, t])
             own_scale, own_z = np.ascontiguousarray(scale[:, t]), np.ascontiguousarray(z[:, t])
-            costs.fill_scaled(against, log_gamma, own_scale, own_z)
+            costs.fill_scaled_partition_function(against, log_gamma, own_scale, own_z)
             scale[:, t], z[:, t] = own_scale, own_z
         return scale, z
 
-    def best_orders(self, slack: int = 0) -> tuple[Ints, Floats]:
+    def min_costs_and_counts(self, slack: int = 0) -> tuple[Ints, Floats]:
         """Return tables of each subset's minimum ordering cost and its number of optimal orders.
 
         Costs that differ by at most `slack` count as equal.
         """
-        least, count = self.memory("least", np.int64), self.memory("count", np.float64)
-        if self.several or self.m < 3:
-            lanes.fill_best(self.against, slack, least, count)
+        least, count = self.table_buffer("least", np.int64), self.table_buffer("count", np.float64)
+        if self.has_multiple_trials or self.m < 3:
+            simd.fill_min_costs(self.pairwise_costs, slack, least, count)
         else:
-            costs.fill_least(self.against[:, :, 0], slack, least[:, 0], count[:, 0])
+            costs.fill_min_costs(self.pairwise_costs[:, :, 0], slack, least[:, 0], count[:, 0])
         return least, count
 
-    def cuts(self) -> Ints:
+    def cut_costs(self) -> Ints:
         """Return the table of cut(S), the cost of ranking subset S above all other alternatives."""
-        cut = self.memory("cut", np.int64)
-        if self.several:
-            lanes.fill_cuts(self.against, cut)
+        cut = self.table_buffer("cut", np.int64)
+        if self.has_multiple_trials:
+            simd.fill_cut_costs(self.pairwise_costs, cut)
         else:
-            costs.fill_cuts(self.against[:, :, 0], cut[:, 0])
+            costs.fill_cut_costs(self.pairwise_costs[:, :, 0], cut[:, 0])
         return cut
 
 
-def trial_groups(margin: Ints) -> Iterator[tuple[slice, SubsetTables]]:
+def tables_by_trial_group(margin: Ints) -> Iterator[tuple[slice, SubsetTables]]:
     """Split a batch into groups of trials, and yield each group's slice and `SubsetTables`."""
-    size = LANES if margin.shape[1] <= MAX_LANES_M else 1
+    size = TRIALS_PER_SIMD_GROUP if margin.shape[1] <= MAX_M_FOR_SIMD else 1
     for first in range(0, len(margin), size):
         yield slice(first, first + size), SubsetTables(margin[first : first + size])

@@ -11,74 +11,91 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints, Keys
-from mlsets.solvers.sampling import bundles, draws, electorate
-from mlsets.solvers.sampling.mallows import long_voter_places, voter_places
-from mlsets.voting.point import Point
-from mlsets.voting.votes.tallies import log_gamma_of
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.solvers.sampling import draws, vote_counting, voter_subsets
+from mlsets.solvers.sampling.mallows import sample_voter_places, sample_voter_places_fenwick
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.tallies import log_gamma_from_p
 
 # The random numbers for spammers start this far into a trial's random stream, so that adding
 # spammers does not change the other voters' ballots.
-SPAM_POSITION = 2**62
+SPAMMER_STREAM_OFFSET = 2**62
 # Ballots up to this length are ordered by an O(length^2) algorithm, which is faster for them
 # because it vectorises.
-LONG = 500
+MAX_LENGTH_FOR_QUADRATIC_SORT = 500
 
 
-def voters_in_blocks(point: Point, keys: Keys, size: int) -> Iterator[tuple[Ints, Ints]]:
+def draw_voters_in_blocks(
+    setting: Setting, keys: RandomKeys, size: int
+) -> Iterator[tuple[Ints, Ints]]:
     """Yield `(seen, ahead)` for each block of `size` simulated voters.
 
     Both arrays have shape (trials, voters, alternatives seen). In trial t, voter v saw the
     alternative seen[t, v, i], and ranked ahead[t, v, i] alternatives strictly above it.
     """
-    blocks = [range(first, min(first + size, point.n)) for first in range(0, point.n, size)]
-    if point.get("length"):
-        noise_keys, choice_keys = draws.stream(keys, 0, 2).T.copy()
-        balanced = point.get("balanced", False)
-        shown = bundles.in_blocks(choice_keys, point.m, point.seen, blocks, balanced)
+    blocks = [range(first, min(first + size, setting.n)) for first in range(0, setting.n, size)]
+    if setting.get("length"):
+        noise_keys, choice_keys = draws.random_bits_for_keys(keys, 0, 2).T.copy()
+        balanced = setting.get("balanced", False)
+        shown = voter_subsets.sample_subsets_in_blocks(
+            choice_keys, setting.m, setting.alternatives_seen, blocks, balanced
+        )
     else:
-        noise_keys, shown = keys, (_in_order(keys, voters, point.m) for voters in blocks)
-    noise = flawless if point.p == 1 else catalog.load(catalog.model_named(point.model).noise)
+        noise_keys, shown = keys, (_identity_rankings(keys, voters, setting.m) for voters in blocks)
+    noise = (
+        noiseless_places
+        if setting.p == 1
+        else catalog.load_function(catalog.model_named(setting.model).noise)
+    )
     for voters, seen in zip(blocks, shown, strict=True):
-        ahead = noise(point.p, seen, noise_keys, voters)
-        if spammers := point.get("spammers"):
-            ahead = _with_spammers(ahead, spammers, keys, voters)
-        yield seen, np.minimum(ahead, point.reported) if point.reported < point.seen else ahead
+        ahead = noise(setting.p, seen, noise_keys, voters)
+        if spammers := setting.get("spammers"):
+            ahead = _randomise_spammer_ballots(ahead, spammers, keys, voters)
+        yield (
+            seen,
+            np.minimum(ahead, setting.places_reported)
+            if setting.places_reported < setting.alternatives_seen
+            else ahead,
+        )
 
 
-def _in_order(keys: Keys, voters: range, length: int) -> Ints:
+def _identity_rankings(keys: RandomKeys, voters: range, length: int) -> Ints:
     """Return 0, 1, ..., length - 1 for each trial and voter, in shape (trials, voters, length)."""
     return np.tile(np.arange(length), (len(keys), len(voters), 1))
 
 
-def flawless(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def noiseless_places(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     """Return each voter's places without any noise, which is what all models give at p = 1."""
-    return _in_order(keys, voters, seen.shape[2])
+    return _identity_rankings(keys, voters, seen.shape[2])
 
 
-def mallows(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def mallows(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     """Draw each voter's places from the Mallows model (Section 2.2 of the paper).
 
     A ranking has probability proportional to gamma^d, where gamma = (1 - p) / p and d is its
     Kendall tau distance from the true order.
     """
     places = np.empty_like(seen)
-    draw = voter_places if seen.shape[2] <= LONG else long_voter_places
-    draw(keys, voters.start, log_gamma_of(p), places)
+    draw = (
+        sample_voter_places
+        if seen.shape[2] <= MAX_LENGTH_FOR_QUADRATIC_SORT
+        else sample_voter_places_fenwick
+    )
+    draw(keys, voters.start, log_gamma_from_p(p), places)
     return places
 
 
-def plackett_luce(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def plackett_luce(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     """Draw each voter's places from the Plackett-Luce model.
 
     Voters rank by decreasing utility. The alternative at true place i has the utility -i log(p / (1
     - p)) plus Gumbel noise.
     """
     gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
-    return _by_utility(seen * log_gamma_of(p) + gumbel)
+    return _places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
 
 
-def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
+def thurstone(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     """Draw each voter's places from Thurstone's model.
 
     Voters rank by decreasing utility. The alternative at true place i has the utility -i sqrt(2)
@@ -88,31 +105,31 @@ def thurstone(p: float, seen: Ints, keys: Keys, voters: range) -> Ints:
     from scipy.special import ndtri
 
     normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
-    return _by_utility(-seen * (np.sqrt(2) * ndtri(p)) + normal)
+    return _places_from_utilities(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 
 
-def _with_spammers(places: Ints, share: float, keys: Keys, voters: range) -> Ints:
+def _randomise_spammer_ballots(places: Ints, share: float, keys: RandomKeys, voters: range) -> Ints:
     """Return the places after giving each voter a random ranking with probability `share`."""
-    who_keys, order_keys = draws.stream(keys, SPAM_POSITION, 2).T.copy()
+    who_keys, order_keys = draws.random_bits_for_keys(keys, SPAMMER_STREAM_OFFSET, 2).T.copy()
     is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
-    at_random = _by_utility(_uniforms_by_voter(order_keys, voters, places.shape[2]))
+    at_random = _places_from_utilities(_uniforms_by_voter(order_keys, voters, places.shape[2]))
     return np.where(is_spammer, at_random, places)
 
 
-def _uniforms_by_voter(keys: Keys, voters: range, each: int) -> Floats:
+def _uniforms_by_voter(keys: RandomKeys, voters: range, each: int) -> Floats:
     """Return uniform random numbers of shape (trials, voters, each), whatever the block size.
 
     A voter's numbers depend only on the trial's random key and on the voter's index.
     """
-    numbers = draws.uniforms(keys, len(voters) * each, start=voters.start * each)
+    numbers = draws.random_uniforms_for_keys(keys, len(voters) * each, start=voters.start * each)
     return numbers.reshape(len(keys), len(voters), each)
 
 
-def _by_utility(utility: Floats) -> Ints:
+def _places_from_utilities(utility: Floats) -> Ints:
     """Return each alternative's place, from 0, when each voter sorts by decreasing utility."""
     places = np.empty(utility.shape, np.int64)
-    if utility.shape[2] <= LONG:
-        electorate.places_by_utility(utility, places)
+    if utility.shape[2] <= MAX_LENGTH_FOR_QUADRATIC_SORT:
+        vote_counting.rank_by_utility(utility, places)
     else:
         order = np.argsort(-utility, kind="stable")
         np.put_along_axis(places, order, np.arange(utility.shape[2]), -1)

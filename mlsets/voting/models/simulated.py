@@ -7,60 +7,72 @@ from functools import partial
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints, Keys
-from mlsets.solvers.sampling import draws, electorate, mallows
+from mlsets.arrays import Ints, RandomKeys
+from mlsets.solvers.sampling import draws, mallows, vote_counting
 from mlsets.voting.models import noise
-from mlsets.voting.point import Point
+from mlsets.voting.setting import Setting
 from mlsets.voting.votes import counting
-from mlsets.voting.votes.profiles import Profile, Stack, best_first, require_room
-from mlsets.voting.votes.scoreboard import Scoreboard
+from mlsets.voting.votes.profiles import (
+    Profile,
+    StackedBallots,
+    check_profile_size,
+    sort_ballots_best_first,
+)
+from mlsets.voting.votes.score_accumulator import ScoreAccumulator
 from mlsets.voting.votes.tallies import (
-    TiedVotes,
     Votes,
-    log_gamma_of,
+    VotesWithTies,
+    build_votes,
+    log_gamma_from_p,
     pair_weight,
     strict_pair_weight,
-    tally,
 )
 
 # Voters are drawn in blocks of about this many ballot entries, to limit memory use.
-BLOCK_CELLS = 100_000
+BALLOT_ENTRIES_PER_BLOCK = 100_000
 # Up to this many alternatives, it is faster to count Mallows rankings into the wins matrix as they
 # are drawn, even if no rule needs the matrix, provided that there are at least m voters.
-COUNTED_AS_DRAWN_M = 100
+MAX_M_TO_COUNT_WHILE_SAMPLING = 100
 
 
-def _zeros(truth: Ints) -> Ints:
+def _zero_matrices(truth: Ints) -> Ints:
     """Return an integer array of zeros with shape (trials, m, m)."""
     return np.zeros((*truth.shape, truth.shape[1]), np.int64)
 
 
-def noisy_orders(point: Point, truth: Ints, keys: Keys) -> Votes:
+def noisy_orders(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
     """Draw n Mallows rankings per trial: the noisy orders model of the paper's Section 2.2.
 
-    The votes are identical to those that `ranking_voters` draws, but are counted faster.
+    The votes are identical to those that `draw_ranked_votes` draws, but are counted faster.
     """
-    optional = [point.get(key.name) for key in catalog.OPTIONAL_KEYS if not key.stands_for]
-    is_light = point.is_light and point.m > min(point.n, COUNTED_AS_DRAWN_M)
-    if is_light or point.p == 1 or any(value is not None for value in optional):
-        return ranking_voters(point, truth, keys)
-    wins, places = _zeros(truth), _zeros(truth)
-    keeps_ballots = "ballots" in point.reads
-    orders = np.empty((len(keys) * keeps_ballots, point.n, point.m), np.int16)
-    mallows.full_orders(keys, truth, point.n, log_gamma_of(point.p), wins, places, orders)
+    optional = [setting.get(key.name) for key in catalog.OPTIONAL_KEYS if not key.replaced_key]
+    is_light = setting.skips_wins_matrix and setting.m > min(
+        setting.n, MAX_M_TO_COUNT_WHILE_SAMPLING
+    )
+    if is_light or setting.p == 1 or any(value is not None for value in optional):
+        return draw_ranked_votes(setting, truth, keys)
+    wins, places = _zero_matrices(truth), _zero_matrices(truth)
+    keeps_ballots = "ballots" in setting.reads
+    orders = np.empty((len(keys) * keeps_ballots, setting.n, setting.m), np.int16)
+    mallows.sample_and_count_rankings(
+        keys, truth, setting.n, log_gamma_from_p(setting.p), wins, places, orders
+    )
     if keeps_ballots:
-        ballots = partial(_kept_profile, orders), partial(Stack.of, orders, None)
-        return tally(wins, places, pair_weight(point.m), *ballots)
-    redrawn = _SimulatedProfiles(point, truth, keys)
-    return tally(wins, places, pair_weight(point.m), redrawn, redrawn.stack)
+        ballots = (
+            partial(_profile_from_stored_rankings, orders),
+            partial(StackedBallots.from_arrays, orders, None),
+        )
+        return build_votes(wins, places, pair_weight(setting.m), *ballots)
+    redrawn = _LazySimulatedProfiles(setting, truth, keys)
+    return build_votes(wins, places, pair_weight(setting.m), redrawn, redrawn.draw_all_ballots)
 
 
-def _kept_profile(orders: np.ndarray, t: int) -> Profile:
+def _profile_from_stored_rankings(orders: np.ndarray, t: int) -> Profile:
     """Return the ballots of trial t from the rankings that were stored as they were drawn."""
-    return Profile.of_orders(orders.shape[2], orders[t].astype(np.int64))
+    return Profile.from_strict_rankings(orders.shape[2], orders[t].astype(np.int64))
 
 
-def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
+def noisy_comparisons(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
     """Draw n comparisons of every pair: the noisy comparisons model of the paper's Section 2.1.
 
     The truly better alternative of each pair wins Binomial(n, p) of them.
@@ -68,109 +80,119 @@ def noisy_comparisons(point: Point, truth: Ints, keys: Keys) -> Votes:
     # SciPy is imported here so that runs of other models start faster.
     from scipy.special import betaincc
 
-    n, p = point.n, point.p
-    better, worse = (truth[:, places] for places in np.triu_indices(point.m, 1))
+    n, p = setting.n, setting.p
+    better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
     # The binomial has probability below e^-50 beyond 5 sqrt(n) from its mean. No uniform draw is
     # that extreme, so the table of cumulative probabilities stops there.
     fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
     counts = np.arange(fewest, most)
     # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
     cumulative = betaincc(counts + 1, n - counts, p)
-    right = fewest + np.searchsorted(cumulative, draws.uniforms(keys, better.shape[1]))
-    wins, trial = _zeros(truth), np.arange(len(truth))[:, None]
+    right = fewest + np.searchsorted(
+        cumulative, draws.random_uniforms_for_keys(keys, better.shape[1])
+    )
+    wins, trial = _zero_matrices(truth), np.arange(len(truth))[:, None]
     wins[trial, better, worse], wins[trial, worse, better] = right, n - right
-    return tally(wins)
+    return build_votes(wins)
 
 
-def ranking_voters(point: Point, truth: Ints, keys: Keys) -> Votes:
+def draw_ranked_votes(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
     """Draw n voters per trial, who each rank the alternatives they see with the model's noise.
 
     The partial orders of the paper's Section 2.3 are the special case with Mallows noise.
     """
-    if not point.is_light:
-        return _all_tallies(point, truth, keys)
-    board = Scoreboard(point, len(keys))
-    for seen, ahead in _voters_in_blocks(point, keys):
-        board.add(slice(None), seen, ahead, point.reported)
-    count_all = partial(_all_tallies, point, truth, keys)
-    return board.votes(truth, count_all, _SimulatedProfiles(point, truth, keys))
+    if not setting.skips_wins_matrix:
+        return _draw_votes_with_wins_matrix(setting, truth, keys)
+    board = ScoreAccumulator(setting, len(keys))
+    for seen, ahead in _draw_voters_in_blocks(setting, keys):
+        board.add_voters(slice(None), seen, ahead, setting.places_reported)
+    count_all = partial(_draw_votes_with_wins_matrix, setting, truth, keys)
+    return board.to_votes(truth, count_all, _LazySimulatedProfiles(setting, truth, keys))
 
 
-def _all_tallies(point: Point, truth: Ints, keys: Keys) -> Votes:
+def _draw_votes_with_wins_matrix(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
     """Draw the voters of a batch, and return their `Votes` with the full wins matrices."""
-    length, top = point.seen, point.reported
-    wins, places = _zeros(truth), _zeros(truth if length == point.m else truth[:0])
-    for seen, ahead in _voters_in_blocks(point, keys):
-        if length == point.m:
-            electorate.add_full_votes(truth, ahead, top, wins, places)
+    length, top = setting.alternatives_seen, setting.places_reported
+    wins, places = (
+        _zero_matrices(truth),
+        _zero_matrices(truth if length == setting.m else truth[:0]),
+    )
+    for seen, ahead in _draw_voters_in_blocks(setting, keys):
+        if length == setting.m:
+            vote_counting.add_full_rankings_to_counts(truth, ahead, top, wins, places)
         else:
-            electorate.add_votes(truth, seen, ahead, top, wins)
-    saw_all = length == point.m and catalog.model_named(point.model).full_rankings
+            vote_counting.add_votes_to_wins(truth, seen, ahead, top, wins)
+    saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
-    redrawn = _SimulatedProfiles(point, truth, keys)
-    votes = tally(
+    redrawn = _LazySimulatedProfiles(setting, truth, keys)
+    votes = build_votes(
         wins,
         places if saw_all else None,
         float(strict_pair_weight(length, squares, cubes)),
         redrawn,
-        redrawn.stack if saw_all else None,
+        redrawn.draw_all_ballots if saw_all else None,
     )
     if tied_last < 2:
         return votes
-    ties = _meetings(point, truth, keys) - wins - wins.swapaxes(1, 2)
-    points = counting.points_of_alike(wins, ties, point.n, length, cubes)
-    return TiedVotes(**vars(votes), points=points)
+    ties = _pair_cooccurrence_counts(setting, truth, keys) - wins - wins.swapaxes(1, 2)
+    points = counting.weighted_wins_for_uniform_ties(wins, ties, setting.n, length, cubes)
+    return VotesWithTies(**vars(votes), points=points)
 
 
-def _voters_in_blocks(point: Point, keys: Keys) -> Iterator[tuple[Ints, Ints]]:
-    return noise.voters_in_blocks(point, keys, max(1, BLOCK_CELLS // (len(keys) * point.seen)))
+def _draw_voters_in_blocks(setting: Setting, keys: RandomKeys) -> Iterator[tuple[Ints, Ints]]:
+    return noise.draw_voters_in_blocks(
+        setting, keys, max(1, BALLOT_ENTRIES_PER_BLOCK // (len(keys) * setting.alternatives_seen))
+    )
 
 
-def _meetings(point: Point, truth: Ints, keys: Keys) -> Ints:
+def _pair_cooccurrence_counts(setting: Setting, truth: Ints, keys: RandomKeys) -> Ints:
     """Return an array whose entry [t, a, b] is how many voters in trial t saw both a and b."""
-    if point.seen == point.m:
-        return point.n * (1 - np.eye(point.m, dtype=np.int64))
-    before = _zeros(truth)
-    for seen, _ in _voters_in_blocks(point, keys):
-        electorate.add_votes(truth, seen, seen, point.m, before)
+    if setting.alternatives_seen == setting.m:
+        return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
+    before = _zero_matrices(truth)
+    for seen, _ in _draw_voters_in_blocks(setting, keys):
+        vote_counting.add_votes_to_wins(truth, seen, seen, setting.m, before)
     return before + before.swapaxes(1, 2)
 
 
 @dataclass
-class _SimulatedProfiles:
+class _LazySimulatedProfiles:
     """A callable that returns the ballots of trial t, by redrawing them from its random key.
 
     Several consecutive trials are drawn together, and cached until a trial outside that block is
     requested.
     """
 
-    point: Point
+    setting: Setting
     truth: Ints
-    keys: Keys
+    keys: RandomKeys
     drawn: dict[int, Profile] = field(default_factory=dict)
 
     def __call__(self, t: int) -> Profile:
         if t not in self.drawn:
-            self.drawn = dict(enumerate(self._block_from(t), t))
+            self.drawn = dict(enumerate(self._draw_block_of_trials(t), t))
         return self.drawn[t]
 
-    def stack(self) -> Stack:
+    def draw_all_ballots(self) -> StackedBallots:
         """Return the ballots of all trials. Every voter must have seen every alternative."""
-        point, first = self.point, 0
-        members, ahead = np.empty((2, len(self.keys), point.n, point.m), np.int16)
-        for _, places in _voters_in_blocks(point, self.keys):
-            electorate.list_best_first(self.truth, places, first, members, ahead)
+        setting, first = self.setting, 0
+        members, ahead = np.empty((2, len(self.keys), setting.n, setting.m), np.int16)
+        for _, places in _draw_voters_in_blocks(setting, self.keys):
+            vote_counting.places_to_ballots(self.truth, places, first, members, ahead)
             first += places.shape[1]
-        members[..., point.reported :] = point.m
-        return Stack.of(members, None)
+        members[..., setting.places_reported :] = setting.m
+        return StackedBallots.from_arrays(members, None)
 
-    def _block_from(self, first: int) -> Iterator[Profile]:
+    def _draw_block_of_trials(self, first: int) -> Iterator[Profile]:
         """Yield the ballots of trial `first`, and of the following trials that fit in one block."""
-        point = self.point
-        require_room(point.n, point.seen)
-        trials = slice(first, first + max(1, BLOCK_CELLS // (point.n * point.seen)))
-        [(seen, ahead)] = noise.voters_in_blocks(point, self.keys[trials], point.n)
+        setting = self.setting
+        check_profile_size(setting.n, setting.alternatives_seen)
+        trials = slice(
+            first,
+            first + max(1, BALLOT_ENTRIES_PER_BLOCK // (setting.n * setting.alternatives_seen)),
+        )
+        [(seen, ahead)] = noise.draw_voters_in_blocks(setting, self.keys[trials], setting.n)
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
-        for members, places in zip(*best_first(named, ahead), strict=True):
-            yield Profile(point.m, members, places, members[:, : point.reported])
+        for members, places in zip(*sort_ballots_best_first(named, ahead), strict=True):
+            yield Profile(setting.m, members, places, members[:, : setting.places_reported])

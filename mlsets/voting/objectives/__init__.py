@@ -12,12 +12,12 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Floats, Ints
-from mlsets.solvers import scoring
-from mlsets.voting.votes.tallies import Question, Votes, log_gamma_of
+from mlsets.solvers import counting_kernels
+from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p
 
 
 @dataclass(frozen=True)
-class Facts:
+class ScoringFacts:
     """The information that an objective uses to score the picks of a batch of trials.
 
     Attributes:
@@ -28,29 +28,31 @@ class Facts:
 
     truth: Ints
     votes: Votes
-    question: Question
+    question: PickQuestion
 
     @property
     def ks(self) -> Ints:
         return self.question.ks
 
     @cached_property
-    def place(self) -> Ints:
+    def true_places(self) -> Ints:
         """Return an array whose entry [t, a] is a's true place in trial t, counted from 0."""
         trials, m = self.truth.shape
-        return scoring.renamed(np.tile(np.arange(m), (trials, 1)), np.ascontiguousarray(self.truth))
+        return counting_kernels.permute_each_row(
+            np.tile(np.arange(m), (trials, 1)), np.ascontiguousarray(self.truth)
+        )
 
 
-def observed(picks: list[Ints], facts: Facts) -> Floats:
+def observed_scores(picks: list[Ints], facts: ScoringFacts) -> Floats:
     """Score each rule's picks against the true order. The shape is (trials, rules, len(ks))."""
-    score = catalog.load(facts.question.objective.function)
+    score = catalog.load_function(facts.question.objective.function)
     out = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     for rule, pick in enumerate(picks):
         out[:, rule] = score(np.ascontiguousarray(pick), facts)
     return out
 
 
-def expected(picks: list[Ints], votes: Votes, question: Question) -> Floats:
+def posterior_expected_scores(picks: list[Ints], votes: Votes, question: PickQuestion) -> Floats:
     """Return each pick's exact expected score under the posterior over true orders.
 
     The result has shape (trials, rules, len(ks)). The trials' actual true orders are not used.
@@ -59,5 +61,5 @@ def expected(picks: list[Ints], votes: Votes, question: Question) -> Floats:
     stacked = np.empty((len(votes.net), len(picks), len(ks), ks.max()), np.int64)
     for rule, pick in enumerate(picks):
         stacked[:, rule] = pick[:, :, : ks.max()]
-    expectation = catalog.load(question.objective.expected)
-    return expectation(votes.margin, log_gamma_of(question.p), ks, stacked)
+    expectation = catalog.load_function(question.objective.expected)
+    return expectation(votes.margin, log_gamma_from_p(question.p), ks, stacked)

@@ -12,45 +12,47 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.arrays import Ints
-from mlsets.solvers import scoring, sorting
-from mlsets.text.rule_names import spec_of
-from mlsets.voting.votes.tallies import Question, Votes
+from mlsets.solvers import counting_kernels, sorting
+from mlsets.text.rule_names import parse_rule_spec
+from mlsets.voting.votes.tallies import PickQuestion, Votes
 
-Rule = Callable[[Votes, Question], Ints]
+RuleFunction = Callable[[Votes, PickQuestion], Ints]
 
 
-def rank(scores: np.ndarray, question: Question) -> Ints:
+def rank_by_score(scores: np.ndarray, question: PickQuestion) -> Ints:
     """Return picks that order the alternatives by decreasing score.
 
     `scores` has shape (trials, m), or (trials, len(ks), m) if the scores depend on k. Ties follow
     each trial's tie-breaking order, which is uniformly random.
     """
-    trials, m = question.tags.shape
+    trials, m = question.tie_keys.shape
     scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
-    if scores.dtype == np.int64 and m <= scoring.MAX_COUNTED_M:
+    if scores.dtype == np.int64 and m <= counting_kernels.MAX_M_TO_RANK_BY_COUNTING:
         picks = np.empty_like(scores)
-        scoring.rank_by_counting(scores, question.precedence, picks)
+        counting_kernels.rank_by_counting_higher_scores(scores, question.tie_breaking_order, picks)
         return picks
     if scores.dtype == np.int64 and (spread := int(np.ptp(scores))) < 4 * m:
-        return sorting.rank_by_tally(scores, int(scores.max()), spread, question.precedence)
-    shuffle = question.precedence[:, None, :]
+        return sorting.rank_by_counting_sort(
+            scores, int(scores.max()), spread, question.tie_breaking_order
+        )
+    shuffle = question.tie_breaking_order[:, None, :]
     order = np.argsort(-np.take_along_axis(scores, shuffle, -1), axis=-1, kind="stable")
     return np.take_along_axis(shuffle, order, -1)
 
 
-def ranking_by(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
+def rule_from_scores(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
     """Return a rule that ranks by the function `scores`, passing it the rule's parameters."""
 
-    def rule(votes: Votes, question: Question, **parameters: Any) -> Ints:
-        return rank(scores(votes, question, **parameters), question)
+    def rule(votes: Votes, question: PickQuestion, **parameters: Any) -> Ints:
+        return rank_by_score(scores(votes, question, **parameters), question)
 
     return rule
 
 
-def named(name: str) -> Rule:
+def rule_function_named(name: str) -> RuleFunction:
     """Return the function of a built-in rule, given a name like `k_approval(approve=2)`.
 
     The name may be an alias, and the parameters are optional.
     """
-    rule = catalog.BoundRule(spec_of(name), catalog.rule_named(name))
-    return lambda votes, question: rule.picker(votes.net.shape[1])(votes, question)
+    rule = catalog.BoundRule(parse_rule_spec(name), catalog.rule_named(name))
+    return lambda votes, question: rule.pick_function(votes.net.shape[1])(votes, question)

@@ -7,18 +7,18 @@ import numpy as np
 
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.solvers.classic import by_ballots, by_margins, short_coombs
-from mlsets.voting.votes.profiles import Stack
-from mlsets.voting.votes.tallies import Question, Votes, stack_of
+from mlsets.solvers.classic import ballot_rules, margin_rules, truncated_coombs
+from mlsets.voting.votes.profiles import StackedBallots
+from mlsets.voting.votes.tallies import PickQuestion, Votes, stacked_ballots_of
 
 
-def _in_turn(elect: Callable[[Ints], Ints], question: Question) -> Ints:
+def _elect_winners_sequentially(elect: Callable[[Ints], Ints], question: PickQuestion) -> Ints:
     """Return picks made by electing a winner, removing it, and repeating among the rest.
 
     `elect` takes each trial's remaining alternatives, in tie-breaking order, and returns each
     trial's winner.
     """
-    remaining = question.precedence
+    remaining = question.tie_breaking_order
     picks = np.empty((len(remaining), 1, question.ks.max()), np.int64)
     for i in range(picks.shape[2]):
         if i > 0:
@@ -27,9 +27,9 @@ def _in_turn(elect: Callable[[Ints], Ints], question: Question) -> Ints:
     return picks
 
 
-def _required_ballots(votes: Votes, rule: str) -> Stack:
+def _require_complete_ballots(votes: Votes, rule: str) -> StackedBallots:
     """Return the batch's ballots, or raise InputError unless every voter saw all alternatives."""
-    stack = stack_of(votes)
+    stack = stacked_ballots_of(votes)
     if stack is None:
         raise InputError(
             f"{rule} needs ballots that place every alternative, and these votes are not such. "
@@ -38,69 +38,79 @@ def _required_ballots(votes: Votes, rule: str) -> Stack:
     return stack
 
 
-def schulze(votes: Votes, question: Question) -> Ints:
+def schulze(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Schulze's beat path method, measuring the strength of a majority by its margin."""
-    return _in_turn(partial(by_margins.schulze, votes.margin), question)
+    return _elect_winners_sequentially(partial(margin_rules.schulze, votes.margin), question)
 
 
-def ranked_pairs(votes: Votes, question: Question) -> Ints:
+def ranked_pairs(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Tideman's ranked pairs, which locks in majorities from the largest margin down.
 
     Pairs with equal margins are ordered by the winner's place in the tie-breaking order, and then
     by the loser's. A pair with a margin of 0 is won by the alternative that comes first in that
     order.
     """
-    order, trial = question.precedence, np.arange(len(votes.net))[:, None, None]
+    order, trial = question.tie_breaking_order, np.arange(len(votes.net))[:, None, None]
     m = order.shape[1]
     margin = votes.margin[trial, order[:, :, None], order[:, None, :]]
     one_way = (margin > 0) | ((margin == 0) & np.triu(np.ones((m, m), bool), 1))
     largest_first = np.argsort(np.where(one_way, -margin, 1).reshape(-1, m * m), kind="stable")
     places = np.dstack(np.divmod(largest_first[:, : m * (m - 1) // 2], m))
     pairs = np.ascontiguousarray(order[trial, places])
-    return _in_turn(partial(by_margins.ranked_pairs, votes.margin, pairs), question)
+    return _elect_winners_sequentially(
+        partial(margin_rules.ranked_pairs, votes.margin, pairs), question
+    )
 
 
-def baldwin(votes: Votes, question: Question) -> Ints:
+def baldwin(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Baldwin's rule: repeatedly eliminate the alternative with the lowest Borda score."""
-    return _in_turn(partial(by_margins.baldwin, votes.margin), question)
+    return _elect_winners_sequentially(partial(margin_rules.baldwin, votes.margin), question)
 
 
-def nanson(votes: Votes, question: Question) -> Ints:
+def nanson(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Nanson's rule: repeatedly eliminate all with a Borda score below the mean."""
-    return _in_turn(partial(by_margins.nanson, votes.margin), question)
+    return _elect_winners_sequentially(partial(margin_rules.nanson, votes.margin), question)
 
 
-def instant_runoff(votes: Votes, question: Question) -> Ints:
+def instant_runoff(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by instant runoff.
 
     The alternative with the fewest first places is eliminated repeatedly, until some alternative
     has a majority of the first places.
     """
-    ballots = _required_ballots(votes, "instant_runoff")
-    return _in_turn(partial(by_ballots.by_elimination, *ballots, False), question)
+    ballots = _require_complete_ballots(votes, "instant_runoff")
+    return _elect_winners_sequentially(
+        partial(ballot_rules.instant_runoff_or_coombs, *ballots, False), question
+    )
 
 
-def coombs(votes: Votes, question: Question) -> Ints:
+def coombs(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Coombs' rule.
 
     The alternative with the most last places is eliminated repeatedly, until some alternative has a
     majority of the first places.
     """
-    ballots = _required_ballots(votes, "coombs")
+    ballots = _require_complete_ballots(votes, "coombs")
     if full := ballots.as_full_rankings():
-        return _in_turn(partial(by_ballots.by_elimination, *full, True), question)
-    return _in_turn(partial(short_coombs.coombs, *ballots), question)
+        return _elect_winners_sequentially(
+            partial(ballot_rules.instant_runoff_or_coombs, *full, True), question
+        )
+    return _elect_winners_sequentially(partial(truncated_coombs.coombs, *ballots), question)
 
 
-def bucklin(votes: Votes, question: Question) -> Ints:
+def bucklin(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by Bucklin's rule.
 
     Count first places, then add second places and so on, until the leader has a majority.
     """
-    return _in_turn(partial(by_ballots.bucklin, *_required_ballots(votes, "bucklin")), question)
+    return _elect_winners_sequentially(
+        partial(ballot_rules.bucklin, *_require_complete_ballots(votes, "bucklin")), question
+    )
 
 
-def plurality_runoff(votes: Votes, question: Question) -> Ints:
+def plurality_runoff(votes: Votes, question: PickQuestion) -> Ints:
     """Pick by a majority runoff between the two alternatives with the most first places."""
-    ballots = _required_ballots(votes, "plurality_runoff")
-    return _in_turn(partial(by_ballots.plurality_runoff, *ballots, votes.margin), question)
+    ballots = _require_complete_ballots(votes, "plurality_runoff")
+    return _elect_winners_sequentially(
+        partial(ballot_rules.plurality_runoff, *ballots, votes.margin), question
+    )

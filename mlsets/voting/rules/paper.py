@@ -7,23 +7,23 @@ import numpy as np
 from mlsets import catalog
 from mlsets.arrays import Ints
 from mlsets.errors import InputError
-from mlsets.solvers import scoring
+from mlsets.solvers import counting_kernels
 from mlsets.solvers.sampling import draws, metropolis
-from mlsets.solvers.searches import tuples
-from mlsets.solvers.searches.kemeny import kemeny_rankings, most_states
+from mlsets.solvers.searches import tuple_search
+from mlsets.solvers.searches.kemeny import draw_kemeny_rankings, search_state_limit
 from mlsets.solvers.subsets import best_subsets
-from mlsets.voting.rules import rank, ranking_by
-from mlsets.voting.votes.tallies import Question, Votes, approvals_of, log_gamma_of
+from mlsets.voting.rules import rank_by_score, rule_from_scores
+from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p, top_k_approval_counts
 
 # Up to this many alternatives, a Kemeny ranking is found faster by dynamic programming over all
 # subsets than by search. Both methods return the same ranking.
-KEMENY_BY_TABLE_M = 10
+MAX_M_FOR_KEMENY_TABLE = 10
 # Scored tuples uses dynamic programming over all subsets up to this m. For a larger m it uses a
 # search, which is faster, provided that k is at most this value.
-TUPLES_BY_TABLE_M, TUPLES_BY_SEARCH_K = 14, 5
+MAX_M_PREFERRING_TUPLE_TABLE, MAX_K_PREFERRING_TUPLE_SEARCH = 14, 5
 
 
-def net_wins(votes: Votes, question: Question) -> Ints:
+def net_wins(votes: Votes, question: PickQuestion) -> Ints:
     """Return each alternative's pairwise wins minus its pairwise losses.
 
     This ranks like the paper's extended score, Equation (2): sc(a) = sum over b of wins[a, b]. For
@@ -32,56 +32,56 @@ def net_wins(votes: Votes, question: Question) -> Ints:
     return votes.net
 
 
-def copeland_scores(votes: Votes, question: Question) -> Ints:
+def copeland_scores(votes: Votes, question: PickQuestion) -> Ints:
     """Return how many others each alternative beats by a strict majority. Ties score nothing."""
     return (votes.margin > 0).sum(axis=-1)
 
 
-def maximin_scores(votes: Votes, question: Question) -> Ints:
+def maximin_scores(votes: Votes, question: PickQuestion) -> Ints:
     """Return each alternative's smallest pairwise margin over any other alternative."""
-    return scoring.worst_margins(votes.margin)
+    return counting_kernels.maximin_scores(votes.margin)
 
 
-def plurality_scores(votes: Votes, question: Question) -> Ints:
+def plurality_scores(votes: Votes, question: PickQuestion) -> Ints:
     """Return how many voters rank each alternative first."""
-    return approvals_of(votes, np.array([1]), "plurality")
+    return top_k_approval_counts(votes, np.array([1]), "plurality")
 
 
-def k_approval_scores(votes: Votes, question: Question, approve: int | None = None) -> Ints:
+def k_approval_scores(votes: Votes, question: PickQuestion, approve: int | None = None) -> Ints:
     """Return how many voters rank each alternative in their top `approve`.
 
     By default `approve` is the size of the pick, so there is one row of scores for each k.
     """
-    return approvals_of(
+    return top_k_approval_counts(
         votes, question.ks if approve is None else np.array([approve]), "k_approval"
     )
 
 
-extended_scoring = ranking_by(net_wins)
-copeland = ranking_by(copeland_scores)
-maximin = ranking_by(maximin_scores)
-plurality = ranking_by(plurality_scores)
-k_approval = ranking_by(k_approval_scores)
+extended_scoring = rule_from_scores(net_wins)
+copeland = rule_from_scores(copeland_scores)
+maximin = rule_from_scores(maximin_scores)
+plurality = rule_from_scores(plurality_scores)
+k_approval = rule_from_scores(k_approval_scores)
 
 
-def kemeny(votes: Votes, question: Question) -> Ints:
+def kemeny(votes: Votes, question: PickQuestion) -> Ints:
     """Return a Kemeny ranking, which disagrees with the fewest pairwise votes.
 
     If several rankings are optimal, one of them is chosen uniformly at random.
     """
     m = votes.net.shape[1]
-    if m <= KEMENY_BY_TABLE_M:
-        return best_subsets.best_rankings(votes.margin, question.tags)
+    if m <= MAX_M_FOR_KEMENY_TABLE:
+        return best_subsets.kemeny_rankings_from_tables(votes.margin, question.tie_keys)
     orders = np.empty_like(votes.net)
-    if not kemeny_rankings(votes.margin, question.tags, orders):
+    if not draw_kemeny_rankings(votes.margin, question.tie_keys, orders):
         raise InputError(
-            f"kemeny needs more than its limit of {most_states(m):,} search states on these votes "
+            f"kemeny needs more than its limit of {search_state_limit(m):,} search states on these votes "
             f"(m = {m}). Use scored_tuples with a small k, or extended_scoring."
         )
     return orders[:, None, :]
 
 
-def scored_tuples(votes: Votes, question: Question) -> Ints:
+def scored_tuples(votes: Votes, question: PickQuestion) -> Ints:
     """Return the ordered k-tuples with the highest score, breaking ties uniformly at random.
 
     The score is Equation (6) of the paper, where sc(a) is a's total of pairwise wins:
@@ -89,12 +89,14 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
         sc(a_1, ..., a_k) = sum over i of sc(a_i) - sum over i < j of wins[a_j, a_i]
     """
     (trials, m), ks = votes.net.shape, question.ks
-    search_is_quicker = m > TUPLES_BY_TABLE_M and ks.max() <= TUPLES_BY_SEARCH_K
-    if m <= catalog.MAX_TABLE_M and not search_is_quicker:
-        return best_subsets.highest_scoring(votes.margin, ks, question.tags)
+    search_is_quicker = (
+        m > MAX_M_PREFERRING_TUPLE_TABLE and ks.max() <= MAX_K_PREFERRING_TUPLE_SEARCH
+    )
+    if m <= catalog.MAX_SUBSET_TABLE_M and not search_is_quicker:
+        return best_subsets.scored_tuples_picks(votes.margin, ks, question.tie_keys)
     picks = np.zeros((trials, len(ks), ks.max()), np.int64)
     for t, j in np.ndindex(trials, len(ks)):
-        pick = tuples.best_tuple(votes.margin[t], int(ks[j]), question.tags[t])
+        pick = tuple_search.best_tuple_or_none(votes.margin[t], int(ks[j]), question.tie_keys[t])
         if pick is None:
             raise InputError(
                 f"scored_tuples has too many sets to search on these votes (m = {m}, "
@@ -104,7 +106,7 @@ def scored_tuples(votes: Votes, question: Question) -> Ints:
     return picks
 
 
-def optimal(votes: Votes, question: Question, p: float | None = None) -> Ints:
+def optimal(votes: Votes, question: PickQuestion, p: float | None = None) -> Ints:
     """Return the picks with the highest expected score under the posterior over true orders.
 
     The posterior assumes the accuracy `p` if that is given, and otherwise `question.p`.
@@ -112,18 +114,20 @@ def optimal(votes: Votes, question: Question, p: float | None = None) -> Ints:
     question = question if p is None else replace(question, p=p)
     # At p = 0.5 the votes carry no information about the true order, so any pick is optimal.
     if question.p == 0.5 and question.objective.expected:
-        return rank(np.zeros_like(votes.net), question)
-    return catalog.load(question.objective.optimum)(votes, question)
+        return rank_by_score(np.zeros_like(votes.net), question)
+    return catalog.load_function(question.objective.optimum)(votes, question)
 
 
-def optimal_mh(votes: Votes, question: Question, steps: int, p: float | None = None) -> Ints:
+def optimal_mh(votes: Votes, question: PickQuestion, steps: int, p: float | None = None) -> Ints:
     """Rank the alternatives by P(best), estimated with `steps` Metropolis-Hastings steps.
 
     This approximates the optimal rule for Objective 1 (Observation 3.1), as Section 6 of the paper
     does.
     """
-    turns, keys = question.precedence, draws.stream(question.keys, 0, 2)
-    best, log_lift = metropolis.estimate_best(
-        votes.margin, log_gamma_of(p or question.p), steps, turns, keys
+    turns, keys = question.tie_breaking_order, draws.random_bits_for_keys(question.keys, 0, 2)
+    best, log_lift = metropolis.estimate_probability_of_best(
+        votes.margin, log_gamma_from_p(p or question.p), steps, turns, keys
     )
-    return rank(np.where(best > metropolis.TINY, best, log_lift - 1), question)
+    return rank_by_score(
+        np.where(best > metropolis.MIN_RELIABLE_PROBABILITY, best, log_lift - 1), question
+    )

@@ -8,26 +8,26 @@ from functools import cached_property
 import numpy as np
 
 from mlsets.arrays import Floats, Ints
-from mlsets.catalog import Obstacle
-from mlsets.errors import InputError, at, listing, plural, quote
-from mlsets.voting.votes.sides import Sides
+from mlsets.catalog import Incompatibility
+from mlsets.errors import InputError, abbreviated_list, count_with_noun, error_at, quote
+from mlsets.voting.votes.presentation_order import ComparisonsWithSides
 from mlsets.voting.votes.tallies import strict_pair_weight
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
 # Limits on totals over the distinct ballots: the number of alternatives listed, and the number of
 # strictly ordered pairs.
-MAX_ENTRIES = 20_000_000
-MAX_PAIRS = 2_000_000_000
+MAX_BALLOT_ENTRIES = 20_000_000
+MAX_ORDERED_PAIRS = 2_000_000_000
 
 TOO_MANY_ALTERNATIVES = (
     f"more than the limit of {MAX_ALTERNATIVES:,} alternatives. Is a column of ids among them?"
 )
-TOO_MANY_ENTRIES = f"the ballots list more than the limit of {MAX_ENTRIES:,} entries."
-TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_PAIRS:,} pairs."
+TOO_MANY_ENTRIES = f"the ballots list more than the limit of {MAX_BALLOT_ENTRIES:,} entries."
+TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_ORDERED_PAIRS:,} pairs."
 
 
-class Kind(IntEnum):
+class BallotKind(IntEnum):
     """The type of a ballot, which determines what it means for an alternative to be omitted."""
 
     COMPARISON = 0  # A vote on one pair. It says nothing about the other alternatives.
@@ -36,12 +36,12 @@ class Kind(IntEnum):
     FAVOURITES = 3  # A list of favourites. An omitted alternative was probably not liked.
 
 
-class NoVotes(InputError):
+class NoVotesError(InputError):
     """The error raised when the input is well formed but contains no votes."""
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class VoterPanel:
     """A record of which named voter cast which ballots.
 
     In row i, voter number voters[i] cast ballot number ballots[i], and did so counts[i] times.
@@ -53,13 +53,13 @@ class Panel:
     counts: Ints
     names: Sequence[str]
 
-    def rows(self, kept: np.ndarray) -> "Panel":
+    def select_rows(self, kept: np.ndarray) -> "VoterPanel":
         """Return a copy with only the rows that the boolean mask `kept` selects."""
         return replace(
             self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
         )
 
-    def times_cast(self, ballots: int) -> Ints:
+    def counts_per_ballot(self, ballots: int) -> Ints:
         """Return how often these voters cast each ballot, given the number of distinct ballots."""
         return np.bincount(self.ballots, self.counts, ballots).astype(np.int64)
 
@@ -79,7 +79,7 @@ class Ballots:
         ahead: ahead[e] is how many entries of the same ballot rank strictly above entry e, so tied
             entries have the same value.
         counts: counts[i] is how many times ballot i was cast.
-        kinds: kinds[i] is the `Kind` of ballot i.
+        kinds: kinds[i] is the `BallotKind` of ballot i.
         notes: Sentences for the report on how the input was read, and on what was skipped.
         warnings: Warnings about the input, for the report.
         panel: Who cast which ballot. It is None unless the input names its voters and at least one
@@ -87,8 +87,8 @@ class Ballots:
         unanswered: The alternatives named on rows of a comparison sheet that have no answer yet.
         flags: The command-line flags that would read the input in the same way again.
         sides: Which alternative was shown first, for each input table that records this.
-        untyped: True if the votes came as Python lists, in which a list of two alternatives could
-            be either a comparison or a ranking.
+        from_python_lists: True if the votes came as Python lists, in which a list of two
+            alternatives could be either a comparison or a ranking.
         listed: The length of each ballot before its unranked alternatives were appended as tied for
             last, or None if none were appended.
     """
@@ -103,15 +103,15 @@ class Ballots:
     kinds: Ints
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    panel: Panel | None = None
+    panel: VoterPanel | None = None
     unanswered: tuple[str, ...] = ()
     flags: str = ""
-    sides: tuple[Sides, ...] = ()
-    untyped: bool = False
+    sides: tuple[ComparisonsWithSides, ...] = ()
+    from_python_lists: bool = False
     listed: Ints | None = None
 
     @staticmethod
-    def none() -> "Ballots":
+    def empty() -> "Ballots":
         """Return an empty collection, with no alternatives and no votes."""
         empty = np.zeros(0, np.int64)
         starts = np.zeros(1, np.int64)
@@ -122,118 +122,126 @@ class Ballots:
         return np.diff(self.starts)
 
     @property
-    def positions(self) -> Ints:
+    def entry_positions(self) -> Ints:
         """Return, for each entry, its index within its own ballot, counted from 0."""
         return np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.lengths)
 
     @property
-    def owners(self) -> Ints:
+    def ballot_of_entry(self) -> Ints:
         """Return, for each entry, the index of the ballot that it belongs to."""
         return np.repeat(np.arange(len(self.counts)), self.lengths)
 
     @property
-    def tied(self) -> Ints:
+    def tie_group_sizes(self) -> Ints:
         """Return, for each entry, the size of its group of tied entries, which is 1 if untied."""
-        sizes = np.diff(np.flatnonzero(self.ahead == self.positions), append=len(self.ahead))
+        sizes = np.diff(np.flatnonzero(self.ahead == self.entry_positions), append=len(self.ahead))
         return np.repeat(sizes, sizes)
 
     @property
-    def own_net(self) -> Ints:
+    def net_wins_per_entry(self) -> Ints:
         """Return, for each entry, how many on its ballot rank below it minus how many above."""
-        return self.lengths[self.owners] - 2 * self.ahead - self.tied
+        return self.lengths[self.ballot_of_entry] - 2 * self.ahead - self.tie_group_sizes
 
     @cached_property
-    def weights(self) -> Floats:
+    def pair_weights(self) -> Floats:
         """Return, for each ballot, the weight as evidence of each of its strictly ordered pairs.
 
         The pairs on one ballot are correlated, so they count for less than separate comparisons.
         See `strict_pair_weight` for the formula.
         """
-        owners, lengths, tied = self.owners, self.lengths, self.tied
+        owners, lengths, tied = self.ballot_of_entry, self.lengths, self.tie_group_sizes
         squares, cubes = (np.bincount(owners, tied**power, len(lengths)) for power in (1, 2))
         return strict_pair_weight(lengths, squares, cubes)
 
     @property
-    def appearances(self) -> Ints:
+    def votes_per_alternative(self) -> Ints:
         """Return, for each alternative, the number of votes that include it."""
-        return np.bincount(self.members, self.counts[self.owners], len(self.names)).astype(np.int64)
+        return np.bincount(self.members, self.counts[self.ballot_of_entry], len(self.names)).astype(
+            np.int64
+        )
 
     @cached_property  # Cached because every batch of trials on a dataset reads it.
     def has_ties(self) -> bool:
-        return bool((self.ahead != self.positions).any())
+        return bool((self.ahead != self.entry_positions).any())
 
     @cached_property
-    def meetings(self) -> "Ballots":
-        """Return a copy whose `strict_pairs` are all pairs that share an incomplete ballot.
+    def for_counting_cooccurrences(self) -> "Ballots":
+        """Return a copy whose `strictly_ordered_pairs` are all pairs that share an incomplete ballot.
 
         The ties on incomplete ballots are broken, and complete ballots become one large tie.
         Callers count the complete ballots separately, since every pair appears on them.
         """
         incomplete = self.lengths < len(self.names)
-        return replace(self, ahead=np.where(incomplete[self.owners], self.positions, 0))
+        return replace(
+            self, ahead=np.where(incomplete[self.ballot_of_entry], self.entry_positions, 0)
+        )
 
     @cached_property
-    def is_listed(self) -> np.ndarray:
+    def is_entry_explicitly_ranked(self) -> np.ndarray:
         """Return a mask of the entries to which the voter gave an explicit place.
 
         The mask is False for entries tied for last, and for unranked alternatives that were
         appended. Those two cases express the same vote, and PrefLib's files use them
         interchangeably.
         """
-        is_tied_last = (self.tied > 1) & (self.ahead + self.tied == self.lengths[self.owners])
+        is_tied_last = (self.tie_group_sizes > 1) & (
+            self.ahead + self.tie_group_sizes == self.lengths[self.ballot_of_entry]
+        )
         if self.listed is None:
             return ~is_tied_last
-        return ~is_tied_last & (self.positions < self.listed[self.owners])
+        return ~is_tied_last & (self.entry_positions < self.listed[self.ballot_of_entry])
 
     @cached_property
-    def as_listed(self) -> "Ballots":
+    def without_tied_last(self) -> "Ballots":
         """Return a copy without the entries that are tied for last or were appended as unranked."""
-        kept = self.is_listed
+        kept = self.is_entry_explicitly_ranked
         starts = np.append(0, kept.cumsum())[self.starts]
         return replace(self, starts=starts, members=self.members[kept], ahead=self.ahead[kept])
 
-    def of_kind(self, kind: Kind) -> "Ballots":
-        """Return a copy in which every ballot has the given `Kind`."""
+    def with_kind(self, kind: BallotKind) -> "Ballots":
+        """Return a copy in which every ballot has the given `BallotKind`."""
         return replace(self, kinds=np.full(len(self.counts), kind))
 
-    def only(self, counts: Ints) -> "Ballots":
+    def with_counts(self, counts: Ints) -> "Ballots":
         """Return a copy with new ballot counts, which may be 0, and without voter identities."""
         return replace(self, counts=counts, panel=None)
 
-    def strict_pairs(self) -> Iterator[tuple[Ints, Ints]]:
+    def strictly_ordered_pairs(self) -> Iterator[tuple[Ints, Ints]]:
         """Yield index arrays `(better, worse)` that cover each strictly ordered pair of entries.
 
         The two entries of a pair are on the same ballot. Within one yielded chunk, no entry occurs
         twice in `worse`.
         """
-        first, worse = self.starts[self.owners], np.arange(len(self.members))
+        first, worse = self.starts[self.ballot_of_entry], np.arange(len(self.members))
         for place in range(self.ahead.max(initial=0)):
             worse = worse[self.ahead[worse] > place]
             yield first[worse] + place, worse
 
     @property
-    def pairwise(self) -> bool:
+    def are_marked_as_comparisons(self) -> bool:
         """Return True if every ballot is marked as a pairwise comparison."""
-        return bool((self.kinds == Kind.COMPARISON).all())
+        return bool((self.kinds == BallotKind.COMPARISON).all())
 
     @property
-    def comparisons(self) -> bool:
+    def are_comparisons(self) -> bool:
         """Return True if all votes are comparisons, counting two-item Python lists as such.
 
         A comparison says nothing about the alternatives that it omits.
         """
-        return self.pairwise or (self.untyped and bool((self.lengths == 2).all()))
+        return self.are_marked_as_comparisons or (
+            self.from_python_lists and bool((self.lengths == 2).all())
+        )
 
     @property
-    def incomplete(self) -> int:
+    def incomplete_vote_count(self) -> int:
         """Return the number of votes that omit at least one alternative."""
         return int(self.counts[self.lengths < len(self.names)].sum())
 
     @cached_property
-    def full_rankings(self) -> bool:
-        return not self.incomplete and not self.has_ties
+    def are_full_rankings(self) -> bool:
+        return not self.incomplete_vote_count and not self.has_ties
 
-    def obstacle(self, rule: str, needs: str, as_last: str) -> Obstacle | None:
+    def incompatibility(self, rule: str, needs: str, as_last: str) -> Incompatibility | None:
         """Return why a rule cannot run on these ballots, or None if it can.
 
         `needs` is the input that the rule's catalog entry requires, such as "margins" or "places".
@@ -244,37 +252,42 @@ class Ballots:
             return None
         wanted = "full rankings" if needs == "places" else "ballots that place every alternative"
         instead = ("extended_scoring",) if needs == "places" else ("schulze", "maximin")
-        if self.incomplete:
-            problem = f"{rule} needs {wanted}, and {self.incomplete:,} of these leave some out."
-            fix = "" if self.comparisons else f"Give {as_last} if those count as last"
-            return Obstacle(problem, instead, fix)
-        if needs == "places" and self.as_listed.has_ties:
-            return Obstacle(
+        if self.incomplete_vote_count:
+            problem = f"{rule} needs {wanted}, and {self.incomplete_vote_count:,} of these leave some out."
+            fix = "" if self.are_comparisons else f"Give {as_last} if those count as last"
+            return Incompatibility(problem, instead, fix)
+        if needs == "places" and self.without_tied_last.has_ties:
+            return Incompatibility(
                 f"{rule} needs {wanted}, and these have ties above the last place.", instead
             )
         return None
 
-    def without(self, names: Sequence[str]) -> "Ballots":
+    def without_alternatives(self, names: Sequence[str]) -> "Ballots":
         """Return a copy without the named alternatives, and without comparisons involving them."""
         is_kept = np.array([name not in names for name in self.names])
         if is_kept.all():
             return self
         left = [name for name in self.names if name not in names]
         kept, renumbered = is_kept[self.members], is_kept.cumsum() - 1
-        entries = self.owners[kept], renumbered[self.members[kept]], self.ahead[kept]
-        least = np.where(self.comparisons | (self.kinds == Kind.COMPARISON), 2, 1)
+        entries = self.ballot_of_entry[kept], renumbered[self.members[kept]], self.ahead[kept]
+        least = np.where(self.are_comparisons | (self.kinds == BallotKind.COMPARISON), 2, 1)
         return self._with_votes_of(
-            assemble(self.source, "", left, *entries, self.counts, self.kinds, self.panel, least)
+            build_ballots(
+                self.source, "", left, *entries, self.counts, self.kinds, self.panel, least
+            )
         )
 
     def without_voter(self, voter: int) -> "Ballots":
         """Return a copy without one voter's votes, keeping the same alternatives."""
         assert self.panel
         own = self.panel.voters == voter
-        counts = self.counts - self.panel.rows(own).times_cast(len(self.counts))
-        entries, panel = (self.owners, self.members, self.ahead), self.panel.rows(~own)
+        counts = self.counts - self.panel.select_rows(own).counts_per_ballot(len(self.counts))
+        entries, panel = (
+            (self.ballot_of_entry, self.members, self.ahead),
+            self.panel.select_rows(~own),
+        )
         others = self._with_votes_of(
-            assemble(self.source, "", self.names, *entries, counts, self.kinds, panel, least=0)
+            build_ballots(self.source, "", self.names, *entries, counts, self.kinds, panel, least=0)
         )
         return others if self.listed is None else replace(others, listed=self.listed[counts > 0])
 
@@ -283,17 +296,19 @@ class Ballots:
         votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel", "listed")
         return replace(self, **{field: getattr(other, field) for field in votes})
 
-    def without_markers(self, markers: Sequence[str]) -> "Ballots":
+    def without_no_choice_markers(self, markers: Sequence[str]) -> "Ballots":
         """Return a copy without the names that merely mean "no choice", and with a warning."""
         if not markers:
             return self
-        times = dict(zip(self.names, self.appearances.tolist(), strict=True))
-        found = listing([f"{quote(name)} (on {plural(times[name], 'vote')})" for name in markers])
+        times = dict(zip(self.names, self.votes_per_alternative.tolist(), strict=True))
+        found = abbreviated_list(
+            [f"{quote(name)} (on {count_with_noun(times[name], 'vote')})" for name in markers]
+        )
         warning = f"Dropped as a mark for no choice: {found}. If one is a name, give it to --keep."
-        return replace(self.without(markers), warnings=(*self.warnings, warning))
+        return replace(self.without_alternatives(markers), warnings=(*self.warnings, warning))
 
 
-def assemble(
+def build_ballots(
     source: str,
     layout: str,
     names: Sequence[str],
@@ -301,8 +316,8 @@ def assemble(
     members: Ints,
     keys: np.ndarray,
     counts: Ints,
-    kinds: Kind | Ints,
-    panel: Panel | None = None,
+    kinds: BallotKind | Ints,
+    panel: VoterPanel | None = None,
     least: int | Ints = 1,
 ) -> Ballots:
     """Build `Ballots` from flat arrays of entries, and check the size limits.
@@ -314,20 +329,20 @@ def assemble(
     lengths = np.bincount(owners, minlength=len(counts))
     kept = (counts > 0) & (lengths >= least)
     if not kept.any() or not names:
-        raise NoVotes(f"{source}: there are no votes in it.")
+        raise NoVotesError(f"{source}: there are no votes in it.")
     entries = kept[owners]
     starts, keys = np.append(0, lengths[kept].cumsum()), keys[entries]
-    ahead = _ahead(starts, keys)
-    _check_totals(source, len(names), counts, ahead)
+    ahead = _count_entries_ranked_above(starts, keys)
+    _check_size_limits(source, len(names), counts, ahead)
     if panel:
-        panel = panel.rows(kept[panel.ballots])
+        panel = panel.select_rows(kept[panel.ballots])
         panel = replace(panel, ballots=(kept.cumsum() - 1)[panel.ballots])
     members = members[entries].astype(np.int64)
     counts, kinds = counts[kept], np.broadcast_to(kinds, kept.shape)[kept]
     return Ballots(source, layout, tuple(names), starts, members, ahead, counts, kinds, panel=panel)
 
 
-def _ahead(starts: Ints, keys: np.ndarray) -> Ints:
+def _count_entries_ranked_above(starts: Ints, keys: np.ndarray) -> Ints:
     """Return, for each entry, how many entries of its ballot have a strictly smaller sort key."""
     positions = np.arange(len(keys))
     ballot_start = np.repeat(starts[:-1], np.diff(starts))
@@ -335,13 +350,13 @@ def _ahead(starts: Ints, keys: np.ndarray) -> Ints:
     return np.maximum.accumulate(np.where(begins_a_group, positions, 0)) - ballot_start
 
 
-def _check_totals(source: str, m: int, counts: Ints, ahead: Ints) -> None:
+def _check_size_limits(source: str, m: int, counts: Ints, ahead: Ints) -> None:
     """Raise InputError if there are too many alternatives, votes, entries or ordered pairs."""
     if m > MAX_ALTERNATIVES:
-        raise at(source, None, TOO_MANY_ALTERNATIVES)
+        raise error_at(source, None, TOO_MANY_ALTERNATIVES)
     if counts.sum() > MAX_VOTES:
-        raise at(source, None, f"more than the limit of {MAX_VOTES:,} votes.")
-    if len(ahead) > MAX_ENTRIES:
-        raise at(source, None, TOO_MANY_ENTRIES)
-    if ahead.sum() > MAX_PAIRS:
-        raise at(source, None, TOO_MANY_PAIRS)
+        raise error_at(source, None, f"more than the limit of {MAX_VOTES:,} votes.")
+    if len(ahead) > MAX_BALLOT_ENTRIES:
+        raise error_at(source, None, TOO_MANY_ENTRIES)
+    if ahead.sum() > MAX_ORDERED_PAIRS:
+        raise error_at(source, None, TOO_MANY_PAIRS)

@@ -8,26 +8,28 @@ import numpy as np
 
 from mlsets.arrays import Floats, Ints
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.profiles import Stack
-from mlsets.voting.votes.tallies import TiedVotes, Votes, pair_weight, tally
+from mlsets.voting.votes.profiles import StackedBallots
+from mlsets.voting.votes.tallies import Votes, VotesWithTies, build_votes, pair_weight
 
 # Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
 # counting loop would.
-FEW_PAIRS = 20_000_000
-# The variance of one untied comparison, in the units of `_variances_of`. It is added to both sides
-# of the tie correction's ratio, as if there were one extra comparison.
-ONE_COMPARISON = 6
+MAX_PAIRS_COUNTED_WITH_NUMPY = 20_000_000
+# The variance of one untied comparison, in the units of `_variances_without_and_with_ties`. It is
+# added to both sides of the tie correction's ratio, as if there were one extra comparison.
+ONE_COMPARISON_VARIANCE = 6
 
 
-def count_all(ballots: Ballots) -> Votes:
+def count_all_ballots(ballots: Ballots) -> Votes:
     """Return the wins matrix and place counts of all the ballots, as a batch of one trial."""
-    wins, places = _wins_and_places(ballots, None, ballots.counts)
+    wins, places = _count_wins_and_places(ballots, None, ballots.counts)
     every = np.arange(len(ballots.counts))[None]
-    stack = partial(stack_of_real, ballots, every, ballots.counts)
-    return _with_places(tally(wins, stack=stack), places, ballots, None, ballots.counts)
+    stack = partial(stack_chosen_ballots, ballots, every, ballots.counts)
+    return _attach_place_counts(
+        build_votes(wins, stack=stack), places, ballots, None, ballots.counts
+    )
 
 
-def _with_places(
+def _attach_place_counts(
     votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, ballot_weights: Ints
 ) -> Votes:
     """Return the votes with place counts attached, where the ballots define them.
@@ -35,34 +37,41 @@ def _with_places(
     Full rankings get `places`. Ballots whose only ties are for last place get a function that
     counts the listed places on demand. Other ballots get neither.
     """
-    if ballots.full_rankings:
+    if ballots.are_full_rankings:
         return replace(votes, places=places)
-    if ballots.incomplete or ballots.as_listed.has_ties:
+    if ballots.incomplete_vote_count or ballots.without_tied_last.has_ties:
         return votes
     return replace(
-        votes, _listed_places=lambda: _wins_and_places(ballots.as_listed, chosen, ballot_weights)[1]
+        votes,
+        _listed_places=lambda: _count_wins_and_places(
+            ballots.without_tied_last, chosen, ballot_weights
+        )[1],
     )
 
 
-def stack_of_real(ballots: Ballots, chosen: Ints, counts: Ints | int) -> Stack | None:
-    """Return a `Stack` in which trial t has the ballots whose indices are chosen[t].
+def stack_chosen_ballots(
+    ballots: Ballots, chosen: Ints, counts: Ints | int
+) -> StackedBallots | None:
+    """Return a `StackedBallots` in which trial t has the ballots whose indices are chosen[t].
 
     Return None if any vote omits an alternative.
     """
-    if ballots.incomplete:
+    if ballots.incomplete_vote_count:
         return None
     m = len(ballots.names)
     # Any short ballot here has a count of 0, so a full ballot can take its place to keep the array
     # rectangular.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
-    is_listed, ahead = ballots.is_listed[entries], None
-    if ballots.as_listed.has_ties:
+    is_listed, ahead = ballots.is_entry_explicitly_ranked[entries], None
+    if ballots.without_tied_last.has_ties:
         ahead = np.where(is_listed, ballots.ahead[entries], np.arange(m))
-    return Stack.of(np.where(is_listed, ballots.members[entries], m), ahead, counts)
+    return StackedBallots.from_arrays(
+        np.where(is_listed, ballots.members[entries], m), ahead, counts
+    )
 
 
-def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
+def ballot_indices_of_voters(ballots: Ballots, voters: Ints) -> Ints:
     """Return the index of each voter's ballot.
 
     Voters are numbered consecutively: the first counts[0] cast ballot 0, and so on.
@@ -70,34 +79,38 @@ def ballots_cast_by(ballots: Ballots, voters: Ints) -> Ints:
     return np.searchsorted(ballots.counts.cumsum(), voters, side="right")
 
 
-def count_voters(ballots: Ballots, voters: Ints) -> Votes:
+def count_votes_of_voters(ballots: Ballots, voters: Ints) -> Votes:
     """Return the `Votes` of a batch in which trial t consists of the voters numbered voters[t]."""
-    chosen = ballots_cast_by(ballots, voters)
+    chosen = ballot_indices_of_voters(ballots, voters)
     once = np.ones_like(ballots.counts)
-    wins, places = _wins_and_places(ballots, chosen, once)
-    weight: float | Floats = ballots.weights.max(initial=0)
-    if (ballots.weights != weight).any():
-        weight = _wins_and_places(ballots, chosen, ballots.weights)[0] / wins.clip(1)
-    votes = _with_places(tally(wins, weight=weight), places, ballots, chosen, once)
+    wins, places = _count_wins_and_places(ballots, chosen, once)
+    weight: float | Floats = ballots.pair_weights.max(initial=0)
+    if (ballots.pair_weights != weight).any():
+        weight = _count_wins_and_places(ballots, chosen, ballots.pair_weights)[0] / wins.clip(1)
+    votes = _attach_place_counts(build_votes(wins, weight=weight), places, ballots, chosen, once)
     if not ballots.has_ties:
         return votes
-    points = _wins_and_half_ties(ballots, chosen, pair_weight(ballots.lengths))
-    scale = _scale(*(variance[chosen].sum(axis=1) for variance in _variances(ballots)))
-    return TiedVotes(**vars(votes), points=points * scale[:, None, None])
+    points = _wins_with_ties_as_halves(ballots, chosen, pair_weight(ballots.lengths))
+    scale = _smoothed_variance_ratio(
+        *(variance[chosen].sum(axis=1) for variance in _ballot_variances(ballots))
+    )
+    return VotesWithTies(**vars(votes), points=points * scale[:, None, None])
 
 
-def wins_of(ballots: Ballots) -> Ints:
+def wins_matrix(ballots: Ballots) -> Ints:
     """Return the m-by-m matrix of how many votes rank a above b."""
     every = np.arange(len(ballots.counts))[None]
-    return _wins_and_places(ballots, every, ballots.counts)[0][0]
+    return _count_wins_and_places(ballots, every, ballots.counts)[0][0]
 
 
-def count_points(ballots: Ballots) -> Floats:
+def count_weighted_wins(ballots: Ballots) -> Floats:
     """Return the m-by-m matrix of weighted wins, where a tie is half a win for each side."""
-    return _wins_and_half_ties(ballots, None, ballots.counts * pair_weight(ballots.lengths))[0]
+    return _wins_with_ties_as_halves(ballots, None, ballots.counts * pair_weight(ballots.lengths))[
+        0
+    ]
 
 
-def tie_scale(ballots: Ballots) -> float:
+def tie_correction_factor(ballots: Ballots) -> float:
     """Return the factor by which to multiply the weighted wins to correct for ties.
 
     A tie counts as half a win, and half wins have less variance than whole wins. The factor is the
@@ -105,26 +118,36 @@ def tie_scale(ballots: Ballots) -> float:
     """
     if not ballots.has_ties:
         return 1.0
-    return float(_scale(*(ballots.counts @ variance for variance in _variances(ballots))))
+    return float(
+        _smoothed_variance_ratio(
+            *(ballots.counts @ variance for variance in _ballot_variances(ballots))
+        )
+    )
 
 
-def points_of_alike(wins: Ints, ties: Ints, n: int, length: int, cubes: int) -> Floats:
+def weighted_wins_for_uniform_ties(
+    wins: Ints, ties: Ints, n: int, length: int, cubes: int
+) -> Floats:
     """Return the tie-corrected weighted wins of n ballots with the same length and tie sizes.
 
     ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the cubed sizes of one
     ballot's tied groups.
     """
-    without_ties, with_ties = _variances_of(length, cubes)
-    return (wins + ties / 2) * pair_weight(length) * _scale(n * without_ties, n * with_ties)
+    without_ties, with_ties = _variances_without_and_with_ties(length, cubes)
+    return (
+        (wins + ties / 2)
+        * pair_weight(length)
+        * _smoothed_variance_ratio(n * without_ties, n * with_ties)
+    )
 
 
-def _variances(ballots: Ballots) -> tuple[Floats, Floats]:
+def _ballot_variances(ballots: Ballots) -> tuple[Floats, Floats]:
     """Return each ballot's variance of net weighted wins: with its ties broken, and as it is."""
-    cubes = np.bincount(ballots.owners, ballots.tied**2, len(ballots.lengths))
-    return _variances_of(ballots.lengths, cubes)
+    cubes = np.bincount(ballots.ballot_of_entry, ballots.tie_group_sizes**2, len(ballots.lengths))
+    return _variances_without_and_with_ties(ballots.lengths, cubes)
 
 
-def _variances_of(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
+def _variances_without_and_with_ties(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
     """Return the variance of a ballot's net weighted wins, first without and then with its ties.
 
     For l alternatives in tied groups of sizes g, and the pair weight w, the two variances are w^2
@@ -134,18 +157,22 @@ def _variances_of(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
 
 
-def _scale(without_ties: Floats, with_ties: Floats) -> Floats:
+def _smoothed_variance_ratio(without_ties: Floats, with_ties: Floats) -> Floats:
     """Return the ratio of the two total variances, after adding one comparison to each."""
-    return (ONE_COMPARISON + without_ties) / (ONE_COMPARISON + with_ties)
+    return (ONE_COMPARISON_VARIANCE + without_ties) / (ONE_COMPARISON_VARIANCE + with_ties)
 
 
-def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, ballot_weights: Floats) -> Floats:
+def _wins_with_ties_as_halves(
+    ballots: Ballots, chosen: Ints | None, ballot_weights: Floats
+) -> Floats:
     """Return each trial's wins matrix, with each tie counted as half a win for both sides."""
-    wins = _wins_and_places(ballots, chosen, ballot_weights)[0]
+    wins = _count_wins_and_places(ballots, chosen, ballot_weights)[0]
     if not ballots.has_ties:
         return wins
     m = len(ballots.names)
-    on_incomplete = _wins_and_places(ballots.meetings, chosen, ballot_weights)[0]
+    on_incomplete = _count_wins_and_places(
+        ballots.for_counting_cooccurrences, chosen, ballot_weights
+    )[0]
     complete = np.where(ballots.lengths == m, ballot_weights, 0)
     on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
     met = on_incomplete + on_incomplete.swapaxes(1, 2) + on_complete * (1 - np.eye(m))
@@ -154,7 +181,7 @@ def _wins_and_half_ties(ballots: Ballots, chosen: Ints | None, ballot_weights: F
     return wins + ties / 2
 
 
-def _wins_and_places(
+def _count_wins_and_places(
     ballots: Ballots, chosen: Ints | None, ballot_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the wins matrices and the place counts, both of shape (trials, m, m).
@@ -165,18 +192,18 @@ def _wins_and_places(
     m, members = len(ballots.names), ballots.members
     shape = (1 if chosen is None else len(chosen), m, m)
     wins, places = np.zeros(shape, ballot_weights.dtype), np.zeros(shape, ballot_weights.dtype)
-    if chosen is None and ballots.ahead.sum() <= FEW_PAIRS:
-        ballot_weights = ballot_weights[ballots.owners]
+    if chosen is None and ballots.ahead.sum() <= MAX_PAIRS_COUNTED_WITH_NUMPY:
+        ballot_weights = ballot_weights[ballots.ballot_of_entry]
         np.add.at(places.ravel(), members * m + ballots.ahead, ballot_weights)
-        for better, worse in ballots.strict_pairs():
+        for better, worse in ballots.strictly_ordered_pairs():
             np.add.at(wins.ravel(), members[better] * m + members[worse], ballot_weights[worse])
         return wins, places
 
-    from mlsets.solvers.scoring import add_ballots
+    from mlsets.solvers.counting_kernels import add_ballots_to_counts
 
     by_trial = [np.arange(len(ballot_weights))] if chosen is None else list(chosen)
     for t, row in enumerate(by_trial):
-        add_ballots(
+        add_ballots_to_counts(
             ballots.starts, members, ballots.ahead, row, ballot_weights[row], wins[t], places[t]
         )
     return wins, places

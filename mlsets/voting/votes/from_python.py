@@ -12,39 +12,39 @@ from mlsets.arrays import Ints
 from mlsets.catalog.limits import MAX_M, MAX_N
 from mlsets.errors import InputError
 from mlsets.text import values
-from mlsets.voting.votes import of_profiles
-from mlsets.voting.votes.profiles import NONE, Profile, require_room
-from mlsets.voting.votes.tallies import Votes, one_trial, tally
+from mlsets.voting.votes import profile_counting
+from mlsets.voting.votes.profiles import PADDING, Profile, check_profile_size
+from mlsets.voting.votes.tallies import Votes, build_votes, extract_trial
 
-_TIES = (set, frozenset, list, tuple, np.ndarray)
+_TIE_GROUP_TYPES = (set, frozenset, list, tuple, np.ndarray)
 
 
-def votes_of_rankings(rankings: Any, m: int | None) -> Votes:
+def votes_from_rankings(rankings: Any, m: int | None) -> Votes:
     """Validate and count a user's rankings. This implements `Votes.from_rankings`."""
     if m is not None:
-        m = values.whole(values.Value("m", str(m), "Votes.from_rankings"), 2, MAX_M)
-    profile = profile_of_rankings(rankings, m)
-    return one_trial(of_profiles.tallies([profile], profile.m, light=None), 0)
+        m = values.parse_integer(values.RawValue("m", str(m), "Votes.from_rankings"), 2, MAX_M)
+    profile = profile_from_rankings(rankings, m)
+    return extract_trial(profile_counting.count_batch_votes([profile], profile.m, light=None), 0)
 
 
-def votes_of_wins(matrix: Any) -> Votes:
+def votes_from_wins(matrix: Any) -> Votes:
     """Validate a user's wins matrix and return its `Votes`. This implements `Votes.from_wins`."""
     try:
         wins = np.asarray(matrix)
     except ValueError:
         raise InputError("matrix must be square, but its rows differ in length.") from None
-    if problem := fault_of_wins(wins, max(2, len(np.atleast_1d(wins)))):
+    if problem := find_wins_matrix_problem(wins, max(2, len(np.atleast_1d(wins)))):
         raise InputError(f"matrix: Votes.from_wins needs {problem}")
-    return one_trial(tally(wins.astype(np.int64, order="C")[None]), 0)
+    return extract_trial(build_votes(wins.astype(np.int64, order="C")[None]), 0)
 
 
-def fault_of_wins(wins: np.ndarray, m: int) -> str | None:
+def find_wins_matrix_problem(wins: np.ndarray, m: int) -> str | None:
     """Return the requirement that an m-by-m wins matrix violates, or None if it is valid.
 
     The text completes a sentence such as "Votes.from_wins needs ...".
     """
     if wins.shape != (m, m) or wins.dtype.kind not in "biuf":
-        return f"a matrix of wins with shape {(m, m)}, not {shape_in_words(wins)}."
+        return f"a matrix of wins with shape {(m, m)}, not {describe_array_shape(wins)}."
     counts = wins.astype(float)
     is_a_count = (counts >= 0) & (counts <= MAX_N) & (counts == counts.round())
     if not is_a_count.all():
@@ -55,14 +55,14 @@ def fault_of_wins(wins: np.ndarray, m: int) -> str | None:
     return None
 
 
-def shape_in_words(array: np.ndarray) -> str:
+def describe_array_shape(array: np.ndarray) -> str:
     """Describe an array's dtype and shape for an error message, or show its value if a scalar."""
     if array.ndim:
         return f"an array of {array.dtype} with shape {array.shape}"
     return reprlib.repr(array.item())
 
 
-def profile_of_rankings(rankings: Any, m: int | None) -> Profile:
+def profile_from_rankings(rankings: Any, m: int | None) -> Profile:
     """Validate a user's rankings and return them as a `Profile`.
 
     If m is None, it is taken to be the highest number in the rankings plus 1.
@@ -71,17 +71,19 @@ def profile_of_rankings(rankings: Any, m: int | None) -> Profile:
         rankings = np.asarray(rankings)
     if not np.iterable(rankings) or isinstance(rankings, str | Mapping):
         raise InputError(f"rankings must be a list of rankings, not {reprlib.repr(rankings)}.")
-    members, ahead = _as_rows(rankings if isinstance(rankings, np.ndarray) else list(rankings))
+    members, ahead = _rankings_to_padded_arrays(
+        rankings if isinstance(rankings, np.ndarray) else list(rankings)
+    )
     if m is None:
         m = min(int(members.max(initial=0)) + 1, MAX_M)
         if m < 2:
             raise InputError("these rankings have fewer than two alternatives. Give m.")
-    if _check(members, m) or ahead is not None:
-        return Profile.of(m, members, ahead)
-    return Profile.of_orders(m, members)
+    if _validate_and_detect_padding(members, m) or ahead is not None:
+        return Profile.from_padded_rows(m, members, ahead)
+    return Profile.from_strict_rankings(m, members)
 
 
-def _as_rows(rankings: Any) -> tuple[Ints, Ints | None]:
+def _rankings_to_padded_arrays(rankings: Any) -> tuple[Ints, Ints | None]:
     """Convert rankings into the arrays `members` and `ahead` of a `Profile`.
 
     `ahead` is None if the rankings form a rectangular integer array, and therefore have no ties.
@@ -92,16 +94,16 @@ def _as_rows(rankings: Any) -> tuple[Ints, Ints | None]:
         if array.ndim == 2 and array.dtype.kind in "iu" and np.can_cast(array.dtype, np.int64):
             # `astype` makes a copy, which is needed because a plugin may reuse its array.
             return array.astype(np.int64, order="C"), None
-    rows = [_members_and_places(ranking, voter) for voter, ranking in enumerate(rankings)]
+    rows = [_parse_ranking(ranking, voter) for voter, ranking in enumerate(rankings)]
     width = max((len(members) for members, _ in rows), default=0)
-    require_room(len(rows), width)
-    members, ahead = np.full((2, len(rows), width), NONE)
+    check_profile_size(len(rows), width)
+    members, ahead = np.full((2, len(rows), width), PADDING)
     for voter, (listed, places) in enumerate(rows):
         members[voter, : len(listed)], ahead[voter, : len(listed)] = listed, places
     return members, ahead
 
 
-def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
+def _parse_ranking(ranking: Any, voter: int) -> tuple[Any, Any]:
     """Return one ranking's alternatives, and how many alternatives rank strictly above each."""
     if isinstance(ranking, np.ndarray) and ranking.ndim == 1 and ranking.dtype.kind == "i":
         return ranking, np.arange(len(ranking))
@@ -111,7 +113,7 @@ def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
     members: list[int] = []
     places: list[int] = []
     for item in ranking:
-        tied = list(item) if isinstance(item, _TIES) else [item]
+        tied = list(item) if isinstance(item, _TIE_GROUP_TYPES) else [item]
         for each in tied:
             if not isinstance(each, Integral) or isinstance(each, bool):
                 problem = f"has {reprlib.repr(each)}, and an alternative is an integer from 0"
@@ -121,16 +123,16 @@ def _members_and_places(ranking: Any, voter: int) -> tuple[Any, Any]:
     return members, places
 
 
-def _check(members: Ints, m: int) -> bool:
+def _validate_and_detect_padding(members: Ints, m: int) -> bool:
     """Raise InputError for a repeated or unknown alternative. Return True if any row is padded."""
     rising = np.sort(members)
     repeats = rising[:, 1:] == rising[:, :-1]
     is_padded = bool(rising.size) and rising[:, 0].min() < 0
     is_bad = (rising[:, -1:] >= m).any(axis=1)
     if is_padded:
-        repeats &= rising[:, 1:] != NONE
-        has_gap = (members[:, :-1] == NONE) & (members[:, 1:] != NONE)
-        is_bad |= has_gap.any(axis=1) | (rising[:, 0] < NONE)
+        repeats &= rising[:, 1:] != PADDING
+        has_gap = (members[:, :-1] == PADDING) & (members[:, 1:] != PADDING)
+        is_bad |= has_gap.any(axis=1) | (rising[:, 0] < PADDING)
     is_bad |= repeats.any(axis=1)
     if is_bad.any():
         problem = f"must list alternatives from 0 to {m - 1}, none twice"

@@ -11,8 +11,8 @@ from mlsets.arrays import Floats, Ints, SmallInts
 from mlsets.errors import InputError
 
 # The value that pads a short ballot, and also the rank of an alternative that a voter did not see.
-NONE = -1
-MAX_CELLS = 20_000_000
+PADDING = -1
+MAX_PROFILE_ENTRIES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -33,75 +33,83 @@ class Profile:
     rankings: Ints
 
     @staticmethod
-    def of_orders(m: int, orders: Ints) -> "Profile":
+    def from_strict_rankings(m: int, orders: Ints) -> "Profile":
         """Create a profile from untied rankings: one row per voter, best first, without padding."""
         ahead = np.broadcast_to(np.arange(orders.shape[1]), orders.shape)
         return Profile(m, orders, ahead, orders)
 
     @staticmethod
-    def of(m: int, members: Ints, ahead: Ints | None) -> "Profile":
+    def from_padded_rows(m: int, members: Ints, ahead: Ints | None) -> "Profile":
         """Create a profile from rows that may be padded and, if `ahead` is given, may have ties."""
-        is_seen = members != NONE
+        is_seen = members != PADDING
         if ahead is None:
             ahead = np.broadcast_to(np.arange(members.shape[1]), members.shape)
-        members, ahead = best_first(members, ahead)
+        members, ahead = sort_ballots_best_first(members, ahead)
         last_place = ahead.max(axis=1, where=is_seen, initial=0, keepdims=True)
         has_tie_for_last = last_place < is_seen.sum(axis=1, keepdims=True) - 1
         is_tied_last = (ahead == last_place) & has_tie_for_last
-        return Profile(m, members, ahead, np.where(is_tied_last, NONE, members))
+        return Profile(m, members, ahead, np.where(is_tied_last, PADDING, members))
 
     @property
-    def is_plain(self) -> bool:
+    def is_untied_and_equal_length(self) -> bool:
         """Return True if all ballots are untied, unpadded rankings of one length of at least 2."""
         length = self.members.shape[1]
         if length < 2 or self.rankings is self.members:
             return length >= 2
-        is_whole = np.array_equal(self.rankings, self.members) and (self.members != NONE).all()
+        is_whole = np.array_equal(self.rankings, self.members) and (self.members != PADDING).all()
         return bool(is_whole and (self.ahead == np.arange(length)).all())
 
     @property
-    def has_places(self) -> bool:
+    def is_complete_and_strict_above_last(self) -> bool:
         """Return True if every voter saw all alternatives, and any ties are for last place."""
         width = self.rankings.shape[1]
-        is_untied = (self.ahead[:, :width] == np.arange(width)) | (self.rankings == NONE)
-        return bool((self.members != NONE).sum() == len(self.members) * self.m and is_untied.all())
+        is_untied = (self.ahead[:, :width] == np.arange(width)) | (self.rankings == PADDING)
+        return bool(
+            (self.members != PADDING).sum() == len(self.members) * self.m and is_untied.all()
+        )
 
-    def groups(self, voter: int) -> list[list[int]]:
+    def tie_groups_of_voter(self, voter: int) -> list[list[int]]:
         """Return one voter's ballot as a list of groups of tied alternatives, best first."""
         entries = zip(self.ahead[voter].tolist(), self.members[voter].tolist(), strict=True)
-        seen = [(place, a) for place, a in entries if a != NONE]
+        seen = [(place, a) for place, a in entries if a != PADDING]
         return [[a for _, a in group] for _, group in groupby(seen, key=lambda entry: entry[0])]
 
-    def first_ballots(self, count: int = 5) -> list[str]:
+    def format_first_ballots(self, count: int = 5) -> list[str]:
         """Return the first few ballots as text such as `2 > 0 = 1`, each cut to 90 characters."""
         voters, lines = len(self.members), []
         for voter in range(min(count, voters)):
-            text = " > ".join(" = ".join(map(str, group)) for group in self.groups(voter))
+            text = " > ".join(
+                " = ".join(map(str, group)) for group in self.tie_groups_of_voter(voter)
+            )
             lines.append(textwrap.shorten(text, 90, placeholder=" ...") or "(empty)")
         return lines + ([f"and {voters - count:,} more"] if voters > count else [])
 
-    def renamed(self, names: Ints) -> "Profile":
+    def relabel_alternatives(self, names: Ints) -> "Profile":
         """Return a copy with each alternative a relabelled as names[a].
 
         Tied alternatives are listed in the order of their new numbers.
         """
-        members, ahead = best_first(np.append(names, NONE)[self.members], self.ahead)
+        members, ahead = sort_ballots_best_first(
+            np.append(names, PADDING)[self.members], self.ahead
+        )
         reported = members[:, : self.rankings.shape[1]]
-        return Profile(self.m, members, ahead, np.where(self.rankings == NONE, NONE, reported))
+        return Profile(
+            self.m, members, ahead, np.where(self.rankings == PADDING, PADDING, reported)
+        )
 
     def ranks(self) -> Ints:
         """Return an array whose entry [v, a] is how many alternatives voter v put above a.
 
         The entry is -1 if v did not see a.
         """
-        require_room(len(self.members), self.m)
-        ranks = np.full((len(self.members), self.m), NONE)
-        voters, places = np.nonzero(self.members != NONE)
+        check_profile_size(len(self.members), self.m)
+        ranks = np.full((len(self.members), self.m), PADDING)
+        voters, places = np.nonzero(self.members != PADDING)
         ranks[voters, self.members[voters, places]] = self.ahead[voters, places]
         return ranks
 
 
-class Stack(NamedTuple):
+class StackedBallots(NamedTuple):
     """The ballots of a whole batch of trials, in which every voter saw all m alternatives.
 
     Attributes:
@@ -116,7 +124,7 @@ class Stack(NamedTuple):
     ahead: SmallInts
     counts: Floats
 
-    def as_full_rankings(self) -> "Stack | None":
+    def as_full_rankings(self) -> "StackedBallots | None":
         """Return the ballots with any single unlisted alternative filled in as the last.
 
         Return None if some ballot leaves more than one alternative unlisted.
@@ -131,17 +139,19 @@ class Stack(NamedTuple):
         return self._replace(members=members)
 
     @staticmethod
-    def of(members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1) -> "Stack":
+    def from_arrays(
+        members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1
+    ) -> "StackedBallots":
         """Create a stack, converting the arrays' dtypes. `ahead` is None if there are no ties."""
-        return Stack(
+        return StackedBallots(
             np.ascontiguousarray(members, np.int16),
             np.ascontiguousarray(members[:0] if ahead is None else ahead, np.int16),
             np.full(members.shape[:2], counts, float),
         )
 
 
-def stacked(profiles: list[Profile]) -> Stack | None:
-    """Combine untied profiles into one `Stack`, or return None if any ballot is incomplete."""
+def stack_strict_profiles(profiles: list[Profile]) -> StackedBallots | None:
+    """Combine untied profiles into one `StackedBallots`, or return None if any ballot is incomplete."""
     m, sizes = profiles[0].m, np.array([len(profile.members) for profile in profiles])
     if any(profile.members.shape[1] < m for profile in profiles):
         return None
@@ -149,22 +159,22 @@ def stacked(profiles: list[Profile]) -> Stack | None:
     members = np.tile(np.arange(m), (len(profiles), sizes.max(), 1))
     for rows, profile in zip(members, profiles, strict=True):
         rows[: len(profile.members)] = profile.members
-    return Stack.of(members, None, np.arange(sizes.max()) < sizes[:, None])
+    return StackedBallots.from_arrays(members, None, np.arange(sizes.max()) < sizes[:, None])
 
 
-def best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
+def sort_ballots_best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
     """Return `members` and `ahead` with each ballot sorted best first, and its padding last.
 
     Tied alternatives are listed in the order of their numbers.
     """
-    order = np.lexsort((members, ahead, members == NONE))
+    order = np.lexsort((members, ahead, members == PADDING))
     return np.take_along_axis(members, order, -1), np.take_along_axis(ahead, order, -1)
 
 
-def require_room(voters: int, width: int) -> None:
+def check_profile_size(voters: int, width: int) -> None:
     """Raise InputError if an array of `voters` ballots of length `width` would be too large."""
-    if voters * width > MAX_CELLS:
+    if voters * width > MAX_PROFILE_ENTRIES:
         raise InputError(
             f"the ballots of {voters:,} voters on {width:,} alternatives are more than the limit "
-            f"of {MAX_CELLS:,} entries. Lower n or m."
+            f"of {MAX_PROFILE_ENTRIES:,} entries. Lower n or m."
         )

@@ -1,4 +1,4 @@
-"""The two inputs of a rule: the counted `Votes`, and the `Question` that it has to answer."""
+"""The two inputs of a rule: the counted `Votes`, and the `PickQuestion` that it has to answer."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, Keys
-from mlsets.catalog import MAX_MATRIX_M, Objective, load
-from mlsets.errors import InputError, plural
-from mlsets.voting.votes.profiles import NONE, Profile, Stack
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.catalog import MAX_MATRIX_M, Objective, load_function
+from mlsets.errors import InputError, count_with_noun
+from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots
 
 # The value that fills places[t] when trial t has no place counts because its ballots are not full
 # rankings. Other trials in the same batch may still have place counts.
-NO_PLACES = -1
+MISSING_PLACE_COUNTS = -1
 # A function that returns the ballots of a given trial, or None if the trial has only a wins matrix.
-ProfileOf = Callable[[int], Profile | None]
+ProfileGetter = Callable[[int], Profile | None]
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,9 +72,11 @@ class Votes:
     places: Ints | None
     weight: float | Floats = 1.0
     # Most rules need no ballots, so a trial's ballots are built only when they are requested.
-    _profile_of: ProfileOf | None = field(default=None, repr=False, compare=False)
+    _profile_of: ProfileGetter | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
-    _stack: Callable[[], Stack | None] | None = field(default=None, repr=False, compare=False)
+    _stack: Callable[[], StackedBallots | None] | None = field(
+        default=None, repr=False, compare=False
+    )
     # Computes the place counts of real ballots whose unranked alternatives count as last. The
     # public `places` attribute is None for such ballots.
     _listed_places: Callable[[], Ints | None] | None = field(
@@ -111,7 +113,7 @@ class Votes:
         >>> mlsets.Votes.from_rankings([[0, 1, 2], [1, {0, 2}], [2, 0]]).net
         array([ 0,  2, -2])
         """
-        return load("voting.votes.from_python.votes_of_rankings")(rankings, m)
+        return load_function("voting.votes.from_python.votes_from_rankings")(rankings, m)
 
     @staticmethod
     def from_wins(matrix: Any) -> "Votes":
@@ -141,7 +143,7 @@ class Votes:
         >>> mlsets.Votes.from_wins([[0, 3], [1, 0]]).net
         array([ 2, -2])
         """
-        return load("voting.votes.from_python.votes_of_wins")(matrix)
+        return load_function("voting.votes.from_python.votes_from_wins")(matrix)
 
     def __repr__(self) -> str:
         """Return a summary with the number of alternatives, net wins and the first few ballots."""
@@ -149,25 +151,25 @@ class Votes:
         lines = [f"Votes on {self.net.shape[-1]:,} alternatives", f"  wins minus losses: {net}"]
         # Omit the ballots from the summary if rebuilding them would exceed the size limit.
         with suppress(InputError):
-            profile = profile_of(self, self._trial) if self.net.ndim == 1 else None
+            profile = profile_of_trial(self, self._trial) if self.net.ndim == 1 else None
             if profile is not None:
-                lines[0] += f", from {plural(len(profile.members), 'ballot')}"
-                lines += [f"  {line}" for line in profile.first_ballots()]
+                lines[0] += f", from {count_with_noun(len(profile.members), 'ballot')}"
+                lines += [f"  {line}" for line in profile.format_first_ballots()]
         return "\n".join(lines)
 
     @cached_property
     def rankings(self) -> Ints | None:
-        profile = profile_of(self, self._trial)
+        profile = profile_of_trial(self, self._trial)
         return None if profile is None else profile.rankings.copy()
 
     @cached_property
     def ranks(self) -> Ints | None:
-        profile = profile_of(self, self._trial)
+        profile = profile_of_trial(self, self._trial)
         return None if profile is None else profile.ranks()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class TiedVotes(Votes):
+class VotesWithTies(Votes):
     """Votes from ballots with ties, for which the wins matrix is not enough to fit Bradley-Terry.
 
     Attributes:
@@ -177,7 +179,7 @@ class TiedVotes(Votes):
     points: Floats
 
 
-class LightVotes(Votes):
+class LazyMatrixVotes(Votes):
     """Votes that store only per-alternative totals, and count m-by-m matrices when first read.
 
     This saves time and memory when m is large and no rule needs the wins matrix.
@@ -195,13 +197,13 @@ class LightVotes(Votes):
     _count_all: Callable[[], Votes]
 
     @classmethod
-    def of(
+    def from_net_wins(
         cls,
         net: Ints,
         count_all: Callable[[], Votes],
-        profiles: ProfileOf | None,
+        profiles: ProfileGetter | None,
         **more: Any,
-    ) -> "LightVotes":
+    ) -> "LazyMatrixVotes":
         """Create votes from net wins, plus any attributes in `more`, without counting matrices.
 
         `count_all` is called to get the full `Votes` when a matrix is first read.
@@ -212,7 +214,7 @@ class LightVotes(Votes):
         return votes
 
     @cached_property
-    def _all(self) -> Votes:
+    def _votes_with_matrices(self) -> Votes:
         """Return the full `Votes` with its m-by-m matrices. Raise InputError if m is too large."""
         if self.net.shape[-1] > MAX_MATRIX_M:
             raise InputError(
@@ -223,32 +225,32 @@ class LightVotes(Votes):
 
     @cached_property
     def wins(self) -> Ints:
-        return self._all.wins
+        return self._votes_with_matrices.wins
 
     @cached_property
     def margin(self) -> Ints:
-        return self._all.margin
+        return self._votes_with_matrices.margin
 
     @cached_property
     def places(self) -> Ints | None:
-        return self._all.places
+        return self._votes_with_matrices.places
 
     @cached_property
     def weight(self) -> float | Floats:
-        return self._all.weight
+        return self._votes_with_matrices.weight
 
 
 def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
     """Return each alternative's total number of pairwise wins, and of pairwise losses."""
-    if isinstance(votes, LightVotes):
+    if isinstance(votes, LazyMatrixVotes):
         return votes.won, votes.lost
     won = votes.wins.sum(axis=-1)
     return won, won - votes.net
 
 
-def points_of(votes: Votes) -> Floats:
+def weighted_wins(votes: Votes) -> Floats:
     """Return the weighted wins matrix to fit Bradley-Terry to. A tie is half a win each way."""
-    if isinstance(votes, TiedVotes):
+    if isinstance(votes, VotesWithTies):
         return votes.points
     return np.multiply(votes.wins, votes.weight)
 
@@ -257,86 +259,90 @@ def has_ballots(votes: Votes) -> bool:
     return votes._profile_of is not None
 
 
-def profile_of(votes: Votes, t: int) -> Profile | None:
+def profile_of_trial(votes: Votes, t: int) -> Profile | None:
     """Return the ballots of trial t, or None if the votes consist of only a wins matrix."""
     return votes._profile_of(t) if votes._profile_of else None
 
 
-def stack_of(votes: Votes) -> Stack | None:
+def stacked_ballots_of(votes: Votes) -> StackedBallots | None:
     """Return the ballots of all trials, or None unless every voter saw every alternative."""
     return votes._stack() if votes._stack else None
 
 
-def approvals_of(votes: Votes, ks: Ints, rule: str) -> Ints:
+def top_k_approval_counts(votes: Votes, ks: Ints, rule: str) -> Ints:
     """Return an array whose entry [t, j, a] is how many voters in trial t have a in their top k.
 
     Here k is ks[j]. Raise an InputError that names `rule` if the votes have no place counts.
     """
     # Imported here so that merely counting votes does not load Numba.
-    from mlsets.solvers.scoring import approvals
+    from mlsets.solvers.counting_kernels import k_approval_scores
 
-    if isinstance(votes, LightVotes):
-        return np.stack([_approvals_of_light(votes, k, rule) for k in ks.tolist()], axis=1)
+    if isinstance(votes, LazyMatrixVotes):
+        return np.stack(
+            [_approval_counts_without_matrix(votes, k, rule) for k in ks.tolist()], axis=1
+        )
     places = votes._listed_places() if votes._listed_places else votes.places
     if places is None or has_short_ballots(votes):
-        raise _lacking_places(rule)
-    return approvals(places, ks)
+        raise _needs_full_rankings_error(rule)
+    return k_approval_scores(places, ks)
 
 
-def _approvals_of_light(votes: LightVotes, k: int, rule: str) -> Ints:
+def _approval_counts_without_matrix(votes: LazyMatrixVotes, k: int, rule: str) -> Ints:
     """Return how many voters rank each alternative in their top k, with shape (trials, m)."""
     if k in votes.approvals:
         return votes.approvals[k]
     counts = np.empty_like(votes.net)
     for t, row in enumerate(counts):
-        profile = profile_of(votes, t)
-        if profile is None or not profile.has_places:
-            raise _lacking_places(rule)
+        profile = profile_of_trial(votes, t)
+        if profile is None or not profile.is_complete_and_strict_above_last:
+            raise _needs_full_rankings_error(rule)
         top = profile.rankings[:, :k]
-        row[:] = np.bincount(top[top != NONE], minlength=len(row))
+        row[:] = np.bincount(top[top != PADDING], minlength=len(row))
     return counts
 
 
-def _lacking_places(rule: str) -> InputError:
+def _needs_full_rankings_error(rule: str) -> InputError:
     return InputError(f"{rule} needs full rankings, and these votes are not. Use extended_scoring.")
 
 
 def has_short_ballots(votes: Votes) -> bool:
     """Return True if a plugin model gave some trial ballots that are not full rankings."""
-    return votes.places is not None and bool((votes.places[:, 0, 0] == NO_PLACES).any())
+    return votes.places is not None and bool((votes.places[:, 0, 0] == MISSING_PLACE_COUNTS).any())
 
 
-def one_trial(votes: Votes, t: int) -> Votes:
+def extract_trial(votes: Votes, t: int) -> Votes:
     """Return trial t of a batch as the `Votes` of a single election, such as a plugin receives.
 
     The counts are copied, so that a rule cannot change what other rules see.
     """
-    if isinstance(votes, LightVotes):
-        count_all = partial(_all_of_one_trial, votes, t)
+    if isinstance(votes, LazyMatrixVotes):
+        count_all = partial(_extract_trial_with_matrices, votes, t)
         counts = {"won": votes.won[t].copy(), "lost": votes.lost[t].copy(), "_trial": t}
-        return LightVotes.of(votes.net[t].copy(), count_all, votes._profile_of, **counts)
+        return LazyMatrixVotes.from_net_wins(
+            votes.net[t].copy(), count_all, votes._profile_of, **counts
+        )
     places = None
-    if votes.places is not None and votes.places[t, 0, 0] != NO_PLACES:
+    if votes.places is not None and votes.places[t, 0, 0] != MISSING_PLACE_COUNTS:
         places = votes.places[t].copy()
     tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
     weight = np.broadcast_to(votes.weight, votes.wins.shape)[t]
-    if isinstance(votes, TiedVotes):
-        return TiedVotes(
+    if isinstance(votes, VotesWithTies):
+        return VotesWithTies(
             *tallies, places, weight, votes._profile_of, t, points=votes.points[t].copy()
         )
     return Votes(*tallies, places, weight, votes._profile_of, t)
 
 
-def _all_of_one_trial(votes: LightVotes, t: int) -> Votes:
-    return one_trial(votes._all, t)
+def _extract_trial_with_matrices(votes: LazyMatrixVotes, t: int) -> Votes:
+    return extract_trial(votes._votes_with_matrices, t)
 
 
-def tally(
+def build_votes(
     wins: Ints,
     places: Ints | None = None,
     weight: float | Floats = 1.0,
-    profiles: ProfileOf | None = None,
-    stack: Callable[[], Stack | None] | None = None,
+    profiles: ProfileGetter | None = None,
+    stack: Callable[[], StackedBallots | None] | None = None,
 ) -> Votes:
     """Build `Votes` from wins matrices, deriving the margins and net wins.
 
@@ -367,14 +373,14 @@ def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Question:
+class PickQuestion:
     """What a rule is asked to do on a batch of trials, and the random keys that it may use.
 
     Attributes:
         objective: The objective that the picks should meet.
         ks: The sizes k for which picks are wanted.
         p: The voters' accuracy, for rules that assume the paper's noise. It may be NaN otherwise.
-        tags: A random key for each trial and alternative. All tie-breaking derives from these.
+        tie_keys: A random key for each trial and alternative. All tie-breaking derives from these.
         keys: A random key for each trial, for rules that need further random numbers.
         first: The number of the batch's first trial, for error messages.
     """
@@ -382,20 +388,20 @@ class Question:
     objective: Objective
     ks: Ints
     p: float
-    tags: Keys
-    keys: Keys
+    tie_keys: RandomKeys
+    keys: RandomKeys
     first: int = 0
 
     @cached_property
-    def precedence(self) -> Ints:
+    def tie_breaking_order(self) -> Ints:
         """Return each trial's alternatives in tie-breaking order, where earlier ones win ties."""
         # Imported here so that merely counting votes does not load Numba.
         from mlsets.solvers.sampling import draws
 
-        return draws.precedence(self.tags)
+        return draws.tie_breaking_order(self.tie_keys)
 
 
-def pick_of(picks: Ints, t: int, j: int, k: int) -> Ints:
+def extract_pick(picks: Ints, t: int, j: int, k: int) -> Ints:
     """Return a copy of the k alternatives picked in trial t, where k is the j-th pick size.
 
     This also works for a rule that returned a single ranking for all sizes.
@@ -403,6 +409,6 @@ def pick_of(picks: Ints, t: int, j: int, k: int) -> Ints:
     return picks[t, min(j, picks.shape[1] - 1), :k].copy()
 
 
-def log_gamma_of(p: float) -> float:
+def log_gamma_from_p(p: float) -> float:
     """Return log(gamma) = log((1 - p) / p), computed so that it is accurate near p = 1/2."""
     return -math.log1p((2 * p - 1) / (1 - p))

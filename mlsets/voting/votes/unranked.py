@@ -4,72 +4,79 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.errors import InputError, at, quote
-from mlsets.voting.votes.ballots import MAX_ENTRIES, MAX_PAIRS, Ballots, Kind
+from mlsets.errors import InputError, error_at, quote
+from mlsets.voting.votes.ballots import MAX_BALLOT_ENTRIES, MAX_ORDERED_PAIRS, BallotKind, Ballots
 
-UNRANKED = ("ignore", "last")
+UNRANKED_OPTIONS = ("ignore", "last")
 # Ranked lists are treated as lists of favourites if at least this many of them, and at least this
 # fraction of them, name only one alternative.
-FEWEST_SINGLES, SHARE_OF_SINGLES = 2, 0.01
+MIN_SINGLE_CHOICE_BALLOTS, MIN_SINGLE_CHOICE_FRACTION = 2, 0.01
 
 
-def with_favourites_marked(ballots: Ballots) -> Ballots:
+def detect_lists_of_favourites(ballots: Ballots) -> Ballots:
     """Return the ballots with lists marked as favourites, if enough list only one alternative.
 
     A voter who is shown a subset to rank does not return a single name. So such ballots indicate
     that the voters chose which alternatives to list.
     """
-    lists = ballots.kinds == Kind.LIST
+    lists = ballots.kinds == BallotKind.LIST
     singles = ballots.counts[lists & (ballots.lengths == 1)].sum()
-    if singles < max(FEWEST_SINGLES, SHARE_OF_SINGLES * ballots.counts[lists].sum()):
+    if singles < max(
+        MIN_SINGLE_CHOICE_BALLOTS, MIN_SINGLE_CHOICE_FRACTION * ballots.counts[lists].sum()
+    ):
         return ballots
-    return replace(ballots, kinds=np.where(lists, Kind.FAVOURITES, ballots.kinds))
+    return replace(ballots, kinds=np.where(lists, BallotKind.FAVOURITES, ballots.kinds))
 
 
-def candidates(ballots: Ballots) -> np.ndarray:
+def rankable_alternatives_mask(ballots: Ballots) -> np.ndarray:
     """Return a mask of the alternatives that a ranked ballot could have listed.
 
     It excludes the alternatives that appear only in pairwise comparisons.
     """
-    m, compared = len(ballots.names), ballots.kinds[ballots.owners] == Kind.COMPARISON
+    m, compared = (
+        len(ballots.names),
+        ballots.kinds[ballots.ballot_of_entry] == BallotKind.COMPARISON,
+    )
     on_comparisons = np.bincount(ballots.members[compared], minlength=m)
     on_others = np.bincount(ballots.members[~compared], minlength=m)
     return (on_others > 0) | (on_comparisons == 0)
 
 
-def left_open(ballots: Ballots) -> np.ndarray:
+def incomplete_ballots_mask(ballots: Ballots) -> np.ndarray:
     """Return a mask of the ballots that omit an alternative which they could have listed.
 
     Pairwise comparisons never count as omitting anything.
     """
-    if ballots.pairwise:
+    if ballots.are_marked_as_comparisons:
         return np.zeros(len(ballots.counts), bool)
-    return (ballots.kinds != Kind.COMPARISON) & (ballots.lengths < candidates(ballots).sum())
+    return (ballots.kinds != BallotKind.COMPARISON) & (
+        ballots.lengths < rankable_alternatives_mask(ballots).sum()
+    )
 
 
-def treating_unranked(ballots: Ballots, unranked: str) -> Ballots:
+def apply_unranked_option(ballots: Ballots, unranked: str) -> Ballots:
     """Apply the `unranked` option to the ballots.
 
     With "ignore" they are returned unchanged. With "last", the alternatives that a ballot omits are
     appended to it, tied for last place.
     """
-    if unranked not in UNRANKED:
+    if unranked not in UNRANKED_OPTIONS:
         raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
-    if unranked == "ignore" or not ballots.incomplete:
+    if unranked == "ignore" or not ballots.incomplete_vote_count:
         return ballots
-    if ballots.pairwise:
+    if ballots.are_marked_as_comparisons:
         problem = "a comparison says nothing of the other alternatives"
-        raise at(ballots.source, None, f"{problem}. Use --unranked ignore.")
-    if too_large_to_complete(ballots):
+        raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+    if is_too_large_to_complete(ballots):
         problem = "completing these ballots passes the size limit"
-        raise at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+        raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
     return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 
 
 def require_a_comparison(ballots: Ballots) -> None:
     """Raise InputError if every ballot names only one alternative, so that nothing is compared."""
     if len(ballots.names) > 1 and ballots.lengths.max() < 2:
-        raise at(
+        raise error_at(
             ballots.source,
             None,
             "each ballot names one alternative, so none compares anything. If those are the "
@@ -77,16 +84,20 @@ def require_a_comparison(ballots: Ballots) -> None:
         )
 
 
-def too_large_to_complete(ballots: Ballots) -> bool:
+def is_too_large_to_complete(ballots: Ballots) -> bool:
     """Return True if appending the omitted alternatives to all ballots may exceed a size limit."""
-    m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != Kind.COMPARISON]
-    return bool(m * len(lengths) > MAX_ENTRIES or m * lengths.sum() > MAX_PAIRS)
+    m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != BallotKind.COMPARISON]
+    return bool(m * len(lengths) > MAX_BALLOT_ENTRIES or m * lengths.sum() > MAX_ORDERED_PAIRS)
 
 
 def _with_unranked_last(ballots: Ballots) -> Ballots:
     """Return the ballots with omitted alternatives tied for last. Comparisons are unchanged."""
-    owners, lengths, is_partial = ballots.owners, ballots.lengths, left_open(ballots)
-    missing = np.tile(candidates(ballots), (is_partial.sum(), 1))
+    owners, lengths, is_partial = (
+        ballots.ballot_of_entry,
+        ballots.lengths,
+        incomplete_ballots_mask(ballots),
+    )
+    missing = np.tile(rankable_alternatives_mask(ballots), (is_partial.sum(), 1))
     on_partial = is_partial[owners]
     missing[(is_partial.cumsum() - 1)[owners[on_partial]], ballots.members[on_partial]] = False
     rows, added = np.nonzero(missing)

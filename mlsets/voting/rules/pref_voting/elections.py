@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import Ints
-from mlsets.voting.votes.profiles import NONE
+from mlsets.voting.votes.profiles import PADDING
 
 # A function that takes a sorted list of candidates, and returns the pref_voting election restricted
 # to them. That election renumbers them 0, 1, 2 and so on.
-Elections = Callable[[list[int]], Any]
+ElectionBuilder = Callable[[list[int]], Any]
 
 
-def from_margins(margin: Ints) -> Elections:
+def builder_from_margins(margin: Ints) -> ElectionBuilder:
     """Return a function that builds pref_voting's `MarginGraph` for a subset of the candidates."""
     from pref_voting.weighted_majority_graphs import MarginGraph
 
@@ -37,14 +37,14 @@ def are_full_rankings(ranks: Ints) -> bool:
     return bool((np.sort(ranks) == np.arange(ranks.shape[1])).all())
 
 
-def from_full_rankings(ranks: Ints) -> Elections:
+def builder_from_full_rankings(ranks: Ints) -> ElectionBuilder:
     """Return a function that builds a pref_voting profile for a subset of the candidates."""
     from pref_voting.profiles import Profile
 
     return lambda candidates: Profile(np.argsort(ranks[:, candidates]).tolist())
 
 
-def from_any_ballots(ranks: Ints) -> Elections:
+def builder_from_partial_rankings(ranks: Ints) -> ElectionBuilder:
     """Return a function that builds a `ProfileWithTies`, for ballots that are short or tied.
 
     pref_voting has only one way to omit a candidate from a ballot, and a switch for what an
@@ -53,13 +53,13 @@ def from_any_ballots(ranks: Ints) -> Elections:
     """
     from pref_voting.profiles_with_ties import ProfileWithTies
 
-    all_were_seen = bool((ranks != NONE).all())
+    all_were_seen = bool((ranks != PADDING).all())
     if all_were_seen:
         last_place = ranks.max(axis=1, keepdims=True)
-        ranks = np.where((ranks == last_place) & (last_place < ranks.shape[1] - 1), NONE, ranks)
+        ranks = np.where((ranks == last_place) & (last_place < ranks.shape[1] - 1), PADDING, ranks)
 
     def election_among(candidates: list[int]) -> Any:
-        ballots = [_ballot(row) for row in ranks[:, candidates].tolist()]
+        ballots = [_ballot_as_rank_dict(row) for row in ranks[:, candidates].tolist()]
         election = ProfileWithTies(ballots, candidates=list(range(len(candidates))))
         if all_were_seen:
             election.use_extended_strict_preference()
@@ -68,10 +68,10 @@ def from_any_ballots(ranks: Ints) -> Elections:
     return election_among
 
 
-def _ballot(ranks: list[int]) -> dict[int, int]:
+def _ballot_as_rank_dict(ranks: list[int]) -> dict[int, int]:
     """Return a dict from each ranked candidate to its place, counted from 1.
 
     Places are renumbered to close the gaps left by candidates that were removed from the election.
     """
-    listed = sorted(rank for rank in ranks if rank != NONE)
-    return {c: listed.index(rank) + 1 for c, rank in enumerate(ranks) if rank != NONE}
+    listed = sorted(rank for rank in ranks if rank != PADDING)
+    return {c: listed.index(rank) + 1 for c, rank in enumerate(ranks) if rank != PADDING}

@@ -14,24 +14,24 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.errors import InputError
-from mlsets.surroundings import import_matplotlib
-from mlsets.voting.point import Point
-from mlsets.voting.rules.pref_voting.elections import from_any_ballots
-from mlsets.voting.votes.profiles import NONE
+from mlsets.process_environment import import_matplotlib
+from mlsets.voting.rules.pref_voting.elections import builder_from_partial_rankings
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes.profiles import PADDING
 
-PREFIX = "pref_voting."
-_MISSING = (
+RULE_NAME_PREFIX = "pref_voting."
+_NOT_INSTALLED_MESSAGE = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
     "`pip install '.[pref_voting]'` in a checkout. The library needs Python 3.13 or earlier."
 )
 # Small elections for probing a rule's behaviour, given as each voter's rank for each candidate. In
 # the first, candidate 2 wins whenever it is seen, but loses to candidate 0 if unseen candidates
 # count as last.
-_SELDOM_SEEN = np.array([[1, NONE, 0], [NONE, 1, 0], *[[0, 1, NONE]] * 5])
-_WITH_A_TIE = np.array([[0, 0, 2], [0, 1, 2]])
+_TEST_BALLOTS_WITH_UNSEEN = np.array([[1, PADDING, 0], [PADDING, 1, 0], *[[0, 1, PADDING]] * 5])
+_TEST_BALLOTS_WITH_TIE = np.array([[0, 0, 2], [0, 1, 2]])
 
 
-class Form(Enum):
+class VoteFormat(Enum):
     """A kind of votes, such as full rankings, and the pref_voting input types that support it."""
 
     COMPARISONS = "comparisons", ()
@@ -43,21 +43,27 @@ class Form(Enum):
         self.words, self.input_types = words, {"MARGIN_GRAPH", *input_types}
 
     @staticmethod
-    def at(point: Point, model: catalog.Model) -> "Form":
+    def for_setting(setting: Setting, model: catalog.Model) -> "VoteFormat":
         """Return the kind of votes that a built-in model produces at this setting."""
-        complete, has_ties = point.seen == point.m, point.reported < point.seen - 1
+        complete, has_ties = (
+            setting.alternatives_seen == setting.m,
+            setting.places_reported < setting.alternatives_seen - 1,
+        )
         pairwise, ties_are_last = not model.ballots, True
-        if point.data:
-            ballots = point.data.ballots
-            complete, has_ties = not ballots.incomplete, ballots.has_ties
-            pairwise, ties_are_last = ballots.pairwise, not ballots.as_listed.has_ties
+        if setting.data:
+            ballots = setting.data.ballots
+            complete, has_ties = not ballots.incomplete_vote_count, ballots.has_ties
+            pairwise, ties_are_last = (
+                ballots.are_marked_as_comparisons,
+                not ballots.without_tied_last.has_ties,
+            )
         if pairwise:
-            return Form.COMPARISONS
+            return VoteFormat.COMPARISONS
         if not has_ties:
-            return Form.FULL if complete else Form.SHORT
+            return VoteFormat.FULL if complete else VoteFormat.SHORT
         # If every voter saw every alternative, a tie for last place can be written as a short
         # ballot that omits the tied alternatives.
-        return Form.SHORT if complete and ties_are_last else Form.TIED
+        return VoteFormat.SHORT if complete and ties_are_last else VoteFormat.TIED
 
 
 @cache
@@ -71,9 +77,9 @@ def all_methods() -> dict[str, Any]:
             from pref_voting.voting_method import VotingMethod
     except ImportError as error:
         cause = "" if (error.name or "").startswith("pref_voting") else f" ({error})"
-        raise InputError(_MISSING + cause) from None
+        raise InputError(_NOT_INSTALLED_MESSAGE + cause) from None
     return {
-        PREFIX + catalog.normalise(name): method
+        RULE_NAME_PREFIX + catalog.normalise(name): method
         for name, method in sorted(vars(voting_methods).items(), key=lambda item: item[0].lower())
         if isinstance(method, VotingMethod)
     }
@@ -83,16 +89,16 @@ def version() -> str:
     return importlib.metadata.version("pref_voting")
 
 
-def suggestion(name: str) -> str | None:
+def unknown_rule_hint(name: str) -> str | None:
     """Return a hint for an unknown pref_voting rule name, or None if the rule exists."""
     if name in all_methods():
         return None
-    word = name.removeprefix(PREFIX)[:100]
-    words = [each.removeprefix(PREFIX) for each in all_methods()]
-    usual = catalog.rule_named(catalog.built_in_twin(word) or word).twins[:1]
+    word = name.removeprefix(RULE_NAME_PREFIX)[:100]
+    words = [each.removeprefix(RULE_NAME_PREFIX) for each in all_methods()]
+    usual = catalog.rule_named(catalog.equivalent_built_in_rule(word) or word).equivalent_names[:1]
     near = usual or get_close_matches(word, words, n=1)
     listing = "`mlsets list pref_voting` has the names."
-    return f"Did you mean {PREFIX}{near[0]}? {listing}" if near else listing
+    return f"Did you mean {RULE_NAME_PREFIX}{near[0]}? {listing}" if near else listing
 
 
 @cache
@@ -101,55 +107,74 @@ def input_types(name: str) -> set[str]:
     return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
 
 
-def reads_margins(name: str) -> bool:
+def needs_only_margins(name: str) -> bool:
     """Return True if a pref_voting rule needs only the pairwise margins, and no ballots."""
     return "MARGIN_GRAPH" in input_types(name)
 
 
 @cache
-def forms(name: str) -> list[Form]:
+def supported_vote_formats(name: str) -> list[VoteFormat]:
     """Return the kinds of votes that a pref_voting rule can run on.
 
     pref_voting uses the same input type for short ballots and for tied ballots. So a rule that
     declares that type is run on a small election with a tie, to see whether it supports ties.
     """
-    stated = [form for form in Form if form.input_types & input_types(name)]
-    if Form.TIED in stated and not reads_margins(name) and _sample(name, _WITH_A_TIE) is None:
-        stated.remove(Form.TIED)
+    stated = [form for form in VoteFormat if form.input_types & input_types(name)]
+    if (
+        VoteFormat.TIED in stated
+        and not needs_only_margins(name)
+        and _winners_on_test_ballots(name, _TEST_BALLOTS_WITH_TIE) is None
+    ):
+        stated.remove(VoteFormat.TIED)
     return stated
 
 
 @cache
-def takes_unseen_for_last(name: str) -> bool:
+def treats_unseen_as_last(name: str) -> bool:
     """Return True if a rule for short ballots treats an unseen alternative as ranked last."""
-    if reads_margins(name) or Form.SHORT not in forms(name):
+    if needs_only_margins(name) or VoteFormat.SHORT not in supported_vote_formats(name):
         return False
-    unseen_last = np.where(_SELDOM_SEEN == NONE, 2, _SELDOM_SEEN)
-    return _sample(name, _SELDOM_SEEN) == _sample(name, unseen_last)
+    unseen_last = np.where(_TEST_BALLOTS_WITH_UNSEEN == PADDING, 2, _TEST_BALLOTS_WITH_UNSEEN)
+    return _winners_on_test_ballots(name, _TEST_BALLOTS_WITH_UNSEEN) == _winners_on_test_ballots(
+        name, unseen_last
+    )
 
 
-def _sample(name: str, ranks: np.ndarray) -> list[int] | None:
+def _winners_on_test_ballots(name: str, ranks: np.ndarray) -> list[int] | None:
     """Return a pref_voting rule's winners on a small test election, or None if the rule fails."""
     candidates = list(range(ranks.shape[1]))
     try:
-        election = from_any_ballots(ranks)(candidates)
+        election = builder_from_partial_rankings(ranks)(candidates)
         return all_methods()[name](election, curr_cands=candidates)
     except Exception:  # pref_voting rejects input with many types of exception.
         return None
 
 
-def obstacle_at(name: str, model: catalog.Model, points: list[Point]) -> str | None:
+def incompatibility_with_model(
+    name: str, model: catalog.Model, settings: list[Setting]
+) -> str | None:
     """Return why a rule cannot run on a model's votes at one of the settings, or None if it can."""
-    distinct = {(each.data, each.m, each.seen, each.reported): each for each in points}.values()
-    return next(filter(None, (obstacle(name, Form.at(point, model)) for point in distinct)), None)
+    distinct = {
+        (each.data, each.m, each.alternatives_seen, each.places_reported): each for each in settings
+    }.values()
+    return next(
+        filter(
+            None,
+            (
+                incompatibility_with_format(name, VoteFormat.for_setting(setting, model))
+                for setting in distinct
+            ),
+        ),
+        None,
+    )
 
 
-def obstacle(name: str, form: Form) -> str | None:
+def incompatibility_with_format(name: str, form: VoteFormat) -> str | None:
     """Return a message saying why a rule cannot run on this kind of votes, or None if it can."""
-    if form in forms(name):
+    if form in supported_vote_formats(name):
         return None
-    needs = "full rankings" if forms(name) == [Form.FULL] else "ballots"
-    if form is Form.TIED and Form.SHORT in forms(name):
+    needs = "full rankings" if supported_vote_formats(name) == [VoteFormat.FULL] else "ballots"
+    if form is VoteFormat.TIED and VoteFormat.SHORT in supported_vote_formats(name):
         needs = "ballots without ties"
     return (
         f"{name} needs {needs}, and these votes are {form.words}. Remove it. "
@@ -157,7 +182,7 @@ def obstacle(name: str, form: Form) -> str | None:
     )
 
 
-def cautions(name: str, has_unseen: bool) -> list[str]:
+def rule_warnings(name: str, has_unseen: bool) -> list[str]:
     """Return the warnings to show a user who has chosen this pref_voting rule.
 
     `has_unseen` is True if some voter saw only a subset of the alternatives.
@@ -171,19 +196,19 @@ def cautions(name: str, has_unseen: bool) -> list[str]:
             f"{name} tries every way to break tied margins, and may never finish. "
             f"{base_name}_tb breaks them by the trial's order."
         )
-    if name == f"{PREFIX}bradley_terry":
+    if name == f"{RULE_NAME_PREFIX}bradley_terry":
         found.append(
             f"{name} has no answer if the votes are too one-sided, and the run then stops. "
             "The built-in rule bradley_terry always has one."
         )
-    if has_unseen and (caution := unseen_caution(name)):
-        found.append(caution)
+    if has_unseen and (warning := unseen_alternatives_warning(name)):
+        found.append(warning)
     return found
 
 
-def unseen_caution(name: str) -> str | None:
+def unseen_alternatives_warning(name: str) -> str | None:
     """Return a warning if the rule treats unseen alternatives as ranked last, or else None."""
-    if not takes_unseen_for_last(name):
+    if not treats_unseen_as_last(name):
         return None
     return (
         f"{name} cannot tell an alternative that a voter did not see from one ranked last, so on "
@@ -192,12 +217,12 @@ def unseen_caution(name: str) -> str | None:
     )
 
 
-def sections() -> dict[str, list[tuple[str, str]]]:
+def rules_grouped_by_vote_format() -> dict[str, list[tuple[str, str]]]:
     """Return the rules' names and titles for `mlsets list`, grouped by the votes they accept."""
     found: dict[str, list[tuple[str, str]]] = {}
-    for name in sorted(all_methods(), key=lambda name: -len(forms(name))):
-        heading = "For " + ", ".join(form.words for form in forms(name))
-        if takes_unseen_for_last(name):
+    for name in sorted(all_methods(), key=lambda name: -len(supported_vote_formats(name))):
+        heading = "For " + ", ".join(form.words for form in supported_vote_formats(name))
+        if treats_unseen_as_last(name):
             heading += " (the unseen count as last)"
         found.setdefault(heading, []).append((name, all_methods()[name].name))
     return found

@@ -25,24 +25,29 @@ from mlsets.arrays import Ints
 from mlsets.errors import InputError, SlowWarning
 from mlsets.voting.rules.pref_voting import methods
 from mlsets.voting.rules.pref_voting.elections import (
-    Elections,
+    ElectionBuilder,
     are_full_rankings,
-    from_any_ballots,
-    from_full_rankings,
-    from_margins,
+    builder_from_full_rankings,
+    builder_from_margins,
+    builder_from_partial_rankings,
 )
-from mlsets.voting.rules.pref_voting.methods import PREFIX, Form, all_methods, version
-from mlsets.voting.votes.tallies import Question, Votes, profile_of
+from mlsets.voting.rules.pref_voting.methods import (
+    RULE_NAME_PREFIX,
+    VoteFormat,
+    all_methods,
+    version,
+)
+from mlsets.voting.votes.tallies import PickQuestion, Votes, profile_of_trial
 
 # Some pref_voting methods use the global random generators, so only one thread at a time may seed
 # and run them.
-_GLOBAL_STATE = threading.Lock()
+_GLOBAL_RANDOM_LOCK = threading.Lock()
 # This generator replaces the `random` module inside pref_voting. Seeding the real module would not
 # make a trial repeatable, because other threads, such as a Dask worker's, also draw from it.
-_RANDOM = random.Random()
+_LIBRARY_RANDOM_GENERATOR = random.Random()
 
 
-def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> Ints:
+def run_library_rule(name: str, wanted_version: str, votes: Votes, question: PickQuestion) -> Ints:
     """Run the named pref_voting rule on a batch, and return picks as a built-in rule does."""
     # Raise a clear error if pref_voting is missing, as it may be on a cluster's worker.
     all_methods()
@@ -50,56 +55,60 @@ def apply(name: str, wanted_version: str, votes: Votes, question: Question) -> I
         raise InputError(f"a worker has pref_voting {version()}. Install {wanted_version} there.")
     trials, m = votes.net.shape
     picks = np.empty((trials, 1, question.ks.max()), np.int64)
-    with _undisturbed():
+    with _isolating_randomness_and_output():
         # Number the candidates so that a method which breaks ties by candidate number follows the
         # trial's tie-breaking order.
-        tie_order = list(range(m) if _favours_low_numbers(name) else reversed(range(m)))
+        tie_order = list(range(m) if _breaks_ties_by_lowest_number(name) else reversed(range(m)))
         for t in range(trials):
-            alternatives = question.precedence[t, tie_order]
-            elections = _elections(name, votes, t, alternatives)
+            alternatives = question.tie_breaking_order[t, tie_order]
+            elections = _election_builder_for_trial(name, votes, t, alternatives)
             seed = int(question.keys[t]) % 2**32
-            winners = _winners_in_turn(name, elections, tie_order, picks.shape[2], seed)
+            winners = _elect_winners_sequentially(name, elections, tie_order, picks.shape[2], seed)
             picks[t, 0] = alternatives[winners]
     return picks
 
 
 @contextmanager
-def _undisturbed() -> Iterator[None]:
+def _isolating_randomness_and_output() -> Iterator[None]:
     """Inside the block, isolate pref_voting's random state and discard its output and warnings."""
-    with _GLOBAL_STATE, redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+    with (
+        _GLOBAL_RANDOM_LOCK,
+        redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(action="ignore"),
+    ):
         # Still show mlsets' warning about slow trials, which another thread may issue meanwhile.
         warnings.simplefilter("default", SlowWarning)
         numpy_state = np.random.get_state()
-        for module in _modules_with_random():
-            vars(module)["random"] = _RANDOM
+        for module in _modules_importing_random():
+            vars(module)["random"] = _LIBRARY_RANDOM_GENERATOR
         try:
             yield
         finally:
-            for module in _modules_with_random():
+            for module in _modules_importing_random():
                 vars(module)["random"] = random
             np.random.set_state(numpy_state)
 
 
 @cache
-def _modules_with_random() -> list[ModuleType]:
+def _modules_importing_random() -> list[ModuleType]:
     """Return the loaded pref_voting modules that have imported the `random` module."""
     loaded = sys.modules.copy().items()
-    library = [module for name, module in loaded if name.startswith(PREFIX)]
+    library = [module for name, module in loaded if name.startswith(RULE_NAME_PREFIX)]
     return [module for module in library if vars(module).get("random") is random]
 
 
 @cache
-def _favours_low_numbers(name: str) -> bool:
+def _breaks_ties_by_lowest_number(name: str) -> bool:
     """Return True if the method breaks a two-way tie in favour of the lower candidate number."""
-    two_way_tie = _from_ranks(name, np.array([[0, 1], [1, 0]]))
-    return _winners_in_turn(name, two_way_tie, [0, 1], 1, seed=0) == [0]
+    two_way_tie = _election_builder_from_ranks(name, np.array([[0, 1], [1, 0]]))
+    return _elect_winners_sequentially(name, two_way_tie, [0, 1], 1, seed=0) == [0]
 
 
-def _winners_in_turn(
-    name: str, elections: Elections, tie_order: list[int], k: int, seed: int
+def _elect_winners_sequentially(
+    name: str, elections: ElectionBuilder, tie_order: list[int], k: int, seed: int
 ) -> list[int]:
     """Return k candidates, found by electing a winner, removing it, and repeating on the rest."""
-    _RANDOM.seed(seed)
+    _LIBRARY_RANDOM_GENERATOR.seed(seed)
     np.random.seed(seed)
     options = {"seed": seed} if _takes_a_seed(name) else {}
     left = list(tie_order)
@@ -107,7 +116,9 @@ def _winners_in_turn(
     while len(picked) < k:
         winners = remaining = sorted(left)
         if len(remaining) > 1:
-            numbers = _winners(name, elections(remaining), list(range(len(remaining))), options)
+            numbers = _run_voting_method(
+                name, elections(remaining), list(range(len(remaining))), options
+            )
             winners = [remaining[number] for number in numbers]
         # If the method returns no winner, treat all remaining candidates as tied.
         picked.append(next((candidate for candidate in left if candidate in winners), left[0]))
@@ -120,13 +131,15 @@ def _takes_a_seed(name: str) -> bool:
     return "seed" in inspect.signature(all_methods()[name].vm).parameters
 
 
-def _winners(name: str, election: Any, candidates: list[int], options: dict[str, int]) -> list[int]:
+def _run_voting_method(
+    name: str, election: Any, candidates: list[int], options: dict[str, int]
+) -> list[int]:
     """Return a pref_voting method's tied winners, or raise InputError if it fails or gives up."""
     try:
         winners = all_methods()[name](election, curr_cands=candidates, **options)
     except Exception as error:  # pref_voting rejects input with many types of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        equivalent_rule = catalog.built_in_twin(name)
+        equivalent_rule = catalog.equivalent_built_in_rule(name)
         fix = f"Use the built-in rule {equivalent_rule}." if equivalent_rule else "Remove it."
         raise InputError(f"{name} failed on these votes ({cause}). {fix}") from None
     if winners is None:
@@ -137,22 +150,24 @@ def _winners(name: str, election: Any, candidates: list[int], options: dict[str,
     return winners
 
 
-def _elections(name: str, votes: Votes, t: int, alternatives: Ints) -> Elections:
+def _election_builder_for_trial(
+    name: str, votes: Votes, t: int, alternatives: Ints
+) -> ElectionBuilder:
     """Return the election builder for trial t, in which candidate c is alternatives[c]."""
-    if methods.reads_margins(name):
-        return from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
-    profile = profile_of(votes, t)
+    if methods.needs_only_margins(name):
+        return builder_from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
+    profile = profile_of_trial(votes, t)
     if profile is None:
         raise InputError(f"{name} needs ballots, and these votes are only counts of wins.")
-    return _from_ranks(name, profile.ranks()[:, alternatives])
+    return _election_builder_from_ranks(name, profile.ranks()[:, alternatives])
 
 
-def _from_ranks(name: str, ranks: Ints) -> Elections:
+def _election_builder_from_ranks(name: str, ranks: Ints) -> ElectionBuilder:
     """Return an election builder for these ballots, in an input type that the rule accepts."""
     if not are_full_rankings(ranks):
         # A plugin model's ballots cannot be checked before the run, so they are checked here.
-        if problem := methods.obstacle(name, Form.SHORT):
+        if problem := methods.incompatibility_with_format(name, VoteFormat.SHORT):
             raise InputError(problem)
     elif "PROFILE" in methods.input_types(name):
-        return from_full_rankings(ranks)
-    return from_any_ballots(ranks)
+        return builder_from_full_rankings(ranks)
+    return builder_from_partial_rankings(ranks)

@@ -1,0 +1,260 @@
+"""Bind a rule to the values of its parameters, so that it is ready to run.
+
+This is the only module that treats built-in rules, plugins and library rules differently.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+from mlsets.catalog.entry import load_function
+from mlsets.catalog.libraries import Library, library_of_rule
+from mlsets.catalog.models import Model
+from mlsets.catalog.objectives import Objective
+from mlsets.catalog.rules import (
+    RULES_BY_NAME,
+    Incompatibility,
+    Rule,
+    equivalent_built_in_rule,
+    rule_named,
+)
+from mlsets.errors import InputError, quote
+from mlsets.text import values
+from mlsets.text.rule_names import RuleSpec, split_name_and_arguments
+from mlsets.text.values import RawValue, Scalar
+
+# A rule function takes the votes of a batch of trials and a `PickQuestion` (the objective, p and
+# the values of k). It returns the picks, or a score for each alternative.
+RuleFunction = Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class BoundRule:
+    """A built-in rule with the values of its parameters. Subclasses cover plugins and libraries.
+
+    Attributes:
+        spec: The name as the user spelt it, which may be an alias, and the given parameters.
+        entry: The rule's catalog entry.
+        top_level: The config's single-valued keys, because `mh_steps` also sets a parameter.
+    """
+
+    spec: RuleSpec
+    entry: Rule
+    top_level: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    @cached_property
+    def name(self) -> str:
+        """Return the rule's name in the results, such as `ridge(lam=0.3)`."""
+        return str(self.spec)
+
+    @property
+    def is_plugin(self) -> bool:
+        return False
+
+    @property
+    def needs_wins_matrix(self) -> bool:
+        """Return whether the rule is known, before it runs, to need the wins matrix."""
+        return self.entry.needs_wins_matrix
+
+    @property
+    def needs_p(self) -> bool:
+        """Return whether the rule needs the setting's p, because it has no parameter p."""
+        return self.entry.needs_p and "p" not in dict(self.spec.parameters)
+
+    @property
+    def scores_depend_on_k(self) -> bool:
+        return self.entry.parameter_replacing_k not in ("", *dict(self.spec.parameters))
+
+    def arguments(self, m: int) -> dict[str, Scalar]:
+        """Return the keyword arguments for the rule's function. Some defaults depend on m."""
+        found: dict[str, Scalar] = {}
+        for each in self.entry.parameters:
+            if each.top_level_key and each.default:
+                found[each.key] = self.top_level.get(each.top_level_key) or each.default(m)
+        return found | dict(self.spec.parameters)
+
+    def result_columns(self, m: int) -> dict[str, Any]:
+        """Return the parameter values that have their own results column, such as `mh_steps`."""
+        with_column = (each for each in self.entry.parameters if each.top_level_key)
+        return {each.top_level_key: self.arguments(m)[each.key] for each in with_column}
+
+    def find_incompatibility(self, objective: Objective, m: int, k: int) -> Incompatibility | None:
+        """Return why the rule cannot pick up to k of m alternatives for this objective, or None."""
+        arguments = self.arguments(m)
+        for each in self.entry.parameters:
+            if (
+                each.max_value_at_m
+                and each.key in arguments
+                and int(arguments[each.key]) > each.max_value_at_m(m)
+            ):
+                key = each.key if each.key in dict(self.spec.parameters) else each.top_level_key
+                return Incompatibility(
+                    f"at m = {m}, {key} can be at most {each.max_value_at_m(m):,}. Lower it."
+                )
+        return self.entry.find_incompatibility(self.name, objective, m, k)
+
+    def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
+        """Return the function that computes the rule's picks.
+
+        For a plugin rule, pass the plugin and the arguments that it gets from top-level keys.
+        """
+        return partial(load_function(self.entry.function), **self.arguments(m))
+
+    def score_function(
+        self, m: int, plugin: Any = None, keywords: Any = None
+    ) -> RuleFunction | None:
+        """Return the function that scores each alternative, or None if the rule has no scores."""
+        return (
+            partial(load_function(self.entry.scores), **self.arguments(m))
+            if self.entry.scores
+            else None
+        )
+
+    def library_versions(self) -> dict[str, str]:
+        """Return `{library name: version}` for a library's rule, and `{}` for any other rule."""
+        return {}
+
+    def incompatibility_with_model(
+        self, model: Model, settings: Callable[[], Sequence[Any]]
+    ) -> str | None:
+        """Return why a library's rule cannot use this model's votes, or None if it can.
+
+        For a built-in rule, the `needs` of its catalog entry is checked elsewhere.
+        """
+        return None
+
+    def warnings_before_run(self, has_unseen: bool) -> list[str]:
+        """Return the warnings to show before the run. `has_unseen` means ballots are partial."""
+        return []
+
+    def warning_for_partial_ballots(self) -> str | None:
+        """Return the warning to show if partial ballots turn up during a run, or None."""
+        return None
+
+    @property
+    def equivalent_built_in_rule(self) -> str | None:
+        """Return the name of the built-in rule that is equivalent to a library's rule, or None."""
+        return None
+
+    @property
+    def faster_rule_hint(self) -> str | None:
+        """Return a sentence that suggests a faster rule, for the slow-rule warning, or None."""
+        return None
+
+
+class PluginRule(BoundRule):
+    """A rule written by the user. Callers pass in the plugin, as each worker has its own copy."""
+
+    @property
+    def is_plugin(self) -> bool:
+        return True
+
+    @property
+    def needs_wins_matrix(self) -> bool:
+        # Whether a plugin reads the wins matrix is not known until the plugin runs.
+        return False
+
+    def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
+        return partial(
+            load_function("plugins.adapters.apply_rule"),
+            plugin,
+            self._plugin_arguments(plugin, keywords),
+        )
+
+    def score_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
+        return partial(
+            load_function("plugins.adapters.raw_rule_scores"),
+            plugin,
+            self._plugin_arguments(plugin, keywords),
+        )
+
+    def _plugin_arguments(self, plugin: Any, keywords: Any) -> dict[str, Any]:
+        own = {plugin.parameters[key].name: value for key, value in self.spec.parameters}
+        return (keywords or {}) | own
+
+    @property
+    def faster_rule_hint(self) -> str | None:
+        similar = equivalent_built_in_rule(self.spec.name)
+        return similar and f"If it does what the built-in rule {similar} does, that is far quicker."
+
+
+@dataclass(frozen=True, kw_only=True)
+class LibraryRule(BoundRule):
+    """A rule from a third-party library. Every worker must have this `version` of the library."""
+
+    library: Library
+    version: str
+
+    def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
+        return partial(self.library.adapter.run_library_rule, self.name, self.version)
+
+    def library_versions(self) -> dict[str, str]:
+        return {self.library.name: self.version}
+
+    def incompatibility_with_model(
+        self, model: Model, settings: Callable[[], Sequence[Any]]
+    ) -> str | None:
+        return self.library.adapter.incompatibility_with_model(self.name, model, settings())
+
+    def warnings_before_run(self, has_unseen: bool) -> list[str]:
+        return self.library.adapter.rule_warnings(self.name, has_unseen)
+
+    def warning_for_partial_ballots(self) -> str | None:
+        return self.library.adapter.unseen_alternatives_warning(self.name)
+
+    @property
+    def equivalent_built_in_rule(self) -> str | None:
+        return equivalent_built_in_rule(self.name)
+
+    @property
+    def faster_rule_hint(self) -> str | None:
+        return (
+            self.equivalent_built_in_rule
+            and f"Its built-in twin, {self.equivalent_built_in_rule}, is far quicker."
+        )
+
+
+def bind_rule(spec: RuleSpec, entry: Rule, top_level: Mapping[str, Any] | None = None) -> BoundRule:
+    """Return a `BoundRule` for a built-in rule's entry, or a `PluginRule` for a plugin's entry."""
+    if not entry.is_plugin:
+        return BoundRule(spec, entry, top_level or {})
+    return PluginRule(spec, entry)
+
+
+def find_library_rule(name: str) -> BoundRule | None:
+    """Return the library rule for a name such as `pref_voting.borda`, or None for other names.
+
+    Raise InputError if the library is not installed, or has no such rule.
+    """
+    library = library_of_rule(name)
+    if library is None:
+        return None
+    if problem := library.adapter.unknown_rule_hint(name):
+        raise InputError(f"unknown rule {quote(name)}. {problem}")
+    return LibraryRule(
+        RuleSpec(name), Rule(name), library=library, version=library.adapter.version()
+    )
+
+
+def name_and_argument_values(value: RawValue) -> tuple[RawValue, list[RawValue]]:
+    """Split a text such as `ridge(lam=0.3)` into the rule's name and its unparsed arguments."""
+    try:
+        name, arguments = split_name_and_arguments(value.text)
+    except ValueError as form:
+        raise value.error(f"cannot read the rule {quote(value.text)}. Write it {form}.") from None
+    place = value.source, value.line
+    named = RawValue(value.key, name, *place)
+    return named, [RawValue(key, text, *place, quoted) for key, text, quoted in arguments]
+
+
+def parse_built_in_rule(value: RawValue) -> BoundRule:
+    """Parse a text such as `optimal(p=0.7)` into a built-in rule with checked parameter values."""
+    typed_name, arguments = name_and_argument_values(value)
+    name = values.parse_choice(typed_name, "rule", RULES_BY_NAME)
+    entry, given = rule_named(name), {}
+    for argument in arguments:
+        read = entry.parameter(argument).parse
+        assert read
+        given[argument.key] = read(argument)
+    return BoundRule(RuleSpec(name, tuple(sorted(given.items()))), entry)

@@ -1,0 +1,282 @@
+"""This module validates a config's keys, alone and in combination, and fills in the defaults."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from mlsets.catalog import (
+    K_KEY,
+    SETTING_KEYS,
+    BoundRule,
+    Entry,
+    Model,
+    Objective,
+    Rule,
+    keys_that_can_replace,
+)
+from mlsets.config import (
+    dataset_keys,
+    limits,
+    model_keys,
+    objective_keys,
+    plugin_keys,
+    rule_checks,
+    rule_list,
+    study_keys,
+    sweeps,
+)
+from mlsets.config.experiment import BUILT_IN_KEYS, Config
+from mlsets.config.fields import FieldsByKey, RawConfig, fields_from_mapping, parse_raw_config
+from mlsets.config.parameter_values import parse_parameter_values
+from mlsets.config.plugin_keys import EntryWithLocation
+from mlsets.config.rule_list import RuleWithLocation
+from mlsets.errors import error_at, quote, suggest_choice
+from mlsets.files import StrPath
+from mlsets.text import values
+from mlsets.text.relative_counts import CountRelativeToM
+from mlsets.text.values import RawValue
+
+MAX_ITERATIONS = 1_000_000_000
+MAX_TITLE_LENGTH = 200
+
+# The required config keys, each with an example value for the error message. Simulated votes and
+# votes from a file each require further keys.
+REQUIRED_KEYS = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
+REQUIRED_KEYS_FOR_SIMULATION = {"m": "10"}
+REQUIRED_KEYS_FOR_DATASET = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
+
+# Synonyms that people write by mistake for a config key, used for "Did you mean" hints. A spelling
+# check cannot find these: the key nearest to `voters` is `votes`, not `n`. The words are not
+# reserved, so a plugin may still have a parameter of such a name.
+KEY_SYNONYMS = {
+    "n": ("voters", "ballots", "judges", "raters", "reviewers", "agents", "comparisons"),
+    "m": ("alternatives", "candidates", "items", "options"),
+    "k": ("winners", "seats", "picks", "committee_size"),
+    "iterations": ("trials", "runs", "repetitions", "repeats", "samples", "simulations"),
+    "rules": ("methods", "algorithms", "voting_rules"),
+    "objective": ("metric", "goal"),
+    "model": ("noise_model", "culture", "distribution"),
+    "seed": ("random_seed", "random_state"),
+}
+# Matches a prefix that means "number of" in a mistaken config key, such as `num_voters`.
+_NUMBER_OF_PREFIX = re.compile("^(n|num|number_of)_")
+
+
+def load_config(
+    config: StrPath | Mapping[str, object] | RawConfig,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Sequence[Entry] = (),
+    to_run: bool = True,
+) -> Config:
+    """Read and validate a config from a YAML file or a mapping, and return it as a `Config`.
+
+    `plugins` are the catalog entries of the plugins that the config may name. `overrides` replace
+    the config's values, except where they are None. If `to_run` is false, each key is only read,
+    and nothing checks that the keys are compatible. Raise InputError if the config is invalid.
+    """
+    config = config if isinstance(config, RawConfig) else parse_raw_config(config)
+    source, study_key_names = config.source, study_keys.plugin_and_output_keys_in(config, plugins)
+    all_fields = {key: field for key, field in config.fields.items() if key not in study_key_names}
+    models = model_keys.parse_models(all_fields, [p for p in plugins if isinstance(p, Model)])
+    config_values = _parse_single_valued_keys(all_fields)
+    rules = rule_list.parse_rules(
+        all_fields, [p for p in plugins if isinstance(p, Rule)], config_values
+    )
+    objectives = objective_keys.parse_objectives(
+        all_fields, [p for p in plugins if isinstance(p, Objective)]
+    )
+    named = [
+        *(EntryWithLocation(model, all_fields["model"].key) for model in models),
+        *(
+            EntryWithLocation(plugin_keys.without_inline_parameters(rule), place)
+            for rule, place in rules
+        ),
+        *(EntryWithLocation(objective, all_fields["objective"].key) for objective in objectives),
+    ]
+    named, given_the_setting = plugin_keys.remove_setting_parameter(named, all_fields)
+    settable = plugin_keys.settable_parameters(named, all_fields)
+    parameters = plugin_keys.parameters_by_config_key(settable)
+    fields = {key: field for key, field in all_fields.items() if key not in parameters}
+    _check_unknown_and_missing_keys(fields, models, rules, list(parameters), source)
+    if to_run:
+        needing_p = [each for each in rules if rule_checks.rule_needs_p(each.rule, objectives)]
+        _check_p_given_if_needed(fields, models, needing_p, source)
+        plugin_keys.check_required_parameters(named, parameters, all_fields)
+        plugin_keys.warn_of_shadowed_keys(settable, models, all_fields)
+        model_keys.check_models_accept_keys(fields, models)
+
+    numeric = [key for key in (*SETTING_KEYS, K_KEY) if key.parse and key.name in fields]
+    built_in = {key.name: sweeps.parse_key_values(key, fields) for key in numeric}
+    built_in["model"] = tuple(model.name for model in models)
+    built_in["objective"] = tuple(objective.id for objective in objectives)
+    replacing = _parse_single_valued_keys(fields_from_mapping(overrides or {}, "options"))
+    replaced = {key: config_values.get(key, getattr(Config, key)) for key in replacing}
+    given = config_values | replacing
+    if "votes" in fields:
+        given["datasets"], given["data_keys"] = dataset_keys.load_datasets(fields, config.folder)
+        built_in["dataset"] = tuple(given["datasets"])
+        # Do not sweep m for votes from files, because each file has its own number of alternatives.
+        built_in.pop("m", None)
+    plugin_values = {
+        key: parse_parameter_values(each, all_fields[key])
+        for key, each in parameters.items()
+        if key in all_fields
+    }
+    resolved = Config(
+        swept={key.name: built_in[key.name] for key in SETTING_KEYS if key.name in built_in}
+        | plugin_values,
+        objectives=objectives,
+        bound={rule.name: rule for rule, _ in rules},
+        baseline=rule_list.baseline_rule_name(fields.get("baseline"), rules),
+        k=tuple(sorted(built_in.get("k", ()), key=lambda k: (isinstance(k, CountRelativeToM), k)))
+        or None,
+        parameters=frozenset(plugin_values),
+        arguments={
+            plugin: tuple({each.key: None for each in own_parameters if each.key in all_fields})
+            for plugin, own_parameters in settable.items()
+        },
+        reads=_required_vote_forms(models, rules, objectives),
+        given_the_setting=given_the_setting,
+        overridden={key: value for key, value in replaced.items() if value != replacing[key]},
+        **given,
+    )
+
+    if to_run:
+        limits.check_size_limits(resolved, all_fields, models)
+        model_keys.check_conflicting_keys(resolved, fields, models)
+        objective_keys.check_objective_compatibility(resolved, all_fields)
+        rule_checks.check_rules_can_run(resolved, rules, models)
+        rule_checks.check_no_unused_rule_keys(rules, fields)
+    return resolved
+
+
+def _required_vote_forms(
+    models: list[Model], rules: list[RuleWithLocation], objectives: Sequence[Objective]
+) -> frozenset[str]:
+    """Return the forms of the votes, such as "matrix" or "ballots", that the trials will need.
+
+    The result becomes `Setting.reads`, which lets a trial skip tallies that nothing reads.
+    """
+    reads: set[str] = {rule.entry.needs for rule, _ in rules if rule.entry.needs != "margins"}
+    judging: list[BoundRule | Objective] = [*(rule for rule, _ in rules), *objectives]
+    if any(each.is_plugin for each in judging):
+        reads.add("plugin")
+    if any(each.needs_wins_matrix for each in judging) or any(
+        each.needs_wins_matrix for each in models
+    ):
+        reads.add("matrix")
+    return frozenset(reads)
+
+
+def _check_unknown_and_missing_keys(
+    fields: FieldsByKey,
+    models: list[Model],
+    rules: list[RuleWithLocation],
+    parameters: list[str],
+    source: str,
+) -> None:
+    """Raise InputError if a config key is unknown, missing, or meant for another model."""
+    for key, field in fields.items():
+        if key not in BUILT_IN_KEYS:
+            hint = _hint_for_misplaced_rule_parameter(key, rules) or _hint_for_unknown_key(
+                key, parameters
+            )
+            raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
+    _require_keys(fields, REQUIRED_KEYS, source)
+    real = models[0].name == "dataset"
+    _require_keys(
+        fields, REQUIRED_KEYS_FOR_DATASET if real else REQUIRED_KEYS_FOR_SIMULATION, source
+    )
+    for key in dataset_keys.DATASET_KEYS:
+        if key in fields and not real:
+            raise fields[key].key.error(
+                f"{key} is for the model dataset, not {models[0].name}. Delete it."
+            )
+
+
+def _hint_for_misplaced_rule_parameter(unknown: str, rules: list[RuleWithLocation]) -> str | None:
+    """Return a hint to move an unknown config key under `rules`, if it is a rule's parameter.
+
+    Return None if no listed rule has a parameter of that name.
+    """
+    for rule, _ in rules:
+        if unknown in [parameter.key for parameter in rule.entry.parameters]:
+            example = f"{{{rule.spec.name}: {{{unknown}: VALUE}}}}"
+            return f"Give it only under rules, as in `{example}`."
+    return None
+
+
+def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
+    """Return a "Did you mean" hint for an unknown config key, based on synonyms or spelling."""
+    # A near match to a plugin's parameter is probably a typo, so try that before the synonyms.
+    if get_close_matches(unknown[:100], parameters, cutoff=0.8):
+        return suggest_choice(unknown, parameters)
+    singular = _NUMBER_OF_PREFIX.sub("", unknown).removesuffix("s")
+    for key, words in KEY_SYNONYMS.items():
+        if singular in (word.removesuffix("s") for word in words):
+            return f"Did you mean {key}?"
+    return suggest_choice(
+        unknown, [*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS, *parameters]
+    )
+
+
+def _check_p_given_if_needed(
+    fields: FieldsByKey, models: list[Model], rules: list[RuleWithLocation], source: str
+) -> None:
+    """Raise InputError if a model or one of `rules` needs the config key p, and p is missing.
+
+    `rules` are the rules that need p. Warn if p is given but nothing uses it.
+    """
+    # A config with vote files needs no p, because p can be estimated from the votes.
+    if "votes" in fields:
+        return
+    if any(model.takes_p for model in models):
+        if not fields.keys() & keys_that_can_replace("p"):
+            _require_keys(fields, {"p": "0.55"}, source)
+    elif rules and "p" not in fields:
+        raise rules[0].place.error(
+            f"{rules[0].rule.name} assumes the paper's noise, and needs its p. Add a line such as "
+            "`p: 0.55`."
+        )
+    elif not rules and "p" in fields:
+        warning = fields["p"].key.error("p has no effect, as no model or rule takes it. Delete it.")
+        warnings.warn(str(warning), stacklevel=2)
+
+
+def _require_keys(fields: FieldsByKey, keys: dict[str, str], source: str) -> None:
+    """Raise InputError if the config lacks one of `keys`, which maps each key to an example."""
+    for key, example in keys.items():
+        if key not in fields:
+            raise error_at(
+                source, None, f"{key} is missing. Add a line such as `{key}: {example}`."
+            )
+
+
+def _checked_title(value: RawValue) -> str:
+    """Return the config's title with whitespace collapsed, or raise InputError if it is invalid."""
+    title = " ".join(value.text.split())
+    if len(title) > MAX_TITLE_LENGTH:
+        raise value.error(f"the title is longer than {MAX_TITLE_LENGTH} characters. Shorten it.")
+    if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", title) or "\t" in value.text:
+        raise value.error(
+            "the title holds a control character. To keep a backslash, use single quotes."
+        )
+    return title
+
+
+def _parse_single_valued_keys(fields: FieldsByKey) -> dict[str, Any]:
+    """Parse and return the optional config keys that cannot be swept, such as `seed`."""
+    readers = {
+        "iterations": lambda value: values.parse_integer(value, 1, MAX_ITERATIONS, 10000),
+        "seed": values.parse_seed,
+        "estimator": lambda value: values.parse_choice(value, "estimator", ("hits", "posterior")),
+        "mh_steps": lambda value: values.parse_integer(value, 1, MAX_ITERATIONS, 2000),
+        "title": _checked_title,
+    }
+    return {
+        key: read(sweeps.require_single_value(fields[key]))
+        for key, read in readers.items()
+        if key in fields
+    }

@@ -1,0 +1,341 @@
+"""This module detects plugins that keep state between calls, such as a counter or a generator.
+
+Every batch of trials gets its own copy of a plugin, and a resumed run loads the plugin again. Both
+would reset any state, such as a random generator other than the `rng` argument, and so repeat
+earlier trials. The test calls a copy of the plugin twice on the same trials, and checks whether any
+value that the plugin can reach changes during the second call. A cache, or a generator seeded from
+`rng`, stays the same, whereas a counter advances. State that cannot be inspected is detected only
+if the two calls return different results.
+
+Plugins may also pass a value to each other through a global variable. A batch calls the model for
+all its trials before it calls any rule, so the rule would read the last trial's value. The test for
+this runs the same trials both as a batch and one at a time, and compares the results.
+"""
+
+import hashlib
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from joblib import delayed
+
+from mlsets.arrays import Floats, Ints
+from mlsets.errors import InputError
+from mlsets.experiments.engine import stopwatch
+from mlsets.experiments.engine.speed_warnings import warn_above_progress_bar
+from mlsets.experiments.engine.trials import SimulationTask
+from mlsets.parallel.workers import Workers, run_in_this_process
+from mlsets.plugins import snapshots
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.fingerprints import identifiers_used_by, is_user_function, reachable_values
+from mlsets.voting.objectives import ScoringFacts
+from mlsets.voting.votes.tallies import LazyMatrixVotes, Votes, has_short_ballots
+
+PluginResult = TypeVar("PluginResult")
+# Maps each plugin that keeps state, as in "the rule veto", to the name of the variable that
+# changed. The name is None if the plugin's results or random generators revealed the state.
+StatefulPlugins = dict[str, str | None]
+
+# To detect plugins that keep state, a setting's first trials are tested in groups of these sizes.
+# Testing stops early once it has taken this many seconds.
+INITIAL_TEST_GROUP_SIZES, MAX_INITIAL_TEST_SECONDS = (1, 2, 4, 8, 16), 0.1
+# With several plugins, test at least this many trials regardless of the time limit. Plugins that
+# share a global variable can be detected only in a group of more than one trial.
+MIN_TEST_TRIALS_WITH_SEVERAL_PLUGINS = 7
+# During the run, workers retest one trial in `TRIALS_PER_SPOT_CHECK` for plugins that keep state.
+# They test `SPOT_CHECK_GROUP_SIZE` trials together, because each test must first copy the plugins.
+TRIALS_PER_SPOT_CHECK, SPOT_CHECK_GROUP_SIZE = 64, 8
+
+_RNG_SEEDING_NAMES = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
+
+
+class NonReproduciblePluginError(Exception):
+    """The error raised when a plugin's results depend on more than its arguments.
+
+    Its two `args` are sentences for the user: the cause, and how to fix it.
+    """
+
+
+@dataclass
+class _StateTestResults:
+    """The evidence collected while testing whether plugins keep state between calls.
+
+    Attributes:
+        stateful: The plugins that were found to keep state.
+        answers: For each plugin, a hash of its results on each group of tested trials.
+        elections: For a plugin model, each trial's wins, with the alternatives in true order.
+        has_short_ballots: Whether a plugin model returned a ballot that omits alternatives.
+        seconds: The time spent on the second calls. First calls are not timed, because they may
+            have to import or compile code.
+    """
+
+    stateful: StatefulPlugins = field(default_factory=dict)
+    answers: dict[str, list[str]] = field(default_factory=dict)
+    elections: list[bytes] = field(default_factory=list)
+    has_short_ballots: bool = False
+    seconds: float = 0
+
+
+def check_plugins_are_stateless(
+    source: str, workers: Workers, was_resumed: bool, channel: str, task: SimulationTask
+) -> None:
+    """Test the task's plugins on its first trials, and raise NonReproduciblePluginError if one keeps state.
+
+    NonReproduciblePluginError is also raised if a plugin's results on a worker differ from its
+    results in this process.
+    """
+    call = delayed(_detect_state_in_first_trials)(
+        task, bool(workers.remote) or was_resumed, channel
+    )
+    # On a cluster, test the plugins on a worker, because they may need packages or files that only
+    # the workers have. Plugins with helper modules are tested in this process first.
+    is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
+    [first] = (run_in_this_process if is_run_here else workers.run)([call])
+    _warn_about_plugin_model_votes(task, first, source)
+    raise_if_any_stateful(first.stateful)
+    if is_run_here and workers.remote:
+        [remote] = workers.remote([call])
+        raise_if_any_stateful(remote.stateful)
+        for name, answers in first.answers.items():
+            if any(a != b for a, b in zip(answers, remote.answers[name], strict=False)):
+                raise NonReproduciblePluginError(
+                    f"{name} gives other answers on a worker than here",
+                    "A worker imports each module afresh, so pass a module what it needs as "
+                    "arguments, and set nothing in it from outside.",
+                )
+
+
+def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
+    """Raise NonReproduciblePluginError, naming the plugins and a fix, if any plugin was found to keep state."""
+    if not stateful:
+        return
+    fix = "Draw every random number from the parameter rng instead."
+    if variable := next(filter(None, stateful.values()), None):
+        fix += f" If `{variable}` changes no answer, add (pure=True) to the plugin's decorator."
+    names, verb = " and ".join(sorted(stateful)), "has" if len(stateful) == 1 else "have"
+    raise NonReproduciblePluginError(
+        f"{names} {verb} random numbers or other state that the seed does not govern", fix
+    )
+
+
+def score_batch_and_detect_state(
+    task: SimulationTask, start: int, count: int, spot_checks: bool
+) -> tuple[Floats, StatefulPlugins]:
+    """Run a batch of trials, and return its scores and any plugins that were found to keep state.
+
+    A plugin may use its state too rarely for the test on the first trials to detect it. So every
+    batch checks whether the plugins' random generators have advanced, and if so is tested in full.
+    Other values are not checked in every batch, because hashing a large cache or table would take
+    longer than the batch. With `spot_checks`, one trial in `TRIALS_PER_SPOT_CHECK` is also tested
+    in full.
+    """
+    if not task.watched:
+        return task.run_and_score_trials(start, count), {}
+    generators = snapshots.reachable_rngs(task.plugins)
+    before = snapshots.save_rng_states(generators)
+    scores, findings = task.run_and_score_trials(start, count), _StateTestResults()
+    group = min(count, SPOT_CHECK_GROUP_SIZE)
+    period = group * TRIALS_PER_SPOT_CHECK
+    again = spot_checks * group * ((start + count) // period - start // period)
+    if snapshots.save_rng_states(generators) != before:
+        again = count
+    if again and (copies := snapshots.copy_plugins(task.plugins)):
+        # Do not watch the global generators of `random` and `np.random` here, because batches in
+        # other threads may be drawing from them.
+        _detect_state_in_trials(replace(task, plugins=copies), start, again, findings, shared=())
+    return scores, findings.stateful
+
+
+def _detect_state_in_first_trials(
+    task: SimulationTask, may_use_originals: bool, channel: str
+) -> _StateTestResults:
+    """Test the plugins for state on a setting's first trials, and return the evidence.
+
+    The test uses copies, so that it does not advance the state of the plugins that the run uses.
+    Plugins that cannot be copied are tested directly if `may_use_originals` is true, and otherwise
+    are not tested.
+    """
+    findings, start = _StateTestResults(), 0
+    plugins = snapshots.copy_plugins(task.plugins) or (task.plugins if may_use_originals else ())
+    with stopwatch.time_batch(channel):
+        for size in INITIAL_TEST_GROUP_SIZES if plugins else ():
+            needs_more = len(plugins) > 1 and start < MIN_TEST_TRIALS_WITH_SEVERAL_PLUGINS
+            is_late = (
+                findings.seconds > MAX_INITIAL_TEST_SECONDS or start + size > task.config.iterations
+            )
+            if findings.stateful or (is_late and not needs_more):
+                break
+            _detect_state_in_trials(
+                replace(task, plugins=plugins), start, size, findings, snapshots.GLOBAL_RNG_MODULES
+            )
+            start += size
+    return findings
+
+
+def _detect_state_in_trials(
+    task: SimulationTask, start: int, count: int, found: _StateTestResults, shared: Sequence[Any]
+) -> None:
+    """Test each plugin for state on `count` trials from `start`, and add the evidence to `found`.
+
+    `shared` lists global random generators to watch in addition to the plugins' own.
+    """
+    truth, vote_keys, question = task.draw_trial_inputs(start, count)
+    draw_votes = partial(task.draw_votes, truth, vote_keys, start)
+    if model := task.find_plugin("model", task.setting.model):
+        votes = _call_twice_and_compare(
+            model, draw_votes, partial(_wins_in_true_order, truth), found, shared
+        )
+        found.elections += [each.tobytes() for each in _wins_in_true_order(truth, votes)]
+        found.has_short_ballots |= not isinstance(votes, LazyMatrixVotes) and has_short_ballots(
+            votes
+        )
+    else:
+        votes = draw_votes()
+    objective, picks = task.find_plugin("objective", task.setting.objective.name), []
+    for rule in task.config.rules:
+        pick = partial(task.apply_rule, rule, votes, question)
+        if plugin := task.plugin_for_rule(rule):
+            picks.append(_call_twice_and_compare(plugin, pick, np.asarray, found, shared))
+        elif objective:
+            picks.append(pick())
+    if objective:
+        score = partial(task.score_picks, picks, ScoringFacts(truth, votes, question))
+        _call_twice_and_compare(objective, score, np.asarray, found, shared)
+    if len(task.plugins) > 1 and count > 1 and not (found.stateful or task.one_at_a_time):
+        generators = [*shared, *snapshots.reachable_rngs(task.plugins)]
+        states = snapshots.save_rng_states(generators)
+        try:
+            _check_batch_matches_single_trials(task, start, count, found)
+        finally:
+            snapshots.restore_rng_states(generators, states)
+
+
+def _check_batch_matches_single_trials(
+    task: SimulationTask, start: int, count: int, found: _StateTestResults
+) -> None:
+    """Raise InputError if a plugin's results in a batch differ from those of one trial at a time.
+
+    If the results also differ between two runs of the same batch, the plugin is recorded in `found`
+    as keeping state, and no error is raised.
+    """
+    if not task.find_plugin("objective", task.setting.objective.name):
+        task = task.with_only_rules(list(filter(task.plugin_for_rule, task.config.rules)))
+    together = _results_by_plugin(task, start, count)
+    alone = [_results_by_plugin(task, trial, 1) for trial in range(start, start + count)]
+    for name, answers in together.items():
+        if np.array_equal(answers, np.concatenate([each[name] for each in alone]), equal_nan=True):
+            continue
+        if not np.array_equal(
+            answers, _results_by_plugin(task, start, count)[name], equal_nan=True
+        ):
+            found.stateful[name] = None
+            return
+        bare_name = name.partition("(")[0]
+        others = " or ".join(str(plugin) for plugin in task.plugins if str(plugin) != bare_name)
+        raise InputError(
+            f"{name} gives other answers when trials run in a batch than when they run one at a "
+            f"time. It probably reads a variable that {others} sets. mlsets calls each plugin for "
+            "many trials in a row, so that variable holds another trial's value. Compute the "
+            "value from the plugin's own arguments instead."
+        )
+
+
+def _results_by_plugin(task: SimulationTask, start: int, count: int) -> dict[str, np.ndarray]:
+    """Run the trials, and return each plugin's results as an array, keyed by the plugin's name.
+
+    The first axis of each array is the trial.
+    """
+    facts, picks = task.simulate_and_pick(start, count)
+    answers: dict[str, np.ndarray] = {}
+    if model := task.find_plugin("model", task.setting.model):
+        answers[str(model)] = _wins_in_true_order(facts.truth, facts.votes)
+    for rule, pick in zip(task.config.rules, picks, strict=True):
+        if task.plugin_for_rule(rule):
+            answers[f"the rule {rule}"] = pick
+    if objective := task.find_plugin("objective", task.setting.objective.name):
+        answers[str(objective)] = task.score_picks(picks, facts)
+    return answers
+
+
+def _wins_in_true_order(truth: Ints, votes: Votes) -> Ints:
+    """Return each trial's wins matrix, with the alternatives reordered into the true order.
+
+    This undoes the random relabelling of the alternatives. The shape is (trials, m, m). Votes
+    without a pairwise matrix give each alternative's total wins and losses, as (trials, m, 2).
+    """
+    trial = np.arange(len(truth))[:, None]
+    if isinstance(votes, LazyMatrixVotes):
+        return np.dstack([votes.won[trial, truth], votes.lost[trial, truth]])
+    return votes.wins[trial[:, None], truth[:, :, None], truth[:, None, :]]
+
+
+def _call_twice_and_compare(
+    plugin: Plugin,
+    ask: Callable[[], PluginResult],
+    as_array: Callable[[PluginResult], np.ndarray],
+    found: _StateTestResults,
+    shared: Sequence[Any],
+) -> PluginResult:
+    """Call a plugin twice on the same trials to test it for state, and return the first result.
+
+    The evidence is added to `found`, and the random generators are restored afterwards.
+    """
+    generators = [*shared, *snapshots.reachable_rngs([plugin])]
+    initial_states = snapshots.save_rng_states(generators)
+    try:
+        first, began = ask(), time.monotonic()
+        states, before = (
+            snapshots.save_rng_states(generators),
+            snapshots.plugin_state_digests(plugin),
+        )
+        try:
+            differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
+        except InputError:
+            # The same call has just succeeded, so a failure now shows that the plugin keeps state.
+            differs = True
+        after = snapshots.plugin_state_digests(plugin)
+        if differs or initial_states != states != snapshots.save_rng_states(generators):
+            found.stateful[str(plugin)] = None
+        elif after != before:
+            changed = (name for name in before | after if before.get(name) != after.get(name))
+            found.stateful[str(plugin)] = next(changed)
+        found.seconds += time.monotonic() - began
+    finally:
+        snapshots.restore_rng_states(generators, initial_states)
+    digest = hashlib.sha256(as_array(first).tobytes()).hexdigest()
+    found.answers.setdefault(str(plugin), []).append(digest)
+    return first
+
+
+def _warn_about_plugin_model_votes(
+    task: SimulationTask, found: _StateTestResults, source: str
+) -> None:
+    """Warn about problems that show only in the votes that a plugin model returns.
+
+    One warning is for a model that seems to reuse a fixed seed in every trial. The other is for
+    ballots that omit alternatives, if a rule may misread such ballots.
+    """
+    model = task.find_plugin("model", task.setting.model)
+    # A model may be meant to return the same votes in every trial, so warn only if its code also
+    # appears to seed a random generator.
+    if (
+        model
+        and len(found.elections) > len(set(found.elections)) == 1
+        and _appears_to_seed_rng(model)
+    ):
+        warn_above_progress_bar(
+            f"{source}: {model} gives the same votes in each of its first trials. If it seeds a "
+            "generator of its own, draw from its parameter rng instead."
+        )
+    for rule in task.config.bound.values() if found.has_short_ballots else ():
+        if warning := rule.warning_for_partial_ballots():
+            warn_above_progress_bar(warning)
+
+
+def _appears_to_seed_rng(plugin: Plugin) -> bool:
+    """Return whether the plugin's code uses a name, such as `seed`, that suggests seeding."""
+    functions = filter(is_user_function, reachable_values(plugin.function))
+    return any(_RNG_SEEDING_NAMES & identifiers_used_by(function) for function in functions)

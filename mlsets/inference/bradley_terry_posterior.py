@@ -1,0 +1,183 @@
+"""Picks and probabilities under the Bradley-Terry model, from posterior draws of the strengths."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mlsets import progress
+from mlsets.arrays import Floats, Ints
+from mlsets.catalog import Objective
+from mlsets.inference.overdispersion import fit_with_overdispersion
+from mlsets.inference.probabilities import (
+    FALLBACK_P,
+    PosteriorProbabilities,
+    VoterAccuracyEstimate,
+    top_k_frequencies,
+)
+from mlsets.results.statistics.intervals import Z95
+from mlsets.solvers.bradley_terry import picks_from_draws, strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import logistic
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.tallies import Votes
+
+# The target size of the array of posterior draws, which is draws times alternatives. So elections
+# with fewer alternatives get more draws.
+TARGET_SAMPLE_ARRAY_SIZE = 2_000_000
+MIN_POSTERIOR_DRAWS, MAX_POSTERIOR_DRAWS = 4_000, 40_000
+# An alternative has "very few" votes if it has fewer than the square root of the largest number
+# that any alternative has. That threshold is clipped to this range.
+FEW_VOTES_THRESHOLD_BOUNDS = (3, 30)
+# An alternative with less than this fraction of the largest number of votes also counts as having
+# few votes. The standard error of its strength is over three times as large.
+FEW_VOTES_FRACTION_OF_MAX = 0.1
+
+
+def has_very_few_votes(votes: Ints) -> np.ndarray:
+    """Return a mask of the vote counts below the square root of the largest, clipped to 3 to 30."""
+    return votes < np.clip(votes.max() ** 0.5, *FEW_VOTES_THRESHOLD_BOUNDS)
+
+
+class StrengthPosterior:
+    """The posterior distribution of Bradley-Terry strengths, fitted to real votes.
+
+    Attributes:
+        wins: The m-by-m wins matrix.
+        bit_generator: The seeded bit generator, from which callers also draw further random
+            numbers.
+        fit: The fitted approximation to the posterior.
+        overdispersion: The overdispersion factor by which the named voters' weighted wins were
+            divided, because each voter's votes are correlated.
+        has_few_votes: A mask of the alternatives with few votes. Such an alternative can have a
+            high P(best) just because little is known about it, and is not picked for that reason
+            alone.
+        tie_breaking_order: The alternatives in tie-breaking order.
+    """
+
+    def __init__(self, ballots: Ballots, votes: Votes, seed: int) -> None:
+        m = len(ballots.names)
+        self.wins, self.bit_generator = votes.wins[0], np.random.PCG64(seed)
+        self.fit, self.overdispersion = fit_with_overdispersion(ballots)
+        compared = ballots.with_counts(
+            np.where(ballots.lengths > 1, ballots.counts, 0)
+        ).votes_per_alternative
+        self.has_few_votes = has_very_few_votes(compared) | (
+            compared < FEW_VOTES_FRACTION_OF_MAX * compared.max()
+        )
+
+        self._by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
+        self.tie_breaking_order = self._by_name[np.argsort(self.bit_generator.random_raw(m))]
+        count = min(max(TARGET_SAMPLE_ARRAY_SIZE // m, MIN_POSTERIOR_DRAWS), MAX_POSTERIOR_DRAWS)
+        self._noise = (
+            strengths.draw_uniforms(self.bit_generator, count),
+            strengths.draw_standard_normals(self.bit_generator, count, m),
+        )
+
+    @cached_property
+    def draws(self) -> Floats:
+        """Return strengths sampled from the posterior, with shape (draws, m)."""
+        progress.set_stage("Drawing from the posterior")
+        return self.fit.draws_from_random_numbers(*self._noise)
+
+    @cached_property
+    def sampled_rankings(self) -> Ints:
+        """Return the alternatives of each posterior draw, sorted by decreasing strength."""
+        return np.argsort(-self.draws)
+
+    @cached_property
+    def _sampled_rankings_for_picking(self) -> Ints:
+        """Return the sampled orders that decide the pick, independent of the file's row order.
+
+        Alternatives are numbered as they first appear in the file. These draws therefore assign
+        their random numbers to the alternatives in the order of their names.
+        """
+        if (np.diff(self._by_name) > 0).all():
+            return self.sampled_rankings
+        progress.set_stage("Drawing from the posterior")
+        draws = self.fit.reordered(self._by_name).draws_from_random_numbers(*self._noise)
+        return self._by_name[np.argsort(-draws)]
+
+    def picks(self, objective: Objective, ks: Ints) -> list[Ints]:
+        """Return the pick for each k in `ks`, without favouring alternatives with few votes."""
+        return self._best_picks(objective, ks, self.has_few_votes)
+
+    def skipped_for_few_votes(self, pick: Ints, objective: Objective) -> Ints:
+        """Return the unpicked alternatives with few votes that probability alone would pick.
+
+        Their probabilities are high only because their strengths are uncertain.
+        """
+        outside = self.has_few_votes & ~np.isin(np.arange(len(self.has_few_votes)), pick)
+        if not outside.any():
+            return np.flatnonzero(outside)
+        if objective.relevant_top_count(len(pick)) == 1:
+            return np.flatnonzero(
+                outside
+                & picks_from_draws.is_likelier_best_than_a_picked(
+                    self._sampled_rankings_for_picking, pick
+                )
+            )
+        [by_chance] = self._best_picks(objective, np.array([len(pick)]), None)
+        return by_chance[outside[by_chance]]
+
+    def _best_picks(
+        self, objective: Objective, ks: Ints, has_few_votes: np.ndarray | None
+    ) -> list[Ints]:
+        rows = picks_from_draws.best_picks(
+            self._sampled_rankings_for_picking,
+            self.fit.mean,
+            self.tie_breaking_order,
+            objective,
+            ks,
+            has_few_votes,
+        )
+        return [row[:k] for row, k in zip(rows, ks, strict=True)]
+
+    def alternatives_tied_for_pick(self, pick: Ints, objective: Objective) -> list[int]:
+        """Return the alternatives whose place in or out of the pick was decided by tie-breaking.
+
+        Each has the same strength and the same weighted number of comparisons as another
+        alternative that the pick treats differently.
+        """
+        strength = picks_from_draws.dense_ranks_by_strength(self.fit.mean)
+        compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
+        place = picks_from_draws.places_according_to_pick(pick, len(strength), objective.ordered)
+        # The matrix has a row for each picked alternative, and a column for every alternative.
+        alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
+        rows, rivals = np.nonzero(alike & (place[pick, None] != place))
+        return np.union1d(pick[rows], rivals).tolist()
+
+    def probabilities(self, objective: Objective, picks: list[Ints]) -> PosteriorProbabilities:
+        """Estimate from the draws each alternative's rank probabilities and each pick's success."""
+        within = top_k_frequencies(self.sampled_rankings)
+        best = within[0]
+        success = np.array(
+            [
+                picks_from_draws.meets_objective(self.sampled_rankings, p, objective).mean()
+                for p in picks
+            ]
+        )
+        return PosteriorProbabilities(
+            best,
+            self._monte_carlo_error(best),
+            success,
+            self._monte_carlo_error(success),
+            within,
+            exact=False,
+        )
+
+    def _monte_carlo_error(self, share: Floats) -> Floats:
+        """Return the half-width of the 95% interval for probabilities estimated from the draws.
+
+        It is at least 3 / draws (the rule of three), because an event that never occurred in the
+        draws is still possible.
+        """
+        count = len(self.draws)
+        return np.maximum(Z95 * np.sqrt(share * (1 - share) / count), 3 / count)
+
+    def estimate_voter_accuracy(self) -> VoterAccuracyEstimate:
+        """Return the probability that the stronger side wins, averaged over decided comparisons."""
+        a, b = np.nonzero(self.wins)
+        if not len(a):
+            return VoterAccuracyEstimate(FALLBACK_P, "assumed")
+        draws = self.draws[: max(1, TARGET_SAMPLE_ARRAY_SIZE // len(a))]
+        right = logistic(np.abs(draws[:, a] - draws[:, b]))
+        return VoterAccuracyEstimate(float(np.average(right.mean(axis=0), weights=self.wins[a, b])))

@@ -1,0 +1,59 @@
+"""Posterior probabilities under the paper's noise model: exact for small m, or else by MCMC."""
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.arrays import Ints
+from mlsets.catalog import Objective
+from mlsets.inference import chains
+from mlsets.inference.probabilities import PosteriorProbabilities, top_k_frequencies
+from mlsets.solvers.subsets import marginals, posterior
+from mlsets.voting.votes.tallies import log_gamma_from_p
+
+
+def posterior_probabilities(
+    margin: Ints, p: float, objective: Objective, picks: list[Ints], key: np.uint64
+) -> PosteriorProbabilities:
+    """Return the posterior probabilities of the alternatives and picks, given an m-by-m `margin`.
+
+    If MCMC is needed, its test of mixing covers the success of only the first pick.
+    """
+    log_gamma = log_gamma_from_p(p)
+    if len(margin) <= catalog.MAX_SUBSET_TABLE_M:
+        return _exact_probabilities(margin, log_gamma, objective, picks)
+    return _mcmc_probabilities(chains.run_chains(margin, log_gamma, key), objective, picks)
+
+
+def _exact_probabilities(
+    margin: Ints, log_gamma: float, objective: Objective, picks: list[Ints]
+) -> PosteriorProbabilities:
+    ks = np.array([len(pick) for pick in picks])
+    padded = np.zeros((len(picks), len(margin)), np.int64)
+    for row, pick in zip(padded, picks, strict=True):
+        row[: len(pick)] = pick
+    # The solvers expect leading axes for trials and for rules, which both have length 1 here.
+    best = np.exp(posterior.log_probability_of_best(margin[None], log_gamma)[0]).clip(max=1)
+    success = catalog.load_function(objective.expected)(
+        margin[None], log_gamma, ks, padded[None, None]
+    )[0, 0]
+    within = marginals.top_k_probabilities(margin[None], log_gamma)[0]
+    return PosteriorProbabilities(
+        best, np.zeros_like(best), success, np.zeros_like(success), within, exact=True
+    )
+
+
+def _mcmc_probabilities(
+    traces: chains.ChainTraces, objective: Objective, picks: list[Ints]
+) -> PosteriorProbabilities:
+    successes = np.dstack([traces.success_probabilities(pick, objective) for pick in picks])
+    success, success_error = np.clip(chains.mean_and_half_width(successes), None, 1)
+    # An event that the chains never visited is still possible, so the error is at least 3 / samples
+    # (the rule of three).
+    if not objective.depends_only_on_best:
+        success_error = np.maximum(success_error, 3 / traces.costs.size)
+    best, best_error = chains.mean_and_half_width(traces.best)
+    mixed = all(map(chains.has_mixed, (traces.costs, traces.best, successes[:, :, 0])))
+    within = top_k_frequencies(traces.orders)
+    return PosteriorProbabilities(
+        best, best_error, success, success_error, within, exact=False, mixed=mixed
+    )

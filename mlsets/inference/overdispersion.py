@@ -1,0 +1,122 @@
+"""Fitting of Bradley-Terry strengths, with corrections for overdispersion.
+
+If comparisons are independent, the variance of the log likelihood's gradient G equals the Hessian H
+of the negative log likelihood. If G varies more than that, as when one voter's votes are
+correlated, the weighted wins are divided by the ratio of the two.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Floats
+from mlsets.solvers.bradley_terry import strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
+from mlsets.solvers.bradley_terry.picks_from_draws import dense_ranks_by_strength
+from mlsets.voting.votes.ballots import Ballots, VoterPanel
+from mlsets.voting.votes.counting import count_weighted_wins, tie_correction_factor
+from mlsets.voting.votes.tallies import pair_weight
+
+# The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
+# votes are independent.
+PRIOR_INDEPENDENT_VOTERS = 2
+
+
+def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
+    """Fit Bradley-Terry strengths, with a correction for overdispersion between voters.
+
+    Return the fit, and the factor of at least 1 by which the named voters' weighted wins were
+    divided. Anonymous votes keep their full weight.
+    """
+    fit, scale = _fit_with_tie_correction(ballots)
+    panel = ballots.panel
+    if panel is None:
+        return fit, 1.0
+    cast_by_named = panel.counts_per_ballot(len(ballots.counts))
+    named_points = fit.wins
+    if (cast_by_named < ballots.counts).any():
+        named_points = scale * count_weighted_wins(ballots.with_counts(cast_by_named))
+    trace = _hessian_diagonal(named_points, fit.mean).sum()
+    # The named voters' ballots compare no pair, so there is no overdispersion to estimate.
+    if not trace:
+        return fit, 1.0
+    dispersion_factor = _overdispersion_factor(
+        ballots, panel, scale * gradient_per_ballot_entry(ballots, fit.mean), trace
+    )
+    if dispersion_factor > 1:
+        unnamed_points = (fit.wins - named_points).clip(0)
+        fit = strengths.fit(named_points / dispersion_factor + unnamed_points)
+    return fit, dispersion_factor
+
+
+def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
+    """Fit strengths treating ballots as independent. Return the fit and its tie correction.
+
+    The factor from `tie_correction_factor` assumes that all alternatives are equally likely to be
+    tied. On short lists, ties mostly involve rarely listed alternatives, so that factor is
+    overconfident. It is therefore reduced, but not below 1, until the variance of the two strongest
+    alternatives' gradients is no larger than their Hessian entries.
+    """
+    points, scale = count_weighted_wins(ballots), tie_correction_factor(ballots)
+    fit = strengths.fit(scale * points)
+    if scale == 1 or ballots.lengths.max() <= 2:
+        return fit, scale
+    levels = dense_ranks_by_strength(fit.mean)
+    leaders = levels >= np.sort(levels)[-2]
+    squares = (
+        ballots.counts[ballots.ballot_of_entry]
+        * (scale * gradient_per_ballot_entry(ballots, fit.mean)) ** 2
+    )
+    variance = squares[leaders[ballots.members]].sum()
+    hessian = _hessian_diagonal(fit.wins, fit.mean)[leaders].sum()
+    if variance <= hessian:
+        return fit, scale
+    scale = max(1.0, scale * hessian / variance)
+    return strengths.fit(scale * points), scale
+
+
+def _hessian_diagonal(points: Floats, x: Floats) -> Floats:
+    """Return the diagonal of the negative log likelihood's Hessian, at the strengths x."""
+    chance = win_probability_matrix(x)
+    return ((points + points.T) * chance * chance.T).sum(axis=1)
+
+
+def _overdispersion_factor(
+    ballots: Ballots, panel: VoterPanel, by_entry: Floats, trace: float
+) -> float:
+    """Return the overdispersion factor between voters, which is at least 1.
+
+    The raw estimate is phi = sum of |G[v] - mean G|^2 / trace(H), where G[v] is voter v's
+    contribution to the gradient and H is the Hessian. With V voters it is shrunk towards 1, to (V
+    phi + PRIOR_INDEPENDENT_VOTERS) / (V - 1 + PRIOR_INDEPENDENT_VOTERS).
+    """
+    from scipy.sparse import csr_array
+
+    size, m = len(ballots.counts), len(ballots.names)
+    by_ballot = csr_array((by_entry, ballots.members, ballots.starts), (size, m))
+    cast = csr_array((panel.counts, (panel.voters, panel.ballots)), (len(panel.names), size))
+    by_voter = cast @ by_ballot  # Row v is voter v's contribution to the gradient.
+    voters = np.count_nonzero(cast.sum(axis=1))
+    total = by_voter.sum(axis=0)
+    phi = ((by_voter.data**2).sum() - total @ total / voters) / trace
+    return max(
+        1.0,
+        float(voters * phi + PRIOR_INDEPENDENT_VOTERS) / (voters - 1 + PRIOR_INDEPENDENT_VOTERS),
+    )
+
+
+def gradient_per_ballot_entry(ballots: Ballots, x: Floats) -> Floats:
+    """Return each ballot entry's contribution to the gradient of the log likelihood.
+
+    That is the entry's weighted wins on its own ballot, minus their expected value under the
+    Bradley-Terry strengths x.
+    """
+    owners, members = ballots.ballot_of_entry, ballots.members
+    margin = np.tanh((x[:, None] - x) / 2)  # margin[a, b] is P(a beats b) - P(b beats a).
+    complete = ballots.lengths == len(x)
+    # On a complete ballot, each alternative is compared with all others, so a row sum gives its
+    # expected net wins. Incomplete ballots need a sum over the pairs that they contain.
+    expected_net = np.where(complete[owners], margin.sum(axis=1)[members], 0)
+    for one, other in ballots.for_counting_cooccurrences.strictly_ordered_pairs():
+        expected = margin[members[one], members[other]]
+        np.add.at(expected_net, one, expected)
+        expected_net[other] -= expected
+    return pair_weight(ballots.lengths)[owners] * (ballots.net_wins_per_entry - expected_net) / 2

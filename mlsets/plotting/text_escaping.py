@@ -1,0 +1,74 @@
+"""Escape text for Matplotlib, so that only formulas marked by `--math` become mathematics."""
+
+from matplotlib import rcParams
+from matplotlib.axis import Axis
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
+from numpy.typing import ArrayLike
+
+from mlsets.errors import InputError, blaming_argument, quote
+from mlsets.results.views.figure_request import PlotRequest
+from mlsets.text import inline_math, latex_syntax
+from mlsets.text.markup import escape_latex
+
+
+def escape_for_matplotlib(text: str) -> str:
+    """Escape text for a place where Matplotlib always parses `$...$`, such as a user's legend.
+
+    Marked formulas are still typeset, and all other text is shown literally.
+    """
+    if rcParams["text.usetex"]:
+        return inline_math.restore_dollar_signs(text, escape_latex)
+    return inline_math.restore_dollar_signs(text, lambda words: words.replace("$", r"\$"))
+
+
+def _escape_and_detect_math(texts: list[str]) -> tuple[list[str], bool]:
+    """Return the strings to pass to Matplotlib for these texts, and the value for `parse_math`."""
+    has_math = any(map(inline_math.find_marked_formulas, texts))
+    return list(map(escape_for_matplotlib, texts)) if has_math or rcParams[
+        "text.usetex"
+    ] else texts, has_math
+
+
+def set_multiline_text(text: Text, lines: list[str]) -> None:
+    drawn, has_math = _escape_and_detect_math(lines)
+    text.set(text="\n".join(drawn), parse_math=has_math)
+
+
+def set_text_tick_labels(axis: Axis, places: ArrayLike, words: list[str]) -> None:
+    """Set the axis's ticks at the positions `places`, with the text labels `words`."""
+    drawn, has_math = _escape_and_detect_math(words)
+    axis.set_ticks(places, drawn, parse_math=has_math)
+
+
+def require_renderable_formulas(request: PlotRequest) -> None:
+    """Raise InputError if Matplotlib cannot typeset a formula in the figure's title or labels.
+
+    Nothing is checked under `text.usetex`, because only LaTeX itself could judge the formulas.
+    """
+    if rcParams["text.usetex"]:
+        return
+    labels = request.view.labels
+    named = (labels.key_labels, labels.value_labels, labels.measure_labels)
+    given = {
+        "title": [request.title or "", request.run_title],
+        "label": [text for each in named for text in each.values()],
+    }
+    for argument, texts in given.items():
+        with blaming_argument(argument):
+            for formula in inline_math.find_marked_formulas(" ".join(texts)):
+                _require_valid_mathtext(f"${formula}$")
+
+
+def _require_valid_mathtext(formula: str) -> None:
+    try:
+        MathTextParser("path").parse(formula)
+    except (ValueError, RecursionError) as error:
+        # The LaTeX syntax check runs first, because its error messages are clearer than
+        # Matplotlib's.
+        latex_syntax.require_valid_formula(formula[1:-1])
+        cause = str(error).strip().split("\n")[-1].partition(": ")[2].partition("  (at")[0]
+        raise InputError(
+            f"--math: Matplotlib cannot set {quote(formula)}. {cause or 'It is too deep'}. For all "
+            "of LaTeX, use a style with `text.usetex: True`."
+        ) from None

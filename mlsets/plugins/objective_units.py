@@ -1,0 +1,57 @@
+"""This module checks a plugin objective's units, and rescales its values to scores in [0, 1]."""
+
+import math
+from numbers import Real
+
+from mlsets.catalog import Scale
+from mlsets.errors import escape_control_characters, quote
+from mlsets.plugins.decorators import Plugin
+from mlsets.text.values import MAX_TEXT_VALUE_LENGTH
+
+# A plugin objective's value may lie outside its declared range by this fraction of the range, to
+# allow for floating-point rounding.
+ROUNDING_TOLERANCE = 1e-9
+
+
+def best_and_worst_values(plugin: Plugin, m: int, k: int) -> tuple[float, float]:
+    """Return the best and worst value that a plugin objective declares for picking k of m.
+
+    Raise InputError unless they are two different finite numbers.
+    """
+    place = f"at m = {m} and k = {k}"
+    try:
+        best, worst = (plugin.scale or Scale()).best_and_worst_values(m, k)
+    except Exception as error:
+        problem = f"has a best or worst that failed {place}: {type(error).__name__}: {error}"
+        raise plugin.error_at_source_line(
+            f"{problem}. Each is a number, or a function of m and k.", error
+        ) from error
+    for name, end in (("best", best), ("worst", worst)):
+        if not isinstance(end, Real) or not math.isfinite(end):
+            raise plugin.error_at_source_line(
+                f"needs a finite number as its {name}, and {place} has {quote(end)}."
+            )
+    if float(best) == float(worst):
+        raise plugin.error_at_source_line(
+            f"has {best} as both its best and its worst {place}. Give a worst that differs, or "
+            "leave out that k."
+        )
+    return float(best), float(worst)
+
+
+def unit_label(plugin: Plugin) -> str:
+    """Return the name of a plugin objective's unit, cleaned up for storing in the results CSV."""
+    unit = (plugin.scale or Scale()).unit
+    if not isinstance(unit, str) or len(unit) > MAX_TEXT_VALUE_LENGTH:
+        raise plugin.error_at_source_line(
+            f"needs a text of up to {MAX_TEXT_VALUE_LENGTH} characters as its unit."
+        )
+    return escape_control_characters(" ".join(unit.split()))
+
+
+def rescale_to_score(value: float, best: float, worst: float) -> float | None:
+    """Rescale a value so that `worst` is 0 and `best` is 1, or return None if out of range."""
+    slack = ROUNDING_TOLERANCE * abs(best - worst)
+    if not min(best, worst) - slack <= value <= max(best, worst) + slack:
+        return None
+    return min(max((value - worst) / (best - worst), 0.0), 1.0)

@@ -1,0 +1,276 @@
+"""This module loads whole columns of a table as integer codes, one code for each distinct text.
+
+Each distinct text is then parsed only once, however many cells contain it.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from mlsets.readers.cell_text import (
+    SUMMARY_ROW_LABELS,
+    clean_cell,
+    fold_for_matching,
+    is_missing_value,
+    is_no_choice_marker,
+    is_tie_word,
+    parse_cell_number,
+    strip_zero_decimals,
+)
+from mlsets.readers.grid import MAX_CELLS, CellGrid
+from mlsets.readers.headings import ColumnHeading
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.table import InputTable
+from mlsets.text.row_blocks import Block, RowListBlock
+from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
+
+EMPTY_CELL_CODE = 0
+# After this many blocks of rows, loading stops with an error if there are already far more distinct
+# names than the limit on alternatives. This avoids loading all of a huge column of ids.
+BLOCKS_BEFORE_LIMIT_CHECK = 64
+
+
+@dataclass(frozen=True)
+class EncodedCells:
+    """Some columns of a table, stored as integer codes that index a list of distinct texts.
+
+    The cell in row i and column j is texts[codes[i, j]], and texts[EMPTY_CELL_CODE] is the empty
+    string.
+
+    Attributes:
+        column_indices: The index in `table` of each loaded column.
+        line_numbers: The line number of each row, for error messages.
+    """
+
+    table: InputTable
+    column_indices: list[int]
+    distinct_texts: list[str]
+    text_codes: np.ndarray
+    line_numbers: np.ndarray
+
+    @property
+    def grid(self) -> CellGrid:
+        return self.table.grid
+
+    @property
+    def headings(self) -> list[ColumnHeading]:
+        return [self.table.headings[i] for i in self.column_indices]
+
+    def __getitem__(self, columns: slice) -> "EncodedCells":
+        return replace(
+            self,
+            column_indices=self.column_indices[columns],
+            text_codes=self.text_codes[:, columns],
+        )
+
+    def select_rows(self, rows: np.ndarray) -> "EncodedCells":
+        return replace(self, text_codes=self.text_codes[rows], line_numbers=self.line_numbers[rows])
+
+    def used_codes(self) -> list[int]:
+        """Return the distinct text codes that occur in these cells, in ascending order."""
+        return np.flatnonzero(np.bincount(self.text_codes.ravel("K"), minlength=1)).tolist()
+
+    def non_empty_texts(self) -> list[str]:
+        """Return the distinct non-empty texts that occur in these cells."""
+        return [self.distinct_texts[code] for code in self.used_codes() if code != EMPTY_CELL_CODE]
+
+    def map_to_array(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
+        """Return a (rows, columns) array of `meaning(text)`, called once per distinct text."""
+        used = self.used_codes()
+        meanings: np.ndarray = np.zeros(len(self.distinct_texts), dtype)
+        meanings[used] = [meaning(self.distinct_texts[code]) for code in used]
+        return meanings[self.text_codes]
+
+    def map_texts(self, spelling: Callable[[str], str]) -> "EncodedCells":
+        """Return a copy with `spelling` applied to every text. Texts that become equal merge."""
+        index = {"": EMPTY_CELL_CODE}
+        codes = [index.setdefault(spelling(text), len(index)) for text in self.distinct_texts]
+        if len(index) == len(codes):
+            return replace(self, distinct_texts=list(index))
+        return replace(
+            self, distinct_texts=list(index), text_codes=np.array(codes, np.int32)[self.text_codes]
+        )
+
+    def with_integer_names(self, names: slice) -> "EncodedCells":
+        """Return the cells with `317.0` rewritten as `317`, if the alternatives are integer ids.
+
+        `names` selects the columns that contain alternatives. Those columns decide whether to
+        rewrite.
+        """
+        if not any(text.endswith((".0", ",0")) for text in self.distinct_texts):
+            return self
+        return (
+            self.map_texts(strip_zero_decimals)
+            if are_whole_numbers(self[names].non_empty_texts())
+            else self
+        )
+
+    def raise_on_bad_cells(
+        self, bad: np.ndarray, problem: str | Callable[[list[str], int], str]
+    ) -> None:
+        """Raise InputError for the first row or cell that the mask `bad` marks, if there is any.
+
+        `problem` is the message, or a function that builds it from the row's texts and the column.
+        """
+        if bad.any():
+            row, column = divmod(int(bad.argmax()), bad.size // len(bad))
+            texts = [self.distinct_texts[code] for code in self.text_codes[row]]
+            message = problem if isinstance(problem, str) else problem(texts, column)
+            raise self.grid.error_at(int(self.line_numbers[row]), message)
+
+
+def are_whole_numbers(names: Sequence[str]) -> bool:
+    """Return whether all names are integers (`317` or `317.0`), ignoring no-choice and tie words.
+
+    At least one name must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
+    """
+    names = [name for name in names if not is_no_choice_marker(name) and not is_tie_word(name)]
+    digits = [name.lstrip("-") for name in names]
+    some_are_bare = any(name.isdigit() for name in digits)
+    return some_are_bare and all(strip_zero_decimals(name).isdigit() for name in digits)
+
+
+@dataclass(frozen=True)
+class ColumnsToLoad:
+    """The table columns to load, by index, and the row length that they require.
+
+    Attributes:
+        vote_columns: The columns that contain the votes.
+        count_and_voter_columns: The columns that contain counts and voter ids.
+        name_columns: The subset of `votes` whose cells are names of alternatives.
+        min_row_length: The minimum number of cells in a row.
+    """
+
+    vote_columns: list[int]
+    count_and_voter_columns: list[int]
+    name_columns: list[int]
+    min_row_length: int
+
+
+def load_cells(table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions) -> EncodedCells:
+    """Load the wanted columns of all non-empty rows, emptying vote cells with a --blank word."""
+    columns = wanted.vote_columns + wanted.count_and_voter_columns
+    code_of = defaultdict(count(EMPTY_CELL_CODE + 1).__next__, {"": EMPTY_CELL_CODE})
+    # The codes are collected in unsigned arrays, which Python fills faster than signed arrays.
+    coded, lines = {i: array("I") for i in columns}, []
+    for block in _validated_row_blocks(table, wanted, reading):
+        for i, codes in coded.items():
+            codes.fromlist(list(map(code_of.__getitem__, block.column(i))))
+        lines.append(_line_numbers_to_array(block.lines))
+        if len(lines) == BLOCKS_BEFORE_LIMIT_CHECK and len(code_of) > 5 * MAX_ALTERNATIVES:
+            names = {code for i in wanted.name_columns for code in coded[i]}
+            if len(names) > 5 * MAX_ALTERNATIVES:
+                raise table.grid.error_at(None, TOO_MANY_ALTERNATIVES)
+    by_column = np.array([np.frombuffer(coded[i], np.intc) for i in columns])
+    cells = EncodedCells(
+        table, columns, list(code_of), by_column.T, np.concatenate(lines)
+    ).map_texts(clean_cell)
+    if reading.blank:
+        emptied, votes = make_word_blanker(reading.blank), cells[: len(wanted.vote_columns)]
+        votes.text_codes[votes.map_to_array(lambda text: not emptied(text), bool)] = EMPTY_CELL_CODE
+    return cells
+
+
+def make_word_blanker(blanks: Sequence[str]) -> Callable[[str], str]:
+    """Return a function that maps the words in `blanks`, in any case, to "" and keeps the rest."""
+    words = {fold_for_matching(clean_cell(word)) for word in blanks}
+    if not words:
+        return str
+    return lambda cell: "" if fold_for_matching(cell) in words else cell
+
+
+def _line_numbers_to_array(lines: Sequence[int]) -> np.ndarray:
+    return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, int)
+
+
+def _validated_row_blocks(
+    table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
+) -> Iterator[Block]:
+    """Yield the table's data rows in blocks, skipping empty rows.
+
+    Raise InputError for a row that is too wide, truncated or a row of totals, and for too many
+    cells.
+    """
+    grid, label_column, short_lines, rows = table.grid, table.first_non_empty_column, [], 0
+    for block in table.body.read_row_blocks():
+        # Fast path: skip the slow row-by-row checks if every row of the block has the table's width
+        # and a first cell that is neither empty nor a label such as "Total". Most blocks qualify.
+        labels, full_width = (
+            block.column(label_column),
+            block.distinct_row_lengths() == {len(table.headings)},
+        )
+        if (
+            not full_width
+            or not all(map(str.strip, labels))
+            or not SUMMARY_ROW_LABELS.isdisjoint(labels)
+        ):
+            filled = {line: row for line, row in block.rows() if "".join(row).strip()}
+            for line, row in filled.items():
+                _check_row_length(table, line, row, wanted.min_row_length)
+                if label_column not in wanted.vote_columns:
+                    _refuse_totals_row(table, line, row, label_column, wanted.vote_columns, reading)
+            short_lines += [
+                line for line, row in filled.items() if len(row) <= max(wanted.vote_columns)
+            ]
+            block = RowListBlock(list(filled), list(filled.values()))
+        rows += len(block.lines)
+        if rows * len(wanted.vote_columns) > MAX_CELLS:
+            problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
+            raise grid.error_at(block.lines[-1], problem)
+        yield block
+    if short_lines == [grid.unterminated_line] and rows > 1:
+        problem = "the last row seems truncated. If it is whole, end it with a line break."
+        raise grid.error_at(grid.unterminated_line, problem)
+
+
+def _check_row_length(table: InputTable, line: int, row: list[str], least: int) -> None:
+    """Raise InputError if a row has text beyond the table's last column, or under `least` cells."""
+    grid, width = table.grid, len(table.headings)
+    grid.check_column_limit(line, row)
+    if "".join(row[width:]).strip():
+        raise grid.error_at(line, row_too_wide_message(len(row), width))
+    if len(row) < least:
+        raise grid.error_at(line, f"this row is truncated: it has {len(row)} of {width} cells.")
+
+
+def row_too_wide_message(cells: int, width: int) -> str:
+    """Return the error message for a row that has more cells than the table has columns."""
+    return (
+        f"this row has {cells} cells, and the table {width}. "
+        "Put quotes around a cell that holds the delimiter."
+    )
+
+
+def _refuse_totals_row(
+    table: InputTable,
+    line: int,
+    row: list[str],
+    labels: int,
+    votes: list[int],
+    reading: ReadingOptions,
+) -> None:
+    """Raise InputError for a row of numbers that is labelled as a summary, such as `Total,7,9,8`.
+
+    A row of names passes, because `average` may then just describe the voter, as a level would.
+    """
+    label = clean_cell(row[labels]) if labels < len(row) else ""
+    if label not in SUMMARY_ROW_LABELS or label in reading.keep:
+        return
+    cells = [
+        clean_cell(row[i])
+        for i in votes
+        if i < len(row) and not is_missing_value(clean_cell(row[i]))
+    ]
+    if cells and all(parse_cell_number(cell) is not None for cell in cells):
+        unit, fix = "row", f"with --where '{table.format_column_list(labels)}!={label}'"
+        if table.grid.transposed_columns:
+            unit, fix = "column", "of --columns"
+        raise table.grid.error_at(
+            line,
+            f"this {unit} holds the {label.lower()} of others, not a vote. "
+            f"Leave it out {fix}, or add --keep '{label}'.",
+        )

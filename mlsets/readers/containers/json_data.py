@@ -1,0 +1,234 @@
+"""This module converts JSON, JSON Lines and equivalent Python lists and dicts to a grid."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mlsets.errors import error_at, quote
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import parse_plain_number
+from mlsets.readers.containers import named_columns
+from mlsets.readers.grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
+from mlsets.text.data_frames import json_number_to_cell_text, to_cell_text
+
+OUTER_KEYS_ARE_ROWS_NOTE = (
+    "Each outer key is read as a row, and each inner key as a column. pandas's to_json() writes "
+    "them the other way round; for that, add --transpose."
+)
+
+
+def is_json(text: str, kind: str) -> bool:
+    """Return whether a file is JSON, judging by its extension, `kind`, and its first characters."""
+    opening = re.match(r'\s*(\{\s*"|\[\s*[\[{"])', text[:10_000])
+    return kind in ("json", "jsonl", "ndjson") or (bool(opening) and kind not in ("csv", "tsv"))
+
+
+def grid_from_json(text: str, source: str) -> CellGrid:
+    if text.count(",") + text.count("\n") > MAX_IN_MEMORY_CELLS:
+        problem = f"this JSON has more than the limit of {MAX_IN_MEMORY_CELLS:,} values and lines."
+        raise error_at(source, None, f"{problem} Save it as CSV or Parquet.")
+    values = list(_parse_json_values(text, source))
+    # pandas's to_json() writes no space after a colon, which helps to recognise its output.
+    like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))
+    return grid_from_parsed_json(values if len(values) > 1 else values[0], source, like_pandas)
+
+
+def _parse_json_values(text: str, source: str) -> Iterator[Any]:
+    """Yield each top-level JSON value in the text: one for JSON, or one per line for JSON Lines."""
+    # Parse JSON numbers as strings, because they may be names: version 3.10 must not become 3.1.
+    decoder = json.JSONDecoder(
+        parse_int=str,
+        parse_float=json_number_to_cell_text,
+        object_pairs_hook=_dict_with_unique_keys,
+    )
+    space, at_char = re.compile(r"\s*"), len(text) - len(text.lstrip())
+    while at_char < len(text):
+        try:
+            value, end = decoder.raw_decode(text, at_char)
+        except json.JSONDecodeError as error:
+            raise error_at(
+                source, error.lineno, f"this is not valid JSON: {error.msg}. Is the file truncated?"
+            ) from None
+        except (ValueError, RecursionError) as error:
+            cause = "this is nested too deeply." if isinstance(error, RecursionError) else error
+            raise error_at(source, text.count("\n", 0, at_char) + 1, str(cause)) from None
+        yield value
+        gap = space.match(text, end)
+        at_char = gap.end() if gap else end
+
+
+def _dict_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return a JSON object's key-value pairs as a dict. Raise ValueError for a duplicate key."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        [(twice, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise ValueError(f"an object from here on has the key {quote(twice)} twice. Keep one.")
+    return found
+
+
+def grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> CellGrid:
+    """Return a grid for parsed JSON, or for equivalent Python lists and dicts.
+
+    `like_pandas` says that the JSON text was formatted as pandas's to_json() formats it.
+    """
+    if isinstance(data, Mapping):
+        return _grid_from_mapping(data, source, like_pandas)
+    if not isinstance(data, list):
+        raise error_at(source, None, "this holds one value, not a list of votes.")
+    if data and all(isinstance(item, Mapping) for item in data):
+        return _grid_from_records(data, source)
+    # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If there is such
+    # a row, each whole row becomes a single cell.
+    flat = all(_is_list(row) and not any(map(_is_list, row)) for row in data)
+    rows = [list(map(to_cell_text, row if flat else [row])) for row in data]
+    return CellGrid.from_rows(source, rows, unit="record", headed=False)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple)
+
+
+def _grid_from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) -> CellGrid:
+    """Return a grid for a top-level JSON object, whose values may be columns, rows or rankings."""
+    values = list(data.values())
+    if _is_list(data.get("columns")) and _is_list(data.get("data")):
+        return _grid_from_pandas_split(data["columns"], data["data"], data.get("index"), source)
+    tables = [v for v in values if isinstance(v, list) and v and isinstance(v[0], Mapping | list)]
+    if len(tables) == 1 and (len(values) == 1 or not _is_dict_of_columns(data)):
+        # The object wraps one list of votes, as in {"title": ..., "votes": [...]}. Ignore its other
+        # fields.
+        return grid_from_parsed_json(tables[0], source)
+    if values and all(isinstance(value, Mapping) for value in values):
+        if _inner_keys_are_rows(data, like_pandas):
+            return _grid_from_column_dicts(data, source)
+        grid = _grid_from_records([{"": key, **row} for key, row in data.items()], source)
+        numbered = all(str(key).isdigit() for key in data)
+        return replace(grid, notes=() if numbered else (OUTER_KEYS_ARE_ROWS_NOTE,))
+    if _is_dict_of_columns(data):
+        return named_columns.grid_from_columns(
+            [(str(key), list(cells)) for key, cells in data.items()], source
+        )
+    if values and all(map(_is_list, values)):
+        return _grid_from_records(
+            [{"voter": key, "ranking": row} for key, row in data.items()], source
+        )
+    return _grid_from_records([data], source)
+
+
+def _grid_from_pandas_split(
+    names: Sequence[Any], rows: Sequence[Any], index: Any, source: str
+) -> CellGrid:
+    """Return a grid for JSON in pandas's orient="split" format: `columns`, `data` and `index`."""
+    if not all(_is_list(row) and len(row) == len(names) for row in rows):
+        raise error_at(source, None, "each row of `data` needs a value for each of `columns`.")
+    found: list[named_columns.NamedColumn] = [
+        (to_cell_text(name), [row[i] for row in rows]) for i, name in enumerate(names)
+    ]
+    if _is_list(index) and len(index) == len(rows):
+        return named_columns.grid_from_columns(
+            [*found, ("", list(index))], source, "record", index=[len(found)]
+        )
+    return named_columns.grid_from_columns(found, source, "record")
+
+
+def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
+    """Return whether a dict of dicts is {column: {row: value}} rather than {row: {column: value}}.
+
+    pandas's to_json() writes the first form by default.
+    """
+    outer, inner = list(map(str, data)), [list(map(str, each)) for each in data.values()]
+    labels = {key for keys in inner for key in keys}
+    if labels <= set(outer) or any(2 * len(keys) <= len(labels) for keys in inner):
+        return False
+    if inner[0] == list(map(str, range(len(inner[0])))) or _look_like_column_titles(outer):
+        return True
+    # A column is usually all numbers or all text, whereas a row may mix them. So if some inner
+    # dicts are all numbers, some all text and none mixed, they are columns.
+    kinds = [{_is_number(v) for v in each.values() if v is not None} for each in data.values()]
+    if {True} in kinds and {False} in kinds and {True, False} not in kinds:
+        return True
+    # Numeric inner keys are still ambiguous here: they may be the row numbers of a filtered data
+    # frame, or the ids of alternatives.
+    ranked = all(_is_permutation_of_ranks(list(each.values())) for each in data.values())
+    of_voters = all(key.isdigit() or title_words.is_numbered_voter(key) for key in outer)
+    return like_pandas and all(map(str.isdigit, inner[0])) and not (ranked or of_voters)
+
+
+def _is_permutation_of_ranks(values: list[Any]) -> bool:
+    """Return whether the m values are a permutation of 1, ..., m."""
+    return set(map(to_cell_text, values)) == {str(rank + 1) for rank in range(len(values))}
+
+
+def _is_number(value: object) -> bool:
+    return parse_plain_number(to_cell_text(value)) is not None
+
+
+def _grid_from_column_dicts(data: Mapping[Any, Mapping[Any, Any]], source: str) -> CellGrid:
+    """Return a grid for {column: {row label: value}}, with the row labels as a last column."""
+    labels = list(dict.fromkeys(label for cells in data.values() for label in cells))
+    check_table_size(len(labels), len(data), source)
+    found: list[named_columns.NamedColumn] = [
+        (str(name), [cells.get(label) for label in labels]) for name, cells in data.items()
+    ]
+    grid = named_columns.grid_from_columns([*found, ("", labels)], source, index=[len(found)])
+    return replace(grid, notes=("Each outer key is read as a column, as pandas writes a frame.",))
+
+
+def _look_like_column_titles(keys: list[str]) -> bool:
+    """Return whether JSON keys look like column titles (`winner`, `loser`), not voter names."""
+    sides = [
+        pair
+        for pair in title_words.find_paired_columns(keys)
+        if not title_words.is_numbered_voter(keys[pair[0]])
+    ]
+    has_result = any(
+        title_words.contains_word(key, f"{title_words.RESULT_WORDS}|scores?") for key in keys
+    )
+    return bool(
+        title_words.find_winner_and_loser(keys)
+        or (sides and has_result)
+        or all(map(title_words.parse_ballot_position, keys))
+    )
+
+
+def _is_dict_of_columns(data: Mapping[Any, Any]) -> bool:
+    """Return whether a dict of lists is {column: values}, rather than {voter: ranking}."""
+    lists = list(data.values())
+    if not all(map(_is_list, lists)) or len(set(map(len, lists))) != 1:
+        return False
+    header = list(map(str, data))
+    if _look_like_column_titles(header) or title_words.find_paired_columns(header):
+        return not all(map(title_words.is_numbered_voter, header))
+    cells = [list(map(to_cell_text, each)) for each in lists]
+    numeric = any(all(map(_is_number, each)) for each in cells)
+    return numeric or any(len(set(each)) < len(each) for each in cells)
+
+
+def _grid_from_records(records: list[Mapping[Any, Any]], source: str) -> CellGrid:
+    """Return a grid with a row per record. A nested object is replaced by a column per field."""
+    nested: set[str] = set()
+    kinds = {type(value) for record in records for value in record.values()}
+    has_objects = any(issubclass(kind, Mapping) for kind in kinds)
+    flat = [_flatten_record(record, nested) for record in records] if has_objects else records
+    keys = dict.fromkeys(key for record in flat for key in record)
+    check_table_size(len(flat), len(keys), source)
+    found: list[named_columns.NamedColumn] = [
+        (str(key), [each.get(key) for each in flat]) for key in keys
+    ]
+    grid = named_columns.grid_from_columns(found, source, "record")
+    return replace(grid, nested_fields=grid.nested_fields | nested)
+
+
+def _flatten_record(record: Mapping[Any, Any], nested: set[str]) -> Mapping[Any, Any]:
+    """Return a record with {"a": {"b": 1}} flattened to {"a.b": 1}, and add "a" to `nested`."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, Mapping):
+            nested.add(str(key))
+            flat |= {f"{key}.{part}": item for part, item in value.items()}
+        else:
+            flat[str(key)] = value
+    return flat

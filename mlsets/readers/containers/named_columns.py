@@ -1,0 +1,105 @@
+"""This module builds a grid from the named columns of data frames, Parquet and JSON records."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, CellGrid, check_table_size
+from mlsets.text.data_frames import data_frame_columns, to_cell_text
+from mlsets.text.row_blocks import ROWS_PER_BLOCK, Block, ColumnSliceBlock, RowListBlock, Sliceable
+
+# A list in a cell is expanded into one column per item only up to this length. A longer list stays
+# in one cell, where it can be read as a ranking.
+MAX_EXPANDED_LIST_LENGTH = 20
+MAX_NESTING_DEPTH = 5
+_LIST_TYPES = (list, tuple, np.ndarray)
+
+NamedColumn = tuple[str, Sliceable]
+
+
+def grid_from_columns(
+    columns: list[NamedColumn], source: str, unit: str = "row", index: Sequence[int] = ()
+) -> CellGrid:
+    """Return a grid of the named columns, with nested values expanded into extra columns.
+
+    An expanded column has a name such as `score.ft.1`. `index` lists the columns with row labels.
+    """
+    rows = len(columns[0][1]) if columns else 0
+    check_table_size(rows, len(columns), source)
+    parts: list[NamedColumn] = []
+    for name, values in columns:
+        room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
+        if isinstance(values, list):
+            parts += _expand_nested_columns(name, values, room, MAX_NESTING_DEPTH)
+    # A nested object's fields are new data, but a list's items (`ranking.1`, `ranking.2`) only
+    # repeat the list's own column. So layout detection is told to skip the items.
+    repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
+    return CellGrid(
+        source,
+        partial(_row_blocks_from_columns, columns + parts, rows),
+        unit,
+        headed=True,
+        nested_fields=frozenset(name.partition(".")[0] for name, _ in parts),
+        auxiliary_columns=frozenset([*index, *repeats]),
+    )
+
+
+def _row_blocks_from_columns(columns: list[NamedColumn], rows: int) -> Iterator[Block]:
+    yield RowListBlock([1], [[name for name, _ in columns]])
+    values = [values for _, values in columns]
+    for start in range(0, rows, ROWS_PER_BLOCK):
+        stop = min(start + ROWS_PER_BLOCK, rows)
+        yield ColumnSliceBlock(range(start + 2, stop + 2), values, slice(start, stop))
+
+
+def _expand_nested_columns(
+    name: str, values: list[Any], room: int, depth: int
+) -> list[NamedColumn]:
+    """Return a new column for each field of the nested objects, or item of the lists, in `values`.
+
+    The expansion recurses to at most `depth` levels, and creates at most `room` columns.
+    """
+    kinds = set(map(type, values))
+    if not depth or not any(issubclass(kind, (Mapping, *_LIST_TYPES)) for kind in kinds):
+        return []
+    if any(
+        isinstance(value, _LIST_TYPES) and len(value) > MAX_EXPANDED_LIST_LENGTH for value in values
+    ):
+        return []
+    fields = list(map(_as_field_mapping, values))
+    keys = dict.fromkeys(key for each in fields for key in each)
+    if len(keys) > room:
+        return []
+    parts: list[NamedColumn] = []
+    for i, key in enumerate(keys):
+        part = [each.get(key) for each in fields]
+        parts.append((f"{name}.{key}", part))
+        still_to_come = len(keys) - i
+        parts += _expand_nested_columns(
+            f"{name}.{key}", part, room - len(parts) - still_to_come, depth - 1
+        )
+    return parts
+
+
+def _as_field_mapping(value: Any) -> Mapping[Any, Any]:
+    """Return a mapping unchanged, a list as {1: first item, ...}, and any other value as {}."""
+    if isinstance(value, _LIST_TYPES):
+        return dict(enumerate(value, 1))
+    return value if isinstance(value, Mapping) else {}
+
+
+def grid_from_data_frame(frame: Any, source: str) -> CellGrid:
+    """Return a grid with the cells that a data frame would have when saved as CSV.
+
+    A pandas index is included as the first columns, unless it is unnamed and has integer type.
+    """
+    check_table_size(frame.shape[0], frame.shape[1], source)
+    index, levels = getattr(frame, "index", None), []
+    if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
+        levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    labels: list[NamedColumn] = [(to_cell_text(level.name), level.to_list()) for level in levels]
+    return grid_from_columns(
+        [*labels, *data_frame_columns(frame)], source, index=range(len(labels))
+    )

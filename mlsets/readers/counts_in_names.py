@@ -1,0 +1,112 @@
+"""This module rejects ballots such as `Soup > Pie *31`, where a count is attached to a name.
+
+Without this check, `Pie *31` would be read as an alternative distinct from `Pie`.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.errors import quote
+from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.layouts.entries import BallotEntries
+
+_TIMES_SIGN_PATTERN = "[*^\u00d7]"
+_COUNT_PATTERN = r"\d{1,12}"
+_BRACKETED_COUNT_PATTERN = rf"[(\[]{_COUNT_PATTERN}(?: \w{{1,10}})?[)\]]"
+# These patterns match a name with a count after or before it. Group 1 captures the stem, which is
+# the name without the count: `Pie` in `Pie *31` or `(31) Pie`.
+_COUNT_AFTER_NAME_PATTERN = re.compile(
+    rf"(.+?)(?: ?{_TIMES_SIGN_PATTERN} ?{_COUNT_PATTERN}| ?{_BRACKETED_COUNT_PATTERN}|:? (?:x ?)?{_COUNT_PATTERN})"
+)
+_COUNT_BEFORE_NAME_PATTERN = re.compile(
+    rf"(?:{_COUNT_PATTERN} ?{_TIMES_SIGN_PATTERN} ?|{_BRACKETED_COUNT_PATTERN} ?|{_COUNT_PATTERN}(?: ?x|:)? )(.+)"
+)
+
+
+def refuse_counts_in_names(
+    cells: EncodedCells, entries: BallotEntries, kept: Collection[str]
+) -> None:
+    """Raise InputError if the first or last names on ballots seem to include a count of votes.
+
+    One count with a sign, as in `Pie *31`, is enough evidence. A number without a sign may belong
+    to the name, as in `Rocky 2`. Such numbers must occur in most rows, and on at least two
+    alternatives that also appear without a number.
+    """
+    names = entries.alternative_names
+    for pattern, step in ((_COUNT_AFTER_NAME_PATTERN, 1), (_COUNT_BEFORE_NAME_PATTERN, -1)):
+        matches = [None if name in kept else pattern.fullmatch(name) for name in names]
+        stems = [match[1] if match else name for match, name in zip(matches, names, strict=True)]
+        suspects = _names_with_possible_count(entries, stems, step)
+        signed = [
+            a for a in suspects if re.search(_TIMES_SIGN_PATTERN, names[a].replace(stems[a], ""))
+        ]
+        if signed:
+            _raise_count_in_name(cells, entries, stems, signed[0])
+        bare = [a for a in suspects if stems[a] in names]
+        if len({stems[a] for a in bare}) >= 2:
+            rows = _rows_containing_entries(entries, np.isin(entries.alternative_of_entry, bare))
+            if 2 * len(rows) > len(entries.source_rows):
+                _raise_count_in_name(cells, entries, stems, bare[0])
+
+
+def _names_with_possible_count(entries: BallotEntries, stems: list[str], step: int) -> list[int]:
+    """Return the indices of the names that may be another name plus a count, such as `Pie *31`.
+
+    Such a name occurs only last on ballots (`step` is 1) or only first (`step` is -1), and shares
+    its stem, `Pie`, with another name. It must also occur on a ballot without that other name: `x`
+    and `x^2` are different alternatives if they always appear together.
+    """
+    uses = Counter(stems)
+    found = [
+        a for a, stem in enumerate(stems) if stem != entries.alternative_names[a] and uses[stem] > 1
+    ]
+    if found:
+        inside = entries.alternative_of_entry[
+            entries.ballot_of_entry == np.roll(entries.ballot_of_entry, -step)
+        ]
+        found = np.setdiff1d(found, inside).tolist()
+    if found:
+        found = np.intersect1d(
+            found, entries.alternative_of_entry[~_repeated_name_mask(entries, stems)]
+        ).tolist()
+    return found
+
+
+def _repeated_name_mask(entries: BallotEntries, stems: list[str]) -> np.ndarray:
+    """Return a mask of the entries whose stem (name without count) repeats on their ballot."""
+    stem_of_entry = np.unique(stems, return_inverse=True)[1][entries.alternative_of_entry]
+    keys = entries.ballot_of_entry * len(stems) + stem_of_entry
+    _, kind, times = np.unique(keys, return_inverse=True, return_counts=True)
+    return times[kind] > 1
+
+
+def _rows_containing_entries(entries: BallotEntries, chosen: np.ndarray) -> Ints:
+    """Return the table rows whose ballot contains an entry selected by the mask `chosen`."""
+    return entries.source_rows[np.isin(entries.ballot_of_row, entries.ballot_of_entry[chosen])]
+
+
+def _raise_count_in_name(
+    cells: EncodedCells, entries: BallotEntries, stems: list[str], glued: int
+) -> None:
+    """Raise the InputError which says that the name with index `glued` seems to include a count."""
+    problem = (
+        f"{quote(entries.alternative_names[glued])} seems to be {quote(stems[glued])} and a count. Put the "
+        "counts in a column of their own, for --counts. If it is a name, say so with --keep."
+    )
+    repeats = _repeated_name_mask(entries, stems)
+    if repeats.any():
+        line = cells.line_numbers[_rows_containing_entries(entries, repeats)[0]]
+        twice = quote(stems[entries.alternative_of_entry[repeats][0]])
+        problem += f" Without its count, {cells.grid.describe_location(line)} names {twice} twice."
+    raise cells.grid.error_at(
+        int(
+            cells.line_numbers[
+                _rows_containing_entries(entries, entries.alternative_of_entry == glued)[0]
+            ]
+        ),
+        problem,
+    )

@@ -1,0 +1,75 @@
+"""This module filters out guessed layouts that use some numbers and ignore related columns.
+
+For example, `runner_1,place_1,runner_2,place_2` must not be read as ranks of `place_1` and
+`place_2`.
+"""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from mlsets.readers.cell_text import parse_cell_number
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.sniffing import cell_heuristics
+from mlsets.readers.sniffing.sample import (
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+    group_by_shared_names,
+    titles_form_numbered_series,
+)
+
+
+def drop_misleading_guesses(sample: TableSample, guesses: list[LayoutGuess]) -> list[LayoutGuess]:
+    """Drop misleading guesses, and mark as ambiguous a guess that ignores columns of names."""
+    return list(filter(None, (_screen_guess(sample, guess) for guess in guesses)))
+
+
+def _screen_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None:
+    """Return one guess unchanged, or marked as ambiguous, or None if the guess would mislead."""
+    layout = guess.options.layout
+    is_wide = LAYOUTS[str(layout)].columns_are_alternatives and layout != "wins"
+    if sample.user_selected_columns or not (
+        layout == "orders" or (is_wide and not sample.user_options.layout)
+    ):
+        return guess
+    used = [sample.columns[i] for i in sample.table.resolve_columns(guess.options.columns)]
+    numbers = [column for column in used if column.is_numeric_or_empty]
+    if _are_one_hot_rank_columns(numbers):
+        return None
+    others = [column for column in sample.possible_vote_columns if column not in used]
+    groups = group_by_shared_names([column for column in others if not column.is_numeric_or_empty])
+    if not any(_numbers_may_describe_names(names, numbers) for names in groups):
+        return guess
+    if layout == "orders" or titles_form_numbered_series(numbers):
+        return None
+    return replace(
+        guess, ambiguity_reason=guess.ambiguity_reason or "this leaves out columns of names."
+    )
+
+
+def _are_one_hot_rank_columns(columns: list[SampledColumn]) -> bool:
+    """Return whether there is a 0/1 column for each name and rank, as in `Ant(1),Ant(2),...`."""
+    names = Counter(re.sub(r"\d+(st|nd|rd|th)?", "", column.title) for column in columns)
+    is_grid = len(names) > 1 and min(names.values()) > 1
+    return is_grid and all(
+        parse_cell_number(cell) in (0, 1) for column in columns for cell in column.distinct_values
+    )
+
+
+def _numbers_may_describe_names(names: list[SampledColumn], numbers: list[SampledColumn]) -> bool:
+    """Return whether the numeric columns may describe the alternatives in the columns of names.
+
+    There must be equally many columns of each kind, and the numbers must not merely be the names'
+    ids.
+    """
+    if (
+        len(names) != len(numbers)
+        or cell_heuristics.fraction_with_repeated_names(columns_to_rows(names)) > 0.2
+    ):
+        return False
+    pairs = set()
+    for of_numbers, of_names in zip(numbers, names, strict=True):
+        pairs |= set(zip(of_numbers.cells, of_names.cells, strict=True))
+    return len(pairs) > len({cell for cell, _ in pairs})

@@ -1,0 +1,100 @@
+"""This module checks whether the strings read as alternatives' names are plausible as names."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from mlsets.errors import quote
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import (
+    is_missing_value,
+    is_total_or_average,
+    parse_cell_number,
+    strip_zero_decimals,
+)
+from mlsets.readers.sniffing import cell_heuristics
+
+_COLUMN_TITLE_WORDS = (
+    r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
+)
+_COMPARISON_RESULT_WORDS = {"left", "right", "tie", "draw", "model_a", "model_b"}
+_SPREADSHEET_ERROR_PATTERN = re.compile(r"#(div/0!|ref!|value!|name\?|num!|null!)")
+# Matches a count or a position before a name (`3. Ant`), or a score after it (`Ant: 5`).
+_NUMBER_AFFIX_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
+
+
+def diagnose_implausible_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
+    """Return what the alternatives' names look like instead, such as "numbers" or "voters".
+
+    Return None if they are plausible names.
+    """
+    if 2 * sum(parse_cell_number(name) is not None for name in names) > len(names):
+        return None if may_be_numbers else "numbers"
+    if 2 * sum(title_words.contains_word(name, _COLUMN_TITLE_WORDS) for name in names) >= len(
+        names
+    ):
+        return "headings"
+    if all(len(name) > 4 and title_words.is_numbered_voter(name) for name in names):
+        return "voters"
+    return diagnose_non_name_cells([[name] for name in names if not re.search(r":\d+$", name)])
+
+
+def diagnose_non_name_cells(votes: Sequence[Sequence[str]]) -> str | None:
+    """Return what the votes' cells contain if it is not single names, such as "whole rankings".
+
+    Return None if each cell is plausibly the name of one alternative.
+    """
+    names = cell_heuristics.distinct_names(votes)
+    if len(_COMPARISON_RESULT_WORDS & names) > 1:
+        return "verdicts"
+    lists = [re.split(r" *(?: > |;) *", name) for name in names if re.search(" > |;.*;", name)]
+    parts_recur = len(cell_heuristics.distinct_names(lists)) < sum(
+        len(set(each) - {""}) for each in lists
+    )
+    if len(lists) > len(names) / 2 and parts_recur:
+        return "whole rankings"
+    stem = {name: _NUMBER_AFFIX_PATTERN.sub("", name) for name in names}
+    # Names that differ only in a number, such as llama:7 and llama:13, are distinct alternatives if
+    # they appear on the same ballot.
+    together = any(len({stem[n] for n in vote if n}) < len(set(vote) - {""}) for vote in votes)
+    if len(set(stem.values())) < len(names) and not together:
+        return "names with counts or places"
+    return None
+
+
+def are_unsplit_rankings(names: Sequence[str]) -> bool:
+    """Return whether the supposed names are really whole rankings that were not split.
+
+    The sign is the same words or letters in different orders: `A B C` and `B A C`, or `ABC` and
+    `BAC`.
+    """
+    parts = [re.findall(r"[^\W_]+", name) for name in names]
+    uses = Counter(word for each in parts for word in set(each))
+    words_recur = 2 * sum(count > 1 for count in uses.values()) > len(uses)
+    firsts = {word for each in parts for word in each[:1]}
+    change_places = any(firsts.intersection(each[1:]) for each in parts)
+    anagrams = Counter("".join(sorted(name)) for name in names)
+    return (words_recur and change_places) or 2 * len(anagrams) <= len(names)
+
+
+def suspicious_name_warnings(names: Sequence[str]) -> list[str]:
+    """Return warnings about suspicious names of alternatives.
+
+    These are near-duplicates such as `Ant` and `ant`, and names such as `NA`, `#REF!` or `Total`.
+    """
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        normalised = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+        spellings.setdefault(strip_zero_decimals(normalised), []).append(name)
+    warnings = [
+        f"{' and '.join(map(quote, group))} count as different alternatives."
+        for group in spellings.values()
+        if len(group) > 1
+    ][:5]
+    for word, (name, *_) in spellings.items():
+        if is_missing_value(word) or _SPREADSHEET_ERROR_PATTERN.fullmatch(word):
+            warnings.append(f"{quote(name)} counts as an alternative, not as a blank.")
+        elif is_total_or_average(word):
+            warnings.append(f"{quote(name)} counts as an alternative. If it is none, --exclude it.")
+    return warnings

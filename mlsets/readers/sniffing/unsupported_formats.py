@@ -1,0 +1,91 @@
+"""This module rejects vote formats that mlsets does not support and would otherwise misread."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from mlsets.errors import error_at
+from mlsets.readers import title_words
+from mlsets.readers.cell_text import parse_cell_number
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
+
+_CONVERSION_ADVICE = "which mlsets does not read. Convert it to a table or to PrefLib."
+# Each unsupported text format's error text, with a pattern that matches the start of such a file.
+_FORMAT_PATTERNS = {
+    f"a BLT election file, {_CONVERSION_ADVICE}": (
+        r"\A\d+ +\d+ *\n(-\d.*\n)*(\(.*\) *)?\d[\d =.-]* 0 *\n|\A\d+,\d+,*\n(\d[\d,]*\n)++\"?Cand"
+    ),
+    f"an ABIF election file, {_CONVERSION_ADVICE}": (
+        r"\A(?:[#={@].*\n|\n)*+\d+ *: *[^\d\s][^,;\t\n]*(?:[>=]|/\d+ *,)"
+    ),
+    "a TREC run. To rank the documents of one query, with each run as a voter, add "
+    "--header 0 --where 1=QUERY --layout long_ranks --columns 6,3,4": (
+        r"\A\S+\s+Q0\s+\S+\s+\d+\s+\S+\s+\S+\s*\n"
+    ),
+}
+
+
+def refuse_unsupported_text(text: str, source: str, given: ReadingOptions) -> None:
+    """Raise InputError for a BLT, ABIF or TREC file, unless --layout and --columns are given."""
+    if given.layout and given.columns:
+        return
+    for what, pattern in _FORMAT_PATTERNS.items():
+        if re.match(pattern, text[:100_000]):
+            raise error_at(source, 1, f"this is {what}")
+
+
+def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
+    """Raise InputError for a best-worst table or a table of slots (`system1,system1rank,...`).
+
+    Otherwise return no guesses. The signature lets this check run among the layout detectors.
+    """
+    grid, line = sample.table.grid, sample.table.header_lines.last
+    if not sample.user_selected_columns and _has_paired_name_and_rank_columns(sample):
+        raise grid.error_at(
+            line,
+            "these columns are slots: each row names its own alternatives, and then ranks them. "
+            "mlsets does not read that. Write a row of voter, item and rank for each.",
+        )
+    if not sample.user_selected_columns and _is_best_worst_table(sample):
+        raise grid.error_at(
+            line,
+            "this is a best-worst table, which mlsets does not read. Write each row as a list "
+            "such as `Ant > Bee = Cat > Dog`.",
+        )
+    return []
+
+
+def _has_paired_name_and_rank_columns(sample: TableSample) -> bool:
+    """Return whether each row names and ranks its own alternatives: `system1,system1rank,...`."""
+    of_ranks = any("rank" in column.survey_item.lower() for column in sample.numeric_columns)
+    names = [
+        column
+        for column in sample.columns
+        if not column.is_numeric_or_empty
+        and not column.title_has_word("comments?|notes?|why|reason")
+    ]
+    if not of_ranks:
+        names = [column for column in names if not column.is_unique_per_row]
+    both = _title_series_numbers(sample.numeric_columns) & _title_series_numbers(names)
+    return not sample.user_options.layout and any(of_ranks or len(marks) > 2 for marks in both)
+
+
+def _title_series_numbers(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
+    """Return the numbers or letters of each series of titles: {"1", "2"} for `system1,system2`."""
+    marks = defaultdict(set)
+    for column in columns:
+        if series := title_words.split_numbered_title(column.survey_item):
+            marks[series[0]].add(series[1])
+    return {frozenset(each) for each in marks.values() if len(each) > 1}
+
+
+def _is_best_worst_table(sample: TableSample) -> bool:
+    """Return whether, in most rows, a `best` and a `worst` column repeat names from that row."""
+    ends = [c.index for c in sample.columns if re.search("best|worst|most|least", c.title, re.I)]
+    rows = columns_to_rows(sample.columns) if len(ends) == 2 else []
+    repeated = sum(
+        all(row[i] and row.count(row[i]) > 1 and parse_cell_number(row[i]) is None for i in ends)
+        for row in rows
+    )
+    return repeated > len(rows) / 2

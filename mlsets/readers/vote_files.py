@@ -1,0 +1,180 @@
+"""This module reads files of votes: it recognises each file's format, and merges several files."""
+
+import os
+import re
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mlsets.errors import InputError, error_at
+from mlsets.files import GUESSED_ENCODING_MESSAGE, StrPath, decode_text, read_bytes
+from mlsets.readers import preflib
+from mlsets.readers.containers import compression, json_data, parquet, workbook
+from mlsets.readers.grid import MAX_BYTES, CellGrid
+from mlsets.readers.headings import NoSuchColumnError
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.pipeline import ballots_from_grid, ballots_from_sheets
+from mlsets.readers.sniffing import find_delimiter, unsupported_formats
+from mlsets.voting.votes.ballots import Ballots, NoVotesError
+from mlsets.voting.votes.merging import merge_ballots
+
+# When several files share one set of flags, `OPTIONS_FOR_ANY_FILE` lists the flags that apply to
+# every file. `OPTIONS_FOR_ANY_TABLE` adds the flags that apply to every table, whatever its layout.
+OPTIONS_FOR_ANY_FILE = ("encoding", "exclude", "keep")
+OPTIONS_FOR_ANY_TABLE = (*OPTIONS_FOR_ANY_FILE, "blank", "decimal", "where", "voter")
+
+
+def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
+    """Read one or more files, and merge their ballots by the names of the alternatives.
+
+    Some of the files may have no votes, such as an answer sheet from `mlsets ask` that is still
+    blank.
+    """
+    if len(paths) == 1:
+        return read_file(paths[0], given)
+    parts, empty, mismatches, seen = [], [], [], set()
+    for path in paths:
+        if (real := os.path.realpath(path)) in seen:
+            raise error_at(
+                path, None, "this file is given twice, which would count its votes twice."
+            )
+        seen.add(real)
+        try:
+            ballots, mismatch = _read_one_of_several_files(
+                _read_decompressed_bytes(path), _display_name(path), given
+            )
+        except NoVotesError as error:
+            empty.append(error)
+            continue
+        if mismatch:
+            mismatches.append(mismatch)
+            warning = f"Read without the flags, which do not fit it: {mismatch}"
+            ballots = replace(ballots, warnings=(*ballots.warnings, warning))
+        parts.append(ballots)
+    if len(mismatches) == len(parts):
+        raise mismatches[0] if mismatches else empty[0]
+    ballots = merge_ballots(parts)
+    notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
+    # The files were read with different flags, so report the flags of each file separately.
+    if empty or any(part.flags != flags for part in parts):
+        notes += [f"{part.source} on its own: {part.flags}" for part in parts if part.flags]
+        flags = given.to_command_line()
+    return replace(ballots, notes=tuple(notes), flags=flags)
+
+
+def _read_one_of_several_files(
+    data: bytes, source: str, given: ReadingOptions
+) -> tuple[Ballots, InputError | None]:
+    """Read one of several files, applying the shared layout flags only if this file needs them.
+
+    Return (ballots, None). If the flags fail on a file whose layout is unambiguous, read the file
+    without them and return (ballots, the error that the flags caused).
+    """
+    common, detected = given.keep_only(*OPTIONS_FOR_ANY_TABLE), None
+    try:
+        detected = _read_if_unambiguous(data, source, common)
+        if detected and (given == common or _has_different_layout(detected, given)):
+            return detected, None
+        return _ballots_from_bytes(data, source, given), None
+    except NoSuchColumnError as error:
+        if without_flags := detected or _read_if_unambiguous(
+            data, source, given.keep_only(*OPTIONS_FOR_ANY_FILE)
+        ):
+            return without_flags, error
+        raise
+    except InputError as error:
+        # --verdicts may be meant for another file: one file may code the winner as 1 or 0, while
+        # this file, such as an answer sheet from `mlsets ask`, gives the winner's name.
+        if detected and detected.are_marked_as_comparisons and given.verdicts:
+            return detected, error
+        raise
+
+
+def _has_different_layout(ballots: Ballots, given: ReadingOptions) -> bool:
+    """Return whether the ballots certainly have a layout other than the user's --layout.
+
+    Only PrefLib files and the layouts that are hard to mistake, such as pairs, count as certain.
+    """
+    layout = LAYOUTS.get(ballots.layout)
+    return ballots.layout != given.layout and (layout is None or layout.is_reliably_detected)
+
+
+def _read_if_unambiguous(data: bytes, source: str, given: ReadingOptions) -> Ballots | None:
+    """Return the file's ballots, or None if it is ambiguous or invalid under these options.
+
+    `NoVotesError` and `NoSuchColumnError` errors are still raised.
+    """
+    try:
+        return _ballots_from_bytes(data, source, given)
+    except (NoVotesError, NoSuchColumnError):
+        raise
+    except InputError:
+        return None
+
+
+def read_file(path: StrPath, given: ReadingOptions) -> Ballots:
+    """Return the ballots in one file. The path `-` means standard input."""
+    return _ballots_from_bytes(_read_decompressed_bytes(path), _display_name(path), given)
+
+
+def _display_name(path: StrPath) -> str:
+    return "stdin" if path == "-" else str(path)
+
+
+def _read_decompressed_bytes(path: StrPath) -> bytes:
+    """Return the contents of a file or of standard input, decompressed if they are gzipped."""
+    source = _display_name(path)
+    if path == "-" and sys.stdin is None:
+        raise InputError("standard input is closed. Name a file in place of -.")
+    data = sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else read_bytes(path, MAX_BYTES)
+    if len(data) > MAX_BYTES:
+        raise error_at(source, None, f"the input is larger than the limit of {MAX_BYTES:,} bytes.")
+    return (
+        compression.gunzip(data, source) if data.startswith(compression.GZIP_MAGIC_BYTES) else data
+    )
+
+
+def _ballots_from_bytes(data: bytes, source: str, given: ReadingOptions) -> Ballots:
+    """Return the ballots in a file's bytes, which may be a workbook, Parquet or text."""
+    with suppress(MemoryError):
+        if data.startswith(workbook.MAGIC_BYTES):
+            return ballots_from_sheets(workbook.read_sheet_grids(data, source, given.sheet), given)
+        if given.sheet is not None:
+            raise error_at(source, None, "this is not a workbook. Drop --sheet.")
+        if data.startswith(parquet.MAGIC_BYTES) and b"\0" in data:
+            return ballots_from_grid(parquet.grid_from_parquet(data, source), given)
+        content, guessed = decode_text(data, source, given.encoding)
+        # Release the raw bytes, because the decoded text takes as much memory again.
+        del data
+        ballots = _ballots_from_text(content, source, given)
+        if guessed and not "".join(ballots.names).isascii():
+            warning = (
+                f"The file is {GUESSED_ENCODING_MESSAGE} If names look wrong, give --encoding."
+            )
+            return replace(ballots, warnings=(*ballots.warnings, warning))
+        return ballots
+    raise error_at(
+        source, None, "there is not enough memory to read it. Leave out some columns or rows."
+    )
+
+
+def _ballots_from_text(content: str, source: str, given: ReadingOptions) -> Ballots:
+    """Return the ballots in a decoded text, which may be PrefLib, JSON or delimited text."""
+    # Remove a Markdown code fence (```) that was copied along with the table.
+    if fenced := re.fullmatch(r"```\w*(\n.*\n)```\s*", content, re.S):
+        content = fenced[1] if fenced[1].strip() else content
+    kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")
+    if preflib.is_preflib(content, kind):
+        if extra := [
+            flag for flag in given.names_of_set_options() if flag not in OPTIONS_FOR_ANY_FILE
+        ]:
+            problem = f"a PrefLib file states its own layout. Drop --{' and --'.join(extra)}."
+            raise NoSuchColumnError(error_at(source, None, problem))
+        return preflib.parse_preflib(content, source, kind)
+    if json_data.is_json(content, kind) and given.delimiter is None:
+        return ballots_from_grid(json_data.grid_from_json(content, source), given)
+    unsupported_formats.refuse_unsupported_text(content, source, given)
+    content, delimiter = find_delimiter.detect_delimiter(content, given)
+    return ballots_from_grid(CellGrid.from_delimited_text(source, content, delimiter), given)

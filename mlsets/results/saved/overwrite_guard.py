@@ -1,0 +1,39 @@
+"""A guard against overwriting a results CSV, run record or checkpoint with other output."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from mlsets.errors import InputError, error_at
+from mlsets.files import StrPath, decode_text
+from mlsets.results.saved.csv_file import find_results_header
+
+_RUN_RECORD_SUFFIXES = (".run.json", ".checkpoint.json")
+_MAX_BYTES_INSPECTED = 200_000
+
+
+def refuse_to_overwrite_results(path: StrPath) -> None:
+    """Raise InputError if writing to `path` would replace results, a run record or a checkpoint.
+
+    Such a file is recognised even if it is damaged or a spreadsheet has saved it.
+    """
+    text = _read_start_of_file(Path(path))
+    header = find_results_header(text.split("\n"))
+    # A CSV from `mlsets table` may be overwritten. It can have setting columns such as m and n, as
+    # a results file does, but never `accuracy` or `iterations`.
+    if header and header.column_names & {"accuracy", "iterations"}:
+        raise error_at(
+            path, None, "this holds results, which are left as they are. Name another file."
+        )
+    is_a_record = text.lstrip().startswith("{") and '"config"' in text and '"format"' in text
+    if is_a_record or Path(path).name.lower().endswith(_RUN_RECORD_SUFFIXES):
+        raise error_at(path, None, "this is where a run keeps its record. Name another file.")
+
+
+def _read_start_of_file(path: Path) -> str:
+    """Return the start of the file as text, or "" if the file is missing or is not text."""
+    with suppress(OSError, InputError):
+        # Only regular files are read, because reading a pipe could block for ever.
+        if path.is_file():
+            with path.open("rb") as file:
+                return decode_text(file.read(_MAX_BYTES_INSPECTED), path)[0]
+    return ""

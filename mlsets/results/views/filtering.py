@@ -1,0 +1,146 @@
+"""Filter result rows for `--where`, by matching the user's text to the values in the rows."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from mlsets import catalog
+from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.results.rows import Row, column_value, has_estimate, missing_estimates_message
+from mlsets.results.views.configured_values import (
+    configured_value,
+    dimension_keys,
+    mixed_type_sort_key,
+)
+from mlsets.text.relative_counts import parse_relative_count
+from mlsets.text.rule_names import parse_rule_spec, split_outside_brackets
+from mlsets.text.values import (
+    BOOLEAN_WORDS,
+    MAX_TEXT_VALUE_LENGTH,
+    Scalar,
+    parse_scalar,
+    round_for_display,
+)
+
+RowFilter = Mapping[str, Scalar | Sequence[Scalar]]
+
+
+def parse_where_flags(texts: Iterable[str]) -> dict[str, list[str]]:
+    """Parse `--where` arguments such as `m=5,10` into a dict such as `{"m": ["5,10"]}`.
+
+    The values are not yet split at commas, because a value in the results may contain a comma.
+    """
+    where: dict[str, list[str]] = {}
+    for condition in texts:
+        name, _, values = condition.partition("=")
+        if not values.strip(" ,"):
+            raise InputError(
+                f"--where: cannot read {quote(condition)}. Write it like k=3 or m=5,10."
+            )
+        where.setdefault(name.strip(), []).append(values.strip())
+    return where
+
+
+def keys_with_values(rows: list[Row]) -> list[str]:
+    """Return the keys from `dimension_keys` that are set in at least one row."""
+    return [
+        key for key in dimension_keys(rows) if any(_values_matching_row(row, key) for row in rows)
+    ]
+
+
+def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
+    """Return the rows that match `where`, which maps each key to its accepted values."""
+    for written, given in where.items():
+        key, keys = catalog.normalise(written), keys_with_values(rows)
+        if key not in keys:
+            raise error_at(
+                source, None, f"cannot choose rows by {quote(written)}. {suggest_choice(key, keys)}"
+            )
+        wanted = resolve_filter_values(rows, key, given, source)
+        rows = [row for row in rows if _values_matching_row(row, key) & wanted]
+    return rows
+
+
+def resolve_filter_values(rows: list[Row], key: str, given: Any, source: object) -> set[Any]:
+    """Return the values of `key` that the user's input refers to, in the rows' own form.
+
+    For example, `"5,10"` gives `{5, 10}`. Raise InputError if no row has one of the values.
+    """
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    present = {value for row in rows for value in _values_matching_row(row, key)}
+    each_in = _parse_rule_list if key == "rule" else _parse_value_list
+    wanted = {_canonical_value(key, each) for value in listed for each in each_in(value, present)}
+    wanted = {value if value in present else round_for_display(value) for value in wanted}
+    if not wanted or wanted - present:
+        lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
+        choices = suggest_choice("", map(str, sorted(present, key=mixed_type_sort_key)))
+        raise error_at(source, None, f"no row has {key} = {lacking}. {choices}")
+    return wanted
+
+
+def _values_matching_row(row: Row, key: str) -> set[Any]:
+    """Return the values of `key` by which `--where` can select this row.
+
+    For example, a row from `k: m/4` at m = 8 matches both `m/4` and 2.
+    """
+    forms = {column_value(row, key), configured_value(row, key)} - {None, ""}
+    return {_canonical_value(key, value) for value in forms}
+
+
+def _parse_value_list(given: Any, present: set[Any]) -> list[Any]:
+    """Split a text such as `5,10` at its commas, and return the parsed values.
+
+    A text that is itself among the `present` values, such as `3,2,1`, is not split.
+    """
+    if not isinstance(given, str):
+        return [given]
+    found, parts = [], given.split(",")
+    while parts:
+        runs = [
+            ",".join(parts[:end]).strip()
+            for end in range(min(len(parts), MAX_TEXT_VALUE_LENGTH), 0, -1)
+        ]
+        text = next((run for run in runs if run in present), runs[-1])
+        found.append(text if text in present else _parse_filter_value(text, present))
+        parts = parts[text.count(",") + 1 :]
+    return found
+
+
+def _parse_rule_list(given: Any, present: set[Any]) -> list[str]:
+    """Return the canonical names of the rules in a comma-separated text.
+
+    A bare name such as `ridge` that no row has expands to its variants, such as `ridge(lam=0.3)`.
+    """
+    found: list[str] = []
+    for name in map(catalog.canonical_rule_name, split_outside_brackets(str(given), ",")):
+        variants = [rule for rule in present if parse_rule_spec(rule).name == name]
+        found += variants if variants and name not in present else [name]
+    return found
+
+
+def _parse_filter_value(text: str, present: set[Any]) -> Any:
+    if text.lower() in BOOLEAN_WORDS and any(isinstance(value, bool) for value in present):
+        return BOOLEAN_WORDS[text.lower()]
+    return parse_relative_count(text) or parse_scalar(text)
+
+
+def _canonical_value(key: str, value: Any) -> Any:
+    """Return the value with any alias of a model, objective or rule replaced by its main name."""
+    if key == "objective" and isinstance(value, str):
+        return catalog.objective_named(catalog.normalise(value)).id
+    if key == "model":
+        return catalog.model_named(catalog.normalise(str(value))).name
+    return catalog.canonical_rule_name(str(value)) if key == "rule" else value
+
+
+def drop_rows_without_estimates(rows: list[Row], source: object) -> list[Row]:
+    """Return the rows that have an estimate, and warn about rows whose trials were all skipped.
+
+    Raise InputError if no row has an estimate.
+    """
+    kept = list(filter(has_estimate, rows))
+    if note := missing_estimates_message(rows):
+        if not kept:
+            raise error_at(source, None, f"{note} So there is nothing to show.")
+        warnings.warn(f"{source}: {note} Those are not shown.", stacklevel=2)
+    return kept

@@ -1,0 +1,145 @@
+"""The structure of a results table, and its writers for Markdown, LaTeX and CSV."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mlsets.errors import blaming_argument
+from mlsets.text import inline_math, latex_syntax, markup
+
+
+class TableCell(NamedTuple):
+    """One cell of a results table.
+
+    Attributes:
+        text: The cell as shown in Markdown and LaTeX.
+        value_and_bounds: The value and the two ends of its interval, as written in CSV.
+        is_plain_text: Whether LaTeX should set `text` as ordinary text, not as mathematics.
+    """
+
+    text: str = ""
+    value_and_bounds: tuple[str, ...] = ("", "", "")
+    is_plain_text: bool = False
+
+
+@dataclass(frozen=True)
+class TableRow:
+    """One row of a results table: its leading labels, followed by its cells."""
+
+    # The labels that start a table row: the values of the swept config keys, then the value of the
+    # `ResultsView.line_key` key, which is usually the rule.
+    row_labels: list[str]
+    cells: list[TableCell]
+
+
+@dataclass(frozen=True)
+class ResultsTable:
+    """A results table, before it is written in a particular format.
+
+    Attributes:
+        label_headings: The headings of the label columns on the left.
+        value_headings: The headings of the value columns.
+        row_groups: The table's rows, in one group for each setting.
+        spanning_heading: If the value columns' headings are long, one shared heading to span them
+            all in LaTeX, and a short heading for each column.
+    """
+
+    caption: str
+    label_headings: list[str]
+    value_headings: list[str]
+    row_groups: list[list[TableRow]]
+    spanning_heading: tuple[str, list[str]] | None = None
+
+    @property
+    def all_rows(self) -> list[TableRow]:
+        return [line for block in self.row_groups for line in block]
+
+    @property
+    def all_row_labels(self) -> list[str]:
+        return [name for line in self.all_rows for name in line.row_labels]
+
+
+def _extract_valid_formulas(texts: Iterable[str]) -> list[str]:
+    """Return the formulas in these texts, and raise InputError if any is not valid LaTeX."""
+    formulas = [formula for text in texts for formula in inline_math.find_marked_formulas(text)]
+    with blaming_argument("label"):
+        for formula in formulas:
+            latex_syntax.require_valid_formula(formula)
+    return formulas
+
+
+def _format_as_markdown(table: ResultsTable) -> str:
+    def escaped(*texts: str) -> list[str]:
+        escapes = (markup.escape_markdown, markup.escape_formula_for_markdown_cell)
+        return [inline_math.restore_dollar_signs(text, *escapes) for text in texts]
+
+    # Markdown renderers read `$...$` as LaTeX, so the formulas are validated here too.
+    _extract_valid_formulas(
+        [*table.label_headings, *table.value_headings, *table.all_row_labels, table.caption]
+    )
+    body = [
+        [*escaped(*line.row_labels), *(cell.text for cell in line.cells)] for line in table.all_rows
+    ]
+    text = markup.format_markdown_table(
+        [escaped(*table.label_headings, *table.value_headings), *body], len(table.label_headings)
+    )
+    return f"{text}\n{inline_math.restore_dollar_signs(table.caption, markup.escape_markdown)}\n"
+
+
+def _format_as_latex(table: ResultsTable) -> str:
+    def escaped(*texts: str) -> list[str]:
+        return [inline_math.restore_dollar_signs(text, markup.escape_latex) for text in texts]
+
+    above, columns = table.spanning_heading or ("", table.value_headings)
+    # The caption is written as a LaTeX comment, so its formulas need no validation.
+    formulas = _extract_valid_formulas(
+        [above, *table.label_headings, *columns, *table.all_row_labels]
+    )
+    blocks = [
+        [[*escaped(*line.row_labels), *map(_cell_as_latex, line.cells)] for line in block]
+        for block in table.row_groups
+    ]
+    header = escaped(*table.label_headings, *columns)
+    tabular = markup.format_latex_table(
+        [[header], *blocks], len(table.label_headings), *escaped(above)
+    )
+    # The caption may include a file name with a line break, which would end the LaTeX comment.
+    caption = " ".join(inline_math.restore_dollar_signs(table.caption).splitlines())
+    return f"% {caption}\n% Needs {_required_latex_packages(formulas)}.\n{tabular}"
+
+
+def _required_latex_packages(formulas: list[str]) -> str:
+    """Return the LaTeX packages that a table with these formulas needs, as text for a comment."""
+    if not formulas:
+        return r"\usepackage{booktabs}"
+    if all(formula.isascii() for formula in formulas):
+        return r"\usepackage{booktabs,amsmath,amssymb}"
+    return r"\usepackage{booktabs,amsmath,unicode-math}, and XeLaTeX or LuaLaTeX"
+
+
+def _cell_as_latex(cell: TableCell) -> str:
+    if cell.is_plain_text or not cell.text:
+        return cell.text
+    return "${}$".format(cell.text.replace("\N{PLUS-MINUS SIGN}", r"\pm").replace(" [", r"\;["))
+
+
+def _format_as_csv(table: ResultsTable) -> str:
+    """Return the table as CSV, with separate columns for each value and its interval's ends."""
+    header = list(table.label_headings)
+    for column in table.value_headings:
+        header += [column, f"{column} low", f"{column} high"]
+    lines = [header]
+    for line in table.all_rows:
+        lines.append(
+            [*line.row_labels, *(number for cell in line.cells for number in cell.value_and_bounds)]
+        )
+    as_typed = [list(map(inline_math.restore_dollar_signs, texts)) for texts in lines]
+    return markup.format_csv_table(as_typed, numbers_from=len(table.label_headings))
+
+
+WRITERS_BY_FORMAT: dict[str, Callable[[ResultsTable], str]] = {
+    "markdown": _format_as_markdown,
+    "latex": _format_as_latex,
+    "csv": _format_as_csv,
+}
+FILE_SUFFIX_BY_FORMAT = {"markdown": ".md", "latex": ".tex", "csv": ".csv"}

@@ -1,0 +1,176 @@
+"""The notes and warnings in the report of `select` that say how far to trust the pick."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.errors import abbreviated_list, count_with_noun
+from mlsets.inference.bradley_terry_posterior import has_very_few_votes
+from mlsets.inference.probabilities import PosteriorProbabilities
+from mlsets.selection.analysis import VoteAnalysis
+from mlsets.selection.model_violations import Z_ONE_SIDED_5_PERCENT
+from mlsets.selection.outcome import format_probability
+from mlsets.solvers.bradley_terry.picks_from_draws import places_according_to_pick
+
+# The report suggests the optimal rule if that would raise the pick's success probability by more
+# than this.
+MIN_GAP_TO_SUGGEST_OPTIMAL_RULE = 0.05
+NEAR_CERTAIN_PROBABILITY, FEW_VOTES_PROB_BEST_WARNING_THRESHOLD = 0.99, 0.25
+ASK_COMMAND_HINT = "`mlsets ask` finds the comparisons that would settle it."
+
+
+def overdispersion_notes(analysis: VoteAnalysis) -> Iterator[str]:
+    if analysis.model == "bradley_terry" and analysis.posterior.overdispersion >= 1.05:
+        yield (
+            f"Each voter's votes hang together, so {analysis.posterior.overdispersion:.1f} of them "
+            "count as one independent vote."
+        )
+
+
+def reliability_warnings(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+) -> Iterator[str]:
+    names, pick = analysis.ballots.names, analysis.pick
+    yield from _never_compared_warnings(names, analysis.compared_pairs_mask, chances.best)
+    if analysis.ballots.unanswered:
+        yield f"Only on unanswered rows, so left out: {abbreviated_list(list(analysis.ballots.unanswered))}."
+    if analysis.p_estimate.warning and len(names) > 1:
+        yield analysis.p_estimate.warning
+    if analysis.votes_look_random:
+        yield "The votes agree no more than chance would, so any pick is close to a guess."
+    if not chances.mixed:
+        yield "The MCMC chains have not mixed, so the probabilities are unreliable."
+    if not analysis.search_completed:
+        yield "The search was cut short. This is the best tuple found, and is not proved best."
+    if analysis.model == "mallows":
+        yield from _suboptimal_pick_warnings(analysis, chances)
+        yield from _overconfidence_warnings(analysis, chances)
+    few = has_very_few_votes(appearances) & (appearances > 0)
+    if few[pick].any():
+        listed = _list_names_with_vote_counts(pick[few[pick]].tolist(), names, appearances)
+        yield f"The pick rests on very few votes for {listed}."
+    if analysis.left_out_for_few_votes:
+        yield _left_out_for_few_votes_warning(analysis, chances, appearances)
+    elif (
+        analysis.rule == "bradley_terry" and analysis.objective.relevant_top_count(analysis.k) == 1
+    ):
+        yield from _best_may_have_few_votes_warnings(analysis, chances, appearances)
+
+
+def _list_names_with_vote_counts(
+    alternatives: list[int], names: Sequence[str], appearances: Ints
+) -> str:
+    return abbreviated_list(
+        [f"{names[a]} ({count_with_noun(appearances[a], 'vote')})" for a in alternatives]
+    )
+
+
+def _left_out_for_few_votes_warning(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+) -> str:
+    depth = analysis.objective.relevant_top_count(analysis.k)
+    in_top = chances.probability_in_top_k(depth)
+    passed = sorted(analysis.left_out_for_few_votes, key=lambda a: -in_top[a])
+    held = f"The probability that the best is there is {format_probability(in_top[passed].sum())}"
+    if depth > 1:
+        held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {analysis.k}"
+    return (
+        "Passed over, with too few votes and too little strength: "
+        f"{_list_names_with_vote_counts(passed, analysis.ballots.names, appearances)}. {held}. {ASK_COMMAND_HINT}"
+    )
+
+
+def _best_may_have_few_votes_warnings(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+) -> Iterator[str]:
+    """Yield a warning if unpicked alternatives with few votes together have a high P(best).
+
+    Each may be too unlikely to appear in the report's table, although their total is large.
+    """
+    few_votes = np.flatnonzero(analysis.posterior.has_few_votes & (appearances > 0))
+    outside = sorted(
+        np.setdiff1d(few_votes, analysis.pick).tolist(), key=lambda a: -chances.best[a]
+    )
+    total_prob = chances.best[outside].sum()
+    if len(outside) > 1 and total_prob >= FEW_VOTES_PROB_BEST_WARNING_THRESHOLD:
+        yield (
+            f"The probability is {format_probability(total_prob)} that the best is one of those with "
+            f"few votes: {_list_names_with_vote_counts(outside, analysis.ballots.names, appearances)}. {ASK_COMMAND_HINT}"
+        )
+
+
+def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[str]:
+    """Yield warnings about alternatives, or groups of them, never compared with the rest."""
+    # If one alternative was compared with all the others, the comparison graph is connected.
+    if met.sum(axis=1).max() == len(names) - 1:
+        return
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    _, group = connected_components(csr_array(met), directed=False)
+    sizes = np.bincount(group)
+    if alone := np.flatnonzero(sizes[group] == 1).tolist():
+        yield (
+            f"Never compared with another alternative: {abbreviated_list([names[a] for a in alone])}. "
+            f"The probability of {best[alone].sum():.3f} that the best is there rests on no vote."
+        )
+    groups = np.flatnonzero(sizes > 1)
+    if len(groups) > 1:
+        examples = [f"{sizes[g]} including {names[int(np.argmax(group == g))]}" for g in groups]
+        yield (
+            f"{len(groups)} groups were never compared with each other ({abbreviated_list(examples)}). "
+            "The votes say nothing of their order."
+        )
+
+
+def _suboptimal_pick_warnings(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities
+) -> Iterator[str]:
+    pick, objective = analysis.pick, analysis.objective
+    most = np.sort(chances.best)[-len(pick) :].sum()
+    if (
+        objective.depends_only_on_best
+        and most > chances.best[pick].sum() + MIN_GAP_TO_SUGGEST_OPTIMAL_RULE
+    ):
+        rule = "optimal" if chances.exact else "optimal_mh"
+        yield (
+            f"Under the model, the optimal pick would reach a probability of {most:.3f}: "
+            f"try --rule {rule}."
+        )
+
+
+def _near_certain_pairwise_orders(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities
+) -> np.ndarray:
+    """Return an (m, m) boolean matrix of where the report is nearly certain that a is above b."""
+    m, leader = len(chances.best), chances.best.argmax()
+    sure = np.zeros((m, m), bool)
+    if chances.success[0] >= NEAR_CERTAIN_PROBABILITY:
+        place = places_according_to_pick(analysis.pick, m, analysis.objective.ordered)
+        above = [leader] if analysis.objective.depends_only_on_best else analysis.pick
+        sure[above] = place[above, None] < place
+    if chances.best[leader] >= NEAR_CERTAIN_PROBABILITY:
+        sure[leader] = True
+    return sure
+
+
+def _overconfidence_warnings(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities
+) -> Iterator[str]:
+    """Yield a warning if the Mallows model is nearly certain of a pair whose own vote was close.
+
+    This can happen because the model assumes that all neighbours in the true order are equally easy
+    to tell apart.
+    """
+    wins, names = analysis.votes.wins[0], analysis.ballots.names
+    sure = _near_certain_pairwise_orders(analysis, chances)
+    a, b = np.nonzero(sure & (wins + wins.T > 0))
+    z_scores = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
+    if len(z_scores) and z_scores.min() < Z_ONE_SIDED_5_PERCENT:
+        a, b = a[z_scores.argmin()], b[z_scores.argmin()]
+        yield (
+            f"The paper's model is nearly certain that {names[a]} is above {names[b]}, but their "
+            f"head-to-head of {wins[a, b]} to {wins[b, a]} is within chance. "
+            "Try --model bradley_terry."
+        )

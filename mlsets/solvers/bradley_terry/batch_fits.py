@@ -1,0 +1,171 @@
+"""Bradley-Terry fits and posterior draws for a batch of trials with few alternatives.
+
+With few alternatives, `strengths.fit` and `NormalMixturePosterior.draw` spend most of their time on
+NumPy's overhead per call. This module takes the same steps for all trials at once, on dense
+matrices, and gives the same draws. `wins` has shape (trials, m, m). A spread is a prior standard
+deviation of the strengths.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mlsets.arrays import Floats, RandomKeys
+from mlsets.solvers.bradley_terry import strengths
+from mlsets.solvers.bradley_terry.pair_likelihood import logistic
+from mlsets.solvers.bradley_terry.strengths import (
+    GRID_FITTING_ORDER,
+    MAX_LOG_EVIDENCE_GAP,
+    MAX_NEWTON_STEPS,
+    MIN_STEP_FOR_BACKTRACKING,
+    NEWTON_TOLERANCE,
+    PRIOR_SD_GRID,
+)
+from mlsets.solvers.bradley_terry.warm_start import approximate_mode
+
+# With more alternatives than this, batching no longer helps, and each trial is fitted separately.
+MAX_M_FOR_BATCHING = 60
+
+
+def posterior_means_and_draws(
+    wins: Floats, keys: RandomKeys, count: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """Yield each trial's posterior mean strengths, and `count` posterior draws of the strengths.
+
+    keys[t] is the random key that seeds the draws of trial t.
+    """
+    if wins.shape[1] > MAX_M_FOR_BATCHING:
+        for own, key in zip(wins, keys, strict=True):
+            fit = strengths.fit(own)
+            yield fit.mean, fit.draw(count, np.random.PCG64(key))
+        return
+    for shares, centres, roots, key in zip(*_fit_normal_mixtures(wins), keys, strict=True):
+        yield shares @ centres, _mixture_draws(shares, centres, roots, count, np.random.PCG64(key))
+
+
+def posterior_means(wins: Floats) -> Floats:
+    """Return each trial's posterior mean strengths, in shape (trials, m)."""
+    if wins.shape[1] > MAX_M_FOR_BATCHING:
+        return np.array([strengths.fit(own, approximate_mode).mean for own in wins])
+    shares, centres, _ = _fit_normal_mixtures(wins)
+    return (shares[:, None] @ centres)[:, 0]
+
+
+def posterior_modes(wins: Floats, spread: float) -> Floats:
+    """Return each trial's most probable strengths, for the prior standard deviation `spread`."""
+    if wins.shape[1] > MAX_M_FOR_BATCHING:
+        return np.array([strengths.posterior_mode(own, spread, approximate_mode) for own in wins])
+    return _find_modes_and_evidence(wins, spread, np.zeros(wins.shape[:2]))[0]
+
+
+def _fit_normal_mixtures(wins: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fit every trial's posterior as a mixture with one normal component for each prior spread.
+
+    Return the components' weights, means and covariance roots, indexed by trial and component. A
+    root R satisfies R.T @ R = covariance.
+    """
+    modes: dict[int, Floats] = {}
+    evidence, centres, roots = [], [], []
+    for i in GRID_FITTING_ORDER:
+        start = (
+            modes[strengths.grid_neighbour_towards_middle(i)] if modes else np.zeros(wins.shape[:2])
+        )
+        modes[i], log_evidence = _find_modes_and_evidence(wins, PRIOR_SD_GRID[i], start)
+        beats = _win_probability_matrices(modes[i])
+        root = np.linalg.inv(np.linalg.cholesky(_precision_matrices(wins, beats, PRIOR_SD_GRID[i])))
+        evidence.append(log_evidence)
+        centres.append(modes[i] + _skewness_corrections(wins, beats, root.mT @ root))
+        roots.append(root)
+    below_best = np.stack(evidence, 1) - np.max(evidence, axis=0)[:, None]
+    shares = np.where(below_best > -MAX_LOG_EVIDENCE_GAP, np.exp(below_best), 0)
+    return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
+
+
+def _mixture_draws(
+    shares: Floats, centres: Floats, roots: Floats, count: int, bits: np.random.BitGenerator
+) -> Floats:
+    """Return `count` draws from a normal mixture with these weights, means and covariance roots."""
+    chosen = np.searchsorted(shares.cumsum()[:-1], strengths.draw_uniforms(bits, count))
+    x = strengths.draw_standard_normals(bits, count, centres.shape[1])
+    for i in np.flatnonzero(np.bincount(chosen)):
+        (rows,) = (chosen == i).nonzero()
+        x[rows] = x.take(rows, axis=0) @ roots[i]
+    return x + centres.take(chosen, axis=0)
+
+
+def _find_modes_and_evidence(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
+    """Return each trial's posterior mode, and its log evidence for the given prior `spread`.
+
+    The modes are found by Newton's method from `start`. Each trial stops once it has converged.
+    """
+    x, steps, hessians = start.copy(), np.empty_like(start), np.empty_like(wins)
+    active = np.arange(len(x))
+    for _ in range(MAX_NEWTON_STEPS):
+        own, beats = wins[active], _win_probability_matrices(x[active])
+        gradient = _log_likelihood_gradients(own, beats) - x[active] / spread**2
+        hessians[active] = _precision_matrices(own, beats, spread)
+        steps[active] = np.linalg.solve(hessians[active], gradient[:, :, None])[:, :, 0]
+        active = active[(gradient * steps[active]).sum(axis=1) >= NEWTON_TOLERANCE]
+        if not len(active):
+            break
+        steps[active] = _backtrack_newton_steps(wins[active], x[active], spread, steps[active])
+        x[active] += steps[active]
+    log_density = _log_posterior_densities(wins, x, spread)
+    log_volume = -np.log(np.linalg.cholesky(hessians).diagonal(0, 1, 2)).sum(axis=1)
+    log_spread = math.log(spread)
+    return x + steps, log_density + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
+
+
+def _backtrack_newton_steps(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:
+    """Return the Newton steps, each halved until it is short or no longer lowers the density."""
+    while (long := np.abs(steps).max(axis=1) > MIN_STEP_FOR_BACKTRACKING).any():
+        before = _log_posterior_densities(wins, x, spread)
+        overshoots = long & (_log_posterior_densities(wins, x + steps, spread) < before)
+        if not overshoots.any():
+            break
+        steps[overshoots] /= 2
+    return steps
+
+
+def _win_probability_matrices(x: Floats) -> Floats:
+    """Return each trial's matrix of P(a beats b), for strengths x of shape (trials, m)."""
+    return logistic(x[:, :, None] - x[:, None, :])
+
+
+def _log_posterior_densities(wins: Floats, x: Floats, spread: float) -> Floats:
+    """Return each trial's unnormalised log posterior density at the strengths x."""
+    return (wins * np.log(_win_probability_matrices(x))).sum(axis=(1, 2)) - (x * x).sum(axis=1) / (
+        2 * spread**2
+    )
+
+
+def _log_likelihood_gradients(wins: Floats, beats: Floats) -> Floats:
+    """Return each trial's gradient of the log likelihood with respect to the strengths."""
+    unexpected = wins * beats.mT
+    return (unexpected - unexpected.mT).sum(axis=2)
+
+
+def _fisher_information_by_pair(wins: Floats, beats: Floats) -> Floats:
+    """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
+    return (wins + wins.mT) * beats * beats.mT
+
+
+def _precision_matrices(wins: Floats, beats: Floats, spread: float) -> Floats:
+    """Return each trial's Hessian of the negative log posterior."""
+    matrices, each = -_fisher_information_by_pair(wins, beats), np.arange(wins.shape[1])
+    matrices[:, each, each] = spread**-2 - matrices.sum(axis=2)
+    return matrices
+
+
+def _skewness_corrections(wins: Floats, beats: Floats, covariance: Floats) -> Floats:
+    """Return each trial's skewness correction, the posterior mean minus the mode, to first order.
+
+    The formula is that of `strengths._skewness_correction`.
+    """
+    variance = covariance.diagonal(0, 1, 2)
+    variance_of_gap = variance[:, :, None] + variance[:, None, :] - 2 * covariance
+    gradient_of_log_det = (
+        _fisher_information_by_pair(wins, beats) * (1 - 2 * beats) * variance_of_gap
+    ).sum(axis=2)
+    return -(covariance @ gradient_of_log_det[:, :, None])[:, :, 0] / 2

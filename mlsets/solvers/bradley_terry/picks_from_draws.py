@@ -1,0 +1,194 @@
+"""Choice and evaluation of picks, using posterior draws of the true order.
+
+orders[i] is the i-th draw, best first. The default pick follows the posterior mean strengths.
+Another pick replaces it only if that pick succeeds more often, by a difference that is large enough
+to matter and that exceeds the Monte Carlo error.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.catalog import Objective
+from mlsets.solvers.rounding import dense_ranks_with_tolerance
+
+# A difference in probability must exceed this value to override the order of mean strengths.
+MIN_PROBABILITY_DIFFERENCE = 0.005
+# Mean strengths within this tolerance are tied, because they may differ only by rounding.
+STRENGTH_TIE_TOLERANCE = 1e-9
+
+
+def dense_ranks_by_strength(mean: Floats) -> Ints:
+    """Return integer scores that increase with mean strength and are equal for tied strengths."""
+    return dense_ranks_with_tolerance(mean[None], STRENGTH_TIE_TOLERANCE)[0]
+
+
+def best_picks(
+    orders: Ints,
+    mean: Floats,
+    tie_order: Ints,
+    objective: Objective,
+    ks: Ints,
+    has_few_votes: np.ndarray | None = None,
+) -> Ints:
+    """Return the pick for each k that is most likely to meet the objective, judging by the draws.
+
+    The pick for ks[j] is picks[j, :ks[j]], best first. Ties follow `tie_order`. Alternatives that
+    are marked in `has_few_votes` never get a higher place than their mean strength gives them.
+    """
+    has_few_votes = np.zeros(len(mean), bool) if has_few_votes is None else has_few_votes
+    by_strength = tie_order[np.argsort(-dense_ranks_by_strength(mean)[tie_order], kind="stable")]
+    picks = np.tile(
+        _pick_by_probability_of_best(orders, by_strength, int(ks.max()), has_few_votes),
+        (len(ks), 1),
+    )
+    for j, k in enumerate(ks):
+        if objective.relevant_top_count(k) > 1:
+            picks[j, :k] = _most_frequent_top_k(
+                orders[:, :k], by_strength, objective.ordered, has_few_votes
+            )
+    return picks
+
+
+def is_likelier_best_than_a_picked(orders: Ints, pick: Ints) -> np.ndarray:
+    """Return a mask of the alternatives whose P(best) is clearly above the lowest in the pick."""
+    firsts = np.bincount(orders[:, 0], minlength=orders.shape[1])
+    return _is_clearly_more_frequent(firsts, int(firsts[pick].min()), len(orders))
+
+
+def meets_objective(orders: Ints, pick: Ints, objective: Objective) -> np.ndarray:
+    """Return whether the pick meets the objective, for each true order in `orders`.
+
+    Each order lies along the last axis, best first.
+    """
+    top = orders[..., : objective.relevant_top_count(len(pick))]
+    return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
+
+
+def places_according_to_pick(pick: Ints, m: int, ordered: bool) -> Ints:
+    """Return each alternative's place according to a pick of k, as an array of length m.
+
+    Unpicked alternatives all get the place k. Unless `ordered`, picked alternatives all get 0.
+    """
+    place = np.full(m, len(pick))
+    place[pick] = np.arange(len(pick)) if ordered else 0
+    return place
+
+
+def missed_and_wrongly_picked(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
+    """Return a pair of confused alternatives for each estimated order whose top k is a failure.
+
+    guesses[i] is an estimate of the true order truths[i]. If its first k alternatives fail the
+    objective, the result gets a row of two alternatives: the best that the estimate missed or
+    misplaced, and the first that it picked wrongly.
+    """
+    if objective.ordered:
+        missed = wrongly = guesses[:, :k] != truths[:, :k]
+    elif objective.depends_only_on_best:
+        missed = _is_outside_top_k(truths[:, :1], guesses, k)
+        wrongly = guesses[:, :k] != truths[:, :k]
+    else:
+        missed = _is_outside_top_k(truths[:, :k], guesses, k)
+        wrongly = _is_outside_top_k(guesses[:, :k], truths, k)
+    rows = np.flatnonzero(missed.any(axis=1))
+    left_out = truths[rows, missed[rows].argmax(axis=1)]
+    taken = guesses[rows, wrongly[rows].argmax(axis=1)]
+    return np.column_stack([left_out, taken])
+
+
+def _is_outside_top_k(some: Ints, orders: Ints, k: int) -> np.ndarray:
+    """Return whether each alternative some[i, j] is outside the top k of ranking orders[i]."""
+    return np.take_along_axis(np.argsort(orders), some, 1) >= k
+
+
+def _is_clearly_more_frequent(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
+    """Return whether the count `more` clearly exceeds the count `fewer`, out of `draws` draws.
+
+    The difference must exceed both the fraction `MIN_PROBABILITY_DIFFERENCE` of all draws and three
+    standard errors.
+    """
+    return more - fewer > np.maximum(MIN_PROBABILITY_DIFFERENCE * draws, 3 * np.sqrt(more + fewer))
+
+
+def _pick_by_probability_of_best(
+    orders: Ints, by_strength: Ints, k: int, has_few_votes: np.ndarray
+) -> Ints:
+    """Return k alternatives in order of P(best), using mean strength where P(best) is too close.
+
+    Each place goes to the strongest remaining alternative that is not clearly less likely to be the
+    best than another remaining alternative. An alternative with few votes is considered only when
+    it is the strongest that remains.
+    """
+    firsts = np.bincount(orders[:, 0], minlength=len(by_strength))
+    in_order = firsts[by_strength]
+    most_further_down = np.maximum.accumulate(in_order[::-1])[::-1]
+    if not _is_clearly_more_frequent(most_further_down, in_order, len(orders)).any():
+        return by_strength[:k]
+    left, pick = by_strength, np.empty(k, np.int64)
+    for place in range(k):
+        allowed = ~has_few_votes[left]
+        # The strongest remaining alternative may take this place even if it has few votes.
+        allowed[0] = True
+        candidates = left[allowed]
+        behind = _is_clearly_more_frequent(
+            firsts[candidates].max(), firsts[candidates], len(orders)
+        )
+        pick[place] = candidates[behind.argmin()]
+        left = left[left != pick[place]]
+    return pick
+
+
+def _most_frequent_top_k(
+    tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
+) -> Ints:
+    """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
+
+    tops[i] is the top k of draw i. The most frequent answer is returned only if it is clearly more
+    frequent than the k alternatives with the highest mean strengths.
+    """
+    draws, k = tops.shape
+    default = by_strength[:k]
+    if has_few_votes.any():
+        tops = _drop_draws_promoting_rarely_voted(tops, by_strength, ordered, has_few_votes)
+    codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
+    distinct, counts = np.unique(codes[1:], return_counts=True)
+    if not _is_clearly_more_frequent(
+        int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws
+    ):
+        return default
+    # A tie between equally frequent answers goes to the answer whose bytes sort first.
+    usual = tops[np.isin(codes[1:], distinct[counts == counts.max()])]
+    rows = np.ascontiguousarray(usual if ordered else np.sort(usual), np.int16)
+    chosen = usual[rows.view(f"V{2 * k}").ravel().argsort()[0]]
+    return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
+
+
+def _drop_draws_promoting_rarely_voted(
+    tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
+) -> Ints:
+    """Return the top-k draws in which no alternative with few votes outranks its mean strength.
+
+    If `ordered`, such an alternative must not be above its place in `by_strength`. Otherwise it
+    must not be in the draw's top k unless it is among the k strongest.
+    """
+    k = tops.shape[1]
+    place = np.arange(k) if ordered else k - 1
+    lifted = has_few_votes[tops] & (np.argsort(by_strength)[tops] > place)
+    return tops[~lifted.any(axis=1)]
+
+
+def _row_hashes(tops: Ints, m: int, ordered: bool) -> RandomKeys:
+    """Return a 64-bit hash of each row, treated as a tuple if `ordered` and as a set otherwise.
+
+    Counting equal hashes is much faster than counting equal rows.
+    """
+    of_alternative, of_place = _hash_multipliers(m)
+    k = tops.shape[1]
+    return of_alternative[tops] @ (of_place[:k] if ordered else np.ones(k, np.uint64))
+
+
+@cache
+def _hash_multipliers(m: int) -> RandomKeys:
+    """Return a fixed (2, m) array of random odd 64-bit integers, the multipliers for hashing."""
+    return np.random.PCG64(0).random_raw((2, m)) | np.uint64(1)

@@ -1,0 +1,293 @@
+"""Kernels for the classic rules that need whole ballots: runoff rules, Coombs and Bucklin.
+
+standing[t] lists the alternatives that may be elected in trial t, in tie-breaking order. Each
+kernel returns the winner of each trial. During an election, left[:size] lists the alternatives that
+have not been eliminated, and `is_left` is a mask of the same alternatives.
+
+In trial t, counts[t, v] voters cast ballot v. members[t, v] lists that ballot's alternatives, best
+first, and ahead[t, v, i] is the number that it ranks strictly above its i-th entry. If no ballot
+has a tie, `ahead` may be empty. Tied alternatives share equally the places that they cover.
+
+A short ballot is padded with the number m, a dummy alternative that is never eliminated. An
+exhausted ballot therefore counts as a vote for m, and arrays indexed by alternative have m + 1
+entries.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, SmallInts
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+
+# Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
+# no more than this fraction of the number of voters.
+VOTE_TIE_TOLERANCE = 1e-13
+# The step by which the index moves when a ballot is read from its first or from its last entry.
+SCAN_FROM_TOP, SCAN_FROM_BOTTOM = 1, -1
+
+
+@jit_helper
+def initialise_election(
+    counts: Floats, standing: Ints, t: int, left: Ints, is_left: np.ndarray
+) -> tuple[float, float]:
+    """Start the election of trial t by filling `left` and `is_left` with the eligible alternatives.
+
+    Return the number of voters, and the tolerance within which two vote totals are tied.
+    """
+    is_left.fill(False)
+    is_left[-1] = True
+    for i in range(standing.shape[1]):
+        left[i] = standing[t, i]
+        is_left[unsigned(left[i])] = True
+    total = 0.0
+    for v in range(counts.shape[1]):
+        total += counts[t, v]
+    return total, VOTE_TIE_TOLERANCE * total
+
+
+@jit_helper
+def scan_tied_group(
+    members: SmallInts, ahead: SmallInts, t: int, v: int, i: int, step: int, is_left: np.ndarray
+) -> tuple[int, int]:
+    """Scan the group of tied alternatives that starts at entry i of ballot v, moving by `step`.
+
+    Return the index just past the group, and the number of its members that are not eliminated.
+    """
+    end, sharers = i, 0
+    while 0 <= end < members.shape[2] and ahead[t, v, end] == ahead[t, v, i]:
+        sharers += is_left[members[t, v, end]]
+        end += step
+    return end, sharers
+
+
+@jit_helper
+def count_first_or_last_places(
+    members: SmallInts,
+    ahead: SmallInts,
+    counts: Floats,
+    t: int,
+    is_left: np.ndarray,
+    step: int,
+    cursors: Ints,
+    votes: Floats,
+) -> None:
+    """Set votes[a] to the number of first places, or last places, of each remaining alternative a.
+
+    First places are counted if `step` is `SCAN_FROM_TOP`, and last places if it is
+    `SCAN_FROM_BOTTOM`. cursors[v] is the index at which to start reading ballot v, and is advanced
+    past eliminated alternatives.
+    """
+    for a in range(len(votes)):
+        votes[a] = 0.0
+    for v in range(len(cursors)):
+        if counts[t, v] == 0:
+            continue
+        i = cursors[v]
+        while not is_left[unsigned(members[t, v, unsigned(i)])]:
+            i += step
+        cursors[v] = i
+        if len(ahead) == 0:
+            votes[unsigned(members[t, v, unsigned(i)])] += counts[t, v]
+        else:
+            end, sharers = scan_tied_group(members, ahead, t, v, i, step, is_left)
+            for j in range(i, end, step):
+                votes[members[t, v, j]] += counts[t, v] / sharers
+
+
+@jit_helper
+def transfer_votes(
+    members: SmallInts,
+    counts: Floats,
+    t: int,
+    is_left: np.ndarray,
+    step: int,
+    cursors: Ints,
+    votes: Floats,
+    moving: Ints,
+) -> None:
+    """Transfer the ballots of the alternative just eliminated to their next remaining alternative.
+
+    This updates the `votes` and `cursors` of `count_first_or_last_places`, and works only for
+    ballots without ties. The ballots to transfer are first collected in `moving` by branch-free
+    code. A branch would be unpredictable, and mispredictions would take most of the running time.
+    """
+    size = 0
+    for v in range(len(cursors)):
+        moving[unsigned(size)] = v
+        size += not is_left[unsigned(members[t, v, unsigned(cursors[v])])]
+    for j in range(size):
+        ballot = unsigned(moving[j])
+        i = cursors[ballot] + step
+        # One more step along the ballot often reaches a remaining alternative, so that step is
+        # also taken without a branch.
+        i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
+        while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
+            i += step
+        cursors[ballot] = i
+        votes[unsigned(members[t, ballot, unsigned(i)])] += counts[t, ballot]
+
+
+@jit_helper
+def max_signed_votes(votes: Floats, sign: float, left: Ints, size: int) -> float:
+    """Return the maximum of sign * votes[a] over the remaining alternatives a in left[:size]."""
+    most = -np.inf
+    for i in range(size):
+        most = max(most, sign * votes[unsigned(left[i])])
+    return most
+
+
+@jit_helper
+def has_majority(firsts: Floats, left: Ints, size: int, total: float, tie: float) -> bool:
+    """Return whether a remaining alternative is first on more than half of the active ballots.
+
+    A ballot is active, or not exhausted, if it lists at least one remaining alternative.
+    """
+    return max_signed_votes(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+
+
+@jit_helper
+def alternative_with_most_votes(votes: Floats, left: Ints, size: int, tie: float) -> int:
+    """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
+    most, best = max_signed_votes(votes, 1.0, left, size), 0
+    for i in range(size - 1, -1, -1):
+        best = i if votes[unsigned(left[unsigned(i)])] >= most - tie else best
+    return left[best]
+
+
+@jit_helper
+def eliminate_loser(votes: Floats, sign: float, left: Ints, size: int, tie: float) -> int:
+    """Remove the alternative with the highest sign * votes from left[:size], and return it.
+
+    In a tie, the alternative that comes last in `left` is removed.
+    """
+    most, worst = max_signed_votes(votes, sign, left, size), 0
+    for i in range(size):
+        worst = i if sign * votes[unsigned(left[i])] >= most - tie else worst
+    loser = left[worst]
+    for i in range(size - 1):
+        left[i] = left[unsigned(i + (i >= worst))]
+    return loser
+
+
+@jit_kernel
+def instant_runoff_or_coombs(
+    members: SmallInts, ahead: SmallInts, counts: Floats, by_last_places: bool, standing: Ints
+) -> Ints:
+    """Return each trial's winner under instant runoff or, if `by_last_places`, under Coombs' rule.
+
+    Alternatives are eliminated one at a time, until some alternative has a majority of the first
+    places. Instant runoff eliminates the alternative with the fewest first places, and Coombs' rule
+    the alternative with the most last places. For Coombs' rule, every ballot must list all
+    alternatives. The module `truncated_coombs` handles shorter ballots.
+    """
+    trials, n, m = members.shape
+    winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
+    is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
+    top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    for t in range(trials):
+        total, tie = initialise_election(counts, standing, t, left, is_left)
+        top.fill(0)
+        bottom.fill(m - 1)
+        for size in range(standing.shape[1], 0, -1):
+            count_anew = size == standing.shape[1] or len(ahead) > 0
+            if count_anew:
+                count_first_or_last_places(
+                    members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, firsts
+                )
+            else:
+                transfer_votes(members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving)
+            if size == 1 or has_majority(firsts, left, size, total, tie):
+                winners[t] = alternative_with_most_votes(firsts, left, size, tie)
+                break
+            if not by_last_places:
+                is_left[eliminate_loser(firsts, -1.0, left, size, tie)] = False
+                continue
+            if count_anew:
+                count_first_or_last_places(
+                    members, ahead, counts, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts
+                )
+            else:
+                transfer_votes(members, counts, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts, moving)
+            is_left[eliminate_loser(lasts, 1.0, left, size, tie)] = False
+    return winners
+
+
+@jit_kernel
+def plurality_runoff(
+    members: SmallInts, ahead: SmallInts, counts: Floats, margin: Ints, standing: Ints
+) -> Ints:
+    """Return each trial's winner of a majority runoff between the two plurality leaders."""
+    trials, n, m = members.shape
+    winners, is_left, votes = np.empty(trials, np.int64), np.empty(m + 1, np.bool_), np.empty(m + 1)
+    top, left = np.empty(n, np.int64), np.empty(m, np.int64)
+    for t in range(trials):
+        _, tie = initialise_election(counts, standing, t, left, is_left)
+        top.fill(0)
+        count_first_or_last_places(members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, votes)
+        first = alternative_with_most_votes(votes, left, standing.shape[1], tie)
+        votes[first] = -np.inf
+        second = alternative_with_most_votes(votes, left, standing.shape[1], tie)
+        for i in range(standing.shape[1]):
+            a = standing[t, i]
+            if a in (first, second) and margin[t, a, first + second - a] >= 0:
+                winners[t] = a
+                break
+    return winners
+
+
+@jit_helper
+def count_votes_by_place(
+    members: SmallInts,
+    ahead: SmallInts,
+    counts: Floats,
+    t: int,
+    is_left: np.ndarray,
+    deltas: Floats,
+) -> float:
+    """Count each alternative's votes at each place, ignoring eliminated alternatives, for Bucklin.
+
+    The counts are stored as differences: deltas[r, a] is set to a's votes at place r minus its
+    votes at place r - 1. In that form, a share of a run of tied places changes only two entries,
+    however long the run is. Return the number of voters who list a remaining alternative.
+    """
+    deltas.fill(0.0)
+    m, voters = members.shape[2], 0.0
+    for v in range(members.shape[1]):
+        i, place = 0, 0
+        while i < m and members[t, v, i] < m:
+            end, sharers = i + 1, int(is_left[members[t, v, i]])
+            if len(ahead) > 0:
+                end, sharers = scan_tied_group(members, ahead, t, v, i, SCAN_FROM_TOP, is_left)
+            if sharers > 0:
+                for j in range(i, end):
+                    deltas[place, members[t, v, j]] += counts[t, v] / sharers
+                    deltas[place + sharers, members[t, v, j]] -= counts[t, v] / sharers
+            i, place = end, place + sharers
+        voters += counts[t, v] * (place > 0)
+    return voters
+
+
+@jit_kernel
+def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
+    """Return each trial's winner under Bucklin's rule.
+
+    The winner is the alternative that is most often in a voter's top r, for the smallest r at which
+    that count is a majority. A ballot gives no votes to alternatives that it does not list. If no r
+    gives a majority, the alternative that is listed most often wins.
+    """
+    trials, _, m = members.shape
+    winners = np.empty(trials, np.int64)
+    left, is_left = np.empty(m, np.int64), np.empty(m + 1, np.bool_)
+    deltas, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
+    for t in range(trials):
+        _, tie = initialise_election(counts, standing, t, left, is_left)
+        voters = count_votes_by_place(members, ahead, counts, t, is_left, deltas)
+        at_place.fill(0.0)
+        votes.fill(0.0)
+        for r in range(standing.shape[1]):
+            for a in range(m):
+                at_place[a] += deltas[r, a]
+                votes[a] += at_place[a]
+            winners[t] = alternative_with_most_votes(votes, left, standing.shape[1], tie)
+            if votes[winners[t]] > voters / 2 + tie:
+                break
+    return winners

@@ -1,0 +1,166 @@
+"""Kernels for the classic rules that need only pairwise margins, such as Schulze and Nanson.
+
+standing[t] lists the alternatives that may be elected in trial t, in tie-breaking order. Each
+kernel returns the winner of each trial.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+
+
+@jit_helper
+def copy_margin_submatrix(margin: Ints, standing: Ints, t: int, submatrix: Ints) -> None:
+    """Copy the margins between the eligible alternatives of trial t into `submatrix`."""
+    for i in range(len(submatrix)):
+        for j in range(len(submatrix)):
+            submatrix[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
+
+
+@jit_helper
+def find_condorcet_winner(margin: Ints, standing: Ints, t: int) -> int:
+    """Return the Condorcet winner among the eligible alternatives of trial t, or -1 if none."""
+    champion = standing[t, 0]
+    # If there is a Condorcet winner, it becomes the champion in this loop and is never replaced.
+    for i in range(1, standing.shape[1]):
+        if margin[t, champion, standing[t, i]] <= 0:
+            champion = standing[t, i]
+    for i in range(standing.shape[1]):
+        if standing[t, i] != champion and margin[t, champion, standing[t, i]] <= 0:
+            return -1
+    return champion
+
+
+@jit_kernel
+def schulze(margin: Ints, standing: Ints) -> Ints:
+    """Return each trial's winner under Schulze's beat path method.
+
+    A path follows pairwise majorities, and its strength is its smallest margin. The winner's
+    strongest path to every other alternative is at least as strong as the strongest path back. Path
+    strengths come from the Floyd-Warshall recurrence, for each c in turn:
+
+        s[a, b] = max(s[a, b], min(s[a, c], s[c, b]))
+    """
+    trials, size = standing.shape
+    winners, strength = np.empty(trials, np.int64), np.empty((size, size), np.int64)
+    onward = np.empty(size, np.int64)
+    for t in range(trials):
+        winners[t] = find_condorcet_winner(margin, standing, t)
+        if winners[t] >= 0:
+            continue
+        copy_margin_submatrix(margin, standing, t, strength)
+        for c in range(size):
+            for b in range(size):
+                onward[b] = strength[c, b]
+            for a in range(size):
+                to_c = strength[a, c]
+                if to_c > 0:
+                    for b in range(size):
+                        strength[a, b] = max(strength[a, b], min(to_c, onward[b]))
+        for a in range(size):
+            is_beaten = False
+            for b in range(size):
+                is_beaten |= strength[b, a] > max(strength[a, b], 0)
+            if not is_beaten:
+                winners[t] = standing[t, a]
+                break
+    return winners
+
+
+@jit_kernel
+def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
+    """Return each trial's winner under ranked pairs.
+
+    pairs[t, i] = (a, b) is the i-th pair to consider. It is locked in as "a above b" unless that
+    would create a cycle. The winner is the alternative that no locked pair ranks below another.
+    """
+    m, winners = margin.shape[1], np.empty(len(standing), np.int64)
+    reaches, is_standing = np.empty((m, m), np.uint8), np.empty(m, np.bool_)
+    for t in range(len(standing)):
+        winners[t] = find_condorcet_winner(margin, standing, t)
+        if winners[t] >= 0:
+            continue
+        # reaches[a, b] is true if a chain of locked pairs leads from a to b, or if a equals b.
+        reaches.fill(0)
+        is_standing.fill(False)
+        for i in range(standing.shape[1]):
+            reaches[standing[t, i], standing[t, i]] = is_standing[standing[t, i]] = True
+        for i in range(pairs.shape[1]):
+            a, b = unsigned(pairs[t, i, 0]), unsigned(pairs[t, i, 1])
+            if is_standing[a] and is_standing[b] and not (reaches[a, b] or reaches[b, a]):
+                for above in range(m):
+                    if reaches[above, a] and not reaches[above, b]:
+                        for below in range(m):
+                            reaches[above, below] |= reaches[b, below]
+        # Every pair has been considered, so the locked pairs form a total order. The winner is the
+        # alternative from which all others can be reached.
+        winners[t] = standing[t, 0]
+        for i in range(standing.shape[1]):
+            if reaches[standing[t, i], winners[t]]:
+                winners[t] = standing[t, i]
+    return winners
+
+
+@jit_helper
+def fill_remaining_borda_scores(margin: Ints, t: int, left: Ints, size: int, net: Ints) -> None:
+    """Set net[i] to the sum of the margins of left[i] over the alternatives in left[:size].
+
+    Among those alternatives, this equals 2 * (Borda score - mean Borda score).
+    """
+    for i in range(size):
+        total = 0
+        for j in range(size):
+            total += margin[t, unsigned(left[i]), unsigned(left[j])]
+        net[i] = total
+
+
+@jit_kernel
+def baldwin(margin: Ints, standing: Ints) -> Ints:
+    """Return each trial's winner under Baldwin's rule.
+
+    The alternative with the lowest Borda score among the remaining alternatives is eliminated
+    repeatedly, until only the winner remains.
+    """
+    winners = np.empty(len(standing), np.int64)
+    left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
+    for t in range(len(standing)):
+        for i in range(len(left)):
+            left[i] = standing[t, i]
+        fill_remaining_borda_scores(margin, t, left, len(left), net)
+        for size in range(len(left), 1, -1):
+            lowest = 0
+            for i in range(size):
+                if net[i] <= net[lowest]:
+                    lowest = i
+            loser = unsigned(left[lowest])
+            for i in range(lowest, size - 1):
+                left[i], net[i] = left[i + 1], net[i + 1]
+            for i in range(size - 1):
+                net[i] -= margin[t, unsigned(left[i]), loser]
+        winners[t] = left[0]
+    return winners
+
+
+@jit_kernel
+def nanson(margin: Ints, standing: Ints) -> Ints:
+    """Return each trial's winner under Nanson's rule.
+
+    All alternatives whose Borda score among the remaining alternatives is below the mean are
+    eliminated repeatedly. When no score is below the mean, the tie-breaking order decides.
+    """
+    winners = np.empty(len(standing), np.int64)
+    left, net = np.empty(standing.shape[1], np.int64), np.empty(standing.shape[1], np.int64)
+    for t in range(len(standing)):
+        for i in range(len(left)):
+            left[i] = standing[t, i]
+        size, before = len(left), 0
+        while size != before:
+            fill_remaining_borda_scores(margin, t, left, size, net)
+            size, before = 0, size
+            for i in range(before):
+                if net[i] >= 0:
+                    left[size] = left[i]
+                    size += 1
+        winners[t] = left[0]
+    return winners

@@ -1,0 +1,130 @@
+"""Coombs' rule for ballots that omit some alternatives. The arrays are as in `ballot_rules`.
+
+The alternatives that a ballot omits share its last place. If a ballot lists l of the s remaining
+alternatives, each of the other s - l gets 1 / (s - l) of a last place. That share changes on every
+ballot in every round, so the ballots are grouped by l:
+
+    omitted[l, a]     = the number of voters who list l remaining alternatives, but not a
+    a's shared places = sum over l < s of omitted[l, a] / (s - l)
+
+When an alternative is eliminated, only the ballots that list it move, from row l to row l - 1.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, SmallInts
+from mlsets.solvers.classic.ballot_rules import (
+    SCAN_FROM_BOTTOM,
+    SCAN_FROM_TOP,
+    alternative_with_most_votes,
+    count_first_or_last_places,
+    eliminate_loser,
+    has_majority,
+    initialise_election,
+    transfer_votes,
+)
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+
+
+@jit_helper
+def find_omitted_alternatives(members: SmallInts, t: int, omits: np.ndarray, ends: Ints) -> None:
+    """Set omits[v, a] to whether ballot v omits a, and ends[v] to the index of its last entry."""
+    m = members.shape[2]
+    omits.fill(1)
+    for v in range(len(ends)):
+        i = 0
+        while i < m and members[t, v, i] < m:
+            omits[v, unsigned(members[t, v, i])] = 0
+            i += 1
+        ends[v] = i - 1
+
+
+@jit_helper
+def add_ballot_omissions(
+    omitted: np.ndarray, voters: Ints, row: int, omits: np.ndarray, v: int, times: int
+) -> None:
+    """Add `times` copies of ballot v to one row of `omitted`, the counts of omitted alternatives.
+
+    A negative `times` removes copies. voters[row] tracks the number of voters in the row, so that
+    empty rows can be skipped.
+    """
+    voters[row] += times
+    for a in range(omits.shape[1]):
+        omitted[unsigned(row), a] += np.int32(times) * omits[unsigned(v), a]
+
+
+@jit_helper
+def add_shared_last_places(omitted: np.ndarray, voters: Ints, size: int, lasts: Floats) -> None:
+    """Add to lasts[a] the fractional last places that a gets from the ballots that omit it.
+
+    Row 0 is skipped, because an exhausted ballot would give every alternative the same share.
+    """
+    for row in range(1, size):
+        if voters[row]:
+            share = 1 / (size - row)
+            for a in range(omitted.shape[1]):
+                lasts[a] += share * omitted[row, a]
+
+
+@jit_kernel
+def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
+    """Return each trial's winner under Coombs' rule, for ballots that may omit alternatives.
+
+    The alternative with the most last places is eliminated repeatedly, until some alternative is
+    first on a majority of the ballots that are not exhausted.
+    """
+    trials, n, m = members.shape
+    winners, left = np.empty(trials, np.int64), np.empty(m, np.int64)
+    is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
+    top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
+    omits, omitted = np.empty((n, m), np.int8), np.empty((m + 1, m), np.int32)
+    listed, voters = np.empty(n, np.int64), np.empty(m + 1, np.int64)
+    # complete[t, v] is the count of ballot v if it lists all remaining alternatives, or else 0.
+    complete = np.zeros((trials, n))
+    for t in range(trials):
+        total, tie = initialise_election(counts, standing, t, left, is_left)
+        find_omitted_alternatives(members, t, omits, bottom)
+        top.fill(0)
+        omitted.fill(0)
+        voters.fill(0)
+        longest = 0
+        for v in range(n):
+            listed[v] = 0
+            for i in range(bottom[v] + 1):
+                listed[v] += is_left[unsigned(members[t, v, i])]
+            longest = max(longest, listed[v])
+            if listed[v]:
+                add_ballot_omissions(omitted, voters, listed[v], omits, v, int(counts[t, v]))
+        for size in range(standing.shape[1], 0, -1):
+            if size == standing.shape[1] or len(ahead) > 0:
+                count_first_or_last_places(
+                    members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, firsts
+                )
+            else:
+                transfer_votes(members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving)
+            if size == 1 or has_majority(firsts, left, size, total, tie):
+                winners[t] = alternative_with_most_votes(firsts, left, size, tie)
+                break
+            lasts.fill(0.0)
+            if size <= longest:
+                for v in range(n):
+                    complete[t, v] = counts[t, v] * (listed[v] == size)
+                count_first_or_last_places(
+                    members, ahead, complete, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts
+                )
+            add_shared_last_places(omitted, voters, size, lasts)
+            loser = eliminate_loser(lasts, 1.0, left, size, tie)
+            is_left[loser] = False
+            for v in range(n):
+                if not omits[v, unsigned(loser)]:
+                    # A ballot that lists all remaining alternatives gives no shared last places,
+                    # so it does not need to move to another row.
+                    if listed[v] < size:
+                        add_ballot_omissions(
+                            omitted, voters, listed[v], omits, v, -int(counts[t, v])
+                        )
+                        add_ballot_omissions(
+                            omitted, voters, listed[v] - 1, omits, v, int(counts[t, v])
+                        )
+                    listed[v] -= 1
+    return winners

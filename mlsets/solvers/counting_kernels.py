@@ -1,0 +1,176 @@
+"""Small kernels that count votes, sort by score and sum scores faster than NumPy would."""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+
+# Up to this number of alternatives, it is faster to find each alternative's place by counting the
+# alternatives with higher scores than by sorting.
+MAX_M_TO_RANK_BY_COUNTING = 48
+
+
+@jit_kernel
+def rank_by_counting_higher_scores(scores: Ints, tie_order: Ints, picks: Ints) -> None:
+    """Fill picks[t, j] with all alternatives, in order of decreasing scores[t, j].
+
+    Ties follow the tie-breaking order tie_order[t]. An alternative's place is found by counting
+    the alternatives that rank above it, so m must be at most `MAX_M_TO_RANK_BY_COUNTING`.
+    """
+    trials, rows, m = picks.shape
+    keys = np.empty(m, np.int64)
+    for t in range(trials):
+        for j in range(rows):
+            # Each sort key combines the score with the position in the tie-breaking order, so no
+            # two keys are equal.
+            for i in range(m):
+                keys[i] = scores[t, j, unsigned(tie_order[t, i])] * MAX_M_TO_RANK_BY_COUNTING - i
+            for i in range(m):
+                ahead = 0
+                for other in range(m):
+                    ahead += keys[other] > keys[i]
+                picks[t, j, unsigned(ahead)] = tie_order[t, i]
+
+
+@jit_kernel
+def k_approval_scores(places: Ints, ks: Ints) -> Ints:
+    """Return k-approval scores: entry [t, j, a] counts the voters with a in their top ks[j].
+
+    places[t, a, i] counts the voters who put a at place i in trial t. `ks` must be increasing.
+    """
+    trials, m, _ = places.shape
+    out = np.empty((trials, len(ks), m), np.int64)
+    for t in range(trials):
+        for a in range(m):
+            total, place = 0, 0
+            for j, k in enumerate(ks):
+                while place < k:
+                    total += places[t, a, unsigned(place)]
+                    place += 1
+                out[t, j, a] = total
+    return out
+
+
+@jit_kernel
+def add_wins_and_losses(seen: Ints, ahead: Ints, top: int, records: Ints) -> None:
+    """Add each alternative's pairwise wins to records[t, a, 0], and its losses to records[t, a, 1].
+
+    In trial t, voter v ranked ahead[t, v, i] alternatives strictly above the alternative
+    seen[t, v, i]. All alternatives below a voter's first `top` places are tied for last.
+    """
+    length = seen.shape[2]
+    for t in range(len(seen)):
+        members, places, own = seen[t].ravel(), ahead[t].ravel(), records[t]
+        for entry in range(len(members)):
+            a, place = unsigned(members[entry]), places[entry]
+            own[a, 0] += (length - 1 - place) * (place < top)
+            own[a, 1] += place
+
+
+@jit_kernel
+def add_top_place_counts(
+    seen: Ints, ahead: Ints, top: int, depth_of_place: Ints, counts: Ints
+) -> None:
+    """Count how often each alternative is ranked in each band of places, adding to `counts`.
+
+    A voter who ranks alternative a at place r adds 1 to counts[t, depth_of_place[r], a]. Places
+    from `top` on, which are not reported, and places beyond the last band are ignored. `seen` and
+    `ahead` are as in `add_wins_and_losses`.
+    """
+    trials, voters, length = seen.shape
+    for t in range(trials):
+        for v in range(voters):
+            for i in range(length):
+                place = ahead[t, v, i]
+                if place < top and depth_of_place[place] < counts.shape[1]:
+                    counts[t, depth_of_place[place], seen[t, v, i]] += 1
+
+
+@jit_kernel
+def permute_each_row(values: Ints, names: Ints) -> Ints:
+    """Return `values` with each row permuted, so that values[t, i] moves to [t, names[t, i]]."""
+    out = np.empty(names.shape, np.int64)
+    for t in range(len(names)):
+        for i in range(names.shape[1]):
+            out[t, unsigned(names[t, i])] = values[t, i]
+    return out
+
+
+@jit_kernel
+def maximin_scores(margin: Ints) -> Ints:
+    """Return each alternative's smallest margin over any other, which is its maximin score.
+
+    The result has shape (trials, m). It is 0 if there is only one alternative.
+    """
+    trials, m, _ = margin.shape
+    out = np.empty((trials, m), np.int64)
+    for t in range(trials):
+        for a in range(m):
+            worst = margin[t, a, a - 1]
+            for b in range(m):
+                if b != a:
+                    worst = min(worst, margin[t, a, b])
+            out[t, a] = worst
+    return out
+
+
+@jit_kernel
+def add_to_score_sums(scores: Floats, baseline: int, sums: Floats) -> None:
+    """Add a batch of scores, of shape (trials, rules, ks), to the running sums in `sums`.
+
+    The four sums are those of `ScoreTotals.sums`: of the score, of its square, of the difference
+    from the baseline rule's score, and of the square of that difference. Trials are added strictly
+    in order, so rounding does not depend on how the trials were divided into batches.
+    """
+    for t in range(len(scores)):
+        for rule in range(scores.shape[1]):
+            for j in range(scores.shape[2]):
+                score = scores[t, rule, j]
+                difference = score - scores[t, baseline, j]
+                sums[0, rule, j] += score
+                sums[1, rule, j] += score * score
+                sums[2, rule, j] += difference
+                sums[3, rule, j] += difference * difference
+
+
+@jit_kernel
+def add_to_shifted_score_sums(scores: Floats, baseline: int, shifted: Floats) -> None:
+    """Add a batch of scores to the shifted running sums, `ScoreTotals.shifted`, skipping NaN scores.
+
+    This works like `add_to_score_sums`, but first subtracts shifted[4] from each score and
+    shifted[5] from each difference, which preserves the precision of small variances.
+    """
+    for t in range(len(scores)):
+        for rule in range(scores.shape[1]):
+            for j in range(scores.shape[2]):
+                if np.isnan(scores[t, rule, j]):
+                    continue
+                score = scores[t, rule, j] - shifted[4, rule, j]
+                difference = scores[t, rule, j] - scores[t, baseline, j] - shifted[5, rule, j]
+                shifted[0, rule, j] += score
+                shifted[1, rule, j] += score * score
+                shifted[2, rule, j] += difference
+                shifted[3, rule, j] += difference * difference
+
+
+@jit_kernel
+def add_ballots_to_counts(
+    starts: Ints,
+    members: Ints,
+    ahead: Ints,
+    chosen: Ints,
+    counts: np.ndarray,
+    wins: np.ndarray,
+    places: np.ndarray,
+) -> None:
+    """Add counts[i] copies of ballot number chosen[i] to the wins matrix and the place counts.
+
+    `starts`, `members` and `ahead` are the arrays of a `Ballots` object. places[a, r] counts the
+    ballots that rank exactly r alternatives strictly above a.
+    """
+    for i, ballot in enumerate(chosen):
+        start = starts[ballot]
+        for entry in range(start, starts[ballot + 1]):
+            places[members[entry], ahead[entry]] += counts[i]
+            for better in range(start, start + ahead[entry]):
+                wins[members[better], members[entry]] += counts[i]

@@ -1,0 +1,44 @@
+"""Fast integer powers of gamma = (1 - p) / p, from a lookup table.
+
+gamma^d is computed as the product of two table entries, which is several times faster than exp.
+"""
+
+import math
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+
+# A power of gamma whose logarithm is below this value is stored as 0. Such a small weight would not
+# change any sum that it is added to, and arithmetic near underflow is slow.
+MIN_LOG_WEIGHT = -345.0
+
+
+@jit_kernel
+def build_power_table(margin: Ints, log_gamma: float) -> Floats:
+    """Return the lookup table from which `look_up_gamma_power` computes gamma^d.
+
+    The table has shape (2, size), with table[0, i] = gamma^i and table[1, i] = gamma^(i * size).
+    `size` is a power of two, large enough for any change d in the distance from the votes that
+    moving one alternative within a ranking can cause.
+    """
+    most, size = 0, 1
+    for a in range(len(margin)):
+        for b in range(len(margin)):
+            most = max(most, margin[a, b])
+    while size * size <= len(margin) * most:
+        size *= 2
+    table = np.empty((2, size))
+    table[0, 0] = table[1, 0] = 1.0
+    for i in range(1, size):
+        for row, exponent in enumerate((i * log_gamma, i * size * log_gamma)):
+            table[row, i] = math.exp(exponent) if exponent > MIN_LOG_WEIGHT else 0.0
+    return table
+
+
+@jit_helper
+def look_up_gamma_power(table: Floats, d: int) -> float:
+    """Return gamma^d, using the table from `build_power_table`. The low and high bits of d index its rows."""
+    size = table.shape[1]
+    return table[0, unsigned(d & (size - 1))] * table[1, unsigned(d >> trailing_zeros(size))]

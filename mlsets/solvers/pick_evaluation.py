@@ -1,0 +1,145 @@
+"""Kernels that compare picks with the true order. Each returns an array of shape (trials, len(ks)).
+
+In trial t, the pick for the j-th value of k is picks[t, j, :ks[j]], and `ks` is increasing. If
+`picks` has only one row per trial, every pick is a prefix of that row, so the kernels continue
+from the result for the previous k. place[t, a] is the true place of alternative a, counted from 0.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, unsigned
+
+# Up to this number of alternatives, `count_wrong_pairs` is faster than `count_wrong_pairs_fenwick`.
+# `count_wrong_pairs` stores places as 16-bit integers, so this limit must stay below 2^15.
+MAX_M_FOR_QUADRATIC_COUNT = 200
+# The number of bits that are used in each word of the bit set in `count_wrong_pairs_fenwick`.
+BITS_PER_WORD = 32
+
+
+@jit_helper
+def pick_row_and_start_index(picks: Ints, ks: Ints, j: int) -> tuple[np.uint64, int]:
+    """Return the row of `picks` for the j-th k, and the index at which to start reading that row.
+
+    The index is 0, unless all k share one row. Then the first ks[j - 1] entries were already read.
+    """
+    if j > 0 and picks.shape[1] == 1:
+        return unsigned(0), ks[j - 1]
+    return unsigned(j), 0
+
+
+@jit_kernel
+def min_value_in_pick(picks: Ints, value: Ints, ks: Ints) -> Ints:
+    """Return, for each trial t and each k, the minimum of value[t, a] over the picked a."""
+    out, least = np.empty((len(picks), len(ks)), np.int64), 0
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = pick_row_and_start_index(picks, ks, j)
+            if start == 0:
+                least = 1 << 62
+            for i in range(start, k):
+                least = min(least, value[t, unsigned(picks[t, row, unsigned(i)])])
+            out[t, j] = least
+    return out
+
+
+@jit_kernel
+def matches_true_prefix(picks: Ints, truth: Ints, ks: Ints) -> np.ndarray:
+    """Return, for each trial and k, whether the pick equals the true top k, in the same order."""
+    out, same = np.empty((len(picks), len(ks)), np.bool_), True
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = pick_row_and_start_index(picks, ks, j)
+            same |= start == 0
+            for i in range(start, k):
+                same &= picks[t, row, unsigned(i)] == truth[t, unsigned(i)]
+            out[t, j] = same
+    return out
+
+
+@jit_kernel
+def count_in_true_top_k(picks: Ints, place: Ints, ks: Ints) -> Ints:
+    """Return, for each trial and k, how many of the picked alternatives are in the true top k."""
+    out = np.empty((len(picks), len(ks)), np.int64)
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, hits = pick_row_and_start_index(picks, ks, j)[0], 0
+            for i in range(k):
+                hits += place[t, unsigned(picks[t, row, i])] < k
+            out[t, j] = hits
+    return out
+
+
+@jit_kernel
+def count_wrong_pairs(picks: Ints, place: Ints, ks: Ints) -> Ints:
+    """Return, for each trial and k, the number of pairs that the ordered pick ranks wrongly.
+
+    A picked alternative a is ranked above all alternatives that were not picked before it. There
+    are place[t, a] truly better alternatives, so a adds that many wrong pairs, minus the number of
+    better alternatives that were picked before it. This takes O(k^2) steps.
+    """
+    out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
+    # `picked_places` stores the true places of the alternatives that have been picked so far.
+    picked_places = np.empty(place.shape[1], np.int16)
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = pick_row_and_start_index(picks, ks, j)
+            if start == 0:
+                wrong = 0
+            for i in range(start, k):
+                true_place = place[t, unsigned(picks[t, row, unsigned(i)])]
+                picked_places[unsigned(i)] = true_place
+                wrong += true_place
+                for before in range(i):
+                    wrong -= picked_places[before] < true_place
+            out[t, j] = wrong
+    return out
+
+
+@jit_kernel
+def count_wrong_pairs_fenwick(picks: Ints, place: Ints, ks: Ints) -> Ints:
+    """Return the same counts of wrongly ranked pairs as `count_wrong_pairs`, in O(k log m) steps.
+
+    The true places of the alternatives picked so far are stored in a bit set, `words`. To count
+    the stored places below a given place, the bits in that place's word are counted directly, and
+    a Fenwick tree gives the total for the earlier words.
+    """
+    out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
+    count = place.shape[1] // BITS_PER_WORD + 1
+    words, tree = np.empty(count, np.int64), np.empty(count + 1, np.int64)
+    for t in range(len(picks)):
+        for j, k in enumerate(ks):
+            row, start = pick_row_and_start_index(picks, ks, j)
+            if start == 0:
+                wrong = 0
+                words.fill(0)
+                tree.fill(0)
+            for i in range(start, k):
+                true_place = place[t, unsigned(picks[t, row, unsigned(i)])]
+                word, bit = true_place // BITS_PER_WORD, 1 << true_place % BITS_PER_WORD
+                wrong += (
+                    true_place - popcount(words[word] & (bit - 1)) - _fenwick_prefix_sum(tree, word)
+                )
+                words[word] |= bit
+                _fenwick_increment(tree, word)
+            out[t, j] = wrong
+    return out
+
+
+@jit_helper
+def _fenwick_prefix_sum(tree: Ints, i: int) -> int:
+    """Return the sum of the first i counts in a Fenwick tree."""
+    total = 0
+    while i > 0:
+        total += tree[unsigned(i)]
+        i &= i - 1
+    return total
+
+
+@jit_helper
+def _fenwick_increment(tree: Ints, i: int) -> None:
+    """Add 1 to the count with index i, counted from 0, in a Fenwick tree."""
+    i += 1
+    while i < len(tree):
+        tree[unsigned(i)] += 1
+        i += i & -i

@@ -1,0 +1,119 @@
+"""Random choice of the alternatives that each simulated voter sees: `length` out of all m."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mlsets.arrays import Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.solvers.sampling import fenwick
+from mlsets.solvers.sampling.draws import random_int_below, random_uniform
+
+# For subsets up to this length, the O(length^2) algorithms are faster than the O(length log m)
+# algorithms.
+MAX_LENGTH_FOR_QUADRATIC_SAMPLER = 64
+# The number of rows that `sort_short_rows` sorts at once, so that its inner loop can be vectorised.
+ROWS_SORTED_AT_ONCE = 256
+
+
+def sample_subsets_in_blocks(
+    keys: RandomKeys, m: int, length: int, blocks: list[range], balanced: bool
+) -> Iterator[Ints]:
+    """Yield the alternatives that each voter sees, for one block of voters at a time.
+
+    Each array has shape (trials, voters in the block, length), and is sorted along its last axis.
+    The blocks must be consecutive and start at voter 0. If `balanced`, all alternatives are seen
+    equally often, to within one. Otherwise each voter's subset is independent and uniform.
+    """
+    decks = np.tile(np.arange(m, dtype=np.int32), (len(keys) * balanced, 1))
+    for voters in blocks:
+        seen = np.empty((len(keys), len(voters), length), np.int64)
+        if balanced:
+            sample_balanced_subsets(keys, voters.start, decks, seen)
+        else:
+            (
+                sample_short_subsets
+                if length <= MAX_LENGTH_FOR_QUADRATIC_SAMPLER
+                else sample_long_subsets
+            )(keys, voters.start, m, seen)
+        if length > MAX_LENGTH_FOR_QUADRATIC_SAMPLER:
+            seen.sort()
+        elif balanced:
+            sort_short_rows(seen.reshape(-1, length))
+        yield seen
+
+
+@jit_kernel
+def sample_short_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
+    """Fill seen[t, v] with a sorted, uniformly random subset of range(m), for voter `first + v`."""
+    trials, voters, length = seen.shape
+    for t in range(trials):
+        for v in range(voters):
+            for size in range(length):
+                # To avoid repeats, draw an index among the numbers not yet chosen, and increase it
+                # past each chosen number. The second loop inserts the result in sorted order.
+                new = int(random_uniform(keys[t], (first + v) * length + size) * (m - size))
+                for i in range(size):
+                    new += seen[t, v, i] <= new
+                for i in range(size):
+                    seen[t, v, i], new = min(seen[t, v, i], new), max(seen[t, v, i], new)
+                seen[t, v, size] = new
+
+
+@jit_kernel
+def sample_long_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
+    """Fill `seen` with the same random subsets as `sample_short_subsets`, unsorted, using a Fenwick tree."""
+    trials, voters, length = seen.shape
+    tree = fenwick.new_tree_of_unused(m)
+    for t in range(trials):
+        for v in range(voters):
+            for size in range(length):
+                u = random_uniform(keys[t], (first + v) * length + size)
+                seen[t, v, size] = fenwick.take_nth_unused(tree, int(u * (m - size)))
+            for size in range(length):
+                fenwick.mark_unused(tree, seen[t, v, size])
+
+
+@jit_kernel
+def sample_balanced_subsets(keys: RandomKeys, first: int, decks: np.ndarray, seen: Ints) -> None:
+    """Fill seen[t, v] with alternatives dealt like cards from decks[t], for voter `first + v`.
+
+    A deck is used up before any card is dealt again, so all alternatives are seen about equally
+    often. As in the Fisher-Yates shuffle, each card is drawn uniformly from the undealt cards, so
+    the cards dealt last lie at the end of the deck. If the deck runs out during a hand, the hand is
+    completed from the cards before that end part, so that it contains no card twice.
+    """
+    (trials, voters, length), m = seen.shape, decks.shape[1]
+    for t in range(trials):
+        key, deck, cards, dealt = keys[t], decks[t], seen[t].ravel(), first * length % m
+        for start in range(0, voters * length, length):
+            end = m
+            for i in range(length):
+                if dealt == m:
+                    dealt, end = 0, m - i
+                top = unsigned(dealt)
+                drawn = top + random_int_below(key, first * length + start + i, end - dealt)
+                card = deck[drawn]
+                deck[drawn], deck[top] = deck[top], card
+                cards[unsigned(start + i)] = card
+                dealt += 1
+
+
+@jit_kernel
+def sort_short_rows(hands: Ints) -> None:
+    """Sort each row of `hands` in place, by a branch-free insertion sort on many rows at once."""
+    length = hands.shape[1]
+    columns = np.zeros((length, ROWS_SORTED_AT_ONCE), np.int32)
+    for first in range(0, len(hands), ROWS_SORTED_AT_ONCE):
+        block = hands[first : first + ROWS_SORTED_AT_ONCE]
+        for i in range(length):
+            for v in range(len(block)):
+                columns[i, v] = block[v, i]
+        for i in range(1, length):
+            for j in range(i, 0, -1):
+                low, high = columns[j - 1], columns[j]
+                for v in range(ROWS_SORTED_AT_ONCE):
+                    low[v], high[v] = min(low[v], high[v]), max(low[v], high[v])
+        for i in range(length):
+            for v in range(len(block)):
+                block[v, i] = columns[i, v]

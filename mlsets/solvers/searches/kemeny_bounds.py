@@ -1,0 +1,125 @@
+"""Upper and lower bounds on the cost of a Kemeny ranking, which are used to prune the search.
+
+A ranking's cost is the sum of the margins of the pairwise majorities that it contradicts. Local
+search gives an upper bound on the minimum cost, and a packing of majority cycles gives a lower
+bound. A ranking's excess is its cost minus that lower bound.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.solvers.subsets.costs import pairwise_cost_matrix
+
+
+@jit_helper
+def move_alternative(order: Ints, source: int, target: int) -> None:
+    """Move order[source] to index `target` in place, shifting the alternatives in between."""
+    a = order[source]
+    for i in range(source, target):
+        order[unsigned(i)] = order[unsigned(i + 1)]
+    for i in range(source, target, -1):
+        order[unsigned(i)] = order[unsigned(i - 1)]
+    order[target] = a
+
+
+@jit_helper
+def best_insertion_index(margin: Ints, order: Ints, size: int, i: int) -> int:
+    """Return the index in order[:size] to which moving order[i] lowers the Kemeny cost the most.
+
+    If no move lowers the cost, the result is i.
+    """
+    a, best, most = order[i], i, 0
+    gain = 0
+    for j in range(i - 1, -1, -1):
+        gain += margin[a, order[j]]
+        if gain > most:
+            best, most = j, gain
+    gain = 0
+    for j in range(i + 1, size):
+        gain -= margin[a, order[j]]
+        if gain > most:
+            best, most = j, gain
+    return best
+
+
+@jit_kernel
+def locally_optimal_ranking(margin: Ints) -> Ints:
+    """Return a ranking whose Kemeny cost cannot be lowered by moving any single alternative."""
+    m = len(margin)
+    order = np.empty(m, np.int64)
+    for a in range(m):
+        order[a] = a
+        move_alternative(order, a, best_insertion_index(margin, order, a + 1, a))
+    improved = True
+    while improved:
+        improved = False
+        for i in range(m):
+            target = best_insertion_index(margin, order, m, i)
+            if target != i:
+                move_alternative(order, i, target)
+                improved = True
+    return order
+
+
+@jit_helper
+def greedy_cycle_packing(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return a greedy packing of majority 3-cycles, which gives a lower bound on the Kemeny cost.
+
+    Each cycle gets a weight, which is subtracted from the margins of its three majorities. Every
+    ranking contradicts at least one majority in each cycle, so the total weight is a lower bound.
+    `order` is a good ranking, which guides the greedy choice. The result has three arrays:
+
+    - residual[a, b] is the cost of putting a before b that remains after the subtraction.
+    - cycles[a, i] is the i-th cycle through a, as (who beats a, whom a beats, weight).
+    - rows[a] is the number of cycles through a.
+    """
+    m = len(margin)
+    residual = pairwise_cost_matrix(margin)
+    cycles = np.empty((m, m * m // 2, 3), np.int64)
+    rows = np.empty(m, np.int64)
+    rows.fill(0)
+    # Contradicted majorities between nearby alternatives are packed first, because the fewest
+    # cycles pass through them.
+    for gap in range(2, m):
+        for i in range(m - gap):
+            a, c = order[i], order[i + gap]
+            for j in range(i + 1, i + gap):
+                if residual[a, c] == 0:
+                    break
+                b = order[j]
+                weight = min(residual[a, c], residual[b, a], residual[c, b])
+                if weight:
+                    for x, y, z in ((a, b, c), (b, c, a), (c, a, b)):
+                        residual[y, x] -= weight
+                        row = rows[y]
+                        cycles[y, row, 0], cycles[y, row, 1], cycles[y, row, 2] = x, z, weight
+                        rows[y] += 1
+    return residual, cycles, rows
+
+
+@jit_helper
+def next_step_excess_cost(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
+    """Return the cost of placing a next in a ranking, beyond the cycle packing's lower bound.
+
+    `placed` is 1 for the alternatives already in the ranking. The lower bound includes one
+    contradicted majority for each cycle. A second majority is contradicted when a comes after the
+    alternative that it beats in the cycle, and before the alternative that beats it.
+    """
+    cost = 0
+    for b in range(len(placed)):
+        cost += residual[a, b] * (1 - placed[b])
+    for row in range(rows[a]):
+        cost += cycles[a, row, 2] * placed[cycles[a, row, 1]] * (1 - placed[cycles[a, row, 0]])
+    return cost
+
+
+@jit_kernel
+def cost_above_lower_bound(packing: tuple[Ints, Ints, Ints], order: Ints) -> int:
+    """Return the Kemeny cost of the ranking `order` minus the cycle packing's lower bound."""
+    placed, total = np.empty(len(order), np.int64), 0
+    placed.fill(0)
+    for a in order:
+        total += next_step_excess_cost(*packing, placed, a)
+        placed[a] = 1
+    return total

@@ -1,0 +1,111 @@
+"""The optimal packing of cycles for the Kemeny search, from the dual of the linear relaxation.
+
+Let x[a, b] = 1 if a ranking puts a before b. A ranking contradicts one or two edges of every
+directed triangle. Any non-negative weights on triangles can therefore be subtracted from the
+margins to give a lower bound on the cost. The best weights are the dual values of this program:
+
+    maximise the sum of margin[a, b] x[a, b],    subject to x[a, b] + x[b, c] + x[c, a] <= 2
+
+The weights are rounded down to integers and the bound is computed exactly from them, so rounding
+errors in the LP solver cannot make the bound invalid.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+
+# Margins are multiplied by up to this factor, so that rounding the cycle weights down to integers
+# hardly weakens the lower bound.
+MAX_MARGIN_MULTIPLIER = 4096
+# The linear program is solved in rounds, each of which adds violated triangle inequalities. These
+# limits stop the solver early on instances that are too hard.
+MAX_CUTTING_PLANE_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
+
+# A cycle packing consists of the residual cost matrix, the cycles through each alternative, and
+# the number of cycles through each alternative. `greedy_cycle_packing` describes these arrays.
+CyclePacking = tuple[Ints, Ints, Ints]
+
+
+def optimal_cycle_packing(margin: Ints) -> tuple[CyclePacking, int, int]:
+    """Return the optimal cycle packing, its lower bound on the Kemeny cost, and a scale factor.
+
+    The packing and the bound are both for the margins multiplied by the scale factor. If the LP
+    solver reaches its limits, the packing is valid but may not be optimal.
+    """
+    m = len(margin)
+    scale = max(1, min(MAX_MARGIN_MULTIPLIER, (1 << 58) // (m * m * max(1, int(margin.max())))))
+    triangles, duals = _dual_values(margin)
+    weights = np.floor(duals * scale + 1e-6).astype(np.int64)
+    triangles, weights = triangles[weights > 0], weights[weights > 0]
+
+    left, rows = margin * scale, np.bincount(triangles.ravel(), minlength=m)
+    cycles, filled = np.zeros((m, max(1, int(rows.max())), 3), np.int64), np.zeros(m, np.int64)
+    for (a, b, c), weight in zip(triangles.tolist(), weights.tolist(), strict=True):
+        for x, y, z in ((a, b, c), (b, c, a), (c, a, b)):
+            left[x, y] -= weight
+            left[y, x] += weight
+            cycles[y, filled[y]] = x, z, weight
+            filled[y] += 1
+    residual = np.ascontiguousarray(left.T.clip(0))
+    # For any ranking, the sum of margin[a, b] over a before b equals the sum of the positive
+    # margins minus twice the ranking's cost. It is also at most the sum of `residual` and of the
+    # cycle weights. Solving for the cost gives the lower bound.
+    bound = (scale * int(margin.clip(0).sum()) - int(residual.sum()) - int(weights.sum())) // 2
+    return (residual, cycles, rows), bound, scale
+
+
+def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
+    """Solve the linear relaxation by cutting planes, and return its triangles and dual values.
+
+    If a limit on the work is reached, the result is from the last program that was solved.
+    """
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array
+
+    m, unit = len(margin), max(1, int(margin.max()))
+    upper = np.triu_indices(m, 1)
+    column = np.zeros((m, m), np.int64)
+    column[upper] = column.T[upper] = np.arange(len(upper[0]))
+    x = (1 + np.sign(margin)) / 2
+    triangles, duals = np.empty((0, 3), np.int64), np.empty(0)
+    pivots = MAX_PIVOTS
+    for _ in range(MAX_CUTTING_PLANE_ROUNDS):
+        more = np.vstack([triangles, _most_violated_triangles(x, most=len(upper[0]))])
+        if not len(triangles) < len(more) <= MAX_TRIANGLES:
+            break
+        # The program has a variable x[a, b] only for a < b, because x[b, a] = 1 - x[a, b].
+        heads = np.roll(more, -1, axis=1)
+        signs = np.sign(heads - more)
+        starts = np.arange(0, more.size + 1, 3)
+        matrix = csr_array(
+            (signs.ravel(), column[more, heads].ravel(), starts), (len(more), len(upper[0]))
+        )
+        found = linprog(
+            -margin[upper] / unit,
+            matrix,
+            2 - (signs < 0).sum(axis=1),
+            bounds=(0, 1),
+            method="highs-ds",
+            options={"maxiter": pivots},
+        )
+        if not found.success:
+            break
+        pivots -= found.nit
+        triangles, duals = more, -found.ineqlin.marginals * unit
+        x[upper], x.T[upper] = found.x, 1 - found.x
+    return triangles, duals
+
+
+def _most_violated_triangles(x: Floats, most: int) -> Ints:
+    """Return up to `most` directed triangles, those whose inequalities x violates the most.
+
+    Each row (a, b, c) is a triangle, written with its lowest-numbered alternative first.
+    """
+    excess = x[:, :, None] + x[None, :, :] + x.T[:, None, :] - 2
+    a, b, c = np.nonzero(excess > 1e-6)
+    once = (a < b) & (a < c)
+    found = np.column_stack([a, b, c])[once]
+    # A small quasi-random term breaks ties between equally violated triangles, so that the chosen
+    # triangles are spread over all alternatives.
+    jitter = np.arange(len(found)) * 0.6180339887 % 1
+    return found[np.argsort(1e-4 * jitter - excess[tuple(found.T)])[:most]]

@@ -1,0 +1,224 @@
+"""The scored tuples rule for small k and any m, by branch and bound over sets of alternatives.
+
+With net[a] as the sum of a's margins, the score of an ordered tuple is
+
+    sum of net[a] over its members + sum of margin[a, b] over its pairs with a before b.
+
+The best order of a set is its Kemeny ranking. Replacing margin[a, b] by |margin[a, b]| gives an
+upper bound on the score of that order.
+"""
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.sampling.draws import tie_breaking_draw
+from mlsets.solvers.searches.kemeny import (
+    MAX_STATES_IN_FIRST_ATTEMPT,
+    draw_ranking_with_greedy_bound,
+    draw_ranking_with_lp_bound,
+)
+
+# The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
+MAX_WORK = 2_000_000_000
+# Each state of a Kemeny search is charged as this many inner-loop steps per member of the tuple.
+WORK_PER_KEMENY_STATE = 25
+# The local search in `improve_by_local_search` makes at most this many passes over the tuple.
+MAX_LOCAL_SEARCH_SWEEPS = 20
+# The local search tries this many unpicked alternatives, with the most net wins, as replacements.
+MAX_SWAP_CANDIDATES = 50
+
+# The input of the search, for the alternatives that `prefilter_alternatives` keeps: their margins,
+# net wins, cumulative sums of largest absolute margins, and random keys for tie-breaking.
+SearchInput = tuple[Ints, Ints, Ints, RandomKeys]
+# The current branch of the search, as (members, so_far, worth). The first d members score at most
+# so_far[d], and adding alternative a to them increases that bound by worth[d, a].
+PartialSolution = tuple[Ints, Ints, Ints]
+# The best tuple found so far, its score and its tie-breaking draw. The score and the draw are
+# arrays of one element, so that kernels can update them in place.
+BestTupleSoFar = tuple[Ints, Ints, Floats]
+
+
+def prefilter_alternatives(margin: Ints, k: int) -> tuple[Ints, Ints]:
+    """Return the alternatives that can be in a best k-tuple, and bounds on their margins.
+
+    The alternatives are sorted by decreasing net wins. In the second array, reach[i, r] is the sum
+    of the r largest absolute margins between the i-th of them and the others.
+
+    Removing a from a tuple lowers the score by at most net[a] + reach[a, k - 1]. Adding another
+    alternative b, at the better of the two ends, raises the score by at least net[b]. So a is
+    excluded if its bound is below the k-th highest net wins.
+    """
+    net = margin.sum(axis=1)
+    kept = np.argsort(-net, kind="stable")
+    threshold = net[kept[k - 1]]
+    kept = kept[net[kept] + (k - 1) * margin.max() >= threshold]
+    while True:
+        largest = -np.sort(-np.abs(margin[np.ix_(kept, kept)]), axis=1)[:, : k - 1]
+        reach = np.zeros((len(kept), k), np.int64)
+        reach[:, 1:] = largest.cumsum(axis=1)
+        stays = net[kept] + reach[:, -1] >= threshold
+        if stays.all():
+            return kept, reach
+        kept = kept[stays]
+
+
+@jit_helper
+def remaining_score_upper_bound(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
+    """Return an upper bound on the score that `left` more members can add to a partial tuple.
+
+    The new members are chosen from index `first` on. Each gets its `worth`, plus half of its
+    largest absolute margins, because two members share each pair. `top` is scratch space.
+    """
+    for i in range(left):
+        top[i] = -(1 << 55)
+    for a in range(first, len(worth)):
+        doubled, i = 2 * worth[a] + reach[a, left - 1], left - 1
+        if doubled > top[i]:
+            while i and doubled > top[i - 1]:
+                top[i] = top[i - 1]
+                i -= 1
+            top[i] = doubled
+    total = 0
+    for i in range(left):
+        total += top[i]
+    return total // 2
+
+
+@jit_kernel
+def restrict_to_members(
+    margin: Ints, tie_keys: RandomKeys, members: Ints
+) -> tuple[Ints, RandomKeys]:
+    """Return the margin matrix and the tie-breaking keys, restricted to the given `members`."""
+    k = len(members)
+    sub_margin, sub_keys = np.empty((k, k), np.int64), np.empty(k, np.uint64)
+    for i in range(k):
+        sub_keys[i] = tie_keys[members[i]]
+        for j in range(k):
+            sub_margin[i, j] = margin[members[i], members[j]]
+    return sub_margin, sub_keys
+
+
+@jit_kernel
+def update_best_tuple(
+    problem: SearchInput, path: PartialSolution, order: Ints, count: float, best: BestTupleSoFar
+) -> None:
+    """Replace the best tuple so far by the search's current set, if that set scores higher.
+
+    `order` is one of the set's `count` optimal orders. A tie in score is decided by a random draw.
+    """
+    margin, net, _, tie_keys = problem
+    members = path[0]
+    pick, top, lowest = best
+    score, set_key = 0, np.uint64(0)
+    for i, a in enumerate(members):
+        score, set_key = score + net[a], set_key ^ tie_keys[a]
+        for j in range(i):
+            score += margin[members[order[j]], members[order[i]]]
+    draw = tie_breaking_draw(set_key, count)
+    if score > top[0] or (score == top[0] and draw < lowest[0]):
+        top[0], lowest[0] = score, draw
+        for i in range(len(pick)):
+            pick[i] = members[order[i]]
+
+
+@jit_kernel
+def branch_and_bound(
+    problem: SearchInput, path: PartialSolution, depth: int, budget: int, best: BestTupleSoFar
+) -> tuple[int, int]:
+    """Continue the branch-and-bound search for the best tuple from `depth`, updating `best`.
+
+    The search stops when it is complete, when its `budget` of steps runs out, or when a set is too
+    hard to order with the greedy cycle packing. Return the depth at which it stopped, which is -1
+    if the search is complete, and the remaining budget.
+    """
+    margin, _, reach, tie_keys = problem
+    members, so_far, worth = path
+    score = best[1]
+    m, k = len(margin), len(members)
+    order, top = np.empty(k, np.int64), np.empty(k, np.int64)
+    while depth >= 0 and budget > 0:
+        members[depth] += 1
+        a, left = members[depth], k - depth - 1
+        if a + left >= m:
+            depth -= 1
+            continue
+        so_far[depth + 1] = so_far[depth] + worth[depth, a]
+        budget -= 1
+        if left:
+            # Charge the work budget for the steps of the next loop and of the loops in
+            # `remaining_score_upper_bound`.
+            budget -= 2 * (m - a) + 10 * left
+            for b in range(a + 1, m):
+                worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
+            if (
+                so_far[depth + 1]
+                + remaining_score_upper_bound(worth[depth + 1], reach, a + 1, left, top)
+                >= score[0]
+            ):
+                depth += 1
+                members[depth] = a
+        elif so_far[k] >= score[0]:
+            count, states = draw_ranking_with_greedy_bound(
+                *restrict_to_members(margin, tie_keys, members), MAX_STATES_IN_FIRST_ATTEMPT, order
+            )
+            if count == 0:
+                break
+            budget -= 1000 + WORK_PER_KEMENY_STATE * k * states
+            update_best_tuple(problem, path, order, count, best)
+    return depth, budget
+
+
+def search_best_tuple(margin: Ints, k: int, tie_keys: RandomKeys) -> tuple[Ints, bool]:
+    """Return the highest-scoring k-tuple that the search found, and whether the search finished."""
+    kept, reach = prefilter_alternatives(margin, k)
+    net = margin[kept].sum(axis=1)
+    margin, tie_keys = margin[np.ix_(kept, kept)], tie_keys[kept]
+    problem = margin, net, reach, tie_keys
+    members, pick, order = np.full(k, -1), np.arange(k), np.empty(k, np.int64)
+    path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
+    best = pick, np.array([-(1 << 60)]), np.array([np.inf])
+    depth, budget = branch_and_bound(problem, path, 0, MAX_WORK, best)
+    # If the search stopped unfinished with budget left, it reached a set that the greedy packing
+    # cannot order. That set is ordered with the linear relaxation, and the search then resumes.
+    while depth >= 0 and budget > 0:
+        count, states = draw_ranking_with_lp_bound(
+            *restrict_to_members(margin, tie_keys, members), order
+        )
+        if count == 0:
+            break
+        update_best_tuple(problem, path, order, count, best)
+        budget -= WORK_PER_KEMENY_STATE * k * max(states, MAX_STATES_IN_FIRST_ATTEMPT)
+        depth, budget = branch_and_bound(problem, path, depth, budget, best)
+    return kept[pick], depth < 0
+
+
+def best_tuple_or_none(margin: Ints, k: int, tie_keys: RandomKeys) -> Ints | None:
+    """Return a uniformly drawn k-tuple with the highest score, or None if the search gives up."""
+    pick, done = search_best_tuple(margin, k, tie_keys)
+    return pick if done else None
+
+
+def improve_by_local_search(margin: Ints, pick: Ints) -> Ints:
+    """Return the tuple `pick` after a local search that raises its scored-tuples score.
+
+    Each step moves a member to another place, or replaces it by one of the unpicked alternatives
+    with the most net wins. The search ends when no step helps, or after `MAX_LOCAL_SEARCH_SWEEPS`
+    passes.
+    """
+    net = margin.sum(axis=1)
+    by_net = np.argsort(-net, kind="stable")
+    for _ in range(MAX_LOCAL_SEARCH_SWEEPS):
+        before = pick
+        for a in before:
+            place, rest = int(np.argmax(pick == a)), pick[pick != a]
+            entrants = np.append(a, by_net[~np.isin(by_net, pick)][:MAX_SWAP_CANDIDATES])
+            # gain[j, i] is the score that entrants[i] adds if it is inserted at place j of `rest`.
+            over = margin[np.ix_(rest, entrants)]
+            gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)
+            if gain.max() > gain[place, 0]:
+                j, i = np.unravel_index(gain.argmax(), gain.shape)
+                pick = np.insert(rest, j, entrants[i])
+        if pick is before:
+            break
+    return pick

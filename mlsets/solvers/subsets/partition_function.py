@@ -1,0 +1,111 @@
+"""The partition function Z(S), the sum of gamma^cost over all orders of S, for every subset S.
+
+With c(a, T) as the cost of ranking a above all members of T, the recurrence is
+
+    Z({}) = 1,    Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a).
+
+Each subset's bit mask is split into high and low bits. The table then becomes a matrix with a row
+for each value of the high bits, and gamma^c(a, T) becomes the product of a high and a low factor.
+Most of the recurrence then runs as multiply-adds over contiguous memory.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+
+# At most this many low bits of a subset's mask are used as the index within a row of the table.
+MAX_LOW_MASK_BITS = 8
+
+# If the partition function Z(A) of all alternatives is above this value, no entry of the table has
+# come near underflow, because Z(S) >= Z(A) / m! for every subset S.
+UNDERFLOW_THRESHOLD = 1e-250
+
+
+@jit_helper
+def count_low_mask_bits(m: int) -> int:
+    """Return how many low bits of a subset's mask are used as the index within a table row."""
+    return min(MAX_LOW_MASK_BITS, max(3, m // 2))
+
+
+@jit_helper
+def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
+    """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
+    table = np.empty((len(against), 1 << (last - first)))
+    for a in range(len(against)):
+        table[a, 0] = 1.0
+        for b in range(last - first):
+            cost = against[a, first + b]
+            factor = math.exp(cost * log_gamma) if cost else 1.0
+            for s in range(1 << b):
+                table[a, unsigned((1 << b) + s)] = table[a, s] * factor
+    return table
+
+
+@jit_helper
+def finish_table_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
+    """Complete row h of the partition function with orders that start with a low-bit alternative.
+
+    Blocks of eight subsets are computed in turn, by loops that are short enough to be unrolled.
+    Whenever that completes a range of subsets without alternative a, their terms are added to the
+    corresponding subsets with a.
+    """
+    first_three = (highs[0, h], highs[1, h], highs[2, h])
+    for start in range(0, len(row), 8):
+        for s in range(1, 8):
+            total = row[unsigned(start + s)]
+            for a in range(3):
+                if s >> a & 1:
+                    without = unsigned(start + s - (1 << a))
+                    total += first_three[a] * lows[a, without] * row[without]
+            row[unsigned(start + s)] = total
+        end = start + 8
+        if end < len(row):
+            a = trailing_zeros(end)
+            high = highs[a, h]
+            for s in range(1 << a):
+                without = unsigned(end - (1 << a) + s)
+                row[unsigned(end + s)] += high * lows[a, without] * row[without]
+
+
+@jit_kernel
+def fill_unscaled_table(against: Ints, log_gamma: float, z: Floats) -> None:
+    """Set z[S] to the partition function Z(S) for every subset S, in one trial.
+
+    The values are not scaled, so they can underflow. There must be at least three alternatives.
+    """
+    m = len(against)
+    low = count_low_mask_bits(m)
+    lows = gamma_powers_by_subset(against, log_gamma, 0, low)
+    highs = gamma_powers_by_subset(against, log_gamma, low, m)
+    row = np.empty(1 << low)
+    for h in range(1 << (m - low)):
+        for s in range(len(row)):
+            row[s] = 0.0
+        row[0] = h == 0
+        rest = h
+        while rest:
+            bit = trailing_zeros(rest)
+            rest &= rest - 1
+            high, source = highs[low + bit, h], (h ^ (1 << bit)) << low
+            for s in range(len(row)):
+                row[s] += high * lows[low + bit, s] * z[unsigned(source + s)]
+        finish_table_row(row, lows, highs, h)
+        for s in range(len(row)):
+            z[unsigned((h << low) + s)] = row[s]
+
+
+@cache
+def summation_order(m: int) -> Ints:
+    """Return the alternatives in the order in which `fill_unscaled_table` adds their terms to an entry.
+
+    Another kernel that adds the terms in this order gets bit-for-bit the same results.
+    """
+    low = count_low_mask_bits(m)
+    return np.array([*range(low, m), *range(low - 1, 2, -1), 0, 1, 2])

@@ -1,0 +1,142 @@
+"""SIMD kernels that fill the tables over subsets for many small trials at once.
+
+A table of 2^10 entries is too small for its loops to vectorise, but a loop that performs the same
+step for 64 trials does vectorise. Every array here therefore has the trials along its last axis,
+with one SIMD lane for each trial. Arrays are indexed directly, without taking views of rows,
+because in Numba a view costs as much as the arithmetic on the row.
+"""
+
+import math
+
+import numpy as np
+
+from mlsets.arrays import Floats, Ints
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.solvers.subsets.costs import merge_min_cost_and_count
+from mlsets.solvers.subsets.partition_function import count_low_mask_bits
+
+
+@jit_helper
+def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
+    """Return table[a, T, t] = gamma^(the cost of ranking a above all of subset T, in trial t).
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
+    m, _, lanes = against.shape
+    table, factor = np.empty((m, 1 << (last - first), lanes)), np.empty(lanes)
+    for a in range(m):
+        table[a, 0].fill(1.0)
+        for b in range(last - first):
+            for t in range(lanes):
+                cost = against[a, first + b, t]
+                factor[t] = math.exp(cost * log_gamma) if cost else 1.0
+            for s in range(1 << b):
+                for t in range(lanes):
+                    table[a, unsigned((1 << b) + s), t] = table[a, s, t] * factor[t]
+    return table
+
+
+@jit_helper
+def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
+    """Return table[a, T, t], the sum of matrix[a, b, t] over the alternatives b in subset T.
+
+    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    """
+    m, _, lanes = matrix.shape
+    table = np.empty((m, 1 << (last - first), lanes), np.int64)
+    for a in range(m):
+        table[a, 0].fill(0)
+        for b in range(last - first):
+            for s in range(1 << b):
+                for t in range(lanes):
+                    table[a, unsigned((1 << b) + s), t] = (
+                        table[a, s, t] + matrix[a, unsigned(first + b), t]
+                    )
+    return table
+
+
+@jit_helper
+def split_bit_mask(s: int, low: int) -> tuple[np.uint64, np.uint64]:
+    """Split the bit mask s, and return its high bits and its lowest `low` bits."""
+    return unsigned(s >> low), unsigned(s & ((1 << low) - 1))
+
+
+@jit_kernel
+def fill_unscaled_partition_function(
+    against: Ints, log_gamma: float, turns: Ints, z: Floats
+) -> None:
+    """Set z[S, t] to the unscaled partition function Z(S) of every subset S, in each trial t.
+
+    Z(S) has a term for each alternative that can come first in S. `turns` lists the alternatives
+    in the order in which those terms are added, which determines the rounding.
+    """
+    m, _, lanes = against.shape
+    low, total = count_low_mask_bits(m), np.empty(lanes)
+    lows, highs = (
+        gamma_powers_by_subset(against, log_gamma, 0, low),
+        gamma_powers_by_subset(against, log_gamma, low, m),
+    )
+    z[0].fill(1.0)
+    for s in range(1, 1 << m):
+        total.fill(0.0)
+        for first in turns:
+            if s >> first & 1:
+                a, rest = unsigned(first), s ^ (1 << first)
+                high, small = split_bit_mask(rest, low)
+                for t in range(lanes):
+                    total[t] += highs[a, high, t] * lows[a, small, t] * z[unsigned(rest), t]
+        for t in range(lanes):
+            z[s, t] = total[t]
+
+
+@jit_kernel
+def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+    """Set least[S, t] to the minimum cost of an order of subset S, in each trial t.
+
+    count[S, t] is set to the number of orders with that cost. Costs that differ by at most `slack`
+    count as equal.
+    """
+    m, _, lanes = against.shape
+    low, best, ways = m // 2, np.empty(lanes, np.int64), np.empty(lanes)
+    lows, highs = row_sums_by_subset(against, 0, low), row_sums_by_subset(against, low, m)
+    least[0].fill(0)
+    count[0].fill(1.0)
+    for s in range(1, 1 << m):
+        high, small = split_bit_mask(s, low)
+        a, members = unsigned(trailing_zeros(s)), s & (s - 1)
+        # The subset's lowest-numbered member initialises the running minimum and its count.
+        for t in range(lanes):
+            best[t] = highs[a, high, t] + lows[a, small, t] + least[unsigned(members), t]
+            ways[t] = count[unsigned(members), t]
+        while members:
+            a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
+            members &= members - 1
+            for t in range(lanes):
+                cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
+                best[t], ways[t] = merge_min_cost_and_count(
+                    best[t], ways[t], cost, count[rest, t], slack
+                )
+        for t in range(lanes):
+            least[s, t], count[s, t] = best[t], ways[t]
+
+
+@jit_kernel
+def fill_cut_costs(against: Ints, cut: Ints) -> None:
+    """Set cut[S, t] to the cost of ranking subset S above all other alternatives, in trial t."""
+    m, _, lanes = against.shape
+    both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)
+    alone.fill(0)
+    for a in range(m):
+        for b in range(m):
+            for t in range(lanes):
+                both[a, b, t] = against[a, b, t] + against[b, a, t]
+                alone[a, t] += against[a, b, t]
+    low = m // 2
+    lows, highs = row_sums_by_subset(both, 0, low), row_sums_by_subset(both, low, m)
+    cut[0].fill(0)
+    for a in range(m):
+        for s in range(1 << a):
+            high, small = split_bit_mask(s, low)
+            for t in range(lanes):
+                inside = highs[a, high, t] + lows[a, small, t]
+                cut[unsigned((1 << a) + s), t] = cut[s, t] + alone[a, t] - inside

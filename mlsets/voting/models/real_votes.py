@@ -1,0 +1,73 @@
+"""The `dataset` model, which samples voters from a file of real votes."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mlsets.arrays import Ints, RandomKeys
+from mlsets.solvers.sampling import draws
+from mlsets.voting.setting import Setting
+from mlsets.voting.votes import counting
+from mlsets.voting.votes.ballots import Ballots
+from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots, check_profile_size
+from mlsets.voting.votes.tallies import (
+    Votes,
+    VotesWithTies,
+    build_votes,
+)
+
+
+def sample_from_dataset(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+    """Sample n real votes per trial, relabelling alternatives to match the trial's true order."""
+    data = setting.data
+    assert data is not None
+    total = int(data.ballots.counts.sum())
+    if setting.get("replace", True):
+        voters = (draws.random_uniforms_for_keys(keys, setting.n) * total).astype(np.int64)
+    else:
+        voters = draws.sample_without_replacement(keys, setting.n, total)
+    votes = counting.count_votes_of_voters(data.ballots, voters)
+    # old[t, a] is the index in the file of the alternative that trial t labels a.
+    old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
+    places = None if votes.places is None else votes.places[trial, old]
+    pairs = trial[:, None], old[:, :, None], old[:, None, :]
+    weight = np.broadcast_to(votes.weight, votes.wins.shape)
+    profiles = partial(_sampled_ballots_of_trial, data.ballots, voters, old)
+    stack = partial(_sampled_ballots_of_batch, data.ballots, voters, old)
+    renamed = build_votes(votes.wins[pairs], places, weight[pairs], profiles, stack)
+    if listed := votes._listed_places:
+        renamed = replace(renamed, _listed_places=lambda: np.asarray(listed())[trial, old])
+    if isinstance(votes, VotesWithTies):
+        return VotesWithTies(**vars(renamed), points=votes.points[pairs])
+    return renamed
+
+
+def _sampled_ballots_of_batch(ballots: Ballots, voters: Ints, old: Ints) -> StackedBallots | None:
+    """Return the sampled voters' ballots for all trials, with each trial's own labels.
+
+    Return None if any vote in the file omits an alternative.
+    """
+    stack = counting.stack_chosen_ballots(
+        ballots, counting.ballot_indices_of_voters(ballots, voters), 1
+    )
+    if stack is None:
+        return None
+    # The number m marks an unlisted alternative, so every trial's relabelling maps m to itself.
+    m = old.shape[1]
+    new = np.insert(np.argsort(old), m, m, axis=1).astype(np.int16)
+    return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))
+
+
+def _sampled_ballots_of_trial(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
+    """Return the ballots of the voters sampled for trial t, with that trial's own labels."""
+    width = int(ballots.lengths.max())
+    check_profile_size(voters.shape[1], width)
+    chosen = counting.ballot_indices_of_voters(ballots, voters[t])
+    lengths = ballots.lengths[chosen, None]
+    # To keep indices in range, a short ballot repeats its last entry. The repeats become padding
+    # below.
+    entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
+    is_listed = np.arange(width) < lengths
+    members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], PADDING)
+    return Profile.from_padded_rows(len(ballots.names), members, ballots.ahead[entries])

@@ -1,0 +1,123 @@
+"""One setting of an experiment, meaning one value for each config key that can be swept."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from mlsets.arrays import Ints
+from mlsets.catalog import MAX_MATRIX_M, Objective
+from mlsets.text.values import round_for_display
+from mlsets.voting.votes.ballots import Ballots
+
+# Up to this many alternatives the m-by-m wins matrix is always counted, because it costs little
+# more than drawing the ballots.
+MAX_M_ALWAYS_COUNTING_MATRIX = 32
+
+SettingId = frozenset[tuple[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A file of real votes that an experiment samples from, with its true order.
+
+    Attributes:
+        truth: The indices of the alternatives in the true order, best first.
+        digest: A hash that identifies the votes in the run record.
+        implied: The config values that are derived from the votes: m, and also p unless the config
+            gives one.
+    """
+
+    name: str
+    ballots: Ballots
+    truth: Ints
+    digest: str
+    implied: dict[str, Any]
+
+    @property
+    def names_in_true_order(self) -> list[str]:
+        """Return the names of the alternatives in the true order, best first."""
+        return [self.ballots.names[a] for a in self.truth]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One combination of a config's swept values, with what a trial needs in order to run.
+
+    Attributes:
+        values: The value of each config key, as saved in the results. It includes both built-in
+            keys and plugin parameters.
+        objective: The catalog entry of the objective that `values` names.
+        ks: The pick sizes k to score, in increasing order.
+        parameters: The keys of `values` that are plugin parameters.
+        data: The real votes if the model is `dataset`, and otherwise None.
+        reads: The parts of the votes that the rules and the objective will use. "matrix" is the
+            wins matrix, "places" the counts of each place, and "ballots" all the ballots. "plugin"
+            means that a plugin may read anything.
+    """
+
+    values: Mapping[str, Any]
+    objective: Objective
+    ks: tuple[int, ...]
+    parameters: frozenset[str] = frozenset()
+    data: Dataset | None = None
+    reads: frozenset[str] = frozenset({"matrix"})
+
+    @cached_property
+    def id(self) -> SettingId:
+        """Return the setting's values in a hashable form, for looking up its score totals."""
+        return frozenset(self.values.items())
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """Return the value of a built-in config key, ignoring a plugin parameter of that name."""
+        return default if key in self.parameters else self.values.get(key, default)
+
+    @property
+    def model(self) -> str:
+        return self.values["model"]
+
+    @property
+    def m(self) -> int:
+        return self.values["m"]
+
+    @property
+    def n(self) -> int:
+        return self.values["n"]
+
+    @property
+    def p(self) -> float:
+        """Return the voters' accuracy p, or NaN if the config needs no p and gives none."""
+        return self.values.get("p", math.nan)
+
+    @property
+    def alternatives_seen(self) -> int:
+        """Return the number of alternatives that each simulated voter sees and ranks."""
+        return self.get("length", self.m)
+
+    @property
+    def places_reported(self) -> int:
+        """Return how many top places each voter reports. The rest of those seen tie for last."""
+        return self.get("top", self.alternatives_seen)
+
+    @property
+    def skips_wins_matrix(self) -> bool:
+        """Return True if trials should count only per-alternative totals, not the wins matrix.
+
+        A plugin might still read the m-by-m matrix, and the ballots then have to be counted a
+        second time. So with plugins the matrix is skipped only if m is too large for it, or if the
+        ballots are cheap compared with the matrix.
+        """
+        m = self.m
+        if "matrix" in self.reads or m <= MAX_M_ALWAYS_COUNTING_MATRIX:
+            return False
+        return (
+            "plugin" not in self.reads
+            or m > MAX_MATRIX_M
+            or 4 * self.n * self.alternatives_seen <= m * m
+        )
+
+    def __str__(self) -> str:
+        keys = [key for key in self.values if key not in ("model", "objective")]
+        listed = ", ".join(f"{key}={round_for_display(self.values[key])}" for key in keys)
+        return f"{listed}, objective {self.objective.id}"

@@ -1,0 +1,157 @@
+"""Counting of ballots of any length, with or without ties, into the `Votes` of a batch.
+
+This module also turns the votes of a single election into a batch of one trial, so that rules can
+run on them.
+"""
+
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from mlsets.arrays import Ints
+from mlsets.catalog import MAX_MATRIX_M
+from mlsets.voting.votes import counting
+from mlsets.voting.votes.ballots import BallotKind, Ballots
+from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots
+from mlsets.voting.votes.tallies import (
+    MISSING_PLACE_COUNTS,
+    LazyMatrixVotes,
+    Votes,
+    VotesWithTies,
+    build_votes,
+    profile_of_trial,
+    weighted_wins,
+)
+
+# The uncounted votes of one trial: either its ballots, or just a wins matrix.
+ProfileOrWinsMatrix = Profile | Ints
+
+
+def count_batch_votes(trials: Sequence[ProfileOrWinsMatrix], m: int, light: bool | None) -> Votes:
+    """Return the `Votes` of a batch, given the ballots or the wins matrix of each trial.
+
+    If `light` is True, the m-by-m matrices are counted only when they are first read. If it is
+    None, they are deferred only if m exceeds `MAX_MATRIX_M`.
+    """
+    profiles = [each if isinstance(each, Profile) else None for each in trials]
+    if light or (light is None and m > MAX_MATRIX_M):
+        won, lost = np.stack(list(map(_wins_and_losses, trials)), axis=1)
+        count_all = partial(count_batch_votes, trials, m, light=False)
+        counts = {"won": won, "lost": lost, "approvals": {}}
+        return LazyMatrixVotes.from_net_wins(won - lost, count_all, profiles.__getitem__, **counts)
+    each = [
+        _count_profile(given) if isinstance(given, Profile) else build_votes(given[None])
+        for given in trials
+    ]
+    wins = np.concatenate([votes.wins for votes in each])
+    places, weight = np.empty_like(wins), np.empty(wins.shape)
+    for t, votes in enumerate(each):
+        listed = _listed_place_counts(votes)
+        places[t], weight[t] = MISSING_PLACE_COUNTS if listed is None else listed, votes.weight
+    batch = build_votes(
+        wins, places, weight, profiles.__getitem__, partial(_stack_profiles_with_ties, profiles)
+    )
+    if not any(isinstance(votes, VotesWithTies) for votes in each):
+        return batch
+    return VotesWithTies(**vars(batch), points=np.concatenate(list(map(weighted_wins, each))))
+
+
+def as_single_trial_batch(votes: Votes, needs_matrix: bool) -> Votes:
+    """Return one election's votes as a batch of one trial, by adding a leading axis to arrays."""
+    profile = cache(partial(profile_of_trial, votes, votes._trial))
+
+    def profiles(_trial: int) -> Profile | None:
+        return profile()
+
+    def listed_places() -> Ints | None:
+        ballots = profile()
+        return None if ballots is None else _listed_place_counts(_count_profile(ballots))
+
+    if isinstance(votes, LazyMatrixVotes) and not needs_matrix:
+        counts = {"won": votes.won[None], "lost": votes.lost[None], "approvals": {}}
+        return LazyMatrixVotes.from_net_wins(
+            votes.net[None], partial(as_single_trial_batch, votes, True), profiles, **counts
+        )
+    batch = Votes(
+        wins=_with_trial_axis(votes.wins),
+        margin=_with_trial_axis(votes.margin),
+        net=_with_trial_axis(votes.net),
+        places=None if votes.places is None else _with_trial_axis(votes.places),
+        weight=votes.weight,
+        _profile_of=profiles,
+        _stack=lambda: _stack_profiles_with_ties([profile()]),
+        _listed_places=listed_places if votes.places is None else None,
+    )
+    if isinstance(votes, VotesWithTies):
+        return VotesWithTies(**vars(batch), points=votes.points[None])
+    return batch
+
+
+def _with_trial_axis(counts: Ints) -> Ints:
+    return np.ascontiguousarray(counts, np.int64)[None]
+
+
+def count_wins(profile: Profile) -> Ints:
+    """Return the m-by-m matrix of how many of the profile's voters rank a above b."""
+    return counting.wins_matrix(_profile_to_ballots(profile))
+
+
+def _profile_to_ballots(profile: Profile) -> Ballots:
+    """Return the profile as `Ballots`, the format of real votes, with one ballot per voter."""
+    is_seen, voters = profile.members != PADDING, len(profile.members)
+    return Ballots(
+        source="votes",
+        layout="orders",
+        names=("",) * profile.m,
+        starts=np.append(0, is_seen.sum(axis=1).cumsum()),
+        members=profile.members[is_seen].astype(np.int64),
+        ahead=profile.ahead[is_seen].astype(np.int64),
+        counts=np.ones(voters, np.int64),
+        kinds=np.full(voters, BallotKind.RESULTS),
+        listed=(profile.rankings != PADDING).sum(axis=1),
+    )
+
+
+def _count_profile(profile: Profile) -> Votes:
+    """Return the profile's `Votes`, as a batch of one trial."""
+    return counting.count_votes_of_voters(
+        _profile_to_ballots(profile), np.arange(len(profile.members))[None]
+    )
+
+
+def _listed_place_counts(votes: Votes) -> Ints | None:
+    """Return how often each alternative was listed at each place, or None if that is undefined."""
+    return votes._listed_places() if votes._listed_places else votes.places
+
+
+def _wins_and_losses(given: ProfileOrWinsMatrix) -> Ints:
+    """Return an array of shape (2, m) with each alternative's pairwise wins and losses."""
+    if not isinstance(given, Profile):
+        return np.stack([given.sum(axis=1), given.sum(axis=0)])
+    ballots = _profile_to_ballots(given)
+    by_entry = (ballots.net_wins_per_entry + ballots.ahead, ballots.ahead)
+    return np.array([np.bincount(ballots.members, each, given.m) for each in by_entry], np.int64)
+
+
+def _stack_profiles_with_ties(profiles: Sequence[Profile | None]) -> StackedBallots | None:
+    """Return all trials' ballots as one `StackedBallots`, or None unless all voters saw all alternatives."""
+    stacks = []
+    for profile in profiles:
+        if profile is None or not len(profile.members):
+            return None
+        every = np.arange(len(profile.members))[None]
+        if (stack := counting.stack_chosen_ballots(_profile_to_ballots(profile), every, 1)) is None:
+            return None
+        stacks.append(stack)
+    sizes, m = np.array([each.members.shape[1] for each in stacks]), stacks[0].members.shape[2]
+    # Trials with fewer voters are padded with ballots whose count is 0.
+    members, ahead = np.tile(np.arange(m), (2, len(stacks), sizes.max(), 1))
+    for t, (stack, size) in enumerate(zip(stacks, sizes, strict=True)):
+        members[t, :size] = stack.members[0]
+        if stack.ahead.size:
+            ahead[t, :size] = stack.ahead[0]
+    has_ties = any(stack.ahead.size for stack in stacks)
+    return StackedBallots.from_arrays(
+        members, ahead if has_ties else None, np.arange(sizes.max()) < sizes[:, None]
+    )
