@@ -35,7 +35,7 @@ def iterate_with_progress(stage: str, items: Sequence[Item]) -> Iterator[Item]:
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    """Show the current stage on stderr while the block runs, starting after `INITIAL_DELAY_SECONDS` seconds.
+    """Show the current stage on stderr while the block runs, after `INITIAL_DELAY_SECONDS`.
 
     A background thread prints the updates, because one step of the work can take many seconds.
     """

@@ -21,8 +21,8 @@ def parse_dispersion(value: RawValue) -> float:
     given = float(values.parse_decimal(value, "0.8", lambda phi: MIN_DISPERSION <= float(phi) <= 1))
     if not MIN_DISPERSION <= given <= 1:
         raise value.error(
-            f"{value.key} must be between {MIN_DISPERSION:g} and 1, got {value.text.strip()}. At 1 the "
-            "voters rank at random, and for voters who never err, give `p: 1`."
+            f"{value.key} must be between {MIN_DISPERSION:g} and 1, got {value.text.strip()}. At 1 "
+            "the voters rank at random, and for voters who never err, give `p: 1`."
         )
     return given
 

@@ -42,6 +42,9 @@ class Incompatibility(NamedTuple):
         return self.problem
 
 
+_IncompatibilityCheck = Callable[[str, Objective, int, int], Incompatibility | None]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rule(Entry):
     """The catalog entry of a rule.
@@ -72,9 +75,7 @@ class Rule(Entry):
     needs_wins_matrix: bool = True
     elects_one_at_a_time: bool = False
     needs_p: bool = False
-    find_incompatibility: Callable[[str, Objective, int, int], Incompatibility | None] = lambda *_: (
-        None
-    )
+    find_incompatibility: _IncompatibilityCheck = lambda *_: None
     equivalent_names: tuple[str, ...] = ()
 
 

@@ -105,14 +105,16 @@ def _check_grid_size(config: Config, fields: FieldsByKey) -> None:
     settings = math.prod(sizes.values())
     if settings > MAX_SETTINGS:
         raise longest.error(
-            f"the grid has {settings:,} points, above the limit of {MAX_SETTINGS:,}. Split the config."
+            f"the grid has {settings:,} points, above the limit of {MAX_SETTINGS:,}. Split the "
+            "config."
         )
     ks = sum(len(config.k or ()) or each.largest_k(m) for m in ms for each in config.objectives)
     others = settings // (len(ms) * len(config.objectives))
     rows = ks * others * len(config.rules)
     if rows > MAX_RESULT_ROWS:
         raise longest.error(
-            f"the results would have {rows:,} rows, above the limit of {MAX_RESULT_ROWS:,}. List fewer k."
+            f"the results would have {rows:,} rows, above the limit of {MAX_RESULT_ROWS:,}. List "
+            "fewer k."
         )
 
 

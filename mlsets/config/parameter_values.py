@@ -105,8 +105,8 @@ def _validate_text(value: RawValue) -> str:
     text = value.text
     if not 0 < len(text) <= MAX_TEXT_VALUE_LENGTH or escape_control_characters(text) != text:
         raise value.error(
-            f"{value.key} must be a number or from 1 up to {MAX_TEXT_VALUE_LENGTH} printable characters, "
-            f"got {quote(text)}."
+            f"{value.key} must be a number or from 1 up to {MAX_TEXT_VALUE_LENGTH} printable "
+            f"characters, got {quote(text)}."
         )
     if text != " ".join(text.split()):
         raise value.error(

@@ -155,7 +155,8 @@ def _missing_full_rankings_message(rule: str, config: Config, model: Model) -> s
         return f"{rule} needs full rankings, and {model.name} has none. Remove it."
     if _has_incomplete_ballots(config, model):
         return (
-            f"{rule} needs full rankings, and with length = {_shortest_partial_ballot_length(config)} a "
-            "voter sees only some alternatives. Remove it."
+            f"{rule} needs full rankings, and with length = "
+            f"{_shortest_partial_ballot_length(config)} a voter sees only some alternatives. "
+            "Remove it."
         )
     return None

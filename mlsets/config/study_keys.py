@@ -70,8 +70,8 @@ def existing_plugin_files(config: RawConfig, plugins: Iterable[Entry]) -> list[P
         path = _resolve_path(value, config.folder)
         if not os.path.isfile(path):
             raise value.error(
-                f"there is no file {escape_control_characters(str(path))}. List the plugins' files as in "
-                "`plugins: [my_rules.py]`, with paths that start at the config's folder."
+                f"there is no file {escape_control_characters(str(path))}. List the plugins' files "
+                "as in `plugins: [my_rules.py]`, with paths that start at the config's folder."
             )
         return path
 

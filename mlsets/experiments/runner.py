@@ -201,7 +201,7 @@ def run(
 def prepare_runs(
     sources: Sequence[ConfigSource], options: RunOptions
 ) -> Iterator[list[PreparedRun]]:
-    """Check all the configs, lock their output files, and yield a list with a `PreparedRun` for each.
+    """Check all the configs, lock their output files, and yield a list of their `PreparedRun`s.
 
     This context manager runs no trial, so a mistake in the last config is reported before the first
     config starts. The locks are released when the `with` block ends.
@@ -254,7 +254,7 @@ def results_file_stem(source: ConfigSource) -> str:
 
 
 def _prepare_run(source: ConfigSource, options: RunOptions, loader: PluginLoader) -> PreparedRun:
-    """Load and check one config and the plugins that it uses, and return them as a `PreparedRun`."""
+    """Load and check one config and its plugins, and return them as a `PreparedRun`."""
     source, inline = (
         replace_functions_with_names(source) if isinstance(source, Mapping) else (source, [])
     )
@@ -302,7 +302,10 @@ def _load_config_plugins(
         escape_control_characters(str(file)) for file in files if not loader.is_trusted_file(file)
     ]
     if untrusted and not may_load:
-        problem = f"this config needs {abbreviated_list(untrusted)}, and a config never runs code by itself."
+        problem = (
+            f"this config needs {abbreviated_list(untrusted)}, and a config never runs code by "
+            "itself."
+        )
         raise PluginsNotAllowedError(str(config.fields["plugins"].key.error(problem)))
     return loader.given_and_listed_plugins(files)
 

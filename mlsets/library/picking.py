@@ -192,6 +192,9 @@ def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) ->
 def _build_pick_question(
     objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray
 ) -> PickQuestion:
-    """Return the `PickQuestion` for one election. keys[0] breaks ties, and keys[1] is the rule's."""
+    """Return the `PickQuestion` for one election.
+
+    keys[0] is the random key that breaks ties, and keys[1] is the rule's own random key.
+    """
     tags = draws.random_bits_for_keys(keys[:1], 0, m)
     return PickQuestion(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])

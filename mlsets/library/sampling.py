@@ -78,7 +78,7 @@ def sample(
 @cache_if_hashable
 @rewording_config_errors()
 def _build_sampling_task(model: Any, /, **keys: Any) -> SimulationTask:
-    """Validate the model and its keys as a minimal config, and return that config's only `SimulationTask`."""
+    """Validate the model and its keys as a minimal config, and return its only `SimulationTask`."""
     if isinstance(model, str) and catalog.normalise(model) == "dataset":
         raise InputError("sample: the model must be a simulated one, not dataset.")
     if extra := _CONFIG_KEYS_NOT_AFFECTING_VOTES.intersection(map(catalog.normalise, keys)):

@@ -111,9 +111,10 @@ def _draw_upper_limits(
 
 
 def _shade_low_count_region(axes: Axes, rows: list[Row], view: ResultsView) -> bool:
-    """Shade the y range that rests on fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successes (or failures, for error).
+    """Shade the y range in which estimates are unreliable.
 
-    Return whether anything was shaded. That needs scores of 0 or 1, and a row in that range.
+    That range rests on fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successes (or failures, for
+    error). Return whether anything was shaded. That needs scores of 0 or 1, and a row in the range.
     """
     level, measure = MIN_HITS_FOR_RELIABLE_ESTIMATE / max(map(trials_counted, rows)), view.measure
     if not all(

@@ -275,11 +275,17 @@ def _reading_notes(loaded: LoadedColumns, entries: BallotEntries, has_panel: boo
         lines = "Rows" if grid.transposed_columns else "Columns"
         yield f"{lines} not used: {_describe_columns(table, unused)}."
     if table.rows_above_header:
-        yield f"Skipped what stands above {grid.describe_location(table.header_lines.first)}, as a title."
+        yield (
+            f"Skipped what stands above {grid.describe_location(table.header_lines.first)}, as a "
+            "title."
+        )
     if loaded.layout.row_is_vote:
         idle = _rows_without_a_vote(loaded.votes, entries)
         if len(idle):
-            yield f"Skipped {count_with_noun(len(idle), 'row')} with no vote, from {grid.describe_location(idle[0])} on."
+            yield (
+                f"Skipped {count_with_noun(len(idle), 'row')} with no vote, from "
+                f"{grid.describe_location(idle[0])} on."
+            )
 
 
 def _rows_without_a_vote(cells: EncodedCells, entries: BallotEntries) -> Ints:

@@ -20,10 +20,14 @@ _BRACKETED_COUNT_PATTERN = rf"[(\[]{_COUNT_PATTERN}(?: \w{{1,10}})?[)\]]"
 # These patterns match a name with a count after or before it. Group 1 captures the stem, which is
 # the name without the count: `Pie` in `Pie *31` or `(31) Pie`.
 _COUNT_AFTER_NAME_PATTERN = re.compile(
-    rf"(.+?)(?: ?{_TIMES_SIGN_PATTERN} ?{_COUNT_PATTERN}| ?{_BRACKETED_COUNT_PATTERN}|:? (?:x ?)?{_COUNT_PATTERN})"
+    rf"(.+?)(?: ?{_TIMES_SIGN_PATTERN} ?{_COUNT_PATTERN}"
+    rf"| ?{_BRACKETED_COUNT_PATTERN}"
+    rf"|:? (?:x ?)?{_COUNT_PATTERN})"
 )
 _COUNT_BEFORE_NAME_PATTERN = re.compile(
-    rf"(?:{_COUNT_PATTERN} ?{_TIMES_SIGN_PATTERN} ?|{_BRACKETED_COUNT_PATTERN} ?|{_COUNT_PATTERN}(?: ?x|:)? )(.+)"
+    rf"(?:{_COUNT_PATTERN} ?{_TIMES_SIGN_PATTERN} ?"
+    rf"|{_BRACKETED_COUNT_PATTERN} ?"
+    rf"|{_COUNT_PATTERN}(?: ?x|:)? )(.+)"
 )
 
 
@@ -94,8 +98,9 @@ def _raise_count_in_name(
 ) -> None:
     """Raise the InputError which says that the name with index `glued` seems to include a count."""
     problem = (
-        f"{quote(entries.alternative_names[glued])} seems to be {quote(stems[glued])} and a count. Put the "
-        "counts in a column of their own, for --counts. If it is a name, say so with --keep."
+        f"{quote(entries.alternative_names[glued])} seems to be {quote(stems[glued])} and a count. "
+        "Put the counts in a column of their own, for --counts. If it is a name, say so with "
+        "--keep."
     )
     repeats = _repeated_name_mask(entries, stems)
     if repeats.any():

@@ -1,4 +1,4 @@
-"""This module defines `CellGrid`, the rows of text cells to which every file format is converted."""
+"""This module defines `CellGrid`, the rows of text cells that every file format is read into."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass

@@ -141,6 +141,7 @@ def _pairs_flag_templates(
     if len(coded) == len(rest) == 1:
         columns = shlex.quote(sample.format_column_list(one, other, coded[0]))
         return [f"--layout pairs --columns {columns} --verdicts FIRST,SECOND"]
-    start = f"--layout pairs --columns {shlex.quote(f'{sample.format_column_list(one)},{sample.format_column_list(other)}')}"
+    sides = f"{sample.format_column_list(one)},{sample.format_column_list(other)}"
+    start = f"--layout pairs --columns {shlex.quote(sides)}"
     templates = [f"{start},VERDICT --verdicts FIRST,SECOND", f"{start},SCORE,SCORE"]
     return [*(templates if rest else []), "--layout pairs --columns WINNER,LOSER"]

@@ -162,7 +162,10 @@ class InputTable:
                 return
         missing = min(wanted - seen)
         hint = suggest_choice(missing, sorted(seen - {""})[:10_000])
-        problem = f"--where: no row has {quote(missing)} in column {self.format_column_list(column)}. {hint}"
+        problem = (
+            f"--where: no row has {quote(missing)} in column {self.format_column_list(column)}. "
+            f"{hint}"
+        )
         raise self.grid.error_at(None, problem)
 
     def first_rows_grid(self) -> CellGrid:

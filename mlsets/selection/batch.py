@@ -84,17 +84,20 @@ class Batch:
         if self.unranked == "last":
             lines.append("Those left off a ballot count as last. To undo that: --unranked ignore")
         lines += [
-            f"With {count_with_noun(self.votes, 'vote')} on {self.alternatives} alternatives, {pick}.",
+            f"With {count_with_noun(self.votes, 'vote')} on {self.alternatives} alternatives, "
+            f"{pick}.",
             f"Probability that {describe_objective(objective, k)}:",
             f"  {format_probability(self.probability, 2)} now",
-            f"  {format_probability(self.expected, 2)} expected after {count_with_noun(n, 'more comparison')}",
+            f"  {format_probability(self.expected, 2)} expected after "
+            f"{count_with_noun(n, 'more comparison')}",
             f"  {format_probability(self.expected_4n, 2)} expected after {4 * n} more",
         ]
         if self.too_close:
             lines.append(f"{' and '.join(self.too_close)} are too close to separate at that cost.")
         if self.too_close and self.probability_one_more is not None:
+            goal = describe_objective(unordered_objective(objective), k + 1)
             lines.append(
-                f"With -k {k + 1}, the probability that {describe_objective(unordered_objective(objective), k + 1)} "
+                f"With -k {k + 1}, the probability that {goal} "
                 f"is {format_probability(self.probability_one_more, 2)} now."
             )
         return "\n".join(

@@ -34,7 +34,10 @@ def reliability_warnings(
     names, pick = analysis.ballots.names, analysis.pick
     yield from _never_compared_warnings(names, analysis.compared_pairs_mask, chances.best)
     if analysis.ballots.unanswered:
-        yield f"Only on unanswered rows, so left out: {abbreviated_list(list(analysis.ballots.unanswered))}."
+        yield (
+            "Only on unanswered rows, so left out: "
+            f"{abbreviated_list(list(analysis.ballots.unanswered))}."
+        )
     if analysis.p_estimate.warning and len(names) > 1:
         yield analysis.p_estimate.warning
     if analysis.votes_look_random:
@@ -75,9 +78,10 @@ def _left_out_for_few_votes_warning(
     held = f"The probability that the best is there is {format_probability(in_top[passed].sum())}"
     if depth > 1:
         held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {analysis.k}"
+    listed = _list_names_with_vote_counts(passed, analysis.ballots.names, appearances)
     return (
         "Passed over, with too few votes and too little strength: "
-        f"{_list_names_with_vote_counts(passed, analysis.ballots.names, appearances)}. {held}. {ASK_COMMAND_HINT}"
+        f"{listed}. {held}. {ASK_COMMAND_HINT}"
     )
 
 
@@ -94,9 +98,10 @@ def _best_may_have_few_votes_warnings(
     )
     total_prob = chances.best[outside].sum()
     if len(outside) > 1 and total_prob >= FEW_VOTES_PROB_BEST_WARNING_THRESHOLD:
+        listed = _list_names_with_vote_counts(outside, analysis.ballots.names, appearances)
         yield (
-            f"The probability is {format_probability(total_prob)} that the best is one of those with "
-            f"few votes: {_list_names_with_vote_counts(outside, analysis.ballots.names, appearances)}. {ASK_COMMAND_HINT}"
+            f"The probability is {format_probability(total_prob)} that the best is one of those "
+            f"with few votes: {listed}. {ASK_COMMAND_HINT}"
         )
 
 
@@ -112,15 +117,16 @@ def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats
     sizes = np.bincount(group)
     if alone := np.flatnonzero(sizes[group] == 1).tolist():
         yield (
-            f"Never compared with another alternative: {abbreviated_list([names[a] for a in alone])}. "
-            f"The probability of {best[alone].sum():.3f} that the best is there rests on no vote."
+            "Never compared with another alternative: "
+            f"{abbreviated_list([names[a] for a in alone])}. The probability of "
+            f"{best[alone].sum():.3f} that the best is there rests on no vote."
         )
     groups = np.flatnonzero(sizes > 1)
     if len(groups) > 1:
         examples = [f"{sizes[g]} including {names[int(np.argmax(group == g))]}" for g in groups]
         yield (
-            f"{len(groups)} groups were never compared with each other ({abbreviated_list(examples)}). "
-            "The votes say nothing of their order."
+            f"{len(groups)} groups were never compared with each other "
+            f"({abbreviated_list(examples)}). The votes say nothing of their order."
         )
 
 

@@ -78,8 +78,8 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
         word = ("first", "second")[side]
         yield (
             f"The {word} side won {wins[side] / wins.sum():.0%} of the decided comparisons, and "
-            f"{abbreviated_list(helped)} mostly stood {word}. Sides are not allowed for, so that may "
-            "flatter the pick."
+            f"{abbreviated_list(helped)} mostly stood {word}. Sides are not allowed for, so that "
+            "may flatter the pick."
         )
 
 

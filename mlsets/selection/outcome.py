@@ -166,9 +166,11 @@ class Selection:
 
     def __str__(self) -> str:
         k = len(self.selected)
+        goal = describe_objective(objective_named(self.objective), k)
         lines = [
             f"Read {self.source} as {self.layout}: "
-            f"{count_with_noun(len(self.alternatives), 'alternative')}, {count_with_noun(self.votes, 'vote')}.",
+            f"{count_with_noun(len(self.alternatives), 'alternative')}, "
+            f"{count_with_noun(self.votes, 'vote')}.",
             *(f"  {note}" for note in self.notes),
             *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
             f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), as {self.model_reason}.",
@@ -179,13 +181,14 @@ class Selection:
             *self._format_alternatives_table(),
             "",
             f"Pick: {', '.join(self.selected)}",
-            f"Probability that {describe_objective(objective_named(self.objective), k)}: {self._format_success_probability()}",
+            f"Probability that {goal}: {self._format_success_probability()}",
         ]
         if k > 1:
             lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
         if self.tied:
             lines.append(
-                f"A tie involving {abbreviated_list(self.tied)} was broken by the seed ({self.seed})."
+                f"A tie involving {abbreviated_list(self.tied)} was broken by the seed "
+                f"({self.seed})."
             )
         lines += self._explain_unpicked_likelier_alternatives()
         lines += [f"Warning: {warning}" for warning in self.warnings]

@@ -135,7 +135,7 @@ def add_to_score_sums(scores: Floats, baseline: int, sums: Floats) -> None:
 
 @jit_kernel
 def add_to_shifted_score_sums(scores: Floats, baseline: int, shifted: Floats) -> None:
-    """Add a batch of scores to the shifted running sums, `ScoreTotals.shifted`, skipping NaN scores.
+    """Add a batch of scores to the shifted running sums, `ScoreTotals.shifted`, skipping NaNs.
 
     This works like `add_to_score_sums`, but first subtracts shifted[4] from each score and
     shifted[5] from each difference, which preserves the precision of small variances.

@@ -39,6 +39,9 @@ def build_power_table(margin: Ints, log_gamma: float) -> Floats:
 
 @jit_helper
 def look_up_gamma_power(table: Floats, d: int) -> float:
-    """Return gamma^d, using the table from `build_power_table`. The low and high bits of d index its rows."""
+    """Return gamma^d, using the table from `build_power_table`.
+
+    The low and high bits of d index the table's two rows.
+    """
     size = table.shape[1]
     return table[0, unsigned(d & (size - 1))] * table[1, unsigned(d >> trailing_zeros(size))]

@@ -30,7 +30,7 @@ def mark_math_spans(text: str) -> str:
 
 
 def find_marked_formulas(text: str) -> list[str]:
-    """Return the formulas that `mark_math_spans` has marked in the text, without their delimiters."""
+    """Return the formulas that `mark_math_spans` marked in the text, without their delimiters."""
     return _MARKED_MATH_PATTERN.findall(text)
 
 

@@ -89,7 +89,10 @@ def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:
         if token not in _SUB_AND_SUPERSCRIPT_NAMES:
             continue
         if i + 1 == len(tokens) or tokens[i + 1] in _SUB_AND_SUPERSCRIPT_NAMES:
-            return f"Its {token} has no {_SUB_AND_SUPERSCRIPT_NAMES[token]} after it. Add one, as in x{token}2."
+            return (
+                f"Its {token} has no {_SUB_AND_SUPERSCRIPT_NAMES[token]} after it. Add one, as in "
+                f"x{token}2."
+            )
         # A subscript or superscript is two tokens, so in `x_1^2_3` every second token is `_` or
         # `^`.
         signs = tokens[i + 2 : i + 5 : 2]

@@ -42,7 +42,8 @@ _PROSE_WORDS_AFTER_FLAG = (
 _FLAG_VALUE_IN_SENTENCE = (
     # Messages show the values of --where and --verdicts unquoted, although they may contain spaces.
     r"(?<=as in --where ).*(?=\.$)|(?<=--verdicts ).*(?= takes \d)|"
-    rf"(?!--[a-z]|(?:{_PROSE_WORDS_AFTER_FLAG}) (?!--blank)){_SHELL_WORD}?(?=\s|$|[.,;:](?! --)(?:\s|$))"
+    rf"(?!--[a-z]|(?:{_PROSE_WORDS_AFTER_FLAG}) (?!--blank))"
+    rf"{_SHELL_WORD}?(?=\s|$|[.,;:](?! --)(?:\s|$))"
 )
 
 

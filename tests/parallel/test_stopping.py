@@ -108,7 +108,10 @@ def test_workers_do_not_outlive_a_killed_run(start):
 
 INTERRUPTED = "try:\n    signal.raise_signal(signal.SIGINT)\nexcept KeyboardInterrupt:\n    "
 # Fails the test if only the last resort ends the run.
-PATIENT = "import mlsets.cli.signal_handling\nmlsets.cli.signal_handling.SHUTDOWN_TIMEOUT_SECONDS = 1000\n"
+PATIENT = (
+    "import mlsets.cli.signal_handling\n"
+    "mlsets.cli.signal_handling.SHUTDOWN_TIMEOUT_SECONDS = 1000\n"
+)
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ class _StateTestResults:
 def check_plugins_are_stateless(
     source: str, workers: Workers, was_resumed: bool, channel: str, task: SimulationTask
 ) -> None:
-    """Test the task's plugins on its first trials, and raise NonReproduciblePluginError if one keeps state.
+    """Run the task's first trials, and raise NonReproduciblePluginError if a plugin keeps state.
 
     NonReproduciblePluginError is also raised if a plugin's results on a worker differ from its
     results in this process.
@@ -109,7 +109,10 @@ def check_plugins_are_stateless(
 
 
 def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
-    """Raise NonReproduciblePluginError, naming the plugins and a fix, if any plugin was found to keep state."""
+    """Raise NonReproduciblePluginError if any plugin was found to keep state.
+
+    The message names the plugins and a fix.
+    """
     if not stateful:
         return
     fix = "Draw every random number from the parameter rng instead."

@@ -58,8 +58,8 @@ class SpeedMonitor:
             self._warn_once(
                 "long",
                 part,
-                f"{self.source}: at this pace the run needs {_format_duration(seconds_left)} more, and "
-                f"{longest / self.parts.total():.0%} of the time goes to {part}.",
+                f"{self.source}: at this pace the run needs {_format_duration(seconds_left)} more, "
+                f"and {longest / self.parts.total():.0%} of the time goes to {part}.",
             )
         self._start_timing_window()
 

@@ -121,7 +121,10 @@ class SimulationTask:
         plugin = self.find_plugin("model", setting.model)
         takes_p = plugin.takes_p if plugin else catalog.model_named(setting.model).takes_p
         p = setting.p if takes_p else None
-        text = f"{self.config.seed} {setting.model} {setting.m} {setting.n} {p!r} {setting.get('length')}"
+        text = (
+            f"{self.config.seed} {setting.model} {setting.m} {setting.n} {p!r} "
+            f"{setting.get('length')}"
+        )
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
         return draws.random_bits_for_keys(
             draws.random_bits_for_keys(root, start, count)[0], 0, 4

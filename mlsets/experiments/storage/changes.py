@@ -35,7 +35,10 @@ def _describe_config_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
         if key not in ("votes", "truth") and _canonical_value_set(
             key, before
         ) != _canonical_value_set(key, after):
-            yield f"{key} was {_format_config_values(before)} and is now {_format_config_values(after)}"
+            yield (
+                f"{key} was {_format_config_values(before)} and is now "
+                f"{_format_config_values(after)}"
+            )
         elif key in is_parameter - was_parameter:
             yield f"{key} was the built-in key and is now a plugin's parameter"
         elif key in was_parameter - is_parameter:
@@ -62,7 +65,10 @@ def _describe_vote_file_changes(
 ) -> Iterator[str]:
     """Yield a phrase for each change to the vote files or their true orders since the saved run."""
     if saved.keys() != now.keys():
-        yield f"votes was {_format_config_values(list(saved))} and is now {_format_config_values(list(now))}"
+        yield (
+            f"votes was {_format_config_values(list(saved))} and is now "
+            f"{_format_config_values(list(now))}"
+        )
     for name in (name for name in saved if name in now):
         if any(saved[name][part] != now[name][part] for part in ("digest", "alternatives")):
             yield f"{SINGLE_VOTE_FILE_KEY}{f' {name}' if len(saved | now) > 1 else ''} has changed"

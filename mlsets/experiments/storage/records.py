@@ -93,7 +93,7 @@ def _serialise_totals(of_rules: list[ScoreTotals]) -> dict[str, Any]:
 
 
 def _deserialise_totals(saved: dict[str, Any], rules: list[str]) -> dict[str, ScoreTotals]:
-    """Convert one setting's entry in a run record to `ScoreTotals` by rule, omitting unstarted rules."""
+    """Convert one setting's entry in a run record to `ScoreTotals` for each started rule."""
     trials, left_out = saved["trials"], saved.get("left_out", ())
     if not isinstance(trials, list):
         trials, left_out = [trials] * len(rules), [left_out] * len(rules)

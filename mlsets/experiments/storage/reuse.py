@@ -183,7 +183,10 @@ def describe_reused_trials(totals: TotalsBySettingAndRule, config: Config) -> st
     """Return a message that says which rules' saved trials are reused and which rules are new."""
     reused = [rule for rule in config.rules if any(rule in each for each in totals.values())]
     new, settings = [rule for rule in config.rules if rule not in reused], len(config.settings())
-    text = f"reusing the trials of {abbreviated_list(reused)} at {len(totals)} of {count_with_noun(settings, 'setting')}."
+    text = (
+        f"reusing the trials of {abbreviated_list(reused)} at {len(totals)} of "
+        f"{count_with_noun(settings, 'setting')}."
+    )
     if new:
         text += (
             f" Running {abbreviated_list(new)}, and {config.baseline} again for the differences."

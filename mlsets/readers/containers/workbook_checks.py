@@ -66,7 +66,8 @@ def _error_cell_warnings(errors: list[str]) -> tuple[str, ...]:
         return ()
     kinds = ", ".join(list(dict.fromkeys(errors))[:4])
     return (
-        f"The workbook has an error ({kinds}) in {count_with_noun(len(errors), 'cell')}, read as empty.",
+        f"The workbook has an error ({kinds}) in {count_with_noun(len(errors), 'cell')}, read as "
+        "empty.",
     )
 
 

@@ -1,4 +1,4 @@
-"""This module defines `BallotEntries`, the result of every layout's parser, and helpers to build it."""
+"""This module defines `BallotEntries`, which every layout's parser returns, and its helpers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -113,7 +113,10 @@ def restore_name_spelling(cells: EncodedCells) -> EncodedCells:
 def _comparison_outcomes(
     cells: EncodedCells, form: ResultFormat | None, reading: ReadingOptions
 ) -> tuple[np.ndarray, list[str]]:
-    """Return each row's outcome (`FIRST_WON`, `SECOND_WON`, `TIE`, `NO_RESULT_YET` or `UNREADABLE_RESULT`), and warnings."""
+    """Return each row's outcome, and warnings.
+
+    An outcome is `FIRST_WON`, `SECOND_WON`, `TIE`, `NO_RESULT_YET` or `UNREADABLE_RESULT`.
+    """
     if form is None:
         return np.full(len(cells.line_numbers), FIRST_WON, np.int8), []
     if form is ResultFormat.TIED:

@@ -41,7 +41,7 @@ def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.nda
 
 
 def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
-    """Return, for each row, the side whose name equals the verdict, or `UNREADABLE_RESULT` for neither side.
+    """Return, for each row, the side that the verdict names, or `UNREADABLE_RESULT` for neither.
 
     Letter case is ignored, unless it is needed to distinguish the two sides.
     """

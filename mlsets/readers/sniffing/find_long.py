@@ -23,7 +23,10 @@ _VOTE_ID_TITLE_WORDS = (
 _WEAK_VOTER_TITLE_WORDS = (
     f"{title_words.VOTER_WORDS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|week"
 )
-_WEAK_ITEM_TITLE_WORDS = f"{title_words.ALTERNATIVE_WORDS}|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
+_WEAK_ITEM_TITLE_WORDS = (
+    f"{title_words.ALTERNATIVE_WORDS}"
+    "|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
+)
 _METRIC_TITLE_WORDS = (
     f"{title_words.RATING_WORDS}|{title_words.COST_WORDS}|accuracy|acc|auc|f_1|value"
 )

@@ -81,9 +81,9 @@ def outcomes_by_side_word(
 
 
 def parse_winning_side(verdict: str, sides: dict[str, int]) -> int:
-    """Return the outcome that a verdict such as `left`, `A is better` or `A>B` states, or `UNREADABLE_RESULT`.
+    """Return the outcome that a verdict such as `left`, `A is better` or `A>B` states.
 
-    `sides` maps each word for a side to its outcome.
+    `sides` maps each word for a side to its outcome. Any other verdict gives `UNREADABLE_RESULT`.
     """
     if relation := re.fullmatch(r"\W*(\w+) ?(>+|<+|=) ?(\w+)\W*", verdict):
         one, other = (

@@ -80,8 +80,8 @@ def _warn_ranks_may_be_ids(
             layout="orders", columns=sample.format_column_list(*places), header=reading.header
         )
         yield (
-            f"The columns {_format_column_titles(used)} are read as alternatives, and their cells as ranks. If "
-            f"the columns are places and the cells are numbered alternatives, add "
+            f"The columns {_format_column_titles(used)} are read as alternatives, and their cells "
+            "as ranks. If the columns are places and the cells are numbered alternatives, add "
             f"{as_orders.to_command_line()}."
         )
 
@@ -99,9 +99,10 @@ def _warn_of_administrative_columns(
     strays = [c for c in used if c not in others and not is_no_choice_marker(c.title)]
     if strays and len(others) > 1:
         without = replace(reading, columns=sample.format_column_list(*others))
+        flags = without.keep_only("layout", "columns", "header").to_command_line()
         yield (
-            f"Read as alternatives, but they may only describe the ballot: {_format_column_titles(strays)}. "
-            f"To leave them out, add {without.keep_only('layout', 'columns', 'header').to_command_line()}."
+            "Read as alternatives, but they may only describe the ballot: "
+            f"{_format_column_titles(strays)}. To leave them out, add {flags}."
         )
 
 
@@ -130,7 +131,8 @@ def _warn_of_invalid_rows(
             )
             yield (
                 f"The column {quote(column.title)} seems to mark some rows as invalid, but they "
-                f"are counted. To leave them out, add {ReadingOptions(where=filters).to_command_line()}."
+                "are counted. To leave them out, add "
+                f"{ReadingOptions(where=filters).to_command_line()}."
             )
 
 

@@ -85,7 +85,9 @@ def _warn_of_suspicious_flags(
     )
     odd = name_checks.diagnose_implausible_names(names, may_be_numbers=numbered)
     if odd:
-        yield f"The alternatives ({abbreviated_list(list(names))}) look like {odd}. Check the flags."
+        yield (
+            f"The alternatives ({abbreviated_list(list(names))}) look like {odd}. Check the flags."
+        )
     yield from _warn_of_unrelated_columns(places)
     first = sample.columns[sample.table.first_non_empty_column]
     voters_in_rows = layout.columns_are_alternatives and layout.row_is_vote and not typed.transpose

@@ -1,4 +1,4 @@
-"""This module defines the input and the output of layout detection: `TableSample` and `LayoutGuess`."""
+"""This module defines layout detection's input, `TableSample`, and its output, `LayoutGuess`."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -94,8 +94,8 @@ def parse_figure_size(size: Any, name: str) -> tuple[float, float] | None:
         and MIN_FIGURE_INCHES <= height <= MAX_FIGURE_INCHES
     ):
         raise InputError(
-            f"{name} takes a width and a height from {MIN_FIGURE_INCHES} to {MAX_FIGURE_INCHES} inches, as in "
-            f"3.25x2.4; not {quote(size)}."
+            f"{name} takes a width and a height from {MIN_FIGURE_INCHES} to {MAX_FIGURE_INCHES} "
+            f"inches, as in 3.25x2.4; not {quote(size)}."
         )
     return width, height
 

@@ -42,7 +42,8 @@ def default_rule_label(rule: str) -> str:
 def _label_with_rule_parameters(label: str, rule: str) -> str:
     """Return the label followed by the rule's parameters, as in `ridge (lam = 0.3)`."""
     parameters = parse_rule_spec(rule).with_normalised_numbers().parameters
-    return f"{label} ({', '.join(f'{_underscores_to_spaces(key)} = {value}' for key, value in parameters)})"
+    values = ", ".join(f"{_underscores_to_spaces(key)} = {value}" for key, value in parameters)
+    return f"{label} ({values})"
 
 
 @dataclass(frozen=True)

@@ -227,8 +227,8 @@ def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
     xs = [labels.default_value_label(view.x_key, x) for x in view.x_values(view.rows)]
     subject = (
         f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) from which on the "
-        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g}, and in "
-        "brackets the range of those that chance allows"
+        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g}, "
+        "and in brackets the range of those that chance allows"
     )
     return _build_table(view, subject, [key], cells)
 

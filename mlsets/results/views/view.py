@@ -1,4 +1,4 @@
-"""The `ResultsView` class, which arranges result rows into the x axis, lines and panels of a display."""
+"""`ResultsView` arranges result rows into the x axis, lines and panels of a display."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

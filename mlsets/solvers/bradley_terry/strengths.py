@@ -152,7 +152,7 @@ def posterior_mode(
 
 
 def grid_neighbour_towards_middle(i: int) -> int:
-    """Return the index next to i in the grid `PRIOR_SD_GRID`, on the side towards the grid's middle."""
+    """Return the index next to i in `PRIOR_SD_GRID`, on the side towards the grid's middle."""
     return i - 1 if i > GRID_MIDDLE_INDEX else i + 1
 
 

@@ -86,7 +86,7 @@ def enable_fast_cache_loading(compiled: Any) -> None:
 
 
 def use_checksummed_cache(compiled: Any, on_failure: Callable[[OSError], None]) -> None:
-    """Make a kernel store its cached code with `_ChecksummedCacheFiles`, instead of Numba's own files."""
+    """Make a kernel cache its code with `_ChecksummedCacheFiles`, instead of Numba's own files."""
     with suppress(*_API_CHANGE_ERRORS):
         from numba.core.serialize import dumps
 

@@ -164,7 +164,7 @@ def sample_voter_places(keys: RandomKeys, first: int, log_gamma: float, places: 
 def sample_voter_places_fenwick(
     keys: RandomKeys, first: int, log_gamma: float, places: Ints
 ) -> None:
-    """Sample the same Mallows places as `sample_voter_places`, in O(length log length) steps per voter.
+    """Sample the same places as `sample_voter_places`, in O(length log length) steps per voter.
 
     The insertions are processed in reverse. The worst alternative is inserted last, so it keeps the
     place at which it was inserted. An earlier alternative that was inserted at place r ends up in

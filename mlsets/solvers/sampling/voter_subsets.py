@@ -62,7 +62,7 @@ def sample_short_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> No
 
 @jit_kernel
 def sample_long_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
-    """Fill `seen` with the same random subsets as `sample_short_subsets`, unsorted, using a Fenwick tree."""
+    """Fill `seen` with the same subsets as `sample_short_subsets`, unsorted, by a Fenwick tree."""
     trials, voters, length = seen.shape
     tree = fenwick.new_tree_of_unused(m)
     for t in range(trials):

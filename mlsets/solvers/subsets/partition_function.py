@@ -103,7 +103,7 @@ def fill_unscaled_table(against: Ints, log_gamma: float, z: Floats) -> None:
 
 @cache
 def summation_order(m: int) -> Ints:
-    """Return the alternatives in the order in which `fill_unscaled_table` adds their terms to an entry.
+    """Return the alternatives in the order in which `fill_unscaled_table` adds their terms.
 
     Another kernel that adds the terms in this order gets bit-for-bit the same results.
     """

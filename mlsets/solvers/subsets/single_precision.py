@@ -110,7 +110,10 @@ def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> N
 
 @jit_kernel
 def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
-    """Write the result of `unnormalised_log_probability_of_best` into `out`, using the table `y` as scratch space."""
+    """Write the result of `unnormalised_log_probability_of_best` into `out`.
+
+    The table `y` is used as scratch space.
+    """
     m = margin.shape[1]
     for t in range(len(margin)):
         against = pairwise_cost_matrix(margin[t])
@@ -158,5 +161,5 @@ def unnormalised_log_probability_of_best(margin: Ints, log_gamma: float) -> Floa
 
 
 def rounding_error_bound(m: int) -> float:
-    """Return an upper bound on the rounding error of `unnormalised_log_probability_of_best`, for m alternatives."""
+    """Return an upper bound on the rounding error of `unnormalised_log_probability_of_best`."""
     return (m - MASK_BITS_PER_VECTOR + 1) * MAX_ERROR_PER_STEP

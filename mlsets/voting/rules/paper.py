@@ -75,8 +75,8 @@ def kemeny(votes: Votes, question: PickQuestion) -> Ints:
     orders = np.empty_like(votes.net)
     if not draw_kemeny_rankings(votes.margin, question.tie_keys, orders):
         raise InputError(
-            f"kemeny needs more than its limit of {search_state_limit(m):,} search states on these votes "
-            f"(m = {m}). Use scored_tuples with a small k, or extended_scoring."
+            f"kemeny needs more than its limit of {search_state_limit(m):,} search states on these "
+            f"votes (m = {m}). Use scored_tuples with a small k, or extended_scoring."
         )
     return orders[:, None, :]
 

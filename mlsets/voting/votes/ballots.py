@@ -166,7 +166,7 @@ class Ballots:
 
     @cached_property
     def for_counting_cooccurrences(self) -> "Ballots":
-        """Return a copy whose `strictly_ordered_pairs` are all pairs that share an incomplete ballot.
+        """Return a copy whose `strictly_ordered_pairs` are the pairs on each incomplete ballot.
 
         The ties on incomplete ballots are broken, and complete ballots become one large tie.
         Callers count the complete ballots separately, since every pair appears on them.
@@ -253,7 +253,10 @@ class Ballots:
         wanted = "full rankings" if needs == "places" else "ballots that place every alternative"
         instead = ("extended_scoring",) if needs == "places" else ("schulze", "maximin")
         if self.incomplete_vote_count:
-            problem = f"{rule} needs {wanted}, and {self.incomplete_vote_count:,} of these leave some out."
+            problem = (
+                f"{rule} needs {wanted}, and {self.incomplete_vote_count:,} of these leave some "
+                "out."
+            )
             fix = "" if self.are_comparisons else f"Give {as_last} if those count as last"
             return Incompatibility(problem, instead, fix)
         if needs == "places" and self.without_tied_last.has_ties:

@@ -135,7 +135,7 @@ def _wins_and_losses(given: ProfileOrWinsMatrix) -> Ints:
 
 
 def _stack_profiles_with_ties(profiles: Sequence[Profile | None]) -> StackedBallots | None:
-    """Return all trials' ballots as one `StackedBallots`, or None unless all voters saw all alternatives."""
+    """Return all trials' ballots as one `StackedBallots`, or None if any ballot is incomplete."""
     stacks = []
     for profile in profiles:
         if profile is None or not len(profile.members):

@@ -151,7 +151,7 @@ class StackedBallots(NamedTuple):
 
 
 def stack_strict_profiles(profiles: list[Profile]) -> StackedBallots | None:
-    """Combine untied profiles into one `StackedBallots`, or return None if any ballot is incomplete."""
+    """Combine untied profiles into one `StackedBallots`, or return None for incomplete ballots."""
     m, sizes = profiles[0].m, np.array([len(profile.members) for profile in profiles])
     if any(profile.members.shape[1] < m for profile in profiles):
         return None
