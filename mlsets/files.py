@@ -96,7 +96,7 @@ def decode_text(data: bytes, source: object, encoding: str | None = None) -> tup
         if encoding or not chosen.startswith("utf-8"):
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
             raise error_at(
-                source, line, f"the text is cut short or is not valid {chosen}."
+                source, line, f"the text is truncated or is not valid {chosen}."
             ) from None
         text, guessed = data.decode(chosen, "mlsets_legacy"), True
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -131,7 +131,11 @@ def reporting_write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        cause = (
+            "part of its path is a file, not a folder"
+            if isinstance(error, FileExistsError)
+            else error.strerror
+        )
         raise InputError(f"{path}: cannot be written: {cause}.") from None
 
 

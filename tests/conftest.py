@@ -113,7 +113,7 @@ def assert_stops(run, number):
     """A run from `start` ends on a signal, with its workers, and says only how to go on."""
     _, errors = run.communicate(timeout=120)
     again = shlex.join(["mlsets", *run.args[len(COMMAND) :], "--resume"])
-    assert errors == f"\nStopped. To go on from the saved progress:\n  {again}\n", errors
+    assert errors == f"\nStopped. To continue from the saved progress:\n  {again}\n", errors
     assert run.returncode == 128 + number
 
 

@@ -84,7 +84,7 @@ def test_a_config_gets_keys_that_work():
 @pytest.mark.parametrize(
     ("name", "before", "after"),
     [
-        ("run", "Go on with --resume --jobs 1.", "Go on with resume=True, jobs=1."),
+        ("run", "Continue with --resume --jobs 1.", "Continue with resume=True, jobs=1."),
         ("run", "--iterations 300 or more, --out for a", "iterations=300 or more, out for a"),
         ("run", "give --unranked last.", "give `unranked: 'last'`."),
         ("check", "--plugin, --jobs and --seed are for", "plugins, jobs and seed are for"),

@@ -176,7 +176,10 @@ class PluginRule(BoundRule):
     @property
     def faster_rule_hint(self) -> str | None:
         similar = equivalent_built_in_rule(self.spec.name)
-        return similar and f"If it does what the built-in rule {similar} does, that is far quicker."
+        return (
+            similar
+            and f"If it does what the built-in rule {similar} does, that rule is much faster."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -211,7 +214,7 @@ class LibraryRule(BoundRule):
     def faster_rule_hint(self) -> str | None:
         return (
             self.equivalent_built_in_rule
-            and f"Its built-in twin, {self.equivalent_built_in_rule}, is far quicker."
+            and f"Its built-in equivalent, {self.equivalent_built_in_rule}, is much faster."
         )
 
 

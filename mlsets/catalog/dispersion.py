@@ -22,7 +22,7 @@ def parse_dispersion(value: RawValue) -> float:
     if not MIN_DISPERSION <= given <= 1:
         raise value.error(
             f"{value.key} must be between {MIN_DISPERSION:g} and 1, got {value.text.strip()}. At 1 "
-            "the voters rank at random, and for voters who never err, give `p: 1`."
+            "the voters rank at random. For voters who make no mistakes, give `p: 1`."
         )
     return given
 

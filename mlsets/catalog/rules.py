@@ -106,7 +106,7 @@ def _scored_tuples_incompatibility(
 ) -> Incompatibility | None:
     if k <= MAX_KEMENY_M:
         return None
-    problem = f"{name} is exact up to k = {MAX_KEMENY_M}, and k reaches {k}."
+    problem = f"{name} is exact up to k = {MAX_KEMENY_M}, and the largest k is {k}."
     return Incompatibility(problem, ("extended_scoring",), "List smaller k")
 
 

@@ -35,7 +35,10 @@ def init(folder: Path, force: bool) -> None:
     for path, data in files.items():
         if not force and path.is_file() and path.read_bytes() != data:
             raise error_at(
-                path, None, "this exists with other contents. Name another folder, or use --force."
+                path,
+                None,
+                "this file already exists with different contents. Name another folder, or use "
+                "--force.",
             )
     for path, data in files.items():
         write_atomically(path, data)

@@ -180,7 +180,7 @@ def _joined_figure_file_name(name: str, kind: str | None) -> str:
     if ending.lower() not in FIGURE_FORMATS or not stem:
         stem, ending = name, "png"
     if not stem.strip():
-        raise InputError("--join takes a name for the picture, as in --join all.")
+        raise InputError("--join takes a name for the figure, as in --join all.")
     return f"{stem}.{kind or ending}"
 
 

@@ -72,7 +72,9 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
     """
     kept = [each for each in command_line_arguments() if each not in ("--resume", "--force")]
     again = ["mlsets", *kept, "--resume"]
-    with exiting_on_signal(f"\nStopped. To go on from the saved progress:\n  {shlex.join(again)}"):
+    with exiting_on_signal(
+        f"\nStopped. To continue from the saved progress:\n  {shlex.join(again)}"
+    ):
         from mlsets.experiments.runner import RunOptions, execute_runs, prepare_runs
         from mlsets.results.views.terminal import accuracy_table
 

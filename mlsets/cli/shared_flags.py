@@ -58,7 +58,7 @@ READING_OPTIONS = (
         "--layout",
         metavar="NAME",
         type=click.Choice(LAYOUTS),
-        help=f"How the table holds its votes: {', '.join(LAYOUTS)}.  [default: detected]",
+        help=f"The layout of the table: {', '.join(LAYOUTS)}.  [default: detected]",
     ),
     click.option(
         "--columns",

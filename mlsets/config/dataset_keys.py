@@ -114,8 +114,8 @@ def _vote_paths_by_name(listed: Sequence[RawValue], folder: Path) -> dict[str, P
         path = folder / Path(value.text).expanduser()
         if dataset_name(path) in paths:
             raise value.error(
-                f"two files are called {quote(path.name)}, and the results have only their names. "
-                "Keep one, or rename one."
+                f"two files are called {quote(path.name)}, and the results identify files by name "
+                "only. Keep one, or rename one."
             )
         paths[dataset_name(path)] = path
     return paths
@@ -151,7 +151,7 @@ def _truth_fields_by_file_name(
         as_truth = tuple(replace(value, key="truth") for value in own.values)
         own = replace(own, key=replace(own.key, key="truth"), values=as_truth)
         if truths.setdefault(names[written], own) is not own:
-            raise own.key.error(f"{names[written]} has two truths. Keep one.")
+            raise own.key.error(f"{names[written]} has two true orders. Keep one.")
     if missing := [name for name in files if name not in truths]:
         raise field.key.error(f"truth leaves out {missing[0]}. Give one for every file.")
     return truths
@@ -251,7 +251,7 @@ def _read_true_order_file(path: Path) -> tuple[RawValue, ...]:
             continue
         if rank is None or rank not in range(1, len(rows) + 1) or rank in ranked:
             raise error_at(
-                path, line, "each row needs a name and then a rank of its own, where 1 is best."
+                path, line, "each row needs a name and then a unique rank, where 1 is best."
             )
         ranked[rank] = RawValue("truth", row[0], str(path), line)
     if not ranked:

@@ -166,7 +166,7 @@ def _yaml_syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputEr
         source,
         mark.line + 1,
         f"this is not valid YAML ({error.problem}). Write `key: value` with a space after "
-        "the colon, close each bracket, and put text with special signs in single quotes.",
+        "the colon, close each bracket, and put text with special characters in single quotes.",
     )
 
 
@@ -217,7 +217,7 @@ class _YamlFieldParser:
             raise error_at(
                 self.source,
                 None,
-                "the file is empty but for comments. `mlsets init` writes examples.",
+                "the file contains only comments. `mlsets init` writes examples.",
             )
         if not isinstance(event, yaml.MappingStartEvent):
             raise self.error_at_event(

@@ -57,7 +57,7 @@ def _check_large_m_is_supported(
     for entry in entries:
         if entry.needs_wins_matrix:
             raise fields["m"].key.error(
-                f"{entry} needs the matrix of wins, so it works up to m = {MAX_MATRIX_M:,}, and m "
+                f"{entry} needs the wins matrix, so it works up to m = {MAX_MATRIX_M:,}, and m "
                 f"is {m:,}. Lower m."
             )
     most = MAX_M_TIMES_K_VALUES // m
@@ -105,7 +105,7 @@ def _check_grid_size(config: Config, fields: FieldsByKey) -> None:
     settings = math.prod(sizes.values())
     if settings > MAX_SETTINGS:
         raise longest.error(
-            f"the grid has {settings:,} points, above the limit of {MAX_SETTINGS:,}. Split the "
+            f"the grid has {settings:,} settings, above the limit of {MAX_SETTINGS:,}. Split the "
             "config."
         )
     ks = sum(len(config.k or ()) or each.largest_k(m) for m in ms for each in config.objectives)

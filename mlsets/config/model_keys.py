@@ -66,8 +66,8 @@ def check_conflicting_keys(config: Config, fields: FieldsByKey, models: list[Mod
         top, length = config.values_at_m("top", m), config.values_at_m("length", m)
         if top and length and max(top) > min(length):
             raise fields["top"].key.error(
-                f"top is {max(top)}, above length = {min(length)}: a voter reports "
-                "no more than they saw. Lower it, or raise length."
+                f"top is {max(top)}, above length = {min(length)}: a voter cannot report more "
+                "alternatives than they saw. Lower it, or raise length."
             )
     if any(config.values("balanced")) and not config.values("length"):
         raise fields["balanced"].key.error(
@@ -75,7 +75,7 @@ def check_conflicting_keys(config: Config, fields: FieldsByKey, models: list[Mod
         )
     if config.estimator == "posterior" and 1 in config.values("p"):
         raise fields["estimator"].key.error(
-            "the posterior estimator needs voters who may err, and p is 1. Use hits."
+            "the posterior estimator needs p below 1, and p is 1. Use hits."
         )
     if config.estimator == "posterior" and (unlike := _departures_from_paper_model(config, models)):
         raise fields["estimator"].key.error(

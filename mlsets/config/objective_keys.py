@@ -30,8 +30,8 @@ def check_objective_compatibility(config: Config, fields: FieldsByKey) -> None:
         for m in sorted(config.values("m")) if not objective.allows_k_equal_to_m else ():
             if max(config.values_at_m("k", m), default=0) > objective.largest_k(m):
                 raise fields["k"].key.error(
-                    f"{objective.name} takes k up to {objective.largest_k(m)} at m = {m}, as a "
-                    "pick of all cannot miss. Lower k."
+                    f"{objective.name} takes k up to {objective.largest_k(m)} at m = {m}, because "
+                    "picking all alternatives always gets the full score. Lower k."
                 )
         if config.estimator == "posterior" and (
             problem := _why_no_posterior_estimator(objective, config)
@@ -39,8 +39,8 @@ def check_objective_compatibility(config: Config, fields: FieldsByKey) -> None:
             raise fields["estimator"].key.error(f"{problem}. Use hits.")
         if objective.skips_trials and "counted" in config.parameters:
             raise fields["counted"].key.error(
-                f"under {objective.name} the results have a column counted, for the trials that "
-                "count. Rename the parameter."
+                f"under {objective.name} the results already have a column `counted`, the number "
+                "of trials scored. Rename the parameter."
             )
 
 

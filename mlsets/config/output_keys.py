@@ -202,7 +202,7 @@ def _parse_file_name_and_format(fields: FieldsByKey, endings: dict[str, str]) ->
     ):
         raise place.error(
             f"name must be a plain file name of up to {MAX_TEXT_VALUE_LENGTH} letters, digits and "
-            f"signs such as - and _, not {quote(name)}. The folder is that of --out."
+            f"characters such as - and _, not {quote(name)}. Set the folder with --out."
         )
     stem, ending = os.path.splitext(name)
     by_ending = {each: format for format, each in endings.items()}

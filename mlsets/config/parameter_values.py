@@ -81,7 +81,7 @@ def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
         return read
     if read.lower() in ("no", "off"):
         warning = value.error(
-            f"{value.key} gets the text {quote(read)}, which Python takes for true. Write false "
+            f"{value.key} gets the text {quote(read)}, which Python treats as true. Write false "
             "for a switch, or put it in quotes."
         )
         warnings.warn(str(warning), stacklevel=2)
@@ -105,7 +105,7 @@ def _validate_text(value: RawValue) -> str:
     text = value.text
     if not 0 < len(text) <= MAX_TEXT_VALUE_LENGTH or escape_control_characters(text) != text:
         raise value.error(
-            f"{value.key} must be a number or from 1 up to {MAX_TEXT_VALUE_LENGTH} printable "
+            f"{value.key} must be a number or a text of 1 to {MAX_TEXT_VALUE_LENGTH} printable "
             f"characters, got {quote(text)}."
         )
     if text != " ".join(text.split()):

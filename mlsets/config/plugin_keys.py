@@ -107,7 +107,7 @@ def _warn_parameter_keeps_default(entry: Entry, key: str, fields: FieldsByKey) -
     source = next((each for each in sources if each in fields), None)
     if source is None:
         return
-    reason = "as this key means something else"
+    reason = "because that config key means something else"
     if source != key:
         reason = f"and does not get the {key} that follows from {source}"
     warning = fields[source].key.error(

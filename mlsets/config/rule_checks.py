@@ -57,7 +57,7 @@ def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: l
             and catalog.canonical_rule_name(same) not in listed
             and can_run(same)
         ):
-            hint = f"{rule.name} has a built-in twin, {same}, which is far quicker."
+            hint = f"{rule.name} has a built-in equivalent, {same}, which is much faster."
             warnings.warn(hint, AdviceWarning, stacklevel=2)
 
 
@@ -90,14 +90,12 @@ def _first_incompatibility(
         if rule.entry.needs == "ballots":
             found.append(_ballot_limit_incompatibility(name, max(config.values_at_m("n", m)), m, k))
     if rule.needs_wins_matrix and m > MAX_MATRIX_M and not config.datasets:
-        problem = f"{name} needs the matrix of wins, so it works up to m = {MAX_MATRIX_M:,}"
+        problem = f"{name} needs the wins matrix, so it works up to m = {MAX_MATRIX_M:,}"
         found.append(
             Incompatibility(f"{problem}, and m is {m:,}.", ("extended_scoring", "win_rate"))
         )
     if 1 in config.values("p") and rule_needs_p(rule, config.objectives):
-        problem = (
-            f"{name} weighs the votes by their chance of an error, and at p = 1 there is none."
-        )
+        problem = f"{name} assumes that voters can make mistakes, and at p = 1 they make none."
         found.append(Incompatibility(problem, ("kemeny", "extended_scoring"), "Lower p"))
     return next(filter(None, found), None)
 

@@ -88,8 +88,8 @@ def _parse_count_or_m_expression(read: ValueParser, value: RawValue) -> FixedOrR
     if count := parse_relative_count(value.text):
         return count
     raise value.error(
-        f"{value.key} must be a number, got {quote(value.text)}. Or it may follow m, with whole "
-        "numbers and a small m, as in m, m/4, 3m, 3m/4 or m-1."
+        f"{value.key} must be a number, got {quote(value.text)}. It may also depend on m, written "
+        "with whole numbers and a lower-case m, as in m, m/4, 3m, 3m/4 or m-1."
     )
 
 
@@ -139,7 +139,7 @@ def _reject_ambiguous_range(value: RawValue, match: re.Match[str]) -> None:
         text = with_a_dot[0]
         raise value.error(
             f"the range {quote(match[0])} has {text}, which may mean {Decimal(text).normalize():f} "
-            f"or {text.replace('.', '')}. Write one of those."
+            f"or {text.replace('.', '')}. Write the one that you mean."
         )
     first, last, *step = match.groups()
     may_be_decimal = step and last.isdigit() and f"...{last}" in match[0]

@@ -237,8 +237,8 @@ def _check_p_given_if_needed(
             _require_keys(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
         raise rules[0].place.error(
-            f"{rules[0].rule.name} assumes the paper's noise, and needs its p. Add a line such as "
-            "`p: 0.55`."
+            f"{rules[0].rule.name} assumes the paper's noise model, and needs its p. Add a line "
+            "such as `p: 0.55`."
         )
     elif not rules and "p" in fields:
         warning = fields["p"].key.error("p has no effect, as no model or rule takes it. Delete it.")
@@ -261,7 +261,7 @@ def _checked_title(value: RawValue) -> str:
         raise value.error(f"the title is longer than {MAX_TITLE_LENGTH} characters. Shorten it.")
     if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", title) or "\t" in value.text:
         raise value.error(
-            "the title holds a control character. To keep a backslash, use single quotes."
+            "the title contains a control character. To keep a backslash, use single quotes."
         )
     return title
 

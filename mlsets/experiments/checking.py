@@ -91,7 +91,7 @@ def check(
     if not 0 < alpha < 1:
         raise InputError(f"alpha must be between 0 and 1, got {alpha}. The default is 0.001.")
     if baseline is not None and against is not None:
-        raise InputError("give the baseline itself or --against, its folder, but not both.")
+        raise InputError("give the saved results or --against, their folder, but not both.")
     given: list[Any] = list(new) if isinstance(new, list | tuple) else [new]
     run_options: dict[str, Any] = {"jobs": jobs, "iterations": iterations, "seed": seed}
     if baseline is not None and not (given and all(map(is_config, given))):
@@ -115,13 +115,18 @@ def _require_configs(given: list[Any], has_baseline: bool) -> None:
     Results in place of a config are an error here, and so are several configs with one baseline.
     """
     if has_baseline and len(given) > 1:
-        raise InputError("one baseline cannot serve several configs. Give --against, a folder.")
+        raise InputError(
+            "several configs cannot share one file of saved results. Give --against, a folder."
+        )
     if not given:
         raise InputError("there is no config to check.")
     for each in given:
         is_file = isinstance(each, str | os.PathLike)
         if not is_config(each) and (not is_file or Path(each).suffix.lower() == ".csv"):
-            problem = "results need a baseline. Name two CSVs to compare, or configs to run again."
+            problem = (
+                "there are no saved results to compare these with. Name two CSVs to compare, or "
+                "configs to run again."
+            )
             raise error_at(each if is_file else "results", None, problem)
 
 
@@ -154,9 +159,11 @@ def _read_baseline_rows(config: ConfigSource, folder: Path, options: RunOptions)
     try:
         return read_results(path)
     except InputError as error:
-        problem = str(error) if path.exists() else f"{path}: there is no baseline to check against."
+        problem = (
+            str(error) if path.exists() else f"{path}: there are no saved results to check against."
+        )
         command = _command_to_create_baseline(config, folder, options, force=path.exists())
-        raise InputError(f"{problem}\nTo make it:\n  {command}") from None
+        raise InputError(f"{problem}\nTo create them:\n  {command}") from None
 
 
 def _command_to_create_baseline(

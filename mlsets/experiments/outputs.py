@@ -52,7 +52,7 @@ def check_unique_file_names(outputs: Mapping[str, Sequence[OutputSpec]]) -> None
                 f"this would replace {taken[output.file_name.lower()]}. Rename it."
             )
         place = output.places["name"]
-        taken[output.file_name.lower()] = f"that of {place.source}" + (
+        taken[output.file_name.lower()] = f"the file named in {place.source}" + (
             f", line {place.line}" if place.line else ""
         )
 

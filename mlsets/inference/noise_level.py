@@ -42,15 +42,15 @@ BISECTION_STEPS = 7
 _FALLBACK_ESTIMATE = VoterAccuracyEstimate(
     FALLBACK_P,
     "assumed",
-    "These votes overlap too little to say anything about p, so the probabilities rest on a "
-    "guess. Give --p.",
+    "These votes overlap too little to say anything about p, so the probabilities assume a default "
+    "value. Give --p.",
 )
 _WEAK_EVIDENCE_WARNING = (
     "The votes say little about p, and the probabilities depend on it. Try other values with --p."
 )
 _UNANIMOUS_VOTES_WARNING = "The votes never contradict each other, so they set no upper limit to p"
 _CHANCE_AGREEMENT_WARNING = (
-    "The votes agree no more than chance would, so p is next to 0.5 and any pick is "
+    "The votes agree no more than chance would, so p is close to 0.5 and any pick is "
     "close to a guess."
 )
 
@@ -96,7 +96,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     x, is_weak = best
     if x > high - 0.01:
         return VoterAccuracyEstimate(
-            highest, warning=f"{_UNANIMOUS_VOTES_WARNING}; it is held at {highest:.6g}."
+            highest, warning=f"{_UNANIMOUS_VOTES_WARNING}; it is capped at {highest:.6g}."
         )
     if x < low + 0.01:
         return VoterAccuracyEstimate(

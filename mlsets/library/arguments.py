@@ -97,7 +97,9 @@ def resolve_objective(objective: object, k: int, m: int, caller: str) -> Objecti
     entry = parse_objective(RawValue("objective", str(objective), caller), catalog.OBJECTIVES)
     if not entry.allows_k_equal_to_m and k > entry.largest_k(m):
         problem = f"{entry.name} takes up to {entry.largest_k(m)} of {m} alternatives"
-        raise InputError(f"{caller}: {problem}, as a pick of all cannot miss.")
+        raise InputError(
+            f"{caller}: {problem}, because picking all of them always gets the full score."
+        )
     return entry
 
 
@@ -106,5 +108,7 @@ def validate_p(p: object, caller: str) -> float:
     """Return p as a float, or raise InputError unless 0.5 <= p < 1."""
     checked = values.parse_accuracy_p(RawValue("p", str(p), caller), with_ends=True)
     if checked == 1:
-        raise InputError(f"{caller}: p must be below 1, because votes are weighed by 1 - p.")
+        raise InputError(
+            f"{caller}: p must be below 1, because at p = 1 votes could never disagree."
+        )
     return checked

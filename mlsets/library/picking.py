@@ -78,7 +78,9 @@ def pick(
     objective_entry = arguments.resolve_objective(objective, k, m, "pick")
     bound, plugin = _resolve_rule(rule, objective_entry.id, m, k, "pick")
     if p is None and rule_checks.rule_needs_p(bound, [objective_entry]):
-        raise InputError(f"pick: {bound.name} assumes the paper's noise. Give its p, as in p=0.6.")
+        raise InputError(
+            f"pick: {bound.name} assumes the paper's noise model. Give its p, as in p=0.6."
+        )
     p = None if p is None else arguments.validate_p(p, "pick")
     picker = bound.pick_function(m, plugin, _plugin_keyword_arguments(plugin, m, p))
     question = _build_pick_question(

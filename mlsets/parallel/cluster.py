@@ -28,7 +28,7 @@ BATCH_TIMEOUT_SECONDS = 600
 _DASK_EVENT_TOPIC = (
     "mlsets"  # The Dask event topic on which running batches send messages to the client.
 )
-_RESUME_HINT = "When the cluster is back, go on with --resume."
+_RESUME_HINT = "When the cluster is back, continue with --resume."
 
 
 @contextmanager

@@ -86,12 +86,12 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         except TerminatedWorkerError as error:
             raise InputError(
                 "a worker process died: memory ran out, or a plugin crashed it. "
-                "Go on with --resume, perhaps with fewer --jobs."
+                "Continue with --resume, perhaps with fewer --jobs."
             ) from error
         except (PicklingError, BrokenProcessPool) as error:
             raise InputError(
                 f"a plugin cannot be sent to worker processes ({_original_error_message(error)}). "
-                "Go on with --resume --jobs 1."
+                "Continue with --resume --jobs 1."
             ) from error
 
     try:

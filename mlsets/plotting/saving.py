@@ -64,7 +64,7 @@ class StyledFigure(Figure):
 def image_format_from_path(path: StrPath) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _METADATA_OVERRIDES_BY_FORMAT:
-        raise error_at(path, None, "a picture's name must end in .png, .pdf or .svg.")
+        raise error_at(path, None, "a figure's file name must end in .png, .pdf or .svg.")
     return kind
 
 
@@ -77,5 +77,5 @@ def save_figure(figure: Figure, path: StrPath) -> None:
     write_atomically(Path(path), data.getvalue())
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
         warnings.warn(
-            f"{path}: the font lacks some letters. As SVG, the text stays whole.", stacklevel=2
+            f"{path}: the font lacks some characters. Save as SVG to keep them.", stacklevel=2
         )

@@ -92,7 +92,8 @@ def load_user_style(name_or_file: StrPath | None) -> RcParamsMapping:
     if not os.path.exists(name):
         known = sorted(each for each in library if not each.startswith("_"))
         raise InputError(
-            f"--style: {quote(name)} is no file and no style. {suggest_choice(name, known)}"
+            f"--style: {quote(name)} is neither a file nor a known style. "
+            f"{suggest_choice(name, known)}"
         )
     return _read_style_file(name)
 
@@ -156,4 +157,4 @@ def _warn_once_about_missing_fonts() -> Iterator[None]:
     finally:
         logger.removeFilter(should_log)
     if complaints:
-        warnings.warn(f"{complaints[0]}. Another font takes its place.", stacklevel=2)
+        warnings.warn(f"{complaints[0]}. Another font is used instead.", stacklevel=2)

@@ -69,6 +69,7 @@ def _require_valid_mathtext(formula: str) -> None:
         latex_syntax.require_valid_formula(formula[1:-1])
         cause = str(error).strip().split("\n")[-1].partition(": ")[2].partition("  (at")[0]
         raise InputError(
-            f"--math: Matplotlib cannot set {quote(formula)}. {cause or 'It is too deep'}. For all "
-            "of LaTeX, use a style with `text.usetex: True`."
+            f"--math: Matplotlib cannot typeset {quote(formula)}. "
+            f"{cause or 'It is nested too deeply'}. For all of LaTeX, use a style with "
+            "`text.usetex: True`."
         ) from None

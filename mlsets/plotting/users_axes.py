@@ -32,7 +32,9 @@ def plot_on_users_axes(axes: Any, request: PlotRequest, out: StrPath | None) -> 
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {quote(type(axes).__name__)}.")
     if request.size:
-        raise InputError("size is for a figure of mlsets. With ax, set the size of your own.")
+        raise InputError(
+            "size is for figures that mlsets creates. With ax, set the size on your own figure."
+        )
     figure = axes.figure.figure
     # On the user's axes, only the mlsets rcParams for lines and legends apply. Fonts, ticks and the
     # grid keep the user's settings.

@@ -236,7 +236,9 @@ def _require_unmodified_votes(votes: Votes, profile: Profile) -> None:
     for name in unchanged.keys() & read.keys():
         if not np.array_equal(read[name], unchanged[name]()):
             maker = "from_wins" if name == "wins" else "from_rankings"
-            raise InputError(f"changed the {name} of its Votes. Make new ones with Votes.{maker}.")
+            raise InputError(
+                f"changed the {name} of its Votes. Create new Votes with Votes.{maker}."
+            )
 
 
 def _call_plugin(

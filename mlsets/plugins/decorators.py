@@ -386,7 +386,9 @@ def _make_plugin(kind: str, function: PluginFunction | None, **options: Any) -> 
     if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
         raise plugin.error_at_source_line("needs a name that begins with a letter.")
     if plugin.name in catalog.RESERVED_NAMES[kind]:
-        raise plugin.error_at_source_line("has the name of a built-in one. Rename it.")
+        raise plugin.error_at_source_line(
+            f"has a name that is reserved for a built-in {kind}. Rename it."
+        )
     return plugin
 
 

@@ -47,5 +47,8 @@ def as_plugin(function: Any, kind: str) -> Plugin:
     if not isinstance(function, Plugin):
         return getattr(decorators, kind)(function)
     if function.kind != kind:
-        raise InputError(f"{function} is marked with @mlsets.{function.kind}, so it is no {kind}.")
+        raise InputError(
+            f"{function} is marked with @mlsets.{function.kind}, so it cannot be used as the "
+            f"{kind}."
+        )
     return function

@@ -107,7 +107,9 @@ def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
     found = _plugins_in_namespace(vars(module))
     if not found:
         raise error_at(
-            path, None, f"defines no rule or model. Mark a function with {_DECORATOR_NAMES}."
+            path,
+            None,
+            f"defines no rule, model or objective. Mark a function with {_DECORATOR_NAMES}.",
         )
     used = frozenset(imported | (helpers.found.keys() - of_other_files))
     plugins = []

@@ -62,9 +62,9 @@ def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColum
     if counts is not None and not layout.row_is_vote:
         raise table.grid.error_at(None, "--counts is for tables with a vote in each row.")
     if counts in columns:
-        raise table.grid.error_at(None, "--counts names a column that holds the votes.")
+        raise table.grid.error_at(None, "--counts names a column that contains the votes.")
     if voter in columns and voter not in columns[layout.voter_columns]:
-        raise table.grid.error_at(None, "--voter names a column that holds the votes.")
+        raise table.grid.error_at(None, "--voter names a column that contains the votes.")
 
     required = columns[layout.required_columns] + ([] if counts is None else [counts])
     extra = [i for i in (counts, voter) if i is not None]
@@ -172,9 +172,9 @@ def _drop_repeated_names(
             entries.source_rows[np.isin(entries.ballot_of_row, owners[repeated])]
         ]
         warning = (
-            f"A name is twice on {count_with_noun(len(lines), 'ballot')}, first "
+            f"A name appears twice on {count_with_noun(len(lines), 'ballot')}, first "
             f"{quote(names[members[repeated][0]])} on {cells.grid.describe_location(lines[0])}. "
-            "It keeps its higher place."
+            "Its higher position is kept."
         )
         entries = replace(entries, warnings=[*entries.warnings, warning])
     return replace(
@@ -219,7 +219,7 @@ def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndar
         (counts != np.floor(counts)) | (counts > MAX_VOTES),
         lambda row, _: (
             f"a count is a whole number up to {MAX_VOTES:,}, not {quote(row[0])}. "
-            "If this column holds no counts, add --counts none."
+            "If this column does not contain counts, add --counts none."
         ),
     )
     return counts[:, 0]
@@ -276,7 +276,7 @@ def _reading_notes(loaded: LoadedColumns, entries: BallotEntries, has_panel: boo
         yield f"{lines} not used: {_describe_columns(table, unused)}."
     if table.rows_above_header:
         yield (
-            f"Skipped what stands above {grid.describe_location(table.header_lines.first)}, as a "
+            f"Skipped the text above {grid.describe_location(table.header_lines.first)}, as a "
             "title."
         )
     if loaded.layout.row_is_vote:

@@ -223,7 +223,7 @@ def _validated_row_blocks(
             raise grid.error_at(block.lines[-1], problem)
         yield block
     if short_lines == [grid.unterminated_line] and rows > 1:
-        problem = "the last row seems truncated. If it is whole, end it with a line break."
+        problem = "the last row seems truncated. If it is complete, end it with a line break."
         raise grid.error_at(grid.unterminated_line, problem)
 
 
@@ -241,7 +241,7 @@ def row_too_wide_message(cells: int, width: int) -> str:
     """Return the error message for a row that has more cells than the table has columns."""
     return (
         f"this row has {cells} cells, and the table {width}. "
-        "Put quotes around a cell that holds the delimiter."
+        "Put quotes around a cell that contains the delimiter."
     )
 
 
@@ -271,6 +271,6 @@ def _refuse_totals_row(
             unit, fix = "column", "of --columns"
         raise table.grid.error_at(
             line,
-            f"this {unit} holds the {label.lower()} of others, not a vote. "
+            f"this {unit} contains the {label.lower()} of the other votes, and is not a vote. "
             f"Leave it out {fix}, or add --keep '{label}'.",
         )

@@ -22,8 +22,8 @@ NONE_KEYWORD = "none"
 LAYOUT_IMPLIED_BY_FLAG = {"verdicts": "pairs", "separator": "lists"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 AMBIGUOUS_DECIMAL_MESSAGE = (
-    "may hold thousands or decimals. Say which mark sets off decimals, "
-    "with --decimal point or --decimal comma."
+    "may have a thousands separator or a decimal mark. Give the decimal mark with --decimal point "
+    "or --decimal comma."
 )
 
 
@@ -192,7 +192,8 @@ def _validate_layout_name(given: Any) -> str:
 def _validate_separator(given: Any) -> str:
     if not isinstance(given, str) or not given:
         raise InputError(
-            f"--separator takes a sign or a word, or space, tab or newline; not {quote(given)}."
+            "--separator takes a character or a word, or space, tab or newline; not "
+            f"{quote(given)}."
         )
     return given
 

@@ -73,7 +73,7 @@ def _refuse_unsplit_rankings(grid: CellGrid, reading: ReadingOptions, ballots: B
         raise grid.error_at(
             None,
             f"each cell, such as {quote(ballots.names[0])}, reads as one name, so no ballot "
-            "compares anything. Say what stands between the names, as in --separator space. If "
+            "compares anything. Give the separator between the names, as in --separator space. If "
             "each cell is one name, give --layout orders.",
         )
 
@@ -179,7 +179,7 @@ def ballots_from_sheets(sheets: dict[str, CellGrid], given: ReadingOptions) -> B
         note = f"Sheet {quote(name)}, the only one with votes."
         return replace(ballots, notes=(note, *ballots.notes))
     names = ", ".join(map(quote, list(sheets)[:30]))
-    problem = f"it is not plain which sheet holds the votes. Name one with --sheet: {names}."
+    problem = f"it is unclear which sheet contains the votes. Name one with --sheet: {names}."
     raise AmbiguousTableError(
         "\n".join([str(error_at(grid.source, None, problem)), *faults, *lines]), lines
     )

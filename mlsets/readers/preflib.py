@@ -101,7 +101,7 @@ def _check_all_alternatives_named(
         return
     problem = f"the header names {len(header.names_by_id)} of {m} alternatives."
     if votes:
-        raise error_at(source, votes[0][0], f"{problem} Mend the header.")
+        raise error_at(source, votes[0][0], f"{problem} Fix the header.")
     raise error_at(source, last, f"{problem} The file is truncated.")
 
 
@@ -145,7 +145,7 @@ def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: 
     stated = header.declared_counts.get("voters", counted)
     if stated != counted:
         problem = f"the header states {stated} voters, and the lines add up to {counted}."
-        cause = "The file is truncated." if counted < stated else "Mend the header."
+        cause = "The file is truncated." if counted < stated else "Fix the header."
         raise error_at(source, last, f"{problem} {cause}")
 
 
@@ -158,7 +158,7 @@ def _build_named_ballots(collector: BallotCollector, header: _PrefLibHeader) -> 
     ]
     notes = []
     if header.data_type == "cat":
-        notes.append("Categories count as best first, and as ties within.")
+        notes.append("Categories are read best first, and alternatives in one category are tied.")
     if len(uses) < len(names):
         notes.append("Alternatives that share a name are told apart by their id.")
     ballots = collector.to_ballots(names, notes, header.warnings)
@@ -171,7 +171,7 @@ def _refuse_graph_file(kind: str, source: str, line: int) -> None:
         raise error_at(
             source,
             line,
-            f"a .{kind} file holds a graph, not votes. "
+            f"a .{kind} file contains a graph, not votes. "
             f"mlsets reads .{', .'.join(VOTE_FILE_TYPES)} and tables.",
         )
 
@@ -180,7 +180,7 @@ def _record_header_count(
     header: _PrefLibHeader, what: str, text: str, source: str, line: int
 ) -> None:
     if not re.fullmatch(_ID_PATTERN, text, re.ASCII):
-        raise error_at(source, line, f"the number of {what} should stand here, not {quote(text)}.")
+        raise error_at(source, line, f"the number of {what} is expected here, not {quote(text)}.")
     header.declared_counts[what] = int(text)
     if what == "alternatives" and int(text) > MAX_ALTERNATIVES:
         raise error_at(
@@ -194,7 +194,7 @@ def _record_alternative_name(
     header: _PrefLibHeader, key: str, name: str, source: str, line: int
 ) -> None:
     if not re.fullmatch(_ID_PATTERN, key, re.ASCII):
-        raise error_at(source, line, f"an alternative's id should stand here, not {quote(key)}.")
+        raise error_at(source, line, f"an alternative's id is expected here, not {quote(key)}.")
     if int(key) in header.names_by_id:
         raise error_at(source, line, f"the id {int(key)} is declared twice. Keep one.")
     header.names_by_id[int(key)] = clean_cell(name)

@@ -25,7 +25,7 @@ _FLAG_TEMPLATES = (
     ("--layout orders --columns FIRST-LAST", "names in each row, best first"),
     ("--layout ranks --columns FIRST-LAST", "a column for each alternative; or ratings, costs"),
     ("--layout ratings --transpose --columns NAMES,FIRST-LAST", "a row for each alternative"),
-    ("--layout long_ratings --columns VOTER,ITEM,NUMBER", "or long_ranks, long_costs"),
+    ("--layout long_ratings --columns VOTER,ALTERNATIVE,NUMBER", "or long_ranks, long_costs"),
     ("--layout lists --columns RANKING", "a cell such as A > B > C"),
 )
 
@@ -68,7 +68,9 @@ def error_with_suggestions(
 ) -> AmbiguousTableError:
     """Return an error that explains the ambiguity, `doubt`, and lists the suggested flags."""
     table = sample.untransposed.table
-    instruction = "Add the flags of the reading that you mean; each lists the most net wins first:"
+    instruction = (
+        "Add the flags of the reading that you mean; each line lists the alternatives by net wins:"
+    )
     error = table.grid.error_at(table.header_lines.last, f"{doubt} {instruction}")
     return AmbiguousTableError("\n".join([str(error), *lines]), lines)
 
@@ -119,7 +121,9 @@ def _advice_and_flag_templates(sample: TableSample) -> tuple[str, list[str]]:
     if len(sides) == 1:
         one, other = sorted(sides[0], key=lambda column: column.index)
         advice = f"Columns {one.index + 1} and {other.index + 1} look like two sides."
-        return f"{advice} Say what settles them:", _pairs_flag_templates(sample, one, other)
+        return f"{advice} Say which columns give the result:", _pairs_flag_templates(
+            sample, one, other
+        )
     ending = "Name columns by title or position, and the header's line with --header if need be:"
     if name:
         transpose_flag = " --transpose" if sample.user_options.transpose else ""

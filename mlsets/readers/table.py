@@ -47,7 +47,7 @@ class InputTable:
             row for line, row in self._rows_through_header if line >= self.header_lines.first
         ]
         if self.header_lines.last and not self.header_rows:
-            raise grid.error_at(self.header_lines.last, "--header: nothing stands here.")
+            raise grid.error_at(self.header_lines.last, "--header: this line is empty or missing.")
         self.body = replace(
             grid, read_row_blocks=partial(_blocks_after_line, grid, self.header_lines.last)
         )
@@ -182,7 +182,9 @@ class InputTable:
         most = min(MAX_COLUMNS - 1, MAX_IN_MEMORY_CELLS // len(columns))
         rows = [row for _, row in islice(self.body.non_empty_rows(), most + 1)]
         if len(rows) > most:
-            raise self.grid.error_at(None, f"--transpose turns at most {most:,} rows into columns.")
+            raise self.grid.error_at(
+                None, f"--transpose converts at most {most:,} rows into columns."
+            )
         if self.header_rows:
             rows.insert(0, [heading.title for heading in self.headings])
         turned = [column_cells(rows, i) for i in columns]

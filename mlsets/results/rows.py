@@ -273,7 +273,7 @@ def drop_duplicate_rows(
             raise error_at(
                 source,
                 None,
-                f"{row.rule} at k={row.k} is there twice for the same setting "
+                f"{row.rule} at k={row.k} appears twice for the same setting "
                 f"({describe_setting(row)}), as when two runs are joined. Keep one.",
             )
     return list(kept.values())

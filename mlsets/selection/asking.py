@@ -147,7 +147,7 @@ def _read_existing_votes(
         ballots, unranked = favourites.resolve_unranked_mode(as_read, unranked)
     except NoVotesError as error:
         if not given:
-            hint = "To start from none, give the alternatives with --names."
+            hint = "To start with no votes, give the alternatives with --names."
             raise InputError(f"{error} {hint}") from None
         ballots, unranked = replace(Ballots.empty(), source="the list of names"), "ignore"
     more = [name for name in (*ballots.unanswered, *given) if name not in reading.exclude]

@@ -82,7 +82,9 @@ class Batch:
         )
         lines = [f"Read with: {self.flags}"] if self.flags else []
         if self.unranked == "last":
-            lines.append("Those left off a ballot count as last. To undo that: --unranked ignore")
+            lines.append(
+                "Alternatives left off a ballot count as last. To undo that: --unranked ignore"
+            )
         lines += [
             f"With {count_with_noun(self.votes, 'vote')} on {self.alternatives} alternatives, "
             f"{pick}.",

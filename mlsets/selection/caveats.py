@@ -17,14 +17,14 @@ from mlsets.solvers.bradley_terry.picks_from_draws import places_according_to_pi
 # than this.
 MIN_GAP_TO_SUGGEST_OPTIMAL_RULE = 0.05
 NEAR_CERTAIN_PROBABILITY, FEW_VOTES_PROB_BEST_WARNING_THRESHOLD = 0.99, 0.25
-ASK_COMMAND_HINT = "`mlsets ask` finds the comparisons that would settle it."
+ASK_COMMAND_HINT = "`mlsets ask` finds the comparisons that would decide it."
 
 
 def overdispersion_notes(analysis: VoteAnalysis) -> Iterator[str]:
     if analysis.model == "bradley_terry" and analysis.posterior.overdispersion >= 1.05:
         yield (
-            f"Each voter's votes hang together, so {analysis.posterior.overdispersion:.1f} of them "
-            "count as one independent vote."
+            f"Each voter's votes are correlated, so {analysis.posterior.overdispersion:.1f} of "
+            "them count as one independent vote."
         )
 
 
@@ -35,7 +35,7 @@ def reliability_warnings(
     yield from _never_compared_warnings(names, analysis.compared_pairs_mask, chances.best)
     if analysis.ballots.unanswered:
         yield (
-            "Only on unanswered rows, so left out: "
+            "Left out, because they appear only on unanswered rows: "
             f"{abbreviated_list(list(analysis.ballots.unanswered))}."
         )
     if analysis.p_estimate.warning and len(names) > 1:
@@ -45,14 +45,14 @@ def reliability_warnings(
     if not chances.mixed:
         yield "The MCMC chains have not mixed, so the probabilities are unreliable."
     if not analysis.search_completed:
-        yield "The search was cut short. This is the best tuple found, and is not proved best."
+        yield "The search stopped early. This is the best tuple found, and a better one may exist."
     if analysis.model == "mallows":
         yield from _suboptimal_pick_warnings(analysis, chances)
         yield from _overconfidence_warnings(analysis, chances)
     few = has_very_few_votes(appearances) & (appearances > 0)
     if few[pick].any():
         listed = _list_names_with_vote_counts(pick[few[pick]].tolist(), names, appearances)
-        yield f"The pick rests on very few votes for {listed}."
+        yield f"The pick is based on very few votes for {listed}."
     if analysis.left_out_for_few_votes:
         yield _left_out_for_few_votes_warning(analysis, chances, appearances)
     elif (
@@ -75,12 +75,18 @@ def _left_out_for_few_votes_warning(
     depth = analysis.objective.relevant_top_count(analysis.k)
     in_top = chances.probability_in_top_k(depth)
     passed = sorted(analysis.left_out_for_few_votes, key=lambda a: -in_top[a])
-    held = f"The probability that the best is there is {format_probability(in_top[passed].sum())}"
+    held = (
+        "The probability that this list includes the best is "
+        f"{format_probability(in_top[passed].sum())}"
+    )
     if depth > 1:
-        held = f"That is expected to hold {in_top[passed].sum():.2f} of the true top {analysis.k}"
+        held = (
+            f"This list is expected to contain {in_top[passed].sum():.2f} of the true top "
+            f"{analysis.k}"
+        )
     listed = _list_names_with_vote_counts(passed, analysis.ballots.names, appearances)
     return (
-        "Passed over, with too few votes and too little strength: "
+        "Not picked, because of few votes and a low estimated strength: "
         f"{listed}. {held}. {ASK_COMMAND_HINT}"
     )
 
@@ -100,8 +106,8 @@ def _best_may_have_few_votes_warnings(
     if len(outside) > 1 and total_prob >= FEW_VOTES_PROB_BEST_WARNING_THRESHOLD:
         listed = _list_names_with_vote_counts(outside, analysis.ballots.names, appearances)
         yield (
-            f"The probability is {format_probability(total_prob)} that the best is one of those "
-            f"with few votes: {listed}. {ASK_COMMAND_HINT}"
+            f"The probability is {format_probability(total_prob)} that the best is one of the "
+            f"alternatives with few votes: {listed}. {ASK_COMMAND_HINT}"
         )
 
 
@@ -119,14 +125,14 @@ def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats
         yield (
             "Never compared with another alternative: "
             f"{abbreviated_list([names[a] for a in alone])}. The probability of "
-            f"{best[alone].sum():.3f} that the best is there rests on no vote."
+            f"{best[alone].sum():.3f} that this list includes the best is not based on any vote."
         )
     groups = np.flatnonzero(sizes > 1)
     if len(groups) > 1:
         examples = [f"{sizes[g]} including {names[int(np.argmax(group == g))]}" for g in groups]
         yield (
             f"{len(groups)} groups were never compared with each other "
-            f"({abbreviated_list(examples)}). The votes say nothing of their order."
+            f"({abbreviated_list(examples)}). The votes say nothing about their order."
         )
 
 

@@ -76,5 +76,6 @@ def check_sheet_output_path(path: Path) -> None:
         raise error_at(
             path,
             None,
-            "this holds answers or something else, and is left as it is. Name a new file.",
+            "this file is not a blank sheet of comparisons, so it was not overwritten. Name a new "
+            "file.",
         )

@@ -61,7 +61,9 @@ def check_export_path(path: StrPath) -> None:
     if path.suffix.lower() in NON_CSV_SUFFIXES:
         raise error_at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")
     if path.exists() and not _is_empty_or_earlier_export(path):
-        problem = "this is not a table that select wrote, and is left as it is. Name a new file."
+        problem = (
+            "this is not a table that select wrote, so it was not overwritten. Name a new file."
+        )
         raise error_at(path, None, problem)
 
 

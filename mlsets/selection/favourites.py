@@ -53,13 +53,13 @@ def resolve_unranked_mode(
         ballots = replace(ballots, flags=f"{ballots.flags} --unranked ignore".strip())
     elif favourites and stated is None and unranked == "last":
         notes.append(
-            "Some name just one alternative, so they are taken for lists of favourites. "
+            "Some ballots name only one alternative, so all are treated as lists of favourites. "
             "If voters saw only what they listed, give --unranked ignore."
         )
     elif favourites and stated is None:
         warning = (
-            "These ballots look like lists of favourites, but are past the size limit for counting "
-            "the unranked as last. So those who are seldom listed may look too strong."
+            "These ballots look like lists of favourites, but are too large to count unranked "
+            "alternatives as last. So alternatives that are seldom listed may look too strong."
         )
         ballots = replace(ballots, warnings=(*ballots.warnings, warning))
     return replace(ballots, notes=(*ballots.notes, *notes)), unranked
@@ -86,8 +86,8 @@ def unranked_mode_warnings(analysis: VoteAnalysis, if_last: Ints | None) -> Iter
     if if_last is not None and analysis.alternatives_new_in_other_pick(if_last):
         names = ", ".join(analysis.ballots.names[a] for a in if_last)
         yield (
-            "These ballots look like lists of favourites. If voters left off those that they like "
-            f"less, use --unranked last, which picks {names}."
+            "These ballots look like lists of favourites. If voters left off the alternatives that "
+            f"they like less, use --unranked last, which picks {names}."
         )
 
 

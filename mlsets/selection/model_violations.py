@@ -78,8 +78,8 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
         word = ("first", "second")[side]
         yield (
             f"The {word} side won {wins[side] / wins.sum():.0%} of the decided comparisons, and "
-            f"{abbreviated_list(helped)} mostly stood {word}. Sides are not allowed for, so that "
-            "may flatter the pick."
+            f"{abbreviated_list(helped)} mostly appeared {word}. The model ignores position bias, "
+            "so the pick may look better than it is."
         )
 
 
@@ -93,14 +93,14 @@ def _unpicked_condorcet_winner_warnings(analysis: VoteAnalysis) -> Iterator[str]
     clear = margin > Z_ONE_SIDED_5_PERCENT * np.sqrt(wins + wins.T)
     beaten = clear | (has_very_few_votes(analysis.ballots.votes_per_alternative) & (margin >= 0))
     np.fill_diagonal(beaten, True)
-    reason = "the pick goes by the whole record"
+    reason = "the pick is based on all comparisons"
     if catalog.rule_named(analysis.rule).needs == "ballots":
-        reason = f"{analysis.rule} goes by places on the ballots"
+        reason = f"{analysis.rule} uses positions on the ballots"
     for a in np.flatnonzero(beaten.all(axis=1) & clear[:, analysis.pick].any(axis=1)):
         if a not in analysis.pick:
             b = analysis.pick[clear[a, analysis.pick].argmax()]
             winner, loser = analysis.ballots.names[a], analysis.ballots.names[b]
             yield (
-                f"{winner} beat every rival head to head ({loser} by {wins[a, b]} to "
-                f"{wins[b, a]}), but is not picked, as {reason}."
+                f"{winner} beat every other alternative head to head ({loser} by {wins[a, b]} to "
+                f"{wins[b, a]}), but is not picked, because {reason}."
             )

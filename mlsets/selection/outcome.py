@@ -13,14 +13,14 @@ RULE_DESCRIPTIONS = {
     "optimal_mh": "the optimum as estimated by Metropolis-Hastings",
     "extended_scoring": "extended scoring, the paper's method: most net wins",
     "scored_tuples": "scored tuples, the paper's method for an ordered top k",
-    "bradley_terry": "the likeliest answer, with strength deciding where that is close",
+    "bradley_terry": "the pick most likely to be right, with close calls decided by strength",
 }
 MODEL_DESCRIPTIONS = {
     "mallows": "the paper's: one noise level, p, for all alternatives",
     "bradley_terry": "each alternative has a strength",
 }
 PROBABILITY_DISCLAIMER = (
-    "They say what this crowd would settle on, which a mistake that all share can make wrong."
+    "They describe these voters' consensus, which can be wrong if the voters share a bias."
 )
 
 
@@ -173,7 +173,7 @@ class Selection:
             f"{count_with_noun(self.votes, 'vote')}.",
             *(f"  {note}" for note in self.notes),
             *([f"  To repeat this reading: {self.flags}"] if self.flags else []),
-            f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), as {self.model_reason}.",
+            f"Model: {self.model} ({MODEL_DESCRIPTIONS[self.model]}), because {self.model_reason}.",
             f"Rule: {self._describe_rule()}.",
             f"Probabilities: {self._describe_probability_method()}.",
             f"  {PROBABILITY_DISCLAIMER}",
@@ -184,7 +184,7 @@ class Selection:
             f"Probability that {goal}: {self._format_success_probability()}",
         ]
         if k > 1:
-            lines.append(f"Expected to hold {self.expected_in_top_k:.2f} of the true top {k}.")
+            lines.append(f"Expected to contain {self.expected_in_top_k:.2f} of the true top {k}.")
         if self.tied:
             lines.append(
                 f"A tie involving {abbreviated_list(self.tied)} was broken by the seed "
@@ -242,16 +242,16 @@ class Selection:
             rival = max(likelier, key=lambda a: a.net_wins)
             counts = f"{picked.name} has {picked.net_wins} and {rival.name} has {rival.net_wins}"
             tie = ", so the seed decided" if picked.net_wins == rival.net_wins else ""
-            return f"the rule {self.rule} goes by net wins, where {counts}{tie}"
+            return f"the rule {self.rule} ranks by net wins, where {counts}{tie}"
         if self.rule == "optimal_mh":
-            return "the rule goes by an estimate of its own"
+            return "the rule uses its own MCMC estimate"
         # The reported probabilities guide only the model's own optimal rule. Any other rule ignores
         # them, which explains why its pick can differ.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
-            return f"the rule {self.rule} does not go by these probabilities"
+            return f"the rule {self.rule} does not use these probabilities"
         if objective_named(self.objective).relevant_top_count(k) > 1:
-            return f"the aim is the whole top {k}, not the best alone"
-        return "that lead is too slight to outweigh strength"
+            return f"the objective is the whole top {k}, not the best alone"
+        return "the difference is too small to outweigh the estimated strengths"
 
     def _describe_probability_method(self) -> str:
         error = f"P(best) to within {max(0.001, *(a.error for a in self.alternatives)):.3f}"

@@ -23,7 +23,9 @@ def mark_math_spans(text: str) -> str:
     """
     parts = _DOLLAR_MATH_PATTERN.split(text)
     if any(re.search(r"(?<!\\)\$", words) for words in parts[::2]):
-        raise InputError(f"--math: a $ in {quote(text)} has no partner. For the sign, write \\$.")
+        raise InputError(
+            f"--math: a $ in {quote(text)} is unmatched. For a dollar sign, write \\$."
+        )
     parts[::2] = [words.replace("\\$", "$") for words in parts[::2]]
     parts[1::2] = [f"{_MATH_START_MARKER}{formula}{_MATH_END_MARKER}" for formula in parts[1::2]]
     return "".join(parts)

@@ -67,7 +67,7 @@ def _find_misplaced_special_character(token: str, openers: list[str]) -> str | N
     r"""Return an error description if the token is a stray `%`, `#`, `&` or `\\`, or else None."""
     is_in_environment = any(opener.startswith(r"\begin") for opener in openers)
     if token in ("%", "#") or (token == "&" and not is_in_environment):
-        return f"For the sign {token}, write \\{token}, or put it outside the dollar signs."
+        return f"For a literal {token}, write \\{token}, or put it outside the dollar signs."
     if token == r"\\" and not openers:
         return r"Its \\ would end the line. A command starts with a single backslash."
     return None
@@ -80,7 +80,7 @@ def _find_subscript_in_text_mode(tokens: list[str]) -> str | None:
         return None
     if "_" in tokens:
         return r"For an underscore in text, write \_."
-    return "A superscript cannot stand in text. Move it out." if "^" in tokens else None
+    return "A superscript is not allowed in text mode. Move it out." if "^" in tokens else None
 
 
 def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:

@@ -85,7 +85,7 @@ def reject_ambiguous_thousands_separator(value: RawValue) -> None:
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
         raise value.error(
             f"{value.key} is {text}, which may mean {text[:-4]} or {text[:-4]}000. "
-            "Write one of those."
+            "Write the one that you mean."
         )
 
 

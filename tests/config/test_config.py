@@ -135,7 +135,7 @@ def test_a_guessed_code_page_is_announced_and_spares_the_rest():
         ("n: 10000001", 3, "between 1 and 10,000,000"),
         ("n: [1,000]", 3, "comma split a number"),
         ("n: 1..999999999", 3, "limit of 5,000 values"),
-        ("n: 1..2001", 3, "2,001 points"),
+        ("n: 1..2001", 3, "2,001 settings"),
         ("iterations: 10,000", 8, "Did you mean 10000?"),
         ("iterations: 10.000", 8, "may mean 10 or 10000"),
         ("k: 11", 7, "above m = 10"),
@@ -188,12 +188,12 @@ def test_keys_that_do_not_fit_together(changes, phrase):
     ("data", "phrase"),
     [
         (b"", "empty"),
-        (b"# only this\n", "empty"),
+        (b"# only this\n", "only comments"),
         (b"- 1\n", "key: value"),
         (b"#" * 100_001, "limit of 100,000 bytes"),
         (b"PK\x03\x04", "workbook"),
         (b"\x89PNG\r\n\x1a\n\0 and so on, for a while", "binary"),
-        (codecs.BOM_UTF16_LE + b"m\0:", "cut short"),
+        (codecs.BOM_UTF16_LE + b"m\0:", "truncated"),
     ],
     ids=lambda value: str(value)[:20],
 )

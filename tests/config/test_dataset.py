@@ -70,7 +70,7 @@ def test_paths_start_at_the_config_and_changed_votes_are_not_resumed():
         ({"votes": "none.csv"}, "none.csv: cannot be read"),
         ({"truth": ["Cat", "Ant"]}, "leaves out 'Bee'"),
         ({"truth": ["Cat", "Ant", "Bea"]}, "Did you mean Bee?"),
-        ({"truth": "v.csv"}, "v.csv, line 2: each row needs a name and then a rank"),
+        ({"truth": "v.csv"}, "v.csv, line 2: each row needs a name and then a unique rank"),
         ({"m": 4}, "has 3 alternatives"),
         ({"k": 4}, "above m = 3"),
         ({"estimator": "posterior"}, "only valid for the paper's models"),

@@ -119,5 +119,5 @@ def test_a_parameter_keeps_the_name_of_the_column_unless_that_is_needed():
     rows = mlsets.run(config, plugins=[scaled], out=".", jobs=1)
     assert mlsets.read_results("experiment.csv") == rows
     assert mlsets.check(pd.DataFrame(rows), rows, exact=True)
-    with pytest.raises(mlsets.InputError, match="have a column follows_m of their own"):
+    with pytest.raises(mlsets.InputError, match="already have a column follows_m"):
         mlsets.run(config | {"k": "m/2"}, plugins=[scaled])

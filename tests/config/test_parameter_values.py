@@ -100,7 +100,7 @@ def test_the_type_follows_from_the_quotes_and_the_parameter(parameter, typed, ex
         ("w=0.5", '"half"', "must be a number"),
         ("w", "0,5", "Did you mean 0.5?"),
         ("w='a'", '"a  b"', "single spaces"),
-        ("w='a'", '""', "from 1 up to 100"),
+        ("w='a'", '""', "a text of 1 to 100"),
     ],
 )
 def test_what_could_not_be_kept_as_typed_is_refused(parameter, typed, phrase):
@@ -109,7 +109,7 @@ def test_what_could_not_be_kept_as_typed_is_refused(parameter, typed, phrase):
 
 def test_a_no_for_a_parameter_of_no_known_type_gets_a_warning():
     with pytest.warns(
-        UserWarning, match="line 9: w gets the text 'no', which Python takes for true"
+        UserWarning, match="line 9: w gets the text 'no', which Python treats as true"
     ):
         run("rules: mine\nw: no", plugin=taking("w"))
 

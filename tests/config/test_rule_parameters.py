@@ -222,7 +222,7 @@ def test_functions_stand_directly_in_a_config():
     config |= {"rules": ["borda", {signed: {"p": [1, -1]}}], "baseline": {signed: {"p": 1}}}
     found = {row.rule: (row.accuracy, row.diff) for row in mlsets.run(config, jobs=1)}
     assert found == {"borda": (1, 0), "signed(p=1)": (1, 0), "signed(p=-1)": (0, -1)}
-    with pytest.raises(mlsets.InputError, match="so it is no rule"):
+    with pytest.raises(mlsets.InputError, match="so it cannot be used as the rule"):
         mlsets.run(config | {"rules": mlsets.model(flawless)})
 
 

@@ -120,7 +120,7 @@ def test_a_models_parameters_keep_the_names_that_came_later(objective, version):
     assert mlsets.check(pd.DataFrame(map(asdict, rows)), rows, exact=True).compared == 4
     assert Path("results/experiment.csv").read_text().endswith(f",{version}\n")
     assert [axes.get_title() for axes in mlsets.plot(rows, x="phi").axes] == ["p = 0.6", "p = 0.7"]
-    with pytest.raises(mlsets.InputError, match="column counted"):
+    with pytest.raises(mlsets.InputError, match="column `counted`"):
         mlsets.run(config | {"objective": "condorcet_winner"}, plugins=[old_model])
 
 

@@ -57,7 +57,7 @@ def test_files_can_be_added_and_dropped_and_only_the_new_ones_run(capsys):
 def test_a_changed_file_or_truth_is_not_resumed():
     config = of("hard.txt", "easy.txt")
     mlsets.run(config, out=".", jobs=1)
-    with pytest.raises(mlsets.InputError, match=r"the truth of hard.txt has changed"):
+    with pytest.raises(mlsets.InputError, match=r"the true order of hard.txt has changed"):
         mlsets.run(config | {"truth": "as_listed"}, out=".", resume=True)
     Path("easy.txt").write_text("a > b > c > d\na > c > b > d\na > b > d > c\n")
     with pytest.raises(mlsets.InputError, match=r"the file of votes easy.txt has changed"):

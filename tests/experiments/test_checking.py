@@ -70,7 +70,7 @@ def test_a_large_change_has_moved(saved):
 def test_other_trials_are_within_chance(saved):
     result = cli("check", *FLAGS, "--seed", 2, "--iterations", 500)
     assert result.exit_code == 0
-    assert "within chance (500 trials a point, against 2000 saved)" in result.stdout
+    assert "within chance (500 trials per setting, against 2000 saved)" in result.stdout
     assert "and 3 smaller differences" in result.stdout
 
 
@@ -92,7 +92,7 @@ def test_a_baseline_that_cannot_be_used_stops_everything_before_the_first_trial(
     Path("called").unlink()
     flags = ["other one.yaml", "--against", "kept", "--seed", 5]
     result = cli("check", *FLAGS, *flags)
-    refused(result, "other one.csv", "To make it:")
+    refused(result, "other one.csv", "To create them:")
     assert not Path("called").exists()
 
     assert cli(*shlex.split(result.stderr.splitlines()[-1])[1:]).exit_code == 0
@@ -127,7 +127,7 @@ def test_python_takes_mappings_functions_and_a_baseline():
 def test_two_csvs_take_exact_and_json():
     cli("run", write_config(), write_config("other.yaml", seed=2))
     pair = ["results/other.csv", "results/small.csv"]
-    assert cli("check", *pair).stdout.startswith("OK: all 16 points agree")
+    assert cli("check", *pair).stdout.startswith("OK: all 16 rows agree")
     assert cli("check", *pair, "--exact").exit_code == 1
     assert cli("check", pair[0], pair[0], "--exact").exit_code == 0
     assert cli("check", "small.yaml", pair[1], "--exact").exit_code == 0
@@ -137,8 +137,8 @@ def test_two_csvs_take_exact_and_json():
 @pytest.mark.parametrize(
     ("words", "phrase"),
     [
-        (["a.csv"], "a.csv: results need a baseline"),
-        (["a.csv", "b.csv", "c.csv"], "results need a baseline"),
+        (["a.csv"], "a.csv: there are no saved results to compare these with"),
+        (["a.csv", "b.csv", "c.csv"], "there are no saved results to compare these with"),
         (["a.csv", "b.csv", "--seed", 2], "are for running a config again"),
         (["nowhere.yaml"], "nowhere.yaml: cannot be read"),
     ],

@@ -86,7 +86,9 @@ def test_a_value_that_the_plugin_sets_in_a_helper_holds_in_every_trial():
     Path("dir/helpers.py").write_text("SIGN = -1\ndef sign():\n    return SIGN")
     rules = Path("dir/rules.py")
     rules.write_text(rules.read_text() + "\nhelpers.SIGN = 1")
-    with pytest.warns(UserWarning, match="the rule mine gives other answers on a worker than here"):
+    with pytest.warns(
+        UserWarning, match="the rule mine gives different results on a worker than in this process"
+    ):
         assert lead_over_borda() == 0
 
 

@@ -258,7 +258,7 @@ STUDY = DATASET | {"rules": ["borda", "mine"], "plugins": ["own.py"]}
         ({"rules": ["mine", "borda"]}, "baseline was borda and is now mine"),
         ({"iterations": 20}, "iterations was 40 and is now 20"),
         ({"iterations": 60}, "iterations was 40 and is now 60"),
-        ({"truth": ["Bee", "Ant", "Cat"]}, "the truth of votes.csv has changed"),
+        ({"truth": ["Bee", "Ant", "Cat"]}, "the true order of votes.csv has changed"),
         ({"exclude": "Cat", "truth": ["Ant", "Bee"]}, "exclude was unset and is now Cat"),
         ({"n": 2}, "n was 3 and is now 2"),
         ({"title": "New"}, "title was unset and is now New"),

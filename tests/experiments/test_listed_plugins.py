@@ -131,7 +131,9 @@ def test_a_model_without_p_needs_none_and_its_results_have_none():
 
 def test_a_rule_may_need_p_and_the_trials_stay_the_same():
     config = NO_P | {"model": "shuffles", "rules": ["borda", "optimal"]}
-    with pytest.raises(mlsets.InputError, match="optimal assumes the paper's noise, and needs"):
+    with pytest.raises(
+        mlsets.InputError, match="optimal assumes the paper's noise model, and needs"
+    ):
         mlsets.run(config, plugins=[shuffles])
     with_p = mlsets.run(config | {"p": 0.6}, plugins=[shuffles], jobs=1)
     with pytest.warns(UserWarning, match="p has no effect"):

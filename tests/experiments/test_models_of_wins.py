@@ -39,7 +39,7 @@ def test_such_a_model_gives_the_curves_of_the_built_in_one_on_any_number_of_core
     ("changes", "message"),
     [
         ({"rules": "plurality"}, "plurality needs full rankings, and league has none"),
-        ({"m": 2001, "rules": "borda"}, "the model league needs the matrix of wins"),
+        ({"m": 2001, "rules": "borda"}, "the model league needs the wins matrix"),
     ],
 )
 def test_what_needs_ballots_is_refused_before_any_trial(changes, message):

@@ -98,10 +98,10 @@ def test_changing_them_reruns_nothing_and_changes_no_saved_byte(monkeypatch):
         ("figures", "log: maybe", "log must be true or false"),
         ("figures", "size: 3", "takes a width and a height"),
         ("figures", "xscale: cubic", "no scale is called"),
-        ("figures", "style: nope", "no file and no style"),
+        ("figures", "style: nope", "neither a file nor a known style"),
         ("figures", "format: jpg", "unknown format 'jpg'"),
         ("figures", "title: $\\nope$\n    math: true", "Unknown symbol: \\nope"),
-        ("figures", "label: {m: $m}\n    math: true", "has no partner"),
+        ("figures", "label: {m: $m}\n    math: true", "is unmatched"),
         ("tables", "digits: many", "digits must be a number"),
         ("tables", "reach: 90", "must be between 0 and 1"),
         ("tables", "log: true", "unknown key 'log'"),
@@ -124,7 +124,7 @@ def test_a_mistake_is_found_with_its_line_before_any_trial(kind, argument, messa
         ("{name: a.tex, format: csv}", "Keep one"),
         ("{name: Study, format: csv}", "would replace the results of study"),
         ("{name: other.csv}", "would replace the results of other"),
-        ("{name: FINE}", "would replace that of study.yaml, line 10"),
+        ("{name: FINE}", "would replace the file named in study.yaml, line 10"),
     ],
 )
 def test_a_name_is_plain_and_replaces_nothing(item, message):
@@ -137,7 +137,7 @@ def test_nor_the_results_of_a_config_that_is_not_named():
     write(START + "tables: [{name: first}, {name: other.csv}]")
     run()
     saved = {path: path.read_bytes() for path in Path("results").iterdir()}
-    refused(cli("table", "study.yaml"), "other.csv: this holds results")
+    refused(cli("table", "study.yaml"), "other.csv: this file contains results")
     refused(cli("table", "other.yaml", "--format", "csv"), "would replace the results")
     refused(cli("table", "other.yaml", "results/study.csv"), "not both")
     assert {path: path.read_bytes() for path in Path("results").iterdir()} == saved

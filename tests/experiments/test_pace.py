@@ -49,7 +49,7 @@ def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
     run = start(write_config(rules="quick, stuck, borda"), "--plugin", "mine.py", "--jobs", jobs)
     assert first_warning(run).startswith(
         "Warning: small.yaml, at m=5, n=6, p=0.6, objective 1: a trial is taking over "
-        f"{0.5 if jobs == 1 else 5} s, chiefly in the rule stuck."
+        f"{0.5 if jobs == 1 else 5} s, mostly in the rule stuck."
     )
 
 
@@ -91,7 +91,7 @@ def warnings_after(rounds, monkeypatch):
 def test_a_run_of_hours_is_foretold_once(monkeypatch):
     assert warnings_after([(3, 10)] * 8, monkeypatch) == [
         "a.yaml: at this pace the run needs 8.3 hours more, and 90% of the time goes to the rule "
-        "minimax. If it does what the built-in rule maximin does, that is far quicker."
+        "minimax. If it does what the built-in rule maximin does, that rule is much faster."
     ]
 
 

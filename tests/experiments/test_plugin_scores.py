@@ -72,7 +72,7 @@ def test_a_value_passed_through_a_global_is_refused(sharing, changes, reader, jo
     config = {key: value for key, value in (COIN | changes).items() if value is not None}
     Path("small.yaml").write_text(yaml.safe_dump(config))
     result = cli("run", "small.yaml", "--plugin", *sharing, "-j", jobs)
-    refused(result, f"{reader} gives other answers", "one at a time", "the model coin sets")
+    refused(result, f"{reader} gives different results", "one at a time", "the model coin sets")
     assert not Path("results/small.csv").exists()
 
 

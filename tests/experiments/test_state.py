@@ -94,7 +94,7 @@ def test_two_cores_and_a_resumed_run_give_the_trials_of_one_core(holder):
 
 def test_noise_that_changes_every_1000_calls():
     write_plugin("calls = itertools.count()", "rng.normal(size=(n, m)) * 99 * (next(calls) < 1000)")
-    with pytest.warns(UserWarning, match=r"If `calls` changes no answer, add \(pure=True\)"):
+    with pytest.warns(UserWarning, match=r"If `calls` never affects a result, add \(pure=True\)"):
         rows = run(jobs=2, iterations=4000)
     assert rows[0].accuracy == pytest.approx(3 / 4 + 1 / 24, abs=0.01)
     run_warned(jobs=1, iterations=1500, out=".")

@@ -174,8 +174,8 @@ def test_resume_names_what_differs(change, phrase):
 @pytest.mark.parametrize(
     ("damage", "phrase"),
     [
-        (lambda text: text[:-50], "damaged file: it is cut short"),
-        (lambda text: "[]", "damaged file: it is not the record of a run"),
+        (lambda text: text[:-50], "damaged file: it is truncated"),
+        (lambda text: "[]", "damaged file: it is not a run record"),
         (lambda text: text.replace('"inputs"', '"inpots"'), "its part inputs is missing"),
         (lambda text: text.replace('"totals"', '"titals"'), "checksum of its totals"),
         (lambda text: text.replace('"trials": 200', '"trials": 199'), "checksum"),
@@ -201,7 +201,7 @@ def test_an_old_record_has_no_such_checksum_but_its_totals_must_fit():
     record = json.loads(RECORD.read_text())
     del record["config_checksum"]
     RECORD.write_text(json.dumps(record | {"config": record["config"] | {"m": [6]}}))
-    refused(cli("run", write_config(m=6), "--resume"), "its totals do not fit its config")
+    refused(cli("run", write_config(m=6), "--resume"), "its totals do not match its config")
     RECORD.write_text(json.dumps(record))
     assert cli("run", write_config(), "--resume", "--iterations", 300).exit_code == 0
 
@@ -254,10 +254,13 @@ def test_someone_elses_file_is_not_overwritten():
 
 
 def test_an_unwritable_folder_is_found_first(computed, monkeypatch):
-    refused(cli("run", write_config(), "--out", "small.yaml"), "a file is in the way")
+    refused(
+        cli("run", write_config(), "--out", "small.yaml"),
+        "part of its path is a file, not a folder",
+    )
     refused(cli("run", "small.yaml", "--out", "small.yaml/sub"), "cannot be written")
     CSV.mkdir(parents=True)
-    refused(cli("run", "small.yaml", "--force"), "a folder is in the way")
+    refused(cli("run", "small.yaml", "--force"), "a folder has that name")
 
     def denied(**_):  # Permissions do not stop root, so they are played here.
         raise PermissionError(errno.EACCES, "Permission denied")

@@ -251,7 +251,7 @@ def test_a_batch_that_is_stuck_on_a_worker_is_named(dask):
     dask.workers(1)
     Path("hold").touch()
     run = dask.run("--quiet")
-    assert "a trial is taking over 5 s, chiefly in the rule traced." in run.stderr.readline()
+    assert "a trial is taking over 5 s, mostly in the rule traced." in run.stderr.readline()
 
 
 def test_a_cluster_that_cannot_do_the_work(dask, monkeypatch):

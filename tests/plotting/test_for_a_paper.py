@@ -123,7 +123,7 @@ def test_several_files_are_joined():
     assert [axes.get_title() for axes in figure.axes] == ["p = 0.55", "p = 0.6"]
     assert "Figure" not in figure.get_suptitle()
     twice = [RESULTS / "fig6.csv", RESULTS / "section6/fig6_posterior.csv"]
-    refused(cli("plot", *twice, "--join", "a", "--out", "."), "fig6_posterior.csv", "there twice")
+    refused(cli("plot", *twice, "--join", "a", "--out", "."), "fig6_posterior.csv", "appears twice")
 
 
 def test_ones_own_axes_keep_their_figure_and_settings():

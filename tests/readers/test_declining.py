@@ -32,7 +32,7 @@ def test_whole_numbers_with_a_decimal_comma_are_one_name():
 def test_an_empty_column_beside_complete_rankings_is_left_out(flags):
     ballots = read(RANKS, flags)
     assert ballots.names == ("Ant", "Bee", "Cat")
-    assert "Left out, as empty: 'ward'" in ballots.notes[-1]
+    assert "Empty columns left out: 'ward'" in ballots.notes[-1]
 
 
 @pytest.mark.parametrize(

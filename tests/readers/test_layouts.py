@@ -173,7 +173,7 @@ def test_a_voters_comparisons_count_for_less_if_they_hang_together():
         read(f"{first},winner,loser{rows}")
         found[first] = mlsets.select("v.csv", 1, model="bradley_terry")
     assert found["id"].probability > 0.98 > 0.8 > found["worker"].probability
-    assert "hang together" in str(found["worker"])
+    assert "are correlated" in str(found["worker"])
 
 
 @pytest.mark.parametrize(
@@ -242,10 +242,13 @@ def test_an_implausible_forced_reading_is_warned_of(text, options, phrase):
 @pytest.mark.parametrize(
     ("text", "phrase"),
     [
-        (",Ant,Bee/ Ant,0,0.7/ Bee,0.3,0", "shares or margins"),
-        (",Ant,Bee/ Ant,,70%/ Bee,20%,", "shares or margins"),
-        (",Ant,Bee/ Ant,0,4/ Bee,-4,0", "shares or margins"),
-        ("sys1,sys2,sys1rank,sys2rank/ Ant,Bee,1,2/ Cat,Bee,2,1/ Ant,Cat,1,2", "slots"),
+        (",Ant,Bee/ Ant,0,0.7/ Bee,0.3,0", "fractions, percentages or margins"),
+        (",Ant,Bee/ Ant,,70%/ Bee,20%,", "fractions, percentages or margins"),
+        (",Ant,Bee/ Ant,0,4/ Bee,-4,0", "fractions, percentages or margins"),
+        (
+            "sys1,sys2,sys1rank,sys2rank/ Ant,Bee,1,2/ Cat,Bee,2,1/ Ant,Cat,1,2",
+            "names its own alternatives",
+        ),
         ("A,B,C,Best,Worst/ Ant,Bee,Cat,Ant,Cat/ Bee,Cat,Dog,Dog,Bee", "best-worst"),
         ('3 1/ 2 1 2 3 0/ 1 3 1 0/ 0/ "Ant"/ "Bee"/ "Cat"/ "Poll"', "BLT"),
         ("# a poll/ 2: Ant>Bee=Cat/ 1: Cat>Ant>Bee", "ABIF"),

@@ -28,7 +28,7 @@ def test_bookkeeping_columns_among_the_ranks(first, second):
 
 def test_a_column_that_was_dropped_as_a_marker_is_not_called_an_alternative():
     [warning] = read(f"Oak,Elm,Fir,undervotes,Ash{SHORT_RANKS}").warnings
-    assert warning.startswith("Dropped as a mark")
+    assert warning.startswith("Dropped, because it seems to mean no choice")
 
 
 def test_a_bookkeeping_column_among_ratings_under_a_title():

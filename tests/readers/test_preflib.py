@@ -118,7 +118,7 @@ def test_a_misnumbered_legacy_header():
             TOI.replace("TIVES: 3", "TIVES: 999999999"),
             "line 3: 999,999,999 alternatives are more than",
         ),
-        (TOI.replace("TYPE: toi", "TYPE: wmd"), "line 2: a .wmd file holds a graph"),
+        (TOI.replace("TYPE: toi", "TYPE: wmd"), "line 2: a .wmd file contains a graph"),
     ],
     ids=lambda value: value[-24:],
 )

@@ -138,7 +138,7 @@ def test_titles_totals_and_thousands_do_not_mislead(text, flags):
 
 
 def test_a_number_that_can_be_read_two_ways_is_refused_or_warned_of():
-    with pytest.raises(mlsets.InputError, match=r"line 2: 1,200 may hold .* --decimal"):
+    with pytest.raises(mlsets.InputError, match=r"line 2: 1,200 may have a thousands .* --decimal"):
         read('Ant,Bee/ "1,200",900', "--layout ratings")
     assert "--decimal comma" in read("Ant,Bee/ 1.200,900", "--layout ratings").warnings[0]
     counted = 'winner,loser,count/ Ant,Bee,"2,000"'
@@ -191,7 +191,7 @@ def test_a_vote_with_a_telling_word_is_no_header():
 
 
 def test_row_numbers_among_the_names_are_pointed_out():
-    assert "counts the rows" in read("winner,loser,/ 1,Ant,Bee/ 2,Ant,Cat/ 3,Bee,Cat").warnings[0]
+    assert "only row numbers" in read("winner,loser,/ 1,Ant,Bee/ 2,Ant,Cat/ 3,Bee,Cat").warnings[0]
 
 
 def test_a_quoted_tab_is_no_delimiter():

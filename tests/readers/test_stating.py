@@ -179,13 +179,13 @@ def test_nested_fields_are_columns():
         ("--where year=2019 --where year=2091", "no row has '2091' in column year"),
         ("--where year=2020 --where p=Ant", "no row has year=2020 and p=Ant"),
         ("--header first", "--header takes a line"),
-        ("--header 9", "line 9: --header: nothing stands here"),
+        ("--header 9", "line 9: --header: this line is empty or missing"),
         ("--header 0 --columns p,q", "There is no header"),
-        ("--voter p --columns p,q", "--voter names a column that holds the votes"),
+        ("--voter p --columns p,q", "--voter names a column that contains the votes"),
         ("--voter 1-2", "--voter takes one column"),
-        ("--delimiter ab", "--delimiter is one sign"),
+        ("--delimiter ab", "--delimiter is one character"),
         ("--decimal x", "--decimal is point or comma"),
-        ("--layout long_ranks --columns 1,2", "needs --columns VOTER,ITEM,NUMBER"),
+        ("--layout long_ranks --columns 1,2", "needs --columns VOTER,ALTERNATIVE,NUMBER"),
     ],
 )
 def test_a_mistake_in_the_flags_is_named(flags, phrase):

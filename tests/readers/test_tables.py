@@ -114,7 +114,7 @@ def test_what_is_skipped_is_said():
     assert ballots.counts.sum() == 1
     assert ballots.notes[1:] == (
         "Columns not used: 'voter'.",
-        "Skipped what stands above line 2, as a title.",
+        "Skipped the text above line 2, as a title.",
         "Skipped 2 rows with no vote, from line 3 on.",
     )
 
@@ -174,10 +174,10 @@ def test_an_ambiguous_table_is_refused_until_a_flag_settles_it(text, options, ne
 @pytest.mark.parametrize(
     ("text", "phrase"),
     [
-        ("id,winner,loser\na,Ant,Bee\nTotal,12,8\n", "line 3: this row holds the total"),
+        ("id,winner,loser\na,Ant,Bee\nTotal,12,8\n", "line 3: this row contains the total"),
         (PAIRS + "Ant,Bee,-1\n", "line 7: the count -1 is negative"),
         (PAIRS + "Ant,Bee,0.5\n", "line 7: a count is a whole number"),
-        (PAIRS + "Ant,Bee,1.000\n", "line 7: the count 1.000 may hold"),
+        (PAIRS + "Ant,Bee,1.000\n", "line 7: the count 1.000 may have a thousands"),
         (PAIRS + "Ant,Bee,999999999\n", "line 7: more than the limit of 1,000,000,000 votes"),
         (PAIRS + "Ant,Be", "line 7: this row is truncated"),
         (PAIRS + "Ant,,1\n", "line 7: one side of this comparison is missing"),
@@ -187,15 +187,18 @@ def test_an_ambiguous_table_is_refused_until_a_flag_settles_it(text, options, ne
         (ORDERS + "Ant,Bee", "line 5: the last row seems truncated"),
         (RANKS + "v4,1,2", "line 5: this row is truncated"),
         (RANKS + "v4,1,two,3\n" + "v,1,2,3\n" * 9, "line 5: 'two' under 'Bee' is not a number"),
-        (RANKS + "v4,1,-0.5,2\n" + "v,1,2,3\n" * 9, "line 5: '-0.5' under 'Bee' is no rank"),
-        (RANKS + "v,1,2,3\n" * 9 + "Mean,1.1,2.1,2.8\n", "line 14: this row holds the mean"),
+        (
+            RANKS + "v4,1,-0.5,2\n" + "v,1,2,3\n" * 9,
+            "line 5: '-0.5' under 'Bee' is not a valid rank",
+        ),
+        (RANKS + "v,1,2,3\n" * 9 + "Mean,1.1,2.1,2.8\n", "line 14: this row contains the mean"),
         (RANKS + "v,1,2,3\n" * 9 + "All,13,25,34\n", "line 14: '13' under 'Ant' is too large"),
         (RANKS.replace("Cat", "Ant"), "line 1: column 4 needs a name of its own"),
         ("left,right,winner\nAnt,Bee,Cat\n", "line 2: the winner 'Cat' is not 'Ant', 'Bee'"),
         ("a,b,winner\nb,a,a\n", "line 2: the winner 'a' may be a name or a side"),
         ("winner,loser,count,weight\nAnt,Bee,1,2\n", "both look like counts"),
         ("winner,loser\n", "line 1: there is a header and no votes"),
-        ("just some words\n", "it is not plain how"),
+        ("just some words\n", "the layout of this table could not be detected"),
         ("PK\x03\x04", "workbook or archive is damaged"),
         (
             "winner,loser\n" + "".join(f"a,{i}\n" for i in range(3000)),

@@ -49,7 +49,7 @@ def as_if_saved_with_this_pref_voting(name):
 def test_a_run_that_a_corrected_rule_took_part_in_is_not_extended():
     as_if_saved_with_this_pref_voting("asked_again")
     flags = ["run", "asked_again.yaml", "--jobs", 1]
-    refused(cli(*flags, "--resume"), "went on counting the winners", "--force")
+    refused(cli(*flags, "--resume"), "still counted the winners", "--force")
     assert cli(*flags, "--force").exit_code == cli(*flags, "--resume").exit_code == 0
 
 

@@ -60,7 +60,7 @@ def test_results_of_format_3_open_whole(name):
 def test_a_run_of_coombs_and_bucklin_on_short_ballots_is_not_extended():
     shutil.copytree(RELEASE / "saved", "results")
     flags = ["run", "short_ballots.yaml", "--jobs", 1]
-    refused(cli(*flags, "--resume"), "bucklin gave places to those whom a ballot leaves off")
+    refused(cli(*flags, "--resume"), "bucklin gave places to alternatives that a ballot omits")
     assert cli(*flags, "--force").exit_code == cli(*flags, "--resume").exit_code == 0
     report = mlsets.check("results/short_ballots.csv", RELEASE / "saved/short_ballots.csv")
     changed = {new.rule for new, _ in report.different}

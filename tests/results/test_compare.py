@@ -31,7 +31,7 @@ def test_other_seeds_iterations_estimators_and_spellings_pass():
     ):
         result = cli("check", new, base)
         assert result.exit_code == 0
-        assert "all 16 points agree (false-alarm rate at most 0.1%" in result.stdout
+        assert "all 16 rows agree (false-alarm rate at most 0.1%" in result.stdout
 
 
 def test_a_biased_tie_break_fails(monkeypatch):
@@ -86,7 +86,7 @@ def test_anything_unmatched_fails_both_ways(change):
         assert result.exit_code == 1
         assert (
             "missing from the new results" in result.stdout
-            or "not in the baseline" in result.stdout
+            or "not in the saved results" in result.stdout
         )
 
 

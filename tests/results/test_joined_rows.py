@@ -34,7 +34,7 @@ def test_each_panel_may_have_a_baseline_of_its_own():
 
 
 def test_two_estimates_of_one_point_are_refused():
-    twice = "at k=1 is there twice for the same setting"
+    twice = "at k=1 appears twice for the same setting"
     for other in (run(seed=2), run(seed=2, rules="extended_scoring")):
         with pytest.raises(mlsets.InputError, match=twice):
             mlsets.plot(run() + other)

@@ -71,7 +71,9 @@ def test_a_p_that_follows_from_phi_may_be_rounded(key):
 def test_another_p_that_was_rounded_is_named_as_the_cause():
     rows = mlsets.run(SMALL | {"p": 2 / 3}, out=".", jobs=1)
     report = str(mlsets.check(rows, edited(rounded)))
-    assert "p is 0.6666666666666666 in the new results, and 0.666666667 in the baseline" in report
+    assert (
+        "p is 0.6666666666666666 in the new results, and 0.666666667 in the saved results" in report
+    )
 
 
 @pytest.mark.parametrize(

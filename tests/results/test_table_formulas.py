@@ -43,7 +43,7 @@ INVALID = {
     "$x_{a}^2_3$": "double subscript",
     "$x^2^3$": "double superscript",
     r"$\text{win_rate}$": r"write \_",
-    r"$\mbox{a^2}$": "cannot stand in text",
+    r"$\mbox{a^2}$": "is not allowed in text mode",
 }
 
 

@@ -100,7 +100,7 @@ def test_a_file_gets_the_format_of_its_ending_and_never_replaces_the_results():
     assert cli("table", FIG1, "--out", "paper/a.tex").stdout == "Wrote paper/a.tex\n"
     assert Path("paper/a.tex").read_text(encoding="utf-8") == mlsets.table(FIG1, format="latex")
     Path("a.csv").write_bytes(FIG1.read_bytes())
-    refused(cli("table", "a.csv", "--out", "./a.csv"), "this holds results")
+    refused(cli("table", "a.csv", "--out", "./a.csv"), "this file contains results")
     with pytest.raises(mlsets.InputError, match="Did you mean latex"):
         mlsets.table(FIG1, format="latx")
 

@@ -33,7 +33,7 @@ def test_any_key_makes_the_rows_and_the_rule_may_run_across(rows):
     header, first, *_ = cells(rows, lines="n", x="rule", where={"k": 2}, digits=3)
     assert header[:2] + header[4:5] == ["n", "Kemeny", "Borda"]
     assert [float(first[1]), float(first[4])] == [rows[5].accuracy, rows[7].accuracy]
-    with pytest.raises(mlsets.InputError, match="It makes the lines"):
+    with pytest.raises(mlsets.InputError, match="It is already used for the lines"):
         mlsets.table(rows, lines="n", x="n")
 
 
@@ -170,7 +170,7 @@ def test_the_votes_needed_are_those_from_which_on_the_goal_holds(rows, accuracie
     ("flags", "message"),
     [
         ("--reach 0.9 --diff", "neither --diff nor --digits"),
-        ("--reach 0.9 --x m", "m is no sweep of numbers"),
+        ("--reach 0.9 --x m", "m is not a numeric sweep"),
         ("--reach 90%", "Did you mean 0.9?"),
         ("--digits 11", "between 0 and 10"),
     ],

@@ -86,7 +86,7 @@ def test_a_search_that_is_cut_short_is_refused_only_if_its_rule_was_named(monkey
     monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     monkeypatch.setattr("mlsets.inference.chains.has_mixed", lambda trace: False)
     votes, options = [list(range(23))], {"objective": 3, "p": 0.6}
-    assert warned(mlsets.select(votes, 2, plot="p.svg", **options), "not proved best")
+    assert warned(mlsets.select(votes, 2, plot="p.svg", **options), "a better one may exist")
     assert "chains not mixed" in Path("p.svg").read_text()
     with pytest.raises(mlsets.InputError, match="too many sets"):
         mlsets.select(votes, 2, rule="scored_tuples", **options)

@@ -47,7 +47,7 @@ def test_the_default_model(votes, options, model, rule, reason):
     assert (found.model, found.rule) == (model, rule)
     assert reason in found.model_reason
     assert f"Model: {model}" in str(found)
-    assert str(found).count("what this crowd would settle on") == 1
+    assert str(found).count("these voters' consensus") == 1
     assert (found.alternatives[0].strength is None) == (model == "mallows")
 
 
@@ -200,7 +200,7 @@ def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
     wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]
     found = mlsets.select(wins, k, layout="wins", objective=3, p=0.51)
     assert (len(set(found.selected)), found.proved) == (k, False)
-    assert warned(found, "not proved best")
+    assert warned(found, "a better one may exist")
     margin, by_net = wins - wins.T, np.argsort((wins.T - wins).sum(axis=1))[:k]
     assert score(margin, list(map(int, found.selected))) > score(margin, by_net)
 

@@ -170,7 +170,7 @@ def test_a_sheet_goes_out_and_comes_back_in_part_beside_other_files():
     expected.subtract([sheet[0][1], sheet[1][0]])
     for name in ("one.csv", "one.xlsx"):
         assert net_wins(readers.read_ballots([name, "ranks.csv"], ReadingOptions())) == expected
-        assert "Only on unanswered rows" in cli("select", name, "-k", 1).stdout
+        assert "only on unanswered rows" in cli("select", name, "-k", 1).stdout
         answer = json.loads(cli("ask", name, "ranks.csv", "-k", 1, "-n", 3, "--json").stdout)
         assert (answer["alternatives"], answer["votes"], len(answer["pairs"])) == (7, 4, 3)
 
@@ -192,7 +192,7 @@ def test_out_never_replaces_answers():
     assert cli(*flags, "s.csv").exit_code == cli(*flags, "s.csv").exit_code == 0
     Path("s.csv").write_text(filled := Path("s.csv").read_text()[:-1] + "tie\n")
     for path in ("s.csv", "names.txt", "."):
-        refused(cli(*flags, path), "is left as it is")
+        refused(cli(*flags, path), "was not overwritten")
     assert Path("s.csv").read_text() == filled
 
 

@@ -102,7 +102,9 @@ def test_a_head_to_head_winner_who_is_not_picked():
     file = written("left,right,winner", CLOSE_WINS + games("C", "Rare", 1, 0))
     found = mlsets.select(file, 1)
     assert found.selected == ["B"]
-    assert warned(found, "A beat every rival head to head (B by 60 to 40), but is not picked")
+    assert warned(
+        found, "A beat every other alternative head to head (B by 60 to 40), but is not picked"
+    )
     assert not warned(mlsets.select(file, 2), "head to head")
 
 
@@ -167,7 +169,7 @@ def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against
     (wins[0, 2], wins[2, 0]), (wins[0, 3], wins[3, 0]) = against_c, few
     found = mlsets.select(wins, 1, layout="wins", rule="borda", p=0.6)
     assert found.selected == ["1"]
-    assert bool(warned(found, "0 beat every rival")) is expected
+    assert bool(warned(found, "0 beat every other alternative")) is expected
 
 
 def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():

@@ -104,7 +104,7 @@ def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
     monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_BALLOT_ENTRIES", 10)
     found = mlsets.select(ELECTION, 1)
     assert found.unranked == "ignore"
-    assert warned(found, "past the size limit")
+    assert warned(found, "too large to count")
 
 
 def test_an_election_stays_one_through_a_round_of_asking():
@@ -150,7 +150,7 @@ def test_what_is_said_of_lists_of_favourites(options, meaning, remarks_on_lists)
     found = mlsets.select(FAVOURITES, 1, **options)
     assert f"Incomplete ballots: 3. What they leave out counts as {meaning}" in found.notes[0]
     assert len(found.notes) == 1 + remarks_on_lists
-    assert not warned(found, "size limit")
+    assert not warned(found, "too large to count")
 
 
 def test_other_lists_and_comparisons_get_no_such_remarks():

@@ -60,7 +60,7 @@ def test_only_an_earlier_table_is_written_over():
         assert cli("select", file, "-k", k, "--out", "t.csv").exit_code == 0
     assert [row["pick"] for row in table()] == ["1", "2", ""]
     for out in (file, "."):
-        refused(cli("select", file, "-k", 1, "--out", out), "left as it is")
+        refused(cli("select", file, "-k", 1, "--out", out), "not overwritten")
     refused(cli("select", file, "-k", 1, "--out", "t.xlsx"), "ends in .csv")
     refused(cli("select", file, "-k", 1, "--out", f"{file}/t.csv"), "t.csv")
     assert Path(file).read_text() == before

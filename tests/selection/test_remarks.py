@@ -56,7 +56,10 @@ def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
 @pytest.mark.parametrize(
     ("best", "expected"),
     [
-        ([0.6, 0, 0, 0.1, 0.2, 0.1], "is 0.300 that the best is one of those with few votes: y"),
+        (
+            [0.6, 0, 0, 0.1, 0.2, 0.1],
+            "is 0.300 that the best is one of the alternatives with few votes: y",
+        ),
         ([0.6, 0, 0, 0.1, 0.1, 0.2], None),
     ],
 )
@@ -84,7 +87,11 @@ def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, m
 
 @pytest.mark.parametrize(
     ("k", "objective", "phrase"),
-    [(2, 1, "the best is there is"), (2, 2, "of the true top 2"), (1, 2, "the best is there is")],
+    [
+        (2, 1, "this list includes the best is"),
+        (2, 2, "of the true top 2"),
+        (1, 2, "this list includes the best is"),
+    ],
 )
 def test_what_those_passed_over_hold(k, objective, phrase):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], k, objective)
@@ -111,14 +118,14 @@ def test_voters_are_mentioned_only_if_their_votes_hang_together():
     def report(votes, model):
         return str(mlsets.select(written("voter,winner,loser", votes), 1, model=model))
 
-    assert "hang together" in report(rows, "bradley_terry")
-    assert "hang together" not in report(rows, "mallows") + report(mixed, "bradley_terry")
+    assert "are correlated" in report(rows, "bradley_terry")
+    assert "are correlated" not in report(rows, "mallows") + report(mixed, "bradley_terry")
 
 
 def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strengths():
     votes = [*KNOWN, ("c", "x")]
     assert mlsets.select(votes, 2).passed_over == ["x"]
-    assert warned(mlsets.select(votes, 2), "Passed over")
+    assert warned(mlsets.select(votes, 2), "Not picked, because of few votes")
     assert mlsets.select(votes, 4).passed_over == []
     assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
     known_only = analysis_of(KNOWN, 1).posterior
@@ -133,7 +140,7 @@ def test_one_thin_record_is_not_called_scattered():
 
 def test_names_that_are_only_on_unanswered_rows_are_mentioned():
     found = mlsets.select(written("left,right,winner", ["a,b,left", "a,c,left", "x,a,"]), 1)
-    assert warned(found, "Only on unanswered rows, so left out: x.")
+    assert warned(found, "Left out, because they appear only on unanswered rows: x.")
 
 
 def test_one_alternative_gets_no_warning_about_p():

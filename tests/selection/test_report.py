@@ -42,9 +42,9 @@ def test_the_table_is_by_strength_and_keeps_the_picks_that_are_far_down():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"rule": "optimal_mh"}, "an estimate of its own"),
-        ({"objective": 2}, "too slight"),
-        ({"model": "mallows"}, "the rule bradley_terry does not go by these probabilities"),
+        ({"rule": "optimal_mh"}, "its own MCMC estimate"),
+        ({"objective": 2}, "too small"),
+        ({"model": "mallows"}, "the rule bradley_terry does not use these probabilities"),
         ({"passed_over": ["a"]}, None),
     ],
 )
@@ -57,9 +57,9 @@ def test_why_a_likelier_one_is_not_picked(changes, reason):
 @pytest.mark.parametrize(
     ("rule", "wins", "reason"),
     [
-        ("borda", 5, "the rule borda goes by net wins, where b has 5 and c has 4."),
+        ("borda", 5, "the rule borda ranks by net wins, where b has 5 and c has 4."),
         ("borda", 4, "where b has 4 and c has 4, so the seed decided."),
-        ("copeland", 5, "the rule copeland does not go by these probabilities."),
+        ("copeland", 5, "the rule copeland does not use these probabilities."),
     ],
 )
 def test_a_rule_that_ignores_the_objective_gives_its_own_reason(objective, rule, wins, reason):

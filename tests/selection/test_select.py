@@ -136,7 +136,7 @@ def test_lists_pairs_and_a_matrix_agree():
         (
             [("a", "b"), ("b", "c")],
             {"layout": "pairs", "unranked": "last"},
-            "says nothing of the other",
+            "says nothing about the other",
         ),
         ([("a", "b"), ("b", "c")], {"rule": "plurality"}, "needs full rankings"),
     ],

@@ -61,7 +61,7 @@ def test_many_thin_records_explain_a_low_probability():
     found = mlsets.select(record("A", "B", 700, 300) + record("B", "C", 900, 100) + guests, 1)
     held = sum(a.prob_best for a in found.alternatives if a.name.startswith("Guest"))
     assert (found.selected, found.passed_over) == (["A"], [])
-    assert warned(found, f"{held:.3f} that the best is one of those with few votes")
+    assert warned(found, f"{held:.3f} that the best is one of the alternatives with few votes")
 
 
 def test_doubt_still_counts_among_the_well_known():
@@ -96,10 +96,10 @@ def test_no_thin_one_stands_higher_than_its_strength(objective):
 @pytest.mark.parametrize(
     ("votes", "options", "reason"),
     [
-        (outsider(135, 95), {"objective": 2}, "the aim is the whole top 2"),
+        (outsider(135, 95), {"objective": 2}, "the objective is the whole top 2"),
         (league(100, 500), {}, None),
         (outsider(135, 95), {"model": "bradley_terry", "rule": "borda"}, "the rule borda"),
-        (outsider(125, 105), {}, "too slight to outweigh strength"),
+        (outsider(125, 105), {}, "too small to outweigh the estimated strengths"),
     ],
 )
 def test_a_likelier_row_outside_the_pick_is_explained(votes, options, reason):

@@ -150,7 +150,7 @@ def test_select_says_why_a_runoff_passes_over_the_head_to_head_winner():
     votes = Counter({tuple("abc"): 400, tuple("cba"): 350, tuple("bac"): 250})
     found = mlsets.select(votes, 1, rule="instant_runoff")
     assert found.selected == ["a"]
-    assert warned(found, "not picked, as instant_runoff goes by places on the ballots.")
+    assert warned(found, "not picked, because instant_runoff uses positions on the ballots.")
 
 
 @pytest.mark.parametrize("rule", CLASSIC)
@@ -218,7 +218,7 @@ def test_a_plugin_with_such_a_name_wins():
 def test_a_library_rule_gets_a_hint_at_a_twin_that_could_run(recwarn):
     config = SMALL | {"rules": "pref_voting.coombs_tb"}
     with pytest.warns(
-        AdviceWarning, match="^pref_voting.coombs_tb has a built-in twin, coombs, which"
+        AdviceWarning, match="^pref_voting.coombs_tb has a built-in equivalent, coombs, which"
     ):
         load_config(config)
     load_config(config | {"rules": ["coombs", "pref_voting.coombs_tb"]})

@@ -99,9 +99,12 @@ def test_at_p_1_no_vote_is_wrong(changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"p": [0.9, 1], "rules": "optimal"}, "optimal weighs .* at p = 1 there is none. Lower p"),
-        ({"p": 1, "rules": "optimal_mh"}, "optimal_mh weighs"),
-        ({"p": 1, "estimator": "posterior"}, "posterior estimator needs voters who may err"),
+        (
+            {"p": [0.9, 1], "rules": "optimal"},
+            "optimal assumes .* at p = 1 they make none. Lower p",
+        ),
+        ({"p": 1, "rules": "optimal_mh"}, "optimal_mh assumes that voters can make mistakes"),
+        ({"p": 1, "estimator": "posterior"}, "posterior estimator needs p below 1"),
         ({"p": "0.99999999999999999999"}, "p must be between"),
         ({"model": "mallows", "length": None}, "balanced is for voters who see only some"),
         ({"model": "noisy_comparisons", "length": None}, "not for noisy_comparisons"),

@@ -153,8 +153,13 @@ def test_a_rule_that_hangs_is_named_with_its_twin_and_can_be_interrupted(start, 
     monkeypatch.setenv("PYTHONPATH", f"{Path.cwd()}:{ROOT}")
     run = start(write_config(rules="pref_voting.borda, pref_voting.kemeny_young", m=40, k=1), "-j1")
     for twin in ("borda", "kemeny"):
-        assert run.stderr.readline().endswith(f"built-in twin, {twin}, which is far quicker.\n")
-    assert "the rule pref_voting.kemeny_young. Its built-in twin, kemeny," in run.stderr.readline()
+        assert run.stderr.readline().endswith(
+            f"built-in equivalent, {twin}, which is much faster.\n"
+        )
+    assert (
+        "the rule pref_voting.kemeny_young. Its built-in equivalent, kemeny,"
+        in run.stderr.readline()
+    )
     run.send_signal(signal.SIGINT)
     assert_stops(run, signal.SIGINT)
 

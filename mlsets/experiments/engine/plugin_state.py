@@ -102,7 +102,7 @@ def check_plugins_are_stateless(
         for name, answers in first.answers.items():
             if any(a != b for a, b in zip(answers, remote.answers[name], strict=False)):
                 raise NonReproduciblePluginError(
-                    f"{name} gives other answers on a worker than here",
+                    f"{name} gives different results on a worker than in this process",
                     "A worker imports each module afresh, so pass a module what it needs as "
                     "arguments, and set nothing in it from outside.",
                 )
@@ -117,10 +117,12 @@ def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
         return
     fix = "Draw every random number from the parameter rng instead."
     if variable := next(filter(None, stateful.values()), None):
-        fix += f" If `{variable}` changes no answer, add (pure=True) to the plugin's decorator."
+        fix += (
+            f" If `{variable}` never affects a result, add (pure=True) to the plugin's decorator."
+        )
     names, verb = " and ".join(sorted(stateful)), "has" if len(stateful) == 1 else "have"
     raise NonReproduciblePluginError(
-        f"{names} {verb} random numbers or other state that the seed does not govern", fix
+        f"{names} {verb} random numbers or other state that the seed does not control", fix
     )
 
 
@@ -239,9 +241,9 @@ def _check_batch_matches_single_trials(
         bare_name = name.partition("(")[0]
         others = " or ".join(str(plugin) for plugin in task.plugins if str(plugin) != bare_name)
         raise InputError(
-            f"{name} gives other answers when trials run in a batch than when they run one at a "
-            f"time. It probably reads a variable that {others} sets. mlsets calls each plugin for "
-            "many trials in a row, so that variable holds another trial's value. Compute the "
+            f"{name} gives different results when trials run in a batch than when they run one at "
+            f"a time. It probably reads a variable that {others} sets. mlsets calls each plugin "
+            "for many trials in a row, so that variable holds another trial's value. Compute the "
             "value from the plugin's own arguments instead."
         )
 

@@ -94,7 +94,7 @@ def check_optional_column_conflicts(
     for setting in config.settings():
         for fields in _optional_row_fields(config, setting, plugins):
             for name in config.parameters & fields.keys():
-                problem = f"these results have a column {name} of their own. Rename the parameter."
+                problem = f"these results already have a column {name}. Rename the parameter."
                 raise keys[name].key.error(problem)
 
 

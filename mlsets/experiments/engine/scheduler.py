@@ -100,11 +100,13 @@ class TrialScheduler:
             yield from self._run_all_settings(workers, distrust_saved, watched=True)
         except plugin_state.NonReproduciblePluginError as error:
             cause, fix = error.args
-            effect = "it runs on one core of this machine, and can never go on from saved trials"
+            effect = "it runs on one core of this machine, and cannot be resumed from saved trials"
             if self.is_resumed:
-                effect = "the saved trials are run again, and all on one core of this machine"
+                effect = (
+                    "the saved trials are run again, and all trials use one core of this machine"
+                )
             warn_above_progress_bar(
-                f"{self.source}: {cause}. To keep the numbers right, {effect}. {fix}"
+                f"{self.source}: {cause}. To keep the results valid, {effect}. {fix}"
             )
             if self.is_resumed or workers.remote:
                 for setting, rule in self._totals_depending_on_plugins():

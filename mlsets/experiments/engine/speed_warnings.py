@@ -37,7 +37,7 @@ class SpeedMonitor:
     def warn_slow_trial(self, setting: object, part: str) -> None:
         """Warn that a trial of this setting is slow, mostly in `part`, as in "the rule kemeny"."""
         wait = f"a trial is taking over {stopwatch.SLOW_TRIAL_SECONDS:g} s"
-        self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, chiefly in {part}.")
+        self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, mostly in {part}.")
 
     def record_round_timing(
         self, trials: int, seconds: Mapping[str, float], trials_left: int
@@ -73,7 +73,7 @@ class SpeedMonitor:
         """Return a sentence that tells the user how to spend less time in a slow rule or model."""
         rule = self.rules.get(part.removeprefix("the rule "))
         advice = rule.faster_rule_hint if rule else None
-        return advice or "To wait less, leave it out or lower m, n or iterations."
+        return advice or "To speed up the run, remove it or lower m, n or iterations."
 
 
 def _format_duration(seconds: float) -> str:

@@ -73,7 +73,7 @@ def _describe_vote_file_changes(
         if any(saved[name][part] != now[name][part] for part in ("digest", "alternatives")):
             yield f"{SINGLE_VOTE_FILE_KEY}{f' {name}' if len(saved | now) > 1 else ''} has changed"
         elif saved[name]["truth"] != now[name]["truth"]:
-            yield f"the truth of {name} has changed"
+            yield f"the true order of {name} has changed"
 
 
 def _describe_code_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
@@ -94,7 +94,7 @@ def _describe_code_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
         elif changed := before[name].get("changed"):
             yield f"{changed[0]} has changed"
         elif before[name] != after[name]:
-            yield f"{name} now gets other parameters"
+            yield f"{name} now gets different parameters"
 
 
 def _models_rules_and_objectives(record: RunRecord) -> set[str]:

@@ -54,10 +54,12 @@ def fixes_affecting(
         )
     for rule in _RULES_WITH_MULTIWINNER_BUG:
         if rule in rules and picks_several:
-            before = f"{rule} went on counting the winners it had picked when this run was saved"
+            before = (
+                f"{rule} still counted the winners it had already picked when this run was saved"
+            )
             found.append(ResultChangingFix(f"the later picks of {rule}", "from those left", before))
     if "bucklin" in rules and _ballots_omit_alternatives(settings, 1 if picks_several else 2):
-        before = "bucklin gave places to those whom a ballot leaves off when this run was saved"
+        before = "bucklin gave places to alternatives that a ballot omits when this run was saved"
         found.append(ResultChangingFix("short ballots under bucklin", "count as listed", before))
     if "coombs" in rules and _ballots_omit_alternatives(settings, 2):
         before = "coombs counted exhausted ballots for a majority when this run was saved"

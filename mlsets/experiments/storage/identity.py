@@ -42,7 +42,7 @@ def identify_results(record: RunRecord) -> list[RuleAtSetting]:
 
     The curves are in the order of the record's config.
     """
-    with records.treat_errors_as_damage("its totals do not fit its config"):
+    with records.treat_errors_as_damage("its totals do not match its config"):
         files, parameters = (
             records.vote_files_in_record(record),
             records.plugin_parameter_keys(record["config"]),

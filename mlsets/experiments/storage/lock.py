@@ -29,7 +29,7 @@ def lock_results_file(csv: Path) -> Iterator[None]:
                     held.enter_context(FileLock(folder / f".{csv.stem}.lock", timeout=0))
             except Timeout:
                 raise error_at(
-                    csv, None, "another run is writing this. Wait for it, or use --out."
+                    csv, None, "another run is writing this file. Wait for it, or use --out."
                 ) from None
         yield
 

@@ -121,7 +121,7 @@ def _verified_alternative_digests(
             repeats = list(_rerun_and_compare_saved_trials(record, name, data, inputs))
             if not repeats:
                 warnings.warn(
-                    f"{path}: this older record does not say which column of {name} is which "
+                    f"{path}: this older run record does not say which column of {name} is which "
                     "alternative. If you have changed the header, start afresh with --force.",
                     stacklevel=2,
                 )

@@ -112,9 +112,9 @@ def read_record(path: Path) -> RunRecord:
     try:
         record = json.loads(data)
     except (ValueError, RecursionError):
-        raise DamagedRecordError("it is cut short, or is not JSON") from None
+        raise DamagedRecordError("it is truncated, or is not JSON") from None
     if not isinstance(record, dict) or not isinstance(record.get("format"), int):
-        raise DamagedRecordError("it is not the record of a run")
+        raise DamagedRecordError("it is not a run record")
     if record["format"] > RECORD_FORMAT_VERSION:
         raise error_at(path, None, format_too_new_message(record["format"], RECORD_FORMAT_VERSION))
     optional: RunRecord = {part: {} for part in _OPTIONAL_RECORD_KEYS}

@@ -78,7 +78,7 @@ class SavedRun:
         )
         if before is None and not plugin.origin:
             self._warn_plugin_may_have_changed(
-                f"this older record does not say which values {name} read"
+                f"this older run record does not say which values {name} read"
             )
         elif values and has_same_file and not helpers:
             # The source is unchanged, so the changed value may be harmless, such as a timestamp or
@@ -117,8 +117,8 @@ class SavedRun:
     def _lost_results_error(self, causes: list[str]) -> Exception:
         """Return the error that says resuming would drop saved results, with the causes."""
         problem = f"resuming would drop saved results, as {'; '.join(causes)}"
-        fix = "add --force to drop those and keep the rest, or use --out for another folder"
-        return error_at(self.path, None, f"{problem}. To go on, {fix}.")
+        fix = "add --force to drop those results and keep the rest, or use --out for another folder"
+        return error_at(self.path, None, f"{problem}. To continue, {fix}.")
 
     def reusable_totals(
         self, wanted: list[RuleAtSetting], may_drop: bool
@@ -145,7 +145,7 @@ class SavedRun:
             elif missing := self._bug_fixes_since_saved(setting, curve.rule):
                 outdated.update(missing)
             elif self._was_saved_too_imprecisely(setting, found):
-                reasons.add("an earlier version saved too few digits of scores that hardly vary")
+                reasons.add("an earlier version saved too few digits for nearly constant scores")
             else:
                 totals.setdefault(setting.id, {})[curve.rule] = found
         if outdated and not may_drop:

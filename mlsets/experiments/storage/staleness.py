@@ -31,7 +31,7 @@ def warn_if_stale(typed: RawConfig, csv: Path) -> None:
     if not csv.with_suffix(".run.json").exists():
         return
     try:
-        with records.treat_errors_as_damage("its record is garbled"):
+        with records.treat_errors_as_damage("its run record is garbled"):
             warning = _stale_results_warning(typed, csv)
     except (InputError, records.DamagedRecordError) as error:
         warning = f"cannot tell whether {csv} is up to date: {error}"

@@ -55,7 +55,7 @@ class ResultStore:
             for path in (self.csv, self.record, self.checkpoint):
                 if path.is_dir():
                     raise error_at(
-                        path, None, "cannot be written: a folder is in the way. Use --out."
+                        path, None, "cannot be written: a folder has that name. Use --out."
                     )
                 for draft in self.folder.glob(f".{glob.escape(path.name)}.*.part"):
                     draft.unlink()
@@ -83,7 +83,10 @@ class ResultStore:
         That is a checkpoint, results with more iterations, or a CSV that cannot be read as results.
         """
         if self.checkpoint.exists():
-            problem = f"this holds an unfinished run. Use --resume to finish it, {_OVERWRITE_HINT}"
+            problem = (
+                "this file contains an unfinished run. Use --resume to finish it, "
+                f"{_OVERWRITE_HINT}"
+            )
             raise error_at(self.checkpoint, None, problem)
         try:
             rows = read_rows_and_stated_count(self.csv)[0] if self.csv.exists() else []
@@ -93,7 +96,7 @@ class ResultStore:
         saved = max((row.iterations for row in rows), default=0)
         if saved > self.config.iterations:
             problem = (
-                f"this holds {saved} iterations, and the run would replace them with "
+                f"this file contains {saved} iterations, and the run would replace them with "
                 f"{self.config.iterations}. Use --resume with more iterations to extend it"
             )
             raise error_at(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
@@ -172,4 +175,4 @@ def _write_with_resume_hint(path: Path, data: bytes) -> None:
     try:
         write_atomically(path, data)
     except InputError as error:
-        raise InputError(f"{error} Mend that, then go on with --resume.") from None
+        raise InputError(f"{error} Fix that, then continue with --resume.") from None

@@ -27,7 +27,7 @@ def gunzip(data: bytes, source: str) -> bytes:
     try:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
     except _CORRUPT_ARCHIVE_ERRORS as error:
-        raise error_at(source, None, f"this gzip file is damaged or cut short ({error}).") from None
+        raise error_at(source, None, f"this gzip file is damaged or truncated ({error}).") from None
     if len(data) > MAX_BYTES:
         raise too_large_error(source)
     return data
@@ -46,6 +46,6 @@ def unzip(data: bytes, source: str) -> dict[str, bytes]:
             return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
     except _CORRUPT_ARCHIVE_ERRORS as error:
         raise error_at(
-            source, None, f"this workbook or archive is damaged or cut short ({error})."
+            source, None, f"this workbook or archive is damaged or truncated ({error})."
         ) from None
     raise too_large_error(source)

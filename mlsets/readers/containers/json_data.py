@@ -77,7 +77,7 @@ def grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> 
     if isinstance(data, Mapping):
         return _grid_from_mapping(data, source, like_pandas)
     if not isinstance(data, list):
-        raise error_at(source, None, "this holds one value, not a list of votes.")
+        raise error_at(source, None, "this JSON contains one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
         return _grid_from_records(data, source)
     # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If there is such

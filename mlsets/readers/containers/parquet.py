@@ -36,7 +36,7 @@ def grid_from_parquet(data: bytes, source: str) -> CellGrid:
         found = list(zip(table.column_names, map(_column_to_python, table.columns), strict=True))
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise error_at(
-            source, None, f"this Parquet file is damaged or cut short ({error})."
+            source, None, f"this Parquet file is damaged or truncated ({error})."
         ) from None
     # Parquet stores a pandas index as the last columns. Move it first, where a CSV file has it.
     index = [("", values) for name, values in found if name.startswith(_PANDAS_INDEX_PREFIX)]

@@ -76,7 +76,7 @@ def _wide_layout(scale: NumberMeaning) -> Layout:
 def _long_layout(scale: NumberMeaning) -> Layout:
     return Layout(
         parse_entries=partial(long.parse_long_table, scale),
-        column_templates=("VOTER,ITEM,NUMBER",),
+        column_templates=("VOTER,ALTERNATIVE,NUMBER",),
         allowed_column_counts=_column_counts_from(3),
         name_columns=slice(-2, -1),
         number_columns=slice(-1, None),

@@ -39,7 +39,9 @@ def parse_long_table(
     # With --blank, an empty voter or item may be a deliberately blanked word such as BYE, so the
     # row is skipped instead of being an error.
     if not reading.blank:
-        problem = "this number lacks its voter or its item. To skip such rows: --where 'COLUMN!='"
+        problem = (
+            "this number lacks its voter or its alternative. To skip such rows: --where 'COLUMN!='"
+        )
         cells.raise_on_bad_cells(nameless, problem)
     valid_rows = np.flatnonzero(~np.isnan(keys) & ~nameless)
     # Two ratings or costs from one voter for one alternative are an error. Two ranks are allowed:
@@ -50,7 +52,7 @@ def parse_long_table(
     names, members = codes_to_name_indices(cells.distinct_texts, items[valid_rows])
     order = np.lexsort((keys[valid_rows], votes[valid_rows]))
     return BallotEntries(
-        layout_description=f"Voter, item and number. {scale.value}",
+        layout_description=f"Voter, alternative and number. {scale.value}",
         alternative_names=names,
         ballot_of_entry=votes[valid_rows][order],
         alternative_of_entry=members[order],
@@ -72,6 +74,6 @@ def _refuse_duplicate_ratings(cells: EncodedCells, votes: np.ndarray) -> None:
         again,
         lambda row, _: (
             f"{quote(row[0])} has a second number for {quote(row[-2])}. If another column tells "
-            "the two votes apart, name it first in --columns, or take one with --where."
+            "the two votes apart, name it first in --columns, or choose one vote with --where."
         ),
     )

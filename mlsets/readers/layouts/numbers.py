@@ -154,7 +154,7 @@ def _set_unranked_to_nan(cells: EncodedCells, ranks: Floats, votes: Ints, most: 
     codes = np.unique(ranks[coded])
     if len(codes) > 2 or (codes % 1).any():
         cells.raise_on_bad_cells(
-            coded, lambda row, i: f"{_describe_cell(cells, row, i)} is no rank."
+            coded, lambda row, i: f"{_describe_cell(cells, row, i)} is not a valid rank."
         )
     if len(codes):
         ranks[coded] = np.nan

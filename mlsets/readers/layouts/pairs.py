@@ -42,7 +42,7 @@ _COLUMNS_BY_RESULT_FORMAT = {
     ResultFormat.TIED: ((3,), "Winner, loser, and whether they tied"),
     ResultFormat.SCORES: ((4,), "Two sides, then their scores, the higher best"),
     ResultFormat.RANKS: ((4,), "Two sides, then their ranks, the lower best"),
-    ResultFormat.MARGIN: ((3,), "Two sides, then the lead of the first"),
+    ResultFormat.MARGIN: ((3,), "Two sides, then the winning margin of the first"),
     ResultFormat.WINS: ((4, 5), "Two sides, then the wins of each"),
 }
 # Rows whose result cannot be interpreted are skipped with a warning, up to this fraction of the
@@ -206,7 +206,7 @@ def _check_unreadable_results(
         if many or form is ResultFormat.MARGIN:
             refuse_non_numeric_cells(cells[2:], cells[2:].map_to_array(is_non_numeric_text, bool))
             cells.raise_on_bad_cells(
-                failed, f"a score is missing, as in {count} of {results} rows."
+                failed, f"a score is missing here, and in {count} of {results} rows in all."
             )
         return
     # An unknown numeric verdict is surely a code for some outcome, so it is an error even if it is
@@ -219,8 +219,8 @@ def _check_unreadable_results(
         failed if many else coded,
         lambda row, _: (
             f"the winner {quote(row[2])} is not {quote(row[0])}, {quote(row[1])}, a side, a score "
-            f"or a tie. Such verdicts fill {count} of {results} rows. Say what they mean with "
-            "--verdicts FIRST,SECOND,TIE, or that one is no vote with --blank WORD."
+            f"or a tie. Such verdicts occur in {count} of {results} rows. Say what they mean with "
+            "--verdicts FIRST,SECOND,TIE, or skip a verdict with --blank WORD."
         ),
     )
 

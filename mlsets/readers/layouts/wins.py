@@ -19,8 +19,8 @@ from mlsets.readers.options import ReadingOptions
 from mlsets.voting.votes.ballots import MAX_VOTES
 
 NOT_WIN_COUNTS_MESSAGE = (
-    "this matrix holds shares or margins, so it does not say how many votes there were. "
-    "Give the counts of wins."
+    "this matrix contains fractions, percentages or margins, so it does not say how many votes "
+    "there were. Give the counts of wins."
 )
 
 

@@ -67,7 +67,9 @@ def _parse_delimiter_option(delimiter: str) -> str:
     """Return the delimiter character for a --delimiter value such as `;`, `tab` or `none`."""
     delimiter = _DELIMITERS_BY_NAME.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r\0':
-        raise InputError(f"--delimiter is one sign, or tab, space or none; not {quote(delimiter)}.")
+        raise InputError(
+            f"--delimiter is one character, or tab, space or none; not {quote(delimiter)}."
+        )
     return delimiter
 
 

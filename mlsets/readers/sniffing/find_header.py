@@ -110,11 +110,11 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         # list of lists seldom has a header, so there the row is read as a vote.
         place = grid.describe_location(first.line_numbers[top])
         if grid.headed is False:
-            warning = f"All the names in {place} are new. If it is a header, add --header 1."
+            warning = f"No name in {place} occurs again. If it is a header, add --header 1."
             return HeaderLocation(NO_HEADER, has_column_titles=False, warning=warning)
         hint = "" if grid.transposed_columns else " If it is a vote, add --header 0."
         return HeaderLocation(
-            lines(top, top), warning=f"What stands in {place} is taken for a header.{hint}"
+            lines(top, top), warning=f"The text in {place} is read as a header.{hint}"
         )
     # In a one-column table, the last skipped caption line is the column's header.
     if top:

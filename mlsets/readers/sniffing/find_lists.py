@@ -31,7 +31,7 @@ def guess_lists_layout(sample: TableSample) -> list[LayoutGuess]:
     found = [guess for column in sample.columns if (guess := _guess_ranking_column(sample, column))]
     if sum(guess.ambiguity_reason is None for guess in found) > 1:
         return [
-            replace(guess, ambiguity_reason="more than one column holds rankings.")
+            replace(guess, ambiguity_reason="more than one column contains rankings.")
             for guess in found
         ]
     if not sample.has_header and any(column.has_plain_numbers for column in sample.numeric_columns):
@@ -99,7 +99,7 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
         return sample.make_guess("lists", [column], doubt)
     if chosen_from or len(column.distinct_values) == 1 or not _may_be_rankings(column, lists):
         return None
-    return sample.make_guess("lists", [column], "these lists may be rankings, or in no order.")
+    return sample.make_guess("lists", [column], "these lists may be rankings, or may be unordered.")
 
 
 def _records_choice_among_names(column: SampledColumn, names: set[str]) -> bool:

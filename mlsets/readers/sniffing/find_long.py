@@ -124,7 +124,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
             )
         ]
 
-    doubt = "this may be a long table, with a row for each voter and item."
+    doubt = "this may be a long table, with a row for each voter and alternative."
     suggestions = []
     for triple in _choices_worth_suggesting(sample, found):
         layouts = [layout] if layout else _plausible_long_layouts(triple)

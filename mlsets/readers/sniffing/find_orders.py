@@ -60,7 +60,9 @@ def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
             # If the cells themselves are ordinals such as `2nd`, they are ranks and not names of
             # alternatives.
             return []
-        doubt = "more than one question has places." if len(questions) > 1 else None
+        doubt = (
+            "more than one question has columns such as 1st choice." if len(questions) > 1 else None
+        )
         of_ranks = "rank" in columns[0].title.lower() and sample.columns_look_like_ranks(columns)
         if of_ranks and not sample.user_options.layout:
             doubt = doubt or ID_OR_RANK_MESSAGE

@@ -100,12 +100,12 @@ def _guess_result_formats(
     if form is None and len(columns) == 3 and _is_margin_column(columns[2]):
         one, other, margin = columns
         ways = [one, other, margin], [other, one, margin]
-        doubt = "it is not plain whose lead the margin is."
+        doubt = "it is unclear which side a positive margin favours."
         return [
             sample.make_guess("pairs", way, doubt, verdicts=ResultFormat.MARGIN) for way in ways
         ]
     if form is None and len(columns) == 3 and (codes := possible_verdict_codes(*columns)):
-        doubt = "it is not plain what the values of the verdict mean."
+        doubt = "it is unclear what the values in the verdict column mean."
         return [sample.make_guess("pairs", columns, doubt, verdicts=each) for each in codes]
     return [sample.make_guess("pairs", columns, doubt, verdicts=form)]
 

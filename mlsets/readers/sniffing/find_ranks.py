@@ -34,7 +34,9 @@ def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
     if not empty:
         return _guess_for_column_groups(sample, groups)
     titles = abbreviated_list([quote(column.title) for column in empty])
-    note = f"Left out, as empty: {titles}. To count an unranked alternative, name it in --columns."
+    note = (
+        f"Empty columns left out: {titles}. To count an unranked alternative, name it in --columns."
+    )
     filled = [column for column in groups[0] if column not in empty]
     return [replace(guess, notes=(note,)) for guess in _guess_for_column_groups(sample, [filled])]
 
@@ -82,7 +84,7 @@ def _guess_for_column_groups(
             else [sample.make_guess(layout, groups[0])]
         )
     if len(groups) != 1:
-        doubt = "it is not plain which columns hold the votes."
+        doubt = "it is unclear which columns contain the votes."
         return [
             guess
             for group in groups
@@ -211,7 +213,7 @@ def _guess_for_rank_columns(sample: TableSample, columns: list[SampledColumn]) -
     if find_scores.labels_say_higher_is_better(columns):
         return [sample.make_guess("ratings", columns, "the labels say that higher is better.")]
     if any(title_words.contains_word(title, title_words.RATING_WORDS) for title in titles):
-        doubt = "the table speaks of ratings, and the numbers look like ranks."
+        doubt = "the titles mention ratings, but the numbers look like ranks."
         return [sample.make_guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
     if _titles_look_like_positions(sample, columns):
         return [

@@ -14,7 +14,7 @@ from mlsets.readers.sniffing import cell_heuristics, find_lists, find_long
 from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
 
 NOT_CLEARLY_RANKS_MESSAGE = (
-    "these numbers are not plainly ranks, and ratings would run the other way."
+    "these numbers may be ranks (lower is better) or ratings (higher is better)."
 )
 # Titles of numeric columns that only describe a row, such as `year` or `age`. Such a column is
 # neither an alternative nor a voter.

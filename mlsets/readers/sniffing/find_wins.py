@@ -89,5 +89,8 @@ def _ambiguity_reason(sample: TableSample, matrix: TextMatrix) -> str | None:
         return _RANKS_OR_WINS_MESSAGE
     wins = np.array([[parse_cell_number(cell) or 0 for cell in row] for row in matrix])
     if ((wins + wins.T == 100) | np.eye(len(wins), dtype=bool)).all() and not (wins % 1).any():
-        return "each pair adds up to 100. Shares have no counts, so go on only if these are wins."
+        return (
+            "each pair adds up to 100. Percentages do not give the number of votes, so continue "
+            "only if these are counts of wins."
+        )
     return None

@@ -45,7 +45,9 @@ def _screen_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None
     if layout == "orders" or titles_form_numbered_series(numbers):
         return None
     return replace(
-        guess, ambiguity_reason=guess.ambiguity_reason or "this leaves out columns of names."
+        guess,
+        ambiguity_reason=guess.ambiguity_reason
+        or "reading only the numbers would ignore columns of names.",
     )
 
 

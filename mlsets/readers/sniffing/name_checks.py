@@ -96,5 +96,7 @@ def suspicious_name_warnings(names: Sequence[str]) -> list[str]:
         if is_missing_value(word) or _SPREADSHEET_ERROR_PATTERN.fullmatch(word):
             warnings.append(f"{quote(name)} counts as an alternative, not as a blank.")
         elif is_total_or_average(word):
-            warnings.append(f"{quote(name)} counts as an alternative. If it is none, --exclude it.")
+            warnings.append(
+                f"{quote(name)} counts as an alternative. If it is not one, --exclude it."
+            )
     return warnings

@@ -39,7 +39,10 @@ def _warn_of_overlong_rows(sample: TableSample) -> Iterator[str]:
     lines = [line for line, _ in table.rows_wider_than(width)]
     if 0 < len(lines) < len(table.body.leading_rows.rows) / 2:
         place = table.grid.describe_location(lines[0])
-        yield f"There are more cells in {place} than in the header. Is a delimiter in a name?"
+        yield (
+            f"There are more cells in {place} than in the header. Does a name contain the "
+            "delimiter?"
+        )
 
 
 def _warn_of_row_numbers_as_names(sample: TableSample, reading: ReadingOptions) -> Iterator[str]:
@@ -53,7 +56,9 @@ def _warn_of_row_numbers_as_names(sample: TableSample, reading: ReadingOptions) 
     ]
     names = [sample.columns[i] for i in columns]
     if len(names) > 1 and names[0].is_row_numbering and not names[1].is_mostly_numeric:
-        yield f"Column {columns[0] + 1} only counts the rows. Is the header in the right place?"
+        yield (
+            f"Column {columns[0] + 1} contains only row numbers. Is the header in the right place?"
+        )
 
 
 def _warn_of_suspicious_flags(
@@ -109,7 +114,9 @@ def _warn_of_unrelated_columns(columns: list[SampledColumn]) -> Iterator[str]:
         return
     for column in columns:
         if column not in shared and 1 < len(column.possible_names) < len(column.cells) - 1:
-            yield f"Column {column.index + 1} shares no name with the others. Does it hold votes?"
+            yield (
+                f"Column {column.index + 1} shares no name with the others. Does it contain votes?"
+            )
 
 
 def _have_same_layout_and_columns(guess: ReadingOptions, typed: ReadingOptions) -> bool:

@@ -16,8 +16,8 @@ from mlsets.readers.sniffing import cell_heuristics
 from mlsets.readers.sniffing.find_header import HeaderLocation
 from mlsets.readers.table import InputTable
 
-AMBIGUOUS_LAYOUT_MESSAGE = "it is not plain how this table holds its votes."
-ID_OR_RANK_MESSAGE = "a number here may be an alternative or its rank."
+AMBIGUOUS_LAYOUT_MESSAGE = "the layout of this table could not be detected."
+ID_OR_RANK_MESSAGE = "the numbers may be ids of alternatives, or ranks."
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
     if not sample.user_selected_columns and _has_paired_name_and_rank_columns(sample):
         raise grid.error_at(
             line,
-            "these columns are slots: each row names its own alternatives, and then ranks them. "
-            "mlsets does not read that. Write a row of voter, item and rank for each.",
+            "each row names its own alternatives and then ranks them, a layout that mlsets does "
+            "not read. Write one row for each voter and alternative, with its rank.",
         )
     if not sample.user_selected_columns and _is_best_worst_table(sample):
         raise grid.error_at(

@@ -230,12 +230,12 @@ def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row],
         if problem := _find_row_inconsistency(row):
             raise error_at(place, None, problem)
         if rows.setdefault(row_identity(row), row) is not row:
-            twice = f"{row.rule} at k={row.k} is there twice for the same setting. Keep one."
+            twice = f"{row.rule} at k={row.k} appears twice for the same setting. Keep one."
             raise error_at(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
             warning = warning or (
-                f"{place}: the column counted is gone, so all trials are taken as counted. That is "
-                f"wrong if {row.objective} left some out."
+                f"{place}: the column `counted` is missing, so all trials are assumed to count. "
+                f"That is wrong if {row.objective} left some out."
             )
     if warning:
         warnings.warn(warning, stacklevel=2)
@@ -311,8 +311,8 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
             raise error_at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
         if column == "format" and fields[column] > NEWEST_FORMAT_VERSION:
             stray = (
-                f"this row has format {fields[column]}, unlike those above. If it holds totals or "
-                "comes from another file, delete it."
+                f"this row has format {fields[column]}, unlike those above. If it contains totals "
+                "or comes from another file, delete it."
             )
             raise error_at(
                 place,
@@ -376,13 +376,13 @@ def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, st
     for line, row in rows:
         cells = [cell.strip() for cell in row]
         if len(cells) < width or any(cells[len(header) :]):
-            cause = "is truncated" if len(cells) < width else "has cells to spare"
+            cause = "is truncated" if len(cells) < width else "has too many cells"
             raise error_at(
                 path, line, f"this row {cause}: {len(cells)} cells under {width} columns."
             )
         by_column = dict(zip(header, cells, strict=False))
         if twice := [column for column in repeated if _is_recognised_column(column, by_column)]:
-            raise error_at(path, start + 1, f"the column {twice[0]} is there twice. Keep one.")
+            raise error_at(path, start + 1, f"the column {twice[0]} appears twice. Keep one.")
         yield line, by_column
 
 

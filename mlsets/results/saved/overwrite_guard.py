@@ -22,11 +22,13 @@ def refuse_to_overwrite_results(path: StrPath) -> None:
     # a results file does, but never `accuracy` or `iterations`.
     if header and header.column_names & {"accuracy", "iterations"}:
         raise error_at(
-            path, None, "this holds results, which are left as they are. Name another file."
+            path, None, "this file contains results, so it was not overwritten. Name another file."
         )
     is_a_record = text.lstrip().startswith("{") and '"config"' in text and '"format"' in text
     if is_a_record or Path(path).name.lower().endswith(_RUN_RECORD_SUFFIXES):
-        raise error_at(path, None, "this is where a run keeps its record. Name another file.")
+        raise error_at(
+            path, None, "this file is for a run record or checkpoint. Name another file."
+        )
 
 
 def _read_start_of_file(path: Path) -> str:

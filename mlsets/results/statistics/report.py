@@ -155,7 +155,7 @@ def _config_verdict_line(report: Report) -> str:
     )
     for new, old in report.different[:1]:
         if new.iterations != old.iterations:
-            words += f" ({new.iterations} trials a point, against {old.iterations} saved)"
+            words += f" ({new.iterations} trials per setting, against {old.iterations} saved)"
     return f"{report.config}: {words}"
 
 
@@ -175,7 +175,7 @@ def _difference_lines(report: Report) -> list[str]:
     return [
         *lines,
         *_describe_unmatched_rows("missing from the new results", report.missing),
-        *_describe_unmatched_rows("not in the baseline", report.extra),
+        *_describe_unmatched_rows("not in the saved results", report.extra),
         *_explain_unmatched_rows(report),
     ]
 
@@ -198,8 +198,8 @@ def _explain_unmatched_rows(report: Report) -> list[str]:
         abbreviated_list(sorted(map(repr, distinct_values(rows, differing[0])))) for rows in sides
     )
     return [
-        f"the cause: {differing[0]} is {new} in the new results, and {old} in the baseline. If the "
-        "config has not changed, a spreadsheet may have rounded or respelt that column."
+        f"the cause: {differing[0]} is {new} in the new results, and {old} in the saved results. "
+        "If the config has not changed, a spreadsheet may have rounded or reformatted that column."
     ]
 
 
@@ -241,12 +241,12 @@ def _pass_or_fail_line(report: Report) -> str:
     if report.exact and report.passed:
         return f"OK: all {report.compared} points are identical"
     if report.exact:
-        return f"FAILED: {len(report.different)} of {report.compared} points differ, {unmatched}"
+        return f"FAILED: {len(report.different)} of {report.compared} rows differ, {unmatched}"
     files = "each file" if len(report.parts) > 1 else "the whole file"
     rate = f"false-alarm rate at most {report.alpha * 100:g}% for {files}"
     if report.passed:
-        return f"OK: all {report.compared} points agree ({rate})"
-    return f"FAILED: {len(report.moved)} points moved, {unmatched} ({rate})"
+        return f"OK: all {report.compared} rows agree ({rate})"
+    return f"FAILED: {len(report.moved)} rows moved, {unmatched} ({rate})"
 
 
 def _report_as_dict(report: Report) -> dict[str, Any]:

@@ -142,5 +142,5 @@ def drop_rows_without_estimates(rows: list[Row], source: object) -> list[Row]:
     if note := missing_estimates_message(rows):
         if not kept:
             raise error_at(source, None, f"{note} So there is nothing to show.")
-        warnings.warn(f"{source}: {note} Those are not shown.", stacklevel=2)
+        warnings.warn(f"{source}: {note} These rows are not shown.", stacklevel=2)
     return kept

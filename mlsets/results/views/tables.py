@@ -194,7 +194,7 @@ def _parse_reach_goal(view: ResultsView, reach: object, digits: object) -> float
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
     if not view.x_is_ordered or len(distinct_configured_values(view.rows, view.x_key)) < 2:
-        problem = f"--reach needs numbers to choose from, and {view.x_key} is no sweep of numbers"
+        problem = f"--reach needs numbers to choose from, and {view.x_key} is not a numeric sweep"
         raise error_at(view.source_name, None, f"{problem}. Name one with --x.")
     ends = [end for row in view.rows for end in view.measure.values_at_worst_and_best_score(row)]
     if not min(ends) <= goal <= max(ends):
@@ -226,9 +226,9 @@ def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
     key = view.labels.key_label(view.x_key)
     xs = [labels.default_value_label(view.x_key, x) for x in view.x_values(view.rows)]
     subject = (
-        f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) from which on the "
-        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g}, "
-        "and in brackets the range of those that chance allows"
+        f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) at which the "
+        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g} "
+        "and stays there, and in brackets the range allowed by sampling error"
     )
     return _build_table(view, subject, [key], cells)
 

@@ -246,12 +246,12 @@ def _validate_x_key(rows: list[Row], given: str, lines: str, source: object) -> 
     if key in keys:
         return key
     why = (
-        "Not every row has a value of it."
+        "Some rows have no value for it."
         if key in dimension_keys(rows)
         else suggest_choice(key, keys)
     )
     if key == lines:
-        why = "It makes the lines, unless --lines names another key."
+        why = "It is already used for the lines, unless --lines names another key."
     raise error_at(source, None, f"cannot put {quote(given)} on the x axis. {why}")
 
 

@@ -32,7 +32,7 @@ def _require_complete_ballots(votes: Votes, rule: str) -> StackedBallots:
     stack = stacked_ballots_of(votes)
     if stack is None:
         raise InputError(
-            f"{rule} needs ballots that place every alternative, and these votes are not such. "
+            f"{rule} needs ballots that place every alternative, and these votes do not. "
             "Use schulze, which needs only margins."
         )
     return stack

@@ -257,7 +257,11 @@ class Ballots:
                 f"{rule} needs {wanted}, and {self.incomplete_vote_count:,} of these leave some "
                 "out."
             )
-            fix = "" if self.are_comparisons else f"Give {as_last} if those count as last"
+            fix = (
+                ""
+                if self.are_comparisons
+                else f"Give {as_last} if omitted alternatives should count as last"
+            )
             return Incompatibility(problem, instead, fix)
         if needs == "places" and self.without_tied_last.has_ties:
             return Incompatibility(
@@ -307,7 +311,10 @@ class Ballots:
         found = abbreviated_list(
             [f"{quote(name)} (on {count_with_noun(times[name], 'vote')})" for name in markers]
         )
-        warning = f"Dropped as a mark for no choice: {found}. If one is a name, give it to --keep."
+        warning = (
+            f"Dropped, because it seems to mean no choice: {found}. If one is a name, give it to "
+            "--keep."
+        )
         return replace(self.without_alternatives(markers), warnings=(*self.warnings, warning))
 
 

@@ -218,7 +218,7 @@ class LazyMatrixVotes(Votes):
         """Return the full `Votes` with its m-by-m matrices. Raise InputError if m is too large."""
         if self.net.shape[-1] > MAX_MATRIX_M:
             raise InputError(
-                f"wins, margin, places and weight are tables of m by m, which votes have only up "
+                f"wins, margin, places and weight are m-by-m matrices, which are available only up "
                 f"to m = {MAX_MATRIX_M:,}. Read net or rankings instead."
             )
         return self._count_all()

@@ -65,10 +65,10 @@ def apply_unranked_option(ballots: Ballots, unranked: str) -> Ballots:
     if unranked == "ignore" or not ballots.incomplete_vote_count:
         return ballots
     if ballots.are_marked_as_comparisons:
-        problem = "a comparison says nothing of the other alternatives"
+        problem = "a comparison says nothing about the other alternatives"
         raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
     if is_too_large_to_complete(ballots):
-        problem = "completing these ballots passes the size limit"
+        problem = "adding the unranked alternatives to these ballots would exceed the size limit"
         raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
     return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 

@@ -194,7 +194,7 @@ def rule_warnings(name: str, has_unseen: bool) -> list[str]:
     if f"{base_name}_with_test" in all_methods():
         found.append(
             f"{name} tries every way to break tied margins, and may never finish. "
-            f"{base_name}_tb breaks them by the trial's order."
+            f"{base_name}_tb breaks them by the trial's tie-breaking order."
         )
     if name == f"{RULE_NAME_PREFIX}bradley_terry":
         found.append(
@@ -223,6 +223,6 @@ def rules_grouped_by_vote_format() -> dict[str, list[tuple[str, str]]]:
     for name in sorted(all_methods(), key=lambda name: -len(supported_vote_formats(name))):
         heading = "For " + ", ".join(form.words for form in supported_vote_formats(name))
         if treats_unseen_as_last(name):
-            heading += " (the unseen count as last)"
+            heading += " (unseen alternatives count as last)"
         found.setdefault(heading, []).append((name, all_methods()[name].name))
     return found
