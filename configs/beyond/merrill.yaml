@@ -3,7 +3,7 @@ title: How often a rule elects the Condorcet winner
 model: noisy_orders
 m: [3, 4, 5, 7, 10]
 n: 25
-p: 0.5 # Every ranking is as likely.
+p: 0.5 # All rankings are equally likely.
 objective: condorcet_winner
 k: 1
 rules: [borda, plurality, plurality_runoff, instant_runoff, coombs]

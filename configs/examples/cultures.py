@@ -1,7 +1,7 @@
-"""Voters from prefsampling, which the extra `mlsets[pref_voting]` brings along.
+"""Two models that use prefsampling, which is installed with the extra `mlsets[pref_voting]`.
 
-Each sampler gets the trial's generator as its seed. With a whole number, `euclidean` would draw
-the voters and the candidates from the same stream, and so put voter i on candidate i.
+Each sampler gets the trial's generator as its seed. With an integer seed, `euclidean` would draw
+the voters and the alternatives from the same stream, and so put voter i on alternative i.
 """
 
 from prefsampling import EuclideanSpace, ordinal
@@ -11,12 +11,12 @@ import mlsets
 
 @mlsets.model
 def urn(m, n, rng):
-    """Each ranking that is drawn goes back with m! / 10 copies of it."""
+    """Draw rankings from an urn, putting each one back together with m! / 10 copies of it."""
     return ordinal.urn(n, m, alpha=0.1, seed=rng)
 
 
 @mlsets.model
 def euclidean(m, n, rng):
-    """Voters and candidates lie in a square, and each voter prefers the nearer."""
+    """Place voters and alternatives in a square. Each voter prefers nearer alternatives."""
     square = EuclideanSpace.UNIFORM_CUBE
     return ordinal.euclidean(n, m, 2, square, square, seed=rng)

@@ -1,4 +1,4 @@
-# The paper's estimate of the optimum, beside the exact one.
+# Compares the paper's estimate of the optimum with the exact optimum.
 title: Metropolis-Hastings against the exact optimum
 model: noisy_orders
 m: 10

@@ -10,5 +10,5 @@ def median_rank(votes):
 
 @mlsets.objective(best=0, worst=lambda m, k: m - k, unit="places")
 def worst_pick(pick, truth, votes):
-    """How far below the true top k the worst one picked stands."""
+    """Return how many places the worst picked alternative ranks below the true top k."""
     return np.argsort(truth)[pick].max() - (len(pick) - 1)

@@ -1,4 +1,4 @@
-# After Shah and Wainwright, JMLR 2018. Plackett-Luce noise on pairs is Bradley and Terry's.
+# Based on Shah and Wainwright, JMLR 2018. On pairs, Plackett-Luce is the Bradley-Terry model.
 title: The top quarter, from random pairs
 model: plackett_luce
 m: [20, 40, 80, 160, 320]

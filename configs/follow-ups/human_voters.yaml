@@ -1,4 +1,4 @@
-# After Mao, Procaccia and Chen, AAAI 2013, whose votes these are. They are PrefLib's data sets
+# Based on Mao, Procaccia and Chen, AAAI 2013, who collected these votes: PrefLib's data sets
 # 00024 (Dots) and 00025 (Puzzle). To fetch them, run this in the folder of this file:
 #
 #   from=https://raw.githubusercontent.com/PrefLib/PrefLib-Data/main/datasets
@@ -7,7 +7,7 @@
 #     -O "$from/00025%20-%20puzzle/00025-0000000[1-4].soc"
 title: Ten people rank four pictures
 model: dataset
-votes: # Each task from its easiest to its hardest.
+votes: # Each task's files are listed from easiest to hardest.
   - preflib/00024-00000004.soc
   - preflib/00024-00000003.soc
   - preflib/00024-00000002.soc

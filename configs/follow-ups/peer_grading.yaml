@@ -1,4 +1,4 @@
-# After Caragiannis, Krimpas and Voudouris, AAMAS 2015.
+# Based on Caragiannis, Krimpas and Voudouris, AAMAS 2015.
 title: Each student ranks a bundle of papers
 model: partial_orders
 m: [100, 1000, 10000]

@@ -1,4 +1,4 @@
-# Other m, n and p, and Objective 2. The setting of Figure 4 is among them.
+# Sweeps m, n, p and the objective. The grid includes the setting of Figure 4.
 title: Weighted outdegree under noisy comparisons
 model: noisy_comparisons
 m: [5, 10, 15]

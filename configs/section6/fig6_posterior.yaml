@@ -1,4 +1,4 @@
-# The very trials of Figure 6, each scored by the chance that the pick is right.
+# The same trials as Figure 6, each scored by the posterior probability that the pick is right.
 title: Figure 6, with the posterior estimator
 model: noisy_orders
 m: 10

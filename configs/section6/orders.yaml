@@ -1,4 +1,4 @@
-# Other m, n and p. The settings of Figures 1, 3 and 5 are among them.
+# Sweeps m, n and p. The grid includes the settings of Figures 1, 3 and 5.
 title: Borda under noisy orders
 model: noisy_orders
 m: [5, 10, 15]

@@ -1,4 +1,4 @@
-# Other m, n and p. The setting of Figure 6 is among them.
+# Sweeps m, n and p. The grid includes the setting of Figure 6.
 title: Scored tuples under noisy orders
 model: noisy_orders
 m: [5, 10, 15]
