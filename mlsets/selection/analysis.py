@@ -53,7 +53,7 @@ class VoteAnalysis:
         )
         if self.votes_look_random:
             self.model = self.rule = "bradley_terry"
-            self.model_reason = "the paper's model cannot tell these votes from random ones"
+            self.model_reason = "the paper's model puts these votes down to chance"
 
     @cached_property
     def posterior(self) -> bradley_terry_posterior.StrengthPosterior:
