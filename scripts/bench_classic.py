@@ -17,7 +17,7 @@ from mlsets.experiments.engine.trials import SimulationTask
 
 MERRILL = yaml.safe_load((ROOT / "configs/beyond/merrill.yaml").read_text())
 ELSIM_RULES = (methods.fptp, methods.runoff, methods.irv, methods.borda, methods.coombs)
-# How many times as fast as its twin each rule has to be: over half of what was measured.
+# How many times as fast as its equivalent each rule has to be: over half of what was measured.
 AGAINST_TWIN = {
     "schulze": 190,
     "ranked_pairs": 50,
@@ -33,12 +33,12 @@ AGAINST_ELSIM = {3: 15, 4: 13, 5: 12, 7: 11, 10: 10}
 
 
 def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000) -> None:
-    """Whole trials on both sides. The twin is spared the start of its worker process."""
-    twin = "pref_voting." + (catalog.rule_named(name).equivalent_names or [name])[0]
+    """Whole trials on both sides. The equivalent is spared the start of its worker process."""
+    equivalent = "pref_voting." + (catalog.rule_named(name).equivalent_names or [name])[0]
     config = FIGURE_1 | {"rules": name, "k": "1..3"}
     with warnings.catch_warnings(action="ignore", category=AdviceWarning):
-        of_twin = load_config(config | {"rules": twin})
-    task = SimulationTask(of_twin, of_twin.settings()[0])
+        equivalent_config = load_config(config | {"rules": equivalent})
+    task = SimulationTask(equivalent_config, equivalent_config.settings()[0])
     turns = [
         [
             seconds(task.run_and_score_trials, turn * theirs, theirs) / theirs,
@@ -46,7 +46,7 @@ def against_twin(name: str, least: float, theirs: int = 150, ours: int = 30_000)
         ]
         for turn in range(TURNS + 1)
     ]
-    report_ratio(f"{name}, against its twin", turns[1:], "us", least=least)
+    report_ratio(f"{name}, against its equivalent", turns[1:], "us", least=least)
 
 
 def elsim_trials(m: int, n: int, trials: int) -> Counter[str]:

@@ -38,7 +38,7 @@ RUN_AND_CHECK_OPTIONS = (
     "--out",
     metavar="DIR",
     type=PATH,
-    default=DEFAULT_RESULTS_FOLDER,
+    default=str(DEFAULT_RESULTS_FOLDER),
     show_default=True,
     help="Folder for <config name>.csv.",
 )

@@ -168,8 +168,8 @@ def test_pages_that_the_code_refers_to_exist():
 @pytest.mark.parametrize("page", ["architecture", "contributing", "algorithms"])
 def test_the_source_files_that_a_page_names_exist(page):
     named = re.findall(r"`([\w/]+(?:\.py|/))`", read(f"docs/development/{page}.md"))
-    files = [path for top in ("mlsets", "tests", "configs") for path in ROOT.glob(f"{top}/**/*")]
+    tops = [ROOT / top for top in ("mlsets", "tests", "configs", "results")]
+    files = [path for top in tops for path in (top, *top.rglob("*"))]
     paths = "\n".join(f"{path}{'/' * path.is_dir()}" for path in files) + "\n"
     assert named
-    outputs = ("build/site/", "results/")
-    assert [name for name in named if f"/{name}\n" not in paths and name not in outputs] == []
+    assert [name for name in named if f"/{name}\n" not in paths and name != "build/site/"] == []
