@@ -105,7 +105,11 @@ def _wrap_public_function(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _error_vocabulary(function: Callable[..., Any]) -> "ArgumentVocabulary":
-    """Return the arguments and config keys that replace flags in this function's error messages."""
+    """Return the Python argument names and config keys that `function`'s errors may mention.
+
+    Error messages are written with command-line flags, such as `--seed`. For a Python caller, each
+    flag is reworded as the matching argument or config key from this collection.
+    """
     from inspect import signature
 
     from mlsets.readers.options import OPTION_PARSERS

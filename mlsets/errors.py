@@ -52,9 +52,10 @@ class AmbiguousTableError(InputError):
     """The error raised when mlsets cannot tell how a table of votes should be read.
 
     Attributes:
-        text: The message, without the templates.
-        suggestions: Complete sets of reading flags that the message suggests, one line each.
-        templates: Sets of reading flags with placeholders, for the user to fill in.
+        text: The error message, without the lines that show `templates`.
+        suggestions: The ways of reading the table that the message suggests. Each is one string of
+            command-line flags, ready to use.
+        templates: Strings of command-line flags with placeholders, for the user to fill in.
     """
 
     def __init__(
@@ -64,7 +65,10 @@ class AmbiguousTableError(InputError):
         super().__init__(self.message_with_command("..."))
 
     def message_with_command(self, command: str) -> str:
-        """Return the message, followed by one line per template that starts with `command`."""
+        """Return the error message, followed by example command lines for the user to fill in.
+
+        Each line is `command` followed by one string of flags from `templates`.
+        """
         return "\n".join([self.text, *(f"  {command} {flags}" for flags in self.templates)])
 
 
@@ -104,7 +108,10 @@ def count_with_noun(count: int, noun: str) -> str:
 
 @contextmanager
 def prefixing_errors(place: str) -> Iterator[None]:
-    """Prefix `place` to the message of any InputError that is raised inside the block."""
+    """Add a location to the message of any InputError raised inside the `with` block.
+
+    `place` is the location, such as a file name. The message becomes `place: message`.
+    """
     try:
         yield
     except InputError as error:
@@ -113,7 +120,10 @@ def prefixing_errors(place: str) -> Iterator[None]:
 
 @contextmanager
 def blaming_argument(argument: str) -> Iterator[None]:
-    """Set `InputError.argument` on any InputError raised inside the block, unless already set."""
+    """Record which function argument caused any InputError raised inside the `with` block.
+
+    The argument's name is stored in `InputError.argument`, unless that is already set.
+    """
     try:
         yield
     except InputError as error:

@@ -21,7 +21,7 @@ _current_stage = ""
 
 
 def set_stage(stage: str) -> None:
-    """Record the stage of work that the status line should show from now on."""
+    """Set the text, such as "Counting the votes", that the progress line on stderr shows."""
     global _current_stage
     _current_stage = stage
 

@@ -42,9 +42,10 @@ LAYOUTS = (
 
 
 def built_in_entries_for_key(key: str) -> dict[str, Entry]:
-    """Return the built-in entries for the key `rule` or `model`, by name and in legend order.
+    """Return the built-in rules if `key` is "rule", or the noise models if it is "model".
 
-    For any other key, return an empty dict.
+    The dict maps each name to its `Rule` or `Model`, in the order of a figure's legend. For any
+    other key, it is empty.
     """
     listed: dict[str, tuple[Entry, ...]] = {"rule": RULES, "model": MODELS}
     return {entry.name: entry for entry in listed.get(key, ())}

@@ -31,12 +31,15 @@ RuleFunction = Callable[[Any, Any], Any]
 
 @dataclass(frozen=True)
 class BoundRule:
-    """A built-in rule with the values of its parameters. Subclasses cover plugins and libraries.
+    """A voting rule together with its parameter values, such as `optimal(p=0.7)`.
+
+    This class handles built-in rules. Subclasses handle plugins and third-party libraries' rules.
 
     Attributes:
         spec: The name as the user spelt it, which may be an alias, and the given parameters.
-        entry: The rule's catalog entry.
-        top_level: The config's single-valued keys, because `mh_steps` also sets a parameter.
+        entry: The `Rule` object that describes the rule: its function, parameters and limits.
+        top_level: The values of the config keys that cannot be swept. They are needed because the
+            key `mh_steps` also sets a parameter of the rule `optimal_mh`.
     """
 
     spec: RuleSpec
@@ -59,7 +62,10 @@ class BoundRule:
 
     @property
     def needs_p(self) -> bool:
-        """Return whether the rule needs the setting's p, because it has no parameter p."""
+        """Return whether the rule needs the noise level p, and was not given a p of its own.
+
+        `optimal` takes p from the config, whereas `optimal(p=0.7)` does not.
+        """
         return self.entry.needs_p and "p" not in dict(self.spec.parameters)
 
     @property
@@ -95,9 +101,10 @@ class BoundRule:
         return self.entry.find_incompatibility(self.name, objective, m, k)
 
     def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
-        """Return the function that computes the rule's picks.
+        """Return the function that applies this rule to votes on m alternatives.
 
-        For a plugin rule, pass the plugin and the arguments that it gets from top-level keys.
+        For a user's plugin rule, `plugin` is the loaded plugin, and `keywords` contains the keyword
+        arguments that it gets from top-level config keys.
         """
         return partial(load_function(self.entry.function), **self.arguments(m))
 
@@ -118,14 +125,17 @@ class BoundRule:
     def incompatibility_with_model(
         self, model: Model, settings: Callable[[], Sequence[Any]]
     ) -> str | None:
-        """Return why a library's rule cannot use this model's votes, or None if it can.
+        """Return why a third-party rule cannot use this noise model's votes, or None if it can.
 
-        For a built-in rule, the `needs` of its catalog entry is checked elsewhere.
+        A built-in rule always returns None, because config validation checks its `Rule.needs`.
         """
         return None
 
     def warnings_before_run(self, has_unseen: bool) -> list[str]:
-        """Return the warnings to show before the run. `has_unseen` means ballots are partial."""
+        """Return the warning messages about this rule to show before an experiment starts.
+
+        `has_unseen` is True if some voters see only some of the alternatives.
+        """
         return []
 
     def warning_for_partial_ballots(self) -> str | None:
@@ -144,7 +154,11 @@ class BoundRule:
 
 
 class PluginRule(BoundRule):
-    """A rule written by the user. Callers pass in the plugin, as each worker has its own copy."""
+    """A voting rule that a user wrote as a Python function (a plugin).
+
+    The function is not stored here, because each worker has its own copy. Callers pass it to
+    `pick_function` and `score_function`.
+    """
 
     @property
     def is_plugin(self) -> bool:
@@ -219,7 +233,10 @@ class LibraryRule(BoundRule):
 
 
 def bind_rule(spec: RuleSpec, entry: Rule, top_level: Mapping[str, Any] | None = None) -> BoundRule:
-    """Return a `BoundRule` for a built-in rule's entry, or a `PluginRule` for a plugin's entry."""
+    """Combine a rule's name and parameter values (`spec`) with its description (`entry`).
+
+    Return a `BoundRule` for a built-in rule, or a `PluginRule` for a rule that a user wrote.
+    """
     if not entry.is_plugin:
         return BoundRule(spec, entry, top_level or {})
     return PluginRule(spec, entry)

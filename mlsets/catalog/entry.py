@@ -73,7 +73,10 @@ class Entry:
         return not self.function
 
     def parameter(self, given: RawValue) -> Parameter:
-        """Return the parameter that a config value is for. Raise InputError if there is none."""
+        """Return the parameter of this rule, model or objective that is named `given.key`.
+
+        Raise InputError if there is no such parameter.
+        """
         keys = [each.key for each in self.parameters]
         if given.key not in keys:
             hint = suggest_choice(given.key, keys) if keys else "It takes none."
@@ -81,7 +84,7 @@ class Entry:
         return self.parameters[keys.index(given.key)]
 
     def __str__(self) -> str:
-        """Return a phrase that names the entry in messages, such as `the rule veto`."""
+        """Return the kind and the name for use in messages, such as `the rule borda`."""
         return f"the {type(self).__name__.lower()} {self.name}"
 
 
@@ -89,7 +92,10 @@ AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 
 def index_by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
-    """Index entries by name and by alias. If two entries share a name, the later entry wins."""
+    """Return a dict that finds each rule, model or objective by its name or by any alias.
+
+    If two of them share a name, the later one wins.
+    """
     return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
 
 

@@ -1,4 +1,7 @@
-"""List the config keys that define a setting, such as m, n and p. A config can sweep each one."""
+"""List the config keys that an experiment can sweep over, such as m, n and p.
+
+One combination of their values is called a setting.
+"""
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
@@ -59,7 +62,10 @@ class ConfigKey:
     to_replaced_value: Callable[[Any, int], Any] | None = None
 
     def implied_values(self, value: Any, m: int) -> dict[str, Any]:
-        """Return the other keys that this value determines, such as `{"p": 0.8}` for phi = 0.25."""
+        """Return the values of other config keys that follow from this key's value.
+
+        For example, phi = 0.25 gives `{"p": 0.8}`.
+        """
         return (
             {self.replaced_key: self.to_replaced_value(value, m)} if self.to_replaced_value else {}
         )
@@ -194,5 +200,5 @@ KEYS_RELATIVE_TO_M = tuple(key.name for key in (*SETTING_KEYS, K_KEY) if key.may
 
 
 def keys_that_can_replace(name: str) -> list[str]:
-    """Return the keys that can replace the named key: for `p`, these are `phi` and `norm_phi`."""
+    """Return the config keys that a user may give instead of this key: `phi`, `norm_phi` for p."""
     return [key.name for key in SETTING_KEYS if key.replaced_key == name]

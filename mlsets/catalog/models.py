@@ -84,5 +84,8 @@ MODELS = (
 
 
 def model_named(name: str) -> Model:
-    """Return the built-in model with this name or alias. For a plugin, return a bare entry."""
+    """Return the built-in noise model with this name or alias.
+
+    Any other name is taken to be a plugin's, and gives a `Model` with only its name filled in.
+    """
     return index_by_name(MODELS).get(name) or Model(name)

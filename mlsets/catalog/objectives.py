@@ -173,7 +173,11 @@ _BY_NAME = index_by_name(OBJECTIVES)
 
 
 def objective_named(name: int | str) -> Objective:
-    """Return the built-in objective with this name or number. For a plugin, return a bare entry."""
+    """Return the built-in objective with this name or number.
+
+    Any other name is taken to be a plugin's, and gives an `Objective` with only its name and axis
+    label filled in.
+    """
     return _BY_NAME.get(str(name)) or Objective(str(name), axis_label=str(name).replace("_", " "))
 
 
@@ -187,5 +191,8 @@ def parse_objective(
 
 
 def unordered_objective(objective: Objective) -> Objective:
-    """Return objective 2 (the top set) in place of an objective in which order counts."""
+    """Return objective 2 (the top k in any order) if `objective` depends on the pick's order.
+
+    Otherwise return `objective` unchanged.
+    """
     return TOP_SET if objective.ordered else objective

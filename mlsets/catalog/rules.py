@@ -357,9 +357,10 @@ RULES_BY_NAME = index_by_name(RULES)
 
 
 def rule_named(name: str) -> Rule:
-    """Return the built-in rule with this name or alias. For any other name, return a bare entry.
+    """Return the built-in rule with this name or alias.
 
-    The name may have parameters, as in `optimal(p=0.7)`.
+    The name may have parameters, as in `optimal(p=0.7)`. A name that is not built in gives a `Rule`
+    with only its name filled in.
     """
     bare = parse_rule_spec(name).name
     return RULES_BY_NAME.get(bare) or Rule(bare)

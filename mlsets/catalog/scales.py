@@ -1,4 +1,4 @@
-"""Convert an objective's scores from 0 to 1 into a natural unit, such as wrong pairs."""
+"""Convert an objective's score (0 to 1) to a natural unit, such as wrongly ordered pairs."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +8,10 @@ ScaleEndpoint = float | Callable[[int, int], float]
 
 
 class Scale(NamedTuple):
-    """A linear scale for an objective: `best` corresponds to a score of 1, and `worst` to 0."""
+    """A linear map from an objective's score to a natural unit, such as wrongly ordered pairs.
+
+    A score of 1 maps to the value `best`, and a score of 0 to the value `worst`.
+    """
 
     best: ScaleEndpoint = 1
     worst: ScaleEndpoint = 0

@@ -54,7 +54,11 @@ def _one_or_list(schema: Schema) -> Schema:
 
 
 def _name_choices(entries: Iterable[catalog.Entry]) -> list[Schema]:
-    """Return one choice for each name and alias, and a last one that allows a plugin's name."""
+    """Return the JSON Schema `anyOf` branches for the name of a rule, model or objective.
+
+    There is one branch for each built-in name and alias. The last branch accepts any string, so
+    that a plugin's name is valid too.
+    """
     choices = [
         _with_description(entry.summary, {"const": int(name) if name.isdigit() else name})
         for name, entry in catalog.index_by_name(entries).items()
@@ -99,7 +103,11 @@ def _parameters_schema(rule: catalog.Rule) -> Schema:
 
 
 def _other_key_schemas() -> dict[str, Schema]:
-    """Return the schemas of the keys that are neither in the catalog nor flags of `select`."""
+    """Return the JSON Schemas of `rules`, `seed`, `figures` and other experiment-wide keys.
+
+    These are all the config keys except k, the keys that can be swept, and the options for reading
+    vote files.
+    """
     estimators = [
         _with_description("score each pick against the true order", {"const": "hits"}),
         _with_description(

@@ -141,7 +141,11 @@ def command_line_arguments() -> list[str]:
 
 @contextmanager
 def adding_command_to_suggestions(*words: str) -> Iterator[None]:
-    """If a vote file is ambiguous, put the user's command in front of the suggested flags."""
+    """Rewrite an `AmbiguousTableError` raised in the block so that it suggests whole commands.
+
+    That error suggests flags for reading a vote file, such as `--layout ranks`. It is raised again
+    as an InputError, with `mlsets` and `words` in front of the suggested flags.
+    """
     try:
         yield
     except AmbiguousTableError as unclear:

@@ -44,10 +44,11 @@ FLAGS_AS_CONFIG_KEYS_HINT = "In a config, a flag is a key: `layout: ranks`, `tra
 
 
 def load_datasets(fields: FieldsByKey, folder: Path) -> tuple[dict[str, Dataset], dict[str, Any]]:
-    """Load the config's vote files and their true orders.
+    """Load the config's vote files and their true orders. Relative paths start at `folder`.
 
-    Return the datasets by file name, and the config keys that would read the same files in the same
-    way, for the run record. Relative paths start at `folder`.
+    Return two dicts. The first contains the datasets by file name. The second contains the config
+    values (`votes`, `truth`, `layout` and so on) that would read the same files in the same way,
+    for saving in the run's `.run.json` file.
     """
     reading = {
         key: _parse_reading_option(key, fields[key]) for key in VOTE_READING_KEYS if key in fields
@@ -79,9 +80,9 @@ def load_datasets(fields: FieldsByKey, folder: Path) -> tuple[dict[str, Dataset]
 def _datasets_as_config_keys(
     datasets: dict[str, Dataset], paths: dict[str, Path]
 ) -> dict[str, Any]:
-    """Return the config keys `votes` and `truth` that describe these datasets in a run record.
+    """Return the values of the config keys `votes` and `truth` to save in the `.run.json` file.
 
-    For a single file, the m and p that follow from the file are included as keys too.
+    For a single vote file, also include its m and, if p was estimated from the votes, that p.
     """
     truths = {name: data.names_in_true_order for name, data in datasets.items()}
     if len(datasets) > 1:
@@ -158,9 +159,9 @@ def _truth_fields_by_file_name(
 
 
 def _read_ballots(path: Path, reading: dict[str, Any], votes: RawValue) -> Ballots:
-    """Read and return the ballots in a vote file, using the config's reading options.
+    """Read and return the ballots in a vote file, using config options such as `layout`.
 
-    Errors and warnings about the file are reported at the config's `votes` line.
+    Errors are raised, and warnings are emitted, with the line number of the config key `votes`.
     """
     flags = {key: value for key, value in reading.items() if key in OPTION_PARSERS}
     try:
@@ -183,7 +184,10 @@ def _ballots_digest(ballots: Ballots) -> str:
 
 
 def _parse_reading_option(key: str, field: ConfigField) -> Any:
-    """Parse a reading option, such as `layout`, into the form that a run record stores."""
+    """Parse a config key that says how to read vote files, such as `layout` or `transpose`.
+
+    Return a plain value that can be saved in the run's `.run.json` file.
+    """
     if key in REPEATABLE_FLAGS:
         return tuple(value.text for value in field.values)
     if key in ("columns", "verdicts"):

@@ -99,11 +99,14 @@ class Config:
         return any(isinstance(value, CountRelativeToM) for value in self.values(key))
 
     def k_values(self, m: int, objective: Objective) -> tuple[int, ...]:
-        """Return the pick sizes k at this m: the config's values, or else every non-trivial k."""
+        """Return the pick sizes k to evaluate for m alternatives.
+
+        These are the config's values of k or, if it has none, every k at which a pick can be wrong.
+        """
         return resolve_k_values(self.values("k"), m, objective)
 
     def has_fractional_scores(self, setting: Setting) -> bool:
-        """Return whether a trial of this setting can have a score other than 0 or 1."""
+        """Return whether, at this setting, a pick's score in a trial can be other than 0 or 1."""
         return self.estimator == "posterior" or setting.objective.gives_partial_credit
 
     @property
@@ -138,7 +141,7 @@ class Config:
         return settings
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the config as a plain dict, in the form that a run record stores.
+        """Return the config as a plain dict, in the form saved in a run's `.run.json` file.
 
         A config with these keys and values would give the same results.
         """

@@ -91,7 +91,7 @@ def _add_unique_field(fields: FieldsByKey, field: ConfigField, depth: int) -> No
 
 
 def _make_list_field(key: RawValue, items: Sequence[ConfigField]) -> ConfigField:
-    """Combine the fields of a list's items into one field for the whole list."""
+    """Combine the `ConfigField` of each item in a config's list into one for the whole list."""
     values = tuple(value for item in items for value in item.values)
     mappings = tuple(each for item in items for each in item.mappings)
     return ConfigField(key, values, True, mappings, tuple(items))
@@ -134,7 +134,7 @@ def fields_from_mapping(mapping: Mapping[str, object], source: str, depth: int =
 
 
 def _field_from_python_value(key: RawValue, given: object, depth: int) -> ConfigField:
-    """Convert one Python value or nested mapping to a config field. Values become text."""
+    """Wrap one Python value or nested mapping in a `ConfigField`, converting values to strings."""
     if isinstance(given, Mapping) and _may_be_a_mapping(key, depth):
         return ConfigField(key, (), mappings=(fields_from_mapping(given, key.source, depth + 1),))
     return ConfigField(key, (replace(key, text=str(given), quoted=isinstance(given, str)),))

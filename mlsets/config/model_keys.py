@@ -12,7 +12,7 @@ from mlsets.text import values
 
 
 def parse_models(fields: FieldsByKey, plugins: Sequence[Model]) -> list[Model]:
-    """Return the catalog entries of the config's noise models, or [] if the key is missing."""
+    """Return the noise models that the config key `model` lists, or [] if that key is missing."""
     if "model" not in fields:
         return []
     field, known = fields["model"], catalog.index_by_name((*catalog.MODELS, *plugins))
@@ -101,9 +101,10 @@ def _check_noise_level_given_once(key: ConfigKey, config: Config, fields: Fields
 
 
 def _departures_from_paper_model(config: Config, models: list[Model]) -> list[str]:
-    """Return the names of the config's models and keys that depart from the paper's likelihood.
+    """Return the names of the config's models and keys whose votes lack the Mallows likelihood.
 
-    The posterior estimator assumes that likelihood, so it is valid only if the list is empty.
+    Examples are the model `thurstone`, and the key `spammers` with a value above 0. The posterior
+    estimator assumes that likelihood, so it is valid only if the list is empty.
     """
     unlike = [model.name for model in models if not model.has_mallows_likelihood]
     for key in OPTIONAL_KEYS:

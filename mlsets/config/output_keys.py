@@ -42,7 +42,10 @@ class OutputSpec:
         return self.name + SCHEMA_BY_OUTPUT_KIND[self.kind].endings[self.format]
 
     def error_at_config_line(self, problem: str, argument: str | None = None) -> InputError:
-        """Return an InputError at the config line of `argument`, or else of the output's name."""
+        """Return an InputError that cites the config line of this figure's or table's `argument`.
+
+        If that argument is not in the config, cite the line that gives the file's name.
+        """
         return self.places.get(argument or "name", self.places["name"]).error(
             f"{self.file_name}: {problem}"
         )

@@ -89,7 +89,10 @@ def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
 
 
 def _parse_boolean(value: RawValue, read: Scalar) -> Scalar:
-    """Convert a word such as `yes` or `off` to a boolean, or raise InputError. 0 and 1 are kept."""
+    """Convert a word such as `yes` or `off` to a boolean, or raise InputError.
+
+    The numbers 0 and 1 are accepted too, and returned unchanged.
+    """
     if read in (0, 1):
         return read
     if value.text.lower() not in BOOLEAN_WORDS:

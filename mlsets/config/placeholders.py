@@ -1,4 +1,4 @@
-"""This module makes placeholder plugins, so that a config can be read without running its code."""
+"""This module makes stand-ins for plugins, so that a config can be read without importing them."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -21,11 +21,13 @@ _ENTRY_CLASS_AND_BUILT_INS_BY_KEY = {
 def placeholder_plugins(
     config: RawConfig, saved_plugins: Collection[str], saved_values: Mapping[str, list[Any]]
 ) -> list[Entry]:
-    """Return a placeholder catalog entry for each plugin that the config appears to use.
+    """Return a stand-in `Rule`, `Model` or `Objective` for each plugin the config seems to use.
 
-    A name counts as a plugin if it is not built in, or if it is in `saved_plugins`, which has names
-    such as "the rule veto" from the run record. Every placeholder accepts all unknown config keys
-    and all saved parameters. The types of `saved_values` decide how the current values are parsed.
+    The stand-ins let the config be read without running the plugins' code. A name counts as a
+    plugin if it is not built in, or if an earlier run listed it in `saved_plugins` (as in "the rule
+    veto"). Every stand-in accepts as parameters all unknown config keys and all keys of
+    `saved_values`, the earlier run's parameter values. The types of those saved values decide how
+    the current values are parsed.
     """
     items = (
         list(rule_list.split_rule_items(config.fields["rules"])) if "rules" in config.fields else []
@@ -57,7 +59,10 @@ def placeholder_plugins(
 
 
 def _infer_parameter_type(values: list[Any]) -> ParameterKind:
-    """Infer a plugin parameter's type, such as "number" or "switch", from its saved values."""
+    """Infer a plugin parameter's type from the values that an earlier run saved for it.
+
+    The result is a name such as "number", "text" or "switch" (a boolean).
+    """
     types = {type(value) for value in values}
     if types == {str}:
         return "text"

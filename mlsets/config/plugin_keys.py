@@ -33,9 +33,10 @@ class EntryWithLocation(NamedTuple):
 
 
 def without_inline_parameters(rule: BoundRule) -> Entry:
-    """Return a rule's catalog entry with only the parameters that top-level config keys may set.
+    """Return a copy of the `Rule` with only the parameters that top-level config keys may set.
 
-    These are the parameters of a plugin rule that were not given a value under `rules`.
+    For a plugin, these are the parameters that got no value in the `rules` list: `ridge(lam=0.3)`
+    loses `lam`. A built-in rule keeps none.
     """
     inline = dict(rule.spec.parameters)
     left = [each for each in rule.entry.parameters if rule.is_plugin and each.key not in inline]
@@ -45,10 +46,11 @@ def without_inline_parameters(rule: BoundRule) -> Entry:
 def remove_setting_parameter(
     named: list[EntryWithLocation], fields: FieldsByKey
 ) -> tuple[list[EntryWithLocation], frozenset[str]]:
-    """Remove the special parameter `setting`, which mlsets supplies, from the plugins' entries.
+    """Remove the required parameter named `setting` from each plugin's list of parameters.
 
-    Return the new entries, and the names of the plugins that are to receive the setting's values. A
-    `setting` parameter with a default keeps that default, for compatibility with plugins written
+    mlsets fills that parameter itself, with the current values of m, n, p and the other swept keys.
+    Return the updated `named` list, and the names of the plugins that are to receive those values.
+    A `setting` parameter with a default keeps that default, for compatibility with plugins written
     before the name was special.
     """
     others, receivers = [], set()
@@ -71,11 +73,12 @@ def remove_setting_parameter(
 def settable_parameters(
     named: list[EntryWithLocation], fields: FieldsByKey
 ) -> dict[str, list[Parameter]]:
-    """Return the parameters that top-level config keys can set, by plugin ("the rule veto").
+    """Return, for each plugin, the parameters that top-level config keys can set.
 
-    Any other parameter keeps its default, because its name has another meaning in a config. Raise
-    InputError if such a parameter has no default, or if the config has a key of that name that
-    nothing else uses.
+    The dict's keys are phrases such as "the rule my_rule". A parameter cannot be set if its name
+    has another meaning in a config, as `seed` has, and it then keeps its default. Raise InputError
+    if such a parameter has no default, or if the config has a key of that name that nothing else
+    uses.
     """
     model_parameters = {
         p.key for entry, _ in named if isinstance(entry, Model) for p in entry.parameters
@@ -99,9 +102,10 @@ def settable_parameters(
 
 
 def _warn_parameter_keeps_default(entry: Entry, key: str, fields: FieldsByKey) -> None:
-    """Warn that a plugin's parameter keeps its default although a built-in key has its name.
+    """Emit a warning that a plugin's parameter is not set by the config key of the same name.
 
-    The warning is issued only if the config sets that key, directly or through a key like `phi`.
+    The key has another meaning, so the parameter keeps its default. The warning is emitted only if
+    the config sets that key, directly or indirectly (as `phi` sets `p`).
     """
     sources = [key, *keys_that_can_replace(key), *(["votes"] if key in ("m", "p") else [])]
     source = next((each for each in sources if each in fields), None)
@@ -140,12 +144,12 @@ def warn_of_shadowed_keys(
 def _is_settable_from_config(
     parameter: Parameter, entry: Entry, model_parameters: set[str], fields: FieldsByKey
 ) -> bool:
-    """Return whether the top-level config key with this parameter's name sets the parameter.
+    """Return whether a plugin's parameter gets its value from the config key of the same name.
 
-    A model's parameter has priority, even over a built-in key that a later version added. A rule or
-    an objective receives only keys that have no other use, so that configs written before rules
-    could have parameters keep their results. The exception is a required parameter, which shares
-    the value of the model's parameter of the same name.
+    A plugin model's parameter has priority, even over a built-in key that a later version of mlsets
+    added. A plugin rule or objective receives only keys that have no other use, so that configs
+    written before rules could have parameters keep their results. The exception is a required
+    parameter of a rule or objective: it shares the key with a model's parameter of the same name.
     """
     key = parameter.key
     if isinstance(entry, Model):
@@ -159,10 +163,11 @@ def _is_settable_from_config(
 
 
 def parameters_by_config_key(settable: Mapping[str, list[Parameter]]) -> dict[str, Parameter]:
-    """Return the plugins' settable parameters by config key, leaving out shared built-in keys.
+    """Merge the plugins' parameters into one dict, keyed by the config key that sets each one.
 
-    If several plugins have a parameter of the same name, the first with a known type decides how
-    the key's values are parsed.
+    Built-in keys that are also passed to plugin models, such as `length`, are left out. If several
+    plugins have a parameter of the same name, the first with a known type decides how the key's
+    values are parsed.
     """
     parameters: dict[str, Parameter] = {}
     for of_one_plugin in settable.values():

@@ -21,7 +21,8 @@ MAX_BALLOT_STEPS_PER_TRIAL = 100_000_000_000
 def rule_needs_p(rule: BoundRule, objectives: Sequence[Objective]) -> bool:
     """Return whether the rule needs the config's noise level p under these objectives.
 
-    The optimal rules use p only for objectives that have a posterior expected score.
+    The rules `optimal` and `optimal_mh` use p to maximise a pick's posterior expected score. They
+    do not need p for an objective without a formula for that score, such as `condorcet_winner`.
     """
     return rule.needs_p and any(objective.expected for objective in objectives)
 
@@ -38,10 +39,11 @@ def check_no_unused_rule_keys(rules: list[RuleWithLocation], fields: FieldsByKey
 
 
 def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: list[Model]) -> None:
-    """Raise InputError if a rule cannot run at some setting, and warn if a rule may mislead.
+    """Raise InputError if a rule cannot run with some combination of the config's values.
 
-    A plugin model's ballots are unknown until it runs, so they never disqualify a rule here. A hint
-    is also issued for a library's rule that has a faster built-in equivalent.
+    The ballots of a user's plugin model are unknown until it runs, so they never disqualify a rule
+    here. Also emit a warning if a third-party library's rule may give misleading results, or has a
+    faster built-in equivalent.
     """
     can_run = partial(_built_in_rule_can_run, config, models)
     for rule, place in rules:
@@ -62,7 +64,7 @@ def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: l
 
 
 def _built_in_rule_can_run(config: Config, models: list[Model], name: str) -> bool:
-    """Return whether the named built-in rule could run at every setting of the config."""
+    """Return whether the named built-in rule supports every m, n, model, etc. in the config."""
     return (
         _first_incompatibility(BoundRule(RuleSpec(name), catalog.rule_named(name)), config, models)
         is None

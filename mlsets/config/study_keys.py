@@ -1,6 +1,7 @@
 """This module handles the config keys `plugins`, `figures` and `tables`.
 
-These three "study keys" list the files that go with an experiment, and do not define its trials.
+These keys list the Python files that an experiment loads and the files that it produces. Unlike the
+other keys, they do not describe what to simulate.
 """
 
 import os
@@ -19,11 +20,11 @@ LOAD_PLUGIN_HINT = "If it is your own, list its file under `plugins:`, or give i
 
 
 def plugin_and_output_keys_in(config: RawConfig, plugins: Iterable[Entry]) -> list[str]:
-    """Return which of the keys `plugins`, `figures` and `tables` the config uses as study keys.
+    """Return which of `plugins`, `figures` and `tables` the config has in their usual meaning.
 
-    If a plugin has a parameter of one of these names, the key sets that parameter and is not
-    returned. The exception is a key whose content no parameter could take: mappings, or the names
-    of existing Python files.
+    If a plugin has a parameter of one of these names, the key sets that parameter instead, and is
+    not returned. The exception is a key whose content no parameter could take: mappings, or the
+    names of existing Python files.
     """
     parameters = {parameter.key for plugin in plugins for parameter in plugin.parameters}
     given = [key for key in PLUGIN_AND_OUTPUT_KEYS if key in config.fields]
@@ -57,8 +58,9 @@ def listed_python_files(config: RawConfig) -> list[Path]:
 def existing_plugin_files(config: RawConfig, plugins: Iterable[Entry]) -> list[Path]:
     """Return the files under the config key `plugins`, or raise InputError if one is missing.
 
-    `plugins` are the entries of the plugins that are already loaded. If one of them has a parameter
-    named `plugins`, the key may set that parameter, and then no files are returned.
+    The argument `plugins` describes the plugins that are already loaded. If one of them has a
+    parameter that is also named "plugins", the config key may set that parameter instead, and then
+    no files are returned.
     """
     if (
         "plugins" not in plugin_and_output_keys_in(config, plugins)

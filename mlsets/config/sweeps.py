@@ -82,7 +82,7 @@ def parse_key_values(key: ConfigKey, fields: FieldsByKey) -> tuple[Any, ...]:
 
 
 def _parse_count_or_m_expression(read: ValueParser, value: RawValue) -> FixedOrRelativeCount:
-    """Parse a count that is either an expression in m, such as `3m`, or a number for `read`."""
+    """Parse an expression in m, such as `3m`. Parse any other value with the function `read`."""
     if "m" not in value.text.lower():
         return read(value)
     if count := parse_relative_count(value.text):

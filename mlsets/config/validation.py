@@ -155,9 +155,10 @@ def load_config(
 def _required_vote_forms(
     models: list[Model], rules: list[RuleWithLocation], objectives: Sequence[Objective]
 ) -> frozenset[str]:
-    """Return the forms of the votes, such as "matrix" or "ballots", that the trials will need.
+    """Return the representations of the votes that the rules, objectives and models need.
 
-    The result becomes `Setting.reads`, which lets a trial skip tallies that nothing reads.
+    Examples are "matrix" (the pairwise wins matrix) and "ballots" (each voter's ranking). The
+    result is stored in `Setting.reads`, so that a trial can skip computing the others.
     """
     reads: set[str] = {rule.entry.needs for rule, _ in rules if rule.entry.needs != "margins"}
     judging: list[BoundRule | Objective] = [*(rule for rule, _ in rules), *objectives]

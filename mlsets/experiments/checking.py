@@ -110,9 +110,10 @@ def check(
 
 
 def _require_configs(given: list[Any], has_baseline: bool) -> None:
-    """Raise InputError unless `given` is a non-empty list of configs that can be run and checked.
+    """Raise InputError unless `given` is a non-empty list of configs to run and compare.
 
-    Results in place of a config are an error here, and so are several configs with one baseline.
+    A list item that is results, such as a CSV, is an error. So is passing several configs when
+    `has_baseline` is true, because they cannot share one set of baseline results.
     """
     if has_baseline and len(given) > 1:
         raise InputError(

@@ -134,9 +134,10 @@ def _load_output_specs_and_results(
 
 
 def _apply_cli_overrides(output: OutputSpec, flags: dict[str, Any]) -> OutputSpec:
-    """Return a copy of a figure or table in which command-line flags override its arguments.
+    """Return a figure's or table's specification with command-line options applied to it.
 
-    The flags `where` and `label` are merged with the config's values, and do not replace them.
+    Each option in `flags` replaces the config's argument of the same name, except that the dicts
+    `where` and `label` are merged with the config's dicts. The original is not modified.
     """
     arguments = output.arguments | flags
     for key in {"where", "label"} & flags.keys():

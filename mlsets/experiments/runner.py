@@ -70,7 +70,10 @@ class RunOptions:
 
     @property
     def overrides(self) -> dict[str, object]:
-        """Return the options that override config keys. None keeps the config's own value."""
+        """Return `iterations` and `seed` as a dict of values that override the config's.
+
+        A value of None keeps the config's own value.
+        """
         return {"iterations": self.iterations, "seed": self.seed}
 
     @cached_property
@@ -106,7 +109,7 @@ class PreparedRun:
 
     @property
     def source(self) -> str:
-        """Return the config's name in messages: its path, or "config" for a Python mapping."""
+        """Return how messages refer to the config: its path, or "config" for a mapping."""
         return self.typed.source
 
 

@@ -33,7 +33,10 @@ FEW_VOTES_FRACTION_OF_MAX = 0.1
 
 
 def has_very_few_votes(votes: Ints) -> np.ndarray:
-    """Return a mask of the vote counts below the square root of the largest, clipped to 3 to 30."""
+    """Return a mask of the alternatives with very few votes, given each alternative's vote count.
+
+    The threshold is the square root of the largest count, but at least 3 and at most 30.
+    """
     return votes < np.clip(votes.max() ** 0.5, *FEW_VOTES_THRESHOLD_BOUNDS)
 
 
@@ -85,10 +88,10 @@ class StrengthPosterior:
 
     @cached_property
     def _sampled_rankings_for_picking(self) -> Ints:
-        """Return the sampled orders that decide the pick, independent of the file's row order.
+        """Return posterior draws of the true order that do not depend on the vote file's row order.
 
-        Alternatives are numbered as they first appear in the file. These draws therefore assign
-        their random numbers to the alternatives in the order of their names.
+        These draws decide the pick. Alternatives are numbered as they first appear in the file, so
+        the random numbers are instead assigned to the alternatives in the order of their names.
         """
         if (np.diff(self._by_name) > 0).all():
             return self.sampled_rankings
@@ -101,9 +104,10 @@ class StrengthPosterior:
         return self._best_picks(objective, ks, self.has_few_votes)
 
     def skipped_for_few_votes(self, pick: Ints, objective: Objective) -> Ints:
-        """Return the unpicked alternatives with few votes that probability alone would pick.
+        """Return the alternatives that were left out of the pick only because they have few votes.
 
-        Their probabilities are high only because their strengths are uncertain.
+        Their posterior probabilities would earn them a place in the pick, but are high only
+        because their strengths are uncertain.
         """
         outside = self.has_few_votes & ~np.isin(np.arange(len(self.has_few_votes)), pick)
         if not outside.any():
@@ -146,7 +150,10 @@ class StrengthPosterior:
         return np.union1d(pick[rows], rivals).tolist()
 
     def probabilities(self, objective: Objective, picks: list[Ints]) -> PosteriorProbabilities:
-        """Estimate from the draws each alternative's rank probabilities and each pick's success."""
+        """Estimate each alternative's rank probabilities, and each pick's chance of success.
+
+        A pick succeeds if it meets the objective. The estimates come from the posterior draws.
+        """
         within = top_k_frequencies(self.sampled_rankings)
         best = within[0]
         success = np.array(
@@ -174,7 +181,10 @@ class StrengthPosterior:
         return np.maximum(Z95 * np.sqrt(share * (1 - share) / count), 3 / count)
 
     def estimate_voter_accuracy(self) -> VoterAccuracyEstimate:
-        """Return the probability that the stronger side wins, averaged over decided comparisons."""
+        """Estimate the voters' accuracy, as the chance that the stronger of two alternatives wins.
+
+        The probability is averaged over the comparisons in the votes that were not ties.
+        """
         a, b = np.nonzero(self.wins)
         if not len(a):
             return VoterAccuracyEstimate(FALLBACK_P, "assumed")

@@ -1,4 +1,4 @@
-"""MCMC over true orders under the paper's model, with Monte Carlo errors and a test of mixing."""
+"""MCMC over true orders under the Mallows model, with Monte Carlo errors and a test of mixing."""
 
 from dataclasses import dataclass
 
@@ -43,10 +43,10 @@ class RankingMarkovChain:
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
     def run(self, log_gamma: float, sweeps: int) -> tuple[Floats, Ints, Ints]:
-        """Advance the chain by `sweeps` sweeps, and return three arrays with a row for each sweep.
+        """Advance the chain by `sweeps` sweeps, each of which moves every alternative once.
 
-        The arrays contain the estimate of P(best) for each alternative, the current order, and that
-        order's cost.
+        Return three arrays with a row for each sweep: the estimate of P(best) for each alternative,
+        the current order, and that order's Kemeny cost.
         """
         best = np.empty((sweeps, len(self.order)))
         orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
@@ -75,7 +75,7 @@ class ChainTraces:
     costs: Ints
 
     def success_probabilities(self, pick: Ints, objective: Objective) -> Floats:
-        """Return each sweep's estimate of the probability that the pick meets the objective."""
+        """Return, for each MCMC sample, an estimate of P(the pick meets the objective)."""
         if objective.relevant_top_count(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
         return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
@@ -110,17 +110,17 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
 def mean_and_half_width(trace: Floats) -> tuple[Floats, Floats]:
     """Return the mean of MCMC samples, and the half-width of its 95% confidence interval.
 
-    The first two axes of `trace` are the half-chains and the sweeps.
+    Each chain is split into two halves. trace[h, i] is the i-th sample of half h.
     """
     means = trace.mean(axis=1)
     return means.mean(axis=0), STUDENT_T_95 * means.std(axis=0, ddof=1) / len(means) ** 0.5
 
 
 def has_mixed(trace: np.ndarray) -> bool:
-    """Return True if the half-chains agree on every quantity in the trace.
+    """Return True if the MCMC chains, each split into two halves, agree on every sampled quantity.
 
-    They agree if Gelman and Rubin's R-hat is at most `MAX_R_HAT`, or if their means differ by less
-    than `CHAIN_AGREEMENT_TOLERANCE`.
+    The halves agree if Gelman and Rubin's R-hat is at most `MAX_R_HAT`, or if their means differ by
+    less than `CHAIN_AGREEMENT_TOLERANCE`.
     """
     means, within = trace.mean(axis=1), trace.var(axis=1, ddof=1).mean(axis=0)
     has_low_r_hat = within + means.var(axis=0, ddof=1) <= MAX_R_HAT**2 * within

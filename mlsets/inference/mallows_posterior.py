@@ -1,4 +1,4 @@
-"""Posterior probabilities under the paper's noise model: exact for small m, or else by MCMC."""
+"""Posterior probabilities under the Mallows model: exact for small m, or else by MCMC."""
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from mlsets.voting.votes.tallies import log_gamma_from_p
 def posterior_probabilities(
     margin: Ints, p: float, objective: Objective, picks: list[Ints], key: np.uint64
 ) -> PosteriorProbabilities:
-    """Return the posterior probabilities of the alternatives and picks, given an m-by-m `margin`.
+    """Return each alternative's rank probabilities, and each pick's chance to meet the objective.
 
-    If MCMC is needed, its test of mixing covers the success of only the first pick.
+    `margin` is the m-by-m margin matrix. If MCMC is needed, the test that the chains have mixed
+    includes the success probability of the first pick, but not of the other picks.
     """
     log_gamma = log_gamma_from_p(p)
     if len(margin) <= catalog.MAX_SUBSET_TABLE_M:

@@ -78,9 +78,10 @@ def log_mallows_normaliser(powers: Ints, log_gamma: float) -> float:
 
 
 def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyEstimate:
-    """Return the maximum likelihood estimate of p, with a warning if it is unreliable.
+    """Return the maximum likelihood estimate of the voters' accuracy p.
 
-    If the votes carry no information about p, return the default `FALLBACK_P` as an assumed value.
+    If the estimate is unreliable, the result's `warning` attribute says why. Nothing is printed. If
+    the votes carry no information about p, the result is `FALLBACK_P`, marked as assumed.
     """
     steps = _count_adjacent_place_pairs(ballots)
     if steps == 0 or not _votes_share_an_alternative(ballots):
@@ -108,7 +109,10 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
 
 
 def _count_adjacent_place_pairs(ballots: Ballots) -> int:
-    """Return the number of boundaries between adjacent, untied places, summed over all votes."""
+    """Return how many pairs of neighbours on a ballot are not tied, summed over all votes.
+
+    For example, the ballot a > b = c > d has two such pairs.
+    """
     is_step = (ballots.ahead == ballots.entry_positions) & (ballots.ahead > 0)
     return int(ballots.counts[ballots.ballot_of_entry][is_step].sum())
 
@@ -116,9 +120,10 @@ def _count_adjacent_place_pairs(ballots: Ballots) -> int:
 def _maximise_marginal_likelihood(
     ballots: Ballots, votes: Votes, key: np.uint64, low: float, high: float
 ) -> tuple[float, bool] | None:
-    """Return the x = log(-log gamma) of highest likelihood, and whether that estimate is weak.
+    """Return the noise level x of highest likelihood, and whether that estimate is unreliable.
 
-    Return None if the likelihood is flat between `low` and `high`.
+    x is log(-log gamma), where gamma = (1 - p) / p. Return None if the likelihood is flat between
+    `low` and `high`.
     """
     wins, margin, powers = votes.wins[0], votes.margin[0], mallows_normaliser_exponents(ballots)
     minority = int(np.minimum(wins, wins.T).sum()) // 2
@@ -190,7 +195,8 @@ def _maximise_likelihood_by_mcmc(
 ) -> tuple[float, bool]:
     """Maximise the likelihood over x = log(-log gamma) with two independent MCMC chains.
 
-    Return the x of the chains' mean log gamma, and whether their own x differ by more than 0.1.
+    Each chain gives an estimate. Return the x that corresponds to the mean of their estimates of
+    log gamma, and whether their estimates of x differ by more than 0.1.
     """
     chains = [
         RankingMarkovChain(margin, own, start_at_random=False)

@@ -21,10 +21,10 @@ PRIOR_INDEPENDENT_VOTERS = 2
 
 
 def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
-    """Fit Bradley-Terry strengths, with a correction for overdispersion between voters.
+    """Fit Bradley-Terry strengths, allowing for correlation among each voter's votes.
 
-    Return the fit, and the factor of at least 1 by which the named voters' weighted wins were
-    divided. Anonymous votes keep their full weight.
+    Return the fit and the overdispersion factor, which is at least 1. The wins from votes that name
+    their voter are divided by this factor. Anonymous votes keep their full weight.
     """
     fit, scale = _fit_with_tie_correction(ballots)
     panel = ballots.panel
@@ -48,12 +48,15 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
 
 
 def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
-    """Fit strengths treating ballots as independent. Return the fit and its tie correction.
+    """Fit Bradley-Terry strengths, treating ballots as independent but correcting for ties.
 
-    The factor from `tie_correction_factor` assumes that all alternatives are equally likely to be
-    tied. On short lists, ties mostly involve rarely listed alternatives, so that factor is
-    overconfident. It is therefore reduced, but not below 1, until the variance of the two strongest
-    alternatives' gradients is no larger than their Hessian entries.
+    A tie counts as half a win, which has less variance, so the wins are multiplied by a factor.
+    Return the fit and that factor.
+
+    `tie_correction_factor` assumes that all alternatives are equally likely to be tied. On short
+    ballots, ties mostly involve rarely listed alternatives, so its factor is overconfident. The
+    factor is therefore reduced, but not below 1, until the variance of the two strongest
+    alternatives' gradients is no larger than their diagonal elements of the Hessian.
     """
     points, scale = count_weighted_wins(ballots), tie_correction_factor(ballots)
     fit = strengths.fit(scale * points)
@@ -104,10 +107,10 @@ def _overdispersion_factor(
 
 
 def gradient_per_ballot_entry(ballots: Ballots, x: Floats) -> Floats:
-    """Return each ballot entry's contribution to the gradient of the log likelihood.
+    """Return the log likelihood's gradient as a term for each alternative on each ballot.
 
-    That is the entry's weighted wins on its own ballot, minus their expected value under the
-    Bradley-Terry strengths x.
+    A term is the alternative's wins on that ballot, minus their expected number under the
+    Bradley-Terry strengths x, times the weight that each pair on the ballot has as evidence.
     """
     owners, members = ballots.ballot_of_entry, ballots.members
     margin = np.tanh((x[:, None] - x) / 2)  # margin[a, b] is P(a beats b) - P(b beats a).

@@ -90,7 +90,7 @@ def validate_pick_size(k: object, m: int, caller: str) -> int:
 
 @cache_if_hashable
 def resolve_objective(objective: object, k: int, m: int, caller: str) -> Objective:
-    """Return the catalog entry of the built-in objective with this name or number.
+    """Return the built-in `Objective` with this name or number.
 
     Raise InputError if the objective is unknown, or cannot score a pick of k out of m.
     """

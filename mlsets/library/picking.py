@@ -181,9 +181,10 @@ def _resolve_rule(rule: Any, objective: int | str, m: int, k: int, caller: str) 
 
 
 def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
-    """Return the `setting` keyword argument if a plugin rule requires it, or else an empty dict.
+    """Return `{"setting": values}` if a plugin rule requires a parameter named `setting`.
 
-    Outside an experiment, that mapping contains only m, and p if the caller gave it.
+    `values` is a read-only mapping with m and, if the caller gave it, p. In an experiment it would
+    contain all the swept config keys. For any other rule, return an empty dict.
     """
     parameter = plugin.parameters.get("setting") if plugin else None
     if parameter is None or parameter.default is not parameter.empty:
@@ -194,9 +195,10 @@ def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) ->
 def _build_pick_question(
     objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray
 ) -> PickQuestion:
-    """Return the `PickQuestion` for one election.
+    """Bundle a rule's inputs other than the votes (objective, k, p, randomness) for one election.
 
-    keys[0] is the random key that breaks ties, and keys[1] is the rule's own random key.
+    `keys` contains two 64-bit random seeds: keys[0] breaks ties, and keys[1] is for the rule's own
+    random numbers.
     """
     tags = draws.random_bits_for_keys(keys[:1], 0, m)
     return PickQuestion(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])

@@ -78,7 +78,10 @@ def sample(
 @cache_if_hashable
 @rewording_config_errors()
 def _build_sampling_task(model: Any, /, **keys: Any) -> SimulationTask:
-    """Validate the model and its keys as a minimal config, and return its only `SimulationTask`."""
+    """Return a `SimulationTask` that draws votes from this noise model with these m, n, p, etc.
+
+    The arguments are validated by building a minimal config from them.
+    """
     if isinstance(model, str) and catalog.normalise(model) == "dataset":
         raise InputError("sample: the model must be a simulated one, not dataset.")
     if extra := _CONFIG_KEYS_NOT_AFFECTING_VOTES.intersection(map(catalog.normalise, keys)):

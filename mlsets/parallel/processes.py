@@ -105,7 +105,10 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
 
 
 def _original_error_message(error: BaseException) -> str:
-    """Return the original error's message, which loky provides only as the text of a traceback."""
+    """Return the message of the exception that caused a process pool's error.
+
+    loky, the pool's library, provides that exception only as the text of a traceback.
+    """
     lines = str(error.__cause__ or error).strip('"\n').splitlines()
     # From Python 3.14, pickle appends a "when serializing" note for each enclosing object. Skip
     # those notes to reach the message.

@@ -39,7 +39,7 @@ class Workers:
 
 
 def run_in_this_process(calls: list[Any]) -> list[Any]:
-    """Run delayed calls one after another in this process, and return their results."""
+    """Run a list of `joblib.delayed` calls in this process, in order, and return the results."""
     with threads.pool(1) as thread:
         return thread(calls)
 

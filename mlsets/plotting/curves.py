@@ -88,10 +88,11 @@ def _y_label_candidates(rows: list[Row], view: ResultsView) -> list[list[str]]:
 def _draw_upper_limits(
     axes: Axes, xs: Floats, limits: Floats, style: LineStyle, earlier: int
 ) -> None:
-    """Mark each upper confidence limit with a horizontal cap and a downward arrow.
+    """Draw a downward arrow from the upper confidence limit of each estimate that is exactly 0.
 
-    Rules with no successful trial all have the same limit. `earlier` is the number of rules that
-    already have arrows. Each new arrow is longer and lies under them, so every head stays visible.
+    A logarithmic axis cannot show 0 itself. Rules with no successful trial all have the same limit.
+    `earlier` is the number of rules that already have arrows. Each new arrow is longer and lies
+    under them, so every arrowhead stays visible.
     """
     # The arrow's length is measured in marker sizes.
     length = 2.6 + 0.7 * earlier
@@ -111,10 +112,11 @@ def _draw_upper_limits(
 
 
 def _shade_low_count_region(axes: Axes, rows: list[Row], view: ResultsView) -> bool:
-    """Shade the y range in which estimates are unreliable.
+    """Shade the bottom of the y axis, where proportions rest on too few events to be reliable.
 
-    That range rests on fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successes (or failures, for
-    error). Return whether anything was shaded. That needs scores of 0 or 1, and a row in the range.
+    Too few means fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successful trials, or failed trials if
+    the axis shows error. Nothing is shaded unless every score is 0 or 1 and some estimate is that
+    low. Return whether anything was shaded.
     """
     level, measure = MIN_HITS_FOR_RELIABLE_ESTIMATE / max(map(trials_counted, rows)), view.measure
     if not all(

@@ -140,7 +140,10 @@ def validate_plot_arguments(
     has_own_figure: bool = True,
     **arguments: Any,
 ) -> PlotRequest:
-    """Validate the arguments of `plot`, including its style and formulas, and return a request."""
+    """Validate the arguments of `plot`, and return them as a `PlotRequest`.
+
+    This includes checking the Matplotlib style, and any `$...$` formulas in the title and labels.
+    """
     with blaming_argument("style"):
         user_style = load_user_style(style)
     most_panels = MAX_PANELS if has_own_figure else 1

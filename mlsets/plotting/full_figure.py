@@ -71,9 +71,10 @@ def build_figure(request: PlotRequest) -> StyledFigure:
 
 
 def _panel_grid_shape(view: ResultsView) -> tuple[int, int]:
-    """Return the panel grid's (columns, rows).
+    """Return the number of (columns, rows) in the figure's grid of subplots.
 
-    The last varying key gets a column for each value, unless the grid would be too wide or tall.
+    Of the config keys that differ between subplots, the last gets one column per value, unless the
+    grid would then be too wide or too tall.
     """
     across = (
         len(distinct_configured_values(view.rows, view.keys_varying_by_panel[-1]))
@@ -88,9 +89,9 @@ def _panel_grid_shape(view: ResultsView) -> tuple[int, int]:
 
 
 def _min_difference_panel_width(request: PlotRequest) -> float:
-    """Return the panel width in inches needed to show all difference markers side by side.
+    """Return the width in inches needed to plot all differences from the baseline rule.
 
-    The width is 0 if the figure shows no differences.
+    At this width their markers fit side by side. It is 0 if the figure shows no differences.
     """
     markers = max(map(len, request.view.rows_by_panel)) if request.view.show_differences else 0
     return 1.4 * markers * rcParams["lines.markersize"] / 72
@@ -118,9 +119,11 @@ def _default_figure_size(request: PlotRequest, across: int, down: int) -> tuple[
 def _draw_panels(
     figure: Figure, request: PlotRequest, across: int, down: int
 ) -> list[list[PlotPanel]]:
-    """Draw all panels, and return for each setting its curve panel and any difference panel.
+    """Draw all subplots, and return a list of one or two panels for each setting.
 
-    Panels with the same objectives show the same quantity, so they share their y axes.
+    The first panel shows the curves. The second, drawn with `--diff`, shows paired differences from
+    the baseline rule. Panels with the same objectives show the same quantity, so they share their
+    y axes.
     """
     view, styles, log = request.view, assign_line_styles(request.view), request.log
     ratios = [4, 3] if view.show_differences else [1]
@@ -150,7 +153,10 @@ def _draw_panels(
 def _difference_y_ranges_by_objective(
     view: ResultsView, objectives: list[frozenset[object]], log: bool
 ) -> dict[frozenset[object], tuple[float, float]]:
-    """Return the y range of the difference panels for each set of objectives."""
+    """Return the y ranges of the subplots that show differences from the baseline rule.
+
+    Subplots with the same set of objectives share a range, so the dict is keyed by that set.
+    """
     alike: dict[frozenset[object], list[list[Row]]] = {}
     for of_panel, rows in zip(objectives, view.rows_by_panel, strict=True):
         alike.setdefault(of_panel, []).append(rows)

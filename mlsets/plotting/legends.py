@@ -126,7 +126,7 @@ def add_legend_keeping_figure_size(
 
 
 def _measure_and_remove_legend(legend: Legend) -> tuple[float, float]:
-    """Return the width and height in pixels of a trial legend, and remove it from the figure."""
+    """Return the (width, height) in pixels of a temporary legend, and remove the legend."""
     size = legend.get_window_extent().size
     legend.remove()
     return size

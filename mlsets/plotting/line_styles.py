@@ -40,11 +40,11 @@ _DASH_PATTERNS = ("-", "--", ":", "-.")
 
 
 def assign_line_styles(view: ResultsView) -> StylesByLine:
-    """Return a style for each line of the view.
+    """Return the colour, marker and dash pattern of each line in the figure, in legend order.
 
-    A rule with a style in the catalog looks the same in every figure. Other rules get a style based
-    on their name, which changes only to avoid a clash. If the user's Matplotlib style has its own
-    colour cycle, the lines take those colours in order.
+    A built-in rule with a predefined style looks the same in every figure. Other rules get a style
+    based on their name, which changes only to avoid a clash. If the user's Matplotlib style has its
+    own colour cycle, the lines take those colours in order.
     """
     lines = view.values_in_legend_order()
     chosen = (
@@ -95,7 +95,10 @@ def _styles_for_rules(lines: list[Any]) -> StylesByLine:
 
 
 def _vary_dashes_of_rule_variants(styles: StylesByLine) -> StylesByLine:
-    """Give a rule's variants different dash patterns, because their curves tend to be close."""
+    """Give different dash patterns to lines like `ridge(lam=0.1)` and `ridge(lam=0.3)`.
+
+    Curves of one rule with different parameter values tend to lie close together.
+    """
     styles = dict(styles)
     for line in [line for line in styles if parse_rule_spec(line).parameters]:
         earlier = takewhile(line.__ne__, styles)
@@ -133,9 +136,10 @@ def _make_line_style(colour: str | None, marker: str, line: str) -> LineStyle:
 
 
 def _fallback_rule_styles(first: int) -> list[LineStyle]:
-    """Return candidate styles for a rule with no catalog style, starting at colour `first`.
+    """Return candidate line styles for a rule that has no predefined style, such as a plugin.
 
-    The list cycles through the colours repeatedly, each time with other markers and dashes.
+    The list starts at colour number `first`. It cycles through the colours repeatedly, each time
+    with other markers and dash patterns.
     """
     count = len(_FALLBACK_RULE_COLOURS)
     return [

@@ -1,6 +1,7 @@
-"""Strips at the top and bottom of a difference panel, which show values beyond its y range.
+"""Show values that lie beyond a subplot's y range, in narrow strips along its top and bottom.
 
-Each off-scale value gets a marker in the strip and, if there is room, a printed number.
+The subplots of differences from the baseline rule use this. Each such value gets a marker in the
+strip and, if there is room, a label with its number.
 """
 
 import math
@@ -25,13 +26,13 @@ PADDING_POINTS = 1.2
 
 @dataclass
 class OffScaleStrip:
-    """A strip above or below a panel's y range, in which off-scale values are marked.
+    """A strip along the top or bottom of a subplot, which marks values beyond the y range.
 
     Attributes:
         y_limit: The end of the y range at which the strip begins. The range contains 0.
         opposite_y_limit: The other end of the y range.
-        value_annotations: Each printed value, with its marker's horizontal offset within the band
-            at its x value, from 0 (left) to 1 (right).
+        value_annotations: Each value's text label, with its marker's position among the markers
+            drawn side by side at the same x value, from 0 (left) to 1 (right).
     """
 
     axes: Axes
@@ -41,7 +42,7 @@ class OffScaleStrip:
     value_annotations: list[tuple[Annotation, float]] = field(default_factory=list)
 
     def mark_values(self, xs: Floats, values: Floats, style: LineStyle, place: float) -> None:
-        """Add a marker and a printed number to the strip for each off-scale value of one line."""
+        """Add a marker and a numeric label for each of a line's values beyond the y range."""
         if not len(xs):
             return
         if not self.value_annotations:
@@ -54,10 +55,10 @@ class OffScaleStrip:
             self.value_annotations.append((number, place))
 
     def lay_out(self, band: float, marker: float) -> float:
-        """Position the strip's markers and numbers, and return its fraction of the axes' height.
+        """Position the markers and labels of the values that lie beyond the y range.
 
-        `band` is the width available at each x value, and `marker` is the marker size, both in
-        typographic points.
+        Return the fraction of the axes' height that they occupy. `band` is the width available at
+        each x value, and `marker` is the marker size, both in typographic points.
         """
         axes, outward = self.axes, math.copysign(1, self.y_limit)
         height = axes.bbox.height * 72 / axes.figure.dpi
@@ -76,9 +77,9 @@ class OffScaleStrip:
         return (start + len(rows) * row_height + PADDING_POINTS) / height
 
     def _pack_annotations_into_rows(self, band: float, most_rows: int) -> list[list[Annotation]]:
-        """Place each printed number in the first row where it overlaps no other; return the rows.
+        """Put each value's label in the first row of text where it overlaps no other label.
 
-        A number that fits in none of the `most_rows` rows is hidden.
+        Return the labels of each row. A label that fits in none of `most_rows` rows is hidden.
         """
         rows: list[list[Annotation]] = [[] for _ in range(most_rows)]
         # The right edge of the last number placed in each row, in typographic points.
@@ -103,9 +104,9 @@ class OffScaleStrip:
 
 
 def make_room_for_strips(edges: list[OffScaleStrip], band: float, marker: float) -> None:
-    """Lay out a panel's strips of off-scale values, and extend its y axis to make room for them.
+    """Extend a subplot's y axis to fit the strips that mark values beyond its y range.
 
-    The y axis gets no ticks inside the strips.
+    The strips' markers and labels are positioned too. The y axis gets no ticks inside the strips.
     """
     axes, shares = edges[0].axes, [edge.lay_out(band, marker) for edge in edges]
     # The axes' height is divided between the off-scale strips and the data range. At an end with no

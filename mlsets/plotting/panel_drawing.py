@@ -55,7 +55,10 @@ class PlotPanel:
             self.x_axis.draw_shaded_bands(self.axes)
 
     def side_by_side_offset(self, line: Any) -> float:
-        """Return the line's offset within the band at each x value, from 0 (left) to 1 (right)."""
+        """Return where a line's marker stands among the markers that share an x value.
+
+        Those markers are spread side by side, and the result runs from 0 (left) to 1 (right).
+        """
         return (self.side_by_side_lines.index(line) + 0.75) / (len(self.side_by_side_lines) + 0.5)
 
     def marker_x_positions(self, line: Any, places: Floats) -> Floats:
@@ -92,11 +95,17 @@ class PlotPanel:
         self.error_bars += self.axes.plot(np.repeat(xs, 3), shown, markevery=shown == ends, **style)
 
     def _z_order(self, line: Any) -> float:
-        """Return a line's z-order. Earlier legend entries lie on top, as the ones to beat."""
+        """Return a plotted line's z-order, so that lines earlier in the legend are drawn on top.
+
+        Those are the lines that a reader compares the others with.
+        """
         return 2.5 - list(self.styles).index(line) / len(self.styles) / 2
 
     def fit_contents_to_axes(self, x_label: str) -> None:
-        """Fit the markers, off-scale strips, axis labels and ticks to the axes' current size."""
+        """Fit the markers, axis labels and ticks to the axes' current size.
+
+        This includes the strips at the top and bottom that mark values beyond the y range.
+        """
         axes = self.axes
         self._resize_markers_and_bars()
         text_fitting.set_wrapped_text(

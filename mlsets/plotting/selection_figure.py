@@ -36,12 +36,13 @@ def save_selection_figure(
     success: Floats,
     goal: str,
 ) -> None:
-    """Draw the three-panel figure of a pick from real votes, and save it to `path`.
+    """Draw the figure of the k alternatives that `select` picked, and save it to `path`.
 
-    `chances` has shape (3, len(names)), with rows P(best), its error, and P(top k). `ranks` has
-    shape (2, len(names)), with the ends of each rank interval. `success` has two rows: the
-    probability of meeting the objective for picks of size 1, 2, ..., and its error. `goal`
-    describes the objective in words.
+    `chances` has shape (3, len(names)). Its rows are each alternative's probability of being the
+    best, the length of that probability's error bar, and the probability of being in the top k.
+    `ranks` has shape (2, len(names)), with the ends of each 95% rank interval. `success` has two
+    rows: the probability of meeting the objective when 1, 2, ... alternatives are picked, and the
+    length of its error bar. `goal` describes the objective in words.
     """
     names, colours = (
         list(map(shorten_label, names)),

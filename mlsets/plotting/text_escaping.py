@@ -1,4 +1,4 @@
-"""Escape text for Matplotlib, so that only formulas marked by `--math` become mathematics."""
+"""Escape text for Matplotlib, so that `$...$` is typeset only if the user passed `--math`."""
 
 from matplotlib import rcParams
 from matplotlib.axis import Axis
@@ -15,7 +15,7 @@ from mlsets.text.markup import escape_latex
 def escape_for_matplotlib(text: str) -> str:
     """Escape text for a place where Matplotlib always parses `$...$`, such as a user's legend.
 
-    Marked formulas are still typeset, and all other text is shown literally.
+    Formulas that the user wrote with `--math` are still typeset. All other text is shown literally.
     """
     if rcParams["text.usetex"]:
         return inline_math.restore_dollar_signs(text, escape_latex)
@@ -23,7 +23,10 @@ def escape_for_matplotlib(text: str) -> str:
 
 
 def _escape_and_detect_math(texts: list[str]) -> tuple[list[str], bool]:
-    """Return the strings to pass to Matplotlib for these texts, and the value for `parse_math`."""
+    """Return the texts, escaped for Matplotlib if needed, and whether any contains a formula.
+
+    The second result is the value for Matplotlib's `parse_math` option.
+    """
     has_math = any(map(inline_math.find_marked_formulas, texts))
     return list(map(escape_for_matplotlib, texts)) if has_math or rcParams[
         "text.usetex"

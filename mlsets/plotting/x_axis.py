@@ -1,4 +1,4 @@
-"""A panel's x axis: its scale, its ticks, and the shaded bands for side-by-side markers."""
+"""A subplot's x axis: its scale, its ticks, and the shading that groups markers by x value."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -83,14 +83,14 @@ class XAxis:
         )
 
     def shift_positions(self, xs: Floats, steps: float) -> Floats:
-        """Return x coordinates shifted right by `steps` times the smallest gap on the axis."""
+        """Return x coordinates shifted right by `steps` times the smallest gap between x values."""
         moved = self._apply_scale_transform(xs) + steps * self._gaps_between_values.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
     def with_even_spacing(self) -> "XAxis":
         """Return this axis if its values are evenly spaced, or else a copy that spaces them so.
 
-        Uneven spacing would leave the bands for side-by-side markers too narrow.
+        Several markers may stand side by side at each x value, and close values leave them no room.
         """
         return self if self.is_evenly_spaced else replace(self, scale=None)
 

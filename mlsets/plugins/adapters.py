@@ -1,6 +1,7 @@
-"""This module adapts plugins, which handle one trial per call, to mlsets' batches of trials.
+"""This module calls users' plugins, which handle one trial per call, on batches of trials.
 
-Each adapter takes the plugin and `keywords`, the values that the config gives its parameters.
+Each public function takes the plugin and `keywords`, the values that the config gives the plugin's
+parameters.
 """
 
 import inspect
@@ -61,7 +62,10 @@ def apply_rule(
 def raw_rule_scores(
     plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickQuestion
 ) -> np.ndarray:
-    """Return a plugin rule's raw scores for the alternatives, in the first trial at the first k."""
+    """Return the score that a plugin rule gives each alternative, before they are ranked.
+
+    Only the batch's first trial and the first value of k are evaluated.
+    """
     return next(_call_rule_on_each_trial(plugin, keywords, votes, question))[2]
 
 
@@ -161,7 +165,10 @@ def _objective_value_to_score(
 
 
 def _hint_about_none_attributes(votes: Votes) -> str:
-    """Return a hint that names the attributes of `votes` that are None, or "" if there are none."""
+    """Return text for an error message that says which attributes of `votes` are None, and why.
+
+    For example, pairwise comparisons have no `rankings`. Return "" if no attribute is None.
+    """
     if not has_ballots(votes):
         return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
     # Look in `vars`, because reading `votes.places` could trigger an expensive count. Lazily
@@ -251,8 +258,8 @@ def _call_plugin(
 ) -> Any:
     """Call a plugin for one trial and return its result, converting exceptions to InputError.
 
-    `key` is the trial's random key, which seeds any mlsets function that the plugin calls without a
-    seed. `votes` is used only to add a hint to the error message.
+    `key` is the trial's 64-bit seed. It seeds any mlsets function, such as `mlsets.sample`, that
+    the plugin calls without a seed. `votes` is used only to add a hint to the error message.
     """
     token = default_seed.current_trial_random_source.set(
         default_seed.TrialRandomSource(key, _PLUGIN_KINDS.index(plugin.kind))

@@ -21,7 +21,8 @@ class _CallingConvention(NamedTuple):
     """The calling convention of one kind of plugin: rule, model or objective.
 
     Attributes:
-        entry: The constructor of the plugin's catalog entry.
+        entry: The constructor of the object that describes such a plugin to the config loader,
+            such as `catalog.Rule`.
         positional: The number of positional arguments that mlsets normally passes.
         on_request: The arguments that mlsets passes only if the function has such a parameter.
     """
@@ -105,7 +106,11 @@ class Plugin:
 
     @property
     def entry(self) -> catalog.Entry:
-        """Return a catalog entry that describes the plugin as a rule, model or objective."""
+        """Return the plugin's name and parameters as a `catalog.Rule`, `Model` or `Objective`.
+
+        Built-in rules, models and objectives are described by the same classes, so the config
+        loader can check a plugin's parameters in the same way.
+        """
         # A user's decorator may supply an argument of the function that it wraps, so only the
         # outermost signature decides which parameters are required.
         outermost = self._configurable_parameters(
@@ -142,7 +147,7 @@ class Plugin:
 
     @property
     def takes_p(self) -> bool:
-        """Return whether a plugin model accepts p, as its third argument or by keyword."""
+        """Return whether a plugin model accepts the noise parameter p, by position or name."""
         return (
             self.positional_argument_count == 4
             or "p" in inspect.signature(self.function).parameters
@@ -160,7 +165,10 @@ class Plugin:
     def _configurable_parameters(
         self, signature: inspect.Signature
     ) -> dict[str, inspect.Parameter]:
-        """Return the parameters in a signature that mlsets does not supply, by config key."""
+        """Return the parameters of `signature` that a config may set, keyed by config key.
+
+        Parameters that mlsets supplies itself, such as a rule's `votes` and `rng`, are excluded.
+        """
         kind, found = _CALLING_CONVENTION_BY_KIND[self.kind], {}
         for i, each in enumerate(signature.parameters.values()):
             is_later = (

@@ -11,9 +11,10 @@ import numpy as np
 
 
 class TrialRandomSource:
-    """A lazily created random generator for one call of a plugin, seeded by the trial's key.
+    """A lazily created random generator for one call of a plugin, seeded for the current trial.
 
-    `stream` is different for models, rules and objectives, so that their draws are independent.
+    `key` is the trial's 64-bit seed. `stream` is an extra seed word that differs between models,
+    rules and objectives, so that their draws are independent.
     """
 
     def __init__(self, key: int, stream: int) -> None:

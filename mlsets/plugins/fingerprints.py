@@ -111,9 +111,10 @@ class _ObjectHasher:
 def _parts_to_hash(
     value: Any, with_code: bool
 ) -> str | dict[str, Any] | list[Any] | set[Any] | frozenset[Any]:
-    """Return the parts of a value that must be hashed, as a dict, list or set.
+    """Return the contents from which an object's hash is computed, as a dict, list or set.
 
-    For a value with no parts to inspect, such as a number or an installed function, return a string
+    Examples are a list's items, a class's members and the variables that a function reads. For a
+    value with no contents to inspect, such as a number or an installed function, return a string
     that represents the value.
     """
     # A plugin file's `__name__` contains a hash of the file, and may be stored, as by

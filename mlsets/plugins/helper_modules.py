@@ -99,9 +99,10 @@ class HelperImporter:
         return _install_unpickled_importer, (self.token, self.folders, dict(self.found))
 
     def add_plugin_folder(self, plugin_file: Path, source: bytes) -> set[str]:
-        """Register a plugin file's folder, and return the names of the helper modules it imports.
+        """Make the modules in a plugin file's folder importable, and return the ones it imports.
 
-        Indirect imports and imports inside functions are included.
+        The result is a set of module names. Indirect imports and imports inside functions are
+        included.
         """
         folder = plugin_file.resolve().parent
         self.folders.insert(0, folder)
@@ -126,7 +127,10 @@ class HelperImporter:
         return reached
 
     def _register_module(self, name: str, helper: HelperModule) -> None:
-        """Register a helper module, or raise InputError if a different helper has its name."""
+        """Add a module from a plugin's folder to the modules that this hook can import.
+
+        Raise InputError if a different module with that name has already been added.
+        """
         known = self.found.setdefault(name, helper)
         if known.path != helper.path and known.digest != helper.digest:
             problem = f"another plugin imports {known.path} as {name} too. Rename one of them."
@@ -144,7 +148,7 @@ class HelperImporter:
                 self.set_aside[loaded] = sys.modules.pop(loaded)
 
     def find_spec(self, name: str, *_: object) -> machinery.ModuleSpec | None:
-        """Return the import spec of the named helper module, or None if it is not a helper."""
+        """Return the import spec of a module in a plugin's folder, or None for any other."""
         helper = self.found.get(name) or self._find_dynamically_imported(name)
         if helper is None:
             return None
@@ -186,9 +190,10 @@ class _SavedSourceLoader(machinery.SourceFileLoader):
 def _install_unpickled_importer(
     token: str, folders: list[Path], found: dict[str, HelperModule]
 ) -> HelperImporter:
-    """Install and return a run's helper-module importer when it is unpickled.
+    """Rebuild a pickled `HelperImporter`, install it as an import hook, and return it.
 
-    On a worker, the new importer replaces the importer of the previous run.
+    The hook makes the modules from the plugins' folders importable in this process. On a worker, it
+    replaces the hook of the previous run.
     """
     with _ACTIVE_IMPORTERS_LOCK:
         if token not in _active_importers:
@@ -224,7 +229,10 @@ def _read_helper_module(name: str, folder: Path) -> HelperModule | None:
 
 
 def _is_shadowed_by_other_module(name: str, folder: Path) -> bool:
-    """Return whether another module, such as an installed one, has priority over the folder's."""
+    """Return whether `import name` should load a module from elsewhere, not from `folder`.
+
+    For example, an installed package has priority over a file in the plugin's folder.
+    """
     if is_installed_module(name):
         return True
     here = machinery.FileFinder(str(folder), *_LOADERS_AND_SUFFIXES).find_spec(name)

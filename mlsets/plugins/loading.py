@@ -35,7 +35,10 @@ class PluginLoader:
         self.given = unique_plugins(each for item in given for each in self._load_and_trust(item))
 
     def _load_and_trust(self, item: Plugin | StrPath) -> list[Plugin]:
-        """Return the plugins in a function or file that the user passed, and trust that file."""
+        """Return the plugins in a function or file that the user passed explicitly.
+
+        The file is also remembered as trusted, so a config may list it without `load_plugins`.
+        """
         if isinstance(item, Plugin):
             # The module that defines this plugin has already been executed. So a config that lists
             # the module's file may use all its plugins without further permission.
@@ -57,7 +60,10 @@ class PluginLoader:
         return self._by_file[real]
 
     def is_trusted_file(self, file: Path) -> bool:
-        """Return whether the user trusts this file, having passed it or a plugin defined in it."""
+        """Return whether a config may use this Python file without the `load_plugins` option.
+
+        That is the case if the user explicitly passed the file, or a plugin that is defined in it.
+        """
         return os.path.realpath(file) in self._allowed
 
     def given_and_listed_plugins(self, files: Iterable[Path]) -> tuple[Plugin, ...]:

@@ -1,4 +1,7 @@
-"""This module checks a plugin objective's units, and rescales its values to scores in [0, 1]."""
+"""This module rescales the values that a plugin objective returns to scores from 0 to 1.
+
+It also checks the `best`, `worst` and `unit` (such as "places") that the objective declares.
+"""
 
 import math
 from numbers import Real
@@ -40,7 +43,10 @@ def best_and_worst_values(plugin: Plugin, m: int, k: int) -> tuple[float, float]
 
 
 def unit_label(plugin: Plugin) -> str:
-    """Return the name of a plugin objective's unit, cleaned up for storing in the results CSV."""
+    """Return a plugin objective's unit of measurement, such as "places", for the results CSV.
+
+    Whitespace is collapsed, and control characters are escaped.
+    """
     unit = (plugin.scale or Scale()).unit
     if not isinstance(unit, str) or len(unit) > MAX_TEXT_VALUE_LENGTH:
         raise plugin.error_at_source_line(

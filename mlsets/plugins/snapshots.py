@@ -1,4 +1,7 @@
-"""This module captures the current state of plugins, and copies plugins for testing."""
+"""This module captures the variables and random generators of plugins, and copies plugins.
+
+Both are needed to test whether a plugin keeps state between calls.
+"""
 
 import io
 import pickle
@@ -75,7 +78,11 @@ def restore_rng_states(generators: list[Any], states: list[bytes]) -> None:
 
 
 class _GlobalsRestorer:
-    """A holder of extra globals, which adds them to a function's namespace when unpickled."""
+    """A function paired with global variables that pickling it would otherwise leave behind.
+
+    Unpickling this object adds the variables to the function's globals, so that lookups such as
+    `globals()[name]` still work on a worker.
+    """
 
     def __init__(self, function: FunctionType, values: dict[str, Any]) -> None:
         self.function, self.values = function, values

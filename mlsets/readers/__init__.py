@@ -32,8 +32,8 @@ def read_ballots(
 ) -> Ballots:
     """Return the ballots in a file, a list of files or a Python object.
 
-    `given` has the user's reading options. Alternatives named by its `exclude` option are removed.
-    `names` lists the alternatives of a Python object, and is not allowed with files.
+    `given` contains the user's flags, such as --layout. Alternatives named by --exclude are
+    removed. `names` lists the alternatives of a Python object, and is not allowed with files.
     """
     progress.set_stage("Reading the votes")
     paths = _file_paths_in(votes)

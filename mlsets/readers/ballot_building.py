@@ -1,6 +1,7 @@
 """This module builds `Ballots` from a table, once its layout and columns are known.
 
-It has the steps that all layouts share: counts, voters, no-choice markers, limits and report notes.
+It has the steps that all layouts share: reading vote counts and voter ids, dropping placeholders
+such as `overvote`, checking size limits, and writing the report's notes on how the table was read.
 """
 
 import re
@@ -38,7 +39,10 @@ from mlsets.voting.votes.presentation_order import ComparisonsWithSides
 
 @dataclass(frozen=True)
 class LoadedColumns:
-    """A table's layout and its loaded columns: the votes, and optionally counts and voter ids."""
+    """The columns loaded from a table: the votes, and optionally vote counts and voter ids.
+
+    `layout` says how the vote columns express votes, for example as one ranking per row.
+    """
 
     layout: Layout
     votes: EncodedCells
@@ -47,7 +51,10 @@ class LoadedColumns:
 
 
 def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColumns:
-    """Check that the reading options suit the layout, and load the columns that they name."""
+    """Load the table columns that --columns, --counts and --voter name.
+
+    Raise InputError if these flags conflict with each other, or if a flag does not suit --layout.
+    """
     layout, columns = LAYOUTS[str(reading.layout)], table.resolve_columns(reading.columns)
     counts, voter = (
         table.resolve_single_column("counts", reading.counts),
@@ -115,7 +122,10 @@ def ballots_from_entries(loaded: LoadedColumns, reading: ReadingOptions) -> Ball
 
 
 def _no_choice_markers(entries: BallotEntries, reading: ReadingOptions) -> list[str]:
-    """Return the parsed names that are no-choice markers, such as `overvote`, unless in --keep."""
+    """Return the parsed names that mean that the voter chose nothing, such as `overvote`.
+
+    A name given to --keep is a real alternative, and is not returned.
+    """
     unkept = [name for name in entries.alternative_names if name not in reading.keep]
     return [name for name in unkept if is_no_choice_marker(name, entries.allows_skipped_ranks)]
 
@@ -155,9 +165,10 @@ def _occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
 def _drop_repeated_names(
     cells: EncodedCells, entries: BallotEntries, markers: list[str]
 ) -> BallotEntries:
-    """Return the entries with only the best position of a name that is repeated on a ballot.
+    """Return the parsed ballots, keeping only the best position of a name repeated on a ballot.
 
-    A warning is added, unless only no-choice markers are repeated.
+    A warning for the report is appended to the result's `warnings`, unless every repeated name is
+    in `markers`, the placeholders such as `overvote`.
     """
     names, owners, members = (
         entries.alternative_names,
@@ -188,7 +199,11 @@ def _drop_repeated_names(
 def _vote_multiplicities(
     loaded: LoadedColumns, entries: BallotEntries, reading: ReadingOptions
 ) -> Ints:
-    """Return how many votes each element of `entries.ballots` represents, including --counts."""
+    """Return how many times each ballot is cast by each table row that contains it.
+
+    The result is parallel to `entries.source_rows`, and is multiplied by the --counts column, if
+    any. Raise InputError if the total exceeds the limit on votes.
+    """
     rows = len(loaded.votes.line_numbers)
     counts = _parse_count_column(loaded.counts, reading) if loaded.counts else np.ones(rows)
     times = counts[entries.source_rows] * entries.times_cast
@@ -198,7 +213,10 @@ def _vote_multiplicities(
 
 
 def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndarray:
-    """Return the count column as one number per row. Raise InputError for an invalid count."""
+    """Return the --counts column, which says how many times each row's vote was cast.
+
+    Raise InputError for a count that is ambiguous, negative, too large or not a whole number.
+    """
     # Without --decimal, a count of 2.000 is ambiguous: it may be two thousand, or a weight of 2.
     if reading.decimal is None:
         cells.raise_on_bad_cells(
@@ -228,7 +246,10 @@ def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndar
 def _voters_of_ballots(
     voters: EncodedCells, entries: BallotEntries, times: Ints
 ) -> VoterPanel | None:
-    """Return which voter cast which ballot, or None if no named voter has more than one vote."""
+    """Return a `VoterPanel` that links each ballot to its voter's id in the --voter column.
+
+    Rows without a voter id are left out. Return None if no voter id occurs with two or more votes.
+    """
     panel = VoterPanel(
         voters.text_codes[entries.source_rows, 0],
         entries.ballot_of_row,
@@ -240,10 +261,11 @@ def _voters_of_ballots(
 
 
 def _display_order_counts(entries: BallotEntries, times: Ints) -> tuple[ComparisonsWithSides, ...]:
-    """Return which alternative was shown first in each comparison, for measuring position bias.
+    """Return the comparisons with the two alternatives in the order shown to the voter.
 
-    Return () if the table has no sides, or if the same side always won. In that case the two
-    columns mean winner and loser, not the order of display.
+    They are used to measure position bias, the tendency to choose the alternative shown first.
+    Return () if the table has no pair of columns such as `left` and `right`, or if the same column
+    always won. In that case the two columns mean winner and loser, not the order of display.
     """
     if entries.second_side_won is None:
         return ()
@@ -289,7 +311,10 @@ def _reading_notes(loaded: LoadedColumns, entries: BallotEntries, has_panel: boo
 
 
 def _rows_without_a_vote(cells: EncodedCells, entries: BallotEntries) -> Ints:
-    """Return the line numbers of the rows that gave no vote, except rows already in a warning."""
+    """Return the line numbers of the table rows that contain no vote.
+
+    Rows that the parser has already reported in `entries.warnings` are left out.
+    """
     filled = np.bincount(entries.ballot_of_entry, minlength=entries.ballot_of_row.max() + 1) > 0
     idle = np.ones(len(cells.line_numbers), bool)
     idle[entries.source_rows[filled[entries.ballot_of_row]]] = False

@@ -47,7 +47,10 @@ class BallotCollector:
         )
 
     def declare_alternative(self, key: Hashable, number: int | None) -> int:
-        """Register an alternative if it is new, and return its index. `number` locates errors."""
+        """Register an alternative by its name or id if it is new, and return its index.
+
+        `number` is the line or vote number to cite in the error if there are too many alternatives.
+        """
         if len(self.alternative_index) == MAX_ALTERNATIVES and key not in self.alternative_index:
             raise self.error_at(number, ballots.TOO_MANY_ALTERNATIVES)
         return self.alternative_index.setdefault(key, len(self.alternative_index))

@@ -101,10 +101,10 @@ def _lowercase_words(cell: str) -> str:
 
 @lru_cache(maxsize=1 << 18)
 def is_no_choice_marker(cell: str, on_ballot: bool = True) -> bool:
-    """Return whether a cell is a no-choice marker, such as `overvote`, `skipped` or `(none)`.
+    """Return whether a cell means that the voter chose nothing, as `overvote` or `(none)` does.
 
-    Ambiguous words such as `None` and `under` are markers on a ranked ballot. With
-    `on_ballot=False`, as in a comparison, they are markers only if they are in brackets.
+    Words such as `None` and `under` could also be names. They mean no choice on a ranked ballot,
+    but with `on_ballot=False`, as in a pairwise comparison, only if they are in brackets.
     """
     # Fast path: no marker such as "overvote" ends in a digit, and most cells tested here do.
     if cell[-1:].isdigit():
@@ -128,7 +128,10 @@ def is_tie_word(cell: str) -> bool:
 
 
 def parse_scoreline(cell: str) -> tuple[int, int] | None:
-    """Return the two scores in a cell such as `2-1`, or None. A chess `1/2-1/2` is (0, 0)."""
+    """Return the two scores of a match result such as `2-1`, or None for any other cell.
+
+    A drawn chess game, `1/2-1/2`, is returned as (0, 0).
+    """
     if re.fullmatch(f"{_ONE_HALF_PATTERN} ?[-\u2013:] ?{_ONE_HALF_PATTERN}", cell):
         return 0, 0
     match = _SCORELINE_PATTERN.fullmatch(cell)

@@ -38,8 +38,8 @@ BLOCKS_BEFORE_LIMIT_CHECK = 64
 class EncodedCells:
     """Some columns of a table, stored as integer codes that index a list of distinct texts.
 
-    The cell in row i and column j is texts[codes[i, j]], and texts[EMPTY_CELL_CODE] is the empty
-    string.
+    The cell in row i and column j is distinct_texts[text_codes[i, j]]. The code `EMPTY_CELL_CODE`
+    represents the empty string.
 
     Attributes:
         column_indices: The index in `table` of each loaded column.
@@ -79,14 +79,20 @@ class EncodedCells:
         return [self.distinct_texts[code] for code in self.used_codes() if code != EMPTY_CELL_CODE]
 
     def map_to_array(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
-        """Return a (rows, columns) array of `meaning(text)`, called once per distinct text."""
+        """Apply the function `meaning` to each cell's text, and return a (rows, columns) array.
+
+        The function is called only once per distinct text.
+        """
         used = self.used_codes()
         meanings: np.ndarray = np.zeros(len(self.distinct_texts), dtype)
         meanings[used] = [meaning(self.distinct_texts[code]) for code in used]
         return meanings[self.text_codes]
 
     def map_texts(self, spelling: Callable[[str], str]) -> "EncodedCells":
-        """Return a copy with `spelling` applied to every text. Texts that become equal merge."""
+        """Return a copy in which each cell's text is replaced by `spelling(text)`.
+
+        Texts that become equal then share one integer code.
+        """
         index = {"": EMPTY_CELL_CODE}
         codes = [index.setdefault(spelling(text), len(index)) for text in self.distinct_texts]
         if len(index) == len(codes):
@@ -124,9 +130,10 @@ class EncodedCells:
 
 
 def are_whole_numbers(names: Sequence[str]) -> bool:
-    """Return whether all names are integers (`317` or `317.0`), ignoring no-choice and tie words.
+    """Return whether the names of the alternatives are all integers, such as `317` or `317.0`.
 
-    At least one name must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
+    Words that name no alternative, such as `overvote` and `tie`, are ignored. At least one name
+    must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
     """
     names = [name for name in names if not is_no_choice_marker(name) and not is_tie_word(name)]
     digits = [name.lstrip("-") for name in names]
@@ -140,8 +147,8 @@ class ColumnsToLoad:
 
     Attributes:
         vote_columns: The columns that contain the votes.
-        count_and_voter_columns: The columns that contain counts and voter ids.
-        name_columns: The subset of `votes` whose cells are names of alternatives.
+        count_and_voter_columns: The columns that contain vote counts and voter ids.
+        name_columns: The subset of `vote_columns` whose cells are names of alternatives.
         min_row_length: The minimum number of cells in a row.
     """
 
@@ -152,7 +159,10 @@ class ColumnsToLoad:
 
 
 def load_cells(table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions) -> EncodedCells:
-    """Load the wanted columns of all non-empty rows, emptying vote cells with a --blank word."""
+    """Load the `wanted` columns of a table as integer-coded texts, skipping empty rows.
+
+    A cell in a vote column is made empty if its text is one of the words given to --blank.
+    """
     columns = wanted.vote_columns + wanted.count_and_voter_columns
     code_of = defaultdict(count(EMPTY_CELL_CODE + 1).__next__, {"": EMPTY_CELL_CODE})
     # The codes are collected in unsigned arrays, which Python fills faster than signed arrays.
@@ -190,10 +200,10 @@ def _line_numbers_to_array(lines: Sequence[int]) -> np.ndarray:
 def _validated_row_blocks(
     table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
 ) -> Iterator[Block]:
-    """Yield the table's data rows in blocks, skipping empty rows.
+    """Yield the table's non-empty data rows, in blocks of consecutive rows.
 
-    Raise InputError for a row that is too wide, truncated or a row of totals, and for too many
-    cells.
+    Raise InputError for a row that is too wide, truncated or a row of totals, or if the vote
+    columns have more than `MAX_CELLS` cells.
     """
     grid, label_column, short_lines, rows = table.grid, table.first_non_empty_column, [], 0
     for block in table.body.read_row_blocks():
@@ -228,7 +238,7 @@ def _validated_row_blocks(
 
 
 def _check_row_length(table: InputTable, line: int, row: list[str], least: int) -> None:
-    """Raise InputError if a row has text beyond the table's last column, or under `least` cells."""
+    """Raise InputError if a row has fewer than `least` cells, or text past the last column."""
     grid, width = table.grid, len(table.headings)
     grid.check_column_limit(line, row)
     if "".join(row[width:]).strip():
@@ -255,7 +265,8 @@ def _refuse_totals_row(
 ) -> None:
     """Raise InputError for a row of numbers that is labelled as a summary, such as `Total,7,9,8`.
 
-    A row of names passes, because `average` may then just describe the voter, as a level would.
+    A row of names, such as `average,Ant,Bee`, is accepted, because its label may just describe the
+    voter, for example as a skill level.
     """
     label = clean_cell(row[labels]) if labels < len(row) else ""
     if label not in SUMMARY_ROW_LABELS or label in reading.keep:

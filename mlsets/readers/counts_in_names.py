@@ -36,9 +36,9 @@ def refuse_counts_in_names(
 ) -> None:
     """Raise InputError if the first or last names on ballots seem to include a count of votes.
 
-    One count with a sign, as in `Pie *31`, is enough evidence. A number without a sign may belong
-    to the name, as in `Rocky 2`. Such numbers must occur in most rows, and on at least two
-    alternatives that also appear without a number.
+    One count with a multiplication sign or `^`, as in `Pie *31`, is enough evidence. Any other
+    number may belong to the name, as in `Rocky 2`. Such numbers are taken for counts only if they
+    occur in most rows, and on at least two alternatives that also appear without a number.
     """
     names = entries.alternative_names
     for pattern, step in ((_COUNT_AFTER_NAME_PATTERN, 1), (_COUNT_BEFORE_NAME_PATTERN, -1)):
@@ -81,7 +81,10 @@ def _names_with_possible_count(entries: BallotEntries, stems: list[str], step: i
 
 
 def _repeated_name_mask(entries: BallotEntries, stems: list[str]) -> np.ndarray:
-    """Return a mask of the entries whose stem (name without count) repeats on their ballot."""
+    """Return, for each name on each ballot, whether that ballot lists the name more than once.
+
+    Names are compared without any attached vote count, so `Pie` and `Pie *31` are the same name.
+    """
     stem_of_entry = np.unique(stems, return_inverse=True)[1][entries.alternative_of_entry]
     keys = entries.ballot_of_entry * len(stems) + stem_of_entry
     _, kind, times = np.unique(keys, return_inverse=True, return_counts=True)
@@ -89,14 +92,20 @@ def _repeated_name_mask(entries: BallotEntries, stems: list[str]) -> np.ndarray:
 
 
 def _rows_containing_entries(entries: BallotEntries, chosen: np.ndarray) -> Ints:
-    """Return the table rows whose ballot contains an entry selected by the mask `chosen`."""
+    """Return the indices of the table rows whose ballot contains a name marked in `chosen`.
+
+    `chosen` is a Boolean mask with an element for each name on each ballot.
+    """
     return entries.source_rows[np.isin(entries.ballot_of_row, entries.ballot_of_entry[chosen])]
 
 
 def _raise_count_in_name(
     cells: EncodedCells, entries: BallotEntries, stems: list[str], glued: int
 ) -> None:
-    """Raise the InputError which says that the name with index `glued` seems to include a count."""
+    """Raise an InputError saying that a name, such as `Pie *31`, seems to include a vote count.
+
+    `glued` is the index of that name, and `stems` lists all names without their counts.
+    """
     problem = (
         f"{quote(entries.alternative_names[glued])} seems to be {quote(stems[glued])} and a count. "
         "Put the counts in a column of their own, for --counts. If it is a name, say so with "

@@ -23,12 +23,12 @@ MAX_SAMPLE_ROWS, MAX_SAMPLE_CELLS = 2_000, 200_000
 
 @dataclass(frozen=True)
 class LeadingRows:
-    """The first non-empty rows of a grid, which layout detection uses as its sample.
+    """The first non-empty rows of a table, which are examined to detect how it stores votes.
 
     Attributes:
         rows: The rows, with their cells trimmed.
         line_numbers: The line number of each row.
-        is_whole_grid: Whether these are all the rows of the grid.
+        is_whole_grid: Whether these are all the rows of the table.
     """
 
     rows: list[list[str]]
@@ -38,7 +38,9 @@ class LeadingRows:
 
 @dataclass(frozen=True)
 class CellGrid:
-    """Rows of text cells from one input. They are read in blocks, and can be read repeatedly.
+    """The rows of text cells in one input, such as a CSV file or a spreadsheet's sheet.
+
+    The rows are read in blocks of consecutive rows, and can be read repeatedly.
 
     Attributes:
         source: The name of the input, for messages.
@@ -50,14 +52,14 @@ class CellGrid:
             list of lists, which seldom has a header. None if unknown, as in CSV.
         nested_fields: The names of nested fields that were expanded into columns such as
             `score.ft.1`.
-        auxiliary_columns: The indices of columns that the container added, such as a data frame's
-            index. Detection skips them, unless their titles or the user's flags say that they are
-            votes.
+        auxiliary_columns: The indices of columns that were added while converting the input, such
+            as a data frame's index. The search for vote columns skips them, unless their titles or
+            the user's flags say that they are votes.
         delimiter: The cell delimiter, if the input is delimited text.
         unterminated_line: The number of the last line if it lacks a line break, or else 0. Such a
             file may be truncated.
         final_characters: The last characters of the text, if `unterminated_line` is set.
-        notes, warnings: Messages for the report.
+        notes, warnings: Messages about the input, to be printed in the report of the results.
     """
 
     source: str

@@ -1,4 +1,7 @@
-"""This module parses column titles, and converts between flag values and column indices."""
+"""This module parses column titles, and converts flags such as `--columns a,b` to indices.
+
+It also converts column indices back to the value of such a flag.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -32,7 +35,8 @@ def parse_header_rows(
     """Return a `ColumnHeading` for each of `width` columns, from the rows of a header.
 
     The last row has the column names, and the row above it, if any, has survey questions. `nested`
-    lists nested fields: if it includes `ranks`, then `ranks.Ant` has the question `ranks`.
+    names the JSON or Parquet fields that were expanded into several columns. Such a field acts as
+    a survey question: the title `ranks.Ant` is split into the question `ranks` and the item `Ant`.
     """
     # Skip the header row of internal import ids that Qualtrics adds to its survey exports.
     rows = [row for row in header if not row[0].startswith('{"ImportId')]
@@ -107,9 +111,10 @@ def resolve_column_indices(headings: Sequence[ColumnHeading], column: str | int)
 
 
 def _column_index_by_name(headings: Sequence[ColumnHeading], name: str) -> int:
-    """Return the index of the column with this title, or with this survey item (`Q1 [item]`).
+    """Return the index of the column titled `name`. Raise InputError unless exactly one matches.
 
-    If nothing matches exactly, letter case and punctuation are ignored.
+    A survey title such as `Rank these [Ant]` is also matched by its bracketed part, `Ant`. If
+    nothing matches exactly, letter case and punctuation are ignored.
     """
     item = split_survey_title(name)[1]
     found = (

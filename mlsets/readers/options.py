@@ -76,9 +76,10 @@ class WhereCondition:
 
 
 class ResultFormat(StrEnum):
-    """The keyword values of --verdicts, which say how a row states the result of a comparison.
+    """The ways in which a table row can state who won a comparison between two alternatives.
 
-    Each keyword describes the columns that follow the two columns with the alternatives' names.
+    The user selects one with a keyword, as in `--verdicts scores`. Each keyword describes the
+    columns that follow the two columns with the alternatives' names.
     """
 
     # One column contains the winner's name, or a score such as 2-1.
@@ -97,9 +98,10 @@ class ResultFormat(StrEnum):
 
 @dataclass(frozen=True)
 class VerdictCodes:
-    """The cell values that mean that the first side won, that the second side won, or a tie.
+    """The cell values that a table uses for the three outcomes of a pairwise comparison.
 
-    For example, `--verdicts 1,0,0.5` gives first=("1",), second=("0",) and tie=("0.5",).
+    For example, `--verdicts 1,0,0.5` says that `1` means that the row's first alternative won, `0`
+    that its second alternative won, and `0.5` a tie. An outcome may have several values.
     """
 
     first_side_won: tuple[str, ...]
@@ -107,7 +109,11 @@ class VerdictCodes:
     tie: tuple[str, ...] = ()
 
     def outcome_by_code(self) -> dict[str, int]:
-        """Return a dict from each normalised code to 0 (first side won), 1 (second) or 2 (tie)."""
+        """Return a dict from each cell value to the outcome of a comparison that it represents.
+
+        The outcome is 0 if the first alternative won, 1 if the second won, and 2 for a tie. The
+        keys are normalised by `fold_for_matching`, so `TRUE` is stored as `true`.
+        """
         groups = (self.first_side_won, self.second_side_won, self.tie)
         return {
             fold_for_matching(code): outcome
@@ -124,7 +130,11 @@ class VerdictCodes:
 
 
 def _parse_verdicts_option(given: Any) -> ResultFormat | VerdictCodes:
-    """Parse a --verdicts value: a keyword such as `scores`, or codes such as `1,0,0.5`."""
+    """Parse --verdicts, the flag that says how a table states who won each comparison.
+
+    Its value is a keyword such as `scores`, or the cell values that mean that the first alternative
+    won, that the second won, and optionally a tie, such as `1,0,0.5`.
+    """
     if isinstance(given, str) and given.strip().lower() in list(ResultFormat):
         return ResultFormat(given.strip().lower())
     groups = (
@@ -240,7 +250,7 @@ class ReadingOptions:
 
     @staticmethod
     def from_user_input(**flags: Any) -> "ReadingOptions":
-        """Validate command-line values or keyword arguments, and return them as reading options."""
+        """Return the `ReadingOptions` for the user's flags or keyword arguments, once validated."""
         if unknown := flags.keys() - OPTION_PARSERS.keys():
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         for flag, layout in LAYOUT_IMPLIED_BY_FLAG.items():

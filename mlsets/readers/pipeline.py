@@ -1,4 +1,8 @@
-"""This module turns a grid of cells into ballots: it detects unset options, then parses votes."""
+"""This module turns a table of text cells into ballots.
+
+It detects the flags that the user left unset, such as --layout and --columns, and then parses the
+votes.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -22,9 +26,10 @@ from mlsets.voting.votes.ballots import BallotKind, Ballots
 
 
 def ballots_from_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
-    """Return the ballots in a grid of cells, detecting any reading options not in `given`.
+    """Return the ballots in a table of text cells, detecting any flags not set in `given`.
 
-    Raise `AmbiguousTableError`, with suggested flags, if the table's layout is ambiguous.
+    Raise `AmbiguousTableError`, with suggested flags, if the table could be read in several ways or
+    in no known way.
     """
     sample = sniffing.sample_table(grid, given)
     guesses = _prefer_detected_reading(sample, sniffing.guess_layouts(sample))
@@ -38,10 +43,11 @@ def ballots_from_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
 
 
 def _prefer_detected_reading(sample: TableSample, guesses: list[LayoutGuess]) -> list[LayoutGuess]:
-    """Return the reading detected without flags, if it agrees with a lone --layout or --columns.
+    """Return the layout guesses to use when the user gave only one of --layout and --columns.
 
-    Otherwise return `guesses` unchanged. This ensures that stating half of a reading that would be
-    detected anyway does not make the result worse.
+    Detection is repeated without that flag. If its best guess is unambiguous and agrees with the
+    flag, return its guesses, and otherwise return `guesses` unchanged. This ensures that giving a
+    flag whose value would be detected anyway does not make the result worse.
     """
     given = sample.untransposed.user_options
     is_partial = bool(given.layout) != bool(given.columns)
@@ -81,8 +87,8 @@ def _refuse_unsplit_rankings(grid: CellGrid, reading: ReadingOptions, ballots: B
 def _parse_with_options(sample: TableSample, reading: ReadingOptions) -> Ballots:
     """Parse the whole table with the given layout and columns, and return its ballots.
 
-    The count column, the voter column and the verdict codes are detected here if they are unset.
-    The result records the flags that reproduce the reading.
+    If unset, --counts, --voter and --verdicts (how a row states who won) are detected here. The
+    result's `flags` attribute is the command-line text that would read the table in the same way.
     """
     reading = sniffing.detect_count_and_voter_columns(sample, reading)
     table = sample.table
@@ -120,7 +126,7 @@ def _ambiguous_layout_error(sample: TableSample, guesses: list[LayoutGuess]) -> 
 
 
 def _verified_suggestions(sample: TableSample, guesses: list[LayoutGuess]) -> list[str]:
-    """Return a line of suggested flags for each guess that succeeds on the table's first rows.
+    """Return a line of suggested flags for each guessed layout that parses the table's first rows.
 
     Each guess is tested with exactly the flags that are suggested. An incomplete list would
     mislead, so return no lines if there are too many guesses, and re-raise an error from the

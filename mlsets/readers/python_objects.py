@@ -39,7 +39,7 @@ def ballots_from_objects(
     """Return the ballots in a Python object.
 
     The object may be a list of rankings or pairs, a mapping from rankings to counts, a wins matrix,
-    a `Votes` object, or a table (a data frame, records, or a mapping of columns).
+    a `Votes` object, or a table (a data frame, a list of row dicts, or a mapping of columns).
     """
     if not isinstance(votes, Iterable | Votes):
         raise InputError(
@@ -88,7 +88,7 @@ def _ballots_from_votes_object(
 ) -> Ballots:
     """Convert a `Votes` object to ballots, using its wins matrix if it has no individual ballots.
 
-    The alternatives get the names declared in `collector`, or else "0", "1", and so on.
+    The alternatives get the user's `names`, which `collector` stores, or else "0", "1", and so on.
     """
     m = len(votes.net)
     if extra := set(given.names_of_set_options()) - {"exclude"}:
@@ -114,9 +114,10 @@ def _ballots_from_votes_object(
 
 
 def _options_allow_plain_lists(given: ReadingOptions) -> bool:
-    """Return whether the options let a Python list be read directly as rankings, pairs or wins.
+    """Return whether a Python list can be read directly as rankings, pairs or a wins matrix.
 
-    With any other option, such as `columns`, the list is read as the rows of a table.
+    That requires `layout` to be unset, "orders", "pairs" or "wins", and no other option to be set
+    except `exclude` and `keep`. Otherwise the list is parsed as the rows of a table.
     """
     return given.layout in _LAYOUTS_FOR_PYTHON_LISTS and given == given.keep_only(
         "layout", "exclude", "keep"
@@ -221,7 +222,11 @@ def _ballots_from_lists(
 
 
 def _validate_vote_lists(votes: list[Any], layout: str | None, collector: BallotCollector) -> None:
-    """Raise InputError unless the votes are lists, within the limits and unlike a wins matrix."""
+    """Raise InputError if a vote is not a list, or if the votes list too many names in total.
+
+    If no layout is given, also refuse square input with zeros on the diagonal, because it may be a
+    wins matrix rather than rankings.
+    """
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
             raise collector.error_at(
@@ -248,7 +253,10 @@ def _names_in_tied_group(item: object) -> list[str]:
 
 
 def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]:
-    """Return a ranking's groups of tied names, without repeats of a marker such as `overvote`."""
+    """Return a ranking without its repeats of placeholders for no choice, such as `overvote`.
+
+    The ranking is a list of groups of tied names, best first.
+    """
     names = [name for group in groups for name in group]
     if len(set(names)) == len(names):
         return groups
@@ -262,7 +270,10 @@ def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]
 def _ballots_from_grid(
     grid: CellGrid, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
-    """Return the ballots in a grid, renumbered to match the user's `names` argument, if any."""
+    """Return the ballots in a table of text cells.
+
+    If the user passed `names`, the alternatives are renumbered to follow the order of that list.
+    """
     ballots = ballots_from_grid(grid, given)
     if not collector.alternative_index:
         return ballots

@@ -1,6 +1,7 @@
 """This module writes the error messages for a table whose layout is ambiguous.
 
-A message lists suggested flags that work, or else shows the columns and flag templates to fill in.
+A message suggests flags that were tested on the table. If there are none, it previews the columns
+and shows flags with placeholders to fill in, such as `--layout pairs --columns WINNER,LOSER`.
 """
 
 import shlex
@@ -31,10 +32,10 @@ _FLAG_TEMPLATES = (
 
 
 def format_suggestion(ballots: Ballots, head: LeadingRows | None = None) -> str:
-    """Return one suggestion line: the flags that gave these ballots, and a summary of the result.
+    """Return an error message's line that suggests flags and shows what they would read.
 
-    The summary has the leading alternatives by net wins, and the number of votes. `head` is the
-    sample of rows that the ballots came from.
+    The line has the flags that produced `ballots`, the top alternatives by wins minus losses, and
+    the number of votes. `head` contains the table's first rows, if only these rows were parsed.
     """
     net_per_entry = ballots.counts[ballots.ballot_of_entry] * ballots.net_wins_per_entry
     net = np.bincount(ballots.members, net_per_entry, len(ballots.names))
@@ -66,7 +67,10 @@ def _elide_middle(text: str, length: int) -> str:
 def error_with_suggestions(
     sample: TableSample, doubt: str, lines: list[str]
 ) -> AmbiguousTableError:
-    """Return an error that explains the ambiguity, `doubt`, and lists the suggested flags."""
+    """Return the error for a table that can be read in several ways, with flags for each way.
+
+    `doubt` is a sentence that explains the problem, and `lines` contains the suggested flags.
+    """
     table = sample.untransposed.table
     instruction = (
         "Add the flags of the reading that you mean; each line lists the alternatives by net wins:"
@@ -76,7 +80,10 @@ def error_with_suggestions(
 
 
 def error_with_table_preview(sample: TableSample) -> AmbiguousTableError:
-    """Return an error that previews the table's columns and gives flag templates to fill in."""
+    """Return the error for a table whose layout was not detected.
+
+    It previews the columns, and shows flags with placeholders, such as `--columns WINNER,LOSER`.
+    """
     table, head = sample.table, sample.table.body.leading_rows
     header = (
         f"under {table.grid.describe_location(table.header_lines.last)}"
@@ -115,7 +122,10 @@ def _column_preview_lines(sample: TableSample) -> list[str]:
 
 
 def _advice_and_flag_templates(sample: TableSample) -> tuple[str, list[str]]:
-    """Return a sentence of advice for an undetected layout, and flag templates to fill in."""
+    """Return advice and example flags for a user whose table's layout was not detected.
+
+    The flags have placeholders to fill in, as in `--layout pairs --columns WINNER,LOSER`.
+    """
     name = sample.user_options.layout
     sides = find_opponent_columns(sample) if not name or LAYOUTS[name].accepts_verdicts else []
     if len(sides) == 1:
@@ -137,7 +147,11 @@ def _advice_and_flag_templates(sample: TableSample) -> tuple[str, list[str]]:
 def _pairs_flag_templates(
     sample: TableSample, one: SampledColumn, other: SampledColumn
 ) -> list[str]:
-    """Return flag templates for comparisons whose sides are known but result columns are not."""
+    """Return example flags for a table of pairwise comparisons whose result column is unknown.
+
+    The columns `one` and `other` name the two alternatives compared. The flags have placeholders
+    for the user to fill in, as in `--layout pairs --columns home,away,SCORE,SCORE`.
+    """
     rest = [column for column in sample.possible_vote_columns if column not in (one, other)]
     coded = [
         c for c in rest if 2 <= sum(not is_missing_value(value) for value in c.distinct_values) <= 3

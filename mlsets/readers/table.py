@@ -1,4 +1,4 @@
-"""This module splits a grid of cells into a header and data rows, and applies --where filters."""
+"""This module splits rows of text cells into header and data, and applies --where filters."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -69,16 +69,20 @@ class InputTable:
         return next(i for i in range(len(self.headings)) if any(column_cells(rows, i)))
 
     def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
-        """Return (line number, row) for each sampled row with text beyond column `width`."""
+        """Return (line number, row) for each row that has text beyond its first `width` cells.
+
+        Only the first data rows, `body.leading_rows`, are examined.
+        """
         head = self.body.leading_rows
         rows = zip(head.line_numbers, head.rows, strict=True)
         return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
     def is_answer_sheet(self) -> bool:
-        """Return whether the table has the columns of an answer sheet written by `mlsets ask`.
+        """Return whether the table has the columns `left`, `right` and `winner`.
 
-        In such a sheet, names are escaped against spreadsheet formulas and rows may be unanswered.
+        `mlsets ask` writes such a table of pairs for voters to fill in. Its names are escaped so
+        that a spreadsheet does not run them as formulas, and some rows may have no winner yet.
         """
         return set(ANSWER_SHEET_COLUMNS) <= {heading.title.lower() for heading in self.headings}
 
@@ -108,10 +112,10 @@ class InputTable:
         return format_column_list(self.headings, columns)
 
     def normalise_column_options(self, reading: ReadingOptions) -> ReadingOptions:
-        """Return the options with the --counts, --voter and --where columns in canonical form.
+        """Return the options with the --counts, --voter and --where columns rewritten for output.
 
-        The canonical name or position selects the same column when it is pasted into a command
-        line.
+        Each column is written as its title if that is short, unique and free of special characters,
+        and otherwise as its position. Pasted into a command line, it selects the same column.
         """
 
         def spelling(flag: str, column: str | int | None) -> str | int | None:
@@ -169,7 +173,7 @@ class InputTable:
         raise self.grid.error_at(None, problem)
 
     def first_rows_grid(self) -> CellGrid:
-        """Return a grid of just the header and first rows, to test reading options quickly."""
+        """Return a `CellGrid` of just the header and first rows, to try out flags quickly."""
         head = self.body.leading_rows
         lines = [line for line, _ in self._rows_through_header] + head.line_numbers
         rows = [row for _, row in self._rows_through_header] + head.rows
@@ -178,7 +182,7 @@ class InputTable:
         )
 
     def transposed(self, columns: Sequence[int]) -> CellGrid:
-        """Return a grid whose rows are the given columns. The header becomes its first column."""
+        """Return a `CellGrid` with a row for each of `columns`, starting with its title if any."""
         most = min(MAX_COLUMNS - 1, MAX_IN_MEMORY_CELLS // len(columns))
         rows = [row for _, row in islice(self.body.non_empty_rows(), most + 1)]
         if len(rows) > most:
@@ -220,7 +224,7 @@ def header_omits_row_name_column(header: list[str], rows: list[list[str]]) -> bo
 
 
 def _blocks_after_line(grid: CellGrid, last: int) -> Iterator[Block]:
-    """Yield the grid's blocks of rows, keeping only the rows after line `last`."""
+    """Yield the rows that come after line number `last`, in blocks of consecutive rows."""
     for block in grid.read_row_blocks():
         if block.lines and block.lines[0] > last:
             yield block
@@ -231,10 +235,10 @@ def _blocks_after_line(grid: CellGrid, last: int) -> Iterator[Block]:
 def _blocks_passing_filters(
     grid: CellGrid, values: dict[tuple[int, bool], set[str]]
 ) -> Iterator[Block]:
-    """Yield the grid's blocks of rows, keeping only the rows that pass the --where filters.
+    """Yield the rows that pass the --where filters, in blocks of several rows.
 
-    `values` maps (column, True) to that column's `=` values, and (column, False) to its `!=`
-    values.
+    `values` maps (column index, True) to the values allowed by `COLUMN=VALUE` filters, and
+    (column index, False) to the values rejected by `COLUMN!=VALUE` filters.
     """
     for block in grid.read_row_blocks():
         tests = []

@@ -1,6 +1,7 @@
 """This module recognises the words in column titles, such as `voter`, `winner` or `1st choice`.
 
-Detection uses them to guess each column's role. The layout parsers must not depend on them.
+The `sniffing` package uses these words to guess each column's role. The parsers in the `layouts`
+package, which never guess, must not depend on them.
 """
 
 import re
@@ -130,9 +131,9 @@ def is_tie_column_title(title: str) -> bool:
 def find_paired_columns(
     titles: Sequence[str], sides: Sequence[tuple[str, str]] = _OPPOSING_SIDE_WORD_PAIRS
 ) -> list[tuple[int, int]]:
-    """Return index pairs of titles that differ only in a side word: `home_goals`, `away_goals`.
+    """Return index pairs of titles that differ only in opposite words: `home_goals`, `away_goals`.
 
-    `sides` lists the pairs of words for the two sides of a comparison, such as ("left", "right").
+    `sides` lists the pairs of opposite words to look for, such as ("left", "right").
     """
     keys = [f"_{to_snake_case(title)}_" for title in titles]
     column = {word: i for i, word in enumerate(keys)}
@@ -161,7 +162,10 @@ def find_winner_and_loser(titles: Sequence[str]) -> tuple[int, int] | None:
 
 
 def all_winner_loser_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
-    """Return index pairs of all winner and loser columns, even `winner_age` and `loser_age`."""
+    """Return the index pairs of all titles that differ only in a word for winner and for loser.
+
+    This includes columns that do not contain names, such as `winner_age` and `loser_age`.
+    """
     return find_paired_columns(titles, _WINNER_LOSER_WORD_PAIRS + _RARE_WINNER_LOSER_WORD_PAIRS)
 
 

@@ -29,8 +29,8 @@ OPTIONS_FOR_ANY_TABLE = (*OPTIONS_FOR_ANY_FILE, "blank", "decimal", "where", "vo
 def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
     """Read one or more files, and merge their ballots by the names of the alternatives.
 
-    Some of the files may have no votes, such as an answer sheet from `mlsets ask` that is still
-    blank.
+    Some of the files may have no votes, such as a table of pairs from `mlsets ask` that no voter
+    has filled in yet.
     """
     if len(paths) == 1:
         return read_file(paths[0], given)
@@ -67,10 +67,11 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
 def _read_one_of_several_files(
     data: bytes, source: str, given: ReadingOptions
 ) -> tuple[Ballots, InputError | None]:
-    """Read one of several files, applying the shared layout flags only if this file needs them.
+    """Read one of several files that share one set of flags, which may not suit every file.
 
-    Return (ballots, None). If the flags fail on a file whose layout is unambiguous, read the file
-    without them and return (ballots, the error that the flags caused).
+    Flags such as --layout and --columns are ignored if the file clearly has another layout. Return
+    (ballots, None) normally. If the flags name a missing column or --verdicts does not fit, but the
+    file can be read without them, return (ballots, the error that the flags caused).
     """
     common, detected = given.keep_only(*OPTIONS_FOR_ANY_TABLE), None
     try:
@@ -93,9 +94,10 @@ def _read_one_of_several_files(
 
 
 def _has_different_layout(ballots: Ballots, given: ReadingOptions) -> bool:
-    """Return whether the ballots certainly have a layout other than the user's --layout.
+    """Return whether a file's detected layout certainly differs from the user's --layout.
 
-    Only PrefLib files and the layouts that are hard to mistake, such as pairs, count as certain.
+    Detection counts as certain only for PrefLib files and for layouts that are hard to mistake,
+    such as a table of pairwise comparisons.
     """
     layout = LAYOUTS.get(ballots.layout)
     return ballots.layout != given.layout and (layout is None or layout.is_reliably_detected)

@@ -137,7 +137,10 @@ _OPTIONAL_KEY_DEFAULTS = {
 
 
 def setting_as_dict(row: Row) -> dict[str, Any]:
-    """Return the row's setting as a dict from config key to value, omitting unset keys."""
+    """Return the row's simulation parameters, such as `{"model": "mallows", "m": 4, ...}`.
+
+    Config keys that are not set are omitted.
+    """
     values = {name: column_value(row, name) for name in SETTING_COLUMNS} | (row.parameters or {})
     return {name: value for name, value in values.items() if value not in (None, "")}
 
@@ -153,7 +156,11 @@ def column_value(row: Row, name: str) -> Any:
 
 
 def objective_scale(row: Row) -> tuple[float, float, str]:
-    """Return (best, worst, unit): the objective's values at scores 1 and 0, and their unit."""
+    """Return (best, worst, unit), which convert the row's scores to the objective's own unit.
+
+    Scores lie in [0, 1], but an objective may count something, such as wrong pairs. `best` is its
+    value at a score of 1, `worst` is its value at a score of 0, and `unit` is the unit's name.
+    """
     if row.objective_best is not None and row.objective_worst is not None:
         return row.objective_best, row.objective_worst, row.objective_unit or ""
     # A plugin objective may have the same name as a built-in objective that has a scale. Only the
@@ -164,7 +171,7 @@ def objective_scale(row: Row) -> tuple[float, float, str]:
 
 
 def trials_counted(row: Row) -> int:
-    """Return the number of trials behind the row's estimate, excluding any skipped trials."""
+    """Return the number of trials in the row's mean score, without any the objective skipped."""
     return row.iterations if row.counted is None else row.counted
 
 
@@ -208,8 +215,8 @@ def score_moments(row: Row) -> SampleMoments:
 def has_binary_scores(row: Row) -> bool:
     """Return whether every trial score that the row summarises is 0 or 1.
 
-    For named objectives, including plugins, this is inferred from the variance: scores in [0, 1]
-    with mean q have variance q (1 - q) only if all of them are 0 or 1.
+    For an objective given by name and not by number, including a plugin, this is inferred from the
+    variance: scores in [0, 1] with mean q have variance q (1 - q) only if all of them are 0 or 1.
     """
     if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
@@ -294,14 +301,20 @@ def row_identity(row: Row) -> tuple[object, ...]:
 
 
 class BaselineRowIndex:
-    """An index of rows that finds the baseline rule's row for any other rule's row."""
+    """An index that finds, for any result row, the matching row of the baseline rule.
+
+    The baseline rule is the rule with which all other rules are compared, trial by trial.
+    """
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows = list(rows)
 
     @cached_property
     def _rows_by_key(self) -> dict[tuple[object, ...], Row]:
-        """Return the rows by lookup key. This is lazy, because most callers never need it."""
+        """Return the rows in a dict keyed by setting, rule, k, trial count and estimator.
+
+        The dict is built on first use, because most callers never need it.
+        """
         return {self._lookup_key(row, row.rule): row for row in self._rows}
 
     def baseline_row_for(self, row: Row) -> Row | None:

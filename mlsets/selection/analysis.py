@@ -141,7 +141,7 @@ class VoteAnalysis:
         return other[~same].tolist()
 
     def picks_by_size(self) -> list[Ints]:
-        """Return the rule's pick for each size 1, 2, ..., up to a size that is cheap to compute."""
+        """Return the rule's pick for each k = 1, 2, ..., up to a k that is cheap to compute."""
         m = len(self.ballots.names)
         if m > catalog.MAX_SUBSET_TABLE_M and self.rule == "scored_tuples":
             return [self.pick[:k] for k in range(1, self.k + 1)]
@@ -149,7 +149,11 @@ class VoteAnalysis:
         return [ranking[:k] for ranking, k in zip(self._run_rule_for_each_k(ks), ks, strict=True)]
 
     def probabilities(self, others: list[Ints]) -> PosteriorProbabilities:
-        """Return the posterior probabilities, with P(success) for the pick and each of `others`."""
+        """Return the posterior probabilities of each alternative's rank and each pick's success.
+
+        A pick succeeds if it meets the objective. The picks evaluated are this analysis's own
+        pick, followed by the picks in `others`.
+        """
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
             return self.posterior.probabilities(self.objective, picks)
@@ -170,10 +174,10 @@ class VoteAnalysis:
         return self._best_effort_scored_tuple()
 
     def _best_effort_scored_tuple(self) -> tuple[Ints, bool]:
-        """Return the scored-tuples pick, and whether it is proved optimal.
+        """Return the pick of the rule `scored_tuples`, and whether the search proved it the best.
 
-        This is used when scored tuples is the default rule. If the exact search is too large, the
-        best tuple found is returned instead of raising an error.
+        This is used when that rule is the default, and not the user's choice. If the exact search
+        is too large, the best k-tuple found is returned instead of raising an error.
         """
         from mlsets.solvers.searches import tuple_search
 
@@ -198,9 +202,10 @@ class VoteAnalysis:
 
     @cached_property
     def _votes_for_rule(self) -> Votes:
-        """Return the votes to pass to the rule.
+        """Return the `Votes` to pass to the rule.
 
-        A variant of the Bradley-Terry rule also gets weighted pairwise points, as in an experiment.
+        For the Bradley-Terry rule with parameters, they also include the weighted wins matrix that
+        the rule fits, in which a tie is half a win. An experiment gives the rule the same input.
         """
         if catalog.rule_named(self.rule).name != "bradley_terry":
             return self.votes

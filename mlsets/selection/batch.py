@@ -1,4 +1,4 @@
-"""The `Batch` of comparisons that `ask` returns, and its text report."""
+"""The `Batch` class, which lists the comparisons that `ask` recommends, and its text report."""
 
 from dataclasses import dataclass
 from typing import Any

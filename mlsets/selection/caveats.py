@@ -170,10 +170,10 @@ def _near_certain_pairwise_orders(
 def _overconfidence_warnings(
     analysis: VoteAnalysis, chances: PosteriorProbabilities
 ) -> Iterator[str]:
-    """Yield a warning if the Mallows model is nearly certain of a pair whose own vote was close.
+    """Yield a warning if Mallows is nearly certain that a is above b, but their vote was close.
 
-    This can happen because the model assumes that all neighbours in the true order are equally easy
-    to tell apart.
+    The vote meant is the head-to-head count of a against b. This can happen because the model
+    assumes that all neighbours in the true order are equally easy to tell apart.
     """
     wins, names = analysis.votes.wins[0], analysis.ballots.names
     sure = _near_certain_pairwise_orders(analysis, chances)

@@ -57,8 +57,8 @@ def format_pairs_as_csv(pairs: Iterable[tuple[str, str]]) -> str:
 def check_sheet_output_path(path: Path) -> None:
     """Raise InputError if `ask` must not write its CSV of comparisons to this path.
 
-    Only an empty file or an earlier sheet with no answers may be overwritten. The extension of
-    another format, such as .xlsx, is also rejected.
+    Only an empty file, or an earlier such CSV with no answers filled in, may be overwritten. The
+    extension of another format, such as .xlsx, is also rejected.
     """
     if path.suffix.lower() in NON_CSV_SUFFIXES:
         raise error_at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")

@@ -236,7 +236,7 @@ class Selection:
         return [f"P(best) is higher for {names} than for {least.name}, but {reason}."]
 
     def _reason_picked_over_likelier(self, picked: Alternative, likelier: list[Alternative]) -> str:
-        """Return why the rule chose `picked` over the alternatives with a higher P(best)."""
+        """Return why the rule chose `picked` over alternatives that are likelier to be the best."""
         k = len(self.selected)
         if canonical_rule_name(self.rule) == "extended_scoring":
             rival = max(likelier, key=lambda a: a.net_wins)

@@ -1,4 +1,4 @@
-"""Choose the comparisons that `ask` requests, and forecast how much their answers will help."""
+"""Choose the pairwise comparisons that `ask` recommends, and forecast how much they will help."""
 
 from dataclasses import dataclass
 
@@ -49,7 +49,11 @@ class ComparisonPlanner:
         self.covariance = posterior.fit.covariance()
 
     def choose_pairs(self, n: int) -> tuple[Ints, Ints]:
-        """Return the n pairs to compare next, and n further pairs for the 4n forecast."""
+        """Return two arrays: the n pairs of alternatives to compare next, and n pairs for later.
+
+        The later pairs serve only to forecast the benefit of 4n comparisons in total. That
+        forecast assumes that each of them is compared three times.
+        """
         fit = self.posterior.fit
         _, groups = connected_components(csr_array(fit.wins > 0), directed=False)
         design = GreedyComparisonChooser(
@@ -97,10 +101,11 @@ class ComparisonPlanner:
         return SuccessForecast(now, after_n, after_4n, too_close)
 
     def _simulate_failed_picks(self, pairs: Ints, times: Ints) -> Ints:
-        """Simulate answers to the pairs, and return an entry for each simulation whose pick fails.
+        """Simulate comparing the pairs and picking again, and return the mistakes of failed picks.
 
-        Each entry is two alternatives: one that the pick wrongly omitted, and one that it wrongly
-        included. `times` says how often each pair is asked.
+        The result has one row for each simulation whose pick fails the objective. The row has two
+        alternatives: one that the pick wrongly omitted, and one that it wrongly included. `times`
+        says how often each pair is compared.
         """
         truths, true_orders = (
             self.posterior.draws[:FORECAST_SIMULATIONS],
@@ -115,9 +120,11 @@ class ComparisonPlanner:
 
 
 def _most_confused_pair(misses: Ints, appearances: Ints) -> list[int]:
-    """Return the two alternatives that the simulated picks most often confuse, or an empty list.
+    """Return the two alternatives whose mix-up makes the most simulated picks fail.
 
-    The list is empty if that pair causes too few of the failures, or if either has no votes yet.
+    Each row of `misses` is such a mix-up: an alternative that a pick missed, and the alternative
+    that it chose instead. Return an empty list if the commonest pair causes too few of the
+    failures, or if either of its alternatives has no votes yet.
     """
     pairs, counts = np.unique(np.sort(misses), axis=0, return_counts=True)
     pair = pairs[counts.argmax()]

@@ -71,11 +71,12 @@ def add_wins_and_losses(seen: Ints, ahead: Ints, top: int, records: Ints) -> Non
 def add_top_place_counts(
     seen: Ints, ahead: Ints, top: int, depth_of_place: Ints, counts: Ints
 ) -> None:
-    """Count how often each alternative is ranked in each band of places, adding to `counts`.
+    """Count how often each alternative is ranked within each range of places, adding to `counts`.
 
-    A voter who ranks alternative a at place r adds 1 to counts[t, depth_of_place[r], a]. Places
-    from `top` on, which are not reported, and places beyond the last band are ignored. `seen` and
-    `ahead` are as in `add_wins_and_losses`.
+    depth_of_place[r] is the index of the range that contains place r. A voter who ranks alternative
+    a at place r adds 1 to counts[t, depth_of_place[r], a]. Places from `top` on, which are not
+    reported, and places beyond the last range are ignored. In trial t, voter v put the alternative
+    seen[t, v, i] at place ahead[t, v, i].
     """
     trials, voters, length = seen.shape
     for t in range(trials):
@@ -135,10 +136,11 @@ def add_to_score_sums(scores: Floats, baseline: int, sums: Floats) -> None:
 
 @jit_kernel
 def add_to_shifted_score_sums(scores: Floats, baseline: int, shifted: Floats) -> None:
-    """Add a batch of scores to the shifted running sums, `ScoreTotals.shifted`, skipping NaNs.
+    """Add a batch of trials' scores to running sums, after subtracting an offset from each score.
 
-    This works like `add_to_score_sums`, but first subtracts shifted[4] from each score and
-    shifted[5] from each difference, which preserves the precision of small variances.
+    shifted[:4] are the sums of the score, its square, its difference from the baseline rule's score
+    and that difference's square. The offsets are shifted[4] for scores and shifted[5] for
+    differences, and preserve the precision of small variances. NaN scores are skipped.
     """
     for t in range(len(scores)):
         for rule in range(scores.shape[1]):

@@ -19,9 +19,10 @@ BITS_PER_WORD = 32
 
 @jit_helper
 def pick_row_and_start_index(picks: Ints, ks: Ints, j: int) -> tuple[np.uint64, int]:
-    """Return the row of `picks` for the j-th k, and the index at which to start reading that row.
+    """Return which row of `picks` has the pick of size ks[j], and where its unread part starts.
 
-    The index is 0, unless all k share one row. Then the first ks[j - 1] entries were already read.
+    Usually each size has its own row, and the result is (j, 0). If all picks are prefixes of a
+    single row, the caller has already read the previous pick, so for j > 0 it is (0, ks[j - 1]).
     """
     if j > 0 and picks.shape[1] == 1:
         return unsigned(0), ks[j - 1]

@@ -1,4 +1,4 @@
-"""Stable sorting in linear time, for long rows of random keys or of small integer scores."""
+"""Stable sorting in linear time, for long arrays of random 64-bit integers or of small scores."""
 
 import numpy as np
 

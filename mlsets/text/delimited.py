@@ -66,10 +66,10 @@ def _chunk_offsets(text: str) -> Iterator[tuple[int, int]]:
 
 
 def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
-    """Parse delimited text, and yield its rows in blocks.
+    """Parse CSV-like text, and yield its rows in blocks (groups of consecutive rows).
 
-    Chunks before the first quotation mark are parsed with `str.split`, which is faster than the csv
-    module.
+    The text is cut into chunks of whole lines. Chunks before the first quotation mark are parsed
+    with `str.split`, which is faster than the csv module.
     """
     if delimiter == SPACE_DELIMITER:
         yield from _parse_with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
@@ -94,9 +94,9 @@ def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Bloc
 
 
 def _split_unquoted_chunk(piece: str, delimiter: str, first: int) -> Block:
-    """Split a chunk of lines without quotation marks into a block, starting at line `first`.
+    """Split lines of quote-free CSV text into rows of cells, numbered from line `first`.
 
-    The chunk is split in one call, with each newline kept as a cell of its own. The positions of
+    The text is split in one call, with each newline kept as a cell of its own. The positions of
     those cells show whether all rows have the same width. If not, each line is split separately.
     """
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
@@ -123,7 +123,7 @@ def _is_tsv_without_quoted_tabs(text: str, delimiter: str) -> bool:
 
 
 def _parse_line_by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
-    """Yield blocks of rows by splitting at every newline and delimiter, then unquoting cells."""
+    """Split text at every newline and delimiter, unquote the cells, and yield groups of rows."""
 
     def unquoted(cell: str) -> str:
         quoted = '"' in cell and re.fullmatch(r' *"((?:[^"]|"")*+)" *', cell)
@@ -141,7 +141,10 @@ def _parse_line_by_line(text: str, delimiter: str, _source: object, first: int) 
 def _parse_with_csv_module(
     text: str, delimiter: str, source: object, first: int
 ) -> Iterator[Block]:
-    """Yield blocks of rows parsed by the csv module. Raise InputError for an unmatched quote."""
+    """Parse text with the csv module, and yield its rows in groups of up to `ROWS_PER_BLOCK`.
+
+    Raise InputError for an unmatched quotation mark.
+    """
     # Append a NUL line as a sentinel. It is parsed as a row of its own only if every quote was
     # closed.
     reader = _csv_reader(text, delimiter, "\0")

@@ -39,7 +39,7 @@ def find_marked_formulas(text: str) -> list[str]:
 def restore_dollar_signs(
     text: str, escape: Callable[[str], str] = str, escape_formula: Callable[[str], str] = str
 ) -> str:
-    """Return the text with each marked formula between dollar signs again.
+    """Return the text with `$` in place of the markers that `mark_math_spans` put around formulas.
 
     `escape` is applied to the ordinary text, and `escape_formula` to each formula.
     """
@@ -50,5 +50,5 @@ def restore_dollar_signs(
 
 
 def split_words_outside_math(text: str) -> list[str]:
-    """Split the text at spaces, except for the spaces inside marked formulas."""
+    """Split the text at spaces, except inside the LaTeX formulas that `mark_math_spans` marked."""
     return re.split(f" (?![^{_MATH_START_MARKER}]*{_MATH_END_MARKER})", text)

@@ -70,7 +70,10 @@ class ArgumentVocabulary(NamedTuple):
 
 @contextmanager
 def keeping_flags_in_errors() -> Iterator[None]:
-    """Turn off the rewording of flags in errors inside the block, for the command line's use."""
+    """Make errors raised inside this `with` block name flags (`--seed`), not Python arguments.
+
+    The command line uses this when it calls the public Python functions.
+    """
     token = _KEEP_FLAGS.set(True)
     try:
         yield
@@ -154,7 +157,10 @@ def replace_flags_with_arguments(
 
 
 def _flag_pattern(words: ArgumentVocabulary, value: str) -> str:
-    """Return a regex for any flag in the vocabulary, and its optional value matching `value`."""
+    """Return a regex for a command-line flag, such as `--seed`, and the value that may follow it.
+
+    Only flags for the arguments and config keys in `words` match. `value` is the value's regex.
+    """
 
     def any_of(names: Iterable[str]) -> str:
         flags = ("plugin" if name == "plugins" else name.replace("_", "-") for name in names)
@@ -201,7 +207,10 @@ def _quote_unless_number(text: str) -> str:
 
 
 def _file_names_with_flags(given: Iterable[object]) -> Iterator[str]:
-    """Yield the file and folder names in the arguments that contain a flag, like `run --force`."""
+    """Yield the file and folder names in a call's arguments that contain text such as `--force`.
+
+    Such names must not be mistaken for flags when an error message is reworded.
+    """
     for argument in given:
         for each in argument if isinstance(argument, list | tuple) else [argument]:
             if isinstance(each, str | os.PathLike):

@@ -50,16 +50,21 @@ def evaluate_count(count: FixedOrRelativeCount, m: int) -> int:
 
 
 def format_counts_cell(counts: Mapping[str, Sequence[FixedOrRelativeCount]]) -> str:
-    """Format counts as a cell of the results column `follows_m`, such as `n=3m k=1|m/4`.
+    """Format the counts given for each config key as one CSV cell, such as `n=3m k=1|m/4`.
 
-    Each config key is listed with all the counts that evaluate to the row's value for that key.
+    The cell goes in the results column `follows_m`. A key is listed with all the counts that
+    evaluate to the row's value for that key: at m = 4, both `1` and `m/4` give k = 1.
     """
     return " ".join(f"{key}={'|'.join(map(str, each))}" for key, each in counts.items())
 
 
 @lru_cache(maxsize=1000)
 def parse_counts_cell(cell: str) -> Mapping[str, tuple[FixedOrRelativeCount, ...]]:
-    """Parse a cell such as `n=3m k=1|m/4` into each key's counts, or raise ValueError."""
+    """Parse a results CSV cell such as `n=3m k=1|m/4` into {config key: its counts}.
+
+    Each count is an integer or an expression in the number of alternatives m. Raise ValueError if
+    the cell is malformed.
+    """
     listed = dict(part.split("=") for part in cell.split())
     return {
         key: tuple(parse_relative_count(text) or int(text) for text in texts.split("|"))

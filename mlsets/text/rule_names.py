@@ -81,7 +81,7 @@ def split_name_and_arguments(text: str) -> tuple[str, list[RuleArgument]]:
 
 
 def _parse_argument(key: str, text: str) -> RuleArgument:
-    """Return an `RuleArgument` with any quotes removed from its value."""
+    """Return a rule's `key=value` as a `RuleArgument`, with any quotes removed from the value."""
     if text.startswith("'"):
         return RuleArgument(key, text[1:-1].replace("''", "'"), quoted=True)
     return RuleArgument(key, text.strip('"'), quoted=text.startswith('"'))

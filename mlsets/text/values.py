@@ -43,7 +43,10 @@ def normalise(name: str) -> str:
 
 
 def value_from_option(key: str, given: object) -> RawValue:
-    """Wrap a flag or a Python argument as a `RawValue`, so that it is validated like a config's."""
+    """Wrap the value of a command-line flag or Python argument as a `RawValue`.
+
+    The functions that validate values from a config file can then validate this value too.
+    """
     return RawValue(key, str(given), "options")
 
 

@@ -1,4 +1,4 @@
-"""One setting of an experiment, meaning one value for each config key that can be swept."""
+"""The parameters of one experimental condition (`Setting`), and its real votes if it has any."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ class Dataset:
 
     Attributes:
         truth: The indices of the alternatives in the true order, best first.
-        digest: A hash that identifies the votes in the run record.
+        digest: A hash of the votes, which is saved in the `.run.json` file beside the results.
         implied: The config values that are derived from the votes: m, and also p unless the config
             gives one.
     """
@@ -43,12 +43,14 @@ class Dataset:
 
 @dataclass(frozen=True)
 class Setting:
-    """One combination of a config's swept values, with what a trial needs in order to run.
+    """The parameters of one experimental condition, such as the model, m, n and p.
+
+    A config may list several values for a key, and each combination of them is one setting.
 
     Attributes:
         values: The value of each config key, as saved in the results. It includes both built-in
-            keys and plugin parameters.
-        objective: The catalog entry of the objective that `values` names.
+            keys and the parameters of plugins, which are users' own rules, models or objectives.
+        objective: The `Objective` that `values` names.
         ks: The pick sizes k to score, in increasing order.
         parameters: The keys of `values` that are plugin parameters.
         data: The real votes if the model is `dataset`, and otherwise None.
@@ -66,11 +68,14 @@ class Setting:
 
     @cached_property
     def id(self) -> SettingId:
-        """Return the setting's values in a hashable form, for looking up its score totals."""
+        """Return this setting's config values as a frozenset, for use as a dictionary key."""
         return frozenset(self.values.items())
 
     def get(self, key: str, default: Any = None) -> Any:
-        """Return the value of a built-in config key, ignoring a plugin parameter of that name."""
+        """Return this setting's value for one of mlsets' own config keys, such as "top".
+
+        Return `default` if the key is not set, or if it names a parameter of a user's plugin.
+        """
         return default if key in self.parameters else self.values.get(key, default)
 
     @property

@@ -109,9 +109,9 @@ def check_plugins_are_stateless(
 
 
 def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
-    """Raise NonReproduciblePluginError if any plugin was found to keep state.
+    """Raise NonReproduciblePluginError if any plugin was found to keep state between calls.
 
-    The message names the plugins and a fix.
+    The message names the plugins, and tells the user how to make them reproducible.
     """
     if not stateful:
         return
@@ -129,13 +129,16 @@ def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
 def score_batch_and_detect_state(
     task: SimulationTask, start: int, count: int, spot_checks: bool
 ) -> tuple[Floats, StatefulPlugins]:
-    """Run a batch of trials, and return its scores and any plugins that were found to keep state.
+    """Run a batch of trials, and return its scores and any plugins found to be stateful.
 
-    A plugin may use its state too rarely for the test on the first trials to detect it. So every
-    batch checks whether the plugins' random generators have advanced, and if so is tested in full.
-    Other values are not checked in every batch, because hashing a large cache or table would take
-    longer than the batch. With `spot_checks`, one trial in `TRIALS_PER_SPOT_CHECK` is also tested
-    in full.
+    A stateful plugin remembers something between calls, such as a counter. The statefulness test
+    calls each plugin twice on the same trials, and looks for changed results or variables. It is
+    run on a setting's first trials, but a plugin may use its state too rarely to be caught there.
+
+    So the whole batch is tested if a plugin's own random generator advanced during the batch.
+    Other variables are not compared in every batch, because hashing a large cache or table would
+    take longer than the batch. With `spot_checks`, one trial in `TRIALS_PER_SPOT_CHECK` is also
+    tested.
     """
     if not task.watched:
         return task.run_and_score_trials(start, count), {}
@@ -157,11 +160,11 @@ def score_batch_and_detect_state(
 def _detect_state_in_first_trials(
     task: SimulationTask, may_use_originals: bool, channel: str
 ) -> _StateTestResults:
-    """Test the plugins for state on a setting's first trials, and return the evidence.
+    """Test on a setting's first trials whether plugins keep state, such as a call counter.
 
-    The test uses copies, so that it does not advance the state of the plugins that the run uses.
-    Plugins that cannot be copied are tested directly if `may_use_originals` is true, and otherwise
-    are not tested.
+    Return the findings as `_StateTestResults`. The test uses copies, so that it does not advance
+    the state of the plugins that the run uses. Plugins that cannot be copied are tested directly
+    if `may_use_originals` is true, and otherwise are not tested.
     """
     findings, start = _StateTestResults(), 0
     plugins = snapshots.copy_plugins(task.plugins) or (task.plugins if may_use_originals else ())
@@ -183,8 +186,9 @@ def _detect_state_in_first_trials(
 def _detect_state_in_trials(
     task: SimulationTask, start: int, count: int, found: _StateTestResults, shared: Sequence[Any]
 ) -> None:
-    """Test each plugin for state on `count` trials from `start`, and add the evidence to `found`.
+    """Test whether each plugin keeps state between calls, on `count` trials from `start`.
 
+    The findings, such as the names of the stateful plugins, are added to `found` in place.
     `shared` lists global random generators to watch in addition to the plugins' own.
     """
     truth, vote_keys, question = task.draw_trial_inputs(start, count)
@@ -284,9 +288,11 @@ def _call_twice_and_compare(
     found: _StateTestResults,
     shared: Sequence[Any],
 ) -> PluginResult:
-    """Call a plugin twice on the same trials to test it for state, and return the first result.
+    """Call a plugin twice on the same trials, and return the result of the first call.
 
-    The evidence is added to `found`, and the random generators are restored afterwards.
+    The plugin is added to `found.stateful` if the two results differ, if its random generators
+    advance in both calls, or if the second call changes one of its variables. A hash of the result
+    and the time taken are also stored in `found`. The random generators are restored afterwards.
     """
     generators = [*shared, *snapshots.reachable_rngs([plugin])]
     initial_states = snapshots.save_rng_states(generators)
@@ -318,7 +324,7 @@ def _call_twice_and_compare(
 def _warn_about_plugin_model_votes(
     task: SimulationTask, found: _StateTestResults, source: str
 ) -> None:
-    """Warn about problems that show only in the votes that a plugin model returns.
+    """Emit Python warnings about the votes that a user's noise model returned in test trials.
 
     One warning is for a model that seems to reuse a fixed seed in every trial. The other is for
     ballots that omit alternatives, if a rule may misread such ballots.

@@ -35,8 +35,8 @@ EXTRA_DIGITS_THRESHOLD = 1e-6
 def row_fields_for_setting(setting: Setting) -> dict[str, Any]:
     """Return the fields of a result `Row` that describe the setting, such as m, n and p.
 
-    A config key that has no field of its own goes into `parameters`, as a plugin's parameters do.
-    `setting_as_dict` is the inverse.
+    Config keys for which `Row` has no field, such as a plugin's parameters, are collected in the
+    dict field `parameters`. `setting_as_dict` converts in the opposite direction.
     """
     with_field = {key: setting.get(key) for key in COLUMNS if setting.get(key) is not None}
     others = {key: value for key, value in setting.values.items() if key not in with_field}
@@ -46,10 +46,11 @@ def row_fields_for_setting(setting: Setting) -> dict[str, Any]:
 def _optional_row_fields(
     config: Config, setting: Setting, plugins: Sequence[Plugin]
 ) -> list[dict[str, Any]]:
-    """Return a dict for each k with the `Row` fields that only some runs have.
+    """Return the values of the optional result columns at one setting, as a dict for each k.
 
-    `follows_m` records the counts that the config gave in terms of m, such as `n=3m`. The
-    `objective_*` fields record the scale of a plugin objective that has its own units.
+    The column `follows_m` shows the counts that the config gave in terms of m, such as `n=3m`.
+    The columns `objective_best`, `objective_worst` and `objective_unit` describe a plugin objective
+    whose values are not on the usual scale from 0 to 1.
     """
     fields: list[dict[str, Any]] = [{} for _ in setting.ks]
     following = list(filter(config.depends_on_m, KEYS_RELATIVE_TO_M))
@@ -87,9 +88,10 @@ def _format_expressions_in_m(
 def check_optional_column_conflicts(
     config: Config, plugins: Sequence[Plugin], keys: FieldsByKey
 ) -> None:
-    """Raise InputError if a plugin's parameter has the name of an optional column of the results.
+    """Raise InputError if a plugin's parameter is named like an optional results column.
 
-    Building those columns also raises InputError if a plugin objective's units are invalid.
+    An example is `follows_m`. A parameter gets a column of its own, so the two would clash. Also
+    raise InputError if a plugin objective declares an invalid `best`, `worst` or `unit`.
     """
     for setting in config.settings():
         for fields in _optional_row_fields(config, setting, plugins):
@@ -163,10 +165,11 @@ def rows_for_setting(
 def _estimates_with_intervals(
     totals: ScoreTotals, baseline: ScoreTotals | None, j: int, estimator: str
 ) -> dict[str, Any]:
-    """Return a rule's accuracy and paired difference at the j-th k, as fields of a result `Row`.
+    """Return a rule's accuracy at the j-th k, and its difference from the baseline rule's.
 
-    Both come with confidence intervals, and the accuracy with its standard error. `baseline` is the
-    baseline rule's totals, or None if this rule is the baseline.
+    The result is a dict of `Row` fields. Both estimates come with confidence intervals, and the
+    accuracy with its standard error. `baseline` is the baseline rule's summed scores, or None if
+    this rule is the baseline.
     """
     if totals.counted_trials(j) == 0:
         return NAN_ESTIMATE_FIELDS

@@ -58,8 +58,9 @@ def _run_batch(
 ) -> BatchResult:
     """Run `count` trials from trial number `start`, and return their scores and timings.
 
-    If the batch is slow, the name of its slowest model, rule or objective is sent to the message
-    channel `channel`. `spot_checks` turns on occasional tests for plugins that keep state.
+    If the batch is slow, the name of its slowest model, rule or objective is sent to the main
+    process through the message channel `channel`. With `spot_checks`, a few of the trials are
+    repeated to test whether a plugin keeps state between calls.
     """
     began = time.perf_counter()
     with stopwatch.time_batch(channel) as seconds_by_part:
@@ -70,10 +71,11 @@ def _run_batch(
 
 
 class TrialScheduler:
-    """A scheduler runs the missing trials of one config and adds their scores to `totals`.
+    """A scheduler runs the trials that a config still needs, in batches on parallel workers.
 
-    It takes one `SimulationTask` for each setting, and updates `totals` in place until every rule
-    has the config's number of iterations.
+    It takes one `SimulationTask` for each setting. It adds the trials' scores in place to `totals`,
+    the running sums for each setting and rule, until every rule has the config's number of
+    iterations.
     """
 
     def __init__(
@@ -151,7 +153,7 @@ class TrialScheduler:
                     yield from self._run_trials_until(task, rules, end, workers, channel)
 
     def _totals_depending_on_plugins(self) -> list[tuple[SettingId, str]]:
-        """Return the (setting id, rule name) of all score totals that depend on a plugin."""
+        """Return each (setting id, rule name) whose finished trials involved a user's plugin."""
         return [
             (task.setting.id, rule)
             for task in self.tasks
@@ -182,9 +184,10 @@ class TrialScheduler:
     def _run_trials_until(
         self, task: SimulationTask, rules: list[str], end: int, workers: Workers, channel: str
     ) -> Iterator[None]:
-        """Run trials until each of `rules` has `end` of them, and yield after each round.
+        """Run trials until each of `rules` has finished `end` trials in total.
 
-        The task must also contain the baseline rule, which the paired differences need.
+        Yield after each group of parallel batches. `task` must also contain the baseline rule,
+        because every rule's score is compared with the baseline rule's on the same trial.
         """
         saved, names = self.totals.setdefault(task.setting.id, {}), task.config.rules
         empty = ScoreTotals.empty(task.setting.ks, task.config.has_fractional_scores(task.setting))
@@ -214,7 +217,7 @@ class TrialScheduler:
             yield
 
     def _record_round_progress(self, batches: list[BatchResult], trials: int) -> None:
-        """Record a finished round's progress and timings.
+        """Update the number of trials left and the speed monitor after some batches finish.
 
         Raise NonReproduciblePluginError if a batch found a plugin that keeps state between calls.
         """
@@ -229,7 +232,11 @@ class TrialScheduler:
 def _next_batch_size_and_count(
     size: int, seconds_per_trial: float, task: SimulationTask
 ) -> tuple[int, int]:
-    """Return (trials per batch, batches per worker) for the next round, from the measured speed."""
+    """Return (trials per batch, batches per worker) to use when work is next dispatched.
+
+    Both numbers are chosen from `seconds_per_trial`, so that a batch takes about
+    `TARGET_BATCH_SECONDS` and each worker is busy for at most about `TARGET_ROUND_SECONDS`.
+    """
     # Let the batch size grow at most 100-fold per round, because one fast trial says little about
     # the time that later trials will take.
     size = max(

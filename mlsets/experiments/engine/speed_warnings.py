@@ -35,16 +35,21 @@ class SpeedMonitor:
         self.parts: Counter[str] = Counter()
 
     def warn_slow_trial(self, setting: object, part: str) -> None:
-        """Warn that a trial of this setting is slow, mostly in `part`, as in "the rule kemeny"."""
+        """Emit a SlowWarning that a trial of this setting is taking too long.
+
+        `part` names the step that takes most of the time, such as "the rule kemeny".
+        """
         wait = f"a trial is taking over {stopwatch.SLOW_TRIAL_SECONDS:g} s"
         self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, mostly in {part}.")
 
     def record_round_timing(
         self, trials: int, seconds: Mapping[str, float], trials_left: int
     ) -> None:
-        """Record a finished round of trials, and warn if the rest of the run will take hours.
+        """Add newly finished trials to the speed estimate, and warn if the run will be long.
 
-        `seconds` is the time that the round spent in the model, each rule and the objective.
+        A SlowWarning is emitted if the remaining trials keep being predicted to take more than
+        `LONG_RUN_SECONDS`. `seconds` is the time that the new trials spent in the noise model, in
+        each rule and in the objective.
         """
         self.trials += trials
         self.parts.update(seconds)

@@ -51,10 +51,11 @@ _WATCHER_START_LOCK = threading.Lock()
 
 @contextmanager
 def time_batch(channel: str) -> Iterator[dict[str, float]]:
-    """Time a batch of trials in this thread, and yield a dict of the seconds spent in each part.
+    """Time a batch of trials in this thread, and yield a dict of the seconds spent per step.
 
-    The parts are the `time_batch_part` blocks inside the `with` block. If the batch is slow, the
-    name of its slowest part is sent to the message channel `channel`.
+    A step is the noise model, one rule or the objective, as marked by a nested `time_batch_part`
+    block. If the batch is slow, the name of its slowest step is sent to the main process through
+    the message channel `channel`.
     """
     global _watcher
     batch = _timings_by_thread[threading.get_ident()] = _BatchTimings(channel)
@@ -70,9 +71,10 @@ def time_batch(channel: str) -> Iterator[dict[str, float]]:
 
 @contextmanager
 def time_batch_part(part: str) -> Iterator[None]:
-    """Add the duration of the `with` block to the time of `part`, such as "the rule borda".
+    """Time the `with` block as one step of a batch of trials, such as "the rule borda".
 
-    Nothing is recorded unless this thread is inside a `time_batch` block.
+    The duration is added to the batch's total for the step named `part`. Nothing is recorded
+    unless this thread is inside a `time_batch` block.
     """
     batch = _timings_by_thread.get(threading.get_ident()) or _BatchTimings(channel="")
     batch.part, began = part, time.perf_counter()
@@ -84,9 +86,10 @@ def time_batch_part(part: str) -> Iterator[None]:
 
 
 def _poll_running_batches() -> None:
-    """Poll the running batches of trials for slow parts, and exit when no batch is running.
+    """Watch the running batches of trials for a slow model, rule or objective.
 
-    This function is the body of the background thread. It polls every `POLL_INTERVAL_SECONDS`.
+    This function is the body of the background thread. It polls every `POLL_INTERVAL_SECONDS`,
+    and returns when no batch is running.
     """
     global _watcher
     while True:
@@ -104,9 +107,10 @@ def _poll_running_batches() -> None:
 
 
 def _add_tick_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
-    """Add one polling interval to the running part, and report the slowest part if it is time.
+    """Add one polling interval to the time of `part`, the model, rule or objective now running.
 
-    A report is sent whenever the batch has accumulated `SLOW_TRIAL_SECONDS` since the last report.
+    Whenever the batch has accumulated another `SLOW_TRIAL_SECONDS`, the name of its slowest step is
+    sent to the batch's message channel, so that the main process can warn the user.
     """
     batch.watched[part] += POLL_INTERVAL_SECONDS
     if sum(batch.watched.values()) >= SLOW_TRIAL_SECONDS:

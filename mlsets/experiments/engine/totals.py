@@ -40,13 +40,16 @@ class ScoreTotals:
 
     @staticmethod
     def empty(ks: Sequence[int], fractional: bool = True) -> "ScoreTotals":
-        """Return all-zero totals. Pass `fractional=False` if every score will be 0 or 1."""
+        """Return the score sums for zero trials. Use `fractional=False` for 0-or-1 scores."""
         return ScoreTotals(
             0, np.zeros((4, len(ks))), (), np.zeros((6, len(ks))) if fractional else None
         )
 
     def counted_trials(self, j: int) -> int:
-        """Return the number of trials that the objective did not leave out at the j-th k."""
+        """Return the number of trials that have a score at the j-th value of k.
+
+        This is fewer than `trials` if the objective skipped some trials by giving them no score.
+        """
         return self.trials - (self.left_out[j] if self.left_out else 0)
 
     def score_moments(self, j: int) -> SampleMoments:
@@ -61,9 +64,11 @@ class ScoreTotals:
         return self._moments_from_sums(j, which=1)
 
     def _moments_from_sums(self, j: int, which: int) -> SampleMoments:
-        """Return the mean, variance and count of the scores (which=0) or differences (which=1).
+        """Return the mean, variance and count of a per-trial quantity at the j-th value of k.
 
-        The shifted sums are used if rounding makes the unshifted sums too inaccurate.
+        The quantity is the rule's score if `which` is 0, or its score minus the baseline rule's if
+        `which` is 1. If cancellation makes the variance from the plain sums too inaccurate, the
+        sums in `shifted` are used, in which the first trial's value is subtracted from every value.
         """
         n, rows = self.counted_trials(j), slice(2 * which, 2 * which + 2)
         total, squares = self.sums[rows, j].tolist()
@@ -75,10 +80,10 @@ class ScoreTotals:
         return SampleMoments(self.shifted[4 + which, j].item() + mean, variance, n)
 
     def is_too_imprecise_for(self, iterations: int) -> bool:
-        """Return whether these totals are too imprecise to be extended to `iterations` trials.
+        """Return whether these score sums would give a poor variance after `iterations` trials.
 
-        That is the case if they have no shifted sums, and rounding in the unshifted sums could
-        distort a variance by more than `MAX_ROUNDING_ERROR`.
+        That is the case if floating-point cancellation could give a variance a relative error above
+        `MAX_ROUNDING_ERROR`, and the numerically stable sums in `shifted` were not kept.
         """
         if self.shifted is not None:
             return False
@@ -97,11 +102,11 @@ TotalsBySettingAndRule = dict[SettingId, dict[str, ScoreTotals]]
 def add_batches_to_totals(
     totals: Sequence[ScoreTotals], batches: Sequence[Floats], baseline: int
 ) -> list[ScoreTotals]:
-    """Return each rule's totals after adding the scores of further batches of trials.
+    """Return each rule's running sums of scores after adding further batches of trials.
 
-    All the rules must have had the same trials so far, and `baseline` is the index of the baseline
-    rule. A batch has the shape (trials, rules, values of k). NaN marks a trial that is left out for
-    every rule.
+    All the rules must have had the same trials so far, and `baseline` is the index of the rule with
+    which the others are compared. A batch is an array of scores with the shape (trials, rules,
+    values of k). NaN marks a trial that the objective skipped for every rule.
     """
     # This import loads Numba, so it is done late: reading a saved run needs this module, but should
     # not wait for Numba.
@@ -125,9 +130,11 @@ def add_batches_to_totals(
 def _updated_shifted_sums(
     totals: Sequence[ScoreTotals], batches: Sequence[Floats], baseline: int
 ) -> list[Floats | None]:
-    """Return each rule's `ScoreTotals.shifted` after adding these batches of scores.
+    """Return each rule's numerically stable score sums after adding these batches of scores.
 
-    The entry is None for a rule that keeps no shifted sums.
+    These sums, stored as `ScoreTotals.shifted`, subtract the first scored trial's value from every
+    value, which avoids cancellation in the variance. The list has None for a rule that keeps no
+    such sums.
     """
     from mlsets.solvers.counting_kernels import add_to_shifted_score_sums
 

@@ -79,9 +79,9 @@ class SimulationTask:
 
     @property
     def max_trials_per_job(self) -> int:
-        """Return the most trials to send to a worker in one job.
+        """Return the largest number of trials to send to a parallel worker in one call.
 
-        The worker splits the job into pieces of at most `max_trials_per_batch` trials.
+        To limit memory, the worker simulates at most `max_trials_per_batch` of them at a time.
         """
         # The test for plugins that keep state may rerun a whole job as one batch, so with plugins a
         # job must fit the memory budget of a batch.
@@ -94,9 +94,10 @@ class SimulationTask:
         )
 
     def with_only_rules(self, names: Collection[str]) -> "SimulationTask":
-        """Return a copy of the task with only the named rules and the baseline rule.
+        """Return a copy of this simulation task that runs only the named voting rules.
 
-        Plugins that the smaller task does not use are dropped.
+        The baseline rule, with which the other rules are compared, is always kept. Plugins that
+        the copy does not use are dropped.
         """
         config = self.config.with_rules(names)
         entries = [rule.entry.name for rule in config.bound.values()]
@@ -163,10 +164,11 @@ class SimulationTask:
         )
 
     def draw_trial_inputs(self, start: int, count: int) -> tuple[Ints, RandomKeys, PickQuestion]:
-        """Return the inputs of `count` trials, beginning with trial number `start`.
+        """Return the random inputs of `count` trials, beginning with trial number `start`.
 
-        The result has the true orders, with shape (count, m); the random keys from which the votes
-        are drawn; and the `PickQuestion` that tells the rules what to pick.
+        The result is a tuple of the true orders, with shape (count, m); one 64-bit seed per trial,
+        from which its votes are drawn; and a `PickQuestion`, which gives the rules the objective,
+        the values of k and the random numbers that break ties.
         """
         setting = self.setting
         truth_keys, vote_keys, tie_keys, rule_keys = self.trial_random_keys(start, count)
@@ -182,7 +184,7 @@ class SimulationTask:
         return truth, vote_keys, question
 
     def draw_votes(self, truth: Ints, keys: RandomKeys, first: int) -> Votes:
-        """Draw the votes of a batch of trials from their true orders and random keys."""
+        """Draw the votes of a batch of trials, given each trial's true order and 64-bit seed."""
         with time_batch_part(f"the model {self.setting.model}"):
             return self.model_function(first)(self.setting, truth, keys)
 
@@ -194,8 +196,8 @@ class SimulationTask:
     def simulate_and_pick(self, start: int, count: int) -> tuple[ScoringFacts, list[Ints]]:
         """Simulate `count` trials from number `start`, and apply every rule to their votes.
 
-        Return the `ScoringFacts` (true orders, votes and question) and a list with each rule's
-        picks.
+        Return two things: the `ScoringFacts` that the objective needs, such as the true orders and
+        the votes, and a list with an array of picked alternatives for each rule.
         """
         truth, vote_keys, question = self.draw_trial_inputs(start, count)
         votes = self.draw_votes(truth, vote_keys, start)

@@ -1,6 +1,7 @@
 """This module describes the differences between a saved run and the current run, for messages.
 
-It does not decide which saved trials stay valid. The hashes of `identify_results` decide that.
+It does not decide which saved trials stay valid. That is decided by comparing the hashes of their
+inputs, which `identify_results` computes.
 """
 
 import json
@@ -19,7 +20,11 @@ from mlsets.text.rule_names import parse_rule_spec
 
 
 def describe_changes(saved: RunRecord, now: RunRecord) -> list[str]:
-    """Return a phrase for each difference between two run records: "p was 0.6 and is now 1"."""
+    """Return a phrase for each way in which the current run's inputs differ from a saved run's.
+
+    An example is "p was 0.6 and is now 1". The config, vote files, plugins and library versions
+    are compared. Both arguments are dicts in the format of a NAME.run.json file.
+    """
     return [
         *_describe_config_changes(saved["config"], now["config"]),
         *_describe_vote_file_changes(vote_files_in_record(saved), vote_files_in_record(now)),
@@ -98,7 +103,7 @@ def _describe_code_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
 
 
 def _models_rules_and_objectives(record: RunRecord) -> set[str]:
-    """Return the models, rules and objectives that a run record uses, as in "the rule veto"."""
+    """Return a label such as "the rule veto" for each model, rule and objective of a run."""
     keys = {"model": "model", "rule": "rules", "objective": "objective"}
     config = record["config"]
     named = (

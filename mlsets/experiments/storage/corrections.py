@@ -1,8 +1,9 @@
 """This module lists fixed bugs that changed results, so that old and new trials are never mixed.
 
-When a fix affects a run, the run record stores the fix's `mark` under `inputs`. A record that
-should have the mark but lacks it was saved before the fix, and its affected trials cannot be
-extended. docs/reference/upgrading.md describes each fix.
+When a fix affects a run, a key that names the fix (`ResultChangingFix.mark`) is saved in the
+`inputs` section of the run record, NAME.run.json. A file that should have the key but lacks it was
+saved before the fix, and its affected trials cannot be extended. docs/reference/upgrading.md
+describes each fix.
 """
 
 from collections.abc import Collection, Sequence

@@ -1,7 +1,8 @@
 """This module identifies saved trials by a hash of everything that their scores depend on.
 
-A saved run record and a run that is about to start are described in the same form, so
-`identify_results` computes the hashes for both. Resuming a run is then a lookup by hash.
+A saved run and a run that is about to start are both represented as a run record, the dict that
+NAME.run.json stores. So `identify_results` computes the hashes for both, and resuming a run is then
+a lookup by hash.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from mlsets.text.rule_names import parse_rule_spec
 
 
 class RuleAtSetting(NamedTuple):
-    """One rule's results at one setting, for all k, with the hashes that identify them.
+    """One rule's results at one setting, for all k, with hashes of the inputs behind them.
 
     Attributes:
         setting_index: The index of the setting among the config's settings.
@@ -23,10 +24,10 @@ class RuleAtSetting(NamedTuple):
         ks: The values of k.
         result: A hash of everything that the rule's scores depend on. Together with a value of
             k, it identifies one row of results.
-        identity: A hash of everything that the saved totals depend on. Besides `result`, it
-            covers the baseline rule, for the paired differences; the list of k; and, under a
-            plugin objective, all the other rules.
-        totals: The saved sums of scores, or None if the run record has no trials for this curve.
+        identity: A hash of everything that `totals` depends on. Besides `result`, it covers the
+            baseline rule, for the paired differences; the list of k; and, under a plugin
+            objective, all the other rules.
+        totals: The saved sums of scores, or None if no trials of this rule and setting are saved.
     """
 
     setting_index: int
@@ -38,9 +39,11 @@ class RuleAtSetting(NamedTuple):
 
 
 def identify_results(record: RunRecord) -> list[RuleAtSetting]:
-    """Return a `RuleAtSetting` (hashes and saved totals) for each setting and rule in a run record.
+    """Return the results of each rule at each setting of a run, with hashes of their inputs.
 
-    The curves are in the order of the record's config.
+    `record` is a dict in the format of a NAME.run.json file. The list has one `RuleAtSetting` for
+    each setting and rule, in the config's order. Equal hashes in a saved run and a new run show
+    that the saved trials can be reused.
     """
     with records.treat_errors_as_damage("its totals do not match its config"):
         files, parameters = (
@@ -57,13 +60,13 @@ def identify_results(record: RunRecord) -> list[RuleAtSetting]:
 
 
 class _RecordedSetting(NamedTuple):
-    """One setting of a run record, with methods that collect what its scores depend on.
+    """One setting of a saved or new run, with methods that collect what its scores depend on.
 
     Attributes:
-        record: The whole run record.
+        record: The whole run record, a dict in the format of a NAME.run.json file.
         values: The setting's value for each config key.
         parameters: The keys of `values` that are parameters of plugins.
-        files: The descriptions of the record's vote files, by name.
+        files: The hashes and the true order of each of the run's vote files, by file name.
     """
 
     record: RunRecord
@@ -72,7 +75,10 @@ class _RecordedSetting(NamedTuple):
     files: dict[str, RunRecord]
 
     def describe_plugin(self, kind: str, name: object) -> RunRecord | None:
-        """Return a plugin's code hash and argument values, or None if the name is no plugin's."""
+        """Return a dict with a plugin's code hash and its arguments at this setting.
+
+        Return None if the run has no plugin of this kind and name, as for a built-in rule.
+        """
         saved = self.record.get("plugins", {}).get(f"the {kind} {name}")
         if saved is None:
             return None
@@ -124,7 +130,7 @@ class _RecordedSetting(NamedTuple):
 def _identify_results_at_setting(
     index: int, setting: _RecordedSetting, totals: dict[str, ScoreTotals]
 ) -> list[RuleAtSetting]:
-    """Return a `RuleAtSetting` (hashes and saved totals) for each rule at one setting."""
+    """Return each rule's saved score sums at one setting, with hashes of their inputs."""
     config, trials, ks = (
         setting.record["config"],
         setting.describe_trial_inputs(),
@@ -146,9 +152,10 @@ def _identify_results_at_setting(
 def saved_results_not_reproduced(
     wanted: list[RuleAtSetting], saved: list[RuleAtSetting]
 ) -> list[RuleAtSetting]:
-    """Return the saved curves that contain a result which the new run would not reproduce.
+    """Return the items of `saved` that contain a result which the new run would not produce.
 
-    `wanted` is the new run's curves. A result is one rule's accuracy at one setting and k.
+    Each item of `saved`, and of the new run's list `wanted`, covers one rule at one setting. A
+    result is that rule's accuracy at one value of k.
     """
     ks_by_result = {curve.result: set(curve.ks) for curve in wanted}
     started = (curve for curve in saved if curve.totals)

@@ -1,4 +1,7 @@
-"""This module describes a run's inputs for its run record: config, plugins, libraries and votes."""
+"""This module collects the inputs that a run saves in NAME.run.json, so that changes show later.
+
+The inputs are the config, the library versions, and hashes of the plugins and vote files.
+"""
 
 import hashlib
 import os
@@ -41,7 +44,7 @@ class RunInputs:
         self.command = self._describe_command_line(typed, given_files)
 
     def _describe_command_line(self, typed: RawConfig, given_files: Sequence[StrPath]) -> RunRecord:
-        """Return the part of the run record that lists the run's flags and plugin files.
+        """Return a dict of the run's command-line flags and plugin files, for NAME.run.json.
 
         The check for outdated results uses it to find changed files and to suggest a command. Paths
         are relative to the config's folder.
@@ -62,9 +65,10 @@ class RunInputs:
 
     @cached_property
     def record_without_totals(self) -> RunRecord:
-        """Return the new run's record without score totals, to compare with a saved run record.
+        """Return the new run's inputs as a dict in the format of NAME.run.json, without scores.
 
-        `identity.identify_results` accepts both this description and a saved record.
+        The dict is compared with a saved run's file to decide which trials can be reused.
+        `identify_results` accepts either of them.
         """
         config = self.config
         fixes = corrections.fixes_affecting(config.settings(), config.rules, self.plugins)
@@ -83,7 +87,7 @@ class RunInputs:
         return description | ({"command": self.command} if self.command else {})
 
     def _describe_plugin_code(self, plugin: Plugin) -> RunRecord:
-        """Return a plugin's entry in the run record: its code's hash and its parameters' names."""
+        """Return a dict with a plugin's code hash and parameter names, for NAME.run.json."""
         arguments = self.config.arguments.get(str(plugin), ())
         gets_the_setting = str(plugin) in self.config.given_the_setting
         return ({"gets_the_setting": True} if gets_the_setting else {}) | {
@@ -93,10 +97,11 @@ class RunInputs:
 
     @cached_property
     def record_with_plugin_values(self) -> RunRecord:
-        """Return the run record's contents, including hashes of the values that plugins read.
+        """Return the run's inputs to save in NAME.run.json, with hashes of the plugins' data.
 
-        The score totals are not included. Read this property only after some trials have run, so
-        that values that the trials change can be recognised and left out.
+        That data is the values that plugins read, such as global variables. The summed scores are
+        not included. Read this property only after some trials have run, so that values that the
+        trials change, such as caches, can be recognised and left out.
         """
         # A value that a plugin changes as it runs, such as a cache, is not an input. So keep only
         # the values that are the same as when the run began.
@@ -108,14 +113,20 @@ class RunInputs:
 
 
 def _plugin_value_digests(plugin: Plugin) -> dict[str, str]:
-    """Return hashes of the values that a plugin reads, and of an objective's declared range."""
+    """Return a hash of each value that a plugin reads, such as a global variable, by name.
+
+    For an objective with its own scale, the declared `best` and `worst` are hashed too.
+    """
     scale = plugin.scale
     ends = {"the best": scale.best, "the worst": scale.worst} if scale else {}
     return hash_reachable_values(plugin.function) | hash_reachable_values(ends)
 
 
 def describe_vote_files(config: Config) -> RunRecord:
-    """Return the entries of a run record that identify the config's vote files by their hashes."""
+    """Return hashes of the config's vote files, as a dict to merge into NAME.run.json.
+
+    Each file gets one hash of its votes and another that covers the names of its alternatives.
+    """
     files, names = {}, {}
     for name, data in config.datasets.items():
         files[name] = {"digest": data.digest, "implied": data.implied}
@@ -134,5 +145,5 @@ def listed_plugin_files(typed: RawConfig) -> list[str]:
 
 
 def relative_path(path: StrPath, folder: Path) -> str:
-    """Return `path` relative to `folder`, so that a run record has no machine-specific paths."""
+    """Return `path` relative to `folder`, so that saved runs have no machine-specific paths."""
     return os.path.relpath(os.path.realpath(path), os.path.realpath(folder))

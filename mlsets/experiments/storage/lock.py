@@ -15,7 +15,7 @@ from mlsets.files import reporting_write_errors
 
 @contextmanager
 def lock_results_file(csv: Path) -> Iterator[None]:
-    """Lock a results CSV and its run record against other runs during the `with` block.
+    """Lock a results CSV and its NAME.run.json against other runs during the `with` block.
 
     Raise InputError if another run holds the lock. The operating system releases the lock if the
     process is killed.

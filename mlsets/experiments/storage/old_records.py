@@ -1,6 +1,6 @@
-"""This module upgrades run records that earlier versions saved, so that they can be resumed.
+"""This module upgrades NAME.run.json files from earlier versions, so that they can be resumed.
 
-The parts that an old record lacks are reconstructed from the inputs of the run that resumes it.
+The sections that an old file lacks are reconstructed from the inputs of the run that resumes it.
 """
 
 import hashlib
@@ -30,7 +30,10 @@ _PLUGIN_CODE_KEY_PREFIX = "the code of "
 
 
 def upgrade_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunRecord:
-    """Return a run record upgraded with `plugins` and `alternatives`, which version 0.6 added."""
+    """Return the contents of an old NAME.run.json file, converted to the current format.
+
+    Version 0.6 added the sections `plugins` and `alternatives`, which are filled in if missing.
+    """
     config = dict(record["config"])
     for key in inputs.config.parameters.intersection(records.plugin_parameter_keys(config)):
         config[key] = [
@@ -47,7 +50,7 @@ def upgrade_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunRecor
 
 
 def plugin_digests_in_record(record: RunRecord) -> dict[str, str]:
-    """Return the hash of each plugin's code in a run record, keyed as in "the rule veto".
+    """Return the hash of each plugin's code in a saved run, by a label like "the rule veto".
 
     The hash covers the plugin's whole file, or only its function if that was passed from Python.
     """
@@ -60,7 +63,10 @@ def plugin_digests_in_record(record: RunRecord) -> dict[str, str]:
 
 
 def _add_plugins_section(record: RunRecord, inputs: RunInputs) -> RunRecord:
-    """Return an old run record with a `plugins` part: each plugin's code hash and parameters."""
+    """Return the contents of an old NAME.run.json file with the section `plugins` added.
+
+    The section contains each plugin's code hash and the names of its parameters.
+    """
     parameters = records.plugin_parameter_keys(record["config"])
     plugins = {
         name: {"code": sha, "arguments": []}
@@ -88,7 +94,7 @@ def _upgrade_parameter_value(value: Any, now: tuple[Any, ...]) -> Any:
 
 
 def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
-    """Convert an old run record's hash of a whole plugin file to a hash of one plugin's code.
+    """Convert an old saved run's hash of a whole plugin file to a hash of one plugin's code.
 
     If the file has only been appended to, some prefix of it still matches `saved_digest`, and the
     result is the `reachable_source_digest` of that prefix. Otherwise `saved_digest` is returned.
@@ -107,12 +113,12 @@ def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
 def _verified_alternative_digests(
     record: RunRecord, inputs: RunInputs, path: Path
 ) -> Iterator[tuple[str, str]]:
-    """Yield (file name, hash of alternatives) for an old record's vote files that are unchanged.
+    """Yield (file name, hash of the alternatives' names) for each unchanged vote file of a run.
 
-    An old run record identifies alternatives only by column number. If the names in the file's
-    header have since been reordered, the true order refers to other columns. This is detected by
-    rerunning some saved trials and comparing their scores. If no trials can be rerun, the file is
-    accepted with a warning.
+    An old NAME.run.json file identifies alternatives only by column number. If the names in the
+    vote file's header have since been reordered, the true order refers to other columns. This is
+    detected by rerunning some saved trials and comparing their scores. If no trials can be rerun,
+    a Python warning is emitted and the vote file is assumed to be unchanged.
     """
     for name, saved in records.vote_files_in_record(record).items():
         for data in inputs.config.datasets.values():

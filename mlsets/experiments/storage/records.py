@@ -36,14 +36,18 @@ RunRecord = dict[str, Any]
 
 
 class DamagedRecordError(Exception):
-    """The error raised for a corrupt run record or checkpoint. Its message says what is wrong."""
+    """The error raised for a corrupt NAME.run.json or NAME.checkpoint.json file.
+
+    Its message says what is wrong.
+    """
 
 
 @contextmanager
 def treat_errors_as_damage(cause: str) -> Iterator[None]:
-    """Raise Damaged(cause) if the block fails on a missing or malformed part of a run record.
+    """Convert errors from reading malformed saved-run data to `DamagedRecordError(cause)`.
 
-    Errors such as KeyError and TypeError are converted. InputError passes through unchanged.
+    This context manager converts errors such as KeyError and TypeError. InputError passes through
+    unchanged.
     """
     try:
         yield
@@ -59,7 +63,10 @@ def json_digest(value: object) -> str:
 
 
 def to_json(config: Config, parts: RunRecord, totals: TotalsBySettingAndRule) -> bytes:
-    """Serialise a run record's parts and score totals as JSON, with one top-level key per line."""
+    """Return the bytes of a NAME.run.json or checkpoint file, with one top-level key per line.
+
+    `parts` contains the run's inputs, and `totals` the summed scores of each setting and rule.
+    """
     done = []
     for setting in config.settings():
         of_setting, empty = (
@@ -81,7 +88,7 @@ def to_json(config: Config, parts: RunRecord, totals: TotalsBySettingAndRule) ->
 
 
 def _serialise_totals(of_rules: list[ScoreTotals]) -> dict[str, Any]:
-    """Convert the score totals of all rules at one setting to the dict that a run record stores."""
+    """Convert all rules' summed scores at one setting to a dict that can be saved as JSON."""
     sums = np.stack([each.sums for each in of_rules], axis=1).tolist()
     trials, left_out = [each.trials for each in of_rules], [each.left_out for each in of_rules]
     saved: RunRecord = {"trials": trials, "sums": sums, "left_out": left_out}
@@ -93,7 +100,10 @@ def _serialise_totals(of_rules: list[ScoreTotals]) -> dict[str, Any]:
 
 
 def _deserialise_totals(saved: dict[str, Any], rules: list[str]) -> dict[str, ScoreTotals]:
-    """Convert one setting's entry in a run record to `ScoreTotals` for each started rule."""
+    """Convert one setting's summed scores from their JSON form to `ScoreTotals` by rule name.
+
+    Rules that have no saved trials are omitted.
+    """
     trials, left_out = saved["trials"], saved.get("left_out", ())
     if not isinstance(trials, list):
         trials, left_out = [trials] * len(rules), [left_out] * len(rules)
@@ -104,9 +114,10 @@ def _deserialise_totals(saved: dict[str, Any], rules: list[str]) -> dict[str, Sc
 
 
 def read_record(path: Path) -> RunRecord:
-    """Read and return a run record, or raise Damaged if a part is missing or a checksum is wrong.
+    """Read a NAME.run.json or NAME.checkpoint.json file, and return its contents as a dict.
 
-    Raise InputError if the record is in a newer format than this version can read.
+    Raise `DamagedRecordError` if a section is missing or a checksum is wrong. Raise InputError if
+    the file is in a newer format than this version can read.
     """
     data = read_bytes(path, MAX_BYTES)
     try:
@@ -130,13 +141,16 @@ def read_record(path: Path) -> RunRecord:
 
 
 def config_values_as_list(saved_config: RunRecord, key: str) -> list[Any]:
-    """Return a key's values in a run record's config as a list, even if there is one or none."""
+    """Return a config key's values in a saved run's config, always as a list.
+
+    A single value gives a list of one item, and a missing key gives an empty list.
+    """
     given = saved_config.get(key, [])
     return given if isinstance(given, list) else [given]
 
 
 def parsed_config_values(saved_config: RunRecord, key: str) -> list[Any]:
-    """Return a key's values in a run record's config, parsing expressions in m such as "m/4"."""
+    """Return a config key's values in a saved run's config, parsing any such as "m/4"."""
     values = config_values_as_list(saved_config, key)
     return (
         [parse_relative_count(str(value)) or value for value in values]
@@ -146,7 +160,7 @@ def parsed_config_values(saved_config: RunRecord, key: str) -> list[Any]:
 
 
 def plugin_parameter_keys(saved_config: RunRecord) -> list[str]:
-    """Return the keys in a run record's config that are plugin parameters, not built-in keys."""
+    """Return the keys of a saved run's config that are plugin parameters, not built-in keys."""
     built_in = {key.name for key in SETTING_KEYS if key.replaced_key not in saved_config}
     built_in -= set(KEYS_PLUGINS_MAY_SHADOW) - set(
         takewhile(lambda key: key != "iterations", saved_config)
@@ -156,10 +170,10 @@ def plugin_parameter_keys(saved_config: RunRecord) -> list[str]:
 
 
 def vote_files_in_record(record: RunRecord) -> dict[str, RunRecord]:
-    """Return a description of each vote file in a run record, keyed by the file's name.
+    """Return a dict of facts about each vote file that a saved run used, by file name.
 
-    Each description has `digest` (a hash of the votes), `alternatives` (a hash of their names),
-    `truth` (the true order) and `implied` (the m and p that follow from the file).
+    Each dict has `digest` (a hash of the votes), `alternatives` (a hash of the alternatives'
+    names), `truth` (the true order) and `implied` (the m and p that follow from the file).
     """
     config = record["config"]
     if "votes" not in config:
@@ -180,7 +194,7 @@ def vote_files_in_record(record: RunRecord) -> dict[str, RunRecord]:
 
 
 def settings_with_totals(record: RunRecord) -> list[tuple[dict[str, Any], dict[str, ScoreTotals]]]:
-    """Return a pair for each setting in a run record: its values, and its score totals by rule."""
+    """Return (config values, summed scores by rule) for each setting of a saved run."""
     config, parameters = record["config"], plugin_parameter_keys(record["config"])
     files = vote_files_in_record(record)
     given = config | ({"dataset": list(files)} if files else {})
@@ -192,7 +206,7 @@ def settings_with_totals(record: RunRecord) -> list[tuple[dict[str, Any], dict[s
 
 
 def are_equal_except_versions(new: Path, old: Path) -> bool:
-    """Return whether two run record files are equal apart from the software versions they list."""
+    """Return whether two saved-run JSON files differ at most in their software versions."""
     try:
         one, other = (json.loads(read_bytes(path, MAX_BYTES)) for path in (new, old))
         return bool(one == other | {"versions": one["versions"]})

@@ -25,7 +25,7 @@ START_AFRESH_HINT = "--out for another folder, or --force without --resume to re
 
 
 def why_not_resumable(record: RunRecord, config: Config) -> str | None:
-    """Return an error message if even --force cannot resume this run record, or else None.
+    """Return an error message if even --force cannot resume this saved run, or else None.
 
     Resuming is impossible if the config has another seed or estimator, or asks for fewer iterations
     than are already done.
@@ -44,7 +44,7 @@ def why_not_resumable(record: RunRecord, config: Config) -> str | None:
 
 
 class SavedRun:
-    """A saved run record or checkpoint, loaded for comparison with the run that is resuming it."""
+    """A run loaded from NAME.run.json or a checkpoint, to compare with the run resuming it."""
 
     def __init__(self, path: Path, inputs: RunInputs) -> None:
         self.path, self.inputs, self.config = path, inputs, inputs.config
@@ -56,12 +56,13 @@ class SavedRun:
         self.curves = [curve for curve in identify_results(self.record) if curve.totals]
 
     def _mark_plugin_if_changed(self, plugin: Plugin) -> None:
-        """Mark a saved plugin as changed if a helper module or a value that it reads differs.
+        """Flag a plugin's saved trials as outdated if its imported code or its data has changed.
 
-        The mark changes the hash of the plugin's saved trials, so they are not reused. Only the
-        values that the run record lists are compared, which excludes caches. If a value differs
-        although the plugin's file is unchanged and imports no changed helper, only a warning is
-        issued.
+        The code is the modules imported from the plugin's folder, and the data is values such as
+        global variables. The flag is stored in `self.record`, where it changes the hash that
+        identifies the trials, so they are not reused. Only values whose hashes were saved are
+        compared, which excludes caches. If a value differs although the plugin's file and those
+        modules are unchanged, a Python warning is emitted instead and the trials are kept.
         """
         record, name = self.record, str(plugin)
         if name not in record["plugins"]:
@@ -106,8 +107,9 @@ class SavedRun:
     ) -> None:
         """Raise InputError if the run cannot resume, or if resuming would lose saved results.
 
-        `curves` are the saved results to protect, and `wanted` are the results that the new run
-        will produce. With `may_drop`, losing saved results is allowed.
+        `curves` lists the saved results to protect, and `wanted` the results that the new run will
+        produce, each with one item per rule and setting. With `may_drop`, losing saved results is
+        allowed.
         """
         if problem := why_not_resumable(self.record, self.config):
             raise error_at(self.path, None, problem)
@@ -123,10 +125,10 @@ class SavedRun:
     def reusable_totals(
         self, wanted: list[RuleAtSetting], may_drop: bool
     ) -> TotalsBySettingAndRule:
-        """Return the saved score totals that the new run can reuse, by setting and rule.
+        """Return the saved sums of trial scores that the new run can reuse, by setting and rule.
 
-        Warn if saved trials must be run again. Raise InputError if some were affected by a bug that
-        has since been fixed, unless `may_drop` allows them to be discarded.
+        Emit a Python warning if saved trials must be run again. Raise InputError if some were
+        affected by a bug that has since been fixed, unless `may_drop` allows them to be discarded.
         """
         # Several saved curves can have the same hash: a rule's trials are the same at every value
         # of another plugin's parameter. Sort them so that the curve with the most trials is kept.
@@ -155,7 +157,11 @@ class SavedRun:
         return totals
 
     def _why_not_reused(self, saved: RuleAtSetting, wanted: RuleAtSetting, setting: Setting) -> str:
-        """Return why saved trials must be rerun although the rule's own scores are unchanged."""
+        """Return a phrase that says why a rule's saved trials must be rerun: "k has changed".
+
+        This is for a rule whose own inputs are unchanged. Its saved sums also depend on the
+        baseline rule, the values of k and, under a plugin objective, the other rules.
+        """
         was, now = self.record["config"]["baseline"], self.config.baseline
         if canonical_rule_name(was) != canonical_rule_name(now):
             return f"the baseline was {was} and is now {now}"
@@ -172,7 +178,7 @@ class SavedRun:
         return [each.before for each in needed if each.mark not in self.record["inputs"]]
 
     def _was_saved_too_imprecisely(self, setting: Setting, totals: ScoreTotals) -> bool:
-        """Return whether an earlier version saved these totals with too little precision."""
+        """Return whether an earlier version's score sums are too imprecise for a variance."""
         if not self.config.has_fractional_scores(setting):
             return False
         are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()

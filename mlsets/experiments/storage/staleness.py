@@ -24,9 +24,10 @@ from mlsets.text.rule_names import parse_rule_spec
 
 
 def warn_if_stale(typed: RawConfig, csv: Path) -> None:
-    """Warn if the config, its vote files or its plugin files have changed since the saved run.
+    """Emit a Python warning if the config, vote files or plugin files changed since the run.
 
-    The warning includes the command that updates the results.
+    The run is the one that wrote the results file `csv`. The warning includes the command that
+    updates the results.
     """
     if not csv.with_suffix(".run.json").exists():
         return
@@ -40,7 +41,7 @@ def warn_if_stale(typed: RawConfig, csv: Path) -> None:
 
 
 def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
-    """Return a warning that says why saved results are out of date, or None if they are current."""
+    """Return a message that says why saved results are out of date, or None if they are not."""
     record = records.read_record(csv.with_suffix(".run.json"))
     saved, command = record["config"], record.get("command", {})
     parameters = {key: list(saved[key]) for key in records.plugin_parameter_keys(saved)}

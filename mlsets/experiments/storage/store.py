@@ -1,8 +1,8 @@
 """This module manages a run's files in the output folder, and keeps saved work from being lost.
 
 NAME.csv              The results, written only when the run is complete.
-NAME.run.json         The run record: the run's inputs, and the score totals that --resume extends.
-NAME.checkpoint.json  The checkpoint: the same kind of record, while the run is unfinished.
+NAME.run.json         The run record: the run's inputs, and the summed scores that --resume extends.
+NAME.checkpoint.json  The checkpoint: the same contents, saved while the run is unfinished.
 """
 
 import glob
@@ -34,7 +34,7 @@ _OVERWRITE_HINT = "--out for another folder, or --force to replace it."
 
 
 class ResultStore:
-    """A store reads and writes one config's results CSV, run record and checkpoint."""
+    """A store reads and writes a config's NAME.csv, NAME.run.json and NAME.checkpoint.json."""
 
     def __init__(self, folder: Path, name: str, inputs: RunInputs) -> None:
         self.name, self.folder, self.inputs, self.config = name, folder, inputs, inputs.config
@@ -62,7 +62,7 @@ class ResultStore:
             yield
 
     def initial_totals(self, resume: bool, force: bool) -> TotalsBySettingAndRule:
-        """Return the saved score totals to resume from, or an empty dict to start afresh.
+        """Return the saved sums of trial scores to resume from, or {} to start afresh.
 
         Raise InputError if saved work would be lost and `force` is false.
         """
@@ -78,9 +78,10 @@ class ResultStore:
         return {}
 
     def _refuse_to_lose_work(self) -> None:
-        """Raise InputError if a fresh run would overwrite saved work that it does not replace.
+        """Raise InputError if starting afresh would overwrite a file that is worth keeping.
 
-        That is a checkpoint, results with more iterations, or a CSV that cannot be read as results.
+        Such a file is an unfinished run's checkpoint, a results CSV with more iterations than this
+        run has, or a CSV that cannot be read as results.
         """
         if self.checkpoint.exists():
             problem = (
@@ -102,7 +103,7 @@ class ResultStore:
             raise error_at(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
 
     def _load_reusable_totals(self, path: Path, may_drop: bool) -> TotalsBySettingAndRule:
-        """Read a run record or checkpoint, and return the score totals that this run can reuse."""
+        """Read a saved run or checkpoint, and return the summed scores this run can reuse."""
         saved, wanted = (
             SavedRun(path, self.inputs),
             identify_results(self.inputs.record_without_totals),
@@ -127,8 +128,9 @@ class ResultStore:
     ) -> None:
         """Raise InputError if resuming a checkpoint would lose results of the last finished run.
 
-        Only the results that the checkpoint's run was going to reproduce are protected. The user
-        gave up the other finished results by starting that run.
+        The folder then holds two runs: a finished run, and a later, interrupted run that wrote the
+        checkpoint. A finished result is protected only if the interrupted run was going to produce
+        it again. By starting that run, the user chose to give up the other finished results.
         """
         try:
             # Suppress warnings about the finished run's record, because its trials are not reused.
@@ -145,7 +147,10 @@ class ResultStore:
             finished.check_no_results_lost(protected, wanted, may_drop=False)
 
     def save_checkpoint(self, totals: TotalsBySettingAndRule) -> None:
-        """Write the score totals so far to the checkpoint file, from which the run can resume."""
+        """Write the run's inputs and its summed scores so far to NAME.checkpoint.json.
+
+        An interrupted run can be resumed from that file.
+        """
         versions = {"python": platform.python_version()} | {
             p: version(p) for p in _PACKAGES_WITH_RECORDED_VERSIONS
         }
@@ -155,7 +160,7 @@ class ResultStore:
         _write_with_resume_hint(self.checkpoint, records.to_json(self.config, parts, totals))
 
     def save_final_results(self, totals: TotalsBySettingAndRule, rows: Sequence[Row]) -> None:
-        """Write the results CSV and the run record, and remove the checkpoint.
+        """Write NAME.csv and NAME.run.json for a finished run, and remove its checkpoint file.
 
         The steps are ordered so that the run can be resumed if it is killed after any of them.
         """

@@ -1,1 +1,4 @@
-"""This package is step 1 of reading: it converts each file format to a grid of text cells."""
+"""This package converts file formats, such as JSON, Parquet and Excel, to rows of text cells.
+
+That is the first step of reading votes. Later steps detect the table's layout and parse its cells.
+"""

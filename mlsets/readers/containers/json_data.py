@@ -1,4 +1,4 @@
-"""This module converts JSON, JSON Lines and equivalent Python lists and dicts to a grid."""
+"""This module converts JSON, JSON Lines, and Python lists and dicts to rows of text cells."""
 
 import json
 import re
@@ -70,7 +70,7 @@ def _dict_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> CellGrid:
-    """Return a grid for parsed JSON, or for equivalent Python lists and dicts.
+    """Convert parsed JSON, or equivalent Python lists and dicts, to a table of text cells.
 
     `like_pandas` says that the JSON text was formatted as pandas's to_json() formats it.
     """
@@ -92,7 +92,7 @@ def _is_list(value: object) -> bool:
 
 
 def _grid_from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) -> CellGrid:
-    """Return a grid for a top-level JSON object, whose values may be columns, rows or rankings."""
+    """Convert a top-level JSON object to a table. Its values may be columns, rows or rankings."""
     values = list(data.values())
     if _is_list(data.get("columns")) and _is_list(data.get("data")):
         return _grid_from_pandas_split(data["columns"], data["data"], data.get("index"), source)
@@ -121,7 +121,7 @@ def _grid_from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) 
 def _grid_from_pandas_split(
     names: Sequence[Any], rows: Sequence[Any], index: Any, source: str
 ) -> CellGrid:
-    """Return a grid for JSON in pandas's orient="split" format: `columns`, `data` and `index`."""
+    """Convert JSON in pandas's orient="split" format (`columns`, `data`, `index`) to a table."""
     if not all(_is_list(row) and len(row) == len(names) for row in rows):
         raise error_at(source, None, "each row of `data` needs a value for each of `columns`.")
     found: list[named_columns.NamedColumn] = [
@@ -167,7 +167,7 @@ def _is_number(value: object) -> bool:
 
 
 def _grid_from_column_dicts(data: Mapping[Any, Mapping[Any, Any]], source: str) -> CellGrid:
-    """Return a grid for {column: {row label: value}}, with the row labels as a last column."""
+    """Convert {column: {row label: value}} to a table, with the row labels as its last column."""
     labels = list(dict.fromkeys(label for cells in data.values() for label in cells))
     check_table_size(len(labels), len(data), source)
     found: list[named_columns.NamedColumn] = [
@@ -208,7 +208,10 @@ def _is_dict_of_columns(data: Mapping[Any, Any]) -> bool:
 
 
 def _grid_from_records(records: list[Mapping[Any, Any]], source: str) -> CellGrid:
-    """Return a grid with a row per record. A nested object is replaced by a column per field."""
+    """Convert a list of dicts to a table with a row per dict and a column per key.
+
+    A nested dict is replaced by a column for each of its keys.
+    """
     nested: set[str] = set()
     kinds = {type(value) for record in records for value in record.values()}
     has_objects = any(issubclass(kind, Mapping) for kind in kinds)
@@ -223,7 +226,10 @@ def _grid_from_records(records: list[Mapping[Any, Any]], source: str) -> CellGri
 
 
 def _flatten_record(record: Mapping[Any, Any], nested: set[str]) -> Mapping[Any, Any]:
-    """Return a record with {"a": {"b": 1}} flattened to {"a.b": 1}, and add "a" to `nested`."""
+    """Flatten a dict by one level, so that {"a": {"b": 1}} becomes {"a.b": 1}.
+
+    The key of each nested dict, here "a", is added to the set `nested`.
+    """
     flat: dict[str, Any] = {}
     for key, value in record.items():
         if isinstance(value, Mapping):

@@ -1,4 +1,4 @@
-"""This module builds a grid from the named columns of data frames, Parquet and JSON records."""
+"""This module converts the columns of data frames, Parquet and JSON to rows of text cells."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -22,9 +22,10 @@ NamedColumn = tuple[str, Sliceable]
 def grid_from_columns(
     columns: list[NamedColumn], source: str, unit: str = "row", index: Sequence[int] = ()
 ) -> CellGrid:
-    """Return a grid of the named columns, with nested values expanded into extra columns.
+    """Convert (name, values) columns to a table of text cells.
 
-    An expanded column has a name such as `score.ft.1`. `index` lists the columns with row labels.
+    Nested dicts and lists are expanded into extra columns with names such as `score.ft.1`. `index`
+    lists the positions of the columns that contain row labels rather than data.
     """
     rows = len(columns[0][1]) if columns else 0
     check_table_size(rows, len(columns), source)
@@ -91,7 +92,7 @@ def _as_field_mapping(value: Any) -> Mapping[Any, Any]:
 
 
 def grid_from_data_frame(frame: Any, source: str) -> CellGrid:
-    """Return a grid with the cells that a data frame would have when saved as CSV.
+    """Return the table of text cells that a data frame would give if it were saved as CSV.
 
     A pandas index is included as the first columns, unless it is unnamed and has integer type.
     """

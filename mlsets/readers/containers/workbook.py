@@ -18,7 +18,7 @@ MAGIC_BYTES = (compression.ZIP_MAGIC_BYTES, b"\xd0\xcf\x11\xe0")
 
 
 def read_sheet_grids(data: bytes, source: str, sheet: str | None) -> dict[str, CellGrid]:
-    """Return a grid for each sheet to read, by sheet name.
+    """Return the text cells of a workbook, as a dict from sheet name to `CellGrid`.
 
     `sheet` selects one sheet by name or position. By default, all visible non-empty sheets are
     read.

@@ -36,9 +36,10 @@ _ODS_TAG_PATTERN = re.compile(
 
 
 def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
-    """Return warnings about cells with errors or with unsaved formula results, which read as empty.
+    """Return warning messages about the workbook cells that would silently be read as empty.
 
-    Raise InputError if loading the workbook would exceed the size limits.
+    These are errors such as #DIV/0!, and formulas whose result was not saved. Raise InputError if
+    loading the workbook would exceed the size limits.
     """
     if not data.startswith(compression.ZIP_MAGIC_BYTES):
         codes = [ord(cell or formula) for cell, formula in _XLS_ERROR_CELL_PATTERN.findall(data)]
@@ -72,7 +73,10 @@ def _error_cell_warnings(errors: list[str]) -> tuple[str, ...]:
 
 
 def _check_xlsx_size(sheets: list[bytes], strings: bytes, source: str) -> None:
-    """Raise InputError if an .xlsx sheet spans too many cells, or its strings expand too far."""
+    """Raise InputError if loading an .xlsx workbook would exceed the limits on cells or text.
+
+    A shared string is stored once in the file, but is counted once for each cell that uses it.
+    """
     lengths = [len(text) for text in strings.split(b"<si>")[1:]]
     text = 0
     for xml in sheets:

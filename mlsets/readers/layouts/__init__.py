@@ -1,7 +1,7 @@
-"""This package is the last step of reading: it parses a table's cells into ballot entries.
+"""This package is the last step of reading a vote file: it parses a table's cells into ballots.
 
 There is one parser for each layout, meaning each way to arrange votes in a table. The parsers
-follow the reading options and do no guessing.
+follow the reading options, such as --layout and --columns, and do no guessing.
 """
 
 from collections.abc import Callable

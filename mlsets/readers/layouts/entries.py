@@ -1,4 +1,4 @@
-"""This module defines `BallotEntries`, which every layout's parser returns, and its helpers."""
+"""This module defines `BallotEntries`, the ballots parsed from a table, and helpers to build it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,19 +18,20 @@ class BallotEntries:
         layout_description: A description of how the columns were read, for the report.
         alternative_names: The names of the alternatives.
         ballot_of_entry, alternative_of_entry, sort_keys: For each entry: the index of its ballot,
-            the index of its alternative in `names`, and a sort key, where lower is better and equal
-            is tied. Each ballot's entries are sorted by that key.
-        source_rows, ballot_of_row, times_cast: Table row rows[i] casts ballot ballots[i], times[i]
-            times.
-        second_side_won: For comparisons with two sides: whether the second side won in rows[i].
+            the index of its alternative in `alternative_names`, and a sort key, where lower is
+            better and equal is tied. Each ballot's entries are sorted by that key.
+        source_rows, ballot_of_row, times_cast: Table row `source_rows[i]` casts the ballot
+            `ballot_of_row[i]`, and does so `times_cast[i]` times.
+        second_side_won: For pairwise comparisons: whether the alternative in the second column won
+            in row `source_rows[i]`.
         allows_skipped_ranks: Whether names are written in ballot positions that a voter may leave
             unfilled.
-        keeps_no_choice_markers: Whether all names are alternatives, even no-choice markers such as
-            `skipped`.
+        keeps_no_choice_markers: Whether all names are alternatives, even words such as `skipped`
+            that usually mean that the voter made no choice.
         warnings: Warnings for the report.
         rows_already_warned_of: The rows without a vote that those warnings already mention.
-        names_awaiting_votes: The names in the rows of an `ask` answer sheet that have no answer
-            yet.
+        names_awaiting_votes: The names in the unanswered rows of a file of comparisons that
+            `mlsets ask` wrote for voters to fill in.
     """
 
     layout_description: str
@@ -62,7 +63,11 @@ def find_distinct_rows(codes: np.ndarray) -> tuple[Ints, Ints]:
 
 
 def codes_to_name_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list[str], Ints]:
-    """Return the texts that `codes` uses, by first appearance, and `codes` as indices into them."""
+    """Renumber `codes`, which are indices into `texts`, from 0 in order of first appearance.
+
+    Return the texts that occur and the new indices: texts A, B, C and codes [2, 0, 2] give
+    (["C", "A"], [0, 1, 0]).
+    """
     first = np.full(len(texts), codes.size)
     np.minimum.at(first, codes.ravel(), np.arange(codes.size))
     order = np.argsort(first)
@@ -74,7 +79,7 @@ def codes_to_name_indices(texts: Sequence[str], codes: np.ndarray) -> tuple[list
 def entries_from_comparisons(
     meaning: str, names: list[str], pairs: Ints, tied: np.ndarray, rows: Ints, times: Ints | int = 1
 ) -> BallotEntries:
-    """Return the entries for pairwise comparisons. Identical comparisons share one ballot.
+    """Return a two-alternative ballot for each distinct pairwise comparison.
 
     `pairs` has shape (comparisons, 2), and contains the winner's and the loser's index in `names`.
     `tied` marks the comparisons that were ties.
@@ -106,9 +111,9 @@ def entries_from_comparisons(
 def entries_from_rankings(
     meaning: str, names: list[str], owners: Ints, members: Ints, keys: np.ndarray, kind: Ints
 ) -> BallotEntries:
-    """Return the entries for a table in which each row lists names from best to worst.
+    """Return the ballots of a table in which each row lists names from best to worst.
 
-    Identical rows share one ballot: row i casts the ballot with index kind[i].
+    Identical rows share one ballot: row i casts the ballot with index `kind[i]`.
     """
     return BallotEntries(
         layout_description=meaning,
@@ -123,6 +128,6 @@ def entries_from_rankings(
 
 
 def check_entry_limit(cells: EncodedCells, entries: int) -> None:
-    """Raise InputError early if the ballots list more alternatives in total than the limit."""
+    """Raise InputError if `entries`, the total length of all ballots, is above the size limit."""
     if entries > MAX_BALLOT_ENTRIES:
         raise cells.grid.error_at(None, TOO_MANY_ENTRIES)

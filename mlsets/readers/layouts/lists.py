@@ -47,7 +47,7 @@ _SEPARATOR_PATTERNS = {
 
 
 def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
-    """Return the ballot entries from one column with a whole ranking in each cell."""
+    """Return the ballots from one column with a whole ranking, such as `A > B`, in each cell."""
     firsts, kind = find_distinct_rows(cells.text_codes)
     texts = [cells.distinct_texts[code] for code in cells.text_codes[firsts, 0].tolist()]
     separator = detect_separator(texts, reading.separator)

@@ -24,10 +24,10 @@ MAX_RANK = 300_000
 def parse_long_table(
     scale: NumberMeaning, cells: EncodedCells, reading: ReadingOptions
 ) -> BallotEntries:
-    """Return the ballot entries from rows such as `voter,item,number`.
+    """Return the ballots from a table with rows such as `voter,alternative,rank`.
 
-    The last two columns are the alternative and its number. All earlier columns together identify
-    the vote, as `dataset` and `seed` do in `dataset,seed,model,accuracy`.
+    The last two columns are the alternative and its rank, rating or cost. All earlier columns
+    together identify the vote, as `dataset` and `seed` do in `dataset,seed,model,accuracy`.
     """
     check_entry_limit(cells, len(cells.line_numbers))
     cells = cells.with_integer_names(slice(-2, -1))

@@ -1,4 +1,4 @@
-"""This module parses the ranks, ratings and costs in a table's cells into sort keys."""
+"""This module parses a table's ranks, ratings or costs into numbers for which lower is better."""
 
 import re
 import shlex
@@ -49,8 +49,8 @@ def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
     """Return the decimal mark that the cells use, "." or ",", and a list of warnings.
 
     The mark matters only for an ambiguous number such as `1,200`. Other cells, such as `9.5`, may
-    reveal it. If none does and the order depends on it, `1,200` raises InputError and `1.200` is
-    read as 1.2 with a warning.
+    reveal it. If none does and the ranking depends on it, `1,200` raises InputError, while `1.200`
+    is read as 1.2 and adds a warning to the returned list.
     """
     numbers = [text for text in cells.non_empty_texts() if parse_cell_number(text) is not None]
     ambiguous = [text for text in numbers if _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)]
@@ -91,7 +91,7 @@ def _implied_decimal_mark(text: str) -> str:
 
 
 def is_non_numeric_text(text: str) -> bool:
-    """Return whether a cell is neither a number, a missing value (`NA`) nor a no-choice marker."""
+    """Return whether a cell is text other than a number, `NA` or a non-vote such as `skipped`."""
     return (
         parse_cell_number(text) is None
         and not is_missing_value(text)
@@ -100,7 +100,10 @@ def is_non_numeric_text(text: str) -> bool:
 
 
 def refuse_non_numeric_cells(cells: EncodedCells, unknown: np.ndarray) -> None:
-    """Raise InputError, suggesting --blank, if the mask `unknown` marks any non-numeric cell."""
+    """Raise InputError if the boolean mask `unknown` marks any cell as not being a number.
+
+    The message suggests the flag --blank WORD, which reads that word as an empty cell.
+    """
 
     def problem(row: list[str], i: int) -> str:
         words = [

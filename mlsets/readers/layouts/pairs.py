@@ -55,7 +55,7 @@ _MISSING_SIDE_MESSAGE = (
 
 
 def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
-    """Return the ballot entries from a table with one pairwise comparison in each row."""
+    """Return the ballots from a table with one pairwise comparison in each row."""
     form = ResultFormat.NAMES if isinstance(reading.verdicts, VerdictCodes) else reading.verdicts
     sizes, meaning = _COLUMNS_BY_RESULT_FORMAT[form]
     if len(cells.column_indices) not in sizes:
@@ -143,7 +143,7 @@ def _comparison_outcomes(
 def _entries_from_outcomes(
     meaning: str, cells: EncodedCells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
 ) -> BallotEntries:
-    """Return the ballot entries for the given rows and outcomes, with each winner listed first."""
+    """Return a (winner, loser) ballot for each row in `rows`, given who won it or that it tied."""
     sides = np.column_stack([cells.text_codes[:, 0][rows], cells.text_codes[:, 1][rows]])
     names, pairs = codes_to_name_indices(cells.distinct_texts, sides)
     one, other, second_won = pairs[:, 0], pairs[:, 1], outcome == SECOND_WON
@@ -194,9 +194,10 @@ def _missing_result_warnings(
 def _check_unreadable_results(
     cells: EncodedCells, form: ResultFormat | None, failed: np.ndarray, results: int
 ) -> None:
-    """Raise InputError if the rows with uninterpretable results, `failed`, are unsafe to skip.
+    """Raise InputError if the comparisons with unparsable results, `failed`, are unsafe to skip.
 
-    They are unsafe if there are many of them, or if any is a margin or a numeric verdict code.
+    They are unsafe if there are many of them, if the results are winning margins, or if any is an
+    unknown number in the winner column, which must be a code for some outcome.
     """
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, MAX_UNREADABLE_FRACTION * results)

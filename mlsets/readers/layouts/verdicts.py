@@ -19,11 +19,12 @@ FIRST_WON, SECOND_WON, TIE, NO_RESULT_YET, UNREADABLE_RESULT = range(5)
 
 
 def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.ndarray:
-    """Return the outcome of each row, from three columns: first side, second side and verdict.
+    """Return who won each comparison, from three columns: two alternatives and a result cell.
 
-    A verdict that equals the name on one side means that this side won. Otherwise `codes` (from
-    --verdicts) is tried, and then blanks, tie words and scores. The codes take priority over names
-    only if no row needs a name, as when `1` and `2` mean the sides and the alternatives are 1 to 9.
+    A result that equals one of the two names means that this alternative won. Otherwise `codes`
+    (the user's --verdicts, as {text: outcome}) is tried, and then blanks, tie words and scores. The
+    codes take priority over names only if no row needs a name, as when `1` and `2` mean the first
+    and second column and the alternatives are named 1 to 9.
     """
     verdicts = cells[2:]
     named = outcomes_by_winner_name(cells)
@@ -41,9 +42,10 @@ def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.nda
 
 
 def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
-    """Return, for each row, the side that the verdict names, or `UNREADABLE_RESULT` for neither.
+    """Return, for each comparison, which of its two alternatives the winner column names.
 
-    Letter case is ignored, unless it is needed to distinguish the two sides.
+    Each outcome is `FIRST_WON`, `SECOND_WON`, or `UNREADABLE_RESULT` for neither. Letter case is
+    ignored, unless it is needed to distinguish the two names.
     """
     outcome = np.full(len(cells.line_numbers), UNREADABLE_RESULT, np.int8)
     case_folded = cells.map_texts(fold_for_matching)
@@ -59,9 +61,9 @@ def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
 
 
 def parse_score_or_tie(text: str) -> int:
-    """Return the outcome of a verdict that needs no context: a blank, `draw` or a score (`2-1`).
+    """Return a comparison's outcome from a result cell that is blank, `draw` or a score (`2-1`).
 
-    Any other text gives `UNREADABLE_RESULT`.
+    A blank gives `NO_RESULT_YET`. Any other text, such as a name, gives `UNREADABLE_RESULT`.
     """
     if is_missing_value(text):
         return NO_RESULT_YET

@@ -25,7 +25,7 @@ NOT_WIN_COUNTS_MESSAGE = (
 
 
 def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
-    """Return the ballot entries from a wins matrix.
+    """Return the ballots from a matrix that counts how often each row beat each column.
 
     The first column contains the rows' names, unless the table is square without any such labels.
     """

@@ -1,8 +1,8 @@
-"""This package is step 2 of reading: it detects the reading options that the user left unset.
+"""This package detects how to read a table of votes, for the options that the user left unset.
 
-Each sniffer (detection function) examines a `TableSample` of the table's first rows and returns
-guesses. A `LayoutGuess` is a set of reading options that the user could have typed as flags. It is
-applied without confirmation only if it is unambiguous, which means that its `doubt` is None.
+Each detection function examines a `TableSample` of the table's first rows and returns guesses. A
+`LayoutGuess` is a set of reading options that the user could have typed as flags. It is applied
+without confirmation only if it is unambiguous, which means that its `ambiguity_reason` is None.
 """
 
 from collections.abc import Callable
@@ -46,9 +46,9 @@ LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str
 
 
 def sample_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
-    """Find the grid's header, and return a sample of the first data rows for layout detection.
+    """Find a table's header, and return its first data rows as the input for layout detection.
 
-    With --transpose, the sample is taken from the transposed table.
+    With --transpose, the rows are taken from the transposed table.
     """
     if not grid.leading_rows.rows:
         raise grid.error_at(None, "it is empty.")
@@ -74,7 +74,7 @@ def sample_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
 
 
 def sample_without_layout_flags(sample: TableSample) -> TableSample:
-    """Return a sample of the same table as if --layout, --columns and the like were unset."""
+    """Return the same first table rows, as if --layout, --columns and the like were unset."""
     outer = sample.untransposed
     return TableSample(outer.table, outer.user_options.without_layout_options(), outer.header)
 
@@ -95,10 +95,10 @@ def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
 
 
 def _count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
-    """Return variants of a guess for a headerless table, one for each possible column of counts.
+    """Return a copy of a layout guess for each column that may say how many voters cast each row.
 
-    Without a title, any unused column of whole numbers may contain counts. The last variant has
-    none.
+    In a table without a header, any unused column of whole numbers may contain such counts. The
+    last copy has no count column. A guess that needs no count column is returned alone.
     """
     reading = guess.options
     open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
@@ -113,9 +113,9 @@ def _count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[Layo
 
 
 def add_detected_blank_words(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
-    """Return the options with words found among the table's numbers, such as DNF, added to --blank.
+    """Return the reading options, set to read words among the numbers, such as `DNF`, as blanks.
 
-    Nothing is added if there are more than five such words.
+    The words are added to --blank. Nothing is added if there are more than five such words.
     """
     layout = LAYOUTS[str(reading.layout)]
     columns = sample.table.resolve_columns(reading.columns)
@@ -172,9 +172,10 @@ def holds_race_results(sample: TableSample, reading: ReadingOptions) -> bool:
 
 
 def _find_count_column(sample: TableSample, used: list[int]) -> int | None:
-    """Return the index of the unused numeric column with a title such as `count`, or None.
+    """Return the index of the column that says how many voters cast each row, or None.
 
-    Raise InputError if there are several such columns.
+    The column must be numeric, have a title such as `count`, and have no other role. Raise
+    InputError if there are several such columns.
     """
     found = []
     for column in (sample.columns[i] for i in title_words.find_vote_count_columns(sample.titles)):

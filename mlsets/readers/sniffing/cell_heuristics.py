@@ -97,7 +97,7 @@ def _is_valid_rank_sequence(ranks: list[float]) -> bool:
 
 
 def fraction_with_repeated_names(votes: Iterable[Sequence[str]]) -> float:
-    """Return the fraction of votes that repeat a name, ignoring blanks and no-choice markers."""
+    """Return the fraction of votes that repeat a name, ignoring blanks and words like `skipped`."""
     names = [[name for name in vote if not is_no_choice_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
 

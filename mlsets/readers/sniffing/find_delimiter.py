@@ -48,10 +48,10 @@ def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
 
 
 def add_delimiter_option(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
-    """Return the options with --delimiter set, if the layout has a single column (`lists`).
+    """Return the reading options with the detected --delimiter added, for the `lists` layout only.
 
-    Stating that layout changes how the delimiter is detected, so the reported flags must include
-    the delimiter in order to reproduce the reading.
+    That layout has a whole ranking in each cell of one column. Stating it changes how the delimiter
+    is detected, so the flags shown to the user must include the delimiter to give the same votes.
     """
     if grid.delimiter is None or reading.delimiter or not _layout_has_one_column(reading):
         return reading
@@ -88,7 +88,10 @@ def _are_space_separated(lines: list[str], usual: str) -> bool:
 
 
 def _are_whole_line_rankings(lines: list[str], usual: str) -> bool:
-    """Return whether each line is a ranking with the delimiter in names: `Doe, J > Roe, A`."""
+    """Return whether each line is one ranking that must not be split at the delimiter `usual`.
+
+    In `Doe, J > Roe, A`, for example, the commas are part of the names.
+    """
     chains = [line for line in lines if ">" in line]
     if not chains or 2 * len(chains) < len(lines) or (usual in lines[0] and ">" not in lines[0]):
         return False

@@ -45,7 +45,7 @@ class HeaderLocation:
 
 
 def locate_header(grid: CellGrid, given: ReadingOptions) -> HeaderLocation:
-    """Return the location of the grid's header: from --header if given, or else detected."""
+    """Return which lines of a table are its header: from --header if given, or else detected."""
     if given.header is not None:
         return HeaderLocation(
             given.header, has_column_titles=given.header != NO_HEADER, given_by_user=True
@@ -181,7 +181,7 @@ def _first_row_below_captions(first: HeaderCandidateRows) -> int:
 
 
 def _is_caption_row(first: HeaderCandidateRows, i: int) -> bool:
-    """Return whether row i is a caption: narrower than the table, with no text seen below."""
+    """Return whether row i is a caption: narrower than the table, with no text repeated below."""
     row, below, filled = first.rows[i], first.rows[i + 1 :], first.filled_columns_in_row(i)
     if len(filled) == 1:
         # A row with one cell is a caption, unless it titles the only column beside an untitled

@@ -116,7 +116,10 @@ def _records_choice_among_names(column: SampledColumn, names: set[str]) -> bool:
 
 
 def _may_be_rankings(column: SampledColumn, lists: list[list[str]]) -> bool:
-    """Return whether a column's lists could be rankings: not scores, and varying in order."""
+    """Return whether the lists in a column's cells, such as `A;B;C`, could be rankings.
+
+    They must not look like scores, and the order of the names must vary between lists.
+    """
     numbers = all(parse_plain_number(name) is not None for names in lists for name in names[1:])
     if column.title_has_word(title_words.RATING_WORDS) or (numbers and max(map(len, lists)) < 3):
         return False
@@ -124,7 +127,10 @@ def _may_be_rankings(column: SampledColumn, lists: list[list[str]]) -> bool:
 
 
 def cells_list_alternatives(column: SampledColumn) -> bool:
-    """Return whether a column's cells are lists of alternatives, ranked or merely displayed."""
+    """Return whether a column's cells list recurring names in varying orders: `A;B`, then `B;A`.
+
+    The lists may be rankings, or only the alternatives that each voter was shown.
+    """
     return (
         cells_are_name_lists(column)
         and not column.is_unique_per_row

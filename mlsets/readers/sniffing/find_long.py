@@ -136,7 +136,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
 def _filter_unless_empty(
     triples: list[LongTableColumns], test: Callable[[LongTableColumns], bool]
 ) -> list[LongTableColumns]:
-    """Return the column assignments that pass `test`, or all of them if none passes."""
+    """Return the elements of `triples` that pass `test`, or all of them if none passes."""
     return list(filter(test, triples)) or triples
 
 
@@ -150,7 +150,10 @@ def _is_vote_id_column(column: SampledColumn) -> bool:
 
 
 def _unambiguous_long_layout(sample: TableSample, triple: LongTableColumns) -> str | None:
-    """Return the layout, such as "long_ranks", if titles or flags make it unambiguous, or None."""
+    """Return the name of the layout of a `voter,alternative,number` table, such as "long_ranks".
+
+    Return None unless the column titles or the user's flags make the layout unambiguous.
+    """
     is_stated = sample.user_options.voter is not None
     titled = (
         _is_vote_id_column(triple.first_voter_column)
@@ -172,7 +175,10 @@ def _unambiguous_long_layout(sample: TableSample, triple: LongTableColumns) -> s
 
 
 def _plausible_long_layouts(triple: LongTableColumns) -> list[str]:
-    """Return the long layouts that suit the value column's title and numbers, likeliest first."""
+    """Return which of "long_ranks", "long_ratings" and "long_costs" may apply, likeliest first.
+
+    The evidence is the title and contents of the number column in `voter,alternative,number`.
+    """
     if triple.value_column.title_has_word(_RANK_TITLE_WORDS):
         return ["long_ranks"]
     if triple.values_look_like_ranks() and not triple.value_column.title_has_word(
@@ -189,9 +195,9 @@ def _plausible_long_layouts(triple: LongTableColumns) -> list[str]:
 def _id_and_value_columns(
     sample: TableSample, hints: str = _WEAK_VOTER_TITLE_WORDS
 ) -> tuple[list[SampledColumn], list[SampledColumn]]:
-    """Return the columns that may identify a voter or an item, and those that may have the values.
+    """Return the columns that may name voters or alternatives, and those that may score or rank.
 
-    A numeric column counts as identifying only if a flag names it, or if its title has a word such
+    A numeric column is in the first list only if a flag names it, or if its title has a word such
     as `id` or `voter`, or a word in `hints`.
     """
     columns = sample.user_selected_columns or sample.columns[:MAX_COLUMNS_SEARCHED]
@@ -230,7 +236,7 @@ def _id_and_value_columns(
 
 
 def _voter_item_value_choices(sample: TableSample, hints: str) -> list[LongTableColumns]:
-    """Return every plausible choice of a voter column, an item column and a value column."""
+    """Return every plausible triple of columns for the voter, the alternative and its number."""
     keys, values = _id_and_value_columns(sample, hints)
     if len(values) > MAX_VALUE_COLUMNS:
         values = [column for column in values if column.title_has_word(_METRIC_TITLE_WORDS)]
@@ -259,7 +265,7 @@ def _voter_item_value_choices(sample: TableSample, hints: str) -> list[LongTable
 
 
 def _multi_column_voter_choices(sample: TableSample) -> list[LongTableColumns]:
-    """Return the column assignments in which several columns together identify one vote.
+    """Return the plausible roles of a table's columns if several columns together identify a vote.
 
     An example is `dataset,seed,model,accuracy`, where each pair of data set and seed is a vote.
     """
@@ -284,7 +290,7 @@ def _multi_column_voter_choices(sample: TableSample) -> list[LongTableColumns]:
 def _choices_worth_suggesting(
     sample: TableSample, found: list[LongTableColumns]
 ) -> list[LongTableColumns]:
-    """Return the voter, item and value column assignments that are worth suggesting."""
+    """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
     found = [triple for triple in found if not triple.value_column.is_row_numbering]
     # Do not misread comparisons as a long table: the reading must use both sides, if the table has
     # any, and its value column must not be a result such as `winner`.

@@ -71,7 +71,11 @@ def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
 
 
 def guess_from_shared_names(sample: TableSample) -> list[LayoutGuess]:
-    """Return guesses that rows list names best first, when no titles like `1st choice` say so."""
+    """Return layout guesses in which each row lists names best first, judging mainly by the cells.
+
+    The evidence is that the same names occur in several columns. This covers tables without titles
+    such as `1st choice`.
+    """
     columns, stated = sample.possible_vote_columns, sample.user_options.layout
     if sample.user_selected_columns:
         numbers = sample.votes_are_numeric or columns[-1].has_plain_numbers
@@ -168,7 +172,7 @@ def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> l
 
 
 def _may_belong_to_ballot(group: Sequence[SampledColumn], column: SampledColumn) -> bool:
-    """Return whether another column seems to belong to the votes in the columns of `group`.
+    """Return whether `column` seems to be part of the same votes as the name columns in `group`.
 
     It may be a further ballot position, a choice among the names, or a score for one of the names.
     """
@@ -192,7 +196,10 @@ def _cells_end_with_names(column: SampledColumn, group: Sequence[SampledColumn])
 
 
 def _titles_are_numbered_positions(sample: TableSample, columns: Sequence[SampledColumn]) -> bool:
-    """Return whether numbered titles (`1,2,3`, `slot 1,slot 2`) suggest that cells are ids."""
+    """Return whether the titles number ballot positions, as in `1,2,3` or `slot 1,slot 2`.
+
+    If so, numbers in the cells are probably ids of alternatives, and not ranks.
+    """
     titles = [column.title for column in columns]
     return cell_heuristics.are_consecutive_integers(titles) or sample.look_like_alternative_ids(
         columns

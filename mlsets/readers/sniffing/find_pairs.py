@@ -91,10 +91,11 @@ def _look_like_comparisons(sample: TableSample, columns: list[SampledColumn]) ->
 def _guess_result_formats(
     sample: TableSample, columns: Sequence[SampledColumn], doubt: str | None = None
 ) -> list[LayoutGuess]:
-    """Return the guesses for given columns: the two sides, followed by any result columns.
+    """Return a layout guess for each way to read the results in these columns of comparisons.
 
-    An ambiguous margin or code, such as 1 and 0, gives one guess for each meaning. Verdict words
-    such as `left` are resolved later, from the whole column.
+    `columns` are the two compared alternatives, followed by any result columns. An ambiguous margin
+    or code, such as 1 and 0, gives one guess for each meaning. Result words such as `left` are
+    interpreted later, from the whole column.
     """
     form = sample.user_options.verdicts or _infer_result_format(columns)
     if form is None and len(columns) == 3 and _is_margin_column(columns[2]):
@@ -117,9 +118,10 @@ def _is_margin_column(column: SampledColumn) -> bool:
 
 
 def _infer_result_format(columns: Sequence[SampledColumn]) -> ResultFormat | None:
-    """Return the --verdicts keyword, such as `scores`, that the columns' number and titles imply.
+    """Return how these columns state a comparison's result, such as by two scores or two ranks.
 
-    Return None for a winner and a loser alone, or for two sides and a single verdict.
+    The format is inferred from the number of columns and their titles. Return None for a winner and
+    a loser alone, or for two alternatives and a single result column such as `winner`.
     """
     if len(columns) < 4:
         return ResultFormat.TIED if title_words.is_tie_column_title(columns[-1].title) else None
@@ -178,9 +180,10 @@ def _guess_from_titles(sample: TableSample) -> list[LayoutGuess]:
 def _sides_with_likely_result_column(
     sample: TableSample, sides: list[ColumnPair], paired_columns: list[ColumnPair]
 ) -> list[list[SampledColumn]]:
-    """Return each [side, side, verdict] whose verdict column has a title such as `result`.
+    """Return the column triples [alternative, opponent, result] whose last title is like `result`.
 
-    More than half of the verdicts, apart from ties and blanks, must identify one of the two sides.
+    More than half of the result cells, apart from ties and blanks, must identify which of the row's
+    two alternatives won.
     """
     verdicts = []
     for column in sample.columns:
@@ -223,10 +226,10 @@ def _winner_and_loser_columns(sample: TableSample) -> ColumnPair | None:
 def _sides_with_winner_column(
     sample: TableSample, sides: list[ColumnPair], must_fit: bool
 ) -> list[SampledColumn]:
-    """Return [side, side, verdict] if a column has a clear title such as `winner`; otherwise [].
+    """Return the columns [alternative, opponent, winner] if a title such as `winner` exists, or [].
 
-    The sides are the one pair of columns that the verdicts match best. With `must_fit`, some
-    verdict must identify a side, unless --verdicts gives codes.
+    The first two are the one pair of columns that the winner cells match best. With `must_fit`,
+    some winner cell must identify one of the two, unless the user listed the codes in --verdicts.
     """
     keys = list(map(title_words.to_snake_case, sample.titles))
     sure = [word for word in title_words.CLEAR_RESULT_TITLES if word in keys]
@@ -287,7 +290,10 @@ def _are_part_of_longer_ranking(sample: TableSample, pair: ColumnPair) -> bool:
 
 
 def _sides_with_result_columns(sample: TableSample, pair: ColumnPair) -> list[list[SampledColumn]]:
-    """Return each plausible list of columns: the two sides, then a verdict, scores or a margin."""
+    """Return each plausible list of a comparison's columns: the two in `pair`, then its result.
+
+    The result is one column that states the winner, two columns of scores, or a winning margin.
+    """
     rest = [
         c
         for c in sample.columns[:MAX_COLUMNS_SEARCHED]
@@ -338,9 +344,10 @@ def _sides_with_result_columns(sample: TableSample, pair: ColumnPair) -> list[li
 def _sides_with_score_columns(
     pair: ColumnPair, rest: list[SampledColumn]
 ) -> list[list[SampledColumn]]:
-    """Return [[side, side, score, score]] if two of the other columns are scores; otherwise [].
+    """Return the two opponent columns in `pair` followed by their two score columns from `rest`.
 
-    The two columns must have titles such as `goals`, or be numeric and the only other columns.
+    The four columns are wrapped in a list, which is empty if there are no such scores. The score
+    columns must have titles such as `goals`, or be numeric and the only other columns.
     """
     numbers = [
         c
@@ -359,7 +366,7 @@ def _sides_with_score_columns(
 
 
 def _has_only_verdict_codes(column: SampledColumn, codes: VerdictCodes) -> bool:
-    """Return whether a column has non-blank values, all of which are --verdicts codes."""
+    """Return whether a column is not blank, and has only the user's codes for who won or tied."""
     values = {
         fold_for_matching(value) for value in column.distinct_values if not is_missing_value(value)
     }
@@ -367,9 +374,9 @@ def _has_only_verdict_codes(column: SampledColumn, codes: VerdictCodes) -> bool:
 
 
 def _guess_winner_loser_order(sample: TableSample, pair: ColumnPair) -> list[LayoutGuess]:
-    """Return two ambiguous guesses that read two columns as winner and loser, one for each order.
+    """Return two layout guesses for the user to choose from: `winner,loser` and `loser,winner`.
 
-    Return [] if the titles name sides, such as `home,away`, or another column could be the result.
+    Return [] if the titles are neutral, such as `home,away`, or another column could be the result.
     """
     rest = [column for column in sample.possible_vote_columns if column not in pair]
     # In a headerless table, a column with four or more distinct integers is probably counts, not

@@ -75,7 +75,10 @@ def _empty_outer_columns(sample: TableSample, columns: list[SampledColumn]) -> l
 def _guess_for_column_groups(
     sample: TableSample, groups: list[list[SampledColumn]]
 ) -> list[LayoutGuess]:
-    """Return guesses for groups of numeric columns, where any group may be the alternatives."""
+    """Return layout guesses that read a group of numeric columns as one column per alternative.
+
+    There may be several groups to choose from, such as one for each question of a survey.
+    """
     layout = sample.user_options.layout
     if layout and len(groups) == 1:
         return (
@@ -151,7 +154,10 @@ def _group_by_survey_question(
 
 
 def _rank_like_metadata_columns(sample: TableSample) -> list[SampledColumn]:
-    """Return up to ten columns skipped as metadata whose numbers are small enough to be ranks."""
+    """Return up to ten columns that were skipped as metadata, but may contain ranks after all.
+
+    An example is a column titled `Time` whose numbers are at most the number of columns.
+    """
     skipped = sorted(
         set(sample.columns) - set(sample.non_metadata_columns), key=lambda column: column.index
     )

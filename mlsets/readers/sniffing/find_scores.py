@@ -1,4 +1,4 @@
-"""This module suggests readings for a table of numbers that are not clearly ranks.
+"""This module suggests ways to read a table of numbers that are not clearly ranks.
 
 The numbers may be ratings (higher is better), or ranks or costs (lower is better). The alternatives
 may be the columns or the rows.
@@ -141,9 +141,9 @@ def _is_metadata_column(column: SampledColumn) -> bool:
 
 
 def _suggests_another_layout(sample: TableSample) -> bool:
-    """Return whether the table has columns that suggest a layout other than one of wide ratings.
+    """Return whether the table seems to be something other than one rating column per alternative.
 
-    Examples are two sides, a winner, the voter and item of a long table, and rankings in cells.
+    Signs are columns such as `home,away`, `winner` or `voter,item`, and rankings inside cells.
     """
     texts = [column for column in sample.non_metadata_columns if not column.is_numeric_or_empty]
     return bool(
@@ -236,7 +236,10 @@ def transposed_variants(sample: TableSample, offered: list[LayoutGuess]) -> list
 def transposed_guesses(
     sample: TableSample, labels: SampledColumn, columns: list[SampledColumn], doubt: str
 ) -> list[LayoutGuess]:
-    """Return --transpose guesses: `labels` names the alternatives, and `columns` are voters."""
+    """Return layout guesses in which each row is an alternative and each of `columns` is a voter.
+
+    The column `labels` has the alternatives' names. The guesses set --transpose.
+    """
     if sample.table.grid.transposed_columns:
         return []
     columns = [column for column in columns if not is_total_or_average(column.title)] or columns

@@ -163,9 +163,10 @@ def look_like_score_columns(columns: Sequence[SampledColumn]) -> bool:
 
 
 def append_tie_column(sample: TableSample, columns: ColumnPair) -> list[SampledColumn]:
-    """Return two columns of winner and loser or of win counts, plus a column such as `tie` if any.
+    """Return the two given columns, followed by the table's column titled like `tie`, if any.
 
-    No column of ties is added to scores or ranks, which show a tie by being equal.
+    This applies to winner and loser columns, and to win counts. No column is added to scores or
+    ranks, which show a tie by being equal.
     """
     ties = [column for column in sample.columns if title_words.is_tie_column_title(column.title)]
     return (

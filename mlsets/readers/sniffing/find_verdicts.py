@@ -58,11 +58,12 @@ _FIRST_SECOND_TIE_CODES = (
 def outcomes_by_side_word(
     first: str, second: str, names: Collection[str] = (), any_sides: bool = True
 ) -> dict[str, int]:
-    """Return {verdict word: outcome} for two sides with the column titles `first` and `second`.
+    """Return {word: who won} for the words that a comparison's result cell may contain.
 
-    For `home_team` and `away_team`, the words `home` and `h` mean that the first side won.
-    `any_sides` adds left, right, first and second, which suit any titles. An abbreviation is
-    omitted if it is in `names`, the names of the alternatives.
+    `first` and `second` are the titles of the two opponents' columns. For `home_team` and
+    `away_team`, the words `home` and `h` map to `FIRST_WON`. `any_sides` adds left, right, first
+    and second, which suit any titles. An abbreviation is omitted if it is in `names`, the names of
+    the alternatives.
     """
     keys = title_words.to_snake_case(first), title_words.to_snake_case(second)
     found = {keys[FIRST_WON]: FIRST_WON, keys[SECOND_WON]: SECOND_WON}
@@ -81,9 +82,10 @@ def outcomes_by_side_word(
 
 
 def parse_winning_side(verdict: str, sides: dict[str, int]) -> int:
-    """Return the outcome that a verdict such as `left`, `A is better` or `A>B` states.
+    """Return who won a comparison, from a result cell such as `left`, `A is better` or `A>B`.
 
-    `sides` maps each word for a side to its outcome. Any other verdict gives `UNREADABLE_RESULT`.
+    `sides` maps words such as `left` to outcomes such as `FIRST_WON`. Text that is not recognised
+    gives `UNREADABLE_RESULT`.
     """
     if relation := re.fullmatch(r"\W*(\w+) ?(>+|<+|=) ?(\w+)\W*", verdict):
         one, other = (
@@ -107,9 +109,10 @@ def _likely_outcomes(
     any_sides: bool,
     rows: int | None,
 ) -> list[int]:
-    """Return the outcome of each of the first `rows` comparisons, without any --verdicts codes.
+    """Return who won each of the first `rows` comparisons, judging only by the table's own text.
 
-    A verdict is understood if it is a name, a word for a side, a score, a tie word or a blank.
+    A result cell is understood if it is a name, a word such as `left`, a score, a tie word or a
+    blank. The user's --verdicts codes are not used.
     """
     names = {fold_for_matching(name) for name in one.distinct_values | other.distinct_values}
     sides, found = outcomes_by_side_word(one.title, other.title, any_sides=any_sides), []
@@ -128,7 +131,7 @@ def _likely_outcomes(
 def fraction_identifying_a_winner(
     one: SampledColumn, other: SampledColumn, verdict: SampledColumn, any_sides: bool = False
 ) -> float:
-    """Return the fraction of verdicts that identify a winner among two columns' alternatives.
+    """Return the fraction of cells in the column `verdict` that say whether `one` or `other` won.
 
     Ties and blanks are not counted, and only the first 200 rows are examined.
     """
@@ -142,9 +145,10 @@ def fraction_identifying_a_winner(
 def possible_verdict_codes(
     one: SampledColumn, other: SampledColumn, verdict: SampledColumn
 ) -> list[VerdictCodes]:
-    """Return the plausible meanings of a verdict column with up to three codes, such as 1 and 0.
+    """Return the plausible meanings of up to three codes, such as 1 and 0, in a result column.
 
-    Return [] if the verdicts can be understood without codes, or match no common set of codes.
+    Each meaning says which code is a win for `one`, a win for `other` and a tie. Return [] if the
+    results can be understood without codes, or match no common set of codes.
     """
     values = {
         fold_for_matching(value)
@@ -181,10 +185,10 @@ def possible_verdict_codes(
 
 
 def add_verdicts_option(reading: ReadingOptions, cells: EncodedCells) -> ReadingOptions:
-    """Return the options with an unset --verdicts detected from the whole verdict column.
+    """Return the reading options with --verdicts (what each result cell means) detected if unset.
 
-    Raise InputError if a verdict could be either a name or a side, and these give different
-    winners.
+    The whole result column is examined. Raise InputError if a cell such as `a` could be either an
+    alternative's name or a reference to a column, and these give different winners.
     """
     if reading.verdicts is not None or len(cells.column_indices) != 3:
         return reading
@@ -234,7 +238,7 @@ def add_verdicts_option(reading: ReadingOptions, cells: EncodedCells) -> Reading
 def _group_values_by_outcome(
     values: list[str], verdicts: EncodedCells, sides: dict[str, int]
 ) -> VerdictCodes:
-    """Group verdict values into the codes for a first-side win, a second-side win and a tie."""
+    """Group a result column's values by meaning: first alternative won, second won, or a tie."""
     groups: list[list[str]] = [[], [], []]
     for value in {fold_for_matching(value): value for value in values}.values():
         groups[parse_winning_side(value, sides)].append(value)

@@ -22,12 +22,20 @@ from mlsets.readers.sniffing.sample import (
 
 
 def drop_misleading_guesses(sample: TableSample, guesses: list[LayoutGuess]) -> list[LayoutGuess]:
-    """Drop misleading guesses, and mark as ambiguous a guess that ignores columns of names."""
+    """Return the layout guesses, without those that would misread a table's numeric columns.
+
+    An example is reading only the places in `runner_1,place_1,runner_2,place_2`. In less clear
+    cases, a guess that ignores columns of names is kept, but marked for the user to confirm.
+    """
     return list(filter(None, (_screen_guess(sample, guess) for guess in guesses)))
 
 
 def _screen_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None:
-    """Return one guess unchanged, or marked as ambiguous, or None if the guess would mislead."""
+    """Return a layout guess unchanged, or marked for the user to confirm, or None to drop it.
+
+    A guess is dropped or marked if it reads numbers but ignores the columns of names that they
+    belong to. It is also dropped if its columns are 0/1 indicators, one for each name and rank.
+    """
     layout = guess.options.layout
     is_wide = LAYOUTS[str(layout)].columns_are_alternatives and layout != "wins"
     if sample.user_selected_columns or not (
@@ -61,7 +69,7 @@ def _are_one_hot_rank_columns(columns: list[SampledColumn]) -> bool:
 
 
 def _numbers_may_describe_names(names: list[SampledColumn], numbers: list[SampledColumn]) -> bool:
-    """Return whether the numeric columns may describe the alternatives in the columns of names.
+    """Return whether each numeric column may belong to a name column, as in `runner_1,place_1`.
 
     There must be equally many columns of each kind, and the numbers must not merely be the names'
     ids.

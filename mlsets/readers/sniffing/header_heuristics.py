@@ -1,4 +1,4 @@
-"""This module compares each of a grid's first rows with the rows below it, to find the header."""
+"""This module compares each of a table's first rows with the rows below it, to find the header."""
 
 import re
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ MAX_COLUMNS_SEARCHED_FOR_LISTS, MAX_ROWS_SEARCHED_FOR_LISTS = 30, 100
 
 
 class HeaderCandidateRows:
-    """The first non-empty rows of a grid, with tests of whether a row looks like a header.
+    """The first non-empty rows of a table, with tests of whether a row looks like a header.
 
     The methods take a row index i, which counts the non-empty rows from 0.
 
@@ -66,7 +66,7 @@ class HeaderCandidateRows:
         """Return row i's cells that are above numeric columns, as two lists: (words, numbers).
 
         Above plain numbers such as 1, 2 and 3, even `25%` and `No. 2` count as words. Blanks,
-        no-choice markers, `tie` and `draw` are in neither list.
+        non-votes such as `skipped`, and the words `tie` and `draw` are in neither list.
         """
         numeric, names, numbers = self.numeric_columns_below(i), list[str](), list[str]()
         for j, cell in enumerate(self.rows[i]):
@@ -98,7 +98,7 @@ class HeaderCandidateRows:
         return False
 
     def text_recurs_below(self, i: int) -> bool:
-        """Return whether a cell of row i recurs below, or a name in it recurs in a list below."""
+        """Return whether any text in row i recurs in a later row, alone or in a list like `A;B`."""
         row = self.rows[i]
         if not all(self.is_absent_below(i, cell) for cell in filter(None, row)):
             return True
@@ -115,7 +115,8 @@ class HeaderCandidateRows:
     def differs_from_rows_below(self, i: int) -> bool:
         """Return whether row i is unlike the rows below it, as a header would be.
 
-        None of its texts may recur below, and it may have no ranking and no number above numbers.
+        None of its cells may recur in a later row. It must have no ranking such as `A > B`, and no
+        number at the top of a numeric column.
         """
         if i + 1 == len(self.rows) or self.text_recurs_below(i) or self.has_ranking_cell(i):
             return False

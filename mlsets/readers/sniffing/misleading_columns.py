@@ -39,7 +39,7 @@ _POSITION_TITLE_PATTERN = (
 
 
 def column_warnings(sample: TableSample, reading: ReadingOptions) -> Iterator[str]:
-    """Yield warnings about suspicious columns, each with flags for the other possible reading."""
+    """Yield warnings about columns that may have been misread, each with the flags to fix that."""
     if sample.table.grid.transposed_columns:
         return
     used = [sample.columns[i] for i in sample.table.resolve_columns(reading.columns)]

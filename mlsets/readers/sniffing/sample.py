@@ -194,9 +194,9 @@ class TableSample:
         return bool(given.layout or given.columns or given.transpose)
 
     def options_for_original_file(self, reading: ReadingOptions) -> ReadingOptions:
-        """Convert options for this sample to the options that the user would give for the file.
+        """Convert reading options for a transposed table into options for the file as written.
 
-        They differ only if the sample is of a transposed table.
+        If the table was not transposed, the options are returned unchanged.
         """
         if self.untransposed is self:
             return reading
@@ -218,7 +218,10 @@ class TableSample:
 
     @cached_property
     def numeric_columns(self) -> list[SampledColumn]:
-        """Return the numeric or empty columns in --columns, or else in all non-metadata columns."""
+        """Return the columns that are numeric or empty, among those that may contain votes.
+
+        These are the user's --columns if given, or else all columns except metadata such as ids.
+        """
         return [
             column
             for column in self.user_selected_columns or self.non_metadata_columns
@@ -281,7 +284,10 @@ class TableSample:
     def make_guess(
         self, layout: str, columns: Sequence[SampledColumn], doubt: str | None = None, **more: Any
     ) -> LayoutGuess:
-        """Return a guess made of the user's options plus this layout, these columns and `more`."""
+        """Return a `LayoutGuess`: the user's reading options, with this layout and these columns.
+
+        `more` sets further reading options. `doubt` says why the user must confirm the guess.
+        """
         return LayoutGuess(
             replace(
                 self.user_options, layout=layout, columns=self.format_column_list(*columns), **more

@@ -36,9 +36,11 @@ def refuse_unsupported_text(text: str, source: str, given: ReadingOptions) -> No
 
 
 def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
-    """Raise InputError for a best-worst table or a table of slots (`system1,system1rank,...`).
+    """Raise InputError for two kinds of table that mlsets cannot read, or else return [].
 
-    Otherwise return no guesses. The signature lets this check run among the layout detectors.
+    In one kind, each row gives only the best and the worst of the alternatives shown. In the other,
+    each row names and ranks its own alternatives (`system1,system1rank,...`). Returning a list of
+    guesses lets this check run among the layout detectors.
     """
     grid, line = sample.table.grid, sample.table.header_lines.last
     if not sample.user_selected_columns and _has_paired_name_and_rank_columns(sample):
@@ -72,7 +74,10 @@ def _has_paired_name_and_rank_columns(sample: TableSample) -> bool:
 
 
 def _title_series_numbers(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
-    """Return the numbers or letters of each series of titles: {"1", "2"} for `system1,system2`."""
+    """Return a set of numbers or letters for each series of numbered column titles.
+
+    For example, the titles `system1,system2` give the set {"1", "2"}.
+    """
     marks = defaultdict(set)
     for column in columns:
         if series := title_words.split_numbered_title(column.survey_item):

@@ -177,8 +177,9 @@ def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
 def load_and_join_results(
     sources: ResultsSource | Sequence[ResultsSource],
 ) -> tuple[str, list[Row]]:
-    """Load one results source or a list of sources, and return their joined names and rows.
+    """Load results from a CSV path, a data frame or rows, or from a list of such sources.
 
+    Return a name for error messages, such as `a.csv and b.csv`, and the rows of all the sources.
     Raise InputError if any file is truncated.
     """
     several = (
@@ -214,8 +215,9 @@ def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]
 
 
 def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
-    """Parse and validate result rows, and return them with the row count that they state.
+    """Parse and validate CSV rows; return the `Row` objects and the declared number of rows.
 
+    The CSV column `rows` declares how many rows the whole file has (0 if the column is absent).
     Each item of `lines` is a location for error messages and a dict of cell texts by column.
     """
     rows: dict[tuple[object, ...], Row] = {}

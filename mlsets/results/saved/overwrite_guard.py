@@ -1,4 +1,8 @@
-"""A guard against overwriting a results CSV, run record or checkpoint with other output."""
+"""A guard against overwriting an experiment's saved files with other output.
+
+These files are the results CSV, the `.run.json` file that records how the results were produced,
+and the `.checkpoint.json` file of an unfinished run.
+"""
 
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +16,7 @@ _MAX_BYTES_INSPECTED = 200_000
 
 
 def refuse_to_overwrite_results(path: StrPath) -> None:
-    """Raise InputError if writing to `path` would replace results, a run record or a checkpoint.
+    """Raise InputError if `path` is a results CSV, a `.run.json` or a `.checkpoint.json` file.
 
     Such a file is recognised even if it is damaged or a spreadsheet has saved it.
     """

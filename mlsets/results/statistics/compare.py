@@ -45,10 +45,10 @@ _SPREADSHEET_BOOLEAN_WORDS = {
 def compare_results(
     new: ResultsSource, baseline: ResultsSource, alpha: float, exact: bool
 ) -> Report:
-    """Compare new results with baseline results row by row, and return the `Report`.
+    """Compare new results with the saved results `baseline` row by row; return the `Report`.
 
-    If both come from correct runs, the probability that any row is reported as having moved is at
-    most `alpha`. With `exact`, the report fails on any difference at all.
+    If both come from correct runs, the probability that any row is reported as significantly
+    different is at most `alpha`. With `exact`, the report fails on any difference at all.
     """
     sides = [load_results_source(new), load_results_source(baseline)]
     booleans = _boolean_parameter_names([row for _, rows, _ in sides for row in rows])
@@ -161,7 +161,11 @@ def _with_booleans_parsed(row: Row, booleans: set[str]) -> Row:
 
 
 def _index_rows_by_identity(rows: list[Row], source: str, booleans: set[str]) -> dict[object, Row]:
-    """Return the rows keyed by `row_identity`, after normalising floats and words for booleans."""
+    """Return the rows in a dict keyed by setting, rule and k, for matching with another file.
+
+    In the dict's keys, floats are rounded and a spreadsheet's words for booleans, such as `WAHR`,
+    become booleans. `booleans` names the plugin parameters that may contain such words.
+    """
     rounded_rows = with_rounded_settings(rows)
     if booleans:
         converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]

@@ -59,15 +59,16 @@ def effective_sample_size(mean: float, variance: float, n: int) -> float:
 
 
 def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
-    """Return how far from the sample mean a score that has not yet been seen is assumed to lie.
+    """Return the largest distance from the sample mean at which a score is assumed possible.
 
+    Confidence intervals allow for rare scores up to this distance, even if no trial produced one.
     With standard deviation sd and effective sample size e, the distance is
 
         4 sd (n / e) max(1, (E - 3) / (e - 3))^3,    where E = min(25, 0.8 n).
 
-    It is infinite if the sample says too little: if e <= 3, if all scores are equal, or if a
-    posterior estimate expects almost no wrong pick. For scores of 0 or 1 it reaches past both 0 and
-    1, and so has no effect.
+    It is infinite if the sample says too little: if e <= 3, if all scores are equal, or if the
+    scores are posterior expectations that predict almost no wrong pick in the whole run. For scores
+    of 0 or 1 it reaches past both 0 and 1, and so has no effect.
     """
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * mean) ** 2:
         return math.inf
@@ -84,9 +85,10 @@ def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "h
 
 
 def one_sided_half_width(room: float, variance: float, n: int, z: float) -> float:
-    """Return a confidence interval's half-width on a side where values may lie `room` away.
+    """Return the distance from a sample mean to one end of its confidence interval.
 
-    The half-width is the positive root d of
+    `room` is the largest distance from the mean, in that direction, at which a value can lie. The
+    result is the positive root d of
 
         (n + z^2) d^2 - z^2 (room - variance / room) d - z^2 variance = 0,
 
@@ -110,8 +112,8 @@ def mean_confidence_interval(
 ) -> tuple[float, float]:
     """Return the confidence interval (95% by default) for the mean of values in [`lowest`, 1].
 
-    The interval allows for unseen values up to the distance `unseen_range` from the mean, or up to
-    the end of the range if that is nearer.
+    The interval allows for rare values that the sample happened to miss. They are assumed to lie
+    within the distance `unseen_range` of the mean, and within [`lowest`, 1].
     """
     below, above = min(mean - lowest, unseen_range), min(1 - mean, unseen_range)
     return mean - one_sided_half_width(below, variance, n, z), mean + one_sided_half_width(
@@ -127,12 +129,13 @@ def paired_difference_interval(
 ) -> tuple[float, float]:
     """Return the 95% confidence interval for the mean paired difference of two rules' scores.
 
-    Two rules that have agreed in every trial so far may still differ by as much as either rule's
-    scores vary. So the interval assumes the larger of the two rules' ranges of unseen scores.
+    The interval allows for rare differences that no trial produced, up to an assumed distance from
+    the mean. Two rules that have agreed in every trial so far may still differ by as much as either
+    rule's scores vary. So that distance is the larger of the two rules' `unseen_score_range`.
 
     For similar rules that is far too wide. So if the differences vary at all, each half-width is
     capped at twice that of the normal interval. Rare differences may be much larger than the few
-    that were seen, so the cap never goes below the half-width for an assumed range of 1 standard
+    that were seen, so the cap never goes below the half-width for an assumed distance of 1 standard
     deviation of the scores (in place of 4, and more for skewed scores).
     """
     mean, variance, n = differences

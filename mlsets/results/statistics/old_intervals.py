@@ -1,8 +1,9 @@
 """Confidence intervals as earlier versions computed them, so old results pass `check --exact`.
 
-Version 0.4 and earlier let unseen scores lie anywhere in [0, 1]. Version 0.5 limited their range
-only at an effective sample size of 25 or more, and did not cap the width of a paired interval.
-Means and standard errors have not changed.
+An interval allows for rare scores that no trial produced. Version 0.4 and earlier let such scores
+lie anywhere in [0, 1]. Version 0.5 limited their distance from the mean only at an effective sample
+size of 25 or more, and did not cap the width of a paired difference's interval. Means and standard
+errors have not changed.
 """
 
 import math

@@ -76,7 +76,8 @@ class Report:
     def verdict(self) -> str:
         """The check's conclusion: `"identical"`, `"within chance"` or `"moved"`.
 
-        A row that only one of the two sets of results has counts as moved.
+        `"moved"` means that some row differs significantly between the new and the saved results,
+        that some row is in only one of them, or that there were no rows to compare.
         """
         if self.moved or self.missing or self.extra or not self.compared:
             return VERDICT_MOVED
@@ -84,7 +85,10 @@ class Report:
 
     @property
     def passed(self) -> bool:
-        """True if no row moved beyond chance or, with `exact`, if all rows are identical."""
+        """True if the new and the saved results have the same rows, and none differs significantly.
+
+        With `exact`, the rows must be identical.
+        """
         return self.verdict == VERDICT_IDENTICAL if self.exact else self.verdict != VERDICT_MOVED
 
     def __bool__(self) -> bool:
@@ -160,7 +164,7 @@ def _config_verdict_line(report: Report) -> str:
 
 
 def _difference_lines(report: Report) -> list[str]:
-    """Return the report's lines about changed rows and about rows that only one side has."""
+    """Return text lines listing the rows that changed, vanished or were added since saving."""
     moved = set(report.moved)
     lines = [
         f"moved: {_describe_accuracy_change(new, old, 4)}"
@@ -181,9 +185,10 @@ def _difference_lines(report: Report) -> list[str]:
 
 
 def _explain_unmatched_rows(report: Report) -> list[str]:
-    """Return a line naming the config key that keeps new rows from matching baseline rows.
+    """Return a list of one text line that explains why new rows match no saved rows.
 
-    The list is empty unless the unmatched rows of the two sides differ in exactly one key.
+    The line names the config key, such as p, in which the rows found only in the new results differ
+    from the rows found only in the saved results. The list is empty unless exactly one key differs.
     """
     sides = (report.extra, report.missing)
     if not all(sides):

@@ -1,7 +1,8 @@
-"""Access to a row's setting as the config gave it, by which figures and tables are arranged.
+"""Look up the values of a result row's config keys as they were written in the config.
 
-For example, a run with `k: m/4` has many values of k but only one configured value, `m/4`. A run
-with `phi` has no configured value of p, although its rows store p.
+Figures and tables group and label rows by these values. For example, a run with `k: m/4` has many
+values of k, but the config has only one, `m/4`. A config that gives `phi` has no value for p,
+although its rows store the equivalent p.
 """
 
 from collections import defaultdict
@@ -19,10 +20,10 @@ NOISE_LEVEL_KEYS = (*_KEYS_REPLACING_P, "p")
 
 
 def configured_value(row: Row, key: str) -> Any:
-    """Return the value that the config gave this key, such as `m/4` for k, or None if unset.
+    """Return a config key's value as written in the row's config, such as `m/4` for k.
 
-    The row must come from `one_row_per_configured_count`, so that each key has a single configured
-    value.
+    Return None if the key is unset. The row must come from `one_row_per_configured_count`, so that
+    it stands for only one of the values that the config listed for each key.
     """
     if row.follows_m and key in parse_counts_cell(row.follows_m):
         return parse_counts_cell(row.follows_m)[key][0]
@@ -41,23 +42,24 @@ def _configured_noise_key(row: Row) -> str:
 
 
 def dimension_keys(rows: list[Row]) -> list[str]:
-    """Return the keys that can distinguish rows: the setting's keys, then `k` and `rule`.
+    """Return the names of all config keys and plugin parameters that can distinguish two rows.
 
-    They come in the order in which a caption lists them.
+    Examples are `model`, `m`, `n`, `k` and `rule`. They are in the order that captions use.
     """
     parameters = sorted({name for row in rows for name in row.parameters or ()})
     return list(dict.fromkeys(["objective", *SETTING_COLUMNS, *parameters, "k", "rule"]))
 
 
 def mixed_type_sort_key(value: Any) -> tuple[bool, bool, bool, Any]:
-    """Return a sort key that orders None, then numbers, then counts like `m/4`, then text."""
+    """Return a sort key that orders None, then numbers, then expressions like `m/4`, then text."""
     return value is not None, isinstance(value, str), isinstance(value, CountRelativeToM), value
 
 
 def one_row_per_configured_count(rows: list[Row]) -> list[Row]:
-    """Return the rows, duplicating any row that several configured counts produced.
+    """Return the rows, repeating a row once for each config expression that led to it.
 
-    For example, at m = 4 both entries of `k: [1, m/4]` give k = 1, so that row is returned twice.
+    For example, at m = 4 both items of `k: [1, m/4]` give k = 1. That row is returned twice, once
+    for `1` and once for `m/4`.
     """
     copies = []
     for row in rows:
@@ -74,7 +76,7 @@ def one_row_per_configured_count(rows: list[Row]) -> list[Row]:
 
 
 def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
-    """Return the rows as if the config had given `key` as plain numbers, not in terms of m."""
+    """Return the rows as if the config had given `key` as a number (2), not through m (`m/4`)."""
 
     def without_key(cell: str) -> str:
         return format_counts_cell(
@@ -87,10 +89,11 @@ def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
 
 
 def with_noise_keys_unified(rows: list[Row], always_p: bool) -> list[Row]:
-    """Return the rows with `phi` and `norm_phi` cleared wherever p should be shown instead.
+    """Return the rows with `phi` and `norm_phi` cleared where the noise should be shown as p.
 
-    That applies to each value of p that was configured in more than one way, such as by `p` in one
-    run and by `phi` in another. With `always_p` it applies to all rows.
+    A config can give the same noise level as `p`, `phi` or `norm_phi`. A level is shown as p if the
+    rows give it in more than one of these ways, as when one run used `p` and another `phi`. With
+    `always_p`, every level is shown as p.
     """
     names = defaultdict(set)
     for row in rows:
@@ -101,9 +104,10 @@ def with_noise_keys_unified(rows: list[Row], always_p: bool) -> list[Row]:
 
 
 def keys_determined_by(rows: list[Row], keys: Iterable[str], determinant: str) -> list[str]:
-    """Return the keys that vary between the rows, but are determined by the key `determinant`.
+    """Return the config keys that vary, but only as a function of the config key `determinant`.
 
-    Such a key was not swept within a run. It varies because several runs were joined.
+    For example, m is determined by n if all rows have (m, n) = (5, 10) or (8, 20). That happens
+    when several runs are joined, because a single run tries every combination of its values.
     """
     varying = [
         key for key in keys if key != determinant and len(distinct_configured_values(rows, key)) > 1
@@ -112,10 +116,11 @@ def keys_determined_by(rows: list[Row], keys: Iterable[str], determinant: str) -
 
 
 def keys_determined_by_vote_file(rows: list[Row], shown: Collection[str]) -> list[str]:
-    """Return the keys among `dataset`, `m` and `p` that one of them in `shown` determines.
+    """Return which of the config keys `dataset`, `m` and `p` follow from one that is displayed.
 
-    Each vote file has its own m and estimated p, so these keys need no panels of their own. The
-    list is empty unless every row comes from a vote file.
+    Each vote file (`dataset`) has its own m and estimated p. So if one of the three is in `shown`,
+    the config keys on the x axis or in the legend, the keys that it determines need no separate
+    panels. The list is empty unless every row comes from a vote file.
     """
     if not all(row.dataset for row in rows):
         return []
@@ -129,6 +134,6 @@ def keys_determined_by_vote_file(rows: list[Row], shown: Collection[str]) -> lis
 
 
 def _is_key_determined_by(rows: list[Row], key: str, determinant: str) -> bool:
-    """Return whether `key` has exactly one value for each value of the key `determinant`."""
+    """Return whether rows that agree on config key `determinant` always agree on `key` too."""
     pairs = {(configured_value(row, determinant), configured_value(row, key)) for row in rows}
     return len(pairs) == len(distinct_configured_values(rows, determinant))

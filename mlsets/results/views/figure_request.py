@@ -56,7 +56,8 @@ def build_plot_request(
 ) -> PlotRequest:
     """Validate the arguments of `plot`, and return them as a `PlotRequest`.
 
-    The keyword arguments in `arrangement` are passed to `build_view`.
+    `arrangement` contains the arguments that filter, group and label the results, such as `x` and
+    `where`. They are passed to `build_view`.
     """
     with blaming_argument("size"):
         sides = parse_figure_size(size, "--size")

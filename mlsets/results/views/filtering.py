@@ -42,14 +42,14 @@ def parse_where_flags(texts: Iterable[str]) -> dict[str, list[str]]:
 
 
 def keys_with_values(rows: list[Row]) -> list[str]:
-    """Return the keys from `dimension_keys` that are set in at least one row."""
+    """Return the config keys, such as `m`, `k` or `rule`, that have a value in some row."""
     return [
         key for key in dimension_keys(rows) if any(_values_matching_row(row, key) for row in rows)
     ]
 
 
 def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
-    """Return the rows that match `where`, which maps each key to its accepted values."""
+    """Return the rows whose config values match `where`, such as `{"k": 3, "m": [5, 10]}`."""
     for written, given in where.items():
         key, keys = catalog.normalise(written), keys_with_values(rows)
         if key not in keys:
@@ -62,9 +62,9 @@ def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
 
 
 def resolve_filter_values(rows: list[Row], key: str, given: Any, source: object) -> set[Any]:
-    """Return the values of `key` that the user's input refers to, in the rows' own form.
+    """Convert the user's input for a config key into the matching values that the rows contain.
 
-    For example, `"5,10"` gives `{5, 10}`. Raise InputError if no row has one of the values.
+    For example, `"5,10"` for m gives `{5, 10}`. Raise InputError if any value is in no row.
     """
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     present = {value for row in rows for value in _values_matching_row(row, key)}
@@ -79,7 +79,7 @@ def resolve_filter_values(rows: list[Row], key: str, given: Any, source: object)
 
 
 def _values_matching_row(row: Row, key: str) -> set[Any]:
-    """Return the values of `key` by which `--where` can select this row.
+    """Return every VALUE for which the filter `--where key=VALUE` would keep this row.
 
     For example, a row from `k: m/4` at m = 8 matches both `m/4` and 2.
     """
@@ -90,7 +90,8 @@ def _values_matching_row(row: Row, key: str) -> set[Any]:
 def _parse_value_list(given: Any, present: set[Any]) -> list[Any]:
     """Split a text such as `5,10` at its commas, and return the parsed values.
 
-    A text that is itself among the `present` values, such as `3,2,1`, is not split.
+    `present` contains the values that occur in the results. A text that is itself one of them, such
+    as `3,2,1`, is not split.
     """
     if not isinstance(given, str):
         return [given]
@@ -107,9 +108,10 @@ def _parse_value_list(given: Any, present: set[Any]) -> list[Any]:
 
 
 def _parse_rule_list(given: Any, present: set[Any]) -> list[str]:
-    """Return the canonical names of the rules in a comma-separated text.
+    """Return the rule names in a comma-separated text, with aliases replaced by main names.
 
-    A bare name such as `ridge` that no row has expands to its variants, such as `ridge(lam=0.3)`.
+    If the results have `ridge(lam=0.1)` and `ridge(lam=0.3)` but no plain `ridge`, then the name
+    `ridge` expands to both.
     """
     found: list[str] = []
     for name in map(catalog.canonical_rule_name, split_outside_brackets(str(given), ",")):
@@ -134,9 +136,9 @@ def _canonical_value(key: str, value: Any) -> Any:
 
 
 def drop_rows_without_estimates(rows: list[Row], source: object) -> list[Row]:
-    """Return the rows that have an estimate, and warn about rows whose trials were all skipped.
+    """Drop the rows whose objective skipped every trial, and emit a Python warning about them.
 
-    Raise InputError if no row has an estimate.
+    Return the remaining rows. Raise InputError if none remain.
     """
     kept = list(filter(has_estimate, rows))
     if note := missing_estimates_message(rows):

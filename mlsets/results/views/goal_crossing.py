@@ -1,4 +1,7 @@
-"""The computation behind `--reach`: the smallest x (usually n) at which a curve meets a goal."""
+"""Find the smallest x (usually the number of votes) at which a rule reaches a target accuracy.
+
+This implements `mlsets table --reach`. The target may also be an error, a loss or a mean value.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,15 +12,16 @@ from mlsets.text.values import round_for_display
 
 
 class GoalCrossing(NamedTuple):
-    """The smallest x at which a curve reaches a goal and stays there, with its uncertainty.
+    """The smallest x (usually n) at which a rule reaches a target, such as 90% accuracy.
 
-    Only values of x that were run are considered. A field is None if the goal is never reached.
+    The rule must also meet the target at every larger x. Only values of x that were simulated are
+    considered. A field is None if the target is never reached.
 
     Attributes:
         estimated_x: That x according to the point estimates.
         optimistic_x, pessimistic_x: That x according to the optimistic and the pessimistic ends of
             the confidence intervals.
-        largest_x_run: The largest x that was run.
+        largest_x_run: The largest x that was simulated.
     """
 
     estimated_x: Any
@@ -27,9 +31,10 @@ class GoalCrossing(NamedTuple):
 
 
 def find_goal_crossing(curve: Sequence[Row], view: ResultsView, goal: float) -> GoalCrossing:
-    """Return the smallest x at which a curve, sorted by x, reaches the goal and stays there.
+    """Return the smallest x from which a curve stays at or above `goal`, such as 90% accuracy.
 
-    For a measure where lower is better, such as error, the curve must fall to the goal.
+    `curve` is a list of result rows sorted by x. If lower values are better, as for error, the
+    curve must stay at or below `goal` instead.
     """
     xs, surpluses = [column_value(row, view.x_key) for row in curve], []
     for row in curve:
@@ -47,6 +52,9 @@ def find_goal_crossing(curve: Sequence[Row], view: ResultsView, goal: float) -> 
 
 
 def _first_x_staying_at_goal(xs: Sequence[Any], surpluses: Sequence[float]) -> Any:
-    """Return the first x such that no entry of `surpluses` is negative from there on, or None."""
+    """Return the first x from which a curve never again misses its target, or None.
+
+    `surpluses[i]` is the amount by which the curve beats the target at `xs[i]`, negative if missed.
+    """
     start = max((i + 1 for i, surplus in enumerate(surpluses) if surplus < 0), default=0)
     return xs[start] if start < len(xs) else None

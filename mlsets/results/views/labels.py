@@ -53,8 +53,8 @@ class Labels:
     Attributes:
         math: Whether `$...$` in the user's labels is typeset as mathematics.
         key_labels: The user's labels for config keys.
-        value_labels: Labels by (key, value). Every rule has an entry, under its canonical name.
-        measure_labels: The user's labels for measures such as `error`.
+        value_labels: Labels by (config key, value). Every rule has one, under its main name.
+        measure_labels: The user's labels for `accuracy`, `error`, `loss` and `value`.
     """
 
     math: bool = False
@@ -63,7 +63,10 @@ class Labels:
     measure_labels: dict[str, str] = field(default_factory=dict)
 
     def prepare_user_text(self, typed: str) -> str:
-        """Return a user's label or title made printable, with formulas marked if `math` is on."""
+        """Return a user's label or title with its control characters escaped.
+
+        If `math` is on, each `$...$` span is also tagged, so that it is later typeset as a formula.
+        """
         return (
             inline_math.mark_math_spans(escape_control_characters(typed))
             if self.math
@@ -125,8 +128,9 @@ def parse_label_flags(texts: Iterable[str]) -> dict[str, str]:
 def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: object) -> Labels:
     """Return the `Labels` for these rows, with the user's labels overriding the defaults.
 
-    A key of `given` names a rule, a config key, one value as `KEY:VALUE`, or a measure. One set of
-    flags may be used for several files, so a built-in rule or key need not occur in these rows.
+    `given` maps names to labels. A name is a rule (`borda`), a config key (`n`), one value of a
+    config key (`m:1000`), or a performance metric (`error`). The same `--label` flags may be used
+    for several files, so a built-in rule or config key need not occur in these rows.
     """
     spellings = sorted(distinct_values(rows, "baseline") - {""}) + sorted(
         distinct_values(rows, "rule")

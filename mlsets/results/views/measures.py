@@ -1,7 +1,7 @@
-"""The quantity that a figure or table shows for each row: accuracy, error, loss or value.
+"""The performance metrics that a figure or table can show: accuracy, error, loss and value.
 
-Each measure is a linear function of the mean score, so its confidence interval is the score's
-interval under the same function.
+Each metric is a linear function of a rule's mean score, so its confidence interval is the mean
+score's interval under the same function.
 """
 
 from collections.abc import Sequence
@@ -16,25 +16,35 @@ MEASURE_NAMES = ("accuracy", "error", "loss", "value")
 
 @dataclass(frozen=True)
 class DisplayedMeasure:
-    """The quantity to display: accuracy, error, loss or value, with an optional user's label."""
+    """The performance metric that a figure or table shows, and the user's label for it, if any.
+
+    `accuracy` is a rule's mean score in [0, 1], and `error` is 1 minus that. `value` is the mean in
+    the objective's own unit, such as wrong pairs, and `loss` is its distance from the best value.
+    """
 
     name: str = "accuracy"
     label: str = ""
 
     @property
     def is_proportion(self) -> bool:
-        """Return whether the measure is a proportion, with differences in percentage points."""
+        """Return whether the metric is accuracy or error, which are proportions in [0, 1].
+
+        Their differences are shown in percentage points.
+        """
         return self.name in ("accuracy", "error")
 
     def values_at_worst_and_best_score(self, row: Row) -> tuple[float, float]:
-        """Return the measure's values at a score of 0 and at a score of 1."""
+        """Return the metric at the worst score (0) and the best (1), such as (1, 0) for error."""
         if self.is_proportion:
             return (0, 1) if self.name == "accuracy" else (1, 0)
         best, worst, _ = objective_scale(row)
         return (abs(worst - best), 0) if self.name == "loss" else (worst, best)
 
     def change_per_unit_score(self, row: Row) -> float:
-        """Return the measure's change from a score of 0 to 1. It is negative if lower is better."""
+        """Return how much the metric changes as the mean score goes from 0 (worst) to 1 (best).
+
+        The change is negative if lower is better: for error it is -1.
+        """
         worst, best = self.values_at_worst_and_best_score(row)
         return best - worst
 
@@ -68,7 +78,7 @@ class DisplayedMeasure:
         return "" if self.is_proportion else objective_scale(row)[2]
 
     def display_name(self, rows: Sequence[Row]) -> str:
-        """Return the measure's display name, such as `Condorcet efficiency` or `error`."""
+        """Return the performance metric's name, such as `Condorcet efficiency` or `error`."""
         if self.label or self.name != "accuracy":
             return self.label or {"value": "mean value"}.get(self.name, self.name)
         names = {
@@ -78,7 +88,7 @@ class DisplayedMeasure:
         return names.pop() if len(names) == 1 else catalog.Objective.mean_score_name
 
     def capitalised_name(self, rows: Sequence[Row]) -> str:
-        """Return the measure's display name, capitalised unless it is the user's own label."""
+        """Return the metric's name, such as `Error`, capitalised unless the user supplied it."""
         words = self.display_name(rows)
         return self.label or words[:1].upper() + words[1:]
 

@@ -189,7 +189,11 @@ def _units_caption_suffix(view: ResultsView) -> str:
 
 
 def _parse_reach_goal(view: ResultsView, reach: object, digits: object) -> float:
-    """Return the `--reach` goal as a float, or raise InputError if it does not suit the view."""
+    """Return the target of `--reach`, such as an accuracy of 0.9, as a float.
+
+    Raise InputError if the target is outside the metric's range, if x does not take several numeric
+    values, or if `--diff` or `--digits` is given too.
+    """
     goal = float(values.parse_decimal(values.value_from_option("reach", reach), "0.9"))
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
@@ -236,7 +240,10 @@ def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
 def _build_table(
     view: ResultsView, subject: str, columns: list[str], cells: RowCellBuilder
 ) -> ResultsTable:
-    """Build a table with a block of rows for each panel of the view, and a row for each curve."""
+    """Build a table with one row for each curve that a figure of these results would show.
+
+    The rows of curves that would share a subplot are grouped together.
+    """
     # If the differences are taken from several baseline rules, a column names each row's baseline.
     names_baseline = view.show_differences and len(distinct_values(view.rows, "baseline")) > 1
     keys = [

@@ -1,4 +1,4 @@
-"""`ResultsView` arranges result rows into the x axis, lines and panels of a display."""
+"""Arrange result rows for a figure or table: choose its x axis, its curves and its panels."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -35,17 +35,17 @@ _CATEGORICAL_KEYS = ("dataset", "model", "rule")
 
 @dataclass(frozen=True)
 class ResultsView:
-    """Result rows arranged for a figure or table, with all rule names made canonical.
+    """Result rows arranged for a figure or table, with rule aliases replaced by main names.
 
     Attributes:
         source_name: The name of the results in error messages.
-        x_key: The key on the x axis of a figure, or across the columns of a table.
-        line_key: The key whose values make the lines of a figure, or the rows of a table.
-        extra_line_label_keys: The keys that have one value per line, and appear in the line's
-            label.
-        rows_by_panel: The rows, grouped so that only `lines` and `x` vary within a group.
-        keys_varying_by_panel, constant_keys: The keys that differ between panels, and the keys that
-            never differ.
+        x_key: The config key on the x axis of a figure, or across the columns of a table.
+        line_key: The config key, usually `rule`, that gets one plotted line or table row per value.
+        extra_line_label_keys: The other config keys that have one value per plotted line, and
+            appear in the line's label.
+        rows_by_panel: The rows, grouped so that only `line_key` and `x_key` vary within a group.
+        keys_varying_by_panel, constant_keys: The config keys that differ between panels, and the
+            config keys that never differ.
         show_differences: Whether to show paired differences from the baseline rule.
         baselines: An index of the baseline rule's rows, including any that `--where` removed.
     """
@@ -65,7 +65,10 @@ class ResultsView:
 
     @property
     def x_is_ordered(self) -> bool:
-        """Return whether the x values are ordered quantities. Objectives 1 to 3 count as names."""
+        """Return whether the x axis shows quantities, such as n, and not categories.
+
+        Objectives are categories, even those that are identified by the numbers 1 to 3.
+        """
         values = distinct_configured_values(self.rows, self.x_key)
         return self.x_key != "objective" and not any(isinstance(x, str | bool) for x in values)
 
@@ -73,7 +76,10 @@ class ResultsView:
         return _ordered_key_values(rows, self.x_key)
 
     def values_in_legend_order(self) -> list[Any]:
-        """Return the values of the `lines` key in legend order, with built-in names first."""
+        """Return the value, usually a rule name, that identifies each plotted line.
+
+        The values are in legend order: built-in rules, models or objectives come first.
+        """
         values = _ordered_key_values(self.rows, self.line_key)
         if self.line_key == "rule":
             return sorted(values, key=_rule_legend_sort_key)
@@ -84,7 +90,7 @@ class ResultsView:
         return listed + others
 
     def group_rows_by_line(self, rows: list[Row]) -> dict[Any, list[Row]]:
-        """Group a panel's rows by their value of the `lines` key, and sort each group by x."""
+        """Group a panel's rows by plotted line (usually by rule), and sort each group by x."""
         curves: dict[Any, list[Row]] = {
             line: [] for line in _ordered_key_values(rows, self.line_key)
         }
@@ -94,7 +100,7 @@ class ResultsView:
         return curves
 
     def line_label(self, line: Any) -> str:
-        """Return the legend label of the line with this value of the `lines` key."""
+        """Return the legend label of the plotted line for this value, usually a rule name."""
         words = [self.labels.key_and_value_label(self.line_key, line)]
         if self.extra_line_label_keys and (self.line_key, line) not in self.labels.value_labels:
             row = next(row for row in self.rows if configured_value(row, self.line_key) == line)
@@ -111,7 +117,10 @@ def _rule_legend_sort_key(rule: str) -> tuple[Any, ...]:
 
 
 def _ordered_key_values(rows: list[Row], key: str) -> list[Any]:
-    """Return a key's distinct values, ascending. Rules and vote files keep their given order."""
+    """Return a config key's distinct values in these rows, in ascending order.
+
+    Rules and vote files are not sorted, and stay in their order of first appearance.
+    """
     values = list(dict.fromkeys(configured_value(row, key) for row in rows))
     return values if key in ("rule", "dataset") else sorted(values, key=mixed_type_sort_key)
 
@@ -130,8 +139,8 @@ def build_view(
 ) -> ResultsView:
     """Load, filter and arrange results according to the arguments of `plot` or `table`.
 
-    With `numbers_across`, an x that was configured in terms of m, such as `k: m/4`, is shown as the
-    resulting numbers.
+    With `numbers_across`, x values that the config wrote in terms of m, such as `k: m/4`, are shown
+    as the resulting numbers.
     """
     source, as_saved = load_and_join_results(results)
     if not as_saved:
@@ -187,7 +196,7 @@ def _parse_measure(y: str | None, labels: Labels) -> DisplayedMeasure:
 
 
 def _canonical_unique_rows(rows: list[Row], source: str) -> list[Row]:
-    """Return one row for each setting, rule and k, with rule names made canonical."""
+    """Return one row for each setting, rule and k, with rule aliases replaced by main names."""
     keys = [key for key in filtering.keys_with_values(rows) if key != "rule"]
 
     def place(row: Row) -> tuple[Any, ...]:
@@ -215,17 +224,19 @@ def _resolve_line_key(rows: list[Row], given: str | None, source: object) -> str
 
 
 def _keys_determined_by_line(rows: list[Row], keys: list[str], lines: str) -> list[str]:
-    """Return the keys that vary but have one value per line, or [] if the lines are rules.
+    """Return the config keys that differ between plotted lines but are constant along each line.
 
-    Rules are compared at equal settings, so any other varying key must then make panels.
+    Return [] if there is one line per rule. Rules must be compared under equal conditions, so any
+    other config key that varies then gets separate panels.
     """
     return [] if lines == "rule" else configured_values.keys_determined_by(rows, keys, lines)
 
 
 def _candidate_x_keys(rows: list[Row], lines: str) -> list[str]:
-    """Return the keys that could be the x axis, in order of preference.
+    """Return the config keys that could be shown on the x axis, in order of preference.
 
-    A key qualifies if every row has a value for it and it does not already make the lines.
+    A config key qualifies if every row has a value for it and it is not `lines`, the config key
+    that gets one plotted line per value.
     """
     own = {name for row in rows for name in row.parameters or ()}
     usual = ["k", "m", "n", *(key for key in NOISE_LEVEL_KEYS if key not in own), "objective"]
@@ -256,9 +267,10 @@ def _validate_x_key(rows: list[Row], given: str, lines: str, source: object) -> 
 
 
 def _default_x_key(rows: list[Row], lines: str) -> str:
-    """Return the default x key: k if it varies, or else the key with the most distinct values.
+    """Return the config key to show on the x axis if the user chose none.
 
-    Keys whose values are names, such as `model`, are chosen only if no other key varies.
+    That is k if k varies, or else the config key with the most distinct values. Config keys whose
+    values are names, such as `model`, are chosen only if no other varies.
     """
     unswept = configured_values.keys_determined_by_vote_file(rows, ["dataset"])
     unswept += _keys_determined_by_line(rows, dimension_keys(rows), lines)
@@ -300,7 +312,10 @@ def _require_common_baseline(rows: list[Row], as_saved: list[Row], source: objec
 
 
 def _group_rows_into_panels(rows: list[Row], varying: list[str]) -> list[list[Row]]:
-    """Group the rows by their values of the `varying` keys, and sort the groups by those values."""
+    """Return the rows of each subplot: one group per combination of the `varying` config keys.
+
+    The groups are sorted by their values of those config keys.
+    """
     panels: dict[tuple[Any, ...], list[Row]] = {}
     rules = list(dict.fromkeys(row.rule for row in rows))
     for row in rows:

@@ -60,7 +60,7 @@ def posterior_modes(wins: Floats, spread: float) -> Floats:
 
 
 def _fit_normal_mixtures(wins: Floats) -> tuple[Floats, Floats, Floats]:
-    """Fit every trial's posterior as a mixture with one normal component for each prior spread.
+    """Fit each trial's posterior as a mixture of normals, one per prior standard deviation.
 
     Return the components' weights, means and covariance roots, indexed by trial and component. A
     root R satisfies R.T @ R = covariance.
@@ -95,7 +95,7 @@ def _mixture_draws(
 
 
 def _find_modes_and_evidence(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
-    """Return each trial's posterior mode, and its log evidence for the given prior `spread`.
+    """Return each trial's posterior mode and log evidence, for one prior standard deviation.
 
     The modes are found by Newton's method from `start`. Each trial stops once it has converged.
     """

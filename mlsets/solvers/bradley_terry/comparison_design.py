@@ -58,9 +58,11 @@ class GreedyComparisonChooser:
         return pairs
 
     def _update_for_comparison(self, a: int, b: int, noise: float) -> None:
-        """Update the covariance, C M C and the connected components for a comparison of a and b.
+        """Update the chooser as if the chosen comparison of a and b had been made.
 
-        `noise` is the inverse of the comparison's Fisher information.
+        This changes the strengths' covariance, the matrix that predicts each pair's reduction in
+        variance, and the connected components of the graph of comparisons. `noise` is the inverse
+        of the comparison's Fisher information.
         """
         v, y = (
             self.covariance[a] - self.covariance[b],
@@ -117,7 +119,10 @@ def simulate_future_estimates(
 
 
 def _count_distinct_pairs(pairs: Ints, times: Ints, m: int) -> tuple[Ints, Ints, np.ndarray]:
-    """Return the distinct pairs as two arrays of alternatives, and how often each pair is asked."""
+    """Merge repeated pairs in a plan of comparisons, adding up how often each is to be compared.
+
+    Return three arrays: each distinct pair's first alternative, second alternative and total.
+    """
     codes, index = np.unique(pairs[:, 0] * m + pairs[:, 1], return_inverse=True)
     return codes // m, codes % m, np.bincount(index, times)
 

@@ -52,7 +52,10 @@ def best_picks(
 
 
 def is_likelier_best_than_a_picked(orders: Ints, pick: Ints) -> np.ndarray:
-    """Return a mask of the alternatives whose P(best) is clearly above the lowest in the pick."""
+    """Return a mask of the alternatives that are likelier to be best than some picked alternative.
+
+    P(best) is estimated from the draws `orders`. A small or insignificant difference is ignored.
+    """
     firsts = np.bincount(orders[:, 0], minlength=orders.shape[1])
     return _is_clearly_more_frequent(firsts, int(firsts[pick].min()), len(orders))
 
@@ -77,7 +80,7 @@ def places_according_to_pick(pick: Ints, m: int, ordered: bool) -> Ints:
 
 
 def missed_and_wrongly_picked(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
-    """Return a pair of confused alternatives for each estimated order whose top k is a failure.
+    """Return a missed and a wrongly picked alternative for each estimated order that fails.
 
     guesses[i] is an estimate of the true order truths[i]. If its first k alternatives fail the
     objective, the result gets a row of two alternatives: the best that the estimate missed or
@@ -167,10 +170,11 @@ def _most_frequent_top_k(
 def _drop_draws_promoting_rarely_voted(
     tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
 ) -> Ints:
-    """Return the top-k draws in which no alternative with few votes outranks its mean strength.
+    """Drop the sampled top-k lists that rank an alternative with few votes too high.
 
-    If `ordered`, such an alternative must not be above its place in `by_strength`. Otherwise it
-    must not be in the draw's top k unless it is among the k strongest.
+    `by_strength` orders the alternatives by posterior mean strength. If `ordered`, an alternative
+    with few votes must not be above its place in that order. Otherwise it must not be in the list
+    unless it is among the k strongest. The remaining lists are returned.
     """
     k = tops.shape[1]
     place = np.arange(k) if ordered else k - 1

@@ -152,7 +152,11 @@ def posterior_mode(
 
 
 def grid_neighbour_towards_middle(i: int) -> int:
-    """Return the index next to i in `PRIOR_SD_GRID`, on the side towards the grid's middle."""
+    """Return the index in `PRIOR_SD_GRID` whose fit is the starting point for index i.
+
+    The prior standard deviations are fitted from the middle of that array outwards, so this is the
+    neighbour of i on the side towards the middle.
+    """
     return i - 1 if i > GRID_MIDDLE_INDEX else i + 1
 
 

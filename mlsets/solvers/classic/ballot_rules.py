@@ -48,9 +48,9 @@ def initialise_election(
 def scan_tied_group(
     members: SmallInts, ahead: SmallInts, t: int, v: int, i: int, step: int, is_left: np.ndarray
 ) -> tuple[int, int]:
-    """Scan the group of tied alternatives that starts at entry i of ballot v, moving by `step`.
+    """Scan the alternatives that are tied at index i of ballot v, in the direction `step`.
 
-    Return the index just past the group, and the number of its members that are not eliminated.
+    Return the index just past the tied group, and how many of its members are not eliminated.
     """
     end, sharers = i, 0
     while 0 <= end < members.shape[2] and ahead[t, v, end] == ahead[t, v, i]:

@@ -28,7 +28,10 @@ from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
 
 @jit_helper
 def find_omitted_alternatives(members: SmallInts, t: int, omits: np.ndarray, ends: Ints) -> None:
-    """Set omits[v, a] to whether ballot v omits a, and ends[v] to the index of its last entry."""
+    """Set omits[v, a] to whether ballot v omits alternative a.
+
+    ends[v] is set to the index of the last alternative that ballot v lists.
+    """
     m = members.shape[2]
     omits.fill(1)
     for v in range(len(ends)):
@@ -43,10 +46,10 @@ def find_omitted_alternatives(members: SmallInts, t: int, omits: np.ndarray, end
 def add_ballot_omissions(
     omitted: np.ndarray, voters: Ints, row: int, omits: np.ndarray, v: int, times: int
 ) -> None:
-    """Add `times` copies of ballot v to one row of `omitted`, the counts of omitted alternatives.
+    """Add `times` to omitted[row, a] for each alternative a that ballot v does not list.
 
-    A negative `times` removes copies. voters[row] tracks the number of voters in the row, so that
-    empty rows can be skipped.
+    A row counts the ballots that list exactly `row` remaining alternatives. A negative `times`
+    removes the ballot. voters[row] tracks the row's number of voters, so empty rows can be skipped.
     """
     voters[row] += times
     for a in range(omits.shape[1]):
@@ -57,7 +60,8 @@ def add_ballot_omissions(
 def add_shared_last_places(omitted: np.ndarray, voters: Ints, size: int, lasts: Floats) -> None:
     """Add to lasts[a] the fractional last places that a gets from the ballots that omit it.
 
-    Row 0 is skipped, because an exhausted ballot would give every alternative the same share.
+    A ballot splits its last place equally among the remaining alternatives that it omits. A ballot
+    that lists no remaining alternative is skipped, because it would give them all the same share.
     """
     for row in range(1, size):
         if voters[row]:

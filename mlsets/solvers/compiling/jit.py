@@ -86,14 +86,14 @@ popcount: Callable[[int], int] = intrinsic(_popcount_intrinsic) if JIT_ENABLED e
 
 
 def _warn_cache_not_saved(error: OSError) -> None:
-    """Warn that compiled code could not be written to the cache."""
+    """Emit a Python warning that compiled code could not be written to the cache."""
     warnings.warn(
         f"Compiled code cannot be saved ({error.strerror}). {notice.CACHE_HINT}", stacklevel=1
     )
 
 
 def _report_compiling_function(compiled: Any) -> None:
-    """Report that Numba is about to compile a function, if the function belongs to mlsets."""
+    """Tell the user to expect a wait, if Numba is about to compile a function of mlsets."""
     if compiled.py_func.__module__.startswith("mlsets."):
         notice.report_compilation(cached=bool(compiled.stats.cache_path))
 

@@ -23,7 +23,10 @@ def announcing_compilation(enabled: bool) -> Iterator[None]:
 
 
 def report_compilation(cached: bool) -> None:
-    """Print the notice, if one is due. `cached` says whether the compiled code can be saved."""
+    """Tell the user on stderr that code is being compiled, once per `announcing_compilation`.
+
+    Nothing is printed outside that context. `cached` says whether the compiled code can be saved.
+    """
     if _waiting_blocks:
         from tqdm import tqdm
 

@@ -18,7 +18,7 @@ from mlsets.solvers.sorting import argsort_random_keys
 
 @jit_helper
 def random_bits(key: np.uint64, i: int) -> np.uint64:
-    """Return the 64-bit integer at position i, counted from 0, of the random stream for `key`."""
+    """Return the i-th 64-bit integer, from 0, of the random stream seeded by `key`."""
     x = key + np.uint64(i + 1) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,13 +27,13 @@ def random_bits(key: np.uint64, i: int) -> np.uint64:
 
 @jit_helper
 def random_uniform(key: np.uint64, i: int) -> float:
-    """Return position i of the random stream for `key`, as a number strictly between 0 and 1."""
+    """Return the i-th number of the random stream seeded by `key`, as a uniform in (0, 1)."""
     return (float(random_bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @jit_helper
 def random_int_below(key: np.uint64, i: int, count: int) -> np.uint64:
-    """Return position i of the random stream for `key`, as an integer in range(count).
+    """Return the i-th number of the random stream seeded by `key`, as an int in range(count).
 
     `count` may be up to 2^20. This takes half the time of scaling `random_uniform`, and the
     relative bias in any integer's probability is at most 2^-24.
@@ -43,9 +43,9 @@ def random_int_below(key: np.uint64, i: int, count: int) -> np.uint64:
 
 @jit_kernel
 def random_bits_for_keys(keys: RandomKeys, start: int, count: int) -> RandomKeys:
-    """Return `count` random 64-bit integers for each key, from position `start` of its stream.
+    """Return `count` random 64-bit integers for each seed in `keys`.
 
-    The result has shape (len(keys), count).
+    Each seed's random stream is read from position `start`. The shape is (len(keys), count).
     """
     out = np.empty((len(keys), count), np.uint64)
     for t in range(len(keys)):
@@ -55,27 +55,28 @@ def random_bits_for_keys(keys: RandomKeys, start: int, count: int) -> RandomKeys
 
 
 def random_uniforms_for_keys(keys: RandomKeys, count: int, start: int = 0) -> Floats:
-    """Return `count` uniform numbers in (0, 1) for each key, from position `start` of its stream.
+    """Return `count` uniform numbers in (0, 1) for each seed in `keys`.
 
-    Entry [t, i] equals `random_uniform(keys[t], start + i)`.
+    Each seed's random stream is read from position `start`, so element [t, i] of the result equals
+    `random_uniform(keys[t], start + i)`.
     """
     return ((random_bits_for_keys(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @jit_helper
 def tie_breaking_draw(set_key: np.uint64, count: float) -> float:
-    """Return the tie-breaking draw for a set of alternatives that represents `count` tied optima.
+    """Return a random number for a set of alternatives. Among tied sets, the lowest number wins.
 
-    Among tied sets, the lowest draw wins. Draws are exponential with rate `count`, so a set wins
-    with probability proportional to its count. `set_key` is the XOR of the members' random keys.
-    The draw therefore does not depend on when a solver visits the set, and all solvers break the
-    same tie in the same way.
+    The set represents `count` tied optima. The number is exponential with rate `count`, so a set
+    wins with probability proportional to its count. The seed `set_key` is the XOR of the members'
+    random seeds. The number therefore does not depend on when a solver visits the set, and all
+    solvers break the same tie in the same way.
     """
     return -math.log(random_uniform(set_key, 0)) / count
 
 
 def tie_breaking_order(tie_keys: RandomKeys) -> np.ndarray:
-    """Return each trial's tie-breaking order, given a random key for each trial and alternative.
+    """Return each trial's tie-breaking order, given a random seed for each trial and alternative.
 
     The alternatives are sorted by increasing `tie_breaking_draw`, which gives a uniformly random
     order.
@@ -87,7 +88,7 @@ def tie_breaking_order(tie_keys: RandomKeys) -> np.ndarray:
 
 
 def sample_without_replacement(keys: RandomKeys, count: int, total: int) -> Ints:
-    """Return, for each key, a uniform random sample of `count` distinct integers below `total`."""
+    """Return `count` distinct uniform integers below `total`, for each seed in `keys`."""
     if 2 * count > total:
         return argsort_random_keys(random_bits_for_keys(keys, 0, total))[:, :count]
     drawn, needs_draw = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)

@@ -34,11 +34,12 @@ def insertion_depth(u: float, i: int, mass: float, log_gamma: float) -> int:
 
 @jit_helper
 def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
-    """Return a lookup table of insertion depths, which avoids computing most logarithms.
+    """Return a lookup table with which the Mallows sampler avoids computing most logarithms.
 
-    The interval (0, 1) is divided into equal cells. table[i, c] is the value of `insertion_depth`
-    for the i-th best alternative and every u in cell c, or -1 if the depth varies within the cell.
-    Using the table therefore changes no sample. With few voters, the table has few cells.
+    The sampler turns a uniform number u into a depth: how many better alternatives the i-th best is
+    inserted above. The interval (0, 1) is divided into equal cells. table[i, c] is the depth for
+    every u in cell c, or -1 if the depth varies within the cell. Using the table therefore changes
+    no sample. With few voters, the table has few cells.
     """
     cells = max(1, min(MAX_LOOKUP_TABLE_CELLS, voters // 16))
     table = np.empty((length, cells), np.int16)
@@ -58,10 +59,10 @@ def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallIn
 def sample_by_repeated_insertion(
     keys: RandomKeys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
 ) -> None:
-    """Sample a Mallows ranking for each voter in a block, by repeated insertion.
+    """Sample a Mallows ranking for each of several voters at once, by repeated insertion.
 
-    Column v is for voter number voters[v] in the trial whose random key is keys[v]. place[i, v] is
-    set to the place that this voter gives to the i-th best alternative.
+    The v-th of these voters is voter number voters[v] in the trial whose random seed is keys[v].
+    place[i, v] is set to the place that this voter gives to the i-th best alternative.
     """
     length, cells = table.shape
     us = np.empty(len(keys))
@@ -79,9 +80,10 @@ def sample_by_repeated_insertion(
 
 @jit_helper
 def next_voter_block(first: int, keys: RandomKeys, n: int) -> tuple[Ints, Ints, RandomKeys]:
-    """Return the trial numbers, voter numbers and trial keys of the next `VOTERS_PER_BLOCK` voters.
+    """Return the trial number, voter number and trial seed of each of the next voters to sample.
 
-    The voters of all trials, n in each, form one sequence. The block starts at index `first`.
+    The voters of all trials, n in each, form one sequence. Up to `VOTERS_PER_BLOCK` of them are
+    returned, starting at index `first`.
     """
     size = min(VOTERS_PER_BLOCK, len(keys) * n - first)
     trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)

@@ -24,7 +24,7 @@ def rank_by_utility(utility: Floats, places: Ints) -> None:
 
 @jit_kernel
 def add_votes_to_wins(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints) -> None:
-    """Add the pairwise preferences of a block of simulated voters to each trial's wins matrix.
+    """Add the pairwise preferences of some simulated voters to each trial's wins matrix.
 
     In trial t, voter v put the alternative truth[t, seen[t, v, i]] at place ahead[t, v, i]. Only
     the first `top` places are reported, and the other alternatives are tied for last.

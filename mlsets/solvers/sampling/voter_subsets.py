@@ -19,10 +19,10 @@ ROWS_SORTED_AT_ONCE = 256
 def sample_subsets_in_blocks(
     keys: RandomKeys, m: int, length: int, blocks: list[range], balanced: bool
 ) -> Iterator[Ints]:
-    """Yield the alternatives that each voter sees, for one block of voters at a time.
+    """Yield the alternatives that each voter sees, for each range of voter numbers in `blocks`.
 
-    Each array has shape (trials, voters in the block, length), and is sorted along its last axis.
-    The blocks must be consecutive and start at voter 0. If `balanced`, all alternatives are seen
+    Each array has shape (trials, voters in the range, length), and is sorted along its last axis.
+    The ranges must be consecutive and start at voter 0. If `balanced`, all alternatives are seen
     equally often, to within one. Otherwise each voter's subset is independent and uniform.
     """
     decks = np.tile(np.arange(m, dtype=np.int32), (len(keys) * balanced, 1))
@@ -62,7 +62,10 @@ def sample_short_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> No
 
 @jit_kernel
 def sample_long_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
-    """Fill `seen` with the same subsets as `sample_short_subsets`, unsorted, by a Fenwick tree."""
+    """Fill seen[t, v] with a uniformly random, unsorted subset of range(m), for each voter v.
+
+    The subsets equal those of `sample_short_subsets`, but a Fenwick tree makes large ones faster.
+    """
     trials, voters, length = seen.shape
     tree = fenwick.new_tree_of_unused(m)
     for t in range(trials):

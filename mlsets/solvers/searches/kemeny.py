@@ -58,10 +58,11 @@ SEARCH_STATE_DTYPE = np.dtype(
 def unpack_search_state(
     margin: Ints, states: np.ndarray, s: int, placed: Ints, over_prefix: Ints, best_gain: Ints
 ) -> None:
-    """Fill three arrays, indexed by alternative, that describe the prefix of search state s.
+    """Compute each alternative's margins over the partial ranking stored in states[s].
 
-    placed[a] is 1 if a is in the prefix. over_prefix[a] is the sum of a's margins over the prefix.
-    best_gain[a] is the largest cost that a, if appended, would save by moving to an earlier place.
+    That partial ranking, the prefix, fills the top places. Three arrays are filled. placed[a] is 1
+    if a is in the prefix. over_prefix[a] is the sum of a's margins over the prefix. best_gain[a] is
+    the largest Kemeny cost that a, if appended, would save by moving to an earlier place.
     """
     for a in range(len(margin)):
         placed[a] = over_prefix[a] = best_gain[a] = 0
@@ -78,10 +79,10 @@ def unpack_search_state(
 def find_hash_slot(
     states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: Ints, a: int
 ) -> int:
-    """Return the hash table slot of the state for the set `placed` plus a, or a free slot for it.
+    """Return the hash table slot for the set `placed` plus a, or a free slot if the set is new.
 
-    `set_key` is that set's random key, and serves as its hash. States with an index below `layer`
-    represent smaller sets, so their slots count as free.
+    The table maps a set of top-ranked alternatives to its index in `states`. `set_key` is the set's
+    64-bit hash. Indices below `layer` belong to smaller sets, so their slots count as free.
     """
     slot = int(np.int64(set_key)) & (len(slots) - 1)
     while slots[slot] >= layer:
@@ -97,10 +98,11 @@ def find_hash_slot(
 
 @jit_helper
 def update_state_from_parent(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
-    """Record that search state s is reached by appending a to state `parent`, at total cost `cost`.
+    """Record that the Kemeny search reaches states[s] by appending a to states[parent].
 
-    The state keeps its minimum cost, the number of orders with that cost, and one parent, which is
-    drawn in proportion to the number of those orders that pass through it.
+    A state is a set of alternatives that fill the top places, and `cost` is the total cost of
+    reaching it this way. The state keeps its minimum cost, the number of orders with that cost, and
+    one parent, which is drawn in proportion to the number of those orders that pass through it.
     """
     state, source = states[s], states[parent]
     if cost < state["cost"]:
@@ -116,9 +118,10 @@ def update_state_from_parent(states: np.ndarray, s: int, parent: int, a: int, co
 def expand_search_states(
     margin: Ints, tie_keys: RandomKeys, packing: CyclePacking, bound: int, states: np.ndarray
 ) -> int:
-    """Run the Kemeny search over rankings whose excess cost is at most `bound`, filling `states`.
+    """Search for Kemeny rankings that cost at most `bound` more than the known lower bound.
 
-    Return the number of states used, of which the last represents the set of all alternatives.
+    The search fills `states`, in which each state is a set of alternatives that fill the top
+    places. Return the number of states used, of which the last is the set of all alternatives.
     Return `TOO_MANY_STATES` if the array is too small, or `NO_RANKING_FOUND` if no ranking is
     within the bound.
     """
@@ -162,10 +165,12 @@ def expand_search_states(
 
 @jit_helper
 def backtrack_ranking(states: np.ndarray, s: int, order: Ints) -> float:
-    """Write the ranking kept for search state s into `order`, and return the count of tied optima.
+    """Write the ranking that the Kemeny search found into `order`, and return the number of optima.
 
-    Do not merge this function into its caller. In Numba, a record does not keep its array alive, so
-    the function that allocates `states` must not read the records itself.
+    The ranking is rebuilt from its last place, by following the parent links from states[s].
+
+    Do not merge this function into its caller. In Numba, an element of a structured array does not
+    keep the array alive, so the function that allocates `states` must not read its elements itself.
     """
     count = float(states[s]["count"])
     for i in range(len(order) - 1, -1, -1):
@@ -182,11 +187,12 @@ def draw_ranking_within_bound(
     state_limit: int,
     order: Ints,
 ) -> tuple[float, int]:
-    """Write a uniformly drawn Kemeny ranking into `order`, if its excess cost is at most `bound`.
+    """Write a uniformly drawn Kemeny ranking into `order`, if its cost is within a limit.
 
-    At most `state_limit` search states are used. Return the number of Kemeny rankings and the
-    number of states used. If the search fails, return 0 and the code `TOO_MANY_STATES` or
-    `NO_RANKING_FOUND`.
+    The limit is `bound` plus the lower bound that the cycle packing gives. The search visits at
+    most `state_limit` states, which are sets of top-ranked alternatives. Return the number of
+    Kemeny rankings and the number of states used. If the search fails, return 0 and the code
+    `TOO_MANY_STATES` or `NO_RANKING_FOUND`.
     """
     capacity = 1 << 8
     while True:
@@ -203,10 +209,11 @@ def draw_ranking_within_bound(
 def draw_ranking_with_greedy_bound(
     margin: Ints, tie_keys: RandomKeys, state_limit: int, order: Ints
 ) -> tuple[float, int]:
-    """Write a uniformly drawn Kemeny ranking into `order`, pruning with the greedy cycle packing.
+    """Write a uniformly drawn Kemeny ranking into `order`, pruning with a greedy lower bound.
 
-    The cost limit is the cost of a locally optimal ranking. The result is as for
-    `draw_ranking_within_bound`.
+    The lower bound on the cost comes from a greedy packing of majority cycles, and the upper bound
+    from a locally optimal ranking. Return the number of Kemeny rankings, which is 0 if the search
+    gives up, and the number of search states used, as `draw_ranking_within_bound` does.
     """
     known = locally_optimal_ranking(margin)
     packing = greedy_cycle_packing(margin, known)
@@ -216,7 +223,7 @@ def draw_ranking_with_greedy_bound(
 
 
 def search_state_limit(m: int) -> int:
-    """Return the maximum number of states that the Kemeny search may use for m alternatives.
+    """Return how many sets of top-ranked alternatives (states) the Kemeny search may visit.
 
     States are cheaper for small m, so more of them can be tried while a failure is still quick.
     """
@@ -226,10 +233,12 @@ def search_state_limit(m: int) -> int:
 def draw_ranking_with_lp_bound(
     margin: Ints, tie_keys: RandomKeys, order: Ints
 ) -> tuple[float, int]:
-    """Write a uniformly drawn Kemeny ranking into `order`, pruning with the optimal cycle packing.
+    """Write a uniformly drawn Kemeny ranking into `order`, pruning with an LP lower bound.
 
-    The cost limit starts at the packing's lower bound, and is raised step by step until some
-    ranking is within it. The result is as for `draw_ranking_within_bound`.
+    The linear program gives an optimal packing of majority cycles. The cost limit starts at that
+    packing's lower bound, and is raised step by step until some ranking is within it. Return the
+    number of Kemeny rankings, which is 0 if the search gives up, and the number of search states
+    used, as `draw_ranking_within_bound` does.
     """
     packing, lower, scale = optimal_cycle_packing(margin)
     known = cost_above_lower_bound(packing, locally_optimal_ranking(margin))
@@ -256,8 +265,8 @@ def draw_ranking_with_lp_bound(
 def draw_kemeny_ranking(margin: Ints, tie_keys: RandomKeys, order: Ints) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking for one trial into `order`.
 
-    Return the number of Kemeny rankings and the number of search states used. Both are 0 if the
-    search needs too many states.
+    Return the number of Kemeny rankings, and the number of states (sets of top-ranked alternatives)
+    that the search visited. Both are 0 if the search exceeds its limit on states.
     """
     count, used = draw_ranking_with_greedy_bound(
         margin, tie_keys, MAX_STATES_IN_FIRST_ATTEMPT, order
@@ -269,9 +278,10 @@ def draw_kemeny_ranking(margin: Ints, tie_keys: RandomKeys, order: Ints) -> tupl
 def _solve_until_first_hard_trial(
     margin: Ints, tie_keys: RandomKeys, first: int, orders: Ints
 ) -> int:
-    """Draw Kemeny rankings with the greedy cycle packing, for the trials from `first` on.
+    """Draw a Kemeny ranking for each trial from `first` on, using the quick, greedy lower bound.
 
-    Return the index of the first trial that needs too many states, or the number of trials.
+    Stop at the first trial whose search grows too large with that bound, and return its index.
+    Return the number of trials if all were solved.
     """
     for t in range(first, len(margin)):
         if (
@@ -287,7 +297,7 @@ def _solve_until_first_hard_trial(
 def draw_kemeny_rankings(margin: Ints, tie_keys: RandomKeys, orders: Ints) -> bool:
     """Write a uniformly drawn Kemeny ranking for each trial into `orders`, and return True.
 
-    Return False as soon as the search for one trial needs too many states.
+    Return False as soon as the exact search for one trial exceeds its size limit.
     """
     t = _solve_until_first_hard_trial(margin, tie_keys, 0, orders)
     while t < len(margin):

@@ -100,11 +100,12 @@ def greedy_cycle_packing(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
 
 @jit_helper
 def next_step_excess_cost(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
-    """Return the cost of placing a next in a ranking, beyond the cycle packing's lower bound.
+    """Return the Kemeny cost of placing a next that the lower bound does not already include.
 
-    `placed` is 1 for the alternatives already in the ranking. The lower bound includes one
-    contradicted majority for each cycle. A second majority is contradicted when a comes after the
-    alternative that it beats in the cycle, and before the alternative that beats it.
+    `placed` is 1 for the alternatives already in the ranking. The lower bound comes from a packing
+    of majority 3-cycles, and includes one contradicted majority for each cycle. A second majority
+    is contradicted when a comes after the alternative that it beats in the cycle, and before the
+    alternative that beats it.
     """
     cost = 0
     for b in range(len(placed)):

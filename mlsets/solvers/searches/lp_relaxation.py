@@ -55,9 +55,10 @@ def optimal_cycle_packing(margin: Ints) -> tuple[CyclePacking, int, int]:
 
 
 def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
-    """Solve the linear relaxation by cutting planes, and return its triangles and dual values.
+    """Solve the Kemeny linear relaxation, and return its triangle constraints and their duals.
 
-    If a limit on the work is reached, the result is from the last program that was solved.
+    Violated triangle inequalities are added in rounds, as cutting planes. If the limit on rounds,
+    triangles or pivots is reached, the result is from the last program that was solved.
     """
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
@@ -97,9 +98,10 @@ def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
 
 
 def _most_violated_triangles(x: Floats, most: int) -> Ints:
-    """Return up to `most` directed triangles, those whose inequalities x violates the most.
+    """Return up to `most` triples for which x[a, b] + x[b, c] + x[c, a] exceeds 2 by the most.
 
-    Each row (a, b, c) is a triangle, written with its lowest-numbered alternative first.
+    x[a, b] is the relaxed indicator that a ranks above b, so these triples violate transitivity.
+    Each row (a, b, c) of the result has its lowest-numbered alternative first.
     """
     excess = x[:, :, None] + x[None, :, :] + x.T[:, None, :] - 2
     a, b, c = np.nonzero(excess > 1e-6)

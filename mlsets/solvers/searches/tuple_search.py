@@ -67,8 +67,9 @@ def prefilter_alternatives(margin: Ints, k: int) -> tuple[Ints, Ints]:
 def remaining_score_upper_bound(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
     """Return an upper bound on the score that `left` more members can add to a partial tuple.
 
-    The new members are chosen from index `first` on. Each gets its `worth`, plus half of its
-    largest absolute margins, because two members share each pair. `top` is scratch space.
+    The new members are chosen from index `first` on. worth[a] bounds the score that a adds with the
+    current members. Each new member also gets half of its largest absolute margins, because two new
+    members share each pair. `top` is scratch space.
     """
     for i in range(left):
         top[i] = -(1 << 55)
@@ -89,7 +90,7 @@ def remaining_score_upper_bound(worth: Ints, reach: Ints, first: int, left: int,
 def restrict_to_members(
     margin: Ints, tie_keys: RandomKeys, members: Ints
 ) -> tuple[Ints, RandomKeys]:
-    """Return the margin matrix and the tie-breaking keys, restricted to the given `members`."""
+    """Return the margins and tie-breaking random numbers of the alternatives `members`."""
     k = len(members)
     sub_margin, sub_keys = np.empty((k, k), np.int64), np.empty(k, np.uint64)
     for i in range(k):
@@ -128,9 +129,9 @@ def branch_and_bound(
 ) -> tuple[int, int]:
     """Continue the branch-and-bound search for the best tuple from `depth`, updating `best`.
 
-    The search stops when it is complete, when its `budget` of steps runs out, or when a set is too
-    hard to order with the greedy cycle packing. Return the depth at which it stopped, which is -1
-    if the search is complete, and the remaining budget.
+    The search stops when it is complete, when its `budget` of steps runs out, or when the quick
+    Kemeny search fails to order a set of k alternatives. Return the depth at which it stopped,
+    which is -1 if the search is complete, and the remaining budget.
     """
     margin, _, reach, tie_keys = problem
     members, so_far, worth = path

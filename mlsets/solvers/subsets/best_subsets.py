@@ -1,6 +1,7 @@
-"""The best set or tuple of each size, found by computing a value for every subset.
+"""The best set or tuple of each size, found by computing a probability or score for every subset.
 
-Picks are returned as picks[t, j, :ks[j]], drawn uniformly from the optimal picks of trial t.
+The pick of size ks[j] in trial t is returned as picks[t, j, :ks[j]]. It is drawn uniformly from
+the optimal picks of that size.
 """
 
 import math
@@ -22,7 +23,10 @@ from mlsets.solvers.subsets.storage import (
 
 @jit_helper
 def subset_tie_breaking_key(tie_keys: RandomKeys, s: int) -> np.uint64:
-    """Return the random key of the subset with bit mask s: the XOR of its members' random keys."""
+    """Return the 64-bit random number that breaks ties for the subset with bit mask s.
+
+    Each alternative has a random number in `tie_keys`, and a subset gets the XOR of its members'.
+    """
     set_key = np.uint64(0)
     while s:
         set_key ^= tie_keys[trailing_zeros(s)]
@@ -70,7 +74,7 @@ def best_subset_of_each_size(
 def draw_last_of_optimal_order(
     against: Ints, least: Ints, count: Floats, tie_keys: RandomKeys, t: int, s: int, slack: int
 ) -> int:
-    """Return the last member of a uniformly drawn minimum-cost order of subset s, in trial t."""
+    """Return the last member of a uniformly drawn Kemeny ranking of subset s, in trial t."""
     # Build a bit mask of the alternatives that come last in some minimum-cost order.
     can_be_last, members = 0, s
     while members:
@@ -208,9 +212,10 @@ def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> Floats
 def _tuple_log_probabilities_or_scores(
     tables: SubsetTables, log_gamma: float, least: Ints
 ) -> Floats:
-    """Return a table of the log probability that each subset's best order starts the true order.
+    """Return, for each subset, the log probability that the true order starts with its best order.
 
-    If log_gamma is 0, the table has that order's scored-tuples score instead.
+    A subset's best order is its Kemeny ranking. If log_gamma is 0, which means p = 1/2, the result
+    is instead that order's score under the scored tuples rule.
     """
     value, cut = tables.table_buffer("value", np.float64), tables.cut_costs()
     if log_gamma:

@@ -39,9 +39,10 @@ def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
 
 @jit_helper
 def row_sums_by_column_half(matrix: Ints) -> tuple[Ints, Ints, int]:
-    """Return the subset sums of each row for the lower and for the upper half of the columns.
+    """Return `row_sums_by_subset` for the left half and the right half of a square matrix.
 
-    The third result is the number of columns in the lower half. See `row_sums_by_subset`.
+    A row's sum over any subset of the columns is then one lookup in each of the two tables. The
+    third result is the number of columns in the left half.
     """
     low = len(matrix) // 2
     return row_sums_by_subset(matrix, 0, low), row_sums_by_subset(matrix, low, len(matrix)), low
@@ -90,10 +91,10 @@ def fill_scaled_partition_function(against: Ints, log_gamma: float, cost: Ints, 
 def merge_min_cost_and_count(
     least: int, count: float, cost: int, more: float, slack: int
 ) -> tuple[int, float]:
-    """Return the minimum cost and its number of orders, after including `more` orders of `cost`.
+    """Return a running minimum cost, and how many orders attain it, after seeing more orders.
 
-    `least` and `count` are the minimum and the number so far. Costs that differ by at most `slack`
-    count as equal.
+    `least` and `count` are the minimum and the number so far. There are `more` new orders, which
+    each cost `cost`. Costs that differ by at most `slack` count as equal.
     """
     is_lower, is_higher = cost - least < -slack, cost - least > slack
     return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
@@ -103,7 +104,11 @@ def merge_min_cost_and_count(
 def finish_min_cost_row(
     row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int
 ) -> None:
-    """Complete row h of the minimum-cost table, using orders that start with a low-bit alternative.
+    """Finish row h of the table of each subset's minimum Kemeny cost.
+
+    A row contains the subsets whose bit masks have the high bits h. On entry it covers only the
+    orders that start with an alternative in those high bits. This function includes the orders
+    that start with an alternative in the low bits.
 
     `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
     same sequence as in `partition_function.finish_table_row`.
@@ -132,13 +137,14 @@ def finish_min_cost_row(
 
 @jit_kernel
 def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
-    """Set least[S] to the minimum cost of an order of subset S, and count[S] to how many have it.
+    """Set least[S] to the minimum Kemeny cost of an order of S, for every subset S.
 
-    Costs that differ by at most `slack` count as equal. The recurrence is
+    count[S] is set to the number of orders with that cost. Costs that differ by at most `slack`
+    count as equal. With c(a, T) as the cost of ranking a above all of T, the recurrence is
 
         K({}) = 0,    K(S) = min over a in S of  c(a, S - a) + K(S - a).
 
-    As in the module `weights`, m must be at least 3, and the tables are filled one row at a time.
+    As in `partition_function`, m must be at least 3, and the tables are filled one row at a time.
     """
     m = len(against)
     low = count_low_mask_bits(m)
@@ -166,9 +172,10 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
 
 @jit_kernel
 def fill_cut_costs(against: Ints, cut: Ints) -> None:
-    """Set cut[S] to the cost of ranking subset S above all other alternatives, for every S.
+    """Set cut[S] to the Kemeny cost of ranking subset S above all other alternatives.
 
-    If all members of S have lower numbers than a, then
+    against[a, b] is the cost of ranking a above b, and c(a, A) is its sum over all b. If all
+    members of S have lower numbers than a, then
 
         cut(S + a) - cut(S) = c(a, A) - sum over b in S of (against[a, b] + against[b, a]).
 

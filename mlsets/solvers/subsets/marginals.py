@@ -51,9 +51,9 @@ def _fill_top_set_probabilities(
 
 
 def top_set_probabilities(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
-    """Return the table of P(top set = S) for every subset S, and the tables it was computed from.
+    """Return, for every subset S, the posterior probability that S is the true top |S|.
 
-    The second and third results are the `scale` and `z` of
+    The second and third results are the partition functions that were used: the `scale` and `z` of
     `SubsetTables.scaled_partition_function`.
     """
     top, (scale, z) = (
@@ -125,7 +125,10 @@ def _sum_pairwise_probabilities(
 
 @jit_helper
 def distribute_to_subset_members(by_set: Floats, first: int, above: Floats) -> None:
-    """Add by_set[a, T] to above[a, first + b], for every subset mask T and every bit b set in T."""
+    """Add probability terms, each for a ranking above a subset T, to P(a above b) for b in T.
+
+    by_set[a, T] is added to above[a, first + b], for every bit mask T and every bit b set in T.
+    """
     for a in range(len(by_set)):
         for s in range(by_set.shape[1]):
             members = s

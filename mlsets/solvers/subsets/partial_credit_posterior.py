@@ -79,9 +79,9 @@ def _fill_negative_logs(table: Floats, out: Floats) -> None:
 
 
 def expected_best_rank_score(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
-    """Return each pick's expected `best_rank` score under the posterior, 1 - E[r] / (m - k).
+    """Return each pick's posterior expected score under the objective `best_rank`.
 
-    Here r is the true place of the pick's best member, counted from 0.
+    That is 1 - E[r] / (m - k), where r is the true place of the pick's best member, counted from 0.
     """
     is_picked = np.arange(picks.shape[-1]) < ks[:, None]
     masks = np.left_shift(is_picked, picks, dtype=np.int64).sum(axis=-1)

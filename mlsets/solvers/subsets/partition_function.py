@@ -27,7 +27,10 @@ UNDERFLOW_THRESHOLD = 1e-250
 
 @jit_helper
 def count_low_mask_bits(m: int) -> int:
-    """Return how many low bits of a subset's mask are used as the index within a table row."""
+    """Return how many low bits of a subset's bit mask select its column in a subset table.
+
+    A table with a value for every subset is treated as a matrix. The high bits select the row.
+    """
     return min(MAX_LOW_MASK_BITS, max(3, m // 2))
 
 
@@ -35,7 +38,8 @@ def count_low_mask_bits(m: int) -> int:
 def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
     """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
 
-    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    That cost is the sum of the majority margins by which members of T beat a, and gamma is
+    (1 - p) / p. T is a bit mask over range(first, last), in which bit 0 is alternative `first`.
     """
     table = np.empty((len(against), 1 << (last - first)))
     for a in range(len(against)):
@@ -50,10 +54,14 @@ def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: in
 
 @jit_helper
 def finish_table_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
-    """Complete row h of the partition function with orders that start with a low-bit alternative.
+    """Finish row h of the table of partition functions Z(S), which has a value per subset S.
 
-    Blocks of eight subsets are computed in turn, by loops that are short enough to be unrolled.
-    Whenever that completes a range of subsets without alternative a, their terms are added to the
+    A row contains the subsets whose bit masks have the high bits h. On entry it sums only the
+    orders of S that start with an alternative in those high bits. This function adds the orders
+    that start with an alternative in the low bits.
+
+    Eight subsets are computed at a time, by loops that are short enough to be unrolled. Whenever
+    that completes a range of subsets without alternative a, their terms are added to the
     corresponding subsets with a.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
@@ -76,9 +84,10 @@ def finish_table_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
 
 @jit_kernel
 def fill_unscaled_table(against: Ints, log_gamma: float, z: Floats) -> None:
-    """Set z[S] to the partition function Z(S) for every subset S, in one trial.
+    """Set z[S] to the sum of gamma^(Kemeny cost) over all orders of S, for every subset S.
 
-    The values are not scaled, so they can underflow. There must be at least three alternatives.
+    This is the partition function Z(S) of one trial. The values are not scaled, so they can
+    underflow. There must be at least three alternatives.
     """
     m = len(against)
     low = count_low_mask_bits(m)

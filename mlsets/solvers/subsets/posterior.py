@@ -48,7 +48,7 @@ def log_probability_of_top_set(scale: Ints, z: Floats, log_gamma: float, s: int,
 
 @jit_helper
 def cost_of_placing_next(against: Ints, a: int, placed: int) -> int:
-    """Return the cost of ranking a above every alternative that is not in the bit mask `placed`."""
+    """Return the Kemeny cost of ranking a above all alternatives not in the mask `placed`."""
     cost = 0
     for b in range(len(against)):
         cost += against[a, b] * (~placed >> b & 1)

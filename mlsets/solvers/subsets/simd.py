@@ -1,6 +1,6 @@
-"""SIMD kernels that fill the tables over subsets for many small trials at once.
+"""SIMD kernels that compute costs and partition functions of all subsets, for many trials at once.
 
-A table of 2^10 entries is too small for its loops to vectorise, but a loop that performs the same
+A table of 2^10 subsets is too small for its loops to vectorise, but a loop that performs the same
 step for 64 trials does vectorise. Every array here therefore has the trials along its last axis,
 with one SIMD lane for each trial. Arrays are indexed directly, without taking views of rows,
 because in Numba a view costs as much as the arithmetic on the row.
@@ -20,7 +20,8 @@ from mlsets.solvers.subsets.partition_function import count_low_mask_bits
 def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
     """Return table[a, T, t] = gamma^(the cost of ranking a above all of subset T, in trial t).
 
-    T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
+    That cost is the sum of the majority margins by which members of T beat a, and gamma is
+    (1 - p) / p. T is a bit mask over range(first, last), in which bit 0 is alternative `first`.
     """
     m, _, lanes = against.shape
     table, factor = np.empty((m, 1 << (last - first), lanes)), np.empty(lanes)
@@ -65,10 +66,11 @@ def split_bit_mask(s: int, low: int) -> tuple[np.uint64, np.uint64]:
 def fill_unscaled_partition_function(
     against: Ints, log_gamma: float, turns: Ints, z: Floats
 ) -> None:
-    """Set z[S, t] to the unscaled partition function Z(S) of every subset S, in each trial t.
+    """Set z[S, t] to the sum of gamma^(Kemeny cost) over all orders of subset S, in trial t.
 
-    Z(S) has a term for each alternative that can come first in S. `turns` lists the alternatives
-    in the order in which those terms are added, which determines the rounding.
+    This partition function Z(S) has a term for each alternative that can come first in S. `turns`
+    lists the alternatives in the order in which those terms are added, which determines the
+    rounding. The values are not scaled, so they can underflow.
     """
     m, _, lanes = against.shape
     low, total = count_low_mask_bits(m), np.empty(lanes)
@@ -91,7 +93,7 @@ def fill_unscaled_partition_function(
 
 @jit_kernel
 def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
-    """Set least[S, t] to the minimum cost of an order of subset S, in each trial t.
+    """Set least[S, t] to the minimum Kemeny cost of an order of subset S, in each trial t.
 
     count[S, t] is set to the number of orders with that cost. Costs that differ by at most `slack`
     count as equal.
@@ -122,7 +124,7 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
 
 @jit_kernel
 def fill_cut_costs(against: Ints, cut: Ints) -> None:
-    """Set cut[S, t] to the cost of ranking subset S above all other alternatives, in trial t."""
+    """Set cut[S, t] to the Kemeny cost of ranking subset S above the rest, in trial t."""
     m, _, lanes = against.shape
     both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)
     alone.fill(0)

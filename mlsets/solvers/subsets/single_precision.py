@@ -43,9 +43,11 @@ MAX_FLOAT32_LOG = 85.0
 
 @jit_helper
 def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the vectors g[a] and the columns of the matrix W, as defined in the module docstring.
+    """Return the coefficients g and W of the float32 recurrence for the partition function.
 
-    These are the coefficients of the single-precision recurrence that do not depend on the subset.
+    U and V are subsets of the first four alternatives. g[a][U] = gamma^(-margin of a over U), and
+    W[U, V] is the sum of gamma^cost over all ways to rank U - V above V. W is returned by columns.
+    Both are the same at every step of the recurrence, which the module docstring gives.
     """
     own = gamma_powers_by_subset(against, log_gamma, 0, MASK_BITS_PER_VECTOR)
     g, w = (
@@ -73,9 +75,11 @@ def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray
 
 @jit_helper
 def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> None:
-    """Fill `y` with the rescaled partition function of every subset, in single precision.
+    """Fill `y` with the rescaled partition function Z of every subset, in single precision.
 
-    The module docstring defines y and gives its recurrence.
+    Z(S) is the sum of gamma^(Kemeny cost) over all orders of S. Let U be a subset of the first four
+    alternatives, and T a subset of the rest. Then y[T, U] is Z(T + U) divided by gamma^(the cost of
+    ranking U above T). The module docstring gives the recurrence.
     """
     m = len(against)
     low = (m - MASK_BITS_PER_VECTOR) // 2
@@ -110,9 +114,9 @@ def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> N
 
 @jit_kernel
 def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
-    """Write the result of `unnormalised_log_probability_of_best` into `out`.
+    """Set out[t, a] to log P(a is best) in trial t, plus a constant for each trial.
 
-    The table `y` is used as scratch space.
+    This is the kernel of `unnormalised_log_probability_of_best`. `y` is float32 scratch space.
     """
     m = margin.shape[1]
     for t in range(len(margin)):
@@ -152,7 +156,7 @@ def unnormalised_log_probability_of_best(margin: Ints, log_gamma: float) -> Floa
     """Return log P(best = a) plus a constant for each trial, computed in single precision.
 
     The result has shape (trials, m), and is accurate to within `rounding_error_bound(m)`. A trial's
-    row is NaN if its table could overflow or underflow.
+    row is NaN if its intermediate sums could overflow or underflow in single precision.
     """
     out = np.empty(margin.shape[:2])
     y = thread_local_buffer("single", np.float32, 1 << margin.shape[1]).reshape(-1, VECTOR_WIDTH)

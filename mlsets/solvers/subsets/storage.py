@@ -1,6 +1,7 @@
-"""Allocation and filling of the tables over subsets, for one group of trials at a time.
+"""Allocation and filling of tables that store a value for every subset of the alternatives.
 
-table[S, t] is the entry for the subset with bit mask S, in trial t of the group.
+The values are Kemeny costs or partition functions. A few trials are processed together, and
+table[S, t] is the value for the subset with bit mask S in the t-th of those trials.
 """
 
 import threading
@@ -52,10 +53,11 @@ def thread_local_buffer(name: str, dtype: type, size: int) -> np.ndarray:
 
 
 class SubsetTables:
-    """The tables over all subsets of the alternatives, for one group of trials.
+    """The Kemeny costs and partition functions of every subset of alternatives, in a few trials.
 
-    Each method fills a table of shape (2^m, trials) and returns it. The tables are per-thread
-    buffers, so the next call that fills the same table overwrites the result.
+    Each method fills a table of shape (2^m, trials), indexed by the subset's bit mask, and returns
+    it. The tables are per-thread buffers, so the next call that fills the same table overwrites the
+    result.
     """
 
     def __init__(self, margin: Ints) -> None:
@@ -98,7 +100,7 @@ class SubsetTables:
         return scale, z
 
     def min_costs_and_counts(self, slack: int = 0) -> tuple[Ints, Floats]:
-        """Return tables of each subset's minimum ordering cost and its number of optimal orders.
+        """Return each subset's minimum Kemeny cost, and how many of its orders have that cost.
 
         Costs that differ by at most `slack` count as equal.
         """
@@ -110,7 +112,7 @@ class SubsetTables:
         return least, count
 
     def cut_costs(self) -> Ints:
-        """Return the table of cut(S), the cost of ranking subset S above all other alternatives."""
+        """Return, for every subset, the Kemeny cost of ranking it above all the rest."""
         cut = self.table_buffer("cut", np.int64)
         if self.has_multiple_trials:
             simd.fill_cut_costs(self.pairwise_costs, cut)

@@ -28,7 +28,7 @@ MAX_LENGTH_FOR_QUADRATIC_SORT = 500
 def draw_voters_in_blocks(
     setting: Setting, keys: RandomKeys, size: int
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Yield `(seen, ahead)` for each block of `size` simulated voters.
+    """Simulate the voters `size` at a time, and yield their ballots as arrays `(seen, ahead)`.
 
     Both arrays have shape (trials, voters, alternatives seen). In trial t, voter v saw the
     alternative seen[t, v, i], and ranked ahead[t, v, i] alternatives strictly above it.
@@ -65,7 +65,10 @@ def _identity_rankings(keys: RandomKeys, voters: range, length: int) -> Ints:
 
 
 def noiseless_places(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
-    """Return each voter's places without any noise, which is what all models give at p = 1."""
+    """Return the ballot place of each alternative when every voter reports the true order.
+
+    This is what every noise model gives at p = 1.
+    """
     return _identity_rankings(keys, voters, seen.shape[2])
 
 
@@ -109,7 +112,10 @@ def thurstone(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
 
 
 def _randomise_spammer_ballots(places: Ints, share: float, keys: RandomKeys, voters: range) -> Ints:
-    """Return the places after giving each voter a random ranking with probability `share`."""
+    """Return the ballot places after turning each voter into a spammer with probability `share`.
+
+    A spammer's ranking is replaced by a uniformly random ranking.
+    """
     who_keys, order_keys = draws.random_bits_for_keys(keys, SPAMMER_STREAM_OFFSET, 2).T.copy()
     is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
     at_random = _places_from_utilities(_uniforms_by_voter(order_keys, voters, places.shape[2]))
@@ -117,9 +123,10 @@ def _randomise_spammer_ballots(places: Ints, share: float, keys: RandomKeys, vot
 
 
 def _uniforms_by_voter(keys: RandomKeys, voters: range, each: int) -> Floats:
-    """Return uniform random numbers of shape (trials, voters, each), whatever the block size.
+    """Return `each` uniform random numbers per voter, in shape (trials, voters, each).
 
-    A voter's numbers depend only on the trial's random key and on the voter's index.
+    A voter's numbers depend only on the trial's random key and on the voter's index, and not on
+    how many voters are drawn in one call.
     """
     numbers = draws.random_uniforms_for_keys(keys, len(voters) * each, start=voters.start * each)
     return numbers.reshape(len(keys), len(voters), each)

@@ -44,9 +44,10 @@ def sample_from_dataset(setting: Setting, truth: Ints, keys: RandomKeys) -> Vote
 
 
 def _sampled_ballots_of_batch(ballots: Ballots, voters: Ints, old: Ints) -> StackedBallots | None:
-    """Return the sampled voters' ballots for all trials, with each trial's own labels.
+    """Return the ballots of the real voters that were sampled for each trial of a batch.
 
-    Return None if any vote in the file omits an alternative.
+    The alternatives are renumbered in each trial: number a in trial t is number old[t, a] in the
+    file of votes. Return None if any vote in the file omits an alternative.
     """
     stack = counting.stack_chosen_ballots(
         ballots, counting.ballot_indices_of_voters(ballots, voters), 1
@@ -60,7 +61,10 @@ def _sampled_ballots_of_batch(ballots: Ballots, voters: Ints, old: Ints) -> Stac
 
 
 def _sampled_ballots_of_trial(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
-    """Return the ballots of the voters sampled for trial t, with that trial's own labels."""
+    """Return the ballots of the real voters that were sampled for trial t.
+
+    The alternatives are renumbered: number a in the result is number old[t, a] in the file.
+    """
     width = int(ballots.lengths.max())
     check_profile_size(voters.shape[1], width)
     chosen = counting.ballot_indices_of_voters(ballots, voters[t])

@@ -185,7 +185,7 @@ class _LazySimulatedProfiles:
         return StackedBallots.from_arrays(members, None)
 
     def _draw_block_of_trials(self, first: int) -> Iterator[Profile]:
-        """Yield the ballots of trial `first`, and of the following trials that fit in one block."""
+        """Yield the ballots of trial `first` and the next trials, up to a size limit."""
         setting = self.setting
         check_profile_size(setting.n, setting.alternatives_seen)
         trials = slice(

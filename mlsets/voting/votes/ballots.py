@@ -42,7 +42,7 @@ class NoVotesError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class VoterPanel:
-    """A record of which named voter cast which ballots.
+    """A table of which named voter cast which ballots.
 
     In row i, voter number voters[i] cast ballot number ballots[i], and did so counts[i] times.
     names[v] is the name of voter v in the input. Anonymous votes are not included.
@@ -54,7 +54,7 @@ class VoterPanel:
     names: Sequence[str]
 
     def select_rows(self, kept: np.ndarray) -> "VoterPanel":
-        """Return a copy with only the rows that the boolean mask `kept` selects."""
+        """Return a copy with only the (voter, ballot, count) rows where the mask `kept` is True."""
         return replace(
             self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
         )
@@ -123,23 +123,35 @@ class Ballots:
 
     @property
     def entry_positions(self) -> Ints:
-        """Return, for each entry, its index within its own ballot, counted from 0."""
+        """Return each listed alternative's index within its ballot, for all ballots end to end.
+
+        For ballots of lengths 3 and 2, the result is [0, 1, 2, 0, 1].
+        """
         return np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.lengths)
 
     @property
     def ballot_of_entry(self) -> Ints:
-        """Return, for each entry, the index of the ballot that it belongs to."""
+        """Return the index of the ballot that lists each alternative, for all ballots end to end.
+
+        For ballots of lengths 3 and 2, the result is [0, 0, 0, 1, 1].
+        """
         return np.repeat(np.arange(len(self.counts)), self.lengths)
 
     @property
     def tie_group_sizes(self) -> Ints:
-        """Return, for each entry, the size of its group of tied entries, which is 1 if untied."""
+        """Return the size of each listed alternative's tied group, for all ballots end to end.
+
+        An untied alternative has size 1, so the ballot a > b = c gives [1, 2, 2].
+        """
         sizes = np.diff(np.flatnonzero(self.ahead == self.entry_positions), append=len(self.ahead))
         return np.repeat(sizes, sizes)
 
     @property
     def net_wins_per_entry(self) -> Ints:
-        """Return, for each entry, how many on its ballot rank below it minus how many above."""
+        """Return each listed alternative's net wins on its ballot, for all ballots end to end.
+
+        That is the number ranked below it minus the number above, so a > b > c gives [2, 0, -2].
+        """
         return self.lengths[self.ballot_of_entry] - 2 * self.ahead - self.tie_group_sizes
 
     @cached_property
@@ -166,10 +178,11 @@ class Ballots:
 
     @cached_property
     def for_counting_cooccurrences(self) -> "Ballots":
-        """Return a copy whose `strictly_ordered_pairs` are the pairs on each incomplete ballot.
+        """Return a copy that is altered for counting how often two alternatives share a ballot.
 
-        The ties on incomplete ballots are broken, and complete ballots become one large tie.
-        Callers count the complete ballots separately, since every pair appears on them.
+        Ties on incomplete ballots are broken, so every pair on such a ballot is counted as one
+        win. Complete ballots become one large tie, and so add no wins. Callers count the complete
+        ballots separately, since every pair appears on them.
         """
         incomplete = self.lengths < len(self.names)
         return replace(
@@ -178,11 +191,11 @@ class Ballots:
 
     @cached_property
     def is_entry_explicitly_ranked(self) -> np.ndarray:
-        """Return a mask of the entries to which the voter gave an explicit place.
+        """Return whether the voter gave each listed alternative an explicit place on the ballot.
 
-        The mask is False for entries tied for last, and for unranked alternatives that were
-        appended. Those two cases express the same vote, and PrefLib's files use them
-        interchangeably.
+        The mask covers all ballots end to end. It is False for alternatives tied for last, and for
+        unranked alternatives that were appended. Those two cases express the same vote, and
+        PrefLib's files use them interchangeably.
         """
         is_tied_last = (self.tie_group_sizes > 1) & (
             self.ahead + self.tie_group_sizes == self.lengths[self.ballot_of_entry]
@@ -193,7 +206,10 @@ class Ballots:
 
     @cached_property
     def without_tied_last(self) -> "Ballots":
-        """Return a copy without the entries that are tied for last or were appended as unranked."""
+        """Return a copy in which each ballot omits the alternatives that are tied for last.
+
+        Alternatives that the voter left unranked, and that were appended later, are omitted too.
+        """
         kept = self.is_entry_explicitly_ranked
         starts = np.append(0, kept.cumsum())[self.starts]
         return replace(self, starts=starts, members=self.members[kept], ahead=self.ahead[kept])
@@ -203,14 +219,17 @@ class Ballots:
         return replace(self, kinds=np.full(len(self.counts), kind))
 
     def with_counts(self, counts: Ints) -> "Ballots":
-        """Return a copy with new ballot counts, which may be 0, and without voter identities."""
+        """Return a copy in which ballot i was cast counts[i] times, which may be 0.
+
+        The copy has no information about which voter cast which ballot.
+        """
         return replace(self, counts=counts, panel=None)
 
     def strictly_ordered_pairs(self) -> Iterator[tuple[Ints, Ints]]:
-        """Yield index arrays `(better, worse)` that cover each strictly ordered pair of entries.
+        """Yield, in chunks, every pair of alternatives that a ballot ranks one above the other.
 
-        The two entries of a pair are on the same ballot. Within one yielded chunk, no entry occurs
-        twice in `worse`.
+        A chunk is two arrays `(better, worse)` of indices into `members`, the flat array of all
+        ballots' alternatives. Within one chunk, no index occurs twice in `worse`.
         """
         first, worse = self.starts[self.ballot_of_entry], np.arange(len(self.members))
         for place in range(self.ahead.max(initial=0)):
@@ -244,9 +263,9 @@ class Ballots:
     def incompatibility(self, rule: str, needs: str, as_last: str) -> Incompatibility | None:
         """Return why a rule cannot run on these ballots, or None if it can.
 
-        `needs` is the input that the rule's catalog entry requires, such as "margins" or "places".
-        `as_last` is the flag or config line that makes unranked alternatives count as last, which
-        the message may suggest.
+        `needs` names the input that the rule requires, such as "margins" or "places". `as_last` is
+        the flag or config line that makes unranked alternatives count as last, which the message
+        may suggest.
         """
         if needs == "margins":
             return None
@@ -304,7 +323,10 @@ class Ballots:
         return replace(self, **{field: getattr(other, field) for field in votes})
 
     def without_no_choice_markers(self, markers: Sequence[str]) -> "Ballots":
-        """Return a copy without the names that merely mean "no choice", and with a warning."""
+        """Return a copy without `markers`: names such as "undervote" that mean "no choice".
+
+        A message that lists the dropped names is appended to the copy's `warnings` attribute.
+        """
         if not markers:
             return self
         times = dict(zip(self.names, self.votes_per_alternative.tolist(), strict=True))
@@ -330,11 +352,12 @@ def build_ballots(
     panel: VoterPanel | None = None,
     least: int | Ints = 1,
 ) -> Ballots:
-    """Build `Ballots` from flat arrays of entries, and check the size limits.
+    """Build `Ballots` from flat arrays with one element for each alternative on each ballot.
 
-    Entry e puts the alternative members[e] on ballot owners[e]. The entries must be sorted by
+    Element e puts the alternative members[e] on ballot owners[e]. The elements must be sorted by
     ballot, and then by increasing keys[e], which is best first. Equal keys mean a tie. A ballot is
-    dropped if its count is 0, or if it has fewer than `least` entries.
+    dropped if its count is 0, or if it lists fewer than `least` alternatives. Raise InputError if
+    no ballot remains, or if a size limit is exceeded.
     """
     lengths = np.bincount(owners, minlength=len(counts))
     kept = (counts > 0) & (lengths >= least)
@@ -353,7 +376,11 @@ def build_ballots(
 
 
 def _count_entries_ranked_above(starts: Ints, keys: np.ndarray) -> Ints:
-    """Return, for each entry, how many entries of its ballot have a strictly smaller sort key."""
+    """Return how many alternatives rank strictly above each alternative on each ballot.
+
+    keys[starts[i] : starts[i + 1]] are the sort keys of ballot i, in increasing order, and a
+    smaller key is better. For example, the keys [1, 1, 5] give [0, 0, 2].
+    """
     positions = np.arange(len(keys))
     ballot_start = np.repeat(starts[:-1], np.diff(starts))
     begins_a_group = (positions == ballot_start) | (keys != np.roll(keys, 1))
@@ -361,7 +388,11 @@ def _count_entries_ranked_above(starts: Ints, keys: np.ndarray) -> Ints:
 
 
 def _check_size_limits(source: str, m: int, counts: Ints, ahead: Ints) -> None:
-    """Raise InputError if there are too many alternatives, votes, entries or ordered pairs."""
+    """Raise InputError if the ballots exceed a size limit.
+
+    The limits are on the number of alternatives, the number of votes, the total length of the
+    ballots, and the total number of pairs that the ballots order.
+    """
     if m > MAX_ALTERNATIVES:
         raise error_at(source, None, TOO_MANY_ALTERNATIVES)
     if counts.sum() > MAX_VOTES:

@@ -32,10 +32,11 @@ def count_all_ballots(ballots: Ballots) -> Votes:
 def _attach_place_counts(
     votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, ballot_weights: Ints
 ) -> Votes:
-    """Return the votes with place counts attached, where the ballots define them.
+    """Return the votes with counts of how often each alternative is in each ballot place.
 
-    Full rankings get `places`. Ballots whose only ties are for last place get a function that
-    counts the listed places on demand. Other ballots get neither.
+    For full rankings, the counts are stored in `places`. For ballots whose only ties are for last
+    place, a function is stored that counts the places above that tie on demand. For other ballots,
+    the votes are returned unchanged.
     """
     if ballots.are_full_rankings:
         return replace(votes, places=places)
@@ -104,17 +105,20 @@ def wins_matrix(ballots: Ballots) -> Ints:
 
 
 def count_weighted_wins(ballots: Ballots) -> Floats:
-    """Return the m-by-m matrix of weighted wins, where a tie is half a win for each side."""
+    """Return the m-by-m matrix of pairwise wins, with wins on longer ballots weighted less.
+
+    A win on a ballot of length l has weight 3 / (l + 1). A tie is half a win for each side.
+    """
     return _wins_with_ties_as_halves(ballots, None, ballots.counts * pair_weight(ballots.lengths))[
         0
     ]
 
 
 def tie_correction_factor(ballots: Ballots) -> float:
-    """Return the factor by which to multiply the weighted wins to correct for ties.
+    """Return the factor by which to scale a wins matrix in which ties count as half wins.
 
-    A tie counts as half a win, and half wins have less variance than whole wins. The factor is the
-    ratio of the variance without ties to the variance with them, so it is 1 if there are no ties.
+    Half wins have less variance than whole wins. The factor is the ratio of the variance without
+    ties to the variance with them, so it is 1 if there are no ties.
     """
     if not ballots.has_ties:
         return 1.0
@@ -128,10 +132,11 @@ def tie_correction_factor(ballots: Ballots) -> float:
 def weighted_wins_for_uniform_ties(
     wins: Ints, ties: Ints, n: int, length: int, cubes: int
 ) -> Floats:
-    """Return the tie-corrected weighted wins of n ballots with the same length and tie sizes.
+    """Return the weighted wins matrices of n ballots with the same length and tie sizes.
 
-    ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the cubed sizes of one
-    ballot's tied groups.
+    A tie is half a win. Wins are scaled by `pair_weight`, and corrected for the lower variance of
+    ties. ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the cubed sizes of
+    one ballot's tied groups.
     """
     without_ties, with_ties = _variances_without_and_with_ties(length, cubes)
     return (
@@ -142,7 +147,11 @@ def weighted_wins_for_uniform_ties(
 
 
 def _ballot_variances(ballots: Ballots) -> tuple[Floats, Floats]:
-    """Return each ballot's variance of net weighted wins: with its ties broken, and as it is."""
+    """Return two arrays with the variance that each ballot adds to the alternatives' net wins.
+
+    The first array is for the ballots with their ties broken, and the second for the ballots as
+    cast. Wins are scaled by `pair_weight`, and the variances omit a common factor.
+    """
     cubes = np.bincount(ballots.ballot_of_entry, ballots.tie_group_sizes**2, len(ballots.lengths))
     return _variances_without_and_with_ties(ballots.lengths, cubes)
 
@@ -158,7 +167,10 @@ def _variances_without_and_with_ties(lengths: Any, cubes: Any) -> tuple[Floats, 
 
 
 def _smoothed_variance_ratio(without_ties: Floats, with_ties: Floats) -> Floats:
-    """Return the ratio of the two total variances, after adding one comparison to each."""
+    """Return the variance of net wins without ties, divided by the variance with ties.
+
+    The variance of one untied comparison is added to both, which keeps the ratio finite.
+    """
     return (ONE_COMPARISON_VARIANCE + without_ties) / (ONE_COMPARISON_VARIANCE + with_ties)
 
 

@@ -84,9 +84,11 @@ def profile_from_rankings(rankings: Any, m: int | None) -> Profile:
 
 
 def _rankings_to_padded_arrays(rankings: Any) -> tuple[Ints, Ints | None]:
-    """Convert rankings into the arrays `members` and `ahead` of a `Profile`.
+    """Convert a user's rankings into two arrays `(members, ahead)`, with one row per voter.
 
-    `ahead` is None if the rankings form a rectangular integer array, and therefore have no ties.
+    members[v] lists voter v's alternatives, padded with -1. ahead[v, i] is how many of them rank
+    strictly above members[v, i]. `ahead` is None if the rankings form a rectangular integer array,
+    and therefore have no ties.
     """
     # NumPy raises ValueError for rankings that differ in length or contain ties.
     with suppress(ValueError):

@@ -41,7 +41,10 @@ def merge_ballots(parts: Sequence[Ballots]) -> Ballots:
 
 
 def _merge_voter_panels(parts: Sequence[Ballots]) -> VoterPanel | None:
-    """Return the named voters of all files with distinct numbers, or None if there are none."""
+    """Merge several files' tables of which voter cast which ballot, or return None if none has one.
+
+    The voters and ballots are renumbered, so that each file's voters remain different people.
+    """
     voters, ballots, counts = [], [], []
     names: list[str] = []
     ballots_before = 0

@@ -1,4 +1,4 @@
-"""Records of which alternative was shown first in each comparison, to test for position bias."""
+"""Pairwise comparisons stored with which alternative was shown first, to test for position bias."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -114,14 +114,17 @@ def _profile_to_ballots(profile: Profile) -> Ballots:
 
 
 def _count_profile(profile: Profile) -> Votes:
-    """Return the profile's `Votes`, as a batch of one trial."""
+    """Tally one election's ballots into `Votes`, whose arrays have a trial axis of length 1."""
     return counting.count_votes_of_voters(
         _profile_to_ballots(profile), np.arange(len(profile.members))[None]
     )
 
 
 def _listed_place_counts(votes: Votes) -> Ints | None:
-    """Return how often each alternative was listed at each place, or None if that is undefined."""
+    """Return how many ballots put each alternative in each place, not counting ties for last.
+
+    Return None if the votes have no such counts, as when ballots are incomplete or have other ties.
+    """
     return votes._listed_places() if votes._listed_places else votes.places
 
 

@@ -40,7 +40,11 @@ class Profile:
 
     @staticmethod
     def from_padded_rows(m: int, members: Ints, ahead: Ints | None) -> "Profile":
-        """Create a profile from rows that may be padded and, if `ahead` is given, may have ties."""
+        """Create a profile from one row of alternatives per voter, where -1 pads a short row.
+
+        ahead[v, i] is how many alternatives voter v put strictly above members[v, i], which can
+        express ties. If `ahead` is None, each row is an untied ranking, best first.
+        """
         is_seen = members != PADDING
         if ahead is None:
             ahead = np.broadcast_to(np.arange(members.shape[1]), members.shape)
@@ -115,8 +119,8 @@ class StackedBallots(NamedTuple):
     Attributes:
         members: members[t, v] is ballot v of trial t, best first. Each alternative that the ballot
             does not list is replaced by the number m.
-        ahead: ahead[t, v, i] is how many entries rank strictly above entry i, treating the unlisted
-            entries as untied. The array is empty if no ballot has a tie.
+        ahead: ahead[t, v, i] is how many alternatives rank strictly above members[t, v, i],
+            treating the unlisted alternatives as untied. The array is empty if no ballot has a tie.
         counts: counts[t, v] is how many voters cast ballot v in trial t.
     """
 
@@ -142,7 +146,10 @@ class StackedBallots(NamedTuple):
     def from_arrays(
         members: np.ndarray, ahead: np.ndarray | None, counts: np.ndarray | int = 1
     ) -> "StackedBallots":
-        """Create a stack, converting the arrays' dtypes. `ahead` is None if there are no ties."""
+        """Create `StackedBallots` from its three arrays, converting them to the required dtypes.
+
+        Pass `ahead=None` if no ballot has a tie.
+        """
         return StackedBallots(
             np.ascontiguousarray(members, np.int16),
             np.ascontiguousarray(members[:0] if ahead is None else ahead, np.int16),
@@ -163,9 +170,10 @@ def stack_strict_profiles(profiles: list[Profile]) -> StackedBallots | None:
 
 
 def sort_ballots_best_first(members: Ints, ahead: Ints) -> tuple[Ints, Ints]:
-    """Return `members` and `ahead` with each ballot sorted best first, and its padding last.
+    """Sort each ballot best first with its padding last, and return the two reordered arrays.
 
-    Tied alternatives are listed in the order of their numbers.
+    Each row of `members` lists one ballot's alternatives, and `ahead` has how many alternatives
+    rank strictly above each of them. Tied alternatives are listed in the order of their numbers.
     """
     order = np.lexsort((members, ahead, members == PADDING))
     return np.take_along_axis(members, order, -1), np.take_along_axis(ahead, order, -1)

@@ -30,7 +30,7 @@ class ScoreAccumulator:
         self.depth_of_place = np.searchsorted(self.depths, places, side="right")
 
     def add_voters(self, trials: slice, seen: Ints, ahead: Ints, top: int) -> None:
-        """Add a block of voters to the counts of the given trials.
+        """Add some voters' ballots to the wins, losses and top-k counts of the given trials.
 
         Voter v put ahead[t, v, i] alternatives above the alternative seen[t, v, i]. Only the first
         `top` places are reported, and the rest are tied for last.
@@ -46,7 +46,10 @@ class ScoreAccumulator:
     def to_votes(
         self, truth: Ints, count_all: Callable[[], Votes], profiles: Callable[[int], Profile]
     ) -> LazyMatrixVotes:
-        """Return the counts as `LazyMatrixVotes`, relabelling true place i as truth[t, i]."""
+        """Return the accumulated wins, losses and top-k counts as `LazyMatrixVotes`.
+
+        The alternatives are renumbered: the i-th best in trial t gets the number truth[t, i].
+        """
         within = self.by_depth.cumsum(axis=1)[:, : len(self.depths)].swapaxes(0, 1)
         counts = (self.records[..., 0], self.records[..., 1], *within)
         won, lost, *by_k = (

@@ -1,4 +1,7 @@
-"""The two inputs of a rule: the counted `Votes`, and the `PickQuestion` that it has to answer."""
+"""The two inputs of a voting rule: the tallied `Votes`, and a `PickQuestion`.
+
+A `PickQuestion` specifies what to pick: how many alternatives, and for which objective.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -249,7 +252,10 @@ def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
 
 
 def weighted_wins(votes: Votes) -> Floats:
-    """Return the weighted wins matrix to fit Bradley-Terry to. A tie is half a win each way."""
+    """Return the wins matrix to fit Bradley-Terry to, with wins on longer ballots weighted less.
+
+    The pairs on one ballot are correlated, hence the weights. A tie is half a win for each side.
+    """
     if isinstance(votes, VotesWithTies):
         return votes.points
     return np.multiply(votes.wins, votes.weight)
@@ -306,7 +312,7 @@ def _needs_full_rankings_error(rule: str) -> InputError:
 
 
 def has_short_ballots(votes: Votes) -> bool:
-    """Return True if a plugin model gave some trial ballots that are not full rankings."""
+    """Return True if some trial's votes, made by a user's plugin model, are not full rankings."""
     return votes.places is not None and bool((votes.places[:, 0, 0] == MISSING_PLACE_COUNTS).any())
 
 

@@ -14,10 +14,11 @@ MIN_SINGLE_CHOICE_BALLOTS, MIN_SINGLE_CHOICE_FRACTION = 2, 0.01
 
 
 def detect_lists_of_favourites(ballots: Ballots) -> Ballots:
-    """Return the ballots with lists marked as favourites, if enough list only one alternative.
+    """Mark the ranked lists as `BallotKind.FAVOURITES` if enough of them name only one alternative.
 
-    A voter who is shown a subset to rank does not return a single name. So such ballots indicate
-    that the voters chose which alternatives to list.
+    That kind means that a voter omitted the alternatives that they like less. A voter who is shown
+    a subset to rank does not return a single name, so such ballots indicate that the voters chose
+    which alternatives to list. Return the ballots, which are otherwise unchanged.
     """
     lists = ballots.kinds == BallotKind.LIST
     singles = ballots.counts[lists & (ballots.lengths == 1)].sum()

@@ -1,4 +1,7 @@
-"""The adapter for the pref_voting library. Other code reaches it only through the catalog."""
+"""The adapter that runs the voting methods of the pref_voting library as mlsets rules.
+
+Other code never imports this package directly. `mlsets.catalog` loads it on demand.
+"""
 
 from mlsets.voting.rules.pref_voting.methods import (
     incompatibility_with_model,

@@ -103,7 +103,10 @@ def unknown_rule_hint(name: str) -> str | None:
 
 @cache
 def input_types(name: str) -> set[str]:
-    """Return the election types that a pref_voting rule declares, by default full rankings."""
+    """Return the names of the election types, such as "MARGIN_GRAPH", that a rule accepts.
+
+    A pref_voting rule that declares no types is assumed to accept only "PROFILE": full rankings.
+    """
     return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
 
 

@@ -153,7 +153,10 @@ def _run_voting_method(
 def _election_builder_for_trial(
     name: str, votes: Votes, t: int, alternatives: Ints
 ) -> ElectionBuilder:
-    """Return the election builder for trial t, in which candidate c is alternatives[c]."""
+    """Return a function that builds trial t's pref_voting election for any subset of candidates.
+
+    Candidate number c represents the mlsets alternative alternatives[c].
+    """
     if methods.needs_only_margins(name):
         return builder_from_margins(votes.margin[t][np.ix_(alternatives, alternatives)])
     profile = profile_of_trial(votes, t)
@@ -163,7 +166,11 @@ def _election_builder_for_trial(
 
 
 def _election_builder_from_ranks(name: str, ranks: Ints) -> ElectionBuilder:
-    """Return an election builder for these ballots, in an input type that the rule accepts."""
+    """Return a function that builds a pref_voting profile for any subset of the candidates.
+
+    ranks[v, c] is how many candidates voter v put above c. The profile is of a class that the
+    named rule accepts.
+    """
     if not are_full_rankings(ranks):
         # A plugin model's ballots cannot be checked before the run, so they are checked here.
         if problem := methods.incompatibility_with_format(name, VoteFormat.SHORT):
