@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mlsets.errors import InputError
-    from mlsets.experiments.checking import check
+    from mlsets.experiments.regression_check import check
     from mlsets.experiments.runner import run
     from mlsets.experiments.single_trials import Trial, trials
     from mlsets.library.picking import pick, scores
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
-    from mlsets.text.python_errors import ArgumentVocabulary
+    from mlsets.text.error_flag_rewording import FlagReplacementNames
     from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.6.0"
@@ -68,7 +68,7 @@ _MODULE_OF_PUBLIC_NAME = {
     "Trial": "experiments.single_trials",
     "Votes": "voting.votes.tallies",
     "ask": "selection.asking",
-    "check": "experiments.checking",
+    "check": "experiments.regression_check",
     "model": "plugins.decorators",
     "objective": "plugins.decorators",
     "pick": "library.picking",
@@ -90,21 +90,21 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'mlsets' has no attribute {name!r}")
     value = getattr(import_module(f"mlsets.{_MODULE_OF_PUBLIC_NAME[name]}"), name)
     if isinstance(value, FunctionType):
-        value = _wrap_public_function(value)
+        value = _wrap_to_reword_cli_errors(value)
     # Storing the value in the module's globals means that later lookups skip `__getattr__`.
     return globals().setdefault(name, value)
 
 
-def _wrap_public_function(function: Callable[..., Any]) -> Callable[..., Any]:
+def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function so that its errors name arguments, and not command-line flags."""
-    from mlsets.text.python_errors import with_python_errors
+    from mlsets.text.error_flag_rewording import with_argument_names_in_errors
 
-    wrapper = with_python_errors(function, lambda: _error_vocabulary(function))
+    wrapper = with_argument_names_in_errors(function, lambda: _argument_names_for_errors(function))
     wrapper.__module__ = __name__  # Pickle finds a function by its module and its name.
     return wrapper
 
 
-def _error_vocabulary(function: Callable[..., Any]) -> "ArgumentVocabulary":
+def _argument_names_for_errors(function: Callable[..., Any]) -> "FlagReplacementNames":
     """Return the Python argument names and config keys that `function`'s errors may mention.
 
     Error messages are written with command-line flags, such as `--seed`. For a Python caller, each
@@ -113,21 +113,21 @@ def _error_vocabulary(function: Callable[..., Any]) -> "ArgumentVocabulary":
     from inspect import signature
 
     from mlsets.readers.options import OPTION_PARSERS
-    from mlsets.text.python_errors import ArgumentVocabulary
+    from mlsets.text.error_flag_rewording import FlagReplacementNames
 
     parameters = signature(function).parameters
     arguments, keys = {*parameters, *(OPTION_PARSERS if "reading" in parameters else ())}, set()
     if "config" in parameters or "load_plugins" in parameters:
-        from mlsets.config.experiment import VOTE_READING_KEYS
-        from mlsets.config.output_keys import SCHEMA_BY_OUTPUT_KIND
+        from mlsets.config.figure_and_table_keys import FIGURE_AND_TABLE_SCHEMAS
+        from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS
 
         keys = {
-            *VOTE_READING_KEYS,
-            *SCHEMA_BY_OUTPUT_KIND["figures"].readers,
-            *SCHEMA_BY_OUTPUT_KIND["tables"].readers,
+            *VOTE_FILE_OPTION_KEYS,
+            *FIGURE_AND_TABLE_SCHEMAS["figures"].readers,
+            *FIGURE_AND_TABLE_SCHEMAS["tables"].readers,
         }
     switches = {name for name, each in parameters.items() if each.default is False}
-    return ArgumentVocabulary(
+    return FlagReplacementNames(
         arguments,
         keys,
         switches=switches | {"transpose", "diff", "log", "math"},

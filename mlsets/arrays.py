@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-RandomKeys = NDArray[np.uint64]
-SmallInts = NDArray[np.int16]
+IntArray = NDArray[np.int64]
+FloatArray = NDArray[np.float64]
+RandomKeyArray = NDArray[np.uint64]
+SmallIntArray = NDArray[np.int16]

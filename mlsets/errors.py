@@ -44,7 +44,7 @@ class AdviceWarning(UserWarning):
     """A warning that only offers advice, and does not mean that the results are wrong."""
 
 
-class SlowWarning(UserWarning):
+class SlowRunWarning(UserWarning):
     """A warning that a trial is slow or that a run will take hours, naming the cause."""
 
 
@@ -62,9 +62,9 @@ class AmbiguousTableError(InputError):
         self, text: str, suggestions: Sequence[str] = (), templates: Sequence[str] = ()
     ) -> None:
         self.text, self.suggestions, self.templates = text, suggestions, templates
-        super().__init__(self.message_with_command("..."))
+        super().__init__(self.message_with_example_commands("..."))
 
-    def message_with_command(self, command: str) -> str:
+    def message_with_example_commands(self, command: str) -> str:
         """Return the error message, followed by example command lines for the user to fill in.
 
         Each line is `command` followed by one string of flags from `templates`.
@@ -88,7 +88,7 @@ def escape_control_characters(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
-def suggest_choice(word: str, choices: Iterable[str]) -> str:
+def did_you_mean_hint(word: str, choices: Iterable[str]) -> str:
     """Return `Did you mean X?` for the choice closest to `word`, or else list the choices."""
     choices = [escape_control_characters(choice) for choice in choices]
     if near := get_close_matches(word[:100], choices, n=1):
@@ -96,7 +96,7 @@ def suggest_choice(word: str, choices: Iterable[str]) -> str:
     return f"Choose from {', '.join(choices[:30])}{', ...' if len(choices) > 30 else '.'}"
 
 
-def abbreviated_list(names: list[str]) -> str:
+def join_first_few_names(names: list[str]) -> str:
     """Return up to six names separated by commas, followed by `and N more` for the rest."""
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
@@ -107,7 +107,7 @@ def count_with_noun(count: int, noun: str) -> str:
 
 
 @contextmanager
-def prefixing_errors(place: str) -> Iterator[None]:
+def prefixing_error_messages(place: str) -> Iterator[None]:
     """Add a location to the message of any InputError raised inside the `with` block.
 
     `place` is the location, such as a file name. The message becomes `place: message`.
@@ -119,7 +119,7 @@ def prefixing_errors(place: str) -> Iterator[None]:
 
 
 @contextmanager
-def blaming_argument(argument: str) -> Iterator[None]:
+def tagging_errors_with_argument(argument: str) -> Iterator[None]:
     """Record which function argument caused any InputError raised inside the `with` block.
 
     The argument's name is stored in `InputError.argument`, unless that is already set.

@@ -26,11 +26,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MAGIC_BYTES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 GUESSED_ENCODING_MESSAGE = "not UTF-8, so read as Windows-1252."
 
 
-def is_config(source: object) -> bool:
+def is_config_path_or_mapping(source: object) -> bool:
     """Return True if `source` is a mapping, or a path that ends in .yaml, .yml or .json."""
     if isinstance(source, str | os.PathLike):
         return Path(source).suffix.lower() in CONFIG_SUFFIXES
@@ -81,7 +81,7 @@ def decode_text(data: bytes, source: object, encoding: str | None = None) -> tup
     The encoding is detected unless it is given. All line endings become newlines. Raise InputError,
     naming `source`, if the data is empty, binary or cannot be decoded.
     """
-    if data.startswith(_WORKBOOK_SIGNATURES):
+    if data.startswith(_WORKBOOK_MAGIC_BYTES):
         raise error_at(
             source, 1, "this is a workbook or an archive, not text. Save it as CSV or plain text."
         )

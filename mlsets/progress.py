@@ -1,6 +1,6 @@
 """A status line on stderr that shows the current stage of a slow command.
 
-Recording a stage with `set_stage` costs almost nothing. The stage is printed only inside a
+Recording a stage with `set_progress_stage` costs almost nothing. The stage is printed only inside a
 `showing_progress` block.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-Item = TypeVar("Item")
+ItemT = TypeVar("ItemT")
 
 # Times in seconds: the wait before the first status line, the interval between updates on a
 # terminal, and the interval when stderr goes to a file or pipe.
@@ -20,16 +20,16 @@ INITIAL_DELAY_SECONDS, TERMINAL_UPDATE_SECONDS, LOG_UPDATE_SECONDS = 3.0, 0.2, 1
 _current_stage = ""
 
 
-def set_stage(stage: str) -> None:
+def set_progress_stage(stage: str) -> None:
     """Set the text, such as "Counting the votes", that the progress line on stderr shows."""
     global _current_stage
     _current_stage = stage
 
 
-def iterate_with_progress(stage: str, items: Sequence[Item]) -> Iterator[Item]:
+def iterate_with_progress(stage: str, items: Sequence[ItemT]) -> Iterator[ItemT]:
     """Yield the items, setting the status line to `stage, 3 of 10` and so on before each."""
     for i, item in enumerate(items, 1):
-        set_stage(f"{stage}, {i} of {len(items)}")
+        set_progress_stage(f"{stage}, {i} of {len(items)}")
         yield item
 
 
@@ -39,7 +39,7 @@ def showing_progress() -> Iterator[None]:
 
     A background thread prints the updates, because one step of the work can take many seconds.
     """
-    set_stage("Starting")
+    set_progress_stage("Starting")
     done = threading.Event()
     printer = threading.Thread(target=_print_progress_until_done, args=(done,), daemon=True)
     printer.start()

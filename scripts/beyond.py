@@ -14,7 +14,7 @@ from mlsets.config import load_config
 from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.statistics.intervals import mean_confidence_interval
-from mlsets.results.views.labels import default_rule_label, default_value_label
+from mlsets.results.views.labels import default_config_value_label, default_rule_label
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/findings/beyond.md"
@@ -36,7 +36,7 @@ def values(name: str, column: str) -> list[object]:
 def lead_over_closest(**setting: object) -> str:
     rivals = [row for row in rows("rivals", **setting) if row.rule != row.baseline]
     row = max(rivals, key=lambda row: row.diff)
-    lead = (-Estimate.from_paired_difference(row)).format_with_brackets(signed=True)
+    lead = (-Estimate.from_paired_difference(row)).format_with_bracketed_interval(signed=True)
     return f"**{lead}** {default_rule_label(row.rule)}" if row.diff_low > 0 else lead
 
 
@@ -48,7 +48,7 @@ def rivals() -> Table:
             for spammers in values("rivals", "spammers"):
                 leads = [lead_over_closest(k=k, model=model, spammers=spammers, p=p) for p in ps]
                 table.append(
-                    [str(k), default_value_label("model", model), f"{spammers:.0%}", *leads]
+                    [str(k), default_config_value_label("model", model), f"{spammers:.0%}", *leads]
                 )
     return table
 
@@ -59,12 +59,14 @@ def hits(name: str, row: Row) -> np.ndarray:
     config = load_config(ROOT / f"configs/beyond/{name}.yaml")
     config = replace(config, bound={row.rule: config.bound[row.rule]})
     setting = next(
-        s for s in config.settings() if (s.model, s.places_reported) == (row.model, row.top)
+        s for s in config.settings() if (s.model, s.n_top_places_reported) == (row.model, row.top)
     )
     task, count = SimulationTask(config, setting), row.iterations
     batches = Parallel(-1, backend="threading")(
-        delayed(task.run_and_score_trials)(start, min(task.max_trials_per_batch, count - start))
-        for start in range(0, count, task.max_trials_per_batch)
+        delayed(task.run_and_score_trials)(
+            start, min(task.max_trials_within_memory_limit, count - start)
+        )
+        for start in range(0, count, task.max_trials_within_memory_limit)
     )
     scores = np.concatenate(batches)[:, 0, 0]
     if not np.isclose(scores.mean(), row.accuracy):
@@ -75,7 +77,9 @@ def hits(name: str, row: Row) -> np.ndarray:
 def gain(name: str, before: Row, after: Row) -> str:
     gains = hits(name, after) - hits(name, before)
     ends = mean_confidence_interval(gains.mean(), gains.var(), len(gains), lowest=-1)
-    return Estimate(*(100 * x for x in (gains.mean(), *ends))).format_with_brackets(signed=True)
+    return Estimate(*(100 * x for x in (gains.mean(), *ends))).format_with_bracketed_interval(
+        signed=True
+    )
 
 
 def eterna_line(name: str, model: str) -> list[str]:
@@ -84,9 +88,9 @@ def eterna_line(name: str, model: str) -> list[str]:
     same = borda[now.k]
     return [
         f"{now.k} of {now.m}",
-        default_value_label("model", model),
+        default_config_value_label("model", model),
         Estimate.from_row_accuracy(now).format_value_and_bounds()[0],
-        Estimate.from_paired_difference(same).format_with_brackets(signed=True),
+        Estimate.from_paired_difference(same).format_with_bracketed_interval(signed=True),
         gain(name, same, borda[2 * now.k]),
         gain(name, same, borda[now.m]),
     ]

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from mlsets import catalog
-from mlsets.catalog import DEFAULT_MH_SWEEPS
+from mlsets.catalog import DEFAULT_MCMC_STEPS_PER_ALTERNATIVE
 from mlsets.solvers.sampling import draws, metropolis
 from mlsets.solvers.subsets import posterior
 from mlsets.voting import models
@@ -20,7 +20,7 @@ CASES = [
     ("noisy_orders", 100, 1, 0.52, 40),
     ("noisy_orders", 100, 100, 0.502, 40),
 ]
-LONG = 100 * DEFAULT_MH_SWEEPS
+LONG = 100 * DEFAULT_MCMC_STEPS_PER_ALTERNATIVE
 
 
 def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray:
@@ -34,7 +34,7 @@ def estimate(margin: np.ndarray, p: float, sweeps: int, seed: int) -> np.ndarray
 
 
 def reference(point: Setting, margin: np.ndarray) -> tuple[str, np.ndarray]:
-    if point.m <= catalog.MAX_SUBSET_TABLE_M:
+    if point.m <= catalog.MAX_M_FOR_SUBSET_DP:
         return "exact", np.exp(posterior.log_probability_of_best(margin, log_gamma_from_p(point.p)))
     if point.n == 1:  # The posterior is then the Mallows law around the one vote.
         weight = np.exp(log_gamma_from_p(point.p) * (margin < 0).sum(axis=2))
@@ -51,7 +51,11 @@ def main() -> None:
         margin = models.model_function_named(model)(point, truth, keys).margin
         against, exact = reference(point, margin)
         estimate(margin[:1], p, 1, seed=1)  # Compiles.
-        for sweeps in (DEFAULT_MH_SWEEPS // 10, DEFAULT_MH_SWEEPS, DEFAULT_MH_SWEEPS * 10):
+        for sweeps in (
+            DEFAULT_MCMC_STEPS_PER_ALTERNATIVE // 10,
+            DEFAULT_MCMC_STEPS_PER_ALTERNATIVE,
+            DEFAULT_MCMC_STEPS_PER_ALTERNATIVE * 10,
+        ):
             start = time.perf_counter()
             best = estimate(margin, p, sweeps, seed=1)
             cost = 1e3 * (time.perf_counter() - start) / trials

@@ -52,7 +52,7 @@ def cell(row: Row, rows: Rows) -> str:
         for name in ("objective", "m", "n", "p", "k")
         if len({getattr(other, name) for other in rows}) > 1
     ]
-    return f"{estimate.format_with_brackets(signed=True)} {', '.join(where)}"
+    return f"{estimate.format_with_bracketed_interval(signed=True)} {', '.join(where)}"
 
 
 def rivals(rows: Rows) -> Rows:

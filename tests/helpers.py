@@ -10,14 +10,14 @@ from scipy.stats import chisquare
 from mlsets import readers
 from mlsets.catalog import objective_named
 from mlsets.cli.select import select
-from mlsets.experiments.engine.rows import rows_for_setting
-from mlsets.experiments.engine.totals import ScoreTotals, add_batches_to_totals
+from mlsets.experiments.engine.rows import result_rows_for_setting
+from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
 from mlsets.readers.options import OPTION_PARSERS, ReadingOptions
 from mlsets.solvers.sampling import draws
 from mlsets.voting import models, rules
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes.counting import count_all_ballots
-from mlsets.voting.votes.tallies import PickQuestion, build_votes
+from mlsets.voting.votes.counting import tally_all_ballots
+from mlsets.voting.votes.tallies import PickSpecification, build_votes
 
 
 @st.composite
@@ -50,7 +50,7 @@ def written(header, rows, name="v.csv"):
 
 
 def net_wins(ballots):
-    return dict(zip(ballots.names, count_all_ballots(ballots).net[0].tolist(), strict=True))
+    return dict(zip(ballots.names, tally_all_ballots(ballots).net[0].tolist(), strict=True))
 
 
 def keys(count, seed=0):
@@ -58,8 +58,8 @@ def keys(count, seed=0):
 
 
 def question(trials, m, objective, ks, p=0.6):
-    tags = draws.random_bits_for_keys(keys(trials, 1), 0, m)
-    return PickQuestion(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
+    tags = draws.random_bits_from_each_stream(keys(trials, 1), 0, m)
+    return PickSpecification(objective_named(objective), np.array(ks), p, tags, keys(trials, 2))
 
 
 def picks(rule, wins, objective, k, p=0.6, trials=4, places=None):
@@ -114,7 +114,7 @@ def read(text, flags="", name="v.csv"):
 
 def rows_for(config, point, scores):
     """The rows of a run with these scores, by trial, rule and k. The first rule is the baseline."""
-    totals = add_batches_to_totals(
+    totals = add_trial_scores_to_totals(
         [ScoreTotals.empty(point.ks)] * len(config.rules), [np.ascontiguousarray(scores)], 0
     )
-    return rows_for_setting(config, point, dict(zip(config.rules, totals, strict=True)))
+    return result_rows_for_setting(config, point, dict(zip(config.rules, totals, strict=True)))

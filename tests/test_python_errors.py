@@ -12,7 +12,7 @@ from helpers import save
 import mlsets
 from mlsets.errors import AmbiguousTableError, InputError
 from mlsets.selection.pick import select
-from mlsets.text.python_errors import replace_flags_with_arguments
+from mlsets.text.error_flag_rewording import replace_flags_with_arguments
 
 # The codes do not say which side won, and the titles and names need quoting.
 CODED = "model 1,model 2,winner" + "/ Ant,a --keep b,1" * 9 + "/ Ant,a --keep b,0"
@@ -103,7 +103,9 @@ def test_a_config_gets_keys_that_work():
 )
 def test_flags_become_arguments(name, before, after):
     assert (
-        replace_flags_with_arguments(before, mlsets._error_vocabulary(getattr(mlsets, name)))
+        replace_flags_with_arguments(
+            before, mlsets._argument_names_for_errors(getattr(mlsets, name))
+        )
         == after
     )
 
@@ -119,7 +121,7 @@ def test_flags_become_arguments(name, before, after):
     ],
 )
 def test_names_commands_and_unknown_flags_stay(text):
-    assert replace_flags_with_arguments(text, mlsets._error_vocabulary(mlsets.run)) == text
+    assert replace_flags_with_arguments(text, mlsets._argument_names_for_errors(mlsets.run)) == text
 
 
 def test_a_path_stays_as_it_was_typed():

@@ -5,21 +5,27 @@ entries. An entry names its functions by import path, so this package imports no
 bad config is rejected before Numba loads.
 """
 
-from mlsets.catalog.bound_rule import BoundRule
-from mlsets.catalog.entry import Entry, Parameter, index_by_name, load_function
-from mlsets.catalog.keys import (
-    K_KEY,
-    KEYS_RELATIVE_TO_M,
-    OPTIONAL_KEYS,
-    SETTING_KEYS,
-    ConfigKey,
-    keys_that_can_replace,
+from mlsets.catalog.bound_rule import RuleVariant
+from mlsets.catalog.entry import (
+    CatalogEntry,
+    Parameter,
+    import_mlsets_function,
+    index_by_name_and_alias,
 )
-from mlsets.catalog.libraries import LIBRARIES, Library, library_of_rule
-from mlsets.catalog.limits import DEFAULT_MH_SWEEPS, MAX_KEMENY_M, MAX_MATRIX_M, MAX_SUBSET_TABLE_M
+from mlsets.catalog.limits import (
+    DEFAULT_MCMC_STEPS_PER_ALTERNATIVE,
+    MAX_M_FOR_KEMENY,
+    MAX_M_FOR_SUBSET_DP,
+    MAX_M_FOR_WINS_MATRIX,
+)
 from mlsets.catalog.models import MODELS, Model, model_named
+from mlsets.catalog.objective_scales import ObjectiveScale
 from mlsets.catalog.objectives import OBJECTIVES, Objective, objective_named
-from mlsets.catalog.reserved_names import KEYS_PREDATING_RULE_PARAMETERS, RESERVED_NAMES
+from mlsets.catalog.reserved_names import (
+    KEYS_PLUGIN_RULES_CANNOT_SHADOW,
+    NAMES_FORBIDDEN_TO_PLUGINS,
+)
+from mlsets.catalog.rule_libraries import VOTING_RULE_LIBRARIES, VotingRuleLibrary, library_of_rule
 from mlsets.catalog.rules import (
     RULES,
     Incompatibility,
@@ -28,24 +34,31 @@ from mlsets.catalog.rules import (
     equivalent_built_in_rule,
     rule_named,
 )
-from mlsets.catalog.scales import Scale
-from mlsets.text.values import normalise
+from mlsets.catalog.setting_keys import (
+    K_CONFIG_KEY,
+    KEYS_ALLOWING_M_EXPRESSIONS,
+    MODEL_SPECIFIC_CONFIG_KEYS,
+    SWEEPABLE_CONFIG_KEYS,
+    ConfigKey,
+    substitute_config_keys_for,
+)
+from mlsets.text.values import normalise_to_snake_case
 
 # The noise models that `mlsets select --model` can assume for real votes.
-SELECT_MODELS = ("mallows", "bradley_terry")
+SELECT_COMMAND_NOISE_MODELS = ("mallows", "bradley_terry")
 
 # The ways in which a table can hold votes, which are the values of `--layout`.
-LAYOUTS = (
+VOTE_TABLE_LAYOUTS = (
     *("pairs", "orders", "lists", "wins"),
     *("ranks", "ratings", "costs", "long_ranks", "long_ratings", "long_costs"),
 )
 
 
-def built_in_entries_for_key(key: str) -> dict[str, Entry]:
+def built_in_rules_or_models(key: str) -> dict[str, CatalogEntry]:
     """Return the built-in rules if `key` is "rule", or the noise models if it is "model".
 
     The dict maps each name to its `Rule` or `Model`, in the order of a figure's legend. For any
     other key, it is empty.
     """
-    listed: dict[str, tuple[Entry, ...]] = {"rule": RULES, "model": MODELS}
+    listed: dict[str, tuple[CatalogEntry, ...]] = {"rule": RULES, "model": MODELS}
     return {entry.name: entry for entry in listed.get(key, ())}

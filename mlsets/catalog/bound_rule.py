@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
-from mlsets.catalog.entry import load_function
-from mlsets.catalog.libraries import Library, library_of_rule
+from mlsets.catalog.entry import import_mlsets_function
 from mlsets.catalog.models import Model
 from mlsets.catalog.objectives import Objective
+from mlsets.catalog.rule_libraries import VotingRuleLibrary, library_of_rule
 from mlsets.catalog.rules import (
     RULES_BY_NAME,
     Incompatibility,
@@ -24,13 +24,13 @@ from mlsets.text import values
 from mlsets.text.rule_names import RuleSpec, split_name_and_arguments
 from mlsets.text.values import RawValue, Scalar
 
-# A rule function takes the votes of a batch of trials and a `PickQuestion` (the objective, p and
-# the values of k). It returns the picks, or a score for each alternative.
+# A rule function takes the votes of a batch of trials and a `PickSpecification` (the objective, p
+# and the values of k). It returns the picks, or a score for each alternative.
 RuleFunction = Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True)
-class BoundRule:
+class RuleVariant:
     """A voting rule together with its parameter values, such as `optimal(p=0.7)`.
 
     This class handles built-in rules. Subclasses handle plugins and third-party libraries' rules.
@@ -72,7 +72,7 @@ class BoundRule:
     def scores_depend_on_k(self) -> bool:
         return self.entry.parameter_replacing_k not in ("", *dict(self.spec.parameters))
 
-    def arguments(self, m: int) -> dict[str, Scalar]:
+    def keyword_arguments(self, m: int) -> dict[str, Scalar]:
         """Return the keyword arguments for the rule's function. Some defaults depend on m."""
         found: dict[str, Scalar] = {}
         for each in self.entry.parameters:
@@ -80,14 +80,14 @@ class BoundRule:
                 found[each.key] = self.top_level.get(each.top_level_key) or each.default(m)
         return found | dict(self.spec.parameters)
 
-    def result_columns(self, m: int) -> dict[str, Any]:
+    def parameters_with_own_csv_column(self, m: int) -> dict[str, Any]:
         """Return the parameter values that have their own results column, such as `mh_steps`."""
         with_column = (each for each in self.entry.parameters if each.top_level_key)
-        return {each.top_level_key: self.arguments(m)[each.key] for each in with_column}
+        return {each.top_level_key: self.keyword_arguments(m)[each.key] for each in with_column}
 
     def find_incompatibility(self, objective: Objective, m: int, k: int) -> Incompatibility | None:
         """Return why the rule cannot pick up to k of m alternatives for this objective, or None."""
-        arguments = self.arguments(m)
+        arguments = self.keyword_arguments(m)
         for each in self.entry.parameters:
             if (
                 each.max_value_at_m
@@ -106,14 +106,14 @@ class BoundRule:
         For a user's plugin rule, `plugin` is the loaded plugin, and `keywords` contains the keyword
         arguments that it gets from top-level config keys.
         """
-        return partial(load_function(self.entry.function), **self.arguments(m))
+        return partial(import_mlsets_function(self.entry.function), **self.keyword_arguments(m))
 
     def score_function(
         self, m: int, plugin: Any = None, keywords: Any = None
     ) -> RuleFunction | None:
         """Return the function that scores each alternative, or None if the rule has no scores."""
         return (
-            partial(load_function(self.entry.scores), **self.arguments(m))
+            partial(import_mlsets_function(self.entry.scores), **self.keyword_arguments(m))
             if self.entry.scores
             else None
         )
@@ -153,7 +153,7 @@ class BoundRule:
         return None
 
 
-class PluginRule(BoundRule):
+class PluginRule(RuleVariant):
     """A voting rule that a user wrote as a Python function (a plugin).
 
     The function is not stored here, because each worker has its own copy. Callers pass it to
@@ -171,14 +171,14 @@ class PluginRule(BoundRule):
 
     def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
         return partial(
-            load_function("plugins.adapters.apply_rule"),
+            import_mlsets_function("plugins.batch_call_adapters.apply_plugin_rule"),
             plugin,
             self._plugin_arguments(plugin, keywords),
         )
 
     def score_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
         return partial(
-            load_function("plugins.adapters.raw_rule_scores"),
+            import_mlsets_function("plugins.batch_call_adapters.raw_rule_scores"),
             plugin,
             self._plugin_arguments(plugin, keywords),
         )
@@ -197,14 +197,14 @@ class PluginRule(BoundRule):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LibraryRule(BoundRule):
+class LibraryRule(RuleVariant):
     """A rule from a third-party library. Every worker must have this `version` of the library."""
 
-    library: Library
+    library: VotingRuleLibrary
     version: str
 
     def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
-        return partial(self.library.adapter.run_library_rule, self.name, self.version)
+        return partial(self.library.adapter_module.run_library_rule, self.name, self.version)
 
     def library_versions(self) -> dict[str, str]:
         return {self.library.name: self.version}
@@ -212,13 +212,13 @@ class LibraryRule(BoundRule):
     def incompatibility_with_model(
         self, model: Model, settings: Callable[[], Sequence[Any]]
     ) -> str | None:
-        return self.library.adapter.incompatibility_with_model(self.name, model, settings())
+        return self.library.adapter_module.incompatibility_with_model(self.name, model, settings())
 
     def warnings_before_run(self, has_unseen: bool) -> list[str]:
-        return self.library.adapter.rule_warnings(self.name, has_unseen)
+        return self.library.adapter_module.rule_warnings(self.name, has_unseen)
 
     def warning_for_partial_ballots(self) -> str | None:
-        return self.library.adapter.unseen_alternatives_warning(self.name)
+        return self.library.adapter_module.unseen_alternatives_warning(self.name)
 
     @property
     def equivalent_built_in_rule(self) -> str | None:
@@ -232,17 +232,19 @@ class LibraryRule(BoundRule):
         )
 
 
-def bind_rule(spec: RuleSpec, entry: Rule, top_level: Mapping[str, Any] | None = None) -> BoundRule:
+def make_rule_variant(
+    spec: RuleSpec, entry: Rule, top_level: Mapping[str, Any] | None = None
+) -> RuleVariant:
     """Combine a rule's name and parameter values (`spec`) with its description (`entry`).
 
-    Return a `BoundRule` for a built-in rule, or a `PluginRule` for a rule that a user wrote.
+    Return a `RuleVariant` for a built-in rule, or a `PluginRule` for a rule that a user wrote.
     """
     if not entry.is_plugin:
-        return BoundRule(spec, entry, top_level or {})
+        return RuleVariant(spec, entry, top_level or {})
     return PluginRule(spec, entry)
 
 
-def find_library_rule(name: str) -> BoundRule | None:
+def find_library_rule(name: str) -> RuleVariant | None:
     """Return the library rule for a name such as `pref_voting.borda`, or None for other names.
 
     Raise InputError if the library is not installed, or has no such rule.
@@ -250,31 +252,33 @@ def find_library_rule(name: str) -> BoundRule | None:
     library = library_of_rule(name)
     if library is None:
         return None
-    if problem := library.adapter.unknown_rule_hint(name):
+    if problem := library.adapter_module.unknown_rule_hint(name):
         raise InputError(f"unknown rule {quote(name)}. {problem}")
     return LibraryRule(
-        RuleSpec(name), Rule(name), library=library, version=library.adapter.version()
+        RuleSpec(name), Rule(name), library=library, version=library.adapter_module.version()
     )
 
 
-def name_and_argument_values(value: RawValue) -> tuple[RawValue, list[RawValue]]:
+def split_rule_name_and_arguments(value: RawValue) -> tuple[RawValue, list[RawValue]]:
     """Split a text such as `ridge(lam=0.3)` into the rule's name and its unparsed arguments."""
     try:
         name, arguments = split_name_and_arguments(value.text)
     except ValueError as form:
-        raise value.error(f"cannot read the rule {quote(value.text)}. Write it {form}.") from None
+        raise value.make_input_error(
+            f"cannot read the rule {quote(value.text)}. Write it {form}."
+        ) from None
     place = value.source, value.line
     named = RawValue(value.key, name, *place)
     return named, [RawValue(key, text, *place, quoted) for key, text, quoted in arguments]
 
 
-def parse_built_in_rule(value: RawValue) -> BoundRule:
+def parse_built_in_rule(value: RawValue) -> RuleVariant:
     """Parse a text such as `optimal(p=0.7)` into a built-in rule with checked parameter values."""
-    typed_name, arguments = name_and_argument_values(value)
-    name = values.parse_choice(typed_name, "rule", RULES_BY_NAME)
+    typed_name, arguments = split_rule_name_and_arguments(value)
+    name = values.parse_one_of_allowed_names(typed_name, "rule", RULES_BY_NAME)
     entry, given = rule_named(name), {}
     for argument in arguments:
-        read = entry.parameter(argument).parse
+        read = entry.look_up_parameter(argument).parse
         assert read
         given[argument.key] = read(argument)
-    return BoundRule(RuleSpec(name, tuple(sorted(given.items()))), entry)
+    return RuleVariant(RuleSpec(name, tuple(sorted(given.items()))), entry)

@@ -20,7 +20,7 @@ def parse_dispersion(value: RawValue) -> float:
     """Parse a value of `phi` or `norm_phi`. Raise InputError if it is out of range."""
     given = float(values.parse_decimal(value, "0.8", lambda phi: MIN_DISPERSION <= float(phi) <= 1))
     if not MIN_DISPERSION <= given <= 1:
-        raise value.error(
+        raise value.make_input_error(
             f"{value.key} must be between {MIN_DISPERSION:g} and 1, got {value.text.strip()}. At 1 "
             "the voters rank at random. For voters who make no mistakes, give `p: 1`."
         )
@@ -51,14 +51,14 @@ def p_of_norm_phi(norm_phi: float, m: int) -> float:
     low, high = 0.0, 1.0
     for _ in range(60):
         phi = (low + high) / 2
-        if _expected_distance(phi, m) < norm_phi * m * (m - 1) / 4:
+        if _expected_kendall_distance(phi, m) < norm_phi * m * (m - 1) / 4:
             low = phi
         else:
             high = phi
     return p_of_phi(high, m)
 
 
-def _expected_distance(phi: float, m: int) -> float:
+def _expected_kendall_distance(phi: float, m: int) -> float:
     """Return the expected number of wrongly ordered pairs in a Mallows ranking of m alternatives.
 
     An alternative with i better alternatives is ranked above d of them, for d from 0 to i, with

@@ -5,10 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from importlib import import_module
 from typing import Any, Literal, TypeVar
 
-from mlsets.errors import quote, suggest_choice
+from mlsets.errors import did_you_mean_hint, quote
 from mlsets.text.values import RawValue, Scalar
 
-ParameterKind = Literal["number", "whole number", "switch", "text", "text by default", "unknown"]
+ParameterValueType = Literal[
+    "number", "whole number", "switch", "text", "text by default", "unknown"
+]
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Parameter:
 
     key: str
     required: bool = False
-    kind: ParameterKind = "unknown"
+    kind: ParameterValueType = "unknown"
     _: KW_ONLY
     summary: str = ""
     parse: Callable[[RawValue], Scalar] | None = None
@@ -45,14 +47,14 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     """The catalog's description of one rule, model or objective.
 
     Attributes:
         name: The main name, used in configs and results.
         summary: The description that `mlsets list` prints.
-        function: The import path of the implementation, for `load_function`. It is empty for a
-            plugin.
+        function: The import path of the implementation, for `import_mlsets_function`. It is empty
+            for a plugin.
         label: The name shown in figures and tables. The default is `name` with spaces.
         style: The colour, marker and line style in figures. None as the colour means text colour.
         aliases: Other names that users may write.
@@ -72,15 +74,15 @@ class Entry:
     def is_plugin(self) -> bool:
         return not self.function
 
-    def parameter(self, given: RawValue) -> Parameter:
+    def look_up_parameter(self, given: RawValue) -> Parameter:
         """Return the parameter of this rule, model or objective that is named `given.key`.
 
         Raise InputError if there is no such parameter.
         """
         keys = [each.key for each in self.parameters]
         if given.key not in keys:
-            hint = suggest_choice(given.key, keys) if keys else "It takes none."
-            raise given.error(f"{self.name} has no parameter {quote(given.key)}. {hint}")
+            hint = did_you_mean_hint(given.key, keys) if keys else "It takes none."
+            raise given.make_input_error(f"{self.name} has no parameter {quote(given.key)}. {hint}")
         return self.parameters[keys.index(given.key)]
 
     def __str__(self) -> str:
@@ -88,10 +90,10 @@ class Entry:
         return f"the {type(self).__name__.lower()} {self.name}"
 
 
-AnyEntry = TypeVar("AnyEntry", bound=Entry)
+CatalogEntryT = TypeVar("CatalogEntryT", bound=CatalogEntry)
 
 
-def index_by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
+def index_by_name_and_alias(entries: Iterable[CatalogEntryT]) -> dict[str, CatalogEntryT]:
     """Return a dict that finds each rule, model or objective by its name or by any alias.
 
     If two of them share a name, the later one wins.
@@ -99,7 +101,7 @@ def index_by_name(entries: Iterable[AnyEntry]) -> dict[str, AnyEntry]:
     return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
 
 
-def load_function(path: str) -> Any:
+def import_mlsets_function(path: str) -> Any:
     """Import and return a function by its path in mlsets, such as `voting.rules.paper.kemeny`."""
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"mlsets.{module}"), name)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from mlsets.catalog.entry import Entry, index_by_name
+from mlsets.catalog.entry import CatalogEntry, index_by_name_and_alias
 
 
 @dataclass(frozen=True, kw_only=True)
-class Model(Entry):
+class Model(CatalogEntry):
     """The catalog entry of a noise model.
 
     Its function is `(setting, truth, keys) -> Votes`, and simulates a batch of trials.
@@ -88,4 +88,4 @@ def model_named(name: str) -> Model:
 
     Any other name is taken to be a plugin's, and gives a `Model` with only its name filled in.
     """
-    return index_by_name(MODELS).get(name) or Model(name)
+    return index_by_name_and_alias(MODELS).get(name) or Model(name)

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mlsets.catalog.entry import Entry, index_by_name
-from mlsets.catalog.limits import MAX_MATRIX_M, MAX_SUBSET_TABLE_M
-from mlsets.catalog.scales import Scale
+from mlsets.catalog.entry import CatalogEntry, index_by_name_and_alias
+from mlsets.catalog.limits import MAX_M_FOR_SUBSET_DP, MAX_M_FOR_WINS_MATRIX
+from mlsets.catalog.objective_scales import ObjectiveScale
 from mlsets.text import values
 from mlsets.text.values import RawValue
 
 
 @dataclass(frozen=True, kw_only=True)
-class Objective(Entry):
+class Objective(CatalogEntry):
     """The catalog entry of an objective.
 
     Its function is `(picks, facts) -> scores`, and returns a score for each trial and k.
@@ -40,7 +40,7 @@ class Objective(Entry):
     number: int | None = None
     mean_score_name: str = "mean score"
     axis_label: str = ""
-    scale: Scale | None = None
+    scale: ObjectiveScale | None = None
     ordered: bool = False
     depends_only_on_best: bool = False
     allows_k_equal_to_m: bool = True
@@ -48,11 +48,11 @@ class Objective(Entry):
     needs_wins_matrix: bool = False
     optimum: str = ""
     expected: str = ""
-    max_exact_m: int = MAX_SUBSET_TABLE_M
+    max_exact_m: int = MAX_M_FOR_SUBSET_DP
     fallback_rules: tuple[str, ...] = ("extended_scoring",)
 
     @property
-    def id(self) -> int | str:
+    def number_or_name(self) -> int | str:
         """Return the value of the results column `objective`: the paper's number, or the name."""
         return self.number or self.name
 
@@ -61,20 +61,20 @@ class Objective(Entry):
         """Return whether a trial's score can lie strictly between 0 and 1."""
         return self.is_plugin or self.scale is not None
 
-    def largest_k(self, m: int) -> int:
+    def largest_nontrivial_k(self, m: int) -> int:
         """Return the largest k at which a pick can be wrong: m if order counts, else m - 1."""
         return m if self.ordered else m - 1
 
-    def relevant_top_count(self, k: int) -> int:
+    def count_top_ranks_affecting_score(self, k: int) -> int:
         """Return how many of the truly best alternatives the score of a pick of k depends on."""
         return 1 if self.depends_only_on_best else k
 
 
-def _count_not_picked(m: int, k: int) -> int:
+def _count_unpicked_alternatives(m: int, k: int) -> int:
     return m - k
 
 
-def _count_picked(m: int, k: int) -> int:
+def _count_picked_alternatives(m: int, k: int) -> int:
     return k
 
 
@@ -83,7 +83,7 @@ def count_pairs_ranked_by_pick(m: int, k: Any) -> Any:
     return k * (k - 1) // 2 + k * (m - k)
 
 
-TOP_ALTERNATIVE = Objective(
+TOP_ALTERNATIVE_OBJECTIVE = Objective(
     "top_alternative",
     "scores 1 if the pick includes the best alternative",
     number=1,
@@ -96,7 +96,7 @@ TOP_ALTERNATIVE = Objective(
     expected="solvers.subsets.posterior.probability_pick_contains_best",
     fallback_rules=("optimal_mh", "extended_scoring"),
 )
-TOP_SET = Objective(
+TOP_SET_OBJECTIVE = Objective(
     "top_set",
     "scores 1 if the pick is the true top k, in any order",
     number=2,
@@ -107,7 +107,7 @@ TOP_SET = Objective(
     optimum="voting.objectives.paper.most_probable_top_sets",
     expected="solvers.subsets.posterior.probability_pick_is_top_set",
 )
-TOP_TUPLE = Objective(
+TOP_TUPLE_OBJECTIVE = Objective(
     "top_tuple",
     "scores 1 if the pick is the true top k, in the right order",
     number=3,
@@ -120,7 +120,7 @@ TOP_TUPLE = Objective(
     expected="solvers.subsets.posterior.probability_pick_is_top_tuple",
     fallback_rules=("scored_tuples",),
 )
-PAPER_OBJECTIVES = (TOP_ALTERNATIVE, TOP_SET, TOP_TUPLE)
+PAPER_OBJECTIVES = (TOP_ALTERNATIVE_OBJECTIVE, TOP_SET_OBJECTIVE, TOP_TUPLE_OBJECTIVE)
 
 OBJECTIVES = (
     *PAPER_OBJECTIVES,
@@ -128,19 +128,19 @@ OBJECTIVES = (
         "best_rank",
         "partial credit for the true rank of the best alternative in the pick",
         axis_label="rank of the best selected",
-        scale=Scale(0, _count_not_picked, "places below the best"),
+        scale=ObjectiveScale(0, _count_unpicked_alternatives, "places below the best"),
         allows_k_equal_to_m=False,
-        function="voting.objectives.partial_credit.score_best_rank",
-        optimum="voting.objectives.partial_credit.optimal_picks_for_best_rank",
+        function="voting.objectives.partial_credit.score_picks_by_best_member_rank",
+        optimum="voting.objectives.partial_credit.optimal_picks_for_best_member_rank",
         expected="solvers.subsets.partial_credit_posterior.expected_best_rank_score",
     ),
     Objective(
         "recall",
         "the fraction of the true top k that is in the pick",
         axis_label="share of the top k selected",
-        scale=Scale(0, _count_picked, "members of the top k missed"),
+        scale=ObjectiveScale(0, _count_picked_alternatives, "members of the top k missed"),
         allows_k_equal_to_m=False,
-        function="voting.objectives.partial_credit.score_recall",
+        function="voting.objectives.partial_credit.score_picks_by_recall",
         optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
         expected="solvers.subsets.partial_credit_posterior.expected_recall",
     ),
@@ -148,9 +148,9 @@ OBJECTIVES = (
         "kendall",
         "the fraction of pairs that the pick orders correctly, among pairs with a picked member",
         axis_label="share of pairs in order",
-        scale=Scale(0, count_pairs_ranked_by_pick, "wrong pairs"),
+        scale=ObjectiveScale(0, count_pairs_ranked_by_pick, "wrong pairs"),
         ordered=True,
-        function="voting.objectives.partial_credit.score_kendall",
+        function="voting.objectives.partial_credit.score_picks_by_kendall_agreement",
         optimum="voting.objectives.partial_credit.optimal_picks_for_kendall",
         expected="solvers.subsets.partial_credit_posterior.expected_kendall_score",
         fallback_rules=("scored_tuples",),
@@ -166,10 +166,10 @@ OBJECTIVES = (
         function="voting.objectives.partial_credit.includes_condorcet_winner",
         optimum="voting.objectives.partial_credit.rank_condorcet_winner_first",
         needs_wins_matrix=True,
-        max_exact_m=MAX_MATRIX_M,
+        max_exact_m=MAX_M_FOR_WINS_MATRIX,
     ),
 )
-_BY_NAME = index_by_name(OBJECTIVES)
+_OBJECTIVES_BY_NAME = index_by_name_and_alias(OBJECTIVES)
 
 
 def objective_named(name: int | str) -> Objective:
@@ -178,21 +178,23 @@ def objective_named(name: int | str) -> Objective:
     Any other name is taken to be a plugin's, and gives an `Objective` with only its name and axis
     label filled in.
     """
-    return _BY_NAME.get(str(name)) or Objective(str(name), axis_label=str(name).replace("_", " "))
+    return _OBJECTIVES_BY_NAME.get(str(name)) or Objective(
+        str(name), axis_label=str(name).replace("_", " ")
+    )
 
 
 def parse_objective(
     value: RawValue, choices: Sequence[Objective] = PAPER_OBJECTIVES, hint: str = ""
 ) -> Objective:
     """Parse the name or number of one of `choices`. A number may be written as `2.0`."""
-    names = index_by_name(choices)
+    names = index_by_name_and_alias(choices)
     value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
-    return names[values.parse_choice(value, "objective", names, hint)]
+    return names[values.parse_one_of_allowed_names(value, "objective", names, hint)]
 
 
-def unordered_objective(objective: Objective) -> Objective:
+def top_set_objective_if_ordered(objective: Objective) -> Objective:
     """Return objective 2 (the top k in any order) if `objective` depends on the pick's order.
 
     Otherwise return `objective` unchanged.
     """
-    return TOP_SET if objective.ordered else objective
+    return TOP_SET_OBJECTIVE if objective.ordered else objective

@@ -7,9 +7,9 @@ the same reason, names added later get no aliases.
 
 # These config keys existed before plugin rules and objectives could have parameters. They keep
 # their built-in meaning even if such a plugin has a parameter of the same name.
-KEYS_PREDATING_RULE_PARAMETERS = {"phi", "norm_phi", "separator"}
+KEYS_PLUGIN_RULES_CANNOT_SHADOW = {"phi", "norm_phi", "separator"}
 
-RESERVED_NAMES = {
+NAMES_FORBIDDEN_TO_PLUGINS = {
     "model": {"noisy_orders", "mallows", "noisy_comparisons", "partial_orders", "dataset"},
     "rule": {
         *("optimal", "optimal_mh", "extended_scoring", "borda", "weighted_outdegree"),

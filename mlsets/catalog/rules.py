@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Literal, NamedTuple
 
-from mlsets.catalog.entry import Entry, Parameter, index_by_name
+from mlsets.catalog.entry import CatalogEntry, Parameter, index_by_name_and_alias
 from mlsets.catalog.limits import (
-    DEFAULT_MH_SWEEPS,
-    MAX_CLASSIC_M,
-    MAX_KEMENY_M,
+    DEFAULT_MCMC_STEPS_PER_ALTERNATIVE,
     MAX_M,
-    MAX_MH_WORK,
-    MAX_SUBSET_TABLE_M,
+    MAX_M_FOR_KEMENY,
+    MAX_M_FOR_SINGLE_WINNER_RULES,
+    MAX_M_FOR_SUBSET_DP,
+    MAX_MCMC_STEPS_TIMES_M,
 )
 from mlsets.catalog.objectives import Objective
 from mlsets.text import values
@@ -46,7 +46,7 @@ _IncompatibilityCheck = Callable[[str, Objective, int, int], Incompatibility | N
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rule(Entry):
+class Rule(CatalogEntry):
     """The catalog entry of a rule.
 
     Its function is `(votes, question, **parameters) -> picks`, and handles a batch of trials.
@@ -79,7 +79,7 @@ class Rule(Entry):
     equivalent_names: tuple[str, ...] = ()
 
 
-def _optimal_incompatibility(
+def _why_optimal_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
     instead = (*objective.fallback_rules, "extended_scoring")
@@ -92,39 +92,41 @@ def _optimal_incompatibility(
     return None
 
 
-def _optimal_mh_incompatibility(
+def _why_optimal_mh_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
     if objective.depends_only_on_best:
         return None
     instead = ("optimal", objective.fallback_rules[-1], "extended_scoring")
-    return Incompatibility(f"{name} estimates objective 1 only, not {objective.id}.", instead)
+    return Incompatibility(
+        f"{name} estimates objective 1 only, not {objective.number_or_name}.", instead
+    )
 
 
-def _scored_tuples_incompatibility(
+def _why_scored_tuples_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
-    if k <= MAX_KEMENY_M:
+    if k <= MAX_M_FOR_KEMENY:
         return None
-    problem = f"{name} is exact up to k = {MAX_KEMENY_M}, and the largest k is {k}."
+    problem = f"{name} is exact up to k = {MAX_M_FOR_KEMENY}, and the largest k is {k}."
     return Incompatibility(problem, ("extended_scoring",), "List smaller k")
 
 
-def _kemeny_incompatibility(
+def _why_kemeny_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
-    if m <= MAX_KEMENY_M:
+    if m <= MAX_M_FOR_KEMENY:
         return None
-    problem = f"{name} is exact up to m = {MAX_KEMENY_M}, and m is {m}."
+    problem = f"{name} is exact up to m = {MAX_M_FOR_KEMENY}, and m is {m}."
     return Incompatibility(problem, ("scored_tuples", "extended_scoring"))
 
 
-def _classic_rule_incompatibility(
+def _why_single_winner_rule_cannot_run(
     name: str, objective: Objective, m: int, k: int
 ) -> Incompatibility | None:
-    if m <= MAX_CLASSIC_M:
+    if m <= MAX_M_FOR_SINGLE_WINNER_RULES:
         return None
-    problem = f"{name} works up to m = {MAX_CLASSIC_M}, and m is {m}."
+    problem = f"{name} works up to m = {MAX_M_FOR_SINGLE_WINNER_RULES}, and m is {m}."
     return Incompatibility(problem, ("maximin", "extended_scoring"))
 
 
@@ -133,8 +135,8 @@ _ASSUMED_P_PARAMETER = Parameter(
     summary="the noise level that the rule assumes; by default the true p",
     parse=values.parse_accuracy_p,
 )
-_ClassicRule = partial(
-    Rule, elects_one_at_a_time=True, find_incompatibility=_classic_rule_incompatibility
+_SingleWinnerRule = partial(
+    Rule, elects_one_at_a_time=True, find_incompatibility=_why_single_winner_rule_cannot_run
 )
 
 # Legends list the rules in this order. The colours come from the colour-blind-safe palettes of
@@ -142,31 +144,37 @@ _ClassicRule = partial(
 RULES = (
     Rule(
         "optimal",
-        f"the pick with the highest expected score, computed exactly; m up to {MAX_SUBSET_TABLE_M}",
-        function="voting.rules.paper.optimal",
+        "the pick with the highest expected score, computed exactly; m up to "
+        f"{MAX_M_FOR_SUBSET_DP}",
+        function="voting.rules.paper.posterior_optimal_picks",
         label="Optimal",
         style=(None, "o", "-"),
         needs_p=True,
-        find_incompatibility=_optimal_incompatibility,
+        find_incompatibility=_why_optimal_rule_cannot_run,
         parameters=(_ASSUMED_P_PARAMETER,),
     ),
     Rule(
         "optimal_mh",
         "the optimum of objective 1, estimated by Metropolis-Hastings",
-        function="voting.rules.paper.optimal_mh",
+        function="voting.rules.paper.optimal_picks_by_metropolis",
         label="Optimal (MH estimate)",
         style=("#777777", "h", "--"),
         needs_p=True,
-        find_incompatibility=_optimal_mh_incompatibility,
+        find_incompatibility=_why_optimal_mh_rule_cannot_run,
         parameters=(
             _ASSUMED_P_PARAMETER,
             Parameter(
                 "steps",
-                summary=f"the length of the Markov chain; by default {DEFAULT_MH_SWEEPS} m",
-                parse=partial(values.parse_integer, least=1, most=MAX_MH_WORK, example=2000),
-                max_value_at_m=lambda m: MAX_MH_WORK // m,
+                summary=(
+                    "the length of the Markov chain; by default "
+                    f"{DEFAULT_MCMC_STEPS_PER_ALTERNATIVE} m"
+                ),
+                parse=partial(
+                    values.parse_integer, least=1, most=MAX_MCMC_STEPS_TIMES_M, example=2000
+                ),
+                max_value_at_m=lambda m: MAX_MCMC_STEPS_TIMES_M // m,
                 top_level_key="mh_steps",
-                default=lambda m: DEFAULT_MH_SWEEPS * m,
+                default=lambda m: DEFAULT_MCMC_STEPS_PER_ALTERNATIVE * m,
             ),
         ),
     ),
@@ -184,19 +192,20 @@ RULES = (
     Rule(
         "scored_tuples",
         "the ordered k alternatives that agree with the most comparisons, computed exactly",
-        function="voting.rules.paper.scored_tuples",
+        function="voting.rules.paper.highest_scoring_k_tuples",
         label="Scored tuples",
         style=("#882255", "P", "-."),
-        find_incompatibility=_scored_tuples_incompatibility,
+        find_incompatibility=_why_scored_tuples_rule_cannot_run,
     ),
     Rule(
         "kemeny",
-        f"the ranking that disagrees with the fewest comparisons; exact, m up to {MAX_KEMENY_M}",
+        "the ranking that disagrees with the fewest comparisons; exact, m up to "
+        f"{MAX_M_FOR_KEMENY}",
         aliases=("minimum_feedback",),
         function="voting.rules.paper.kemeny",
         label="Kemeny",
         style=("#0072B2", "^", "--"),
-        find_incompatibility=_kemeny_incompatibility,
+        find_incompatibility=_why_kemeny_rule_cannot_run,
         equivalent_names=("kemeny_young",),
     ),
     Rule(
@@ -285,7 +294,7 @@ RULES = (
         label="Bradley-Terry",
         style=("#661100", "8", "-"),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "schulze",
         "compare alternatives by their strongest paths of pairwise majorities",
         function="voting.rules.classic.schulze",
@@ -293,7 +302,7 @@ RULES = (
         style=("#117733", "*", "--"),
         equivalent_names=("beat_path",),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "ranked_pairs",
         "lock in pairwise majorities from the largest down, skipping any that close a cycle",
         function="voting.rules.classic.ranked_pairs",
@@ -301,7 +310,7 @@ RULES = (
         style=("#332288", "p", "-."),
         equivalent_names=("ranked_pairs_tb",),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "baldwin",
         "repeatedly eliminate the alternative with the lowest Borda score",
         function="voting.rules.classic.baldwin",
@@ -309,7 +318,7 @@ RULES = (
         style=("#999933", "d", "--"),
         equivalent_names=("baldwin_tb",),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "nanson",
         "repeatedly eliminate all alternatives whose Borda score is below the mean",
         function="voting.rules.classic.nanson",
@@ -317,7 +326,7 @@ RULES = (
         style=("#8C510A", "x", "-."),
         equivalent_names=("strict_nanson",),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "instant_runoff",
         "repeatedly eliminate the alternative with the fewest first places; needs full ballots",
         function="voting.rules.classic.instant_runoff",
@@ -326,7 +335,7 @@ RULES = (
         needs="ballots",
         equivalent_names=("instant_runoff_tb", "irv", "stv"),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "coombs",
         "repeatedly eliminate the alternative with the most last places; needs full ballots",
         function="voting.rules.classic.coombs",
@@ -335,7 +344,7 @@ RULES = (
         needs="ballots",
         equivalent_names=("coombs_tb",),
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "bucklin",
         "add lower places to the count until an alternative has a majority; needs full ballots",
         function="voting.rules.classic.bucklin",
@@ -343,7 +352,7 @@ RULES = (
         style=("#AA4499", "H", ":"),
         needs="ballots",
     ),
-    _ClassicRule(
+    _SingleWinnerRule(
         "plurality_runoff",
         "a majority vote between the two with the most first places; needs full ballots",
         function="voting.rules.classic.plurality_runoff",
@@ -353,7 +362,7 @@ RULES = (
         equivalent_names=("plurality_with_runoff_put", "runoff"),
     ),
 )
-RULES_BY_NAME = index_by_name(RULES)
+RULES_BY_NAME = index_by_name_and_alias(RULES)
 
 
 def rule_named(name: str) -> Rule:

@@ -22,10 +22,10 @@ from mlsets.cli.init_and_list import init, list_names
 from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.run import run
 from mlsets.cli.select import select
-from mlsets.cli.shared_flags import COMMAND_LINE_CONTEXT_KEY, command_line_arguments
+from mlsets.cli.shared_flags import ARGV_KEY_IN_CLICK_CONTEXT, command_line_arguments
 from mlsets.errors import InputError, PluginsNotAllowedError
 from mlsets.process_environment import ErrorIgnoringStream, tolerating_closed_streams
-from mlsets.text.python_errors import keeping_flags_in_errors
+from mlsets.text.error_flag_rewording import keeping_flags_in_errors
 
 # Exit code 1 is reserved for a failed check, although Python and Click use 1 for any error.
 EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 2, 3, 130, 141
@@ -74,7 +74,7 @@ class _MainCommandGroup(click.Group):
             return super().make_context(*args, **kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta[COMMAND_LINE_CONTEXT_KEY] = list(args)
+        ctx.meta[ARGV_KEY_IN_CLICK_CONTEXT] = list(args)
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:

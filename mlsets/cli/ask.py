@@ -11,24 +11,24 @@ import click
 import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
+    CLICK_PATH_TYPE,
     K_OBJECTIVE_AND_SEED_OPTIONS,
-    PATH,
-    READING_OPTIONS,
-    adding_command_to_suggestions,
+    VOTE_FILE_READING_OPTIONS,
     as_path_strings,
+    prefix_suggested_flags_with_command,
     with_options,
 )
 from mlsets.errors import escape_control_characters
 
 
 @click.command()
-@click.argument("files", metavar="[FILE...]", type=PATH, nargs=-1)
+@click.argument("files", metavar="[FILE...]", type=CLICK_PATH_TYPE, nargs=-1)
 @with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
 @click.option("-n", "--n", metavar="N", required=True, help="How many comparisons to ask for.")
 @click.option(
     "--names",
     metavar="FILE",
-    type=PATH,
+    type=CLICK_PATH_TYPE,
     help="A text file with one alternative on each line: all of them for a first round, or "
     "new ones for a later round.",
 )
@@ -39,7 +39,7 @@ from mlsets.errors import escape_control_characters
     help="Write the sheet to this file.  [default: stdout]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the pairs and the forecast as JSON.")
-@with_options(READING_OPTIONS)
+@with_options(VOTE_FILE_READING_OPTIONS)
 def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any) -> None:
     """Choose the N comparisons to collect next, and say whether they will be enough.
 
@@ -54,17 +54,17 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets select round1.csv round2.csv -k 2
     """
     from mlsets.selection.comparison_sheet import check_sheet_output_path, format_pairs_as_csv
-    from mlsets.selection.export import write_for_spreadsheet
+    from mlsets.selection.export import write_excel_compatible_text
 
     if out:
         check_sheet_output_path(out)
     typed = ("ask", *files, "-k", options["k"], "-n", options["n"])
-    with progress.showing_progress(), adding_command_to_suggestions(*typed):
+    with progress.showing_progress(), prefix_suggested_flags_with_command(*typed):
         batch = mlsets.ask(as_path_strings(files), **options)
     if out:
         # Check again, as someone may have saved answers to this file during the computation.
         check_sheet_output_path(out)
-        write_for_spreadsheet(out, format_pairs_as_csv(batch.pairs))
+        write_excel_compatible_text(out, format_pairs_as_csv(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))
     elif not out:

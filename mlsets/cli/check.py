@@ -8,16 +8,21 @@ import click
 
 import mlsets
 from mlsets.cli.run import RUN_AND_CHECK_OPTIONS
-from mlsets.cli.shared_flags import PATH, with_options
+from mlsets.cli.shared_flags import CLICK_PATH_TYPE, with_options
 from mlsets.cli.signal_handling import exiting_on_signal
-from mlsets.files import is_config
+from mlsets.files import is_config_path_or_mapping
 
 
 @click.command()
-@click.argument("files", metavar="CONFIG... | NEW.csv OLD.csv", type=PATH, nargs=-1, required=True)
+@click.argument(
+    "files", metavar="CONFIG... | NEW.csv OLD.csv", type=CLICK_PATH_TYPE, nargs=-1, required=True
+)
 @click.option("--exact", is_flag=True, help="Fail on any difference, however small.")
 @click.option(
-    "--against", metavar="DIR", type=PATH, help="Folder with the saved CSVs.  [default: results]"
+    "--against",
+    metavar="DIR",
+    type=CLICK_PATH_TYPE,
+    help="Folder with the saved CSVs.  [default: results]",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option(
@@ -40,9 +45,11 @@ def check(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
       mlsets check configs/fig1.yaml --seed 2   # do new trials give the same curves?
       mlsets check new.csv old.csv
     """
-    has_baseline = len(files) == 2 and not is_config(files[1]) and options["against"] is None
+    has_baseline = (
+        len(files) == 2 and not is_config_path_or_mapping(files[1]) and options["against"] is None
+    )
     sides = files if has_baseline else [files]
-    only_compares = has_baseline and not is_config(files[0])
+    only_compares = has_baseline and not is_config_path_or_mapping(files[0])
     with nullcontext() if only_compares else exiting_on_signal("\nStopped."):
         report = mlsets.check(*sides, progress=not as_json, **options)
     click.echo(json.dumps(report.as_dict(), indent=2) if as_json else str(report))

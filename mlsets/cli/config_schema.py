@@ -13,25 +13,25 @@ import click
 from mlsets import catalog
 from mlsets.cli.plot_and_table import plot, table
 from mlsets.cli.select import select
-from mlsets.config.experiment import VOTE_READING_KEYS, Config
-from mlsets.config.output_keys import SCHEMA_BY_OUTPUT_KIND
+from mlsets.config.figure_and_table_keys import FIGURE_AND_TABLE_SCHEMAS
+from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS, Config
 from mlsets.text import values
 
-Schema = dict[str, Any]
+JsonSchema = dict[str, Any]
 
 # A number may be written as text, as in `1..5`, `m/4` or `1e4`.
-_NUMBER: Schema = {"type": ["number", "string"]}
-_TEXT: Schema = {"type": "string"}
+_NUMBER_SCHEMA: JsonSchema = {"type": ["number", "string"]}
+_STRING_SCHEMA: JsonSchema = {"type": "string"}
 # Editors follow YAML 1.2, in which `yes` and `no` are strings.
-_BOOLEAN: Schema = {"anyOf": [{"type": "boolean"}, _TEXT]}
+_BOOLEAN_SCHEMA: JsonSchema = {"anyOf": [{"type": "boolean"}, _STRING_SCHEMA]}
 
 
-def config_schema() -> Schema:
+def config_schema() -> JsonSchema:
     """Return a JSON Schema (draft 7) that describes every built-in config key."""
     properties = (
-        _setting_key_schemas()
-        | _other_key_schemas()
-        | _schemas_from_flags(select, VOTE_READING_KEYS)
+        _sweepable_key_schemas()
+        | _experiment_wide_key_schemas()
+        | _key_schemas_from_cli_flags(select, VOTE_FILE_OPTION_KEYS)
     )
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
@@ -45,15 +45,15 @@ def config_schema() -> Schema:
     }
 
 
-def _with_description(description: str, schema: Schema) -> Schema:
+def _with_description(description: str, schema: JsonSchema) -> JsonSchema:
     return {"description": description[0].upper() + description[1:], **schema}
 
 
-def _one_or_list(schema: Schema) -> Schema:
+def _one_value_or_list_schema(schema: JsonSchema) -> JsonSchema:
     return {"anyOf": [schema, {"type": "array", "items": schema}]}
 
 
-def _name_choices(entries: Iterable[catalog.Entry]) -> list[Schema]:
+def _allowed_name_schemas(entries: Iterable[catalog.CatalogEntry]) -> list[JsonSchema]:
     """Return the JSON Schema `anyOf` branches for the name of a rule, model or objective.
 
     There is one branch for each built-in name and alias. The last branch accepts any string, so
@@ -61,48 +61,51 @@ def _name_choices(entries: Iterable[catalog.Entry]) -> list[Schema]:
     """
     choices = [
         _with_description(entry.summary, {"const": int(name) if name.isdigit() else name})
-        for name, entry in catalog.index_by_name(entries).items()
+        for name, entry in catalog.index_by_name_and_alias(entries).items()
     ]
-    return [*choices, _TEXT]
+    return [*choices, _STRING_SCHEMA]
 
 
-def _setting_key_schemas() -> dict[str, Schema]:
+def _sweepable_key_schemas() -> dict[str, JsonSchema]:
     """Return the schemas of k and of the keys that can be swept."""
-    named: dict[str, Iterable[catalog.Entry]] = {
+    named: dict[str, Iterable[catalog.CatalogEntry]] = {
         "model": catalog.MODELS,
         "objective": catalog.OBJECTIVES,
     }
     schemas = {}
-    for key in (*catalog.SETTING_KEYS, catalog.K_KEY):
+    for key in (*catalog.SWEEPABLE_CONFIG_KEYS, catalog.K_CONFIG_KEY):
         if key.name in named:
-            value = {"anyOf": _name_choices(named[key.name])}
+            value = {"anyOf": _allowed_name_schemas(named[key.name])}
         elif key.parse:
-            value = _BOOLEAN if key.parse is values.parse_boolean else _NUMBER
+            value = _BOOLEAN_SCHEMA if key.parse is values.parse_boolean else _NUMBER_SCHEMA
         else:
             continue  # `dataset` is a column of the results, but not a config key.
-        schemas[key.name] = _with_description(key.summary, _one_or_list(value))
+        schemas[key.name] = _with_description(key.summary, _one_value_or_list_schema(value))
     return schemas
 
 
-def _rule_schema() -> Schema:
+def _rule_schema() -> JsonSchema:
     """Return the schema of one rule: a name, or a mapping from a name to its parameters."""
     with_parameters = {
-        rule.name: _with_description(rule.summary, _parameters_schema(rule))
+        rule.name: _with_description(rule.summary, _rule_parameters_schema(rule))
         for rule in catalog.RULES
         if rule.parameters
     }
     return {
-        "anyOf": [*_name_choices(catalog.RULES), {"type": "object", "properties": with_parameters}]
+        "anyOf": [
+            *_allowed_name_schemas(catalog.RULES),
+            {"type": "object", "properties": with_parameters},
+        ]
     }
 
 
-def _parameters_schema(rule: catalog.Rule) -> Schema:
-    sweep = _one_or_list(_NUMBER)
+def _rule_parameters_schema(rule: catalog.Rule) -> JsonSchema:
+    sweep = _one_value_or_list_schema(_NUMBER_SCHEMA)
     properties = {each.key: _with_description(each.summary, sweep) for each in rule.parameters}
     return {"properties": properties, "additionalProperties": False}
 
 
-def _other_key_schemas() -> dict[str, Schema]:
+def _experiment_wide_key_schemas() -> dict[str, JsonSchema]:
     """Return the JSON Schemas of `rules`, `seed`, `figures` and other experiment-wide keys.
 
     These are all the config keys except k, the keys that can be swept, and the options for reading
@@ -115,20 +118,24 @@ def _other_key_schemas() -> dict[str, Schema]:
         ),
     ]
     return {
-        "rules": _with_description("the rules to compare", _one_or_list(_rule_schema())),
+        "rules": _with_description(
+            "the rules to compare", _one_value_or_list_schema(_rule_schema())
+        ),
         "baseline": _with_description(
             "the rule from which paired differences are taken; by default the first rule",
             _rule_schema(),
         ),
         "iterations": _with_description(
-            "the number of trials for each setting", _NUMBER | {"default": Config.iterations}
+            "the number of trials for each setting", _NUMBER_SCHEMA | {"default": Config.iterations}
         ),
-        "seed": _with_description("the random seed", _NUMBER | {"default": Config.seed}),
+        "seed": _with_description("the random seed", _NUMBER_SCHEMA | {"default": Config.seed}),
         "estimator": _with_description(
             "how the mean score is estimated", {"anyOf": estimators, "default": Config.estimator}
         ),
-        "mh_steps": _with_description("the length of the Markov chain of optimal_mh", _NUMBER),
-        "title": _with_description("the title of the figures", _NUMBER),
+        "mh_steps": _with_description(
+            "the length of the Markov chain of optimal_mh", _NUMBER_SCHEMA
+        ),
+        "title": _with_description("the title of the figures", _NUMBER_SCHEMA),
         "votes": _with_description("for the model dataset: the file or files of real votes", {}),
         "truth": _with_description(
             "for the model dataset: the true order, as a list of names (best first), a CSV file "
@@ -136,7 +143,8 @@ def _other_key_schemas() -> dict[str, Schema]:
             {},
         ),
         "plugins": _with_description(
-            "Python files with your own rules, models and objectives", _one_or_list(_TEXT)
+            "Python files with your own rules, models and objectives",
+            _one_value_or_list_schema(_STRING_SCHEMA),
         ),
         "figures": _with_description(
             "the figures that `mlsets plot` draws", _figures_or_tables_schema("figures", plot)
@@ -147,20 +155,22 @@ def _other_key_schemas() -> dict[str, Schema]:
     }
 
 
-def _figures_or_tables_schema(kind: str, command: click.Command) -> Schema:
+def _figures_or_tables_schema(kind: str, command: click.Command) -> JsonSchema:
     """Return the schema of the list under `figures` or `tables`."""
     properties = {
         "name": _with_description("the name of the file, without its folder", {}),
         "format": _with_description(
-            "the file format", {"enum": list(SCHEMA_BY_OUTPUT_KIND[kind].endings)}
+            "the file format", {"enum": list(FIGURE_AND_TABLE_SCHEMAS[kind].endings)}
         ),
-        **_schemas_from_flags(command, SCHEMA_BY_OUTPUT_KIND[kind].readers),
+        **_key_schemas_from_cli_flags(command, FIGURE_AND_TABLE_SCHEMAS[kind].readers),
     }
     item = {"properties": properties, "required": ["name"], "additionalProperties": False}
-    return _one_or_list({"type": "object", **item})
+    return _one_value_or_list_schema({"type": "object", **item})
 
 
-def _schemas_from_flags(command: click.Command, keys: Iterable[str]) -> dict[str, Schema]:
+def _key_schemas_from_cli_flags(
+    command: click.Command, keys: Iterable[str]
+) -> dict[str, JsonSchema]:
     """Return schemas for config keys that have the same meaning as this command's flags."""
     options = {each.name: each for each in command.params if isinstance(each, click.Option)}
     return {
@@ -169,7 +179,7 @@ def _schemas_from_flags(command: click.Command, keys: Iterable[str]) -> dict[str
     }
 
 
-def _flag_value_schema(option: click.Option) -> Schema:
+def _flag_value_schema(option: click.Option) -> JsonSchema:
     if isinstance(option.type, click.Choice):
         return {"enum": list(option.type.choices)}
-    return _BOOLEAN if option.is_flag else {}
+    return _BOOLEAN_SCHEMA if option.is_flag else {}

@@ -6,15 +6,15 @@ from pathlib import Path
 import click
 
 from mlsets import catalog
-from mlsets.catalog.keys import P_KEY
+from mlsets.catalog.setting_keys import P_CONFIG_KEY
 from mlsets.errors import error_at
 from mlsets.files import write_atomically
 
 # The output of `mlsets list` maps each heading to a list of (name, description) pairs.
-HelpSections = dict[str, list[tuple[str, str]]]
+ListCommandSections = dict[str, list[tuple[str, str]]]
 
 
-_LIBRARIES = {library.name: library for library in catalog.LIBRARIES}
+_RULE_LIBRARIES_BY_NAME = {library.name: library for library in catalog.VOTING_RULE_LIBRARIES}
 
 
 @click.command()
@@ -47,7 +47,7 @@ def init(folder: Path, force: bool) -> None:
 
 
 @click.command("list")
-@click.argument("library", type=click.Choice(list(_LIBRARIES)), required=False)
+@click.argument("library", type=click.Choice(list(_RULE_LIBRARIES_BY_NAME)), required=False)
 @click.option(
     "--schema", is_flag=True, help="Print a JSON Schema for configs, for use in an editor."
 )
@@ -65,9 +65,9 @@ def list_names(library: str | None, schema: bool) -> None:
         return
     out = click.HelpFormatter()
     sections = (
-        _LIBRARIES[library].adapter.rules_grouped_by_vote_format()
+        _RULE_LIBRARIES_BY_NAME[library].adapter_module.rules_grouped_by_vote_format()
         if library
-        else _built_in_sections()
+        else _default_list_command_sections()
     )
     for heading, lines in sections.items():
         with out.section(heading):
@@ -75,15 +75,17 @@ def list_names(library: str | None, schema: bool) -> None:
     click.echo(out.getvalue(), nl=False)
 
 
-def _built_in_sections() -> HelpSections:
+def _default_list_command_sections() -> ListCommandSections:
     more_rules = [
         (f"{name}.NAME", f"any rule in `mlsets list {name}`; needs the extra mlsets[{name}]")
-        for name in _LIBRARIES
+        for name in _RULE_LIBRARIES_BY_NAME
     ]
     return {
         "Models": _summaries_with_aliases(catalog.MODELS),
-        "Noise level": [(P_KEY.name, P_KEY.summary)],
-        "Keys for some models": [(key.name, key.summary) for key in catalog.OPTIONAL_KEYS],
+        "Noise level": [(P_CONFIG_KEY.name, P_CONFIG_KEY.summary)],
+        "Keys for some models": [
+            (key.name, key.summary) for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
+        ],
         "Rules": [*_summaries_with_aliases(catalog.RULES), *more_rules],
         "Parameters of rules, as in `rules: [borda, {optimal: {p: [0.6, 0.7]}}]`": [
             (f"{rule.name}({each.key})", each.summary)
@@ -94,7 +96,7 @@ def _built_in_sections() -> HelpSections:
     }
 
 
-def _summaries_with_aliases(entries: tuple[catalog.Entry, ...]) -> list[tuple[str, str]]:
+def _summaries_with_aliases(entries: tuple[catalog.CatalogEntry, ...]) -> list[tuple[str, str]]:
     lines = []
     for entry in entries:
         also = f" (also {', '.join(entry.aliases)})" if entry.aliases else ""

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 import mlsets
-from mlsets.cli.shared_flags import PATH, with_options
+from mlsets.cli.shared_flags import CLICK_PATH_TYPE, with_options
 from mlsets.errors import InputError, error_at
-from mlsets.files import DEFAULT_RESULTS_FOLDER, FIGURE_FORMATS, is_config
+from mlsets.files import DEFAULT_RESULTS_FOLDER, FIGURE_FORMATS, is_config_path_or_mapping
 
 
 def _parse_where_flag(
@@ -97,7 +97,7 @@ PLOT_AND_TABLE_OPTIONS = (
 @click.option(
     "--style",
     metavar="NAME_OR_FILE",
-    type=PATH,
+    type=CLICK_PATH_TYPE,
     help="A Matplotlib style to apply on top of the default style.",
 )
 @click.option("--join", metavar="NAME", help="Draw all the CSVs as one figure, in NAME.png.")
@@ -128,15 +128,20 @@ def plot(
       mlsets plot results/fig1.csv --diff
       mlsets plot results/fig1.csv --size 3.25x2.4 --title '' --format pdf
     """
-    if join is None and _are_configs(files):
-        return _write_config_outputs("figures", files, out, options | {"format": kind})
-    files = tuple(_results_csv_of_config(file, out) if is_config(file) else file for file in files)
+    if join is None and _are_config_files(files):
+        return _write_configured_figures_or_tables(
+            "figures", files, out, options | {"format": kind}
+        )
+    files = tuple(
+        _results_csv_of_config(file, out) if is_config_path_or_mapping(file) else file
+        for file in files
+    )
     pictures: dict[Path, list[Path]] = {}
     for file in dict.fromkeys(files):
         if join is None:
             picture = (out or file.parent) / f"{file.stem}.{kind or 'png'}"
         else:
-            picture = (out or files[0].parent) / _joined_figure_file_name(join, kind)
+            picture = (out or files[0].parent) / _combined_figure_file_name(join, kind)
         if join is None and picture in pictures:
             problem = f"{pictures[picture][0]} is also drawn to {picture}. Rename one of them."
             raise error_at(file, None, problem)
@@ -149,32 +154,32 @@ def plot(
 def _results_csv_of_config(config: Path, out: Path | None) -> Path:
     """Return the path of a config's results CSV. Warn if the config has changed since its run."""
     from mlsets.config.fields import parse_raw_config
-    from mlsets.experiments.storage.staleness import warn_if_stale
+    from mlsets.experiments.storage.staleness import warn_if_saved_results_stale
 
     csv = (out or DEFAULT_RESULTS_FOLDER) / f"{config.stem}.csv"
     if config.exists():
-        warn_if_stale(parse_raw_config(config), csv)
+        warn_if_saved_results_stale(parse_raw_config(config), csv)
     return csv
 
 
-def _are_configs(files: tuple[Path, ...]) -> bool:
-    if len(set(map(is_config, files))) > 1:
+def _are_config_files(files: tuple[Path, ...]) -> bool:
+    if len(set(map(is_config_path_or_mapping, files))) > 1:
         raise InputError("name either configs or CSVs, not both.")
-    return is_config(files[0])
+    return is_config_path_or_mapping(files[0])
 
 
-def _write_config_outputs(
+def _write_configured_figures_or_tables(
     kind: str, configs: tuple[Path, ...], out: Path | None, flags: dict[str, Any]
 ) -> None:
     """Write the figures or the tables that these configs list, and print the path of each file."""
-    from mlsets.experiments.outputs import write_figures_or_tables
+    from mlsets.experiments.figures_and_tables import write_figures_or_tables
 
     given = {key: value for key, value in flags.items() if value not in (None, False, {})}
     for path in write_figures_or_tables(kind, configs, Path(out or DEFAULT_RESULTS_FOLDER), given):
         click.echo(f"Wrote {path}")
 
 
-def _joined_figure_file_name(name: str, kind: str | None) -> str:
+def _combined_figure_file_name(name: str, kind: str | None) -> str:
     """Return the file name for `--join NAME`. Its extension is from --format, NAME, or else png."""
     stem, _, ending = name.rpartition(".")
     if ending.lower() not in FIGURE_FORMATS or not stem:
@@ -204,7 +209,7 @@ def _joined_figure_file_name(name: str, kind: str | None) -> str:
 @click.option(
     "--out",
     metavar="FILE | DIR",
-    type=PATH,
+    type=CLICK_PATH_TYPE,
     help="Write the table to this file, not to stdout. For a config, the folder of its results "
     "and its tables.",
 )
@@ -220,7 +225,7 @@ def table(files: tuple[Path, ...], **options: Any) -> None:
       mlsets table results/fig1.csv --where k=1,2,3
       mlsets table results/fig1.csv --diff --format latex --out fig1.tex
     """
-    if _are_configs(files):
-        return _write_config_outputs("tables", files, options.pop("out"), options)
+    if _are_config_files(files):
+        return _write_configured_figures_or_tables("tables", files, options.pop("out"), options)
     text = mlsets.table(list(files), **options)
     click.echo(text if options["out"] is None else f"Wrote {options['out']}\n", nl=False)

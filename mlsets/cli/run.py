@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import PATH, command_line_arguments, with_options
+from mlsets.cli.shared_flags import CLICK_PATH_TYPE, command_line_arguments, with_options
 from mlsets.cli.signal_handling import exiting_on_signal
 from mlsets.files import DEFAULT_RESULTS_FOLDER
 
@@ -20,7 +20,7 @@ RUN_AND_CHECK_OPTIONS = (
         "--plugin",
         "plugins",
         metavar="FILE.py",
-        type=PATH,
+        type=CLICK_PATH_TYPE,
         multiple=True,
         help="Load your own rules, models and objectives from this file. May be repeated.",
     ),
@@ -33,11 +33,11 @@ RUN_AND_CHECK_OPTIONS = (
 
 
 @click.command()
-@click.argument("configs", metavar="CONFIG...", type=PATH, nargs=-1, required=True)
+@click.argument("configs", metavar="CONFIG...", type=CLICK_PATH_TYPE, nargs=-1, required=True)
 @click.option(
     "--out",
     metavar="DIR",
-    type=PATH,
+    type=CLICK_PATH_TYPE,
     default=str(DEFAULT_RESULTS_FOLDER),
     show_default=True,
     help="Folder for <config name>.csv.",

@@ -9,19 +9,19 @@ import click
 import mlsets
 from mlsets import progress
 from mlsets.cli.shared_flags import (
+    CLICK_PATH_TYPE,
     K_OBJECTIVE_AND_SEED_OPTIONS,
-    PATH,
-    READING_OPTIONS,
-    adding_command_to_suggestions,
+    VOTE_FILE_READING_OPTIONS,
     as_path_strings,
+    prefix_suggested_flags_with_command,
     with_options,
 )
 from mlsets.errors import escape_control_characters
-from mlsets.solvers.compiling.notice import announcing_compilation
+from mlsets.solvers.compiling.compilation_notice import announcing_compilation
 
 
 @click.command()
-@click.argument("files", metavar="FILE...", type=PATH, nargs=-1, required=True)
+@click.argument("files", metavar="FILE...", type=CLICK_PATH_TYPE, nargs=-1, required=True)
 @with_options(K_OBJECTIVE_AND_SEED_OPTIONS)
 @click.option(
     "--model",
@@ -44,15 +44,18 @@ from mlsets.solvers.compiling.notice import announcing_compilation
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a report.")
 @click.option(
-    "--plot", metavar="OUT", type=PATH, help="Draw the result in a .png, .pdf or .svg file."
+    "--plot",
+    metavar="OUT",
+    type=CLICK_PATH_TYPE,
+    help="Draw the result in a .png, .pdf or .svg file.",
 )
 @click.option(
     "--out",
     metavar="TABLE",
-    type=PATH,
+    type=CLICK_PATH_TYPE,
     help="Write the results for all alternatives to this CSV file.",
 )
-@with_options(READING_OPTIONS)
+@with_options(VOTE_FILE_READING_OPTIONS)
 def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Pick the best K alternatives from real votes, and say how sure the pick is.
 
@@ -78,7 +81,7 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     with (
         announcing_compilation(True),
         progress.showing_progress(),
-        adding_command_to_suggestions(*typed),
+        prefix_suggested_flags_with_command(*typed),
     ):
         selection = mlsets.select(as_path_strings(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

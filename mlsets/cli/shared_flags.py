@@ -7,14 +7,14 @@ from typing import Any
 
 import click
 
-from mlsets.catalog import LAYOUTS
+from mlsets.catalog import VOTE_TABLE_LAYOUTS
 from mlsets.errors import AmbiguousTableError, InputError
 
 # The original command-line arguments are stored under this key in Click's `Context.meta`.
-COMMAND_LINE_CONTEXT_KEY = "mlsets.typed"
+ARGV_KEY_IN_CLICK_CONTEXT = "mlsets.typed"
 
 # This type makes shells complete file names. It checks nothing, as our own errors say more.
-PATH = click.Path(readable=False, path_type=str)
+CLICK_PATH_TYPE = click.Path(readable=False, path_type=str)
 
 K_OBJECTIVE_AND_SEED_OPTIONS = (
     click.option("-k", "--k", metavar="K", required=True, help="How many alternatives to pick."),
@@ -34,7 +34,7 @@ K_OBJECTIVE_AND_SEED_OPTIONS = (
         help="Random seed, for breaking ties and for sampling.",
     ),
 )
-READING_OPTIONS = (
+VOTE_FILE_READING_OPTIONS = (
     click.option(
         "--unranked",
         type=click.Choice(["ignore", "last"]),
@@ -57,8 +57,8 @@ READING_OPTIONS = (
     click.option(
         "--layout",
         metavar="NAME",
-        type=click.Choice(LAYOUTS),
-        help=f"The layout of the table: {', '.join(LAYOUTS)}.  [default: detected]",
+        type=click.Choice(VOTE_TABLE_LAYOUTS),
+        help=f"The layout of the table: {', '.join(VOTE_TABLE_LAYOUTS)}.  [default: detected]",
     ),
     click.option(
         "--columns",
@@ -136,11 +136,11 @@ def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Ca
 
 def command_line_arguments() -> list[str]:
     """Return the arguments that the user typed after `mlsets`."""
-    return click.get_current_context().meta[COMMAND_LINE_CONTEXT_KEY]
+    return click.get_current_context().meta[ARGV_KEY_IN_CLICK_CONTEXT]
 
 
 @contextmanager
-def adding_command_to_suggestions(*words: str) -> Iterator[None]:
+def prefix_suggested_flags_with_command(*words: str) -> Iterator[None]:
     """Rewrite an `AmbiguousTableError` raised in the block so that it suggests whole commands.
 
     That error suggests flags for reading a vote file, such as `--layout ranks`. It is raised again
@@ -149,7 +149,9 @@ def adding_command_to_suggestions(*words: str) -> Iterator[None]:
     try:
         yield
     except AmbiguousTableError as unclear:
-        raise InputError(unclear.message_with_command(shlex.join(["mlsets", *words]))) from None
+        raise InputError(
+            unclear.message_with_example_commands(shlex.join(["mlsets", *words]))
+        ) from None
 
 
 class _PathString(str):

@@ -11,39 +11,43 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.catalog import LAYOUTS
+from mlsets.catalog import VOTE_TABLE_LAYOUTS
 from mlsets.config import sweeps
-from mlsets.config.experiment import VOTE_READING_KEYS
-from mlsets.config.fields import ConfigField, FieldsByKey, too_deeply_nested_message
+from mlsets.config.fields import ConfigField, ConfigFieldsByKey, too_deeply_nested_message
+from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS
 from mlsets.errors import (
     AmbiguousTableError,
     InputError,
+    did_you_mean_hint,
     error_at,
     escape_control_characters,
     quote,
-    suggest_choice,
 )
 from mlsets.files import StrPath, read_text
 from mlsets.readers import read_ballots
+from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell, parse_cell_number
-from mlsets.readers.grid import MAX_BYTES
 from mlsets.readers.options import OPTION_PARSERS, REPEATABLE_FLAGS, ReadingOptions
 from mlsets.text import delimited, values
 from mlsets.text.values import RawValue
-from mlsets.voting.setting import Dataset
+from mlsets.voting.setting import RealVotesDataset
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.unranked import (
     UNRANKED_OPTIONS,
     apply_unranked_option,
-    require_a_comparison,
+    require_multi_alternative_ballot,
 )
 
-DATASET_KEYS = ("votes", "truth", *VOTE_READING_KEYS)
+DATASET_KEYS = ("votes", "truth", *VOTE_FILE_OPTION_KEYS)
 MAX_VOTE_FILES = 2_000
-FLAGS_AS_CONFIG_KEYS_HINT = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
+WRITE_FLAGS_AS_CONFIG_KEYS_HINT = (
+    "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
+)
 
 
-def load_datasets(fields: FieldsByKey, folder: Path) -> tuple[dict[str, Dataset], dict[str, Any]]:
+def load_datasets(
+    fields: ConfigFieldsByKey, folder: Path
+) -> tuple[dict[str, RealVotesDataset], dict[str, Any]]:
     """Load the config's vote files and their true orders. Relative paths start at `folder`.
 
     Return two dicts. The first contains the datasets by file name. The second contains the config
@@ -51,34 +55,40 @@ def load_datasets(fields: FieldsByKey, folder: Path) -> tuple[dict[str, Dataset]
     for saving in the run's `.run.json` file.
     """
     reading = {
-        key: _parse_reading_option(key, fields[key]) for key in VOTE_READING_KEYS if key in fields
+        key: _parse_vote_file_option(key, fields[key])
+        for key in VOTE_FILE_OPTION_KEYS
+        if key in fields
     }
     listed = sweeps.parse_distinct_values(
         fields["votes"], fields["votes"].values, lambda value: value
     )
     paths = _vote_paths_by_name(listed, folder)
-    truths = _truth_fields_by_file_name(fields["truth"], dict(zip(paths, listed, strict=True)))
+    truths = _true_order_field_by_vote_file(fields["truth"], dict(zip(paths, listed, strict=True)))
     datasets = {}
     for (name, path), votes in zip(paths.items(), listed, strict=True):
         ballots = _read_ballots(path, reading, votes)
         m = len(ballots.names)
         if m < 2:
-            raise votes.error(f"{path} has one alternative, which leaves nothing to measure.")
+            raise votes.make_input_error(
+                f"{path} has one alternative, which leaves nothing to measure."
+            )
         if (
             "m" in fields
             and values.parse_decimal(sweeps.require_single_value(fields["m"]), "10") != m
         ):
-            raise fields["m"].key.error(f"{path} has {m} alternatives. Delete m.")
+            raise fields["m"].key.make_input_error(f"{path} has {m} alternatives. Delete m.")
         whose = f" of {name}" if len(paths) > 1 else ""
         truth = _parse_true_order(truths[name], ballots.names, folder, whose)
         true_order = np.array([ballots.names.index(each) for each in truth])
         implied = {"m": m} if "p" in fields else {"m": m, "p": _estimate_rounded_p(ballots)}
-        datasets[name] = Dataset(name, ballots, true_order, _ballots_digest(ballots), implied)
-    return datasets, _datasets_as_config_keys(datasets, paths) | reading
+        datasets[name] = RealVotesDataset(
+            name, ballots, true_order, _ballots_digest(ballots), implied
+        )
+    return datasets, _dataset_values_for_run_record(datasets, paths) | reading
 
 
-def _datasets_as_config_keys(
-    datasets: dict[str, Dataset], paths: dict[str, Path]
+def _dataset_values_for_run_record(
+    datasets: dict[str, RealVotesDataset], paths: dict[str, Path]
 ) -> dict[str, Any]:
     """Return the values of the config keys `votes` and `truth` to save in the `.run.json` file.
 
@@ -92,7 +102,7 @@ def _datasets_as_config_keys(
     return implied | {"votes": str(paths[name]), "truth": truths[name]}
 
 
-def vote_and_truth_paths(fields: FieldsByKey, folder: Path) -> list[Path]:
+def vote_and_true_order_file_paths(fields: ConfigFieldsByKey, folder: Path) -> list[Path]:
     """Return the file paths under the config keys `votes` and `truth`, even if they are missing."""
     given = [fields[key] for key in ("votes", "truth") if key in fields]
     given += [own for field in given for mapping in field.mappings for own in mapping.values()]
@@ -107,14 +117,14 @@ def dataset_name(path: StrPath) -> str:
 def _vote_paths_by_name(listed: Sequence[RawValue], folder: Path) -> dict[str, Path]:
     """Return the path of each vote file by file name. Raise InputError if two names are equal."""
     if len(listed) > MAX_VOTE_FILES:
-        raise listed[MAX_VOTE_FILES].error(
+        raise listed[MAX_VOTE_FILES].make_input_error(
             f"votes has more than the limit of {MAX_VOTE_FILES:,} files."
         )
     paths = {}
     for value in listed:
         path = folder / Path(value.text).expanduser()
         if dataset_name(path) in paths:
-            raise value.error(
+            raise value.make_input_error(
                 f"two files are called {quote(path.name)}, and the results identify files by name "
                 "only. Keep one, or rename one."
             )
@@ -122,7 +132,7 @@ def _vote_paths_by_name(listed: Sequence[RawValue], folder: Path) -> dict[str, P
     return paths
 
 
-def _truth_fields_by_file_name(
+def _true_order_field_by_vote_file(
     field: ConfigField, files: dict[str, RawValue]
 ) -> dict[str, ConfigField]:
     """Return the config field that gives each vote file's true order, keyed by file name.
@@ -132,7 +142,7 @@ def _truth_fields_by_file_name(
     if not field.mappings:
         return dict.fromkeys(files, field)
     if field.is_list:
-        raise field.key.error(
+        raise field.key.make_input_error(
             "truth is one value for all files, or a mapping such as `a.soc: ...`."
         )
     names = {value.text: name for name, value in files.items()} | {name: name for name in files}
@@ -145,16 +155,18 @@ def _truth_fields_by_file_name(
     truths: dict[str, ConfigField] = {}
     for written, own in mapping.items():
         if written not in names:
-            hint = suggest_choice(written, files)
-            raise own.key.error(f"{quote(written)} is not among the files of votes. {hint}")
+            hint = did_you_mean_hint(written, files)
+            raise own.key.make_input_error(
+                f"{quote(written)} is not among the files of votes. {hint}"
+            )
         if own.mappings:
-            raise own.key.error(too_deeply_nested_message(own.key))
+            raise own.key.make_input_error(too_deeply_nested_message(own.key))
         as_truth = tuple(replace(value, key="truth") for value in own.values)
         own = replace(own, key=replace(own.key, key="truth"), values=as_truth)
         if truths.setdefault(names[written], own) is not own:
-            raise own.key.error(f"{names[written]} has two true orders. Keep one.")
+            raise own.key.make_input_error(f"{names[written]} has two true orders. Keep one.")
     if missing := [name for name in files if name not in truths]:
-        raise field.key.error(f"truth leaves out {missing[0]}. Give one for every file.")
+        raise field.key.make_input_error(f"truth leaves out {missing[0]}. Give one for every file.")
     return truths
 
 
@@ -167,14 +179,14 @@ def _read_ballots(path: Path, reading: dict[str, Any], votes: RawValue) -> Ballo
     try:
         ballots = read_ballots(path.absolute(), ReadingOptions.from_user_input(**flags))
         ballots = apply_unranked_option(ballots, reading.get("unranked", "ignore"))
-        require_a_comparison(ballots)
+        require_multi_alternative_ballot(ballots)
     except AmbiguousTableError as error:
-        raise votes.error(f"{error}\n{FLAGS_AS_CONFIG_KEYS_HINT}") from None
+        raise votes.make_input_error(f"{error}\n{WRITE_FLAGS_AS_CONFIG_KEYS_HINT}") from None
     except InputError as error:
-        raise votes.error(str(error)) from None
+        raise votes.make_input_error(str(error)) from None
     for warning in ballots.warnings:
-        how = f" {FLAGS_AS_CONFIG_KEYS_HINT}" if " --" in warning else ""
-        warnings.warn(str(votes.error(f"{warning}{how}")), stacklevel=2)
+        how = f" {WRITE_FLAGS_AS_CONFIG_KEYS_HINT}" if " --" in warning else ""
+        warnings.warn(str(votes.make_input_error(f"{warning}{how}")), stacklevel=2)
     return ballots
 
 
@@ -183,7 +195,7 @@ def _ballots_digest(ballots: Ballots) -> str:
     return hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
 
 
-def _parse_reading_option(key: str, field: ConfigField) -> Any:
+def _parse_vote_file_option(key: str, field: ConfigField) -> Any:
     """Parse a config key that says how to read vote files, such as `layout` or `transpose`.
 
     Return a plain value that can be saved in the run's `.run.json` file.
@@ -194,18 +206,22 @@ def _parse_reading_option(key: str, field: ConfigField) -> Any:
         return ",".join(value.text for value in field.values)
     value = sweeps.require_single_value(field)
     if key == "transpose":
-        answer = values.parse_choice(value, "answer", ("true", "false", "yes", "no"))
+        answer = values.parse_one_of_allowed_names(value, "answer", ("true", "false", "yes", "no"))
         return True if answer in ("true", "yes") else None
-    choices = {"layout": LAYOUTS, "unranked": UNRANKED_OPTIONS}
-    return values.parse_choice(value, key, choices[key]) if key in choices else value.text
+    choices = {"layout": VOTE_TABLE_LAYOUTS, "unranked": UNRANKED_OPTIONS}
+    return (
+        values.parse_one_of_allowed_names(value, key, choices[key])
+        if key in choices
+        else value.text
+    )
 
 
 def _estimate_rounded_p(ballots: Ballots) -> float:
     """Estimate the noise level p from the ballots, clipped to lie strictly between 0.5 and 1."""
     from mlsets.inference.noise_level import estimate_p
-    from mlsets.voting.votes.counting import count_all_ballots
+    from mlsets.voting.votes.counting import tally_all_ballots
 
-    p = estimate_p(ballots, count_all_ballots(ballots), np.uint64(0)).p
+    p = estimate_p(ballots, tally_all_ballots(ballots), np.uint64(0)).p
     # Round the estimate of p, so that floating-point differences between machines cannot change the
     # setting and with it the random numbers.
     return min(max(round(p, 4), 0.5001), 0.9999)
@@ -229,15 +245,15 @@ def _parse_true_order(
 
     def exact_name(value: RawValue) -> str:
         if clean_cell(value.text) not in known:
-            raise value.error(
+            raise value.make_input_error(
                 f"{quote(value.text)} is not among the alternatives{whose}. "
-                f"{suggest_choice(value.text, names)}"
+                f"{did_you_mean_hint(value.text, names)}"
             )
         return known[clean_cell(value.text)]
 
     truth = sweeps.parse_distinct_values(field, listed, exact_name)
     if missing := set(names) - set(truth):
-        raise field.key.error(
+        raise field.key.make_input_error(
             f"truth leaves out {quote(min(missing))}{whose}. List every alternative, best first."
         )
     return truth
@@ -245,7 +261,9 @@ def _parse_true_order(
 
 def _read_true_order_file(path: Path) -> tuple[RawValue, ...]:
     """Read a file of `name,rank` rows, and return the names sorted by rank, best first."""
-    lines = delimited.numbered_rows(*delimited.find_delimiter(read_text(path, MAX_BYTES)), path)
+    lines = delimited.rows_with_line_numbers(
+        *delimited.find_delimiter(read_text(path, MAX_INPUT_BYTES)), path
+    )
     rows = [(line, list(map(clean_cell, row))) for line, row in islice(lines, 10_000)]
     ranked: dict[float, RawValue] = {}
     for line, row in rows:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import yaml
 
-from mlsets.catalog import normalise
+from mlsets.catalog import normalise_to_snake_case
 from mlsets.errors import InputError, error_at, quote
 from mlsets.files import StrPath, read_text
 from mlsets.text.values import RawValue
@@ -47,11 +47,11 @@ class ConfigField:
     key: RawValue
     values: tuple[RawValue, ...]
     is_list: bool = False
-    mappings: tuple["FieldsByKey", ...] = ()
+    mappings: tuple["ConfigFieldsByKey", ...] = ()
     items: tuple["ConfigField", ...] = ()
 
 
-FieldsByKey = dict[str, ConfigField]
+ConfigFieldsByKey = dict[str, ConfigField]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class RawConfig:
         folder: The folder from which relative paths in the config start.
     """
 
-    fields: FieldsByKey
+    fields: ConfigFieldsByKey
     source: str
     folder: Path
 
@@ -76,7 +76,7 @@ def parse_raw_config(config: StrPath | Mapping[str, object]) -> RawConfig:
     return RawConfig(fields_from_yaml_file(config), str(config), Path(config).parent)
 
 
-def _add_unique_field(fields: FieldsByKey, field: ConfigField, depth: int) -> None:
+def _add_unique_field(fields: ConfigFieldsByKey, field: ConfigField, depth: int) -> None:
     """Add a field to `fields`, or raise InputError if its key is already there.
 
     A top-level key is stored in normalised form. A nested key keeps its spelling, because it may be
@@ -86,7 +86,7 @@ def _add_unique_field(fields: FieldsByKey, field: ConfigField, depth: int) -> No
     if name in fields:
         line = fields[name].key.line
         first = f", first on line {line}" if line else ""
-        raise field.key.error(f"{quote(name)} is given twice{first}. Keep one.")
+        raise field.key.make_input_error(f"{quote(name)} is given twice{first}. Keep one.")
     fields[name] = field
 
 
@@ -97,7 +97,7 @@ def _make_list_field(key: RawValue, items: Sequence[ConfigField]) -> ConfigField
     return ConfigField(key, values, True, mappings, tuple(items))
 
 
-def _may_be_a_mapping(key: RawValue, depth: int) -> bool:
+def _key_allows_nested_mapping(key: RawValue, depth: int) -> bool:
     return depth < MAX_NESTING_DEPTH if depth else key.key in KEYS_ALLOWING_MAPPINGS
 
 
@@ -106,19 +106,21 @@ def too_deeply_nested_message(key: RawValue) -> str:
     return f"{quote(key.text)} is nested too deeply. A key takes a value or a flat list."
 
 
-def fields_from_mapping(mapping: Mapping[str, object], source: str, depth: int = 0) -> FieldsByKey:
+def fields_from_mapping(
+    mapping: Mapping[str, object], source: str, depth: int = 0
+) -> ConfigFieldsByKey:
     """Convert a Python mapping to config fields, skipping keys whose value is None."""
-    fields: FieldsByKey = {}
+    fields: ConfigFieldsByKey = {}
     for name, given in mapping.items():
-        key = RawValue(normalise(str(name)), str(name), source)
+        key = RawValue(normalise_to_snake_case(str(name)), str(name), source)
         # Accept `where` as a {column: value} dict, which is the form that `mlsets.select` takes.
         if isinstance(given, Mapping) and key.key == "where" and not depth:
             given = [f"{column}={value}" for column, value in given.items()]
-        is_nested = isinstance(given, Mapping) and _may_be_a_mapping(key, depth)
+        is_nested = isinstance(given, Mapping) and _key_allows_nested_mapping(key, depth)
         if isinstance(given, Iterable) and not isinstance(given, str) and not is_nested:
             items = list(islice(given, MAX_CONFIG_VALUES + 1))
             if len(items) > MAX_CONFIG_VALUES:
-                raise key.error(
+                raise key.make_input_error(
                     f"{key.key} has more than the limit of {MAX_CONFIG_VALUES:,} values."
                 )
             _add_unique_field(
@@ -135,7 +137,7 @@ def fields_from_mapping(mapping: Mapping[str, object], source: str, depth: int =
 
 def _field_from_python_value(key: RawValue, given: object, depth: int) -> ConfigField:
     """Wrap one Python value or nested mapping in a `ConfigField`, converting values to strings."""
-    if isinstance(given, Mapping) and _may_be_a_mapping(key, depth):
+    if isinstance(given, Mapping) and _key_allows_nested_mapping(key, depth):
         return ConfigField(key, (), mappings=(fields_from_mapping(given, key.source, depth + 1),))
     return ConfigField(key, (replace(key, text=str(given), quoted=isinstance(given, str)),))
 
@@ -183,7 +185,7 @@ class _YamlFieldParser:
         self.anchors: dict[str | None, ConfigField] = {}
 
     def error_at_event(self, event: yaml.Event, problem: str) -> InputError:
-        return error_at(self.source, _event_line_number(event), problem)
+        return error_at(self.source, _yaml_event_line_number(event), problem)
 
     def validated_events(self, events: Iterator[yaml.Event]) -> Iterator[yaml.Event]:
         """Yield the YAML events, raising InputError on a custom tag or too many values or aliases.
@@ -236,14 +238,17 @@ class _YamlFieldParser:
         """Return an iterator over the YAML events that precede the next event of type `end`."""
         return takewhile(lambda event: not isinstance(event, end), self.events)
 
-    def parse_mapping(self, depth: int) -> FieldsByKey:
+    def parse_mapping(self, depth: int) -> ConfigFieldsByKey:
         """Parse the YAML mapping whose start event was just read, and return its fields by key."""
-        fields: FieldsByKey = {}
+        fields: ConfigFieldsByKey = {}
         for event in self.events_until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error_at_event(event, "a key must be a plain word, such as `m`.")
             key = RawValue(
-                normalise(event.value), event.value, self.source, _event_line_number(event)
+                normalise_to_snake_case(event.value),
+                event.value,
+                self.source,
+                _yaml_event_line_number(event),
             )
             _add_unique_field(fields, self.parse_field(key, next(self.events), depth), depth)
         return fields
@@ -255,7 +260,7 @@ class _YamlFieldParser:
         if isinstance(event, yaml.AliasEvent):
             return self.resolve_alias(key, event, depth, in_a_list)
         if isinstance(event, yaml.ScalarEvent):
-            line = _event_line_number(event) if event.value else key.line
+            line = _yaml_event_line_number(event) if event.value else key.line
             quoted = event.style is not None or event.tag == "tag:yaml.org,2002:str"
             text = "" if event.value in ("~", "null") and not quoted else event.value
             # A YAML block scalar (`|` or `>`) ends with a line break that is not part of the value.
@@ -267,7 +272,7 @@ class _YamlFieldParser:
             field = _make_list_field(
                 key, [self.parse_field(key, start, depth, True) for start in starts]
             )
-        elif isinstance(event, yaml.MappingStartEvent) and _may_be_a_mapping(key, depth):
+        elif isinstance(event, yaml.MappingStartEvent) and _key_allows_nested_mapping(key, depth):
             field = ConfigField(key, (), mappings=(self.parse_mapping(depth + 1),))
         else:
             raise self.error_at_event(event, too_deeply_nested_message(key))
@@ -282,13 +287,15 @@ class _YamlFieldParser:
             problem = f"the alias {quote(event.anchor)} has no anchor above it."
             raise self.error_at_event(event, f"{problem} Write the value out.")
         named = self.anchors[event.anchor]
-        if (in_a_list and named.is_list) or (named.mappings and not _may_be_a_mapping(key, depth)):
+        if (in_a_list and named.is_list) or (
+            named.mappings and not _key_allows_nested_mapping(key, depth)
+        ):
             raise self.error_at_event(event, too_deeply_nested_message(key))
         values = tuple(
-            replace(v, key=key.key, line=_event_line_number(event)) for v in named.values
+            replace(v, key=key.key, line=_yaml_event_line_number(event)) for v in named.values
         )
         return replace(named, key=key, values=values)
 
 
-def _event_line_number(event: yaml.Event) -> int | None:
+def _yaml_event_line_number(event: yaml.Event) -> int | None:
     return event.start_mark.line + 1 if event.start_mark else None

@@ -2,52 +2,59 @@
 
 import math
 
-from mlsets.catalog import K_KEY, MAX_MATRIX_M, SETTING_KEYS, ConfigKey, Model, Objective
-from mlsets.config.experiment import Config
-from mlsets.config.fields import FieldsByKey
+from mlsets.catalog import (
+    K_CONFIG_KEY,
+    MAX_M_FOR_WINS_MATRIX,
+    SWEEPABLE_CONFIG_KEYS,
+    ConfigKey,
+    Model,
+    Objective,
+)
+from mlsets.config.fields import ConfigFieldsByKey
+from mlsets.config.validated_config import Config
 from mlsets.errors import InputError
-from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, evaluate_count
+from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, evaluate_count_at_m
 from mlsets.text.values import RawValue
-from mlsets.voting.setting import Dataset
+from mlsets.voting.setting import RealVotesDataset
 
-MAX_SETTINGS = 2_000
+MAX_SWEEP_COMBINATIONS = 2_000
 MAX_RESULT_ROWS = 200_000
 # The most pairwise comparisons in one trial: voters times ballot length squared. A trial cannot be
 # interrupted or saved half done, so it must end within seconds.
 MAX_COMPARISONS_PER_TRIAL = 10_000_000_000
 # The most ballot entries (voters times ballot length) in a trial that builds no pairwise matrix.
-MAX_BALLOT_ENTRIES_PER_TRIAL = 100_000_000
+MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL = 100_000_000
 # The limit on m times the number of values of k, since a rule may rank all m alternatives again for
 # each k.
-MAX_M_TIMES_K_VALUES = 10_000_000
+MAX_M_TIMES_NUMBER_OF_KS = 10_000_000
 
 
-def check_size_limits(config: Config, fields: FieldsByKey, models: list[Model]) -> None:
+def check_size_limits(config: Config, fields: ConfigFieldsByKey, models: list[Model]) -> None:
     """Raise InputError if the config exceeds a size limit, or has a count such as k above m."""
-    ms = config.values("m")
-    if max(ms) > MAX_MATRIX_M and not config.datasets:
+    ms = config.values_of_key("m")
+    if max(ms) > MAX_M_FOR_WINS_MATRIX and not config.datasets:
         _check_large_m_is_supported(config, max(ms), fields, models)
-    _check_grid_size(config, fields)
-    for key in (key for key in (*SETTING_KEYS, K_KEY) if key.may_be_relative_to_m):
+    _check_sweep_and_results_size(config, fields)
+    for key in (key for key in (*SWEEPABLE_CONFIG_KEYS, K_CONFIG_KEY) if key.may_be_relative_to_m):
         # Expressions such as `m/4` grow linearly with m, so checking the extremes of m is enough.
         for m in (min(ms), max(ms)):
-            for count in config.values(key.name)[::-1]:
+            for count in config.values_of_key(key.name)[::-1]:
                 _check_value_in_range_at_m(key, count, m, fields[key.name].key)
     for data in config.datasets.values():
-        _check_n_for_vote_file(config, data, fields)
+        _check_n_limit_for_vote_file(config, data, fields)
     if any(model.ballots for model in models) and not config.datasets:
         are_all_plugins = all(model.is_plugin for model in models)
         for m in sorted(ms, reverse=True):
             # The length of a plugin model's ballots is unknown until it runs. When m is too large
             # for a wins matrix, assume that the ballots are pairs.
-            usual = 2 if are_all_plugins and m > MAX_MATRIX_M else m
-            _check_voters_per_trial(
-                config, m, max(config.values_at_m("length", m), default=usual), fields
+            usual = 2 if are_all_plugins and m > MAX_M_FOR_WINS_MATRIX else m
+            _check_voters_per_trial_limit(
+                config, m, max(config.values_of_key_at_m("length", m), default=usual), fields
             )
 
 
 def _check_large_m_is_supported(
-    config: Config, m: int, fields: FieldsByKey, models: list[Model]
+    config: Config, m: int, fields: ConfigFieldsByKey, models: list[Model]
 ) -> None:
     """Raise InputError if, at an m too large for a wins matrix, a model or objective needs one.
 
@@ -56,28 +63,31 @@ def _check_large_m_is_supported(
     entries: list[Model | Objective] = [*models, *config.objectives]
     for entry in entries:
         if entry.needs_wins_matrix:
-            raise fields["m"].key.error(
-                f"{entry} needs the wins matrix, so it works up to m = {MAX_MATRIX_M:,}, and m "
+            raise fields["m"].key.make_input_error(
+                f"{entry} needs the wins matrix, so it works up to m = {MAX_M_FOR_WINS_MATRIX:,}, "
+                "and m "
                 f"is {m:,}. Lower m."
             )
-    most = MAX_M_TIMES_K_VALUES // m
+    most = MAX_M_TIMES_NUMBER_OF_KS // m
     if len(config.k or range(m)) > most:
-        raise fields.get("k", fields["m"]).key.error(
+        raise fields.get("k", fields["m"]).key.make_input_error(
             f"at m = {m:,} a run can have up to {most:,} values of k. List some, as in "
             "`k: [1, m/10]`."
         )
 
 
-def _check_n_for_vote_file(config: Config, data: Dataset, fields: FieldsByKey) -> None:
+def _check_n_limit_for_vote_file(
+    config: Config, data: RealVotesDataset, fields: ConfigFieldsByKey
+) -> None:
     """Raise InputError if n is too large for a vote file.
 
     Either a trial would take too long, or n exceeds the votes available without replacement.
     """
     m, voters = data.implied["m"], int(data.ballots.counts.sum())
-    _check_voters_per_trial(config, m, int(data.ballots.lengths.max(initial=1)), fields)
-    n = max(config.values_at_m("n", m))
-    if False in config.values("replace") and n > voters:
-        raise fields["n"].key.error(
+    _check_voters_per_trial_limit(config, m, int(data.ballots.lengths.max(initial=1)), fields)
+    n = max(config.values_of_key_at_m("n", m))
+    if False in config.values_of_key("replace") and n > voters:
+        raise fields["n"].key.make_input_error(
             f"{data.name} has {voters:,} votes, so {n:,} cannot be drawn without replacement. "
             "Lower n."
         )
@@ -87,48 +97,58 @@ def _check_value_in_range_at_m(
     key: ConfigKey, count: FixedOrRelativeCount, m: int, place: RawValue
 ) -> None:
     """Raise InputError if a config value such as `k: 12` or `n: m/4` is out of range at this m."""
-    number, follows_m = evaluate_count(count, m), isinstance(count, CountRelativeToM)
+    number, follows_m = evaluate_count_at_m(count, m), isinstance(count, CountRelativeToM)
     if follows_m and key.parse:
         try:
             key.parse(RawValue(key.name, str(number), f"at m = {m}"))
         except InputError as error:
-            raise place.error(f"{key.name} is {count}, which fails {error}") from None
+            raise place.make_input_error(f"{key.name} is {count}, which fails {error}") from None
     if key.at_most_m and number > m:
         fix = "Lower it." if follows_m else "Lower it, or raise m."
-        raise place.error(f"{key.name} is {count}, above m = {m}. {fix}")
+        raise place.make_input_error(f"{key.name} is {count}, above m = {m}. {fix}")
 
 
-def _check_grid_size(config: Config, fields: FieldsByKey) -> None:
+def _check_sweep_and_results_size(config: Config, fields: ConfigFieldsByKey) -> None:
     """Raise InputError if the config has too many settings or would give too many result rows."""
-    ms, sizes = config.values("m"), {key: len(values) for key, values in config.swept.items()}
+    ms, sizes = (
+        config.values_of_key("m"),
+        {key: len(values) for key, values in config.swept.items()},
+    )
     longest = fields.get(max(sizes, key=lambda key: sizes[key]), fields["n"]).key
     settings = math.prod(sizes.values())
-    if settings > MAX_SETTINGS:
-        raise longest.error(
-            f"the grid has {settings:,} settings, above the limit of {MAX_SETTINGS:,}. Split the "
+    if settings > MAX_SWEEP_COMBINATIONS:
+        raise longest.make_input_error(
+            f"the grid has {settings:,} settings, above the limit of {MAX_SWEEP_COMBINATIONS:,}. "
+            "Split the "
             "config."
         )
-    ks = sum(len(config.k or ()) or each.largest_k(m) for m in ms for each in config.objectives)
+    ks = sum(
+        len(config.k or ()) or each.largest_nontrivial_k(m)
+        for m in ms
+        for each in config.objectives
+    )
     others = settings // (len(ms) * len(config.objectives))
     rows = ks * others * len(config.rules)
     if rows > MAX_RESULT_ROWS:
-        raise longest.error(
+        raise longest.make_input_error(
             f"the results would have {rows:,} rows, above the limit of {MAX_RESULT_ROWS:,}. List "
             "fewer k."
         )
 
 
-def _check_voters_per_trial(config: Config, m: int, ranked: int, fields: FieldsByKey) -> None:
+def _check_voters_per_trial_limit(
+    config: Config, m: int, ranked: int, fields: ConfigFieldsByKey
+) -> None:
     """Raise InputError if a trial with n voters who each rank `ranked` alternatives is too slow."""
     most = MAX_COMPARISONS_PER_TRIAL // ranked**2
-    has_no_matrix = m > MAX_MATRIX_M and not config.datasets
+    has_no_matrix = m > MAX_M_FOR_WINS_MATRIX and not config.datasets
     if has_no_matrix and "matrix" in config.reads:
         # A rule needs the wins matrix at an m that is too large for one. A later check reports that
         # rule by name, which is more helpful than an error about n.
         return
     if has_no_matrix or config.reads.isdisjoint({"matrix", "plugin"}):
-        most = max(most, MAX_BALLOT_ENTRIES_PER_TRIAL // ranked)
-    if max(config.values_at_m("n", m)) > most:
-        raise fields["n"].key.error(
+        most = max(most, MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL // ranked)
+    if max(config.values_of_key_at_m("n", m)) > most:
+        raise fields["n"].key.make_input_error(
             f"with rankings of {ranked} alternatives, n can be at most {most:,}. Lower n or m."
         )

@@ -7,12 +7,14 @@ from mlsets import catalog
 from mlsets.catalog import Objective
 from mlsets.catalog.objectives import parse_objective
 from mlsets.config import sweeps
-from mlsets.config.experiment import Config
-from mlsets.config.fields import ConfigField, FieldsByKey
-from mlsets.config.study_keys import LOAD_PLUGIN_HINT
+from mlsets.config.fields import ConfigField, ConfigFieldsByKey
+from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
+from mlsets.config.validated_config import Config
 
 
-def parse_objectives(fields: FieldsByKey, plugins: Sequence[Objective]) -> tuple[Objective, ...]:
+def parse_objectives(
+    fields: ConfigFieldsByKey, plugins: Sequence[Objective]
+) -> tuple[Objective, ...]:
     """Return the catalog entries of the config's objectives, or () if the key is missing."""
     if "objective" not in fields:
         return ()
@@ -24,21 +26,24 @@ def parse_objectives(fields: FieldsByKey, plugins: Sequence[Objective]) -> tuple
     return sweeps.parse_distinct_values(field, listed, read)
 
 
-def check_objective_compatibility(config: Config, fields: FieldsByKey) -> None:
+def check_objective_compatibility(config: Config, fields: ConfigFieldsByKey) -> None:
     """Raise InputError if k, the estimator or a plugin's parameter conflicts with an objective."""
     for objective in config.objectives:
-        for m in sorted(config.values("m")) if not objective.allows_k_equal_to_m else ():
-            if max(config.values_at_m("k", m), default=0) > objective.largest_k(m):
-                raise fields["k"].key.error(
-                    f"{objective.name} takes k up to {objective.largest_k(m)} at m = {m}, because "
+        for m in sorted(config.values_of_key("m")) if not objective.allows_k_equal_to_m else ():
+            if max(config.values_of_key_at_m("k", m), default=0) > objective.largest_nontrivial_k(
+                m
+            ):
+                raise fields["k"].key.make_input_error(
+                    f"{objective.name} takes k up to {objective.largest_nontrivial_k(m)} at m = "
+                    f"{m}, because "
                     "picking all alternatives always gets the full score. Lower k."
                 )
         if config.estimator == "posterior" and (
             problem := _why_no_posterior_estimator(objective, config)
         ):
-            raise fields["estimator"].key.error(f"{problem}. Use hits.")
+            raise fields["estimator"].key.make_input_error(f"{problem}. Use hits.")
         if objective.skips_trials and "counted" in config.parameters:
-            raise fields["counted"].key.error(
+            raise fields["counted"].key.make_input_error(
                 f"under {objective.name} the results already have a column `counted`, the number "
                 "of trials scored. Rename the parameter."
             )
@@ -48,7 +53,7 @@ def _why_no_posterior_estimator(objective: Objective, config: Config) -> str | N
     """Return why the posterior estimator cannot be used with this objective, or None if it can."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"
-    m = max(config.values("m"))
+    m = max(config.values_of_key("m"))
     if m > objective.max_exact_m:
         limit = f"up to m = {objective.max_exact_m}, and m is {m}"
         return f"the posterior estimator works {limit}"

@@ -24,7 +24,7 @@ from mlsets.config import sweeps
 from mlsets.config.fields import ConfigField
 from mlsets.errors import escape_control_characters, quote
 from mlsets.text import values
-from mlsets.text.values import BOOLEAN_WORDS, MAX_TEXT_VALUE_LENGTH, RawValue, Scalar
+from mlsets.text.values import BOOLEAN_WORDS, MAX_CHARACTERS_IN_STRING_VALUE, RawValue, Scalar
 
 
 def parse_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Scalar, ...]:
@@ -39,14 +39,14 @@ def parse_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Sc
 def _expand_parameter_ranges(parameter: Parameter, field: ConfigField) -> Iterable[RawValue]:
     """Yield a plugin parameter's values, expanding ranges except in values that are strings."""
     for value in field.values:
-        if _should_stay_text(parameter, value):
+        if _should_keep_value_as_string(parameter, value):
             yield value
         else:
             alone = replace(field, values=(replace(value, quoted=False),))
             yield from sweeps.expand_ranges(alone, partial(_parse_parameter_value, parameter))
 
 
-def _should_stay_text(parameter: Parameter, value: RawValue) -> bool:
+def _should_keep_value_as_string(parameter: Parameter, value: RawValue) -> bool:
     """Return whether a parameter's value stays a string even if it looks like a number or range."""
     # Python and JSON can write a range such as "1..5" only as a quoted string, so quotes do not
     # turn that kind of range into text.
@@ -63,8 +63,8 @@ def _should_stay_text(parameter: Parameter, value: RawValue) -> bool:
 
 def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
     """Convert one config value to the number, boolean or string that a plugin's parameter gets."""
-    if _should_stay_text(parameter, value):
-        return _validate_text(value)
+    if _should_keep_value_as_string(parameter, value):
+        return _validate_string_parameter(value)
     value = replace(value, text=" ".join(value.text.split()))
     read = values.parse_scalar(value.text)
     if parameter.kind == "switch":
@@ -76,16 +76,16 @@ def _parse_parameter_value(parameter: Parameter, value: RawValue) -> Scalar:
     if parameter.kind == "whole number":
         values.reject_ambiguous_thousands_separator(value)
     if isinstance(read, float) and math.isinf(read):
-        raise value.error(f"{value.key} is too large, got {value.text}.")
+        raise value.make_input_error(f"{value.key} is too large, got {value.text}.")
     if not isinstance(read, str):
         return read
     if read.lower() in ("no", "off"):
-        warning = value.error(
+        warning = value.make_input_error(
             f"{value.key} gets the text {quote(read)}, which Python treats as true. Write false "
             "for a switch, or put it in quotes."
         )
         warnings.warn(str(warning), stacklevel=2)
-    return _validate_text(value)
+    return _validate_string_parameter(value)
 
 
 def _parse_boolean(value: RawValue, read: Scalar) -> Scalar:
@@ -96,23 +96,27 @@ def _parse_boolean(value: RawValue, read: Scalar) -> Scalar:
     if read in (0, 1):
         return read
     if value.text.lower() not in BOOLEAN_WORDS:
-        raise value.error(
+        raise value.make_input_error(
             f"{value.key} is a switch, so write true or false, not {quote(value.text)}. If the "
             "plugin takes other values too, annotate its parameter, as in `bool | str`."
         )
     return BOOLEAN_WORDS[value.text.lower()]
 
 
-def _validate_text(value: RawValue) -> str:
+def _validate_string_parameter(value: RawValue) -> str:
     """Return a parameter's string value, or raise InputError if the results CSV would alter it."""
     text = value.text
-    if not 0 < len(text) <= MAX_TEXT_VALUE_LENGTH or escape_control_characters(text) != text:
-        raise value.error(
-            f"{value.key} must be a number or a text of 1 to {MAX_TEXT_VALUE_LENGTH} printable "
+    if (
+        not 0 < len(text) <= MAX_CHARACTERS_IN_STRING_VALUE
+        or escape_control_characters(text) != text
+    ):
+        raise value.make_input_error(
+            f"{value.key} must be a number or a text of 1 to {MAX_CHARACTERS_IN_STRING_VALUE} "
+            "printable "
             f"characters, got {quote(text)}."
         )
     if text != " ".join(text.split()):
-        raise value.error(
+        raise value.make_input_error(
             f"{value.key} is {quote(text)}, whose spaces the results would not keep. Write it "
             "with single spaces, and none at its ends."
         )

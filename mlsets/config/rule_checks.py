@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from functools import partial
 
 from mlsets import catalog
-from mlsets.catalog import MAX_MATRIX_M, BoundRule, Incompatibility, Model, Objective
-from mlsets.config.experiment import Config
-from mlsets.config.fields import FieldsByKey
-from mlsets.config.rule_list import RuleWithLocation
+from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Incompatibility, Model, Objective, RuleVariant
+from mlsets.config.fields import ConfigFieldsByKey
+from mlsets.config.rule_list import RuleWithConfigLine
+from mlsets.config.validated_config import Config
 from mlsets.errors import AdviceWarning
 from mlsets.text.rule_names import RuleSpec
-from mlsets.voting.votes.profiles import MAX_PROFILE_ENTRIES
+from mlsets.voting.votes.profiles import MAX_PROFILE_ARRAY_ELEMENTS
 
 # The limit on n * m^2 * k for rules that read every ballot. Choosing one winner takes up to n m^2 /
 # 2 steps on ballots with long ties, and a trial cannot be interrupted.
-MAX_BALLOT_STEPS_PER_TRIAL = 100_000_000_000
+MAX_BALLOT_OPERATIONS_PER_TRIAL = 100_000_000_000
 
 
-def rule_needs_p(rule: BoundRule, objectives: Sequence[Objective]) -> bool:
+def rule_needs_p(rule: RuleVariant, objectives: Sequence[Objective]) -> bool:
     """Return whether the rule needs the config's noise level p under these objectives.
 
     The rules `optimal` and `optimal_mh` use p to maximise a pick's posterior expected score. They
@@ -27,7 +27,9 @@ def rule_needs_p(rule: BoundRule, objectives: Sequence[Objective]) -> bool:
     return rule.needs_p and any(objective.expected for objective in objectives)
 
 
-def check_no_unused_rule_keys(rules: list[RuleWithLocation], fields: FieldsByKey) -> None:
+def check_rule_parameter_keys_are_used(
+    rules: list[RuleWithConfigLine], fields: ConfigFieldsByKey
+) -> None:
     """Raise InputError if a config key such as `mh_steps` sets a parameter of no listed rule."""
     for entry in catalog.RULES:
         for parameter in (each for each in entry.parameters if each.top_level_key in fields):
@@ -35,10 +37,14 @@ def check_no_unused_rule_keys(rules: list[RuleWithLocation], fields: FieldsByKey
             listed = [rule.spec for rule, _ in rules if rule.entry == entry]
             if all(parameter.key in dict(spec.parameters) for spec in listed):
                 why = f"has its own {parameter.key}" if listed else "is not among the rules"
-                raise fields[key].key.error(f"{key} is for {entry.name}, which {why}. Delete it.")
+                raise fields[key].key.make_input_error(
+                    f"{key} is for {entry.name}, which {why}. Delete it."
+                )
 
 
-def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: list[Model]) -> None:
+def check_rules_can_run(
+    config: Config, rules: list[RuleWithConfigLine], models: list[Model]
+) -> None:
     """Raise InputError if a rule cannot run with some combination of the config's values.
 
     The ballots of a user's plugin model are unknown until it runs, so they never disqualify a rule
@@ -47,8 +53,8 @@ def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: l
     """
     can_run = partial(_built_in_rule_can_run, config, models)
     for rule, place in rules:
-        if incompatibility := _first_incompatibility(rule, config, models):
-            raise place.error(incompatibility.message(can_run))
+        if incompatibility := _first_reason_rule_cannot_run(rule, config, models):
+            raise place.make_input_error(incompatibility.message(can_run))
     has_unseen = any(_has_incomplete_ballots(config, model) for model in models)
     listed = set(map(catalog.canonical_rule_name, config.rules))
     for rule, _ in rules:
@@ -66,13 +72,15 @@ def check_rules_can_run(config: Config, rules: list[RuleWithLocation], models: l
 def _built_in_rule_can_run(config: Config, models: list[Model], name: str) -> bool:
     """Return whether the named built-in rule supports every m, n, model, etc. in the config."""
     return (
-        _first_incompatibility(BoundRule(RuleSpec(name), catalog.rule_named(name)), config, models)
+        _first_reason_rule_cannot_run(
+            RuleVariant(RuleSpec(name), catalog.rule_named(name)), config, models
+        )
         is None
     )
 
 
-def _first_incompatibility(
-    rule: BoundRule, config: Config, models: list[Model]
+def _first_reason_rule_cannot_run(
+    rule: RuleVariant, config: Config, models: list[Model]
 ) -> Incompatibility | None:
     """Return the first reason why a rule cannot run at some setting of the config, or None."""
     name = rule.name
@@ -82,7 +90,7 @@ def _first_incompatibility(
         if not (model.is_plugin and model.ballots)
     ]
     # A rule's limits are tightest at the largest or the smallest m, so only those are checked.
-    m, least_m = max(config.values("m")), min(config.values("m"))
+    m, least_m = max(config.values_of_key("m")), min(config.values_of_key("m"))
     for objective in config.objectives:
         k = max(config.k_values(m, objective))
         found += [
@@ -90,21 +98,25 @@ def _first_incompatibility(
             rule.find_incompatibility(objective, least_m, 1),
         ]
         if rule.entry.needs == "ballots":
-            found.append(_ballot_limit_incompatibility(name, max(config.values_at_m("n", m)), m, k))
-    if rule.needs_wins_matrix and m > MAX_MATRIX_M and not config.datasets:
-        problem = f"{name} needs the wins matrix, so it works up to m = {MAX_MATRIX_M:,}"
+            found.append(
+                _too_many_ballots_incompatibility(
+                    name, max(config.values_of_key_at_m("n", m)), m, k
+                )
+            )
+    if rule.needs_wins_matrix and m > MAX_M_FOR_WINS_MATRIX and not config.datasets:
+        problem = f"{name} needs the wins matrix, so it works up to m = {MAX_M_FOR_WINS_MATRIX:,}"
         found.append(
             Incompatibility(f"{problem}, and m is {m:,}.", ("extended_scoring", "win_rate"))
         )
-    if 1 in config.values("p") and rule_needs_p(rule, config.objectives):
+    if 1 in config.values_of_key("p") and rule_needs_p(rule, config.objectives):
         problem = f"{name} assumes that voters can make mistakes, and at p = 1 they make none."
         found.append(Incompatibility(problem, ("kemeny", "extended_scoring"), "Lower p"))
     return next(filter(None, found), None)
 
 
-def _ballot_limit_incompatibility(rule: str, n: int, m: int, k: int) -> Incompatibility | None:
+def _too_many_ballots_incompatibility(rule: str, n: int, m: int, k: int) -> Incompatibility | None:
     """Return an incompatibility if n is too large for a rule that reads every ballot, or None."""
-    most = min(MAX_PROFILE_ENTRIES // m, MAX_BALLOT_STEPS_PER_TRIAL // (m * m * k))
+    most = min(MAX_PROFILE_ARRAY_ELEMENTS // m, MAX_BALLOT_OPERATIONS_PER_TRIAL // (m * m * k))
     if n <= most:
         return None
     limit = f"at m = {m} and k = {k}, n can be at most {most:,}"
@@ -112,12 +124,12 @@ def _ballot_limit_incompatibility(rule: str, n: int, m: int, k: int) -> Incompat
 
 
 def _incompatibility_with_model(
-    rule: BoundRule, config: Config, model: Model
+    rule: RuleVariant, config: Config, model: Model
 ) -> Incompatibility | None:
     """Return the reason why a rule cannot use the votes that this model produces, or None."""
     if rule.entry.needs != "margins" and config.datasets:
         for name, data in config.datasets.items():
-            if found := data.ballots.incompatibility(
+            if found := data.ballots.find_rule_incompatibility(
                 rule.name, rule.entry.needs, "`unranked: last`"
             ):
                 return found._replace(problem=f"{name}: {found.problem}")
@@ -139,8 +151,8 @@ def _shortest_partial_ballot_length(config: Config) -> int | None:
     """Return the config's smallest ballot `length` that is below m, or None if there is none."""
     short = (
         length
-        for m in config.values("m")
-        for length in config.values_at_m("length", m)
+        for m in config.values_of_key("m")
+        for length in config.values_of_key_at_m("length", m)
         if length < m
     )
     return min(short, default=None)

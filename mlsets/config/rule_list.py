@@ -11,22 +11,22 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.catalog import BoundRule, Parameter, Rule, bound_rule
+from mlsets.catalog import Parameter, Rule, RuleVariant, bound_rule
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField, FieldsByKey
+from mlsets.config.fields import ConfigField, ConfigFieldsByKey
 from mlsets.config.parameter_values import parse_parameter_values
-from mlsets.config.study_keys import LOAD_PLUGIN_HINT
-from mlsets.errors import InputError, quote, suggest_choice
+from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
+from mlsets.errors import InputError, did_you_mean_hint, quote
 from mlsets.text.rule_names import RuleSpec, split_outside_brackets
 from mlsets.text.values import RawValue, Scalar
 
 MAX_RULES = 1_000
 
 
-class RuleWithLocation(NamedTuple):
+class RuleWithConfigLine(NamedTuple):
     """A rule that a config lists, with its location in the config for error messages."""
 
-    rule: BoundRule
+    rule: RuleVariant
     place: RawValue
 
 
@@ -38,39 +38,45 @@ class RawRuleItem(NamedTuple):
 
 
 def parse_rules(
-    fields: FieldsByKey, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
-) -> list[RuleWithLocation]:
+    fields: ConfigFieldsByKey, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
+) -> list[RuleWithConfigLine]:
     """Return the rules that the config lists, with one for each combination of parameter values.
 
     Raise InputError if a rule is unknown or listed twice, or if there are too many rules.
     """
     if "rules" not in fields:
         return []
-    known = catalog.index_by_name((*catalog.RULES, *plugins))
-    found: dict[str, RuleWithLocation] = {}
-    for item in split_rule_items(fields["rules"]):
+    known = catalog.index_by_name_and_alias((*catalog.RULES, *plugins))
+    found: dict[str, RuleWithConfigLine] = {}
+    for item in split_into_listed_rules(fields["rules"]):
         for rule in expand_rule_variants(item, known, top_level):
-            new = RuleWithLocation(rule, item.name)
+            new = RuleWithConfigLine(rule, item.name)
             first = found.setdefault(catalog.canonical_rule_name(rule.name), new)
             if first is not new and first.rule.name == rule.name:
-                raise item.name.error(f"rules lists {quote(rule.name)} twice. Keep one.")
+                raise item.name.make_input_error(f"rules lists {quote(rule.name)} twice. Keep one.")
             if first is not new:
                 same = f"{first.rule.name} and {rule.name} are the same rule"
-                raise item.name.error(f"{same}. Keep one.")
+                raise item.name.make_input_error(f"{same}. Keep one.")
         if len(found) > MAX_RULES:
-            raise item.name.error(f"rules has more than the limit of {MAX_RULES:,} rules.")
+            raise item.name.make_input_error(
+                f"rules has more than the limit of {MAX_RULES:,} rules."
+            )
     if not found:
-        raise fields["rules"].key.error("rules is an empty list. Give at least one value.")
+        raise fields["rules"].key.make_input_error(
+            "rules is an empty list. Give at least one value."
+        )
     return list(found.values())
 
 
-def split_rule_items(field: ConfigField) -> Iterator[RawRuleItem]:
+def split_into_listed_rules(field: ConfigField) -> Iterator[RawRuleItem]:
     """Yield each rule's name and unparsed parameters from the `rules` or `baseline` field."""
     pending: RawValue | None = None
     for part in field.items or [field]:
         for mapping in part.mappings:
             if not mapping:
-                raise part.key.error(f"{part.key.key} has an empty mapping. Name a rule in it.")
+                raise part.key.make_input_error(
+                    f"{part.key.key} has an empty mapping. Name a rule in it."
+                )
             yield from map(_rule_item_from_mapping, mapping.values())
         for value in part.values:
             # Inside [...], YAML splits `ridge(a=1, b=2)` at the comma. Rejoin the pieces until the
@@ -86,7 +92,9 @@ def split_rule_items(field: ConfigField) -> Iterator[RawRuleItem]:
 def _rule_items_from_text(value: RawValue) -> Iterator[RawRuleItem]:
     """Yield the name and parameters of each rule in a text such as `borda, ridge(lam=0.3)`."""
     for text in split_outside_brackets(value.text, ","):
-        name, arguments = bound_rule.name_and_argument_values(replace(value, text=text.strip()))
+        name, arguments = bound_rule.split_rule_name_and_arguments(
+            replace(value, text=text.strip())
+        )
         yield RawRuleItem(
             name, [ConfigField(replace(each, text=each.key), (each,)) for each in arguments]
         )
@@ -96,34 +104,39 @@ def _rule_item_from_mapping(field: ConfigField) -> RawRuleItem:
     """Return the name and parameters of a rule that is written as `{ridge: {lam: 0.3}}`."""
     if field.is_list or any(value.text for value in field.values):
         example = f"{{{field.key.key}: {{PARAMETER: VALUE}}}}"
-        raise field.key.error(f"give the parameters of a rule by name, as in `{example}`.")
+        raise field.key.make_input_error(
+            f"give the parameters of a rule by name, as in `{example}`."
+        )
     return RawRuleItem(field.key, [each for mapping in field.mappings for each in mapping.values()])
 
 
 def expand_rule_variants(
     item: RawRuleItem, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
-) -> list[BoundRule]:
+) -> list[RuleVariant]:
     """Return a variant of the listed rule for each combination of its parameter values.
 
     The last parameter varies fastest.
     """
-    name = catalog.normalise(item.name.text)
+    name = catalog.normalise_to_snake_case(item.name.text)
     if name not in known:
         rule = _find_library_rule(item.name, known)
         for field in item.parameters:
-            rule.entry.parameter(field.key)
+            rule.entry.look_up_parameter(field.key)
         return [rule]
     swept: dict[str, tuple[Scalar, ...]] = {}
     for field in item.parameters:
-        parameter = known[name].parameter(field.key)
+        parameter = known[name].look_up_parameter(field.key)
         if parameter.key in swept:
-            raise field.key.error(f"{quote(parameter.key)} is given twice. Keep one.")
+            raise field.key.make_input_error(f"{quote(parameter.key)} is given twice. Keep one.")
         swept[parameter.key] = _parse_rule_parameter_values(parameter, field)
     if math.prod(map(len, swept.values())) > MAX_RULES:
-        raise item.name.error(f"{name} has more than the limit of {MAX_RULES:,} variants.")
+        raise item.name.make_input_error(
+            f"{name} has more than the limit of {MAX_RULES:,} variants."
+        )
     combinations = (sorted(zip(swept, each, strict=True)) for each in product(*swept.values()))
     return [
-        bound_rule.bind_rule(RuleSpec(name, tuple(c)), known[name], top_level) for c in combinations
+        bound_rule.make_rule_variant(RuleSpec(name, tuple(c)), known[name], top_level)
+        for c in combinations
     ]
 
 
@@ -136,28 +149,30 @@ def _parse_rule_parameter_values(parameter: Parameter, field: ConfigField) -> tu
     )
 
 
-def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> BoundRule:
+def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> RuleVariant:
     """Return the third-party library's rule of this name, such as `pref_voting.dodgson`.
 
     If there is no such rule, raise an "unknown rule" InputError with suggestions.
     """
-    name = catalog.normalise(value.text)
+    name = catalog.normalise_to_snake_case(value.text)
     try:
         if rule := bound_rule.find_library_rule(name):
             return rule
     except InputError as error:
-        raise value.error(str(error)) from None
+        raise value.make_input_error(str(error)) from None
     unknown = f"unknown rule {quote(value.text)}."
     if similar := catalog.equivalent_built_in_rule(name):
-        raise value.error(f"{unknown} Did you mean {similar}? {LOAD_PLUGIN_HINT}")
+        raise value.make_input_error(f"{unknown} Did you mean {similar}? {LOAD_PLUGIN_HINT}")
     more = [
         f"For {each.rule_count_phrase} more, see `mlsets list {each.name}`."
-        for each in catalog.LIBRARIES
+        for each in catalog.VOTING_RULE_LIBRARIES
     ]
-    raise value.error(" ".join([unknown, suggest_choice(name, known), *more, LOAD_PLUGIN_HINT]))
+    raise value.make_input_error(
+        " ".join([unknown, did_you_mean_hint(name, known), *more, LOAD_PLUGIN_HINT])
+    )
 
 
-def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithLocation]) -> str:
+def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithConfigLine]) -> str:
     """Return the name of the baseline rule, from which paired differences are measured.
 
     The name is spelt as in `rules`. If the config has no `baseline` key, the first rule is used.
@@ -165,19 +180,21 @@ def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithLocation])
     names = {catalog.canonical_rule_name(rule.name): rule.name for rule, _ in rules}
     if field is None:
         return rules[0].rule.name
-    item, *others = [*split_rule_items(field)] or [
+    item, *others = [*split_into_listed_rules(field)] or [
         RawRuleItem(sweeps.require_single_value(field), [])
     ]
     if others:
-        raise field.key.error(f"baseline takes one value, not a list of {len(others) + 1}.")
-    wanted = [catalog.normalise(item.name.text)]
-    entries = catalog.index_by_name(rule.entry for rule, _ in rules)
+        raise field.key.make_input_error(
+            f"baseline takes one value, not a list of {len(others) + 1}."
+        )
+    wanted = [catalog.normalise_to_snake_case(item.name.text)]
+    entries = catalog.index_by_name_and_alias(rule.entry for rule, _ in rules)
     if wanted[0] in entries:
         wanted = [rule.name for rule in expand_rule_variants(item, entries)]
     if len(wanted) > 1:
-        raise field.key.error(f"baseline takes one value, not a list of {len(wanted)}.")
+        raise field.key.make_input_error(f"baseline takes one value, not a list of {len(wanted)}.")
     if catalog.canonical_rule_name(wanted[0]) not in names:
         spelling = quote(wanted[0] if item.parameters else item.name.text)
-        hint = suggest_choice(wanted[0], names.values())
-        raise item.name.error(f"the baseline {spelling} is not among the rules. {hint}")
+        hint = did_you_mean_hint(wanted[0], names.values())
+        raise item.name.make_input_error(f"the baseline {spelling} is not among the rules. {hint}")
     return names[catalog.canonical_rule_name(wanted[0])]

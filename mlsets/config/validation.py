@@ -7,38 +7,38 @@ from difflib import get_close_matches
 from typing import Any
 
 from mlsets.catalog import (
-    K_KEY,
-    SETTING_KEYS,
-    BoundRule,
-    Entry,
+    K_CONFIG_KEY,
+    SWEEPABLE_CONFIG_KEYS,
+    CatalogEntry,
     Model,
     Objective,
     Rule,
-    keys_that_can_replace,
+    RuleVariant,
+    substitute_config_keys_for,
 )
 from mlsets.config import (
     dataset_keys,
     limits,
     model_keys,
     objective_keys,
-    plugin_keys,
+    plugin_and_output_keys,
+    plugin_parameter_routing,
     rule_checks,
     rule_list,
-    study_keys,
     sweeps,
 )
-from mlsets.config.experiment import BUILT_IN_KEYS, Config
-from mlsets.config.fields import FieldsByKey, RawConfig, fields_from_mapping, parse_raw_config
+from mlsets.config.fields import ConfigFieldsByKey, RawConfig, fields_from_mapping, parse_raw_config
 from mlsets.config.parameter_values import parse_parameter_values
-from mlsets.config.plugin_keys import EntryWithLocation
-from mlsets.config.rule_list import RuleWithLocation
-from mlsets.errors import error_at, quote, suggest_choice
+from mlsets.config.plugin_parameter_routing import CatalogEntryWithConfigLine
+from mlsets.config.rule_list import RuleWithConfigLine
+from mlsets.config.validated_config import BUILT_IN_KEYS, Config
+from mlsets.errors import did_you_mean_hint, error_at, quote
 from mlsets.files import StrPath
 from mlsets.text import values
 from mlsets.text.relative_counts import CountRelativeToM
 from mlsets.text.values import RawValue
 
-MAX_ITERATIONS = 1_000_000_000
+MAX_TRIALS_OR_MCMC_STEPS = 1_000_000_000
 MAX_TITLE_LENGTH = 200
 
 # The required config keys, each with an example value for the error message. Simulated votes and
@@ -61,13 +61,13 @@ KEY_SYNONYMS = {
     "seed": ("random_seed", "random_state"),
 }
 # Matches a prefix that means "number of" in a mistaken config key, such as `num_voters`.
-_NUMBER_OF_PREFIX = re.compile("^(n|num|number_of)_")
+_COUNT_WORD_PREFIX_PATTERN = re.compile("^(n|num|number_of)_")
 
 
 def load_config(
     config: StrPath | Mapping[str, object] | RawConfig,
     overrides: Mapping[str, object] | None = None,
-    plugins: Sequence[Entry] = (),
+    plugins: Sequence[CatalogEntry] = (),
     to_run: bool = True,
 ) -> Config:
     """Read and validate a config from a YAML file or a mapping, and return it as a `Config`.
@@ -77,7 +77,10 @@ def load_config(
     and nothing checks that the keys are compatible. Raise InputError if the config is invalid.
     """
     config = config if isinstance(config, RawConfig) else parse_raw_config(config)
-    source, study_key_names = config.source, study_keys.plugin_and_output_keys_in(config, plugins)
+    source, study_key_names = (
+        config.source,
+        plugin_and_output_keys.present_plugin_and_output_keys(config, plugins),
+    )
     all_fields = {key: field for key, field in config.fields.items() if key not in study_key_names}
     models = model_keys.parse_models(all_fields, [p for p in plugins if isinstance(p, Model)])
     config_values = _parse_single_valued_keys(all_fields)
@@ -88,29 +91,38 @@ def load_config(
         all_fields, [p for p in plugins if isinstance(p, Objective)]
     )
     named = [
-        *(EntryWithLocation(model, all_fields["model"].key) for model in models),
+        *(CatalogEntryWithConfigLine(model, all_fields["model"].key) for model in models),
         *(
-            EntryWithLocation(plugin_keys.without_inline_parameters(rule), place)
+            CatalogEntryWithConfigLine(
+                plugin_parameter_routing.rule_with_only_unset_parameters(rule), place
+            )
             for rule, place in rules
         ),
-        *(EntryWithLocation(objective, all_fields["objective"].key) for objective in objectives),
+        *(
+            CatalogEntryWithConfigLine(objective, all_fields["objective"].key)
+            for objective in objectives
+        ),
     ]
-    named, given_the_setting = plugin_keys.remove_setting_parameter(named, all_fields)
-    settable = plugin_keys.settable_parameters(named, all_fields)
-    parameters = plugin_keys.parameters_by_config_key(settable)
+    named, given_the_setting = plugin_parameter_routing.remove_parameter_named_setting(
+        named, all_fields
+    )
+    settable = plugin_parameter_routing.settable_parameters_by_plugin(named, all_fields)
+    parameters = plugin_parameter_routing.parameters_by_config_key(settable)
     fields = {key: field for key, field in all_fields.items() if key not in parameters}
     _check_unknown_and_missing_keys(fields, models, rules, list(parameters), source)
     if to_run:
         needing_p = [each for each in rules if rule_checks.rule_needs_p(each.rule, objectives)]
         _check_p_given_if_needed(fields, models, needing_p, source)
-        plugin_keys.check_required_parameters(named, parameters, all_fields)
-        plugin_keys.warn_of_shadowed_keys(settable, models, all_fields)
+        plugin_parameter_routing.check_required_parameters(named, parameters, all_fields)
+        plugin_parameter_routing.warn_if_plugin_shadows_built_in_key(settable, models, all_fields)
         model_keys.check_models_accept_keys(fields, models)
 
-    numeric = [key for key in (*SETTING_KEYS, K_KEY) if key.parse and key.name in fields]
-    built_in = {key.name: sweeps.parse_key_values(key, fields) for key in numeric}
+    numeric = [
+        key for key in (*SWEEPABLE_CONFIG_KEYS, K_CONFIG_KEY) if key.parse and key.name in fields
+    ]
+    built_in = {key.name: sweeps.parse_values_of_built_in_key(key, fields) for key in numeric}
     built_in["model"] = tuple(model.name for model in models)
-    built_in["objective"] = tuple(objective.id for objective in objectives)
+    built_in["objective"] = tuple(objective.number_or_name for objective in objectives)
     replacing = _parse_single_valued_keys(fields_from_mapping(overrides or {}, "options"))
     replaced = {key: config_values.get(key, getattr(Config, key)) for key in replacing}
     given = config_values | replacing
@@ -125,7 +137,9 @@ def load_config(
         if key in all_fields
     }
     resolved = Config(
-        swept={key.name: built_in[key.name] for key in SETTING_KEYS if key.name in built_in}
+        swept={
+            key.name: built_in[key.name] for key in SWEEPABLE_CONFIG_KEYS if key.name in built_in
+        }
         | plugin_values,
         objectives=objectives,
         bound={rule.name: rule for rule, _ in rules},
@@ -137,7 +151,7 @@ def load_config(
             plugin: tuple({each.key: None for each in own_parameters if each.key in all_fields})
             for plugin, own_parameters in settable.items()
         },
-        reads=_required_vote_forms(models, rules, objectives),
+        reads=_required_vote_representations(models, rules, objectives),
         given_the_setting=given_the_setting,
         overridden={key: value for key, value in replaced.items() if value != replacing[key]},
         **given,
@@ -145,15 +159,15 @@ def load_config(
 
     if to_run:
         limits.check_size_limits(resolved, all_fields, models)
-        model_keys.check_conflicting_keys(resolved, fields, models)
+        model_keys.check_no_conflicting_keys(resolved, fields, models)
         objective_keys.check_objective_compatibility(resolved, all_fields)
         rule_checks.check_rules_can_run(resolved, rules, models)
-        rule_checks.check_no_unused_rule_keys(rules, fields)
+        rule_checks.check_rule_parameter_keys_are_used(rules, fields)
     return resolved
 
 
-def _required_vote_forms(
-    models: list[Model], rules: list[RuleWithLocation], objectives: Sequence[Objective]
+def _required_vote_representations(
+    models: list[Model], rules: list[RuleWithConfigLine], objectives: Sequence[Objective]
 ) -> frozenset[str]:
     """Return the representations of the votes that the rules, objectives and models need.
 
@@ -161,7 +175,7 @@ def _required_vote_forms(
     result is stored in `Setting.reads`, so that a trial can skip computing the others.
     """
     reads: set[str] = {rule.entry.needs for rule, _ in rules if rule.entry.needs != "margins"}
-    judging: list[BoundRule | Objective] = [*(rule for rule, _ in rules), *objectives]
+    judging: list[RuleVariant | Objective] = [*(rule for rule, _ in rules), *objectives]
     if any(each.is_plugin for each in judging):
         reads.add("plugin")
     if any(each.needs_wins_matrix for each in judging) or any(
@@ -172,9 +186,9 @@ def _required_vote_forms(
 
 
 def _check_unknown_and_missing_keys(
-    fields: FieldsByKey,
+    fields: ConfigFieldsByKey,
     models: list[Model],
-    rules: list[RuleWithLocation],
+    rules: list[RuleWithConfigLine],
     parameters: list[str],
     source: str,
 ) -> None:
@@ -184,7 +198,7 @@ def _check_unknown_and_missing_keys(
             hint = _hint_for_misplaced_rule_parameter(key, rules) or _hint_for_unknown_key(
                 key, parameters
             )
-            raise field.key.error(f"unknown key {quote(field.key.text)}. {hint}")
+            raise field.key.make_input_error(f"unknown key {quote(field.key.text)}. {hint}")
     _require_keys(fields, REQUIRED_KEYS, source)
     real = models[0].name == "dataset"
     _require_keys(
@@ -192,12 +206,12 @@ def _check_unknown_and_missing_keys(
     )
     for key in dataset_keys.DATASET_KEYS:
         if key in fields and not real:
-            raise fields[key].key.error(
+            raise fields[key].key.make_input_error(
                 f"{key} is for the model dataset, not {models[0].name}. Delete it."
             )
 
 
-def _hint_for_misplaced_rule_parameter(unknown: str, rules: list[RuleWithLocation]) -> str | None:
+def _hint_for_misplaced_rule_parameter(unknown: str, rules: list[RuleWithConfigLine]) -> str | None:
     """Return a hint to move an unknown config key under `rules`, if it is a rule's parameter.
 
     Return None if no listed rule has a parameter of that name.
@@ -213,18 +227,18 @@ def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
     """Return a "Did you mean" hint for an unknown config key, based on synonyms or spelling."""
     # A near match to a plugin's parameter is probably a typo, so try that before the synonyms.
     if get_close_matches(unknown[:100], parameters, cutoff=0.8):
-        return suggest_choice(unknown, parameters)
-    singular = _NUMBER_OF_PREFIX.sub("", unknown).removesuffix("s")
+        return did_you_mean_hint(unknown, parameters)
+    singular = _COUNT_WORD_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
     for key, words in KEY_SYNONYMS.items():
         if singular in (word.removesuffix("s") for word in words):
             return f"Did you mean {key}?"
-    return suggest_choice(
-        unknown, [*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS, *parameters]
+    return did_you_mean_hint(
+        unknown, [*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS, *parameters]
     )
 
 
 def _check_p_given_if_needed(
-    fields: FieldsByKey, models: list[Model], rules: list[RuleWithLocation], source: str
+    fields: ConfigFieldsByKey, models: list[Model], rules: list[RuleWithConfigLine], source: str
 ) -> None:
     """Raise InputError if a model or one of `rules` needs the config key p, and p is missing.
 
@@ -234,19 +248,21 @@ def _check_p_given_if_needed(
     if "votes" in fields:
         return
     if any(model.takes_p for model in models):
-        if not fields.keys() & keys_that_can_replace("p"):
+        if not fields.keys() & substitute_config_keys_for("p"):
             _require_keys(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
-        raise rules[0].place.error(
+        raise rules[0].place.make_input_error(
             f"{rules[0].rule.name} assumes the paper's noise model, and needs its p. Add a line "
             "such as `p: 0.55`."
         )
     elif not rules and "p" in fields:
-        warning = fields["p"].key.error("p has no effect, as no model or rule takes it. Delete it.")
+        warning = fields["p"].key.make_input_error(
+            "p has no effect, as no model or rule takes it. Delete it."
+        )
         warnings.warn(str(warning), stacklevel=2)
 
 
-def _require_keys(fields: FieldsByKey, keys: dict[str, str], source: str) -> None:
+def _require_keys(fields: ConfigFieldsByKey, keys: dict[str, str], source: str) -> None:
     """Raise InputError if the config lacks one of `keys`, which maps each key to an example."""
     for key, example in keys.items():
         if key not in fields:
@@ -255,26 +271,30 @@ def _require_keys(fields: FieldsByKey, keys: dict[str, str], source: str) -> Non
             )
 
 
-def _checked_title(value: RawValue) -> str:
+def _parse_title(value: RawValue) -> str:
     """Return the config's title with whitespace collapsed, or raise InputError if it is invalid."""
     title = " ".join(value.text.split())
     if len(title) > MAX_TITLE_LENGTH:
-        raise value.error(f"the title is longer than {MAX_TITLE_LENGTH} characters. Shorten it.")
+        raise value.make_input_error(
+            f"the title is longer than {MAX_TITLE_LENGTH} characters. Shorten it."
+        )
     if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff]", title) or "\t" in value.text:
-        raise value.error(
+        raise value.make_input_error(
             "the title contains a control character. To keep a backslash, use single quotes."
         )
     return title
 
 
-def _parse_single_valued_keys(fields: FieldsByKey) -> dict[str, Any]:
+def _parse_single_valued_keys(fields: ConfigFieldsByKey) -> dict[str, Any]:
     """Parse and return the optional config keys that cannot be swept, such as `seed`."""
     readers = {
-        "iterations": lambda value: values.parse_integer(value, 1, MAX_ITERATIONS, 10000),
+        "iterations": lambda value: values.parse_integer(value, 1, MAX_TRIALS_OR_MCMC_STEPS, 10000),
         "seed": values.parse_seed,
-        "estimator": lambda value: values.parse_choice(value, "estimator", ("hits", "posterior")),
-        "mh_steps": lambda value: values.parse_integer(value, 1, MAX_ITERATIONS, 2000),
-        "title": _checked_title,
+        "estimator": lambda value: values.parse_one_of_allowed_names(
+            value, "estimator", ("hits", "posterior")
+        ),
+        "mh_steps": lambda value: values.parse_integer(value, 1, MAX_TRIALS_OR_MCMC_STEPS, 2000),
+        "title": _parse_title,
     }
     return {
         key: read(sweeps.require_single_value(fields[key]))

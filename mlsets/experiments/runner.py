@@ -16,41 +16,41 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from mlsets.config import load_config, output_keys, study_keys
-from mlsets.config.experiment import Config
+from mlsets.config import figure_and_table_keys, load_config, plugin_and_output_keys
 from mlsets.config.fields import RawConfig, parse_raw_config
-from mlsets.config.output_keys import OutputSpec
+from mlsets.config.figure_and_table_keys import FigureOrTableSpec
+from mlsets.config.validated_config import Config
 from mlsets.errors import (
     InputError,
     PluginsNotAllowedError,
-    abbreviated_list,
     error_at,
     escape_control_characters,
+    join_first_few_names,
 )
-from mlsets.experiments import outputs
+from mlsets.experiments import figures_and_tables
 from mlsets.experiments.engine.rows import (
-    check_optional_column_conflicts,
-    placeholder_rows,
-    rows_of_run,
+    placeholder_result_rows,
+    reject_parameters_named_like_columns,
+    result_rows_for_run,
 )
-from mlsets.experiments.engine.totals import TotalsBySettingAndRule
-from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
+from mlsets.experiments.storage.run_inputs import RunInputs
 from mlsets.experiments.storage.store import ResultStore
 from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.functions_in_configs import replace_functions_with_names
 from mlsets.plugins.helper_modules import HelperImporter
-from mlsets.plugins.inline_functions import replace_functions_with_names
 from mlsets.plugins.loading import PluginLoader, unique_plugins
-from mlsets.plugins.snapshots import attach_dynamic_globals
+from mlsets.plugins.state_snapshots import attach_globals_for_pickling
 from mlsets.process_environment import tolerating_closed_streams
-from mlsets.results.rows import Row, missing_estimates_message
+from mlsets.results.rows import Row, all_trials_skipped_message
 from mlsets.solvers.bradley_terry.blas import limit_blas_threads
-from mlsets.solvers.compiling.notice import announcing_compilation
+from mlsets.solvers.compiling.compilation_notice import announcing_compilation
 
 CHECKPOINT_INTERVAL_SECONDS = 2.0
 
-ConfigSource = StrPath | Mapping[str, object]
+ConfigPathOrMapping = StrPath | Mapping[str, object]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +69,7 @@ class RunOptions:
     progress: bool = False
 
     @property
-    def overrides(self) -> dict[str, object]:
+    def config_overrides(self) -> dict[str, object]:
         """Return `iterations` and `seed` as a dict of values that override the config's.
 
         A value of None keeps the config's own value.
@@ -101,20 +101,20 @@ class PreparedRun:
     typed: RawConfig
     name: str
     config: Config
-    outputs: list[OutputSpec]
+    outputs: list[FigureOrTableSpec]
     helpers: HelperImporter
     plugins: tuple[Plugin, ...]
     store: ResultStore | None
-    totals: TotalsBySettingAndRule = field(default_factory=dict)
+    totals: ScoreTotalsBySettingAndRule = field(default_factory=dict)
 
     @property
-    def source(self) -> str:
+    def config_label(self) -> str:
         """Return how messages refer to the config: its path, or "config" for a mapping."""
         return self.typed.source
 
 
 def run(
-    config: ConfigSource,
+    config: ConfigPathOrMapping,
     *,
     out: StrPath | None = None,
     jobs: int | None = None,
@@ -138,8 +138,8 @@ def run(
         A YAML file, or a mapping with the same keys. In a mapping, a function may be given in
         place of the name of a rule, a model or an objective.
     out : str or path, optional
-        The folder in which to save the results, as `<config name>.csv`, or as `experiment.csv`
-        for a mapping. By default nothing is written.
+        The folder in which to save the results, as `<config name>.csv`, or as
+        `validated_config.csv` for a mapping. By default nothing is written.
     jobs : int, optional
         The number of cores to use. By default all cores are used.
     iterations : int, optional
@@ -202,7 +202,7 @@ def run(
 
 @contextmanager
 def prepare_runs(
-    sources: Sequence[ConfigSource], options: RunOptions
+    sources: Sequence[ConfigPathOrMapping], options: RunOptions
 ) -> Iterator[list[PreparedRun]]:
     """Check all the configs, lock their output files, and yield a list of their `PreparedRun`s.
 
@@ -214,13 +214,15 @@ def prepare_runs(
     with tolerating_closed_streams(), HelperImporter() as helpers, ExitStack() as claims:
         loader = PluginLoader(options.plugin_list, helpers)
         runs = [_prepare_run(source, options, loader) for source in sources]
-        _check_unique_result_files(runs)
-        outputs.check_unique_file_names({each.name: each.outputs for each in runs})
-        _check_inputs_not_overwritten(runs)
+        _check_result_paths_are_distinct(runs)
+        figures_and_tables.check_output_file_names_distinct(
+            {each.name: each.outputs for each in runs}
+        )
+        _check_no_input_file_overwritten(runs)
         for each in runs:
             if each.store:
                 claims.enter_context(each.store.lock_files())
-                each.totals = each.store.initial_totals(options.resume, options.force)
+                each.totals = each.store.score_totals_to_resume_from(options.resume, options.force)
         yield runs
 
 
@@ -235,20 +237,20 @@ def execute_runs(
             may_hang=any(each.config.library_versions for each in runs),
         )
     else:
-        from mlsets.parallel.cluster import connect
+        from mlsets.parallel.cluster import connect_to_dask_cluster
 
-        pool = connect(options.scheduler, options.jobs)
+        pool = connect_to_dask_cluster(options.scheduler, options.jobs)
     with pool as active_workers, announcing_compilation(options.progress):
         for each in runs:
             # The workers already occupy every core, so limit the BLAS threads of Bradley-Terry
             # fits: extra threads would only compete with the workers.
             fits = any(rule.entry.name == "bradley_terry" for rule in each.config.bound.values())
-            with limit_blas_threads(max(each.config.values("m"))) if fits else nullcontext():
+            with limit_blas_threads(max(each.config.values_of_key("m"))) if fits else nullcontext():
                 rows = _execute_run(each, active_workers, options.progress)
             yield each, rows
 
 
-def results_file_stem(source: ConfigSource) -> str:
+def results_file_stem(source: ConfigPathOrMapping) -> str:
     """Return the base name of a config's result files: `fig1` for `configs/fig1.yaml`.
 
     A config that is a Python mapping gets the name `experiment`.
@@ -256,7 +258,9 @@ def results_file_stem(source: ConfigSource) -> str:
     return "experiment" if isinstance(source, Mapping) else Path(source).stem
 
 
-def _prepare_run(source: ConfigSource, options: RunOptions, loader: PluginLoader) -> PreparedRun:
+def _prepare_run(
+    source: ConfigPathOrMapping, options: RunOptions, loader: PluginLoader
+) -> PreparedRun:
     """Load and check one config and its plugins, and return them as a `PreparedRun`."""
     source, inline = (
         replace_functions_with_names(source) if isinstance(source, Mapping) else (source, [])
@@ -265,25 +269,31 @@ def _prepare_run(source: ConfigSource, options: RunOptions, loader: PluginLoader
     plugins = unique_plugins(
         [*_load_config_plugins(raw_config, loader, options.load_plugins), *inline]
     )
-    entries = [plugin.entry for plugin in plugins]
-    config = load_config(raw_config, options.overrides, entries)
+    entries = [plugin.catalog_entry for plugin in plugins]
+    config = load_config(raw_config, options.config_overrides, entries)
     objectives = tuple(each.name for each in config.objectives)
     rules = tuple(rule.entry.name for rule in config.bound.values())
-    named = {"model": config.values("model"), "rule": rules, "objective": objectives}
+    named = {"model": config.values_of_key("model"), "rule": rules, "objective": objectives}
     used = tuple(
-        attach_dynamic_globals(plugin) for plugin in plugins if plugin.name in named[plugin.kind]
+        attach_globals_for_pickling(plugin)
+        for plugin in plugins
+        if plugin.name in named[plugin.kind]
     )
-    check_optional_column_conflicts(config, used, raw_config.fields)
+    reject_parameters_named_like_columns(config, used, raw_config.fields)
     kinds = [
         key
-        for key in study_keys.plugin_and_output_keys_in(raw_config, entries)
-        if key in output_keys.SCHEMA_BY_OUTPUT_KIND
+        for key in plugin_and_output_keys.present_plugin_and_output_keys(raw_config, entries)
+        if key in figure_and_table_keys.FIGURE_AND_TABLE_SCHEMAS
     ]
     listed_outputs = [
-        each for key in kinds for each in output_keys.parse_output_specs(raw_config, key)
+        each
+        for key in kinds
+        for each in figure_and_table_keys.parse_figure_or_table_specs(raw_config, key)
     ]
     if listed_outputs:
-        outputs.check_figures_and_tables(listed_outputs, placeholder_rows(config, used))
+        figures_and_tables.validate_figure_and_table_specs(
+            listed_outputs, placeholder_result_rows(config, used)
+        )
     store = None
     if options.out is not None:
         files = [each for each in options.plugin_list if not isinstance(each, Plugin)]
@@ -300,20 +310,22 @@ def _load_config_plugins(
     Raise PluginsNotAllowedError if a listed file was not also passed by the user and `may_load` is
     false.
     """
-    files = study_keys.existing_plugin_files(config, [plugin.entry for plugin in loader.given])
+    files = plugin_and_output_keys.existing_plugin_files(
+        config, [plugin.catalog_entry for plugin in loader.given]
+    )
     untrusted = [
         escape_control_characters(str(file)) for file in files if not loader.is_trusted_file(file)
     ]
     if untrusted and not may_load:
         problem = (
-            f"this config needs {abbreviated_list(untrusted)}, and a config never runs code by "
+            f"this config needs {join_first_few_names(untrusted)}, and a config never runs code by "
             "itself."
         )
-        raise PluginsNotAllowedError(str(config.fields["plugins"].key.error(problem)))
-    return loader.given_and_listed_plugins(files)
+        raise PluginsNotAllowedError(str(config.fields["plugins"].key.make_input_error(problem)))
+    return loader.load_passed_and_config_plugins(files)
 
 
-def _check_unique_result_files(runs: list[PreparedRun]) -> None:
+def _check_result_paths_are_distinct(runs: list[PreparedRun]) -> None:
     """Raise InputError if two configs would write their results to the same file."""
     writers: dict[str, PreparedRun] = {}
     for each in runs:
@@ -322,18 +334,18 @@ def _check_unique_result_files(runs: list[PreparedRun]) -> None:
         # Compare file names in lower case, because some file systems ignore case.
         first = writers.setdefault(each.store.name.lower(), each)
         if first is not each:
-            problem = f"{first.source} also writes {each.store.csv}. Rename one of them."
-            raise error_at(each.source, None, problem)
+            problem = f"{first.config_label} also writes {each.store.csv}. Rename one of them."
+            raise error_at(each.config_label, None, problem)
 
 
-def _check_inputs_not_overwritten(runs: list[PreparedRun]) -> None:
+def _check_no_input_file_overwritten(runs: list[PreparedRun]) -> None:
     """Raise InputError if a result file, figure or table would overwrite any config's input."""
-    inputs = outputs.input_files(each.typed for each in runs)
+    inputs = figures_and_tables.input_files_of_configs(each.typed for each in runs)
     for each in runs:
         if store := each.store:
             listed = [store.folder / output.file_name for output in each.outputs]
             for path in (store.csv, store.record, store.checkpoint, *listed):
-                outputs.refuse_to_replace_input(path, inputs)
+                figures_and_tables.refuse_to_overwrite_input_file(path, inputs)
 
 
 def _execute_run(run: PreparedRun, pool: workers.Workers, progress: bool) -> list[Row]:
@@ -346,11 +358,11 @@ def _execute_run(run: PreparedRun, pool: workers.Workers, progress: bool) -> lis
     if store and store.reuse_message and progress:
         print(store.reuse_message, file=sys.stderr, flush=True)
     tasks = [SimulationTask(run.config, setting, run.helpers, run.plugins) for setting in settings]
-    scheduler = TrialScheduler(run.source, tasks, run.totals)
+    scheduler = TrialScheduler(run.config_label, tasks, run.totals)
     trials = len(settings) * run.config.iterations
     has_unsaved, last_save = False, time.monotonic()
     bar = tqdm(
-        desc=Path(run.source).name,
+        desc=Path(run.config_label).name,
         total=trials,
         initial=trials - scheduler.trials_left,
         unit=" trials",
@@ -373,9 +385,9 @@ def _execute_run(run: PreparedRun, pool: workers.Workers, progress: bool) -> lis
         raise
     finally:
         bar.close()
-    rows = rows_of_run(run.config, run.totals, run.plugins)
+    rows = result_rows_for_run(run.config, run.totals, run.plugins)
     if store:
         store.save_final_results(run.totals, rows)
-    if note := missing_estimates_message(rows):
-        warnings.warn(f"{run.source}: {note}", stacklevel=2)
+    if note := all_trials_skipped_message(rows):
+        warnings.warn(f"{run.config_label}: {note}", stacklevel=2)
     return rows

@@ -6,14 +6,14 @@ from typing import Any, cast
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.errors import prefixing_errors
+from mlsets.arrays import IntArray
+from mlsets.errors import prefixing_error_messages
 from mlsets.experiments import runner
-from mlsets.experiments.runner import ConfigSource, PreparedRun, RunOptions
+from mlsets.experiments.runner import ConfigPathOrMapping, PreparedRun, RunOptions
 from mlsets.files import StrPath
 from mlsets.plugins.decorators import Plugin
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes.tallies import Votes, extract_pick, extract_trial
+from mlsets.voting.votes.tallies import Votes, extract_pick_for_trial_and_k, extract_trial_votes
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +52,14 @@ class Trial:
 
     setting: dict[str, Any]
     number: int
-    truth: Ints
+    truth: IntArray
     votes: Votes
-    picks: dict[str, dict[int, Ints]]
+    picks: dict[str, dict[int, IntArray]]
     scores: dict[str, dict[int, float | None]]
 
 
 def trials(
-    config: ConfigSource,
+    config: ConfigPathOrMapping,
     *,
     iterations: int | None = None,
     seed: int | None = None,
@@ -114,7 +114,7 @@ def trials(
 
 
 def _check_config_then_yield_trials(
-    config: ConfigSource, options: RunOptions
+    config: ConfigPathOrMapping, options: RunOptions
 ) -> Iterator[Trial | None]:
     """Check the config and yield None, then yield each of the config's trials.
 
@@ -139,25 +139,28 @@ def _trials_for_setting(run: PreparedRun, setting: Setting) -> Iterator[Trial]:
     start = 0
     while start < run.config.iterations:
         # Batches start with one trial and double, so that a caller gets the first trials quickly.
-        count = min(start + 1, task.max_trials_per_batch, run.config.iterations - start)
-        with prefixing_errors(f"{run.source}, at {setting}"):
-            facts, picks = task.simulate_and_pick(start, count)
+        count = min(start + 1, task.max_trials_within_memory_limit, run.config.iterations - start)
+        with prefixing_error_messages(f"{run.config_label}, at {setting}"):
+            facts, picks = task.simulate_votes_and_apply_rules(start, count)
             scores = task.score_picks(picks, facts)
         for t in range(count):
             yield Trial(
                 setting=dict(setting.values),
                 number=start + t,
                 truth=facts.truth[t].copy(),
-                votes=extract_trial(facts.votes, t),
+                votes=extract_trial_votes(facts.votes, t),
                 picks={rule: _picks_by_k(picks[i], t, setting) for i, rule in enumerate(rules)},
-                scores={rule: _scores_by_k(scores[t, i], setting) for i, rule in enumerate(rules)},
+                scores={
+                    rule: _objective_scores_by_k(scores[t, i], setting)
+                    for i, rule in enumerate(rules)
+                },
             )
         start += count
 
 
-def _picks_by_k(picks: Ints, t: int, setting: Setting) -> dict[int, Ints]:
-    return {k: extract_pick(picks, t, j, k) for j, k in enumerate(setting.ks)}
+def _picks_by_k(picks: IntArray, t: int, setting: Setting) -> dict[int, IntArray]:
+    return {k: extract_pick_for_trial_and_k(picks, t, j, k) for j, k in enumerate(setting.ks)}
 
 
-def _scores_by_k(scores: np.ndarray, setting: Setting) -> dict[int, float | None]:
+def _objective_scores_by_k(scores: np.ndarray, setting: Setting) -> dict[int, float | None]:
     return {k: None if np.isnan(x) else x for k, x in zip(setting.ks, scores.tolist(), strict=True)}

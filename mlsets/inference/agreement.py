@@ -22,9 +22,13 @@ SIGNIFICANCE_LEVEL = 0.025
 
 def agree_beyond_chance(ballots: Ballots) -> bool:
     """Return True if the net wins are significantly more spread out than for shuffled votes."""
-    m, owners, counts = len(ballots.names), ballots.ballot_of_entry, ballots.counts.astype(float)
+    m, owners, counts = (
+        len(ballots.names),
+        ballots.ballot_index_per_listed_alternative,
+        ballots.counts.astype(float),
+    )
     lengths = ballots.lengths.clip(2)
-    own_net = ballots.net_wins_per_entry
+    own_net = ballots.net_wins_within_ballots
     s = np.bincount(owners, own_net**2, len(counts)) / (lengths - 1)
     statistic = (np.bincount(ballots.members, counts[owners] * own_net, m) ** 2).sum()
 

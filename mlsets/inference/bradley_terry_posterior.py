@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import progress
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.inference.overdispersion import fit_with_overdispersion
 from mlsets.inference.probabilities import (
-    FALLBACK_P,
+    FALLBACK_VOTER_ACCURACY,
     PosteriorProbabilities,
     VoterAccuracyEstimate,
     top_k_frequencies,
@@ -22,22 +22,22 @@ from mlsets.voting.votes.tallies import Votes
 
 # The target size of the array of posterior draws, which is draws times alternatives. So elections
 # with fewer alternatives get more draws.
-TARGET_SAMPLE_ARRAY_SIZE = 2_000_000
+TARGET_DRAWS_TIMES_ALTERNATIVES = 2_000_000
 MIN_POSTERIOR_DRAWS, MAX_POSTERIOR_DRAWS = 4_000, 40_000
 # An alternative has "very few" votes if it has fewer than the square root of the largest number
 # that any alternative has. That threshold is clipped to this range.
-FEW_VOTES_THRESHOLD_BOUNDS = (3, 30)
+VERY_FEW_VOTES_CUTOFF_RANGE = (3, 30)
 # An alternative with less than this fraction of the largest number of votes also counts as having
 # few votes. The standard error of its strength is over three times as large.
-FEW_VOTES_FRACTION_OF_MAX = 0.1
+FEW_VOTES_CUTOFF_SHARE_OF_MOST_VOTED = 0.1
 
 
-def has_very_few_votes(votes: Ints) -> np.ndarray:
+def has_very_few_votes(votes: IntArray) -> np.ndarray:
     """Return a mask of the alternatives with very few votes, given each alternative's vote count.
 
     The threshold is the square root of the largest count, but at least 3 and at most 30.
     """
-    return votes < np.clip(votes.max() ** 0.5, *FEW_VOTES_THRESHOLD_BOUNDS)
+    return votes < np.clip(votes.max() ** 0.5, *VERY_FEW_VOTES_CUTOFF_RANGE)
 
 
 class StrengthPosterior:
@@ -60,34 +60,36 @@ class StrengthPosterior:
         m = len(ballots.names)
         self.wins, self.bit_generator = votes.wins[0], np.random.PCG64(seed)
         self.fit, self.overdispersion = fit_with_overdispersion(ballots)
-        compared = ballots.with_counts(
+        compared = ballots.with_ballot_multiplicities(
             np.where(ballots.lengths > 1, ballots.counts, 0)
         ).votes_per_alternative
         self.has_few_votes = has_very_few_votes(compared) | (
-            compared < FEW_VOTES_FRACTION_OF_MAX * compared.max()
+            compared < FEW_VOTES_CUTOFF_SHARE_OF_MOST_VOTED * compared.max()
         )
 
         self._by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
         self.tie_breaking_order = self._by_name[np.argsort(self.bit_generator.random_raw(m))]
-        count = min(max(TARGET_SAMPLE_ARRAY_SIZE // m, MIN_POSTERIOR_DRAWS), MAX_POSTERIOR_DRAWS)
+        count = min(
+            max(TARGET_DRAWS_TIMES_ALTERNATIVES // m, MIN_POSTERIOR_DRAWS), MAX_POSTERIOR_DRAWS
+        )
         self._noise = (
             strengths.draw_uniforms(self.bit_generator, count),
             strengths.draw_standard_normals(self.bit_generator, count, m),
         )
 
     @cached_property
-    def draws(self) -> Floats:
+    def draws(self) -> FloatArray:
         """Return strengths sampled from the posterior, with shape (draws, m)."""
-        progress.set_stage("Drawing from the posterior")
+        progress.set_progress_stage("Drawing from the posterior")
         return self.fit.draws_from_random_numbers(*self._noise)
 
     @cached_property
-    def sampled_rankings(self) -> Ints:
+    def sampled_rankings(self) -> IntArray:
         """Return the alternatives of each posterior draw, sorted by decreasing strength."""
         return np.argsort(-self.draws)
 
     @cached_property
-    def _sampled_rankings_for_picking(self) -> Ints:
+    def _sampled_rankings_for_picking(self) -> IntArray:
         """Return posterior draws of the true order that do not depend on the vote file's row order.
 
         These draws decide the pick. Alternatives are numbered as they first appear in the file, so
@@ -95,15 +97,17 @@ class StrengthPosterior:
         """
         if (np.diff(self._by_name) > 0).all():
             return self.sampled_rankings
-        progress.set_stage("Drawing from the posterior")
-        draws = self.fit.reordered(self._by_name).draws_from_random_numbers(*self._noise)
+        progress.set_progress_stage("Drawing from the posterior")
+        draws = self.fit.with_alternatives_reordered(self._by_name).draws_from_random_numbers(
+            *self._noise
+        )
         return self._by_name[np.argsort(-draws)]
 
-    def picks(self, objective: Objective, ks: Ints) -> list[Ints]:
+    def best_pick_for_each_k(self, objective: Objective, ks: IntArray) -> list[IntArray]:
         """Return the pick for each k in `ks`, without favouring alternatives with few votes."""
         return self._best_picks(objective, ks, self.has_few_votes)
 
-    def skipped_for_few_votes(self, pick: Ints, objective: Objective) -> Ints:
+    def alternatives_skipped_for_few_votes(self, pick: IntArray, objective: Objective) -> IntArray:
         """Return the alternatives that were left out of the pick only because they have few votes.
 
         Their posterior probabilities would earn them a place in the pick, but are high only
@@ -112,10 +116,10 @@ class StrengthPosterior:
         outside = self.has_few_votes & ~np.isin(np.arange(len(self.has_few_votes)), pick)
         if not outside.any():
             return np.flatnonzero(outside)
-        if objective.relevant_top_count(len(pick)) == 1:
+        if objective.count_top_ranks_affecting_score(len(pick)) == 1:
             return np.flatnonzero(
                 outside
-                & picks_from_draws.is_likelier_best_than_a_picked(
+                & picks_from_draws.beats_a_pick_member_on_prob_of_best(
                     self._sampled_rankings_for_picking, pick
                 )
             )
@@ -123,8 +127,8 @@ class StrengthPosterior:
         return by_chance[outside[by_chance]]
 
     def _best_picks(
-        self, objective: Objective, ks: Ints, has_few_votes: np.ndarray | None
-    ) -> list[Ints]:
+        self, objective: Objective, ks: IntArray, has_few_votes: np.ndarray | None
+    ) -> list[IntArray]:
         rows = picks_from_draws.best_picks(
             self._sampled_rankings_for_picking,
             self.fit.mean,
@@ -135,7 +139,7 @@ class StrengthPosterior:
         )
         return [row[:k] for row, k in zip(rows, ks, strict=True)]
 
-    def alternatives_tied_for_pick(self, pick: Ints, objective: Objective) -> list[int]:
+    def alternatives_tied_for_pick(self, pick: IntArray, objective: Objective) -> list[int]:
         """Return the alternatives whose place in or out of the pick was decided by tie-breaking.
 
         Each has the same strength and the same weighted number of comparisons as another
@@ -143,13 +147,15 @@ class StrengthPosterior:
         """
         strength = picks_from_draws.dense_ranks_by_strength(self.fit.mean)
         compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
-        place = picks_from_draws.places_according_to_pick(pick, len(strength), objective.ordered)
+        place = picks_from_draws.ranks_implied_by_pick(pick, len(strength), objective.ordered)
         # The matrix has a row for each picked alternative, and a column for every alternative.
         alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
         rows, rivals = np.nonzero(alike & (place[pick, None] != place))
         return np.union1d(pick[rows], rivals).tolist()
 
-    def probabilities(self, objective: Objective, picks: list[Ints]) -> PosteriorProbabilities:
+    def rank_and_pick_probabilities(
+        self, objective: Objective, picks: list[IntArray]
+    ) -> PosteriorProbabilities:
         """Estimate each alternative's rank probabilities, and each pick's chance of success.
 
         A pick succeeds if it meets the objective. The estimates come from the posterior draws.
@@ -171,7 +177,7 @@ class StrengthPosterior:
             exact=False,
         )
 
-    def _monte_carlo_error(self, share: Floats) -> Floats:
+    def _monte_carlo_error(self, share: FloatArray) -> FloatArray:
         """Return the half-width of the 95% interval for probabilities estimated from the draws.
 
         It is at least 3 / draws (the rule of three), because an event that never occurred in the
@@ -187,7 +193,7 @@ class StrengthPosterior:
         """
         a, b = np.nonzero(self.wins)
         if not len(a):
-            return VoterAccuracyEstimate(FALLBACK_P, "assumed")
-        draws = self.draws[: max(1, TARGET_SAMPLE_ARRAY_SIZE // len(a))]
+            return VoterAccuracyEstimate(FALLBACK_VOTER_ACCURACY, "assumed")
+        draws = self.draws[: max(1, TARGET_DRAWS_TIMES_ALTERNATIVES // len(a))]
         right = logistic(np.abs(draws[:, a] - draws[:, b]))
         return VoterAccuracyEstimate(float(np.average(right.mean(axis=0), weights=self.wins[a, b])))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, delayed
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog import Objective
 from mlsets.solvers.bradley_terry import picks_from_draws
 from mlsets.solvers.gamma_powers import build_power_table
@@ -32,17 +32,17 @@ def sweeps_per_chain(m: int) -> int:
 class RankingMarkovChain:
     """A Markov chain over rankings, which samples from the posterior over true orders."""
 
-    def __init__(self, margin: Ints, key: np.uint64, start_at_random: bool) -> None:
+    def __init__(self, margin: IntArray, key: np.uint64, start_at_random: bool) -> None:
         self.margin, self.sweeps = margin, 0
-        shuffle, self.key = draws.random_bits_for_keys(np.array([key]), 0, 2).T
-        self.turns = np.argsort(draws.random_bits_for_keys(shuffle, 0, len(margin))[0])
+        shuffle, self.key = draws.random_bits_from_each_stream(np.array([key]), 0, 2).T
+        self.turns = np.argsort(draws.random_bits_from_each_stream(shuffle, 0, len(margin))[0])
         self.order = self.turns.copy()
         if not start_at_random:
             self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
         # The order's cost is the sum of the majority margins that it contradicts.
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
-    def run(self, log_gamma: float, sweeps: int) -> tuple[Floats, Ints, Ints]:
+    def run(self, log_gamma: float, sweeps: int) -> tuple[FloatArray, IntArray, IntArray]:
         """Advance the chain by `sweeps` sweeps, each of which moves every alternative once.
 
         Return three arrays with a row for each sweep: the estimate of P(best) for each alternative,
@@ -51,7 +51,9 @@ class RankingMarkovChain:
         best = np.empty((sweeps, len(self.order)))
         orders, costs = np.empty(best.shape, np.int64), np.empty(sweeps, np.int64)
         power = build_power_table(self.margin, log_gamma)
-        for i, key in enumerate(draws.random_bits_for_keys(self.key, self.sweeps, sweeps)[0]):
+        for i, key in enumerate(
+            draws.random_bits_from_each_stream(self.key, self.sweeps, sweeps)[0]
+        ):
             self.cost += metropolis.run_chain_sweeps(
                 self.margin, power, self.turns, key, 1, self.order, best[i]
             )
@@ -70,18 +72,18 @@ class ChainTraces:
         costs: The sum of the margins that each order contradicts, by half-chain and sweep.
     """
 
-    best: Floats
-    orders: Ints
-    costs: Ints
+    best: FloatArray
+    orders: IntArray
+    costs: IntArray
 
-    def success_probabilities(self, pick: Ints, objective: Objective) -> Floats:
+    def success_probabilities(self, pick: IntArray, objective: Objective) -> FloatArray:
         """Return, for each MCMC sample, an estimate of P(the pick meets the objective)."""
-        if objective.relevant_top_count(len(pick)) == 1:
+        if objective.count_top_ranks_affecting_score(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
         return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
 
 
-def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
+def run_chains(margin: IntArray, log_gamma: float, key: np.uint64) -> ChainTraces:
     """Run the MCMC chains in parallel, and return their samples after the burn-in.
 
     The first chain starts from the order of net wins, and the others from random orders. The first
@@ -89,7 +91,7 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
     """
     sweeps = sweeps_per_chain(len(margin))
 
-    def run(index: int, chain_key: np.uint64) -> tuple[Floats, Ints, Ints]:
+    def run(index: int, chain_key: np.uint64) -> tuple[FloatArray, IntArray, IntArray]:
         chain = RankingMarkovChain(margin, chain_key, start_at_random=index > 0)
         # Anneal during burn-in, so that a chain with a random start is not trapped in the first
         # local optimum that it finds.
@@ -97,7 +99,7 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
             chain.run(log_gamma * inverse_temperature, sweeps // 20)
         return chain.run(log_gamma, sweeps - sweeps // 5)
 
-    keys = draws.random_bits_for_keys(np.array([key]), 0, CHAIN_COUNT)[0]
+    keys = draws.random_bits_from_each_stream(np.array([key]), 0, CHAIN_COUNT)[0]
     runs = Parallel(-1, backend="threading")(delayed(run)(*item) for item in enumerate(keys))
     best, orders, costs = (np.stack(part) for part in zip(*runs, strict=True))
     best = best / best.sum(axis=2).mean()  # Normalise the estimates of P(best) to add up to 1.
@@ -107,7 +109,7 @@ def run_chains(margin: Ints, log_gamma: float, key: np.uint64) -> ChainTraces:
     )
 
 
-def mean_and_half_width(trace: Floats) -> tuple[Floats, Floats]:
+def mean_and_confidence_half_width(trace: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the mean of MCMC samples, and the half-width of its 95% confidence interval.
 
     Each chain is split into two halves. trace[h, i] is the i-th sample of half h.

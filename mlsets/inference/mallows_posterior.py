@@ -3,7 +3,7 @@
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.catalog import Objective
 from mlsets.inference import chains
 from mlsets.inference.probabilities import PosteriorProbabilities, top_k_frequencies
@@ -12,7 +12,7 @@ from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 def posterior_probabilities(
-    margin: Ints, p: float, objective: Objective, picks: list[Ints], key: np.uint64
+    margin: IntArray, p: float, objective: Objective, picks: list[IntArray], key: np.uint64
 ) -> PosteriorProbabilities:
     """Return each alternative's rank probabilities, and each pick's chance to meet the objective.
 
@@ -20,13 +20,13 @@ def posterior_probabilities(
     includes the success probability of the first pick, but not of the other picks.
     """
     log_gamma = log_gamma_from_p(p)
-    if len(margin) <= catalog.MAX_SUBSET_TABLE_M:
+    if len(margin) <= catalog.MAX_M_FOR_SUBSET_DP:
         return _exact_probabilities(margin, log_gamma, objective, picks)
     return _mcmc_probabilities(chains.run_chains(margin, log_gamma, key), objective, picks)
 
 
 def _exact_probabilities(
-    margin: Ints, log_gamma: float, objective: Objective, picks: list[Ints]
+    margin: IntArray, log_gamma: float, objective: Objective, picks: list[IntArray]
 ) -> PosteriorProbabilities:
     ks = np.array([len(pick) for pick in picks])
     padded = np.zeros((len(picks), len(margin)), np.int64)
@@ -34,7 +34,7 @@ def _exact_probabilities(
         row[: len(pick)] = pick
     # The solvers expect leading axes for trials and for rules, which both have length 1 here.
     best = np.exp(posterior.log_probability_of_best(margin[None], log_gamma)[0]).clip(max=1)
-    success = catalog.load_function(objective.expected)(
+    success = catalog.import_mlsets_function(objective.expected)(
         margin[None], log_gamma, ks, padded[None, None]
     )[0, 0]
     within = marginals.top_k_probabilities(margin[None], log_gamma)[0]
@@ -44,15 +44,15 @@ def _exact_probabilities(
 
 
 def _mcmc_probabilities(
-    traces: chains.ChainTraces, objective: Objective, picks: list[Ints]
+    traces: chains.ChainTraces, objective: Objective, picks: list[IntArray]
 ) -> PosteriorProbabilities:
     successes = np.dstack([traces.success_probabilities(pick, objective) for pick in picks])
-    success, success_error = np.clip(chains.mean_and_half_width(successes), None, 1)
+    success, success_error = np.clip(chains.mean_and_confidence_half_width(successes), None, 1)
     # An event that the chains never visited is still possible, so the error is at least 3 / samples
     # (the rule of three).
     if not objective.depends_only_on_best:
         success_error = np.maximum(success_error, 3 / traces.costs.size)
-    best, best_error = chains.mean_and_half_width(traces.best)
+    best, best_error = chains.mean_and_confidence_half_width(traces.best)
     mixed = all(map(chains.has_mixed, (traces.costs, traces.best, successes[:, :, 0])))
     within = top_k_frequencies(traces.orders)
     return PosteriorProbabilities(

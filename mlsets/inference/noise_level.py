@@ -19,10 +19,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from mlsets import catalog
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.inference.chains import RankingMarkovChain, sweeps_per_chain
-from mlsets.inference.probabilities import FALLBACK_P, VoterAccuracyEstimate
+from mlsets.inference.probabilities import FALLBACK_VOTER_ACCURACY, VoterAccuracyEstimate
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import posterior
 from mlsets.voting.votes.ballots import Ballots
@@ -33,14 +33,14 @@ MIN_ESTIMATED_P = 0.500001
 # 3.84, the 5% critical value of a chi-squared variable with one degree of freedom.
 SIGNIFICANT_LOG_LIKELIHOOD_GAIN = 1.92
 # The searches for p run over x = log(-log gamma). The exact search starts from a grid of
-# `SEARCH_GRID_SIZE` values. The MCMC search steps down by `BRACKETING_STEP_SIZE`, and then bisects
-# its last step `BISECTION_STEPS` times.
-SEARCH_GRID_SIZE = 8
-BRACKETING_STEP_SIZE = 1.2
+# `NOISE_LEVEL_SEARCH_GRID_SIZE` values. The MCMC search steps down by `ROOT_BRACKETING_STEP_SIZE`,
+# and then bisects its last step `BISECTION_STEPS` times.
+NOISE_LEVEL_SEARCH_GRID_SIZE = 8
+ROOT_BRACKETING_STEP_SIZE = 1.2
 BISECTION_STEPS = 7
 
-_FALLBACK_ESTIMATE = VoterAccuracyEstimate(
-    FALLBACK_P,
+_FALLBACK_ACCURACY_ESTIMATE = VoterAccuracyEstimate(
+    FALLBACK_VOTER_ACCURACY,
     "assumed",
     "These votes overlap too little to say anything about p, so the probabilities assume a default "
     "value. Give --p.",
@@ -55,12 +55,15 @@ _CHANCE_AGREEMENT_WARNING = (
 )
 
 
-def mallows_normaliser_exponents(ballots: Ballots) -> Ints:
+def mallows_normaliser_exponents(ballots: Ballots) -> IntArray:
     """Return the exponent of each factor [i] in the likelihood of all ballots, for i = 1 to m.
 
     [i] is the q-integer 1 + gamma + ... + gamma^(i-1), from the Mallows normalising constants.
     """
-    weights, positions = np.repeat(ballots.counts, ballots.lengths), ballots.entry_positions
+    weights, positions = (
+        np.repeat(ballots.counts, ballots.lengths),
+        ballots.positions_within_ballots,
+    )
     in_group, in_ballot = (
         np.bincount(at, weights, len(ballots.names))
         for at in (positions - ballots.ahead, positions)
@@ -68,7 +71,7 @@ def mallows_normaliser_exponents(ballots: Ballots) -> Ints:
     return (in_group - in_ballot).astype(np.int64)
 
 
-def log_mallows_normaliser(powers: Ints, log_gamma: float) -> float:
+def log_mallows_normaliser(powers: IntArray, log_gamma: float) -> float:
     """Return the log of the likelihood's normalising factor, the product of [i]^powers[i - 1].
 
     [i] is the q-integer 1 + gamma + ... + gamma^(i-1).
@@ -81,11 +84,12 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     """Return the maximum likelihood estimate of the voters' accuracy p.
 
     If the estimate is unreliable, the result's `warning` attribute says why. Nothing is printed. If
-    the votes carry no information about p, the result is `FALLBACK_P`, marked as assumed.
+    the votes carry no information about p, the result is `FALLBACK_VOTER_ACCURACY`, marked as
+    assumed.
     """
-    steps = _count_adjacent_place_pairs(ballots)
+    steps = _count_untied_neighbours_on_ballots(ballots)
     if steps == 0 or not _votes_share_an_alternative(ballots):
-        return _FALLBACK_ESTIMATE
+        return _FALLBACK_ACCURACY_ESTIMATE
     # Unanimous votes would give p = 1. So cap p where about half an error would be expected among
     # all the pairs of adjacent places on the ballots.
     highest = 1 - 0.5 / (steps + 1)
@@ -93,7 +97,7 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     low, high = (math.log(-log_gamma_from_p(p)) for p in (MIN_ESTIMATED_P, highest))
     best = _maximise_marginal_likelihood(ballots, votes, key, low, high)
     if best is None:
-        return _FALLBACK_ESTIMATE
+        return _FALLBACK_ACCURACY_ESTIMATE
     x, is_weak = best
     if x > high - 0.01:
         return VoterAccuracyEstimate(
@@ -108,13 +112,13 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     )
 
 
-def _count_adjacent_place_pairs(ballots: Ballots) -> int:
+def _count_untied_neighbours_on_ballots(ballots: Ballots) -> int:
     """Return how many pairs of neighbours on a ballot are not tied, summed over all votes.
 
     For example, the ballot a > b = c > d has two such pairs.
     """
-    is_step = (ballots.ahead == ballots.entry_positions) & (ballots.ahead > 0)
-    return int(ballots.counts[ballots.ballot_of_entry][is_step].sum())
+    is_step = (ballots.ahead == ballots.positions_within_ballots) & (ballots.ahead > 0)
+    return int(ballots.counts[ballots.ballot_index_per_listed_alternative][is_step].sum())
 
 
 def _maximise_marginal_likelihood(
@@ -132,8 +136,8 @@ def _maximise_marginal_likelihood(
         """Return the terms of the log likelihood that need no sum over true orders."""
         return log_mallows_normaliser(powers, log_gamma) + minority * log_gamma
 
-    groups = _split_into_connected_components(margin)
-    if sum(2 ** len(group) for group in groups) <= 2**catalog.MAX_SUBSET_TABLE_M:
+    groups = _split_margins_by_connected_component(margin)
+    if sum(2 ** len(group) for group in groups) <= 2**catalog.MAX_M_FOR_SUBSET_DP:
         return _maximise_likelihood_exactly(groups, closed_form, low, high)
     x, chains_differ = _maximise_likelihood_by_mcmc(margin, closed_form, key, low, high)
     return x, chains_differ or not agree_beyond_chance(ballots)
@@ -144,25 +148,30 @@ def _votes_share_an_alternative(ballots: Ballots) -> bool:
 
     If none does, every value of p fits the votes equally well.
     """
-    orders_something = np.bincount(ballots.ballot_of_entry, ballots.ahead, len(ballots.counts)) > 0
+    orders_something = (
+        np.bincount(ballots.ballot_index_per_listed_alternative, ballots.ahead, len(ballots.counts))
+        > 0
+    )
     votes = np.where(orders_something, ballots.counts, 0)
-    return bool(np.bincount(ballots.members, votes[ballots.ballot_of_entry]).max() > 1)
+    return bool(
+        np.bincount(ballots.members, votes[ballots.ballot_index_per_listed_alternative]).max() > 1
+    )
 
 
-def _split_into_connected_components(margin: Ints) -> list[Ints]:
+def _split_margins_by_connected_component(margin: IntArray) -> list[IntArray]:
     """Split the margin matrix into one block for each connected component of nonzero margins.
 
     The sum over true orders, Z(A), is the product of the components' own sums and a constant that
     does not depend on p. A matrix that is small enough for the exact algorithm is not split.
     """
-    if len(margin) <= catalog.MAX_SUBSET_TABLE_M:
+    if len(margin) <= catalog.MAX_M_FOR_SUBSET_DP:
         return [margin]
     count, group = connected_components(csr_array(margin != 0), directed=False)
     return [margin[np.ix_(group == g, group == g)] for g in range(count)]
 
 
 def _maximise_likelihood_exactly(
-    parts: list[Ints], closed_form: Callable[[float], float], low: float, high: float
+    parts: list[IntArray], closed_form: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
     """Maximise the exact likelihood over x = log(-log gamma), using tables over all subsets.
 
@@ -176,13 +185,13 @@ def _maximise_likelihood_exactly(
             posterior.log_partition_function(part, log_gamma) for part in parts
         )
 
-    grid = np.linspace(low, high, SEARCH_GRID_SIZE)
+    grid = np.linspace(low, high, NOISE_LEVEL_SEARCH_GRID_SIZE)
     values = np.array([likelihood(x) for x in grid])
     rounding = 1e-9 + 1e-13 * np.abs(values).max()
     if np.ptp(values) < rounding:
         return None
     top = int(values.argmax())
-    bounds = grid[max(top - 1, 0)], grid[min(top + 1, SEARCH_GRID_SIZE - 1)]
+    bounds = grid[max(top - 1, 0)], grid[min(top + 1, NOISE_LEVEL_SEARCH_GRID_SIZE - 1)]
     found = minimize_scalar(lambda x: -likelihood(x), bounds=bounds, options={"xatol": 1e-4})
     for end in (0, -1):
         if values[end] >= -found.fun - rounding:
@@ -191,7 +200,7 @@ def _maximise_likelihood_exactly(
 
 
 def _maximise_likelihood_by_mcmc(
-    margin: Ints, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
+    margin: IntArray, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
 ) -> tuple[float, bool]:
     """Maximise the likelihood over x = log(-log gamma) with two independent MCMC chains.
 
@@ -200,7 +209,7 @@ def _maximise_likelihood_by_mcmc(
     """
     chains = [
         RankingMarkovChain(margin, own, start_at_random=False)
-        for own in draws.random_bits_for_keys(np.array([key]), 0, 2)[0]
+        for own in draws.random_bits_from_each_stream(np.array([key]), 0, 2)[0]
     ]
     one, other = Parallel(-1, backend="threading")(
         delayed(_find_zero_of_likelihood_slope)(chain, closed_form, low, high) for chain in chains
@@ -227,9 +236,11 @@ def _find_zero_of_likelihood_slope(
 
     # Search downwards from high p, because near p = 1/2 the chain's sampling noise hides the slope
     # of the likelihood.
-    while high - BRACKETING_STEP_SIZE > low and not is_increasing(high - BRACKETING_STEP_SIZE):
-        high -= BRACKETING_STEP_SIZE
-    low = max(low, high - BRACKETING_STEP_SIZE)
+    while high - ROOT_BRACKETING_STEP_SIZE > low and not is_increasing(
+        high - ROOT_BRACKETING_STEP_SIZE
+    ):
+        high -= ROOT_BRACKETING_STEP_SIZE
+    low = max(low, high - ROOT_BRACKETING_STEP_SIZE)
     for _ in range(BISECTION_STEPS):
         x = (low + high) / 2
         low, high = (x, high) if is_increasing(x) else (low, x)

@@ -7,17 +7,17 @@ correlated, the weighted wins are divided by the ratio of the two.
 
 import numpy as np
 
-from mlsets.arrays import Floats
+from mlsets.arrays import FloatArray
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 from mlsets.solvers.bradley_terry.picks_from_draws import dense_ranks_by_strength
-from mlsets.voting.votes.ballots import Ballots, VoterPanel
-from mlsets.voting.votes.counting import count_weighted_wins, tie_correction_factor
-from mlsets.voting.votes.tallies import pair_weight
+from mlsets.voting.votes.ballots import Ballots, BallotsByVoter
+from mlsets.voting.votes.counting import tally_weighted_wins_matrix, tie_variance_correction_factor
+from mlsets.voting.votes.tallies import pair_evidence_weight
 
 # The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
 # votes are independent.
-PRIOR_INDEPENDENT_VOTERS = 2
+PRIOR_WEIGHT_IN_PSEUDO_VOTERS = 2
 
 
 def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
@@ -33,13 +33,15 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
     cast_by_named = panel.counts_per_ballot(len(ballots.counts))
     named_points = fit.wins
     if (cast_by_named < ballots.counts).any():
-        named_points = scale * count_weighted_wins(ballots.with_counts(cast_by_named))
+        named_points = scale * tally_weighted_wins_matrix(
+            ballots.with_ballot_multiplicities(cast_by_named)
+        )
     trace = _hessian_diagonal(named_points, fit.mean).sum()
     # The named voters' ballots compare no pair, so there is no overdispersion to estimate.
     if not trace:
         return fit, 1.0
     dispersion_factor = _overdispersion_factor(
-        ballots, panel, scale * gradient_per_ballot_entry(ballots, fit.mean), trace
+        ballots, panel, scale * gradient_by_ballot_and_alternative(ballots, fit.mean), trace
     )
     if dispersion_factor > 1:
         unnamed_points = (fit.wins - named_points).clip(0)
@@ -53,20 +55,20 @@ def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixtureP
     A tie counts as half a win, which has less variance, so the wins are multiplied by a factor.
     Return the fit and that factor.
 
-    `tie_correction_factor` assumes that all alternatives are equally likely to be tied. On short
-    ballots, ties mostly involve rarely listed alternatives, so its factor is overconfident. The
-    factor is therefore reduced, but not below 1, until the variance of the two strongest
+    `tie_variance_correction_factor` assumes that all alternatives are equally likely to be tied. On
+    short ballots, ties mostly involve rarely listed alternatives, so its factor is overconfident.
+    The factor is therefore reduced, but not below 1, until the variance of the two strongest
     alternatives' gradients is no larger than their diagonal elements of the Hessian.
     """
-    points, scale = count_weighted_wins(ballots), tie_correction_factor(ballots)
+    points, scale = tally_weighted_wins_matrix(ballots), tie_variance_correction_factor(ballots)
     fit = strengths.fit(scale * points)
     if scale == 1 or ballots.lengths.max() <= 2:
         return fit, scale
     levels = dense_ranks_by_strength(fit.mean)
     leaders = levels >= np.sort(levels)[-2]
     squares = (
-        ballots.counts[ballots.ballot_of_entry]
-        * (scale * gradient_per_ballot_entry(ballots, fit.mean)) ** 2
+        ballots.counts[ballots.ballot_index_per_listed_alternative]
+        * (scale * gradient_by_ballot_and_alternative(ballots, fit.mean)) ** 2
     )
     variance = squares[leaders[ballots.members]].sum()
     hessian = _hessian_diagonal(fit.wins, fit.mean)[leaders].sum()
@@ -76,20 +78,20 @@ def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixtureP
     return strengths.fit(scale * points), scale
 
 
-def _hessian_diagonal(points: Floats, x: Floats) -> Floats:
+def _hessian_diagonal(points: FloatArray, x: FloatArray) -> FloatArray:
     """Return the diagonal of the negative log likelihood's Hessian, at the strengths x."""
     chance = win_probability_matrix(x)
     return ((points + points.T) * chance * chance.T).sum(axis=1)
 
 
 def _overdispersion_factor(
-    ballots: Ballots, panel: VoterPanel, by_entry: Floats, trace: float
+    ballots: Ballots, panel: BallotsByVoter, by_entry: FloatArray, trace: float
 ) -> float:
     """Return the overdispersion factor between voters, which is at least 1.
 
     The raw estimate is phi = sum of |G[v] - mean G|^2 / trace(H), where G[v] is voter v's
     contribution to the gradient and H is the Hessian. With V voters it is shrunk towards 1, to (V
-    phi + PRIOR_INDEPENDENT_VOTERS) / (V - 1 + PRIOR_INDEPENDENT_VOTERS).
+    phi + PRIOR_WEIGHT_IN_PSEUDO_VOTERS) / (V - 1 + PRIOR_WEIGHT_IN_PSEUDO_VOTERS).
     """
     from scipy.sparse import csr_array
 
@@ -102,24 +104,29 @@ def _overdispersion_factor(
     phi = ((by_voter.data**2).sum() - total @ total / voters) / trace
     return max(
         1.0,
-        float(voters * phi + PRIOR_INDEPENDENT_VOTERS) / (voters - 1 + PRIOR_INDEPENDENT_VOTERS),
+        float(voters * phi + PRIOR_WEIGHT_IN_PSEUDO_VOTERS)
+        / (voters - 1 + PRIOR_WEIGHT_IN_PSEUDO_VOTERS),
     )
 
 
-def gradient_per_ballot_entry(ballots: Ballots, x: Floats) -> Floats:
+def gradient_by_ballot_and_alternative(ballots: Ballots, x: FloatArray) -> FloatArray:
     """Return the log likelihood's gradient as a term for each alternative on each ballot.
 
     A term is the alternative's wins on that ballot, minus their expected number under the
     Bradley-Terry strengths x, times the weight that each pair on the ballot has as evidence.
     """
-    owners, members = ballots.ballot_of_entry, ballots.members
+    owners, members = ballots.ballot_index_per_listed_alternative, ballots.members
     margin = np.tanh((x[:, None] - x) / 2)  # margin[a, b] is P(a beats b) - P(b beats a).
     complete = ballots.lengths == len(x)
     # On a complete ballot, each alternative is compared with all others, so a row sum gives its
     # expected net wins. Incomplete ballots need a sum over the pairs that they contain.
     expected_net = np.where(complete[owners], margin.sum(axis=1)[members], 0)
-    for one, other in ballots.for_counting_cooccurrences.strictly_ordered_pairs():
+    for one, other in ballots.copy_for_counting_cooccurrences.strictly_ordered_pairs():
         expected = margin[members[one], members[other]]
         np.add.at(expected_net, one, expected)
         expected_net[other] -= expected
-    return pair_weight(ballots.lengths)[owners] * (ballots.net_wins_per_entry - expected_net) / 2
+    return (
+        pair_evidence_weight(ballots.lengths)[owners]
+        * (ballots.net_wins_within_ballots - expected_net)
+        / 2
+    )

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from mlsets.arrays import Floats
+from mlsets.arrays import FloatArray
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
-from mlsets.voting.votes.presentation_order import ComparisonsWithSides
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 
 # Added to the Hessian's diagonal to make it invertible, because Bradley-Terry strengths are
 # identified only up to an additive constant.
 HESSIAN_RIDGE = 1e-6
 
 
-def first_position_z_score(sides: ComparisonsWithSides, x: Floats) -> float:
+def first_position_z_score(sides: ComparisonsInPresentedOrder, x: FloatArray) -> float:
     """Return the z-score for an advantage of being shown first, given the fitted strengths x.
 
     This is the score test for the term b in P(first wins) = 1 / (1 + exp(x[second] - x[first] -

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class VoterAccuracyEstimate:
 
 
 # The accuracy p to assume when the votes carry no information about it.
-FALLBACK_P = 0.75
+FALLBACK_VOTER_ACCURACY = 0.75
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,19 @@ class PosteriorProbabilities:
         mixed: False if the MCMC chains disagree with each other.
     """
 
-    best: Floats
-    best_error: Floats
-    success: Floats
-    success_error: Floats
-    within: Floats
+    best: FloatArray
+    best_error: FloatArray
+    success: FloatArray
+    success_error: FloatArray
+    within: FloatArray
     exact: bool
     mixed: bool = True
 
-    def probability_in_top_k(self, k: int) -> Floats:
+    def probability_in_top_k(self, k: int) -> FloatArray:
         """Return, for each alternative, the probability that it is among the best k."""
         return self.best if k == 1 else self.within[k - 1]
 
-    def rank_intervals(self) -> tuple[Ints, Ints]:
+    def rank_intervals(self) -> tuple[IntArray, IntArray]:
         """Return the two ends of each alternative's 95% credible interval for its rank, from 1.
 
         Each interval excludes at most 2.5% of the probability on each side.
@@ -66,7 +66,7 @@ class PosteriorProbabilities:
         return low, high
 
 
-def top_k_frequencies(orders: Ints) -> Floats:
+def top_k_frequencies(orders: IntArray) -> FloatArray:
     """Return a matrix whose entry [i, a] is the fraction of `orders` with a in their top i + 1."""
     m = orders.shape[-1]
     orders = orders.reshape(-1, m)

@@ -10,22 +10,22 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import RandomKeys
+from mlsets.arrays import RandomKeyArray
 from mlsets.catalog import Objective
 from mlsets.catalog.objectives import parse_objective
-from mlsets.config.study_keys import LOAD_PLUGIN_HINT
+from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
 from mlsets.errors import InputError, quote
-from mlsets.plugins.default_seed import default_generator
+from mlsets.plugins.default_rng_source import default_random_generator
 from mlsets.solvers.sampling import draws
 from mlsets.text import values
 from mlsets.text.values import RawValue
 from mlsets.voting.votes.tallies import Votes
 
 Seed = int | np.random.Generator | None
-Result = TypeVar("Result")
+ReturnT = TypeVar("ReturnT")
 
 
-def cache_if_hashable(function: Callable[..., Result]) -> Callable[..., Result]:
+def cache_if_hashable(function: Callable[..., ReturnT]) -> Callable[..., ReturnT]:
     """Cache a function's results like `lru_cache`, but call it uncached on unhashable arguments.
 
     Validation is cached because it takes longer than running a small election does.
@@ -33,7 +33,7 @@ def cache_if_hashable(function: Callable[..., Result]) -> Callable[..., Result]:
     cached = lru_cache(maxsize=256, typed=True)(function)
 
     @wraps(function)
-    def call(*args: Any, **kwargs: Any) -> Result:
+    def call(*args: Any, **kwargs: Any) -> ReturnT:
         try:
             hash((args, tuple(kwargs.values())))
         except TypeError:
@@ -44,7 +44,7 @@ def cache_if_hashable(function: Callable[..., Result]) -> Callable[..., Result]:
 
 
 @contextmanager
-def rewording_config_errors() -> Iterator[None]:
+def rewording_errors_for_python_api() -> Iterator[None]:
     """Reword config errors raised in the block, so that their advice refers to Python arguments.
 
     For example, "a line `p: 0.6`" becomes "an argument `p=0.6`". The library functions need this
@@ -68,18 +68,18 @@ def count_alternatives(votes: object, caller: str) -> int:
     return len(votes.net)
 
 
-def random_keys(seed: object, count: int, caller: str) -> RandomKeys:
+def random_keys_from_seed(seed: object, count: int, caller: str) -> RandomKeyArray:
     """Return `count` independent 64-bit random keys, from an integer seed or a NumPy generator.
 
-    If `seed` is None, the keys come from `default_generator`.
+    If `seed` is None, the keys come from `default_random_generator`.
     """
-    source = default_generator() if seed is None else seed
+    source = default_random_generator() if seed is None else seed
     if isinstance(source, np.random.Generator):
         return source.integers(2**64, size=count, dtype=np.uint64)
     if not isinstance(source, Integral) or not 0 <= int(source) < 2**64:
         problem = "seed must be a whole number from 0 or a NumPy generator"
         raise InputError(f"{caller}: {problem}, not {quote(seed)}.")
-    return draws.random_bits_for_keys(np.array([source], np.uint64), 0, count)[0]
+    return draws.random_bits_from_each_stream(np.array([source], np.uint64), 0, count)[0]
 
 
 @cache_if_hashable
@@ -95,8 +95,8 @@ def resolve_objective(objective: object, k: int, m: int, caller: str) -> Objecti
     Raise InputError if the objective is unknown, or cannot score a pick of k out of m.
     """
     entry = parse_objective(RawValue("objective", str(objective), caller), catalog.OBJECTIVES)
-    if not entry.allows_k_equal_to_m and k > entry.largest_k(m):
-        problem = f"{entry.name} takes up to {entry.largest_k(m)} of {m} alternatives"
+    if not entry.allows_k_equal_to_m and k > entry.largest_nontrivial_k(m):
+        problem = f"{entry.name} takes up to {entry.largest_nontrivial_k(m)} of {m} alternatives"
         raise InputError(
             f"{caller}: {problem}, because picking all of them always gets the full score."
         )

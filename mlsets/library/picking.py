@@ -7,19 +7,19 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints
-from mlsets.catalog import BoundRule, Objective
+from mlsets.arrays import IntArray
+from mlsets.catalog import Objective, RuleVariant
 from mlsets.config import rule_checks, rule_list
 from mlsets.config.fields import fields_from_mapping
 from mlsets.errors import InputError
 from mlsets.library import arguments
-from mlsets.library.arguments import Seed, cache_if_hashable, rewording_config_errors
+from mlsets.library.arguments import Seed, cache_if_hashable, rewording_errors_for_python_api
 from mlsets.plugins.decorators import Plugin
-from mlsets.plugins.inline_functions import replace_functions_with_names
+from mlsets.plugins.functions_in_configs import replace_functions_with_names
 from mlsets.solvers.sampling import draws
 from mlsets.text.rule_names import RuleSpec
 from mlsets.voting.votes.profile_counting import as_single_trial_batch
-from mlsets.voting.votes.tallies import PickQuestion, Votes, extract_pick
+from mlsets.voting.votes.tallies import PickSpecification, Votes, extract_pick_for_trial_and_k
 
 
 def pick(
@@ -30,7 +30,7 @@ def pick(
     objective: int | str = 1,
     p: float | None = None,
     seed: Seed = None,
-) -> Ints:
+) -> IntArray:
     """Return the k alternatives that a rule picks, with ties broken at random.
 
     Parameters
@@ -76,7 +76,7 @@ def pick(
     m = arguments.count_alternatives(votes, "pick")
     k = arguments.validate_pick_size(k, m, "pick")
     objective_entry = arguments.resolve_objective(objective, k, m, "pick")
-    bound, plugin = _resolve_rule(rule, objective_entry.id, m, k, "pick")
+    bound, plugin = _resolve_rule(rule, objective_entry.number_or_name, m, k, "pick")
     if p is None and rule_checks.rule_needs_p(bound, [objective_entry]):
         raise InputError(
             f"pick: {bound.name} assumes the paper's noise model. Give its p, as in p=0.6."
@@ -84,9 +84,9 @@ def pick(
     p = None if p is None else arguments.validate_p(p, "pick")
     picker = bound.pick_function(m, plugin, _plugin_keyword_arguments(plugin, m, p))
     question = _build_pick_question(
-        objective_entry, m, k, p, arguments.random_keys(seed, 2, "pick")
+        objective_entry, m, k, p, arguments.random_keys_from_seed(seed, 2, "pick")
     )
-    return extract_pick(
+    return extract_pick_for_trial_and_k(
         picker(as_single_trial_batch(votes, bound.needs_wins_matrix), question), 0, 0, k
     )
 
@@ -141,43 +141,47 @@ def scores(
         raise InputError(f"scores: {bound.name} does not rank by a score. {hint}.")
     if k is None and (plugin.takes_k if plugin else bound.scores_depend_on_k):
         raise InputError(f"scores: the scores of {bound.name} depend on k. Give k.")
-    keys = arguments.random_keys(seed if plugin else 0, 2, "scores")
+    keys = arguments.random_keys_from_seed(seed if plugin else 0, 2, "scores")
     question = _build_pick_question(catalog.objective_named(1), m, size, None, keys)
     return scorer(as_single_trial_batch(votes, bound.needs_wins_matrix), question).reshape(m).copy()
 
 
-class _ResolvedRule(NamedTuple):
-    rule: BoundRule
+class _RuleAndOptionalPlugin(NamedTuple):
+    rule: RuleVariant
     plugin: Plugin | None
 
 
 @cache_if_hashable
-@rewording_config_errors()
-def _resolve_rule(rule: Any, objective: int | str, m: int, k: int, caller: str) -> _ResolvedRule:
+@rewording_errors_for_python_api()
+def _resolve_rule(
+    rule: Any, objective: int | str, m: int, k: int, caller: str
+) -> _RuleAndOptionalPlugin:
     """Resolve the `rule` argument into a rule with its parameter values, and its plugin if any.
 
     Raise InputError unless the argument names exactly one rule, which has all its required
     parameters and can pick k out of m under this objective.
     """
     mapping, plugins = replace_functions_with_names({"rules": rule})
-    entries = [cast(catalog.Rule, plugin.entry) for plugin in plugins]
+    entries = [cast(catalog.Rule, plugin.catalog_entry) for plugin in plugins]
     listed = rule_list.parse_rules(fields_from_mapping(mapping, caller), entries)
     if len(listed) != 1:
         raise InputError(f"{caller}: rule must be one rule, not {len(listed)}.")
     [(bound, place)], objective_entry = listed, catalog.objective_named(objective)
 
     def can_run(name: str) -> bool:
-        return not BoundRule(RuleSpec(name), catalog.rule_named(name)).find_incompatibility(
+        return not RuleVariant(RuleSpec(name), catalog.rule_named(name)).find_incompatibility(
             objective_entry, m, k
         )
 
     if incompatibility := bound.find_incompatibility(objective_entry, m, k):
-        raise place.error(incompatibility.message(can_run))
+        raise place.make_input_error(incompatibility.message(can_run))
     for each in bound.entry.parameters:
         if each.required and each.key not in ("setting", *dict(bound.spec.parameters)):
             example = f"rule={{{bound.spec.name}: {{{each.key!r}: VALUE}}}}"
-            raise place.error(f"{bound.name} needs its parameter {each.key}. Write {example}.")
-    return _ResolvedRule(bound, plugins[0] if plugins else None)
+            raise place.make_input_error(
+                f"{bound.name} needs its parameter {each.key}. Write {example}."
+            )
+    return _RuleAndOptionalPlugin(bound, plugins[0] if plugins else None)
 
 
 def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
@@ -194,11 +198,11 @@ def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) ->
 
 def _build_pick_question(
     objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray
-) -> PickQuestion:
+) -> PickSpecification:
     """Bundle a rule's inputs other than the votes (objective, k, p, randomness) for one election.
 
     `keys` contains two 64-bit random seeds: keys[0] breaks ties, and keys[1] is for the rule's own
     random numbers.
     """
-    tags = draws.random_bits_for_keys(keys[:1], 0, m)
-    return PickQuestion(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])
+    tags = draws.random_bits_from_each_stream(keys[:1], 0, m)
+    return PickSpecification(objective, np.array([k]), math.nan if p is None else p, tags, keys[1:])

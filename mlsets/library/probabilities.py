@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import InputError, quote
 from mlsets.library import arguments
 from mlsets.solvers.subsets import marginals
@@ -36,26 +36,26 @@ class Posterior:
     array([0. , 0.9])
     """
 
-    def __init__(self, margin: Ints, p: float) -> None:
+    def __init__(self, margin: IntArray, p: float) -> None:
         self._margin, self._p, self._log_gamma = margin[None], p, log_gamma_from_p(p)
         self._m = len(margin)
 
     @cached_property
-    def best(self) -> Floats:
+    def best(self) -> FloatArray:
         """Return, for each alternative, the probability that it is the best."""
         return np.exp(log_probability_of_best(self._margin, self._log_gamma)[0]).clip(max=1)
 
     @cached_property
-    def pairwise(self) -> Floats:
+    def pairwise(self) -> FloatArray:
         """Return a matrix whose entry `[a, b]` is the probability that a is better than b."""
         return marginals.pairwise_order_probabilities(self._margin, self._log_gamma)[0].clip(max=1)
 
     @cached_property
-    def _top_k_probabilities(self) -> Floats:
+    def _top_k_probabilities(self) -> FloatArray:
         """Return a matrix whose entry [i, a] is the probability that a is among the best i + 1."""
         return marginals.top_k_probabilities(self._margin, self._log_gamma)[0]
 
-    def top(self, k: int) -> Floats:
+    def top(self, k: int) -> FloatArray:
         """Return, for each alternative, the probability that it is among the best k.
 
         Parameters
@@ -82,7 +82,7 @@ class Posterior:
         """
         return self._top_k_probabilities[arguments.validate_pick_size(k, self._m, "top") - 1].copy()
 
-    def expected(self, pick: Sequence[int] | Ints, objective: int | str = 1) -> float:
+    def expected(self, pick: Sequence[int] | IntArray, objective: int | str = 1) -> float:
         """Return the expected score of a pick under an objective.
 
         Parameters
@@ -118,11 +118,11 @@ class Posterior:
                 f"expected: the objective {objective_entry.name} does not depend on the true order."
             )
         arrays = np.array([len(picked)]), picked[None, None, None]
-        return catalog.load_function(objective_entry.expected)(
+        return catalog.import_mlsets_function(objective_entry.expected)(
             self._margin, self._log_gamma, *arrays
         ).item()
 
-    def _validate_pick(self, pick: Sequence[int] | Ints) -> Ints:
+    def _validate_pick(self, pick: Sequence[int] | IntArray) -> IntArray:
         """Return the pick as an array. Raise InputError unless it lists distinct alternatives."""
         listed = list(pick) if np.iterable(pick) else []
         are_known = all(isinstance(a, int | np.integer) and 0 <= a < self._m for a in listed)
@@ -170,10 +170,10 @@ def posterior(votes: Votes, *, p: float) -> Posterior:
     array([0.9, 0.1])
     """
     m = arguments.count_alternatives(votes, "posterior")
-    if m > catalog.MAX_SUBSET_TABLE_M:
+    if m > catalog.MAX_M_FOR_SUBSET_DP:
         raise InputError(
             f"posterior: votes has {m} alternatives, and the posterior is exact up to "
-            f"{catalog.MAX_SUBSET_TABLE_M}. mlsets.select estimates its probabilities for more."
+            f"{catalog.MAX_M_FOR_SUBSET_DP}. mlsets.select estimates its probabilities for more."
         )
     return Posterior(
         np.array(votes.margin, np.int64, order="C"), arguments.validate_p(p, "posterior")

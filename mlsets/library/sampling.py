@@ -9,23 +9,28 @@ import numpy as np
 
 from mlsets import catalog
 from mlsets.config import load_config
-from mlsets.config.experiment import BUILT_IN_KEYS
 from mlsets.config.fields import RawConfig, fields_from_mapping
+from mlsets.config.validated_config import BUILT_IN_KEYS
 from mlsets.errors import InputError
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.library.arguments import Seed, cache_if_hashable, random_keys, rewording_config_errors
-from mlsets.plugins.inline_functions import replace_functions_with_names
-from mlsets.voting.votes.tallies import Votes, extract_trial
+from mlsets.library.arguments import (
+    Seed,
+    cache_if_hashable,
+    random_keys_from_seed,
+    rewording_errors_for_python_api,
+)
+from mlsets.plugins.functions_in_configs import replace_functions_with_names
+from mlsets.voting.votes.tallies import Votes, extract_trial_votes
 
 # Ballots are stored as they are drawn if n * m is at most this. Larger elections redraw their
 # ballots from the same random key when the ballots are read.
-MAX_STORED_BALLOT_ENTRIES = 100_000
+MAX_N_TIMES_M_TO_STORE_BALLOTS = 100_000
 # The config keys that have no effect on the votes, and that `sample` therefore rejects.
 _CONFIG_KEYS_NOT_AFFECTING_VOTES = set(BUILT_IN_KEYS) - {
     "m",
     "n",
     "p",
-    *(key.name for key in catalog.OPTIONAL_KEYS),
+    *(key.name for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS),
 }
 
 
@@ -68,31 +73,34 @@ def sample(
     >>> votes.rankings.shape
     (3, 4)
     """
-    task = _build_sampling_task(model, m=m, n=n, **keys)
+    task = _build_vote_simulation_task(model, m=m, n=n, **keys)
     truth = np.arange(task.setting.m)[None]
-    return extract_trial(
-        task.model_function(0)(task.setting, truth, random_keys(seed, 1, "sample")), 0
+    return extract_trial_votes(
+        task.noise_model_function(0)(task.setting, truth, random_keys_from_seed(seed, 1, "sample")),
+        0,
     )
 
 
 @cache_if_hashable
-@rewording_config_errors()
-def _build_sampling_task(model: Any, /, **keys: Any) -> SimulationTask:
+@rewording_errors_for_python_api()
+def _build_vote_simulation_task(model: Any, /, **keys: Any) -> SimulationTask:
     """Return a `SimulationTask` that draws votes from this noise model with these m, n, p, etc.
 
     The arguments are validated by building a minimal config from them.
     """
-    if isinstance(model, str) and catalog.normalise(model) == "dataset":
+    if isinstance(model, str) and catalog.normalise_to_snake_case(model) == "dataset":
         raise InputError("sample: the model must be a simulated one, not dataset.")
-    if extra := _CONFIG_KEYS_NOT_AFFECTING_VOTES.intersection(map(catalog.normalise, keys)):
+    if extra := _CONFIG_KEYS_NOT_AFFECTING_VOTES.intersection(
+        map(catalog.normalise_to_snake_case, keys)
+    ):
         raise InputError(f"sample: {min(extra)} has no effect on the votes. Leave it out.")
     given = {"model": model, "objective": 1, "k": 1, "rules": "borda", **keys}
     mapping, plugins = replace_functions_with_names(given)
     typed = RawConfig(fields_from_mapping(mapping, "sample"), "sample", Path())
-    config = load_config(typed, plugins=[plugin.entry for plugin in plugins])
+    config = load_config(typed, plugins=[plugin.catalog_entry for plugin in plugins])
     if swept := [key for key, values in config.swept.items() if len(values) > 1]:
         raise InputError(f"sample: {swept[0]} takes one value, not a list.")
     [setting] = config.settings()
-    if setting.n * setting.m <= MAX_STORED_BALLOT_ENTRIES:
+    if setting.n * setting.m <= MAX_N_TIMES_M_TO_STORE_BALLOTS:
         setting = replace(setting, reads=setting.reads | {"ballots"})
     return SimulationTask(config, setting, plugins=tuple(plugins))

@@ -16,7 +16,7 @@ from typing import Any
 import cloudpickle
 
 from mlsets.errors import InputError, quote
-from mlsets.parallel import messages
+from mlsets.parallel import worker_messages
 from mlsets.parallel.workers import Workers
 
 CONNECT_TIMEOUT_SECONDS = 3
@@ -28,11 +28,11 @@ BATCH_TIMEOUT_SECONDS = 600
 _DASK_EVENT_TOPIC = (
     "mlsets"  # The Dask event topic on which running batches send messages to the client.
 )
-_RESUME_HINT = "When the cluster is back, continue with --resume."
+_HOW_TO_RESUME_RUN_HINT = "When the cluster is back, continue with --resume."
 
 
 @contextmanager
-def connect(address: str, jobs: int | None) -> Iterator[Workers]:
+def connect_to_dask_cluster(address: str, jobs: int | None) -> Iterator[Workers]:
     """Connect to the Dask scheduler at `address`, and yield its workers once there is one."""
     if jobs is not None:
         raise InputError(
@@ -62,15 +62,15 @@ def connect(address: str, jobs: int | None) -> Iterator[Workers]:
         _wait_for_a_worker(client, address)
 
         def run(calls: list[Any]) -> list[Any]:
-            with _lost_scheduler_as_error(address):
+            with _reporting_lost_dask_scheduler(address):
                 return _run_batches(client, calls, address)
 
         def count() -> int:
-            with _lost_scheduler_as_error(address):
+            with _reporting_lost_dask_scheduler(address):
                 return max(2, sum(client.nthreads().values()))
 
         client.subscribe_topic(
-            _DASK_EVENT_TOPIC, lambda event: messages.deliver_to_listener(event[1])
+            _DASK_EVENT_TOPIC, lambda event: worker_messages.deliver_to_listener(event[1])
         )
         yield Workers(run, count, remote=run, is_cluster=True)
 
@@ -92,15 +92,18 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
             return f"{get_worker().address} has no mlsets", None
         if worker_version != our_version:
             return f"{get_worker().address} has mlsets {worker_version}", None
-        from mlsets.parallel.messages import set_transport
+        from mlsets.parallel.worker_messages import set_message_transport
 
-        set_transport(partial(get_worker().log_event, _DASK_EVENT_TOPIC))
+        set_message_transport(partial(get_worker().log_event, _DASK_EVENT_TOPIC))
         call, args, kwargs = pickle.loads(batch)
         return None, call(*args, **kwargs)
 
     our_version, results = importlib.metadata.version("mlsets"), []
     for future in client.map(
-        run_if_same_version, list(map(_pickle_call, calls)), our_version=our_version, pure=False
+        run_if_same_version,
+        list(map(_pickle_delayed_call, calls)),
+        our_version=our_version,
+        pure=False,
     ):
         version_problem, result = _wait_for_result(client, future, address)
         if version_problem:
@@ -121,7 +124,8 @@ def _wait_for_result(client: Any, future: Any, address: str) -> Any:
             raise ConnectionError("it no longer answers")
         if time.monotonic() > deadline:
             raise InputError(
-                f"no worker of {address} answered for {BATCH_TIMEOUT_SECONDS} s. {_RESUME_HINT}"
+                f"no worker of {address} answered for {BATCH_TIMEOUT_SECONDS} s. "
+                f"{_HOW_TO_RESUME_RUN_HINT}"
             )
         # This call only waits. `future.result()` below reports any failure.
         with suppress(Exception):
@@ -132,7 +136,9 @@ def _wait_for_result(client: Any, future: Any, address: str) -> Any:
         raise
     except Exception as error:  # A worker can fail with any type of exception.
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        raise InputError(f"the cluster lost a batch ({cause}). {_RESUME_HINT}") from error
+        raise InputError(
+            f"the cluster lost a batch ({cause}). {_HOW_TO_RESUME_RUN_HINT}"
+        ) from error
 
 
 @contextmanager
@@ -150,15 +156,17 @@ def _without_dask_logs() -> Iterator[None]:
 
 
 @contextmanager
-def _lost_scheduler_as_error(address: str) -> Iterator[None]:
+def _reporting_lost_dask_scheduler(address: str) -> Iterator[None]:
     """Turn a connection failure inside the block into an InputError that suggests resuming."""
     try:
         yield
     except (OSError, RuntimeError, CancelledError) as error:
-        raise InputError(f"lost the scheduler at {address} ({error}). {_RESUME_HINT}") from error
+        raise InputError(
+            f"lost the scheduler at {address} ({error}). {_HOW_TO_RESUME_RUN_HINT}"
+        ) from error
 
 
-def _pickle_call(call: object) -> bytes:
+def _pickle_delayed_call(call: object) -> bytes:
     try:
         return cloudpickle.dumps(call)
     except Exception as error:  # Pickling runs users' code, which may raise any exception.

@@ -22,9 +22,9 @@ from joblib.externals.loky.process_executor import (
 
 from mlsets import memory
 from mlsets.errors import InputError
-from mlsets.parallel import messages
+from mlsets.parallel import worker_messages
 
-IDLE_TIMEOUT_SECONDS = 300
+WORKER_IDLE_TIMEOUT_SECONDS = 300
 MESSAGE_POLL_SECONDS = 0.25  # How often the main process checks the pipe for workers' messages.
 
 _THREAD_LIMIT_ENV_VARS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -44,7 +44,7 @@ class _ExecutorWithMessagePipe(ProcessPoolExecutor):
         self.inbox, outbox = Pipe(duplex=False)
         super().__init__(
             jobs,
-            timeout=IDLE_TIMEOUT_SECONDS,
+            timeout=WORKER_IDLE_TIMEOUT_SECONDS,
             initializer=_initialise_worker,
             initargs=(os.getpid(), outbox),
             env=env,
@@ -59,14 +59,14 @@ class _ExecutorWithMessagePipe(ProcessPoolExecutor):
         while waiting:
             done, waiting = wait(waiting, MESSAGE_POLL_SECONDS, FIRST_EXCEPTION)
             while self.inbox.poll():
-                messages.deliver_to_listener(self.inbox.recv())
+                worker_messages.deliver_to_listener(self.inbox.recv())
             for future in done:
                 future.result()
         return [future.result() for future in futures]
 
 
 @contextmanager
-def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
+def open_process_pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
     """Yield a function that runs delayed calls in worker processes and returns their results.
 
     The workers start on first use. joblib shares one pool across the process, so a failing run
@@ -90,7 +90,8 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
             ) from error
         except (PicklingError, BrokenProcessPool) as error:
             raise InputError(
-                f"a plugin cannot be sent to worker processes ({_original_error_message(error)}). "
+                "a plugin cannot be sent to worker processes "
+                f"({_message_of_exception_cause(error)}). "
                 "Continue with --resume --jobs 1."
             ) from error
 
@@ -104,7 +105,7 @@ def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
         executor.shutdown()
 
 
-def _original_error_message(error: BaseException) -> str:
+def _message_of_exception_cause(error: BaseException) -> str:
     """Return the message of the exception that caused a process pool's error.
 
     loky, the pool's library, provides that exception only as the text of a traceback.
@@ -167,7 +168,7 @@ def _initialise_worker(parent: int, outbox: Connection) -> None:
     """Prepare a new worker process: its message pipe, signal handling and garbage collection."""
     # Workers can share the pipe without a lock, because each message is short enough to be written
     # atomically.
-    messages.set_transport(outbox.send)
+    worker_messages.set_message_transport(outbox.send)
     _tie_lifetime_to_parent(parent)
     memory.reduce_garbage_collection()
 

@@ -54,7 +54,7 @@ class _JoblibThreadBackend(ParallelBackendBase):
 
 
 @contextmanager
-def pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
+def open_thread_pool(jobs: int) -> Iterator[Callable[[list[Any]], list[Any]]]:
     """Yield a function that runs delayed calls on `jobs` threads and returns their results.
 
     The threads are daemons, so they do not delay the process's exit.

@@ -13,7 +13,7 @@ from joblib import cpu_count
 from mlsets.errors import InputError
 from mlsets.parallel import processes, threads
 
-MAX_JOBS = 1024
+MAX_LOCAL_WORKERS = 1024
 
 
 # A function that takes a list of joblib's delayed calls, and returns their results in order.
@@ -40,11 +40,11 @@ class Workers:
 
 def run_in_this_process(calls: list[Any]) -> list[Any]:
     """Run a list of `joblib.delayed` calls in this process, in order, and return the results."""
-    with threads.pool(1) as thread:
+    with threads.open_thread_pool(1) as thread:
         return thread(calls)
 
 
-SINGLE_THREAD_WORKERS = Workers(run_in_this_process, lambda: 1)
+SINGLE_THREAD_POOL = Workers(run_in_this_process, lambda: 1)
 
 
 @contextmanager
@@ -58,20 +58,22 @@ def local_workers(jobs: int | None, python_code: bool, may_hang: bool) -> Iterat
     """
     if jobs is None or jobs == -1:
         jobs = cpu_count()
-    if not isinstance(jobs, Integral) or not 1 <= int(jobs) <= MAX_JOBS:
-        raise InputError(f"jobs must be between 1 and {MAX_JOBS}, or -1 for all cores, got {jobs}.")
+    if not isinstance(jobs, Integral) or not 1 <= int(jobs) <= MAX_LOCAL_WORKERS:
+        raise InputError(
+            f"jobs must be between 1 and {MAX_LOCAL_WORKERS}, or -1 for all cores, got {jobs}."
+        )
     jobs = int(jobs)
     can_start_processes = not current_process().daemon
     if may_hang and can_start_processes:
-        with processes.pool(jobs) as remote:
+        with processes.open_process_pool(jobs) as remote:
             yield Workers(remote, lambda: jobs, remote)
     elif not python_code:
-        with threads.pool(jobs) as here:
+        with threads.open_thread_pool(jobs) as here:
             yield Workers(here, lambda: jobs)
     elif jobs == 1 or not can_start_processes:
-        yield SINGLE_THREAD_WORKERS
+        yield SINGLE_THREAD_POOL
     else:
-        with processes.pool(jobs) as remote:
+        with processes.open_process_pool(jobs) as remote:
             # Run the first round of batches in this process, so that Numba compiles only once and
             # the user sees the notice about compiling.
             pools = chain([run_in_this_process], repeat(remote))

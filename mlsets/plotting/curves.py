@@ -10,21 +10,26 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from mlsets import catalog
-from mlsets.arrays import Floats
-from mlsets.plotting.line_styles import LineStyle, StylesByLine, marker_only_styles
+from mlsets.arrays import FloatArray
+from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine, marker_only_styles
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
-from mlsets.results.rows import Row, distinct_values, has_binary_scores, trials_counted
-from mlsets.results.views.view import ResultsView
+from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, scored_trial_count
+from mlsets.results.views.arranged_results import ArrangedResults
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
 # logarithmic axis magnifies that noise, so the region is shaded.
-MIN_HITS_FOR_RELIABLE_ESTIMATE = 20
+MIN_EVENTS_FOR_RELIABLE_PROPORTION = 20
 
 
 def draw_accuracy_panel(
-    axes: Axes, rows: list[Row], view: ResultsView, x_axis: XAxis, styles: StylesByLine, log: bool
+    axes: Axes,
+    rows: list[Row],
+    view: ArrangedResults,
+    x_axis: XAxis,
+    styles: StylesByPlottedLine,
+    log: bool,
 ) -> PlotPanel:
     if x_axis.is_ordered:
         panel = PlotPanel(
@@ -40,30 +45,30 @@ def draw_accuracy_panel(
     # The scale is read from the axes, not from `log`, because axes that the user passed in may
     # already be logarithmic.
     is_log, with_limits = axes.get_yscale() == "log", 0
-    curves = view.group_rows_by_line(rows)
+    curves = view.group_rows_by_plotted_line(rows)
     for line in styles:
         curve = curves.get(line, [])
-        xs = panel.marker_x_positions(line, x_axis.positions_of_rows(curve))
-        estimates = np.reshape([view.measure.estimate(row) for row in curve], (-1, 3))
+        xs = panel.marker_x_positions(line, x_axis.coordinates_of_result_rows(curve))
+        estimates = np.reshape([view.metric.estimate_from_row(row) for row in curve], (-1, 3))
         is_limit = is_log & (estimates[:, 0] == 0)
         values, lows, highs = np.where(is_limit[:, None], np.nan, estimates).T
         panel.draw_error_bars(line, xs, lows, highs)
-        panel.draw_markers(line, view.line_label(line), xs, values)
+        panel.draw_markers(line, view.legend_label_for_line(line), xs, values)
         if is_limit.any():
-            _draw_upper_limits(
+            _draw_upper_confidence_limit_arrows(
                 axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
             )
             with_limits += 1
-    rare = "hits" if view.measure.change_per_unit_score(rows[0]) > 0 else "misses"
-    if is_log and _shade_low_count_region(axes, rows, view):
-        panel.footnotes.append(f"Shaded tail: under {MIN_HITS_FOR_RELIABLE_ESTIMATE} {rare}.")
+    rare = "hits" if view.metric.change_from_worst_to_best_score(rows[0]) > 0 else "misses"
+    if is_log and _shade_unreliable_y_range(axes, rows, view):
+        panel.footnotes.append(f"Shaded tail: under {MIN_EVENTS_FOR_RELIABLE_PROPORTION} {rare}.")
     if with_limits:
         panel.footnotes.append(f"Arrow: upper limit, no {rare}.")
     return panel
 
 
-def _y_label_candidates(rows: list[Row], view: ResultsView) -> list[list[str]]:
-    measure = view.measure
+def _y_label_candidates(rows: list[Row], view: ArrangedResults) -> list[list[str]]:
+    measure = view.metric
     name, unit = measure.capitalised_name(rows), measure.unit(rows[0])
     if measure.label:
         return [[name], split_into_two_lines(name)]
@@ -77,16 +82,16 @@ def _y_label_candidates(rows: list[Row], view: ResultsView) -> list[list[str]]:
     if (
         meaning
         and is_of_the_score
-        and len(view.rows_by_panel) == len(distinct_values(rows, "objective")) == 1
+        and len(view.rows_by_panel) == len(distinct_column_values(rows, "objective")) == 1
     ):
-        less = "1 \N{MINUS SIGN} " if measure.change_per_unit_score(rows[0]) < 0 else ""
+        less = "1 \N{MINUS SIGN} " if measure.change_from_worst_to_best_score(rows[0]) < 0 else ""
         full = f"{name}: {less}{meaning}"
         return [[full], *([split_into_two_lines(full)] if less else []), *wordings]
     return wordings
 
 
-def _draw_upper_limits(
-    axes: Axes, xs: Floats, limits: Floats, style: LineStyle, earlier: int
+def _draw_upper_confidence_limit_arrows(
+    axes: Axes, xs: FloatArray, limits: FloatArray, style: LineStyle, earlier: int
 ) -> None:
     """Draw a downward arrow from the upper confidence limit of each estimate that is exactly 0.
 
@@ -111,20 +116,23 @@ def _draw_upper_limits(
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
-def _shade_low_count_region(axes: Axes, rows: list[Row], view: ResultsView) -> bool:
+def _shade_unreliable_y_range(axes: Axes, rows: list[Row], view: ArrangedResults) -> bool:
     """Shade the bottom of the y axis, where proportions rest on too few events to be reliable.
 
-    Too few means fewer than `MIN_HITS_FOR_RELIABLE_ESTIMATE` successful trials, or failed trials if
-    the axis shows error. Nothing is shaded unless every score is 0 or 1 and some estimate is that
-    low. Return whether anything was shaded.
+    Too few means fewer than `MIN_EVENTS_FOR_RELIABLE_PROPORTION` successful trials, or failed
+    trials if the axis shows error. Nothing is shaded unless every score is 0 or 1 and some estimate
+    is that low. Return whether anything was shaded.
     """
-    level, measure = MIN_HITS_FOR_RELIABLE_ESTIMATE / max(map(trials_counted, rows)), view.measure
+    level, measure = (
+        MIN_EVENTS_FOR_RELIABLE_PROPORTION / max(map(scored_trial_count, rows)),
+        view.metric,
+    )
     if not all(
         has_binary_scores(row) and set(measure.values_at_worst_and_best_score(row)) == {0, 1}
         for row in rows
     ):
         return False
-    if min(measure.estimate(row).value for row in rows) >= level:
+    if min(measure.estimate_from_row(row).value for row in rows) >= level:
         return False
     limits = axes.dataLim.frozen()
     axes.axhspan(limits.minposy / 1000, level, color=rcParams["text.color"], alpha=0.05, lw=0)

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mlsets.errors import blaming_argument
+from mlsets.errors import tagging_errors_with_argument
 from mlsets.files import StrPath
 from mlsets.plotting.full_figure import build_figure
 from mlsets.plotting.saving import image_format_from_path, save_figure
@@ -15,13 +15,13 @@ from mlsets.plotting.style import RESULTS_FIGURE_RC_PARAMS, load_user_style, sty
 from mlsets.plotting.text_escaping import require_renderable_formulas
 from mlsets.plotting.users_axes import plot_on_users_axes
 from mlsets.results.saved.csv_file import ResultsSource
-from mlsets.results.views.figure_request import (
-    MAX_PANELS,
-    PlotRequest,
-    build_plot_request,
-    parse_figure_size,
-)
 from mlsets.results.views.filtering import RowFilter
+from mlsets.results.views.plot_arguments import (
+    MAX_PANELS,
+    ValidatedPlotArguments,
+    parse_figure_size,
+    parse_plot_arguments,
+)
 
 
 def plot(
@@ -139,19 +139,19 @@ def validate_plot_arguments(
     style: StrPath | None = None,
     has_own_figure: bool = True,
     **arguments: Any,
-) -> PlotRequest:
-    """Validate the arguments of `plot`, and return them as a `PlotRequest`.
+) -> ValidatedPlotArguments:
+    """Validate the arguments of `plot`, and return them as a `ValidatedPlotArguments`.
 
     This includes checking the Matplotlib style, and any `$...$` formulas in the title and labels.
     """
-    with blaming_argument("style"):
+    with tagging_errors_with_argument("style"):
         user_style = load_user_style(style)
     most_panels = MAX_PANELS if has_own_figure else 1
     request = replace(
-        build_plot_request(results, most_panels=most_panels, **arguments), style=user_style
+        parse_plot_arguments(results, most_panels=most_panels, **arguments), style=user_style
     )
     if has_own_figure and request.size is None and "figure.figsize" in user_style:
-        with blaming_argument("style"):
+        with tagging_errors_with_argument("style"):
             size = parse_figure_size(user_style["figure.figsize"], f"{style}: figure.figsize")
         request = replace(request, size=size)
     if request.view.labels.math:

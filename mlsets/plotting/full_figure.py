@@ -14,11 +14,11 @@ from mlsets.plotting.paired_differences import difference_y_range, draw_differen
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.saving import StyledFigure
 from mlsets.plotting.x_axis import build_x_axis
-from mlsets.results.rows import Row, distinct_values
+from mlsets.results.rows import Row, distinct_column_values
 from mlsets.results.views import labels
-from mlsets.results.views.configured_values import distinct_configured_values
-from mlsets.results.views.figure_request import PlotRequest
-from mlsets.results.views.view import ResultsView
+from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.config_key_values import distinct_values_in_config
+from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 
 # Default panel sizes as (width, height), and the maximum widths of a panel and of a row of panels.
 # All are in inches.
@@ -26,13 +26,13 @@ SINGLE_PANEL_SIZE_INCHES, GRID_PANEL_SIZE_INCHES = (6.5, 3.6), (3.2, 2.2)
 MAX_PANEL_WIDTH_INCHES, MAX_ROW_WIDTH_INCHES = 8.5, 11
 
 
-def build_figure(request: PlotRequest) -> StyledFigure:
+def build_figure(request: ValidatedPlotArguments) -> StyledFigure:
     view = request.view
     across, down = _panel_grid_shape(view)
     if (
         down == 1
         and not request.size
-        and across * _min_difference_panel_width(request) > MAX_ROW_WIDTH_INCHES
+        and across * _min_paired_difference_panel_width(request) > MAX_ROW_WIDTH_INCHES
     ):
         across, down = 1, across
     size = request.size or _default_figure_size(request, across, down)
@@ -49,7 +49,7 @@ def build_figure(request: PlotRequest) -> StyledFigure:
         for _ in range(2):
             text_fitting.run_layout_engine(figure)
             for stack, rows in zip(stacks, view.rows_by_panel, strict=True):
-                _fit_text_of_stacked_panels(stack, rows, view)
+                _fit_title_and_labels_to_panels(stack, rows, view)
         text_fitting.run_layout_engine(figure)
 
     if len(stacks) == 1:
@@ -70,14 +70,14 @@ def build_figure(request: PlotRequest) -> StyledFigure:
     return figure
 
 
-def _panel_grid_shape(view: ResultsView) -> tuple[int, int]:
+def _panel_grid_shape(view: ArrangedResults) -> tuple[int, int]:
     """Return the number of (columns, rows) in the figure's grid of subplots.
 
     Of the config keys that differ between subplots, the last gets one column per value, unless the
     grid would then be too wide or too tall.
     """
     across = (
-        len(distinct_configured_values(view.rows, view.keys_varying_by_panel[-1]))
+        len(distinct_values_in_config(view.rows, view.keys_varying_by_panel[-1]))
         if view.keys_varying_by_panel
         else 1
     )
@@ -88,7 +88,7 @@ def _panel_grid_shape(view: ResultsView) -> tuple[int, int]:
     return across, math.ceil(len(view.rows_by_panel) / across)
 
 
-def _min_difference_panel_width(request: PlotRequest) -> float:
+def _min_paired_difference_panel_width(request: ValidatedPlotArguments) -> float:
     """Return the width in inches needed to plot all differences from the baseline rule.
 
     At this width their markers fit side by side. It is 0 if the figure shows no differences.
@@ -97,14 +97,16 @@ def _min_difference_panel_width(request: PlotRequest) -> float:
     return 1.4 * markers * rcParams["lines.markersize"] / 72
 
 
-def _default_figure_size(request: PlotRequest, across: int, down: int) -> tuple[float, float]:
+def _default_figure_size(
+    request: ValidatedPlotArguments, across: int, down: int
+) -> tuple[float, float]:
     """Return the default figure (width, height) in inches for this grid of panels."""
     width, height = SINGLE_PANEL_SIZE_INCHES if across * down == 1 else GRID_PANEL_SIZE_INCHES
     width = max(
         width,
         round(
             min(
-                _min_difference_panel_width(request),
+                _min_paired_difference_panel_width(request),
                 MAX_PANEL_WIDTH_INCHES,
                 MAX_ROW_WIDTH_INCHES / across,
             ),
@@ -117,7 +119,7 @@ def _default_figure_size(request: PlotRequest, across: int, down: int) -> tuple[
 
 
 def _draw_panels(
-    figure: Figure, request: PlotRequest, across: int, down: int
+    figure: Figure, request: ValidatedPlotArguments, across: int, down: int
 ) -> list[list[PlotPanel]]:
     """Draw all subplots, and return a list of one or two panels for each setting.
 
@@ -128,10 +130,10 @@ def _draw_panels(
     view, styles, log = request.view, assign_line_styles(request.view), request.log
     ratios = [4, 3] if view.show_differences else [1]
     grid = figure.add_gridspec(down * len(ratios), across, height_ratios=ratios * down)
-    objectives = [frozenset(distinct_values(rows, "objective")) for rows in view.rows_by_panel]
-    extents = (
-        _difference_y_ranges_by_objective(view, objectives, log) if view.show_differences else {}
-    )
+    objectives = [
+        frozenset(distinct_column_values(rows, "objective")) for rows in view.rows_by_panel
+    ]
+    extents = _paired_difference_y_ranges(view, objectives, log) if view.show_differences else {}
     stacks: list[list[PlotPanel]] = []
     for i, rows in enumerate(view.rows_by_panel):
         top, left, first = i // across * len(ratios), i % across, objectives.index(objectives[i])
@@ -150,8 +152,8 @@ def _draw_panels(
     return stacks
 
 
-def _difference_y_ranges_by_objective(
-    view: ResultsView, objectives: list[frozenset[object]], log: bool
+def _paired_difference_y_ranges(
+    view: ArrangedResults, objectives: list[frozenset[object]], log: bool
 ) -> dict[frozenset[object], tuple[float, float]]:
     """Return the y ranges of the subplots that show differences from the baseline rule.
 
@@ -163,10 +165,12 @@ def _difference_y_ranges_by_objective(
     return {each: difference_y_range(panels, view, log) for each, panels in alike.items()}
 
 
-def _fit_text_of_stacked_panels(stack: list[PlotPanel], rows: list[Row], view: ResultsView) -> None:
+def _fit_title_and_labels_to_panels(
+    stack: list[PlotPanel], rows: list[Row], view: ArrangedResults
+) -> None:
     axes = stack[0].axes
     caption = text_fitting.comma_separated_paragraph(
-        view.labels.caption_phrases(rows[0], view.keys_varying_by_panel)
+        view.labels.setting_phrases_for_caption(rows[0], view.keys_varying_by_panel)
     )
     text_fitting.set_wrapped_text(axes.title, [caption], axes.bbox.width)
     for panel in stack:
@@ -174,7 +178,7 @@ def _fit_text_of_stacked_panels(stack: list[PlotPanel], rows: list[Row], view: R
 
 
 def _set_title_and_footnote(
-    figure: Figure, request: PlotRequest, panels: list[PlotPanel]
+    figure: Figure, request: ValidatedPlotArguments, panels: list[PlotPanel]
 ) -> tuple[float, float]:
     """Add the figure's title and footnote, and return their heights in pixels."""
     if request.title == "":
@@ -185,10 +189,10 @@ def _set_title_and_footnote(
         title = text_fitting.split_lines_into_words(request.run_title) if request.run_title else []
         title.append(
             text_fitting.comma_separated_paragraph(
-                view.labels.caption_phrases(rows[0], view.constant_keys)
+                view.labels.setting_phrases_for_caption(rows[0], view.constant_keys)
             )
         )
-    notes = [f"Bars: {labels.describe_intervals(rows)}."]
+    notes = [f"Bars: {labels.confidence_interval_caption(rows)}."]
     notes += dict.fromkeys(note for panel in panels for note in panel.footnotes)
     heading: Text = figure.suptitle("")
     footnote: Text = figure.supxlabel("", fontsize="small", alpha=0.75)

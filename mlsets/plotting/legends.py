@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mlsets.plotting.line_styles import LineStyle
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import set_wrapped_text, split_lines_into_words
-from mlsets.results.views.view import ResultsView
+from mlsets.results.views.arranged_results import ArrangedResults
 
 MAX_CORNER_LEGEND_ENTRIES = 10
 INSIDE_LEGEND_LOCATIONS = (
@@ -24,7 +24,7 @@ INSIDE_LEGEND_LOCATIONS = (
     "lower center",
 )
 # The preferred and the minimum distance from a legend to the nearest curve, in typographic points.
-LEGEND_TO_CURVE_CLEARANCES = (12, 2)
+LEGEND_TO_CURVE_GAPS_TO_TRY = (12, 2)
 # A legend label wider than this many inches is wrapped.
 MAX_LABEL_WIDTH_INCHES = 2.6
 
@@ -32,8 +32,8 @@ MAX_LABEL_WIDTH_INCHES = 2.6
 LegendEntries = list[tuple[LineStyle, str]]
 
 
-def legend_entries(panel: PlotPanel, view: ResultsView) -> LegendEntries:
-    return [(style, view.line_label(line)) for line, style in panel.styles.items()]
+def legend_entries(panel: PlotPanel, view: ArrangedResults) -> LegendEntries:
+    return [(style, view.legend_label_for_line(line)) for line, style in panel.styles.items()]
 
 
 def add_legend(owner: Figure | Axes, entries: LegendEntries, **options: Any) -> Legend:
@@ -52,7 +52,7 @@ def try_legend_in_corner(owner: Figure | Axes, axes: Axes, entries: LegendEntrie
         return False
     on_the_axes = {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
     for columns, clearance, corner in product(
-        (1, 2, 3), LEGEND_TO_CURVE_CLEARANCES, INSIDE_LEGEND_LOCATIONS
+        (1, 2, 3), LEGEND_TO_CURVE_GAPS_TO_TRY, INSIDE_LEGEND_LOCATIONS
     ):
         legend = add_legend(owner, entries, loc=corner, ncols=columns, **on_the_axes)
         if _is_legend_clear_of_data(legend, axes, clearance):

@@ -12,18 +12,18 @@ from matplotlib import colormaps, rcParams, rcParamsDefault
 from matplotlib.colors import to_hex
 
 from mlsets import catalog
-from mlsets.results.views.view import ResultsView
+from mlsets.results.views.arranged_results import ArrangedResults
 from mlsets.text.rule_names import parse_rule_spec
 
 # A line's style is a dict of keyword arguments for Matplotlib's `Axes.plot`.
 LineStyle = dict[str, Any]
 # The styles of a figure's lines, in legend order, keyed by each line's value (usually a rule name).
-StylesByLine = dict[Any, LineStyle]
+StylesByPlottedLine = dict[Any, LineStyle]
 
 # Colours and markers for rules that have no style in the catalog, such as plugins. The colours are
 # chosen to be distinguishable by colour-blind readers.
-_FALLBACK_RULE_COLOURS = ("#332288", "#999933", "#8C510A", "#AA4499", "#555555", "#CC6677")
-_FALLBACK_RULE_MARKERS = ("*", ">", "p", "d", "x", "+")
+_COLOURS_FOR_UNSTYLED_RULES = ("#332288", "#999933", "#8C510A", "#AA4499", "#555555", "#CC6677")
+_MARKERS_FOR_UNSTYLED_RULES = ("*", ">", "p", "d", "x", "+")
 # Colours, markers and dash patterns for lines that show the values of a config key, such as n.
 _COLOUR_CYCLE = (
     "#0072B2",
@@ -39,18 +39,18 @@ _MARKER_CYCLE = ("o", "s", "^", "D", "v", "X", "<", "P", ">", "*", "h")
 _DASH_PATTERNS = ("-", "--", ":", "-.")
 
 
-def assign_line_styles(view: ResultsView) -> StylesByLine:
+def assign_line_styles(view: ArrangedResults) -> StylesByPlottedLine:
     """Return the colour, marker and dash pattern of each line in the figure, in legend order.
 
     A built-in rule with a predefined style looks the same in every figure. Other rules get a style
     based on their name, which changes only to avoid a clash. If the user's Matplotlib style has its
     own colour cycle, the lines take those colours in order.
     """
-    lines = view.values_in_legend_order()
+    lines = view.line_values_in_legend_order()
     chosen = (
         _styles_for_rules(lines)
         if view.line_key == "rule"
-        else _styles_for_swept_values(lines, view.line_key)
+        else _styles_for_config_values(lines, view.line_key)
     )
     users_cycle = rcParams["axes.prop_cycle"]
     if users_cycle != rcParamsDefault["axes.prop_cycle"]:
@@ -59,7 +59,7 @@ def assign_line_styles(view: ResultsView) -> StylesByLine:
     return {line: _with_hollow_markers(chosen[line]) for line in lines}
 
 
-def _styles_for_swept_values(lines: list[Any], key: str) -> StylesByLine:
+def _styles_for_config_values(lines: list[Any], key: str) -> StylesByPlottedLine:
     """Return styles for lines that show a config key's values, by cycling through fixed lists.
 
     Four or more numeric values are coloured from dark to light, so that their order is visible.
@@ -76,7 +76,7 @@ def _styles_for_swept_values(lines: list[Any], key: str) -> StylesByLine:
     )
 
 
-def _styles_for_rules(lines: list[Any]) -> StylesByLine:
+def _styles_for_rules(lines: list[Any]) -> StylesByPlottedLine:
     chosen = {
         each.name: _make_line_style(*each.style)
         for each in catalog.RULES
@@ -84,17 +84,17 @@ def _styles_for_rules(lines: list[Any]) -> StylesByLine:
     }
     for line in lines:
         if line not in chosen:
-            choices = _fallback_rule_styles(zlib.crc32(str(line).encode()))
+            choices = _candidate_styles_for_unstyled_rule(zlib.crc32(str(line).encode()))
             colours = [style["color"] for style in chosen.values()]
-            shapes = list(map(_marker_and_dashes, chosen.values()))
+            shapes = list(map(_marker_and_dash_pattern, chosen.values()))
             unused = [
-                style for style in choices if _marker_and_dashes(style) not in shapes
+                style for style in choices if _marker_and_dash_pattern(style) not in shapes
             ] or choices
             chosen[line] = min(unused, key=lambda style: colours.count(style["color"]))
     return _vary_dashes_of_rule_variants(chosen)
 
 
-def _vary_dashes_of_rule_variants(styles: StylesByLine) -> StylesByLine:
+def _vary_dashes_of_rule_variants(styles: StylesByPlottedLine) -> StylesByPlottedLine:
     """Give different dash patterns to lines like `ridge(lam=0.1)` and `ridge(lam=0.3)`.
 
     Curves of one rule with different parameter values tend to lie close together.
@@ -110,9 +110,11 @@ def _vary_dashes_of_rule_variants(styles: StylesByLine) -> StylesByLine:
         dashed = [
             styles[line] | {"linestyle": dashes} for dashes in _DASH_PATTERNS if dashes not in used
         ]
-        others = [_marker_and_dashes(style) for other, style in styles.items() if other != line]
+        others = [
+            _marker_and_dash_pattern(style) for other, style in styles.items() if other != line
+        ]
         styles[line] = next(
-            (each for each in dashed if _marker_and_dashes(each) not in others), styles[line]
+            (each for each in dashed if _marker_and_dash_pattern(each) not in others), styles[line]
         )
     return styles
 
@@ -123,11 +125,11 @@ def _with_hollow_markers(style: LineStyle) -> LineStyle:
     return style | edge | {"markerfacecolor": "none"}
 
 
-def marker_only_styles(styles: StylesByLine) -> StylesByLine:
+def marker_only_styles(styles: StylesByPlottedLine) -> StylesByPlottedLine:
     return {line: style | {"linestyle": "none"} for line, style in styles.items()}
 
 
-def _marker_and_dashes(style: LineStyle) -> tuple[str, str]:
+def _marker_and_dash_pattern(style: LineStyle) -> tuple[str, str]:
     return style["marker"], style["linestyle"]
 
 
@@ -135,17 +137,17 @@ def _make_line_style(colour: str | None, marker: str, line: str) -> LineStyle:
     return {"color": colour or rcParams["text.color"], "marker": marker, "linestyle": line}
 
 
-def _fallback_rule_styles(first: int) -> list[LineStyle]:
+def _candidate_styles_for_unstyled_rule(first: int) -> list[LineStyle]:
     """Return candidate line styles for a rule that has no predefined style, such as a plugin.
 
     The list starts at colour number `first`. It cycles through the colours repeatedly, each time
     with other markers and dash patterns.
     """
-    count = len(_FALLBACK_RULE_COLOURS)
+    count = len(_COLOURS_FOR_UNSTYLED_RULES)
     return [
         _make_line_style(
-            _FALLBACK_RULE_COLOURS[i % count],
-            _FALLBACK_RULE_MARKERS[(i + lap) % count],
+            _COLOURS_FOR_UNSTYLED_RULES[i % count],
+            _MARKERS_FOR_UNSTYLED_RULES[(i + lap) % count],
             _DASH_PATTERNS[lap % 4],
         )
         for lap in range(count)

@@ -11,27 +11,27 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mlsets.arrays import Floats
-from mlsets.plotting.line_styles import LineStyle, StylesByLine, marker_only_styles
-from mlsets.plotting.off_scale import OffScaleStrip
+from mlsets.arrays import FloatArray
+from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine, marker_only_styles
+from mlsets.plotting.out_of_range_markers import OutOfRangeMarkerStrip
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_escaping import escape_for_matplotlib
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row
-from mlsets.results.views.configured_values import configured_value
-from mlsets.results.views.view import ResultsView
+from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.config_key_values import value_as_written_in_config
 
 # A difference counts as close to the baseline if it is at most this many times the median, over
 # rules, of each rule's largest absolute difference. The y axis is fitted to the close differences.
-OFF_SCALE_MEDIAN_MULTIPLE = 2
+OUTLIER_THRESHOLD_IN_MEDIANS = 2
 # The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
 # than this factor.
-MIN_ZOOM_FACTOR = 2
+MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS = 2
 # When the y range is chosen, an error bar's half-width counts as at most this many percentage
 # points or percent, or the size of the difference itself if that is larger. Without this cap, a
 # relative difference based on a few successes could stretch the axis to a thousand percent.
-MAX_HALF_WIDTH_FOR_Y_RANGE = 50
+ERROR_BAR_LIMIT_FOR_AUTOSCALING = 50
 # The padding above and below the plotted differences, as a fraction of their range.
 Y_MARGIN_FRACTION = 0.05
 
@@ -39,9 +39,9 @@ Y_MARGIN_FRACTION = 0.05
 def draw_difference_panel(
     axes: Axes,
     rows: list[Row],
-    view: ResultsView,
+    view: ArrangedResults,
     x_axis: XAxis,
-    styles: StylesByLine,
+    styles: StylesByPlottedLine,
     shares: bool,
     extent: tuple[float, float],
 ) -> PlotPanel:
@@ -56,49 +56,55 @@ def draw_difference_panel(
     zero: LineStyle = own.get(baseline, {"color": "0.5"}) | {"marker": "none", "linestyle": "-"}
     drawn = marker_only_styles(styles) | dict.fromkeys(own, zero)
     panel = PlotPanel(axes, x_axis, _y_label_candidates(rows, view, shares), drawn, other_lines)
-    curves = defaultdict(list, view.group_rows_by_line(rows))
+    curves = defaultdict(list, view.group_rows_by_plotted_line(rows))
     differences = {
         line: _differences_with_intervals(curves[line], view, shares) for line in other_lines
     }
     low, high = extent
     axes.axhline(
         0,
-        label=escape_for_matplotlib(view.labels.value_label("rule", baseline)),
+        label=escape_for_matplotlib(view.labels.config_value_label("rule", baseline)),
         zorder=1.9,
         **zero,
     )
     axes.update_datalim([(1, low), (1, high)], updatex=False)
     axes.set_ymargin(0)
-    below, above = OffScaleStrip(axes, low, high), OffScaleStrip(axes, high, low)
+    below, above = OutOfRangeMarkerStrip(axes, low, high), OutOfRangeMarkerStrip(axes, high, low)
     for line in other_lines:
-        xs = panel.marker_x_positions(line, x_axis.positions_of_rows(curves[line]))
+        xs = panel.marker_x_positions(line, x_axis.coordinates_of_result_rows(curves[line]))
         values, lows, highs = differences[line].T
         panel.draw_error_bars(line, xs, lows, highs, within=(low, high))
         is_off_scale = (values < low) | (values > high)
-        panel.draw_markers(line, view.line_label(line), xs, np.where(is_off_scale, np.nan, values))
+        panel.draw_markers(
+            line, view.legend_label_for_line(line), xs, np.where(is_off_scale, np.nan, values)
+        )
         for edge, past in ((below, values < low), (above, values > high)):
-            edge.mark_values(xs[past], values[past], drawn[line], panel.side_by_side_offset(line))
+            edge.add_markers_and_value_labels(
+                xs[past], values[past], drawn[line], panel.marker_dodge_fraction(line)
+            )
     panel.off_scale_strips = [edge for edge in (below, above) if edge.value_annotations]
     if any(np.isnan(each).any() for each in differences.values()):
         panel.footnotes.append("No share is shown of a baseline of 0.")
     return panel
 
 
-def _differences_with_intervals(curve: list[Row], view: ResultsView, shares: bool) -> Floats:
+def _differences_with_intervals(
+    curve: list[Row], view: ArrangedResults, shares: bool
+) -> FloatArray:
     """Return an array of shape (rows, 3): each difference from the baseline, and its interval."""
     if shares:
         return np.reshape(
             [
-                view.measure.percent_change_from_baseline(row, view.baselines.baseline_row_for(row))
+                view.metric.percent_change_from_baseline(row, view.baselines.baseline_row_for(row))
                 for row in curve
             ],
             (-1, 3),
         )
-    return np.reshape([view.measure.difference_from_baseline(row) for row in curve], (-1, 3))
+    return np.reshape([view.metric.difference_from_baseline(row) for row in curve], (-1, 3))
 
 
 def difference_y_range(
-    panels: list[list[Row]], view: ResultsView, shares: bool
+    panels: list[list[Row]], view: ArrangedResults, shares: bool
 ) -> tuple[float, float]:
     """Return the y range (low, high) that these panels of differences share.
 
@@ -107,10 +113,12 @@ def difference_y_range(
     """
     by_line: dict[Any, list[Row]] = {}
     for row in (row for rows in panels for row in rows if row.rule != row.baseline):
-        by_line.setdefault(configured_value(row, view.line_key), []).append(row)
-    longest = MAX_HALF_WIDTH_FOR_Y_RANGE if shares or view.measure.is_proportion else math.inf
+        by_line.setdefault(value_as_written_in_config(row, view.line_key), []).append(row)
+    longest = ERROR_BAR_LIMIT_FOR_AUTOSCALING if shares or view.metric.is_proportion else math.inf
     differences = [_differences_with_intervals(rows, view, shares) for rows in by_line.values()]
-    differences = [_clip_half_widths(each[~np.isnan(each[:, 0])], longest) for each in differences]
+    differences = [
+        _clip_interval_half_widths(each[~np.isnan(each[:, 0])], longest) for each in differences
+    ]
     estimates = np.vstack([*differences, np.zeros(3)])
     if not estimates.any():
         return -1, 1
@@ -118,21 +126,23 @@ def difference_y_range(
     # threshold for a close difference down to 0.
     extents = [np.abs(each).max() for each in differences if each[:, 0].any()]
     close = estimates[
-        np.abs(estimates[:, 0]) <= OFF_SCALE_MEDIAN_MULTIPLE * median_low(extents or [0])
+        np.abs(estimates[:, 0]) <= OUTLIER_THRESHOLD_IN_MEDIANS * median_low(extents or [0])
     ]
-    shown = close if MIN_ZOOM_FACTOR * np.ptp(close) < np.ptp(estimates) else estimates
+    shown = (
+        close if MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates) else estimates
+    )
     margin = Y_MARGIN_FRACTION * np.ptp(shown)
     return shown.min() - margin, shown.max() + margin
 
 
-def _clip_half_widths(differences: Floats, max_half_width: float) -> Floats:
+def _clip_interval_half_widths(differences: FloatArray, max_half_width: float) -> FloatArray:
     values = differences[:, :1]
     longest = np.maximum(max_half_width, np.abs(values))
     return np.clip(differences, values - longest, values + longest)
 
 
-def _y_label_candidates(rows: list[Row], view: ResultsView, shares: bool) -> list[list[str]]:
-    measure = view.measure
+def _y_label_candidates(rows: list[Row], view: ArrangedResults, shares: bool) -> list[list[str]]:
+    measure = view.metric
     if shares:
         units = [f"% of its {measure.display_name(rows)}", "% of it", "%", "%"]
     elif measure.is_proportion:
@@ -140,7 +150,9 @@ def _y_label_candidates(rows: list[Row], view: ResultsView, shares: bool) -> lis
     else:
         units = [measure.unit(rows[0])] * 4
     full, short, shorter, shortest = ([f"({unit})"] if unit else [] for unit in units)
-    halves = measure.difference_label_parts(rows, view.labels.value_label("rule", rows[0].baseline))
+    halves = measure.baseline_difference_label_parts(
+        rows, view.labels.config_value_label("rule", rows[0].baseline)
+    )
     in_a_word = "Lead" if measure.name == "accuracy" else "Difference"
     return [
         [" ".join(halves), *full],

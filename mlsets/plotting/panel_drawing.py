@@ -9,16 +9,19 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from mlsets.arrays import Floats
+from mlsets.arrays import FloatArray
 from mlsets.plotting import text_fitting
-from mlsets.plotting.line_styles import LineStyle, StylesByLine
-from mlsets.plotting.off_scale import OffScaleStrip, make_room_for_strips
+from mlsets.plotting.line_styles import LineStyle, StylesByPlottedLine
+from mlsets.plotting.out_of_range_markers import (
+    OutOfRangeMarkerStrip,
+    extend_y_axis_for_marker_strips,
+)
 from mlsets.plotting.text_escaping import escape_for_matplotlib
-from mlsets.plotting.x_axis import SHADED_BAND_WIDTH_FRACTION, XAxis
+from mlsets.plotting.x_axis import SHADING_WIDTH_TO_X_GAP_RATIO, XAxis
 
 # An error bar's caps are this many marker widths wide, so that a short bar is visible beside its
 # marker.
-CAP_TO_MARKER_WIDTH_RATIO = 1.35
+ERROR_BAR_CAP_TO_MARKER_RATIO = 1.35
 # Markers on a crowded panel never shrink below this size, in typographic points.
 MIN_MARKER_SIZE = 1.5
 
@@ -41,35 +44,35 @@ class PlotPanel:
     axes: Axes
     x_axis: XAxis
     y_label_candidates: list[list[str]]
-    styles: StylesByLine
+    styles: StylesByPlottedLine
     side_by_side_lines: list[Any]
     footnotes: list[str] = field(default_factory=list)
     sets_log_ticks: bool = False
     markers: list[Line2D] = field(default_factory=list)
     error_bars: list[Line2D] = field(default_factory=list)
-    off_scale_strips: list[OffScaleStrip] = field(default_factory=list)
+    off_scale_strips: list[OutOfRangeMarkerStrip] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.x_axis.apply_to_axes(self.axes)
         if self.side_by_side_lines:
-            self.x_axis.draw_shaded_bands(self.axes)
+            self.x_axis.shade_band_at_each_x_value(self.axes)
 
-    def side_by_side_offset(self, line: Any) -> float:
+    def marker_dodge_fraction(self, line: Any) -> float:
         """Return where a line's marker stands among the markers that share an x value.
 
         Those markers are spread side by side, and the result runs from 0 (left) to 1 (right).
         """
         return (self.side_by_side_lines.index(line) + 0.75) / (len(self.side_by_side_lines) + 0.5)
 
-    def marker_x_positions(self, line: Any, places: Floats) -> Floats:
+    def marker_x_positions(self, line: Any, places: FloatArray) -> FloatArray:
         """Return the x coordinates of a line's markers, including any side-by-side offset."""
         if not self.side_by_side_lines:
             return places
-        return self.x_axis.shift_positions(
-            places, SHADED_BAND_WIDTH_FRACTION * (self.side_by_side_offset(line) - 0.5)
+        return self.x_axis.shift_x_coordinates(
+            places, SHADING_WIDTH_TO_X_GAP_RATIO * (self.marker_dodge_fraction(line) - 0.5)
         )
 
-    def draw_markers(self, line: Any, label: str, xs: Floats, ys: Floats) -> None:
+    def draw_markers(self, line: Any, label: str, xs: FloatArray, ys: FloatArray) -> None:
         """Draw one line's markers, joined if its style says so, and labelled for `Axes.legend`."""
         style: LineStyle = self.styles[line] | {
             "label": escape_for_matplotlib(label),
@@ -80,9 +83,9 @@ class PlotPanel:
     def draw_error_bars(
         self,
         line: Any,
-        xs: Floats,
-        lows: Floats,
-        highs: Floats,
+        xs: FloatArray,
+        lows: FloatArray,
+        highs: FloatArray,
         within: tuple[float, float] = (-math.inf, math.inf),
     ) -> None:
         """Draw one line's error bars, clipped to the y range `within`. A clipped end has no cap."""
@@ -107,7 +110,7 @@ class PlotPanel:
         This includes the strips at the top and bottom that mark values beyond the y range.
         """
         axes = self.axes
-        self._resize_markers_and_bars()
+        self._resize_markers_and_error_bars()
         text_fitting.set_wrapped_text(
             axes.xaxis.label, text_fitting.split_lines_into_words(x_label), axes.bbox.width
         )
@@ -122,14 +125,16 @@ class PlotPanel:
         else:
             text_fitting.thin_out_ticks(axes.xaxis)
 
-    def _resize_markers_and_bars(self) -> None:
-        axes, first = self.axes, self.x_axis.positions[:1]
+    def _resize_markers_and_error_bars(self) -> None:
+        axes, first = self.axes, self.x_axis.value_coordinates[:1]
         axes.autoscale_view()
-        ends = axes.transData.transform([(*first, 1), (*self.x_axis.shift_positions(first, 1), 1)])
+        ends = axes.transData.transform(
+            [(*first, 1), (*self.x_axis.shift_x_coordinates(first, 1), 1)]
+        )
         step = abs(ends[1, 0] - ends[0, 0]) * 72 / axes.figure.dpi
         if self.side_by_side_lines:
             room, caps = (
-                0.9 * SHADED_BAND_WIDTH_FRACTION * step / (len(self.side_by_side_lines) + 0.5),
+                0.9 * SHADING_WIDTH_TO_X_GAP_RATIO * step / (len(self.side_by_side_lines) + 0.5),
                 1.0,
             )
         else:
@@ -137,7 +142,7 @@ class PlotPanel:
             # close values do not shrink all markers.
             room, caps = (
                 axes.bbox.width * 72 / axes.figure.dpi / len(self.x_axis.values) / 2,
-                CAP_TO_MARKER_WIDTH_RATIO,
+                ERROR_BAR_CAP_TO_MARKER_RATIO,
             )
         size = min(max(room, MIN_MARKER_SIZE), rcParams["lines.markersize"])
         for drawn in self.markers:
@@ -147,4 +152,6 @@ class PlotPanel:
             # curves visible.
             drawn.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
         if self.off_scale_strips:
-            make_room_for_strips(self.off_scale_strips, SHADED_BAND_WIDTH_FRACTION * step, size)
+            extend_y_axis_for_marker_strips(
+                self.off_scale_strips, SHADING_WIDTH_TO_X_GAP_RATIO * step, size
+            )

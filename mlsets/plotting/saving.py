@@ -21,7 +21,7 @@ from mlsets.plotting.style import (
 
 # Dates and software versions are removed from the metadata, so that the same results always give a
 # byte-identical file.
-_METADATA_OVERRIDES_BY_FORMAT: dict[str, dict[str, None]] = {
+_OMITTED_METADATA_BY_IMAGE_FORMAT: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
@@ -63,7 +63,7 @@ class StyledFigure(Figure):
 
 def image_format_from_path(path: StrPath) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in _METADATA_OVERRIDES_BY_FORMAT:
+    if kind not in _OMITTED_METADATA_BY_IMAGE_FORMAT:
         raise error_at(path, None, "a figure's file name must end in .png, .pdf or .svg.")
     return kind
 
@@ -73,7 +73,7 @@ def save_figure(figure: Figure, path: StrPath) -> None:
     kind, data = image_format_from_path(path), io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        Figure.savefig(figure, data, format=kind, metadata=_METADATA_OVERRIDES_BY_FORMAT[kind])
+        Figure.savefig(figure, data, format=kind, metadata=_OMITTED_METADATA_BY_IMAGE_FORMAT[kind])
     write_atomically(Path(path), data.getvalue())
     if kind != "svg" and any("missing from font" in str(warning.message) for warning in caught):
         warnings.warn(

@@ -12,10 +12,10 @@ from typing import Any
 
 import matplotlib.style
 
-from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
 from mlsets.files import StrPath, read_bytes
 
-MAX_STYLE_BYTES = 100_000
+MAX_STYLE_FILE_BYTES = 100_000
 
 # A style maps the names of Matplotlib rcParams to their values.
 RcParamsMapping = Mapping[str, Any]
@@ -73,7 +73,7 @@ RESULTS_FIGURE_RC_PARAMS: RcParamsMapping = {
 }
 # These rcParams are ignored in Matplotlib's named styles, such as `ggplot`. Their figure size
 # assumes one panel with large text, and mlsets keeps its own settings for file output.
-_KEYS_IGNORED_IN_NAMED_STYLES = {"figure.figsize", "svg.fonttype", *FILE_OUTPUT_RC_PARAMS}
+_RC_PARAMS_IGNORED_IN_NAMED_STYLES = {"figure.figsize", "svg.fonttype", *FILE_OUTPUT_RC_PARAMS}
 _RC_PARAMS_LOCK = threading.RLock()
 
 
@@ -87,13 +87,13 @@ def load_user_style(name_or_file: StrPath | None) -> RcParamsMapping:
         return {
             key: value
             for key, value in library[name].items()
-            if key not in _KEYS_IGNORED_IN_NAMED_STYLES
+            if key not in _RC_PARAMS_IGNORED_IN_NAMED_STYLES
         }
     if not os.path.exists(name):
         known = sorted(each for each in library if not each.startswith("_"))
         raise InputError(
             f"--style: {quote(name)} is neither a file nor a known style. "
-            f"{suggest_choice(name, known)}"
+            f"{did_you_mean_hint(name, known)}"
         )
     return _read_style_file(name)
 
@@ -104,7 +104,7 @@ def _read_style_file(path: str) -> RcParamsMapping:
     Matplotlib itself would only log such a line.
     """
     # The file is read first only so that a folder or a huge file gets a clear mlsets error.
-    read_bytes(path, MAX_STYLE_BYTES)
+    read_bytes(path, MAX_STYLE_FILE_BYTES)
     logger, complaints = logging.getLogger("matplotlib"), logging.handlers.BufferingHandler(10**6)
     logger.addHandler(complaints)
     try:

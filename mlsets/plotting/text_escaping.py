@@ -6,8 +6,8 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
-from mlsets.errors import InputError, blaming_argument, quote
-from mlsets.results.views.figure_request import PlotRequest
+from mlsets.errors import InputError, quote, tagging_errors_with_argument
+from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 from mlsets.text import inline_math, latex_syntax
 from mlsets.text.markup import escape_latex
 
@@ -27,7 +27,7 @@ def _escape_and_detect_math(texts: list[str]) -> tuple[list[str], bool]:
 
     The second result is the value for Matplotlib's `parse_math` option.
     """
-    has_math = any(map(inline_math.find_marked_formulas, texts))
+    has_math = any(map(inline_math.formulas_between_math_markers, texts))
     return list(map(escape_for_matplotlib, texts)) if has_math or rcParams[
         "text.usetex"
     ] else texts, has_math
@@ -44,7 +44,7 @@ def set_text_tick_labels(axis: Axis, places: ArrayLike, words: list[str]) -> Non
     axis.set_ticks(places, drawn, parse_math=has_math)
 
 
-def require_renderable_formulas(request: PlotRequest) -> None:
+def require_renderable_formulas(request: ValidatedPlotArguments) -> None:
     """Raise InputError if Matplotlib cannot typeset a formula in the figure's title or labels.
 
     Nothing is checked under `text.usetex`, because only LaTeX itself could judge the formulas.
@@ -52,14 +52,14 @@ def require_renderable_formulas(request: PlotRequest) -> None:
     if rcParams["text.usetex"]:
         return
     labels = request.view.labels
-    named = (labels.key_labels, labels.value_labels, labels.measure_labels)
+    named = (labels.key_labels, labels.value_labels, labels.metric_labels)
     given = {
         "title": [request.title or "", request.run_title],
         "label": [text for each in named for text in each.values()],
     }
     for argument, texts in given.items():
-        with blaming_argument(argument):
-            for formula in inline_math.find_marked_formulas(" ".join(texts)):
+        with tagging_errors_with_argument(argument):
+            for formula in inline_math.formulas_between_math_markers(" ".join(texts)):
                 _require_valid_mathtext(f"${formula}$")
 
 

@@ -24,10 +24,10 @@ from mlsets.plotting.style import (
     style_context,
 )
 from mlsets.plotting.x_axis import build_x_axis
-from mlsets.results.views.figure_request import PlotRequest
+from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 
 
-def plot_on_users_axes(axes: Any, request: PlotRequest, out: StrPath | None) -> Figure:
+def plot_on_users_axes(axes: Any, request: ValidatedPlotArguments, out: StrPath | None) -> Figure:
     """Draw on the axes, save their whole figure if `out` is given, and return that figure."""
     if not isinstance(axes, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {quote(type(axes).__name__)}.")
@@ -51,7 +51,7 @@ def plot_on_users_axes(axes: Any, request: PlotRequest, out: StrPath | None) -> 
     return figure
 
 
-def _draw_panel_and_legend(axes: Axes, request: PlotRequest) -> None:
+def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
     view, styles = request.view, assign_line_styles(request.view)
     x_axis = build_x_axis(view, view.rows, request.xscale)
     if request.xscale == "linear":

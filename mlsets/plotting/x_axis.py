@@ -10,18 +10,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.scale import LinearScale, LogScale, ScaleBase, SymmetricalLogScale
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-from mlsets.arrays import Floats
+from mlsets.arrays import FloatArray
 from mlsets.plotting.text_escaping import set_text_tick_labels
 from mlsets.results.rows import Row
-from mlsets.results.views.configured_values import configured_value
+from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.config_key_values import value_as_written_in_config
 from mlsets.results.views.labels import Labels
-from mlsets.results.views.view import ResultsView
 
 # The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
-SHADED_BAND_WIDTH_FRACTION = 0.9
+SHADING_WIDTH_TO_X_GAP_RATIO = 0.9
 # The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
 # gap.
-EVEN_SPACING_THRESHOLD = 0.6
+EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO = 0.6
 # Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
 # that no gap between values is less than 1/31 of their range.
 MAX_UNEVENLY_SPACED_TICKS, MAX_TICKS = 8, 31
@@ -45,7 +45,7 @@ class XAxis:
     labels: Labels
 
     @property
-    def positions(self) -> Floats:
+    def value_coordinates(self) -> FloatArray:
         """Return the x coordinate of each value on the axis."""
         return np.array(self.values if self.scale else range(len(self.values)), float)
 
@@ -57,20 +57,20 @@ class XAxis:
 
     @property
     def tick_labels(self) -> list[str]:
-        return [self.labels.value_label(self.key, x) for x in self.values]
+        return [self.labels.config_value_label(self.key, x) for x in self.values]
 
-    def positions_of_rows(self, rows: list[Row]) -> Floats:
-        places = dict(zip(self.values, self.positions, strict=True))
-        return np.array([places[configured_value(row, self.key)] for row in rows], float)
+    def coordinates_of_result_rows(self, rows: list[Row]) -> FloatArray:
+        places = dict(zip(self.values, self.value_coordinates, strict=True))
+        return np.array([places[value_as_written_in_config(row, self.key)] for row in rows], float)
 
-    def _apply_scale_transform(self, xs: Floats) -> Floats:
+    def _apply_scale_transform(self, xs: FloatArray) -> FloatArray:
         """Transform x coordinates by the axis scale, so that they are linear in page distance."""
         return self.scale.get_transform().transform(xs) if self.scale else xs
 
     @property
-    def _gaps_between_values(self) -> Floats:
+    def _gaps_between_values(self) -> FloatArray:
         return (
-            np.diff(self._apply_scale_transform(self.positions))
+            np.diff(self._apply_scale_transform(self.value_coordinates))
             if len(self.values) > 1
             else np.ones(1)
         )
@@ -79,10 +79,10 @@ class XAxis:
     def is_evenly_spaced(self) -> bool:
         return bool(
             self._gaps_between_values.min()
-            >= EVEN_SPACING_THRESHOLD * self._gaps_between_values.mean()
+            >= EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO * self._gaps_between_values.mean()
         )
 
-    def shift_positions(self, xs: Floats, steps: float) -> Floats:
+    def shift_x_coordinates(self, xs: FloatArray, steps: float) -> FloatArray:
         """Return x coordinates shifted right by `steps` times the smallest gap between x values."""
         moved = self._apply_scale_transform(xs) + steps * self._gaps_between_values.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
@@ -103,8 +103,8 @@ class XAxis:
         self._set_ticks(axes)
         margin = max(0.5, self._gaps_between_values.sum() / self._gaps_between_values.min() / 40)
         ends = [
-            *self.shift_positions(self.positions[:1], -margin),
-            *self.shift_positions(self.positions[-1:], margin),
+            *self.shift_x_coordinates(self.value_coordinates[:1], -margin),
+            *self.shift_x_coordinates(self.value_coordinates[-1:], margin),
         ]
         axes.update_datalim([(end, 1) for end in ends], updatey=False)
         axes.set_xmargin(0)
@@ -117,19 +117,21 @@ class XAxis:
             self._gaps_between_values.min() < self._gaps_between_values.sum() / MAX_TICKS,
         )
         if self.scale is None or self.has_text_labels:
-            set_text_tick_labels(axes.xaxis, self.positions, self.tick_labels)
+            set_text_tick_labels(axes.xaxis, self.value_coordinates, self.tick_labels)
         elif not is_crowded and (self.is_evenly_spaced or count <= MAX_UNEVENLY_SPACED_TICKS):
-            axes.set_xticks(self.positions)
+            axes.set_xticks(self.value_coordinates)
         elif not isinstance(self.scale, LinearScale):
             axes.set_xticks(_log_tick_values(self.values))
         elif all(isinstance(value, int) for value in self.values):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
-    def draw_shaded_bands(self, axes: Axes) -> None:
+    def shade_band_at_each_x_value(self, axes: Axes) -> None:
         """Shade a vertical band at each x value, in which the lines' markers stand side by side."""
         sides = zip(
             *(
-                self.shift_positions(self.positions, side * SHADED_BAND_WIDTH_FRACTION / 2)
+                self.shift_x_coordinates(
+                    self.value_coordinates, side * SHADING_WIDTH_TO_X_GAP_RATIO / 2
+                )
                 for side in (-1, 1)
             ),
             strict=True,
@@ -141,15 +143,15 @@ class XAxis:
         axes.grid(False, axis="x")
 
 
-def build_x_axis(view: ResultsView, rows: list[Row], xscale: str | None) -> XAxis:
+def build_x_axis(view: ArrangedResults, rows: list[Row], xscale: str | None) -> XAxis:
     """Return the x axis for one panel's rows.
 
     All panels get the same scale. Unless `xscale` is given, it is chosen from the x values.
     """
     values, scale = view.x_values(view.rows), None
-    if view.x_is_ordered:
+    if view.has_ordered_x_values:
         scale = _make_axis_scale(values, xscale == "log" if xscale else _needs_log_scale(values))
-    return XAxis(view.x_key, view.x_values(rows), view.x_is_ordered, scale, view.labels)
+    return XAxis(view.x_key, view.x_values(rows), view.has_ordered_x_values, scale, view.labels)
 
 
 def _needs_log_scale(values: list[float]) -> bool:

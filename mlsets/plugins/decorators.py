@@ -10,8 +10,8 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple, overload
 
 from mlsets import catalog
-from mlsets.catalog.entry import ParameterKind
-from mlsets.catalog.scales import ScaleEndpoint
+from mlsets.catalog.entry import ParameterValueType
+from mlsets.catalog.objective_scales import ScaleEndpoint
 from mlsets.errors import InputError, error_at, quote
 
 PluginFunction = Callable[..., Any]
@@ -27,29 +27,29 @@ class _CallingConvention(NamedTuple):
         on_request: The arguments that mlsets passes only if the function has such a parameter.
     """
 
-    entry: Callable[..., catalog.Entry]
+    entry: Callable[..., catalog.CatalogEntry]
     positional: int
     on_request: tuple[str, ...] = ()
 
 
-_CALLING_CONVENTION_BY_KIND = {
+_CALLING_CONVENTION_BY_PLUGIN_KIND = {
     "rule": _CallingConvention(catalog.Rule, 1, ("k", "rng")),
     "model": _CallingConvention(catalog.Model, 4, ("p",)),
     "objective": _CallingConvention(partial(catalog.Objective, skips_trials=True), 3, ("k", "rng")),
 }
-_PARAMETER_KIND_BY_ANNOTATION: dict[str, ParameterKind] = {
+_PARAMETER_KIND_BY_ANNOTATION: dict[str, ParameterValueType] = {
     "bool": "switch",
     "int": "whole number",
     "float": "number",
     "float int": "number",
     "str": "text",
 }
-_PARAMETER_KIND_BY_DEFAULT_TYPE: dict[str, ParameterKind] = _PARAMETER_KIND_BY_ANNOTATION | {
-    "str": "text by default"
-}
+_PARAMETER_KIND_BY_TYPE_OF_DEFAULT: dict[str, ParameterValueType] = (
+    _PARAMETER_KIND_BY_ANNOTATION | {"str": "text by default"}
+)
 
 
-class PluginOrigin(NamedTuple):
+class PluginSourceFileInfo(NamedTuple):
     """The file that a plugin was loaded from, and a hash of the code that the plugin depends on.
 
     Attributes:
@@ -88,9 +88,9 @@ class Plugin:
     digest: str
     file: str
     pure: bool = False
-    scale: catalog.Scale | None = None
+    scale: catalog.ObjectiveScale | None = None
     returns_wins: bool = False
-    origin: PluginOrigin | None = None
+    origin: PluginSourceFileInfo | None = None
     helpers: frozenset[str] = frozenset()
     unnamed_globals: tuple[object, ...] = ()
 
@@ -105,7 +105,7 @@ class Plugin:
         return self.function
 
     @property
-    def entry(self) -> catalog.Entry:
+    def catalog_entry(self) -> catalog.CatalogEntry:
         """Return the plugin's name and parameters as a `catalog.Rule`, `Model` or `Objective`.
 
         Built-in rules, models and objectives are described by the same classes, so the config
@@ -121,7 +121,9 @@ class Plugin:
             catalog.Parameter(key, key in needed, _infer_parameter_type(each))
             for key, each in self.parameters.items()
         )
-        entry = _CALLING_CONVENTION_BY_KIND[self.kind].entry(self.name, parameters=parameters)
+        entry = _CALLING_CONVENTION_BY_PLUGIN_KIND[self.kind].entry(
+            self.name, parameters=parameters
+        )
         if not isinstance(entry, catalog.Model):
             return entry
         ballots = not self.returns_wins
@@ -133,7 +135,7 @@ class Plugin:
 
         A model takes four, (m, n, p, rng), or three if it omits p.
         """
-        usual = _CALLING_CONVENTION_BY_KIND[self.kind].positional
+        usual = _CALLING_CONVENTION_BY_PLUGIN_KIND[self.kind].positional
         if self.kind != "model":
             return usual
         # A decorator's wrapper that takes `*args` hides the number of arguments, so in that case
@@ -169,13 +171,13 @@ class Plugin:
 
         Parameters that mlsets supplies itself, such as a rule's `votes` and `rng`, are excluded.
         """
-        kind, found = _CALLING_CONVENTION_BY_KIND[self.kind], {}
+        kind, found = _CALLING_CONVENTION_BY_PLUGIN_KIND[self.kind], {}
         for i, each in enumerate(signature.parameters.values()):
             is_later = (
                 each.kind is each.POSITIONAL_OR_KEYWORD and i >= self.positional_argument_count
             )
             if (is_later or each.kind is each.KEYWORD_ONLY) and each.name not in kind.on_request:
-                found[catalog.normalise(each.name)] = each
+                found[catalog.normalise_to_snake_case(each.name)] = each
         return found
 
     def error_at_source_line(self, problem: str, cause: BaseException | None = None) -> InputError:
@@ -193,7 +195,7 @@ def find_plugin(plugins: Iterable[Plugin], kind: str, name: str) -> Plugin | Non
     return next((each for each in plugins if (each.kind, each.name) == (kind, name)), None)
 
 
-def _infer_parameter_type(parameter: inspect.Parameter) -> ParameterKind:
+def _infer_parameter_type(parameter: inspect.Parameter) -> ParameterValueType:
     """Infer the type of a plugin's parameter from its annotation, or else from its default value.
 
     The annotation is matched as text, so an annotation that is a string is never evaluated.
@@ -202,7 +204,7 @@ def _infer_parameter_type(parameter: inspect.Parameter) -> ParameterKind:
     named = set(re.findall(r"\b(bool|int|float|str)\b", annotation))
     if named:
         return _PARAMETER_KIND_BY_ANNOTATION.get(" ".join(sorted(named)), "unknown")
-    return _PARAMETER_KIND_BY_DEFAULT_TYPE.get(type(parameter.default).__name__, "unknown")
+    return _PARAMETER_KIND_BY_TYPE_OF_DEFAULT.get(type(parameter.default).__name__, "unknown")
 
 
 @overload
@@ -369,9 +371,9 @@ def objective(
     >>> round(row.accuracy, 1)
     0.9
     """
-    scale = catalog.Scale(best, worst, unit)
+    scale = catalog.ObjectiveScale(best, worst, unit)
     return _make_plugin(
-        "objective", function, pure=pure, scale=None if scale == catalog.Scale() else scale
+        "objective", function, pure=pure, scale=None if scale == catalog.ObjectiveScale() else scale
     )
 
 
@@ -389,11 +391,14 @@ def _make_plugin(kind: str, function: PluginFunction | None, **options: Any) -> 
     except OSError:
         constants = [c for c in function.__code__.co_consts if not inspect.iscode(c)]
         source = function.__code__.co_code + repr(constants).encode()
-    name, digest = catalog.normalise(function.__name__), hashlib.sha256(source).hexdigest()
+    name, digest = (
+        catalog.normalise_to_snake_case(function.__name__),
+        hashlib.sha256(source).hexdigest(),
+    )
     plugin = Plugin(kind, name, function, digest, function.__code__.co_filename, **options)
     if not re.fullmatch(r"[^\W\d_]\w*", plugin.name):
         raise plugin.error_at_source_line("needs a name that begins with a letter.")
-    if plugin.name in catalog.RESERVED_NAMES[kind]:
+    if plugin.name in catalog.NAMES_FORBIDDEN_TO_PLUGINS[kind]:
         raise plugin.error_at_source_line(
             f"has a name that is reserved for a built-in {kind}. Rename it."
         )

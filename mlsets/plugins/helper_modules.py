@@ -20,11 +20,11 @@ from typing import Any
 
 from mlsets.errors import error_at
 from mlsets.files import read_bytes
-from mlsets.plugins.fingerprints import INSTALLED_PACKAGE_FOLDERS, is_installed_module
+from mlsets.plugins.object_hashing import INSTALLED_PACKAGE_FOLDERS, is_installed_module
 
-MAX_MODULE_BYTES = 100_000_000
+MAX_HELPER_MODULE_FILE_BYTES = 100_000_000
 
-_LOADERS_AND_SUFFIXES = (
+_IMPORT_LOADERS_AND_FILE_SUFFIXES = (
     (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
     (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
 )
@@ -96,7 +96,7 @@ class HelperImporter:
 
         This object must therefore come before the plugins in any pickle.
         """
-        return _install_unpickled_importer, (self.token, self.folders, dict(self.found))
+        return _install_import_hook_on_unpickle, (self.token, self.folders, dict(self.found))
 
     def add_plugin_folder(self, plugin_file: Path, source: bytes) -> set[str]:
         """Make the modules in a plugin file's folder importable, and return the ones it imports.
@@ -106,11 +106,11 @@ class HelperImporter:
         """
         folder = plugin_file.resolve().parent
         self.folders.insert(0, folder)
-        return self._add_modules_recursively(
+        return self._register_modules_and_their_imports(
             list(_imported_module_names(source, package="")), folder
         )
 
-    def _add_modules_recursively(self, waiting: list[str], folder: Path) -> set[str]:
+    def _register_modules_and_their_imports(self, waiting: list[str], folder: Path) -> set[str]:
         """Read the modules in `waiting` that exist in the folder, and the modules they import.
 
         Return the names of all the helper modules that were found.
@@ -139,9 +139,9 @@ class HelperImporter:
         # user's program imported this same file, keep that module and any values set in it.
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and name not in self.imported and Path(file).resolve() != known.path.resolve():
-            self._hide_loaded_module(name)
+            self._set_aside_from_sys_modules(name)
 
-    def _hide_loaded_module(self, name: str) -> None:
+    def _set_aside_from_sys_modules(self, name: str) -> None:
         """Remove a module and its submodules from `sys.modules`, saving them to restore later."""
         for loaded in list(sys.modules):
             if loaded == name or loaded.startswith(f"{name}."):
@@ -149,7 +149,7 @@ class HelperImporter:
 
     def find_spec(self, name: str, *_: object) -> machinery.ModuleSpec | None:
         """Return the import spec of a module in a plugin's folder, or None for any other."""
-        helper = self.found.get(name) or self._find_dynamically_imported(name)
+        helper = self.found.get(name) or self._find_dynamically_imported_module(name)
         if helper is None:
             return None
         self.imported.add(name)
@@ -165,13 +165,13 @@ class HelperImporter:
             submodule_search_locations=[str(helper.path.parent)] if helper.is_package else None,
         )
 
-    def _find_dynamically_imported(self, name: str) -> HelperModule | None:
+    def _find_dynamically_imported_module(self, name: str) -> HelperModule | None:
         """Find and read a helper module that no `import` statement names, or return None.
 
         Such a module is imported dynamically, for example with `importlib.import_module`.
         """
         for folder in self.folders:
-            if self._add_modules_recursively([name], folder):
+            if self._register_modules_and_their_imports([name], folder):
                 return self.found[name]
         return None
 
@@ -187,7 +187,7 @@ class _SavedSourceLoader(machinery.SourceFileLoader):
         return compile(self.source, self.path, "exec", dont_inherit=True)
 
 
-def _install_unpickled_importer(
+def _install_import_hook_on_unpickle(
     token: str, folders: list[Path], found: dict[str, HelperModule]
 ) -> HelperImporter:
     """Rebuild a pickled `HelperImporter`, install it as an import hook, and return it.
@@ -202,7 +202,7 @@ def _install_unpickled_importer(
             helpers = HelperImporter(token).__enter__()
             helpers.folders, helpers.found = folders, found
             for name in found:
-                helpers._hide_loaded_module(name)
+                helpers._set_aside_from_sys_modules(name)
         return _active_importers[token]
 
 
@@ -213,16 +213,16 @@ def _read_helper_module(name: str, folder: Path) -> HelperModule | None:
     does not break NumPy.
     """
     *packages, _ = parts = name.split(".")
-    spec = machinery.FileFinder(str(folder.joinpath(*packages)), *_LOADERS_AND_SUFFIXES).find_spec(
-        name
-    )
+    spec = machinery.FileFinder(
+        str(folder.joinpath(*packages)), *_IMPORT_LOADERS_AND_FILE_SUFFIXES
+    ).find_spec(name)
     if spec is None or _is_shadowed_by_other_module(parts[0], folder):
         return None
     # A folder without `__init__.py` is a namespace package, so treat it as an empty module.
     if spec.origin is None:
         return HelperModule(folder.joinpath(*parts, "__init__.py"), "", b"")
     path = Path(spec.origin)
-    data = read_bytes(path, MAX_MODULE_BYTES)
+    data = read_bytes(path, MAX_HELPER_MODULE_FILE_BYTES)
     return HelperModule(
         path, hashlib.sha256(data).hexdigest(), data if path.suffix == ".py" else None
     )
@@ -235,7 +235,7 @@ def _is_shadowed_by_other_module(name: str, folder: Path) -> bool:
     """
     if is_installed_module(name):
         return True
-    here = machinery.FileFinder(str(folder), *_LOADERS_AND_SUFFIXES).find_spec(name)
+    here = machinery.FileFinder(str(folder), *_IMPORT_LOADERS_AND_FILE_SUFFIXES).find_spec(name)
     finders = [each for each in sys.meta_path if hasattr(each, "find_spec")]
     finders = [each for each in finders if not isinstance(each, HelperImporter)]
     elsewhere = next(filter(None, (finder.find_spec(name, None) for finder in finders)), None)

@@ -11,10 +11,10 @@ from types import ModuleType
 
 from mlsets.errors import InputError, error_at, quote
 from mlsets.files import StrPath, read_bytes
-from mlsets.plugins.decorators import Plugin, PluginOrigin, last_traceback_line_in_file
-from mlsets.plugins.fingerprints import PLUGIN_MODULE_PREFIX
+from mlsets.plugins.decorators import Plugin, PluginSourceFileInfo, last_traceback_line_in_file
 from mlsets.plugins.helper_modules import HelperImporter
-from mlsets.plugins.reachable_source import reachable_source_digest
+from mlsets.plugins.object_hashing import PLUGIN_MODULE_NAME_PREFIX
+from mlsets.plugins.reachable_source import hash_plugin_source_dependencies
 
 MAX_PLUGIN_FILE_BYTES = 10_000_000
 _DECORATOR_NAMES = "@mlsets.rule, @mlsets.model or @mlsets.objective"
@@ -32,9 +32,11 @@ class PluginLoader:
         self.helpers = helpers
         self._by_file: dict[str, list[Plugin]] = {}
         self._allowed: dict[str, list[Plugin]] = {}
-        self.given = unique_plugins(each for item in given for each in self._load_and_trust(item))
+        self.given = unique_plugins(
+            each for item in given for each in self._load_user_passed_plugins(item)
+        )
 
-    def _load_and_trust(self, item: Plugin | StrPath) -> list[Plugin]:
+    def _load_user_passed_plugins(self, item: Plugin | StrPath) -> list[Plugin]:
         """Return the plugins in a function or file that the user passed explicitly.
 
         The file is also remembered as trusted, so a config may list it without `load_plugins`.
@@ -66,7 +68,7 @@ class PluginLoader:
         """
         return os.path.realpath(file) in self._allowed
 
-    def given_and_listed_plugins(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
+    def load_passed_and_config_plugins(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
         """Execute these files, and return their plugins together with those the user passed."""
         listed = [self._allowed.get(os.path.realpath(f)) or self._load_file_once(f) for f in files]
         return unique_plugins(chain(self.given, *listed))
@@ -94,7 +96,7 @@ def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
     digest = hashlib.sha256(source).hexdigest()
     # Name the module after a hash of the file. Numba names compiled code after its module, so two
     # plugin files must not share a module name.
-    name = f"{PLUGIN_MODULE_PREFIX}{digest[:16]}"
+    name = f"{PLUGIN_MODULE_NAME_PREFIX}{digest[:16]}"
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
     try:
@@ -109,7 +111,7 @@ def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
             path, last_traceback_line_in_file(error, str(path)), f"{type(error).__name__}: {error}"
         ) from error
     finally:
-        _replace_with_empty_module(name)
+        _stub_out_plugin_in_sys_modules(name)
     found = _plugins_in_namespace(vars(module))
     if not found:
         raise error_at(
@@ -121,12 +123,14 @@ def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
     plugins = []
     for plugin in found:
         variables = tuple(name for name, value in vars(module).items() if value is plugin)
-        origin = PluginOrigin(str(path), variables, reachable_source_digest(source, variables))
+        origin = PluginSourceFileInfo(
+            str(path), variables, hash_plugin_source_dependencies(source, variables)
+        )
         plugins.append(replace(plugin, digest=digest, origin=origin, helpers=used))
     return plugins
 
 
-def _replace_with_empty_module(name: str) -> None:
+def _stub_out_plugin_in_sys_modules(name: str) -> None:
     """Replace an executed plugin file's module in `sys.modules` with an empty module.
 
     cloudpickle then cannot find the file's functions by name, so it sends them to workers by value,

@@ -29,19 +29,19 @@ class _TopLevelStatement(NamedTuple):
     uses: set[str]
 
 
-def reachable_source_digest(source: bytes, variables: Collection[str]) -> str:
+def hash_plugin_source_dependencies(source: bytes, variables: Collection[str]) -> str:
     """Return a hash of the top-level statements that the given global variables depend on.
 
     For `variables=["veto"]`, the hash covers `def veto`, the imports, constants and functions that
     it uses directly or indirectly, and every statement that is run for its side effect.
     """
-    reached = _reachable_statements(
+    reached = _statements_needed_by_globals(
         list(_top_level_statements(decode_source(source))), set(variables)
     )
     return hashlib.sha256("\n".join(each.text for each in reached).encode()).hexdigest()
 
 
-def _reachable_statements(
+def _statements_needed_by_globals(
     statements: list[_TopLevelStatement], names: set[str]
 ) -> list[_TopLevelStatement]:
     """Return the statements that the global `names` depend on, directly or indirectly."""
@@ -61,17 +61,19 @@ def _top_level_statements(source: str) -> Iterator[_TopLevelStatement]:
     imported: set[str] = set()
     for node in tree.body:
         if isinstance(node, ast.Import | ast.ImportFrom):
-            for statement in _split_import_by_name(node):
+            for statement in _split_into_single_name_imports(node):
                 imported |= statement.defines or set()
                 yield statement
         elif not _is_docstring_or_main_guard(node):
             first = min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
             text = "\n".join(lines[first - 1 : node.end_lineno]).rstrip()
             uses = _globals_read_in_scope(symtable.symtable(ast.unparse(node), "plugin", "exec"))
-            yield _TopLevelStatement(text, _globals_defined_by(node, imported), uses)
+            yield _TopLevelStatement(text, _globals_defined_by_statement(node, imported), uses)
 
 
-def _split_import_by_name(node: ast.Import | ast.ImportFrom) -> Iterator[_TopLevelStatement]:
+def _split_into_single_name_imports(
+    node: ast.Import | ast.ImportFrom,
+) -> Iterator[_TopLevelStatement]:
     """Split an import statement into one statement for each imported name.
 
     Adding a name to `from x import a, b` then does not change the hash of code that uses only `a`.
@@ -91,7 +93,7 @@ def _is_docstring_or_main_guard(node: ast.stmt) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
-def _globals_defined_by(node: ast.stmt, imported: set[str]) -> set[str] | None:
+def _globals_defined_by_statement(node: ast.stmt, imported: set[str]) -> set[str] | None:
     """Return the global names that a definition or assignment sets. Other statements give None."""
     if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
         return {node.name}

@@ -6,8 +6,8 @@ containers/   Convert the bytes of a file, or a Python object, to a `CellGrid` o
 sniffing/     Detect the reading options that the user left unset, to complete a `ReadingOptions`.
 layouts/      Parse the cells as the reading options specify, without any guessing.
 
-`vote_files.py` and `pipeline.py` take a file through these steps. PrefLib files and Python lists of
-rankings have a fixed layout, so they skip the steps.
+`vote_files.py` and `table_to_ballots.py` take a file through these steps. PrefLib files and Python
+lists of rankings have a fixed layout, so they skip the steps.
 """
 
 import os
@@ -17,14 +17,14 @@ from pathlib import Path
 from typing import Any
 
 from mlsets import progress
-from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
 from mlsets.files import StrPath
 from mlsets.readers.cell_text import clean_cell, is_no_choice_marker
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.readers.vote_files import read_files
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.unranked import detect_lists_of_favourites
+from mlsets.voting.votes.unranked import mark_ballots_listing_favourites
 
 
 def read_ballots(
@@ -35,16 +35,18 @@ def read_ballots(
     `given` contains the user's flags, such as --layout. Alternatives named by --exclude are
     removed. `names` lists the alternatives of a Python object, and is not allowed with files.
     """
-    progress.set_stage("Reading the votes")
-    paths = _file_paths_in(votes)
+    progress.set_progress_stage("Reading the votes")
+    paths = _file_paths_in_votes_argument(votes)
     if paths and names is not None:
         raise InputError("names is for lists and matrices; a file names its own alternatives.")
     ballots = read_files(paths, given) if paths else ballots_from_objects(votes, given, names)
     # Many one-name ballots show that voters listed only their favourites. Test for that before
     # excluding alternatives, because exclusions create more one-name ballots.
-    ballots = detect_lists_of_favourites(ballots)
+    ballots = mark_ballots_listing_favourites(ballots)
 
-    excluded = [name for each in given.exclude for name in _match_excluded_names(each, ballots)]
+    excluded = [
+        name for each in given.exclude for name in _names_matching_exclude_value(each, ballots)
+    ]
     if excluded:
         note = f"Excluded: {', '.join(map(quote, dict.fromkeys(excluded)))}."
         ballots = replace(ballots, notes=(*ballots.notes, note))
@@ -54,19 +56,19 @@ def read_ballots(
     return replace(ballots.without_alternatives(excluded), unanswered=waiting, flags=flags)
 
 
-def _match_excluded_names(given: str, ballots: Ballots) -> list[str]:
+def _names_matching_exclude_value(given: str, ballots: Ballots) -> list[str]:
     """Return the alternatives that one --exclude value matches; raise InputError on a typo."""
     found = [
         name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean_cell(given))
     ]
     # Excluding a no-choice marker such as "overvote" is not an error: reading already dropped it.
     if not found and not is_no_choice_marker(given):
-        hint = suggest_choice(given, ballots.names)
+        hint = did_you_mean_hint(given, ballots.names)
         raise error_at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
     return found
 
 
-def _file_paths_in(votes: Any) -> list[StrPath]:
+def _file_paths_in_votes_argument(votes: Any) -> list[StrPath]:
     """Return the file paths in `votes`, or an empty list if `votes` is in-memory data.
 
     A list of strings counts as paths if any string is an existing path or has a file extension.

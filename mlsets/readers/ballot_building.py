@@ -10,14 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.errors import count_with_noun, quote
+from mlsets.readers.cell_grid import cells_in_column
 from mlsets.readers.cell_text import is_missing_value, is_no_choice_marker, parse_cell_number
-from mlsets.readers.column_loading import ColumnsToLoad, EncodedCells, load_cells
-from mlsets.readers.counts_in_names import refuse_counts_in_names
-from mlsets.readers.grid import column_cells
+from mlsets.readers.column_loading import ColumnsToLoad, EncodedCells, load_encoded_cells
 from mlsets.readers.layouts import LAYOUTS, Layout
-from mlsets.readers.layouts.entries import BallotEntries
+from mlsets.readers.layouts.parsed_ballots import ParsedBallots
 from mlsets.readers.options import (
     AMBIGUOUS_DECIMAL_MESSAGE,
     DECIMAL_MARKS,
@@ -25,16 +24,17 @@ from mlsets.readers.options import (
     ReadingOptions,
 )
 from mlsets.readers.table import InputTable
+from mlsets.readers.vote_counts_in_names import refuse_vote_counts_in_names
 from mlsets.text.values import strip_thousands_separators
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
     MAX_VOTES,
-    TOO_MANY_ALTERNATIVES,
+    TOO_MANY_ALTERNATIVES_MESSAGE,
     Ballots,
-    VoterPanel,
+    BallotsByVoter,
     build_ballots,
 )
-from mlsets.voting.votes.presentation_order import ComparisonsWithSides
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 
 
 @dataclass(frozen=True)
@@ -55,30 +55,30 @@ def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColum
 
     Raise InputError if these flags conflict with each other, or if a flag does not suit --layout.
     """
-    layout, columns = LAYOUTS[str(reading.layout)], table.resolve_columns(reading.columns)
+    layout, columns = LAYOUTS[str(reading.layout)], table.column_indices_from_flag(reading.columns)
     counts, voter = (
-        table.resolve_single_column("counts", reading.counts),
-        table.resolve_single_column("voter", reading.voter),
+        table.single_column_index_from_flag("counts", reading.counts),
+        table.single_column_index_from_flag("voter", reading.voter),
     )
     if len(columns) not in layout.allowed_column_counts:
         usage = " or ".join(layout.column_templates)
-        raise table.grid.error_at(None, f"--layout {reading.layout} needs --columns {usage}.")
+        raise table.grid.error_at_line(None, f"--layout {reading.layout} needs --columns {usage}.")
     for flag, its_layout in LAYOUT_IMPLIED_BY_FLAG.items():
-        if flag in reading.names_of_set_options() and reading.layout != its_layout:
-            raise table.grid.error_at(None, f"--{flag} is for --layout {its_layout}.")
+        if flag in reading.non_default_option_names() and reading.layout != its_layout:
+            raise table.grid.error_at_line(None, f"--{flag} is for --layout {its_layout}.")
     if counts is not None and not layout.row_is_vote:
-        raise table.grid.error_at(None, "--counts is for tables with a vote in each row.")
+        raise table.grid.error_at_line(None, "--counts is for tables with a vote in each row.")
     if counts in columns:
-        raise table.grid.error_at(None, "--counts names a column that contains the votes.")
+        raise table.grid.error_at_line(None, "--counts names a column that contains the votes.")
     if voter in columns and voter not in columns[layout.voter_columns]:
-        raise table.grid.error_at(None, "--voter names a column that contains the votes.")
+        raise table.grid.error_at_line(None, "--voter names a column that contains the votes.")
 
     required = columns[layout.required_columns] + ([] if counts is None else [counts])
     extra = [i for i in (counts, voter) if i is not None]
     wanted = ColumnsToLoad(
         columns, extra, columns[layout.name_columns], min_row_length=max(required, default=-1) + 1
     )
-    cells = load_cells(table, wanted, reading)
+    cells = load_encoded_cells(table, wanted, reading)
     return LoadedColumns(
         layout,
         votes=cells[: len(columns)],
@@ -87,21 +87,21 @@ def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColum
     )
 
 
-def ballots_from_entries(loaded: LoadedColumns, reading: ReadingOptions) -> Ballots:
+def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) -> Ballots:
     """Parse the loaded columns according to their layout, and return the ballots."""
     cells = loaded.votes
-    entries = loaded.layout.parse_entries(cells, reading)
-    _refuse_too_many_names(cells, entries.alternative_names)
-    _refuse_truncated_name(cells, entries.alternative_names)
-    markers = [] if entries.keeps_no_choice_markers else _no_choice_markers(entries, reading)
+    entries = loaded.layout.parse_ballots(cells, reading)
+    _refuse_too_many_alternatives(cells, entries.alternative_names)
+    _refuse_file_ending_mid_name(cells, entries.alternative_names)
+    markers = [] if entries.keeps_no_choice_markers else _find_no_choice_markers(entries, reading)
     if entries.allows_skipped_ranks:
-        refuse_counts_in_names(cells, entries, reading.keep)
-        entries = _drop_repeated_names(cells, entries, markers)
+        refuse_vote_counts_in_names(cells, entries, reading.keep)
+        entries = _drop_names_repeated_on_ballot(cells, entries, markers)
 
-    times = _vote_multiplicities(loaded, entries, reading)
-    panel = _voters_of_ballots(loaded.voters, entries, times) if loaded.voters else None
+    times = _times_each_ballot_is_cast(loaded, entries, reading)
+    panel = _match_voters_to_ballots(loaded.voters, entries, times) if loaded.voters else None
     ballots = build_ballots(
-        cells.grid.source,
+        cells.source_cell_grid.source,
         str(reading.layout),
         entries.alternative_names,
         entries.ballot_of_entry,
@@ -113,15 +113,15 @@ def ballots_from_entries(loaded: LoadedColumns, reading: ReadingOptions) -> Ball
     )
     ballots = replace(
         ballots,
-        sides=_display_order_counts(entries, times),
+        sides=_comparisons_in_display_order(entries, times),
         unanswered=tuple(entries.names_awaiting_votes),
-        notes=tuple(_reading_notes(loaded, entries, has_panel=panel is not None)),
-        warnings=(*cells.grid.warnings, *entries.warnings),
+        notes=tuple(_notes_on_how_table_was_read(loaded, entries, has_panel=panel is not None)),
+        warnings=(*cells.source_cell_grid.warnings, *entries.warnings),
     )
-    return ballots.without_no_choice_markers(markers)
+    return ballots.without_abstention_markers(markers)
 
 
-def _no_choice_markers(entries: BallotEntries, reading: ReadingOptions) -> list[str]:
+def _find_no_choice_markers(entries: ParsedBallots, reading: ReadingOptions) -> list[str]:
     """Return the parsed names that mean that the voter chose nothing, such as `overvote`.
 
     A name given to --keep is a real alternative, and is not returned.
@@ -130,41 +130,44 @@ def _no_choice_markers(entries: BallotEntries, reading: ReadingOptions) -> list[
     return [name for name in unkept if is_no_choice_marker(name, entries.allows_skipped_ranks)]
 
 
-def _refuse_too_many_names(cells: EncodedCells, names: list[str]) -> None:
+def _refuse_too_many_alternatives(cells: EncodedCells, names: list[str]) -> None:
     if len(names) > MAX_ALTERNATIVES:
         one_too_many = names[MAX_ALTERNATIVES]
         cells.raise_on_bad_cells(
-            cells.map_to_array(lambda text: text == one_too_many, bool), TOO_MANY_ALTERNATIVES
+            cells.map_texts_to_array(lambda text: text == one_too_many, bool),
+            TOO_MANY_ALTERNATIVES_MESSAGE,
         )
-        raise cells.grid.error_at(None, TOO_MANY_ALTERNATIVES)
+        raise cells.source_cell_grid.error_at_line(None, TOO_MANY_ALTERNATIVES_MESSAGE)
 
 
-def _refuse_truncated_name(cells: EncodedCells, names: list[str]) -> None:
+def _refuse_file_ending_mid_name(cells: EncodedCells, names: list[str]) -> None:
     """Raise InputError if the file seems to end in the middle of a name, such as `Be` for `Bee`.
 
     The truncated name would otherwise become an extra alternative.
     """
-    grid = cells.grid
+    grid = cells.source_cell_grid
     if cells.line_numbers[-1] != grid.unterminated_line:
         return
     for last in filter(grid.final_characters.endswith, names):
         longer = [name for name in names if name.startswith(last) and name != last]
-        if longer and _occurs_only_in_last_row(cells, last):
-            raise grid.error_at(
+        if longer and _name_occurs_only_in_last_row(cells, last):
+            raise grid.error_at_line(
                 grid.unterminated_line,
                 f"the file seems truncated in the name {quote(longer[0])}. "
                 f"If {quote(last)} is meant, end the line with a line break.",
             )
 
 
-def _occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
-    holds = cells.map_to_array(lambda text: name in [text, *re.split(r" *[>=;,|] *", text)], bool)
+def _name_occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
+    holds = cells.map_texts_to_array(
+        lambda text: name in [text, *re.split(r" *[>=;,|] *", text)], bool
+    )
     return holds.sum() == holds[-1].sum() == 1
 
 
-def _drop_repeated_names(
-    cells: EncodedCells, entries: BallotEntries, markers: list[str]
-) -> BallotEntries:
+def _drop_names_repeated_on_ballot(
+    cells: EncodedCells, entries: ParsedBallots, markers: list[str]
+) -> ParsedBallots:
     """Return the parsed ballots, keeping only the best position of a name repeated on a ballot.
 
     A warning for the report is appended to the result's `warnings`, unless every repeated name is
@@ -184,7 +187,8 @@ def _drop_repeated_names(
         ]
         warning = (
             f"A name appears twice on {count_with_noun(len(lines), 'ballot')}, first "
-            f"{quote(names[members[repeated][0]])} on {cells.grid.describe_location(lines[0])}. "
+            f"{quote(names[members[repeated][0]])} on "
+            f"{cells.source_cell_grid.describe_line_location(lines[0])}. "
             "Its higher position is kept."
         )
         entries = replace(entries, warnings=[*entries.warnings, warning])
@@ -196,23 +200,23 @@ def _drop_repeated_names(
     )
 
 
-def _vote_multiplicities(
-    loaded: LoadedColumns, entries: BallotEntries, reading: ReadingOptions
-) -> Ints:
+def _times_each_ballot_is_cast(
+    loaded: LoadedColumns, entries: ParsedBallots, reading: ReadingOptions
+) -> IntArray:
     """Return how many times each ballot is cast by each table row that contains it.
 
-    The result is parallel to `entries.source_rows`, and is multiplied by the --counts column, if
-    any. Raise InputError if the total exceeds the limit on votes.
+    The result is parallel to `parsed_ballots.source_rows`, and is multiplied by the --counts
+    column, if any. Raise InputError if the total exceeds the limit on votes.
     """
     rows = len(loaded.votes.line_numbers)
-    counts = _parse_count_column(loaded.counts, reading) if loaded.counts else np.ones(rows)
+    counts = _parse_vote_count_column(loaded.counts, reading) if loaded.counts else np.ones(rows)
     times = counts[entries.source_rows] * entries.times_cast
     over_limit = np.bincount(entries.source_rows, times, rows).cumsum() > MAX_VOTES
     loaded.votes.raise_on_bad_cells(over_limit, f"more than the limit of {MAX_VOTES:,} votes.")
     return times.astype(np.int64)
 
 
-def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndarray:
+def _parse_vote_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndarray:
     """Return the --counts column, which says how many times each row's vote was cast.
 
     Raise InputError for a count that is ambiguous, negative, too large or not a whole number.
@@ -220,7 +224,7 @@ def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndar
     # Without --decimal, a count of 2.000 is ambiguous: it may be two thousand, or a weight of 2.
     if reading.decimal is None:
         cells.raise_on_bad_cells(
-            cells.map_to_array(
+            cells.map_texts_to_array(
                 lambda text: bool(re.fullmatch(r"[1-9]\d{0,2}[,.]\d{3}", text)), bool
             ),
             lambda row, _: f"the count {row[0]} {AMBIGUOUS_DECIMAL_MESSAGE}",
@@ -231,7 +235,7 @@ def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndar
         found = parse_cell_number(text if has_decimals else strip_thousands_separators(text))
         return np.nan if found is None or "%" in text else found
 
-    counts = cells.map_to_array(value, float)
+    counts = cells.map_texts_to_array(value, float)
     cells.raise_on_bad_cells(counts < 0, lambda row, _: f"the count {row[0]} is negative.")
     cells.raise_on_bad_cells(
         (counts != np.floor(counts)) | (counts > MAX_VOTES),
@@ -243,24 +247,28 @@ def _parse_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndar
     return counts[:, 0]
 
 
-def _voters_of_ballots(
-    voters: EncodedCells, entries: BallotEntries, times: Ints
-) -> VoterPanel | None:
-    """Return a `VoterPanel` that links each ballot to its voter's id in the --voter column.
+def _match_voters_to_ballots(
+    voters: EncodedCells, entries: ParsedBallots, times: IntArray
+) -> BallotsByVoter | None:
+    """Return a `BallotsByVoter` that links each ballot to its voter's id in the --voter column.
 
     Rows without a voter id are left out. Return None if no voter id occurs with two or more votes.
     """
-    panel = VoterPanel(
+    panel = BallotsByVoter(
         voters.text_codes[entries.source_rows, 0],
         entries.ballot_of_row,
         times,
         voters.distinct_texts,
     )
-    panel = panel.select_rows(~voters.map_to_array(is_missing_value, bool)[entries.source_rows, 0])
+    panel = panel.filter_by_mask(
+        ~voters.map_texts_to_array(is_missing_value, bool)[entries.source_rows, 0]
+    )
     return panel if np.bincount(panel.voters).max(initial=0) >= 2 else None
 
 
-def _display_order_counts(entries: BallotEntries, times: Ints) -> tuple[ComparisonsWithSides, ...]:
+def _comparisons_in_display_order(
+    entries: ParsedBallots, times: IntArray
+) -> tuple[ComparisonsInPresentedOrder, ...]:
     """Return the comparisons with the two alternatives in the order shown to the voter.
 
     They are used to measure position bias, the tendency to choose the alternative shown first.
@@ -279,26 +287,32 @@ def _display_order_counts(entries: BallotEntries, times: Ints) -> tuple[Comparis
         return ()
     both_ways = np.vstack([pairs, pairs[:, ::-1]])
     scores, counts = np.append(score, 1 - score), np.append(first_won, second_won)
-    return (ComparisonsWithSides(entries.alternative_names, both_ways, scores, counts),)
+    return (ComparisonsInPresentedOrder(entries.alternative_names, both_ways, scores, counts),)
 
 
-def _reading_notes(loaded: LoadedColumns, entries: BallotEntries, has_panel: bool) -> Iterator[str]:
+def _notes_on_how_table_was_read(
+    loaded: LoadedColumns, entries: ParsedBallots, has_panel: bool
+) -> Iterator[str]:
     """Yield the report's notes on how the table was read: columns used or unused, rows skipped."""
-    table, grid, used = loaded.votes.table, loaded.votes.grid, list(loaded.votes.column_indices)
-    yield f"{entries.layout_description}: {_describe_columns(table, used)}."
+    table, grid, used = (
+        loaded.votes.table,
+        loaded.votes.source_cell_grid,
+        list(loaded.votes.column_indices),
+    )
+    yield f"{entries.layout_description}: {_column_titles_for_message(table, used)}."
     yield from grid.notes
     voters = loaded.voters if has_panel else None
     for label, cells in (("Counts", loaded.counts), ("Voters", voters)):
         if cells:
-            yield f"{label}: {_describe_columns(table, cells.column_indices)}."
+            yield f"{label}: {_column_titles_for_message(table, cells.column_indices)}."
             used += cells.column_indices
     others = sorted(set(range(len(table.headings))) - set(used) - grid.auxiliary_columns)
-    if unused := [i for i in others if any(column_cells(table.body.leading_rows.rows, i))]:
+    if unused := [i for i in others if any(cells_in_column(table.body.leading_rows.rows, i))]:
         lines = "Rows" if grid.transposed_columns else "Columns"
-        yield f"{lines} not used: {_describe_columns(table, unused)}."
+        yield f"{lines} not used: {_column_titles_for_message(table, unused)}."
     if table.rows_above_header:
         yield (
-            f"Skipped the text above {grid.describe_location(table.header_lines.first)}, as a "
+            f"Skipped the text above {grid.describe_line_location(table.header_lines.first)}, as a "
             "title."
         )
     if loaded.layout.row_is_vote:
@@ -306,14 +320,14 @@ def _reading_notes(loaded: LoadedColumns, entries: BallotEntries, has_panel: boo
         if len(idle):
             yield (
                 f"Skipped {count_with_noun(len(idle), 'row')} with no vote, from "
-                f"{grid.describe_location(idle[0])} on."
+                f"{grid.describe_line_location(idle[0])} on."
             )
 
 
-def _rows_without_a_vote(cells: EncodedCells, entries: BallotEntries) -> Ints:
+def _rows_without_a_vote(cells: EncodedCells, entries: ParsedBallots) -> IntArray:
     """Return the line numbers of the table rows that contain no vote.
 
-    Rows that the parser has already reported in `entries.warnings` are left out.
+    Rows that the parser has already reported in `parsed_ballots.warnings` are left out.
     """
     filled = np.bincount(entries.ballot_of_entry, minlength=entries.ballot_of_row.max() + 1) > 0
     idle = np.ones(len(cells.line_numbers), bool)
@@ -322,7 +336,7 @@ def _rows_without_a_vote(cells: EncodedCells, entries: BallotEntries) -> Ints:
     return cells.line_numbers[idle]
 
 
-def _describe_columns(table: InputTable, columns: Sequence[int]) -> str:
+def _column_titles_for_message(table: InputTable, columns: Sequence[int]) -> str:
     """Return a short list of column titles for a message, such as `'a', 'b', 'c' and 4 more`."""
     titles = [table.headings[i].title for i in columns]
     shown = [

@@ -10,8 +10,8 @@ from mlsets.errors import InputError, error_at, quote
 from mlsets.voting.votes import ballots
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
-    MAX_BALLOT_ENTRIES,
-    MAX_ORDERED_PAIRS,
+    MAX_TOTAL_BALLOT_LENGTH,
+    MAX_TOTAL_ORDERED_PAIRS,
     MAX_VOTES,
     Ballots,
 )
@@ -39,7 +39,7 @@ class BallotCollector:
         )
         self.total_votes = self.total_ordered_pairs = 0
 
-    def error_at(self, number: int | None, problem: str) -> InputError:
+    def error_at_line_or_vote(self, number: int | None, problem: str) -> InputError:
         return error_at(
             f"{self.source}, {self.position_word} {number}" if number else self.source,
             None,
@@ -52,7 +52,7 @@ class BallotCollector:
         `number` is the line or vote number to cite in the error if there are too many alternatives.
         """
         if len(self.alternative_index) == MAX_ALTERNATIVES and key not in self.alternative_index:
-            raise self.error_at(number, ballots.TOO_MANY_ALTERNATIVES)
+            raise self.error_at_line_or_vote(number, ballots.TOO_MANY_ALTERNATIVES_MESSAGE)
         return self.alternative_index.setdefault(key, len(self.alternative_index))
 
     def add_ballot(
@@ -69,7 +69,7 @@ class BallotCollector:
                     else self.declare_alternative(key, number)
                 )
                 if a in listed:
-                    raise self.error_at(
+                    raise self.error_at_line_or_vote(
                         number, f"{quote(key)} appears twice in one vote. Keep one."
                     )
                 listed[a] = ahead
@@ -83,11 +83,11 @@ class BallotCollector:
                 self.total_ordered_pairs + sum(listed.values()),
             )
         if self.total_votes > MAX_VOTES:
-            raise self.error_at(number, f"more than the limit of {MAX_VOTES:,} votes.")
-        if len(self.listed_alternatives) > MAX_BALLOT_ENTRIES:
-            raise self.error_at(number, ballots.TOO_MANY_ENTRIES)
-        if self.total_ordered_pairs > MAX_ORDERED_PAIRS:
-            raise self.error_at(number, ballots.TOO_MANY_PAIRS)
+            raise self.error_at_line_or_vote(number, f"more than the limit of {MAX_VOTES:,} votes.")
+        if len(self.listed_alternatives) > MAX_TOTAL_BALLOT_LENGTH:
+            raise self.error_at_line_or_vote(number, ballots.TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+        if self.total_ordered_pairs > MAX_TOTAL_ORDERED_PAIRS:
+            raise self.error_at_line_or_vote(number, ballots.TOO_MANY_ORDERED_PAIRS_MESSAGE)
 
     def to_ballots(
         self,

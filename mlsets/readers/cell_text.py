@@ -11,7 +11,7 @@ _MISSING_VALUE_TEXTS = {
 }
 # No-choice markers: texts such as "overvote" or "no preference", which a form or a voting machine
 # writes in place of an alternative's name.
-_NO_CHOICE_PATTERN = re.compile(
+_NO_CHOICE_MARKER_PATTERN = re.compile(
     r"(over|under) ?vote[sd]?|skipped( rank\w*)?|exhausted|spoil(ed|t)|left blank|unmarked"
     r"|did not (vote|rank|answer)|(i have )?no (\w+ )?"
     r"(preference|choice|selection|answer|response|vote|opinion|rank|ranking|mark)s?"
@@ -20,31 +20,31 @@ _NO_CHOICE_PATTERN = re.compile(
 )
 # Words such as "skip" or "under" mean an unfilled position on a ranked ballot. In a pairwise
 # comparison, which has no unfilled positions, they may be names of alternatives.
-_AMBIGUOUS_NO_CHOICE_PATTERN = re.compile(
+_POSSIBLE_NO_CHOICE_MARKER_PATTERN = re.compile(
     r"over|under|skip|blank|empty|nil|abstain(ed)?|(select|choose) (one|an option)"
 )
-_TIE_PATTERN = re.compile(
+_TIE_WORD_PATTERN = re.compile(
     r"(a |it s a )?(tie|tied|ties|draw|drawn|equal|equally|even|same|both|neither"
     r"|undecided|indifferent)\b.*"
     r"|both ?(bad|good)|no (preference|difference|winner)|(about|the) (the )?same"
     r"|can(not| t) (decide|tell)|a equals b"
 )
-_TOTAL_LABELS = ("total", "totals", "sum", "grand total", "overall")
-_AVERAGE_LABELS = ("average", "avg", "avg.", "mean", "median")
+_WORDS_FOR_TOTAL = ("total", "totals", "sum", "grand total", "overall")
+_WORDS_FOR_AVERAGE = ("average", "avg", "avg.", "mean", "median")
 # Labels such as "Total" and "MEAN" are listed in lower, title and upper case, so that every row can
 # be checked with a fast set look-up and no case conversion.
 SUMMARY_ROW_LABELS = frozenset(
     case(word)
-    for word in _TOTAL_LABELS + _AVERAGE_LABELS
+    for word in _WORDS_FOR_TOTAL + _WORDS_FOR_AVERAGE
     for case in (str.lower, str.title, str.upper)
 )
 _ORDINAL_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
-_BEST_LABEL_PATTERN = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
-_WORST_LABEL_PATTERN = re.compile(r"worst|least|bottom|last|lowest", re.I)
-_LABELLED_RANK_PATTERN = re.compile(
+_WORD_FOR_BEST_PATTERN = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
+_WORD_FOR_WORST_PATTERN = re.compile(r"worst|least|bottom|last|lowest", re.I)
+_RANK_NUMBER_WITH_TEXT_PATTERN = re.compile(
     r"(?:(?:rank(?:ed)?|choice|preference|priority|place|no\.?)[ :_#-]*|#)(\d+)"
     r"|(?:rank )?(\d+)(?:st|nd|rd|th)?(?: choice)?\s*[-\u2013(:=]"
-    rf".*(?:{_BEST_LABEL_PATTERN.pattern}|{_WORST_LABEL_PATTERN.pattern}).*",
+    rf".*(?:{_WORD_FOR_BEST_PATTERN.pattern}|{_WORD_FOR_WORST_PATTERN.pattern}).*",
     re.I,
 )
 _ONE_HALF_PATTERN = r"(?:\u00bd|1/2|0[.,]5)"
@@ -53,7 +53,7 @@ _SCORELINE_PATTERN = re.compile(
 )
 _PLAIN_NUMBER_PATTERN = re.compile(r"[+-]?(\d{1,18}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,3})?")
 # Matches a number with thousands separators, such as 1,234,567 or 1.234,5 or 1 234.
-_THOUSANDS_NUMBER_PATTERN = re.compile(
+_NUMBER_WITH_SEPARATORS_PATTERN = re.compile(
     r"([+-]?[1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3}){0,4})(?:(?!\2)[.,](\d+))?"
 )
 
@@ -72,15 +72,15 @@ def is_missing_value(cell: str) -> bool:
 
 
 def is_total_label(cell: str) -> bool:
-    return cell.lower() in _TOTAL_LABELS
+    return cell.lower() in _WORDS_FOR_TOTAL
 
 
-def is_total_or_average(cell: str) -> bool:
+def is_total_or_average_label(cell: str) -> bool:
     """Return whether a cell is the label of a total or an average, such as `Total` or `Mean`."""
-    return is_total_label(cell) or cell.lower() in _AVERAGE_LABELS
+    return is_total_label(cell) or cell.lower() in _WORDS_FOR_AVERAGE
 
 
-def strip_zero_decimals(cell: str) -> str:
+def strip_trailing_point_zero(cell: str) -> str:
     """Return `317` for `317.0` or `317,0`, and any other cell unchanged.
 
     Programs such as pandas save integers as `317.0` when their column has a missing value.
@@ -90,12 +90,12 @@ def strip_zero_decimals(cell: str) -> str:
     return match[1] if match else cell
 
 
-def fold_for_matching(cell: str) -> str:
+def normalise_cell_for_matching(cell: str) -> str:
     """Return a cell normalised for matching, so that `TRUE` equals `true` and `1.0` equals `1`."""
-    return strip_zero_decimals(cell).casefold()
+    return strip_trailing_point_zero(cell).casefold()
 
 
-def _lowercase_words(cell: str) -> str:
+def _to_lowercase_without_punctuation(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", cell.lower()))
 
 
@@ -109,22 +109,22 @@ def is_no_choice_marker(cell: str, on_ballot: bool = True) -> bool:
     # Fast path: no marker such as "overvote" ends in a digit, and most cells tested here do.
     if cell[-1:].isdigit():
         return False
-    words = _lowercase_words(cell)
+    words = _to_lowercase_without_punctuation(cell)
     weak = (
         is_missing_value(cell)
         or words in ("none", "n a", "na", "null")
-        or _AMBIGUOUS_NO_CHOICE_PATTERN.fullmatch(words)
+        or _POSSIBLE_NO_CHOICE_MARKER_PATTERN.fullmatch(words)
     )
     bracketed = re.fullmatch(r"[(\[<].*[)\]>]|--.*", cell)
     return bool(
-        _NO_CHOICE_PATTERN.fullmatch(words)
+        _NO_CHOICE_MARKER_PATTERN.fullmatch(words)
         or (weak and (on_ballot or bracketed))
         or (bracketed and words in ("select", "choose"))
     )
 
 
 def is_tie_word(cell: str) -> bool:
-    return cell == "=" or bool(_TIE_PATTERN.fullmatch(_lowercase_words(cell)))
+    return cell == "=" or bool(_TIE_WORD_PATTERN.fullmatch(_to_lowercase_without_punctuation(cell)))
 
 
 def parse_scoreline(cell: str) -> tuple[int, int] | None:
@@ -138,14 +138,14 @@ def parse_scoreline(cell: str) -> tuple[int, int] | None:
     return (int(match[1]), int(match[2])) if match else None
 
 
-def says_higher_is_better(cell: str) -> bool:
+def label_implies_higher_is_better(cell: str) -> bool:
     """Return whether a label such as `1 (worst)` or `5 (best)` shows that higher is better."""
     value = parse_cell_number(cell)
     if not value or not cell[0].isdigit() or cell[-1].isdigit():
         return False
-    if _WORST_LABEL_PATTERN.search(cell):
+    if _WORD_FOR_WORST_PATTERN.search(cell):
         return value == 1
-    return value != 1 and bool(_BEST_LABEL_PATTERN.search(cell))
+    return value != 1 and bool(_WORD_FOR_BEST_PATTERN.search(cell))
 
 
 def parse_ordinal(cell: str) -> int | None:
@@ -169,7 +169,7 @@ def parse_plain_number(cell: str) -> float | None:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     if _PLAIN_NUMBER_PATTERN.fullmatch(text):
         return float(text.replace(",", "."))
-    if grouped := _THOUSANDS_NUMBER_PATTERN.fullmatch(text):
+    if grouped := _NUMBER_WITH_SEPARATORS_PATTERN.fullmatch(text):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
     return None
 
@@ -180,6 +180,6 @@ def parse_cell_number(cell: str) -> float | None:
     if (value := parse_plain_number(cell.removesuffix("%").rstrip())) is not None:
         return value
     text = unicodedata.normalize("NFKC", cell)
-    if len(text) < 100 and (match := _LABELLED_RANK_PATTERN.fullmatch(text)):
+    if len(text) < 100 and (match := _RANK_NUMBER_WITH_TEXT_PATTERN.fullmatch(text)):
         return float(match[1] or match[2])
     return parse_ordinal(text)

@@ -11,27 +11,27 @@ from itertools import count
 
 import numpy as np
 
+from mlsets.readers.cell_grid import MAX_CELLS, CellGrid
 from mlsets.readers.cell_text import (
     SUMMARY_ROW_LABELS,
     clean_cell,
-    fold_for_matching,
     is_missing_value,
     is_no_choice_marker,
     is_tie_word,
+    normalise_cell_for_matching,
     parse_cell_number,
-    strip_zero_decimals,
+    strip_trailing_point_zero,
 )
-from mlsets.readers.grid import MAX_CELLS, CellGrid
 from mlsets.readers.headings import ColumnHeading
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.table import InputTable
-from mlsets.text.row_blocks import Block, RowListBlock
-from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES
+from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists
+from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES_MESSAGE
 
 EMPTY_CELL_CODE = 0
 # After this many blocks of rows, loading stops with an error if there are already far more distinct
 # names than the limit on alternatives. This avoids loading all of a huge column of ids.
-BLOCKS_BEFORE_LIMIT_CHECK = 64
+ROW_BLOCKS_BEFORE_NAME_COUNT_CHECK = 64
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class EncodedCells:
     line_numbers: np.ndarray
 
     @property
-    def grid(self) -> CellGrid:
+    def source_cell_grid(self) -> CellGrid:
         return self.table.grid
 
     @property
@@ -70,20 +70,22 @@ class EncodedCells:
     def select_rows(self, rows: np.ndarray) -> "EncodedCells":
         return replace(self, text_codes=self.text_codes[rows], line_numbers=self.line_numbers[rows])
 
-    def used_codes(self) -> list[int]:
+    def used_text_codes(self) -> list[int]:
         """Return the distinct text codes that occur in these cells, in ascending order."""
         return np.flatnonzero(np.bincount(self.text_codes.ravel("K"), minlength=1)).tolist()
 
     def non_empty_texts(self) -> list[str]:
         """Return the distinct non-empty texts that occur in these cells."""
-        return [self.distinct_texts[code] for code in self.used_codes() if code != EMPTY_CELL_CODE]
+        return [
+            self.distinct_texts[code] for code in self.used_text_codes() if code != EMPTY_CELL_CODE
+        ]
 
-    def map_to_array(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
+    def map_texts_to_array(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
         """Apply the function `meaning` to each cell's text, and return a (rows, columns) array.
 
         The function is called only once per distinct text.
         """
-        used = self.used_codes()
+        used = self.used_text_codes()
         meanings: np.ndarray = np.zeros(len(self.distinct_texts), dtype)
         meanings[used] = [meaning(self.distinct_texts[code]) for code in used]
         return meanings[self.text_codes]
@@ -101,7 +103,7 @@ class EncodedCells:
             self, distinct_texts=list(index), text_codes=np.array(codes, np.int32)[self.text_codes]
         )
 
-    def with_integer_names(self, names: slice) -> "EncodedCells":
+    def with_integer_ids_normalised(self, names: slice) -> "EncodedCells":
         """Return the cells with `317.0` rewritten as `317`, if the alternatives are integer ids.
 
         `names` selects the columns that contain alternatives. Those columns decide whether to
@@ -110,8 +112,8 @@ class EncodedCells:
         if not any(text.endswith((".0", ",0")) for text in self.distinct_texts):
             return self
         return (
-            self.map_texts(strip_zero_decimals)
-            if are_whole_numbers(self[names].non_empty_texts())
+            self.map_texts(strip_trailing_point_zero)
+            if names_are_integer_ids(self[names].non_empty_texts())
             else self
         )
 
@@ -126,10 +128,10 @@ class EncodedCells:
             row, column = divmod(int(bad.argmax()), bad.size // len(bad))
             texts = [self.distinct_texts[code] for code in self.text_codes[row]]
             message = problem if isinstance(problem, str) else problem(texts, column)
-            raise self.grid.error_at(int(self.line_numbers[row]), message)
+            raise self.source_cell_grid.error_at_line(int(self.line_numbers[row]), message)
 
 
-def are_whole_numbers(names: Sequence[str]) -> bool:
+def names_are_integer_ids(names: Sequence[str]) -> bool:
     """Return whether the names of the alternatives are all integers, such as `317` or `317.0`.
 
     Words that name no alternative, such as `overvote` and `tie`, are ignored. At least one name
@@ -138,7 +140,7 @@ def are_whole_numbers(names: Sequence[str]) -> bool:
     names = [name for name in names if not is_no_choice_marker(name) and not is_tie_word(name)]
     digits = [name.lstrip("-") for name in names]
     some_are_bare = any(name.isdigit() for name in digits)
-    return some_are_bare and all(strip_zero_decimals(name).isdigit() for name in digits)
+    return some_are_bare and all(strip_trailing_point_zero(name).isdigit() for name in digits)
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,9 @@ class ColumnsToLoad:
     min_row_length: int
 
 
-def load_cells(table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions) -> EncodedCells:
+def load_encoded_cells(
+    table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
+) -> EncodedCells:
     """Load the `wanted` columns of a table as integer-coded texts, skipping empty rows.
 
     A cell in a vote column is made empty if its text is one of the words given to --blank.
@@ -170,27 +174,29 @@ def load_cells(table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
     for block in _validated_row_blocks(table, wanted, reading):
         for i, codes in coded.items():
             codes.fromlist(list(map(code_of.__getitem__, block.column(i))))
-        lines.append(_line_numbers_to_array(block.lines))
-        if len(lines) == BLOCKS_BEFORE_LIMIT_CHECK and len(code_of) > 5 * MAX_ALTERNATIVES:
+        lines.append(_line_numbers_to_array(block.line_numbers))
+        if len(lines) == ROW_BLOCKS_BEFORE_NAME_COUNT_CHECK and len(code_of) > 5 * MAX_ALTERNATIVES:
             names = {code for i in wanted.name_columns for code in coded[i]}
             if len(names) > 5 * MAX_ALTERNATIVES:
-                raise table.grid.error_at(None, TOO_MANY_ALTERNATIVES)
+                raise table.grid.error_at_line(None, TOO_MANY_ALTERNATIVES_MESSAGE)
     by_column = np.array([np.frombuffer(coded[i], np.intc) for i in columns])
     cells = EncodedCells(
         table, columns, list(code_of), by_column.T, np.concatenate(lines)
     ).map_texts(clean_cell)
     if reading.blank:
-        emptied, votes = make_word_blanker(reading.blank), cells[: len(wanted.vote_columns)]
-        votes.text_codes[votes.map_to_array(lambda text: not emptied(text), bool)] = EMPTY_CELL_CODE
+        emptied, votes = make_blank_word_remover(reading.blank), cells[: len(wanted.vote_columns)]
+        votes.text_codes[votes.map_texts_to_array(lambda text: not emptied(text), bool)] = (
+            EMPTY_CELL_CODE
+        )
     return cells
 
 
-def make_word_blanker(blanks: Sequence[str]) -> Callable[[str], str]:
+def make_blank_word_remover(blanks: Sequence[str]) -> Callable[[str], str]:
     """Return a function that maps the words in `blanks`, in any case, to "" and keeps the rest."""
-    words = {fold_for_matching(clean_cell(word)) for word in blanks}
+    words = {normalise_cell_for_matching(clean_cell(word)) for word in blanks}
     if not words:
         return str
-    return lambda cell: "" if fold_for_matching(cell) in words else cell
+    return lambda cell: "" if normalise_cell_for_matching(cell) in words else cell
 
 
 def _line_numbers_to_array(lines: Sequence[int]) -> np.ndarray:
@@ -199,7 +205,7 @@ def _line_numbers_to_array(lines: Sequence[int]) -> np.ndarray:
 
 def _validated_row_blocks(
     table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
-) -> Iterator[Block]:
+) -> Iterator[BlockOfTableRows]:
     """Yield the table's non-empty data rows, in blocks of consecutive rows.
 
     Raise InputError for a row that is too wide, truncated or a row of totals, or if the vote
@@ -226,15 +232,15 @@ def _validated_row_blocks(
             short_lines += [
                 line for line, row in filled.items() if len(row) <= max(wanted.vote_columns)
             ]
-            block = RowListBlock(list(filled), list(filled.values()))
-        rows += len(block.lines)
+            block = TableRowsAsNestedLists(list(filled), list(filled.values()))
+        rows += len(block.line_numbers)
         if rows * len(wanted.vote_columns) > MAX_CELLS:
             problem = f"the votes fill more than the limit of {MAX_CELLS:,} cells."
-            raise grid.error_at(block.lines[-1], problem)
+            raise grid.error_at_line(block.line_numbers[-1], problem)
         yield block
     if short_lines == [grid.unterminated_line] and rows > 1:
         problem = "the last row seems truncated. If it is complete, end it with a line break."
-        raise grid.error_at(grid.unterminated_line, problem)
+        raise grid.error_at_line(grid.unterminated_line, problem)
 
 
 def _check_row_length(table: InputTable, line: int, row: list[str], least: int) -> None:
@@ -242,9 +248,11 @@ def _check_row_length(table: InputTable, line: int, row: list[str], least: int) 
     grid, width = table.grid, len(table.headings)
     grid.check_column_limit(line, row)
     if "".join(row[width:]).strip():
-        raise grid.error_at(line, row_too_wide_message(len(row), width))
+        raise grid.error_at_line(line, row_too_wide_message(len(row), width))
     if len(row) < least:
-        raise grid.error_at(line, f"this row is truncated: it has {len(row)} of {width} cells.")
+        raise grid.error_at_line(
+            line, f"this row is truncated: it has {len(row)} of {width} cells."
+        )
 
 
 def row_too_wide_message(cells: int, width: int) -> str:
@@ -277,10 +285,10 @@ def _refuse_totals_row(
         if i < len(row) and not is_missing_value(clean_cell(row[i]))
     ]
     if cells and all(parse_cell_number(cell) is not None for cell in cells):
-        unit, fix = "row", f"with --where '{table.format_column_list(labels)}!={label}'"
+        unit, fix = "row", f"with --where '{table.format_columns_as_flag_value(labels)}!={label}'"
         if table.grid.transposed_columns:
             unit, fix = "column", "of --columns"
-        raise table.grid.error_at(
+        raise table.grid.error_at_line(
             line,
             f"this {unit} contains the {label.lower()} of the other votes, and is not a vote. "
             f"Leave it out {fix}, or add --keep '{label}'.",

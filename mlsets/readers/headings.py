@@ -7,9 +7,9 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from mlsets.errors import InputError, quote, suggest_choice
+from mlsets.errors import InputError, did_you_mean_hint, quote
 from mlsets.readers.cell_text import parse_cell_number
-from mlsets.readers.title_words import split_survey_title, to_snake_case
+from mlsets.readers.column_title_words import split_question_and_bracketed_item, to_snake_case
 
 
 class NoSuchColumnError(InputError):
@@ -64,10 +64,10 @@ def _parse_heading(title: str, nested: Collection[str]) -> ColumnHeading:
     field, _, part = title.partition(".")
     if part and field in nested:
         return ColumnHeading(title, field, part)
-    return ColumnHeading(title, *split_survey_title(title))
+    return ColumnHeading(title, *split_question_and_bracketed_item(title))
 
 
-def alternative_names(headings: Sequence[ColumnHeading]) -> list[str]:
+def alternative_names_from_headings(headings: Sequence[ColumnHeading]) -> list[str]:
     """Return the alternatives' names from the headings of a table with a column per alternative.
 
     `Rank these [Ant]` is shortened to `Ant` only if every heading has that form, some headings
@@ -82,7 +82,7 @@ def alternative_names(headings: Sequence[ColumnHeading]) -> list[str]:
     return [heading.title for heading in headings]
 
 
-def split_column_list(columns: str | Sequence[str | int]) -> Sequence[str | int]:
+def split_columns_flag_value(columns: str | Sequence[str | int]) -> Sequence[str | int]:
     return [part.strip() for part in columns.split(",")] if isinstance(columns, str) else columns
 
 
@@ -116,7 +116,7 @@ def _column_index_by_name(headings: Sequence[ColumnHeading], name: str) -> int:
     A survey title such as `Rank these [Ant]` is also matched by its bracketed part, `Ant`. If
     nothing matches exactly, letter case and punctuation are ignored.
     """
-    item = split_survey_title(name)[1]
+    item = split_question_and_bracketed_item(name)[1]
     found = (
         [i for i, heading in enumerate(headings) if heading.title == name]
         or [i for i, heading in enumerate(headings) if heading.survey_item == item]
@@ -136,13 +136,15 @@ def _column_index_by_name(headings: Sequence[ColumnHeading], name: str) -> int:
     if not found:
         titles = [heading.title for heading in headings if heading.title]
         hint = (
-            suggest_choice(name, titles) if titles else "There is no header, so give its position."
+            did_you_mean_hint(name, titles)
+            if titles
+            else "There is no header, so give its position."
         )
         raise NoSuchColumnError(f"no column is called {quote(name)}. {hint}")
     return found[0]
 
 
-def format_column_list(headings: Sequence[ColumnHeading], columns: Sequence[int]) -> str:
+def format_columns_as_flag_value(headings: Sequence[ColumnHeading], columns: Sequence[int]) -> str:
     """Return columns as the value of a flag: names (`winner,loser`) or positions (`2-5,7`).
 
     Names are used for up to five columns whose titles are short, unique and free of special

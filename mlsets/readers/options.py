@@ -11,13 +11,13 @@ from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
 from typing import Any
 
-from mlsets.catalog import LAYOUTS
-from mlsets.errors import InputError, quote, suggest_choice
-from mlsets.readers.cell_text import clean_cell, fold_for_matching
+from mlsets.catalog import VOTE_TABLE_LAYOUTS
+from mlsets.errors import InputError, did_you_mean_hint, quote
+from mlsets.readers.cell_text import clean_cell, normalise_cell_for_matching
 
 # As the value of --counts, --voter or --delimiter, this word turns detection off: the table has no
 # such column or delimiter.
-NONE_KEYWORD = "none"
+FLAG_VALUE_FOR_NONE = "none"
 # Each of these flags applies to a single layout, so giving the flag implies that layout.
 LAYOUT_IMPLIED_BY_FLAG = {"verdicts": "pairs", "separator": "lists"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -50,7 +50,7 @@ class HeaderLineRange:
         return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
 
 
-NO_HEADER = HeaderLineRange(0, 0)
+NO_HEADER_LINES = HeaderLineRange(0, 0)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class WhereCondition:
         return f"{self.column}{'=' if self.must_equal else '!='}{self.value}"
 
 
-class ResultFormat(StrEnum):
+class ComparisonResultFormat(StrEnum):
     """The ways in which a table row can state who won a comparison between two alternatives.
 
     The user selects one with a keyword, as in `--verdicts scores`. Each keyword describes the
@@ -97,7 +97,7 @@ class ResultFormat(StrEnum):
 
 
 @dataclass(frozen=True)
-class VerdictCodes:
+class ComparisonOutcomeCodes:
     """The cell values that a table uses for the three outcomes of a pairwise comparison.
 
     For example, `--verdicts 1,0,0.5` says that `1` means that the row's first alternative won, `0`
@@ -112,11 +112,11 @@ class VerdictCodes:
         """Return a dict from each cell value to the outcome of a comparison that it represents.
 
         The outcome is 0 if the first alternative won, 1 if the second won, and 2 for a tie. The
-        keys are normalised by `fold_for_matching`, so `TRUE` is stored as `true`.
+        keys are normalised by `normalise_cell_for_matching`, so `TRUE` is stored as `true`.
         """
         groups = (self.first_side_won, self.second_side_won, self.tie)
         return {
-            fold_for_matching(code): outcome
+            normalise_cell_for_matching(code): outcome
             for outcome, codes in enumerate(groups)
             for code in codes
         }
@@ -129,32 +129,32 @@ class VerdictCodes:
         return ",".join("|".join(map(escaped, codes)) for codes in groups)
 
 
-def _parse_verdicts_option(given: Any) -> ResultFormat | VerdictCodes:
+def _parse_verdicts_option(given: Any) -> ComparisonResultFormat | ComparisonOutcomeCodes:
     """Parse --verdicts, the flag that says how a table states who won each comparison.
 
     Its value is a keyword such as `scores`, or the cell values that mean that the first alternative
     won, that the second won, and optionally a tie, such as `1,0,0.5`.
     """
-    if isinstance(given, str) and given.strip().lower() in list(ResultFormat):
-        return ResultFormat(given.strip().lower())
+    if isinstance(given, str) and given.strip().lower() in list(ComparisonResultFormat):
+        return ComparisonResultFormat(given.strip().lower())
     groups = (
-        _split_verdict_codes(given)
+        _split_outcome_codes(given)
         if isinstance(given, str)
-        else list(map(_as_strings, _as_tuple(given)))
+        else list(map(_as_string_tuple, _as_tuple(given)))
     )
     groups = [tuple(map(clean_cell, codes)) for codes in groups]
     if len(groups) not in (2, 3) or not all(codes and all(codes) for codes in groups):
         raise InputError(
             f"--verdicts takes FIRST,SECOND or FIRST,SECOND,TIE, as in 1,0,0.5, or one of "
-            f"{', '.join(ResultFormat)}; not {quote(given)}."
+            f"{', '.join(ComparisonResultFormat)}; not {quote(given)}."
         )
-    meant = [code for codes in groups for code in set(map(fold_for_matching, codes))]
+    meant = [code for codes in groups for code in set(map(normalise_cell_for_matching, codes))]
     if twice := [code for code in meant if meant.count(code) > 1]:
         raise InputError(f"--verdicts: {quote(twice[0])} cannot mean two outcomes.")
-    return VerdictCodes(*groups)
+    return ComparisonOutcomeCodes(*groups)
 
 
-def _split_verdict_codes(text: str) -> list[tuple[str, ...]]:
+def _split_outcome_codes(text: str) -> list[tuple[str, ...]]:
     """Split `1|2,4|5,3` into [("1", "2"), ("4", "5"), ("3",)]. A backslash escapes `,` or `|`."""
     groups = [[""]]
     for sign in re.findall(r"\\[,|\\]|.", text, re.S):
@@ -173,7 +173,7 @@ def _parse_where_option(given: Any) -> tuple[WhereCondition, ...]:
         return tuple(map(WhereCondition.parse, _as_tuple(given)))
     filters = []
     for column, values in given.items():
-        filters += [WhereCondition(column, clean_cell(value)) for value in _as_strings(values)]
+        filters += [WhereCondition(column, clean_cell(value)) for value in _as_string_tuple(values)]
     return tuple(filters)
 
 
@@ -184,7 +184,7 @@ def _as_tuple(given: Any) -> tuple[Any, ...]:
     return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
-def _as_strings(given: Any) -> tuple[str, ...]:
+def _as_string_tuple(given: Any) -> tuple[str, ...]:
     return tuple(map(str, _as_tuple(given)))
 
 
@@ -194,8 +194,10 @@ def _parse_columns_option(given: Any) -> str | tuple[str | int, ...] | None:
 
 
 def _validate_layout_name(given: Any) -> str:
-    if given not in LAYOUTS:
-        raise InputError(f"unknown layout {quote(given)}. {suggest_choice(str(given), LAYOUTS)}")
+    if given not in VOTE_TABLE_LAYOUTS:
+        raise InputError(
+            f"unknown layout {quote(given)}. {did_you_mean_hint(str(given), VOTE_TABLE_LAYOUTS)}"
+        )
     return given
 
 
@@ -208,14 +210,14 @@ def _validate_separator(given: Any) -> str:
     return given
 
 
-def _parse_decimal_option(given: Any) -> str:
+def _parse_decimal_mark_option(given: Any) -> str:
     for name, mark in DECIMAL_MARKS.items():
         if given in (name, mark):
             return name
     raise InputError(f"--decimal is point or comma, not {quote(given)}.")
 
 
-def _option_field(
+def _dataclass_field_with_parser(
     check: Callable[[Any], object] = lambda value: value, default: object = None
 ) -> Any:
     """Return a dataclass field for a reading option. `check` validates and converts user input."""
@@ -231,22 +233,28 @@ class ReadingOptions:
     name, or by its position counted from 1. Reports print the flags in the order of these fields.
     """
 
-    sheet: str | None = _option_field(str)
-    layout: str | None = _option_field(_validate_layout_name)
-    transpose: bool = _option_field(bool, default=False)
-    columns: str | tuple[str | int, ...] | None = _option_field(_parse_columns_option)
-    verdicts: ResultFormat | VerdictCodes | None = _option_field(_parse_verdicts_option)
-    separator: str | None = _option_field(_validate_separator)
-    counts: str | int | None = _option_field()
-    voter: str | int | None = _option_field()
-    where: tuple[WhereCondition, ...] = _option_field(_parse_where_option, default=())
-    blank: tuple[str, ...] = _option_field(_as_strings, default=())
-    header: HeaderLineRange | None = _option_field(HeaderLineRange.parse)
-    decimal: str | None = _option_field(_parse_decimal_option)
-    delimiter: str | None = _option_field(str)
-    encoding: str | None = _option_field(str)
-    exclude: tuple[str, ...] = _option_field(_as_strings, default=())
-    keep: tuple[str, ...] = _option_field(_as_strings, default=())
+    sheet: str | None = _dataclass_field_with_parser(str)
+    layout: str | None = _dataclass_field_with_parser(_validate_layout_name)
+    transpose: bool = _dataclass_field_with_parser(bool, default=False)
+    columns: str | tuple[str | int, ...] | None = _dataclass_field_with_parser(
+        _parse_columns_option
+    )
+    verdicts: ComparisonResultFormat | ComparisonOutcomeCodes | None = _dataclass_field_with_parser(
+        _parse_verdicts_option
+    )
+    separator: str | None = _dataclass_field_with_parser(_validate_separator)
+    counts: str | int | None = _dataclass_field_with_parser()
+    voter: str | int | None = _dataclass_field_with_parser()
+    where: tuple[WhereCondition, ...] = _dataclass_field_with_parser(
+        _parse_where_option, default=()
+    )
+    blank: tuple[str, ...] = _dataclass_field_with_parser(_as_string_tuple, default=())
+    header: HeaderLineRange | None = _dataclass_field_with_parser(HeaderLineRange.parse)
+    decimal: str | None = _dataclass_field_with_parser(_parse_decimal_mark_option)
+    delimiter: str | None = _dataclass_field_with_parser(str)
+    encoding: str | None = _dataclass_field_with_parser(str)
+    exclude: tuple[str, ...] = _dataclass_field_with_parser(_as_string_tuple, default=())
+    keep: tuple[str, ...] = _dataclass_field_with_parser(_as_string_tuple, default=())
 
     @staticmethod
     def from_user_input(**flags: Any) -> "ReadingOptions":
@@ -264,13 +272,13 @@ class ReadingOptions:
             }
         )
 
-    def names_of_set_options(self) -> list[str]:
+    def non_default_option_names(self) -> list[str]:
         """Return the names of the options that are set, meaning that they are not the default."""
         return [
             name for name in OPTION_PARSERS if getattr(self, name) != getattr(ReadingOptions, name)
         ]
 
-    def keep_only(self, *names: str) -> "ReadingOptions":
+    def with_only_these_options(self, *names: str) -> "ReadingOptions":
         """Return a copy that keeps the named options and resets all others to their defaults."""
         return ReadingOptions(**{name: getattr(self, name) for name in names})
 
@@ -283,7 +291,7 @@ class ReadingOptions:
     def to_command_line(self) -> str:
         """Return the options as shell-quoted flags, such as `--layout pairs --columns a,b`."""
         words = []
-        for name in self.names_of_set_options():
+        for name in self.non_default_option_names():
             value = getattr(self, name)
             if value is True:
                 words.append(f"--{name}")
@@ -291,7 +299,7 @@ class ReadingOptions:
                 for each in value:
                     words += [f"--{name}", str(each)]
             else:
-                words += [f"--{name}", ",".join(_as_strings(value))]
+                words += [f"--{name}", ",".join(_as_string_tuple(value))]
         return shlex.join(words)
 
 

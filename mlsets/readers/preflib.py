@@ -16,8 +16,8 @@ from mlsets.readers.ballot_collector import BallotCollector
 from mlsets.readers.cell_text import clean_cell
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
-    MAX_BALLOT_ENTRIES,
-    TOO_MANY_ENTRIES,
+    MAX_TOTAL_BALLOT_LENGTH,
+    TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE,
     BallotKind,
     Ballots,
 )
@@ -25,9 +25,10 @@ from mlsets.voting.votes.ballots import (
 VOTE_FILE_TYPES = ("soc", "soi", "toc", "toi", "cat")
 GRAPH_FILE_TYPES = ("wmd", "tog", "mjg", "wmg", "pwg")
 
-_ID_PATTERN = r"\s*+\d{1,12}+\s*+"
+_UNSIGNED_INTEGER_PATTERN = r"\s*+\d{1,12}+\s*+"
 _TIED_GROUP_PATTERN = (
-    rf"(?:{_ID_PATTERN}|\s*+\{{(?:{_ID_PATTERN}(?:,{_ID_PATTERN})*+)?[\s,]*+\}}\s*+)"
+    rf"(?:{_UNSIGNED_INTEGER_PATTERN}|"
+    rf"\s*+\{{(?:{_UNSIGNED_INTEGER_PATTERN}(?:,{_UNSIGNED_INTEGER_PATTERN})*+)?[\s,]*+\}}\s*+)"
 )
 _RANKING_PATTERN = re.compile(
     rf"(?:{_TIED_GROUP_PATTERN}(?:,{_TIED_GROUP_PATTERN})*+)?[\s,]*+", re.ASCII
@@ -73,24 +74,24 @@ def parse_preflib(text: str, source: str, kind: str) -> Ballots:
     _refuse_graph_file(kind, source, 1)
     legacy = not lines[0][1].startswith("#")
     header, last = _PrefLibHeader(kind), lines[-1][0]
-    read_header = _parse_legacy_header if legacy else _parse_current_header
+    read_header = _parse_legacy_format_header if legacy else _parse_modern_format_header
     votes = read_header(lines, header, source)
     _check_all_alternatives_named(header, votes, source, last)
-    if _estimate_total_ballot_length(votes, legacy) > MAX_BALLOT_ENTRIES:
-        raise error_at(source, None, TOO_MANY_ENTRIES)
+    if _estimate_sum_of_ballot_lengths(votes, legacy) > MAX_TOTAL_BALLOT_LENGTH:
+        raise error_at(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
 
-    collector = BallotCollector(source, _layout_name(header.data_type, legacy))
+    collector = BallotCollector(source, _preflib_format_name(header.data_type, legacy))
     for key in header.names_by_id:
         collector.declare_alternative(key, None)
     length = longest = 0
     for number, line in votes:
         count, groups = _parse_vote_line(line, "," if legacy else ":", source, number)
-        length = _collect_vote(collector, header, groups, count, number)
+        length = _validate_and_add_vote(collector, header, groups, count, number)
         longest = max(longest, length)
     _check_voter_count(header, collector.total_votes, source, last)
     if not text.endswith("\n") and length < longest:
         header.warnings.append(f"Line {last} has no line end, so its vote may be truncated.")
-    return _build_named_ballots(collector, header)
+    return _build_ballots_with_unique_names(collector, header)
 
 
 def _check_all_alternatives_named(
@@ -105,7 +106,7 @@ def _check_all_alternatives_named(
     raise error_at(source, last, f"{problem} The file is truncated.")
 
 
-def _estimate_total_ballot_length(votes: NumberedLines, legacy: bool) -> int:
+def _estimate_sum_of_ballot_lengths(votes: NumberedLines, legacy: bool) -> int:
     """Estimate the total number of alternatives listed on the vote lines, from their commas.
 
     Counting is fast, so a file that exceeds the limit is rejected without being parsed.
@@ -116,12 +117,12 @@ def _estimate_total_ballot_length(votes: NumberedLines, legacy: bool) -> int:
     return commas if legacy else commas + len(cast)
 
 
-def _layout_name(kind: str, legacy: bool) -> str:
+def _preflib_format_name(kind: str, legacy: bool) -> str:
     name = "PrefLib legacy" if legacy else "PrefLib"
     return f"{name} {kind}" if kind in VOTE_FILE_TYPES else name
 
 
-def _collect_vote(
+def _validate_and_add_vote(
     collector: BallotCollector,
     header: _PrefLibHeader,
     groups: list[list[int]],
@@ -132,11 +133,11 @@ def _collect_vote(
     listed, m = [key for group in groups for key in group], len(header.names_by_id)
     if unknown := [key for key in listed if key not in header.names_by_id]:
         problem = f"the id {unknown[0]} is not among the alternatives in the header."
-        raise collector.error_at(line, problem)
+        raise collector.error_at_line_or_vote(line, problem)
     collector.add_ballot(groups, count, line)
     if header.data_type in ("soc", "toc") and len(listed) < m:
         problem = f"this vote ranks {len(listed)} of {m}, and a .{header.data_type} vote ranks all."
-        raise collector.error_at(line, f"{problem} Is the file truncated?")
+        raise collector.error_at_line_or_vote(line, f"{problem} Is the file truncated?")
     return len(listed)
 
 
@@ -149,7 +150,7 @@ def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: 
         raise error_at(source, last, f"{problem} {cause}")
 
 
-def _build_named_ballots(collector: BallotCollector, header: _PrefLibHeader) -> Ballots:
+def _build_ballots_with_unique_names(collector: BallotCollector, header: _PrefLibHeader) -> Ballots:
     """Return the collected ballots, appending the PrefLib id to any duplicate or empty name."""
     uses = Counter(header.names_by_id.values())
     names = [
@@ -163,7 +164,7 @@ def _build_named_ballots(collector: BallotCollector, header: _PrefLibHeader) -> 
         notes.append("Alternatives that share a name are told apart by their id.")
     ballots = collector.to_ballots(names, notes, header.warnings)
     # The categories of a .cat file are ratings, so an omitted alternative was unseen, not disliked.
-    return ballots.with_kind(BallotKind.RESULTS) if header.data_type == "cat" else ballots
+    return ballots.with_ballot_kind(BallotKind.RESULTS) if header.data_type == "cat" else ballots
 
 
 def _refuse_graph_file(kind: str, source: str, line: int) -> None:
@@ -176,10 +177,10 @@ def _refuse_graph_file(kind: str, source: str, line: int) -> None:
         )
 
 
-def _record_header_count(
+def _store_voter_or_alternative_count(
     header: _PrefLibHeader, what: str, text: str, source: str, line: int
 ) -> None:
-    if not re.fullmatch(_ID_PATTERN, text, re.ASCII):
+    if not re.fullmatch(_UNSIGNED_INTEGER_PATTERN, text, re.ASCII):
         raise error_at(source, line, f"the number of {what} is expected here, not {quote(text)}.")
     header.declared_counts[what] = int(text)
     if what == "alternatives" and int(text) > MAX_ALTERNATIVES:
@@ -190,17 +191,17 @@ def _record_header_count(
         )
 
 
-def _record_alternative_name(
+def _store_alternative_name(
     header: _PrefLibHeader, key: str, name: str, source: str, line: int
 ) -> None:
-    if not re.fullmatch(_ID_PATTERN, key, re.ASCII):
+    if not re.fullmatch(_UNSIGNED_INTEGER_PATTERN, key, re.ASCII):
         raise error_at(source, line, f"an alternative's id is expected here, not {quote(key)}.")
     if int(key) in header.names_by_id:
         raise error_at(source, line, f"the id {int(key)} is declared twice. Keep one.")
     header.names_by_id[int(key)] = clean_cell(name)
 
 
-def _parse_current_header(
+def _parse_modern_format_header(
     lines: NumberedLines, header: _PrefLibHeader, source: str
 ) -> NumberedLines:
     """Parse the `# KEY: value` lines into `header`, and return the remaining lines: the votes."""
@@ -212,17 +213,17 @@ def _parse_current_header(
                     header.data_type = value.strip().lower() or header.data_type
                     _refuse_graph_file(header.data_type, source, number)
                 case ["number", "alternatives" | "voters" as what]:
-                    _record_header_count(header, what, value, source, number)
+                    _store_voter_or_alternative_count(header, what, value, source, number)
                 case ["alternative", "name", identity]:
-                    _record_alternative_name(header, identity, value, source, number)
+                    _store_alternative_name(header, identity, value, source, number)
     return [(number, line) for number, line in lines if not line.startswith("#")]
 
 
-def _parse_legacy_header(
+def _parse_legacy_format_header(
     lines: NumberedLines, header: _PrefLibHeader, source: str
 ) -> NumberedLines:
     """Parse a legacy-format header into `header`, and return the remaining lines: the votes."""
-    _record_header_count(header, "alternatives", lines[0][1], source, lines[0][0])
+    _store_voter_or_alternative_count(header, "alternatives", lines[0][1], source, lines[0][0])
     m = header.declared_counts["alternatives"]
     declared = []
     for number, line in lines[1 : m + 1]:
@@ -241,7 +242,7 @@ def _parse_legacy_header(
             "position."
         )
     for i, (number, key, name) in enumerate(declared, 1):
-        _record_alternative_name(header, str(i) if by_position else key, name, source, number)
+        _store_alternative_name(header, str(i) if by_position else key, name, source, number)
     if len(lines) <= m + 1:
         raise error_at(source, lines[-1][0], "the file is truncated before its votes.")
     number, totals = lines[m + 1][0], lines[m + 1][1].rstrip(",").split(",")
@@ -249,7 +250,7 @@ def _parse_legacy_header(
         raise error_at(
             source, number, f"after {m} alternatives a line `voters,sum,unique` should follow."
         )
-    _record_header_count(header, "voters", totals[1], source, number)
+    _store_voter_or_alternative_count(header, "voters", totals[1], source, number)
     return lines[m + 2 :]
 
 
@@ -261,7 +262,9 @@ def _parse_vote_line(
     if re.fullmatch(r"-\d+\s*", count):
         raise error_at(source, number, f"the count {count.strip()} is negative.")
     if not (
-        found and re.fullmatch(_ID_PATTERN, count, re.ASCII) and _RANKING_PATTERN.fullmatch(order)
+        found
+        and re.fullmatch(_UNSIGNED_INTEGER_PATTERN, count, re.ASCII)
+        and _RANKING_PATTERN.fullmatch(order)
     ):
         raise error_at(
             source,

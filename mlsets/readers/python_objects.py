@@ -10,25 +10,25 @@ import numpy as np
 
 from mlsets.errors import AmbiguousTableError, InputError, count_with_noun, quote
 from mlsets.readers.ballot_collector import BallotCollector
+from mlsets.readers.cell_grid import CellGrid
 from mlsets.readers.cell_text import is_no_choice_marker, parse_plain_number
 from mlsets.readers.containers import json_data, named_columns
-from mlsets.readers.grid import CellGrid
-from mlsets.readers.layouts.entries import entries_from_comparisons
+from mlsets.readers.layouts.parsed_ballots import ballots_from_comparisons
 from mlsets.readers.options import ReadingOptions
-from mlsets.readers.pipeline import ballots_from_grid
+from mlsets.readers.table_to_ballots import ballots_from_cell_grid
 from mlsets.text.data_frames import data_frame_columns, is_data_frame, is_missing, to_cell_text
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
-    MAX_BALLOT_ENTRIES,
+    MAX_TOTAL_BALLOT_LENGTH,
     MAX_VOTES,
-    TOO_MANY_ENTRIES,
+    TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE,
     BallotKind,
     Ballots,
     build_ballots,
 )
 from mlsets.voting.votes.tallies import Votes, profile_of_trial
 
-SOURCE_NAME_IN_ERRORS = "votes"
+ARGUMENT_NAME_IN_ERRORS = "votes"
 _LAYOUTS_FOR_PYTHON_LISTS = (None, "orders", "pairs", "wins")
 _COLLECTION_TYPES = (list, tuple, set, frozenset, np.ndarray)
 
@@ -45,9 +45,9 @@ def ballots_from_objects(
         raise InputError(
             "votes: give a file, a list of rankings or pairs, a data frame, or a matrix of wins."
         )
-    if extra := {"encoding", "sheet", "delimiter"} & set(given.names_of_set_options()):
+    if extra := {"encoding", "sheet", "delimiter"} & set(given.non_default_option_names()):
         raise InputError(f"{min(extra)} is for files.")
-    collector = BallotCollector(SOURCE_NAME_IN_ERRORS, given.layout or "orders", place="vote")
+    collector = BallotCollector(ARGUMENT_NAME_IN_ERRORS, given.layout or "orders", place="vote")
     if names is not None:
         for name in names:
             if str(name) in collector.alternative_index:
@@ -61,23 +61,25 @@ def ballots_from_objects(
     counts = None
     if isinstance(votes, Mapping):
         if not all(isinstance(value, Real) for value in votes.values()):
-            return _ballots_from_grid(
-                json_data.grid_from_parsed_json(votes, SOURCE_NAME_IN_ERRORS), given, collector
+            return _cell_grid_ballots_with_user_names(
+                json_data.cell_grid_from_parsed_json(votes, ARGUMENT_NAME_IN_ERRORS),
+                given,
+                collector,
             )
         votes, counts = list(votes), list(votes.values())
     votes = list(np.asarray(votes) if hasattr(votes, "__array__") else votes)
     if votes and all(isinstance(vote, Mapping) for vote in votes):
-        return _ballots_from_grid(
-            json_data.grid_from_parsed_json(votes, SOURCE_NAME_IN_ERRORS), given, collector
+        return _cell_grid_ballots_with_user_names(
+            json_data.cell_grid_from_parsed_json(votes, ARGUMENT_NAME_IN_ERRORS), given, collector
         )
-    if _options_allow_plain_lists(given):
-        return _ballots_from_rows(votes, counts, given, collector)
+    if _can_skip_table_parsing(given):
+        return _ballots_from_lists_or_wins_matrix(votes, counts, given, collector)
     if counts or not all(isinstance(vote, list | tuple | np.ndarray) for vote in votes):
         raise InputError(
             "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
-    return _ballots_from_grid(
-        json_data.grid_from_parsed_json(list(map(list, votes)), SOURCE_NAME_IN_ERRORS),
+    return _cell_grid_ballots_with_user_names(
+        json_data.cell_grid_from_parsed_json(list(map(list, votes)), ARGUMENT_NAME_IN_ERRORS),
         given,
         collector,
     )
@@ -91,7 +93,7 @@ def _ballots_from_votes_object(
     The alternatives get the user's `names`, which `collector` stores, or else "0", "1", and so on.
     """
     m = len(votes.net)
-    if extra := set(given.names_of_set_options()) - {"exclude"}:
+    if extra := set(given.non_default_option_names()) - {"exclude"}:
         raise InputError(f"{min(extra)} is for tables, and these are Votes. Leave it out.")
     if len(collector.alternative_index) not in (0, m):
         raise InputError(
@@ -110,16 +112,18 @@ def _ballots_from_votes_object(
         )
     # In `Votes`, an alternative missing from a ballot was not shown to the voter. The kind RESULTS
     # prevents it from being treated as disliked.
-    return replace(collector.to_ballots().with_kind(BallotKind.RESULTS), from_python_lists=True)
+    return replace(
+        collector.to_ballots().with_ballot_kind(BallotKind.RESULTS), from_python_lists=True
+    )
 
 
-def _options_allow_plain_lists(given: ReadingOptions) -> bool:
+def _can_skip_table_parsing(given: ReadingOptions) -> bool:
     """Return whether a Python list can be read directly as rankings, pairs or a wins matrix.
 
     That requires `layout` to be unset, "orders", "pairs" or "wins", and no other option to be set
     except `exclude` and `keep`. Otherwise the list is parsed as the rows of a table.
     """
-    return given.layout in _LAYOUTS_FOR_PYTHON_LISTS and given == given.keep_only(
+    return given.layout in _LAYOUTS_FOR_PYTHON_LISTS and given == given.with_only_these_options(
         "layout", "exclude", "keep"
     )
 
@@ -135,18 +139,24 @@ def _ballots_from_data_frame(
     titles = list(map(str, frame.columns))
     unnamed = all(title in (str(i), f"column_{i}") for i, title in enumerate(titles))
     named_matrix = given.layout == "wins" and bool(collector.alternative_index)
-    if _options_allow_plain_lists(given) and (unnamed or named_matrix):
-        return _ballots_from_rows(_data_frame_rows(frame, given), None, given, collector)
+    if _can_skip_table_parsing(given) and (unnamed or named_matrix):
+        return _ballots_from_lists_or_wins_matrix(
+            _data_frame_rows(frame, given), None, given, collector
+        )
     try:
-        ballots = _ballots_from_grid(
-            named_columns.grid_from_data_frame(frame, SOURCE_NAME_IN_ERRORS), given, collector
+        ballots = _cell_grid_ballots_with_user_names(
+            named_columns.cell_grid_from_data_frame(frame, ARGUMENT_NAME_IN_ERRORS),
+            given,
+            collector,
         )
     except AmbiguousTableError:
-        if not _options_allow_plain_lists(given) or not _rows_look_like_rankings(
+        if not _can_skip_table_parsing(given) or not _rows_look_like_rankings(
             titles, _data_frame_rows(frame, ReadingOptions())
         ):
             raise
-        ballots = _ballots_from_rows(_data_frame_rows(frame, given), None, given, collector)
+        ballots = _ballots_from_lists_or_wins_matrix(
+            _data_frame_rows(frame, given), None, given, collector
+        )
         warning = "Each row is read as a ranking, best first. If it is not one, give layout."
         return replace(ballots, warnings=(*ballots.warnings, warning))
     if not given.layout and set(ballots.names) == set(titles) and ballots.are_full_rankings:
@@ -180,42 +190,48 @@ def _rows_look_like_rankings(titles: list[str], rows: list[Any]) -> bool:
     return len(titles) == 2 or all(shared)
 
 
-def _ballots_from_rows(
+def _ballots_from_lists_or_wins_matrix(
     votes: list[Any], counts: list[Any] | None, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
     """Return the ballots in a list of rankings or pairs, or in the rows of a wins matrix."""
     if given.layout == "wins":
         return _ballots_from_wins_matrix(votes, collector)
     has_names = bool(collector.alternative_index)
-    ballots = _ballots_from_lists(votes, counts or [1] * len(votes), given.layout, collector)
+    ballots = _ballots_from_rankings_or_pairs(
+        votes, counts or [1] * len(votes), given.layout, collector
+    )
     ballots = replace(ballots, from_python_lists=True)
     if given.layout == "pairs":
-        ballots = ballots.with_kind(BallotKind.COMPARISON)
+        ballots = ballots.with_ballot_kind(BallotKind.COMPARISON)
     markers = [
-        name for name in ballots.names if is_no_choice_marker(name, not ballots.are_comparisons)
+        name
+        for name in ballots.names
+        if is_no_choice_marker(name, not ballots.are_pairwise_comparisons)
     ]
     markers = [name for name in markers if name not in given.keep]
-    return ballots if has_names else ballots.without_no_choice_markers(markers)
+    return ballots if has_names else ballots.without_abstention_markers(markers)
 
 
-def _ballots_from_lists(
+def _ballots_from_rankings_or_pairs(
     votes: list[Any], counts: list[Any], layout: str | None, collector: BallotCollector
 ) -> Ballots:
     _validate_vote_lists(votes, layout, collector)
     names_were_given, skipped = bool(collector.alternative_index), 0
     for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
         if not count >= 0 or count % 1 != 0:
-            raise collector.error_at(i, f"a count is a whole number, not {quote(count)}.")
+            raise collector.error_at_line_or_vote(
+                i, f"a count is a whole number, not {quote(count)}."
+            )
         groups = list(map(_names_in_tied_group, vote))
         names = list(chain.from_iterable(groups))
         if layout == "pairs" and len(names) != 2:
-            raise collector.error_at(i, "a pair is (winner, loser).")
+            raise collector.error_at_line_or_vote(i, "a pair is (winner, loser).")
         if layout == "pairs" and names[0] == names[1]:
             skipped += 1
             continue
         unknown = [name for name in names if name not in collector.alternative_index]
         if names_were_given and unknown:
-            raise collector.error_at(i, f"{quote(unknown[0])} is not among the names.")
+            raise collector.error_at_line_or_vote(i, f"{quote(unknown[0])} is not among the names.")
         collector.add_ballot(_drop_repeated_no_choice_markers(groups), int(count), i)
     warning = f"Skipped {count_with_noun(skipped, 'pair')} with the same name on both sides."
     return collector.to_ballots(warnings=[warning] if skipped else [])
@@ -229,11 +245,11 @@ def _validate_vote_lists(votes: list[Any], layout: str | None, collector: Ballot
     """
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
-            raise collector.error_at(
+            raise collector.error_at_line_or_vote(
                 i, f"a vote is a list of names, best first, not {quote(vote)}."
             )
-    if sum(map(len, votes)) > MAX_BALLOT_ENTRIES:
-        raise collector.error_at(None, TOO_MANY_ENTRIES)
+    if sum(map(len, votes)) > MAX_TOTAL_BALLOT_LENGTH:
+        raise collector.error_at_line_or_vote(None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
     like_wins = all(
         len(row) == len(votes) and str(row[a]) in ("0", "0.0") for a, row in enumerate(votes)
     )
@@ -267,18 +283,18 @@ def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]
     ]
 
 
-def _ballots_from_grid(
+def _cell_grid_ballots_with_user_names(
     grid: CellGrid, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
     """Return the ballots in a table of text cells.
 
     If the user passed `names`, the alternatives are renumbered to follow the order of that list.
     """
-    ballots = ballots_from_grid(grid, given)
+    ballots = ballots_from_cell_grid(grid, given)
     if not collector.alternative_index:
         return ballots
     if unknown := [name for name in ballots.names if name not in collector.alternative_index]:
-        raise collector.error_at(None, f"{quote(unknown[0])} is not among the names.")
+        raise collector.error_at_line_or_vote(None, f"{quote(unknown[0])} is not among the names.")
     members = np.array([collector.alternative_index[name] for name in ballots.names])[
         ballots.members
     ]
@@ -288,29 +304,33 @@ def _ballots_from_grid(
 def _ballots_from_wins_matrix(rows: list[Any], collector: BallotCollector) -> Ballots:
     m = len(rows)
     if m > MAX_ALTERNATIVES:
-        raise collector.error_at(None, f"more than the limit of {MAX_ALTERNATIVES:,} alternatives.")
+        raise collector.error_at_line_or_vote(
+            None, f"more than the limit of {MAX_ALTERNATIVES:,} alternatives."
+        )
     try:
         wins = np.array(rows, float)
     except (TypeError, ValueError):
         wins = np.empty(0)
     if wins.shape != (m, m) or len(collector.alternative_index) not in (0, m):
-        raise collector.error_at(
+        raise collector.error_at_line_or_vote(
             None, "wins is a square matrix of numbers, with a row for each name."
         )
     bad = ~((wins >= 0) & (wins == np.floor(wins))) | np.diag(wins.diagonal() != 0)
     if bad.any():
         a, b = np.argwhere(bad)[0]
-        raise collector.error_at(
+        raise collector.error_at_line_or_vote(
             None,
             f"wins[{a}, {b}] is {wins[a, b]:g}. Counts are whole, not negative, and 0 on the "
             "diagonal.",
         )
     if not 0 < wins.sum() <= MAX_VOTES:
-        raise collector.error_at(None, f"the wins must add up to between 1 and {MAX_VOTES:,}.")
+        raise collector.error_at_line_or_vote(
+            None, f"the wins must add up to between 1 and {MAX_VOTES:,}."
+        )
     names = list(map(str, collector.alternative_index or range(m)))
     pairs, counts = np.argwhere(wins), wins[wins > 0].astype(np.int64)
-    found = entries_from_comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
+    found = ballots_from_comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
     entries = found.ballot_of_entry, found.alternative_of_entry, found.sort_keys
     return build_ballots(
-        SOURCE_NAME_IN_ERRORS, "wins", names, *entries, counts, BallotKind.COMPARISON
+        ARGUMENT_NAME_IN_ERRORS, "wins", names, *entries, counts, BallotKind.COMPARISON
     )

@@ -6,20 +6,29 @@ from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress, islice, takewhile
 
-from mlsets.errors import InputError, quote, suggest_choice
-from mlsets.readers.cell_text import clean_cell, fold_for_matching, strip_zero_decimals
-from mlsets.readers.grid import MAX_COLUMNS, MAX_IN_MEMORY_CELLS, CellGrid, column_cells
+from mlsets.errors import InputError, did_you_mean_hint, quote
+from mlsets.readers.cell_grid import MAX_COLUMNS, MAX_IN_MEMORY_CELLS, CellGrid, cells_in_column
+from mlsets.readers.cell_text import (
+    clean_cell,
+    normalise_cell_for_matching,
+    strip_trailing_point_zero,
+)
 from mlsets.readers.headings import (
-    format_column_list,
+    format_columns_as_flag_value,
     parse_header_rows,
     resolve_column_indices,
-    split_column_list,
+    split_columns_flag_value,
 )
-from mlsets.readers.options import NO_HEADER, NONE_KEYWORD, ReadingOptions, WhereCondition
-from mlsets.text.row_blocks import Block, RowListBlock, split_into_blocks
+from mlsets.readers.options import (
+    FLAG_VALUE_FOR_NONE,
+    NO_HEADER_LINES,
+    ReadingOptions,
+    WhereCondition,
+)
+from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists, split_rows_into_blocks
 
 # The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
-ANSWER_SHEET_COLUMNS = ["left", "right", "winner"]
+ASK_COMMAND_COLUMN_TITLES = ["left", "right", "winner"]
 
 
 class InputTable:
@@ -36,7 +45,7 @@ class InputTable:
     """
 
     def __init__(self, grid: CellGrid, reading: ReadingOptions) -> None:
-        self.grid, self.header_lines = grid, reading.header or NO_HEADER
+        self.grid, self.header_lines = grid, reading.header or NO_HEADER_LINES
         self._rows_through_header = list(
             takewhile(lambda row: row[0] <= self.header_lines.last, grid.non_empty_rows())
         )
@@ -47,14 +56,16 @@ class InputTable:
             row for line, row in self._rows_through_header if line >= self.header_lines.first
         ]
         if self.header_lines.last and not self.header_rows:
-            raise grid.error_at(self.header_lines.last, "--header: this line is empty or missing.")
+            raise grid.error_at_line(
+                self.header_lines.last, "--header: this line is empty or missing."
+            )
         self.body = replace(
-            grid, read_row_blocks=partial(_blocks_after_line, grid, self.header_lines.last)
+            grid, read_row_blocks=partial(_row_blocks_after_line, grid, self.header_lines.last)
         )
         rows = self.body.leading_rows.rows
         if not rows:
             problem = "there is a header and no votes. Is the file truncated?"
-            raise grid.error_at(self.header_lines.last, problem)
+            raise grid.error_at_line(self.header_lines.last, problem)
         if self.header_rows and header_omits_row_name_column(self.header_rows[-1], rows):
             self.header_rows = [["", *row] for row in self.header_rows]
         width = max(map(len, [*self.header_rows, *rows]))
@@ -66,7 +77,7 @@ class InputTable:
     def first_non_empty_column(self) -> int:
         """Return the index of the first column that has any data, skipping an empty left margin."""
         rows = self.body.leading_rows.rows
-        return next(i for i in range(len(self.headings)) if any(column_cells(rows, i)))
+        return next(i for i in range(len(self.headings)) if any(cells_in_column(rows, i)))
 
     def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
         """Return (line number, row) for each row that has text beyond its first `width` cells.
@@ -78,38 +89,42 @@ class InputTable:
         return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
-    def is_answer_sheet(self) -> bool:
+    def has_ask_command_columns(self) -> bool:
         """Return whether the table has the columns `left`, `right` and `winner`.
 
         `mlsets ask` writes such a table of pairs for voters to fill in. Its names are escaped so
         that a spreadsheet does not run them as formulas, and some rows may have no winner yet.
         """
-        return set(ANSWER_SHEET_COLUMNS) <= {heading.title.lower() for heading in self.headings}
+        return set(ASK_COMMAND_COLUMN_TITLES) <= {
+            heading.title.lower() for heading in self.headings
+        }
 
-    def resolve_columns(self, columns: str | Sequence[str | int] | None) -> list[int]:
+    def column_indices_from_flag(self, columns: str | Sequence[str | int] | None) -> list[int]:
         """Return the 0-based indices for a --columns value such as `winner,loser` or `2-5`."""
         found = [
             i
-            for each in split_column_list(columns or ())
+            for each in split_columns_flag_value(columns or ())
             for i in self._find_column_indices("columns", each)
         ]
         if len(set(found)) < len(found):
-            raise self.grid.error_at(None, "--columns needs a list of columns, each of them once.")
+            raise self.grid.error_at_line(
+                None, "--columns needs a list of columns, each of them once."
+            )
         return found
 
-    def resolve_single_column(self, flag: str, column: str | int | None) -> int | None:
+    def single_column_index_from_flag(self, flag: str, column: str | int | None) -> int | None:
         """Return the column index for a flag such as --counts; None if it is unset or `none`."""
         titles = [heading.title for heading in self.headings]
-        if column is None or (column == NONE_KEYWORD and NONE_KEYWORD not in titles):
+        if column is None or (column == FLAG_VALUE_FOR_NONE and FLAG_VALUE_FOR_NONE not in titles):
             return None
         found = self._find_column_indices(flag, column)
         if len(found) > 1:
-            raise self.grid.error_at(None, f"--{flag} takes one column, not {column}.")
+            raise self.grid.error_at_line(None, f"--{flag} takes one column, not {column}.")
         return found[0]
 
-    def format_column_list(self, *columns: int) -> str:
+    def format_columns_as_flag_value(self, *columns: int) -> str:
         """Return these column indices as the value of a flag, such as `winner,loser` or `2-5`."""
-        return format_column_list(self.headings, columns)
+        return format_columns_as_flag_value(self.headings, columns)
 
     def normalise_column_options(self, reading: ReadingOptions) -> ReadingOptions:
         """Return the options with the --counts, --voter and --where columns rewritten for output.
@@ -119,8 +134,8 @@ class InputTable:
         """
 
         def spelling(flag: str, column: str | int | None) -> str | int | None:
-            index = self.resolve_single_column(flag, column)
-            return column if index is None else self.format_column_list(index)
+            index = self.single_column_index_from_flag(flag, column)
+            return column if index is None else self.format_columns_as_flag_value(index)
 
         where = tuple(replace(f, column=str(spelling("where", f.column))) for f in reading.where)
         counts, voter = spelling("counts", reading.counts), spelling("voter", reading.voter)
@@ -131,7 +146,7 @@ class InputTable:
             return resolve_column_indices(self.headings, column)
         except InputError as error:
             raise type(error)(
-                self.grid.error_at(self.header_lines.last, f"--{flag}: {error}")
+                self.grid.error_at_line(self.header_lines.last, f"--{flag}: {error}")
             ) from None
 
     def _apply_where_filters(self, filters: Sequence[WhereCondition]) -> CellGrid:
@@ -143,42 +158,45 @@ class InputTable:
         values: dict[tuple[int, bool], set[str]] = defaultdict(set)
         for each in filters:
             column = self._find_column_indices("where", each.column)[0]
-            values[column, each.must_equal].add(_normalise_filter_value(each.value))
+            values[column, each.must_equal].add(_normalise_where_value(each.value))
         for (column, equal), wanted in values.items():
             if equal:
-                self._check_filter_values_occur(column, wanted)
+                self._check_where_values_occur(column, wanted)
         body = replace(
-            self.body, read_row_blocks=partial(_blocks_passing_filters, self.body, values)
+            self.body, read_row_blocks=partial(_row_blocks_passing_where_filters, self.body, values)
         )
         if not body.leading_rows.rows:
-            raise self.grid.error_at(None, f"no row has {' and '.join(map(str, filters))}.")
+            raise self.grid.error_at_line(None, f"no row has {' and '.join(map(str, filters))}.")
         return body
 
-    def _check_filter_values_occur(self, column: int, wanted: set[str]) -> None:
+    def _check_where_values_occur(self, column: int, wanted: set[str]) -> None:
         """Raise InputError if a --where value occurs in no row of its column.
 
         Such a value is probably a typo, which would otherwise drop votes silently.
         """
         seen: set[str] = set()
         for block in self.body.read_row_blocks():
-            seen.update(map(_normalise_filter_value, set(block.column(column))))
+            seen.update(map(_normalise_where_value, set(block.column(column))))
             if wanted <= seen:
                 return
         missing = min(wanted - seen)
-        hint = suggest_choice(missing, sorted(seen - {""})[:10_000])
+        hint = did_you_mean_hint(missing, sorted(seen - {""})[:10_000])
         problem = (
-            f"--where: no row has {quote(missing)} in column {self.format_column_list(column)}. "
+            f"--where: no row has {quote(missing)} in column "
+            f"{self.format_columns_as_flag_value(column)}. "
             f"{hint}"
         )
-        raise self.grid.error_at(None, problem)
+        raise self.grid.error_at_line(None, problem)
 
-    def first_rows_grid(self) -> CellGrid:
+    def header_and_leading_rows(self) -> CellGrid:
         """Return a `CellGrid` of just the header and first rows, to try out flags quickly."""
         head = self.body.leading_rows
         lines = [line for line, _ in self._rows_through_header] + head.line_numbers
         rows = [row for _, row in self._rows_through_header] + head.rows
         return replace(
-            self.grid, read_row_blocks=partial(split_into_blocks, lines, rows), unterminated_line=0
+            self.grid,
+            read_row_blocks=partial(split_rows_into_blocks, lines, rows),
+            unterminated_line=0,
         )
 
     def transposed(self, columns: Sequence[int]) -> CellGrid:
@@ -186,15 +204,15 @@ class InputTable:
         most = min(MAX_COLUMNS - 1, MAX_IN_MEMORY_CELLS // len(columns))
         rows = [row for _, row in islice(self.body.non_empty_rows(), most + 1)]
         if len(rows) > most:
-            raise self.grid.error_at(
+            raise self.grid.error_at_line(
                 None, f"--transpose converts at most {most:,} rows into columns."
             )
         if self.header_rows:
             rows.insert(0, [heading.title for heading in self.headings])
-        turned = [column_cells(rows, i) for i in columns]
+        turned = [cells_in_column(rows, i) for i in columns]
         return CellGrid(
             self.grid.source,
-            partial(split_into_blocks, range(1, len(turned) + 1), turned),
+            partial(split_rows_into_blocks, range(1, len(turned) + 1), turned),
             unit="column",
             transposed_columns=tuple(i + 1 for i in columns),
             auxiliary_columns=frozenset([0] if self.header_rows else []),
@@ -211,7 +229,7 @@ def header_omits_row_name_column(header: list[str], rows: list[list[str]]) -> bo
     names = list(takewhile(bool, header))
     if {len(row) for row in rows} != {len(header) + 1} or not names or any(header[len(names) :]):
         return False
-    labels = set(column_cells(rows, 0)) - {""}
+    labels = set(cells_in_column(rows, 0)) - {""}
     elsewhere = {cell for row in rows for cell in row[1:]}
     numbered = all(map(str.isdigit, labels)) or labels == set(names)
     apart = numbered or not labels & elsewhere
@@ -219,22 +237,22 @@ def header_omits_row_name_column(header: list[str], rows: list[list[str]]) -> bo
         len(names) > 1
         and len(labels) == len(rows)
         and apart
-        and any(column_cells(rows, len(names)))
+        and any(cells_in_column(rows, len(names)))
     )
 
 
-def _blocks_after_line(grid: CellGrid, last: int) -> Iterator[Block]:
+def _row_blocks_after_line(grid: CellGrid, last: int) -> Iterator[BlockOfTableRows]:
     """Yield the rows that come after line number `last`, in blocks of consecutive rows."""
     for block in grid.read_row_blocks():
-        if block.lines and block.lines[0] > last:
+        if block.line_numbers and block.line_numbers[0] > last:
             yield block
         else:
-            yield _select_block_rows(block, [line > last for line in block.lines])
+            yield _filter_row_block_by_mask(block, [line > last for line in block.line_numbers])
 
 
-def _blocks_passing_filters(
+def _row_blocks_passing_where_filters(
     grid: CellGrid, values: dict[tuple[int, bool], set[str]]
-) -> Iterator[Block]:
+) -> Iterator[BlockOfTableRows]:
     """Yield the rows that pass the --where filters, in blocks of several rows.
 
     `values` maps (column index, True) to the values allowed by `COLUMN=VALUE` filters, and
@@ -245,23 +263,27 @@ def _blocks_passing_filters(
         for (column, equal), wanted in values.items():
             cells = block.column(column)
             passes = {
-                cell: (_normalise_filter_value(cell) in wanted) == equal for cell in set(cells)
+                cell: (_normalise_where_value(cell) in wanted) == equal for cell in set(cells)
             }
             tests.append(map(passes.__getitem__, cells))
         kept = list(map(all, zip(*tests, strict=True)))
         if any(kept):
-            yield block if all(kept) else _select_block_rows(block, kept)
+            yield block if all(kept) else _filter_row_block_by_mask(block, kept)
 
 
-def _select_block_rows(block: Block, kept: list[bool]) -> Block:
+def _filter_row_block_by_mask(block: BlockOfTableRows, kept: list[bool]) -> BlockOfTableRows:
     rows = list(compress(block.rows(), kept))
-    return RowListBlock([line for line, _ in rows], [row for _, row in rows])
+    return TableRowsAsNestedLists([line for line, _ in rows], [row for _, row in rows])
 
 
-def _normalise_filter_value(cell: str) -> str:
+def _normalise_where_value(cell: str) -> str:
     """Return a cell normalised for comparison with a --where value: trimmed, and `3.0` as `3`.
 
     Letter case is kept, except in true and false, which programs capitalise differently.
     """
-    text = strip_zero_decimals(clean_cell(cell))
-    return fold_for_matching(text) if fold_for_matching(text) in ("true", "false") else text
+    text = strip_trailing_point_zero(clean_cell(cell))
+    return (
+        normalise_cell_for_matching(text)
+        if normalise_cell_for_matching(text) in ("true", "false")
+        else text
+    )

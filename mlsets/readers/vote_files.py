@@ -10,20 +10,21 @@ from pathlib import Path
 from mlsets.errors import InputError, error_at
 from mlsets.files import GUESSED_ENCODING_MESSAGE, StrPath, decode_text, read_bytes
 from mlsets.readers import preflib
+from mlsets.readers.cell_grid import MAX_INPUT_BYTES, CellGrid
 from mlsets.readers.containers import compression, json_data, parquet, workbook
-from mlsets.readers.grid import MAX_BYTES, CellGrid
 from mlsets.readers.headings import NoSuchColumnError
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import ReadingOptions
-from mlsets.readers.pipeline import ballots_from_grid, ballots_from_sheets
 from mlsets.readers.sniffing import find_delimiter, unsupported_formats
+from mlsets.readers.table_to_ballots import ballots_from_cell_grid, ballots_from_workbook_sheets
 from mlsets.voting.votes.ballots import Ballots, NoVotesError
 from mlsets.voting.votes.merging import merge_ballots
 
-# When several files share one set of flags, `OPTIONS_FOR_ANY_FILE` lists the flags that apply to
-# every file. `OPTIONS_FOR_ANY_TABLE` adds the flags that apply to every table, whatever its layout.
-OPTIONS_FOR_ANY_FILE = ("encoding", "exclude", "keep")
-OPTIONS_FOR_ANY_TABLE = (*OPTIONS_FOR_ANY_FILE, "blank", "decimal", "where", "voter")
+# When several files share one set of flags, `FORMAT_INDEPENDENT_OPTIONS` lists the flags that apply
+# to every file. `LAYOUT_INDEPENDENT_OPTIONS` adds the flags that apply to every table, whatever its
+# layout.
+FORMAT_INDEPENDENT_OPTIONS = ("encoding", "exclude", "keep")
+LAYOUT_INDEPENDENT_OPTIONS = (*FORMAT_INDEPENDENT_OPTIONS, "blank", "decimal", "where", "voter")
 
 
 def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
@@ -42,8 +43,8 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
             )
         seen.add(real)
         try:
-            ballots, mismatch = _read_one_of_several_files(
-                _read_decompressed_bytes(path), _display_name(path), given
+            ballots, mismatch = _read_file_using_flags_if_needed(
+                _read_decompressed_bytes(path), _file_name_for_messages(path), given
             )
         except NoVotesError as error:
             empty.append(error)
@@ -64,7 +65,7 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
     return replace(ballots, notes=tuple(notes), flags=flags)
 
 
-def _read_one_of_several_files(
+def _read_file_using_flags_if_needed(
     data: bytes, source: str, given: ReadingOptions
 ) -> tuple[Ballots, InputError | None]:
     """Read one of several files that share one set of flags, which may not suit every file.
@@ -73,15 +74,15 @@ def _read_one_of_several_files(
     (ballots, None) normally. If the flags name a missing column or --verdicts does not fit, but the
     file can be read without them, return (ballots, the error that the flags caused).
     """
-    common, detected = given.keep_only(*OPTIONS_FOR_ANY_TABLE), None
+    common, detected = given.with_only_these_options(*LAYOUT_INDEPENDENT_OPTIONS), None
     try:
-        detected = _read_if_unambiguous(data, source, common)
-        if detected and (given == common or _has_different_layout(detected, given)):
+        detected = _read_if_layout_is_unambiguous(data, source, common)
+        if detected and (given == common or _contradicts_layout_flag(detected, given)):
             return detected, None
         return _ballots_from_bytes(data, source, given), None
     except NoSuchColumnError as error:
-        if without_flags := detected or _read_if_unambiguous(
-            data, source, given.keep_only(*OPTIONS_FOR_ANY_FILE)
+        if without_flags := detected or _read_if_layout_is_unambiguous(
+            data, source, given.with_only_these_options(*FORMAT_INDEPENDENT_OPTIONS)
         ):
             return without_flags, error
         raise
@@ -93,7 +94,7 @@ def _read_one_of_several_files(
         raise
 
 
-def _has_different_layout(ballots: Ballots, given: ReadingOptions) -> bool:
+def _contradicts_layout_flag(ballots: Ballots, given: ReadingOptions) -> bool:
     """Return whether a file's detected layout certainly differs from the user's --layout.
 
     Detection counts as certain only for PrefLib files and for layouts that are hard to mistake,
@@ -103,7 +104,9 @@ def _has_different_layout(ballots: Ballots, given: ReadingOptions) -> bool:
     return ballots.layout != given.layout and (layout is None or layout.is_reliably_detected)
 
 
-def _read_if_unambiguous(data: bytes, source: str, given: ReadingOptions) -> Ballots | None:
+def _read_if_layout_is_unambiguous(
+    data: bytes, source: str, given: ReadingOptions
+) -> Ballots | None:
     """Return the file's ballots, or None if it is ambiguous or invalid under these options.
 
     `NoVotesError` and `NoSuchColumnError` errors are still raised.
@@ -118,21 +121,27 @@ def _read_if_unambiguous(data: bytes, source: str, given: ReadingOptions) -> Bal
 
 def read_file(path: StrPath, given: ReadingOptions) -> Ballots:
     """Return the ballots in one file. The path `-` means standard input."""
-    return _ballots_from_bytes(_read_decompressed_bytes(path), _display_name(path), given)
+    return _ballots_from_bytes(_read_decompressed_bytes(path), _file_name_for_messages(path), given)
 
 
-def _display_name(path: StrPath) -> str:
+def _file_name_for_messages(path: StrPath) -> str:
     return "stdin" if path == "-" else str(path)
 
 
 def _read_decompressed_bytes(path: StrPath) -> bytes:
     """Return the contents of a file or of standard input, decompressed if they are gzipped."""
-    source = _display_name(path)
+    source = _file_name_for_messages(path)
     if path == "-" and sys.stdin is None:
         raise InputError("standard input is closed. Name a file in place of -.")
-    data = sys.stdin.buffer.read(MAX_BYTES + 1) if path == "-" else read_bytes(path, MAX_BYTES)
-    if len(data) > MAX_BYTES:
-        raise error_at(source, None, f"the input is larger than the limit of {MAX_BYTES:,} bytes.")
+    data = (
+        sys.stdin.buffer.read(MAX_INPUT_BYTES + 1)
+        if path == "-"
+        else read_bytes(path, MAX_INPUT_BYTES)
+    )
+    if len(data) > MAX_INPUT_BYTES:
+        raise error_at(
+            source, None, f"the input is larger than the limit of {MAX_INPUT_BYTES:,} bytes."
+        )
     return (
         compression.gunzip(data, source) if data.startswith(compression.GZIP_MAGIC_BYTES) else data
     )
@@ -142,11 +151,13 @@ def _ballots_from_bytes(data: bytes, source: str, given: ReadingOptions) -> Ball
     """Return the ballots in a file's bytes, which may be a workbook, Parquet or text."""
     with suppress(MemoryError):
         if data.startswith(workbook.MAGIC_BYTES):
-            return ballots_from_sheets(workbook.read_sheet_grids(data, source, given.sheet), given)
+            return ballots_from_workbook_sheets(
+                workbook.read_sheets_as_cell_grids(data, source, given.sheet), given
+            )
         if given.sheet is not None:
             raise error_at(source, None, "this is not a workbook. Drop --sheet.")
         if data.startswith(parquet.MAGIC_BYTES) and b"\0" in data:
-            return ballots_from_grid(parquet.grid_from_parquet(data, source), given)
+            return ballots_from_cell_grid(parquet.cell_grid_from_parquet(data, source), given)
         content, guessed = decode_text(data, source, given.encoding)
         # Release the raw bytes, because the decoded text takes as much memory again.
         del data
@@ -170,13 +181,15 @@ def _ballots_from_text(content: str, source: str, given: ReadingOptions) -> Ball
     kind = Path(source.lower().removesuffix(".gz")).suffix.lstrip(".")
     if preflib.is_preflib(content, kind):
         if extra := [
-            flag for flag in given.names_of_set_options() if flag not in OPTIONS_FOR_ANY_FILE
+            flag
+            for flag in given.non_default_option_names()
+            if flag not in FORMAT_INDEPENDENT_OPTIONS
         ]:
             problem = f"a PrefLib file states its own layout. Drop --{' and --'.join(extra)}."
             raise NoSuchColumnError(error_at(source, None, problem))
         return preflib.parse_preflib(content, source, kind)
     if json_data.is_json(content, kind) and given.delimiter is None:
-        return ballots_from_grid(json_data.grid_from_json(content, source), given)
+        return ballots_from_cell_grid(json_data.cell_grid_from_json_text(content, source), given)
     unsupported_formats.refuse_unsupported_text(content, source, given)
     content, delimiter = find_delimiter.detect_delimiter(content, given)
-    return ballots_from_grid(CellGrid.from_delimited_text(source, content, delimiter), given)
+    return ballots_from_cell_grid(CellGrid.from_delimited_text(source, content, delimiter), given)

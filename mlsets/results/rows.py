@@ -116,23 +116,25 @@ REQUIRED_COLUMNS = tuple(each.name for each in fields(Row) if each.default is MI
 FILE_METADATA_COLUMNS = ("rows", "format")
 # If an objective skipped every trial, a row's accuracy and interval are NaN, and are written to the
 # CSV as empty cells.
-NAN_ESTIMATE_FIELDS = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
+ACCURACY_FIELDS_SET_TO_NAN = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
 # or a very small distance from 1.
 SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
 # The columns that define a row's setting, in the order in which a caption lists them.
 SETTING_COLUMNS = (
     *("model", "dataset"),
-    *(key.name for key in catalog.OPTIONAL_KEYS if key.shown_after_model_in_caption),
-    *("m", "n", *catalog.keys_that_can_replace("p"), "p", "objective"),
+    *(key.name for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS if key.shown_after_model_in_caption),
+    *("m", "n", *catalog.substitute_config_keys_for("p"), "p", "objective"),
     *(
         key.name
-        for key in catalog.OPTIONAL_KEYS
+        for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
         if not (key.shown_after_model_in_caption or key.replaced_key)
     ),
 )
-_OPTIONAL_KEY_DEFAULTS = {
-    key.name: key.neutral_value for key in catalog.OPTIONAL_KEYS if key.neutral_value is not None
+_OPTIONAL_CONFIG_KEY_DEFAULTS = {
+    key.name: key.neutral_value
+    for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
+    if key.neutral_value is not None
 }
 
 
@@ -155,7 +157,7 @@ def column_value(row: Row, name: str) -> Any:
     return getattr(row, name) if name in COLUMNS else None
 
 
-def objective_scale(row: Row) -> tuple[float, float, str]:
+def objective_best_worst_and_unit(row: Row) -> tuple[float, float, str]:
     """Return (best, worst, unit), which convert the row's scores to the objective's own unit.
 
     Scores lie in [0, 1], but an objective may count something, such as wrong pairs. `best` is its
@@ -166,16 +168,16 @@ def objective_scale(row: Row) -> tuple[float, float, str]:
     # A plugin objective may have the same name as a built-in objective that has a scale. Only the
     # plugin's rows have `counted` set, so that field distinguishes the two.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
-    scale = built_in or catalog.Scale()
+    scale = built_in or catalog.ObjectiveScale()
     return *scale.best_and_worst_values(row.m, row.k), scale.unit
 
 
-def trials_counted(row: Row) -> int:
+def scored_trial_count(row: Row) -> int:
     """Return the number of trials in the row's mean score, without any the objective skipped."""
     return row.iterations if row.counted is None else row.counted
 
 
-def has_estimate(row: Row) -> bool:
+def has_scored_trials(row: Row) -> bool:
     return row.counted != 0
 
 
@@ -184,14 +186,14 @@ def round_significant(x: float, digits: int) -> float:
     return float(f"{x:.{digits}g}") + 0.0
 
 
-def have_same_estimate(a: Row, b: Row) -> bool:
+def have_same_accuracy_and_trial_counts(a: Row, b: Row) -> bool:
     """Return whether two rows have equal trial counts and, up to rounding, equal mean scores.
 
     Confidence intervals are not compared, because versions of mlsets compute them differently.
     """
-    if (a.iterations, trials_counted(a)) != (b.iterations, trials_counted(b)):
+    if (a.iterations, scored_trial_count(a)) != (b.iterations, scored_trial_count(b)):
         return False
-    if a.accuracy == b.accuracy or not has_estimate(a):
+    if a.accuracy == b.accuracy or not has_scored_trials(a):
         return True
     low, high = sorted((a.accuracy, b.accuracy))
     if a.estimator == b.estimator == "posterior":
@@ -206,9 +208,9 @@ def have_same_estimate(a: Row, b: Row) -> bool:
     )
 
 
-def score_moments(row: Row) -> SampleMoments:
+def trial_score_moments(row: Row) -> SampleMoments:
     """Return the mean, variance and count of the trial scores that a row summarises."""
-    q, n = row.accuracy, trials_counted(row)
+    q, n = row.accuracy, scored_trial_count(row)
     return SampleMoments(q, q * (1 - q) if has_binary_scores(row) else (row.se or 0.0) ** 2 * n, n)
 
 
@@ -220,14 +222,14 @@ def has_binary_scores(row: Row) -> bool:
     """
     if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
-    variance, q = (row.se or 0.0) ** 2 * trials_counted(row), row.accuracy
+    variance, q = (row.se or 0.0) ** 2 * scored_trial_count(row), row.accuracy
     rounding_of_q = min(1e-9 * q, 1e-3 * (1 - q))
     return math.isclose(variance, q * (1 - q), rel_tol=1e-6, abs_tol=rounding_of_q)
 
 
-def missing_estimates_message(rows: Sequence[Row]) -> str | None:
+def all_trials_skipped_message(rows: Sequence[Row]) -> str | None:
     """Return a message about rows whose objective skipped every trial, or None if none did."""
-    empty = [row for row in rows if not has_estimate(row)]
+    empty = [row for row in rows if not has_scored_trials(row)]
     if not empty:
         return None
     first, share = empty[0], "any row" if len(empty) == len(rows) else f"{len(empty)} of the rows"
@@ -238,7 +240,7 @@ def missing_estimates_message(rows: Sequence[Row]) -> str | None:
     )
 
 
-def distinct_values(rows: Iterable[Row], name: str) -> set[Any]:
+def distinct_column_values(rows: Iterable[Row], name: str) -> set[Any]:
     return {column_value(row, name) for row in rows}
 
 
@@ -250,7 +252,7 @@ def with_rounded_settings(rows: Sequence[Row]) -> list[Row]:
     """
     rounded_rows = list(rows)
     for name in {name for row in rows for name in setting_as_dict(row)}:
-        exact = distinct_values(rows, name)
+        exact = distinct_column_values(rows, name)
         short = set(map(round_for_display, exact))
         if short != exact and len(short) == len(exact):
             rounded_rows = [
@@ -276,7 +278,7 @@ def drop_duplicate_rows(
     kept: dict[Hashable, Row] = {}
     for row in rows:
         first = kept.setdefault(key(row), row)
-        if not have_same_estimate(first, row):
+        if not have_same_accuracy_and_trial_counts(first, row):
             raise error_at(
                 source,
                 None,
@@ -286,13 +288,13 @@ def drop_duplicate_rows(
     return list(kept.values())
 
 
-def row_identity(row: Row) -> tuple[object, ...]:
+def setting_rule_and_k_key(row: Row) -> tuple[object, ...]:
     """Return a hashable key made of the row's setting, rule, Metropolis-Hastings steps and k.
 
     Two rows with equal keys estimate the same quantity.
     """
-    values = _OPTIONAL_KEY_DEFAULTS | setting_as_dict(row)
-    for key in catalog.OPTIONAL_KEYS:
+    values = _OPTIONAL_CONFIG_KEY_DEFAULTS | setting_as_dict(row)
+    for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS:
         if key.replaced_key and key.name not in (row.parameters or ()):
             # A config key such as `phi` is only another way to give p. The row stores that p too,
             # so rows match however p was given.
@@ -300,7 +302,7 @@ def row_identity(row: Row) -> tuple[object, ...]:
     return frozenset(values.items()), catalog.canonical_rule_name(row.rule), row.mh_steps, row.k
 
 
-class BaselineRowIndex:
+class BaselineRuleRowIndex:
     """An index that finds, for any result row, the matching row of the baseline rule.
 
     The baseline rule is the rule with which all other rules are compared, trial by trial.
@@ -310,7 +312,7 @@ class BaselineRowIndex:
         self._rows = list(rows)
 
     @cached_property
-    def _rows_by_key(self) -> dict[tuple[object, ...], Row]:
+    def _rows_by_lookup_key(self) -> dict[tuple[object, ...], Row]:
         """Return the rows in a dict keyed by setting, rule, k, trial count and estimator.
 
         The dict is built on first use, because most callers never need it.
@@ -319,11 +321,15 @@ class BaselineRowIndex:
 
     def baseline_row_for(self, row: Row) -> Row | None:
         """Return the baseline rule's row at the same setting and k, or None if it is absent."""
-        return self._rows_by_key.get(self._lookup_key(row, row.baseline))
+        return self._rows_by_lookup_key.get(self._lookup_key(row, row.baseline))
 
     @staticmethod
     def _lookup_key(row: Row, rule: str) -> tuple[object, ...]:
-        return *row_identity(replace(row, rule=rule, mh_steps=None)), row.iterations, row.estimator
+        return (
+            *setting_rule_and_k_key(replace(row, rule=rule, mh_steps=None)),
+            row.iterations,
+            row.estimator,
+        )
 
 
 def describe_setting(row: Row, without: Sequence[str] = ()) -> str:

@@ -10,19 +10,23 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog, progress
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.errors import InputError, error_at
 from mlsets.inference import bradley_terry_posterior
-from mlsets.inference.probabilities import FALLBACK_P, PosteriorProbabilities, VoterAccuracyEstimate
-from mlsets.selection.request import SelectOptions
+from mlsets.inference.probabilities import (
+    FALLBACK_VOTER_ACCURACY,
+    PosteriorProbabilities,
+    VoterAccuracyEstimate,
+)
+from mlsets.selection.select_options import SelectOptions
 from mlsets.text.rule_names import parse_rule_spec
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.counting import (
-    count_all_ballots,
-    count_weighted_wins,
-    tie_correction_factor,
+    tally_all_ballots,
+    tally_weighted_wins_matrix,
+    tie_variance_correction_factor,
 )
-from mlsets.voting.votes.tallies import PickQuestion, Votes, VotesWithTies
+from mlsets.voting.votes.tallies import PickSpecification, Votes, VotesWithTies
 
 # Indices of the four random keys derived from the seed: for breaking ties, for the rule's own
 # randomness, for estimating p, and for the MCMC chains.
@@ -42,11 +46,11 @@ class VoteAnalysis:
         self.objective = request.objective
         self.model, self.model_reason = request.choose_model(ballots)
         self.rule = request.choose_rule(self.model, ballots, k)
-        progress.set_stage("Counting the votes")
-        self.votes = count_all_ballots(ballots)
+        progress.set_progress_stage("Counting the votes")
+        self.votes = tally_all_ballots(ballots)
         # If the estimated p is 1/2, the Mallows model gives every alternative the same probability
         # whatever its net wins. So Bradley-Terry is used instead, unless the user chose the model.
-        papers_by_default = request.is_model_unspecified and self.model == "mallows"
+        papers_by_default = request.has_no_model_rule_or_p and self.model == "mallows"
         someone_leads = self.votes.net.any()
         self.votes_look_random = (
             papers_by_default and someone_leads and self._mallows_p_estimate.at_chance
@@ -56,21 +60,21 @@ class VoteAnalysis:
             self.model_reason = "the paper's model puts these votes down to chance"
 
     @cached_property
-    def posterior(self) -> bradley_terry_posterior.StrengthPosterior:
+    def strength_posterior(self) -> bradley_terry_posterior.StrengthPosterior:
         """Return the posterior distribution of the alternatives' Bradley-Terry strengths."""
         return bradley_terry_posterior.StrengthPosterior(
             self.ballots, self.votes, self.request.seed
         )
 
     @cached_property
-    def mean_strengths(self) -> Floats | None:
+    def mean_strengths(self) -> FloatArray | None:
         """Return each alternative's posterior mean strength, or None under the Mallows model."""
-        return self.posterior.fit.mean if self.model == "bradley_terry" else None
+        return self.strength_posterior.fit.mean if self.model == "bradley_terry" else None
 
     @cached_property
-    def p_estimate(self) -> VoterAccuracyEstimate:
+    def voter_accuracy_estimate(self) -> VoterAccuracyEstimate:
         if self.model == "bradley_terry":
-            return self.posterior.estimate_voter_accuracy()
+            return self.strength_posterior.estimate_voter_accuracy()
         return (
             VoterAccuracyEstimate(self.request.p, "given")
             if self.request.p
@@ -81,48 +85,50 @@ class VoteAnalysis:
     def _mallows_p_estimate(self) -> VoterAccuracyEstimate:
         from mlsets.inference.noise_level import estimate_p
 
-        progress.set_stage("Estimating p")
-        return estimate_p(self.ballots, self.votes, self._random_keys[ESTIMATE_P_RANDOM_KEY_INDEX])
+        progress.set_progress_stage("Estimating p")
+        return estimate_p(
+            self.ballots, self.votes, self._random_keys_from_seed[ESTIMATE_P_RANDOM_KEY_INDEX]
+        )
 
     @property
     def compared_pairs_mask(self) -> np.ndarray:
         """Return an (m, m) boolean matrix of which pairs were ever compared, including in a tie."""
         wins = self.votes.wins[0]
         if self.model == "bradley_terry":
-            wins = self.posterior.fit.wins
+            wins = self.strength_posterior.fit.wins
         elif self.ballots.has_ties:
-            wins = count_weighted_wins(self.ballots)
+            wins = tally_weighted_wins_matrix(self.ballots)
         return wins + wins.T > 0
 
     @property
-    def pick(self) -> Ints:
-        return self._ranking_and_completion_flag[0][: self.k]
+    def pick(self) -> IntArray:
+        return self._ranking_and_search_completed[0][: self.k]
 
     @property
-    def search_completed(self) -> bool:
-        return self._ranking_and_completion_flag[1]
+    def pick_search_completed(self) -> bool:
+        return self._ranking_and_search_completed[1]
 
     def tied_alternatives(self) -> list[int]:
         """Return the alternatives whose place in or out of the pick was decided by tie-breaking."""
         if self.rule == "bradley_terry":
-            return self.posterior.alternatives_tied_for_pick(self.pick, self.objective)
+            return self.strength_posterior.alternatives_tied_for_pick(self.pick, self.objective)
         from mlsets.selection.ties import find_tied_alternatives
 
-        progress.set_stage("Looking for ties")
+        progress.set_progress_stage("Looking for ties")
         # Looking for ties reruns the rule, and that search may exceed its size limit even though
         # the first did not. No ties are reported then.
         with suppress(InputError):
-            if self.search_completed:
+            if self.pick_search_completed:
                 return find_tied_alternatives(
                     self.rule,
-                    self._votes_for_rule,
+                    self._votes_passed_to_rule,
                     self._build_rule_inputs([self.k]),
-                    self._ranking_and_completion_flag[0],
+                    self._ranking_and_search_completed[0],
                 )
         return []
 
     @cached_property
-    def left_out_for_few_votes(self) -> list[int]:
+    def unpicked_due_to_few_votes(self) -> list[int]:
         """Return the alternatives with few votes that were deliberately left out of the pick.
 
         They would have been picked only because their strengths are so uncertain. The list is empty
@@ -130,9 +136,11 @@ class VoteAnalysis:
         """
         if self.rule != "bradley_terry":
             return []
-        return self.posterior.skipped_for_few_votes(self.pick, self.objective).tolist()
+        return self.strength_posterior.alternatives_skipped_for_few_votes(
+            self.pick, self.objective
+        ).tolist()
 
-    def alternatives_new_in_other_pick(self, other: Ints) -> list[int]:
+    def alternatives_differing_from_pick(self, other: IntArray) -> list[int]:
         """Return the alternatives in the pick `other` that are not in this analysis's pick.
 
         If the objective is ordered, an alternative at a different position also counts.
@@ -140,15 +148,15 @@ class VoteAnalysis:
         same = other == self.pick if self.objective.ordered else np.isin(other, self.pick)
         return other[~same].tolist()
 
-    def picks_by_size(self) -> list[Ints]:
+    def picks_for_each_k(self) -> list[IntArray]:
         """Return the rule's pick for each k = 1, 2, ..., up to a k that is cheap to compute."""
         m = len(self.ballots.names)
-        if m > catalog.MAX_SUBSET_TABLE_M and self.rule == "scored_tuples":
+        if m > catalog.MAX_M_FOR_SUBSET_DP and self.rule == "scored_tuples":
             return [self.pick[:k] for k in range(1, self.k + 1)]
-        ks = list(range(1, min(m, max(2 * self.k, catalog.MAX_SUBSET_TABLE_M)) + 1))
+        ks = list(range(1, min(m, max(2 * self.k, catalog.MAX_M_FOR_SUBSET_DP)) + 1))
         return [ranking[:k] for ranking, k in zip(self._run_rule_for_each_k(ks), ks, strict=True)]
 
-    def probabilities(self, others: list[Ints]) -> PosteriorProbabilities:
+    def posterior_probabilities(self, others: list[IntArray]) -> PosteriorProbabilities:
         """Return the posterior probabilities of each alternative's rank and each pick's success.
 
         A pick succeeds if it meets the objective. The picks evaluated are this analysis's own
@@ -156,24 +164,24 @@ class VoteAnalysis:
         """
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
-            return self.posterior.probabilities(self.objective, picks)
+            return self.strength_posterior.rank_and_pick_probabilities(self.objective, picks)
         from mlsets.inference import mallows_posterior
 
-        margin, p = self.votes.margin[0], self.p_estimate.p
-        progress.set_stage("Working out the probabilities")
+        margin, p = self.votes.margin[0], self.voter_accuracy_estimate.p
+        progress.set_progress_stage("Working out the probabilities")
         return mallows_posterior.posterior_probabilities(
-            margin, p, self.objective, picks, self._random_keys[MCMC_RANDOM_KEY_INDEX]
+            margin, p, self.objective, picks, self._random_keys_from_seed[MCMC_RANDOM_KEY_INDEX]
         )
 
     @cached_property
-    def _ranking_and_completion_flag(self) -> tuple[Ints, bool]:
+    def _ranking_and_search_completed(self) -> tuple[IntArray, bool]:
         """Return the rule's full ranking for this k, and whether its search ran to completion."""
-        progress.set_stage("Making the pick")
+        progress.set_progress_stage("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._run_rule_for_each_k([self.k])[0], True
-        return self._best_effort_scored_tuple()
+        return self._best_effort_scored_tuples_pick()
 
-    def _best_effort_scored_tuple(self) -> tuple[Ints, bool]:
+    def _best_effort_scored_tuples_pick(self) -> tuple[IntArray, bool]:
         """Return the pick of the rule `scored_tuples`, and whether the search proved it the best.
 
         This is used when that rule is the default, and not the user's choice. If the exact search
@@ -183,25 +191,25 @@ class VoteAnalysis:
 
         margin, tags = self.votes.margin[0], self._build_rule_inputs([self.k]).tie_keys[0]
         pick, done = np.argsort(-self.votes.net[0], kind="stable")[: self.k], False
-        if self.k <= catalog.MAX_KEMENY_M:
+        if self.k <= catalog.MAX_M_FOR_KEMENY:
             pick, done = tuple_search.search_best_tuple(margin, self.k, tags)
         return (pick, True) if done else (tuple_search.improve_by_local_search(margin, pick), False)
 
-    def _run_rule_for_each_k(self, ks: list[int]) -> list[Ints]:
+    def _run_rule_for_each_k(self, ks: list[int]) -> list[IntArray]:
         if self.rule == "bradley_terry":
-            return self.posterior.picks(self.objective, np.array(ks))
+            return self.strength_posterior.best_pick_for_each_k(self.objective, np.array(ks))
         from mlsets.voting import rules
 
         try:
             found = rules.rule_function_named(self.rule)(
-                self._votes_for_rule, self._build_rule_inputs(ks)
+                self._votes_passed_to_rule, self._build_rule_inputs(ks)
             )[0]
         except InputError as error:
             raise error_at(self.ballots.source, None, str(error)) from None
         return list(np.broadcast_to(found, (len(ks), found.shape[1])))
 
     @cached_property
-    def _votes_for_rule(self) -> Votes:
+    def _votes_passed_to_rule(self) -> Votes:
         """Return the `Votes` to pass to the rule.
 
         For the Bradley-Terry rule with parameters, they also include the weighted wins matrix that
@@ -209,25 +217,33 @@ class VoteAnalysis:
         """
         if catalog.rule_named(self.rule).name != "bradley_terry":
             return self.votes
-        weighted_wins = count_weighted_wins(self.ballots) * tie_correction_factor(self.ballots)
+        weighted_wins = tally_weighted_wins_matrix(self.ballots) * tie_variance_correction_factor(
+            self.ballots
+        )
         return VotesWithTies(**vars(self.votes), points=weighted_wins[None])
 
     @cached_property
-    def _random_keys(self) -> RandomKeys:
-        from mlsets.solvers.sampling.draws import random_bits_for_keys
+    def _random_keys_from_seed(self) -> RandomKeyArray:
+        from mlsets.solvers.sampling.draws import random_bits_from_each_stream
 
-        return random_bits_for_keys(np.array([self.request.seed], np.uint64), 0, 4)[0]
+        return random_bits_from_each_stream(np.array([self.request.seed], np.uint64), 0, 4)[0]
 
-    def _build_rule_inputs(self, ks: list[int]) -> PickQuestion:
-        from mlsets.solvers.sampling.draws import random_bits_for_keys
+    def _build_rule_inputs(self, ks: list[int]) -> PickSpecification:
+        from mlsets.solvers.sampling.draws import random_bits_from_each_stream
 
         m, p = len(self.ballots.names), dict(parse_rule_spec(self.rule).parameters).get("p")
         if p is None:
-            p = self.p_estimate.p if catalog.rule_named(self.rule).needs_p else FALLBACK_P
-        return PickQuestion(
+            p = (
+                self.voter_accuracy_estimate.p
+                if catalog.rule_named(self.rule).needs_p
+                else FALLBACK_VOTER_ACCURACY
+            )
+        return PickSpecification(
             objective=self.objective,
             ks=np.array(ks),
             p=float(p),
-            tie_keys=random_bits_for_keys(self._random_keys[[TIE_BREAK_RANDOM_KEY_INDEX]], 0, m),
-            keys=self._random_keys[[RULE_RANDOM_KEY_INDEX]],
+            tie_keys=random_bits_from_each_stream(
+                self._random_keys_from_seed[[TIE_BREAK_RANDOM_KEY_INDEX]], 0, m
+            ),
+            keys=self._random_keys_from_seed[[RULE_RANDOM_KEY_INDEX]],
         )

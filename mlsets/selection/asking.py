@@ -6,28 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.catalog.objectives import Objective, parse_objective, unordered_objective
+from mlsets.arrays import IntArray
+from mlsets.catalog.objectives import Objective, parse_objective, top_set_objective_if_ordered
 from mlsets.errors import InputError, error_at
 from mlsets.files import StrPath
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
 from mlsets.readers import read_ballots
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing.name_checks import suspicious_name_warnings
-from mlsets.selection import favourites
+from mlsets.selection import favourites_only_ballots
 from mlsets.selection.batch import Batch
+from mlsets.selection.comparison_planning import ComparisonPlanner
 from mlsets.selection.comparison_sheet import read_alternative_names
-from mlsets.selection.planning import ComparisonPlanner
-from mlsets.selection.request import validate_pick_size
+from mlsets.selection.select_options import validate_pick_size
 from mlsets.solvers.bradley_terry import blas, picks_from_draws
 from mlsets.text import values
-from mlsets.text.values import value_from_option
+from mlsets.text.values import raw_value_from_argument
 from mlsets.voting.votes.ballots import Ballots, NoVotesError
-from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.counting import tally_all_ballots
 
 MAX_COMPARISONS, MAX_ALTERNATIVES = 5_000, 2_000
 # Choosing one comparison takes time proportional to m^2, so this limit applies to n * m^2.
-MAX_N_TIMES_M_SQUARED = 2_000_000_000
+MAX_COMPARISONS_TIMES_M_SQUARED = 2_000_000_000
 
 
 def ask(
@@ -86,9 +86,9 @@ def ask(
     >>> batch.probability < batch.expected < batch.expected_4n
     True
     """
-    target = parse_objective(value_from_option("objective", objective))
-    seed = values.parse_seed(value_from_option("seed", seed))
-    n = values.parse_integer(value_from_option("n", n), 1, MAX_COMPARISONS, 20)
+    target = parse_objective(raw_value_from_argument("objective", objective))
+    seed = values.parse_seed(raw_value_from_argument("seed", seed))
+    n = values.parse_integer(raw_value_from_argument("n", n), 1, MAX_COMPARISONS, 20)
     ballots, unranked = _read_existing_votes(
         votes, names, ReadingOptions.from_user_input(**reading), unranked
     )
@@ -96,18 +96,20 @@ def ask(
     _check_size_limits(ballots, k, n, target)
 
     with blas.limit_blas_threads(len(ballots.names)):
-        posterior = StrengthPosterior(ballots, count_all_ballots(ballots), seed)
-        [pick] = posterior.picks(target, np.array([k]))
+        posterior = StrengthPosterior(ballots, tally_all_ballots(ballots), seed)
+        [pick] = posterior.best_pick_for_each_k(target, np.array([k]))
         planner = ComparisonPlanner(posterior, k, target)
         pairs, later = planner.choose_pairs(n)
-        forecast = planner.forecast(pick, pairs, later, ballots.votes_per_alternative)
+        forecast = planner.forecast_success_probability(
+            pick, pairs, later, ballots.votes_per_alternative
+        )
 
     all_names = ballots.names
     has_outsiders = k < len(all_names)
     return Batch(
         pairs=[
             (all_names[a], all_names[b])
-            for a, b in _randomly_swap_sides(pairs, posterior.bit_generator)
+            for a, b in _shuffle_within_each_pair(pairs, posterior.bit_generator)
         ],
         selected=[all_names[a] for a in pick],
         probability=forecast.probability_now,
@@ -117,7 +119,7 @@ def ask(
         probability_one_more=_success_probability_at_k_plus_1(posterior, k, target)
         if has_outsiders
         else None,
-        objective=int(target.id),
+        objective=int(target.number_or_name),
         seed=seed,
         alternatives=len(all_names),
         votes=int(ballots.counts.sum()),
@@ -144,7 +146,7 @@ def _read_existing_votes(
         as_read = read_ballots(
             [] if votes is None else votes, reading, given if names_the_rows else None
         )
-        ballots, unranked = favourites.resolve_unranked_mode(as_read, unranked)
+        ballots, unranked = favourites_only_ballots.resolve_unranked_mode(as_read, unranked)
     except NoVotesError as error:
         if not given:
             hint = "To start with no votes, give the alternatives with --names."
@@ -156,20 +158,21 @@ def _read_existing_votes(
 
 def _check_size_limits(ballots: Ballots, k: int, n: int, objective: Objective) -> None:
     m = len(ballots.names)
-    if m < 2 or k > objective.largest_k(m):
+    if m < 2 or k > objective.largest_nontrivial_k(m):
         problem = f"a pick of {k} of {m} is always right, which leaves nothing to ask."
     elif m > MAX_ALTERNATIVES:
         problem = f"there are {m:,} alternatives, and the limit is {MAX_ALTERNATIVES:,}."
-    elif n * m**2 > MAX_N_TIMES_M_SQUARED:
+    elif n * m**2 > MAX_COMPARISONS_TIMES_M_SQUARED:
         problem = (
-            f"there are {m:,} alternatives, and n can be at most {MAX_N_TIMES_M_SQUARED // m**2:,}."
+            f"there are {m:,} alternatives, and n can be at most "
+            f"{MAX_COMPARISONS_TIMES_M_SQUARED // m**2:,}."
         )
     else:
         return
     raise error_at(ballots.source, None, problem)
 
 
-def _randomly_swap_sides(pairs: Ints, bits: np.random.BitGenerator) -> Ints:
+def _shuffle_within_each_pair(pairs: IntArray, bits: np.random.BitGenerator) -> IntArray:
     swapped = bits.random_raw(len(pairs)) % 2 == 1
     return np.where(swapped[:, None], pairs[:, ::-1], pairs)
 
@@ -178,8 +181,8 @@ def _success_probability_at_k_plus_1(
     posterior: StrengthPosterior, k: int, objective: Objective
 ) -> float:
     """Return the current probability that a pick of k + 1 meets the objective, ignoring order."""
-    unordered = unordered_objective(objective)
-    [pick] = posterior.picks(unordered, np.array([k + 1]))
+    unordered = top_set_objective_if_ordered(objective)
+    [pick] = posterior.best_pick_for_each_k(unordered, np.array([k + 1]))
     return float(
         picks_from_draws.meets_objective(posterior.sampled_rankings, pick, unordered).mean()
     )

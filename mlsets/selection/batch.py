@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.catalog.objectives import objective_named, unordered_objective
-from mlsets.errors import abbreviated_list, count_with_noun, escape_control_characters
+from mlsets.catalog.objectives import objective_named, top_set_objective_if_ordered
+from mlsets.errors import count_with_noun, escape_control_characters, join_first_few_names
 from mlsets.selection.outcome import describe_objective, format_probability
 
 
@@ -76,7 +76,7 @@ class Batch:
         k, n = len(self.selected), len(self.pairs)
         objective = objective_named(self.objective)
         pick = (
-            f"the pick is {abbreviated_list(self.selected)}"
+            f"the pick is {join_first_few_names(self.selected)}"
             if self.votes
             else "any pick is a guess"
         )
@@ -97,7 +97,7 @@ class Batch:
         if self.too_close:
             lines.append(f"{' and '.join(self.too_close)} are too close to separate at that cost.")
         if self.too_close and self.probability_one_more is not None:
-            goal = describe_objective(unordered_objective(objective), k + 1)
+            goal = describe_objective(top_set_objective_if_ordered(objective), k + 1)
             lines.append(
                 f"With -k {k + 1}, the probability that {goal} "
                 f"is {format_probability(self.probability_one_more, 2)} now."

@@ -4,47 +4,48 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.errors import abbreviated_list, count_with_noun
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.errors import count_with_noun, join_first_few_names
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
 from mlsets.inference.probabilities import PosteriorProbabilities
 from mlsets.selection.analysis import VoteAnalysis
 from mlsets.selection.model_violations import Z_ONE_SIDED_5_PERCENT
 from mlsets.selection.outcome import format_probability
-from mlsets.solvers.bradley_terry.picks_from_draws import places_according_to_pick
+from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
 
 # The report suggests the optimal rule if that would raise the pick's success probability by more
 # than this.
-MIN_GAP_TO_SUGGEST_OPTIMAL_RULE = 0.05
+MIN_PROB_GAIN_TO_SUGGEST_OPTIMAL = 0.05
 NEAR_CERTAIN_PROBABILITY, FEW_VOTES_PROB_BEST_WARNING_THRESHOLD = 0.99, 0.25
 ASK_COMMAND_HINT = "`mlsets ask` finds the comparisons that would decide it."
 
 
 def overdispersion_notes(analysis: VoteAnalysis) -> Iterator[str]:
-    if analysis.model == "bradley_terry" and analysis.posterior.overdispersion >= 1.05:
+    if analysis.model == "bradley_terry" and analysis.strength_posterior.overdispersion >= 1.05:
         yield (
-            f"Each voter's votes are correlated, so {analysis.posterior.overdispersion:.1f} of "
+            "Each voter's votes are correlated, so "
+            f"{analysis.strength_posterior.overdispersion:.1f} of "
             "them count as one independent vote."
         )
 
 
 def reliability_warnings(
-    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> Iterator[str]:
     names, pick = analysis.ballots.names, analysis.pick
-    yield from _never_compared_warnings(names, analysis.compared_pairs_mask, chances.best)
+    yield from _uncompared_alternative_warnings(names, analysis.compared_pairs_mask, chances.best)
     if analysis.ballots.unanswered:
         yield (
             "Left out, because they appear only on unanswered rows: "
-            f"{abbreviated_list(list(analysis.ballots.unanswered))}."
+            f"{join_first_few_names(list(analysis.ballots.unanswered))}."
         )
-    if analysis.p_estimate.warning and len(names) > 1:
-        yield analysis.p_estimate.warning
+    if analysis.voter_accuracy_estimate.warning and len(names) > 1:
+        yield analysis.voter_accuracy_estimate.warning
     if analysis.votes_look_random:
         yield "The votes agree no more than chance would, so any pick is close to a guess."
     if not chances.mixed:
         yield "The MCMC chains have not mixed, so the probabilities are unreliable."
-    if not analysis.search_completed:
+    if not analysis.pick_search_completed:
         yield "The search stopped early. This is the best tuple found, and a better one may exist."
     if analysis.model == "mallows":
         yield from _suboptimal_pick_warnings(analysis, chances)
@@ -53,28 +54,29 @@ def reliability_warnings(
     if few[pick].any():
         listed = _list_names_with_vote_counts(pick[few[pick]].tolist(), names, appearances)
         yield f"The pick is based on very few votes for {listed}."
-    if analysis.left_out_for_few_votes:
-        yield _left_out_for_few_votes_warning(analysis, chances, appearances)
+    if analysis.unpicked_due_to_few_votes:
+        yield _unpicked_due_to_few_votes_warning(analysis, chances, appearances)
     elif (
-        analysis.rule == "bradley_terry" and analysis.objective.relevant_top_count(analysis.k) == 1
+        analysis.rule == "bradley_terry"
+        and analysis.objective.count_top_ranks_affecting_score(analysis.k) == 1
     ):
-        yield from _best_may_have_few_votes_warnings(analysis, chances, appearances)
+        yield from _few_vote_contender_warnings(analysis, chances, appearances)
 
 
 def _list_names_with_vote_counts(
-    alternatives: list[int], names: Sequence[str], appearances: Ints
+    alternatives: list[int], names: Sequence[str], appearances: IntArray
 ) -> str:
-    return abbreviated_list(
+    return join_first_few_names(
         [f"{names[a]} ({count_with_noun(appearances[a], 'vote')})" for a in alternatives]
     )
 
 
-def _left_out_for_few_votes_warning(
-    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+def _unpicked_due_to_few_votes_warning(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> str:
-    depth = analysis.objective.relevant_top_count(analysis.k)
+    depth = analysis.objective.count_top_ranks_affecting_score(analysis.k)
     in_top = chances.probability_in_top_k(depth)
-    passed = sorted(analysis.left_out_for_few_votes, key=lambda a: -in_top[a])
+    passed = sorted(analysis.unpicked_due_to_few_votes, key=lambda a: -in_top[a])
     held = (
         "The probability that this list includes the best is "
         f"{format_probability(in_top[passed].sum())}"
@@ -91,14 +93,14 @@ def _left_out_for_few_votes_warning(
     )
 
 
-def _best_may_have_few_votes_warnings(
-    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+def _few_vote_contender_warnings(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> Iterator[str]:
     """Yield a warning if unpicked alternatives with few votes together have a high P(best).
 
     Each may be too unlikely to appear in the report's table, although their total is large.
     """
-    few_votes = np.flatnonzero(analysis.posterior.has_few_votes & (appearances > 0))
+    few_votes = np.flatnonzero(analysis.strength_posterior.has_few_votes & (appearances > 0))
     outside = sorted(
         np.setdiff1d(few_votes, analysis.pick).tolist(), key=lambda a: -chances.best[a]
     )
@@ -111,7 +113,9 @@ def _best_may_have_few_votes_warnings(
         )
 
 
-def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats) -> Iterator[str]:
+def _uncompared_alternative_warnings(
+    names: Sequence[str], met: np.ndarray, best: FloatArray
+) -> Iterator[str]:
     """Yield warnings about alternatives, or groups of them, never compared with the rest."""
     # If one alternative was compared with all the others, the comparison graph is connected.
     if met.sum(axis=1).max() == len(names) - 1:
@@ -124,7 +128,7 @@ def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats
     if alone := np.flatnonzero(sizes[group] == 1).tolist():
         yield (
             "Never compared with another alternative: "
-            f"{abbreviated_list([names[a] for a in alone])}. The probability of "
+            f"{join_first_few_names([names[a] for a in alone])}. The probability of "
             f"{best[alone].sum():.3f} that this list includes the best is not based on any vote."
         )
     groups = np.flatnonzero(sizes > 1)
@@ -132,7 +136,7 @@ def _never_compared_warnings(names: Sequence[str], met: np.ndarray, best: Floats
         examples = [f"{sizes[g]} including {names[int(np.argmax(group == g))]}" for g in groups]
         yield (
             f"{len(groups)} groups were never compared with each other "
-            f"({abbreviated_list(examples)}). The votes say nothing about their order."
+            f"({join_first_few_names(examples)}). The votes say nothing about their order."
         )
 
 
@@ -143,7 +147,7 @@ def _suboptimal_pick_warnings(
     most = np.sort(chances.best)[-len(pick) :].sum()
     if (
         objective.depends_only_on_best
-        and most > chances.best[pick].sum() + MIN_GAP_TO_SUGGEST_OPTIMAL_RULE
+        and most > chances.best[pick].sum() + MIN_PROB_GAIN_TO_SUGGEST_OPTIMAL
     ):
         rule = "optimal" if chances.exact else "optimal_mh"
         yield (
@@ -159,7 +163,7 @@ def _near_certain_pairwise_orders(
     m, leader = len(chances.best), chances.best.argmax()
     sure = np.zeros((m, m), bool)
     if chances.success[0] >= NEAR_CERTAIN_PROBABILITY:
-        place = places_according_to_pick(analysis.pick, m, analysis.objective.ordered)
+        place = ranks_implied_by_pick(analysis.pick, m, analysis.objective.ordered)
         above = [leader] if analysis.objective.depends_only_on_best else analysis.pick
         sure[above] = place[above, None] < place
     if chances.best[leader] >= NEAR_CERTAIN_PROBABILITY:

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from mlsets.errors import error_at, quote
 from mlsets.files import StrPath, decode_text, read_bytes
+from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell
-from mlsets.readers.grid import MAX_BYTES
-from mlsets.readers.table import ANSWER_SHEET_COLUMNS
+from mlsets.readers.table import ASK_COMMAND_COLUMN_TITLES
 from mlsets.selection.export import NON_CSV_SUFFIXES
 from mlsets.text import delimited
-from mlsets.text.spreadsheet_escaping import escape_name
+from mlsets.text.spreadsheet_escaping import escape_alternative_name
 
-MAX_NAMES_FILE_BYTES = 10_000_000
+MAX_ALTERNATIVES_FILE_BYTES = 10_000_000
 
 
 def read_alternative_names(
@@ -26,8 +26,10 @@ def read_alternative_names(
     Raise InputError if a name appears twice.
     """
     if isinstance(given, str | os.PathLike):
-        lines = decode_text(read_bytes(given, MAX_NAMES_FILE_BYTES), given, encoding)[0].split("\n")
-        named_lines = [(i, _parse_name_line(line)) for i, line in enumerate(lines, 1)]
+        lines = decode_text(read_bytes(given, MAX_ALTERNATIVES_FILE_BYTES), given, encoding)[
+            0
+        ].split("\n")
+        named_lines = [(i, _parse_alternative_name_line(line)) for i, line in enumerate(lines, 1)]
         places = [(f"{given}, line {i}", name) for i, name in named_lines if name]
     else:
         places = [("names", str(name)) for name in given]
@@ -39,7 +41,7 @@ def read_alternative_names(
     return list(names)
 
 
-def _parse_name_line(line: str) -> str:
+def _parse_alternative_name_line(line: str) -> str:
     """Return the name on a line, without the CSV quotes that a spreadsheet may have added."""
     name = clean_cell(line)
     within = name[1:-1]
@@ -49,8 +51,10 @@ def _parse_name_line(line: str) -> str:
 
 def format_pairs_as_csv(pairs: Iterable[tuple[str, str]]) -> str:
     out = io.StringIO()
-    rows = ([escape_name(left), escape_name(right), ""] for left, right in pairs)
-    csv.writer(out, lineterminator="\n").writerows([ANSWER_SHEET_COLUMNS, *rows])
+    rows = (
+        [escape_alternative_name(left), escape_alternative_name(right), ""] for left, right in pairs
+    )
+    csv.writer(out, lineterminator="\n").writerows([ASK_COMMAND_COLUMN_TITLES, *rows])
     return out.getvalue()
 
 
@@ -65,10 +69,10 @@ def check_sheet_output_path(path: Path) -> None:
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return
     try:
-        content, _ = decode_text(read_bytes(path, MAX_BYTES), path)
-        lines = delimited.numbered_rows(*delimited.find_delimiter(content), path)
+        content, _ = decode_text(read_bytes(path, MAX_INPUT_BYTES), path)
+        lines = delimited.rows_with_line_numbers(*delimited.find_delimiter(content), path)
         header, *rows = (list(map(clean_cell, row)) for _, row in lines)
-        blank = header == ANSWER_SHEET_COLUMNS and not any(any(row[2:]) for row in rows)
+        blank = header == ASK_COMMAND_COLUMN_TITLES and not any(any(row[2:]) for row in rows)
     # ValueError covers both a file that cannot be parsed and a file with no rows.
     except ValueError:
         blank = False

@@ -7,7 +7,7 @@ from pathlib import Path
 from mlsets.errors import error_at
 from mlsets.files import StrPath, write_atomically
 from mlsets.selection.outcome import Selection, alternatives_to_show
-from mlsets.text.spreadsheet_escaping import escape_name
+from mlsets.text.spreadsheet_escaping import escape_alternative_name
 
 # The numeric columns of the exported CSV. Each is the name of a field of `Alternative`.
 NUMERIC_COLUMNS = (
@@ -32,17 +32,17 @@ def write_alternatives_csv(selection: Selection, path: StrPath) -> None:
     writer.writerow(CSV_HEADER)
     for a in alternatives_to_show(selection, len(selection.alternatives)):
         numbers = [_format_number_cell(getattr(a, field)) for field in NUMERIC_COLUMNS]
-        writer.writerow([escape_name(a.name), place.get(a.name), *numbers])
+        writer.writerow([escape_alternative_name(a.name), place.get(a.name), *numbers])
     # The path is checked again, because another file may have been saved there during the analysis.
     check_export_path(path)
-    write_for_spreadsheet(Path(path), text.getvalue())
+    write_excel_compatible_text(Path(path), text.getvalue())
 
 
 def _format_number_cell(number: float | None) -> str | float | None:
     return f"{number:z.6f}" if isinstance(number, float) else number
 
 
-def write_for_spreadsheet(path: Path, text: str) -> None:
+def write_excel_compatible_text(path: Path, text: str) -> None:
     """Write text as UTF-8, with a byte-order mark unless it is pure ASCII.
 
     Without the mark, Excel would garble names that are not ASCII.

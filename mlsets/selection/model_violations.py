@@ -9,19 +9,19 @@ from contextlib import suppress
 import numpy as np
 
 from mlsets import catalog
-from mlsets.errors import InputError, abbreviated_list, quote
+from mlsets.errors import InputError, join_first_few_names, quote
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
 from mlsets.inference.position_bias import first_position_z_score
 from mlsets.selection.analysis import VoteAnalysis
 from mlsets.voting.votes.presentation_order import merge_comparisons
 
 # A voter who cast more than this fraction of all votes is checked for having swayed the pick.
-DOMINANT_VOTER_SHARE = 1 / 3
+DOMINANT_VOTER_MIN_VOTE_SHARE = 1 / 3
 # One-sided z-score thresholds, which chance alone exceeds about 1 time in 20, in 100 and in 700.
 Z_ONE_SIDED_5_PERCENT, Z_ONE_SIDED_1_PERCENT, Z_THREE_SIGMA = 1.645, 2.33, 3.0
 # Position bias is too small to report unless one side wins at least this fraction of comparisons.
 MIN_WIN_RATE_FOR_POSITION_BIAS = 0.55
-MIN_SHARE_ON_FAVOURED_SIDE = 2 / 3
+MIN_SHARE_SHOWN_IN_FAVOURED_POSITION = 2 / 3
 
 
 def model_violation_warnings(analysis: VoteAnalysis) -> Iterator[str]:
@@ -36,13 +36,18 @@ def _dominant_voter_warnings(analysis: VoteAnalysis) -> Iterator[str]:
         return
     votes_by_voter = np.bincount(panel.voters, panel.counts)
     voter, share = int(votes_by_voter.argmax()), votes_by_voter.max() / ballots.counts.sum()
-    if not DOMINANT_VOTER_SHARE < share < 1 or (votes_by_voter == votes_by_voter.max()).sum() > 1:
+    if (
+        not DOMINANT_VOTER_MIN_VOTE_SHARE < share < 1
+        or (votes_by_voter == votes_by_voter.max()).sum() > 1
+    ):
         return
     # Without this voter's ballots, the rule's search may exceed its size limit. The warning is then
     # skipped.
     with suppress(InputError):
         rest = VoteAnalysis(ballots.without_voter(voter), analysis.k, analysis.request)
-        if set(analysis.alternatives_new_in_other_pick(rest.pick)) - set(rest.tied_alternatives()):
+        if set(analysis.alternatives_differing_from_pick(rest.pick)) - set(
+            rest.tied_alternatives()
+        ):
             names = ", ".join(ballots.names[a] for a in rest.pick)
             yield (
                 f"One voter, {quote(panel.names[voter])}, cast {share:.0%} of the votes. "
@@ -67,18 +72,19 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     helped = [
         f"{names[a]} ({shares[a]:.0%})"
         for a in analysis.pick
-        if shares[a] >= MIN_SHARE_ON_FAVOURED_SIDE
+        if shares[a] >= MIN_SHARE_SHOWN_IN_FAVOURED_POSITION
     ]
     if not helped:
         return
     # A file may simply list the stronger alternative first. So position bias is reported only if it
     # remains significant after allowing for the fitted strengths.
-    z_first_side = first_position_z_score(sides, analysis.posterior.fit.mean)
+    z_first_side = first_position_z_score(sides, analysis.strength_posterior.fit.mean)
     if (z_first_side if side == 0 else -z_first_side) > Z_ONE_SIDED_1_PERCENT:
         word = ("first", "second")[side]
         yield (
             f"The {word} side won {wins[side] / wins.sum():.0%} of the decided comparisons, and "
-            f"{abbreviated_list(helped)} mostly appeared {word}. The model ignores position bias, "
+            f"{join_first_few_names(helped)} mostly appeared {word}. The model ignores position "
+            "bias, "
             "so the pick may look better than it is."
         )
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from mlsets.catalog import Objective, objective_named
 from mlsets.catalog.rules import canonical_rule_name
-from mlsets.errors import abbreviated_list, count_with_noun, escape_control_characters
+from mlsets.errors import count_with_noun, escape_control_characters, join_first_few_names
 
-TOP_ALTERNATIVES_SHOWN = 30
+TOP_ALTERNATIVES_IN_REPORT = 30
 RULE_DESCRIPTIONS = {
     "optimal": "the exact optimum",
     "optimal_mh": "the optimum as estimated by Metropolis-Hastings",
@@ -187,10 +187,10 @@ class Selection:
             lines.append(f"Expected to contain {self.expected_in_top_k:.2f} of the true top {k}.")
         if self.tied:
             lines.append(
-                f"A tie involving {abbreviated_list(self.tied)} was broken by the seed "
+                f"A tie involving {join_first_few_names(self.tied)} was broken by the seed "
                 f"({self.seed})."
             )
-        lines += self._explain_unpicked_likelier_alternatives()
+        lines += self._explain_unpicked_higher_prob_best()
         lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(map(escape_control_characters, lines))
 
@@ -209,12 +209,12 @@ class Selection:
         bounds = {"0.000": f"<{error:.3f}", "1.000": f">{1 - error:.3f}"}
         return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
 
-    def _explain_unpicked_likelier_alternatives(self) -> list[str]:
+    def _explain_unpicked_higher_prob_best(self) -> list[str]:
         """Return a line explaining why an alternative with a higher P(best) was not picked.
 
         The list is empty if no such alternative appears in the report's table.
         """
-        shown = alternatives_to_show(self, TOP_ALTERNATIVES_SHOWN)
+        shown = alternatives_to_show(self, TOP_ALTERNATIVES_IN_REPORT)
         inside = [a for a in shown if a.name in self.selected]
         if not inside:
             return []
@@ -230,12 +230,14 @@ class Selection:
         if not likelier:
             return []
         names, reason = (
-            abbreviated_list([a.name for a in likelier]),
-            self._reason_picked_over_likelier(least, likelier),
+            join_first_few_names([a.name for a in likelier]),
+            self._why_picked_over_higher_prob_best(least, likelier),
         )
         return [f"P(best) is higher for {names} than for {least.name}, but {reason}."]
 
-    def _reason_picked_over_likelier(self, picked: Alternative, likelier: list[Alternative]) -> str:
+    def _why_picked_over_higher_prob_best(
+        self, picked: Alternative, likelier: list[Alternative]
+    ) -> str:
         """Return why the rule chose `picked` over alternatives that are likelier to be the best."""
         k = len(self.selected)
         if canonical_rule_name(self.rule) == "extended_scoring":
@@ -249,7 +251,7 @@ class Selection:
         # them, which explains why its pick can differ.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
             return f"the rule {self.rule} does not use these probabilities"
-        if objective_named(self.objective).relevant_top_count(k) > 1:
+        if objective_named(self.objective).count_top_ranks_affecting_score(k) > 1:
             return f"the objective is the whole top {k}, not the best alone"
         return "the difference is too small to outweigh the estimated strengths"
 
@@ -270,7 +272,7 @@ class Selection:
 
     def _format_alternatives_table(self) -> list[str]:
         place = {name: str(i) for i, name in enumerate(self.selected, 1)}
-        shown, k = alternatives_to_show(self, TOP_ALTERNATIVES_SHOWN), len(place)
+        shown, k = alternatives_to_show(self, TOP_ALTERNATIVES_IN_REPORT), len(place)
         columns = {
             "pick": [place.get(a.name, "") for a in shown],
             "P(best)": [format_probability(a.prob_best) for a in shown],
@@ -283,7 +285,7 @@ class Selection:
         # At k = 1, the column P(top 1) would duplicate the column P(best).
         if k == 1:
             del columns["P(top 1)"]
-        padded = [_right_aligned([title, *cells]) for title, cells in columns.items() if cells]
+        padded = [_right_align_cells([title, *cells]) for title, cells in columns.items() if cells]
         names = ["alternative", *(a.name for a in shown)]
         lines = ["  ".join(row) for row in zip(*padded, names, strict=True)]
         if rest := len(self.alternatives) - len(shown):
@@ -304,7 +306,7 @@ def _format_rank_range(low: int, high: int) -> str:
     return f"{low}-{high}" if high > low else str(low)
 
 
-def _right_aligned(cells: list[str]) -> list[str]:
+def _right_align_cells(cells: list[str]) -> list[str]:
     width = max(map(len, cells))
     return [cell.rjust(width) for cell in cells]
 

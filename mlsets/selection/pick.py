@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.catalog.objectives import TOP_SET, objective_named
+from mlsets.arrays import IntArray
+from mlsets.catalog.objectives import TOP_SET_OBJECTIVE, objective_named
 from mlsets.catalog.rules import rule_named
 from mlsets.files import StrPath
 from mlsets.inference.probabilities import PosteriorProbabilities
 from mlsets.readers import read_ballots
 from mlsets.readers.options import ReadingOptions
-from mlsets.selection import caveats, export, favourites, model_violations
+from mlsets.selection import caveats, export, favourites_only_ballots, model_violations
 from mlsets.selection.analysis import VoteAnalysis
 from mlsets.selection.outcome import (
     Alternative,
@@ -21,10 +21,10 @@ from mlsets.selection.outcome import (
     alternatives_to_show,
     describe_objective,
 )
-from mlsets.selection.request import SelectOptions, validate_pick_size
+from mlsets.selection.select_options import SelectOptions, validate_pick_size
 from mlsets.solvers.bradley_terry import blas
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
-from mlsets.voting.votes.unranked import require_a_comparison
+from mlsets.voting.votes.unranked import require_multi_alternative_ballot
 
 
 def select(
@@ -146,20 +146,22 @@ def select(
         export.check_export_path(out)
     as_read = read_ballots(votes, ReadingOptions.from_user_input(**reading), names)
     k = validate_pick_size(k, as_read)
-    ballots, unranked = favourites.resolve_unranked_mode(
+    ballots, unranked = favourites_only_ballots.resolve_unranked_mode(
         as_read, unranked, not request.uses_papers_model_or_rule
     )
-    require_a_comparison(ballots)
+    require_multi_alternative_ballot(ballots)
     with blas.limit_blas_threads(len(ballots.names)):
         # The pick under `--unranked last` is computed before the main analysis, so that the two
         # analyses are not in memory at the same time.
         if_last = (
-            favourites.pick_with_unranked_last(as_read, k, request)
+            favourites_only_ballots.pick_with_unranked_last(as_read, k, request)
             if unranked == "ignore"
             else None
         )
         analysis = VoteAnalysis(ballots, k, request)
-        chances = analysis.probabilities(analysis.picks_by_size() if plot is not None else [])
+        chances = analysis.posterior_probabilities(
+            analysis.picks_for_each_k() if plot is not None else []
+        )
         selection = _build_selection(
             analysis, chances, as_read.votes_per_alternative, unranked, if_last
         )
@@ -173,35 +175,35 @@ def select(
 def _build_selection(
     analysis: VoteAnalysis,
     chances: PosteriorProbabilities,
-    appearances: Ints,
+    appearances: IntArray,
     unranked: str,
-    if_last: Ints | None,
+    if_last: IntArray | None,
 ) -> Selection:
     ballots, pick = analysis.ballots, analysis.pick
     names, order = ballots.names, _order_by_prob_best(analysis, chances)
     is_optimal = rule_named(analysis.rule).name == "optimal"
     # The optimal rule returns the top set in no meaningful order, so its members are listed by
     # their probability of being the best.
-    if is_optimal and analysis.objective == TOP_SET:
+    if is_optimal and analysis.objective == TOP_SET_OBJECTIVE:
         pick = order[np.isin(order, pick)]
-    alternatives = _build_alternative_records(analysis, chances, appearances)
+    alternatives = _build_per_alternative_statistics(analysis, chances, appearances)
     return Selection(
         selected=[names[a] for a in pick],
         probability=float(chances.success[0]),
         error=float(chances.success_error[0]),
         expected_in_top_k=float(chances.probability_in_top_k(analysis.k)[pick].sum()),
-        objective=int(analysis.objective.id),
+        objective=int(analysis.objective.number_or_name),
         model=analysis.model,
         model_reason=analysis.model_reason,
         rule=analysis.rule,
-        proved=analysis.search_completed,
-        p=analysis.p_estimate.p,
-        p_source=analysis.p_estimate.source,
+        proved=analysis.pick_search_completed,
+        p=analysis.voter_accuracy_estimate.p,
+        p_source=analysis.voter_accuracy_estimate.source,
         exact=chances.exact,
         mixed=chances.mixed,
         seed=analysis.request.seed,
         tied=[names[a] for a in sorted(analysis.tied_alternatives())],
-        passed_over=[names[a] for a in order if a in analysis.left_out_for_few_votes],
+        passed_over=[names[a] for a in order if a in analysis.unpicked_due_to_few_votes],
         source=ballots.source,
         layout=ballots.layout,
         flags=ballots.flags,
@@ -211,14 +213,14 @@ def _build_selection(
         warnings=[
             *ballots.warnings,
             *caveats.reliability_warnings(analysis, chances, appearances),
-            *favourites.unranked_mode_warnings(analysis, if_last),
+            *favourites_only_ballots.suggest_unranked_last_warnings(analysis, if_last),
             *model_violations.model_violation_warnings(analysis),
         ],
         alternatives=[alternatives[a] for a in order],
     )
 
 
-def _order_by_prob_best(analysis: VoteAnalysis, chances: PosteriorProbabilities) -> Ints:
+def _order_by_prob_best(analysis: VoteAnalysis, chances: PosteriorProbabilities) -> IntArray:
     """Return the alternatives by decreasing P(best), with ties broken by strength or net wins."""
     [level] = dense_ranks_with_tolerance(np.log(chances.best[None] + 1e-300))
     strengths = analysis.mean_strengths
@@ -226,8 +228,8 @@ def _order_by_prob_best(analysis: VoteAnalysis, chances: PosteriorProbabilities)
     return np.lexsort((-score, -level))
 
 
-def _build_alternative_records(
-    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: Ints
+def _build_per_alternative_statistics(
+    analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> list[Alternative]:
     net, strength = analysis.votes.net[0], analysis.mean_strengths
     in_top = chances.probability_in_top_k(analysis.k)
@@ -251,13 +253,14 @@ def _build_alternative_records(
 def _plot_selection_to_file(
     selection: Selection, chances: PosteriorProbabilities, path: StrPath
 ) -> None:
-    from mlsets.plotting import selection_figure
+    from mlsets.plotting import select_command_figure
 
-    shown = alternatives_to_show(selection, selection_figure.TOP_ALTERNATIVES_SHOWN)[
-        : 2 * selection_figure.TOP_ALTERNATIVES_SHOWN
+    shown = alternatives_to_show(selection, select_command_figure.TOP_ALTERNATIVES_SHOWN)[
+        : 2 * select_command_figure.TOP_ALTERNATIVES_SHOWN
     ]
     votes = (
-        f"{selection_figure.shorten_label(Path(selection.source).name)}: {selection.votes:,} votes"
+        f"{select_command_figure.shorten_label(Path(selection.source).name)}: {selection.votes:,} "
+        "votes"
     )
     if len(shown) < len(selection.alternatives):
         votes += f", {len(shown)} of {len(selection.alternatives)} alternatives shown"
@@ -268,7 +271,7 @@ def _plot_selection_to_file(
     method += "exact probabilities" if selection.exact else "estimates with 95% bars"
     if not selection.mixed:
         method += " (chains not mixed: unreliable)"
-    selection_figure.save_selection_figure(
+    select_command_figure.save_selection_figure(
         path,
         title=f"{votes}\n{method}",
         names=[a.name for a in shown],

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints
-from mlsets.solvers.bradley_terry.picks_from_draws import places_according_to_pick
+from mlsets.arrays import IntArray
+from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
-from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p
+from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
 
 # To detect ties, a rule that elects one winner at a time is rerun with this many random
 # tie-breaking orders.
@@ -19,7 +19,7 @@ RANDOM_TIE_BREAK_RERUNS = 15
 
 
 def find_tied_alternatives(
-    rule: str, votes: Votes, question: PickQuestion, ranking: Ints
+    rule: str, votes: Votes, question: PickSpecification, ranking: IntArray
 ) -> list[int]:
     """Return the alternatives that another way of breaking ties would pick or place differently.
 
@@ -31,15 +31,17 @@ def find_tied_alternatives(
     if main == "optimal_mh":
         return []
     if catalog.rule_named(main).elects_one_at_a_time:
-        return _ties_by_random_tie_breaking(rule, votes, question, pick)
+        return _find_ties_by_random_tie_breaking(rule, votes, question, pick)
     if main in ("kemeny", "scored_tuples"):
-        return _ties_by_perturbing_margins(rule, votes, question, pick)
+        return _find_ties_by_perturbing_margins(rule, votes, question, pick)
     if main != "optimal" or question.objective.depends_only_on_best:
-        return _ties_by_reversed_tie_breaking(rule, votes, question, ranking)
-    return _ties_among_optimal_sets(votes, question, pick)
+        return _find_ties_by_reversed_tie_breaking(rule, votes, question, ranking)
+    return _find_ties_among_optimal_sets(votes, question, pick)
 
 
-def _ties_among_optimal_sets(votes: Votes, question: PickQuestion, pick: Ints) -> list[int]:
+def _find_ties_among_optimal_sets(
+    votes: Votes, question: PickSpecification, pick: IntArray
+) -> list[int]:
     """Return the tied alternatives of the optimal rule: those in some but not all optimal sets.
 
     For an ordered objective, alternatives whose order within the pick is tied are included too.
@@ -57,13 +59,13 @@ def _ties_among_optimal_sets(votes: Votes, question: PickQuestion, pick: Ints) -
         asked = replace(question, tie_keys=question.tie_keys[:, pick].copy())
         tied.update(
             pick[
-                _ties_by_perturbing_margins("kemeny", within, asked, np.arange(len(pick)))
+                _find_ties_by_perturbing_margins("kemeny", within, asked, np.arange(len(pick)))
             ].tolist()
         )
     return sorted(tied)
 
 
-def _with_tie_breaking_reversed(question: PickQuestion) -> PickQuestion:
+def _with_tie_breaking_reversed(question: PickSpecification) -> PickSpecification:
     tie_order, tie_keys = (
         draws.tie_breaking_order(question.tie_keys)[0],
         np.empty_like(question.tie_keys),
@@ -72,22 +74,22 @@ def _with_tie_breaking_reversed(question: PickQuestion) -> PickQuestion:
     return replace(question, tie_keys=tie_keys)
 
 
-def _alternatives_picked_differently(pick: Ints, rival: Ints, ordered: bool) -> set[int]:
+def _alternatives_picked_differently(pick: IntArray, rival: IntArray, ordered: bool) -> set[int]:
     """Return the alternatives in only one of two picks or, if `ordered`, at different positions."""
     if ordered:
         return {*pick[pick != rival].tolist(), *rival[pick != rival].tolist()}
     return set(pick.tolist()) ^ set(rival.tolist())
 
 
-def _ties_by_random_tie_breaking(
-    rule: str, votes: Votes, question: PickQuestion, pick: Ints
+def _find_ties_by_random_tie_breaking(
+    rule: str, votes: Votes, question: PickSpecification, pick: IntArray
 ) -> list[int]:
     """Find tied alternatives by rerunning the rule with reversed and random tie-breaking orders.
 
     Trying every order would take too long, so a pick that depends on several ties can be missed.
     """
-    all_tie_keys = draws.random_bits_for_keys(
-        draws.random_bits_for_keys(question.keys, 0, RANDOM_TIE_BREAK_RERUNS)[0],
+    all_tie_keys = draws.random_bits_from_each_stream(
+        draws.random_bits_from_each_stream(question.keys, 0, RANDOM_TIE_BREAK_RERUNS)[0],
         0,
         votes.net.shape[1],
     )
@@ -100,8 +102,8 @@ def _ties_by_random_tie_breaking(
     return sorted(tied)
 
 
-def _ties_by_reversed_tie_breaking(
-    rule: str, votes: Votes, question: PickQuestion, ranking: Ints
+def _find_ties_by_reversed_tie_breaking(
+    rule: str, votes: Votes, question: PickSpecification, ranking: IntArray
 ) -> list[int]:
     """Find tied alternatives of a scoring rule by rerunning it with tie-breaking reversed.
 
@@ -124,15 +126,15 @@ def _ties_by_reversed_tie_breaking(
     return tied
 
 
-def _ties_by_perturbing_margins(
-    rule: str, votes: Votes, question: PickQuestion, pick: Ints
+def _find_ties_by_perturbing_margins(
+    rule: str, votes: Votes, question: PickSpecification, pick: IntArray
 ) -> list[int]:
     """Find tied alternatives by solving again with the margins slightly biased against the pick.
 
     The bias is too small to outweigh one vote, so the result changes only if another pick is tied.
     """
     m, k, ordered = votes.net.shape[1], len(pick), question.objective.ordered
-    place = places_according_to_pick(pick, m, ordered)
+    place = ranks_implied_by_pick(pick, m, ordered)
     margin = votes.margin * (2 * k * m + 1) + np.sign(place[:, None] - place)
     nudged = replace(votes, margin=np.ascontiguousarray(margin))
     rival = rules.rule_function_named(rule)(nudged, question)[0, 0, :k]

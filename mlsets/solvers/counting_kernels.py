@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 
 # Up to this number of alternatives, it is faster to find each alternative's place by counting the
 # alternatives with higher scores than by sorting.
-MAX_M_TO_RANK_BY_COUNTING = 48
+MAX_M_TO_RANK_WITHOUT_SORTING = 48
 
 
 @jit_kernel
-def rank_by_counting_higher_scores(scores: Ints, tie_order: Ints, picks: Ints) -> None:
+def rank_by_counting_higher_scores(scores: IntArray, tie_order: IntArray, picks: IntArray) -> None:
     """Fill picks[t, j] with all alternatives, in order of decreasing scores[t, j].
 
     Ties follow the tie-breaking order tie_order[t]. An alternative's place is found by counting
-    the alternatives that rank above it, so m must be at most `MAX_M_TO_RANK_BY_COUNTING`.
+    the alternatives that rank above it, so m must be at most `MAX_M_TO_RANK_WITHOUT_SORTING`.
     """
     trials, rows, m = picks.shape
     keys = np.empty(m, np.int64)
@@ -24,16 +24,18 @@ def rank_by_counting_higher_scores(scores: Ints, tie_order: Ints, picks: Ints) -
             # Each sort key combines the score with the position in the tie-breaking order, so no
             # two keys are equal.
             for i in range(m):
-                keys[i] = scores[t, j, unsigned(tie_order[t, i])] * MAX_M_TO_RANK_BY_COUNTING - i
+                keys[i] = (
+                    scores[t, j, to_uint64(tie_order[t, i])] * MAX_M_TO_RANK_WITHOUT_SORTING - i
+                )
             for i in range(m):
                 ahead = 0
                 for other in range(m):
                     ahead += keys[other] > keys[i]
-                picks[t, j, unsigned(ahead)] = tie_order[t, i]
+                picks[t, j, to_uint64(ahead)] = tie_order[t, i]
 
 
 @jit_kernel
-def k_approval_scores(places: Ints, ks: Ints) -> Ints:
+def k_approval_scores(places: IntArray, ks: IntArray) -> IntArray:
     """Return k-approval scores: entry [t, j, a] counts the voters with a in their top ks[j].
 
     places[t, a, i] counts the voters who put a at place i in trial t. `ks` must be increasing.
@@ -45,14 +47,16 @@ def k_approval_scores(places: Ints, ks: Ints) -> Ints:
             total, place = 0, 0
             for j, k in enumerate(ks):
                 while place < k:
-                    total += places[t, a, unsigned(place)]
+                    total += places[t, a, to_uint64(place)]
                     place += 1
                 out[t, j, a] = total
     return out
 
 
 @jit_kernel
-def add_wins_and_losses(seen: Ints, ahead: Ints, top: int, records: Ints) -> None:
+def tally_wins_and_losses_by_alternative(
+    seen: IntArray, ahead: IntArray, top: int, records: IntArray
+) -> None:
     """Add each alternative's pairwise wins to records[t, a, 0], and its losses to records[t, a, 1].
 
     In trial t, voter v ranked ahead[t, v, i] alternatives strictly above the alternative
@@ -62,14 +66,14 @@ def add_wins_and_losses(seen: Ints, ahead: Ints, top: int, records: Ints) -> Non
     for t in range(len(seen)):
         members, places, own = seen[t].ravel(), ahead[t].ravel(), records[t]
         for entry in range(len(members)):
-            a, place = unsigned(members[entry]), places[entry]
+            a, place = to_uint64(members[entry]), places[entry]
             own[a, 0] += (length - 1 - place) * (place < top)
             own[a, 1] += place
 
 
 @jit_kernel
-def add_top_place_counts(
-    seen: Ints, ahead: Ints, top: int, depth_of_place: Ints, counts: Ints
+def tally_votes_by_range_of_places(
+    seen: IntArray, ahead: IntArray, top: int, depth_of_place: IntArray, counts: IntArray
 ) -> None:
     """Count how often each alternative is ranked within each range of places, adding to `counts`.
 
@@ -88,17 +92,17 @@ def add_top_place_counts(
 
 
 @jit_kernel
-def permute_each_row(values: Ints, names: Ints) -> Ints:
+def permute_each_row(values: IntArray, names: IntArray) -> IntArray:
     """Return `values` with each row permuted, so that values[t, i] moves to [t, names[t, i]]."""
     out = np.empty(names.shape, np.int64)
     for t in range(len(names)):
         for i in range(names.shape[1]):
-            out[t, unsigned(names[t, i])] = values[t, i]
+            out[t, to_uint64(names[t, i])] = values[t, i]
     return out
 
 
 @jit_kernel
-def maximin_scores(margin: Ints) -> Ints:
+def maximin_scores(margin: IntArray) -> IntArray:
     """Return each alternative's smallest margin over any other, which is its maximin score.
 
     The result has shape (trials, m). It is 0 if there is only one alternative.
@@ -116,7 +120,7 @@ def maximin_scores(margin: Ints) -> Ints:
 
 
 @jit_kernel
-def add_to_score_sums(scores: Floats, baseline: int, sums: Floats) -> None:
+def accumulate_trial_score_moments(scores: FloatArray, baseline: int, sums: FloatArray) -> None:
     """Add a batch of scores, of shape (trials, rules, ks), to the running sums in `sums`.
 
     The four sums are those of `ScoreTotals.sums`: of the score, of its square, of the difference
@@ -135,7 +139,9 @@ def add_to_score_sums(scores: Floats, baseline: int, sums: Floats) -> None:
 
 
 @jit_kernel
-def add_to_shifted_score_sums(scores: Floats, baseline: int, shifted: Floats) -> None:
+def accumulate_shifted_score_moments(
+    scores: FloatArray, baseline: int, shifted: FloatArray
+) -> None:
     """Add a batch of trials' scores to running sums, after subtracting an offset from each score.
 
     shifted[:4] are the sums of the score, its square, its difference from the baseline rule's score
@@ -156,11 +162,11 @@ def add_to_shifted_score_sums(scores: Floats, baseline: int, shifted: Floats) ->
 
 
 @jit_kernel
-def add_ballots_to_counts(
-    starts: Ints,
-    members: Ints,
-    ahead: Ints,
-    chosen: Ints,
+def add_ballots_to_wins_and_places(
+    starts: IntArray,
+    members: IntArray,
+    ahead: IntArray,
+    chosen: IntArray,
     counts: np.ndarray,
     wins: np.ndarray,
     places: np.ndarray,

@@ -7,16 +7,16 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 
 # A power of gamma whose logarithm is below this value is stored as 0. Such a small weight would not
 # change any sum that it is added to, and arithmetic near underflow is slow.
-MIN_LOG_WEIGHT = -345.0
+MIN_LOG_OF_NONZERO_POWER = -345.0
 
 
 @jit_kernel
-def build_power_table(margin: Ints, log_gamma: float) -> Floats:
+def build_power_table(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return the lookup table from which `look_up_gamma_power` computes gamma^d.
 
     The table has shape (2, size), with table[0, i] = gamma^i and table[1, i] = gamma^(i * size).
@@ -33,15 +33,15 @@ def build_power_table(margin: Ints, log_gamma: float) -> Floats:
     table[0, 0] = table[1, 0] = 1.0
     for i in range(1, size):
         for row, exponent in enumerate((i * log_gamma, i * size * log_gamma)):
-            table[row, i] = math.exp(exponent) if exponent > MIN_LOG_WEIGHT else 0.0
+            table[row, i] = math.exp(exponent) if exponent > MIN_LOG_OF_NONZERO_POWER else 0.0
     return table
 
 
 @jit_helper
-def look_up_gamma_power(table: Floats, d: int) -> float:
+def look_up_gamma_power(table: FloatArray, d: int) -> float:
     """Return gamma^d, using the table from `build_power_table`.
 
     The low and high bits of d index the table's two rows.
     """
     size = table.shape[1]
-    return table[0, unsigned(d & (size - 1))] * table[1, unsigned(d >> trailing_zeros(size))]
+    return table[0, to_uint64(d & (size - 1))] * table[1, to_uint64(d >> trailing_zeros(size))]

@@ -5,16 +5,16 @@ The walk moves between the alternatives, mostly from the loser of a comparison t
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 
 # This rate is added to the random walk's transition rate between every two alternatives, so that
 # the stationary distribution is unique even if some alternatives were never compared.
-BASE_TRANSITION_RATE = 1e-9
+TELEPORTATION_RATE = 1e-9
 
 
 @jit_kernel
-def stationary_distributions(wins: Ints, smoothing: float, leak: float) -> Floats:
+def stationary_distributions(wins: IntArray, smoothing: float, leak: float) -> FloatArray:
     """Return the unnormalised stationary distribution of the rank centrality walk in each trial.
 
     The result has shape (trials, m). The walk moves from a to b at the rate `leak`. If a and b were
@@ -36,7 +36,7 @@ def stationary_distributions(wins: Ints, smoothing: float, leak: float) -> Float
 
 
 @jit_helper
-def _solve_stationary_distribution(rates: Floats, distribution: Floats) -> None:
+def _solve_stationary_distribution(rates: FloatArray, distribution: FloatArray) -> None:
     """Fill `distribution` with the unnormalised stationary distribution for these rates.
 
     This is the elimination algorithm of Grassmann, Taksar and Heyman. It overwrites `rates` and
@@ -46,7 +46,7 @@ def _solve_stationary_distribution(rates: Floats, distribution: Floats) -> None:
         rates[a, b] += rates[a, last] * rates[last, b] / (the sum of rates[last, c] over c < last)
 
     Nothing is subtracted, so each entry keeps nearly all its digits, however weakly the states are
-    linked. A general linear solver would lose nine digits because `BASE_TRANSITION_RATE` is so
+    linked. A general linear solver would lose nine digits because `TELEPORTATION_RATE` is so
     small, and its rounding errors would then decide ties. States are removed two at a time, which
     halves the number of passes over the matrix.
     """
@@ -56,31 +56,31 @@ def _solve_stationary_distribution(rates: Floats, distribution: Floats) -> None:
         second = last - 1
         stay_last = _mean_holding_time(rates, last, from_last)
         rates[second, last] *= stay_last
-        for b in range(unsigned(second)):
+        for b in range(to_uint64(second)):
             rates[second, b] += rates[second, last] * from_last[b]
         stay_second = _mean_holding_time(rates, second, from_second)
-        for a in range(unsigned(second)):
+        for a in range(to_uint64(second)):
             via_last = rates[a, last] * stay_last
             via_second = (rates[a, second] + via_last * from_last[second]) * stay_second
             rates[a, last], rates[a, second] = via_last, via_second
-            for b in range(unsigned(second)):
+            for b in range(to_uint64(second)):
                 rates[a, b] += via_last * from_last[b] + via_second * from_second[b]
     distribution.fill(0.0)
     distribution[0] = 1.0
     for a in range(m):
         mass = distribution[a]
-        for b in range(unsigned(a + 1), unsigned(m)):
+        for b in range(to_uint64(a + 1), to_uint64(m)):
             distribution[b] += mass * rates[a, b]
 
 
 @jit_helper
-def _mean_holding_time(rates: Floats, state: int, onward: Floats) -> float:
+def _mean_holding_time(rates: FloatArray, state: int, onward: FloatArray) -> float:
     """Return a state's mean holding time: 1 / (the sum of its rates to lower-numbered states).
 
     Those rates are also copied into `onward`. For state 0, the result is 0.
     """
     leaving = 0.0
-    for b in range(unsigned(state)):
+    for b in range(to_uint64(state)):
         onward[b] = rates[state, b]
         leaving += onward[b]
     return 1 / leaving if state else 0.0

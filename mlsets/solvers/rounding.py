@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 
 # Two log probabilities are tied if they differ by at most this tolerance times (1 + their size).
 # Rounding errors are about 1e-15, and must not decide between symmetric alternatives.
 RELATIVE_TIE_TOLERANCE = 1e-12
 
 
-def dense_ranks_with_tolerance(values: Floats, tie: float = RELATIVE_TIE_TOLERANCE) -> Ints:
+def dense_ranks_with_tolerance(values: FloatArray, tie: float = RELATIVE_TIE_TOLERANCE) -> IntArray:
     """Return the dense rank of each value within its row, where the lowest value has rank 0.
 
     Values that are adjacent in sorted order share a rank if they differ by at most

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from mlsets.arrays import Ints, RandomKeys
-from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.arrays import IntArray, RandomKeyArray
+from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 
 # Rows shorter than this are sorted by NumPy, which avoids compiling a kernel for them.
-MIN_LENGTH_FOR_BUCKET_SORT = 64
+MIN_ARRAY_LENGTH_FOR_BUCKET_SORT = 64
 
 
-def argsort_random_keys(keys: RandomKeys) -> Ints:
+def argsort_random_keys(keys: RandomKeyArray) -> IntArray:
     """Return the stable argsort of each row of `keys`, which are uniform random 64-bit integers."""
     return (
         _bucket_argsort(keys)
-        if keys.shape[1] >= MIN_LENGTH_FOR_BUCKET_SORT
+        if keys.shape[1] >= MIN_ARRAY_LENGTH_FOR_BUCKET_SORT
         else np.argsort(keys, kind="stable")
     )
 
 
 @jit_kernel
-def _bucket_argsort(keys: RandomKeys) -> Ints:
+def _bucket_argsort(keys: RandomKeyArray) -> IntArray:
     """Return the stable argsort of each row of random keys, using bucket sort.
 
     The keys are put into buckets by their leading bits. Each bucket gets so few keys that one
@@ -33,16 +33,16 @@ def _bucket_argsort(keys: RandomKeys) -> Ints:
     for t in range(trials):
         starts.fill(0)
         for a in range(m):
-            starts[(keys[t, a] >> unsigned(shift)) + unsigned(1)] += 1
+            starts[(keys[t, a] >> to_uint64(shift)) + to_uint64(1)] += 1
         for bucket in range(buckets):
             starts[bucket + 1] += starts[bucket]
         for a in range(m):
-            bucket = keys[t, a] >> unsigned(shift)
+            bucket = keys[t, a] >> to_uint64(shift)
             order[t, starts[bucket]] = a
             starts[bucket] += 1
         for i in range(1, m):
             a, at = order[t, i], i
-            while at > 0 and keys[t, unsigned(order[t, at - 1])] > keys[t, unsigned(a)]:
+            while at > 0 and keys[t, to_uint64(order[t, at - 1])] > keys[t, to_uint64(a)]:
                 order[t, at] = order[t, at - 1]
                 at -= 1
             order[t, at] = a
@@ -50,7 +50,9 @@ def _bucket_argsort(keys: RandomKeys) -> Ints:
 
 
 @jit_kernel
-def rank_by_counting_sort(scores: Ints, highest: int, spread: int, tie_order: Ints) -> Ints:
+def rank_by_counting_sort(
+    scores: IntArray, highest: int, spread: int, tie_order: IntArray
+) -> IntArray:
     """Return the alternatives in order of decreasing scores[t, j], using counting sort.
 
     The result has the shape of `scores`. Ties follow the tie-breaking order tie_order[t]. Every
@@ -62,12 +64,12 @@ def rank_by_counting_sort(scores: Ints, highest: int, spread: int, tie_order: In
         for j in range(rows):
             starts.fill(0)
             for a in range(m):
-                starts[unsigned(highest - scores[t, j, a] + 1)] += 1
+                starts[to_uint64(highest - scores[t, j, a] + 1)] += 1
             for behind in range(spread):
                 starts[behind + 1] += starts[behind]
             for i in range(m):
                 a = tie_order[t, i]
-                level = unsigned(highest - scores[t, j, unsigned(a)])
+                level = to_uint64(highest - scores[t, j, to_uint64(a)])
                 out[t, j, starts[level]] = a
                 starts[level] += 1
     return out

@@ -9,7 +9,12 @@ from itertools import accumulate, chain, islice
 from typing import Any
 
 from mlsets.errors import error_at
-from mlsets.text.row_blocks import ROWS_PER_BLOCK, Block, FlatListBlock, RowListBlock
+from mlsets.text.row_blocks import (
+    ROWS_PER_BLOCK,
+    BlockOfTableRows,
+    TableRowsAsFlatList,
+    TableRowsAsNestedLists,
+)
 
 DELIMITERS = "\t;|,"
 # When the delimiter is a space, several consecutive spaces count as one delimiter.
@@ -17,9 +22,11 @@ SPACE_DELIMITER = " "
 CHARACTERS_PER_CHUNK = 30_000
 # A cap on the cells that one `split` call makes, far above what a normal block of rows has. A row
 # with more cells is rejected later by the reader, so there is no need to split it fully.
-MAX_SPLITS_PER_CHUNK = 1_000_000
+MAX_CELLS_PER_SPLIT_CALL = 1_000_000
 
-_QUOTED_TAB = re.compile(r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M)
+_TAB_INSIDE_QUOTES_PATTERN = re.compile(
+    r'(?:^|\t) *"(?:[^"\t\n]|"")*+\t(?:[^"\n]|"")*+" *(?:\t|$)', re.M
+)
 
 
 def find_delimiter(text: str) -> tuple[str, str]:
@@ -30,11 +37,11 @@ def find_delimiter(text: str) -> tuple[str, str]:
     if declared := re.match(r"sep=(.)\n", text):
         return text[declared.end() - 1 :], declared[1]
     return text, max(
-        DELIMITERS, key=lambda delimiter: _score_delimiter(text[:1_000_000], delimiter)
+        DELIMITERS, key=lambda delimiter: _delimiter_plausibility(text[:1_000_000], delimiter)
     )
 
 
-def _score_delimiter(sample: str, delimiter: str) -> tuple[int, int]:
+def _delimiter_plausibility(sample: str, delimiter: str) -> tuple[int, int]:
     """Score a possible delimiter on the first 100 rows.
 
     Return how many rows it splits into several cells, and how many of these have the most common
@@ -50,13 +57,13 @@ def _csv_reader(text: str, delimiter: str, *more: str) -> Any:
     """Return a `csv.reader` over the text, followed by the extra lines in `more`."""
     # The file's size has already been limited, so the csv module need not limit a cell's size.
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))
-    pieces = (io.StringIO(text[start:end], "\n") for start, end in _chunk_offsets(text))
+    pieces = (io.StringIO(text[start:end], "\n") for start, end in _text_chunk_boundaries(text))
     return csv.reader(
         chain(chain.from_iterable(pieces), more), delimiter=delimiter, skipinitialspace=True
     )
 
 
-def _chunk_offsets(text: str) -> Iterator[tuple[int, int]]:
+def _text_chunk_boundaries(text: str) -> Iterator[tuple[int, int]]:
     """Yield `(start, end)` offsets that cut the text into chunks of whole lines."""
     start = 0
     while start < len(text):
@@ -65,7 +72,7 @@ def _chunk_offsets(text: str) -> Iterator[tuple[int, int]]:
         start = end
 
 
-def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Block]:
+def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[BlockOfTableRows]:
     """Parse CSV-like text, and yield its rows in blocks (groups of consecutive rows).
 
     The text is cut into chunks of whole lines. Chunks before the first quotation mark are parsed
@@ -75,7 +82,7 @@ def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Bloc
         yield from _parse_with_csv_module(re.sub(r"(?m)(?<! ) ++$", "", text), delimiter, source, 1)
         return
     line = 1
-    for start, end in _chunk_offsets(text):
+    for start, end in _text_chunk_boundaries(text):
         piece = text[start:end].removesuffix("\n") + "\n"
         if '"' in piece:
             parse = (
@@ -88,26 +95,26 @@ def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Bloc
         if piece.strip(f"{delimiter}\n "):
             block = _split_unquoted_chunk(piece, delimiter, line)
             yield block
-            line += len(block.lines)
+            line += len(block.line_numbers)
         else:  # Skip a chunk of blank lines, so that millions of them do not each become a row.
             line += piece.count("\n")
 
 
-def _split_unquoted_chunk(piece: str, delimiter: str, first: int) -> Block:
+def _split_unquoted_chunk(piece: str, delimiter: str, first: int) -> BlockOfTableRows:
     """Split lines of quote-free CSV text into rows of cells, numbered from line `first`.
 
     The text is split in one call, with each newline kept as a cell of its own. The positions of
     those cells show whether all rows have the same width. If not, each line is split separately.
     """
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
-    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter, MAX_SPLITS_PER_CHUNK)[
-        :-1
-    ]
+    cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(
+        delimiter, MAX_CELLS_PER_SPLIT_CALL
+    )[:-1]
     lines = range(first, first + count)
     if len(cells) == count * (width + 1) and cells[width :: width + 1].count("\n") == count:
-        return FlatListBlock(lines, cells, width)
-    return RowListBlock(
-        lines, [row.split(delimiter, MAX_SPLITS_PER_CHUNK) for row in piece[:-1].split("\n")]
+        return TableRowsAsFlatList(lines, cells, width)
+    return TableRowsAsNestedLists(
+        lines, [row.split(delimiter, MAX_CELLS_PER_SPLIT_CALL) for row in piece[:-1].split("\n")]
     )
 
 
@@ -119,10 +126,12 @@ def _is_tsv_without_quoted_tabs(text: str, delimiter: str) -> bool:
     if delimiter != "\t":
         return False
     widths = {line.count("\t") for line in text.split("\n") if line}
-    return len(widths) == 1 and not _QUOTED_TAB.search(text)
+    return len(widths) == 1 and not _TAB_INSIDE_QUOTES_PATTERN.search(text)
 
 
-def _parse_line_by_line(text: str, delimiter: str, _source: object, first: int) -> Iterator[Block]:
+def _parse_line_by_line(
+    text: str, delimiter: str, _source: object, first: int
+) -> Iterator[BlockOfTableRows]:
     """Split text at every newline and delimiter, unquote the cells, and yield groups of rows."""
 
     def unquoted(cell: str) -> str:
@@ -135,12 +144,12 @@ def _parse_line_by_line(text: str, delimiter: str, _source: object, first: int) 
             list(map(unquoted, line.split(delimiter)))
             for line in lines[start : start + ROWS_PER_BLOCK]
         ]
-        yield RowListBlock(range(first + start, first + start + len(rows)), rows)
+        yield TableRowsAsNestedLists(range(first + start, first + start + len(rows)), rows)
 
 
 def _parse_with_csv_module(
     text: str, delimiter: str, source: object, first: int
-) -> Iterator[Block]:
+) -> Iterator[BlockOfTableRows]:
     """Parse text with the csv module, and yield its rows in groups of up to `ROWS_PER_BLOCK`.
 
     Raise InputError for an unmatched quotation mark.
@@ -167,7 +176,7 @@ def _parse_with_csv_module(
                 lines[stray],
                 "a stray quote here swallows the rows below it. Delete it, or double it.",
             )
-        yield RowListBlock(lines[: len(rows)], rows)
+        yield TableRowsAsNestedLists(lines[: len(rows)], rows)
         if last:
             return
 
@@ -190,7 +199,9 @@ def _find_row_with_stray_quote(rows: list[list[str]], delimiter: str) -> int | N
     return None
 
 
-def numbered_rows(text: str, delimiter: str, source: object) -> Iterator[tuple[int, list[str]]]:
+def rows_with_line_numbers(
+    text: str, delimiter: str, source: object
+) -> Iterator[tuple[int, list[str]]]:
     """Yield `(line number, cells)` for each row that is not blank."""
     for block in parse_row_blocks(text, delimiter, source):
         yield from ((line, row) for line, row in block.rows() if "".join(row).strip())

@@ -13,10 +13,10 @@ from mlsets.errors import InputError, quote
 
 _MATH_START_MARKER, _MATH_END_MARKER = "\x02", "\x03"
 _DOLLAR_MATH_PATTERN = re.compile(r"(?<!\\)\$((?:\\.|[^\\$\n])+)\$")
-_MARKED_MATH_PATTERN = re.compile(f"{_MATH_START_MARKER}(.*?){_MATH_END_MARKER}")
+_MATH_BETWEEN_MARKERS_PATTERN = re.compile(f"{_MATH_START_MARKER}(.*?){_MATH_END_MARKER}")
 
 
-def mark_math_spans(text: str) -> str:
+def replace_dollars_with_math_markers(text: str) -> str:
     r"""Return the text with the dollar signs of each `$...$` replaced by internal markers.
 
     Outside formulas, `\$` becomes a literal dollar sign. Raise InputError for an unpaired `$`.
@@ -31,24 +31,24 @@ def mark_math_spans(text: str) -> str:
     return "".join(parts)
 
 
-def find_marked_formulas(text: str) -> list[str]:
-    """Return the formulas that `mark_math_spans` marked in the text, without their delimiters."""
-    return _MARKED_MATH_PATTERN.findall(text)
+def formulas_between_math_markers(text: str) -> list[str]:
+    """Return the LaTeX formulas that math markers enclose in the text, without the markers."""
+    return _MATH_BETWEEN_MARKERS_PATTERN.findall(text)
 
 
 def restore_dollar_signs(
     text: str, escape: Callable[[str], str] = str, escape_formula: Callable[[str], str] = str
 ) -> str:
-    """Return the text with `$` in place of the markers that `mark_math_spans` put around formulas.
+    """Return the text with `$` in place of the math markers around each formula.
 
     `escape` is applied to the ordinary text, and `escape_formula` to each formula.
     """
-    parts = _MARKED_MATH_PATTERN.split(text)
+    parts = _MATH_BETWEEN_MARKERS_PATTERN.split(text)
     parts[::2] = map(escape, parts[::2])
     parts[1::2] = [f"${escape_formula(formula)}$" for formula in parts[1::2]]
     return "".join(parts)
 
 
 def split_words_outside_math(text: str) -> list[str]:
-    """Split the text at spaces, except inside the LaTeX formulas that `mark_math_spans` marked."""
+    """Split the text at spaces, except inside LaTeX formulas that math markers enclose."""
     return re.split(f" (?![^{_MATH_START_MARKER}]*{_MATH_END_MARKER})", text)

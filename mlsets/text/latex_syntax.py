@@ -8,18 +8,18 @@ import re
 
 from mlsets.errors import InputError, quote
 
-_TOKEN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
+_LATEX_TOKEN_PATTERN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
 _SUB_AND_SUPERSCRIPT_NAMES = {"_": "subscript", "^": "superscript"}
 # LaTeX commands whose argument is in text mode, where a subscript or superscript is an error.
-_TEXT_COMMAND = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
+_TEXT_MODE_COMMAND_PATTERN = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
 # A placeholder token that replaces a group, such as `{a + b}`, once its contents have been checked.
-_GROUP_PLACEHOLDER = "{...}"
+_CHECKED_BRACE_GROUP_PLACEHOLDER = "{...}"
 
 
 def require_valid_formula(formula: str) -> None:
     """Raise InputError for the first LaTeX mistake in a formula, given without its dollar signs."""
     # Remove spaces within tokens, so that `\end {cases}` matches `\end{cases}`.
-    tokens = [token.replace(" ", "") for token in _TOKEN.findall(formula)]
+    tokens = [token.replace(" ", "") for token in _LATEX_TOKEN_PATTERN.findall(formula)]
     if mistake := _find_first_syntax_error(tokens):
         # Undo the doubling of backslashes by `quote`, so that the formula appears as it was typed.
         shown = quote(f"${formula}$").replace("\\\\", "\\")
@@ -44,14 +44,14 @@ def _find_first_syntax_error(tokens: list[str]) -> str | None:
                 break
             openers.pop()
             group = contents.pop()
-            is_text = bool(contents[-1] and _TEXT_COMMAND.fullmatch(contents[-1][-1]))
+            is_text = bool(contents[-1] and _TEXT_MODE_COMMAND_PATTERN.fullmatch(contents[-1][-1]))
             if (
                 mistake := _find_subscript_in_text_mode(group)
                 if is_text
                 else _find_bad_sub_or_superscript(group)
             ):
                 return mistake
-            contents[-1].append(_GROUP_PLACEHOLDER)
+            contents[-1].append(_CHECKED_BRACE_GROUP_PLACEHOLDER)
         else:
             contents[-1].append(token)
     if openers:

@@ -10,11 +10,11 @@ from mlsets.text.data_frames import to_cell_text
 ROWS_PER_BLOCK = 500
 
 
-class Block(Protocol):
+class BlockOfTableRows(Protocol):
     """The interface of a group of consecutive table rows, whose cells are text."""
 
     @property
-    def lines(self) -> Sequence[int]:
+    def line_numbers(self) -> Sequence[int]:
         """Return the line number on which each row starts."""
 
     def distinct_row_lengths(self) -> set[int]:
@@ -28,10 +28,10 @@ class Block(Protocol):
 
 
 @dataclass(frozen=True)
-class RowListBlock:
+class TableRowsAsNestedLists:
     """A block of table rows stored as one list for each row, so rows may differ in length."""
 
-    lines: Sequence[int]
+    line_numbers: Sequence[int]
     cells: list[list[str]]
 
     def distinct_row_lengths(self) -> set[int]:
@@ -44,14 +44,14 @@ class RowListBlock:
             return [row[i] if i < len(row) else "" for row in self.cells]
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        return zip(self.lines, self.cells, strict=True)
+        return zip(self.line_numbers, self.cells, strict=True)
 
 
 @dataclass(frozen=True)
-class FlatListBlock:
+class TableRowsAsFlatList:
     """A block of equally long rows stored in one flat list, with a newline cell after each row."""
 
-    lines: Sequence[int]
+    line_numbers: Sequence[int]
     cells: list[str]
     width: int
 
@@ -59,26 +59,26 @@ class FlatListBlock:
         return {self.width}
 
     def column(self, i: int) -> list[str]:
-        return self.cells[i :: self.width + 1] if i < self.width else [""] * len(self.lines)
+        return self.cells[i :: self.width + 1] if i < self.width else [""] * len(self.line_numbers)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        for i, line in enumerate(self.lines):
+        for i, line in enumerate(self.line_numbers):
             start = i * (self.width + 1)
             yield line, self.cells[start : start + self.width]
 
 
-class Sliceable(Protocol):
+class SliceableColumn(Protocol):
     def __len__(self) -> int: ...
 
     def __getitem__(self, rows: slice, /) -> list[Any]: ...
 
 
 @dataclass(frozen=True)
-class ColumnSliceBlock:
+class TableRowsAsColumnSlices:
     """A block of rows that is a slice of stored columns, converted to text only when read."""
 
-    lines: Sequence[int]
-    columns: Sequence[Sliceable]
+    line_numbers: Sequence[int]
+    columns: Sequence[SliceableColumn]
     part: slice
 
     def distinct_row_lengths(self) -> set[int]:
@@ -89,12 +89,14 @@ class ColumnSliceBlock:
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         rows = zip(*map(self.column, range(len(self.columns))), strict=True)
-        return zip(self.lines, map(list, rows), strict=True)
+        return zip(self.line_numbers, map(list, rows), strict=True)
 
 
-def split_into_blocks(lines: Sequence[int], rows: list[list[str]]) -> Iterator[Block]:
+def split_rows_into_blocks(
+    lines: Sequence[int], rows: list[list[str]]
+) -> Iterator[BlockOfTableRows]:
     """Yield the rows, with their line numbers, in blocks of at most `ROWS_PER_BLOCK`."""
     for start in range(0, len(rows), ROWS_PER_BLOCK):
-        yield RowListBlock(
+        yield TableRowsAsNestedLists(
             lines[start : start + ROWS_PER_BLOCK], rows[start : start + ROWS_PER_BLOCK]
         )

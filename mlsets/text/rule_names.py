@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from mlsets.text.values import BOOLEAN_WORDS, Scalar, normalise, parse_scalar, round_for_display
+from mlsets.text.values import (
+    BOOLEAN_WORDS,
+    Scalar,
+    normalise_to_snake_case,
+    parse_scalar,
+    round_for_display,
+)
 
 _QUOTED_STRING_PATTERN = r"""'(?:[^']|'')*'|"[^"]*\""""
 _ARGUMENT_PATTERN = re.compile(
@@ -73,9 +79,9 @@ def split_name_and_arguments(text: str) -> tuple[str, list[RuleArgument]]:
     arguments: list[RuleArgument] = []
     while position < len(inside):
         match = _ARGUMENT_PATTERN.match(inside, position)
-        if match is None or normalise(match[1]) in [each.key for each in arguments]:
+        if match is None or normalise_to_snake_case(match[1]) in [each.key for each in arguments]:
             raise ValueError("like ridge(lam=0.3), with each parameter once")
-        arguments.append(_parse_argument(normalise(match[1]), match[2].strip()))
+        arguments.append(_parse_argument(normalise_to_snake_case(match[1]), match[2].strip()))
         position = match.end()
     return whole[1].strip(), arguments
 
@@ -97,7 +103,7 @@ def parse_rule_spec(text: str) -> RuleSpec:
     values = {key: value if quoted else parse_scalar(value) for key, value, quoted in arguments}
     # Python applies the same Unicode normalisation to identifiers, such as a plugin function's
     # name.
-    name = normalise(unicodedata.normalize("NFKC", name))
+    name = normalise_to_snake_case(unicodedata.normalize("NFKC", name))
     return RuleSpec(name, tuple(sorted(values.items())))
 
 

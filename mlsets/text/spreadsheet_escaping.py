@@ -23,7 +23,7 @@ def unescape_formulas(cell: str) -> str:
     return re.sub(f"(^|;)'{_FORMULA_START_PATTERN}", r"\1", cell)
 
 
-def escape_name(name: str) -> str:
+def escape_alternative_name(name: str) -> str:
     """Escape a name so that it survives being opened and saved in a spreadsheet unchanged.
 
     Besides formulas, this protects names that look like a number, a date or a boolean.
@@ -32,7 +32,11 @@ def escape_name(name: str) -> str:
     return f"'{text}" if text == name and re.fullmatch(_AUTO_CONVERTED_TEXT_PATTERN, name) else text
 
 
-def unescape_name(cell: str) -> str:
-    """Return the original name from a cell that `escape_name` escaped."""
+def unescape_alternative_name(cell: str) -> str:
+    """Return the original name from a cell that `escape_alternative_name` escaped."""
     name = cell[1:]
-    return name if cell[:1] == "'" and escape_name(name) == cell else unescape_formulas(cell)
+    return (
+        name
+        if cell[:1] == "'" and escape_alternative_name(name) == cell
+        else unescape_formulas(cell)
+    )

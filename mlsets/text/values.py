@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
 
 _NUMBER_PATTERN = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
 # The types that the value of a plugin's parameter can have.
 Scalar = bool | int | float | str
-MAX_TEXT_VALUE_LENGTH = 100
+MAX_CHARACTERS_IN_STRING_VALUE = 100
 # The words that YAML accepts for true and false.
 BOOLEAN_WORDS = {
     **dict.fromkeys(("true", "yes", "y", "on"), True),
@@ -29,12 +29,12 @@ class RawValue:
     line: int | None = None
     quoted: bool = False  # True if the value was quoted in YAML, or was a Python string.
 
-    def error(self, problem: str) -> InputError:
+    def make_input_error(self, problem: str) -> InputError:
         """Return an InputError whose message starts with this value's source and line."""
         return error_at(self.source, self.line, problem)
 
 
-def normalise(name: str) -> str:
+def normalise_to_snake_case(name: str) -> str:
     """Return a name in lower case with underscores: `Noisy Orders` becomes `noisy_orders`.
 
     Runs of spaces, hyphens, dashes and underscores each become one underscore.
@@ -42,7 +42,7 @@ def normalise(name: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
 
 
-def value_from_option(key: str, given: object) -> RawValue:
+def raw_value_from_argument(key: str, given: object) -> RawValue:
     """Wrap the value of a command-line flag or Python argument as a `RawValue`.
 
     The functions that validate values from a config file can then validate this value too.
@@ -62,13 +62,13 @@ def parse_decimal(
     if len(text) < 100 and _NUMBER_PATTERN.fullmatch(text):
         return Decimal(text)
     if not text:
-        raise value.error(f"{value.key} has no value. Give one, such as {example}.")
+        raise value.make_input_error(f"{value.key} has no value. Give one, such as {example}.")
     hint, meant = f"Write it like {example}.", _guess_intended_number(text)
     if meant is not None and fits(meant):
         hint = f"Did you mean {meant}?"
     elif meant is None and re.fullmatch(r"[\d.]+([, ]+[\d.]+)+", text):
         hint = "Put a list in brackets, with commas between its values."
-    raise value.error(f"{value.key} must be a number, got {quote(text)}. {hint}")
+    raise value.make_input_error(f"{value.key} must be a number, got {quote(text)}. {hint}")
 
 
 def _guess_intended_number(text: str) -> Decimal | None:
@@ -86,7 +86,7 @@ def reject_ambiguous_thousands_separator(value: RawValue) -> None:
     """Raise InputError for a count such as `10.000`, which could mean ten or ten thousand."""
     text = value.text.strip()
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
-        raise value.error(
+        raise value.make_input_error(
             f"{value.key} is {text}, which may mean {text[:-4]} or {text[:-4]}000. "
             "Write the one that you mean."
         )
@@ -98,9 +98,11 @@ def parse_integer(value: RawValue, least: int, most: int, example: int = 10) -> 
     reject_ambiguous_thousands_separator(value)
     text = value.text.strip()
     if not least <= given <= most:
-        raise value.error(f"{value.key} must be between {least} and {most:,}, got {text}.")
+        raise value.make_input_error(
+            f"{value.key} must be between {least} and {most:,}, got {text}."
+        )
     if given != int(given):
-        raise value.error(f"{value.key} must be a whole number, got {text}.")
+        raise value.make_input_error(f"{value.key} must be a whole number, got {text}.")
     return int(given)
 
 
@@ -111,7 +113,9 @@ def parse_number(value: RawValue, least: float, most: float, example: str) -> in
     """
     given = float(parse_decimal(value, example, lambda x: least <= x <= most))
     if not least <= given <= most:
-        raise value.error(f"{value.key} must be between {least} and {most:,}, got {value.text}.")
+        raise value.make_input_error(
+            f"{value.key} must be between {least} and {most:,}, got {value.text}."
+        )
     return int(given) if given.is_integer() else given
 
 
@@ -137,15 +141,17 @@ def parse_accuracy_p(value: RawValue, with_ends: bool = False) -> float:
             "try 0.505, 0.55 or 0.999."
         )
     allowed = "between 0.5 and 1" if with_ends else "strictly between 0.5 and 1"
-    raise value.error(f"p must be {allowed}, got {value.text.strip()}. {hint}")
+    raise value.make_input_error(f"p must be {allowed}, got {value.text.strip()}. {hint}")
 
 
-def parse_fraction(value: RawValue) -> float:
+def parse_number_from_0_to_1(value: RawValue) -> float:
     """Parse the value as a fraction from 0 to 1, or raise InputError."""
     given = parse_decimal(value, "0.2", lambda x: x <= 1)
     if not 0 <= given <= 1:
         hint = f"Did you mean {given / 100}?" if 1 < given <= 100 else "It is a probability."
-        raise value.error(f"{value.key} must be between 0 and 1, got {value.text.strip()}. {hint}")
+        raise value.make_input_error(
+            f"{value.key} must be between 0 and 1, got {value.text.strip()}. {hint}"
+        )
     return float(given) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
@@ -159,7 +165,7 @@ def round_for_display(value: Scalar) -> Scalar:
 
 def parse_scalar(text: str) -> Scalar:
     """Parse text as an int, a float or a bool (`true` or `false`), or else return it unchanged."""
-    if len(text) < MAX_TEXT_VALUE_LENGTH and _NUMBER_PATTERN.fullmatch(text):
+    if len(text) < MAX_CHARACTERS_IN_STRING_VALUE and _NUMBER_PATTERN.fullmatch(text):
         return float(text) if re.search("[.eE]", text) else int(text)
     return {"true": True, "false": False}.get(text.lower(), text)
 
@@ -169,7 +175,7 @@ def looks_like_a_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+\u2212]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?%?", text))
 
 
-def parse_choice(
+def parse_one_of_allowed_names(
     value: RawValue, kind: str, choices: Mapping[str, object] | tuple[str, ...], hint: str = ""
 ) -> str:
     """Return the item of `choices` that the value names, comparing normalised names.
@@ -177,17 +183,17 @@ def parse_choice(
     Letter case is ignored, and spaces and hyphens match underscores. For an unknown name, raise an
     InputError that suggests a choice and ends with `hint`.
     """
-    word = normalise(value.text)
+    word = normalise_to_snake_case(value.text)
     if word not in choices:
-        problem = f"unknown {kind} {quote(value.text)}. {suggest_choice(word, choices)} {hint}"
-        raise value.error(problem.rstrip())
+        problem = f"unknown {kind} {quote(value.text)}. {did_you_mean_hint(word, choices)} {hint}"
+        raise value.make_input_error(problem.rstrip())
     return word
 
 
 def parse_boolean(value: RawValue) -> bool:
     """Parse a YAML boolean such as `true`, `no` or `on`, or raise InputError."""
     if value.text.lower() not in BOOLEAN_WORDS:
-        raise value.error(f"{value.key} must be true or false, got {quote(value.text)}.")
+        raise value.make_input_error(f"{value.key} must be true or false, got {quote(value.text)}.")
     return BOOLEAN_WORDS[value.text.lower()]
 
 

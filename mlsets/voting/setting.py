@@ -6,20 +6,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from mlsets.arrays import Ints
-from mlsets.catalog import MAX_MATRIX_M, Objective
+from mlsets.arrays import IntArray
+from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Objective
 from mlsets.text.values import round_for_display
 from mlsets.voting.votes.ballots import Ballots
 
 # Up to this many alternatives the m-by-m wins matrix is always counted, because it costs little
 # more than drawing the ballots.
-MAX_M_ALWAYS_COUNTING_MATRIX = 32
+MAX_M_TO_ALWAYS_BUILD_WINS_MATRIX = 32
 
 SettingId = frozenset[tuple[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class RealVotesDataset:
     """A file of real votes that an experiment samples from, with its true order.
 
     Attributes:
@@ -31,7 +31,7 @@ class Dataset:
 
     name: str
     ballots: Ballots
-    truth: Ints
+    truth: IntArray
     digest: str
     implied: dict[str, Any]
 
@@ -63,7 +63,7 @@ class Setting:
     objective: Objective
     ks: tuple[int, ...]
     parameters: frozenset[str] = frozenset()
-    data: Dataset | None = None
+    data: RealVotesDataset | None = None
     reads: frozenset[str] = frozenset({"matrix"})
 
     @cached_property
@@ -96,14 +96,14 @@ class Setting:
         return self.values.get("p", math.nan)
 
     @property
-    def alternatives_seen(self) -> int:
+    def n_alternatives_per_voter(self) -> int:
         """Return the number of alternatives that each simulated voter sees and ranks."""
         return self.get("length", self.m)
 
     @property
-    def places_reported(self) -> int:
+    def n_top_places_reported(self) -> int:
         """Return how many top places each voter reports. The rest of those seen tie for last."""
-        return self.get("top", self.alternatives_seen)
+        return self.get("top", self.n_alternatives_per_voter)
 
     @property
     def skips_wins_matrix(self) -> bool:
@@ -114,15 +114,15 @@ class Setting:
         ballots are cheap compared with the matrix.
         """
         m = self.m
-        if "matrix" in self.reads or m <= MAX_M_ALWAYS_COUNTING_MATRIX:
+        if "matrix" in self.reads or m <= MAX_M_TO_ALWAYS_BUILD_WINS_MATRIX:
             return False
         return (
             "plugin" not in self.reads
-            or m > MAX_MATRIX_M
-            or 4 * self.n * self.alternatives_seen <= m * m
+            or m > MAX_M_FOR_WINS_MATRIX
+            or 4 * self.n * self.n_alternatives_per_voter <= m * m
         )
 
     def __str__(self) -> str:
         keys = [key for key in self.values if key not in ("model", "objective")]
         listed = ", ".join(f"{key}={round_for_display(self.values[key])}" for key in keys)
-        return f"{listed}, objective {self.objective.id}"
+        return f"{listed}, objective {self.objective.number_or_name}"

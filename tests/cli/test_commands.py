@@ -61,7 +61,9 @@ def test_list_and_version():
     listed = cli("list").stdout
     assert all(
         name in listed
-        for name in catalog.index_by_name(catalog.MODELS + catalog.RULES + catalog.OBJECTIVES)
+        for name in catalog.index_by_name_and_alias(
+            catalog.MODELS + catalog.RULES + catalog.OBJECTIVES
+        )
     )
     assert "two neighbours in the true order" in " ".join(listed.split())
     assert cli("--version").stdout == f"mlsets {mlsets.__version__}\n"

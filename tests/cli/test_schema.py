@@ -8,8 +8,8 @@ from conftest import ROOT, SMALL, cli, refused
 from jsonschema import Draft7Validator
 
 from mlsets import catalog
-from mlsets.config import study_keys
-from mlsets.config.experiment import BUILT_IN_KEYS
+from mlsets.config import plugin_and_output_keys
+from mlsets.config.validated_config import BUILT_IN_KEYS
 
 CONFIGS = sorted(ROOT.glob("configs/**/*.yaml"))
 
@@ -21,7 +21,10 @@ def schema():
 
 def test_it_is_a_valid_schema_that_describes_every_key(schema):
     Draft7Validator.check_schema(schema)
-    assert set(schema["properties"]) == {*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS}
+    assert set(schema["properties"]) == {
+        *BUILT_IN_KEYS,
+        *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS,
+    }
     assert [
         key for key, each in schema["properties"].items() if len(each["description"]) < 15
     ] == []
@@ -34,7 +37,9 @@ def test_it_is_a_valid_schema_that_describes_every_key(schema):
 def test_it_offers_every_name_with_its_summary(schema, key, entries):
     choices = schema["properties"][key]["anyOf"][0]["anyOf"]
     offered = {str(each["const"]): each["description"] for each in choices if "const" in each}
-    summaries = {name: entry.summary for name, entry in catalog.index_by_name(entries).items()}
+    summaries = {
+        name: entry.summary for name, entry in catalog.index_by_name_and_alias(entries).items()
+    }
     assert {name: text.lower() for name, text in offered.items()} == {
         name: text.lower() for name, text in summaries.items()
     }

@@ -72,7 +72,7 @@ def test_aliases_json_and_numpy():
     assert load(CLEAN.replace("m: 10", "m: &ten 10").replace("n: 10", "n: *ten")) == load(CLEAN)
     assert load(str(SMALL).replace("'", '"')) == load_config(SMALL)
     from_numpy = load_config(SMALL | {"n": np.arange(2, 4), "p": np.float64(0.6), "k": None})
-    assert from_numpy.values("n") == (2, 3)
+    assert from_numpy.values_of_key("n") == (2, 3)
 
 
 def test_defaults():

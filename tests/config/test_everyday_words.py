@@ -4,7 +4,7 @@ import pytest
 from conftest import SMALL, cli, refused, write_config
 
 import mlsets
-from mlsets.config import study_keys
+from mlsets.config import plugin_and_output_keys
 from mlsets.config.validation import BUILT_IN_KEYS, KEY_SYNONYMS
 
 
@@ -31,7 +31,9 @@ def test_the_hint_names_the_key_that_was_meant(word, key):
 def test_the_words_lead_to_keys_and_are_not_keys_themselves():
     assert set(KEY_SYNONYMS) <= set(BUILT_IN_KEYS)
     words = [word for of_one_key in KEY_SYNONYMS.values() for word in of_one_key]
-    assert len(words) == len(set(words) - {*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS})
+    assert len(words) == len(
+        set(words) - {*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS}
+    )
 
 
 @mlsets.rule

@@ -9,7 +9,7 @@ from conftest import SMALL, cli, refused, write_config
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.text.relative_counts import parse_relative_count
+from mlsets.text.relative_counts import parse_count_relative_to_m
 
 BORDA = SMALL | {"rules": "borda", "iterations": 50}
 
@@ -29,8 +29,12 @@ BORDA = SMALL | {"rules": "borda", "iterations": 50}
     ],
 )
 def test_the_grammar(text, at_10, spelt):
-    count = parse_relative_count(text)
-    assert (count.value_at(10), str(count), parse_relative_count(spelt)) == (at_10, spelt, count)
+    count = parse_count_relative_to_m(text)
+    assert (count.value_at_m(10), str(count), parse_count_relative_to_m(spelt)) == (
+        at_10,
+        spelt,
+        count,
+    )
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mlsets
-from mlsets.results.saved.parsers import format_parameter_value, parse_parameter_value
+from mlsets.results.saved.parsers import format_plugin_parameter_value, parse_plugin_parameter_value
 
 BASE = "model: mallows\nm: 4\nn: 9\np: 0.7\nobjective: 1\nk: 1\niterations: 200\n"
 PLUGIN = """
@@ -137,7 +137,7 @@ def test_where_takes_yaml_s_words_for_a_switch():
 
 @given(st.text("'\"=-+@;,.%01eEtrua ", min_size=1, max_size=5).map(lambda t: " ".join(t.split())))
 def test_every_text_comes_back_from_its_cell(text):
-    assert not text or parse_parameter_value(format_parameter_value(text)) == text
+    assert not text or parse_plugin_parameter_value(format_plugin_parameter_value(text)) == text
 
 
 def with_line(line):

@@ -100,8 +100,8 @@ def test_a_bad_setting_is_refused(changes, phrase):
 
 def test_a_range_with_a_step_gives_the_numbers_that_one_would_type():
     config = load_config(BORDA | {"p": "0.51..0.6 step 0.01", "n": ["1..6 step 2", 20]})
-    assert config.values("p") == (0.51, 0.52, 0.53, 0.54, 0.55, 0.56, 0.57, 0.58, 0.59, 0.6)
-    assert config.values("n") == (1, 3, 5, 20)
+    assert config.values_of_key("p") == (0.51, 0.52, 0.53, 0.54, 0.55, 0.56, 0.57, 0.58, 0.59, 0.6)
+    assert config.values_of_key("n") == (1, 3, 5, 20)
 
 
 @mlsets.model

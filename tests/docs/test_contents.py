@@ -12,7 +12,7 @@ from manual import PAGES, block_with, blocks, read, run_examples
 import mlsets
 from mlsets import catalog
 from mlsets.cli import main
-from mlsets.config import study_keys
+from mlsets.config import plugin_and_output_keys
 from mlsets.config.validation import BUILT_IN_KEYS
 from mlsets.results.rows import COLUMNS
 
@@ -91,7 +91,7 @@ def test_every_layout_has_an_example_that_is_read():
             answer = json.loads(cli("select", "votes.csv", "-k1", "--json", *flags).stdout)
             assert (answer["selected"], block.text.count("\n")) == (["Ant"], 3)
             layouts.add(answer["layout"])
-    assert layouts == set(catalog.LAYOUTS) - {"long_ratings", "long_costs"}
+    assert layouts == set(catalog.VOTE_TABLE_LAYOUTS) - {"long_ratings", "long_costs"}
 
 
 def test_the_tables_are_those_of_the_saved_results(monkeypatch):
@@ -127,7 +127,7 @@ def test_merrills_table_is_reproduced_within_two_points(monkeypatch):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("reference/config", (*BUILT_IN_KEYS, *study_keys.PLUGIN_AND_OUTPUT_KEYS)),
+        ("reference/config", (*BUILT_IN_KEYS, *plugin_and_output_keys.PLUGIN_AND_OUTPUT_KEYS)),
         ("reference/models", [model.name for model in catalog.MODELS]),
         ("reference/objectives", [objective.name for objective in catalog.OBJECTIVES]),
         ("reference/rules", [rule.name for rule in catalog.RULES]),

@@ -99,7 +99,7 @@ def test_comparisons_have_no_ballots():
 
 
 def test_ballots_are_not_made_unless_asked_for(monkeypatch):
-    monkeypatch.setattr(noise, "draw_voters_in_blocks", None)
+    monkeypatch.setattr(noise, "draw_ballots_in_chunks", None)
     monkeypatch.setattr(simulated, "Profile", None)
     votes = seen_by_a_rule(SMALL)[0]
     with pytest.raises(TypeError):
@@ -120,7 +120,7 @@ def test_a_rule_cannot_change_the_ballots_of_another():
 
 
 def test_too_many_ballots_are_refused(monkeypatch):
-    monkeypatch.setattr(profiles, "MAX_PROFILE_ENTRIES", 29)
+    monkeypatch.setattr(profiles, "MAX_PROFILE_ARRAY_ELEMENTS", 29)
     with pytest.raises(mlsets.InputError, match="6 voters on 5 alternatives"):
         mlsets.run(SMALL | {"rules": "veto_by_turns"}, plugins=[EXAMPLE], jobs=1)
 

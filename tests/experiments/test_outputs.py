@@ -74,7 +74,9 @@ def test_changing_them_reruns_nothing_and_changes_no_saved_byte(monkeypatch):
     run()
     saved = {path: path.read_bytes() for path in Path("results").iterdir()}
     write(START + LISTS)
-    monkeypatch.delattr("mlsets.experiments.engine.trials.SimulationTask.simulate_and_pick")
+    monkeypatch.delattr(
+        "mlsets.experiments.engine.trials.SimulationTask.simulate_votes_and_apply_rules"
+    )
     run("--resume")
     assert {path: path.read_bytes() for path in Path("results").iterdir()} == saved
 

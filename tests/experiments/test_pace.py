@@ -11,10 +11,10 @@ from conftest import SMALL, write_config
 
 import mlsets
 from mlsets.catalog import Rule
-from mlsets.catalog.bound_rule import bind_rule
-from mlsets.errors import SlowWarning
+from mlsets.catalog.bound_rule import make_rule_variant
+from mlsets.errors import SlowRunWarning
 from mlsets.experiments.engine import speed_warnings, stopwatch
-from mlsets.parallel import messages
+from mlsets.parallel import worker_messages
 from mlsets.text.rule_names import RuleSpec
 
 # Stands still in a trial that is not among the first, until the warning has been seen. It
@@ -30,7 +30,7 @@ def quick(votes):
 def stuck(votes, rng):
     if rng.random() < 0.002:
         from mlsets.experiments.engine import stopwatch
-        stopwatch.SLOW_TRIAL_SECONDS = 0.5
+        stopwatch.SLOW_TRIAL_WARNING_SECONDS = 0.5
         time.sleep(1000)
     return votes.net
 """
@@ -54,15 +54,15 @@ def test_a_plugin_that_is_stuck_is_named_while_it_runs(start, jobs):
 
 
 def test_an_import_does_not_count_as_a_slow_trial(monkeypatch):
-    monkeypatch.setattr(stopwatch, "POLL_INTERVAL_SECONDS", 0.01)
-    monkeypatch.setattr(stopwatch, "SLOW_TRIAL_SECONDS", 0.3)
+    monkeypatch.setattr(stopwatch, "SLOW_TRIAL_POLL_INTERVAL_SECONDS", 0.01)
+    monkeypatch.setattr(stopwatch, "SLOW_TRIAL_WARNING_SECONDS", 0.3)
     monkeypatch.syspath_prepend(Path.cwd())
     Path("slow_to_load.py").write_text("import time\ntime.sleep(1)")
     heard = []
-    with messages.open_channel(heard.append) as channel, stopwatch.time_batch(channel):
-        with stopwatch.time_batch_part("loading"):
+    with worker_messages.open_channel(heard.append) as channel, stopwatch.time_trial_batch(channel):
+        with stopwatch.time_simulation_step("loading"):
             import slow_to_load  # noqa: F401
-        with stopwatch.time_batch_part("working"):
+        with stopwatch.time_simulation_step("working"):
             while not heard:
                 time.sleep(0.01)
     assert heard[0] == "working"
@@ -74,7 +74,7 @@ def warnings_after(rounds, monkeypatch):
     monkeypatch.setattr(speed_warnings, "time", clock)
     followed, now = (
         speed_warnings.SpeedMonitor(
-            "a.yaml", {"minimax": bind_rule(RuleSpec("minimax"), Rule("minimax"))}
+            "a.yaml", {"minimax": make_rule_variant(RuleSpec("minimax"), Rule("minimax"))}
         ),
         0,
     )
@@ -82,7 +82,7 @@ def warnings_after(rounds, monkeypatch):
         for seconds, trials in rounds:
             now += seconds
             clock.monotonic = lambda now=now: now
-            followed.record_round_timing(
+            followed.add_timing_and_warn_if_long_run(
                 trials, {"the rule borda": 1, "the rule minimax": 9}, 100_000
             )
     return [str(warning.message) for warning in caught]
@@ -109,5 +109,8 @@ def test_the_forecast_names_the_rule_that_took_longest(monkeypatch):
         return votes.net
 
     mlsets.run(SMALL | {"rules": "borda"})  # So that no part has to be compiled.
-    with warnings.catch_warnings(action="error"), pytest.raises(SlowWarning, match="rule sleepy"):
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises(SlowRunWarning, match="rule sleepy"),
+    ):
         mlsets.run(SMALL | {"rules": "borda, sleepy"}, plugins=sleepy, iterations=10**6, jobs=1)

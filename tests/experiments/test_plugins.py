@@ -148,7 +148,7 @@ def test_each_trial_has_places_or_not_whatever_its_batch(monkeypatch):
     config = SMALL | {"model": "long_or_short", "rules": "firsts_if_any"}
     plugins = [long_or_short, firsts_if_any]
     found = [mlsets.run(config, plugins=plugins, jobs=jobs) for jobs in (1, 2)]
-    monkeypatch.setattr("mlsets.experiments.engine.trials.MAX_BATCH_ARRAY_SIZE", 1)
+    monkeypatch.setattr("mlsets.experiments.engine.trials.MAX_BATCH_ARRAY_ELEMENTS", 1)
     assert found == [mlsets.run(config, plugins=plugins, jobs=1)] * 2
 
 
@@ -162,10 +162,12 @@ def test_a_plugin_wins_over_a_built_in_added_later(monkeypatch):
 
 def test_a_later_built_in_has_no_alias_that_could_capture_a_plugins_rows():
     for kind, entries in (("rule", catalog.RULES), ("model", catalog.MODELS)):
-        assert catalog.RESERVED_NAMES[kind] <= set(catalog.index_by_name(entries))
-        assert {alias for entry in entries for alias in entry.aliases} <= catalog.RESERVED_NAMES[
-            kind
-        ]
+        assert catalog.NAMES_FORBIDDEN_TO_PLUGINS[kind] <= set(
+            catalog.index_by_name_and_alias(entries)
+        )
+        assert {
+            alias for entry in entries for alias in entry.aliases
+        } <= catalog.NAMES_FORBIDDEN_TO_PLUGINS[kind]
 
 
 def test_a_failing_run_leaves_another_threads_run_alone(tmp_path):

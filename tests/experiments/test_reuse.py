@@ -104,7 +104,7 @@ def test_a_rule_s_sums_do_not_depend_on_the_other_rules(estimator):
         if estimator == "posterior" and not objective.expected:
             continue
         config = BASE | {
-            "objective": objective.id,
+            "objective": objective.number_or_name,
             "estimator": estimator,
             "n": 6,
             "rules": "borda",

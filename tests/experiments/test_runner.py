@@ -94,7 +94,7 @@ def test_accuracy_against_enumerating_every_profile(estimator):
 def test_bytes_do_not_depend_on_jobs_or_batches(estimator, monkeypatch):
     config = SMALL | {"rules": ALL, "objective": [1, 3], "iterations": 700, "estimator": estimator}
     for jobs, cells in [(1, 200_000), (2, 200_000), (3, 300)]:
-        monkeypatch.setattr(trials, "MAX_BATCH_ARRAY_SIZE", cells)
+        monkeypatch.setattr(trials, "MAX_BATCH_ARRAY_ELEMENTS", cells)
         mlsets.run(config, out=str(jobs), jobs=jobs)
     for name in ("experiment.csv", "experiment.run.json"):
         assert len({Path(folder, name).read_bytes() for folder in "123"}) == 1

@@ -183,7 +183,7 @@ def test_the_derivatives_against_differences():
     assert here.log_likelihood() == pytest.approx((wins * np.log(expit(x[:, None] - x))).sum())
     assert here.gradient() == pytest.approx(slopes(Likelihood.log_likelihood), abs=1e-6)
     assert precision == pytest.approx(np.eye(5) / 4 - slopes(Likelihood.gradient), abs=1e-6)
-    assert here.gradient_of_log_det(np.linalg.inv(precision)) == pytest.approx(
+    assert here.gradient_of_log_det_hessian(np.linalg.inv(precision)) == pytest.approx(
         slopes(lambda near: np.linalg.slogdet(near.posterior_precision(2.0))[1]), abs=1e-6
     )
 

@@ -15,7 +15,7 @@ from mlsets.inference import chains, mallows_posterior
 def test_mcmc_agrees_with_the_exact_answer_within_its_error(objective, monkeypatch):
     votes, options = rankings(12, 15, 0.56), {"objective": objective, "rule": "borda"}
     exact = mlsets.select(votes, 3, **options)
-    monkeypatch.setattr(catalog, "MAX_SUBSET_TABLE_M", 0)
+    monkeypatch.setattr(catalog, "MAX_M_FOR_SUBSET_DP", 0)
     assert mlsets.select(votes, 3, **options).p == pytest.approx(exact.p, abs=0.002)
     runs = [mlsets.select(votes, 3, p=exact.p, seed=seed, **options) for seed in range(10)]
     assert all(run.mixed and not run.exact and 0 < run.error < 0.03 for run in runs)
@@ -37,7 +37,7 @@ def test_the_error_is_students_interval_over_the_half_chains():
     trace = np.random.default_rng(1).random((2 * chains.CHAIN_COUNT, 50))
     means = trace.mean(axis=1)
     _, high = t.interval(0.95, len(means) - 1, 0, means.std(ddof=1) / len(means) ** 0.5)
-    assert chains.mean_and_half_width(trace)[1] == pytest.approx(high, rel=1e-3)
+    assert chains.mean_and_confidence_half_width(trace)[1] == pytest.approx(high, rel=1e-3)
 
 
 @pytest.mark.parametrize(

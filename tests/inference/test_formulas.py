@@ -19,11 +19,11 @@ from mlsets.inference.probabilities import PosteriorProbabilities
 from mlsets.readers.options import ReadingOptions
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.voting.votes.counting import (
-    count_all_ballots,
-    count_weighted_wins,
-    tie_correction_factor,
+    tally_all_ballots,
+    tally_weighted_wins_matrix,
+    tie_variance_correction_factor,
 )
-from mlsets.voting.votes.presentation_order import ComparisonsWithSides
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 
 
 def ballots_of(votes, m=4):
@@ -61,8 +61,8 @@ def test_the_gradient_of_complete_and_of_short_ballots():
     votes, x = [[[2], [0, 1], [3]], [[3], [1]], [[0, 2], [1]]], np.array([0.3, -1, 2, 0.5])
     ballots = ballots_of(votes)
     by_ballot = np.zeros((3, 4))
-    by_ballot[ballots.ballot_of_entry, ballots.members] = overdispersion.gradient_per_ballot_entry(
-        ballots, x
+    by_ballot[ballots.ballot_index_per_listed_alternative, ballots.members] = (
+        overdispersion.gradient_by_ballot_and_alternative(ballots, x)
     )
     assert by_ballot == pytest.approx(np.array([gradient(groups, x) for groups in votes]))
 
@@ -72,7 +72,7 @@ def test_the_allowance_for_voters_by_its_formula():
     rows = [f"v{v},{a},{b}\n" for v, votes in enumerate(by_voter) for a, b in votes]
     Path("v.csv").write_text("voter,winner,loser\n" + "".join(rows) + ",0,1\n" * 9)
     ballots = readers.read_ballots("v.csv", ReadingOptions())
-    x = strengths.fit(count_weighted_wins(ballots)).mean
+    x = strengths.fit(tally_weighted_wins_matrix(ballots)).mean
     shares = np.array([sum(gradient([[a], [b]], x) for a, b in votes) for votes in by_voter])
     named = np.array(brute.points([[[a], [b]] for votes in by_voter for a, b in votes], 3)[0])
     phi = ((shares - shares.mean(axis=0)) ** 2).sum() / hessian_diagonal(named, x).sum()
@@ -98,7 +98,7 @@ def first_choices(times):
 def test_the_scale_of_ties_is_cut_to_the_scatter_of_the_two_leaders(votes, outcome):
     m = sum(map(len, votes[0]))
     ballots = ballots_of(votes, m)
-    points, scale = count_weighted_wins(ballots), tie_correction_factor(ballots)
+    points, scale = tally_weighted_wins_matrix(ballots), tie_variance_correction_factor(ballots)
     x = strengths.fit(scale * points).mean
     leaders = x >= np.sort(x)[-2] - 1e-9
     variance = sum(((scale * gradient(groups, x)[leaders]) ** 2).sum() for groups in votes)
@@ -111,7 +111,9 @@ def test_the_scale_of_ties_is_cut_to_the_scatter_of_the_two_leaders(votes, outco
 def test_the_scale_of_draws_in_comparisons_is_never_cut():
     ballots = ballots_of([[0, 1], [1, 0]] * 10 + [[[2, 3]]] * 40 + [[0, 2], [1, 3]] * 3)
     fit, _ = overdispersion.fit_with_overdispersion(ballots)
-    assert fit.wins == pytest.approx(tie_correction_factor(ballots) * count_weighted_wins(ballots))
+    assert fit.wins == pytest.approx(
+        tie_variance_correction_factor(ballots) * tally_weighted_wins_matrix(ballots)
+    )
 
 
 def test_ranks_leave_out_at_most_a_fortieth_on_each_side():
@@ -133,7 +135,7 @@ def test_the_error_of_a_probability_is_that_of_its_draws(m, draws):
 
 def posterior_of(votes, m):
     ballots = ballots_of(votes, m)
-    return StrengthPosterior(ballots, count_all_ballots(ballots), seed=1)
+    return StrengthPosterior(ballots, tally_all_ballots(ballots), seed=1)
 
 
 def test_a_tie_needs_equal_strength_and_as_many_comparisons():
@@ -158,7 +160,7 @@ def test_unanimous_votes_hold_p_at_half_a_slip_among_their_steps():
 
 def test_the_normaliser_is_the_sum_over_all_orders():
     ballots, gamma = ballots_of([[0, 1, 2, 3]]), 0.6
-    wins = count_all_ballots(ballots).wins[0]
+    wins = tally_all_ballots(ballots).wins[0]
     total = sum(gamma ** brute.distance(order, wins) for order in permutations(range(4)))
     found = noise_level.log_mallows_normaliser(
         noise_level.mallows_normaliser_exponents(ballots), np.log(gamma)
@@ -196,7 +198,7 @@ def test_chains_score_a_pick_by_the_chance_of_being_best_where_they_can():
 
 
 def test_sides_that_never_change_say_nothing_of_their_effect():
-    sides = ComparisonsWithSides(
+    sides = ComparisonsInPresentedOrder(
         "ab", np.array([[0, 1], [0, 1]]), np.array([1.0, 0.0]), np.array([90, 10])
     )
     assert first_position_z_score(sides, np.zeros(2)) == 0
@@ -210,7 +212,7 @@ def test_the_draws_that_decide_do_not_depend_on_how_the_names_are_numbered(names
         )
         return np.array(ballots.names)[
             StrengthPosterior(
-                ballots, count_all_ballots(ballots), seed=1
+                ballots, tally_all_ballots(ballots), seed=1
             )._sampled_rankings_for_picking
         ]
 
@@ -223,8 +225,13 @@ def test_who_is_passed_over_depends_on_the_objective():
     posterior._sampled_rankings_for_picking = np.repeat(
         [[0, 1, 2, 3], [3, 0, 1, 2]], [900, 100], axis=0
     )
-    assert posterior.skipped_for_few_votes(np.array([0, 1]), objective_named(1)).tolist() == [3]
-    assert posterior.skipped_for_few_votes(np.array([0, 1]), objective_named(2)).tolist() == []
+    assert posterior.alternatives_skipped_for_few_votes(
+        np.array([0, 1]), objective_named(1)
+    ).tolist() == [3]
+    assert (
+        posterior.alternatives_skipped_for_few_votes(np.array([0, 1]), objective_named(2)).tolist()
+        == []
+    )
 
 
 def test_named_voters_who_compared_nothing_get_no_allowance():

@@ -17,13 +17,13 @@ from mlsets.inference.agreement import agree_beyond_chance
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.solvers.subsets import posterior
-from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.counting import tally_all_ballots
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
 def estimate(votes, seed=1):
     ballots = ballots_from_objects(votes, ReadingOptions(layout="orders"), None)
-    return noise_level.estimate_p(ballots, count_all_ballots(ballots), np.uint64(seed))
+    return noise_level.estimate_p(ballots, tally_all_ballots(ballots), np.uint64(seed))
 
 
 def marginal_likelihood(ballots, m, p):
@@ -48,7 +48,7 @@ def marginal_likelihood(ballots, m, p):
 @given(ballot_lists(), st.sampled_from([0.51, 0.7, 0.95]))
 def test_the_likelihood_against_brute_force(ballots, p):
     read = ballots_from_objects(ballots, ReadingOptions(layout="orders"), range(4))
-    votes, log_gamma = count_all_ballots(read), log_gamma_from_p(p)
+    votes, log_gamma = tally_all_ballots(read), log_gamma_from_p(p)
     minority = np.minimum(votes.wins[0], votes.wins[0].T).sum() / 2
     fast = (
         noise_level.log_mallows_normaliser(

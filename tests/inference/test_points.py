@@ -16,8 +16,8 @@ from mlsets.inference import overdispersion
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.voting.votes import counting
-from mlsets.voting.votes.ballots import VoterPanel
-from mlsets.voting.votes.tallies import weighted_wins
+from mlsets.voting.votes.ballots import BallotsByVoter
+from mlsets.voting.votes.tallies import evidence_weighted_wins
 
 
 def read(ballots, m):
@@ -28,15 +28,15 @@ def read(ballots, m):
 def test_both_ways_of_counting_against_brute_force(ballots):
     points, scale = brute.points(ballots, 4)
     found = read(ballots, 4)
-    assert counting.count_weighted_wins(found) == pytest.approx(np.array(points))
-    assert counting.tie_correction_factor(found) == pytest.approx(scale)
+    assert counting.tally_weighted_wins_matrix(found) == pytest.approx(np.array(points))
+    assert counting.tie_variance_correction_factor(found) == pytest.approx(scale)
 
     chosen = np.random.default_rng(1).integers(len(ballots), size=(3, 5))
-    votes = counting.count_votes_of_voters(found, chosen)
+    votes = counting.tally_ballots_of_given_voters(found, chosen)
     for t, row in enumerate(chosen):
         sample = [ballots[i] for i in row]
         points, scale = brute.points(sample, 4)
-        assert weighted_wins(votes)[t] == pytest.approx(scale * np.array(points))
+        assert evidence_weighted_wins(votes)[t] == pytest.approx(scale * np.array(points))
         assert (votes.wins * votes.weight)[t] == pytest.approx(
             np.array(brute.weighted_wins(sample, 4))
         )
@@ -45,11 +45,11 @@ def test_both_ways_of_counting_against_brute_force(ballots):
 @given(ballot_lists())
 def test_the_gradients_against_brute_force(ballots):
     found, x = read(ballots, 4), np.array([0.3, -1.0, 2.0, 0.0])
-    by_entry = overdispersion.gradient_per_ballot_entry(found, x)
+    by_entry = overdispersion.gradient_by_ballot_and_alternative(found, x)
     for i, ballot in enumerate(ballots):
         points = np.array(brute.points([ballot], 4)[0])
         expected = (points - (points + points.T) * expit(x[:, None] - x)).sum(axis=1)
-        own = found.ballot_of_entry == i
+        own = found.ballot_index_per_listed_alternative == i
         assert by_entry[own] == pytest.approx(expected[found.members[own]])
 
 
@@ -61,9 +61,11 @@ def test_under_noise_the_gradient_varies_as_much_as_the_likelihood_curves(sizes)
         for order in permutations(range(m))
     ]
     many = read(ballots, m)
-    scale = counting.tie_correction_factor(many.with_counts(1000 * many.counts))
+    scale = counting.tie_variance_correction_factor(
+        many.with_ballot_multiplicities(1000 * many.counts)
+    )
     points = np.array(
-        [scale * counting.count_weighted_wins(read([ballot], m)) for ballot in ballots]
+        [scale * counting.tally_weighted_wins_matrix(read([ballot], m)) for ballot in ballots]
     )
     won, lost = points[:, 0].sum(axis=1), points[:, :, 0].sum(axis=1)
     assert np.var((won - lost) / 2) == pytest.approx(np.mean((won + lost) / 4), rel=1e-3)
@@ -133,7 +135,7 @@ def test_a_voter_who_repeats_each_vote_counts_once(voting, voters, repeats, low,
         votes = [[a, b] if rng.random() < expit(x[a] - x[b]) else [b, a] for a, b in pairs]
     ballots, rows = read(votes, 8), np.arange(len(votes))
     counts = ballots.counts * repeats
-    panel = VoterPanel(rows // 10, rows, counts, list(map(str, range(voters))))
+    panel = BallotsByVoter(rows // 10, rows, counts, list(map(str, range(voters))))
     found = overdispersion.fit_with_overdispersion(replace(ballots, counts=counts, panel=panel))[1]
     assert low <= found <= high
 

@@ -65,11 +65,11 @@ def anything(m, n, p, rng):
 )
 def test_a_trial_is_the_same_in_any_batch(m, rules):
     keys = ONE | {"model": "anything", "m": m, "k": 2, "rules": rules}
-    config = load_config(keys, plugins=[anything.entry])
+    config = load_config(keys, plugins=[anything.catalog_entry])
     task = SimulationTask(config, *config.settings(), plugins=(anything,))
-    facts, picks = task.simulate_and_pick(0, 30)
+    facts, picks = task.simulate_votes_and_apply_rules(0, 30)
     for t in range(30):
-        alone, own = task.simulate_and_pick(t, 1)
+        alone, own = task.simulate_votes_and_apply_rules(t, 1)
         assert (alone.votes.wins[0] == facts.votes.wins[t]).all()
         assert [each[0].tolist() for each in own] == [each[t].tolist() for each in picks]
 

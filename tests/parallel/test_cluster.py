@@ -29,7 +29,7 @@ HERE = pathlib.Path({here!r})
 def traced(votes):
     (HERE / f"{{os.getpid()}}.pid").touch()
     if (HERE / "hold").exists():
-        with mock.patch("mlsets.experiments.engine.stopwatch.SLOW_TRIAL_SECONDS", 0.5):
+        with mock.patch("mlsets.experiments.engine.stopwatch.SLOW_TRIAL_WARNING_SECONDS", 0.5):
             while (HERE / "hold").exists():
                 (HERE / f"{{os.getpid()}}.held").touch()
                 time.sleep(0.05)
@@ -173,7 +173,7 @@ def test_no_worker_and_then_one_interrupted_resumed_and_losing_the_scheduler(own
 
     before, run = CHECKPOINT.read_bytes(), dask.run("--quiet", "--resume")
     wait_until(lambda: CHECKPOINT.read_bytes() != before)
-    with cluster.connect(dask.address, None) as between_rounds:
+    with cluster.connect_to_dask_cluster(dask.address, None) as between_rounds:
         assert between_rounds.run([delayed(abs)(-1)]) == [1]
         dask.scheduler.kill()
         dask.scheduler.wait()

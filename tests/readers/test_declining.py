@@ -159,7 +159,10 @@ def test_a_part_of_the_flags_reads_as_none_does(start):
             continue
         flags = reading_of(plain.flags)
         for part in [["layout"], ["columns"], ["layout", "columns"]]:
-            ballots, tried = readers.read_ballots(votes, flags.keep_only(*part)), tried + 1
+            ballots, tried = (
+                readers.read_ballots(votes, flags.with_only_these_options(*part)),
+                tried + 1,
+            )
             if corpus.fingerprint(ballots) != corpus.fingerprint(plain):
                 # Ranks under `Choice 1` and `Choice 2`, which were meant so by an earlier release.
                 assert "Without flags this reads as orders. Is ranks meant?" in ballots.warnings

@@ -295,8 +295,8 @@ def test_a_dataset_takes_the_same_options():
 def test_entries_are_counted_before_they_are_parsed(text, monkeypatch):
     Path("v").write_text(text.replace("/ ", "\n") + "\n")
     for limit, exit_code in ((6, 0), (5, 2)):
-        for module in ("layouts.entries", "preflib"):
-            monkeypatch.setattr(f"mlsets.readers.{module}.MAX_BALLOT_ENTRIES", limit)
+        for module in ("layouts.parsed_ballots", "preflib"):
+            monkeypatch.setattr(f"mlsets.readers.{module}.MAX_TOTAL_BALLOT_LENGTH", limit)
         assert cli("select", "v", "-k", 1).exit_code == exit_code
 
 

@@ -21,7 +21,7 @@ def test_the_limits_hold_for_what_a_file_unpacks_to(monkeypatch):
         )
     refused(cli("select", "far.ods", "-k", 1), "99,999 rows of 999 columns")
     for module in ("compression", "parquet"):
-        monkeypatch.setattr(f"mlsets.readers.containers.{module}.MAX_BYTES", 20_000)
+        monkeypatch.setattr(f"mlsets.readers.containers.{module}.MAX_INPUT_BYTES", 20_000)
     for container in ("gzip", "xlsx", "parquet"):
         name = CONTAINERS[container]([["winner", "loser"], *[["a" * 99, "b"]] * 999])
         assert Path(name).stat().st_size < 20_000
@@ -55,6 +55,6 @@ def test_too_many_rows_or_columns_are_refused(monkeypatch):
     text = "winner,loser\n" + "Ant,Bee\n" * 3000
     refused(cli("select", written("v.csv", text + "x," * 10**6), "-k", 1), "line 3002", "columns")
     refused(cli("select", written("v.csv", text + "\n" * 10**5 + "x,\n"), "-k", 1), "line 103002")
-    monkeypatch.setattr("mlsets.readers.grid.MAX_ROWS", 2)
+    monkeypatch.setattr("mlsets.readers.cell_grid.MAX_ROWS", 2)
     for container in ("csv", "parquet", "json"):
         refused(cli("select", CONTAINERS[container](RANKS), "-k", 1), "more than the limit")

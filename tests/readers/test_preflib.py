@@ -13,7 +13,7 @@ from preflibtools.properties import pairwise_scores
 from mlsets import InputError
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.vote_files import read_file
-from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.counting import tally_all_ballots
 from mlsets.voting.votes.unranked import apply_unranked_option
 
 TOI = """\
@@ -51,7 +51,7 @@ def test_against_preflibtools(ballots):
     scores = pairwise_scores(theirs)
     assert list(ours.names) == list(theirs.alternatives_name.values())
     assert ours.counts.sum() == theirs.num_voters
-    assert count_all_ballots(ours).wins[0].tolist() == [
+    assert tally_all_ballots(ours).wins[0].tolist() == [
         [scores[a].get(b, 0) for b in ids] for a in ids
     ]
 
@@ -138,4 +138,4 @@ def test_a_cut_anywhere_is_refused_or_warned_of(text):
 
 def test_unranked_last():
     ballots = apply_unranked_option(read(TOI), "last")
-    assert np.array_equal(count_all_ballots(ballots).wins[0], [[0, 12, 12], [3, 0, 0], [3, 3, 0]])
+    assert np.array_equal(tally_all_ballots(ballots).wins[0], [[0, 12, 12], [3, 0, 0], [3, 3, 0]])

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import mlsets
 from mlsets import readers
 from mlsets.readers.cell_text import clean_cell
-from mlsets.readers.options import ReadingOptions, VerdictCodes, WhereCondition
+from mlsets.readers.options import ComparisonOutcomeCodes, ReadingOptions, WhereCondition
 
 # Ant beats Bee, Cat loses to Ant, and Bee ties with Cat.
 GAMES = {"Ant": 2, "Bee": -1, "Cat": -1}
@@ -49,7 +49,7 @@ def test_a_reading_converts_to_flags_and_back(words, equal):
     reading = ReadingOptions.from_user_input(
         layout="pairs", columns="1-3", header="2-3", blank=words, keep=words
     )
-    codes = VerdictCodes((words[0],), (words[1], words[2]), (words[3],))
+    codes = ComparisonOutcomeCodes((words[0],), (words[1], words[2]), (words[3],))
     reading = ReadingOptions(
         **vars(reading) | {"verdicts": codes, "where": (WhereCondition("a", words[0], equal),)}
     )

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mlsets import InputError
-from mlsets.catalog import LAYOUTS
+from mlsets.catalog import VOTE_TABLE_LAYOUTS
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.vote_files import read_file
 
@@ -258,7 +258,7 @@ CELLS = [
 @settings(max_examples=1500, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     st.lists(st.lists(st.sampled_from(CELLS), max_size=5).map(",".join), max_size=6).map("\n".join),
-    st.sampled_from([None, None, None, *LAYOUTS]),
+    st.sampled_from([None, None, None, *VOTE_TABLE_LAYOUTS]),
     st.sampled_from([None, None, "1", "1,2", "1-3", "1-4", "Ant,Bee"]),
 )
 def test_any_table_gives_votes_or_a_message(text, layout, columns):

@@ -6,9 +6,12 @@ from pathlib import Path
 import pytest
 
 import mlsets
-from mlsets.experiments.engine.totals import MAX_ROUNDING_ERROR
-from mlsets.results.rows import describe_setting, has_binary_scores, score_moments
-from mlsets.results.statistics.intervals import MIN_EXPECTED_WRONG_PICKS, variance_rounding_error
+from mlsets.experiments.engine.score_totals import MAX_VARIANCE_RELATIVE_ERROR
+from mlsets.results.rows import describe_setting, has_binary_scores, trial_score_moments
+from mlsets.results.statistics.intervals import (
+    MIN_WRONG_PICKS_TO_TRUST_VARIANCE,
+    variance_rounding_error,
+)
 
 ENDS = {"ci_low": 1, "ci_high": -1, "diff_low": 1, "diff_high": -1}  # With the way inward.
 
@@ -43,9 +46,10 @@ def is_nearly_constant(row):
         return False
     if (
         row.estimator == "posterior"
-        and row.iterations * (1 - row.accuracy) < MIN_EXPECTED_WRONG_PICKS
+        and row.iterations * (1 - row.accuracy) < MIN_WRONG_PICKS_TO_TRUST_VARIANCE
     ):
         return True
     return (
-        1 - row.accuracy < 1e-6 or variance_rounding_error(*score_moments(row)) > MAX_ROUNDING_ERROR
+        1 - row.accuracy < 1e-6
+        or variance_rounding_error(*trial_score_moments(row)) > MAX_VARIANCE_RELATIVE_ERROR
     )

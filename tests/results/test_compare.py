@@ -10,7 +10,7 @@ from scipy.stats import binom, fisher_exact
 
 import mlsets
 from mlsets.results.saved.csv_file import to_csv
-from mlsets.results.statistics.compare import differ_beyond_chance
+from mlsets.results.statistics.compare import mean_scores_differ_significantly
 from mlsets.solvers.sampling import draws
 from mlsets.voting import objectives
 from mlsets.voting.models import simulated
@@ -38,12 +38,12 @@ def test_a_biased_tie_break_fails(monkeypatch):
     """Lowest index first, against a fixed true order: the classic mistake."""
     config = {"m": 10, "n": 10, "p": 0.55, "rules": ["plurality", "copeland"], "iterations": 10_000}
     base = saved("base", **config)
-    sampler, scorer = simulated.noisy_orders, objectives.observed_scores
+    sampler, scorer = simulated.noisy_orders, objectives.score_picks_against_true_order
     monkeypatch.setattr(
         simulated, "noisy_orders", lambda s, truth, keys: sampler(s, np.sort(truth), keys)
     )
     monkeypatch.setattr(
-        "mlsets.voting.objectives.observed_scores",
+        "mlsets.voting.objectives.score_picks_against_true_order",
         lambda picks, facts: scorer(picks, replace(facts, truth=np.sort(facts.truth))),
     )
     assert cli("check", saved("fair", **config), base).exit_code == 0
@@ -119,15 +119,15 @@ def test_the_false_alarm_rate_by_enumeration(q):
     rate = sum(
         binom.pmf(x, 12, q) * binom.pmf(y, 60, q)
         for x, y in np.ndindex(13, 61)
-        if differ_beyond_chance(hits(x, 12), hits(y, 60), 0.05)
+        if mean_scores_differ_significantly(hits(x, 12), hits(y, 60), 0.05)
     )
     assert 0 < rate <= 0.05
 
 
 def test_the_test_is_fishers():
     p = 2 * fisher_exact([[2, 9998], [19, 9981]], alternative="less").pvalue
-    assert differ_beyond_chance(hits(2, 10_000), hits(19, 10_000), p * 1.01)
-    assert not differ_beyond_chance(hits(2, 10_000), hits(19, 10_000), p * 0.99)
+    assert mean_scores_differ_significantly(hits(2, 10_000), hits(19, 10_000), p * 1.01)
+    assert not mean_scores_differ_significantly(hits(2, 10_000), hits(19, 10_000), p * 0.99)
 
 
 @pytest.mark.parametrize("alpha", ["0", "1", "nan"])
@@ -148,5 +148,5 @@ def test_posterior_estimates_are_compared_two_sidedly():
         return replace(hits(1, 10**8), estimator="posterior", se=1e-5, accuracy=accuracy)
 
     gap = 1.96 * 2**0.5 * 1e-5
-    assert differ_beyond_chance(row(0.5), row(0.5 + 1.01 * gap), 0.05)
-    assert not differ_beyond_chance(row(0.5), row(0.5 + 0.99 * gap), 0.05)
+    assert mean_scores_differ_significantly(row(0.5), row(0.5 + 1.01 * gap), 0.05)
+    assert not mean_scores_differ_significantly(row(0.5), row(0.5 + 0.99 * gap), 0.05)

@@ -12,8 +12,12 @@ from scipy.stats import binom, binomtest
 import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.results.statistics.intervals import Z95, mean_confidence_interval, unseen_score_range
-from mlsets.results.views.measures import DisplayedMeasure
+from mlsets.results.statistics.intervals import (
+    Z95,
+    assumed_max_score_deviation,
+    mean_confidence_interval,
+)
+from mlsets.results.views.performance_metrics import PerformanceMetric
 
 PAIR = SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]}
 CONFIG = load_config(PAIR)
@@ -159,7 +163,7 @@ def test_the_horizon_grows_below_twenty_five_effective_trials(trials):
     for carrying, factor in ((3, math.inf), (14, 8), (25, 1), (26, 1)):
         scores = 1 - 0.01 * (np.arange(trials) < carrying)
         horizon = factor * 4 * scores.std() * trials / carrying
-        found = unseen_score_range(scores.mean(), scores.var(), trials)
+        found = assumed_max_score_deviation(scores.mean(), scores.var(), trials)
         assert found > 1e30 if factor == math.inf else found == pytest.approx(horizon)
 
 
@@ -192,7 +196,7 @@ def test_the_interval_of_a_share_covers(both, only_the_baseline, only_the_rule):
     true = 100 * (pool[:, 1].sum() / pool[:, 0].sum() - 1)
     shares = np.array(
         [
-            DisplayedMeasure().percent_change_from_baseline(row, baseline)
+            PerformanceMetric().percent_change_from_baseline(row, baseline)
             for baseline, row in runs_from(pool, 1000)
         ]
     )

@@ -10,7 +10,7 @@ import pytest
 from conftest import SMALL
 
 import mlsets
-from mlsets.results.views.measures import DisplayedMeasure
+from mlsets.results.views.performance_metrics import PerformanceMetric
 
 PAIR = SMALL | {"m": 7, "rules": ["borda", "plurality"], "k": [2, 5], "iterations": 300}
 
@@ -79,8 +79,8 @@ def test_a_value_is_the_mean_of_what_the_objective_returned():
 
 def test_an_error_has_the_interval_of_the_accuracy_turned_round():
     base, row = mlsets.run(PAIR | {"k": 2}, jobs=1)
-    error = DisplayedMeasure("error")
-    assert error.estimate(row) == (1 - row.accuracy, 1 - row.ci_high, 1 - row.ci_low)
+    error = PerformanceMetric("error")
+    assert error.estimate_from_row(row) == (1 - row.accuracy, 1 - row.ci_high, 1 - row.ci_low)
     lead = -100 * np.array([row.diff, row.diff_high, row.diff_low])
     assert error.difference_from_baseline(row) == pytest.approx(lead)
     share = error.percent_change_from_baseline(row, base)

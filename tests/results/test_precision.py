@@ -12,10 +12,10 @@ from scipy import stats
 
 import mlsets
 from mlsets.config import load_config
-from mlsets.experiments.engine.totals import ScoreTotals, add_batches_to_totals
+from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.results.statistics.intervals import unseen_score_range
-from mlsets.results.views.measures import DisplayedMeasure
+from mlsets.results.statistics.intervals import assumed_max_score_deviation
+from mlsets.results.views.performance_metrics import PerformanceMetric
 
 RANKING = {"model": "mallows", "n": 1, "objective": "kendall", "k": "m", "rules": ["borda"]}
 CONFIG = load_config(SMALL | {"objective": "kendall", "k": 2, "rules": ["borda", "copeland"]})
@@ -37,7 +37,7 @@ def test_a_few_wrong_pairs_among_millions_are_counted(m, phi, trials):
     wrong = np.round((1 - scores_of(config, trials)[:, 0]) * pairs)
     mlsets.run(config, out=".")
     [row] = mlsets.read_results("experiment.csv")
-    loss = DisplayedMeasure("loss").estimate(row)
+    loss = PerformanceMetric("loss").estimate_from_row(row)
     assert loss.value == pytest.approx(wrong.mean(), rel=1e-4)
     assert row.se * pairs == pytest.approx(wrong.std() / trials**0.5, rel=1e-4)
     assert loss.low < (m - 1) * phi < loss.high < loss.value + 8 * stats.sem(wrong)
@@ -55,9 +55,9 @@ def test_the_sums_keep_a_tiny_variance_wherever_the_batches_are_cut(centre):
     scores = centre + 1e-11 * rng.normal(size=(5000, 2, 1)) - [[0], [1e-4]]
     scores[rng.random(5000) < 0.3] = scores[:3] = np.nan
     counted = scores[~np.isnan(scores[:, 0, 0]), :, 0]
-    whole = add_batches_to_totals([ScoreTotals.empty([1])] * 2, [scores], 0)
-    in_parts = add_batches_to_totals(
-        add_batches_to_totals([ScoreTotals.empty([1])] * 2, [scores[:2]], 0),
+    whole = add_trial_scores_to_totals([ScoreTotals.empty([1])] * 2, [scores], 0)
+    in_parts = add_trial_scores_to_totals(
+        add_trial_scores_to_totals([ScoreTotals.empty([1])] * 2, [scores[:2]], 0),
         np.split(scores[2:], 3),
         0,
     )
@@ -65,7 +65,7 @@ def test_the_sums_keep_a_tiny_variance_wherever_the_batches_are_cut(centre):
     differences = counted[:, 1] - counted[:, 0]
     for sample, values in (
         (whole[1].score_moments(0), counted[:, 1]),
-        (whole[1].difference_moments(0), differences),
+        (whole[1].baseline_difference_moments(0), differences),
     ):
         assert sample.mean == pytest.approx(math.fsum(values) / len(values), rel=1e-15, abs=0)
         assert sample.variance == pytest.approx(values.var(), rel=1e-6, abs=0)
@@ -106,7 +106,7 @@ def test_short_runs_get_intervals_within_twice_students(rival):
 @pytest.mark.parametrize("trials", [20, 100, 10_000])
 def test_the_horizon_has_no_jump_as_more_trials_carry_the_mean(trials):
     samples = [1 - 1e-6 * (np.arange(trials) < carrying) for carrying in range(10, min(trials, 40))]
-    horizons = [unseen_score_range(each.mean(), each.var(), trials) for each in samples]
+    horizons = [assumed_max_score_deviation(each.mean(), each.var(), trials) for each in samples]
     assert all(1 < before / after < 1.7 for before, after in pairwise(horizons))
 
 

@@ -9,7 +9,7 @@ import pytest
 from conftest import SMALL, cli, refused
 
 import mlsets
-from mlsets.results.views.view import build_view
+from mlsets.results.views.arranged_results import load_and_arrange_results
 
 BORDA = SMALL | {"rules": "borda", "k": 1, "iterations": 30}
 NO_P = {key: value for key, value in BORDA.items() if key != "p"}
@@ -39,27 +39,27 @@ def test_any_key_makes_the_rows_and_the_rule_may_run_across(rows):
 
 def test_a_count_that_follows_m_is_no_dimension():
     rows = mlsets.run(BORDA | {"m": [4, 8, 12], "n": "2m", "k": "m/4"}, jobs=1)
-    view = build_view(rows)
+    view = load_and_arrange_results(rows)
     assert (view.x_key, len(view.rows_by_panel)) == ("m", 1)
     assert mlsets.table(rows).endswith("n = 2m, p = 0.6, k = m/4.\n")
-    assert build_view(rows, where={"k": "m/4"}).rows == view.rows
-    assert [row.m for row in build_view(rows, where={"k": 2}).rows] == [8]
+    assert load_and_arrange_results(rows, where={"k": "m/4"}).rows == view.rows
+    assert [row.m for row in load_and_arrange_results(rows, where={"k": 2}).rows] == [8]
 
 
 def test_several_such_counts_are_one_and_a_figure_has_their_numbers():
     rows = mlsets.run(BORDA | {"m": [4, 6], "n": ["10m", "2m", "m/2"]}, jobs=1)
     assert cells(rows, x="n")[0][2::3] == ["n = m/2", "n = 2m", "n = 10m"]
-    view = build_view(rows, x="n", lines="m", numbers_across=True)
-    curves = view.group_rows_by_line(*view.rows_by_panel)
+    view = load_and_arrange_results(rows, x="n", lines="m", numbers_across=True)
+    curves = view.group_rows_by_plotted_line(*view.rows_by_panel)
     assert {m: [row.n for row in curves[m]] for m in curves} == {4: [2, 8, 40], 6: [3, 12, 60]}
 
 
 def test_a_p_that_follows_from_another_key_makes_no_panels():
     by_m = NO_P | {"m": [4, 6, 8]}
     runs = [mlsets.run(by_m | noise, jobs=1) for noise in ({"norm_phi": 0.5}, {"p": 0.6})]
-    view = build_view(runs)
+    view = load_and_arrange_results(runs)
     captions = [
-        view.labels.caption_phrases(rows[0], view.keys_varying_by_panel)
+        view.labels.setting_phrases_for_caption(rows[0], view.keys_varying_by_panel)
         for rows in view.rows_by_panel
     ]
     assert (view.x_key, captions) == ("m", [["p = 0.6"], ["norm phi = 0.5"]])
@@ -72,10 +72,10 @@ def test_the_same_p_under_two_names_is_one_setting():
 
 def test_what_differs_only_between_the_lines_is_named_with_them():
     runs = [mlsets.run(NO_P | {"phi": 0.5}), mlsets.run(BORDA | {"model": "thurstone"})]
-    view = build_view(runs, lines="model")
+    view = load_and_arrange_results(runs, lines="model")
     assert len(view.rows_by_panel) == 1
     legend = ["noisy orders, phi = 0.5", "Thurstone, p = 0.6"]
-    assert list(map(view.line_label, view.values_in_legend_order())) == legend
+    assert list(map(view.legend_label_for_line, view.line_values_in_legend_order())) == legend
     assert cells(runs, lines="model")[0][:3] == ["model", "phi", "p"]
 
 
@@ -86,7 +86,7 @@ def test_files_of_votes_are_not_split_by_their_m_and_p():
     runs = [mlsets.run(real | {"votes": f, "rules": "borda"}) for f in ("hard.txt", "easy.txt")]
     assert cells(runs)[0][1::3] == ["hard.txt", "easy.txt"]
     for arguments in ({}, {"x": "p"}, {"x": "m"}, {"lines": "dataset"}):
-        view = build_view(runs, **arguments)
+        view = load_and_arrange_results(runs, **arguments)
         assert (len(view.rows_by_panel), view.extra_line_label_keys) == (1, [])
 
 

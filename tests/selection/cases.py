@@ -7,7 +7,7 @@ from mlsets.catalog import objective_named
 from mlsets.inference.probabilities import PosteriorProbabilities
 from mlsets.readers.options import ReadingOptions
 from mlsets.selection.analysis import VoteAnalysis
-from mlsets.selection.request import SelectOptions
+from mlsets.selection.select_options import SelectOptions
 
 PAIRS = [("a", "b")] * 5 + [("b", "a")] * 3 + [("b", "c")] * 6 + [("a", "c")] * 6
 RANKINGS = [list("abcd"), list("bacd"), list("acbd")]

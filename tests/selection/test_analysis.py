@@ -29,26 +29,28 @@ def test_scored_tuples_among_many_are_not_searched_again_for_the_picture(m, size
         VoteAnalysis, "_run_rule_for_each_k", lambda _, ks: [np.arange(m)] * len(ks)
     )
     analysis = analysis_of([list(range(m))], 3, objective=3, rule="scored_tuples")
-    assert list(map(len, analysis.picks_by_size())) == list(range(1, sizes + 1))
+    assert list(map(len, analysis.picks_for_each_k())) == list(range(1, sizes + 1))
 
 
 def test_the_default_search_for_a_tuple_says_that_it_was_completed():
     analysis = analysis_of([list(range(30))[::-1]], 3, objective=3, names=range(30))
-    assert (analysis.pick.tolist(), analysis.search_completed) == ([29, 28, 27], True)
+    assert (analysis.pick.tolist(), analysis.pick_search_completed) == ([29, 28, 27], True)
 
 
 def test_a_rule_is_asked_with_the_p_that_was_given():
     analysis = analysis_of(RANKINGS, 1, p=0.6, rule="optimal_mh")
     question = analysis._build_rule_inputs([1])
-    assert (question.p, analysis.p_estimate.source) == (0.6, "given")
+    assert (question.p, analysis.voter_accuracy_estimate.source) == (0.6, "given")
 
 
 def test_another_order_is_another_pick_only_for_objective_3():
     swapped = np.array([1, 0])
     assert (
-        analysis_of(RANKINGS, 2, objective=2, p=0.6).alternatives_new_in_other_pick(swapped) == []
+        analysis_of(RANKINGS, 2, objective=2, p=0.6).alternatives_differing_from_pick(swapped) == []
     )
-    assert analysis_of(RANKINGS, 2, objective=3, p=0.6).alternatives_new_in_other_pick(swapped) == [
+    assert analysis_of(RANKINGS, 2, objective=3, p=0.6).alternatives_differing_from_pick(
+        swapped
+    ) == [
         1,
         0,
     ]

@@ -80,7 +80,7 @@ def test_top_k_and_rank_intervals_against_brute_force(wins):
 def test_the_chains_give_the_same_top_k(monkeypatch):
     votes = rankings(10, 9, 0.56)
     exact = mlsets.select(votes, 3, p=0.56)
-    monkeypatch.setattr(catalog, "MAX_SUBSET_TABLE_M", 0)
+    monkeypatch.setattr(catalog, "MAX_M_FOR_SUBSET_DP", 0)
     found = {a.name: a.prob_top_k for a in mlsets.select(votes, 3, p=0.56).alternatives}
     assert found == pytest.approx({a.name: a.prob_top_k for a in exact.alternatives}, abs=0.02)
 
@@ -121,7 +121,7 @@ def test_long_ballots_do_not_outweigh_short_ones():
     assert found.selected == [max(found.alternatives, key=lambda a: a.net_wins).name]
 
 
-@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
+@pytest.mark.parametrize("model", catalog.SELECT_COMMAND_NOISE_MODELS)
 def test_two_that_only_drew_have_met(model):
     votes = [["a", "b"], ["b", "c"], [["c", "d"]], ["d", "e"], [["e", "f"]]] * 5
     assert not warned(mlsets.select(votes, 1, model=model), "ever compared")
@@ -175,7 +175,7 @@ def test_near_certainty_on_a_close_vote_is_pointed_out():
 
 
 def test_ordinary_votes_get_no_warning():
-    for model in catalog.SELECT_MODELS:
+    for model in catalog.SELECT_COMMAND_NOISE_MODELS:
         assert not mlsets.select(EXAMPLE, 2, model=model).warnings
 
 

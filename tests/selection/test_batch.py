@@ -9,7 +9,7 @@ from cases import PAIRS
 from helpers import written
 
 import mlsets
-from mlsets.selection import comparison_sheet, planning
+from mlsets.selection import comparison_planning, comparison_sheet
 
 pytestmark = pytest.mark.usefixtures("fewer_draws")
 
@@ -75,7 +75,7 @@ def test_names_add_to_a_matrix_in_a_file():
 def test_a_forecast_never_falls(monkeypatch):
     misses = iter([np.tile([0, 1], (count, 1)) for count in (1900, 2000)])
     monkeypatch.setattr(
-        planning.ComparisonPlanner, "_simulate_failed_picks", lambda *_: next(misses)
+        comparison_planning.ComparisonPlanner, "_simulate_failed_picks", lambda *_: next(misses)
     )
     batch = mlsets.ask(PAIRS, 1, 2)
     assert batch.probability == batch.expected == batch.expected_4n > 0.5
@@ -83,6 +83,6 @@ def test_a_forecast_never_falls(monkeypatch):
 
 def test_two_are_too_close_if_they_cause_a_quarter_of_the_misses_and_have_votes():
     misses = np.array([[1, 0], [0, 1], *([0, a] for a in range(2, 9))])
-    assert planning._most_confused_pair(misses[:8], np.ones(9)) == [0, 1]
-    assert planning._most_confused_pair(misses, np.ones(9)) == []
-    assert planning._most_confused_pair(misses[:8], np.arange(9)) == []
+    assert comparison_planning._pair_causing_most_wrong_picks(misses[:8], np.ones(9)) == [0, 1]
+    assert comparison_planning._pair_causing_most_wrong_picks(misses, np.ones(9)) == []
+    assert comparison_planning._pair_causing_most_wrong_picks(misses[:8], np.arange(9)) == []

@@ -13,7 +13,7 @@ import mlsets
 from mlsets import catalog
 from mlsets.inference.position_bias import first_position_z_score
 from mlsets.selection import model_violations
-from mlsets.voting.votes.presentation_order import ComparisonsWithSides
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 
 PHRASES = ("One voter", "side won", "head to head")
 
@@ -28,7 +28,7 @@ def panel(loud):
     return written("voter,winner,loser", quiet + [("Loud", "B", "C"), ("Loud", "B", "A")] * loud)
 
 
-@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
+@pytest.mark.parametrize("model", catalog.SELECT_COMMAND_NOISE_MODELS)
 def test_a_loud_voter(model):
     found = mlsets.select(panel(30), 1, model=model)
     assert found.selected == ["B"]
@@ -49,7 +49,7 @@ BIASED = games("A", "B", 28, 12) + games("A", "C", 28, 12)
 BIASED += games("B", "C", 14, 6) + games("C", "B", 14, 6)
 
 
-@pytest.mark.parametrize("model", catalog.SELECT_MODELS)
+@pytest.mark.parametrize("model", catalog.SELECT_COMMAND_NOISE_MODELS)
 def test_a_favoured_side(model):
     found = mlsets.select(written("left,right,winner", BIASED), 1, model=model)
     assert warned(found, "The first side won 70% of the decided comparisons, and A (100%) mostly")
@@ -88,7 +88,7 @@ def test_the_score_test_against_fitting_the_term():
 
     without = minimize(cost, np.zeros(5), args=(0,))
     with_term = minimize(lambda both: cost(both[:5], both[5]), np.zeros(6))
-    sides = ComparisonsWithSides("abcde", pairs, score, np.ones(3000, int))
+    sides = ComparisonsInPresentedOrder("abcde", pairs, score, np.ones(3000, int))
     for x in (without.x, 0.95 * without.x):  # A prior shrinks them a little.
         assert first_position_z_score(sides, x) == pytest.approx(
             (2 * (without.fun - with_term.fun)) ** 0.5, rel=0.03
@@ -174,5 +174,5 @@ def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against
 
 def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():
     analysis = analysis_of([("a", "b")] * 30 + [("x", "b")], 1)
-    analysis._ranking_and_completion_flag = np.array([2]), True
+    analysis._ranking_and_search_completed = np.array([2]), True
     assert list(model_violations._unpicked_condorcet_winner_warnings(analysis)) == []

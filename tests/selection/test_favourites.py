@@ -15,7 +15,7 @@ from scipy.stats import chi2, chisquare
 import mlsets
 from mlsets import readers
 from mlsets.readers.options import ReadingOptions
-from mlsets.selection import favourites
+from mlsets.selection import favourites_only_ballots
 from mlsets.voting.votes.unranked import apply_unranked_option
 
 # W is first on the one ballot that has it.
@@ -101,7 +101,7 @@ def test_other_lists_of_favourites_get_a_warning_and_random_subsets_none():
 
 
 def test_favourites_past_the_limit_are_answered_with_a_warning(monkeypatch):
-    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_BALLOT_ENTRIES", 10)
+    monkeypatch.setattr("mlsets.voting.votes.unranked.MAX_TOTAL_BALLOT_LENGTH", 10)
     found = mlsets.select(ELECTION, 1)
     assert found.unranked == "ignore"
     assert warned(found, "too large to count")
@@ -164,14 +164,16 @@ def test_lists_may_be_of_favourites_by_pearsons_test(times, monkeypatch):
     votes = [[b for b in range(4) if b != a] for a in range(4) for _ in range(times[a])]
     ballots, p = readers.read_ballots(votes, ReadingOptions()), chisquare(times).pvalue
     for level, expected in ((1.001 * p, True), (0.999 * p, False)):
-        monkeypatch.setattr(favourites, "SIGNIFICANCE_LEVEL", level)
-        assert favourites._look_like_favourite_lists(ballots) is expected
+        monkeypatch.setattr(favourites_only_ballots, "FAVOURITES_TEST_SIGNIFICANCE_LEVEL", level)
+        assert favourites_only_ballots._look_like_favourite_lists(ballots) is expected
 
 
 def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
     votes = [["a", "b", "c"], ["b", "c", "d"], ["b", "d", "a"], ["c"]]
-    assert favourites._look_like_favourite_lists(readers.read_ballots(votes, ReadingOptions()))
-    assert not favourites._look_like_favourite_lists(
+    assert favourites_only_ballots._look_like_favourite_lists(
+        readers.read_ballots(votes, ReadingOptions())
+    )
+    assert not favourites_only_ballots._look_like_favourite_lists(
         readers.read_ballots(RANKINGS, ReadingOptions())
     )
     rare_winner = [["a", "b", "c"]] * 4 + [["b", "c", "d"], ["b", "d", "c"]] * 20
@@ -182,10 +184,12 @@ def test_one_list_of_one_is_a_reason_to_try_the_unranked_last():
 def test_short_lists_and_ratings_are_not_taken_for_favourites():
     assert len(mlsets.select([*RANKINGS, list("abc")], 1, unranked="last").notes) == 1
     ratings = written("a,b,c", ["5,,", "4,,", "3,2,1"])
-    assert not favourites._look_like_favourite_lists(
+    assert not favourites_only_ballots._look_like_favourite_lists(
         readers.read_ballots(ratings, ReadingOptions(layout="ratings"))
     )
-    assert not favourites._look_like_favourite_lists(readers.read_ballots(KNOWN, ReadingOptions()))
+    assert not favourites_only_ballots._look_like_favourite_lists(
+        readers.read_ballots(KNOWN, ReadingOptions())
+    )
 
 
 def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch):
@@ -194,5 +198,9 @@ def test_the_test_for_favourites_allows_for_the_length_of_the_lists(monkeypatch)
     statistic = chisquare([6, 6, 6, 2, 2, 2]).statistic * (6 - 1) / (6 - 3)
     ballots = readers.read_ballots(votes, ReadingOptions())
     for factor, expected in ((1.001, True), (0.999, False)):
-        monkeypatch.setattr(favourites, "SIGNIFICANCE_LEVEL", factor * chi2.sf(statistic, 5))
-        assert favourites._look_like_favourite_lists(ballots) is expected
+        monkeypatch.setattr(
+            favourites_only_ballots,
+            "FAVOURITES_TEST_SIGNIFICANCE_LEVEL",
+            factor * chi2.sf(statistic, 5),
+        )
+        assert favourites_only_ballots._look_like_favourite_lists(ballots) is expected

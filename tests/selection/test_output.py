@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import mlsets
 from mlsets import progress
 from mlsets.solvers.bradley_terry import strengths
-from mlsets.text.spreadsheet_escaping import unescape_name
+from mlsets.text.spreadsheet_escaping import unescape_alternative_name
 
 PAIRS = [("a", "b"), ("b", "c"), ("a", "c")]
 
@@ -48,7 +48,7 @@ def test_the_table_is_safe_in_a_spreadsheet():
     mlsets.select([names], 1, p=0.7, out="t.csv")
     cells = [row["name"] for row in table()]
     assert cells[:5] == ["'=1+1", "'@cmd", "'-2", "'007", "'3/4"]
-    assert list(map(unescape_name, cells)) == names
+    assert list(map(unescape_alternative_name, cells)) == names
     assert Path("t.csv").read_bytes().startswith(b"\xef\xbb\xbf")
     assert {row["strength"] for row in table()} == {""}
 
@@ -123,7 +123,7 @@ class Terminal(io.StringIO):
 def test_long_work_says_where_it_is(stream, monkeypatch):
     monkeypatch.setattr(sys, "stderr", stream())
     with progress.showing_progress():
-        progress.set_stage("Quick work")
+        progress.set_progress_stage("Quick work")
     assert sys.stderr.getvalue() == ""
 
     for name in ("INITIAL_DELAY_SECONDS", "TERMINAL_UPDATE_SECONDS", "LOG_UPDATE_SECONDS"):

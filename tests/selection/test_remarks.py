@@ -65,7 +65,7 @@ def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
 )
 def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], 1, names=list("abcxyz"))
-    found = caveats._best_may_have_few_votes_warnings(
+    found = caveats._few_vote_contender_warnings(
         analysis, chances_of(best), analysis.ballots.votes_per_alternative
     )
     assert [expected in line for line in found] == ([True] if expected else [])
@@ -81,7 +81,7 @@ def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected)
     ],
 )
 def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, monkeypatch):
-    monkeypatch.setattr(caveats, "_best_may_have_few_votes_warnings", lambda *_: ["Scattered."])
+    monkeypatch.setattr(caveats, "_few_vote_contender_warnings", lambda *_: ["Scattered."])
     assert bool(warned(mlsets.select(KNOWN, k, **options), "Scattered.")) is expected
 
 
@@ -95,10 +95,10 @@ def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, m
 )
 def test_what_those_passed_over_hold(k, objective, phrase):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], k, objective)
-    analysis.left_out_for_few_votes = [3, 4]
+    analysis.unpicked_due_to_few_votes = [3, 4]
     within = np.array([[0.5, 0.2, 0, 0.1, 0.2], [0.8, 0.5, 0, 0.3, 0.4]])
     chances = replace(chances_of(within[0]), within=within)
-    line = caveats._left_out_for_few_votes_warning(
+    line = caveats._unpicked_due_to_few_votes_warning(
         analysis, chances, analysis.ballots.votes_per_alternative
     )
     assert "y (1 vote), x (1 vote)" in line
@@ -128,14 +128,17 @@ def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strength
     assert warned(mlsets.select(votes, 2), "Not picked, because of few votes")
     assert mlsets.select(votes, 4).passed_over == []
     assert mlsets.select(votes, 2, model="bradley_terry", rule="borda").passed_over == []
-    known_only = analysis_of(KNOWN, 1).posterior
-    assert known_only.skipped_for_few_votes(np.array([2]), objective_named(1)).tolist() == []
+    known_only = analysis_of(KNOWN, 1).strength_posterior
+    assert (
+        known_only.alternatives_skipped_for_few_votes(np.array([2]), objective_named(1)).tolist()
+        == []
+    )
 
 
 def test_one_thin_record_is_not_called_scattered():
     analysis = analysis_of([*KNOWN, ("c", "x")], 1)
     chances, appearances = chances_of([0.6, 0, 0, 0.4]), analysis.ballots.votes_per_alternative
-    assert list(caveats._best_may_have_few_votes_warnings(analysis, chances, appearances)) == []
+    assert list(caveats._few_vote_contender_warnings(analysis, chances, appearances)) == []
 
 
 def test_names_that_are_only_on_unanswered_rows_are_mentioned():

@@ -90,11 +90,11 @@ def test_equally_unlikely_ones_are_listed_by_strength():
 
 
 def test_the_picture_says_what_it_shows(monkeypatch):
-    from mlsets.plotting import selection_figure
+    from mlsets.plotting import select_command_figure
 
     drawn = []
     monkeypatch.setattr(
-        selection_figure, "save_selection_figure", lambda path, **parts: drawn.append(parts)
+        select_command_figure, "save_selection_figure", lambda path, **parts: drawn.append(parts)
     )
     found = mlsets.select(RANKINGS, 2, objective=2, plot="p.png")
     mlsets.select(PAIRS, 1, names=[*"abc", *range(47)], plot="p.png")

@@ -15,10 +15,10 @@ from mlsets import catalog
 SCRIPT = """
 import numba, numpy as np
 {prelude}
-from mlsets.solvers.compiling import notice
+from mlsets.solvers.compiling import compilation_notice
 from mlsets.solvers.sampling import draws
-with notice.announcing_compilation(True):
-    print(draws.random_bits_for_keys(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
+with compilation_notice.announcing_compilation(True):
+    print(draws.random_bits_from_each_stream(np.array([1234567], np.uint64), np.{kind}(0), 1)[0, 0])
 """
 # Prints, at the exit, whether Numba's compiler was loaded.
 TELL = (

@@ -12,7 +12,7 @@ from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.searches import kemeny, lp_relaxation, tuple_search
 from mlsets.solvers.subsets import best_subsets, posterior, single_precision
-from mlsets.solvers.subsets.storage import SubsetTables
+from mlsets.solvers.subsets.subset_tables import SubsetTables
 from mlsets.voting import rules
 from mlsets.voting.rules import paper
 from mlsets.voting.votes.tallies import log_gamma_from_p
@@ -26,8 +26,8 @@ def test_trials_side_by_side_have_the_bits_of_trials_alone(m, log_gamma):
     def filled(tables):
         found = (
             *tables.scaled_partition_function(log_gamma),
-            *tables.min_costs_and_counts(),
-            tables.cut_costs(),
+            *tables.kemeny_costs_and_optimum_counts(),
+            tables.costs_of_ranking_subset_first(),
         )
         return [table.copy() for table in found]
 
@@ -94,7 +94,7 @@ def test_the_sampler_inverts_the_law_of_each_insertion(m, n, p):
     """Passing d better ones adds d to the distance, so it has a chance in proportion to gamma^d."""
     trials, weights = 40, ((1 - p) / p) ** np.arange(m)
     wins = np.zeros((trials, m, m), int)
-    for t, us in enumerate(draws.random_uniforms_for_keys(keys(trials), n * m)):
+    for t, us in enumerate(draws.random_uniforms_from_each_stream(keys(trials), n * m)):
         for voter in us.reshape(n, m):
             order = []
             for i, u in enumerate(voter):
@@ -179,12 +179,12 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
     margin, order = votes.margin[2], np.empty(m, np.int64)
     assert (
         kemeny.draw_ranking_with_greedy_bound(
-            margin, asked.tie_keys[2], kemeny.MAX_STATES_IN_FIRST_ATTEMPT, order
+            margin, asked.tie_keys[2], kemeny.MAX_SEARCH_STATES_BEFORE_LP_BOUND, order
         )[0]
         == 0
     )
     order = paper.kemeny(votes, asked)[2, 0]
-    assert (tuple_search.best_tuple_or_none(margin, m, asked.tie_keys[2]) == order).all()
+    assert (tuple_search.best_tuple_if_search_finishes(margin, m, asked.tie_keys[2]) == order).all()
 
     upper = np.triu_indices(m, 1)
     unit = np.zeros((m, m, len(upper[0])), np.int8)
@@ -199,7 +199,7 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
 def test_the_relaxation_keeps_within_its_limits_and_its_integers(monkeypatch):
     [margin] = sample("noisy_comparisons", 12, 10, 0.500001, 1).margin
     _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
-    assert scale == lp_relaxation.MAX_MARGIN_MULTIPLIER
+    assert scale == lp_relaxation.MAX_MARGIN_SCALE_FOR_ROUNDING
     _, large, smaller_scale = lp_relaxation.optimal_cycle_packing(margin * 2**40)
     assert 1 < smaller_scale * 2**40 * int(margin.max()) * 12**2 <= 2**58
     assert large / smaller_scale / 2**40 == pytest.approx(bound / scale, rel=1e-3)

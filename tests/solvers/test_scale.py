@@ -17,7 +17,11 @@ def estimate(margin, p, steps):
     trials, m, _ = margin.shape
     turns = draws.tie_breaking_order(question(trials, m, 1, [1]).tie_keys)
     return metropolis.estimate_probability_of_best(
-        margin, log_gamma_from_p(p), steps, turns, draws.random_bits_for_keys(keys(trials), 0, 2)
+        margin,
+        log_gamma_from_p(p),
+        steps,
+        turns,
+        draws.random_bits_from_each_stream(keys(trials), 0, 2),
     )[0]
 
 

@@ -12,7 +12,7 @@ from mlsets.catalog import objective_named
 from mlsets.solvers.bradley_terry import blas, picks_from_draws
 from mlsets.solvers.bradley_terry.comparison_design import (
     GreedyComparisonChooser,
-    simulate_future_estimates,
+    simulate_strengths_after_comparisons,
 )
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 
@@ -75,7 +75,7 @@ def test_a_thin_record_stands_no_higher_than_its_strength():
     ],
 )
 def test_a_miss_is_put_down_to_the_two_that_were_mixed_up(guess, objective, expected):
-    found = picks_from_draws.missed_and_wrongly_picked(
+    found = picks_from_draws.missed_and_wrongly_picked_pairs(
         np.array([range(4)]), np.array([guess]), 2, objective_named(objective)
     )
     assert found.tolist() == expected
@@ -91,7 +91,8 @@ def test_future_estimates_err_as_the_normal_posterior_says():
         v = np.eye(3)[a] - np.eye(3)[b]
         precision += count * np.outer(v, v) / (2 + 2 * np.cosh(mean[a] - mean[b]))
     errors = (
-        simulate_future_estimates(truths, covariance, pairs, times, np.random.PCG64(1)) - truths
+        simulate_strengths_after_comparisons(truths, covariance, pairs, times, np.random.PCG64(1))
+        - truths
     )
     assert errors.mean(axis=0) == pytest.approx(0, abs=0.003)
     assert np.cov(errors.T) == pytest.approx(np.linalg.inv(precision), abs=3e-4)
@@ -102,7 +103,9 @@ def test_future_estimates_allow_for_what_a_line_cannot_follow():
     covariance = 9 * np.eye(2)
     truths = np.random.default_rng(1).multivariate_normal([0, 0], covariance, 20_000)
     pairs, times = np.array([[0, 1]]), np.array([20])
-    estimates = simulate_future_estimates(truths, covariance, pairs, times, np.random.PCG64(1))
+    estimates = simulate_strengths_after_comparisons(
+        truths, covariance, pairs, times, np.random.PCG64(1)
+    )
     slope, _ = np.polyfit(estimates @ [1, -1], truths @ [1, -1], 1)
     assert slope == pytest.approx(1, abs=0.02)
 

@@ -23,7 +23,7 @@ OBJECTIVE = st.sampled_from([1, 2, 3])
 
 def test_the_generator_is_splitmix64():
     # The known first outputs for the seed 1234567.
-    first = draws.random_bits_for_keys(np.array([1234567], np.uint64), 0, 3)[0].tolist()
+    first = draws.random_bits_from_each_stream(np.array([1234567], np.uint64), 0, 3)[0].tolist()
     assert first == [6457827717110365317, 3203168211198807973, 9817491932198370423]
 
 
@@ -52,7 +52,9 @@ def test_both_scored_tuples_solvers(wins, data):
     optima, tags = brute.scored_tuples(wins, k), question(4, len(wins), 3, [k]).tie_keys
     for pick, trial_tags in zip(picks("scored_tuples", wins, 3, k), tags, strict=True):
         assert tuple(pick) in optima
-        assert tuple(tuple_search.best_tuple_or_none(wins - wins.T, k, trial_tags)) == tuple(pick)
+        assert tuple(
+            tuple_search.best_tuple_if_search_finishes(wins - wins.T, k, trial_tags)
+        ) == tuple(pick)
 
 
 @given(win_matrices(), P, OBJECTIVE, st.data())
@@ -80,8 +82,8 @@ def test_hits(pick, truth, objective):
     asked = question(1, 5, objective, range(1, 6))
     expected = [brute.meets(pick[:k], truth, objective) for k in range(1, 6)]
     for picked in (np.array([[pick]]), np.array([[pick] * 5])):
-        facts = objectives.ScoringFacts(np.array([truth]), None, asked)
-        assert objectives.observed_scores([picked], facts)[0, 0].tolist() == expected
+        facts = objectives.PickScoringInputs(np.array([truth]), None, asked)
+        assert objectives.score_picks_against_true_order([picked], facts)[0, 0].tolist() == expected
 
 
 @given(win_matrices(), st.data())
@@ -113,7 +115,7 @@ def test_k_approval_is_scored_anew_for_each_k():
 def test_the_fast_table_equals_the_scaled_one(m):
     against = costs.pairwise_cost_matrix(sample("noisy_comparisons", m, 9, 0.55, 1).margin[0])
     fast, scaled, cost = np.empty(1 << m), np.empty(1 << m), np.empty(1 << m, np.int64)
-    partition_function.fill_unscaled_table(against, -0.2, fast)
+    partition_function.fill_unscaled_partition_function(against, -0.2, fast)
     costs.fill_scaled_partition_function(against, -0.2, cost, scaled)
     np.testing.assert_allclose(fast, scaled * np.exp(-0.2 * cost), rtol=1e-12)
 
@@ -123,18 +125,18 @@ def test_the_fast_table_equals_the_scaled_one(m):
 )
 def test_searches_equal_the_tables_at_m_20(model, n, p):
     votes, asked = sample(model, 20, n, p, 8), question(8, 20, 3, [1, 3, 6, 20])
-    table = best_subsets.scored_tuples_picks(votes.margin, asked.ks, asked.tie_keys)
+    table = best_subsets.picks_of_scored_tuples_rule(votes.margin, asked.ks, asked.tie_keys)
     assert (paper.kemeny(votes, asked)[:, 0] == table[:, 3]).all()
     for t, (j, k) in ((t, item) for t in range(8) for item in enumerate([1, 3, 6])):
         assert (
-            tuple_search.best_tuple_or_none(votes.margin[t], k, asked.tie_keys[t])
+            tuple_search.best_tuple_if_search_finishes(votes.margin[t], k, asked.tie_keys[t])
             == table[t, j, :k]
         ).all()
 
 
 def test_scored_tuples_at_m_100_against_all_triples():
     votes = sample("noisy_comparisons", 100, 10, 0.51, 5)
-    found = paper.scored_tuples(votes, question(5, 100, 3, [3]))[:, 0]
+    found = paper.highest_scoring_k_tuples(votes, question(5, 100, 3, [3]))[:, 0]
     a, b, c = np.ogrid[:100, :100, :100]
     for wins, pick in zip(votes.wins, found, strict=True):
         sc = wins.sum(axis=1)

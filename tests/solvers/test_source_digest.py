@@ -11,9 +11,13 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
-from mlsets.solvers.compiling.source_digest import SOLVERS, code_without_comments, imported_solvers
+from mlsets.solvers.compiling.source_digest import (
+    SOLVERS_DIRECTORY,
+    code_without_comments,
+    directly_imported_solver_files,
+)
 
-MODULES = sorted(SOLVERS.rglob("*.py"))
+MODULES = sorted(SOLVERS_DIRECTORY.rglob("*.py"))
 # Prints the names under which two kernels are cached. Only the second uses the random numbers.
 NAMES = """
 from mlsets.solvers import sorting
@@ -35,7 +39,7 @@ def code_tokens(source, docstring_starts=()):
     ]
 
 
-@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(SOLVERS)))
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(SOLVERS_DIRECTORY)))
 def test_the_code_and_imports_are_those_that_the_parser_finds(path):
     source, docstring_starts, imported = path.read_text(encoding="utf-8"), set(), set()
     for node in ast.walk(ast.parse(source)):
@@ -48,7 +52,7 @@ def test_the_code_and_imports_are_those_that_the_parser_finds(path):
             imported |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
     assert code_tokens(code_without_comments(path)) == code_tokens(source, docstring_starts)
     files = {ROOT / f"{name.replace('.', '/')}.py" for name in imported}
-    assert imported_solvers(path) == files & set(MODULES)
+    assert directly_imported_solver_files(path) == files & set(MODULES)
 
 
 def test_only_an_edit_of_reachable_code_renames_a_kernel():

@@ -19,8 +19,8 @@ from mlsets.errors import AdviceWarning
 from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.voting import models, rules
 from mlsets.voting.rules.pref_voting import methods as pref_methods
-from mlsets.voting.rules.pref_voting import picks as pref_rules
-from mlsets.voting.votes.tallies import extract_trial
+from mlsets.voting.rules.pref_voting import rule_runner as pref_rules
+from mlsets.voting.votes.tallies import extract_trial_votes
 
 CLASSIC = [rule.name for rule in catalog.RULES if rule.elects_one_at_a_time]
 ON_BALLOTS = [name for name in CLASSIC if catalog.rule_named(name).needs == "ballots"]
@@ -56,7 +56,7 @@ def assert_is_plain(names, votes):
     asked = question(trials, m, 3, [m])
     for name in names:
         plain = [
-            plain_rules.ranking(name, as_groups(extract_trial(votes, t), name), order)
+            plain_rules.ranking(name, as_groups(extract_trial_votes(votes, t), name), order)
             for t, order in enumerate(asked.tie_breaking_order.tolist())
         ]
         assert rules.rule_function_named(name)(votes, asked)[:, 0].tolist() == plain, name
@@ -106,10 +106,12 @@ def some_voters(m, n, p, rng):
 def test_real_votes_with_ties_and_a_plugins_votes():
     real = {"model": "dataset", "votes": save(RATINGS), "layout": "ratings", "truth": "as_listed"}
     for changes in (real | {"m": None}, {"model": "some_voters"}):
-        config = load_config(SMALL | changes | {"rules": CLASSIC}, None, [some_voters.entry])
+        config = load_config(
+            SMALL | changes | {"rules": CLASSIC}, None, [some_voters.catalog_entry]
+        )
         facts, _ = SimulationTask(
             config, config.settings()[0], None, (some_voters,)
-        ).simulate_and_pick(0, 30)
+        ).simulate_votes_and_apply_rules(0, 30)
         assert_is_plain(CLASSIC, facts.votes)
 
 
@@ -202,7 +204,10 @@ def test_they_run_at_their_largest_m_and_on_comparisons():
 
 def test_a_batch_holds_only_so_many_ballots():
     config = load_config(SMALL | {"rules": "coombs", "n": 20_000})
-    assert SimulationTask(config, config.settings()[0]).max_trials_per_batch * 20_000 * 5 <= 400_000
+    assert (
+        SimulationTask(config, config.settings()[0]).max_trials_within_memory_limit * 20_000 * 5
+        <= 400_000
+    )
 
 
 def test_a_plugin_with_such_a_name_wins():

@@ -15,9 +15,9 @@ from mlsets.errors import AdviceWarning
 from mlsets.voting import models
 from mlsets.voting.models import simulated
 from mlsets.voting.rules.pref_voting import methods as pref_methods
-from mlsets.voting.rules.pref_voting import picks as pref_rules
+from mlsets.voting.rules.pref_voting import rule_runner as pref_rules
 from mlsets.voting.votes.profiles import Profile
-from mlsets.voting.votes.tallies import build_votes, extract_trial
+from mlsets.voting.votes.tallies import build_votes, extract_trial_votes
 
 pytestmark = pytest.mark.needs_pref_voting
 
@@ -36,11 +36,11 @@ def rebuilt(name, votes, left):
     from pref_voting import profiles, profiles_with_ties, weighted_majority_graphs
 
     numbers = list(range(len(left)))
-    if pref_methods.needs_only_margins(name):
+    if pref_methods.rule_needs_only_margins(name):
         margins = [(a, b, int(votes.margin[left[a], left[b]])) for a in numbers for b in numbers]
         return weighted_majority_graphs.MarginGraph(numbers, [e for e in margins if e[2] > 0])
     m = len(votes.net)
-    if votes.rankings.shape[1] == m and "PROFILE" in pref_methods.input_types(name):
+    if votes.rankings.shape[1] == m and "PROFILE" in pref_methods.declared_election_types(name):
         return profiles.Profile([[left.index(a) for a in v if a in left] for v in votes.rankings])
     saw_all, ballots = (votes.ranks >= 0).all(), []
     for reported, ranks in zip(votes.rankings, votes.ranks, strict=True):
@@ -55,13 +55,13 @@ def rebuilt(name, votes, left):
 def picks_by_rebuilding(name, votes, precedence, key):
     random.seed(seed := int(key) % 2**32)
     np.random.seed(seed)
-    options = {"seed": seed} if pref_rules._takes_a_seed(name) else {}
-    step = 1 if pref_rules._breaks_ties_by_lowest_number(name) else -1
+    options = {"seed": seed} if pref_rules._rule_accepts_seed_argument(name) else {}
+    step = 1 if pref_rules._rule_breaks_ties_by_lowest_index(name) else -1
     left, picks = precedence.tolist(), []
     while len(left) > 1:
         numbered = left[::step]
         numbers = list(range(len(left)))
-        winners = pref_methods.all_methods()[name](
+        winners = pref_methods.voting_methods_by_rule_name()[name](
             rebuilt(name, votes, numbered), numbers, **options
         )
         picks.append(next((a for a in left if numbered.index(a) in winners), left[0]))
@@ -80,7 +80,7 @@ def test_each_rule_agrees_or_warns_or_is_refused():
         truth = np.argsort(keys(TRIALS * m, 5).reshape(TRIALS, m))
         votes = models.model_function_named(point.model)(point, truth, keys(TRIALS))
         asked = question(TRIALS, m, 3, [m])
-        for name in pref_methods.all_methods():
+        for name in pref_methods.voting_methods_by_rule_name():
             with warnings.catch_warnings(record=True, action="always") as caught:
                 try:
                     load_config(config | {"rules": name})
@@ -92,7 +92,7 @@ def test_each_rule_agrees_or_warns_or_is_refused():
                 continue  # It may stop or never finish, and says so.
             picks = pref_rules.run_library_rule(name, pref_methods.version(), votes, asked)[:, 0]
             for t in range(TRIALS):
-                trial = extract_trial(votes, t), asked.tie_breaking_order[t], asked.keys[t]
+                trial = extract_trial_votes(votes, t), asked.tie_breaking_order[t], asked.keys[t]
                 assert picks[t].tolist() == picks_by_rebuilding(name, *trial), (kind, name)
             agreed[kind].add(name)
     may_stop = (
@@ -102,7 +102,7 @@ def test_each_rule_agrees_or_warns_or_is_refused():
         "river_with_test",
         "bradley_terry",
     )
-    assert agreed["full"] == set(pref_methods.all_methods()) - {
+    assert agreed["full"] == set(pref_methods.voting_methods_by_rule_name()) - {
         f"pref_voting.{n}" for n in may_stop
     }
     assert agreed["full"] > agreed["top"] == agreed["length"] > agreed["ties"]
@@ -139,9 +139,9 @@ def test_those_that_get_no_warning_can_tell_unseen_from_last():
 
     rng = np.random.default_rng(1)
     orders = [[rng.permutation(4)[:2].tolist() for _ in range(7)] for _ in range(25)]
-    for name, method in pref_methods.all_methods().items():
+    for name, method in pref_methods.voting_methods_by_rule_name().items():
         if (
-            pref_methods.needs_only_margins(name)
+            pref_methods.rule_needs_only_margins(name)
             or len(pref_methods.supported_vote_formats(name)) == 1
         ):
             continue
@@ -151,7 +151,7 @@ def test_those_that_get_no_warning_can_tell_unseen_from_last():
             unseen, last = (ProfileWithTies(ballots, candidates=[0, 1, 2, 3]) for _ in "ab")
             last.use_extended_strict_preference()
             differences += method(unseen) != method(last)
-        assert pref_methods.treats_unseen_as_last(name) == (differences == 0), name
+        assert pref_methods.ranks_unseen_alternatives_last(name) == (differences == 0), name
 
 
 BLIND = ["borda_for_profile_with_ties", "pareto", "plurality", "instant_runoff_tb"]

@@ -21,22 +21,22 @@ P = st.sampled_from([0.5, 0.501, 0.6, 0.9])
 
 
 def all_ks(objective, m):
-    return range(1, objective_named(objective).largest_k(m) + 1)
+    return range(1, objective_named(objective).largest_nontrivial_k(m) + 1)
 
 
 @given(st.lists(st.permutations(range(5)), min_size=6, max_size=6), st.sampled_from(GRADED))
 def test_scores(orders, objective):
     truth, *rows = orders
     for ks in (all_ks(objective, 5), [2, 4]):
-        facts = objectives.ScoringFacts(np.array([truth]), None, question(1, 5, objective, ks))
+        facts = objectives.PickScoringInputs(np.array([truth]), None, question(1, 5, objective, ks))
         for picked in (rows[:1], rows[: len(ks)]):
             exact = [
                 float(brute.part_marks(picked[j % len(picked)][:k], truth, objective))
                 for j, k in enumerate(ks)
             ]
-            assert objectives.observed_scores([np.array([picked])], facts)[0, 0] == pytest.approx(
-                exact
-            )
+            assert objectives.score_picks_against_true_order([np.array([picked])], facts)[
+                0, 0
+            ] == pytest.approx(exact)
 
 
 @settings(max_examples=60)
@@ -110,7 +110,7 @@ def test_no_rule_beats_the_optimum_and_a_trial_is_the_same_in_any_batch(objectiv
     assert (means[:, :1] >= means - 1e-11).all()
     assert (means[:, 0] > means[:, 1] + 1e-4).any()
     alone, asked = build_votes(votes.wins[:1]), question(1, m, objective, ks)
-    assert (paper.optimal(alone, asked) == found[0][:1]).all()
+    assert (paper.posterior_optimal_picks(alone, asked) == found[0][:1]).all()
     assert (
         objectives.posterior_expected_scores([each[:1] for each in found], alone, asked)
         == means[:1]
@@ -122,9 +122,9 @@ def test_the_condorcet_winner(wins, data):
     m, winner = len(wins), brute.condorcet_winner(wins)
     pick, votes = data.draw(st.permutations(range(m))), build_votes(wins[None])
     asked = question(1, m, "condorcet_winner", range(1, m), p=0.5)
-    facts = objectives.ScoringFacts(np.arange(m)[None], votes, asked)
-    [[found, optimum]] = objectives.observed_scores(
-        [np.array([[pick]]), paper.optimal(votes, asked)], facts
+    facts = objectives.PickScoringInputs(np.arange(m)[None], votes, asked)
+    [[found, optimum]] = objectives.score_picks_against_true_order(
+        [np.array([[pick]]), paper.posterior_optimal_picks(votes, asked)], facts
     )
     if winner is None:
         assert np.isnan([found, optimum]).all()

@@ -42,13 +42,15 @@ def pairs_or_orders(m, n, rng, short=False):
     ids=str,
 )
 def test_without_the_matrix_the_picks_are_the_same(changes, monkeypatch):
-    monkeypatch.setattr(simulated, "BALLOT_ENTRIES_PER_BLOCK", 500)
+    monkeypatch.setattr(simulated, "BALLOT_PLACES_DRAWN_PER_CHUNK", 500)
     given = SMALL | {"m": 40, "k": [2, 9, 39], "rules": LIGHT} | changes
-    config = load_config(given, None, [pairs_or_orders.entry])
+    config = load_config(given, None, [pairs_or_orders.catalog_entry])
     [light] = config.settings()
     assert light.skips_wins_matrix
     ours, plain = (
-        SimulationTask(config, point, None, (pairs_or_orders,)).simulate_and_pick(3, 10)
+        SimulationTask(config, point, None, (pairs_or_orders,)).simulate_votes_and_apply_rules(
+            3, 10
+        )
         for point in (light, replace(light, reads=frozenset({"matrix"})))
     )
     assert "wins" not in vars(ours[0].votes)
@@ -60,37 +62,37 @@ def test_without_the_matrix_the_picks_are_the_same(changes, monkeypatch):
 @pytest.mark.parametrize("length", [2, 64, 700])
 def test_long_mallows_ballots_are_the_same_draws(p, length):
     ours, plain = np.empty((2, 3, 4, length), np.int64)
-    mallows.sample_voter_places_fenwick(keys(3), 5, np.log((1 - p) / p), ours)
-    mallows.sample_voter_places(keys(3), 5, np.log((1 - p) / p), plain)
+    mallows.sample_rank_vectors_fenwick(keys(3), 5, np.log((1 - p) / p), ours)
+    mallows.sample_rank_vectors(keys(3), 5, np.log((1 - p) / p), plain)
     assert (ours == plain).all()
 
 
 @pytest.mark.parametrize(("m", "length"), [(2, 2), (128, 128), (129, 70), (1000, 300)])
 def test_long_subsets_are_the_same_draws(m, length):
     ours, plain = np.empty((2, 3, 4, length), np.int64)
-    voter_subsets.sample_long_subsets(keys(3), 5, m, ours)
-    voter_subsets.sample_short_subsets(keys(3), 5, m, plain)
+    voter_subsets.sample_large_alternative_subsets(keys(3), 5, m, ours)
+    voter_subsets.sample_small_alternative_subsets(keys(3), 5, m, plain)
     for v, row in enumerate(plain[0], 5):
         left = list(range(m))
-        us = draws.random_uniforms_for_keys(keys(3), length, v * length)[0]
+        us = draws.random_uniforms_from_each_stream(keys(3), length, v * length)[0]
         assert row.tolist() == sorted(left.pop(int(u * len(left))) for u in us)
     assert (np.sort(ours) == plain).all()
 
 
 def test_long_rows_of_utilities_get_the_same_places(monkeypatch):
     utility = np.random.default_rng(1).integers(0, 20, (2, 3, 50)).astype(float)
-    plain = noise._places_from_utilities(utility)
-    monkeypatch.setattr(noise, "MAX_LENGTH_FOR_QUADRATIC_SORT", 10)
-    assert (noise._places_from_utilities(utility) == plain).all()
+    plain = noise._ballot_places_from_utilities(utility)
+    monkeypatch.setattr(noise, "MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT", 10)
+    assert (noise._ballot_places_from_utilities(utility) == plain).all()
 
 
 @pytest.mark.parametrize("m", [64, 65, 1000])
 def test_the_sorts_are_stable_ones(m):
-    random = draws.random_bits_for_keys(keys(3), 0, m)
+    random = draws.random_bits_from_each_stream(keys(3), 0, m)
     random[:, ::5] = random[:, :1]
     assert (sorting.argsort_random_keys(random) == np.argsort(random, kind="stable")).all()
     asked = question(3, m, 1, [1])
-    lots = -draws.random_uniforms_for_keys(asked.tie_keys.ravel(), 1).reshape(3, m)
+    lots = -draws.random_uniforms_from_each_stream(asked.tie_keys.ravel(), 1).reshape(3, m)
     assert (asked.tie_breaking_order == np.argsort(lots, kind="stable")).all()
     scores = np.random.default_rng(m).integers(-9, 30, (3, 2, m))
     assert (

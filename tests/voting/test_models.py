@@ -80,5 +80,8 @@ def test_comparisons_invert_the_binomial_law_at_the_largest_n():
     counts = np.arange(5_485_000, 5_515_000)
     law = binom.pmf(counts, n, 0.55).cumsum()
     assert (
-        right == counts[np.searchsorted(law, draws.random_uniforms_for_keys(keys(trials), 1)[:, 0])]
+        right
+        == counts[
+            np.searchsorted(law, draws.random_uniforms_from_each_stream(keys(trials), 1)[:, 0])
+        ]
     ).all()

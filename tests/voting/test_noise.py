@@ -14,7 +14,7 @@ from scipy.stats import multivariate_normal
 import mlsets
 from mlsets.voting import models
 from mlsets.voting.models import simulated
-from mlsets.voting.votes.tallies import extract_trial, weighted_wins
+from mlsets.voting.votes.tallies import evidence_weighted_wins, extract_trial_votes
 
 TRUTH = (2, 0, 3, 1)
 NOISES = ("noisy_orders", "plackett_luce", "thurstone")
@@ -58,7 +58,7 @@ def law(model, p, length=4, spammers=0, top=4):
 
 
 def ballots(votes, t=0):
-    trial = extract_trial(votes, t)
+    trial = extract_trial_votes(votes, t)
     return [
         (frozenset(np.flatnonzero(ranks >= 0).tolist()), tuple(ranking.tolist()))
         for ranks, ranking in zip(trial.ranks, trial.rankings, strict=True)
@@ -132,7 +132,7 @@ def test_each_voter_of_each_trial_is_a_spammer_by_chance():
 @pytest.mark.parametrize(("model", "ballot"), list(product(NOISES, BALLOTS)), ids=str)
 def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
     monkeypatch.setattr(
-        simulated, "BALLOT_ENTRIES_PER_BLOCK", 30
+        simulated, "BALLOT_PLACES_DRAWN_PER_CHUNK", 30
     )  # So that the voters come in several blocks.
     votes = draw(model, 7, 0.6, 3, **ballot)
     for t in range(3):
@@ -147,7 +147,7 @@ def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
         assert (votes.wins[t] == wins).all()
         assert votes.places is None if "length" in ballot else (votes.places[t] == places).all()
         assert wins * votes.weight == pytest.approx(np.array(brute.weighted_wins(groups, 4)))
-        assert weighted_wins(votes)[t] == pytest.approx(np.array(points) * scale)
+        assert evidence_weighted_wins(votes)[t] == pytest.approx(np.array(points) * scale)
 
 
 @pytest.mark.parametrize("model", NOISES)

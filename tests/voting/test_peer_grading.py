@@ -39,7 +39,10 @@ def test_the_known_values_are_met_and_are_the_saved_ones(length, balanced):
 def dealt(trials, m, n, length, size):
     blocks = [range(first, min(first + size, n)) for first in range(0, n, size)]
     return np.concatenate(
-        list(voter_subsets.sample_subsets_in_blocks(keys(trials), m, length, blocks, True)), axis=1
+        list(
+            voter_subsets.sample_alternatives_seen_by_voters(keys(trials), m, length, blocks, True)
+        ),
+        axis=1,
     )
 
 

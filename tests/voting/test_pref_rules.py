@@ -14,8 +14,8 @@ from helpers import keys, question, setting
 import mlsets
 from mlsets.config import load_config
 from mlsets.voting import models, rules
-from mlsets.voting.rules.pref_voting import picks as pref_rules
-from mlsets.voting.votes.tallies import extract_trial
+from mlsets.voting.rules.pref_voting import rule_runner as pref_rules
+from mlsets.voting.votes.tallies import extract_trial_votes
 
 pytestmark = pytest.mark.needs_pref_voting
 
@@ -61,14 +61,14 @@ def test_the_library_counts_our_ballots_as_we_do():
 
     votes = draw("plackett_luce", spammers=0.2)
     for t in range(20):
-        theirs = Profile(extract_trial(votes, t).rankings.tolist())
+        theirs = Profile(extract_trial_votes(votes, t).rankings.tolist())
         assert (np.array(theirs.margin_matrix) == votes.margin[t]).all()
 
 
 def test_a_winner_is_taken_out_and_the_rest_are_asked_again():
     votes, precedence = draw(), question(TRIALS, 5, 1, [5]).tie_breaking_order
     for t, pick in enumerate(picks("pref_voting.plurality", votes, k=5)):
-        left, ballots = precedence[t].tolist(), extract_trial(votes, t).rankings.tolist()
+        left, ballots = precedence[t].tolist(), extract_trial_votes(votes, t).rankings.tolist()
         for winner in pick:
             firsts = [next(a for a in ballot if a in left) for ballot in ballots]
             assert winner == max(left, key=firsts.count)
@@ -142,11 +142,12 @@ def test_a_rule_that_hangs_is_named_with_its_twin_and_can_be_interrupted(start, 
     Path("sitecustomize.py").write_text(
         "import sys\n"
         "if any('popen_loky' in word for word in sys.orig_argv):\n"
-        "    from mlsets.voting.rules.pref_voting import picks as pref_rules\n"
+        "    from mlsets.voting.rules.pref_voting import rule_runner as pref_rules\n"
         "    from mlsets.experiments.engine import stopwatch\n"
         "    real = pref_rules._run_voting_method\n"
         "    def marked(name, election, candidates, options):\n"
-        "        if 'kemeny' in name and len(candidates) == 40: stopwatch.SLOW_TRIAL_SECONDS = 1\n"
+        "        if 'kemeny' in name and len(candidates) == 40:\n"
+        "            stopwatch.SLOW_TRIAL_WARNING_SECONDS = 1\n"
         "        return real(name, election, candidates, options)\n"
         "    pref_rules._run_voting_method = marked\n"
     )
@@ -203,6 +204,6 @@ def test_real_ballots_reach_the_library():
 
 def test_the_list_names_every_rule():
     listed = cli("list", "pref_voting").output.split()
-    assert len(pref_rules.all_methods()) > 100
-    assert set(pref_rules.all_methods()) <= set(listed)
+    assert len(pref_rules.voting_methods_by_rule_name()) > 100
+    assert set(pref_rules.voting_methods_by_rule_name()) <= set(listed)
     assert "mlsets list pref_voting" in cli("list").output

@@ -12,7 +12,7 @@ import mlsets
 from mlsets.solvers import rank_centrality_walk
 from mlsets.solvers.bradley_terry import batch_fits, strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs
-from mlsets.solvers.bradley_terry.warm_start import approximate_mode
+from mlsets.solvers.bradley_terry.warm_start import approximate_posterior_mode
 from mlsets.voting import rules
 from mlsets.voting.votes.tallies import build_votes
 
@@ -40,7 +40,7 @@ def test_a_rule_ranks_as_its_exact_twin_does_and_breaks_its_ties_by_lot(rule, tw
 def test_groups_that_never_met_keep_nearly_all_digits():
     exact = np.array(brute.centralities(APART), float)
     assert rank_centrality_walk.stationary_distributions(
-        APART[None], 1.0, rank_centrality_walk.BASE_TRANSITION_RATE
+        APART[None], 1.0, rank_centrality_walk.TELEPORTATION_RATE
     )[0] == pytest.approx(exact, rel=1e-14)
 
 
@@ -55,7 +55,7 @@ def test_rank_centrality_is_that_of_choix_where_all_pairs_met(m):
         assert np.count_nonzero(wins + wins.T) == m * (m - 1)
         ours = np.log(
             rank_centrality_walk.stationary_distributions(
-                wins[None], 1.0, rank_centrality_walk.BASE_TRANSITION_RATE
+                wins[None], 1.0, rank_centrality_walk.TELEPORTATION_RATE
             )[0]
         )
         theirs = choix.rank_centrality(m, trial.votes.rankings.tolist(), alpha=1)
@@ -65,7 +65,9 @@ def test_rank_centrality_is_that_of_choix_where_all_pairs_met(m):
 def test_the_mode_at_one_spread_is_the_estimate_of_choix_under_that_prior():
     [trial] = elections(1, m=70, n=1500, p=0.51, k=1)
     theirs = choix.opt_pairwise(70, trial.votes.rankings.tolist(), alpha=0.5, tol=1e-9)
-    ours = approximate_mode(ComparedPairs(trial.votes.wins.astype(float)), 1.0, np.zeros(70))
+    ours = approximate_posterior_mode(
+        ComparedPairs(trial.votes.wins.astype(float)), 1.0, np.zeros(70)
+    )
     assert ours == pytest.approx(theirs, abs=1e-4)
 
 

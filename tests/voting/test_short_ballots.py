@@ -12,7 +12,7 @@ import mlsets
 from mlsets import readers
 from mlsets.readers.options import ReadingOptions
 from mlsets.voting import rules
-from mlsets.voting.votes.counting import count_all_ballots
+from mlsets.voting.votes.counting import tally_all_ballots
 from mlsets.voting.votes.unranked import apply_unranked_option
 
 ON_BALLOTS = ["instant_runoff", "coombs", "bucklin", "plurality_runoff"]
@@ -51,7 +51,7 @@ def test_the_picks_are_those_of_the_definitions(m, tie):
             [[list(map(str, group)) for group in b] for b in ballots], ReadingOptions()
         )
         assert read.names == tuple(map(str, range(m)))
-        votes = count_all_ballots(apply_unranked_option(read, "last"))
+        votes = tally_all_ballots(apply_unranked_option(read, "last"))
         listed = [without_a_tie_for_last(ballot, m) for ballot in ballots]
         for name in ON_BALLOTS:
             plain = plain_rules.ranking(name, listed, asked.tie_breaking_order[0].tolist())

@@ -25,7 +25,7 @@ def test_theorem_5_1_the_optimum_is_a_top_scored_tuple(wins, data):
 
 def test_with_less_noise_the_optimum_leaves_the_scores():
     votes, asked = sample("noisy_orders", 6, 5, 0.7, 300), question(300, 6, 1, [1], p=0.7)
-    chosen = paper.optimal(votes, asked)[:, 0, 0]
+    chosen = paper.posterior_optimal_picks(votes, asked)[:, 0, 0]
     assert (votes.net[range(300), chosen] < votes.net.max(axis=1)).any()
 
 

@@ -47,7 +47,9 @@ def test_scored_tuples(wins, k):
     optima = brute.scored_tuples(wins, k)
     assert uniform(picks("scored_tuples", wins, 3, k, trials=TRIALS), optima)
     tags = question(2000, len(wins), 3, [k]).tie_keys
-    assert uniform([tuple_search.best_tuple_or_none(wins - wins.T, k, row) for row in tags], optima)
+    assert uniform(
+        [tuple_search.best_tuple_if_search_finishes(wins - wins.T, k, row) for row in tags], optima
+    )
 
 
 @each_profile

@@ -22,19 +22,23 @@ from typing import Any, TypeVar
 import numpy as np
 from joblib import delayed
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import InputError
 from mlsets.experiments.engine import stopwatch
 from mlsets.experiments.engine.speed_warnings import warn_above_progress_bar
 from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.parallel.workers import Workers, run_in_this_process
-from mlsets.plugins import snapshots
+from mlsets.plugins import state_snapshots
 from mlsets.plugins.decorators import Plugin
-from mlsets.plugins.fingerprints import identifiers_used_by, is_user_function, reachable_values
-from mlsets.voting.objectives import ScoringFacts
-from mlsets.voting.votes.tallies import LazyMatrixVotes, Votes, has_short_ballots
+from mlsets.plugins.object_hashing import (
+    identifiers_used_by_function,
+    is_user_function,
+    objects_reachable_from_function,
+)
+from mlsets.voting.objectives import PickScoringInputs
+from mlsets.voting.votes.tallies import Votes, VotesWithLazyMatrices, any_trial_lacks_full_rankings
 
-PluginResult = TypeVar("PluginResult")
+PluginReturnValue = TypeVar("PluginReturnValue")
 # Maps each plugin that keeps state, as in "the rule veto", to the name of the variable that
 # changed. The name is None if the plugin's results or random generators revealed the state.
 StatefulPlugins = dict[str, str | None]
@@ -44,7 +48,7 @@ StatefulPlugins = dict[str, str | None]
 INITIAL_TEST_GROUP_SIZES, MAX_INITIAL_TEST_SECONDS = (1, 2, 4, 8, 16), 0.1
 # With several plugins, test at least this many trials regardless of the time limit. Plugins that
 # share a global variable can be detected only in a group of more than one trial.
-MIN_TEST_TRIALS_WITH_SEVERAL_PLUGINS = 7
+MIN_TRIALS_TO_DETECT_SHARED_GLOBALS = 7
 # During the run, workers retest one trial in `TRIALS_PER_SPOT_CHECK` for plugins that keep state.
 # They test `SPOT_CHECK_GROUP_SIZE` trials together, because each test must first copy the plugins.
 TRIALS_PER_SPOT_CHECK, SPOT_CHECK_GROUP_SIZE = 64, 8
@@ -60,7 +64,7 @@ class NonReproduciblePluginError(Exception):
 
 
 @dataclass
-class _StateTestResults:
+class _StatefulnessTestResults:
     """The evidence collected while testing whether plugins keep state between calls.
 
     Attributes:
@@ -87,18 +91,18 @@ def check_plugins_are_stateless(
     NonReproduciblePluginError is also raised if a plugin's results on a worker differ from its
     results in this process.
     """
-    call = delayed(_detect_state_in_first_trials)(
+    call = delayed(_test_statefulness_on_first_trials)(
         task, bool(workers.remote) or was_resumed, channel
     )
     # On a cluster, test the plugins on a worker, because they may need packages or files that only
     # the workers have. Plugins with helper modules are tested in this process first.
     is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
     [first] = (run_in_this_process if is_run_here else workers.run)([call])
-    _warn_about_plugin_model_votes(task, first, source)
-    raise_if_any_stateful(first.stateful)
+    _warn_if_fixed_seed_or_short_ballots(task, first, source)
+    raise_if_any_plugin_stateful(first.stateful)
     if is_run_here and workers.remote:
         [remote] = workers.remote([call])
-        raise_if_any_stateful(remote.stateful)
+        raise_if_any_plugin_stateful(remote.stateful)
         for name, answers in first.answers.items():
             if any(a != b for a, b in zip(answers, remote.answers[name], strict=False)):
                 raise NonReproduciblePluginError(
@@ -108,7 +112,7 @@ def check_plugins_are_stateless(
                 )
 
 
-def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
+def raise_if_any_plugin_stateful(stateful: StatefulPlugins) -> None:
     """Raise NonReproduciblePluginError if any plugin was found to keep state between calls.
 
     The message names the plugins, and tells the user how to make them reproducible.
@@ -126,9 +130,9 @@ def raise_if_any_stateful(stateful: StatefulPlugins) -> None:
     )
 
 
-def score_batch_and_detect_state(
+def run_batch_and_find_stateful_plugins(
     task: SimulationTask, start: int, count: int, spot_checks: bool
-) -> tuple[Floats, StatefulPlugins]:
+) -> tuple[FloatArray, StatefulPlugins]:
     """Run a batch of trials, and return its scores and any plugins found to be stateful.
 
     A stateful plugin remembers something between calls, such as a counter. The statefulness test
@@ -142,49 +146,61 @@ def score_batch_and_detect_state(
     """
     if not task.watched:
         return task.run_and_score_trials(start, count), {}
-    generators = snapshots.reachable_rngs(task.plugins)
-    before = snapshots.save_rng_states(generators)
-    scores, findings = task.run_and_score_trials(start, count), _StateTestResults()
+    generators = state_snapshots.rngs_reachable_from_plugins(task.plugins)
+    before = state_snapshots.save_rng_states(generators)
+    scores, findings = task.run_and_score_trials(start, count), _StatefulnessTestResults()
     group = min(count, SPOT_CHECK_GROUP_SIZE)
     period = group * TRIALS_PER_SPOT_CHECK
     again = spot_checks * group * ((start + count) // period - start // period)
-    if snapshots.save_rng_states(generators) != before:
+    if state_snapshots.save_rng_states(generators) != before:
         again = count
-    if again and (copies := snapshots.copy_plugins(task.plugins)):
+    if again and (copies := state_snapshots.copy_plugins(task.plugins)):
         # Do not watch the global generators of `random` and `np.random` here, because batches in
         # other threads may be drawing from them.
-        _detect_state_in_trials(replace(task, plugins=copies), start, again, findings, shared=())
+        _test_statefulness_on_trials(
+            replace(task, plugins=copies), start, again, findings, shared=()
+        )
     return scores, findings.stateful
 
 
-def _detect_state_in_first_trials(
+def _test_statefulness_on_first_trials(
     task: SimulationTask, may_use_originals: bool, channel: str
-) -> _StateTestResults:
+) -> _StatefulnessTestResults:
     """Test on a setting's first trials whether plugins keep state, such as a call counter.
 
-    Return the findings as `_StateTestResults`. The test uses copies, so that it does not advance
-    the state of the plugins that the run uses. Plugins that cannot be copied are tested directly
-    if `may_use_originals` is true, and otherwise are not tested.
+    Return the findings as `_StatefulnessTestResults`. The test uses copies, so that it does not
+    advance the state of the plugins that the run uses. Plugins that cannot be copied are tested
+    directly if `may_use_originals` is true, and otherwise are not tested.
     """
-    findings, start = _StateTestResults(), 0
-    plugins = snapshots.copy_plugins(task.plugins) or (task.plugins if may_use_originals else ())
-    with stopwatch.time_batch(channel):
+    findings, start = _StatefulnessTestResults(), 0
+    plugins = state_snapshots.copy_plugins(task.plugins) or (
+        task.plugins if may_use_originals else ()
+    )
+    with stopwatch.time_trial_batch(channel):
         for size in INITIAL_TEST_GROUP_SIZES if plugins else ():
-            needs_more = len(plugins) > 1 and start < MIN_TEST_TRIALS_WITH_SEVERAL_PLUGINS
+            needs_more = len(plugins) > 1 and start < MIN_TRIALS_TO_DETECT_SHARED_GLOBALS
             is_late = (
                 findings.seconds > MAX_INITIAL_TEST_SECONDS or start + size > task.config.iterations
             )
             if findings.stateful or (is_late and not needs_more):
                 break
-            _detect_state_in_trials(
-                replace(task, plugins=plugins), start, size, findings, snapshots.GLOBAL_RNG_MODULES
+            _test_statefulness_on_trials(
+                replace(task, plugins=plugins),
+                start,
+                size,
+                findings,
+                state_snapshots.GLOBAL_RNG_MODULES,
             )
             start += size
     return findings
 
 
-def _detect_state_in_trials(
-    task: SimulationTask, start: int, count: int, found: _StateTestResults, shared: Sequence[Any]
+def _test_statefulness_on_trials(
+    task: SimulationTask,
+    start: int,
+    count: int,
+    found: _StatefulnessTestResults,
+    shared: Sequence[Any],
 ) -> None:
     """Test whether each plugin keeps state between calls, on `count` trials from `start`.
 
@@ -194,36 +210,38 @@ def _detect_state_in_trials(
     truth, vote_keys, question = task.draw_trial_inputs(start, count)
     draw_votes = partial(task.draw_votes, truth, vote_keys, start)
     if model := task.find_plugin("model", task.setting.model):
-        votes = _call_twice_and_compare(
-            model, draw_votes, partial(_wins_in_true_order, truth), found, shared
+        votes = _call_plugin_twice_to_detect_state(
+            model, draw_votes, partial(_wins_matrices_in_true_order, truth), found, shared
         )
-        found.elections += [each.tobytes() for each in _wins_in_true_order(truth, votes)]
-        found.has_short_ballots |= not isinstance(votes, LazyMatrixVotes) and has_short_ballots(
-            votes
-        )
+        found.elections += [each.tobytes() for each in _wins_matrices_in_true_order(truth, votes)]
+        found.has_short_ballots |= not isinstance(
+            votes, VotesWithLazyMatrices
+        ) and any_trial_lacks_full_rankings(votes)
     else:
         votes = draw_votes()
     objective, picks = task.find_plugin("objective", task.setting.objective.name), []
     for rule in task.config.rules:
         pick = partial(task.apply_rule, rule, votes, question)
         if plugin := task.plugin_for_rule(rule):
-            picks.append(_call_twice_and_compare(plugin, pick, np.asarray, found, shared))
+            picks.append(
+                _call_plugin_twice_to_detect_state(plugin, pick, np.asarray, found, shared)
+            )
         elif objective:
             picks.append(pick())
     if objective:
-        score = partial(task.score_picks, picks, ScoringFacts(truth, votes, question))
-        _call_twice_and_compare(objective, score, np.asarray, found, shared)
+        score = partial(task.score_picks, picks, PickScoringInputs(truth, votes, question))
+        _call_plugin_twice_to_detect_state(objective, score, np.asarray, found, shared)
     if len(task.plugins) > 1 and count > 1 and not (found.stateful or task.one_at_a_time):
-        generators = [*shared, *snapshots.reachable_rngs(task.plugins)]
-        states = snapshots.save_rng_states(generators)
+        generators = [*shared, *state_snapshots.rngs_reachable_from_plugins(task.plugins)]
+        states = state_snapshots.save_rng_states(generators)
         try:
             _check_batch_matches_single_trials(task, start, count, found)
         finally:
-            snapshots.restore_rng_states(generators, states)
+            state_snapshots.restore_rng_states(generators, states)
 
 
 def _check_batch_matches_single_trials(
-    task: SimulationTask, start: int, count: int, found: _StateTestResults
+    task: SimulationTask, start: int, count: int, found: _StatefulnessTestResults
 ) -> None:
     """Raise InputError if a plugin's results in a batch differ from those of one trial at a time.
 
@@ -231,14 +249,16 @@ def _check_batch_matches_single_trials(
     as keeping state, and no error is raised.
     """
     if not task.find_plugin("objective", task.setting.objective.name):
-        task = task.with_only_rules(list(filter(task.plugin_for_rule, task.config.rules)))
-    together = _results_by_plugin(task, start, count)
-    alone = [_results_by_plugin(task, trial, 1) for trial in range(start, start + count)]
+        task = task.restricted_to_rules(list(filter(task.plugin_for_rule, task.config.rules)))
+    together = _run_and_collect_plugin_outputs(task, start, count)
+    alone = [
+        _run_and_collect_plugin_outputs(task, trial, 1) for trial in range(start, start + count)
+    ]
     for name, answers in together.items():
         if np.array_equal(answers, np.concatenate([each[name] for each in alone]), equal_nan=True):
             continue
         if not np.array_equal(
-            answers, _results_by_plugin(task, start, count)[name], equal_nan=True
+            answers, _run_and_collect_plugin_outputs(task, start, count)[name], equal_nan=True
         ):
             found.stateful[name] = None
             return
@@ -252,15 +272,17 @@ def _check_batch_matches_single_trials(
         )
 
 
-def _results_by_plugin(task: SimulationTask, start: int, count: int) -> dict[str, np.ndarray]:
+def _run_and_collect_plugin_outputs(
+    task: SimulationTask, start: int, count: int
+) -> dict[str, np.ndarray]:
     """Run the trials, and return each plugin's results as an array, keyed by the plugin's name.
 
     The first axis of each array is the trial.
     """
-    facts, picks = task.simulate_and_pick(start, count)
+    facts, picks = task.simulate_votes_and_apply_rules(start, count)
     answers: dict[str, np.ndarray] = {}
     if model := task.find_plugin("model", task.setting.model):
-        answers[str(model)] = _wins_in_true_order(facts.truth, facts.votes)
+        answers[str(model)] = _wins_matrices_in_true_order(facts.truth, facts.votes)
     for rule, pick in zip(task.config.rules, picks, strict=True):
         if task.plugin_for_rule(rule):
             answers[f"the rule {rule}"] = pick
@@ -269,60 +291,60 @@ def _results_by_plugin(task: SimulationTask, start: int, count: int) -> dict[str
     return answers
 
 
-def _wins_in_true_order(truth: Ints, votes: Votes) -> Ints:
+def _wins_matrices_in_true_order(truth: IntArray, votes: Votes) -> IntArray:
     """Return each trial's wins matrix, with the alternatives reordered into the true order.
 
     This undoes the random relabelling of the alternatives. The shape is (trials, m, m). Votes
     without a pairwise matrix give each alternative's total wins and losses, as (trials, m, 2).
     """
     trial = np.arange(len(truth))[:, None]
-    if isinstance(votes, LazyMatrixVotes):
+    if isinstance(votes, VotesWithLazyMatrices):
         return np.dstack([votes.won[trial, truth], votes.lost[trial, truth]])
     return votes.wins[trial[:, None], truth[:, :, None], truth[:, None, :]]
 
 
-def _call_twice_and_compare(
+def _call_plugin_twice_to_detect_state(
     plugin: Plugin,
-    ask: Callable[[], PluginResult],
-    as_array: Callable[[PluginResult], np.ndarray],
-    found: _StateTestResults,
+    ask: Callable[[], PluginReturnValue],
+    as_array: Callable[[PluginReturnValue], np.ndarray],
+    found: _StatefulnessTestResults,
     shared: Sequence[Any],
-) -> PluginResult:
+) -> PluginReturnValue:
     """Call a plugin twice on the same trials, and return the result of the first call.
 
     The plugin is added to `found.stateful` if the two results differ, if its random generators
     advance in both calls, or if the second call changes one of its variables. A hash of the result
     and the time taken are also stored in `found`. The random generators are restored afterwards.
     """
-    generators = [*shared, *snapshots.reachable_rngs([plugin])]
-    initial_states = snapshots.save_rng_states(generators)
+    generators = [*shared, *state_snapshots.rngs_reachable_from_plugins([plugin])]
+    initial_states = state_snapshots.save_rng_states(generators)
     try:
         first, began = ask(), time.monotonic()
         states, before = (
-            snapshots.save_rng_states(generators),
-            snapshots.plugin_state_digests(plugin),
+            state_snapshots.save_rng_states(generators),
+            state_snapshots.plugin_state_digests(plugin),
         )
         try:
             differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
         except InputError:
             # The same call has just succeeded, so a failure now shows that the plugin keeps state.
             differs = True
-        after = snapshots.plugin_state_digests(plugin)
-        if differs or initial_states != states != snapshots.save_rng_states(generators):
+        after = state_snapshots.plugin_state_digests(plugin)
+        if differs or initial_states != states != state_snapshots.save_rng_states(generators):
             found.stateful[str(plugin)] = None
         elif after != before:
             changed = (name for name in before | after if before.get(name) != after.get(name))
             found.stateful[str(plugin)] = next(changed)
         found.seconds += time.monotonic() - began
     finally:
-        snapshots.restore_rng_states(generators, initial_states)
+        state_snapshots.restore_rng_states(generators, initial_states)
     digest = hashlib.sha256(as_array(first).tobytes()).hexdigest()
     found.answers.setdefault(str(plugin), []).append(digest)
     return first
 
 
-def _warn_about_plugin_model_votes(
-    task: SimulationTask, found: _StateTestResults, source: str
+def _warn_if_fixed_seed_or_short_ballots(
+    task: SimulationTask, found: _StatefulnessTestResults, source: str
 ) -> None:
     """Emit Python warnings about the votes that a user's noise model returned in test trials.
 
@@ -348,5 +370,7 @@ def _warn_about_plugin_model_votes(
 
 def _appears_to_seed_rng(plugin: Plugin) -> bool:
     """Return whether the plugin's code uses a name, such as `seed`, that suggests seeding."""
-    functions = filter(is_user_function, reachable_values(plugin.function))
-    return any(_RNG_SEEDING_NAMES & identifiers_used_by(function) for function in functions)
+    functions = filter(is_user_function, objects_reachable_from_function(plugin.function))
+    return any(
+        _RNG_SEEDING_NAMES & identifiers_used_by_function(function) for function in functions
+    )

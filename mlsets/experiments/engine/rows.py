@@ -4,32 +4,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mlsets.catalog import KEYS_RELATIVE_TO_M
-from mlsets.config.experiment import Config
-from mlsets.config.fields import FieldsByKey
-from mlsets.experiments.engine.totals import ScoreTotals, TotalsBySettingAndRule
-from mlsets.plugins import objective_units
+from mlsets.catalog import KEYS_ALLOWING_M_EXPRESSIONS
+from mlsets.config.fields import ConfigFieldsByKey
+from mlsets.config.validated_config import Config
+from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
+from mlsets.plugins import objective_score_scaling
 from mlsets.plugins.decorators import Plugin, find_plugin
 from mlsets.results.rows import (
+    ACCURACY_FIELDS_SET_TO_NAN,
     COLUMNS,
     HIGH_PRECISION_DIGITS,
-    NAN_ESTIMATE_FIELDS,
     SAVED_DIGITS,
     Row,
     round_significant,
 )
 from mlsets.results.statistics.intervals import (
+    assumed_max_score_deviation,
     mean_confidence_interval,
     paired_difference_interval,
-    unseen_score_range,
 )
-from mlsets.text.relative_counts import evaluate_count, format_counts_cell
+from mlsets.text.relative_counts import evaluate_count_at_m, format_count_expressions_by_key
 from mlsets.voting.setting import Setting
 
 # An estimate is saved with extra digits if its confidence interval's width, or its distance from 1,
 # is below this fraction of the estimate. The usual ten digits would keep fewer than five digits of
 # such a small quantity.
-EXTRA_DIGITS_THRESHOLD = 1e-6
+RELATIVE_GAP_NEEDING_EXTRA_DIGITS = 1e-6
 
 
 def row_fields_for_setting(setting: Setting) -> dict[str, Any]:
@@ -53,22 +53,22 @@ def _optional_row_fields(
     whose values are not on the usual scale from 0 to 1.
     """
     fields: list[dict[str, Any]] = [{} for _ in setting.ks]
-    following = list(filter(config.depends_on_m, KEYS_RELATIVE_TO_M))
+    following = list(filter(config.key_depends_on_m, KEYS_ALLOWING_M_EXPRESSIONS))
     objective = find_plugin(plugins, "objective", setting.objective.name)
     for k, of_k in zip(setting.ks, fields, strict=True):
         if following:
-            of_k["follows_m"] = _format_expressions_in_m(
+            of_k["follows_m"] = _format_counts_relative_to_m(
                 config, following, {**setting.values, "k": k}
             )
         if objective and objective.scale:
-            of_k["objective_best"], of_k["objective_worst"] = objective_units.best_and_worst_values(
-                objective, setting.m, k
+            of_k["objective_best"], of_k["objective_worst"] = (
+                objective_score_scaling.declared_best_and_worst_values(objective, setting.m, k)
             )
-            of_k["objective_unit"] = objective_units.unit_label(objective) or None
+            of_k["objective_unit"] = objective_score_scaling.objective_unit_label(objective) or None
     return fields
 
 
-def _format_expressions_in_m(
+def _format_counts_relative_to_m(
     config: Config, keys: list[str], values: Mapping[str, int]
 ) -> str | None:
     """Return the expressions in m that gave these config keys their values, as in `n=3m k=m/4`.
@@ -78,15 +78,17 @@ def _format_expressions_in_m(
     counts = {}
     for key in keys:
         given = [
-            each for each in config.values(key) if evaluate_count(each, values["m"]) == values[key]
+            each
+            for each in config.values_of_key(key)
+            if evaluate_count_at_m(each, values["m"]) == values[key]
         ]
         if given != [values[key]]:
             counts[key] = given
-    return format_counts_cell(counts) or None
+    return format_count_expressions_by_key(counts) or None
 
 
-def check_optional_column_conflicts(
-    config: Config, plugins: Sequence[Plugin], keys: FieldsByKey
+def reject_parameters_named_like_columns(
+    config: Config, plugins: Sequence[Plugin], keys: ConfigFieldsByKey
 ) -> None:
     """Raise InputError if a plugin's parameter is named like an optional results column.
 
@@ -97,20 +99,22 @@ def check_optional_column_conflicts(
         for fields in _optional_row_fields(config, setting, plugins):
             for name in config.parameters & fields.keys():
                 problem = f"these results already have a column {name}. Rename the parameter."
-                raise keys[name].key.error(problem)
+                raise keys[name].key.make_input_error(problem)
 
 
-def rows_of_run(
-    config: Config, totals: TotalsBySettingAndRule, plugins: Sequence[Plugin]
+def result_rows_for_run(
+    config: Config, totals: ScoreTotalsBySettingAndRule, plugins: Sequence[Plugin]
 ) -> list[Row]:
     """Return all result rows of a run: one for each setting, rule and k."""
     settings = config.settings()
     return [
-        row for each in settings for row in rows_for_setting(config, each, totals[each.id], plugins)
+        row
+        for each in settings
+        for row in result_rows_for_setting(config, each, totals[each.id], plugins)
     ]
 
 
-def placeholder_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
+def placeholder_result_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
     """Return dummy result rows, to check a config's figures and tables before any trial is run.
 
     The rows have the settings, rules and k that the real results will have.
@@ -119,10 +123,10 @@ def placeholder_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
         setting.id: dict.fromkeys(config.rules, replace(ScoreTotals.empty(setting.ks), trials=1))
         for setting in config.settings()
     }
-    return rows_of_run(config, totals, plugins)
+    return result_rows_for_run(config, totals, plugins)
 
 
-def rows_for_setting(
+def result_rows_for_setting(
     config: Config,
     setting: Setting,
     totals: Mapping[str, ScoreTotals],
@@ -138,12 +142,12 @@ def rows_for_setting(
         for j, k in enumerate(setting.ks):
             # An objective leaves a trial out for all rules or for none, so the baseline rule's
             # count of trials holds for every rule.
-            counted = baseline.counted_trials(j)
+            counted = baseline.scored_trial_count(j)
             rows.append(
                 Row(
                     **setting_fields,
                     **fields_by_k[j],
-                    **_estimates_with_intervals(
+                    **_accuracy_and_difference_fields(
                         totals[rule],
                         None if rule == config.baseline else baseline,
                         j,
@@ -155,14 +159,14 @@ def rows_for_setting(
                     counted=counted if setting.objective.skips_trials else None,
                     estimator=config.estimator,
                     baseline=config.baseline,
-                    **config.bound[rule].result_columns(setting.m),
+                    **config.bound[rule].parameters_with_own_csv_column(setting.m),
                     title=config.title,
                 )
             )
     return rows
 
 
-def _estimates_with_intervals(
+def _accuracy_and_difference_fields(
     totals: ScoreTotals, baseline: ScoreTotals | None, j: int, estimator: str
 ) -> dict[str, Any]:
     """Return a rule's accuracy at the j-th k, and its difference from the baseline rule's.
@@ -171,10 +175,12 @@ def _estimates_with_intervals(
     accuracy with its standard error. `baseline` is the baseline rule's summed scores, or None if
     this rule is the baseline.
     """
-    if totals.counted_trials(j) == 0:
-        return NAN_ESTIMATE_FIELDS
-    scores, differences = totals.score_moments(j), totals.difference_moments(j)
-    ends = mean_confidence_interval(*scores, unseen_range=unseen_score_range(*scores, estimator))
+    if totals.scored_trial_count(j) == 0:
+        return ACCURACY_FIELDS_SET_TO_NAN
+    scores, differences = totals.score_moments(j), totals.baseline_difference_moments(j)
+    ends = mean_confidence_interval(
+        *scores, unseen_range=assumed_max_score_deviation(*scores, estimator)
+    )
     paired = (
         paired_difference_interval(differences, scores, baseline.score_moments(j), estimator)
         if baseline
@@ -206,7 +212,7 @@ def _round_mean_and_interval(mean: float, low: float, high: float) -> list[float
     number would blur the interval's width or the mean's distance from 1.
     """
     details = (high - low, 1 - abs(mean))
-    is_fine = any(0 < detail < EXTRA_DIGITS_THRESHOLD * abs(mean) for detail in details)
+    is_fine = any(0 < detail < RELATIVE_GAP_NEEDING_EXTRA_DIGITS * abs(mean) for detail in details)
     return [
         round_significant(x, HIGH_PRECISION_DIGITS if is_fine else SAVED_DIGITS)
         for x in (mean, low, high)

@@ -14,27 +14,27 @@ from typing import NamedTuple
 
 from joblib import delayed
 
-from mlsets.arrays import Floats
-from mlsets.errors import prefixing_errors
+from mlsets.arrays import FloatArray
+from mlsets.errors import prefixing_error_messages
 from mlsets.experiments.engine import plugin_state, stopwatch
-from mlsets.experiments.engine.speed_warnings import SpeedMonitor, warn_above_progress_bar
-from mlsets.experiments.engine.totals import (
+from mlsets.experiments.engine.score_totals import (
     ScoreTotals,
-    TotalsBySettingAndRule,
-    add_batches_to_totals,
+    ScoreTotalsBySettingAndRule,
+    add_trial_scores_to_totals,
 )
+from mlsets.experiments.engine.speed_warnings import SpeedMonitor, warn_above_progress_bar
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.parallel import messages
-from mlsets.parallel.workers import SINGLE_THREAD_WORKERS, Workers
-from mlsets.plugins.snapshots import copy_plugins
+from mlsets.parallel import worker_messages
+from mlsets.parallel.workers import SINGLE_THREAD_POOL, Workers
+from mlsets.plugins.state_snapshots import copy_plugins
 from mlsets.voting.setting import SettingId
 
 # The target durations of a batch of trials and of a round of batches. Short batches balance the
 # workers' load, and short rounds keep the progress bar current. Sizes adapt to the measured speed,
 # which is safe because no result depends on the batch size.
 TARGET_BATCH_SECONDS = 0.05
-TARGET_ROUND_SECONDS = 1.0
-MAX_BATCHES_PER_WORKER = 16
+TARGET_DISPATCH_ROUND_SECONDS = 1.0
+MAX_BATCHES_PER_WORKER_PER_DISPATCH = 16
 
 
 class BatchResult(NamedTuple):
@@ -47,7 +47,7 @@ class BatchResult(NamedTuple):
         seconds_by_part: The time spent in the model, in each rule and in the objective.
     """
 
-    scores: Floats
+    scores: FloatArray
     stateful: plugin_state.StatefulPlugins
     seconds: float
     seconds_by_part: dict[str, float]
@@ -63,8 +63,8 @@ def _run_batch(
     repeated to test whether a plugin keeps state between calls.
     """
     began = time.perf_counter()
-    with stopwatch.time_batch(channel) as seconds_by_part:
-        scores, stateful = plugin_state.score_batch_and_detect_state(
+    with stopwatch.time_trial_batch(channel) as seconds_by_part:
+        scores, stateful = plugin_state.run_batch_and_find_stateful_plugins(
             task, start, count, spot_checks
         )
     return BatchResult(scores, stateful, time.perf_counter() - began, dict(seconds_by_part))
@@ -79,12 +79,12 @@ class TrialScheduler:
     """
 
     def __init__(
-        self, source: str, tasks: list[SimulationTask], totals: TotalsBySettingAndRule
+        self, source: str, tasks: list[SimulationTask], totals: ScoreTotalsBySettingAndRule
     ) -> None:
         self.source, self.tasks, self.totals = source, tasks, totals
         # Only saved trials that involved a plugin count as resumed here, because the flag is used
         # only to handle plugins that keep state.
-        self.is_resumed = bool(self._totals_depending_on_plugins())
+        self.is_resumed = bool(self._setting_rule_pairs_using_plugins())
         self.pace = SpeedMonitor(source, tasks[0].config.bound)
         self.trials_left = self._count_trials_left()
 
@@ -111,11 +111,11 @@ class TrialScheduler:
                 f"{self.source}: {cause}. To keep the results valid, {effect}. {fix}"
             )
             if self.is_resumed or workers.remote:
-                for setting, rule in self._totals_depending_on_plugins():
+                for setting, rule in self._setting_rule_pairs_using_plugins():
                     del self.totals[setting][rule]
                 self.trials_left = self._count_trials_left()
             yield from self._run_all_settings(
-                SINGLE_THREAD_WORKERS, distrust_saved=False, watched=False
+                SINGLE_THREAD_POOL, distrust_saved=False, watched=False
             )
 
     def _run_all_settings(
@@ -127,8 +127,8 @@ class TrialScheduler:
         """
         for full_task in self.tasks:
             with (
-                prefixing_errors(f"{self.source}, at {full_task.setting}"),
-                messages.open_channel(
+                prefixing_error_messages(f"{self.source}, at {full_task.setting}"),
+                worker_messages.open_channel(
                     partial(self.pace.warn_slow_trial, full_task.setting)
                 ) as channel,
             ):
@@ -142,7 +142,7 @@ class TrialScheduler:
                 if distrust_saved and full_task.plugins:
                     examine(full_task)
                 for rules, end in self._missing_trial_ranges(full_task):
-                    task = full_task.with_only_rules(rules)
+                    task = full_task.restricted_to_rules(rules)
                     if len(task.plugins) > 1 and not (watched and copy_plugins(task.plugins)):
                         # These plugins might share a global variable, which is unsafe in a batch.
                         # The test for sharing cannot be run here, so run one trial at a time.
@@ -150,25 +150,26 @@ class TrialScheduler:
                     if watched and task.plugins:
                         task = replace(task, watched=True)
                         examine(task)
-                    yield from self._run_trials_until(task, rules, end, workers, channel)
+                    yield from self._run_up_to_trial_count(task, rules, end, workers, channel)
 
-    def _totals_depending_on_plugins(self) -> list[tuple[SettingId, str]]:
+    def _setting_rule_pairs_using_plugins(self) -> list[tuple[SettingId, str]]:
         """Return each (setting id, rule name) whose finished trials involved a user's plugin."""
         return [
             (task.setting.id, rule)
             for task in self.tasks
             for rule in self.totals.get(task.setting.id, ())
-            if task.plugins and task.with_only_rules([rule]).plugins
+            if task.plugins and task.restricted_to_rules([rule]).plugins
         ]
 
-    def _finished_trials_by_rule(self, task: SimulationTask) -> dict[str, int]:
+    def _finished_trial_count_by_rule(self, task: SimulationTask) -> dict[str, int]:
         """Return the number of trials that each rule has finished at the task's setting."""
         done = self.totals.get(task.setting.id, {})
         return {rule: done[rule].trials if rule in done else 0 for rule in task.config.rules}
 
     def _count_trials_left(self) -> int:
         return sum(
-            t.config.iterations - min(self._finished_trials_by_rule(t).values()) for t in self.tasks
+            t.config.iterations - min(self._finished_trial_count_by_rule(t).values())
+            for t in self.tasks
         )
 
     def _missing_trial_ranges(self, task: SimulationTask) -> Iterator[tuple[list[str], int]]:
@@ -177,11 +178,11 @@ class TrialScheduler:
         For example, if rule a has 100 trials, b has none and 500 are wanted, the stages are
         (["b"], 100) and then (["a", "b"], 500).
         """
-        done = self._finished_trials_by_rule(task)
+        done = self._finished_trial_count_by_rule(task)
         for end in sorted({*done.values(), task.config.iterations})[1:]:
             yield [rule for rule in done if done[rule] < end], end
 
-    def _run_trials_until(
+    def _run_up_to_trial_count(
         self, task: SimulationTask, rules: list[str], end: int, workers: Workers, channel: str
     ) -> Iterator[None]:
         """Run trials until each of `rules` has finished `end` trials in total.
@@ -205,18 +206,18 @@ class TrialScheduler:
             batches = workers.run(
                 [delayed(_run_batch)(task, *s, channel, spot_checks) for s in spans]
             )
-            totals = add_batches_to_totals(
+            totals = add_trial_scores_to_totals(
                 totals, [b.scores for b in batches], names.index(task.config.baseline)
             )
             saved.update({rule: totals[names.index(rule)] for rule in rules})
-            self._record_round_progress(batches, last - first)
+            self._update_progress_after_batches(batches, last - first)
             per_trial = sum(batch.seconds for batch in batches) / (last - first)
             size, batches_each = _next_batch_size_and_count(size, max(1e-7, per_trial), task)
             # Free the scores now, or two rounds of them would be in memory during the next round.
             del batches
             yield
 
-    def _record_round_progress(self, batches: list[BatchResult], trials: int) -> None:
+    def _update_progress_after_batches(self, batches: list[BatchResult], trials: int) -> None:
         """Update the number of trials left and the speed monitor after some batches finish.
 
         Raise NonReproduciblePluginError if a batch found a plugin that keeps state between calls.
@@ -224,9 +225,9 @@ class TrialScheduler:
         self.trials_left -= trials
         seconds: Counter[str] = Counter()
         for batch in batches:
-            plugin_state.raise_if_any_stateful(batch.stateful)
+            plugin_state.raise_if_any_plugin_stateful(batch.stateful)
             seconds.update(batch.seconds_by_part)
-        self.pace.record_round_timing(trials, seconds, self.trials_left)
+        self.pace.add_timing_and_warn_if_long_run(trials, seconds, self.trials_left)
 
 
 def _next_batch_size_and_count(
@@ -235,13 +236,23 @@ def _next_batch_size_and_count(
     """Return (trials per batch, batches per worker) to use when work is next dispatched.
 
     Both numbers are chosen from `seconds_per_trial`, so that a batch takes about
-    `TARGET_BATCH_SECONDS` and each worker is busy for at most about `TARGET_ROUND_SECONDS`.
+    `TARGET_BATCH_SECONDS` and each worker is busy for at most about
+    `TARGET_DISPATCH_ROUND_SECONDS`.
     """
     # Let the batch size grow at most 100-fold per round, because one fast trial says little about
     # the time that later trials will take.
     size = max(
-        1, min(int(TARGET_BATCH_SECONDS / seconds_per_trial), task.max_trials_per_job, 100 * size)
+        1,
+        min(
+            int(TARGET_BATCH_SECONDS / seconds_per_trial),
+            task.max_trials_per_worker_call,
+            100 * size,
+        ),
     )
     return size, max(
-        1, min(int(TARGET_ROUND_SECONDS / (size * seconds_per_trial)), MAX_BATCHES_PER_WORKER)
+        1,
+        min(
+            int(TARGET_DISPATCH_ROUND_SECONDS / (size * seconds_per_trial)),
+            MAX_BATCHES_PER_WORKER_PER_DISPATCH,
+        ),
     )

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 
 from tqdm import tqdm
 
-from mlsets.catalog import BoundRule
-from mlsets.errors import SlowWarning
+from mlsets.catalog import RuleVariant
+from mlsets.errors import SlowRunWarning
 from mlsets.experiments.engine import stopwatch
 
-LONG_RUN_SECONDS = 3600
+LONG_RUN_WARNING_SECONDS = 3600
 # A run's speed is measured in time windows. Several consecutive windows must predict a long run
 # before the user is warned, because the first windows include starting workers and compiling.
 SLOW_WINDOWS_BEFORE_WARNING, SPEED_WINDOW_SECONDS = 3, 2.0
@@ -24,32 +24,32 @@ class SpeedMonitor:
     Each kind of warning is issued at most once for each rule, model or objective.
     """
 
-    def __init__(self, source: str, rules: Mapping[str, BoundRule]) -> None:
+    def __init__(self, source: str, rules: Mapping[str, RuleVariant]) -> None:
         self.source, self.rules = source, rules
         self.warned: set[tuple[str, str]] = set()
         self.slow_windows = 0
-        self._start_timing_window()
+        self._restart_speed_measurement()
 
-    def _start_timing_window(self) -> None:
+    def _restart_speed_measurement(self) -> None:
         self.began, self.trials = time.monotonic(), 0
         self.parts: Counter[str] = Counter()
 
     def warn_slow_trial(self, setting: object, part: str) -> None:
-        """Emit a SlowWarning that a trial of this setting is taking too long.
+        """Emit a SlowRunWarning that a trial of this setting is taking too long.
 
         `part` names the step that takes most of the time, such as "the rule kemeny".
         """
-        wait = f"a trial is taking over {stopwatch.SLOW_TRIAL_SECONDS:g} s"
+        wait = f"a trial is taking over {stopwatch.SLOW_TRIAL_WARNING_SECONDS:g} s"
         self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, mostly in {part}.")
 
-    def record_round_timing(
+    def add_timing_and_warn_if_long_run(
         self, trials: int, seconds: Mapping[str, float], trials_left: int
     ) -> None:
         """Add newly finished trials to the speed estimate, and warn if the run will be long.
 
-        A SlowWarning is emitted if the remaining trials keep being predicted to take more than
-        `LONG_RUN_SECONDS`. `seconds` is the time that the new trials spent in the noise model, in
-        each rule and in the objective.
+        A SlowRunWarning is emitted if the remaining trials keep being predicted to take more than
+        `LONG_RUN_WARNING_SECONDS`. `seconds` is the time that the new trials spent in the noise
+        model, in each rule and in the objective.
         """
         self.trials += trials
         self.parts.update(seconds)
@@ -57,7 +57,7 @@ class SpeedMonitor:
         if elapsed < SPEED_WINDOW_SECONDS:
             return
         seconds_left = elapsed / self.trials * trials_left
-        self.slow_windows = self.slow_windows + 1 if seconds_left > LONG_RUN_SECONDS else 0
+        self.slow_windows = self.slow_windows + 1 if seconds_left > LONG_RUN_WARNING_SECONDS else 0
         if self.slow_windows >= SLOW_WINDOWS_BEFORE_WARNING:
             [(part, longest)] = self.parts.most_common(1)
             self._warn_once(
@@ -66,13 +66,13 @@ class SpeedMonitor:
                 f"{self.source}: at this pace the run needs {_format_duration(seconds_left)} more, "
                 f"and {longest / self.parts.total():.0%} of the time goes to {part}.",
             )
-        self._start_timing_window()
+        self._restart_speed_measurement()
 
     def _warn_once(self, kind: str, part: str, text: str) -> None:
         if (kind, part) in self.warned:
             return
         self.warned.add((kind, part))
-        warn_above_progress_bar(f"{text} {self._speedup_advice(part)}", SlowWarning)
+        warn_above_progress_bar(f"{text} {self._speedup_advice(part)}", SlowRunWarning)
 
     def _speedup_advice(self, part: str) -> str:
         """Return a sentence that tells the user how to spend less time in a slow rule or model."""

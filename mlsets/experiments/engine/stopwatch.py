@@ -12,13 +12,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from mlsets.parallel import messages
+from mlsets.parallel import worker_messages
 from mlsets.solvers.compiling import numba_internals
 
 # A batch of trials is sized to take about 0.05 s, so a batch that takes this long must contain a
 # slow trial.
-SLOW_TRIAL_SECONDS = 5.0
-POLL_INTERVAL_SECONDS = 0.25
+SLOW_TRIAL_WARNING_SECONDS = 5.0
+SLOW_TRIAL_POLL_INTERVAL_SECONDS = 0.25
 
 
 @dataclass
@@ -45,24 +45,24 @@ class _BatchTimings:
 
 # The timings of each batch of trials that is running now, keyed by the id of its thread.
 _timings_by_thread: dict[int, _BatchTimings] = {}
-_watcher: threading.Thread | None = None
-_WATCHER_START_LOCK = threading.Lock()
+_slow_trial_watcher_thread: threading.Thread | None = None
+_WATCHER_THREAD_START_LOCK = threading.Lock()
 
 
 @contextmanager
-def time_batch(channel: str) -> Iterator[dict[str, float]]:
+def time_trial_batch(channel: str) -> Iterator[dict[str, float]]:
     """Time a batch of trials in this thread, and yield a dict of the seconds spent per step.
 
-    A step is the noise model, one rule or the objective, as marked by a nested `time_batch_part`
-    block. If the batch is slow, the name of its slowest step is sent to the main process through
-    the message channel `channel`.
+    A step is the noise model, one rule or the objective, as marked by a nested
+    `time_simulation_step` block. If the batch is slow, the name of its slowest step is sent to the
+    main process through the message channel `channel`.
     """
-    global _watcher
+    global _slow_trial_watcher_thread
     batch = _timings_by_thread[threading.get_ident()] = _BatchTimings(channel)
-    with _WATCHER_START_LOCK:
-        if _watcher is None or not _watcher.is_alive():
-            _watcher = threading.Thread(target=_poll_running_batches, daemon=True)
-            _watcher.start()
+    with _WATCHER_THREAD_START_LOCK:
+        if _slow_trial_watcher_thread is None or not _slow_trial_watcher_thread.is_alive():
+            _slow_trial_watcher_thread = threading.Thread(target=_poll_running_batches, daemon=True)
+            _slow_trial_watcher_thread.start()
     try:
         yield batch.seconds
     finally:
@@ -70,11 +70,11 @@ def time_batch(channel: str) -> Iterator[dict[str, float]]:
 
 
 @contextmanager
-def time_batch_part(part: str) -> Iterator[None]:
+def time_simulation_step(part: str) -> Iterator[None]:
     """Time the `with` block as one step of a batch of trials, such as "the rule borda".
 
     The duration is added to the batch's total for the step named `part`. Nothing is recorded
-    unless this thread is inside a `time_batch` block.
+    unless this thread is inside a `time_trial_batch` block.
     """
     batch = _timings_by_thread.get(threading.get_ident()) or _BatchTimings(channel="")
     batch.part, began = part, time.perf_counter()
@@ -88,37 +88,39 @@ def time_batch_part(part: str) -> Iterator[None]:
 def _poll_running_batches() -> None:
     """Watch the running batches of trials for a slow model, rule or objective.
 
-    This function is the body of the background thread. It polls every `POLL_INTERVAL_SECONDS`,
-    and returns when no batch is running.
+    This function is the body of the background thread. It polls every
+    `SLOW_TRIAL_POLL_INTERVAL_SECONDS`, and returns when no batch is running.
     """
-    global _watcher
+    global _slow_trial_watcher_thread
     while True:
-        time.sleep(POLL_INTERVAL_SECONDS)
-        with _WATCHER_START_LOCK:
+        time.sleep(SLOW_TRIAL_POLL_INTERVAL_SECONDS)
+        with _WATCHER_THREAD_START_LOCK:
             if not _timings_by_thread:
-                _watcher = None
+                _slow_trial_watcher_thread = None
                 return
         for batch in _timings_by_thread.copy().values():
             part = batch.part
             # Time spent on importing or compiling does not make a trial slow: it is spent only
             # once.
-            if part and not batch.compiling and not _is_importing(batch):
-                _add_tick_and_report_if_slow(batch, part)
+            if part and not batch.compiling and not _is_batch_importing_a_module(batch):
+                _add_step_time_and_report_if_slow(batch, part)
 
 
-def _add_tick_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
+def _add_step_time_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
     """Add one polling interval to the time of `part`, the model, rule or objective now running.
 
-    Whenever the batch has accumulated another `SLOW_TRIAL_SECONDS`, the name of its slowest step is
-    sent to the batch's message channel, so that the main process can warn the user.
+    Whenever the batch has accumulated another `SLOW_TRIAL_WARNING_SECONDS`, the name of its slowest
+    step is sent to the batch's message channel, so that the main process can warn the user.
     """
-    batch.watched[part] += POLL_INTERVAL_SECONDS
-    if sum(batch.watched.values()) >= SLOW_TRIAL_SECONDS:
-        messages.send(batch.channel, max(batch.watched, key=batch.watched.__getitem__))
+    batch.watched[part] += SLOW_TRIAL_POLL_INTERVAL_SECONDS
+    if sum(batch.watched.values()) >= SLOW_TRIAL_WARNING_SECONDS:
+        worker_messages.send_to_main_process(
+            batch.channel, max(batch.watched, key=batch.watched.__getitem__)
+        )
         batch.watched.clear()
 
 
-def _is_importing(batch: _BatchTimings) -> bool:
+def _is_batch_importing_a_module(batch: _BatchTimings) -> bool:
     """Return whether an import that began during this batch of trials is still in progress."""
     new = list(sys.modules.copy().values())[batch.modules_before :]
     # Use `getattr_static`, because ordinary attribute access could make a lazy module load itself.

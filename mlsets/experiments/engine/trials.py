@@ -14,24 +14,24 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog, memory
-from mlsets.arrays import Floats, Ints, RandomKeys
-from mlsets.config.experiment import Config
-from mlsets.experiments.engine.stopwatch import time_batch_part
-from mlsets.plugins import adapters
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.config.validated_config import Config
+from mlsets.experiments.engine.stopwatch import time_simulation_step
+from mlsets.plugins import batch_call_adapters
 from mlsets.plugins.decorators import Plugin, find_plugin
 from mlsets.plugins.helper_modules import HelperImporter
 from mlsets.solvers.sampling import draws
 from mlsets.solvers.sorting import argsort_random_keys
 from mlsets.voting import models, objectives, rules
-from mlsets.voting.objectives import ScoringFacts
+from mlsets.voting.objectives import PickScoringInputs
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes.tallies import PickQuestion, Votes
+from mlsets.voting.votes.tallies import PickSpecification, Votes
 
 # To bound memory, a batch of trials is sized so that its largest array has about this many numbers,
 # unless a single trial needs more.
-MAX_BATCH_ARRAY_SIZE = 100_000
+MAX_BATCH_ARRAY_ELEMENTS = 100_000
 # The cost of sending a job to a worker is negligible once the job has this many trials.
-TARGET_TRIALS_PER_JOB = 1_000
+TARGET_TRIALS_PER_WORKER_CALL = 1_000
 
 # Tell the memory allocator to reuse freed arrays. Doing so on import covers every kind of worker:
 # threads, processes and cluster nodes.
@@ -62,44 +62,47 @@ class SimulationTask:
     one_at_a_time: bool = False
 
     @property
-    def max_trials_per_batch(self) -> int:
+    def max_trials_within_memory_limit(self) -> int:
         """Return the most trials that can be simulated together within the memory budget."""
         if self.one_at_a_time:
             return 1
         setting = self.setting
         cells = setting.m * len(self.config.rules)
         if setting.skips_wins_matrix and "plugin" not in setting.reads:
-            cells = max(cells, setting.m * len(setting.ks), setting.n * setting.alternatives_seen)
+            cells = max(
+                cells, setting.m * len(setting.ks), setting.n * setting.n_alternatives_per_voter
+            )
         else:
             cells = max(cells, setting.m * setting.m, setting.n if setting.data else 0)
         # An entry of a ballot takes a quarter of the memory of a 64-bit number.
         if "ballots" in setting.reads:
             cells = max(cells, setting.n * setting.m // 4)
-        return max(1, MAX_BATCH_ARRAY_SIZE // cells)
+        return max(1, MAX_BATCH_ARRAY_ELEMENTS // cells)
 
     @property
-    def max_trials_per_job(self) -> int:
+    def max_trials_per_worker_call(self) -> int:
         """Return the largest number of trials to send to a parallel worker in one call.
 
-        To limit memory, the worker simulates at most `max_trials_per_batch` of them at a time.
+        To limit memory, the worker simulates at most `max_trials_within_memory_limit` of them at a
+        time.
         """
         # The test for plugins that keep state may rerun a whole job as one batch, so with plugins a
         # job must fit the memory budget of a batch.
         if self.plugins and not self.one_at_a_time:
-            return self.max_trials_per_batch
+            return self.max_trials_within_memory_limit
         scores_per_trial = len(self.config.rules) * len(self.setting.ks)
         return max(
-            self.max_trials_per_batch,
-            min(TARGET_TRIALS_PER_JOB, MAX_BATCH_ARRAY_SIZE // scores_per_trial),
+            self.max_trials_within_memory_limit,
+            min(TARGET_TRIALS_PER_WORKER_CALL, MAX_BATCH_ARRAY_ELEMENTS // scores_per_trial),
         )
 
-    def with_only_rules(self, names: Collection[str]) -> "SimulationTask":
+    def restricted_to_rules(self, names: Collection[str]) -> "SimulationTask":
         """Return a copy of this simulation task that runs only the named voting rules.
 
         The baseline rule, with which the other rules are compared, is always kept. Plugins that
         the copy does not use are dropped.
         """
-        config = self.config.with_rules(names)
+        config = self.config.restricted_to_rules(names)
         entries = [rule.entry.name for rule in config.bound.values()]
         used = {
             "rule": entries,
@@ -109,7 +112,7 @@ class SimulationTask:
         plugins = tuple(plugin for plugin in self.plugins if plugin.name in used[plugin.kind])
         return replace(self, config=config, plugins=plugins)
 
-    def trial_random_keys(self, start: int, count: int) -> RandomKeys:
+    def trial_random_keys(self, start: int, count: int) -> RandomKeyArray:
         """Return four random keys (64-bit seeds) per trial, as an array of shape (4, count).
 
         The four rows seed the true order, the votes, the tie-breaking and the rules' own draws.
@@ -127,8 +130,8 @@ class SimulationTask:
             f"{setting.get('length')}"
         )
         root = np.frombuffer(hashlib.sha256(text.encode()).digest()[:8], "<u8").copy()
-        return draws.random_bits_for_keys(
-            draws.random_bits_for_keys(root, start, count)[0], 0, 4
+        return draws.random_bits_from_each_stream(
+            draws.random_bits_from_each_stream(root, start, count)[0], 0, 4
         ).T.copy()
 
     def find_plugin(self, kind: str, name: str) -> Plugin | None:
@@ -147,83 +150,96 @@ class SimulationTask:
             values["setting"] = MappingProxyType(dict(self.setting.values))
         return {plugin.parameters[key].name: value for key, value in values.items()}
 
-    def model_function(self, first: int) -> models.ModelFunction:
+    def noise_model_function(self, first: int) -> models.ModelFunction:
         """Return the noise model's function that draws the votes of a batch of trials.
 
         `first` is the number of the batch's first trial, which a plugin's error messages need.
         """
         if plugin := self.find_plugin("model", self.setting.model):
-            return partial(adapters.apply_model, plugin, self.plugin_kwargs(plugin), first)
+            return partial(
+                batch_call_adapters.draw_votes_from_plugin_model,
+                plugin,
+                self.plugin_kwargs(plugin),
+                first,
+            )
         return models.model_function_named(self.setting.model)
 
-    def rule_function(self, name: str) -> rules.RuleFunction:
+    def voting_rule_function(self, name: str) -> rules.RuleFunction:
         """Return the function that computes the named rule's picks for a batch of trials."""
         plugin = self.plugin_for_rule(name)
         return self.config.bound[name].pick_function(
             self.setting.m, plugin, plugin and self.plugin_kwargs(plugin)
         )
 
-    def draw_trial_inputs(self, start: int, count: int) -> tuple[Ints, RandomKeys, PickQuestion]:
+    def draw_trial_inputs(
+        self, start: int, count: int
+    ) -> tuple[IntArray, RandomKeyArray, PickSpecification]:
         """Return the random inputs of `count` trials, beginning with trial number `start`.
 
         The result is a tuple of the true orders, with shape (count, m); one 64-bit seed per trial,
-        from which its votes are drawn; and a `PickQuestion`, which gives the rules the objective,
-        the values of k and the random numbers that break ties.
+        from which its votes are drawn; and a `PickSpecification`, which gives the rules the
+        objective, the values of k and the random numbers that break ties.
         """
         setting = self.setting
         truth_keys, vote_keys, tie_keys, rule_keys = self.trial_random_keys(start, count)
-        truth = argsort_random_keys(draws.random_bits_for_keys(truth_keys, 0, setting.m))
-        question = PickQuestion(
+        truth = argsort_random_keys(draws.random_bits_from_each_stream(truth_keys, 0, setting.m))
+        question = PickSpecification(
             objective=setting.objective,
             ks=np.array(setting.ks),
             p=setting.p,
-            tie_keys=draws.random_bits_for_keys(tie_keys, 0, setting.m),
+            tie_keys=draws.random_bits_from_each_stream(tie_keys, 0, setting.m),
             keys=rule_keys,
             first=start,
         )
         return truth, vote_keys, question
 
-    def draw_votes(self, truth: Ints, keys: RandomKeys, first: int) -> Votes:
+    def draw_votes(self, truth: IntArray, keys: RandomKeyArray, first: int) -> Votes:
         """Draw the votes of a batch of trials, given each trial's true order and 64-bit seed."""
-        with time_batch_part(f"the model {self.setting.model}"):
-            return self.model_function(first)(self.setting, truth, keys)
+        with time_simulation_step(f"the model {self.setting.model}"):
+            return self.noise_model_function(first)(self.setting, truth, keys)
 
-    def apply_rule(self, rule: str, votes: Votes, question: PickQuestion) -> Ints:
+    def apply_rule(self, rule: str, votes: Votes, question: PickSpecification) -> IntArray:
         """Apply the named rule to a batch of votes, and return the alternatives that it picks."""
-        with time_batch_part(f"the rule {rule}"):
-            return self.rule_function(rule)(votes, question)
+        with time_simulation_step(f"the rule {rule}"):
+            return self.voting_rule_function(rule)(votes, question)
 
-    def simulate_and_pick(self, start: int, count: int) -> tuple[ScoringFacts, list[Ints]]:
+    def simulate_votes_and_apply_rules(
+        self, start: int, count: int
+    ) -> tuple[PickScoringInputs, list[IntArray]]:
         """Simulate `count` trials from number `start`, and apply every rule to their votes.
 
-        Return two things: the `ScoringFacts` that the objective needs, such as the true orders and
-        the votes, and a list with an array of picked alternatives for each rule.
+        Return two things: the `PickScoringInputs` that the objective needs, such as the true orders
+        and the votes, and a list with an array of picked alternatives for each rule.
         """
         truth, vote_keys, question = self.draw_trial_inputs(start, count)
         votes = self.draw_votes(truth, vote_keys, start)
         picks = [self.apply_rule(rule, votes, question) for rule in self.config.rules]
-        return ScoringFacts(truth, votes, question), picks
+        return PickScoringInputs(truth, votes, question), picks
 
-    def score_picks(self, picks: list[Ints], facts: ScoringFacts) -> Floats:
+    def score_picks(self, picks: list[IntArray], facts: PickScoringInputs) -> FloatArray:
         """Score the rules' picks by the objective, in an array of shape (trials, rules, ks).
 
         A score is NaN where the objective leaves the trial out.
         """
         if plugin := self.find_plugin("objective", self.setting.objective.name):
-            with time_batch_part(str(plugin)):
-                return adapters.apply_objective(plugin, self.plugin_kwargs(plugin), picks, facts)
-        with time_batch_part(f"the estimator {self.config.estimator}"):
+            with time_simulation_step(str(plugin)):
+                return batch_call_adapters.score_picks_with_plugin_objective(
+                    plugin, self.plugin_kwargs(plugin), picks, facts
+                )
+        with time_simulation_step(f"the estimator {self.config.estimator}"):
             if self.config.estimator == "posterior":
                 return objectives.posterior_expected_scores(picks, facts.votes, facts.question)
-            return objectives.observed_scores(picks, facts)
+            return objectives.score_picks_against_true_order(picks, facts)
 
-    def run_and_score_trials(self, start: int, count: int) -> Floats:
+    def run_and_score_trials(self, start: int, count: int) -> FloatArray:
         """Run `count` trials from number `start`, and return the scores of the rules' picks.
 
         The array has the shape (count, rules, values of k).
         """
-        parts, size = [], self.max_trials_per_batch
+        parts, size = [], self.max_trials_within_memory_limit
         for first in range(start, start + count, size):
-            facts, picks = self.simulate_and_pick(first, min(size, start + count - first))
+            facts, picks = self.simulate_votes_and_apply_rules(
+                first, min(size, start + count - first)
+            )
             parts.append(self.score_picks(picks, facts))
         return parts[0] if len(parts) == 1 else np.concatenate(parts)

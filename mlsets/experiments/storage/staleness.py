@@ -10,20 +10,23 @@ from pathlib import Path
 
 from mlsets.catalog import library_of_rule
 from mlsets.config import load_config
-from mlsets.config.experiment import Config
 from mlsets.config.fields import RawConfig
-from mlsets.config.placeholders import placeholder_plugins
+from mlsets.config.plugin_placeholders import placeholder_plugins
+from mlsets.config.validated_config import Config
 from mlsets.errors import InputError
-from mlsets.experiments.storage import old_records, records
-from mlsets.experiments.storage.changes import describe_changes
-from mlsets.experiments.storage.inputs import describe_vote_files, listed_plugin_files
-from mlsets.experiments.storage.records import RunRecord
-from mlsets.experiments.storage.reuse import why_not_resumable
+from mlsets.experiments.storage import old_run_records, run_records
+from mlsets.experiments.storage.changes_since_saved_run import describe_changes_since_saved_run
+from mlsets.experiments.storage.run_inputs import (
+    plugin_files_listed_in_config,
+    vote_file_hashes_for_run_record,
+)
+from mlsets.experiments.storage.run_records import RunRecord
+from mlsets.experiments.storage.saved_trial_reuse import why_saved_run_not_resumable
 from mlsets.files import DEFAULT_RESULTS_FOLDER
 from mlsets.text.rule_names import parse_rule_spec
 
 
-def warn_if_stale(typed: RawConfig, csv: Path) -> None:
+def warn_if_saved_results_stale(typed: RawConfig, csv: Path) -> None:
     """Emit a Python warning if the config, vote files or plugin files changed since the run.
 
     The run is the one that wrote the results file `csv`. The warning includes the command that
@@ -32,9 +35,9 @@ def warn_if_stale(typed: RawConfig, csv: Path) -> None:
     if not csv.with_suffix(".run.json").exists():
         return
     try:
-        with records.treat_errors_as_damage("its run record is garbled"):
+        with run_records.reraise_as_damaged_run_record("its run record is garbled"):
             warning = _stale_results_warning(typed, csv)
-    except (InputError, records.DamagedRecordError) as error:
+    except (InputError, run_records.DamagedRunRecordError) as error:
         warning = f"cannot tell whether {csv} is up to date: {error}"
     if warning:
         warnings.warn(warning, stacklevel=2)
@@ -42,14 +45,16 @@ def warn_if_stale(typed: RawConfig, csv: Path) -> None:
 
 def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     """Return a message that says why saved results are out of date, or None if they are not."""
-    record = records.read_record(csv.with_suffix(".run.json"))
+    record = run_records.read_run_record(csv.with_suffix(".run.json"))
     saved, command = record["config"], record.get("command", {})
-    parameters = {key: list(saved[key]) for key in records.plugin_parameter_keys(saved)}
+    parameters = {key: list(saved[key]) for key in run_records.plugin_parameter_config_keys(saved)}
     for key, value in (
         each for rule in saved["rules"] for each in parse_rule_spec(rule).parameters
     ):
         parameters.setdefault(key, []).append(value)
-    plugins = placeholder_plugins(typed, old_records.plugin_digests_in_record(record), parameters)
+    plugins = placeholder_plugins(
+        typed, old_run_records.plugin_code_hashes_in_run_record(record), parameters
+    )
     # Suppress warnings about the config, because `mlsets run` has already shown them.
     with warnings.catch_warnings(action="ignore"):
         config = load_config(typed, plugins=plugins, to_run=False)
@@ -59,15 +64,18 @@ def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     flags = {key: saved[key] for key in own if getattr(config, key) == own[key]}
     config = replace(config, **flags)
 
-    now = {"config": config.as_dict()} | describe_vote_files(config)
+    now = {"config": config.as_dict()} | vote_file_hashes_for_run_record(config)
     before: RunRecord = {"alternatives": now.get("alternatives", {})} | record | {"plugins": {}}
-    causes = [*describe_changes(before, now), *_changed_plugin_files(record, typed)]
+    causes = [
+        *describe_changes_since_saved_run(before, now),
+        *_describe_plugin_file_changes(record, typed),
+    ]
     if not causes:
         return None
     words = ["mlsets", "run", typed.source, *_plugin_cli_flags(command, typed)]
     words += [word for key, value in flags.items() for word in (f"--{key}", str(value))]
     words += [] if csv.parent == DEFAULT_RESULTS_FOLDER else ["--out", str(csv.parent)]
-    can_resume = _can_resume(config, csv)
+    can_resume = _can_resume_saved_run(config, csv)
     words += ["--resume", "--force"] if can_resume else ["--force"]
     effect = "keeps what is still valid and replaces the rest" if can_resume else "replaces it"
     advice = f"This command {effect}:\n  {shlex.join(words)}"
@@ -80,10 +88,10 @@ def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     return f"{csv} is out of date, as {'; '.join(causes)}. {advice}"
 
 
-def _changed_plugin_files(record: RunRecord, typed: RawConfig) -> Iterator[str]:
+def _describe_plugin_file_changes(record: RunRecord, typed: RawConfig) -> Iterator[str]:
     """Yield a phrase, such as "rules.py has changed", for each change to a run's plugin files."""
-    command, listed = record.get("command", {}), listed_plugin_files(typed)
-    saved = set(old_records.plugin_digests_in_record(record).values())
+    command, listed = record.get("command", {}), plugin_files_listed_in_config(typed)
+    saved = set(old_run_records.plugin_code_hashes_in_run_record(record).values())
     for path, digest in command.get("sources", {}).items():
         if _file_digest(typed.folder / path) not in (digest, None):
             yield f"{path} has changed"
@@ -106,13 +114,13 @@ def _plugin_cli_flags(command: RunRecord, typed: RawConfig) -> Iterator[str]:
     """Yield the `--plugin` and `--load-plugins` arguments that are needed to repeat a saved run."""
     for path in command.get("given", ()):
         yield from ("--plugin", os.path.normpath(typed.folder / path))
-    if listed_plugin_files(typed):
+    if plugin_files_listed_in_config(typed):
         yield "--load-plugins"
 
 
-def _can_resume(config: Config, csv: Path) -> bool:
+def _can_resume_saved_run(config: Config, csv: Path) -> bool:
     checkpoint = csv.with_suffix(".checkpoint.json")
-    record = records.read_record(
+    record = run_records.read_run_record(
         checkpoint if checkpoint.exists() else csv.with_suffix(".run.json")
     )
-    return why_not_resumable(record, config) is None
+    return why_saved_run_not_resumable(record, config) is None

@@ -15,19 +15,23 @@ from importlib.metadata import version
 from pathlib import Path
 
 from mlsets.errors import InputError, error_at
-from mlsets.experiments.engine.totals import TotalsBySettingAndRule
-from mlsets.experiments.storage import records
-from mlsets.experiments.storage.identity import (
-    RuleAtSetting,
-    identify_results,
-    saved_results_not_reproduced,
-)
-from mlsets.experiments.storage.inputs import RunInputs
+from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
+from mlsets.experiments.storage import run_records
 from mlsets.experiments.storage.lock import lock_results_file
-from mlsets.experiments.storage.reuse import START_AFRESH_HINT, SavedRun, describe_reused_trials
+from mlsets.experiments.storage.result_input_hashes import (
+    RuleResultsAtSetting,
+    rule_results_with_input_hashes,
+    saved_results_missing_from_new_run,
+)
+from mlsets.experiments.storage.run_inputs import RunInputs
+from mlsets.experiments.storage.saved_trial_reuse import (
+    START_AFRESH_HINT,
+    SavedRun,
+    describe_reused_trials,
+)
 from mlsets.files import reporting_write_errors, write_atomically
 from mlsets.results.rows import Row
-from mlsets.results.saved.csv_file import read_rows_and_stated_count, to_csv
+from mlsets.results.saved.csv_file import read_rows_and_declared_row_count, to_csv
 
 _PACKAGES_WITH_RECORDED_VERSIONS = ("mlsets", "numpy", "numba", "scipy", "joblib")
 _OVERWRITE_HINT = "--out for another folder, or --force to replace it."
@@ -61,7 +65,7 @@ class ResultStore:
                     draft.unlink()
             yield
 
-    def initial_totals(self, resume: bool, force: bool) -> TotalsBySettingAndRule:
+    def score_totals_to_resume_from(self, resume: bool, force: bool) -> ScoreTotalsBySettingAndRule:
         """Return the saved sums of trial scores to resume from, or {} to start afresh.
 
         Raise InputError if saved work would be lost and `force` is false.
@@ -69,15 +73,15 @@ class ResultStore:
         path = self.checkpoint if self.checkpoint.exists() else self.record
         if resume and path.exists():
             try:
-                return self._load_reusable_totals(path, may_drop=force)
-            except records.DamagedRecordError as cause:
+                return self._load_reusable_score_totals(path, may_drop=force)
+            except run_records.DamagedRunRecordError as cause:
                 problem = f"cannot resume from a damaged file: {cause}. Use {START_AFRESH_HINT}"
                 raise error_at(path, None, problem) from None
         if not force:
-            self._refuse_to_lose_work()
+            self._refuse_to_overwrite_saved_trials()
         return {}
 
-    def _refuse_to_lose_work(self) -> None:
+    def _refuse_to_overwrite_saved_trials(self) -> None:
         """Raise InputError if starting afresh would overwrite a file that is worth keeping.
 
         Such a file is an unfinished run's checkpoint, a results CSV with more iterations than this
@@ -90,7 +94,7 @@ class ResultStore:
             )
             raise error_at(self.checkpoint, None, problem)
         try:
-            rows = read_rows_and_stated_count(self.csv)[0] if self.csv.exists() else []
+            rows = read_rows_and_declared_row_count(self.csv)[0] if self.csv.exists() else []
         except InputError as error:
             fix = f"The run would overwrite that file. Use {_OVERWRITE_HINT}"
             raise InputError(f"{error}\n{fix}") from None
@@ -102,29 +106,31 @@ class ResultStore:
             )
             raise error_at(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
 
-    def _load_reusable_totals(self, path: Path, may_drop: bool) -> TotalsBySettingAndRule:
+    def _load_reusable_score_totals(
+        self, path: Path, may_drop: bool
+    ) -> ScoreTotalsBySettingAndRule:
         """Read a saved run or checkpoint, and return the summed scores this run can reuse."""
         saved, wanted = (
             SavedRun(path, self.inputs),
-            identify_results(self.inputs.record_without_totals),
+            rule_results_with_input_hashes(self.inputs.run_record_without_scores),
         )
         saved.check_no_results_lost(saved.curves, wanted, may_drop)
         if path == self.checkpoint and self.record.exists() and not may_drop:
-            self._protect_finished_results(
-                identify_results(saved.record), saved.record["config"], wanted
+            self._check_resume_keeps_finished_results(
+                rule_results_with_input_hashes(saved.record), saved.record["config"], wanted
             )
-        totals = saved.reusable_totals(wanted, may_drop)
-        if saved.change_descriptions and totals:
+        totals = saved.reusable_score_totals(wanted, may_drop)
+        if saved.differences_from_current_run and totals:
             self.reuse_message = f"{path}: {describe_reused_trials(totals, self.config)}"
         has_plugins = bool(saved.record["plugins"])
         self.may_hold_repeated_trials = has_plugins and "helpers" not in saved.record
         return totals
 
-    def _protect_finished_results(
+    def _check_resume_keeps_finished_results(
         self,
-        unfinished: list[RuleAtSetting],
-        checkpoint_config: records.RunRecord,
-        wanted: list[RuleAtSetting],
+        unfinished: list[RuleResultsAtSetting],
+        checkpoint_config: run_records.RunRecord,
+        wanted: list[RuleResultsAtSetting],
     ) -> None:
         """Raise InputError if resuming a checkpoint would lose results of the last finished run.
 
@@ -136,17 +142,18 @@ class ResultStore:
             # Suppress warnings about the finished run's record, because its trials are not reused.
             with warnings.catch_warnings(action="ignore"):
                 finished = SavedRun(self.record, self.inputs)
-        except records.DamagedRecordError:
+        except run_records.DamagedRunRecordError:
             return
         if finished.record["config"]["iterations"] > checkpoint_config["iterations"]:
             return
         given_up = {
-            curve.identity for curve in saved_results_not_reproduced(unfinished, finished.curves)
+            curve.identity
+            for curve in saved_results_missing_from_new_run(unfinished, finished.curves)
         }
         if protected := [curve for curve in finished.curves if curve.identity not in given_up]:
             finished.check_no_results_lost(protected, wanted, may_drop=False)
 
-    def save_checkpoint(self, totals: TotalsBySettingAndRule) -> None:
+    def save_checkpoint(self, totals: ScoreTotalsBySettingAndRule) -> None:
         """Write the run's inputs and its summed scores so far to NAME.checkpoint.json.
 
         An interrupted run can be resumed from that file.
@@ -154,12 +161,14 @@ class ResultStore:
         versions = {"python": platform.python_version()} | {
             p: version(p) for p in _PACKAGES_WITH_RECORDED_VERSIONS
         }
-        parts = self.inputs.record_with_plugin_values | {
+        parts = self.inputs.run_record_with_plugin_data_hashes | {
             "versions": versions | dict(self.config.library_versions)
         }
-        _write_with_resume_hint(self.checkpoint, records.to_json(self.config, parts, totals))
+        _write_with_resume_hint(
+            self.checkpoint, run_records.run_record_to_json(self.config, parts, totals)
+        )
 
-    def save_final_results(self, totals: TotalsBySettingAndRule, rows: Sequence[Row]) -> None:
+    def save_final_results(self, totals: ScoreTotalsBySettingAndRule, rows: Sequence[Row]) -> None:
         """Write NAME.csv and NAME.run.json for a finished run, and remove its checkpoint file.
 
         The steps are ordered so that the run can be resumed if it is killed after any of them.
@@ -167,7 +176,7 @@ class ResultStore:
         self.save_checkpoint(totals)
         _write_with_resume_hint(self.csv, to_csv(rows))
         with reporting_write_errors(self.record):
-            if records.are_equal_except_versions(self.checkpoint, self.record):
+            if run_records.run_records_equal_ignoring_versions(self.checkpoint, self.record):
                 # Keep the old run record if only the software versions differ, so that repeating a
                 # run changes no file under version control.
                 self.checkpoint.unlink()

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 
 from mlsets.errors import InputError, error_at
-from mlsets.readers.grid import MAX_BYTES
+from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 
 GZIP_MAGIC_BYTES, ZIP_MAGIC_BYTES = b"\x1f\x8b", b"PK\x03\x04"
 _CORRUPT_ARCHIVE_ERRORS = (
@@ -19,17 +19,19 @@ _CORRUPT_ARCHIVE_ERRORS = (
 )
 
 
-def too_large_error(source: str) -> InputError:
-    return error_at(source, None, f"it unpacks to more than the limit of {MAX_BYTES:,} bytes.")
+def decompressed_size_limit_error(source: str) -> InputError:
+    return error_at(
+        source, None, f"it unpacks to more than the limit of {MAX_INPUT_BYTES:,} bytes."
+    )
 
 
 def gunzip(data: bytes, source: str) -> bytes:
     try:
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_INPUT_BYTES + 1)
     except _CORRUPT_ARCHIVE_ERRORS as error:
         raise error_at(source, None, f"this gzip file is damaged or truncated ({error}).") from None
-    if len(data) > MAX_BYTES:
-        raise too_large_error(source)
+    if len(data) > MAX_INPUT_BYTES:
+        raise decompressed_size_limit_error(source)
     return data
 
 
@@ -42,10 +44,10 @@ def unzip(data: bytes, source: str) -> dict[str, bytes]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = archive.infolist()
-        if sum(member.file_size for member in members) <= MAX_BYTES:
+        if sum(member.file_size for member in members) <= MAX_INPUT_BYTES:
             return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
     except _CORRUPT_ARCHIVE_ERRORS as error:
         raise error_at(
             source, None, f"this workbook or archive is damaged or truncated ({error})."
         ) from None
-    raise too_large_error(source)
+    raise decompressed_size_limit_error(source)

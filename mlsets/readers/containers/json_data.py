@@ -8,13 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from mlsets.errors import error_at, quote
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.readers.cell_text import parse_plain_number
 from mlsets.readers.containers import named_columns
-from mlsets.readers.grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.text.data_frames import json_number_to_cell_text, to_cell_text
 
-OUTER_KEYS_ARE_ROWS_NOTE = (
+DICT_OF_DICTS_ORIENTATION_MESSAGE = (
     "Each outer key is read as a row, and each inner key as a column. pandas's to_json() writes "
     "them the other way round; for that, add --transpose."
 )
@@ -26,14 +26,14 @@ def is_json(text: str, kind: str) -> bool:
     return kind in ("json", "jsonl", "ndjson") or (bool(opening) and kind not in ("csv", "tsv"))
 
 
-def grid_from_json(text: str, source: str) -> CellGrid:
+def cell_grid_from_json_text(text: str, source: str) -> CellGrid:
     if text.count(",") + text.count("\n") > MAX_IN_MEMORY_CELLS:
         problem = f"this JSON has more than the limit of {MAX_IN_MEMORY_CELLS:,} values and lines."
         raise error_at(source, None, f"{problem} Save it as CSV or Parquet.")
     values = list(_parse_json_values(text, source))
     # pandas's to_json() writes no space after a colon, which helps to recognise its output.
     like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))
-    return grid_from_parsed_json(values if len(values) > 1 else values[0], source, like_pandas)
+    return cell_grid_from_parsed_json(values if len(values) > 1 else values[0], source, like_pandas)
 
 
 def _parse_json_values(text: str, source: str) -> Iterator[Any]:
@@ -69,17 +69,17 @@ def _dict_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> CellGrid:
+def cell_grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> CellGrid:
     """Convert parsed JSON, or equivalent Python lists and dicts, to a table of text cells.
 
     `like_pandas` says that the JSON text was formatted as pandas's to_json() formats it.
     """
     if isinstance(data, Mapping):
-        return _grid_from_mapping(data, source, like_pandas)
+        return _cell_grid_from_json_object(data, source, like_pandas)
     if not isinstance(data, list):
         raise error_at(source, None, "this JSON contains one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
-        return _grid_from_records(data, source)
+        return _cell_grid_from_row_dicts(data, source)
     # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If there is such
     # a row, each whole row becomes a single cell.
     flat = all(_is_list(row) and not any(map(_is_list, row)) for row in data)
@@ -91,34 +91,38 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _grid_from_mapping(data: Mapping[Any, Any], source: str, like_pandas: bool) -> CellGrid:
+def _cell_grid_from_json_object(
+    data: Mapping[Any, Any], source: str, like_pandas: bool
+) -> CellGrid:
     """Convert a top-level JSON object to a table. Its values may be columns, rows or rankings."""
     values = list(data.values())
     if _is_list(data.get("columns")) and _is_list(data.get("data")):
-        return _grid_from_pandas_split(data["columns"], data["data"], data.get("index"), source)
+        return _cell_grid_from_pandas_split_json(
+            data["columns"], data["data"], data.get("index"), source
+        )
     tables = [v for v in values if isinstance(v, list) and v and isinstance(v[0], Mapping | list)]
-    if len(tables) == 1 and (len(values) == 1 or not _is_dict_of_columns(data)):
+    if len(tables) == 1 and (len(values) == 1 or not _is_dict_of_column_lists(data)):
         # The object wraps one list of votes, as in {"title": ..., "votes": [...]}. Ignore its other
         # fields.
-        return grid_from_parsed_json(tables[0], source)
+        return cell_grid_from_parsed_json(tables[0], source)
     if values and all(isinstance(value, Mapping) for value in values):
-        if _inner_keys_are_rows(data, like_pandas):
-            return _grid_from_column_dicts(data, source)
-        grid = _grid_from_records([{"": key, **row} for key, row in data.items()], source)
+        if _is_dict_of_column_dicts(data, like_pandas):
+            return _cell_grid_from_column_dicts(data, source)
+        grid = _cell_grid_from_row_dicts([{"": key, **row} for key, row in data.items()], source)
         numbered = all(str(key).isdigit() for key in data)
-        return replace(grid, notes=() if numbered else (OUTER_KEYS_ARE_ROWS_NOTE,))
-    if _is_dict_of_columns(data):
-        return named_columns.grid_from_columns(
+        return replace(grid, notes=() if numbered else (DICT_OF_DICTS_ORIENTATION_MESSAGE,))
+    if _is_dict_of_column_lists(data):
+        return named_columns.cell_grid_from_columns(
             [(str(key), list(cells)) for key, cells in data.items()], source
         )
     if values and all(map(_is_list, values)):
-        return _grid_from_records(
+        return _cell_grid_from_row_dicts(
             [{"voter": key, "ranking": row} for key, row in data.items()], source
         )
-    return _grid_from_records([data], source)
+    return _cell_grid_from_row_dicts([data], source)
 
 
-def _grid_from_pandas_split(
+def _cell_grid_from_pandas_split_json(
     names: Sequence[Any], rows: Sequence[Any], index: Any, source: str
 ) -> CellGrid:
     """Convert JSON in pandas's orient="split" format (`columns`, `data`, `index`) to a table."""
@@ -128,13 +132,13 @@ def _grid_from_pandas_split(
         (to_cell_text(name), [row[i] for row in rows]) for i, name in enumerate(names)
     ]
     if _is_list(index) and len(index) == len(rows):
-        return named_columns.grid_from_columns(
+        return named_columns.cell_grid_from_columns(
             [*found, ("", list(index))], source, "record", index=[len(found)]
         )
-    return named_columns.grid_from_columns(found, source, "record")
+    return named_columns.cell_grid_from_columns(found, source, "record")
 
 
-def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
+def _is_dict_of_column_dicts(data: Mapping[Any, Mapping[Any, Any]], like_pandas: bool) -> bool:
     """Return whether a dict of dicts is {column: {row: value}} rather than {row: {column: value}}.
 
     pandas's to_json() writes the first form by default.
@@ -143,7 +147,7 @@ def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: boo
     labels = {key for keys in inner for key in keys}
     if labels <= set(outer) or any(2 * len(keys) <= len(labels) for keys in inner):
         return False
-    if inner[0] == list(map(str, range(len(inner[0])))) or _look_like_column_titles(outer):
+    if inner[0] == list(map(str, range(len(inner[0])))) or _keys_look_like_column_titles(outer):
         return True
     # A column is usually all numbers or all text, whereas a row may mix them. So if some inner
     # dicts are all numbers, some all text and none mixed, they are columns.
@@ -153,7 +157,9 @@ def _inner_keys_are_rows(data: Mapping[Any, Mapping[Any, Any]], like_pandas: boo
     # Numeric inner keys are still ambiguous here: they may be the row numbers of a filtered data
     # frame, or the ids of alternatives.
     ranked = all(_is_permutation_of_ranks(list(each.values())) for each in data.values())
-    of_voters = all(key.isdigit() or title_words.is_numbered_voter(key) for key in outer)
+    of_voters = all(
+        key.isdigit() or column_title_words.title_names_individual_voter(key) for key in outer
+    )
     return like_pandas and all(map(str.isdigit, inner[0])) and not (ranked or of_voters)
 
 
@@ -166,48 +172,53 @@ def _is_number(value: object) -> bool:
     return parse_plain_number(to_cell_text(value)) is not None
 
 
-def _grid_from_column_dicts(data: Mapping[Any, Mapping[Any, Any]], source: str) -> CellGrid:
+def _cell_grid_from_column_dicts(data: Mapping[Any, Mapping[Any, Any]], source: str) -> CellGrid:
     """Convert {column: {row label: value}} to a table, with the row labels as its last column."""
     labels = list(dict.fromkeys(label for cells in data.values() for label in cells))
     check_table_size(len(labels), len(data), source)
     found: list[named_columns.NamedColumn] = [
         (str(name), [cells.get(label) for label in labels]) for name, cells in data.items()
     ]
-    grid = named_columns.grid_from_columns([*found, ("", labels)], source, index=[len(found)])
+    grid = named_columns.cell_grid_from_columns([*found, ("", labels)], source, index=[len(found)])
     return replace(grid, notes=("Each outer key is read as a column, as pandas writes a frame.",))
 
 
-def _look_like_column_titles(keys: list[str]) -> bool:
+def _keys_look_like_column_titles(keys: list[str]) -> bool:
     """Return whether JSON keys look like column titles (`winner`, `loser`), not voter names."""
     sides = [
         pair
-        for pair in title_words.find_paired_columns(keys)
-        if not title_words.is_numbered_voter(keys[pair[0]])
+        for pair in column_title_words.find_opposing_title_pairs(keys)
+        if not column_title_words.title_names_individual_voter(keys[pair[0]])
     ]
     has_result = any(
-        title_words.contains_word(key, f"{title_words.RESULT_WORDS}|scores?") for key in keys
+        column_title_words.contains_word(
+            key, f"{column_title_words.COMPARISON_RESULT_WORDS}|scores?"
+        )
+        for key in keys
     )
     return bool(
-        title_words.find_winner_and_loser(keys)
+        column_title_words.find_winner_and_loser_titles(keys)
         or (sides and has_result)
-        or all(map(title_words.parse_ballot_position, keys))
+        or all(map(column_title_words.parse_ballot_rank_from_title, keys))
     )
 
 
-def _is_dict_of_columns(data: Mapping[Any, Any]) -> bool:
+def _is_dict_of_column_lists(data: Mapping[Any, Any]) -> bool:
     """Return whether a dict of lists is {column: values}, rather than {voter: ranking}."""
     lists = list(data.values())
     if not all(map(_is_list, lists)) or len(set(map(len, lists))) != 1:
         return False
     header = list(map(str, data))
-    if _look_like_column_titles(header) or title_words.find_paired_columns(header):
-        return not all(map(title_words.is_numbered_voter, header))
+    if _keys_look_like_column_titles(header) or column_title_words.find_opposing_title_pairs(
+        header
+    ):
+        return not all(map(column_title_words.title_names_individual_voter, header))
     cells = [list(map(to_cell_text, each)) for each in lists]
     numeric = any(all(map(_is_number, each)) for each in cells)
     return numeric or any(len(set(each)) < len(each) for each in cells)
 
 
-def _grid_from_records(records: list[Mapping[Any, Any]], source: str) -> CellGrid:
+def _cell_grid_from_row_dicts(records: list[Mapping[Any, Any]], source: str) -> CellGrid:
     """Convert a list of dicts to a table with a row per dict and a column per key.
 
     A nested dict is replaced by a column for each of its keys.
@@ -215,17 +226,17 @@ def _grid_from_records(records: list[Mapping[Any, Any]], source: str) -> CellGri
     nested: set[str] = set()
     kinds = {type(value) for record in records for value in record.values()}
     has_objects = any(issubclass(kind, Mapping) for kind in kinds)
-    flat = [_flatten_record(record, nested) for record in records] if has_objects else records
+    flat = [_flatten_nested_dict(record, nested) for record in records] if has_objects else records
     keys = dict.fromkeys(key for record in flat for key in record)
     check_table_size(len(flat), len(keys), source)
     found: list[named_columns.NamedColumn] = [
         (str(key), [each.get(key) for each in flat]) for key in keys
     ]
-    grid = named_columns.grid_from_columns(found, source, "record")
+    grid = named_columns.cell_grid_from_columns(found, source, "record")
     return replace(grid, nested_fields=grid.nested_fields | nested)
 
 
-def _flatten_record(record: Mapping[Any, Any], nested: set[str]) -> Mapping[Any, Any]:
+def _flatten_nested_dict(record: Mapping[Any, Any], nested: set[str]) -> Mapping[Any, Any]:
     """Flatten a dict by one level, so that {"a": {"b": 1}} becomes {"a.b": 1}.
 
     The key of each nested dict, here "a", is added to the set `nested`.

@@ -6,20 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.readers.grid import MAX_CELLS, MAX_COLUMNS, CellGrid, check_table_size
+from mlsets.readers.cell_grid import MAX_CELLS, MAX_COLUMNS, CellGrid, check_table_size
 from mlsets.text.data_frames import data_frame_columns, to_cell_text
-from mlsets.text.row_blocks import ROWS_PER_BLOCK, Block, ColumnSliceBlock, RowListBlock, Sliceable
+from mlsets.text.row_blocks import (
+    ROWS_PER_BLOCK,
+    BlockOfTableRows,
+    SliceableColumn,
+    TableRowsAsColumnSlices,
+    TableRowsAsNestedLists,
+)
 
 # A list in a cell is expanded into one column per item only up to this length. A longer list stays
 # in one cell, where it can be read as a ranking.
-MAX_EXPANDED_LIST_LENGTH = 20
+MAX_LIST_LENGTH_TO_SPLIT_INTO_COLUMNS = 20
 MAX_NESTING_DEPTH = 5
 _LIST_TYPES = (list, tuple, np.ndarray)
 
-NamedColumn = tuple[str, Sliceable]
+NamedColumn = tuple[str, SliceableColumn]
 
 
-def grid_from_columns(
+def cell_grid_from_columns(
     columns: list[NamedColumn], source: str, unit: str = "row", index: Sequence[int] = ()
 ) -> CellGrid:
     """Convert (name, values) columns to a table of text cells.
@@ -47,12 +53,12 @@ def grid_from_columns(
     )
 
 
-def _row_blocks_from_columns(columns: list[NamedColumn], rows: int) -> Iterator[Block]:
-    yield RowListBlock([1], [[name for name, _ in columns]])
+def _row_blocks_from_columns(columns: list[NamedColumn], rows: int) -> Iterator[BlockOfTableRows]:
+    yield TableRowsAsNestedLists([1], [[name for name, _ in columns]])
     values = [values for _, values in columns]
     for start in range(0, rows, ROWS_PER_BLOCK):
         stop = min(start + ROWS_PER_BLOCK, rows)
-        yield ColumnSliceBlock(range(start + 2, stop + 2), values, slice(start, stop))
+        yield TableRowsAsColumnSlices(range(start + 2, stop + 2), values, slice(start, stop))
 
 
 def _expand_nested_columns(
@@ -66,10 +72,11 @@ def _expand_nested_columns(
     if not depth or not any(issubclass(kind, (Mapping, *_LIST_TYPES)) for kind in kinds):
         return []
     if any(
-        isinstance(value, _LIST_TYPES) and len(value) > MAX_EXPANDED_LIST_LENGTH for value in values
+        isinstance(value, _LIST_TYPES) and len(value) > MAX_LIST_LENGTH_TO_SPLIT_INTO_COLUMNS
+        for value in values
     ):
         return []
-    fields = list(map(_as_field_mapping, values))
+    fields = list(map(_nested_cell_value_as_mapping, values))
     keys = dict.fromkeys(key for each in fields for key in each)
     if len(keys) > room:
         return []
@@ -84,14 +91,14 @@ def _expand_nested_columns(
     return parts
 
 
-def _as_field_mapping(value: Any) -> Mapping[Any, Any]:
+def _nested_cell_value_as_mapping(value: Any) -> Mapping[Any, Any]:
     """Return a mapping unchanged, a list as {1: first item, ...}, and any other value as {}."""
     if isinstance(value, _LIST_TYPES):
         return dict(enumerate(value, 1))
     return value if isinstance(value, Mapping) else {}
 
 
-def grid_from_data_frame(frame: Any, source: str) -> CellGrid:
+def cell_grid_from_data_frame(frame: Any, source: str) -> CellGrid:
     """Return the table of text cells that a data frame would give if it were saved as CSV.
 
     A pandas index is included as the first columns, unless it is unnamed and has integer type.
@@ -101,6 +108,6 @@ def grid_from_data_frame(frame: Any, source: str) -> CellGrid:
     if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
         levels = [index.get_level_values(i) for i in range(index.nlevels)]
     labels: list[NamedColumn] = [(to_cell_text(level.name), level.to_list()) for level in levels]
-    return grid_from_columns(
+    return cell_grid_from_columns(
         [*labels, *data_frame_columns(frame)], source, index=range(len(labels))
     )

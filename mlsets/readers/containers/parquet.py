@@ -6,22 +6,22 @@ from importlib.util import find_spec
 from typing import Any
 
 from mlsets.errors import error_at
-from mlsets.readers.containers import named_columns
-from mlsets.readers.containers.compression import too_large_error
-from mlsets.readers.grid import (
-    MAX_BYTES,
+from mlsets.readers.cell_grid import (
     MAX_CELLS,
     MAX_IN_MEMORY_CELLS,
+    MAX_INPUT_BYTES,
     CellGrid,
     check_table_size,
 )
-from mlsets.text.row_blocks import Sliceable
+from mlsets.readers.containers import named_columns
+from mlsets.readers.containers.compression import decompressed_size_limit_error
+from mlsets.text.row_blocks import SliceableColumn
 
 MAGIC_BYTES = b"PAR1"
 _PANDAS_INDEX_PREFIX = "__index_level_"
 
 
-def grid_from_parquet(data: bytes, source: str) -> CellGrid:
+def cell_grid_from_parquet(data: bytes, source: str) -> CellGrid:
     if find_spec("pyarrow") is None:
         raise error_at(
             source,
@@ -33,7 +33,9 @@ def grid_from_parquet(data: bytes, source: str) -> CellGrid:
 
     try:
         table = _read_arrow_table(data, source)
-        found = list(zip(table.column_names, map(_column_to_python, table.columns), strict=True))
+        found = list(
+            zip(table.column_names, map(_arrow_column_to_python_values, table.columns), strict=True)
+        )
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
         raise error_at(
             source, None, f"this Parquet file is damaged or truncated ({error})."
@@ -41,7 +43,7 @@ def grid_from_parquet(data: bytes, source: str) -> CellGrid:
     # Parquet stores a pandas index as the last columns. Move it first, where a CSV file has it.
     index = [("", values) for name, values in found if name.startswith(_PANDAS_INDEX_PREFIX)]
     others = [(name, values) for name, values in found if not name.startswith(_PANDAS_INDEX_PREFIX)]
-    return named_columns.grid_from_columns(index + others, source)
+    return named_columns.cell_grid_from_columns(index + others, source)
 
 
 def _read_arrow_table(data: bytes, source: str) -> Any:
@@ -56,8 +58,8 @@ def _read_arrow_table(data: bytes, source: str) -> Any:
     sizes = [sum(group.column(i).num_values for group in groups) for i in range(len(leaves))]
     nested = sum(size for size, leaf in zip(sizes, leaves, strict=True) if leaf.path != leaf.name)
     stored = sum(group.total_byte_size for group in groups)
-    if stored > MAX_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_IN_MEMORY_CELLS:
-        raise too_large_error(source)
+    if stored > MAX_INPUT_BYTES or sum(sizes) > MAX_CELLS or nested > MAX_IN_MEMORY_CELLS:
+        raise decompressed_size_limit_error(source)
     # Read strings in dictionary encoding, so that their expanded size can be checked before they
     # are copied into every row. For strings inside lists, PyArrow supports this only one row group
     # at a time.
@@ -66,15 +68,19 @@ def _read_arrow_table(data: bytes, source: str) -> Any:
         list(map(file.read_row_group, range(len(groups)))) or [file.read()]
     )
     if (
-        sum(_decoded_string_bytes(chunk) for column in table.columns for chunk in column.chunks)
-        > MAX_BYTES
+        sum(
+            _decoded_strings_size_in_bytes(chunk)
+            for column in table.columns
+            for chunk in column.chunks
+        )
+        > MAX_INPUT_BYTES
     ):
-        raise too_large_error(source)
+        raise decompressed_size_limit_error(source)
     table.validate(full=True)
     return table
 
 
-def _decoded_string_bytes(array: Any) -> int:
+def _decoded_strings_size_in_bytes(array: Any) -> int:
     """Return the size in bytes of an Arrow array's dictionary-encoded strings, once decoded."""
     import pyarrow
     import pyarrow.compute
@@ -84,11 +90,13 @@ def _decoded_string_bytes(array: Any) -> int:
             pyarrow.compute.binary_length(array.dictionary).take(array.indices).sum().as_py() or 0
         )
     if pyarrow.types.is_struct(array.type):
-        return sum(map(_decoded_string_bytes, array.flatten()))
-    return _decoded_string_bytes(array.values) if pyarrow.types.is_nested(array.type) else 0
+        return sum(map(_decoded_strings_size_in_bytes, array.flatten()))
+    return (
+        _decoded_strings_size_in_bytes(array.values) if pyarrow.types.is_nested(array.type) else 0
+    )
 
 
-def _column_to_python(column: Any) -> Sliceable:
+def _arrow_column_to_python_values(column: Any) -> SliceableColumn:
     import pyarrow
 
     column = column.cast(_python_compatible_type(column.type))

@@ -8,16 +8,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mlsets.errors import InputError, error_at, quote, suggest_choice
+from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.readers.containers import compression
-from mlsets.readers.containers.workbook_checks import inspect_workbook
-from mlsets.readers.grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
+from mlsets.readers.containers.workbook_checks import check_size_and_find_cell_errors
 from mlsets.text.data_frames import to_cell_text
 
 MAGIC_BYTES = (compression.ZIP_MAGIC_BYTES, b"\xd0\xcf\x11\xe0")
 
 
-def read_sheet_grids(data: bytes, source: str, sheet: str | None) -> dict[str, CellGrid]:
+def read_sheets_as_cell_grids(data: bytes, source: str, sheet: str | None) -> dict[str, CellGrid]:
     """Return the text cells of a workbook, as a dict from sheet name to `CellGrid`.
 
     `sheet` selects one sheet by name or position. By default, all visible non-empty sheets are
@@ -25,7 +25,7 @@ def read_sheet_grids(data: bytes, source: str, sheet: str | None) -> dict[str, C
     """
     from python_calamine import CalamineWorkbook
 
-    warnings = inspect_workbook(data, source)
+    warnings = check_size_and_find_cell_errors(data, source)
     with _failures_as_input_error(source):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     found, room = {}, MAX_IN_MEMORY_CELLS
@@ -55,7 +55,7 @@ def _sheet_names_to_read(book: Any, sheet: str | None, source: str) -> list[str]
     known = {str(i): name for i, name in enumerate(book.sheet_names, 1)}
     known |= {name.lower(): name for name in book.sheet_names}
     if sheet.lower() not in known:
-        hint = suggest_choice(sheet, book.sheet_names)
+        hint = did_you_mean_hint(sheet, book.sheet_names)
         raise error_at(source, None, f"no sheet is called {quote(sheet)}. {hint}")
     return [known[sheet.lower()]]
 

@@ -8,10 +8,10 @@ each cell that uses it, so a small file can exhaust memory. It also silently ret
 import re
 
 from mlsets.errors import count_with_noun
+from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, MAX_INPUT_BYTES, check_table_size
 from mlsets.readers.containers import compression
-from mlsets.readers.grid import MAX_BYTES, MAX_IN_MEMORY_CELLS, check_table_size
 
-_UNSAVED_FORMULA_PATTERN = re.compile(rb"(</f>|<f\b[^>]*/>)(<v ?/>|<v></v>)?</c>")
+_FORMULA_WITHOUT_VALUE_PATTERN = re.compile(rb"(</f>|<f\b[^>]*/>)(<v ?/>|<v></v>)?</c>")
 _XLSX_ERROR_CELL_PATTERN = re.compile(
     rb"""t=["']e["'][^>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]{1,20})<"""
 )
@@ -35,7 +35,7 @@ _ODS_TAG_PATTERN = re.compile(
 )
 
 
-def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
+def check_size_and_find_cell_errors(data: bytes, source: str) -> tuple[str, ...]:
     """Return warning messages about the workbook cells that would silently be read as empty.
 
     These are errors such as #DIV/0!, and formulas whose result was not saved. Raise InputError if
@@ -55,7 +55,7 @@ def inspect_workbook(data: bytes, source: str) -> tuple[str, ...]:
     _check_xlsx_size(sheets, members.get("xl/sharedStrings.xml", b""), source)
     errors = [error for xml in sheets for error in _XLSX_ERROR_CELL_PATTERN.findall(xml)]
     warnings = _error_cell_warnings([error.decode(errors="replace") for error in errors])
-    if any(map(_UNSAVED_FORMULA_PATTERN.search, sheets)):
+    if any(map(_FORMULA_WITHOUT_VALUE_PATTERN.search, sheets)):
         unsaved = "Some formulas have no saved value, and count as empty."
         warnings += (f"{unsaved} Open the workbook in a spreadsheet and save it.",)
     return warnings
@@ -86,12 +86,12 @@ def _check_xlsx_size(sheets: list[bytes], strings: bytes, source: str) -> None:
         rows = [int(row) for row in {row for _, row in cells}] or [0]
         columns = max(map(_column_letters_to_number, {letters for letters, _ in cells}), default=0)
         check_table_size(max(rows) - min(rows) + 1, columns, source, MAX_IN_MEMORY_CELLS)
-        if max(lengths, default=0) * len(cells) > MAX_BYTES:
+        if max(lengths, default=0) * len(cells) > MAX_INPUT_BYTES:
             used = map(int, re.findall(rb"""t=["']s["'][^>]*>\s*<v>(\d{1,9})<""", xml))
             text += sum(lengths[i] for i in used if i < len(lengths))
     # Allow twice the byte limit, because the measured string lengths include XML markup.
-    if text > 2 * MAX_BYTES:
-        raise compression.too_large_error(source)
+    if text > 2 * MAX_INPUT_BYTES:
+        raise compression.decompressed_size_limit_error(source)
 
 
 def _column_letters_to_number(letters: bytes) -> int:
@@ -118,8 +118,8 @@ def _check_ods_size(xml: bytes, source: str) -> None:
     for rows, columns in sizes.sheet_shapes:
         check_table_size(rows, columns, source, room)
         room -= rows * columns
-    if sizes.text_bytes > MAX_BYTES:
-        raise compression.too_large_error(source)
+    if sizes.text_bytes > MAX_INPUT_BYTES:
+        raise compression.decompressed_size_limit_error(source)
 
 
 class _OdsSizeCounter:

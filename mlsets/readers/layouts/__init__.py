@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
+from mlsets.readers.cell_grid import MAX_COLUMNS
 from mlsets.readers.column_loading import EncodedCells
-from mlsets.readers.grid import MAX_COLUMNS
 from mlsets.readers.layouts import lists, long, orders, pairs, wide, wins
-from mlsets.readers.layouts.entries import BallotEntries
 from mlsets.readers.layouts.numbers import NumberMeaning
+from mlsets.readers.layouts.parsed_ballots import ParsedBallots
 from mlsets.readers.options import ReadingOptions
 from mlsets.voting.votes.ballots import BallotKind
 
@@ -27,7 +27,7 @@ class Layout:
     from the columns given by --columns.
 
     Attributes:
-        parse_entries: The function that parses the loaded cells.
+        parse_ballots: The function that parses the loaded cells.
         column_templates: The accepted forms of --columns, for messages, such as "WINNER,LOSER".
         allowed_column_counts: The accepted numbers of columns.
         name_columns: The slice of columns that contain names of alternatives.
@@ -44,7 +44,7 @@ class Layout:
             --layout when several files share the flags.
     """
 
-    parse_entries: Callable[[EncodedCells, ReadingOptions], BallotEntries]
+    parse_ballots: Callable[[EncodedCells, ReadingOptions], ParsedBallots]
     column_templates: tuple[str, ...]
     allowed_column_counts: range
     name_columns: slice = field(default_factory=lambda: _NO_COLUMNS)
@@ -58,15 +58,15 @@ class Layout:
     is_reliably_detected: bool = False
 
 
-def _column_counts_from(columns: int) -> range:
+def _column_counts_of_at_least(columns: int) -> range:
     return range(columns, MAX_COLUMNS + 1)
 
 
 def _wide_layout(scale: NumberMeaning) -> Layout:
     return Layout(
-        parse_entries=partial(wide.parse_wide_table, scale),
+        parse_ballots=partial(wide.parse_wide_table, scale),
         column_templates=("FIRST-LAST",),
-        allowed_column_counts=_column_counts_from(1),
+        allowed_column_counts=_column_counts_of_at_least(1),
         number_columns=_ALL_COLUMNS,
         ballot_kind=BallotKind.LIST if scale is NumberMeaning.RANKS else BallotKind.RESULTS,
         columns_are_alternatives=True,
@@ -75,9 +75,9 @@ def _wide_layout(scale: NumberMeaning) -> Layout:
 
 def _long_layout(scale: NumberMeaning) -> Layout:
     return Layout(
-        parse_entries=partial(long.parse_long_table, scale),
+        parse_ballots=partial(long.parse_long_table, scale),
         column_templates=("VOTER,ALTERNATIVE,NUMBER",),
-        allowed_column_counts=_column_counts_from(3),
+        allowed_column_counts=_column_counts_of_at_least(3),
         name_columns=slice(-2, -1),
         number_columns=slice(-1, None),
         voter_columns=slice(-2),
@@ -88,7 +88,7 @@ def _long_layout(scale: NumberMeaning) -> Layout:
 
 LAYOUTS = {
     "pairs": Layout(
-        parse_entries=pairs.parse_comparisons,
+        parse_ballots=pairs.parse_comparisons,
         column_templates=("WINNER,LOSER", "SIDE,SIDE,VERDICT", "SIDE,SIDE,SCORE,SCORE"),
         allowed_column_counts=range(2, 6),
         name_columns=slice(2),
@@ -98,22 +98,22 @@ LAYOUTS = {
         is_reliably_detected=True,
     ),
     "orders": Layout(
-        parse_entries=orders.parse_ordered_names,
+        parse_ballots=orders.parse_rows_of_names_best_first,
         column_templates=("BEST-WORST",),
-        allowed_column_counts=_column_counts_from(1),
+        allowed_column_counts=_column_counts_of_at_least(1),
         name_columns=_ALL_COLUMNS,
         required_columns=_NO_COLUMNS,
         is_reliably_detected=True,
     ),
     "lists": Layout(
-        parse_entries=lists.parse_ranking_cells,
+        parse_ballots=lists.parse_ranking_cells,
         column_templates=("RANKING",),
         allowed_column_counts=range(1, 2),
     ),
     "wins": Layout(
-        parse_entries=wins.parse_wins_matrix,
+        parse_ballots=wins.parse_wins_matrix,
         column_templates=("NAMES,FIRST-LAST",),
-        allowed_column_counts=_column_counts_from(2),
+        allowed_column_counts=_column_counts_of_at_least(2),
         columns_are_alternatives=True,
         row_is_vote=False,
         ballot_kind=BallotKind.COMPARISON,

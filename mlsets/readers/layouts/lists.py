@@ -12,13 +12,17 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.readers.cell_text import clean_cell, strip_zero_decimals
-from mlsets.readers.column_loading import EncodedCells, are_whole_numbers, make_word_blanker
-from mlsets.readers.layouts.entries import (
-    BallotEntries,
-    check_entry_limit,
-    entries_from_rankings,
+from mlsets.arrays import IntArray
+from mlsets.readers.cell_text import clean_cell, strip_trailing_point_zero
+from mlsets.readers.column_loading import (
+    EncodedCells,
+    make_blank_word_remover,
+    names_are_integer_ids,
+)
+from mlsets.readers.layouts.parsed_ballots import (
+    ParsedBallots,
+    ballots_from_rankings,
+    check_total_ballot_length,
     find_distinct_rows,
 )
 from mlsets.readers.options import ReadingOptions
@@ -46,29 +50,31 @@ _SEPARATOR_PATTERNS = {
 }
 
 
-def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
+def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from one column with a whole ranking, such as `A > B`, in each cell."""
     firsts, kind = find_distinct_rows(cells.text_codes)
     texts = [cells.distinct_texts[code] for code in cells.text_codes[firsts, 0].tolist()]
-    separator = detect_separator(texts, reading.separator)
-    check_entry_limit(cells, sum(_estimate_name_count(text, separator) for text in texts))
+    separator = detect_name_separator(texts, reading.separator)
+    check_total_ballot_length(
+        cells, sum(_estimate_name_count_in_cell(text, separator) for text in texts)
+    )
 
     index: dict[str, int] = {}
-    found, emptied = [], make_word_blanker(reading.blank)
+    found, emptied = [], make_blank_word_remover(reading.blank)
     for owner, text in enumerate(texts):
         for place, group in enumerate(parse_ranking(text, separator)):
             for name in filter(emptied, group):
                 found.append((owner, index.setdefault(name, len(index)), place))
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
-    if are_whole_numbers(names):
-        names, members = _merge_integer_spellings(names, members)
-    return entries_from_rankings(
+    if names_are_integer_ids(names):
+        names, members = _merge_names_of_equal_integers(names, members)
+    return ballots_from_rankings(
         "A ranking in each cell, best first", names, owners, members, places, kind
     )
 
 
-def _estimate_name_count(cell: str, separator: str) -> int:
+def _estimate_name_count_in_cell(cell: str, separator: str) -> int:
     """Estimate a cell's number of names by counting separators, which is faster than parsing."""
     if separator == SPACE_DELIMITER:
         return len(cell.split())
@@ -79,14 +85,16 @@ def _estimate_name_count(cell: str, separator: str) -> int:
     return 1 + sum(inside.count(sign) for sign in signs)
 
 
-def _merge_integer_spellings(names: list[str], members: Ints) -> tuple[list[str], Ints]:
+def _merge_names_of_equal_integers(
+    names: list[str], members: IntArray
+) -> tuple[list[str], IntArray]:
     """Return the names and the indices into them, with `317.0` and `317` merged into one name."""
     index: dict[str, int] = {}
-    renumbered = [index.setdefault(strip_zero_decimals(name), len(index)) for name in names]
+    renumbered = [index.setdefault(strip_trailing_point_zero(name), len(index)) for name in names]
     return list(index), np.array(renumbered)[members]
 
 
-def detect_separator(cells: Sequence[str], stated: str | None = None) -> str:
+def detect_name_separator(cells: Sequence[str], stated: str | None = None) -> str:
     """Return the separator between the names in these cells: `stated` if given, or else detected.
 
     Detection takes the first of brackets, `>`, `;`, `|`, newline and comma that occurs in more than

@@ -7,13 +7,13 @@ import numpy as np
 
 from mlsets.errors import quote
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
-from mlsets.readers.layouts.entries import (
-    BallotEntries,
-    check_entry_limit,
-    codes_to_name_indices,
+from mlsets.readers.layouts.numbers import NumberMeaning, parse_as_lower_is_better_values
+from mlsets.readers.layouts.parsed_ballots import (
+    ParsedBallots,
+    check_total_ballot_length,
     find_distinct_rows,
+    renumber_names_by_first_use,
 )
-from mlsets.readers.layouts.numbers import NumberMeaning, parse_sort_keys
 from mlsets.readers.options import ReadingOptions
 
 # The rank limit is far above the number of alternatives, because a table may list only a few of the
@@ -23,16 +23,18 @@ MAX_RANK = 300_000
 
 def parse_long_table(
     scale: NumberMeaning, cells: EncodedCells, reading: ReadingOptions
-) -> BallotEntries:
+) -> ParsedBallots:
     """Return the ballots from a table with rows such as `voter,alternative,rank`.
 
     The last two columns are the alternative and its rank, rating or cost. All earlier columns
     together identify the vote, as `dataset` and `seed` do in `dataset,seed,model,accuracy`.
     """
-    check_entry_limit(cells, len(cells.line_numbers))
-    cells = cells.with_integer_names(slice(-2, -1))
+    check_total_ballot_length(cells, len(cells.line_numbers))
+    cells = cells.with_integer_ids_normalised(slice(-2, -1))
     firsts, votes = find_distinct_rows(cells.text_codes[:, :-2])
-    keys, warnings = parse_sort_keys(cells[-1:], scale, reading.decimal, votes, MAX_RANK)
+    keys, warnings = parse_as_lower_is_better_values(
+        cells[-1:], scale, reading.decimal, votes, MAX_RANK
+    )
     items, keys = cells.text_codes[:, -2], keys[:, 0]
 
     nameless = (cells.text_codes[:, :-1] == EMPTY_CELL_CODE).any(axis=1) & ~np.isnan(keys)
@@ -47,11 +49,11 @@ def parse_long_table(
     # Two ratings or costs from one voter for one alternative are an error. Two ranks are allowed:
     # the better rank is kept later, as on any ballot.
     if scale is not NumberMeaning.RANKS:
-        _refuse_duplicate_ratings(cells.select_rows(valid_rows), votes[valid_rows])
+        _refuse_alternative_rated_twice(cells.select_rows(valid_rows), votes[valid_rows])
 
-    names, members = codes_to_name_indices(cells.distinct_texts, items[valid_rows])
+    names, members = renumber_names_by_first_use(cells.distinct_texts, items[valid_rows])
     order = np.lexsort((keys[valid_rows], votes[valid_rows]))
-    return BallotEntries(
+    return ParsedBallots(
         layout_description=f"Voter, alternative and number. {scale.value}",
         alternative_names=names,
         ballot_of_entry=votes[valid_rows][order],
@@ -64,7 +66,7 @@ def parse_long_table(
     )
 
 
-def _refuse_duplicate_ratings(cells: EncodedCells, votes: np.ndarray) -> None:
+def _refuse_alternative_rated_twice(cells: EncodedCells, votes: np.ndarray) -> None:
     """Raise InputError if one vote has two numbers for the same alternative."""
     again = np.ones(len(votes), bool)
     again[

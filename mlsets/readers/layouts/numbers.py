@@ -6,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import quote
 from mlsets.readers.cell_text import is_missing_value, is_no_choice_marker, parse_cell_number
 from mlsets.readers.column_loading import EncodedCells
@@ -16,7 +16,7 @@ from mlsets.readers.options import AMBIGUOUS_DECIMAL_MESSAGE, DECIMAL_MARKS
 UNRANKED_CODES = (99, 999, 9999)
 # Matches an ambiguous number such as 1,200 or 1.200, where the comma or point may be a decimal mark
 # or a thousands separator.
-_DECIMAL_OR_THOUSANDS_PATTERN = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS_DECIMAL_MARK_PATTERN = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _OPPOSITE_DECIMAL_MARK = {".": ",", ",": "."}
 
 
@@ -28,7 +28,7 @@ class NumberMeaning(Enum):
     COSTS = "Costs, the lowest best"
 
 
-def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[Floats, list[str]]:
+def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[FloatArray, list[str]]:
     """Return an array with the number in each cell (NaN if it has none), and a list of warnings.
 
     One decimal mark applies to all cells. It is `decimal` ("point" or "comma"), or else detected.
@@ -36,13 +36,13 @@ def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[Floats, lis
     mark, warnings = (DECIMAL_MARKS[decimal], []) if decimal else _detect_decimal_mark(cells)
 
     def value(text: str) -> float:
-        ambiguous = _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)
+        ambiguous = _AMBIGUOUS_DECIMAL_MARK_PATTERN.fullmatch(text)
         found = parse_cell_number(
             text.replace(ambiguous[1], "") if ambiguous and ambiguous[1] != mark else text
         )
         return np.nan if found is None else found
 
-    return cells.map_to_array(value, float), warnings
+    return cells.map_texts_to_array(value, float), warnings
 
 
 def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
@@ -53,18 +53,18 @@ def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
     is read as 1.2 and adds a warning to the returned list.
     """
     numbers = [text for text in cells.non_empty_texts() if parse_cell_number(text) is not None]
-    ambiguous = [text for text in numbers if _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)]
+    ambiguous = [text for text in numbers if _AMBIGUOUS_DECIMAL_MARK_PATTERN.fullmatch(text)]
     if not ambiguous:
         return ".", []
     others = [
         text
         for text in numbers
-        if not _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text) and parse_cell_number(text)
+        if not _AMBIGUOUS_DECIMAL_MARK_PATTERN.fullmatch(text) and parse_cell_number(text)
     ]
     implied_marks = {
         _implied_decimal_mark(text)
         for text in numbers
-        if not _DECIMAL_OR_THOUSANDS_PATTERN.fullmatch(text)
+        if not _AMBIGUOUS_DECIMAL_MARK_PATTERN.fullmatch(text)
     } - {""}
     marks = {text[-4] for text in ambiguous}
     if len(implied_marks) == 1:
@@ -76,7 +76,7 @@ def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
     first = ambiguous[0]
     if marks != {"."}:
         cells.raise_on_bad_cells(
-            cells.map_to_array(lambda text: text == first, bool),
+            cells.map_texts_to_array(lambda text: text == first, bool),
             f"{first} {AMBIGUOUS_DECIMAL_MESSAGE}",
         )
     return ".", [f"{first} is read with decimals. If they are thousands, add --decimal comma."]
@@ -123,22 +123,24 @@ def _describe_cell(cells: EncodedCells, row: list[str], i: int) -> str:
     return f"{quote(row[i])} under {quote(title)}" if title else quote(row[i])
 
 
-def parse_sort_keys(
-    cells: EncodedCells, scale: NumberMeaning, decimal: str | None, votes: Ints, most: int
-) -> tuple[Floats, list[str]]:
+def parse_as_lower_is_better_values(
+    cells: EncodedCells, scale: NumberMeaning, decimal: str | None, votes: IntArray, most: int
+) -> tuple[FloatArray, list[str]]:
     """Return an array of sort keys for the cells, where lower is better, and a list of warnings.
 
     Ratings are negated, and an unranked or empty cell gives NaN. Row i belongs to vote votes[i].
     `most` is the largest valid rank.
     """
-    refuse_non_numeric_cells(cells, cells.map_to_array(is_non_numeric_text, bool))
+    refuse_non_numeric_cells(cells, cells.map_texts_to_array(is_non_numeric_text, bool))
     values, warnings = parse_numbers(cells, decimal)
     if scale is NumberMeaning.RANKS:
         warnings += _set_unranked_to_nan(cells, values, votes, most)
     return -values if scale is NumberMeaning.RATINGS else values, warnings
 
 
-def _set_unranked_to_nan(cells: EncodedCells, ranks: Floats, votes: Ints, most: int) -> list[str]:
+def _set_unranked_to_nan(
+    cells: EncodedCells, ranks: FloatArray, votes: IntArray, most: int
+) -> list[str]:
     """Replace the codes for "unranked" (0, 99, -99, ...) with NaN in place, and return warnings.
 
     If every vote has exactly one 0, ranks count from 0 instead. Raise InputError for any other

@@ -3,21 +3,21 @@
 import numpy as np
 
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
-from mlsets.readers.layouts.entries import (
-    BallotEntries,
-    check_entry_limit,
-    codes_to_name_indices,
-    entries_from_rankings,
+from mlsets.readers.layouts.parsed_ballots import (
+    ParsedBallots,
+    ballots_from_rankings,
+    check_total_ballot_length,
     find_distinct_rows,
+    renumber_names_by_first_use,
 )
 from mlsets.readers.options import ReadingOptions
 
 
-def parse_ordered_names(cells: EncodedCells, _reading: ReadingOptions) -> BallotEntries:
-    cells = cells.with_integer_names(slice(None))
+def parse_rows_of_names_best_first(cells: EncodedCells, _reading: ReadingOptions) -> ParsedBallots:
+    cells = cells.with_integer_ids_normalised(slice(None))
     firsts, kind = find_distinct_rows(cells.text_codes)
     codes = cells.text_codes[firsts]
     owners, places = np.nonzero(codes != EMPTY_CELL_CODE)
-    check_entry_limit(cells, len(owners))
-    names, members = codes_to_name_indices(cells.distinct_texts, codes[owners, places])
-    return entries_from_rankings("Names, best first", names, owners, members, places, kind)
+    check_total_ballot_length(cells, len(owners))
+    names, members = renumber_names_by_first_use(cells.distinct_texts, codes[owners, places])
+    return ballots_from_rankings("Names, best first", names, owners, members, places, kind)

@@ -8,20 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.errors import abbreviated_list, count_with_noun, quote
+from mlsets.arrays import IntArray
+from mlsets.errors import count_with_noun, join_first_few_names, quote
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
 from mlsets.readers.layouts import verdicts
-from mlsets.readers.layouts.entries import (
-    BallotEntries,
-    codes_to_name_indices,
-    entries_from_comparisons,
-)
 from mlsets.readers.layouts.numbers import (
     is_non_numeric_text,
     parse_numbers,
     refuse_non_numeric_cells,
+)
+from mlsets.readers.layouts.parsed_ballots import (
+    ParsedBallots,
+    ballots_from_comparisons,
+    renumber_names_by_first_use,
 )
 from mlsets.readers.layouts.verdicts import (
     FIRST_WON,
@@ -30,59 +30,63 @@ from mlsets.readers.layouts.verdicts import (
     TIE,
     UNREADABLE_RESULT,
 )
-from mlsets.readers.options import ReadingOptions, ResultFormat, VerdictCodes
-from mlsets.text.spreadsheet_escaping import unescape_name
+from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat, ReadingOptions
+from mlsets.text.spreadsheet_escaping import unescape_alternative_name
 from mlsets.text.values import strip_thousands_separators
 
 # For each value of --verdicts: the accepted numbers of columns, including the two sides, and the
 # description of those columns in the report.
 _COLUMNS_BY_RESULT_FORMAT = {
     None: ((2,), "Winner, then loser"),
-    ResultFormat.NAMES: ((3,), "Two sides, then the winner"),
-    ResultFormat.TIED: ((3,), "Winner, loser, and whether they tied"),
-    ResultFormat.SCORES: ((4,), "Two sides, then their scores, the higher best"),
-    ResultFormat.RANKS: ((4,), "Two sides, then their ranks, the lower best"),
-    ResultFormat.MARGIN: ((3,), "Two sides, then the winning margin of the first"),
-    ResultFormat.WINS: ((4, 5), "Two sides, then the wins of each"),
+    ComparisonResultFormat.NAMES: ((3,), "Two sides, then the winner"),
+    ComparisonResultFormat.TIED: ((3,), "Winner, loser, and whether they tied"),
+    ComparisonResultFormat.SCORES: ((4,), "Two sides, then their scores, the higher best"),
+    ComparisonResultFormat.RANKS: ((4,), "Two sides, then their ranks, the lower best"),
+    ComparisonResultFormat.MARGIN: ((3,), "Two sides, then the winning margin of the first"),
+    ComparisonResultFormat.WINS: ((4, 5), "Two sides, then the wins of each"),
 }
 # Rows whose result cannot be interpreted are skipped with a warning, up to this fraction of the
 # rows or two rows, whichever is more. Beyond that they are an error.
-MAX_UNREADABLE_FRACTION = 0.2
-_MISSING_SIDE_MESSAGE = (
+MAX_UNREADABLE_RESULT_FRACTION = 0.2
+_MISSING_OPPONENT_MESSAGE = (
     "one side of this comparison is missing. Is the file truncated? "
     "To skip such rows: --where 'COLUMN!='"
 )
 
 
-def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
+def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from a table with one pairwise comparison in each row."""
-    form = ResultFormat.NAMES if isinstance(reading.verdicts, VerdictCodes) else reading.verdicts
+    form = (
+        ComparisonResultFormat.NAMES
+        if isinstance(reading.verdicts, ComparisonOutcomeCodes)
+        else reading.verdicts
+    )
     sizes, meaning = _COLUMNS_BY_RESULT_FORMAT[form]
     if len(cells.column_indices) not in sizes:
         problem = f"--verdicts {reading.verdicts} takes {sizes[0]} --columns: the two sides first."
-        raise cells.grid.error_at(None, problem)
-    cells = restore_name_spelling(cells)
+        raise cells.source_cell_grid.error_at_line(None, problem)
+    cells = undo_spreadsheet_changes_to_names(cells)
     one, other = cells.text_codes[:, 0], cells.text_codes[:, 1]
     one_side_missing = (one == EMPTY_CELL_CODE) != (other == EMPTY_CELL_CODE)
     same_name = (one == other) & (one != EMPTY_CELL_CODE)
     is_comparison = (one != other) & ~one_side_missing
 
-    if form is ResultFormat.WINS:
+    if form is ComparisonResultFormat.WINS:
         amounts = _parse_win_counts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST_WON, NO_RESULT_YET), list[str]()
         # The count columns are first side's wins, second side's wins and ties, so a column's index
         # equals the outcome code `FIRST_WON`, `SECOND_WON` or `TIE`.
         rows, won = np.nonzero(amounts * is_comparison[:, None])
-        found = _entries_from_outcomes(meaning, cells, rows, won, amounts[rows, won])
+        found = _ballots_from_comparison_outcomes(meaning, cells, rows, won, amounts[rows, won])
     else:
         outcome, warnings = _comparison_outcomes(cells, form, reading)
         rows = np.flatnonzero(is_comparison & (outcome <= TIE))
-        found = _entries_from_outcomes(meaning, cells, rows, outcome[rows])
+        found = _ballots_from_comparison_outcomes(meaning, cells, rows, outcome[rows])
         found = replace(found, second_side_won=outcome[rows] == SECOND_WON)
     # In an answer sheet from `mlsets ask`, unanswered rows are expected, so they get no warning.
-    if cells.table.is_answer_sheet:
+    if cells.table.has_ask_command_columns:
         open_pairs = cells.text_codes[is_comparison & (outcome == NO_RESULT_YET), :2]
-        waiting = codes_to_name_indices(cells.distinct_texts, open_pairs)[0]
+        waiting = renumber_names_by_first_use(cells.distinct_texts, open_pairs)[0]
         found = replace(found, names_awaiting_votes=waiting, keeps_no_choice_markers=True)
         is_comparison &= outcome != NO_RESULT_YET
 
@@ -90,7 +94,7 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> BallotEnt
     # skipped instead of being an error.
     if not reading.blank:
         cells.raise_on_bad_cells(
-            one_side_missing & (outcome != NO_RESULT_YET), _MISSING_SIDE_MESSAGE
+            one_side_missing & (outcome != NO_RESULT_YET), _MISSING_OPPONENT_MESSAGE
         )
     warnings += _missing_result_warnings(cells, form, outcome, is_comparison)
     if same_name.any():
@@ -99,19 +103,19 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> BallotEnt
     return replace(found, warnings=warnings, rows_already_warned_of=warned_of)
 
 
-def restore_name_spelling(cells: EncodedCells) -> EncodedCells:
+def undo_spreadsheet_changes_to_names(cells: EncodedCells) -> EncodedCells:
     """Return the cells with the names restored to their original spelling.
 
     This removes the `.0` that a spreadsheet adds to integer ids, and the apostrophe that
     `mlsets ask` puts before a name such as `=x` to keep it from becoming a formula.
     """
-    if cells.table.is_answer_sheet:
-        cells = cells.map_texts(unescape_name)
-    return cells.with_integer_names(slice(2))
+    if cells.table.has_ask_command_columns:
+        cells = cells.map_texts(unescape_alternative_name)
+    return cells.with_integer_ids_normalised(slice(2))
 
 
 def _comparison_outcomes(
-    cells: EncodedCells, form: ResultFormat | None, reading: ReadingOptions
+    cells: EncodedCells, form: ComparisonResultFormat | None, reading: ReadingOptions
 ) -> tuple[np.ndarray, list[str]]:
     """Return each row's outcome, and warnings.
 
@@ -119,39 +123,45 @@ def _comparison_outcomes(
     """
     if form is None:
         return np.full(len(cells.line_numbers), FIRST_WON, np.int8), []
-    if form is ResultFormat.TIED:
+    if form is ComparisonResultFormat.TIED:
         return np.where(_parse_win_counts(cells[2:])[:, 0] > 0, TIE, FIRST_WON), []
-    if form is ResultFormat.NAMES:
+    if form is ComparisonResultFormat.NAMES:
         codes = (
-            reading.verdicts.outcome_by_code() if isinstance(reading.verdicts, VerdictCodes) else {}
+            reading.verdicts.outcome_by_code()
+            if isinstance(reading.verdicts, ComparisonOutcomeCodes)
+            else {}
         )
         return verdicts.outcomes_from_verdicts(cells, codes), []
     scores, warnings = parse_numbers(cells[2:], reading.decimal)
-    unplayed = np.isnan(scores).all(axis=1) & ~cells[2:].map_to_array(
+    unplayed = np.isnan(scores).all(axis=1) & ~cells[2:].map_texts_to_array(
         is_non_numeric_text, bool
     ).any(axis=1)
-    if form is ResultFormat.MARGIN:
+    if form is ComparisonResultFormat.MARGIN:
         one, other = scores[:, 0], 0
     else:
-        one, other = scores.T if form is ResultFormat.SCORES else -scores.T
+        one, other = scores.T if form is ComparisonResultFormat.SCORES else -scores.T
     cases = [one > other, one < other, one == other, unplayed]
     return np.select(
         cases, [FIRST_WON, SECOND_WON, TIE, NO_RESULT_YET], UNREADABLE_RESULT
     ), warnings
 
 
-def _entries_from_outcomes(
-    meaning: str, cells: EncodedCells, rows: Ints, outcome: np.ndarray, times: Ints | int = 1
-) -> BallotEntries:
+def _ballots_from_comparison_outcomes(
+    meaning: str,
+    cells: EncodedCells,
+    rows: IntArray,
+    outcome: np.ndarray,
+    times: IntArray | int = 1,
+) -> ParsedBallots:
     """Return a (winner, loser) ballot for each row in `rows`, given who won it or that it tied."""
     sides = np.column_stack([cells.text_codes[:, 0][rows], cells.text_codes[:, 1][rows]])
-    names, pairs = codes_to_name_indices(cells.distinct_texts, sides)
+    names, pairs = renumber_names_by_first_use(cells.distinct_texts, sides)
     one, other, second_won = pairs[:, 0], pairs[:, 1], outcome == SECOND_WON
     pairs = np.array([np.where(second_won, other, one), np.where(second_won, one, other)]).T
-    return entries_from_comparisons(meaning, names, pairs, outcome == TIE, rows, times)
+    return ballots_from_comparisons(meaning, names, pairs, outcome == TIE, rows, times)
 
 
-def _parse_win_counts(cells: EncodedCells) -> Ints:
+def _parse_win_counts(cells: EncodedCells) -> IntArray:
     """Parse cells as whole-number counts, where true or yes is 1 and false, no or blank is 0."""
     words = {"": 0, "na": 0, "false": 0, "no": 0, "true": 1, "yes": 1}
 
@@ -159,7 +169,7 @@ def _parse_win_counts(cells: EncodedCells) -> Ints:
         value = words.get(text.lower(), parse_cell_number(strip_thousands_separators(text)))
         return -1 if value is None else value
 
-    amounts = cells.map_to_array(amount, float)
+    amounts = cells.map_texts_to_array(amount, float)
     bad = (amounts < 0) | (amounts % 1 != 0) | (amounts > 1e15)
     cells.raise_on_bad_cells(
         bad, lambda row, i: f"{quote(row[i])} is not a count, nor true or false."
@@ -168,7 +178,10 @@ def _parse_win_counts(cells: EncodedCells) -> Ints:
 
 
 def _missing_result_warnings(
-    cells: EncodedCells, form: ResultFormat | None, outcome: np.ndarray, is_comparison: np.ndarray
+    cells: EncodedCells,
+    form: ComparisonResultFormat | None,
+    outcome: np.ndarray,
+    is_comparison: np.ndarray,
 ) -> list[str]:
     """Return warnings about skipped comparisons whose result is missing or cannot be interpreted.
 
@@ -180,19 +193,23 @@ def _missing_result_warnings(
     )
     warnings = []
     if failed.any():
-        _check_unreadable_results(cells, form, failed, int((is_comparison & ~still_open).sum()))
-        words = abbreviated_list(list(map(quote, cells.select_rows(failed)[2:].non_empty_texts())))
+        _refuse_unskippable_bad_results(
+            cells, form, failed, int((is_comparison & ~still_open).sum())
+        )
+        words = join_first_few_names(
+            list(map(quote, cells.select_rows(failed)[2:].non_empty_texts()))
+        )
         warnings.append(_skipped_rows_warning(cells, failed, f"with an unknown result ({words})"))
     if still_open.any():
-        if cells.line_numbers[still_open].tolist() == [cells.grid.unterminated_line]:
+        if cells.line_numbers[still_open].tolist() == [cells.source_cell_grid.unterminated_line]:
             problem = "the last row has no result. If it is not cut off, end it with a line break."
             cells.raise_on_bad_cells(still_open, problem)
         warnings.append(_skipped_rows_warning(cells, still_open, "with no result"))
     return warnings
 
 
-def _check_unreadable_results(
-    cells: EncodedCells, form: ResultFormat | None, failed: np.ndarray, results: int
+def _refuse_unskippable_bad_results(
+    cells: EncodedCells, form: ComparisonResultFormat | None, failed: np.ndarray, results: int
 ) -> None:
     """Raise InputError if the comparisons with unparsable results, `failed`, are unsafe to skip.
 
@@ -200,12 +217,14 @@ def _check_unreadable_results(
     unknown number in the winner column, which must be a code for some outcome.
     """
     count = int(failed.sum())
-    many = count > results / 2 or count > max(2, MAX_UNREADABLE_FRACTION * results)
-    if form is not ResultFormat.NAMES:
+    many = count > results / 2 or count > max(2, MAX_UNREADABLE_RESULT_FRACTION * results)
+    if form is not ComparisonResultFormat.NAMES:
         # Never skip an unparsed margin. A margin such as `(3)` may be negative, so skipping those
         # rows would drop only the second side's wins.
-        if many or form is ResultFormat.MARGIN:
-            refuse_non_numeric_cells(cells[2:], cells[2:].map_to_array(is_non_numeric_text, bool))
+        if many or form is ComparisonResultFormat.MARGIN:
+            refuse_non_numeric_cells(
+                cells[2:], cells[2:].map_texts_to_array(is_non_numeric_text, bool)
+            )
             cells.raise_on_bad_cells(
                 failed, f"a score is missing here, and in {count} of {results} rows in all."
             )
@@ -214,7 +233,7 @@ def _check_unreadable_results(
     # rare.
     coded = (
         failed
-        & cells[2:].map_to_array(lambda text: parse_cell_number(text) is not None, bool)[:, 0]
+        & cells[2:].map_texts_to_array(lambda text: parse_cell_number(text) is not None, bool)[:, 0]
     )
     cells.raise_on_bad_cells(
         failed if many else coded,
@@ -228,5 +247,5 @@ def _check_unreadable_results(
 
 def _skipped_rows_warning(cells: EncodedCells, rows: np.ndarray, why: str) -> str:
     """Return the warning that the rows in the mask `rows` were skipped, with the reason `why`."""
-    first = cells.grid.describe_location(int(cells.line_numbers[rows][0]))
+    first = cells.source_cell_grid.describe_line_location(int(cells.line_numbers[rows][0]))
     return f"Skipped {count_with_noun(int(rows.sum()), 'row')} {why}, from {first} on."

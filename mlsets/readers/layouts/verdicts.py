@@ -6,9 +6,9 @@ Examples of a verdict are `Ant` (the winner's name), `left`, `tie` and `2-1`.
 import numpy as np
 
 from mlsets.readers.cell_text import (
-    fold_for_matching,
     is_missing_value,
     is_tie_word,
+    normalise_cell_for_matching,
     parse_scoreline,
 )
 from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
@@ -28,10 +28,10 @@ def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.nda
     """
     verdicts = cells[2:]
     named = outcomes_by_winner_name(cells)
-    coded = verdicts.map_to_array(
-        lambda text: codes.get(fold_for_matching(text), UNREADABLE_RESULT), np.int8
+    coded = verdicts.map_texts_to_array(
+        lambda text: codes.get(normalise_cell_for_matching(text), UNREADABLE_RESULT), np.int8
     )[:, 0]
-    usual = verdicts.map_to_array(parse_score_or_tie, np.int8)[:, 0]
+    usual = verdicts.map_texts_to_array(outcome_from_scoreline_or_tie, np.int8)[:, 0]
     needs_names = (
         (named != UNREADABLE_RESULT) & (coded == UNREADABLE_RESULT) & (usual == UNREADABLE_RESULT)
     ).any()
@@ -48,7 +48,7 @@ def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
     ignored, unless it is needed to distinguish the two names.
     """
     outcome = np.full(len(cells.line_numbers), UNREADABLE_RESULT, np.int8)
-    case_folded = cells.map_texts(fold_for_matching)
+    case_folded = cells.map_texts(normalise_cell_for_matching)
     case_matters = len(case_folded.distinct_texts) < len(cells.distinct_texts)
     # The case-sensitive match runs last, so that it overrides the case-insensitive match.
     spellings = [case_folded, cells] if case_matters else [cells]
@@ -60,7 +60,7 @@ def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
     return outcome
 
 
-def parse_score_or_tie(text: str) -> int:
+def outcome_from_scoreline_or_tie(text: str) -> int:
     """Return a comparison's outcome from a result cell that is blank, `draw` or a score (`2-1`).
 
     A blank gives `NO_RESULT_YET`. Any other text, such as a name, gives `UNREADABLE_RESULT`.

@@ -4,16 +4,16 @@ import re
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import count_with_noun, quote
-from mlsets.readers.cell_text import fold_for_matching
+from mlsets.readers.cell_text import normalise_cell_for_matching
 from mlsets.readers.column_loading import EncodedCells
-from mlsets.readers.layouts.entries import BallotEntries, entries_from_comparisons
 from mlsets.readers.layouts.numbers import (
     is_non_numeric_text,
     parse_numbers,
     refuse_non_numeric_cells,
 )
+from mlsets.readers.layouts.parsed_ballots import ParsedBallots, ballots_from_comparisons
 from mlsets.readers.layouts.wide import alternatives_from_header
 from mlsets.readers.options import ReadingOptions
 from mlsets.voting.votes.ballots import MAX_VOTES
@@ -24,7 +24,7 @@ NOT_WIN_COUNTS_MESSAGE = (
 )
 
 
-def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> BallotEntries:
+def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from a matrix that counts how often each row beat each column.
 
     The first column contains the rows' names, unless the table is square without any such labels.
@@ -43,7 +43,7 @@ def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> BallotEnt
     if len(pairs):
         winner, loser = (quote(names[a]) for a in pairs[0])
         meaning += f", so {winner} beat {loser} {count_with_noun(times[0], 'time')}"
-    return entries_from_comparisons(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
+    return ballots_from_comparisons(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
 
 
 def _has_row_labels(cells: EncodedCells) -> bool:
@@ -51,15 +51,15 @@ def _has_row_labels(cells: EncodedCells) -> bool:
     return sum(map(is_non_numeric_text, cells[:1].non_empty_texts())) > 1
 
 
-def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> Ints:
+def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> IntArray:
     """Return, for each row of a wins matrix, the index in `names` of the row's label.
 
     Raise InputError unless the labels match the column names one to one.
     """
-    index = {fold_for_matching(name): a for a, name in enumerate(names)}
+    index = {normalise_cell_for_matching(name): a for a, name in enumerate(names)}
     index |= {name: a for a, name in enumerate(names)}
-    winners = labels.map_to_array(
-        lambda text: index.get(text, index.get(fold_for_matching(text), -1)), int
+    winners = labels.map_texts_to_array(
+        lambda text: index.get(text, index.get(normalise_cell_for_matching(text), -1)), int
     )[:, 0]
     rule = "a matrix of wins has a row and a column for each name, once"
     labels.raise_on_bad_cells(
@@ -68,19 +68,25 @@ def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> Ints:
     times = np.bincount(winners, minlength=len(names))
     if (times != 1).any():
         a = int((times != 1).argmax())
-        raise labels.grid.error_at(None, f"{rule}, and {quote(names[a])} has {times[a]} rows.")
+        raise labels.source_cell_grid.error_at_line(
+            None, f"{rule}, and {quote(names[a])} has {times[a]} rows."
+        )
     return winners
 
 
 def _parse_win_counts(
     counts: EncodedCells, names: list[str], diagonal: np.ndarray, reading: ReadingOptions
-) -> Floats:
+) -> FloatArray:
     """Parse a matrix of win counts, rejecting fractions, negatives and a non-zero diagonal."""
-    refuse_non_numeric_cells(counts, counts.map_to_array(is_non_numeric_text, bool) & ~diagonal)
+    refuse_non_numeric_cells(
+        counts, counts.map_texts_to_array(is_non_numeric_text, bool) & ~diagonal
+    )
     wins = np.nan_to_num(parse_numbers(counts, reading.decimal or _infer_decimal_mark(counts))[0])
     own = np.where(diagonal, wins, 0)
     wins = wins - own
-    shares = (wins % 1 != 0) | (wins < 0) | counts.map_to_array(lambda text: "%" in text, bool)
+    shares = (
+        (wins % 1 != 0) | (wins < 0) | counts.map_texts_to_array(lambda text: "%" in text, bool)
+    )
     counts.raise_on_bad_cells(
         shares | (diagonal & (own[diagonal] == 50).all()), NOT_WIN_COUNTS_MESSAGE
     )

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mlsets.errors import quote
-from mlsets.readers import title_words
-from mlsets.readers.grid import CellGrid
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_grid import CellGrid
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.layouts.numbers import is_non_numeric_text
 from mlsets.readers.options import ReadingOptions
@@ -27,7 +27,7 @@ from mlsets.readers.sniffing import (
     guess_filter,
     unsupported_formats,
 )
-from mlsets.readers.sniffing.sample import LayoutGuess, TableSample
+from mlsets.readers.sniffing.table_sample import LayoutGuess, TableSample
 from mlsets.readers.table import InputTable
 from mlsets.text.values import strip_thousands_separators
 
@@ -37,21 +37,21 @@ LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str
     (find_wins.guess_wins_matrix, {"wins"}),
     (find_pairs.guess_pairs_layout, {"pairs"}),
     (find_long.guess_long_layout, {"long_ranks", "long_ratings", "long_costs"}),
-    (find_orders.guess_from_position_titles, {"orders"}),
+    (find_orders.guess_orders_from_nth_choice_titles, {"orders"}),
     (unsupported_formats.refuse_unsupported_table, {"orders"}),
     (find_ranks.guess_wide_layout, {"ranks", "ratings", "costs"}),
-    (find_orders.guess_from_shared_names, {"orders"}),
+    (find_orders.guess_orders_from_recurring_names, {"orders"}),
     (find_lists.guess_lists_layout, {"lists"}),
 ]
 
 
-def sample_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
+def sample_first_table_rows(grid: CellGrid, given: ReadingOptions) -> TableSample:
     """Find a table's header, and return its first data rows as the input for layout detection.
 
     With --transpose, the rows are taken from the transposed table.
     """
     if not grid.leading_rows.rows:
-        raise grid.error_at(None, "it is empty.")
+        raise grid.error_at_line(None, "it is empty.")
     header = find_header.locate_header(grid, given)
     table = InputTable(grid, replace(given, header=header.lines))
     if not given.transpose:
@@ -66,14 +66,17 @@ def sample_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
     if not columns:
         columns = find_scores.columns_to_transpose(outer) if of_scores else outer.columns
     transposed_grid = table.transposed([column.index for column in columns])
-    sample = sample_table(
+    sample = sample_first_table_rows(
         transposed_grid, replace(given, transpose=False, columns=None, header=None, where=())
     )
-    sample.untransposed, sample.transposed_columns = outer, outer.format_column_list(*columns)
+    sample.untransposed, sample.transposed_columns = (
+        outer,
+        outer.format_columns_as_flag_value(*columns),
+    )
     return sample
 
 
-def sample_without_layout_flags(sample: TableSample) -> TableSample:
+def table_sample_ignoring_layout_flags(sample: TableSample) -> TableSample:
     """Return the same first table rows, as if --layout, --columns and the like were unset."""
     outer = sample.untransposed
     return TableSample(outer.table, outer.user_options.without_layout_options(), outer.header)
@@ -87,14 +90,14 @@ def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
     doubtful: list[LayoutGuess] = []
     for sniffer, layouts in LAYOUT_DETECTORS:
         if sample.user_options.layout in (None, *layouts):
-            for guess in guess_filter.drop_misleading_guesses(sample, sniffer(sample)):
+            for guess in guess_filter.drop_misleading_layout_guesses(sample, sniffer(sample)):
                 if guess.ambiguity_reason is None:
                     return [guess]
-                doubtful += _count_column_variants(sample, guess)
+                doubtful += _guess_per_possible_count_column(sample, guess)
     return doubtful
 
 
-def _count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
+def _guess_per_possible_count_column(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
     """Return a copy of a layout guess for each column that may say how many voters cast each row.
 
     In a table without a header, any unused column of whole numbers may contain such counts. The
@@ -104,21 +107,25 @@ def _count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[Layo
     open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
     if sample.has_header or reading.transpose or not open_counts:
         return [guess]
-    used = sample.table.resolve_columns(reading.columns)
+    used = sample.table.column_indices_from_flag(reading.columns)
     others = [
         c for c in sample.non_metadata_columns if c.index not in used and not c.is_row_numbering
     ]
-    counts = [sample.format_column_list(c) for c in others[:9] if all(map(str.isdigit, c.cells))]
+    counts = [
+        sample.format_columns_as_flag_value(c) for c in others[:9] if all(map(str.isdigit, c.cells))
+    ]
     return [replace(guess, options=replace(reading, counts=each)) for each in [*counts, None]]
 
 
-def add_detected_blank_words(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
+def treat_non_numeric_words_as_blank(
+    sample: TableSample, reading: ReadingOptions
+) -> ReadingOptions:
     """Return the reading options, set to read words among the numbers, such as `DNF`, as blanks.
 
     The words are added to --blank. Nothing is added if there are more than five such words.
     """
     layout = LAYOUTS[str(reading.layout)]
-    columns = sample.table.resolve_columns(reading.columns)
+    columns = sample.table.column_indices_from_flag(reading.columns)
     # In a table to be transposed, the first column has the alternatives' names, so skip it.
     if reading.transpose:
         columns = columns[1:]
@@ -131,42 +138,53 @@ def add_detected_blank_words(sample: TableSample, reading: ReadingOptions) -> Re
 
 def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
     """Return the options with --counts and --voter detected from titles (`count`, `judge`)."""
-    layout, used = LAYOUTS[str(reading.layout)], sample.table.resolve_columns(reading.columns)
-    counts = sample.table.resolve_single_column("counts", reading.counts)
+    layout, used = (
+        LAYOUTS[str(reading.layout)],
+        sample.table.column_indices_from_flag(reading.columns),
+    )
+    counts = sample.table.single_column_index_from_flag("counts", reading.counts)
     if reading.counts is None and layout.row_is_vote:
         counts = _find_count_column(sample, used)
         reading = replace(
-            reading, counts=None if counts is None else sample.table.format_column_list(counts)
+            reading,
+            counts=None if counts is None else sample.table.format_columns_as_flag_value(counts),
         )
     taken = {counts, *used} - set(used[layout.voter_columns])
     voters = [
-        c for c in sample.columns if title_words.is_voter_title(c.title) and c.index not in taken
+        c
+        for c in sample.columns
+        if column_title_words.is_voter_id_column_title(c.title) and c.index not in taken
     ]
     # Do not set --voter if that column alone identifies the votes of a long table
     # (`voter,item,rank`). Each voter then has a single vote, so the flag would have no effect.
     if reading.voter is None and voters and [voters[0].index] != used[layout.voter_columns]:
-        reading = replace(reading, voter=sample.format_column_list(voters[0]))
+        reading = replace(reading, voter=sample.format_columns_as_flag_value(voters[0]))
     return reading
 
 
-def holds_race_results(sample: TableSample, reading: ReadingOptions) -> bool:
+def table_contains_race_results(sample: TableSample, reading: ReadingOptions) -> bool:
     """Return whether the table's rankings are race results, and not people's ballots.
 
     An alternative that is missing from a race was absent, while a voter may have omitted it by
     choice.
     """
-    layout, used = LAYOUTS[str(reading.layout)], sample.table.resolve_columns(reading.columns)
+    layout, used = (
+        LAYOUTS[str(reading.layout)],
+        sample.table.column_indices_from_flag(reading.columns),
+    )
     if any(
-        title_words.contains_word(word, title_words.DID_NOT_FINISH_WORDS) for word in reading.blank
+        column_title_words.contains_word(word, column_title_words.DID_NOT_FINISH_WORDS)
+        for word in reading.blank
     ):
         return True
     if keys := [sample.columns[i] for i in used[layout.voter_columns]]:
         return not any(
-            column.title_has_word(f"{title_words.VOTER_WORDS}|ballot|response") for column in keys
+            column.title_has_word(f"{column_title_words.VOTER_WORDS}|ballot|response")
+            for column in keys
         )
     others = [column for column in sample.columns if column.index not in used]
     return any(
-        column.title_has_word(title_words.RACE_WORDS) and column.is_unique_per_row
+        column.title_has_word(column_title_words.SPORTING_EVENT_WORDS) and column.is_unique_per_row
         for column in others
     )
 
@@ -178,7 +196,9 @@ def _find_count_column(sample: TableSample, used: list[int]) -> int | None:
     InputError if there are several such columns.
     """
     found = []
-    for column in (sample.columns[i] for i in title_words.find_vote_count_columns(sample.titles)):
+    for column in (
+        sample.columns[i] for i in column_title_words.find_vote_count_columns(sample.titles)
+    ):
         numbers = cell_heuristics.are_numeric_or_blank(
             map(strip_thousands_separators, column.cells)
         )
@@ -189,5 +209,5 @@ def _find_count_column(sample: TableSample, used: list[int]) -> int | None:
     if len(found) > 1:
         names = " and ".join(quote(column.title) for column in found)
         problem = f"{names} both look like counts. Name one with --counts, or add --counts none."
-        raise sample.table.grid.error_at(sample.table.header_lines.last, problem)
+        raise sample.table.grid.error_at_line(sample.table.header_lines.last, problem)
     return found[0].index if found else None

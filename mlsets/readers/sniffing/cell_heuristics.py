@@ -10,7 +10,7 @@ from mlsets.readers.cell_text import (
     parse_cell_number,
     parse_plain_number,
 )
-from mlsets.readers.layouts.lists import detect_separator, parse_ranking
+from mlsets.readers.layouts.lists import detect_name_separator, parse_ranking
 from mlsets.readers.layouts.numbers import UNRANKED_CODES
 
 
@@ -56,7 +56,9 @@ def are_consecutive_integers(cells: Sequence[str]) -> bool:
     return any(list(cells) == list(map(str, range(i, i + len(cells)))) for i in (0, 1))
 
 
-def look_like_ranks(votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False) -> bool:
+def rows_look_like_ranks(
+    votes: Iterable[Sequence[str]], m: int, zero_is_blank: bool = False
+) -> bool:
     """Return whether rows of numbers for m alternatives look like ranks, and not like ratings.
 
     That is so if nine rows in ten are valid rankings and half have no tie. It is also so if all
@@ -96,7 +98,7 @@ def _is_valid_rank_sequence(ranks: list[float]) -> bool:
     )
 
 
-def fraction_with_repeated_names(votes: Iterable[Sequence[str]]) -> float:
+def fraction_of_votes_repeating_a_name(votes: Iterable[Sequence[str]]) -> float:
     """Return the fraction of votes that repeat a name, ignoring blanks and words like `skipped`."""
     names = [[name for name in vote if not is_no_choice_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
@@ -111,7 +113,7 @@ def split_cells_into_lists(
     cells: Sequence[str], stated: str | None = None
 ) -> tuple[str, list[list[str]]]:
     """Split each cell as a list of names, and return (the separator, each cell's names)."""
-    separator = detect_separator(cells, stated)
+    separator = detect_name_separator(cells, stated)
     names = {
         cell: [n for group in parse_ranking(cell, separator) for n in group] for cell in set(cells)
     }

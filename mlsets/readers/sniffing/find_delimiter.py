@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import islice
 
 from mlsets.errors import InputError, quote
-from mlsets.readers.grid import CellGrid, column_cells
-from mlsets.readers.headings import parse_column_range, split_column_list
+from mlsets.readers.cell_grid import CellGrid, cells_in_column
+from mlsets.readers.headings import parse_column_range, split_columns_flag_value
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.layouts.lists import detect_separator
-from mlsets.readers.options import NONE_KEYWORD, ReadingOptions
+from mlsets.readers.layouts.lists import detect_name_separator
+from mlsets.readers.options import FLAG_VALUE_FOR_NONE, ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 from mlsets.text import delimited
 
@@ -23,7 +23,7 @@ _DELIMITERS_BY_NAME = {
     "tab": "\t",
     "\\t": "\t",
     "space": delimited.SPACE_DELIMITER,
-    NONE_KEYWORD: ONE_CELL_PER_LINE_DELIMITER,
+    FLAG_VALUE_FOR_NONE: ONE_CELL_PER_LINE_DELIMITER,
 }
 _QUOTED_TEXT_PATTERN = re.compile(r'"[^"]*"')
 
@@ -36,18 +36,18 @@ def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
     lines = list(filter(str.strip, text[:100_000].split("\n")[:100]))
     unquoted = [_QUOTED_TEXT_PATTERN.sub("_", line) for line in lines]
     if (
-        _are_space_separated(unquoted, usual)
-        and detect_separator([], given.separator) != delimited.SPACE_DELIMITER
+        _cells_are_space_separated(unquoted, usual)
+        and detect_name_separator([], given.separator) != delimited.SPACE_DELIMITER
     ):
         return text, delimited.SPACE_DELIMITER
-    if '"' not in text[:100_000] and _are_whole_line_rankings(lines, usual):
+    if '"' not in text[:100_000] and _each_line_is_one_ranking(lines, usual):
         return text, ONE_CELL_PER_LINE_DELIMITER
     if _layout_has_one_column(given) and not given.transpose:
-        return text, _delimiter_for_list_table(text[:100_000], usual, given)
+        return text, _delimiter_of_table_with_list_cells(text[:100_000], usual, given)
     return text, usual
 
 
-def add_delimiter_option(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
+def set_delimiter_for_one_column_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
     """Return the reading options with the detected --delimiter added, for the `lists` layout only.
 
     That layout has a whole ranking in each cell of one column. Stating it changes how the delimiter
@@ -73,7 +73,7 @@ def _parse_delimiter_option(delimiter: str) -> str:
     return delimiter
 
 
-def _are_space_separated(lines: list[str], usual: str) -> bool:
+def _cells_are_space_separated(lines: list[str], usual: str) -> bool:
     """Return whether the cells are separated by spaces, and not by the CSV delimiter `usual`.
 
     Spaces must split at least 80% of the lines after the first into the same number of cells, and
@@ -87,7 +87,7 @@ def _are_space_separated(lines: list[str], usual: str) -> bool:
     return width > 1 and count >= 0.8 * (len(lines) - 1)
 
 
-def _are_whole_line_rankings(lines: list[str], usual: str) -> bool:
+def _each_line_is_one_ranking(lines: list[str], usual: str) -> bool:
     """Return whether each line is one ranking that must not be split at the delimiter `usual`.
 
     In `Doe, J > Roe, A`, for example, the commas are part of the names.
@@ -112,12 +112,12 @@ def _names_in_rankings(chains: list[str]) -> set[str]:
     return {name.strip() for chain in chains for name in re.split("[>=]", chain)}
 
 
-def _delimiter_for_list_table(text: str, usual: str, given: ReadingOptions) -> str:
+def _delimiter_of_table_with_list_cells(text: str, usual: str, given: ReadingOptions) -> str:
     """Return the cell delimiter of a table that has a column of lists.
 
     The separator inside the lists must not be mistaken for it: in `v1,A;B;C` it is the comma.
     """
-    column = str(split_column_list(given.columns or "")[0])
+    column = str(split_columns_flag_value(given.columns or "")[0])
     if column and column in text.split("\n"):
         return ONE_CELL_PER_LINE_DELIMITER
     is_named = column and not parse_column_range(column)
@@ -130,7 +130,7 @@ def _delimiter_for_list_table(text: str, usual: str, given: ReadingOptions) -> s
     delimiters = [
         d
         for d in delimiters
-        if _has_list_column(tables[d], parse_column_range(column), given.separator)
+        if _has_column_of_name_lists(tables[d], parse_column_range(column), given.separator)
     ]
     # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Splitting
     # at the list separator by mistake tends to give uneven, wider rows.
@@ -146,7 +146,9 @@ def _parse_first_rows(text: str, delimiter: str) -> list[list[str]]:
     return list(islice((row for row in rows if "".join(row).strip()), 100))
 
 
-def _has_list_column(rows: list[list[str]], columns: range | None, separator: str | None) -> bool:
+def _has_column_of_name_lists(
+    rows: list[list[str]], columns: range | None, separator: str | None
+) -> bool:
     """Return whether, in some column, a third or more of the cells are lists of several names.
 
     Only the indices in `columns` are examined, if it is given.
@@ -154,7 +156,7 @@ def _has_list_column(rows: list[list[str]], columns: range | None, separator: st
     for i in range(max(map(len, rows))):
         if columns and i not in columns:
             continue
-        lists = cell_heuristics.split_cells_into_lists(column_cells(rows, i), separator)[1]
+        lists = cell_heuristics.split_cells_into_lists(cells_in_column(rows, i), separator)[1]
         if 3 * sum(len(names) > 1 for names in lists) >= len(lists):
             return True
     return False

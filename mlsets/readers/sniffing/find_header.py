@@ -4,17 +4,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from mlsets.errors import InputError
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.cell_text import parse_cell_number, parse_plain_number
-from mlsets.readers.grid import CellGrid, column_cells
 from mlsets.readers.headings import (
     parse_column_range,
     parse_header_rows,
     resolve_column_indices,
-    split_column_list,
+    split_columns_flag_value,
 )
 from mlsets.readers.layouts import LAYOUTS
-from mlsets.readers.options import NO_HEADER, NONE_KEYWORD, HeaderLineRange, ReadingOptions
+from mlsets.readers.options import (
+    FLAG_VALUE_FOR_NONE,
+    NO_HEADER_LINES,
+    HeaderLineRange,
+    ReadingOptions,
+)
 from mlsets.readers.sniffing.header_heuristics import HeaderCandidateRows
 from mlsets.readers.table import header_omits_row_name_column
 
@@ -22,7 +27,7 @@ from mlsets.readers.table import header_omits_row_name_column
 # `MAX_HEADER_ROWS` rows.
 MAX_ROWS_SEARCHED, MAX_HEADER_ROWS = 30, 3
 # Only this many cells of a row are searched for titles that reveal a layout, such as `winner`.
-MAX_TITLES_SEARCHED = 300
+MAX_CELLS_CHECKED_PER_ROW = 300
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,10 @@ def locate_header(grid: CellGrid, given: ReadingOptions) -> HeaderLocation:
     """Return which lines of a table are its header: from --header if given, or else detected."""
     if given.header is not None:
         return HeaderLocation(
-            given.header, has_column_titles=given.header != NO_HEADER, given_by_user=True
+            given.header, has_column_titles=given.header != NO_HEADER_LINES, given_by_user=True
         )
     found = _detect_header_from_rows(grid, HeaderCandidateRows(grid, given))
-    names = _column_names_in_flags(given)
+    names = _column_names_given_by_user(given)
     if not names:
         return found
     # If flags refer to columns by name, the header must be a row that contains all those names.
@@ -66,14 +71,17 @@ def locate_header(grid: CellGrid, given: ReadingOptions) -> HeaderLocation:
     return found if span is None else HeaderLocation(span)
 
 
-def _column_names_in_flags(given: ReadingOptions) -> list[str]:
-    columns = [*split_column_list(given.columns or ()), *(each.column for each in given.where)]
+def _column_names_given_by_user(given: ReadingOptions) -> list[str]:
+    columns = [
+        *split_columns_flag_value(given.columns or ()),
+        *(each.column for each in given.where),
+    ]
     if not given.transpose:
-        columns += [given.counts or NONE_KEYWORD, given.voter or NONE_KEYWORD]
+        columns += [given.counts or FLAG_VALUE_FOR_NONE, given.voter or FLAG_VALUE_FOR_NONE]
     return [
         str(column)
         for column in columns
-        if column != NONE_KEYWORD and not parse_column_range(column)
+        if column != FLAG_VALUE_FOR_NONE and not parse_column_range(column)
     ]
 
 
@@ -94,7 +102,7 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         return HeaderLineRange(first.line_numbers[top], first.line_numbers[last])
 
     for i in range(min(MAX_ROWS_SEARCHED, len(first.rows))):
-        if _titles_reveal_layout(first, i):
+        if _row_has_layout_specific_titles(first, i):
             return HeaderLocation(lines(i, i))
     top = _first_row_below_captions(first) if grid.headed is None else 0
     last = _last_header_row(first, top)
@@ -108,10 +116,10 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
     if first.differs_from_rows_below(top):
         # None of the first row's texts recurs below, which suggests a header. But a JSON or Python
         # list of lists seldom has a header, so there the row is read as a vote.
-        place = grid.describe_location(first.line_numbers[top])
+        place = grid.describe_line_location(first.line_numbers[top])
         if grid.headed is False:
             warning = f"No name in {place} occurs again. If it is a header, add --header 1."
-            return HeaderLocation(NO_HEADER, has_column_titles=False, warning=warning)
+            return HeaderLocation(NO_HEADER_LINES, has_column_titles=False, warning=warning)
         hint = "" if grid.transposed_columns else " If it is a vote, add --header 0."
         return HeaderLocation(
             lines(top, top), warning=f"The text in {place} is read as a header.{hint}"
@@ -121,23 +129,25 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         return HeaderLocation(
             lines(top - 1, top - 1), has_column_titles=len(first.non_empty_columns) == 1
         )
-    return HeaderLocation(NO_HEADER, has_column_titles=False)
+    return HeaderLocation(NO_HEADER_LINES, has_column_titles=False)
 
 
-def _titles_reveal_layout(first: HeaderCandidateRows, i: int) -> bool:
+def _row_has_layout_specific_titles(first: HeaderCandidateRows, i: int) -> bool:
     """Return whether row i has titles that reveal a layout, such as `winner,loser` or `1st,2nd`.
 
     The row does not count if half or more of its cells recur in their own columns, as votes would.
     """
-    row, size = first.rows[i][:MAX_TITLES_SEARCHED], len(first.filled_columns_in_row(i))
+    row, size = first.rows[i][:MAX_CELLS_CHECKED_PER_ROW], len(first.filled_columns_in_row(i))
     others = first.rows[:i] + first.rows[i + 1 :]
     if i and i + 1 == len(first.rows):
         return False
-    if sum(bool(title_words.parse_ballot_position(cell)) for cell in row) > 1:
+    if sum(bool(column_title_words.parse_ballot_rank_from_title(cell)) for cell in row) > 1:
         reveals_layout = not any(
-            title_words.parse_ballot_position(cell) for other in others[:50] for cell in other
+            column_title_words.parse_ballot_rank_from_title(cell)
+            for other in others[:50]
+            for cell in other
         )
-    elif title_words.find_winner_and_loser(row):
+    elif column_title_words.find_winner_and_loser_titles(row):
         reveals_layout = True
     else:
         # A data row may also contain a word such as `win`. So accept this row as a header only if
@@ -147,7 +157,7 @@ def _titles_reveal_layout(first: HeaderCandidateRows, i: int) -> bool:
         )
     if not reveals_layout:
         return False
-    recurring = [cell for j, cell in enumerate(row) if cell and cell in column_cells(others, j)]
+    recurring = [cell for j, cell in enumerate(row) if cell and cell in cells_in_column(others, j)]
     return 2 * len(recurring) < size
 
 
@@ -155,12 +165,19 @@ def _has_result_column_title(row: list[str]) -> bool:
     """Return whether a row looks like a header with a result column: `left,right,winner`."""
     if any(parse_plain_number(cell) is not None for cell in row) or sum(map(bool, row)) < 3:
         return False
-    if any(title_words.to_snake_case(cell) in title_words.CLEAR_RESULT_TITLES for cell in row):
+    if any(
+        column_title_words.to_snake_case(cell)
+        in column_title_words.UNAMBIGUOUS_WINNER_COLUMN_TITLES
+        for cell in row
+    ):
         return True
     has_result = any(
-        title_words.contains_word(cell, f"{title_words.RESULT_WORDS}|scores?|ftr?") for cell in row
+        column_title_words.contains_word(
+            cell, f"{column_title_words.COMPARISON_RESULT_WORDS}|scores?|ftr?"
+        )
+        for cell in row
     )
-    return has_result and bool(title_words.find_paired_columns(row))
+    return has_result and bool(column_title_words.find_opposing_title_pairs(row))
 
 
 def _first_row_below_captions(first: HeaderCandidateRows) -> int:
@@ -172,10 +189,13 @@ def _first_row_below_captions(first: HeaderCandidateRows) -> int:
     # but fewer cells than the header.
     for i in range(top + 1, depth):
         texts = [cell for cell in first.rows[i - 1] if cell and parse_plain_number(cell) is None]
-        if not texts or not all(first.is_absent_below(i - 1, cell) for cell in texts):
+        if not texts or not all(first.cell_occurs_in_no_later_row(i - 1, cell) for cell in texts):
             break
-        if _is_header_after_metadata(first, i, top):
-            has_questions = not first.follows_blank_lines(i) and _last_header_row(first, i - 1) >= i
+        if _is_header_below_metadata_rows(first, i, top):
+            has_questions = (
+                not first.more_blank_lines_above_than_below(i)
+                and _last_header_row(first, i - 1) >= i
+            )
             return i - 1 if has_questions else i
     return top
 
@@ -192,13 +212,13 @@ def _is_caption_row(first: HeaderCandidateRows, i: int) -> bool:
     else:
         narrow = len(row) < first.width and all(len(other) == first.width for other in below)
     if row[0].startswith("# "):
-        return not first.text_recurs_below(i)
-    return narrow and not first.has_ranking_cell(i) and not first.text_recurs_below(i)
+        return not first.row_text_recurs_in_later_rows(i)
+    return narrow and not first.has_ranking_cell(i) and not first.row_text_recurs_in_later_rows(i)
 
 
-def _is_header_after_metadata(first: HeaderCandidateRows, i: int, top: int) -> bool:
+def _is_header_below_metadata_rows(first: HeaderCandidateRows, i: int, top: int) -> bool:
     """Return whether row i looks like a header that follows metadata in rows `top` to i - 1."""
-    own, gap = first.filled_columns_in_row(i), first.follows_blank_lines(i)
+    own, gap = first.filled_columns_in_row(i), first.more_blank_lines_above_than_below(i)
     spare = 1 if gap else 2
     wider = all(
         len(other) + spare <= len(own) and other[-1] < own[-1]

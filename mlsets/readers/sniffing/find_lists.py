@@ -3,12 +3,12 @@
 from collections import Counter
 from dataclasses import replace
 
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import parse_plain_number
 from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR
 from mlsets.readers.sniffing import cell_heuristics, name_checks
-from mlsets.readers.sniffing.sample import (
-    ID_OR_RANK_MESSAGE,
+from mlsets.readers.sniffing.table_sample import (
+    MAY_BE_IDS_OR_RANKS_MESSAGE,
     LayoutGuess,
     SampledColumn,
     TableSample,
@@ -24,7 +24,7 @@ def guess_lists_layout(sample: TableSample) -> list[LayoutGuess]:
             len(n) > 1 for n in _parse_column_as_lists(sample.user_selected_columns[0])[1]
         )
         return (
-            [sample.make_guess("lists", sample.user_selected_columns)]
+            [sample.make_layout_guess("lists", sample.user_selected_columns)]
             if sample.user_options.layout or listed
             else []
         )
@@ -70,11 +70,11 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     if not cells_are_name_lists(column, sample.user_options.separator):
         return None
     if sample.user_options.layout:
-        return sample.make_guess("lists", [column])
+        return sample.make_layout_guess("lists", [column])
     separator, lists = _parse_column_as_lists(column)
-    if cell_heuristics.fraction_with_repeated_names(
+    if cell_heuristics.fraction_of_votes_repeating_a_name(
         lists
-    ) > 0.2 or name_checks.diagnose_non_name_cells(lists):
+    ) > 0.2 or name_checks.describe_cells_if_not_names(lists):
         return None
     names = {name for each in lists for name in each}
     # A survey's multiple-choice answers also look like `A;B;C`, but differ in which names they
@@ -89,44 +89,54 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     may_be_ranks = separator != GREATER_THAN_SEPARATOR and all(
         x is not None and x <= len(names) for x in numbers
     )
-    chosen_from = any(_records_choice_among_names(other, names) for other in sample.columns)
+    chosen_from = any(_column_picks_from_listed_names(other, names) for other in sample.columns)
     if (
         separator == GREATER_THAN_SEPARATOR
         or titled
         or (not chosen_from and (permuted or untitled))
     ):
-        doubt = ID_OR_RANK_MESSAGE if may_be_ranks else None
-        return sample.make_guess("lists", [column], doubt)
-    if chosen_from or len(column.distinct_values) == 1 or not _may_be_rankings(column, lists):
+        doubt = MAY_BE_IDS_OR_RANKS_MESSAGE if may_be_ranks else None
+        return sample.make_layout_guess("lists", [column], doubt)
+    if (
+        chosen_from
+        or len(column.distinct_values) == 1
+        or not _name_lists_may_be_rankings(column, lists)
+    ):
         return None
-    return sample.make_guess("lists", [column], "these lists may be rankings, or may be unordered.")
+    return sample.make_layout_guess(
+        "lists", [column], "these lists may be rankings, or may be unordered."
+    )
 
 
-def _records_choice_among_names(column: SampledColumn, names: set[str]) -> bool:
+def _column_picks_from_listed_names(column: SampledColumn, names: set[str]) -> bool:
     """Return whether a column seems to record a choice among the names in a column of lists.
 
     If so, the lists are only the options that were shown, and this column has the vote.
     """
-    is_label = title_words.is_metadata_title(column.title) or title_words.is_voter_title(
+    is_label = column_title_words.is_metadata_title(
         column.title
-    )
+    ) or column_title_words.is_voter_id_column_title(column.title)
     if column.has_plain_numbers or is_label:
-        return column.title_has_word(title_words.RESULT_WORDS)
-    return 2 * len(column.possible_names & names) > len(column.possible_names)
+        return column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
+    return 2 * len(column.possible_alternative_names & names) > len(
+        column.possible_alternative_names
+    )
 
 
-def _may_be_rankings(column: SampledColumn, lists: list[list[str]]) -> bool:
+def _name_lists_may_be_rankings(column: SampledColumn, lists: list[list[str]]) -> bool:
     """Return whether the lists in a column's cells, such as `A;B;C`, could be rankings.
 
     They must not look like scores, and the order of the names must vary between lists.
     """
     numbers = all(parse_plain_number(name) is not None for names in lists for name in names[1:])
-    if column.title_has_word(title_words.RATING_WORDS) or (numbers and max(map(len, lists)) < 3):
+    if column.title_has_word(column_title_words.RATING_WORDS) or (
+        numbers and max(map(len, lists)) < 3
+    ):
         return False
-    return _item_order_varies(lists)
+    return _name_order_varies_between_lists(lists)
 
 
-def cells_list_alternatives(column: SampledColumn) -> bool:
+def cells_list_names_in_varying_order(column: SampledColumn) -> bool:
     """Return whether a column's cells list recurring names in varying orders: `A;B`, then `B;A`.
 
     The lists may be rankings, or only the alternatives that each voter was shown.
@@ -134,11 +144,11 @@ def cells_list_alternatives(column: SampledColumn) -> bool:
     return (
         cells_are_name_lists(column)
         and not column.is_unique_per_row
-        and _item_order_varies(_parse_column_as_lists(column)[1])
+        and _name_order_varies_between_lists(_parse_column_as_lists(column)[1])
     )
 
 
-def _item_order_varies(lists: list[list[str]]) -> bool:
+def _name_order_varies_between_lists(lists: list[list[str]]) -> bool:
     """Return whether an item that is first in one list occurs at a later position in some list.
 
     That is true of rankings, but not of single values that contain commas, such as `Doe, Jo` or

@@ -8,11 +8,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import permutations
 
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import is_no_choice_marker, parse_cell_number
 from mlsets.readers.sniffing import cell_heuristics
-from mlsets.readers.sniffing.find_sides import find_opponent_columns
-from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
+from mlsets.readers.sniffing.find_comparison_sides import find_opponent_columns
+from mlsets.readers.sniffing.table_sample import (
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+)
 
 _RANK_TITLE_WORDS = "rank|ranking|position|pos|place|placing|preference|order"
 _VOTE_ID_TITLE_WORDS = (
@@ -20,15 +25,17 @@ _VOTE_ID_TITLE_WORDS = (
 )
 # Title words that weakly suggest a voter or an item column. They help to select which readings to
 # suggest, but never make a reading unambiguous.
-_WEAK_VOTER_TITLE_WORDS = (
-    f"{title_words.VOTER_WORDS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|week"
+_WORDS_HINTING_AT_VOTER_COLUMN = (
+    f"{column_title_words.VOTER_WORDS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|"
+    "week"
 )
-_WEAK_ITEM_TITLE_WORDS = (
-    f"{title_words.ALTERNATIVE_WORDS}"
+_WORDS_HINTING_AT_ALTERNATIVE_COLUMN = (
+    f"{column_title_words.ALTERNATIVES_COLUMN_WORDS}"
     "|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
 )
 _METRIC_TITLE_WORDS = (
-    f"{title_words.RATING_WORDS}|{title_words.COST_WORDS}|accuracy|acc|auc|f_1|value"
+    f"{column_title_words.RATING_WORDS}|{column_title_words.LOWER_IS_BETTER_WORDS}|accuracy|acc|"
+    "auc|f_1|value"
 )
 MAX_COLUMNS_SEARCHED, MAX_VALUE_COLUMNS = 30, 3
 
@@ -80,14 +87,14 @@ class LongTableColumns:
 
     def values_look_like_ranks(self) -> bool:
         votes = self.values_by_vote() or [[]]
-        return cell_heuristics.look_like_ranks(votes, max(map(len, votes)))
+        return cell_heuristics.rows_look_like_ranks(votes, max(map(len, votes)))
 
 
 def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
     """Return the guesses that read the table as a long table, such as `voter,item,rank`."""
     layout, voter = (
         sample.user_options.layout,
-        sample.table.resolve_single_column("voter", sample.user_options.voter),
+        sample.table.single_column_index_from_flag("voter", sample.user_options.voter),
     )
     if layout and sample.user_selected_columns:
         own = (
@@ -95,7 +102,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
             if voter is not None and len(sample.user_selected_columns) == 2
             else []
         )
-        return [sample.make_guess(layout, own + sample.user_selected_columns)]
+        return [sample.make_layout_guess(layout, own + sample.user_selected_columns)]
     if (
         len(sample.numeric_columns) > 2
         and not layout
@@ -104,21 +111,23 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
         # If the numbers in each row form a ranking, this is a wide table of ranks, even if its
         # alternatives have names such as Product and Place.
         return []
-    found = _voter_item_value_choices(sample, _WEAK_VOTER_TITLE_WORDS) or _voter_item_value_choices(
-        sample, f"{_WEAK_VOTER_TITLE_WORDS}|{_WEAK_ITEM_TITLE_WORDS}"
+    found = _column_roles_with_one_voter_column(
+        sample, _WORDS_HINTING_AT_VOTER_COLUMN
+    ) or _column_roles_with_one_voter_column(
+        sample, f"{_WORDS_HINTING_AT_VOTER_COLUMN}|{_WORDS_HINTING_AT_ALTERNATIVE_COLUMN}"
     )
-    found = found or _multi_column_voter_choices(sample)
-    found = _filter_unless_empty(found, lambda t: t.first_voter_column.index == voter)
-    found = _filter_unless_empty(
+    found = found or _column_roles_with_composite_vote_id(sample)
+    found = _filter_or_keep_all_if_none_pass(found, lambda t: t.first_voter_column.index == voter)
+    found = _filter_or_keep_all_if_none_pass(
         found,
         lambda t: _is_vote_id_column(t.first_voter_column) or t.first_voter_column.index == voter,
     )
-    found = _filter_unless_empty(
-        found, lambda t: title_words.is_alternative_title(t.item_column.title)
+    found = _filter_or_keep_all_if_none_pass(
+        found, lambda t: column_title_words.title_suggests_alternative_names(t.item_column.title)
     )
-    if len(found) == 1 and (sure_layout := _unambiguous_long_layout(sample, found[0])):
+    if len(found) == 1 and (sure_layout := _long_layout_name_if_unambiguous(sample, found[0])):
         return [
-            sample.make_guess(
+            sample.make_layout_guess(
                 sure_layout,
                 [found[0].first_voter_column, found[0].item_column, found[0].value_column],
             )
@@ -126,14 +135,14 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
 
     doubt = "this may be a long table, with a row for each voter and alternative."
     suggestions = []
-    for triple in _choices_worth_suggesting(sample, found):
+    for triple in _column_roles_worth_suggesting(sample, found):
         layouts = [layout] if layout else _plausible_long_layouts(triple)
         columns = [*triple.voter_columns, triple.item_column, triple.value_column]
-        suggestions += [sample.make_guess(each, columns, doubt) for each in layouts]
+        suggestions += [sample.make_layout_guess(each, columns, doubt) for each in layouts]
     return suggestions
 
 
-def _filter_unless_empty(
+def _filter_or_keep_all_if_none_pass(
     triples: list[LongTableColumns], test: Callable[[LongTableColumns], bool]
 ) -> list[LongTableColumns]:
     """Return the elements of `triples` that pass `test`, or all of them if none passes."""
@@ -143,13 +152,13 @@ def _filter_unless_empty(
 def _is_vote_id_column(column: SampledColumn) -> bool:
     """Return whether a column's title, such as `voter`, `race` or `id`, identifies a vote."""
     return (
-        title_words.is_voter_title(column.title)
+        column_title_words.is_voter_id_column_title(column.title)
         or column.title_has_word(_VOTE_ID_TITLE_WORDS)
-        or title_words.to_snake_case(column.title) == "id"
+        or column_title_words.to_snake_case(column.title) == "id"
     )
 
 
-def _unambiguous_long_layout(sample: TableSample, triple: LongTableColumns) -> str | None:
+def _long_layout_name_if_unambiguous(sample: TableSample, triple: LongTableColumns) -> str | None:
     """Return the name of the layout of a `voter,alternative,number` table, such as "long_ranks".
 
     Return None unless the column titles or the user's flags make the layout unambiguous.
@@ -157,7 +166,7 @@ def _unambiguous_long_layout(sample: TableSample, triple: LongTableColumns) -> s
     is_stated = sample.user_options.voter is not None
     titled = (
         _is_vote_id_column(triple.first_voter_column)
-        or title_words.is_alternative_title(triple.item_column.title)
+        or column_title_words.title_suggests_alternative_names(triple.item_column.title)
         or is_stated
     )
     if not titled or len(triple.voter_columns) > 1:
@@ -166,10 +175,10 @@ def _unambiguous_long_layout(sample: TableSample, triple: LongTableColumns) -> s
         return sample.user_options.layout
     if triple.value_column.title_has_word(_RANK_TITLE_WORDS):
         return "long_ranks"
-    by_people = title_words.is_voter_title(triple.first_voter_column.title)
+    by_people = column_title_words.is_voter_id_column_title(triple.first_voter_column.title)
     return (
         "long_ratings"
-        if by_people and triple.value_column.title_has_word(title_words.RATING_WORDS)
+        if by_people and triple.value_column.title_has_word(column_title_words.RATING_WORDS)
         else None
     )
 
@@ -185,15 +194,15 @@ def _plausible_long_layouts(triple: LongTableColumns) -> list[str]:
         _METRIC_TITLE_WORDS
     ):
         return ["long_ranks", "long_ratings"]
-    if triple.value_column.title_has_word(title_words.COST_WORDS):
+    if triple.value_column.title_has_word(column_title_words.LOWER_IS_BETTER_WORDS):
         return ["long_costs", "long_ratings"]
     if triple.value_column.title_has_word("points|stars|accuracy"):
         return ["long_ratings"]
     return ["long_ratings", "long_costs"]
 
 
-def _id_and_value_columns(
-    sample: TableSample, hints: str = _WEAK_VOTER_TITLE_WORDS
+def _possible_id_and_number_columns(
+    sample: TableSample, hints: str = _WORDS_HINTING_AT_VOTER_COLUMN
 ) -> tuple[list[SampledColumn], list[SampledColumn]]:
     """Return the columns that may name voters or alternatives, and those that may score or rank.
 
@@ -204,7 +213,8 @@ def _id_and_value_columns(
     titled = [
         column
         for column in columns
-        if _is_vote_id_column(column) or title_words.is_alternative_title(column.title)
+        if _is_vote_id_column(column)
+        or column_title_words.title_suggests_alternative_names(column.title)
     ]
     ids = [
         c
@@ -219,7 +229,7 @@ def _id_and_value_columns(
     values = [
         c
         for c in values
-        if c in sample.possible_vote_columns or title_words.to_snake_case(c.title) == "time"
+        if c in sample.possible_vote_columns or column_title_words.to_snake_case(c.title) == "time"
     ]
 
     one_vote = len(titled) == 2 and len(set(titled[0].cells)) == 1
@@ -235,14 +245,14 @@ def _id_and_value_columns(
     return keys, ranks or varying or values
 
 
-def _voter_item_value_choices(sample: TableSample, hints: str) -> list[LongTableColumns]:
+def _column_roles_with_one_voter_column(sample: TableSample, hints: str) -> list[LongTableColumns]:
     """Return every plausible triple of columns for the voter, the alternative and its number."""
-    keys, values = _id_and_value_columns(sample, hints)
+    keys, values = _possible_id_and_number_columns(sample, hints)
     if len(values) > MAX_VALUE_COLUMNS:
         values = [column for column in values if column.title_has_word(_METRIC_TITLE_WORDS)]
-    sides = sample.column_pairs_at(
-        title_words.find_paired_columns(sample.titles)
-        + title_words.all_winner_loser_pairs(sample.titles)
+    sides = sample.column_pairs_from_indices(
+        column_title_words.find_opposing_title_pairs(sample.titles)
+        + column_title_words.all_winner_loser_title_pairs(sample.titles)
     )
     found = []
     for voter, item in permutations(keys, 2):
@@ -251,7 +261,11 @@ def _voter_item_value_choices(sample: TableSample, hints: str) -> list[LongTable
         apart = voter.has_plain_numbers or voter.distinct_values.isdisjoint(item.distinct_values)
         if (voter, item) in sides or (item, voter) in sides:
             continue
-        if apart or title_words.is_voter_title(voter.title) or voter.title_has_word("from"):
+        if (
+            apart
+            or column_title_words.is_voter_id_column_title(voter.title)
+            or voter.title_has_word("from")
+        ):
             found += [LongTableColumns((voter,), item, v) for v in values if v not in (voter, item)]
     if sample.user_selected_columns:
         found = [
@@ -264,19 +278,21 @@ def _voter_item_value_choices(sample: TableSample, hints: str) -> list[LongTable
     ]
 
 
-def _multi_column_voter_choices(sample: TableSample) -> list[LongTableColumns]:
+def _column_roles_with_composite_vote_id(sample: TableSample) -> list[LongTableColumns]:
     """Return the plausible roles of a table's columns if several columns together identify a vote.
 
     An example is `dataset,seed,model,accuracy`, where each pair of data set and seed is a vote.
     """
-    keys, values = _id_and_value_columns(sample)
-    items = [column for column in keys if column.title_has_word(_WEAK_ITEM_TITLE_WORDS)]
+    keys, values = _possible_id_and_number_columns(sample)
+    items = [
+        column for column in keys if column.title_has_word(_WORDS_HINTING_AT_ALTERNATIVE_COLUMN)
+    ]
     voters = tuple(column for column in keys if column not in items)
     values = [column for column in values if column not in keys]
     if len(items) != 1 or len(voters) < 2 or len(values) > MAX_VALUE_COLUMNS:
         return []
     titled = all(
-        _is_vote_id_column(column) or column.title_has_word(_WEAK_VOTER_TITLE_WORDS)
+        _is_vote_id_column(column) or column.title_has_word(_WORDS_HINTING_AT_VOTER_COLUMN)
         for column in voters
     )
     found = [LongTableColumns(voters, items[0], value) for value in values]
@@ -287,7 +303,7 @@ def _multi_column_voter_choices(sample: TableSample) -> list[LongTableColumns]:
     ]
 
 
-def _choices_worth_suggesting(
+def _column_roles_worth_suggesting(
     sample: TableSample, found: list[LongTableColumns]
 ) -> list[LongTableColumns]:
     """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
@@ -306,23 +322,25 @@ def _choices_worth_suggesting(
             t
             for t in found
             if t.value_column.title_has_word(_RANK_TITLE_WORDS)
-            or not t.value_column.title_has_word(title_words.RESULT_WORDS)
+            or not t.value_column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
         ]
-    found = _filter_unless_empty(found, LongTableColumns.values_look_like_ranks)
-    found = _filter_unless_empty(
-        found, lambda t: t.first_voter_column.title_has_word(_WEAK_VOTER_TITLE_WORDS)
+    found = _filter_or_keep_all_if_none_pass(found, LongTableColumns.values_look_like_ranks)
+    found = _filter_or_keep_all_if_none_pass(
+        found, lambda t: t.first_voter_column.title_has_word(_WORDS_HINTING_AT_VOTER_COLUMN)
     )
-    found = _filter_unless_empty(
-        found, lambda t: t.item_column.title_has_word(_WEAK_ITEM_TITLE_WORDS)
+    found = _filter_or_keep_all_if_none_pass(
+        found, lambda t: t.item_column.title_has_word(_WORDS_HINTING_AT_ALTERNATIVE_COLUMN)
     )
-    found = _filter_unless_empty(
+    found = _filter_or_keep_all_if_none_pass(
         found, lambda t: t.value_column.title_has_word(_METRIC_TITLE_WORDS)
     )
-    found = _filter_unless_empty(
+    found = _filter_or_keep_all_if_none_pass(
         found,
         lambda t: not t.item_column.title_has_word("id") and not t.item_column.has_plain_numbers,
     )
-    found = _filter_unless_empty(found, lambda t: not t.first_voter_column.title_has_word("id"))
+    found = _filter_or_keep_all_if_none_pass(
+        found, lambda t: not t.first_voter_column.title_has_word("id")
+    )
     # If several columns are numeric, they are more likely the alternatives of a wide table. A long
     # reading then needs a supporting title, such as `score` or `item`.
     alone = (
@@ -335,18 +353,18 @@ def _choices_worth_suggesting(
     return [
         t
         for t in found
-        if _voters_and_items_repeat(t)
-        and (alone or _has_item_or_value_title(t) or sample.user_options.layout)
+        if _voters_and_alternatives_recur(t)
+        and (alone or _titles_suggest_long_layout(t) or sample.user_options.layout)
     ]
 
 
-def _has_item_or_value_title(triple: LongTableColumns) -> bool:
+def _titles_suggest_long_layout(triple: LongTableColumns) -> bool:
     return triple.value_column.title_has_word(
         f"{_RANK_TITLE_WORDS}|{_METRIC_TITLE_WORDS}"
-    ) or triple.item_column.title_has_word(_WEAK_ITEM_TITLE_WORDS)
+    ) or triple.item_column.title_has_word(_WORDS_HINTING_AT_ALTERNATIVE_COLUMN)
 
 
-def _voters_and_items_repeat(triple: LongTableColumns) -> bool:
+def _voters_and_alternatives_recur(triple: LongTableColumns) -> bool:
     """Return whether a long table averages at least 1.3 rows per vote and per alternative."""
     votes = triple.values_by_vote() or []
     rows = len(triple.item_column.cells)

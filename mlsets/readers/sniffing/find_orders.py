@@ -6,43 +6,47 @@ It also detects the transposed form, in which each column is one voter's list.
 import re
 from collections.abc import Sequence
 
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
 from mlsets.readers.sniffing import cell_heuristics, name_checks
-from mlsets.readers.sniffing.sample import (
+from mlsets.readers.sniffing.table_sample import (
     AMBIGUOUS_LAYOUT_MESSAGE,
-    ID_OR_RANK_MESSAGE,
+    MAY_BE_IDS_OR_RANKS_MESSAGE,
     LayoutGuess,
     SampledColumn,
     TableSample,
     columns_to_rows,
-    group_by_shared_names,
+    group_columns_with_names_in_common,
     titles_form_numbered_series,
 )
 
 # Up to this fraction of rows may repeat a name and still count as rankings, since voters make
 # mistakes.
-MAX_REPEATED_NAME_FRACTION = 0.2
+MAX_FRACTION_OF_ROWS_REPEATING_NAME = 0.2
 
 
-def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
+def guess_orders_from_nth_choice_titles(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses for columns titled as ballot positions, such as `1st choice,2nd choice`.
 
     A repeated position starts another survey question, which gets its own guess.
     """
-    # If --columns selects columns of names, `guess_from_shared_names` detects them. This branch
-    # handles only numbers, which could be either ids of alternatives or ranks.
+    # If --columns selects columns of names, `guess_orders_from_recurring_names` detects them. This
+    # branch handles only numbers, which could be either ids of alternatives or ranks.
     if sample.user_selected_columns:
         titles = [column.title for column in sample.user_selected_columns]
         placed = all(
-            map(title_words.parse_ballot_position, titles)
-        ) or _titles_are_numbered_positions(sample, sample.user_selected_columns)
+            map(column_title_words.parse_ballot_rank_from_title, titles)
+        ) or _titles_are_ballot_position_numbers(sample, sample.user_selected_columns)
         if sample.user_options.layout or not sample.votes_are_numeric or not placed:
             return []
-        return [sample.make_guess("orders", sample.user_selected_columns, ID_OR_RANK_MESSAGE)]
+        return [
+            sample.make_layout_guess(
+                "orders", sample.user_selected_columns, MAY_BE_IDS_OR_RANKS_MESSAGE
+            )
+        ]
     questions: list[dict[int, SampledColumn]] = []
     for column in sample.columns:
         if column.index not in sample.table.grid.auxiliary_columns and (
-            place := title_words.parse_ballot_position(column.title)
+            place := column_title_words.parse_ballot_rank_from_title(column.title)
         ):
             if not questions or place in questions[-1]:
                 questions.append({})
@@ -53,7 +57,7 @@ def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
         if len(places) < 2 or max(places) > len(places):
             continue
         if any(
-            title_words.parse_ballot_position(value)
+            column_title_words.parse_ballot_rank_from_title(value)
             for column in columns
             for value in column.distinct_values
         ):
@@ -65,12 +69,12 @@ def guess_from_position_titles(sample: TableSample) -> list[LayoutGuess]:
         )
         of_ranks = "rank" in columns[0].title.lower() and sample.columns_look_like_ranks(columns)
         if of_ranks and not sample.user_options.layout:
-            doubt = doubt or ID_OR_RANK_MESSAGE
-        found.append(sample.make_guess("orders", columns, doubt))
+            doubt = doubt or MAY_BE_IDS_OR_RANKS_MESSAGE
+        found.append(sample.make_layout_guess("orders", columns, doubt))
     return found
 
 
-def guess_from_shared_names(sample: TableSample) -> list[LayoutGuess]:
+def guess_orders_from_recurring_names(sample: TableSample) -> list[LayoutGuess]:
     """Return layout guesses in which each row lists names best first, judging mainly by the cells.
 
     The evidence is that the same names occur in several columns. This covers tables without titles
@@ -80,22 +84,22 @@ def guess_from_shared_names(sample: TableSample) -> list[LayoutGuess]:
     if sample.user_selected_columns:
         numbers = sample.votes_are_numeric or columns[-1].has_plain_numbers
         fits = stated or (len(columns) > 1 and not numbers)
-        return [sample.make_guess("orders", columns)] if fits else []
-    labels = _id_columns(sample, columns)
+        return [sample.make_layout_guess("orders", columns)] if fits else []
+    labels = _find_id_or_count_columns(sample, columns)
     names = [column for column in columns if column not in labels]
     if stated and len(names) > 1 and not any(column.has_plain_numbers for column in labels):
-        return [sample.make_guess("orders", names)]
+        return [sample.make_layout_guess("orders", names)]
     if _is_unambiguous_orders_layout(sample, columns):
-        return [sample.make_guess("orders", columns)]
+        return [sample.make_layout_guess("orders", columns)]
 
     found = []
-    for group in group_by_shared_names(columns):
+    for group in group_columns_with_names_in_common(columns):
         # In a headerless table, any other column of text could be a ballot position too, so suggest
         # a group only if it includes every column of names.
         if (sample.has_header or group == names) and (
             ordered := _columns_best_to_worst(sample, group)
         ):
-            found.append(sample.make_guess("orders", ordered, AMBIGUOUS_LAYOUT_MESSAGE))
+            found.append(sample.make_layout_guess("orders", ordered, AMBIGUOUS_LAYOUT_MESSAGE))
     return found + _guess_transposed_orders(sample)
 
 
@@ -111,21 +115,26 @@ def _is_unambiguous_orders_layout(sample: TableSample, columns: list[SampledColu
         return cell_heuristics.are_consecutive_integers([column.title for column in columns])
     # In a headerless table, a column of ids, times or counts is recognised by having no value in
     # common with the other columns.
-    shared = {column for group in group_by_shared_names(columns) for column in group}
+    shared = {column for group in group_columns_with_names_in_common(columns) for column in group}
     votes = columns_to_rows(columns)
     return (
         len(columns) > 2
         and len(votes) > 1
-        and all(column in shared or len(column.possible_names) <= 1 for column in columns)
+        and all(
+            column in shared or len(column.possible_alternative_names) <= 1 for column in columns
+        )
         and not any(column.has_plain_numbers for column in columns)
-        and cell_heuristics.fraction_with_repeated_names(votes) <= MAX_REPEATED_NAME_FRACTION
-        and not name_checks.diagnose_non_name_cells(votes)
+        and cell_heuristics.fraction_of_votes_repeating_a_name(votes)
+        <= MAX_FRACTION_OF_ROWS_REPEATING_NAME
+        and not name_checks.describe_cells_if_not_names(votes)
     )
 
 
-def _id_columns(sample: TableSample, columns: list[SampledColumn]) -> list[SampledColumn]:
+def _find_id_or_count_columns(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[SampledColumn]:
     """Return the columns that look like ids or counts, beside a single group of name columns."""
-    groups = group_by_shared_names(columns)
+    groups = group_columns_with_names_in_common(columns)
     if len(groups) != 1:
         return []
     group, labels = groups[0], []
@@ -150,17 +159,18 @@ def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> l
     votes = columns_to_rows(group)
     if (
         len(group) < 3
-        or cell_heuristics.fraction_with_repeated_names(votes) >= MAX_REPEATED_NAME_FRACTION
+        or cell_heuristics.fraction_of_votes_repeating_a_name(votes)
+        >= MAX_FRACTION_OF_ROWS_REPEATING_NAME
     ):
         return []
     others = [column for column in sample.possible_vote_columns if column not in group]
-    if name_checks.diagnose_non_name_cells(votes) or any(
-        _may_belong_to_ballot(group, column) for column in others
+    if name_checks.describe_cells_if_not_names(votes) or any(
+        _extra_column_may_be_part_of_ballot(group, column) for column in others
     ):
         return []
-    if any(column.is_mostly_numeric for column in group) and not _titles_are_numbered_positions(
-        sample, group
-    ):
+    if any(
+        column.is_mostly_numeric for column in group
+    ) and not _titles_are_ballot_position_numbers(sample, group):
         return []
     best, worst = "best|most", "worst|least|last"
     if group[0].title_has_word(worst):
@@ -171,7 +181,9 @@ def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> l
     return [] if misplaced else group
 
 
-def _may_belong_to_ballot(group: Sequence[SampledColumn], column: SampledColumn) -> bool:
+def _extra_column_may_be_part_of_ballot(
+    group: Sequence[SampledColumn], column: SampledColumn
+) -> bool:
     """Return whether `column` seems to be part of the same votes as the name columns in `group`.
 
     It may be a further ballot position, a choice among the names, or a score for one of the names.
@@ -180,34 +192,38 @@ def _may_belong_to_ballot(group: Sequence[SampledColumn], column: SampledColumn)
         [group[0], column]
     ):
         return True
-    if title_words.split_numbered_title(column.title) and column.title_has_word(
-        f"{title_words.RATING_WORDS}|rank"
+    if column_title_words.split_numbered_title(column.title) and column.title_has_word(
+        f"{column_title_words.RATING_WORDS}|rank"
     ):
         return True
-    return column.title_has_word(f"{title_words.RESULT_WORDS}|best|worst") or _cells_end_with_names(
-        column, group
-    )
+    return column.title_has_word(
+        f"{column_title_words.COMPARISON_RESULT_WORDS}|best|worst"
+    ) or _cells_end_with_alternative_names(column, group)
 
 
-def _cells_end_with_names(column: SampledColumn, group: Sequence[SampledColumn]) -> bool:
+def _cells_end_with_alternative_names(
+    column: SampledColumn, group: Sequence[SampledColumn]
+) -> bool:
     """Return whether a column's cells end with names from the `group` columns, as in `5: Ant`."""
-    names, cells = tuple(_names_in_columns(group)), sorted(column.possible_names)[:5]
+    names, cells = tuple(_names_in_columns(group)), sorted(column.possible_alternative_names)[:5]
     return bool(cells) and all(cell.endswith(names) for cell in cells)
 
 
-def _titles_are_numbered_positions(sample: TableSample, columns: Sequence[SampledColumn]) -> bool:
+def _titles_are_ballot_position_numbers(
+    sample: TableSample, columns: Sequence[SampledColumn]
+) -> bool:
     """Return whether the titles number ballot positions, as in `1,2,3` or `slot 1,slot 2`.
 
     If so, numbers in the cells are probably ids of alternatives, and not ranks.
     """
     titles = [column.title for column in columns]
-    return cell_heuristics.are_consecutive_integers(titles) or sample.look_like_alternative_ids(
-        columns
-    )
+    return cell_heuristics.are_consecutive_integers(
+        titles
+    ) or sample.columns_look_like_alternative_ids(columns)
 
 
 def _names_in_columns(columns: Sequence[SampledColumn]) -> set[str]:
-    return {name for column in columns for name in column.possible_names}
+    return {name for column in columns for name in column.possible_alternative_names}
 
 
 def _guess_transposed_orders(sample: TableSample) -> list[LayoutGuess]:
@@ -220,11 +236,15 @@ def _guess_transposed_orders(sample: TableSample) -> list[LayoutGuess]:
         if 1 < len(column.distinct_values) == sum(map(bool, column.cells))
         and not column.has_plain_numbers
     ]
-    for group in group_by_shared_names(lists):
+    for group in group_columns_with_names_in_common(lists):
         # Every column must be a voter's list, except at most one, such as a column of position
         # numbers. The lists must also have most of their names in common.
         others = set(sample.possible_vote_columns) - set(group)
-        explained = len(others) < 2 and not any(_may_belong_to_ballot(group, c) for c in others)
+        explained = len(others) < 2 and not any(
+            _extra_column_may_be_part_of_ballot(group, c) for c in others
+        )
         if explained and 2 < len(_names_in_columns(group)) <= 2 * len(group[0].cells):
-            return [sample.make_guess("orders", group, AMBIGUOUS_LAYOUT_MESSAGE, transpose=True)]
+            return [
+                sample.make_layout_guess("orders", group, AMBIGUOUS_LAYOUT_MESSAGE, transpose=True)
+            ]
     return []

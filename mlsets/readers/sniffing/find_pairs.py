@@ -8,31 +8,31 @@ import re
 from collections.abc import Sequence
 from itertools import combinations, product
 
-from mlsets.readers import title_words
-from mlsets.readers.cell_text import fold_for_matching, is_missing_value
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_text import is_missing_value, normalise_cell_for_matching
 from mlsets.readers.column_loading import row_too_wide_message
-from mlsets.readers.options import ResultFormat, VerdictCodes
-from mlsets.readers.sniffing.find_sides import (
+from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat
+from mlsets.readers.sniffing.find_comparison_sides import (
     MAX_COLUMNS_SEARCHED,
-    NON_SCORE_TITLE_WORDS,
     RANK_TITLE_WORDS,
     SCORE_TITLE_WORDS,
+    TITLE_WORDS_RULING_OUT_FINAL_SCORE,
     WIN_COUNT_TITLE_WORDS,
     ColumnPair,
     append_tie_column,
+    columns_contain_competitor_names,
+    columns_contain_each_sides_result,
+    columns_differ_in_most_rows,
     columns_paired_by_title,
-    contain_alternative_names,
-    contain_match_results,
-    differ_in_most_rows,
     find_opponent_columns,
     look_like_score_columns,
     values_repeat_across_rows,
 )
 from mlsets.readers.sniffing.find_verdicts import (
-    fraction_identifying_a_winner,
-    possible_verdict_codes,
+    fraction_of_cells_stating_a_winner,
+    possible_meanings_of_result_codes,
 )
-from mlsets.readers.sniffing.sample import (
+from mlsets.readers.sniffing.table_sample import (
     AMBIGUOUS_LAYOUT_MESSAGE,
     LayoutGuess,
     SampledColumn,
@@ -53,35 +53,38 @@ _MARGIN_TITLE_PATTERN = "((score|goal|point)s?_?)?(diff|difference|margin)"
 def guess_pairs_layout(sample: TableSample) -> list[LayoutGuess]:
     """Return the guesses that read the table as pairwise comparisons."""
     if sample.user_selected_columns:
-        return _guess_from_selected_columns(sample)
-    if found := _guess_from_titles(sample):
-        _refuse_overlong_rows(sample)
+        return _guess_pairs_in_user_given_columns(sample)
+    if found := _guess_pairs_from_column_titles(sample):
+        _refuse_rows_wider_than_header(sample)
         return found
     if sample.user_options.layout and 2 <= len(sample.possible_vote_columns) <= 3:
         return _guess_result_formats(sample, sample.possible_vote_columns)
-    return _guess_from_cells(sample)
+    return _guess_pairs_from_cell_contents(sample)
 
 
-def _guess_from_selected_columns(sample: TableSample) -> list[LayoutGuess]:
+def _guess_pairs_in_user_given_columns(sample: TableSample) -> list[LayoutGuess]:
     """Return the guesses that read the columns in --columns as pairwise comparisons.
 
     Without --layout, there are guesses only if the columns' titles or contents suggest comparisons.
     """
     columns = sample.user_selected_columns
-    if sample.user_options.layout or _look_like_comparisons(sample, columns):
+    if sample.user_options.layout or _columns_look_like_comparisons(sample, columns):
         return _guess_result_formats(sample, columns)
-    found = _guess_from_titles(sample) + _guess_from_cells(sample)
+    found = _guess_pairs_from_column_titles(sample) + _guess_pairs_from_cell_contents(sample)
     return [
-        guess for guess in found if guess.options.columns == sample.format_column_list(*columns)
+        guess
+        for guess in found
+        if guess.options.columns == sample.format_columns_as_flag_value(*columns)
     ]
 
 
-def _look_like_comparisons(sample: TableSample, columns: list[SampledColumn]) -> bool:
+def _columns_look_like_comparisons(sample: TableSample, columns: list[SampledColumn]) -> bool:
     if sample.votes_are_numeric:
         return False
     if len(columns) == 3:
         return (
-            fraction_identifying_a_winner(columns[0], columns[1], columns[2], any_sides=True) > 0.5
+            fraction_of_cells_stating_a_winner(columns[0], columns[1], columns[2], any_sides=True)
+            > 0.5
         )
     if len(columns) in (4, 5):
         return look_like_score_columns(columns[2:]) and not columns[0].is_mostly_numeric
@@ -103,37 +106,46 @@ def _guess_result_formats(
         ways = [one, other, margin], [other, one, margin]
         doubt = "it is unclear which side a positive margin favours."
         return [
-            sample.make_guess("pairs", way, doubt, verdicts=ResultFormat.MARGIN) for way in ways
+            sample.make_layout_guess("pairs", way, doubt, verdicts=ComparisonResultFormat.MARGIN)
+            for way in ways
         ]
-    if form is None and len(columns) == 3 and (codes := possible_verdict_codes(*columns)):
+    if (
+        form is None
+        and len(columns) == 3
+        and (codes := possible_meanings_of_result_codes(*columns))
+    ):
         doubt = "it is unclear what the values in the verdict column mean."
-        return [sample.make_guess("pairs", columns, doubt, verdicts=each) for each in codes]
-    return [sample.make_guess("pairs", columns, doubt, verdicts=form)]
+        return [sample.make_layout_guess("pairs", columns, doubt, verdicts=each) for each in codes]
+    return [sample.make_layout_guess("pairs", columns, doubt, verdicts=form)]
 
 
 def _is_margin_column(column: SampledColumn) -> bool:
     return column.has_plain_numbers and bool(
-        re.fullmatch(_MARGIN_TITLE_PATTERN, title_words.to_snake_case(column.title))
+        re.fullmatch(_MARGIN_TITLE_PATTERN, column_title_words.to_snake_case(column.title))
     )
 
 
-def _infer_result_format(columns: Sequence[SampledColumn]) -> ResultFormat | None:
+def _infer_result_format(columns: Sequence[SampledColumn]) -> ComparisonResultFormat | None:
     """Return how these columns state a comparison's result, such as by two scores or two ranks.
 
     The format is inferred from the number of columns and their titles. Return None for a winner and
     a loser alone, or for two alternatives and a single result column such as `winner`.
     """
     if len(columns) < 4:
-        return ResultFormat.TIED if title_words.is_tie_column_title(columns[-1].title) else None
+        return (
+            ComparisonResultFormat.TIED
+            if column_title_words.is_tie_column_title(columns[-1].title)
+            else None
+        )
     if len(columns) > 4 or columns[2].title_has_word(WIN_COUNT_TITLE_WORDS):
-        return ResultFormat.WINS
+        return ComparisonResultFormat.WINS
     is_rank = columns[2].title_has_word(RANK_TITLE_WORDS) and not columns[2].title_has_word(
         SCORE_TITLE_WORDS
     )
-    return ResultFormat.RANKS if is_rank else ResultFormat.SCORES
+    return ComparisonResultFormat.RANKS if is_rank else ComparisonResultFormat.SCORES
 
 
-def _refuse_overlong_rows(sample: TableSample) -> None:
+def _refuse_rows_wider_than_header(sample: TableSample) -> None:
     """Raise InputError if a sampled row has more cells than the header.
 
     The usual cause is an unquoted comma in a name, which shifts the later cells into wrong columns.
@@ -142,33 +154,36 @@ def _refuse_overlong_rows(sample: TableSample) -> None:
     width = len(table.header_rows[-1])
     if wide := table.rows_wider_than(width):
         line, row = wide[0]
-        raise table.grid.error_at(line, row_too_wide_message(len(row), width))
+        raise table.grid.error_at_line(line, row_too_wide_message(len(row), width))
 
 
-def _guess_from_titles(sample: TableSample) -> list[LayoutGuess]:
+def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses at pairwise comparisons from titles such as `winner,loser` or `home,away`."""
     if pair := _winner_and_loser_columns(sample):
         return _guess_result_formats(sample, append_tie_column(sample, pair))
     paired_columns = columns_paired_by_title(sample)
-    scores = [pair for pair in paired_columns if contain_match_results(pair)]
+    scores = [pair for pair in paired_columns if columns_contain_each_sides_result(pair)]
     attributes = [
         pair
         for pair in paired_columns
-        if pair[0].title_has_word(NON_SCORE_TITLE_WORDS) and pair[0].has_plain_numbers
+        if pair[0].title_has_word(TITLE_WORDS_RULING_OUT_FINAL_SCORE) and pair[0].has_plain_numbers
     ]
     sides = [pair for pair in paired_columns if pair not in scores + attributes] or attributes
-    if columns := _sides_with_winner_column(sample, sides, must_fit=bool(scores)):
+    if columns := _find_opponent_and_winner_columns(sample, sides, must_fit=bool(scores)):
         return _guess_result_formats(sample, columns)
-    has_places = sum(bool(title_words.parse_ballot_position(title)) for title in sample.titles) > 2
-    if has_places or isinstance(sample.user_options.verdicts, VerdictCodes):
+    has_places = (
+        sum(bool(column_title_words.parse_ballot_rank_from_title(title)) for title in sample.titles)
+        > 2
+    )
+    if has_places or isinstance(sample.user_options.verdicts, ComparisonOutcomeCodes):
         return []
 
     sides = [
         pair
         for pair in sides
-        if differ_in_most_rows(sample, pair) and values_repeat_across_rows(pair)
+        if columns_differ_in_most_rows(sample, pair) and values_repeat_across_rows(pair)
     ]
-    found = _sides_with_likely_result_column(sample, sides, paired_columns)
+    found = _opponents_and_result_titled_columns(sample, sides, paired_columns)
     if not found:
         found = [[*pair, *append_tie_column(sample, each)] for pair, each in product(sides, scores)]
     named = [columns for columns in found if not columns[0].has_plain_numbers]
@@ -177,7 +192,7 @@ def _guess_from_titles(sample: TableSample) -> list[LayoutGuess]:
     return [guess for columns in found for guess in _guess_result_formats(sample, columns, doubt)]
 
 
-def _sides_with_likely_result_column(
+def _opponents_and_result_titled_columns(
     sample: TableSample, sides: list[ColumnPair], paired_columns: list[ColumnPair]
 ) -> list[list[SampledColumn]]:
     """Return the column triples [alternative, opponent, result] whose last title is like `result`.
@@ -190,40 +205,43 @@ def _sides_with_likely_result_column(
         titled = (
             column.title_has_word(_RESULT_TITLE_WORDS)
             and not column.title_has_word("ht|half")
-            and not title_words.parse_ballot_position(column.title)
+            and not column_title_words.parse_ballot_rank_from_title(column.title)
         )
         if titled and not any(column in pair for pair in paired_columns):
             verdicts.append(column)
     return [
         [*pair, v]
         for pair, v in product(sides, verdicts)
-        if fraction_identifying_a_winner(*pair, v) > 0.5
+        if fraction_of_cells_stating_a_winner(*pair, v) > 0.5
     ]
 
 
 def _winner_and_loser_columns(sample: TableSample) -> ColumnPair | None:
     """Return the two columns whose titles say that they name the winner and the loser, or None."""
-    if usual := title_words.find_winner_and_loser(sample.titles):
-        [pair] = sample.column_pairs_at([usual])
+    if usual := column_title_words.find_winner_and_loser_titles(sample.titles):
+        [pair] = sample.column_pairs_from_indices([usual])
         # A table such as `team,won,lost` with numbers is a league table, not a list of comparisons.
         teams = any(
-            title_words.is_alternative_title(title) or title_words.to_snake_case(title) == "name"
+            column_title_words.title_suggests_alternative_names(title)
+            or column_title_words.to_snake_case(title) == "name"
             for title in sample.titles
         )
-        short = title_words.to_snake_case(pair[0].title) in ("won", "win")
+        short = column_title_words.to_snake_case(pair[0].title) in ("won", "win")
         return None if teams and short and pair[0].is_numeric_or_empty else pair
     pairs = [
         pair
-        for pair in sample.column_pairs_at(title_words.all_winner_loser_pairs(sample.titles))
-        if contain_alternative_names(pair)
-        and differ_in_most_rows(sample, pair)
+        for pair in sample.column_pairs_from_indices(
+            column_title_words.all_winner_loser_title_pairs(sample.titles)
+        )
+        if columns_contain_competitor_names(pair)
+        and columns_differ_in_most_rows(sample, pair)
         and not pair[0].title_has_word("tie|draw")
     ]
     pairs = [pair for pair in pairs if not pair[0].has_plain_numbers] or pairs
     return pairs[0] if len(pairs) == 1 else None
 
 
-def _sides_with_winner_column(
+def _find_opponent_and_winner_columns(
     sample: TableSample, sides: list[ColumnPair], must_fit: bool
 ) -> list[SampledColumn]:
     """Return the columns [alternative, opponent, winner] if a title such as `winner` exists, or [].
@@ -231,65 +249,71 @@ def _sides_with_winner_column(
     The first two are the one pair of columns that the winner cells match best. With `must_fit`,
     some winner cell must identify one of the two, unless the user listed the codes in --verdicts.
     """
-    keys = list(map(title_words.to_snake_case, sample.titles))
-    sure = [word for word in title_words.CLEAR_RESULT_TITLES if word in keys]
+    keys = list(map(column_title_words.to_snake_case, sample.titles))
+    sure = [word for word in column_title_words.UNAMBIGUOUS_WINNER_COLUMN_TITLES if word in keys]
     if not sure:
         return []
     verdict = sample.columns[keys.index(sure[0])]
     others = [column for column in sample.columns[:MAX_COLUMNS_SEARCHED] if column is not verdict]
     fits = {
-        pair: fraction_identifying_a_winner(*pair, verdict)
+        pair: fraction_of_cells_stating_a_winner(*pair, verdict)
         for pair in sides or combinations(others, 2)
     }
     best = sides
     if len(sides) != 1:
         highest = max(fits.values(), default=0)
         best = [pair for pair, fit in fits.items() if fit > 0 and fit == highest]
-    if len(best) != 1 or not differ_in_most_rows(sample, best[0]):
+    if len(best) != 1 or not columns_differ_in_most_rows(sample, best[0]):
         return []
-    is_stated = isinstance(sample.user_options.verdicts, VerdictCodes)
+    is_stated = isinstance(sample.user_options.verdicts, ComparisonOutcomeCodes)
     return [*best[0], verdict] if fits[best[0]] or is_stated or not must_fit else []
 
 
-def _guess_from_cells(sample: TableSample) -> list[LayoutGuess]:
+def _guess_pairs_from_cell_contents(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses at pairwise comparisons from cell contents, when titles are not enough."""
     sides = [
         pair
         for pair in find_opponent_columns(sample)
-        if not _are_part_of_longer_ranking(sample, pair)
+        if not _columns_are_part_of_longer_ranking(sample, pair)
     ]
-    found = [columns for pair in sides for columns in _sides_with_result_columns(sample, pair)]
+    found = [
+        columns for pair in sides for columns in _find_opponent_and_result_columns(sample, pair)
+    ]
     if not found and len(sides) == 1:
         return _guess_winner_loser_order(sample, sides[0])
     doubt = None if len(found) == 1 and sample.user_options.verdicts else AMBIGUOUS_LAYOUT_MESSAGE
     return [guess for columns in found for guess in _guess_result_formats(sample, columns, doubt)]
 
 
-def _are_part_of_longer_ranking(sample: TableSample, pair: ColumnPair) -> bool:
+def _columns_are_part_of_longer_ranking(sample: TableSample, pair: ColumnPair) -> bool:
     """Return whether two columns are positions of a longer ranking, and not a comparison's sides.
 
     In a table of comparisons, the only other column with the same names would be the winner's.
     """
-    names = pair[0].possible_names | pair[1].possible_names
+    names = pair[0].possible_alternative_names | pair[1].possible_alternative_names
     alike = [
         c
         for c in sample.possible_vote_columns
-        if 2 * len(c.possible_names & names) > len(c.possible_names)
+        if 2 * len(c.possible_alternative_names & names) > len(c.possible_alternative_names)
     ]
     if pair[0].has_plain_numbers:
-        return len(alike) > 2 and sample.look_like_alternative_ids(alike)
+        return len(alike) > 2 and sample.columns_look_like_alternative_ids(alike)
     other_places = [
         column
         for column in alike
-        if column not in pair and fraction_identifying_a_winner(*pair, column) < 0.8
+        if column not in pair and fraction_of_cells_stating_a_winner(*pair, column) < 0.8
     ]
     in_series = any(titles_form_numbered_series([pair[0], column]) for column in other_places)
     return (
-        in_series or len(other_places) > 1 or bool(title_words.parse_ballot_position(pair[0].title))
+        in_series
+        or len(other_places) > 1
+        or bool(column_title_words.parse_ballot_rank_from_title(pair[0].title))
     )
 
 
-def _sides_with_result_columns(sample: TableSample, pair: ColumnPair) -> list[list[SampledColumn]]:
+def _find_opponent_and_result_columns(
+    sample: TableSample, pair: ColumnPair
+) -> list[list[SampledColumn]]:
     """Return each plausible list of a comparison's columns: the two in `pair`, then its result.
 
     The result is one column that states the winner, two columns of scores, or a winning margin.
@@ -306,23 +330,32 @@ def _sides_with_result_columns(sample: TableSample, pair: ColumnPair) -> list[li
         and not c.title_has_word("loser|lost|ht|half")
     ]
     codes = sample.user_options.verdicts
-    if isinstance(codes, VerdictCodes):
-        return [[*pair, column] for column in rest if _has_only_verdict_codes(column, codes)]
+    if isinstance(codes, ComparisonOutcomeCodes):
+        return [
+            [*pair, column] for column in rest if _has_only_user_given_result_codes(column, codes)
+        ]
     verdicts = [
         column
         for column in rest
-        if fraction_identifying_a_winner(*pair, column, any_sides=True) > 0.8
+        if fraction_of_cells_stating_a_winner(*pair, column, any_sides=True) > 0.8
     ]
     if verdicts:
         return [[*pair, column] for column in verdicts]
 
-    keys = title_words.to_snake_case(pair[0].title), title_words.to_snake_case(pair[1].title)
+    keys = (
+        column_title_words.to_snake_case(pair[0].title),
+        column_title_words.to_snake_case(pair[1].title),
+    )
     own = (
-        sample.column_pairs_at(title_words.find_paired_columns(sample.titles, [keys]))
+        sample.column_pairs_from_indices(
+            column_title_words.find_opposing_title_pairs(sample.titles, [keys])
+        )
         if all(keys)
         else []
     )
-    if results := [each for each in own if each != pair and contain_match_results(each)]:
+    if results := [
+        each for each in own if each != pair and columns_contain_each_sides_result(each)
+    ]:
         return [[*pair, *append_tie_column(sample, each)] for each in results]
     rest = [
         column
@@ -330,18 +363,20 @@ def _sides_with_result_columns(sample: TableSample, pair: ColumnPair) -> list[li
         if column in sample.non_metadata_columns and not column.is_row_numbering
     ]
     titled = [
-        column for column in rest if column.title_has_word(f"{title_words.RESULT_WORDS}|label|vote")
+        column
+        for column in rest
+        if column.title_has_word(f"{column_title_words.COMPARISON_RESULT_WORDS}|label|vote")
     ]
     candidates = rest if len(rest) == 1 else titled
-    coded = [column for column in candidates if possible_verdict_codes(*pair, column)]
+    coded = [column for column in candidates if possible_meanings_of_result_codes(*pair, column)]
     if coded:
         return [[*pair, column] for column in coded]
-    return _sides_with_score_columns(pair, rest) or [
+    return _find_opponent_and_score_columns(pair, rest) or [
         [*pair, column] for column in rest if _is_margin_column(column)
     ]
 
 
-def _sides_with_score_columns(
+def _find_opponent_and_score_columns(
     pair: ColumnPair, rest: list[SampledColumn]
 ) -> list[list[SampledColumn]]:
     """Return the two opponent columns in `pair` followed by their two score columns from `rest`.
@@ -353,22 +388,26 @@ def _sides_with_score_columns(
         c
         for c in rest
         if c.has_plain_numbers
-        and not c.title_has_word(f"{NON_SCORE_TITLE_WORDS}|{RANK_TITLE_WORDS}")
+        and not c.title_has_word(f"{TITLE_WORDS_RULING_OUT_FINAL_SCORE}|{RANK_TITLE_WORDS}")
     ]
     scores = [column for column in numbers if column.title_has_word(SCORE_TITLE_WORDS)]
     if len(scores) != 2 and len(rest) == 2:
         scores = [
-            column for column in numbers if not column.title_has_word(title_words.RESULT_WORDS)
+            column
+            for column in numbers
+            if not column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
         ]
     # Assume that the scores are in the same left-to-right order as the sides.
     in_order = sorted(pair, key=lambda column: column.index)
     return [[*in_order, *scores]] if len(scores) == 2 else []
 
 
-def _has_only_verdict_codes(column: SampledColumn, codes: VerdictCodes) -> bool:
+def _has_only_user_given_result_codes(column: SampledColumn, codes: ComparisonOutcomeCodes) -> bool:
     """Return whether a column is not blank, and has only the user's codes for who won or tied."""
     values = {
-        fold_for_matching(value) for value in column.distinct_values if not is_missing_value(value)
+        normalise_cell_for_matching(value)
+        for value in column.distinct_values
+        if not is_missing_value(value)
     }
     return bool(values) and values <= codes.outcome_by_code().keys()
 
@@ -383,6 +422,9 @@ def _guess_winner_loser_order(sample: TableSample, pair: ColumnPair) -> list[Lay
     # results.
     if not sample.has_header:
         rest = [c for c in rest if len(c.distinct_values) < 4 or not all(map(str.isdigit, c.cells))]
-    if rest or title_words.find_paired_columns([column.title for column in pair]):
+    if rest or column_title_words.find_opposing_title_pairs([column.title for column in pair]):
         return []
-    return [sample.make_guess("pairs", way, AMBIGUOUS_LAYOUT_MESSAGE) for way in (pair, pair[::-1])]
+    return [
+        sample.make_layout_guess("pairs", way, AMBIGUOUS_LAYOUT_MESSAGE)
+        for way in (pair, pair[::-1])
+    ]

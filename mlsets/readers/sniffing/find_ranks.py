@@ -7,13 +7,13 @@ import statistics
 from dataclasses import replace
 from itertools import combinations
 
-from mlsets.errors import abbreviated_list, quote
-from mlsets.readers import title_words
-from mlsets.readers.cell_text import is_total_label, is_total_or_average, parse_cell_number
+from mlsets.errors import join_first_few_names, quote
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_text import is_total_label, is_total_or_average_label, parse_cell_number
 from mlsets.readers.sniffing import find_scores
-from mlsets.readers.sniffing.find_sides import find_opponent_columns
-from mlsets.readers.sniffing.sample import (
-    ID_OR_RANK_MESSAGE,
+from mlsets.readers.sniffing.find_comparison_sides import find_opponent_columns
+from mlsets.readers.sniffing.table_sample import (
+    MAY_BE_IDS_OR_RANKS_MESSAGE,
     LayoutGuess,
     SampledColumn,
     TableSample,
@@ -30,18 +30,23 @@ def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
         if sample.user_selected_columns
         else _numeric_column_groups(sample)
     )
-    empty = _empty_outer_columns(sample, groups[0]) if len(groups) == 1 else []
+    empty = _empty_columns_beside_rankings(sample, groups[0]) if len(groups) == 1 else []
     if not empty:
-        return _guess_for_column_groups(sample, groups)
-    titles = abbreviated_list([quote(column.title) for column in empty])
+        return _guess_layout_of_numeric_columns(sample, groups)
+    titles = join_first_few_names([quote(column.title) for column in empty])
     note = (
         f"Empty columns left out: {titles}. To count an unranked alternative, name it in --columns."
     )
     filled = [column for column in groups[0] if column not in empty]
-    return [replace(guess, notes=(note,)) for guess in _guess_for_column_groups(sample, [filled])]
+    return [
+        replace(guess, notes=(note,))
+        for guess in _guess_layout_of_numeric_columns(sample, [filled])
+    ]
 
 
-def _empty_outer_columns(sample: TableSample, columns: list[SampledColumn]) -> list[SampledColumn]:
+def _empty_columns_beside_rankings(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[SampledColumn]:
     """Return the empty columns to the left and right of complete rankings.
 
     Such columns are seldom alternatives, so the caller leaves them out.
@@ -72,7 +77,7 @@ def _empty_outer_columns(sample: TableSample, columns: list[SampledColumn]) -> l
     return edges
 
 
-def _guess_for_column_groups(
+def _guess_layout_of_numeric_columns(
     sample: TableSample, groups: list[list[SampledColumn]]
 ) -> list[LayoutGuess]:
     """Return layout guesses that read a group of numeric columns as one column per alternative.
@@ -84,24 +89,24 @@ def _guess_for_column_groups(
         return (
             []
             if _header_looks_like_a_vote(sample, groups[0])
-            else [sample.make_guess(layout, groups[0])]
+            else [sample.make_layout_guess(layout, groups[0])]
         )
     if len(groups) != 1:
         doubt = "it is unclear which columns contain the votes."
         return [
             guess
             for group in groups
-            for guess in find_scores.guess_each_sort_direction(sample, group, doubt)
+            for guess in find_scores.guess_ranks_ratings_or_costs(sample, group, doubt)
         ]
     [columns] = groups
     if sample.columns_look_like_ranks(columns):
-        return _guess_for_rank_columns(sample, columns)
+        return _guess_layout_of_rank_like_columns(sample, columns)
     if not sample.user_selected_columns and any(
         not one.has_plain_numbers for one, _ in find_opponent_columns(sample)
     ):
         return []
     if sample.user_selected_columns or find_scores.are_ranks_with_gaps(columns_to_rows(columns)):
-        return find_scores.guess_each_sort_direction(
+        return find_scores.guess_ranks_ratings_or_costs(
             sample, columns, find_scores.NOT_CLEARLY_RANKS_MESSAGE
         )
     parts = (
@@ -110,9 +115,10 @@ def _guess_for_column_groups(
         else _column_subsets_with_rankings(sample, columns)
     )
     found = [
-        sample.make_guess("ranks", part, "only some of these columns are ranks.") for part in parts
+        sample.make_layout_guess("ranks", part, "only some of these columns are ranks.")
+        for part in parts
     ]
-    return found or find_scores.guess_ratings_or_costs(sample, columns)
+    return found or find_scores.guess_layout_of_non_rank_numbers(sample, columns)
 
 
 def _numeric_column_groups(sample: TableSample) -> list[list[SampledColumn]]:
@@ -131,7 +137,7 @@ def _numeric_column_groups(sample: TableSample) -> list[list[SampledColumn]]:
             return [numeric]
         # A column titled Time or Count is normally skipped, but it is an alternative if including
         # it turns the rows into valid rankings.
-        for bystander in _rank_like_metadata_columns(sample):
+        for bystander in _skipped_columns_that_may_be_ranks(sample):
             columns = sorted([*numeric, bystander], key=lambda column: column.index)
             if sample.columns_look_like_ranks(columns):
                 return [columns]
@@ -153,7 +159,7 @@ def _group_by_survey_question(
     return [] if is_title or sample.table.grid.transposed_columns else groups
 
 
-def _rank_like_metadata_columns(sample: TableSample) -> list[SampledColumn]:
+def _skipped_columns_that_may_be_ranks(sample: TableSample) -> list[SampledColumn]:
     """Return up to ten columns that were skipped as metadata, but may contain ranks after all.
 
     An example is a column titled `Time` whose numbers are at most the number of columns.
@@ -173,9 +179,11 @@ def _rank_like_metadata_columns(sample: TableSample) -> list[SampledColumn]:
 
 def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> bool:
     """Return whether a column is titled like `Total` or `Mean`, and does summarise the others."""
-    if not is_total_or_average(column.title) or column.title in sample.user_options.keep:
+    if not is_total_or_average_label(column.title) or column.title in sample.user_options.keep:
         return False
-    others = [other for other in sample.numeric_columns if not is_total_or_average(other.title)]
+    others = [
+        other for other in sample.numeric_columns if not is_total_or_average_label(other.title)
+    ]
     for cell, row in zip(column.cells, columns_to_rows(others), strict=False):
         own, values = (
             parse_cell_number(cell),
@@ -198,17 +206,19 @@ def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> b
     )
 
 
-def _rank_strings(columns: list[SampledColumn]) -> list[str]:
+def _strings_from_1_to_column_count(columns: list[SampledColumn]) -> list[str]:
     return [str(i + 1) for i in range(len(columns))]
 
 
 def _header_looks_like_a_vote(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the detected header is really a row of ranks: `2,1,3`, but not `1,2,3`."""
-    places, titles = _rank_strings(columns), [column.title for column in columns]
+    places, titles = _strings_from_1_to_column_count(columns), [column.title for column in columns]
     return not sample.header.given_by_user and set(titles) <= set(places) and titles != places
 
 
-def _guess_for_rank_columns(sample: TableSample, columns: list[SampledColumn]) -> list[LayoutGuess]:
+def _guess_layout_of_rank_like_columns(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[LayoutGuess]:
     """Return the guesses for columns in which each row's numbers form a ranking.
 
     The result is one unambiguous `ranks` guess, unless titles or labels suggest ratings, ids of
@@ -216,33 +226,44 @@ def _guess_for_rank_columns(sample: TableSample, columns: list[SampledColumn]) -
     """
     above = [cell for row in sample.table.rows_above_header for cell in row]
     titles = above + [f"{column.survey_question} {column.survey_item}" for column in columns]
-    if find_scores.labels_say_higher_is_better(columns):
-        return [sample.make_guess("ratings", columns, "the labels say that higher is better.")]
-    if any(title_words.contains_word(title, title_words.RATING_WORDS) for title in titles):
-        doubt = "the titles mention ratings, but the numbers look like ranks."
-        return [sample.make_guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
-    if _titles_look_like_positions(sample, columns):
+    if find_scores.cell_text_says_higher_is_better(columns):
         return [
-            sample.make_guess(layout, columns, ID_OR_RANK_MESSAGE) for layout in ("ranks", "orders")
+            sample.make_layout_guess("ratings", columns, "the labels say that higher is better.")
+        ]
+    if any(
+        column_title_words.contains_word(title, column_title_words.RATING_WORDS) for title in titles
+    ):
+        doubt = "the titles mention ratings, but the numbers look like ranks."
+        return [sample.make_layout_guess(layout, columns, doubt) for layout in ("ranks", "ratings")]
+    if _titles_look_like_ballot_positions(sample, columns):
+        return [
+            sample.make_layout_guess(layout, columns, MAY_BE_IDS_OR_RANKS_MESSAGE)
+            for layout in ("ranks", "orders")
         ]
     labels = find_scores.find_row_label_column(sample)
-    voters = all(title_words.is_numbered_voter(column.title) for column in columns)
-    voters = voters or title_words.is_alternative_title(
+    voters = all(
+        column_title_words.title_names_individual_voter(column.title) for column in columns
+    )
+    voters = voters or column_title_words.title_suggests_alternative_names(
         sample.columns[sample.table.first_non_empty_column].title
     )
     if voters and find_scores.each_column_ranks_the_rows(columns):
         doubt = "the alternatives may be in the rows or in the columns."
-        turned = find_scores.transposed_guesses(sample, labels, columns, doubt) if labels else []
-        return [*turned, sample.make_guess("ranks", columns, doubt)]
-    return [sample.make_guess("ranks", columns)]
+        turned = (
+            find_scores.guess_layouts_with_voter_per_column(sample, labels, columns, doubt)
+            if labels
+            else []
+        )
+        return [*turned, sample.make_layout_guess("ranks", columns, doubt)]
+    return [sample.make_layout_guess("ranks", columns)]
 
 
-def _titles_look_like_positions(sample: TableSample, columns: list[SampledColumn]) -> bool:
+def _titles_look_like_ballot_positions(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the titles look like ballot positions, such as `1,2,3` or `best,...,worst`.
 
     If so, the numbers in the cells may be ids of alternatives instead of ranks.
     """
-    if {column.title for column in columns} <= set(_rank_strings(columns)):
+    if {column.title for column in columns} <= set(_strings_from_1_to_column_count(columns)):
         return True
     if columns[0].title_has_word("best|top|first") and columns[-1].title_has_word(
         "worst|bottom|last"
@@ -257,7 +278,9 @@ def _titles_look_like_positions(sample: TableSample, columns: list[SampledColumn
     # If the user selects `Choice 1` and `Choice 2` with --columns, they may well be two
     # alternatives, so they are not treated as ballot positions.
     meant = sample.user_selected_columns and columns[0].title_has_word("choice|pick")
-    return not meant and all(title_words.parse_ballot_position(column.title) for column in columns)
+    return not meant and all(
+        column_title_words.parse_ballot_rank_from_title(column.title) for column in columns
+    )
 
 
 def _column_subsets_with_rankings(

@@ -8,10 +8,19 @@ import re
 import statistics
 from collections.abc import Sequence
 
-from mlsets.readers import title_words
-from mlsets.readers.cell_text import is_total_or_average, parse_cell_number, says_higher_is_better
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_text import (
+    is_total_or_average_label,
+    label_implies_higher_is_better,
+    parse_cell_number,
+)
 from mlsets.readers.sniffing import cell_heuristics, find_lists, find_long
-from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
+from mlsets.readers.sniffing.table_sample import (
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+)
 
 NOT_CLEARLY_RANKS_MESSAGE = (
     "these numbers may be ranks (lower is better) or ratings (higher is better)."
@@ -23,12 +32,14 @@ _METADATA_TITLE_PATTERN = re.compile(
 )
 # Titles such as `score` or `accuracy`, which suggest the value column of a long table
 # (`voter,item,score`) and not an alternative.
-_METRIC_TITLE_PATTERN = re.compile(
-    f"{title_words.RATING_WORDS}|{title_words.COST_WORDS}|rank|position|place|value|accuracy"
+_SCORE_OR_RANK_TITLE_PATTERN = re.compile(
+    f"{column_title_words.RATING_WORDS}|{column_title_words.LOWER_IS_BETTER_WORDS}|rank|position|place|value|accuracy"
 )
 
 
-def guess_ratings_or_costs(sample: TableSample, columns: list[SampledColumn]) -> list[LayoutGuess]:
+def guess_layout_of_non_rank_numbers(
+    sample: TableSample, columns: list[SampledColumn]
+) -> list[LayoutGuess]:
     """Return ambiguous guesses that read numeric columns as ratings, costs or ranks.
 
     Any numbers could be read as ratings, so return [] if the other columns suggest a different
@@ -41,12 +52,12 @@ def guess_ratings_or_costs(sample: TableSample, columns: list[SampledColumn]) ->
     titles = {column.title for column in columns}
     if (
         len(columns) < 2
-        or _suggests_another_layout(sample)
-        or sample.look_like_alternative_ids(columns)
+        or _table_suggests_non_ratings_layout(sample)
+        or sample.columns_look_like_alternative_ids(columns)
     ):
         return []
-    if any(map(title_words.is_alternative_title, titles)) or any(
-        map(title_words.is_voter_title, titles)
+    if any(map(column_title_words.title_suggests_alternative_names, titles)) or any(
+        map(column_title_words.is_voter_id_column_title, titles)
     ):
         # A numeric column titled `model` or `judge` may contain ids instead of ratings, so suggest
         # nothing.
@@ -56,21 +67,21 @@ def guess_ratings_or_costs(sample: TableSample, columns: list[SampledColumn]) ->
         return []
 
     items_in_rows = any(
-        map(title_words.is_alternative_title, sample.titles)
+        map(column_title_words.title_suggests_alternative_names, sample.titles)
     ) or each_column_ranks_the_rows(columns)
-    items_in_rows |= all(map(title_words.is_numbered_voter, titles))
-    voters_in_rows = any(map(title_words.is_voter_title, sample.titles))
+    items_in_rows |= all(map(column_title_words.title_names_individual_voter, titles))
+    voters_in_rows = any(map(column_title_words.is_voter_id_column_title, sample.titles))
     voters_in_rows |= labels is not None and all(
-        map(title_words.is_numbered_voter, labels.distinct_values)
+        map(column_title_words.title_names_individual_voter, labels.distinct_values)
     )
     found = []
     if (voters_in_rows or not items_in_rows) and (
         alike := _columns_of_similar_magnitude(sample, columns)
     ):
-        found += guess_each_sort_direction(sample, alike, NOT_CLEARLY_RANKS_MESSAGE)
+        found += guess_ranks_ratings_or_costs(sample, alike, NOT_CLEARLY_RANKS_MESSAGE)
     if labels and (items_in_rows or not voters_in_rows):
         voters = [c for c in sample.numeric_columns if c.is_mostly_numeric and c is not labels]
-        found += transposed_guesses(
+        found += guess_layouts_with_voter_per_column(
             sample,
             labels,
             [c for c in voters if not _is_metadata_column(c)],
@@ -79,21 +90,23 @@ def guess_ratings_or_costs(sample: TableSample, columns: list[SampledColumn]) ->
     return found
 
 
-def labels_say_higher_is_better(columns: Sequence[SampledColumn]) -> bool:
+def cell_text_says_higher_is_better(columns: Sequence[SampledColumn]) -> bool:
     """Return whether any cell has a label such as `5 (best)`, which shows that higher is better."""
     return any(
-        says_higher_is_better(value) for column in columns for value in column.distinct_values
+        label_implies_higher_is_better(value)
+        for column in columns
+        for value in column.distinct_values
     )
 
 
 def each_column_ranks_the_rows(columns: Sequence[SampledColumn]) -> bool:
     """Return whether each column, read downwards, looks like a ranking of the table's rows."""
-    return cell_heuristics.look_like_ranks(
+    return cell_heuristics.rows_look_like_ranks(
         (column.cells for column in columns), len(columns[0].cells)
     )
 
 
-def guess_each_sort_direction(
+def guess_ranks_ratings_or_costs(
     sample: TableSample, columns: list[SampledColumn], doubt: str
 ) -> list[LayoutGuess]:
     """Return a guess for each plausible meaning of the numbers: ranks, ratings or costs."""
@@ -102,7 +115,7 @@ def guess_each_sort_direction(
         if sample.user_options.layout
         else _plausible_wide_layouts(columns, columns_to_rows(columns))
     )
-    return [sample.make_guess(layout, columns, doubt) for layout in layouts]
+    return [sample.make_layout_guess(layout, columns, doubt) for layout in layouts]
 
 
 def _plausible_wide_layouts(
@@ -110,9 +123,9 @@ def _plausible_wide_layouts(
 ) -> list[str]:
     """Return which of "ranks", "ratings" and "costs" the numbers may be, most likely first."""
     m = len(votes[0])
-    if labels_say_higher_is_better(columns):
+    if cell_text_says_higher_is_better(columns):
         return ["ratings"]
-    if cell_heuristics.look_like_ranks(votes, m):
+    if cell_heuristics.rows_look_like_ranks(votes, m):
         return ["ranks"]
     if are_ranks_with_gaps(votes):
         return ["ranks", "ratings"]
@@ -131,31 +144,31 @@ def are_ranks_with_gaps(votes: Sequence[Sequence[str]]) -> bool:
     for vote in votes:
         ranks = [x for x in map(parse_cell_number, vote) if x]
         if len(places.intersection(ranks)) < len(ranks):
-            return cell_heuristics.look_like_ranks(votes, m, zero_is_blank=True)
+            return cell_heuristics.rows_look_like_ranks(votes, m, zero_is_blank=True)
         longest = max(longest, len(ranks))
-    return longest > 2 or cell_heuristics.look_like_ranks(votes, m, zero_is_blank=True)
+    return longest > 2 or cell_heuristics.rows_look_like_ranks(votes, m, zero_is_blank=True)
 
 
 def _is_metadata_column(column: SampledColumn) -> bool:
-    return bool(_METADATA_TITLE_PATTERN.fullmatch(title_words.to_snake_case(column.title)))
+    return bool(_METADATA_TITLE_PATTERN.fullmatch(column_title_words.to_snake_case(column.title)))
 
 
-def _suggests_another_layout(sample: TableSample) -> bool:
+def _table_suggests_non_ratings_layout(sample: TableSample) -> bool:
     """Return whether the table seems to be something other than one rating column per alternative.
 
     Signs are columns such as `home,away`, `winner` or `voter,item`, and rankings inside cells.
     """
     texts = [column for column in sample.non_metadata_columns if not column.is_numeric_or_empty]
     return bool(
-        title_words.find_paired_columns([column.title for column in texts])
-        or any(map(title_words.is_tie_column_title, sample.titles))
-        or title_words.all_winner_loser_pairs(sample.titles)
+        column_title_words.find_opposing_title_pairs([column.title for column in texts])
+        or any(map(column_title_words.is_tie_column_title, sample.titles))
+        or column_title_words.all_winner_loser_title_pairs(sample.titles)
         or any(
-            column.title_has_word(f"{title_words.RESULT_WORDS}|best|worst")
+            column.title_has_word(f"{column_title_words.COMPARISON_RESULT_WORDS}|best|worst")
             for column in sample.non_metadata_columns
         )
         or find_long.guess_long_layout(sample)
-        or any(map(find_lists.cells_list_alternatives, texts))
+        or any(map(find_lists.cells_list_names_in_varying_order, texts))
     )
 
 
@@ -168,7 +181,7 @@ def _columns_of_similar_magnitude(
     as `score` suggests a long table.
     """
     if any(
-        _METRIC_TITLE_PATTERN.fullmatch(title_words.to_snake_case(column.title))
+        _SCORE_OR_RANK_TITLE_PATTERN.fullmatch(column_title_words.to_snake_case(column.title))
         for column in sample.numeric_columns
     ):
         return []
@@ -184,7 +197,11 @@ def _columns_of_similar_magnitude(
 def find_row_label_column(sample: TableSample) -> SampledColumn | None:
     """Return the column with a unique name for each row, which may name alternatives; or None."""
     distinct = [column for column in sample.columns if column.is_unique_per_row]
-    items = [column for column in distinct if title_words.is_alternative_title(column.title)]
+    items = [
+        column
+        for column in distinct
+        if column_title_words.title_suggests_alternative_names(column.title)
+    ]
     first = sample.columns[sample.table.first_non_empty_column]
     numbered = [] if first.title or first.is_row_numbering else [first]
     found = [column for column in distinct if not column.is_mostly_numeric or column in numbered]
@@ -192,13 +209,16 @@ def find_row_label_column(sample: TableSample) -> SampledColumn | None:
     name_like = [
         c
         for c in found
-        if not title_words.is_metadata_title(c.title) or c.title_has_word("name|index|rownames")
+        if not column_title_words.is_metadata_title(c.title)
+        or c.title_has_word("name|index|rownames")
     ]
     texts_first = sorted(untitled + name_like, key=lambda column: column.is_mostly_numeric)
     return next(iter(items + texts_first), None)
 
 
-def transposed_variants(sample: TableSample, offered: list[LayoutGuess]) -> list[LayoutGuess]:
+def transposed_versions_of_guesses(
+    sample: TableSample, offered: list[LayoutGuess]
+) -> list[LayoutGuess]:
     """Return a --transpose variant of each guess that reads the columns as alternatives.
 
     Return [] if a guess is already transposed, or if the first column cannot name alternatives.
@@ -206,16 +226,16 @@ def transposed_variants(sample: TableSample, offered: list[LayoutGuess]) -> list
     if any(guess.options.transpose for guess in offered):
         return []
     first = sample.columns[sample.table.first_non_empty_column]
-    is_of_voters = title_words.is_voter_title(first.title) and not first.title_has_word(
-        "participant|subject|member"
-    )
-    is_of_voters |= all(map(title_words.is_numbered_voter, first.distinct_values))
+    is_of_voters = column_title_words.is_voter_id_column_title(
+        first.title
+    ) and not first.title_has_word("participant|subject|member")
+    is_of_voters |= all(map(column_title_words.title_names_individual_voter, first.distinct_values))
     is_no_name = first.is_row_numbering or first.title_has_word(
         "time|timestamp|date|email|ballot|response"
     )
     is_taken = first.index in {
         *sample.columns_used_by_flags,
-        *title_words.find_vote_count_columns(sample.titles),
+        *column_title_words.find_vote_count_columns(sample.titles),
     }
     if (
         len(first.cells) < 2
@@ -227,13 +247,17 @@ def transposed_variants(sample: TableSample, offered: list[LayoutGuess]) -> list
         return []
     variants = []
     for guess in offered:
-        columns = [sample.columns[i] for i in sample.table.resolve_columns(guess.options.columns)]
+        columns = [
+            sample.columns[i] for i in sample.table.column_indices_from_flag(guess.options.columns)
+        ]
         if guess.options.layout in ("ranks", "ratings", "costs") and first not in columns:
-            variants += transposed_guesses(sample, first, columns, str(guess.ambiguity_reason))
+            variants += guess_layouts_with_voter_per_column(
+                sample, first, columns, str(guess.ambiguity_reason)
+            )
     return list(dict.fromkeys(variants))
 
 
-def transposed_guesses(
+def guess_layouts_with_voter_per_column(
     sample: TableSample, labels: SampledColumn, columns: list[SampledColumn], doubt: str
 ) -> list[LayoutGuess]:
     """Return layout guesses in which each row is an alternative and each of `columns` is a voter.
@@ -242,14 +266,19 @@ def transposed_guesses(
     """
     if sample.table.grid.transposed_columns:
         return []
-    columns = [column for column in columns if not is_total_or_average(column.title)] or columns
+    columns = [
+        column for column in columns if not is_total_or_average_label(column.title)
+    ] or columns
     stated = sample.user_options.layout
     layouts = (
         [stated]
         if stated
         else _plausible_wide_layouts(columns, [column.cells for column in columns])
     )
-    return [sample.make_guess(each, [labels, *columns], doubt, transpose=True) for each in layouts]
+    return [
+        sample.make_layout_guess(each, [labels, *columns], doubt, transpose=True)
+        for each in layouts
+    ]
 
 
 def columns_to_transpose(sample: TableSample) -> list[SampledColumn]:

@@ -12,25 +12,25 @@ from itertools import islice
 import numpy as np
 
 from mlsets.errors import quote
-from mlsets.readers import title_words
-from mlsets.readers.cell_text import fold_for_matching, is_missing_value, is_tie_word
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_text import is_missing_value, is_tie_word, normalise_cell_for_matching
 from mlsets.readers.column_loading import EncodedCells
-from mlsets.readers.layouts.pairs import restore_name_spelling
+from mlsets.readers.layouts.pairs import undo_spreadsheet_changes_to_names
 from mlsets.readers.layouts.verdicts import (
     FIRST_WON,
     NO_RESULT_YET,
     SECOND_WON,
     TIE,
     UNREADABLE_RESULT,
+    outcome_from_scoreline_or_tie,
     outcomes_by_winner_name,
-    parse_score_or_tie,
 )
-from mlsets.readers.options import ReadingOptions, ResultFormat, VerdictCodes
-from mlsets.readers.sniffing.sample import SampledColumn
+from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat, ReadingOptions
+from mlsets.readers.sniffing.table_sample import SampledColumn
 
 # Abbreviated verdicts. If one side's column title contains the key, such as `home`, the first tuple
 # has the verdicts for a win by that side, and the second tuple those for a win by the other side.
-_WINNER_ABBREVIATIONS = {
+_WIN_LOSS_CODES_BY_TITLE_WORD = {
     "home": (("h", "1"), ("a", "2")),
     "left": (("l",), ("r",)),
     "opponent": (("l", "loss", "lost"), ("w", "win", "won")),
@@ -46,7 +46,7 @@ _YES_NO_TIE_CODES = (
     ("win", "loss", "draw"),
 )
 # Common codes in a column that says which side won, as (first side, second side, tie).
-_FIRST_SECOND_TIE_CODES = (
+_FIRST_WON_SECOND_WON_TIE_CODES = (
     ("1", "2", "0"),
     ("1", "2", "3"),
     ("0", "1", "2"),
@@ -55,7 +55,7 @@ _FIRST_SECOND_TIE_CODES = (
 )
 
 
-def outcomes_by_side_word(
+def map_result_words_to_winning_side(
     first: str, second: str, names: Collection[str] = (), any_sides: bool = True
 ) -> dict[str, int]:
     """Return {word: who won} for the words that a comparison's result cell may contain.
@@ -65,14 +65,14 @@ def outcomes_by_side_word(
     and second, which suit any titles. An abbreviation is omitted if it is in `names`, the names of
     the alternatives.
     """
-    keys = title_words.to_snake_case(first), title_words.to_snake_case(second)
+    keys = column_title_words.to_snake_case(first), column_title_words.to_snake_case(second)
     found = {keys[FIRST_WON]: FIRST_WON, keys[SECOND_WON]: SECOND_WON}
     for side in (FIRST_WON, SECOND_WON):
         own = set(keys[side].split("_")) - set(keys[1 - side].split("_"))
         found |= dict.fromkeys(sorted(own), side)
     found.pop("", None)
     short = dict.fromkeys("dtx", TIE)
-    for word, (won, lost) in _WINNER_ABBREVIATIONS.items():
+    for word, (won, lost) in _WIN_LOSS_CODES_BY_TITLE_WORD.items():
         if word in found:
             short |= dict.fromkeys(won, found[word]) | dict.fromkeys(lost, 1 - found[word])
     for pair in (("left", "right"), ("first", "second")):
@@ -89,20 +89,23 @@ def parse_winning_side(verdict: str, sides: dict[str, int]) -> int:
     """
     if relation := re.fullmatch(r"\W*(\w+) ?(>+|<+|=) ?(\w+)\W*", verdict):
         one, other = (
-            sides.get(title_words.to_snake_case(relation[i]), UNREADABLE_RESULT) for i in (1, 3)
+            sides.get(column_title_words.to_snake_case(relation[i]), UNREADABLE_RESULT)
+            for i in (1, 3)
         )
         if {one, other} == {FIRST_WON, SECOND_WON}:
             return {">": one, "<": other, "=": TIE}[relation[2][0]]
     if verdict[:1].isdigit():
         # Normalise a numeric verdict, so that 1.0 matches the code 1.
-        verdict = fold_for_matching(verdict)
+        verdict = normalise_cell_for_matching(verdict)
     if re.fullmatch(r"-\d+|\d+\.\d+", verdict):
         return UNREADABLE_RESULT
-    word = re.sub(r"(_is)?_(wins?|won|better|preferred)$", "", title_words.to_snake_case(verdict))
+    word = re.sub(
+        r"(_is)?_(wins?|won|better|preferred)$", "", column_title_words.to_snake_case(verdict)
+    )
     return sides.get(word, UNREADABLE_RESULT)
 
 
-def _likely_outcomes(
+def _infer_outcome_of_each_comparison(
     one: SampledColumn,
     other: SampledColumn,
     verdict: SampledColumn,
@@ -114,58 +117,64 @@ def _likely_outcomes(
     A result cell is understood if it is a name, a word such as `left`, a score, a tie word or a
     blank. The user's --verdicts codes are not used.
     """
-    names = {fold_for_matching(name) for name in one.distinct_values | other.distinct_values}
-    sides, found = outcomes_by_side_word(one.title, other.title, any_sides=any_sides), []
+    names = {
+        normalise_cell_for_matching(name) for name in one.distinct_values | other.distinct_values
+    }
+    sides, found = map_result_words_to_winning_side(one.title, other.title, any_sides=any_sides), []
     for row in islice(zip(one.cells, other.cells, verdict.cells, strict=True), rows):
-        first, second, winner = map(fold_for_matching, row)
+        first, second, winner = map(normalise_cell_for_matching, row)
         if winner and winner in (first, second):
             found.append(FIRST_WON if winner == first else SECOND_WON)
         elif (outcome := parse_winning_side(row[2], sides)) != UNREADABLE_RESULT:
             found.append(outcome)
         else:
             # If the verdict is an alternative's name, such as 16:9, do not misread it as a score.
-            found.append(UNREADABLE_RESULT if winner in names else parse_score_or_tie(row[2]))
+            found.append(
+                UNREADABLE_RESULT if winner in names else outcome_from_scoreline_or_tie(row[2])
+            )
     return found
 
 
-def fraction_identifying_a_winner(
+def fraction_of_cells_stating_a_winner(
     one: SampledColumn, other: SampledColumn, verdict: SampledColumn, any_sides: bool = False
 ) -> float:
     """Return the fraction of cells in the column `verdict` that say whether `one` or `other` won.
 
     Ties and blanks are not counted, and only the first 200 rows are examined.
     """
-    outcomes = _likely_outcomes(one, other, verdict, any_sides, rows=200)
+    outcomes = _infer_outcome_of_each_comparison(one, other, verdict, any_sides, rows=200)
     decided = [
         outcome != UNREADABLE_RESULT for outcome in outcomes if outcome not in (TIE, NO_RESULT_YET)
     ]
     return sum(decided) / max(1, len(decided))
 
 
-def possible_verdict_codes(
+def possible_meanings_of_result_codes(
     one: SampledColumn, other: SampledColumn, verdict: SampledColumn
-) -> list[VerdictCodes]:
+) -> list[ComparisonOutcomeCodes]:
     """Return the plausible meanings of up to three codes, such as 1 and 0, in a result column.
 
     Each meaning says which code is a win for `one`, a win for `other` and a tie. Return [] if the
     results can be understood without codes, or match no common set of codes.
     """
     values = {
-        fold_for_matching(value)
+        normalise_cell_for_matching(value)
         for value in verdict.distinct_values
         if not is_missing_value(value) and not is_tie_word(value)
     }
-    if len(values) > 3 or UNREADABLE_RESULT not in _likely_outcomes(
+    if len(values) > 3 or UNREADABLE_RESULT not in _infer_outcome_of_each_comparison(
         one, other, verdict, True, rows=None
     ):
         return []
 
-    def codes(first: str, second: str, tie: str) -> VerdictCodes:
-        return VerdictCodes((first,), (second,), (tie,) if tie in values else ())
+    def codes(first: str, second: str, tie: str) -> ComparisonOutcomeCodes:
+        return ComparisonOutcomeCodes((first,), (second,), (tie,) if tie in values else ())
 
-    own = outcomes_by_side_word(one.title, other.title, any_sides=False)
+    own = map_result_words_to_winning_side(one.title, other.title, any_sides=False)
     about = {
-        own[word] for word in title_words.to_snake_case(verdict.title).split("_") if word in own
+        own[word]
+        for word in column_title_words.to_snake_case(verdict.title).split("_")
+        if word in own
     }
     for yes, no, tie in _YES_NO_TIE_CODES:
         if values <= {yes, no, tie}:
@@ -173,7 +182,7 @@ def possible_verdict_codes(
             return [ways[side] for side in ways if about != {1 - side}]
     ways_round = [
         codes(*each)
-        for each in _FIRST_SECOND_TIE_CODES
+        for each in _FIRST_WON_SECOND_WON_TIE_CODES
         if values <= set(each) and each[0] in values
     ]
     explained = [
@@ -184,7 +193,7 @@ def possible_verdict_codes(
     return list(dict.fromkeys(explained or ways_round))
 
 
-def add_verdicts_option(reading: ReadingOptions, cells: EncodedCells) -> ReadingOptions:
+def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells) -> ReadingOptions:
     """Return the reading options with --verdicts (what each result cell means) detected if unset.
 
     The whole result column is examined. Raise InputError if a cell such as `a` could be either an
@@ -192,15 +201,17 @@ def add_verdicts_option(reading: ReadingOptions, cells: EncodedCells) -> Reading
     """
     if reading.verdicts is not None or len(cells.column_indices) != 3:
         return reading
-    cells = restore_name_spelling(cells)
+    cells = undo_spreadsheet_changes_to_names(cells)
     titles = [heading.title for heading in cells.headings]
-    sides = outcomes_by_side_word(
+    sides = map_result_words_to_winning_side(
         titles[0], titles[1], {name.lower() for name in cells[:2].non_empty_texts()}
     )
     verdicts = cells[2:]
-    pointed = verdicts.map_to_array(lambda text: parse_winning_side(text, sides), np.int8)[:, 0]
+    pointed = verdicts.map_texts_to_array(lambda text: parse_winning_side(text, sides), np.int8)[
+        :, 0
+    ]
     usual, named = (
-        verdicts.map_to_array(parse_score_or_tie, np.int8)[:, 0],
+        verdicts.map_texts_to_array(outcome_from_scoreline_or_tie, np.int8)[:, 0],
         outcomes_by_winner_name(cells),
     )
 
@@ -226,27 +237,27 @@ def add_verdicts_option(reading: ReadingOptions, cells: EncodedCells) -> Reading
     if needs_sides:
         needed = pointed != UNREADABLE_RESULT
     if not needed.any():
-        return replace(reading, verdicts=ResultFormat.NAMES)
+        return replace(reading, verdicts=ComparisonResultFormat.NAMES)
     return replace(
         reading,
-        verdicts=_group_values_by_outcome(
+        verdicts=_group_result_codes_by_winning_side(
             verdicts.select_rows(needed).non_empty_texts(), verdicts, sides
         ),
     )
 
 
-def _group_values_by_outcome(
+def _group_result_codes_by_winning_side(
     values: list[str], verdicts: EncodedCells, sides: dict[str, int]
-) -> VerdictCodes:
+) -> ComparisonOutcomeCodes:
     """Group a result column's values by meaning: first alternative won, second won, or a tie."""
     groups: list[list[str]] = [[], [], []]
-    for value in {fold_for_matching(value): value for value in values}.values():
+    for value in {normalise_cell_for_matching(value): value for value in values}.values():
         groups[parse_winning_side(value, sides)].append(value)
-    used = set(map(fold_for_matching, verdicts.non_empty_texts()))
+    used = set(map(normalise_cell_for_matching, verdicts.non_empty_texts()))
     for side in (FIRST_WON, SECOND_WON):
         # --verdicts needs a code for each side. If a side never won, use a word that is not in the
         # column.
         if not groups[side]:
             unused = (word for word in sides if sides[word] == side and word not in used)
             groups[side].append(next(unused, f"side {side + 1}"))
-    return VerdictCodes(*map(tuple, groups))
+    return ComparisonOutcomeCodes(*map(tuple, groups))

@@ -4,14 +4,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mlsets.readers.cell_text import fold_for_matching, is_total_or_average, parse_cell_number
+from mlsets.readers.cell_text import (
+    is_total_or_average_label,
+    normalise_cell_for_matching,
+    parse_cell_number,
+)
 from mlsets.readers.options import WhereCondition
 from mlsets.readers.sniffing import cell_heuristics
-from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
+from mlsets.readers.sniffing.table_sample import (
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+)
 
 # The possible diagonals of a pairwise matrix: all 0 for counts, or all 0.5 or 50 for win rates.
 _VALID_DIAGONAL_VALUES = ({0}, {0.5}, {50})
-_RANKS_OR_WINS_MESSAGE = "these numbers may be ranks, or a matrix of wins."
+_MAY_BE_RANKS_OR_WINS_MESSAGE = "these numbers may be ranks, or a matrix of wins."
 
 TextMatrix = Sequence[Sequence[str]]
 
@@ -20,21 +29,25 @@ def guess_wins_matrix(sample: TableSample) -> list[LayoutGuess]:
     """Return a list with the guess that the table is a wins matrix, or an empty list."""
     stated, rows = sample.user_options.layout, len(sample.columns[0].cells)
     if stated and sample.user_selected_columns:
-        return [sample.make_guess("wins", sample.user_selected_columns)]
+        return [sample.make_layout_guess("wins", sample.user_selected_columns)]
     if not 1 < rows <= len(sample.columns) + 2:
         return []
-    above = {fold_for_matching(column.survey_item): column for column in sample.columns}
-    above |= {fold_for_matching(column.title): column for column in sample.columns}
+    above = {normalise_cell_for_matching(column.survey_item): column for column in sample.columns}
+    above |= {normalise_cell_for_matching(column.title): column for column in sample.columns}
     for labels in [column for column in sample.columns if column.is_unique_per_row][:30]:
-        if found := _guess_from_row_labels(sample, labels, above):
+        if found := _guess_wins_matrix_from_row_labels(sample, labels, above):
             return [found]
     square = [column for column in sample.columns if column.distinct_values]
     if len(square) == rows and _may_be_wins_matrix(sample, columns_to_rows(square)):
-        return [sample.make_guess("wins", square, None if stated else _RANKS_OR_WINS_MESSAGE)]
+        return [
+            sample.make_layout_guess(
+                "wins", square, None if stated else _MAY_BE_RANKS_OR_WINS_MESSAGE
+            )
+        ]
     return []
 
 
-def _guess_from_row_labels(
+def _guess_wins_matrix_from_row_labels(
     sample: TableSample, labels: SampledColumn, above: dict[str, SampledColumn]
 ) -> LayoutGuess | None:
     """Return a wins-matrix guess if the row labels match the numeric columns' titles, or None.
@@ -45,14 +58,14 @@ def _guess_from_row_labels(
     totals = [
         name
         for name in labels.cells
-        if is_total_or_average(name) and name not in sample.user_options.keep
+        if is_total_or_average_label(name) and name not in sample.user_options.keep
     ]
-    names = [fold_for_matching(name) for name in labels.cells if name not in totals]
+    names = [normalise_cell_for_matching(name) for name in labels.cells if name not in totals]
     if not all(name in above for name in names) or len(set(names)) < max(2, len(names)):
         return None
     columns = [above[name] for name in names]
     others = [c for c in sample.numeric_columns if c.is_mostly_numeric and c is not labels]
-    others = [column for column in others if not is_total_or_average(column.title)]
+    others = [column for column in others if not is_total_or_average_label(column.title)]
     # Every numeric column needs a matching row label. Skip this test if the sample has only the
     # first rows of a large matrix.
     if sample.table.body.leading_rows.is_whole_grid and not set(others) <= set(columns):
@@ -65,10 +78,13 @@ def _guess_from_row_labels(
     in_order = sorted({*columns, *others}, key=lambda column: column.index)
     where = (
         *sample.user_options.where,
-        *(WhereCondition(sample.format_column_list(labels), name, False) for name in totals),
+        *(
+            WhereCondition(sample.format_columns_as_flag_value(labels), name, False)
+            for name in totals
+        ),
     )
-    doubt = _ambiguity_reason(sample, matrix)
-    return sample.make_guess(
+    doubt = _why_matrix_may_not_be_win_counts(sample, matrix)
+    return sample.make_layout_guess(
         "wins", sample.user_selected_columns or [labels, *in_order], doubt, where=where
     )
 
@@ -81,12 +97,12 @@ def _may_be_wins_matrix(sample: TableSample, matrix: TextMatrix) -> bool:
     )
 
 
-def _ambiguity_reason(sample: TableSample, matrix: TextMatrix) -> str | None:
+def _why_matrix_may_not_be_win_counts(sample: TableSample, matrix: TextMatrix) -> str | None:
     """Return why a matrix might not be win counts (it may be ranks or percentages), or None."""
     if sample.user_options.layout:
         return None
-    if cell_heuristics.look_like_ranks(matrix, len(matrix)):
-        return _RANKS_OR_WINS_MESSAGE
+    if cell_heuristics.rows_look_like_ranks(matrix, len(matrix)):
+        return _MAY_BE_RANKS_OR_WINS_MESSAGE
     wins = np.array([[parse_cell_number(cell) or 0 for cell in row] for row in matrix])
     if ((wins + wins.T == 100) | np.eye(len(wins), dtype=bool)).all() and not (wins % 1).any():
         return (

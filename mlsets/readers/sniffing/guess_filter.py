@@ -11,26 +11,28 @@ from dataclasses import replace
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.sniffing import cell_heuristics
-from mlsets.readers.sniffing.sample import (
+from mlsets.readers.sniffing.table_sample import (
     LayoutGuess,
     SampledColumn,
     TableSample,
     columns_to_rows,
-    group_by_shared_names,
+    group_columns_with_names_in_common,
     titles_form_numbered_series,
 )
 
 
-def drop_misleading_guesses(sample: TableSample, guesses: list[LayoutGuess]) -> list[LayoutGuess]:
+def drop_misleading_layout_guesses(
+    sample: TableSample, guesses: list[LayoutGuess]
+) -> list[LayoutGuess]:
     """Return the layout guesses, without those that would misread a table's numeric columns.
 
     An example is reading only the places in `runner_1,place_1,runner_2,place_2`. In less clear
     cases, a guess that ignores columns of names is kept, but marked for the user to confirm.
     """
-    return list(filter(None, (_screen_guess(sample, guess) for guess in guesses)))
+    return list(filter(None, (_keep_or_drop_layout_guess(sample, guess) for guess in guesses)))
 
 
-def _screen_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None:
+def _keep_or_drop_layout_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None:
     """Return a layout guess unchanged, or marked for the user to confirm, or None to drop it.
 
     A guess is dropped or marked if it reads numbers but ignores the columns of names that they
@@ -42,13 +44,15 @@ def _screen_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None
         layout == "orders" or (is_wide and not sample.user_options.layout)
     ):
         return guess
-    used = [sample.columns[i] for i in sample.table.resolve_columns(guess.options.columns)]
+    used = [sample.columns[i] for i in sample.table.column_indices_from_flag(guess.options.columns)]
     numbers = [column for column in used if column.is_numeric_or_empty]
     if _are_one_hot_rank_columns(numbers):
         return None
     others = [column for column in sample.possible_vote_columns if column not in used]
-    groups = group_by_shared_names([column for column in others if not column.is_numeric_or_empty])
-    if not any(_numbers_may_describe_names(names, numbers) for names in groups):
+    groups = group_columns_with_names_in_common(
+        [column for column in others if not column.is_numeric_or_empty]
+    )
+    if not any(_number_columns_match_name_columns(names, numbers) for names in groups):
         return guess
     if layout == "orders" or titles_form_numbered_series(numbers):
         return None
@@ -68,7 +72,9 @@ def _are_one_hot_rank_columns(columns: list[SampledColumn]) -> bool:
     )
 
 
-def _numbers_may_describe_names(names: list[SampledColumn], numbers: list[SampledColumn]) -> bool:
+def _number_columns_match_name_columns(
+    names: list[SampledColumn], numbers: list[SampledColumn]
+) -> bool:
     """Return whether each numeric column may belong to a name column, as in `runner_1,place_1`.
 
     There must be equally many columns of each kind, and the numbers must not merely be the names'
@@ -76,7 +82,7 @@ def _numbers_may_describe_names(names: list[SampledColumn], numbers: list[Sample
     """
     if (
         len(names) != len(numbers)
-        or cell_heuristics.fraction_with_repeated_names(columns_to_rows(names)) > 0.2
+        or cell_heuristics.fraction_of_votes_repeating_a_name(columns_to_rows(names)) > 0.2
     ):
         return False
     pairs = set()

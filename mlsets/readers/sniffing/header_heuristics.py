@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from functools import cache
 
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
+from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.cell_text import is_no_choice_marker, parse_cell_number, parse_plain_number
-from mlsets.readers.column_loading import make_word_blanker
-from mlsets.readers.grid import CellGrid, column_cells
+from mlsets.readers.column_loading import make_blank_word_remover
 from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR, parse_ranking
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
@@ -27,11 +27,13 @@ class HeaderCandidateRows:
     """
 
     def __init__(self, grid: CellGrid, given: ReadingOptions) -> None:
-        emptied = make_word_blanker(given.blank)
+        emptied = make_blank_word_remover(given.blank)
         self.rows = [list(map(emptied, row)) for row in grid.leading_rows.rows]
         self.line_numbers, self.user_options = grid.leading_rows.line_numbers, given
         self.width = max(map(len, self.rows))
-        self.non_empty_columns = [j for j in range(self.width) if any(column_cells(self.rows, j))]
+        self.non_empty_columns = [
+            j for j in range(self.width) if any(cells_in_column(self.rows, j))
+        ]
         self._last_row_with = {cell: i for i, row in enumerate(self.rows) for cell in row}
         self.numeric_columns_below = cache(self._find_numeric_columns_below)
 
@@ -39,11 +41,11 @@ class HeaderCandidateRows:
         """Return the indices of the columns in which row i has a non-empty cell."""
         return [j for j, cell in enumerate(self.rows[i]) if cell]
 
-    def is_absent_below(self, i: int, cell: str) -> bool:
+    def cell_occurs_in_no_later_row(self, i: int, cell: str) -> bool:
         """Return whether `cell` is non-empty and occurs in no row below row i."""
         return bool(cell) and self._last_row_with.get(cell, i) <= i
 
-    def follows_blank_lines(self, i: int) -> bool:
+    def more_blank_lines_above_than_below(self, i: int) -> bool:
         """Return whether more blank lines precede row i than follow it."""
         return (
             self.line_numbers[i] - self.line_numbers[i - 1]
@@ -57,7 +59,7 @@ class HeaderCandidateRows:
         """
         found = {}
         for j in self.non_empty_columns:
-            cells = list(filter(None, column_cells(self.rows[i + 1 :], j)))[:50]
+            cells = list(filter(None, cells_in_column(self.rows[i + 1 :], j)))[:50]
             if cell_heuristics.are_mostly_numbers(cells):
                 found[j] = cell_heuristics.have_plain_numbers(cells)
         return found
@@ -86,7 +88,7 @@ class HeaderCandidateRows:
         """Return whether row i has a ranking such as `A > B`, in a column of such rankings."""
         for j in self.filled_columns_in_row(i)[:MAX_COLUMNS_SEARCHED_FOR_LISTS]:
             separator, lists = cell_heuristics.split_cells_into_lists(
-                column_cells(self.rows[i : i + 20], j)
+                cells_in_column(self.rows[i : i + 20], j)
             )
             usual = sum(len(names) > 1 for names in lists) >= min(2, len(lists) / 2)
             if (
@@ -97,13 +99,13 @@ class HeaderCandidateRows:
                 return True
         return False
 
-    def text_recurs_below(self, i: int) -> bool:
+    def row_text_recurs_in_later_rows(self, i: int) -> bool:
         """Return whether any text in row i recurs in a later row, alone or in a list like `A;B`."""
         row = self.rows[i]
-        if not all(self.is_absent_below(i, cell) for cell in filter(None, row)):
+        if not all(self.cell_occurs_in_no_later_row(i, cell) for cell in filter(None, row)):
             return True
         for j in self.filled_columns_in_row(i)[:MAX_COLUMNS_SEARCHED_FOR_LISTS]:
-            below = column_cells(self.rows[i + 1 : i + MAX_ROWS_SEARCHED_FOR_LISTS], j)
+            below = cells_in_column(self.rows[i + 1 : i + MAX_ROWS_SEARCHED_FOR_LISTS], j)
             separator, lists = cell_heuristics.split_cells_into_lists(
                 below, self.user_options.separator
             )
@@ -118,7 +120,11 @@ class HeaderCandidateRows:
         None of its cells may recur in a later row. It must have no ranking such as `A > B`, and no
         number at the top of a numeric column.
         """
-        if i + 1 == len(self.rows) or self.text_recurs_below(i) or self.has_ranking_cell(i):
+        if (
+            i + 1 == len(self.rows)
+            or self.row_text_recurs_in_later_rows(i)
+            or self.has_ranking_cell(i)
+        ):
             return False
         return all(
             parse_plain_number(cell) is None for cell in self.cells_above_numeric_columns(i)[1]
@@ -126,9 +132,10 @@ class HeaderCandidateRows:
 
     def looks_like_header(self, i: int) -> bool:
         """Return whether row i shows signs of being a header, such as words above numbers."""
-        new = [cell for cell in self.rows[i] if self.is_absent_below(i, cell)]
+        new = [cell for cell in self.rows[i] if self.cell_occurs_in_no_later_row(i, cell)]
         if any(
-            title_words.is_metadata_title(cell) or title_words.find_vote_count_columns([cell])
+            column_title_words.is_metadata_title(cell)
+            or column_title_words.find_vote_count_columns([cell])
             for cell in new
         ):
             return True
@@ -145,16 +152,19 @@ class HeaderCandidateRows:
         """
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
         stems, theirs = (
-            _numbered_title_templates(row),
-            set(_numbered_title_templates(cell_heuristics.distinct_names(below))),
+            _titles_with_number_as_wildcard(row),
+            set(_titles_with_number_as_wildcard(cell_heuristics.distinct_names(below))),
         )
         # Numbered cells such as `slot 1,slot 2` are titles, unless the rows below use the same
         # pattern.
         in_series = len(set(stems)) < len(stems) and theirs.isdisjoint(stems)
         return (
             in_series
-            or any(len(row[j]) > 1 for j, _ in title_words.find_paired_columns(row))
-            or any(title_words.contains_word(cell, title_words.RESULT_WORDS) for cell in row)
+            or any(len(row[j]) > 1 for j, _ in column_title_words.find_opposing_title_pairs(row))
+            or any(
+                column_title_words.contains_word(cell, column_title_words.COMPARISON_RESULT_WORDS)
+                for cell in row
+            )
             or any(map(self.has_ranking_cell, range(i + 1, i + 1 + len(below))))
         )
 
@@ -168,9 +178,9 @@ class HeaderCandidateRows:
         labels = [cell for cell in row if parse_plain_number(cell) is not None]
         if len(set(labels)) < max(2, len(labels)) or not below:
             return False
-        if self._starts_above_row_labels(i, labels):
+        if self._first_cell_heads_row_label_column(i, labels):
             return True
-        new = all(self.is_absent_below(i, cell) for cell in labels)
+        new = all(self.cell_occurs_in_no_later_row(i, cell) for cell in labels)
         if cell_heuristics.are_consecutive_integers(labels):
             enough = len(labels) > 3 if self.user_options.transpose else new and len(labels) > 2
             return enough or not self.cells_above_numeric_columns(i)[1]
@@ -179,31 +189,33 @@ class HeaderCandidateRows:
         if not new or self.user_options.layout or self.user_options.transpose:
             return False
         columns = [
-            column_cells(below, j)
+            cells_in_column(below, j)
             for j, cell in enumerate(row)
             if parse_plain_number(cell) is not None
         ]
-        return cell_heuristics.look_like_ranks(zip(*columns, strict=True), len(labels))
+        return cell_heuristics.rows_look_like_ranks(zip(*columns, strict=True), len(labels))
 
-    def _starts_above_row_labels(self, i: int, labels: list[str]) -> bool:
+    def _first_cell_heads_row_label_column(self, i: int, labels: list[str]) -> bool:
         """Return whether row i's first cell looks like the top-left corner above row labels.
 
         The corner is empty or a title such as `voter`, or the row labels repeat `labels` as in a
         matrix.
         """
         row, below, first = self.rows[i], self.rows[i + 1 :], self.non_empty_columns[0]
-        corner, under = row[first], column_cells(below, first)
+        corner, under = row[first], cells_in_column(below, first)
         if not corner:
             return len(set(under) - {""}) == len(below) and all(row[self.non_empty_columns[1] :])
-        of_voters = title_words.is_voter_title(corner) and not self.user_options.transpose
-        of_matrix = any(column_cells(below, j) == labels for j in self.non_empty_columns[:3])
-        return self.is_absent_below(i, corner) and (
-            title_words.is_alternative_title(corner) or of_voters or of_matrix
+        of_voters = (
+            column_title_words.is_voter_id_column_title(corner) and not self.user_options.transpose
+        )
+        of_matrix = any(cells_in_column(below, j) == labels for j in self.non_empty_columns[:3])
+        return self.cell_occurs_in_no_later_row(i, corner) and (
+            column_title_words.title_suggests_alternative_names(corner) or of_voters or of_matrix
         )
 
 
-def _numbered_title_templates(cells: Iterable[str]) -> list[str]:
-    return [series[0] for series in map(title_words.split_numbered_title, cells) if series]
+def _titles_with_number_as_wildcard(cells: Iterable[str]) -> list[str]:
+    return [series[0] for series in map(column_title_words.split_numbered_title, cells) if series]
 
 
 def _is_year(cell: str) -> bool:

@@ -7,33 +7,35 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mlsets.errors import abbreviated_list, quote
-from mlsets.readers import title_words
+from mlsets.errors import join_first_few_names, quote
+from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import (
     clean_cell,
-    fold_for_matching,
     is_no_choice_marker,
-    strip_zero_decimals,
+    normalise_cell_for_matching,
+    strip_trailing_point_zero,
 )
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import ReadingOptions, WhereCondition
 from mlsets.readers.sniffing import cell_heuristics
-from mlsets.readers.sniffing.sample import SampledColumn, TableSample, columns_to_rows
+from mlsets.readers.sniffing.table_sample import SampledColumn, TableSample, columns_to_rows
 
-# Each pattern below must match a whole column title, after `title_words.to_snake_case` has
+# Each pattern below must match a whole column title, after `column_title_words.to_snake_case` has
 # converted it to snake case.
-_VALIDITY_TITLE_TEMPLATE = r"(is_|vote_|ballot_|response_)?({})(_vote|_ballot|_response)?"
+_BALLOT_VALIDITY_TITLE_TEMPLATE = r"(is_|vote_|ballot_|response_)?({})(_vote|_ballot|_response)?"
 _INVALID_BALLOT_WORDS = "invalid|spoiled|spoilt|void|voided|excluded|spam"
-_VALID_TITLE_PATTERN = _VALIDITY_TITLE_TEMPLATE.format("valid|validity|counted|status")
-_INVALID_TITLE_PATTERN = _VALIDITY_TITLE_TEMPLATE.format(_INVALID_BALLOT_WORDS)
-_ADMINISTRATIVE_TITLE_PATTERN = (
+_IS_VALID_COLUMN_TITLE_PATTERN = _BALLOT_VALIDITY_TITLE_TEMPLATE.format(
+    "valid|validity|counted|status"
+)
+_IS_INVALID_COLUMN_TITLE_PATTERN = _BALLOT_VALIDITY_TITLE_TEMPLATE.format(_INVALID_BALLOT_WORDS)
+_ELECTION_METADATA_TITLE_PATTERN = (
     r"(precinct|district|county|batch|tabulator|ballot_style|ballot_type)(_no|_number|_code)?"
     r"|(\w+_)?((over|under)_?vote[sd]?|(duplicate|skipped)_rank(ing)?s?)(_\w+)?"
-    rf"|{_VALIDITY_TITLE_TEMPLATE.format('valid|invalid|spoiled|spoilt')}"
+    rf"|{_BALLOT_VALIDITY_TITLE_TEMPLATE.format('valid|invalid|spoiled|spoilt')}"
 )
 # Matches a title that may be a ballot position: a survey code such as `Q1_2`, or a word such as
 # `slot 2`.
-_POSITION_TITLE_PATTERN = (
+_BALLOT_POSITION_TITLE_PATTERN = (
     r"(g\d+_?)?(q|question)_?\d+_\d+|(\w+_)?(slot|pos|position|place|top|order)_?\d+"
 )
 
@@ -42,16 +44,16 @@ def column_warnings(sample: TableSample, reading: ReadingOptions) -> Iterator[st
     """Yield warnings about columns that may have been misread, each with the flags to fix that."""
     if sample.table.grid.transposed_columns:
         return
-    used = [sample.columns[i] for i in sample.table.resolve_columns(reading.columns)]
-    yield from _warn_of_invalid_rows(sample, reading, used)
+    used = [sample.columns[i] for i in sample.table.column_indices_from_flag(reading.columns)]
+    yield from _warn_of_counted_invalid_ballots(sample, reading, used)
     layout = LAYOUTS[str(reading.layout)]
     if layout.columns_are_alternatives and layout.row_is_vote and not sample.user_selected_columns:
-        yield from _warn_of_administrative_columns(sample, reading, used)
+        yield from _warn_of_metadata_as_alternatives(sample, reading, used)
     if reading.layout == "ranks" and not sample.user_options.layout:
-        yield from _warn_ranks_may_be_ids(sample, reading, used)
+        yield from _warn_ranks_may_be_alternative_ids(sample, reading, used)
 
 
-def may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
+def columns_may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
     """Return whether the columns may be ballot positions that contain ids of alternatives.
 
     The titles must count up, as `Q1[1]`, `Q1[2]` and `Q1[3]` do, and no row may have a repeat or a
@@ -59,7 +61,8 @@ def may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
     """
     numbered = cell_heuristics.are_consecutive_integers(list(map(_trailing_title_digits, columns)))
     unnamed = all(
-        c.survey_item.isdigit() or _title_matches(c, _POSITION_TITLE_PATTERN) for c in columns
+        c.survey_item.isdigit() or _column_title_matches_pattern(c, _BALLOT_POSITION_TITLE_PATTERN)
+        for c in columns
     )
     if len(columns) < 3 or not numbered or not unnamed:
         return False
@@ -67,17 +70,19 @@ def may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
     # may have ties and blanks anywhere.
     rows = columns_to_rows(columns)
     has_gaps = any("" in row[: sum(map(bool, row))] for row in rows)
-    return not has_gaps and not cell_heuristics.fraction_with_repeated_names(rows)
+    return not has_gaps and not cell_heuristics.fraction_of_votes_repeating_a_name(rows)
 
 
-def _warn_ranks_may_be_ids(
+def _warn_ranks_may_be_alternative_ids(
     sample: TableSample, reading: ReadingOptions, used: Sequence[SampledColumn]
 ) -> Iterator[str]:
     """Yield a warning if cells that were read as ranks may be ids of alternatives, best first."""
     places = sorted(used, key=lambda column: _trailing_title_digits(column).zfill(9))
-    if may_be_ballot_positions(places):
+    if columns_may_be_ballot_positions(places):
         as_orders = ReadingOptions(
-            layout="orders", columns=sample.format_column_list(*places), header=reading.header
+            layout="orders",
+            columns=sample.format_columns_as_flag_value(*places),
+            header=reading.header,
         )
         yield (
             f"The columns {_format_column_titles(used)} are read as alternatives, and their cells "
@@ -86,47 +91,54 @@ def _warn_ranks_may_be_ids(
         )
 
 
-def _warn_of_administrative_columns(
+def _warn_of_metadata_as_alternatives(
     sample: TableSample, reading: ReadingOptions, used: Sequence[SampledColumn]
 ) -> Iterator[str]:
     """Yield a warning if administrative columns such as `precinct` were read as alternatives."""
     meant = {*reading.keep, *reading.exclude}
     others = [
-        c for c in used if c.title in meant or not _title_matches(c, _ADMINISTRATIVE_TITLE_PATTERN)
+        c
+        for c in used
+        if c.title in meant
+        or not _column_title_matches_pattern(c, _ELECTION_METADATA_TITLE_PATTERN)
     ]
     # A column titled with a no-choice marker such as `undervote` was already dropped, so it needs
     # no warning.
     strays = [c for c in used if c not in others and not is_no_choice_marker(c.title)]
     if strays and len(others) > 1:
-        without = replace(reading, columns=sample.format_column_list(*others))
-        flags = without.keep_only("layout", "columns", "header").to_command_line()
+        without = replace(reading, columns=sample.format_columns_as_flag_value(*others))
+        flags = without.with_only_these_options("layout", "columns", "header").to_command_line()
         yield (
             "Read as alternatives, but they may only describe the ballot: "
             f"{_format_column_titles(strays)}. To leave them out, add {flags}."
         )
 
 
-def _warn_of_invalid_rows(
+def _warn_of_counted_invalid_ballots(
     sample: TableSample, reading: ReadingOptions, used: Sequence[SampledColumn]
 ) -> Iterator[str]:
     """Yield a warning for each column such as `Valid` that marks some counted rows as invalid."""
-    filtered = {sample.table.resolve_single_column("where", each.column) for each in reading.where}
+    filtered = {
+        sample.table.single_column_index_from_flag("where", each.column) for each in reading.where
+    }
     for column in sample.columns:
         if (
             column in used
             or column.index in filtered
-            or not _title_matches(column, f"{_VALID_TITLE_PATTERN}|{_INVALID_TITLE_PATTERN}")
+            or not _column_title_matches_pattern(
+                column, f"{_IS_VALID_COLUMN_TITLE_PATTERN}|{_IS_INVALID_COLUMN_TITLE_PATTERN}"
+            )
         ):
             continue
         # Scan the whole column, because the invalid rows may all come after the sampled first rows.
         cells = set().union(
             *(block.column(column.index) for block in sample.table.body.read_row_blocks())
         )
-        values = {strip_zero_decimals(clean_cell(cell)) for cell in cells}
+        values = {strip_trailing_point_zero(clean_cell(cell)) for cell in cells}
         marks = sorted(value for value in values if _value_marks_row_invalid(column, value))
         if 0 < len(marks) < len(values):
             filters = tuple(
-                WhereCondition(sample.format_column_list(column), mark, must_equal=False)
+                WhereCondition(sample.format_columns_as_flag_value(column), mark, must_equal=False)
                 for mark in marks
             )
             yield (
@@ -138,22 +150,26 @@ def _warn_of_invalid_rows(
 
 def _value_marks_row_invalid(column: SampledColumn, value: str) -> bool:
     answers = (
-        "true|t|yes|y|1" if _title_matches(column, _INVALID_TITLE_PATTERN) else "false|f|no|n|0"
+        "true|t|yes|y|1"
+        if _column_title_matches_pattern(column, _IS_INVALID_COLUMN_TITLE_PATTERN)
+        else "false|f|no|n|0"
     )
     # In a `status` column, 0 or `no` could mean anything, so only words such as `spoiled` mark a
     # row as invalid.
     if column.title_has_word("status"):
-        return bool(re.fullmatch(_INVALID_BALLOT_WORDS, fold_for_matching(value)))
-    return bool(re.fullmatch(f"{answers}|{_INVALID_BALLOT_WORDS}", fold_for_matching(value)))
+        return bool(re.fullmatch(_INVALID_BALLOT_WORDS, normalise_cell_for_matching(value)))
+    return bool(
+        re.fullmatch(f"{answers}|{_INVALID_BALLOT_WORDS}", normalise_cell_for_matching(value))
+    )
 
 
-def _title_matches(column: SampledColumn, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, title_words.to_snake_case(column.title)))
+def _column_title_matches_pattern(column: SampledColumn, pattern: str) -> bool:
+    return bool(re.fullmatch(pattern, column_title_words.to_snake_case(column.title)))
 
 
 def _trailing_title_digits(column: SampledColumn) -> str:
-    return re.split(r"\D+", title_words.to_snake_case(column.title))[-1]
+    return re.split(r"\D+", column_title_words.to_snake_case(column.title))[-1]
 
 
 def _format_column_titles(columns: Sequence[SampledColumn]) -> str:
-    return abbreviated_list([quote(column.title) for column in columns])
+    return join_first_few_names([quote(column.title) for column in columns])

@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mlsets.errors import quote
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import (
     is_missing_value,
-    is_total_or_average,
+    is_total_or_average_label,
     parse_cell_number,
-    strip_zero_decimals,
+    strip_trailing_point_zero,
 )
 from mlsets.readers.sniffing import cell_heuristics
 
@@ -21,26 +21,28 @@ _COLUMN_TITLE_WORDS = (
 _COMPARISON_RESULT_WORDS = {"left", "right", "tie", "draw", "model_a", "model_b"}
 _SPREADSHEET_ERROR_PATTERN = re.compile(r"#(div/0!|ref!|value!|name\?|num!|null!)")
 # Matches a count or a position before a name (`3. Ant`), or a score after it (`Ant: 5`).
-_NUMBER_AFFIX_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
+_NUMBER_AROUND_NAME_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
 
 
-def diagnose_implausible_names(names: Sequence[str], may_be_numbers: bool) -> str | None:
+def describe_names_if_implausible(names: Sequence[str], may_be_numbers: bool) -> str | None:
     """Return what the alternatives' names look like instead, such as "numbers" or "voters".
 
     Return None if they are plausible names.
     """
     if 2 * sum(parse_cell_number(name) is not None for name in names) > len(names):
         return None if may_be_numbers else "numbers"
-    if 2 * sum(title_words.contains_word(name, _COLUMN_TITLE_WORDS) for name in names) >= len(
-        names
-    ):
+    if 2 * sum(
+        column_title_words.contains_word(name, _COLUMN_TITLE_WORDS) for name in names
+    ) >= len(names):
         return "headings"
-    if all(len(name) > 4 and title_words.is_numbered_voter(name) for name in names):
+    if all(
+        len(name) > 4 and column_title_words.title_names_individual_voter(name) for name in names
+    ):
         return "voters"
-    return diagnose_non_name_cells([[name] for name in names if not re.search(r":\d+$", name)])
+    return describe_cells_if_not_names([[name] for name in names if not re.search(r":\d+$", name)])
 
 
-def diagnose_non_name_cells(votes: Sequence[Sequence[str]]) -> str | None:
+def describe_cells_if_not_names(votes: Sequence[Sequence[str]]) -> str | None:
     """Return what the votes' cells contain if it is not single names, such as "whole rankings".
 
     Return None if each cell is plausibly the name of one alternative.
@@ -54,7 +56,7 @@ def diagnose_non_name_cells(votes: Sequence[Sequence[str]]) -> str | None:
     )
     if len(lists) > len(names) / 2 and parts_recur:
         return "whole rankings"
-    stem = {name: _NUMBER_AFFIX_PATTERN.sub("", name) for name in names}
+    stem = {name: _NUMBER_AROUND_NAME_PATTERN.sub("", name) for name in names}
     # Names that differ only in a number, such as llama:7 and llama:13, are distinct alternatives if
     # they appear on the same ballot.
     together = any(len({stem[n] for n in vote if n}) < len(set(vote) - {""}) for vote in votes)
@@ -63,7 +65,7 @@ def diagnose_non_name_cells(votes: Sequence[Sequence[str]]) -> str | None:
     return None
 
 
-def are_unsplit_rankings(names: Sequence[str]) -> bool:
+def names_are_really_whole_rankings(names: Sequence[str]) -> bool:
     """Return whether the supposed names are really whole rankings that were not split.
 
     The sign is the same words or letters in different orders: `A B C` and `B A C`, or `ABC` and
@@ -86,7 +88,7 @@ def suspicious_name_warnings(names: Sequence[str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for name in names:
         normalised = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
-        spellings.setdefault(strip_zero_decimals(normalised), []).append(name)
+        spellings.setdefault(strip_trailing_point_zero(normalised), []).append(name)
     warnings = [
         f"{' and '.join(map(quote, group))} count as different alternatives."
         for group in spellings.values()
@@ -95,7 +97,7 @@ def suspicious_name_warnings(names: Sequence[str]) -> list[str]:
     for word, (name, *_) in spellings.items():
         if is_missing_value(word) or _SPREADSHEET_ERROR_PATTERN.fullmatch(word):
             warnings.append(f"{quote(name)} counts as an alternative, not as a blank.")
-        elif is_total_or_average(word):
+        elif is_total_or_average_label(word):
             warnings.append(
                 f"{quote(name)} counts as an alternative. If it is not one, --exclude it."
             )

@@ -5,14 +5,19 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from mlsets.errors import error_at
-from mlsets.readers import title_words
+from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.options import ReadingOptions
-from mlsets.readers.sniffing.sample import LayoutGuess, SampledColumn, TableSample, columns_to_rows
+from mlsets.readers.sniffing.table_sample import (
+    LayoutGuess,
+    SampledColumn,
+    TableSample,
+    columns_to_rows,
+)
 
 _CONVERSION_ADVICE = "which mlsets does not read. Convert it to a table or to PrefLib."
 # Each unsupported text format's error text, with a pattern that matches the start of such a file.
-_FORMAT_PATTERNS = {
+_FILE_PATTERN_BY_ERROR_MESSAGE = {
     f"a BLT election file, {_CONVERSION_ADVICE}": (
         r"\A\d+ +\d+ *\n(-\d.*\n)*(\(.*\) *)?\d[\d =.-]* 0 *\n|\A\d+,\d+,*\n(\d[\d,]*\n)++\"?Cand"
     ),
@@ -30,7 +35,7 @@ def refuse_unsupported_text(text: str, source: str, given: ReadingOptions) -> No
     """Raise InputError for a BLT, ABIF or TREC file, unless --layout and --columns are given."""
     if given.layout and given.columns:
         return
-    for what, pattern in _FORMAT_PATTERNS.items():
+    for what, pattern in _FILE_PATTERN_BY_ERROR_MESSAGE.items():
         if re.match(pattern, text[:100_000]):
             raise error_at(source, 1, f"this is {what}")
 
@@ -44,13 +49,13 @@ def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
     """
     grid, line = sample.table.grid, sample.table.header_lines.last
     if not sample.user_selected_columns and _has_paired_name_and_rank_columns(sample):
-        raise grid.error_at(
+        raise grid.error_at_line(
             line,
             "each row names its own alternatives and then ranks them, a layout that mlsets does "
             "not read. Write one row for each voter and alternative, with its rank.",
         )
     if not sample.user_selected_columns and _is_best_worst_table(sample):
-        raise grid.error_at(
+        raise grid.error_at_line(
             line,
             "this is a best-worst table, which mlsets does not read. Write each row as a list "
             "such as `Ant > Bee = Cat > Dog`.",
@@ -69,18 +74,20 @@ def _has_paired_name_and_rank_columns(sample: TableSample) -> bool:
     ]
     if not of_ranks:
         names = [column for column in names if not column.is_unique_per_row]
-    both = _title_series_numbers(sample.numeric_columns) & _title_series_numbers(names)
+    both = _number_sets_of_numbered_titles(
+        sample.numeric_columns
+    ) & _number_sets_of_numbered_titles(names)
     return not sample.user_options.layout and any(of_ranks or len(marks) > 2 for marks in both)
 
 
-def _title_series_numbers(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
+def _number_sets_of_numbered_titles(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
     """Return a set of numbers or letters for each series of numbered column titles.
 
     For example, the titles `system1,system2` give the set {"1", "2"}.
     """
     marks = defaultdict(set)
     for column in columns:
-        if series := title_words.split_numbered_title(column.survey_item):
+        if series := column_title_words.split_numbered_title(column.survey_item):
             marks[series[0]].add(series[1])
     return {frozenset(each) for each in marks.values() if len(each) > 1}
 

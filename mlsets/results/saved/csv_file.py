@@ -11,39 +11,39 @@ from typing import Any, NamedTuple
 
 from mlsets import catalog
 from mlsets.errors import error_at, quote
-from mlsets.files import StrPath, is_config, read_text
+from mlsets.files import StrPath, is_config_path_or_mapping, read_text
 from mlsets.results.rows import (
+    ACCURACY_FIELDS_SET_TO_NAN,
     COLUMNS,
     FILE_METADATA_COLUMNS,
-    NAN_ESTIMATE_FIELDS,
     REQUIRED_COLUMNS,
     Row,
-    has_estimate,
-    row_identity,
+    has_scored_trials,
+    setting_rule_and_k_key,
 )
 from mlsets.results.saved.parsers import (
     FREE_TEXT_COLUMNS,
-    OBJECTIVE_BOUND_COLUMNS,
+    OBJECTIVE_BEST_AND_WORST_COLUMNS,
     PARSERS_BY_COLUMN,
-    format_parameter_value,
+    format_plugin_parameter_value,
     normalise_number_text,
-    parse_parameter_value,
+    parse_plugin_parameter_value,
 )
 from mlsets.text import delimited
 from mlsets.text.data_frames import DataFrameLike, data_frame_columns, is_data_frame, to_cell_text
-from mlsets.text.relative_counts import evaluate_count, parse_counts_cell
+from mlsets.text.relative_counts import evaluate_count_at_m, parse_count_expressions_by_key
 from mlsets.text.spreadsheet_escaping import escape_formulas
 from mlsets.text.values import Scalar, parse_scalar
 
 NEWEST_FORMAT_VERSION = 5
 # The CSV format version that introduced each column added after version 1. A file is written in the
 # oldest version that can store all its rows.
-FORMAT_VERSION_BY_COLUMN = {
+FIRST_FORMAT_VERSION_BY_COLUMN = {
     **dict.fromkeys(("spammers", "top", "parameters"), 2),
     **dict.fromkeys(("counted", "phi", "norm_phi"), 3),
     **dict.fromkeys(("follows_m", "objective_best", "objective_worst", "objective_unit"), 4),
 }
-MAX_BYTES = 100_000_000
+MAX_RESULTS_FILE_BYTES = 100_000_000
 
 ResultsSource = StrPath | Iterable[Row] | DataFrameLike
 
@@ -53,9 +53,9 @@ def to_csv(rows: Sequence[Row]) -> bytes:
 
     Every line states the total number of rows, so that a truncated file can be detected.
     """
-    version = max(map(_oldest_format_for_row, rows), default=1)
+    version = max(map(_min_format_version_for_row, rows), default=1)
     columns = dict.fromkeys(
-        column for column in COLUMNS if FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
+        column for column in COLUMNS if FIRST_FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
     )
     columns |= dict.fromkeys(name for row in rows for name in row.parameters or ())
     out = io.StringIO()
@@ -64,18 +64,18 @@ def to_csv(rows: Sequence[Row]) -> bytes:
     )
     writer.writeheader()
     for row in rows:
-        cells = _with_parameter_columns(_with_formulas_escaped(vars(row)))
-        if not has_estimate(row):
-            cells |= dict.fromkeys(NAN_ESTIMATE_FIELDS)
+        cells = _with_plugin_parameter_columns(_with_spreadsheet_formulas_escaped(vars(row)))
+        if not has_scored_trials(row):
+            cells |= dict.fromkeys(ACCURACY_FIELDS_SET_TO_NAN)
         writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
 
 
-def _oldest_format_for_row(row: Row) -> int:
+def _min_format_version_for_row(row: Row) -> int:
     """Return the oldest CSV format version that can store the row."""
     needs = [
         version
-        for column, version in FORMAT_VERSION_BY_COLUMN.items()
+        for column, version in FIRST_FORMAT_VERSION_BY_COLUMN.items()
         if getattr(row, column) is not None
     ]
     by_value = {2: "." in row.rule, 3: isinstance(row.objective, str), 4: row.p is None}
@@ -84,7 +84,7 @@ def _oldest_format_for_row(row: Row) -> int:
     return max([1, *needs, *(version for version, applies in by_value.items() if applies)])
 
 
-def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
+def _with_plugin_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
     """Return a row's cells with the `parameters` dict expanded into one column per parameter.
 
     The `parameters` cell then lists the parameters' names, separated by spaces.
@@ -92,11 +92,13 @@ def _with_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
     parameters = by_column.get("parameters")
     if not isinstance(parameters, dict):
         return by_column
-    given = {name: format_parameter_value(v) for name, v in parameters.items() if v is not None}
+    given = {
+        name: format_plugin_parameter_value(v) for name, v in parameters.items() if v is not None
+    }
     return by_column | given | {"parameters": " ".join(given)}
 
 
-def _with_formulas_escaped(by_column: dict[str, Any]) -> dict[str, Any]:
+def _with_spreadsheet_formulas_escaped(by_column: dict[str, Any]) -> dict[str, Any]:
     """Return a row's cells with free text escaped, so that no spreadsheet runs it as a formula."""
     texts = [column for column in FREE_TEXT_COLUMNS if isinstance(by_column.get(column), str)]
     return by_column | {column: escape_formulas(by_column[column]) for column in texts}
@@ -128,7 +130,7 @@ def read_results(path: StrPath) -> list[Row]:
     >>> mlsets.read_results("saved/experiment.csv") == rows
     True
     """
-    rows, stated = read_rows_and_stated_count(path)
+    rows, stated = read_rows_and_declared_row_count(path)
     require_not_truncated(path, rows, stated)
     return rows
 
@@ -144,9 +146,9 @@ def require_not_truncated(path: StrPath, rows: list[Row], stated: int) -> None:
         )
 
 
-def read_rows_and_stated_count(path: StrPath) -> tuple[list[Row], int]:
+def read_rows_and_declared_row_count(path: StrPath) -> tuple[list[Row], int]:
     """Return the rows of a results CSV, and the row count that the file states (0 if none)."""
-    lines = _cells_by_line(read_text(path, MAX_BYTES), path)
+    lines = _read_cells_with_line_numbers(read_text(path, MAX_RESULTS_FILE_BYTES), path)
     rows, stated = _parse_rows((f"{path}, line {line}", cells) for line, cells in lines)
     if not rows:
         raise error_at(path, None, "the file is truncated: it has a header and no rows.")
@@ -160,7 +162,7 @@ def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
     file states a count. For other sources the count is 0.
     """
     if isinstance(source, str | os.PathLike):
-        return str(source), *read_rows_and_stated_count(source)
+        return str(source), *read_rows_and_declared_row_count(source)
     if is_data_frame(source):
         rows, _ = _parse_rows(_data_frame_cells_by_row(source))
         # The user may have filtered the data frame, so its stated row count is not enforced.
@@ -198,7 +200,9 @@ def _is_results_source(item: object) -> bool:
 
 
 def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]:
-    columns = {catalog.normalise(name): cells for name, cells in data_frame_columns(frame)}
+    columns = {
+        catalog.normalise_to_snake_case(name): cells for name, cells in data_frame_columns(frame)
+    }
     if missing := [column for column in REQUIRED_COLUMNS if column not in columns]:
         raise error_at("results", None, f"the data frame lacks {', '.join(missing)}.")
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
@@ -206,8 +210,8 @@ def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]
         # A data frame with a `format` column was read from the CSV, so its text is already escaped
         # against spreadsheet formulas.
         if "format" not in columns:
-            by_column = _with_formulas_escaped(by_column)
-        by_column = _with_parameter_columns(by_column)
+            by_column = _with_spreadsheet_formulas_escaped(by_column)
+        by_column = _with_plugin_parameter_columns(by_column)
         yield (
             f"results, row {i}",
             {column: to_cell_text(value) for column, value in by_column.items()},
@@ -228,10 +232,10 @@ def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row],
         stated = max(stated, fields.pop("rows", 0))
         if "parameters" in fields:
             fields["parameters"] = _parse_plugin_parameters(fields["parameters"], cells, place)
-        row = _with_exact_p_restored(Row(p=fields.pop("p", None), **fields))
+        row = _with_p_recomputed_from_phi(Row(p=fields.pop("p", None), **fields))
         if problem := _find_row_inconsistency(row):
             raise error_at(place, None, problem)
-        if rows.setdefault(row_identity(row), row) is not row:
+        if rows.setdefault(setting_rule_and_k_key(row), row) is not row:
             twice = f"{row.rule} at k={row.k} appears twice for the same setting. Keep one."
             raise error_at(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
@@ -244,11 +248,13 @@ def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row],
     return list(rows.values()), stated
 
 
-def _with_exact_p_restored(row: Row) -> Row:
+def _with_p_recomputed_from_phi(row: Row) -> Row:
     """Return the row with p recomputed from `phi` or `norm_phi`, if a spreadsheet rounded p."""
-    for key in catalog.OPTIONAL_KEYS:
+    for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS:
         given = getattr(row, key.name, None)
-        for name, exact in (key.implied_values(given, row.m) if given else {}).items():
+        for name, exact in (
+            key.implied_values_of_other_keys(given, row.m) if given else {}
+        ).items():
             decimals = len(str(getattr(row, name)).partition(".")[2])
             if round(exact, decimals) == getattr(row, name):
                 row = replace(row, **{name: exact})
@@ -261,18 +267,18 @@ def _find_row_inconsistency(row: Row) -> str | None:
         return f"counted is {row.counted}, which is more than the {row.iterations} iterations."
     if row.counted is None and catalog.objective_named(row.objective).skips_trials:
         return f"an estimate under {row.objective} needs its column counted."
-    if row.p is None and row.model in catalog.RESERVED_NAMES["model"]:
+    if row.p is None and row.model in catalog.NAMES_FORBIDDEN_TO_PLUGINS["model"]:
         return f"{row.model} needs a number from 0 to 1 as its p."
     if (row.objective_best is None) != (row.objective_worst is None):
         return "objective_best and objective_worst go together, and one is missing."
     if row.objective_best is not None and row.objective_best == row.objective_worst:
         return "objective_best and objective_worst must differ."
-    for key, counts in parse_counts_cell(row.follows_m or "").items():
-        if any(evaluate_count(count, row.m) != getattr(row, key) for count in counts):
+    for key, counts in parse_count_expressions_by_key(row.follows_m or "").items():
+        if any(evaluate_count_at_m(count, row.m) != getattr(row, key) for count in counts):
             return f"{key} is {getattr(row, key)}, which at m = {row.m} is not {row.follows_m}."
     if row.se is None and row.estimator == "posterior":
         return "a posterior estimate needs its column se."
-    if row.se is None and isinstance(row.objective, str) and has_estimate(row):
+    if row.se is None and isinstance(row.objective, str) and has_scored_trials(row):
         return f"an estimate under {row.objective} needs its column se."
     return None
 
@@ -284,7 +290,10 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
     """
     fields: dict[str, Any] = {}
     version = _detect_format_version(cells)
-    plugin_columns = set(_parameter_names(cells, version)) - catalog.RESERVED_NAMES["parameter"]
+    plugin_columns = (
+        set(_plugin_parameter_names(cells, version))
+        - catalog.NAMES_FORBIDDEN_TO_PLUGINS["parameter"]
+    )
     for column, parse in PARSERS_BY_COLUMN.items():
         text = cells.get(column)
         may_be_empty = (
@@ -296,17 +305,17 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
         if (
             text is None
             or left_empty
-            or FORMAT_VERSION_BY_COLUMN.get(column, 1) > version
+            or FIRST_FORMAT_VERSION_BY_COLUMN.get(column, 1) > version
             or column in plugin_columns
         ):
             continue
-        if column in NAN_ESTIMATE_FIELDS and fields.get("counted") == 0:
-            fields[column] = NAN_ESTIMATE_FIELDS[column]
+        if column in ACCURACY_FIELDS_SET_TO_NAN and fields.get("counted") == 0:
+            fields[column] = ACCURACY_FIELDS_SET_TO_NAN[column]
             continue
         # An objective's best and worst values can be large, so a spreadsheet may have saved them
         # with thousands separators.
-        if column in OBJECTIVE_BOUND_COLUMNS:
-            text = str(parse_parameter_value(text, _detect_decimal_mark(cells)))
+        if column in OBJECTIVE_BEST_AND_WORST_COLUMNS:
+            text = str(parse_plugin_parameter_value(text, _detect_decimal_mark(cells)))
         try:
             fields[column] = parse(text)
         except ValueError as error:
@@ -336,12 +345,12 @@ def _parse_plugin_parameters(
     parameters = {}
     for name in names:
         if not cells.get(name, "").strip() or (
-            name in PARSERS_BY_COLUMN and name in catalog.RESERVED_NAMES["parameter"]
+            name in PARSERS_BY_COLUMN and name in catalog.NAMES_FORBIDDEN_TO_PLUGINS["parameter"]
         ):
             raise error_at(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
-        parameters[name] = parse_parameter_value(cells[name], _detect_decimal_mark(cells))
+        parameters[name] = parse_plugin_parameter_value(cells[name], _detect_decimal_mark(cells))
     return parameters
 
 
@@ -353,20 +362,24 @@ def format_too_new_message(version: object, newest: int) -> str:
     )
 
 
-def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
+def _read_cells_with_line_numbers(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield the line number and the cells by column name for each data row of a results CSV."""
     lines = text.split("\n")
     found = find_results_header(lines)
     if found is None:
         begins = ",".join(REQUIRED_COLUMNS[:6])
         problem = f"this is not a results file of mlsets, whose header begins {begins}."
-        raise error_at(path, 1, problem + (" Name the CSV of its run." if is_config(path) else ""))
+        raise error_at(
+            path,
+            1,
+            problem + (" Name the CSV of its run." if is_config_path_or_mapping(path) else ""),
+        )
     start, delimiter, _ = found
     # Lines above the header are blanked, because a stray quote in a title there would break CSV
     # parsing. Keeping their line breaks preserves the line numbers.
     body = "\n" * start + "\n".join(lines[start:])
-    rows = delimited.numbered_rows(body, delimiter, path)
-    header = [catalog.normalise(cell) for cell in next(rows)[1]]
+    rows = delimited.rows_with_line_numbers(body, delimiter, path)
+    header = [catalog.normalise_to_snake_case(cell) for cell in next(rows)[1]]
     if missing := [column for column in REQUIRED_COLUMNS if column not in header]:
         raise error_at(
             path,
@@ -391,8 +404,10 @@ def _cells_by_line(text: str, path: StrPath) -> Iterator[tuple[int, dict[str, st
 def _is_recognised_column(column: str, cells: dict[str, str]) -> bool:
     """Return whether mlsets reads this CSV column. Columns that a user added are ignored."""
     version = _detect_format_version(cells)
-    is_built_in = column in PARSERS_BY_COLUMN and FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
-    return is_built_in or column in _parameter_names(cells, version)
+    is_built_in = (
+        column in PARSERS_BY_COLUMN and FIRST_FORMAT_VERSION_BY_COLUMN.get(column, 1) <= version
+    )
+    return is_built_in or column in _plugin_parameter_names(cells, version)
 
 
 def _detect_format_version(cells: dict[str, str]) -> float:
@@ -406,19 +421,22 @@ def _detect_format_version(cells: dict[str, str]) -> float:
     if not isinstance(stated, str):
         return max(stated, 1)
     if any(
-        version == 4 and column in cells for column, version in FORMAT_VERSION_BY_COLUMN.items()
+        version == 4 and column in cells
+        for column, version in FIRST_FORMAT_VERSION_BY_COLUMN.items()
     ):
         return 4
     has_all = all(
-        column in cells for column, version in FORMAT_VERSION_BY_COLUMN.items() if version <= 3
+        column in cells
+        for column, version in FIRST_FORMAT_VERSION_BY_COLUMN.items()
+        if version <= 3
     )
     return 3 if has_all or cells["objective"][:1].isalpha() else 2
 
 
-def _parameter_names(cells: dict[str, str], version: float) -> list[str]:
+def _plugin_parameter_names(cells: dict[str, str], version: float) -> list[str]:
     return (
         cells.get("parameters", "").split()
-        if version >= FORMAT_VERSION_BY_COLUMN["parameters"]
+        if version >= FIRST_FORMAT_VERSION_BY_COLUMN["parameters"]
         else []
     )
 
@@ -440,7 +458,7 @@ def find_results_header(lines: list[str]) -> ResultsHeader | None:
     for i, line in enumerate(lines[:20]):
         for delimiter in ",;\t|":
             names = {
-                catalog.normalise(cell.strip().strip('"'))
+                catalog.normalise_to_snake_case(cell.strip().strip('"'))
                 for cell in line[:10_000].split(delimiter)
             }
             if len(names & set(REQUIRED_COLUMNS)) >= 3:

@@ -11,7 +11,7 @@ from mlsets.errors import InputError, error_at
 from mlsets.files import StrPath, decode_text
 from mlsets.results.saved.csv_file import find_results_header
 
-_RUN_RECORD_SUFFIXES = (".run.json", ".checkpoint.json")
+_RUN_METADATA_FILE_SUFFIXES = (".run.json", ".checkpoint.json")
 _MAX_BYTES_INSPECTED = 200_000
 
 
@@ -29,7 +29,7 @@ def refuse_to_overwrite_results(path: StrPath) -> None:
             path, None, "this file contains results, so it was not overwritten. Name another file."
         )
     is_a_record = text.lstrip().startswith("{") and '"config"' in text and '"format"' in text
-    if is_a_record or Path(path).name.lower().endswith(_RUN_RECORD_SUFFIXES):
+    if is_a_record or Path(path).name.lower().endswith(_RUN_METADATA_FILE_SUFFIXES):
         raise error_at(
             path, None, "this file is for a run record or checkpoint. Name another file."
         )

@@ -10,7 +10,10 @@ from mlsets import catalog
 from mlsets.catalog.objectives import PAPER_OBJECTIVES
 from mlsets.errors import escape_control_characters
 from mlsets.results.rows import COLUMNS
-from mlsets.text.relative_counts import format_counts_cell, parse_counts_cell
+from mlsets.text.relative_counts import (
+    format_count_expressions_by_key,
+    parse_count_expressions_by_key,
+)
 from mlsets.text.rule_names import parse_rule_spec
 from mlsets.text.spreadsheet_escaping import escape_formulas, unescape_formulas
 from mlsets.text.values import Scalar, looks_like_a_number, parse_scalar, strip_thousands_separators
@@ -56,7 +59,7 @@ def _bounded_integer_parser(most: int, least: int = 1) -> Callable[[str], int]:
 def _parse_identifier(text: str) -> str:
     # Python applies NFKC normalisation to identifiers, so the same is done here to match the names
     # of plugin functions.
-    name = catalog.normalise(unicodedata.normalize("NFKC", text))
+    name = catalog.normalise_to_snake_case(unicodedata.normalize("NFKC", text))
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
         raise ValueError("a name")
     return name
@@ -71,7 +74,7 @@ def _parse_rule_name(text: str) -> str:
 def _parse_objective(text: str) -> int | str:
     """Parse an objective: return its number if it is one of the paper's, or else its name."""
     if text[:1].isalpha():
-        return catalog.objective_named(_parse_identifier(text)).id
+        return catalog.objective_named(_parse_identifier(text)).number_or_name
     return _bounded_integer_parser(len(PAPER_OBJECTIVES))(text)
 
 
@@ -82,10 +85,10 @@ def _parse_finite_float(text: str) -> float:
     return value
 
 
-def _parse_follows_m_column(text: str) -> str:
+def _parse_m_expressions_cell(text: str) -> str:
     with suppress(ValueError):
-        if parse_counts_cell(text).keys() <= set(catalog.KEYS_RELATIVE_TO_M):
-            return format_counts_cell(parse_counts_cell(text))
+        if parse_count_expressions_by_key(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
+            return format_count_expressions_by_key(parse_count_expressions_by_key(text))
     raise ValueError("like n=3m k=m/4")
 
 
@@ -99,7 +102,7 @@ def parse_free_text(text: str) -> str:
     return unescape_formulas(escape_control_characters(" ".join(text.split())))
 
 
-def parse_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
+def parse_plugin_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
     """Parse a CSV cell as the value of a plugin's parameter: a number, a boolean or text.
 
     A leading apostrophe forces text. `decimal_mark` decides whether `2,000` is two or two thousand.
@@ -115,7 +118,7 @@ def parse_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
     return text if escape_formulas(cell[1:2]) != cell[1:2] else text[1:]
 
 
-def format_parameter_value(value: Scalar) -> Scalar:
+def format_plugin_parameter_value(value: Scalar) -> Scalar:
     """Return the CSV cell for a plugin's parameter value, such that it reads back unchanged.
 
     Text that looks like a number, such as `007`, gets a leading apostrophe.
@@ -125,19 +128,23 @@ def format_parameter_value(value: Scalar) -> Scalar:
     cell = escape_formulas(value)
     return (
         cell
-        if parse_parameter_value(cell, ".") == parse_parameter_value(cell, ",") == value
+        if parse_plugin_parameter_value(cell, ".")
+        == parse_plugin_parameter_value(cell, ",")
+        == value
         else f"'{cell}"
     )
 
 
-OBJECTIVE_BOUND_COLUMNS = ("objective_best", "objective_worst")
+OBJECTIVE_BEST_AND_WORST_COLUMNS = ("objective_best", "objective_worst")
 FREE_TEXT_COLUMNS = ("dataset", "title", "objective_unit")
 _PARSE_POSITIVE_INTEGER, _PARSE_PROPORTION = (
     _bounded_integer_parser(10**9),
     _bounded_float_parser(0, 1),
 )
 _NUMERIC_CONFIG_KEYS = [
-    key for key in (*catalog.SETTING_KEYS, catalog.K_KEY) if key.parse and key.name in COLUMNS
+    key
+    for key in (*catalog.SWEEPABLE_CONFIG_KEYS, catalog.K_CONFIG_KEY)
+    if key.parse and key.name in COLUMNS
 ]
 
 # Columns are parsed in this order. `format` comes first, so that a file from a newer mlsets is
@@ -158,7 +165,7 @@ PARSERS_BY_COLUMN: dict[str, Callable[[str], object]] = {
     "objective": _parse_objective,
     "estimator": _parse_estimator_name,
     **dict.fromkeys(FREE_TEXT_COLUMNS, parse_free_text),
-    "follows_m": _parse_follows_m_column,
-    **dict.fromkeys(OBJECTIVE_BOUND_COLUMNS, _parse_finite_float),
+    "follows_m": _parse_m_expressions_cell,
+    **dict.fromkeys(OBJECTIVE_BEST_AND_WORST_COLUMNS, _parse_finite_float),
     "parameters": lambda text: [_parse_identifier(name) for name in text.split()],
 }

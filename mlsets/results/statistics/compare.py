@@ -7,26 +7,26 @@ from statistics import NormalDist
 
 from mlsets.catalog import canonical_rule_name
 from mlsets.results.rows import (
-    BaselineRowIndex,
+    BaselineRuleRowIndex,
     Row,
-    distinct_values,
+    distinct_column_values,
     drop_duplicate_rows,
     has_binary_scores,
-    has_estimate,
-    have_same_estimate,
-    row_identity,
-    score_moments,
-    trials_counted,
+    has_scored_trials,
+    have_same_accuracy_and_trial_counts,
+    scored_trial_count,
+    setting_rule_and_k_key,
+    trial_score_moments,
     with_rounded_settings,
 )
 from mlsets.results.saved.csv_file import ResultsSource, load_results_source, require_not_truncated
 from mlsets.results.statistics.intervals import (
+    assumed_max_score_deviation,
     mean_confidence_interval,
-    unseen_score_range,
     variance_rounding_error,
 )
 from mlsets.results.statistics.old_intervals import rows_with_legacy_intervals
-from mlsets.results.statistics.report import Report, sort_by_largest_difference
+from mlsets.results.statistics.report import Report, sort_by_largest_accuracy_change
 from mlsets.text.values import BOOLEAN_WORDS
 
 _ACCURACY_INTERVAL_COLUMNS, _DIFFERENCE_INTERVAL_COLUMNS = (
@@ -53,18 +53,20 @@ def compare_results(
     sides = [load_results_source(new), load_results_source(baseline)]
     booleans = _boolean_parameter_names([row for _, rows, _ in sides for row in rows])
     new_rows, baseline_rows = (
-        _index_rows_by_identity(rows, source, booleans) for source, rows, _ in sides
+        _rows_by_setting_rule_and_k(rows, source, booleans) for source, rows, _ in sides
     )
     pairs = [(row, baseline_rows[key]) for key, row in new_rows.items() if key in baseline_rows]
     report = Report(
         compared=len(pairs),
         # Each pair of rows is tested at alpha divided by the number of pairs. This Bonferroni
         # correction is valid however the rows are correlated.
-        moved=tuple(pair for pair in pairs if differ_beyond_chance(*pair, alpha / len(pairs))),
+        moved=tuple(
+            pair for pair in pairs if mean_scores_differ_significantly(*pair, alpha / len(pairs))
+        ),
         missing=tuple(row for key, row in baseline_rows.items() if key not in new_rows),
         extra=tuple(row for key, row in new_rows.items() if key not in baseline_rows),
         alpha=alpha,
-        different=sort_by_largest_difference(_find_differing_row_pairs(pairs)),
+        different=sort_by_largest_accuracy_change(_find_differing_row_pairs(pairs)),
         exact=exact,
     )
     # A truncated file is an error only if all rows matched. Otherwise the report is more useful,
@@ -82,14 +84,14 @@ def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, R
     difference. Those intervals are compared only if nothing else differs, because a change in the
     baseline rule alters them for every rule.
     """
-    baselines = BaselineRowIndex(row for row, _ in pairs)
+    baselines = BaselineRuleRowIndex(row for row, _ in pairs)
 
     def same_interval(a: Row, b: Row, ends: tuple[str, str]) -> bool:
-        if not has_estimate(a) or _columns_within_tolerance(a, b, ends, tolerance=0):
+        if not has_scored_trials(a) or _columns_within_tolerance(a, b, ends, tolerance=0):
             return True
         baseline = baselines.baseline_row_for(a)
         rows = [a, b, baseline] if baseline and ends == _DIFFERENCE_INTERVAL_COLUMNS else [a, b]
-        tolerance = _rounding_tolerance(rows, ends)
+        tolerance = _interval_rounding_tolerance(rows, ends)
         return _columns_within_tolerance(a, b, ends, tolerance) or any(
             _columns_within_tolerance(old, form, ends, tolerance)
             for old, new in ((a, b), (b, a))
@@ -97,7 +99,9 @@ def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, R
         )
 
     def same_estimate(a: Row, b: Row) -> bool:
-        return have_same_estimate(a, b) and same_interval(a, b, _ACCURACY_INTERVAL_COLUMNS)
+        return have_same_accuracy_and_trial_counts(a, b) and same_interval(
+            a, b, _ACCURACY_INTERVAL_COLUMNS
+        )
 
     if changed := [pair for pair in pairs if not same_estimate(*pair)]:
         return changed
@@ -115,7 +119,7 @@ def _columns_within_tolerance(a: Row, b: Row, columns: tuple[str, ...], toleranc
     return all(None in values or abs(values[0] - values[1]) <= tolerance for values in both)
 
 
-def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
+def _interval_rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
     """Return how far rounding alone can move an endpoint of these rows' confidence intervals.
 
     Endpoints are saved with ten digits. An interval's width also depends on a variance, which
@@ -125,7 +129,9 @@ def _rounding_tolerance(rows: list[Row], ends: tuple[str, str]) -> float:
     intervals = [[getattr(row, end) or 0.0 for end in ends] for row in rows]
     last_digit = 1e-9 * max(abs(end) for each in intervals for end in each)
     errors = [
-        variance_rounding_error(*score_moments(row)) for row in rows if not has_binary_scores(row)
+        variance_rounding_error(*trial_score_moments(row))
+        for row in rows
+        if not has_binary_scores(row)
     ]
     if not errors:
         return last_digit
@@ -141,7 +147,7 @@ def _boolean_parameter_names(rows: list[Row]) -> set[str]:
     """
     found = set()
     for name in {name for row in rows for name in row.parameters or ()}:
-        values = distinct_values(rows, name) - {None}
+        values = distinct_column_values(rows, name) - {None}
         words = {str(value).lower() for value in values}
         if (
             any(isinstance(value, bool) for value in values)
@@ -160,7 +166,9 @@ def _with_booleans_parsed(row: Row, booleans: set[str]) -> Row:
     return replace(row, parameters=given | read) if read else row
 
 
-def _index_rows_by_identity(rows: list[Row], source: str, booleans: set[str]) -> dict[object, Row]:
+def _rows_by_setting_rule_and_k(
+    rows: list[Row], source: str, booleans: set[str]
+) -> dict[object, Row]:
     """Return the rows in a dict keyed by setting, rule and k, for matching with another file.
 
     In the dict's keys, floats are rounded and a spreadsheet's words for booleans, such as `WAHR`,
@@ -171,13 +179,15 @@ def _index_rows_by_identity(rows: list[Row], source: str, booleans: set[str]) ->
         converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]
         # If converting words to booleans would merge two rows, as with `on` and `true` in one file,
         # the words are distinct parameter values and must be kept.
-        if len(set(map(row_identity, converted))) == len(set(map(row_identity, rounded_rows))):
+        if len(set(map(setting_rule_and_k_key, converted))) == len(
+            set(map(setting_rule_and_k_key, rounded_rows))
+        ):
             rounded_rows = converted
-    drop_duplicate_rows(rounded_rows, row_identity, source)
-    return dict(zip(map(row_identity, rounded_rows), rows, strict=True))
+    drop_duplicate_rows(rounded_rows, setting_rule_and_k_key, source)
+    return dict(zip(map(setting_rule_and_k_key, rounded_rows), rows, strict=True))
 
 
-def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
+def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
     """Return whether two rows' mean scores differ significantly, in a two-sided test at `level`.
 
     Scores of 0 or 1 use Fisher's exact test. For other scores, the gap between the means is
@@ -188,19 +198,22 @@ def differ_beyond_chance(a: Row, b: Row, level: float) -> bool:
         level /= 2
         if _fisher_exact_p_value(a.counted, a.iterations, b.counted, b.iterations) < level:
             return True
-    if not (has_estimate(a) and has_estimate(b)):
+    if not (has_scored_trials(a) and has_scored_trials(b)):
         return False
     if has_binary_scores(a) and has_binary_scores(b):
         # Fisher's exact test is used because a normal approximation fails when there are only a few
         # successes, as happens at large k.
-        m, n = trials_counted(a), trials_counted(b)
+        m, n = scored_trial_count(a), scored_trial_count(b)
         return _fisher_exact_p_value(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
     # Under the null hypothesis, a rare score seen in one run could also occur in the other. So both
     # intervals use the larger of the two assumed ranges of unseen scores.
-    unseen_range = max(unseen_score_range(*score_moments(row), row.estimator) for row in (a, b))
+    unseen_range = max(
+        assumed_max_score_deviation(*trial_score_moments(row), row.estimator) for row in (a, b)
+    )
     return abs(a.accuracy - b.accuracy) > math.hypot(
-        _larger_half_width(a, unseen_range, z), _larger_half_width(b, unseen_range, z)
+        _larger_interval_half_width(a, unseen_range, z),
+        _larger_interval_half_width(b, unseen_range, z),
     )
 
 
@@ -215,10 +228,10 @@ def _fisher_exact_p_value(x: int, m: int, y: int, n: int) -> float:
     return 2 * float(min(hypergeom.cdf(x, *hypergeom_args), hypergeom.sf(x - 1, *hypergeom_args)))
 
 
-def _larger_half_width(row: Row, unseen_range: float, z: float) -> float:
+def _larger_interval_half_width(row: Row, unseen_range: float, z: float) -> float:
     """Return the larger half-width of the row's confidence interval at z standard errors.
 
     The interval is asymmetric, and its smaller half-width would cause too many false alarms.
     """
-    low, high = mean_confidence_interval(*score_moments(row), unseen_range=unseen_range, z=z)
+    low, high = mean_confidence_interval(*trial_score_moments(row), unseen_range=unseen_range, z=z)
     return max(row.accuracy - low, high - row.accuracy)

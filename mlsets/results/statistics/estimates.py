@@ -7,7 +7,7 @@ from mlsets.results.rows import Row
 from mlsets.results.statistics.intervals import ratio_interval
 
 # An estimate whose confidence interval has zero width is printed with this many decimals.
-DECIMALS_FOR_EXACT_VALUES = 3
+DECIMALS_FOR_ZERO_WIDTH_INTERVAL = 3
 
 
 class Estimate(NamedTuple):
@@ -47,7 +47,7 @@ class Estimate(NamedTuple):
         """
         longer = max(self.half_widths)
         if longer <= 0:
-            return 0 if self.value % 1 == 0 else DECIMALS_FOR_EXACT_VALUES
+            return 0 if self.value % 1 == 0 else DECIMALS_FOR_ZERO_WIDTH_INTERVAL
         return max(0, -math.floor(math.log10(longer / 1.95)))
 
     def format_value_and_bounds(
@@ -64,11 +64,13 @@ class Estimate(NamedTuple):
         keeps_sign = number < 0 or (signed and number > 0)
         return text if keeps_sign else text[1:]
 
-    def is_symmetric(self, decimals: int) -> bool:
+    def has_symmetric_interval(self, decimals: int) -> bool:
         """Return whether the interval's two half-widths differ by at most `10**-decimals`."""
         return max(self.half_widths) - min(self.half_widths) <= 10**-decimals
 
-    def format_with_brackets(self, signed: bool = False, decimals: int | None = None) -> str:
+    def format_with_bracketed_interval(
+        self, signed: bool = False, decimals: int | None = None
+    ) -> str:
         """Format the value and its interval like `0.437 [0.427, 0.447]`."""
         return "{} [{}, {}]".format(*self.format_value_and_bounds(signed, decimals))
 
@@ -96,8 +98,8 @@ class Estimate(NamedTuple):
             return self.format_value_and_bounds(signed)[0]
         form = (
             self.format_plus_minus
-            if self.is_symmetric(self.display_decimals)
-            else self.format_with_brackets
+            if self.has_symmetric_interval(self.display_decimals)
+            else self.format_with_bracketed_interval
         )
         return form(signed)
 

@@ -15,10 +15,10 @@ Z95 = NormalDist().inv_cdf(0.975)
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
 # If a whole run with the posterior estimator expects fewer wrong picks than this, its variance is
 # not trusted, and unseen scores may lie anywhere in [0, 1].
-MIN_EXPECTED_WRONG_PICKS = 0.01
+MIN_WRONG_PICKS_TO_TRUST_VARIANCE = 0.01
 # Unseen scores are assumed to lie within this many standard deviations of the mean, when the
 # effective sample size equals the number of trials. Skewed samples get a wider range.
-UNSEEN_SCORE_RANGE_IN_SDS = 4
+BASE_MAX_SCORE_DEVIATION_IN_SDS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
 RELATIVE_ROUNDING_TOLERANCE = 8 * sys.float_info.epsilon
 
@@ -58,7 +58,9 @@ def effective_sample_size(mean: float, variance: float, n: int) -> float:
     return n * distance**2 / (distance**2 + variance)
 
 
-def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "hits") -> float:
+def assumed_max_score_deviation(
+    mean: float, variance: float, n: int, estimator: str = "hits"
+) -> float:
     """Return the largest distance from the sample mean at which a score is assumed possible.
 
     Confidence intervals allow for rare scores up to this distance, even if no trial produced one.
@@ -72,7 +74,7 @@ def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "h
     """
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * mean) ** 2:
         return math.inf
-    if estimator == "posterior" and n * (1 - mean) < MIN_EXPECTED_WRONG_PICKS:
+    if estimator == "posterior" and n * (1 - mean) < MIN_WRONG_PICKS_TO_TRUST_VARIANCE:
         # When wrong picks are this unlikely, nearly all of them come from rare close elections,
         # which the run may not have sampled.
         return math.inf
@@ -81,10 +83,10 @@ def unseen_score_range(mean: float, variance: float, n: int, estimator: str = "h
         return math.inf
     enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
     shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
-    return UNSEEN_SCORE_RANGE_IN_SDS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
+    return BASE_MAX_SCORE_DEVIATION_IN_SDS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 
 
-def one_sided_half_width(room: float, variance: float, n: int, z: float) -> float:
+def generalised_wilson_half_width(room: float, variance: float, n: int, z: float) -> float:
     """Return the distance from a sample mean to one end of its confidence interval.
 
     `room` is the largest distance from the mean, in that direction, at which a value can lie. The
@@ -116,9 +118,9 @@ def mean_confidence_interval(
     within the distance `unseen_range` of the mean, and within [`lowest`, 1].
     """
     below, above = min(mean - lowest, unseen_range), min(1 - mean, unseen_range)
-    return mean - one_sided_half_width(below, variance, n, z), mean + one_sided_half_width(
-        above, variance, n, z
-    )
+    return mean - generalised_wilson_half_width(
+        below, variance, n, z
+    ), mean + generalised_wilson_half_width(above, variance, n, z)
 
 
 def paired_difference_interval(
@@ -131,7 +133,8 @@ def paired_difference_interval(
 
     The interval allows for rare differences that no trial produced, up to an assumed distance from
     the mean. Two rules that have agreed in every trial so far may still differ by as much as either
-    rule's scores vary. So that distance is the larger of the two rules' `unseen_score_range`.
+    rule's scores vary. So that distance is the larger of the two rules'
+    `assumed_max_score_deviation`.
 
     For similar rules that is far too wide. So if the differences vary at all, each half-width is
     capped at twice that of the normal interval. Rare differences may be much larger than the few
@@ -139,12 +142,15 @@ def paired_difference_interval(
     deviation of the scores (in place of 4, and more for skewed scores).
     """
     mean, variance, n = differences
-    unseen_ranges = [unseen_score_range(*rule, estimator), unseen_score_range(*baseline, estimator)]
+    unseen_ranges = [
+        assumed_max_score_deviation(*rule, estimator),
+        assumed_max_score_deviation(*baseline, estimator),
+    ]
     low, high = mean_confidence_interval(*differences, lowest=-1, unseen_range=max(unseen_ranges))
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * max(rule.mean, baseline.mean)) ** 2:
         return low, high
     least_unseen_range = max(
-        unseen_range - (UNSEEN_SCORE_RANGE_IN_SDS - 1) * scores.variance**0.5
+        unseen_range - (BASE_MAX_SCORE_DEVIATION_IN_SDS - 1) * scores.variance**0.5
         for unseen_range, scores in zip(unseen_ranges, (rule, baseline), strict=True)
     )
     inner_low, inner_high = mean_confidence_interval(

@@ -10,13 +10,13 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mlsets.results.rows import Row, has_binary_scores, score_moments
+from mlsets.results.rows import Row, has_binary_scores, trial_score_moments
 from mlsets.results.statistics.intervals import (
     SampleMoments,
+    assumed_max_score_deviation,
     effective_sample_size,
     mean_confidence_interval,
     paired_difference_interval,
-    unseen_score_range,
 )
 
 
@@ -29,31 +29,31 @@ def rows_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
     if has_binary_scores(row) and (baseline is None or has_binary_scores(baseline)):
         # When every score is 0 or 1, all versions of mlsets give the same confidence intervals.
         return
-    scores = score_moments(row)
-    differences = _recover_difference_moments(row, baseline) if baseline else None
-    for old_range_of in (_unlimited_unseen_score_range, _unseen_score_range_in_v0_5):
+    scores = trial_score_moments(row)
+    differences = _recover_paired_difference_moments(row, baseline) if baseline else None
+    for old_range_of in (_max_score_deviation_in_v0_4, _max_score_deviation_in_v0_5):
         ci_low, ci_high = row.ci_low, row.ci_high
-        if old_range_of(scores) != unseen_score_range(*scores, row.estimator):
+        if old_range_of(scores) != assumed_max_score_deviation(*scores, row.estimator):
             ci_low, ci_high = mean_confidence_interval(*scores, unseen_range=old_range_of(scores))
         diff_low = diff_high = None
         if baseline and differences:
-            unseen_range = max(old_range_of(scores), old_range_of(score_moments(baseline)))
+            unseen_range = max(old_range_of(scores), old_range_of(trial_score_moments(baseline)))
             diff_low, diff_high = mean_confidence_interval(
                 *differences, lowest=-1, unseen_range=unseen_range
             )
         yield replace(row, ci_low=ci_low, ci_high=ci_high, diff_low=diff_low, diff_high=diff_high)
 
 
-def _unlimited_unseen_score_range(scores: SampleMoments) -> float:
+def _max_score_deviation_in_v0_4(scores: SampleMoments) -> float:
     return math.inf
 
 
-def _unseen_score_range_in_v0_5(scores: SampleMoments) -> float:
+def _max_score_deviation_in_v0_5(scores: SampleMoments) -> float:
     has_enough = scores.variance > 0 and effective_sample_size(*scores) >= 25 - 1e-6
-    return unseen_score_range(*scores) if has_enough else math.inf
+    return assumed_max_score_deviation(*scores) if has_enough else math.inf
 
 
-def _recover_difference_moments(row: Row, baseline: Row) -> SampleMoments | None:
+def _recover_paired_difference_moments(row: Row, baseline: Row) -> SampleMoments | None:
     """Recover the mean, variance and count of a row's paired differences from the baseline.
 
     The CSV does not store the variance. The paired interval widens as the variance grows, so
@@ -62,7 +62,7 @@ def _recover_difference_moments(row: Row, baseline: Row) -> SampleMoments | None
     if row.diff is None or row.diff_low is None or row.diff_high is None:
         return None
     mean, width = row.diff, row.diff_high - row.diff_low
-    scores, baseline_scores = score_moments(row), score_moments(baseline)
+    scores, baseline_scores = trial_score_moments(row), trial_score_moments(baseline)
 
     def width_at(variance: float) -> float:
         differences = SampleMoments(mean, variance, scores.n)

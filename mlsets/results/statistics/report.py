@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.errors import abbreviated_list
+from mlsets.errors import join_first_few_names
 from mlsets.results.rows import (
     HIGH_PRECISION_DIGITS,
     SAVED_DIGITS,
     Row,
     describe_setting,
-    distinct_values,
-    has_estimate,
+    distinct_column_values,
+    has_scored_trials,
     round_significant,
+    scored_trial_count,
     setting_as_dict,
-    trials_counted,
 )
 
 VERDICT_IDENTICAL, VERDICT_WITHIN_CHANCE, VERDICT_MOVED = "identical", "within chance", "moved"
@@ -21,7 +21,7 @@ VERDICT_IDENTICAL, VERDICT_WITHIN_CHANCE, VERDICT_MOVED = "identical", "within c
 # largest differences that are within chance.
 MAX_INSIGNIFICANT_CHANGES_LISTED = 5
 
-RowPairs = tuple[tuple[Row, Row], ...]
+NewAndSavedRowPairs = tuple[tuple[Row, Row], ...]
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ class Report:
     """
 
     compared: int
-    moved: RowPairs
+    moved: NewAndSavedRowPairs
     missing: tuple[Row, ...]
     extra: tuple[Row, ...]
     alpha: float
-    different: RowPairs = ()
+    different: NewAndSavedRowPairs = ()
     exact: bool = False
     config: str = ""
     parts: tuple["Report", ...] = ()
@@ -113,12 +113,12 @@ class Report:
 
     def __str__(self) -> str:
         if not self.config and not self.parts:
-            return "\n".join([*_difference_lines(self), _pass_or_fail_line(self)])
+            return "\n".join([*_describe_changed_and_missing_rows(self), _pass_or_fail_line(self)])
         lines = []
         for part in self.parts or (self,):
             lines += [
-                _config_verdict_line(part),
-                *(f"  {line}" for line in _difference_lines(part)),
+                _format_verdict_for_one_config(part),
+                *(f"  {line}" for line in _describe_changed_and_missing_rows(part)),
             ]
         return "\n".join([*lines, _pass_or_fail_line(self)])
 
@@ -132,26 +132,32 @@ def merge_reports(parts: list[Report]) -> Report:
         missing=tuple(row for part in parts for row in part.missing),
         extra=tuple(row for part in parts for row in part.extra),
         alpha=parts[0].alpha,
-        different=sort_by_largest_difference(different),
+        different=sort_by_largest_accuracy_change(different),
         exact=parts[0].exact,
         parts=tuple(parts),
     )
 
 
-def sort_by_largest_difference(pairs: list[tuple[Row, Row]] | RowPairs) -> RowPairs:
+def sort_by_largest_accuracy_change(
+    pairs: list[tuple[Row, Row]] | NewAndSavedRowPairs,
+) -> NewAndSavedRowPairs:
     return tuple(sorted(pairs, key=lambda pair: -_absolute_accuracy_difference(*pair)))
 
 
 def _absolute_accuracy_difference(new: Row, old: Row) -> float:
     """Return the absolute difference of two rows' accuracies, or 1 if either has no estimate."""
-    return abs(new.accuracy - old.accuracy) if has_estimate(new) and has_estimate(old) else 1.0
+    return (
+        abs(new.accuracy - old.accuracy)
+        if has_scored_trials(new) and has_scored_trials(old)
+        else 1.0
+    )
 
 
 def _accuracy_or_none(row: Row) -> float | None:
-    return row.accuracy if has_estimate(row) else None
+    return row.accuracy if has_scored_trials(row) else None
 
 
-def _config_verdict_line(report: Report) -> str:
+def _format_verdict_for_one_config(report: Report) -> str:
     if report.verdict == VERDICT_IDENTICAL:
         return f"{report.config}: identical"
     words = (
@@ -163,12 +169,12 @@ def _config_verdict_line(report: Report) -> str:
     return f"{report.config}: {words}"
 
 
-def _difference_lines(report: Report) -> list[str]:
+def _describe_changed_and_missing_rows(report: Report) -> list[str]:
     """Return text lines listing the rows that changed, vanished or were added since saving."""
     moved = set(report.moved)
     lines = [
         f"moved: {_describe_accuracy_change(new, old, 4)}"
-        for new, old in sort_by_largest_difference(report.moved)
+        for new, old in sort_by_largest_accuracy_change(report.moved)
     ]
     others = [pair for pair in report.different if pair not in moved]
     if report.exact or report.config:
@@ -178,13 +184,13 @@ def _difference_lines(report: Report) -> list[str]:
             lines.append(f"and {len(others) - len(listed)} smaller differences")
     return [
         *lines,
-        *_describe_unmatched_rows("missing from the new results", report.missing),
-        *_describe_unmatched_rows("not in the saved results", report.extra),
-        *_explain_unmatched_rows(report),
+        *_describe_missing_or_extra_rows("missing from the new results", report.missing),
+        *_describe_missing_or_extra_rows("not in the saved results", report.extra),
+        *_explain_why_rows_are_missing(report),
     ]
 
 
-def _explain_unmatched_rows(report: Report) -> list[str]:
+def _explain_why_rows_are_missing(report: Report) -> list[str]:
     """Return a list of one text line that explains why new rows match no saved rows.
 
     The line names the config key, such as p, in which the rows found only in the new results differ
@@ -195,12 +201,15 @@ def _explain_unmatched_rows(report: Report) -> list[str]:
         return []
     names = {name for rows in sides for row in rows for name in setting_as_dict(row)}
     differing = [
-        name for name in names if distinct_values(sides[0], name) != distinct_values(sides[1], name)
+        name
+        for name in names
+        if distinct_column_values(sides[0], name) != distinct_column_values(sides[1], name)
     ]
     if len(differing) != 1:
         return []
     new, old = (
-        abbreviated_list(sorted(map(repr, distinct_values(rows, differing[0])))) for rows in sides
+        join_first_few_names(sorted(map(repr, distinct_column_values(rows, differing[0]))))
+        for rows in sides
     )
     return [
         f"the cause: {differing[0]} is {new} in the new results, and {old} in the saved results. "
@@ -220,16 +229,18 @@ def _describe_accuracy_change(new: Row, old: Row, digits: int) -> str:
             {round_significant(x, digits) for x in numbers}
         ) < len(numbers):
             digits = more
-    sides = [f"{row.accuracy:.{digits}g}" if has_estimate(row) else "none" for row in (old, new)]
+    sides = [
+        f"{row.accuracy:.{digits}g}" if has_scored_trials(row) else "none" for row in (old, new)
+    ]
     change = " -> ".join(sides)
     if new.accuracy == old.accuracy:
         change += ", but not on the same trials"
     if new.counted != old.counted:
-        change += f", with {trials_counted(old)} -> {trials_counted(new)} trials counted"
+        change += f", with {scored_trial_count(old)} -> {scored_trial_count(new)} trials counted"
     return f"{new.rule} k={new.k}: {change} ({describe_setting(new)})"
 
 
-def _describe_unmatched_rows(label: str, rows: tuple[Row, ...]) -> list[str]:
+def _describe_missing_or_extra_rows(label: str, rows: tuple[Row, ...]) -> list[str]:
     curves: dict[tuple[str, str], list[str]] = {}
     for row in rows:
         rule = (

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import InputError, error_at, quote, suggest_choice
-from mlsets.results.rows import Row, column_value, has_estimate, missing_estimates_message
-from mlsets.results.views.configured_values import (
-    configured_value,
-    dimension_keys,
+from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.results.rows import Row, all_trials_skipped_message, column_value, has_scored_trials
+from mlsets.results.views.config_key_values import (
     mixed_type_sort_key,
+    row_identifying_config_keys,
+    value_as_written_in_config,
 )
-from mlsets.text.relative_counts import parse_relative_count
+from mlsets.text.relative_counts import parse_count_relative_to_m
 from mlsets.text.rule_names import parse_rule_spec, split_outside_brackets
 from mlsets.text.values import (
     BOOLEAN_WORDS,
-    MAX_TEXT_VALUE_LENGTH,
+    MAX_CHARACTERS_IN_STRING_VALUE,
     Scalar,
     parse_scalar,
     round_for_display,
@@ -41,53 +41,61 @@ def parse_where_flags(texts: Iterable[str]) -> dict[str, list[str]]:
     return where
 
 
-def keys_with_values(rows: list[Row]) -> list[str]:
+def config_keys_set_in_any_row(rows: list[Row]) -> list[str]:
     """Return the config keys, such as `m`, `k` or `rule`, that have a value in some row."""
     return [
-        key for key in dimension_keys(rows) if any(_values_matching_row(row, key) for row in rows)
+        key
+        for key in row_identifying_config_keys(rows)
+        if any(_filter_values_that_select_row(row, key) for row in rows)
     ]
 
 
 def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
     """Return the rows whose config values match `where`, such as `{"k": 3, "m": [5, 10]}`."""
     for written, given in where.items():
-        key, keys = catalog.normalise(written), keys_with_values(rows)
+        key, keys = catalog.normalise_to_snake_case(written), config_keys_set_in_any_row(rows)
         if key not in keys:
             raise error_at(
-                source, None, f"cannot choose rows by {quote(written)}. {suggest_choice(key, keys)}"
+                source,
+                None,
+                f"cannot choose rows by {quote(written)}. {did_you_mean_hint(key, keys)}",
             )
-        wanted = resolve_filter_values(rows, key, given, source)
-        rows = [row for row in rows if _values_matching_row(row, key) & wanted]
+        wanted = match_user_input_to_row_values(rows, key, given, source)
+        rows = [row for row in rows if _filter_values_that_select_row(row, key) & wanted]
     return rows
 
 
-def resolve_filter_values(rows: list[Row], key: str, given: Any, source: object) -> set[Any]:
+def match_user_input_to_row_values(
+    rows: list[Row], key: str, given: Any, source: object
+) -> set[Any]:
     """Convert the user's input for a config key into the matching values that the rows contain.
 
     For example, `"5,10"` for m gives `{5, 10}`. Raise InputError if any value is in no row.
     """
     listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    present = {value for row in rows for value in _values_matching_row(row, key)}
-    each_in = _parse_rule_list if key == "rule" else _parse_value_list
-    wanted = {_canonical_value(key, each) for value in listed for each in each_in(value, present)}
+    present = {value for row in rows for value in _filter_values_that_select_row(row, key)}
+    each_in = _parse_rule_list if key == "rule" else _parse_comma_separated_values
+    wanted = {
+        _resolve_name_alias(key, each) for value in listed for each in each_in(value, present)
+    }
     wanted = {value if value in present else round_for_display(value) for value in wanted}
     if not wanted or wanted - present:
         lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
-        choices = suggest_choice("", map(str, sorted(present, key=mixed_type_sort_key)))
+        choices = did_you_mean_hint("", map(str, sorted(present, key=mixed_type_sort_key)))
         raise error_at(source, None, f"no row has {key} = {lacking}. {choices}")
     return wanted
 
 
-def _values_matching_row(row: Row, key: str) -> set[Any]:
+def _filter_values_that_select_row(row: Row, key: str) -> set[Any]:
     """Return every VALUE for which the filter `--where key=VALUE` would keep this row.
 
     For example, a row from `k: m/4` at m = 8 matches both `m/4` and 2.
     """
-    forms = {column_value(row, key), configured_value(row, key)} - {None, ""}
-    return {_canonical_value(key, value) for value in forms}
+    forms = {column_value(row, key), value_as_written_in_config(row, key)} - {None, ""}
+    return {_resolve_name_alias(key, value) for value in forms}
 
 
-def _parse_value_list(given: Any, present: set[Any]) -> list[Any]:
+def _parse_comma_separated_values(given: Any, present: set[Any]) -> list[Any]:
     """Split a text such as `5,10` at its commas, and return the parsed values.
 
     `present` contains the values that occur in the results. A text that is itself one of them, such
@@ -99,7 +107,7 @@ def _parse_value_list(given: Any, present: set[Any]) -> list[Any]:
     while parts:
         runs = [
             ",".join(parts[:end]).strip()
-            for end in range(min(len(parts), MAX_TEXT_VALUE_LENGTH), 0, -1)
+            for end in range(min(len(parts), MAX_CHARACTERS_IN_STRING_VALUE), 0, -1)
         ]
         text = next((run for run in runs if run in present), runs[-1])
         found.append(text if text in present else _parse_filter_value(text, present))
@@ -123,25 +131,25 @@ def _parse_rule_list(given: Any, present: set[Any]) -> list[str]:
 def _parse_filter_value(text: str, present: set[Any]) -> Any:
     if text.lower() in BOOLEAN_WORDS and any(isinstance(value, bool) for value in present):
         return BOOLEAN_WORDS[text.lower()]
-    return parse_relative_count(text) or parse_scalar(text)
+    return parse_count_relative_to_m(text) or parse_scalar(text)
 
 
-def _canonical_value(key: str, value: Any) -> Any:
+def _resolve_name_alias(key: str, value: Any) -> Any:
     """Return the value with any alias of a model, objective or rule replaced by its main name."""
     if key == "objective" and isinstance(value, str):
-        return catalog.objective_named(catalog.normalise(value)).id
+        return catalog.objective_named(catalog.normalise_to_snake_case(value)).number_or_name
     if key == "model":
-        return catalog.model_named(catalog.normalise(str(value))).name
+        return catalog.model_named(catalog.normalise_to_snake_case(str(value))).name
     return catalog.canonical_rule_name(str(value)) if key == "rule" else value
 
 
-def drop_rows_without_estimates(rows: list[Row], source: object) -> list[Row]:
+def drop_rows_without_scored_trials(rows: list[Row], source: object) -> list[Row]:
     """Drop the rows whose objective skipped every trial, and emit a Python warning about them.
 
     Return the remaining rows. Raise InputError if none remain.
     """
-    kept = list(filter(has_estimate, rows))
-    if note := missing_estimates_message(rows):
+    kept = list(filter(has_scored_trials, rows))
+    if note := all_trials_skipped_message(rows):
         if not kept:
             raise error_at(source, None, f"{note} So there is nothing to show.")
         warnings.warn(f"{source}: {note} These rows are not shown.", stacklevel=2)

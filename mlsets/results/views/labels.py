@@ -5,18 +5,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import InputError, error_at, escape_control_characters, quote, suggest_choice
-from mlsets.results.rows import Row, distinct_values, trials_counted
-from mlsets.results.views.configured_values import configured_value, dimension_keys
-from mlsets.results.views.filtering import keys_with_values, resolve_filter_values
-from mlsets.results.views.measures import MEASURE_NAMES
+from mlsets.errors import InputError, did_you_mean_hint, error_at, escape_control_characters, quote
+from mlsets.results.rows import Row, distinct_column_values, scored_trial_count
+from mlsets.results.views.config_key_values import (
+    row_identifying_config_keys,
+    value_as_written_in_config,
+)
+from mlsets.results.views.filtering import (
+    config_keys_set_in_any_row,
+    match_user_input_to_row_values,
+)
+from mlsets.results.views.performance_metrics import PERFORMANCE_METRIC_NAMES
 from mlsets.text import inline_math
 from mlsets.text.rule_names import parse_rule_spec, split_outside_brackets
 
 BUILT_IN_RULE_LABELS = {
     rule.name: rule.label or rule.name.replace("_", " ") for rule in catalog.RULES
 }
-_AXIS_LABELS_BY_KEY = {key.name: key.axis_label for key in (*catalog.SETTING_KEYS, catalog.K_KEY)}
+_AXIS_LABELS_BY_CONFIG_KEY = {
+    key.name: key.axis_label for key in (*catalog.SWEEPABLE_CONFIG_KEYS, catalog.K_CONFIG_KEY)
+}
 
 
 def default_rule_label(rule: str) -> str:
@@ -54,60 +62,63 @@ class Labels:
         math: Whether `$...$` in the user's labels is typeset as mathematics.
         key_labels: The user's labels for config keys.
         value_labels: Labels by (config key, value). Every rule has one, under its main name.
-        measure_labels: The user's labels for `accuracy`, `error`, `loss` and `value`.
+        metric_labels: The user's labels for `accuracy`, `error`, `loss` and `value`.
     """
 
     math: bool = False
     key_labels: dict[str, str] = field(default_factory=dict)
     value_labels: dict[tuple[str, Any], str] = field(default_factory=dict)
-    measure_labels: dict[str, str] = field(default_factory=dict)
+    metric_labels: dict[str, str] = field(default_factory=dict)
 
-    def prepare_user_text(self, typed: str) -> str:
+    def escape_and_mark_math(self, typed: str) -> str:
         """Return a user's label or title with its control characters escaped.
 
         If `math` is on, each `$...$` span is also tagged, so that it is later typeset as a formula.
         """
         return (
-            inline_math.mark_math_spans(escape_control_characters(typed))
+            inline_math.replace_dollars_with_math_markers(escape_control_characters(typed))
             if self.math
             else escape_control_characters(typed)
         )
 
-    def key_label(self, key: str) -> str:
+    def config_key_label(self, key: str) -> str:
         """Return the label of a config key, for use as a column heading."""
         return self.key_labels.get(key, _underscores_to_spaces(key))
 
     def axis_label(self, key: str) -> str:
-        return self.key_labels.get(key) or _AXIS_LABELS_BY_KEY.get(key, _underscores_to_spaces(key))
+        return self.key_labels.get(key) or _AXIS_LABELS_BY_CONFIG_KEY.get(
+            key, _underscores_to_spaces(key)
+        )
 
-    def value_label(self, key: str, value: Any) -> str:
+    def config_value_label(self, key: str, value: Any) -> str:
         """Return the label of a config key's value without the key, for a tick or table cell."""
         if key in ("rule", "baseline"):
             return self.value_labels.get(("rule", value), "the baseline")
         return (
             ""
             if value is None
-            else self.value_labels.get((key, value), default_value_label(key, value))
+            else self.value_labels.get((key, value), default_config_value_label(key, value))
         )
 
-    def key_and_value_label(self, key: str, value: Any) -> str:
+    def config_key_and_value_label(self, key: str, value: Any) -> str:
         """Return a self-contained label for a key's value, such as `n = 10` or `Objective 1`."""
         if value is None:
-            return f"no {self.key_label(key)}"
+            return f"no {self.config_key_label(key)}"
         if key in ("model", "dataset", "rule") or (key, value) in self.value_labels:
-            return self.value_label(key, value)
+            return self.config_value_label(key, value)
         if key == "objective":
             name = self.key_labels.get(key, "Objective")
             return (
-                f"{name}{':' if isinstance(value, str) else ''} {default_value_label(key, value)}"
+                f"{name}{':' if isinstance(value, str) else ''} "
+                f"{default_config_value_label(key, value)}"
             )
-        return f"{self.key_label(key)} = {default_value_label(key, value)}"
+        return f"{self.config_key_label(key)} = {default_config_value_label(key, value)}"
 
-    def caption_phrases(self, row: Row, keys: Iterable[str]) -> list[str]:
+    def setting_phrases_for_caption(self, row: Row, keys: Iterable[str]) -> list[str]:
         """Return a phrase such as `n = 10` for each of these config keys that the row has set."""
-        values = {key: configured_value(row, key) for key in keys}
+        values = {key: value_as_written_in_config(row, key) for key in keys}
         return [
-            self.key_and_value_label(key, value)
+            self.config_key_and_value_label(key, value)
             for key, value in values.items()
             if value is not None
         ]
@@ -132,8 +143,8 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
     config key (`m:1000`), or a performance metric (`error`). The same `--label` flags may be used
     for several files, so a built-in rule or config key need not occur in these rows.
     """
-    spellings = sorted(distinct_values(rows, "baseline") - {""}) + sorted(
-        distinct_values(rows, "rule")
+    spellings = sorted(distinct_column_values(rows, "baseline") - {""}) + sorted(
+        distinct_column_values(rows, "rule")
     )
     default_labels = {
         catalog.canonical_rule_name(rule): default_rule_label(rule) for rule in spellings
@@ -145,10 +156,10 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
             for rule in default_labels
         },
     )
-    keys = dimension_keys(rows) if given else []
+    keys = row_identifying_config_keys(rows) if given else []
     for written, typed in given.items():
         front, has_a_value, value = str(written).partition(":")
-        name, text = catalog.normalise(front), labels.prepare_user_text(str(typed))
+        name, text = catalog.normalise_to_snake_case(front), labels.escape_and_mark_math(str(typed))
         rule = catalog.canonical_rule_name(str(written))
         variants = [each for each in default_labels if parse_rule_spec(each).name == rule != each]
         # A label for a rule also applies to its variants, such as `ridge(lam=0.3)`, unless the user
@@ -159,23 +170,28 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
         if variants or (rule in default_labels and parse_rule_spec(rule).parameters):
             labels.value_labels["rule", rule] = text
         elif has_a_value and name in keys:
-            meant = resolve_filter_values(rows, name, value.strip(), source)
+            meant = match_user_input_to_row_values(rows, name, value.strip(), source)
             labels.value_labels.update({(name, each): text for each in meant})
         elif has_a_value:
             raise error_at(
                 source,
                 None,
-                f"--label: there is no key {quote(front)}. {suggest_choice(name, keys)}",
+                f"--label: there is no key {quote(front)}. {did_you_mean_hint(name, keys)}",
             )
         elif name in default_labels or (
             catalog.canonical_rule_name(name) in BUILT_IN_RULE_LABELS and name not in keys
         ):
             labels.value_labels["rule", catalog.canonical_rule_name(name)] = text
-        elif name in (*keys, *MEASURE_NAMES):
-            (labels.key_labels if name in keys else labels.measure_labels)[name] = text
+        elif name in (*keys, *PERFORMANCE_METRIC_NAMES):
+            (labels.key_labels if name in keys else labels.metric_labels)[name] = text
         else:
-            hint = suggest_choice(
-                name, [*sorted(set(spellings)), *keys_with_values(rows), *MEASURE_NAMES]
+            hint = did_you_mean_hint(
+                name,
+                [
+                    *sorted(set(spellings)),
+                    *config_keys_set_in_any_row(rows),
+                    *PERFORMANCE_METRIC_NAMES,
+                ],
             )
             raise error_at(
                 source, None, f"--label: there is no rule or key {quote(written)}. {hint}"
@@ -202,7 +218,7 @@ def _underscores_to_spaces(name: str) -> str:
     return name.replace("_", " ")
 
 
-def default_value_label(name: str, value: object) -> str:
+def default_config_value_label(name: str, value: object) -> str:
     """Return the default label of a config key's value, for a tick or a column heading."""
     if name in ("model", "objective"):
         named = catalog.model_named if name == "model" else catalog.objective_named
@@ -210,15 +226,17 @@ def default_value_label(name: str, value: object) -> str:
     return f"{value}".removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def describe_intervals(rows: Sequence[Row]) -> str:
+def confidence_interval_caption(rows: Sequence[Row]) -> str:
     """Return a caption for the rows' intervals, such as `95% intervals, 10,000 trials a point`."""
-    counts = " or ".join(f"{count:,}" for count in sorted(distinct_values(rows, "iterations")))
-    estimators = distinct_values(rows, "estimator")
+    counts = " or ".join(
+        f"{count:,}" for count in sorted(distinct_column_values(rows, "iterations"))
+    )
+    estimators = distinct_column_values(rows, "estimator")
     method = "posterior estimate from " if "posterior" in estimators else ""
     if len(estimators) > 1:
         method = f"hits or {method}"
     text = f"95% intervals, {method}{counts} trials a point"
-    if any(trials_counted(row) < row.iterations for row in rows):
-        ends = sorted({extreme(map(trials_counted, rows)) for extreme in (min, max)})
+    if any(scored_trial_count(row) < row.iterations for row in rows):
+        ends = sorted({extreme(map(scored_trial_count, rows)) for extreme in (min, max)})
         text += f" ({' to '.join(f'{end:,}' for end in ends)} counted)"
     return text

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from mlsets.errors import blaming_argument
+from mlsets.errors import tagging_errors_with_argument
 from mlsets.text import inline_math, latex_syntax, markup
 
 
@@ -27,7 +27,7 @@ class TableRow:
     """One row of a results table: its leading labels, followed by its cells."""
 
     # The labels that start a table row: the values of the swept config keys, then the value of the
-    # `ResultsView.line_key` key, which is usually the rule.
+    # `ArrangedResults.line_key` key, which is usually the rule.
     row_labels: list[str]
     cells: list[TableCell]
 
@@ -59,10 +59,12 @@ class ResultsTable:
         return [name for line in self.all_rows for name in line.row_labels]
 
 
-def _extract_valid_formulas(texts: Iterable[str]) -> list[str]:
+def _extract_and_validate_latex_math(texts: Iterable[str]) -> list[str]:
     """Return the formulas in these texts, and raise InputError if any is not valid LaTeX."""
-    formulas = [formula for text in texts for formula in inline_math.find_marked_formulas(text)]
-    with blaming_argument("label"):
+    formulas = [
+        formula for text in texts for formula in inline_math.formulas_between_math_markers(text)
+    ]
+    with tagging_errors_with_argument("label"):
         for formula in formulas:
             latex_syntax.require_valid_formula(formula)
     return formulas
@@ -74,7 +76,7 @@ def _format_as_markdown(table: ResultsTable) -> str:
         return [inline_math.restore_dollar_signs(text, *escapes) for text in texts]
 
     # Markdown renderers read `$...$` as LaTeX, so the formulas are validated here too.
-    _extract_valid_formulas(
+    _extract_and_validate_latex_math(
         [*table.label_headings, *table.value_headings, *table.all_row_labels, table.caption]
     )
     body = [
@@ -92,7 +94,7 @@ def _format_as_latex(table: ResultsTable) -> str:
 
     above, columns = table.spanning_heading or ("", table.value_headings)
     # The caption is written as a LaTeX comment, so its formulas need no validation.
-    formulas = _extract_valid_formulas(
+    formulas = _extract_and_validate_latex_math(
         [above, *table.label_headings, *columns, *table.all_row_labels]
     )
     blocks = [

@@ -5,16 +5,25 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from mlsets.errors import InputError, blaming_argument, error_at, quote, suggest_choice
+from mlsets.errors import (
+    InputError,
+    did_you_mean_hint,
+    error_at,
+    quote,
+    tagging_errors_with_argument,
+)
 from mlsets.files import StrPath, write_atomically
-from mlsets.results.rows import Row, distinct_values
+from mlsets.results.rows import Row, distinct_column_values
 from mlsets.results.saved.csv_file import ResultsSource
 from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.views import labels
-from mlsets.results.views.configured_values import configured_value, distinct_configured_values
+from mlsets.results.views.arranged_results import ArrangedResults, load_and_arrange_results
+from mlsets.results.views.config_key_values import (
+    distinct_values_in_config,
+    value_as_written_in_config,
+)
 from mlsets.results.views.filtering import RowFilter
-from mlsets.results.views.goal_crossing import find_goal_crossing
 from mlsets.results.views.table_formats import (
     FILE_SUFFIX_BY_FORMAT,
     WRITERS_BY_FORMAT,
@@ -22,17 +31,17 @@ from mlsets.results.views.table_formats import (
     TableCell,
     TableRow,
 )
-from mlsets.results.views.view import ResultsView, build_view
+from mlsets.results.views.target_accuracy import find_smallest_x_reaching_target
 from mlsets.text import values
 
 # `--digits` is limited to the ten digits with which results are usually saved.
-MAX_DIGITS = 10
+MAX_DECIMAL_PLACES = 10
 # A user's label for x is repeated over every column only up to this many characters. A longer label
 # would make a LaTeX table too wide, so it is written once, spanning the columns.
-MAX_REPEATED_LABEL_LENGTH = 5
+MAX_CHARS_REPEATED_IN_HEADINGS = 5
 
 # A function that turns one curve's result rows, sorted by x, into the cells of a table row.
-RowCellBuilder = Callable[[list[Row]], list[TableCell]]
+CurveToCellsFunction = Callable[[list[Row]], list[TableCell]]
 
 
 def table(
@@ -109,18 +118,27 @@ def table(
     kind = format or by_ending.get(Path(out or "").suffix.lower(), "markdown")
     if kind not in WRITERS_BY_FORMAT:
         raise InputError(
-            f"unknown format {quote(kind)}. {suggest_choice(str(kind), WRITERS_BY_FORMAT)}"
+            f"unknown format {quote(kind)}. {did_you_mean_hint(str(kind), WRITERS_BY_FORMAT)}"
         )
     viewed = partial(
-        build_view, results, y=y, lines=lines, where=where, label=label, diff=diff, math=math
+        load_and_arrange_results,
+        results,
+        y=y,
+        lines=lines,
+        where=where,
+        label=label,
+        diff=diff,
+        math=math,
     )
     if reach is None:
         text = WRITERS_BY_FORMAT[kind](_table_of_estimates(viewed(x=x), digits))
     else:
         view = viewed(x=x or "n", numbers_across=True)
-        with blaming_argument("reach"):
+        with tagging_errors_with_argument("reach"):
             text = WRITERS_BY_FORMAT[kind](
-                _table_of_goal_crossings(view, _parse_reach_goal(view, reach, digits))
+                _smallest_x_reaching_target_table(
+                    view, _parse_target_of_reach_option(view, reach, digits)
+                )
             )
     if out is not None:
         refuse_to_overwrite_results(out)
@@ -128,18 +146,24 @@ def table(
     return text
 
 
-def _table_of_estimates(view: ResultsView, digits: object) -> ResultsTable:
-    with blaming_argument("digits"):
-        given = values.value_from_option("digits", digits)
-        decimals = None if digits is None else values.parse_integer(given, 0, MAX_DIGITS, example=3)
-    measure, xs = view.measure, view.x_values(view.rows)
-    estimate = measure.difference_from_baseline if view.show_differences else measure.estimate
+def _table_of_estimates(view: ArrangedResults, digits: object) -> ResultsTable:
+    with tagging_errors_with_argument("digits"):
+        given = values.raw_value_from_argument("digits", digits)
+        decimals = (
+            None
+            if digits is None
+            else values.parse_integer(given, 0, MAX_DECIMAL_PLACES, example=3)
+        )
+    measure, xs = view.metric, view.x_values(view.rows)
+    estimate = (
+        measure.difference_from_baseline if view.show_differences else measure.estimate_from_row
+    )
     is_symmetric = decimals is not None and all(
-        estimate(row).is_symmetric(decimals) for row in view.rows
+        estimate(row).has_symmetric_interval(decimals) for row in view.rows
     )
 
     def cell(each: Estimate) -> TableCell:
-        form = each.format_plus_minus if is_symmetric else each.format_with_brackets
+        form = each.format_plus_minus if is_symmetric else each.format_with_bracketed_interval
         text = (
             each.format_compact(view.show_differences)
             if decimals is None
@@ -148,75 +172,82 @@ def _table_of_estimates(view: ResultsView, digits: object) -> ResultsTable:
         return TableCell(text, tuple(each.format_value_and_bounds(decimals=decimals)))
 
     def cells(curve: list[Row]) -> list[TableCell]:
-        by_x = {configured_value(row, view.x_key): cell(estimate(row)) for row in curve}
+        by_x = {value_as_written_in_config(row, view.x_key): cell(estimate(row)) for row in curve}
         # A curve may have no result at some x, and then gets an empty cell there.
         return [by_x.get(x, TableCell()) for x in xs]
 
     subject = (
-        _difference_caption(view) if view.show_differences else measure.capitalised_name(view.rows)
+        _baseline_difference_caption(view)
+        if view.show_differences
+        else measure.capitalised_name(view.rows)
     )
     is_in_points = view.show_differences and measure.is_proportion
     subject += " in percentage points" if is_in_points else _units_caption_suffix(view)
     found = _build_table(
-        view, subject, [view.labels.key_and_value_label(view.x_key, x) for x in xs], cells
+        view, subject, [view.labels.config_key_and_value_label(view.x_key, x) for x in xs], cells
     )
     label = view.labels.key_labels.get(view.x_key, "")
-    if len(label) <= MAX_REPEATED_LABEL_LENGTH:
+    if len(label) <= MAX_CHARS_REPEATED_IN_HEADINGS:
         return found
     return replace(
-        found, spanning_heading=(label, [view.labels.value_label(view.x_key, x) for x in xs])
+        found, spanning_heading=(label, [view.labels.config_value_label(view.x_key, x) for x in xs])
     )
 
 
-def _difference_caption(view: ResultsView) -> str:
-    baselines = distinct_values(view.rows, "baseline")
-    baseline = "the baseline" if len(baselines) > 1 else view.labels.value_label("rule", *baselines)
-    return " ".join(view.measure.difference_label_parts(view.rows, baseline))
+def _baseline_difference_caption(view: ArrangedResults) -> str:
+    baselines = distinct_column_values(view.rows, "baseline")
+    baseline = (
+        "the baseline" if len(baselines) > 1 else view.labels.config_value_label("rule", *baselines)
+    )
+    return " ".join(view.metric.baseline_difference_label_parts(view.rows, baseline))
 
 
-def _units_caption_suffix(view: ResultsView) -> str:
+def _units_caption_suffix(view: ArrangedResults) -> str:
     """Return the units as a suffix for the caption, such as ` (wrong pairs)`, or "" if none.
 
     If the objectives have different units, each unit is listed with its objective.
     """
-    units = {row.objective: view.measure.unit(row) for row in view.rows}
+    units = {row.objective: view.metric.unit(row) for row in view.rows}
     if len(set(units.values())) == 1:
         listed = min(units.values())
     else:
-        named = {view.labels.value_label("objective", each): unit for each, unit in units.items()}
+        named = {
+            view.labels.config_value_label("objective", each): unit for each, unit in units.items()
+        }
         listed = "; ".join(f"{name}: {unit}" for name, unit in named.items() if unit)
     return f" ({listed})" if listed else ""
 
 
-def _parse_reach_goal(view: ResultsView, reach: object, digits: object) -> float:
+def _parse_target_of_reach_option(view: ArrangedResults, reach: object, digits: object) -> float:
     """Return the target of `--reach`, such as an accuracy of 0.9, as a float.
 
     Raise InputError if the target is outside the metric's range, if x does not take several numeric
     values, or if `--diff` or `--digits` is given too.
     """
-    goal = float(values.parse_decimal(values.value_from_option("reach", reach), "0.9"))
+    goal = float(values.parse_decimal(values.raw_value_from_argument("reach", reach), "0.9"))
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
-    if not view.x_is_ordered or len(distinct_configured_values(view.rows, view.x_key)) < 2:
+    if not view.has_ordered_x_values or len(distinct_values_in_config(view.rows, view.x_key)) < 2:
         problem = f"--reach needs numbers to choose from, and {view.x_key} is not a numeric sweep"
         raise error_at(view.source_name, None, f"{problem}. Name one with --x.")
-    ends = [end for row in view.rows for end in view.measure.values_at_worst_and_best_score(row)]
+    ends = [end for row in view.rows for end in view.metric.values_at_worst_and_best_score(row)]
     if not min(ends) <= goal <= max(ends):
         raise InputError(
             f"--reach must be between {min(ends):.12g} and {max(ends):.12g}, as the "
-            f"{view.measure.name} is; got {reach}."
+            f"{view.metric.name} is; got {reach}."
         )
     return goal
 
 
-def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
+def _smallest_x_reaching_target_table(view: ArrangedResults, goal: float) -> ResultsTable:
     def cells(curve: list[Row]) -> list[TableCell]:
-        found = find_goal_crossing(curve, view, goal)
+        found = find_smallest_x_reaching_target(curve, view, goal)
         estimated, earliest, latest, last = (
-            labels.default_value_label(view.x_key, x) for x in found
+            labels.default_config_value_label(view.x_key, x) for x in found
         )
         numbers = tuple(
-            "none" if x is None else labels.default_value_label(view.x_key, x) for x in found[:3]
+            "none" if x is None else labels.default_config_value_label(view.x_key, x)
+            for x in found[:3]
         )
         text = f"not reached by {last}" if found.estimated_x is None else estimated
         if found.optimistic_x is not None:
@@ -227,25 +258,27 @@ def _table_of_goal_crossings(view: ResultsView, goal: float) -> ResultsTable:
             )
         return [TableCell(text, numbers, is_plain_text=True)]
 
-    key = view.labels.key_label(view.x_key)
-    xs = [labels.default_value_label(view.x_key, x) for x in view.x_values(view.rows)]
+    key = view.labels.config_key_label(view.x_key)
+    xs = [labels.default_config_value_label(view.x_key, x) for x in view.x_values(view.rows)]
     subject = (
         f"The smallest {key} that was run ({xs[0]} to {xs[-1]}) at which the "
-        f"{view.measure.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g} "
+        f"{view.metric.display_name(view.rows)}{_units_caption_suffix(view)} reaches {goal:.12g} "
         "and stays there, and in brackets the range allowed by sampling error"
     )
     return _build_table(view, subject, [key], cells)
 
 
 def _build_table(
-    view: ResultsView, subject: str, columns: list[str], cells: RowCellBuilder
+    view: ArrangedResults, subject: str, columns: list[str], cells: CurveToCellsFunction
 ) -> ResultsTable:
     """Build a table with one row for each curve that a figure of these results would show.
 
     The rows of curves that would share a subplot are grouped together.
     """
     # If the differences are taken from several baseline rules, a column names each row's baseline.
-    names_baseline = view.show_differences and len(distinct_values(view.rows, "baseline")) > 1
+    names_baseline = (
+        view.show_differences and len(distinct_column_values(view.rows, "baseline")) > 1
+    )
     keys = [
         *view.keys_varying_by_panel,
         *(["baseline"] if names_baseline else []),
@@ -254,12 +287,15 @@ def _build_table(
     ]
     blocks = []
     for panel in view.rows_by_panel:
-        curves = view.group_rows_by_line(panel).values()
+        curves = view.group_rows_by_plotted_line(panel).values()
         names = [
-            [view.labels.value_label(key, configured_value(row, key)) for key in keys]
+            [
+                view.labels.config_value_label(key, value_as_written_in_config(row, key))
+                for key in keys
+            ]
             for row, *_ in curves
         ]
         blocks.append(list(map(TableRow, names, map(cells, curves))))
-    setting = ", ".join(view.labels.caption_phrases(view.rows[0], view.constant_keys))
-    caption = f"{subject}, with {labels.describe_intervals(view.rows)}. {setting}."
-    return ResultsTable(caption, list(map(view.labels.key_label, keys)), columns, blocks)
+    setting = ", ".join(view.labels.setting_phrases_for_caption(view.rows[0], view.constant_keys))
+    caption = f"{subject}, with {labels.confidence_interval_caption(view.rows)}. {setting}."
+    return ResultsTable(caption, list(map(view.labels.config_key_label, keys)), columns, blocks)

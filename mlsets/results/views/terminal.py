@@ -7,17 +7,17 @@ from mlsets.results.rows import (
     Row,
     column_value,
     describe_setting,
-    distinct_values,
-    has_estimate,
+    distinct_column_values,
+    has_scored_trials,
     setting_as_dict,
     with_rounded_settings,
 )
 from mlsets.results.statistics.estimates import Estimate
-from mlsets.results.views.measures import DisplayedMeasure
+from mlsets.results.views.performance_metrics import PerformanceMetric
 from mlsets.text import markup
 
 
-def _split_header_at_library_prefix(header: list[str]) -> list[list[str]]:
+def _move_package_prefixes_above_header(header: list[str]) -> list[list[str]]:
     """Return the header as one or two lines, moving prefixes like `pref_voting.` to the first.
 
     This keeps the columns narrow, so that more rules fit in the terminal.
@@ -34,13 +34,15 @@ def accuracy_table(rows: Sequence[Row]) -> str:
     a terminal is narrow.
     """
     rows = with_rounded_settings(rows)
-    swept = [name for name in setting_as_dict(rows[0]) if len(distinct_values(rows, name)) > 1]
+    swept = [
+        name for name in setting_as_dict(rows[0]) if len(distinct_column_values(rows, name)) > 1
+    ]
     front = [*swept, "k", *(["counted"] if any(row.counted is not None for row in rows) else [])]
     lines: dict[tuple[str, ...], list[str]] = {}
     for row in rows:
         cell = (
             Estimate.from_row_accuracy(row).format_value_and_bounds()[0]
-            if has_estimate(row)
+            if has_scored_trials(row)
             else "-"
         )
         key = tuple(_format_column_value(row, name) for name in front)
@@ -48,12 +50,12 @@ def accuracy_table(rows: Sequence[Row]) -> str:
         lines.setdefault(key, []).append(cell.ljust(6))
     header = [*front, *dict.fromkeys(row.rule for row in rows)]
     cells = [
-        *_split_header_at_library_prefix(header),
+        *_move_package_prefixes_above_header(header),
         *([*key, *values] for key, values in lines.items()),
     ]
-    summary = f"{DisplayedMeasure().display_name(rows)} over {rows[0].iterations} trials"
+    summary = f"{PerformanceMetric().display_name(rows)} over {rows[0].iterations} trials"
     if half_widths := [
-        max(Estimate.from_row_accuracy(row).half_widths) for row in rows if has_estimate(row)
+        max(Estimate.from_row_accuracy(row).half_widths) for row in rows if has_scored_trials(row)
     ]:
         widest = (
             f"{max(half_widths):.4f}" if max(half_widths) >= 1e-4 else f"{max(half_widths):.2g}"

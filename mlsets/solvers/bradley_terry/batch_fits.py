@@ -11,26 +11,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mlsets.arrays import Floats, RandomKeys
+from mlsets.arrays import FloatArray, RandomKeyArray
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.solvers.bradley_terry.strengths import (
-    GRID_FITTING_ORDER,
-    MAX_LOG_EVIDENCE_GAP,
+    MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR,
     MAX_NEWTON_STEPS,
-    MIN_STEP_FOR_BACKTRACKING,
+    MIN_NEWTON_STEP_FOR_BACKTRACKING,
     NEWTON_TOLERANCE,
+    PRIOR_SD_FITTING_ORDER,
     PRIOR_SD_GRID,
 )
-from mlsets.solvers.bradley_terry.warm_start import approximate_mode
+from mlsets.solvers.bradley_terry.warm_start import approximate_posterior_mode
 
 # With more alternatives than this, batching no longer helps, and each trial is fitted separately.
 MAX_M_FOR_BATCHING = 60
 
 
 def posterior_means_and_draws(
-    wins: Floats, keys: RandomKeys, count: int
-) -> Iterator[tuple[Floats, Floats]]:
+    wins: FloatArray, keys: RandomKeyArray, count: int
+) -> Iterator[tuple[FloatArray, FloatArray]]:
     """Yield each trial's posterior mean strengths, and `count` posterior draws of the strengths.
 
     keys[t] is the random key that seeds the draws of trial t.
@@ -44,32 +44,36 @@ def posterior_means_and_draws(
         yield shares @ centres, _mixture_draws(shares, centres, roots, count, np.random.PCG64(key))
 
 
-def posterior_means(wins: Floats) -> Floats:
+def posterior_means(wins: FloatArray) -> FloatArray:
     """Return each trial's posterior mean strengths, in shape (trials, m)."""
     if wins.shape[1] > MAX_M_FOR_BATCHING:
-        return np.array([strengths.fit(own, approximate_mode).mean for own in wins])
+        return np.array([strengths.fit(own, approximate_posterior_mode).mean for own in wins])
     shares, centres, _ = _fit_normal_mixtures(wins)
     return (shares[:, None] @ centres)[:, 0]
 
 
-def posterior_modes(wins: Floats, spread: float) -> Floats:
+def posterior_modes(wins: FloatArray, spread: float) -> FloatArray:
     """Return each trial's most probable strengths, for the prior standard deviation `spread`."""
     if wins.shape[1] > MAX_M_FOR_BATCHING:
-        return np.array([strengths.posterior_mode(own, spread, approximate_mode) for own in wins])
+        return np.array(
+            [strengths.posterior_mode(own, spread, approximate_posterior_mode) for own in wins]
+        )
     return _find_modes_and_evidence(wins, spread, np.zeros(wins.shape[:2]))[0]
 
 
-def _fit_normal_mixtures(wins: Floats) -> tuple[Floats, Floats, Floats]:
+def _fit_normal_mixtures(wins: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Fit each trial's posterior as a mixture of normals, one per prior standard deviation.
 
     Return the components' weights, means and covariance roots, indexed by trial and component. A
     root R satisfies R.T @ R = covariance.
     """
-    modes: dict[int, Floats] = {}
+    modes: dict[int, FloatArray] = {}
     evidence, centres, roots = [], [], []
-    for i in GRID_FITTING_ORDER:
+    for i in PRIOR_SD_FITTING_ORDER:
         start = (
-            modes[strengths.grid_neighbour_towards_middle(i)] if modes else np.zeros(wins.shape[:2])
+            modes[strengths.previously_fitted_prior_sd_index(i)]
+            if modes
+            else np.zeros(wins.shape[:2])
         )
         modes[i], log_evidence = _find_modes_and_evidence(wins, PRIOR_SD_GRID[i], start)
         beats = _win_probability_matrices(modes[i])
@@ -78,13 +82,17 @@ def _fit_normal_mixtures(wins: Floats) -> tuple[Floats, Floats, Floats]:
         centres.append(modes[i] + _skewness_corrections(wins, beats, root.mT @ root))
         roots.append(root)
     below_best = np.stack(evidence, 1) - np.max(evidence, axis=0)[:, None]
-    shares = np.where(below_best > -MAX_LOG_EVIDENCE_GAP, np.exp(below_best), 0)
+    shares = np.where(below_best > -MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR, np.exp(below_best), 0)
     return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
 
 
 def _mixture_draws(
-    shares: Floats, centres: Floats, roots: Floats, count: int, bits: np.random.BitGenerator
-) -> Floats:
+    shares: FloatArray,
+    centres: FloatArray,
+    roots: FloatArray,
+    count: int,
+    bits: np.random.BitGenerator,
+) -> FloatArray:
     """Return `count` draws from a normal mixture with these weights, means and covariance roots."""
     chosen = np.searchsorted(shares.cumsum()[:-1], strengths.draw_uniforms(bits, count))
     x = strengths.draw_standard_normals(bits, count, centres.shape[1])
@@ -94,7 +102,9 @@ def _mixture_draws(
     return x + centres.take(chosen, axis=0)
 
 
-def _find_modes_and_evidence(wins: Floats, spread: float, start: Floats) -> tuple[Floats, Floats]:
+def _find_modes_and_evidence(
+    wins: FloatArray, spread: float, start: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """Return each trial's posterior mode and log evidence, for one prior standard deviation.
 
     The modes are found by Newton's method from `start`. Each trial stops once it has converged.
@@ -117,9 +127,11 @@ def _find_modes_and_evidence(wins: Floats, spread: float, start: Floats) -> tupl
     return x + steps, log_density + log_volume - x.shape[1] * log_spread - log_spread**2 / 2
 
 
-def _backtrack_newton_steps(wins: Floats, x: Floats, spread: float, steps: Floats) -> Floats:
+def _backtrack_newton_steps(
+    wins: FloatArray, x: FloatArray, spread: float, steps: FloatArray
+) -> FloatArray:
     """Return the Newton steps, each halved until it is short or no longer lowers the density."""
-    while (long := np.abs(steps).max(axis=1) > MIN_STEP_FOR_BACKTRACKING).any():
+    while (long := np.abs(steps).max(axis=1) > MIN_NEWTON_STEP_FOR_BACKTRACKING).any():
         before = _log_posterior_densities(wins, x, spread)
         overshoots = long & (_log_posterior_densities(wins, x + steps, spread) < before)
         if not overshoots.any():
@@ -128,37 +140,39 @@ def _backtrack_newton_steps(wins: Floats, x: Floats, spread: float, steps: Float
     return steps
 
 
-def _win_probability_matrices(x: Floats) -> Floats:
+def _win_probability_matrices(x: FloatArray) -> FloatArray:
     """Return each trial's matrix of P(a beats b), for strengths x of shape (trials, m)."""
     return logistic(x[:, :, None] - x[:, None, :])
 
 
-def _log_posterior_densities(wins: Floats, x: Floats, spread: float) -> Floats:
+def _log_posterior_densities(wins: FloatArray, x: FloatArray, spread: float) -> FloatArray:
     """Return each trial's unnormalised log posterior density at the strengths x."""
     return (wins * np.log(_win_probability_matrices(x))).sum(axis=(1, 2)) - (x * x).sum(axis=1) / (
         2 * spread**2
     )
 
 
-def _log_likelihood_gradients(wins: Floats, beats: Floats) -> Floats:
+def _log_likelihood_gradients(wins: FloatArray, beats: FloatArray) -> FloatArray:
     """Return each trial's gradient of the log likelihood with respect to the strengths."""
     unexpected = wins * beats.mT
     return (unexpected - unexpected.mT).sum(axis=2)
 
 
-def _fisher_information_by_pair(wins: Floats, beats: Floats) -> Floats:
+def _fisher_information_by_pair(wins: FloatArray, beats: FloatArray) -> FloatArray:
     """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
     return (wins + wins.mT) * beats * beats.mT
 
 
-def _precision_matrices(wins: Floats, beats: Floats, spread: float) -> Floats:
+def _precision_matrices(wins: FloatArray, beats: FloatArray, spread: float) -> FloatArray:
     """Return each trial's Hessian of the negative log posterior."""
     matrices, each = -_fisher_information_by_pair(wins, beats), np.arange(wins.shape[1])
     matrices[:, each, each] = spread**-2 - matrices.sum(axis=2)
     return matrices
 
 
-def _skewness_corrections(wins: Floats, beats: Floats, covariance: Floats) -> Floats:
+def _skewness_corrections(
+    wins: FloatArray, beats: FloatArray, covariance: FloatArray
+) -> FloatArray:
     """Return each trial's skewness correction, the posterior mean minus the mode, to first order.
 
     The formula is that of `strengths._skewness_correction`.

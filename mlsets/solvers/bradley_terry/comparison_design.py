@@ -12,7 +12,7 @@ the variances of the differences in strength. The weight u[a] measures how uncer
 import numpy as np
 
 from mlsets import progress
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 from mlsets.solvers.bradley_terry.strengths import draw_standard_normals
 
@@ -29,7 +29,9 @@ class GreedyComparisonChooser:
             minimised.
     """
 
-    def __init__(self, mean: Floats, covariance: Floats, uncertainty: Floats, groups: Ints) -> None:
+    def __init__(
+        self, mean: FloatArray, covariance: FloatArray, uncertainty: FloatArray, groups: IntArray
+    ) -> None:
         u, chance = uncertainty / uncertainty.sum(), win_probability_matrix(mean)
         self.covariance, self.component_labels = covariance.copy(), groups.copy()
         self.inverse_information = 1 / (chance * chance.T).clip(1e-12)
@@ -40,7 +42,7 @@ class GreedyComparisonChooser:
             covariance @ u, covariance @ u
         )
 
-    def choose_pairs(self, count: int, times: int = 1) -> Ints:
+    def choose_pairs(self, count: int, times: int = 1) -> IntArray:
         """Return the next `count` pairs to compare, assuming that each is asked `times` times.
 
         While the graph of comparisons is disconnected, each chosen pair joins two components.
@@ -54,10 +56,10 @@ class GreedyComparisonChooser:
                 gain[self.component_labels[:, None] == self.component_labels] = -np.inf
             a, b = sorted(divmod(int(gain.argmax()), len(gain)))
             pairs[i] = a, b
-            self._update_for_comparison(a, b, noise[a, b])
+            self._update_covariance_for_chosen_pair(a, b, noise[a, b])
         return pairs
 
-    def _update_for_comparison(self, a: int, b: int, noise: float) -> None:
+    def _update_covariance_for_chosen_pair(self, a: int, b: int, noise: float) -> None:
         """Update the chooser as if the chosen comparison of a and b had been made.
 
         This changes the strengths' covariance, the matrix that predicts each pair's reduction in
@@ -76,7 +78,7 @@ class GreedyComparisonChooser:
         self.component_labels[self.component_labels == high] = low
 
 
-def _variances_of_differences(matrix: Floats) -> Floats:
+def _variances_of_differences(matrix: FloatArray) -> FloatArray:
     """Return matrix[a, a] + matrix[b, b] - 2 matrix[a, b] for all pairs (a, b).
 
     For a covariance matrix of x, this is the variance of x[a] - x[b].
@@ -87,9 +89,13 @@ def _variances_of_differences(matrix: Floats) -> Floats:
     return variances
 
 
-def simulate_future_estimates(
-    truths: Floats, covariance: Floats, pairs: Ints, times: Ints, bits: np.random.BitGenerator
-) -> Floats:
+def simulate_strengths_after_comparisons(
+    truths: FloatArray,
+    covariance: FloatArray,
+    pairs: IntArray,
+    times: IntArray,
+    bits: np.random.BitGenerator,
+) -> FloatArray:
     """Simulate answers to the planned comparisons, and return the strengths estimated from them.
 
     Each row of `truths` is a posterior draw of the true strengths, and gives one row of the result.
@@ -101,14 +107,14 @@ def simulate_future_estimates(
     The estimate of x is the mean of the normal posterior under this linear model.
     """
     m = len(covariance)
-    a, b, asked = _count_distinct_pairs(pairs, times, m)
+    a, b, asked = _count_comparisons_per_pair(pairs, times, m)
     gap = truths[:, a] - truths[:, b]
     chance = (1 + np.tanh(gap / 2)) / 2
     binomial_variance = chance * (1 - chance) / asked
     expected_y = chance - chance.mean(axis=0)
     y = expected_y + np.sqrt(binomial_variance) * draw_standard_normals(bits, *chance.shape)
 
-    slope, residual_variance = _regress_columns(gap - gap.mean(axis=0), expected_y)
+    slope, residual_variance = _columnwise_linear_regression(gap - gap.mean(axis=0), expected_y)
     variance = binomial_variance.mean(axis=0) + residual_variance + 1e-12
     hessian, gradient = np.zeros((m, m)), np.zeros((m, len(truths)))
     for one, other, sign in ((a, b, 1), (b, a, -1)):
@@ -118,7 +124,9 @@ def simulate_future_estimates(
     return truths.mean(axis=0) + np.linalg.solve(np.linalg.inv(covariance) + hessian, gradient).T
 
 
-def _count_distinct_pairs(pairs: Ints, times: Ints, m: int) -> tuple[Ints, Ints, np.ndarray]:
+def _count_comparisons_per_pair(
+    pairs: IntArray, times: IntArray, m: int
+) -> tuple[IntArray, IntArray, np.ndarray]:
     """Merge repeated pairs in a plan of comparisons, adding up how often each is to be compared.
 
     Return three arrays: each distinct pair's first alternative, second alternative and total.
@@ -127,7 +135,7 @@ def _count_distinct_pairs(pairs: Ints, times: Ints, m: int) -> tuple[Ints, Ints,
     return codes // m, codes % m, np.bincount(index, times)
 
 
-def _regress_columns(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _columnwise_linear_regression(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Regress each column of y on that column of x, and return the slopes and residual variances.
 
     All columns must have a mean of 0.

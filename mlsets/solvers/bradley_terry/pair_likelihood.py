@@ -7,10 +7,10 @@ Sums run only over the pairs that were compared, which are a small share of all 
 
 import numpy as np
 
-from mlsets.arrays import Floats
+from mlsets.arrays import FloatArray
 
 
-def logistic(gap: Floats) -> Floats:
+def logistic(gap: FloatArray) -> FloatArray:
     """Return 1 / (1 + exp(-gap)), the probability of a win for this difference in strength.
 
     SciPy's version is not used, because importing SciPy would slow down `mlsets select`.
@@ -18,7 +18,7 @@ def logistic(gap: Floats) -> Floats:
     return 1 / (1 + np.exp(np.minimum(-gap, 700)))
 
 
-def win_probability_matrix(x: Floats) -> Floats:
+def win_probability_matrix(x: FloatArray) -> FloatArray:
     """Return the m-by-m matrix of P(a beats b), for the Bradley-Terry strengths x."""
     return logistic(x[:, None] - x)
 
@@ -30,7 +30,7 @@ class ComparedPairs:
     `mask` is an m-by-m Boolean matrix that is true for these pairs.
     """
 
-    def __init__(self, wins: Floats) -> None:
+    def __init__(self, wins: FloatArray) -> None:
         self.m, self.mask = len(wins), np.triu(wins + wins.T > 0)
         self.a, self.b = np.nonzero(self.mask)
         self.won, self.lost = wins[self.a, self.b], wins[self.b, self.a]
@@ -43,7 +43,7 @@ class Likelihood:
     P(b beats a).
     """
 
-    def __init__(self, pairs: ComparedPairs, x: Floats) -> None:
+    def __init__(self, pairs: ComparedPairs, x: FloatArray) -> None:
         self.pairs = pairs
         odds_against = np.exp((x[pairs.b] - x[pairs.a]).clip(-700, 700))
         self.a_win_probability = 1 / (1 + odds_against)
@@ -56,13 +56,13 @@ class Likelihood:
             + self.pairs.lost @ np.log(self.b_win_probability)
         )
 
-    def gradient(self) -> Floats:
+    def gradient(self) -> FloatArray:
         """Return the log likelihood's gradient: each alternative's wins minus expected wins."""
-        return self._signed_sum_by_alternative(
+        return self._net_pair_values_by_alternative(
             self.pairs.won * self.b_win_probability - self.pairs.lost * self.a_win_probability
         )
 
-    def posterior_precision(self, spread: float) -> Floats:
+    def posterior_precision(self, spread: float) -> FloatArray:
         """Return the Hessian of the negative log posterior, for a normal prior.
 
         `spread` is the prior standard deviation of each strength.
@@ -74,7 +74,7 @@ class Likelihood:
         np.fill_diagonal(matrix, spread**-2 - matrix.sum(axis=1))
         return matrix
 
-    def gradient_of_log_det(self, covariance: np.ndarray) -> Floats:
+    def gradient_of_log_det_hessian(self, covariance: np.ndarray) -> FloatArray:
         """Return the gradient of log det H with respect to the strengths.
 
         H is the Hessian of the negative log posterior, and `covariance` must be its inverse.
@@ -84,13 +84,13 @@ class Likelihood:
         slope_of_curvature = self._fisher_information_by_pair() * (
             self.b_win_probability - self.a_win_probability
         )
-        return self._signed_sum_by_alternative(slope_of_curvature * variance_of_gap)
+        return self._net_pair_values_by_alternative(slope_of_curvature * variance_of_gap)
 
-    def _fisher_information_by_pair(self) -> Floats:
+    def _fisher_information_by_pair(self) -> FloatArray:
         """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
         return (self.pairs.won + self.pairs.lost) * self.a_win_probability * self.b_win_probability
 
-    def _signed_sum_by_alternative(self, by_pair: Floats) -> Floats:
+    def _net_pair_values_by_alternative(self, by_pair: FloatArray) -> FloatArray:
         """Return a signed total for each alternative, given a value for each compared pair.
 
         The value of the pair (a, b) is added to a's total and subtracted from b's total.

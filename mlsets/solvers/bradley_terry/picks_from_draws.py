@@ -9,29 +9,29 @@ from functools import cache
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog import Objective
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 
 # A difference in probability must exceed this value to override the order of mean strengths.
-MIN_PROBABILITY_DIFFERENCE = 0.005
+MIN_PROBABILITY_GAIN_TO_CHANGE_PICK = 0.005
 # Mean strengths within this tolerance are tied, because they may differ only by rounding.
 STRENGTH_TIE_TOLERANCE = 1e-9
 
 
-def dense_ranks_by_strength(mean: Floats) -> Ints:
+def dense_ranks_by_strength(mean: FloatArray) -> IntArray:
     """Return integer scores that increase with mean strength and are equal for tied strengths."""
     return dense_ranks_with_tolerance(mean[None], STRENGTH_TIE_TOLERANCE)[0]
 
 
 def best_picks(
-    orders: Ints,
-    mean: Floats,
-    tie_order: Ints,
+    orders: IntArray,
+    mean: FloatArray,
+    tie_order: IntArray,
     objective: Objective,
-    ks: Ints,
+    ks: IntArray,
     has_few_votes: np.ndarray | None = None,
-) -> Ints:
+) -> IntArray:
     """Return the pick for each k that is most likely to meet the objective, judging by the draws.
 
     The pick for ks[j] is picks[j, :ks[j]], best first. Ties follow `tie_order`. Alternatives that
@@ -44,32 +44,32 @@ def best_picks(
         (len(ks), 1),
     )
     for j, k in enumerate(ks):
-        if objective.relevant_top_count(k) > 1:
+        if objective.count_top_ranks_affecting_score(k) > 1:
             picks[j, :k] = _most_frequent_top_k(
                 orders[:, :k], by_strength, objective.ordered, has_few_votes
             )
     return picks
 
 
-def is_likelier_best_than_a_picked(orders: Ints, pick: Ints) -> np.ndarray:
+def beats_a_pick_member_on_prob_of_best(orders: IntArray, pick: IntArray) -> np.ndarray:
     """Return a mask of the alternatives that are likelier to be best than some picked alternative.
 
     P(best) is estimated from the draws `orders`. A small or insignificant difference is ignored.
     """
     firsts = np.bincount(orders[:, 0], minlength=orders.shape[1])
-    return _is_clearly_more_frequent(firsts, int(firsts[pick].min()), len(orders))
+    return _is_significantly_larger_count(firsts, int(firsts[pick].min()), len(orders))
 
 
-def meets_objective(orders: Ints, pick: Ints, objective: Objective) -> np.ndarray:
+def meets_objective(orders: IntArray, pick: IntArray, objective: Objective) -> np.ndarray:
     """Return whether the pick meets the objective, for each true order in `orders`.
 
     Each order lies along the last axis, best first.
     """
-    top = orders[..., : objective.relevant_top_count(len(pick))]
+    top = orders[..., : objective.count_top_ranks_affecting_score(len(pick))]
     return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
 
 
-def places_according_to_pick(pick: Ints, m: int, ordered: bool) -> Ints:
+def ranks_implied_by_pick(pick: IntArray, m: int, ordered: bool) -> IntArray:
     """Return each alternative's place according to a pick of k, as an array of length m.
 
     Unpicked alternatives all get the place k. Unless `ordered`, picked alternatives all get 0.
@@ -79,7 +79,9 @@ def places_according_to_pick(pick: Ints, m: int, ordered: bool) -> Ints:
     return place
 
 
-def missed_and_wrongly_picked(truths: Ints, guesses: Ints, k: int, objective: Objective) -> Ints:
+def missed_and_wrongly_picked_pairs(
+    truths: IntArray, guesses: IntArray, k: int, objective: Objective
+) -> IntArray:
     """Return a missed and a wrongly picked alternative for each estimated order that fails.
 
     guesses[i] is an estimate of the true order truths[i]. If its first k alternatives fail the
@@ -100,23 +102,27 @@ def missed_and_wrongly_picked(truths: Ints, guesses: Ints, k: int, objective: Ob
     return np.column_stack([left_out, taken])
 
 
-def _is_outside_top_k(some: Ints, orders: Ints, k: int) -> np.ndarray:
+def _is_outside_top_k(some: IntArray, orders: IntArray, k: int) -> np.ndarray:
     """Return whether each alternative some[i, j] is outside the top k of ranking orders[i]."""
     return np.take_along_axis(np.argsort(orders), some, 1) >= k
 
 
-def _is_clearly_more_frequent(more: int | Ints, fewer: int | Ints, draws: int) -> np.ndarray:
+def _is_significantly_larger_count(
+    more: int | IntArray, fewer: int | IntArray, draws: int
+) -> np.ndarray:
     """Return whether the count `more` clearly exceeds the count `fewer`, out of `draws` draws.
 
-    The difference must exceed both the fraction `MIN_PROBABILITY_DIFFERENCE` of all draws and three
-    standard errors.
+    The difference must exceed both the fraction `MIN_PROBABILITY_GAIN_TO_CHANGE_PICK` of all draws
+    and three standard errors.
     """
-    return more - fewer > np.maximum(MIN_PROBABILITY_DIFFERENCE * draws, 3 * np.sqrt(more + fewer))
+    return more - fewer > np.maximum(
+        MIN_PROBABILITY_GAIN_TO_CHANGE_PICK * draws, 3 * np.sqrt(more + fewer)
+    )
 
 
 def _pick_by_probability_of_best(
-    orders: Ints, by_strength: Ints, k: int, has_few_votes: np.ndarray
-) -> Ints:
+    orders: IntArray, by_strength: IntArray, k: int, has_few_votes: np.ndarray
+) -> IntArray:
     """Return k alternatives in order of P(best), using mean strength where P(best) is too close.
 
     Each place goes to the strongest remaining alternative that is not clearly less likely to be the
@@ -126,7 +132,7 @@ def _pick_by_probability_of_best(
     firsts = np.bincount(orders[:, 0], minlength=len(by_strength))
     in_order = firsts[by_strength]
     most_further_down = np.maximum.accumulate(in_order[::-1])[::-1]
-    if not _is_clearly_more_frequent(most_further_down, in_order, len(orders)).any():
+    if not _is_significantly_larger_count(most_further_down, in_order, len(orders)).any():
         return by_strength[:k]
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
@@ -134,7 +140,7 @@ def _pick_by_probability_of_best(
         # The strongest remaining alternative may take this place even if it has few votes.
         allowed[0] = True
         candidates = left[allowed]
-        behind = _is_clearly_more_frequent(
+        behind = _is_significantly_larger_count(
             firsts[candidates].max(), firsts[candidates], len(orders)
         )
         pick[place] = candidates[behind.argmin()]
@@ -143,8 +149,8 @@ def _pick_by_probability_of_best(
 
 
 def _most_frequent_top_k(
-    tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
-) -> Ints:
+    tops: IntArray, by_strength: IntArray, ordered: bool, has_few_votes: np.ndarray
+) -> IntArray:
     """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
 
     tops[i] is the top k of draw i. The most frequent answer is returned only if it is clearly more
@@ -153,10 +159,10 @@ def _most_frequent_top_k(
     draws, k = tops.shape
     default = by_strength[:k]
     if has_few_votes.any():
-        tops = _drop_draws_promoting_rarely_voted(tops, by_strength, ordered, has_few_votes)
-    codes = _row_hashes(np.vstack([default, tops]), len(by_strength), ordered)
+        tops = _drop_draws_favouring_rarely_compared(tops, by_strength, ordered, has_few_votes)
+    codes = _hash_top_k_of_each_draw(np.vstack([default, tops]), len(by_strength), ordered)
     distinct, counts = np.unique(codes[1:], return_counts=True)
-    if not _is_clearly_more_frequent(
+    if not _is_significantly_larger_count(
         int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws
     ):
         return default
@@ -167,9 +173,9 @@ def _most_frequent_top_k(
     return chosen if ordered else by_strength[np.isin(by_strength, chosen)]
 
 
-def _drop_draws_promoting_rarely_voted(
-    tops: Ints, by_strength: Ints, ordered: bool, has_few_votes: np.ndarray
-) -> Ints:
+def _drop_draws_favouring_rarely_compared(
+    tops: IntArray, by_strength: IntArray, ordered: bool, has_few_votes: np.ndarray
+) -> IntArray:
     """Drop the sampled top-k lists that rank an alternative with few votes too high.
 
     `by_strength` orders the alternatives by posterior mean strength. If `ordered`, an alternative
@@ -182,17 +188,17 @@ def _drop_draws_promoting_rarely_voted(
     return tops[~lifted.any(axis=1)]
 
 
-def _row_hashes(tops: Ints, m: int, ordered: bool) -> RandomKeys:
+def _hash_top_k_of_each_draw(tops: IntArray, m: int, ordered: bool) -> RandomKeyArray:
     """Return a 64-bit hash of each row, treated as a tuple if `ordered` and as a set otherwise.
 
     Counting equal hashes is much faster than counting equal rows.
     """
-    of_alternative, of_place = _hash_multipliers(m)
+    of_alternative, of_place = _multipliers_for_top_k_hash(m)
     k = tops.shape[1]
     return of_alternative[tops] @ (of_place[:k] if ordered else np.ones(k, np.uint64))
 
 
 @cache
-def _hash_multipliers(m: int) -> RandomKeys:
+def _multipliers_for_top_k_hash(m: int) -> RandomKeyArray:
     """Return a fixed (2, m) array of random odd 64-bit integers, the multipliers for hashing."""
     return np.random.PCG64(0).random_raw((2, m)) | np.uint64(1)

@@ -15,28 +15,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mlsets import progress
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs, Likelihood
 
 # The grid of values for the spread, which is the prior standard deviation of the strengths.
 PRIOR_SD_GRID = np.geomspace(0.08, 8, 11)
-GRID_MIDDLE_INDEX = len(PRIOR_SD_GRID) // 2
+PRIOR_SD_GRID_MIDDLE_INDEX = len(PRIOR_SD_GRID) // 2
 # The grid of prior standard deviations is fitted in this order of indices: from the middle upwards,
 # and then from the middle downwards. Each fit can then start from a neighbour's result.
-GRID_FITTING_ORDER = [
-    *range(GRID_MIDDLE_INDEX, len(PRIOR_SD_GRID)),
-    *reversed(range(GRID_MIDDLE_INDEX)),
+PRIOR_SD_FITTING_ORDER = [
+    *range(PRIOR_SD_GRID_MIDDLE_INDEX, len(PRIOR_SD_GRID)),
+    *reversed(range(PRIOR_SD_GRID_MIDDLE_INDEX)),
 ]
 # A prior standard deviation is dropped from the mixture if its log evidence is this far below the
 # highest log evidence.
-MAX_LOG_EVIDENCE_GAP = 10.0
+MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR = 10.0
 # Newton's method stops when gradient @ step, which is twice the predicted gain in log density, is
 # below this value.
 NEWTON_TOLERANCE = 1e-11
 MAX_NEWTON_STEPS = 200
 # A Newton step that lowers the posterior density is halved, but only if it changes some strength by
 # more than this. A shorter step cannot overshoot, so its apparent loss is a rounding error.
-MIN_STEP_FOR_BACKTRACKING = 0.1
+MIN_NEWTON_STEP_FOR_BACKTRACKING = 0.1
 # With at least this many alternatives, SciPy's solvers save more time than their import takes.
 MIN_M_FOR_SCIPY = 600
 
@@ -53,17 +53,17 @@ class NormalMixturePosterior:
         component_means: The mean of each component, which is its mode corrected for skewness.
     """
 
-    wins: Floats
-    prior_sds: Floats
-    component_weights: Floats
-    modes: Floats
-    component_means: Floats
+    wins: FloatArray
+    prior_sds: FloatArray
+    component_weights: FloatArray
+    modes: FloatArray
+    component_means: FloatArray
 
     @property
-    def mean(self) -> Floats:
+    def mean(self) -> FloatArray:
         return self.component_weights @ self.component_means
 
-    def covariance(self) -> Floats:
+    def covariance(self) -> FloatArray:
         """Return the posterior covariance of the strengths, between plus within the components."""
         deviations, pairs = self.component_means - self.mean, ComparedPairs(self.wins)
         total = (deviations.T * self.component_weights) @ deviations
@@ -73,13 +73,13 @@ class NormalMixturePosterior:
             total += share * np.linalg.inv(Likelihood(pairs, mode).posterior_precision(spread))
         return total
 
-    def draw(self, count: int, bits: np.random.BitGenerator) -> Floats:
+    def draw(self, count: int, bits: np.random.BitGenerator) -> FloatArray:
         """Return `count` independent posterior draws of the strengths, in shape (count, m)."""
         return self.draws_from_random_numbers(
             draw_uniforms(bits, count), draw_standard_normals(bits, count, len(self.wins))
         )
 
-    def draws_from_random_numbers(self, uniform: Floats, normal: Floats) -> Floats:
+    def draws_from_random_numbers(self, uniform: FloatArray, normal: FloatArray) -> FloatArray:
         """Return posterior draws of the strengths that are computed from the given random numbers.
 
         For draw i, uniform[i] selects the mixture component, and the standard normal numbers in
@@ -95,7 +95,7 @@ class NormalMixturePosterior:
             x[rows] += _multiply_by_triangular_inverse(normal[rows], root)
         return x
 
-    def reordered(self, order: Ints) -> "NormalMixturePosterior":
+    def with_alternatives_reordered(self, order: IntArray) -> "NormalMixturePosterior":
         """Return this posterior with the alternatives renumbered, so that order[i] becomes i."""
         wins = self.wins[np.ix_(order, order)]
         return replace(
@@ -107,7 +107,8 @@ class NormalMixturePosterior:
 
 
 def fit(
-    wins: Floats, warm_start: Callable[[ComparedPairs, float, Floats], Floats] | None = None
+    wins: FloatArray,
+    warm_start: Callable[[ComparedPairs, float, FloatArray], FloatArray] | None = None,
 ) -> NormalMixturePosterior:
     """Return the approximate posterior of the Bradley-Terry strengths, given the wins matrix.
 
@@ -116,13 +117,13 @@ def fit(
     value. If `warm_start` is given, it is called first to improve that starting point.
     """
     pairs = ComparedPairs(wins)
-    modes_by_spread: dict[int, Floats] = {}
+    modes_by_spread: dict[int, FloatArray] = {}
     log_evidences = []
-    for i in progress.iterate_with_progress("Fitting the strengths", GRID_FITTING_ORDER):
+    for i in progress.iterate_with_progress("Fitting the strengths", PRIOR_SD_FITTING_ORDER):
         start = (
             np.zeros(len(wins))
-            if i == GRID_MIDDLE_INDEX
-            else modes_by_spread[grid_neighbour_towards_middle(i)]
+            if i == PRIOR_SD_GRID_MIDDLE_INDEX
+            else modes_by_spread[previously_fitted_prior_sd_index(i)]
         )
         start = warm_start(pairs, PRIOR_SD_GRID[i], start) if warm_start else start
         modes_by_spread[i], log_density, log_evidence = _find_mode_and_evidence(
@@ -131,11 +132,14 @@ def fit(
         log_evidences.append(log_evidence)
         # The log evidence never exceeds the log density at the mode, and that density decreases as
         # the spread decreases. So once it is this low, no smaller spread can matter.
-        if i < GRID_MIDDLE_INDEX and log_density < max(log_evidences) - MAX_LOG_EVIDENCE_GAP:
+        if (
+            i < PRIOR_SD_GRID_MIDDLE_INDEX
+            and log_density < max(log_evidences) - MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR
+        ):
             break
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
-    kept = evidence > evidence.max() - MAX_LOG_EVIDENCE_GAP
+    kept = evidence > evidence.max() - MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR
     spreads, modes = PRIOR_SD_GRID[list(modes_by_spread)][kept], modes[kept]
     centres = modes + [
         _skewness_correction(pairs, *each) for each in zip(spreads, modes, strict=True)
@@ -144,32 +148,34 @@ def fit(
 
 
 def posterior_mode(
-    wins: Floats, spread: float, warm_start: Callable[[ComparedPairs, float, Floats], Floats]
-) -> Floats:
+    wins: FloatArray,
+    spread: float,
+    warm_start: Callable[[ComparedPairs, float, FloatArray], FloatArray],
+) -> FloatArray:
     """Return the posterior mode of the strengths, for a fixed prior standard deviation `spread`."""
     pairs = ComparedPairs(wins)
     return _find_mode_and_evidence(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
-def grid_neighbour_towards_middle(i: int) -> int:
+def previously_fitted_prior_sd_index(i: int) -> int:
     """Return the index in `PRIOR_SD_GRID` whose fit is the starting point for index i.
 
     The prior standard deviations are fitted from the middle of that array outwards, so this is the
     neighbour of i on the side towards the middle.
     """
-    return i - 1 if i > GRID_MIDDLE_INDEX else i + 1
+    return i - 1 if i > PRIOR_SD_GRID_MIDDLE_INDEX else i + 1
 
 
 def _find_mode_and_evidence(
-    pairs: ComparedPairs, spread: float, x: Floats
-) -> tuple[Floats, float, float]:
+    pairs: ComparedPairs, spread: float, x: FloatArray
+) -> tuple[FloatArray, float, float]:
     """Find the posterior mode of the strengths by Newton's method, starting from x.
 
     Return the mode, the unnormalised log posterior density there, and the log evidence for the
     prior standard deviation `spread`. The evidence includes the prior density of log(spread).
     """
 
-    def evaluate(x: Floats) -> tuple[Likelihood, float]:
+    def evaluate(x: FloatArray) -> tuple[Likelihood, float]:
         """Return the likelihood at strengths x, and the unnormalised log posterior density."""
         likelihood = Likelihood(pairs, x)
         return likelihood, likelihood.log_likelihood() - float(x @ x) / (2 * spread**2)
@@ -183,7 +189,7 @@ def _find_mode_and_evidence(
             break
         before = log_density
         likelihood, log_density = evaluate(x + step)
-        while log_density < before and np.abs(step).max() > MIN_STEP_FOR_BACKTRACKING:
+        while log_density < before and np.abs(step).max() > MIN_NEWTON_STEP_FOR_BACKTRACKING:
             step /= 2
             likelihood, log_density = evaluate(x + step)
         x = x + step
@@ -192,7 +198,7 @@ def _find_mode_and_evidence(
     return x + step, log_density, log_density + log_volume - len(x) * log_spread - log_spread**2 / 2
 
 
-def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
+def _newton_step(hessian: FloatArray, gradient: FloatArray) -> np.ndarray:
     """Return the Newton step, which solves hessian @ step = gradient.
 
     With many alternatives, conjugate gradients are tried first. They are faster unless the
@@ -210,7 +216,7 @@ def _newton_step(hessian: Floats, gradient: Floats) -> np.ndarray:
     return np.linalg.solve(hessian, gradient)
 
 
-def _multiply_by_triangular_inverse(rows: Floats, lower: np.ndarray) -> np.ndarray:
+def _multiply_by_triangular_inverse(rows: FloatArray, lower: np.ndarray) -> np.ndarray:
     """Return `rows` multiplied by the inverse of the lower triangular matrix `lower`.
 
     SciPy's triangular solver is used only if the matrix is large enough to justify the import.
@@ -222,7 +228,7 @@ def _multiply_by_triangular_inverse(rows: Floats, lower: np.ndarray) -> np.ndarr
     return solve_triangular(lower.T, rows.T, overwrite_b=True).T
 
 
-def _skewness_correction(pairs: ComparedPairs, spread: float, mode: Floats) -> Floats:
+def _skewness_correction(pairs: ComparedPairs, spread: float, mode: FloatArray) -> FloatArray:
     """Return the first-order skewness correction: the posterior mean minus the posterior mode.
 
     The correction is -C / 2 times the gradient of log det H, where H is the Hessian of the negative
@@ -231,10 +237,10 @@ def _skewness_correction(pairs: ComparedPairs, spread: float, mode: Floats) -> F
     """
     likelihood = Likelihood(pairs, mode)
     covariance = np.linalg.inv(likelihood.posterior_precision(spread))
-    return -covariance @ likelihood.gradient_of_log_det(covariance) / 2
+    return -covariance @ likelihood.gradient_of_log_det_hessian(covariance) / 2
 
 
-def draw_uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
+def draw_uniforms(bits: np.random.BitGenerator, count: int) -> FloatArray:
     """Return `count` uniform random numbers strictly between 0 and 1.
 
     They are made from the generator's raw bits, because NumPy keeps those the same between
@@ -243,7 +249,7 @@ def draw_uniforms(bits: np.random.BitGenerator, count: int) -> Floats:
     return ((bits.random_raw(count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-def draw_standard_normals(bits: np.random.BitGenerator, rows: int, columns: int) -> Floats:
+def draw_standard_normals(bits: np.random.BitGenerator, rows: int, columns: int) -> FloatArray:
     """Return a matrix of standard normal random numbers, made by the Box-Muller transform."""
     half = -(-rows * columns // 2)
     radius = np.sqrt(-2 * np.log(draw_uniforms(bits, half)))

@@ -9,22 +9,24 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 
 # The limits on the number of Newton steps, and on the conjugate gradient iterations in each step.
 MAX_NEWTON_STEPS, MAX_CONJUGATE_GRADIENT_ITERATIONS = 12, 50
 # Conjugate gradients stop when the squared residual has fallen to this fraction of its first value.
-RELATIVE_RESIDUAL_TOLERANCE = 1e-5
+CONJUGATE_GRADIENT_TOLERANCE = 1e-5
 # A Newton step is scaled down so that no strength changes by more than this, to avoid overshooting.
-MAX_STEP_LENGTH = 2.0
+MAX_NEWTON_STEP_LENGTH = 2.0
 # Newton's method stops after a step whose first-order gain in log density is below this value,
 # because the next step would gain almost nothing.
-MIN_GAIN_TO_CONTINUE = 1e-6
+MIN_LOG_DENSITY_GAIN_TO_CONTINUE = 1e-6
 
 
-def approximate_mode(pairs: ComparedPairs, spread: float, start: Floats) -> Floats:
+def approximate_posterior_mode(
+    pairs: ComparedPairs, spread: float, start: FloatArray
+) -> FloatArray:
     """Return strengths close to the posterior mode, found by a few Newton steps from `start`."""
     x = start.copy()
     a, b = np.ascontiguousarray(pairs.a), np.ascontiguousarray(pairs.b)
@@ -34,7 +36,7 @@ def approximate_mode(pairs: ComparedPairs, spread: float, start: Floats) -> Floa
 
 @jit_kernel
 def _take_newton_steps(
-    a: Ints, b: Ints, won: Floats, lost: Floats, prior: float, x: Floats
+    a: IntArray, b: IntArray, won: FloatArray, lost: FloatArray, prior: float, x: FloatArray
 ) -> None:
     """Move the strengths x towards the posterior mode by Newton steps, in place.
 
@@ -46,14 +48,14 @@ def _take_newton_steps(
         for i in range(m):
             gradient[i], diagonal[i], odds[i] = -prior * x[i], prior, math.exp(x[i])
         for pair in range(len(a)):
-            one, other = unsigned(a[pair]), unsigned(b[pair])
+            one, other = to_uint64(a[pair]), to_uint64(b[pair])
             ahead, met = odds[one] / (odds[one] + odds[other]), won[pair] + lost[pair]
             unexpected, curvature[pair] = won[pair] - met * ahead, met * ahead * (1 - ahead)
             gradient[one] += unexpected
             gradient[other] -= unexpected
             diagonal[one] += curvature[pair]
             diagonal[other] += curvature[pair]
-        step, longest = _newton_step(a, b, curvature, diagonal, gradient), MAX_STEP_LENGTH
+        step, longest = _newton_step(a, b, curvature, diagonal, gradient), MAX_NEWTON_STEP_LENGTH
         for i in range(m):
             longest = max(longest, abs(step[i]))
         gain = _dot(gradient, step)
@@ -61,13 +63,15 @@ def _take_newton_steps(
         if not gain > 0:
             return
         for i in range(m):
-            x[i] += step[i] * MAX_STEP_LENGTH / longest
-        if gain < MIN_GAIN_TO_CONTINUE:
+            x[i] += step[i] * MAX_NEWTON_STEP_LENGTH / longest
+        if gain < MIN_LOG_DENSITY_GAIN_TO_CONTINUE:
             return
 
 
 @jit_helper
-def _newton_step(a: Ints, b: Ints, curvature: Floats, diagonal: Floats, gradient: Floats) -> Floats:
+def _newton_step(
+    a: IntArray, b: IntArray, curvature: FloatArray, diagonal: FloatArray, gradient: FloatArray
+) -> FloatArray:
     """Return an approximate solution of H @ step = gradient, by preconditioned conjugate gradients.
 
     H has the given diagonal, and the entry -curvature[i] for each compared pair (a[i], b[i]).
@@ -80,14 +84,14 @@ def _newton_step(a: Ints, b: Ints, curvature: Floats, diagonal: Floats, gradient
         for i in range(m):
             size += residual[i] ** 2 / diagonal[i]
         first = first or size
-        if size <= RELATIVE_RESIDUAL_TOLERANCE * first:
+        if size <= CONJUGATE_GRADIENT_TOLERANCE * first:
             break
         kept = size / before if before else 0.0
         for i in range(m):
             direction[i] = residual[i] / diagonal[i] + kept * direction[i]
             image[i] = diagonal[i] * direction[i]
         for pair in range(len(a)):
-            one, other = unsigned(a[pair]), unsigned(b[pair])
+            one, other = to_uint64(a[pair]), to_uint64(b[pair])
             image[one] -= curvature[pair] * direction[other]
             image[other] -= curvature[pair] * direction[one]
         length, before = size / _dot(direction, image), size
@@ -98,7 +102,7 @@ def _newton_step(a: Ints, b: Ints, curvature: Floats, diagonal: Floats, gradient
 
 
 @jit_helper
-def _dot(one: Floats, other: Floats) -> float:
+def _dot(one: FloatArray, other: FloatArray) -> float:
     total = 0.0
     for i in range(len(one)):
         total += one[i] * other[i]

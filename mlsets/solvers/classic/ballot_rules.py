@@ -15,8 +15,8 @@ entries.
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, SmallInts
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import FloatArray, IntArray, SmallIntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 
 # Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
 # no more than this fraction of the number of voters.
@@ -27,7 +27,7 @@ SCAN_FROM_TOP, SCAN_FROM_BOTTOM = 1, -1
 
 @jit_helper
 def initialise_election(
-    counts: Floats, standing: Ints, t: int, left: Ints, is_left: np.ndarray
+    counts: FloatArray, standing: IntArray, t: int, left: IntArray, is_left: np.ndarray
 ) -> tuple[float, float]:
     """Start the election of trial t by filling `left` and `is_left` with the eligible alternatives.
 
@@ -37,7 +37,7 @@ def initialise_election(
     is_left[-1] = True
     for i in range(standing.shape[1]):
         left[i] = standing[t, i]
-        is_left[unsigned(left[i])] = True
+        is_left[to_uint64(left[i])] = True
     total = 0.0
     for v in range(counts.shape[1]):
         total += counts[t, v]
@@ -45,8 +45,14 @@ def initialise_election(
 
 
 @jit_helper
-def scan_tied_group(
-    members: SmallInts, ahead: SmallInts, t: int, v: int, i: int, step: int, is_left: np.ndarray
+def find_tie_end_and_remaining_count(
+    members: SmallIntArray,
+    ahead: SmallIntArray,
+    t: int,
+    v: int,
+    i: int,
+    step: int,
+    is_left: np.ndarray,
 ) -> tuple[int, int]:
     """Scan the alternatives that are tied at index i of ballot v, in the direction `step`.
 
@@ -61,14 +67,14 @@ def scan_tied_group(
 
 @jit_helper
 def count_first_or_last_places(
-    members: SmallInts,
-    ahead: SmallInts,
-    counts: Floats,
+    members: SmallIntArray,
+    ahead: SmallIntArray,
+    counts: FloatArray,
     t: int,
     is_left: np.ndarray,
     step: int,
-    cursors: Ints,
-    votes: Floats,
+    cursors: IntArray,
+    votes: FloatArray,
 ) -> None:
     """Set votes[a] to the number of first places, or last places, of each remaining alternative a.
 
@@ -82,27 +88,27 @@ def count_first_or_last_places(
         if counts[t, v] == 0:
             continue
         i = cursors[v]
-        while not is_left[unsigned(members[t, v, unsigned(i)])]:
+        while not is_left[to_uint64(members[t, v, to_uint64(i)])]:
             i += step
         cursors[v] = i
         if len(ahead) == 0:
-            votes[unsigned(members[t, v, unsigned(i)])] += counts[t, v]
+            votes[to_uint64(members[t, v, to_uint64(i)])] += counts[t, v]
         else:
-            end, sharers = scan_tied_group(members, ahead, t, v, i, step, is_left)
+            end, sharers = find_tie_end_and_remaining_count(members, ahead, t, v, i, step, is_left)
             for j in range(i, end, step):
                 votes[members[t, v, j]] += counts[t, v] / sharers
 
 
 @jit_helper
 def transfer_votes(
-    members: SmallInts,
-    counts: Floats,
+    members: SmallIntArray,
+    counts: FloatArray,
     t: int,
     is_left: np.ndarray,
     step: int,
-    cursors: Ints,
-    votes: Floats,
-    moving: Ints,
+    cursors: IntArray,
+    votes: FloatArray,
+    moving: IntArray,
 ) -> None:
     """Transfer the ballots of the alternative just eliminated to their next remaining alternative.
 
@@ -112,66 +118,70 @@ def transfer_votes(
     """
     size = 0
     for v in range(len(cursors)):
-        moving[unsigned(size)] = v
-        size += not is_left[unsigned(members[t, v, unsigned(cursors[v])])]
+        moving[to_uint64(size)] = v
+        size += not is_left[to_uint64(members[t, v, to_uint64(cursors[v])])]
     for j in range(size):
-        ballot = unsigned(moving[j])
+        ballot = to_uint64(moving[j])
         i = cursors[ballot] + step
         # One more step along the ballot often reaches a remaining alternative, so that step is
         # also taken without a branch.
-        i += step * (not is_left[unsigned(members[t, ballot, unsigned(i)])])
-        while not is_left[unsigned(members[t, ballot, unsigned(i)])]:
+        i += step * (not is_left[to_uint64(members[t, ballot, to_uint64(i)])])
+        while not is_left[to_uint64(members[t, ballot, to_uint64(i)])]:
             i += step
         cursors[ballot] = i
-        votes[unsigned(members[t, ballot, unsigned(i)])] += counts[t, ballot]
+        votes[to_uint64(members[t, ballot, to_uint64(i)])] += counts[t, ballot]
 
 
 @jit_helper
-def max_signed_votes(votes: Floats, sign: float, left: Ints, size: int) -> float:
+def max_vote_total_times_sign(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
     """Return the maximum of sign * votes[a] over the remaining alternatives a in left[:size]."""
     most = -np.inf
     for i in range(size):
-        most = max(most, sign * votes[unsigned(left[i])])
+        most = max(most, sign * votes[to_uint64(left[i])])
     return most
 
 
 @jit_helper
-def has_majority(firsts: Floats, left: Ints, size: int, total: float, tie: float) -> bool:
+def has_majority(firsts: FloatArray, left: IntArray, size: int, total: float, tie: float) -> bool:
     """Return whether a remaining alternative is first on more than half of the active ballots.
 
     A ballot is active, or not exhausted, if it lists at least one remaining alternative.
     """
-    return max_signed_votes(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+    return max_vote_total_times_sign(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
 
 
 @jit_helper
-def alternative_with_most_votes(votes: Floats, left: Ints, size: int, tie: float) -> int:
+def alternative_with_most_votes(votes: FloatArray, left: IntArray, size: int, tie: float) -> int:
     """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
-    most, best = max_signed_votes(votes, 1.0, left, size), 0
+    most, best = max_vote_total_times_sign(votes, 1.0, left, size), 0
     for i in range(size - 1, -1, -1):
-        best = i if votes[unsigned(left[unsigned(i)])] >= most - tie else best
+        best = i if votes[to_uint64(left[to_uint64(i)])] >= most - tie else best
     return left[best]
 
 
 @jit_helper
-def eliminate_loser(votes: Floats, sign: float, left: Ints, size: int, tie: float) -> int:
+def eliminate_loser(votes: FloatArray, sign: float, left: IntArray, size: int, tie: float) -> int:
     """Remove the alternative with the highest sign * votes from left[:size], and return it.
 
     In a tie, the alternative that comes last in `left` is removed.
     """
-    most, worst = max_signed_votes(votes, sign, left, size), 0
+    most, worst = max_vote_total_times_sign(votes, sign, left, size), 0
     for i in range(size):
-        worst = i if sign * votes[unsigned(left[i])] >= most - tie else worst
+        worst = i if sign * votes[to_uint64(left[i])] >= most - tie else worst
     loser = left[worst]
     for i in range(size - 1):
-        left[i] = left[unsigned(i + (i >= worst))]
+        left[i] = left[to_uint64(i + (i >= worst))]
     return loser
 
 
 @jit_kernel
 def instant_runoff_or_coombs(
-    members: SmallInts, ahead: SmallInts, counts: Floats, by_last_places: bool, standing: Ints
-) -> Ints:
+    members: SmallIntArray,
+    ahead: SmallIntArray,
+    counts: FloatArray,
+    by_last_places: bool,
+    standing: IntArray,
+) -> IntArray:
     """Return each trial's winner under instant runoff or, if `by_last_places`, under Coombs' rule.
 
     Alternatives are eliminated one at a time, until some alternative has a majority of the first
@@ -213,8 +223,12 @@ def instant_runoff_or_coombs(
 
 @jit_kernel
 def plurality_runoff(
-    members: SmallInts, ahead: SmallInts, counts: Floats, margin: Ints, standing: Ints
-) -> Ints:
+    members: SmallIntArray,
+    ahead: SmallIntArray,
+    counts: FloatArray,
+    margin: IntArray,
+    standing: IntArray,
+) -> IntArray:
     """Return each trial's winner of a majority runoff between the two plurality leaders."""
     trials, n, m = members.shape
     winners, is_left, votes = np.empty(trials, np.int64), np.empty(m + 1, np.bool_), np.empty(m + 1)
@@ -236,12 +250,12 @@ def plurality_runoff(
 
 @jit_helper
 def count_votes_by_place(
-    members: SmallInts,
-    ahead: SmallInts,
-    counts: Floats,
+    members: SmallIntArray,
+    ahead: SmallIntArray,
+    counts: FloatArray,
     t: int,
     is_left: np.ndarray,
-    deltas: Floats,
+    deltas: FloatArray,
 ) -> float:
     """Count each alternative's votes at each place, ignoring eliminated alternatives, for Bucklin.
 
@@ -256,7 +270,9 @@ def count_votes_by_place(
         while i < m and members[t, v, i] < m:
             end, sharers = i + 1, int(is_left[members[t, v, i]])
             if len(ahead) > 0:
-                end, sharers = scan_tied_group(members, ahead, t, v, i, SCAN_FROM_TOP, is_left)
+                end, sharers = find_tie_end_and_remaining_count(
+                    members, ahead, t, v, i, SCAN_FROM_TOP, is_left
+                )
             if sharers > 0:
                 for j in range(i, end):
                     deltas[place, members[t, v, j]] += counts[t, v] / sharers
@@ -267,7 +283,9 @@ def count_votes_by_place(
 
 
 @jit_kernel
-def bucklin(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
+def bucklin(
+    members: SmallIntArray, ahead: SmallIntArray, counts: FloatArray, standing: IntArray
+) -> IntArray:
     """Return each trial's winner under Bucklin's rule.
 
     The winner is the alternative that is most often in a voter's top r, for the smallest r at which

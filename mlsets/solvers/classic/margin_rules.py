@@ -6,20 +6,22 @@ kernel returns the winner of each trial.
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 
 
 @jit_helper
-def copy_margin_submatrix(margin: Ints, standing: Ints, t: int, submatrix: Ints) -> None:
+def copy_margins_of_eligible_alternatives(
+    margin: IntArray, standing: IntArray, t: int, submatrix: IntArray
+) -> None:
     """Copy the margins between the eligible alternatives of trial t into `submatrix`."""
     for i in range(len(submatrix)):
         for j in range(len(submatrix)):
-            submatrix[i, j] = margin[t, unsigned(standing[t, i]), unsigned(standing[t, j])]
+            submatrix[i, j] = margin[t, to_uint64(standing[t, i]), to_uint64(standing[t, j])]
 
 
 @jit_helper
-def find_condorcet_winner(margin: Ints, standing: Ints, t: int) -> int:
+def find_condorcet_winner(margin: IntArray, standing: IntArray, t: int) -> int:
     """Return the Condorcet winner among the eligible alternatives of trial t, or -1 if none."""
     champion = standing[t, 0]
     # If there is a Condorcet winner, it becomes the champion in this loop and is never replaced.
@@ -33,7 +35,7 @@ def find_condorcet_winner(margin: Ints, standing: Ints, t: int) -> int:
 
 
 @jit_kernel
-def schulze(margin: Ints, standing: Ints) -> Ints:
+def schulze(margin: IntArray, standing: IntArray) -> IntArray:
     """Return each trial's winner under Schulze's beat path method.
 
     A path follows pairwise majorities, and its strength is its smallest margin. The winner's
@@ -49,7 +51,7 @@ def schulze(margin: Ints, standing: Ints) -> Ints:
         winners[t] = find_condorcet_winner(margin, standing, t)
         if winners[t] >= 0:
             continue
-        copy_margin_submatrix(margin, standing, t, strength)
+        copy_margins_of_eligible_alternatives(margin, standing, t, strength)
         for c in range(size):
             for b in range(size):
                 onward[b] = strength[c, b]
@@ -69,7 +71,7 @@ def schulze(margin: Ints, standing: Ints) -> Ints:
 
 
 @jit_kernel
-def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
+def ranked_pairs(margin: IntArray, pairs: IntArray, standing: IntArray) -> IntArray:
     """Return each trial's winner under ranked pairs.
 
     pairs[t, i] = (a, b) is the i-th pair to consider. It is locked in as "a above b" unless that
@@ -87,7 +89,7 @@ def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
         for i in range(standing.shape[1]):
             reaches[standing[t, i], standing[t, i]] = is_standing[standing[t, i]] = True
         for i in range(pairs.shape[1]):
-            a, b = unsigned(pairs[t, i, 0]), unsigned(pairs[t, i, 1])
+            a, b = to_uint64(pairs[t, i, 0]), to_uint64(pairs[t, i, 1])
             if is_standing[a] and is_standing[b] and not (reaches[a, b] or reaches[b, a]):
                 for above in range(m):
                     if reaches[above, a] and not reaches[above, b]:
@@ -103,7 +105,9 @@ def ranked_pairs(margin: Ints, pairs: Ints, standing: Ints) -> Ints:
 
 
 @jit_helper
-def fill_remaining_borda_scores(margin: Ints, t: int, left: Ints, size: int, net: Ints) -> None:
+def fill_borda_scores_among_remaining(
+    margin: IntArray, t: int, left: IntArray, size: int, net: IntArray
+) -> None:
     """Set net[i] to the sum of the margins of left[i] over the alternatives in left[:size].
 
     Among those alternatives, this equals 2 * (Borda score - mean Borda score).
@@ -111,12 +115,12 @@ def fill_remaining_borda_scores(margin: Ints, t: int, left: Ints, size: int, net
     for i in range(size):
         total = 0
         for j in range(size):
-            total += margin[t, unsigned(left[i]), unsigned(left[j])]
+            total += margin[t, to_uint64(left[i]), to_uint64(left[j])]
         net[i] = total
 
 
 @jit_kernel
-def baldwin(margin: Ints, standing: Ints) -> Ints:
+def baldwin(margin: IntArray, standing: IntArray) -> IntArray:
     """Return each trial's winner under Baldwin's rule.
 
     The alternative with the lowest Borda score among the remaining alternatives is eliminated
@@ -127,23 +131,23 @@ def baldwin(margin: Ints, standing: Ints) -> Ints:
     for t in range(len(standing)):
         for i in range(len(left)):
             left[i] = standing[t, i]
-        fill_remaining_borda_scores(margin, t, left, len(left), net)
+        fill_borda_scores_among_remaining(margin, t, left, len(left), net)
         for size in range(len(left), 1, -1):
             lowest = 0
             for i in range(size):
                 if net[i] <= net[lowest]:
                     lowest = i
-            loser = unsigned(left[lowest])
+            loser = to_uint64(left[lowest])
             for i in range(lowest, size - 1):
                 left[i], net[i] = left[i + 1], net[i + 1]
             for i in range(size - 1):
-                net[i] -= margin[t, unsigned(left[i]), loser]
+                net[i] -= margin[t, to_uint64(left[i]), loser]
         winners[t] = left[0]
     return winners
 
 
 @jit_kernel
-def nanson(margin: Ints, standing: Ints) -> Ints:
+def nanson(margin: IntArray, standing: IntArray) -> IntArray:
     """Return each trial's winner under Nanson's rule.
 
     All alternatives whose Borda score among the remaining alternatives is below the mean are
@@ -156,7 +160,7 @@ def nanson(margin: Ints, standing: Ints) -> Ints:
             left[i] = standing[t, i]
         size, before = len(left), 0
         while size != before:
-            fill_remaining_borda_scores(margin, t, left, size, net)
+            fill_borda_scores_among_remaining(margin, t, left, size, net)
             size, before = 0, size
             for i in range(before):
                 if net[i] >= 0:

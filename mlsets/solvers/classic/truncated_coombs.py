@@ -12,7 +12,7 @@ When an alternative is eliminated, only the ballots that list it move, from row 
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, SmallInts
+from mlsets.arrays import FloatArray, IntArray, SmallIntArray
 from mlsets.solvers.classic.ballot_rules import (
     SCAN_FROM_BOTTOM,
     SCAN_FROM_TOP,
@@ -23,11 +23,13 @@ from mlsets.solvers.classic.ballot_rules import (
     initialise_election,
     transfer_votes,
 )
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 
 
 @jit_helper
-def find_omitted_alternatives(members: SmallInts, t: int, omits: np.ndarray, ends: Ints) -> None:
+def find_omitted_alternatives(
+    members: SmallIntArray, t: int, omits: np.ndarray, ends: IntArray
+) -> None:
     """Set omits[v, a] to whether ballot v omits alternative a.
 
     ends[v] is set to the index of the last alternative that ballot v lists.
@@ -37,14 +39,14 @@ def find_omitted_alternatives(members: SmallInts, t: int, omits: np.ndarray, end
     for v in range(len(ends)):
         i = 0
         while i < m and members[t, v, i] < m:
-            omits[v, unsigned(members[t, v, i])] = 0
+            omits[v, to_uint64(members[t, v, i])] = 0
             i += 1
         ends[v] = i - 1
 
 
 @jit_helper
-def add_ballot_omissions(
-    omitted: np.ndarray, voters: Ints, row: int, omits: np.ndarray, v: int, times: int
+def tally_alternatives_omitted_by_ballot(
+    omitted: np.ndarray, voters: IntArray, row: int, omits: np.ndarray, v: int, times: int
 ) -> None:
     """Add `times` to omitted[row, a] for each alternative a that ballot v does not list.
 
@@ -53,11 +55,13 @@ def add_ballot_omissions(
     """
     voters[row] += times
     for a in range(omits.shape[1]):
-        omitted[unsigned(row), a] += np.int32(times) * omits[unsigned(v), a]
+        omitted[to_uint64(row), a] += np.int32(times) * omits[to_uint64(v), a]
 
 
 @jit_helper
-def add_shared_last_places(omitted: np.ndarray, voters: Ints, size: int, lasts: Floats) -> None:
+def add_fractional_last_place_votes(
+    omitted: np.ndarray, voters: IntArray, size: int, lasts: FloatArray
+) -> None:
     """Add to lasts[a] the fractional last places that a gets from the ballots that omit it.
 
     A ballot splits its last place equally among the remaining alternatives that it omits. A ballot
@@ -71,7 +75,9 @@ def add_shared_last_places(omitted: np.ndarray, voters: Ints, size: int, lasts: 
 
 
 @jit_kernel
-def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints) -> Ints:
+def coombs(
+    members: SmallIntArray, ahead: SmallIntArray, counts: FloatArray, standing: IntArray
+) -> IntArray:
     """Return each trial's winner under Coombs' rule, for ballots that may omit alternatives.
 
     The alternative with the most last places is eliminated repeatedly, until some alternative is
@@ -95,10 +101,12 @@ def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints)
         for v in range(n):
             listed[v] = 0
             for i in range(bottom[v] + 1):
-                listed[v] += is_left[unsigned(members[t, v, i])]
+                listed[v] += is_left[to_uint64(members[t, v, i])]
             longest = max(longest, listed[v])
             if listed[v]:
-                add_ballot_omissions(omitted, voters, listed[v], omits, v, int(counts[t, v]))
+                tally_alternatives_omitted_by_ballot(
+                    omitted, voters, listed[v], omits, v, int(counts[t, v])
+                )
         for size in range(standing.shape[1], 0, -1):
             if size == standing.shape[1] or len(ahead) > 0:
                 count_first_or_last_places(
@@ -116,18 +124,18 @@ def coombs(members: SmallInts, ahead: SmallInts, counts: Floats, standing: Ints)
                 count_first_or_last_places(
                     members, ahead, complete, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts
                 )
-            add_shared_last_places(omitted, voters, size, lasts)
+            add_fractional_last_place_votes(omitted, voters, size, lasts)
             loser = eliminate_loser(lasts, 1.0, left, size, tie)
             is_left[loser] = False
             for v in range(n):
-                if not omits[v, unsigned(loser)]:
+                if not omits[v, to_uint64(loser)]:
                     # A ballot that lists all remaining alternatives gives no shared last places,
                     # so it does not need to move to another row.
                     if listed[v] < size:
-                        add_ballot_omissions(
+                        tally_alternatives_omitted_by_ballot(
                             omitted, voters, listed[v], omits, v, -int(counts[t, v])
                         )
-                        add_ballot_omissions(
+                        tally_alternatives_omitted_by_ballot(
                             omitted, voters, listed[v] - 1, omits, v, int(counts[t, v])
                         )
                     listed[v] -= 1

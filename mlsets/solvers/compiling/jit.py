@@ -14,14 +14,14 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
 
-from mlsets.solvers.compiling import notice, numba_internals
+from mlsets.solvers.compiling import compilation_notice, numba_internals
 from mlsets.solvers.compiling.source_digest import source_digest
 
-F = TypeVar("F", bound=Callable[..., object])
+DecoratedFunction = TypeVar("DecoratedFunction", bound=Callable[..., object])
 
 # Indexing an array with an unsigned integer avoids Numba's check for negative indices, which would
 # prevent loops from being vectorised.
-unsigned = np.uint64
+to_uint64 = np.uint64
 
 # With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, so a debugger can step through them.
 JIT_ENABLED = not numba.config.DISABLE_JIT
@@ -29,7 +29,7 @@ JIT_ENABLED = not numba.config.DISABLE_JIT
 _NUMBA_OPTIONS = {"error_model": "numpy", **numba_internals.fast_compile_options()}
 
 
-def jit_kernel(function: F) -> F:
+def jit_kernel(function: DecoratedFunction) -> DecoratedFunction:
     """Return a version of `function` that Numba compiles on its first call and caches on disk."""
     if not JIT_ENABLED:
         # Compiled code does not warn about overflow and the like, so plain Python should not.
@@ -41,18 +41,18 @@ def jit_kernel(function: F) -> F:
         compiled = numba.njit(nogil=True, cache=True, **_NUMBA_OPTIONS)(function)
     except RuntimeError:
         # Numba found no writable cache folder, so each process has to compile the kernel again.
-        return cast(F, numba.njit(nogil=True, **_NUMBA_OPTIONS)(function))
+        return cast(DecoratedFunction, numba.njit(nogil=True, **_NUMBA_OPTIONS)(function))
     numba_internals.use_checksummed_cache(compiled, _warn_cache_not_saved)
     numba_internals.enable_fast_cache_loading(compiled)
-    return cast(F, compiled)
+    return cast(DecoratedFunction, compiled)
 
 
-def jit_helper(function: F) -> F:
+def jit_helper(function: DecoratedFunction) -> DecoratedFunction:
     """Mark `function` as a helper that Numba compiles only for calls from other compiled code.
 
     Unlike a `jit_kernel`, the helper needs no wrapper for calls from Python, so it compiles faster.
     """
-    return cast(F, register_jitable(**_NUMBA_OPTIONS)(function))
+    return cast(DecoratedFunction, register_jitable(**_NUMBA_OPTIONS)(function))
 
 
 def _trailing_zeros_intrinsic(_typing: Any, number: Any) -> Any:
@@ -88,14 +88,16 @@ popcount: Callable[[int], int] = intrinsic(_popcount_intrinsic) if JIT_ENABLED e
 def _warn_cache_not_saved(error: OSError) -> None:
     """Emit a Python warning that compiled code could not be written to the cache."""
     warnings.warn(
-        f"Compiled code cannot be saved ({error.strerror}). {notice.CACHE_HINT}", stacklevel=1
+        f"Compiled code cannot be saved ({error.strerror}). "
+        f"{compilation_notice.UNWRITABLE_CACHE_HINT}",
+        stacklevel=1,
     )
 
 
-def _report_compiling_function(compiled: Any) -> None:
+def _announce_mlsets_compilation(compiled: Any) -> None:
     """Tell the user to expect a wait, if Numba is about to compile a function of mlsets."""
     if compiled.py_func.__module__.startswith("mlsets."):
-        notice.report_compilation(cached=bool(compiled.stats.cache_path))
+        compilation_notice.print_compilation_notice_if_due(cached=bool(compiled.stats.cache_path))
 
 
-numba_internals.register_compile_callback(_report_compiling_function)
+numba_internals.register_compile_callback(_announce_mlsets_compilation)

@@ -107,14 +107,14 @@ class _ChecksummedCacheFiles:
     ) -> None:
         self.stem, self.dumps, self.on_failure = stem, dumps, on_failure
 
-    def path(self, key: object) -> Path:
+    def path_for_cache_key(self, key: object) -> Path:
         """Return the file for a Numba cache key, which covers argument types, CPU and bytecode."""
         identity = hashlib.sha256(f"{sys.version} {numba.__version__} {key!r}".encode())
         return Path(f"{self.stem}-{identity.hexdigest()[:16]}.nbc")
 
     def load(self, key: object) -> object:
         with suppress(OSError):
-            saved = self.path(key).read_bytes()
+            saved = self.path_for_cache_key(key).read_bytes()
             checksum, code = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
             if hashlib.sha256(code).digest() == checksum:
                 return pickle.loads(code)
@@ -124,7 +124,7 @@ class _ChecksummedCacheFiles:
         code, draft = self.dumps(data), Path(f"{self.stem}-{uuid.uuid4().hex}.part")
         try:
             draft.write_bytes(hashlib.sha256(code).digest() + code)
-            os.replace(draft, self.path(key))
+            os.replace(draft, self.path_for_cache_key(key))
         except OSError as error:
             self.on_failure(error)
             with suppress(OSError):

@@ -27,7 +27,9 @@ register_model(_NumbaVectorType)(_VectorDataModel)
 _NUMBA_VECTOR_TYPE = _NumbaVectorType()
 
 
-def _emit_row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _emit_llvm_pointer_to_array_row(
+    context: Any, builder: Any, signature: Any, arguments: Any
+) -> Any:
     """Emit code for the address of table[row], where `arguments` starts with table and row."""
     table = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.gep(builder.bitcast(table.data, _LLVM_VECTOR_TYPE.as_pointer()), [arguments[1]])
@@ -40,7 +42,9 @@ def _load_vector_intrinsic(_typing: Any, table: Any, _row: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_emit_row_address(context, builder, signature, arguments), align=4)
+        return builder.load(
+            _emit_llvm_pointer_to_array_row(context, builder, signature, arguments), align=4
+        )
 
     return _NUMBA_VECTOR_TYPE(table, numba.int64), emit
 
@@ -50,7 +54,9 @@ def _store_vector_intrinsic(_typing: Any, table: Any, _row: Any, _vector: Any) -
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(
-            arguments[2], _emit_row_address(context, builder, signature, arguments), align=4
+            arguments[2],
+            _emit_llvm_pointer_to_array_row(context, builder, signature, arguments),
+            align=4,
         )
 
     return numba.void(table, numba.int64, _NUMBA_VECTOR_TYPE), emit
@@ -68,7 +74,7 @@ def _broadcast_intrinsic(_typing: Any, _number: Any) -> Any:
     return _NUMBA_VECTOR_TYPE(numba.float32), emit
 
 
-def _make_binary_intrinsic(name: str) -> Any:
+def _make_two_operand_intrinsic(name: str) -> Any:
     """Return a Numba intrinsic that applies an LLVM instruction, such as "fadd", to two vectors."""
 
     def definition(_typing: Any, _one: Any, _other: Any) -> Any:
@@ -84,4 +90,4 @@ def _make_binary_intrinsic(name: str) -> Any:
 load_vector, store_vector, broadcast_scalar = map(
     intrinsic, (_load_vector_intrinsic, _store_vector_intrinsic, _broadcast_intrinsic)
 )
-add_vectors, multiply_vectors = map(_make_binary_intrinsic, ("fadd", "fmul"))
+add_vectors, multiply_vectors = map(_make_two_operand_intrinsic, ("fadd", "fmul"))

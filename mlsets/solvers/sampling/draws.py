@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
 from mlsets.solvers.sorting import argsort_random_keys
 
@@ -42,7 +42,7 @@ def random_int_below(key: np.uint64, i: int, count: int) -> np.uint64:
 
 
 @jit_kernel
-def random_bits_for_keys(keys: RandomKeys, start: int, count: int) -> RandomKeys:
+def random_bits_from_each_stream(keys: RandomKeyArray, start: int, count: int) -> RandomKeyArray:
     """Return `count` random 64-bit integers for each seed in `keys`.
 
     Each seed's random stream is read from position `start`. The shape is (len(keys), count).
@@ -54,13 +54,15 @@ def random_bits_for_keys(keys: RandomKeys, start: int, count: int) -> RandomKeys
     return out
 
 
-def random_uniforms_for_keys(keys: RandomKeys, count: int, start: int = 0) -> Floats:
+def random_uniforms_from_each_stream(
+    keys: RandomKeyArray, count: int, start: int = 0
+) -> FloatArray:
     """Return `count` uniform numbers in (0, 1) for each seed in `keys`.
 
     Each seed's random stream is read from position `start`, so element [t, i] of the result equals
     `random_uniform(keys[t], start + i)`.
     """
-    return ((random_bits_for_keys(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
+    return ((random_bits_from_each_stream(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @jit_helper
@@ -75,27 +77,27 @@ def tie_breaking_draw(set_key: np.uint64, count: float) -> float:
     return -math.log(random_uniform(set_key, 0)) / count
 
 
-def tie_breaking_order(tie_keys: RandomKeys) -> np.ndarray:
+def tie_breaking_order(tie_keys: RandomKeyArray) -> np.ndarray:
     """Return each trial's tie-breaking order, given a random seed for each trial and alternative.
 
     The alternatives are sorted by increasing `tie_breaking_draw`, which gives a uniformly random
     order.
     """
-    draws = random_bits_for_keys(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
+    draws = random_bits_from_each_stream(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
     # `random_uniform` discards the lowest twelve bits of a draw, so they must not affect the order
     # here.
     return argsort_random_keys(~draws | np.uint64(0xFFF))
 
 
-def sample_without_replacement(keys: RandomKeys, count: int, total: int) -> Ints:
+def sample_without_replacement(keys: RandomKeyArray, count: int, total: int) -> IntArray:
     """Return `count` distinct uniform integers below `total`, for each seed in `keys`."""
     if 2 * count > total:
-        return argsort_random_keys(random_bits_for_keys(keys, 0, total))[:, :count]
+        return argsort_random_keys(random_bits_from_each_stream(keys, 0, total))[:, :count]
     drawn, needs_draw = np.empty((len(keys), count), np.int64), np.ones((len(keys), count), bool)
     # Any number that repeats an earlier number in its row is drawn again. This treats all numbers
     # alike, so the sample stays uniform.
     for start in itertools.count(0, count):
-        drawn[needs_draw] = random_uniforms_for_keys(keys, count, start)[needs_draw] * total
+        drawn[needs_draw] = random_uniforms_from_each_stream(keys, count, start)[needs_draw] * total
         order = np.argsort(drawn, kind="stable")
         is_repeat = np.diff(np.take_along_axis(drawn, order, 1), prepend=-1) == 0
         if not is_repeat.any():

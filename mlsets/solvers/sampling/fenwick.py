@@ -6,12 +6,12 @@ and including i - 1.
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.solvers.compiling.jit import jit_helper
 
 
 @jit_helper
-def new_tree_of_unused(m: int) -> Ints:
+def new_tree_of_unused_integers(m: int) -> IntArray:
     """Return a Fenwick tree in which all numbers are unused, up to a power of two of at least m."""
     size = 1
     while size < m:
@@ -23,7 +23,7 @@ def new_tree_of_unused(m: int) -> Ints:
 
 
 @jit_helper
-def take_nth_unused(tree: Ints, r: int) -> int:
+def take_nth_unused_integer(tree: IntArray, r: int) -> int:
     """Return the r-th smallest unused number, counted from 0, and mark it as used."""
     number, step = 0, (len(tree) - 1) // 2
     while step:
@@ -38,11 +38,11 @@ def take_nth_unused(tree: Ints, r: int) -> int:
 
 
 @jit_helper
-def mark_unused(tree: Ints, number: int) -> None:
-    """Mark a number that `take_nth_unused` returned as unused again."""
+def mark_integer_unused(tree: IntArray, number: int) -> None:
+    """Mark a number that `take_nth_unused_integer` returned as unused again."""
     i = number + 1
-    # The tree's last entry, the total count, is not updated because `take_nth_unused` never uses
-    # it.
+    # The tree's last entry, the total count, is not updated because `take_nth_unused_integer` never
+    # uses it.
     while i < len(tree) - 1:
         tree[i] += 1
         i += i & -i

@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Ints, RandomKeys, SmallInts
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import IntArray, RandomKeyArray, SmallIntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 from mlsets.solvers.sampling import fenwick
 from mlsets.solvers.sampling.draws import random_uniform
 
 # Voters are sampled in blocks of this size, so that the loops vectorise but memory use stays small.
-VOTERS_PER_BLOCK = 256
+VOTERS_SAMPLED_AT_ONCE = 256
 # The lookup table of insertion depths divides the interval (0, 1) into at most this many cells.
-MAX_LOOKUP_TABLE_CELLS = 256
+MAX_INSERTION_TABLE_COLUMNS = 256
 
 
 @jit_helper
@@ -33,7 +33,7 @@ def insertion_depth(u: float, i: int, mass: float, log_gamma: float) -> int:
 
 
 @jit_helper
-def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallInts:
+def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallIntArray:
     """Return a lookup table with which the Mallows sampler avoids computing most logarithms.
 
     The sampler turns a uniform number u into a depth: how many better alternatives the i-th best is
@@ -41,7 +41,7 @@ def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallIn
     every u in cell c, or -1 if the depth varies within the cell. Using the table therefore changes
     no sample. With few voters, the table has few cells.
     """
-    cells = max(1, min(MAX_LOOKUP_TABLE_CELLS, voters // 16))
+    cells = max(1, min(MAX_INSERTION_TABLE_COLUMNS, voters // 16))
     table = np.empty((length, cells), np.int16)
     for i in range(length):
         mass = math.expm1((i + 1) * log_gamma)
@@ -57,7 +57,11 @@ def insertion_depth_table(length: int, voters: int, log_gamma: float) -> SmallIn
 
 @jit_helper
 def sample_by_repeated_insertion(
-    keys: RandomKeys, voters: Ints, log_gamma: float, table: SmallInts, place: SmallInts
+    keys: RandomKeyArray,
+    voters: IntArray,
+    log_gamma: float,
+    table: SmallIntArray,
+    place: SmallIntArray,
 ) -> None:
     """Sample a Mallows ranking for each of several voters at once, by repeated insertion.
 
@@ -71,7 +75,7 @@ def sample_by_repeated_insertion(
         for v in range(len(keys)):
             us[v] = random_uniform(keys[v], voters[v] * length + i)
         for v in range(len(keys)):
-            d = table[i, unsigned(min(int(us[v] * cells), cells - 1))]
+            d = table[i, to_uint64(min(int(us[v] * cells), cells - 1))]
             place[i, v] = i - (d if d >= 0 else insertion_depth(us[v], i, mass, log_gamma))
         for better in range(i):
             for v in range(len(keys)):
@@ -79,13 +83,15 @@ def sample_by_repeated_insertion(
 
 
 @jit_helper
-def next_voter_block(first: int, keys: RandomKeys, n: int) -> tuple[Ints, Ints, RandomKeys]:
+def identify_next_voters_to_sample(
+    first: int, keys: RandomKeyArray, n: int
+) -> tuple[IntArray, IntArray, RandomKeyArray]:
     """Return the trial number, voter number and trial seed of each of the next voters to sample.
 
-    The voters of all trials, n in each, form one sequence. Up to `VOTERS_PER_BLOCK` of them are
-    returned, starting at index `first`.
+    The voters of all trials, n in each, form one sequence. Up to `VOTERS_SAMPLED_AT_ONCE` of them
+    are returned, starting at index `first`.
     """
-    size = min(VOTERS_PER_BLOCK, len(keys) * n - first)
+    size = min(VOTERS_SAMPLED_AT_ONCE, len(keys) * n - first)
     trials, voters = np.empty(size, np.int64), np.empty(size, np.int64)
     trial_keys = np.empty(size, np.uint64)
     t, voter = first // n, first % n
@@ -96,27 +102,29 @@ def next_voter_block(first: int, keys: RandomKeys, n: int) -> tuple[Ints, Ints, 
 
 
 @jit_helper
-def add_block_to_wins(place: SmallInts, start: int, end: int, truth: Ints, wins: Ints) -> None:
+def add_rankings_to_wins_matrix(
+    place: SmallIntArray, start: int, end: int, truth: IntArray, wins: IntArray
+) -> None:
     """Add the rankings in columns `start` to `end - 1` of `place` to one trial's wins matrix."""
     for i in range(len(truth)):
-        a = unsigned(truth[i])
+        a = to_uint64(truth[i])
         for j in range(i):
-            b, ahead = unsigned(truth[j]), 0
-            for v in range(unsigned(start), unsigned(end)):
+            b, ahead = to_uint64(truth[j]), 0
+            for v in range(to_uint64(start), to_uint64(end)):
                 ahead += place[i, v] < place[j, v]
             wins[a, b] += ahead
             wins[b, a] += end - start - ahead
 
 
 @jit_kernel
-def sample_and_count_rankings(
-    keys: RandomKeys,
-    truth: Ints,
+def sample_and_tally_rankings(
+    keys: RandomKeyArray,
+    truth: IntArray,
     n: int,
     log_gamma: float,
-    wins: Ints,
-    places: Ints,
-    orders: SmallInts,
+    wins: IntArray,
+    places: IntArray,
+    orders: SmallIntArray,
 ) -> None:
     """Sample n Mallows rankings around each true order truth[t], and add them to the counts.
 
@@ -125,37 +133,39 @@ def sample_and_count_rankings(
     """
     m = truth.shape[1]
     place, table = (
-        np.empty((m, VOTERS_PER_BLOCK), np.int16),
+        np.empty((m, VOTERS_SAMPLED_AT_ONCE), np.int16),
         insertion_depth_table(m, len(keys) * n, log_gamma),
     )
-    for first in range(0, len(keys) * n, VOTERS_PER_BLOCK):
-        trials, voters, trial_keys = next_voter_block(first, keys, n)
+    for first in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
+        trials, voters, trial_keys = identify_next_voters_to_sample(first, keys, n)
         sample_by_repeated_insertion(trial_keys, voters, log_gamma, table, place)
         start = 0
         while start < len(trials):
-            t, end = unsigned(trials[start]), min(len(trials), start + n - voters[start])
+            t, end = to_uint64(trials[start]), min(len(trials), start + n - voters[start])
             for i in range(m):
-                a = unsigned(truth[t, i])
-                for v in range(unsigned(start), unsigned(end)):
-                    places[t, a, unsigned(place[i, v])] += 1
+                a = to_uint64(truth[t, i])
+                for v in range(to_uint64(start), to_uint64(end)):
+                    places[t, a, to_uint64(place[i, v])] += 1
                 if len(orders) > 0:
-                    for v in range(unsigned(start), unsigned(end)):
-                        orders[t, unsigned(voters[v]), unsigned(place[i, v])] = a
-            add_block_to_wins(place, start, end, truth[t], wins[t])
+                    for v in range(to_uint64(start), to_uint64(end)):
+                        orders[t, to_uint64(voters[v]), to_uint64(place[i, v])] = a
+            add_rankings_to_wins_matrix(place, start, end, truth[t], wins[t])
             start = end
 
 
 @jit_kernel
-def sample_voter_places(keys: RandomKeys, first: int, log_gamma: float, places: Ints) -> None:
+def sample_rank_vectors(
+    keys: RandomKeyArray, first: int, log_gamma: float, places: IntArray
+) -> None:
     """Sample Mallows rankings, and write each voter's place for each alternative into `places`.
 
     places[t, v, i] is the place that voter `first + v` of trial t gives to the i-th best.
     """
     _, n, length = places.shape
-    place = np.empty((length, VOTERS_PER_BLOCK), np.int16)
+    place = np.empty((length, VOTERS_SAMPLED_AT_ONCE), np.int16)
     table = insertion_depth_table(length, len(keys) * n, log_gamma)
-    for done in range(0, len(keys) * n, VOTERS_PER_BLOCK):
-        trials, voters, trial_keys = next_voter_block(done, keys, n)
+    for done in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
+        trials, voters, trial_keys = identify_next_voters_to_sample(done, keys, n)
         sample_by_repeated_insertion(trial_keys, voters + first, log_gamma, table, place)
         for v in range(len(trials)):
             for i in range(length):
@@ -163,17 +173,17 @@ def sample_voter_places(keys: RandomKeys, first: int, log_gamma: float, places: 
 
 
 @jit_kernel
-def sample_voter_places_fenwick(
-    keys: RandomKeys, first: int, log_gamma: float, places: Ints
+def sample_rank_vectors_fenwick(
+    keys: RandomKeyArray, first: int, log_gamma: float, places: IntArray
 ) -> None:
-    """Sample the same places as `sample_voter_places`, in O(length log length) steps per voter.
+    """Sample the same places as `sample_rank_vectors`, in O(length log length) steps per voter.
 
     The insertions are processed in reverse. The worst alternative is inserted last, so it keeps the
     place at which it was inserted. An earlier alternative that was inserted at place r ends up in
     the r-th of the places that the later alternatives leave free, which a Fenwick tree finds.
     """
     trials, voters, length = places.shape
-    all_free, masses = fenwick.new_tree_of_unused(length), np.empty(length)
+    all_free, masses = fenwick.new_tree_of_unused_integers(length), np.empty(length)
     for i in range(length):
         masses[i] = math.expm1((i + 1) * log_gamma)
     for t in range(trials):
@@ -181,6 +191,6 @@ def sample_voter_places_fenwick(
             free = all_free.copy()
             for i in range(length - 1, -1, -1):
                 u = random_uniform(keys[t], (first + v) * length + i)
-                places[t, v, i] = fenwick.take_nth_unused(
+                places[t, v, i] = fenwick.take_nth_unused_integer(
                     free, i - insertion_depth(u, i, masses[i], log_gamma)
                 )

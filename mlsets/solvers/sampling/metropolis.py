@@ -11,20 +11,20 @@ the top would, and it distinguishes between alternatives that never reach the to
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
 from mlsets.solvers.sampling.draws import random_uniform
-from mlsets.solvers.searches.kemeny_bounds import move_alternative
+from mlsets.solvers.searches.kemeny_bounds import move_alternative_within_ranking
 
 # An estimate of P(best) at or below this value is unreliable, because the table from
 # `build_power_table` replaces negligible weights by 0.
-MIN_RELIABLE_PROBABILITY = 1e-140
+MIN_RELIABLE_PROBABILITY_OF_BEST = 1e-140
 
 
 @jit_helper
 def fill_insertion_weights(
-    margin: Ints, power: Floats, order: Ints, a: int, cost: Ints, weight: Floats
+    margin: IntArray, power: FloatArray, order: IntArray, a: int, cost: IntArray, weight: FloatArray
 ) -> tuple[int, float]:
     """Compute the weight of each place at which alternative a could be reinserted into `order`.
 
@@ -39,8 +39,8 @@ def fill_insertion_weights(
             place = i
         else:
             i += 1
-            running += margin[a, unsigned(b)]
-            cost[unsigned(i)], least = running, min(least, running)
+            running += margin[a, to_uint64(b)]
+            cost[to_uint64(i)], least = running, min(least, running)
     total = 0.0
     for i in range(len(order)):
         weight[i] = look_up_gamma_power(power, cost[i] - least)
@@ -50,13 +50,13 @@ def fill_insertion_weights(
 
 @jit_kernel
 def run_chain_sweeps(
-    margin: Ints,
-    power: Floats,
-    turns: Ints,
+    margin: IntArray,
+    power: FloatArray,
+    turns: IntArray,
     key: np.uint64,
     sweeps: int,
-    order: Ints,
-    best: Floats,
+    order: IntArray,
+    best: FloatArray,
 ) -> int:
     """Run the Markov chain for `sweeps` sweeps, updating the ranking `order` in place.
 
@@ -74,15 +74,15 @@ def run_chain_sweeps(
             target, left = 0, random_uniform(key, sweep * m + turn) * total - weight[0]
             while left > 0 and target < m - 1:
                 target += 1
-                left -= weight[unsigned(target)]
-            move_alternative(order, place, target)
+                left -= weight[to_uint64(target)]
+            move_alternative_within_ranking(order, place, target)
             change += cost[target] - cost[place]
     return change
 
 
 def estimate_probability_of_best(
-    margin: Ints, log_gamma: float, steps: int, turns: Ints, keys: RandomKeys
-) -> tuple[Floats, Floats]:
+    margin: IntArray, log_gamma: float, steps: int, turns: IntArray, keys: RandomKeyArray
+) -> tuple[FloatArray, FloatArray]:
     """Return MCMC estimates of P(best = a), and a fallback score, both of shape (trials, m).
 
     Each trial runs one chain of `steps` steps, rounded up to whole sweeps. The chain starts from
@@ -90,9 +90,9 @@ def estimate_probability_of_best(
     in which to move the alternatives, and keys[t] has two random keys, for burn-in and sampling.
 
     The fallback score orders the alternatives whose estimates are at most
-    `MIN_RELIABLE_PROBABILITY`. It is the log of the factor, capped at 1, by which moving a to the
-    top would change the probability of the chain's last ranking. It is 0 in trials that have no
-    such small estimate.
+    `MIN_RELIABLE_PROBABILITY_OF_BEST`. It is the log of the factor, capped at 1, by which moving a
+    to the top would change the probability of the chain's last ranking. It is 0 in trials that have
+    no such small estimate.
     """
     trials, m = turns.shape
     sweeps, best, lift = -(-steps // m), np.empty((trials, m)), np.zeros((trials, m))
@@ -101,6 +101,6 @@ def estimate_probability_of_best(
         order = turns[t][np.argsort(-margin[t].sum(axis=1)[turns[t]], kind="stable")]
         for key, length in zip(keys[t], (sweeps // 10, sweeps - sweeps // 10), strict=True):
             run_chain_sweeps(margin[t], power, turns[t], key, length, order, best[t])
-        if best[t].min() <= MIN_RELIABLE_PROBABILITY:
+        if best[t].min() <= MIN_RELIABLE_PROBABILITY_OF_BEST:
             lift[t, order] = np.triu(margin[t][np.ix_(order, order)]).sum(axis=0)
     return best, log_gamma * lift.clip(0)

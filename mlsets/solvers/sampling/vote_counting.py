@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, SmallInts
-from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.arrays import FloatArray, IntArray, SmallIntArray
+from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 
 
 @jit_kernel
-def rank_by_utility(utility: Floats, places: Ints) -> None:
+def rank_by_utility(utility: FloatArray, places: IntArray) -> None:
     """Set places[t, v, i] to the rank of utility[t, v, i] in its row, where the highest has 0."""
     trials, voters, length = utility.shape
     for t in range(trials):
@@ -17,13 +17,15 @@ def rank_by_utility(utility: Floats, places: Ints) -> None:
                 # When two utilities are equal, the alternative with the lower index ranks higher.
                 for j in range(i):
                     above += utility[t, v, j] >= own
-                for j in range(unsigned(i + 1), unsigned(length)):
+                for j in range(to_uint64(i + 1), to_uint64(length)):
                     above += utility[t, v, j] > own
                 places[t, v, i] = above
 
 
 @jit_kernel
-def add_votes_to_wins(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints) -> None:
+def add_votes_to_wins_matrix(
+    truth: IntArray, seen: IntArray, ahead: IntArray, top: int, wins: IntArray
+) -> None:
     """Add the pairwise preferences of some simulated voters to each trial's wins matrix.
 
     In trial t, voter v put the alternative truth[t, seen[t, v, i]] at place ahead[t, v, i]. Only
@@ -34,11 +36,11 @@ def add_votes_to_wins(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints
     for t in range(trials):
         for v in range(voters):
             for i in range(length):
-                members[i] = truth[t, unsigned(seen[t, v, i])]
+                members[i] = truth[t, to_uint64(seen[t, v, i])]
             # A vote on two alternatives is counted without a loop or a branch, for speed.
             if length == 2:
-                winner = unsigned(ahead[t, v, 0] > ahead[t, v, 1])
-                wins[t, members[winner], members[winner ^ unsigned(1)]] += 1
+                winner = to_uint64(ahead[t, v, 0] > ahead[t, v, 1])
+                wins[t, members[winner], members[winner ^ to_uint64(1)]] += 1
                 continue
             for i in range(length):
                 place = ahead[t, v, i]
@@ -48,13 +50,13 @@ def add_votes_to_wins(truth: Ints, seen: Ints, ahead: Ints, top: int, wins: Ints
 
 
 @jit_kernel
-def add_full_rankings_to_counts(
-    truth: Ints, ahead: Ints, top: int, wins: Ints, places: Ints
+def add_rankings_to_wins_and_places(
+    truth: IntArray, ahead: IntArray, top: int, wins: IntArray, places: IntArray
 ) -> None:
     """Add voters who see all alternatives to each trial's wins matrix and place counts.
 
     Voter v put truth[t, i] at place ahead[t, v, i], and reported only the first `top` places.
-    Unlike in `add_votes_to_wins`, a whole row of the wins matrix is updated at once, which
+    Unlike in `add_votes_to_wins_matrix`, a whole row of the wins matrix is updated at once, which
     vectorises.
     """
     trials, voters, m = ahead.shape
@@ -62,18 +64,18 @@ def add_full_rankings_to_counts(
     for t in range(trials):
         for v in range(voters):
             for i in range(m):
-                place_of[unsigned(truth[t, i])] = ahead[t, v, i]
+                place_of[to_uint64(truth[t, i])] = ahead[t, v, i]
             for a in range(m):
                 place = place_of[a]
                 if place < top:
-                    places[t, a, unsigned(place)] += 1
+                    places[t, a, to_uint64(place)] += 1
                     for b in range(m):
                         wins[t, a, b] += place < place_of[b]
 
 
 @jit_kernel
-def places_to_ballots(
-    truth: Ints, places: Ints, first: int, members: SmallInts, ahead: SmallInts
+def rank_vectors_to_ballots(
+    truth: IntArray, places: IntArray, first: int, members: SmallIntArray, ahead: SmallIntArray
 ) -> None:
     """Convert voters' places into ballots, and write them as ballot numbers `first` and onward.
 

@@ -4,21 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mlsets.arrays import Ints, RandomKeys
-from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.arrays import IntArray, RandomKeyArray
+from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 from mlsets.solvers.sampling import fenwick
 from mlsets.solvers.sampling.draws import random_int_below, random_uniform
 
 # For subsets up to this length, the O(length^2) algorithms are faster than the O(length log m)
 # algorithms.
-MAX_LENGTH_FOR_QUADRATIC_SAMPLER = 64
-# The number of rows that `sort_short_rows` sorts at once, so that its inner loop can be vectorised.
-ROWS_SORTED_AT_ONCE = 256
+MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER = 64
+# The number of rows that `sort_each_small_subset` sorts at once, so that its inner loop can be
+# vectorised.
+SUBSETS_SORTED_AT_ONCE = 256
 
 
-def sample_subsets_in_blocks(
-    keys: RandomKeys, m: int, length: int, blocks: list[range], balanced: bool
-) -> Iterator[Ints]:
+def sample_alternatives_seen_by_voters(
+    keys: RandomKeyArray, m: int, length: int, blocks: list[range], balanced: bool
+) -> Iterator[IntArray]:
     """Yield the alternatives that each voter sees, for each range of voter numbers in `blocks`.
 
     Each array has shape (trials, voters in the range, length), and is sorted along its last axis.
@@ -29,22 +30,24 @@ def sample_subsets_in_blocks(
     for voters in blocks:
         seen = np.empty((len(keys), len(voters), length), np.int64)
         if balanced:
-            sample_balanced_subsets(keys, voters.start, decks, seen)
+            deal_alternatives_evenly_to_voters(keys, voters.start, decks, seen)
         else:
             (
-                sample_short_subsets
-                if length <= MAX_LENGTH_FOR_QUADRATIC_SAMPLER
-                else sample_long_subsets
+                sample_small_alternative_subsets
+                if length <= MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER
+                else sample_large_alternative_subsets
             )(keys, voters.start, m, seen)
-        if length > MAX_LENGTH_FOR_QUADRATIC_SAMPLER:
+        if length > MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER:
             seen.sort()
         elif balanced:
-            sort_short_rows(seen.reshape(-1, length))
+            sort_each_small_subset(seen.reshape(-1, length))
         yield seen
 
 
 @jit_kernel
-def sample_short_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
+def sample_small_alternative_subsets(
+    keys: RandomKeyArray, first: int, m: int, seen: IntArray
+) -> None:
     """Fill seen[t, v] with a sorted, uniformly random subset of range(m), for voter `first + v`."""
     trials, voters, length = seen.shape
     for t in range(trials):
@@ -61,24 +64,29 @@ def sample_short_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> No
 
 
 @jit_kernel
-def sample_long_subsets(keys: RandomKeys, first: int, m: int, seen: Ints) -> None:
+def sample_large_alternative_subsets(
+    keys: RandomKeyArray, first: int, m: int, seen: IntArray
+) -> None:
     """Fill seen[t, v] with a uniformly random, unsorted subset of range(m), for each voter v.
 
-    The subsets equal those of `sample_short_subsets`, but a Fenwick tree makes large ones faster.
+    The subsets equal those of `sample_small_alternative_subsets`, but a Fenwick tree makes large
+    ones faster.
     """
     trials, voters, length = seen.shape
-    tree = fenwick.new_tree_of_unused(m)
+    tree = fenwick.new_tree_of_unused_integers(m)
     for t in range(trials):
         for v in range(voters):
             for size in range(length):
                 u = random_uniform(keys[t], (first + v) * length + size)
-                seen[t, v, size] = fenwick.take_nth_unused(tree, int(u * (m - size)))
+                seen[t, v, size] = fenwick.take_nth_unused_integer(tree, int(u * (m - size)))
             for size in range(length):
-                fenwick.mark_unused(tree, seen[t, v, size])
+                fenwick.mark_integer_unused(tree, seen[t, v, size])
 
 
 @jit_kernel
-def sample_balanced_subsets(keys: RandomKeys, first: int, decks: np.ndarray, seen: Ints) -> None:
+def deal_alternatives_evenly_to_voters(
+    keys: RandomKeyArray, first: int, decks: np.ndarray, seen: IntArray
+) -> None:
     """Fill seen[t, v] with alternatives dealt like cards from decks[t], for voter `first + v`.
 
     A deck is used up before any card is dealt again, so all alternatives are seen about equally
@@ -94,28 +102,28 @@ def sample_balanced_subsets(keys: RandomKeys, first: int, decks: np.ndarray, see
             for i in range(length):
                 if dealt == m:
                     dealt, end = 0, m - i
-                top = unsigned(dealt)
+                top = to_uint64(dealt)
                 drawn = top + random_int_below(key, first * length + start + i, end - dealt)
                 card = deck[drawn]
                 deck[drawn], deck[top] = deck[top], card
-                cards[unsigned(start + i)] = card
+                cards[to_uint64(start + i)] = card
                 dealt += 1
 
 
 @jit_kernel
-def sort_short_rows(hands: Ints) -> None:
+def sort_each_small_subset(hands: IntArray) -> None:
     """Sort each row of `hands` in place, by a branch-free insertion sort on many rows at once."""
     length = hands.shape[1]
-    columns = np.zeros((length, ROWS_SORTED_AT_ONCE), np.int32)
-    for first in range(0, len(hands), ROWS_SORTED_AT_ONCE):
-        block = hands[first : first + ROWS_SORTED_AT_ONCE]
+    columns = np.zeros((length, SUBSETS_SORTED_AT_ONCE), np.int32)
+    for first in range(0, len(hands), SUBSETS_SORTED_AT_ONCE):
+        block = hands[first : first + SUBSETS_SORTED_AT_ONCE]
         for i in range(length):
             for v in range(len(block)):
                 columns[i, v] = block[v, i]
         for i in range(1, length):
             for j in range(i, 0, -1):
                 low, high = columns[j - 1], columns[j]
-                for v in range(ROWS_SORTED_AT_ONCE):
+                for v in range(SUBSETS_SORTED_AT_ONCE):
                     low[v], high[v] = min(low[v], high[v]), max(low[v], high[v])
         for i in range(length):
             for v in range(len(block)):

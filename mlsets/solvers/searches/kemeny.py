@@ -14,14 +14,14 @@ the linear relaxation is used. The ranking that is drawn does not depend on the 
 
 import numpy as np
 
-from mlsets.arrays import Ints, RandomKeys
+from mlsets.arrays import IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.searches.kemeny_bounds import (
     cost_above_lower_bound,
     greedy_cycle_packing,
     locally_optimal_ranking,
-    next_step_excess_cost,
+    placement_cost_above_lower_bound,
 )
 from mlsets.solvers.searches.lp_relaxation import CyclePacking, optimal_cycle_packing
 
@@ -30,7 +30,7 @@ from mlsets.solvers.searches.lp_relaxation import CyclePacking, optimal_cycle_pa
 MAX_SEARCH_STATES = 1 << 20
 # If the search needs more states than this with the greedy cycle packing, it is worth the time to
 # compute the optimal packing.
-MAX_STATES_IN_FIRST_ATTEMPT = 1 << 16
+MAX_SEARCH_STATES_BEFORE_LP_BOUND = 1 << 16
 # The search raises its cost limit from the lower bound to the cost of a known ranking in at most
 # this many steps.
 MAX_COST_LIMIT_INCREASES = 24
@@ -55,8 +55,13 @@ SEARCH_STATE_DTYPE = np.dtype(
 
 
 @jit_helper
-def unpack_search_state(
-    margin: Ints, states: np.ndarray, s: int, placed: Ints, over_prefix: Ints, best_gain: Ints
+def fill_margins_over_ranking_prefix(
+    margin: IntArray,
+    states: np.ndarray,
+    s: int,
+    placed: IntArray,
+    over_prefix: IntArray,
+    best_gain: IntArray,
 ) -> None:
     """Compute each alternative's margins over the partial ranking stored in states[s].
 
@@ -76,8 +81,8 @@ def unpack_search_state(
 
 
 @jit_helper
-def find_hash_slot(
-    states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: Ints, a: int
+def find_hash_slot_for_prefix_set(
+    states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: IntArray, a: int
 ) -> int:
     """Return the hash table slot for the set `placed` plus a, or a free slot if the set is new.
 
@@ -97,7 +102,7 @@ def find_hash_slot(
 
 
 @jit_helper
-def update_state_from_parent(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
+def record_path_to_search_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
     """Record that the Kemeny search reaches states[s] by appending a to states[parent].
 
     A state is a set of alternatives that fill the top places, and `cost` is the total cost of
@@ -116,7 +121,11 @@ def update_state_from_parent(states: np.ndarray, s: int, parent: int, a: int, co
 
 @jit_helper
 def expand_search_states(
-    margin: Ints, tie_keys: RandomKeys, packing: CyclePacking, bound: int, states: np.ndarray
+    margin: IntArray,
+    tie_keys: RandomKeyArray,
+    packing: CyclePacking,
+    bound: int,
+    states: np.ndarray,
 ) -> int:
     """Search for Kemeny rankings that cost at most `bound` more than the known lower bound.
 
@@ -141,22 +150,24 @@ def expand_search_states(
     for _ in range(m):
         layer = used
         for s in range(start, layer):
-            unpack_search_state(margin, states, s, placed, over_prefix, best_gain)
+            fill_margins_over_ranking_prefix(margin, states, s, placed, over_prefix, best_gain)
             for a in range(m):
                 if placed[a] | (best_gain[a] > 0) | (net[a] < over_prefix[a]):
                     continue
-                cost = states[s]["cost"] + next_step_excess_cost(residual, cycles, rows, placed, a)
+                cost = states[s]["cost"] + placement_cost_above_lower_bound(
+                    residual, cycles, rows, placed, a
+                )
                 if cost > bound:
                     continue
                 set_key = states[s]["tag"] ^ tie_keys[a]
-                slot = find_hash_slot(states, slots, layer, set_key, placed, a)
+                slot = find_hash_slot_for_prefix_set(states, slots, layer, set_key, placed, a)
                 if slots[slot] < layer:
                     if used == len(states):
                         return TOO_MANY_STATES
                     states[used]["tag"], states[used]["cost"] = set_key, bound + 1
                     slots[slot] = used
                     used += 1
-                update_state_from_parent(states, slots[slot], s, a, cost)
+                record_path_to_search_state(states, slots[slot], s, a, cost)
         if used == layer:
             return NO_RANKING_FOUND
         start = layer
@@ -164,7 +175,7 @@ def expand_search_states(
 
 
 @jit_helper
-def backtrack_ranking(states: np.ndarray, s: int, order: Ints) -> float:
+def backtrack_ranking(states: np.ndarray, s: int, order: IntArray) -> float:
     """Write the ranking that the Kemeny search found into `order`, and return the number of optima.
 
     The ranking is rebuilt from its last place, by following the parent links from states[s].
@@ -179,13 +190,13 @@ def backtrack_ranking(states: np.ndarray, s: int, order: Ints) -> float:
 
 
 @jit_kernel
-def draw_ranking_within_bound(
-    margin: Ints,
-    tie_keys: RandomKeys,
+def draw_ranking_within_cost_limit(
+    margin: IntArray,
+    tie_keys: RandomKeyArray,
     packing: CyclePacking,
     bound: int,
     state_limit: int,
-    order: Ints,
+    order: IntArray,
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, if its cost is within a limit.
 
@@ -207,17 +218,17 @@ def draw_ranking_within_bound(
 
 @jit_kernel
 def draw_ranking_with_greedy_bound(
-    margin: Ints, tie_keys: RandomKeys, state_limit: int, order: Ints
+    margin: IntArray, tie_keys: RandomKeyArray, state_limit: int, order: IntArray
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with a greedy lower bound.
 
     The lower bound on the cost comes from a greedy packing of majority cycles, and the upper bound
     from a locally optimal ranking. Return the number of Kemeny rankings, which is 0 if the search
-    gives up, and the number of search states used, as `draw_ranking_within_bound` does.
+    gives up, and the number of search states used, as `draw_ranking_within_cost_limit` does.
     """
     known = locally_optimal_ranking(margin)
     packing = greedy_cycle_packing(margin, known)
-    return draw_ranking_within_bound(
+    return draw_ranking_within_cost_limit(
         margin, tie_keys, packing, cost_above_lower_bound(packing, known), state_limit, order
     )
 
@@ -231,14 +242,14 @@ def search_state_limit(m: int) -> int:
 
 
 def draw_ranking_with_lp_bound(
-    margin: Ints, tie_keys: RandomKeys, order: Ints
+    margin: IntArray, tie_keys: RandomKeyArray, order: IntArray
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with an LP lower bound.
 
     The linear program gives an optimal packing of majority cycles. The cost limit starts at that
     packing's lower bound, and is raised step by step until some ranking is within it. Return the
     number of Kemeny rankings, which is 0 if the search gives up, and the number of search states
-    used, as `draw_ranking_within_bound` does.
+    used, as `draw_ranking_within_cost_limit` does.
     """
     packing, lower, scale = optimal_cycle_packing(margin)
     known = cost_above_lower_bound(packing, locally_optimal_ranking(margin))
@@ -248,7 +259,7 @@ def draw_ranking_with_lp_bound(
     # The first limit on the excess rounds the lower bound up to a cost that a ranking can have.
     least = -lower % unit
     for bound in [*range(least, known, step), known]:
-        count, used = draw_ranking_within_bound(
+        count, used = draw_ranking_within_cost_limit(
             margin, tie_keys, packing, bound, search_state_limit(len(margin)), order
         )
         if used != NO_RANKING_FOUND:
@@ -262,21 +273,23 @@ def draw_ranking_with_lp_bound(
     )
 
 
-def draw_kemeny_ranking(margin: Ints, tie_keys: RandomKeys, order: Ints) -> tuple[float, int]:
+def draw_kemeny_ranking(
+    margin: IntArray, tie_keys: RandomKeyArray, order: IntArray
+) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking for one trial into `order`.
 
     Return the number of Kemeny rankings, and the number of states (sets of top-ranked alternatives)
     that the search visited. Both are 0 if the search exceeds its limit on states.
     """
     count, used = draw_ranking_with_greedy_bound(
-        margin, tie_keys, MAX_STATES_IN_FIRST_ATTEMPT, order
+        margin, tie_keys, MAX_SEARCH_STATES_BEFORE_LP_BOUND, order
     )
     return (count, used) if count else draw_ranking_with_lp_bound(margin, tie_keys, order)
 
 
 @jit_kernel
-def _solve_until_first_hard_trial(
-    margin: Ints, tie_keys: RandomKeys, first: int, orders: Ints
+def _solve_trials_until_lp_bound_needed(
+    margin: IntArray, tie_keys: RandomKeyArray, first: int, orders: IntArray
 ) -> int:
     """Draw a Kemeny ranking for each trial from `first` on, using the quick, greedy lower bound.
 
@@ -286,7 +299,7 @@ def _solve_until_first_hard_trial(
     for t in range(first, len(margin)):
         if (
             draw_ranking_with_greedy_bound(
-                margin[t], tie_keys[t], MAX_STATES_IN_FIRST_ATTEMPT, orders[t]
+                margin[t], tie_keys[t], MAX_SEARCH_STATES_BEFORE_LP_BOUND, orders[t]
             )[0]
             == 0
         ):
@@ -294,15 +307,15 @@ def _solve_until_first_hard_trial(
     return len(margin)
 
 
-def draw_kemeny_rankings(margin: Ints, tie_keys: RandomKeys, orders: Ints) -> bool:
+def draw_kemeny_rankings(margin: IntArray, tie_keys: RandomKeyArray, orders: IntArray) -> bool:
     """Write a uniformly drawn Kemeny ranking for each trial into `orders`, and return True.
 
     Return False as soon as the exact search for one trial exceeds its size limit.
     """
-    t = _solve_until_first_hard_trial(margin, tie_keys, 0, orders)
+    t = _solve_trials_until_lp_bound_needed(margin, tie_keys, 0, orders)
     while t < len(margin):
         count, _ = draw_ranking_with_lp_bound(margin[t], tie_keys[t], orders[t])
         if count == 0:
             return False
-        t = _solve_until_first_hard_trial(margin, tie_keys, t + 1, orders)
+        t = _solve_trials_until_lp_bound_needed(margin, tie_keys, t + 1, orders)
     return True

@@ -7,24 +7,24 @@ bound. A ranking's excess is its cost minus that lower bound.
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, unsigned
+from mlsets.arrays import IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 from mlsets.solvers.subsets.costs import pairwise_cost_matrix
 
 
 @jit_helper
-def move_alternative(order: Ints, source: int, target: int) -> None:
+def move_alternative_within_ranking(order: IntArray, source: int, target: int) -> None:
     """Move order[source] to index `target` in place, shifting the alternatives in between."""
     a = order[source]
     for i in range(source, target):
-        order[unsigned(i)] = order[unsigned(i + 1)]
+        order[to_uint64(i)] = order[to_uint64(i + 1)]
     for i in range(source, target, -1):
-        order[unsigned(i)] = order[unsigned(i - 1)]
+        order[to_uint64(i)] = order[to_uint64(i - 1)]
     order[target] = a
 
 
 @jit_helper
-def best_insertion_index(margin: Ints, order: Ints, size: int, i: int) -> int:
+def best_insertion_index(margin: IntArray, order: IntArray, size: int, i: int) -> int:
     """Return the index in order[:size] to which moving order[i] lowers the Kemeny cost the most.
 
     If no move lowers the cost, the result is i.
@@ -44,26 +44,26 @@ def best_insertion_index(margin: Ints, order: Ints, size: int, i: int) -> int:
 
 
 @jit_kernel
-def locally_optimal_ranking(margin: Ints) -> Ints:
+def locally_optimal_ranking(margin: IntArray) -> IntArray:
     """Return a ranking whose Kemeny cost cannot be lowered by moving any single alternative."""
     m = len(margin)
     order = np.empty(m, np.int64)
     for a in range(m):
         order[a] = a
-        move_alternative(order, a, best_insertion_index(margin, order, a + 1, a))
+        move_alternative_within_ranking(order, a, best_insertion_index(margin, order, a + 1, a))
     improved = True
     while improved:
         improved = False
         for i in range(m):
             target = best_insertion_index(margin, order, m, i)
             if target != i:
-                move_alternative(order, i, target)
+                move_alternative_within_ranking(order, i, target)
                 improved = True
     return order
 
 
 @jit_helper
-def greedy_cycle_packing(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
+def greedy_cycle_packing(margin: IntArray, order: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     """Return a greedy packing of majority 3-cycles, which gives a lower bound on the Kemeny cost.
 
     Each cycle gets a weight, which is subtracted from the margins of its three majorities. Every
@@ -99,7 +99,9 @@ def greedy_cycle_packing(margin: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 @jit_helper
-def next_step_excess_cost(residual: Ints, cycles: Ints, rows: Ints, placed: Ints, a: int) -> int:
+def placement_cost_above_lower_bound(
+    residual: IntArray, cycles: IntArray, rows: IntArray, placed: IntArray, a: int
+) -> int:
     """Return the Kemeny cost of placing a next that the lower bound does not already include.
 
     `placed` is 1 for the alternatives already in the ranking. The lower bound comes from a packing
@@ -116,11 +118,11 @@ def next_step_excess_cost(residual: Ints, cycles: Ints, rows: Ints, placed: Ints
 
 
 @jit_kernel
-def cost_above_lower_bound(packing: tuple[Ints, Ints, Ints], order: Ints) -> int:
+def cost_above_lower_bound(packing: tuple[IntArray, IntArray, IntArray], order: IntArray) -> int:
     """Return the Kemeny cost of the ranking `order` minus the cycle packing's lower bound."""
     placed, total = np.empty(len(order), np.int64), 0
     placed.fill(0)
     for a in order:
-        total += next_step_excess_cost(*packing, placed, a)
+        total += placement_cost_above_lower_bound(*packing, placed, a)
         placed[a] = 1
     return total

@@ -12,28 +12,30 @@ errors in the LP solver cannot make the bound invalid.
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 
 # Margins are multiplied by up to this factor, so that rounding the cycle weights down to integers
 # hardly weakens the lower bound.
-MAX_MARGIN_MULTIPLIER = 4096
+MAX_MARGIN_SCALE_FOR_ROUNDING = 4096
 # The linear program is solved in rounds, each of which adds violated triangle inequalities. These
 # limits stop the solver early on instances that are too hard.
 MAX_CUTTING_PLANE_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
 # A cycle packing consists of the residual cost matrix, the cycles through each alternative, and
 # the number of cycles through each alternative. `greedy_cycle_packing` describes these arrays.
-CyclePacking = tuple[Ints, Ints, Ints]
+CyclePacking = tuple[IntArray, IntArray, IntArray]
 
 
-def optimal_cycle_packing(margin: Ints) -> tuple[CyclePacking, int, int]:
+def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
     """Return the optimal cycle packing, its lower bound on the Kemeny cost, and a scale factor.
 
     The packing and the bound are both for the margins multiplied by the scale factor. If the LP
     solver reaches its limits, the packing is valid but may not be optimal.
     """
     m = len(margin)
-    scale = max(1, min(MAX_MARGIN_MULTIPLIER, (1 << 58) // (m * m * max(1, int(margin.max())))))
+    scale = max(
+        1, min(MAX_MARGIN_SCALE_FOR_ROUNDING, (1 << 58) // (m * m * max(1, int(margin.max()))))
+    )
     triangles, duals = _dual_values(margin)
     weights = np.floor(duals * scale + 1e-6).astype(np.int64)
     triangles, weights = triangles[weights > 0], weights[weights > 0]
@@ -54,7 +56,7 @@ def optimal_cycle_packing(margin: Ints) -> tuple[CyclePacking, int, int]:
     return (residual, cycles, rows), bound, scale
 
 
-def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
+def _dual_values(margin: IntArray) -> tuple[IntArray, FloatArray]:
     """Solve the Kemeny linear relaxation, and return its triangle constraints and their duals.
 
     Violated triangle inequalities are added in rounds, as cutting planes. If the limit on rounds,
@@ -97,7 +99,7 @@ def _dual_values(margin: Ints) -> tuple[Ints, Floats]:
     return triangles, duals
 
 
-def _most_violated_triangles(x: Floats, most: int) -> Ints:
+def _most_violated_triangles(x: FloatArray, most: int) -> IntArray:
     """Return up to `most` triples for which x[a, b] + x[b, c] + x[c, a] exceeds 2 by the most.
 
     x[a, b] is the relaxed indicator that a ranks above b, so these triples violate transitivity.

@@ -10,11 +10,11 @@ upper bound on the score of that order.
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.searches.kemeny import (
-    MAX_STATES_IN_FIRST_ATTEMPT,
+    MAX_SEARCH_STATES_BEFORE_LP_BOUND,
     draw_ranking_with_greedy_bound,
     draw_ranking_with_lp_bound,
 )
@@ -22,24 +22,24 @@ from mlsets.solvers.searches.kemeny import (
 # The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
 MAX_WORK = 2_000_000_000
 # Each state of a Kemeny search is charged as this many inner-loop steps per member of the tuple.
-WORK_PER_KEMENY_STATE = 25
+STEPS_CHARGED_PER_KEMENY_STATE = 25
 # The local search in `improve_by_local_search` makes at most this many passes over the tuple.
 MAX_LOCAL_SEARCH_SWEEPS = 20
 # The local search tries this many unpicked alternatives, with the most net wins, as replacements.
-MAX_SWAP_CANDIDATES = 50
+MAX_LOCAL_SEARCH_REPLACEMENTS = 50
 
-# The input of the search, for the alternatives that `prefilter_alternatives` keeps: their margins,
-# net wins, cumulative sums of largest absolute margins, and random keys for tie-breaking.
-SearchInput = tuple[Ints, Ints, Ints, RandomKeys]
+# The input of the search, for the alternatives that `prune_impossible_tuple_members` keeps: their
+# margins, net wins, cumulative sums of largest absolute margins, and random keys for tie-breaking.
+TupleSearchInput = tuple[IntArray, IntArray, IntArray, RandomKeyArray]
 # The current branch of the search, as (members, so_far, worth). The first d members score at most
 # so_far[d], and adding alternative a to them increases that bound by worth[d, a].
-PartialSolution = tuple[Ints, Ints, Ints]
+PartialTupleWithBounds = tuple[IntArray, IntArray, IntArray]
 # The best tuple found so far, its score and its tie-breaking draw. The score and the draw are
 # arrays of one element, so that kernels can update them in place.
-BestTupleSoFar = tuple[Ints, Ints, Floats]
+BestTupleSoFar = tuple[IntArray, IntArray, FloatArray]
 
 
-def prefilter_alternatives(margin: Ints, k: int) -> tuple[Ints, Ints]:
+def prune_impossible_tuple_members(margin: IntArray, k: int) -> tuple[IntArray, IntArray]:
     """Return the alternatives that can be in a best k-tuple, and bounds on their margins.
 
     The alternatives are sorted by decreasing net wins. In the second array, reach[i, r] is the sum
@@ -64,7 +64,9 @@ def prefilter_alternatives(margin: Ints, k: int) -> tuple[Ints, Ints]:
 
 
 @jit_helper
-def remaining_score_upper_bound(worth: Ints, reach: Ints, first: int, left: int, top: Ints) -> int:
+def remaining_score_upper_bound(
+    worth: IntArray, reach: IntArray, first: int, left: int, top: IntArray
+) -> int:
     """Return an upper bound on the score that `left` more members can add to a partial tuple.
 
     The new members are chosen from index `first` on. worth[a] bounds the score that a adds with the
@@ -87,9 +89,9 @@ def remaining_score_upper_bound(worth: Ints, reach: Ints, first: int, left: int,
 
 
 @jit_kernel
-def restrict_to_members(
-    margin: Ints, tie_keys: RandomKeys, members: Ints
-) -> tuple[Ints, RandomKeys]:
+def margins_and_tie_keys_for_subset(
+    margin: IntArray, tie_keys: RandomKeyArray, members: IntArray
+) -> tuple[IntArray, RandomKeyArray]:
     """Return the margins and tie-breaking random numbers of the alternatives `members`."""
     k = len(members)
     sub_margin, sub_keys = np.empty((k, k), np.int64), np.empty(k, np.uint64)
@@ -102,7 +104,11 @@ def restrict_to_members(
 
 @jit_kernel
 def update_best_tuple(
-    problem: SearchInput, path: PartialSolution, order: Ints, count: float, best: BestTupleSoFar
+    problem: TupleSearchInput,
+    path: PartialTupleWithBounds,
+    order: IntArray,
+    count: float,
+    best: BestTupleSoFar,
 ) -> None:
     """Replace the best tuple so far by the search's current set, if that set scores higher.
 
@@ -125,7 +131,11 @@ def update_best_tuple(
 
 @jit_kernel
 def branch_and_bound(
-    problem: SearchInput, path: PartialSolution, depth: int, budget: int, best: BestTupleSoFar
+    problem: TupleSearchInput,
+    path: PartialTupleWithBounds,
+    depth: int,
+    budget: int,
+    best: BestTupleSoFar,
 ) -> tuple[int, int]:
     """Continue the branch-and-bound search for the best tuple from `depth`, updating `best`.
 
@@ -161,18 +171,20 @@ def branch_and_bound(
                 members[depth] = a
         elif so_far[k] >= score[0]:
             count, states = draw_ranking_with_greedy_bound(
-                *restrict_to_members(margin, tie_keys, members), MAX_STATES_IN_FIRST_ATTEMPT, order
+                *margins_and_tie_keys_for_subset(margin, tie_keys, members),
+                MAX_SEARCH_STATES_BEFORE_LP_BOUND,
+                order,
             )
             if count == 0:
                 break
-            budget -= 1000 + WORK_PER_KEMENY_STATE * k * states
+            budget -= 1000 + STEPS_CHARGED_PER_KEMENY_STATE * k * states
             update_best_tuple(problem, path, order, count, best)
     return depth, budget
 
 
-def search_best_tuple(margin: Ints, k: int, tie_keys: RandomKeys) -> tuple[Ints, bool]:
+def search_best_tuple(margin: IntArray, k: int, tie_keys: RandomKeyArray) -> tuple[IntArray, bool]:
     """Return the highest-scoring k-tuple that the search found, and whether the search finished."""
-    kept, reach = prefilter_alternatives(margin, k)
+    kept, reach = prune_impossible_tuple_members(margin, k)
     net = margin[kept].sum(axis=1)
     margin, tie_keys = margin[np.ix_(kept, kept)], tie_keys[kept]
     problem = margin, net, reach, tie_keys
@@ -184,23 +196,27 @@ def search_best_tuple(margin: Ints, k: int, tie_keys: RandomKeys) -> tuple[Ints,
     # cannot order. That set is ordered with the linear relaxation, and the search then resumes.
     while depth >= 0 and budget > 0:
         count, states = draw_ranking_with_lp_bound(
-            *restrict_to_members(margin, tie_keys, members), order
+            *margins_and_tie_keys_for_subset(margin, tie_keys, members), order
         )
         if count == 0:
             break
         update_best_tuple(problem, path, order, count, best)
-        budget -= WORK_PER_KEMENY_STATE * k * max(states, MAX_STATES_IN_FIRST_ATTEMPT)
+        budget -= (
+            STEPS_CHARGED_PER_KEMENY_STATE * k * max(states, MAX_SEARCH_STATES_BEFORE_LP_BOUND)
+        )
         depth, budget = branch_and_bound(problem, path, depth, budget, best)
     return kept[pick], depth < 0
 
 
-def best_tuple_or_none(margin: Ints, k: int, tie_keys: RandomKeys) -> Ints | None:
+def best_tuple_if_search_finishes(
+    margin: IntArray, k: int, tie_keys: RandomKeyArray
+) -> IntArray | None:
     """Return a uniformly drawn k-tuple with the highest score, or None if the search gives up."""
     pick, done = search_best_tuple(margin, k, tie_keys)
     return pick if done else None
 
 
-def improve_by_local_search(margin: Ints, pick: Ints) -> Ints:
+def improve_by_local_search(margin: IntArray, pick: IntArray) -> IntArray:
     """Return the tuple `pick` after a local search that raises its scored-tuples score.
 
     Each step moves a member to another place, or replaces it by one of the unpicked alternatives
@@ -213,7 +229,7 @@ def improve_by_local_search(margin: Ints, pick: Ints) -> Ints:
         before = pick
         for a in before:
             place, rest = int(np.argmax(pick == a)), pick[pick != a]
-            entrants = np.append(a, by_net[~np.isin(by_net, pick)][:MAX_SWAP_CANDIDATES])
+            entrants = np.append(a, by_net[~np.isin(by_net, pick)][:MAX_LOCAL_SEARCH_REPLACEMENTS])
             # gain[j, i] is the score that entrants[i] adds if it is inserted at place j of `rest`.
             over = margin[np.ix_(rest, entrants)]
             gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)

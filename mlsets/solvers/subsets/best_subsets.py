@@ -8,21 +8,21 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, to_uint64, trailing_zeros
 from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.subsets.marginals import gamma_power, gamma_power_table
-from mlsets.solvers.subsets.storage import (
+from mlsets.solvers.subsets.subset_tables import (
     MultipleTrialsFlag,
     SubsetTables,
-    count_trials_in_table,
-    tables_by_trial_group,
+    count_trials_in_subset_table,
+    subset_tables_by_trial_group,
 )
 
 
 @jit_helper
-def subset_tie_breaking_key(tie_keys: RandomKeys, s: int) -> np.uint64:
+def subset_tie_breaking_key(tie_keys: RandomKeyArray, s: int) -> np.uint64:
     """Return the 64-bit random number that breaks ties for the subset with bit mask s.
 
     Each alternative has a random number in `tie_keys`, and a subset gets the XOR of its members'.
@@ -36,19 +36,19 @@ def subset_tie_breaking_key(tie_keys: RandomKeys, s: int) -> np.uint64:
 
 @jit_kernel
 def best_subset_of_each_size(
-    value: Floats,
-    count: Floats,
-    tie_keys: RandomKeys,
+    value: FloatArray,
+    count: FloatArray,
+    tie_keys: RandomKeyArray,
     tie: float,
     slack: int,
     several: MultipleTrialsFlag,
-) -> Ints:
+) -> IntArray:
     """Return winner[size, t], the bit mask of a subset of that size with the highest value.
 
     A value is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. Among
     tied subsets S, the winner is drawn with probability proportional to count[S, t].
     """
-    trials, m = count_trials_in_table(value, several), tie_keys.shape[1]
+    trials, m = count_trials_in_subset_table(value, several), tie_keys.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
@@ -56,14 +56,14 @@ def best_subset_of_each_size(
     for s in range(1, len(value)):
         size = popcount(s)
         for t in range(trials):
-            top[unsigned(size), t] = max(top[unsigned(size), t], value[s, t])
+            top[to_uint64(size), t] = max(top[to_uint64(size), t], value[s, t])
     for size in range(m + 1):
         for t in range(trials):
             top[size, t] -= slack + tie * (1 + abs(top[size, t]))
     for s in range(1, len(value)):
         size = popcount(s)
         for t in range(trials):
-            if value[unsigned(s), t] >= top[unsigned(size), t]:
+            if value[to_uint64(s), t] >= top[to_uint64(size), t]:
                 draw = tie_breaking_draw(subset_tie_breaking_key(tie_keys[t], s), count[s, t])
                 if draw < lowest[size, t]:
                     lowest[size, t], winner[size, t] = draw, s
@@ -71,8 +71,14 @@ def best_subset_of_each_size(
 
 
 @jit_helper
-def draw_last_of_optimal_order(
-    against: Ints, least: Ints, count: Floats, tie_keys: RandomKeys, t: int, s: int, slack: int
+def draw_last_member_of_kemeny_order(
+    against: IntArray,
+    least: IntArray,
+    count: FloatArray,
+    tie_keys: RandomKeyArray,
+    t: int,
+    s: int,
+    slack: int,
 ) -> int:
     """Return the last member of a uniformly drawn Kemeny ranking of subset s, in trial t."""
     # Build a bit mask of the alternatives that come last in some minimum-cost order.
@@ -101,14 +107,14 @@ def draw_last_of_optimal_order(
 
 @jit_kernel
 def backtrack_optimal_orders(
-    against: Ints,
-    least: Ints,
-    count: Floats,
-    tie_keys: RandomKeys,
-    sets: Ints,
-    ks: Ints,
+    against: IntArray,
+    least: IntArray,
+    count: FloatArray,
+    tie_keys: RandomKeyArray,
+    sets: IntArray,
+    ks: IntArray,
     slack: int,
-    picks: Ints,
+    picks: IntArray,
 ) -> None:
     """Write a uniformly drawn minimum-cost order of each subset sets[j, t] into picks[t, j].
 
@@ -124,21 +130,21 @@ def backtrack_optimal_orders(
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
                     break
-                picks[t, j, i] = draw_last_of_optimal_order(
+                picks[t, j, i] = draw_last_member_of_kemeny_order(
                     against, least, count, tie_keys, t, s, slack
                 )
                 s ^= 1 << picks[t, j, i]
 
 
 @jit_kernel
-def fill_subset_log_probabilities(
-    scale: Ints,
-    z: Floats,
+def fill_log_probability_subset_is_top(
+    scale: IntArray,
+    z: FloatArray,
     log_gamma: float,
-    cut: Ints,
-    least: Ints,
+    cut: IntArray,
+    least: IntArray,
     ordered: bool,
-    value: Floats,
+    value: FloatArray,
     several: MultipleTrialsFlag,
 ) -> None:
     """Set value[S] to the log probability that subset S is the true top set.
@@ -150,18 +156,18 @@ def fill_subset_log_probabilities(
     """
     full, trials, known = (
         len(z) - 1,
-        count_trials_in_table(z, several),
+        count_trials_in_subset_table(z, several),
         gamma_power_table(log_gamma),
     )
     likeliest = np.zeros((popcount(full) + 1, trials))
     for s in range(1, len(z)):
-        size, rest = popcount(s), unsigned(full - s)
+        size, rest = popcount(s), to_uint64(full - s)
         for t in range(trials):
             within, cost = (1.0, least[s, t]) if ordered else (z[s, t], scale[s, t])
             exponent = cost + cut[s, t] + scale[rest, t] - scale[full, t]
             weight = within * z[rest, t]
-            at_most = weight * known[unsigned(min(exponent, len(known) - 1))]
-            if at_most < 0.99 * likeliest[unsigned(size), t]:
+            at_most = weight * known[to_uint64(min(exponent, len(known) - 1))]
+            if at_most < 0.99 * likeliest[to_uint64(size), t]:
                 value[s, t] = -np.inf
             else:
                 value[s, t] = math.log(weight / z[full, t]) + log_gamma * exponent
@@ -171,7 +177,11 @@ def fill_subset_log_probabilities(
 
 @jit_kernel
 def fill_tuple_scores(
-    positive: Ints, cut: Ints, least: Ints, value: Floats, several: MultipleTrialsFlag
+    positive: IntArray,
+    cut: IntArray,
+    least: IntArray,
+    value: FloatArray,
+    several: MultipleTrialsFlag,
 ) -> None:
     """Set value[S] to the scored-tuples score of the best order of each subset S.
 
@@ -180,24 +190,27 @@ def fill_tuple_scores(
 
         (sum of positive[a] over a in S) - cut[S] - 2 least[S].
     """
-    trials = count_trials_in_table(value, several)
+    trials = count_trials_in_subset_table(value, several)
     value[0].fill(0.0)
     for a in range(len(positive)):
         for s in range(1 << a):
             for t in range(trials):
-                value[unsigned((1 << a) + s), t] = value[s, t] + positive[a, t]
+                value[to_uint64((1 << a) + s), t] = value[s, t] + positive[a, t]
     for s in range(len(value)):
         for t in range(trials):
             value[s, t] -= cut[s, t] + 2 * least[s, t]
 
 
-def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> Floats:
+def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> FloatArray:
     """Return a table of the log probability that each subset is the true top set.
 
     A subset that cannot be the most likely of its size may get -inf instead.
     """
-    value, cut = tables.table_buffer("value", np.float64), tables.cut_costs()
-    fill_subset_log_probabilities(
+    value, cut = (
+        tables.reusable_table_buffer("value", np.float64),
+        tables.costs_of_ranking_subset_first(),
+    )
+    fill_log_probability_subset_is_top(
         *tables.scaled_partition_function(log_gamma),
         log_gamma,
         cut,
@@ -209,17 +222,20 @@ def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> Floats
     return value
 
 
-def _tuple_log_probabilities_or_scores(
-    tables: SubsetTables, log_gamma: float, least: Ints
-) -> Floats:
+def _evaluate_best_order_of_each_subset(
+    tables: SubsetTables, log_gamma: float, least: IntArray
+) -> FloatArray:
     """Return, for each subset, the log probability that the true order starts with its best order.
 
     A subset's best order is its Kemeny ranking. If log_gamma is 0, which means p = 1/2, the result
     is instead that order's score under the scored tuples rule.
     """
-    value, cut = tables.table_buffer("value", np.float64), tables.cut_costs()
+    value, cut = (
+        tables.reusable_table_buffer("value", np.float64),
+        tables.costs_of_ranking_subset_first(),
+    )
     if log_gamma:
-        fill_subset_log_probabilities(
+        fill_log_probability_subset_is_top(
             *tables.scaled_partition_function(log_gamma),
             log_gamma,
             cut,
@@ -236,19 +252,25 @@ def _tuple_log_probabilities_or_scores(
 
 
 def most_probable_picks(
-    margin: Ints, log_gamma: float, ks: Ints, tie_keys: RandomKeys, ordered: bool, slack: int = 0
-) -> Ints:
+    margin: IntArray,
+    log_gamma: float,
+    ks: IntArray,
+    tie_keys: RandomKeyArray,
+    ordered: bool,
+    slack: int = 0,
+) -> IntArray:
     """Return, for each trial and k, the most probable top-k set or, if `ordered`, top-k tuple.
 
-    Only `scored_tuples_picks` passes `slack`, the tolerance within which two costs are tied.
+    Only `picks_of_scored_tuples_rule` passes `slack`, the tolerance within which two costs are
+    tied.
     """
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     # At log_gamma = 0 the values are integer scores, which have no rounding errors to tolerate.
     tie = RELATIVE_TIE_TOLERANCE if log_gamma else 0.0
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         if ordered:
-            least, count = tables.min_costs_and_counts(slack)
-            value = _tuple_log_probabilities_or_scores(tables, log_gamma, least)
+            least, count = tables.kemeny_costs_and_optimum_counts(slack)
+            value = _evaluate_best_order_of_each_subset(tables, log_gamma, least)
             sets = best_subset_of_each_size(
                 value, count, tie_keys[group], tie, slack, tables.has_multiple_trials
             )[ks]
@@ -257,18 +279,23 @@ def most_probable_picks(
             )
         else:
             value = _top_set_log_probabilities(tables, log_gamma)
-            write_highest_value_sets(tables, value, ks, tie_keys[group], tie, picks[group])
+            write_best_subsets_into_picks(tables, value, ks, tie_keys[group], tie, picks[group])
     return picks
 
 
-def write_highest_value_sets(
-    tables: SubsetTables, value: Floats, ks: Ints, tie_keys: RandomKeys, tie: float, picks: Ints
+def write_best_subsets_into_picks(
+    tables: SubsetTables,
+    value: FloatArray,
+    ks: IntArray,
+    tie_keys: RandomKeyArray,
+    tie: float,
+    picks: IntArray,
 ) -> None:
     """Write a subset of size ks[j] with the highest `value` into picks[t, j, :ks[j]].
 
     Ties are broken uniformly at random. The order of the members has no meaning.
     """
-    count = tables.table_buffer("count", np.float64)
+    count = tables.reusable_table_buffer("count", np.float64)
     count.fill(1)
     _masks_to_picks(
         best_subset_of_each_size(value, count, tie_keys, tie, 0, tables.has_multiple_trials)[ks],
@@ -277,7 +304,7 @@ def write_highest_value_sets(
 
 
 @jit_kernel
-def _masks_to_picks(sets: Ints, picks: Ints) -> None:
+def _masks_to_picks(sets: IntArray, picks: IntArray) -> None:
     """Write the members of each bit mask sets[j, t] into picks[t, j], in increasing order."""
     for j in range(len(sets)):
         for t in range(len(picks)):
@@ -287,7 +314,9 @@ def _masks_to_picks(sets: Ints, picks: Ints) -> None:
                 s, place = s & (s - 1), place + 1
 
 
-def scored_tuples_picks(margin: Ints, ks: Ints, tie_keys: RandomKeys, slack: int = 0) -> Ints:
+def picks_of_scored_tuples_rule(
+    margin: IntArray, ks: IntArray, tie_keys: RandomKeyArray, slack: int = 0
+) -> IntArray:
     """Return the picks of the scored tuples rule, for each trial and k.
 
     The rule maximises Equation (6) of the paper, in which sc(a) is the total number of a's wins:
@@ -301,13 +330,13 @@ def scored_tuples_picks(margin: Ints, ks: Ints, tie_keys: RandomKeys, slack: int
     return most_probable_picks(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
 
 
-def kemeny_rankings_from_tables(margin: Ints, tie_keys: RandomKeys) -> Ints:
+def kemeny_rankings_from_tables(margin: IntArray, tie_keys: RandomKeyArray) -> IntArray:
     """Return a uniformly drawn Kemeny ranking for each trial, in shape (trials, 1, m)."""
     trials, m = tie_keys.shape
     picks = np.empty((trials, 1, m), np.int64)
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
-        least, count = tables.min_costs_and_counts()
+        least, count = tables.kemeny_costs_and_optimum_counts()
         backtrack_optimal_orders(
             tables.pairwise_costs,
             least,
@@ -321,15 +350,15 @@ def kemeny_rankings_from_tables(margin: Ints, tie_keys: RandomKeys) -> Ints:
     return picks
 
 
-def tied_optimal_sets(margin: Ints, log_gamma: float, k: int, ordered: bool) -> Ints:
+def tied_optimal_sets(margin: IntArray, log_gamma: float, k: int, ordered: bool) -> IntArray:
     """Return the bit masks of all k-sets that tie as the most probable top k, for a single trial.
 
     These are the sets among which `most_probable_picks` chooses at random.
     """
     tables = SubsetTables(margin[None])
     if ordered:
-        least, _ = tables.min_costs_and_counts()
-        value = _tuple_log_probabilities_or_scores(tables, log_gamma, least)[:, 0]
+        least, _ = tables.kemeny_costs_and_optimum_counts()
+        value = _evaluate_best_order_of_each_subset(tables, log_gamma, least)[:, 0]
     else:
         value = _top_set_log_probabilities(tables, log_gamma)[:, 0]
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)

@@ -6,14 +6,14 @@ before b, and c(a, T) is the sum of against[a, b] over b in T.
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
-from mlsets.solvers.subsets.partition_function import count_low_mask_bits
+from mlsets.solvers.subsets.partition_function import count_subset_bits_in_column_index
 
 
 @jit_kernel
-def pairwise_cost_matrix(margin: Ints) -> Ints:
+def pairwise_cost_matrix(margin: IntArray) -> IntArray:
     """Return the matrix against[a, b] = max(margin[b, a], 0), the cost of ranking a above b."""
     against = np.empty((len(margin), len(margin)), np.int64)
     for a in range(len(margin)):
@@ -23,7 +23,7 @@ def pairwise_cost_matrix(margin: Ints) -> Ints:
 
 
 @jit_helper
-def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
+def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     """Return the sums of each row of `matrix` over every subset of the columns in [first, last).
 
     sums[a, T] is the sum of matrix[a, first + b] over the bits b that are set in the mask T.
@@ -33,12 +33,12 @@ def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
         sums[a, 0] = 0
         for b in range(last - first):
             for s in range(1 << b):
-                sums[a, unsigned((1 << b) + s)] = sums[a, s] + matrix[a, first + b]
+                sums[a, to_uint64((1 << b) + s)] = sums[a, s] + matrix[a, first + b]
     return sums
 
 
 @jit_helper
-def row_sums_by_column_half(matrix: Ints) -> tuple[Ints, Ints, int]:
+def subset_sums_for_each_matrix_half(matrix: IntArray) -> tuple[IntArray, IntArray, int]:
     """Return `row_sums_by_subset` for the left half and the right half of a square matrix.
 
     A row's sum over any subset of the columns is then one lookup in each of the two tables. The
@@ -49,7 +49,9 @@ def row_sums_by_column_half(matrix: Ints) -> tuple[Ints, Ints, int]:
 
 
 @jit_kernel
-def fill_scaled_partition_function(against: Ints, log_gamma: float, cost: Ints, z: Floats) -> None:
+def fill_scaled_partition_function(
+    against: IntArray, log_gamma: float, cost: IntArray, z: FloatArray
+) -> None:
     """Fill the partition function table in a scaled form that cannot underflow.
 
     For each subset S, cost[S] is set to K(S), the minimum cost of an order of S. z[S] is set to
@@ -61,7 +63,7 @@ def fill_scaled_partition_function(against: Ints, log_gamma: float, cost: Ints, 
     Every z[S] lies between 1 and m!.
     """
     m = len(against)
-    lows, highs, low = row_sums_by_column_half(against)
+    lows, highs, low = subset_sums_for_each_matrix_half(against)
     power = build_power_table(against, log_gamma)
     cost_if_first = np.empty(m, np.int64)
     cost[0], z[0] = 0, 1.0
@@ -71,24 +73,24 @@ def fill_scaled_partition_function(against: Ints, log_gamma: float, cost: Ints, 
             a = trailing_zeros(rest)
             rest &= rest - 1
             step = (
-                lows[unsigned(a), unsigned(s & ((1 << low) - 1))]
-                + highs[unsigned(a), unsigned(s >> low)]
+                lows[to_uint64(a), to_uint64(s & ((1 << low) - 1))]
+                + highs[to_uint64(a), to_uint64(s >> low)]
             )
-            cost_if_first[unsigned(a)] = step + cost[unsigned(s ^ (1 << a))]
-            least = min(least, cost_if_first[unsigned(a)])
+            cost_if_first[to_uint64(a)] = step + cost[to_uint64(s ^ (1 << a))]
+            least = min(least, cost_if_first[to_uint64(a)])
         total, rest = 0.0, s
         while rest:
             a = trailing_zeros(rest)
             rest &= rest - 1
             total += (
-                look_up_gamma_power(power, cost_if_first[unsigned(a)] - least)
-                * z[unsigned(s ^ (1 << a))]
+                look_up_gamma_power(power, cost_if_first[to_uint64(a)] - least)
+                * z[to_uint64(s ^ (1 << a))]
             )
         cost[s], z[s] = least, total
 
 
 @jit_helper
-def merge_min_cost_and_count(
+def update_min_cost_and_optimum_count(
     least: int, count: float, cost: int, more: float, slack: int
 ) -> tuple[int, float]:
     """Return a running minimum cost, and how many orders attain it, after seeing more orders.
@@ -101,8 +103,8 @@ def merge_min_cost_and_count(
 
 
 @jit_helper
-def finish_min_cost_row(
-    row: Ints, ways: Floats, lows: Ints, highs: Ints, h: int, slack: int
+def finish_kemeny_cost_table_row(
+    row: IntArray, ways: FloatArray, lows: IntArray, highs: IntArray, h: int, slack: int
 ) -> None:
     """Finish row h of the table of each subset's minimum Kemeny cost.
 
@@ -111,32 +113,36 @@ def finish_min_cost_row(
     that start with an alternative in the low bits.
 
     `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
-    same sequence as in `partition_function.finish_table_row`.
+    same sequence as in `partition_function.finish_partition_table_row`.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):
         for s in range(1, 8):
-            best, found = row[unsigned(start + s)], ways[unsigned(start + s)]
+            best, found = row[to_uint64(start + s)], ways[to_uint64(start + s)]
             for a in range(3):
                 if s >> a & 1:
-                    without = unsigned(start + s - (1 << a))
+                    without = to_uint64(start + s - (1 << a))
                     cost = first_three[a] + lows[a, without] + row[without]
-                    best, found = merge_min_cost_and_count(best, found, cost, ways[without], slack)
-            row[unsigned(start + s)], ways[unsigned(start + s)] = best, found
+                    best, found = update_min_cost_and_optimum_count(
+                        best, found, cost, ways[without], slack
+                    )
+            row[to_uint64(start + s)], ways[to_uint64(start + s)] = best, found
         end = start + 8
         if end < len(row):
             a = trailing_zeros(end)
             high = highs[a, h]
             for s in range(1 << a):
-                without, at = unsigned(end - (1 << a) + s), unsigned(end + s)
+                without, at = to_uint64(end - (1 << a) + s), to_uint64(end + s)
                 cost = high + lows[a, without] + row[without]
-                row[at], ways[at] = merge_min_cost_and_count(
+                row[at], ways[at] = update_min_cost_and_optimum_count(
                     row[at], ways[at], cost, ways[without], slack
                 )
 
 
 @jit_kernel
-def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+def fill_subset_kemeny_costs(
+    against: IntArray, slack: int, least: IntArray, count: FloatArray
+) -> None:
     """Set least[S] to the minimum Kemeny cost of an order of S, for every subset S.
 
     count[S] is set to the number of orders with that cost. Costs that differ by at most `slack`
@@ -147,7 +153,7 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
     As in `partition_function`, m must be at least 3, and the tables are filled one row at a time.
     """
     m = len(against)
-    low = count_low_mask_bits(m)
+    low = count_subset_bits_in_column_index(m)
     lows, highs = row_sums_by_subset(against, 0, low), row_sums_by_subset(against, low, m)
     row, ways = np.empty(1 << low, np.int64), np.empty(1 << low)
     for h in range(1 << (m - low)):
@@ -157,21 +163,21 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
             row[0], ways[0] = 0, 1.0
         members = h
         while members:
-            a, source = unsigned(low + trailing_zeros(members)), (h ^ (members & -members)) << low
+            a, source = to_uint64(low + trailing_zeros(members)), (h ^ (members & -members)) << low
             members &= members - 1
             high = highs[a, h]
             for s in range(len(row)):
-                cost = high + lows[a, s] + least[unsigned(source + s)]
-                row[s], ways[s] = merge_min_cost_and_count(
-                    row[s], ways[s], cost, count[unsigned(source + s)], slack
+                cost = high + lows[a, s] + least[to_uint64(source + s)]
+                row[s], ways[s] = update_min_cost_and_optimum_count(
+                    row[s], ways[s], cost, count[to_uint64(source + s)], slack
                 )
-        finish_min_cost_row(row, ways, lows, highs, h, slack)
+        finish_kemeny_cost_table_row(row, ways, lows, highs, h, slack)
         for s in range(len(row)):
-            least[unsigned((h << low) + s)], count[unsigned((h << low) + s)] = row[s], ways[s]
+            least[to_uint64((h << low) + s)], count[to_uint64((h << low) + s)] = row[s], ways[s]
 
 
 @jit_kernel
-def fill_cut_costs(against: Ints, cut: Ints) -> None:
+def fill_costs_of_ranking_subset_first(against: IntArray, cut: IntArray) -> None:
     """Set cut[S] to the Kemeny cost of ranking subset S above all other alternatives.
 
     against[a, b] is the cost of ranking a above b, and c(a, A) is its sum over all b. If all

@@ -13,59 +13,61 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, to_uint64, trailing_zeros
 from mlsets.solvers.subsets import simd
-from mlsets.solvers.subsets.storage import SubsetTables, tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
 
 # gamma^d is read from a table for exponents d below this limit, and computed with exp otherwise.
-POWER_TABLE_SIZE = 1024
+GAMMA_POWER_TABLE_SIZE = 1024
 
 
 @jit_helper
-def gamma_power_table(log_gamma: float) -> Floats:
-    """Return the table of gamma^d for d in range(POWER_TABLE_SIZE)."""
-    table = np.empty(POWER_TABLE_SIZE)
-    for d in range(POWER_TABLE_SIZE):
+def gamma_power_table(log_gamma: float) -> FloatArray:
+    """Return the table of gamma^d for d in range(GAMMA_POWER_TABLE_SIZE)."""
+    table = np.empty(GAMMA_POWER_TABLE_SIZE)
+    for d in range(GAMMA_POWER_TABLE_SIZE):
         table[d] = math.exp(d * log_gamma)
     return table
 
 
 @jit_helper
-def gamma_power(known: Floats, log_gamma: float, d: int) -> float:
+def gamma_power(known: FloatArray, log_gamma: float, d: int) -> float:
     """Return gamma^d for an integer d >= 0, from the table `known` if d is small enough."""
-    return known[unsigned(d)] if d < POWER_TABLE_SIZE else math.exp(d * log_gamma)
+    return known[to_uint64(d)] if d < GAMMA_POWER_TABLE_SIZE else math.exp(d * log_gamma)
 
 
 @jit_kernel
 def _fill_top_set_probabilities(
-    scale: Ints, z: Floats, log_gamma: float, cut: Ints, top: Floats
+    scale: IntArray, z: FloatArray, log_gamma: float, cut: IntArray, top: FloatArray
 ) -> None:
     """Set top[S, t] to the posterior probability that subset S is the true top set in trial t."""
     full, known = len(z) - 1, gamma_power_table(log_gamma)
     for s in range(len(z)):
-        rest = unsigned(full - s)
+        rest = to_uint64(full - s)
         for t in range(z.shape[1]):
             exponent = scale[s, t] + cut[s, t] + scale[rest, t] - scale[full, t]
             top[s, t] = z[s, t] / z[full, t] * z[rest, t] * gamma_power(known, log_gamma, exponent)
 
 
-def top_set_probabilities(tables: SubsetTables, log_gamma: float) -> tuple[Floats, Ints, Floats]:
+def top_set_probabilities(
+    tables: SubsetTables, log_gamma: float
+) -> tuple[FloatArray, IntArray, FloatArray]:
     """Return, for every subset S, the posterior probability that S is the true top |S|.
 
     The second and third results are the partition functions that were used: the `scale` and `z` of
     `SubsetTables.scaled_partition_function`.
     """
     top, (scale, z) = (
-        tables.table_buffer("value", np.float64),
+        tables.reusable_table_buffer("value", np.float64),
         tables.scaled_partition_function(log_gamma),
     )
-    _fill_top_set_probabilities(scale, z, log_gamma, tables.cut_costs(), top)
+    _fill_top_set_probabilities(scale, z, log_gamma, tables.costs_of_ranking_subset_first(), top)
     return top, scale, z
 
 
 @jit_kernel
-def _sum_top_k_probabilities(top: Floats, m: int) -> Floats:
+def _sum_top_k_probabilities(top: FloatArray, m: int) -> FloatArray:
     """Return within[i, a, t], the probability that a is in the true top i + 1 in trial t.
 
     This is the sum of top[S, t] over the subsets S of size i + 1 that contain a.
@@ -74,17 +76,17 @@ def _sum_top_k_probabilities(top: Floats, m: int) -> Floats:
     for s in range(1, len(top)):
         size, members = popcount(s), s
         while members:
-            i, a = unsigned(size - 1), unsigned(trailing_zeros(members))
+            i, a = to_uint64(size - 1), to_uint64(trailing_zeros(members))
             members &= members - 1
             for t in range(top.shape[1]):
                 within[i, a, t] += top[s, t]
     return within
 
 
-def top_k_probabilities(margin: Ints, log_gamma: float) -> Floats:
+def top_k_probabilities(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return within[t, i, a], the posterior probability that a is in the top i + 1 in trial t."""
     within = np.empty(margin.shape)
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         top, _, _ = top_set_probabilities(tables, log_gamma)
         within[group] = _sum_top_k_probabilities(top, tables.m).transpose(2, 0, 1)
     return within.clip(max=1)
@@ -92,8 +94,8 @@ def top_k_probabilities(margin: Ints, log_gamma: float) -> Floats:
 
 @jit_kernel
 def _sum_pairwise_probabilities(
-    against: Ints, scale: Ints, z: Floats, log_gamma: float, top: Floats
-) -> Floats:
+    against: IntArray, scale: IntArray, z: FloatArray, log_gamma: float, top: FloatArray
+) -> FloatArray:
     """Return above[a, b, t], the posterior probability that a ranks above b in trial t.
 
     Each term is the probability that exactly a certain set ranks below a. Adding the term for every
@@ -106,25 +108,30 @@ def _sum_pairwise_probabilities(
     by_low, by_high, share = np.zeros(lows.shape), np.zeros(highs.shape), np.empty(trials)
     for left in range(1, len(z)):
         for t in range(trials):
-            share[t] = top[unsigned(len(z) - 1 - left), t] / z[left, t]
+            share[t] = top[to_uint64(len(z) - 1 - left), t] / z[left, t]
         members = left
         while members:
-            a, below = unsigned(trailing_zeros(members)), left ^ (members & -members)
+            a, below = to_uint64(trailing_zeros(members)), left ^ (members & -members)
             members &= members - 1
-            (high, small), rest = simd.split_bit_mask(below, low), unsigned(below)
+            (high, small), rest = (
+                simd.split_mask_into_high_and_low_bits(below, low),
+                to_uint64(below),
+            )
             for t in range(trials):
                 exponent = highs[a, high, t] + lows[a, small, t] + scale[rest, t] - scale[left, t]
                 term = share[t] * z[rest, t] * gamma_power(known, log_gamma, exponent)
                 by_high[a, high, t] += term
                 by_low[a, small, t] += term
     above = np.zeros((m, m, trials))
-    distribute_to_subset_members(by_low, 0, above)
-    distribute_to_subset_members(by_high, low, above)
+    add_subset_terms_to_pair_probabilities(by_low, 0, above)
+    add_subset_terms_to_pair_probabilities(by_high, low, above)
     return above
 
 
 @jit_helper
-def distribute_to_subset_members(by_set: Floats, first: int, above: Floats) -> None:
+def add_subset_terms_to_pair_probabilities(
+    by_set: FloatArray, first: int, above: FloatArray
+) -> None:
     """Add probability terms, each for a ranking above a subset T, to P(a above b) for b in T.
 
     by_set[a, T] is added to above[a, first + b], for every bit mask T and every bit b set in T.
@@ -133,16 +140,16 @@ def distribute_to_subset_members(by_set: Floats, first: int, above: Floats) -> N
         for s in range(by_set.shape[1]):
             members = s
             while members:
-                b = unsigned(first + trailing_zeros(members))
+                b = to_uint64(first + trailing_zeros(members))
                 members &= members - 1
                 for t in range(by_set.shape[2]):
                     above[a, b, t] += by_set[a, s, t]
 
 
-def pairwise_order_probabilities(margin: Ints, log_gamma: float) -> Floats:
+def pairwise_order_probabilities(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return above[t, a, b], the posterior probability that a truly ranks above b in trial t."""
     above = np.empty(margin.shape)
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         top, scale, z = top_set_probabilities(tables, log_gamma)
         above[group] = _sum_pairwise_probabilities(
             tables.pairwise_costs, scale, z, log_gamma, top

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog.objectives import count_pairs_ranked_by_pick
-from mlsets.solvers.compiling.jit import jit_kernel, unsigned
+from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.subsets import best_subsets, marginals
-from mlsets.solvers.subsets.storage import SubsetTables, tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
 
 # This is added to a probability before taking its logarithm, in case it has underflowed to 0.
 LOG_ZERO_GUARD = 1e-300
@@ -27,18 +27,18 @@ KENDALL_TIE_TOLERANCE = 1e-11
 
 
 @jit_kernel
-def _sum_over_subsets(table: Floats) -> None:
+def _sum_over_subsets(table: FloatArray) -> None:
     """Replace table[S] by the sum of table[T] over all subsets T of S, in place."""
     bit = 1
     while bit < len(table):
         for start in range(0, len(table), 2 * bit):
             for s in range(start, start + bit):
                 for t in range(table.shape[1]):
-                    table[unsigned(s + bit), t] += table[unsigned(s), t]
+                    table[to_uint64(s + bit), t] += table[to_uint64(s), t]
         bit *= 2
 
 
-def _expected_place_of_best_member(tables: SubsetTables, log_gamma: float) -> Floats:
+def _expected_place_of_best_member(tables: SubsetTables, log_gamma: float) -> FloatArray:
     """Return a table of the expected true place, from 0, of the best member of each subset S.
 
     That place equals the number of non-empty true top sets that contain no member of S. Its
@@ -51,24 +51,24 @@ def _expected_place_of_best_member(tables: SubsetTables, log_gamma: float) -> Fl
     return table[::-1]
 
 
-def optimal_picks_for_best_rank(
-    margin: Ints, log_gamma: float, ks: Ints, tie_keys: RandomKeys
-) -> Ints:
+def optimal_picks_for_best_member_rank(
+    margin: IntArray, log_gamma: float, ks: IntArray, tie_keys: RandomKeyArray
+) -> IntArray:
     """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         # The buffer of the partition function can be reused for the values, because
         # `_expected_place_of_best_member` has finished reading it before they are written.
-        value = tables.table_buffer("z", np.float64)
+        value = tables.reusable_table_buffer("z", np.float64)
         _fill_negative_logs(_expected_place_of_best_member(tables, log_gamma), value)
-        best_subsets.write_highest_value_sets(
+        best_subsets.write_best_subsets_into_picks(
             tables, value, ks, tie_keys[group], RELATIVE_TIE_TOLERANCE, picks[group]
         )
     return picks
 
 
 @jit_kernel
-def _fill_negative_logs(table: Floats, out: Floats) -> None:
+def _fill_negative_logs(table: FloatArray, out: FloatArray) -> None:
     """Set `out` to -log(table + LOG_ZERO_GUARD), element by element.
 
     NumPy's logarithm is avoided because the last bit of its result depends on the processor.
@@ -78,7 +78,9 @@ def _fill_negative_logs(table: Floats, out: Floats) -> None:
             out[s, t] = -math.log(table[s, t] + LOG_ZERO_GUARD)
 
 
-def expected_best_rank_score(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def expected_best_rank_score(
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return each pick's posterior expected score under the objective `best_rank`.
 
     That is 1 - E[r] / (m - k), where r is the true place of the pick's best member, counted from 0.
@@ -86,13 +88,15 @@ def expected_best_rank_score(margin: Ints, log_gamma: float, ks: Ints, picks: In
     is_picked = np.arange(picks.shape[-1]) < ks[:, None]
     masks = np.left_shift(is_picked, picks, dtype=np.int64).sum(axis=-1)
     places = np.empty(masks.shape)
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         trial = np.arange(tables.trials)[:, None, None]
         places[group] = _expected_place_of_best_member(tables, log_gamma)[masks[group], trial]
     return (1 - places / (margin.shape[1] - ks)).clip(0, 1)
 
 
-def expected_recall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def expected_recall(
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return each pick's expected recall: the mean of P(a in the true top k) over its members."""
     within = marginals.top_k_probabilities(margin, log_gamma)[:, None, ks - 1]
     running_sums = np.take_along_axis(within, picks, -1).cumsum(axis=-1)
@@ -100,8 +104,8 @@ def expected_recall(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Fl
 
 
 def optimal_picks_for_kendall(
-    margin: Ints, log_gamma: float, ks: Ints, tie_keys: RandomKeys
-) -> Ints:
+    margin: IntArray, log_gamma: float, ks: IntArray, tie_keys: RandomKeyArray
+) -> IntArray:
     """Return, for each trial and k, the k-tuple with the most correctly ordered pairs on average.
 
     Let D[a, b] = P(a above b) - P(b above a). The best tuple maximises the sum of D[a, b] over each
@@ -112,12 +116,14 @@ def optimal_picks_for_kendall(
     difference = np.rint((above - above.swapaxes(1, 2)) * PROBABILITY_TO_INTEGER_SCALE).astype(
         np.int64
     )
-    return best_subsets.scored_tuples_picks(
+    return best_subsets.picks_of_scored_tuples_rule(
         difference, ks, tie_keys, slack=int(KENDALL_TIE_TOLERANCE * PROBABILITY_TO_INTEGER_SCALE)
     )
 
 
-def expected_kendall_score(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def expected_kendall_score(
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return the expected fraction of pairs that each ordered pick ranks correctly.
 
     A pair counts if at least one of its two alternatives is picked.
@@ -129,7 +135,7 @@ def expected_kendall_score(margin: Ints, log_gamma: float, ks: Ints, picks: Ints
 
 
 @jit_kernel
-def _expected_correct_pairs(above: Floats, ks: Ints, picks: Ints) -> Floats:
+def _expected_correct_pairs(above: FloatArray, ks: IntArray, picks: IntArray) -> FloatArray:
     """Return each pick's expected number of correct pairs, given above[t, a, b] = P(a above b)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(picks)):
@@ -140,6 +146,6 @@ def _expected_correct_pairs(above: Floats, ks: Ints, picks: Ints) -> Floats:
                     a = picks[t, rule, j, i]
                     placed |= 1 << a
                     for b in range(above.shape[1]):
-                        total += above[t, unsigned(a), b] * (~placed >> b & 1)
+                        total += above[t, to_uint64(a), b] * (~placed >> b & 1)
                 out[t, rule, j] = total
     return out

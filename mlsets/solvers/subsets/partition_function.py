@@ -14,11 +14,11 @@ from functools import cache
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 
 # At most this many low bits of a subset's mask are used as the index within a row of the table.
-MAX_LOW_MASK_BITS = 8
+MAX_SUBSET_BITS_IN_COLUMN_INDEX = 8
 
 # If the partition function Z(A) of all alternatives is above this value, no entry of the table has
 # come near underflow, because Z(S) >= Z(A) / m! for every subset S.
@@ -26,16 +26,18 @@ UNDERFLOW_THRESHOLD = 1e-250
 
 
 @jit_helper
-def count_low_mask_bits(m: int) -> int:
+def count_subset_bits_in_column_index(m: int) -> int:
     """Return how many low bits of a subset's bit mask select its column in a subset table.
 
     A table with a value for every subset is treated as a matrix. The high bits select the row.
     """
-    return min(MAX_LOW_MASK_BITS, max(3, m // 2))
+    return min(MAX_SUBSET_BITS_IN_COLUMN_INDEX, max(3, m // 2))
 
 
 @jit_helper
-def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
+def gamma_powers_by_subset(
+    against: IntArray, log_gamma: float, first: int, last: int
+) -> FloatArray:
     """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
 
     That cost is the sum of the majority margins by which members of T beat a, and gamma is
@@ -48,12 +50,14 @@ def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: in
             cost = against[a, first + b]
             factor = math.exp(cost * log_gamma) if cost else 1.0
             for s in range(1 << b):
-                table[a, unsigned((1 << b) + s)] = table[a, s] * factor
+                table[a, to_uint64((1 << b) + s)] = table[a, s] * factor
     return table
 
 
 @jit_helper
-def finish_table_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
+def finish_partition_table_row(
+    row: FloatArray, lows: FloatArray, highs: FloatArray, h: int
+) -> None:
     """Finish row h of the table of partition functions Z(S), which has a value per subset S.
 
     A row contains the subsets whose bit masks have the high bits h. On entry it sums only the
@@ -67,30 +71,30 @@ def finish_table_row(row: Floats, lows: Floats, highs: Floats, h: int) -> None:
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):
         for s in range(1, 8):
-            total = row[unsigned(start + s)]
+            total = row[to_uint64(start + s)]
             for a in range(3):
                 if s >> a & 1:
-                    without = unsigned(start + s - (1 << a))
+                    without = to_uint64(start + s - (1 << a))
                     total += first_three[a] * lows[a, without] * row[without]
-            row[unsigned(start + s)] = total
+            row[to_uint64(start + s)] = total
         end = start + 8
         if end < len(row):
             a = trailing_zeros(end)
             high = highs[a, h]
             for s in range(1 << a):
-                without = unsigned(end - (1 << a) + s)
-                row[unsigned(end + s)] += high * lows[a, without] * row[without]
+                without = to_uint64(end - (1 << a) + s)
+                row[to_uint64(end + s)] += high * lows[a, without] * row[without]
 
 
 @jit_kernel
-def fill_unscaled_table(against: Ints, log_gamma: float, z: Floats) -> None:
+def fill_unscaled_partition_function(against: IntArray, log_gamma: float, z: FloatArray) -> None:
     """Set z[S] to the sum of gamma^(Kemeny cost) over all orders of S, for every subset S.
 
     This is the partition function Z(S) of one trial. The values are not scaled, so they can
     underflow. There must be at least three alternatives.
     """
     m = len(against)
-    low = count_low_mask_bits(m)
+    low = count_subset_bits_in_column_index(m)
     lows = gamma_powers_by_subset(against, log_gamma, 0, low)
     highs = gamma_powers_by_subset(against, log_gamma, low, m)
     row = np.empty(1 << low)
@@ -104,17 +108,17 @@ def fill_unscaled_table(against: Ints, log_gamma: float, z: Floats) -> None:
             rest &= rest - 1
             high, source = highs[low + bit, h], (h ^ (1 << bit)) << low
             for s in range(len(row)):
-                row[s] += high * lows[low + bit, s] * z[unsigned(source + s)]
-        finish_table_row(row, lows, highs, h)
+                row[s] += high * lows[low + bit, s] * z[to_uint64(source + s)]
+        finish_partition_table_row(row, lows, highs, h)
         for s in range(len(row)):
-            z[unsigned((h << low) + s)] = row[s]
+            z[to_uint64((h << low) + s)] = row[s]
 
 
 @cache
-def summation_order(m: int) -> Ints:
-    """Return the alternatives in the order in which `fill_unscaled_table` adds their terms.
+def alternatives_in_summation_order(m: int) -> IntArray:
+    """Return the order in which `fill_unscaled_partition_function` adds the alternatives' terms.
 
     Another kernel that adds the terms in this order gets bit-for-bit the same results.
     """
-    low = count_low_mask_bits(m)
+    low = count_subset_bits_in_column_index(m)
     return np.array([*range(low, m), *range(low - 1, 2, -1), 0, 1, 2])

@@ -14,11 +14,11 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import JIT_ENABLED, jit_helper, jit_kernel
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import single_precision
-from mlsets.solvers.subsets.storage import SubsetTables, tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
 
 # Single precision is tried from this number of alternatives on. For smaller m, it is no faster
 # than double precision, which processes many trials at once.
@@ -26,7 +26,9 @@ MIN_M_FOR_SINGLE_PRECISION = 11
 
 
 @jit_helper
-def log_probability_of_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, cost: int) -> float:
+def log_probability_of_prefix(
+    scale: IntArray, z: FloatArray, log_gamma: float, s: int, cost: int
+) -> float:
     """Return the log probability that the true order starts with a given order of the subset s.
 
     `cost` is the cost of that order, plus the cost of ranking the subset above all the others.
@@ -36,7 +38,9 @@ def log_probability_of_prefix(scale: Ints, z: Floats, log_gamma: float, s: int, 
 
 
 @jit_helper
-def log_probability_of_top_set(scale: Ints, z: Floats, log_gamma: float, s: int, cut: int) -> float:
+def log_probability_of_top_set(
+    scale: IntArray, z: FloatArray, log_gamma: float, s: int, cut: int
+) -> float:
     """Return the log probability that the subset s is the true top set, in any order.
 
     `cut` is the cost of ranking the subset above all other alternatives.
@@ -47,7 +51,7 @@ def log_probability_of_top_set(scale: Ints, z: Floats, log_gamma: float, s: int,
 
 
 @jit_helper
-def cost_of_placing_next(against: Ints, a: int, placed: int) -> int:
+def cost_of_ranking_above_unplaced(against: IntArray, a: int, placed: int) -> int:
     """Return the Kemeny cost of ranking a above all alternatives not in the mask `placed`."""
     cost = 0
     for b in range(len(against)):
@@ -57,43 +61,48 @@ def cost_of_placing_next(against: Ints, a: int, placed: int) -> int:
 
 @jit_kernel
 def _fill_log_probability_of_best(
-    against: Ints, log_gamma: float, scale: Ints, z: Floats, out: Floats
+    against: IntArray, log_gamma: float, scale: IntArray, z: FloatArray, out: FloatArray
 ) -> None:
     """Set out[t, a] to the log posterior probability that a is the best alternative in trial t."""
     for t in range(len(out)):
         for a in range(len(against)):
-            cost = cost_of_placing_next(against[:, :, t], a, 1 << a)
+            cost = cost_of_ranking_above_unplaced(against[:, :, t], a, 1 << a)
             out[t, a] = log_probability_of_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
 
 
 @jit_helper
 def log_probability_pick_is_top_k(
-    against: Ints, scale: Ints, z: Floats, log_gamma: float, pick: Ints, ordered: bool
+    against: IntArray,
+    scale: IntArray,
+    z: FloatArray,
+    log_gamma: float,
+    pick: IntArray,
+    ordered: bool,
 ) -> float:
     """Return the log probability that `pick` is the true top k, in that order if `ordered`."""
     s, cost = 0, 0
     if ordered:
         for a in pick:
             s |= 1 << a
-            cost += cost_of_placing_next(against, a, s)
+            cost += cost_of_ranking_above_unplaced(against, a, s)
         return log_probability_of_prefix(scale, z, log_gamma, s, cost)
     for a in pick:
         s |= 1 << a
     for a in pick:
-        cost += cost_of_placing_next(against, a, s)
+        cost += cost_of_ranking_above_unplaced(against, a, s)
     return log_probability_of_top_set(scale, z, log_gamma, s, cost)
 
 
 @jit_kernel
-def _fill_top_k_probabilities(
-    against: Ints,
-    scale: Ints,
-    z: Floats,
+def _fill_probability_pick_is_top_k(
+    against: IntArray,
+    scale: IntArray,
+    z: FloatArray,
     log_gamma: float,
-    ks: Ints,
-    picks: Ints,
+    ks: IntArray,
+    picks: IntArray,
     ordered: bool,
-    out: Floats,
+    out: FloatArray,
 ) -> None:
     """Set out[t, rule, j] to the probability that the rule's pick is the true top ks[j].
 
@@ -110,7 +119,9 @@ def _fill_top_k_probabilities(
 
 
 @jit_kernel
-def _sum_best_probability_over_picks(log_chance: Floats, ks: Ints, picks: Ints) -> Floats:
+def _sum_probability_of_best_per_pick(
+    log_chance: FloatArray, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return the sum of P(best = a) over each pick, given log_chance[t, a] = log P(best = a)."""
     out = np.empty(picks.shape[:3])
     for t in range(len(out)):
@@ -123,10 +134,10 @@ def _sum_best_probability_over_picks(log_chance: Floats, ks: Ints, picks: Ints) 
     return out
 
 
-def log_probability_of_best(margin: Ints, log_gamma: float) -> Floats:
+def log_probability_of_best(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return the log posterior probability that each alternative is best, in shape (trials, m)."""
     out = np.empty(margin.shape[:2])
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         _fill_log_probability_of_best(
             tables.pairwise_costs,
             log_gamma,
@@ -136,7 +147,7 @@ def log_probability_of_best(margin: Ints, log_gamma: float) -> Floats:
     return out
 
 
-def ranks_by_probability_of_best(margin: Ints, log_gamma: float) -> Ints:
+def ranks_by_probability_of_best(margin: IntArray, log_gamma: float) -> IntArray:
     """Return integer scores that order each trial's alternatives by their P(best).
 
     Probabilities that differ only by rounding get equal scores. For large m, single precision is
@@ -154,36 +165,40 @@ def ranks_by_probability_of_best(margin: Ints, log_gamma: float) -> Ints:
     return dense_ranks_with_tolerance(values)
 
 
-def probability_pick_contains_best(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def probability_pick_contains_best(
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return the posterior probability that each pick contains the best alternative.
 
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
-    return _sum_best_probability_over_picks(log_probability_of_best(margin, log_gamma), ks, picks)
+    return _sum_probability_of_best_per_pick(log_probability_of_best(margin, log_gamma), ks, picks)
 
 
 def probability_pick_is_top_set(
-    margin: Ints, log_gamma: float, ks: Ints, picks: Ints, ordered: bool = False
-) -> Floats:
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray, ordered: bool = False
+) -> FloatArray:
     """Return the posterior probability that each pick is the true top k, in order if `ordered`.
 
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
     out = np.empty(picks.shape[:3])
-    for group, tables in tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_trial_group(margin):
         scale, z = tables.scaled_partition_function(log_gamma)
-        _fill_top_k_probabilities(
+        _fill_probability_pick_is_top_k(
             tables.pairwise_costs, scale, z, log_gamma, ks, picks[group], ordered, out[group]
         )
     return out
 
 
-def probability_pick_is_top_tuple(margin: Ints, log_gamma: float, ks: Ints, picks: Ints) -> Floats:
+def probability_pick_is_top_tuple(
+    margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
+) -> FloatArray:
     """Return the posterior probability that each pick is the true top k, in the true order."""
     return probability_pick_is_top_set(margin, log_gamma, ks, picks, ordered=True)
 
 
-def log_partition_function(margin: Ints, log_gamma: float) -> float:
+def log_partition_function(margin: IntArray, log_gamma: float) -> float:
     """Return log Z, the log of the sum of gamma^cost over all rankings, for one margin matrix."""
     scale, z = SubsetTables(margin[None]).scaled_partition_function(log_gamma)
     return math.log(z[-1, 0]) + log_gamma * int(scale[-1, 0])

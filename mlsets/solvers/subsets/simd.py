@@ -10,14 +10,16 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
-from mlsets.solvers.subsets.costs import merge_min_cost_and_count
-from mlsets.solvers.subsets.partition_function import count_low_mask_bits
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.subsets.costs import update_min_cost_and_optimum_count
+from mlsets.solvers.subsets.partition_function import count_subset_bits_in_column_index
 
 
 @jit_helper
-def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: int) -> Floats:
+def gamma_powers_by_subset(
+    against: IntArray, log_gamma: float, first: int, last: int
+) -> FloatArray:
     """Return table[a, T, t] = gamma^(the cost of ranking a above all of subset T, in trial t).
 
     That cost is the sum of the majority margins by which members of T beat a, and gamma is
@@ -33,12 +35,12 @@ def gamma_powers_by_subset(against: Ints, log_gamma: float, first: int, last: in
                 factor[t] = math.exp(cost * log_gamma) if cost else 1.0
             for s in range(1 << b):
                 for t in range(lanes):
-                    table[a, unsigned((1 << b) + s), t] = table[a, s, t] * factor[t]
+                    table[a, to_uint64((1 << b) + s), t] = table[a, s, t] * factor[t]
     return table
 
 
 @jit_helper
-def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
+def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     """Return table[a, T, t], the sum of matrix[a, b, t] over the alternatives b in subset T.
 
     T ranges over the subsets of range(first, last), with bit 0 representing alternative `first`.
@@ -50,21 +52,21 @@ def row_sums_by_subset(matrix: Ints, first: int, last: int) -> Ints:
         for b in range(last - first):
             for s in range(1 << b):
                 for t in range(lanes):
-                    table[a, unsigned((1 << b) + s), t] = (
-                        table[a, s, t] + matrix[a, unsigned(first + b), t]
+                    table[a, to_uint64((1 << b) + s), t] = (
+                        table[a, s, t] + matrix[a, to_uint64(first + b), t]
                     )
     return table
 
 
 @jit_helper
-def split_bit_mask(s: int, low: int) -> tuple[np.uint64, np.uint64]:
+def split_mask_into_high_and_low_bits(s: int, low: int) -> tuple[np.uint64, np.uint64]:
     """Split the bit mask s, and return its high bits and its lowest `low` bits."""
-    return unsigned(s >> low), unsigned(s & ((1 << low) - 1))
+    return to_uint64(s >> low), to_uint64(s & ((1 << low) - 1))
 
 
 @jit_kernel
 def fill_unscaled_partition_function(
-    against: Ints, log_gamma: float, turns: Ints, z: Floats
+    against: IntArray, log_gamma: float, turns: IntArray, z: FloatArray
 ) -> None:
     """Set z[S, t] to the sum of gamma^(Kemeny cost) over all orders of subset S, in trial t.
 
@@ -73,7 +75,7 @@ def fill_unscaled_partition_function(
     rounding. The values are not scaled, so they can underflow.
     """
     m, _, lanes = against.shape
-    low, total = count_low_mask_bits(m), np.empty(lanes)
+    low, total = count_subset_bits_in_column_index(m), np.empty(lanes)
     lows, highs = (
         gamma_powers_by_subset(against, log_gamma, 0, low),
         gamma_powers_by_subset(against, log_gamma, low, m),
@@ -83,16 +85,18 @@ def fill_unscaled_partition_function(
         total.fill(0.0)
         for first in turns:
             if s >> first & 1:
-                a, rest = unsigned(first), s ^ (1 << first)
-                high, small = split_bit_mask(rest, low)
+                a, rest = to_uint64(first), s ^ (1 << first)
+                high, small = split_mask_into_high_and_low_bits(rest, low)
                 for t in range(lanes):
-                    total[t] += highs[a, high, t] * lows[a, small, t] * z[unsigned(rest), t]
+                    total[t] += highs[a, high, t] * lows[a, small, t] * z[to_uint64(rest), t]
         for t in range(lanes):
             z[s, t] = total[t]
 
 
 @jit_kernel
-def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> None:
+def fill_subset_kemeny_costs(
+    against: IntArray, slack: int, least: IntArray, count: FloatArray
+) -> None:
     """Set least[S, t] to the minimum Kemeny cost of an order of subset S, in each trial t.
 
     count[S, t] is set to the number of orders with that cost. Costs that differ by at most `slack`
@@ -104,18 +108,18 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
     least[0].fill(0)
     count[0].fill(1.0)
     for s in range(1, 1 << m):
-        high, small = split_bit_mask(s, low)
-        a, members = unsigned(trailing_zeros(s)), s & (s - 1)
+        high, small = split_mask_into_high_and_low_bits(s, low)
+        a, members = to_uint64(trailing_zeros(s)), s & (s - 1)
         # The subset's lowest-numbered member initialises the running minimum and its count.
         for t in range(lanes):
-            best[t] = highs[a, high, t] + lows[a, small, t] + least[unsigned(members), t]
-            ways[t] = count[unsigned(members), t]
+            best[t] = highs[a, high, t] + lows[a, small, t] + least[to_uint64(members), t]
+            ways[t] = count[to_uint64(members), t]
         while members:
-            a, rest = unsigned(trailing_zeros(members)), unsigned(s ^ (members & -members))
+            a, rest = to_uint64(trailing_zeros(members)), to_uint64(s ^ (members & -members))
             members &= members - 1
             for t in range(lanes):
                 cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
-                best[t], ways[t] = merge_min_cost_and_count(
+                best[t], ways[t] = update_min_cost_and_optimum_count(
                     best[t], ways[t], cost, count[rest, t], slack
                 )
         for t in range(lanes):
@@ -123,7 +127,7 @@ def fill_min_costs(against: Ints, slack: int, least: Ints, count: Floats) -> Non
 
 
 @jit_kernel
-def fill_cut_costs(against: Ints, cut: Ints) -> None:
+def fill_costs_of_ranking_subset_first(against: IntArray, cut: IntArray) -> None:
     """Set cut[S, t] to the Kemeny cost of ranking subset S above the rest, in trial t."""
     m, _, lanes = against.shape
     both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)
@@ -138,7 +142,7 @@ def fill_cut_costs(against: Ints, cut: Ints) -> None:
     cut[0].fill(0)
     for a in range(m):
         for s in range(1 << a):
-            high, small = split_bit_mask(s, low)
+            high, small = split_mask_into_high_and_low_bits(s, low)
             for t in range(lanes):
                 inside = highs[a, high, t] + lows[a, small, t]
-                cut[unsigned((1 << a) + s), t] = cut[s, t] + alone[a, t] - inside
+                cut[to_uint64((1 << a) + s), t] = cut[s, t] + alone[a, t] - inside

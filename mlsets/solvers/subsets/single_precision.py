@@ -18,8 +18,8 @@ import math
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, trailing_zeros, unsigned
+from mlsets.arrays import FloatArray, IntArray
+from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 from mlsets.solvers.compiling.simd_vectors import (
     VECTOR_WIDTH,
     add_vectors,
@@ -30,26 +30,28 @@ from mlsets.solvers.compiling.simd_vectors import (
 )
 from mlsets.solvers.subsets.costs import pairwise_cost_matrix
 from mlsets.solvers.subsets.partition_function import gamma_powers_by_subset
-from mlsets.solvers.subsets.storage import thread_local_buffer
+from mlsets.solvers.subsets.subset_tables import thread_local_buffer
 
 # The subsets of this many alternatives make up the sixteen elements of one SIMD vector.
-MASK_BITS_PER_VECTOR = 4
+SUBSET_BITS_PER_SIMD_VECTOR = 4
 # One step of the single-precision recurrence adds at most this much error to a log probability.
-MAX_ERROR_PER_STEP = 41 * 2.0**-24
+MAX_ROUNDING_ERROR_PER_ALTERNATIVE = 41 * 2.0**-24
 # Table entries must have logarithms within plus or minus this value, because single precision
 # represents numbers only from about e^-87 to e^88.
 MAX_FLOAT32_LOG = 85.0
 
 
 @jit_helper
-def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray, np.ndarray]:
+def partition_recurrence_coefficients(
+    against: IntArray, log_gamma: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the coefficients g and W of the float32 recurrence for the partition function.
 
     U and V are subsets of the first four alternatives. g[a][U] = gamma^(-margin of a over U), and
     W[U, V] is the sum of gamma^cost over all ways to rank U - V above V. W is returned by columns.
     Both are the same at every step of the recurrence, which the module docstring gives.
     """
-    own = gamma_powers_by_subset(against, log_gamma, 0, MASK_BITS_PER_VECTOR)
+    own = gamma_powers_by_subset(against, log_gamma, 0, SUBSET_BITS_PER_SIMD_VECTOR)
     g, w = (
         np.empty((len(against), VECTOR_WIDTH), np.float32),
         np.empty((VECTOR_WIDTH, VECTOR_WIDTH), np.float32),
@@ -57,7 +59,7 @@ def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray
     column = np.empty(VECTOR_WIDTH)
     for a in range(len(against)):
         column[0] = 1.0
-        for b in range(MASK_BITS_PER_VECTOR):
+        for b in range(SUBSET_BITS_PER_SIMD_VECTOR):
             back = math.exp(-log_gamma * against[b, a])
             for u in range(1 << b):
                 column[(1 << b) + u] = column[u] * back
@@ -66,7 +68,7 @@ def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray
     for v in range(VECTOR_WIDTH):
         for u in range(VECTOR_WIDTH):
             column[u] = u == v
-            for b in range(MASK_BITS_PER_VECTOR):
+            for b in range(SUBSET_BITS_PER_SIMD_VECTOR):
                 if u >> b & 1:
                     column[u] += own[b, u ^ (1 << b)] * column[u ^ (1 << b)]
             w[v, u] = column[u]
@@ -74,7 +76,7 @@ def recurrence_coefficients(against: Ints, log_gamma: float) -> tuple[np.ndarray
 
 
 @jit_helper
-def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> None:
+def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) -> None:
     """Fill `y` with the rescaled partition function Z of every subset, in single precision.
 
     Z(S) is the sum of gamma^(Kemeny cost) over all orders of S. Let U be a subset of the first four
@@ -82,22 +84,22 @@ def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> N
     ranking U above T). The module docstring gives the recurrence.
     """
     m = len(against)
-    low = (m - MASK_BITS_PER_VECTOR) // 2
+    low = (m - SUBSET_BITS_PER_SIMD_VECTOR) // 2
     lows = gamma_powers_by_subset(
-        against, log_gamma, MASK_BITS_PER_VECTOR, MASK_BITS_PER_VECTOR + low
+        against, log_gamma, SUBSET_BITS_PER_SIMD_VECTOR, SUBSET_BITS_PER_SIMD_VECTOR + low
     ).astype(np.float32)
-    highs = gamma_powers_by_subset(against, log_gamma, MASK_BITS_PER_VECTOR + low, m).astype(
+    highs = gamma_powers_by_subset(against, log_gamma, SUBSET_BITS_PER_SIMD_VECTOR + low, m).astype(
         np.float32
     )
-    g, w = recurrence_coefficients(against, log_gamma)
+    g, w = partition_recurrence_coefficients(against, log_gamma)
     store_vector(y, 0, load_vector(w, 0))
     for s in range(1, len(y)):
         total, members = broadcast_scalar(0.0), s
-        high, small = unsigned(s >> low), unsigned(s & ((1 << low) - 1))
+        high, small = to_uint64(s >> low), to_uint64(s & ((1 << low) - 1))
         while members:
             bit = trailing_zeros(members)
             members &= members - 1
-            a = unsigned(bit + MASK_BITS_PER_VECTOR)
+            a = to_uint64(bit + SUBSET_BITS_PER_SIMD_VECTOR)
             factor = multiply_vectors(
                 broadcast_scalar(highs[a, high] * lows[a, small]), load_vector(g, a)
             )
@@ -113,7 +115,9 @@ def fill_partition_function(against: Ints, log_gamma: float, y: np.ndarray) -> N
 
 
 @jit_kernel
-def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out: Floats) -> None:
+def _fill_unnormalised_log_prob_of_best(
+    margin: IntArray, log_gamma: float, y: np.ndarray, out: FloatArray
+) -> None:
     """Set out[t, a] to log P(a is best) in trial t, plus a constant for each trial.
 
     This is the kernel of `unnormalised_log_probability_of_best`. `y` is float32 scratch space.
@@ -125,7 +129,7 @@ def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out
         for a in range(m):
             for b in range(m):
                 total += against[a, b]
-                if a < MASK_BITS_PER_VECTOR:
+                if a < SUBSET_BITS_PER_SIMD_VECTOR:
                     divisor += against[a, b]
         # Every entry of y lies between gamma^total and m! / gamma^divisor. Skip the trial if either
         # bound is outside the range of single precision.
@@ -142,17 +146,17 @@ def _fill_log_weights_of_best(margin: Ints, log_gamma: float, y: np.ndarray, out
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]
-            for in_u in range(MASK_BITS_PER_VECTOR):
-                for in_t in range(MASK_BITS_PER_VECTOR, m):
+            for in_u in range(SUBSET_BITS_PER_SIMD_VECTOR):
+                for in_t in range(SUBSET_BITS_PER_SIMD_VECTOR, m):
                     if in_u != a and in_t != a:
                         cost += against[in_u, in_t]
             out[t, a] = (
-                math.log(np.float64(y[rest >> MASK_BITS_PER_VECTOR, rest % VECTOR_WIDTH]))
+                math.log(np.float64(y[rest >> SUBSET_BITS_PER_SIMD_VECTOR, rest % VECTOR_WIDTH]))
                 + log_gamma * cost
             )
 
 
-def unnormalised_log_probability_of_best(margin: Ints, log_gamma: float) -> Floats:
+def unnormalised_log_probability_of_best(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return log P(best = a) plus a constant for each trial, computed in single precision.
 
     The result has shape (trials, m), and is accurate to within `rounding_error_bound(m)`. A trial's
@@ -160,10 +164,10 @@ def unnormalised_log_probability_of_best(margin: Ints, log_gamma: float) -> Floa
     """
     out = np.empty(margin.shape[:2])
     y = thread_local_buffer("single", np.float32, 1 << margin.shape[1]).reshape(-1, VECTOR_WIDTH)
-    _fill_log_weights_of_best(margin, log_gamma, y, out)
+    _fill_unnormalised_log_prob_of_best(margin, log_gamma, y, out)
     return out
 
 
 def rounding_error_bound(m: int) -> float:
     """Return an upper bound on the rounding error of `unnormalised_log_probability_of_best`."""
-    return (m - MASK_BITS_PER_VECTOR + 1) * MAX_ERROR_PER_STEP
+    return (m - SUBSET_BITS_PER_SIMD_VECTOR + 1) * MAX_ROUNDING_ERROR_PER_ALTERNATIVE

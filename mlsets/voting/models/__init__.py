@@ -6,15 +6,15 @@ A model takes the setting, each trial's true order truth[t], and each trial's ra
 from collections.abc import Callable
 
 from mlsets import catalog
-from mlsets.arrays import Ints, RandomKeys
+from mlsets.arrays import IntArray, RandomKeyArray
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes.tallies import (
     Votes,
 )
 
-ModelFunction = Callable[[Setting, Ints, RandomKeys], Votes]
+ModelFunction = Callable[[Setting, IntArray, RandomKeyArray], Votes]
 
 
 def model_function_named(name: str) -> ModelFunction:
     """Return the function that draws votes for the built-in model with this name."""
-    return catalog.load_function(catalog.model_named(name).function)
+    return catalog.import_mlsets_function(catalog.model_named(name).function)

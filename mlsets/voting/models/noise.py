@@ -11,23 +11,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints, RandomKeys
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.solvers.sampling import draws, vote_counting, voter_subsets
-from mlsets.solvers.sampling.mallows import sample_voter_places, sample_voter_places_fenwick
+from mlsets.solvers.sampling.mallows import sample_rank_vectors, sample_rank_vectors_fenwick
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 # The random numbers for spammers start this far into a trial's random stream, so that adding
 # spammers does not change the other voters' ballots.
-SPAMMER_STREAM_OFFSET = 2**62
+SPAMMER_RANDOM_STREAM_OFFSET = 2**62
 # Ballots up to this length are ordered by an O(length^2) algorithm, which is faster for them
 # because it vectorises.
-MAX_LENGTH_FOR_QUADRATIC_SORT = 500
+MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT = 500
 
 
-def draw_voters_in_blocks(
-    setting: Setting, keys: RandomKeys, size: int
-) -> Iterator[tuple[Ints, Ints]]:
+def draw_ballots_in_chunks(
+    setting: Setting, keys: RandomKeyArray, size: int
+) -> Iterator[tuple[IntArray, IntArray]]:
     """Simulate the voters `size` at a time, and yield their ballots as arrays `(seen, ahead)`.
 
     Both arrays have shape (trials, voters, alternatives seen). In trial t, voter v saw the
@@ -35,17 +35,17 @@ def draw_voters_in_blocks(
     """
     blocks = [range(first, min(first + size, setting.n)) for first in range(0, setting.n, size)]
     if setting.get("length"):
-        noise_keys, choice_keys = draws.random_bits_for_keys(keys, 0, 2).T.copy()
+        noise_keys, choice_keys = draws.random_bits_from_each_stream(keys, 0, 2).T.copy()
         balanced = setting.get("balanced", False)
-        shown = voter_subsets.sample_subsets_in_blocks(
-            choice_keys, setting.m, setting.alternatives_seen, blocks, balanced
+        shown = voter_subsets.sample_alternatives_seen_by_voters(
+            choice_keys, setting.m, setting.n_alternatives_per_voter, blocks, balanced
         )
     else:
         noise_keys, shown = keys, (_identity_rankings(keys, voters, setting.m) for voters in blocks)
     noise = (
-        noiseless_places
+        noiseless_ballot_places
         if setting.p == 1
-        else catalog.load_function(catalog.model_named(setting.model).noise)
+        else catalog.import_mlsets_function(catalog.model_named(setting.model).noise)
     )
     for voters, seen in zip(blocks, shown, strict=True):
         ahead = noise(setting.p, seen, noise_keys, voters)
@@ -53,18 +53,20 @@ def draw_voters_in_blocks(
             ahead = _randomise_spammer_ballots(ahead, spammers, keys, voters)
         yield (
             seen,
-            np.minimum(ahead, setting.places_reported)
-            if setting.places_reported < setting.alternatives_seen
+            np.minimum(ahead, setting.n_top_places_reported)
+            if setting.n_top_places_reported < setting.n_alternatives_per_voter
             else ahead,
         )
 
 
-def _identity_rankings(keys: RandomKeys, voters: range, length: int) -> Ints:
+def _identity_rankings(keys: RandomKeyArray, voters: range, length: int) -> IntArray:
     """Return 0, 1, ..., length - 1 for each trial and voter, in shape (trials, voters, length)."""
     return np.tile(np.arange(length), (len(keys), len(voters), 1))
 
 
-def noiseless_places(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
+def noiseless_ballot_places(
+    p: float, seen: IntArray, keys: RandomKeyArray, voters: range
+) -> IntArray:
     """Return the ballot place of each alternative when every voter reports the true order.
 
     This is what every noise model gives at p = 1.
@@ -72,7 +74,7 @@ def noiseless_places(p: float, seen: Ints, keys: RandomKeys, voters: range) -> I
     return _identity_rankings(keys, voters, seen.shape[2])
 
 
-def mallows(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
+def mallows(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
     """Draw each voter's places from the Mallows model (Section 2.2 of the paper).
 
     A ranking has probability proportional to gamma^d, where gamma = (1 - p) / p and d is its
@@ -80,25 +82,25 @@ def mallows(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     """
     places = np.empty_like(seen)
     draw = (
-        sample_voter_places
-        if seen.shape[2] <= MAX_LENGTH_FOR_QUADRATIC_SORT
-        else sample_voter_places_fenwick
+        sample_rank_vectors
+        if seen.shape[2] <= MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT
+        else sample_rank_vectors_fenwick
     )
     draw(keys, voters.start, log_gamma_from_p(p), places)
     return places
 
 
-def plackett_luce(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
+def plackett_luce(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
     """Draw each voter's places from the Plackett-Luce model.
 
     Voters rank by decreasing utility. The alternative at true place i has the utility -i log(p / (1
     - p)) plus Gumbel noise.
     """
-    gumbel = -np.log(-np.log(_uniforms_by_voter(keys, voters, seen.shape[2])))
-    return _places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
+    gumbel = -np.log(-np.log(_random_uniforms_per_voter(keys, voters, seen.shape[2])))
+    return _ballot_places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
 
 
-def thurstone(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
+def thurstone(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
     """Draw each voter's places from Thurstone's model.
 
     Voters rank by decreasing utility. The alternative at true place i has the utility -i sqrt(2)
@@ -107,35 +109,43 @@ def thurstone(p: float, seen: Ints, keys: RandomKeys, voters: range) -> Ints:
     # SciPy is imported here so that runs of other models start faster.
     from scipy.special import ndtri
 
-    normal = ndtri(_uniforms_by_voter(keys, voters, seen.shape[2]))
-    return _places_from_utilities(-seen * (np.sqrt(2) * ndtri(p)) + normal)
+    normal = ndtri(_random_uniforms_per_voter(keys, voters, seen.shape[2]))
+    return _ballot_places_from_utilities(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 
 
-def _randomise_spammer_ballots(places: Ints, share: float, keys: RandomKeys, voters: range) -> Ints:
+def _randomise_spammer_ballots(
+    places: IntArray, share: float, keys: RandomKeyArray, voters: range
+) -> IntArray:
     """Return the ballot places after turning each voter into a spammer with probability `share`.
 
     A spammer's ranking is replaced by a uniformly random ranking.
     """
-    who_keys, order_keys = draws.random_bits_for_keys(keys, SPAMMER_STREAM_OFFSET, 2).T.copy()
-    is_spammer = _uniforms_by_voter(who_keys, voters, 1) < share
-    at_random = _places_from_utilities(_uniforms_by_voter(order_keys, voters, places.shape[2]))
+    who_keys, order_keys = draws.random_bits_from_each_stream(
+        keys, SPAMMER_RANDOM_STREAM_OFFSET, 2
+    ).T.copy()
+    is_spammer = _random_uniforms_per_voter(who_keys, voters, 1) < share
+    at_random = _ballot_places_from_utilities(
+        _random_uniforms_per_voter(order_keys, voters, places.shape[2])
+    )
     return np.where(is_spammer, at_random, places)
 
 
-def _uniforms_by_voter(keys: RandomKeys, voters: range, each: int) -> Floats:
+def _random_uniforms_per_voter(keys: RandomKeyArray, voters: range, each: int) -> FloatArray:
     """Return `each` uniform random numbers per voter, in shape (trials, voters, each).
 
     A voter's numbers depend only on the trial's random key and on the voter's index, and not on
     how many voters are drawn in one call.
     """
-    numbers = draws.random_uniforms_for_keys(keys, len(voters) * each, start=voters.start * each)
+    numbers = draws.random_uniforms_from_each_stream(
+        keys, len(voters) * each, start=voters.start * each
+    )
     return numbers.reshape(len(keys), len(voters), each)
 
 
-def _places_from_utilities(utility: Floats) -> Ints:
+def _ballot_places_from_utilities(utility: FloatArray) -> IntArray:
     """Return each alternative's place, from 0, when each voter sorts by decreasing utility."""
     places = np.empty(utility.shape, np.int64)
-    if utility.shape[2] <= MAX_LENGTH_FOR_QUADRATIC_SORT:
+    if utility.shape[2] <= MAX_BALLOT_LENGTH_FOR_QUADRATIC_SORT:
         vote_counting.rank_by_utility(utility, places)
     else:
         order = np.argsort(-utility, kind="stable")

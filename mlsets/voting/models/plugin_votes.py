@@ -8,28 +8,37 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes.profile_counting import ProfileOrWinsMatrix, count_batch_votes
+from mlsets.voting.votes.profile_counting import ProfileOrWinsMatrix, tally_votes_of_each_trial
 from mlsets.voting.votes.profiles import Profile, stack_strict_profiles
-from mlsets.voting.votes.score_accumulator import ScoreAccumulator
-from mlsets.voting.votes.tallies import MISSING_PLACE_COUNTS, Votes, build_votes, pair_weight
+from mlsets.voting.votes.tallies import (
+    NO_PLACE_COUNTS_SENTINEL,
+    Votes,
+    build_votes,
+    pair_evidence_weight,
+)
+from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
 
-def count_plugin_votes(setting: Setting, truth: Ints, trials: list[ProfileOrWinsMatrix]) -> Votes:
+def tally_plugin_model_votes(
+    setting: Setting, truth: IntArray, trials: list[ProfileOrWinsMatrix]
+) -> Votes:
     """Return a batch's `Votes`, given the ballots or wins matrix that a plugin made per trial."""
     profiles = [each for each in trials if isinstance(each, Profile)]
     if not profiles:
         return _votes_from_wins_matrices(setting, truth, [np.asarray(each) for each in trials])
-    if len(profiles) == len(trials) and all(each.is_untied_and_equal_length for each in profiles):
+    if len(profiles) == len(trials) and all(
+        each.has_untied_equal_length_ballots for each in profiles
+    ):
         return _votes_from_strict_rankings(setting, truth, [each.members for each in profiles])
     renamed = [
         _relabel_alternatives(each, names) for each, names in zip(trials, truth, strict=True)
     ]
-    return count_batch_votes(renamed, setting.m, setting.skips_wins_matrix)
+    return tally_votes_of_each_trial(renamed, setting.m, setting.skips_wins_matrix)
 
 
-def _relabel_alternatives(given: ProfileOrWinsMatrix, names: Ints) -> ProfileOrWinsMatrix:
+def _relabel_alternatives(given: ProfileOrWinsMatrix, names: IntArray) -> ProfileOrWinsMatrix:
     """Return one trial's ballots or wins matrix with each alternative a relabelled as names[a]."""
     if isinstance(given, Profile):
         return given.relabel_alternatives(names)
@@ -37,14 +46,16 @@ def _relabel_alternatives(given: ProfileOrWinsMatrix, names: Ints) -> ProfileOrW
     return given[np.ix_(old, old)]
 
 
-def _votes_from_wins_matrices(setting: Setting, truth: Ints, matrices: list[Ints]) -> Votes:
+def _votes_from_wins_matrices(setting: Setting, truth: IntArray, matrices: list[IntArray]) -> Votes:
     """Return a batch's `Votes` from one wins matrix per trial, relabelled by the true order."""
     wins = np.empty((len(truth), setting.m, setting.m), np.int64)
     wins[np.arange(len(truth))[:, None, None], truth[:, :, None], truth[:, None, :]] = matrices
     return build_votes(wins)
 
 
-def _votes_from_strict_rankings(setting: Setting, truth: Ints, ballots: list[Ints]) -> Votes:
+def _votes_from_strict_rankings(
+    setting: Setting, truth: IntArray, ballots: list[IntArray]
+) -> Votes:
     """Return a batch's `Votes` from untied rankings, which is the fast path for the usual case.
 
     ballots[t] has one row for each voter of trial t, which lists alternatives best first.
@@ -54,30 +65,32 @@ def _votes_from_strict_rankings(setting: Setting, truth: Ints, ballots: list[Int
         Profile.from_strict_rankings(setting.m, truth[t][rows]) for t, rows in enumerate(ballots)
     ]
     if not setting.skips_wins_matrix:
-        return _count_wins_and_places(profiles)
-    board = ScoreAccumulator(setting, len(truth))
+        return _tally_wins_and_place_counts(profiles)
+    board = WinsLossesAccumulator(setting, len(truth))
     for t, rows in enumerate(ballots):
         voters, length = rows.shape
         board.add_voters(
             slice(t, t + 1), rows[None], np.tile(np.arange(length), (1, voters, 1)), length
         )
-    return board.to_votes(truth, partial(_count_wins_and_places, profiles), profiles.__getitem__)
+    return board.to_votes(
+        truth, partial(_tally_wins_and_place_counts, profiles), profiles.__getitem__
+    )
 
 
-def _count_wins_and_places(profiles: list[Profile]) -> Votes:
+def _tally_wins_and_place_counts(profiles: list[Profile]) -> Votes:
     """Return a batch's `Votes`, with wins matrices and place counts, from untied rankings."""
     trials, m = len(profiles), profiles[0].m
     wins, places = np.zeros((2, trials, m, m), np.int64)
     weight = np.empty((trials, 1, 1))
     for t, profile in enumerate(profiles):
         orders, length = profile.members, profile.members.shape[1]
-        weight[t] = pair_weight(length)
+        weight[t] = pair_evidence_weight(length)
         for i in range(length - 1):
             np.add.at(wins[t], (orders[:, i, None], orders[:, i + 1 :]), 1)
         if length == m:
             np.add.at(places[t], (orders, np.arange(m)), 1)
         else:
-            places[t] = MISSING_PLACE_COUNTS
+            places[t] = NO_PLACE_COUNTS_SENTINEL
     return build_votes(
         wins, places, weight, profiles.__getitem__, partial(stack_strict_profiles, profiles)
     )

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import Ints, RandomKeys
+from mlsets.arrays import IntArray, RandomKeyArray
 from mlsets.solvers.sampling import draws
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes import counting
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots, check_profile_size
+from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots, check_profile_size
 from mlsets.voting.votes.tallies import (
     Votes,
     VotesWithTies,
@@ -18,16 +18,16 @@ from mlsets.voting.votes.tallies import (
 )
 
 
-def sample_from_dataset(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+def sample_from_dataset(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Sample n real votes per trial, relabelling alternatives to match the trial's true order."""
     data = setting.data
     assert data is not None
     total = int(data.ballots.counts.sum())
     if setting.get("replace", True):
-        voters = (draws.random_uniforms_for_keys(keys, setting.n) * total).astype(np.int64)
+        voters = (draws.random_uniforms_from_each_stream(keys, setting.n) * total).astype(np.int64)
     else:
         voters = draws.sample_without_replacement(keys, setting.n, total)
-    votes = counting.count_votes_of_voters(data.ballots, voters)
+    votes = counting.tally_ballots_of_given_voters(data.ballots, voters)
     # old[t, a] is the index in the file of the alternative that trial t labels a.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
@@ -43,13 +43,15 @@ def sample_from_dataset(setting: Setting, truth: Ints, keys: RandomKeys) -> Vote
     return renamed
 
 
-def _sampled_ballots_of_batch(ballots: Ballots, voters: Ints, old: Ints) -> StackedBallots | None:
+def _sampled_ballots_of_batch(
+    ballots: Ballots, voters: IntArray, old: IntArray
+) -> StackedBallots | None:
     """Return the ballots of the real voters that were sampled for each trial of a batch.
 
     The alternatives are renumbered in each trial: number a in trial t is number old[t, a] in the
     file of votes. Return None if any vote in the file omits an alternative.
     """
-    stack = counting.stack_chosen_ballots(
+    stack = counting.stack_ballots_at_indices(
         ballots, counting.ballot_indices_of_voters(ballots, voters), 1
     )
     if stack is None:
@@ -60,7 +62,7 @@ def _sampled_ballots_of_batch(ballots: Ballots, voters: Ints, old: Ints) -> Stac
     return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))
 
 
-def _sampled_ballots_of_trial(ballots: Ballots, voters: Ints, old: Ints, t: int) -> Profile:
+def _sampled_ballots_of_trial(ballots: Ballots, voters: IntArray, old: IntArray, t: int) -> Profile:
     """Return the ballots of the real voters that were sampled for trial t.
 
     The alternatives are renumbered: number a in the result is number old[t, a] in the file.
@@ -73,5 +75,5 @@ def _sampled_ballots_of_trial(ballots: Ballots, voters: Ints, old: Ints, t: int)
     # below.
     entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
     is_listed = np.arange(width) < lengths
-    members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], PADDING)
+    members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], BALLOT_PADDING)
     return Profile.from_padded_rows(len(ballots.names), members, ballots.ahead[entries])

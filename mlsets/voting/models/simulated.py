@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints, RandomKeys
+from mlsets.arrays import IntArray, RandomKeyArray
 from mlsets.solvers.sampling import draws, mallows, vote_counting
 from mlsets.voting.models import noise
 from mlsets.voting.setting import Setting
@@ -18,43 +18,45 @@ from mlsets.voting.votes.profiles import (
     check_profile_size,
     sort_ballots_best_first,
 )
-from mlsets.voting.votes.score_accumulator import ScoreAccumulator
 from mlsets.voting.votes.tallies import (
     Votes,
     VotesWithTies,
     build_votes,
     log_gamma_from_p,
-    pair_weight,
-    strict_pair_weight,
+    pair_evidence_weight,
+    untied_pair_evidence_weight,
 )
+from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
 # Voters are drawn in blocks of about this many ballot entries, to limit memory use.
-BALLOT_ENTRIES_PER_BLOCK = 100_000
+BALLOT_PLACES_DRAWN_PER_CHUNK = 100_000
 # Up to this many alternatives, it is faster to count Mallows rankings into the wins matrix as they
 # are drawn, even if no rule needs the matrix, provided that there are at least m voters.
-MAX_M_TO_COUNT_WHILE_SAMPLING = 100
+MAX_M_TO_TALLY_WINS_WHILE_SAMPLING = 100
 
 
-def _zero_matrices(truth: Ints) -> Ints:
+def _zero_matrices(truth: IntArray) -> IntArray:
     """Return an integer array of zeros with shape (trials, m, m)."""
     return np.zeros((*truth.shape, truth.shape[1]), np.int64)
 
 
-def noisy_orders(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+def noisy_orders(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Draw n Mallows rankings per trial: the noisy orders model of the paper's Section 2.2.
 
     The votes are identical to those that `draw_ranked_votes` draws, but are counted faster.
     """
-    optional = [setting.get(key.name) for key in catalog.OPTIONAL_KEYS if not key.replaced_key]
+    optional = [
+        setting.get(key.name) for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS if not key.replaced_key
+    ]
     is_light = setting.skips_wins_matrix and setting.m > min(
-        setting.n, MAX_M_TO_COUNT_WHILE_SAMPLING
+        setting.n, MAX_M_TO_TALLY_WINS_WHILE_SAMPLING
     )
     if is_light or setting.p == 1 or any(value is not None for value in optional):
         return draw_ranked_votes(setting, truth, keys)
     wins, places = _zero_matrices(truth), _zero_matrices(truth)
     keeps_ballots = "ballots" in setting.reads
     orders = np.empty((len(keys) * keeps_ballots, setting.n, setting.m), np.int16)
-    mallows.sample_and_count_rankings(
+    mallows.sample_and_tally_rankings(
         keys, truth, setting.n, log_gamma_from_p(setting.p), wins, places, orders
     )
     if keeps_ballots:
@@ -62,9 +64,11 @@ def noisy_orders(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
             partial(_profile_from_stored_rankings, orders),
             partial(StackedBallots.from_arrays, orders, None),
         )
-        return build_votes(wins, places, pair_weight(setting.m), *ballots)
+        return build_votes(wins, places, pair_evidence_weight(setting.m), *ballots)
     redrawn = _LazySimulatedProfiles(setting, truth, keys)
-    return build_votes(wins, places, pair_weight(setting.m), redrawn, redrawn.draw_all_ballots)
+    return build_votes(
+        wins, places, pair_evidence_weight(setting.m), redrawn, redrawn.draw_all_ballots
+    )
 
 
 def _profile_from_stored_rankings(orders: np.ndarray, t: int) -> Profile:
@@ -72,7 +76,7 @@ def _profile_from_stored_rankings(orders: np.ndarray, t: int) -> Profile:
     return Profile.from_strict_rankings(orders.shape[2], orders[t].astype(np.int64))
 
 
-def noisy_comparisons(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+def noisy_comparisons(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Draw n comparisons of every pair: the noisy comparisons model of the paper's Section 2.1.
 
     The truly better alternative of each pair wins Binomial(n, p) of them.
@@ -89,39 +93,39 @@ def noisy_comparisons(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
     # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
     cumulative = betaincc(counts + 1, n - counts, p)
     right = fewest + np.searchsorted(
-        cumulative, draws.random_uniforms_for_keys(keys, better.shape[1])
+        cumulative, draws.random_uniforms_from_each_stream(keys, better.shape[1])
     )
     wins, trial = _zero_matrices(truth), np.arange(len(truth))[:, None]
     wins[trial, better, worse], wins[trial, worse, better] = right, n - right
     return build_votes(wins)
 
 
-def draw_ranked_votes(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+def draw_ranked_votes(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Draw n voters per trial, who each rank the alternatives they see with the model's noise.
 
     The partial orders of the paper's Section 2.3 are the special case with Mallows noise.
     """
     if not setting.skips_wins_matrix:
         return _draw_votes_with_wins_matrix(setting, truth, keys)
-    board = ScoreAccumulator(setting, len(keys))
-    for seen, ahead in _draw_voters_in_blocks(setting, keys):
-        board.add_voters(slice(None), seen, ahead, setting.places_reported)
+    board = WinsLossesAccumulator(setting, len(keys))
+    for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
+        board.add_voters(slice(None), seen, ahead, setting.n_top_places_reported)
     count_all = partial(_draw_votes_with_wins_matrix, setting, truth, keys)
     return board.to_votes(truth, count_all, _LazySimulatedProfiles(setting, truth, keys))
 
 
-def _draw_votes_with_wins_matrix(setting: Setting, truth: Ints, keys: RandomKeys) -> Votes:
+def _draw_votes_with_wins_matrix(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
     """Draw the voters of a batch, and return their `Votes` with the full wins matrices."""
-    length, top = setting.alternatives_seen, setting.places_reported
+    length, top = setting.n_alternatives_per_voter, setting.n_top_places_reported
     wins, places = (
         _zero_matrices(truth),
         _zero_matrices(truth if length == setting.m else truth[:0]),
     )
-    for seen, ahead in _draw_voters_in_blocks(setting, keys):
+    for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
         if length == setting.m:
-            vote_counting.add_full_rankings_to_counts(truth, ahead, top, wins, places)
+            vote_counting.add_rankings_to_wins_and_places(truth, ahead, top, wins, places)
         else:
-            vote_counting.add_votes_to_wins(truth, seen, ahead, top, wins)
+            vote_counting.add_votes_to_wins_matrix(truth, seen, ahead, top, wins)
     saw_all = length == setting.m and catalog.model_named(setting.model).full_rankings
     tied_last = length - top
     squares, cubes = top + tied_last**2, top + tied_last**3
@@ -129,30 +133,34 @@ def _draw_votes_with_wins_matrix(setting: Setting, truth: Ints, keys: RandomKeys
     votes = build_votes(
         wins,
         places if saw_all else None,
-        float(strict_pair_weight(length, squares, cubes)),
+        float(untied_pair_evidence_weight(length, squares, cubes)),
         redrawn,
         redrawn.draw_all_ballots if saw_all else None,
     )
     if tied_last < 2:
         return votes
     ties = _pair_cooccurrence_counts(setting, truth, keys) - wins - wins.swapaxes(1, 2)
-    points = counting.weighted_wins_for_uniform_ties(wins, ties, setting.n, length, cubes)
+    points = counting.weighted_wins_for_fixed_tie_sizes(wins, ties, setting.n, length, cubes)
     return VotesWithTies(**vars(votes), points=points)
 
 
-def _draw_voters_in_blocks(setting: Setting, keys: RandomKeys) -> Iterator[tuple[Ints, Ints]]:
-    return noise.draw_voters_in_blocks(
-        setting, keys, max(1, BALLOT_ENTRIES_PER_BLOCK // (len(keys) * setting.alternatives_seen))
+def _draw_ballots_in_bounded_chunks(
+    setting: Setting, keys: RandomKeyArray
+) -> Iterator[tuple[IntArray, IntArray]]:
+    return noise.draw_ballots_in_chunks(
+        setting,
+        keys,
+        max(1, BALLOT_PLACES_DRAWN_PER_CHUNK // (len(keys) * setting.n_alternatives_per_voter)),
     )
 
 
-def _pair_cooccurrence_counts(setting: Setting, truth: Ints, keys: RandomKeys) -> Ints:
+def _pair_cooccurrence_counts(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> IntArray:
     """Return an array whose entry [t, a, b] is how many voters in trial t saw both a and b."""
-    if setting.alternatives_seen == setting.m:
+    if setting.n_alternatives_per_voter == setting.m:
         return setting.n * (1 - np.eye(setting.m, dtype=np.int64))
     before = _zero_matrices(truth)
-    for seen, _ in _draw_voters_in_blocks(setting, keys):
-        vote_counting.add_votes_to_wins(truth, seen, seen, setting.m, before)
+    for seen, _ in _draw_ballots_in_bounded_chunks(setting, keys):
+        vote_counting.add_votes_to_wins_matrix(truth, seen, seen, setting.m, before)
     return before + before.swapaxes(1, 2)
 
 
@@ -165,34 +173,37 @@ class _LazySimulatedProfiles:
     """
 
     setting: Setting
-    truth: Ints
-    keys: RandomKeys
+    truth: IntArray
+    keys: RandomKeyArray
     drawn: dict[int, Profile] = field(default_factory=dict)
 
     def __call__(self, t: int) -> Profile:
         if t not in self.drawn:
-            self.drawn = dict(enumerate(self._draw_block_of_trials(t), t))
+            self.drawn = dict(enumerate(self._draw_consecutive_profiles(t), t))
         return self.drawn[t]
 
     def draw_all_ballots(self) -> StackedBallots:
         """Return the ballots of all trials. Every voter must have seen every alternative."""
         setting, first = self.setting, 0
         members, ahead = np.empty((2, len(self.keys), setting.n, setting.m), np.int16)
-        for _, places in _draw_voters_in_blocks(setting, self.keys):
-            vote_counting.places_to_ballots(self.truth, places, first, members, ahead)
+        for _, places in _draw_ballots_in_bounded_chunks(setting, self.keys):
+            vote_counting.rank_vectors_to_ballots(self.truth, places, first, members, ahead)
             first += places.shape[1]
-        members[..., setting.places_reported :] = setting.m
+        members[..., setting.n_top_places_reported :] = setting.m
         return StackedBallots.from_arrays(members, None)
 
-    def _draw_block_of_trials(self, first: int) -> Iterator[Profile]:
+    def _draw_consecutive_profiles(self, first: int) -> Iterator[Profile]:
         """Yield the ballots of trial `first` and the next trials, up to a size limit."""
         setting = self.setting
-        check_profile_size(setting.n, setting.alternatives_seen)
+        check_profile_size(setting.n, setting.n_alternatives_per_voter)
         trials = slice(
             first,
-            first + max(1, BALLOT_ENTRIES_PER_BLOCK // (setting.n * setting.alternatives_seen)),
+            first
+            + max(
+                1, BALLOT_PLACES_DRAWN_PER_CHUNK // (setting.n * setting.n_alternatives_per_voter)
+            ),
         )
-        [(seen, ahead)] = noise.draw_voters_in_blocks(setting, self.keys[trials], setting.n)
+        [(seen, ahead)] = noise.draw_ballots_in_chunks(setting, self.keys[trials], setting.n)
         named = np.take_along_axis(self.truth[trials, None], seen, -1)
         for members, places in zip(*sort_ballots_best_first(named, ahead), strict=True):
-            yield Profile(setting.m, members, places, members[:, : setting.places_reported])
+            yield Profile(setting.m, members, places, members[:, : setting.n_top_places_reported])

@@ -11,13 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers import counting_kernels
-from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p
+from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
 
 
 @dataclass(frozen=True)
-class ScoringFacts:
+class PickScoringInputs:
     """The information that an objective uses to score the picks of a batch of trials.
 
     Attributes:
@@ -26,16 +26,16 @@ class ScoringFacts:
         question: The objective and the pick sizes that the rules were asked about.
     """
 
-    truth: Ints
+    truth: IntArray
     votes: Votes
-    question: PickQuestion
+    question: PickSpecification
 
     @property
-    def ks(self) -> Ints:
+    def ks(self) -> IntArray:
         return self.question.ks
 
     @cached_property
-    def true_places(self) -> Ints:
+    def true_places(self) -> IntArray:
         """Return an array whose entry [t, a] is a's true place in trial t, counted from 0."""
         trials, m = self.truth.shape
         return counting_kernels.permute_each_row(
@@ -43,16 +43,18 @@ class ScoringFacts:
         )
 
 
-def observed_scores(picks: list[Ints], facts: ScoringFacts) -> Floats:
+def score_picks_against_true_order(picks: list[IntArray], facts: PickScoringInputs) -> FloatArray:
     """Score each rule's picks against the true order. The shape is (trials, rules, len(ks))."""
-    score = catalog.load_function(facts.question.objective.function)
+    score = catalog.import_mlsets_function(facts.question.objective.function)
     out = np.empty((len(facts.truth), len(picks), len(facts.ks)))
     for rule, pick in enumerate(picks):
         out[:, rule] = score(np.ascontiguousarray(pick), facts)
     return out
 
 
-def posterior_expected_scores(picks: list[Ints], votes: Votes, question: PickQuestion) -> Floats:
+def posterior_expected_scores(
+    picks: list[IntArray], votes: Votes, question: PickSpecification
+) -> FloatArray:
     """Return each pick's exact expected score under the posterior over true orders.
 
     The result has shape (trials, rules, len(ks)). The trials' actual true orders are not used.
@@ -61,5 +63,5 @@ def posterior_expected_scores(picks: list[Ints], votes: Votes, question: PickQue
     stacked = np.empty((len(votes.net), len(picks), len(ks), ks.max()), np.int64)
     for rule, pick in enumerate(picks):
         stacked[:, rule] = pick[:, :, : ks.max()]
-    expectation = catalog.load_function(question.objective.expected)
+    expectation = catalog.import_mlsets_function(question.objective.expected)
     return expectation(votes.margin, log_gamma_from_p(question.p), ks, stacked)

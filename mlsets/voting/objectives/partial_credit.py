@@ -5,38 +5,38 @@ Each objective has a function that scores picks, and a rule that maximises the e
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog.objectives import count_pairs_ranked_by_pick
 from mlsets.solvers import counting_kernels, pick_evaluation
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import marginals, partial_credit_posterior
-from mlsets.voting.objectives import ScoringFacts
+from mlsets.voting.objectives import PickScoringInputs
 from mlsets.voting.rules import rank_by_score
-from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p
+from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
 
 
-def score_best_rank(picks: Ints, facts: ScoringFacts) -> Floats:
+def score_picks_by_best_member_rank(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score each pick as 1 - r / (m - k), where r is its best member's true place, from 0."""
     m = facts.truth.shape[1]
-    return 1 - pick_evaluation.min_value_in_pick(picks, facts.true_places, facts.ks) / (
+    return 1 - pick_evaluation.min_over_picked_alternatives(picks, facts.true_places, facts.ks) / (
         m - facts.ks
     )
 
 
-def optimal_picks_for_best_rank(votes: Votes, question: PickQuestion) -> Ints:
+def optimal_picks_for_best_member_rank(votes: Votes, question: PickSpecification) -> IntArray:
     """Return the picks whose best member has the best expected true place, under the posterior."""
     log_gamma = log_gamma_from_p(question.p)
-    return partial_credit_posterior.optimal_picks_for_best_rank(
+    return partial_credit_posterior.optimal_picks_for_best_member_rank(
         votes.margin, log_gamma, question.ks, question.tie_keys
     )
 
 
-def score_recall(picks: Ints, facts: ScoringFacts) -> Floats:
+def score_picks_by_recall(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score each pick as the fraction of the true top k that it contains."""
-    return pick_evaluation.count_in_true_top_k(picks, facts.true_places, facts.ks) / facts.ks
+    return pick_evaluation.count_picked_in_true_top_k(picks, facts.true_places, facts.ks) / facts.ks
 
 
-def optimal_picks_for_recall(votes: Votes, question: PickQuestion) -> Ints:
+def optimal_picks_for_recall(votes: Votes, question: PickSpecification) -> IntArray:
     """Maximise expected recall: for each k, rank the alternatives by P(in the true top k)."""
     within = marginals.top_k_probabilities(votes.margin, log_gamma_from_p(question.p))[
         :, question.ks - 1
@@ -47,7 +47,7 @@ def optimal_picks_for_recall(votes: Votes, question: PickQuestion) -> Ints:
     return rank_by_score(dense_ranks_with_tolerance(log_chances), question)
 
 
-def score_kendall(picks: Ints, facts: ScoringFacts) -> Floats:
+def score_picks_by_kendall_agreement(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score each ordered pick as the fraction of pairs that it orders correctly.
 
     A pair counts if at least one of its two alternatives is picked. A picked alternative is taken
@@ -56,7 +56,7 @@ def score_kendall(picks: Ints, facts: ScoringFacts) -> Floats:
     m = facts.truth.shape[1]
     wrong_pairs = (
         pick_evaluation.count_wrong_pairs
-        if m <= pick_evaluation.MAX_M_FOR_QUADRATIC_COUNT
+        if m <= pick_evaluation.MAX_M_FOR_QUADRATIC_INVERSION_COUNT
         else pick_evaluation.count_wrong_pairs_fenwick
     )
     return 1 - wrong_pairs(picks, facts.true_places, facts.ks) / count_pairs_ranked_by_pick(
@@ -64,7 +64,7 @@ def score_kendall(picks: Ints, facts: ScoringFacts) -> Floats:
     )
 
 
-def optimal_picks_for_kendall(votes: Votes, question: PickQuestion) -> Ints:
+def optimal_picks_for_kendall(votes: Votes, question: PickSpecification) -> IntArray:
     """Return the ordered picks with the fewest expected wrong pairs under the posterior."""
     log_gamma = log_gamma_from_p(question.p)
     return partial_credit_posterior.optimal_picks_for_kendall(
@@ -77,14 +77,14 @@ def _is_condorcet_winner(votes: Votes) -> np.ndarray:
     return counting_kernels.maximin_scores(votes.margin) > 0
 
 
-def includes_condorcet_winner(picks: Ints, facts: ScoringFacts) -> Floats:
+def includes_condorcet_winner(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
     """Score 1 if the pick contains the Condorcet winner, 0 if not, and NaN if there is none."""
     is_winner = _is_condorcet_winner(facts.votes)
-    holds = pick_evaluation.min_value_in_pick(picks, 1 - is_winner, facts.ks) == 0
+    holds = pick_evaluation.min_over_picked_alternatives(picks, 1 - is_winner, facts.ks) == 0
     return np.where(is_winner.any(axis=1, keepdims=True), holds, np.nan)
 
 
-def rank_condorcet_winner_first(votes: Votes, question: PickQuestion) -> Ints:
+def rank_condorcet_winner_first(votes: Votes, question: PickSpecification) -> IntArray:
     """Return a ranking with the Condorcet winner first, and the others in random order.
 
     This is optimal for the Condorcet objective, because the votes alone determine that winner.

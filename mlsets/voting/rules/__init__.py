@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.solvers import counting_kernels, sorting
 from mlsets.text.rule_names import parse_rule_spec
-from mlsets.voting.votes.tallies import PickQuestion, Votes
+from mlsets.voting.votes.tallies import PickSpecification, Votes
 
-RuleFunction = Callable[[Votes, PickQuestion], Ints]
+RuleFunction = Callable[[Votes, PickSpecification], IntArray]
 
 
-def rank_by_score(scores: np.ndarray, question: PickQuestion) -> Ints:
+def rank_by_score(scores: np.ndarray, question: PickSpecification) -> IntArray:
     """Return picks that order the alternatives by decreasing score.
 
     `scores` has shape (trials, m), or (trials, len(ks), m) if the scores depend on k. Ties follow
@@ -27,7 +27,7 @@ def rank_by_score(scores: np.ndarray, question: PickQuestion) -> Ints:
     """
     trials, m = question.tie_keys.shape
     scores = np.ascontiguousarray(scores).reshape(trials, -1, m)
-    if scores.dtype == np.int64 and m <= counting_kernels.MAX_M_TO_RANK_BY_COUNTING:
+    if scores.dtype == np.int64 and m <= counting_kernels.MAX_M_TO_RANK_WITHOUT_SORTING:
         picks = np.empty_like(scores)
         counting_kernels.rank_by_counting_higher_scores(scores, question.tie_breaking_order, picks)
         return picks
@@ -40,10 +40,10 @@ def rank_by_score(scores: np.ndarray, question: PickQuestion) -> Ints:
     return np.take_along_axis(shuffle, order, -1)
 
 
-def rule_from_scores(scores: Callable[..., np.ndarray]) -> Callable[..., Ints]:
+def rule_from_scores(scores: Callable[..., np.ndarray]) -> Callable[..., IntArray]:
     """Return a rule that ranks by the function `scores`, passing it the rule's parameters."""
 
-    def rule(votes: Votes, question: PickQuestion, **parameters: Any) -> Ints:
+    def rule(votes: Votes, question: PickSpecification, **parameters: Any) -> IntArray:
         return rank_by_score(scores(votes, question, **parameters), question)
 
     return rule
@@ -54,5 +54,5 @@ def rule_function_named(name: str) -> RuleFunction:
 
     The name may be an alias, and the parameters are optional.
     """
-    rule = catalog.BoundRule(parse_rule_spec(name), catalog.rule_named(name))
+    rule = catalog.RuleVariant(parse_rule_spec(name), catalog.rule_named(name))
     return lambda votes, question: rule.pick_function(votes.net.shape[1])(votes, question)

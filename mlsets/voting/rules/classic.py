@@ -5,14 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.errors import InputError
 from mlsets.solvers.classic import ballot_rules, margin_rules, truncated_coombs
 from mlsets.voting.votes.profiles import StackedBallots
-from mlsets.voting.votes.tallies import PickQuestion, Votes, stacked_ballots_of
+from mlsets.voting.votes.tallies import PickSpecification, Votes, stacked_ballots_of
 
 
-def _elect_winners_sequentially(elect: Callable[[Ints], Ints], question: PickQuestion) -> Ints:
+def _elect_winners_sequentially(
+    elect: Callable[[IntArray], IntArray], question: PickSpecification
+) -> IntArray:
     """Return picks made by electing a winner, removing it, and repeating among the rest.
 
     `elect` takes each trial's remaining alternatives, in tie-breaking order, and returns each
@@ -38,12 +40,12 @@ def _require_complete_ballots(votes: Votes, rule: str) -> StackedBallots:
     return stack
 
 
-def schulze(votes: Votes, question: PickQuestion) -> Ints:
+def schulze(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Schulze's beat path method, measuring the strength of a majority by its margin."""
     return _elect_winners_sequentially(partial(margin_rules.schulze, votes.margin), question)
 
 
-def ranked_pairs(votes: Votes, question: PickQuestion) -> Ints:
+def ranked_pairs(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Tideman's ranked pairs, which locks in majorities from the largest margin down.
 
     Pairs with equal margins are ordered by the winner's place in the tie-breaking order, and then
@@ -62,17 +64,17 @@ def ranked_pairs(votes: Votes, question: PickQuestion) -> Ints:
     )
 
 
-def baldwin(votes: Votes, question: PickQuestion) -> Ints:
+def baldwin(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Baldwin's rule: repeatedly eliminate the alternative with the lowest Borda score."""
     return _elect_winners_sequentially(partial(margin_rules.baldwin, votes.margin), question)
 
 
-def nanson(votes: Votes, question: PickQuestion) -> Ints:
+def nanson(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Nanson's rule: repeatedly eliminate all with a Borda score below the mean."""
     return _elect_winners_sequentially(partial(margin_rules.nanson, votes.margin), question)
 
 
-def instant_runoff(votes: Votes, question: PickQuestion) -> Ints:
+def instant_runoff(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by instant runoff.
 
     The alternative with the fewest first places is eliminated repeatedly, until some alternative
@@ -84,7 +86,7 @@ def instant_runoff(votes: Votes, question: PickQuestion) -> Ints:
     )
 
 
-def coombs(votes: Votes, question: PickQuestion) -> Ints:
+def coombs(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Coombs' rule.
 
     The alternative with the most last places is eliminated repeatedly, until some alternative has a
@@ -98,7 +100,7 @@ def coombs(votes: Votes, question: PickQuestion) -> Ints:
     return _elect_winners_sequentially(partial(truncated_coombs.coombs, *ballots), question)
 
 
-def bucklin(votes: Votes, question: PickQuestion) -> Ints:
+def bucklin(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by Bucklin's rule.
 
     Count first places, then add second places and so on, until the leader has a majority.
@@ -108,7 +110,7 @@ def bucklin(votes: Votes, question: PickQuestion) -> Ints:
     )
 
 
-def plurality_runoff(votes: Votes, question: PickQuestion) -> Ints:
+def plurality_runoff(votes: Votes, question: PickSpecification) -> IntArray:
     """Pick by a majority runoff between the two alternatives with the most first places."""
     ballots = _require_complete_ballots(votes, "plurality_runoff")
     return _elect_winners_sequentially(

@@ -5,13 +5,18 @@ They are win rate, rank centrality and Bradley-Terry, none of which is in the pa
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog.objectives import PAPER_OBJECTIVES
 from mlsets.solvers import rank_centrality_walk
 from mlsets.solvers.bradley_terry import batch_fits, picks_from_draws
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.voting.rules import rank_by_score
-from mlsets.voting.votes.tallies import PickQuestion, Votes, weighted_wins, wins_and_losses
+from mlsets.voting.votes.tallies import (
+    PickSpecification,
+    Votes,
+    evidence_weighted_wins,
+    wins_and_losses,
+)
 
 # The number of draws from the Bradley-Terry posterior in each trial of an experiment.
 POSTERIOR_DRAWS_PER_TRIAL = 1_000
@@ -21,13 +26,13 @@ POSTERIOR_DRAWS_PER_TRIAL = 1_000
 NEGLIGIBLE_TRANSITION_RATE, NEGLIGIBLE_STATIONARY_PROBABILITY = 1e-100, 1e-60
 
 
-def win_rate_scores(votes: Votes, question: PickQuestion) -> Floats:
+def win_rate_scores(votes: Votes, question: PickSpecification) -> FloatArray:
     """Return wins / (wins + losses) for each alternative, or 1/2 if it has neither."""
     won, lost = wins_and_losses(votes)
     return np.where(won + lost > 0, won / np.maximum(won + lost, 1), 0.5)
 
 
-def win_rate(votes: Votes, question: PickQuestion) -> Ints:
+def win_rate(votes: Votes, question: PickSpecification) -> IntArray:
     """Rank the alternatives by the fraction of their decided comparisons that they won."""
     won, lost = wins_and_losses(votes)
     comparisons = won + lost
@@ -38,7 +43,9 @@ def win_rate(votes: Votes, question: PickQuestion) -> Ints:
     return rank_by_score(win_rate_scores(votes, question), question)
 
 
-def rank_centrality_scores(votes: Votes, question: PickQuestion, smoothing: float = 1) -> Floats:
+def rank_centrality_scores(
+    votes: Votes, question: PickSpecification, smoothing: float = 1
+) -> FloatArray:
     """Return the stationary distribution of a random walk from losers to winners.
 
     This is the rank centrality of Negahban, Oh and Shah. If a and b were compared, the walk moves
@@ -49,7 +56,7 @@ def rank_centrality_scores(votes: Votes, question: PickQuestion, smoothing: floa
     Every pair, compared or not, gets a further rate of 1e-9. `smoothing=0` omits that too, and
     gives the unregularised rule, whose walk never leaves an unbeaten alternative.
     """
-    leak = rank_centrality_walk.BASE_TRANSITION_RATE if smoothing else NEGLIGIBLE_TRANSITION_RATE
+    leak = rank_centrality_walk.TELEPORTATION_RATE if smoothing else NEGLIGIBLE_TRANSITION_RATE
     distributions = rank_centrality_walk.stationary_distributions(
         np.ascontiguousarray(votes.wins), float(smoothing), leak
     )
@@ -57,7 +64,7 @@ def rank_centrality_scores(votes: Votes, question: PickQuestion, smoothing: floa
     return np.where(distributions < NEGLIGIBLE_STATIONARY_PROBABILITY, 0, distributions)
 
 
-def rank_centrality(votes: Votes, question: PickQuestion, smoothing: float = 1) -> Ints:
+def rank_centrality(votes: Votes, question: PickSpecification, smoothing: float = 1) -> IntArray:
     shares = rank_centrality_scores(votes, question, smoothing)
     return rank_by_score(
         dense_ranks_with_tolerance(np.log(np.maximum(shares, NEGLIGIBLE_TRANSITION_RATE))), question
@@ -65,14 +72,14 @@ def rank_centrality(votes: Votes, question: PickQuestion, smoothing: float = 1) 
 
 
 def bradley_terry_scores(
-    votes: Votes, question: PickQuestion, spread: float | None = None
-) -> Floats:
+    votes: Votes, question: PickSpecification, spread: float | None = None
+) -> FloatArray:
     """Return each alternative's posterior mean Bradley-Terry strength.
 
     If `spread` is given, return the ridge estimate instead: the strengths x that maximise the log
     likelihood minus sum(x^2) / (2 spread^2).
     """
-    points = weighted_wins(votes).astype(float)
+    points = evidence_weighted_wins(votes).astype(float)
     return (
         batch_fits.posterior_means(points)
         if spread is None
@@ -80,7 +87,9 @@ def bradley_terry_scores(
     )
 
 
-def bradley_terry(votes: Votes, question: PickQuestion, spread: float | None = None) -> Ints:
+def bradley_terry(
+    votes: Votes, question: PickSpecification, spread: float | None = None
+) -> IntArray:
     """Return the picks that are most likely to meet the objective under the Bradley-Terry model.
 
     The probabilities come from posterior draws of the strengths. If `spread` is given, or the
@@ -94,7 +103,7 @@ def bradley_terry(votes: Votes, question: PickQuestion, spread: float | None = N
             ),
             question,
         )
-    points, picks = weighted_wins(votes).astype(float), []
+    points, picks = evidence_weighted_wins(votes).astype(float), []
     fits = batch_fits.posterior_means_and_draws(points, question.keys, POSTERIOR_DRAWS_PER_TRIAL)
     for (mean, strengths), precedence in zip(fits, question.tie_breaking_order, strict=True):
         if question.objective.depends_only_on_best:

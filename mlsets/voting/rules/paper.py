@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mlsets import catalog
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.errors import InputError
 from mlsets.solvers import counting_kernels
 from mlsets.solvers.sampling import draws, metropolis
@@ -13,17 +13,22 @@ from mlsets.solvers.searches import tuple_search
 from mlsets.solvers.searches.kemeny import draw_kemeny_rankings, search_state_limit
 from mlsets.solvers.subsets import best_subsets
 from mlsets.voting.rules import rank_by_score, rule_from_scores
-from mlsets.voting.votes.tallies import PickQuestion, Votes, log_gamma_from_p, top_k_approval_counts
+from mlsets.voting.votes.tallies import (
+    PickSpecification,
+    Votes,
+    log_gamma_from_p,
+    top_k_approval_counts,
+)
 
 # Up to this many alternatives, a Kemeny ranking is found faster by dynamic programming over all
 # subsets than by search. Both methods return the same ranking.
-MAX_M_FOR_KEMENY_TABLE = 10
+MAX_M_FOR_KEMENY_SUBSET_DP = 10
 # Scored tuples uses dynamic programming over all subsets up to this m. For a larger m it uses a
 # search, which is faster, provided that k is at most this value.
 MAX_M_PREFERRING_TUPLE_TABLE, MAX_K_PREFERRING_TUPLE_SEARCH = 14, 5
 
 
-def net_wins(votes: Votes, question: PickQuestion) -> Ints:
+def net_wins(votes: Votes, question: PickSpecification) -> IntArray:
     """Return each alternative's pairwise wins minus its pairwise losses.
 
     This ranks like the paper's extended score, Equation (2): sc(a) = sum over b of wins[a, b]. For
@@ -32,22 +37,24 @@ def net_wins(votes: Votes, question: PickQuestion) -> Ints:
     return votes.net
 
 
-def copeland_scores(votes: Votes, question: PickQuestion) -> Ints:
+def copeland_scores(votes: Votes, question: PickSpecification) -> IntArray:
     """Return how many others each alternative beats by a strict majority. Ties score nothing."""
     return (votes.margin > 0).sum(axis=-1)
 
 
-def maximin_scores(votes: Votes, question: PickQuestion) -> Ints:
+def maximin_scores(votes: Votes, question: PickSpecification) -> IntArray:
     """Return each alternative's smallest pairwise margin over any other alternative."""
     return counting_kernels.maximin_scores(votes.margin)
 
 
-def plurality_scores(votes: Votes, question: PickQuestion) -> Ints:
+def plurality_scores(votes: Votes, question: PickSpecification) -> IntArray:
     """Return how many voters rank each alternative first."""
     return top_k_approval_counts(votes, np.array([1]), "plurality")
 
 
-def k_approval_scores(votes: Votes, question: PickQuestion, approve: int | None = None) -> Ints:
+def k_approval_scores(
+    votes: Votes, question: PickSpecification, approve: int | None = None
+) -> IntArray:
     """Return how many voters rank each alternative in their top `approve`.
 
     By default `approve` is the size of the pick, so there is one row of scores for each k.
@@ -64,13 +71,13 @@ plurality = rule_from_scores(plurality_scores)
 k_approval = rule_from_scores(k_approval_scores)
 
 
-def kemeny(votes: Votes, question: PickQuestion) -> Ints:
+def kemeny(votes: Votes, question: PickSpecification) -> IntArray:
     """Return a Kemeny ranking, which disagrees with the fewest pairwise votes.
 
     If several rankings are optimal, one of them is chosen uniformly at random.
     """
     m = votes.net.shape[1]
-    if m <= MAX_M_FOR_KEMENY_TABLE:
+    if m <= MAX_M_FOR_KEMENY_SUBSET_DP:
         return best_subsets.kemeny_rankings_from_tables(votes.margin, question.tie_keys)
     orders = np.empty_like(votes.net)
     if not draw_kemeny_rankings(votes.margin, question.tie_keys, orders):
@@ -81,7 +88,7 @@ def kemeny(votes: Votes, question: PickQuestion) -> Ints:
     return orders[:, None, :]
 
 
-def scored_tuples(votes: Votes, question: PickQuestion) -> Ints:
+def highest_scoring_k_tuples(votes: Votes, question: PickSpecification) -> IntArray:
     """Return the ordered k-tuples with the highest score, breaking ties uniformly at random.
 
     The score is Equation (6) of the paper, where sc(a) is a's total of pairwise wins:
@@ -92,11 +99,13 @@ def scored_tuples(votes: Votes, question: PickQuestion) -> Ints:
     search_is_quicker = (
         m > MAX_M_PREFERRING_TUPLE_TABLE and ks.max() <= MAX_K_PREFERRING_TUPLE_SEARCH
     )
-    if m <= catalog.MAX_SUBSET_TABLE_M and not search_is_quicker:
-        return best_subsets.scored_tuples_picks(votes.margin, ks, question.tie_keys)
+    if m <= catalog.MAX_M_FOR_SUBSET_DP and not search_is_quicker:
+        return best_subsets.picks_of_scored_tuples_rule(votes.margin, ks, question.tie_keys)
     picks = np.zeros((trials, len(ks), ks.max()), np.int64)
     for t, j in np.ndindex(trials, len(ks)):
-        pick = tuple_search.best_tuple_or_none(votes.margin[t], int(ks[j]), question.tie_keys[t])
+        pick = tuple_search.best_tuple_if_search_finishes(
+            votes.margin[t], int(ks[j]), question.tie_keys[t]
+        )
         if pick is None:
             raise InputError(
                 f"scored_tuples has too many sets to search on these votes (m = {m}, "
@@ -106,7 +115,9 @@ def scored_tuples(votes: Votes, question: PickQuestion) -> Ints:
     return picks
 
 
-def optimal(votes: Votes, question: PickQuestion, p: float | None = None) -> Ints:
+def posterior_optimal_picks(
+    votes: Votes, question: PickSpecification, p: float | None = None
+) -> IntArray:
     """Return the picks with the highest expected score under the posterior over true orders.
 
     The posterior assumes the accuracy `p` if that is given, and otherwise `question.p`.
@@ -115,19 +126,24 @@ def optimal(votes: Votes, question: PickQuestion, p: float | None = None) -> Int
     # At p = 0.5 the votes carry no information about the true order, so any pick is optimal.
     if question.p == 0.5 and question.objective.expected:
         return rank_by_score(np.zeros_like(votes.net), question)
-    return catalog.load_function(question.objective.optimum)(votes, question)
+    return catalog.import_mlsets_function(question.objective.optimum)(votes, question)
 
 
-def optimal_mh(votes: Votes, question: PickQuestion, steps: int, p: float | None = None) -> Ints:
+def optimal_picks_by_metropolis(
+    votes: Votes, question: PickSpecification, steps: int, p: float | None = None
+) -> IntArray:
     """Rank the alternatives by P(best), estimated with `steps` Metropolis-Hastings steps.
 
     This approximates the optimal rule for Objective 1 (Observation 3.1), as Section 6 of the paper
     does.
     """
-    turns, keys = question.tie_breaking_order, draws.random_bits_for_keys(question.keys, 0, 2)
+    turns, keys = (
+        question.tie_breaking_order,
+        draws.random_bits_from_each_stream(question.keys, 0, 2),
+    )
     best, log_lift = metropolis.estimate_probability_of_best(
         votes.margin, log_gamma_from_p(p or question.p), steps, turns, keys
     )
     return rank_by_score(
-        np.where(best > metropolis.MIN_RELIABLE_PROBABILITY, best, log_lift - 1), question
+        np.where(best > metropolis.MIN_RELIABLE_PROBABILITY_OF_BEST, best, log_lift - 1), question
     )

@@ -7,24 +7,28 @@ from functools import cached_property
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog import Incompatibility
-from mlsets.errors import InputError, abbreviated_list, count_with_noun, error_at, quote
-from mlsets.voting.votes.presentation_order import ComparisonsWithSides
-from mlsets.voting.votes.tallies import strict_pair_weight
+from mlsets.errors import InputError, count_with_noun, error_at, join_first_few_names, quote
+from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
+from mlsets.voting.votes.tallies import untied_pair_evidence_weight
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
 # Limits on totals over the distinct ballots: the number of alternatives listed, and the number of
 # strictly ordered pairs.
-MAX_BALLOT_ENTRIES = 20_000_000
-MAX_ORDERED_PAIRS = 2_000_000_000
+MAX_TOTAL_BALLOT_LENGTH = 20_000_000
+MAX_TOTAL_ORDERED_PAIRS = 2_000_000_000
 
-TOO_MANY_ALTERNATIVES = (
+TOO_MANY_ALTERNATIVES_MESSAGE = (
     f"more than the limit of {MAX_ALTERNATIVES:,} alternatives. Is a column of ids among them?"
 )
-TOO_MANY_ENTRIES = f"the ballots list more than the limit of {MAX_BALLOT_ENTRIES:,} entries."
-TOO_MANY_PAIRS = f"the ballots order more than the limit of {MAX_ORDERED_PAIRS:,} pairs."
+TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE = (
+    f"the ballots list more than the limit of {MAX_TOTAL_BALLOT_LENGTH:,} entries."
+)
+TOO_MANY_ORDERED_PAIRS_MESSAGE = (
+    f"the ballots order more than the limit of {MAX_TOTAL_ORDERED_PAIRS:,} pairs."
+)
 
 
 class BallotKind(IntEnum):
@@ -41,25 +45,25 @@ class NoVotesError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class VoterPanel:
+class BallotsByVoter:
     """A table of which named voter cast which ballots.
 
     In row i, voter number voters[i] cast ballot number ballots[i], and did so counts[i] times.
     names[v] is the name of voter v in the input. Anonymous votes are not included.
     """
 
-    voters: Ints
-    ballots: Ints
-    counts: Ints
+    voters: IntArray
+    ballots: IntArray
+    counts: IntArray
     names: Sequence[str]
 
-    def select_rows(self, kept: np.ndarray) -> "VoterPanel":
+    def filter_by_mask(self, kept: np.ndarray) -> "BallotsByVoter":
         """Return a copy with only the (voter, ballot, count) rows where the mask `kept` is True."""
         return replace(
             self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
         )
 
-    def counts_per_ballot(self, ballots: int) -> Ints:
+    def counts_per_ballot(self, ballots: int) -> IntArray:
         """Return how often these voters cast each ballot, given the number of distinct ballots."""
         return np.bincount(self.ballots, self.counts, ballots).astype(np.int64)
 
@@ -96,19 +100,19 @@ class Ballots:
     source: str
     layout: str
     names: tuple[str, ...]
-    starts: Ints
-    members: Ints
-    ahead: Ints
-    counts: Ints
-    kinds: Ints
+    starts: IntArray
+    members: IntArray
+    ahead: IntArray
+    counts: IntArray
+    kinds: IntArray
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    panel: VoterPanel | None = None
+    panel: BallotsByVoter | None = None
     unanswered: tuple[str, ...] = ()
     flags: str = ""
-    sides: tuple[ComparisonsWithSides, ...] = ()
+    sides: tuple[ComparisonsInPresentedOrder, ...] = ()
     from_python_lists: bool = False
-    listed: Ints | None = None
+    listed: IntArray | None = None
 
     @staticmethod
     def empty() -> "Ballots":
@@ -118,11 +122,11 @@ class Ballots:
         return Ballots("no votes", "pairs", (), starts, empty, empty, empty, empty)
 
     @property
-    def lengths(self) -> Ints:
+    def lengths(self) -> IntArray:
         return np.diff(self.starts)
 
     @property
-    def entry_positions(self) -> Ints:
+    def positions_within_ballots(self) -> IntArray:
         """Return each listed alternative's index within its ballot, for all ballots end to end.
 
         For ballots of lengths 3 and 2, the result is [0, 1, 2, 0, 1].
@@ -130,7 +134,7 @@ class Ballots:
         return np.arange(len(self.members)) - np.repeat(self.starts[:-1], self.lengths)
 
     @property
-    def ballot_of_entry(self) -> Ints:
+    def ballot_index_per_listed_alternative(self) -> IntArray:
         """Return the index of the ballot that lists each alternative, for all ballots end to end.
 
         For ballots of lengths 3 and 2, the result is [0, 0, 0, 1, 1].
@@ -138,46 +142,56 @@ class Ballots:
         return np.repeat(np.arange(len(self.counts)), self.lengths)
 
     @property
-    def tie_group_sizes(self) -> Ints:
+    def tie_group_sizes(self) -> IntArray:
         """Return the size of each listed alternative's tied group, for all ballots end to end.
 
         An untied alternative has size 1, so the ballot a > b = c gives [1, 2, 2].
         """
-        sizes = np.diff(np.flatnonzero(self.ahead == self.entry_positions), append=len(self.ahead))
+        sizes = np.diff(
+            np.flatnonzero(self.ahead == self.positions_within_ballots), append=len(self.ahead)
+        )
         return np.repeat(sizes, sizes)
 
     @property
-    def net_wins_per_entry(self) -> Ints:
+    def net_wins_within_ballots(self) -> IntArray:
         """Return each listed alternative's net wins on its ballot, for all ballots end to end.
 
         That is the number ranked below it minus the number above, so a > b > c gives [2, 0, -2].
         """
-        return self.lengths[self.ballot_of_entry] - 2 * self.ahead - self.tie_group_sizes
+        return (
+            self.lengths[self.ballot_index_per_listed_alternative]
+            - 2 * self.ahead
+            - self.tie_group_sizes
+        )
 
     @cached_property
-    def pair_weights(self) -> Floats:
+    def pair_evidence_weights(self) -> FloatArray:
         """Return, for each ballot, the weight as evidence of each of its strictly ordered pairs.
 
         The pairs on one ballot are correlated, so they count for less than separate comparisons.
-        See `strict_pair_weight` for the formula.
+        See `untied_pair_evidence_weight` for the formula.
         """
-        owners, lengths, tied = self.ballot_of_entry, self.lengths, self.tie_group_sizes
+        owners, lengths, tied = (
+            self.ballot_index_per_listed_alternative,
+            self.lengths,
+            self.tie_group_sizes,
+        )
         squares, cubes = (np.bincount(owners, tied**power, len(lengths)) for power in (1, 2))
-        return strict_pair_weight(lengths, squares, cubes)
+        return untied_pair_evidence_weight(lengths, squares, cubes)
 
     @property
-    def votes_per_alternative(self) -> Ints:
+    def votes_per_alternative(self) -> IntArray:
         """Return, for each alternative, the number of votes that include it."""
-        return np.bincount(self.members, self.counts[self.ballot_of_entry], len(self.names)).astype(
-            np.int64
-        )
+        return np.bincount(
+            self.members, self.counts[self.ballot_index_per_listed_alternative], len(self.names)
+        ).astype(np.int64)
 
     @cached_property  # Cached because every batch of trials on a dataset reads it.
     def has_ties(self) -> bool:
-        return bool((self.ahead != self.entry_positions).any())
+        return bool((self.ahead != self.positions_within_ballots).any())
 
     @cached_property
-    def for_counting_cooccurrences(self) -> "Ballots":
+    def copy_for_counting_cooccurrences(self) -> "Ballots":
         """Return a copy that is altered for counting how often two alternatives share a ballot.
 
         Ties on incomplete ballots are broken, so every pair on such a ballot is counted as one
@@ -186,11 +200,16 @@ class Ballots:
         """
         incomplete = self.lengths < len(self.names)
         return replace(
-            self, ahead=np.where(incomplete[self.ballot_of_entry], self.entry_positions, 0)
+            self,
+            ahead=np.where(
+                incomplete[self.ballot_index_per_listed_alternative],
+                self.positions_within_ballots,
+                0,
+            ),
         )
 
     @cached_property
-    def is_entry_explicitly_ranked(self) -> np.ndarray:
+    def explicitly_ranked_mask(self) -> np.ndarray:
         """Return whether the voter gave each listed alternative an explicit place on the ballot.
 
         The mask covers all ballots end to end. It is False for alternatives tied for last, and for
@@ -198,11 +217,14 @@ class Ballots:
         PrefLib's files use them interchangeably.
         """
         is_tied_last = (self.tie_group_sizes > 1) & (
-            self.ahead + self.tie_group_sizes == self.lengths[self.ballot_of_entry]
+            self.ahead + self.tie_group_sizes
+            == self.lengths[self.ballot_index_per_listed_alternative]
         )
         if self.listed is None:
             return ~is_tied_last
-        return ~is_tied_last & (self.entry_positions < self.listed[self.ballot_of_entry])
+        return ~is_tied_last & (
+            self.positions_within_ballots < self.listed[self.ballot_index_per_listed_alternative]
+        )
 
     @cached_property
     def without_tied_last(self) -> "Ballots":
@@ -210,28 +232,31 @@ class Ballots:
 
         Alternatives that the voter left unranked, and that were appended later, are omitted too.
         """
-        kept = self.is_entry_explicitly_ranked
+        kept = self.explicitly_ranked_mask
         starts = np.append(0, kept.cumsum())[self.starts]
         return replace(self, starts=starts, members=self.members[kept], ahead=self.ahead[kept])
 
-    def with_kind(self, kind: BallotKind) -> "Ballots":
+    def with_ballot_kind(self, kind: BallotKind) -> "Ballots":
         """Return a copy in which every ballot has the given `BallotKind`."""
         return replace(self, kinds=np.full(len(self.counts), kind))
 
-    def with_counts(self, counts: Ints) -> "Ballots":
+    def with_ballot_multiplicities(self, counts: IntArray) -> "Ballots":
         """Return a copy in which ballot i was cast counts[i] times, which may be 0.
 
         The copy has no information about which voter cast which ballot.
         """
         return replace(self, counts=counts, panel=None)
 
-    def strictly_ordered_pairs(self) -> Iterator[tuple[Ints, Ints]]:
+    def strictly_ordered_pairs(self) -> Iterator[tuple[IntArray, IntArray]]:
         """Yield, in chunks, every pair of alternatives that a ballot ranks one above the other.
 
         A chunk is two arrays `(better, worse)` of indices into `members`, the flat array of all
         ballots' alternatives. Within one chunk, no index occurs twice in `worse`.
         """
-        first, worse = self.starts[self.ballot_of_entry], np.arange(len(self.members))
+        first, worse = (
+            self.starts[self.ballot_index_per_listed_alternative],
+            np.arange(len(self.members)),
+        )
         for place in range(self.ahead.max(initial=0)):
             worse = worse[self.ahead[worse] > place]
             yield first[worse] + place, worse
@@ -242,7 +267,7 @@ class Ballots:
         return bool((self.kinds == BallotKind.COMPARISON).all())
 
     @property
-    def are_comparisons(self) -> bool:
+    def are_pairwise_comparisons(self) -> bool:
         """Return True if all votes are comparisons, counting two-item Python lists as such.
 
         A comparison says nothing about the alternatives that it omits.
@@ -260,7 +285,9 @@ class Ballots:
     def are_full_rankings(self) -> bool:
         return not self.incomplete_vote_count and not self.has_ties
 
-    def incompatibility(self, rule: str, needs: str, as_last: str) -> Incompatibility | None:
+    def find_rule_incompatibility(
+        self, rule: str, needs: str, as_last: str
+    ) -> Incompatibility | None:
         """Return why a rule cannot run on these ballots, or None if it can.
 
         `needs` names the input that the rule requires, such as "margins" or "places". `as_last` is
@@ -278,7 +305,7 @@ class Ballots:
             )
             fix = (
                 ""
-                if self.are_comparisons
+                if self.are_pairwise_comparisons
                 else f"Give {as_last} if omitted alternatives should count as last"
             )
             return Incompatibility(problem, instead, fix)
@@ -295,9 +322,15 @@ class Ballots:
             return self
         left = [name for name in self.names if name not in names]
         kept, renumbered = is_kept[self.members], is_kept.cumsum() - 1
-        entries = self.ballot_of_entry[kept], renumbered[self.members[kept]], self.ahead[kept]
-        least = np.where(self.are_comparisons | (self.kinds == BallotKind.COMPARISON), 2, 1)
-        return self._with_votes_of(
+        entries = (
+            self.ballot_index_per_listed_alternative[kept],
+            renumbered[self.members[kept]],
+            self.ahead[kept],
+        )
+        least = np.where(
+            self.are_pairwise_comparisons | (self.kinds == BallotKind.COMPARISON), 2, 1
+        )
+        return self._with_votes_replaced_by(
             build_ballots(
                 self.source, "", left, *entries, self.counts, self.kinds, self.panel, least
             )
@@ -307,22 +340,22 @@ class Ballots:
         """Return a copy without one voter's votes, keeping the same alternatives."""
         assert self.panel
         own = self.panel.voters == voter
-        counts = self.counts - self.panel.select_rows(own).counts_per_ballot(len(self.counts))
+        counts = self.counts - self.panel.filter_by_mask(own).counts_per_ballot(len(self.counts))
         entries, panel = (
-            (self.ballot_of_entry, self.members, self.ahead),
-            self.panel.select_rows(~own),
+            (self.ballot_index_per_listed_alternative, self.members, self.ahead),
+            self.panel.filter_by_mask(~own),
         )
-        others = self._with_votes_of(
+        others = self._with_votes_replaced_by(
             build_ballots(self.source, "", self.names, *entries, counts, self.kinds, panel, least=0)
         )
         return others if self.listed is None else replace(others, listed=self.listed[counts > 0])
 
-    def _with_votes_of(self, other: "Ballots") -> "Ballots":
+    def _with_votes_replaced_by(self, other: "Ballots") -> "Ballots":
         """Return a copy with the alternatives and votes of `other`, but this object's metadata."""
         votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel", "listed")
         return replace(self, **{field: getattr(other, field) for field in votes})
 
-    def without_no_choice_markers(self, markers: Sequence[str]) -> "Ballots":
+    def without_abstention_markers(self, markers: Sequence[str]) -> "Ballots":
         """Return a copy without `markers`: names such as "undervote" that mean "no choice".
 
         A message that lists the dropped names is appended to the copy's `warnings` attribute.
@@ -330,7 +363,7 @@ class Ballots:
         if not markers:
             return self
         times = dict(zip(self.names, self.votes_per_alternative.tolist(), strict=True))
-        found = abbreviated_list(
+        found = join_first_few_names(
             [f"{quote(name)} (on {count_with_noun(times[name], 'vote')})" for name in markers]
         )
         warning = (
@@ -344,13 +377,13 @@ def build_ballots(
     source: str,
     layout: str,
     names: Sequence[str],
-    owners: Ints,
-    members: Ints,
+    owners: IntArray,
+    members: IntArray,
     keys: np.ndarray,
-    counts: Ints,
-    kinds: BallotKind | Ints,
-    panel: VoterPanel | None = None,
-    least: int | Ints = 1,
+    counts: IntArray,
+    kinds: BallotKind | IntArray,
+    panel: BallotsByVoter | None = None,
+    least: int | IntArray = 1,
 ) -> Ballots:
     """Build `Ballots` from flat arrays with one element for each alternative on each ballot.
 
@@ -365,17 +398,17 @@ def build_ballots(
         raise NoVotesError(f"{source}: there are no votes in it.")
     entries = kept[owners]
     starts, keys = np.append(0, lengths[kept].cumsum()), keys[entries]
-    ahead = _count_entries_ranked_above(starts, keys)
+    ahead = _count_alternatives_ranked_above(starts, keys)
     _check_size_limits(source, len(names), counts, ahead)
     if panel:
-        panel = panel.select_rows(kept[panel.ballots])
+        panel = panel.filter_by_mask(kept[panel.ballots])
         panel = replace(panel, ballots=(kept.cumsum() - 1)[panel.ballots])
     members = members[entries].astype(np.int64)
     counts, kinds = counts[kept], np.broadcast_to(kinds, kept.shape)[kept]
     return Ballots(source, layout, tuple(names), starts, members, ahead, counts, kinds, panel=panel)
 
 
-def _count_entries_ranked_above(starts: Ints, keys: np.ndarray) -> Ints:
+def _count_alternatives_ranked_above(starts: IntArray, keys: np.ndarray) -> IntArray:
     """Return how many alternatives rank strictly above each alternative on each ballot.
 
     keys[starts[i] : starts[i + 1]] are the sort keys of ballot i, in increasing order, and a
@@ -387,17 +420,17 @@ def _count_entries_ranked_above(starts: Ints, keys: np.ndarray) -> Ints:
     return np.maximum.accumulate(np.where(begins_a_group, positions, 0)) - ballot_start
 
 
-def _check_size_limits(source: str, m: int, counts: Ints, ahead: Ints) -> None:
+def _check_size_limits(source: str, m: int, counts: IntArray, ahead: IntArray) -> None:
     """Raise InputError if the ballots exceed a size limit.
 
     The limits are on the number of alternatives, the number of votes, the total length of the
     ballots, and the total number of pairs that the ballots order.
     """
     if m > MAX_ALTERNATIVES:
-        raise error_at(source, None, TOO_MANY_ALTERNATIVES)
+        raise error_at(source, None, TOO_MANY_ALTERNATIVES_MESSAGE)
     if counts.sum() > MAX_VOTES:
         raise error_at(source, None, f"more than the limit of {MAX_VOTES:,} votes.")
-    if len(ahead) > MAX_BALLOT_ENTRIES:
-        raise error_at(source, None, TOO_MANY_ENTRIES)
-    if ahead.sum() > MAX_ORDERED_PAIRS:
-        raise error_at(source, None, TOO_MANY_PAIRS)
+    if len(ahead) > MAX_TOTAL_BALLOT_LENGTH:
+        raise error_at(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+    if ahead.sum() > MAX_TOTAL_ORDERED_PAIRS:
+        raise error_at(source, None, TOO_MANY_ORDERED_PAIRS_MESSAGE)

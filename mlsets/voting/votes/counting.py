@@ -6,31 +6,35 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.profiles import StackedBallots
-from mlsets.voting.votes.tallies import Votes, VotesWithTies, build_votes, pair_weight
+from mlsets.voting.votes.tallies import Votes, VotesWithTies, build_votes, pair_evidence_weight
 
 # Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
 # counting loop would.
 MAX_PAIRS_COUNTED_WITH_NUMPY = 20_000_000
-# The variance of one untied comparison, in the units of `_variances_without_and_with_ties`. It is
-# added to both sides of the tie correction's ratio, as if there were one extra comparison.
-ONE_COMPARISON_VARIANCE = 6
+# The variance of one untied comparison, in the units of `_net_wins_variances_untied_and_tied`. It
+# is added to both sides of the tie correction's ratio, as if there were one extra comparison.
+NET_WINS_VARIANCE_OF_ONE_COMPARISON = 6
 
 
-def count_all_ballots(ballots: Ballots) -> Votes:
+def tally_all_ballots(ballots: Ballots) -> Votes:
     """Return the wins matrix and place counts of all the ballots, as a batch of one trial."""
-    wins, places = _count_wins_and_places(ballots, None, ballots.counts)
+    wins, places = _tally_wins_and_place_counts(ballots, None, ballots.counts)
     every = np.arange(len(ballots.counts))[None]
-    stack = partial(stack_chosen_ballots, ballots, every, ballots.counts)
+    stack = partial(stack_ballots_at_indices, ballots, every, ballots.counts)
     return _attach_place_counts(
         build_votes(wins, stack=stack), places, ballots, None, ballots.counts
     )
 
 
 def _attach_place_counts(
-    votes: Votes, places: Ints, ballots: Ballots, chosen: Ints | None, ballot_weights: Ints
+    votes: Votes,
+    places: IntArray,
+    ballots: Ballots,
+    chosen: IntArray | None,
+    ballot_weights: IntArray,
 ) -> Votes:
     """Return the votes with counts of how often each alternative is in each ballot place.
 
@@ -44,14 +48,14 @@ def _attach_place_counts(
         return votes
     return replace(
         votes,
-        _listed_places=lambda: _count_wins_and_places(
+        _listed_places=lambda: _tally_wins_and_place_counts(
             ballots.without_tied_last, chosen, ballot_weights
         )[1],
     )
 
 
-def stack_chosen_ballots(
-    ballots: Ballots, chosen: Ints, counts: Ints | int
+def stack_ballots_at_indices(
+    ballots: Ballots, chosen: IntArray, counts: IntArray | int
 ) -> StackedBallots | None:
     """Return a `StackedBallots` in which trial t has the ballots whose indices are chosen[t].
 
@@ -64,7 +68,7 @@ def stack_chosen_ballots(
     # rectangular.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
-    is_listed, ahead = ballots.is_entry_explicitly_ranked[entries], None
+    is_listed, ahead = ballots.explicitly_ranked_mask[entries], None
     if ballots.without_tied_last.has_ties:
         ahead = np.where(is_listed, ballots.ahead[entries], np.arange(m))
     return StackedBallots.from_arrays(
@@ -72,7 +76,7 @@ def stack_chosen_ballots(
     )
 
 
-def ballot_indices_of_voters(ballots: Ballots, voters: Ints) -> Ints:
+def ballot_indices_of_voters(ballots: Ballots, voters: IntArray) -> IntArray:
     """Return the index of each voter's ballot.
 
     Voters are numbered consecutively: the first counts[0] cast ballot 0, and so on.
@@ -80,41 +84,43 @@ def ballot_indices_of_voters(ballots: Ballots, voters: Ints) -> Ints:
     return np.searchsorted(ballots.counts.cumsum(), voters, side="right")
 
 
-def count_votes_of_voters(ballots: Ballots, voters: Ints) -> Votes:
+def tally_ballots_of_given_voters(ballots: Ballots, voters: IntArray) -> Votes:
     """Return the `Votes` of a batch in which trial t consists of the voters numbered voters[t]."""
     chosen = ballot_indices_of_voters(ballots, voters)
     once = np.ones_like(ballots.counts)
-    wins, places = _count_wins_and_places(ballots, chosen, once)
-    weight: float | Floats = ballots.pair_weights.max(initial=0)
-    if (ballots.pair_weights != weight).any():
-        weight = _count_wins_and_places(ballots, chosen, ballots.pair_weights)[0] / wins.clip(1)
+    wins, places = _tally_wins_and_place_counts(ballots, chosen, once)
+    weight: float | FloatArray = ballots.pair_evidence_weights.max(initial=0)
+    if (ballots.pair_evidence_weights != weight).any():
+        weight = _tally_wins_and_place_counts(ballots, chosen, ballots.pair_evidence_weights)[
+            0
+        ] / wins.clip(1)
     votes = _attach_place_counts(build_votes(wins, weight=weight), places, ballots, chosen, once)
     if not ballots.has_ties:
         return votes
-    points = _wins_with_ties_as_halves(ballots, chosen, pair_weight(ballots.lengths))
-    scale = _smoothed_variance_ratio(
-        *(variance[chosen].sum(axis=1) for variance in _ballot_variances(ballots))
+    points = _wins_with_ties_as_halves(ballots, chosen, pair_evidence_weight(ballots.lengths))
+    scale = _untied_to_tied_variance_ratio(
+        *(variance[chosen].sum(axis=1) for variance in _net_wins_variances_per_ballot(ballots))
     )
     return VotesWithTies(**vars(votes), points=points * scale[:, None, None])
 
 
-def wins_matrix(ballots: Ballots) -> Ints:
+def wins_matrix(ballots: Ballots) -> IntArray:
     """Return the m-by-m matrix of how many votes rank a above b."""
     every = np.arange(len(ballots.counts))[None]
-    return _count_wins_and_places(ballots, every, ballots.counts)[0][0]
+    return _tally_wins_and_place_counts(ballots, every, ballots.counts)[0][0]
 
 
-def count_weighted_wins(ballots: Ballots) -> Floats:
+def tally_weighted_wins_matrix(ballots: Ballots) -> FloatArray:
     """Return the m-by-m matrix of pairwise wins, with wins on longer ballots weighted less.
 
     A win on a ballot of length l has weight 3 / (l + 1). A tie is half a win for each side.
     """
-    return _wins_with_ties_as_halves(ballots, None, ballots.counts * pair_weight(ballots.lengths))[
-        0
-    ]
+    return _wins_with_ties_as_halves(
+        ballots, None, ballots.counts * pair_evidence_weight(ballots.lengths)
+    )[0]
 
 
-def tie_correction_factor(ballots: Ballots) -> float:
+def tie_variance_correction_factor(ballots: Ballots) -> float:
     """Return the factor by which to scale a wins matrix in which ties count as half wins.
 
     Half wins have less variance than whole wins. The factor is the ratio of the variance without
@@ -123,67 +129,73 @@ def tie_correction_factor(ballots: Ballots) -> float:
     if not ballots.has_ties:
         return 1.0
     return float(
-        _smoothed_variance_ratio(
-            *(ballots.counts @ variance for variance in _ballot_variances(ballots))
+        _untied_to_tied_variance_ratio(
+            *(ballots.counts @ variance for variance in _net_wins_variances_per_ballot(ballots))
         )
     )
 
 
-def weighted_wins_for_uniform_ties(
-    wins: Ints, ties: Ints, n: int, length: int, cubes: int
-) -> Floats:
+def weighted_wins_for_fixed_tie_sizes(
+    wins: IntArray, ties: IntArray, n: int, length: int, cubes: int
+) -> FloatArray:
     """Return the weighted wins matrices of n ballots with the same length and tie sizes.
 
-    A tie is half a win. Wins are scaled by `pair_weight`, and corrected for the lower variance of
-    ties. ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the cubed sizes of
-    one ballot's tied groups.
+    A tie is half a win. Wins are scaled by `pair_evidence_weight`, and corrected for the lower
+    variance of ties. ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the
+    cubed sizes of one ballot's tied groups.
     """
-    without_ties, with_ties = _variances_without_and_with_ties(length, cubes)
+    without_ties, with_ties = _net_wins_variances_untied_and_tied(length, cubes)
     return (
         (wins + ties / 2)
-        * pair_weight(length)
-        * _smoothed_variance_ratio(n * without_ties, n * with_ties)
+        * pair_evidence_weight(length)
+        * _untied_to_tied_variance_ratio(n * without_ties, n * with_ties)
     )
 
 
-def _ballot_variances(ballots: Ballots) -> tuple[Floats, Floats]:
+def _net_wins_variances_per_ballot(ballots: Ballots) -> tuple[FloatArray, FloatArray]:
     """Return two arrays with the variance that each ballot adds to the alternatives' net wins.
 
     The first array is for the ballots with their ties broken, and the second for the ballots as
-    cast. Wins are scaled by `pair_weight`, and the variances omit a common factor.
+    cast. Wins are scaled by `pair_evidence_weight`, and the variances omit a common factor.
     """
-    cubes = np.bincount(ballots.ballot_of_entry, ballots.tie_group_sizes**2, len(ballots.lengths))
-    return _variances_without_and_with_ties(ballots.lengths, cubes)
+    cubes = np.bincount(
+        ballots.ballot_index_per_listed_alternative,
+        ballots.tie_group_sizes**2,
+        len(ballots.lengths),
+    )
+    return _net_wins_variances_untied_and_tied(ballots.lengths, cubes)
 
 
-def _variances_without_and_with_ties(lengths: Any, cubes: Any) -> tuple[Floats, Floats]:
+def _net_wins_variances_untied_and_tied(lengths: Any, cubes: Any) -> tuple[FloatArray, FloatArray]:
     """Return the variance of a ballot's net weighted wins, first without and then with its ties.
 
     For l alternatives in tied groups of sizes g, and the pair weight w, the two variances are w^2
     (l^3 - l) and w^2 (l^3 - sum g^3), up to a common factor. `cubes` is sum g^3.
     """
-    squared_weight = pair_weight(lengths) ** 2
+    squared_weight = pair_evidence_weight(lengths) ** 2
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
 
 
-def _smoothed_variance_ratio(without_ties: Floats, with_ties: Floats) -> Floats:
+def _untied_to_tied_variance_ratio(without_ties: FloatArray, with_ties: FloatArray) -> FloatArray:
     """Return the variance of net wins without ties, divided by the variance with ties.
 
     The variance of one untied comparison is added to both, which keeps the ratio finite.
     """
-    return (ONE_COMPARISON_VARIANCE + without_ties) / (ONE_COMPARISON_VARIANCE + with_ties)
+    return (NET_WINS_VARIANCE_OF_ONE_COMPARISON + without_ties) / (
+        NET_WINS_VARIANCE_OF_ONE_COMPARISON + with_ties
+    )
 
 
 def _wins_with_ties_as_halves(
-    ballots: Ballots, chosen: Ints | None, ballot_weights: Floats
-) -> Floats:
+    ballots: Ballots, chosen: IntArray | None, ballot_weights: FloatArray
+) -> FloatArray:
     """Return each trial's wins matrix, with each tie counted as half a win for both sides."""
-    wins = _count_wins_and_places(ballots, chosen, ballot_weights)[0]
+    wins = _tally_wins_and_place_counts(ballots, chosen, ballot_weights)[0]
     if not ballots.has_ties:
         return wins
     m = len(ballots.names)
-    on_incomplete = _count_wins_and_places(
-        ballots.for_counting_cooccurrences, chosen, ballot_weights
+    on_incomplete = _tally_wins_and_place_counts(
+        ballots.copy_for_counting_cooccurrences, chosen, ballot_weights
     )[0]
     complete = np.where(ballots.lengths == m, ballot_weights, 0)
     on_complete = complete.sum() if chosen is None else complete[chosen].sum(axis=1)[:, None, None]
@@ -193,8 +205,8 @@ def _wins_with_ties_as_halves(
     return wins + ties / 2
 
 
-def _count_wins_and_places(
-    ballots: Ballots, chosen: Ints | None, ballot_weights: np.ndarray
+def _tally_wins_and_place_counts(
+    ballots: Ballots, chosen: IntArray | None, ballot_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the wins matrices and the place counts, both of shape (trials, m, m).
 
@@ -205,17 +217,17 @@ def _count_wins_and_places(
     shape = (1 if chosen is None else len(chosen), m, m)
     wins, places = np.zeros(shape, ballot_weights.dtype), np.zeros(shape, ballot_weights.dtype)
     if chosen is None and ballots.ahead.sum() <= MAX_PAIRS_COUNTED_WITH_NUMPY:
-        ballot_weights = ballot_weights[ballots.ballot_of_entry]
+        ballot_weights = ballot_weights[ballots.ballot_index_per_listed_alternative]
         np.add.at(places.ravel(), members * m + ballots.ahead, ballot_weights)
         for better, worse in ballots.strictly_ordered_pairs():
             np.add.at(wins.ravel(), members[better] * m + members[worse], ballot_weights[worse])
         return wins, places
 
-    from mlsets.solvers.counting_kernels import add_ballots_to_counts
+    from mlsets.solvers.counting_kernels import add_ballots_to_wins_and_places
 
     by_trial = [np.arange(len(ballot_weights))] if chosen is None else list(chosen)
     for t, row in enumerate(by_trial):
-        add_ballots_to_counts(
+        add_ballots_to_wins_and_places(
             ballots.starts, members, ballots.ahead, row, ballot_weights[row], wins[t], places[t]
         )
     return wins, places

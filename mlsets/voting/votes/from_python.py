@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Ints
+from mlsets.arrays import IntArray
 from mlsets.catalog.limits import MAX_M, MAX_N
 from mlsets.errors import InputError
 from mlsets.text import values
 from mlsets.voting.votes import profile_counting
-from mlsets.voting.votes.profiles import PADDING, Profile, check_profile_size
-from mlsets.voting.votes.tallies import Votes, build_votes, extract_trial
+from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, check_profile_size
+from mlsets.voting.votes.tallies import Votes, build_votes, extract_trial_votes
 
 _TIE_GROUP_TYPES = (set, frozenset, list, tuple, np.ndarray)
 
@@ -24,7 +24,9 @@ def votes_from_rankings(rankings: Any, m: int | None) -> Votes:
     if m is not None:
         m = values.parse_integer(values.RawValue("m", str(m), "Votes.from_rankings"), 2, MAX_M)
     profile = profile_from_rankings(rankings, m)
-    return extract_trial(profile_counting.count_batch_votes([profile], profile.m, light=None), 0)
+    return extract_trial_votes(
+        profile_counting.tally_votes_of_each_trial([profile], profile.m, light=None), 0
+    )
 
 
 def votes_from_wins(matrix: Any) -> Votes:
@@ -35,7 +37,7 @@ def votes_from_wins(matrix: Any) -> Votes:
         raise InputError("matrix must be square, but its rows differ in length.") from None
     if problem := find_wins_matrix_problem(wins, max(2, len(np.atleast_1d(wins)))):
         raise InputError(f"matrix: Votes.from_wins needs {problem}")
-    return extract_trial(build_votes(wins.astype(np.int64, order="C")[None]), 0)
+    return extract_trial_votes(build_votes(wins.astype(np.int64, order="C")[None]), 0)
 
 
 def find_wins_matrix_problem(wins: np.ndarray, m: int) -> str | None:
@@ -78,12 +80,12 @@ def profile_from_rankings(rankings: Any, m: int | None) -> Profile:
         m = min(int(members.max(initial=0)) + 1, MAX_M)
         if m < 2:
             raise InputError("these rankings have fewer than two alternatives. Give m.")
-    if _validate_and_detect_padding(members, m) or ahead is not None:
+    if _validate_rankings_and_detect_padding(members, m) or ahead is not None:
         return Profile.from_padded_rows(m, members, ahead)
     return Profile.from_strict_rankings(m, members)
 
 
-def _rankings_to_padded_arrays(rankings: Any) -> tuple[Ints, Ints | None]:
+def _rankings_to_padded_arrays(rankings: Any) -> tuple[IntArray, IntArray | None]:
     """Convert a user's rankings into two arrays `(members, ahead)`, with one row per voter.
 
     members[v] lists voter v's alternatives, padded with -1. ahead[v, i] is how many of them rank
@@ -99,7 +101,7 @@ def _rankings_to_padded_arrays(rankings: Any) -> tuple[Ints, Ints | None]:
     rows = [_parse_ranking(ranking, voter) for voter, ranking in enumerate(rankings)]
     width = max((len(members) for members, _ in rows), default=0)
     check_profile_size(len(rows), width)
-    members, ahead = np.full((2, len(rows), width), PADDING)
+    members, ahead = np.full((2, len(rows), width), BALLOT_PADDING)
     for voter, (listed, places) in enumerate(rows):
         members[voter, : len(listed)], ahead[voter, : len(listed)] = listed, places
     return members, ahead
@@ -125,16 +127,16 @@ def _parse_ranking(ranking: Any, voter: int) -> tuple[Any, Any]:
     return members, places
 
 
-def _validate_and_detect_padding(members: Ints, m: int) -> bool:
+def _validate_rankings_and_detect_padding(members: IntArray, m: int) -> bool:
     """Raise InputError for a repeated or unknown alternative. Return True if any row is padded."""
     rising = np.sort(members)
     repeats = rising[:, 1:] == rising[:, :-1]
     is_padded = bool(rising.size) and rising[:, 0].min() < 0
     is_bad = (rising[:, -1:] >= m).any(axis=1)
     if is_padded:
-        repeats &= rising[:, 1:] != PADDING
-        has_gap = (members[:, :-1] == PADDING) & (members[:, 1:] != PADDING)
-        is_bad |= has_gap.any(axis=1) | (rising[:, 0] < PADDING)
+        repeats &= rising[:, 1:] != BALLOT_PADDING
+        has_gap = (members[:, :-1] == BALLOT_PADDING) & (members[:, 1:] != BALLOT_PADDING)
+        is_bad |= has_gap.any(axis=1) | (rising[:, 0] < BALLOT_PADDING)
     is_bad |= repeats.any(axis=1)
     if is_bad.any():
         problem = f"must list alternatives from 0 to {m - 1}, none twice"

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.voting.votes.ballots import Ballots, VoterPanel, build_ballots
+from mlsets.voting.votes.ballots import Ballots, BallotsByVoter, build_ballots
 
 
 def merge_ballots(parts: Sequence[Ballots]) -> Ballots:
@@ -29,7 +29,7 @@ def merge_ballots(parts: Sequence[Ballots]) -> Ballots:
         keys=np.concatenate([part.ahead for part in parts]),
         counts=np.concatenate([part.counts for part in parts]),
         kinds=np.concatenate([part.kinds for part in parts]),
-        panel=_merge_voter_panels(parts),
+        panel=_merge_ballots_by_voter(parts),
     )
     return replace(
         joined,
@@ -40,7 +40,7 @@ def merge_ballots(parts: Sequence[Ballots]) -> Ballots:
     )
 
 
-def _merge_voter_panels(parts: Sequence[Ballots]) -> VoterPanel | None:
+def _merge_ballots_by_voter(parts: Sequence[Ballots]) -> BallotsByVoter | None:
     """Merge several files' tables of which voter cast which ballot, or return None if none has one.
 
     The voters and ballots are renumbered, so that each file's voters remain different people.
@@ -57,6 +57,6 @@ def _merge_voter_panels(parts: Sequence[Ballots]) -> VoterPanel | None:
         ballots_before += len(part.counts)
     if not voters:
         return None
-    return VoterPanel(
+    return BallotsByVoter(
         np.concatenate(voters), np.concatenate(ballots), np.concatenate(counts), names
     )

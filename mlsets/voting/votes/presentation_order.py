@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints
+from mlsets.arrays import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
-class ComparisonsWithSides:
+class ComparisonsInPresentedOrder:
     """Pairwise comparisons, with the order in which the two alternatives were shown.
 
     Attributes:
@@ -20,14 +20,14 @@ class ComparisonsWithSides:
     """
 
     names: Sequence[str]
-    pairs: Ints
-    score: Floats
-    counts: Ints
+    pairs: IntArray
+    score: FloatArray
+    counts: IntArray
 
 
 def merge_comparisons(
-    parts: Sequence[ComparisonsWithSides], names: Sequence[str]
-) -> ComparisonsWithSides:
+    parts: Sequence[ComparisonsInPresentedOrder], names: Sequence[str]
+) -> ComparisonsInPresentedOrder:
     """Merge the comparisons of several tables, keeping only pairs of alternatives in `names`."""
     index = {name: i for i, name in enumerate(names)}
     renumbered = [np.array([index.get(name, -1) for name in part.names]) for part in parts]
@@ -35,4 +35,4 @@ def merge_comparisons(
     score = np.concatenate([part.score for part in parts])
     counts = np.concatenate([part.counts for part in parts])
     kept = (pairs >= 0).all(axis=1) & (counts > 0)
-    return ComparisonsWithSides(names, pairs[kept], score[kept], counts[kept])
+    return ComparisonsInPresentedOrder(names, pairs[kept], score[kept], counts[kept])

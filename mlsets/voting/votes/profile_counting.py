@@ -9,52 +9,58 @@ from functools import cache, partial
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.catalog import MAX_MATRIX_M
+from mlsets.arrays import IntArray
+from mlsets.catalog import MAX_M_FOR_WINS_MATRIX
 from mlsets.voting.votes import counting
 from mlsets.voting.votes.ballots import BallotKind, Ballots
-from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots
+from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
 from mlsets.voting.votes.tallies import (
-    MISSING_PLACE_COUNTS,
-    LazyMatrixVotes,
+    NO_PLACE_COUNTS_SENTINEL,
     Votes,
+    VotesWithLazyMatrices,
     VotesWithTies,
     build_votes,
+    evidence_weighted_wins,
     profile_of_trial,
-    weighted_wins,
 )
 
 # The uncounted votes of one trial: either its ballots, or just a wins matrix.
-ProfileOrWinsMatrix = Profile | Ints
+ProfileOrWinsMatrix = Profile | IntArray
 
 
-def count_batch_votes(trials: Sequence[ProfileOrWinsMatrix], m: int, light: bool | None) -> Votes:
+def tally_votes_of_each_trial(
+    trials: Sequence[ProfileOrWinsMatrix], m: int, light: bool | None
+) -> Votes:
     """Return the `Votes` of a batch, given the ballots or the wins matrix of each trial.
 
     If `light` is True, the m-by-m matrices are counted only when they are first read. If it is
-    None, they are deferred only if m exceeds `MAX_MATRIX_M`.
+    None, they are deferred only if m exceeds `MAX_M_FOR_WINS_MATRIX`.
     """
     profiles = [each if isinstance(each, Profile) else None for each in trials]
-    if light or (light is None and m > MAX_MATRIX_M):
-        won, lost = np.stack(list(map(_wins_and_losses, trials)), axis=1)
-        count_all = partial(count_batch_votes, trials, m, light=False)
+    if light or (light is None and m > MAX_M_FOR_WINS_MATRIX):
+        won, lost = np.stack(list(map(_total_pairwise_wins_and_losses, trials)), axis=1)
+        count_all = partial(tally_votes_of_each_trial, trials, m, light=False)
         counts = {"won": won, "lost": lost, "approvals": {}}
-        return LazyMatrixVotes.from_net_wins(won - lost, count_all, profiles.__getitem__, **counts)
+        return VotesWithLazyMatrices.from_net_wins(
+            won - lost, count_all, profiles.__getitem__, **counts
+        )
     each = [
-        _count_profile(given) if isinstance(given, Profile) else build_votes(given[None])
+        _tally_profile(given) if isinstance(given, Profile) else build_votes(given[None])
         for given in trials
     ]
     wins = np.concatenate([votes.wins for votes in each])
     places, weight = np.empty_like(wins), np.empty(wins.shape)
     for t, votes in enumerate(each):
-        listed = _listed_place_counts(votes)
-        places[t], weight[t] = MISSING_PLACE_COUNTS if listed is None else listed, votes.weight
+        listed = _explicit_ballot_place_counts(votes)
+        places[t], weight[t] = NO_PLACE_COUNTS_SENTINEL if listed is None else listed, votes.weight
     batch = build_votes(
         wins, places, weight, profiles.__getitem__, partial(_stack_profiles_with_ties, profiles)
     )
     if not any(isinstance(votes, VotesWithTies) for votes in each):
         return batch
-    return VotesWithTies(**vars(batch), points=np.concatenate(list(map(weighted_wins, each))))
+    return VotesWithTies(
+        **vars(batch), points=np.concatenate(list(map(evidence_weighted_wins, each)))
+    )
 
 
 def as_single_trial_batch(votes: Votes, needs_matrix: bool) -> Votes:
@@ -64,13 +70,13 @@ def as_single_trial_batch(votes: Votes, needs_matrix: bool) -> Votes:
     def profiles(_trial: int) -> Profile | None:
         return profile()
 
-    def listed_places() -> Ints | None:
+    def listed_places() -> IntArray | None:
         ballots = profile()
-        return None if ballots is None else _listed_place_counts(_count_profile(ballots))
+        return None if ballots is None else _explicit_ballot_place_counts(_tally_profile(ballots))
 
-    if isinstance(votes, LazyMatrixVotes) and not needs_matrix:
+    if isinstance(votes, VotesWithLazyMatrices) and not needs_matrix:
         counts = {"won": votes.won[None], "lost": votes.lost[None], "approvals": {}}
-        return LazyMatrixVotes.from_net_wins(
+        return VotesWithLazyMatrices.from_net_wins(
             votes.net[None], partial(as_single_trial_batch, votes, True), profiles, **counts
         )
     batch = Votes(
@@ -88,18 +94,18 @@ def as_single_trial_batch(votes: Votes, needs_matrix: bool) -> Votes:
     return batch
 
 
-def _with_trial_axis(counts: Ints) -> Ints:
+def _with_trial_axis(counts: IntArray) -> IntArray:
     return np.ascontiguousarray(counts, np.int64)[None]
 
 
-def count_wins(profile: Profile) -> Ints:
+def wins_matrix_of_profile(profile: Profile) -> IntArray:
     """Return the m-by-m matrix of how many of the profile's voters rank a above b."""
     return counting.wins_matrix(_profile_to_ballots(profile))
 
 
 def _profile_to_ballots(profile: Profile) -> Ballots:
     """Return the profile as `Ballots`, the format of real votes, with one ballot per voter."""
-    is_seen, voters = profile.members != PADDING, len(profile.members)
+    is_seen, voters = profile.members != BALLOT_PADDING, len(profile.members)
     return Ballots(
         source="votes",
         layout="orders",
@@ -109,18 +115,18 @@ def _profile_to_ballots(profile: Profile) -> Ballots:
         ahead=profile.ahead[is_seen].astype(np.int64),
         counts=np.ones(voters, np.int64),
         kinds=np.full(voters, BallotKind.RESULTS),
-        listed=(profile.rankings != PADDING).sum(axis=1),
+        listed=(profile.rankings != BALLOT_PADDING).sum(axis=1),
     )
 
 
-def _count_profile(profile: Profile) -> Votes:
+def _tally_profile(profile: Profile) -> Votes:
     """Tally one election's ballots into `Votes`, whose arrays have a trial axis of length 1."""
-    return counting.count_votes_of_voters(
+    return counting.tally_ballots_of_given_voters(
         _profile_to_ballots(profile), np.arange(len(profile.members))[None]
     )
 
 
-def _listed_place_counts(votes: Votes) -> Ints | None:
+def _explicit_ballot_place_counts(votes: Votes) -> IntArray | None:
     """Return how many ballots put each alternative in each place, not counting ties for last.
 
     Return None if the votes have no such counts, as when ballots are incomplete or have other ties.
@@ -128,12 +134,12 @@ def _listed_place_counts(votes: Votes) -> Ints | None:
     return votes._listed_places() if votes._listed_places else votes.places
 
 
-def _wins_and_losses(given: ProfileOrWinsMatrix) -> Ints:
+def _total_pairwise_wins_and_losses(given: ProfileOrWinsMatrix) -> IntArray:
     """Return an array of shape (2, m) with each alternative's pairwise wins and losses."""
     if not isinstance(given, Profile):
         return np.stack([given.sum(axis=1), given.sum(axis=0)])
     ballots = _profile_to_ballots(given)
-    by_entry = (ballots.net_wins_per_entry + ballots.ahead, ballots.ahead)
+    by_entry = (ballots.net_wins_within_ballots + ballots.ahead, ballots.ahead)
     return np.array([np.bincount(ballots.members, each, given.m) for each in by_entry], np.int64)
 
 
@@ -144,7 +150,9 @@ def _stack_profiles_with_ties(profiles: Sequence[Profile | None]) -> StackedBall
         if profile is None or not len(profile.members):
             return None
         every = np.arange(len(profile.members))[None]
-        if (stack := counting.stack_chosen_ballots(_profile_to_ballots(profile), every, 1)) is None:
+        if (
+            stack := counting.stack_ballots_at_indices(_profile_to_ballots(profile), every, 1)
+        ) is None:
             return None
         stacks.append(stack)
     sizes, m = np.array([each.members.shape[1] for each in stacks]), stacks[0].members.shape[2]

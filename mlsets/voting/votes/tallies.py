@@ -1,6 +1,6 @@
-"""The two inputs of a voting rule: the tallied `Votes`, and a `PickQuestion`.
+"""The two inputs of a voting rule: the tallied `Votes`, and a `PickSpecification`.
 
-A `PickQuestion` specifies what to pick: how many alternatives, and for which objective.
+A `PickSpecification` specifies what to pick: how many alternatives, and for which objective.
 """
 
 import math
@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Floats, Ints, RandomKeys
-from mlsets.catalog import MAX_MATRIX_M, Objective, load_function
+from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
+from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Objective, import_mlsets_function
 from mlsets.errors import InputError, count_with_noun
-from mlsets.voting.votes.profiles import PADDING, Profile, StackedBallots
+from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
 
 # The value that fills places[t] when trial t has no place counts because its ballots are not full
 # rankings. Other trials in the same batch may still have place counts.
-MISSING_PLACE_COUNTS = -1
+NO_PLACE_COUNTS_SENTINEL = -1
 # A function that returns the ballots of a given trial, or None if the trial has only a wins matrix.
 ProfileGetter = Callable[[int], Profile | None]
 
@@ -69,11 +69,11 @@ class Votes:
 
     # Inside mlsets, a `Votes` usually contains a whole batch of trials. Each array then has an
     # extra leading axis, for the trials.
-    wins: Ints
-    margin: Ints
-    net: Ints
-    places: Ints | None
-    weight: float | Floats = 1.0
+    wins: IntArray
+    margin: IntArray
+    net: IntArray
+    places: IntArray | None
+    weight: float | FloatArray = 1.0
     # Most rules need no ballots, so a trial's ballots are built only when they are requested.
     _profile_of: ProfileGetter | None = field(default=None, repr=False, compare=False)
     _trial: int = field(default=0, repr=False, compare=False)
@@ -82,7 +82,7 @@ class Votes:
     )
     # Computes the place counts of real ballots whose unranked alternatives count as last. The
     # public `places` attribute is None for such ballots.
-    _listed_places: Callable[[], Ints | None] | None = field(
+    _listed_places: Callable[[], IntArray | None] | None = field(
         default=None, repr=False, compare=False
     )
 
@@ -116,7 +116,7 @@ class Votes:
         >>> mlsets.Votes.from_rankings([[0, 1, 2], [1, {0, 2}], [2, 0]]).net
         array([ 0,  2, -2])
         """
-        return load_function("voting.votes.from_python.votes_from_rankings")(rankings, m)
+        return import_mlsets_function("voting.votes.from_python.votes_from_rankings")(rankings, m)
 
     @staticmethod
     def from_wins(matrix: Any) -> "Votes":
@@ -146,7 +146,7 @@ class Votes:
         >>> mlsets.Votes.from_wins([[0, 3], [1, 0]]).net
         array([ 2, -2])
         """
-        return load_function("voting.votes.from_python.votes_from_wins")(matrix)
+        return import_mlsets_function("voting.votes.from_python.votes_from_wins")(matrix)
 
     def __repr__(self) -> str:
         """Return a summary with the number of alternatives, net wins and the first few ballots."""
@@ -161,12 +161,12 @@ class Votes:
         return "\n".join(lines)
 
     @cached_property
-    def rankings(self) -> Ints | None:
+    def rankings(self) -> IntArray | None:
         profile = profile_of_trial(self, self._trial)
         return None if profile is None else profile.rankings.copy()
 
     @cached_property
-    def ranks(self) -> Ints | None:
+    def ranks(self) -> IntArray | None:
         profile = profile_of_trial(self, self._trial)
         return None if profile is None else profile.ranks()
 
@@ -179,10 +179,10 @@ class VotesWithTies(Votes):
         points: The weighted wins of a over b, where a tie counts as half a win for each side.
     """
 
-    points: Floats
+    points: FloatArray
 
 
-class LazyMatrixVotes(Votes):
+class VotesWithLazyMatrices(Votes):
     """Votes that store only per-alternative totals, and count m-by-m matrices when first read.
 
     This saves time and memory when m is large and no rule needs the wins matrix.
@@ -194,19 +194,19 @@ class LazyMatrixVotes(Votes):
             filled only for a batch in which voters see every alternative.
     """
 
-    won: Ints
-    lost: Ints
-    approvals: dict[int, Ints]
+    won: IntArray
+    lost: IntArray
+    approvals: dict[int, IntArray]
     _count_all: Callable[[], Votes]
 
     @classmethod
     def from_net_wins(
         cls,
-        net: Ints,
+        net: IntArray,
         count_all: Callable[[], Votes],
         profiles: ProfileGetter | None,
         **more: Any,
-    ) -> "LazyMatrixVotes":
+    ) -> "VotesWithLazyMatrices":
         """Create votes from net wins, plus any attributes in `more`, without counting matrices.
 
         `count_all` is called to get the full `Votes` when a matrix is first read.
@@ -219,39 +219,39 @@ class LazyMatrixVotes(Votes):
     @cached_property
     def _votes_with_matrices(self) -> Votes:
         """Return the full `Votes` with its m-by-m matrices. Raise InputError if m is too large."""
-        if self.net.shape[-1] > MAX_MATRIX_M:
+        if self.net.shape[-1] > MAX_M_FOR_WINS_MATRIX:
             raise InputError(
                 f"wins, margin, places and weight are m-by-m matrices, which are available only up "
-                f"to m = {MAX_MATRIX_M:,}. Read net or rankings instead."
+                f"to m = {MAX_M_FOR_WINS_MATRIX:,}. Read net or rankings instead."
             )
         return self._count_all()
 
     @cached_property
-    def wins(self) -> Ints:
+    def wins(self) -> IntArray:
         return self._votes_with_matrices.wins
 
     @cached_property
-    def margin(self) -> Ints:
+    def margin(self) -> IntArray:
         return self._votes_with_matrices.margin
 
     @cached_property
-    def places(self) -> Ints | None:
+    def places(self) -> IntArray | None:
         return self._votes_with_matrices.places
 
     @cached_property
-    def weight(self) -> float | Floats:
+    def weight(self) -> float | FloatArray:
         return self._votes_with_matrices.weight
 
 
-def wins_and_losses(votes: Votes) -> tuple[Ints, Ints]:
+def wins_and_losses(votes: Votes) -> tuple[IntArray, IntArray]:
     """Return each alternative's total number of pairwise wins, and of pairwise losses."""
-    if isinstance(votes, LazyMatrixVotes):
+    if isinstance(votes, VotesWithLazyMatrices):
         return votes.won, votes.lost
     won = votes.wins.sum(axis=-1)
     return won, won - votes.net
 
 
-def weighted_wins(votes: Votes) -> Floats:
+def evidence_weighted_wins(votes: Votes) -> FloatArray:
     """Return the wins matrix to fit Bradley-Terry to, with wins on longer ballots weighted less.
 
     The pairs on one ballot are correlated, hence the weights. A tie is half a win for each side.
@@ -275,7 +275,7 @@ def stacked_ballots_of(votes: Votes) -> StackedBallots | None:
     return votes._stack() if votes._stack else None
 
 
-def top_k_approval_counts(votes: Votes, ks: Ints, rule: str) -> Ints:
+def top_k_approval_counts(votes: Votes, ks: IntArray, rule: str) -> IntArray:
     """Return an array whose entry [t, j, a] is how many voters in trial t have a in their top k.
 
     Here k is ks[j]. Raise an InputError that names `rule` if the votes have no place counts.
@@ -283,27 +283,27 @@ def top_k_approval_counts(votes: Votes, ks: Ints, rule: str) -> Ints:
     # Imported here so that merely counting votes does not load Numba.
     from mlsets.solvers.counting_kernels import k_approval_scores
 
-    if isinstance(votes, LazyMatrixVotes):
+    if isinstance(votes, VotesWithLazyMatrices):
         return np.stack(
             [_approval_counts_without_matrix(votes, k, rule) for k in ks.tolist()], axis=1
         )
     places = votes._listed_places() if votes._listed_places else votes.places
-    if places is None or has_short_ballots(votes):
+    if places is None or any_trial_lacks_full_rankings(votes):
         raise _needs_full_rankings_error(rule)
     return k_approval_scores(places, ks)
 
 
-def _approval_counts_without_matrix(votes: LazyMatrixVotes, k: int, rule: str) -> Ints:
+def _approval_counts_without_matrix(votes: VotesWithLazyMatrices, k: int, rule: str) -> IntArray:
     """Return how many voters rank each alternative in their top k, with shape (trials, m)."""
     if k in votes.approvals:
         return votes.approvals[k]
     counts = np.empty_like(votes.net)
     for t, row in enumerate(counts):
         profile = profile_of_trial(votes, t)
-        if profile is None or not profile.is_complete_and_strict_above_last:
+        if profile is None or not profile.is_complete_with_ties_only_for_last:
             raise _needs_full_rankings_error(rule)
         top = profile.rankings[:, :k]
-        row[:] = np.bincount(top[top != PADDING], minlength=len(row))
+        row[:] = np.bincount(top[top != BALLOT_PADDING], minlength=len(row))
     return counts
 
 
@@ -311,24 +311,26 @@ def _needs_full_rankings_error(rule: str) -> InputError:
     return InputError(f"{rule} needs full rankings, and these votes are not. Use extended_scoring.")
 
 
-def has_short_ballots(votes: Votes) -> bool:
+def any_trial_lacks_full_rankings(votes: Votes) -> bool:
     """Return True if some trial's votes, made by a user's plugin model, are not full rankings."""
-    return votes.places is not None and bool((votes.places[:, 0, 0] == MISSING_PLACE_COUNTS).any())
+    return votes.places is not None and bool(
+        (votes.places[:, 0, 0] == NO_PLACE_COUNTS_SENTINEL).any()
+    )
 
 
-def extract_trial(votes: Votes, t: int) -> Votes:
+def extract_trial_votes(votes: Votes, t: int) -> Votes:
     """Return trial t of a batch as the `Votes` of a single election, such as a plugin receives.
 
     The counts are copied, so that a rule cannot change what other rules see.
     """
-    if isinstance(votes, LazyMatrixVotes):
-        count_all = partial(_extract_trial_with_matrices, votes, t)
+    if isinstance(votes, VotesWithLazyMatrices):
+        count_all = partial(_extract_trial_votes_with_matrices, votes, t)
         counts = {"won": votes.won[t].copy(), "lost": votes.lost[t].copy(), "_trial": t}
-        return LazyMatrixVotes.from_net_wins(
+        return VotesWithLazyMatrices.from_net_wins(
             votes.net[t].copy(), count_all, votes._profile_of, **counts
         )
     places = None
-    if votes.places is not None and votes.places[t, 0, 0] != MISSING_PLACE_COUNTS:
+    if votes.places is not None and votes.places[t, 0, 0] != NO_PLACE_COUNTS_SENTINEL:
         places = votes.places[t].copy()
     tallies = votes.wins[t].copy(), votes.margin[t].copy(), votes.net[t].copy()
     weight = np.broadcast_to(votes.weight, votes.wins.shape)[t]
@@ -339,14 +341,14 @@ def extract_trial(votes: Votes, t: int) -> Votes:
     return Votes(*tallies, places, weight, votes._profile_of, t)
 
 
-def _extract_trial_with_matrices(votes: LazyMatrixVotes, t: int) -> Votes:
-    return extract_trial(votes._votes_with_matrices, t)
+def _extract_trial_votes_with_matrices(votes: VotesWithLazyMatrices, t: int) -> Votes:
+    return extract_trial_votes(votes._votes_with_matrices, t)
 
 
 def build_votes(
-    wins: Ints,
-    places: Ints | None = None,
-    weight: float | Floats = 1.0,
+    wins: IntArray,
+    places: IntArray | None = None,
+    weight: float | FloatArray = 1.0,
     profiles: ProfileGetter | None = None,
     stack: Callable[[], StackedBallots | None] | None = None,
 ) -> Votes:
@@ -359,7 +361,7 @@ def build_votes(
     return Votes(wins, margin, net, places, weight, profiles, _stack=stack and cache(stack))
 
 
-def pair_weight(length: Any) -> Any:
+def pair_evidence_weight(length: Any) -> Any:
     """Return 3 / (length + 1), the weight as evidence of each pair on a ballot of that length.
 
     `length` may be an array. A single comparison, of length 2, has weight 1.
@@ -367,7 +369,7 @@ def pair_weight(length: Any) -> Any:
     return 3 / (length + 1)
 
 
-def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
+def untied_pair_evidence_weight(length: Any, squares: Any, cubes: Any) -> Any:
     """Return the weight as evidence of each untied pair on a ballot that may have ties.
 
     For a ballot of length l with tied groups of sizes g, `squares` is sum g^2 and `cubes` is sum
@@ -379,7 +381,7 @@ def strict_pair_weight(length: Any, squares: Any, cubes: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class PickQuestion:
+class PickSpecification:
     """What a rule is asked to do on a batch of trials, and the random keys that it may use.
 
     Attributes:
@@ -392,14 +394,14 @@ class PickQuestion:
     """
 
     objective: Objective
-    ks: Ints
+    ks: IntArray
     p: float
-    tie_keys: RandomKeys
-    keys: RandomKeys
+    tie_keys: RandomKeyArray
+    keys: RandomKeyArray
     first: int = 0
 
     @cached_property
-    def tie_breaking_order(self) -> Ints:
+    def tie_breaking_order(self) -> IntArray:
         """Return each trial's alternatives in tie-breaking order, where earlier ones win ties."""
         # Imported here so that merely counting votes does not load Numba.
         from mlsets.solvers.sampling import draws
@@ -407,7 +409,7 @@ class PickQuestion:
         return draws.tie_breaking_order(self.tie_keys)
 
 
-def extract_pick(picks: Ints, t: int, j: int, k: int) -> Ints:
+def extract_pick_for_trial_and_k(picks: IntArray, t: int, j: int, k: int) -> IntArray:
     """Return a copy of the k alternatives picked in trial t, where k is the j-th pick size.
 
     This also works for a rule that returned a single ranking for all sizes.

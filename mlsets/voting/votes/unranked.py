@@ -5,7 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from mlsets.errors import InputError, error_at, quote
-from mlsets.voting.votes.ballots import MAX_BALLOT_ENTRIES, MAX_ORDERED_PAIRS, BallotKind, Ballots
+from mlsets.voting.votes.ballots import (
+    MAX_TOTAL_BALLOT_LENGTH,
+    MAX_TOTAL_ORDERED_PAIRS,
+    BallotKind,
+    Ballots,
+)
 
 UNRANKED_OPTIONS = ("ignore", "last")
 # Ranked lists are treated as lists of favourites if at least this many of them, and at least this
@@ -13,7 +18,7 @@ UNRANKED_OPTIONS = ("ignore", "last")
 MIN_SINGLE_CHOICE_BALLOTS, MIN_SINGLE_CHOICE_FRACTION = 2, 0.01
 
 
-def detect_lists_of_favourites(ballots: Ballots) -> Ballots:
+def mark_ballots_listing_favourites(ballots: Ballots) -> Ballots:
     """Mark the ranked lists as `BallotKind.FAVOURITES` if enough of them name only one alternative.
 
     That kind means that a voter omitted the alternatives that they like less. A voter who is shown
@@ -36,7 +41,7 @@ def rankable_alternatives_mask(ballots: Ballots) -> np.ndarray:
     """
     m, compared = (
         len(ballots.names),
-        ballots.kinds[ballots.ballot_of_entry] == BallotKind.COMPARISON,
+        ballots.kinds[ballots.ballot_index_per_listed_alternative] == BallotKind.COMPARISON,
     )
     on_comparisons = np.bincount(ballots.members[compared], minlength=m)
     on_others = np.bincount(ballots.members[~compared], minlength=m)
@@ -68,13 +73,13 @@ def apply_unranked_option(ballots: Ballots, unranked: str) -> Ballots:
     if ballots.are_marked_as_comparisons:
         problem = "a comparison says nothing about the other alternatives"
         raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
-    if is_too_large_to_complete(ballots):
+    if too_large_to_append_unranked(ballots):
         problem = "adding the unranked alternatives to these ballots would exceed the size limit"
         raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
     return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 
 
-def require_a_comparison(ballots: Ballots) -> None:
+def require_multi_alternative_ballot(ballots: Ballots) -> None:
     """Raise InputError if every ballot names only one alternative, so that nothing is compared."""
     if len(ballots.names) > 1 and ballots.lengths.max() < 2:
         raise error_at(
@@ -85,16 +90,18 @@ def require_a_comparison(ballots: Ballots) -> None:
         )
 
 
-def is_too_large_to_complete(ballots: Ballots) -> bool:
+def too_large_to_append_unranked(ballots: Ballots) -> bool:
     """Return True if appending the omitted alternatives to all ballots may exceed a size limit."""
     m, lengths = len(ballots.names), ballots.lengths[ballots.kinds != BallotKind.COMPARISON]
-    return bool(m * len(lengths) > MAX_BALLOT_ENTRIES or m * lengths.sum() > MAX_ORDERED_PAIRS)
+    return bool(
+        m * len(lengths) > MAX_TOTAL_BALLOT_LENGTH or m * lengths.sum() > MAX_TOTAL_ORDERED_PAIRS
+    )
 
 
 def _with_unranked_last(ballots: Ballots) -> Ballots:
     """Return the ballots with omitted alternatives tied for last. Comparisons are unchanged."""
     owners, lengths, is_partial = (
-        ballots.ballot_of_entry,
+        ballots.ballot_index_per_listed_alternative,
         ballots.lengths,
         incomplete_ballots_mask(ballots),
     )

@@ -11,4 +11,4 @@ from mlsets.voting.rules.pref_voting.methods import (
     unseen_alternatives_warning,
     version,
 )
-from mlsets.voting.rules.pref_voting.picks import run_library_rule
+from mlsets.voting.rules.pref_voting.rule_runner import run_library_rule

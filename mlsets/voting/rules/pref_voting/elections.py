@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from mlsets.arrays import Ints
-from mlsets.voting.votes.profiles import PADDING
+from mlsets.arrays import IntArray
+from mlsets.voting.votes.profiles import BALLOT_PADDING
 
 # A function that takes a sorted list of candidates, and returns the pref_voting election restricted
 # to them. That election renumbers them 0, 1, 2 and so on.
 ElectionBuilder = Callable[[list[int]], Any]
 
 
-def builder_from_margins(margin: Ints) -> ElectionBuilder:
+def election_builder_from_margins(margin: IntArray) -> ElectionBuilder:
     """Return a function that builds pref_voting's `MarginGraph` for a subset of the candidates."""
     from pref_voting.weighted_majority_graphs import MarginGraph
 
@@ -29,7 +29,7 @@ def builder_from_margins(margin: Ints) -> ElectionBuilder:
     return election_among
 
 
-def are_full_rankings(ranks: Ints) -> bool:
+def are_full_rankings(ranks: IntArray) -> bool:
     """Return True if every voter ranks every candidate without ties.
 
     ranks[v, c] is the number of candidates that voter v put above c, as in `Votes.ranks`.
@@ -37,14 +37,14 @@ def are_full_rankings(ranks: Ints) -> bool:
     return bool((np.sort(ranks) == np.arange(ranks.shape[1])).all())
 
 
-def builder_from_full_rankings(ranks: Ints) -> ElectionBuilder:
+def election_builder_from_full_rankings(ranks: IntArray) -> ElectionBuilder:
     """Return a function that builds a pref_voting profile for a subset of the candidates."""
     from pref_voting.profiles import Profile
 
     return lambda candidates: Profile(np.argsort(ranks[:, candidates]).tolist())
 
 
-def builder_from_partial_rankings(ranks: Ints) -> ElectionBuilder:
+def election_builder_from_partial_rankings(ranks: IntArray) -> ElectionBuilder:
     """Return a function that builds a `ProfileWithTies`, for ballots that are short or tied.
 
     pref_voting has only one way to omit a candidate from a ballot, and a switch for what an
@@ -53,10 +53,12 @@ def builder_from_partial_rankings(ranks: Ints) -> ElectionBuilder:
     """
     from pref_voting.profiles_with_ties import ProfileWithTies
 
-    all_were_seen = bool((ranks != PADDING).all())
+    all_were_seen = bool((ranks != BALLOT_PADDING).all())
     if all_were_seen:
         last_place = ranks.max(axis=1, keepdims=True)
-        ranks = np.where((ranks == last_place) & (last_place < ranks.shape[1] - 1), PADDING, ranks)
+        ranks = np.where(
+            (ranks == last_place) & (last_place < ranks.shape[1] - 1), BALLOT_PADDING, ranks
+        )
 
     def election_among(candidates: list[int]) -> Any:
         ballots = [_ballot_as_rank_dict(row) for row in ranks[:, candidates].tolist()]
@@ -73,5 +75,5 @@ def _ballot_as_rank_dict(ranks: list[int]) -> dict[int, int]:
 
     Places are renumbered to close the gaps left by candidates that were removed from the election.
     """
-    listed = sorted(rank for rank in ranks if rank != PADDING)
-    return {c: listed.index(rank) + 1 for c, rank in enumerate(ranks) if rank != PADDING}
+    listed = sorted(rank for rank in ranks if rank != BALLOT_PADDING)
+    return {c: listed.index(rank) + 1 for c, rank in enumerate(ranks) if rank != BALLOT_PADDING}

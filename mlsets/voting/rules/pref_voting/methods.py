@@ -15,9 +15,9 @@ import numpy as np
 from mlsets import catalog
 from mlsets.errors import InputError
 from mlsets.process_environment import import_matplotlib
-from mlsets.voting.rules.pref_voting.elections import builder_from_partial_rankings
+from mlsets.voting.rules.pref_voting.elections import election_builder_from_partial_rankings
 from mlsets.voting.setting import Setting
-from mlsets.voting.votes.profiles import PADDING
+from mlsets.voting.votes.profiles import BALLOT_PADDING
 
 RULE_NAME_PREFIX = "pref_voting."
 _NOT_INSTALLED_MESSAGE = (
@@ -27,7 +27,9 @@ _NOT_INSTALLED_MESSAGE = (
 # Small elections for probing a rule's behaviour, given as each voter's rank for each candidate. In
 # the first, candidate 2 wins whenever it is seen, but loses to candidate 0 if unseen candidates
 # count as last.
-_TEST_BALLOTS_WITH_UNSEEN = np.array([[1, PADDING, 0], [PADDING, 1, 0], *[[0, 1, PADDING]] * 5])
+_TEST_BALLOTS_OMITTING_CANDIDATES = np.array(
+    [[1, BALLOT_PADDING, 0], [BALLOT_PADDING, 1, 0], *[[0, 1, BALLOT_PADDING]] * 5]
+)
 _TEST_BALLOTS_WITH_TIE = np.array([[0, 0, 2], [0, 1, 2]])
 
 
@@ -46,8 +48,8 @@ class VoteFormat(Enum):
     def for_setting(setting: Setting, model: catalog.Model) -> "VoteFormat":
         """Return the kind of votes that a built-in model produces at this setting."""
         complete, has_ties = (
-            setting.alternatives_seen == setting.m,
-            setting.places_reported < setting.alternatives_seen - 1,
+            setting.n_alternatives_per_voter == setting.m,
+            setting.n_top_places_reported < setting.n_alternatives_per_voter - 1,
         )
         pairwise, ties_are_last = not model.ballots, True
         if setting.data:
@@ -67,7 +69,7 @@ class VoteFormat(Enum):
 
 
 @cache
-def all_methods() -> dict[str, Any]:
+def voting_methods_by_rule_name() -> dict[str, Any]:
     """Return pref_voting's `VotingMethod` objects, keyed by the rule names used in configs."""
     try:
         with warnings.catch_warnings():  # Importing pref_voting changes the warning filters.
@@ -79,7 +81,7 @@ def all_methods() -> dict[str, Any]:
         cause = "" if (error.name or "").startswith("pref_voting") else f" ({error})"
         raise InputError(_NOT_INSTALLED_MESSAGE + cause) from None
     return {
-        RULE_NAME_PREFIX + catalog.normalise(name): method
+        RULE_NAME_PREFIX + catalog.normalise_to_snake_case(name): method
         for name, method in sorted(vars(voting_methods).items(), key=lambda item: item[0].lower())
         if isinstance(method, VotingMethod)
     }
@@ -91,10 +93,10 @@ def version() -> str:
 
 def unknown_rule_hint(name: str) -> str | None:
     """Return a hint for an unknown pref_voting rule name, or None if the rule exists."""
-    if name in all_methods():
+    if name in voting_methods_by_rule_name():
         return None
     word = name.removeprefix(RULE_NAME_PREFIX)[:100]
-    words = [each.removeprefix(RULE_NAME_PREFIX) for each in all_methods()]
+    words = [each.removeprefix(RULE_NAME_PREFIX) for each in voting_methods_by_rule_name()]
     usual = catalog.rule_named(catalog.equivalent_built_in_rule(word) or word).equivalent_names[:1]
     near = usual or get_close_matches(word, words, n=1)
     listing = "`mlsets list pref_voting` has the names."
@@ -102,17 +104,19 @@ def unknown_rule_hint(name: str) -> str | None:
 
 
 @cache
-def input_types(name: str) -> set[str]:
+def declared_election_types(name: str) -> set[str]:
     """Return the names of the election types, such as "MARGIN_GRAPH", that a rule accepts.
 
     A pref_voting rule that declares no types is assumed to accept only "PROFILE": full rankings.
     """
-    return {kind.name for kind in all_methods()[name].input_types or ()} or {"PROFILE"}
+    return {kind.name for kind in voting_methods_by_rule_name()[name].input_types or ()} or {
+        "PROFILE"
+    }
 
 
-def needs_only_margins(name: str) -> bool:
+def rule_needs_only_margins(name: str) -> bool:
     """Return True if a pref_voting rule needs only the pairwise margins, and no ballots."""
-    return "MARGIN_GRAPH" in input_types(name)
+    return "MARGIN_GRAPH" in declared_election_types(name)
 
 
 @cache
@@ -122,10 +126,10 @@ def supported_vote_formats(name: str) -> list[VoteFormat]:
     pref_voting uses the same input type for short ballots and for tied ballots. So a rule that
     declares that type is run on a small election with a tie, to see whether it supports ties.
     """
-    stated = [form for form in VoteFormat if form.input_types & input_types(name)]
+    stated = [form for form in VoteFormat if form.input_types & declared_election_types(name)]
     if (
         VoteFormat.TIED in stated
-        and not needs_only_margins(name)
+        and not rule_needs_only_margins(name)
         and _winners_on_test_ballots(name, _TEST_BALLOTS_WITH_TIE) is None
     ):
         stated.remove(VoteFormat.TIED)
@@ -133,22 +137,24 @@ def supported_vote_formats(name: str) -> list[VoteFormat]:
 
 
 @cache
-def treats_unseen_as_last(name: str) -> bool:
+def ranks_unseen_alternatives_last(name: str) -> bool:
     """Return True if a rule for short ballots treats an unseen alternative as ranked last."""
-    if needs_only_margins(name) or VoteFormat.SHORT not in supported_vote_formats(name):
+    if rule_needs_only_margins(name) or VoteFormat.SHORT not in supported_vote_formats(name):
         return False
-    unseen_last = np.where(_TEST_BALLOTS_WITH_UNSEEN == PADDING, 2, _TEST_BALLOTS_WITH_UNSEEN)
-    return _winners_on_test_ballots(name, _TEST_BALLOTS_WITH_UNSEEN) == _winners_on_test_ballots(
-        name, unseen_last
+    unseen_last = np.where(
+        _TEST_BALLOTS_OMITTING_CANDIDATES == BALLOT_PADDING, 2, _TEST_BALLOTS_OMITTING_CANDIDATES
     )
+    return _winners_on_test_ballots(
+        name, _TEST_BALLOTS_OMITTING_CANDIDATES
+    ) == _winners_on_test_ballots(name, unseen_last)
 
 
 def _winners_on_test_ballots(name: str, ranks: np.ndarray) -> list[int] | None:
     """Return a pref_voting rule's winners on a small test election, or None if the rule fails."""
     candidates = list(range(ranks.shape[1]))
     try:
-        election = builder_from_partial_rankings(ranks)(candidates)
-        return all_methods()[name](election, curr_cands=candidates)
+        election = election_builder_from_partial_rankings(ranks)(candidates)
+        return voting_methods_by_rule_name()[name](election, curr_cands=candidates)
     except Exception:  # pref_voting rejects input with many types of exception.
         return None
 
@@ -158,13 +164,14 @@ def incompatibility_with_model(
 ) -> str | None:
     """Return why a rule cannot run on a model's votes at one of the settings, or None if it can."""
     distinct = {
-        (each.data, each.m, each.alternatives_seen, each.places_reported): each for each in settings
+        (each.data, each.m, each.n_alternatives_per_voter, each.n_top_places_reported): each
+        for each in settings
     }.values()
     return next(
         filter(
             None,
             (
-                incompatibility_with_format(name, VoteFormat.for_setting(setting, model))
+                rule_vote_format_incompatibility(name, VoteFormat.for_setting(setting, model))
                 for setting in distinct
             ),
         ),
@@ -172,7 +179,7 @@ def incompatibility_with_model(
     )
 
 
-def incompatibility_with_format(name: str, form: VoteFormat) -> str | None:
+def rule_vote_format_incompatibility(name: str, form: VoteFormat) -> str | None:
     """Return a message saying why a rule cannot run on this kind of votes, or None if it can."""
     if form in supported_vote_formats(name):
         return None
@@ -194,7 +201,7 @@ def rule_warnings(name: str, has_unseen: bool) -> list[str]:
     # A pref_voting rule has a `NAME_with_test` variant exactly if it tries every possible
     # tie-break.
     base_name = name.removesuffix("_with_test")
-    if f"{base_name}_with_test" in all_methods():
+    if f"{base_name}_with_test" in voting_methods_by_rule_name():
         found.append(
             f"{name} tries every way to break tied margins, and may never finish. "
             f"{base_name}_tb breaks them by the trial's tie-breaking order."
@@ -211,7 +218,7 @@ def rule_warnings(name: str, has_unseen: bool) -> list[str]:
 
 def unseen_alternatives_warning(name: str) -> str | None:
     """Return a warning if the rule treats unseen alternatives as ranked last, or else None."""
-    if not treats_unseen_as_last(name):
+    if not ranks_unseen_alternatives_last(name):
         return None
     return (
         f"{name} cannot tell an alternative that a voter did not see from one ranked last, so on "
@@ -223,9 +230,11 @@ def unseen_alternatives_warning(name: str) -> str | None:
 def rules_grouped_by_vote_format() -> dict[str, list[tuple[str, str]]]:
     """Return the rules' names and titles for `mlsets list`, grouped by the votes they accept."""
     found: dict[str, list[tuple[str, str]]] = {}
-    for name in sorted(all_methods(), key=lambda name: -len(supported_vote_formats(name))):
+    for name in sorted(
+        voting_methods_by_rule_name(), key=lambda name: -len(supported_vote_formats(name))
+    ):
         heading = "For " + ", ".join(form.words for form in supported_vote_formats(name))
-        if treats_unseen_as_last(name):
+        if ranks_unseen_alternatives_last(name):
             heading += " (unseen alternatives count as last)"
-        found.setdefault(heading, []).append((name, all_methods()[name].name))
+        found.setdefault(heading, []).append((name, voting_methods_by_rule_name()[name].name))
     return found

@@ -1,0 +1,210 @@
+"""List the config keys that an experiment can sweep over, such as m, n and p.
+
+One combination of their values is called a setting.
+"""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from typing import Any
+
+from mlsets.catalog import dispersion
+from mlsets.catalog.limits import MAX_M, MAX_N
+from mlsets.catalog.models import Model
+from mlsets.text import values
+from mlsets.text.values import RawValue
+
+
+@dataclass(frozen=True)
+class ConfigKey:
+    """A config key that is part of a setting. It is also a results column and a possible x axis.
+
+    Attributes:
+        name: The key's name in a config.
+        axis_label: The label of an x axis that shows this key.
+        parse: A function that parses one value, or raises InputError if the value is invalid. It
+            is None for keys whose values are names, because those may be names of plugins.
+        is_integer: Whether the values are whole numbers.
+        at_most_m: Whether a value is a number of alternatives, and so cannot exceed m.
+        may_be_relative_to_m: Whether a value may be an expression in m, such as `m/4`.
+        summary: The description in `mlsets list` and in the JSON Schema.
+
+    The remaining attributes are for optional keys, which only some models accept:
+
+        applies_to: A function that returns whether a built-in model accepts the key.
+        supported_models_phrase: A phrase for the models that accept it, which completes "KEY is for
+            ...".
+        neutral_value: The value that has the same effect as omitting the key, if there is one.
+        keeps_mallows_likelihood: Whether the votes keep the paper's likelihood for every value of
+            the key. That likelihood is gamma^d, where d counts the disagreements with the true
+            order.
+        shown_after_model_in_caption: Whether captions show the key directly after the model, and
+            not last.
+        replaced_key: The key that this key can replace, as `phi` replaces `p`.
+        to_replaced_value: A function of this key's value and m that returns the replaced key's
+            value.
+    """
+
+    name: str
+    axis_label: str
+    parse: Callable[[RawValue], Any] | None = None
+    _: KW_ONLY
+    is_integer: bool = False
+    at_most_m: bool = False
+    may_be_relative_to_m: bool = False
+    summary: str = ""
+    applies_to: Callable[[Model], bool] = lambda model: bool(model.noise)
+    supported_models_phrase: str = "voters whose rankings are simulated"
+    neutral_value: float | None = None
+    keeps_mallows_likelihood: bool = False
+    shown_after_model_in_caption: bool = False
+    replaced_key: str = ""
+    to_replaced_value: Callable[[Any, int], Any] | None = None
+
+    def implied_values_of_other_keys(self, value: Any, m: int) -> dict[str, Any]:
+        """Return the values of other config keys that follow from this key's value.
+
+        For example, phi = 0.25 gives `{"p": 0.8}`.
+        """
+        return (
+            {self.replaced_key: self.to_replaced_value(value, m)} if self.to_replaced_value else {}
+        )
+
+
+def _has_mallows_noise(model: Model) -> bool:
+    return bool(model.noise) and model.has_mallows_likelihood
+
+
+_BALLOT_CONTENT_CONFIG_KEYS = (
+    ConfigKey(
+        "length",
+        "Alternatives that a voter sees",
+        partial(values.parse_integer, least=2, most=MAX_M, example=3),
+        summary="each voter sees only this many alternatives, chosen at random",
+        is_integer=True,
+        at_most_m=True,
+        may_be_relative_to_m=True,
+        keeps_mallows_likelihood=True,
+        shown_after_model_in_caption=True,
+    ),
+    ConfigKey(
+        "spammers",
+        "Share of spammers",
+        values.parse_number_from_0_to_1,
+        summary="the probability that a voter submits a random ranking instead",
+        neutral_value=0,
+    ),
+    ConfigKey(
+        "top",
+        "Alternatives that a voter reports",
+        partial(values.parse_integer, least=1, most=MAX_M, example=3),
+        summary="each voter reports only this many alternatives, and the rest are tied last",
+        is_integer=True,
+        at_most_m=True,
+        may_be_relative_to_m=True,
+        keeps_mallows_likelihood=True,
+    ),
+)
+_SAMPLING_DESIGN_CONFIG_KEYS = (
+    ConfigKey(
+        "balanced",
+        "Balanced",
+        values.parse_boolean,
+        summary="with length: every alternative is seen equally often",
+        neutral_value=False,
+        keeps_mallows_likelihood=True,
+    ),
+    ConfigKey(
+        "replace",
+        "With replacement",
+        values.parse_boolean,
+        summary="for dataset: if false, no voter is drawn twice in a trial",
+        applies_to=lambda model: model.name == "dataset",
+        supported_models_phrase="the model dataset",
+        neutral_value=True,
+    ),
+)
+_DISPERSION_CONFIG_KEYS = (
+    ConfigKey(
+        "phi",
+        "Dispersion, phi",
+        dispersion.parse_dispersion,
+        summary="in place of p, for Mallows noise: (1 - p) / p, so that 1 is pure noise",
+        applies_to=_has_mallows_noise,
+        supported_models_phrase="Mallows noise",
+        keeps_mallows_likelihood=True,
+        replaced_key="p",
+        to_replaced_value=dispersion.p_of_phi,
+    ),
+    ConfigKey(
+        "norm_phi",
+        "Normalised dispersion, norm phi",
+        dispersion.parse_dispersion,
+        summary="in place of p, for Mallows noise: a ranking's expected distance from the true "
+        "order, divided by that of a random ranking",
+        applies_to=_has_mallows_noise,
+        supported_models_phrase="Mallows noise",
+        keeps_mallows_likelihood=True,
+        replaced_key="p",
+        to_replaced_value=dispersion.p_of_norm_phi,
+    ),
+)
+P_CONFIG_KEY = ConfigKey(
+    "p",
+    "Accuracy on neighbouring pairs, p",
+    partial(values.parse_accuracy_p, with_ends=True),
+    summary="the chance that a voter correctly orders two neighbours in the true order, such as "
+    "the best and the second best. Pairs that are further apart are easier, except under "
+    "noisy_comparisons, where p holds for every pair",
+)
+# A model's function reads the values of these keys with `Setting.get`.
+MODEL_SPECIFIC_CONFIG_KEYS = (
+    *_BALLOT_CONTENT_CONFIG_KEYS,
+    *_DISPERSION_CONFIG_KEYS,
+    *_SAMPLING_DESIGN_CONFIG_KEYS,
+)
+
+# A config's settings are enumerated in the order of these keys. The last key varies fastest.
+SWEEPABLE_CONFIG_KEYS = (
+    ConfigKey("model", "Model", summary="the noise model that generates the votes"),
+    # A config has no key `dataset`. The values are the names of the files listed under `votes`.
+    ConfigKey("dataset", "File of votes"),
+    ConfigKey(
+        "m",
+        "Alternatives, m",
+        partial(values.parse_integer, least=2, most=MAX_M),
+        summary="the number of alternatives",
+        is_integer=True,
+    ),
+    ConfigKey(
+        "n",
+        "Voters, n",
+        partial(values.parse_integer, least=1, most=MAX_N),
+        summary="the number of voters or, for noisy_comparisons, of comparisons of each pair",
+        is_integer=True,
+        may_be_relative_to_m=True,
+    ),
+    P_CONFIG_KEY,
+    *_DISPERSION_CONFIG_KEYS,
+    ConfigKey("objective", "Objective", summary="how a pick is scored"),
+    *_BALLOT_CONTENT_CONFIG_KEYS,
+    *_SAMPLING_DESIGN_CONFIG_KEYS,
+)
+# k is not part of a setting, because all values of k are scored on the same trials.
+K_CONFIG_KEY = ConfigKey(
+    "k",
+    "Alternatives selected, k",
+    partial(values.parse_integer, least=1, most=MAX_M),
+    summary="the number of alternatives to pick; by default, every size from 1 up",
+    is_integer=True,
+    at_most_m=True,
+    may_be_relative_to_m=True,
+)
+KEYS_ALLOWING_M_EXPRESSIONS = tuple(
+    key.name for key in (*SWEEPABLE_CONFIG_KEYS, K_CONFIG_KEY) if key.may_be_relative_to_m
+)
+
+
+def substitute_config_keys_for(name: str) -> list[str]:
+    """Return the config keys that a user may give instead of this key: `phi`, `norm_phi` for p."""
+    return [key.name for key in SWEEPABLE_CONFIG_KEYS if key.replaced_key == name]

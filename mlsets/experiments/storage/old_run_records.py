@@ -1,0 +1,188 @@
+"""This module upgrades NAME.run.json files from earlier versions, so that they can be resumed.
+
+The sections that an old file lacks are reconstructed from the inputs of the run that resumes it.
+"""
+
+import hashlib
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mlsets import catalog
+from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
+from mlsets.experiments.storage import result_changing_fixes, result_input_hashes, run_records
+from mlsets.experiments.storage.run_inputs import RunInputs
+from mlsets.experiments.storage.run_records import RunRecord
+from mlsets.files import read_bytes
+from mlsets.plugins.decorators import Plugin
+from mlsets.plugins.loading import MAX_PLUGIN_FILE_BYTES
+from mlsets.plugins.reachable_source import hash_plugin_source_dependencies
+from mlsets.text.rule_names import parse_rule_spec
+from mlsets.text.values import BOOLEAN_WORDS
+from mlsets.voting.setting import RealVotesDataset, Setting
+
+_PLUGIN_HASH_JSON_KEY_PREFIX = "the code of "
+
+
+def upgrade_run_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunRecord:
+    """Return the contents of an old NAME.run.json file, converted to the current format.
+
+    Version 0.6 added the sections `plugins` and `alternatives`, which are filled in if missing.
+    """
+    config = dict(record["config"])
+    for key in inputs.config.parameters.intersection(
+        run_records.plugin_parameter_config_keys(config)
+    ):
+        config[key] = [
+            _upgrade_boolean_plugin_parameter(value, inputs.config.swept[key])
+            for value in config[key]
+        ]
+    record = record | {"config": config}
+    if "plugins" not in record:
+        record = _add_plugins_section(record, inputs)
+    if "alternatives" not in record:
+        record = record | {
+            "alternatives": dict(_hashes_of_unchanged_vote_headers(record, inputs, path))
+        }
+    return record
+
+
+def plugin_code_hashes_in_run_record(record: RunRecord) -> dict[str, str]:
+    """Return the hash of each plugin's code in a saved run, by a label like "the rule veto".
+
+    The hash covers the plugin's whole file, or only its function if that was passed from Python.
+    """
+    digests = record["inputs"].items()
+    return {
+        name.removeprefix(_PLUGIN_HASH_JSON_KEY_PREFIX): sha
+        for name, sha in digests
+        if name.startswith(_PLUGIN_HASH_JSON_KEY_PREFIX)
+    }
+
+
+def _add_plugins_section(record: RunRecord, inputs: RunInputs) -> RunRecord:
+    """Return the contents of an old NAME.run.json file with the section `plugins` added.
+
+    The section contains each plugin's code hash and the names of its parameters.
+    """
+    parameters = run_records.plugin_parameter_config_keys(record["config"])
+    plugins = {
+        name: {"code": sha, "arguments": []}
+        for name, sha in plugin_code_hashes_in_run_record(record).items()
+    }
+    for plugin in (each for each in inputs.plugins if str(each) in plugins):
+        # Leave out config keys that this plugin does not receive. For example, a rule keeps its
+        # default for a parameter that has the same name as a parameter of the model.
+        of_others = inputs.config.parameters - {*inputs.config.arguments.get(str(plugin), ())}
+        plugins[str(plugin)] = {
+            "code": _upgrade_plugin_digest(plugin, plugins[str(plugin)]["code"]),
+            "arguments": sorted((plugin.parameters.keys() & parameters) - of_others),
+        }
+    return record | {"plugins": plugins}
+
+
+def _upgrade_boolean_plugin_parameter(value: Any, now: tuple[Any, ...]) -> Any:
+    """Return a saved value of a plugin's parameter as the current version would read it.
+
+    Until version 0.4, a boolean parameter received `yes` as a string, which Python treats as true.
+    Such a value becomes True if `now`, the parameter's current values, includes True.
+    """
+    is_switch = any(each is True for each in now) and value not in now
+    return True if is_switch and BOOLEAN_WORDS.get(str(value).lower()) else value
+
+
+def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
+    """Convert an old saved run's hash of a whole plugin file to a hash of one plugin's code.
+
+    If the file has only been appended to, some prefix of it still matches `saved_digest`, and the
+    result is the `hash_plugin_source_dependencies` of that prefix. Otherwise `saved_digest` is
+    returned.
+    """
+    if plugin.origin:
+        digest = hashlib.sha256()
+        pieces = re.split(rb"([\r\n])", read_bytes(plugin.origin.path, MAX_PLUGIN_FILE_BYTES))
+        for count, piece in enumerate(pieces, 1):
+            digest.update(piece)
+            if digest.hexdigest() == saved_digest:
+                source = b"".join(pieces[:count])
+                return hash_plugin_source_dependencies(source, plugin.origin.variables)
+    return saved_digest
+
+
+def _hashes_of_unchanged_vote_headers(
+    record: RunRecord, inputs: RunInputs, path: Path
+) -> Iterator[tuple[str, str]]:
+    """Yield (file name, hash of the alternatives' names) for each unchanged vote file of a run.
+
+    An old NAME.run.json file identifies alternatives only by column number. If the names in the
+    vote file's header have since been reordered, the true order refers to other columns. This is
+    detected by rerunning some saved trials and comparing their scores. If no trials can be rerun,
+    a Python warning is emitted and the vote file is assumed to be unchanged.
+    """
+    for name, saved in run_records.vote_files_in_run_record(record).items():
+        for data in inputs.config.datasets.values():
+            if (saved["digest"], saved["truth"]) != (data.digest, data.names_in_true_order):
+                continue
+            repeats = list(_rerun_and_compare_saved_trials(record, name, data, inputs))
+            if not repeats:
+                warnings.warn(
+                    f"{path}: this older run record does not say which column of {name} is which "
+                    "alternative. If you have changed the header, start afresh with --force.",
+                    stacklevel=2,
+                )
+            if all(repeats):
+                yield name, inputs.run_record_without_scores["alternatives"][data.name]
+                break
+
+
+def _rerun_and_compare_saved_trials(
+    record: RunRecord, name: str, data: RealVotesDataset, inputs: RunInputs
+) -> Iterator[bool]:
+    """Rerun saved trials on a vote file, and yield whether each rerun reproduces the saved sums.
+
+    For each built-in objective, one built-in rule is rerun at one setting.
+    """
+    # This import loads Numba, which is slow, so it is delayed until trials must be rerun.
+    from mlsets.experiments.engine.trials import SimulationTask
+
+    saved, saved_settings, done = (
+        record["config"],
+        run_records.saved_settings_with_score_totals(record),
+        set(),
+    )
+    parameters = frozenset(run_records.plugin_parameter_config_keys(saved))
+    for curve in sorted(
+        result_input_hashes.rule_results_with_input_hashes(record),
+        key=lambda c: c.rule != saved["baseline"],
+    ):
+        values, rule = saved_settings[curve.setting_index][0], curve.rule
+        objective = catalog.objective_named(values["objective"])
+        has_plugin = record["plugins"].keys() & {f"the rule {rule}", str(objective)}
+        if values["dataset"] != name or objective in done or has_plugin or not curve.totals:
+            continue
+        setting = Setting(values, objective, curve.ks, parameters, data, inputs.config.reads)
+        if catalog.library_of_rule(rule) or result_changing_fixes.bug_fixes_affecting_rules(
+            [setting], [rule], ()
+        ):
+            continue
+        done.add(objective)
+        bound = {rule: catalog.RuleVariant(parse_rule_spec(rule), catalog.rule_named(rule), saved)}
+        config = replace(inputs.config, bound=bound, baseline=rule)
+        task = SimulationTask(replace(config, seed=saved["seed"], estimator="hits"), setting)
+        totals, end = [ScoreTotals.empty(curve.ks)], curve.totals.trials
+        for start in range(0, end, task.max_trials_per_worker_call):
+            totals = add_trial_scores_to_totals(
+                totals,
+                [
+                    task.run_and_score_trials(
+                        start, min(task.max_trials_per_worker_call, end - start)
+                    )
+                ],
+                0,
+            )
+        yield np.array_equal(totals[0].sums[:2], curve.totals.sums[:2])

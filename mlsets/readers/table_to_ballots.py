@@ -1,0 +1,201 @@
+"""This module turns a table of text cells into ballots.
+
+It detects the flags that the user left unset, such as --layout and --columns, and then parses the
+votes.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from mlsets.errors import AmbiguousTableError, InputError, error_at, quote
+from mlsets.readers import layout_flag_suggestions, sniffing
+from mlsets.readers.ballot_building import ballots_from_loaded_columns, load_vote_columns
+from mlsets.readers.cell_grid import CellGrid
+from mlsets.readers.layouts import LAYOUTS
+from mlsets.readers.options import ReadingOptions
+from mlsets.readers.sniffing import (
+    find_delimiter,
+    find_scores,
+    find_verdicts,
+    name_checks,
+    reading_warnings,
+)
+from mlsets.readers.sniffing.table_sample import LayoutGuess, TableSample
+from mlsets.readers.table import InputTable
+from mlsets.voting.votes.ballots import BallotKind, Ballots
+
+
+def ballots_from_cell_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
+    """Return the ballots in a table of text cells, detecting any flags not set in `given`.
+
+    Raise `AmbiguousTableError`, with suggested flags, if the table could be read in several ways or
+    in no known way.
+    """
+    sample = sniffing.sample_first_table_rows(grid, given)
+    guesses = _prefer_layout_detected_without_flags(sample, sniffing.guess_layouts(sample))
+    if not guesses or guesses[0].ambiguity_reason:
+        raise _ambiguous_layout_error(sample, guesses)
+    ballots = _parse_table_into_ballots(sample, guesses[0].options)
+    _refuse_rankings_read_as_one_name(grid, guesses[0].options, ballots)
+    warnings = reading_warnings.all_table_reading_warnings(
+        sample, guesses[0].options, ballots.names
+    )
+    notes = (*ballots.notes, *guesses[0].notes)
+    return replace(ballots, notes=notes, warnings=(*ballots.warnings, *warnings))
+
+
+def _prefer_layout_detected_without_flags(
+    sample: TableSample, guesses: list[LayoutGuess]
+) -> list[LayoutGuess]:
+    """Return the layout guesses to use when the user gave only one of --layout and --columns.
+
+    Detection is repeated without that flag. If its best guess is unambiguous and agrees with the
+    flag, return its guesses, and otherwise return `guesses` unchanged. This ensures that giving a
+    flag whose value would be detected anyway does not make the result worse.
+    """
+    given = sample.untransposed.user_options
+    is_partial = bool(given.layout) != bool(given.columns)
+    # For compatibility with earlier releases, numbers in the columns given by --columns are read as
+    # ranks whenever they look like ranks.
+    are_ranks = guesses and not guesses[0].ambiguity_reason and guesses[0].options.layout == "ranks"
+    if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
+        return guesses
+    with suppress(InputError):
+        unstated = sniffing.guess_layouts(sniffing.table_sample_ignoring_layout_flags(sample))
+        if unstated and not unstated[0].ambiguity_reason:
+            detected, columns = unstated[0].options, sample.table.column_indices_from_flag
+            if detected.layout == given.layout:
+                return unstated
+            if columns(detected.columns) == columns(given.columns):
+                return unstated
+    return guesses
+
+
+def _refuse_rankings_read_as_one_name(
+    grid: CellGrid, reading: ReadingOptions, ballots: Ballots
+) -> None:
+    """Raise InputError if cells with whole rankings, such as `A B C`, were each read as one name.
+
+    This happens with a wrong separator, and would count every ranking as a vote for one
+    alternative.
+    """
+    if reading.layout != "lists" or ballots.lengths.max() > 1:
+        return
+    if reading.separator or name_checks.names_are_really_whole_rankings(ballots.names):
+        raise grid.error_at_line(
+            None,
+            f"each cell, such as {quote(ballots.names[0])}, reads as one name, so no ballot "
+            "compares anything. Give the separator between the names, as in --separator space. If "
+            "each cell is one name, give --layout orders.",
+        )
+
+
+def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> Ballots:
+    """Parse the whole table with the given layout and columns, and return its ballots.
+
+    If unset, --counts, --voter and --verdicts (how a row states who won) are detected here. The
+    result's `flags` attribute is the command-line text that would read the table in the same way.
+    """
+    reading = sniffing.detect_count_and_voter_columns(sample, reading)
+    table = sample.table
+    reading = find_delimiter.set_delimiter_for_one_column_layout(reading, table.grid)
+    if reading.where != sample.user_options.where:
+        table = InputTable(table.grid, reading)
+    loaded = load_vote_columns(table, reading)
+    if LAYOUTS[str(reading.layout)].accepts_verdicts:
+        reading = find_verdicts.detect_verdicts_option_if_unset(reading, loaded.votes)
+    ballots = ballots_from_loaded_columns(loaded, reading)
+    if loaded.layout.ballot_kind is BallotKind.LIST and sniffing.table_contains_race_results(
+        sample, reading
+    ):
+        ballots = ballots.with_ballot_kind(BallotKind.RESULTS)
+    # If no voter voted twice, a detected voter column has no effect. Omit it from the reported
+    # flags.
+    if not ballots.panel:
+        reading = replace(reading, voter=sample.user_options.voter)
+    return replace(ballots, flags=sample.options_for_untransposed_file(reading).to_command_line())
+
+
+def _ambiguous_layout_error(sample: TableSample, guesses: list[LayoutGuess]) -> InputError:
+    """Return the error for an ambiguous table: suggested flags, or a preview of its columns."""
+    # No layout matches the user's flags, so suggest the readings that are detected without them.
+    if not guesses and sample.has_layout_flags:
+        with suppress(InputError):
+            unforced = sniffing.table_sample_ignoring_layout_flags(sample)
+            if lines := _suggest_flags_that_parse_table(unforced, sniffing.guess_layouts(unforced)):
+                return layout_flag_suggestions.error_with_flag_suggestions(
+                    unforced, "the table does not fit these flags.", lines
+                )
+    elif lines := _suggest_flags_that_parse_table(sample, guesses):
+        return layout_flag_suggestions.error_with_flag_suggestions(
+            sample, str(guesses[0].ambiguity_reason), lines
+        )
+    return layout_flag_suggestions.error_with_table_preview(sample.untransposed)
+
+
+def _suggest_flags_that_parse_table(sample: TableSample, guesses: list[LayoutGuess]) -> list[str]:
+    """Return a line of suggested flags for each guessed layout that parses the table's first rows.
+
+    Each guess is tested with exactly the flags that are suggested. An incomplete list would
+    mislead, so return no lines if there are too many guesses, and re-raise an error from the
+    likeliest guess.
+    """
+    if len(guesses) > layout_flag_suggestions.MAX_FLAG_SUGGESTIONS:
+        return []
+    table, lines = sample.untransposed.table, []
+    for guess in [*guesses, *find_scores.transposed_versions_of_guesses(sample, guesses)]:
+        reading = sample.options_for_untransposed_file(
+            sniffing.treat_non_numeric_words_as_blank(sample, guess.options)
+        )
+        try:
+            test_sample = sniffing.sample_first_table_rows(table.header_and_leading_rows(), reading)
+            unambiguous = [
+                each for each in sniffing.guess_layouts(test_sample) if not each.ambiguity_reason
+            ]
+            ballots = (
+                _parse_table_into_ballots(test_sample, unambiguous[0].options)
+                if unambiguous
+                else None
+            )
+        except InputError:
+            if guess is guesses[0]:
+                # The first guess is probably the right reading, so its error points to a real fault
+                # in the table.
+                raise
+            continue
+        if ballots and ballots.ahead.any():
+            lines.append(
+                layout_flag_suggestions.format_flag_suggestion(
+                    ballots.without_alternatives(reading.exclude), table.body.leading_rows
+                )
+            )
+    return list(dict.fromkeys(lines))
+
+
+def ballots_from_workbook_sheets(sheets: dict[str, CellGrid], given: ReadingOptions) -> Ballots:
+    """Return the ballots from the only sheet of a workbook that contains votes.
+
+    Raise `AmbiguousTableError`, asking for --sheet, if the workbook has several sheets and more
+    than one, or none, may have votes.
+    """
+    if len(sheets) == 1:
+        [grid] = sheets.values()
+        return ballots_from_cell_grid(grid, given)
+    found, lines, faults = {}, [], []
+    for name, grid in sheets.items():
+        try:
+            found[name] = ballots_from_cell_grid(grid, replace(given, sheet=name))
+            lines.append(layout_flag_suggestions.format_flag_suggestion(found[name]))
+        except AmbiguousTableError as unclear:
+            lines += unclear.suggestions
+        except InputError as error:
+            faults.append(f"  {error}")
+    if len(found) == len(lines) == 1 and not faults:
+        [(name, ballots)] = found.items()
+        note = f"Sheet {quote(name)}, the only one with votes."
+        return replace(ballots, notes=(note, *ballots.notes))
+    names = ", ".join(map(quote, list(sheets)[:30]))
+    problem = f"it is unclear which sheet contains the votes. Name one with --sheet: {names}."
+    raise AmbiguousTableError(
+        "\n".join([str(error_at(grid.source, None, problem)), *faults, *lines]), lines
+    )
