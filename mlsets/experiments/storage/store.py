@@ -11,6 +11,7 @@ import platform
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -158,11 +159,8 @@ class ResultStore:
 
         An interrupted run can be resumed from that file.
         """
-        versions = {"python": platform.python_version()} | {
-            p: version(p) for p in _PACKAGES_WITH_RECORDED_VERSIONS
-        }
         parts = self.inputs.run_record_with_plugin_data_hashes | {
-            "versions": versions | dict(self.config.library_versions)
+            "versions": _installed_versions() | dict(self.config.library_versions)
         }
         _write_with_resume_hint(
             self.checkpoint, run_records.run_record_to_json(self.config, parts, totals)
@@ -190,3 +188,10 @@ def _write_with_resume_hint(path: Path, data: bytes) -> None:
         write_atomically(path, data)
     except InputError as error:
         raise InputError(f"{error} Fix that, then continue with --resume.") from None
+
+
+@cache
+def _installed_versions() -> dict[str, str]:
+    """Return the versions of Python and of the main packages, which are slow to look up."""
+    packages = {name: version(name) for name in _PACKAGES_WITH_RECORDED_VERSIONS}
+    return {"python": platform.python_version()} | packages
