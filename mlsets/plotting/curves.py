@@ -19,7 +19,7 @@ from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, 
 from mlsets.results.views.arranged_results import ArrangedResults
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
-# logarithmic axis magnifies that noise, so the region is shaded.
+# logarithmic y axis magnifies that noise, so the part of the axis with such accuracies is shaded.
 MIN_EVENTS_FOR_RELIABLE_PROPORTION = 20
 
 
@@ -95,9 +95,9 @@ def _draw_upper_confidence_limit_arrows(
 ) -> None:
     """Draw a downward arrow from the upper confidence limit of each estimate that is exactly 0.
 
-    A logarithmic axis cannot show 0 itself. Rules with no successful trial all have the same limit.
-    `earlier` is the number of rules that already have arrows. Each new arrow is longer and lies
-    under them, so every arrowhead stays visible.
+    A logarithmic axis cannot show 0 itself. Several rules with an estimate of 0 have the same upper
+    limit, so their arrows overlap. To keep every arrowhead visible, an arrow is drawn longer and
+    further back the larger `earlier` is, the number of rules whose arrows were already drawn.
     """
     # The arrow's length is measured in marker sizes.
     length = 2.6 + 0.7 * earlier
@@ -106,13 +106,15 @@ def _draw_upper_confidence_limit_arrows(
     head = Path([(-0.55, 0.7 - length), (0, -length), (0.55, 0.7 - length)])
     arrow: LineStyle = style | {
         "marker": Path.make_compound_path(cap, shaft, head),
-        # The size is doubled because Matplotlib scales a custom marker to half of `markersize`.
+        # The arrow is a custom marker, which Matplotlib scales to reach only half of `markersize`
+        # from its anchor. The factor 2 compensates.
         "markersize": 2 * length * rcParams["lines.markersize"],
         "markeredgewidth": 1.4 * rcParams["lines.linewidth"],
         "linestyle": "none",
     }
     axes.plot(xs, limits, zorder=3 - earlier / 1000, **arrow)
-    # The y range is extended below the lowest limit to leave room for its arrow.
+    # The arrows point down from upper confidence limits, so the y axis is extended below the lowest
+    # of these limits to make room.
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
@@ -136,6 +138,7 @@ def _shade_unreliable_y_range(axes: Axes, rows: list[Row], view: ArrangedResults
         return False
     limits = axes.dataLim.frozen()
     axes.axhspan(limits.minposy / 1000, level, color=rcParams["text.color"], alpha=0.05, lw=0)
-    # The data limits are restored so that the shading does not extend the y axis.
+    # `axhspan` enlarges the axes' data limits. Restoring them keeps the shaded band from extending
+    # the y axis.
     axes.dataLim = limits
     return True

@@ -121,11 +121,11 @@ def _default_figure_size(
 def _draw_panels(
     figure: Figure, request: ValidatedPlotArguments, across: int, down: int
 ) -> list[list[PlotPanel]]:
-    """Draw all subplots, and return a list of one or two panels for each setting.
+    """Draw all subplots, and return one list of panels per group of rows in `rows_by_panel`.
 
-    The first panel shows the curves. The second, drawn with `--diff`, shows paired differences from
-    the baseline rule. Panels with the same objectives show the same quantity, so they share their
-    y axes.
+    Each list starts with the panel of accuracy curves. With `--diff`, a second panel below it shows
+    paired differences from the baseline rule. Groups with the same objectives show the same
+    quantity, so they share their y axes.
     """
     view, styles, log = request.view, assign_line_styles(request.view), request.log
     ratios = [4, 3] if view.show_differences else [1]

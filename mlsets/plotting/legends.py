@@ -119,8 +119,8 @@ def add_legend_keeping_figure_size(
     else:
         below(columns)
         engine: Any = figure.get_layout_engine()
-        # The legend gets at most 90% of the height. If it needs more, the later layout check
-        # rejects the figure as too small.
+        # At most 90% of the figure's height is reserved for the legend. If the legend needs more,
+        # `build_figure` later reports that the figure is too small.
         share = min(rows_height / height, 0.9)
         engine.set(rect=(0, share, 1, 1 - share))
 

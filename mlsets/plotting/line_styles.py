@@ -140,8 +140,8 @@ def _make_line_style(colour: str | None, marker: str, line: str) -> LineStyle:
 def _candidate_styles_for_unstyled_rule(first: int) -> list[LineStyle]:
     """Return candidate line styles for a rule that has no predefined style, such as a plugin.
 
-    The list starts at colour number `first`. It cycles through the colours repeatedly, each time
-    with other markers and dash patterns.
+    The list cycles several times through a fixed colour palette, starting at index `first` modulo
+    the palette's length. Each cycle pairs the colours with different markers and dash patterns.
     """
     count = len(_COLOURS_FOR_UNSTYLED_RULES)
     return [

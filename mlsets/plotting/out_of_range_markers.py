@@ -17,8 +17,8 @@ from matplotlib.transforms import ScaledTranslation
 from mlsets.arrays import FloatArray
 from mlsets.plotting.line_styles import LineStyle
 
-# A strip of off-scale values gets extra rows of numbers only while it stays within this fraction of
-# the axes' height.
+# Values beyond the y range are labelled in a strip at the top or bottom of the axes. Overlapping
+# labels are stacked in extra rows only while the strip is within this fraction of the axes' height.
 MAX_STRIP_FRACTION_OF_AXES_HEIGHT = 0.45
 # The padding around an off-scale marker or its printed number, in typographic points.
 MARKER_AND_LABEL_PADDING_PT = 1.2
@@ -29,7 +29,8 @@ class OutOfRangeMarkerStrip:
     """A strip along the top or bottom of a subplot, which marks values beyond the y range.
 
     Attributes:
-        y_limit: The end of the y range at which the strip begins. The range contains 0.
+        y_limit: The end of the y range at which the strip begins. It is positive for a top strip
+            and negative for a bottom strip, because the y range always contains 0.
         opposite_y_limit: The other end of the y range.
         value_annotations: Each value's text label, with its marker's position among the markers
             drawn side by side at the same x value, from 0 (left) to 1 (right).
@@ -81,19 +82,20 @@ class OutOfRangeMarkerStrip:
         return (start + len(rows) * row_height + MARKER_AND_LABEL_PADDING_PT) / height
 
     def _pack_annotations_into_rows(self, band: float, most_rows: int) -> list[list[Annotation]]:
-        """Put each value's label in the first row of text where it overlaps no other label.
+        """Stack the strip's numeric labels in rows so that none overlap; return each row's labels.
 
-        Return the labels of each row. A label that fits in none of `most_rows` rows is hidden.
+        Each label goes in the first row that has room for it. A label that fits in none of the
+        `most_rows` rows is hidden.
         """
         rows: list[list[Annotation]] = [[] for _ in range(most_rows)]
-        # The right edge of the last number placed in each row, in typographic points.
+        # For each row of labels, the x position where its last label ends, in typographic points.
         taken = [-math.inf] * most_rows
         in_points = 72 / self.axes.figure.dpi
         for number, place in sorted(self.value_annotations, key=lambda each: each[0].xy[0]):
             number.set_visible(True)
             width = number.get_window_extent().width * in_points
-            # Each number is centred on its marker, then shifted just enough to stay within the
-            # shaded band of its x value.
+            # Each label is centred on its marker, then shifted just enough to stay within `band`,
+            # the width reserved for all the markers at one x value.
             spare = max(band - width, 0) / 2
             offset = np.clip((place - 0.5) * band, -spare, spare) - (place - 0.5) * band - width / 2
             number.set_x(offset)
@@ -118,8 +120,8 @@ def extend_y_axis_for_marker_strips(
     The strips' markers and labels are positioned too. The y axis gets no ticks inside the strips.
     """
     axes, shares = edges[0].axes, [edge.position_markers_and_labels(band, marker) for edge in edges]
-    # The axes' height is divided between the off-scale strips and the data range. At an end with no
-    # strip, the data range extends to the current data limit.
+    # The axes' height is shared between the ordinary y range and the strips above and below it that
+    # mark out-of-range values. On a side without a strip, the y range ends at `axes.dataLim`.
     bottom = min((edge.y_limit for edge in edges if edge.y_limit < 0), default=axes.dataLim.y0)
     top = max((edge.y_limit for edge in edges if edge.y_limit > 0), default=axes.dataLim.y1)
     whole = (top - bottom) / max(1 - sum(shares), 0.2)

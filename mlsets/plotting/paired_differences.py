@@ -22,15 +22,16 @@ from mlsets.results.rows import Row
 from mlsets.results.views.arranged_results import ArrangedResults
 from mlsets.results.views.config_key_values import value_as_written_in_config
 
-# A difference counts as close to the baseline if it is at most this many times the median, over
-# rules, of each rule's largest absolute difference. The y axis is fitted to the close differences.
+# A difference from the baseline rule is an outlier, and may be left outside the y range, if its
+# absolute value exceeds this multiple of the typical size. The typical size is the median of each
+# rule's largest absolute difference, error bars included.
 OUTLIER_THRESHOLD_IN_MEDIANS = 2
 # The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
 # than this factor.
 MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS = 2
-# When the y range is chosen, an error bar's half-width counts as at most this many percentage
-# points or percent, or the size of the difference itself if that is larger. Without this cap, a
-# relative difference based on a few successes could stretch the axis to a thousand percent.
+# For choosing the y range, an error bar's half-width is capped at this value (on an axis in percent
+# or percentage points), or at the absolute plotted value if that is larger. Otherwise a relative
+# difference based on a few successful trials could stretch the axis to a thousand percent.
 ERROR_BAR_LIMIT_FOR_AUTOSCALING = 50
 # The padding above and below the plotted differences, as a fraction of their range.
 Y_MARGIN_FRACTION = 0.05
@@ -47,8 +48,8 @@ def draw_difference_panel(
 ) -> PlotPanel:
     """Draw each rule's paired difference from the baseline rule, and return the panel.
 
-    With `shares`, differences are percentages of the baseline's value. A difference outside the y
-    range `extent` is marked at the edge of the panel.
+    If `shares` is true, each difference is shown as a percentage of the baseline rule's value.
+    `extent` is the y range (low, high). A difference outside it is marked at the panel's edge.
     """
     baseline = rows[0].baseline
     own = {baseline: styles[baseline]} if view.line_key == "rule" and baseline in styles else {}
@@ -122,8 +123,8 @@ def difference_y_range(
     estimates = np.vstack([*differences, np.zeros(3)])
     if not estimates.any():
         return -1, 1
-    # Rules whose differences from the baseline are all 0 are skipped, because they would pull the
-    # threshold for a close difference down to 0.
+    # The outlier threshold is a multiple of the median of these per-rule maxima. Rules that never
+    # differ from the baseline rule are left out, because they would pull that median down to 0.
     extents = [np.abs(each).max() for each in differences if each[:, 0].any()]
     close = estimates[
         np.abs(estimates[:, 0]) <= OUTLIER_THRESHOLD_IN_MEDIANS * median_low(extents or [0])

@@ -65,7 +65,10 @@ class PlotPanel:
         return (self.side_by_side_lines.index(line) + 0.75) / (len(self.side_by_side_lines) + 0.5)
 
     def marker_x_positions(self, line: Any, places: FloatArray) -> FloatArray:
-        """Return the x coordinates of a line's markers, including any side-by-side offset."""
+        """Return the x coordinates at which to draw one line's markers for the x values `places`.
+
+        If the panel draws different lines' markers side by side, they are shifted left or right.
+        """
         if not self.side_by_side_lines:
             return places
         return self.x_axis.shift_x_coordinates(
@@ -100,7 +103,7 @@ class PlotPanel:
     def _z_order(self, line: Any) -> float:
         """Return a plotted line's z-order, so that lines earlier in the legend are drawn on top.
 
-        Those are the lines that a reader compares the others with.
+        The first lines in the legend are usually the reference for the rest, so must stay visible.
         """
         return 2.5 - list(self.styles).index(line) / len(self.styles) / 2
 

@@ -46,8 +46,8 @@ class StyledFigure(Figure):
             users: RcParamsMapping = {
                 key: rcParams[key] for key in rcParams if key.startswith(_FILE_OUTPUT_RC_PREFIXES)
             }
-            # `PdfPages` embeds fonts only when it is closed, under the user's rcParams. So its
-            # pages must be drawn under the user's font type too.
+            # A multi-page `PdfPages` file embeds its fonts when the user closes it, using the
+            # user's `pdf.fonttype`. So each page must be drawn with that same `pdf.fonttype`.
             last = users if isinstance(fname, PdfPages) else {}
             with style_context(
                 RESULTS_FIGURE_RC_PARAMS, users, TRUETYPE_FONT_RC_PARAMS, self.style, last

@@ -71,8 +71,8 @@ RESULTS_FIGURE_RC_PARAMS: RcParamsMapping = {
     # At 200 dpi, any size in hundredths of an inch is a whole number of pixels.
     "savefig.dpi": 200,
 }
-# These rcParams are ignored in Matplotlib's named styles, such as `ggplot`. Their figure size
-# assumes one panel with large text, and mlsets keeps its own settings for file output.
+# When the user picks a named Matplotlib style, such as `ggplot`, mlsets ignores these rcParams of
+# it. The style's figure size assumes a single panel, and mlsets has its own file output settings.
 _RC_PARAMS_IGNORED_IN_NAMED_STYLES = {"figure.figsize", "svg.fonttype", *FILE_OUTPUT_RC_PARAMS}
 _RC_PARAMS_LOCK = threading.RLock()
 
@@ -103,7 +103,8 @@ def _read_style_file(path: str) -> RcParamsMapping:
 
     Matplotlib itself would only log such a line.
     """
-    # The file is read first only so that a folder or a huge file gets a clear mlsets error.
+    # The bytes are discarded. This read only makes a folder or a huge file raise a clear mlsets
+    # error before Matplotlib opens the path.
     read_bytes(path, MAX_STYLE_FILE_BYTES)
     logger, complaints = logging.getLogger("matplotlib"), logging.handlers.BufferingHandler(10**6)
     logger.addHandler(complaints)

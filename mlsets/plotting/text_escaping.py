@@ -13,9 +13,10 @@ from mlsets.text.markup import escape_latex
 
 
 def escape_for_matplotlib(text: str) -> str:
-    """Escape text for a place where Matplotlib always parses `$...$`, such as a user's legend.
+    """Escape text so that Matplotlib shows it literally, except for formulas given with `--math`.
 
-    Formulas that the user wrote with `--math` are still typeset. All other text is shown literally.
+    This is needed where `parse_math` cannot be turned off, as in the line labels from which a user
+    may later build a legend.
     """
     if rcParams["text.usetex"]:
         return inline_math.restore_dollar_signs(text, escape_latex)

@@ -88,9 +88,9 @@ class XAxis:
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
     def with_even_spacing(self) -> "XAxis":
-        """Return this axis if its values are evenly spaced, or else a copy that spaces them so.
+        """Return an axis with evenly spaced x values: this axis itself, or a copy with no scale.
 
-        Several markers may stand side by side at each x value, and close values leave them no room.
+        Even spacing leaves room to draw several markers side by side at each x value.
         """
         return self if self.is_evenly_spaced else replace(self, scale=None)
 

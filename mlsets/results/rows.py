@@ -16,7 +16,8 @@ from mlsets.text.values import Scalar, round_for_display
 class Row:
     """The result of one rule at one setting and one pick size k.
 
-    `run` and `read_results` return lists of rows. The fields are the columns of the results CSV.
+    A setting is one combination of simulation parameters: the model, m, n, p, the objective and so
+    on. `run` and `read_results` return lists of rows. The fields are the results CSV's columns.
 
     Attributes
     ----------
@@ -28,7 +29,8 @@ class Row:
         The probability that a vote correctly orders two neighbours in the true order. None if
         neither the model nor a rule takes p.
     objective : int or str
-        The number (1 to 3) of one of the paper's objectives, or the name of another objective.
+        The objective that scores each pick, by name or by number: 1 (the pick contains the best
+        alternative), 2 (it is the true top k) or 3 (it is the true top k, in the true order).
     rule : str
         The rule's name, with any parameter values, as in `ridge(lam=0.3)`.
     k : int
@@ -38,8 +40,8 @@ class Row:
     counted : int or None
         The number of trials that got a score, if the objective may skip trials. Otherwise None.
     accuracy, ci_low, ci_high : float
-        The mean score and its 95% confidence interval. Under the paper's objectives, the mean score
-        is the probability that the pick meets the objective. NaN if `counted` is 0.
+        The mean score and its 95% confidence interval. Under objectives 1 to 3, the mean score is
+        the probability that the pick meets the objective. NaN if `counted` is 0.
     se : float or None
         The standard error of `accuracy`.
     estimator : str
@@ -114,13 +116,14 @@ COLUMNS = tuple(each.name for each in fields(Row))
 REQUIRED_COLUMNS = tuple(each.name for each in fields(Row) if each.default is MISSING)
 # These CSV columns are not fields of `Row`: they state the file's row count and format version.
 FILE_METADATA_COLUMNS = ("rows", "format")
-# If an objective skipped every trial, a row's accuracy and interval are NaN, and are written to the
-# CSV as empty cells.
+# Some objectives give no score to certain trials. If no trial got a score, a row's accuracy and
+# confidence interval are NaN, and are written to the CSV as empty cells.
 ACCURACY_FIELDS_SET_TO_NAN = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
 # or a very small distance from 1.
 SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
-# The columns that define a row's setting, in the order in which a caption lists them.
+# The columns that store simulation parameters (model, m, n, p, objective and so on), in the order
+# in which the caption of a figure or table lists them.
 SETTING_COLUMNS = (
     *("model", "dataset"),
     *(key.name for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS if key.shown_after_model_in_caption),
@@ -165,8 +168,8 @@ def objective_best_worst_and_unit(row: Row) -> tuple[float, float, str]:
     """
     if row.objective_best is not None and row.objective_worst is not None:
         return row.objective_best, row.objective_worst, row.objective_unit or ""
-    # A plugin objective may have the same name as a built-in objective that has a scale. Only the
-    # plugin's rows have `counted` set, so that field distinguishes the two.
+    # A plugin objective may share its name with a built-in objective, and must not inherit that
+    # objective's unit and value range. Only the plugin's rows have a value in `counted`.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
     scale = built_in or catalog.ObjectiveScale()
     return *scale.best_and_worst_values(row.m, row.k), scale.unit
@@ -197,12 +200,12 @@ def have_same_accuracy_and_trial_counts(a: Row, b: Row) -> bool:
         return True
     low, high = sorted((a.accuracy, b.accuracy))
     if a.estimator == b.estimator == "posterior":
-        # Another machine's maths library changes the last bits of each posterior score, so the last
-        # saved digit of the mean may differ by one.
+        # The `posterior` estimator's scores are floats whose last bits depend on the machine's
+        # maths library, so two saved means may differ by 1 in their last digit.
         last_digit = 10.0 ** (math.ceil(math.log10(high)) - SAVED_DIGITS)
         return high - low < 1.5 * last_digit
-    # Version 0.5 and earlier always saved 10 digits, so a 15-digit mean matches its 10-digit
-    # rounding. A mean of exactly 1 is the exception, because it says that no trial had an error.
+    # mlsets 0.5 and earlier saved only 10 digits, so a 15-digit mean counts as equal to its
+    # 10-digit rounding. A mean below 1 never counts as equal to 1, which means no errors at all.
     return high < 1 and (
         round_significant(low, SAVED_DIGITS) == high or round_significant(high, SAVED_DIGITS) == low
     )
@@ -217,8 +220,9 @@ def trial_score_moments(row: Row) -> SampleMoments:
 def has_binary_scores(row: Row) -> bool:
     """Return whether every trial score that the row summarises is 0 or 1.
 
-    For an objective given by name and not by number, including a plugin, this is inferred from the
-    variance: scores in [0, 1] with mean q have variance q (1 - q) only if all of them are 0 or 1.
+    Under the `hits` estimator, the built-in objectives 1 to 3 always give such scores. For other
+    objectives, including plugins, the answer is inferred from the variance: scores in [0, 1] with
+    mean q have variance q (1 - q) only if all of them are 0 or 1.
     """
     if row.estimator != "hits" or not isinstance(row.objective, str):
         return row.estimator == "hits"
@@ -289,15 +293,16 @@ def drop_duplicate_rows(
 
 
 def setting_rule_and_k_key(row: Row) -> tuple[object, ...]:
-    """Return a hashable key made of the row's setting, rule, Metropolis-Hastings steps and k.
+    """Return a hashable key that is equal for two result rows if they estimate the same quantity.
 
-    Two rows with equal keys estimate the same quantity.
+    The key combines the simulation parameters (model, m, n, p, objective and so on), the rule, its
+    number of Metropolis-Hastings steps if any, and the pick size k.
     """
     values = _OPTIONAL_CONFIG_KEY_DEFAULTS | setting_as_dict(row)
     for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS:
         if key.replaced_key and key.name not in (row.parameters or ()):
-            # A config key such as `phi` is only another way to give p. The row stores that p too,
-            # so rows match however p was given.
+            # A config may give the noise level as `phi` in place of p. The row then stores both,
+            # and `phi` is dropped here so that the same noise level always gives the same key.
             values.pop(key.name, None)
     return frozenset(values.items()), catalog.canonical_rule_name(row.rule), row.mh_steps, row.k
 

@@ -85,9 +85,10 @@ def _min_format_version_for_row(row: Row) -> int:
 
 
 def _with_plugin_parameter_columns(by_column: dict[str, Any]) -> dict[str, Any]:
-    """Return a row's cells with the `parameters` dict expanded into one column per parameter.
+    """Return a result row's cells, with an extra CSV column for each plugin parameter.
 
-    The `parameters` cell then lists the parameters' names, separated by spaces.
+    For example, the cell `parameters={"a": 1, "b": 2}` becomes the cells `a=1`, `b=2` and
+    `parameters="a b"`.
     """
     parameters = by_column.get("parameters")
     if not isinstance(parameters, dict):
@@ -165,7 +166,8 @@ def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
         return str(source), *read_rows_and_declared_row_count(source)
     if is_data_frame(source):
         rows, _ = _parse_rows(_data_frame_cells_by_row(source))
-        # The user may have filtered the data frame, so its stated row count is not enforced.
+        # The `rows` column records how many rows the original CSV had. It is ignored for a data
+        # frame, because the user may have filtered out some rows on purpose.
         return "results", rows, 0
     if not isinstance(source, Iterable):
         raise error_at("results", None, "give a CSV file, rows or a data frame.")
@@ -219,10 +221,11 @@ def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]
 
 
 def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row], int]:
-    """Parse and validate CSV rows; return the `Row` objects and the declared number of rows.
+    """Parse and validate CSV lines; return their `Row` objects and the expected number of rows.
 
-    The CSV column `rows` declares how many rows the whole file has (0 if the column is absent).
-    Each item of `lines` is a location for error messages and a dict of cell texts by column.
+    Each item of `lines` is a pair: a location for error messages, and a dict of cell texts by
+    column. The expected number comes from the column named `rows`, which stores the row count of
+    the complete file. It is 0 if that column is absent.
     """
     rows: dict[tuple[object, ...], Row] = {}
     stated, warning = 0, None
@@ -414,8 +417,9 @@ def _detect_format_version(cells: dict[str, str]) -> float:
     """Return a CSV row's format version, which determines which columns mlsets reads.
 
     If the `format` column is missing, as in a data frame built from rows, the version is inferred.
-    It is 4 if the row has any column introduced in format 4. It is 3 if the row has a named
-    objective or all the columns of format 3. Otherwise it is 2.
+    It is 4 if the row has any column introduced in version 4. It is 3 if the row has every column
+    introduced in versions 2 and 3, or if its objective is a name and not a number. Otherwise it
+    is 2.
     """
     stated = parse_scalar(normalise_number_text(cells.get("format", "")))
     if not isinstance(stated, str):

@@ -22,8 +22,8 @@ def refuse_to_overwrite_results(path: StrPath) -> None:
     """
     text = _read_start_of_file(Path(path))
     header = find_results_header(text.split("\n"))
-    # A CSV from `mlsets table` may be overwritten. It can have setting columns such as m and n, as
-    # a results file does, but never `accuracy` or `iterations`.
+    # A CSV from `mlsets table` may be overwritten. Like a results file, it can have columns such as
+    # m and n, but it never has an `accuracy` or `iterations` column.
     if header and header.column_names & {"accuracy", "iterations"}:
         raise error_at(
             path, None, "this file contains results, so it was not overwritten. Name another file."

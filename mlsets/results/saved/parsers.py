@@ -57,8 +57,8 @@ def _bounded_integer_parser(most: int, least: int = 1) -> Callable[[str], int]:
 
 
 def _parse_identifier(text: str) -> str:
-    # Python applies NFKC normalisation to identifiers, so the same is done here to match the names
-    # of plugin functions.
+    # Python applies Unicode NFKC normalisation to function names. A name from the CSV is normalised
+    # in the same way, so that it still equals the name of a plugin's function.
     name = catalog.normalise_to_snake_case(unicodedata.normalize("NFKC", text))
     if not re.fullmatch(r"(\w+\.)?\w{1,100}", name):
         raise ValueError("a name")
@@ -72,7 +72,7 @@ def _parse_rule_name(text: str) -> str:
 
 
 def _parse_objective(text: str) -> int | str:
-    """Parse an objective: return its number if it is one of the paper's, or else its name."""
+    """Parse an objective cell: return 1, 2 or 3 for a numbered objective, or else its name."""
     if text[:1].isalpha():
         return catalog.objective_named(_parse_identifier(text)).number_or_name
     return _bounded_integer_parser(len(PAPER_OBJECTIVES))(text)
@@ -113,8 +113,8 @@ def parse_plugin_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
         if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
             text = re.sub(between, "", text)
         return parse_scalar(normalise_number_text(text) if looks_like_a_number(text) else text)
-    # The leading apostrophe must be removed exactly once. `parse_free_text` has already removed it
-    # if a formula character such as `=` follows.
+    # This cell starts with an apostrophe, which marks it as text and must be removed exactly once.
+    # `parse_free_text` has already removed it if a formula character such as `=` follows.
     return text if escape_formulas(cell[1:2]) != cell[1:2] else text[1:]
 
 
@@ -156,7 +156,8 @@ PARSERS_BY_COLUMN: dict[str, Callable[[str], object]] = {
         for key in _NUMERIC_CONFIG_KEYS
     },
     **dict.fromkeys(("iterations", "mh_steps"), _PARSE_POSITIVE_INTEGER),
-    # `counted` is parsed before the accuracy columns, which are empty if `counted` is 0.
+    # `counted`, the number of trials that got a score, is parsed before the accuracy columns,
+    # because those columns may be empty only if it is 0.
     "counted": _bounded_integer_parser(10**9, least=0),
     **dict.fromkeys(("accuracy", "ci_low", "ci_high", "se"), _PARSE_PROPORTION),
     **dict.fromkeys(("diff", "diff_low", "diff_high"), _bounded_float_parser(-1, 1)),

@@ -33,8 +33,8 @@ _ACCURACY_INTERVAL_COLUMNS, _DIFFERENCE_INTERVAL_COLUMNS = (
     ("ci_low", "ci_high"),
     ("diff_low", "diff_high"),
 )
-# A spreadsheet saves booleans in its user's language, such as WAHR in German. For a language not
-# listed here the rows do not match, and the check's report names the column at fault.
+# A spreadsheet saves booleans in its user's language, such as WAHR in German. If the language is
+# not listed here, saved rows fail to match new rows, and `mlsets check` names the differing column.
 _SPREADSHEET_BOOLEAN_WORDS = {
     **BOOLEAN_WORDS,
     **dict.fromkeys(("wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), True),
@@ -69,8 +69,8 @@ def compare_results(
         different=sort_by_largest_accuracy_change(_find_differing_row_pairs(pairs)),
         exact=exact,
     )
-    # A truncated file is an error only if all rows matched. Otherwise the report is more useful,
-    # because it lists the missing rows.
+    # A truncated file raises an error only if the new and the saved results have the same set of
+    # rows. Otherwise the report is more useful than the error, because it lists the unmatched rows.
     if not (report.missing or report.extra):
         for side in sides:
             require_not_truncated(*side)
@@ -78,11 +78,12 @@ def compare_results(
 
 
 def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, Row]]:
-    """Return the pairs of rows whose estimates or intervals differ by more than rounding.
+    """Return the (new, saved) pairs of result rows that differ by more than rounding.
 
-    A rule may win one more trial and lose another, which shows only in the interval of its paired
-    difference. Those intervals are compared only if nothing else differs, because a change in the
-    baseline rule alters them for every rule.
+    Mean scores and their confidence intervals are compared first. A rule that succeeds on
+    different trials than before can keep its mean, so if no pair differs, the intervals of the
+    paired differences from the baseline rule are compared too. They come last because a change in
+    the baseline rule alters them for every rule.
     """
     baselines = BaselineRuleRowIndex(row for row, _ in pairs)
 
@@ -177,8 +178,8 @@ def _rows_by_setting_rule_and_k(
     rounded_rows = with_rounded_settings(rows)
     if booleans:
         converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]
-        # If converting words to booleans would merge two rows, as with `on` and `true` in one file,
-        # the words are distinct parameter values and must be kept.
+        # A text parameter may use both `on` and `true` as distinct values. Converting both to True
+        # would merge two rows, so in that case no text is converted to a boolean.
         if len(set(map(setting_rule_and_k_key, converted))) == len(
             set(map(setting_rule_and_k_key, rounded_rows))
         ):
@@ -191,8 +192,10 @@ def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
     """Return whether two rows' mean scores differ significantly, in a two-sided test at `level`.
 
     Scores of 0 or 1 use Fisher's exact test. For other scores, the gap between the means is
-    compared with the half-widths of the two confidence intervals, added in quadrature. If the
-    objective may skip trials, half of `level` goes to testing the fraction of trials counted.
+    compared with the half-widths of the two confidence intervals, added in quadrature.
+
+    Some objectives skip trials, giving them no score. The rows then also differ if their fractions
+    of skipped trials differ, and each of the two tests uses `level / 2`.
     """
     if a.counted is not None and b.counted is not None:
         level /= 2
@@ -201,13 +204,14 @@ def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
     if not (has_scored_trials(a) and has_scored_trials(b)):
         return False
     if has_binary_scores(a) and has_binary_scores(b):
-        # Fisher's exact test is used because a normal approximation fails when there are only a few
-        # successes, as happens at large k.
+        # Fisher's exact test is used because a normal approximation fails when only a few trials
+        # succeed, as happens when a rule must pick many alternatives correctly.
         m, n = scored_trial_count(a), scored_trial_count(b)
         return _fisher_exact_p_value(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
-    # Under the null hypothesis, a rare score seen in one run could also occur in the other. So both
-    # intervals use the larger of the two assumed ranges of unseen scores.
+    # Each confidence interval allows for rare scores up to some distance from its mean. If the two
+    # runs are equivalent, a rare score in one could occur in the other, so both intervals use the
+    # larger of the two distances.
     unseen_range = max(
         assumed_max_score_deviation(*trial_score_moments(row), row.estimator) for row in (a, b)
     )

@@ -113,7 +113,8 @@ def percent_difference_from_baseline(
     value is 0. If `baseline` is None, its value is taken to be exactly `own - difference`.
     """
     base = baseline.value if baseline else own.value - difference.value
-    # A baseline value this small is really 0, and is only left over from rounding in the CSV.
+    # Subtracting two rounded CSV values can leave a tiny remainder where the baseline rule's true
+    # value is 0, so a value this small is treated as 0.
     if base <= 1e-9 * own.value:
         return Estimate(math.nan, math.nan, math.nan)
     if baseline is None:

@@ -1,6 +1,6 @@
 """Confidence intervals for the mean of scores in [0, 1], and for differences and ratios of means.
 
-docs/reference/statistics.md explains the formulas.
+docs/reference/statistics.md explains the formulas. Its N, the number of scores, is `n` in the code.
 """
 
 import math
@@ -9,15 +9,16 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 Z95 = NormalDist().inv_cdf(0.975)
-# A sample's variance limits how far away unseen scores are assumed to lie. That limit is fully
-# trusted if the effective sample size is at least 25, or 80% of the trials. With an effective
-# sample size of 3 or less, unseen scores may lie anywhere in [0, 1].
+# Confidence intervals allow for rare scores that no trial produced, up to a distance from the mean
+# that is based on the sample variance. The variance is fully trusted once the effective sample size
+# N_eff reaches N_min = min(25, 80% of the trials). If N_eff <= 3, any score is assumed possible.
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
-# If a whole run with the posterior estimator expects fewer wrong picks than this, its variance is
-# not trusted, and unseen scores may lie anywhere in [0, 1].
+# The `posterior` estimator gives a rule's pick its expected score, so the sum of 1 - score over all
+# trials is the expected number of wrong picks. If that sum is below this value, the sample variance
+# is not trusted, and the confidence interval allows for any score in [0, 1].
 MIN_WRONG_PICKS_TO_TRUST_VARIANCE = 0.01
-# Unseen scores are assumed to lie within this many standard deviations of the mean, when the
-# effective sample size equals the number of trials. Skewed samples get a wider range.
+# Confidence intervals allow for scores that no trial produced, up to this many standard deviations
+# from the mean. `assumed_max_score_deviation` increases that distance for skewed samples.
 BASE_MAX_SCORE_DEVIATION_IN_SDS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
 RELATIVE_ROUNDING_TOLERANCE = 8 * sys.float_info.epsilon
@@ -49,10 +50,10 @@ def variance_rounding_error(mean: float, variance: float, n: int) -> float:
 
 
 def effective_sample_size(mean: float, variance: float, n: int) -> float:
-    """Return the effective sample size of n scores in [0, 1], which is small if they are skewed.
+    """Return the effective sample size N_eff of `n` scores in [0, 1]. Skewed scores make it small.
 
-    It is (sum of d)^2 / (sum of d^2), where d is a score's distance from whichever of 0 and 1 is
-    nearer the mean. That is n if all scores are equal, and 1 if only one score has d > 0.
+    N_eff = (sum of s)^2 / (sum of s^2), where s is a score's distance from whichever of 0 and 1 is
+    nearer the mean. N_eff is `n` if all scores are equal, and 1 if only one score has s > 0.
     """
     distance = min(mean, 1 - mean)
     return n * distance**2 / (distance**2 + variance)
@@ -61,22 +62,23 @@ def effective_sample_size(mean: float, variance: float, n: int) -> float:
 def assumed_max_score_deviation(
     mean: float, variance: float, n: int, estimator: str = "hits"
 ) -> float:
-    """Return the largest distance from the sample mean at which a score is assumed possible.
+    """Return h, the largest distance from the sample mean at which a score is assumed possible.
 
     Confidence intervals allow for rare scores up to this distance, even if no trial produced one.
-    With standard deviation sd and effective sample size e, the distance is
+    For N = `n` scores with variance v and effective sample size N_eff,
 
-        4 sd (n / e) max(1, (E - 3) / (e - 3))^3,    where E = min(25, 0.8 n).
+        h = 4 sqrt(v) (N / N_eff) max(1, (N_min - 3) / (N_eff - 3))^3,
+        N_min = min(25, 0.8 N).
 
-    It is infinite if the sample says too little: if e <= 3, if all scores are equal, or if the
-    scores are posterior expectations that predict almost no wrong pick in the whole run. For scores
-    of 0 or 1 it reaches past both 0 and 1, and so has no effect.
+    h is infinite if the sample says too little: if N_eff <= 3, if all scores are equal, or if
+    `estimator` is "posterior" and N (1 - mean), the expected number of wrong picks, is below 0.01.
+    For scores of 0 or 1, h reaches past both 0 and 1, and so does not affect the interval.
     """
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * mean) ** 2:
         return math.inf
     if estimator == "posterior" and n * (1 - mean) < MIN_WRONG_PICKS_TO_TRUST_VARIANCE:
-        # When wrong picks are this unlikely, nearly all of them come from rare close elections,
-        # which the run may not have sampled.
+        # When a rule almost never picks wrongly, nearly all of its error comes from rare trials
+        # with nearly tied votes, and the sample may contain no such trial.
         return math.inf
     effective = effective_sample_size(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:
@@ -87,16 +89,16 @@ def assumed_max_score_deviation(
 
 
 def generalised_wilson_half_width(room: float, variance: float, n: int, z: float) -> float:
-    """Return the distance from a sample mean to one end of its confidence interval.
+    """Return the distance d from a sample mean to one end of its confidence interval.
 
-    `room` is the largest distance from the mean, in that direction, at which a value can lie. The
-    result is the positive root d of
+    The sample has N = `n` values with variance v. On that side of the mean, a value can lie at
+    most r = `room` away. Then d is the positive root of
 
-        (n + z^2) d^2 - z^2 (room - variance / room) d - z^2 variance = 0,
+        (N + z^2) d^2 - z^2 (r - v / r) d - z^2 v = 0,
 
-    and at most `room`. To derive it, mix into the sample enough values at distance `room` to move
-    the mean by d, and require d to be z standard errors of the mixture. For scores of 0 or 1 this
-    gives Wilson's interval.
+    capped at r. To derive this, mix into the sample enough values at distance r to move the mean
+    by d, and require d to be z standard errors of the mixture. For scores of 0 or 1 this gives
+    Wilson's interval.
     """
     if room <= 0:
         return 0.0
@@ -131,15 +133,15 @@ def paired_difference_interval(
 ) -> tuple[float, float]:
     """Return the 95% confidence interval for the mean paired difference of two rules' scores.
 
-    The interval allows for rare differences that no trial produced, up to an assumed distance from
-    the mean. Two rules that have agreed in every trial so far may still differ by as much as either
-    rule's scores vary. So that distance is the larger of the two rules'
-    `assumed_max_score_deviation`.
+    The interval allows for rare differences that no trial produced, up to a distance h from the
+    mean. Two rules that have agreed in every trial so far may still differ by as much as either
+    rule's scores vary. So h is the larger of the two rules' `assumed_max_score_deviation`.
 
-    For similar rules that is far too wide. So if the differences vary at all, each half-width is
-    capped at twice that of the normal interval. Rare differences may be much larger than the few
-    that were seen, so the cap never goes below the half-width for an assumed distance of 1 standard
-    deviation of the scores (in place of 4, and more for skewed scores).
+    For similar rules, h gives far too wide an interval. So if the differences vary at all, each
+    half-width is capped at twice the normal approximation's half-width. Rare differences may be
+    much larger than the few observed, so the cap is never below the half-width for a smaller
+    distance h'. h' is computed like h, after subtracting 3 standard deviations of each rule's
+    scores from that rule's distance.
     """
     mean, variance, n = differences
     unseen_ranges = [
@@ -170,12 +172,13 @@ def ratio_interval(
 
     `widths_a`, `widths_b` and `widths_diff` are the (lower, upper) half-widths of the intervals of
     a, b and `a - b`. The result contains every ratio R at which `a - R b` is not significantly
-    different from 0. Half-widths h are combined like standard errors, each taken on the relevant
-    side:
+    different from 0. The half-widths d are combined like standard errors:
 
-        (a - R b)^2 <= (1 - R) h_a^2 + (R^2 - R) h_b^2 + R h_diff^2
+        (a - R b)^2 <= (1 - R) d_a^2 + (R^2 - R) d_b^2 + R d_diff^2
 
-    So the result contains 1 exactly when the interval of `a - b` contains 0.
+    The result's lower end uses the lower half-widths of a and `a - b` and the upper half-width of
+    b, and its upper end uses the other three. So the result contains 1 exactly when the interval of
+    `a - b` contains 0.
     """
 
     def roots(h_a: float, h_b: float, h_diff: float) -> tuple[float, float]:

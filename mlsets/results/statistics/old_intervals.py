@@ -21,10 +21,11 @@ from mlsets.results.statistics.intervals import (
 
 
 def rows_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
-    """Yield the row with the intervals that each earlier version gave for the same trials.
+    """Yield copies of a result row, with the confidence intervals of mlsets 0.4 and then of 0.5.
 
-    `baseline` is the baseline rule's row at the same setting and k. Without it the paired interval
-    cannot be computed, and is left empty.
+    Nothing is yielded if all scores are 0 or 1, because those intervals have not changed.
+    `baseline` is the baseline rule's row for the same simulation parameters and k. If it is None,
+    the copies have no interval for their paired difference from the baseline rule.
     """
     if has_binary_scores(row) and (baseline is None or has_binary_scores(baseline)):
         # When every score is 0 or 1, all versions of mlsets give the same confidence intervals.
@@ -54,10 +55,11 @@ def _max_score_deviation_in_v0_5(scores: SampleMoments) -> float:
 
 
 def _recover_paired_difference_moments(row: Row, baseline: Row) -> SampleMoments | None:
-    """Recover the mean, variance and count of a row's paired differences from the baseline.
+    """Return the mean, variance and count of a rule's per-trial differences from the baseline rule.
 
-    The CSV does not store the variance. The paired interval widens as the variance grows, so
-    bisection on its width finds the variance. Return None if the row has no paired interval.
+    A result row stores the mean difference and its confidence interval, but not the variance. The
+    interval widens as the variance grows, so the variance is found by bisection. Return None if
+    the row has no such interval.
     """
     if row.diff is None or row.diff_low is None or row.diff_high is None:
         return None

@@ -17,8 +17,8 @@ from mlsets.results.rows import (
 )
 
 VERDICT_IDENTICAL, VERDICT_WITHIN_CHANCE, VERDICT_MOVED = "identical", "within chance", "moved"
-# With a different seed nearly every row differs a little, so a report lists only this many of the
-# largest differences that are within chance.
+# A rerun with another seed changes nearly every result row a little. Of the changes that are not
+# statistically significant, a report lists only this many, largest first.
 MAX_INSIGNIFICANT_CHANGES_LISTED = 5
 
 NewAndSavedRowPairs = tuple[tuple[Row, Row], ...]
@@ -191,10 +191,10 @@ def _describe_changed_and_missing_rows(report: Report) -> list[str]:
 
 
 def _explain_why_rows_are_missing(report: Report) -> list[str]:
-    """Return a list of one text line that explains why new rows match no saved rows.
+    """Return a hint about why some new result rows have no counterpart in the saved results.
 
-    The line names the config key, such as p, in which the rows found only in the new results differ
-    from the rows found only in the saved results. The list is empty unless exactly one key differs.
+    If the unmatched new rows and the unmatched saved rows differ in exactly one config key, such as
+    p, return a list with one line that names the key and its values. Otherwise return [].
     """
     sides = (report.extra, report.missing)
     if not all(sides):
@@ -218,7 +218,7 @@ def _explain_why_rows_are_missing(report: Report) -> list[str]:
 
 
 def _describe_accuracy_change(new: Row, old: Row, digits: int) -> str:
-    """Describe a change in accuracy, such as `borda k=1: 0.42 -> 0.45 (SETTING)`.
+    """Describe a change in accuracy, as in `borda k=1: 0.42 -> 0.45 (mallows, m=4, n=3, ...)`.
 
     More than `digits` significant digits are printed only if the change would otherwise be hidden.
     """

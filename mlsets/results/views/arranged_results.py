@@ -149,8 +149,8 @@ def load_and_arrange_results(
 ) -> ArrangedResults:
     """Load, filter and arrange results according to the arguments of `plot` or `table`.
 
-    With `numbers_across`, x values that the config wrote in terms of m, such as `k: m/4`, are shown
-    as the resulting numbers.
+    A config may define the x variable relative to m, as in `k: m/4`. If `numbers_across` is true,
+    the x values are then the resulting numbers, such as 2 at m = 8, and not the expression `m/4`.
     """
     source, as_saved = load_and_join_results(results)
     if not as_saved:
@@ -244,10 +244,11 @@ def _parse_lines_option(rows: list[Row], given: str | None, source: object) -> s
 
 
 def _config_keys_constant_per_curve(rows: list[Row], keys: list[str], lines: str) -> list[str]:
-    """Return the config keys that differ between plotted lines but are constant along each line.
+    """Return the `keys` whose values vary, but are determined by the config key `lines`.
 
-    Return [] if there is one line per rule. Rules must be compared under equal conditions, so any
-    other config key that varies then gets separate panels.
+    A figure has one curve per value of `lines`, so these keys can go in the curves' labels and need
+    no separate subplots. Return [] if `lines` is "rule", because rules that share a subplot must be
+    compared under equal conditions.
     """
     return [] if lines == "rule" else config_key_values.config_keys_determined_by(rows, keys, lines)
 
@@ -316,8 +317,8 @@ def _default_config_key_for_x_axis(rows: list[Row], lines: str) -> str:
         and lines not in NOISE_LEVEL_CONFIG_KEYS
         and not set(NOISE_LEVEL_CONFIG_KEYS[:-1]) & counts.keys()
     ):
-        # Neither `phi` nor `norm_phi` is set in every row, so p represents the noise level, and its
-        # count includes the levels given by either of those keys.
+        # Some rows may give their noise level as `phi` or `norm_phi`, but only p is available in
+        # every row. So the distinct noise levels of all three keys are counted as values of p.
         counts["p"] = len(
             {
                 tuple(value_as_written_in_config(row, key) for key in NOISE_LEVEL_CONFIG_KEYS)

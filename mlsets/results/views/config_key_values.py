@@ -26,8 +26,8 @@ NOISE_LEVEL_CONFIG_KEYS = (*_CONFIG_KEYS_USED_INSTEAD_OF_P, "p")
 def value_as_written_in_config(row: Row, key: str) -> Any:
     """Return a config key's value as written in the row's config, such as `m/4` for k.
 
-    Return None if the key is unset. The row must come from `one_row_per_m_expression`, so that
-    it stands for only one of the values that the config listed for each key.
+    Return None if the key is unset. One row can result from several written values, as with
+    `k: [1, m/4]` at m = 4, so split such rows with `one_row_per_m_expression` first.
     """
     if row.follows_m and key in parse_count_expressions_by_key(row.follows_m):
         return parse_count_expressions_by_key(row.follows_m)[key][0]
@@ -82,7 +82,10 @@ def one_row_per_m_expression(rows: list[Row]) -> list[Row]:
 
 
 def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
-    """Return the rows as if the config had given `key` as a number (2), not through m (`m/4`)."""
+    """Return the rows with `key` reported as a plain number, not as an expression in m.
+
+    For example, `value_as_written_in_config` then gives 2, not `m/4`, for k at m = 8.
+    """
 
     def without_key(cell: str) -> str:
         return format_count_expressions_by_key(
@@ -126,11 +129,11 @@ def config_keys_determined_by(rows: list[Row], keys: Iterable[str], determinant:
 
 
 def config_keys_fixed_by_vote_file(rows: list[Row], shown: Collection[str]) -> list[str]:
-    """Return which of the config keys `dataset`, `m` and `p` follow from one that is displayed.
+    """Return the config keys among `dataset`, `m` and `p` that a key in `shown` determines.
 
-    Each vote file (`dataset`) has its own m and estimated p. So if one of the three is in `shown`,
-    the config keys on the x axis or in the legend, the keys that it determines need no separate
-    panels. The list is empty unless every row comes from a vote file.
+    `shown` lists the config keys on a figure's x axis or in its legend. Each vote file (`dataset`)
+    has its own m and estimated p. So if the x axis shows `dataset`, for example, m and p need no
+    separate subplots. Return [] unless every row comes from a vote file.
     """
     if not all(row.dataset for row in rows):
         return []

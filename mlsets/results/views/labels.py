@@ -115,7 +115,7 @@ class Labels:
         return f"{self.config_key_label(key)} = {default_config_value_label(key, value)}"
 
     def setting_phrases_for_caption(self, row: Row, keys: Iterable[str]) -> list[str]:
-        """Return a phrase such as `n = 10` for each of these config keys that the row has set."""
+        """Return a phrase such as `n = 10` for each config key in `keys` with a value in `row`."""
         values = {key: value_as_written_in_config(row, key) for key in keys}
         return [
             self.config_key_and_value_label(key, value)
@@ -200,7 +200,12 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
 
 
 def _disambiguated_rule_label(rule: str, default_labels: Mapping[str, str]) -> str:
-    """Return a rule's label, with a suffix such as `(library)` if another rule shares it."""
+    """Return a rule's display label, with a suffix if needed to tell it from another rule's.
+
+    Only rules from a third-party package, such as pref_voting, get a suffix: `(ties broken)` for
+    the tie-breaking version of another rule, or `(library)` if a built-in or plugin rule has the
+    same label.
+    """
     alike = [
         other
         for other in default_labels
@@ -227,7 +232,10 @@ def default_config_value_label(name: str, value: object) -> str:
 
 
 def confidence_interval_caption(rows: Sequence[Row]) -> str:
-    """Return a caption for the rows' intervals, such as `95% intervals, 10,000 trials a point`."""
+    """Return a caption that states the confidence level and the number of trials per estimate.
+
+    An example is `95% intervals, 10,000 trials a point`.
+    """
     counts = " or ".join(
         f"{count:,}" for count in sorted(distinct_column_values(rows, "iterations"))
     )

@@ -97,9 +97,10 @@ class PerformanceMetric:
     def baseline_difference_label_parts(
         self, rows: Sequence[Row], baseline: str
     ) -> tuple[str, str]:
-        """Return the label for differences from the baseline, such as `("Lead over", "Borda")`.
+        """Return the axis label or caption for differences from the baseline rule, in two parts.
 
-        The label comes in two parts so that a narrow axis can put them on separate lines.
+        For accuracy with Borda as the baseline, the parts are `("Lead over", "Borda")`. A short
+        axis can put them on separate lines.
         """
         if self.name == "accuracy":
             return "Lead over", baseline

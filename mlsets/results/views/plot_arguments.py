@@ -76,8 +76,8 @@ def parse_plot_arguments(
     with tagging_errors_with_argument("y"):
         _check_y_units_and_log_scale(view, log)
     with tagging_errors_with_argument("title"):
-        # The saved title is used only if all rows share it, because one run's title would
-        # misdescribe a figure that joins several runs.
+        # Each result row stores its config's title. That title is shown only if all rows agree on
+        # it, because one run's title would misdescribe a figure that joins several runs.
         titles = distinct_column_values(view.rows, "title")
         of_the_run = (
             view.labels.escape_and_mark_math(min(titles))
@@ -144,7 +144,11 @@ def _check_x_scale(view: ArrangedResults, xscale: str | None) -> None:
 
 
 def _check_y_units_and_log_scale(view: ArrangedResults, log: bool) -> None:
-    """Raise InputError if a panel's y axis would mix units, or be logarithmic below 0."""
+    """Raise InputError if the metric chosen for the y axis cannot be plotted as requested.
+
+    That happens if the objectives in one subplot have different units, or if `log` is true and the
+    metric can be negative.
+    """
     measure = view.metric
     if any(len(set(map(measure.unit, rows))) > 1 for rows in view.rows_by_panel):
         raise error_at(

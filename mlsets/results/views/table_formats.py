@@ -26,8 +26,8 @@ class TableCell(NamedTuple):
 class TableRow:
     """One row of a results table: its leading labels, followed by its cells."""
 
-    # The labels that start a table row: the values of the swept config keys, then the value of the
-    # `ArrangedResults.line_key` key, which is usually the rule.
+    # The texts in the row's leftmost columns, which say what the row is about, such as
+    # `["10", "Borda"]` for n = 10 and the Borda rule.
     row_labels: list[str]
     cells: list[TableCell]
 

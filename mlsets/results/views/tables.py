@@ -36,8 +36,8 @@ from mlsets.text import values
 
 # `--digits` is limited to the ten digits with which results are usually saved.
 MAX_DECIMAL_PLACES = 10
-# A user's label for x is repeated over every column only up to this many characters. A longer label
-# would make a LaTeX table too wide, so it is written once, spanning the columns.
+# Column headings repeat the user's label for the column variable, as in `size = 1`, `size = 2`. In
+# LaTeX, a label of more characters than this is written once above all columns, to save width.
 MAX_CHARS_REPEATED_IN_HEADINGS = 5
 
 # A function that turns one curve's result rows, sorted by x, into the cells of a table row.

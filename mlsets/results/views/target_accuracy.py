@@ -18,9 +18,9 @@ class SmallestXReachingTarget(NamedTuple):
     considered. A field is None if the target is never reached.
 
     Attributes:
-        estimated_x: That x according to the point estimates.
-        optimistic_x, pessimistic_x: That x according to the optimistic and the pessimistic ends of
-            the confidence intervals.
+        estimated_x: The smallest x at which the point estimates meet the target.
+        optimistic_x, pessimistic_x: The smallest x at which the better ends of the confidence
+            intervals meet the target, and the smallest x at which the worse ends do.
         largest_x_run: The largest x that was simulated.
     """
 
