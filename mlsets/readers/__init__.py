@@ -40,8 +40,8 @@ def read_ballots(
     if paths and names is not None:
         raise InputError("names is for lists and matrices; a file names its own alternatives.")
     ballots = read_files(paths, given) if paths else ballots_from_objects(votes, given, names)
-    # Many one-name ballots show that voters listed only their favourites. Test for that before
-    # excluding alternatives, because exclusions create more one-name ballots.
+    # If many ballots have a single name, voters are assumed to have listed only their favourites.
+    # Check this before applying --exclude, which shortens ballots and could give a false positive.
     ballots = mark_ballots_listing_favourites(ballots)
 
     excluded = [
@@ -57,11 +57,15 @@ def read_ballots(
 
 
 def _names_matching_exclude_value(given: str, ballots: Ballots) -> list[str]:
-    """Return the alternatives that one --exclude value matches; raise InputError on a typo."""
+    """Return the names of the alternatives that equal `given`, one value of the --exclude flag.
+
+    Raise InputError if no name matches, because the value is then probably a typo.
+    """
     found = [
         name for name in (*ballots.names, *ballots.unanswered) if name in (given, clean_cell(given))
     ]
-    # Excluding a no-choice marker such as "overvote" is not an error: reading already dropped it.
+    # It is not an error to exclude a placeholder for "no choice", such as "overvote". It matches no
+    # alternative only because such placeholders were dropped when the votes were parsed.
     if not found and not is_no_choice_marker(given):
         hint = did_you_mean_hint(given, ballots.names)
         raise error_at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")

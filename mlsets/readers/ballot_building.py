@@ -51,9 +51,10 @@ class LoadedColumns:
 
 
 def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColumns:
-    """Load the table columns that --columns, --counts and --voter name.
+    """Load the table columns with the votes (--columns), vote counts (--counts) and ids (--voter).
 
-    Raise InputError if these flags conflict with each other, or if a flag does not suit --layout.
+    Raise InputError if --counts or --voter selects a column that contains votes, or if the flags do
+    not suit the table's format, --layout: for example, if --columns selects too few columns.
     """
     layout, columns = LAYOUTS[str(reading.layout)], table.column_indices_from_flag(reading.columns)
     counts, voter = (
@@ -88,7 +89,7 @@ def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColum
 
 
 def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) -> Ballots:
-    """Parse the loaded columns according to their layout, and return the ballots."""
+    """Return the ballots in a table's columns, parsed in the format given by `loaded.layout`."""
     cells = loaded.votes
     entries = loaded.layout.parse_ballots(cells, reading)
     _refuse_too_many_alternatives(cells, entries.alternative_names)
@@ -122,9 +123,9 @@ def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) 
 
 
 def _find_no_choice_markers(entries: ParsedBallots, reading: ReadingOptions) -> list[str]:
-    """Return the parsed names that mean that the voter chose nothing, such as `overvote`.
+    """Return the names on ballots that are only placeholders for "no choice", such as `overvote`.
 
-    A name given to --keep is a real alternative, and is not returned.
+    A name that the user passed to the --keep flag is a real alternative, and is not returned.
     """
     unkept = [name for name in entries.alternative_names if name not in reading.keep]
     return [name for name in unkept if is_no_choice_marker(name, entries.allows_skipped_ranks)]
@@ -168,10 +169,10 @@ def _name_occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
 def _drop_names_repeated_on_ballot(
     cells: EncodedCells, entries: ParsedBallots, markers: list[str]
 ) -> ParsedBallots:
-    """Return the parsed ballots, keeping only the best position of a name repeated on a ballot.
+    """Return the ballots with each name that a ballot lists twice kept only at its best rank.
 
-    A warning for the report is appended to the result's `warnings`, unless every repeated name is
-    in `markers`, the placeholders such as `overvote`.
+    A warning about the repeats is appended to the result's `warnings`. `markers` lists placeholders
+    for "no choice", such as `overvote`, which may repeat without a warning.
     """
     names, owners, members = (
         entries.alternative_names,
@@ -203,10 +204,11 @@ def _drop_names_repeated_on_ballot(
 def _times_each_ballot_is_cast(
     loaded: LoadedColumns, entries: ParsedBallots, reading: ReadingOptions
 ) -> IntArray:
-    """Return how many times each ballot is cast by each table row that contains it.
+    """Return the number of votes for each (table row, ballot) pair in the parsed table, `entries`.
 
-    The result is parallel to `parsed_ballots.source_rows`, and is multiplied by the --counts
-    column, if any. Raise InputError if the total exceeds the limit on votes.
+    Element i is how often row `entries.source_rows[i]` casts ballot `entries.ballot_of_row[i]`,
+    multiplied by that row's value in the --counts column, if there is one. Raise InputError if the
+    total exceeds `MAX_VOTES`.
     """
     rows = len(loaded.votes.line_numbers)
     counts = _parse_vote_count_column(loaded.counts, reading) if loaded.counts else np.ones(rows)
@@ -221,7 +223,7 @@ def _parse_vote_count_column(cells: EncodedCells, reading: ReadingOptions) -> np
 
     Raise InputError for a count that is ambiguous, negative, too large or not a whole number.
     """
-    # Without --decimal, a count of 2.000 is ambiguous: it may be two thousand, or a weight of 2.
+    # Unless --decimal states the decimal mark, a vote count written as 2.000 may mean 2000 or 2.
     if reading.decimal is None:
         cells.raise_on_bad_cells(
             cells.map_texts_to_array(
@@ -250,7 +252,7 @@ def _parse_vote_count_column(cells: EncodedCells, reading: ReadingOptions) -> np
 def _match_voters_to_ballots(
     voters: EncodedCells, entries: ParsedBallots, times: IntArray
 ) -> BallotsByVoter | None:
-    """Return a `BallotsByVoter` that links each ballot to its voter's id in the --voter column.
+    """Return which voter cast which ballots, according to the table's column of voter ids.
 
     Rows without a voter id are left out. Return None if no voter id occurs with two or more votes.
     """
@@ -269,11 +271,11 @@ def _match_voters_to_ballots(
 def _comparisons_in_display_order(
     entries: ParsedBallots, times: IntArray
 ) -> tuple[ComparisonsInPresentedOrder, ...]:
-    """Return the comparisons with the two alternatives in the order shown to the voter.
+    """Return a table's pairwise comparisons, each with its alternatives in the order displayed.
 
-    They are used to measure position bias, the tendency to choose the alternative shown first.
-    Return () if the table has no pair of columns such as `left` and `right`, or if the same column
-    always won. In that case the two columns mean winner and loser, not the order of display.
+    The result is used to measure position bias, the tendency to choose the alternative shown first.
+    The display order comes from two columns such as `left` and `right`. Return () if there are no
+    such columns, or if the same column always won, because they then just mean winner and loser.
     """
     if entries.second_side_won is None:
         return ()
@@ -293,7 +295,7 @@ def _comparisons_in_display_order(
 def _notes_on_how_table_was_read(
     loaded: LoadedColumns, entries: ParsedBallots, has_panel: bool
 ) -> Iterator[str]:
-    """Yield the report's notes on how the table was read: columns used or unused, rows skipped."""
+    """Yield messages for the user on which table columns were used and which rows were skipped."""
     table, grid, used = (
         loaded.votes.table,
         loaded.votes.source_cell_grid,
@@ -327,7 +329,7 @@ def _notes_on_how_table_was_read(
 def _rows_without_a_vote(cells: EncodedCells, entries: ParsedBallots) -> IntArray:
     """Return the line numbers of the table rows that contain no vote.
 
-    Rows that the parser has already reported in `parsed_ballots.warnings` are left out.
+    A row is left out if a warning about it was already issued when the votes were parsed.
     """
     filled = np.bincount(entries.ballot_of_entry, minlength=entries.ballot_of_row.max() + 1) > 0
     idle = np.ones(len(cells.line_numbers), bool)

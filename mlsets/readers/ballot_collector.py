@@ -49,7 +49,8 @@ class BallotCollector:
     def declare_alternative(self, key: Hashable, number: int | None) -> int:
         """Register an alternative by its name or id if it is new, and return its index.
 
-        `number` is the line or vote number to cite in the error if there are too many alternatives.
+        Raise InputError if that exceeds `MAX_ALTERNATIVES`. The error cites `number` as its
+        location: a line number in a file, or the position of a vote in a Python list.
         """
         if len(self.alternative_index) == MAX_ALTERNATIVES and key not in self.alternative_index:
             raise self.error_at_line_or_vote(number, ballots.TOO_MANY_ALTERNATIVES_MESSAGE)

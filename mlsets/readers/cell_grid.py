@@ -14,10 +14,11 @@ MAX_INPUT_BYTES = 200_000_000
 MAX_ROWS = 12_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 40_000_000
-# Workbooks and JSON have a lower cell limit, because all their cells are in memory at once as
-# Python objects.
+# The cell limit for workbooks and JSON. It is lower than `MAX_CELLS`, because all their cells are
+# in memory at once as Python objects.
 MAX_IN_MEMORY_CELLS = 10_000_000
-# Layout detection looks only at the first rows of a table, up to this many rows or cells.
+# To detect how a table stores its votes, only its first rows are examined, up to this many rows or
+# cells.
 MAX_SAMPLE_ROWS, MAX_SAMPLE_CELLS = 2_000, 200_000
 
 
@@ -48,13 +49,13 @@ class CellGrid:
         unit: The word for a row in messages, such as "line" or "record".
         transposed_columns: After --transpose, the file's column number for each row. Otherwise
             empty.
-        headed: True if line 1 has column names from the file format, as in Parquet. False for a
-            list of lists, which seldom has a header. None if unknown, as in CSV.
-        nested_fields: The names of nested fields that were expanded into columns such as
-            `score.ft.1`.
+        headed: True if the file format itself supplies column names, as Parquet does. They are then
+            line 1. False for a list of lists, which seldom has a header. None if unknown (CSV).
+        nested_fields: The names of columns whose dicts or lists were expanded into extra columns,
+            as `score` is expanded into `score.home` and `score.away`.
         auxiliary_columns: The indices of columns that were added while converting the input, such
-            as a data frame's index. The search for vote columns skips them, unless their titles or
-            the user's flags say that they are votes.
+            as a data frame's index. They are assumed to contain no votes, unless their titles or
+            the user's flags say otherwise.
         delimiter: The cell delimiter, if the input is delimited text.
         unterminated_line: The number of the last line if it lacks a line break, or else 0. Such a
             file may be truncated.
@@ -101,9 +102,10 @@ class CellGrid:
         )
 
     def describe_line_location(self, line: int) -> str:
-        """Return a line's location for a message, such as "line 3", "record 2" or "column 4".
+        """Return a row's location for a message, such as "line 3", "record 2" or "column 4".
 
-        If the file format supplies the column names, as JSON records do, their row is not counted.
+        For a list of JSON records, the grid's line 1 is a header made from the keys, and is not a
+        record in the file. Line 3 of the grid is then described as "record 2".
         """
         if self.headed:
             return f"{self.unit} {line - 1}" if line > 1 else "the header"

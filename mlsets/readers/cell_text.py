@@ -103,10 +103,11 @@ def _to_lowercase_without_punctuation(cell: str) -> str:
 def is_no_choice_marker(cell: str, on_ballot: bool = True) -> bool:
     """Return whether a cell means that the voter chose nothing, as `overvote` or `(none)` does.
 
-    Words such as `None` and `under` could also be names. They mean no choice on a ranked ballot,
-    but with `on_ballot=False`, as in a pairwise comparison, only if they are in brackets.
+    Words such as `None` and `under` could also be names of alternatives. On a ranked ballot they
+    always mean no choice. In a pairwise comparison (`on_ballot=False`), they mean no choice only
+    if they are in brackets.
     """
-    # Fast path: no marker such as "overvote" ends in a digit, and most cells tested here do.
+    # Fast path: most cells tested here end in a digit, and no text that means "no choice" does.
     if cell[-1:].isdigit():
         return False
     words = _to_lowercase_without_punctuation(cell)
@@ -139,7 +140,7 @@ def parse_scoreline(cell: str) -> tuple[int, int] | None:
 
 
 def label_implies_higher_is_better(cell: str) -> bool:
-    """Return whether a label such as `1 (worst)` or `5 (best)` shows that higher is better."""
+    """Return whether a rating such as `1 (worst)` or `5 (best)` shows that higher is better."""
     value = parse_cell_number(cell)
     if not value or not cell[0].isdigit() or cell[-1].isdigit():
         return False

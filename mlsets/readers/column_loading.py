@@ -29,8 +29,8 @@ from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists
 from mlsets.voting.votes.ballots import MAX_ALTERNATIVES, TOO_MANY_ALTERNATIVES_MESSAGE
 
 EMPTY_CELL_CODE = 0
-# After this many blocks of rows, loading stops with an error if there are already far more distinct
-# names than the limit on alternatives. This avoids loading all of a huge column of ids.
+# After this many blocks of rows, loading stops with an error if the number of distinct names is
+# already over five times `MAX_ALTERNATIVES`. This avoids loading all of a huge column of ids.
 ROW_BLOCKS_BEFORE_NAME_COUNT_CHECK = 64
 
 
@@ -71,7 +71,7 @@ class EncodedCells:
         return replace(self, text_codes=self.text_codes[rows], line_numbers=self.line_numbers[rows])
 
     def used_text_codes(self) -> list[int]:
-        """Return the distinct text codes that occur in these cells, in ascending order."""
+        """Return the sorted indices into `distinct_texts` that at least one cell uses."""
         return np.flatnonzero(np.bincount(self.text_codes.ravel("K"), minlength=1)).tolist()
 
     def non_empty_texts(self) -> list[str]:
@@ -81,9 +81,9 @@ class EncodedCells:
         ]
 
     def map_texts_to_array(self, meaning: Callable[[str], object], dtype: type) -> np.ndarray:
-        """Apply the function `meaning` to each cell's text, and return a (rows, columns) array.
+        """Return a (rows, columns) array of the results of calling a function on each cell's text.
 
-        The function is called only once per distinct text.
+        That function, the argument `meaning`, is called only once per distinct text.
         """
         used = self.used_text_codes()
         meanings: np.ndarray = np.zeros(len(self.distinct_texts), dtype)
@@ -91,9 +91,9 @@ class EncodedCells:
         return meanings[self.text_codes]
 
     def map_texts(self, spelling: Callable[[str], str]) -> "EncodedCells":
-        """Return a copy in which each cell's text is replaced by `spelling(text)`.
+        """Return a copy with the function `spelling` applied to the text of each cell.
 
-        Texts that become equal then share one integer code.
+        Texts that become equal are merged into one entry of `distinct_texts`.
         """
         index = {"": EMPTY_CELL_CODE}
         codes = [index.setdefault(spelling(text), len(index)) for text in self.distinct_texts]
@@ -106,8 +106,8 @@ class EncodedCells:
     def with_integer_ids_normalised(self, names: slice) -> "EncodedCells":
         """Return the cells with `317.0` rewritten as `317`, if the alternatives are integer ids.
 
-        `names` selects the columns that contain alternatives. Those columns decide whether to
-        rewrite.
+        Only the columns in the slice `names`, which name the alternatives, are tested for integer
+        ids. If they pass the test, all columns are rewritten.
         """
         if not any(text.endswith((".0", ",0")) for text in self.distinct_texts):
             return self
@@ -120,9 +120,10 @@ class EncodedCells:
     def raise_on_bad_cells(
         self, bad: np.ndarray, problem: str | Callable[[list[str], int], str]
     ) -> None:
-        """Raise InputError for the first row or cell that the mask `bad` marks, if there is any.
+        """Raise InputError for the first row or cell where the Boolean array `bad` is True, if any.
 
-        `problem` is the message, or a function that builds it from the row's texts and the column.
+        `problem` is the error message, or a function that returns the message when called with the
+        cell texts of the bad row and the index of the bad column.
         """
         if bad.any():
             row, column = divmod(int(bad.argmax()), bad.size // len(bad))
@@ -169,7 +170,8 @@ def load_encoded_cells(
     """
     columns = wanted.vote_columns + wanted.count_and_voter_columns
     code_of = defaultdict(count(EMPTY_CELL_CODE + 1).__next__, {"": EMPTY_CELL_CODE})
-    # The codes are collected in unsigned arrays, which Python fills faster than signed arrays.
+    # Each distinct cell text is replaced by an integer. The integers are collected in unsigned
+    # arrays, which Python fills faster than signed arrays.
     coded, lines = {i: array("I") for i in columns}, []
     for block in _validated_row_blocks(table, wanted, reading):
         for i, codes in coded.items():
@@ -192,7 +194,10 @@ def load_encoded_cells(
 
 
 def make_blank_word_remover(blanks: Sequence[str]) -> Callable[[str], str]:
-    """Return a function that maps the words in `blanks`, in any case, to "" and keeps the rest."""
+    """Return a function that replaces a cell's text with "" if it is one of the words in `blanks`.
+
+    Letter case is ignored. Any other text is returned unchanged.
+    """
     words = {normalise_cell_for_matching(clean_cell(word)) for word in blanks}
     if not words:
         return str
@@ -213,8 +218,9 @@ def _validated_row_blocks(
     """
     grid, label_column, short_lines, rows = table.grid, table.first_non_empty_column, [], 0
     for block in table.body.read_row_blocks():
-        # Fast path: skip the slow row-by-row checks if every row of the block has the table's width
-        # and a first cell that is neither empty nor a label such as "Total". Most blocks qualify.
+        # Fast path: skip the slow row-by-row checks if each row in this block has one cell for each
+        # table column, and its first cell is neither empty nor a label such as "Total". Most blocks
+        # qualify.
         labels, full_width = (
             block.column(label_column),
             block.distinct_row_lengths() == {len(table.headings)},
@@ -273,8 +279,8 @@ def _refuse_totals_row(
 ) -> None:
     """Raise InputError for a row of numbers that is labelled as a summary, such as `Total,7,9,8`.
 
-    A row of names, such as `average,Ant,Bee`, is accepted, because its label may just describe the
-    voter, for example as a skill level.
+    A row with such a label followed by names, as in `average,Ant,Bee`, is accepted as a vote. There
+    `average` may just describe the voter's skill level.
     """
     label = clean_cell(row[labels]) if labels < len(row) else ""
     if label not in SUMMARY_ROW_LABELS or label in reading.keep:

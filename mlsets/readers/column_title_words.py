@@ -97,7 +97,8 @@ def find_vote_count_columns(titles: Sequence[str]) -> list[int]:
     """Return the indices of titles that suggest a count of votes, such as `count`, `n` or `#`."""
     keys = list(map(to_snake_case, titles))
     found = [i for i, word in enumerate(keys) if _VOTE_COUNT_TITLE_PATTERN.fullmatch(word)]
-    # If there is also a column M, the alternatives are probably letters, so N is not a count.
+    # A column titled N usually contains vote counts. But if another column is titled M, both are
+    # probably alternatives named by letters.
     return [i for i in found if keys[i] != "n" or "m" not in keys]
 
 
@@ -111,7 +112,7 @@ def is_voter_id_column_title(title: str) -> bool:
 
 
 def title_names_individual_voter(title: str) -> bool:
-    """Return whether a title names an individual voter, such as `Judge 2`, `v7` or `rater_b`."""
+    """Return whether a column title is one voter's name, such as `Judge 2`, `v7` or `rater_b`."""
     return bool(
         re.fullmatch(
             rf"({VOTER_WORDS}|v|j|r|p)_?#?_?\d+|({VOTER_WORDS})_[a-z]", to_snake_case(title)
@@ -162,9 +163,10 @@ def find_winner_and_loser_titles(titles: Sequence[str]) -> tuple[int, int] | Non
 
 
 def all_winner_loser_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]:
-    """Return the index pairs of all titles that differ only in a word for winner and for loser.
+    """Return every (winner column, loser column) pair of indices, judging by the column titles.
 
-    This includes columns that do not contain names, such as `winner_age` and `loser_age`.
+    Two titles form a pair if they differ only in words such as `winner` and `loser`, or `won` and
+    `lost`. The columns need not contain names: `winner_age` and `loser_age` are a pair too.
     """
     return find_opposing_title_pairs(
         titles, _WINNER_LOSER_WORD_PAIRS + _RARE_WINNER_LOSER_WORD_PAIRS
@@ -172,9 +174,10 @@ def all_winner_loser_title_pairs(titles: Sequence[str]) -> list[tuple[int, int]]
 
 
 def split_numbered_title(title: str) -> tuple[str, str] | None:
-    """Return the template and the number or letter of a numbered title; None for other titles.
+    """Return (a column title with its number replaced by `*`, that number), or None if it has none.
 
-    `system 2 rank` gives ("system_*_rank", "2"), and `option_b` gives ("option_*", "b").
+    `system 2 rank` gives ("system_*_rank", "2"). A final single letter also counts as a number:
+    `option_b` gives ("option_*", "b").
     """
     name = to_snake_case(title)
     mark = re.search(r"\d+|(?<=_)[a-z]$", name)

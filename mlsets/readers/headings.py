@@ -32,11 +32,13 @@ class ColumnHeading:
 def parse_header_rows(
     header: list[list[str]], width: int, nested: Collection[str]
 ) -> list[ColumnHeading]:
-    """Return a `ColumnHeading` for each of `width` columns, from the rows of a header.
+    """Return a `ColumnHeading` for each of `width` columns, from the rows of a table's header.
 
-    The last row has the column names, and the row above it, if any, has survey questions. `nested`
-    names the JSON or Parquet fields that were expanded into several columns. Such a field acts as
-    a survey question: the title `ranks.Ant` is split into the question `ranks` and the item `Ant`.
+    The last row has the column names, and the row above it, if any, has survey questions.
+
+    `nested` lists the JSON or Parquet keys whose values were expanded into several columns, as
+    `ranks` is into `ranks.Ant` and `ranks.Bee`. Such a title is split like a survey's: `ranks` is
+    the question, and `Ant` is the item that the question asks about.
     """
     # Skip the header row of internal import ids that Qualtrics adds to its survey exports.
     rows = [row for row in header if not row[0].startswith('{"ImportId')]
@@ -47,7 +49,8 @@ def parse_header_rows(
         return [_parse_heading(title, nested) for title in rows[0]]
     headings, question = [], ""
     for upper, lower in zip(*rows, strict=True):
-        # A survey export writes a question only above its first column, so carry it rightwards.
+        # When a survey question spans several columns, its text appears only above the first of
+        # them. So an empty cell in the upper header row inherits the question on its left.
         question = upper or question
         if lower in ("", "Response"):
             headings.append(_parse_heading(upper, nested))
@@ -70,9 +73,9 @@ def _parse_heading(title: str, nested: Collection[str]) -> ColumnHeading:
 def alternative_names_from_headings(headings: Sequence[ColumnHeading]) -> list[str]:
     """Return the alternatives' names from the headings of a table with a column per alternative.
 
-    `Rank these [Ant]` is shortened to `Ant` only if every heading has that form, some headings
-    share their question, and the items are distinct. So a name such as `Snorkel [v1.9]` stays
-    whole.
+    A survey heading of the form `Question [name]`, such as `Rank these [Ant]`, is shortened to
+    `Ant`. This happens only if every heading has that form, at least two have the same question,
+    and the bracketed names are distinct. So a name such as `Snorkel [v1.9]` stays whole.
     """
     items = [heading.survey_item for heading in headings]
     all_have_questions = all(heading.survey_item != heading.title for heading in headings)
@@ -163,8 +166,8 @@ def format_columns_as_flag_value(headings: Sequence[ColumnHeading], columns: Seq
             runs.append([position, position])
     spans = []
     for first, last in runs:
-        # If another column is titled "3" or "2-5", write the positions as 3..3 or 2..5 to avoid
-        # selecting that column.
+        # A flag value such as `3` or `2-5` selects a column with that title, if there is one. In
+        # that case, write the column numbers as `3..3` or `2..5` instead.
         short = f"{first}" if first == last else f"{first}-{last}"
         spans.append(f"{first}..{last}" if short in titles else short)
     return ",".join(spans)

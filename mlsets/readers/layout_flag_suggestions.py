@@ -36,10 +36,11 @@ _EXAMPLE_LAYOUT_FLAGS = (
 
 
 def format_flag_suggestion(ballots: Ballots, head: LeadingRows | None = None) -> str:
-    """Return an error message's line that suggests flags and shows what they would read.
+    """Return one line of an error message: suggested flags, and a summary of the votes they give.
 
-    The line has the flags that produced `ballots`, the top alternatives by wins minus losses, and
-    the number of votes. `head` contains the table's first rows, if only these rows were parsed.
+    `ballots` is the result of reading the table with these flags. The summary lists the top
+    alternatives by wins minus losses, and the number of votes. If only the table's first rows were
+    read, pass those rows as `head`, so that the summary says how many rows it covers.
     """
     net_per_entry = (
         ballots.counts[ballots.ballot_index_per_listed_alternative]
@@ -76,7 +77,8 @@ def error_with_flag_suggestions(
 ) -> AmbiguousTableError:
     """Return the error for a table that can be read in several ways, with flags for each way.
 
-    `doubt` is a sentence that explains the problem, and `lines` contains the suggested flags.
+    `doubt` is the message's opening sentence, which says why the table is ambiguous. Each of
+    `lines` suggests the command-line flags for one way to read it.
     """
     table = sample.untransposed.table
     instruction = (
@@ -163,8 +165,9 @@ def _example_flags_for_pairwise_layout(
 ) -> list[str]:
     """Return example flags for a table of pairwise comparisons whose result column is unknown.
 
-    The columns `one` and `other` name the two alternatives compared. The flags have placeholders
-    for the user to fill in, as in `--layout pairs --columns home,away,SCORE,SCORE`.
+    The arguments `one` and `other` are the two columns that contain the compared alternatives. The
+    flags have placeholders for the user to fill in, such as `SCORE` in
+    `--layout pairs --columns home,away,SCORE,SCORE`.
     """
     rest = [column for column in sample.possible_vote_columns if column not in (one, other)]
     coded = [

@@ -18,7 +18,8 @@ from mlsets.readers.cell_text import clean_cell, normalise_cell_for_matching
 # As the value of --counts, --voter or --delimiter, this word turns detection off: the table has no
 # such column or delimiter.
 FLAG_VALUE_FOR_NONE = "none"
-# Each of these flags applies to a single layout, so giving the flag implies that layout.
+# Each key is a flag that works with only one value of --layout, so giving the flag implies that
+# value. For example, --verdicts implies `--layout pairs`.
 LAYOUT_IMPLIED_BY_FLAG = {"verdicts": "pairs", "separator": "lists"}
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 AMBIGUOUS_DECIMAL_MESSAGE = (
@@ -82,17 +83,20 @@ class ComparisonResultFormat(StrEnum):
     columns that follow the two columns with the alternatives' names.
     """
 
-    # One column contains the winner's name, or a score such as 2-1.
+    # One column contains the winner's name, or a match result such as 2-1.
     NAMES = "names"
-    # Two columns contain each side's score. The higher score wins.
+    # Two columns contain the scores of the two compared alternatives. The higher score wins.
     SCORES = "scores"
-    # Two columns contain each side's rank. The lower rank wins.
+    # Two columns contain the ranks of the two compared alternatives. The smaller number wins.
     RANKS = "ranks"
-    # One column contains the first side's winning margin, which is negative if that side lost.
+    # One column contains the margin by which the row's first alternative beat its second. A
+    # negative margin means that the second alternative won.
     MARGIN = "margin"
-    # Two columns count each side's wins, and an optional third column counts the ties.
+    # Two columns count how often each of the two compared alternatives won. An optional third
+    # column counts their ties.
     WINS = "wins"
-    # One true/false column marks the ties. In every other row the first side won.
+    # One true/false column says whether the comparison was a tie. If it was not, the alternative
+    # named first in the row won.
     TIED = "tied"
 
 
@@ -155,7 +159,11 @@ def _parse_verdicts_option(given: Any) -> ComparisonResultFormat | ComparisonOut
 
 
 def _split_outcome_codes(text: str) -> list[tuple[str, ...]]:
-    """Split `1|2,4|5,3` into [("1", "2"), ("4", "5"), ("3",)]. A backslash escapes `,` or `|`."""
+    """Split a --verdicts value into the cell values for (first won, second won, optionally tie).
+
+    Commas separate the outcomes, and `|` separates several values for one outcome: `1|2,4|5,3`
+    gives [("1", "2"), ("4", "5"), ("3",)]. A backslash escapes `,` or `|`.
+    """
     groups = [[""]]
     for sign in re.findall(r"\\[,|\\]|.", text, re.S):
         if sign == ",":
@@ -220,17 +228,21 @@ def _parse_decimal_mark_option(given: Any) -> str:
 def _dataclass_field_with_parser(
     check: Callable[[Any], object] = lambda value: value, default: object = None
 ) -> Any:
-    """Return a dataclass field for a reading option. `check` validates and converts user input."""
+    """Return a dataclass field for `ReadingOptions`, with the function `check` in its metadata.
+
+    `check` is later called on the user's value for that option, to validate and convert it.
+    """
     return field(default=default, metadata={"check": check})
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions:
-    """The options that say how to read a table of votes, such as its layout and its columns.
+    """The options that say how to read a table of votes, such as which columns contain the votes.
 
-    Each field is a command-line flag, an argument of `select` and `ask`, and a config key of
-    `model: dataset`. docs/reference/vote-files.md explains each option. A column is given by its
-    name, or by its position counted from 1. Reports print the flags in the order of these fields.
+    Each field is also a command-line flag, a keyword argument of `mlsets.select` and `mlsets.ask`,
+    and a key in YAML configs that have `model: dataset`. docs/reference/vote-files.md explains each
+    option. A column is given by its name, or by its position counted from 1. Reports print the
+    flags in the order of these fields.
     """
 
     sheet: str | None = _dataclass_field_with_parser(str)

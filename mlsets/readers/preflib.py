@@ -113,7 +113,8 @@ def _estimate_sum_of_ballot_lengths(votes: NumberedLines, legacy: bool) -> int:
     """
     cast = [line.rstrip(", ") for _, line in votes if not line.startswith("0")]
     commas = sum(line.count(",") - line.count("{}") for line in cast)
-    # A vote of k alternatives has k - 1 commas. The legacy format has one more, after the count.
+    # A line that lists k alternatives has k - 1 commas between them. In PrefLib's legacy format it
+    # has one more comma, after the number of voters that starts the line.
     return commas if legacy else commas + len(cast)
 
 
@@ -129,7 +130,10 @@ def _validate_and_add_vote(
     count: int,
     line: int,
 ) -> int:
-    """Validate one vote line, add it to `collector`, and return how many alternatives it lists."""
+    """Check one parsed vote against the PrefLib header, and add it to the file's ballots.
+
+    `collector` accumulates those ballots. Return the number of alternatives that the vote lists.
+    """
     listed, m = [key for group in groups for key in group], len(header.names_by_id)
     if unknown := [key for key in listed if key not in header.names_by_id]:
         problem = f"the id {unknown[0]} is not among the alternatives in the header."
@@ -142,7 +146,7 @@ def _validate_and_add_vote(
 
 
 def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: int) -> None:
-    """Raise InputError if the votes do not add up to the number of voters in the header."""
+    """Raise InputError if `counted`, the number of votes read, is not the header's voter count."""
     stated = header.declared_counts.get("voters", counted)
     if stated != counted:
         problem = f"the header states {stated} voters, and the lines add up to {counted}."
@@ -151,7 +155,10 @@ def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: 
 
 
 def _build_ballots_with_unique_names(collector: BallotCollector, header: _PrefLibHeader) -> Ballots:
-    """Return the collected ballots, appending the PrefLib id to any duplicate or empty name."""
+    """Return the `Ballots` of a parsed PrefLib file, giving each alternative a unique name.
+
+    A duplicate or empty name gets the alternative's id appended, as in `Smith (id 4)`.
+    """
     uses = Counter(header.names_by_id.values())
     names = [
         name if name and uses[name] == 1 else f"{name} (id {key})".strip()
@@ -163,7 +170,8 @@ def _build_ballots_with_unique_names(collector: BallotCollector, header: _PrefLi
     if len(uses) < len(names):
         notes.append("Alternatives that share a name are told apart by their id.")
     ballots = collector.to_ballots(names, notes, header.warnings)
-    # The categories of a .cat file are ratings, so an omitted alternative was unseen, not disliked.
+    # In a PrefLib .cat file, voters rate alternatives by sorting them into categories. So treat an
+    # alternative that a voter omitted as not seen by that voter, rather than as disliked.
     return ballots.with_ballot_kind(BallotKind.RESULTS) if header.data_type == "cat" else ballots
 
 
@@ -230,7 +238,7 @@ def _parse_legacy_format_header(
         key, _, name = line.partition(",")
         declared.append((number, key, name))
     # Some published PrefLib files give a few alternatives wrong, duplicate ids in the header,
-    # although their votes use the ids 1 to m. Number the names by position in that case.
+    # although their votes use the ids 1 to m. In that case, give the i-th listed name the id i.
     misnumbered = [
         number for i, (number, key, _) in enumerate(declared, 1) if key.strip() != str(i)
     ]

@@ -90,7 +90,8 @@ def _ballots_from_votes_object(
 ) -> Ballots:
     """Convert a `Votes` object to ballots, using its wins matrix if it has no individual ballots.
 
-    The alternatives get the user's `names`, which `collector` stores, or else "0", "1", and so on.
+    If the user supplied names for the alternatives, they are already registered in `collector`, and
+    are used. Otherwise the alternatives are named "0", "1", and so on.
     """
     m = len(votes.net)
     if extra := set(given.non_default_option_names()) - {"exclude"}:
@@ -110,8 +111,8 @@ def _ballots_from_votes_object(
             1,
             voter + 1,
         )
-    # In `Votes`, an alternative missing from a ballot was not shown to the voter. The kind RESULTS
-    # prevents it from being treated as disliked.
+    # In a `Votes` object, an alternative missing from a ballot was not shown to the voter. Marking
+    # the ballots as `BallotKind.RESULTS` stops such an alternative from being treated as disliked.
     return replace(
         collector.to_ballots().with_ballot_kind(BallotKind.RESULTS), from_python_lists=True
     )
@@ -133,8 +134,11 @@ def _ballots_from_data_frame(
 ) -> Ballots:
     """Return the ballots in a data frame, which is normally read like the equivalent CSV file.
 
-    Its rows are read as Python lists instead if its columns are unnamed, if it is a wins matrix
-    with given names, or if layout detection fails and the rows look like rankings.
+    In three cases the column titles are ignored, and the rows are read like a list of lists:
+
+    - The columns have only default titles, such as 0, 1, 2.
+    - The user passed `layout="wins"` (a wins matrix) and the names of the alternatives.
+    - Reading it like a CSV file is ambiguous, and each row looks like a ranking.
     """
     titles = list(map(str, frame.columns))
     unnamed = all(title in (str(i), f"column_{i}") for i, title in enumerate(titles))
@@ -176,9 +180,11 @@ def _data_frame_rows(frame: Any, given: ReadingOptions) -> list[Any]:
 
 
 def _rows_look_like_rankings(titles: list[str], rows: list[Any]) -> bool:
-    """Return whether each row looks like a ranking: names from a common set, none repeated.
+    """Return whether the rows of a data frame look like rankings of the same alternatives.
 
-    If any name is a number, all rows must contain the same names.
+    There must be at least two columns, and no row may repeat a name. If any name is a number, all
+    rows must contain the same names. Otherwise, if there are more than two columns, each column
+    must share a name with another column.
     """
     votes = [[name for name in row if name] for row in rows]
     if any(len(set(vote)) < len(vote) for vote in votes) or len(titles) < 2:
@@ -240,8 +246,8 @@ def _ballots_from_rankings_or_pairs(
 def _validate_vote_lists(votes: list[Any], layout: str | None, collector: BallotCollector) -> None:
     """Raise InputError if a vote is not a list, or if the votes list too many names in total.
 
-    If no layout is given, also refuse square input with zeros on the diagonal, because it may be a
-    wins matrix rather than rankings.
+    If the user did not pass `layout` to say what the lists mean, also refuse lists that form a
+    square matrix with a zero diagonal, because they may be a wins matrix rather than rankings.
     """
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
@@ -269,9 +275,9 @@ def _names_in_tied_group(item: object) -> list[str]:
 
 
 def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]:
-    """Return a ranking without its repeats of placeholders for no choice, such as `overvote`.
+    """Return a ranking in which a repeated "no choice" entry, such as `overvote`, appears once.
 
-    The ranking is a list of groups of tied names, best first.
+    The ranking is a list of groups of tied names, best first. Repeats of real names are kept.
     """
     names = [name for group in groups for name in group]
     if len(set(names)) == len(names):
@@ -286,9 +292,10 @@ def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]
 def _cell_grid_ballots_with_user_names(
     grid: CellGrid, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
-    """Return the ballots in a table of text cells.
+    """Return the ballots in a table of text cells, with the alternatives in the user's order.
 
-    If the user passed `names`, the alternatives are renumbered to follow the order of that list.
+    If the user supplied a list of the alternatives' names, it is stored in `collector`, and
+    alternative i of the result is the i-th name in that list.
     """
     ballots = ballots_from_cell_grid(grid, given)
     if not collector.alternative_index:

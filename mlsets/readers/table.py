@@ -82,7 +82,7 @@ class InputTable:
     def rows_wider_than(self, width: int) -> list[tuple[int, list[str]]]:
         """Return (line number, row) for each row that has text beyond its first `width` cells.
 
-        Only the first data rows, `body.leading_rows`, are examined.
+        Only a sample is examined: the first rows below the header, at most `MAX_SAMPLE_ROWS`.
         """
         head = self.body.leading_rows
         rows = zip(head.line_numbers, head.rows, strict=True)
@@ -92,8 +92,9 @@ class InputTable:
     def has_ask_command_columns(self) -> bool:
         """Return whether the table has the columns `left`, `right` and `winner`.
 
-        `mlsets ask` writes such a table of pairs for voters to fill in. Its names are escaped so
-        that a spreadsheet does not run them as formulas, and some rows may have no winner yet.
+        The command `mlsets ask` writes such a table of pairs for voters to fill in. It escapes the
+        alternatives' names so that a spreadsheet does not run them as formulas. Some rows may have
+        no winner yet.
         """
         return set(ASK_COMMAND_COLUMN_TITLES) <= {
             heading.title.lower() for heading in self.headings
@@ -113,7 +114,11 @@ class InputTable:
         return found
 
     def single_column_index_from_flag(self, flag: str, column: str | int | None) -> int | None:
-        """Return the column index for a flag such as --counts; None if it is unset or `none`."""
+        """Return the index of the one column that a flag such as `--counts n` selects.
+
+        Return None if the flag is unset, or if its value is the word `none` and no column has that
+        title.
+        """
         titles = [heading.title for heading in self.headings]
         if column is None or (column == FLAG_VALUE_FOR_NONE and FLAG_VALUE_FOR_NONE not in titles):
             return None
@@ -127,10 +132,10 @@ class InputTable:
         return format_columns_as_flag_value(self.headings, columns)
 
     def normalise_column_options(self, reading: ReadingOptions) -> ReadingOptions:
-        """Return the options with the --counts, --voter and --where columns rewritten for output.
+        """Return the options with the columns of --counts, --voter and --where in a standard form.
 
         Each column is written as its title if that is short, unique and free of special characters,
-        and otherwise as its position. Pasted into a command line, it selects the same column.
+        and otherwise as its position. So the options can be printed and pasted into a command line.
         """
 
         def spelling(flag: str, column: str | int | None) -> str | int | None:
@@ -189,7 +194,10 @@ class InputTable:
         raise self.grid.error_at_line(None, problem)
 
     def header_and_leading_rows(self) -> CellGrid:
-        """Return a `CellGrid` of just the header and first rows, to try out flags quickly."""
+        """Return a `CellGrid` of just the header and the first data rows.
+
+        This small table is used to test quickly whether suggested flags can read the votes.
+        """
         head = self.body.leading_rows
         lines = [line for line, _ in self._rows_through_header] + head.line_numbers
         rows = [row for _, row in self._rows_through_header] + head.rows
@@ -200,7 +208,10 @@ class InputTable:
         )
 
     def transposed(self, columns: Sequence[int]) -> CellGrid:
-        """Return a `CellGrid` with a row for each of `columns`, starting with its title if any."""
+        """Return the given columns transposed, as a `CellGrid` in which each column is a row.
+
+        If the table has a header, each new row starts with the title of the original column.
+        """
         most = min(MAX_COLUMNS - 1, MAX_IN_MEMORY_CELLS // len(columns))
         rows = [row for _, row in islice(self.body.non_empty_rows(), most + 1)]
         if len(rows) > most:

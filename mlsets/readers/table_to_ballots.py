@@ -47,16 +47,16 @@ def ballots_from_cell_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
 def _prefer_layout_detected_without_flags(
     sample: TableSample, guesses: list[LayoutGuess]
 ) -> list[LayoutGuess]:
-    """Return the layout guesses to use when the user gave only one of --layout and --columns.
+    """Return guesses at a table's format, best first, given only one of --layout and --columns.
 
-    Detection is repeated without that flag. If its best guess is unambiguous and agrees with the
-    flag, return its guesses, and otherwise return `guesses` unchanged. This ensures that giving a
-    flag whose value would be detected anyway does not make the result worse.
+    `guesses` were made using the flag that the user gave. Guess again without that flag, and return
+    the new guesses if the best of them is unambiguous and agrees with the flag. Otherwise return
+    `guesses`. So a flag whose value would be detected anyway cannot make the result worse.
     """
     given = sample.untransposed.user_options
     is_partial = bool(given.layout) != bool(given.columns)
-    # For compatibility with earlier releases, numbers in the columns given by --columns are read as
-    # ranks whenever they look like ranks.
+    # For compatibility with earlier releases, keep a guess that the user's --columns contain ranks.
+    # Do not replace it with a guess made without that flag.
     are_ranks = guesses and not guesses[0].ambiguity_reason and guesses[0].options.layout == "ranks"
     if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
         return guesses
@@ -91,7 +91,7 @@ def _refuse_rankings_read_as_one_name(
 
 
 def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> Ballots:
-    """Parse the whole table with the given layout and columns, and return its ballots.
+    """Return the ballots in the whole table, read with the --layout and --columns in `reading`.
 
     If unset, --counts, --voter and --verdicts (how a row states who won) are detected here. The
     result's `flags` attribute is the command-line text that would read the table in the same way.
@@ -117,8 +117,12 @@ def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> B
 
 
 def _ambiguous_layout_error(sample: TableSample, guesses: list[LayoutGuess]) -> InputError:
-    """Return the error for an ambiguous table: suggested flags, or a preview of its columns."""
-    # No layout matches the user's flags, so suggest the readings that are detected without them.
+    """Return the error for a table in which it is unclear how the votes are stored.
+
+    The message suggests flags that can read the table or, if none are found, previews its columns.
+    """
+    # The table cannot be read as the user's --layout or --columns describe it. Ignore those flags,
+    # detect the ways in which it can be read, and suggest the flags for each way.
     if not guesses and sample.has_layout_flags:
         with suppress(InputError):
             unforced = sniffing.table_sample_ignoring_layout_flags(sample)
@@ -134,11 +138,11 @@ def _ambiguous_layout_error(sample: TableSample, guesses: list[LayoutGuess]) -> 
 
 
 def _suggest_flags_that_parse_table(sample: TableSample, guesses: list[LayoutGuess]) -> list[str]:
-    """Return a line of suggested flags for each guessed layout that parses the table's first rows.
+    """Return lines for an error message, each with flags that can read the table's first rows.
 
-    Each guess is tested with exactly the flags that are suggested. An incomplete list would
-    mislead, so return no lines if there are too many guesses, and re-raise an error from the
-    likeliest guess.
+    `guesses` are the possible ways to read the table, likeliest first. Each is tested with exactly
+    the flags that its line shows. An incomplete list would mislead the user, so return [] if there
+    are too many guesses to show, and re-raise the InputError if the likeliest guess fails its test.
     """
     if len(guesses) > layout_flag_suggestions.MAX_FLAG_SUGGESTIONS:
         return []
@@ -159,8 +163,8 @@ def _suggest_flags_that_parse_table(sample: TableSample, guesses: list[LayoutGue
             )
         except InputError:
             if guess is guesses[0]:
-                # The first guess is probably the right reading, so its error points to a real fault
-                # in the table.
+                # `guesses[0]` is the likeliest way to read the table. If it fails, the table itself
+                # probably has a fault, so show the user this error.
                 raise
             continue
         if ballots and ballots.ahead.any():
@@ -173,10 +177,10 @@ def _suggest_flags_that_parse_table(sample: TableSample, guesses: list[LayoutGue
 
 
 def ballots_from_workbook_sheets(sheets: dict[str, CellGrid], given: ReadingOptions) -> Ballots:
-    """Return the ballots from the only sheet of a workbook that contains votes.
+    """Return the ballots in a workbook, taken from the one sheet that contains votes.
 
-    Raise `AmbiguousTableError`, asking for --sheet, if the workbook has several sheets and more
-    than one, or none, may have votes.
+    If there are several sheets and it is unclear which one contains the votes, raise
+    `AmbiguousTableError`, which asks the user to choose a sheet with --sheet.
     """
     if len(sheets) == 1:
         [grid] = sheets.values()

@@ -34,11 +34,12 @@ _COUNT_BEFORE_NAME_PATTERN = re.compile(
 def refuse_vote_counts_in_names(
     cells: EncodedCells, entries: ParsedBallots, kept: Collection[str]
 ) -> None:
-    """Raise InputError if the first or last names on ballots seem to include a count of votes.
+    """Raise InputError if ballots seem to start or end with a vote count, as in `Soup > Pie *31`.
 
-    One count with a multiplication sign or `^`, as in `Pie *31`, is enough evidence. Any other
-    number may belong to the name, as in `Rocky 2`. Such numbers are taken for counts only if they
-    occur in most rows, and on at least two alternatives that also appear without a number.
+    The count would be misread as part of an alternative's name. A single number attached with a
+    multiplication sign, `*` or `^` is enough evidence. Any other number may belong to the name, as
+    in `Rocky 2`. Such numbers are treated as counts only if they occur in most rows, and on at
+    least two alternatives that also appear without a number.
     """
     names = entries.alternative_names
     for pattern, step in ((_COUNT_AFTER_NAME_PATTERN, 1), (_COUNT_BEFORE_NAME_PATTERN, -1)):
@@ -64,9 +65,12 @@ def _names_with_suspected_vote_count(
 ) -> list[int]:
     """Return the indices of the names that may be another name plus a count, such as `Pie *31`.
 
-    Such a name occurs only last on ballots (`step` is 1) or only first (`step` is -1), and shares
-    its stem, `Pie`, with another name. It must also occur on a ballot without that other name: `x`
-    and `x^2` are different alternatives if they always appear together.
+    `stems` lists each name without its attached number: `Pie` for `Pie *31`. A name is returned if:
+
+    - It has a number, and another name has the same stem.
+    - It is always last on its ballots (if `step` is 1), or always first (if `step` is -1).
+    - Some ballot lists it without another name of the same stem. This rules out `x^2` if it always
+      appears together with `x`.
     """
     uses = Counter(stems)
     found = [
@@ -85,9 +89,10 @@ def _names_with_suspected_vote_count(
 
 
 def _mask_names_repeated_on_ballot(entries: ParsedBallots, stems: list[str]) -> np.ndarray:
-    """Return, for each name on each ballot, whether that ballot lists the name more than once.
+    """Return a Boolean array that marks each name that occurs more than once on the same ballot.
 
-    Names are compared without any attached vote count, so `Pie` and `Pie *31` are the same name.
+    The array has an element for each name on each ballot, with the ballots concatenated. Names are
+    compared without any attached vote count, so `Pie` and `Pie *31` are the same name.
     """
     stem_of_entry = np.unique(stems, return_inverse=True)[1][entries.alternative_of_entry]
     keys = entries.ballot_of_entry * len(stems) + stem_of_entry
@@ -96,9 +101,10 @@ def _mask_names_repeated_on_ballot(entries: ParsedBallots, stems: list[str]) -> 
 
 
 def _table_rows_of_ballot_entries(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
-    """Return the indices of the table rows whose ballot contains a name marked in `chosen`.
+    """Return the indices of the table rows whose ballots contain any of the selected names.
 
-    `chosen` is a Boolean mask with an element for each name on each ballot.
+    `chosen` selects them. It is a Boolean array with an element for each name on each ballot, with
+    the ballots concatenated.
     """
     return entries.source_rows[np.isin(entries.ballot_of_row, entries.ballot_of_entry[chosen])]
 
@@ -108,7 +114,8 @@ def _raise_vote_count_in_name_error(
 ) -> None:
     """Raise an InputError saying that a name, such as `Pie *31`, seems to include a vote count.
 
-    `glued` is the index of that name, and `stems` lists all names without their counts.
+    The argument `glued` is that name's index among the alternatives. `stems` lists the name of each
+    alternative without any count, such as `Pie`.
     """
     problem = (
         f"{quote(entries.alternative_names[glued])} seems to be {quote(stems[glued])} and a count. "

@@ -58,7 +58,8 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
         raise mismatches[0] if mismatches else empty[0]
     ballots = merge_ballots(parts)
     notes, flags = [*ballots.notes, *map(str, empty)], parts[0].flags
-    # The files were read with different flags, so report the flags of each file separately.
+    # If the files were read with different flags, or some had no votes, one set of flags does not
+    # describe them all. Report the flags of each file separately.
     if empty or any(part.flags != flags for part in parts):
         notes += [f"{part.source} on its own: {part.flags}" for part in parts if part.flags]
         flags = given.to_command_line()
@@ -70,9 +71,10 @@ def _read_file_using_flags_if_needed(
 ) -> tuple[Ballots, InputError | None]:
     """Read one of several files that share one set of flags, which may not suit every file.
 
-    Flags such as --layout and --columns are ignored if the file clearly has another layout. Return
-    (ballots, None) normally. If the flags name a missing column or --verdicts does not fit, but the
-    file can be read without them, return (ballots, the error that the flags caused).
+    Flags such as --layout and --columns are ignored if the file clearly stores its votes in another
+    way. Return (ballots, None) normally. The flags may also cause an error, by naming a column that
+    this file lacks, or by giving --verdicts values (which say who won) that its cells do not match.
+    If the file can then be read without them, return (ballots, that error).
     """
     common, detected = given.with_only_these_options(*LAYOUT_INDEPENDENT_OPTIONS), None
     try:
@@ -87,18 +89,20 @@ def _read_file_using_flags_if_needed(
             return without_flags, error
         raise
     except InputError as error:
-        # --verdicts may be meant for another file: one file may code the winner as 1 or 0, while
-        # this file, such as an answer sheet from `mlsets ask`, gives the winner's name.
+        # The user's flags apply to several files, so --verdicts may not be meant for this one. For
+        # example, `--verdicts 1,0` suits a file that writes the winner as 1 or 0, but not a file
+        # that gives the winner's name.
         if detected and detected.are_marked_as_comparisons and given.verdicts:
             return detected, error
         raise
 
 
 def _contradicts_layout_flag(ballots: Ballots, given: ReadingOptions) -> bool:
-    """Return whether a file's detected layout certainly differs from the user's --layout.
+    """Return whether a file certainly does not have the format that the user gave with --layout.
 
-    Detection counts as certain only for PrefLib files and for layouts that are hard to mistake,
-    such as a table of pairwise comparisons.
+    `ballots` is the result of reading the file with automatic detection of its format. That result
+    counts as certain only for PrefLib files, and for tables that are hard to mistake, such as a
+    table of pairwise comparisons.
     """
     layout = LAYOUTS.get(ballots.layout)
     return ballots.layout != given.layout and (layout is None or layout.is_reliably_detected)
@@ -107,9 +111,10 @@ def _contradicts_layout_flag(ballots: Ballots, given: ReadingOptions) -> bool:
 def _read_if_layout_is_unambiguous(
     data: bytes, source: str, given: ReadingOptions
 ) -> Ballots | None:
-    """Return the file's ballots, or None if it is ambiguous or invalid under these options.
+    """Return a file's ballots, or None if reading it with the options `given` raises InputError.
 
-    `NoVotesError` and `NoSuchColumnError` errors are still raised.
+    That happens, for example, if its table can be read in several ways. Two subclasses of
+    InputError are not caught: `NoVotesError` and `NoSuchColumnError`.
     """
     try:
         return _ballots_from_bytes(data, source, given)

@@ -31,7 +31,7 @@ def cell_grid_from_json_text(text: str, source: str) -> CellGrid:
         problem = f"this JSON has more than the limit of {MAX_IN_MEMORY_CELLS:,} values and lines."
         raise error_at(source, None, f"{problem} Save it as CSV or Parquet.")
     values = list(_parse_json_values(text, source))
-    # pandas's to_json() writes no space after a colon, which helps to recognise its output.
+    # Guess whether pandas wrote this JSON: its to_json() puts no space after a colon, as in {"a":{.
     like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))
     return cell_grid_from_parsed_json(values if len(values) > 1 else values[0], source, like_pandas)
 
@@ -72,7 +72,8 @@ def _dict_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def cell_grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False) -> CellGrid:
     """Convert parsed JSON, or equivalent Python lists and dicts, to a table of text cells.
 
-    `like_pandas` says that the JSON text was formatted as pandas's to_json() formats it.
+    `like_pandas` is True if the JSON text's spacing suggests that pandas's to_json() wrote it. That
+    is evidence for reading a dict of dicts as {column: {row: value}}, which is pandas's default.
     """
     if isinstance(data, Mapping):
         return _cell_grid_from_json_object(data, source, like_pandas)
@@ -80,8 +81,8 @@ def cell_grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False
         raise error_at(source, None, "this JSON contains one value, not a list of votes.")
     if data and all(isinstance(item, Mapping) for item in data):
         return _cell_grid_from_row_dicts(data, source)
-    # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If there is such
-    # a row, each whole row becomes a single cell.
+    # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If any row is
+    # like that, build a one-column table with a whole ranking in each cell.
     flat = all(_is_list(row) and not any(map(_is_list, row)) for row in data)
     rows = [list(map(to_cell_text, row if flat else [row])) for row in data]
     return CellGrid.from_rows(source, rows, unit="record", headed=False)
@@ -102,8 +103,8 @@ def _cell_grid_from_json_object(
         )
     tables = [v for v in values if isinstance(v, list) and v and isinstance(v[0], Mapping | list)]
     if len(tables) == 1 and (len(values) == 1 or not _is_dict_of_column_lists(data)):
-        # The object wraps one list of votes, as in {"title": ..., "votes": [...]}. Ignore its other
-        # fields.
+        # This JSON object is only a wrapper around one list of votes, as in
+        # {"title": ..., "votes": [...]}. Read that list, and ignore the other keys.
         return cell_grid_from_parsed_json(tables[0], source)
     if values and all(isinstance(value, Mapping) for value in values):
         if _is_dict_of_column_dicts(data, like_pandas):
@@ -149,13 +150,14 @@ def _is_dict_of_column_dicts(data: Mapping[Any, Mapping[Any, Any]], like_pandas:
         return False
     if inner[0] == list(map(str, range(len(inner[0])))) or _keys_look_like_column_titles(outer):
         return True
-    # A column is usually all numbers or all text, whereas a row may mix them. So if some inner
-    # dicts are all numbers, some all text and none mixed, they are columns.
+    # In a dict of dicts, the inner dicts are either a table's columns or its rows. A column is
+    # usually all numbers or all text, whereas a row may mix them. So they are columns if some are
+    # all numbers, some are all text, and none is mixed.
     kinds = [{_is_number(v) for v in each.values() if v is not None} for each in data.values()]
     if {True} in kinds and {False} in kinds and {True, False} not in kinds:
         return True
-    # Numeric inner keys are still ambiguous here: they may be the row numbers of a filtered data
-    # frame, or the ids of alternatives.
+    # In {"a": {"3": ..., "7": ...}}, the numeric inner keys may be the row numbers of a filtered
+    # data frame (so "a" is a column), or the ids of alternatives (so "a" is a voter's row).
     ranked = all(_is_permutation_of_ranks(list(each.values())) for each in data.values())
     of_voters = all(
         key.isdigit() or column_title_words.title_names_individual_voter(key) for key in outer

@@ -16,8 +16,8 @@ from mlsets.text.row_blocks import (
     TableRowsAsNestedLists,
 )
 
-# A list in a cell is expanded into one column per item only up to this length. A longer list stays
-# in one cell, where it can be read as a ranking.
+# A column of lists is expanded into one extra column per list position only if no list has more
+# items than this. Longer lists are left whole, and each can still be parsed as a ranking.
 MAX_LIST_LENGTH_TO_SPLIT_INTO_COLUMNS = 20
 MAX_NESTING_DEPTH = 5
 _LIST_TYPES = (list, tuple, np.ndarray)
@@ -28,10 +28,11 @@ NamedColumn = tuple[str, SliceableColumn]
 def cell_grid_from_columns(
     columns: list[NamedColumn], source: str, unit: str = "row", index: Sequence[int] = ()
 ) -> CellGrid:
-    """Convert (name, values) columns to a table of text cells.
+    """Convert a list of (column name, values) pairs to a table of text cells.
 
-    Nested dicts and lists are expanded into extra columns with names such as `score.ft.1`. `index`
-    lists the positions of the columns that contain row labels rather than data.
+    A column of dicts or lists is also expanded into extra columns: a column `score` of dicts such
+    as {"home": 2} adds `score.home`, and a column `ranking` of lists adds `ranking.1`, `ranking.2`
+    and so on. `index` lists the positions of the columns that contain row labels rather than data.
     """
     rows = len(columns[0][1]) if columns else 0
     check_table_size(rows, len(columns), source)
@@ -40,8 +41,9 @@ def cell_grid_from_columns(
         room = min(MAX_COLUMNS, MAX_CELLS // max(1, rows)) - len(columns) - len(parts)
         if isinstance(values, list):
             parts += _expand_nested_columns(name, values, room, MAX_NESTING_DEPTH)
-    # A nested object's fields are new data, but a list's items (`ranking.1`, `ranking.2`) only
-    # repeat the list's own column. So layout detection is told to skip the items.
+    # Columns expanded from a list (`ranking.1`, `ranking.2`) duplicate the column `ranking`, which
+    # can itself be read as votes. Mark them so that the search for vote columns skips them. Columns
+    # expanded from a dict (`score.home`) are searched like any other column.
     repeats = [i for i, (name, _) in enumerate(parts, len(columns)) if name[-1].isdigit()]
     return CellGrid(
         source,
@@ -64,9 +66,10 @@ def _row_blocks_from_columns(columns: list[NamedColumn], rows: int) -> Iterator[
 def _expand_nested_columns(
     name: str, values: list[Any], room: int, depth: int
 ) -> list[NamedColumn]:
-    """Return a new column for each field of the nested objects, or item of the lists, in `values`.
+    """Expand a column of dicts or lists into a (name, values) column per key or list position.
 
-    The expansion recurses to at most `depth` levels, and creates at most `room` columns.
+    For example, a column `score` of dicts such as {"home": 2} gives the column `score.home`. Nested
+    values are expanded up to `depth` levels deep, and at most `room` columns are created.
     """
     kinds = set(map(type, values))
     if not depth or not any(issubclass(kind, (Mapping, *_LIST_TYPES)) for kind in kinds):

@@ -40,7 +40,7 @@ def cell_grid_from_parquet(data: bytes, source: str) -> CellGrid:
         raise error_at(
             source, None, f"this Parquet file is damaged or truncated ({error})."
         ) from None
-    # Parquet stores a pandas index as the last columns. Move it first, where a CSV file has it.
+    # Parquet stores a pandas index as the last columns. Move them to the front, as in a CSV file.
     index = [("", values) for name, values in found if name.startswith(_PANDAS_INDEX_PREFIX)]
     others = [(name, values) for name, values in found if not name.startswith(_PANDAS_INDEX_PREFIX)]
     return named_columns.cell_grid_from_columns(index + others, source)

@@ -89,7 +89,8 @@ def _check_xlsx_size(sheets: list[bytes], strings: bytes, source: str) -> None:
         if max(lengths, default=0) * len(cells) > MAX_INPUT_BYTES:
             used = map(int, re.findall(rb"""t=["']s["'][^>]*>\s*<v>(\d{1,9})<""", xml))
             text += sum(lengths[i] for i in used if i < len(lengths))
-    # Allow twice the byte limit, because the measured string lengths include XML markup.
+    # `text` is the total size of the cells' strings including their XML tags, which overstates the
+    # size of the text itself. So allow twice `MAX_INPUT_BYTES`.
     if text > 2 * MAX_INPUT_BYTES:
         raise compression.decompressed_size_limit_error(source)
 
@@ -135,8 +136,8 @@ class _OdsSizeCounter:
     def __init__(self) -> None:
         self.sheet_shapes, self.text_bytes = [(0, 0)], 0
         self.row = self.column = 0
-        # How often the current row and the current cell repeat. The cell's count is 0 while the
-        # scan is not inside a cell with a value.
+        # In .ods XML, one tag can represent many identical rows or cells. These are the numbers of
+        # copies of the row and the cell being read. `cell_repeats` is 0 outside a non-empty cell.
         self.row_repeats = self.cell_repeats = 0
 
     def count_text_bytes(self, length: int) -> None:
@@ -145,7 +146,7 @@ class _OdsSizeCounter:
     def process_xml_tag(self, name: bytes | None, tag: bytes) -> None:
         repeated = re.search(rb"""(?:-repeated|text:c)=["'](\d{1,18})""", tag)
         times = int(repeated[1]) if repeated else 1
-        # A tag without a captured name is <text:s>, which represents a run of spaces.
+        # `name` is None only for the XML tag <text:s>, which represents a run of spaces.
         if name is None:
             self.text_bytes += self.row_repeats * max(1, self.cell_repeats) * times
             return
@@ -159,7 +160,7 @@ class _OdsSizeCounter:
             self.column += times
             if b"value-type" in tag:
                 self.cell_repeats = times
-                # A cell's text can also be stored in an attribute of its tag, so count the bytes by
-                # which the tag exceeds an ordinary length.
+                # A cell's text can also be stored in an attribute of its XML tag. Assume that 200
+                # bytes of the tag are markup, and add any further bytes to `text_bytes`.
                 self.count_text_bytes(max(0, len(tag) - 200))
                 self.sheet_shapes[-1] = self.row, max(self.sheet_shapes[-1][1], self.column)
