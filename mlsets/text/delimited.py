@@ -20,8 +20,8 @@ DELIMITERS = "\t;|,"
 # When the delimiter is a space, several consecutive spaces count as one delimiter.
 SPACE_DELIMITER = " "
 CHARACTERS_PER_CHUNK = 30_000
-# A cap on the cells that one `split` call makes, far above what a normal block of rows has. A row
-# with more cells is rejected later by the reader, so there is no need to split it fully.
+# The most cells that one `str.split` call may produce, far more than a normal chunk of text has. A
+# row with more cells is later rejected as too wide, so it need not be split fully.
 MAX_CELLS_PER_SPLIT_CALL = 1_000_000
 
 _TAB_INSIDE_QUOTES_PATTERN = re.compile(
@@ -101,10 +101,11 @@ def parse_row_blocks(text: str, delimiter: str, source: object) -> Iterator[Bloc
 
 
 def _split_unquoted_chunk(piece: str, delimiter: str, first: int) -> BlockOfTableRows:
-    """Split lines of quote-free CSV text into rows of cells, numbered from line `first`.
+    """Split CSV text that has no quotation marks into rows, the first of which is line `first`.
 
-    The text is split in one call, with each newline kept as a cell of its own. The positions of
-    those cells show whether all rows have the same width. If not, each line is split separately.
+    For speed, the whole text is split in one call, with each newline kept as an extra cell. If the
+    newline cells are evenly spaced, all rows have the same width. If not, each line is split
+    separately.
     """
     count, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
     cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(

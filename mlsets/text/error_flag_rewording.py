@@ -26,10 +26,13 @@ _NEVER_REWORDED_PATTERNS = (
     # Matches a name in single or double quotes.
     r"""(?<!\w)(?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*")""",
     r"`[^`\n]*`|^ +mlsets .*",  # Matches a shell command, in backticks or on an indented line.
-    r"(?:Did you mean|Choose from) .*?[.?](?= [A-Z]|$)",  # Matches a sentence that suggests names.
-    r"^ +\d+  .*",  # Matches a line that previews a table column: its number and first cells.
-    r"  \d+ alternatives?: .*",  # Matches the alternatives that a suggested set of flags finds.
-    # Matches the text of an exception from a plugin.
+    # Matches a hint that lists valid names, such as "Did you mean borda?".
+    r"(?:Did you mean|Choose from) .*?[.?](?= [A-Z]|$)",
+    # Matches an error message's line that shows a table column's number and its first few cells.
+    r"^ +\d+  .*",
+    # Matches a preview such as "3 alternatives: Ant, Bee, Cat", shown after suggested flags.
+    r"  \d+ alternatives?: .*",
+    # Matches the quoted type and message of an exception that a user's plugin code raised.
     r"(?: failed\b.*?|\.py, line \d+): \w+: (?s:.*)",
     r"\([A-Z]\w*: .*\)\.",  # Matches an exception's type and message in parentheses.
 )
@@ -40,7 +43,9 @@ _WORDS_THAT_ARE_NOT_FLAG_VALUES = (
     "and|are|belongs|for|gives|if|is|must|names a|names another|needs|nor|or|takes|to|with"
 )
 _FLAG_VALUE_IN_PROSE_PATTERN = (
-    # Messages show the values of --where and --verdicts unquoted, although they may contain spaces.
+    # A flag's value normally ends at a space. But error messages show the values of --where and
+    # --verdicts without quotes even if they contain spaces, so these two flags need their own
+    # patterns.
     r"(?<=as in --where ).*(?=\.$)|(?<=--verdicts ).*(?= takes \d)|"
     rf"(?!--[a-z]|(?:{_WORDS_THAT_ARE_NOT_FLAG_VALUES}) (?!--blank))"
     rf"{_SHELL_ARGUMENT_PATTERN}?(?=\s|$|[.,;:](?! --)(?:\s|$))"
@@ -84,10 +89,11 @@ def keeping_flags_in_errors() -> Iterator[None]:
 def with_argument_names_in_errors(
     function: AnyCallable, vocabulary: Callable[[], FlagReplacementNames]
 ) -> AnyCallable:
-    """Wrap a function so that its InputErrors name Python arguments instead of flags.
+    """Wrap a function so that its InputErrors name Python arguments instead of command-line flags.
 
     If the function returns a generator, the generator's errors are reworded too. Only the message
-    changes. `vocabulary` is not called until there is an error.
+    changes. `vocabulary` returns the argument names to use, and is called only if there is an
+    error.
     """
 
     def reword(error: InputError, given: Iterable[object]) -> None:
@@ -118,10 +124,10 @@ def with_argument_names_in_errors(
 def replace_flags_with_arguments(
     message: str, words: FlagReplacementNames, given: Iterable[object] = ()
 ) -> str:
-    """Return the message with its command-line flags rewritten as arguments or config keys.
+    """Return an error message with its command-line flags rewritten as arguments or config keys.
 
-    `given` has the values that the caller passed. File names among them are left unchanged, even if
-    they look like flags.
+    `given` has the argument values of the call that failed. If one is a file name that contains
+    text such as `--force`, that name is left unchanged in the message.
     """
     in_suggestion, in_sentence = (
         _flag_pattern(words, value)
@@ -130,8 +136,9 @@ def replace_flags_with_arguments(
     parts = [
         *map(re.escape, _file_names_resembling_flags(given)),
         *_NEVER_REWORDED_PATTERNS,
-        # After the first line of a message, a line that starts with flags is a suggested way to
-        # read a table. It contains no prose, so any word after a flag is that flag's value.
+        # An error may list suggested flags on lines of their own, such as
+        # `--layout ranks --columns 2-5`. Such a line has no prose, so any word after a flag is that
+        # flag's value.
         rf"(?:(?<=\n)|(?<=\n  \.\.\. ))(?P<offer>{in_suggestion}(?: {in_suggestion})*)(?=  |$)",
         rf"(?<!\S)(?P<advice>{in_sentence}(?: {in_sentence})*)",
         r"(?:(?<=Add the )|(?<=fit these )|(?<=with no ))(?P<noun>flags)",
@@ -141,12 +148,12 @@ def replace_flags_with_arguments(
     def replacement(match: re.Match[str]) -> str:
         if match["offer"] or match["advice"]:
             flag = re.compile(in_suggestion if match["offer"] else in_sentence)
-            # Search the whole message rather than the matched part, because the pattern has
-            # lookarounds.
+            # Find the individual flags in the full message, not in the matched substring, because
+            # the flag regex has lookarounds that need the surrounding text.
             found = flag.finditer(message, match.start())
             flags = [each[0] for each in found if each.start() < match.end()]
-            # A prefix such as "--math: ..." only names the option, so it must not become
-            # `math=True`.
+            # In a message that starts "--math: ...", the flag only labels the message. Reword it as
+            # `math`, not `math=True`.
             if message.startswith(":", match.end()):
                 return _format_flags_as_arguments(flags, words._replace(switches=()))
             return _format_flags_as_arguments(flags, words)
@@ -196,7 +203,8 @@ def _flag_value_as_python_literal(name: str, word: str, words: FlagReplacementNa
     if name in words.mappings:
         key, _, value = word.partition("=")
         return f"{{{key!r}: {_quote_unless_number(value) if value else '...'}}}"
-    # If the value is not exactly one valid shell word, show it unchanged.
+    # Remove shell quotes from the flag's value. If it does not parse as exactly one shell word,
+    # keep it as it is.
     with suppress(ValueError):
         [word] = shlex.split(word)
     return repr(word) if name in words.texts else _quote_unless_number(word)

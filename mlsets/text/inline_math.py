@@ -32,15 +32,19 @@ def replace_dollars_with_math_markers(text: str) -> str:
 
 
 def formulas_between_math_markers(text: str) -> list[str]:
-    """Return the LaTeX formulas that math markers enclose in the text, without the markers."""
+    """Return the LaTeX formulas in text from `replace_dollars_with_math_markers`.
+
+    That function encloses each formula in two control characters, which are not returned.
+    """
     return _MATH_BETWEEN_MARKERS_PATTERN.findall(text)
 
 
 def restore_dollar_signs(
     text: str, escape: Callable[[str], str] = str, escape_formula: Callable[[str], str] = str
 ) -> str:
-    """Return the text with `$` in place of the math markers around each formula.
+    """Return the text with each LaTeX formula written as `$...$` again.
 
+    This undoes `replace_dollars_with_math_markers`, which encloses formulas in control characters.
     `escape` is applied to the ordinary text, and `escape_formula` to each formula.
     """
     parts = _MATH_BETWEEN_MARKERS_PATTERN.split(text)
@@ -50,5 +54,8 @@ def restore_dollar_signs(
 
 
 def split_words_outside_math(text: str) -> list[str]:
-    """Split the text at spaces, except inside LaTeX formulas that math markers enclose."""
+    """Split the text at spaces, except spaces inside LaTeX formulas.
+
+    The formulas must already have been marked by `replace_dollars_with_math_markers`.
+    """
     return re.split(f" (?![^{_MATH_START_MARKER}]*{_MATH_END_MARKER})", text)

@@ -75,7 +75,7 @@ def _find_misplaced_special_character(token: str, openers: list[str]) -> str | N
 
 def _find_subscript_in_text_mode(tokens: list[str]) -> str | None:
     """Return an error description if a text-mode group contains `_` or `^`, or else None."""
-    # The text contains a nested formula, in which subscripts and superscripts are valid.
+    # `\(` starts math mode again inside the text-mode group, so `_` and `^` may be valid there.
     if r"\(" in tokens:
         return None
     if "_" in tokens:
@@ -93,8 +93,8 @@ def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:
                 f"Its {token} has no {_SUB_AND_SUPERSCRIPT_NAMES[token]} after it. Add one, as in "
                 f"x{token}2."
             )
-        # A subscript or superscript is two tokens, so in `x_1^2_3` every second token is `_` or
-        # `^`.
+        # Collect the next two `_` or `^` signs that may apply to the same symbol, as in `x_1^2_3`.
+        # Each sign is followed by one argument token, so the signs are two tokens apart.
         signs = tokens[i + 2 : i + 5 : 2]
         if signs[:1] == [token] or (
             signs[1:] == [token] and signs[0] in _SUB_AND_SUPERSCRIPT_NAMES

@@ -50,10 +50,10 @@ def evaluate_count_at_m(count: FixedOrRelativeCount, m: int) -> int:
 
 
 def format_count_expressions_by_key(counts: Mapping[str, Sequence[FixedOrRelativeCount]]) -> str:
-    """Format the counts given for each config key as one CSV cell, such as `n=3m k=1|m/4`.
+    """Format {config key: counts as written in the config} as one CSV cell: `n=3m k=1|m/4`.
 
-    The cell goes in the results column `follows_m`. A key is listed with all the counts that
-    evaluate to the row's value for that key: at m = 4, both `1` and `m/4` give k = 1.
+    The cell goes in the `follows_m` column of a results CSV. `|` separates counts that have the
+    same value in that results row: with m = 4 alternatives, both `1` and `m/4` give k = 1.
     """
     return " ".join(f"{key}={'|'.join(map(str, each))}" for key, each in counts.items())
 

@@ -55,8 +55,8 @@ def parse_decimal(
 ) -> Decimal:
     """Parse the value as a Decimal, or raise InputError if it is not a number.
 
-    For text such as `0,55`, the error suggests the intended number if the predicate `fits` accepts
-    that number. Otherwise it usually shows `example`.
+    For a likely typo such as `0,55`, the error asks "Did you mean 0.55?", provided that `fits`
+    returns True for that number. Most other errors show `example` as a valid value.
     """
     text = value.text.strip()
     if len(text) < 100 and _NUMBER_PATTERN.fullmatch(text):

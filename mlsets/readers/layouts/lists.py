@@ -88,7 +88,11 @@ def _estimate_name_count_in_cell(cell: str, separator: str) -> int:
 def _merge_names_of_equal_integers(
     names: list[str], members: IntArray
 ) -> tuple[list[str], IntArray]:
-    """Return the names and the indices into them, with `317.0` and `317` merged into one name."""
+    """Merge names that are the same integer, such as `317.0` and `317`, into one name.
+
+    `members` contains indices into `names`. Return the merged names, and `members` renumbered to
+    match.
+    """
     index: dict[str, int] = {}
     renumbered = [index.setdefault(strip_trailing_point_zero(name), len(index)) for name in names]
     return list(index), np.array(renumbered)[members]

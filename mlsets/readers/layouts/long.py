@@ -16,8 +16,8 @@ from mlsets.readers.layouts.parsed_ballots import (
 )
 from mlsets.readers.options import ReadingOptions
 
-# The rank limit is far above the number of alternatives, because a table may list only a few of the
-# finishers of a large race.
+# The largest rank accepted. It may far exceed the number of alternatives in a table, because a
+# table may list only a few finishers of a large race, such as those placed 12th and 5,000th.
 MAX_RANK = 300_000
 
 
@@ -38,8 +38,8 @@ def parse_long_table(
     items, keys = cells.text_codes[:, -2], keys[:, 0]
 
     nameless = (cells.text_codes[:, :-1] == EMPTY_CELL_CODE).any(axis=1) & ~np.isnan(keys)
-    # With --blank, an empty voter or item may be a deliberately blanked word such as BYE, so the
-    # row is skipped instead of being an error.
+    # A row without a voter or an alternative is normally an error. But --blank WORD empties cells
+    # on purpose, such as those that say BYE, so with that flag the row is skipped.
     if not reading.blank:
         problem = (
             "this number lacks its voter or its alternative. To skip such rows: --where 'COLUMN!='"

@@ -69,8 +69,8 @@ def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
     marks = {text[-4] for text in ambiguous}
     if len(implied_marks) == 1:
         return implied_marks.pop(), []
-    # If all non-zero numbers look like 1,200, they rank the same whether the mark means decimals or
-    # thousands. Read it as thousands.
+    # If every non-zero number has the form 1,200 (or every one the form 1.200), their order is the
+    # same whether the separator marks decimals or thousands. Assume thousands.
     if len(marks) == 1 and not others:
         return _OPPOSITE_DECIMAL_MARK[marks.pop()], []
     first = ambiguous[0]
@@ -126,10 +126,10 @@ def _describe_cell(cells: EncodedCells, row: list[str], i: int) -> str:
 def parse_as_lower_is_better_values(
     cells: EncodedCells, scale: NumberMeaning, decimal: str | None, votes: IntArray, most: int
 ) -> tuple[FloatArray, list[str]]:
-    """Return an array of sort keys for the cells, where lower is better, and a list of warnings.
+    """Parse ranks, ratings or costs as numbers for which lower is better; also return warnings.
 
-    Ratings are negated, and an unranked or empty cell gives NaN. Row i belongs to vote votes[i].
-    `most` is the largest valid rank.
+    Ratings are negated, and an unranked or empty cell gives NaN. `votes[i]` is the index of the
+    vote that row i belongs to, and `most` is the largest valid rank.
     """
     refuse_non_numeric_cells(cells, cells.map_texts_to_array(is_non_numeric_text, bool))
     values, warnings = parse_numbers(cells, decimal)
@@ -141,10 +141,10 @@ def parse_as_lower_is_better_values(
 def _set_unranked_to_nan(
     cells: EncodedCells, ranks: FloatArray, votes: IntArray, most: int
 ) -> list[str]:
-    """Replace the codes for "unranked" (0, 99, -99, ...) with NaN in place, and return warnings.
+    """Replace the numbers that mean "unranked" (0, 99, -99, ...) with NaN, and return warnings.
 
-    If every vote has exactly one 0, ranks count from 0 instead. Raise InputError for any other
-    number that is not a valid rank.
+    `ranks` is changed in place. If every vote has exactly one 0, then 0 is kept as the best rank.
+    Raise InputError for any other number that is not a valid rank.
     """
     zeros, warnings = ranks == 0, []
     if (np.bincount(votes, zeros.sum(axis=1)) == 1).all():

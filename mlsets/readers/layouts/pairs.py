@@ -34,8 +34,8 @@ from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultForma
 from mlsets.text.spreadsheet_escaping import unescape_alternative_name
 from mlsets.text.values import strip_thousands_separators
 
-# For each value of --verdicts: the accepted numbers of columns, including the two sides, and the
-# description of those columns in the report.
+# Maps each way of stating a comparison's result (--verdicts) to a pair: how many columns it may
+# use, counting the two columns of names, and how the report describes those columns.
 _COLUMNS_BY_RESULT_FORMAT = {
     None: ((2,), "Winner, then loser"),
     ComparisonResultFormat.NAMES: ((3,), "Two sides, then the winner"),
@@ -74,8 +74,8 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
     if form is ComparisonResultFormat.WINS:
         amounts = _parse_win_counts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST_WON, NO_RESULT_YET), list[str]()
-        # The count columns are first side's wins, second side's wins and ties, so a column's index
-        # equals the outcome code `FIRST_WON`, `SECOND_WON` or `TIE`.
+        # The columns of `amounts` count the first alternative's wins, the second's wins, and ties.
+        # So a column's index equals the constant `FIRST_WON`, `SECOND_WON` or `TIE`.
         rows, won = np.nonzero(amounts * is_comparison[:, None])
         found = _ballots_from_comparison_outcomes(meaning, cells, rows, won, amounts[rows, won])
     else:
@@ -83,15 +83,16 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
         rows = np.flatnonzero(is_comparison & (outcome <= TIE))
         found = _ballots_from_comparison_outcomes(meaning, cells, rows, outcome[rows])
         found = replace(found, second_side_won=outcome[rows] == SECOND_WON)
-    # In an answer sheet from `mlsets ask`, unanswered rows are expected, so they get no warning.
+    # `mlsets ask` writes a file of comparisons for voters to fill in. Rows without a result are
+    # expected in such a file, so they get no warning.
     if cells.table.has_ask_command_columns:
         open_pairs = cells.text_codes[is_comparison & (outcome == NO_RESULT_YET), :2]
         waiting = renumber_names_by_first_use(cells.distinct_texts, open_pairs)[0]
         found = replace(found, names_awaiting_votes=waiting, keeps_no_choice_markers=True)
         is_comparison &= outcome != NO_RESULT_YET
 
-    # With --blank, a missing side may be a deliberately blanked word such as BYE, so the row is
-    # skipped instead of being an error.
+    # A comparison with only one name is normally an error. But --blank WORD empties cells on
+    # purpose, such as those that say BYE, so with that flag the row is skipped.
     if not reading.blank:
         cells.raise_on_bad_cells(
             one_side_missing & (outcome != NO_RESULT_YET), _MISSING_OPPONENT_MESSAGE
@@ -117,9 +118,9 @@ def undo_spreadsheet_changes_to_names(cells: EncodedCells) -> EncodedCells:
 def _comparison_outcomes(
     cells: EncodedCells, form: ComparisonResultFormat | None, reading: ReadingOptions
 ) -> tuple[np.ndarray, list[str]]:
-    """Return each row's outcome, and warnings.
+    """Return an array that says who won each row's comparison, and a list of warnings.
 
-    An outcome is `FIRST_WON`, `SECOND_WON`, `TIE`, `NO_RESULT_YET` or `UNREADABLE_RESULT`.
+    Each element is `FIRST_WON`, `SECOND_WON`, `TIE`, `NO_RESULT_YET` or `UNREADABLE_RESULT`.
     """
     if form is None:
         return np.full(len(cells.line_numbers), FIRST_WON, np.int8), []
@@ -219,8 +220,8 @@ def _refuse_unskippable_bad_results(
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, MAX_UNREADABLE_RESULT_FRACTION * results)
     if form is not ComparisonResultFormat.NAMES:
-        # Never skip an unparsed margin. A margin such as `(3)` may be negative, so skipping those
-        # rows would drop only the second side's wins.
+        # Never skip a row whose winning margin is not a number. Text such as `(3)` may mean -3, so
+        # skipping such rows would drop only the second alternative's wins.
         if many or form is ComparisonResultFormat.MARGIN:
             refuse_non_numeric_cells(
                 cells[2:], cells[2:].map_texts_to_array(is_non_numeric_text, bool)
@@ -229,8 +230,8 @@ def _refuse_unskippable_bad_results(
                 failed, f"a score is missing here, and in {count} of {results} rows in all."
             )
         return
-    # An unknown numeric verdict is surely a code for some outcome, so it is an error even if it is
-    # rare.
+    # An unrecognised number in the winner column, such as 2, must stand for a win or a tie.
+    # Skipping its rows would lose real results, so raise an error even if they are few.
     coded = (
         failed
         & cells[2:].map_texts_to_array(lambda text: parse_cell_number(text) is not None, bool)[:, 0]

@@ -18,14 +18,14 @@ class ParsedBallots:
         layout_description: A description of how the columns were read, for the report.
         alternative_names: The names of the alternatives.
         ballot_of_entry, alternative_of_entry, sort_keys: For each entry: the index of its ballot,
-            the index of its alternative in `alternative_names_from_headings`, and a sort key, where
+            the index of its alternative in `alternative_names`, and a sort key, where
             lower is better and equal is tied. Each ballot's entries are sorted by that key.
         source_rows, ballot_of_row, times_cast: Table row `source_rows[i]` casts the ballot
             `ballot_of_row[i]`, and does so `times_cast[i]` times.
         second_side_won: For pairwise comparisons: whether the alternative in the second column won
             in row `source_rows[i]`.
-        allows_skipped_ranks: Whether names are written in ballot positions that a voter may leave
-            unfilled.
+        allows_skipped_ranks: Whether a voter may leave a rank unused, as by giving a 1st and a 3rd
+            choice but no 2nd.
         keeps_no_choice_markers: Whether all names are alternatives, even words such as `skipped`
             that usually mean that the voter made no choice.
         warnings: Warnings for the report.
@@ -95,8 +95,8 @@ def ballots_from_comparisons(
     # Encode each comparison as one integer, so that duplicates can be found: 2 * (winner * m +
     # loser), plus 1 unless it is a tie.
     keys = (pairs[:, 0] * m + pairs[:, 1]) * 2 + ~tied
-    # When there are few possible keys, bincount finds the distinct keys faster than np.unique's
-    # sort.
+    # Each comparison's integer is below 2 * m * m. When that range is small, `np.bincount` finds
+    # the distinct integers faster than `np.unique`, which sorts.
     if 2 * m * m <= 4 * len(keys):
         seen = np.bincount(keys) > 0
         kinds, kind = np.flatnonzero(seen), (seen.cumsum() - 1)[keys]

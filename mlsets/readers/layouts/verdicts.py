@@ -21,10 +21,11 @@ FIRST_WON, SECOND_WON, TIE, NO_RESULT_YET, UNREADABLE_RESULT = range(5)
 def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.ndarray:
     """Return who won each comparison, from three columns: two alternatives and a result cell.
 
-    A result that equals one of the two names means that this alternative won. Otherwise `codes`
-    (the user's --verdicts, as {text: outcome}) is tried, and then blanks, tie words and scores. The
-    codes take priority over names only if no row needs a name, as when `1` and `2` mean the first
-    and second column and the alternatives are named 1 to 9.
+    A result cell is read as the winner's name, or is looked up in `codes`, the user's --verdicts as
+    {cell text: outcome}. Failing both, it is read as a blank, a word such as `draw`, or a score.
+
+    A cell can match both a name and `codes`: `1` may mean the first column, or an alternative
+    called 1. Then `codes` decides, unless some row's result can be understood only as a name.
     """
     verdicts = cells[2:]
     named = outcomes_by_winner_name(cells)

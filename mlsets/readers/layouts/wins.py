@@ -38,8 +38,8 @@ def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
     won, lost = np.nonzero(wins)
     pairs, times = np.column_stack([winners[won], lost]), wins[won, lost].astype(np.int64)
     meaning = "Wins of each row over each column"
-    # Quote one cell in the report, so that the user notices if rows and columns are the wrong way
-    # round.
+    # Add an example such as "Ant beat Bee 3 times" to the report, so that the user notices if the
+    # matrix has its winners in the columns instead of the rows.
     if len(pairs):
         winner, loser = (quote(names[a]) for a in pairs[0])
         meaning += f", so {winner} beat {loser} {count_with_noun(times[0], 'time')}"

@@ -77,7 +77,10 @@ def sample_first_table_rows(grid: CellGrid, given: ReadingOptions) -> TableSampl
 
 
 def table_sample_ignoring_layout_flags(sample: TableSample) -> TableSample:
-    """Return the same first table rows, as if --layout, --columns and the like were unset."""
+    """Return a copy of a table sample without the user's layout flags (--layout, --columns, ...).
+
+    Layout detection on the copy shows how the table would be read without those flags.
+    """
     outer = sample.untransposed
     return TableSample(outer.table, outer.user_options.without_layout_options(), outer.header)
 
@@ -98,10 +101,11 @@ def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
 
 
 def _guess_per_possible_count_column(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
-    """Return a copy of a layout guess for each column that may say how many voters cast each row.
+    """Return one copy of a layout guess for each column that could be its --counts column.
 
-    In a table without a header, any unused column of whole numbers may contain such counts. The
-    last copy has no count column. A guess that needs no count column is returned alone.
+    A --counts column says how many voters cast each row. Without a header, any unused column of
+    whole numbers could be one. A final copy leaves --counts unset. If the guess needs no --counts
+    column, it is the list's only item.
     """
     reading = guess.options
     open_counts = LAYOUTS[str(reading.layout)].row_is_vote and reading.counts is None
@@ -137,7 +141,11 @@ def treat_non_numeric_words_as_blank(
 
 
 def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions) -> ReadingOptions:
-    """Return the options with --counts and --voter detected from titles (`count`, `judge`)."""
+    """Return the reading options with --counts and --voter, if unset, detected from column titles.
+
+    A title such as `count` marks how many voters cast each row, and a title such as `judge` marks
+    who cast it.
+    """
     layout, used = (
         LAYOUTS[str(reading.layout)],
         sample.table.column_indices_from_flag(reading.columns),
@@ -155,8 +163,8 @@ def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions)
         for c in sample.columns
         if column_title_words.is_voter_id_column_title(c.title) and c.index not in taken
     ]
-    # Do not set --voter if that column alone identifies the votes of a long table
-    # (`voter,item,rank`). Each voter then has a single vote, so the flag would have no effect.
+    # Do not set --voter to the only column that identifies votes in a long table, such as `voter`
+    # in `voter,item,rank`. Each voter there has a single vote, so --voter would have no effect.
     if reading.voter is None and voters and [voters[0].index] != used[layout.voter_columns]:
         reading = replace(reading, voter=sample.format_columns_as_flag_value(voters[0]))
     return reading
@@ -192,8 +200,9 @@ def table_contains_race_results(sample: TableSample, reading: ReadingOptions) ->
 def _find_count_column(sample: TableSample, used: list[int]) -> int | None:
     """Return the index of the column that says how many voters cast each row, or None.
 
-    The column must be numeric, have a title such as `count`, and have no other role. Raise
-    InputError if there are several such columns.
+    The column must be numeric and have a title such as `count`. It must not contain the votes (the
+    indices in `used`) or be named by a flag such as --voter. Raise InputError if several columns
+    qualify.
     """
     found = []
     for column in (

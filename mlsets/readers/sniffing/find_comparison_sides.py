@@ -25,7 +25,7 @@ TITLE_WORDS_RULING_OUT_FINAL_SCORE = (
 _COMPETITOR_COLUMN_TITLE_WORDS = (
     f"{column_title_words.ALTERNATIVES_COLUMN_WORDS}|id|name|player|script|image|stimulus|wteam"
 )
-# Only this many columns are searched for the two sides of a comparison.
+# Only this many columns are searched for the two that name a comparison's alternatives.
 MAX_COLUMNS_SEARCHED = 30
 
 ColumnPair = tuple[SampledColumn, SampledColumn]
@@ -118,9 +118,10 @@ def _opponent_id_columns(columns: list[SampledColumn]) -> list[ColumnPair]:
 
 
 def columns_differ_in_most_rows(sample: TableSample, pair: ColumnPair) -> bool:
-    """Return whether two columns differ in most rows, as the two sides of a comparison must.
+    """Return whether two columns differ in most rows, as two compared alternatives must.
 
-    If many rows are equal, the columns may have only parts of names, which other columns complete.
+    If many rows are equal, the columns may contain only parts of the alternatives' names, such as a
+    model's family without its version.
     """
     rows = [(a, b) for a, b in zip(pair[0].cells, pair[1].cells, strict=True) if a or b]
     same = sum(a == b for a, b in rows)
@@ -159,11 +160,11 @@ def columns_contain_competitor_names(pair: ColumnPair) -> bool:
 
 
 def columns_contain_each_sides_result(pair: ColumnPair) -> bool:
-    """Return whether two columns contain each side's result: scores, wins, or ranks 1 and 2."""
+    """Return whether two columns give two opponents' results: scores, wins, or ranks 1 and 2."""
     if pair[0].title_has_word(f"{SCORE_TITLE_WORDS}|{WIN_COUNT_TITLE_WORDS}"):
         return look_like_score_columns(pair) and not pair[0].title_has_word("ht|half")
-    # Ranks are the result of a comparison only if they are 1 and 2. Larger ranks are league
-    # positions.
+    # Two rank columns say who won a pairwise comparison only if their values are 1 and 2. Larger
+    # values are probably the two teams' positions in a league.
     return pair[0].title_has_word(RANK_TITLE_WORDS) and pair[0].distinct_values | pair[
         1
     ].distinct_values == {"1", "2"}
@@ -177,10 +178,10 @@ def look_like_score_columns(columns: Sequence[SampledColumn]) -> bool:
 
 
 def append_tie_column(sample: TableSample, columns: ColumnPair) -> list[SampledColumn]:
-    """Return the two given columns, followed by the table's column titled like `tie`, if any.
+    """Return two columns that say who won, plus the table's column of ties, if it has one.
 
-    This applies to winner and loser columns, and to win counts. No column is added to scores or
-    ranks, which show a tie by being equal.
+    For example, `winner,loser` becomes `winner,loser,tie`. Nothing is added to two columns of
+    scores or ranks, because equal values already show a tie.
     """
     ties = [
         column for column in sample.columns if column_title_words.is_tie_column_title(column.title)

@@ -48,10 +48,11 @@ def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
 
 
 def set_delimiter_for_one_column_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
-    """Return the reading options with the detected --delimiter added, for the `lists` layout only.
+    """Return the reading options with --delimiter filled in, if the layout is `lists`.
 
-    That layout has a whole ranking in each cell of one column. Stating it changes how the delimiter
-    is detected, so the flags shown to the user must include the delimiter to give the same votes.
+    In the `lists` layout, each cell of one column is a whole ranking. mlsets prints flags that
+    reproduce how it read a file. Passing `--layout lists` can change which delimiter is detected,
+    so the printed flags must also state the delimiter.
     """
     if grid.delimiter is None or reading.delimiter or not _layout_has_one_column(reading):
         return reading
@@ -98,8 +99,9 @@ def _each_line_is_one_ranking(lines: list[str], usual: str) -> bool:
     rows = [line.split(usual) for line in chains]
     cells = {cell.strip() for row in rows for cell in row}
     links = _names_in_rankings(chains)
-    # Real names recur from line to line, so the correct split gives fewer distinct pieces. If
-    # splitting at `>` gives more pieces than splitting at the delimiter, keep the delimiter.
+    # Alternatives' names recur from line to line, so splitting the lines correctly gives fewer
+    # distinct strings. If splitting at `>` gives more distinct strings than splitting at the CSV
+    # delimiter, the lines are ordinary CSV rows.
     if len(links) > len(cells) or all(cell.rfind(">") <= 0 for cell in cells):
         return False
     inside = _names_in_rankings([cell for cell in cells if ">" in cell])
@@ -122,7 +124,8 @@ def _delimiter_of_table_with_list_cells(text: str, usual: str, given: ReadingOpt
         return ONE_CELL_PER_LINE_DELIMITER
     is_named = column and not parse_column_range(column)
     if is_named and any(column in map(str.strip, row) for row in _parse_first_rows(text, usual)):
-        # The usual delimiter already produces the column named in --columns, so it is correct.
+        # Splitting at the initially detected delimiter gives a cell with the title that the user
+        # passed to --columns, so that delimiter is correct.
         return usual
     tables = {d: _parse_first_rows(text, d) for d in reversed(delimited.DELIMITERS)}
     widths = {d: [len(row) for row in rows if len(row) > 1] for d, rows in tables.items()}
@@ -132,8 +135,8 @@ def _delimiter_of_table_with_list_cells(text: str, usual: str, given: ReadingOpt
         for d in delimiters
         if _has_column_of_name_lists(tables[d], parse_column_range(column), given.separator)
     ]
-    # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Splitting
-    # at the list separator by mistake tends to give uneven, wider rows.
+    # Prefer the delimiter that gives the most uniform row widths, then the fewest cells. Wrongly
+    # splitting `v1,A;B;C` at the `;` inside its ranking tends to give uneven, wider rows.
     return min(
         delimiters,
         key=lambda d: (len(set(widths[d])), sum(widths[d])),

@@ -35,8 +35,8 @@ class HeaderLocation:
     """The location of a table's header, as detected or as given by --header.
 
     Attributes:
-        lines: The lines of the header. If `has_column_titles` is False, the last line to skip
-            before the votes.
+        lines: The header's range of line numbers. If `has_column_titles` is False, this is instead
+            the last caption line above the votes, if there is one.
         has_column_titles: Whether those lines contain column titles. False if there is no header,
             or only a caption above the table.
         warning: A warning for the report, if the first row could be either a header or a vote.
@@ -114,8 +114,9 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         return HeaderLocation(lines(top, last))
 
     if first.differs_from_rows_below(top):
-        # None of the first row's texts recurs below, which suggests a header. But a JSON or Python
-        # list of lists seldom has a header, so there the row is read as a vote.
+        # No text of the first row recurs in a later row, which suggests that it is a header. But if
+        # the input is a JSON or Python list of lists, which seldom has a header, read the first row
+        # as a vote.
         place = grid.describe_line_location(first.line_numbers[top])
         if grid.headed is False:
             warning = f"No name in {place} occurs again. If it is a header, add --header 1."
@@ -124,7 +125,8 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         return HeaderLocation(
             lines(top, top), warning=f"The text in {place} is read as a header.{hint}"
         )
-    # In a one-column table, the last skipped caption line is the column's header.
+    # Lines above the first vote were skipped as captions. If the table has only one column, the
+    # last skipped line is really that column's title.
     if top:
         return HeaderLocation(
             lines(top - 1, top - 1), has_column_titles=len(first.non_empty_columns) == 1
@@ -150,8 +152,9 @@ def _row_has_layout_specific_titles(first: HeaderCandidateRows, i: int) -> bool:
     elif column_title_words.find_winner_and_loser_titles(row):
         reveals_layout = True
     else:
-        # A data row may also contain a word such as `win`. So accept this row as a header only if
-        # every row above it has fewer cells, as a caption does.
+        # A word such as `win` can occur in a data row as well as in a header. So a row with such a
+        # word is the header only if all earlier rows look like captions, by having fewer non-empty
+        # cells.
         reveals_layout = _has_result_column_title(row) and all(
             len(first.filled_columns_in_row(h)) < size for h in range(i)
         )
@@ -204,8 +207,8 @@ def _is_caption_row(first: HeaderCandidateRows, i: int) -> bool:
     """Return whether row i is a caption: narrower than the table, with no text repeated below."""
     row, below, filled = first.rows[i], first.rows[i + 1 :], first.filled_columns_in_row(i)
     if len(filled) == 1:
-        # A row with one cell is a caption, unless it titles the only column beside an untitled
-        # index column, as in the header `,ranking`.
+        # A row with only one non-empty cell is a caption above the table. The exception is a header
+        # such as `,ranking`, in a two-column table whose first column has no title.
         narrow = first.non_empty_columns[1:] != filled
     elif header_omits_row_name_column(row, below) and not first.looks_like_header(i + 1):
         narrow = False
@@ -238,8 +241,8 @@ def _last_header_row(first: HeaderCandidateRows, top: int) -> int:
     last = top
     while last + 1 < min(top + MAX_HEADER_ROWS, len(first.rows) - 1):
         names, numbers = first.cells_above_numeric_columns(last + 1)
-        # A row such as `1st,2nd` above rows such as `1,2` is a vote in another notation, not more
-        # header.
+        # A row of ordinals (`1st,2nd`) above rows of numbers (`1,2`) is a vote, so it must not be
+        # read as another row of a multi-row header.
         ranks = [
             name for name in names if parse_cell_number(name) is not None and not name.endswith("%")
         ]

@@ -77,8 +77,9 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     ) > 0.2 or name_checks.describe_cells_if_not_names(lists):
         return None
     names = {name for each in lists for name in each}
-    # A survey's multiple-choice answers also look like `A;B;C`, but differ in which names they
-    # list. Rankings list the same names in different orders.
+    # A cell such as `A;B;C` may be a ranking, or the boxes ticked in a survey's multiple-choice
+    # question. Rankings list the same names in different orders, while ticked boxes give different
+    # sets of names.
     same_names = len(set(map(frozenset, lists))) == 1
     permuted = same_names and len(set(map(tuple, lists))) > 1
     titled = column.title_has_word("rank(ed|ings?|s)?|order(ed|ing)?|preferences?|ballots?")
@@ -109,9 +110,10 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
 
 
 def _column_picks_from_listed_names(column: SampledColumn, names: set[str]) -> bool:
-    """Return whether a column seems to record a choice among the names in a column of lists.
+    """Return whether a column seems to record which of `names` each voter chose.
 
-    If so, the lists are only the options that were shown, and this column has the vote.
+    `names` come from another column, whose cells are lists such as `A;B;C`. If True, those lists
+    are not rankings, but only the alternatives that each voter was shown.
     """
     is_label = column_title_words.is_metadata_title(
         column.title

@@ -23,8 +23,9 @@ _RANK_TITLE_WORDS = "rank|ranking|position|pos|place|placing|preference|order"
 _VOTE_ID_TITLE_WORDS = (
     "ballot|response|submission|session|race|round|heat|event|dataset|task|benchmark|query"
 )
-# Title words that weakly suggest a voter or an item column. They help to select which readings to
-# suggest, but never make a reading unambiguous.
+# Words in a column's title that weakly suggest that it names voters, or alternatives. They help to
+# decide which column roles to suggest to the user, but are never enough to read a table without the
+# user's confirmation.
 _WORDS_HINTING_AT_VOTER_COLUMN = (
     f"{column_title_words.VOTER_WORDS}|from|track|circuit|seg|segment|question|prompt|seed|fold|q|"
     "week"
@@ -59,9 +60,10 @@ class LongTableColumns:
         return self.voter_columns[0]
 
     def values_by_vote(self) -> list[list[str]] | None:
-        """Return the value cells grouped by vote, or None if a vote lists an alternative twice.
+        """Return each vote's list of rank, rating or cost cells.
 
-        If the value column has a title such as `rank`, up to one row in 20 may be such a repeat.
+        Return None if a vote lists an alternative twice. If the cells' column has a title such as
+        `rank`, such repeats are tolerated in up to one row in 20.
         """
         votes: dict[tuple[str, ...], dict[str, str]] = defaultdict(dict)
         repeats = 0
@@ -108,8 +110,9 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
         and not layout
         and sample.columns_look_like_ranks(sample.numeric_columns)
     ):
-        # If the numbers in each row form a ranking, this is a wide table of ranks, even if its
-        # alternatives have names such as Product and Place.
+        # If each row's numbers form a ranking, the table has one column per alternative. It is not
+        # a long table (`voter,item,rank`), even if some titles, such as `Product` and `Place`,
+        # suggest one.
         return []
     found = _column_roles_with_one_voter_column(
         sample, _WORDS_HINTING_AT_VOTER_COLUMN
@@ -145,7 +148,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
 def _filter_or_keep_all_if_none_pass(
     triples: list[LongTableColumns], test: Callable[[LongTableColumns], bool]
 ) -> list[LongTableColumns]:
-    """Return the elements of `triples` that pass `test`, or all of them if none passes."""
+    """Return the (voter, item, value) column triples that pass `test`, or all if none passes."""
     return list(filter(test, triples)) or triples
 
 
@@ -204,10 +207,11 @@ def _plausible_long_layouts(triple: LongTableColumns) -> list[str]:
 def _possible_id_and_number_columns(
     sample: TableSample, hints: str = _WORDS_HINTING_AT_VOTER_COLUMN
 ) -> tuple[list[SampledColumn], list[SampledColumn]]:
-    """Return the columns that may name voters or alternatives, and those that may score or rank.
+    """Return (possible id columns, possible value columns) for a `voter,item,value` table.
 
-    A numeric column is in the first list only if a flag names it, or if its title has a word such
-    as `id` or `voter`, or a word in `hints`.
+    An id column names voters or alternatives, and a value column has ranks, ratings or costs. A
+    numeric column can be an id column only if a flag such as --voter names it, or if its title has
+    a word such as `id` or `voter`, or a word in `hints`.
     """
     columns = sample.user_selected_columns or sample.columns[:MAX_COLUMNS_SEARCHED]
     titled = [
@@ -256,8 +260,9 @@ def _column_roles_with_one_voter_column(sample: TableSample, hints: str) -> list
     )
     found = []
     for voter, item in permutations(keys, 2):
-        # Two columns that share names are usually the sides of a comparison, not voter and item.
-        # The exception is peer review, shown by a title such as `reviewer` or `from`.
+        # Two columns with names in common are usually the two opponents in a comparison, not a
+        # voter and an alternative. The exception is people who rate each other, which a title such
+        # as `reviewer` or `from` indicates.
         apart = voter.has_plain_numbers or voter.distinct_values.isdisjoint(item.distinct_values)
         if (voter, item) in sides or (item, voter) in sides:
             continue
@@ -308,8 +313,9 @@ def _column_roles_worth_suggesting(
 ) -> list[LongTableColumns]:
     """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
     found = [triple for triple in found if not triple.value_column.is_row_numbering]
-    # Do not misread comparisons as a long table: the reading must use both sides, if the table has
-    # any, and its value column must not be a result such as `winner`.
+    # Do not misread pairwise comparisons as `voter,item,value` rows. If two columns look like
+    # opponents, they must be the voter and item columns. Also, the value column must not have a
+    # title such as `winner`.
     if found and not sample.user_options.layout:
         if sides := find_opponent_columns(sample):
             found = [
@@ -341,8 +347,8 @@ def _column_roles_worth_suggesting(
     found = _filter_or_keep_all_if_none_pass(
         found, lambda t: not t.first_voter_column.title_has_word("id")
     )
-    # If several columns are numeric, they are more likely the alternatives of a wide table. A long
-    # reading then needs a supporting title, such as `score` or `item`.
+    # Several numeric columns usually mean one column per alternative. In that case, suggest the
+    # `voter,item,value` layout only if a title such as `score` or `item` supports it.
     alone = (
         sum(
             column.is_mostly_numeric and len(column.distinct_values) > 1

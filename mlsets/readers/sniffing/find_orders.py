@@ -29,8 +29,8 @@ def guess_orders_from_nth_choice_titles(sample: TableSample) -> list[LayoutGuess
 
     A repeated position starts another survey question, which gets its own guess.
     """
-    # If --columns selects columns of names, `guess_orders_from_recurring_names` detects them. This
-    # branch handles only numbers, which could be either ids of alternatives or ranks.
+    # With --columns, handle only numeric columns here, whose numbers could be ids of alternatives
+    # or ranks. Columns of names are left to `guess_orders_from_recurring_names`.
     if sample.user_selected_columns:
         titles = [column.title for column in sample.user_selected_columns]
         placed = all(
@@ -94,8 +94,9 @@ def guess_orders_from_recurring_names(sample: TableSample) -> list[LayoutGuess]:
 
     found = []
     for group in group_columns_with_names_in_common(columns):
-        # In a headerless table, any other column of text could be a ballot position too, so suggest
-        # a group only if it includes every column of names.
+        # Without a header, any text column could be a ballot position (1st choice, 2nd choice,
+        # ...). So suggest reading some columns as a ranking only if no other column of names is
+        # left out.
         if (sample.has_header or group == names) and (
             ordered := _columns_best_to_worst(sample, group)
         ):
@@ -113,8 +114,8 @@ def _is_unambiguous_orders_layout(sample: TableSample, columns: list[SampledColu
         return False
     if sample.has_header:
         return cell_heuristics.are_consecutive_integers([column.title for column in columns])
-    # In a headerless table, a column of ids, times or counts is recognised by having no value in
-    # common with the other columns.
+    # Without a header, no title marks a column of ids, times or counts. Recognise such a column by
+    # its having no value in common with the other columns.
     shared = {column for group in group_columns_with_names_in_common(columns) for column in group}
     votes = columns_to_rows(columns)
     return (
@@ -133,7 +134,11 @@ def _is_unambiguous_orders_layout(sample: TableSample, columns: list[SampledColu
 def _find_id_or_count_columns(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[SampledColumn]:
-    """Return the columns that look like ids or counts, beside a single group of name columns."""
+    """Return the columns that look like ids or counts, in a table of ranked names.
+
+    The columns of ranked names are recognised by having names in common. Return [] unless there is
+    exactly one such set of columns.
+    """
     groups = group_columns_with_names_in_common(columns)
     if len(groups) != 1:
         return []
@@ -141,9 +146,9 @@ def _find_id_or_count_columns(
     for column in (column for column in columns if column not in group):
         numbers = column.has_plain_numbers and not group[0].has_plain_numbers
         rows = len(column.cells)
-        # In a small table, the last ballot position may have only unique names by chance. So unique
-        # values count as ids only if they come before the names, contain a digit or @, or fill ten
-        # rows.
+        # A column with no repeated value may contain ids, but in a small table it could also be the
+        # voters' last choices. Treat it as ids only if it is left of the ranked names, a value
+        # contains a digit or @, or the table has at least ten rows.
         like_ids = any(re.search(r"[\d@]", value) for value in column.distinct_values)
         apart = column.index < group[0].index or like_ids or rows >= 10
         if numbers or (column.is_unique_per_row and rows > 2 and apart):
@@ -152,9 +157,9 @@ def _find_id_or_count_columns(
 
 
 def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> list[SampledColumn]:
-    """Return the columns from best to worst, or [] if they do not look like a whole ballot.
+    """Return columns of ranked names in best-to-worst order, or [] if they are not a whole ballot.
 
-    The order is reversed if the first title has a word such as `worst`.
+    The table's left-to-right order is kept, unless the first title has a word such as `worst`.
     """
     votes = columns_to_rows(group)
     if (
@@ -184,9 +189,10 @@ def _columns_best_to_worst(sample: TableSample, group: list[SampledColumn]) -> l
 def _extra_column_may_be_part_of_ballot(
     group: Sequence[SampledColumn], column: SampledColumn
 ) -> bool:
-    """Return whether `column` seems to be part of the same votes as the name columns in `group`.
+    """Return whether reading only the `group` columns as a ranking may omit part of each vote.
 
-    It may be a further ballot position, a choice among the names, or a score for one of the names.
+    That is so if the extra `column` looks like a further ballot position, like the voter's
+    favourite among the ranked names, or like a score for one of those names.
     """
     if group[0].index < column.index < group[-1].index or titles_form_numbered_series(
         [group[0], column]
@@ -204,7 +210,10 @@ def _extra_column_may_be_part_of_ballot(
 def _cells_end_with_alternative_names(
     column: SampledColumn, group: Sequence[SampledColumn]
 ) -> bool:
-    """Return whether a column's cells end with names from the `group` columns, as in `5: Ant`."""
+    """Return whether a column's cells end with an alternative's name, as in `5: Ant`.
+
+    The alternatives' names are the values in the `group` columns.
+    """
     names, cells = tuple(_names_in_columns(group)), sorted(column.possible_alternative_names)[:5]
     return bool(cells) and all(cell.endswith(names) for cell in cells)
 
@@ -237,8 +246,8 @@ def _guess_transposed_orders(sample: TableSample) -> list[LayoutGuess]:
         and not column.has_plain_numbers
     ]
     for group in group_columns_with_names_in_common(lists):
-        # Every column must be a voter's list, except at most one, such as a column of position
-        # numbers. The lists must also have most of their names in common.
+        # Each column must be one voter's ranking, except for at most one extra column, such as one
+        # that numbers the rows. The rankings must also have most of their names in common.
         others = set(sample.possible_vote_columns) - set(group)
         explained = len(others) < 2 and not any(
             _extra_column_may_be_part_of_ballot(group, c) for c in others

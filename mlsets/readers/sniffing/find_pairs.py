@@ -94,11 +94,11 @@ def _columns_look_like_comparisons(sample: TableSample, columns: list[SampledCol
 def _guess_result_formats(
     sample: TableSample, columns: Sequence[SampledColumn], doubt: str | None = None
 ) -> list[LayoutGuess]:
-    """Return a layout guess for each way to read the results in these columns of comparisons.
+    """Return a layout guess for each way to tell from these columns who won each comparison.
 
-    `columns` are the two compared alternatives, followed by any result columns. An ambiguous margin
-    or code, such as 1 and 0, gives one guess for each meaning. Result words such as `left` are
-    interpreted later, from the whole column.
+    `columns` are two columns of opponents, followed by any result columns. If results such as 1 and
+    0, or the sign of a winning margin, could favour either opponent, each meaning gets a guess.
+    Results that are words, such as `left`, are interpreted later, once the whole file is loaded.
     """
     form = sample.user_options.verdicts or _infer_result_format(columns)
     if form is None and len(columns) == 3 and _is_margin_column(columns[2]):
@@ -126,10 +126,10 @@ def _is_margin_column(column: SampledColumn) -> bool:
 
 
 def _infer_result_format(columns: Sequence[SampledColumn]) -> ComparisonResultFormat | None:
-    """Return how these columns state a comparison's result, such as by two scores or two ranks.
+    """Return how a table of comparisons states who won, such as by two scores or two ranks.
 
-    The format is inferred from the number of columns and their titles. Return None for a winner and
-    a loser alone, or for two alternatives and a single result column such as `winner`.
+    This is inferred from the number of `columns` and their titles. Return None for two columns
+    (`winner,loser`), and for three (`left,right,winner`) unless the third marks ties.
     """
     if len(columns) < 4:
         return (
@@ -195,10 +195,10 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
 def _opponents_and_result_titled_columns(
     sample: TableSample, sides: list[ColumnPair], paired_columns: list[ColumnPair]
 ) -> list[list[SampledColumn]]:
-    """Return the column triples [alternative, opponent, result] whose last title is like `result`.
+    """Return each triple of two opponents' columns and a column with a title such as `result`.
 
-    More than half of the result cells, apart from ties and blanks, must identify which of the row's
-    two alternatives won.
+    More than half of the third column's cells, apart from ties and blanks, must say which of the
+    row's two opponents won.
     """
     verdicts = []
     for column in sample.columns:
@@ -220,7 +220,8 @@ def _winner_and_loser_columns(sample: TableSample) -> ColumnPair | None:
     """Return the two columns whose titles say that they name the winner and the loser, or None."""
     if usual := column_title_words.find_winner_and_loser_titles(sample.titles):
         [pair] = sample.column_pairs_from_indices([usual])
-        # A table such as `team,won,lost` with numbers is a league table, not a list of comparisons.
+        # Numbers under titles such as `team,won,lost` are each team's totals in a league table, so
+        # `won` and `lost` do not name a winner and a loser.
         teams = any(
             column_title_words.title_suggests_alternative_names(title)
             or column_title_words.to_snake_case(title) == "name"
@@ -244,10 +245,11 @@ def _winner_and_loser_columns(sample: TableSample) -> ColumnPair | None:
 def _find_opponent_and_winner_columns(
     sample: TableSample, sides: list[ColumnPair], must_fit: bool
 ) -> list[SampledColumn]:
-    """Return the columns [alternative, opponent, winner] if a title such as `winner` exists, or [].
+    """Return the columns of two opponents and their winner, as in `left,right,winner`, or [].
 
-    The first two are the one pair of columns that the winner cells match best. With `must_fit`,
-    some winner cell must identify one of the two, unless the user listed the codes in --verdicts.
+    The third column is found by a title such as `winner`. The first two are the pair of columns
+    whose names or titles best match the third column's cells. With `must_fit`, at least one of
+    those cells must identify an opponent, unless --verdicts states what the cells mean.
     """
     keys = list(map(column_title_words.to_snake_case, sample.titles))
     sure = [word for word in column_title_words.UNAMBIGUOUS_WINNER_COLUMN_TITLES if word in keys]
@@ -270,7 +272,10 @@ def _find_opponent_and_winner_columns(
 
 
 def _guess_pairs_from_cell_contents(sample: TableSample) -> list[LayoutGuess]:
-    """Return guesses at pairwise comparisons from cell contents, when titles are not enough."""
+    """Return guesses that read the table as pairwise comparisons, judging mainly by its cells.
+
+    This is the fallback when no column titles such as `winner,loser` reveal the layout.
+    """
     sides = [
         pair
         for pair in find_opponent_columns(sample)
@@ -286,9 +291,10 @@ def _guess_pairs_from_cell_contents(sample: TableSample) -> list[LayoutGuess]:
 
 
 def _columns_are_part_of_longer_ranking(sample: TableSample, pair: ColumnPair) -> bool:
-    """Return whether two columns are positions of a longer ranking, and not a comparison's sides.
+    """Return whether two columns of names are part of a longer ranking, not a pairwise comparison.
 
-    In a table of comparisons, the only other column with the same names would be the winner's.
+    The evidence is further columns with the same names. A table of comparisons has at most one such
+    column, which names the winner.
     """
     names = pair[0].possible_alternative_names | pair[1].possible_alternative_names
     alike = [
@@ -379,10 +385,10 @@ def _find_opponent_and_result_columns(
 def _find_opponent_and_score_columns(
     pair: ColumnPair, rest: list[SampledColumn]
 ) -> list[list[SampledColumn]]:
-    """Return the two opponent columns in `pair` followed by their two score columns from `rest`.
+    """Return [[opponent 1, opponent 2, score 1, score 2]] as columns, or [] if there are no scores.
 
-    The four columns are wrapped in a list, which is empty if there are no such scores. The score
-    columns must have titles such as `goals`, or be numeric and the only other columns.
+    `pair` has the two opponents' columns, and the scores are searched for in `rest`. The score
+    columns must have titles such as `goals`, or be numeric and the only two columns in `rest`.
     """
     numbers = [
         c
@@ -397,13 +403,16 @@ def _find_opponent_and_score_columns(
             for column in numbers
             if not column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
         ]
-    # Assume that the scores are in the same left-to-right order as the sides.
+    # Assume that the left score column belongs to the left column of names.
     in_order = sorted(pair, key=lambda column: column.index)
     return [[*in_order, *scores]] if len(scores) == 2 else []
 
 
 def _has_only_user_given_result_codes(column: SampledColumn, codes: ComparisonOutcomeCodes) -> bool:
-    """Return whether a column is not blank, and has only the user's codes for who won or tied."""
+    """Return whether a column has values, all of which the user listed in --verdicts.
+
+    --verdicts lists the values that mean a win for each opponent or a tie, such as `H,A,D`.
+    """
     values = {
         normalise_cell_for_matching(value)
         for value in column.distinct_values
@@ -413,13 +422,14 @@ def _has_only_user_given_result_codes(column: SampledColumn, codes: ComparisonOu
 
 
 def _guess_winner_loser_order(sample: TableSample, pair: ColumnPair) -> list[LayoutGuess]:
-    """Return two layout guesses for the user to choose from: `winner,loser` and `loser,winner`.
+    """Return two guesses for a pair of name columns: the winner is first, or the winner is second.
 
-    Return [] if the titles are neutral, such as `home,away`, or another column could be the result.
+    The user must choose between them. Return [] if titles such as `home,away` show that neither
+    column is the winner, or if a third column could say who won.
     """
     rest = [column for column in sample.possible_vote_columns if column not in pair]
-    # In a headerless table, a column with four or more distinct integers is probably counts, not
-    # results.
+    # Without a header, a column with four or more distinct integers probably says how many voters
+    # cast each row, and not who won.
     if not sample.has_header:
         rest = [c for c in rest if len(c.distinct_values) < 4 or not all(map(str.isdigit, c.cells))]
     if rest or column_title_words.find_opposing_title_pairs([column.title for column in pair]):

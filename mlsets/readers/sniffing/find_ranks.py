@@ -47,9 +47,10 @@ def guess_wide_layout(sample: TableSample) -> list[LayoutGuess]:
 def _empty_columns_beside_rankings(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[SampledColumn]:
-    """Return the empty columns to the left and right of complete rankings.
+    """Return the empty columns at the left and right edges of a table of ranks.
 
-    Such columns are seldom alternatives, so the caller leaves them out.
+    Return [] unless every vote ranks all the non-empty columns. In that case an empty edge column
+    is unlikely to be an alternative, and should be ignored.
     """
     if (
         sample.user_selected_columns
@@ -153,8 +154,8 @@ def _group_by_survey_question(
     for column in columns:
         questions.setdefault(column.survey_question, []).append(column)
     groups = [group for question, group in questions.items() if question and len(group) > 1]
-    # If a two-row header gives only one group and every column has text above it, the upper row is
-    # a caption and not a row of survey questions.
+    # The upper row of a two-row header usually has survey questions. But if a single text spans all
+    # the numeric columns, it is only the table's caption.
     is_title = len(sample.table.header_rows) > 1 and len(groups) == 1 and "" not in questions
     return [] if is_title or sample.table.grid.transposed_columns else groups
 
@@ -192,8 +193,8 @@ def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> b
         if own is None or not values:
             continue
         decimals = min(6, len(cell.rstrip("%").partition(".")[2]))
-        # The tolerance allows for rounding in the summary cell, plus 0.1% for rounding in the other
-        # cells.
+        # A total or average may differ from the recomputed value by its own rounding error, plus
+        # 0.1% because the cells that it summarises may be rounded too.
         rounding = 0.51 * 10**-decimals + abs(own) / 1000
         summaries = (sum(values), statistics.mean(values), statistics.median(values))
         is_total = is_total_label(column.title) and own > max(values)
@@ -219,10 +220,11 @@ def _header_looks_like_a_vote(sample: TableSample, columns: list[SampledColumn])
 def _guess_layout_of_rank_like_columns(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[LayoutGuess]:
-    """Return the guesses for columns in which each row's numbers form a ranking.
+    """Return layout guesses for columns in which each row's numbers form a ranking.
 
-    The result is one unambiguous `ranks` guess, unless titles or labels suggest ratings, ids of
-    alternatives, or a transposed table.
+    Normally the only guess is `ranks`, and it is unambiguous. The user must confirm instead if
+    column titles or cells such as `5 (best)` suggest that the numbers are ratings or ids of
+    alternatives, or that each column is a voter.
     """
     above = [cell for row in sample.table.rows_above_header for cell in row]
     titles = above + [f"{column.survey_question} {column.survey_item}" for column in columns]
@@ -275,8 +277,9 @@ def _titles_look_like_ballot_positions(sample: TableSample, columns: list[Sample
         c.has_plain_numbers for c in columns
     ):
         return True
-    # If the user selects `Choice 1` and `Choice 2` with --columns, they may well be two
-    # alternatives, so they are not treated as ballot positions.
+    # Titles such as `Choice 1` and `Choice 2` usually mean first and second preference. But if the
+    # user selected these columns with --columns, the titles may well be the names of two
+    # alternatives.
     meant = sample.user_selected_columns and columns[0].title_has_word("choice|pick")
     return not meant and all(
         column_title_words.parse_ballot_rank_from_title(column.title) for column in columns
@@ -286,10 +289,10 @@ def _titles_look_like_ballot_positions(sample: TableSample, columns: list[Sample
 def _column_subsets_with_rankings(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[list[SampledColumn]]:
-    """Return the maximal subsets of the columns whose rows are rankings without ties.
+    """Return the maximal subsets of columns in which each row's numbers are ranks without ties.
 
-    Columns with numbers too large for ranks are dropped. The subsets tried are then all the
-    columns, all but one, and every run of adjacent columns.
+    Columns with numbers too large to be ranks are dropped first. Of the remaining columns, the
+    subsets tried are: all of them, all but one, and every run of adjacent columns.
     """
     small = [column for column in columns if column.max_absolute_value <= len(columns)]
     if len(small) > 60:

@@ -40,10 +40,10 @@ _SCORE_OR_RANK_TITLE_PATTERN = re.compile(
 def guess_layout_of_non_rank_numbers(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[LayoutGuess]:
-    """Return ambiguous guesses that read numeric columns as ratings, costs or ranks.
+    """Return layout guesses, for the user to confirm, for numbers that are not clearly ranks.
 
-    Any numbers could be read as ratings, so return [] if the other columns suggest a different
-    layout.
+    The guesses read the numbers as ratings, costs or ranks. Any numbers could pass as ratings, so
+    return [] if the table shows signs of another layout, such as a `winner` column.
     """
     labels = find_row_label_column(sample)
     columns = [
@@ -59,8 +59,8 @@ def guess_layout_of_non_rank_numbers(
     if any(map(column_title_words.title_suggests_alternative_names, titles)) or any(
         map(column_title_words.is_voter_id_column_title, titles)
     ):
-        # A numeric column titled `model` or `judge` may contain ids instead of ratings, so suggest
-        # nothing.
+        # A numeric column titled `model` or `judge` may contain ids, so do not suggest reading the
+        # table as ratings.
         return []
     if labels and labels.distinct_values == titles:
         # Row labels that equal the column titles indicate a pairwise matrix, not ratings.
@@ -154,9 +154,10 @@ def _is_metadata_column(column: SampledColumn) -> bool:
 
 
 def _table_suggests_non_ratings_layout(sample: TableSample) -> bool:
-    """Return whether the table seems to be something other than one rating column per alternative.
+    """Return whether the table shows signs of not having one column of ratings per alternative.
 
-    Signs are columns such as `home,away`, `winner` or `voter,item`, and rankings inside cells.
+    The signs are column titles such as `home,away`, `winner` or `voter,item`, and cells that
+    contain whole rankings.
     """
     texts = [column for column in sample.non_metadata_columns if not column.is_numeric_or_empty]
     return bool(
@@ -175,10 +176,11 @@ def _table_suggests_non_ratings_layout(sample: TableSample) -> bool:
 def _columns_of_similar_magnitude(
     sample: TableSample, columns: list[SampledColumn]
 ) -> list[SampledColumn]:
-    """Return the columns whose largest value is within a factor of 6 of the median column's.
+    """Return the numeric columns that seem to share one rating scale.
 
-    Return [] if fewer than two or under three quarters of the columns qualify, or if a title such
-    as `score` suggests a long table.
+    A column qualifies if its largest absolute value is within a factor of 6 of the median of those
+    values over all columns. Return [] if fewer than two, or under three quarters, of the columns
+    qualify, or if a title such as `score` suggests `voter,item,score` rows.
     """
     if any(
         _SCORE_OR_RANK_TITLE_PATTERN.fullmatch(column_title_words.to_snake_case(column.title))
@@ -195,7 +197,10 @@ def _columns_of_similar_magnitude(
 
 
 def find_row_label_column(sample: TableSample) -> SampledColumn | None:
-    """Return the column with a unique name for each row, which may name alternatives; or None."""
+    """Return the column that labels each row with a unique name, or None.
+
+    If the table has one row per alternative, these labels are the alternatives' names.
+    """
     distinct = [column for column in sample.columns if column.is_unique_per_row]
     items = [
         column
@@ -219,9 +224,10 @@ def find_row_label_column(sample: TableSample) -> SampledColumn | None:
 def transposed_versions_of_guesses(
     sample: TableSample, offered: list[LayoutGuess]
 ) -> list[LayoutGuess]:
-    """Return a --transpose variant of each guess that reads the columns as alternatives.
+    """Return guesses with one voter per column, as rivals to guesses with one voter per row.
 
-    Return [] if a guess is already transposed, or if the first column cannot name alternatives.
+    The new guesses set --transpose, and take the alternatives' names from the first column. Return
+    [] if that column cannot name alternatives, or if a guess in `offered` already sets --transpose.
     """
     if any(guess.options.transpose for guess in offered):
         return []
@@ -297,8 +303,8 @@ def columns_to_transpose(sample: TableSample) -> list[SampledColumn]:
     free = set(sample.non_metadata_columns)
 
     def is_voter(column: SampledColumn) -> bool:
-        # A numeric column to the left of the names may be a row number or an overall rank, not a
-        # voter.
+        # When transposing, numeric columns become voters. But one that is left of the alternatives'
+        # names may be only a row number or an overall rank.
         if column.index < labels.index:
             return column in free and not _is_metadata_column(column)
         return not column.title_has_word("id") and column.index not in sample.columns_used_by_flags

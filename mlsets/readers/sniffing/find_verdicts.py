@@ -28,8 +28,9 @@ from mlsets.readers.layouts.verdicts import (
 from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat, ReadingOptions
 from mlsets.readers.sniffing.table_sample import SampledColumn
 
-# Abbreviated verdicts. If one side's column title contains the key, such as `home`, the first tuple
-# has the verdicts for a win by that side, and the second tuple those for a win by the other side.
+# Short ways to say who won, keyed by a word in one opponent's column title. Each value is (results
+# meaning that this opponent won, results meaning that it lost). For example, with a `home_team`
+# column, `h` is a home win and `a` is an away win.
 _WIN_LOSS_CODES_BY_TITLE_WORD = {
     "home": (("h", "1"), ("a", "2")),
     "left": (("l",), ("r",)),
@@ -61,9 +62,9 @@ def map_result_words_to_winning_side(
     """Return {word: who won} for the words that a comparison's result cell may contain.
 
     `first` and `second` are the titles of the two opponents' columns. For `home_team` and
-    `away_team`, the words `home` and `h` map to `FIRST_WON`. `any_sides` adds left, right, first
-    and second, which suit any titles. An abbreviation is omitted if it is in `names`, the names of
-    the alternatives.
+    `away_team`, the words `home` and `h` map to `FIRST_WON`. If `any_sides` is True, the words
+    `left`, `right`, `first` and `second` are included whatever the titles. An abbreviation such as
+    `h` is omitted if it is also one of the alternatives' `names`.
     """
     keys = column_title_words.to_snake_case(first), column_title_words.to_snake_case(second)
     found = {keys[FIRST_WON]: FIRST_WON, keys[SECOND_WON]: SECOND_WON}
@@ -112,10 +113,10 @@ def _infer_outcome_of_each_comparison(
     any_sides: bool,
     rows: int | None,
 ) -> list[int]:
-    """Return who won each of the first `rows` comparisons, judging only by the table's own text.
+    """Return who won each of the first `rows` comparisons, ignoring the user's --verdicts flag.
 
-    A result cell is understood if it is a name, a word such as `left`, a score, a tie word or a
-    blank. The user's --verdicts codes are not used.
+    A result cell is understood if it is the winner's name, a word such as `left`, a score such as
+    `2-1`, a word such as `draw`, or a blank.
     """
     names = {
         normalise_cell_for_matching(name) for name in one.distinct_values | other.distinct_values
@@ -128,7 +129,8 @@ def _infer_outcome_of_each_comparison(
         elif (outcome := parse_winning_side(row[2], sides)) != UNREADABLE_RESULT:
             found.append(outcome)
         else:
-            # If the verdict is an alternative's name, such as 16:9, do not misread it as a score.
+            # A result cell such as `16:9` looks like a score. Do not read it as one if it is also
+            # the name of an alternative.
             found.append(
                 UNREADABLE_RESULT if winner in names else outcome_from_scoreline_or_tie(row[2])
             )
@@ -152,10 +154,11 @@ def fraction_of_cells_stating_a_winner(
 def possible_meanings_of_result_codes(
     one: SampledColumn, other: SampledColumn, verdict: SampledColumn
 ) -> list[ComparisonOutcomeCodes]:
-    """Return the plausible meanings of up to three codes, such as 1 and 0, in a result column.
+    """Return the plausible meanings of a result column with up to three values, such as 1 and 0.
 
-    Each meaning says which code is a win for `one`, a win for `other` and a tie. Return [] if the
-    results can be understood without codes, or match no common set of codes.
+    Each meaning says which value is a win for the column `one`, a win for `other`, and a tie.
+    Return [] if the values are self-explanatory, such as winners' names, or match no common
+    convention such as 1/0/0.5 or W/L/D.
     """
     values = {
         normalise_cell_for_matching(value)
@@ -194,10 +197,11 @@ def possible_meanings_of_result_codes(
 
 
 def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells) -> ReadingOptions:
-    """Return the reading options with --verdicts (what each result cell means) detected if unset.
+    """Return the reading options with --verdicts detected, unless the user set it.
 
-    The whole result column is examined. Raise InputError if a cell such as `a` could be either an
-    alternative's name or a reference to a column, and these give different winners.
+    --verdicts says how to tell the winner of a comparison from its result cell. It is detected from
+    the whole result column. Raise InputError if a cell such as `a` could mean either an alternative
+    called `a` or a column such as `model_a`, and these give different winners.
     """
     if reading.verdicts is not None or len(cells.column_indices) != 3:
         return reading
@@ -215,24 +219,25 @@ def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells
         outcomes_by_winner_name(cells),
     )
 
-    # If an alternative is called `a` or `1`, such a verdict could be its name or a side. Resolve
-    # this by checking whether other rows make sense only as sides, or only as names.
+    # A result cell such as `a` may name an alternative called `a`, or refer to a column such as
+    # `model_a`. To decide, check whether some rows make sense only as column references, or only as
+    # names.
     needs_sides = ((pointed < TIE) & (named == UNREADABLE_RESULT)).any()
     needs_names = (
         (named != UNREADABLE_RESULT) & (pointed == UNREADABLE_RESULT) & (usual == UNREADABLE_RESULT)
     ).any()
     if needs_sides == needs_names:
         cells.raise_on_bad_cells(
-            # These rows are ambiguous: the verdict gives one winner if it is read as a side, and
-            # the other winner if it is read as a name.
+            # In these rows, the winner depends on whether the result cell is read as an
+            # alternative's name or as a reference to the first or second column.
             pointed + named == FIRST_WON + SECOND_WON,
             lambda row, _: (
                 f"the winner {quote(row[2])} may be a name or a side. Add --verdicts names, "
                 "or --verdicts FIRST,SECOND with the values that mean each side."
             ),
         )
-    # Select the rows whose verdicts must be listed as codes. If the verdicts are names, only
-    # abbreviated ties such as `d` need a code.
+    # Select the rows whose result values must be listed in --verdicts. If the results are winners'
+    # names, only abbreviations for a tie, such as `d`, must be listed.
     needed = (pointed == TIE) & (named == UNREADABLE_RESULT)
     if needs_sides:
         needed = pointed != UNREADABLE_RESULT
@@ -255,8 +260,8 @@ def _group_result_codes_by_winning_side(
         groups[parse_winning_side(value, sides)].append(value)
     used = set(map(normalise_cell_for_matching, verdicts.non_empty_texts()))
     for side in (FIRST_WON, SECOND_WON):
-        # --verdicts needs a code for each side. If a side never won, use a word that is not in the
-        # column.
+        # --verdicts must list a value that means a win for each of the two opponents' columns. If
+        # one column never won, list a placeholder word that occurs in no result cell.
         if not groups[side]:
             unused = (word for word in sides if sides[word] == side and word not in used)
             groups[side].append(next(unused, f"side {side + 1}"))

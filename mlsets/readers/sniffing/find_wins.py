@@ -52,8 +52,8 @@ def _guess_wins_matrix_from_row_labels(
 ) -> LayoutGuess | None:
     """Return a wins-matrix guess if the row labels match the numeric columns' titles, or None.
 
-    `above` maps each normalised title to its column. Rows such as `Total` are filtered out by the
-    guess.
+    `above` maps each normalised column title to its column. The guess includes --where conditions
+    that skip summary rows such as `Total`.
     """
     totals = [
         name
@@ -66,8 +66,8 @@ def _guess_wins_matrix_from_row_labels(
     columns = [above[name] for name in names]
     others = [c for c in sample.numeric_columns if c.is_mostly_numeric and c is not labels]
     others = [column for column in others if not is_total_or_average_label(column.title)]
-    # Every numeric column needs a matching row label. Skip this test if the sample has only the
-    # first rows of a large matrix.
+    # In a wins matrix, each numeric column's title is also a row label. Check this only if all rows
+    # were sampled, because otherwise some row labels have not been seen.
     if sample.table.body.leading_rows.is_whole_grid and not set(others) <= set(columns):
         return None
 

@@ -1,7 +1,7 @@
-"""This module filters out guessed layouts that use some numbers and ignore related columns.
+"""This module rejects layout guesses that read columns of numbers without their columns of names.
 
-For example, `runner_1,place_1,runner_2,place_2` must not be read as ranks of `place_1` and
-`place_2`.
+For example, in `runner_1,place_1,runner_2,place_2`, each place belongs to the runner beside it. It
+would be wrong to read `place_1` and `place_2` as two alternatives and ignore the runners.
 """
 
 import re
@@ -35,8 +35,9 @@ def drop_misleading_layout_guesses(
 def _keep_or_drop_layout_guess(sample: TableSample, guess: LayoutGuess) -> LayoutGuess | None:
     """Return a layout guess unchanged, or marked for the user to confirm, or None to drop it.
 
-    A guess is dropped or marked if it reads numbers but ignores the columns of names that they
-    belong to. It is also dropped if its columns are 0/1 indicators, one for each name and rank.
+    A guess is dropped or marked if it reads numbers without the names that they describe, such as
+    only the places in `runner_1,place_1,runner_2,place_2`. It is also dropped if its columns are
+    0/1 indicators, one for each alternative and rank.
     """
     layout = guess.options.layout
     is_wide = LAYOUTS[str(layout)].columns_are_alternatives and layout != "wins"
@@ -75,10 +76,10 @@ def _are_one_hot_rank_columns(columns: list[SampledColumn]) -> bool:
 def _number_columns_match_name_columns(
     names: list[SampledColumn], numbers: list[SampledColumn]
 ) -> bool:
-    """Return whether each numeric column may belong to a name column, as in `runner_1,place_1`.
+    """Return whether each numeric column may describe a name column, as in `runner_1,place_1`.
 
-    There must be equally many columns of each kind, and the numbers must not merely be the names'
-    ids.
+    There must be equally many numeric and name columns. Return False if each number always appears
+    with the same name, because the numbers are then only ids.
     """
     if (
         len(names) != len(numbers)

@@ -12,8 +12,8 @@ from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARAT
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 
-# Header detection searches at most this many columns, and rows below the tested row, for cells that
-# contain lists such as `A > B`.
+# When searching for cells that contain rankings such as `A > B`, examine at most this many columns,
+# and at most this many rows below the possible header row.
 MAX_COLUMNS_SEARCHED_FOR_LISTS, MAX_ROWS_SEARCHED_FOR_LISTS = 30, 100
 
 
@@ -46,7 +46,7 @@ class HeaderCandidateRows:
         return bool(cell) and self._last_row_with.get(cell, i) <= i
 
     def more_blank_lines_above_than_below(self, i: int) -> bool:
-        """Return whether more blank lines precede row i than follow it."""
+        """Return whether more blank lines lie directly above row i than directly below it."""
         return (
             self.line_numbers[i] - self.line_numbers[i - 1]
             > self.line_numbers[i + 1] - self.line_numbers[i]
@@ -65,10 +65,10 @@ class HeaderCandidateRows:
         return found
 
     def cells_above_numeric_columns(self, i: int) -> tuple[list[str], list[str]]:
-        """Return row i's cells that are above numeric columns, as two lists: (words, numbers).
+        """Return row i's cells in the columns that are numeric below it, as (words, numbers).
 
-        Above plain numbers such as 1, 2 and 3, even `25%` and `No. 2` count as words. Blanks,
-        non-votes such as `skipped`, and the words `tie` and `draw` are in neither list.
+        A cell such as `25%` or `No. 2` counts as a word if the cells below it are plain numbers
+        such as 1, 2 and 3. Blanks, `tie`, `draw` and words such as `skipped` are in neither list.
         """
         numeric, names, numbers = self.numeric_columns_below(i), list[str](), list[str]()
         for j, cell in enumerate(self.rows[i]):
@@ -145,9 +145,9 @@ class HeaderCandidateRows:
         return self.differs_from_rows_below(i) and self._has_typical_column_titles(i)
 
     def _has_typical_column_titles(self, i: int) -> bool:
-        """Return whether row i has typical column titles, or is directly above rankings in cells.
+        """Return whether row i has typical column titles, or is just above cells such as `A > B`.
 
-        Typical titles are a series (`slot 1,slot 2`), two sides (`home,away`) or a result
+        Typical titles are a series (`slot 1,slot 2`), two opponents (`home,away`) or a result
         (`winner`).
         """
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
@@ -171,8 +171,8 @@ class HeaderCandidateRows:
     def _is_numeric_header(self, i: int) -> bool:
         """Return whether row i is a header with numbers as titles, such as `1,2,3` or `2019,2020`.
 
-        Such titles may number ballot positions, voters or alternatives, or be years that act as
-        voters.
+        Such titles may number ballot positions, voters or alternatives. They may also be years,
+        with each year's results counted as one vote.
         """
         row, below = self.rows[i], self.rows[i + 1 :]
         labels = [cell for cell in row if parse_plain_number(cell) is not None]
@@ -196,10 +196,10 @@ class HeaderCandidateRows:
         return cell_heuristics.rows_look_like_ranks(zip(*columns, strict=True), len(labels))
 
     def _first_cell_heads_row_label_column(self, i: int, labels: list[str]) -> bool:
-        """Return whether row i's first cell looks like the top-left corner above row labels.
+        """Return whether row i looks like a header whose first cell is above a column of row names.
 
-        The corner is empty or a title such as `voter`, or the row labels repeat `labels` as in a
-        matrix.
+        That is so if the first cell is empty or a title such as `voter`. It is also so if the row
+        names equal row i's numeric titles, `labels`, as in a square matrix.
         """
         row, below, first = self.rows[i], self.rows[i + 1 :], self.non_empty_columns[0]
         corner, under = row[first], cells_in_column(below, first)

@@ -33,8 +33,8 @@ _ELECTION_METADATA_TITLE_PATTERN = (
     r"|(\w+_)?((over|under)_?vote[sd]?|(duplicate|skipped)_rank(ing)?s?)(_\w+)?"
     rf"|{_BALLOT_VALIDITY_TITLE_TEMPLATE.format('valid|invalid|spoiled|spoilt')}"
 )
-# Matches a title that may be a ballot position: a survey code such as `Q1_2`, or a word such as
-# `slot 2`.
+# Matches a column title that may mean a position on a ballot (1st choice, 2nd choice, ...), such as
+# `slot 2` or the survey item `Q1_2`.
 _BALLOT_POSITION_TITLE_PATTERN = (
     r"(g\d+_?)?(q|question)_?\d+_\d+|(\w+_)?(slot|pos|position|place|top|order)_?\d+"
 )
@@ -54,10 +54,10 @@ def column_warnings(sample: TableSample, reading: ReadingOptions) -> Iterator[st
 
 
 def columns_may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
-    """Return whether the columns may be ballot positions that contain ids of alternatives.
+    """Return whether the columns may be 1st choice, 2nd choice, ..., filled with alternatives' ids.
 
-    The titles must count up, as `Q1[1]`, `Q1[2]` and `Q1[3]` do, and no row may have a repeat or a
-    gap.
+    The titles must count up, as `Q1[1]`, `Q1[2]` and `Q1[3]` do. No row may repeat a value, or have
+    a blank cell before a filled cell.
     """
     numbered = cell_heuristics.are_consecutive_integers(list(map(_trailing_title_digits, columns)))
     unnamed = all(
@@ -102,8 +102,8 @@ def _warn_of_metadata_as_alternatives(
         if c.title in meant
         or not _column_title_matches_pattern(c, _ELECTION_METADATA_TITLE_PATTERN)
     ]
-    # A column titled with a no-choice marker such as `undervote` was already dropped, so it needs
-    # no warning.
+    # A title such as `undervote`, which means that no choice was made, is never counted as an
+    # alternative, so its column needs no warning.
     strays = [c for c in used if c not in others and not is_no_choice_marker(c.title)]
     if strays and len(others) > 1:
         without = replace(reading, columns=sample.format_columns_as_flag_value(*others))
@@ -117,7 +117,10 @@ def _warn_of_metadata_as_alternatives(
 def _warn_of_counted_invalid_ballots(
     sample: TableSample, reading: ReadingOptions, used: Sequence[SampledColumn]
 ) -> Iterator[str]:
-    """Yield a warning for each column such as `Valid` that marks some counted rows as invalid."""
+    """Yield a warning if rows were counted as votes although a column marks them as invalid.
+
+    An example is a `Valid` column with some cells `no`. Each such column gets its own warning.
+    """
     filtered = {
         sample.table.single_column_index_from_flag("where", each.column) for each in reading.where
     }

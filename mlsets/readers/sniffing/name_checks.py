@@ -25,9 +25,10 @@ _NUMBER_AROUND_NAME_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*
 
 
 def describe_names_if_implausible(names: Sequence[str], may_be_numbers: bool) -> str | None:
-    """Return what the alternatives' names look like instead, such as "numbers" or "voters".
+    """Return a description such as "numbers" if these strings are unlikely to name alternatives.
 
-    Return None if they are plausible names.
+    Other descriptions include "voters" and "headings". Return None if the strings are plausible
+    names.
     """
     if 2 * sum(parse_cell_number(name) is not None for name in names) > len(names):
         return None if may_be_numbers else "numbers"
@@ -43,9 +44,9 @@ def describe_names_if_implausible(names: Sequence[str], may_be_numbers: bool) ->
 
 
 def describe_cells_if_not_names(votes: Sequence[Sequence[str]]) -> str | None:
-    """Return what the votes' cells contain if it is not single names, such as "whole rankings".
+    """Return a description such as "whole rankings" if the cells are not alternatives' names.
 
-    Return None if each cell is plausibly the name of one alternative.
+    Return None if each cell plausibly names one alternative.
     """
     names = cell_heuristics.distinct_names(votes)
     if len(_COMPARISON_RESULT_WORDS & names) > 1:

@@ -64,14 +64,18 @@ def _warn_of_row_numbers_as_names(sample: TableSample, reading: ReadingOptions) 
 def _warn_of_suspicious_layout_flags(
     sample: TableSample, reading: ReadingOptions, names: Sequence[str]
 ) -> Iterator[str]:
-    """Yield warnings if the user's flags contradict the detected layout or give unlikely names."""
+    """Yield warnings if the user's --layout, --columns or --transpose seems to be a mistake.
+
+    The signs include a different layout being detected without the flags, and alternatives whose
+    names look like numbers, voters or column titles.
+    """
     layout, columns = (
         LAYOUTS[str(reading.layout)],
         sample.table.column_indices_from_flag(reading.columns),
     )
     places = [sample.columns[i] for i in columns[layout.name_columns]]
-    # Another warning recommends --layout orders for columns such as `Q1[1]`, `Q1[2]`, so do not
-    # question a user who followed it.
+    # For columns such as `Q1[1]`, `Q1[2]`, the module `misleading_columns` advises the user to pass
+    # --layout orders. Do not warn about that flag when the user follows the advice.
     if misleading_columns.columns_may_be_ballot_positions(places):
         return
     typed, guesses = sample.options_for_untransposed_file(reading), list[LayoutGuess]()

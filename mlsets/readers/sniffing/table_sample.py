@@ -115,7 +115,8 @@ def group_columns_with_names_in_common(
     name.
     """
     first_with: dict[str, int] = {}
-    # group[i] identifies column i's group by the lowest column index in that group.
+    # Columns that share names are merged into groups. `group[i]` is the lowest index of any column
+    # in the same group as column i.
     group = list(range(len(columns)))
     for i, column in enumerate(columns):
         linked = {
@@ -224,9 +225,10 @@ class TableSample:
 
     @cached_property
     def numeric_columns(self) -> list[SampledColumn]:
-        """Return the columns that are numeric or empty, among those that may contain votes.
+        """Return the numeric or empty columns that may contain votes.
 
-        These are the user's --columns if given, or else all columns except metadata such as ids.
+        If the user gave --columns, only those columns are considered. Otherwise all columns are,
+        except metadata such as ids.
         """
         return [
             column
@@ -292,9 +294,10 @@ class TableSample:
     def make_layout_guess(
         self, layout: str, columns: Sequence[SampledColumn], doubt: str | None = None, **more: Any
     ) -> LayoutGuess:
-        """Return a `LayoutGuess`: the user's reading options, with this layout and these columns.
+        """Return a `LayoutGuess` that adds this layout and these columns to the user's options.
 
-        `more` sets further reading options. `doubt` says why the user must confirm the guess.
+        `more` sets further reading options, such as `transpose=True`. `doubt` is the reason why the
+        user must confirm the guess, or None if the guess is unambiguous.
         """
         return LayoutGuess(
             replace(

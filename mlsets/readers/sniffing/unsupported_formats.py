@@ -44,8 +44,8 @@ def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
     """Raise InputError for two kinds of table that mlsets cannot read, or else return [].
 
     In one kind, each row gives only the best and the worst of the alternatives shown. In the other,
-    each row names and ranks its own alternatives (`system1,system1rank,...`). Returning a list of
-    guesses lets this check run among the layout detectors.
+    each row names and ranks its own alternatives (`system1,system1rank,...`). The empty list gives
+    this function the same signature as the layout detection functions, so it can run among them.
     """
     grid, line = sample.table.grid, sample.table.header_lines.last
     if not sample.user_selected_columns and _has_paired_name_and_rank_columns(sample):
