@@ -105,10 +105,10 @@ def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., An
 
 
 def _argument_names_for_errors(function: Callable[..., Any]) -> "FlagReplacementNames":
-    """Return the Python argument names and config keys that `function`'s errors may mention.
+    """Return the names that replace command-line flags in the error messages of `function`.
 
-    Error messages are written with command-line flags, such as `--seed`. For a Python caller, each
-    flag is reworded as the matching argument or config key from this collection.
+    Error messages are written with flags, such as `--seed`. A Python caller should instead see the
+    matching argument name or config key, such as `seed`.
     """
     from inspect import signature
 

@@ -28,7 +28,8 @@ class InputError(ValueError):
     matrix must be square, but its rows differ in length.
     """
 
-    # When a config describes the figure or table, this name lets the error cite the config's line.
+    # The name of the `plot` or `table` argument that caused the error. If that argument was set
+    # in a config file, the name is used to find the line to cite in the error message.
     argument: str | None = None
 
 

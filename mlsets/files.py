@@ -112,9 +112,10 @@ def decode_text(data: bytes, source: object, encoding: str | None = None) -> tup
 
 
 def read_text(path: StrPath, limit: int) -> str:
-    """Return a file's text. Warn if its encoding was guessed and that affects more than comments.
+    """Return the text of a file, which may have at most `limit` bytes.
 
-    Comments start with `#`. The file may have at most `limit` bytes.
+    Warn if the encoding had to be guessed, unless all non-ASCII characters are in `#` comments,
+    where a wrong guess does no harm.
     """
     text, guessed = decode_text(read_bytes(path, limit), path)
     if guessed and not re.sub("#.*", "", text).isascii():

@@ -115,8 +115,8 @@ class VoteAnalysis:
         from mlsets.selection.ties import find_tied_alternatives
 
         progress.set_progress_stage("Looking for ties")
-        # Looking for ties reruns the rule, and that search may exceed its size limit even though
-        # the first did not. No ties are reported then.
+        # Looking for ties reruns the rule. A rerun may exceed the rule's limit on search size even
+        # though making the pick did not, and then no ties are reported.
         with suppress(InputError):
             if self.pick_search_completed:
                 return find_tied_alternatives(
@@ -129,10 +129,10 @@ class VoteAnalysis:
 
     @cached_property
     def unpicked_due_to_few_votes(self) -> list[int]:
-        """Return the alternatives with few votes that were deliberately left out of the pick.
+        """Return the alternatives that were left out of the pick because they have few votes.
 
-        They would have been picked only because their strengths are so uncertain. The list is empty
-        unless the rule is Bradley-Terry.
+        Such an alternative has a fair chance of being at the top only because its strength is so
+        uncertain. The list is empty unless the rule is Bradley-Terry.
         """
         if self.rule != "bradley_terry":
             return []
@@ -149,7 +149,10 @@ class VoteAnalysis:
         return other[~same].tolist()
 
     def picks_for_each_k(self) -> list[IntArray]:
-        """Return the rule's pick for each k = 1, 2, ..., up to a k that is cheap to compute."""
+        """Return the picks of size 1, 2, and so on, for plotting success probability against size.
+
+        The list stops at a size that is still cheap to compute, and always reaches size `self.k`.
+        """
         m = len(self.ballots.names)
         if m > catalog.MAX_M_FOR_SUBSET_DP and self.rule == "scored_tuples":
             return [self.pick[:k] for k in range(1, self.k + 1)]
@@ -175,17 +178,20 @@ class VoteAnalysis:
 
     @cached_property
     def _ranking_and_search_completed(self) -> tuple[IntArray, bool]:
-        """Return the rule's full ranking for this k, and whether its search ran to completion."""
+        """Return the rule's ranking, whose first k alternatives are the pick, and a boolean.
+
+        The boolean is False if the rule's search for the best pick was cut short by a size limit.
+        """
         progress.set_progress_stage("Making the pick")
         if self.request.rule or self.rule != "scored_tuples":
             return self._run_rule_for_each_k([self.k])[0], True
         return self._best_effort_scored_tuples_pick()
 
     def _best_effort_scored_tuples_pick(self) -> tuple[IntArray, bool]:
-        """Return the pick of the rule `scored_tuples`, and whether the search proved it the best.
+        """Return the highest-scoring k-tuple found, and whether it is proved to be the highest.
 
-        This is used when that rule is the default, and not the user's choice. If the exact search
-        is too large, the best k-tuple found is returned instead of raising an error.
+        This runs the rule `scored_tuples` when mlsets chose that rule by default. If an exact
+        search is too large, it uses local search instead of raising an error.
         """
         from mlsets.solvers.searches import tuple_search
 
@@ -210,10 +216,10 @@ class VoteAnalysis:
 
     @cached_property
     def _votes_passed_to_rule(self) -> Votes:
-        """Return the `Votes` to pass to the rule.
+        """Return the `Votes` to pass to the voting rule, with any extra counts that it needs.
 
-        For the Bradley-Terry rule with parameters, they also include the weighted wins matrix that
-        the rule fits, in which a tie is half a win. An experiment gives the rule the same input.
+        A rule such as `bradley_terry(spread=1)` needs a weighted wins matrix in which a tie is half
+        a win. Adding that matrix gives the rule the same input as in a simulated experiment.
         """
         if catalog.rule_named(self.rule).name != "bradley_terry":
             return self.votes

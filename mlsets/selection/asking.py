@@ -26,7 +26,8 @@ from mlsets.voting.votes.ballots import Ballots, NoVotesError
 from mlsets.voting.votes.counting import tally_all_ballots
 
 MAX_COMPARISONS, MAX_ALTERNATIVES = 5_000, 2_000
-# Choosing one comparison takes time proportional to m^2, so this limit applies to n * m^2.
+# The limit on n * m^2, for choosing n comparisons among m alternatives. Choosing each comparison
+# takes time proportional to m^2.
 MAX_COMPARISONS_TIMES_M_SQUARED = 2_000_000_000
 
 
@@ -136,9 +137,11 @@ def _read_existing_votes(
     reading: ReadingOptions,
     unranked: str | None,
 ) -> tuple[Ballots, str]:
-    """Read the existing votes; return the ballots and the `unranked` mode that was applied.
+    """Read the votes collected so far, and return the ballots and how omissions were counted.
 
-    Alternatives that appear only in `names` or on unanswered rows are added, with no votes.
+    Alternatives that a ballot omits are either ignored ("ignore") or tied for last ("last").
+    Alternatives that appear only in `names`, or in comparisons that nobody has answered yet, are
+    added with no votes.
     """
     given = [] if names is None else read_alternative_names(names, reading.encoding)
     names_the_rows = given and reading.layout == "wins" and isinstance(votes, list | np.ndarray)
@@ -180,7 +183,10 @@ def _shuffle_within_each_pair(pairs: IntArray, bits: np.random.BitGenerator) -> 
 def _success_probability_at_k_plus_1(
     posterior: StrengthPosterior, k: int, objective: Objective
 ) -> float:
-    """Return the current probability that a pick of k + 1 meets the objective, ignoring order."""
+    """Return the probability of meeting the objective if k + 1 alternatives were picked, not k.
+
+    It is based on the votes so far, and ignores the order within the pick.
+    """
     unordered = top_set_objective_if_ordered(objective)
     [pick] = posterior.best_pick_for_each_k(unordered, np.array([k + 1]))
     return float(

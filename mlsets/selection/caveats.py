@@ -96,9 +96,10 @@ def _unpicked_due_to_few_votes_warning(
 def _few_vote_contender_warnings(
     analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> Iterator[str]:
-    """Yield a warning if unpicked alternatives with few votes together have a high P(best).
+    """Yield a warning if the best alternative may well be an unpicked one that has few votes.
 
-    Each may be too unlikely to appear in the report's table, although their total is large.
+    The warning depends on the sum of P(best) over all such alternatives. The sum can be large even
+    if each P(best) is too small for its alternative to appear in the printed report.
     """
     few_votes = np.flatnonzero(analysis.strength_posterior.has_few_votes & (appearances > 0))
     outside = sorted(
@@ -159,7 +160,11 @@ def _suboptimal_pick_warnings(
 def _near_certain_pairwise_orders(
     analysis: VoteAnalysis, chances: PosteriorProbabilities
 ) -> np.ndarray:
-    """Return an (m, m) boolean matrix of where the report is nearly certain that a is above b."""
+    """Return a boolean matrix that is True at [a, b] if a almost certainly ranks above b.
+
+    This is inferred from the two probabilities that `select` reports: that the pick is right, and
+    that the leading alternative is the best.
+    """
     m, leader = len(chances.best), chances.best.argmax()
     sure = np.zeros((m, m), bool)
     if chances.success[0] >= NEAR_CERTAIN_PROBABILITY:
@@ -174,10 +179,11 @@ def _near_certain_pairwise_orders(
 def _overconfidence_warnings(
     analysis: VoteAnalysis, chances: PosteriorProbabilities
 ) -> Iterator[str]:
-    """Yield a warning if Mallows is nearly certain that a is above b, but their vote was close.
+    """Yield a warning if the Mallows model is nearly certain of a close head-to-head result.
 
-    The vote meant is the head-to-head count of a against b. This can happen because the model
-    assumes that all neighbours in the true order are equally easy to tell apart.
+    The model can be nearly certain that a ranks above b although a and b beat each other about
+    equally often. That is because it assumes that all neighbours in the true order are equally
+    easy to tell apart.
     """
     wins, names = analysis.votes.wins[0], analysis.ballots.names
     sure = _near_certain_pairwise_orders(analysis, chances)

@@ -19,20 +19,21 @@ from mlsets.solvers.bradley_terry.comparison_design import (
 
 # A forecast averages over this many simulations, each with its own true strengths and answers.
 SIMULATIONS_PER_FORECAST = 2_000
-# The forecast for 4n comparisons uses the n chosen pairs once each, plus n further pairs that are
-# each asked this many times.
+# The user asks for n comparisons, and also gets a forecast for four times as many. That forecast
+# simulates the n chosen pairs once each, plus n further pairs this many times each.
 PAIR_REPEATS_IN_4N_FORECAST = 3
-# Two alternatives are reported as too close to separate if the forecast success probability after
-# 4n comparisons is below 0.9, and confusing those two causes at least 25% of the failures.
+# Two alternatives are reported as too close to separate if, even with four times the requested
+# number of comparisons, the pick would be right with probability below 0.9, and confusing those two
+# alternatives causes at least 25% of the wrong picks.
 TARGET_SUCCESS_PROBABILITY, MIN_FAILURE_SHARE_FOR_CLOSE_PAIR = 0.9, 0.25
 
 
 @dataclass(frozen=True)
 class SuccessForecast:
-    """The probability that the pick is right now, after n more comparisons, and after 4n more.
+    """The probabilities of a correct pick with no more comparisons, n more, and 4n more.
 
-    `pair_too_close_to_separate` lists two alternatives that 4n comparisons would not separate, or
-    is empty.
+    `pair_too_close_to_separate` lists two alternatives that would still often be confused after 4n
+    more comparisons, or is empty.
     """
 
     probability_now: float
@@ -49,10 +50,10 @@ class ComparisonPlanner:
         self.covariance = posterior.fit.covariance()
 
     def choose_pairs(self, n: int) -> tuple[IntArray, IntArray]:
-        """Return two arrays: the n pairs of alternatives to compare next, and n pairs for later.
+        """Return two arrays of pairs of alternatives: the n to compare next, and the n after those.
 
-        The later pairs serve only to forecast the benefit of 4n comparisons in total. That
-        forecast assumes that each of them is compared three times.
+        The second array is used only to forecast the benefit of a four times larger budget. That
+        forecast compares each pair of the first array once, and each of the second three times.
         """
         fit = self.posterior.fit
         _, groups = connected_components(csr_array(fit.wins > 0), directed=False)
@@ -62,19 +63,21 @@ class ComparisonPlanner:
         return design.choose_pairs(n), design.choose_pairs(n, times=PAIR_REPEATS_IN_4N_FORECAST)
 
     def _alternative_uncertainty_weights(self) -> FloatArray:
-        """Return a weight for each alternative, which is high if its place in the pick is unsure.
+        """Return a weight for each alternative, which is high if it is unclear whether to pick it.
 
-        The weight is (q (1 - q))^2 plus a small floor. q is P(best) for objective 1 and P(top k)
-        for objective 2. For objective 3 the weight is averaged over the top 1 to the top k.
+        The weight is (q (1 - q))^2 plus a small constant, where q is the probability that the
+        alternative is in the true top j. To include the best, j = 1. To find the top k, j = k. To
+        find the top k in order, the weight is averaged over j = 1, ..., k.
         """
         within = top_k_frequencies(self.posterior.sampled_rankings)[
             : self.objective.count_top_ranks_affecting_score(self.k)
         ]
         q = within if self.objective.ordered else within[-1:]
-        # Probabilities below this floor are mostly Monte Carlo noise from the posterior draws.
+        # The probabilities q are estimated from posterior draws, so values below `floor` are mostly
+        # Monte Carlo noise.
         floor = max(0.001, 20 / len(self.posterior.draws))
-        # Squaring q (1 - q) stops many alternatives with tiny probabilities from outweighing the
-        # few whose place is really uncertain.
+        # q is an alternative's probability of being in the true top places. Squaring its variance
+        # q (1 - q) stops many alternatives with tiny q from outweighing the few with q near 1/2.
         return ((q * (1 - q)) ** 2).mean(axis=0) + floor**2
 
     def forecast_success_probability(
@@ -122,11 +125,11 @@ class ComparisonPlanner:
 
 
 def _pair_causing_most_wrong_picks(misses: IntArray, appearances: IntArray) -> list[int]:
-    """Return the two alternatives whose mix-up makes the most simulated picks fail.
+    """Return the two alternatives that are most often confused in simulated wrong picks.
 
-    Each row of `misses` is such a mix-up: an alternative that a pick missed, and the alternative
-    that it chose instead. Return an empty list if the commonest pair causes too few of the
-    failures, or if either of its alternatives has no votes yet.
+    `misses` has one row per wrong pick: an alternative that it should have included, and the
+    alternative that it included instead. Return an empty list if the commonest pair's share of the
+    rows is below `MIN_FAILURE_SHARE_FOR_CLOSE_PAIR`, or if either alternative has no votes yet.
     """
     pairs, counts = np.unique(np.sort(misses), axis=0, return_counts=True)
     pair = pairs[counts.argmax()]

@@ -33,7 +33,8 @@ def write_alternatives_csv(selection: Selection, path: StrPath) -> None:
     for a in alternatives_to_show(selection, len(selection.alternatives)):
         numbers = [_format_number_cell(getattr(a, field)) for field in NUMERIC_COLUMNS]
         writer.writerow([escape_alternative_name(a.name), place.get(a.name), *numbers])
-    # The path is checked again, because another file may have been saved there during the analysis.
+    # `select` checked this output path before analysing the votes. Check it again, because another
+    # file may have been saved there in the meantime.
     check_export_path(path)
     write_excel_compatible_text(Path(path), text.getvalue())
 

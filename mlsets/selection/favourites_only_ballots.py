@@ -17,19 +17,20 @@ from mlsets.voting.votes.unranked import (
     too_large_to_append_unranked,
 )
 
-# The significance level of the test for lists of favourites. It bounds how often ballots on random
-# subsets of the alternatives are mistaken for such lists.
+# The significance level for testing whether voters listed only their favourite alternatives. The
+# null hypothesis is that each voter ranked a random subset of the alternatives.
 FAVOURITES_TEST_SIGNIFICANCE_LEVEL = 0.01
 
 
 def resolve_unranked_mode(
     as_read: Ballots, stated: str | None, by_default: bool = True
 ) -> tuple[Ballots, str]:
-    """Decide how to count alternatives left off a ballot, and return the ballots and that mode.
+    """Choose whether alternatives left off a ballot are ignored ("ignore") or tied last ("last").
 
-    The mode is `stated` if the user gave it. Otherwise it is `last` if the ballots are lists of
-    favourites, `by_default` is true and the size limit allows it, and else `ignore`. The returned
-    ballots include notes that explain the choice.
+    Return the ballots with that mode applied and explained in their notes, and the mode itself.
+    `stated` is the user's choice, if any, and takes precedence. Otherwise the mode is "last" if
+    voters listed only their favourites, `by_default` is true, and the completed ballots would fit
+    the size limits. In all other cases it is "ignore".
     """
     incomplete = (
         0
@@ -70,12 +71,13 @@ def _are_marked_as_favourite_lists(ballots: Ballots) -> bool:
 
 
 def pick_with_unranked_last(ballots: Ballots, k: int, request: SelectOptions) -> IntArray | None:
-    """Return the pick under `--unranked last` if the ballots may be lists of favourites.
+    """Return the pick that would result if alternatives left off a ballot were tied for last.
 
-    Return None if they do not look like such lists, or if that pick cannot be computed.
+    Return None if nothing suggests that voters listed only their favourite alternatives, or if that
+    pick cannot be computed.
     """
-    # Adding the unranked alternatives to every ballot may exceed a size limit, and then there is no
-    # pick to compare with.
+    # Appending the omitted alternatives to every ballot may exceed a size limit and raise
+    # InputError. This pick is only needed for a warning, so return None in that case.
     with suppress(InputError):
         if _look_like_favourite_lists(ballots):
             return VoteAnalysis(apply_unranked_option(ballots, "last"), k, request).pick

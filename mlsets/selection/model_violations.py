@@ -17,9 +17,10 @@ from mlsets.voting.votes.presentation_order import merge_comparisons
 
 # A voter who cast more than this fraction of all votes is checked for having swayed the pick.
 DOMINANT_VOTER_MIN_VOTE_SHARE = 1 / 3
-# One-sided z-score thresholds, which chance alone exceeds about 1 time in 20, in 100 and in 700.
+# Critical values for one-sided z-tests, at significance levels of about 0.05, 0.01 and 0.0014.
 Z_ONE_SIDED_5_PERCENT, Z_ONE_SIDED_1_PERCENT, Z_THREE_SIGMA = 1.645, 2.33, 3.0
-# Position bias is too small to report unless one side wins at least this fraction of comparisons.
+# A bias towards the alternative shown first (or second) is reported only if the alternative in that
+# position wins at least this fraction of the comparisons.
 MIN_WIN_RATE_FOR_POSITION_BIAS = 0.55
 MIN_SHARE_SHOWN_IN_FAVOURED_POSITION = 2 / 3
 
@@ -41,8 +42,8 @@ def _dominant_voter_warnings(analysis: VoteAnalysis) -> Iterator[str]:
         or (votes_by_voter == votes_by_voter.max()).sum() > 1
     ):
         return
-    # Without this voter's ballots, the rule's search may exceed its size limit. The warning is then
-    # skipped.
+    # Recompute the pick without the voter who cast the most votes. If that exceeds a size limit of
+    # the rule, give no warning about this voter.
     with suppress(InputError):
         rest = VoteAnalysis(ballots.without_voter(voter), analysis.k, analysis.request)
         if set(analysis.alternatives_differing_from_pick(rest.pick)) - set(
@@ -76,8 +77,8 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     ]
     if not helped:
         return
-    # A file may simply list the stronger alternative first. So position bias is reported only if it
-    # remains significant after allowing for the fitted strengths.
+    # The first position also wins more often if the file tends to list the stronger alternative of
+    # a pair first. So report position bias only if it is significant given the fitted strengths.
     z_first_side = first_position_z_score(sides, analysis.strength_posterior.fit.mean)
     if (z_first_side if side == 0 else -z_first_side) > Z_ONE_SIDED_1_PERCENT:
         word = ("first", "second")[side]
@@ -90,10 +91,10 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
 
 
 def _unpicked_condorcet_winner_warnings(analysis: VoteAnalysis) -> Iterator[str]:
-    """Yield a warning if an alternative clearly beat all others head to head but is not picked.
+    """Yield a warning if an unpicked alternative beat every other by a significant margin.
 
-    No result against an opponent with very few votes can be significant, so not having lost to such
-    an opponent is enough.
+    One exception is made: against an opponent with too few votes for any margin to be significant,
+    a margin of 0 or more suffices.
     """
     wins, margin = analysis.votes.wins[0], analysis.votes.margin[0]
     clear = margin > Z_ONE_SIDED_5_PERCENT * np.sqrt(wins + wins.T)

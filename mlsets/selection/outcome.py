@@ -210,9 +210,10 @@ class Selection:
         return bounds.get(rounded, f"{rounded} +/- {error:.3f}")
 
     def _explain_unpicked_higher_prob_best(self) -> list[str]:
-        """Return a line explaining why an alternative with a higher P(best) was not picked.
+        """Explain why the pick omits an alternative with a higher P(best) than one it includes.
 
-        The list is empty if no such alternative appears in the report's table.
+        Return a list of one sentence for the printed report, or an empty list if the report's table
+        shows no such alternative.
         """
         shown = alternatives_to_show(self, TOP_ALTERNATIVES_IN_REPORT)
         inside = [a for a in shown if a.name in self.selected]
@@ -223,7 +224,8 @@ class Selection:
             a
             for a in shown
             if a not in inside
-            # Alternatives left out for having few votes are explained by a separate warning.
+            # `passed_over` lists the alternatives that were not picked because they have few votes.
+            # They get their own warning, so they need no explanation here.
             and a.name not in self.passed_over
             and round(a.prob_best, 3) > round(least.prob_best, 3)
         ]
@@ -247,8 +249,8 @@ class Selection:
             return f"the rule {self.rule} ranks by net wins, where {counts}{tie}"
         if self.rule == "optimal_mh":
             return "the rule uses its own MCMC estimate"
-        # The reported probabilities guide only the model's own optimal rule. Any other rule ignores
-        # them, which explains why its pick can differ.
+        # Only the rules `optimal` and (under its own model) `bradley_terry` pick by the posterior
+        # probabilities shown in the report. Any other rule's pick can disagree with them.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
             return f"the rule {self.rule} does not use these probabilities"
         if objective_named(self.objective).count_top_ranks_affecting_score(k) > 1:

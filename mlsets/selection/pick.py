@@ -63,9 +63,9 @@ def select(
         The default is Mallows, the paper's model, if every vote is a full ranking, or if `p` or any
         rule but `"bradley_terry"` is given. Otherwise it is Bradley-Terry.
     rule : str, optional
-        The rule that makes the pick. The default is the model's optimal rule or, if there are too
-        many alternatives for that, the paper's method. A rule may have parameters, as in
-        `"rank_centrality(smoothing=0)"`.
+        The rule that makes the pick. The default is the model's optimal rule. If there are too many
+        alternatives for that, it is `"extended_scoring"`, or `"scored_tuples"` for objective 3. A
+        rule may have parameters, as in `"rank_centrality(smoothing=0)"`.
     p : float, optional
         For the Mallows model, the probability that a ranking correctly orders two neighbours in the
         true order, or that a single comparison is correct. By default it is estimated.
@@ -151,8 +151,8 @@ def select(
     )
     require_multi_alternative_ballot(ballots)
     with blas.limit_blas_threads(len(ballots.names)):
-        # The pick under `--unranked last` is computed before the main analysis, so that the two
-        # analyses are not in memory at the same time.
+        # A later warning needs the pick that results if omitted alternatives count as last. Compute
+        # it first, so that its `VoteAnalysis` is freed before the main one is built.
         if_last = (
             favourites_only_ballots.pick_with_unranked_last(as_read, k, request)
             if unranked == "ignore"
@@ -182,8 +182,8 @@ def _build_selection(
     ballots, pick = analysis.ballots, analysis.pick
     names, order = ballots.names, _order_by_prob_best(analysis, chances)
     is_optimal = rule_named(analysis.rule).name == "optimal"
-    # The optimal rule returns the top set in no meaningful order, so its members are listed by
-    # their probability of being the best.
+    # When the objective is the unordered top k, the rule `optimal` returns its pick in arbitrary
+    # order. So sort the picked alternatives by their probability of being the best.
     if is_optimal and analysis.objective == TOP_SET_OBJECTIVE:
         pick = order[np.isin(order, pick)]
     alternatives = _build_per_alternative_statistics(analysis, chances, appearances)
@@ -279,8 +279,8 @@ def _plot_selection_to_file(
         chances=np.array([(a.prob_best, a.error, a.prob_top_k) for a in shown]).T,
         ranks=np.array([(a.rank_low, a.rank_high) for a in shown]).T,
         k=len(selection.selected),
-        # Entry 0 of `chances.success` is for the actual pick. The curve uses the remaining entries,
-        # which are for picks of size 1, 2, and so on.
+        # The figure plots success probability against pick size. `chances.success[k]` is for the
+        # pick of size k = 1, 2, and so on. Entry 0 is for the reported pick, and is skipped.
         success=np.array([chances.success[1:], chances.success_error[1:]]),
         goal=describe_objective(objective_named(selection.objective)),
     )

@@ -109,7 +109,10 @@ class SelectOptions:
         )
 
     def _is_rule_usable(self, ballots: Ballots, k: int, rule: str) -> bool:
-        """Return whether `rule` would work here, so that an error message may suggest it."""
+        """Return whether `rule` can pick k from these ballots under the model that was requested.
+
+        Error messages use this to suggest only rules that would work.
+        """
         if self.model == "bradley_terry" and catalog.rule_named(rule).needs_p:
             return False
         return self._find_rule_incompatibility(rule, ballots, k) is None

@@ -13,8 +13,8 @@ from mlsets.solvers.subsets import best_subsets
 from mlsets.voting import rules
 from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from_p
 
-# To detect ties, a rule that elects one winner at a time is rerun with this many random
-# tie-breaking orders.
+# Rules such as instant runoff elect one winner at a time. To find out whether such a rule's pick
+# depends on tie-breaking, it is rerun with this many random tie-breaking orders.
 RANDOM_TIE_BREAK_RERUNS = 15
 
 
@@ -23,8 +23,8 @@ def find_tied_alternatives(
 ) -> list[int]:
     """Return the alternatives that another way of breaking ties would pick or place differently.
 
-    The list is empty if the pick is unique. `question` has a single k, and `ranking` is the rule's
-    full output for that k.
+    The list is empty if the pick does not depend on tie-breaking. `question` specifies the
+    objective and one pick size k. `ranking` is the rule's output, whose first k are the pick.
     """
     pick = ranking[: question.ks[0]]
     main = catalog.rule_named(rule).name
@@ -42,9 +42,10 @@ def find_tied_alternatives(
 def _find_ties_among_optimal_sets(
     votes: Votes, question: PickSpecification, pick: IntArray
 ) -> list[int]:
-    """Return the tied alternatives of the optimal rule: those in some but not all optimal sets.
+    """Return the alternatives that are in some, but not all, of the equally good optimal picks.
 
-    For an ordered objective, alternatives whose order within the pick is tied are included too.
+    If the objective is the top k in order, also include picked alternatives that could change
+    places without making the pick worse.
     """
     m, ordered = votes.net.shape[1], question.objective.ordered
     sets = best_subsets.tied_optimal_sets(
@@ -52,8 +53,8 @@ def _find_ties_among_optimal_sets(
     )
     in_some_only = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     tied = {a for a in range(m) if in_some_only >> a & 1}
-    # The optimal ordered pick is a Kemeny ranking of its own members, so ties in its order are
-    # found as for Kemeny's rule.
+    # For the top k in order, the best order of the k picked alternatives is their Kemeny ranking.
+    # So look for ties in that order by running Kemeny's rule on just those k.
     if ordered:
         within = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
         asked = replace(question, tie_keys=question.tie_keys[:, pick].copy())
@@ -84,9 +85,10 @@ def _alternatives_picked_differently(pick: IntArray, rival: IntArray, ordered: b
 def _find_ties_by_random_tie_breaking(
     rule: str, votes: Votes, question: PickSpecification, pick: IntArray
 ) -> list[int]:
-    """Find tied alternatives by rerunning the rule with reversed and random tie-breaking orders.
+    """Return the alternatives picked differently under reversed or random tie-breaking orders.
 
-    Trying every order would take too long, so a pick that depends on several ties can be missed.
+    Only a sample of all orders is tried, so this can miss a change that needs several ties to be
+    broken in a particular way.
     """
     all_tie_keys = draws.random_bits_from_each_stream(
         draws.random_bits_from_each_stream(question.keys, 0, RANDOM_TIE_BREAK_RERUNS)[0],
@@ -113,8 +115,8 @@ def _find_ties_by_reversed_tie_breaking(
         rules.rule_function_named(rule)(votes, _with_tie_breaking_reversed(question))[0, 0],
         question.ks[0],
     )
-    # A run of tied alternatives ends at each position where the original and the reversed
-    # tie-breaking have ranked the same set so far.
+    # Split the ranking into groups of equal score. A group ends at position i if the rankings under
+    # the original and the reversed tie-breaking order have the same set in their first i places.
     deepest = np.maximum.accumulate(np.argsort(ranking)[other])
     ends = np.flatnonzero(deepest == np.arange(len(ranking))) + 1
     tied = []
@@ -129,9 +131,10 @@ def _find_ties_by_reversed_tie_breaking(
 def _find_ties_by_perturbing_margins(
     rule: str, votes: Votes, question: PickSpecification, pick: IntArray
 ) -> list[int]:
-    """Find tied alternatives by solving again with the margins slightly biased against the pick.
+    """Return the alternatives in which `pick` differs from an equally good pick, if one exists.
 
-    The bias is too small to outweigh one vote, so the result changes only if another pick is tied.
+    The rule is rerun with the pairwise margins shifted slightly against `pick`. The shift is too
+    small to outweigh one vote, so the result changes only if another pick has the same score.
     """
     m, k, ordered = votes.net.shape[1], len(pick), question.objective.ordered
     place = ranks_implied_by_pick(pick, m, ordered)

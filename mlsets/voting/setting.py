@@ -109,9 +109,9 @@ class Setting:
     def skips_wins_matrix(self) -> bool:
         """Return True if trials should count only per-alternative totals, not the wins matrix.
 
-        A plugin might still read the m-by-m matrix, and the ballots then have to be counted a
-        second time. So with plugins the matrix is skipped only if m is too large for it, or if the
-        ballots are cheap compared with the matrix.
+        If a user-written rule or objective reads a skipped matrix, the ballots must be counted a
+        second time. So when such plugins are in use, the m-by-m matrix is skipped only if m is too
+        large for it, or if the total length of a trial's ballots is at most m^2 / 4.
         """
         m = self.m
         if "matrix" in self.reads or m <= MAX_M_TO_ALWAYS_BUILD_WINS_MATRIX:

@@ -17,8 +17,8 @@ from mlsets.solvers.sampling.mallows import sample_rank_vectors, sample_rank_vec
 from mlsets.voting.setting import Setting
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
-# The random numbers for spammers start this far into a trial's random stream, so that adding
-# spammers does not change the other voters' ballots.
+# Spammers are voters who rank uniformly at random. Their random numbers start this far into a
+# trial's random stream, so that adding spammers does not change the other voters' ballots.
 SPAMMER_RANDOM_STREAM_OFFSET = 2**62
 # Ballots up to this length are ordered by an O(length^2) algorithm, which is faster for them
 # because it vectorises.
@@ -75,10 +75,10 @@ def noiseless_ballot_places(
 
 
 def mallows(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
-    """Draw each voter's places from the Mallows model (Section 2.2 of the paper).
+    """Draw a Mallows ranking for each voter, and return each alternative's position in it.
 
     A ranking has probability proportional to gamma^d, where gamma = (1 - p) / p and d is its
-    Kendall tau distance from the true order.
+    Kendall tau distance from the true order. See Section 2.2 of the paper.
     """
     places = np.empty_like(seen)
     draw = (
@@ -91,20 +91,20 @@ def mallows(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> In
 
 
 def plackett_luce(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
-    """Draw each voter's places from the Plackett-Luce model.
+    """Draw a Plackett-Luce ranking for each voter, and return each alternative's position in it.
 
-    Voters rank by decreasing utility. The alternative at true place i has the utility -i log(p / (1
-    - p)) plus Gumbel noise.
+    Voters rank by decreasing utility. The alternative at true place i has the utility
+    -i log(p / (1 - p)) plus Gumbel noise.
     """
     gumbel = -np.log(-np.log(_random_uniforms_per_voter(keys, voters, seen.shape[2])))
     return _ballot_places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
 
 
 def thurstone(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> IntArray:
-    """Draw each voter's places from Thurstone's model.
+    """Draw a Thurstone ranking for each voter, and return each alternative's position in it.
 
-    Voters rank by decreasing utility. The alternative at true place i has the utility -i sqrt(2)
-    ndtri(p) plus standard normal noise, where ndtri is the normal quantile function.
+    Voters rank by decreasing utility. The alternative at true place i has the utility
+    -i sqrt(2) ndtri(p) plus standard normal noise, where ndtri is the normal quantile function.
     """
     # SciPy is imported here so that runs of other models start faster.
     from scipy.special import ndtri

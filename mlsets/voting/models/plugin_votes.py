@@ -24,7 +24,10 @@ from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 def tally_plugin_model_votes(
     setting: Setting, truth: IntArray, trials: list[ProfileOrWinsMatrix]
 ) -> Votes:
-    """Return a batch's `Votes`, given the ballots or wins matrix that a plugin made per trial."""
+    """Count the output of a user-written noise model into the `Votes` of a batch of trials.
+
+    trials[t] is what the model returned for trial t: either ballots or a wins matrix.
+    """
     profiles = [each for each in trials if isinstance(each, Profile)]
     if not profiles:
         return _votes_from_wins_matrices(setting, truth, [np.asarray(each) for each in trials])
@@ -47,7 +50,10 @@ def _relabel_alternatives(given: ProfileOrWinsMatrix, names: IntArray) -> Profil
 
 
 def _votes_from_wins_matrices(setting: Setting, truth: IntArray, matrices: list[IntArray]) -> Votes:
-    """Return a batch's `Votes` from one wins matrix per trial, relabelled by the true order."""
+    """Return the `Votes` of a batch of trials, given one wins matrix per trial.
+
+    Row and column i of matrices[t] are for the i-th best alternative, and move to truth[t, i].
+    """
     wins = np.empty((len(truth), setting.m, setting.m), np.int64)
     wins[np.arange(len(truth))[:, None, None], truth[:, :, None], truth[:, None, :]] = matrices
     return build_votes(wins)

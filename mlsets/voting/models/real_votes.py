@@ -28,7 +28,7 @@ def sample_from_dataset(setting: Setting, truth: IntArray, keys: RandomKeyArray)
     else:
         voters = draws.sample_without_replacement(keys, setting.n, total)
     votes = counting.tally_ballots_of_given_voters(data.ballots, voters)
-    # old[t, a] is the index in the file of the alternative that trial t labels a.
+    # Each trial renumbers the alternatives: its alternative a is number old[t, a] in the dataset.
     old, trial = data.truth[np.argsort(truth)], np.arange(len(truth))[:, None]
     places = None if votes.places is None else votes.places[trial, old]
     pairs = trial[:, None], old[:, :, None], old[:, None, :]
@@ -71,8 +71,8 @@ def _sampled_ballots_of_trial(ballots: Ballots, voters: IntArray, old: IntArray,
     check_profile_size(voters.shape[1], width)
     chosen = counting.ballot_indices_of_voters(ballots, voters[t])
     lengths = ballots.lengths[chosen, None]
-    # To keep indices in range, a short ballot repeats its last entry. The repeats become padding
-    # below.
+    # Every row must have `width` indices, so a shorter ballot repeats the index of its last
+    # alternative. `np.where` below replaces those repeats with `BALLOT_PADDING`.
     entries = ballots.starts[chosen, None] + np.minimum(np.arange(width), lengths - 1)
     is_listed = np.arange(width) < lengths
     members = np.where(is_listed, np.argsort(old[t])[ballots.members[entries]], BALLOT_PADDING)

@@ -28,10 +28,10 @@ from mlsets.voting.votes.tallies import (
 )
 from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
-# Voters are drawn in blocks of about this many ballot entries, to limit memory use.
+# To limit memory use, voters are drawn in chunks whose ballots have about this total length.
 BALLOT_PLACES_DRAWN_PER_CHUNK = 100_000
-# Up to this many alternatives, it is faster to count Mallows rankings into the wins matrix as they
-# are drawn, even if no rule needs the matrix, provided that there are at least m voters.
+# If m is at most this and there are at least m voters, Mallows rankings are added to the wins
+# matrix as they are drawn. That is the fastest way to count them, even if no rule needs the matrix.
 MAX_M_TO_TALLY_WINS_WHILE_SAMPLING = 100
 
 
@@ -86,8 +86,8 @@ def noisy_comparisons(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
 
     n, p = setting.n, setting.p
     better, worse = (truth[:, places] for places in np.triu_indices(setting.m, 1))
-    # The binomial has probability below e^-50 beyond 5 sqrt(n) from its mean. No uniform draw is
-    # that extreme, so the table of cumulative probabilities stops there.
+    # Binomial(n, p) is sampled by inverting a table of its CDF. The table covers only the mean plus
+    # or minus 5 sqrt(n), because each tail beyond that has probability below e^-50.
     fewest, most = max(0, int(n * p - 5 * n**0.5)), min(n, int(n * p + 5 * n**0.5) + 1)
     counts = np.arange(fewest, most)
     # This is the binomial CDF. SciPy's `bdtr` would be inaccurate for large n.
@@ -115,7 +115,7 @@ def draw_ranked_votes(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
 
 
 def _draw_votes_with_wins_matrix(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
-    """Draw the voters of a batch, and return their `Votes` with the full wins matrices."""
+    """Simulate the ballots of a batch of trials, and count them into m-by-m wins matrices."""
     length, top = setting.n_alternatives_per_voter, setting.n_top_places_reported
     wins, places = (
         _zero_matrices(truth),
@@ -193,7 +193,10 @@ class _LazySimulatedProfiles:
         return StackedBallots.from_arrays(members, None)
 
     def _draw_consecutive_profiles(self, first: int) -> Iterator[Profile]:
-        """Yield the ballots of trial `first` and the next trials, up to a size limit."""
+        """Yield one `Profile` per trial, from trial `first` on, for as many as fit in one chunk.
+
+        A chunk's ballots have a total length of about `BALLOT_PLACES_DRAWN_PER_CHUNK`.
+        """
         setting = self.setting
         check_profile_size(setting.n, setting.n_alternatives_per_voter)
         trials = slice(

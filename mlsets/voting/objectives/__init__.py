@@ -55,9 +55,10 @@ def score_picks_against_true_order(picks: list[IntArray], facts: PickScoringInpu
 def posterior_expected_scores(
     picks: list[IntArray], votes: Votes, question: PickSpecification
 ) -> FloatArray:
-    """Return each pick's exact expected score under the posterior over true orders.
+    """Return each pick's exact expected score, given the votes, under the Mallows posterior.
 
-    The result has shape (trials, rules, len(ks)). The trials' actual true orders are not used.
+    `picks` has one array per rule, and the result has shape (trials, rules, pick sizes). The score
+    is averaged over all possible true orders, so the order that generated the votes is not used.
     """
     ks = question.ks
     stacked = np.empty((len(votes.net), len(picks), len(ks), ks.max()), np.int64)

@@ -16,7 +16,11 @@ from mlsets.voting.votes.tallies import PickSpecification, Votes, log_gamma_from
 
 
 def score_picks_by_best_member_rank(picks: IntArray, facts: PickScoringInputs) -> FloatArray:
-    """Score each pick as 1 - r / (m - k), where r is its best member's true place, from 0."""
+    """Score each pick by the true rank of the best alternative in it.
+
+    The score is 1 - r / (m - k), where r is that rank, counted from 0. So a pick that includes the
+    best alternative scores 1, and a pick of the k worst scores 0.
+    """
     m = facts.truth.shape[1]
     return 1 - pick_evaluation.min_over_picked_alternatives(picks, facts.true_places, facts.ks) / (
         m - facts.ks

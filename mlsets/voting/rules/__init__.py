@@ -41,7 +41,10 @@ def rank_by_score(scores: np.ndarray, question: PickSpecification) -> IntArray:
 
 
 def rule_from_scores(scores: Callable[..., np.ndarray]) -> Callable[..., IntArray]:
-    """Return a rule that ranks by the function `scores`, passing it the rule's parameters."""
+    """Turn a function that scores the alternatives into a rule that picks the highest scorers.
+
+    The rule passes its keyword parameters on to `scores`.
+    """
 
     def rule(votes: Votes, question: PickSpecification, **parameters: Any) -> IntArray:
         return rank_by_score(scores(votes, question, **parameters), question)

@@ -17,8 +17,8 @@ def _elect_winners_sequentially(
 ) -> IntArray:
     """Return picks made by electing a winner, removing it, and repeating among the rest.
 
-    `elect` takes each trial's remaining alternatives, in tie-breaking order, and returns each
-    trial's winner.
+    `elect` is a single-winner rule. Its argument has one row per trial, which lists the remaining
+    alternatives in tie-breaking order. It returns one winner per trial.
     """
     remaining = question.tie_breaking_order
     picks = np.empty((len(remaining), 1, question.ks.max()), np.int64)

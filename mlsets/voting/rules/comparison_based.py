@@ -20,9 +20,9 @@ from mlsets.voting.votes.tallies import (
 
 # The number of draws from the Bradley-Terry posterior in each trial of an experiment.
 POSTERIOR_DRAWS_PER_TRIAL = 1_000
-# Rank centrality without smoothing adds a negligible transition rate between all pairs, to make the
-# stationary distribution unique. A transient alternative then has a probability of about that size,
-# so probabilities below the second number are set to 0.
+# With `smoothing=0`, rank centrality's random walk gets a transition rate of 1e-100 between all
+# pairs, to make its stationary distribution unique. Transient states then get a probability of
+# about 1e-100 instead of 0, so stationary probabilities below 1e-60 are set to 0.
 NEGLIGIBLE_TRANSITION_RATE, NEGLIGIBLE_STATIONARY_PROBABILITY = 1e-100, 1e-60
 
 
@@ -92,8 +92,9 @@ def bradley_terry(
 ) -> IntArray:
     """Return the picks that are most likely to meet the objective under the Bradley-Terry model.
 
-    The probabilities come from posterior draws of the strengths. If `spread` is given, or the
-    objective is not one of the paper's three, the k highest estimated strengths are picked.
+    The probabilities come from posterior draws of the strengths. In two cases the rule simply picks
+    the k highest estimated strengths: if `spread`, the standard deviation of a normal prior on the
+    strengths, is given, or if the objective is not one of the paper's three.
     """
     if spread is not None or question.objective not in PAPER_OBJECTIVES:
         return rank_by_score(

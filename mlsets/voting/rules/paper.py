@@ -23,8 +23,8 @@ from mlsets.voting.votes.tallies import (
 # Up to this many alternatives, a Kemeny ranking is found faster by dynamic programming over all
 # subsets than by search. Both methods return the same ranking.
 MAX_M_FOR_KEMENY_SUBSET_DP = 10
-# Scored tuples uses dynamic programming over all subsets up to this m. For a larger m it uses a
-# search, which is faster, provided that k is at most this value.
+# The rule `scored_tuples` can use dynamic programming over all subsets, or a search. The search is
+# faster, and so preferred, if m is above 14 and k is at most 5.
 MAX_M_PREFERRING_TUPLE_TABLE, MAX_K_PREFERRING_TUPLE_SEARCH = 14, 5
 
 
@@ -120,7 +120,8 @@ def posterior_optimal_picks(
 ) -> IntArray:
     """Return the picks with the highest expected score under the posterior over true orders.
 
-    The posterior assumes the accuracy `p` if that is given, and otherwise `question.p`.
+    The posterior is that of the Mallows model, with the voters' accuracy set to `p`. By default
+    that is `question.p`, the accuracy that the experiment or the caller specified.
     """
     question = question if p is None else replace(question, p=p)
     # At p = 0.5 the votes carry no information about the true order, so any pick is optimal.
@@ -132,10 +133,10 @@ def posterior_optimal_picks(
 def optimal_picks_by_metropolis(
     votes: Votes, question: PickSpecification, steps: int, p: float | None = None
 ) -> IntArray:
-    """Rank the alternatives by P(best), estimated with `steps` Metropolis-Hastings steps.
+    """Rank the alternatives by their posterior probability of being the best, estimated by MCMC.
 
-    This approximates the optimal rule for Objective 1 (Observation 3.1), as Section 6 of the paper
-    does.
+    The Metropolis-Hastings chain runs for `steps` steps, as in Section 6 of the paper. This
+    approximates the pick that is most likely to include the best alternative (Observation 3.1).
     """
     turns, keys = (
         question.tie_breaking_order,

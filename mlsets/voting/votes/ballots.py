@@ -166,10 +166,10 @@ class Ballots:
 
     @cached_property
     def pair_evidence_weights(self) -> FloatArray:
-        """Return, for each ballot, the weight as evidence of each of its strictly ordered pairs.
+        """Return, for each ballot, how many independent comparisons one of its pairs is worth.
 
-        The pairs on one ballot are correlated, so they count for less than separate comparisons.
-        See `untied_pair_evidence_weight` for the formula.
+        The pairwise wins on one ballot are correlated, so each counts for less than a separate
+        comparison. See `untied_pair_evidence_weight` for the formula.
         """
         owners, lengths, tied = (
             self.ballot_index_per_listed_alternative,
@@ -192,11 +192,11 @@ class Ballots:
 
     @cached_property
     def copy_for_counting_cooccurrences(self) -> "Ballots":
-        """Return a copy that is altered for counting how often two alternatives share a ballot.
+        """Return a copy whose wins matrix counts the incomplete ballots that list both a and b.
 
-        Ties on incomplete ballots are broken, so every pair on such a ballot is counted as one
-        win. Complete ballots become one large tie, and so add no wins. Callers count the complete
-        ballots separately, since every pair appears on them.
+        That count is wins[a, b] + wins[b, a], because the copy breaks all ties on incomplete
+        ballots. Complete ballots are turned into one large tie, so they add no wins. Callers add
+        the number of complete ballots themselves, since those contain every pair.
         """
         incomplete = self.lengths < len(self.names)
         return replace(
@@ -210,11 +210,11 @@ class Ballots:
 
     @cached_property
     def explicitly_ranked_mask(self) -> np.ndarray:
-        """Return whether the voter gave each listed alternative an explicit place on the ballot.
+        """Return a mask over the concatenated ballots that is False for alternatives tied for last.
 
-        The mask covers all ballots end to end. It is False for alternatives tied for last, and for
-        unranked alternatives that were appended. Those two cases express the same vote, and
-        PrefLib's files use them interchangeably.
+        It is also False for alternatives that the voter omitted and that mlsets appended as last.
+        Tying alternatives for last and omitting them express the same vote, and PrefLib's files use
+        the two interchangeably.
         """
         is_tied_last = (self.tie_group_sizes > 1) & (
             self.ahead + self.tie_group_sizes
@@ -230,7 +230,7 @@ class Ballots:
     def without_tied_last(self) -> "Ballots":
         """Return a copy in which each ballot omits the alternatives that are tied for last.
 
-        Alternatives that the voter left unranked, and that were appended later, are omitted too.
+        This also removes any alternatives that mlsets appended to a ballot for `--unranked last`.
         """
         kept = self.explicitly_ranked_mask
         starts = np.append(0, kept.cumsum())[self.starts]
@@ -268,9 +268,9 @@ class Ballots:
 
     @property
     def are_pairwise_comparisons(self) -> bool:
-        """Return True if all votes are comparisons, counting two-item Python lists as such.
+        """Return True if every vote compares one pair and says nothing about other alternatives.
 
-        A comparison says nothing about the alternatives that it omits.
+        Votes passed from Python as lists also qualify if every list has exactly two alternatives.
         """
         return self.are_marked_as_comparisons or (
             self.from_python_lists and bool((self.lengths == 2).all())
@@ -290,9 +290,9 @@ class Ballots:
     ) -> Incompatibility | None:
         """Return why a rule cannot run on these ballots, or None if it can.
 
-        `needs` names the input that the rule requires, such as "margins" or "places". `as_last` is
-        the flag or config line that makes unranked alternatives count as last, which the message
-        may suggest.
+        `needs` is the input that the rule requires: pairwise "margins", counts of ballot "places",
+        or whole "ballots". `as_last` is text such as "--unranked last", which is suggested to the
+        user as a way to complete ballots that omit alternatives.
         """
         if needs == "margins":
             return None
@@ -351,7 +351,10 @@ class Ballots:
         return others if self.listed is None else replace(others, listed=self.listed[counts > 0])
 
     def _with_votes_replaced_by(self, other: "Ballots") -> "Ballots":
-        """Return a copy with the alternatives and votes of `other`, but this object's metadata."""
+        """Return a copy with the alternatives and votes of `other`.
+
+        The source, notes, warnings and other details of how the input was read stay unchanged.
+        """
         votes = ("names", "starts", "members", "ahead", "counts", "kinds", "panel", "listed")
         return replace(self, **{field: getattr(other, field) for field in votes})
 

@@ -14,8 +14,8 @@ from mlsets.voting.votes.tallies import Votes, VotesWithTies, build_votes, pair_
 # Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
 # counting loop would.
 MAX_PAIRS_COUNTED_WITH_NUMPY = 20_000_000
-# The variance of one untied comparison, in the units of `_net_wins_variances_untied_and_tied`. It
-# is added to both sides of the tie correction's ratio, as if there were one extra comparison.
+# A ballot of length l has net wins with variance proportional to l^3 - l. This is the value for
+# l = 2. Adding it to the numerator and denominator of a variance ratio keeps the ratio finite.
 NET_WINS_VARIANCE_OF_ONE_COMPARISON = 6
 
 
@@ -36,11 +36,11 @@ def _attach_place_counts(
     chosen: IntArray | None,
     ballot_weights: IntArray,
 ) -> Votes:
-    """Return the votes with counts of how often each alternative is in each ballot place.
+    """Return the votes with counts of how many ballots rank each alternative 1st, 2nd, and so on.
 
-    For full rankings, the counts are stored in `places`. For ballots whose only ties are for last
-    place, a function is stored that counts the places above that tie on demand. For other ballots,
-    the votes are returned unchanged.
+    For full rankings, the counts are stored in `Votes.places`. For complete ballots whose only ties
+    are for last place, `Votes._listed_places` computes the counts on demand, leaving out the tied
+    alternatives. For other ballots, the votes are returned unchanged.
     """
     if ballots.are_full_rankings:
         return replace(votes, places=places)
@@ -64,8 +64,8 @@ def stack_ballots_at_indices(
     if ballots.incomplete_vote_count:
         return None
     m = len(ballots.names)
-    # Any short ballot here has a count of 0, so a full ballot can take its place to keep the array
-    # rectangular.
+    # Every ballot that was cast is complete, but shorter ballots with a count of 0 may remain. Swap
+    # each for a complete ballot, still with count 0, so that all rows have length m.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
     is_listed, ahead = ballots.explicitly_ranked_mask[entries], None
@@ -121,10 +121,11 @@ def tally_weighted_wins_matrix(ballots: Ballots) -> FloatArray:
 
 
 def tie_variance_correction_factor(ballots: Ballots) -> float:
-    """Return the factor by which to scale a wins matrix in which ties count as half wins.
+    """Return the factor that corrects a wins matrix for counting each tie as half a win.
 
-    Half wins have less variance than whole wins. The factor is the ratio of the variance without
-    ties to the variance with them, so it is 1 if there are no ties.
+    Half wins vary less than whole wins, so a Bradley-Terry fit to the uncorrected matrix would be
+    too uncertain. The factor is the variance of net wins without ties divided by their variance
+    with ties, so it is 1 if there are no ties.
     """
     if not ballots.has_ties:
         return 1.0
@@ -138,11 +139,11 @@ def tie_variance_correction_factor(ballots: Ballots) -> float:
 def weighted_wins_for_fixed_tie_sizes(
     wins: IntArray, ties: IntArray, n: int, length: int, cubes: int
 ) -> FloatArray:
-    """Return the weighted wins matrices of n ballots with the same length and tie sizes.
+    """Return the wins matrices to fit Bradley-Terry to, when all ballots have one pattern of ties.
 
-    A tie is half a win. Wins are scaled by `pair_evidence_weight`, and corrected for the lower
-    variance of ties. ties[t, a, b] is how many ballots tie a with b. `cubes` is the sum of the
-    cubed sizes of one ballot's tied groups.
+    Each trial has n ballots of the same `length`, whose tied groups have the same sizes g. `cubes`
+    is sum g^3, and ties[t, a, b] is how many ballots tie a with b. A tie counts as half a win. The
+    wins are scaled by `pair_evidence_weight`, and corrected for the lower variance of half wins.
     """
     without_ties, with_ties = _net_wins_variances_untied_and_tied(length, cubes)
     return (
@@ -153,10 +154,10 @@ def weighted_wins_for_fixed_tie_sizes(
 
 
 def _net_wins_variances_per_ballot(ballots: Ballots) -> tuple[FloatArray, FloatArray]:
-    """Return two arrays with the variance that each ballot adds to the alternatives' net wins.
+    """Return how much each ballot adds to the variance of net wins, if voters rank at random.
 
-    The first array is for the ballots with their ties broken, and the second for the ballots as
-    cast. Wins are scaled by `pair_evidence_weight`, and the variances omit a common factor.
+    Net wins are wins minus losses, here scaled by `pair_evidence_weight`. The first array treats
+    each ballot as untied, and the second keeps its ties. Both omit the same constant factor.
     """
     cubes = np.bincount(
         ballots.ballot_index_per_listed_alternative,
@@ -167,10 +168,11 @@ def _net_wins_variances_per_ballot(ballots: Ballots) -> tuple[FloatArray, FloatA
 
 
 def _net_wins_variances_untied_and_tied(lengths: Any, cubes: Any) -> tuple[FloatArray, FloatArray]:
-    """Return the variance of a ballot's net weighted wins, first without and then with its ties.
+    """Return the variance of wins minus losses on a random ballot, without ties and with them.
 
-    For l alternatives in tied groups of sizes g, and the pair weight w, the two variances are w^2
-    (l^3 - l) and w^2 (l^3 - sum g^3), up to a common factor. `cubes` is sum g^3.
+    For a ballot of length l with tied groups of sizes g, the two variances are proportional to
+    w^2 (l^3 - l) and w^2 (l^3 - sum g^3), where w = `pair_evidence_weight(l)` scales each win.
+    `cubes` is sum g^3.
     """
     squared_weight = pair_evidence_weight(lengths) ** 2
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
@@ -208,10 +210,11 @@ def _wins_with_ties_as_halves(
 def _tally_wins_and_place_counts(
     ballots: Ballots, chosen: IntArray | None, ballot_weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the wins matrices and the place counts, both of shape (trials, m, m).
+    """Return the arrays `(wins, places)` counted from the ballots, both of shape (trials, m, m).
 
-    Trial t consists of the ballots chosen[t]. If `chosen` is None, there is one trial with all the
-    ballots. Ballot i is counted with the weight ballot_weights[i].
+    wins[t, a, b] counts the ballots that rank a above b, and places[t, a, i] the ballots that put a
+    in position i. Trial t consists of the ballots with the indices chosen[t], or there is one trial
+    with all ballots if `chosen` is None. Ballot j counts ballot_weights[j] times.
     """
     m, members = len(ballots.names), ballots.members
     shape = (1 if chosen is None else len(chosen), m, m)

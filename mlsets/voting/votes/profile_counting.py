@@ -31,10 +31,10 @@ ProfileOrWinsMatrix = Profile | IntArray
 def tally_votes_of_each_trial(
     trials: Sequence[ProfileOrWinsMatrix], m: int, light: bool | None
 ) -> Votes:
-    """Return the `Votes` of a batch, given the ballots or the wins matrix of each trial.
+    """Return the `Votes` of a batch of trials, given each trial's ballots or wins matrix.
 
-    If `light` is True, the m-by-m matrices are counted only when they are first read. If it is
-    None, they are deferred only if m exceeds `MAX_M_FOR_WINS_MATRIX`.
+    `light` says whether to postpone counting the m-by-m matrices, such as `wins`, until they are
+    first read. None means to postpone it only if m exceeds `MAX_M_FOR_WINS_MATRIX`.
     """
     profiles = [each if isinstance(each, Profile) else None for each in trials]
     if light or (light is None and m > MAX_M_FOR_WINS_MATRIX):
@@ -127,9 +127,10 @@ def _tally_profile(profile: Profile) -> Votes:
 
 
 def _explicit_ballot_place_counts(votes: Votes) -> IntArray | None:
-    """Return how many ballots put each alternative in each place, not counting ties for last.
+    """Return how many ballots rank each alternative 1st, 2nd, and so on.
 
-    Return None if the votes have no such counts, as when ballots are incomplete or have other ties.
+    Alternatives tied for last on a ballot are not counted. Return None if the counts are undefined,
+    as when ballots are incomplete or have ties above the last place.
     """
     return votes._listed_places() if votes._listed_places else votes.places
 

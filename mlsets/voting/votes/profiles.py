@@ -121,11 +121,13 @@ class Profile:
 class StackedBallots(NamedTuple):
     """The ballots of a whole batch of trials, in which every voter saw all m alternatives.
 
+    A ballot may list only the voter's top alternatives, in which case the rest are tied for last.
+
     Attributes:
-        members: members[t, v] is ballot v of trial t, best first. Each alternative that the ballot
-            does not list is replaced by the number m.
-        ahead: ahead[t, v, i] is how many alternatives rank strictly above members[t, v, i],
-            treating the unlisted alternatives as untied. The array is empty if no ballot has a tie.
+        members: members[t, v] lists the alternatives on ballot v of trial t, best first. A short
+            ballot is padded to length m with the number m.
+        ahead: ahead[t, v, i] is how many alternatives rank strictly above members[t, v, i], or i
+            for padding. The array is empty if no ballot has a tie among its listed alternatives.
         counts: counts[t, v] is how many voters cast ballot v in trial t.
     """
 
@@ -134,9 +136,9 @@ class StackedBallots(NamedTuple):
     counts: FloatArray
 
     def as_full_rankings(self) -> "StackedBallots | None":
-        """Return the ballots with any single unlisted alternative filled in as the last.
+        """Return full rankings, by appending the missing alternative to ballots that list m - 1.
 
-        Return None if some ballot leaves more than one alternative unlisted.
+        Return None if some ballot lists fewer than m - 1 of the m alternatives.
         """
         m = self.members.shape[2]
         if m > 1 and (self.members[..., -2] == m).any():

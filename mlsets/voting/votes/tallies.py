@@ -17,8 +17,8 @@ from mlsets.catalog import MAX_M_FOR_WINS_MATRIX, Objective, import_mlsets_funct
 from mlsets.errors import InputError, count_with_noun
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, StackedBallots
 
-# The value that fills places[t] when trial t has no place counts because its ballots are not full
-# rankings. Other trials in the same batch may still have place counts.
+# `Votes.places[t]` counts how often each alternative is ranked 1st, 2nd, and so on in trial t. It
+# is filled with this value if trial t's ballots are not full rankings, though other trials' may be.
 NO_PLACE_COUNTS_SENTINEL = -1
 # A function that returns the ballots of a given trial, or None if the trial has only a wins matrix.
 ProfileGetter = Callable[[int], Profile | None]
@@ -80,8 +80,8 @@ class Votes:
     _stack: Callable[[], StackedBallots | None] | None = field(
         default=None, repr=False, compare=False
     )
-    # Computes the place counts of real ballots whose unranked alternatives count as last. The
-    # public `places` attribute is None for such ballots.
+    # For real ballots with ties only for last place, `places` is None. This function then counts
+    # how often each alternative is ranked 1st, 2nd, and so on, leaving out the ties for last.
     _listed_places: Callable[[], IntArray | None] | None = field(
         default=None, repr=False, compare=False
     )
@@ -152,7 +152,8 @@ class Votes:
         """Return a summary with the number of alternatives, net wins and the first few ballots."""
         net = np.array2string(self.net, threshold=30, separator=", ", max_line_width=1000)
         lines = [f"Votes on {self.net.shape[-1]:,} alternatives", f"  wins minus losses: {net}"]
-        # Omit the ballots from the summary if rebuilding them would exceed the size limit.
+        # The ballots are built on demand, which raises InputError if they would take too much
+        # memory. The summary is then shown without them.
         with suppress(InputError):
             profile = profile_of_trial(self, self._trial) if self.net.ndim == 1 else None
             if profile is not None:
@@ -173,10 +174,13 @@ class Votes:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class VotesWithTies(Votes):
-    """Votes from ballots with ties, for which the wins matrix is not enough to fit Bradley-Terry.
+    """Votes with an extra wins matrix that includes ties, for fitting Bradley-Terry.
+
+    The ordinary `wins` matrix ignores tied pairs.
 
     Attributes:
-        points: The weighted wins of a over b, where a tie counts as half a win for each side.
+        points: points[t, a, b] is the wins of a over b in trial t, with each tie as half a win.
+            Wins on longer ballots are weighted less, because they are correlated.
     """
 
     points: FloatArray
@@ -207,9 +211,10 @@ class VotesWithLazyMatrices(Votes):
         profiles: ProfileGetter | None,
         **more: Any,
     ) -> "VotesWithLazyMatrices":
-        """Create votes from net wins, plus any attributes in `more`, without counting matrices.
+        """Create votes from each alternative's wins minus losses, leaving the matrices uncounted.
 
-        `count_all` is called to get the full `Votes` when a matrix is first read.
+        `count_all` returns ordinary `Votes`, and is called when a matrix such as `wins` is first
+        read. The keyword arguments in `more` are set as attributes.
         """
         # Bypass the constructor of `Votes`, which requires the m-by-m matrices.
         votes = object.__new__(cls)
@@ -218,7 +223,10 @@ class VotesWithLazyMatrices(Votes):
 
     @cached_property
     def _votes_with_matrices(self) -> Votes:
-        """Return the full `Votes` with its m-by-m matrices. Raise InputError if m is too large."""
+        """Count the m-by-m matrices that were postponed, and return them as ordinary `Votes`.
+
+        Raise InputError if m exceeds `MAX_M_FOR_WINS_MATRIX`.
+        """
         if self.net.shape[-1] > MAX_M_FOR_WINS_MATRIX:
             raise InputError(
                 f"wins, margin, places and weight are m-by-m matrices, which are available only up "
@@ -312,7 +320,10 @@ def _needs_full_rankings_error(rule: str) -> InputError:
 
 
 def any_trial_lacks_full_rankings(votes: Votes) -> bool:
-    """Return True if some trial's votes, made by a user's plugin model, are not full rankings."""
+    """Return True if `votes.places` marks some trial of the batch as not having full rankings.
+
+    This happens with a user-written noise model, whose kind of votes may vary between trials.
+    """
     return votes.places is not None and bool(
         (votes.places[:, 0, 0] == NO_PLACE_COUNTS_SENTINEL).any()
     )
@@ -354,7 +365,8 @@ def build_votes(
 ) -> Votes:
     """Build `Votes` from wins matrices, deriving the margins and net wins.
 
-    `profiles` and `stack` are functions that build the ballots, in case a rule needs them.
+    Two optional functions supply the ballots if a rule needs them: `profiles(t)` returns the
+    ballots of trial t, and `stack()` returns the ballots of all trials.
     """
     margin = np.ascontiguousarray(wins - wins.swapaxes(-1, -2))
     net = np.einsum("...b->...", margin)  # `einsum` adds up short rows faster than `sum` does.
@@ -382,12 +394,14 @@ def untied_pair_evidence_weight(length: Any, squares: Any, cubes: Any) -> Any:
 
 @dataclass(frozen=True)
 class PickSpecification:
-    """What a rule is asked to do on a batch of trials, and the random keys that it may use.
+    """The task given to a rule for a batch of trials: how many to pick, and for which objective.
+
+    A "random key" below is an integer that acts as a seed.
 
     Attributes:
         objective: The objective that the picks should meet.
         ks: The sizes k for which picks are wanted.
-        p: The voters' accuracy, for rules that assume the paper's noise. It may be NaN otherwise.
+        p: The voters' accuracy, for rules that assume the Mallows model. It may be NaN otherwise.
         tie_keys: A random key for each trial and alternative. All tie-breaking derives from these.
         keys: A random key for each trial, for rules that need further random numbers.
         first: The number of the batch's first trial, for error messages.
@@ -410,9 +424,10 @@ class PickSpecification:
 
 
 def extract_pick_for_trial_and_k(picks: IntArray, t: int, j: int, k: int) -> IntArray:
-    """Return a copy of the k alternatives picked in trial t, where k is the j-th pick size.
+    """Return a copy of picks[t, j, :k], the k alternatives that a rule picked in trial t.
 
-    This also works for a rule that returned a single ranking for all sizes.
+    j is the index of k in the list of requested pick sizes. If the rule returned one ranking for
+    all sizes, the second axis has length 1 and j is ignored.
     """
     return picks[t, min(j, picks.shape[1] - 1), :k].copy()
 

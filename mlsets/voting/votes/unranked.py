@@ -35,9 +35,10 @@ def mark_ballots_listing_favourites(ballots: Ballots) -> Ballots:
 
 
 def rankable_alternatives_mask(ballots: Ballots) -> np.ndarray:
-    """Return a mask of the alternatives that a ranked ballot could have listed.
+    """Return a mask of the alternatives that voters who cast rankings could have listed.
 
-    It excludes the alternatives that appear only in pairwise comparisons.
+    When the votes mix rankings with pairwise comparisons, an alternative that appears only in
+    comparisons is assumed not to have been on offer in the rankings. All others are True.
     """
     m, compared = (
         len(ballots.names),

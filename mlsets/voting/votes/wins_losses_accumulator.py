@@ -23,17 +23,17 @@ class WinsLossesAccumulator:
         self.depths = sorted({1, *setting.ks}) if "places" in setting.reads else []
         # The last axis has wins, then losses.
         self.records = np.zeros((trials, setting.m, 2), np.int64)
-        # by_depth[t, j, a] counts the voters who put a in their top depths[j], but not in their top
-        # depths[j - 1].
+        # by_depth[t, j, a] counts the voters in trial t whose rank for alternative a, from 1, is
+        # in the range (depths[j - 1], depths[j]]. Cumulative sums over j give the top-k counts.
         self.by_depth = np.zeros((trials, len(self.depths), setting.m), np.int64)
         places = np.arange(setting.m if self.depths else 0)
         self.depth_of_place = np.searchsorted(self.depths, places, side="right")
 
     def add_voters(self, trials: slice, seen: IntArray, ahead: IntArray, top: int) -> None:
-        """Add some voters' ballots to the wins, losses and top-k counts of the given trials.
+        """Add a chunk of voters to the running wins, losses and top-k counts of the given trials.
 
-        Voter v put ahead[t, v, i] alternatives above the alternative seen[t, v, i]. Only the first
-        `top` places are reported, and the rest are tied for last.
+        In trial t, voter v ranked ahead[t, v, i] alternatives above the alternative seen[t, v, i].
+        Each voter ranks only their best `top` alternatives, and ties the rest for last.
         """
         counting_kernels.tally_wins_and_losses_by_alternative(
             seen, ahead, top, self.records[trials]

@@ -24,9 +24,9 @@ _NOT_INSTALLED_MESSAGE = (
     "the rules of pref_voting need that library. Install the extra `mlsets[pref_voting]`, as in "
     "`pip install '.[pref_voting]'` in a checkout. The library needs Python 3.13 or earlier."
 )
-# Small elections for probing a rule's behaviour, given as each voter's rank for each candidate. In
-# the first, candidate 2 wins whenever it is seen, but loses to candidate 0 if unseen candidates
-# count as last.
+# Two small elections for testing how a rule treats omitted and tied candidates. Entry [v, c] is
+# voter v's rank for candidate c. In the first election, candidate 2 is top of every ballot that
+# lists it, but loses to candidate 0 if the rule counts omitted candidates as last.
 _TEST_BALLOTS_OMITTING_CANDIDATES = np.array(
     [[1, BALLOT_PADDING, 0], [BALLOT_PADDING, 1, 0], *[[0, 1, BALLOT_PADDING]] * 5]
 )
@@ -34,7 +34,12 @@ _TEST_BALLOTS_WITH_TIE = np.array([[0, 0, 2], [0, 1, 2]])
 
 
 class VoteFormat(Enum):
-    """A kind of votes, such as full rankings, and the pref_voting input types that support it."""
+    """A kind of votes: pairwise comparisons, full rankings, short ballots or ballots with ties.
+
+    Attributes:
+        words: The name of this kind in messages.
+        input_types: The pref_voting election types that can represent such votes.
+    """
 
     COMPARISONS = "comparisons", ()
     FULL = "full rankings", ("PROFILE", "PROFILE_WITH_TIES", "TRUNCATED_LINEAR_PROFILE")
@@ -63,8 +68,8 @@ class VoteFormat(Enum):
             return VoteFormat.COMPARISONS
         if not has_ties:
             return VoteFormat.FULL if complete else VoteFormat.SHORT
-        # If every voter saw every alternative, a tie for last place can be written as a short
-        # ballot that omits the tied alternatives.
+        # Ballots that cover every alternative and tie only for last place count as short ballots,
+        # because they can be passed to pref_voting with the tied alternatives left off.
         return VoteFormat.SHORT if complete and ties_are_last else VoteFormat.TIED
 
 
@@ -138,7 +143,10 @@ def supported_vote_formats(name: str) -> list[VoteFormat]:
 
 @cache
 def ranks_unseen_alternatives_last(name: str) -> bool:
-    """Return True if a rule for short ballots treats an unseen alternative as ranked last."""
+    """Return True if the rule counts an alternative that a voter was not shown as ranked last.
+
+    The result is False for a rule that does not accept incomplete ballots, or reads only margins.
+    """
     if rule_needs_only_margins(name) or VoteFormat.SHORT not in supported_vote_formats(name):
         return False
     unseen_last = np.where(
@@ -162,7 +170,11 @@ def _winners_on_test_ballots(name: str, ranks: np.ndarray) -> list[int] | None:
 def incompatibility_with_model(
     name: str, model: catalog.Model, settings: list[Setting]
 ) -> str | None:
-    """Return why a rule cannot run on a model's votes at one of the settings, or None if it can."""
+    """Return why the named rule cannot run on the votes that a noise model generates, or None.
+
+    The kind of votes depends on parameters such as the ballot length, so all of the experiment's
+    `settings` are checked.
+    """
     distinct = {
         (each.data, each.m, each.n_alternatives_per_voter, each.n_top_places_reported): each
         for each in settings
@@ -198,8 +210,8 @@ def rule_warnings(name: str, has_unseen: bool) -> list[str]:
     `has_unseen` is True if some voter saw only a subset of the alternatives.
     """
     found = []
-    # A pref_voting rule has a `NAME_with_test` variant exactly if it tries every possible
-    # tie-break.
+    # The pref_voting rules that try every way to break ties are exactly those that come in two
+    # versions, `NAME` and `NAME_with_test`. So the second name is used to recognise them.
     base_name = name.removesuffix("_with_test")
     if f"{base_name}_with_test" in voting_methods_by_rule_name():
         found.append(

@@ -42,8 +42,9 @@ from mlsets.voting.votes.tallies import PickSpecification, Votes, profile_of_tri
 # Some pref_voting methods use the global random generators, so only one thread at a time may seed
 # and run them.
 _GLOBAL_RANDOM_STATE_LOCK = threading.Lock()
-# This generator replaces the `random` module inside pref_voting. Seeding the real module would not
-# make a trial repeatable, because other threads, such as a Dask worker's, also draw from it.
+# While a pref_voting method runs, its calls to the `random` module go to this private generator.
+# Calling `random.seed` instead would not make a trial repeatable, because other threads, such as a
+# Dask worker's, also draw from the global generator.
 _PREF_VOTING_RANDOM_GENERATOR = random.Random()
 
 
@@ -58,8 +59,8 @@ def run_library_rule(
     trials, m = votes.net.shape
     picks = np.empty((trials, 1, question.ks.max()), np.int64)
     with _isolating_randomness_and_output():
-        # Number the candidates so that a method which breaks ties by candidate number follows the
-        # trial's tie-breaking order.
+        # Some pref_voting methods break ties by candidate number, favouring either low or high
+        # numbers. Assign the numbers so that this agrees with the trial's own tie-breaking order.
         tie_order = list(
             range(m) if _rule_breaks_ties_by_lowest_index(name) else reversed(range(m))
         )
@@ -74,13 +75,17 @@ def run_library_rule(
 
 @contextmanager
 def _isolating_randomness_and_output() -> Iterator[None]:
-    """Inside the block, isolate pref_voting's random state and discard its output and warnings."""
+    """Give pref_voting a private random generator in the block, and hide its output and warnings.
+
+    NumPy's global random state is restored afterwards.
+    """
     with (
         _GLOBAL_RANDOM_STATE_LOCK,
         redirect_stdout(io.StringIO()),
         warnings.catch_warnings(action="ignore"),
     ):
-        # Still show mlsets' warning about slow trials, which another thread may issue meanwhile.
+        # Warnings are silenced in all threads here. Exempt `SlowRunWarning`, which mlsets may issue
+        # from another thread while pref_voting is running.
         warnings.simplefilter("default", SlowRunWarning)
         numpy_state = np.random.get_state()
         for module in _modules_importing_random():
@@ -138,7 +143,10 @@ def _rule_accepts_seed_argument(name: str) -> bool:
 def _run_voting_method(
     name: str, election: Any, candidates: list[int], options: dict[str, int]
 ) -> list[int]:
-    """Return a pref_voting method's tied winners, or raise InputError if it fails or gives up."""
+    """Run the named pref_voting method, and return its winners, which are several if they tie.
+
+    Raise InputError if the method raises an exception, or gives up and returns None.
+    """
     try:
         winners = voting_methods_by_rule_name()[name](election, curr_cands=candidates, **options)
     except Exception as error:  # pref_voting rejects input with many types of exception.
@@ -176,7 +184,8 @@ def _election_builder_from_ranks(name: str, ranks: IntArray) -> ElectionBuilder:
     named rule accepts.
     """
     if not are_full_rankings(ranks):
-        # A plugin model's ballots cannot be checked before the run, so they are checked here.
+        # Check that the rule accepts incomplete rankings. For built-in noise models this is checked
+        # before the experiment starts, but a user-written model's ballots are not known until now.
         if problem := methods.rule_vote_format_incompatibility(name, VoteFormat.SHORT):
             raise InputError(problem)
     elif "PROFILE" in methods.declared_election_types(name):
