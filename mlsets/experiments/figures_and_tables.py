@@ -30,8 +30,8 @@ def validate_figure_and_table_specs(outputs: Sequence[FigureOrTableSpec], rows: 
             if output.kind == "tables":
                 table(rows, **output.arguments)
             elif output.arguments.keys() & {"style", "math"}:
-                # Import Matplotlib only here: it is slow to load, and only the options `style` and
-                # `math` cannot be checked without it.
+                # Matplotlib is slow to load, so import it only for figures that set `style` or
+                # `math`. All other figure options can be validated without it.
                 from mlsets.plotting.figures import validate_plot_arguments
 
                 validate_plot_arguments(rows, **output.arguments)
@@ -82,8 +82,8 @@ def write_figures_or_tables(
     """Write the configs' figures or tables from their saved results, and yield each file's path.
 
     `kind` is "figures" or "tables". The results are read from `folder`, and the files are written
-    there. `flags` are command-line options, which override the config's arguments. Every output is
-    checked before any file is written.
+    there. `flags` are command-line options, which override the options that the config gives each
+    figure or table. All figures or tables are validated before any file is written.
     """
     outputs: dict[str, list[FigureOrTableSpec]] = {}
     rows: dict[str, list[Row]] = {}
@@ -98,7 +98,8 @@ def write_figures_or_tables(
     check_output_file_names_distinct(outputs)
     inputs = input_files_of_configs(map(parse_raw_config, configs))
     for name, listed in outputs.items():
-        # Suppress warnings during the check, because writing the files issues them again.
+        # Suppress warnings while validating the figures and tables, because writing them issues the
+        # same warnings again.
         with warnings.catch_warnings(action="ignore"):
             validate_figure_and_table_specs(listed, rows[name])
         for output in listed:
@@ -116,12 +117,13 @@ def _load_output_specs_and_results(
 ) -> tuple[list[FigureOrTableSpec], list[Row]]:
     """Return the figures or tables that a config lists, and the config's saved result rows.
 
-    The config's plugins are not loaded. A config that lists none gets one default figure or table.
+    The config's plugins are not loaded. If the config lists no figures (or no tables, depending on
+    `kind`), a single default figure or table is returned.
     """
     config, csv = parse_raw_config(path), folder / f"{path.stem}.csv"
     saved = read_results(csv) if csv.exists() else []
-    # A config key `figures` or `tables` may instead set a plugin's parameter of that name. In that
-    # case the saved results have a column for it.
+    # The config key `figures` (or `tables`) normally lists outputs, but a plugin may have a
+    # parameter of that name. If so, the saved results have a column of that name.
     is_a_parameter = any(kind in (row.parameters or ()) for row in saved[:1])
     outputs = [figure_and_table_keys.default_figure_or_table_spec(kind, path.stem, config.source)]
     if kind in config.fields and (config.fields[kind].mappings or not is_a_parameter):

@@ -112,8 +112,8 @@ def check(
 def _validate_configs_to_rerun(given: list[Any], has_baseline: bool) -> None:
     """Raise InputError unless `given` is a non-empty list of configs to run and compare.
 
-    A list item that is results, such as a CSV, is an error. So is passing several configs when
-    `has_baseline` is true, because they cannot share one set of baseline results.
+    Passing saved results, such as a CSV, in place of a config is an error. So is passing several
+    configs when `has_baseline` says that the user gave one set of results to compare with.
     """
     if has_baseline and len(given) > 1:
         raise InputError(

@@ -139,7 +139,7 @@ def run(
         place of the name of a rule, a model or an objective.
     out : str or path, optional
         The folder in which to save the results, as `<config name>.csv`, or as
-        `validated_config.csv` for a mapping. By default nothing is written.
+        `experiment.csv` for a mapping. By default nothing is written.
     jobs : int, optional
         The number of cores to use. By default all cores are used.
     iterations : int, optional
@@ -305,10 +305,10 @@ def _prepare_run(
 def _load_config_plugins(
     config: RawConfig, loader: PluginLoader, may_load: bool
 ) -> tuple[Plugin, ...]:
-    """Return the plugins that the user passed, plus those in the files that the config lists.
+    """Return the plugins given with `--plugin` or `plugins=`, plus those in the config's files.
 
-    Raise PluginsNotAllowedError if a listed file was not also passed by the user and `may_load` is
-    false.
+    The config's files are the Python files that it lists under `plugins`. Unless `may_load` is
+    true, raise PluginsNotAllowedError for a listed file that the user did not also give explicitly.
     """
     files = plugin_and_output_keys.existing_plugin_files(
         config, [plugin.catalog_entry for plugin in loader.given]

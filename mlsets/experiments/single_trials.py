@@ -123,7 +123,8 @@ def _check_config_then_yield_trials(
     with runner.prepare_runs([config], options) as [run]:
         yield None
         for setting in run.config.settings():
-            # The caller may read any attribute of the votes, so prepare them as for a plugin.
+            # The caller may read any attribute of the votes, just as a plugin may. Declaring that a
+            # plugin reads the votes makes every attribute available.
             yield from _trials_for_setting(run, replace(setting, reads=setting.reads | {"plugin"}))
 
 

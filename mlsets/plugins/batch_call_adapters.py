@@ -48,7 +48,11 @@ _PLUGIN_KINDS = ("model", "rule", "objective")
 def apply_plugin_rule(
     plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickSpecification
 ) -> IntArray:
-    """Call a plugin rule on each trial of a batch, and return the picks ranked by its scores."""
+    """Call a plugin rule on each trial of a batch, and return its picks.
+
+    The rule gives each alternative a score. A pick lists the highest-scoring alternatives, best
+    first.
+    """
     trials, m = votes.net.shape
     scores = np.empty((trials, len(question.ks) if plugin.takes_k else 1, m))
     for t, j, returned in _call_rule_on_each_trial(plugin, keywords, votes, question):
@@ -62,9 +66,10 @@ def apply_plugin_rule(
 def raw_rule_scores(
     plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickSpecification
 ) -> np.ndarray:
-    """Return the score that a plugin rule gives each alternative, before they are ranked.
+    """Return the scores that a plugin rule gives the m alternatives in a batch's first trial.
 
-    Only the batch's first trial and the first value of k are evaluated.
+    If the rule takes `k`, it is called with the first value of k. The scores are returned as the
+    rule gave them, without being converted to a ranking.
     """
     return next(_call_rule_on_each_trial(plugin, keywords, votes, question))[2]
 
@@ -136,8 +141,8 @@ def score_picks_with_plugin_objective(
             extract_trial_votes(facts.votes, t),
         )
         extras = keywords | ({"k": k} if "k" in wanted else {})
-        # The extra seed word 1 makes the objective's random numbers independent of the rules',
-        # which are seeded from the same random key.
+        # Plugin rules get a generator seeded with this trial's 64-bit key alone. Seeding the
+        # objective's generator with [key, 1] makes its random numbers independent of theirs.
         if "rng" in wanted:
             extras["rng"] = np.random.default_rng([int(facts.question.keys[t]), 1])
         trial = facts.question.first + t
@@ -182,8 +187,8 @@ def _hint_about_missing_vote_attributes(votes: Votes) -> str:
     """
     if not has_ballots(votes):
         return " (votes.places, votes.rankings and votes.ranks are None, as these are comparisons)"
-    # Look in `vars`, because reading `votes.places` could trigger an expensive count. Lazily
-    # counted votes have the attribute there only if the plugin has read it.
+    # `votes.places` may be computed on first access, which is expensive. Looking it up in
+    # `vars(votes)` finds it only if it already exists, and never triggers the computation.
     if vars(votes).get("places", 0) is None:
         return " (votes.places is None, as these are not full rankings)"
     return ""
@@ -244,7 +249,8 @@ def _validate_model_output(plugin: Plugin, returned: Any, m: int) -> ProfileOrWi
 def _reject_votes_mutated_by_plugin(votes: Votes, profile: Profile) -> None:
     """Raise InputError if a plugin model edited the arrays of the `Votes` that it returns.
 
-    Only the original ballots are counted, so such edits would be silently ignored.
+    mlsets uses the ballots from which the `Votes` object was created, so later edits to arrays
+    such as `votes.rankings` would be silently ignored.
     """
     # Lazily computed arrays, such as `rankings`, appear in `vars(votes)` only once the plugin has
     # read them. An array that was never read cannot have been edited.

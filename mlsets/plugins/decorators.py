@@ -74,12 +74,13 @@ class Plugin:
         digest: A hash of the source, so that a run is not resumed with different code.
         file: The file that defines the function, kept here because pickling may lose it.
         pure: Whether the author declares that the function's side effects change no result.
-        scale: The units of an objective whose values are not scores from 0 to 1.
+        scale: An objective's best value, worst value and unit. None for plain scores from 0 to 1.
         returns_wins: Whether a model returns a wins matrix instead of ballots.
-        origin: The plugin file that mlsets loaded; `digest` then covers that whole file. None
-            for a function that was passed from Python.
+        origin: The path and other details of the plugin file, if mlsets loaded the function from
+            a file. `digest` then covers that whole file. None for a function passed from Python.
         helpers: The names of the modules that the plugin file imports from its own folder.
-        unnamed_globals: Extra globals to pickle with a plugin whose code uses `globals()[name]`.
+        unnamed_globals: Global variables that the function may read through `globals()[name]`.
+            They are stored here because pickling the function alone would omit them.
     """
 
     kind: str
@@ -111,8 +112,8 @@ class Plugin:
         Built-in rules, models and objectives are described by the same classes, so the config
         loader can check a plugin's parameters in the same way.
         """
-        # A user's decorator may supply an argument of the function that it wraps, so only the
-        # outermost signature decides which parameters are required.
+        # If the user wrapped the function in another decorator, the wrapper may supply some
+        # arguments itself. So the wrapper's signature decides which parameters the config must set.
         outermost = self._configurable_parameters(
             inspect.signature(self.function, follow_wrapped=False)
         )

@@ -13,8 +13,8 @@ import numpy as np
 class TrialRandomSource:
     """A lazily created random generator for one call of a plugin, seeded for the current trial.
 
-    `key` is the trial's 64-bit seed. `stream` is an extra seed word that differs between models,
-    rules and objectives, so that their draws are independent.
+    `key` is the trial's 64-bit seed. `stream` is 0 for a model, 1 for a rule and 2 for an
+    objective. It is mixed into the seed, so that the three kinds of plugin draw independently.
     """
 
     def __init__(self, key: int, stream: int) -> None:

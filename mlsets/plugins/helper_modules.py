@@ -28,8 +28,8 @@ _IMPORT_LOADERS_AND_FILE_SUFFIXES = (
     (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
     (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
 )
-# The helper-module importers that are currently installed in this process, keyed by each run's
-# unique token.
+# The `HelperImporter` import hooks that are now on `sys.meta_path`, keyed by the unique id of the
+# run that each belongs to.
 _active_importers: dict[str, "HelperImporter"] = {}
 _ACTIVE_IMPORTERS_LOCK = threading.RLock()
 
@@ -92,17 +92,18 @@ class HelperImporter:
         sys.modules.update(self.set_aside)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the helper modules so that unpickling makes them importable on a worker.
+        """Pickle this import hook with the source of the modules that it has read.
 
-        This object must therefore come before the plugins in any pickle.
+        Unpickling installs the hook, which makes those modules importable on a worker. Unpickling
+        a plugin may import them, so the hook must come before the plugins in any pickle.
         """
         return _install_import_hook_on_unpickle, (self.token, self.folders, dict(self.found))
 
     def add_plugin_folder(self, plugin_file: Path, source: bytes) -> set[str]:
-        """Make the modules in a plugin file's folder importable, and return the ones it imports.
+        """Make the modules in a plugin file's folder importable.
 
-        The result is a set of module names. Indirect imports and imports inside functions are
-        included.
+        Return the names of the modules in that folder that the plugin file imports, including
+        indirect imports and imports inside functions.
         """
         folder = plugin_file.resolve().parent
         self.folders.insert(0, folder)
@@ -111,9 +112,10 @@ class HelperImporter:
         )
 
     def _register_modules_and_their_imports(self, waiting: list[str], folder: Path) -> set[str]:
-        """Read the modules in `waiting` that exist in the folder, and the modules they import.
+        """Read the named modules from `folder`, and recursively the modules that they import.
 
-        Return the names of all the helper modules that were found.
+        `waiting` lists the module names. Names that are not in `folder` are skipped. Return the
+        names of all the modules that were read, which this import hook can now import.
         """
         reached: set[str] = set()
         while waiting:
@@ -135,8 +137,9 @@ class HelperImporter:
         if known.path != helper.path and known.digest != helper.digest:
             problem = f"another plugin imports {known.path} as {name} too. Rename one of them."
             raise error_at(helper.path, None, problem)
-        # Hide an already imported module of this name only if it comes from another file. If the
-        # user's program imported this same file, keep that module and any values set in it.
+        # If a module of this name was already imported from a different file, remove it from
+        # `sys.modules` for the duration of the run. If it was imported from this same file, keep
+        # it, along with any values that the user's program has set in it.
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and name not in self.imported and Path(file).resolve() != known.path.resolve():
             self._set_aside_from_sys_modules(name)

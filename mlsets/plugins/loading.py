@@ -24,8 +24,9 @@ class PluginLoader:
     """A loader of plugins for configs that are run together. It executes each file only once.
 
     Attributes:
-        helpers: The importer of helper modules, to which each loaded file's folder is added.
-        given: The plugins that the user passed, as functions or files. Every config may use them.
+        helpers: The import hook that lets each plugin file import modules from its own folder.
+        given: The plugins that the user passed with `--plugin` or `plugins=`, as functions or
+            files. Every config may use them.
     """
 
     def __init__(self, given: Iterable[Plugin | StrPath], helpers: HelperImporter) -> None:
@@ -42,8 +43,8 @@ class PluginLoader:
         The file is also remembered as trusted, so a config may list it without `load_plugins`.
         """
         if isinstance(item, Plugin):
-            # The module that defines this plugin has already been executed. So a config that lists
-            # the module's file may use all its plugins without further permission.
+            # The user has already executed the Python file that defines this plugin. So a config
+            # that lists that file may use all the file's plugins without the `load_plugins` option.
             module = item.function.__globals__
             self._allowed.setdefault(
                 os.path.realpath(module.get("__file__") or ""), _plugins_in_namespace(module)
@@ -69,7 +70,10 @@ class PluginLoader:
         return os.path.realpath(file) in self._allowed
 
     def load_passed_and_config_plugins(self, files: Iterable[Path]) -> tuple[Plugin, ...]:
-        """Execute these files, and return their plugins together with those the user passed."""
+        """Return the plugins in a config's Python `files`, plus those that the user passed.
+
+        A file is executed unless it has been already.
+        """
         listed = [self._allowed.get(os.path.realpath(f)) or self._load_file_once(f) for f in files]
         return unique_plugins(chain(self.given, *listed))
 

@@ -25,8 +25,9 @@ import numpy as np
 
 from mlsets.plugins.reachable_source import DYNAMIC_LOOKUP_BUILTINS
 
-# The parts of a value get separate hashes down to this depth of nesting. Otherwise a counter that
-# changes during a run would hide an edit to a constant stored in the same object.
+# An object's attributes, their attributes and so on are each hashed separately, down to this depth.
+# Hashes that change during a run are discarded. So with a single hash per object, a changing
+# `box.counter` would stop a resumed run from noticing that the user had edited `box.weight`.
 MAX_DEPTH_OF_HASHED_SUBOBJECTS = 4
 MAX_MEMBERS_HASHED_SEPARATELY = 30
 
@@ -117,8 +118,9 @@ def _object_contents_to_hash(
     value with no contents to inspect, such as a number or an installed function, return a string
     that represents the value.
     """
-    # A plugin file's `__name__` contains a hash of the file, and may be stored, as by
-    # `getLogger(__name__)`. Remove the hash, or every edit to the file would change the value.
+    # A plugin file's `__name__` contains a hash of the file, and can end up in strings, as with
+    # `getLogger(__name__)`. Remove that hash from strings, or any edit to the file would make them
+    # appear changed.
     if type(value) is str:
         return repr(_PLUGIN_MODULE_NAME_PATTERN.sub(PLUGIN_MODULE_NAME_PREFIX, value))
     if type(value) in _ATOMIC_TYPES:
@@ -156,7 +158,11 @@ def _object_contents_to_hash(
 
 
 def _pickle_state_to_hash(value: Any) -> str | dict[str, Any]:
-    """Return an object's contents for hashing: the function it wraps, or what pickle would save."""
+    """Return the data that represents an arbitrary object when it is hashed.
+
+    For a wrapper that has `__wrapped__`, that data is the wrapped function. For any other object,
+    it is what pickle would save: the constructor, its arguments and the object's state.
+    """
     if wrapped := getattr(value, "__wrapped__", None):
         return {"wrapped": wrapped}
     saved = (
@@ -177,8 +183,8 @@ def _pickle_reduce_itertools_count(counter: Any) -> tuple[Any, ...]:
     return itertools.count, ast.literal_eval(f"({arguments},)")
 
 
-# Make `itertools.count` picklable again, because a plugin's counter can be detected only if the
-# plugin can be copied.
+# Python 3.14 cannot pickle `itertools.count`, so restore that ability. The test for plugins that
+# keep state, such as a counter, works on copies of the plugins that are made by pickling.
 if sys.version_info >= (3, 14):
     copyreg.pickle(itertools.count, _pickle_reduce_itertools_count)
 

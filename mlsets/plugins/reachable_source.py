@@ -101,15 +101,16 @@ def _globals_defined_by_statement(node: ast.stmt, imported: set[str]) -> set[str
         return None
     targets = node.targets if isinstance(node, ast.Assign) else [node.target]
     names = {each.id for one in targets for each in ast.walk(one) if isinstance(each, ast.Name)}
-    # An assignment into an imported module, such as `os.environ["A"] = "1"`, may affect any plugin.
+    # A statement that modifies an imported module, such as `os.environ["A"] = "1"`, may affect any
+    # plugin. Returning None makes every plugin depend on the statement.
     return None if names & imported else names
 
 
 def _globals_read_in_scope(scope: symtable.SymbolTable) -> set[str]:
     """Return the global names that a scope reads, including in its nested functions and classes."""
     symbols = scope.get_symbols()
-    # A class body may read a global and then assign a local of the same name, so outside functions
-    # count every referenced name.
+    # In a class body, `x = x` reads the global x although `symtable` lists x as local. So in class
+    # and module scopes, treat every referenced name as a global.
     if not isinstance(scope, symtable.Function):
         names = {each.get_name() for each in symbols if each.is_referenced()}
     else:

@@ -1,6 +1,6 @@
-"""This module captures the variables and random generators of plugins, and copies plugins.
+"""This module provides the tools for testing whether a plugin keeps state between calls.
 
-Both are needed to test whether a plugin keeps state between calls.
+It hashes a plugin's variables, saves and restores its random generators, and copies plugins.
 """
 
 import io
@@ -96,10 +96,11 @@ class _GlobalsRestoredOnUnpickle:
 
 
 def attach_globals_for_pickling(plugin: Plugin) -> Plugin:
-    """Return the plugin with the extra globals that a pickled copy needs for `globals()[name]`.
+    """Return a copy of the plugin whose `globals()[name]` lookups still work after pickling.
 
-    A pickled function includes only the globals that its code names, so the others are attached to
-    the plugin. A global that cannot be pickled, such as an open file, is left out.
+    A pickled function includes only the global variables that its code names. So the globals that
+    it could look up dynamically are stored in `Plugin.unnamed_globals`. A global that cannot be
+    pickled, such as an open file, is left out.
     """
     extras = []
     for function in filter(is_user_function, objects_reachable_from_function(plugin.function)):
@@ -113,8 +114,9 @@ def copy_plugins(plugins: tuple[Plugin, ...]) -> tuple[Plugin, ...] | None:
     """Copy the plugins by pickling them, as for a worker. Return None if that is impossible."""
     data, classes = io.BytesIO(), {}
 
-    # Pass classes by reference, not by value. Unpickling a class in the same process would make
-    # cloudpickle overwrite the attributes of the user's original class.
+    # Let the copied plugins share the original classes instead of copying them. If a class were
+    # pickled and then unpickled in the same process, cloudpickle would overwrite the attributes of
+    # the user's original class.
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, value: object) -> int | None:
             if not isinstance(value, type):

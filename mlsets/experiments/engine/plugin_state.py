@@ -39,18 +39,20 @@ from mlsets.voting.objectives import PickScoringInputs
 from mlsets.voting.votes.tallies import Votes, VotesWithLazyMatrices, any_trial_lacks_full_rankings
 
 PluginReturnValue = TypeVar("PluginReturnValue")
-# Maps each plugin that keeps state, as in "the rule veto", to the name of the variable that
-# changed. The name is None if the plugin's results or random generators revealed the state.
+# The keys are labels, such as "the rule veto", of plugins that keep state between calls. Each value
+# names the plugin's variable that changed, or is None if the state showed only in the plugin's
+# results or random generators.
 StatefulPlugins = dict[str, str | None]
 
-# To detect plugins that keep state, a setting's first trials are tested in groups of these sizes.
-# Testing stops early once it has taken this many seconds.
+# To detect state kept between calls, each plugin is called twice on a batch of 1 trial, then of 2
+# trials, and so on. No further batch is started after `MAX_INITIAL_TEST_SECONDS`.
 INITIAL_TEST_GROUP_SIZES, MAX_INITIAL_TEST_SECONDS = (1, 2, 4, 8, 16), 0.1
-# With several plugins, test at least this many trials regardless of the time limit. Plugins that
-# share a global variable can be detected only in a group of more than one trial.
+# When testing whether several plugins share a global variable, run at least this many trials,
+# however long they take. Sharing shows only in a batch of more than one trial.
 MIN_TRIALS_TO_DETECT_SHARED_GLOBALS = 7
-# During the run, workers retest one trial in `TRIALS_PER_SPOT_CHECK` for plugins that keep state.
-# They test `SPOT_CHECK_GROUP_SIZE` trials together, because each test must first copy the plugins.
+# During a run, workers repeat one trial in every `TRIALS_PER_SPOT_CHECK` to see whether a plugin
+# keeps state between calls. Each such check must first copy the plugins, so it covers
+# `SPOT_CHECK_GROUP_SIZE` trials at once.
 TRIALS_PER_SPOT_CHECK, SPOT_CHECK_GROUP_SIZE = 64, 8
 
 _RNG_SEEDING_NAMES = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
@@ -69,11 +71,12 @@ class _StatefulnessTestResults:
 
     Attributes:
         stateful: The plugins that were found to keep state.
-        answers: For each plugin, a hash of its results on each group of tested trials.
-        elections: For a plugin model, each trial's wins, with the alternatives in true order.
+        answers: For each plugin, a hash of its output on each tested batch of trials.
+        elections: The wins matrix of each trial that a plugin noise model generated, as bytes,
+            with the alternatives sorted into the true order.
         has_short_ballots: Whether a plugin model returned a ballot that omits alternatives.
-        seconds: The time spent on the second calls. First calls are not timed, because they may
-            have to import or compile code.
+        seconds: The time spent on testing. Each plugin is called twice per batch, and the first
+            call is not timed, because it may have to import or compile code.
     """
 
     stateful: StatefulPlugins = field(default_factory=dict)
@@ -94,8 +97,9 @@ def check_plugins_are_stateless(
     call = delayed(_test_statefulness_on_first_trials)(
         task, bool(workers.remote) or was_resumed, channel
     )
-    # On a cluster, test the plugins on a worker, because they may need packages or files that only
-    # the workers have. Plugins with helper modules are tested in this process first.
+    # On a cluster, run the test for stateful plugins on a worker, because plugins may need packages
+    # or files that only the workers have. If a plugin imports modules from its own folder, run the
+    # test in this process first.
     is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
     [first] = (run_in_this_process if is_run_here else workers.run)([call])
     _warn_if_fixed_seed_or_short_ballots(task, first, source)
@@ -155,8 +159,8 @@ def run_batch_and_find_stateful_plugins(
     if state_snapshots.save_rng_states(generators) != before:
         again = count
     if again and (copies := state_snapshots.copy_plugins(task.plugins)):
-        # Do not watch the global generators of `random` and `np.random` here, because batches in
-        # other threads may be drawing from them.
+        # Do not check whether the global generators of `random` and `np.random` advance, because
+        # trials in other threads may be drawing from them.
         _test_statefulness_on_trials(
             replace(task, plugins=copies), start, again, findings, shared=()
         )
@@ -243,10 +247,11 @@ def _test_statefulness_on_trials(
 def _check_batch_matches_single_trials(
     task: SimulationTask, start: int, count: int, found: _StatefulnessTestResults
 ) -> None:
-    """Raise InputError if a plugin's results in a batch differ from those of one trial at a time.
+    """Raise InputError if a plugin's output depends on whether trials run together or one by one.
 
-    If the results also differ between two runs of the same batch, the plugin is recorded in `found`
-    as keeping state, and no error is raised.
+    Such a difference suggests that plugins share a global variable. But if the output also differs
+    between two runs of the same batch, the plugin keeps state between calls. It is then added to
+    `found.stateful`, and no error is raised.
     """
     if not task.find_plugin("objective", task.setting.objective.name):
         task = task.restricted_to_rules(list(filter(task.plugin_for_rule, task.config.rules)))
@@ -294,8 +299,9 @@ def _run_and_collect_plugin_outputs(
 def _wins_matrices_in_true_order(truth: IntArray, votes: Votes) -> IntArray:
     """Return each trial's wins matrix, with the alternatives reordered into the true order.
 
-    This undoes the random relabelling of the alternatives. The shape is (trials, m, m). Votes
-    without a pairwise matrix give each alternative's total wins and losses, as (trials, m, 2).
+    Entry [t, a, b] counts the wins in trial t of the alternative of true rank a over that of true
+    rank b. If the votes have not computed their wins matrices, return each alternative's total wins
+    and losses instead, with shape (trials, m, 2).
     """
     trial = np.arange(len(truth))[:, None]
     if isinstance(votes, VotesWithLazyMatrices):
@@ -312,9 +318,10 @@ def _call_plugin_twice_to_detect_state(
 ) -> PluginReturnValue:
     """Call a plugin twice on the same trials, and return the result of the first call.
 
-    The plugin is added to `found.stateful` if the two results differ, if its random generators
-    advance in both calls, or if the second call changes one of its variables. A hash of the result
-    and the time taken are also stored in `found`. The random generators are restored afterwards.
+    `found` collects the test's findings. The plugin is added to `found.stateful` if the two results
+    differ, if its random generators advance in both calls, or if the second call changes one of its
+    variables. A hash of the first result and the duration of the second call are also recorded.
+    The random generators are restored afterwards.
     """
     generators = [*shared, *state_snapshots.rngs_reachable_from_plugins([plugin])]
     initial_states = state_snapshots.save_rng_states(generators)
@@ -327,7 +334,8 @@ def _call_plugin_twice_to_detect_state(
         try:
             differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
         except InputError:
-            # The same call has just succeeded, so a failure now shows that the plugin keeps state.
+            # The plugin succeeded on these trials the first time, so failing the second time shows
+            # that it keeps state between calls.
             differs = True
         after = state_snapshots.plugin_state_digests(plugin)
         if differs or initial_states != states != state_snapshots.save_rng_states(generators):
@@ -348,8 +356,9 @@ def _warn_if_fixed_seed_or_short_ballots(
 ) -> None:
     """Emit Python warnings about the votes that a user's noise model returned in test trials.
 
-    One warning is for a model that seems to reuse a fixed seed in every trial. The other is for
-    ballots that omit alternatives, if a rule may misread such ballots.
+    One warning says that the model seems to reuse a fixed seed, as all trials got the same votes.
+    The other says that some ballots omit alternatives, and is emitted only for voting rules that
+    may handle such ballots incorrectly.
     """
     model = task.find_plugin("model", task.setting.model)
     # A model may be meant to return the same votes in every trial, so warn only if its code also

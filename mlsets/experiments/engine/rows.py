@@ -26,9 +26,9 @@ from mlsets.results.statistics.intervals import (
 from mlsets.text.relative_counts import evaluate_count_at_m, format_count_expressions_by_key
 from mlsets.voting.setting import Setting
 
-# An estimate is saved with extra digits if its confidence interval's width, or its distance from 1,
-# is below this fraction of the estimate. The usual ten digits would keep fewer than five digits of
-# such a small quantity.
+# Mean scores are normally saved with ten significant digits. More are saved if the width of the
+# mean's confidence interval, or the mean's distance from 1, is below this fraction of the mean. Ten
+# digits would give such a small gap to fewer than five digits.
 RELATIVE_GAP_NEEDING_EXTRA_DIGITS = 1e-6
 
 
@@ -48,7 +48,7 @@ def _optional_row_fields(
 ) -> list[dict[str, Any]]:
     """Return the values of the optional result columns at one setting, as a dict for each k.
 
-    The column `follows_m` shows the counts that the config gave in terms of m, such as `n=3m`.
+    The column `follows_m` lists the config keys that were given in terms of m, such as `n=3m`.
     The columns `objective_best`, `objective_worst` and `objective_unit` describe a plugin objective
     whose values are not on the usual scale from 0 to 1.
     """
@@ -71,9 +71,10 @@ def _optional_row_fields(
 def _format_counts_relative_to_m(
     config: Config, keys: list[str], values: Mapping[str, int]
 ) -> str | None:
-    """Return the expressions in m that gave these config keys their values, as in `n=3m k=m/4`.
+    """Return text such as `n=3m k=m/4` for the config keys whose values were written in terms of m.
 
-    Return None if all the values were given as plain numbers.
+    Only `keys` are considered, and only the expressions that evaluate to the numbers in `values`.
+    Return None if all these numbers were written as plain numbers.
     """
     counts = {}
     for key in keys:
@@ -90,10 +91,11 @@ def _format_counts_relative_to_m(
 def reject_parameters_named_like_columns(
     config: Config, plugins: Sequence[Plugin], keys: ConfigFieldsByKey
 ) -> None:
-    """Raise InputError if a plugin's parameter is named like an optional results column.
+    """Raise InputError if a plugin's parameter has the name of an optional results CSV column.
 
-    An example is `follows_m`. A parameter gets a column of its own, so the two would clash. Also
-    raise InputError if a plugin objective declares an invalid `best`, `worst` or `unit`.
+    Each parameter is saved in a column of its own name, so a parameter called `objective_unit`, for
+    example, could clash with the built-in column. Also raise InputError if a plugin objective
+    declares an invalid `best`, `worst` or `unit`.
     """
     for setting in config.settings():
         for fields in _optional_row_fields(config, setting, plugins):
@@ -140,8 +142,8 @@ def result_rows_for_setting(
     )
     for rule in config.rules:
         for j, k in enumerate(setting.ks):
-            # An objective leaves a trial out for all rules or for none, so the baseline rule's
-            # count of trials holds for every rule.
+            # When an objective gives a trial no score, it does so for every rule. So all rules have
+            # as many scored trials as the baseline rule.
             counted = baseline.scored_trial_count(j)
             rows.append(
                 Row(
@@ -208,8 +210,8 @@ def _accuracy_and_difference_fields(
 def _round_mean_and_interval(mean: float, low: float, high: float) -> list[float]:
     """Round a mean and the ends of its confidence interval for saving in the results.
 
-    Rounding drops the last bits, which differ between processors. More digits are kept if the usual
-    number would blur the interval's width or the mean's distance from 1.
+    Rounding hides floating-point noise, which differs between processors. `SAVED_DIGITS`
+    significant digits are kept, or more if the interval is very narrow or the mean is very near 1.
     """
     details = (high - low, 1 - abs(mean))
     is_fine = any(0 < detail < RELATIVE_GAP_NEEDING_EXTRA_DIGITS * abs(mean) for detail in details)

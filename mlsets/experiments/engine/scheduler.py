@@ -29,9 +29,9 @@ from mlsets.parallel.workers import SINGLE_THREAD_POOL, Workers
 from mlsets.plugins.state_snapshots import copy_plugins
 from mlsets.voting.setting import SettingId
 
-# The target durations of a batch of trials and of a round of batches. Short batches balance the
-# workers' load, and short rounds keep the progress bar current. Sizes adapt to the measured speed,
-# which is safe because no result depends on the batch size.
+# The target durations of a batch of trials, which one worker runs, and of a round, in which all
+# workers run several batches. Short batches balance the workers' load, and short rounds keep the
+# progress bar current. Batch sizes adapt to the measured speed, which changes no result.
 TARGET_BATCH_SECONDS = 0.05
 TARGET_DISPATCH_ROUND_SECONDS = 1.0
 MAX_BATCHES_PER_WORKER_PER_DISPATCH = 16
@@ -59,8 +59,8 @@ def _run_batch(
     """Run `count` trials from trial number `start`, and return their scores and timings.
 
     If the batch is slow, the name of its slowest model, rule or objective is sent to the main
-    process through the message channel `channel`. With `spot_checks`, a few of the trials are
-    repeated to test whether a plugin keeps state between calls.
+    process; `channel` is the id from `worker_messages.open_channel` to send it to. With
+    `spot_checks`, a few trials are repeated to test whether a plugin keeps state between calls.
     """
     began = time.perf_counter()
     with stopwatch.time_trial_batch(channel) as seconds_by_part:
@@ -82,21 +82,21 @@ class TrialScheduler:
         self, source: str, tasks: list[SimulationTask], totals: ScoreTotalsBySettingAndRule
     ) -> None:
         self.source, self.tasks, self.totals = source, tasks, totals
-        # Only saved trials that involved a plugin count as resumed here, because the flag is used
-        # only to handle plugins that keep state.
+        # `is_resumed` is true only if some saved trials used a plugin. Other saved trials do not
+        # matter, because `is_resumed` only decides how to handle plugins that keep state.
         self.is_resumed = bool(self._setting_rule_pairs_using_plugins())
         self.pace = SpeedMonitor(source, tasks[0].config.bound)
         self.trials_left = self._count_trials_left()
 
     def run_missing_trials(self, workers: Workers, distrust_saved: bool) -> Iterator[None]:
-        """Run the missing trials, and yield after each round of parallel batches.
+        """Run the trials that have not been done yet, and yield after each group of batches.
 
         A plugin that keeps state between calls gives valid results only if a single copy of it runs
-        every trial, from the first. If such a plugin is detected, a warning is issued and the run
-        continues in one thread of this process. The plugins' trials start again from the first if
-        they were resumed or had run in other processes.
+        all trials in order. If such a plugin is detected, a warning is issued and the run continues
+        in one thread of this process. All trials that used a plugin are then redone, if any were
+        loaded from a saved run or could have run in other processes.
 
-        With `distrust_saved`, plugins are tested for state even at settings that are complete.
+        With `distrust_saved`, plugins are tested for state even at settings with no trials left.
         """
         try:
             yield from self._run_all_settings(workers, distrust_saved, watched=True)
@@ -144,8 +144,9 @@ class TrialScheduler:
                 for rules, end in self._missing_trial_ranges(full_task):
                     task = full_task.restricted_to_rules(rules)
                     if len(task.plugins) > 1 and not (watched and copy_plugins(task.plugins)):
-                        # These plugins might share a global variable, which is unsafe in a batch.
-                        # The test for sharing cannot be run here, so run one trial at a time.
+                        # Plugins that share a global variable give wrong results when trials are
+                        # batched. These plugins cannot be tested for sharing, so to be safe run one
+                        # trial at a time.
                         task = replace(task, one_at_a_time=True)
                     if watched and task.plugins:
                         task = replace(task, watched=True)
@@ -153,7 +154,10 @@ class TrialScheduler:
                     yield from self._run_up_to_trial_count(task, rules, end, workers, channel)
 
     def _setting_rule_pairs_using_plugins(self) -> list[tuple[SettingId, str]]:
-        """Return each (setting id, rule name) whose finished trials involved a user's plugin."""
+        """Return the (setting id, rule name) pairs that have finished trials and use a plugin.
+
+        A pair uses a plugin if its rule, model, objective or baseline rule is a user's function.
+        """
         return [
             (task.setting.id, rule)
             for task in self.tasks
@@ -173,10 +177,10 @@ class TrialScheduler:
         )
 
     def _missing_trial_ranges(self, task: SimulationTask) -> Iterator[tuple[list[str], int]]:
-        """Yield (rules, end) for each stage in which the rules with fewest trials catch up.
+        """Yield pairs (rules, end), each meaning "run these rules until they have `end` trials".
 
-        For example, if rule a has 100 trials, b has none and 500 are wanted, the stages are
-        (["b"], 100) and then (["a", "b"], 500).
+        The rules that have the fewest trials run first. For example, if rule a has 100 trials,
+        b has none and 500 are wanted, the pairs are (["b"], 100) and then (["a", "b"], 500).
         """
         done = self._finished_trial_count_by_rule(task)
         for end in sorted({*done.values(), task.config.iterations})[1:]:
@@ -193,8 +197,9 @@ class TrialScheduler:
         saved, names = self.totals.setdefault(task.setting.id, {}), task.config.rules
         empty = ScoreTotals.empty(task.setting.ks, task.config.has_fractional_scores(task.setting))
         before = saved.get(rules[0], empty)
-        # A baseline rule that has already done these trials runs again only to give the paired
-        # differences. It gets placeholder totals, which are discarded.
+        # If the baseline rule is ahead of the other rules, it repeats its trials so that their
+        # scores can be compared with its own. Its repeated scores go into dummy totals, which are
+        # discarded, so that no trial is counted twice.
         totals = [saved.get(rule, before) if rule in rules else before for rule in names]
         spot_checks = workers.remote is not None or len(task.plugins) > 1
         size, batches_each = 1, 1
@@ -213,7 +218,8 @@ class TrialScheduler:
             self._update_progress_after_batches(batches, last - first)
             per_trial = sum(batch.seconds for batch in batches) / (last - first)
             size, batches_each = _next_batch_size_and_count(size, max(1e-7, per_trial), task)
-            # Free the scores now, or two rounds of them would be in memory during the next round.
+            # Free these batches' score arrays now, or they would stay in memory while the next
+            # batches run.
             del batches
             yield
 
@@ -233,13 +239,12 @@ class TrialScheduler:
 def _next_batch_size_and_count(
     size: int, seconds_per_trial: float, task: SimulationTask
 ) -> tuple[int, int]:
-    """Return (trials per batch, batches per worker) to use when work is next dispatched.
+    """Return (trials per batch, batches per worker) for the next group of parallel batches.
 
     Both numbers are chosen from `seconds_per_trial`, so that a batch takes about
-    `TARGET_BATCH_SECONDS` and each worker is busy for at most about
-    `TARGET_DISPATCH_ROUND_SECONDS`.
+    `TARGET_BATCH_SECONDS` and the whole group at most about `TARGET_DISPATCH_ROUND_SECONDS`.
     """
-    # Let the batch size grow at most 100-fold per round, because one fast trial says little about
+    # Let the batch size grow at most 100-fold at a time, because one fast trial says little about
     # the time that later trials will take.
     size = max(
         1,

@@ -13,8 +13,9 @@ from mlsets.results.statistics.intervals import (
 )
 from mlsets.voting.setting import SettingId
 
-# A variance is computed from the unshifted sums of scores if its relative rounding error is at most
-# this. Every version saves those sums, so preferring them keeps older results unchanged.
+# The largest acceptable relative rounding error in a variance computed from the plain sums of
+# scores and of their squares. Above it, the numerically stable `ScoreTotals.shifted` is used. The
+# plain sums are preferred so that results match those of older mlsets versions.
 MAX_VARIANCE_RELATIVE_ERROR = 1e-3
 
 
@@ -26,11 +27,11 @@ class ScoreTotals:
         trials: The number of trials that have been run.
         sums: sums[:, j] contains four sums for the j-th k: of the score, of its square, of the
             difference from the baseline rule's score, and of the square of that difference.
-        left_out: For each k, the number of trials that the objective left out. Empty if none.
-        shifted: The same four sums after subtracting the first counted trial's score and
-            difference, which are stored in rows 4 and 5. Shifting preserves the variance of
-            scores that hardly vary, such as 1 - 1e-10. None if every score is 0 or 1, or if
-            version 0.5 or earlier saved the totals.
+        left_out: For each k, the number of trials that the objective gave no score. Empty if none.
+        shifted: A numerically stable version of `sums`, for scores that hardly vary, such as
+            1 - 1e-10. Rows 4 and 5 store the score and the difference of the first scored trial.
+            Rows 0 to 3 are as in `sums`, but with those two values subtracted in every trial.
+            None if every score is 0 or 1, or if mlsets 0.5 or earlier saved the totals.
     """
 
     trials: int
@@ -40,7 +41,11 @@ class ScoreTotals:
 
     @staticmethod
     def empty(ks: Sequence[int], fractional: bool = True) -> "ScoreTotals":
-        """Return the score sums for zero trials. Use `fractional=False` for 0-or-1 scores."""
+        """Return totals of zero trials, with sums for each k in `ks`.
+
+        Pass `fractional=False` if every score will be 0 or 1. The extra sums that keep the variance
+        numerically stable are then omitted.
+        """
         return ScoreTotals(
             0, np.zeros((4, len(ks))), (), np.zeros((6, len(ks))) if fractional else None
         )
@@ -67,8 +72,8 @@ class ScoreTotals:
         """Return the mean, variance and count of a per-trial quantity at the j-th value of k.
 
         The quantity is the rule's score if `which` is 0, or its score minus the baseline rule's if
-        `which` is 1. If cancellation makes the variance from the plain sums too inaccurate, the
-        sums in `shifted` are used, in which the first trial's value is subtracted from every value.
+        `which` is 1. If floating-point cancellation makes the variance from `self.sums` too
+        inaccurate, the numerically stable `self.shifted` is used instead.
         """
         n, rows = self.scored_trial_count(j), slice(2 * which, 2 * which + 2)
         total, squares = self.sums[rows, j].tolist()
@@ -83,10 +88,10 @@ class ScoreTotals:
         return SampleMoments(self.shifted[4 + which, j].item() + mean, variance, n)
 
     def is_too_imprecise_to_extend(self, iterations: int) -> bool:
-        """Return whether these score sums would give a poor variance after `iterations` trials.
+        """Return whether rounding would spoil the variance after `iterations` trials in total.
 
-        That is the case if floating-point cancellation could give a variance a relative error above
-        `MAX_VARIANCE_RELATIVE_ERROR`, and the numerically stable sums in `shifted` were not kept.
+        That is the case if the variance's relative error could exceed `MAX_VARIANCE_RELATIVE_ERROR`
+        and there are no numerically stable sums (`self.shifted`) to use instead.
         """
         if self.shifted is not None:
             return False
@@ -138,9 +143,9 @@ def _update_shifted_sums_for_variance(
 ) -> list[FloatArray | None]:
     """Return each rule's numerically stable score sums after adding these batches of scores.
 
-    These sums, stored as `ScoreTotals.shifted`, subtract the first scored trial's value from every
-    value, which avoids cancellation in the variance. The list has None for a rule that keeps no
-    such sums.
+    These are the sums of x - x0 and its square, where x is a trial's score (or its difference from
+    the baseline rule's) and x0 is the first scored trial's x. Subtracting x0 avoids cancellation in
+    the variance. The list has None for a rule whose `ScoreTotals.shifted` is None.
     """
     from mlsets.solvers.counting_kernels import accumulate_shifted_score_moments
 

@@ -13,8 +13,9 @@ from mlsets.errors import SlowRunWarning
 from mlsets.experiments.engine import stopwatch
 
 LONG_RUN_WARNING_SECONDS = 3600
-# A run's speed is measured in time windows. Several consecutive windows must predict a long run
-# before the user is warned, because the first windows include starting workers and compiling.
+# A run's remaining time is re-estimated about every `SPEED_WINDOW_SECONDS`. The user is warned only
+# after `SLOW_WINDOWS_BEFORE_WARNING` long estimates in a row, because the first estimates are
+# inflated by starting workers and compiling.
 SLOW_WINDOWS_BEFORE_WARNING, SPEED_WINDOW_SECONDS = 3, 2.0
 
 
@@ -47,7 +48,7 @@ class SpeedMonitor:
     ) -> None:
         """Add newly finished trials to the speed estimate, and warn if the run will be long.
 
-        A SlowRunWarning is emitted if the remaining trials keep being predicted to take more than
+        A SlowRunWarning is emitted once several estimates in a row put the remaining time above
         `LONG_RUN_WARNING_SECONDS`. `seconds` is the time that the new trials spent in the noise
         model, in each rule and in the objective.
         """

@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from mlsets.parallel import worker_messages
 from mlsets.solvers.compiling import numba_internals
 
-# A batch of trials is sized to take about 0.05 s, so a batch that takes this long must contain a
-# slow trial.
+# Warn about a slow trial when a batch of trials has run for this many seconds. Batches are sized to
+# take about 0.05 s, so only a slow trial can explain such a delay.
 SLOW_TRIAL_WARNING_SECONDS = 5.0
 SLOW_TRIAL_POLL_INTERVAL_SECONDS = 0.25
 
@@ -53,9 +53,9 @@ _WATCHER_THREAD_START_LOCK = threading.Lock()
 def time_trial_batch(channel: str) -> Iterator[dict[str, float]]:
     """Time a batch of trials in this thread, and yield a dict of the seconds spent per step.
 
-    A step is the noise model, one rule or the objective, as marked by a nested
-    `time_simulation_step` block. If the batch is slow, the name of its slowest step is sent to the
-    main process through the message channel `channel`.
+    A step is the noise model, one rule or the objective, each timed by a `time_simulation_step`
+    block. If the batch is slow, the name of its slowest step is sent to the main process, which
+    warns the user. `channel` is the id from `worker_messages.open_channel` to send the name to.
     """
     global _slow_trial_watcher_thread
     batch = _timings_by_thread[threading.get_ident()] = _BatchTimings(channel)
@@ -88,7 +88,7 @@ def time_simulation_step(part: str) -> Iterator[None]:
 def _poll_running_batches() -> None:
     """Watch the running batches of trials for a slow model, rule or objective.
 
-    This function is the body of the background thread. It polls every
+    This function runs in a background thread. It inspects the batches every
     `SLOW_TRIAL_POLL_INTERVAL_SECONDS`, and returns when no batch is running.
     """
     global _slow_trial_watcher_thread
@@ -109,8 +109,8 @@ def _poll_running_batches() -> None:
 def _add_step_time_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
     """Add one polling interval to the time of `part`, the model, rule or objective now running.
 
-    Whenever the batch has accumulated another `SLOW_TRIAL_WARNING_SECONDS`, the name of its slowest
-    step is sent to the batch's message channel, so that the main process can warn the user.
+    Each time the batch of trials has run for another `SLOW_TRIAL_WARNING_SECONDS`, the name of its
+    slowest model, rule or objective is sent to the main process, which warns the user.
     """
     batch.watched[part] += SLOW_TRIAL_POLL_INTERVAL_SECONDS
     if sum(batch.watched.values()) >= SLOW_TRIAL_WARNING_SECONDS:

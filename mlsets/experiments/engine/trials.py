@@ -30,7 +30,7 @@ from mlsets.voting.votes.tallies import PickSpecification, Votes
 # To bound memory, a batch of trials is sized so that its largest array has about this many numbers,
 # unless a single trial needs more.
 MAX_BATCH_ARRAY_ELEMENTS = 100_000
-# The cost of sending a job to a worker is negligible once the job has this many trials.
+# The overhead of a call to a parallel worker is negligible once the call runs this many trials.
 TARGET_TRIALS_PER_WORKER_CALL = 1_000
 
 # Tell the memory allocator to reuse freed arrays. Doing so on import covers every kind of worker:
@@ -54,8 +54,8 @@ class SimulationTask:
 
     config: Config
     setting: Setting
-    # Keep `helpers` above `plugins`: fields are unpickled in order, and unpickling a plugin may
-    # import its helper modules.
+    # Declare the field `helpers` before `plugins`. Fields are unpickled in order, and unpickling a
+    # plugin may import modules from the plugin's folder, which needs the `helpers` import hook.
     helpers: HelperImporter | None = None
     plugins: tuple[Plugin, ...] = ()
     watched: bool = False
@@ -63,7 +63,11 @@ class SimulationTask:
 
     @property
     def max_trials_within_memory_limit(self) -> int:
-        """Return the most trials that can be simulated together within the memory budget."""
+        """Return how many trials to simulate at once, so that their arrays stay small.
+
+        The largest array then has about `MAX_BATCH_ARRAY_ELEMENTS` numbers. The result is at
+        least 1.
+        """
         if self.one_at_a_time:
             return 1
         setting = self.setting
@@ -74,7 +78,7 @@ class SimulationTask:
             )
         else:
             cells = max(cells, setting.m * setting.m, setting.n if setting.data else 0)
-        # An entry of a ballot takes a quarter of the memory of a 64-bit number.
+        # Ballots are stored as 16-bit integers, so four entries count as one 64-bit number.
         if "ballots" in setting.reads:
             cells = max(cells, setting.n * setting.m // 4)
         return max(1, MAX_BATCH_ARRAY_ELEMENTS // cells)
@@ -86,8 +90,8 @@ class SimulationTask:
         To limit memory, the worker simulates at most `max_trials_within_memory_limit` of them at a
         time.
         """
-        # The test for plugins that keep state may rerun a whole job as one batch, so with plugins a
-        # job must fit the memory budget of a batch.
+        # To test whether a plugin keeps state, a worker may rerun all the trials of one call at
+        # once. So with plugins, all these trials must fit in memory together.
         if self.plugins and not self.one_at_a_time:
             return self.max_trials_within_memory_limit
         scores_per_trial = len(self.config.rules) * len(self.setting.ks)
@@ -116,10 +120,10 @@ class SimulationTask:
         """Return four random keys (64-bit seeds) per trial, as an array of shape (4, count).
 
         The four rows seed the true order, the votes, the tie-breaking and the rules' own draws.
-        They depend only on the seed, model, m, n, p, `length` and the trial's number. So all rules,
-        objectives and k see the same trials, whatever else is in the config. Settings that differ
-        only in another optional config key, in the vote file or in a plugin's parameters also share
-        their random keys.
+        They depend only on the trial's number and the config keys `seed`, `model`, `m`, `n`, `p`
+        and `length` (the ballot length). So all rules, objectives and k see the same trials.
+        Settings that differ only in other config keys, such as the vote file or a plugin's
+        parameters, also get the same random keys.
         """
         setting = self.setting
         plugin = self.find_plugin("model", setting.model)
@@ -219,7 +223,7 @@ class SimulationTask:
     def score_picks(self, picks: list[IntArray], facts: PickScoringInputs) -> FloatArray:
         """Score the rules' picks by the objective, in an array of shape (trials, rules, ks).
 
-        A score is NaN where the objective leaves the trial out.
+        A score is NaN where the objective skips the trial, which excludes it from the averages.
         """
         if plugin := self.find_plugin("objective", self.setting.objective.name):
             with time_simulation_step(str(plugin)):

@@ -32,7 +32,8 @@ _PLUGIN_HASH_JSON_KEY_PREFIX = "the code of "
 def upgrade_run_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunRecord:
     """Return the contents of an old NAME.run.json file, converted to the current format.
 
-    Version 0.6 added the sections `plugins` and `alternatives`, which are filled in if missing.
+    mlsets 0.6 added the JSON keys `plugins` (hashes of the plugins' code) and `alternatives`
+    (hashes of the alternatives' names in each vote file). Both are filled in if missing.
     """
     config = dict(record["config"])
     for key in inputs.config.parameters.intersection(
@@ -76,8 +77,9 @@ def _add_plugins_section(record: RunRecord, inputs: RunInputs) -> RunRecord:
         for name, sha in plugin_code_hashes_in_run_record(record).items()
     }
     for plugin in (each for each in inputs.plugins if str(each) in plugins):
-        # Leave out config keys that this plugin does not receive. For example, a rule keeps its
-        # default for a parameter that has the same name as a parameter of the model.
+        # Record as this plugin's arguments only the config keys that it really receives. For
+        # example, if a rule and the model both have a parameter `x`, the config key `x` goes to the
+        # model and the rule keeps its default.
         of_others = inputs.config.parameters - {*inputs.config.arguments.get(str(plugin), ())}
         plugins[str(plugin)] = {
             "code": _upgrade_plugin_digest(plugin, plugins[str(plugin)]["code"]),
@@ -89,8 +91,9 @@ def _add_plugins_section(record: RunRecord, inputs: RunInputs) -> RunRecord:
 def _upgrade_boolean_plugin_parameter(value: Any, now: tuple[Any, ...]) -> Any:
     """Return a saved value of a plugin's parameter as the current version would read it.
 
-    Until version 0.4, a boolean parameter received `yes` as a string, which Python treats as true.
-    Such a value becomes True if `now`, the parameter's current values, includes True.
+    Until mlsets 0.4, `yes` in a config reached the plugin as a string, not as True. A saved string
+    of that kind is converted to True if `now`, the parameter's values in the current config,
+    includes True and not the string. Any other value is returned unchanged.
     """
     is_switch = any(each is True for each in now) and value not in now
     return True if is_switch and BOOLEAN_WORDS.get(str(value).lower()) else value
@@ -99,9 +102,9 @@ def _upgrade_boolean_plugin_parameter(value: Any, now: tuple[Any, ...]) -> Any:
 def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
     """Convert an old saved run's hash of a whole plugin file to a hash of one plugin's code.
 
-    If the file has only been appended to, some prefix of it still matches `saved_digest`, and the
-    result is the `hash_plugin_source_dependencies` of that prefix. Otherwise `saved_digest` is
-    returned.
+    The conversion needs the file's old text. That text is found if the file is unchanged or has
+    only been appended to, because its first lines then still hash to `saved_digest`. If the old
+    text is not found, `saved_digest` is returned unchanged.
     """
     if plugin.origin:
         digest = hashlib.sha256()
@@ -117,12 +120,12 @@ def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
 def _hashes_of_unchanged_vote_headers(
     record: RunRecord, inputs: RunInputs, path: Path
 ) -> Iterator[tuple[str, str]]:
-    """Yield (file name, hash of the alternatives' names) for each unchanged vote file of a run.
+    """Yield (file name, hash of the alternatives' names) for vote files unchanged since a run.
 
-    An old NAME.run.json file identifies alternatives only by column number. If the names in the
-    vote file's header have since been reordered, the true order refers to other columns. This is
-    detected by rerunning some saved trials and comparing their scores. If no trials can be rerun,
-    a Python warning is emitted and the vote file is assumed to be unchanged.
+    An old NAME.run.json file lacks these hashes, so it cannot show directly whether the user has
+    since reordered the alternatives' names in a vote file's header. Reordering would change the
+    scores, so some saved trials are rerun and compared with their saved scores. If no trials can be
+    rerun, a Python warning is emitted and the vote file is assumed to be unchanged.
     """
     for name, saved in run_records.vote_files_in_run_record(record).items():
         for data in inputs.config.datasets.values():
@@ -143,9 +146,10 @@ def _hashes_of_unchanged_vote_headers(
 def _rerun_and_compare_saved_trials(
     record: RunRecord, name: str, data: RealVotesDataset, inputs: RunInputs
 ) -> Iterator[bool]:
-    """Rerun saved trials on a vote file, and yield whether each rerun reproduces the saved sums.
+    """Rerun some saved trials on a vote file, and yield whether each rerun gives the saved scores.
 
-    For each built-in objective, one built-in rule is rerun at one setting.
+    There is at most one rerun for each built-in objective. It repeats all trials of one built-in
+    rule at one setting, and compares the sums of the scores and of their squares.
     """
     # This import loads Numba, which is slow, so it is delayed until trials must be rerun.
     from mlsets.experiments.engine.trials import SimulationTask

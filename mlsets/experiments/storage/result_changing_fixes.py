@@ -12,8 +12,8 @@ from typing import NamedTuple
 from mlsets.plugins.decorators import Plugin
 from mlsets.voting.setting import Setting
 
-# In version 0.3, these rules wrongly kept already picked winners on the ballots when choosing the
-# next winner.
+# These voting rules pick k winners one after another. In mlsets 0.3, a bug left the earlier winners
+# on the ballots when the next winner was chosen.
 _RULES_WITH_MULTIWINNER_BUG = (
     "pref_voting.bucklin_for_truncated_linear_orders",
     "pref_voting.dodgson",
@@ -25,9 +25,10 @@ class ResultChangingFix(NamedTuple):
     """A bug fix that changed the results of some runs.
 
     Attributes:
-        mark: The key under `inputs` that shows that a run record was saved after the fix.
-        now: The value stored under that key, which describes the corrected behaviour.
-        before: The old behaviour, worded to complete "resuming would drop saved results, as ...".
+        mark: A name for the fix. Runs saved after the fix have this key in the `inputs` section of
+            their NAME.run.json file.
+        now: A description of the corrected behaviour, which is stored under that key.
+        before: A description of the bug, for the error "resuming would drop saved results, as ...".
     """
 
     mark: str

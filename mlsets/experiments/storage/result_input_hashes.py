@@ -1,8 +1,8 @@
 """This module identifies saved trials by a hash of everything that their scores depend on.
 
-A saved run and a run that is about to start are both represented as a run record, the dict that
-NAME.run.json stores. So `rule_results_with_input_hashes` computes the hashes for both, and resuming
-a run is then a lookup by hash.
+A run record is the dict that NAME.run.json stores. A run that is about to start is described by
+such a dict too, so `rule_results_with_input_hashes` can hash saved and new runs alike. A new run
+reuses the saved trials whose hashes equal its own.
 """
 
 from typing import Any, NamedTuple
@@ -22,11 +22,11 @@ class RuleResultsAtSetting(NamedTuple):
         setting_index: The index of the setting among the config's settings.
         rule: The rule's name.
         ks: The values of k.
-        result: A hash of everything that the rule's scores depend on. Together with a value of
-            k, it identifies one row of results.
-        identity: A hash of everything that `totals` depends on. Besides `result`, it covers the
-            baseline rule, for the paired differences; the list of k; and, under a plugin
-            objective, all the other rules.
+        result: A hash of everything that the rule's scores depend on. This hash and a value of k
+            together identify one row of the results CSV.
+        identity: A hash that must match for `totals` to be reused. It covers `result`, the list
+            of k, and the baseline rule, whose scores are subtracted in some of the sums. With a
+            plugin objective it also covers all other rules, whose picks can exclude a trial.
         totals: The saved sums of scores, or None if no trials of this rule and setting are saved.
     """
 
@@ -124,7 +124,8 @@ class _RunRecordSetting(NamedTuple):
     def k_values(self) -> tuple[int, ...]:
         """Return the values of k, the sizes of the pick, that are scored at this setting."""
         name = self.values["objective"]
-        # Look for a plugin first, because a plugin may have the name of a built-in objective.
+        # A plugin objective may have the same name as a built-in objective, and then takes
+        # priority.
         is_plugin = self.plugin_code_hash_and_arguments("objective", name)
         objective = catalog.Objective(name) if is_plugin else catalog.objective_named(name)
         given = run_records.parse_saved_config_values(self.record["config"], "k")
@@ -134,7 +135,11 @@ class _RunRecordSetting(NamedTuple):
 def _hashed_rule_results_at_setting(
     index: int, setting: _RunRecordSetting, totals: dict[str, ScoreTotals]
 ) -> list[RuleResultsAtSetting]:
-    """Return each rule's saved score sums at one setting, with hashes of their inputs."""
+    """Return a `RuleResultsAtSetting` for each rule at one setting of a run.
+
+    Each item pairs the rule's saved sums of scores, if any, with hashes of everything that those
+    sums depend on, such as the seed, the model and the rule's parameters.
+    """
     config, trials, ks = (
         setting.record["config"],
         setting.trial_inputs_to_hash(),
@@ -146,8 +151,8 @@ def _hashed_rule_results_at_setting(
         rule: json_digest([trials, setting.rule_definition_to_hash(rule)])
         for rule in config["rules"]
     }
-    # A plugin objective may leave a trial out for all rules because of one rule's pick. Under such
-    # an objective, each rule's totals therefore depend on all the other rules.
+    # A plugin objective that returns None for one rule's pick excludes that trial for all rules. So
+    # with a plugin objective, each rule's summed scores depend on which other rules are run.
     all_rules = sorted(results.values()) if trials["objective"] else None
     shared = json_digest([results[config["baseline"]], ks, all_rules])
     return [
@@ -161,10 +166,10 @@ def _hashed_rule_results_at_setting(
 def saved_results_missing_from_new_run(
     wanted: list[RuleResultsAtSetting], saved: list[RuleResultsAtSetting]
 ) -> list[RuleResultsAtSetting]:
-    """Return the items of `saved` that contain a result which the new run would not produce.
+    """Return the items of `saved` whose results would be lost if the new run replaced them.
 
     Each item of `saved`, and of the new run's list `wanted`, covers one rule at one setting. A
-    result is that rule's accuracy at one value of k.
+    saved item is lost unless `wanted` has the same rule and setting with all of its values of k.
     """
     ks_by_result = {curve.result: set(curve.ks) for curve in wanted}
     started = (curve for curve in saved if curve.totals)

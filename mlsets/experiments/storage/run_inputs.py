@@ -52,8 +52,8 @@ class RunInputs:
     ) -> RunRecord:
         """Return a dict of the run's command-line flags and plugin files, for NAME.run.json.
 
-        The check for outdated results uses it to find changed files and to suggest a command. Paths
-        are relative to the config's folder.
+        `warn_if_saved_results_stale` later reads this dict to find changed files, and to suggest a
+        command that repeats the run. Paths are relative to the config's folder.
         """
         sources = {each.origin.path: each.digest for each in self.plugins if each.origin}
         sources |= {str(each.path): each.digest for each in self.helpers.values() if each.source}
@@ -73,8 +73,8 @@ class RunInputs:
     def run_record_without_scores(self) -> RunRecord:
         """Return the new run's inputs as a dict in the format of NAME.run.json, without scores.
 
-        The dict is compared with a saved run's file to decide which trials can be reused.
-        `rule_results_with_input_hashes` accepts either of them.
+        The inputs are the config, the library versions, and hashes of the plugins and vote files.
+        Comparing them with a saved run's inputs shows which saved trials can be reused.
         """
         config = self.config
         fixes = result_changing_fixes.bug_fixes_affecting_rules(
@@ -105,14 +105,14 @@ class RunInputs:
 
     @cached_property
     def run_record_with_plugin_data_hashes(self) -> RunRecord:
-        """Return the run's inputs to save in NAME.run.json, with hashes of the plugins' data.
+        """Return `run_record_without_scores` plus hashes of the variables that plugins read.
 
-        That data is the values that plugins read, such as global variables. The summed scores are
-        not included. Read this property only after some trials have run, so that values that the
-        trials change, such as caches, can be recognised and left out.
+        This dict is what NAME.run.json stores about the run's inputs. Read this property only after
+        some trials have run, so that variables that the trials change, such as caches, can be
+        recognised and left out.
         """
-        # A value that a plugin changes as it runs, such as a cache, is not an input. So keep only
-        # the values that are the same as when the run began.
+        # Keep the hashes of only those plugin variables that are unchanged since the run began. A
+        # variable that the plugin itself changes, such as a cache, must not prevent resuming.
         unchanged = {}
         for plugin in self.plugins:
             before, now = self.values[str(plugin)], _hash_values_read_by_plugin(plugin)

@@ -27,12 +27,12 @@ from mlsets.files import read_bytes
 from mlsets.results.saved.csv_file import MAX_RESULTS_FILE_BYTES, format_too_new_message
 from mlsets.text.relative_counts import parse_count_relative_to_m
 
-# The newest run record format that this version can read. Format 2 lets the rules of a setting have
-# different numbers of trials. Only a checkpoint can need that, so every other record is written as
-# format 1. The results CSV has its own format number.
+# The newest format of NAME.run.json and NAME.checkpoint.json that this code can read. Format 2 lets
+# different rules have different numbers of finished trials. Only a checkpoint can need that, and
+# files that do not need it are written as format 1. The results CSV has its own format number.
 RUN_RECORD_FORMAT_VERSION = 2
-# If a run has a single vote file, the run record stores the hash of its votes under this name in
-# `inputs`. The hashes of several vote files are stored under `files` instead.
+# If a run has a single vote file, NAME.run.json stores the hash of its votes under this key of the
+# `inputs` section. With several vote files, the hashes are in the `files` section instead.
 SINGLE_VOTE_FILE_HASH_JSON_KEY = "the file of votes"
 _OPTIONAL_RUN_RECORD_KEYS = ("plugins", "plugin_values", "helpers", "alternatives", "command")
 
@@ -158,7 +158,10 @@ def saved_config_values_as_list(saved_config: RunRecord, key: str) -> list[Any]:
 
 
 def parse_saved_config_values(saved_config: RunRecord, key: str) -> list[Any]:
-    """Return a config key's values in a saved run's config, parsing any such as "m/4"."""
+    """Return a key's values in a saved run's config, with text such as "m/4" parsed to objects.
+
+    The expressions in m are not evaluated, and all other values are returned unchanged.
+    """
     values = saved_config_values_as_list(saved_config, key)
     return (
         [parse_count_relative_to_m(str(value)) or value for value in values]
@@ -189,8 +192,8 @@ def vote_files_in_run_record(record: RunRecord) -> dict[str, RunRecord]:
     if isinstance(config["votes"], list):
         files = {name: record["files"][name] | {"truth": v} for name, v in config["truth"].items()}
     else:
-        # With a single vote file, the m and p that follow from the file are stored as ordinary
-        # config keys, so `implied` is empty.
+        # `implied` normally contains the values of m and p that are derived from a vote file. A run
+        # with a single vote file saves them in its config instead, so `implied` is empty.
         only = {
             "digest": record["inputs"].get(SINGLE_VOTE_FILE_HASH_JSON_KEY),
             "truth": config["truth"],
@@ -221,7 +224,7 @@ def run_records_equal_ignoring_versions(new: Path, old: Path) -> bool:
         one, other = (json.loads(read_bytes(path, MAX_RESULTS_FILE_BYTES)) for path in (new, old))
         return bool(one == other | {"versions": one["versions"]})
     except (ValueError, TypeError, RecursionError):
-        # A run record is missing or damaged, so the two cannot describe the same run.
+        # One of the two JSON files is missing or damaged, so treat the files as different.
         return False
 
 

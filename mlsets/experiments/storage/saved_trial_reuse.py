@@ -1,4 +1,7 @@
-"""This module decides which saved trials a resumed run reuses, and guards the rest from loss."""
+"""This module decides which saved trials a resumed run can reuse.
+
+It also refuses to resume, unless --force is given, if that would discard saved results.
+"""
 
 import warnings
 from pathlib import Path
@@ -27,8 +30,8 @@ START_AFRESH_HINT = "--out for another folder, or --force without --resume to re
 def why_saved_run_not_resumable(record: RunRecord, config: Config) -> str | None:
     """Return an error message if even --force cannot resume this saved run, or else None.
 
-    Resuming is impossible if the config has another seed or estimator, or asks for fewer iterations
-    than are already done.
+    Resuming is impossible if the config's `seed` or `estimator` differs from the saved run's, or if
+    the config asks for fewer iterations than are already done.
     """
     for key in ("seed", "estimator"):
         was, now = record["config"][key], getattr(config, key)
@@ -58,13 +61,13 @@ class SavedRun:
         ]
 
     def _mark_plugin_if_changed(self, plugin: Plugin) -> None:
-        """Flag a plugin's saved trials as outdated if its imported code or its data has changed.
+        """Prevent the reuse of a plugin's saved trials if its imports or variables have changed.
 
-        The code is the modules imported from the plugin's folder, and the data is values such as
-        global variables. The flag is stored in `self.record`, where it changes the hash that
-        identifies the trials, so they are not reused. Only values whose hashes were saved are
-        compared, which excludes caches. If a value differs although the plugin's file and those
-        modules are unchanged, a Python warning is emitted instead and the trials are kept.
+        The imports are modules from the plugin's own folder. The variables are the globals and
+        other values that the plugin reads, except caches, for which no hash was saved. Changes are
+        listed in the plugin's entry in `self.record`, so the entry no longer matches the new run's.
+        If a variable has changed although all the source files are unchanged, a Python warning is
+        emitted instead and the trials are kept.
         """
         record, name = self.record, str(plugin)
         if name not in record["plugins"]:
@@ -85,8 +88,8 @@ class SavedRun:
                 f"this older run record does not say which values {name} read"
             )
         elif values and has_same_file and not helpers:
-            # The source is unchanged, so the changed value may be harmless, such as a timestamp or
-            # a process id. Warn, but keep the saved trials.
+            # A variable that the plugin reads has a new value, but the plugin's code is unchanged.
+            # The variable may be harmless, such as a timestamp, so warn but keep the trials.
             self._warn_plugin_may_have_changed(f"{values[0]} has changed, though its file has not")
         elif changed or values:
             record["plugins"][name]["changed"] = changed + values
@@ -112,9 +115,9 @@ class SavedRun:
     ) -> None:
         """Raise InputError if the run cannot resume, or if resuming would lose saved results.
 
-        `curves` lists the saved results to protect, and `wanted` the results that the new run will
-        produce, each with one item per rule and setting. With `may_drop`, losing saved results is
-        allowed.
+        Both lists have one item for each rule and setting: `curves` for the saved results that must
+        not be lost, and `wanted` for the results that the new run will produce. With `may_drop`,
+        losing saved results is allowed.
         """
         if problem := why_saved_run_not_resumable(self.record, self.config):
             raise error_at(self.path, None, problem)
@@ -122,7 +125,7 @@ class SavedRun:
             raise self._lost_results_error(self.differences_from_current_run)
 
     def _lost_results_error(self, causes: list[str]) -> Exception:
-        """Return the error that says resuming would drop saved results, with the causes."""
+        """Return an InputError that says resuming would discard saved results, and why."""
         problem = f"resuming would drop saved results, as {'; '.join(causes)}"
         fix = "add --force to drop those results and keep the rest, or use --out for another folder"
         return error_at(self.path, None, f"{problem}. To continue, {fix}.")
@@ -132,11 +135,13 @@ class SavedRun:
     ) -> ScoreTotalsBySettingAndRule:
         """Return the saved sums of trial scores that the new run can reuse, by setting and rule.
 
-        Emit a Python warning if saved trials must be run again. Raise InputError if some were
-        affected by a bug that has since been fixed, unless `may_drop` allows them to be discarded.
+        Emit a Python warning if some saved trials must be run again. Raise InputError if saved
+        trials came from an mlsets version with a bug that affected their scores, unless `may_drop`
+        allows those trials to be discarded.
         """
-        # Several saved curves can have the same hash: a rule's trials are the same at every value
-        # of another plugin's parameter. Sort them so that the curve with the most trials is kept.
+        # A rule's saved totals at several settings can have the same input hash, if the settings
+        # differ only in a parameter of another plugin. Sort by the number of trials, so that the
+        # lookup by hash keeps the totals with the most trials.
         by_trials = sorted(
             self.curves, key=lambda curve: curve.totals.trials if curve.totals else 0
         )
@@ -166,10 +171,10 @@ class SavedRun:
     def _why_trials_must_be_rerun(
         self, saved: RuleResultsAtSetting, wanted: RuleResultsAtSetting, setting: Setting
     ) -> str:
-        """Return a phrase that says why a rule's saved trials must be rerun: "k has changed".
+        """Return the reason that a rule's saved trials must be rerun, such as "k has changed".
 
-        This is for a rule whose own inputs are unchanged. Its saved sums also depend on the
-        baseline rule, the values of k and, under a plugin objective, the other rules.
+        The rule and its setting are assumed to be unchanged. The remaining possible reasons are a
+        change to the baseline rule, to the values of k or, with a plugin objective, to other rules.
         """
         was, now = self.record["config"]["baseline"], self.config.baseline
         if canonical_rule_name(was) != canonical_rule_name(now):
@@ -181,7 +186,7 @@ class SavedRun:
         return f"the baseline {now} has changed"
 
     def _bug_fixes_since_saved(self, setting: Setting, rule: str) -> list[str]:
-        """Return a phrase for each since-fixed bug that affected this rule's saved trials."""
+        """Describe each mlsets bug that affected this rule's saved trials and is now fixed."""
         rules = self.config.rules if setting.objective.is_plugin else [rule, self.config.baseline]
         needed = result_changing_fixes.bug_fixes_affecting_rules(
             [setting], rules, self.inputs.plugins
@@ -189,7 +194,10 @@ class SavedRun:
         return [each.before for each in needed if each.mark not in self.record["inputs"]]
 
     def _are_score_totals_too_imprecise(self, setting: Setting, totals: ScoreTotals) -> bool:
-        """Return whether an earlier version's score sums are too imprecise for a variance."""
+        """Return whether saved sums of scores are too imprecise to compute the variance from.
+
+        This can happen if the scores are nearly constant and an older mlsets saved the sums.
+        """
         if not self.config.has_fractional_scores(setting):
             return False
         are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()

@@ -95,8 +95,8 @@ def _describe_plugin_file_changes(record: RunRecord, typed: RawConfig) -> Iterat
     for path, digest in command.get("sources", {}).items():
         if _file_digest(typed.folder / path) not in (digest, None):
             yield f"{path} has changed"
-    # Older run records have the hashes of plugin files but not their paths, so the changed file
-    # cannot be named.
+    # NAME.run.json files from older mlsets versions have the hashes of plugin files but not their
+    # paths, so the message cannot say which plugin file has changed.
     if "plugins" not in record:
         digests = {_file_digest(typed.folder / path) for path in listed} - {None}
         if saved and digests and saved.isdisjoint(digests):

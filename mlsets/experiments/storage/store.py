@@ -49,8 +49,9 @@ class ResultStore:
         # A message for the user about which saved trials are reused. It stays empty unless the run
         # is resumed with a changed config.
         self.reuse_message = ""
-        # Set when resuming plugin trials that were saved before version 0.4. Those versions copied
-        # a stateful plugin to every worker, so the saved trials may repeat each other.
+        # True if this run resumes trials that mlsets 0.3 or earlier ran with plugins. Those
+        # versions copied a plugin's state, such as its own random generator, to every worker. So
+        # the saved trials may be duplicates of each other.
         self.may_hold_repeated_trials = False
 
     @contextmanager
@@ -140,7 +141,8 @@ class ResultStore:
         it again. By starting that run, the user chose to give up the other finished results.
         """
         try:
-            # Suppress warnings about the finished run's record, because its trials are not reused.
+            # Suppress warnings from loading NAME.run.json. They concern reusing its trials, but
+            # this run reuses only the trials in the checkpoint file.
             with warnings.catch_warnings(action="ignore"):
                 finished = SavedRun(self.record, self.inputs)
         except run_records.DamagedRunRecordError:
@@ -175,8 +177,8 @@ class ResultStore:
         _write_with_resume_hint(self.csv, to_csv(rows))
         with reporting_write_errors(self.record):
             if run_records.run_records_equal_ignoring_versions(self.checkpoint, self.record):
-                # Keep the old run record if only the software versions differ, so that repeating a
-                # run changes no file under version control.
+                # The existing NAME.run.json differs from the new contents at most in its software
+                # versions. Keep it, so that repeating a run changes no file under version control.
                 self.checkpoint.unlink()
             else:
                 os.replace(self.checkpoint, self.record)
