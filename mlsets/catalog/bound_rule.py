@@ -1,6 +1,7 @@
-"""Bind a rule to the values of its parameters, so that it is ready to run.
+"""Combine a voting rule with the values of its parameters, so that it is ready to run.
 
-This is the only module that treats built-in rules, plugins and library rules differently.
+This is the only module that distinguishes built-in rules, users' own rules (plugins) and rules from
+third-party libraries.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -25,7 +26,7 @@ from mlsets.text.rule_names import RuleSpec, split_name_and_arguments
 from mlsets.text.values import RawValue, Scalar
 
 # A rule function takes the votes of a batch of trials and a `PickSpecification` (the objective, p
-# and the values of k). It returns the picks, or a score for each alternative.
+# and the values of k). It returns each trial's k chosen alternatives, or each alternative's score.
 RuleFunction = Callable[[Any, Any], Any]
 
 
@@ -38,8 +39,8 @@ class RuleVariant:
     Attributes:
         spec: The name as the user spelt it, which may be an alias, and the given parameters.
         entry: The `Rule` object that describes the rule: its function, parameters and limits.
-        top_level: The values of the config keys that cannot be swept. They are needed because the
-            key `mh_steps` also sets a parameter of the rule `optimal_mh`.
+        top_level: The values of the config's single-valued keys, such as `seed`. They are needed
+            because one of them, `mh_steps`, sets a parameter of the rule `optimal_mh`.
     """
 
     spec: RuleSpec
@@ -57,7 +58,7 @@ class RuleVariant:
 
     @property
     def needs_wins_matrix(self) -> bool:
-        """Return whether the rule is known, before it runs, to need the wins matrix."""
+        """Return whether the rule is known to need the m-by-m matrix of pairwise wins."""
         return self.entry.needs_wins_matrix
 
     @property
@@ -81,7 +82,10 @@ class RuleVariant:
         return found | dict(self.spec.parameters)
 
     def parameters_with_own_csv_column(self, m: int) -> dict[str, Any]:
-        """Return the parameter values that have their own results column, such as `mh_steps`."""
+        """Return `{column: value}` for the rule's parameters that have a column in the results.
+
+        For example, `optimal_mh` may return `{"mh_steps": 2000}`.
+        """
         with_column = (each for each in self.entry.parameters if each.top_level_key)
         return {each.top_level_key: self.keyword_arguments(m)[each.key] for each in with_column}
 
@@ -119,7 +123,7 @@ class RuleVariant:
         )
 
     def library_versions(self) -> dict[str, str]:
-        """Return `{library name: version}` for a library's rule, and `{}` for any other rule."""
+        """Return `{library name: version}` if the rule is from a third-party library, else `{}`."""
         return {}
 
     def incompatibility_with_model(
@@ -127,7 +131,7 @@ class RuleVariant:
     ) -> str | None:
         """Return why a third-party rule cannot use this noise model's votes, or None if it can.
 
-        A built-in rule always returns None, because config validation checks its `Rule.needs`.
+        For a built-in rule this returns None, because `config.rule_checks` does that check.
         """
         return None
 
@@ -139,17 +143,26 @@ class RuleVariant:
         return []
 
     def warning_for_partial_ballots(self) -> str | None:
-        """Return the warning to show if partial ballots turn up during a run, or None."""
+        """Return this rule's warning for ballots that omit some alternatives, or None.
+
+        The warning is shown if such ballots occur during a run.
+        """
         return None
 
     @property
     def equivalent_built_in_rule(self) -> str | None:
-        """Return the name of the built-in rule that is equivalent to a library's rule, or None."""
+        """Return the name of this rule's built-in equivalent, if it is a third-party rule.
+
+        Return None for any other rule, or if there is no equivalent.
+        """
         return None
 
     @property
     def faster_rule_hint(self) -> str | None:
-        """Return a sentence that suggests a faster rule, for the slow-rule warning, or None."""
+        """Return a sentence that suggests a faster rule than this one, or None.
+
+        The sentence is added to the warning that this rule is slow.
+        """
         return None
 
 
@@ -166,7 +179,7 @@ class PluginRule(RuleVariant):
 
     @property
     def needs_wins_matrix(self) -> bool:
-        # Whether a plugin reads the wins matrix is not known until the plugin runs.
+        # Whether a user's rule reads the matrix of pairwise wins is not known until the rule runs.
         return False
 
     def pick_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:

@@ -1,7 +1,8 @@
 """Convert the Mallows dispersion parameters `phi` and `norm_phi` into the noise level p.
 
-Every bit of p affects a trial's random numbers. The conversions therefore use only +, -, * and /
-in a fixed order, so that every machine computes exactly the same p.
+The trials' random seeds are derived from p, so even a rounding error in p would change the results.
+The conversions therefore use only +, -, * and / in a fixed order, so that every machine computes
+exactly the same p.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from mlsets.text import values
 from mlsets.text.values import RawValue
 
-# The lower limit on phi is far enough from 0 that p stays below 1 in floating point, at any m.
+# The smallest phi or norm_phi allowed. Much closer to 0, p = 1 / (1 + phi) could round to 1.
 MIN_DISPERSION = 1e-9
 
 
@@ -28,10 +29,11 @@ def parse_dispersion(value: RawValue) -> float:
 
 
 def p_of_phi(phi: float, m: int) -> float:
-    """Return p = 1 / (1 + phi). The dispersion phi is called gamma in the paper.
+    """Convert the Mallows dispersion phi to the voters' accuracy p = 1 / (1 + phi).
 
-    If p differs from a short decimal only by rounding error, return that decimal. A phi that a
-    program computed from p = 0.55 then gives exactly 0.55 again, and therefore the same trials.
+    phi is called gamma by Procaccia, Reddi and Shah (2012). If p differs from a short decimal only
+    by rounding error, return that decimal. A phi that a program computed from p = 0.55 then gives
+    exactly 0.55 again, and therefore the same random seeds.
     """
     p = 1 / (1 + phi)
     short = float(f"{p:.10g}")

@@ -7,16 +7,19 @@ from mlsets.catalog.entry import CatalogEntry, index_by_name_and_alias
 
 @dataclass(frozen=True, kw_only=True)
 class Model(CatalogEntry):
-    """The catalog entry of a noise model.
+    """The description of one noise model: how it generates votes, and what those votes are like.
 
-    Its function is `(setting, truth, keys) -> Votes`, and simulates a batch of trials.
+    Its `function` has the form `(setting, truth, keys) -> Votes`, and simulates a batch of trials.
+    It receives the values of m, n, p, etc., and each trial's true order and random seed.
 
     Attributes:
-        noise: For a model of rankings, the path of the function that draws each voter's ranking.
-        ballots: Whether the model produces individual ballots, and not only a wins matrix.
+        noise: For a model of rankings, the import path of the function that draws each voter's
+            ranking.
+        ballots: Whether the model produces individual ballots, and not only pairwise win counts.
         full_rankings: Whether a voter can rank all m alternatives.
-        has_mallows_likelihood: Whether the votes have the paper's likelihood, gamma^d for d
-            disagreements with the true order. The posterior estimator requires this.
+        has_mallows_likelihood: Whether the likelihood of the votes is proportional to
+            ((1 - p) / p)^d, for d pairwise disagreements with the true order. The config option
+            `estimator: posterior` requires this.
         takes_p: Whether the votes depend on p.
         required_keys: The config keys that the model requires, besides m, n and p.
     """
@@ -30,7 +33,7 @@ class Model(CatalogEntry):
 
     @property
     def needs_wins_matrix(self) -> bool:
-        """Return whether this model always builds a wins matrix, as `noisy_comparisons` does."""
+        """Return whether this noise model always builds the m-by-m matrix of pairwise wins."""
         return not (self.noise or (self.is_plugin and self.ballots))
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-# One end of a scale is either a fixed number, or a function of m and k that returns the number.
+# The best or the worst value of an objective in its own unit, such as wrongly ordered pairs. It is
+# either a fixed number, or a function of m and k that returns the number.
 ScaleEndpoint = float | Callable[[int, int], float]
 
 

@@ -14,27 +14,29 @@ from mlsets.text.values import RawValue
 
 @dataclass(frozen=True, kw_only=True)
 class Objective(CatalogEntry):
-    """The catalog entry of an objective.
+    """The description of one objective, which scores a rule's pick of k alternatives from 0 to 1.
 
-    Its function is `(picks, facts) -> scores`, and returns a score for each trial and k.
+    Its `function` takes the picks for a batch of trials and a `PickScoringInputs`, which includes
+    the true orders. It returns a score for each trial and k.
 
     Attributes:
-        number: The objective's number in the paper. Results store the number instead of the name.
-        mean_score_name: The name of the mean score on the y axis, such as "accuracy".
+        number: The objective's number (1 to 3) in Procaccia, Reddi and Shah (2012), if it has one.
+            Results store the number instead of the name.
+        mean_score_name: The name of the mean score on a figure's y axis, such as "accuracy".
         axis_label: A phrase for the y axis that explains the mean score.
-        scale: The objective's natural unit, if any. A plugin objective carries its own scale.
+        scale: A conversion of the score to a unit such as wrongly ordered pairs, if there is one.
+            A plugin objective carries its own scale.
         ordered: Whether the order within the pick affects the score.
         depends_only_on_best: Whether the score depends only on which alternative is the best.
         allows_k_equal_to_m: Whether a config may ask for k = m, even if such a pick is always
             right.
         skips_trials: Whether some trials may get no score. Results then say how many were counted.
-        needs_wins_matrix: Whether scoring a pick needs the wins matrix.
-        optimum: The path of the rule that maximises the expected score.
-        expected: The path of a function `(margin, log_gamma, ks, picks)` that returns the expected
-            score under the paper's noise model for each trial, rule and k.
+        needs_wins_matrix: Whether scoring a pick needs the matrix of pairwise wins.
+        optimum: The import path of the rule that maximises the expected score.
+        expected: The import path of a function `(margin, log_gamma, ks, picks)` that returns the
+            posterior expected score under Mallows noise for each trial, rule and k.
         max_exact_m: The largest m that `optimum` and `expected` support.
-        fallback_rules: The rules to suggest if the optimum cannot be computed, the most general
-            last.
+        fallback_rules: The rules to suggest if `optimum` cannot run, the most widely usable last.
     """
 
     number: int | None = None
@@ -53,7 +55,7 @@ class Objective(CatalogEntry):
 
     @property
     def number_or_name(self) -> int | str:
-        """Return the value of the results column `objective`: the paper's number, or the name."""
+        """Return the objective's label in the results CSV: its number if any, or else its name."""
         return self.number or self.name
 
     @property
@@ -66,7 +68,10 @@ class Objective(CatalogEntry):
         return m if self.ordered else m - 1
 
     def count_top_ranks_affecting_score(self, k: int) -> int:
-        """Return how many of the truly best alternatives the score of a pick of k depends on."""
+        """Return how many top places of the true order matter when k alternatives are picked.
+
+        The answer is 1 if the objective only asks to include the best alternative, and otherwise k.
+        """
         return 1 if self.depends_only_on_best else k
 
 
@@ -79,7 +84,10 @@ def _count_picked_alternatives(m: int, k: int) -> int:
 
 
 def count_pairs_ranked_by_pick(m: int, k: Any) -> Any:
-    """Return how many pairs an ordered pick of k ranks: all pairs with a picked alternative."""
+    """Return how many pairs of the m alternatives include at least one of k picked alternatives.
+
+    These are the pairs whose order is decided by ranking only the top k.
+    """
     return k * (k - 1) // 2 + k * (m - k)
 
 
@@ -186,7 +194,10 @@ def objective_named(name: int | str) -> Objective:
 def parse_objective(
     value: RawValue, choices: Sequence[Objective] = PAPER_OBJECTIVES, hint: str = ""
 ) -> Objective:
-    """Parse the name or number of one of `choices`. A number may be written as `2.0`."""
+    """Return the objective among `choices` that `value` gives by name or by number.
+
+    A number may have a decimal point, so `2.0` means objective 2.
+    """
     names = index_by_name_and_alias(choices)
     value = replace(value, text=re.sub(r"^\s*(\d)\.0*$", r"\1", value.text))
     return names[values.parse_one_of_allowed_names(value, "objective", names, hint)]

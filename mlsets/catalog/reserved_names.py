@@ -1,12 +1,12 @@
 """List the names that plugins and their parameters may not use.
 
-These sets must never grow. A user's existing plugin may have the same name as a rule, model, key
-or column that mlsets added later, and the plugin then takes priority over the built-in one. For
-the same reason, names added later get no aliases.
+These sets must never grow, because reserving another name would break any existing plugin that
+uses it. If mlsets adds a rule, model, config key or results column whose name a user's plugin
+already has, the plugin takes priority. To limit such clashes, new built-in names get no aliases.
 """
 
-# These config keys existed before plugin rules and objectives could have parameters. They keep
-# their built-in meaning even if such a plugin has a parameter of the same name.
+# These config keys keep their built-in meaning even if a plugin rule or objective has a parameter
+# of the same name. The keys are older than such parameters, so old configs rely on that meaning.
 KEYS_PLUGIN_RULES_CANNOT_SHADOW = {"phi", "norm_phi", "separator"}
 
 NAMES_FORBIDDEN_TO_PLUGINS = {
@@ -18,12 +18,12 @@ NAMES_FORBIDDEN_TO_PLUGINS = {
     },
     "objective": {"top_alternative", "top_set", "top_tuple"},
     "parameter": {
-        # The config keys that existed when plugin parameters were introduced.
+        # Config keys that are reserved. Keys added after plugins gained parameters are not listed.
         *("model", "m", "n", "p", "objective", "rules", "baseline", "k", "iterations", "seed"),
         *("estimator", "length", "spammers", "top", "mh_steps", "title", "votes", "truth"),
         *("unranked", "layout", "columns", "verdicts", "counts", "transpose", "header", "sheet"),
         *("delimiter", "decimal", "encoding", "where", "blank", "exclude", "keep", "voter"),
-        # The results columns that existed when plugin parameters were introduced.
+        # Reserved columns of the results CSV, where each plugin parameter also gets a column.
         *("rule", "accuracy", "ci_low", "ci_high", "se", "diff", "diff_low", "diff_high"),
         *("dataset", "parameters", "rows", "format"),
     },

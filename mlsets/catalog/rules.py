@@ -33,7 +33,10 @@ class Incompatibility(NamedTuple):
     fix: str = ""
 
     def message(self, can_run: Callable[[str], bool]) -> str:
-        """Return the error message: the problem, the fix, and up to two rules to use instead."""
+        """Return an error message with `problem`, `fix` and up to two of `suggested_rules`.
+
+        Only rules for which `can_run` returns True are suggested.
+        """
         usable = " or ".join(list(filter(can_run, dict.fromkeys(self.suggested_rules)))[:2])
         if self.fix and usable:
             return f"{self.problem} {self.fix}, or use {usable}."
@@ -47,26 +50,28 @@ _IncompatibilityCheck = Callable[[str, Objective, int, int], Incompatibility | N
 
 @dataclass(frozen=True, kw_only=True)
 class Rule(CatalogEntry):
-    """The catalog entry of a rule.
+    """The description of one voting rule: its implementation, its inputs and its limits.
 
-    Its function is `(votes, question, **parameters) -> picks`, and handles a batch of trials.
+    Its `function` takes the votes of a batch of trials, a `PickSpecification` (the objective, p and
+    the values of k) and the rule's parameters. It returns the chosen alternatives for each trial.
 
     Attributes:
-        scores: For a rule that ranks by a score, the path of the function that returns the scores.
-        parameter_replacing_k: If the scores depend on k, the parameter that can replace k, as
-            `approve`.
-        needs: The information that the rule uses. All votes provide `margins`. `places` (how often
-            an alternative was in each position) and `ballots` require that each voter saw all the
-            alternatives, and `places` allows ties only in the last position.
-        needs_wins_matrix: Whether the rule needs the wins matrix, and not only per-alternative
-            totals.
+        scores: For a rule that ranks by a score, the import path of the function that returns the
+            scores.
+        parameter_replacing_k: If the scores depend on k, the parameter that is used instead of k
+            when it is given, such as `approve` of `k_approval`.
+        needs: The information that the rule uses. All votes provide pairwise `margins`. `places`
+            (how often an alternative was in each position) and `ballots` require that each voter
+            saw all the alternatives, and `places` allows ties only in the last position.
+        needs_wins_matrix: Whether the rule needs the matrix of pairwise wins, and not only
+            per-alternative totals.
         elects_one_at_a_time: Whether the rule picks k by repeatedly electing one winner and
             removing it.
-        needs_p: Whether the rule assumes the paper's noise model with a known p.
+        needs_p: Whether the rule assumes Mallows noise with a known voter accuracy p.
         find_incompatibility: A function of the rule's name as typed, the objective, m and the
             largest k. It returns the reason why the rule cannot run on that problem, or None.
-        equivalent_names: Names for the same rule elsewhere, starting with pref_voting's. They
-            appear only in hints, and are not accepted as aliases.
+        equivalent_names: The rule's names in other software, starting with its name in the library
+            pref_voting. They appear only in hints, and are not accepted as aliases.
     """
 
     scores: str = ""

@@ -17,7 +17,9 @@ from mlsets.text.values import RawValue
 
 @dataclass(frozen=True)
 class ConfigKey:
-    """A config key that is part of a setting. It is also a results column and a possible x axis.
+    """A config key, such as m, n or p, for which an experiment can try several values.
+
+    Each such key is also a column of the results CSV, and a possible x axis of a figure.
 
     Attributes:
         name: The key's name in a config.
@@ -32,14 +34,13 @@ class ConfigKey:
     The remaining attributes are for optional keys, which only some models accept:
 
         applies_to: A function that returns whether a built-in model accepts the key.
-        supported_models_phrase: A phrase for the models that accept it, which completes "KEY is for
-            ...".
+        supported_models_phrase: The models that accept the key, as words for the error message
+            "phi is for Mallows noise, not for thurstone".
         neutral_value: The value that has the same effect as omitting the key, if there is one.
-        keeps_mallows_likelihood: Whether the votes keep the paper's likelihood for every value of
-            the key. That likelihood is gamma^d, where d counts the disagreements with the true
-            order.
-        shown_after_model_in_caption: Whether captions show the key directly after the model, and
-            not last.
+        keeps_mallows_likelihood: Whether, for every value of the key, the likelihood of the votes
+            stays proportional to ((1 - p) / p)^d, for d pairwise disagreements with the true order.
+        shown_after_model_in_caption: Whether a figure's or table's caption shows the key directly
+            after the model, and not last.
         replaced_key: The key that this key can replace, as `phi` replaces `p`.
         to_replaced_value: A function of this key's value and m that returns the replaced key's
             value.
@@ -157,17 +158,19 @@ P_CONFIG_KEY = ConfigKey(
     "the best and the second best. Pairs that are further apart are easier, except under "
     "noisy_comparisons, where p holds for every pair",
 )
-# A model's function reads the values of these keys with `Setting.get`.
+# The optional config keys that only some noise models accept. A model's simulation code reads their
+# values with `Setting.get`.
 MODEL_SPECIFIC_CONFIG_KEYS = (
     *_BALLOT_CONTENT_CONFIG_KEYS,
     *_DISPERSION_CONFIG_KEYS,
     *_SAMPLING_DESIGN_CONFIG_KEYS,
 )
 
-# A config's settings are enumerated in the order of these keys. The last key varies fastest.
+# An experiment runs every combination of these keys' values, with the last key varying fastest.
 SWEEPABLE_CONFIG_KEYS = (
     ConfigKey("model", "Model", summary="the noise model that generates the votes"),
-    # A config has no key `dataset`. The values are the names of the files listed under `votes`.
+    # Users never write `dataset` as a config key. mlsets fills it with the names of the files that
+    # the config lists under `votes`.
     ConfigKey("dataset", "File of votes"),
     ConfigKey(
         "m",
@@ -190,7 +193,8 @@ SWEEPABLE_CONFIG_KEYS = (
     *_BALLOT_CONTENT_CONFIG_KEYS,
     *_SAMPLING_DESIGN_CONFIG_KEYS,
 )
-# k is not part of a setting, because all values of k are scored on the same trials.
+# k is not in `SWEEPABLE_CONFIG_KEYS`: each value of those keys gets its own simulated trials,
+# whereas all values of k are scored on the same trials.
 K_CONFIG_KEY = ConfigKey(
     "k",
     "Alternatives selected, k",
@@ -206,5 +210,8 @@ KEYS_ALLOWING_M_EXPRESSIONS = tuple(
 
 
 def substitute_config_keys_for(name: str) -> list[str]:
-    """Return the config keys that a user may give instead of this key: `phi`, `norm_phi` for p."""
+    """Return the config keys that a user may give instead of the key `name`.
+
+    For example, "p" gives `["phi", "norm_phi"]`.
+    """
     return [key.name for key in SWEEPABLE_CONFIG_KEYS if key.replaced_key == name]

@@ -64,12 +64,12 @@ class _MainCommandGroup(click.Group):
                 return super().__call__(*args, **kwargs)
             except Exception:
                 if not kwargs.get("standalone_mode", True):
-                    raise  # With `standalone_mode=False`, Click's callers expect the exception.
+                    raise  # `standalone_mode=False` asks Click to propagate errors, not to exit.
                 traceback.print_exc()
                 sys.exit(EXIT_BUG)
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
-        # Click prints --help and --version during this call, so a closed pipe can fail here.
+        # Click prints --help and --version during this call, which can raise BrokenPipeError.
         with _failures_as_exit_codes():
             return super().make_context(*args, **kwargs)
 

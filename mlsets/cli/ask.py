@@ -1,4 +1,4 @@
-"""Define the command `mlsets ask`, which chooses the comparisons to collect next."""
+"""Define the command `mlsets ask`, which chooses the pairs that voters should compare next."""
 
 import json
 import sys
@@ -62,14 +62,15 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
     with progress.showing_progress(), prefix_suggested_flags_with_command(*typed):
         batch = mlsets.ask(as_path_strings(files), **options)
     if out:
-        # Check again, as someone may have saved answers to this file during the computation.
+        # Check again that the output file is safe to overwrite, as someone may have saved votes in
+        # it while the pairs were being chosen.
         check_sheet_output_path(out)
         write_excel_compatible_text(out, format_pairs_as_csv(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))
     elif not out:
         pairs = batch.pairs
-        # Names may contain control codes. Escape them on a terminal, but keep them in a file.
+        # Alternatives' names may contain control characters. Escape them only for a terminal.
         if sys.stdout.isatty():
             pairs = [
                 (escape_control_characters(left), escape_control_characters(right))

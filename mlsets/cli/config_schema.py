@@ -19,10 +19,10 @@ from mlsets.text import values
 
 JsonSchema = dict[str, Any]
 
-# A number may be written as text, as in `1..5`, `m/4` or `1e4`.
+# A numeric config key also accepts strings, such as the range `1..5`, `m/4` or `1e4`.
 _NUMBER_SCHEMA: JsonSchema = {"type": ["number", "string"]}
 _STRING_SCHEMA: JsonSchema = {"type": "string"}
-# Editors follow YAML 1.2, in which `yes` and `no` are strings.
+# Accept strings too: mlsets reads `yes` and `no` as booleans, but editors (YAML 1.2) see strings.
 _BOOLEAN_SCHEMA: JsonSchema = {"anyOf": [{"type": "boolean"}, _STRING_SCHEMA]}
 
 
@@ -39,7 +39,8 @@ def config_schema() -> JsonSchema:
         "type": "object",
         "properties": properties,
         "required": ["model", "n", "objective", "rules"],
-        # A plugin's parameters are keys too, so other keys are flagged only without `plugins`.
+        # Reject unknown keys only if the config has no `plugins` key, because with plugins an
+        # unknown key may be a plugin's parameter.
         "if": {"required": ["plugins"]},
         "else": {"properties": dict.fromkeys(properties, True), "additionalProperties": False},
     }
@@ -67,7 +68,7 @@ def _allowed_name_schemas(entries: Iterable[catalog.CatalogEntry]) -> list[JsonS
 
 
 def _sweepable_key_schemas() -> dict[str, JsonSchema]:
-    """Return the schemas of k and of the keys that can be swept."""
+    """Return the JSON Schemas of model, m, n, p, k and the other keys that an experiment varies."""
     named: dict[str, Iterable[catalog.CatalogEntry]] = {
         "model": catalog.MODELS,
         "objective": catalog.OBJECTIVES,
@@ -171,7 +172,10 @@ def _figures_or_tables_schema(kind: str, command: click.Command) -> JsonSchema:
 def _key_schemas_from_cli_flags(
     command: click.Command, keys: Iterable[str]
 ) -> dict[str, JsonSchema]:
-    """Return schemas for config keys that have the same meaning as this command's flags."""
+    """Return a JSON Schema for each config key in `keys`, built from a flag of the same name.
+
+    For example, the key `layout` gets the help text and choices of `command`'s flag `--layout`.
+    """
     options = {each.name: each for each in command.params if isinstance(each, click.Option)}
     return {
         key: _with_description(options[key].help or key, _flag_value_schema(options[key]))

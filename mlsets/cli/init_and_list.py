@@ -1,4 +1,8 @@
-"""Define `mlsets init`, which writes example configs, and `mlsets list`, which describes names."""
+"""Define the commands `mlsets init` and `mlsets list`.
+
+`init` writes example configs. `list` describes the available models, config keys, rules and
+objectives.
+"""
 
 import json
 from pathlib import Path

@@ -71,8 +71,8 @@ PLOT_AND_TABLE_OPTIONS = (
     click.option(
         "--diff", is_flag=True, help="Show each rule's paired difference from the baseline."
     ),
-    # These options are accepted and ignored, so that `run`, `plot` and `table` can be given the
-    # same flags. Showing saved results needs no plugin.
+    # Showing saved results needs no plugins. The two plugin flags are still accepted and ignored,
+    # so that users can pass `plot` and `table` the same flags as `run`.
     click.option("--plugin", multiple=True, hidden=True, expose_value=False),
     click.option("--load-plugins", is_flag=True, hidden=True, expose_value=False),
 )
@@ -180,7 +180,10 @@ def _write_configured_figures_or_tables(
 
 
 def _combined_figure_file_name(name: str, kind: str | None) -> str:
-    """Return the file name for `--join NAME`. Its extension is from --format, NAME, or else png."""
+    """Return the file name of the single figure that `mlsets plot --join NAME` draws.
+
+    Its extension is `kind` (the value of --format), or else the extension in `name`, or else png.
+    """
     stem, _, ending = name.rpartition(".")
     if ending.lower() not in FIGURE_FORMATS or not stem:
         stem, ending = name, "png"

@@ -13,7 +13,8 @@ from mlsets.errors import AmbiguousTableError, InputError
 # The original command-line arguments are stored under this key in Click's `Context.meta`.
 ARGV_KEY_IN_CLICK_CONTEXT = "mlsets.typed"
 
-# This type makes shells complete file names. It checks nothing, as our own errors say more.
+# A Click type for file arguments that lets shells complete file names. It does not validate the
+# path, because mlsets gives more helpful errors than Click when it opens the file.
 CLICK_PATH_TYPE = click.Path(readable=False, path_type=str)
 
 K_OBJECTIVE_AND_SEED_OPTIONS = (
@@ -141,10 +142,11 @@ def command_line_arguments() -> list[str]:
 
 @contextmanager
 def prefix_suggested_flags_with_command(*words: str) -> Iterator[None]:
-    """Rewrite an `AmbiguousTableError` raised in the block so that it suggests whole commands.
+    """Make an error about an ambiguous vote table suggest whole commands, and not only flags.
 
-    That error suggests flags for reading a vote file, such as `--layout ranks`. It is raised again
-    as an InputError, with `mlsets` and `words` in front of the suggested flags.
+    An `AmbiguousTableError` raised in the block suggests flags such as `--layout ranks`. It is
+    raised again as an InputError that suggests, say, `mlsets select votes.csv -k 3 --layout ranks`.
+    `words` are the arguments to put between `mlsets` and the flags.
     """
     try:
         yield
@@ -155,7 +157,10 @@ def prefix_suggested_flags_with_command(*words: str) -> Iterator[None]:
 
 
 class _PathString(str):
-    """A string that is always treated as a path. Unlike `Path`, it keeps the user's spelling."""
+    """A string that is also an `os.PathLike`, so that it is never mistaken for vote data.
+
+    Unlike `Path`, it is not normalised: `./votes.csv` stays as the user typed it.
+    """
 
     def __fspath__(self) -> str:
         return str(self)

@@ -12,7 +12,8 @@ from contextlib import contextmanager
 
 import click
 
-# A command that is still running this long after a signal is killed. Its last checkpoint remains.
+# If a command is still running this long after Ctrl-C or SIGTERM, it exits without cleaning up. The
+# progress that it last saved to its checkpoint file is kept.
 SHUTDOWN_TIMEOUT_SECONDS = 10.0
 
 
@@ -49,7 +50,8 @@ def exiting_on_signal(farewell: str) -> Iterator[None]:
         if received:
             os._exit(take_leave())
 
-    # Exit handlers run in reverse order, so this early one runs after all other clean-up.
+    # atexit calls its handlers in reverse order. Registering `skip_teardown` before the command
+    # starts its work makes it run after the clean-up handlers that the work registers.
     atexit.register(skip_teardown)
     handlers = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
     try:
@@ -57,7 +59,8 @@ def exiting_on_signal(farewell: str) -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, signal.SIG_IGN if received else handler)
-        # A library may have turned the KeyboardInterrupt into another error, so ignore its type.
+        # After a signal, exit whatever exception is in flight, because a library may have turned
+        # the KeyboardInterrupt into another type of error.
         if received:
             sys.stdout.flush()
             sys.exit(take_leave())

@@ -1,4 +1,7 @@
-"""This module reads the config keys of `model: dataset`: files of real votes and true orders."""
+"""This module loads the files of real votes and the true orders that a config names.
+
+Such a config has `model: dataset`, and names them under the keys `votes` and `truth`.
+"""
 
 import hashlib
 import os
@@ -90,9 +93,10 @@ def load_datasets(
 def _dataset_values_for_run_record(
     datasets: dict[str, RealVotesDataset], paths: dict[str, Path]
 ) -> dict[str, Any]:
-    """Return the values of the config keys `votes` and `truth` to save in the `.run.json` file.
+    """Return the values of the config keys `votes` and `truth` to save beside the results.
 
-    For a single vote file, also include its m and, if p was estimated from the votes, that p.
+    They go into the run's `.run.json` file. With a single vote file, also return its number of
+    alternatives m and, if the voters' accuracy p was estimated from the votes, that p.
     """
     truths = {name: data.names_in_true_order for name, data in datasets.items()}
     if len(datasets) > 1:
@@ -103,7 +107,7 @@ def _dataset_values_for_run_record(
 
 
 def vote_and_true_order_file_paths(fields: ConfigFieldsByKey, folder: Path) -> list[Path]:
-    """Return the file paths under the config keys `votes` and `truth`, even if they are missing."""
+    """Return the paths under the config keys `votes` and `truth`, whether or not they exist."""
     given = [fields[key] for key in ("votes", "truth") if key in fields]
     given += [own for field in given for mapping in field.mappings for own in mapping.values()]
     return [folder / os.path.expanduser(value.text) for field in given for value in field.values]
@@ -135,9 +139,10 @@ def _vote_paths_by_name(listed: Sequence[RawValue], folder: Path) -> dict[str, P
 def _true_order_field_by_vote_file(
     field: ConfigField, files: dict[str, RawValue]
 ) -> dict[str, ConfigField]:
-    """Return the config field that gives each vote file's true order, keyed by file name.
+    """Return, for each vote file's name, the part of the config that gives its true order.
 
-    The key `truth` has either one value for all files, or a mapping from file names or paths.
+    The config key `truth` has either one value for all files, or a mapping with a value for each
+    file, as in `truth: {a.soc: [Ant, Bee], b.soc: as_listed}`. A file may be given by name or path.
     """
     if not field.mappings:
         return dict.fromkeys(files, field)
@@ -148,8 +153,8 @@ def _true_order_field_by_vote_file(
     names = {value.text: name for name, value in files.items()} | {name: name for name in files}
     [mapping] = field.mappings
     if field.key.line is None and names.keys().isdisjoint(mapping):
-        # In a config from Python, a `truth` dict whose keys are not file names is read like any
-        # other iterable: its keys are the alternatives, best first.
+        # In a config written in Python, `truth` may be a dict of alternatives, not of file names.
+        # Take its keys as the true order, best first.
         alternatives = tuple(replace(field.key, text=name) for name in mapping)
         return dict.fromkeys(files, ConfigField(field.key, alternatives, is_list=True))
     truths: dict[str, ConfigField] = {}
@@ -217,24 +222,24 @@ def _parse_vote_file_option(key: str, field: ConfigField) -> Any:
 
 
 def _estimate_rounded_p(ballots: Ballots) -> float:
-    """Estimate the noise level p from the ballots, clipped to lie strictly between 0.5 and 1."""
+    """Estimate the voters' accuracy p to 4 decimals, clipped to lie strictly between 0.5 and 1."""
     from mlsets.inference.noise_level import estimate_p
     from mlsets.voting.votes.counting import tally_all_ballots
 
     p = estimate_p(ballots, tally_all_ballots(ballots), np.uint64(0)).p
-    # Round the estimate of p, so that floating-point differences between machines cannot change the
-    # setting and with it the random numbers.
+    # The trials' random seeds depend on p. Round p, so that floating-point differences between
+    # machines cannot change those seeds.
     return min(max(round(p, 4), 0.5001), 0.9999)
 
 
 def _parse_true_order(
     field: ConfigField, names: tuple[str, ...], folder: Path, whose: str
 ) -> tuple[str, ...]:
-    """Return the names of the alternatives in their true order, best first.
+    """Parse a value of the config key `truth` into the alternatives' names, best first.
 
-    The config field contains a list of names, the path of a file of names and ranks, or the word
-    `as_listed` for the vote file's own order. `whose` is a suffix such as " of a.soc" for
-    error messages, or is empty if there is only one vote file.
+    The value (`field`) is a list of names, the path of a file of names and ranks, or the word
+    `as_listed` for the order in which the vote file lists them. `whose` names the vote file in
+    error messages, as in " of a.soc". It is empty if there is only one vote file.
     """
     listed = field.values
     if not field.is_list:

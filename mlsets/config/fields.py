@@ -21,8 +21,8 @@ from mlsets.text.values import RawValue
 MAX_CONFIG_BYTES = 100_000
 MAX_CONFIG_VALUES = 5_000
 MAX_YAML_ALIASES = 100
-# Only these config keys may contain mappings, which may be nested at most `MAX_NESTING_DEPTH`
-# levels deep.
+# Only these config keys may have a dict as their value, as in `rules: {optimal: {p: 0.7}}`. Dicts
+# may be nested at most `MAX_NESTING_DEPTH` levels deep.
 KEYS_ALLOWING_MAPPINGS, MAX_NESTING_DEPTH = ("figures", "tables", "truth", "rules", "baseline"), 2
 
 _ALLOWED_YAML_TAGS = {
@@ -77,10 +77,10 @@ def parse_raw_config(config: StrPath | Mapping[str, object]) -> RawConfig:
 
 
 def _add_unique_field(fields: ConfigFieldsByKey, field: ConfigField, depth: int) -> None:
-    """Add a field to `fields`, or raise InputError if its key is already there.
+    """Add one config key and its content to `fields`, or raise InputError if it is a duplicate.
 
-    A top-level key is stored in normalised form. A nested key keeps its spelling, because it may be
-    the user's own text, such as a file name.
+    A top-level key is converted to snake case. A key inside a nested mapping keeps its spelling,
+    because it may be the user's own text, such as a file name.
     """
     name = field.key.text if depth else field.key.key
     if name in fields:
@@ -91,7 +91,7 @@ def _add_unique_field(fields: ConfigFieldsByKey, field: ConfigField, depth: int)
 
 
 def _make_list_field(key: RawValue, items: Sequence[ConfigField]) -> ConfigField:
-    """Combine the `ConfigField` of each item in a config's list into one for the whole list."""
+    """Return one `ConfigField` for a list-valued config key, built from the list's `items`."""
     values = tuple(value for item in items for value in item.values)
     mappings = tuple(each for item in items for each in item.mappings)
     return ConfigField(key, values, True, mappings, tuple(items))
@@ -109,11 +109,12 @@ def too_deeply_nested_message(key: RawValue) -> str:
 def fields_from_mapping(
     mapping: Mapping[str, object], source: str, depth: int = 0
 ) -> ConfigFieldsByKey:
-    """Convert a Python mapping to config fields, skipping keys whose value is None."""
+    """Convert a config written as a Python dict to `ConfigField`s by key, skipping None values."""
     fields: ConfigFieldsByKey = {}
     for name, given in mapping.items():
         key = RawValue(normalise_to_snake_case(str(name)), str(name), source)
-        # Accept `where` as a {column: value} dict, which is the form that `mlsets.select` takes.
+        # The row filter `where` may be a {column: value} dict, as in `mlsets.select`. Convert it to
+        # the "column=value" strings that a YAML config would have.
         if isinstance(given, Mapping) and key.key == "where" and not depth:
             given = [f"{column}={value}" for column, value in given.items()]
         is_nested = isinstance(given, Mapping) and _key_allows_nested_mapping(key, depth)
@@ -143,7 +144,7 @@ def _field_from_python_value(key: RawValue, given: object, depth: int) -> Config
 
 
 def fields_from_yaml_file(path: StrPath) -> dict[str, ConfigField]:
-    """Parse a YAML file and return its config fields by key. Raise InputError on bad syntax."""
+    """Parse a YAML config into a `ConfigField` for each key. Raise InputError on bad syntax."""
     # Replace non-breaking spaces, which are common in YAML that was pasted from a web page.
     text = read_text(path, MAX_CONFIG_BYTES).replace("\xa0", " ")
     try:
@@ -173,10 +174,10 @@ def _yaml_syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputEr
 
 
 class _YamlFieldParser:
-    """A parser that builds config fields from PyYAML's stream of events.
+    """A parser that turns PyYAML's stream of events into a `ConfigField` for each config key.
 
-    Each key may have a scalar or a list of scalars. Only the keys in `KEYS_ALLOWING_MAPPINGS` may
-    have mappings.
+    A key's value may be a scalar or a list of scalars. Only the keys in `KEYS_ALLOWING_MAPPINGS`
+    may have mappings as values.
     """
 
     def __init__(self, text: str, source: str) -> None:
@@ -213,7 +214,7 @@ class _YamlFieldParser:
                 yield event
 
     def parse_document(self) -> dict[str, ConfigField]:
-        """Parse the whole YAML document, and return its top-level fields by key."""
+        """Parse the whole YAML document, and return a `ConfigField` for each top-level key."""
         event = next(self.events)
         if isinstance(event, yaml.StreamEndEvent):
             raise error_at(
@@ -239,7 +240,7 @@ class _YamlFieldParser:
         return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def parse_mapping(self, depth: int) -> ConfigFieldsByKey:
-        """Parse the YAML mapping whose start event was just read, and return its fields by key."""
+        """Parse a YAML mapping, after its start event, into a `ConfigField` for each key."""
         fields: ConfigFieldsByKey = {}
         for event in self.events_until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
@@ -256,7 +257,10 @@ class _YamlFieldParser:
     def parse_field(
         self, key: RawValue, event: yaml.Event, depth: int, in_a_list: bool = False
     ) -> ConfigField:
-        """Parse the YAML scalar, list, mapping or alias that starts with `event` into a field."""
+        """Parse the value of `key`, which starts at the YAML `event`, into a `ConfigField`.
+
+        The value may be a scalar, a list, a mapping or an alias.
+        """
         if isinstance(event, yaml.AliasEvent):
             return self.resolve_alias(key, event, depth, in_a_list)
         if isinstance(event, yaml.ScalarEvent):
@@ -282,7 +286,7 @@ class _YamlFieldParser:
     def resolve_alias(
         self, key: RawValue, event: yaml.AliasEvent, depth: int, in_a_list: bool
     ) -> ConfigField:
-        """Return a copy of the field that a YAML alias refers to, placed under the alias's key."""
+        """Return the `ConfigField` for `key: *anchor`, with a copy of the anchored value."""
         if event.anchor not in self.anchors:
             problem = f"the alias {quote(event.anchor)} has no anchor above it."
             raise self.error_at_event(event, f"{problem} Write the value out.")

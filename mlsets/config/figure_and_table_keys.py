@@ -47,9 +47,10 @@ class FigureOrTableSpec:
         return self.name + FIGURE_AND_TABLE_SCHEMAS[self.kind].endings[self.format]
 
     def error_at_config_line(self, problem: str, argument: str | None = None) -> InputError:
-        """Return an InputError that cites the config line of this figure's or table's `argument`.
+        """Return an InputError that reports `problem` with this figure or table at a config line.
 
-        If that argument is not in the config, cite the line that gives the file's name.
+        The line is the one that sets the option `argument`, such as "size". If the config does not
+        set that option, it is the line with the figure's or table's `name`.
         """
         return self.places.get(argument or "name", self.places["name"]).make_input_error(
             f"{self.file_name}: {problem}"
@@ -85,7 +86,10 @@ def _parse_figure_size(field: ConfigField) -> str:
 def _parse_like_cli_flag(
     read: Callable[[list[str]], dict[str, Any]], field: ConfigField
 ) -> dict[str, Any]:
-    """Parse config values such as `k=3` with the parser of the equivalent command-line flag."""
+    """Parse a config key's values with `read`, the parser of the matching command-line flag.
+
+    For example, `where: k=3` in a config is parsed exactly as `--where k=3` is.
+    """
     try:
         return read([value.text for value in field.values])
     except InputError as error:
@@ -101,7 +105,10 @@ def _parse_where_filter(field: ConfigField) -> dict[str, Any]:
 
 
 def _parse_label_overrides(field: ConfigField) -> dict[str, Any]:
-    """Parse a figure's or table's `label` replacements, given as `a=b` strings or as a mapping."""
+    """Parse a figure's or table's `label` key into a dict from names to the labels to show.
+
+    The key may have strings such as `borda=Ours`, or a mapping such as `{borda: Ours}`.
+    """
     listed = {
         name: _parse_text(each) for mapping in field.mappings for name, each in mapping.items()
     }
@@ -146,7 +153,10 @@ FIGURE_AND_TABLE_SCHEMAS = {
 
 
 def default_figure_or_table_spec(kind: str, name: str, source: str) -> FigureOrTableSpec:
-    """Return the default figure or table, for a config that has no `figures` or `tables` key."""
+    """Return the spec of a figure or table with default options, for a config that lists none.
+
+    `kind` is "figures" or "tables", and `name` is the file name without its extension.
+    """
     return FigureOrTableSpec(
         kind,
         name,
@@ -157,9 +167,10 @@ def default_figure_or_table_spec(kind: str, name: str, source: str) -> FigureOrT
 
 
 def parse_figure_or_table_specs(config: RawConfig, kind: str) -> list[FigureOrTableSpec]:
-    """Parse and return the figures or tables that a config lists under the key `kind`.
+    """Parse the figures (if `kind` is "figures") or tables (if "tables") that a config lists.
 
-    Only the form of each item is checked here. Checks that need the results come later.
+    Only each item's keys and the syntax of their values are checked here. Checks that need the
+    experiment's results are made later.
     """
     field = config.fields[kind]
     if field.values or not field.mappings:
@@ -178,7 +189,7 @@ def parse_figure_or_table_specs(config: RawConfig, kind: str) -> list[FigureOrTa
 def _parse_figure_or_table_spec(
     kind: str, item: ConfigFieldsByKey, place: RawValue, folder: Path
 ) -> FigureOrTableSpec:
-    """Parse one item of a config's `figures` or `tables` list into an `FigureOrTableSpec`."""
+    """Parse one item of a config's `figures` or `tables` list into a `FigureOrTableSpec`."""
     readers = FIGURE_AND_TABLE_SCHEMAS[kind].readers
     fields: ConfigFieldsByKey = {}
     known = ["name", "format", *readers]
@@ -211,9 +222,10 @@ def _parse_figure_or_table_spec(
 def _parse_file_name_and_format(
     fields: ConfigFieldsByKey, endings: dict[str, str]
 ) -> tuple[str, str]:
-    """Return an output's file name without its extension, and its file format.
+    """Return a figure's or table's file name without its extension, and its file format.
 
-    The format comes from the `format` key, from the name's extension, or else is the default.
+    The format comes from the item's `format` key, or else from the extension in its `name` key.
+    Without either, it is the first format in `endings`.
     """
     name, place = _parse_text(fields["name"]), fields["name"].key
     if (

@@ -1,4 +1,4 @@
-"""This module rejects configs that are too large to run, or whose counts do not fit their m."""
+"""This module rejects configs that are too large to run, or in which k or `length` exceeds m."""
 
 import math
 
@@ -19,8 +19,8 @@ from mlsets.voting.setting import RealVotesDataset
 
 MAX_SWEEP_COMBINATIONS = 2_000
 MAX_RESULT_ROWS = 200_000
-# The most pairwise comparisons in one trial: voters times ballot length squared. A trial cannot be
-# interrupted or saved half done, so it must end within seconds.
+# The limit on voters times ballot length squared, which measures the work of counting one trial's
+# pairwise wins. A trial cannot be interrupted or saved half done, so it must end within seconds.
 MAX_COMPARISONS_PER_TRIAL = 10_000_000_000
 # The most ballot entries (voters times ballot length) in a trial that builds no pairwise matrix.
 MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL = 100_000_000
@@ -30,7 +30,7 @@ MAX_M_TIMES_NUMBER_OF_KS = 10_000_000
 
 
 def check_size_limits(config: Config, fields: ConfigFieldsByKey, models: list[Model]) -> None:
-    """Raise InputError if the config exceeds a size limit, or has a count such as k above m."""
+    """Raise InputError if the config is too large to run, or if k, `length` or `top` exceeds m."""
     ms = config.values_of_key("m")
     if max(ms) > MAX_M_FOR_WINS_MATRIX and not config.datasets:
         _check_large_m_is_supported(config, max(ms), fields, models)
@@ -45,8 +45,8 @@ def check_size_limits(config: Config, fields: ConfigFieldsByKey, models: list[Mo
     if any(model.ballots for model in models) and not config.datasets:
         are_all_plugins = all(model.is_plugin for model in models)
         for m in sorted(ms, reverse=True):
-            # The length of a plugin model's ballots is unknown until it runs. When m is too large
-            # for a wins matrix, assume that the ballots are pairs.
+            # The work per voter depends on the ballot length, which is unknown for a model that a
+            # user wrote. If m is too large for an m-by-m wins matrix, assume a length of 2.
             usual = 2 if are_all_plugins and m > MAX_M_FOR_WINS_MATRIX else m
             _check_voters_per_trial_limit(
                 config, m, max(config.values_of_key_at_m("length", m), default=usual), fields
@@ -56,9 +56,10 @@ def check_size_limits(config: Config, fields: ConfigFieldsByKey, models: list[Mo
 def _check_large_m_is_supported(
     config: Config, m: int, fields: ConfigFieldsByKey, models: list[Model]
 ) -> None:
-    """Raise InputError if, at an m too large for a wins matrix, a model or objective needs one.
+    """Raise InputError if a noise model or an objective needs the m-by-m matrix of pairwise wins.
 
-    Also raise InputError if the config has too many values of k for this m.
+    This is called only when m is too large for that matrix. Also raise InputError if m times the
+    number of values of k exceeds its limit.
     """
     entries: list[Model | Objective] = [*models, *config.objectives]
     for entry in entries:
@@ -79,9 +80,10 @@ def _check_large_m_is_supported(
 def _check_n_limit_for_vote_file(
     config: Config, data: RealVotesDataset, fields: ConfigFieldsByKey
 ) -> None:
-    """Raise InputError if n is too large for a vote file.
+    """Raise InputError if the config draws too many voters (n) per trial from a file of votes.
 
-    Either a trial would take too long, or n exceeds the votes available without replacement.
+    n is too large if a trial would take too long, or if the voters are drawn without replacement
+    and the file has fewer than n.
     """
     m, voters = data.implied["m"], int(data.ballots.counts.sum())
     _check_voters_per_trial_limit(config, m, int(data.ballots.lengths.max(initial=1)), fields)
@@ -96,7 +98,7 @@ def _check_n_limit_for_vote_file(
 def _check_value_in_range_at_m(
     key: ConfigKey, count: FixedOrRelativeCount, m: int, place: RawValue
 ) -> None:
-    """Raise InputError if a config value such as `k: 12` or `n: m/4` is out of range at this m."""
+    """Raise InputError if a value such as `k: 12` or `n: m/4` is invalid with m alternatives."""
     number, follows_m = evaluate_count_at_m(count, m), isinstance(count, CountRelativeToM)
     if follows_m and key.parse:
         try:
@@ -109,7 +111,7 @@ def _check_value_in_range_at_m(
 
 
 def _check_sweep_and_results_size(config: Config, fields: ConfigFieldsByKey) -> None:
-    """Raise InputError if the config has too many settings or would give too many result rows."""
+    """Raise InputError if the config has too many combinations of values, or result rows."""
     ms, sizes = (
         config.values_of_key("m"),
         {key: len(values) for key, values in config.swept.items()},
@@ -143,8 +145,8 @@ def _check_voters_per_trial_limit(
     most = MAX_COMPARISONS_PER_TRIAL // ranked**2
     has_no_matrix = m > MAX_M_FOR_WINS_MATRIX and not config.datasets
     if has_no_matrix and "matrix" in config.reads:
-        # A rule needs the wins matrix at an m that is too large for one. A later check reports that
-        # rule by name, which is more helpful than an error about n.
+        # Some rule needs the m-by-m wins matrix, and m is too large for that. Skip the check of n,
+        # because `check_rules_can_run` will raise a more helpful error that names the rule.
         return
     if has_no_matrix or config.reads.isdisjoint({"matrix", "plugin"}):
         most = max(most, MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL // ranked)

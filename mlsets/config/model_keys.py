@@ -64,7 +64,10 @@ def _why_model_rejects_key(key: ConfigKey, model: Model) -> str | None:
 def check_no_conflicting_keys(
     config: Config, fields: ConfigFieldsByKey, models: list[Model]
 ) -> None:
-    """Raise InputError if config keys contradict each other, such as `top` above `length`."""
+    """Raise InputError if the values of two config keys contradict each other.
+
+    For example, a voter cannot report 5 alternatives (`top: 5`) after seeing only 3 (`length: 3`).
+    """
     for key in MODEL_SPECIFIC_CONFIG_KEYS:
         if key.replaced_key and key.name in fields:
             _check_noise_level_given_once(key, config, fields)
@@ -115,10 +118,10 @@ def _check_noise_level_given_once(
 
 
 def _non_mallows_models_and_keys(config: Config, models: list[Model]) -> list[str]:
-    """Return the names of the config's models and keys whose votes lack the Mallows likelihood.
+    """Return the names of the noise models and config keys that make the votes non-Mallows.
 
-    Examples are the model `thurstone`, and the key `spammers` with a value above 0. The posterior
-    estimator assumes that likelihood, so it is valid only if the list is empty.
+    Examples are the model `thurstone`, and the key `spammers` with a value above 0. The option
+    `estimator: posterior` assumes the Mallows likelihood, so it is valid only if the list is empty.
     """
     unlike = [model.name for model in models if not model.has_mallows_likelihood]
     for key in MODEL_SPECIFIC_CONFIG_KEYS:

@@ -1,4 +1,4 @@
-"""This module parses the config key `objective`, and checks that the other keys are compatible."""
+"""This module parses the config key `objective`, and checks it against the rest of the config."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,7 +15,7 @@ from mlsets.config.validated_config import Config
 def parse_objectives(
     fields: ConfigFieldsByKey, plugins: Sequence[Objective]
 ) -> tuple[Objective, ...]:
-    """Return the catalog entries of the config's objectives, or () if the key is missing."""
+    """Return an `Objective` for each value of the config key `objective`, or () if it is absent."""
     if "objective" not in fields:
         return ()
     field = fields["objective"]
@@ -27,7 +27,11 @@ def parse_objectives(
 
 
 def check_objective_compatibility(config: Config, fields: ConfigFieldsByKey) -> None:
-    """Raise InputError if k, the estimator or a plugin's parameter conflicts with an objective."""
+    """Raise InputError if one of the config's objectives conflicts with another config key.
+
+    The objective may forbid k = m, may not support `estimator: posterior`, or may add a results
+    column `counted` when a plugin already has a parameter of that name.
+    """
     for objective in config.objectives:
         for m in sorted(config.values_of_key("m")) if not objective.allows_k_equal_to_m else ():
             if max(config.values_of_key_at_m("k", m), default=0) > objective.largest_nontrivial_k(
@@ -50,7 +54,7 @@ def check_objective_compatibility(config: Config, fields: ConfigFieldsByKey) -> 
 
 
 def _why_no_posterior_estimator(objective: Objective, config: Config) -> str | None:
-    """Return why the posterior estimator cannot be used with this objective, or None if it can."""
+    """Return why this objective does not support `estimator: posterior`, or None if it does."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"
     m = max(config.values_of_key("m"))

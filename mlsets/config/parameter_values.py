@@ -48,13 +48,13 @@ def _expand_parameter_ranges(parameter: Parameter, field: ConfigField) -> Iterab
 
 def _should_keep_value_as_string(parameter: Parameter, value: RawValue) -> bool:
     """Return whether a parameter's value stays a string even if it looks like a number or range."""
-    # Python and JSON can write a range such as "1..5" only as a quoted string, so quotes do not
-    # turn that kind of range into text.
+    # Quotes normally mark a value as text. But a config in Python or JSON can write the range 1..5
+    # only in quotes, so "1..5" still counts as a range.
     if parameter.kind == "unknown":
         return value.quoted and not sweeps.is_dotted_range(value.text)
     if parameter.kind == "text by default" and not value.quoted:
-        # A parameter with a string default such as "auto" may also accept numbers. But values such
-        # as 007 and 1-2 are unlikely to be meant as numbers, so they stay strings.
+        # A parameter with a string default such as "auto" may also accept numbers. But 007 and 1-2
+        # are more likely labels than the number 7 and a range, so they stay strings.
         is_plain = not isinstance(values.parse_scalar(value.text), str)
         has_leading_zero = re.match(r"0\d", value.text)
         return bool(has_leading_zero) or not (is_plain or sweeps.is_dotted_range(value.text))
@@ -104,7 +104,10 @@ def _parse_boolean(value: RawValue, read: Scalar) -> Scalar:
 
 
 def _validate_string_parameter(value: RawValue) -> str:
-    """Return a parameter's string value, or raise InputError if the results CSV would alter it."""
+    """Return a plugin parameter's string value, if it can be saved unchanged in the results CSV.
+
+    Raise InputError if the string is empty or too long, or has control characters or extra spaces.
+    """
     text = value.text
     if (
         not 0 < len(text) <= MAX_CHARACTERS_IN_STRING_VALUE

@@ -20,11 +20,11 @@ LOAD_PLUGIN_HINT = "If it is your own, list its file under `plugins:`, or give i
 
 
 def present_plugin_and_output_keys(config: RawConfig, plugins: Iterable[CatalogEntry]) -> list[str]:
-    """Return which of `plugins`, `figures` and `tables` the config has in their usual meaning.
+    """Return which of the config keys `plugins`, `figures` and `tables` are used to list files.
 
-    If a plugin has a parameter of one of these names, the key sets that parameter instead, and is
-    not returned. The exception is a key whose content no parameter could take: mappings, or the
-    names of existing Python files.
+    A key is left out if the config lacks it, or if a plugin has a parameter of the same name,
+    because the key then sets that parameter. The key is returned even so if its value cannot be
+    meant for a parameter: a mapping or, for `plugins`, the paths of existing Python files.
     """
     parameters = {parameter.key for plugin in plugins for parameter in plugin.parameters}
     given = [key for key in PLUGIN_AND_OUTPUT_KEYS if key in config.fields]
@@ -38,7 +38,7 @@ def present_plugin_and_output_keys(config: RawConfig, plugins: Iterable[CatalogE
 
 
 def _are_all_existing_python_files(field: ConfigField, folder: Path) -> bool:
-    """Return whether every value of the config field is the path of an existing Python file."""
+    """Return whether every value of a config key is the path of an existing Python file."""
     paths = [_path_from_config_value(value, folder) for value in field.values]
     return all(path.suffix == ".py" and os.path.isfile(path) for path in paths)
 
@@ -48,7 +48,7 @@ def _path_from_config_value(value: RawValue, folder: Path) -> Path:
 
 
 def listed_python_files(config: RawConfig) -> list[Path]:
-    """Return the paths of the `.py` files under the config key `plugins`, even if missing."""
+    """Return the `.py` paths under the config key `plugins`, whether or not the files exist."""
     values = config.fields["plugins"].values if "plugins" in config.fields else ()
     return [
         path

@@ -35,10 +35,11 @@ class CatalogEntryWithConfigLine(NamedTuple):
 
 
 def rule_with_only_unset_parameters(rule: RuleVariant) -> CatalogEntry:
-    """Return a copy of the `Rule` with only the parameters that top-level config keys may set.
+    """Return a copy of the rule's `Rule` object that lists only its parameters without a value.
 
-    For a plugin, these are the parameters that got no value in the `rules` list: `ridge(lam=0.3)`
-    loses `lam`. A built-in rule keeps none.
+    Top-level config keys may then set those parameters. For example, if the config's `rules` has
+    the plugin `ridge(lam=0.3)`, the copy lists all parameters of `ridge` except `lam`. For a
+    built-in rule, the copy lists no parameters.
     """
     inline = dict(rule.spec.parameters)
     left = [each for each in rule.entry.parameters if rule.is_plugin and each.key not in inline]
@@ -48,12 +49,14 @@ def rule_with_only_unset_parameters(rule: RuleVariant) -> CatalogEntry:
 def remove_parameter_named_setting(
     named: list[CatalogEntryWithConfigLine], fields: ConfigFieldsByKey
 ) -> tuple[list[CatalogEntryWithConfigLine], frozenset[str]]:
-    """Remove the required parameter named `setting` from each plugin's list of parameters.
+    """Remove any required parameter named `setting` from the plugins' lists of parameters.
 
-    mlsets fills that parameter itself, with the current values of m, n, p and the other swept keys.
-    Return the updated `named` list, and the names of the plugins that are to receive those values.
-    A `setting` parameter with a default keeps that default, for compatibility with plugins written
-    before the name was special.
+    The config need not give that parameter: mlsets itself passes it the current values of m, n, p
+    and the other swept keys. Return the updated copy of `named` (the config's models, rules and
+    objectives), and the names of the plugins that had the parameter removed.
+
+    A `setting` parameter with a default is not removed and keeps its default, for compatibility
+    with plugins that were written before mlsets gave the name this meaning.
     """
     others, receivers = [], set()
     for entry, place in named:
@@ -62,8 +65,8 @@ def remove_parameter_named_setting(
             receivers.add(str(entry))
             entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
         elif own and own[0].kind == "unknown":
-            # A default such as `setting=None` suggests that the author expected mlsets to supply
-            # the setting, so give a hint.
+            # mlsets passes the current m, n, p, etc. only to a `setting` parameter with no default.
+            # An author who wrote `setting=None` probably expected those values too, so warn.
             hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
             warnings.warn(
                 str(place.make_input_error(f"{hint} values, remove the default.")),
@@ -106,10 +109,10 @@ def settable_parameters_by_plugin(
 
 
 def _warn_parameter_keeps_default(entry: CatalogEntry, key: str, fields: ConfigFieldsByKey) -> None:
-    """Emit a warning that a plugin's parameter is not set by the config key of the same name.
+    """Warn that a plugin's parameter is not set by the config key of the same name.
 
-    The key has another meaning, so the parameter keeps its default. The warning is emitted only if
-    the config sets that key, directly or indirectly (as `phi` sets `p`).
+    That key already has another meaning, as `seed` has, so the parameter keeps its default. Warn
+    only if the config sets the key, directly or indirectly (as `phi` sets `p`).
     """
     sources = [key, *substitute_config_keys_for(key), *(["votes"] if key in ("m", "p") else [])]
     source = next((each for each in sources if each in fields), None)
@@ -128,7 +131,11 @@ def _warn_parameter_keeps_default(entry: CatalogEntry, key: str, fields: ConfigF
 def warn_if_plugin_shadows_built_in_key(
     settable: Mapping[str, list[Parameter]], models: list[Model], fields: ConfigFieldsByKey
 ) -> None:
-    """Warn if a plugin's parameter takes over a config key that a built-in model would read."""
+    """Warn if a config key sets only a plugin's parameter, though a built-in model also has it.
+
+    For example, if a plugin has a parameter `balanced`, then `balanced: true` goes to that plugin,
+    and no longer affects the built-in noise models.
+    """
     for key in MODEL_SPECIFIC_CONFIG_KEYS:
         owners = [
             name
@@ -150,10 +157,12 @@ def _is_settable_from_config(
 ) -> bool:
     """Return whether a plugin's parameter gets its value from the config key of the same name.
 
-    A plugin model's parameter has priority, even over a built-in key that a later version of mlsets
-    added. A plugin rule or objective receives only keys that have no other use, so that configs
-    written before rules could have parameters keep their results. The exception is a required
-    parameter of a rule or objective: it shares the key with a model's parameter of the same name.
+    A noise model's parameter does, unless its name is reserved, like `seed`. It does so even if
+    mlsets has since added a built-in key of that name.
+
+    A rule's or objective's parameter does only if the key had no other use when such parameters
+    were introduced, so that older configs keep their results. The exception is a parameter without
+    a default whose name a model's parameter also has: the key then sets both.
     """
     key = parameter.key
     if isinstance(entry, Model):

@@ -24,10 +24,12 @@ def placeholder_plugins(
     """Return a stand-in `Rule`, `Model` or `Objective` for each plugin the config seems to use.
 
     The stand-ins let the config be read without running the plugins' code. A name counts as a
-    plugin if it is not built in, or if an earlier run listed it in `saved_plugins` (as in "the rule
-    veto"). Every stand-in accepts as parameters all unknown config keys and all keys of
-    `saved_values`, the earlier run's parameter values. The types of those saved values decide how
-    the current values are parsed.
+    plugin if it is not built in, or if it is in `saved_plugins`, the plugins that an earlier run of
+    the config used. Those are written with their kind, as in "the rule veto".
+
+    The plugins' real parameters are unknown, so every stand-in accepts all unknown config keys and
+    all keys of `saved_values`, which contains the earlier run's parameter values. A parameter's
+    values in the config are parsed as the same type as its saved values.
     """
     items = (
         list(rule_list.split_into_listed_rules(config.fields["rules"]))

@@ -19,10 +19,10 @@ MAX_BALLOT_OPERATIONS_PER_TRIAL = 100_000_000_000
 
 
 def rule_needs_p(rule: RuleVariant, objectives: Sequence[Objective]) -> bool:
-    """Return whether the rule needs the config's noise level p under these objectives.
+    """Return whether the rule needs the voters' accuracy p from the config, for these objectives.
 
-    The rules `optimal` and `optimal_mh` use p to maximise a pick's posterior expected score. They
-    do not need p for an objective without a formula for that score, such as `condorcet_winner`.
+    The rules `optimal` and `optimal_mh` use p to maximise the posterior expectation of the
+    objective. They need no p for an objective with no such formula, such as `condorcet_winner`.
     """
     return rule.needs_p and any(objective.expected for objective in objectives)
 
@@ -30,7 +30,11 @@ def rule_needs_p(rule: RuleVariant, objectives: Sequence[Objective]) -> bool:
 def check_rule_parameter_keys_are_used(
     rules: list[RuleWithConfigLine], fields: ConfigFieldsByKey
 ) -> None:
-    """Raise InputError if a config key such as `mh_steps` sets a parameter of no listed rule."""
+    """Raise InputError if a top-level config key that sets a rule's parameter has no effect.
+
+    For example, `mh_steps` sets `steps` of the rule `optimal_mh`. It has no effect if the config
+    does not list that rule, or lists it only with its own value, as in `optimal_mh(steps=100)`.
+    """
     for entry in catalog.RULES:
         for parameter in (each for each in entry.parameters if each.top_level_key in fields):
             key = parameter.top_level_key
@@ -82,14 +86,17 @@ def _built_in_rule_can_run(config: Config, models: list[Model], name: str) -> bo
 def _first_reason_rule_cannot_run(
     rule: RuleVariant, config: Config, models: list[Model]
 ) -> Incompatibility | None:
-    """Return the first reason why a rule cannot run at some setting of the config, or None."""
+    """Return the first reason why a rule cannot run with the config's models, m, n, etc.
+
+    Return None if it can run with every combination of the config's values.
+    """
     name = rule.name
     found = [
         _incompatibility_with_model(rule, config, model)
         for model in models
         if not (model.is_plugin and model.ballots)
     ]
-    # A rule's limits are tightest at the largest or the smallest m, so only those are checked.
+    # A rule that accepts the config's smallest and largest m accepts every m in between.
     m, least_m = max(config.values_of_key("m")), min(config.values_of_key("m"))
     for objective in config.objectives:
         k = max(config.k_values(m, objective))
@@ -115,7 +122,7 @@ def _first_reason_rule_cannot_run(
 
 
 def _too_many_ballots_incompatibility(rule: str, n: int, m: int, k: int) -> Incompatibility | None:
-    """Return an incompatibility if n is too large for a rule that reads every ballot, or None."""
+    """Return why n voters are too many for a rule that reads every ballot, or None if they fit."""
     most = min(MAX_PROFILE_ARRAY_ELEMENTS // m, MAX_BALLOT_OPERATIONS_PER_TRIAL // (m * m * k))
     if n <= most:
         return None

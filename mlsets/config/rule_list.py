@@ -40,9 +40,10 @@ class RawRuleItem(NamedTuple):
 def parse_rules(
     fields: ConfigFieldsByKey, plugins: Sequence[Rule], top_level: Mapping[str, Any] | None = None
 ) -> list[RuleWithConfigLine]:
-    """Return the rules that the config lists, with one for each combination of parameter values.
+    """Return the rules under the config key `rules`, expanding lists of parameter values.
 
-    Raise InputError if a rule is unknown or listed twice, or if there are too many rules.
+    For example, `{ridge: {lam: [0.1, 1]}}` gives two rules. Raise InputError if a rule is unknown
+    or listed twice, or if there are too many rules.
     """
     if "rules" not in fields:
         return []
@@ -69,7 +70,7 @@ def parse_rules(
 
 
 def split_into_listed_rules(field: ConfigField) -> Iterator[RawRuleItem]:
-    """Yield each rule's name and unparsed parameters from the `rules` or `baseline` field."""
+    """Yield the name and unparsed parameters of each rule under the key `rules` or `baseline`."""
     pending: RawValue | None = None
     for part in field.items or [field]:
         for mapping in part.mappings:
@@ -113,9 +114,10 @@ def _rule_item_from_mapping(field: ConfigField) -> RawRuleItem:
 def expand_rule_variants(
     item: RawRuleItem, known: Mapping[str, Rule], top_level: Mapping[str, Any] | None = None
 ) -> list[RuleVariant]:
-    """Return a variant of the listed rule for each combination of its parameter values.
+    """Return one `RuleVariant` for each combination of the parameter values in a `rules` item.
 
-    The last parameter varies fastest.
+    For example, `{ridge: {lam: [0.1, 1]}}` gives `ridge(lam=0.1)` and `ridge(lam=1)`. With several
+    parameters, the last one varies fastest.
     """
     name = catalog.normalise_to_snake_case(item.name.text)
     if name not in known:
@@ -173,9 +175,10 @@ def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> RuleVarian
 
 
 def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithConfigLine]) -> str:
-    """Return the name of the baseline rule, from which paired differences are measured.
+    """Return the name of the baseline: the rule with which all other rules' scores are compared.
 
-    The name is spelt as in `rules`. If the config has no `baseline` key, the first rule is used.
+    It is the rule under the config key `baseline`, or by default the first rule. The name is spelt
+    as it is under the key `rules`, even if `baseline` uses an alias.
     """
     names = {catalog.canonical_rule_name(rule.name): rule.name for rule, _ in rules}
     if field is None:

@@ -178,7 +178,10 @@ def _expand_range(value: RawValue, match: re.Match[str], read: ValueParser) -> I
 def _first_valid_range_suggestion(
     ranges: list[str], value: RawValue, read: ValueParser
 ) -> str | None:
-    """Return the first candidate range whose values are all valid for the config key, or None."""
+    """Return the first of `ranges`, such as "1..5", that is fit to suggest in an error message.
+
+    A range is fit if the parser `read` accepts every value in it. Return None if no range is.
+    """
     for text in ranges:
         with suppress(InputError):
             if match := _INTEGER_RANGE_PATTERN.fullmatch(text) or _STEPPED_RANGE_PATTERN.fullmatch(

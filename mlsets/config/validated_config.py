@@ -22,14 +22,15 @@ from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, 
 from mlsets.voting.setting import RealVotesDataset, Setting
 
 VOTE_FILE_OPTION_KEYS = ("unranked", *OPTION_PARSERS)
-# Built-in config keys whose names a plugin's parameter may also use. A run record tells the two
-# apart by position: the built-in key comes before `iterations`, and the parameter after it.
+# Built-in config keys, such as `balanced`, that set a plugin's parameter instead if it has the same
+# name. The key order in a run's `.run.json` file shows which meaning applied: a built-in key is
+# saved before the key `iterations`, and a plugin's parameter after it.
 KEYS_PLUGINS_MAY_SHADOW = tuple(
     key.name
     for key in MODEL_SPECIFIC_CONFIG_KEYS
     if key.name not in (*NAMES_FORBIDDEN_TO_PLUGINS["parameter"], *KEYS_PLUGIN_RULES_CANNOT_SHADOW)
 )
-# All built-in config keys of an experiment, in the order in which a run record stores them.
+# All built-in config keys of an experiment, in the order in which its `.run.json` file saves them.
 BUILT_IN_KEYS = (
     *("model", "m", "n", "p", "objective", "rules", "baseline", "k"),
     *KEYS_PLUGINS_MAY_SHADOW,
@@ -44,19 +45,24 @@ BUILT_IN_KEYS = (
 class Config:
     """A validated experiment config, with its defaults filled in.
 
-    The fields from `baseline` to `title` contain the values of the config keys of those names.
+    The attributes `baseline`, `k`, `iterations`, `seed`, `estimator`, `mh_steps` and `title`
+    contain the values of the config keys of those names.
 
     Attributes:
-        swept: The values of each config key whose combinations form the settings. Some values
-            may be expressions in m, such as `m/4`. The last key varies fastest.
-        objectives: The catalog entries of the objectives in `swept`.
+        swept: The values of `model`, m, n, p and the other keys that may list several values. The
+            experiment runs every combination (a setting), with the last key varying fastest. Some
+            values may be expressions in m, such as `m/4`.
+        objectives: An `Objective` for each value of `swept["objective"]`.
         bound: The rules with their parameter values, keyed by their names in the results.
         parameters: The keys in `swept` that are parameters of plugins.
-        arguments: For each plugin, as in "the rule veto", the config keys that it receives.
-        datasets: The vote files of the model `dataset`, by name.
-        data_keys: The config keys that name the vote files and say how they were read.
-        reads: The forms of the votes that the rules and objectives need, as in `Setting.reads`.
-        given_the_setting: The plugins that receive each setting's values in a parameter `setting`.
+        arguments: The config keys that each plugin receives, keyed by a phrase such as
+            "the rule veto".
+        datasets: The loaded files of real votes, by file name, if the model is `dataset`.
+        data_keys: The values of the config keys that name those files and say how to read them.
+        reads: The forms of the votes that the rules and objectives need, such as "matrix" (the
+            pairwise wins) or "ballots".
+        given_the_setting: The plugins that have a parameter `setting`, in which mlsets passes the
+            current values of the keys in `swept`.
         overridden: For each key that a flag such as `--seed` changed, the config's own value.
     """
 
@@ -86,7 +92,7 @@ class Config:
         if key == "k":
             return self.k or ()
         if implied := [data.implied[key] for data in self.datasets.values() if key in data.implied]:
-            # The value of m or p follows from the vote files, so there is one value per file.
+            # Each vote file has its own m, and its own estimate of p if the config gives no p.
             return tuple(implied)
         return () if key in self.parameters else self.swept.get(key, ())
 
@@ -99,14 +105,18 @@ class Config:
         return any(isinstance(value, CountRelativeToM) for value in self.values_of_key(key))
 
     def k_values(self, m: int, objective: Objective) -> tuple[int, ...]:
-        """Return the pick sizes k to evaluate for m alternatives.
+        """Return the values of k (how many alternatives to pick) to evaluate for m alternatives.
 
-        These are the config's values of k or, if it has none, every k at which a pick can be wrong.
+        If the config gives no k, they are 1 to m - 1, or 1 to m if the objective scores the order
+        of the picked alternatives.
         """
         return resolve_k_values(self.values_of_key("k"), m, objective)
 
     def has_fractional_scores(self, setting: Setting) -> bool:
-        """Return whether, at this setting, a pick's score in a trial can be other than 0 or 1."""
+        """Return whether a rule can score strictly between 0 and 1 in a trial of `setting`.
+
+        It can if the objective gives partial credit, or if the config has `estimator: posterior`.
+        """
         return self.estimator == "posterior" or setting.objective.gives_partial_credit
 
     @property
@@ -121,17 +131,20 @@ class Config:
         return tuple(self.bound)
 
     def restricted_to_rules(self, names: Collection[str]) -> "Config":
-        """Return a copy of the config that has only the named rules and the baseline rule."""
+        """Return a copy of the config with only the rules in `names` and its `baseline` rule."""
         kept = {*names, self.baseline}
         return replace(self, bound={name: r for name, r in self.bound.items() if name in kept})
 
     @property
     def m_and_p_by_vote_file(self) -> dict[str, dict[str, Any]]:
-        """Return, for each vote file, its m and, if the config gives no p, its estimated p."""
+        """Return a dict such as `{"m": 10, "p": 0.7}` for each file of real votes, by file name.
+
+        p is estimated from the file's votes, and is left out if the config gives its own p.
+        """
         return {name: data.implied for name, data in self.datasets.items()}
 
     def settings(self) -> list[Setting]:
-        """Return all settings of the experiment: one for each combination of swept values."""
+        """Return a `Setting` for each combination of the config's values of model, m, n, p, etc."""
         entries, settings = {each.number_or_name: each for each in self.objectives}, []
         for values in expand_sweeps(self.swept, self.parameters, self.m_and_p_by_vote_file):
             objective = entries[values["objective"]]
@@ -155,7 +168,7 @@ class Config:
         values |= {key: self.swept[key] for key in self.swept if key in self.parameters}
         for key in ("model", "length"):
             if len(values.get(key, ())) == 1:
-                # Store a single model or length without a list, as run records of format 1 do.
+                # Save `model: x`, not `model: [x]`, as version 1 of the `.run.json` format does.
                 values[key] = values[key][0]
         return {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
 
@@ -163,9 +176,10 @@ class Config:
 def resolve_k_values(
     given: Sequence[FixedOrRelativeCount], m: int, objective: Objective
 ) -> tuple[int, ...]:
-    """Return the pick sizes k at this m in increasing order, evaluating expressions like `m/4`.
+    """Return the values of k in `given`, sorted, with expressions such as `m/4` evaluated at m.
 
-    If `given` is empty, return every k from 1 up to the objective's largest non-trivial k.
+    If `given` is empty, return 1 to m - 1, or 1 to m if the objective scores the order of the k
+    picked alternatives.
     """
     return tuple(
         sorted({evaluate_count_at_m(k, m) for k in given})
@@ -178,10 +192,10 @@ def expand_sweeps(
     parameters: Collection[str],
     implied_by_file: Mapping[str, Mapping[str, Any]],
 ) -> list[dict[str, Any]]:
-    """Return a dict of config values for each setting in the Cartesian product of the sweeps.
+    """Return a dict from config key to value for each combination of the values in `swept`.
 
-    Each dict includes derived values, such as the p that follows from phi. Duplicate settings are
-    dropped: `n: [10, m]` gives only one setting at m = 10.
+    Each dict also includes derived values, such as the p that follows from phi. Duplicates are
+    dropped: at m = 10, `n: [10, m]` gives only one dict.
     """
     built_in = [key for key in SWEEPABLE_CONFIG_KEYS if key.name not in parameters]
     found = {}

@@ -41,8 +41,8 @@ from mlsets.text.values import RawValue
 MAX_TRIALS_OR_MCMC_STEPS = 1_000_000_000
 MAX_TITLE_LENGTH = 200
 
-# The required config keys, each with an example value for the error message. Simulated votes and
-# votes from a file each require further keys.
+# The keys that every config needs, each with an example value to show if the key is missing. The
+# next two dicts add the keys needed for simulated votes, and for votes from a file.
 REQUIRED_KEYS = {"model": "noisy_orders", "n": "10", "objective": "1", "rules": "[borda]"}
 REQUIRED_KEYS_FOR_SIMULATION = {"m": "10"}
 REQUIRED_KEYS_FOR_DATASET = {"votes": "votes.csv", "truth": "[Ant, Bee, Cat]"}
@@ -72,9 +72,10 @@ def load_config(
 ) -> Config:
     """Read and validate a config from a YAML file or a mapping, and return it as a `Config`.
 
-    `plugins` are the catalog entries of the plugins that the config may name. `overrides` replace
-    the config's values, except where they are None. If `to_run` is false, each key is only read,
-    and nothing checks that the keys are compatible. Raise InputError if the config is invalid.
+    `plugins` describes the users' own rules, models and objectives that the config may name.
+    `overrides` has values, such as a seed, that replace the config's own; a None is ignored. If
+    `to_run` is false, the values are parsed but not checked against each other or against the size
+    limits. Raise InputError if the config is invalid.
     """
     config = config if isinstance(config, RawConfig) else parse_raw_config(config)
     source, study_key_names = (
@@ -192,7 +193,10 @@ def _check_unknown_and_missing_keys(
     parameters: list[str],
     source: str,
 ) -> None:
-    """Raise InputError if a config key is unknown, missing, or meant for another model."""
+    """Raise InputError if the config has an unknown key, or lacks a required key.
+
+    Also raise InputError if a config for simulated votes has a key for vote files, such as `truth`.
+    """
     for key, field in fields.items():
         if key not in BUILT_IN_KEYS:
             hint = _hint_for_misplaced_rule_parameter(key, rules) or _hint_for_unknown_key(
@@ -225,7 +229,8 @@ def _hint_for_misplaced_rule_parameter(unknown: str, rules: list[RuleWithConfigL
 
 def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
     """Return a "Did you mean" hint for an unknown config key, based on synonyms or spelling."""
-    # A near match to a plugin's parameter is probably a typo, so try that before the synonyms.
+    # A key that is spelt almost like a plugin's parameter is probably a typo for that parameter, so
+    # suggest the parameter before looking in `KEY_SYNONYMS`.
     if get_close_matches(unknown[:100], parameters, cutoff=0.8):
         return did_you_mean_hint(unknown, parameters)
     singular = _COUNT_WORD_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
@@ -240,9 +245,9 @@ def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
 def _check_p_given_if_needed(
     fields: ConfigFieldsByKey, models: list[Model], rules: list[RuleWithConfigLine], source: str
 ) -> None:
-    """Raise InputError if a model or one of `rules` needs the config key p, and p is missing.
+    """Raise InputError if the config gives no p although a noise model or a rule needs it.
 
-    `rules` are the rules that need p. Warn if p is given but nothing uses it.
+    The caller passes as `rules` only the rules that need p. Warn if p is given but nothing uses it.
     """
     # A config with vote files needs no p, because p can be estimated from the votes.
     if "votes" in fields:
@@ -286,7 +291,7 @@ def _parse_title(value: RawValue) -> str:
 
 
 def _parse_single_valued_keys(fields: ConfigFieldsByKey) -> dict[str, Any]:
-    """Parse and return the optional config keys that cannot be swept, such as `seed`."""
+    """Parse and return the optional config keys that take one value, not a list, such as `seed`."""
     readers = {
         "iterations": lambda value: values.parse_integer(value, 1, MAX_TRIALS_OR_MCMC_STEPS, 10000),
         "seed": values.parse_seed,

@@ -28,7 +28,8 @@ ReturnT = TypeVar("ReturnT")
 def cache_if_hashable(function: Callable[..., ReturnT]) -> Callable[..., ReturnT]:
     """Cache a function's results like `lru_cache`, but call it uncached on unhashable arguments.
 
-    Validation is cached because it takes longer than running a small election does.
+    It is meant for the functions that validate the arguments of `pick`, `sample`, etc., because
+    validation takes longer than running a small election does.
     """
     cached = lru_cache(maxsize=256, typed=True)(function)
 
@@ -69,9 +70,9 @@ def count_alternatives(votes: object, caller: str) -> int:
 
 
 def random_keys_from_seed(seed: object, count: int, caller: str) -> RandomKeyArray:
-    """Return `count` independent 64-bit random keys, from an integer seed or a NumPy generator.
+    """Return `count` independent 64-bit seeds, derived from an integer or a NumPy generator.
 
-    If `seed` is None, the keys come from `default_random_generator`.
+    If `seed` is None, they are drawn from `default_random_generator`.
     """
     source = default_random_generator() if seed is None else seed
     if isinstance(source, np.random.Generator):

@@ -46,8 +46,8 @@ def pick(
         a plugin rule.
     objective : int or str, default 1
         What the pick should achieve: 1 to include the best alternative, 2 to be the best k, 3 to be
-            the best k in order, or the name of another built-in objective. Only the rules
-            `optimal`, `optimal_mh` and `bradley_terry` depend on it.
+        the best k in order, or the name of another built-in objective. Only the rules `optimal`,
+        `optimal_mh` and `bradley_terry` depend on it.
     p : float, optional
         The voters' accuracy that `optimal` and `optimal_mh` assume, with 0.5 <= p < 1. It is the
         probability that a voter correctly orders two neighbours in the true order.
@@ -185,10 +185,11 @@ def _resolve_rule(
 
 
 def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) -> dict[str, Any]:
-    """Return `{"setting": values}` if a plugin rule requires a parameter named `setting`.
+    """Return the `setting` keyword argument for a user's rule that requires one, or else `{}`.
 
-    `values` is a read-only mapping with m and, if the caller gave it, p. In an experiment it would
-    contain all the swept config keys. For any other rule, return an empty dict.
+    The result has the form `{"setting": {"m": 10, "p": 0.7}}`. The inner mapping is read-only, and
+    omits p if it is None. In an experiment, `setting` would also contain n and the other swept
+    config keys.
     """
     parameter = plugin.parameters.get("setting") if plugin else None
     if parameter is None or parameter.default is not parameter.empty:

@@ -139,8 +139,8 @@ class Posterior:
 def posterior(votes: Votes, *, p: float) -> Posterior:
     """Return the exact posterior distribution over true orders, for up to 22 alternatives.
 
-    It assumes a uniform prior, and one of the paper's noise models: `mallows`, `noisy_comparisons`
-    or `partial_orders`.
+    It assumes a uniform prior, and that the votes come from the noise model `mallows`,
+    `noisy_comparisons` or `partial_orders`.
 
     Parameters
     ----------

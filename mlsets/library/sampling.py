@@ -22,8 +22,8 @@ from mlsets.library.arguments import (
 from mlsets.plugins.functions_in_configs import replace_functions_with_names
 from mlsets.voting.votes.tallies import Votes, extract_trial_votes
 
-# Ballots are stored as they are drawn if n * m is at most this. Larger elections redraw their
-# ballots from the same random key when the ballots are read.
+# If n * m is at most this, `sample` stores the individual ballots. A larger election stores only
+# vote counts, and regenerates the same ballots from its random seed if they are needed.
 MAX_N_TIMES_M_TO_STORE_BALLOTS = 100_000
 # The config keys that have no effect on the votes, and that `sample` therefore rejects.
 _CONFIG_KEYS_NOT_AFFECTING_VOTES = set(BUILT_IN_KEYS) - {

@@ -20,8 +20,8 @@ from mlsets.parallel import worker_messages
 from mlsets.parallel.workers import Workers
 
 CONNECT_TIMEOUT_SECONDS = 3
-# Timeouts in seconds: for the cluster's first worker to appear, and for one batch's result, in case
-# all the workers have gone.
+# How long to wait for the cluster's first worker to appear, and for the result of one batch of
+# trials. Without the second timeout, a run would hang if all the workers disappeared.
 FIRST_WORKER_TIMEOUT_SECONDS = 30
 BATCH_TIMEOUT_SECONDS = 600
 
@@ -81,8 +81,8 @@ def _run_batches(client: Any, calls: list[Any], address: str) -> list[Any]:
     Raise InputError if a worker lacks mlsets or has a different version of it.
     """
 
-    # This function is nested so that it is pickled by value. It can then report the problem from a
-    # worker that has another version of mlsets, or none.
+    # This function is nested so that it is pickled by value, not imported on the worker. It can
+    # then run, and report the mismatch, on a worker with another version of mlsets or with none.
     def run_if_same_version(batch: bytes, our_version: str) -> tuple[str | None, object]:
         from distributed import get_worker
 
@@ -127,7 +127,7 @@ def _wait_for_result(client: Any, future: Any, address: str) -> Any:
                 f"no worker of {address} answered for {BATCH_TIMEOUT_SECONDS} s. "
                 f"{_HOW_TO_RESUME_RUN_HINT}"
             )
-        # This call only waits. `future.result()` below reports any failure.
+        # Wait up to half a second. Ignore errors here, as `future.result()` below reports them.
         with suppress(Exception):
             future.exception(timeout=0.5)
     try:

@@ -25,7 +25,8 @@ from mlsets.errors import InputError
 from mlsets.parallel import worker_messages
 
 WORKER_IDLE_TIMEOUT_SECONDS = 300
-MESSAGE_POLL_SECONDS = 0.25  # How often the main process checks the pipe for workers' messages.
+# How often the main process checks for messages from worker processes.
+MESSAGE_POLL_SECONDS = 0.25
 
 _THREAD_LIMIT_ENV_VARS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -118,15 +119,15 @@ def _message_of_exception_cause(error: BaseException) -> str:
 
 def _kill_workers(executor: ProcessPoolExecutor) -> None:
     """Kill the pool's workers at once, without tracebacks or warnings from loky."""
-    # On shutdown, loky drops the pending batches but not their queued ids, and its manager thread
-    # then prints a traceback. So empty that queue first. `_work_ids` is the only private name of
-    # loky that mlsets uses.
+    # On shutdown, loky drops the pending tasks but leaves their ids in its `_work_ids` queue, which
+    # makes its manager thread print a traceback. So empty that queue first. This is the only
+    # private attribute of loky that mlsets uses.
     with suppress(Empty, AttributeError):
         while True:
             executor._work_ids.get_nowait()
     executor.shutdown(kill_workers=True)
-    # The queue's feeder thread releases semaphores as it ends. Wait for it, because exiting in the
-    # meantime prints a warning.
+    # multiprocessing's queue feeder thread releases semaphores as it ends. Wait for that thread,
+    # because Python prints a warning if the process exits before they are released.
     for thread in threading.enumerate():
         if thread.name == "QueueFeederThread":
             thread.join(0.5)
@@ -156,8 +157,8 @@ def _deferring_stop_signals() -> Iterator[None]:
                     undo.callback(signal.signal, number, handler)
                     signal.signal(number, lambda caught, _: deferred.append(caught))
         if _IS_POSIX:
-            # Start the resource tracker before masking. If loky started it later, that would
-            # unblock the signals.
+            # Starting multiprocessing's resource tracker unblocks SIGINT and SIGTERM. Start it now,
+            # before blocking them, so that loky does not start it while they must stay blocked.
             resource_tracker.ensure_running()
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
@@ -178,7 +179,8 @@ def _tie_lifetime_to_parent(parent: int) -> None:
     # Only the parent may stop a worker. A worker killed by a signal while sending a result would
     # leave the parent waiting forever for the rest of it.
     for number in _STOP_SIGNALS:
-        # Use a handler that does nothing, because child processes would inherit SIG_IGN.
+        # Ignore the signal with an empty handler. SIG_IGN would be inherited by any subprocess that
+        # this worker starts.
         signal.signal(number, lambda *_: None)
     if _IS_POSIX:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)

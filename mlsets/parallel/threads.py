@@ -8,16 +8,16 @@ from typing import Any
 
 from joblib import Parallel, ParallelBackendBase
 
-# The main thread waits for results in steps of this many seconds, because it notices a Ctrl-C that
-# another thread received only between waits.
+# The main thread wakes this often while it waits for results. If the operating system delivers
+# Ctrl-C to another thread, the main thread notices only when it wakes.
 INTERRUPT_POLL_SECONDS = 0.1
 
 
 class _JoblibThreadBackend(ParallelBackendBase):
     """A joblib thread backend that waits on futures instead of polling for results.
 
-    joblib's own threading backend polls every 10 ms, which can be as long as a whole round of
-    batches takes. docs/findings/speed.md has the measurements.
+    joblib's own threading backend polls every 10 ms, and a whole list of short calls can finish in
+    that time. docs/findings/speed.md has the measurements.
     """
 
     uses_threads = supports_sharedmem = True

@@ -16,7 +16,7 @@ from mlsets.parallel import processes, threads
 MAX_LOCAL_WORKERS = 1024
 
 
-# A function that takes a list of joblib's delayed calls, and returns their results in order.
+# A function that runs a list of `joblib.delayed` calls, and returns their results in order.
 DelayedCallRunner = Callable[[list[Any]], list[Any]]
 
 
@@ -49,12 +49,12 @@ SINGLE_THREAD_POOL = Workers(run_in_this_process, lambda: 1)
 
 @contextmanager
 def local_workers(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
-    """Yield a pool of `jobs` workers on this machine, or one worker for each core if it is None.
+    """Yield a pool of `jobs` workers on this machine. `jobs=None` means one worker per core.
 
-    Compiled code runs on threads. If `python_code` is True, several jobs need processes, because
-    Python code holds the global interpreter lock. If `may_hang` is True, even one job gets a
-    process, because a thread cannot be killed. A daemon process cannot have children, so it always
-    uses threads.
+    The workers are threads by default, which suits compiled code. They are processes if
+    `python_code` is True and there are several jobs, because Python code holds the global
+    interpreter lock. If `may_hang` is True, even a single worker is a process, because a thread
+    cannot be killed. Inside a daemon process, which cannot have children, threads are always used.
     """
     if jobs is None or jobs == -1:
         jobs = cpu_count()
@@ -74,7 +74,7 @@ def local_workers(jobs: int | None, python_code: bool, may_hang: bool) -> Iterat
         yield SINGLE_THREAD_POOL
     else:
         with processes.open_process_pool(jobs) as remote:
-            # Run the first round of batches in this process, so that Numba compiles only once and
-            # the user sees the notice about compiling.
+            # Run the first list of calls in this process, and later lists on the workers. Numba
+            # then compiles only once, and the user sees the message that says it is compiling.
             pools = chain([run_in_this_process], repeat(remote))
             yield Workers(lambda calls: next(pools)(calls), lambda: jobs, remote)
