@@ -15,8 +15,8 @@ from scipy.special import chdtrc
 
 from mlsets.voting.votes.ballots import Ballots
 
-# The significance level of the agreement test. It matches the level of the likelihood ratio test
-# that distinguishes votes from pure noise for up to 22 alternatives.
+# The significance level for deciding that voters agree more than by chance. It equals the level of
+# the likelihood ratio test of p = 0.5 that `noise_level` uses instead for up to 22 alternatives.
 SIGNIFICANCE_LEVEL = 0.025
 
 

@@ -27,8 +27,8 @@ MIN_POSTERIOR_DRAWS, MAX_POSTERIOR_DRAWS = 4_000, 40_000
 # An alternative has "very few" votes if it has fewer than the square root of the largest number
 # that any alternative has. That threshold is clipped to this range.
 VERY_FEW_VOTES_CUTOFF_RANGE = (3, 30)
-# An alternative with less than this fraction of the largest number of votes also counts as having
-# few votes. The standard error of its strength is over three times as large.
+# An alternative counts as having few votes if it has less than this fraction of the votes of the
+# most-voted alternative. Its strength's standard error is then over three times that alternative's.
 FEW_VOTES_CUTOFF_SHARE_OF_MOST_VOTED = 0.1
 
 
@@ -92,8 +92,8 @@ class StrengthPosterior:
     def _sampled_rankings_for_picking(self) -> IntArray:
         """Return posterior draws of the true order that do not depend on the vote file's row order.
 
-        These draws decide the pick. Alternatives are numbered as they first appear in the file, so
-        the random numbers are instead assigned to the alternatives in the order of their names.
+        These draws decide the pick. An alternative's index depends on where it first appears in the
+        file, so the draws are made with the alternatives sorted by name, and then mapped back.
         """
         if (np.diff(self._by_name) > 0).all():
             return self.sampled_rankings
@@ -142,13 +142,15 @@ class StrengthPosterior:
     def alternatives_tied_for_pick(self, pick: IntArray, objective: Objective) -> list[int]:
         """Return the alternatives whose place in or out of the pick was decided by tie-breaking.
 
-        Each has the same strength and the same weighted number of comparisons as another
-        alternative that the pick treats differently.
+        An alternative is returned if another alternative has the same strength and the same
+        weighted number of comparisons, but only one of the two is picked. If the objective is
+        ordered, two such alternatives are also returned when both are picked.
         """
         strength = picks_from_draws.dense_ranks_by_strength(self.fit.mean)
         compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
         place = picks_from_draws.ranks_implied_by_pick(pick, len(strength), objective.ordered)
-        # The matrix has a row for each picked alternative, and a column for every alternative.
+        # alike[i, b] is True if pick[i] and alternative b have equal strengths and equal weighted
+        # numbers of comparisons.
         alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
         rows, rivals = np.nonzero(alike & (place[pick, None] != place))
         return np.union1d(pick[rows], rivals).tolist()

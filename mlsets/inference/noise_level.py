@@ -32,9 +32,11 @@ MIN_ESTIMATED_P = 0.500001
 # The gain in log likelihood over p = 0.5 that distinguishes votes from pure noise. It is half of
 # 3.84, the 5% critical value of a chi-squared variable with one degree of freedom.
 SIGNIFICANT_LOG_LIKELIHOOD_GAIN = 1.92
-# The searches for p run over x = log(-log gamma). The exact search starts from a grid of
-# `NOISE_LEVEL_SEARCH_GRID_SIZE` values. The MCMC search steps down by `ROOT_BRACKETING_STEP_SIZE`,
-# and then bisects its last step `BISECTION_STEPS` times.
+# Settings for maximising the likelihood of the voters' accuracy p, on the scale
+# log(-log((1 - p) / p)). If the likelihood can be computed exactly, it is first evaluated on a grid
+# of `NOISE_LEVEL_SEARCH_GRID_SIZE` points. If it needs MCMC, the search moves down from high p in
+# steps of `ROOT_BRACKETING_STEP_SIZE` until it passes the maximum, and then bisects its last step
+# `BISECTION_STEPS` times.
 NOISE_LEVEL_SEARCH_GRID_SIZE = 8
 ROOT_BRACKETING_STEP_SIZE = 1.2
 BISECTION_STEPS = 7
@@ -56,9 +58,10 @@ _CHANCE_AGREEMENT_WARNING = (
 
 
 def mallows_normaliser_exponents(ballots: Ballots) -> IntArray:
-    """Return the exponent of each factor [i] in the likelihood of all ballots, for i = 1 to m.
+    """Return the exponents in the normalising factor of the ballots' Mallows likelihood.
 
-    [i] is the q-integer 1 + gamma + ... + gamma^(i-1), from the Mallows normalising constants.
+    That factor is a product of powers of the sums 1 + gamma + ... + gamma^(i-1), for i = 1 to m,
+    where gamma = (1 - p) / p. Entry i - 1 of the result is the exponent of the i-th sum.
     """
     weights, positions = (
         np.repeat(ballots.counts, ballots.lengths),
@@ -90,8 +93,8 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     steps = _count_untied_neighbours_on_ballots(ballots)
     if steps == 0 or not _votes_share_an_alternative(ballots):
         return _FALLBACK_ACCURACY_ESTIMATE
-    # Unanimous votes would give p = 1. So cap p where about half an error would be expected among
-    # all the pairs of adjacent places on the ballots.
+    # Unanimous votes would give the estimate p = 1. So cap p at the value for which the expected
+    # number of wrongly ordered pairs, among the ballots' untied adjacent pairs, is about 0.5.
     highest = 1 - 0.5 / (steps + 1)
     # Search over x = log(-log gamma), which resolves values of p near 0.5 and near 1 equally well.
     low, high = (math.log(-log_gamma_from_p(p)) for p in (MIN_ESTIMATED_P, highest))
@@ -161,8 +164,9 @@ def _votes_share_an_alternative(ballots: Ballots) -> bool:
 def _split_margins_by_connected_component(margin: IntArray) -> list[IntArray]:
     """Split the margin matrix into one block for each connected component of nonzero margins.
 
-    The sum over true orders, Z(A), is the product of the components' own sums and a constant that
-    does not depend on p. A matrix that is small enough for the exact algorithm is not split.
+    Two alternatives are connected if their margin is not 0. The likelihood's sum over all true
+    orders is the product of one sum for each component, times a constant that does not depend on p.
+    A matrix with at most `MAX_M_FOR_SUBSET_DP` alternatives is returned whole.
     """
     if len(margin) <= catalog.MAX_M_FOR_SUBSET_DP:
         return [margin]
@@ -173,10 +177,11 @@ def _split_margins_by_connected_component(margin: IntArray) -> list[IntArray]:
 def _maximise_likelihood_exactly(
     parts: list[IntArray], closed_form: Callable[[float], float], low: float, high: float
 ) -> tuple[float, bool] | None:
-    """Maximise the exact likelihood over x = log(-log gamma), using tables over all subsets.
+    """Return the noise level x that maximises the exact likelihood, and whether x is unreliable.
 
-    Return x and whether the estimate is weak, meaning that it lies at a bound or that pure noise
-    fits about as well. Return None if the likelihood is flat.
+    x is log(-log gamma), where gamma = (1 - p) / p. It is unreliable if it equals `low` or `high`,
+    the ends of the search range, or if p = 0.5 fits the votes about as well. Return None if the
+    likelihood is flat.
     """
 
     def likelihood(x: float) -> float:
@@ -202,10 +207,11 @@ def _maximise_likelihood_exactly(
 def _maximise_likelihood_by_mcmc(
     margin: IntArray, closed_form: Callable[[float], float], key: np.uint64, low: float, high: float
 ) -> tuple[float, bool]:
-    """Maximise the likelihood over x = log(-log gamma) with two independent MCMC chains.
+    """Return an MCMC estimate of the most likely noise level x, and whether x is unreliable.
 
-    Each chain gives an estimate. Return the x that corresponds to the mean of their estimates of
-    log gamma, and whether their estimates of x differ by more than 0.1.
+    x is log(-log gamma), where gamma = (1 - p) / p. Two independent chains each give an estimate,
+    and the two are averaged on the scale of log gamma. The result is unreliable if the two
+    estimates of x differ by more than 0.1.
     """
     chains = [
         RankingMarkovChain(margin, own, start_at_random=False)
@@ -222,8 +228,9 @@ def _find_zero_of_likelihood_slope(
 ) -> float:
     """Return the x = log(-log gamma) at which the log likelihood's slope is 0, by bisection.
 
-    The derivative of log Z(A) with respect to log gamma is the posterior mean of an order's cost,
-    which the MCMC chain estimates.
+    gamma is (1 - p) / p. One term of the log likelihood is the log of a sum over all true orders.
+    Its derivative with respect to log gamma is the posterior mean of an order's Kemeny cost, which
+    `chain` estimates by MCMC. `closed_form` computes the other terms.
     """
     sweeps = sweeps_per_chain(len(chain.order)) // 10
 
@@ -234,8 +241,8 @@ def _find_zero_of_likelihood_slope(
         _, _, costs = chain.run(log_gamma, sweeps)
         return bool(slope + costs[sweeps // 4 :].mean() < 0)
 
-    # Search downwards from high p, because near p = 1/2 the chain's sampling noise hides the slope
-    # of the likelihood.
+    # Search downwards from high p, because near p = 1/2 the likelihood's slope is smaller than the
+    # sampling error of its MCMC estimate.
     while high - ROOT_BRACKETING_STEP_SIZE > low and not is_increasing(
         high - ROOT_BRACKETING_STEP_SIZE
     ):

@@ -37,7 +37,8 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
             ballots.with_ballot_multiplicities(cast_by_named)
         )
     trace = _hessian_diagonal(named_points, fit.mean).sum()
-    # The named voters' ballots compare no pair, so there is no overdispersion to estimate.
+    # A trace of 0 means that no ballot with a voter's name on it compares two alternatives.
+    # Overdispersion is estimated only from such ballots, so no correction is possible.
     if not trace:
         return fit, 1.0
     dispersion_factor = _overdispersion_factor(
@@ -52,13 +53,14 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
 def _fit_with_tie_correction(ballots: Ballots) -> tuple[strengths.NormalMixturePosterior, float]:
     """Fit Bradley-Terry strengths, treating ballots as independent but correcting for ties.
 
-    A tie counts as half a win, which has less variance, so the wins are multiplied by a factor.
-    Return the fit and that factor.
+    A tie counts as half a win for each side. Outcomes with ties vary less than the model assumes,
+    so the wins matrix is multiplied by a correction factor. Return the fit and that factor.
 
-    `tie_variance_correction_factor` assumes that all alternatives are equally likely to be tied. On
-    short ballots, ties mostly involve rarely listed alternatives, so its factor is overconfident.
-    The factor is therefore reduced, but not below 1, until the variance of the two strongest
-    alternatives' gradients is no larger than their diagonal elements of the Hessian.
+    The factor starts as `tie_variance_correction_factor`, which assumes that all alternatives are
+    equally likely to be tied. On short ballots, ties mostly involve rarely listed alternatives, so
+    that value would make the fit overconfident. It is therefore reduced, but not below 1, until for
+    the two strongest alternatives the variance of the log likelihood's gradient is no larger than
+    the Fisher information.
     """
     points, scale = tally_weighted_wins_matrix(ballots), tie_variance_correction_factor(ballots)
     fit = strengths.fit(scale * points)
@@ -87,18 +89,20 @@ def _hessian_diagonal(points: FloatArray, x: FloatArray) -> FloatArray:
 def _overdispersion_factor(
     ballots: Ballots, panel: BallotsByVoter, by_entry: FloatArray, trace: float
 ) -> float:
-    """Return the overdispersion factor between voters, which is at least 1.
+    """Return how many times more the voters' votes vary than independent comparisons would.
 
-    The raw estimate is phi = sum of |G[v] - mean G|^2 / trace(H), where G[v] is voter v's
-    contribution to the gradient and H is the Hessian. With V voters it is shrunk towards 1, to (V
-    phi + PRIOR_WEIGHT_IN_PSEUDO_VOTERS) / (V - 1 + PRIOR_WEIGHT_IN_PSEUDO_VOTERS).
+    The raw estimate is phi = sum of |G[v] - mean G|^2 / trace(H). Here G[v] is voter v's
+    contribution to the gradient of the Bradley-Terry log likelihood, and H is the Hessian of the
+    negative log likelihood. For V voters and w = `PRIOR_WEIGHT_IN_PSEUDO_VOTERS`, phi is shrunk
+    towards 1, to (V phi + w) / (V - 1 + w). The result is at least 1.
     """
     from scipy.sparse import csr_array
 
     size, m = len(ballots.counts), len(ballots.names)
     by_ballot = csr_array((by_entry, ballots.members, ballots.starts), (size, m))
     cast = csr_array((panel.counts, (panel.voters, panel.ballots)), (len(panel.names), size))
-    by_voter = cast @ by_ballot  # Row v is voter v's contribution to the gradient.
+    # Row v is voter v's contribution to the gradient of the Bradley-Terry log likelihood.
+    by_voter = cast @ by_ballot
     voters = np.count_nonzero(cast.sum(axis=1))
     total = by_voter.sum(axis=0)
     phi = ((by_voter.data**2).sum() - total @ total / voters) / trace

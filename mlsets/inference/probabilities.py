@@ -12,10 +12,10 @@ class VoterAccuracyEstimate:
     """An estimate of the voters' accuracy p, and how it was obtained.
 
     Attributes:
-        p: Under the paper's model, the probability that a ranking correctly orders two neighbours
-            in the true order, or that a single comparison is correct. Under Bradley-Terry it is a
-            different quantity: the fraction of all comparisons that the stronger side is expected
-            to win.
+        p: Under the Mallows model, the probability that a voter's ranking correctly orders two
+            alternatives that are adjacent in the true order, or that a single comparison is
+            correct. Under Bradley-Terry it is a different quantity: the fraction of all
+            comparisons that the stronger alternative is expected to win.
         source: "estimated" from the votes, "given" by the user, or "assumed" as a default.
         warning: A message for the user if the estimate is unreliable.
         at_chance: True if the votes agree no more than random votes would.

@@ -77,10 +77,11 @@ def tally_votes_by_range_of_places(
 ) -> None:
     """Count how often each alternative is ranked within each range of places, adding to `counts`.
 
-    depth_of_place[r] is the index of the range that contains place r. A voter who ranks alternative
-    a at place r adds 1 to counts[t, depth_of_place[r], a]. Places from `top` on, which are not
-    reported, and places beyond the last range are ignored. In trial t, voter v put the alternative
-    seen[t, v, i] at place ahead[t, v, i].
+    The places are divided into consecutive ranges, such as 0, 1 to 2 and 3 to 9, and
+    depth_of_place[r] is the index of the range that contains place r. In trial t, voter v put the
+    alternative seen[t, v, i] at place ahead[t, v, i]. Each vote for alternative a at place r adds 1
+    to counts[t, depth_of_place[r], a]. Voters report only their first `top` places, so later places
+    are ignored, as are places beyond the last range.
     """
     trials, voters, length = seen.shape
     for t in range(trials):
@@ -144,9 +145,10 @@ def accumulate_shifted_score_moments(
 ) -> None:
     """Add a batch of trials' scores to running sums, after subtracting an offset from each score.
 
-    shifted[:4] are the sums of the score, its square, its difference from the baseline rule's score
-    and that difference's square. The offsets are shifted[4] for scores and shifted[5] for
-    differences, and preserve the precision of small variances. NaN scores are skipped.
+    scores[t, rule, j] is a rule's score in trial t for the j-th k. shifted[:4] are the sums of the
+    score, of its square, of its difference from the score of rule number `baseline`, and of that
+    difference's square. shifted[4] is first subtracted from each score, and shifted[5] from each
+    difference, so that small variances are not lost to rounding. NaN scores are skipped.
     """
     for t in range(len(scores)):
         for rule in range(scores.shape[1]):
@@ -173,8 +175,9 @@ def add_ballots_to_wins_and_places(
 ) -> None:
     """Add counts[i] copies of ballot number chosen[i] to the wins matrix and the place counts.
 
-    `starts`, `members` and `ahead` are the arrays of a `Ballots` object. places[a, r] counts the
-    ballots that rank exactly r alternatives strictly above a.
+    Ballot b lists the alternatives members[starts[b]:starts[b + 1]], best first, and ahead[e] is
+    the number that it ranks strictly above entry e of `members`. places[a, r] counts the ballots
+    that rank exactly r alternatives strictly above a.
     """
     for i, ballot in enumerate(chosen):
         start = starts[ballot]

@@ -20,8 +20,8 @@ def build_power_table(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return the lookup table from which `look_up_gamma_power` computes gamma^d.
 
     The table has shape (2, size), with table[0, i] = gamma^i and table[1, i] = gamma^(i * size).
-    `size` is a power of two, large enough for any change d in the distance from the votes that
-    moving one alternative within a ranking can cause.
+    `size` is a power of two. It is large enough for d to be any change in Kemeny cost that moving
+    one alternative within a ranking can cause.
     """
     most, size = 0, 1
     for a in range(len(margin)):

@@ -19,10 +19,11 @@ BITS_PER_BITSET_WORD = 32
 
 @jit_helper
 def locate_unread_part_of_pick(picks: IntArray, ks: IntArray, j: int) -> tuple[np.uint64, int]:
-    """Return which row of `picks` has the pick of size ks[j], and where its unread part starts.
+    """Return (row, start): the row of `picks` with the pick of size ks[j], and where to read from.
 
-    Usually each size has its own row, and the result is (j, 0). If all picks are prefixes of a
-    single row, the caller has already read the previous pick, so for j > 0 it is (0, ks[j - 1]).
+    Usually each size has its own row, and the result is (j, 0). But if `picks` has one row per
+    trial, every pick is a prefix of that row. A caller that loops over j has then already processed
+    the first ks[j - 1] entries, so for j > 0 the result is (0, ks[j - 1]).
     """
     if j > 0 and picks.shape[1] == 1:
         return to_uint64(0), ks[j - 1]

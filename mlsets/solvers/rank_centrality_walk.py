@@ -75,9 +75,10 @@ def _solve_stationary_distribution(rates: FloatArray, distribution: FloatArray) 
 
 @jit_helper
 def _mean_holding_time(rates: FloatArray, state: int, onward: FloatArray) -> float:
-    """Return a state's mean holding time: 1 / (the sum of its rates to lower-numbered states).
+    """Return the mean time that a continuous-time Markov chain stays in `state` before leaving.
 
-    Those rates are also copied into `onward`. For state 0, the result is 0.
+    Higher-numbered states have already been eliminated, so this is 1 / sum(rates[state, :state]).
+    Those transition rates are also copied into `onward`. For state 0, the result is 0.
     """
     leaving = 0.0
     for b in range(to_uint64(state)):

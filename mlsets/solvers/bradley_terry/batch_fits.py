@@ -93,7 +93,11 @@ def _mixture_draws(
     count: int,
     bits: np.random.BitGenerator,
 ) -> FloatArray:
-    """Return `count` draws from a normal mixture with these weights, means and covariance roots."""
+    """Return `count` draws from a mixture of multivariate normal distributions.
+
+    Component i has the weight shares[i], the mean centres[i], and the covariance roots[i].T @
+    roots[i].
+    """
     chosen = np.searchsorted(shares.cumsum()[:-1], strengths.draw_uniforms(bits, count))
     x = strengths.draw_standard_normals(bits, count, centres.shape[1])
     for i in np.flatnonzero(np.bincount(chosen)):
@@ -130,7 +134,11 @@ def _find_modes_and_evidence(
 def _backtrack_newton_steps(
     wins: FloatArray, x: FloatArray, spread: float, steps: FloatArray
 ) -> FloatArray:
-    """Return the Newton steps, each halved until it is short or no longer lowers the density."""
+    """Return each trial's Newton step from the strengths x, shortened if it overshoots.
+
+    A step is halved until it no longer lowers the posterior density, or until it changes no
+    strength by more than `MIN_NEWTON_STEP_FOR_BACKTRACKING`.
+    """
     while (long := np.abs(steps).max(axis=1) > MIN_NEWTON_STEP_FOR_BACKTRACKING).any():
         before = _log_posterior_densities(wins, x, spread)
         overshoots = long & (_log_posterior_densities(wins, x + steps, spread) < before)

@@ -19,8 +19,8 @@ MIN_M_FOR_MULTITHREADING = 1_200
 @contextmanager
 def limit_blas_threads(m: int) -> Iterator[None]:
     """Limit BLAS to one thread inside this block, unless the number of alternatives m is large."""
-    # Only the main thread sets the limit. The limit applies to the whole process, so overlapping
-    # calls from several threads could not each restore the previous value.
+    # Only the main thread limits the number of BLAS threads. That setting applies to the whole
+    # process, so overlapping calls from several threads could not each restore its previous value.
     if m >= MIN_M_FOR_MULTITHREADING or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -32,7 +32,8 @@ def limit_blas_threads(m: int) -> Iterator[None]:
 def _threadpool_controller(modules_loaded: int) -> ThreadpoolController:
     """Return a cached controller for the thread pools of the loaded BLAS libraries.
 
-    Finding the libraries takes as long as a small fit. Only an import can load another library, so
-    the number of imported modules serves as the cache key.
+    The controller is cached because finding the libraries takes as long as fitting a small
+    Bradley-Terry model. Only an import can load another library, so the number of imported modules
+    serves as the cache key.
     """
     return ThreadpoolController()

@@ -5,8 +5,9 @@ information w = P(a beats b) P(b beats a). Whatever its outcome, it changes C to
 
     C - w v v' / (1 + w (v[a] - v[b])),    where v = C[:, a] - C[:, b].
 
-Comparisons are chosen to minimise trace(M C), with M = diag(u) - u u'. This is a weighted sum of
-the variances of the differences in strength. The weight u[a] measures how uncertain a's place is.
+Comparisons are chosen to minimise trace(M C), with M = diag(u) - u u'. The weights u add up to 1,
+and u[a] is larger the more uncertain a's place in the ranking is. trace(M C) equals the sum, over
+all pairs, of u[a] u[b] times the variance of the difference between the strengths of a and b.
 """
 
 import numpy as np
@@ -18,15 +19,16 @@ from mlsets.solvers.bradley_terry.strengths import draw_standard_normals
 
 
 class GreedyComparisonChooser:
-    """A greedy chooser of comparisons, which updates the covariance after each comparison it picks.
+    """A greedy chooser of the comparisons that most reduce uncertainty about the strengths.
 
     Attributes:
         covariance: C, the covariance of the strengths after the comparisons chosen so far.
         component_labels: Each alternative's connected component in the graph of comparisons.
         inverse_information: For each pair, 1 / w, the inverse of the Fisher information of one
             comparison.
-        variance_reduction_matrix: The matrix C M C, where trace(M C) is the weighted variance to be
-            minimised.
+        variance_reduction_matrix: The matrix C M C, which predicts how much each comparison would
+            lower trace(M C). That trace is the quantity to minimise: a weighted sum of the
+            variances of the differences in strength, with weights given by the matrix M.
     """
 
     def __init__(
@@ -35,9 +37,10 @@ class GreedyComparisonChooser:
         u, chance = uncertainty / uncertainty.sum(), win_probability_matrix(mean)
         self.covariance, self.component_labels = covariance.copy(), groups.copy()
         self.inverse_information = 1 / (chance * chance.T).clip(1e-12)
-        # Comparing a and b lowers the weighted variance in proportion to v' M v, in the notation of
-        # the module docstring. `_variances_of_differences` of C M C gives that value for all pairs
-        # at once.
+        # The aim is to minimise trace(M C), where C is the strengths' covariance and
+        # M = diag(u) - u u'. Comparing a and b lowers that trace in proportion to v' M v, where
+        # v = C[:, a] - C[:, b]. Applying `_variances_of_differences` to the matrix C M C, which is
+        # stored here, gives v' M v for all pairs at once.
         self.variance_reduction_matrix = covariance * u @ covariance - np.outer(
             covariance @ u, covariance @ u
         )
@@ -98,9 +101,10 @@ def simulate_strengths_after_comparisons(
 ) -> FloatArray:
     """Simulate answers to the planned comparisons, and return the strengths estimated from them.
 
-    Each row of `truths` is a posterior draw of the true strengths, and gives one row of the result.
-    pairs[i] is asked times[i] times. A full fit for every row would take too long, so each pair's
-    share of wins y is modelled as linear in its difference in strength. With both centred,
+    Each row of `truths` is a posterior draw of the Bradley-Terry strengths x, and gives one row of
+    the result. The pair pairs[i] is compared times[i] times. Refitting the model for every row
+    would take too long. So for each pair (a, b), the fraction y of comparisons that a wins is
+    modelled as linear in x[a] - x[b]. After subtracting the mean of each side,
 
         y = slope (x[a] - x[b]) + a normal error.
 

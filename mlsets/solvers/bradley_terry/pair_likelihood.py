@@ -67,7 +67,8 @@ class Likelihood:
 
         `spread` is the prior standard deviation of each strength.
         """
-        # Filling the matrix through a Boolean mask is several times faster than by index arrays.
+        # Filling the Hessian's off-diagonal entries through a Boolean mask is several times faster
+        # than through arrays of indices.
         met = self.pairs.mask
         matrix = np.zeros(met.shape)
         matrix[met] = matrix.T[met] = -self._fisher_information_by_pair()

@@ -1,8 +1,9 @@
 """Choice and evaluation of picks, using posterior draws of the true order.
 
-orders[i] is the i-th draw, best first. The default pick follows the posterior mean strengths.
-Another pick replaces it only if that pick succeeds more often, by a difference that is large enough
-to matter and that exceeds the Monte Carlo error.
+orders[i] is the i-th draw, best first. By default, the pick is the k alternatives with the highest
+posterior mean strengths. Another pick is chosen only if it meets the objective in more of the
+draws, by a difference that exceeds both `MIN_PROBABILITY_GAIN_TO_CHANGE_PICK` and the Monte Carlo
+error.
 """
 
 from functools import cache
@@ -13,7 +14,8 @@ from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
 from mlsets.catalog import Objective
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 
-# A difference in probability must exceed this value to override the order of mean strengths.
+# The k alternatives with the highest mean strengths are picked, unless another pick is more likely
+# to be correct by more than this difference in probability.
 MIN_PROBABILITY_GAIN_TO_CHANGE_PICK = 0.005
 # Mean strengths within this tolerance are tied, because they may differ only by rounding.
 STRENGTH_TIE_TOLERANCE = 1e-9
@@ -82,11 +84,11 @@ def ranks_implied_by_pick(pick: IntArray, m: int, ordered: bool) -> IntArray:
 def missed_and_wrongly_picked_pairs(
     truths: IntArray, guesses: IntArray, k: int, objective: Objective
 ) -> IntArray:
-    """Return a missed and a wrongly picked alternative for each estimated order that fails.
+    """Return a pair (missed alternative, wrongly picked alternative) for each pick that fails.
 
-    guesses[i] is an estimate of the true order truths[i]. If its first k alternatives fail the
-    objective, the result gets a row of two alternatives: the best that the estimate missed or
-    misplaced, and the first that it picked wrongly.
+    Pick i is the first k alternatives of the estimated ranking guesses[i], and is judged against
+    the true order truths[i]. Each pick that fails the objective gives one row: the truly best
+    alternative that it omits or misplaces, and the first alternative that it includes wrongly.
     """
     if objective.ordered:
         missed = wrongly = guesses[:, :k] != truths[:, :k]
@@ -137,7 +139,8 @@ def _pick_by_probability_of_best(
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
         allowed = ~has_few_votes[left]
-        # The strongest remaining alternative may take this place even if it has few votes.
+        # Alternatives with few votes are barred from the next place in the pick, except for the
+        # alternative with the highest mean strength among those not yet picked.
         allowed[0] = True
         candidates = left[allowed]
         behind = _is_significantly_larger_count(
@@ -153,8 +156,9 @@ def _most_frequent_top_k(
 ) -> IntArray:
     """Return the top-k set or tuple that is most frequent in the draws, or else the k strongest.
 
-    tops[i] is the top k of draw i. The most frequent answer is returned only if it is clearly more
-    frequent than the k alternatives with the highest mean strengths.
+    tops[i] is the top k of posterior draw i. It is treated as a tuple if `ordered`, and otherwise
+    as a set. The most frequent top k is returned only if it occurs significantly more often than
+    by_strength[:k], the k alternatives with the highest mean strengths.
     """
     draws, k = tops.shape
     default = by_strength[:k]
@@ -166,7 +170,8 @@ def _most_frequent_top_k(
         int(counts.max(initial=0)), counts[distinct == codes[0]].sum(), draws
     ):
         return default
-    # A tie between equally frequent answers goes to the answer whose bytes sort first.
+    # If several top-k sets or tuples are equally frequent in the draws, choose the first in the
+    # sort order of their raw bytes.
     usual = tops[np.isin(codes[1:], distinct[counts == counts.max()])]
     rows = np.ascontiguousarray(usual if ordered else np.sort(usual), np.int16)
     chosen = usual[rows.view(f"V{2 * k}").ravel().argsort()[0]]
@@ -200,5 +205,8 @@ def _hash_top_k_of_each_draw(tops: IntArray, m: int, ordered: bool) -> RandomKey
 
 @cache
 def _multipliers_for_top_k_hash(m: int) -> RandomKeyArray:
-    """Return a fixed (2, m) array of random odd 64-bit integers, the multipliers for hashing."""
+    """Return a fixed (2, m) array of random odd 64-bit integers, for hashing lists of alternatives.
+
+    Row 0 has a multiplier for each alternative, and row 1 has a multiplier for each place.
+    """
     return np.random.PCG64(0).random_raw((2, m)) | np.uint64(1)

@@ -18,7 +18,7 @@ from mlsets import progress
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs, Likelihood
 
-# The grid of values for the spread, which is the prior standard deviation of the strengths.
+# The values that are tried for the standard deviation of the strengths' normal prior.
 PRIOR_SD_GRID = np.geomspace(0.08, 8, 11)
 PRIOR_SD_GRID_MIDDLE_INDEX = len(PRIOR_SD_GRID) // 2
 # The grid of prior standard deviations is fitted in this order of indices: from the middle upwards,
@@ -27,8 +27,8 @@ PRIOR_SD_FITTING_ORDER = [
     *range(PRIOR_SD_GRID_MIDDLE_INDEX, len(PRIOR_SD_GRID)),
     *reversed(range(PRIOR_SD_GRID_MIDDLE_INDEX)),
 ]
-# A prior standard deviation is dropped from the mixture if its log evidence is this far below the
-# highest log evidence.
+# The posterior is a mixture with one component for each prior standard deviation. A component is
+# dropped if its log evidence (log marginal likelihood) is this far below the best component's.
 MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR = 10.0
 # Newton's method stops when gradient @ step, which is twice the predicted gain in log density, is
 # below this value.
@@ -64,7 +64,11 @@ class NormalMixturePosterior:
         return self.component_weights @ self.component_means
 
     def covariance(self) -> FloatArray:
-        """Return the posterior covariance of the strengths, between plus within the components."""
+        """Return the posterior covariance matrix of the strengths.
+
+        It is the weighted mean of the mixture components' covariances, plus the covariance of their
+        means.
+        """
         deviations, pairs = self.component_means - self.mean, ComparedPairs(self.wins)
         total = (deviations.T * self.component_weights) @ deviations
         for share, spread, mode in zip(
@@ -112,9 +116,10 @@ def fit(
 ) -> NormalMixturePosterior:
     """Return the approximate posterior of the Bradley-Terry strengths, given the wins matrix.
 
-    Every prior standard deviation in the grid that could have a noticeable weight is fitted,
-    because the evidence can have two peaks. Each fit starts from the mode of a neighbouring grid
-    value. If `warm_start` is given, it is called first to improve that starting point.
+    The posterior is a mixture over the prior standard deviations in `PRIOR_SD_GRID`. Every value
+    that could get a noticeable weight is fitted, because the marginal likelihood can have two peaks
+    along the grid. Each fit starts from the posterior mode for a neighbouring grid value. If
+    `warm_start` is given, it is called first to improve that starting point.
     """
     pairs = ComparedPairs(wins)
     modes_by_spread: dict[int, FloatArray] = {}
@@ -130,8 +135,9 @@ def fit(
             pairs, PRIOR_SD_GRID[i], start
         )
         log_evidences.append(log_evidence)
-        # The log evidence never exceeds the log density at the mode, and that density decreases as
-        # the spread decreases. So once it is this low, no smaller spread can matter.
+        # Stop if no smaller prior standard deviation can get a noticeable weight. Its log evidence
+        # is at most its log posterior density at the mode, and that density only decreases as the
+        # prior standard deviation decreases.
         if (
             i < PRIOR_SD_GRID_MIDDLE_INDEX
             and log_density < max(log_evidences) - MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR

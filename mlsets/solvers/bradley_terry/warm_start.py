@@ -59,7 +59,8 @@ def _take_newton_steps(
         for i in range(m):
             longest = max(longest, abs(step[i]))
         gain = _dot(gradient, step)
-        # The gain is 0 if x is already the mode, and NaN if exp(x) has overflowed.
+        # `gain` is the step's first-order increase in log posterior density. It is 0 if the
+        # strengths x are already the mode, and NaN if exp(x) has overflowed.
         if not gain > 0:
             return
         for i in range(m):

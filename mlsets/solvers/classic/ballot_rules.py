@@ -21,7 +21,7 @@ from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
 # Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
 # no more than this fraction of the number of voters.
 VOTE_TIE_TOLERANCE = 1e-13
-# The step by which the index moves when a ballot is read from its first or from its last entry.
+# The two directions for reading a ballot: best to worst (index + 1), and worst to best (index - 1).
 SCAN_FROM_TOP, SCAN_FROM_BOTTOM = 1, -1
 
 
@@ -123,8 +123,8 @@ def transfer_votes(
     for j in range(size):
         ballot = to_uint64(moving[j])
         i = cursors[ballot] + step
-        # One more step along the ballot often reaches a remaining alternative, so that step is
-        # also taken without a branch.
+        # The ballot's next alternative has often been eliminated too. Skip one such alternative by
+        # arithmetic, so that the loop below, whose branch is unpredictable, rarely runs.
         i += step * (not is_left[to_uint64(members[t, ballot, to_uint64(i)])])
         while not is_left[to_uint64(members[t, ballot, to_uint64(i)])]:
             i += step
@@ -134,7 +134,10 @@ def transfer_votes(
 
 @jit_helper
 def max_vote_total_times_sign(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
-    """Return the maximum of sign * votes[a] over the remaining alternatives a in left[:size]."""
+    """Return the highest vote total if `sign` is 1, or minus the lowest total if `sign` is -1.
+
+    Only the alternatives that have not been eliminated, left[:size], are considered.
+    """
     most = -np.inf
     for i in range(size):
         most = max(most, sign * votes[to_uint64(left[i])])
@@ -161,9 +164,10 @@ def alternative_with_most_votes(votes: FloatArray, left: IntArray, size: int, ti
 
 @jit_helper
 def eliminate_loser(votes: FloatArray, sign: float, left: IntArray, size: int, tie: float) -> int:
-    """Remove the alternative with the highest sign * votes from left[:size], and return it.
+    """Remove the losing alternative from the remaining alternatives left[:size], and return it.
 
-    In a tie, the alternative that comes last in `left` is removed.
+    The loser has the most `votes` if `sign` is 1 (for last places), or the fewest if `sign` is -1
+    (for first places). In a tie, the alternative that comes last in `left` is removed.
     """
     most, worst = max_vote_total_times_sign(votes, sign, left, size), 0
     for i in range(size):
@@ -260,8 +264,9 @@ def count_votes_by_place(
     """Count each alternative's votes at each place, ignoring eliminated alternatives, for Bucklin.
 
     The counts are stored as differences: deltas[r, a] is set to a's votes at place r minus its
-    votes at place r - 1. In that form, a share of a run of tied places changes only two entries,
-    however long the run is. Return the number of voters who list a remaining alternative.
+    votes at place r - 1. An alternative in a tie gets an equal fraction of a vote at each place
+    that the tie covers, and recording that changes only two differences, however large the tie is.
+    Return the number of voters who list an alternative that has not been eliminated.
     """
     deltas.fill(0.0)
     m, voters = members.shape[2], 0.0

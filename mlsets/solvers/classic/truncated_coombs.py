@@ -50,8 +50,9 @@ def tally_alternatives_omitted_by_ballot(
 ) -> None:
     """Add `times` to omitted[row, a] for each alternative a that ballot v does not list.
 
-    A row counts the ballots that list exactly `row` remaining alternatives. A negative `times`
-    removes the ballot. voters[row] tracks the row's number of voters, so empty rows can be skipped.
+    omitted[row, a] counts the voters who list exactly `row` non-eliminated alternatives, but not a.
+    `times` is the number of voters who cast ballot v, or minus that number to remove the ballot. It
+    is also added to voters[row], so that callers can skip rows with no voters.
     """
     voters[row] += times
     for a in range(omits.shape[1]):
@@ -89,7 +90,8 @@ def coombs(
     top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     omits, omitted = np.empty((n, m), np.int8), np.empty((m + 1, m), np.int32)
     listed, voters = np.empty(n, np.int64), np.empty(m + 1, np.int64)
-    # complete[t, v] is the count of ballot v if it lists all remaining alternatives, or else 0.
+    # complete[t, v] is the number of voters who cast ballot v in trial t, if that ballot lists
+    # every alternative that has not been eliminated. Otherwise it is 0.
     complete = np.zeros((trials, n))
     for t in range(trials):
         total, tie = initialise_election(counts, standing, t, left, is_left)
@@ -129,8 +131,9 @@ def coombs(
             is_left[loser] = False
             for v in range(n):
                 if not omits[v, to_uint64(loser)]:
-                    # A ballot that lists all remaining alternatives gives no shared last places,
-                    # so it does not need to move to another row.
+                    # `omitted` has a row for each number of remaining alternatives that a ballot
+                    # lists, and this ballot now lists one fewer. A ballot that lists them all need
+                    # not change rows, because it omits no remaining alternative.
                     if listed[v] < size:
                         tally_alternatives_omitted_by_ballot(
                             omitted, voters, listed[v], omits, v, -int(counts[t, v])

@@ -84,8 +84,8 @@ def tie_breaking_order(tie_keys: RandomKeyArray) -> np.ndarray:
     order.
     """
     draws = random_bits_from_each_stream(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
-    # `random_uniform` discards the lowest twelve bits of a draw, so they must not affect the order
-    # here.
+    # This sort must match sorting by `tie_breaking_draw`, which ignores the lowest twelve bits of
+    # each random integer. So those bits are set to 1 in every sort key.
     return argsort_random_keys(~draws | np.uint64(0xFFF))
 
 

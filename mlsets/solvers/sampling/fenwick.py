@@ -28,7 +28,8 @@ def take_nth_unused_integer(tree: IntArray, r: int) -> int:
     number, step = 0, (len(tree) - 1) // 2
     while step:
         below = tree[number + step]
-        # This comparison is used in arithmetic, because a branch on it would be unpredictable.
+        # `is_further` is used as the number 0 or 1, instead of in an `if`, because the CPU could
+        # not predict that branch.
         is_further = below <= r
         tree[number + step] -= 1 - is_further
         r -= below * is_further

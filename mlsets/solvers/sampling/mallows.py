@@ -16,7 +16,8 @@ from mlsets.solvers.sampling.draws import random_uniform
 
 # Voters are sampled in blocks of this size, so that the loops vectorise but memory use stays small.
 VOTERS_SAMPLED_AT_ONCE = 256
-# The lookup table of insertion depths divides the interval (0, 1) into at most this many cells.
+# The sampler turns a uniform random number into the place at which to insert an alternative. Its
+# lookup table for that step divides the interval (0, 1) into at most this many cells.
 MAX_INSERTION_TABLE_COLUMNS = 256
 
 
@@ -105,7 +106,10 @@ def identify_next_voters_to_sample(
 def add_rankings_to_wins_matrix(
     place: SmallIntArray, start: int, end: int, truth: IntArray, wins: IntArray
 ) -> None:
-    """Add the rankings in columns `start` to `end - 1` of `place` to one trial's wins matrix."""
+    """Add the rankings of voters `start` to `end - 1` to one trial's wins matrix.
+
+    place[i, v] is the place that voter v gives to the alternative truth[i].
+    """
     for i in range(len(truth)):
         a = to_uint64(truth[i])
         for j in range(i):

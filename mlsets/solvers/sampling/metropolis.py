@@ -17,8 +17,8 @@ from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
 from mlsets.solvers.sampling.draws import random_uniform
 from mlsets.solvers.searches.kemeny_bounds import move_alternative_within_ranking
 
-# An estimate of P(best) at or below this value is unreliable, because the table from
-# `build_power_table` replaces negligible weights by 0.
+# An estimated probability of being the best alternative is unreliable at or below this value,
+# because the sampler's table of powers of gamma (`build_power_table`) rounds tiny powers to 0.
 MIN_RELIABLE_PROBABILITY_OF_BEST = 1e-140
 
 
@@ -28,9 +28,9 @@ def fill_insertion_weights(
 ) -> tuple[int, float]:
     """Compute the weight of each place at which alternative a could be reinserted into `order`.
 
-    cost[i] is set to the change in distance from the votes if a moves from the top to place i, and
-    weight[i] is set in proportion to gamma^cost[i]. Return the current place of a, and the sum of
-    the weights.
+    cost[i] is set to the change in the ranking's Kemeny cost if a moves from the top to place i.
+    weight[i] is set in proportion to gamma^cost[i], which is proportional to the posterior
+    probability of that ranking. Return the current place of a, and the sum of the weights.
     """
     place, i, running, least = 0, 0, 0, 0
     cost[0] = 0
@@ -60,9 +60,9 @@ def run_chain_sweeps(
 ) -> int:
     """Run the Markov chain for `sweeps` sweeps, updating the ranking `order` in place.
 
-    A sweep reinserts every alternative once, in the sequence given by `turns`. best[a] is set to
-    the estimate of P(best = a) from these sweeps. Return the change in the distance of `order` from
-    the votes.
+    A sweep removes and reinserts every alternative once, in the sequence given by `turns`. best[a]
+    is set to the estimate, from these sweeps, of the probability that a is the best alternative.
+    Return the change in the Kemeny cost of `order`.
     """
     m, change = len(order), 0
     cost, weight = np.empty(m, np.int64), np.empty(m)
@@ -89,10 +89,10 @@ def estimate_probability_of_best(
     the order of net wins, and its first tenth is discarded as burn-in. turns[t] is a random order
     in which to move the alternatives, and keys[t] has two random keys, for burn-in and sampling.
 
-    The fallback score orders the alternatives whose estimates are at most
-    `MIN_RELIABLE_PROBABILITY_OF_BEST`. It is the log of the factor, capped at 1, by which moving a
-    to the top would change the probability of the chain's last ranking. It is 0 in trials that have
-    no such small estimate.
+    Estimates of at most `MIN_RELIABLE_PROBABILITY_OF_BEST` are too small to compare, so the
+    fallback score ranks those alternatives instead. Take the chain's last ranking, and move a to
+    the top. The score of a is the resulting change in log probability, or 0 if the probability
+    rises. All scores are 0 in a trial that has no such small estimate.
     """
     trials, m = turns.shape
     sweeps, best, lift = -(-steps // m), np.empty((trials, m)), np.zeros((trials, m))

@@ -83,7 +83,8 @@ def rank_vectors_to_ballots(
     members[t, first + v] lists the alternatives best first, and ahead[t, first + v] their places.
     """
     trials, voters, m = places.shape
-    # taken[r] counts how many of the alternatives tied at place r are already on the ballot.
+    # While a ballot is being written, taken[r] counts its alternatives so far that have place r.
+    # Tied alternatives have the same place, and this count gives them consecutive entries.
     taken = np.empty(m, np.int64)
     for t in range(trials):
         for v in range(voters):

@@ -53,8 +53,9 @@ def sample_small_alternative_subsets(
     for t in range(trials):
         for v in range(voters):
             for size in range(length):
-                # To avoid repeats, draw an index among the numbers not yet chosen, and increase it
-                # past each chosen number. The second loop inserts the result in sorted order.
+                # Add one alternative to the subset, without repeats: draw an index among the
+                # unchosen alternatives, and add 1 for each chosen alternative at or below it. Then
+                # insert the new alternative so that the subset stays sorted.
                 new = int(random_uniform(keys[t], (first + v) * length + size) * (m - size))
                 for i in range(size):
                     new += seen[t, v, i] <= new
@@ -89,10 +90,10 @@ def deal_alternatives_evenly_to_voters(
 ) -> None:
     """Fill seen[t, v] with alternatives dealt like cards from decks[t], for voter `first + v`.
 
-    A deck is used up before any card is dealt again, so all alternatives are seen about equally
-    often. As in the Fisher-Yates shuffle, each card is drawn uniformly from the undealt cards, so
-    the cards dealt last lie at the end of the deck. If the deck runs out during a hand, the hand is
-    completed from the cards before that end part, so that it contains no card twice.
+    Each deck has one card for each alternative, and is used up before any card is dealt again, so
+    all alternatives are seen about equally often. Cards are drawn at random, as in a Fisher-Yates
+    shuffle. If the deck runs out partway through a voter's cards, that voter's remaining cards come
+    from a fresh pass that excludes the cards they already have.
     """
     (trials, voters, length), m = seen.shape, decks.shape[1]
     for t in range(trials):

@@ -1,15 +1,17 @@
 """A pruned search over prefixes that draws a Kemeny ranking uniformly from all optimal rankings.
 
-Prefixes grow by one alternative at a time. Prefixes with the same set of alternatives are merged
-into one search state, which stores their minimum cost and how many prefixes have that cost. An
-extension is pruned only if no optimal ranking can contain it, which is the case if:
+A prefix is a partial ranking of the top places, and grows by one alternative at a time. Prefixes
+with the same set of alternatives are merged into one search state, which stores their minimum
+Kemeny cost and how many prefixes have that cost. Appending an alternative is ruled out only if no
+optimal ranking can start that way, which is the case if:
 
 - moving the new alternative to the very end or to an earlier place would lower the cost, or
-- the cost so far, plus a lower bound for the rest, exceeds the allowed cost.
+- the cost so far, plus a lower bound for the remaining places, exceeds a given limit.
 
-The lower bound comes from a packing of majority cycles, and costs are measured as the excess over
-that bound. A greedy packing is tried first. If it leaves too many states, the optimal packing from
-the linear relaxation is used. The ranking that is drawn does not depend on the packing.
+Every ranking contradicts a majority in each majority cycle, so a set of weighted cycles (a cycle
+packing) gives a lower bound on the cost. The search stores costs minus that bound. It first packs
+cycles greedily. If that prunes too little, it uses the optimal packing, from a linear program. The
+ranking that is drawn does not depend on the packing.
 """
 
 import numpy as np
@@ -25,23 +27,26 @@ from mlsets.solvers.searches.kemeny_bounds import (
 )
 from mlsets.solvers.searches.lp_relaxation import CyclePacking, optimal_cycle_packing
 
-# This many search states can represent every subset of 20 alternatives, so the search always
-# finishes for m up to 20.
+# The search keeps one state for each set of alternatives that may fill the top places. This limit
+# allows every subset of 20 alternatives, so the search always finishes for m up to 20.
 MAX_SEARCH_STATES = 1 << 20
-# If the search needs more states than this with the greedy cycle packing, it is worth the time to
-# compute the optimal packing.
+# The search first prunes with a quick, greedy lower bound on the Kemeny cost. If it visits more
+# sets of alternatives than this, a tighter bound from a linear program is worth its time.
 MAX_SEARCH_STATES_BEFORE_LP_BOUND = 1 << 16
-# The search raises its cost limit from the lower bound to the cost of a known ranking in at most
-# this many steps.
+# The search skips rankings that cost more than a limit, and is repeated with a higher limit if it
+# finds none. The limit rises from a lower bound on the Kemeny cost to the cost of a known ranking
+# in at most this many steps.
 MAX_COST_LIMIT_INCREASES = 24
-# `expand_search_states` returns these codes if it runs out of states, or if no ranking is within
-# the limit.
+# The failure codes of `expand_search_states`: its array of search states is full, or every ranking
+# has a higher Kemeny cost than it was told to allow.
 TOO_MANY_STATES, NO_RANKING_FOUND = 0, -1
 
-# A search state represents a set of alternatives at the top of the ranking. "tag" is the set's
-# random key, "cost" is the minimum excess of its orders, and "count" is how many orders have that
-# cost. One such order is kept: the order of the state "parent", followed by the alternative "last".
-# "lot" is the tie-breaking draw with which that parent was chosen.
+# A search state represents a set of alternatives that fill the top places of a ranking. Its fields:
+# - tag: the set's random 64-bit key, used for hashing and tie-breaking.
+# - cost: the lowest Kemeny cost of an order of the set, beyond what the cost's lower bound covers.
+# - count: the number of orders with that cost.
+# - parent, last: one such order is that of states[parent], followed by the alternative `last`.
+# - lot: the random number with which that parent won the tie-break against other parents.
 SEARCH_STATE_DTYPE = np.dtype(
     [
         ("tag", "u8"),
@@ -63,11 +68,12 @@ def fill_margins_over_ranking_prefix(
     over_prefix: IntArray,
     best_gain: IntArray,
 ) -> None:
-    """Compute each alternative's margins over the partial ranking stored in states[s].
+    """Compute each alternative's margins over the top-ranked alternatives of search state s.
 
-    That partial ranking, the prefix, fills the top places. Three arrays are filled. placed[a] is 1
-    if a is in the prefix. over_prefix[a] is the sum of a's margins over the prefix. best_gain[a] is
-    the largest Kemeny cost that a, if appended, would save by moving to an earlier place.
+    states[s] represents a partial ranking of the top places, called the prefix. placed[a] is set to
+    1 if a is in the prefix, and over_prefix[a] to the sum of a's margins over its members.
+    best_gain[a] is set to the most that the Kemeny cost could fall if a were inserted within the
+    prefix instead of after it.
     """
     for a in range(len(margin)):
         placed[a] = over_prefix[a] = best_gain[a] = 0
@@ -86,8 +92,9 @@ def find_hash_slot_for_prefix_set(
 ) -> int:
     """Return the hash table slot for the set `placed` plus a, or a free slot if the set is new.
 
-    The table maps a set of top-ranked alternatives to its index in `states`. `set_key` is the set's
-    64-bit hash. Indices below `layer` belong to smaller sets, so their slots count as free.
+    The hash table `slots` maps each set of top-ranked alternatives to its index in `states`.
+    `set_key` is the 64-bit hash of the set to look up. Only sets of one size are needed at a time,
+    and their indices start at `layer`, so a slot that contains a lower index counts as free.
     """
     slot = int(np.int64(set_key)) & (len(slots) - 1)
     while slots[slot] >= layer:
@@ -127,12 +134,13 @@ def expand_search_states(
     bound: int,
     states: np.ndarray,
 ) -> int:
-    """Search for Kemeny rankings that cost at most `bound` more than the known lower bound.
+    """Search for Kemeny rankings by filling the places from the top, one alternative at a time.
 
-    The search fills `states`, in which each state is a set of alternatives that fill the top
-    places. Return the number of states used, of which the last is the set of all alternatives.
-    Return `TOO_MANY_STATES` if the array is too small, or `NO_RANKING_FOUND` if no ranking is
-    within the bound.
+    `packing` gives a lower bound on the Kemeny cost, and rankings whose cost exceeds it by more
+    than `bound` are skipped. Each set of alternatives that may fill the top places gets an entry in
+    `states`. Return the number of entries used, of which the last is the set of all alternatives.
+    Return `TOO_MANY_STATES` if the array is too small, or `NO_RANKING_FOUND` if every ranking was
+    skipped.
     """
     m = len(margin)
     residual, cycles, rows = packing
@@ -200,10 +208,11 @@ def draw_ranking_within_cost_limit(
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, if its cost is within a limit.
 
-    The limit is `bound` plus the lower bound that the cycle packing gives. The search visits at
-    most `state_limit` states, which are sets of top-ranked alternatives. Return the number of
-    Kemeny rankings and the number of states used. If the search fails, return 0 and the code
-    `TOO_MANY_STATES` or `NO_RANKING_FOUND`.
+    `packing` is a set of weighted majority cycles that gives a lower bound on the Kemeny cost, and
+    the cost may exceed that value by at most `bound`. The search visits at most `state_limit`
+    states, which are sets of top-ranked alternatives. Return the number of Kemeny rankings and the
+    number of states visited. If the search fails, return 0 and either `TOO_MANY_STATES` or
+    `NO_RANKING_FOUND`.
     """
     capacity = 1 << 8
     while True:
@@ -222,9 +231,10 @@ def draw_ranking_with_greedy_bound(
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with a greedy lower bound.
 
-    The lower bound on the cost comes from a greedy packing of majority cycles, and the upper bound
-    from a locally optimal ranking. Return the number of Kemeny rankings, which is 0 if the search
-    gives up, and the number of search states used, as `draw_ranking_within_cost_limit` does.
+    The lower bound on the Kemeny cost comes from greedily chosen majority cycles, and an upper
+    bound from a locally optimal ranking. Return the number of Kemeny rankings, and the number of
+    states (sets of top-ranked alternatives) that the search visited. Both are 0 if it would need
+    more than `state_limit` states.
     """
     known = locally_optimal_ranking(margin)
     packing = greedy_cycle_packing(margin, known)
@@ -246,17 +256,19 @@ def draw_ranking_with_lp_bound(
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with an LP lower bound.
 
-    The linear program gives an optimal packing of majority cycles. The cost limit starts at that
-    packing's lower bound, and is raised step by step until some ranking is within it. Return the
-    number of Kemeny rankings, which is 0 if the search gives up, and the number of search states
-    used, as `draw_ranking_within_cost_limit` does.
+    A linear program (LP) gives a lower bound on the Kemeny cost. The search first allows only
+    rankings that cost about that much, and then allows higher and higher costs until it finds a
+    ranking. Return the number of Kemeny rankings, and the number of states (sets of top-ranked
+    alternatives) that the search visited. Both are 0 if it needs too many states.
     """
     packing, lower, scale = optimal_cycle_packing(margin)
     known = cost_above_lower_bound(packing, locally_optimal_ranking(margin))
-    # The scaled cost of every ranking is a multiple of `unit`.
+    # Costs here are multiplied by `scale`. Every ranking's cost is then a multiple of `unit`, which
+    # is `scale` times the greatest common divisor of the margins.
     unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))
     step = unit * max(1, -(-known // (unit * MAX_COST_LIMIT_INCREASES)))
-    # The first limit on the excess rounds the lower bound up to a cost that a ranking can have.
+    # `least` is the smallest amount by which a ranking's cost can exceed the lower bound, given
+    # that every cost is a multiple of `unit`.
     least = -lower % unit
     for bound in [*range(least, known, step), known]:
         count, used = draw_ranking_within_cost_limit(
@@ -264,8 +276,9 @@ def draw_ranking_with_lp_bound(
         )
         if used != NO_RANKING_FOUND:
             break
-    # If the search failed, retry with the greedy packing and more states than in the first attempt.
-    # The optimal packing then never loses a case that the greedy packing alone could solve.
+    # If the search failed with the linear program's lower bound, retry with the greedy lower bound
+    # and the larger limit `MAX_SEARCH_STATES`. This function then solves every election that the
+    # greedy bound alone could solve.
     return (
         (count, used)
         if count
@@ -293,8 +306,9 @@ def _solve_trials_until_lp_bound_needed(
 ) -> int:
     """Draw a Kemeny ranking for each trial from `first` on, using the quick, greedy lower bound.
 
-    Stop at the first trial whose search grows too large with that bound, and return its index.
-    Return the number of trials if all were solved.
+    The ranking for trial t is written into orders[t]. Stop at the first trial in which that lower
+    bound on the Kemeny cost prunes too little, and return that trial's index, so that the caller
+    can try a linear program's tighter bound. Return the number of trials if all were solved.
     """
     for t in range(first, len(margin)):
         if (

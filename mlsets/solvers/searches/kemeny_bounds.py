@@ -79,8 +79,9 @@ def greedy_cycle_packing(margin: IntArray, order: IntArray) -> tuple[IntArray, I
     cycles = np.empty((m, m * m // 2, 3), np.int64)
     rows = np.empty(m, np.int64)
     rows.fill(0)
-    # Contradicted majorities between nearby alternatives are packed first, because the fewest
-    # cycles pass through them.
+    # Each cycle a > b > c > a found here has one majority, c over a, that `order` contradicts.
+    # Pairs (a, c) that are close in `order` are handled first, because they have the fewest choices
+    # of b.
     for gap in range(2, m):
         for i in range(m - gap):
             a, c = order[i], order[i + gap]
@@ -102,12 +103,14 @@ def greedy_cycle_packing(margin: IntArray, order: IntArray) -> tuple[IntArray, I
 def placement_cost_above_lower_bound(
     residual: IntArray, cycles: IntArray, rows: IntArray, placed: IntArray, a: int
 ) -> int:
-    """Return the Kemeny cost of placing a next that the lower bound does not already include.
+    """Return the cost of appending a to a partial ranking, beyond what a lower bound counts.
 
-    `placed` is 1 for the alternatives already in the ranking. The lower bound comes from a packing
-    of majority 3-cycles, and includes one contradicted majority for each cycle. A second majority
-    is contradicted when a comes after the alternative that it beats in the cycle, and before the
-    alternative that beats it.
+    `placed` is 1 for the alternatives already in the ranking. The other arrays come from
+    `greedy_cycle_packing` or `optimal_cycle_packing`, whose lower bound on the Kemeny cost counts
+    one contradicted majority in each of a set of weighted 3-cycles. The result adds up the margins
+    against a that no cycle uses, and the weight of each cycle in which a second majority is
+    contradicted. That happens if a comes after the alternative that it beats in the cycle, and
+    before the alternative that beats it.
     """
     cost = 0
     for b in range(len(placed)):
@@ -119,7 +122,11 @@ def placement_cost_above_lower_bound(
 
 @jit_kernel
 def cost_above_lower_bound(packing: tuple[IntArray, IntArray, IntArray], order: IntArray) -> int:
-    """Return the Kemeny cost of the ranking `order` minus the cycle packing's lower bound."""
+    """Return the Kemeny cost of the ranking `order`, minus a lower bound on any ranking's cost.
+
+    The lower bound is given by `packing`, a set of weighted majority cycles in the format of
+    `greedy_cycle_packing`.
+    """
     placed, total = np.empty(len(order), np.int64), 0
     placed.fill(0)
     for a in order:

@@ -1,8 +1,9 @@
-"""The optimal packing of cycles for the Kemeny search, from the dual of the linear relaxation.
+"""A lower bound on the Kemeny cost, from the dual of the Kemeny problem's linear relaxation.
 
-Let x[a, b] = 1 if a ranking puts a before b. A ranking contradicts one or two edges of every
-directed triangle. Any non-negative weights on triangles can therefore be subtracted from the
-margins to give a lower bound on the cost. The best weights are the dual values of this program:
+A ranking contradicts one or two edges of every directed triangle a -> b -> c -> a. Any non-negative
+weights on triangles, called a cycle packing, can therefore be subtracted from the margins to give a
+lower bound on the cost. The best weights are the dual values of this program, in which x[a, b] is 1
+if a ranking puts a before b:
 
     maximise the sum of margin[a, b] x[a, b],    subject to x[a, b] + x[b, c] + x[c, a] <= 2
 
@@ -14,23 +15,26 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 
-# Margins are multiplied by up to this factor, so that rounding the cycle weights down to integers
-# hardly weakens the lower bound.
+# The lower bound on the Kemeny cost comes from the linear program's dual values, rounded down to
+# integers. Margins are multiplied by up to this factor, so that the rounding loses very little.
 MAX_MARGIN_SCALE_FOR_ROUNDING = 4096
 # The linear program is solved in rounds, each of which adds violated triangle inequalities. These
 # limits stop the solver early on instances that are too hard.
 MAX_CUTTING_PLANE_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
-# A cycle packing consists of the residual cost matrix, the cycles through each alternative, and
-# the number of cycles through each alternative. `greedy_cycle_packing` describes these arrays.
+# A cycle packing is a set of weighted majority 3-cycles that gives a lower bound on the Kemeny
+# cost. Its arrays are the pairwise costs left after subtracting the weights, the cycles through
+# each alternative, and the number of those cycles. `greedy_cycle_packing` gives the details.
 CyclePacking = tuple[IntArray, IntArray, IntArray]
 
 
 def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
     """Return the optimal cycle packing, its lower bound on the Kemeny cost, and a scale factor.
 
-    The packing and the bound are both for the margins multiplied by the scale factor. If the LP
-    solver reaches its limits, the packing is valid but may not be optimal.
+    A cycle packing is a set of weighted majority 3-cycles, and the optimal packing gives the
+    highest lower bound. The margins are multiplied by the scale factor so that the weights can be
+    integers, and the packing and the bound are in those units. If the LP solver stops early, the
+    packing is valid but may not be optimal.
     """
     m = len(margin)
     scale = max(
@@ -49,9 +53,10 @@ def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
             cycles[y, filled[y]] = x, z, weight
             filled[y] += 1
     residual = np.ascontiguousarray(left.T.clip(0))
-    # For any ranking, the sum of margin[a, b] over a before b equals the sum of the positive
-    # margins minus twice the ranking's cost. It is also at most the sum of `residual` and of the
-    # cycle weights. Solving for the cost gives the lower bound.
+    # For any ranking, let M be the sum of margin[a, b] over its pairs with a before b. Then
+    # M = (the sum of the positive margins) - 2 * (the ranking's Kemeny cost). Also, M is at most
+    # the sum of the 3-cycles' `weights` plus the sum of `residual`, the positive margins left after
+    # subtracting those weights. Together these give a lower bound on the cost.
     bound = (scale * int(margin.clip(0).sum()) - int(residual.sum()) - int(weights.sum())) // 2
     return (residual, cycles, rows), bound, scale
 
@@ -109,7 +114,7 @@ def _most_violated_triangles(x: FloatArray, most: int) -> IntArray:
     a, b, c = np.nonzero(excess > 1e-6)
     once = (a < b) & (a < c)
     found = np.column_stack([a, b, c])[once]
-    # A small quasi-random term breaks ties between equally violated triangles, so that the chosen
-    # triangles are spread over all alternatives.
+    # When many triples violate transitivity equally, a small quasi-random term decides which are
+    # returned, so that they are spread over all alternatives.
     jitter = np.arange(len(found)) * 0.6180339887 % 1
     return found[np.argsort(1e-4 * jitter - excess[tuple(found.T)])[:most]]

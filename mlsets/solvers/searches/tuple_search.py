@@ -21,33 +21,38 @@ from mlsets.solvers.searches.kemeny import (
 
 # The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
 MAX_WORK = 2_000_000_000
-# Each state of a Kemeny search is charged as this many inner-loop steps per member of the tuple.
+# Ordering a set of k alternatives needs a Kemeny search. Each state that this search visits counts
+# as k times this many steps towards the limit `MAX_WORK`.
 STEPS_CHARGED_PER_KEMENY_STATE = 25
 # The local search in `improve_by_local_search` makes at most this many passes over the tuple.
 MAX_LOCAL_SEARCH_SWEEPS = 20
-# The local search tries this many unpicked alternatives, with the most net wins, as replacements.
+# When `improve_by_local_search` tries to replace a member of the tuple, it considers this many
+# unpicked alternatives, choosing the alternatives with the most net wins.
 MAX_LOCAL_SEARCH_REPLACEMENTS = 50
 
-# The input of the search, for the alternatives that `prune_impossible_tuple_members` keeps: their
-# margins, net wins, cumulative sums of largest absolute margins, and random keys for tie-breaking.
+# The input of the search for the best tuple: (margin, net, reach, tie_keys). net[a] is a's net
+# wins, reach[a, r] is the sum of a's r largest absolute margins, and tie_keys[a] is a's random key
+# for tie-breaking. Alternatives that cannot be in a best tuple have already been removed.
 TupleSearchInput = tuple[IntArray, IntArray, IntArray, RandomKeyArray]
-# The current branch of the search, as (members, so_far, worth). The first d members score at most
-# so_far[d], and adding alternative a to them increases that bound by worth[d, a].
+# A partly chosen tuple in the branch-and-bound search: (members, so_far, worth). so_far[d] is an
+# upper bound on the score of members[:d] in any order. Adding alternative a to members[:d]
+# increases that upper bound by worth[d, a].
 PartialTupleWithBounds = tuple[IntArray, IntArray, IntArray]
-# The best tuple found so far, its score and its tie-breaking draw. The score and the draw are
-# arrays of one element, so that kernels can update them in place.
+# The best tuple found so far, its score, and its random number for breaking ties (the lowest wins).
+# The two numbers are stored as arrays of one element, so that kernels can update them in place.
 BestTupleSoFar = tuple[IntArray, IntArray, FloatArray]
 
 
 def prune_impossible_tuple_members(margin: IntArray, k: int) -> tuple[IntArray, IntArray]:
-    """Return the alternatives that can be in a best k-tuple, and bounds on their margins.
+    """Return the alternatives that can be in a highest-scoring k-tuple, and a table `reach`.
 
-    The alternatives are sorted by decreasing net wins. In the second array, reach[i, r] is the sum
-    of the r largest absolute margins between the i-th of them and the others.
+    Scores are those of the scored tuples rule. The returned alternatives are sorted by decreasing
+    net wins, net[a]. reach[i, r] is the sum of the r largest absolute margins between the i-th
+    returned alternative and the other returned alternatives.
 
-    Removing a from a tuple lowers the score by at most net[a] + reach[a, k - 1]. Adding another
-    alternative b, at the better of the two ends, raises the score by at least net[b]. So a is
-    excluded if its bound is below the k-th highest net wins.
+    Removing a from a tuple lowers the score by at most net[a] + reach[a, k - 1]. Inserting another
+    alternative b, either first or last, can raise the score by at least net[b]. So a is excluded if
+    net[a] + reach[a, k - 1] is below the k-th highest net wins.
     """
     net = margin.sum(axis=1)
     kept = np.argsort(-net, kind="stable")
@@ -69,9 +74,10 @@ def remaining_score_upper_bound(
 ) -> int:
     """Return an upper bound on the score that `left` more members can add to a partial tuple.
 
-    The new members are chosen from index `first` on. worth[a] bounds the score that a adds with the
-    current members. Each new member also gets half of its largest absolute margins, because two new
-    members share each pair. `top` is scratch space.
+    The new members are chosen among the alternatives numbered `first` or higher. worth[a] is the
+    most that a can add through its net wins and its margins with the current members. For margins
+    between new members, a is credited with half the sum of its `left - 1` largest absolute margins,
+    because each pair has two members. `top` is scratch space.
     """
     for i in range(left):
         top[i] = -(1 << 55)
@@ -110,9 +116,10 @@ def update_best_tuple(
     count: float,
     best: BestTupleSoFar,
 ) -> None:
-    """Replace the best tuple so far by the search's current set, if that set scores higher.
+    """Replace the tuple stored in `best` by the alternatives in `path`, if they score higher.
 
-    `order` is one of the set's `count` optimal orders. A tie in score is decided by a random draw.
+    `order` is a highest-scoring order of those alternatives, and `count` is the number of such
+    orders. A tie with the score in `best` is decided at random.
     """
     margin, net, _, tie_keys = problem
     members = path[0]
@@ -139,9 +146,10 @@ def branch_and_bound(
 ) -> tuple[int, int]:
     """Continue the branch-and-bound search for the best tuple from `depth`, updating `best`.
 
-    The search stops when it is complete, when its `budget` of steps runs out, or when the quick
-    Kemeny search fails to order a set of k alternatives. Return the depth at which it stopped,
-    which is -1 if the search is complete, and the remaining budget.
+    `path` stores the partly chosen tuple, and `depth` is the index of the member being chosen. The
+    search stops when it is complete, when its `budget` of steps runs out, or when
+    `draw_ranking_with_greedy_bound` gives up on ordering a set of k alternatives. Return the depth
+    at which it stopped, which is -1 if the search is complete, and the remaining budget.
     """
     margin, _, reach, tie_keys = problem
     members, so_far, worth = path
@@ -157,8 +165,8 @@ def branch_and_bound(
         so_far[depth + 1] = so_far[depth] + worth[depth, a]
         budget -= 1
         if left:
-            # Charge the work budget for the steps of the next loop and of the loops in
-            # `remaining_score_upper_bound`.
+            # `budget` is the number of loop iterations left before the search gives up. Subtract
+            # the iterations of the loop below and of `remaining_score_upper_bound`.
             budget -= 2 * (m - a) + 10 * left
             for b in range(a + 1, m):
                 worth[depth + 1, b] = worth[depth, b] + abs(margin[a, b])
@@ -192,8 +200,9 @@ def search_best_tuple(margin: IntArray, k: int, tie_keys: RandomKeyArray) -> tup
     path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
     best = pick, np.array([-(1 << 60)]), np.array([np.inf])
     depth, budget = branch_and_bound(problem, path, 0, MAX_WORK, best)
-    # If the search stopped unfinished with budget left, it reached a set that the greedy packing
-    # cannot order. That set is ordered with the linear relaxation, and the search then resumes.
+    # `branch_and_bound` stops early, with steps left in `budget`, if its quick method cannot find a
+    # Kemeny ranking of the k alternatives in `members`. Rank them with the slower method based on a
+    # linear program, and then resume the search.
     while depth >= 0 and budget > 0:
         count, states = draw_ranking_with_lp_bound(
             *margins_and_tie_keys_for_subset(margin, tie_keys, members), order
@@ -230,6 +239,7 @@ def improve_by_local_search(margin: IntArray, pick: IntArray) -> IntArray:
         for a in before:
             place, rest = int(np.argmax(pick == a)), pick[pick != a]
             entrants = np.append(a, by_net[~np.isin(by_net, pick)][:MAX_LOCAL_SEARCH_REPLACEMENTS])
+            # `rest` is the tuple without a, and `entrants` lists a and its possible replacements.
             # gain[j, i] is the score that entrants[i] adds if it is inserted at place j of `rest`.
             over = margin[np.ix_(rest, entrants)]
             gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)

@@ -45,8 +45,9 @@ def best_subset_of_each_size(
 ) -> IntArray:
     """Return winner[size, t], the bit mask of a subset of that size with the highest value.
 
-    A value is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. Among
-    tied subsets S, the winner is drawn with probability proportional to count[S, t].
+    value[S, t] is a number to maximise, such as the log probability of subset S in trial t. A value
+    is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. A tied subset S
+    wins with probability proportional to count[S, t], its number of optimal orders.
     """
     trials, m = count_trials_in_subset_table(value, several), tie_keys.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
@@ -93,7 +94,8 @@ def draw_last_member_of_kemeny_order(
         if cost <= least[s, t] + slack:
             can_be_last |= 1 << a
     last = trailing_zeros(can_be_last)
-    # A random draw is needed only if the mask has more than one bit set.
+    # A random draw is needed only if several alternatives can come last, that is, if the bit mask
+    # `can_be_last` has more than one bit set.
     if can_be_last & (can_be_last - 1):
         set_key, lowest = subset_tie_breaking_key(tie_keys[t], s), np.inf
         while can_be_last:
@@ -124,8 +126,9 @@ def backtrack_optimal_orders(
         for j, k in enumerate(ks):
             s = sets[j, t]
             for i in range(k - 1, -1, -1):
-                # If the unplaced alternatives are the set picked for the previous k, they would be
-                # given the same order again, so that order is copied.
+                # The order is built from its last place upwards. If the alternatives still to be
+                # placed are exactly the set picked for the previous k, copy that pick's order,
+                # because drawing an order again would give the same result.
                 if j and s == sets[j - 1, t]:
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]
@@ -149,10 +152,10 @@ def fill_log_probability_subset_is_top(
 ) -> None:
     """Set value[S] to the log probability that subset S is the true top set.
 
-    If `ordered`, the value is instead the log probability that the true order starts with one given
-    minimum-cost order of S. Only then is `least` read. The formulas are in `posterior`. Logarithms
-    are slow, so a subset gets -inf if it is certainly less likely than a subset of the same size
-    that has already been evaluated.
+    If `ordered`, the value is instead the log probability that the true order starts with one
+    particular Kemeny ranking of S. The table of minimum Kemeny costs, `least`, is needed only in
+    that case. The module `posterior` gives the formulas. To avoid a slow logarithm, a subset gets
+    -inf if it is certainly less likely than an earlier subset of the same size.
     """
     full, trials, known = (
         len(z) - 1,
@@ -183,12 +186,15 @@ def fill_tuple_scores(
     value: FloatArray,
     several: MultipleTrialsFlag,
 ) -> None:
-    """Set value[S] to the scored-tuples score of the best order of each subset S.
+    """Set value[S] to the highest score that the scored tuples rule gives to any order of subset S.
 
-    The score is the members' net wins plus the sum of margin[a, b] over members with a before b.
-    With positive[a] as the sum of a's positive margins, that equals
+    An order's score is the sum of its members' net wins, plus the sum of margin[a, b] over members
+    with a before b. The highest score equals
 
-        (sum of positive[a] over a in S) - cut[S] - 2 least[S].
+        (sum of positive[a] over a in S) - cut[S] - 2 least[S],
+
+    where positive[a] is the sum of a's positive margins, cut[S] is the Kemeny cost of ranking S
+    above all other alternatives, and least[S] is the minimum Kemeny cost of an order of S.
     """
     trials = count_trials_in_subset_table(value, several)
     value[0].fill(0.0)
@@ -261,11 +267,12 @@ def most_probable_picks(
 ) -> IntArray:
     """Return, for each trial and k, the most probable top-k set or, if `ordered`, top-k tuple.
 
-    Only `picks_of_scored_tuples_rule` passes `slack`, the tolerance within which two costs are
-    tied.
+    Two Kemeny costs are tied if they differ by at most `slack`. It is nonzero only in calls from
+    `picks_of_scored_tuples_rule`, whose margins may have been rounded.
     """
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    # At log_gamma = 0 the values are integer scores, which have no rounding errors to tolerate.
+    # log_gamma = 0 selects the scored tuples rule, which compares integer scores instead of log
+    # probabilities. Integers have no rounding errors, so ties need no tolerance.
     tie = RELATIVE_TIE_TOLERANCE if log_gamma else 0.0
     for group, tables in subset_tables_by_trial_group(margin):
         if ordered:
@@ -319,7 +326,8 @@ def picks_of_scored_tuples_rule(
 ) -> IntArray:
     """Return the picks of the scored tuples rule, for each trial and k.
 
-    The rule maximises Equation (6) of the paper, in which sc(a) is the total number of a's wins:
+    The rule picks the k-tuple with the highest score, as defined in Equation (6) of Procaccia,
+    Reddi and Shah. With sc(a) as the total number of a's pairwise wins, that score is
 
         sc(a_1, ..., a_k) = sum of sc(a_i) - sum over i < j of wins[a_j, a_i]
 

@@ -54,8 +54,9 @@ def fill_scaled_partition_function(
 ) -> None:
     """Fill the partition function table in a scaled form that cannot underflow.
 
-    For each subset S, cost[S] is set to K(S), the minimum cost of an order of S. z[S] is set to
-    Z(S) / gamma^K(S), where Z(S) is the sum of gamma^cost over all orders of S:
+    For each subset S, cost[S] is set to K(S), the minimum Kemeny cost of an order of S. z[S] is set
+    to Z(S) / gamma^K(S), where Z(S) is the sum of gamma^cost over all orders of S, and gamma is
+    (1 - p) / p. With c(a, T) as the cost of ranking a above all of T, the recurrences are
 
         K(S) = min over a in S of  c(a, S - a) + K(S - a)
         Z(S) = sum over a in S of  gamma^c(a, S - a) Z(S - a)
@@ -108,9 +109,9 @@ def finish_kemeny_cost_table_row(
 ) -> None:
     """Finish row h of the table of each subset's minimum Kemeny cost.
 
-    A row contains the subsets whose bit masks have the high bits h. On entry it covers only the
-    orders that start with an alternative in those high bits. This function includes the orders
-    that start with an alternative in the low bits.
+    The table is a matrix: the high bits of a subset's bit mask select its row, and the low bits its
+    column. On entry, each minimum covers only the orders whose first alternative belongs to a high
+    bit. This function extends it to the orders whose first alternative belongs to a low bit.
 
     `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
     same sequence as in `partition_function.finish_partition_table_row`.

@@ -1,6 +1,8 @@
 """Exact posterior probabilities that an alternative is in the top k, or ranks above another.
 
-Let top(S) = P(top set = S), as in `posterior`, and let R = A - S be the other alternatives. Then:
+Let top(S) be the probability that the set S fills the top |S| places of the true order, and let R
+be the set of the other alternatives. Z(R) is the sum of gamma^(Kemeny cost) over all orders of R,
+where gamma = (1 - p) / p, and c(a, T) is the cost of ranking a above all of T. Then:
 
     P(a in the top k)   = sum of top(S) over the S of size k that contain a
     P(a is next | S)    = gamma^c(a, R - a) Z(R - a) / Z(R)
@@ -98,9 +100,10 @@ def _sum_pairwise_probabilities(
 ) -> FloatArray:
     """Return above[a, b, t], the posterior probability that a ranks above b in trial t.
 
-    Each term is the probability that exactly a certain set ranks below a. Adding the term for every
-    b in that set would take m times as long. So the term is added to two small tables, indexed by
-    the high and by the low bits of the set, and their totals are distributed to each b at the end.
+    The result is a sum, over the sets T that contain b, of P(exactly the members of T rank below
+    a). Adding each such term separately for every b in T would take m times as long. So the term is
+    added to two small tables, one indexed by the high bits of T's bit mask and one by the low bits,
+    and the entries of those tables are distributed to each b at the end.
     """
     m, _, trials = against.shape
     low, known = m // 2, gamma_power_table(log_gamma)
@@ -132,9 +135,11 @@ def _sum_pairwise_probabilities(
 def add_subset_terms_to_pair_probabilities(
     by_set: FloatArray, first: int, above: FloatArray
 ) -> None:
-    """Add probability terms, each for a ranking above a subset T, to P(a above b) for b in T.
+    """Add by_set[a, T] to above[a, b], for every subset T and every alternative b in T.
 
-    by_set[a, T] is added to above[a, first + b], for every bit mask T and every bit b set in T.
+    by_set[a, T] is the probability that, within a range of alternatives, exactly the members of T
+    rank below a. The sums are therefore P(a ranks above b). T is a bit mask in which bit 0 is
+    alternative `first`. Both arrays have a last axis for trials.
     """
     for a in range(len(by_set)):
         for s in range(by_set.shape[1]):

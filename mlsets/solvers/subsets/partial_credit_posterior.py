@@ -16,10 +16,11 @@ from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.subsets import best_subsets, marginals
 from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
 
-# This is added to a probability before taking its logarithm, in case it has underflowed to 0.
+# A tiny number that is added to a probability before taking its logarithm, in case the probability
+# has underflowed to 0.
 LOG_ZERO_GUARD = 1e-300
-# The scored tuples solver takes integers, so probabilities are multiplied by this factor and
-# rounded. Sums over all pairs of alternatives still fit in 63 bits.
+# `picks_of_scored_tuples_rule` accepts only integer margins, so differences of probabilities are
+# multiplied by this factor and rounded. Sums over all pairs of alternatives still fit in 63 bits.
 PROBABILITY_TO_INTEGER_SCALE = 2**48
 # Two picks are tied if their expected numbers of correctly ordered pairs are about this close,
 # because such a difference may be only a rounding error.
@@ -41,13 +42,15 @@ def _sum_over_subsets(table: FloatArray) -> None:
 def _expected_place_of_best_member(tables: SubsetTables, log_gamma: float) -> FloatArray:
     """Return a table of the expected true place, from 0, of the best member of each subset S.
 
-    That place equals the number of non-empty true top sets that contain no member of S. Its
-    expectation is therefore the sum of P(top set = T) over the non-empty subsets T of A - S.
+    That place equals the number of k >= 1 for which the true top k contains no member of S. Its
+    expectation is therefore the sum, over the non-empty sets T disjoint from S, of the probability
+    that T is the true top |T|.
     """
     table, _, _ = marginals.top_set_probabilities(tables, log_gamma)
     table[0] = 0
     _sum_over_subsets(table)
-    # Reversing the table maps each subset to its complement, as their masks add up to 2^m - 1.
+    # `table` is indexed by the bit mask of a subset. Reversing it gives each subset the entry of
+    # its complement, because their two masks add up to 2^m - 1.
     return table[::-1]
 
 
@@ -57,8 +60,8 @@ def optimal_picks_for_best_member_rank(
     """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     for group, tables in subset_tables_by_trial_group(margin):
-        # The buffer of the partition function can be reused for the values, because
-        # `_expected_place_of_best_member` has finished reading it before they are written.
+        # The buffer "z" normally stores the partition function. It can be reused for `value`,
+        # because `_expected_place_of_best_member` finishes with it before `value` is written.
         value = tables.reusable_table_buffer("z", np.float64)
         _fill_negative_logs(_expected_place_of_best_member(tables, log_gamma), value)
         best_subsets.write_best_subsets_into_picks(
@@ -136,7 +139,11 @@ def expected_kendall_score(
 
 @jit_kernel
 def _expected_correct_pairs(above: FloatArray, ks: IntArray, picks: IntArray) -> FloatArray:
-    """Return each pick's expected number of correct pairs, given above[t, a, b] = P(a above b)."""
+    """Return the expected number of pairs of alternatives that each ordered pick ranks correctly.
+
+    above[t, a, b] is the probability that a truly ranks above b in trial t. A pair counts if at
+    least one of its two alternatives is picked.
+    """
     out = np.empty(picks.shape[:3])
     for t in range(len(picks)):
         for rule in range(picks.shape[1]):

@@ -17,7 +17,8 @@ import numpy as np
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 
-# At most this many low bits of a subset's mask are used as the index within a row of the table.
+# A table with a value for every subset is treated as a matrix. The low bits of a subset's bit mask,
+# at most this many, select its column, and the other bits select its row.
 MAX_SUBSET_BITS_IN_COLUMN_INDEX = 8
 
 # If the partition function Z(A) of all alternatives is above this value, no entry of the table has
@@ -60,13 +61,13 @@ def finish_partition_table_row(
 ) -> None:
     """Finish row h of the table of partition functions Z(S), which has a value per subset S.
 
-    A row contains the subsets whose bit masks have the high bits h. On entry it sums only the
-    orders of S that start with an alternative in those high bits. This function adds the orders
-    that start with an alternative in the low bits.
+    The table is a matrix: the high bits of a subset's bit mask select its row, and the low bits its
+    column. Z(S) is a sum over the orders of S. On entry, the row includes only the orders whose
+    first alternative belongs to a high bit. This function adds the remaining orders.
 
-    Eight subsets are computed at a time, by loops that are short enough to be unrolled. Whenever
-    that completes a range of subsets without alternative a, their terms are added to the
-    corresponding subsets with a.
+    The row is computed eight entries at a time, by loops that are short enough to be unrolled. As
+    soon as a block of 2^a subsets without alternative a is complete, it is used to add the orders
+    that start with a to the next block, which has the same subsets plus a.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):

@@ -41,9 +41,10 @@ def log_probability_of_prefix(
 def log_probability_of_top_set(
     scale: IntArray, z: FloatArray, log_gamma: float, s: int, cut: int
 ) -> float:
-    """Return the log probability that the subset s is the true top set, in any order.
+    """Return the log probability that the subset s fills the top places of the true order.
 
-    `cut` is the cost of ranking the subset above all other alternatives.
+    s is a bit mask, and its members may be in any order. `cut` is the Kemeny cost of ranking the
+    subset above all other alternatives.
     """
     rest = len(z) - 1 - s
     exponent = scale[s] + cut + scale[rest] - scale[-1]
@@ -150,9 +151,10 @@ def log_probability_of_best(margin: IntArray, log_gamma: float) -> FloatArray:
 def ranks_by_probability_of_best(margin: IntArray, log_gamma: float) -> IntArray:
     """Return integer scores that order each trial's alternatives by their P(best).
 
-    Probabilities that differ only by rounding get equal scores. For large m, single precision is
-    tried first. A trial is recomputed in double precision if the gap between two alternatives is
-    within the error bound, or if its values are out of range.
+    P(best) is the posterior probability of being the best alternative. Probabilities that differ
+    only by rounding get equal scores. For large m, they are first computed in single precision. A
+    trial is recomputed in double precision if rounding errors could have swapped two alternatives,
+    or if single precision could overflow or underflow.
     """
     m = margin.shape[1]
     # The single-precision kernel uses SIMD intrinsics, which exist only in compiled code.

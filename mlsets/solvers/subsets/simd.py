@@ -110,7 +110,8 @@ def fill_subset_kemeny_costs(
     for s in range(1, 1 << m):
         high, small = split_mask_into_high_and_low_bits(s, low)
         a, members = to_uint64(trailing_zeros(s)), s & (s - 1)
-        # The subset's lowest-numbered member initialises the running minimum and its count.
+        # Start the search for the subset's minimum cost, and for the number of orders with that
+        # cost, from the orders that put its lowest-numbered member first.
         for t in range(lanes):
             best[t] = highs[a, high, t] + lows[a, small, t] + least[to_uint64(members), t]
             ways[t] = count[to_uint64(members), t]

@@ -1,8 +1,12 @@
 """A fast computation of P(best) in single precision, with a proved bound on its error.
 
-The first four alternatives form sixteen subsets U, which are the elements of one SIMD vector. The
-other alternatives form the subsets T. Define y(T)[U] = Z(T + U) / gamma^(sum of c(b, T) over b in
-U). The recurrence for the partition function Z then becomes
+P(best), the probability that an alternative is the best, follows from the partition function Z(S).
+That is the sum of gamma^(Kemeny cost) over all orders of the subset S, with gamma = (1 - p) / p.
+Let c(a, T) be the cost of ranking a above all members of T.
+
+Write each subset as T + U, where U is a subset of the first four alternatives and T is a subset of
+the rest. For each T, one SIMD vector y(T) has an element for each of the sixteen U:
+y(T)[U] = Z(T + U) / gamma^(sum of c(b, T) over b in U). The recurrence for Z then becomes
 
     y(T) = W (sum over a in T of  gamma^c(a, T - a) g[a] * y(T - a)),    y({}) = W e.
 
@@ -32,9 +36,11 @@ from mlsets.solvers.subsets.costs import pairwise_cost_matrix
 from mlsets.solvers.subsets.partition_function import gamma_powers_by_subset
 from mlsets.solvers.subsets.subset_tables import thread_local_buffer
 
-# The subsets of this many alternatives make up the sixteen elements of one SIMD vector.
+# Four alternatives have sixteen subsets, so one SIMD vector of sixteen elements can store a value
+# for each subset of this many alternatives.
 SUBSET_BITS_PER_SIMD_VECTOR = 4
-# One step of the single-precision recurrence adds at most this much error to a log probability.
+# The partition function is built up one alternative at a time. In single precision, each such step
+# adds at most this much rounding error to a log probability.
 MAX_ROUNDING_ERROR_PER_ALTERNATIVE = 41 * 2.0**-24
 # Table entries must have logarithms within plus or minus this value, because single precision
 # represents numbers only from about e^-87 to e^88.
@@ -47,9 +53,10 @@ def partition_recurrence_coefficients(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the coefficients g and W of the float32 recurrence for the partition function.
 
-    U and V are subsets of the first four alternatives. g[a][U] = gamma^(-margin of a over U), and
-    W[U, V] is the sum of gamma^cost over all ways to rank U - V above V. W is returned by columns.
-    Both are the same at every step of the recurrence, which the module docstring gives.
+    The module docstring gives the recurrence. Let U and V be subsets of the first four
+    alternatives. g[a][U] is gamma^(-the sum of a's margins over the members of U). W[U, V] is the
+    sum of gamma^(Kemeny cost) over all ways to order the members of U that are not in V, and to put
+    them above V. W is returned transposed.
     """
     own = gamma_powers_by_subset(against, log_gamma, 0, SUBSET_BITS_PER_SIMD_VECTOR)
     g, w = (
@@ -131,8 +138,10 @@ def _fill_unnormalised_log_prob_of_best(
                 total += against[a, b]
                 if a < SUBSET_BITS_PER_SIMD_VECTOR:
                     divisor += against[a, b]
-        # Every entry of y lies between gamma^total and m! / gamma^divisor. Skip the trial if either
-        # bound is outside the range of single precision.
+        # `total` is the sum of all majority margins, and `divisor` is the sum of the margins by
+        # which the first four alternatives lose. Every entry of the partition function table y lies
+        # between gamma^total and m! / gamma^divisor. Skip the trial if either extreme is outside
+        # the range of single precision.
         if (
             -log_gamma * total > MAX_FLOAT32_LOG
             or math.lgamma(m + 1) - log_gamma * divisor > MAX_FLOAT32_LOG
@@ -141,8 +150,9 @@ def _fill_unnormalised_log_prob_of_best(
             continue
         fill_partition_function(against, log_gamma, y)
         for a in range(m):
-            # P(best = a) is proportional to gamma^c(a, A - a) Z(A - a). The table y stores that Z
-            # divided by a power of gamma, so the exponent of that power is added to the cost.
+            # P(a is best) is proportional to gamma^(the cost of ranking a first) times Z, the
+            # partition function of the other alternatives. The table y stores Z / gamma^d, for an
+            # exponent d that the nested loop computes and adds to `cost`.
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]

@@ -14,16 +14,17 @@ from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_helper
 from mlsets.solvers.subsets import costs, partition_function, simd
 
-# Up to this number of alternatives, the tables of many trials are filled together with SIMD
-# instructions. For larger m, those tables would not fit in the CPU cache.
+# Each trial has tables with a value for all 2^m subsets. Up to this m, the tables of many trials
+# are filled together with SIMD instructions. For larger m, they would not fit in the CPU cache.
 MAX_M_FOR_SIMD = 12
-# The number of trials whose tables are filled together.
+# The number of trials that are processed together with SIMD instructions, one trial in each lane.
 TRIALS_PER_SIMD_GROUP = 64
 # Buffers start at a multiple of this many bytes, for fast SIMD access.
 BUFFER_ALIGNMENT_BYTES = 64
 
-# This flag is True if a table covers several trials. For a single trial it is None, not False,
-# because Numba then compiles a separate, specialised version of the kernel.
+# The type of a kernel argument that is True if the kernel processes several trials at once. For a
+# single trial it is None, not False, because Numba then compiles a version specialised for one
+# trial.
 MultipleTrialsFlag = Literal[True] | None
 
 _thread_local_buffers = threading.local()
@@ -79,8 +80,9 @@ class SubsetTables:
         """
         z = self.reusable_table_buffer("z", np.float64)
         if self.m < 3:
-            # The unscaled kernels need at least three alternatives. A zero here looks like
-            # underflow, which makes the code below use the scaled kernel.
+            # The fast, unscaled algorithms for Z need at least three alternatives. Setting Z to 0
+            # for the full set imitates an underflow, so the code below falls back to
+            # `fill_scaled_partition_function`, which works for any m.
             z[-1] = 0
         elif self.has_multiple_trials:
             simd.fill_unscaled_partition_function(
