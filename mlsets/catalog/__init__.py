@@ -40,7 +40,7 @@ from mlsets.catalog.setting_keys import (
     MODEL_SPECIFIC_CONFIG_KEYS,
     SWEEPABLE_CONFIG_KEYS,
     ConfigKey,
-    substitute_config_keys_for,
+    config_keys_that_can_replace,
 )
 from mlsets.text.values import normalise_to_snake_case
 

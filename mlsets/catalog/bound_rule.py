@@ -191,7 +191,7 @@ class PluginRule(RuleVariant):
 
     def score_function(self, m: int, plugin: Any = None, keywords: Any = None) -> RuleFunction:
         return partial(
-            import_mlsets_function("plugins.batch_call_adapters.raw_rule_scores"),
+            import_mlsets_function("plugins.batch_call_adapters.rule_scores_in_first_trial"),
             plugin,
             self._plugin_arguments(plugin, keywords),
         )

@@ -67,7 +67,7 @@ class Objective(CatalogEntry):
         """Return the largest k at which a pick can be wrong: m if order counts, else m - 1."""
         return m if self.ordered else m - 1
 
-    def count_top_ranks_affecting_score(self, k: int) -> int:
+    def number_of_top_places_scored(self, k: int) -> int:
         """Return how many top places of the true order matter when k alternatives are picked.
 
         The answer is 1 if the objective only asks to include the best alternative, and otherwise k.
@@ -203,7 +203,7 @@ def parse_objective(
     return names[values.parse_one_of_allowed_names(value, "objective", names, hint)]
 
 
-def top_set_objective_if_ordered(objective: Objective) -> Objective:
+def objective_ignoring_pick_order(objective: Objective) -> Objective:
     """Return objective 2 (the top k in any order) if `objective` depends on the pick's order.
 
     Otherwise return `objective` unchanged.

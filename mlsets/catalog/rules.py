@@ -140,7 +140,7 @@ _ASSUMED_P_PARAMETER = Parameter(
     summary="the noise level that the rule assumes; by default the true p",
     parse=values.parse_accuracy_p,
 )
-_SingleWinnerRule = partial(
+_make_single_winner_rule = partial(
     Rule, elects_one_at_a_time=True, find_incompatibility=_why_single_winner_rule_cannot_run
 )
 
@@ -299,7 +299,7 @@ RULES = (
         label="Bradley-Terry",
         style=("#661100", "8", "-"),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "schulze",
         "compare alternatives by their strongest paths of pairwise majorities",
         function="voting.rules.classic.schulze",
@@ -307,7 +307,7 @@ RULES = (
         style=("#117733", "*", "--"),
         equivalent_names=("beat_path",),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "ranked_pairs",
         "lock in pairwise majorities from the largest down, skipping any that close a cycle",
         function="voting.rules.classic.ranked_pairs",
@@ -315,7 +315,7 @@ RULES = (
         style=("#332288", "p", "-."),
         equivalent_names=("ranked_pairs_tb",),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "baldwin",
         "repeatedly eliminate the alternative with the lowest Borda score",
         function="voting.rules.classic.baldwin",
@@ -323,7 +323,7 @@ RULES = (
         style=("#999933", "d", "--"),
         equivalent_names=("baldwin_tb",),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "nanson",
         "repeatedly eliminate all alternatives whose Borda score is below the mean",
         function="voting.rules.classic.nanson",
@@ -331,7 +331,7 @@ RULES = (
         style=("#8C510A", "x", "-."),
         equivalent_names=("strict_nanson",),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "instant_runoff",
         "repeatedly eliminate the alternative with the fewest first places; needs full ballots",
         function="voting.rules.classic.instant_runoff",
@@ -340,7 +340,7 @@ RULES = (
         needs="ballots",
         equivalent_names=("instant_runoff_tb", "irv", "stv"),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "coombs",
         "repeatedly eliminate the alternative with the most last places; needs full ballots",
         function="voting.rules.classic.coombs",
@@ -349,7 +349,7 @@ RULES = (
         needs="ballots",
         equivalent_names=("coombs_tb",),
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "bucklin",
         "add lower places to the count until an alternative has a majority; needs full ballots",
         function="voting.rules.classic.bucklin",
@@ -357,7 +357,7 @@ RULES = (
         style=("#AA4499", "H", ":"),
         needs="ballots",
     ),
-    _SingleWinnerRule(
+    _make_single_winner_rule(
         "plurality_runoff",
         "a majority vote between the two with the most first places; needs full ballots",
         function="voting.rules.classic.plurality_runoff",

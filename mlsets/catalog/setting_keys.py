@@ -106,7 +106,7 @@ _BALLOT_CONTENT_CONFIG_KEYS = (
         keeps_mallows_likelihood=True,
     ),
 )
-_SAMPLING_DESIGN_CONFIG_KEYS = (
+_BALANCE_AND_REPLACEMENT_KEYS = (
     ConfigKey(
         "balanced",
         "Balanced",
@@ -163,7 +163,7 @@ P_CONFIG_KEY = ConfigKey(
 MODEL_SPECIFIC_CONFIG_KEYS = (
     *_BALLOT_CONTENT_CONFIG_KEYS,
     *_DISPERSION_CONFIG_KEYS,
-    *_SAMPLING_DESIGN_CONFIG_KEYS,
+    *_BALANCE_AND_REPLACEMENT_KEYS,
 )
 
 # An experiment runs every combination of these keys' values, with the last key varying fastest.
@@ -191,7 +191,7 @@ SWEEPABLE_CONFIG_KEYS = (
     *_DISPERSION_CONFIG_KEYS,
     ConfigKey("objective", "Objective", summary="how a pick is scored"),
     *_BALLOT_CONTENT_CONFIG_KEYS,
-    *_SAMPLING_DESIGN_CONFIG_KEYS,
+    *_BALANCE_AND_REPLACEMENT_KEYS,
 )
 # k is not in `SWEEPABLE_CONFIG_KEYS`: each value of those keys gets its own simulated trials,
 # whereas all values of k are scored on the same trials.
@@ -209,7 +209,7 @@ KEYS_ALLOWING_M_EXPRESSIONS = tuple(
 )
 
 
-def substitute_config_keys_for(name: str) -> list[str]:
+def config_keys_that_can_replace(name: str) -> list[str]:
     """Return the config keys that a user may give instead of the key `name`.
 
     For example, "p" gives `["phi", "norm_phi"]`.

@@ -25,7 +25,7 @@ from mlsets.cli.select import select
 from mlsets.cli.shared_flags import ARGV_KEY_IN_CLICK_CONTEXT, command_line_arguments
 from mlsets.errors import InputError, PluginsNotAllowedError
 from mlsets.process_environment import ErrorIgnoringStream, tolerating_closed_streams
-from mlsets.text.error_flag_rewording import keeping_flags_in_errors
+from mlsets.text.error_flag_rewording import flag_rewording_disabled
 
 # Exit code 1 is reserved for a failed check, although Python and Click use 1 for any error.
 EXIT_BAD_INPUT, EXIT_BUG, EXIT_INTERRUPTED, EXIT_CLOSED_PIPE = 2, 3, 130, 141
@@ -83,7 +83,7 @@ class _MainCommandGroup(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
-        with _failures_as_exit_codes(), keeping_flags_in_errors():
+        with _failures_as_exit_codes(), flag_rewording_disabled():
             return super().invoke(ctx)
 
 

@@ -15,7 +15,7 @@ from mlsets.errors import error_at
 from mlsets.files import write_atomically
 
 # The output of `mlsets list` maps each heading to a list of (name, description) pairs.
-ListCommandSections = dict[str, list[tuple[str, str]]]
+DescriptionsByHeading = dict[str, list[tuple[str, str]]]
 
 
 _RULE_LIBRARIES_BY_NAME = {library.name: library for library in catalog.VOTING_RULE_LIBRARIES}
@@ -71,7 +71,7 @@ def list_names(library: str | None, schema: bool) -> None:
     sections = (
         _RULE_LIBRARIES_BY_NAME[library].adapter_module.rules_grouped_by_vote_format()
         if library
-        else _default_list_command_sections()
+        else _describe_built_ins_by_heading()
     )
     for heading, lines in sections.items():
         with out.section(heading):
@@ -79,7 +79,7 @@ def list_names(library: str | None, schema: bool) -> None:
     click.echo(out.getvalue(), nl=False)
 
 
-def _default_list_command_sections() -> ListCommandSections:
+def _describe_built_ins_by_heading() -> DescriptionsByHeading:
     more_rules = [
         (f"{name}.NAME", f"any rule in `mlsets list {name}`; needs the extra mlsets[{name}]")
         for name in _RULE_LIBRARIES_BY_NAME

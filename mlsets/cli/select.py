@@ -13,7 +13,7 @@ from mlsets.cli.shared_flags import (
     K_OBJECTIVE_AND_SEED_OPTIONS,
     VOTE_FILE_READING_OPTIONS,
     as_path_strings,
-    prefix_suggested_flags_with_command,
+    suggesting_full_commands_in_errors,
     with_options,
 )
 from mlsets.errors import escape_control_characters
@@ -81,7 +81,7 @@ def select(files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     with (
         announcing_compilation(True),
         progress.showing_progress(),
-        prefix_suggested_flags_with_command(*typed),
+        suggesting_full_commands_in_errors(*typed),
     ):
         selection = mlsets.select(as_path_strings(files), **options)
     click.echo(json.dumps(asdict(selection), indent=2) if as_json else selection)

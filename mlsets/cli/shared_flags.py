@@ -141,7 +141,7 @@ def command_line_arguments() -> list[str]:
 
 
 @contextmanager
-def prefix_suggested_flags_with_command(*words: str) -> Iterator[None]:
+def suggesting_full_commands_in_errors(*words: str) -> Iterator[None]:
     """Make an error about an ambiguous vote table suggest whole commands, and not only flags.
 
     An `AmbiguousTableError` raised in the block suggests flags such as `--layout ranks`. It is

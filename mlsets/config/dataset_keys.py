@@ -43,9 +43,7 @@ from mlsets.voting.votes.unranked import (
 
 DATASET_KEYS = ("votes", "truth", *VOTE_FILE_OPTION_KEYS)
 MAX_VOTE_FILES = 2_000
-WRITE_FLAGS_AS_CONFIG_KEYS_HINT = (
-    "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
-)
+CLI_FLAG_TO_CONFIG_KEY_HINT = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
 
 
 def load_datasets(
@@ -87,10 +85,10 @@ def load_datasets(
         datasets[name] = RealVotesDataset(
             name, ballots, true_order, _ballots_digest(ballots), implied
         )
-    return datasets, _dataset_values_for_run_record(datasets, paths) | reading
+    return datasets, _dataset_config_values_to_save(datasets, paths) | reading
 
 
-def _dataset_values_for_run_record(
+def _dataset_config_values_to_save(
     datasets: dict[str, RealVotesDataset], paths: dict[str, Path]
 ) -> dict[str, Any]:
     """Return the values of the config keys `votes` and `truth` to save beside the results.
@@ -186,11 +184,11 @@ def _read_ballots(path: Path, reading: dict[str, Any], votes: RawValue) -> Ballo
         ballots = apply_unranked_option(ballots, reading.get("unranked", "ignore"))
         require_multi_alternative_ballot(ballots)
     except AmbiguousTableError as error:
-        raise votes.make_input_error(f"{error}\n{WRITE_FLAGS_AS_CONFIG_KEYS_HINT}") from None
+        raise votes.make_input_error(f"{error}\n{CLI_FLAG_TO_CONFIG_KEY_HINT}") from None
     except InputError as error:
         raise votes.make_input_error(str(error)) from None
     for warning in ballots.warnings:
-        how = f" {WRITE_FLAGS_AS_CONFIG_KEYS_HINT}" if " --" in warning else ""
+        how = f" {CLI_FLAG_TO_CONFIG_KEY_HINT}" if " --" in warning else ""
         warnings.warn(str(votes.make_input_error(f"{warning}{how}")), stacklevel=2)
     return ballots
 

@@ -23,10 +23,10 @@ MAX_RESULT_ROWS = 200_000
 # pairwise wins. A trial cannot be interrupted or saved half done, so it must end within seconds.
 MAX_COMPARISONS_PER_TRIAL = 10_000_000_000
 # The most ballot entries (voters times ballot length) in a trial that builds no pairwise matrix.
-MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL = 100_000_000
+MAX_BALLOT_ENTRIES_PER_TRIAL = 100_000_000
 # The limit on m times the number of values of k, since a rule may rank all m alternatives again for
 # each k.
-MAX_M_TIMES_NUMBER_OF_KS = 10_000_000
+MAX_M_TIMES_COUNT_OF_K_VALUES = 10_000_000
 
 
 def check_size_limits(config: Config, fields: ConfigFieldsByKey, models: list[Model]) -> None:
@@ -69,7 +69,7 @@ def _check_large_m_is_supported(
                 "and m "
                 f"is {m:,}. Lower m."
             )
-    most = MAX_M_TIMES_NUMBER_OF_KS // m
+    most = MAX_M_TIMES_COUNT_OF_K_VALUES // m
     if len(config.k or range(m)) > most:
         raise fields.get("k", fields["m"]).key.make_input_error(
             f"at m = {m:,} a run can have up to {most:,} values of k. List some, as in "
@@ -149,7 +149,7 @@ def _check_voters_per_trial_limit(
         # because `check_rules_can_run` will raise a more helpful error that names the rule.
         return
     if has_no_matrix or config.reads.isdisjoint({"matrix", "plugin"}):
-        most = max(most, MAX_TOTAL_BALLOT_LENGTH_PER_TRIAL // ranked)
+        most = max(most, MAX_BALLOT_ENTRIES_PER_TRIAL // ranked)
     if max(config.values_of_key_at_m("n", m)) > most:
         raise fields["n"].key.make_input_error(
             f"with rankings of {ranked} alternatives, n can be at most {most:,}. Lower n or m."

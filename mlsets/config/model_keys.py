@@ -102,7 +102,7 @@ def _check_noise_level_given_once(
     """
     name, listed = key.replaced_key, config.values_of_key(key.name)
     first, *others = [
-        each for each in fields if each in (name, *catalog.substitute_config_keys_for(name))
+        each for each in fields if each in (name, *catalog.config_keys_that_can_replace(name))
     ]
     if others:
         raise fields[others[0]].key.make_input_error(

@@ -43,7 +43,7 @@ def check_objective_compatibility(config: Config, fields: ConfigFieldsByKey) -> 
                     "picking all alternatives always gets the full score. Lower k."
                 )
         if config.estimator == "posterior" and (
-            problem := _why_no_posterior_estimator(objective, config)
+            problem := _why_posterior_estimator_unusable(objective, config)
         ):
             raise fields["estimator"].key.make_input_error(f"{problem}. Use hits.")
         if objective.skips_trials and "counted" in config.parameters:
@@ -53,7 +53,7 @@ def check_objective_compatibility(config: Config, fields: ConfigFieldsByKey) -> 
             )
 
 
-def _why_no_posterior_estimator(objective: Objective, config: Config) -> str | None:
+def _why_posterior_estimator_unusable(objective: Objective, config: Config) -> str | None:
     """Return why this objective does not support `estimator: posterior`, or None if it does."""
     if not objective.expected:
         return f"the posterior estimator has no formula for {objective}"

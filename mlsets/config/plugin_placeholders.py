@@ -11,7 +11,7 @@ from mlsets.config.fields import RawConfig
 from mlsets.config.sweeps import split_at_commas
 from mlsets.config.validated_config import BUILT_IN_KEYS
 
-_CATALOG_CLASS_AND_BUILT_INS_BY_KEY = {
+_PLUGIN_KINDS_BY_CONFIG_KEY = {
     "model": (catalog.Model, catalog.MODELS),
     "rules": (catalog.Rule, catalog.RULES),
     "objective": (catalog.Objective, catalog.OBJECTIVES),
@@ -32,7 +32,7 @@ def placeholder_plugins(
     values in the config are parsed as the same type as its saved values.
     """
     items = (
-        list(rule_list.split_into_listed_rules(config.fields["rules"]))
+        list(rule_list.split_rule_list_into_items(config.fields["rules"]))
         if "rules" in config.fields
         else []
     )
@@ -47,8 +47,8 @@ def placeholder_plugins(
         Parameter(key, kind=_infer_parameter_type(each)) for key, each in values.items()
     )
     entries: list[CatalogEntry] = []
-    for key in _CATALOG_CLASS_AND_BUILT_INS_BY_KEY.keys() & config.fields:
-        kind, built_in = _CATALOG_CLASS_AND_BUILT_INS_BY_KEY[key]
+    for key in _PLUGIN_KINDS_BY_CONFIG_KEY.keys() & config.fields:
+        kind, built_in = _PLUGIN_KINDS_BY_CONFIG_KEY[key]
         names = (
             [each.name for each in items] if key == "rules" else split_at_commas(config.fields[key])
         )

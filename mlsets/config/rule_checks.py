@@ -27,7 +27,7 @@ def rule_needs_p(rule: RuleVariant, objectives: Sequence[Objective]) -> bool:
     return rule.needs_p and any(objective.expected for objective in objectives)
 
 
-def check_rule_parameter_keys_are_used(
+def reject_unused_rule_parameter_keys(
     rules: list[RuleWithConfigLine], fields: ConfigFieldsByKey
 ) -> None:
     """Raise InputError if a top-level config key that sets a rule's parameter has no effect.
@@ -106,9 +106,7 @@ def _first_reason_rule_cannot_run(
         ]
         if rule.entry.needs == "ballots":
             found.append(
-                _too_many_ballots_incompatibility(
-                    name, max(config.values_of_key_at_m("n", m)), m, k
-                )
+                _why_too_many_voters_for_rule(name, max(config.values_of_key_at_m("n", m)), m, k)
             )
     if rule.needs_wins_matrix and m > MAX_M_FOR_WINS_MATRIX and not config.datasets:
         problem = f"{name} needs the wins matrix, so it works up to m = {MAX_M_FOR_WINS_MATRIX:,}"
@@ -121,7 +119,7 @@ def _first_reason_rule_cannot_run(
     return next(filter(None, found), None)
 
 
-def _too_many_ballots_incompatibility(rule: str, n: int, m: int, k: int) -> Incompatibility | None:
+def _why_too_many_voters_for_rule(rule: str, n: int, m: int, k: int) -> Incompatibility | None:
     """Return why n voters are too many for a rule that reads every ballot, or None if they fit."""
     most = min(MAX_PROFILE_ARRAY_ELEMENTS // m, MAX_BALLOT_OPERATIONS_PER_TRIAL // (m * m * k))
     if n <= most:

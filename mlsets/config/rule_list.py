@@ -17,7 +17,7 @@ from mlsets.config.fields import ConfigField, ConfigFieldsByKey
 from mlsets.config.parameter_values import parse_parameter_values
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
 from mlsets.errors import InputError, did_you_mean_hint, quote
-from mlsets.text.rule_names import RuleSpec, split_outside_brackets
+from mlsets.text.rule_names import RuleSpec, split_outside_parentheses
 from mlsets.text.values import RawValue, Scalar
 
 MAX_RULES = 1_000
@@ -49,7 +49,7 @@ def parse_rules(
         return []
     known = catalog.index_by_name_and_alias((*catalog.RULES, *plugins))
     found: dict[str, RuleWithConfigLine] = {}
-    for item in split_into_listed_rules(fields["rules"]):
+    for item in split_rule_list_into_items(fields["rules"]):
         for rule in expand_rule_variants(item, known, top_level):
             new = RuleWithConfigLine(rule, item.name)
             first = found.setdefault(catalog.canonical_rule_name(rule.name), new)
@@ -69,7 +69,7 @@ def parse_rules(
     return list(found.values())
 
 
-def split_into_listed_rules(field: ConfigField) -> Iterator[RawRuleItem]:
+def split_rule_list_into_items(field: ConfigField) -> Iterator[RawRuleItem]:
     """Yield the name and unparsed parameters of each rule under the key `rules` or `baseline`."""
     pending: RawValue | None = None
     for part in field.items or [field]:
@@ -92,7 +92,7 @@ def split_into_listed_rules(field: ConfigField) -> Iterator[RawRuleItem]:
 
 def _rule_items_from_text(value: RawValue) -> Iterator[RawRuleItem]:
     """Yield the name and parameters of each rule in a text such as `borda, ridge(lam=0.3)`."""
-    for text in split_outside_brackets(value.text, ","):
+    for text in split_outside_parentheses(value.text, ","):
         name, arguments = bound_rule.split_rule_name_and_arguments(
             replace(value, text=text.strip())
         )
@@ -183,7 +183,7 @@ def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithConfigLine
     names = {catalog.canonical_rule_name(rule.name): rule.name for rule, _ in rules}
     if field is None:
         return rules[0].rule.name
-    item, *others = [*split_into_listed_rules(field)] or [
+    item, *others = [*split_rule_list_into_items(field)] or [
         RawRuleItem(sweeps.require_single_value(field), [])
     ]
     if others:

@@ -14,7 +14,7 @@ from mlsets.catalog import (
     Objective,
     Rule,
     RuleVariant,
-    substitute_config_keys_for,
+    config_keys_that_can_replace,
 )
 from mlsets.config import (
     dataset_keys,
@@ -61,7 +61,7 @@ KEY_SYNONYMS = {
     "seed": ("random_seed", "random_state"),
 }
 # Matches a prefix that means "number of" in a mistaken config key, such as `num_voters`.
-_COUNT_WORD_PREFIX_PATTERN = re.compile("^(n|num|number_of)_")
+_NUMBER_OF_PREFIX_PATTERN = re.compile("^(n|num|number_of)_")
 
 
 def load_config(
@@ -95,7 +95,7 @@ def load_config(
         *(CatalogEntryWithConfigLine(model, all_fields["model"].key) for model in models),
         *(
             CatalogEntryWithConfigLine(
-                plugin_parameter_routing.rule_with_only_unset_parameters(rule), place
+                plugin_parameter_routing.rule_without_assigned_parameters(rule), place
             )
             for rule, place in rules
         ),
@@ -163,7 +163,7 @@ def load_config(
         model_keys.check_no_conflicting_keys(resolved, fields, models)
         objective_keys.check_objective_compatibility(resolved, all_fields)
         rule_checks.check_rules_can_run(resolved, rules, models)
-        rule_checks.check_rule_parameter_keys_are_used(rules, fields)
+        rule_checks.reject_unused_rule_parameter_keys(rules, fields)
     return resolved
 
 
@@ -233,7 +233,7 @@ def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
     # suggest the parameter before looking in `KEY_SYNONYMS`.
     if get_close_matches(unknown[:100], parameters, cutoff=0.8):
         return did_you_mean_hint(unknown, parameters)
-    singular = _COUNT_WORD_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
+    singular = _NUMBER_OF_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
     for key, words in KEY_SYNONYMS.items():
         if singular in (word.removesuffix("s") for word in words):
             return f"Did you mean {key}?"
@@ -253,7 +253,7 @@ def _check_p_given_if_needed(
     if "votes" in fields:
         return
     if any(model.takes_p for model in models):
-        if not fields.keys() & substitute_config_keys_for("p"):
+        if not fields.keys() & config_keys_that_can_replace("p"):
             _require_keys(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
         raise rules[0].place.make_input_error(

@@ -30,7 +30,7 @@ from mlsets.errors import (
 from mlsets.experiments import figures_and_tables
 from mlsets.experiments.engine.rows import (
     placeholder_result_rows,
-    reject_parameters_named_like_columns,
+    reject_parameter_column_name_clash,
     result_rows_for_run,
 )
 from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
@@ -279,7 +279,7 @@ def _prepare_run(
         for plugin in plugins
         if plugin.name in named[plugin.kind]
     )
-    reject_parameters_named_like_columns(config, used, raw_config.fields)
+    reject_parameter_column_name_clash(config, used, raw_config.fields)
     kinds = [
         key
         for key in plugin_and_output_keys.present_plugin_and_output_keys(raw_config, entries)

@@ -22,14 +22,14 @@ from mlsets.voting.votes.tallies import Votes
 
 # The target size of the array of posterior draws, which is draws times alternatives. So elections
 # with fewer alternatives get more draws.
-TARGET_DRAWS_TIMES_ALTERNATIVES = 2_000_000
+TARGET_POSTERIOR_DRAW_ARRAY_SIZE = 2_000_000
 MIN_POSTERIOR_DRAWS, MAX_POSTERIOR_DRAWS = 4_000, 40_000
 # An alternative has "very few" votes if it has fewer than the square root of the largest number
 # that any alternative has. That threshold is clipped to this range.
 VERY_FEW_VOTES_CUTOFF_RANGE = (3, 30)
 # An alternative counts as having few votes if it has less than this fraction of the votes of the
 # most-voted alternative. Its strength's standard error is then over three times that alternative's.
-FEW_VOTES_CUTOFF_SHARE_OF_MOST_VOTED = 0.1
+FEW_VOTES_FRACTION_OF_MAX = 0.1
 
 
 def has_very_few_votes(votes: IntArray) -> np.ndarray:
@@ -64,13 +64,13 @@ class StrengthPosterior:
             np.where(ballots.lengths > 1, ballots.counts, 0)
         ).votes_per_alternative
         self.has_few_votes = has_very_few_votes(compared) | (
-            compared < FEW_VOTES_CUTOFF_SHARE_OF_MOST_VOTED * compared.max()
+            compared < FEW_VOTES_FRACTION_OF_MAX * compared.max()
         )
 
         self._by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
         self.tie_breaking_order = self._by_name[np.argsort(self.bit_generator.random_raw(m))]
         count = min(
-            max(TARGET_DRAWS_TIMES_ALTERNATIVES // m, MIN_POSTERIOR_DRAWS), MAX_POSTERIOR_DRAWS
+            max(TARGET_POSTERIOR_DRAW_ARRAY_SIZE // m, MIN_POSTERIOR_DRAWS), MAX_POSTERIOR_DRAWS
         )
         self._noise = (
             strengths.draw_uniforms(self.bit_generator, count),
@@ -116,10 +116,10 @@ class StrengthPosterior:
         outside = self.has_few_votes & ~np.isin(np.arange(len(self.has_few_votes)), pick)
         if not outside.any():
             return np.flatnonzero(outside)
-        if objective.count_top_ranks_affecting_score(len(pick)) == 1:
+        if objective.number_of_top_places_scored(len(pick)) == 1:
             return np.flatnonzero(
                 outside
-                & picks_from_draws.beats_a_pick_member_on_prob_of_best(
+                & picks_from_draws.is_likelier_best_than_some_picked(
                     self._sampled_rankings_for_picking, pick
                 )
             )
@@ -196,6 +196,6 @@ class StrengthPosterior:
         a, b = np.nonzero(self.wins)
         if not len(a):
             return VoterAccuracyEstimate(FALLBACK_VOTER_ACCURACY, "assumed")
-        draws = self.draws[: max(1, TARGET_DRAWS_TIMES_ALTERNATIVES // len(a))]
+        draws = self.draws[: max(1, TARGET_POSTERIOR_DRAW_ARRAY_SIZE // len(a))]
         right = logistic(np.abs(draws[:, a] - draws[:, b]))
         return VoterAccuracyEstimate(float(np.average(right.mean(axis=0), weights=self.wins[a, b])))

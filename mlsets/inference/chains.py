@@ -78,7 +78,7 @@ class ChainTraces:
 
     def success_probabilities(self, pick: IntArray, objective: Objective) -> FloatArray:
         """Return, for each MCMC sample, an estimate of P(the pick meets the objective)."""
-        if objective.count_top_ranks_affecting_score(len(pick)) == 1:
+        if objective.number_of_top_places_scored(len(pick)) == 1:
             return self.best[:, :, pick].sum(axis=2)
         return picks_from_draws.meets_objective(self.orders, pick, objective).astype(float)
 

@@ -83,7 +83,7 @@ def pick(
         )
     p = None if p is None else arguments.validate_p(p, "pick")
     picker = bound.pick_function(m, plugin, _plugin_keyword_arguments(plugin, m, p))
-    question = _build_pick_question(
+    question = _build_pick_specification(
         objective_entry, m, k, p, arguments.random_keys_from_seed(seed, 2, "pick")
     )
     return extract_pick_for_trial_and_k(
@@ -142,7 +142,7 @@ def scores(
     if k is None and (plugin.takes_k if plugin else bound.scores_depend_on_k):
         raise InputError(f"scores: the scores of {bound.name} depend on k. Give k.")
     keys = arguments.random_keys_from_seed(seed if plugin else 0, 2, "scores")
-    question = _build_pick_question(catalog.objective_named(1), m, size, None, keys)
+    question = _build_pick_specification(catalog.objective_named(1), m, size, None, keys)
     return scorer(as_single_trial_batch(votes, bound.needs_wins_matrix), question).reshape(m).copy()
 
 
@@ -197,7 +197,7 @@ def _plugin_keyword_arguments(plugin: Plugin | None, m: int, p: float | None) ->
     return {parameter.name: MappingProxyType({"m": m} | ({} if p is None else {"p": p}))}
 
 
-def _build_pick_question(
+def _build_pick_specification(
     objective: Objective, m: int, k: int, p: float | None, keys: np.ndarray
 ) -> PickSpecification:
     """Bundle a rule's inputs other than the votes (objective, k, p, randomness) for one election.

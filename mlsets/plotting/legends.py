@@ -24,7 +24,7 @@ INSIDE_LEGEND_LOCATIONS = (
     "lower center",
 )
 # The preferred and the minimum distance from a legend to the nearest curve, in typographic points.
-LEGEND_TO_CURVE_GAPS_TO_TRY = (12, 2)
+LEGEND_CLEARANCES_PT = (12, 2)
 # A legend label wider than this many inches is wrapped.
 MAX_LABEL_WIDTH_INCHES = 2.6
 
@@ -52,7 +52,7 @@ def try_legend_in_corner(owner: Figure | Axes, axes: Axes, entries: LegendEntrie
         return False
     on_the_axes = {"bbox_to_anchor": (0, 0, 1, 1), "bbox_transform": axes.transAxes}
     for columns, clearance, corner in product(
-        (1, 2, 3), LEGEND_TO_CURVE_GAPS_TO_TRY, INSIDE_LEGEND_LOCATIONS
+        (1, 2, 3), LEGEND_CLEARANCES_PT, INSIDE_LEGEND_LOCATIONS
     ):
         legend = add_legend(owner, entries, loc=corner, ncols=columns, **on_the_axes)
         if _is_legend_clear_of_data(legend, axes, clearance):

@@ -25,14 +25,14 @@ from mlsets.results.views.config_key_values import value_as_written_in_config
 # A difference from the baseline rule is an outlier, and may be left outside the y range, if its
 # absolute value exceeds this multiple of the typical size. The typical size is the median of each
 # rule's largest absolute difference, error bars included.
-OUTLIER_THRESHOLD_IN_MEDIANS = 2
+OUTLIER_MULTIPLE_OF_MEDIAN = 2
 # The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
 # than this factor.
 MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS = 2
 # For choosing the y range, an error bar's half-width is capped at this value (on an axis in percent
 # or percentage points), or at the absolute plotted value if that is larger. Otherwise a relative
 # difference based on a few successful trials could stretch the axis to a thousand percent.
-ERROR_BAR_LIMIT_FOR_AUTOSCALING = 50
+MAX_ERROR_BAR_FOR_Y_RANGE = 50
 # The padding above and below the plotted differences, as a fraction of their range.
 Y_MARGIN_FRACTION = 0.05
 
@@ -81,7 +81,7 @@ def draw_difference_panel(
         )
         for edge, past in ((below, values < low), (above, values > high)):
             edge.add_markers_and_value_labels(
-                xs[past], values[past], drawn[line], panel.marker_dodge_fraction(line)
+                xs[past], values[past], drawn[line], panel.marker_position_within_x_group(line)
             )
     panel.off_scale_strips = [edge for edge in (below, above) if edge.value_annotations]
     if any(np.isnan(each).any() for each in differences.values()):
@@ -115,7 +115,7 @@ def difference_y_range(
     by_line: dict[Any, list[Row]] = {}
     for row in (row for rows in panels for row in rows if row.rule != row.baseline):
         by_line.setdefault(value_as_written_in_config(row, view.line_key), []).append(row)
-    longest = ERROR_BAR_LIMIT_FOR_AUTOSCALING if shares or view.metric.is_proportion else math.inf
+    longest = MAX_ERROR_BAR_FOR_Y_RANGE if shares or view.metric.is_proportion else math.inf
     differences = [_differences_with_intervals(rows, view, shares) for rows in by_line.values()]
     differences = [
         _clip_interval_half_widths(each[~np.isnan(each[:, 0])], longest) for each in differences
@@ -127,7 +127,7 @@ def difference_y_range(
     # differ from the baseline rule are left out, because they would pull that median down to 0.
     extents = [np.abs(each).max() for each in differences if each[:, 0].any()]
     close = estimates[
-        np.abs(estimates[:, 0]) <= OUTLIER_THRESHOLD_IN_MEDIANS * median_low(extents or [0])
+        np.abs(estimates[:, 0]) <= OUTLIER_MULTIPLE_OF_MEDIAN * median_low(extents or [0])
     ]
     shown = (
         close if MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates) else estimates

@@ -17,7 +17,7 @@ from mlsets.plotting.out_of_range_markers import (
     extend_y_axis_for_marker_strips,
 )
 from mlsets.plotting.text_escaping import escape_for_matplotlib
-from mlsets.plotting.x_axis import SHADING_WIDTH_TO_X_GAP_RATIO, XAxis
+from mlsets.plotting.x_axis import SHADED_BAND_WIDTH_FRACTION, XAxis
 
 # An error bar's caps are this many marker widths wide, so that a short bar is visible beside its
 # marker.
@@ -57,7 +57,7 @@ class PlotPanel:
         if self.side_by_side_lines:
             self.x_axis.shade_band_at_each_x_value(self.axes)
 
-    def marker_dodge_fraction(self, line: Any) -> float:
+    def marker_position_within_x_group(self, line: Any) -> float:
         """Return where a line's marker stands among the markers that share an x value.
 
         Those markers are spread side by side, and the result runs from 0 (left) to 1 (right).
@@ -72,7 +72,7 @@ class PlotPanel:
         if not self.side_by_side_lines:
             return places
         return self.x_axis.shift_x_coordinates(
-            places, SHADING_WIDTH_TO_X_GAP_RATIO * (self.marker_dodge_fraction(line) - 0.5)
+            places, SHADED_BAND_WIDTH_FRACTION * (self.marker_position_within_x_group(line) - 0.5)
         )
 
     def draw_markers(self, line: Any, label: str, xs: FloatArray, ys: FloatArray) -> None:
@@ -137,7 +137,7 @@ class PlotPanel:
         step = abs(ends[1, 0] - ends[0, 0]) * 72 / axes.figure.dpi
         if self.side_by_side_lines:
             room, caps = (
-                0.9 * SHADING_WIDTH_TO_X_GAP_RATIO * step / (len(self.side_by_side_lines) + 0.5),
+                0.9 * SHADED_BAND_WIDTH_FRACTION * step / (len(self.side_by_side_lines) + 0.5),
                 1.0,
             )
         else:
@@ -156,5 +156,5 @@ class PlotPanel:
             drawn.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
         if self.off_scale_strips:
             extend_y_axis_for_marker_strips(
-                self.off_scale_strips, SHADING_WIDTH_TO_X_GAP_RATIO * step, size
+                self.off_scale_strips, SHADED_BAND_WIDTH_FRACTION * step, size
             )

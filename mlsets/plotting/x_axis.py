@@ -18,10 +18,10 @@ from mlsets.results.views.config_key_values import value_as_written_in_config
 from mlsets.results.views.labels import Labels
 
 # The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
-SHADING_WIDTH_TO_X_GAP_RATIO = 0.9
+SHADED_BAND_WIDTH_FRACTION = 0.9
 # The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
 # gap.
-EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO = 0.6
+MIN_GAP_RATIO_FOR_EVEN_SPACING = 0.6
 # Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
 # that no gap between values is less than 1/31 of their range.
 MAX_UNEVENLY_SPACED_TICKS, MAX_TICKS = 8, 31
@@ -79,7 +79,7 @@ class XAxis:
     def is_evenly_spaced(self) -> bool:
         return bool(
             self._gaps_between_values.min()
-            >= EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO * self._gaps_between_values.mean()
+            >= MIN_GAP_RATIO_FOR_EVEN_SPACING * self._gaps_between_values.mean()
         )
 
     def shift_x_coordinates(self, xs: FloatArray, steps: float) -> FloatArray:
@@ -130,7 +130,7 @@ class XAxis:
         sides = zip(
             *(
                 self.shift_x_coordinates(
-                    self.value_coordinates, side * SHADING_WIDTH_TO_X_GAP_RATIO / 2
+                    self.value_coordinates, side * SHADED_BAND_WIDTH_FRACTION / 2
                 )
                 for side in (-1, 1)
             ),

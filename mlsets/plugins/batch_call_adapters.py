@@ -63,7 +63,7 @@ def apply_plugin_rule(
     return rank_by_score(scores, question)
 
 
-def raw_rule_scores(
+def rule_scores_in_first_trial(
     plugin: Plugin, keywords: KeywordArguments, votes: Votes, question: PickSpecification
 ) -> np.ndarray:
     """Return the scores that a plugin rule gives the m alternatives in a batch's first trial.

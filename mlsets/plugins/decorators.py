@@ -37,16 +37,16 @@ _CALLING_CONVENTION_BY_PLUGIN_KIND = {
     "model": _CallingConvention(catalog.Model, 4, ("p",)),
     "objective": _CallingConvention(partial(catalog.Objective, skips_trials=True), 3, ("k", "rng")),
 }
-_PARAMETER_KIND_BY_ANNOTATION: dict[str, ParameterValueType] = {
+_VALUE_TYPE_BY_ANNOTATION: dict[str, ParameterValueType] = {
     "bool": "switch",
     "int": "whole number",
     "float": "number",
     "float int": "number",
     "str": "text",
 }
-_PARAMETER_KIND_BY_TYPE_OF_DEFAULT: dict[str, ParameterValueType] = (
-    _PARAMETER_KIND_BY_ANNOTATION | {"str": "text by default"}
-)
+_VALUE_TYPE_BY_TYPE_OF_DEFAULT: dict[str, ParameterValueType] = _VALUE_TYPE_BY_ANNOTATION | {
+    "str": "text by default"
+}
 
 
 class PluginSourceFileInfo(NamedTuple):
@@ -204,8 +204,8 @@ def _infer_parameter_type(parameter: inspect.Parameter) -> ParameterValueType:
     annotation = inspect.formatannotation(parameter.annotation)
     named = set(re.findall(r"\b(bool|int|float|str)\b", annotation))
     if named:
-        return _PARAMETER_KIND_BY_ANNOTATION.get(" ".join(sorted(named)), "unknown")
-    return _PARAMETER_KIND_BY_TYPE_OF_DEFAULT.get(type(parameter.default).__name__, "unknown")
+        return _VALUE_TYPE_BY_ANNOTATION.get(" ".join(sorted(named)), "unknown")
+    return _VALUE_TYPE_BY_TYPE_OF_DEFAULT.get(type(parameter.default).__name__, "unknown")
 
 
 @overload

@@ -39,7 +39,7 @@ INSTALLED_PACKAGE_FOLDERS = (
 # The module name of a loaded plugin file is this prefix followed by a hash of the file.
 PLUGIN_MODULE_NAME_PREFIX = "_mlsets_plugin_"
 _PLUGIN_MODULE_NAME_PATTERN = re.compile(f"{PLUGIN_MODULE_NAME_PREFIX}[0-9a-f]+")
-_ATOMIC_TYPES = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+_IMMUTABLE_PRIMITIVE_TYPES = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
 
 def hash_reachable_values(function: object, with_code: bool = True) -> dict[str, str]:
@@ -77,7 +77,7 @@ def objects_reachable_from_function(function: Callable[..., Any]) -> list[object
         if id(value) in found:
             continue
         found[id(value)] = value
-        if type(value) not in (*_ATOMIC_TYPES, np.ndarray):
+        if type(value) not in (*_IMMUTABLE_PRIMITIVE_TYPES, np.ndarray):
             parts = _object_contents_to_hash(value, with_code=False)
             if not isinstance(parts, str):
                 waiting += parts.values() if isinstance(parts, dict) else parts
@@ -123,7 +123,7 @@ def _object_contents_to_hash(
     # appear changed.
     if type(value) is str:
         return repr(_PLUGIN_MODULE_NAME_PATTERN.sub(PLUGIN_MODULE_NAME_PREFIX, value))
-    if type(value) in _ATOMIC_TYPES:
+    if type(value) in _IMMUTABLE_PRIMITIVE_TYPES:
         return hex(value) if type(value) is int else repr(value)
     if type(value) in (list, tuple):
         return list(value)
@@ -150,14 +150,14 @@ def _object_contents_to_hash(
     if isinstance(value, property):
         return [value.fget]
     try:
-        return _pickle_state_to_hash(value)
+        return _object_state_for_hashing(value)
     except Exception:
         # Objects that cannot be pickled, such as locks and open files, are hashed by type only.
         # Users' code may raise any exception here.
         return ""
 
 
-def _pickle_state_to_hash(value: Any) -> str | dict[str, Any]:
+def _object_state_for_hashing(value: Any) -> str | dict[str, Any]:
     """Return the data that represents an arbitrary object when it is hashed.
 
     For a wrapper that has `__wrapped__`, that data is the wrapped function. For any other object,

@@ -26,7 +26,7 @@ GLOBAL_RNG_MODULES = (random, np.random)
 _RNG_TYPES = (np.random.BitGenerator, np.random.RandomState, random.Random)
 
 
-def plugin_state_digests(plugin: Plugin) -> dict[str, str]:
+def hash_plugin_variables(plugin: Plugin) -> dict[str, str]:
     """Return a hash of each value that a plugin can reach, by name, to detect changes of state.
 
     The result is empty for a plugin that is declared with `pure=True`.

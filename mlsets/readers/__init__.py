@@ -19,7 +19,7 @@ from typing import Any
 from mlsets import progress
 from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
 from mlsets.files import StrPath
-from mlsets.readers.cell_text import clean_cell, is_no_choice_marker
+from mlsets.readers.cell_text import clean_cell, is_abstention_marker
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.readers.vote_files import read_files
@@ -66,7 +66,7 @@ def _names_matching_exclude_value(given: str, ballots: Ballots) -> list[str]:
     ]
     # It is not an error to exclude a placeholder for "no choice", such as "overvote". It matches no
     # alternative only because such placeholders were dropped when the votes were parsed.
-    if not found and not is_no_choice_marker(given):
+    if not found and not is_abstention_marker(given):
         hint = did_you_mean_hint(given, ballots.names)
         raise error_at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
     return found

@@ -13,7 +13,7 @@ import numpy as np
 from mlsets.arrays import IntArray
 from mlsets.errors import count_with_noun, quote
 from mlsets.readers.cell_grid import cells_in_column
-from mlsets.readers.cell_text import is_missing_value, is_no_choice_marker, parse_cell_number
+from mlsets.readers.cell_text import is_abstention_marker, is_missing_value, parse_cell_number
 from mlsets.readers.column_loading import ColumnsToLoad, EncodedCells, load_encoded_cells
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
@@ -94,12 +94,12 @@ def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) 
     entries = loaded.layout.parse_ballots(cells, reading)
     _refuse_too_many_alternatives(cells, entries.alternative_names)
     _refuse_file_ending_mid_name(cells, entries.alternative_names)
-    markers = [] if entries.keeps_no_choice_markers else _find_no_choice_markers(entries, reading)
+    markers = [] if entries.keeps_abstention_markers else _find_abstention_markers(entries, reading)
     if entries.allows_skipped_ranks:
         refuse_vote_counts_in_names(cells, entries, reading.keep)
         entries = _drop_names_repeated_on_ballot(cells, entries, markers)
 
-    times = _times_each_ballot_is_cast(loaded, entries, reading)
+    times = _vote_counts_per_row_and_ballot(loaded, entries, reading)
     panel = _match_voters_to_ballots(loaded.voters, entries, times) if loaded.voters else None
     ballots = build_ballots(
         cells.source_cell_grid.source,
@@ -122,13 +122,13 @@ def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) 
     return ballots.without_abstention_markers(markers)
 
 
-def _find_no_choice_markers(entries: ParsedBallots, reading: ReadingOptions) -> list[str]:
+def _find_abstention_markers(entries: ParsedBallots, reading: ReadingOptions) -> list[str]:
     """Return the names on ballots that are only placeholders for "no choice", such as `overvote`.
 
     A name that the user passed to the --keep flag is a real alternative, and is not returned.
     """
     unkept = [name for name in entries.alternative_names if name not in reading.keep]
-    return [name for name in unkept if is_no_choice_marker(name, entries.allows_skipped_ranks)]
+    return [name for name in unkept if is_abstention_marker(name, entries.allows_skipped_ranks)]
 
 
 def _refuse_too_many_alternatives(cells: EncodedCells, names: list[str]) -> None:
@@ -201,7 +201,7 @@ def _drop_names_repeated_on_ballot(
     )
 
 
-def _times_each_ballot_is_cast(
+def _vote_counts_per_row_and_ballot(
     loaded: LoadedColumns, entries: ParsedBallots, reading: ReadingOptions
 ) -> IntArray:
     """Return the number of votes for each (table row, ballot) pair in the parsed table, `entries`.

@@ -39,7 +39,7 @@ class BallotCollector:
         )
         self.total_votes = self.total_ordered_pairs = 0
 
-    def error_at_line_or_vote(self, number: int | None, problem: str) -> InputError:
+    def error_with_location(self, number: int | None, problem: str) -> InputError:
         return error_at(
             f"{self.source}, {self.position_word} {number}" if number else self.source,
             None,
@@ -53,7 +53,7 @@ class BallotCollector:
         location: a line number in a file, or the position of a vote in a Python list.
         """
         if len(self.alternative_index) == MAX_ALTERNATIVES and key not in self.alternative_index:
-            raise self.error_at_line_or_vote(number, ballots.TOO_MANY_ALTERNATIVES_MESSAGE)
+            raise self.error_with_location(number, ballots.TOO_MANY_ALTERNATIVES_MESSAGE)
         return self.alternative_index.setdefault(key, len(self.alternative_index))
 
     def add_ballot(
@@ -70,7 +70,7 @@ class BallotCollector:
                     else self.declare_alternative(key, number)
                 )
                 if a in listed:
-                    raise self.error_at_line_or_vote(
+                    raise self.error_with_location(
                         number, f"{quote(key)} appears twice in one vote. Keep one."
                     )
                 listed[a] = ahead
@@ -84,11 +84,11 @@ class BallotCollector:
                 self.total_ordered_pairs + sum(listed.values()),
             )
         if self.total_votes > MAX_VOTES:
-            raise self.error_at_line_or_vote(number, f"more than the limit of {MAX_VOTES:,} votes.")
+            raise self.error_with_location(number, f"more than the limit of {MAX_VOTES:,} votes.")
         if len(self.listed_alternatives) > MAX_TOTAL_BALLOT_LENGTH:
-            raise self.error_at_line_or_vote(number, ballots.TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+            raise self.error_with_location(number, ballots.TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
         if self.total_ordered_pairs > MAX_TOTAL_ORDERED_PAIRS:
-            raise self.error_at_line_or_vote(number, ballots.TOO_MANY_ORDERED_PAIRS_MESSAGE)
+            raise self.error_with_location(number, ballots.TOO_MANY_ORDERED_PAIRS_MESSAGE)
 
     def to_ballots(
         self,

@@ -11,7 +11,7 @@ _MISSING_VALUE_TEXTS = {
 }
 # No-choice markers: texts such as "overvote" or "no preference", which a form or a voting machine
 # writes in place of an alternative's name.
-_NO_CHOICE_MARKER_PATTERN = re.compile(
+_ABSTENTION_MARKER_PATTERN = re.compile(
     r"(over|under) ?vote[sd]?|skipped( rank\w*)?|exhausted|spoil(ed|t)|left blank|unmarked"
     r"|did not (vote|rank|answer)|(i have )?no (\w+ )?"
     r"(preference|choice|selection|answer|response|vote|opinion|rank|ranking|mark)s?"
@@ -20,7 +20,7 @@ _NO_CHOICE_MARKER_PATTERN = re.compile(
 )
 # Words such as "skip" or "under" mean an unfilled position on a ranked ballot. In a pairwise
 # comparison, which has no unfilled positions, they may be names of alternatives.
-_POSSIBLE_NO_CHOICE_MARKER_PATTERN = re.compile(
+_AMBIGUOUS_ABSTENTION_WORD_PATTERN = re.compile(
     r"over|under|skip|blank|empty|nil|abstain(ed)?|(select|choose) (one|an option)"
 )
 _TIE_WORD_PATTERN = re.compile(
@@ -41,7 +41,7 @@ SUMMARY_ROW_LABELS = frozenset(
 _ORDINAL_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 _WORD_FOR_BEST_PATTERN = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
 _WORD_FOR_WORST_PATTERN = re.compile(r"worst|least|bottom|last|lowest", re.I)
-_RANK_NUMBER_WITH_TEXT_PATTERN = re.compile(
+_LABELLED_RANK_PATTERN = re.compile(
     r"(?:(?:rank(?:ed)?|choice|preference|priority|place|no\.?)[ :_#-]*|#)(\d+)"
     r"|(?:rank )?(\d+)(?:st|nd|rd|th)?(?: choice)?\s*[-\u2013(:=]"
     rf".*(?:{_WORD_FOR_BEST_PATTERN.pattern}|{_WORD_FOR_WORST_PATTERN.pattern}).*",
@@ -100,7 +100,7 @@ def _to_lowercase_without_punctuation(cell: str) -> str:
 
 
 @lru_cache(maxsize=1 << 18)
-def is_no_choice_marker(cell: str, on_ballot: bool = True) -> bool:
+def is_abstention_marker(cell: str, on_ballot: bool = True) -> bool:
     """Return whether a cell means that the voter chose nothing, as `overvote` or `(none)` does.
 
     Words such as `None` and `under` could also be names of alternatives. On a ranked ballot they
@@ -114,11 +114,11 @@ def is_no_choice_marker(cell: str, on_ballot: bool = True) -> bool:
     weak = (
         is_missing_value(cell)
         or words in ("none", "n a", "na", "null")
-        or _POSSIBLE_NO_CHOICE_MARKER_PATTERN.fullmatch(words)
+        or _AMBIGUOUS_ABSTENTION_WORD_PATTERN.fullmatch(words)
     )
     bracketed = re.fullmatch(r"[(\[<].*[)\]>]|--.*", cell)
     return bool(
-        _NO_CHOICE_MARKER_PATTERN.fullmatch(words)
+        _ABSTENTION_MARKER_PATTERN.fullmatch(words)
         or (weak and (on_ballot or bracketed))
         or (bracketed and words in ("select", "choose"))
     )
@@ -181,6 +181,6 @@ def parse_cell_number(cell: str) -> float | None:
     if (value := parse_plain_number(cell.removesuffix("%").rstrip())) is not None:
         return value
     text = unicodedata.normalize("NFKC", cell)
-    if len(text) < 100 and (match := _RANK_NUMBER_WITH_TEXT_PATTERN.fullmatch(text)):
+    if len(text) < 100 and (match := _LABELLED_RANK_PATTERN.fullmatch(text)):
         return float(match[1] or match[2])
     return parse_ordinal(text)

@@ -15,8 +15,8 @@ from mlsets.readers.cell_grid import MAX_CELLS, CellGrid
 from mlsets.readers.cell_text import (
     SUMMARY_ROW_LABELS,
     clean_cell,
+    is_abstention_marker,
     is_missing_value,
-    is_no_choice_marker,
     is_tie_word,
     normalise_cell_for_matching,
     parse_cell_number,
@@ -138,7 +138,7 @@ def names_are_integer_ids(names: Sequence[str]) -> bool:
     Words that name no alternative, such as `overvote` and `tie`, are ignored. At least one name
     must lack the `.0`. Otherwise the names may be versions, such as 1.0 and 2.0.
     """
-    names = [name for name in names if not is_no_choice_marker(name) and not is_tie_word(name)]
+    names = [name for name in names if not is_abstention_marker(name) and not is_tie_word(name)]
     digits = [name.lstrip("-") for name in names]
     some_are_bare = any(name.isdigit() for name in digits)
     return some_are_bare and all(strip_trailing_point_zero(name).isdigit() for name in digits)

@@ -16,7 +16,7 @@ VOTER_WORDS = (
     "voter|respondent|assessor|judge|rater|user|participant|worker|subject|annotator|reviewer"
     "|evaluator|panelist|expert|member|juror"
 )
-ALTERNATIVES_COLUMN_WORDS = (
+SYNONYMS_FOR_ALTERNATIVE = (
     "item|candidate|option|alternative|model|system|entry|method|team|product|proposal|project"
 )
 RATING_WORDS = "rate|ratings?|scores?|stars|points|grades?"
@@ -111,7 +111,7 @@ def is_voter_id_column_title(title: str) -> bool:
     return bool(re.fullmatch(rf"({VOTER_WORDS})s?(_?(id|name|no|number))?", to_snake_case(title)))
 
 
-def title_names_individual_voter(title: str) -> bool:
+def is_title_of_single_voter(title: str) -> bool:
     """Return whether a column title is one voter's name, such as `Judge 2`, `v7` or `rater_b`."""
     return bool(
         re.fullmatch(
@@ -120,9 +120,9 @@ def title_names_individual_voter(title: str) -> bool:
     )
 
 
-def title_suggests_alternative_names(title: str) -> bool:
+def is_title_of_alternatives_column(title: str) -> bool:
     """Return whether a title suggests a column of alternatives, such as `model` or `item_id`."""
-    return bool(re.fullmatch(rf"({ALTERNATIVES_COLUMN_WORDS})(_?(id|name))?", to_snake_case(title)))
+    return bool(re.fullmatch(rf"({SYNONYMS_FOR_ALTERNATIVE})(_?(id|name))?", to_snake_case(title)))
 
 
 def is_tie_column_title(title: str) -> bool:

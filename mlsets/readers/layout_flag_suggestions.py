@@ -48,14 +48,14 @@ def format_flag_suggestion(ballots: Ballots, head: LeadingRows | None = None) ->
     )
     net = np.bincount(ballots.members, net_per_entry, len(ballots.names))
     names = [ballots.names[a] for a in np.argsort(-net, kind="stable")]
-    found = f"{count_with_noun(len(names), 'alternative')}: {join_first_few_texts(names, 5)}; "
+    found = f"{count_with_noun(len(names), 'alternative')}: {abbreviated_comma_list(names, 5)}; "
     found += count_with_noun(int(ballots.counts.sum()), "vote")
     if head and not head.is_whole_grid:
         found += f" in the first {len(head.rows):,} rows"
     return escape_control_characters(f"{ballots.flags}  {found}")
 
 
-def join_first_few_texts(texts: Sequence[str], count: int, length: int = 40) -> str:
+def abbreviated_comma_list(texts: Sequence[str], count: int, length: int = 40) -> str:
     """Join the first `count` texts with commas, shortening each to at most `length` characters."""
     shown = [" ".join(_elide_middle(text, length).split()) for text in texts[:count]]
     return ", ".join(shown) + (", ..." if len(texts) > count else "")
@@ -120,7 +120,7 @@ def _column_preview_lines(sample: TableSample) -> list[str]:
     """Return a preview line per column: position, title, count of distinct values, examples."""
     columns = [column for column in sample.columns if column.title or column.distinct_values]
     titles = [
-        join_first_few_texts([column.title], 1, 30) for column in columns[:MAX_PREVIEW_COLUMNS]
+        abbreviated_comma_list([column.title], 1, 30) for column in columns[:MAX_PREVIEW_COLUMNS]
     ]
     width, lines = max(map(len, titles), default=0), []
     for column, title in zip(columns, titles, strict=False):
@@ -128,7 +128,7 @@ def _column_preview_lines(sample: TableSample) -> list[str]:
         count = f"{len(values):>4} different"
         lines.append(
             f"{column.index + 1:>4}  {title:<{width}}  {count}   "
-            f"{join_first_few_texts(values, 3, 20)}"
+            f"{abbreviated_comma_list(values, 3, 20)}"
         )
     if len(columns) > MAX_PREVIEW_COLUMNS:
         lines.append(f"      and {len(columns) - MAX_PREVIEW_COLUMNS} more")

@@ -17,7 +17,7 @@ from mlsets.readers.cell_text import clean_cell, normalise_cell_for_matching
 
 # As the value of --counts, --voter or --delimiter, this word turns detection off: the table has no
 # such column or delimiter.
-FLAG_VALUE_FOR_NONE = "none"
+DISABLE_DETECTION_KEYWORD = "none"
 # Each key is a flag that works with only one value of --layout, so giving the flag implies that
 # value. For example, --verdicts implies `--layout pairs`.
 LAYOUT_IMPLIED_BY_FLAG = {"verdicts": "pairs", "separator": "lists"}
@@ -142,7 +142,7 @@ def _parse_verdicts_option(given: Any) -> ComparisonResultFormat | ComparisonOut
     if isinstance(given, str) and given.strip().lower() in list(ComparisonResultFormat):
         return ComparisonResultFormat(given.strip().lower())
     groups = (
-        _split_outcome_codes(given)
+        _split_win_loss_tie_values(given)
         if isinstance(given, str)
         else list(map(_as_string_tuple, _as_tuple(given)))
     )
@@ -158,7 +158,7 @@ def _parse_verdicts_option(given: Any) -> ComparisonResultFormat | ComparisonOut
     return ComparisonOutcomeCodes(*groups)
 
 
-def _split_outcome_codes(text: str) -> list[tuple[str, ...]]:
+def _split_win_loss_tie_values(text: str) -> list[tuple[str, ...]]:
     """Split a --verdicts value into the cell values for (first won, second won, optionally tie).
 
     Commas separate the outcomes, and `|` separates several values for one outcome: `1|2,4|5,3`
@@ -290,7 +290,7 @@ class ReadingOptions:
             name for name in OPTION_PARSERS if getattr(self, name) != getattr(ReadingOptions, name)
         ]
 
-    def with_only_these_options(self, *names: str) -> "ReadingOptions":
+    def reset_all_except(self, *names: str) -> "ReadingOptions":
         """Return a copy that keeps the named options and resets all others to their defaults."""
         return ReadingOptions(**{name: getattr(self, name) for name in names})
 

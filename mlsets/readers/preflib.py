@@ -137,11 +137,11 @@ def _validate_and_add_vote(
     listed, m = [key for group in groups for key in group], len(header.names_by_id)
     if unknown := [key for key in listed if key not in header.names_by_id]:
         problem = f"the id {unknown[0]} is not among the alternatives in the header."
-        raise collector.error_at_line_or_vote(line, problem)
+        raise collector.error_with_location(line, problem)
     collector.add_ballot(groups, count, line)
     if header.data_type in ("soc", "toc") and len(listed) < m:
         problem = f"this vote ranks {len(listed)} of {m}, and a .{header.data_type} vote ranks all."
-        raise collector.error_at_line_or_vote(line, f"{problem} Is the file truncated?")
+        raise collector.error_with_location(line, f"{problem} Is the file truncated?")
     return len(listed)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from mlsets.errors import AmbiguousTableError, InputError, count_with_noun, quote
 from mlsets.readers.ballot_collector import BallotCollector
 from mlsets.readers.cell_grid import CellGrid
-from mlsets.readers.cell_text import is_no_choice_marker, parse_plain_number
+from mlsets.readers.cell_text import is_abstention_marker, parse_plain_number
 from mlsets.readers.containers import json_data, named_columns
 from mlsets.readers.layouts.parsed_ballots import ballots_from_comparisons
 from mlsets.readers.options import ReadingOptions
@@ -28,7 +28,7 @@ from mlsets.voting.votes.ballots import (
 )
 from mlsets.voting.votes.tallies import Votes, profile_of_trial
 
-ARGUMENT_NAME_IN_ERRORS = "votes"
+VOTES_ARGUMENT_NAME = "votes"
 _LAYOUTS_FOR_PYTHON_LISTS = (None, "orders", "pairs", "wins")
 _COLLECTION_TYPES = (list, tuple, set, frozenset, np.ndarray)
 
@@ -47,7 +47,7 @@ def ballots_from_objects(
         )
     if extra := {"encoding", "sheet", "delimiter"} & set(given.non_default_option_names()):
         raise InputError(f"{min(extra)} is for files.")
-    collector = BallotCollector(ARGUMENT_NAME_IN_ERRORS, given.layout or "orders", place="vote")
+    collector = BallotCollector(VOTES_ARGUMENT_NAME, given.layout or "orders", place="vote")
     if names is not None:
         for name in names:
             if str(name) in collector.alternative_index:
@@ -61,16 +61,16 @@ def ballots_from_objects(
     counts = None
     if isinstance(votes, Mapping):
         if not all(isinstance(value, Real) for value in votes.values()):
-            return _cell_grid_ballots_with_user_names(
-                json_data.cell_grid_from_parsed_json(votes, ARGUMENT_NAME_IN_ERRORS),
+            return _read_grid_and_order_alternatives(
+                json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME),
                 given,
                 collector,
             )
         votes, counts = list(votes), list(votes.values())
     votes = list(np.asarray(votes) if hasattr(votes, "__array__") else votes)
     if votes and all(isinstance(vote, Mapping) for vote in votes):
-        return _cell_grid_ballots_with_user_names(
-            json_data.cell_grid_from_parsed_json(votes, ARGUMENT_NAME_IN_ERRORS), given, collector
+        return _read_grid_and_order_alternatives(
+            json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME), given, collector
         )
     if _can_skip_table_parsing(given):
         return _ballots_from_lists_or_wins_matrix(votes, counts, given, collector)
@@ -78,8 +78,8 @@ def ballots_from_objects(
         raise InputError(
             "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
-    return _cell_grid_ballots_with_user_names(
-        json_data.cell_grid_from_parsed_json(list(map(list, votes)), ARGUMENT_NAME_IN_ERRORS),
+    return _read_grid_and_order_alternatives(
+        json_data.cell_grid_from_parsed_json(list(map(list, votes)), VOTES_ARGUMENT_NAME),
         given,
         collector,
     )
@@ -124,7 +124,7 @@ def _can_skip_table_parsing(given: ReadingOptions) -> bool:
     That requires `layout` to be unset, "orders", "pairs" or "wins", and no other option to be set
     except `exclude` and `keep`. Otherwise the list is parsed as the rows of a table.
     """
-    return given.layout in _LAYOUTS_FOR_PYTHON_LISTS and given == given.with_only_these_options(
+    return given.layout in _LAYOUTS_FOR_PYTHON_LISTS and given == given.reset_all_except(
         "layout", "exclude", "keep"
     )
 
@@ -148,8 +148,8 @@ def _ballots_from_data_frame(
             _data_frame_rows(frame, given), None, given, collector
         )
     try:
-        ballots = _cell_grid_ballots_with_user_names(
-            named_columns.cell_grid_from_data_frame(frame, ARGUMENT_NAME_IN_ERRORS),
+        ballots = _read_grid_and_order_alternatives(
+            named_columns.cell_grid_from_data_frame(frame, VOTES_ARGUMENT_NAME),
             given,
             collector,
         )
@@ -212,7 +212,7 @@ def _ballots_from_lists_or_wins_matrix(
     markers = [
         name
         for name in ballots.names
-        if is_no_choice_marker(name, not ballots.are_pairwise_comparisons)
+        if is_abstention_marker(name, not ballots.are_pairwise_comparisons)
     ]
     markers = [name for name in markers if name not in given.keep]
     return ballots if has_names else ballots.without_abstention_markers(markers)
@@ -225,20 +225,20 @@ def _ballots_from_rankings_or_pairs(
     names_were_given, skipped = bool(collector.alternative_index), 0
     for i, (vote, count) in enumerate(zip(votes, counts, strict=True), 1):
         if not count >= 0 or count % 1 != 0:
-            raise collector.error_at_line_or_vote(
+            raise collector.error_with_location(
                 i, f"a count is a whole number, not {quote(count)}."
             )
         groups = list(map(_names_in_tied_group, vote))
         names = list(chain.from_iterable(groups))
         if layout == "pairs" and len(names) != 2:
-            raise collector.error_at_line_or_vote(i, "a pair is (winner, loser).")
+            raise collector.error_with_location(i, "a pair is (winner, loser).")
         if layout == "pairs" and names[0] == names[1]:
             skipped += 1
             continue
         unknown = [name for name in names if name not in collector.alternative_index]
         if names_were_given and unknown:
-            raise collector.error_at_line_or_vote(i, f"{quote(unknown[0])} is not among the names.")
-        collector.add_ballot(_drop_repeated_no_choice_markers(groups), int(count), i)
+            raise collector.error_with_location(i, f"{quote(unknown[0])} is not among the names.")
+        collector.add_ballot(_drop_repeated_abstention_markers(groups), int(count), i)
     warning = f"Skipped {count_with_noun(skipped, 'pair')} with the same name on both sides."
     return collector.to_ballots(warnings=[warning] if skipped else [])
 
@@ -251,11 +251,11 @@ def _validate_vote_lists(votes: list[Any], layout: str | None, collector: Ballot
     """
     for i, vote in enumerate(votes, 1):
         if not isinstance(vote, list | tuple | np.ndarray):
-            raise collector.error_at_line_or_vote(
+            raise collector.error_with_location(
                 i, f"a vote is a list of names, best first, not {quote(vote)}."
             )
     if sum(map(len, votes)) > MAX_TOTAL_BALLOT_LENGTH:
-        raise collector.error_at_line_or_vote(None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+        raise collector.error_with_location(None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
     like_wins = all(
         len(row) == len(votes) and str(row[a]) in ("0", "0.0") for a, row in enumerate(votes)
     )
@@ -274,7 +274,7 @@ def _names_in_tied_group(item: object) -> list[str]:
     return sorted(str(name) for name in group if not is_missing(name))
 
 
-def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]:
+def _drop_repeated_abstention_markers(groups: list[list[str]]) -> list[list[str]]:
     """Return a ranking in which a repeated "no choice" entry, such as `overvote`, appears once.
 
     The ranking is a list of groups of tied names, best first. Repeats of real names are kept.
@@ -285,11 +285,11 @@ def _drop_repeated_no_choice_markers(groups: list[list[str]]) -> list[list[str]]
     return [
         g
         for i, g in enumerate(groups)
-        if g not in groups[:i] or not all(map(is_no_choice_marker, g))
+        if g not in groups[:i] or not all(map(is_abstention_marker, g))
     ]
 
 
-def _cell_grid_ballots_with_user_names(
+def _read_grid_and_order_alternatives(
     grid: CellGrid, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
     """Return the ballots in a table of text cells, with the alternatives in the user's order.
@@ -301,7 +301,7 @@ def _cell_grid_ballots_with_user_names(
     if not collector.alternative_index:
         return ballots
     if unknown := [name for name in ballots.names if name not in collector.alternative_index]:
-        raise collector.error_at_line_or_vote(None, f"{quote(unknown[0])} is not among the names.")
+        raise collector.error_with_location(None, f"{quote(unknown[0])} is not among the names.")
     members = np.array([collector.alternative_index[name] for name in ballots.names])[
         ballots.members
     ]
@@ -311,7 +311,7 @@ def _cell_grid_ballots_with_user_names(
 def _ballots_from_wins_matrix(rows: list[Any], collector: BallotCollector) -> Ballots:
     m = len(rows)
     if m > MAX_ALTERNATIVES:
-        raise collector.error_at_line_or_vote(
+        raise collector.error_with_location(
             None, f"more than the limit of {MAX_ALTERNATIVES:,} alternatives."
         )
     try:
@@ -319,19 +319,19 @@ def _ballots_from_wins_matrix(rows: list[Any], collector: BallotCollector) -> Ba
     except (TypeError, ValueError):
         wins = np.empty(0)
     if wins.shape != (m, m) or len(collector.alternative_index) not in (0, m):
-        raise collector.error_at_line_or_vote(
+        raise collector.error_with_location(
             None, "wins is a square matrix of numbers, with a row for each name."
         )
     bad = ~((wins >= 0) & (wins == np.floor(wins))) | np.diag(wins.diagonal() != 0)
     if bad.any():
         a, b = np.argwhere(bad)[0]
-        raise collector.error_at_line_or_vote(
+        raise collector.error_with_location(
             None,
             f"wins[{a}, {b}] is {wins[a, b]:g}. Counts are whole, not negative, and 0 on the "
             "diagonal.",
         )
     if not 0 < wins.sum() <= MAX_VOTES:
-        raise collector.error_at_line_or_vote(
+        raise collector.error_with_location(
             None, f"the wins must add up to between 1 and {MAX_VOTES:,}."
         )
     names = list(map(str, collector.alternative_index or range(m)))
@@ -339,5 +339,5 @@ def _ballots_from_wins_matrix(rows: list[Any], collector: BallotCollector) -> Ba
     found = ballots_from_comparisons("", names, pairs, np.zeros(len(pairs), bool), pairs[:, 0])
     entries = found.ballot_of_entry, found.alternative_of_entry, found.sort_keys
     return build_ballots(
-        ARGUMENT_NAME_IN_ERRORS, "wins", names, *entries, counts, BallotKind.COMPARISON
+        VOTES_ARGUMENT_NAME, "wins", names, *entries, counts, BallotKind.COMPARISON
     )

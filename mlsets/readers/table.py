@@ -20,7 +20,7 @@ from mlsets.readers.headings import (
     split_columns_flag_value,
 )
 from mlsets.readers.options import (
-    FLAG_VALUE_FOR_NONE,
+    DISABLE_DETECTION_KEYWORD,
     NO_HEADER_LINES,
     ReadingOptions,
     WhereCondition,
@@ -28,7 +28,7 @@ from mlsets.readers.options import (
 from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists, split_rows_into_blocks
 
 # The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
-ASK_COMMAND_COLUMN_TITLES = ["left", "right", "winner"]
+ANSWER_SHEET_COLUMN_TITLES = ["left", "right", "winner"]
 
 
 class InputTable:
@@ -89,14 +89,14 @@ class InputTable:
         return [(line, row) for line, row in rows if any(row[width:])]
 
     @property
-    def has_ask_command_columns(self) -> bool:
+    def has_left_right_winner_columns(self) -> bool:
         """Return whether the table has the columns `left`, `right` and `winner`.
 
         The command `mlsets ask` writes such a table of pairs for voters to fill in. It escapes the
         alternatives' names so that a spreadsheet does not run them as formulas. Some rows may have
         no winner yet.
         """
-        return set(ASK_COMMAND_COLUMN_TITLES) <= {
+        return set(ANSWER_SHEET_COLUMN_TITLES) <= {
             heading.title.lower() for heading in self.headings
         }
 
@@ -120,7 +120,9 @@ class InputTable:
         title.
         """
         titles = [heading.title for heading in self.headings]
-        if column is None or (column == FLAG_VALUE_FOR_NONE and FLAG_VALUE_FOR_NONE not in titles):
+        if column is None or (
+            column == DISABLE_DETECTION_KEYWORD and DISABLE_DETECTION_KEYWORD not in titles
+        ):
             return None
         found = self._find_column_indices(flag, column)
         if len(found) > 1:
@@ -131,7 +133,7 @@ class InputTable:
         """Return these column indices as the value of a flag, such as `winner,loser` or `2-5`."""
         return format_columns_as_flag_value(self.headings, columns)
 
-    def normalise_column_options(self, reading: ReadingOptions) -> ReadingOptions:
+    def normalise_column_references(self, reading: ReadingOptions) -> ReadingOptions:
         """Return the options with the columns of --counts, --voter and --where in a standard form.
 
         Each column is written as its title if that is short, unique and free of special characters,

@@ -32,7 +32,7 @@ def ballots_from_cell_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
     in no known way.
     """
     sample = sniffing.sample_first_table_rows(grid, given)
-    guesses = _prefer_layout_detected_without_flags(sample, sniffing.guess_layouts(sample))
+    guesses = _redetect_layout_if_partly_specified(sample, sniffing.guess_layouts(sample))
     if not guesses or guesses[0].ambiguity_reason:
         raise _ambiguous_layout_error(sample, guesses)
     ballots = _parse_table_into_ballots(sample, guesses[0].options)
@@ -44,7 +44,7 @@ def ballots_from_cell_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
     return replace(ballots, notes=notes, warnings=(*ballots.warnings, *warnings))
 
 
-def _prefer_layout_detected_without_flags(
+def _redetect_layout_if_partly_specified(
     sample: TableSample, guesses: list[LayoutGuess]
 ) -> list[LayoutGuess]:
     """Return guesses at a table's format, best first, given only one of --layout and --columns.
@@ -98,7 +98,7 @@ def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> B
     """
     reading = sniffing.detect_count_and_voter_columns(sample, reading)
     table = sample.table
-    reading = find_delimiter.set_delimiter_for_one_column_layout(reading, table.grid)
+    reading = find_delimiter.set_delimiter_if_lists_layout(reading, table.grid)
     if reading.where != sample.user_options.where:
         table = InputTable(table.grid, reading)
     loaded = load_vote_columns(table, reading)

@@ -53,7 +53,7 @@ def refuse_vote_counts_in_names(
             _raise_vote_count_in_name_error(cells, entries, stems, signed[0])
         bare = [a for a in suspects if stems[a] in names]
         if len({stems[a] for a in bare}) >= 2:
-            rows = _table_rows_of_ballot_entries(
+            rows = _rows_containing_selected_names(
                 entries, np.isin(entries.alternative_of_entry, bare)
             )
             if 2 * len(rows) > len(entries.source_rows):
@@ -83,12 +83,12 @@ def _names_with_suspected_vote_count(
         found = np.setdiff1d(found, inside).tolist()
     if found:
         found = np.intersect1d(
-            found, entries.alternative_of_entry[~_mask_names_repeated_on_ballot(entries, stems)]
+            found, entries.alternative_of_entry[~_is_name_repeated_on_its_ballot(entries, stems)]
         ).tolist()
     return found
 
 
-def _mask_names_repeated_on_ballot(entries: ParsedBallots, stems: list[str]) -> np.ndarray:
+def _is_name_repeated_on_its_ballot(entries: ParsedBallots, stems: list[str]) -> np.ndarray:
     """Return a Boolean array that marks each name that occurs more than once on the same ballot.
 
     The array has an element for each name on each ballot, with the ballots concatenated. Names are
@@ -100,7 +100,7 @@ def _mask_names_repeated_on_ballot(entries: ParsedBallots, stems: list[str]) -> 
     return times[kind] > 1
 
 
-def _table_rows_of_ballot_entries(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
+def _rows_containing_selected_names(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
     """Return the indices of the table rows whose ballots contain any of the selected names.
 
     `chosen` selects them. It is a Boolean array with an element for each name on each ballot, with
@@ -122,9 +122,9 @@ def _raise_vote_count_in_name_error(
         "Put the counts in a column of their own, for --counts. If it is a name, say so with "
         "--keep."
     )
-    repeats = _mask_names_repeated_on_ballot(entries, stems)
+    repeats = _is_name_repeated_on_its_ballot(entries, stems)
     if repeats.any():
-        line = cells.line_numbers[_table_rows_of_ballot_entries(entries, repeats)[0]]
+        line = cells.line_numbers[_rows_containing_selected_names(entries, repeats)[0]]
         twice = quote(stems[entries.alternative_of_entry[repeats][0]])
         problem += (
             f" Without its count, {cells.source_cell_grid.describe_line_location(line)} names "
@@ -133,7 +133,7 @@ def _raise_vote_count_in_name_error(
     raise cells.source_cell_grid.error_at_line(
         int(
             cells.line_numbers[
-                _table_rows_of_ballot_entries(entries, entries.alternative_of_entry == glued)[0]
+                _rows_containing_selected_names(entries, entries.alternative_of_entry == glued)[0]
             ]
         ),
         problem,

@@ -43,7 +43,7 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
             )
         seen.add(real)
         try:
-            ballots, mismatch = _read_file_using_flags_if_needed(
+            ballots, mismatch = _read_file_ignoring_unsuitable_flags(
                 _read_decompressed_bytes(path), _file_name_for_messages(path), given
             )
         except NoVotesError as error:
@@ -66,7 +66,7 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
     return replace(ballots, notes=tuple(notes), flags=flags)
 
 
-def _read_file_using_flags_if_needed(
+def _read_file_ignoring_unsuitable_flags(
     data: bytes, source: str, given: ReadingOptions
 ) -> tuple[Ballots, InputError | None]:
     """Read one of several files that share one set of flags, which may not suit every file.
@@ -76,15 +76,15 @@ def _read_file_using_flags_if_needed(
     this file lacks, or by giving --verdicts values (which say who won) that its cells do not match.
     If the file can then be read without them, return (ballots, that error).
     """
-    common, detected = given.with_only_these_options(*LAYOUT_INDEPENDENT_OPTIONS), None
+    common, detected = given.reset_all_except(*LAYOUT_INDEPENDENT_OPTIONS), None
     try:
-        detected = _read_if_layout_is_unambiguous(data, source, common)
+        detected = _try_read_ballots(data, source, common)
         if detected and (given == common or _contradicts_layout_flag(detected, given)):
             return detected, None
         return _ballots_from_bytes(data, source, given), None
     except NoSuchColumnError as error:
-        if without_flags := detected or _read_if_layout_is_unambiguous(
-            data, source, given.with_only_these_options(*FORMAT_INDEPENDENT_OPTIONS)
+        if without_flags := detected or _try_read_ballots(
+            data, source, given.reset_all_except(*FORMAT_INDEPENDENT_OPTIONS)
         ):
             return without_flags, error
         raise
@@ -108,9 +108,7 @@ def _contradicts_layout_flag(ballots: Ballots, given: ReadingOptions) -> bool:
     return ballots.layout != given.layout and (layout is None or layout.is_reliably_detected)
 
 
-def _read_if_layout_is_unambiguous(
-    data: bytes, source: str, given: ReadingOptions
-) -> Ballots | None:
+def _try_read_ballots(data: bytes, source: str, given: ReadingOptions) -> Ballots | None:
     """Return a file's ballots, or None if reading it with the options `given` raises InputError.
 
     That happens, for example, if its table can be read in several ways. Two subclasses of

@@ -118,7 +118,7 @@ REQUIRED_COLUMNS = tuple(each.name for each in fields(Row) if each.default is MI
 FILE_METADATA_COLUMNS = ("rows", "format")
 # Some objectives give no score to certain trials. If no trial got a score, a row's accuracy and
 # confidence interval are NaN, and are written to the CSV as empty cells.
-ACCURACY_FIELDS_SET_TO_NAN = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
+NAN_ACCURACY_AND_INTERVAL = dict.fromkeys(("accuracy", "ci_low", "ci_high"), math.nan)
 # Estimates are saved with 10 significant digits, or with 15 if 10 would blur a very narrow interval
 # or a very small distance from 1.
 SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
@@ -127,7 +127,7 @@ SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
 SETTING_COLUMNS = (
     *("model", "dataset"),
     *(key.name for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS if key.shown_after_model_in_caption),
-    *("m", "n", *catalog.substitute_config_keys_for("p"), "p", "objective"),
+    *("m", "n", *catalog.config_keys_that_can_replace("p"), "p", "objective"),
     *(
         key.name
         for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
@@ -160,7 +160,7 @@ def column_value(row: Row, name: str) -> Any:
     return getattr(row, name) if name in COLUMNS else None
 
 
-def objective_best_worst_and_unit(row: Row) -> tuple[float, float, str]:
+def objective_value_range_and_unit(row: Row) -> tuple[float, float, str]:
     """Return (best, worst, unit), which convert the row's scores to the objective's own unit.
 
     Scores lie in [0, 1], but an objective may count something, such as wrong pairs. `best` is its

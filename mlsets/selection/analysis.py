@@ -102,11 +102,11 @@ class VoteAnalysis:
 
     @property
     def pick(self) -> IntArray:
-        return self._ranking_and_search_completed[0][: self.k]
+        return self._ranking_and_search_status[0][: self.k]
 
     @property
     def pick_search_completed(self) -> bool:
-        return self._ranking_and_search_completed[1]
+        return self._ranking_and_search_status[1]
 
     def tied_alternatives(self) -> list[int]:
         """Return the alternatives whose place in or out of the pick was decided by tie-breaking."""
@@ -123,7 +123,7 @@ class VoteAnalysis:
                     self.rule,
                     self._votes_passed_to_rule,
                     self._build_rule_inputs([self.k]),
-                    self._ranking_and_search_completed[0],
+                    self._ranking_and_search_status[0],
                 )
         return []
 
@@ -177,7 +177,7 @@ class VoteAnalysis:
         )
 
     @cached_property
-    def _ranking_and_search_completed(self) -> tuple[IntArray, bool]:
+    def _ranking_and_search_status(self) -> tuple[IntArray, bool]:
         """Return the rule's ranking, whose first k alternatives are the pick, and a boolean.
 
         The boolean is False if the rule's search for the best pick was cut short by a size limit.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.catalog.objectives import Objective, parse_objective, top_set_objective_if_ordered
+from mlsets.catalog.objectives import Objective, objective_ignoring_pick_order, parse_objective
 from mlsets.errors import InputError, error_at
 from mlsets.files import StrPath
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
@@ -28,7 +28,7 @@ from mlsets.voting.votes.counting import tally_all_ballots
 MAX_COMPARISONS, MAX_ALTERNATIVES = 5_000, 2_000
 # The limit on n * m^2, for choosing n comparisons among m alternatives. Choosing each comparison
 # takes time proportional to m^2.
-MAX_COMPARISONS_TIMES_M_SQUARED = 2_000_000_000
+MAX_N_TIMES_M_SQUARED = 2_000_000_000
 
 
 def ask(
@@ -117,7 +117,7 @@ def ask(
         expected=forecast.probability_after_n_more,
         expected_4n=forecast.probability_after_4n_more,
         too_close=[all_names[a] for a in forecast.pair_too_close_to_separate],
-        probability_one_more=_success_probability_at_k_plus_1(posterior, k, target)
+        probability_one_more=_success_prob_if_one_more_picked(posterior, k, target)
         if has_outsiders
         else None,
         objective=int(target.number_or_name),
@@ -165,10 +165,9 @@ def _check_size_limits(ballots: Ballots, k: int, n: int, objective: Objective) -
         problem = f"a pick of {k} of {m} is always right, which leaves nothing to ask."
     elif m > MAX_ALTERNATIVES:
         problem = f"there are {m:,} alternatives, and the limit is {MAX_ALTERNATIVES:,}."
-    elif n * m**2 > MAX_COMPARISONS_TIMES_M_SQUARED:
+    elif n * m**2 > MAX_N_TIMES_M_SQUARED:
         problem = (
-            f"there are {m:,} alternatives, and n can be at most "
-            f"{MAX_COMPARISONS_TIMES_M_SQUARED // m**2:,}."
+            f"there are {m:,} alternatives, and n can be at most {MAX_N_TIMES_M_SQUARED // m**2:,}."
         )
     else:
         return
@@ -180,14 +179,14 @@ def _shuffle_within_each_pair(pairs: IntArray, bits: np.random.BitGenerator) -> 
     return np.where(swapped[:, None], pairs[:, ::-1], pairs)
 
 
-def _success_probability_at_k_plus_1(
+def _success_prob_if_one_more_picked(
     posterior: StrengthPosterior, k: int, objective: Objective
 ) -> float:
     """Return the probability of meeting the objective if k + 1 alternatives were picked, not k.
 
     It is based on the votes so far, and ignores the order within the pick.
     """
-    unordered = top_set_objective_if_ordered(objective)
+    unordered = objective_ignoring_pick_order(objective)
     [pick] = posterior.best_pick_for_each_k(unordered, np.array([k + 1]))
     return float(
         picks_from_draws.meets_objective(posterior.sampled_rankings, pick, unordered).mean()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mlsets.catalog.objectives import objective_named, top_set_objective_if_ordered
+from mlsets.catalog.objectives import objective_ignoring_pick_order, objective_named
 from mlsets.errors import count_with_noun, escape_control_characters, join_first_few_names
 from mlsets.selection.outcome import describe_objective, format_probability
 
@@ -97,7 +97,7 @@ class Batch:
         if self.too_close:
             lines.append(f"{' and '.join(self.too_close)} are too close to separate at that cost.")
         if self.too_close and self.probability_one_more is not None:
-            goal = describe_objective(top_set_objective_if_ordered(objective), k + 1)
+            goal = describe_objective(objective_ignoring_pick_order(objective), k + 1)
             lines.append(
                 f"With -k {k + 1}, the probability that {goal} "
                 f"is {format_probability(self.probability_one_more, 2)} now."

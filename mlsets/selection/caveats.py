@@ -58,9 +58,9 @@ def reliability_warnings(
         yield _unpicked_due_to_few_votes_warning(analysis, chances, appearances)
     elif (
         analysis.rule == "bradley_terry"
-        and analysis.objective.count_top_ranks_affecting_score(analysis.k) == 1
+        and analysis.objective.number_of_top_places_scored(analysis.k) == 1
     ):
-        yield from _few_vote_contender_warnings(analysis, chances, appearances)
+        yield from _best_may_have_few_votes_warnings(analysis, chances, appearances)
 
 
 def _list_names_with_vote_counts(
@@ -74,7 +74,7 @@ def _list_names_with_vote_counts(
 def _unpicked_due_to_few_votes_warning(
     analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> str:
-    depth = analysis.objective.count_top_ranks_affecting_score(analysis.k)
+    depth = analysis.objective.number_of_top_places_scored(analysis.k)
     in_top = chances.probability_in_top_k(depth)
     passed = sorted(analysis.unpicked_due_to_few_votes, key=lambda a: -in_top[a])
     held = (
@@ -93,7 +93,7 @@ def _unpicked_due_to_few_votes_warning(
     )
 
 
-def _few_vote_contender_warnings(
+def _best_may_have_few_votes_warnings(
     analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> Iterator[str]:
     """Yield a warning if the best alternative may well be an unpicked one that has few votes.
@@ -157,7 +157,7 @@ def _suboptimal_pick_warnings(
         )
 
 
-def _near_certain_pairwise_orders(
+def _almost_surely_above_mask(
     analysis: VoteAnalysis, chances: PosteriorProbabilities
 ) -> np.ndarray:
     """Return a boolean matrix that is True at [a, b] if a almost certainly ranks above b.
@@ -186,7 +186,7 @@ def _overconfidence_warnings(
     easy to tell apart.
     """
     wins, names = analysis.votes.wins[0], analysis.ballots.names
-    sure = _near_certain_pairwise_orders(analysis, chances)
+    sure = _almost_surely_above_mask(analysis, chances)
     a, b = np.nonzero(sure & (wins + wins.T > 0))
     z_scores = np.abs(wins[a, b] - wins[b, a]) / np.sqrt(wins[a, b] + wins[b, a])
     if len(z_scores) and z_scores.min() < Z_ONE_SIDED_5_PERCENT:

@@ -70,7 +70,7 @@ class ComparisonPlanner:
         find the top k in order, the weight is averaged over j = 1, ..., k.
         """
         within = top_k_frequencies(self.posterior.sampled_rankings)[
-            : self.objective.count_top_ranks_affecting_score(self.k)
+            : self.objective.number_of_top_places_scored(self.k)
         ]
         q = within if self.objective.ordered else within[-1:]
         # The probabilities q are estimated from posterior draws, so values below `floor` are mostly

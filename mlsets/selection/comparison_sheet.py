@@ -10,7 +10,7 @@ from mlsets.errors import error_at, quote
 from mlsets.files import StrPath, decode_text, read_bytes
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell
-from mlsets.readers.table import ASK_COMMAND_COLUMN_TITLES
+from mlsets.readers.table import ANSWER_SHEET_COLUMN_TITLES
 from mlsets.selection.export import NON_CSV_SUFFIXES
 from mlsets.text import delimited
 from mlsets.text.spreadsheet_escaping import escape_alternative_name
@@ -54,11 +54,11 @@ def format_pairs_as_csv(pairs: Iterable[tuple[str, str]]) -> str:
     rows = (
         [escape_alternative_name(left), escape_alternative_name(right), ""] for left, right in pairs
     )
-    csv.writer(out, lineterminator="\n").writerows([ASK_COMMAND_COLUMN_TITLES, *rows])
+    csv.writer(out, lineterminator="\n").writerows([ANSWER_SHEET_COLUMN_TITLES, *rows])
     return out.getvalue()
 
 
-def check_sheet_output_path(path: Path) -> None:
+def check_comparison_csv_path(path: Path) -> None:
     """Raise InputError if `ask` must not write its CSV of comparisons to this path.
 
     Only an empty file, or an earlier such CSV with no answers filled in, may be overwritten. The
@@ -72,7 +72,7 @@ def check_sheet_output_path(path: Path) -> None:
         content, _ = decode_text(read_bytes(path, MAX_INPUT_BYTES), path)
         lines = delimited.rows_with_line_numbers(*delimited.find_delimiter(content), path)
         header, *rows = (list(map(clean_cell, row)) for _, row in lines)
-        blank = header == ASK_COMMAND_COLUMN_TITLES and not any(any(row[2:]) for row in rows)
+        blank = header == ANSWER_SHEET_COLUMN_TITLES and not any(any(row[2:]) for row in rows)
     # ValueError covers both a file that cannot be parsed and a file with no rows.
     except ValueError:
         blank = False

@@ -253,7 +253,7 @@ class Selection:
         # probabilities shown in the report. Any other rule's pick can disagree with them.
         if self.rule != "optimal" and not self.rule == self.model == "bradley_terry":
             return f"the rule {self.rule} does not use these probabilities"
-        if objective_named(self.objective).count_top_ranks_affecting_score(k) > 1:
+        if objective_named(self.objective).number_of_top_places_scored(k) > 1:
             return f"the objective is the whole top {k}, not the best alone"
         return "the difference is too small to outweigh the estimated strengths"
 

@@ -18,7 +18,7 @@ BITS_PER_BITSET_WORD = 32
 
 
 @jit_helper
-def locate_unread_part_of_pick(picks: IntArray, ks: IntArray, j: int) -> tuple[np.uint64, int]:
+def pick_row_and_start_index(picks: IntArray, ks: IntArray, j: int) -> tuple[np.uint64, int]:
     """Return (row, start): the row of `picks` with the pick of size ks[j], and where to read from.
 
     Usually each size has its own row, and the result is (j, 0). But if `picks` has one row per
@@ -36,7 +36,7 @@ def min_over_picked_alternatives(picks: IntArray, value: IntArray, ks: IntArray)
     out, least = np.empty((len(picks), len(ks)), np.int64), 0
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, start = locate_unread_part_of_pick(picks, ks, j)
+            row, start = pick_row_and_start_index(picks, ks, j)
             if start == 0:
                 least = 1 << 62
             for i in range(start, k):
@@ -51,7 +51,7 @@ def matches_true_prefix(picks: IntArray, truth: IntArray, ks: IntArray) -> np.nd
     out, same = np.empty((len(picks), len(ks)), np.bool_), True
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, start = locate_unread_part_of_pick(picks, ks, j)
+            row, start = pick_row_and_start_index(picks, ks, j)
             same |= start == 0
             for i in range(start, k):
                 same &= picks[t, row, to_uint64(i)] == truth[t, to_uint64(i)]
@@ -65,7 +65,7 @@ def count_picked_in_true_top_k(picks: IntArray, place: IntArray, ks: IntArray) -
     out = np.empty((len(picks), len(ks)), np.int64)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, hits = locate_unread_part_of_pick(picks, ks, j)[0], 0
+            row, hits = pick_row_and_start_index(picks, ks, j)[0], 0
             for i in range(k):
                 hits += place[t, to_uint64(picks[t, row, i])] < k
             out[t, j] = hits
@@ -85,7 +85,7 @@ def count_wrong_pairs(picks: IntArray, place: IntArray, ks: IntArray) -> IntArra
     picked_places = np.empty(place.shape[1], np.int16)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, start = locate_unread_part_of_pick(picks, ks, j)
+            row, start = pick_row_and_start_index(picks, ks, j)
             if start == 0:
                 wrong = 0
             for i in range(start, k):
@@ -111,7 +111,7 @@ def count_wrong_pairs_fenwick(picks: IntArray, place: IntArray, ks: IntArray) ->
     words, tree = np.empty(count, np.int64), np.empty(count + 1, np.int64)
     for t in range(len(picks)):
         for j, k in enumerate(ks):
-            row, start = locate_unread_part_of_pick(picks, ks, j)
+            row, start = pick_row_and_start_index(picks, ks, j)
             if start == 0:
                 wrong = 0
                 words.fill(0)

@@ -74,7 +74,7 @@ class FlagReplacementNames(NamedTuple):
 
 
 @contextmanager
-def keeping_flags_in_errors() -> Iterator[None]:
+def flag_rewording_disabled() -> Iterator[None]:
     """Make errors raised inside this `with` block name flags (`--seed`), not Python arguments.
 
     The command line uses this when it calls the public Python functions.

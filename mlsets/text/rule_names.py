@@ -107,7 +107,7 @@ def parse_rule_spec(text: str) -> RuleSpec:
     return RuleSpec(name, tuple(sorted(values.items())))
 
 
-def split_outside_brackets(text: str, separator: str) -> Iterator[str]:
+def split_outside_parentheses(text: str, separator: str) -> Iterator[str]:
     """Yield the parts of the text between separators, ignoring separators inside parentheses.
 
     For example, `a,b(x=1,y=2)` split at commas gives `a` and `b(x=1,y=2)`.

@@ -82,7 +82,7 @@ def warnings_after(rounds, monkeypatch):
         for seconds, trials in rounds:
             now += seconds
             clock.monotonic = lambda now=now: now
-            followed.add_timing_and_warn_if_long_run(
+            followed.update_run_time_estimate(
                 trials, {"the rule borda": 1, "the rule minimax": 9}, 100_000
             )
     return [str(warning.message) for warning in caught]

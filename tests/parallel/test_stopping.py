@@ -56,9 +56,9 @@ def timed_batch(task, start, count, *_):
     batch = scheduler.BatchResult(task.run_and_score_trials(start, count), {}, 0.0, {})
     return Result(batch) if os.getpid() != PARENT else batch
 
-assert scheduler._run_batch and scheduler.MAX_BATCHES_PER_WORKER_PER_DISPATCH
+assert scheduler._run_batch and scheduler.MAX_QUEUED_BATCHES_PER_WORKER
 scheduler._run_batch = timed_batch
-scheduler.MAX_BATCHES_PER_WORKER_PER_DISPATCH = 500
+scheduler.MAX_QUEUED_BATCHES_PER_WORKER = 500
 """
     assert_stops(start(*with_plugin(loading)), signal.SIGINT)
 

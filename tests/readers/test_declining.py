@@ -160,7 +160,7 @@ def test_a_part_of_the_flags_reads_as_none_does(start):
         flags = reading_of(plain.flags)
         for part in [["layout"], ["columns"], ["layout", "columns"]]:
             ballots, tried = (
-                readers.read_ballots(votes, flags.with_only_these_options(*part)),
+                readers.read_ballots(votes, flags.reset_all_except(*part)),
                 tried + 1,
             )
             if corpus.fingerprint(ballots) != corpus.fingerprint(plain):

@@ -194,7 +194,7 @@ def test_no_single_move_betters_an_improved_tuple(wins):
 
 @pytest.mark.parametrize(("m", "k"), [(100, 40), (180, 171)])
 def test_a_user_who_named_no_rule_gets_a_tuple(m, k, monkeypatch):
-    monkeypatch.setattr(tuple_search, "MAX_WORK", 10**7)
+    monkeypatch.setattr(tuple_search, "MAX_TUPLE_SEARCH_STEPS", 10**7)
     monkeypatch.setattr("mlsets.solvers.searches.kemeny.MAX_SEARCH_STATES", 2**12)
     monkeypatch.setattr("mlsets.inference.chains.sweeps_per_chain", lambda m: 40)
     wins = sample("noisy_comparisons", m, 3, 0.51, 1).wins[0]

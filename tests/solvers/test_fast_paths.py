@@ -162,7 +162,7 @@ def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_
 def test_any_weights_give_a_valid_bound(monkeypatch):
     rng = np.random.default_rng(1)
     wrong = np.array([rng.permutation(9)[:3] for _ in range(30)]), 3 * rng.random(30)
-    monkeypatch.setattr(lp_relaxation, "_dual_values", lambda margin: wrong)
+    monkeypatch.setattr(lp_relaxation, "_solve_kemeny_lp_relaxation", lambda margin: wrong)
     margin, tags = (
         sample("noisy_comparisons", 9, 5, 0.51, 20).margin,
         question(20, 9, 3, [9]).tie_keys,

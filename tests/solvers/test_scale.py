@@ -91,7 +91,7 @@ def test_scored_tuples_and_kemeny_at_m_100():
     ],
 )
 def test_limits_name_the_alternative(changes, phrases, monkeypatch):
-    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_WORK", 10**7)
+    monkeypatch.setattr("mlsets.solvers.searches.tuple_search.MAX_TUPLE_SEARCH_STEPS", 10**7)
     config = write_config(model="noisy_comparisons", p=0.501, **changes)
     refused(cli("run", config), "small.yaml", *phrases)
 

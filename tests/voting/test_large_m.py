@@ -42,7 +42,7 @@ def pairs_or_orders(m, n, rng, short=False):
     ids=str,
 )
 def test_without_the_matrix_the_picks_are_the_same(changes, monkeypatch):
-    monkeypatch.setattr(simulated, "BALLOT_PLACES_DRAWN_PER_CHUNK", 500)
+    monkeypatch.setattr(simulated, "TOTAL_BALLOT_LENGTH_PER_CHUNK", 500)
     given = SMALL | {"m": 40, "k": [2, 9, 39], "rules": LIGHT} | changes
     config = load_config(given, None, [pairs_or_orders.catalog_entry])
     [light] = config.settings()

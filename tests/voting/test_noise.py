@@ -132,7 +132,7 @@ def test_each_voter_of_each_trial_is_a_spammer_by_chance():
 @pytest.mark.parametrize(("model", "ballot"), list(product(NOISES, BALLOTS)), ids=str)
 def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
     monkeypatch.setattr(
-        simulated, "BALLOT_PLACES_DRAWN_PER_CHUNK", 30
+        simulated, "TOTAL_BALLOT_LENGTH_PER_CHUNK", 30
     )  # So that the voters come in several blocks.
     votes = draw(model, 7, 0.6, 3, **ballot)
     for t in range(3):

@@ -102,7 +102,7 @@ def check_plugins_are_stateless(
     # test in this process first.
     is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
     [first] = (run_in_this_process if is_run_here else workers.run)([call])
-    _warn_if_fixed_seed_or_short_ballots(task, first, source)
+    _warn_about_suspicious_model_votes(task, first, source)
     raise_if_any_plugin_stateful(first.stateful)
     if is_run_here and workers.remote:
         [remote] = workers.remote([call])
@@ -239,12 +239,12 @@ def _test_statefulness_on_trials(
         generators = [*shared, *state_snapshots.rngs_reachable_from_plugins(task.plugins)]
         states = state_snapshots.save_rng_states(generators)
         try:
-            _check_batch_matches_single_trials(task, start, count, found)
+            _check_batching_keeps_plugin_output(task, start, count, found)
         finally:
             state_snapshots.restore_rng_states(generators, states)
 
 
-def _check_batch_matches_single_trials(
+def _check_batching_keeps_plugin_output(
     task: SimulationTask, start: int, count: int, found: _StatefulnessTestResults
 ) -> None:
     """Raise InputError if a plugin's output depends on whether trials run together or one by one.
@@ -329,7 +329,7 @@ def _call_plugin_twice_to_detect_state(
         first, began = ask(), time.monotonic()
         states, before = (
             state_snapshots.save_rng_states(generators),
-            state_snapshots.plugin_state_digests(plugin),
+            state_snapshots.hash_plugin_variables(plugin),
         )
         try:
             differs = not np.array_equal(as_array(first), as_array(ask()), equal_nan=True)
@@ -337,7 +337,7 @@ def _call_plugin_twice_to_detect_state(
             # The plugin succeeded on these trials the first time, so failing the second time shows
             # that it keeps state between calls.
             differs = True
-        after = state_snapshots.plugin_state_digests(plugin)
+        after = state_snapshots.hash_plugin_variables(plugin)
         if differs or initial_states != states != state_snapshots.save_rng_states(generators):
             found.stateful[str(plugin)] = None
         elif after != before:
@@ -351,7 +351,7 @@ def _call_plugin_twice_to_detect_state(
     return first
 
 
-def _warn_if_fixed_seed_or_short_ballots(
+def _warn_about_suspicious_model_votes(
     task: SimulationTask, found: _StatefulnessTestResults, source: str
 ) -> None:
     """Emit Python warnings about the votes that a user's noise model returned in test trials.

@@ -11,9 +11,9 @@ from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySet
 from mlsets.plugins import objective_score_scaling
 from mlsets.plugins.decorators import Plugin, find_plugin
 from mlsets.results.rows import (
-    ACCURACY_FIELDS_SET_TO_NAN,
     COLUMNS,
     HIGH_PRECISION_DIGITS,
+    NAN_ACCURACY_AND_INTERVAL,
     SAVED_DIGITS,
     Row,
     round_significant,
@@ -29,7 +29,7 @@ from mlsets.voting.setting import Setting
 # Mean scores are normally saved with ten significant digits. More are saved if the width of the
 # mean's confidence interval, or the mean's distance from 1, is below this fraction of the mean. Ten
 # digits would give such a small gap to fewer than five digits.
-RELATIVE_GAP_NEEDING_EXTRA_DIGITS = 1e-6
+EXTRA_DIGITS_RELATIVE_THRESHOLD = 1e-6
 
 
 def row_fields_for_setting(setting: Setting) -> dict[str, Any]:
@@ -57,7 +57,7 @@ def _optional_row_fields(
     objective = find_plugin(plugins, "objective", setting.objective.name)
     for k, of_k in zip(setting.ks, fields, strict=True):
         if following:
-            of_k["follows_m"] = _format_counts_relative_to_m(
+            of_k["follows_m"] = _format_expressions_in_m(
                 config, following, {**setting.values, "k": k}
             )
         if objective and objective.scale:
@@ -68,7 +68,7 @@ def _optional_row_fields(
     return fields
 
 
-def _format_counts_relative_to_m(
+def _format_expressions_in_m(
     config: Config, keys: list[str], values: Mapping[str, int]
 ) -> str | None:
     """Return text such as `n=3m k=m/4` for the config keys whose values were written in terms of m.
@@ -88,7 +88,7 @@ def _format_counts_relative_to_m(
     return format_count_expressions_by_key(counts) or None
 
 
-def reject_parameters_named_like_columns(
+def reject_parameter_column_name_clash(
     config: Config, plugins: Sequence[Plugin], keys: ConfigFieldsByKey
 ) -> None:
     """Raise InputError if a plugin's parameter has the name of an optional results CSV column.
@@ -178,7 +178,7 @@ def _accuracy_and_difference_fields(
     this rule is the baseline.
     """
     if totals.scored_trial_count(j) == 0:
-        return ACCURACY_FIELDS_SET_TO_NAN
+        return NAN_ACCURACY_AND_INTERVAL
     scores, differences = totals.score_moments(j), totals.baseline_difference_moments(j)
     ends = mean_confidence_interval(
         *scores, unseen_range=assumed_max_score_deviation(*scores, estimator)
@@ -214,7 +214,7 @@ def _round_mean_and_interval(mean: float, low: float, high: float) -> list[float
     significant digits are kept, or more if the interval is very narrow or the mean is very near 1.
     """
     details = (high - low, 1 - abs(mean))
-    is_fine = any(0 < detail < RELATIVE_GAP_NEEDING_EXTRA_DIGITS * abs(mean) for detail in details)
+    is_fine = any(0 < detail < EXTRA_DIGITS_RELATIVE_THRESHOLD * abs(mean) for detail in details)
     return [
         round_significant(x, HIGH_PRECISION_DIGITS if is_fine else SAVED_DIGITS)
         for x in (mean, low, high)

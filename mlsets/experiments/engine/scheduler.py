@@ -34,7 +34,7 @@ from mlsets.voting.setting import SettingId
 # progress bar current. Batch sizes adapt to the measured speed, which changes no result.
 TARGET_BATCH_SECONDS = 0.05
 TARGET_DISPATCH_ROUND_SECONDS = 1.0
-MAX_BATCHES_PER_WORKER_PER_DISPATCH = 16
+MAX_QUEUED_BATCHES_PER_WORKER = 16
 
 
 class BatchResult(NamedTuple):
@@ -233,7 +233,7 @@ class TrialScheduler:
         for batch in batches:
             plugin_state.raise_if_any_plugin_stateful(batch.stateful)
             seconds.update(batch.seconds_by_part)
-        self.pace.add_timing_and_warn_if_long_run(trials, seconds, self.trials_left)
+        self.pace.update_run_time_estimate(trials, seconds, self.trials_left)
 
 
 def _next_batch_size_and_count(
@@ -258,6 +258,6 @@ def _next_batch_size_and_count(
         1,
         min(
             int(TARGET_DISPATCH_ROUND_SECONDS / (size * seconds_per_trial)),
-            MAX_BATCHES_PER_WORKER_PER_DISPATCH,
+            MAX_QUEUED_BATCHES_PER_WORKER,
         ),
     )

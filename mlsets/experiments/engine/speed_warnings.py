@@ -43,7 +43,7 @@ class SpeedMonitor:
         wait = f"a trial is taking over {stopwatch.SLOW_TRIAL_WARNING_SECONDS:g} s"
         self._warn_once("slow", part, f"{self.source}, at {setting}: {wait}, mostly in {part}.")
 
-    def add_timing_and_warn_if_long_run(
+    def update_run_time_estimate(
         self, trials: int, seconds: Mapping[str, float], trials_left: int
     ) -> None:
         """Add newly finished trials to the speed estimate, and warn if the run will be long.

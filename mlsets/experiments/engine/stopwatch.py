@@ -103,10 +103,10 @@ def _poll_running_batches() -> None:
             # Time spent on importing or compiling does not make a trial slow: it is spent only
             # once.
             if part and not batch.compiling and not _is_batch_importing_a_module(batch):
-                _add_step_time_and_report_if_slow(batch, part)
+                _report_batch_if_slow(batch, part)
 
 
-def _add_step_time_and_report_if_slow(batch: _BatchTimings, part: str) -> None:
+def _report_batch_if_slow(batch: _BatchTimings, part: str) -> None:
     """Add one polling interval to the time of `part`, the model, rule or objective now running.
 
     Each time the batch of trials has run for another `SLOW_TRIAL_WARNING_SECONDS`, the name of its

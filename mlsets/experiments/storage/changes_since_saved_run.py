@@ -45,9 +45,9 @@ def _describe_config_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
             saved_config_values_as_list(saved, key),
             saved_config_values_as_list(now, key),
         )
-        if key not in ("votes", "truth") and _normalised_config_value_set(
+        if key not in ("votes", "truth") and _config_values_for_comparison(
             key, before
-        ) != _normalised_config_value_set(key, after):
+        ) != _config_values_for_comparison(key, after):
             yield (
                 f"{key} was {_format_config_values(before)} and is now "
                 f"{_format_config_values(after)}"
@@ -58,7 +58,7 @@ def _describe_config_changes(saved: RunRecord, now: RunRecord) -> Iterator[str]:
             yield f"{key} was a plugin's parameter and is now the built-in key"
 
 
-def _normalised_config_value_set(key: str, values: list[Any]) -> set[str]:
+def _config_values_for_comparison(key: str, values: list[Any]) -> set[str]:
     """Return a config key's values as a set that ignores their order and aliases of rule names."""
     names_rules = key in ("rules", "baseline")
     return {json.dumps(canonical_rule_name(value) if names_rules else value) for value in values}

@@ -48,7 +48,7 @@ def upgrade_run_record(record: RunRecord, inputs: RunInputs, path: Path) -> RunR
         record = _add_plugins_section(record, inputs)
     if "alternatives" not in record:
         record = record | {
-            "alternatives": dict(_hashes_of_unchanged_vote_headers(record, inputs, path))
+            "alternatives": dict(_recover_alternative_name_hashes(record, inputs, path))
         }
     return record
 
@@ -117,7 +117,7 @@ def _upgrade_plugin_digest(plugin: Plugin, saved_digest: Any) -> str:
     return saved_digest
 
 
-def _hashes_of_unchanged_vote_headers(
+def _recover_alternative_name_hashes(
     record: RunRecord, inputs: RunInputs, path: Path
 ) -> Iterator[tuple[str, str]]:
     """Yield (file name, hash of the alternatives' names) for vote files unchanged since a run.
@@ -131,7 +131,7 @@ def _hashes_of_unchanged_vote_headers(
         for data in inputs.config.datasets.values():
             if (saved["digest"], saved["truth"]) != (data.digest, data.names_in_true_order):
                 continue
-            repeats = list(_rerun_and_compare_saved_trials(record, name, data, inputs))
+            repeats = list(_verify_saved_scores_by_rerunning(record, name, data, inputs))
             if not repeats:
                 warnings.warn(
                     f"{path}: this older run record does not say which column of {name} is which "
@@ -143,7 +143,7 @@ def _hashes_of_unchanged_vote_headers(
                 break
 
 
-def _rerun_and_compare_saved_trials(
+def _verify_saved_scores_by_rerunning(
     record: RunRecord, name: str, data: RealVotesDataset, inputs: RunInputs
 ) -> Iterator[bool]:
     """Rerun some saved trials on a vote file, and yield whether each rerun gives the saved scores.

@@ -14,7 +14,7 @@ from mlsets.voting.setting import Setting
 
 # These voting rules pick k winners one after another. In mlsets 0.3, a bug left the earlier winners
 # on the ballots when the next winner was chosen.
-_RULES_WITH_MULTIWINNER_BUG = (
+_RULES_WITH_FIXED_MULTIWINNER_BUG = (
     "pref_voting.bucklin_for_truncated_linear_orders",
     "pref_voting.dodgson",
     "pref_voting.knockout",
@@ -54,7 +54,7 @@ def bug_fixes_affecting_rules(
                 "the count of ties under bradley_terry", "half a win each way", before
             )
         )
-    for rule in _RULES_WITH_MULTIWINNER_BUG:
+    for rule in _RULES_WITH_FIXED_MULTIWINNER_BUG:
         if rule in rules and picks_several:
             before = (
                 f"{rule} still counted the winners it had already picked when this run was saved"

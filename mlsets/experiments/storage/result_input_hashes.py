@@ -55,7 +55,7 @@ def rule_results_with_input_hashes(record: RunRecord) -> list[RuleResultsAtSetti
             for index, (values, totals) in enumerate(
                 run_records.saved_settings_with_score_totals(record)
             )
-            for curve in _hashed_rule_results_at_setting(
+            for curve in _rule_results_at_setting(
                 index, _RunRecordSetting(record, values, parameters, files), totals
             )
         ]
@@ -132,7 +132,7 @@ class _RunRecordSetting(NamedTuple):
         return resolve_k_values(given, self.values["m"], objective)
 
 
-def _hashed_rule_results_at_setting(
+def _rule_results_at_setting(
     index: int, setting: _RunRecordSetting, totals: dict[str, ScoreTotals]
 ) -> list[RuleResultsAtSetting]:
     """Return a `RuleResultsAtSetting` for each rule at one setting of a run.

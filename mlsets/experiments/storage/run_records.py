@@ -24,7 +24,7 @@ from mlsets.config.validated_config import KEYS_PLUGINS_MAY_SHADOW, Config, expa
 from mlsets.errors import InputError, error_at
 from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
 from mlsets.files import read_bytes
-from mlsets.results.saved.csv_file import MAX_RESULTS_FILE_BYTES, format_too_new_message
+from mlsets.results.saved.csv_file import MAX_RESULTS_FILE_BYTES, newer_file_format_error_message
 from mlsets.text.relative_counts import parse_count_relative_to_m
 
 # The newest format of NAME.run.json and NAME.checkpoint.json that this code can read. Format 2 lets
@@ -134,7 +134,7 @@ def read_run_record(path: Path) -> RunRecord:
         raise DamagedRunRecordError("it is not a run record")
     if record["format"] > RUN_RECORD_FORMAT_VERSION:
         raise error_at(
-            path, None, format_too_new_message(record["format"], RUN_RECORD_FORMAT_VERSION)
+            path, None, newer_file_format_error_message(record["format"], RUN_RECORD_FORMAT_VERSION)
         )
     optional: RunRecord = {part: {} for part in _OPTIONAL_RUN_RECORD_KEYS}
     for part in ("config", "inputs", *optional):

@@ -55,12 +55,12 @@ class SavedRun:
         with run_records.reraise_as_damaged_run_record("some of its parts are garbled"):
             self.record = old_run_records.upgrade_run_record(self.record, inputs, path)
             for plugin in inputs.plugins:
-                self._mark_plugin_if_changed(plugin)
+                self._invalidate_trials_if_plugin_changed(plugin)
         self.curves = [
             curve for curve in rule_results_with_input_hashes(self.record) if curve.totals
         ]
 
-    def _mark_plugin_if_changed(self, plugin: Plugin) -> None:
+    def _invalidate_trials_if_plugin_changed(self, plugin: Plugin) -> None:
         """Prevent the reuse of a plugin's saved trials if its imports or variables have changed.
 
         The imports are modules from the plugin's own folder. The variables are the globals and

@@ -30,13 +30,13 @@ def cell_grid_from_json_text(text: str, source: str) -> CellGrid:
     if text.count(",") + text.count("\n") > MAX_IN_MEMORY_CELLS:
         problem = f"this JSON has more than the limit of {MAX_IN_MEMORY_CELLS:,} values and lines."
         raise error_at(source, None, f"{problem} Save it as CSV or Parquet.")
-    values = list(_parse_json_values(text, source))
+    values = list(_parse_top_level_json_values(text, source))
     # Guess whether pandas wrote this JSON: its to_json() puts no space after a colon, as in {"a":{.
     like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))
     return cell_grid_from_parsed_json(values if len(values) > 1 else values[0], source, like_pandas)
 
 
-def _parse_json_values(text: str, source: str) -> Iterator[Any]:
+def _parse_top_level_json_values(text: str, source: str) -> Iterator[Any]:
     """Yield each top-level JSON value in the text: one for JSON, or one per line for JSON Lines."""
     # Parse JSON numbers as strings, because they may be names: version 3.10 must not become 3.1.
     decoder = json.JSONDecoder(
@@ -158,14 +158,14 @@ def _is_dict_of_column_dicts(data: Mapping[Any, Mapping[Any, Any]], like_pandas:
         return True
     # In {"a": {"3": ..., "7": ...}}, the numeric inner keys may be the row numbers of a filtered
     # data frame (so "a" is a column), or the ids of alternatives (so "a" is a voter's row).
-    ranked = all(_is_permutation_of_ranks(list(each.values())) for each in data.values())
+    ranked = all(_is_permutation_of_1_to_m(list(each.values())) for each in data.values())
     of_voters = all(
-        key.isdigit() or column_title_words.title_names_individual_voter(key) for key in outer
+        key.isdigit() or column_title_words.is_title_of_single_voter(key) for key in outer
     )
     return like_pandas and all(map(str.isdigit, inner[0])) and not (ranked or of_voters)
 
 
-def _is_permutation_of_ranks(values: list[Any]) -> bool:
+def _is_permutation_of_1_to_m(values: list[Any]) -> bool:
     """Return whether the m values are a permutation of 1, ..., m."""
     return set(map(to_cell_text, values)) == {str(rank + 1) for rank in range(len(values))}
 
@@ -190,7 +190,7 @@ def _keys_look_like_column_titles(keys: list[str]) -> bool:
     sides = [
         pair
         for pair in column_title_words.find_opposing_title_pairs(keys)
-        if not column_title_words.title_names_individual_voter(keys[pair[0]])
+        if not column_title_words.is_title_of_single_voter(keys[pair[0]])
     ]
     has_result = any(
         column_title_words.contains_word(
@@ -214,7 +214,7 @@ def _is_dict_of_column_lists(data: Mapping[Any, Any]) -> bool:
     if _keys_look_like_column_titles(header) or column_title_words.find_opposing_title_pairs(
         header
     ):
-        return not all(map(column_title_words.title_names_individual_voter, header))
+        return not all(map(column_title_words.is_title_of_single_voter, header))
     cells = [list(map(to_cell_text, each)) for each in lists]
     numeric = any(all(map(_is_number, each)) for each in cells)
     return numeric or any(len(set(each)) < len(each) for each in cells)

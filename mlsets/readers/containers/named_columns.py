@@ -18,7 +18,7 @@ from mlsets.text.row_blocks import (
 
 # A column of lists is expanded into one extra column per list position only if no list has more
 # items than this. Longer lists are left whole, and each can still be parsed as a ranking.
-MAX_LIST_LENGTH_TO_SPLIT_INTO_COLUMNS = 20
+MAX_COLUMNS_FROM_ONE_LIST = 20
 MAX_NESTING_DEPTH = 5
 _LIST_TYPES = (list, tuple, np.ndarray)
 
@@ -75,11 +75,11 @@ def _expand_nested_columns(
     if not depth or not any(issubclass(kind, (Mapping, *_LIST_TYPES)) for kind in kinds):
         return []
     if any(
-        isinstance(value, _LIST_TYPES) and len(value) > MAX_LIST_LENGTH_TO_SPLIT_INTO_COLUMNS
+        isinstance(value, _LIST_TYPES) and len(value) > MAX_COLUMNS_FROM_ONE_LIST
         for value in values
     ):
         return []
-    fields = list(map(_nested_cell_value_as_mapping, values))
+    fields = list(map(_list_or_dict_as_mapping, values))
     keys = dict.fromkeys(key for each in fields for key in each)
     if len(keys) > room:
         return []
@@ -94,7 +94,7 @@ def _expand_nested_columns(
     return parts
 
 
-def _nested_cell_value_as_mapping(value: Any) -> Mapping[Any, Any]:
+def _list_or_dict_as_mapping(value: Any) -> Mapping[Any, Any]:
     """Return a mapping unchanged, a list as {1: first item, ...}, and any other value as {}."""
     if isinstance(value, _LIST_TYPES):
         return dict(enumerate(value, 1))

@@ -68,7 +68,7 @@ def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> ParsedB
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
     if names_are_integer_ids(names):
-        names, members = _merge_names_of_equal_integers(names, members)
+        names, members = _merge_equal_integer_ids(names, members)
     return ballots_from_rankings(
         "A ranking in each cell, best first", names, owners, members, places, kind
     )
@@ -85,9 +85,7 @@ def _estimate_name_count_in_cell(cell: str, separator: str) -> int:
     return 1 + sum(inside.count(sign) for sign in signs)
 
 
-def _merge_names_of_equal_integers(
-    names: list[str], members: IntArray
-) -> tuple[list[str], IntArray]:
+def _merge_equal_integer_ids(names: list[str], members: IntArray) -> tuple[list[str], IntArray]:
     """Merge names that are the same integer, such as `317.0` and `317`, into one name.
 
     `members` contains indices into `names`. Return the merged names, and `members` renumbered to

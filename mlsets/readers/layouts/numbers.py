@@ -8,7 +8,7 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import quote
-from mlsets.readers.cell_text import is_missing_value, is_no_choice_marker, parse_cell_number
+from mlsets.readers.cell_text import is_abstention_marker, is_missing_value, parse_cell_number
 from mlsets.readers.column_loading import EncodedCells
 from mlsets.readers.options import AMBIGUOUS_DECIMAL_MESSAGE, DECIMAL_MARKS
 
@@ -95,7 +95,7 @@ def is_non_numeric_text(text: str) -> bool:
     return (
         parse_cell_number(text) is None
         and not is_missing_value(text)
-        and not is_no_choice_marker(text)
+        and not is_abstention_marker(text)
     )
 
 

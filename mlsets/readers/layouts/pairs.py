@@ -36,7 +36,7 @@ from mlsets.text.values import strip_thousands_separators
 
 # Maps each way of stating a comparison's result (--verdicts) to a pair: how many columns it may
 # use, counting the two columns of names, and how the report describes those columns.
-_COLUMNS_BY_RESULT_FORMAT = {
+_COLUMN_SPEC_BY_RESULT_FORMAT = {
     None: ((2,), "Winner, then loser"),
     ComparisonResultFormat.NAMES: ((3,), "Two sides, then the winner"),
     ComparisonResultFormat.TIED: ((3,), "Winner, loser, and whether they tied"),
@@ -61,7 +61,7 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
         if isinstance(reading.verdicts, ComparisonOutcomeCodes)
         else reading.verdicts
     )
-    sizes, meaning = _COLUMNS_BY_RESULT_FORMAT[form]
+    sizes, meaning = _COLUMN_SPEC_BY_RESULT_FORMAT[form]
     if len(cells.column_indices) not in sizes:
         problem = f"--verdicts {reading.verdicts} takes {sizes[0]} --columns: the two sides first."
         raise cells.source_cell_grid.error_at_line(None, problem)
@@ -85,10 +85,10 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
         found = replace(found, second_side_won=outcome[rows] == SECOND_WON)
     # `mlsets ask` writes a file of comparisons for voters to fill in. Rows without a result are
     # expected in such a file, so they get no warning.
-    if cells.table.has_ask_command_columns:
+    if cells.table.has_left_right_winner_columns:
         open_pairs = cells.text_codes[is_comparison & (outcome == NO_RESULT_YET), :2]
         waiting = renumber_names_by_first_use(cells.distinct_texts, open_pairs)[0]
-        found = replace(found, names_awaiting_votes=waiting, keeps_no_choice_markers=True)
+        found = replace(found, names_awaiting_votes=waiting, keeps_abstention_markers=True)
         is_comparison &= outcome != NO_RESULT_YET
 
     # A comparison with only one name is normally an error. But --blank WORD empties cells on
@@ -110,7 +110,7 @@ def undo_spreadsheet_changes_to_names(cells: EncodedCells) -> EncodedCells:
     This removes the `.0` that a spreadsheet adds to integer ids, and the apostrophe that
     `mlsets ask` puts before a name such as `=x` to keep it from becoming a formula.
     """
-    if cells.table.has_ask_command_columns:
+    if cells.table.has_left_right_winner_columns:
         cells = cells.map_texts(unescape_alternative_name)
     return cells.with_integer_ids_normalised(slice(2))
 

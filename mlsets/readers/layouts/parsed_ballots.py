@@ -26,7 +26,7 @@ class ParsedBallots:
             in row `source_rows[i]`.
         allows_skipped_ranks: Whether a voter may leave a rank unused, as by giving a 1st and a 3rd
             choice but no 2nd.
-        keeps_no_choice_markers: Whether all names are alternatives, even words such as `skipped`
+        keeps_abstention_markers: Whether all names are alternatives, even words such as `skipped`
             that usually mean that the voter made no choice.
         warnings: Warnings for the report.
         rows_already_warned_of: The rows without a vote that those warnings already mention.
@@ -44,7 +44,7 @@ class ParsedBallots:
     times_cast: IntArray | int = 1
     second_side_won: np.ndarray | None = None
     allows_skipped_ranks: bool = False
-    keeps_no_choice_markers: bool = False
+    keeps_abstention_markers: bool = False
     warnings: Sequence[str] = ()
     rows_already_warned_of: Sequence[int] | IntArray = ()
     names_awaiting_votes: Sequence[str] = ()

@@ -96,11 +96,11 @@ def guess_layouts(sample: TableSample) -> list[LayoutGuess]:
             for guess in guess_filter.drop_misleading_layout_guesses(sample, sniffer(sample)):
                 if guess.ambiguity_reason is None:
                     return [guess]
-                doubtful += _guess_per_possible_count_column(sample, guess)
+                doubtful += _add_count_column_variants(sample, guess)
     return doubtful
 
 
-def _guess_per_possible_count_column(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
+def _add_count_column_variants(sample: TableSample, guess: LayoutGuess) -> list[LayoutGuess]:
     """Return one copy of a layout guess for each column that could be its --counts column.
 
     A --counts column says how many voters cast each row. Without a header, any unused column of

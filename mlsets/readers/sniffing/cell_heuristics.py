@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from mlsets.readers.cell_text import (
+    is_abstention_marker,
     is_missing_value,
-    is_no_choice_marker,
     parse_cell_number,
     parse_plain_number,
 )
@@ -25,7 +25,7 @@ def are_numeric_or_blank(cells: Iterable[str]) -> bool:
         if parse_cell_number(cell) is not None:
             numbers += times
         elif not is_missing_value(cell):
-            if is_no_choice_marker(cell):
+            if is_abstention_marker(cell):
                 markers += times
             else:
                 words += times
@@ -100,7 +100,7 @@ def _is_valid_rank_sequence(ranks: list[float]) -> bool:
 
 def fraction_of_votes_repeating_a_name(votes: Iterable[Sequence[str]]) -> float:
     """Return the fraction of votes that repeat a name, ignoring blanks and words like `skipped`."""
-    names = [[name for name in vote if not is_no_choice_marker(name)] for vote in votes]
+    names = [[name for name in vote if not is_abstention_marker(name)] for vote in votes]
     return sum(len(set(vote)) < len(vote) for vote in names) / max(1, len(names))
 
 

@@ -19,11 +19,9 @@ from mlsets.readers.sniffing.table_sample import (
 SCORE_TITLE_WORDS = "scores?|goals?|points?|pts|runs|sets|games|fthg|ftag|hg|ag"
 WIN_COUNT_TITLE_WORDS = "winner|wins?|won|votes?|count"
 RANK_TITLE_WORDS = r"\d*rank|place|position"
-TITLE_WORDS_RULING_OUT_FINAL_SCORE = (
-    r"elo|rating|odds|prob\w*|seed|age|year|season|level|ht|half|week|round"
-)
+NON_RESULT_TITLE_WORDS = r"elo|rating|odds|prob\w*|seed|age|year|season|level|ht|half|week|round"
 _COMPETITOR_COLUMN_TITLE_WORDS = (
-    f"{column_title_words.ALTERNATIVES_COLUMN_WORDS}|id|name|player|script|image|stimulus|wteam"
+    f"{column_title_words.SYNONYMS_FOR_ALTERNATIVE}|id|name|player|script|image|stimulus|wteam"
 )
 # Only this many columns are searched for the two that name a comparison's alternatives.
 MAX_COLUMNS_SEARCHED = 30
@@ -104,7 +102,7 @@ def _opponent_id_columns(columns: list[SampledColumn]) -> list[ColumnPair]:
         column
         for column in ids
         if not column.title_has_word(
-            f"{SCORE_TITLE_WORDS}|{RANK_TITLE_WORDS}|{TITLE_WORDS_RULING_OUT_FINAL_SCORE}"
+            f"{SCORE_TITLE_WORDS}|{RANK_TITLE_WORDS}|{NON_RESULT_TITLE_WORDS}"
         )
     ]
     found = [
@@ -147,9 +145,7 @@ def columns_contain_competitor_names(pair: ColumnPair) -> bool:
     """
     one, other = pair
     if (
-        one.title_has_word(
-            f"{SCORE_TITLE_WORDS}|{RANK_TITLE_WORDS}|{TITLE_WORDS_RULING_OUT_FINAL_SCORE}"
-        )
+        one.title_has_word(f"{SCORE_TITLE_WORDS}|{RANK_TITLE_WORDS}|{NON_RESULT_TITLE_WORDS}")
         or not one.distinct_values
     ):
         return False
@@ -159,7 +155,7 @@ def columns_contain_competitor_names(pair: ColumnPair) -> bool:
     )
 
 
-def columns_contain_each_sides_result(pair: ColumnPair) -> bool:
+def are_opponents_result_columns(pair: ColumnPair) -> bool:
     """Return whether two columns give two opponents' results: scores, wins, or ranks 1 and 2."""
     if pair[0].title_has_word(f"{SCORE_TITLE_WORDS}|{WIN_COUNT_TITLE_WORDS}"):
         return look_like_score_columns(pair) and not pair[0].title_has_word("ht|half")

@@ -12,7 +12,7 @@ from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.headings import parse_column_range, split_columns_flag_value
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.layouts.lists import detect_name_separator
-from mlsets.readers.options import FLAG_VALUE_FOR_NONE, ReadingOptions
+from mlsets.readers.options import DISABLE_DETECTION_KEYWORD, ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
 from mlsets.text import delimited
 
@@ -23,7 +23,7 @@ _DELIMITERS_BY_NAME = {
     "tab": "\t",
     "\\t": "\t",
     "space": delimited.SPACE_DELIMITER,
-    FLAG_VALUE_FOR_NONE: ONE_CELL_PER_LINE_DELIMITER,
+    DISABLE_DETECTION_KEYWORD: ONE_CELL_PER_LINE_DELIMITER,
 }
 _QUOTED_TEXT_PATTERN = re.compile(r'"[^"]*"')
 
@@ -47,7 +47,7 @@ def detect_delimiter(text: str, given: ReadingOptions) -> tuple[str, str]:
     return text, usual
 
 
-def set_delimiter_for_one_column_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
+def set_delimiter_if_lists_layout(reading: ReadingOptions, grid: CellGrid) -> ReadingOptions:
     """Return the reading options with --delimiter filled in, if the layout is `lists`.
 
     In the `lists` layout, each cell of one column is a whole ranking. mlsets prints flags that

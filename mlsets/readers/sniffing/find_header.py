@@ -15,7 +15,7 @@ from mlsets.readers.headings import (
 )
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import (
-    FLAG_VALUE_FOR_NONE,
+    DISABLE_DETECTION_KEYWORD,
     NO_HEADER_LINES,
     HeaderLineRange,
     ReadingOptions,
@@ -77,11 +77,14 @@ def _column_names_given_by_user(given: ReadingOptions) -> list[str]:
         *(each.column for each in given.where),
     ]
     if not given.transpose:
-        columns += [given.counts or FLAG_VALUE_FOR_NONE, given.voter or FLAG_VALUE_FOR_NONE]
+        columns += [
+            given.counts or DISABLE_DETECTION_KEYWORD,
+            given.voter or DISABLE_DETECTION_KEYWORD,
+        ]
     return [
         str(column)
         for column in columns
-        if column != FLAG_VALUE_FOR_NONE and not parse_column_range(column)
+        if column != DISABLE_DETECTION_KEYWORD and not parse_column_range(column)
     ]
 
 

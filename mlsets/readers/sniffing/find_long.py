@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from mlsets.readers import column_title_words
-from mlsets.readers.cell_text import is_no_choice_marker, parse_cell_number
+from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number
 from mlsets.readers.sniffing import cell_heuristics
 from mlsets.readers.sniffing.find_comparison_sides import find_opponent_columns
 from mlsets.readers.sniffing.table_sample import (
@@ -31,7 +31,7 @@ _WORDS_HINTING_AT_VOTER_COLUMN = (
     "week"
 )
 _WORDS_HINTING_AT_ALTERNATIVE_COLUMN = (
-    f"{column_title_words.ALTERNATIVES_COLUMN_WORDS}"
+    f"{column_title_words.SYNONYMS_FOR_ALTERNATIVE}"
     "|to|driver|player|athlete|classifier|algorithm|doc|movie|choice"
 )
 _METRIC_TITLE_WORDS = (
@@ -81,7 +81,7 @@ class LongTableColumns:
         for voter, item, value in rows:
             if item not in votes[voter]:
                 votes[voter][item] = value
-            elif not is_no_choice_marker(item):
+            elif not is_abstention_marker(item):
                 repeats += 1
             if repeats > allowed:
                 return None
@@ -114,19 +114,19 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
         # a long table (`voter,item,rank`), even if some titles, such as `Product` and `Place`,
         # suggest one.
         return []
-    found = _column_roles_with_one_voter_column(
+    found = _guess_voter_item_value_columns(
         sample, _WORDS_HINTING_AT_VOTER_COLUMN
-    ) or _column_roles_with_one_voter_column(
+    ) or _guess_voter_item_value_columns(
         sample, f"{_WORDS_HINTING_AT_VOTER_COLUMN}|{_WORDS_HINTING_AT_ALTERNATIVE_COLUMN}"
     )
-    found = found or _column_roles_with_composite_vote_id(sample)
-    found = _filter_or_keep_all_if_none_pass(found, lambda t: t.first_voter_column.index == voter)
-    found = _filter_or_keep_all_if_none_pass(
+    found = found or _guess_columns_with_composite_key(sample)
+    found = _filter_if_any_match(found, lambda t: t.first_voter_column.index == voter)
+    found = _filter_if_any_match(
         found,
         lambda t: _is_vote_id_column(t.first_voter_column) or t.first_voter_column.index == voter,
     )
-    found = _filter_or_keep_all_if_none_pass(
-        found, lambda t: column_title_words.title_suggests_alternative_names(t.item_column.title)
+    found = _filter_if_any_match(
+        found, lambda t: column_title_words.is_title_of_alternatives_column(t.item_column.title)
     )
     if len(found) == 1 and (sure_layout := _long_layout_name_if_unambiguous(sample, found[0])):
         return [
@@ -138,14 +138,14 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
 
     doubt = "this may be a long table, with a row for each voter and alternative."
     suggestions = []
-    for triple in _column_roles_worth_suggesting(sample, found):
+    for triple in _likeliest_long_table_columns(sample, found):
         layouts = [layout] if layout else _plausible_long_layouts(triple)
         columns = [*triple.voter_columns, triple.item_column, triple.value_column]
         suggestions += [sample.make_layout_guess(each, columns, doubt) for each in layouts]
     return suggestions
 
 
-def _filter_or_keep_all_if_none_pass(
+def _filter_if_any_match(
     triples: list[LongTableColumns], test: Callable[[LongTableColumns], bool]
 ) -> list[LongTableColumns]:
     """Return the (voter, item, value) column triples that pass `test`, or all if none passes."""
@@ -169,7 +169,7 @@ def _long_layout_name_if_unambiguous(sample: TableSample, triple: LongTableColum
     is_stated = sample.user_options.voter is not None
     titled = (
         _is_vote_id_column(triple.first_voter_column)
-        or column_title_words.title_suggests_alternative_names(triple.item_column.title)
+        or column_title_words.is_title_of_alternatives_column(triple.item_column.title)
         or is_stated
     )
     if not titled or len(triple.voter_columns) > 1:
@@ -218,7 +218,7 @@ def _possible_id_and_number_columns(
         column
         for column in columns
         if _is_vote_id_column(column)
-        or column_title_words.title_suggests_alternative_names(column.title)
+        or column_title_words.is_title_of_alternatives_column(column.title)
     ]
     ids = [
         c
@@ -249,7 +249,7 @@ def _possible_id_and_number_columns(
     return keys, ranks or varying or values
 
 
-def _column_roles_with_one_voter_column(sample: TableSample, hints: str) -> list[LongTableColumns]:
+def _guess_voter_item_value_columns(sample: TableSample, hints: str) -> list[LongTableColumns]:
     """Return every plausible triple of columns for the voter, the alternative and its number."""
     keys, values = _possible_id_and_number_columns(sample, hints)
     if len(values) > MAX_VALUE_COLUMNS:
@@ -283,7 +283,7 @@ def _column_roles_with_one_voter_column(sample: TableSample, hints: str) -> list
     ]
 
 
-def _column_roles_with_composite_vote_id(sample: TableSample) -> list[LongTableColumns]:
+def _guess_columns_with_composite_key(sample: TableSample) -> list[LongTableColumns]:
     """Return the plausible roles of a table's columns if several columns together identify a vote.
 
     An example is `dataset,seed,model,accuracy`, where each pair of data set and seed is a vote.
@@ -308,7 +308,7 @@ def _column_roles_with_composite_vote_id(sample: TableSample) -> list[LongTableC
     ]
 
 
-def _column_roles_worth_suggesting(
+def _likeliest_long_table_columns(
     sample: TableSample, found: list[LongTableColumns]
 ) -> list[LongTableColumns]:
     """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
@@ -330,23 +330,21 @@ def _column_roles_worth_suggesting(
             if t.value_column.title_has_word(_RANK_TITLE_WORDS)
             or not t.value_column.title_has_word(column_title_words.COMPARISON_RESULT_WORDS)
         ]
-    found = _filter_or_keep_all_if_none_pass(found, LongTableColumns.values_look_like_ranks)
-    found = _filter_or_keep_all_if_none_pass(
+    found = _filter_if_any_match(found, LongTableColumns.values_look_like_ranks)
+    found = _filter_if_any_match(
         found, lambda t: t.first_voter_column.title_has_word(_WORDS_HINTING_AT_VOTER_COLUMN)
     )
-    found = _filter_or_keep_all_if_none_pass(
+    found = _filter_if_any_match(
         found, lambda t: t.item_column.title_has_word(_WORDS_HINTING_AT_ALTERNATIVE_COLUMN)
     )
-    found = _filter_or_keep_all_if_none_pass(
+    found = _filter_if_any_match(
         found, lambda t: t.value_column.title_has_word(_METRIC_TITLE_WORDS)
     )
-    found = _filter_or_keep_all_if_none_pass(
+    found = _filter_if_any_match(
         found,
         lambda t: not t.item_column.title_has_word("id") and not t.item_column.has_plain_numbers,
     )
-    found = _filter_or_keep_all_if_none_pass(
-        found, lambda t: not t.first_voter_column.title_has_word("id")
-    )
+    found = _filter_if_any_match(found, lambda t: not t.first_voter_column.title_has_word("id"))
     # Several numeric columns usually mean one column per alternative. In that case, suggest the
     # `voter,item,value` layout only if a title such as `score` or `item` supports it.
     alone = (

@@ -14,14 +14,14 @@ from mlsets.readers.column_loading import row_too_wide_message
 from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat
 from mlsets.readers.sniffing.find_comparison_sides import (
     MAX_COLUMNS_SEARCHED,
+    NON_RESULT_TITLE_WORDS,
     RANK_TITLE_WORDS,
     SCORE_TITLE_WORDS,
-    TITLE_WORDS_RULING_OUT_FINAL_SCORE,
     WIN_COUNT_TITLE_WORDS,
     ColumnPair,
     append_tie_column,
+    are_opponents_result_columns,
     columns_contain_competitor_names,
-    columns_contain_each_sides_result,
     columns_differ_in_most_rows,
     columns_paired_by_title,
     find_opponent_columns,
@@ -162,11 +162,11 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     if pair := _winner_and_loser_columns(sample):
         return _guess_result_formats(sample, append_tie_column(sample, pair))
     paired_columns = columns_paired_by_title(sample)
-    scores = [pair for pair in paired_columns if columns_contain_each_sides_result(pair)]
+    scores = [pair for pair in paired_columns if are_opponents_result_columns(pair)]
     attributes = [
         pair
         for pair in paired_columns
-        if pair[0].title_has_word(TITLE_WORDS_RULING_OUT_FINAL_SCORE) and pair[0].has_plain_numbers
+        if pair[0].title_has_word(NON_RESULT_TITLE_WORDS) and pair[0].has_plain_numbers
     ]
     sides = [pair for pair in paired_columns if pair not in scores + attributes] or attributes
     if columns := _find_opponent_and_winner_columns(sample, sides, must_fit=bool(scores)):
@@ -183,7 +183,7 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
         for pair in sides
         if columns_differ_in_most_rows(sample, pair) and values_repeat_across_rows(pair)
     ]
-    found = _opponents_and_result_titled_columns(sample, sides, paired_columns)
+    found = _find_comparisons_by_result_title(sample, sides, paired_columns)
     if not found:
         found = [[*pair, *append_tie_column(sample, each)] for pair, each in product(sides, scores)]
     named = [columns for columns in found if not columns[0].has_plain_numbers]
@@ -192,7 +192,7 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     return [guess for columns in found for guess in _guess_result_formats(sample, columns, doubt)]
 
 
-def _opponents_and_result_titled_columns(
+def _find_comparisons_by_result_title(
     sample: TableSample, sides: list[ColumnPair], paired_columns: list[ColumnPair]
 ) -> list[list[SampledColumn]]:
     """Return each triple of two opponents' columns and a column with a title such as `result`.
@@ -223,7 +223,7 @@ def _winner_and_loser_columns(sample: TableSample) -> ColumnPair | None:
         # Numbers under titles such as `team,won,lost` are each team's totals in a league table, so
         # `won` and `lost` do not name a winner and a loser.
         teams = any(
-            column_title_words.title_suggests_alternative_names(title)
+            column_title_words.is_title_of_alternatives_column(title)
             or column_title_words.to_snake_case(title) == "name"
             for title in sample.titles
         )
@@ -359,9 +359,7 @@ def _find_opponent_and_result_columns(
         if all(keys)
         else []
     )
-    if results := [
-        each for each in own if each != pair and columns_contain_each_sides_result(each)
-    ]:
+    if results := [each for each in own if each != pair and are_opponents_result_columns(each)]:
         return [[*pair, *append_tie_column(sample, each)] for each in results]
     rest = [
         column
@@ -394,7 +392,7 @@ def _find_opponent_and_score_columns(
         c
         for c in rest
         if c.has_plain_numbers
-        and not c.title_has_word(f"{TITLE_WORDS_RULING_OUT_FINAL_SCORE}|{RANK_TITLE_WORDS}")
+        and not c.title_has_word(f"{NON_RESULT_TITLE_WORDS}|{RANK_TITLE_WORDS}")
     ]
     scores = [column for column in numbers if column.title_has_word(SCORE_TITLE_WORDS)]
     if len(scores) != 2 and len(rest) == 2:

@@ -207,13 +207,13 @@ def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> b
     )
 
 
-def _strings_from_1_to_column_count(columns: list[SampledColumn]) -> list[str]:
+def _column_numbers_as_text(columns: list[SampledColumn]) -> list[str]:
     return [str(i + 1) for i in range(len(columns))]
 
 
 def _header_looks_like_a_vote(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the detected header is really a row of ranks: `2,1,3`, but not `1,2,3`."""
-    places, titles = _strings_from_1_to_column_count(columns), [column.title for column in columns]
+    places, titles = _column_numbers_as_text(columns), [column.title for column in columns]
     return not sample.header.given_by_user and set(titles) <= set(places) and titles != places
 
 
@@ -243,10 +243,8 @@ def _guess_layout_of_rank_like_columns(
             for layout in ("ranks", "orders")
         ]
     labels = find_scores.find_row_label_column(sample)
-    voters = all(
-        column_title_words.title_names_individual_voter(column.title) for column in columns
-    )
-    voters = voters or column_title_words.title_suggests_alternative_names(
+    voters = all(column_title_words.is_title_of_single_voter(column.title) for column in columns)
+    voters = voters or column_title_words.is_title_of_alternatives_column(
         sample.columns[sample.table.first_non_empty_column].title
     )
     if voters and find_scores.each_column_ranks_the_rows(columns):
@@ -265,7 +263,7 @@ def _titles_look_like_ballot_positions(sample: TableSample, columns: list[Sample
 
     If so, the numbers in the cells may be ids of alternatives instead of ranks.
     """
-    if {column.title for column in columns} <= set(_strings_from_1_to_column_count(columns)):
+    if {column.title for column in columns} <= set(_column_numbers_as_text(columns)):
         return True
     if columns[0].title_has_word("best|top|first") and columns[-1].title_has_word(
         "worst|bottom|last"

@@ -52,11 +52,11 @@ def guess_layout_of_non_rank_numbers(
     titles = {column.title for column in columns}
     if (
         len(columns) < 2
-        or _table_suggests_non_ratings_layout(sample)
+        or _is_unlikely_ratings_table(sample)
         or sample.columns_look_like_alternative_ids(columns)
     ):
         return []
-    if any(map(column_title_words.title_suggests_alternative_names, titles)) or any(
+    if any(map(column_title_words.is_title_of_alternatives_column, titles)) or any(
         map(column_title_words.is_voter_id_column_title, titles)
     ):
         # A numeric column titled `model` or `judge` may contain ids, so do not suggest reading the
@@ -67,12 +67,12 @@ def guess_layout_of_non_rank_numbers(
         return []
 
     items_in_rows = any(
-        map(column_title_words.title_suggests_alternative_names, sample.titles)
+        map(column_title_words.is_title_of_alternatives_column, sample.titles)
     ) or each_column_ranks_the_rows(columns)
-    items_in_rows |= all(map(column_title_words.title_names_individual_voter, titles))
+    items_in_rows |= all(map(column_title_words.is_title_of_single_voter, titles))
     voters_in_rows = any(map(column_title_words.is_voter_id_column_title, sample.titles))
     voters_in_rows |= labels is not None and all(
-        map(column_title_words.title_names_individual_voter, labels.distinct_values)
+        map(column_title_words.is_title_of_single_voter, labels.distinct_values)
     )
     found = []
     if (voters_in_rows or not items_in_rows) and (
@@ -153,7 +153,7 @@ def _is_metadata_column(column: SampledColumn) -> bool:
     return bool(_METADATA_TITLE_PATTERN.fullmatch(column_title_words.to_snake_case(column.title)))
 
 
-def _table_suggests_non_ratings_layout(sample: TableSample) -> bool:
+def _is_unlikely_ratings_table(sample: TableSample) -> bool:
     """Return whether the table shows signs of not having one column of ratings per alternative.
 
     The signs are column titles such as `home,away`, `winner` or `voter,item`, and cells that
@@ -205,7 +205,7 @@ def find_row_label_column(sample: TableSample) -> SampledColumn | None:
     items = [
         column
         for column in distinct
-        if column_title_words.title_suggests_alternative_names(column.title)
+        if column_title_words.is_title_of_alternatives_column(column.title)
     ]
     first = sample.columns[sample.table.first_non_empty_column]
     numbered = [] if first.title or first.is_row_numbering else [first]
@@ -235,7 +235,7 @@ def transposed_versions_of_guesses(
     is_of_voters = column_title_words.is_voter_id_column_title(
         first.title
     ) and not first.title_has_word("participant|subject|member")
-    is_of_voters |= all(map(column_title_words.title_names_individual_voter, first.distinct_values))
+    is_of_voters |= all(map(column_title_words.is_title_of_single_voter, first.distinct_values))
     is_no_name = first.is_row_numbering or first.title_has_word(
         "time|timestamp|date|email|ballot|response"
     )

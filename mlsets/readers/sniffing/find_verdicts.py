@@ -31,7 +31,7 @@ from mlsets.readers.sniffing.table_sample import SampledColumn
 # Short ways to say who won, keyed by a word in one opponent's column title. Each value is (results
 # meaning that this opponent won, results meaning that it lost). For example, with a `home_team`
 # column, `h` is a home win and `a` is an away win.
-_WIN_LOSS_CODES_BY_TITLE_WORD = {
+_WIN_LOSS_ABBREVIATIONS_BY_SIDE = {
     "home": (("h", "1"), ("a", "2")),
     "left": (("l",), ("r",)),
     "opponent": (("l", "loss", "lost"), ("w", "win", "won")),
@@ -73,7 +73,7 @@ def map_result_words_to_winning_side(
         found |= dict.fromkeys(sorted(own), side)
     found.pop("", None)
     short = dict.fromkeys("dtx", TIE)
-    for word, (won, lost) in _WIN_LOSS_CODES_BY_TITLE_WORD.items():
+    for word, (won, lost) in _WIN_LOSS_ABBREVIATIONS_BY_SIDE.items():
         if word in found:
             short |= dict.fromkeys(won, found[word]) | dict.fromkeys(lost, 1 - found[word])
     for pair in (("left", "right"), ("first", "second")):

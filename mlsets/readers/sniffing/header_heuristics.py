@@ -6,7 +6,7 @@ from functools import cache
 
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import CellGrid, cells_in_column
-from mlsets.readers.cell_text import is_no_choice_marker, parse_cell_number, parse_plain_number
+from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number, parse_plain_number
 from mlsets.readers.column_loading import make_blank_word_remover
 from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR, parse_ranking
 from mlsets.readers.options import ReadingOptions
@@ -74,7 +74,7 @@ class HeaderCandidateRows:
         for j, cell in enumerate(self.rows[i]):
             if (
                 j in numeric
-                and not is_no_choice_marker(cell)
+                and not is_abstention_marker(cell)
                 and cell.lower() not in ("tie", "draw")
             ):
                 value = parse_plain_number(cell) if numeric[j] else parse_cell_number(cell)
@@ -152,8 +152,8 @@ class HeaderCandidateRows:
         """
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
         stems, theirs = (
-            _titles_with_number_as_wildcard(row),
-            set(_titles_with_number_as_wildcard(cell_heuristics.distinct_names(below))),
+            _numbered_title_templates(row),
+            set(_numbered_title_templates(cell_heuristics.distinct_names(below))),
         )
         # Numbered cells such as `slot 1,slot 2` are titles, unless the rows below use the same
         # pattern.
@@ -178,7 +178,7 @@ class HeaderCandidateRows:
         labels = [cell for cell in row if parse_plain_number(cell) is not None]
         if len(set(labels)) < max(2, len(labels)) or not below:
             return False
-        if self._first_cell_heads_row_label_column(i, labels):
+        if self._starts_with_row_label_heading(i, labels):
             return True
         new = all(self.cell_occurs_in_no_later_row(i, cell) for cell in labels)
         if cell_heuristics.are_consecutive_integers(labels):
@@ -195,7 +195,7 @@ class HeaderCandidateRows:
         ]
         return cell_heuristics.rows_look_like_ranks(zip(*columns, strict=True), len(labels))
 
-    def _first_cell_heads_row_label_column(self, i: int, labels: list[str]) -> bool:
+    def _starts_with_row_label_heading(self, i: int, labels: list[str]) -> bool:
         """Return whether row i looks like a header whose first cell is above a column of row names.
 
         That is so if the first cell is empty or a title such as `voter`. It is also so if the row
@@ -210,11 +210,11 @@ class HeaderCandidateRows:
         )
         of_matrix = any(cells_in_column(below, j) == labels for j in self.non_empty_columns[:3])
         return self.cell_occurs_in_no_later_row(i, corner) and (
-            column_title_words.title_suggests_alternative_names(corner) or of_voters or of_matrix
+            column_title_words.is_title_of_alternatives_column(corner) or of_voters or of_matrix
         )
 
 
-def _titles_with_number_as_wildcard(cells: Iterable[str]) -> list[str]:
+def _numbered_title_templates(cells: Iterable[str]) -> list[str]:
     return [series[0] for series in map(column_title_words.split_numbered_title, cells) if series]
 
 

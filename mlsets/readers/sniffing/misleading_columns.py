@@ -11,7 +11,7 @@ from mlsets.errors import join_first_few_names, quote
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import (
     clean_cell,
-    is_no_choice_marker,
+    is_abstention_marker,
     normalise_cell_for_matching,
     strip_trailing_point_zero,
 )
@@ -45,7 +45,7 @@ def column_warnings(sample: TableSample, reading: ReadingOptions) -> Iterator[st
     if sample.table.grid.transposed_columns:
         return
     used = [sample.columns[i] for i in sample.table.column_indices_from_flag(reading.columns)]
-    yield from _warn_of_counted_invalid_ballots(sample, reading, used)
+    yield from _warn_if_invalid_ballots_included(sample, reading, used)
     layout = LAYOUTS[str(reading.layout)]
     if layout.columns_are_alternatives and layout.row_is_vote and not sample.user_selected_columns:
         yield from _warn_of_metadata_as_alternatives(sample, reading, used)
@@ -104,17 +104,17 @@ def _warn_of_metadata_as_alternatives(
     ]
     # A title such as `undervote`, which means that no choice was made, is never counted as an
     # alternative, so its column needs no warning.
-    strays = [c for c in used if c not in others and not is_no_choice_marker(c.title)]
+    strays = [c for c in used if c not in others and not is_abstention_marker(c.title)]
     if strays and len(others) > 1:
         without = replace(reading, columns=sample.format_columns_as_flag_value(*others))
-        flags = without.with_only_these_options("layout", "columns", "header").to_command_line()
+        flags = without.reset_all_except("layout", "columns", "header").to_command_line()
         yield (
             "Read as alternatives, but they may only describe the ballot: "
             f"{_format_column_titles(strays)}. To leave them out, add {flags}."
         )
 
 
-def _warn_of_counted_invalid_ballots(
+def _warn_if_invalid_ballots_included(
     sample: TableSample, reading: ReadingOptions, used: Sequence[SampledColumn]
 ) -> Iterator[str]:
     """Yield a warning if rows were counted as votes although a column marks them as invalid.

@@ -15,7 +15,7 @@ from mlsets.readers.cell_text import (
 )
 from mlsets.readers.sniffing import cell_heuristics
 
-_COLUMN_TITLE_WORDS = (
+_TYPICAL_HEADER_WORDS = (
     r"\d*(scores?|rank|rating|goals?|points|id|date|timestamp|winner|loser)(_?\d+)?"
 )
 _COMPARISON_RESULT_WORDS = {"left", "right", "tie", "draw", "model_a", "model_b"}
@@ -33,12 +33,10 @@ def describe_names_if_implausible(names: Sequence[str], may_be_numbers: bool) ->
     if 2 * sum(parse_cell_number(name) is not None for name in names) > len(names):
         return None if may_be_numbers else "numbers"
     if 2 * sum(
-        column_title_words.contains_word(name, _COLUMN_TITLE_WORDS) for name in names
+        column_title_words.contains_word(name, _TYPICAL_HEADER_WORDS) for name in names
     ) >= len(names):
         return "headings"
-    if all(
-        len(name) > 4 and column_title_words.title_names_individual_voter(name) for name in names
-    ):
+    if all(len(name) > 4 and column_title_words.is_title_of_single_voter(name) for name in names):
         return "voters"
     return describe_cells_if_not_names([[name] for name in names if not re.search(r":\d+$", name)])
 

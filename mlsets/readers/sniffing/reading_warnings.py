@@ -93,7 +93,7 @@ def _warn_of_suspicious_layout_flags(
             return
 
     numbered = was_suggested or any(
-        column.title_has_word(f"{column_title_words.ALTERNATIVES_COLUMN_WORDS}|id|winner")
+        column.title_has_word(f"{column_title_words.SYNONYMS_FOR_ALTERNATIVE}|id|winner")
         for column in places
     )
     odd = name_checks.describe_names_if_implausible(names, may_be_numbers=numbered)
@@ -107,7 +107,7 @@ def _warn_of_suspicious_layout_flags(
     voters_in_rows = layout.columns_are_alternatives and layout.row_is_vote and not typed.transpose
     if (
         voters_in_rows
-        and column_title_words.title_suggests_alternative_names(first.title)
+        and column_title_words.is_title_of_alternatives_column(first.title)
         and first.index not in columns
     ):
         yield f"Each {quote(first.title)} is a voter here. To pick among them, add --transpose."
@@ -134,6 +134,4 @@ def _warn_of_columns_sharing_no_names(columns: list[SampledColumn]) -> Iterator[
 def _have_same_layout_and_columns(guess: ReadingOptions, typed: ReadingOptions) -> bool:
     """Return whether two sets of reading options have the same layout, columns and transpose."""
     compared_options = ("layout", "columns", "transpose")
-    return guess.with_only_these_options(*compared_options) == typed.with_only_these_options(
-        *compared_options
-    )
+    return guess.reset_all_except(*compared_options) == typed.reset_all_except(*compared_options)

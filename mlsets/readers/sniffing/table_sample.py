@@ -8,7 +8,7 @@ from typing import Any
 
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import cells_in_column
-from mlsets.readers.cell_text import is_no_choice_marker, parse_cell_number
+from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number
 from mlsets.readers.column_loading import make_blank_word_remover
 from mlsets.readers.headings import ColumnHeading
 from mlsets.readers.options import ReadingOptions
@@ -57,7 +57,7 @@ class SampledColumn:
         """
         if {value.lower() for value in self.distinct_values} <= {"true", "false", "yes", "no"}:
             return set()
-        return {value for value in self.distinct_values if not is_no_choice_marker(value)}
+        return {value for value in self.distinct_values if not is_abstention_marker(value)}
 
     @cached_property
     def is_numeric_or_empty(self) -> bool:
@@ -149,7 +149,7 @@ class TableSample:
 
     def __init__(self, table: InputTable, given: ReadingOptions, header: HeaderLocation) -> None:
         self.table, self.header, self.has_header = table, header, header.has_column_titles
-        self.user_options = table.normalise_column_options(replace(given, header=header.lines))
+        self.user_options = table.normalise_column_references(replace(given, header=header.lines))
         self.untransposed = self
         self.transposed_columns: str | None = None
         rows, emptied = table.body.leading_rows.rows, make_blank_word_remover(given.blank)

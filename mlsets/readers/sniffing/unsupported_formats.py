@@ -17,7 +17,7 @@ from mlsets.readers.sniffing.table_sample import (
 
 _CONVERSION_ADVICE = "which mlsets does not read. Convert it to a table or to PrefLib."
 # Each unsupported text format's error text, with a pattern that matches the start of such a file.
-_FILE_PATTERN_BY_ERROR_MESSAGE = {
+_UNSUPPORTED_FORMAT_PATTERNS = {
     f"a BLT election file, {_CONVERSION_ADVICE}": (
         r"\A\d+ +\d+ *\n(-\d.*\n)*(\(.*\) *)?\d[\d =.-]* 0 *\n|\A\d+,\d+,*\n(\d[\d,]*\n)++\"?Cand"
     ),
@@ -35,7 +35,7 @@ def refuse_unsupported_text(text: str, source: str, given: ReadingOptions) -> No
     """Raise InputError for a BLT, ABIF or TREC file, unless --layout and --columns are given."""
     if given.layout and given.columns:
         return
-    for what, pattern in _FILE_PATTERN_BY_ERROR_MESSAGE.items():
+    for what, pattern in _UNSUPPORTED_FORMAT_PATTERNS.items():
         if re.match(pattern, text[:100_000]):
             raise error_at(source, 1, f"this is {what}")
 
@@ -74,13 +74,13 @@ def _has_paired_name_and_rank_columns(sample: TableSample) -> bool:
     ]
     if not of_ranks:
         names = [column for column in names if not column.is_unique_per_row]
-    both = _number_sets_of_numbered_titles(
-        sample.numeric_columns
-    ) & _number_sets_of_numbered_titles(names)
+    both = _numbers_in_each_title_series(sample.numeric_columns) & _numbers_in_each_title_series(
+        names
+    )
     return not sample.user_options.layout and any(of_ranks or len(marks) > 2 for marks in both)
 
 
-def _number_sets_of_numbered_titles(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
+def _numbers_in_each_title_series(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
     """Return a set of numbers or letters for each series of numbered column titles.
 
     For example, the titles `system1,system2` give the set {"1", "2"}.

@@ -13,9 +13,9 @@ from mlsets import catalog
 from mlsets.errors import error_at, quote
 from mlsets.files import StrPath, is_config_path_or_mapping, read_text
 from mlsets.results.rows import (
-    ACCURACY_FIELDS_SET_TO_NAN,
     COLUMNS,
     FILE_METADATA_COLUMNS,
+    NAN_ACCURACY_AND_INTERVAL,
     REQUIRED_COLUMNS,
     Row,
     has_scored_trials,
@@ -66,7 +66,7 @@ def to_csv(rows: Sequence[Row]) -> bytes:
     for row in rows:
         cells = _with_plugin_parameter_columns(_with_spreadsheet_formulas_escaped(vars(row)))
         if not has_scored_trials(row):
-            cells |= dict.fromkeys(ACCURACY_FIELDS_SET_TO_NAN)
+            cells |= dict.fromkeys(NAN_ACCURACY_AND_INTERVAL)
         writer.writerow(cells | {"rows": len(rows), "format": version})
     return out.getvalue().encode()
 
@@ -312,8 +312,8 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
             or column in plugin_columns
         ):
             continue
-        if column in ACCURACY_FIELDS_SET_TO_NAN and fields.get("counted") == 0:
-            fields[column] = ACCURACY_FIELDS_SET_TO_NAN[column]
+        if column in NAN_ACCURACY_AND_INTERVAL and fields.get("counted") == 0:
+            fields[column] = NAN_ACCURACY_AND_INTERVAL[column]
             continue
         # An objective's best and worst values can be large, so a spreadsheet may have saved them
         # with thousands separators.
@@ -331,7 +331,7 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
             raise error_at(
                 place,
                 None,
-                format_too_new_message(fields[column], NEWEST_FORMAT_VERSION)
+                newer_file_format_error_message(fields[column], NEWEST_FORMAT_VERSION)
                 if is_first
                 else stray,
             )
@@ -357,7 +357,7 @@ def _parse_plugin_parameters(
     return parameters
 
 
-def format_too_new_message(version: object, newest: int) -> str:
+def newer_file_format_error_message(version: object, newest: int) -> str:
     """Return the error message for a file whose format version is newer than `newest`."""
     return (
         f"this is format {version}, from a newer mlsets; this one reads up to {newest}. "

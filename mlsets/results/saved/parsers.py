@@ -85,7 +85,7 @@ def _parse_finite_float(text: str) -> float:
     return value
 
 
-def _parse_m_expressions_cell(text: str) -> str:
+def _parse_counts_relative_to_m(text: str) -> str:
     with suppress(ValueError):
         if parse_count_expressions_by_key(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
             return format_count_expressions_by_key(parse_count_expressions_by_key(text))
@@ -166,7 +166,7 @@ PARSERS_BY_COLUMN: dict[str, Callable[[str], object]] = {
     "objective": _parse_objective,
     "estimator": _parse_estimator_name,
     **dict.fromkeys(FREE_TEXT_COLUMNS, parse_free_text),
-    "follows_m": _parse_m_expressions_cell,
+    "follows_m": _parse_counts_relative_to_m,
     **dict.fromkeys(OBJECTIVE_BEST_AND_WORST_COLUMNS, _parse_finite_float),
     "parameters": lambda text: [_parse_identifier(name) for name in text.split()],
 }

@@ -19,7 +19,7 @@ ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0
 MIN_WRONG_PICKS_TO_TRUST_VARIANCE = 0.01
 # Confidence intervals allow for scores that no trial produced, up to this many standard deviations
 # from the mean. `assumed_max_score_deviation` increases that distance for skewed samples.
-BASE_MAX_SCORE_DEVIATION_IN_SDS = 4
+UNSEEN_SCORE_RANGE_IN_STD_DEVS = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
 RELATIVE_ROUNDING_TOLERANCE = 8 * sys.float_info.epsilon
 
@@ -85,7 +85,7 @@ def assumed_max_score_deviation(
         return math.inf
     enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
     shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
-    return BASE_MAX_SCORE_DEVIATION_IN_SDS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
+    return UNSEEN_SCORE_RANGE_IN_STD_DEVS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 
 
 def generalised_wilson_half_width(room: float, variance: float, n: int, z: float) -> float:
@@ -152,7 +152,7 @@ def paired_difference_interval(
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * max(rule.mean, baseline.mean)) ** 2:
         return low, high
     least_unseen_range = max(
-        unseen_range - (BASE_MAX_SCORE_DEVIATION_IN_SDS - 1) * scores.variance**0.5
+        unseen_range - (UNSEEN_SCORE_RANGE_IN_STD_DEVS - 1) * scores.variance**0.5
         for unseen_range, scores in zip(unseen_ranges, (rule, baseline), strict=True)
     )
     inner_low, inner_high = mean_confidence_interval(

@@ -168,7 +168,7 @@ def load_and_arrange_results(
             if x
             else _default_config_key_for_x_axis(rows, lines)
         )
-    rows = config_key_values.with_mixed_noise_params_shown_as_p(rows, always_p="p" in (x, lines))
+    rows = config_key_values.with_noise_levels_unified_as_p(rows, always_p="p" in (x, lines))
     rows = _unique_rows_with_canonical_rules(
         config_key_values.with_m_expressions_evaluated(rows, x) if numbers_across else rows, source
     )

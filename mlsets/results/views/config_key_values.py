@@ -19,8 +19,8 @@ from mlsets.text.relative_counts import (
     parse_count_expressions_by_key,
 )
 
-_CONFIG_KEYS_USED_INSTEAD_OF_P = catalog.substitute_config_keys_for("p")
-NOISE_LEVEL_CONFIG_KEYS = (*_CONFIG_KEYS_USED_INSTEAD_OF_P, "p")
+_NOISE_CONFIG_KEYS_OTHER_THAN_P = catalog.config_keys_that_can_replace("p")
+NOISE_LEVEL_CONFIG_KEYS = (*_NOISE_CONFIG_KEYS_OTHER_THAN_P, "p")
 
 
 def value_as_written_in_config(row: Row, key: str) -> Any:
@@ -31,7 +31,7 @@ def value_as_written_in_config(row: Row, key: str) -> Any:
     """
     if row.follows_m and key in parse_count_expressions_by_key(row.follows_m):
         return parse_count_expressions_by_key(row.follows_m)[key][0]
-    if key == "p" and _config_key_that_set_noise_level(row) != "p":
+    if key == "p" and _noise_level_config_key(row) != "p":
         return None
     value = column_value(row, key)
     return None if value == "" else value
@@ -41,9 +41,9 @@ def distinct_values_in_config(rows: Iterable[Row], key: str) -> set[Any]:
     return {value_as_written_in_config(row, key) for row in rows}
 
 
-def _config_key_that_set_noise_level(row: Row) -> str:
+def _noise_level_config_key(row: Row) -> str:
     return next(
-        (key for key in _CONFIG_KEYS_USED_INSTEAD_OF_P if getattr(row, key) is not None), "p"
+        (key for key in _NOISE_CONFIG_KEYS_OTHER_THAN_P if getattr(row, key) is not None), "p"
     )
 
 
@@ -101,7 +101,7 @@ def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
     ]
 
 
-def with_mixed_noise_params_shown_as_p(rows: list[Row], always_p: bool) -> list[Row]:
+def with_noise_levels_unified_as_p(rows: list[Row], always_p: bool) -> list[Row]:
     """Return the rows with `phi` and `norm_phi` cleared where the noise should be shown as p.
 
     A config can give the same noise level as `p`, `phi` or `norm_phi`. A level is shown as p if the
@@ -110,8 +110,8 @@ def with_mixed_noise_params_shown_as_p(rows: list[Row], always_p: bool) -> list[
     """
     names = defaultdict(set)
     for row in rows:
-        names[row.p].add(_config_key_that_set_noise_level(row))
-    as_p: dict[str, Any] = dict.fromkeys(_CONFIG_KEYS_USED_INSTEAD_OF_P)
+        names[row.p].add(_noise_level_config_key(row))
+    as_p: dict[str, Any] = dict.fromkeys(_NOISE_CONFIG_KEYS_OTHER_THAN_P)
     renamed = {p for p, of_p in names.items() if len(of_p) > 1 or (always_p and of_p != {"p"})}
     return [replace(row, **as_p) if row.p in renamed else row for row in rows]
 

@@ -13,7 +13,7 @@ from mlsets.results.views.config_key_values import (
     value_as_written_in_config,
 )
 from mlsets.text.relative_counts import parse_count_relative_to_m
-from mlsets.text.rule_names import parse_rule_spec, split_outside_brackets
+from mlsets.text.rule_names import parse_rule_spec, split_outside_parentheses
 from mlsets.text.values import (
     BOOLEAN_WORDS,
     MAX_CHARACTERS_IN_STRING_VALUE,
@@ -122,7 +122,7 @@ def _parse_rule_list(given: Any, present: set[Any]) -> list[str]:
     `ridge` expands to both.
     """
     found: list[str] = []
-    for name in map(catalog.canonical_rule_name, split_outside_brackets(str(given), ",")):
+    for name in map(catalog.canonical_rule_name, split_outside_parentheses(str(given), ",")):
         variants = [rule for rule in present if parse_rule_spec(rule).name == name]
         found += variants if variants and name not in present else [name]
     return found

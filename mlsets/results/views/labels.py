@@ -17,7 +17,7 @@ from mlsets.results.views.filtering import (
 )
 from mlsets.results.views.performance_metrics import PERFORMANCE_METRIC_NAMES
 from mlsets.text import inline_math
-from mlsets.text.rule_names import parse_rule_spec, split_outside_brackets
+from mlsets.text.rule_names import parse_rule_spec, split_outside_parentheses
 
 BUILT_IN_RULE_LABELS = {
     rule.name: rule.label or rule.name.replace("_", " ") for rule in catalog.RULES
@@ -128,7 +128,7 @@ def parse_label_flags(texts: Iterable[str]) -> dict[str, str]:
     """Parse `--label` arguments such as `borda=Ours` into a dict such as `{"borda": "Ours"}`."""
     found = {}
     for each in texts:
-        name = next(split_outside_brackets(each, "="))
+        name = next(split_outside_parentheses(each, "="))
         text = each[len(name) + 1 :]
         if not name.strip() or not text.strip():
             raise InputError(f"--label: cannot read {quote(each)}. Write it like borda=Ours.")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mlsets import catalog
-from mlsets.results.rows import Row, distinct_column_values, objective_best_worst_and_unit
+from mlsets.results.rows import Row, distinct_column_values, objective_value_range_and_unit
 from mlsets.results.statistics.estimates import Estimate, percent_difference_from_baseline
 
 PERFORMANCE_METRIC_NAMES = ("accuracy", "error", "loss", "value")
@@ -37,7 +37,7 @@ class PerformanceMetric:
         """Return the metric at the worst score (0) and the best (1), such as (1, 0) for error."""
         if self.is_proportion:
             return (0, 1) if self.name == "accuracy" else (1, 0)
-        best, worst, _ = objective_best_worst_and_unit(row)
+        best, worst, _ = objective_value_range_and_unit(row)
         return (abs(worst - best), 0) if self.name == "loss" else (worst, best)
 
     def change_from_worst_to_best_score(self, row: Row) -> float:
@@ -77,7 +77,7 @@ class PerformanceMetric:
         )
 
     def unit(self, row: Row) -> str:
-        return "" if self.is_proportion else objective_best_worst_and_unit(row)[2]
+        return "" if self.is_proportion else objective_value_range_and_unit(row)[2]
 
     def display_name(self, rows: Sequence[Row]) -> str:
         """Return the performance metric's name, such as `Condorcet efficiency` or `error`."""

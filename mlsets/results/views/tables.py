@@ -38,7 +38,7 @@ from mlsets.text import values
 MAX_DECIMAL_PLACES = 10
 # Column headings repeat the user's label for the column variable, as in `size = 1`, `size = 2`. In
 # LaTeX, a label of more characters than this is written once above all columns, to save width.
-MAX_CHARS_REPEATED_IN_HEADINGS = 5
+MAX_COLUMN_HEADING_PREFIX_CHARS = 5
 
 # A function that turns one curve's result rows, sorted by x, into the cells of a table row.
 CurveToCellsFunction = Callable[[list[Row]], list[TableCell]]
@@ -187,7 +187,7 @@ def _table_of_estimates(view: ArrangedResults, digits: object) -> ResultsTable:
         view, subject, [view.labels.config_key_and_value_label(view.x_key, x) for x in xs], cells
     )
     label = view.labels.key_labels.get(view.x_key, "")
-    if len(label) <= MAX_CHARS_REPEATED_IN_HEADINGS:
+    if len(label) <= MAX_COLUMN_HEADING_PREFIX_CHARS:
         return found
     return replace(
         found, spanning_heading=(label, [view.labels.config_value_label(view.x_key, x) for x in xs])

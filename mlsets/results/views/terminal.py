@@ -17,7 +17,7 @@ from mlsets.results.views.performance_metrics import PerformanceMetric
 from mlsets.text import markup
 
 
-def _move_package_prefixes_above_header(header: list[str]) -> list[list[str]]:
+def _wrap_dotted_rule_names_in_header(header: list[str]) -> list[list[str]]:
     """Return the header as one or two lines, moving prefixes like `pref_voting.` to the first.
 
     This keeps the columns narrow, so that more rules fit in the terminal.
@@ -50,7 +50,7 @@ def accuracy_table(rows: Sequence[Row]) -> str:
         lines.setdefault(key, []).append(cell.ljust(6))
     header = [*front, *dict.fromkeys(row.rule for row in rows)]
     cells = [
-        *_move_package_prefixes_above_header(header),
+        *_wrap_dotted_rule_names_in_header(header),
         *([*key, *values] for key, values in lines.items()),
     ]
     summary = f"{PerformanceMetric().display_name(rows)} over {rows[0].iterations} trials"

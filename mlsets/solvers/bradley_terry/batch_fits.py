@@ -15,9 +15,9 @@ from mlsets.arrays import FloatArray, RandomKeyArray
 from mlsets.solvers.bradley_terry import strengths
 from mlsets.solvers.bradley_terry.pair_likelihood import logistic
 from mlsets.solvers.bradley_terry.strengths import (
-    MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR,
     MAX_NEWTON_STEPS,
     MIN_NEWTON_STEP_FOR_BACKTRACKING,
+    NEGLIGIBLE_LOG_BAYES_FACTOR,
     NEWTON_TOLERANCE,
     PRIOR_SD_FITTING_ORDER,
     PRIOR_SD_GRID,
@@ -71,7 +71,7 @@ def _fit_normal_mixtures(wins: FloatArray) -> tuple[FloatArray, FloatArray, Floa
     evidence, centres, roots = [], [], []
     for i in PRIOR_SD_FITTING_ORDER:
         start = (
-            modes[strengths.previously_fitted_prior_sd_index(i)]
+            modes[strengths.next_grid_index_towards_middle(i)]
             if modes
             else np.zeros(wins.shape[:2])
         )
@@ -82,7 +82,7 @@ def _fit_normal_mixtures(wins: FloatArray) -> tuple[FloatArray, FloatArray, Floa
         centres.append(modes[i] + _skewness_corrections(wins, beats, root.mT @ root))
         roots.append(root)
     below_best = np.stack(evidence, 1) - np.max(evidence, axis=0)[:, None]
-    shares = np.where(below_best > -MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR, np.exp(below_best), 0)
+    shares = np.where(below_best > -NEGLIGIBLE_LOG_BAYES_FACTOR, np.exp(below_best), 0)
     return shares / shares.sum(axis=1, keepdims=True), np.stack(centres, 1), np.stack(roots, 1)
 
 

@@ -46,14 +46,14 @@ def best_picks(
         (len(ks), 1),
     )
     for j, k in enumerate(ks):
-        if objective.count_top_ranks_affecting_score(k) > 1:
+        if objective.number_of_top_places_scored(k) > 1:
             picks[j, :k] = _most_frequent_top_k(
                 orders[:, :k], by_strength, objective.ordered, has_few_votes
             )
     return picks
 
 
-def beats_a_pick_member_on_prob_of_best(orders: IntArray, pick: IntArray) -> np.ndarray:
+def is_likelier_best_than_some_picked(orders: IntArray, pick: IntArray) -> np.ndarray:
     """Return a mask of the alternatives that are likelier to be best than some picked alternative.
 
     P(best) is estimated from the draws `orders`. A small or insignificant difference is ignored.
@@ -67,7 +67,7 @@ def meets_objective(orders: IntArray, pick: IntArray, objective: Objective) -> n
 
     Each order lies along the last axis, best first.
     """
-    top = orders[..., : objective.count_top_ranks_affecting_score(len(pick))]
+    top = orders[..., : objective.number_of_top_places_scored(len(pick))]
     return np.all(top == pick if objective.ordered else np.isin(top, pick), axis=-1)
 
 

@@ -29,7 +29,7 @@ PRIOR_SD_FITTING_ORDER = [
 ]
 # The posterior is a mixture with one component for each prior standard deviation. A component is
 # dropped if its log evidence (log marginal likelihood) is this far below the best component's.
-MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR = 10.0
+NEGLIGIBLE_LOG_BAYES_FACTOR = 10.0
 # Newton's method stops when gradient @ step, which is twice the predicted gain in log density, is
 # below this value.
 NEWTON_TOLERANCE = 1e-11
@@ -128,7 +128,7 @@ def fit(
         start = (
             np.zeros(len(wins))
             if i == PRIOR_SD_GRID_MIDDLE_INDEX
-            else modes_by_spread[previously_fitted_prior_sd_index(i)]
+            else modes_by_spread[next_grid_index_towards_middle(i)]
         )
         start = warm_start(pairs, PRIOR_SD_GRID[i], start) if warm_start else start
         modes_by_spread[i], log_density, log_evidence = _find_mode_and_evidence(
@@ -140,12 +140,12 @@ def fit(
         # prior standard deviation decreases.
         if (
             i < PRIOR_SD_GRID_MIDDLE_INDEX
-            and log_density < max(log_evidences) - MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR
+            and log_density < max(log_evidences) - NEGLIGIBLE_LOG_BAYES_FACTOR
         ):
             break
     modes, evidence = np.array(list(modes_by_spread.values())), np.array(log_evidences)
     shares = np.exp(evidence - evidence.max())
-    kept = evidence > evidence.max() - MAX_LOG_EVIDENCE_GAP_TO_BEST_PRIOR
+    kept = evidence > evidence.max() - NEGLIGIBLE_LOG_BAYES_FACTOR
     spreads, modes = PRIOR_SD_GRID[list(modes_by_spread)][kept], modes[kept]
     centres = modes + [
         _skewness_correction(pairs, *each) for each in zip(spreads, modes, strict=True)
@@ -163,7 +163,7 @@ def posterior_mode(
     return _find_mode_and_evidence(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
-def previously_fitted_prior_sd_index(i: int) -> int:
+def next_grid_index_towards_middle(i: int) -> int:
     """Return the index in `PRIOR_SD_GRID` whose fit is the starting point for index i.
 
     The prior standard deviations are fitted from the middle of that array outwards, so this is the

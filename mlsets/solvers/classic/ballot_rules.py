@@ -45,7 +45,7 @@ def initialise_election(
 
 
 @jit_helper
-def find_tie_end_and_remaining_count(
+def scan_tied_group_on_ballot(
     members: SmallIntArray,
     ahead: SmallIntArray,
     t: int,
@@ -94,7 +94,7 @@ def count_first_or_last_places(
         if len(ahead) == 0:
             votes[to_uint64(members[t, v, to_uint64(i)])] += counts[t, v]
         else:
-            end, sharers = find_tie_end_and_remaining_count(members, ahead, t, v, i, step, is_left)
+            end, sharers = scan_tied_group_on_ballot(members, ahead, t, v, i, step, is_left)
             for j in range(i, end, step):
                 votes[members[t, v, j]] += counts[t, v] / sharers
 
@@ -133,7 +133,7 @@ def transfer_votes(
 
 
 @jit_helper
-def max_vote_total_times_sign(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
+def max_signed_vote_total(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
     """Return the highest vote total if `sign` is 1, or minus the lowest total if `sign` is -1.
 
     Only the alternatives that have not been eliminated, left[:size], are considered.
@@ -150,13 +150,13 @@ def has_majority(firsts: FloatArray, left: IntArray, size: int, total: float, ti
 
     A ballot is active, or not exhausted, if it lists at least one remaining alternative.
     """
-    return max_vote_total_times_sign(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+    return max_signed_vote_total(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
 
 
 @jit_helper
 def alternative_with_most_votes(votes: FloatArray, left: IntArray, size: int, tie: float) -> int:
     """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
-    most, best = max_vote_total_times_sign(votes, 1.0, left, size), 0
+    most, best = max_signed_vote_total(votes, 1.0, left, size), 0
     for i in range(size - 1, -1, -1):
         best = i if votes[to_uint64(left[to_uint64(i)])] >= most - tie else best
     return left[best]
@@ -169,7 +169,7 @@ def eliminate_loser(votes: FloatArray, sign: float, left: IntArray, size: int, t
     The loser has the most `votes` if `sign` is 1 (for last places), or the fewest if `sign` is -1
     (for first places). In a tie, the alternative that comes last in `left` is removed.
     """
-    most, worst = max_vote_total_times_sign(votes, sign, left, size), 0
+    most, worst = max_signed_vote_total(votes, sign, left, size), 0
     for i in range(size):
         worst = i if sign * votes[to_uint64(left[i])] >= most - tie else worst
     loser = left[worst]
@@ -275,7 +275,7 @@ def count_votes_by_place(
         while i < m and members[t, v, i] < m:
             end, sharers = i + 1, int(is_left[members[t, v, i]])
             if len(ahead) > 0:
-                end, sharers = find_tie_end_and_remaining_count(
+                end, sharers = scan_tied_group_on_ballot(
                     members, ahead, t, v, i, SCAN_FROM_TOP, is_left
                 )
             if sharers > 0:

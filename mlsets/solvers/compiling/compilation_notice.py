@@ -7,7 +7,7 @@ from contextlib import contextmanager
 UNWRITABLE_CACHE_HINT = "Set NUMBA_CACHE_DIR to a folder that can be written."
 
 # One entry for each open `announcing_compilation` block that has not yet printed the notice.
-_contexts_yet_to_print_notice: set[object] = set()
+_pending_compilation_notices: set[object] = set()
 
 
 @contextmanager
@@ -15,11 +15,11 @@ def announcing_compilation(enabled: bool) -> Iterator[None]:
     """Print a notice on stderr the first time that a kernel is compiled inside this block."""
     block = object()
     if enabled:
-        _contexts_yet_to_print_notice.add(block)
+        _pending_compilation_notices.add(block)
     try:
         yield
     finally:
-        _contexts_yet_to_print_notice.discard(block)
+        _pending_compilation_notices.discard(block)
 
 
 def print_compilation_notice_if_due(cached: bool) -> None:
@@ -27,10 +27,10 @@ def print_compilation_notice_if_due(cached: bool) -> None:
 
     Nothing is printed outside that context. `cached` says whether the compiled code can be saved.
     """
-    if _contexts_yet_to_print_notice:
+    if _pending_compilation_notices:
         from tqdm import tqdm
 
-        _contexts_yet_to_print_notice.clear()
+        _pending_compilation_notices.clear()
         next_time = "It is saved, so only a new kind of model, rule or size will wait again."
         if not cached:
             next_time = f"It cannot be saved, so every run will wait. {UNWRITABLE_CACHE_HINT}"

@@ -84,7 +84,7 @@ def sample_by_repeated_insertion(
 
 
 @jit_helper
-def identify_next_voters_to_sample(
+def next_block_of_voters(
     first: int, keys: RandomKeyArray, n: int
 ) -> tuple[IntArray, IntArray, RandomKeyArray]:
     """Return the trial number, voter number and trial seed of each of the next voters to sample.
@@ -141,7 +141,7 @@ def sample_and_tally_rankings(
         insertion_depth_table(m, len(keys) * n, log_gamma),
     )
     for first in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
-        trials, voters, trial_keys = identify_next_voters_to_sample(first, keys, n)
+        trials, voters, trial_keys = next_block_of_voters(first, keys, n)
         sample_by_repeated_insertion(trial_keys, voters, log_gamma, table, place)
         start = 0
         while start < len(trials):
@@ -169,7 +169,7 @@ def sample_rank_vectors(
     place = np.empty((length, VOTERS_SAMPLED_AT_ONCE), np.int16)
     table = insertion_depth_table(length, len(keys) * n, log_gamma)
     for done in range(0, len(keys) * n, VOTERS_SAMPLED_AT_ONCE):
-        trials, voters, trial_keys = identify_next_voters_to_sample(done, keys, n)
+        trials, voters, trial_keys = next_block_of_voters(done, keys, n)
         sample_by_repeated_insertion(trial_keys, voters + first, log_gamma, table, place)
         for v in range(len(trials)):
             for i in range(length):

@@ -11,7 +11,7 @@ from mlsets.solvers.sampling.draws import random_int_below, random_uniform
 
 # For subsets up to this length, the O(length^2) algorithms are faster than the O(length log m)
 # algorithms.
-MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER = 64
+MAX_SMALL_SUBSET_SIZE = 64
 # The number of rows that `sort_each_small_subset` sorts at once, so that its inner loop can be
 # vectorised.
 SUBSETS_SORTED_AT_ONCE = 256
@@ -34,10 +34,10 @@ def sample_alternatives_seen_by_voters(
         else:
             (
                 sample_small_alternative_subsets
-                if length <= MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER
+                if length <= MAX_SMALL_SUBSET_SIZE
                 else sample_large_alternative_subsets
             )(keys, voters.start, m, seen)
-        if length > MAX_SUBSET_SIZE_FOR_QUADRATIC_SAMPLER:
+        if length > MAX_SMALL_SUBSET_SIZE:
             seen.sort()
         elif balanced:
             sort_each_small_subset(seen.reshape(-1, length))

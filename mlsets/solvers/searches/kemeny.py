@@ -60,7 +60,7 @@ SEARCH_STATE_DTYPE = np.dtype(
 
 
 @jit_helper
-def fill_margins_over_ranking_prefix(
+def sum_margins_over_placed_alternatives(
     margin: IntArray,
     states: np.ndarray,
     s: int,
@@ -158,7 +158,7 @@ def expand_search_states(
     for _ in range(m):
         layer = used
         for s in range(start, layer):
-            fill_margins_over_ranking_prefix(margin, states, s, placed, over_prefix, best_gain)
+            sum_margins_over_placed_alternatives(margin, states, s, placed, over_prefix, best_gain)
             for a in range(m):
                 if placed[a] | (best_gain[a] > 0) | (net[a] < over_prefix[a]):
                     continue

@@ -40,7 +40,7 @@ def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
     scale = max(
         1, min(MAX_MARGIN_SCALE_FOR_ROUNDING, (1 << 58) // (m * m * max(1, int(margin.max()))))
     )
-    triangles, duals = _dual_values(margin)
+    triangles, duals = _solve_kemeny_lp_relaxation(margin)
     weights = np.floor(duals * scale + 1e-6).astype(np.int64)
     triangles, weights = triangles[weights > 0], weights[weights > 0]
 
@@ -61,7 +61,7 @@ def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
     return (residual, cycles, rows), bound, scale
 
 
-def _dual_values(margin: IntArray) -> tuple[IntArray, FloatArray]:
+def _solve_kemeny_lp_relaxation(margin: IntArray) -> tuple[IntArray, FloatArray]:
     """Solve the Kemeny linear relaxation, and return its triangle constraints and their duals.
 
     Violated triangle inequalities are added in rounds, as cutting planes. If the limit on rounds,

@@ -20,9 +20,9 @@ from mlsets.solvers.searches.kemeny import (
 )
 
 # The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
-MAX_WORK = 2_000_000_000
+MAX_TUPLE_SEARCH_STEPS = 2_000_000_000
 # Ordering a set of k alternatives needs a Kemeny search. Each state that this search visits counts
-# as k times this many steps towards the limit `MAX_WORK`.
+# as k times this many steps towards the limit `MAX_TUPLE_SEARCH_STEPS`.
 STEPS_CHARGED_PER_KEMENY_STATE = 25
 # The local search in `improve_by_local_search` makes at most this many passes over the tuple.
 MAX_LOCAL_SEARCH_SWEEPS = 20
@@ -37,7 +37,7 @@ TupleSearchInput = tuple[IntArray, IntArray, IntArray, RandomKeyArray]
 # A partly chosen tuple in the branch-and-bound search: (members, so_far, worth). so_far[d] is an
 # upper bound on the score of members[:d] in any order. Adding alternative a to members[:d]
 # increases that upper bound by worth[d, a].
-PartialTupleWithBounds = tuple[IntArray, IntArray, IntArray]
+PartialTupleWithScoreBounds = tuple[IntArray, IntArray, IntArray]
 # The best tuple found so far, its score, and its random number for breaking ties (the lowest wins).
 # The two numbers are stored as arrays of one element, so that kernels can update them in place.
 BestTupleSoFar = tuple[IntArray, IntArray, FloatArray]
@@ -111,7 +111,7 @@ def margins_and_tie_keys_for_subset(
 @jit_kernel
 def update_best_tuple(
     problem: TupleSearchInput,
-    path: PartialTupleWithBounds,
+    path: PartialTupleWithScoreBounds,
     order: IntArray,
     count: float,
     best: BestTupleSoFar,
@@ -139,7 +139,7 @@ def update_best_tuple(
 @jit_kernel
 def branch_and_bound(
     problem: TupleSearchInput,
-    path: PartialTupleWithBounds,
+    path: PartialTupleWithScoreBounds,
     depth: int,
     budget: int,
     best: BestTupleSoFar,
@@ -199,7 +199,7 @@ def search_best_tuple(margin: IntArray, k: int, tie_keys: RandomKeyArray) -> tup
     members, pick, order = np.full(k, -1), np.arange(k), np.empty(k, np.int64)
     path = members, np.zeros(k + 1, np.int64), np.tile(net, (k, 1))
     best = pick, np.array([-(1 << 60)]), np.array([np.inf])
-    depth, budget = branch_and_bound(problem, path, 0, MAX_WORK, best)
+    depth, budget = branch_and_bound(problem, path, 0, MAX_TUPLE_SEARCH_STEPS, best)
     # `branch_and_bound` stops early, with steps left in `budget`, if its quick method cannot find a
     # Kemeny ranking of the k alternatives in `members`. Rank them with the slower method based on a
     # linear program, and then resume the search.

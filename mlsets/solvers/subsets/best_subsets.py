@@ -140,7 +140,7 @@ def backtrack_optimal_orders(
 
 
 @jit_kernel
-def fill_log_probability_subset_is_top(
+def fill_top_k_log_probabilities(
     scale: IntArray,
     z: FloatArray,
     log_gamma: float,
@@ -216,7 +216,7 @@ def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> FloatA
         tables.reusable_table_buffer("value", np.float64),
         tables.costs_of_ranking_subset_first(),
     )
-    fill_log_probability_subset_is_top(
+    fill_top_k_log_probabilities(
         *tables.scaled_partition_function(log_gamma),
         log_gamma,
         cut,
@@ -228,7 +228,7 @@ def _top_set_log_probabilities(tables: SubsetTables, log_gamma: float) -> FloatA
     return value
 
 
-def _evaluate_best_order_of_each_subset(
+def _score_kemeny_order_of_each_subset(
     tables: SubsetTables, log_gamma: float, least: IntArray
 ) -> FloatArray:
     """Return, for each subset, the log probability that the true order starts with its best order.
@@ -241,7 +241,7 @@ def _evaluate_best_order_of_each_subset(
         tables.costs_of_ranking_subset_first(),
     )
     if log_gamma:
-        fill_log_probability_subset_is_top(
+        fill_top_k_log_probabilities(
             *tables.scaled_partition_function(log_gamma),
             log_gamma,
             cut,
@@ -277,7 +277,7 @@ def most_probable_picks(
     for group, tables in subset_tables_by_trial_group(margin):
         if ordered:
             least, count = tables.kemeny_costs_and_optimum_counts(slack)
-            value = _evaluate_best_order_of_each_subset(tables, log_gamma, least)
+            value = _score_kemeny_order_of_each_subset(tables, log_gamma, least)
             sets = best_subset_of_each_size(
                 value, count, tie_keys[group], tie, slack, tables.has_multiple_trials
             )[ks]
@@ -366,7 +366,7 @@ def tied_optimal_sets(margin: IntArray, log_gamma: float, k: int, ordered: bool)
     tables = SubsetTables(margin[None])
     if ordered:
         least, _ = tables.kemeny_costs_and_optimum_counts()
-        value = _evaluate_best_order_of_each_subset(tables, log_gamma, least)[:, 0]
+        value = _score_kemeny_order_of_each_subset(tables, log_gamma, least)[:, 0]
     else:
         value = _top_set_log_probabilities(tables, log_gamma)[:, 0]
     sets = np.flatnonzero(np.bitwise_count(np.arange(len(value))) == k)

@@ -9,7 +9,7 @@ import numpy as np
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
 from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
-from mlsets.solvers.subsets.partition_function import count_subset_bits_in_column_index
+from mlsets.solvers.subsets.partition_function import subset_table_column_bit_count
 
 
 @jit_kernel
@@ -38,7 +38,7 @@ def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
 
 
 @jit_helper
-def subset_sums_for_each_matrix_half(matrix: IntArray) -> tuple[IntArray, IntArray, int]:
+def subset_sums_of_left_and_right_halves(matrix: IntArray) -> tuple[IntArray, IntArray, int]:
     """Return `row_sums_by_subset` for the left half and the right half of a square matrix.
 
     A row's sum over any subset of the columns is then one lookup in each of the two tables. The
@@ -64,7 +64,7 @@ def fill_scaled_partition_function(
     Every z[S] lies between 1 and m!.
     """
     m = len(against)
-    lows, highs, low = subset_sums_for_each_matrix_half(against)
+    lows, highs, low = subset_sums_of_left_and_right_halves(against)
     power = build_power_table(against, log_gamma)
     cost_if_first = np.empty(m, np.int64)
     cost[0], z[0] = 0, 1.0
@@ -91,7 +91,7 @@ def fill_scaled_partition_function(
 
 
 @jit_helper
-def update_min_cost_and_optimum_count(
+def update_min_cost_and_tie_count(
     least: int, count: float, cost: int, more: float, slack: int
 ) -> tuple[int, float]:
     """Return a running minimum cost, and how many orders attain it, after seeing more orders.
@@ -124,7 +124,7 @@ def finish_kemeny_cost_table_row(
                 if s >> a & 1:
                     without = to_uint64(start + s - (1 << a))
                     cost = first_three[a] + lows[a, without] + row[without]
-                    best, found = update_min_cost_and_optimum_count(
+                    best, found = update_min_cost_and_tie_count(
                         best, found, cost, ways[without], slack
                     )
             row[to_uint64(start + s)], ways[to_uint64(start + s)] = best, found
@@ -135,7 +135,7 @@ def finish_kemeny_cost_table_row(
             for s in range(1 << a):
                 without, at = to_uint64(end - (1 << a) + s), to_uint64(end + s)
                 cost = high + lows[a, without] + row[without]
-                row[at], ways[at] = update_min_cost_and_optimum_count(
+                row[at], ways[at] = update_min_cost_and_tie_count(
                     row[at], ways[at], cost, ways[without], slack
                 )
 
@@ -154,7 +154,7 @@ def fill_subset_kemeny_costs(
     As in `partition_function`, m must be at least 3, and the tables are filled one row at a time.
     """
     m = len(against)
-    low = count_subset_bits_in_column_index(m)
+    low = subset_table_column_bit_count(m)
     lows, highs = row_sums_by_subset(against, 0, low), row_sums_by_subset(against, low, m)
     row, ways = np.empty(1 << low, np.int64), np.empty(1 << low)
     for h in range(1 << (m - low)):
@@ -169,7 +169,7 @@ def fill_subset_kemeny_costs(
             high = highs[a, h]
             for s in range(len(row)):
                 cost = high + lows[a, s] + least[to_uint64(source + s)]
-                row[s], ways[s] = update_min_cost_and_optimum_count(
+                row[s], ways[s] = update_min_cost_and_tie_count(
                     row[s], ways[s], cost, count[to_uint64(source + s)], slack
                 )
         finish_kemeny_cost_table_row(row, ways, lows, highs, h, slack)

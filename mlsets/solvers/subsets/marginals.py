@@ -126,15 +126,13 @@ def _sum_pairwise_probabilities(
                 by_high[a, high, t] += term
                 by_low[a, small, t] += term
     above = np.zeros((m, m, trials))
-    add_subset_terms_to_pair_probabilities(by_low, 0, above)
-    add_subset_terms_to_pair_probabilities(by_high, low, above)
+    accumulate_pairwise_probabilities(by_low, 0, above)
+    accumulate_pairwise_probabilities(by_high, low, above)
     return above
 
 
 @jit_helper
-def add_subset_terms_to_pair_probabilities(
-    by_set: FloatArray, first: int, above: FloatArray
-) -> None:
+def accumulate_pairwise_probabilities(by_set: FloatArray, first: int, above: FloatArray) -> None:
     """Add by_set[a, T] to above[a, b], for every subset T and every alternative b in T.
 
     by_set[a, T] is the probability that, within a range of alternatives, exactly the members of T

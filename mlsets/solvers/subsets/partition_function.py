@@ -19,7 +19,7 @@ from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trai
 
 # A table with a value for every subset is treated as a matrix. The low bits of a subset's bit mask,
 # at most this many, select its column, and the other bits select its row.
-MAX_SUBSET_BITS_IN_COLUMN_INDEX = 8
+MAX_SUBSET_TABLE_COLUMN_BITS = 8
 
 # If the partition function Z(A) of all alternatives is above this value, no entry of the table has
 # come near underflow, because Z(S) >= Z(A) / m! for every subset S.
@@ -27,12 +27,12 @@ UNDERFLOW_THRESHOLD = 1e-250
 
 
 @jit_helper
-def count_subset_bits_in_column_index(m: int) -> int:
+def subset_table_column_bit_count(m: int) -> int:
     """Return how many low bits of a subset's bit mask select its column in a subset table.
 
     A table with a value for every subset is treated as a matrix. The high bits select the row.
     """
-    return min(MAX_SUBSET_BITS_IN_COLUMN_INDEX, max(3, m // 2))
+    return min(MAX_SUBSET_TABLE_COLUMN_BITS, max(3, m // 2))
 
 
 @jit_helper
@@ -95,7 +95,7 @@ def fill_unscaled_partition_function(against: IntArray, log_gamma: float, z: Flo
     underflow. There must be at least three alternatives.
     """
     m = len(against)
-    low = count_subset_bits_in_column_index(m)
+    low = subset_table_column_bit_count(m)
     lows = gamma_powers_by_subset(against, log_gamma, 0, low)
     highs = gamma_powers_by_subset(against, log_gamma, low, m)
     row = np.empty(1 << low)
@@ -121,5 +121,5 @@ def alternatives_in_summation_order(m: int) -> IntArray:
 
     Another kernel that adds the terms in this order gets bit-for-bit the same results.
     """
-    low = count_subset_bits_in_column_index(m)
+    low = subset_table_column_bit_count(m)
     return np.array([*range(low, m), *range(low - 1, 2, -1), 0, 1, 2])

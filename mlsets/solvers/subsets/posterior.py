@@ -52,7 +52,7 @@ def log_probability_of_top_set(
 
 
 @jit_helper
-def cost_of_ranking_above_unplaced(against: IntArray, a: int, placed: int) -> int:
+def kemeny_cost_of_placing_next(against: IntArray, a: int, placed: int) -> int:
     """Return the Kemeny cost of ranking a above all alternatives not in the mask `placed`."""
     cost = 0
     for b in range(len(against)):
@@ -67,7 +67,7 @@ def _fill_log_probability_of_best(
     """Set out[t, a] to the log posterior probability that a is the best alternative in trial t."""
     for t in range(len(out)):
         for a in range(len(against)):
-            cost = cost_of_ranking_above_unplaced(against[:, :, t], a, 1 << a)
+            cost = kemeny_cost_of_placing_next(against[:, :, t], a, 1 << a)
             out[t, a] = log_probability_of_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
 
 
@@ -85,12 +85,12 @@ def log_probability_pick_is_top_k(
     if ordered:
         for a in pick:
             s |= 1 << a
-            cost += cost_of_ranking_above_unplaced(against, a, s)
+            cost += kemeny_cost_of_placing_next(against, a, s)
         return log_probability_of_prefix(scale, z, log_gamma, s, cost)
     for a in pick:
         s |= 1 << a
     for a in pick:
-        cost += cost_of_ranking_above_unplaced(against, a, s)
+        cost += kemeny_cost_of_placing_next(against, a, s)
     return log_probability_of_top_set(scale, z, log_gamma, s, cost)
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
-from mlsets.solvers.subsets.costs import update_min_cost_and_optimum_count
-from mlsets.solvers.subsets.partition_function import count_subset_bits_in_column_index
+from mlsets.solvers.subsets.costs import update_min_cost_and_tie_count
+from mlsets.solvers.subsets.partition_function import subset_table_column_bit_count
 
 
 @jit_helper
@@ -75,7 +75,7 @@ def fill_unscaled_partition_function(
     rounding. The values are not scaled, so they can underflow.
     """
     m, _, lanes = against.shape
-    low, total = count_subset_bits_in_column_index(m), np.empty(lanes)
+    low, total = subset_table_column_bit_count(m), np.empty(lanes)
     lows, highs = (
         gamma_powers_by_subset(against, log_gamma, 0, low),
         gamma_powers_by_subset(against, log_gamma, low, m),
@@ -120,7 +120,7 @@ def fill_subset_kemeny_costs(
             members &= members - 1
             for t in range(lanes):
                 cost = highs[a, high, t] + lows[a, small, t] + least[rest, t]
-                best[t], ways[t] = update_min_cost_and_optimum_count(
+                best[t], ways[t] = update_min_cost_and_tie_count(
                     best[t], ways[t], cost, count[rest, t], slack
                 )
         for t in range(lanes):

@@ -38,7 +38,7 @@ from mlsets.solvers.subsets.subset_tables import thread_local_buffer
 
 # Four alternatives have sixteen subsets, so one SIMD vector of sixteen elements can store a value
 # for each subset of this many alternatives.
-SUBSET_BITS_PER_SIMD_VECTOR = 4
+LOG2_VECTOR_WIDTH = 4
 # The partition function is built up one alternative at a time. In single precision, each such step
 # adds at most this much rounding error to a log probability.
 MAX_ROUNDING_ERROR_PER_ALTERNATIVE = 41 * 2.0**-24
@@ -58,7 +58,7 @@ def partition_recurrence_coefficients(
     sum of gamma^(Kemeny cost) over all ways to order the members of U that are not in V, and to put
     them above V. W is returned transposed.
     """
-    own = gamma_powers_by_subset(against, log_gamma, 0, SUBSET_BITS_PER_SIMD_VECTOR)
+    own = gamma_powers_by_subset(against, log_gamma, 0, LOG2_VECTOR_WIDTH)
     g, w = (
         np.empty((len(against), VECTOR_WIDTH), np.float32),
         np.empty((VECTOR_WIDTH, VECTOR_WIDTH), np.float32),
@@ -66,7 +66,7 @@ def partition_recurrence_coefficients(
     column = np.empty(VECTOR_WIDTH)
     for a in range(len(against)):
         column[0] = 1.0
-        for b in range(SUBSET_BITS_PER_SIMD_VECTOR):
+        for b in range(LOG2_VECTOR_WIDTH):
             back = math.exp(-log_gamma * against[b, a])
             for u in range(1 << b):
                 column[(1 << b) + u] = column[u] * back
@@ -75,7 +75,7 @@ def partition_recurrence_coefficients(
     for v in range(VECTOR_WIDTH):
         for u in range(VECTOR_WIDTH):
             column[u] = u == v
-            for b in range(SUBSET_BITS_PER_SIMD_VECTOR):
+            for b in range(LOG2_VECTOR_WIDTH):
                 if u >> b & 1:
                     column[u] += own[b, u ^ (1 << b)] * column[u ^ (1 << b)]
             w[v, u] = column[u]
@@ -91,11 +91,11 @@ def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) 
     ranking U above T). The module docstring gives the recurrence.
     """
     m = len(against)
-    low = (m - SUBSET_BITS_PER_SIMD_VECTOR) // 2
+    low = (m - LOG2_VECTOR_WIDTH) // 2
     lows = gamma_powers_by_subset(
-        against, log_gamma, SUBSET_BITS_PER_SIMD_VECTOR, SUBSET_BITS_PER_SIMD_VECTOR + low
+        against, log_gamma, LOG2_VECTOR_WIDTH, LOG2_VECTOR_WIDTH + low
     ).astype(np.float32)
-    highs = gamma_powers_by_subset(against, log_gamma, SUBSET_BITS_PER_SIMD_VECTOR + low, m).astype(
+    highs = gamma_powers_by_subset(against, log_gamma, LOG2_VECTOR_WIDTH + low, m).astype(
         np.float32
     )
     g, w = partition_recurrence_coefficients(against, log_gamma)
@@ -106,7 +106,7 @@ def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) 
         while members:
             bit = trailing_zeros(members)
             members &= members - 1
-            a = to_uint64(bit + SUBSET_BITS_PER_SIMD_VECTOR)
+            a = to_uint64(bit + LOG2_VECTOR_WIDTH)
             factor = multiply_vectors(
                 broadcast_scalar(highs[a, high] * lows[a, small]), load_vector(g, a)
             )
@@ -136,7 +136,7 @@ def _fill_unnormalised_log_prob_of_best(
         for a in range(m):
             for b in range(m):
                 total += against[a, b]
-                if a < SUBSET_BITS_PER_SIMD_VECTOR:
+                if a < LOG2_VECTOR_WIDTH:
                     divisor += against[a, b]
         # `total` is the sum of all majority margins, and `divisor` is the sum of the margins by
         # which the first four alternatives lose. Every entry of the partition function table y lies
@@ -156,12 +156,12 @@ def _fill_unnormalised_log_prob_of_best(
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]
-            for in_u in range(SUBSET_BITS_PER_SIMD_VECTOR):
-                for in_t in range(SUBSET_BITS_PER_SIMD_VECTOR, m):
+            for in_u in range(LOG2_VECTOR_WIDTH):
+                for in_t in range(LOG2_VECTOR_WIDTH, m):
                     if in_u != a and in_t != a:
                         cost += against[in_u, in_t]
             out[t, a] = (
-                math.log(np.float64(y[rest >> SUBSET_BITS_PER_SIMD_VECTOR, rest % VECTOR_WIDTH]))
+                math.log(np.float64(y[rest >> LOG2_VECTOR_WIDTH, rest % VECTOR_WIDTH]))
                 + log_gamma * cost
             )
 
@@ -180,4 +180,4 @@ def unnormalised_log_probability_of_best(margin: IntArray, log_gamma: float) -> 
 
 def rounding_error_bound(m: int) -> float:
     """Return an upper bound on the rounding error of `unnormalised_log_probability_of_best`."""
-    return (m - SUBSET_BITS_PER_SIMD_VECTOR + 1) * MAX_ROUNDING_ERROR_PER_ALTERNATIVE
+    return (m - LOG2_VECTOR_WIDTH + 1) * MAX_ROUNDING_ERROR_PER_ALTERNATIVE

@@ -29,7 +29,7 @@ from mlsets.voting.votes.tallies import (
 from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
 # To limit memory use, voters are drawn in chunks whose ballots have about this total length.
-BALLOT_PLACES_DRAWN_PER_CHUNK = 100_000
+TOTAL_BALLOT_LENGTH_PER_CHUNK = 100_000
 # If m is at most this and there are at least m voters, Mallows rankings are added to the wins
 # matrix as they are drawn. That is the fastest way to count them, even if no rule needs the matrix.
 MAX_M_TO_TALLY_WINS_WHILE_SAMPLING = 100
@@ -140,7 +140,7 @@ def _draw_votes_with_wins_matrix(setting: Setting, truth: IntArray, keys: Random
     if tied_last < 2:
         return votes
     ties = _pair_cooccurrence_counts(setting, truth, keys) - wins - wins.swapaxes(1, 2)
-    points = counting.weighted_wins_for_fixed_tie_sizes(wins, ties, setting.n, length, cubes)
+    points = counting.tie_corrected_weighted_wins(wins, ties, setting.n, length, cubes)
     return VotesWithTies(**vars(votes), points=points)
 
 
@@ -150,7 +150,7 @@ def _draw_ballots_in_bounded_chunks(
     return noise.draw_ballots_in_chunks(
         setting,
         keys,
-        max(1, BALLOT_PLACES_DRAWN_PER_CHUNK // (len(keys) * setting.n_alternatives_per_voter)),
+        max(1, TOTAL_BALLOT_LENGTH_PER_CHUNK // (len(keys) * setting.n_alternatives_per_voter)),
     )
 
 
@@ -195,7 +195,7 @@ class _LazySimulatedProfiles:
     def _draw_consecutive_profiles(self, first: int) -> Iterator[Profile]:
         """Yield one `Profile` per trial, from trial `first` on, for as many as fit in one chunk.
 
-        A chunk's ballots have a total length of about `BALLOT_PLACES_DRAWN_PER_CHUNK`.
+        A chunk's ballots have a total length of about `TOTAL_BALLOT_LENGTH_PER_CHUNK`.
         """
         setting = self.setting
         check_profile_size(setting.n, setting.n_alternatives_per_voter)
@@ -203,7 +203,7 @@ class _LazySimulatedProfiles:
             first,
             first
             + max(
-                1, BALLOT_PLACES_DRAWN_PER_CHUNK // (setting.n * setting.n_alternatives_per_voter)
+                1, TOTAL_BALLOT_LENGTH_PER_CHUNK // (setting.n * setting.n_alternatives_per_voter)
             ),
         )
         [(seen, ahead)] = noise.draw_ballots_in_chunks(setting, self.keys[trials], setting.n)

@@ -136,7 +136,7 @@ def tie_variance_correction_factor(ballots: Ballots) -> float:
     )
 
 
-def weighted_wins_for_fixed_tie_sizes(
+def tie_corrected_weighted_wins(
     wins: IntArray, ties: IntArray, n: int, length: int, cubes: int
 ) -> FloatArray:
     """Return the wins matrices to fit Bradley-Terry to, when all ballots have one pattern of ties.

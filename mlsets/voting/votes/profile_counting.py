@@ -51,7 +51,7 @@ def tally_votes_of_each_trial(
     wins = np.concatenate([votes.wins for votes in each])
     places, weight = np.empty_like(wins), np.empty(wins.shape)
     for t, votes in enumerate(each):
-        listed = _explicit_ballot_place_counts(votes)
+        listed = _place_counts_excluding_tied_last(votes)
         places[t], weight[t] = NO_PLACE_COUNTS_SENTINEL if listed is None else listed, votes.weight
     batch = build_votes(
         wins, places, weight, profiles.__getitem__, partial(_stack_profiles_with_ties, profiles)
@@ -72,7 +72,9 @@ def as_single_trial_batch(votes: Votes, needs_matrix: bool) -> Votes:
 
     def listed_places() -> IntArray | None:
         ballots = profile()
-        return None if ballots is None else _explicit_ballot_place_counts(_tally_profile(ballots))
+        return (
+            None if ballots is None else _place_counts_excluding_tied_last(_tally_profile(ballots))
+        )
 
     if isinstance(votes, VotesWithLazyMatrices) and not needs_matrix:
         counts = {"won": votes.won[None], "lost": votes.lost[None], "approvals": {}}
@@ -126,7 +128,7 @@ def _tally_profile(profile: Profile) -> Votes:
     )
 
 
-def _explicit_ballot_place_counts(votes: Votes) -> IntArray | None:
+def _place_counts_excluding_tied_last(votes: Votes) -> IntArray | None:
     """Return how many ballots rank each alternative 1st, 2nd, and so on.
 
     Alternatives tied for last on a ballot are not counted. Return None if the counts are undefined,

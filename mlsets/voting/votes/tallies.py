@@ -297,7 +297,7 @@ def top_k_approval_counts(votes: Votes, ks: IntArray, rule: str) -> IntArray:
         )
     places = votes._listed_places() if votes._listed_places else votes.places
     if places is None or any_trial_lacks_full_rankings(votes):
-        raise _needs_full_rankings_error(rule)
+        raise _full_rankings_required_error(rule)
     return k_approval_scores(places, ks)
 
 
@@ -309,13 +309,13 @@ def _approval_counts_without_matrix(votes: VotesWithLazyMatrices, k: int, rule: 
     for t, row in enumerate(counts):
         profile = profile_of_trial(votes, t)
         if profile is None or not profile.is_complete_with_ties_only_for_last:
-            raise _needs_full_rankings_error(rule)
+            raise _full_rankings_required_error(rule)
         top = profile.rankings[:, :k]
         row[:] = np.bincount(top[top != BALLOT_PADDING], minlength=len(row))
     return counts
 
 
-def _needs_full_rankings_error(rule: str) -> InputError:
+def _full_rankings_required_error(rule: str) -> InputError:
     return InputError(f"{rule} needs full rankings, and these votes are not. Use extended_scoring.")
 
 

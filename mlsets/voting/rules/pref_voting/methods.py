@@ -183,7 +183,7 @@ def incompatibility_with_model(
         filter(
             None,
             (
-                rule_vote_format_incompatibility(name, VoteFormat.for_setting(setting, model))
+                find_vote_format_mismatch(name, VoteFormat.for_setting(setting, model))
                 for setting in distinct
             ),
         ),
@@ -191,7 +191,7 @@ def incompatibility_with_model(
     )
 
 
-def rule_vote_format_incompatibility(name: str, form: VoteFormat) -> str | None:
+def find_vote_format_mismatch(name: str, form: VoteFormat) -> str | None:
     """Return a message saying why a rule cannot run on this kind of votes, or None if it can."""
     if form in supported_vote_formats(name):
         return None

@@ -186,7 +186,7 @@ def _election_builder_from_ranks(name: str, ranks: IntArray) -> ElectionBuilder:
     if not are_full_rankings(ranks):
         # Check that the rule accepts incomplete rankings. For built-in noise models this is checked
         # before the experiment starts, but a user-written model's ballots are not known until now.
-        if problem := methods.rule_vote_format_incompatibility(name, VoteFormat.SHORT):
+        if problem := methods.find_vote_format_mismatch(name, VoteFormat.SHORT):
             raise InputError(problem)
     elif "PROFILE" in methods.declared_election_types(name):
         return election_builder_from_full_rankings(ranks)
