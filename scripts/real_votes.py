@@ -168,17 +168,17 @@ def main(folder: Path) -> None:
         line(kind, len(table), "Bradley-Terry", *summary(*table[:, :2].T))
         line("", "", "Mallows", *summary(*table[:, 2:4].T))
         line("", "", "choix", f"{table[:, 4].mean():.3f}", "", "")
-    print("\nComparisons by study. Right under Bradley-Terry, the paper's model and choix:")
+    print("\nComparisons by study. Right under Bradley-Terry, Mallows and choix:")
     for study in dict.fromkeys(task.study for kind, task, *_ in asked if kind == COMPARISONS):
         table = pooled(COMPARISONS, study)
         print(study, len(table), table[:, [1, 3, 4]].mean(axis=0).round(3))
-    for (i, one), (j, other) in combinations(
-        {1: "Bradley-Terry", 3: "paper", 4: "choix"}.items(), 2
-    ):
-        lead = found[COMPARISONS][:, i] - found[COMPARISONS][:, j]
-        print(
-            f"{one} less {other}: {lead.mean():+.3f} +/- {1.96 * lead.std() / len(lead) ** 0.5:.3f}"
-        )
+    methods = {1: "Bradley-Terry", 3: "Mallows", 4: "choix"}
+    for kind in (COMPARISONS, FULL):
+        print(f"\nPaired differences in the share of right picks, on {kind}:")
+        for (i, one), (j, other) in combinations(methods.items(), 2):
+            difference = found[kind][:, i] - found[kind][:, j]
+            half_width = 1.96 * difference.std() / len(difference) ** 0.5
+            print(f"{one} minus {other}: {difference.mean():+.3f} +/- {half_width:.3f}")
     draw(found)
 
 

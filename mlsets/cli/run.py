@@ -68,7 +68,7 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
       objective: 1   # the pick must include the best alternative
       rules: [optimal, borda, kemeny]
 
-    The same config and seed give the same CSV, on any number of cores.
+    The results depend on the config and its seed, but not on the number of cores.
     """
     kept = [each for each in command_line_arguments() if each not in ("--resume", "--force")]
     again = ["mlsets", *kept, "--resume"]

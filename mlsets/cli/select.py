@@ -34,7 +34,7 @@ from mlsets.solvers.compiling.compilation_notice import announcing_compilation
     "--rule",
     metavar="NAME",
     help="A rule from `mlsets list`. It may have parameters, as in 'k_approval(approve=2)'.  "
-    "[default: the optimal rule for the model]",
+    "[default: the model's best rule that can handle this many alternatives]",
 )
 @click.option(
     "--p",

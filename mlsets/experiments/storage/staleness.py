@@ -78,7 +78,7 @@ def _stale_results_warning(typed: RawConfig, csv: Path) -> str | None:
     can_resume = _can_resume_saved_run(config, csv)
     words += ["--resume", "--force"] if can_resume else ["--force"]
     effect = "keeps what is still valid and replaces the rest" if can_resume else "replaces it"
-    advice = f"This command {effect}:\n  {shlex.join(words)}"
+    advice = f"The following command {effect}:\n  {shlex.join(words)}"
     needs_files = any(not library_of_rule(plugin.name) for plugin in plugins)
     if command.get("has_functions"):
         arguments = "resume=True, force=True" if can_resume else "force=True"
