@@ -72,7 +72,7 @@ def test_a_table_knows_whether_the_results_are_up_to_date(name):
     with warnings.catch_warnings(action="error"):
         assert cli("table", f"{name}.yaml").exit_code == 0
     Path(f"{name}.yaml").write_text(Path(f"{name}.yaml").read_text() + "seed: 2\n")
-    with pytest.warns(UserWarning, match="out of date, as seed was 1 and is now 2. This"):
+    with pytest.warns(UserWarning, match="out of date, as seed was 1 and is now 2. The following"):
         cli("table", f"{name}.yaml")
 
 
