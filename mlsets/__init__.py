@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from mlsets.selection.batch import Batch
     from mlsets.selection.outcome import Alternative, Selection
     from mlsets.selection.pick import select
-    from mlsets.text.error_flag_rewording import FlagReplacementNames
+    from mlsets.text.error_flag_rewording import ArgumentsAndKeysReplacingFlags
     from mlsets.voting.votes.tallies import Votes
 
 __version__ = "0.6.0"
@@ -97,14 +97,16 @@ def __getattr__(name: str) -> Any:
 
 def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function so that its errors name arguments, and not command-line flags."""
-    from mlsets.text.error_flag_rewording import with_argument_names_in_errors
+    from mlsets.text.error_flag_rewording import wrap_to_reword_flags_in_errors
 
-    wrapper = with_argument_names_in_errors(function, lambda: _argument_names_for_errors(function))
+    wrapper = wrap_to_reword_flags_in_errors(
+        function, lambda: _flag_replacements_for_errors(function)
+    )
     wrapper.__module__ = __name__  # Pickle finds a function by its module and its name.
     return wrapper
 
 
-def _argument_names_for_errors(function: Callable[..., Any]) -> "FlagReplacementNames":
+def _flag_replacements_for_errors(function: Callable[..., Any]) -> "ArgumentsAndKeysReplacingFlags":
     """Return the names that replace command-line flags in the error messages of `function`.
 
     Error messages are written with flags, such as `--seed`. A Python caller should instead see the
@@ -113,7 +115,7 @@ def _argument_names_for_errors(function: Callable[..., Any]) -> "FlagReplacement
     from inspect import signature
 
     from mlsets.readers.options import OPTION_PARSERS
-    from mlsets.text.error_flag_rewording import FlagReplacementNames
+    from mlsets.text.error_flag_rewording import ArgumentsAndKeysReplacingFlags
 
     parameters = signature(function).parameters
     arguments, keys = {*parameters, *(OPTION_PARSERS if "reading" in parameters else ())}, set()
@@ -127,7 +129,7 @@ def _argument_names_for_errors(function: Callable[..., Any]) -> "FlagReplacement
             *FIGURE_AND_TABLE_SCHEMAS["tables"].readers,
         }
     switches = {name for name, each in parameters.items() if each.default is False}
-    return FlagReplacementNames(
+    return ArgumentsAndKeysReplacingFlags(
         arguments,
         keys,
         switches=switches | {"transpose", "diff", "log", "math"},

@@ -73,7 +73,7 @@ class AmbiguousTableError(InputError):
         return "\n".join([self.text, *(f"  {command} {flags}" for flags in self.templates)])
 
 
-def error_at(source: object, line: int | None, problem: str) -> InputError:
+def input_error_with_location(source: object, line: int | None, problem: str) -> InputError:
     """Return an InputError of the form `source, line 4: problem`. The line is optional."""
     return InputError(f"{source}, line {line}: {problem}" if line else f"{source}: {problem}")
 
@@ -116,7 +116,7 @@ def prefixing_error_messages(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise error_at(place, None, str(error)) from error
+        raise input_error_with_location(place, None, str(error)) from error
 
 
 @contextmanager

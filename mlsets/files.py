@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 
 StrPath = str | os.PathLike[str]
 
@@ -45,10 +45,16 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
             too_large = len(data) > limit or os.fstat(file.fileno()).st_size > limit
     except OSError as error:
         if os.path.isdir(path):
-            raise error_at(path, None, "this is a folder. Name a file in it.") from None
-        raise error_at(path, None, f"cannot be read: {error.strerror}. Check the path.") from None
+            raise input_error_with_location(
+                path, None, "this is a folder. Name a file in it."
+            ) from None
+        raise input_error_with_location(
+            path, None, f"cannot be read: {error.strerror}. Check the path."
+        ) from None
     if too_large:
-        raise error_at(path, None, f"the file is larger than the limit of {limit:,} bytes.")
+        raise input_error_with_location(
+            path, None, f"the file is larger than the limit of {limit:,} bytes."
+        )
     return data
 
 
@@ -82,20 +88,20 @@ def decode_text(data: bytes, source: object, encoding: str | None = None) -> tup
     naming `source`, if the data is empty, binary or cannot be decoded.
     """
     if data.startswith(_WORKBOOK_MAGIC_BYTES):
-        raise error_at(
+        raise input_error_with_location(
             source, 1, "this is a workbook or an archive, not text. Save it as CSV or plain text."
         )
     chosen, guessed = encoding or _detect_encoding(data), False
     try:
         text = data.decode(chosen)
     except LookupError:
-        raise error_at(
+        raise input_error_with_location(
             source, None, f"unknown encoding {quote(chosen)}. Try utf-8, cp1251 or shift_jis."
         ) from None
     except UnicodeError as error:
         if encoding or not chosen.startswith("utf-8"):
             line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-            raise error_at(
+            raise input_error_with_location(
                 source, line, f"the text is truncated or is not valid {chosen}."
             ) from None
         text, guessed = data.decode(chosen, "mlsets_legacy"), True
@@ -105,9 +111,11 @@ def decode_text(data: bytes, source: object, encoding: str | None = None) -> tup
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text[: text.index("\0")].count("\n") + 1
-        raise error_at(source, line, "this is binary data, not text. Save it as plain text.")
+        raise input_error_with_location(
+            source, line, "this is binary data, not text. Save it as plain text."
+        )
     if not text.strip():
-        raise error_at(source, None, "the file is empty.")
+        raise input_error_with_location(source, None, "the file is empty.")
     return text, guessed
 
 

@@ -104,7 +104,7 @@ def test_a_config_gets_keys_that_work():
 def test_flags_become_arguments(name, before, after):
     assert (
         replace_flags_with_arguments(
-            before, mlsets._argument_names_for_errors(getattr(mlsets, name))
+            before, mlsets._flag_replacements_for_errors(getattr(mlsets, name))
         )
         == after
     )
@@ -121,7 +121,9 @@ def test_flags_become_arguments(name, before, after):
     ],
 )
 def test_names_commands_and_unknown_flags_stay(text):
-    assert replace_flags_with_arguments(text, mlsets._argument_names_for_errors(mlsets.run)) == text
+    assert (
+        replace_flags_with_arguments(text, mlsets._flag_replacements_for_errors(mlsets.run)) == text
+    )
 
 
 def test_a_path_stays_as_it_was_typed():

@@ -19,7 +19,7 @@ from mlsets.catalog.limits import (
     MAX_M_FOR_WINS_MATRIX,
 )
 from mlsets.catalog.models import MODELS, Model, model_named
-from mlsets.catalog.objective_scales import ObjectiveScale
+from mlsets.catalog.objective_scales import ObjectiveUnitConversion
 from mlsets.catalog.objectives import OBJECTIVES, Objective, objective_named
 from mlsets.catalog.reserved_names import (
     KEYS_PLUGIN_RULES_CANNOT_SHADOW,
@@ -40,7 +40,7 @@ from mlsets.catalog.setting_keys import (
     MODEL_SPECIFIC_CONFIG_KEYS,
     SWEEPABLE_CONFIG_KEYS,
     ConfigKey,
-    config_keys_that_can_replace,
+    config_keys_accepted_instead_of,
 )
 from mlsets.text.values import normalise_to_snake_case
 

@@ -210,7 +210,7 @@ class PluginRule(RuleVariant):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LibraryRule(RuleVariant):
+class ThirdPartyRule(RuleVariant):
     """A rule from a third-party library. Every worker must have this `version` of the library."""
 
     library: VotingRuleLibrary
@@ -257,7 +257,7 @@ def make_rule_variant(
     return PluginRule(spec, entry)
 
 
-def find_library_rule(name: str) -> RuleVariant | None:
+def find_third_party_library_rule(name: str) -> RuleVariant | None:
     """Return the library rule for a name such as `pref_voting.borda`, or None for other names.
 
     Raise InputError if the library is not installed, or has no such rule.
@@ -267,7 +267,7 @@ def find_library_rule(name: str) -> RuleVariant | None:
         return None
     if problem := library.adapter_module.unknown_rule_hint(name):
         raise InputError(f"unknown rule {quote(name)}. {problem}")
-    return LibraryRule(
+    return ThirdPartyRule(
         RuleSpec(name), Rule(name), library=library, version=library.adapter_module.version()
     )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 ScaleEndpoint = float | Callable[[int, int], float]
 
 
-class ObjectiveScale(NamedTuple):
+class ObjectiveUnitConversion(NamedTuple):
     """A linear map from an objective's score to a natural unit, such as wrongly ordered pairs.
 
     A score of 1 maps to the value `best`, and a score of 0 to the value `worst`.

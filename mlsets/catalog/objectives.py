@@ -7,7 +7,7 @@ from typing import Any
 
 from mlsets.catalog.entry import CatalogEntry, index_by_name_and_alias
 from mlsets.catalog.limits import MAX_M_FOR_SUBSET_DP, MAX_M_FOR_WINS_MATRIX
-from mlsets.catalog.objective_scales import ObjectiveScale
+from mlsets.catalog.objective_scales import ObjectiveUnitConversion
 from mlsets.text import values
 from mlsets.text.values import RawValue
 
@@ -42,7 +42,7 @@ class Objective(CatalogEntry):
     number: int | None = None
     mean_score_name: str = "mean score"
     axis_label: str = ""
-    scale: ObjectiveScale | None = None
+    scale: ObjectiveUnitConversion | None = None
     ordered: bool = False
     depends_only_on_best: bool = False
     allows_k_equal_to_m: bool = True
@@ -83,7 +83,7 @@ def _count_picked_alternatives(m: int, k: int) -> int:
     return k
 
 
-def count_pairs_ranked_by_pick(m: int, k: Any) -> Any:
+def count_pairs_with_a_picked_member(m: int, k: Any) -> Any:
     """Return how many pairs of the m alternatives include at least one of k picked alternatives.
 
     These are the pairs whose order is decided by ranking only the top k.
@@ -136,17 +136,17 @@ OBJECTIVES = (
         "best_rank",
         "partial credit for the true rank of the best alternative in the pick",
         axis_label="rank of the best selected",
-        scale=ObjectiveScale(0, _count_unpicked_alternatives, "places below the best"),
+        scale=ObjectiveUnitConversion(0, _count_unpicked_alternatives, "places below the best"),
         allows_k_equal_to_m=False,
         function="voting.objectives.partial_credit.score_picks_by_best_member_rank",
         optimum="voting.objectives.partial_credit.optimal_picks_for_best_member_rank",
-        expected="solvers.subsets.partial_credit_posterior.expected_best_rank_score",
+        expected="solvers.subsets.partial_credit_posterior.expected_best_member_rank_score",
     ),
     Objective(
         "recall",
         "the fraction of the true top k that is in the pick",
         axis_label="share of the top k selected",
-        scale=ObjectiveScale(0, _count_picked_alternatives, "members of the top k missed"),
+        scale=ObjectiveUnitConversion(0, _count_picked_alternatives, "members of the top k missed"),
         allows_k_equal_to_m=False,
         function="voting.objectives.partial_credit.score_picks_by_recall",
         optimum="voting.objectives.partial_credit.optimal_picks_for_recall",
@@ -156,7 +156,7 @@ OBJECTIVES = (
         "kendall",
         "the fraction of pairs that the pick orders correctly, among pairs with a picked member",
         axis_label="share of pairs in order",
-        scale=ObjectiveScale(0, count_pairs_ranked_by_pick, "wrong pairs"),
+        scale=ObjectiveUnitConversion(0, count_pairs_with_a_picked_member, "wrong pairs"),
         ordered=True,
         function="voting.objectives.partial_credit.score_picks_by_kendall_agreement",
         optimum="voting.objectives.partial_credit.optimal_picks_for_kendall",

@@ -76,7 +76,7 @@ def _has_mallows_noise(model: Model) -> bool:
     return bool(model.noise) and model.has_mallows_likelihood
 
 
-_BALLOT_CONTENT_CONFIG_KEYS = (
+_PARTIAL_BALLOT_AND_SPAMMER_KEYS = (
     ConfigKey(
         "length",
         "Alternatives that a voter sees",
@@ -161,7 +161,7 @@ P_CONFIG_KEY = ConfigKey(
 # The optional config keys that only some noise models accept. A model's simulation code reads their
 # values with `Setting.get`.
 MODEL_SPECIFIC_CONFIG_KEYS = (
-    *_BALLOT_CONTENT_CONFIG_KEYS,
+    *_PARTIAL_BALLOT_AND_SPAMMER_KEYS,
     *_DISPERSION_CONFIG_KEYS,
     *_BALANCE_AND_REPLACEMENT_KEYS,
 )
@@ -190,7 +190,7 @@ SWEEPABLE_CONFIG_KEYS = (
     P_CONFIG_KEY,
     *_DISPERSION_CONFIG_KEYS,
     ConfigKey("objective", "Objective", summary="how a pick is scored"),
-    *_BALLOT_CONTENT_CONFIG_KEYS,
+    *_PARTIAL_BALLOT_AND_SPAMMER_KEYS,
     *_BALANCE_AND_REPLACEMENT_KEYS,
 )
 # k is not in `SWEEPABLE_CONFIG_KEYS`: each value of those keys gets its own simulated trials,
@@ -209,7 +209,7 @@ KEYS_ALLOWING_M_EXPRESSIONS = tuple(
 )
 
 
-def config_keys_that_can_replace(name: str) -> list[str]:
+def config_keys_accepted_instead_of(name: str) -> list[str]:
     """Return the config keys that a user may give instead of the key `name`.
 
     For example, "p" gives `["phi", "norm_phi"]`.

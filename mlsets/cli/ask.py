@@ -53,18 +53,21 @@ def ask(files: tuple[str, ...], out: Path | None, as_json: bool, **options: Any)
       mlsets ask round1.csv -k 2 -n 30 --out round2.csv
       mlsets select round1.csv round2.csv -k 2
     """
-    from mlsets.selection.comparison_sheet import check_comparison_csv_path, format_pairs_as_csv
+    from mlsets.selection.comparison_sheet import (
+        check_answer_sheet_output_path,
+        format_pairs_as_csv,
+    )
     from mlsets.selection.export import write_excel_compatible_text
 
     if out:
-        check_comparison_csv_path(out)
+        check_answer_sheet_output_path(out)
     typed = ("ask", *files, "-k", options["k"], "-n", options["n"])
     with progress.showing_progress(), suggesting_full_commands_in_errors(*typed):
         batch = mlsets.ask(as_path_strings(files), **options)
     if out:
         # Check again that the output file is safe to overwrite, as someone may have saved votes in
         # it while the pairs were being chosen.
-        check_comparison_csv_path(out)
+        check_answer_sheet_output_path(out)
         write_excel_compatible_text(out, format_pairs_as_csv(batch.pairs))
     if as_json:
         click.echo(json.dumps(asdict(batch), indent=2))

@@ -178,12 +178,12 @@ def _key_schemas_from_cli_flags(
     """
     options = {each.name: each for each in command.params if isinstance(each, click.Option)}
     return {
-        key: _with_description(options[key].help or key, _flag_value_schema(options[key]))
+        key: _with_description(options[key].help or key, _cli_flag_value_schema(options[key]))
         for key in keys
     }
 
 
-def _flag_value_schema(option: click.Option) -> JsonSchema:
+def _cli_flag_value_schema(option: click.Option) -> JsonSchema:
     if isinstance(option.type, click.Choice):
         return {"enum": list(option.type.choices)}
     return _BOOLEAN_SCHEMA if option.is_flag else {}

@@ -11,7 +11,7 @@ import click
 
 from mlsets import catalog
 from mlsets.catalog.setting_keys import P_CONFIG_KEY
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.files import write_atomically
 
 # The output of `mlsets list` maps each heading to a list of (name, description) pairs.
@@ -38,7 +38,7 @@ def init(folder: Path, force: bool) -> None:
     }
     for path, data in files.items():
         if not force and path.is_file() and path.read_bytes() != data:
-            raise error_at(
+            raise input_error_with_location(
                 path,
                 None,
                 "this file already exists with different contents. Name another folder, or use "

@@ -7,7 +7,7 @@ import click
 
 import mlsets
 from mlsets.cli.shared_flags import CLICK_PATH_TYPE, with_options
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.files import DEFAULT_RESULTS_FOLDER, FIGURE_FORMATS, is_config_path_or_mapping
 
 
@@ -144,7 +144,7 @@ def plot(
             picture = (out or files[0].parent) / _combined_figure_file_name(join, kind)
         if join is None and picture in pictures:
             problem = f"{pictures[picture][0]} is also drawn to {picture}. Rename one of them."
-            raise error_at(file, None, problem)
+            raise input_error_with_location(file, None, problem)
         pictures.setdefault(picture, []).append(file)
     for picture, sources in pictures.items():
         mlsets.plot(sources, picture, **options)

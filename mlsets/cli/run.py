@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from mlsets.cli.shared_flags import CLICK_PATH_TYPE, command_line_arguments, with_options
+from mlsets.cli.shared_flags import CLICK_PATH_TYPE, arguments_as_typed, with_options
 from mlsets.cli.signal_handling import exiting_on_signal
 from mlsets.files import DEFAULT_RESULTS_FOLDER
 
@@ -70,16 +70,20 @@ def run(configs: tuple[str, ...], quiet: bool, **flags: Any) -> None:
 
     The results depend on the config and its seed, but not on the number of cores.
     """
-    kept = [each for each in command_line_arguments() if each not in ("--resume", "--force")]
+    kept = [each for each in arguments_as_typed() if each not in ("--resume", "--force")]
     again = ["mlsets", *kept, "--resume"]
     with exiting_on_signal(
         f"\nStopped. To continue from the saved progress:\n  {shlex.join(again)}"
     ):
-        from mlsets.experiments.runner import RunOptions, execute_runs, prepare_runs
+        from mlsets.experiments.runner import (
+            RunOptions,
+            execute_runs,
+            validate_configs_and_lock_outputs,
+        )
         from mlsets.results.views.terminal import accuracy_table
 
         options = RunOptions(progress=not quiet, **flags)
-        with prepare_runs(configs, options) as runs:
+        with validate_configs_and_lock_outputs(configs, options) as runs:
             for done, rows in execute_runs(runs, options):
                 if done.store and not quiet:
                     click.echo(f"{accuracy_table(rows)}\nWrote {done.store.csv}\n")

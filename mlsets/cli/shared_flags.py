@@ -135,7 +135,7 @@ def with_options(options: tuple[Any, ...]) -> Callable[[Callable[..., None]], Ca
     return add
 
 
-def command_line_arguments() -> list[str]:
+def arguments_as_typed() -> list[str]:
     """Return the arguments that the user typed after `mlsets`."""
     return click.get_current_context().meta[ARGV_KEY_IN_CLICK_CONTEXT]
 
@@ -156,7 +156,7 @@ def suggesting_full_commands_in_errors(*words: str) -> Iterator[None]:
         ) from None
 
 
-class _PathString(str):
+class _PathLikeString(str):
     """A string that is also an `os.PathLike`, so that it is never mistaken for vote data.
 
     Unlike `Path`, it is not normalised: `./votes.csv` stays as the user typed it.
@@ -167,4 +167,4 @@ class _PathString(str):
 
 
 def as_path_strings(arguments: tuple[str, ...]) -> list[str]:
-    return list(map(_PathString, arguments))
+    return list(map(_PathLikeString, arguments))

@@ -16,14 +16,14 @@ import numpy as np
 
 from mlsets.catalog import VOTE_TABLE_LAYOUTS
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField, ConfigFieldsByKey, too_deeply_nested_message
+from mlsets.config.fields import ConfigFieldsByKey, RawConfigField, too_deeply_nested_message
 from mlsets.config.validated_config import VOTE_FILE_OPTION_KEYS
 from mlsets.errors import (
     AmbiguousTableError,
     InputError,
     did_you_mean_hint,
-    error_at,
     escape_control_characters,
+    input_error_with_location,
     quote,
 )
 from mlsets.files import StrPath, read_text
@@ -43,7 +43,7 @@ from mlsets.voting.votes.unranked import (
 
 DATASET_KEYS = ("votes", "truth", *VOTE_FILE_OPTION_KEYS)
 MAX_VOTE_FILES = 2_000
-CLI_FLAG_TO_CONFIG_KEY_HINT = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
+FLAGS_ARE_CONFIG_KEYS_HINT = "In a config, a flag is a key: `layout: ranks`, `transpose: true`."
 
 
 def load_datasets(
@@ -135,8 +135,8 @@ def _vote_paths_by_name(listed: Sequence[RawValue], folder: Path) -> dict[str, P
 
 
 def _true_order_field_by_vote_file(
-    field: ConfigField, files: dict[str, RawValue]
-) -> dict[str, ConfigField]:
+    field: RawConfigField, files: dict[str, RawValue]
+) -> dict[str, RawConfigField]:
     """Return, for each vote file's name, the part of the config that gives its true order.
 
     The config key `truth` has either one value for all files, or a mapping with a value for each
@@ -154,8 +154,8 @@ def _true_order_field_by_vote_file(
         # In a config written in Python, `truth` may be a dict of alternatives, not of file names.
         # Take its keys as the true order, best first.
         alternatives = tuple(replace(field.key, text=name) for name in mapping)
-        return dict.fromkeys(files, ConfigField(field.key, alternatives, is_list=True))
-    truths: dict[str, ConfigField] = {}
+        return dict.fromkeys(files, RawConfigField(field.key, alternatives, is_list=True))
+    truths: dict[str, RawConfigField] = {}
     for written, own in mapping.items():
         if written not in names:
             hint = did_you_mean_hint(written, files)
@@ -184,11 +184,11 @@ def _read_ballots(path: Path, reading: dict[str, Any], votes: RawValue) -> Ballo
         ballots = apply_unranked_option(ballots, reading.get("unranked", "ignore"))
         require_multi_alternative_ballot(ballots)
     except AmbiguousTableError as error:
-        raise votes.make_input_error(f"{error}\n{CLI_FLAG_TO_CONFIG_KEY_HINT}") from None
+        raise votes.make_input_error(f"{error}\n{FLAGS_ARE_CONFIG_KEYS_HINT}") from None
     except InputError as error:
         raise votes.make_input_error(str(error)) from None
     for warning in ballots.warnings:
-        how = f" {CLI_FLAG_TO_CONFIG_KEY_HINT}" if " --" in warning else ""
+        how = f" {FLAGS_ARE_CONFIG_KEYS_HINT}" if " --" in warning else ""
         warnings.warn(str(votes.make_input_error(f"{warning}{how}")), stacklevel=2)
     return ballots
 
@@ -198,7 +198,7 @@ def _ballots_digest(ballots: Ballots) -> str:
     return hashlib.sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()
 
 
-def _parse_vote_file_option(key: str, field: ConfigField) -> Any:
+def _parse_vote_file_option(key: str, field: RawConfigField) -> Any:
     """Parse a config key that says how to read vote files, such as `layout` or `transpose`.
 
     Return a plain value that can be saved in the run's `.run.json` file.
@@ -231,7 +231,7 @@ def _estimate_rounded_p(ballots: Ballots) -> float:
 
 
 def _parse_true_order(
-    field: ConfigField, names: tuple[str, ...], folder: Path, whose: str
+    field: RawConfigField, names: tuple[str, ...], folder: Path, whose: str
 ) -> tuple[str, ...]:
     """Parse a value of the config key `truth` into the alternatives' names, best first.
 
@@ -275,10 +275,12 @@ def _read_true_order_file(path: Path) -> tuple[RawValue, ...]:
         if rank is None and not ranked:
             continue
         if rank is None or rank not in range(1, len(rows) + 1) or rank in ranked:
-            raise error_at(
+            raise input_error_with_location(
                 path, line, "each row needs a name and then a unique rank, where 1 is best."
             )
         ranked[rank] = RawValue("truth", row[0], str(path), line)
     if not ranked:
-        raise error_at(path, None, "each row needs a name and then its rank, as in `Ant,1`.")
+        raise input_error_with_location(
+            path, None, "each row needs a name and then its rank, as in `Ant,1`."
+        )
     return tuple(ranked[rank] for rank in sorted(ranked))

@@ -14,7 +14,7 @@ from pathlib import Path
 import yaml
 
 from mlsets.catalog import normalise_to_snake_case
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 from mlsets.files import StrPath, read_text
 from mlsets.text.values import RawValue
 
@@ -33,7 +33,7 @@ _ALLOWED_YAML_TAGS = {
 
 
 @dataclass(frozen=True)
-class ConfigField:
+class RawConfigField:
     """One config key with its unparsed content: a value, a mapping, or a list of either.
 
     Attributes:
@@ -48,10 +48,10 @@ class ConfigField:
     values: tuple[RawValue, ...]
     is_list: bool = False
     mappings: tuple["ConfigFieldsByKey", ...] = ()
-    items: tuple["ConfigField", ...] = ()
+    items: tuple["RawConfigField", ...] = ()
 
 
-ConfigFieldsByKey = dict[str, ConfigField]
+ConfigFieldsByKey = dict[str, RawConfigField]
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def parse_raw_config(config: StrPath | Mapping[str, object]) -> RawConfig:
     return RawConfig(fields_from_yaml_file(config), str(config), Path(config).parent)
 
 
-def _add_unique_field(fields: ConfigFieldsByKey, field: ConfigField, depth: int) -> None:
+def _add_unique_field(fields: ConfigFieldsByKey, field: RawConfigField, depth: int) -> None:
     """Add one config key and its content to `fields`, or raise InputError if it is a duplicate.
 
     A top-level key is converted to snake case. A key inside a nested mapping keeps its spelling,
@@ -90,11 +90,13 @@ def _add_unique_field(fields: ConfigFieldsByKey, field: ConfigField, depth: int)
     fields[name] = field
 
 
-def _make_list_field(key: RawValue, items: Sequence[ConfigField]) -> ConfigField:
-    """Return one `ConfigField` for a list-valued config key, built from the list's `items`."""
+def _combine_items_into_list_field(
+    key: RawValue, items: Sequence[RawConfigField]
+) -> RawConfigField:
+    """Return one `RawConfigField` for a list-valued config key, built from the list's `items`."""
     values = tuple(value for item in items for value in item.values)
     mappings = tuple(each for item in items for each in item.mappings)
-    return ConfigField(key, values, True, mappings, tuple(items))
+    return RawConfigField(key, values, True, mappings, tuple(items))
 
 
 def _key_allows_nested_mapping(key: RawValue, depth: int) -> bool:
@@ -109,7 +111,7 @@ def too_deeply_nested_message(key: RawValue) -> str:
 def fields_from_mapping(
     mapping: Mapping[str, object], source: str, depth: int = 0
 ) -> ConfigFieldsByKey:
-    """Convert a config written as a Python dict to `ConfigField`s by key, skipping None values."""
+    """Convert a config written as a dict to `RawConfigField`s by key, skipping None values."""
     fields: ConfigFieldsByKey = {}
     for name, given in mapping.items():
         key = RawValue(normalise_to_snake_case(str(name)), str(name), source)
@@ -126,7 +128,7 @@ def fields_from_mapping(
                 )
             _add_unique_field(
                 fields,
-                _make_list_field(
+                _combine_items_into_list_field(
                     key, [_field_from_python_value(key, item, depth) for item in items]
                 ),
                 depth,
@@ -136,15 +138,17 @@ def fields_from_mapping(
     return fields
 
 
-def _field_from_python_value(key: RawValue, given: object, depth: int) -> ConfigField:
-    """Wrap one Python value or nested mapping in a `ConfigField`, converting values to strings."""
+def _field_from_python_value(key: RawValue, given: object, depth: int) -> RawConfigField:
+    """Wrap one Python value or nested mapping in a `RawConfigField`, with values as strings."""
     if isinstance(given, Mapping) and _key_allows_nested_mapping(key, depth):
-        return ConfigField(key, (), mappings=(fields_from_mapping(given, key.source, depth + 1),))
-    return ConfigField(key, (replace(key, text=str(given), quoted=isinstance(given, str)),))
+        return RawConfigField(
+            key, (), mappings=(fields_from_mapping(given, key.source, depth + 1),)
+        )
+    return RawConfigField(key, (replace(key, text=str(given), quoted=isinstance(given, str)),))
 
 
-def fields_from_yaml_file(path: StrPath) -> dict[str, ConfigField]:
-    """Parse a YAML config into a `ConfigField` for each key. Raise InputError on bad syntax."""
+def fields_from_yaml_file(path: StrPath) -> dict[str, RawConfigField]:
+    """Parse a YAML config into a `RawConfigField` for each key. Raise InputError on bad syntax."""
     # Replace non-breaking spaces, which are common in YAML that was pasted from a web page.
     text = read_text(path, MAX_CONFIG_BYTES).replace("\xa0", " ")
     try:
@@ -157,15 +161,19 @@ def _yaml_syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputEr
     """Convert a PyYAML error to an InputError that gives the line and says how to fix it."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         line = text[: getattr(error, "position", 0)].count("\n") + 1
-        return error_at(source, line, "there is a control character here. Delete it.")
+        return input_error_with_location(
+            source, line, "there is a control character here. Delete it."
+        )
     mark = error.problem_mark
     if "\\t" in str(error.problem):
-        return error_at(source, mark.line + 1, "YAML does not allow a tab here. Use spaces.")
+        return input_error_with_location(
+            source, mark.line + 1, "YAML does not allow a tab here. Use spaces."
+        )
     # PyYAML notices an unclosed bracket or quote only further down, so report the line where the
     # bracket or quote was opened.
     if error.context_mark and re.search("flow|quoted|simple key", error.context or ""):
         mark = error.context_mark
-    return error_at(
+    return input_error_with_location(
         source,
         mark.line + 1,
         f"this is not valid YAML ({error.problem}). Write `key: value` with a space after "
@@ -174,7 +182,7 @@ def _yaml_syntax_error(error: yaml.YAMLError, text: str, source: str) -> InputEr
 
 
 class _YamlFieldParser:
-    """A parser that turns PyYAML's stream of events into a `ConfigField` for each config key.
+    """A parser that turns PyYAML's stream of events into a `RawConfigField` for each config key.
 
     A key's value may be a scalar or a list of scalars. Only the keys in `KEYS_ALLOWING_MAPPINGS`
     may have mappings as values.
@@ -183,10 +191,10 @@ class _YamlFieldParser:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.events = self.validated_events(yaml.parse(text, Loader=yaml.SafeLoader))
-        self.anchors: dict[str | None, ConfigField] = {}
+        self.anchors: dict[str | None, RawConfigField] = {}
 
     def error_at_event(self, event: yaml.Event, problem: str) -> InputError:
-        return error_at(self.source, _yaml_event_line_number(event), problem)
+        return input_error_with_location(self.source, _yaml_event_line_number(event), problem)
 
     def validated_events(self, events: Iterator[yaml.Event]) -> Iterator[yaml.Event]:
         """Yield the YAML events, raising InputError on a custom tag or too many values or aliases.
@@ -213,11 +221,11 @@ class _YamlFieldParser:
             ):
                 yield event
 
-    def parse_document(self) -> dict[str, ConfigField]:
-        """Parse the whole YAML document, and return a `ConfigField` for each top-level key."""
+    def parse_document(self) -> dict[str, RawConfigField]:
+        """Parse the whole YAML document, and return a `RawConfigField` for each top-level key."""
         event = next(self.events)
         if isinstance(event, yaml.StreamEndEvent):
-            raise error_at(
+            raise input_error_with_location(
                 self.source,
                 None,
                 "the file contains only comments. `mlsets init` writes examples.",
@@ -240,7 +248,7 @@ class _YamlFieldParser:
         return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def parse_mapping(self, depth: int) -> ConfigFieldsByKey:
-        """Parse a YAML mapping, after its start event, into a `ConfigField` for each key."""
+        """Parse a YAML mapping, after its start event, into a `RawConfigField` for each key."""
         fields: ConfigFieldsByKey = {}
         for event in self.events_until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
@@ -256,8 +264,8 @@ class _YamlFieldParser:
 
     def parse_field(
         self, key: RawValue, event: yaml.Event, depth: int, in_a_list: bool = False
-    ) -> ConfigField:
-        """Parse the value of `key`, which starts at the YAML `event`, into a `ConfigField`.
+    ) -> RawConfigField:
+        """Parse the value of `key`, which starts at the YAML `event`, into a `RawConfigField`.
 
         The value may be a scalar, a list, a mapping or an alias.
         """
@@ -270,14 +278,14 @@ class _YamlFieldParser:
             # A YAML block scalar (`|` or `>`) ends with a line break that is not part of the value.
             if event.style in ("|", ">"):
                 text = text.strip()
-            field = ConfigField(key, (replace(key, text=text, line=line, quoted=quoted),))
+            field = RawConfigField(key, (replace(key, text=text, line=line, quoted=quoted),))
         elif isinstance(event, yaml.SequenceStartEvent) and not in_a_list:
             starts = self.events_until(yaml.SequenceEndEvent)
-            field = _make_list_field(
+            field = _combine_items_into_list_field(
                 key, [self.parse_field(key, start, depth, True) for start in starts]
             )
         elif isinstance(event, yaml.MappingStartEvent) and _key_allows_nested_mapping(key, depth):
-            field = ConfigField(key, (), mappings=(self.parse_mapping(depth + 1),))
+            field = RawConfigField(key, (), mappings=(self.parse_mapping(depth + 1),))
         else:
             raise self.error_at_event(event, too_deeply_nested_message(key))
         self.anchors[event.anchor] = field
@@ -285,8 +293,8 @@ class _YamlFieldParser:
 
     def resolve_alias(
         self, key: RawValue, event: yaml.AliasEvent, depth: int, in_a_list: bool
-    ) -> ConfigField:
-        """Return the `ConfigField` for `key: *anchor`, with a copy of the anchored value."""
+    ) -> RawConfigField:
+        """Return the `RawConfigField` for `key: *anchor`, with a copy of the anchored value."""
         if event.anchor not in self.anchors:
             problem = f"the alias {quote(event.anchor)} has no anchor above it."
             raise self.error_at_event(event, f"{problem} Write the value out.")

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from mlsets.config import sweeps
 from mlsets.config.fields import (
-    ConfigField,
     ConfigFieldsByKey,
     RawConfig,
+    RawConfigField,
     too_deeply_nested_message,
 )
 from mlsets.errors import InputError, did_you_mean_hint, quote
@@ -57,34 +57,34 @@ class FigureOrTableSpec:
         )
 
 
-def _parse_text(field: ConfigField) -> str:
+def _parse_text(field: RawConfigField) -> str:
     value = sweeps.require_single_value(field)
     if not value.text and not value.quoted:
         raise value.make_input_error(f"{value.key} has no value. Give one, or delete the key.")
     return value.text
 
 
-def _parse_lowercase_text(field: ConfigField) -> str:
+def _parse_lowercase_text(field: RawConfigField) -> str:
     return _parse_text(field).lower()
 
 
-def _parse_boolean(field: ConfigField) -> bool:
+def _parse_boolean(field: RawConfigField) -> bool:
     return values.parse_boolean(sweeps.require_single_value(field))
 
 
-def _parse_text_list(field: ConfigField) -> list[str]:
+def _parse_text_list(field: RawConfigField) -> list[str]:
     if field.mappings:
         raise field.key.make_input_error(too_deeply_nested_message(field.key))
     return [value.text for value in field.values]
 
 
-def _parse_figure_size(field: ConfigField) -> str:
+def _parse_figure_size(field: RawConfigField) -> str:
     """Return a figure size as one string, so that the list `[6, 4]` becomes "6x4"."""
     return "x".join(_parse_text_list(field))
 
 
 def _parse_like_cli_flag(
-    read: Callable[[list[str]], dict[str, Any]], field: ConfigField
+    read: Callable[[list[str]], dict[str, Any]], field: RawConfigField
 ) -> dict[str, Any]:
     """Parse a config key's values with `read`, the parser of the matching command-line flag.
 
@@ -96,7 +96,7 @@ def _parse_like_cli_flag(
         raise field.key.make_input_error(str(error).removeprefix("--")) from None
 
 
-def _parse_where_filter(field: ConfigField) -> dict[str, Any]:
+def _parse_where_filter(field: RawConfigField) -> dict[str, Any]:
     """Parse a figure's or table's `where` filter, given as `k=3` strings or as a mapping."""
     listed = {
         name: _parse_text_list(each) for mapping in field.mappings for name, each in mapping.items()
@@ -104,7 +104,7 @@ def _parse_where_filter(field: ConfigField) -> dict[str, Any]:
     return _parse_like_cli_flag(filtering.parse_where_flags, field) | listed
 
 
-def _parse_label_overrides(field: ConfigField) -> dict[str, Any]:
+def _parse_label_overrides(field: RawConfigField) -> dict[str, Any]:
     """Parse a figure's or table's `label` key into a dict from names to the labels to show.
 
     The key may have strings such as `borda=Ours`, or a mapping such as `{borda: Ours}`.
@@ -123,11 +123,11 @@ class FigureOrTableSchema(NamedTuple):
         endings: The file extension of each format. The first format is the default.
     """
 
-    readers: dict[str, Callable[[ConfigField], Any]]
+    readers: dict[str, Callable[[RawConfigField], Any]]
     endings: dict[str, str]
 
 
-_FIGURE_AND_TABLE_OPTION_PARSERS: dict[str, Callable[[ConfigField], Any]] = {
+_FIGURE_AND_TABLE_OPTION_PARSERS: dict[str, Callable[[RawConfigField], Any]] = {
     **dict.fromkeys(("x", "y", "lines"), _parse_text),
     **dict.fromkeys(("diff", "math"), _parse_boolean),
     "where": _parse_where_filter,

@@ -86,7 +86,9 @@ def check_no_conflicting_keys(
         raise fields["estimator"].key.make_input_error(
             "the posterior estimator needs p below 1, and p is 1. Use hits."
         )
-    if config.estimator == "posterior" and (unlike := _non_mallows_models_and_keys(config, models)):
+    if config.estimator == "posterior" and (
+        unlike := _non_mallows_model_and_key_names(config, models)
+    ):
         raise fields["estimator"].key.make_input_error(
             "the posterior estimator is only valid for the paper's models, not "
             f"{unlike[0]}. Use hits."
@@ -102,7 +104,7 @@ def _check_noise_level_given_once(
     """
     name, listed = key.replaced_key, config.values_of_key(key.name)
     first, *others = [
-        each for each in fields if each in (name, *catalog.config_keys_that_can_replace(name))
+        each for each in fields if each in (name, *catalog.config_keys_accepted_instead_of(name))
     ]
     if others:
         raise fields[others[0]].key.make_input_error(
@@ -117,7 +119,7 @@ def _check_noise_level_given_once(
             )
 
 
-def _non_mallows_models_and_keys(config: Config, models: list[Model]) -> list[str]:
+def _non_mallows_model_and_key_names(config: Config, models: list[Model]) -> list[str]:
     """Return the names of the noise models and config keys that make the votes non-Mallows.
 
     Examples are the model `thurstone`, and the key `spammers` with a value above 0. The option

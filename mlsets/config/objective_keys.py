@@ -7,7 +7,7 @@ from mlsets import catalog
 from mlsets.catalog import Objective
 from mlsets.catalog.objectives import parse_objective
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField, ConfigFieldsByKey
+from mlsets.config.fields import ConfigFieldsByKey, RawConfigField
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
 from mlsets.config.validated_config import Config
 
@@ -21,7 +21,7 @@ def parse_objectives(
     field = fields["objective"]
     read = partial(parse_objective, choices=(*catalog.OBJECTIVES, *plugins), hint=LOAD_PLUGIN_HINT)
     listed = sweeps.expand_ranges(
-        ConfigField(field.key, tuple(sweeps.split_at_commas(field))), read
+        RawConfigField(field.key, tuple(sweeps.split_at_commas(field))), read
     )
     return sweeps.parse_distinct_values(field, listed, read)
 

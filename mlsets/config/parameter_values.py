@@ -21,13 +21,13 @@ from functools import partial
 
 from mlsets.catalog import Parameter
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField
+from mlsets.config.fields import RawConfigField
 from mlsets.errors import escape_control_characters, quote
 from mlsets.text import values
 from mlsets.text.values import BOOLEAN_WORDS, MAX_CHARACTERS_IN_STRING_VALUE, RawValue, Scalar
 
 
-def parse_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Scalar, ...]:
+def parse_parameter_values(parameter: Parameter, field: RawConfigField) -> tuple[Scalar, ...]:
     """Parse and return the values that a config gives a plugin's parameter, expanding ranges."""
     return sweeps.parse_distinct_values(
         field,
@@ -36,7 +36,7 @@ def parse_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Sc
     )
 
 
-def _expand_parameter_ranges(parameter: Parameter, field: ConfigField) -> Iterable[RawValue]:
+def _expand_parameter_ranges(parameter: Parameter, field: RawConfigField) -> Iterable[RawValue]:
     """Yield a plugin parameter's values, expanding ranges except in values that are strings."""
     for value in field.values:
         if _should_keep_value_as_string(parameter, value):

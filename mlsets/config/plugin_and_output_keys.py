@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mlsets.catalog import CatalogEntry
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField, RawConfig
+from mlsets.config.fields import RawConfig, RawConfigField
 from mlsets.errors import escape_control_characters
 from mlsets.text.values import RawValue
 
@@ -19,7 +19,7 @@ PLUGIN_AND_OUTPUT_KEYS = ("plugins", "figures", "tables")
 LOAD_PLUGIN_HINT = "If it is your own, list its file under `plugins:`, or give it with --plugin."
 
 
-def present_plugin_and_output_keys(config: RawConfig, plugins: Iterable[CatalogEntry]) -> list[str]:
+def plugin_and_output_keys_in_use(config: RawConfig, plugins: Iterable[CatalogEntry]) -> list[str]:
     """Return which of the config keys `plugins`, `figures` and `tables` are used to list files.
 
     A key is left out if the config lacks it, or if a plugin has a parameter of the same name,
@@ -37,7 +37,7 @@ def present_plugin_and_output_keys(config: RawConfig, plugins: Iterable[CatalogE
     ]
 
 
-def _are_all_existing_python_files(field: ConfigField, folder: Path) -> bool:
+def _are_all_existing_python_files(field: RawConfigField, folder: Path) -> bool:
     """Return whether every value of a config key is the path of an existing Python file."""
     paths = [_path_from_config_value(value, folder) for value in field.values]
     return all(path.suffix == ".py" and os.path.isfile(path) for path in paths)
@@ -65,7 +65,7 @@ def existing_plugin_files(config: RawConfig, plugins: Iterable[CatalogEntry]) ->
     no files are returned.
     """
     if (
-        "plugins" not in present_plugin_and_output_keys(config, plugins)
+        "plugins" not in plugin_and_output_keys_in_use(config, plugins)
         or not config.fields["plugins"].values
     ):
         return []

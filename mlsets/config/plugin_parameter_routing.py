@@ -13,7 +13,7 @@ from mlsets.catalog import (
     Model,
     Parameter,
     RuleVariant,
-    config_keys_that_can_replace,
+    config_keys_accepted_instead_of,
 )
 from mlsets.config.fields import ConfigFieldsByKey
 from mlsets.config.validated_config import BUILT_IN_KEYS
@@ -34,7 +34,7 @@ class CatalogEntryWithConfigLine(NamedTuple):
     place: RawValue
 
 
-def rule_without_assigned_parameters(rule: RuleVariant) -> CatalogEntry:
+def rule_entry_with_unset_parameters(rule: RuleVariant) -> CatalogEntry:
     """Return a copy of the rule's `Rule` object that lists only its parameters without a value.
 
     Top-level config keys may then set those parameters. For example, if the config's `rules` has
@@ -46,7 +46,7 @@ def rule_without_assigned_parameters(rule: RuleVariant) -> CatalogEntry:
     return replace(rule.entry, parameters=tuple(left))
 
 
-def remove_parameter_named_setting(
+def remove_reserved_setting_parameter(
     named: list[CatalogEntryWithConfigLine], fields: ConfigFieldsByKey
 ) -> tuple[list[CatalogEntryWithConfigLine], frozenset[str]]:
     """Remove any required parameter named `setting` from the plugins' lists of parameters.
@@ -114,7 +114,11 @@ def _warn_parameter_keeps_default(entry: CatalogEntry, key: str, fields: ConfigF
     That key already has another meaning, as `seed` has, so the parameter keeps its default. Warn
     only if the config sets the key, directly or indirectly (as `phi` sets `p`).
     """
-    sources = [key, *config_keys_that_can_replace(key), *(["votes"] if key in ("m", "p") else [])]
+    sources = [
+        key,
+        *config_keys_accepted_instead_of(key),
+        *(["votes"] if key in ("m", "p") else []),
+    ]
     source = next((each for each in sources if each in fields), None)
     if source is None:
         return

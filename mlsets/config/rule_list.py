@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from mlsets import catalog
 from mlsets.catalog import Parameter, Rule, RuleVariant, bound_rule
 from mlsets.config import sweeps
-from mlsets.config.fields import ConfigField, ConfigFieldsByKey
+from mlsets.config.fields import ConfigFieldsByKey, RawConfigField
 from mlsets.config.parameter_values import parse_parameter_values
 from mlsets.config.plugin_and_output_keys import LOAD_PLUGIN_HINT
 from mlsets.errors import InputError, did_you_mean_hint, quote
@@ -34,7 +34,7 @@ class RawRuleItem(NamedTuple):
     """One unparsed item of the `rules` list: a rule's name and the values of its parameters."""
 
     name: RawValue
-    parameters: list[ConfigField]
+    parameters: list[RawConfigField]
 
 
 def parse_rules(
@@ -69,7 +69,7 @@ def parse_rules(
     return list(found.values())
 
 
-def split_rule_list_into_items(field: ConfigField) -> Iterator[RawRuleItem]:
+def split_rule_list_into_items(field: RawConfigField) -> Iterator[RawRuleItem]:
     """Yield the name and unparsed parameters of each rule under the key `rules` or `baseline`."""
     pending: RawValue | None = None
     for part in field.items or [field]:
@@ -97,11 +97,11 @@ def _rule_items_from_text(value: RawValue) -> Iterator[RawRuleItem]:
             replace(value, text=text.strip())
         )
         yield RawRuleItem(
-            name, [ConfigField(replace(each, text=each.key), (each,)) for each in arguments]
+            name, [RawConfigField(replace(each, text=each.key), (each,)) for each in arguments]
         )
 
 
-def _rule_item_from_mapping(field: ConfigField) -> RawRuleItem:
+def _rule_item_from_mapping(field: RawConfigField) -> RawRuleItem:
     """Return the name and parameters of a rule that is written as `{ridge: {lam: 0.3}}`."""
     if field.is_list or any(value.text for value in field.values):
         example = f"{{{field.key.key}: {{PARAMETER: VALUE}}}}"
@@ -121,7 +121,7 @@ def expand_rule_variants(
     """
     name = catalog.normalise_to_snake_case(item.name.text)
     if name not in known:
-        rule = _find_library_rule(item.name, known)
+        rule = _find_third_party_library_rule(item.name, known)
         for field in item.parameters:
             rule.entry.look_up_parameter(field.key)
         return [rule]
@@ -142,7 +142,7 @@ def expand_rule_variants(
     ]
 
 
-def _parse_rule_parameter_values(parameter: Parameter, field: ConfigField) -> tuple[Scalar, ...]:
+def _parse_rule_parameter_values(parameter: Parameter, field: RawConfigField) -> tuple[Scalar, ...]:
     """Parse and return the values that a config gives a rule's parameter, expanding ranges."""
     if parameter.parse is None:
         return parse_parameter_values(parameter, field)
@@ -151,14 +151,14 @@ def _parse_rule_parameter_values(parameter: Parameter, field: ConfigField) -> tu
     )
 
 
-def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> RuleVariant:
+def _find_third_party_library_rule(value: RawValue, known: Mapping[str, Rule]) -> RuleVariant:
     """Return the third-party library's rule of this name, such as `pref_voting.dodgson`.
 
     If there is no such rule, raise an "unknown rule" InputError with suggestions.
     """
     name = catalog.normalise_to_snake_case(value.text)
     try:
-        if rule := bound_rule.find_library_rule(name):
+        if rule := bound_rule.find_third_party_library_rule(name):
             return rule
     except InputError as error:
         raise value.make_input_error(str(error)) from None
@@ -174,7 +174,7 @@ def _find_library_rule(value: RawValue, known: Mapping[str, Rule]) -> RuleVarian
     )
 
 
-def baseline_rule_name(field: ConfigField | None, rules: list[RuleWithConfigLine]) -> str:
+def baseline_rule_name(field: RawConfigField | None, rules: list[RuleWithConfigLine]) -> str:
     """Return the name of the baseline: the rule with which all other rules' scores are compared.
 
     It is the rule under the config key `baseline`, or by default the first rule. The name is spelt

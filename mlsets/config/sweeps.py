@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from mlsets.catalog import ConfigKey
-from mlsets.config.fields import MAX_CONFIG_VALUES, ConfigField, ConfigFieldsByKey
+from mlsets.config.fields import MAX_CONFIG_VALUES, ConfigFieldsByKey, RawConfigField
 from mlsets.errors import InputError, quote
 from mlsets.text.relative_counts import FixedOrRelativeCount, parse_count_relative_to_m
 from mlsets.text.values import RawValue
@@ -37,7 +37,7 @@ _DOT_AS_THOUSANDS_SEPARATOR_PATTERN = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 ValueParser = Callable[[RawValue], Any]
 
 
-def require_single_value(field: ConfigField) -> RawValue:
+def require_single_value(field: RawConfigField) -> RawValue:
     """Return a config key's only value, or raise InputError if it has several or a mapping."""
     if field.mappings:
         raise field.key.make_input_error(f"{field.key.key} takes one value, not a mapping.")
@@ -49,7 +49,7 @@ def require_single_value(field: ConfigField) -> RawValue:
 
 
 def parse_distinct_values(
-    field: ConfigField, values: Iterable[RawValue], read: Callable[[RawValue], ParsedValueT]
+    field: RawConfigField, values: Iterable[RawValue], read: Callable[[RawValue], ParsedValueT]
 ) -> tuple[ParsedValueT, ...]:
     """Parse each of a config key's values with `read`, and return the results as a tuple.
 
@@ -103,7 +103,7 @@ def is_dotted_range(text: str) -> bool:
     return bool(_DOTTED_RANGE_PATTERN.fullmatch(text.strip()))
 
 
-def expand_ranges(field: ConfigField, read: ValueParser) -> Iterable[RawValue]:
+def expand_ranges(field: RawConfigField, read: ValueParser) -> Iterable[RawValue]:
     """Yield a config key's values, expanding ranges such as `1..5` and `0.5..0.6 step 0.02`.
 
     `read` parses one value. It is used only to make sure that a range suggested in an error message
@@ -193,7 +193,7 @@ def _first_valid_range_suggestion(
     return None
 
 
-def split_at_commas(field: ConfigField) -> Iterable[RawValue]:
+def split_at_commas(field: RawConfigField) -> Iterable[RawValue]:
     """Return a config key's values split at commas, so that `a, b` means the same as `[a, b]`."""
     return [
         replace(value, text=part.strip())

@@ -112,7 +112,7 @@ class Config:
         """
         return resolve_k_values(self.values_of_key("k"), m, objective)
 
-    def has_fractional_scores(self, setting: Setting) -> bool:
+    def allows_fractional_trial_scores(self, setting: Setting) -> bool:
         """Return whether a rule can score strictly between 0 and 1 in a trial of `setting`.
 
         It can if the objective gives partial credit, or if the config has `estimator: posterior`.

@@ -14,7 +14,7 @@ from mlsets.catalog import (
     Objective,
     Rule,
     RuleVariant,
-    config_keys_that_can_replace,
+    config_keys_accepted_instead_of,
 )
 from mlsets.config import (
     dataset_keys,
@@ -32,7 +32,7 @@ from mlsets.config.parameter_values import parse_parameter_values
 from mlsets.config.plugin_parameter_routing import CatalogEntryWithConfigLine
 from mlsets.config.rule_list import RuleWithConfigLine
 from mlsets.config.validated_config import BUILT_IN_KEYS, Config
-from mlsets.errors import did_you_mean_hint, error_at, quote
+from mlsets.errors import did_you_mean_hint, input_error_with_location, quote
 from mlsets.files import StrPath
 from mlsets.text import values
 from mlsets.text.relative_counts import CountRelativeToM
@@ -61,7 +61,7 @@ KEY_SYNONYMS = {
     "seed": ("random_seed", "random_state"),
 }
 # Matches a prefix that means "number of" in a mistaken config key, such as `num_voters`.
-_NUMBER_OF_PREFIX_PATTERN = re.compile("^(n|num|number_of)_")
+_COUNT_PREFIX_PATTERN = re.compile("^(n|num|number_of)_")
 
 
 def load_config(
@@ -80,7 +80,7 @@ def load_config(
     config = config if isinstance(config, RawConfig) else parse_raw_config(config)
     source, study_key_names = (
         config.source,
-        plugin_and_output_keys.present_plugin_and_output_keys(config, plugins),
+        plugin_and_output_keys.plugin_and_output_keys_in_use(config, plugins),
     )
     all_fields = {key: field for key, field in config.fields.items() if key not in study_key_names}
     models = model_keys.parse_models(all_fields, [p for p in plugins if isinstance(p, Model)])
@@ -95,7 +95,7 @@ def load_config(
         *(CatalogEntryWithConfigLine(model, all_fields["model"].key) for model in models),
         *(
             CatalogEntryWithConfigLine(
-                plugin_parameter_routing.rule_without_assigned_parameters(rule), place
+                plugin_parameter_routing.rule_entry_with_unset_parameters(rule), place
             )
             for rule, place in rules
         ),
@@ -104,7 +104,7 @@ def load_config(
             for objective in objectives
         ),
     ]
-    named, given_the_setting = plugin_parameter_routing.remove_parameter_named_setting(
+    named, given_the_setting = plugin_parameter_routing.remove_reserved_setting_parameter(
         named, all_fields
     )
     settable = plugin_parameter_routing.settable_parameters_by_plugin(named, all_fields)
@@ -233,7 +233,7 @@ def _hint_for_unknown_key(unknown: str, parameters: list[str]) -> str:
     # suggest the parameter before looking in `KEY_SYNONYMS`.
     if get_close_matches(unknown[:100], parameters, cutoff=0.8):
         return did_you_mean_hint(unknown, parameters)
-    singular = _NUMBER_OF_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
+    singular = _COUNT_PREFIX_PATTERN.sub("", unknown).removesuffix("s")
     for key, words in KEY_SYNONYMS.items():
         if singular in (word.removesuffix("s") for word in words):
             return f"Did you mean {key}?"
@@ -253,7 +253,7 @@ def _check_p_given_if_needed(
     if "votes" in fields:
         return
     if any(model.takes_p for model in models):
-        if not fields.keys() & config_keys_that_can_replace("p"):
+        if not fields.keys() & config_keys_accepted_instead_of("p"):
             _require_keys(fields, {"p": "0.55"}, source)
     elif rules and "p" not in fields:
         raise rules[0].place.make_input_error(
@@ -271,7 +271,7 @@ def _require_keys(fields: ConfigFieldsByKey, keys: dict[str, str], source: str) 
     """Raise InputError if the config lacks one of `keys`, which maps each key to an example."""
     for key, example in keys.items():
         if key not in fields:
-            raise error_at(
+            raise input_error_with_location(
                 source, None, f"{key} is missing. Add a line such as `{key}: {example}`."
             )
 

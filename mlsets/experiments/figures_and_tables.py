@@ -11,7 +11,7 @@ from typing import Any
 from mlsets.config import dataset_keys, figure_and_table_keys, plugin_and_output_keys
 from mlsets.config.fields import RawConfig, parse_raw_config
 from mlsets.config.figure_and_table_keys import FigureOrTableSpec
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.storage.staleness import warn_if_saved_results_stale
 from mlsets.results.rows import Row
 from mlsets.results.saved.csv_file import read_results
@@ -71,7 +71,7 @@ def refuse_to_overwrite_input_file(path: Path, inputs: Iterable[Path]) -> None:
     for file in inputs if path.exists() else ():
         if path.samefile(file):
             problem = f"writing this would replace {file}, which a config reads"
-            raise error_at(
+            raise input_error_with_location(
                 path, None, f"{problem}. Choose another name, or another folder with --out."
             )
 
@@ -89,7 +89,7 @@ def write_figures_or_tables(
     rows: dict[str, list[Row]] = {}
     for config in dict.fromkeys(configs):
         if config.stem in outputs:
-            raise error_at(
+            raise input_error_with_location(
                 config, None, f"another config is also called {config.stem}. Rename one."
             )
         outputs[config.stem], rows[config.stem] = _load_output_specs_and_results(
@@ -130,7 +130,7 @@ def _load_output_specs_and_results(
         outputs = figure_and_table_keys.parse_figure_or_table_specs(config, kind)
     if not saved:
         problem = f"there are no results in {csv}. Use `mlsets run` first, or name their folder"
-        raise error_at(path, None, f"{problem} with --out.")
+        raise input_error_with_location(path, None, f"{problem} with --out.")
     warn_if_saved_results_stale(config, csv)
     return [_apply_cli_overrides(output, flags) for output in outputs], saved
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments import runner
 from mlsets.experiments.runner import ConfigPathOrMapping, RunOptions, results_file_stem
 from mlsets.files import DEFAULT_RESULTS_FOLDER, StrPath, is_config_path_or_mapping
@@ -103,7 +103,7 @@ def check(
     options = RunOptions(
         plugins=plugins, load_plugins=load_plugins, progress=progress, **run_options
     )
-    reports = _run_and_compare_with_baselines(
+    reports = _run_and_compare_with_saved_results(
         given, baseline, Path(against or DEFAULT_RESULTS_FOLDER), options, alpha, exact
     )
     return merge_reports(reports) if isinstance(new, list | tuple) else reports[0]
@@ -130,10 +130,10 @@ def _validate_configs_to_rerun(given: list[Any], has_baseline: bool) -> None:
                 "there are no saved results to compare these with. Name two CSVs to compare, or "
                 "configs to run again."
             )
-            raise error_at(each if is_file else "results", None, problem)
+            raise input_error_with_location(each if is_file else "results", None, problem)
 
 
-def _run_and_compare_with_baselines(
+def _run_and_compare_with_saved_results(
     configs: list[ConfigPathOrMapping],
     baseline: ResultsSource | None,
     folder: Path,
@@ -142,7 +142,7 @@ def _run_and_compare_with_baselines(
     exact: bool,
 ) -> list[Report]:
     """Run each config, and return a report for each that compares it with its baseline results."""
-    with runner.prepare_runs(configs, options) as runs:
+    with runner.validate_configs_and_lock_outputs(configs, options) as runs:
         if baseline is None:
             saved = [_read_baseline_rows(config, folder, options) for config in configs]
         else:

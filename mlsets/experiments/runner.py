@@ -1,8 +1,8 @@
 """This module runs configs from start to finish: it checks them, simulates and saves results.
 
-`prepare_runs` checks the configs and locks their output files. `execute_runs` then passes each
-config to a `TrialScheduler`, which sends batches of trials to the workers. A `SimulationTask` runs
-each batch.
+`validate_configs_and_lock_outputs` checks the configs and locks their output files. `execute_runs`
+then passes each config to a `TrialScheduler`, which sends batches of trials to the workers. A
+`SimulationTask` runs each batch.
 """
 
 import sys
@@ -23,13 +23,13 @@ from mlsets.config.validated_config import Config
 from mlsets.errors import (
     InputError,
     PluginsNotAllowedError,
-    error_at,
     escape_control_characters,
+    input_error_with_location,
     join_first_few_names,
 )
 from mlsets.experiments import figures_and_tables
 from mlsets.experiments.engine.rows import (
-    placeholder_result_rows,
+    dummy_rows_for_checking_figures,
     reject_parameter_column_name_clash,
     result_rows_for_run,
 )
@@ -195,13 +195,13 @@ def run(
         scheduler=scheduler,
         progress=progress,
     )
-    with prepare_runs([config], options) as runs:
+    with validate_configs_and_lock_outputs([config], options) as runs:
         [(_, rows)] = execute_runs(runs, options)
     return rows
 
 
 @contextmanager
-def prepare_runs(
+def validate_configs_and_lock_outputs(
     sources: Sequence[ConfigPathOrMapping], options: RunOptions
 ) -> Iterator[list[PreparedRun]]:
     """Check all the configs, lock their output files, and yield a list of their `PreparedRun`s.
@@ -221,7 +221,7 @@ def prepare_runs(
         _check_no_input_file_overwritten(runs)
         for each in runs:
             if each.store:
-                claims.enter_context(each.store.lock_files())
+                claims.enter_context(each.store.hold_file_lock())
                 each.totals = each.store.score_totals_to_resume_from(options.resume, options.force)
         yield runs
 
@@ -231,7 +231,7 @@ def execute_runs(
 ) -> Iterator[tuple[PreparedRun, list[Row]]]:
     """Execute the prepared runs in order, and yield each finished run with its result rows."""
     if options.scheduler is None:
-        pool = workers.local_workers(
+        pool = workers.open_local_worker_pool(
             options.jobs,
             python_code=any(each.plugins for each in runs),
             may_hang=any(each.config.library_versions for each in runs),
@@ -282,7 +282,7 @@ def _prepare_run(
     reject_parameter_column_name_clash(config, used, raw_config.fields)
     kinds = [
         key
-        for key in plugin_and_output_keys.present_plugin_and_output_keys(raw_config, entries)
+        for key in plugin_and_output_keys.plugin_and_output_keys_in_use(raw_config, entries)
         if key in figure_and_table_keys.FIGURE_AND_TABLE_SCHEMAS
     ]
     listed_outputs = [
@@ -292,7 +292,7 @@ def _prepare_run(
     ]
     if listed_outputs:
         figures_and_tables.validate_figure_and_table_specs(
-            listed_outputs, placeholder_result_rows(config, used)
+            listed_outputs, dummy_rows_for_checking_figures(config, used)
         )
     store = None
     if options.out is not None:
@@ -335,7 +335,7 @@ def _check_result_paths_are_distinct(runs: list[PreparedRun]) -> None:
         first = writers.setdefault(each.store.name.lower(), each)
         if first is not each:
             problem = f"{first.config_label} also writes {each.store.csv}. Rename one of them."
-            raise error_at(each.config_label, None, problem)
+            raise input_error_with_location(each.config_label, None, problem)
 
 
 def _check_no_input_file_overwritten(runs: list[PreparedRun]) -> None:

@@ -120,7 +120,7 @@ def _check_config_then_yield_trials(
 
     The initial None lets the caller trigger the check without running a trial.
     """
-    with runner.prepare_runs([config], options) as [run]:
+    with runner.validate_configs_and_lock_outputs([config], options) as [run]:
         yield None
         for setting in run.config.settings():
             # The caller may read any attribute of the votes, just as a plugin may. Declaring that a

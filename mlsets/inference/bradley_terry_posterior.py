@@ -26,10 +26,10 @@ TARGET_POSTERIOR_DRAW_ARRAY_SIZE = 2_000_000
 MIN_POSTERIOR_DRAWS, MAX_POSTERIOR_DRAWS = 4_000, 40_000
 # An alternative has "very few" votes if it has fewer than the square root of the largest number
 # that any alternative has. That threshold is clipped to this range.
-VERY_FEW_VOTES_CUTOFF_RANGE = (3, 30)
+VERY_FEW_VOTES_THRESHOLD_BOUNDS = (3, 30)
 # An alternative counts as having few votes if it has less than this fraction of the votes of the
 # most-voted alternative. Its strength's standard error is then over three times that alternative's.
-FEW_VOTES_FRACTION_OF_MAX = 0.1
+FEW_VOTES_FRACTION_OF_MOST_VOTED = 0.1
 
 
 def has_very_few_votes(votes: IntArray) -> np.ndarray:
@@ -37,7 +37,7 @@ def has_very_few_votes(votes: IntArray) -> np.ndarray:
 
     The threshold is the square root of the largest count, but at least 3 and at most 30.
     """
-    return votes < np.clip(votes.max() ** 0.5, *VERY_FEW_VOTES_CUTOFF_RANGE)
+    return votes < np.clip(votes.max() ** 0.5, *VERY_FEW_VOTES_THRESHOLD_BOUNDS)
 
 
 class StrengthPosterior:
@@ -64,7 +64,7 @@ class StrengthPosterior:
             np.where(ballots.lengths > 1, ballots.counts, 0)
         ).votes_per_alternative
         self.has_few_votes = has_very_few_votes(compared) | (
-            compared < FEW_VOTES_FRACTION_OF_MAX * compared.max()
+            compared < FEW_VOTES_FRACTION_OF_MOST_VOTED * compared.max()
         )
 
         self._by_name = np.array(sorted(range(m), key=ballots.names.__getitem__))
@@ -105,7 +105,7 @@ class StrengthPosterior:
 
     def best_pick_for_each_k(self, objective: Objective, ks: IntArray) -> list[IntArray]:
         """Return the pick for each k in `ks`, without favouring alternatives with few votes."""
-        return self._best_picks(objective, ks, self.has_few_votes)
+        return self._most_probable_picks(objective, ks, self.has_few_votes)
 
     def alternatives_skipped_for_few_votes(self, pick: IntArray, objective: Objective) -> IntArray:
         """Return the alternatives that were left out of the pick only because they have few votes.
@@ -123,13 +123,13 @@ class StrengthPosterior:
                     self._sampled_rankings_for_picking, pick
                 )
             )
-        [by_chance] = self._best_picks(objective, np.array([len(pick)]), None)
+        [by_chance] = self._most_probable_picks(objective, np.array([len(pick)]), None)
         return by_chance[outside[by_chance]]
 
-    def _best_picks(
+    def _most_probable_picks(
         self, objective: Objective, ks: IntArray, has_few_votes: np.ndarray | None
     ) -> list[IntArray]:
-        rows = picks_from_draws.best_picks(
+        rows = picks_from_draws.highest_expected_score_picks(
             self._sampled_rankings_for_picking,
             self.fit.mean,
             self.tie_breaking_order,
@@ -155,7 +155,7 @@ class StrengthPosterior:
         rows, rivals = np.nonzero(alike & (place[pick, None] != place))
         return np.union1d(pick[rows], rivals).tolist()
 
-    def rank_and_pick_probabilities(
+    def rank_and_success_probabilities(
         self, objective: Objective, picks: list[IntArray]
     ) -> PosteriorProbabilities:
         """Estimate each alternative's rank probabilities, and each pick's chance of success.

@@ -11,7 +11,7 @@ from mlsets.solvers.subsets import marginals, posterior
 from mlsets.voting.votes.tallies import log_gamma_from_p
 
 
-def posterior_probabilities(
+def rank_and_success_probabilities(
     margin: IntArray, p: float, objective: Objective, picks: list[IntArray], key: np.uint64
 ) -> PosteriorProbabilities:
     """Return each alternative's rank probabilities, and each pick's chance to meet the objective.

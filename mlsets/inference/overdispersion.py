@@ -13,7 +13,7 @@ from mlsets.solvers.bradley_terry.pair_likelihood import win_probability_matrix
 from mlsets.solvers.bradley_terry.picks_from_draws import dense_ranks_by_strength
 from mlsets.voting.votes.ballots import Ballots, BallotsByVoter
 from mlsets.voting.votes.counting import tally_weighted_wins_matrix, tie_variance_correction_factor
-from mlsets.voting.votes.tallies import pair_evidence_weight
+from mlsets.voting.votes.tallies import pair_weight_for_ballot_length
 
 # The overdispersion estimate is shrunk towards 1, as if there were this many extra voters whose
 # votes are independent.
@@ -30,7 +30,7 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
     panel = ballots.panel
     if panel is None:
         return fit, 1.0
-    cast_by_named = panel.counts_per_ballot(len(ballots.counts))
+    cast_by_named = panel.times_each_ballot_was_cast(len(ballots.counts))
     named_points = fit.wins
     if (cast_by_named < ballots.counts).any():
         named_points = scale * tally_weighted_wins_matrix(
@@ -130,7 +130,7 @@ def gradient_by_ballot_and_alternative(ballots: Ballots, x: FloatArray) -> Float
         np.add.at(expected_net, one, expected)
         expected_net[other] -= expected
     return (
-        pair_evidence_weight(ballots.lengths)[owners]
+        pair_weight_for_ballot_length(ballots.lengths)[owners]
         * (ballots.net_wins_within_ballots - expected_net)
         / 2
     )

@@ -105,7 +105,7 @@ def resolve_objective(objective: object, k: int, m: int, caller: str) -> Objecti
 
 
 @cache_if_hashable
-def validate_p(p: object, caller: str) -> float:
+def validate_accuracy_p(p: object, caller: str) -> float:
     """Return p as a float, or raise InputError unless 0.5 <= p < 1."""
     checked = values.parse_accuracy_p(RawValue("p", str(p), caller), with_ends=True)
     if checked == 1:

@@ -81,7 +81,7 @@ def pick(
         raise InputError(
             f"pick: {bound.name} assumes the paper's noise model. Give its p, as in p=0.6."
         )
-    p = None if p is None else arguments.validate_p(p, "pick")
+    p = None if p is None else arguments.validate_accuracy_p(p, "pick")
     picker = bound.pick_function(m, plugin, _plugin_keyword_arguments(plugin, m, p))
     question = _build_pick_specification(
         objective_entry, m, k, p, arguments.random_keys_from_seed(seed, 2, "pick")

@@ -176,5 +176,5 @@ def posterior(votes: Votes, *, p: float) -> Posterior:
             f"{catalog.MAX_M_FOR_SUBSET_DP}. mlsets.select estimates its probabilities for more."
         )
     return Posterior(
-        np.array(votes.margin, np.int64, order="C"), arguments.validate_p(p, "posterior")
+        np.array(votes.margin, np.int64, order="C"), arguments.validate_accuracy_p(p, "posterior")
     )

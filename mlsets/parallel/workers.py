@@ -48,7 +48,9 @@ SINGLE_THREAD_POOL = Workers(run_in_this_process, lambda: 1)
 
 
 @contextmanager
-def local_workers(jobs: int | None, python_code: bool, may_hang: bool) -> Iterator[Workers]:
+def open_local_worker_pool(
+    jobs: int | None, python_code: bool, may_hang: bool
+) -> Iterator[Workers]:
     """Yield a pool of `jobs` workers on this machine. `jobs=None` means one worker per core.
 
     The workers are threads by default, which suits compiled code. They are processes if

@@ -16,7 +16,7 @@ from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row, distinct_column_values, has_binary_scores, scored_trial_count
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 
 # An accuracy based on fewer successful trials than this is uncertain by about half its value. A
 # logarithmic y axis magnifies that noise, so the part of the axis with such accuracies is shaded.
@@ -26,7 +26,7 @@ MIN_EVENTS_FOR_RELIABLE_PROPORTION = 20
 def draw_accuracy_panel(
     axes: Axes,
     rows: list[Row],
-    view: ArrangedResults,
+    view: ResultsGroupedByPanel,
     x_axis: XAxis,
     styles: StylesByPlottedLine,
     log: bool,
@@ -59,15 +59,15 @@ def draw_accuracy_panel(
                 axes, xs[is_limit], estimates[is_limit, 2], styles[line], with_limits
             )
             with_limits += 1
-    rare = "hits" if view.metric.change_from_worst_to_best_score(rows[0]) > 0 else "misses"
-    if is_log and _shade_unreliable_y_range(axes, rows, view):
+    rare = "hits" if view.metric.best_minus_worst_value(rows[0]) > 0 else "misses"
+    if is_log and _shade_y_range_with_too_few_events(axes, rows, view):
         panel.footnotes.append(f"Shaded tail: under {MIN_EVENTS_FOR_RELIABLE_PROPORTION} {rare}.")
     if with_limits:
         panel.footnotes.append(f"Arrow: upper limit, no {rare}.")
     return panel
 
 
-def _y_label_candidates(rows: list[Row], view: ArrangedResults) -> list[list[str]]:
+def _y_label_candidates(rows: list[Row], view: ResultsGroupedByPanel) -> list[list[str]]:
     measure = view.metric
     name, unit = measure.capitalised_name(rows), measure.unit(rows[0])
     if measure.label:
@@ -84,7 +84,7 @@ def _y_label_candidates(rows: list[Row], view: ArrangedResults) -> list[list[str
         and is_of_the_score
         and len(view.rows_by_panel) == len(distinct_column_values(rows, "objective")) == 1
     ):
-        less = "1 \N{MINUS SIGN} " if measure.change_from_worst_to_best_score(rows[0]) < 0 else ""
+        less = "1 \N{MINUS SIGN} " if measure.best_minus_worst_value(rows[0]) < 0 else ""
         full = f"{name}: {less}{meaning}"
         return [[full], *([split_into_two_lines(full)] if less else []), *wordings]
     return wordings
@@ -118,7 +118,9 @@ def _draw_upper_confidence_limit_arrows(
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 
-def _shade_unreliable_y_range(axes: Axes, rows: list[Row], view: ArrangedResults) -> bool:
+def _shade_y_range_with_too_few_events(
+    axes: Axes, rows: list[Row], view: ResultsGroupedByPanel
+) -> bool:
     """Shade the bottom of the y axis, where proportions rest on too few events to be reliable.
 
     Too few means fewer than `MIN_EVENTS_FOR_RELIABLE_PROPORTION` successful trials, or failed

@@ -6,7 +6,7 @@ from matplotlib import rcParams
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.plotting import legends, text_fitting
 from mlsets.plotting.curves import draw_accuracy_panel
 from mlsets.plotting.line_styles import assign_line_styles
@@ -16,7 +16,7 @@ from mlsets.plotting.saving import StyledFigure
 from mlsets.plotting.x_axis import build_x_axis
 from mlsets.results.rows import Row, distinct_column_values
 from mlsets.results.views import labels
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.results.views.config_key_values import distinct_values_in_config
 from mlsets.results.views.plot_arguments import ValidatedPlotArguments
 
@@ -61,7 +61,7 @@ def build_figure(request: ValidatedPlotArguments) -> StyledFigure:
             legends.enlarge_figure_and_add_legend(figure, entries, max(top, bottom))
         fit()
     if request.size and (problem := text_fitting.find_layout_problem(figure)):
-        raise error_at(
+        raise input_error_with_location(
             view.source_name,
             None,
             f"at {size[0]:g}x{size[1]:g} inches {problem}. Give a larger --size, --title '', "
@@ -70,7 +70,7 @@ def build_figure(request: ValidatedPlotArguments) -> StyledFigure:
     return figure
 
 
-def _panel_grid_shape(view: ArrangedResults) -> tuple[int, int]:
+def _panel_grid_shape(view: ResultsGroupedByPanel) -> tuple[int, int]:
     """Return the number of (columns, rows) in the figure's grid of subplots.
 
     Of the config keys that differ between subplots, the last gets one column per value, unless the
@@ -153,7 +153,7 @@ def _draw_panels(
 
 
 def _paired_difference_y_ranges(
-    view: ArrangedResults, objectives: list[frozenset[object]], log: bool
+    view: ResultsGroupedByPanel, objectives: list[frozenset[object]], log: bool
 ) -> dict[frozenset[object], tuple[float, float]]:
     """Return the y ranges of the subplots that show differences from the baseline rule.
 
@@ -166,7 +166,7 @@ def _paired_difference_y_ranges(
 
 
 def _fit_title_and_labels_to_panels(
-    stack: list[PlotPanel], rows: list[Row], view: ArrangedResults
+    stack: list[PlotPanel], rows: list[Row], view: ResultsGroupedByPanel
 ) -> None:
     axes = stack[0].axes
     caption = text_fitting.comma_separated_paragraph(
@@ -174,7 +174,9 @@ def _fit_title_and_labels_to_panels(
     )
     text_fitting.set_wrapped_text(axes.title, [caption], axes.bbox.width)
     for panel in stack:
-        panel.fit_contents_to_axes(view.labels.axis_label(view.x_key) if panel is stack[-1] else "")
+        panel.fit_labels_and_markers_to_axes(
+            view.labels.axis_label(view.x_key) if panel is stack[-1] else ""
+        )
 
 
 def _set_title_and_footnote(

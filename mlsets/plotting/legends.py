@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mlsets.plotting.line_styles import LineStyle
 from mlsets.plotting.panel_drawing import PlotPanel
 from mlsets.plotting.text_fitting import set_wrapped_text, split_lines_into_words
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 
 MAX_CORNER_LEGEND_ENTRIES = 10
 INSIDE_LEGEND_LOCATIONS = (
@@ -32,7 +32,7 @@ MAX_LABEL_WIDTH_INCHES = 2.6
 LegendEntries = list[tuple[LineStyle, str]]
 
 
-def legend_entries(panel: PlotPanel, view: ArrangedResults) -> LegendEntries:
+def legend_entries(panel: PlotPanel, view: ResultsGroupedByPanel) -> LegendEntries:
     return [(style, view.legend_label_for_line(line)) for line, style in panel.styles.items()]
 
 

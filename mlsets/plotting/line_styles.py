@@ -12,7 +12,7 @@ from matplotlib import colormaps, rcParams, rcParamsDefault
 from matplotlib.colors import to_hex
 
 from mlsets import catalog
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.text.rule_names import parse_rule_spec
 
 # A line's style is a dict of keyword arguments for Matplotlib's `Axes.plot`.
@@ -39,18 +39,18 @@ _MARKER_CYCLE = ("o", "s", "^", "D", "v", "X", "<", "P", ">", "*", "h")
 _DASH_PATTERNS = ("-", "--", ":", "-.")
 
 
-def assign_line_styles(view: ArrangedResults) -> StylesByPlottedLine:
+def assign_line_styles(view: ResultsGroupedByPanel) -> StylesByPlottedLine:
     """Return the colour, marker and dash pattern of each line in the figure, in legend order.
 
     A built-in rule with a predefined style looks the same in every figure. Other rules get a style
     based on their name, which changes only to avoid a clash. If the user's Matplotlib style has its
     own colour cycle, the lines take those colours in order.
     """
-    lines = view.line_values_in_legend_order()
+    lines = view.line_identifiers_in_legend_order()
     chosen = (
         _styles_for_rules(lines)
         if view.line_key == "rule"
-        else _styles_for_config_values(lines, view.line_key)
+        else _styles_for_swept_values(lines, view.line_key)
     )
     users_cycle = rcParams["axes.prop_cycle"]
     if users_cycle != rcParamsDefault["axes.prop_cycle"]:
@@ -59,7 +59,7 @@ def assign_line_styles(view: ArrangedResults) -> StylesByPlottedLine:
     return {line: _with_hollow_markers(chosen[line]) for line in lines}
 
 
-def _styles_for_config_values(lines: list[Any], key: str) -> StylesByPlottedLine:
+def _styles_for_swept_values(lines: list[Any], key: str) -> StylesByPlottedLine:
     """Return styles for lines that show a config key's values, by cycling through fixed lists.
 
     Four or more numeric values are coloured from dark to light, so that their order is visible.

@@ -19,7 +19,7 @@ from mlsets.plotting.text_escaping import escape_for_matplotlib
 from mlsets.plotting.text_fitting import split_into_two_lines
 from mlsets.plotting.x_axis import XAxis
 from mlsets.results.rows import Row
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.results.views.config_key_values import value_as_written_in_config
 
 # A difference from the baseline rule is an outlier, and may be left outside the y range, if its
@@ -28,11 +28,11 @@ from mlsets.results.views.config_key_values import value_as_written_in_config
 OUTLIER_MULTIPLE_OF_MEDIAN = 2
 # The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
 # than this factor.
-MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS = 2
+Y_RANGE_RATIO_TO_EXCLUDE_OUTLIERS = 2
 # For choosing the y range, an error bar's half-width is capped at this value (on an axis in percent
 # or percentage points), or at the absolute plotted value if that is larger. Otherwise a relative
 # difference based on a few successful trials could stretch the axis to a thousand percent.
-MAX_ERROR_BAR_FOR_Y_RANGE = 50
+HALF_WIDTH_CAP_WHEN_FITTING_Y_RANGE = 50
 # The padding above and below the plotted differences, as a fraction of their range.
 Y_MARGIN_FRACTION = 0.05
 
@@ -40,7 +40,7 @@ Y_MARGIN_FRACTION = 0.05
 def draw_difference_panel(
     axes: Axes,
     rows: list[Row],
-    view: ArrangedResults,
+    view: ResultsGroupedByPanel,
     x_axis: XAxis,
     styles: StylesByPlottedLine,
     shares: bool,
@@ -90,7 +90,7 @@ def draw_difference_panel(
 
 
 def _differences_with_intervals(
-    curve: list[Row], view: ArrangedResults, shares: bool
+    curve: list[Row], view: ResultsGroupedByPanel, shares: bool
 ) -> FloatArray:
     """Return an array of shape (rows, 3): each difference from the baseline, and its interval."""
     if shares:
@@ -105,7 +105,7 @@ def _differences_with_intervals(
 
 
 def difference_y_range(
-    panels: list[list[Row]], view: ArrangedResults, shares: bool
+    panels: list[list[Row]], view: ResultsGroupedByPanel, shares: bool
 ) -> tuple[float, float]:
     """Return the y range (low, high) that these panels of differences share.
 
@@ -115,7 +115,9 @@ def difference_y_range(
     by_line: dict[Any, list[Row]] = {}
     for row in (row for rows in panels for row in rows if row.rule != row.baseline):
         by_line.setdefault(value_as_written_in_config(row, view.line_key), []).append(row)
-    longest = MAX_ERROR_BAR_FOR_Y_RANGE if shares or view.metric.is_proportion else math.inf
+    longest = (
+        HALF_WIDTH_CAP_WHEN_FITTING_Y_RANGE if shares or view.metric.is_proportion else math.inf
+    )
     differences = [_differences_with_intervals(rows, view, shares) for rows in by_line.values()]
     differences = [
         _clip_interval_half_widths(each[~np.isnan(each[:, 0])], longest) for each in differences
@@ -130,7 +132,9 @@ def difference_y_range(
         np.abs(estimates[:, 0]) <= OUTLIER_MULTIPLE_OF_MEDIAN * median_low(extents or [0])
     ]
     shown = (
-        close if MIN_Y_ZOOM_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates) else estimates
+        close
+        if Y_RANGE_RATIO_TO_EXCLUDE_OUTLIERS * np.ptp(close) < np.ptp(estimates)
+        else estimates
     )
     margin = Y_MARGIN_FRACTION * np.ptp(shown)
     return shown.min() - margin, shown.max() + margin
@@ -142,7 +146,9 @@ def _clip_interval_half_widths(differences: FloatArray, max_half_width: float) -
     return np.clip(differences, values - longest, values + longest)
 
 
-def _y_label_candidates(rows: list[Row], view: ArrangedResults, shares: bool) -> list[list[str]]:
+def _y_label_candidates(
+    rows: list[Row], view: ResultsGroupedByPanel, shares: bool
+) -> list[list[str]]:
     measure = view.metric
     if shares:
         units = [f"% of its {measure.display_name(rows)}", "% of it", "%", "%"]

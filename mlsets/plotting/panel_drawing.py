@@ -17,7 +17,7 @@ from mlsets.plotting.out_of_range_markers import (
     extend_y_axis_for_marker_strips,
 )
 from mlsets.plotting.text_escaping import escape_for_matplotlib
-from mlsets.plotting.x_axis import SHADED_BAND_WIDTH_FRACTION, XAxis
+from mlsets.plotting.x_axis import SHADED_BAND_FRACTION_OF_X_GAP, XAxis
 
 # An error bar's caps are this many marker widths wide, so that a short bar is visible beside its
 # marker.
@@ -72,7 +72,8 @@ class PlotPanel:
         if not self.side_by_side_lines:
             return places
         return self.x_axis.shift_x_coordinates(
-            places, SHADED_BAND_WIDTH_FRACTION * (self.marker_position_within_x_group(line) - 0.5)
+            places,
+            SHADED_BAND_FRACTION_OF_X_GAP * (self.marker_position_within_x_group(line) - 0.5),
         )
 
     def draw_markers(self, line: Any, label: str, xs: FloatArray, ys: FloatArray) -> None:
@@ -107,7 +108,7 @@ class PlotPanel:
         """
         return 2.5 - list(self.styles).index(line) / len(self.styles) / 2
 
-    def fit_contents_to_axes(self, x_label: str) -> None:
+    def fit_labels_and_markers_to_axes(self, x_label: str) -> None:
         """Fit the markers, axis labels and ticks to the axes' current size.
 
         This includes the strips at the top and bottom that mark values beyond the y range.
@@ -137,7 +138,7 @@ class PlotPanel:
         step = abs(ends[1, 0] - ends[0, 0]) * 72 / axes.figure.dpi
         if self.side_by_side_lines:
             room, caps = (
-                0.9 * SHADED_BAND_WIDTH_FRACTION * step / (len(self.side_by_side_lines) + 0.5),
+                0.9 * SHADED_BAND_FRACTION_OF_X_GAP * step / (len(self.side_by_side_lines) + 0.5),
                 1.0,
             )
         else:
@@ -156,5 +157,5 @@ class PlotPanel:
             drawn.set(markersize=caps * size, alpha=min(max(room, 0.25), 1))
         if self.off_scale_strips:
             extend_y_axis_for_marker_strips(
-                self.off_scale_strips, SHADED_BAND_WIDTH_FRACTION * step, size
+                self.off_scale_strips, SHADED_BAND_FRACTION_OF_X_GAP * step, size
             )

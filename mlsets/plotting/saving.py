@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.files import StrPath, write_atomically
 from mlsets.plotting.style import (
     RESULTS_FIGURE_RC_PARAMS,
@@ -64,7 +64,9 @@ class StyledFigure(Figure):
 def image_format_from_path(path: StrPath) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _OMITTED_METADATA_BY_IMAGE_FORMAT:
-        raise error_at(path, None, "a figure's file name must end in .png, .pdf or .svg.")
+        raise input_error_with_location(
+            path, None, "a figure's file name must end in .png, .pdf or .svg."
+        )
     return kind
 
 

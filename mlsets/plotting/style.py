@@ -12,7 +12,7 @@ from typing import Any
 
 import matplotlib.style
 
-from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
 from mlsets.files import StrPath, read_bytes
 
 MAX_STYLE_FILE_BYTES = 100_000
@@ -111,13 +111,15 @@ def _read_style_file(path: str) -> RcParamsMapping:
     try:
         style: Any = matplotlib.rc_params_from_file(Path(path), use_default_template=False)
     except UnicodeError:
-        raise error_at(path, None, "a style must be saved as UTF-8.") from None
+        raise input_error_with_location(path, None, "a style must be saved as UTF-8.") from None
     finally:
         logger.removeHandler(complaints)
     for record in complaints.buffer:
         if record.levelno >= logging.WARNING:
             problem = record.getMessage().strip().split("\n")[0]
-            raise error_at(path, None, f"Matplotlib cannot use this style. {problem}")
+            raise input_error_with_location(
+                path, None, f"Matplotlib cannot use this style. {problem}"
+            )
     return dict(style)
 
 

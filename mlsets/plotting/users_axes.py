@@ -69,7 +69,7 @@ def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
         text_fitting.set_wrapped_text(
             axes.title, text_fitting.split_lines_into_words(request.title), axes.bbox.width
         )
-    panel.fit_contents_to_axes(view.labels.axis_label(view.x_key))
+    panel.fit_labels_and_markers_to_axes(view.labels.axis_label(view.x_key))
     entries = legends.legend_entries(panel, view)
     if legends.try_legend_in_corner(axes, axes, entries):
         return
@@ -77,7 +77,7 @@ def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
     # room for the legend.
     if view.show_differences:
         axes.update_datalim([(1, axes.dataLim.y1 + 0.4 * axes.dataLim.height)], updatex=False)
-        panel.fit_contents_to_axes(view.labels.axis_label(view.x_key))
+        panel.fit_labels_and_markers_to_axes(view.labels.axis_label(view.x_key))
     if not (view.show_differences and legends.try_legend_in_corner(axes, axes, entries)):
         legends.add_legend(axes, entries, loc="best", framealpha=0.7)
 

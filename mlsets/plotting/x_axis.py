@@ -13,15 +13,15 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 from mlsets.arrays import FloatArray
 from mlsets.plotting.text_escaping import set_text_tick_labels
 from mlsets.results.rows import Row
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.results.views.config_key_values import value_as_written_in_config
 from mlsets.results.views.labels import Labels
 
 # The width of the shaded band at each x value, as a fraction of the smallest gap between x values.
-SHADED_BAND_WIDTH_FRACTION = 0.9
+SHADED_BAND_FRACTION_OF_X_GAP = 0.9
 # The x values count as evenly spaced if their smallest gap is at least this fraction of the mean
 # gap.
-MIN_GAP_RATIO_FOR_EVEN_SPACING = 0.6
+EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO = 0.6
 # Every x value gets its own tick if there are at most 8 values or they are evenly spaced, provided
 # that no gap between values is less than 1/31 of their range.
 MAX_UNEVENLY_SPACED_TICKS, MAX_TICKS = 8, 31
@@ -79,7 +79,7 @@ class XAxis:
     def is_evenly_spaced(self) -> bool:
         return bool(
             self._gaps_between_values.min()
-            >= MIN_GAP_RATIO_FOR_EVEN_SPACING * self._gaps_between_values.mean()
+            >= EVEN_SPACING_MIN_TO_MEAN_GAP_RATIO * self._gaps_between_values.mean()
         )
 
     def shift_x_coordinates(self, xs: FloatArray, steps: float) -> FloatArray:
@@ -130,7 +130,7 @@ class XAxis:
         sides = zip(
             *(
                 self.shift_x_coordinates(
-                    self.value_coordinates, side * SHADED_BAND_WIDTH_FRACTION / 2
+                    self.value_coordinates, side * SHADED_BAND_FRACTION_OF_X_GAP / 2
                 )
                 for side in (-1, 1)
             ),
@@ -143,7 +143,7 @@ class XAxis:
         axes.grid(False, axis="x")
 
 
-def build_x_axis(view: ArrangedResults, rows: list[Row], xscale: str | None) -> XAxis:
+def build_x_axis(view: ResultsGroupedByPanel, rows: list[Row], xscale: str | None) -> XAxis:
     """Return the x axis for one panel's rows.
 
     All panels get the same scale. Unless `xscale` is given, it is chosen from the x values.

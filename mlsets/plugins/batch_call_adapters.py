@@ -150,11 +150,11 @@ def score_picks_with_plugin_objective(
         returned = _plugin_output_as_array(
             _call_plugin(plugin, trial, key, arguments, extras, seen)
         )
-        scores[t, rule, j] = _objective_value_to_score(returned, plugin, trial, ends[j])
+        scores[t, rule, j] = _objective_value_to_0_to_1_score(returned, plugin, trial, ends[j])
     return np.where(np.isnan(scores).any(axis=1, keepdims=True), np.nan, scores)
 
 
-def _objective_value_to_score(
+def _objective_value_to_0_to_1_score(
     returned: np.ndarray, plugin: Plugin, trial: int, ends: tuple[float, float]
 ) -> float:
     """Convert a plugin objective's return value to a score from 0 to 1, or to NaN if it is None.

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, overload
 from mlsets import catalog
 from mlsets.catalog.entry import ParameterValueType
 from mlsets.catalog.objective_scales import ScaleEndpoint
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 
 PluginFunction = Callable[..., Any]
 
@@ -89,7 +89,7 @@ class Plugin:
     digest: str
     file: str
     pure: bool = False
-    scale: catalog.ObjectiveScale | None = None
+    scale: catalog.ObjectiveUnitConversion | None = None
     returns_wins: bool = False
     origin: PluginSourceFileInfo | None = None
     helpers: frozenset[str] = frozenset()
@@ -188,7 +188,9 @@ class Plugin:
         """
         code = self.function.__code__
         line = last_traceback_line_in_file(cause, code.co_filename) if cause else None
-        return error_at(self.file, line or code.co_firstlineno, f"{self} {problem}")
+        return input_error_with_location(
+            self.file, line or code.co_firstlineno, f"{self} {problem}"
+        )
 
 
 def find_plugin(plugins: Iterable[Plugin], kind: str, name: str) -> Plugin | None:
@@ -372,9 +374,12 @@ def objective(
     >>> round(row.accuracy, 1)
     0.9
     """
-    scale = catalog.ObjectiveScale(best, worst, unit)
+    scale = catalog.ObjectiveUnitConversion(best, worst, unit)
     return _make_plugin(
-        "objective", function, pure=pure, scale=None if scale == catalog.ObjectiveScale() else scale
+        "objective",
+        function,
+        pure=pure,
+        scale=None if scale == catalog.ObjectiveUnitConversion() else scale,
     )
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.files import read_bytes
 from mlsets.plugins.object_hashing import INSTALLED_PACKAGE_FOLDERS, is_installed_module
 
@@ -122,13 +122,13 @@ class HelperImporter:
             name = waiting.pop()
             helper = None if name in reached else _read_helper_module(name, folder)
             if helper:
-                self._register_module(name, helper)
+                self._add_importable_module(name, helper)
                 reached.add(name)
                 package = name if helper.is_package else name.rpartition(".")[0]
                 waiting += _imported_module_names(helper.source or b"", package)
         return reached
 
-    def _register_module(self, name: str, helper: HelperModule) -> None:
+    def _add_importable_module(self, name: str, helper: HelperModule) -> None:
         """Add a module from a plugin's folder to the modules that this hook can import.
 
         Raise InputError if a different module with that name has already been added.
@@ -136,7 +136,7 @@ class HelperImporter:
         known = self.found.setdefault(name, helper)
         if known.path != helper.path and known.digest != helper.digest:
             problem = f"another plugin imports {known.path} as {name} too. Rename one of them."
-            raise error_at(helper.path, None, problem)
+            raise input_error_with_location(helper.path, None, problem)
         # If a module of this name was already imported from a different file, remove it from
         # `sys.modules` for the duration of the run. If it was imported from this same file, keep
         # it, along with any values that the user's program has set in it.
@@ -159,7 +159,9 @@ class HelperImporter:
         # The loader is typed as Any because the type stubs require a `load_module` method, which
         # Python 3.15 has removed.
         loader: Any = (
-            None if helper.source is None else _SavedSourceLoader(name, helper.path, helper.source)
+            None
+            if helper.source is None
+            else _InMemorySourceLoader(name, helper.path, helper.source)
         )
         return spec_from_file_location(
             name,
@@ -179,7 +181,7 @@ class HelperImporter:
         return None
 
 
-class _SavedSourceLoader(machinery.SourceFileLoader):
+class _InMemorySourceLoader(machinery.SourceFileLoader):
     """A module loader that runs source code read earlier, even if the file has since changed."""
 
     def __init__(self, name: str, path: Path, source: bytes) -> None:

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from types import ModuleType
 
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 from mlsets.files import StrPath, read_bytes
 from mlsets.plugins.decorators import Plugin, PluginSourceFileInfo, last_traceback_line_in_file
 from mlsets.plugins.helper_modules import HelperImporter
@@ -109,16 +109,16 @@ def _load_plugin_file(path: StrPath, helpers: HelperImporter) -> list[Plugin]:
         raise
     except SyntaxError as error:
         problem = f"this is not valid Python: {error.msg}."
-        raise error_at(error.filename or path, error.lineno, problem) from error
+        raise input_error_with_location(error.filename or path, error.lineno, problem) from error
     except (Exception, SystemExit) as error:
-        raise error_at(
+        raise input_error_with_location(
             path, last_traceback_line_in_file(error, str(path)), f"{type(error).__name__}: {error}"
         ) from error
     finally:
         _stub_out_plugin_in_sys_modules(name)
     found = _plugins_in_namespace(vars(module))
     if not found:
-        raise error_at(
+        raise input_error_with_location(
             path,
             None,
             f"defines no rule, model or objective. Mark a function with {_DECORATOR_NAMES}.",

@@ -220,7 +220,7 @@ def _variables_read_by_function(function: FunctionType) -> dict[str, Any]:
     code = function.__code__
     names = sorted({name for block in _nested_code_objects(code) for name in block.co_names})
     read = {name: function.__globals__[name] for name in names if name in function.__globals__}
-    read |= dynamically_accessible_globals(function)
+    read |= globals_reachable_through_eval(function)
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         # Reading a closure variable raises ValueError if it has not been assigned yet, so skip it.
         with suppress(ValueError):
@@ -233,7 +233,7 @@ def _variables_read_by_function(function: FunctionType) -> dict[str, Any]:
     return read
 
 
-def dynamically_accessible_globals(function: FunctionType) -> dict[str, Any]:
+def globals_reachable_through_eval(function: FunctionType) -> dict[str, Any]:
     """Return the globals that a function could read through `globals()`, `eval` or `exec`.
 
     The result is empty unless the function calls one of these. For a plugin file, all its globals

@@ -6,7 +6,7 @@ It also checks the `best`, `worst` and `unit` (such as "places") that the object
 import math
 from numbers import Real
 
-from mlsets.catalog import ObjectiveScale
+from mlsets.catalog import ObjectiveUnitConversion
 from mlsets.errors import escape_control_characters, quote
 from mlsets.plugins.decorators import Plugin
 from mlsets.text.values import MAX_CHARACTERS_IN_STRING_VALUE
@@ -23,7 +23,7 @@ def declared_best_and_worst_values(plugin: Plugin, m: int, k: int) -> tuple[floa
     """
     place = f"at m = {m} and k = {k}"
     try:
-        best, worst = (plugin.scale or ObjectiveScale()).best_and_worst_values(m, k)
+        best, worst = (plugin.scale or ObjectiveUnitConversion()).best_and_worst_values(m, k)
     except Exception as error:
         problem = f"has a best or worst that failed {place}: {type(error).__name__}: {error}"
         raise plugin.error_at_source_line(
@@ -47,7 +47,7 @@ def objective_unit_label(plugin: Plugin) -> str:
 
     Whitespace is collapsed, and control characters are escaped.
     """
-    unit = (plugin.scale or ObjectiveScale()).unit
+    unit = (plugin.scale or ObjectiveUnitConversion()).unit
     if not isinstance(unit, str) or len(unit) > MAX_CHARACTERS_IN_STRING_VALUE:
         raise plugin.error_at_source_line(
             f"needs a text of up to {MAX_CHARACTERS_IN_STRING_VALUE} characters as its unit."

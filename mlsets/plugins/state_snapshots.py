@@ -16,7 +16,7 @@ import numpy as np
 
 from mlsets.plugins.decorators import Plugin
 from mlsets.plugins.object_hashing import (
-    dynamically_accessible_globals,
+    globals_reachable_through_eval,
     hash_reachable_values,
     is_user_function,
     objects_reachable_from_function,
@@ -104,7 +104,7 @@ def attach_globals_for_pickling(plugin: Plugin) -> Plugin:
     """
     extras = []
     for function in filter(is_user_function, objects_reachable_from_function(plugin.function)):
-        unnamed = dynamically_accessible_globals(function).items()
+        unnamed = globals_reachable_through_eval(function).items()
         if values := {name: value for name, value in unnamed if copy_plugins((value,))}:
             extras.append(_GlobalsRestoredOnUnpickle(function, values))
     return replace(plugin, unnamed_globals=tuple(extras))

@@ -17,14 +17,14 @@ from pathlib import Path
 from typing import Any
 
 from mlsets import progress
-from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
 from mlsets.files import StrPath
 from mlsets.readers.cell_text import clean_cell, is_abstention_marker
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.readers.vote_files import read_files
 from mlsets.voting.votes.ballots import Ballots
-from mlsets.voting.votes.unranked import mark_ballots_listing_favourites
+from mlsets.voting.votes.unranked import infer_favourites_ballot_kind
 
 
 def read_ballots(
@@ -42,7 +42,7 @@ def read_ballots(
     ballots = read_files(paths, given) if paths else ballots_from_objects(votes, given, names)
     # If many ballots have a single name, voters are assumed to have listed only their favourites.
     # Check this before applying --exclude, which shortens ballots and could give a false positive.
-    ballots = mark_ballots_listing_favourites(ballots)
+    ballots = infer_favourites_ballot_kind(ballots)
 
     excluded = [
         name for each in given.exclude for name in _names_matching_exclude_value(each, ballots)
@@ -68,7 +68,9 @@ def _names_matching_exclude_value(given: str, ballots: Ballots) -> list[str]:
     # alternative only because such placeholders were dropped when the votes were parsed.
     if not found and not is_abstention_marker(given):
         hint = did_you_mean_hint(given, ballots.names)
-        raise error_at(ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}")
+        raise input_error_with_location(
+            ballots.source, None, f"--exclude: there is no {quote(given)}. {hint}"
+        )
     return found
 
 

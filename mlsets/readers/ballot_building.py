@@ -14,7 +14,11 @@ from mlsets.arrays import IntArray
 from mlsets.errors import count_with_noun, quote
 from mlsets.readers.cell_grid import cells_in_column
 from mlsets.readers.cell_text import is_abstention_marker, is_missing_value, parse_cell_number
-from mlsets.readers.column_loading import ColumnsToLoad, EncodedCells, load_encoded_cells
+from mlsets.readers.column_loading import (
+    ColumnsToLoad,
+    IntegerCodedCells,
+    load_cells_as_integer_codes,
+)
 from mlsets.readers.layouts import LAYOUTS, Layout
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
 from mlsets.readers.options import (
@@ -45,9 +49,9 @@ class LoadedColumns:
     """
 
     layout: Layout
-    votes: EncodedCells
-    counts: EncodedCells | None
-    voters: EncodedCells | None
+    votes: IntegerCodedCells
+    counts: IntegerCodedCells | None
+    voters: IntegerCodedCells | None
 
 
 def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColumns:
@@ -79,7 +83,7 @@ def load_vote_columns(table: InputTable, reading: ReadingOptions) -> LoadedColum
     wanted = ColumnsToLoad(
         columns, extra, columns[layout.name_columns], min_row_length=max(required, default=-1) + 1
     )
-    cells = load_encoded_cells(table, wanted, reading)
+    cells = load_cells_as_integer_codes(table, wanted, reading)
     return LoadedColumns(
         layout,
         votes=cells[: len(columns)],
@@ -99,7 +103,7 @@ def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) 
         refuse_vote_counts_in_names(cells, entries, reading.keep)
         entries = _drop_names_repeated_on_ballot(cells, entries, markers)
 
-    times = _vote_counts_per_row_and_ballot(loaded, entries, reading)
+    times = _vote_count_per_row_ballot_pair(loaded, entries, reading)
     panel = _match_voters_to_ballots(loaded.voters, entries, times) if loaded.voters else None
     ballots = build_ballots(
         cells.source_cell_grid.source,
@@ -114,7 +118,7 @@ def ballots_from_loaded_columns(loaded: LoadedColumns, reading: ReadingOptions) 
     )
     ballots = replace(
         ballots,
-        sides=_comparisons_in_display_order(entries, times),
+        sides=_comparisons_as_presented_to_voters(entries, times),
         unanswered=tuple(entries.names_awaiting_votes),
         notes=tuple(_notes_on_how_table_was_read(loaded, entries, has_panel=panel is not None)),
         warnings=(*cells.source_cell_grid.warnings, *entries.warnings),
@@ -131,7 +135,7 @@ def _find_abstention_markers(entries: ParsedBallots, reading: ReadingOptions) ->
     return [name for name in unkept if is_abstention_marker(name, entries.allows_skipped_ranks)]
 
 
-def _refuse_too_many_alternatives(cells: EncodedCells, names: list[str]) -> None:
+def _refuse_too_many_alternatives(cells: IntegerCodedCells, names: list[str]) -> None:
     if len(names) > MAX_ALTERNATIVES:
         one_too_many = names[MAX_ALTERNATIVES]
         cells.raise_on_bad_cells(
@@ -141,7 +145,7 @@ def _refuse_too_many_alternatives(cells: EncodedCells, names: list[str]) -> None
         raise cells.source_cell_grid.error_at_line(None, TOO_MANY_ALTERNATIVES_MESSAGE)
 
 
-def _refuse_file_ending_mid_name(cells: EncodedCells, names: list[str]) -> None:
+def _refuse_file_ending_mid_name(cells: IntegerCodedCells, names: list[str]) -> None:
     """Raise InputError if the file seems to end in the middle of a name, such as `Be` for `Bee`.
 
     The truncated name would otherwise become an extra alternative.
@@ -159,7 +163,7 @@ def _refuse_file_ending_mid_name(cells: EncodedCells, names: list[str]) -> None:
             )
 
 
-def _name_occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
+def _name_occurs_only_in_last_row(cells: IntegerCodedCells, name: str) -> bool:
     holds = cells.map_texts_to_array(
         lambda text: name in [text, *re.split(r" *[>=;,|] *", text)], bool
     )
@@ -167,7 +171,7 @@ def _name_occurs_only_in_last_row(cells: EncodedCells, name: str) -> bool:
 
 
 def _drop_names_repeated_on_ballot(
-    cells: EncodedCells, entries: ParsedBallots, markers: list[str]
+    cells: IntegerCodedCells, entries: ParsedBallots, markers: list[str]
 ) -> ParsedBallots:
     """Return the ballots with each name that a ballot lists twice kept only at its best rank.
 
@@ -201,7 +205,7 @@ def _drop_names_repeated_on_ballot(
     )
 
 
-def _vote_counts_per_row_and_ballot(
+def _vote_count_per_row_ballot_pair(
     loaded: LoadedColumns, entries: ParsedBallots, reading: ReadingOptions
 ) -> IntArray:
     """Return the number of votes for each (table row, ballot) pair in the parsed table, `entries`.
@@ -218,7 +222,7 @@ def _vote_counts_per_row_and_ballot(
     return times.astype(np.int64)
 
 
-def _parse_vote_count_column(cells: EncodedCells, reading: ReadingOptions) -> np.ndarray:
+def _parse_vote_count_column(cells: IntegerCodedCells, reading: ReadingOptions) -> np.ndarray:
     """Return the --counts column, which says how many times each row's vote was cast.
 
     Raise InputError for a count that is ambiguous, negative, too large or not a whole number.
@@ -250,7 +254,7 @@ def _parse_vote_count_column(cells: EncodedCells, reading: ReadingOptions) -> np
 
 
 def _match_voters_to_ballots(
-    voters: EncodedCells, entries: ParsedBallots, times: IntArray
+    voters: IntegerCodedCells, entries: ParsedBallots, times: IntArray
 ) -> BallotsByVoter | None:
     """Return which voter cast which ballots, according to the table's column of voter ids.
 
@@ -268,7 +272,7 @@ def _match_voters_to_ballots(
     return panel if np.bincount(panel.voters).max(initial=0) >= 2 else None
 
 
-def _comparisons_in_display_order(
+def _comparisons_as_presented_to_voters(
     entries: ParsedBallots, times: IntArray
 ) -> tuple[ComparisonsInPresentedOrder, ...]:
     """Return a table's pairwise comparisons, each with its alternatives in the order displayed.
@@ -326,7 +330,7 @@ def _notes_on_how_table_was_read(
             )
 
 
-def _rows_without_a_vote(cells: EncodedCells, entries: ParsedBallots) -> IntArray:
+def _rows_without_a_vote(cells: IntegerCodedCells, entries: ParsedBallots) -> IntArray:
     """Return the line numbers of the table rows that contain no vote.
 
     A row is left out if a warning about it was already issued when the votes were parsed.

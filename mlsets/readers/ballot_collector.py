@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 from mlsets.voting.votes import ballots
 from mlsets.voting.votes.ballots import (
     MAX_ALTERNATIVES,
@@ -40,7 +40,7 @@ class BallotCollector:
         self.total_votes = self.total_ordered_pairs = 0
 
     def error_with_location(self, number: int | None, problem: str) -> InputError:
-        return error_at(
+        return input_error_with_location(
             f"{self.source}, {self.position_word} {number}" if number else self.source,
             None,
             problem,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.readers.cell_text import clean_cell
 from mlsets.text import delimited
 from mlsets.text.row_blocks import BlockOfTableRows, split_rows_into_blocks
@@ -115,8 +115,10 @@ class CellGrid:
 
     def error_at_line(self, line: int | None, problem: str) -> InputError:
         if not line or (self.headed and line == 1):
-            return error_at(self.source, None, problem)
-        return error_at(f"{self.source}, {self.describe_line_location(line)}", None, problem)
+            return input_error_with_location(self.source, None, problem)
+        return input_error_with_location(
+            f"{self.source}, {self.describe_line_location(line)}", None, problem
+        )
 
     def non_empty_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield (line number, trimmed cells) for each non-empty row."""
@@ -148,7 +150,7 @@ class CellGrid:
 def check_table_size(rows: int, columns: int, source: str, most_cells: int = MAX_CELLS) -> None:
     """Raise InputError if a table exceeds the limit on rows, columns or cells."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > most_cells:
-        raise error_at(
+        raise input_error_with_location(
             source,
             None,
             f"{rows:,} rows of {columns:,} columns are more than the limit, which is "

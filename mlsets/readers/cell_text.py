@@ -41,7 +41,7 @@ SUMMARY_ROW_LABELS = frozenset(
 _ORDINAL_WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth".split()  # noqa: SIM905
 _WORD_FOR_BEST_PATTERN = re.compile(r"best|most|top|favou?rite|first|highest", re.I)
 _WORD_FOR_WORST_PATTERN = re.compile(r"worst|least|bottom|last|lowest", re.I)
-_LABELLED_RANK_PATTERN = re.compile(
+_RANK_NUMBER_WITH_TEXT_PATTERN = re.compile(
     r"(?:(?:rank(?:ed)?|choice|preference|priority|place|no\.?)[ :_#-]*|#)(\d+)"
     r"|(?:rank )?(\d+)(?:st|nd|rd|th)?(?: choice)?\s*[-\u2013(:=]"
     rf".*(?:{_WORD_FOR_BEST_PATTERN.pattern}|{_WORD_FOR_WORST_PATTERN.pattern}).*",
@@ -181,6 +181,6 @@ def parse_cell_number(cell: str) -> float | None:
     if (value := parse_plain_number(cell.removesuffix("%").rstrip())) is not None:
         return value
     text = unicodedata.normalize("NFKC", cell)
-    if len(text) < 100 and (match := _LABELLED_RANK_PATTERN.fullmatch(text)):
+    if len(text) < 100 and (match := _RANK_NUMBER_WITH_TEXT_PATTERN.fullmatch(text)):
         return float(match[1] or match[2])
     return parse_ordinal(text)

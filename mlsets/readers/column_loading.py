@@ -35,7 +35,7 @@ ROW_BLOCKS_BEFORE_NAME_COUNT_CHECK = 64
 
 
 @dataclass(frozen=True)
-class EncodedCells:
+class IntegerCodedCells:
     """Some columns of a table, stored as integer codes that index a list of distinct texts.
 
     The cell in row i and column j is distinct_texts[text_codes[i, j]]. The code `EMPTY_CELL_CODE`
@@ -60,14 +60,14 @@ class EncodedCells:
     def headings(self) -> list[ColumnHeading]:
         return [self.table.headings[i] for i in self.column_indices]
 
-    def __getitem__(self, columns: slice) -> "EncodedCells":
+    def __getitem__(self, columns: slice) -> "IntegerCodedCells":
         return replace(
             self,
             column_indices=self.column_indices[columns],
             text_codes=self.text_codes[:, columns],
         )
 
-    def select_rows(self, rows: np.ndarray) -> "EncodedCells":
+    def select_rows(self, rows: np.ndarray) -> "IntegerCodedCells":
         return replace(self, text_codes=self.text_codes[rows], line_numbers=self.line_numbers[rows])
 
     def used_text_codes(self) -> list[int]:
@@ -90,7 +90,7 @@ class EncodedCells:
         meanings[used] = [meaning(self.distinct_texts[code]) for code in used]
         return meanings[self.text_codes]
 
-    def map_texts(self, spelling: Callable[[str], str]) -> "EncodedCells":
+    def map_texts(self, spelling: Callable[[str], str]) -> "IntegerCodedCells":
         """Return a copy with the function `spelling` applied to the text of each cell.
 
         Texts that become equal are merged into one entry of `distinct_texts`.
@@ -103,7 +103,7 @@ class EncodedCells:
             self, distinct_texts=list(index), text_codes=np.array(codes, np.int32)[self.text_codes]
         )
 
-    def with_integer_ids_normalised(self, names: slice) -> "EncodedCells":
+    def with_integer_ids_normalised(self, names: slice) -> "IntegerCodedCells":
         """Return the cells with `317.0` rewritten as `317`, if the alternatives are integer ids.
 
         Only the columns in the slice `names`, which name the alternatives, are tested for integer
@@ -161,9 +161,9 @@ class ColumnsToLoad:
     min_row_length: int
 
 
-def load_encoded_cells(
+def load_cells_as_integer_codes(
     table: InputTable, wanted: ColumnsToLoad, reading: ReadingOptions
-) -> EncodedCells:
+) -> IntegerCodedCells:
     """Load the `wanted` columns of a table as integer-coded texts, skipping empty rows.
 
     A cell in a vote column is made empty if its text is one of the words given to --blank.
@@ -182,18 +182,21 @@ def load_encoded_cells(
             if len(names) > 5 * MAX_ALTERNATIVES:
                 raise table.grid.error_at_line(None, TOO_MANY_ALTERNATIVES_MESSAGE)
     by_column = np.array([np.frombuffer(coded[i], np.intc) for i in columns])
-    cells = EncodedCells(
+    cells = IntegerCodedCells(
         table, columns, list(code_of), by_column.T, np.concatenate(lines)
     ).map_texts(clean_cell)
     if reading.blank:
-        emptied, votes = make_blank_word_remover(reading.blank), cells[: len(wanted.vote_columns)]
+        emptied, votes = (
+            make_missing_value_word_remover(reading.blank),
+            cells[: len(wanted.vote_columns)],
+        )
         votes.text_codes[votes.map_texts_to_array(lambda text: not emptied(text), bool)] = (
             EMPTY_CELL_CODE
         )
     return cells
 
 
-def make_blank_word_remover(blanks: Sequence[str]) -> Callable[[str], str]:
+def make_missing_value_word_remover(blanks: Sequence[str]) -> Callable[[str], str]:
     """Return a function that replaces a cell's text with "" if it is one of the words in `blanks`.
 
     Letter case is ignored. Any other text is returned unchanged.

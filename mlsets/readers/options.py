@@ -51,7 +51,7 @@ class HeaderLineRange:
         return str(self.first) if self.first == self.last else f"{self.first}-{self.last}"
 
 
-NO_HEADER_LINES = HeaderLineRange(0, 0)
+EMPTY_HEADER_LINE_RANGE = HeaderLineRange(0, 0)
 
 
 @dataclass(frozen=True)

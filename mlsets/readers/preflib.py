@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from mlsets.errors import error_at, quote
+from mlsets.errors import input_error_with_location, quote
 from mlsets.readers.ballot_collector import BallotCollector
 from mlsets.readers.cell_text import clean_cell
 from mlsets.voting.votes.ballots import (
@@ -78,7 +78,7 @@ def parse_preflib(text: str, source: str, kind: str) -> Ballots:
     votes = read_header(lines, header, source)
     _check_all_alternatives_named(header, votes, source, last)
     if _estimate_sum_of_ballot_lengths(votes, legacy) > MAX_TOTAL_BALLOT_LENGTH:
-        raise error_at(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+        raise input_error_with_location(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
 
     collector = BallotCollector(source, _preflib_format_name(header.data_type, legacy))
     for key in header.names_by_id:
@@ -102,8 +102,8 @@ def _check_all_alternatives_named(
         return
     problem = f"the header names {len(header.names_by_id)} of {m} alternatives."
     if votes:
-        raise error_at(source, votes[0][0], f"{problem} Fix the header.")
-    raise error_at(source, last, f"{problem} The file is truncated.")
+        raise input_error_with_location(source, votes[0][0], f"{problem} Fix the header.")
+    raise input_error_with_location(source, last, f"{problem} The file is truncated.")
 
 
 def _estimate_sum_of_ballot_lengths(votes: NumberedLines, legacy: bool) -> int:
@@ -151,7 +151,7 @@ def _check_voter_count(header: _PrefLibHeader, counted: int, source: str, last: 
     if stated != counted:
         problem = f"the header states {stated} voters, and the lines add up to {counted}."
         cause = "The file is truncated." if counted < stated else "Fix the header."
-        raise error_at(source, last, f"{problem} {cause}")
+        raise input_error_with_location(source, last, f"{problem} {cause}")
 
 
 def _build_ballots_with_unique_names(collector: BallotCollector, header: _PrefLibHeader) -> Ballots:
@@ -177,7 +177,7 @@ def _build_ballots_with_unique_names(collector: BallotCollector, header: _PrefLi
 
 def _refuse_graph_file(kind: str, source: str, line: int) -> None:
     if kind in GRAPH_FILE_TYPES:
-        raise error_at(
+        raise input_error_with_location(
             source,
             line,
             f"a .{kind} file contains a graph, not votes. "
@@ -189,10 +189,12 @@ def _store_voter_or_alternative_count(
     header: _PrefLibHeader, what: str, text: str, source: str, line: int
 ) -> None:
     if not re.fullmatch(_UNSIGNED_INTEGER_PATTERN, text, re.ASCII):
-        raise error_at(source, line, f"the number of {what} is expected here, not {quote(text)}.")
+        raise input_error_with_location(
+            source, line, f"the number of {what} is expected here, not {quote(text)}."
+        )
     header.declared_counts[what] = int(text)
     if what == "alternatives" and int(text) > MAX_ALTERNATIVES:
-        raise error_at(
+        raise input_error_with_location(
             source,
             line,
             f"{int(text):,} alternatives are more than the limit of {MAX_ALTERNATIVES:,}.",
@@ -203,9 +205,13 @@ def _store_alternative_name(
     header: _PrefLibHeader, key: str, name: str, source: str, line: int
 ) -> None:
     if not re.fullmatch(_UNSIGNED_INTEGER_PATTERN, key, re.ASCII):
-        raise error_at(source, line, f"an alternative's id is expected here, not {quote(key)}.")
+        raise input_error_with_location(
+            source, line, f"an alternative's id is expected here, not {quote(key)}."
+        )
     if int(key) in header.names_by_id:
-        raise error_at(source, line, f"the id {int(key)} is declared twice. Keep one.")
+        raise input_error_with_location(
+            source, line, f"the id {int(key)} is declared twice. Keep one."
+        )
     header.names_by_id[int(key)] = clean_cell(name)
 
 
@@ -252,10 +258,12 @@ def _parse_legacy_format_header(
     for i, (number, key, name) in enumerate(declared, 1):
         _store_alternative_name(header, str(i) if by_position else key, name, source, number)
     if len(lines) <= m + 1:
-        raise error_at(source, lines[-1][0], "the file is truncated before its votes.")
+        raise input_error_with_location(
+            source, lines[-1][0], "the file is truncated before its votes."
+        )
     number, totals = lines[m + 1][0], lines[m + 1][1].rstrip(",").split(",")
     if len(totals) != 3:
-        raise error_at(
+        raise input_error_with_location(
             source, number, f"after {m} alternatives a line `voters,sum,unique` should follow."
         )
     _store_voter_or_alternative_count(header, "voters", totals[1], source, number)
@@ -268,13 +276,13 @@ def _parse_vote_line(
     """Parse a vote line into a count and tied groups: `13: 1,{4,3}` gives 13, [[1], [4, 3]]."""
     count, found, order = line.partition(separator)
     if re.fullmatch(r"-\d+\s*", count):
-        raise error_at(source, number, f"the count {count.strip()} is negative.")
+        raise input_error_with_location(source, number, f"the count {count.strip()} is negative.")
     if not (
         found
         and re.fullmatch(_UNSIGNED_INTEGER_PATTERN, count, re.ASCII)
         and _RANKING_PATTERN.fullmatch(order)
     ):
-        raise error_at(
+        raise input_error_with_location(
             source,
             number,
             f"{quote(line)} is not a vote like `13{separator} 1,{{4,3}},2`. Is the file truncated?",

@@ -55,13 +55,13 @@ def ballots_from_objects(
             collector.declare_alternative(str(name), None)
 
     if isinstance(votes, Votes):
-        return _ballots_from_votes_object(votes, given, collector)
+        return _ballots_from_votes_instance(votes, given, collector)
     if is_data_frame(votes):
         return _ballots_from_data_frame(votes, given, collector)
     counts = None
     if isinstance(votes, Mapping):
         if not all(isinstance(value, Real) for value in votes.values()):
-            return _read_grid_and_order_alternatives(
+            return _read_grid_in_given_name_order(
                 json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME),
                 given,
                 collector,
@@ -69,7 +69,7 @@ def ballots_from_objects(
         votes, counts = list(votes), list(votes.values())
     votes = list(np.asarray(votes) if hasattr(votes, "__array__") else votes)
     if votes and all(isinstance(vote, Mapping) for vote in votes):
-        return _read_grid_and_order_alternatives(
+        return _read_grid_in_given_name_order(
             json_data.cell_grid_from_parsed_json(votes, VOTES_ARGUMENT_NAME), given, collector
         )
     if _can_skip_table_parsing(given):
@@ -78,14 +78,14 @@ def ballots_from_objects(
         raise InputError(
             "votes: the layout of such a list is orders, pairs or wins, with no flags."
         )
-    return _read_grid_and_order_alternatives(
+    return _read_grid_in_given_name_order(
         json_data.cell_grid_from_parsed_json(list(map(list, votes)), VOTES_ARGUMENT_NAME),
         given,
         collector,
     )
 
 
-def _ballots_from_votes_object(
+def _ballots_from_votes_instance(
     votes: Votes, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
     """Convert a `Votes` object to ballots, using its wins matrix if it has no individual ballots.
@@ -148,7 +148,7 @@ def _ballots_from_data_frame(
             _data_frame_rows(frame, given), None, given, collector
         )
     try:
-        ballots = _read_grid_and_order_alternatives(
+        ballots = _read_grid_in_given_name_order(
             named_columns.cell_grid_from_data_frame(frame, VOTES_ARGUMENT_NAME),
             given,
             collector,
@@ -289,7 +289,7 @@ def _drop_repeated_abstention_markers(groups: list[list[str]]) -> list[list[str]
     ]
 
 
-def _read_grid_and_order_alternatives(
+def _read_grid_in_given_name_order(
     grid: CellGrid, given: ReadingOptions, collector: BallotCollector
 ) -> Ballots:
     """Return the ballots in a table of text cells, with the alternatives in the user's order.

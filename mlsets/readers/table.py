@@ -21,14 +21,14 @@ from mlsets.readers.headings import (
 )
 from mlsets.readers.options import (
     DISABLE_DETECTION_KEYWORD,
-    NO_HEADER_LINES,
+    EMPTY_HEADER_LINE_RANGE,
     ReadingOptions,
     WhereCondition,
 )
 from mlsets.text.row_blocks import BlockOfTableRows, TableRowsAsNestedLists, split_rows_into_blocks
 
 # The column titles of the answer sheet that `mlsets ask` writes for voters to fill in.
-ANSWER_SHEET_COLUMN_TITLES = ["left", "right", "winner"]
+COMPARISON_SHEET_COLUMN_TITLES = ["left", "right", "winner"]
 
 
 class InputTable:
@@ -45,7 +45,7 @@ class InputTable:
     """
 
     def __init__(self, grid: CellGrid, reading: ReadingOptions) -> None:
-        self.grid, self.header_lines = grid, reading.header or NO_HEADER_LINES
+        self.grid, self.header_lines = grid, reading.header or EMPTY_HEADER_LINE_RANGE
         self._rows_through_header = list(
             takewhile(lambda row: row[0] <= self.header_lines.last, grid.non_empty_rows())
         )
@@ -96,7 +96,7 @@ class InputTable:
         alternatives' names so that a spreadsheet does not run them as formulas. Some rows may have
         no winner yet.
         """
-        return set(ANSWER_SHEET_COLUMN_TITLES) <= {
+        return set(COMPARISON_SHEET_COLUMN_TITLES) <= {
             heading.title.lower() for heading in self.headings
         }
 
@@ -168,7 +168,7 @@ class InputTable:
             values[column, each.must_equal].add(_normalise_where_value(each.value))
         for (column, equal), wanted in values.items():
             if equal:
-                self._check_where_values_occur(column, wanted)
+                self._check_where_flag_values_occur(column, wanted)
         body = replace(
             self.body, read_row_blocks=partial(_row_blocks_passing_where_filters, self.body, values)
         )
@@ -176,7 +176,7 @@ class InputTable:
             raise self.grid.error_at_line(None, f"no row has {' and '.join(map(str, filters))}.")
         return body
 
-    def _check_where_values_occur(self, column: int, wanted: set[str]) -> None:
+    def _check_where_flag_values_occur(self, column: int, wanted: set[str]) -> None:
         """Raise InputError if a --where value occurs in no row of its column.
 
         Such a value is probably a typo, which would otherwise drop votes silently.

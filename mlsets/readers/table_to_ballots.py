@@ -7,7 +7,7 @@ votes.
 from contextlib import suppress
 from dataclasses import replace
 
-from mlsets.errors import AmbiguousTableError, InputError, error_at, quote
+from mlsets.errors import AmbiguousTableError, InputError, input_error_with_location, quote
 from mlsets.readers import layout_flag_suggestions, sniffing
 from mlsets.readers.ballot_building import ballots_from_loaded_columns, load_vote_columns
 from mlsets.readers.cell_grid import CellGrid
@@ -105,7 +105,7 @@ def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> B
     if LAYOUTS[str(reading.layout)].accepts_verdicts:
         reading = find_verdicts.detect_verdicts_option_if_unset(reading, loaded.votes)
     ballots = ballots_from_loaded_columns(loaded, reading)
-    if loaded.layout.ballot_kind is BallotKind.LIST and sniffing.table_contains_race_results(
+    if loaded.layout.ballot_kind is BallotKind.LIST and sniffing.table_contains_sports_results(
         sample, reading
     ):
         ballots = ballots.with_ballot_kind(BallotKind.RESULTS)
@@ -201,5 +201,6 @@ def ballots_from_workbook_sheets(sheets: dict[str, CellGrid], given: ReadingOpti
     names = ", ".join(map(quote, list(sheets)[:30]))
     problem = f"it is unclear which sheet contains the votes. Name one with --sheet: {names}."
     raise AmbiguousTableError(
-        "\n".join([str(error_at(grid.source, None, problem)), *faults, *lines]), lines
+        "\n".join([str(input_error_with_location(grid.source, None, problem)), *faults, *lines]),
+        lines,
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from mlsets.arrays import IntArray
 from mlsets.errors import quote
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
 
 _TIMES_SIGN_PATTERN = "[*^\u00d7]"
@@ -32,7 +32,7 @@ _COUNT_BEFORE_NAME_PATTERN = re.compile(
 
 
 def refuse_vote_counts_in_names(
-    cells: EncodedCells, entries: ParsedBallots, kept: Collection[str]
+    cells: IntegerCodedCells, entries: ParsedBallots, kept: Collection[str]
 ) -> None:
     """Raise InputError if ballots seem to start or end with a vote count, as in `Soup > Pie *31`.
 
@@ -53,7 +53,7 @@ def refuse_vote_counts_in_names(
             _raise_vote_count_in_name_error(cells, entries, stems, signed[0])
         bare = [a for a in suspects if stems[a] in names]
         if len({stems[a] for a in bare}) >= 2:
-            rows = _rows_containing_selected_names(
+            rows = _rows_containing_names_in_mask(
                 entries, np.isin(entries.alternative_of_entry, bare)
             )
             if 2 * len(rows) > len(entries.source_rows):
@@ -100,7 +100,7 @@ def _is_name_repeated_on_its_ballot(entries: ParsedBallots, stems: list[str]) ->
     return times[kind] > 1
 
 
-def _rows_containing_selected_names(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
+def _rows_containing_names_in_mask(entries: ParsedBallots, chosen: np.ndarray) -> IntArray:
     """Return the indices of the table rows whose ballots contain any of the selected names.
 
     `chosen` selects them. It is a Boolean array with an element for each name on each ballot, with
@@ -110,7 +110,7 @@ def _rows_containing_selected_names(entries: ParsedBallots, chosen: np.ndarray) 
 
 
 def _raise_vote_count_in_name_error(
-    cells: EncodedCells, entries: ParsedBallots, stems: list[str], glued: int
+    cells: IntegerCodedCells, entries: ParsedBallots, stems: list[str], glued: int
 ) -> None:
     """Raise an InputError saying that a name, such as `Pie *31`, seems to include a vote count.
 
@@ -124,7 +124,7 @@ def _raise_vote_count_in_name_error(
     )
     repeats = _is_name_repeated_on_its_ballot(entries, stems)
     if repeats.any():
-        line = cells.line_numbers[_rows_containing_selected_names(entries, repeats)[0]]
+        line = cells.line_numbers[_rows_containing_names_in_mask(entries, repeats)[0]]
         twice = quote(stems[entries.alternative_of_entry[repeats][0]])
         problem += (
             f" Without its count, {cells.source_cell_grid.describe_line_location(line)} names "
@@ -133,7 +133,7 @@ def _raise_vote_count_in_name_error(
     raise cells.source_cell_grid.error_at_line(
         int(
             cells.line_numbers[
-                _rows_containing_selected_names(entries, entries.alternative_of_entry == glued)[0]
+                _rows_containing_names_in_mask(entries, entries.alternative_of_entry == glued)[0]
             ]
         ),
         problem,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.files import GUESSED_ENCODING_MESSAGE, StrPath, decode_text, read_bytes
 from mlsets.readers import preflib
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES, CellGrid
@@ -38,7 +38,7 @@ def read_files(paths: list[StrPath], given: ReadingOptions) -> Ballots:
     parts, empty, mismatches, seen = [], [], [], set()
     for path in paths:
         if (real := os.path.realpath(path)) in seen:
-            raise error_at(
+            raise input_error_with_location(
                 path, None, "this file is given twice, which would count its votes twice."
             )
         seen.add(real)
@@ -92,7 +92,7 @@ def _read_file_ignoring_unsuitable_flags(
         # The user's flags apply to several files, so --verdicts may not be meant for this one. For
         # example, `--verdicts 1,0` suits a file that writes the winner as 1 or 0, but not a file
         # that gives the winner's name.
-        if detected and detected.are_marked_as_comparisons and given.verdicts:
+        if detected and detected.are_all_of_comparison_kind and given.verdicts:
             return detected, error
         raise
 
@@ -142,7 +142,7 @@ def _read_decompressed_bytes(path: StrPath) -> bytes:
         else read_bytes(path, MAX_INPUT_BYTES)
     )
     if len(data) > MAX_INPUT_BYTES:
-        raise error_at(
+        raise input_error_with_location(
             source, None, f"the input is larger than the limit of {MAX_INPUT_BYTES:,} bytes."
         )
     return (
@@ -158,7 +158,7 @@ def _ballots_from_bytes(data: bytes, source: str, given: ReadingOptions) -> Ball
                 workbook.read_sheets_as_cell_grids(data, source, given.sheet), given
             )
         if given.sheet is not None:
-            raise error_at(source, None, "this is not a workbook. Drop --sheet.")
+            raise input_error_with_location(source, None, "this is not a workbook. Drop --sheet.")
         if data.startswith(parquet.MAGIC_BYTES) and b"\0" in data:
             return ballots_from_cell_grid(parquet.cell_grid_from_parquet(data, source), given)
         content, guessed = decode_text(data, source, given.encoding)
@@ -171,7 +171,7 @@ def _ballots_from_bytes(data: bytes, source: str, given: ReadingOptions) -> Ball
             )
             return replace(ballots, warnings=(*ballots.warnings, warning))
         return ballots
-    raise error_at(
+    raise input_error_with_location(
         source, None, "there is not enough memory to read it. Leave out some columns or rows."
     )
 
@@ -189,7 +189,7 @@ def _ballots_from_text(content: str, source: str, given: ReadingOptions) -> Ball
             if flag not in FORMAT_INDEPENDENT_OPTIONS
         ]:
             problem = f"a PrefLib file states its own layout. Drop --{' and --'.join(extra)}."
-            raise NoSuchColumnError(error_at(source, None, problem))
+            raise NoSuchColumnError(input_error_with_location(source, None, problem))
         return preflib.parse_preflib(content, source, kind)
     if json_data.is_json(content, kind) and given.delimiter is None:
         return ballots_from_cell_grid(json_data.cell_grid_from_json_text(content, source), given)

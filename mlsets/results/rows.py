@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.results.statistics.intervals import SampleMoments
 from mlsets.text.values import Scalar, round_for_display
 
@@ -127,7 +127,7 @@ SAVED_DIGITS, HIGH_PRECISION_DIGITS = 10, 15
 SETTING_COLUMNS = (
     *("model", "dataset"),
     *(key.name for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS if key.shown_after_model_in_caption),
-    *("m", "n", *catalog.config_keys_that_can_replace("p"), "p", "objective"),
+    *("m", "n", *catalog.config_keys_accepted_instead_of("p"), "p", "objective"),
     *(
         key.name
         for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS
@@ -171,7 +171,7 @@ def objective_value_range_and_unit(row: Row) -> tuple[float, float, str]:
     # A plugin objective may share its name with a built-in objective, and must not inherit that
     # objective's unit and value range. Only the plugin's rows have a value in `counted`.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
-    scale = built_in or catalog.ObjectiveScale()
+    scale = built_in or catalog.ObjectiveUnitConversion()
     return *scale.best_and_worst_values(row.m, row.k), scale.unit
 
 
@@ -283,7 +283,7 @@ def drop_duplicate_rows(
     for row in rows:
         first = kept.setdefault(key(row), row)
         if not have_same_accuracy_and_trial_counts(first, row):
-            raise error_at(
+            raise input_error_with_location(
                 source,
                 None,
                 f"{row.rule} at k={row.k} appears twice for the same setting "
@@ -292,7 +292,7 @@ def drop_duplicate_rows(
     return list(kept.values())
 
 
-def setting_rule_and_k_key(row: Row) -> tuple[object, ...]:
+def key_of_setting_rule_and_k(row: Row) -> tuple[object, ...]:
     """Return a hashable key that is equal for two result rows if they estimate the same quantity.
 
     The key combines the simulation parameters (model, m, n, p, objective and so on), the rule, its
@@ -331,7 +331,7 @@ class BaselineRuleRowIndex:
     @staticmethod
     def _lookup_key(row: Row, rule: str) -> tuple[object, ...]:
         return (
-            *setting_rule_and_k_key(replace(row, rule=rule, mh_steps=None)),
+            *key_of_setting_rule_and_k(replace(row, rule=rule, mh_steps=None)),
             row.iterations,
             row.estimator,
         )

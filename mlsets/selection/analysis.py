@@ -11,7 +11,7 @@ import numpy as np
 
 from mlsets import catalog, progress
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.inference import bradley_terry_posterior
 from mlsets.inference.probabilities import (
     FALLBACK_VOTER_ACCURACY,
@@ -87,7 +87,7 @@ class VoteAnalysis:
 
         progress.set_progress_stage("Estimating p")
         return estimate_p(
-            self.ballots, self.votes, self._random_keys_from_seed[ESTIMATE_P_RANDOM_KEY_INDEX]
+            self.ballots, self.votes, self._random_keys_by_purpose[ESTIMATE_P_RANDOM_KEY_INDEX]
         )
 
     @property
@@ -102,13 +102,13 @@ class VoteAnalysis:
 
     @property
     def pick(self) -> IntArray:
-        return self._ranking_and_search_status[0][: self.k]
+        return self._ranking_and_search_completed[0][: self.k]
 
     @property
     def pick_search_completed(self) -> bool:
-        return self._ranking_and_search_status[1]
+        return self._ranking_and_search_completed[1]
 
-    def tied_alternatives(self) -> list[int]:
+    def find_alternatives_tied_for_pick(self) -> list[int]:
         """Return the alternatives whose place in or out of the pick was decided by tie-breaking."""
         if self.rule == "bradley_terry":
             return self.strength_posterior.alternatives_tied_for_pick(self.pick, self.objective)
@@ -123,7 +123,7 @@ class VoteAnalysis:
                     self.rule,
                     self._votes_passed_to_rule,
                     self._build_rule_inputs([self.k]),
-                    self._ranking_and_search_status[0],
+                    self._ranking_and_search_completed[0],
                 )
         return []
 
@@ -167,17 +167,17 @@ class VoteAnalysis:
         """
         picks = [self.pick, *others]
         if self.model == "bradley_terry":
-            return self.strength_posterior.rank_and_pick_probabilities(self.objective, picks)
+            return self.strength_posterior.rank_and_success_probabilities(self.objective, picks)
         from mlsets.inference import mallows_posterior
 
         margin, p = self.votes.margin[0], self.voter_accuracy_estimate.p
         progress.set_progress_stage("Working out the probabilities")
-        return mallows_posterior.posterior_probabilities(
-            margin, p, self.objective, picks, self._random_keys_from_seed[MCMC_RANDOM_KEY_INDEX]
+        return mallows_posterior.rank_and_success_probabilities(
+            margin, p, self.objective, picks, self._random_keys_by_purpose[MCMC_RANDOM_KEY_INDEX]
         )
 
     @cached_property
-    def _ranking_and_search_status(self) -> tuple[IntArray, bool]:
+    def _ranking_and_search_completed(self) -> tuple[IntArray, bool]:
         """Return the rule's ranking, whose first k alternatives are the pick, and a boolean.
 
         The boolean is False if the rule's search for the best pick was cut short by a size limit.
@@ -211,7 +211,7 @@ class VoteAnalysis:
                 self._votes_passed_to_rule, self._build_rule_inputs(ks)
             )[0]
         except InputError as error:
-            raise error_at(self.ballots.source, None, str(error)) from None
+            raise input_error_with_location(self.ballots.source, None, str(error)) from None
         return list(np.broadcast_to(found, (len(ks), found.shape[1])))
 
     @cached_property
@@ -229,7 +229,7 @@ class VoteAnalysis:
         return VotesWithTies(**vars(self.votes), points=weighted_wins[None])
 
     @cached_property
-    def _random_keys_from_seed(self) -> RandomKeyArray:
+    def _random_keys_by_purpose(self) -> RandomKeyArray:
         from mlsets.solvers.sampling.draws import random_bits_from_each_stream
 
         return random_bits_from_each_stream(np.array([self.request.seed], np.uint64), 0, 4)[0]
@@ -249,7 +249,7 @@ class VoteAnalysis:
             ks=np.array(ks),
             p=float(p),
             tie_keys=random_bits_from_each_stream(
-                self._random_keys_from_seed[[TIE_BREAK_RANDOM_KEY_INDEX]], 0, m
+                self._random_keys_by_purpose[[TIE_BREAK_RANDOM_KEY_INDEX]], 0, m
             ),
-            keys=self._random_keys_from_seed[[RULE_RANDOM_KEY_INDEX]],
+            keys=self._random_keys_by_purpose[[RULE_RANDOM_KEY_INDEX]],
         )

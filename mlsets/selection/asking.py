@@ -8,7 +8,7 @@ import numpy as np
 
 from mlsets.arrays import IntArray
 from mlsets.catalog.objectives import Objective, objective_ignoring_pick_order, parse_objective
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.files import StrPath
 from mlsets.inference.bradley_terry_posterior import StrengthPosterior
 from mlsets.readers import read_ballots
@@ -21,14 +21,14 @@ from mlsets.selection.comparison_sheet import read_alternative_names
 from mlsets.selection.select_options import validate_pick_size
 from mlsets.solvers.bradley_terry import blas, picks_from_draws
 from mlsets.text import values
-from mlsets.text.values import raw_value_from_argument
+from mlsets.text.values import raw_value_from_flag_or_argument
 from mlsets.voting.votes.ballots import Ballots, NoVotesError
 from mlsets.voting.votes.counting import tally_all_ballots
 
 MAX_COMPARISONS, MAX_ALTERNATIVES = 5_000, 2_000
 # The limit on n * m^2, for choosing n comparisons among m alternatives. Choosing each comparison
 # takes time proportional to m^2.
-MAX_N_TIMES_M_SQUARED = 2_000_000_000
+MAX_PAIR_CHOOSING_OPERATIONS = 2_000_000_000
 
 
 def ask(
@@ -87,9 +87,9 @@ def ask(
     >>> batch.probability < batch.expected < batch.expected_4n
     True
     """
-    target = parse_objective(raw_value_from_argument("objective", objective))
-    seed = values.parse_seed(raw_value_from_argument("seed", seed))
-    n = values.parse_integer(raw_value_from_argument("n", n), 1, MAX_COMPARISONS, 20)
+    target = parse_objective(raw_value_from_flag_or_argument("objective", objective))
+    seed = values.parse_seed(raw_value_from_flag_or_argument("seed", seed))
+    n = values.parse_integer(raw_value_from_flag_or_argument("n", n), 1, MAX_COMPARISONS, 20)
     ballots, unranked = _read_existing_votes(
         votes, names, ReadingOptions.from_user_input(**reading), unranked
     )
@@ -154,7 +154,7 @@ def _read_existing_votes(
         if not given:
             hint = "To start with no votes, give the alternatives with --names."
             raise InputError(f"{error} {hint}") from None
-        ballots, unranked = replace(Ballots.empty(), source="the list of names"), "ignore"
+        ballots, unranked = replace(Ballots.create_empty(), source="the list of names"), "ignore"
     more = [name for name in (*ballots.unanswered, *given) if name not in reading.exclude]
     return replace(ballots, names=tuple(dict.fromkeys([*ballots.names, *more]))), unranked
 
@@ -165,13 +165,14 @@ def _check_size_limits(ballots: Ballots, k: int, n: int, objective: Objective) -
         problem = f"a pick of {k} of {m} is always right, which leaves nothing to ask."
     elif m > MAX_ALTERNATIVES:
         problem = f"there are {m:,} alternatives, and the limit is {MAX_ALTERNATIVES:,}."
-    elif n * m**2 > MAX_N_TIMES_M_SQUARED:
+    elif n * m**2 > MAX_PAIR_CHOOSING_OPERATIONS:
         problem = (
-            f"there are {m:,} alternatives, and n can be at most {MAX_N_TIMES_M_SQUARED // m**2:,}."
+            f"there are {m:,} alternatives, and n can be at most "
+            f"{MAX_PAIR_CHOOSING_OPERATIONS // m**2:,}."
         )
     else:
         return
-    raise error_at(ballots.source, None, problem)
+    raise input_error_with_location(ballots.source, None, problem)
 
 
 def _shuffle_within_each_pair(pairs: IntArray, bits: np.random.BitGenerator) -> IntArray:

@@ -17,7 +17,7 @@ from mlsets.solvers.bradley_terry.picks_from_draws import ranks_implied_by_pick
 # than this.
 MIN_PROB_GAIN_TO_SUGGEST_OPTIMAL = 0.05
 NEAR_CERTAIN_PROBABILITY, FEW_VOTES_PROB_BEST_WARNING_THRESHOLD = 0.99, 0.25
-ASK_COMMAND_HINT = "`mlsets ask` finds the comparisons that would decide it."
+RUN_MLSETS_ASK_HINT = "`mlsets ask` finds the comparisons that would decide it."
 
 
 def overdispersion_notes(analysis: VoteAnalysis) -> Iterator[str]:
@@ -60,7 +60,7 @@ def reliability_warnings(
         analysis.rule == "bradley_terry"
         and analysis.objective.number_of_top_places_scored(analysis.k) == 1
     ):
-        yield from _best_may_have_few_votes_warnings(analysis, chances, appearances)
+        yield from _unpicked_with_few_votes_warnings(analysis, chances, appearances)
 
 
 def _list_names_with_vote_counts(
@@ -89,11 +89,11 @@ def _unpicked_due_to_few_votes_warning(
     listed = _list_names_with_vote_counts(passed, analysis.ballots.names, appearances)
     return (
         "Not picked, because of few votes and a low estimated strength: "
-        f"{listed}. {held}. {ASK_COMMAND_HINT}"
+        f"{listed}. {held}. {RUN_MLSETS_ASK_HINT}"
     )
 
 
-def _best_may_have_few_votes_warnings(
+def _unpicked_with_few_votes_warnings(
     analysis: VoteAnalysis, chances: PosteriorProbabilities, appearances: IntArray
 ) -> Iterator[str]:
     """Yield a warning if the best alternative may well be an unpicked one that has few votes.
@@ -110,7 +110,7 @@ def _best_may_have_few_votes_warnings(
         listed = _list_names_with_vote_counts(outside, analysis.ballots.names, appearances)
         yield (
             f"The probability is {format_probability(total_prob)} that the best is one of the "
-            f"alternatives with few votes: {listed}. {ASK_COMMAND_HINT}"
+            f"alternatives with few votes: {listed}. {RUN_MLSETS_ASK_HINT}"
         )
 
 

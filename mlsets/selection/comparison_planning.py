@@ -85,8 +85,8 @@ class ComparisonPlanner:
     ) -> SuccessForecast:
         progress.set_progress_stage("Forecasting")
         n = len(pairs)
-        misses_n = self._simulate_failed_picks(pairs, np.repeat(1, n))
-        misses_4n = self._simulate_failed_picks(
+        misses_n = self._simulate_mistakes_of_failed_picks(pairs, np.repeat(1, n))
+        misses_4n = self._simulate_mistakes_of_failed_picks(
             np.vstack([pairs, later]), np.repeat([1, PAIR_REPEATS_IN_4N_FORECAST], n)
         )
         now = float(
@@ -105,7 +105,7 @@ class ComparisonPlanner:
         )
         return SuccessForecast(now, after_n, after_4n, too_close)
 
-    def _simulate_failed_picks(self, pairs: IntArray, times: IntArray) -> IntArray:
+    def _simulate_mistakes_of_failed_picks(self, pairs: IntArray, times: IntArray) -> IntArray:
         """Simulate comparing the pairs and picking again, and return the mistakes of failed picks.
 
         The result has one row for each simulation whose pick fails the objective. The row has two
@@ -119,7 +119,7 @@ class ComparisonPlanner:
         estimates = simulate_strengths_after_comparisons(
             truths, self.covariance, pairs, times, self.posterior.bit_generator
         )
-        return picks_from_draws.missed_and_wrongly_picked_pairs(
+        return picks_from_draws.missed_and_wrong_alternative_by_pick(
             true_orders, np.argsort(-estimates), self.k, self.objective
         )
 

@@ -6,11 +6,11 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from mlsets.errors import error_at, quote
+from mlsets.errors import input_error_with_location, quote
 from mlsets.files import StrPath, decode_text, read_bytes
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 from mlsets.readers.cell_text import clean_cell
-from mlsets.readers.table import ANSWER_SHEET_COLUMN_TITLES
+from mlsets.readers.table import COMPARISON_SHEET_COLUMN_TITLES
 from mlsets.selection.export import NON_CSV_SUFFIXES
 from mlsets.text import delimited
 from mlsets.text.spreadsheet_escaping import escape_alternative_name
@@ -36,7 +36,7 @@ def read_alternative_names(
     names: dict[str, None] = {}
     for place, name in places:
         if name in names:
-            raise error_at(place, None, f"{quote(name)} appears twice. Keep one.")
+            raise input_error_with_location(place, None, f"{quote(name)} appears twice. Keep one.")
         names[name] = None
     return list(names)
 
@@ -54,30 +54,32 @@ def format_pairs_as_csv(pairs: Iterable[tuple[str, str]]) -> str:
     rows = (
         [escape_alternative_name(left), escape_alternative_name(right), ""] for left, right in pairs
     )
-    csv.writer(out, lineterminator="\n").writerows([ANSWER_SHEET_COLUMN_TITLES, *rows])
+    csv.writer(out, lineterminator="\n").writerows([COMPARISON_SHEET_COLUMN_TITLES, *rows])
     return out.getvalue()
 
 
-def check_comparison_csv_path(path: Path) -> None:
+def check_answer_sheet_output_path(path: Path) -> None:
     """Raise InputError if `ask` must not write its CSV of comparisons to this path.
 
     Only an empty file, or an earlier such CSV with no answers filled in, may be overwritten. The
     extension of another format, such as .xlsx, is also rejected.
     """
     if path.suffix.lower() in NON_CSV_SUFFIXES:
-        raise error_at(path, None, "the sheet is a CSV file. Give it a name that ends in .csv.")
+        raise input_error_with_location(
+            path, None, "the sheet is a CSV file. Give it a name that ends in .csv."
+        )
     if not path.exists() or (path.is_file() and not path.stat().st_size):
         return
     try:
         content, _ = decode_text(read_bytes(path, MAX_INPUT_BYTES), path)
         lines = delimited.rows_with_line_numbers(*delimited.find_delimiter(content), path)
         header, *rows = (list(map(clean_cell, row)) for _, row in lines)
-        blank = header == ANSWER_SHEET_COLUMN_TITLES and not any(any(row[2:]) for row in rows)
+        blank = header == COMPARISON_SHEET_COLUMN_TITLES and not any(any(row[2:]) for row in rows)
     # ValueError covers both a file that cannot be parsed and a file with no rows.
     except ValueError:
         blank = False
     if not blank:
-        raise error_at(
+        raise input_error_with_location(
             path,
             None,
             "this file is not a blank sheet of comparisons, so it was not overwritten. Name a new "

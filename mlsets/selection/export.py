@@ -4,7 +4,7 @@ import csv
 import io
 from pathlib import Path
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.files import StrPath, write_atomically
 from mlsets.selection.outcome import Selection, alternatives_to_show
 from mlsets.text.spreadsheet_escaping import escape_alternative_name
@@ -60,12 +60,14 @@ def check_export_path(path: StrPath) -> None:
     """
     path = Path(path)
     if path.suffix.lower() in NON_CSV_SUFFIXES:
-        raise error_at(path, None, "the table is a CSV file. Give it a name that ends in .csv.")
+        raise input_error_with_location(
+            path, None, "the table is a CSV file. Give it a name that ends in .csv."
+        )
     if path.exists() and not _is_empty_or_earlier_export(path):
         problem = (
             "this is not a table that select wrote, so it was not overwritten. Name a new file."
         )
-        raise error_at(path, None, problem)
+        raise input_error_with_location(path, None, problem)
 
 
 def _is_empty_or_earlier_export(path: Path) -> bool:

@@ -13,7 +13,7 @@ from mlsets.errors import InputError, join_first_few_names, quote
 from mlsets.inference.bradley_terry_posterior import has_very_few_votes
 from mlsets.inference.position_bias import first_position_z_score
 from mlsets.selection.analysis import VoteAnalysis
-from mlsets.voting.votes.presentation_order import merge_comparisons
+from mlsets.voting.votes.presentation_order import merge_comparisons_across_tables
 
 # A voter who cast more than this fraction of all votes is checked for having swayed the pick.
 DOMINANT_VOTER_MIN_VOTE_SHARE = 1 / 3
@@ -22,7 +22,7 @@ Z_ONE_SIDED_5_PERCENT, Z_ONE_SIDED_1_PERCENT, Z_THREE_SIGMA = 1.645, 2.33, 3.0
 # A bias towards the alternative shown first (or second) is reported only if the alternative in that
 # position wins at least this fraction of the comparisons.
 MIN_WIN_RATE_FOR_POSITION_BIAS = 0.55
-MIN_SHARE_SHOWN_IN_FAVOURED_POSITION = 2 / 3
+MIN_APPEARANCE_RATE_ON_FAVOURED_SIDE = 2 / 3
 
 
 def model_violation_warnings(analysis: VoteAnalysis) -> Iterator[str]:
@@ -47,7 +47,7 @@ def _dominant_voter_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     with suppress(InputError):
         rest = VoteAnalysis(ballots.without_voter(voter), analysis.k, analysis.request)
         if set(analysis.alternatives_differing_from_pick(rest.pick)) - set(
-            rest.tied_alternatives()
+            rest.find_alternatives_tied_for_pick()
         ):
             names = ", ".join(ballots.names[a] for a in rest.pick)
             yield (
@@ -60,7 +60,7 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     names = analysis.ballots.names
     if not analysis.ballots.sides:
         return
-    sides = merge_comparisons(analysis.ballots.sides, names)
+    sides = merge_comparisons_across_tables(analysis.ballots.sides, names)
     wins = np.array([sides.counts[sides.score == score].sum() for score in (1, 0)])
     side = int(wins.argmax())
     if (
@@ -73,7 +73,7 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     helped = [
         f"{names[a]} ({shares[a]:.0%})"
         for a in analysis.pick
-        if shares[a] >= MIN_SHARE_SHOWN_IN_FAVOURED_POSITION
+        if shares[a] >= MIN_APPEARANCE_RATE_ON_FAVOURED_SIDE
     ]
     if not helped:
         return

@@ -202,7 +202,7 @@ def _build_selection(
         exact=chances.exact,
         mixed=chances.mixed,
         seed=analysis.request.seed,
-        tied=[names[a] for a in sorted(analysis.tied_alternatives())],
+        tied=[names[a] for a in sorted(analysis.find_alternatives_tied_for_pick())],
         passed_over=[names[a] for a in order if a in analysis.unpicked_due_to_few_votes],
         source=ballots.source,
         layout=ballots.layout,

@@ -7,10 +7,10 @@ from functools import partial
 from mlsets import catalog
 from mlsets.catalog.bound_rule import parse_built_in_rule
 from mlsets.catalog.objectives import Objective, parse_objective
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.text import values
 from mlsets.text.rule_names import parse_rule_spec
-from mlsets.text.values import RawValue, raw_value_from_argument
+from mlsets.text.values import RawValue, raw_value_from_flag_or_argument
 from mlsets.voting.votes.ballots import Ballots
 
 RULES_FROM_THE_PAPER = catalog.NAMES_FORBIDDEN_TO_PLUGINS["rule"]
@@ -31,12 +31,12 @@ class SelectOptions:
         objective: object, seed: object, model: object, rule: object, p: object
     ) -> "SelectOptions":
         request = SelectOptions(
-            parse_objective(raw_value_from_argument("objective", objective)),
-            values.parse_seed(raw_value_from_argument("seed", seed)),
+            parse_objective(raw_value_from_flag_or_argument("objective", objective)),
+            values.parse_seed(raw_value_from_flag_or_argument("seed", seed)),
         )
         if model is not None:
             name = values.parse_one_of_allowed_names(
-                raw_value_from_argument("model", model),
+                raw_value_from_flag_or_argument("model", model),
                 "model",
                 catalog.SELECT_COMMAND_NOISE_MODELS,
             )
@@ -45,11 +45,13 @@ class SelectOptions:
             request = replace(
                 request,
                 rule=parse_built_in_rule(
-                    raw_value_from_argument("rule", _rule_mapping_to_text(rule))
+                    raw_value_from_flag_or_argument("rule", _rule_mapping_to_text(rule))
                 ).name,
             )
         if p is not None:
-            request = replace(request, p=values.parse_accuracy_p(raw_value_from_argument("p", p)))
+            request = replace(
+                request, p=values.parse_accuracy_p(raw_value_from_flag_or_argument("p", p))
+            )
         needs_p = request.rule and catalog.rule_named(request.rule).needs_p
         if request.model == "bradley_terry" and (request.p or needs_p):
             flag = "--p" if request.p else f"--rule {request.rule}"
@@ -91,7 +93,7 @@ class SelectOptions:
         if self.rule:
             if incompatibility := self._find_rule_incompatibility(self.rule, ballots, k):
                 message = incompatibility.message(partial(self._is_rule_usable, ballots, k))
-                raise error_at(ballots.source, None, message)
+                raise input_error_with_location(ballots.source, None, message)
             return self.rule
         if model == "bradley_terry":
             return model

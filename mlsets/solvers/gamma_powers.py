@@ -8,7 +8,12 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    to_uint64,
+    trailing_zeros,
+)
 
 # A power of gamma whose logarithm is below this value is stored as 0. Such a small weight would not
 # change any sum that it is added to, and arithmetic near underflow is slow.
@@ -37,7 +42,7 @@ def build_power_table(margin: IntArray, log_gamma: float) -> FloatArray:
     return table
 
 
-@jit_helper
+@jit_for_compiled_callers
 def look_up_gamma_power(table: FloatArray, d: int) -> float:
     """Return gamma^d, using the table from `build_power_table`.
 

@@ -8,7 +8,7 @@ from the result for the previous k. place[t, a] is the true place of alternative
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, popcount, to_uint64
 
 # Up to this number of alternatives, `count_wrong_pairs` is faster than `count_wrong_pairs_fenwick`.
 # `count_wrong_pairs` stores places as 16-bit integers, so this limit must stay below 2^15.
@@ -17,7 +17,7 @@ MAX_M_FOR_QUADRATIC_INVERSION_COUNT = 200
 BITS_PER_BITSET_WORD = 32
 
 
-@jit_helper
+@jit_for_compiled_callers
 def pick_row_and_start_index(picks: IntArray, ks: IntArray, j: int) -> tuple[np.uint64, int]:
     """Return (row, start): the row of `picks` with the pick of size ks[j], and where to read from.
 
@@ -131,7 +131,7 @@ def count_wrong_pairs_fenwick(picks: IntArray, place: IntArray, ks: IntArray) ->
     return out
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _fenwick_prefix_sum(tree: IntArray, i: int) -> int:
     """Return the sum of the first i counts in a Fenwick tree."""
     total = 0
@@ -141,7 +141,7 @@ def _fenwick_prefix_sum(tree: IntArray, i: int) -> int:
     return total
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _fenwick_increment(tree: IntArray, i: int) -> None:
     """Add 1 to the count with index i, counted from 0, in a Fenwick tree."""
     i += 1

@@ -6,7 +6,7 @@ The walk moves between the alternatives, mostly from the loser of a comparison t
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 # This rate is added to the random walk's transition rate between every two alternatives, so that
 # the stationary distribution is unique even if some alternatives were never compared.
@@ -35,7 +35,7 @@ def stationary_distributions(wins: IntArray, smoothing: float, leak: float) -> F
     return distributions
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _solve_stationary_distribution(rates: FloatArray, distribution: FloatArray) -> None:
     """Fill `distribution` with the unnormalised stationary distribution for these rates.
 
@@ -73,7 +73,7 @@ def _solve_stationary_distribution(rates: FloatArray, distribution: FloatArray) 
             distribution[b] += mass * rates[a, b]
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _mean_holding_time(rates: FloatArray, state: int, onward: FloatArray) -> float:
     """Return the mean time that a continuous-time Markov chain stays in `state` before leaving.
 

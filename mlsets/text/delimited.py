@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, islice
 from typing import Any
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.text.row_blocks import (
     ROWS_PER_BLOCK,
     BlockOfTableRows,
@@ -168,11 +168,11 @@ def _parse_with_csv_module(
             lines = list(accumulate(heights, initial=start))
         last = "".join(rows[-1]).endswith("\0")
         if last and rows.pop() != ["\0"]:
-            raise error_at(
+            raise input_error_with_location(
                 source, lines[-1], "a quote opens here and never closes. Is the file truncated?"
             )
         if multiline and (stray := _find_row_with_stray_quote(rows, delimiter)) is not None:
-            raise error_at(
+            raise input_error_with_location(
                 source,
                 lines[stray],
                 "a stray quote here swallows the rows below it. Delete it, or double it.",

@@ -1,7 +1,7 @@
 """Rewording of errors for Python callers, so that they name arguments and not command-line flags.
 
 Messages are written once, with flags. `mlsets/__init__.py` wraps each public function in
-`with_argument_names_in_errors`, which turns `--unranked last` into `unranked='last'` in any error
+`wrap_to_reword_flags_in_errors`, which turns `--unranked last` into `unranked='last'` in any error
 that the function raises.
 """
 
@@ -52,7 +52,7 @@ _FLAG_VALUE_IN_PROSE_PATTERN = (
 )
 
 
-class FlagReplacementNames(NamedTuple):
+class ArgumentsAndKeysReplacingFlags(NamedTuple):
     """The argument names and config keys that replace flags in one public function's errors.
 
     A flag that matches no argument and no config key is left unchanged.
@@ -74,7 +74,7 @@ class FlagReplacementNames(NamedTuple):
 
 
 @contextmanager
-def flag_rewording_disabled() -> Iterator[None]:
+def keeping_flag_names_in_errors() -> Iterator[None]:
     """Make errors raised inside this `with` block name flags (`--seed`), not Python arguments.
 
     The command line uses this when it calls the public Python functions.
@@ -86,8 +86,8 @@ def flag_rewording_disabled() -> Iterator[None]:
         _IS_FLAG_REWORDING_OFF.reset(token)
 
 
-def with_argument_names_in_errors(
-    function: AnyCallable, vocabulary: Callable[[], FlagReplacementNames]
+def wrap_to_reword_flags_in_errors(
+    function: AnyCallable, vocabulary: Callable[[], ArgumentsAndKeysReplacingFlags]
 ) -> AnyCallable:
     """Wrap a function so that its InputErrors name Python arguments instead of command-line flags.
 
@@ -122,7 +122,7 @@ def with_argument_names_in_errors(
 
 
 def replace_flags_with_arguments(
-    message: str, words: FlagReplacementNames, given: Iterable[object] = ()
+    message: str, words: ArgumentsAndKeysReplacingFlags, given: Iterable[object] = ()
 ) -> str:
     """Return an error message with its command-line flags rewritten as arguments or config keys.
 
@@ -155,8 +155,8 @@ def replace_flags_with_arguments(
             # In a message that starts "--math: ...", the flag only labels the message. Reword it as
             # `math`, not `math=True`.
             if message.startswith(":", match.end()):
-                return _format_flags_as_arguments(flags, words._replace(switches=()))
-            return _format_flags_as_arguments(flags, words)
+                return _flags_as_kwargs_or_config_keys(flags, words._replace(switches=()))
+            return _flags_as_kwargs_or_config_keys(flags, words)
         if match["noun"]:
             return "keys" if words.keys else "arguments"
         return "" if match["note"] else match[0]
@@ -164,7 +164,7 @@ def replace_flags_with_arguments(
     return re.sub("|".join(parts), replacement, message, flags=re.MULTILINE)
 
 
-def _flag_pattern(words: FlagReplacementNames, value: str) -> str:
+def _flag_pattern(words: ArgumentsAndKeysReplacingFlags, value: str) -> str:
     """Return a regex for a command-line flag, such as `--seed`, and the value that may follow it.
 
     Only flags for the arguments and config keys in `words` match. `value` is the value's regex.
@@ -178,7 +178,7 @@ def _flag_pattern(words: FlagReplacementNames, value: str) -> str:
     return rf"(?:{any_of(known & {*words.switches})}|{any_of(known)}(?: (?:{value}))?)"
 
 
-def _format_flags_as_arguments(flags: list[str], words: FlagReplacementNames) -> str:
+def _flags_as_kwargs_or_config_keys(flags: list[str], words: ArgumentsAndKeysReplacingFlags) -> str:
     """Format consecutive flags as Python keyword arguments, or as config keys with values."""
     values: dict[str, list[str]] = {}
     for each in flags:
@@ -196,7 +196,9 @@ def _format_flags_as_arguments(flags: list[str], words: FlagReplacementNames) ->
     return f"`{', '.join(parts)}`" if are_keys else ", ".join(parts)
 
 
-def _flag_value_as_python_literal(name: str, word: str, words: FlagReplacementNames) -> str:
+def _flag_value_as_python_literal(
+    name: str, word: str, words: ArgumentsAndKeysReplacingFlags
+) -> str:
     """Return the Python literal that corresponds to a flag's value on the command line."""
     if name in words.switches:
         return "True"

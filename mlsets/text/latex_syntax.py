@@ -9,7 +9,7 @@ import re
 from mlsets.errors import InputError, quote
 
 _LATEX_TOKEN_PATTERN = re.compile(r"\\(?:begin|end)\s*\{[^{}]*\}|\\[a-zA-Z]+|\\.|\S")
-_SUB_AND_SUPERSCRIPT_NAMES = {"_": "subscript", "^": "superscript"}
+_SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL = {"_": "subscript", "^": "superscript"}
 # LaTeX commands whose argument is in text mode, where a subscript or superscript is an error.
 _TEXT_MODE_COMMAND_PATTERN = re.compile(r"\\(mbox|text(rm|sf|tt|bf|it|sc|normal)?)")
 # A placeholder token that replaces a group, such as `{a + b}`, once its contents have been checked.
@@ -86,21 +86,23 @@ def _find_subscript_in_text_mode(tokens: list[str]) -> str | None:
 def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:
     """Describe a `_` or `^` that lacks an argument or is doubled on one symbol, or return None."""
     for i, token in enumerate(tokens):
-        if token not in _SUB_AND_SUPERSCRIPT_NAMES:
+        if token not in _SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL:
             continue
-        if i + 1 == len(tokens) or tokens[i + 1] in _SUB_AND_SUPERSCRIPT_NAMES:
+        if i + 1 == len(tokens) or tokens[i + 1] in _SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL:
             return (
-                f"Its {token} has no {_SUB_AND_SUPERSCRIPT_NAMES[token]} after it. Add one, as in "
+                f"Its {token} has no {_SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL[token]} after it. Add "
+                "one, as in "
                 f"x{token}2."
             )
         # Collect the next two `_` or `^` signs that may apply to the same symbol, as in `x_1^2_3`.
         # Each sign is followed by one argument token, so the signs are two tokens apart.
         signs = tokens[i + 2 : i + 5 : 2]
         if signs[:1] == [token] or (
-            signs[1:] == [token] and signs[0] in _SUB_AND_SUPERSCRIPT_NAMES
+            signs[1:] == [token] and signs[0] in _SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL
         ):
             example = f"x{token}{{a{token}b}}"
             return (
-                f"It has a double {_SUB_AND_SUPERSCRIPT_NAMES[token]}. Add braces, as in {example}."
+                f"It has a double {_SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL[token]}. Add braces, as in "
+                f"{example}."
             )
     return None

@@ -49,7 +49,7 @@ def evaluate_count_at_m(count: FixedOrRelativeCount, m: int) -> int:
     return count.value_at_m(m) if isinstance(count, CountRelativeToM) else count
 
 
-def format_count_expressions_by_key(counts: Mapping[str, Sequence[FixedOrRelativeCount]]) -> str:
+def format_counts_for_follows_m_column(counts: Mapping[str, Sequence[FixedOrRelativeCount]]) -> str:
     """Format {config key: counts as written in the config} as one CSV cell: `n=3m k=1|m/4`.
 
     The cell goes in the `follows_m` column of a results CSV. `|` separates counts that have the
@@ -59,7 +59,7 @@ def format_count_expressions_by_key(counts: Mapping[str, Sequence[FixedOrRelativ
 
 
 @lru_cache(maxsize=1000)
-def parse_count_expressions_by_key(cell: str) -> Mapping[str, tuple[FixedOrRelativeCount, ...]]:
+def parse_relative_counts_cell(cell: str) -> Mapping[str, tuple[FixedOrRelativeCount, ...]]:
     """Parse a results CSV cell such as `n=3m k=1|m/4` into {config key: its counts}.
 
     Each count is an integer or an expression in the number of alternatives m. Raise ValueError if

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
 
 _NUMBER_PATTERN = re.compile(r"[+-]?(\d+(_\d+)*(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 
@@ -31,7 +31,7 @@ class RawValue:
 
     def make_input_error(self, problem: str) -> InputError:
         """Return an InputError whose message starts with this value's source and line."""
-        return error_at(self.source, self.line, problem)
+        return input_error_with_location(self.source, self.line, problem)
 
 
 def normalise_to_snake_case(name: str) -> str:
@@ -42,7 +42,7 @@ def normalise_to_snake_case(name: str) -> str:
     return re.sub(r"[\s_\-\u2010-\u2015]+", "_", name.strip().lower())
 
 
-def raw_value_from_argument(key: str, given: object) -> RawValue:
+def raw_value_from_flag_or_argument(key: str, given: object) -> RawValue:
     """Wrap the value of a command-line flag or Python argument as a `RawValue`.
 
     The functions that validate values from a config file can then validate this value too.

@@ -123,7 +123,7 @@ def test_a_chain_of_unbeaten_records_stays_finite(count, m):
 def test_a_slight_chance_of_being_best_does_not_outweigh_strength():
     def second(firsts):
         orders = np.array([[2, 0, 1]] * firsts + [[0, 1, 2]] * (10_000 - firsts))
-        return picks_from_draws.best_picks(
+        return picks_from_draws.highest_expected_score_picks(
             orders, np.array([2.0, 1, 0]), np.arange(3), objective_named(1), np.array([2])
         )[0, 1]
 

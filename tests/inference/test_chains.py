@@ -60,7 +60,7 @@ def test_any_quantity_that_has_not_mixed_is_noticed(apart, monkeypatch):
     if apart:
         traces[apart][0] = 2
     monkeypatch.setattr(chains, "run_chains", lambda *_: chains.ChainTraces(**traces))
-    found = mallows_posterior.posterior_probabilities(
+    found = mallows_posterior.rank_and_success_probabilities(
         np.zeros((30, 30), int), 0.6, objective_named(2), [np.arange(2)], np.uint64(1)
     )
     assert found.mixed == (apart is None)

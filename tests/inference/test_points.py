@@ -17,7 +17,7 @@ from mlsets.readers.options import ReadingOptions
 from mlsets.readers.python_objects import ballots_from_objects
 from mlsets.voting.votes import counting
 from mlsets.voting.votes.ballots import BallotsByVoter
-from mlsets.voting.votes.tallies import evidence_weighted_wins
+from mlsets.voting.votes.tallies import wins_weighted_by_ballot_length
 
 
 def read(ballots, m):
@@ -36,7 +36,7 @@ def test_both_ways_of_counting_against_brute_force(ballots):
     for t, row in enumerate(chosen):
         sample = [ballots[i] for i in row]
         points, scale = brute.points(sample, 4)
-        assert evidence_weighted_wins(votes)[t] == pytest.approx(scale * np.array(points))
+        assert wins_weighted_by_ballot_length(votes)[t] == pytest.approx(scale * np.array(points))
         assert (votes.wins * votes.weight)[t] == pytest.approx(
             np.array(brute.weighted_wins(sample, 4))
         )

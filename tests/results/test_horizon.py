@@ -14,7 +14,7 @@ from mlsets.config import load_config
 from mlsets.experiments.engine.trials import SimulationTask
 from mlsets.results.statistics.intervals import (
     Z95,
-    assumed_max_score_deviation,
+    assumed_max_distance_from_mean_score,
     mean_confidence_interval,
 )
 from mlsets.results.views.performance_metrics import PerformanceMetric
@@ -163,7 +163,7 @@ def test_the_horizon_grows_below_twenty_five_effective_trials(trials):
     for carrying, factor in ((3, math.inf), (14, 8), (25, 1), (26, 1)):
         scores = 1 - 0.01 * (np.arange(trials) < carrying)
         horizon = factor * 4 * scores.std() * trials / carrying
-        found = assumed_max_score_deviation(scores.mean(), scores.var(), trials)
+        found = assumed_max_distance_from_mean_score(scores.mean(), scores.var(), trials)
         assert found > 1e30 if factor == math.inf else found == pytest.approx(horizon)
 
 

@@ -14,7 +14,7 @@ import mlsets
 from mlsets.config import load_config
 from mlsets.experiments.engine.score_totals import ScoreTotals, add_trial_scores_to_totals
 from mlsets.experiments.engine.trials import SimulationTask
-from mlsets.results.statistics.intervals import assumed_max_score_deviation
+from mlsets.results.statistics.intervals import assumed_max_distance_from_mean_score
 from mlsets.results.views.performance_metrics import PerformanceMetric
 
 RANKING = {"model": "mallows", "n": 1, "objective": "kendall", "k": "m", "rules": ["borda"]}
@@ -106,7 +106,9 @@ def test_short_runs_get_intervals_within_twice_students(rival):
 @pytest.mark.parametrize("trials", [20, 100, 10_000])
 def test_the_horizon_has_no_jump_as_more_trials_carry_the_mean(trials):
     samples = [1 - 1e-6 * (np.arange(trials) < carrying) for carrying in range(10, min(trials, 40))]
-    horizons = [assumed_max_score_deviation(each.mean(), each.var(), trials) for each in samples]
+    horizons = [
+        assumed_max_distance_from_mean_score(each.mean(), each.var(), trials) for each in samples
+    ]
     assert all(1 < before / after < 1.7 for before, after in pairwise(horizons))
 
 

@@ -75,7 +75,7 @@ def test_what_differs_only_between_the_lines_is_named_with_them():
     view = load_and_arrange_results(runs, lines="model")
     assert len(view.rows_by_panel) == 1
     legend = ["noisy orders, phi = 0.5", "Thurstone, p = 0.6"]
-    assert list(map(view.legend_label_for_line, view.line_values_in_legend_order())) == legend
+    assert list(map(view.legend_label_for_line, view.line_identifiers_in_legend_order())) == legend
     assert cells(runs, lines="model")[0][:3] == ["model", "phi", "p"]
 
 

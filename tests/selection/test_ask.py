@@ -72,7 +72,7 @@ def test_the_covariance_is_that_of_the_draws():
 @pytest.mark.parametrize("objective", [1, 2, 3])
 def test_mix_ups_against_brute_force(objective):
     guesses = np.array(list(permutations(range(4))))
-    found = picks_from_draws.missed_and_wrongly_picked_pairs(
+    found = picks_from_draws.missed_and_wrong_alternative_by_pick(
         np.tile(np.arange(4), (24, 1)), guesses, 2, objective_named(objective)
     )
     failing = [g.tolist() for g in guesses if not brute.meets(g[:2], range(4), objective)]

@@ -75,7 +75,9 @@ def test_names_add_to_a_matrix_in_a_file():
 def test_a_forecast_never_falls(monkeypatch):
     misses = iter([np.tile([0, 1], (count, 1)) for count in (1900, 2000)])
     monkeypatch.setattr(
-        comparison_planning.ComparisonPlanner, "_simulate_failed_picks", lambda *_: next(misses)
+        comparison_planning.ComparisonPlanner,
+        "_simulate_mistakes_of_failed_picks",
+        lambda *_: next(misses),
     )
     batch = mlsets.ask(PAIRS, 1, 2)
     assert batch.probability == batch.expected == batch.expected_4n > 0.5

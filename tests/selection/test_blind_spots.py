@@ -174,5 +174,5 @@ def test_a_head_to_head_winner_beats_the_known_clearly_and_loses_to_none(against
 
 def test_a_head_to_head_winner_has_clearly_beaten_one_who_is_picked():
     analysis = analysis_of([("a", "b")] * 30 + [("x", "b")], 1)
-    analysis._ranking_and_search_status = np.array([2]), True
+    analysis._ranking_and_search_completed = np.array([2]), True
     assert list(model_violations._unpicked_condorcet_winner_warnings(analysis)) == []

@@ -65,7 +65,7 @@ def test_a_shortfall_is_of_objective_1_and_names_a_rule_that_can_run():
 )
 def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected):
     analysis = analysis_of([*KNOWN, ("c", "x"), ("c", "y")], 1, names=list("abcxyz"))
-    found = caveats._best_may_have_few_votes_warnings(
+    found = caveats._unpicked_with_few_votes_warnings(
         analysis, chances_of(best), analysis.ballots.votes_per_alternative
     )
     assert [expected in line for line in found] == ([True] if expected else [])
@@ -81,7 +81,7 @@ def test_thin_records_that_hold_a_quarter_between_them_are_named(best, expected)
     ],
 )
 def test_that_is_said_only_where_the_pick_goes_by_p_best(k, options, expected, monkeypatch):
-    monkeypatch.setattr(caveats, "_best_may_have_few_votes_warnings", lambda *_: ["Scattered."])
+    monkeypatch.setattr(caveats, "_unpicked_with_few_votes_warnings", lambda *_: ["Scattered."])
     assert bool(warned(mlsets.select(KNOWN, k, **options), "Scattered.")) is expected
 
 
@@ -138,7 +138,7 @@ def test_only_a_thin_record_outside_the_pick_is_passed_over_and_only_by_strength
 def test_one_thin_record_is_not_called_scattered():
     analysis = analysis_of([*KNOWN, ("c", "x")], 1)
     chances, appearances = chances_of([0.6, 0, 0, 0.4]), analysis.ballots.votes_per_alternative
-    assert list(caveats._best_may_have_few_votes_warnings(analysis, chances, appearances)) == []
+    assert list(caveats._unpicked_with_few_votes_warnings(analysis, chances, appearances)) == []
 
 
 def test_names_that_are_only_on_unanswered_rows_are_mentioned():

@@ -16,9 +16,9 @@ pytestmark = pytest.mark.usefixtures("fewer_draws")
 
 def test_an_empty_file_may_be_written_over_and_a_workbook_is_no_sheet():
     Path("empty.csv").touch()
-    comparison_sheet.check_comparison_csv_path(Path("empty.csv"))
+    comparison_sheet.check_answer_sheet_output_path(Path("empty.csv"))
     with pytest.raises(mlsets.InputError, match=r"ends in \.csv"):
-        comparison_sheet.check_comparison_csv_path(Path("new.xlsx"))
+        comparison_sheet.check_answer_sheet_output_path(Path("new.xlsx"))
     found = mlsets.select(PAIRS, 1, out="empty.csv")
     header, first, *_ = Path("empty.csv").read_bytes().decode("ascii").splitlines()
     assert header == ",".join(export.CSV_HEADER)

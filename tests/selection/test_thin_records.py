@@ -79,7 +79,7 @@ def test_no_thin_one_stands_higher_than_its_strength(objective):
         orders = rng.permutation(list(permutations(range(5))))[rng.geometric(0.3, 400) % 120]
         thin = rng.random(5) < 0.5
         free, held = (
-            picks_from_draws.best_picks(
+            picks_from_draws.highest_expected_score_picks(
                 orders, mean, np.arange(5), objective_named(objective), ks, marked
             )
             for marked in (None, thin)

@@ -151,7 +151,7 @@ def test_the_relaxation_has_the_bound_of_the_whole_linear_program_and_prunes_by_
         _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
         assert bound / scale == pytest.approx(upper.clip(0).sum() + best.fun, abs=0.05)
         tight = kemeny.draw_ranking_with_lp_bound(margin, keys(m), order)
-        greedy = kemeny.draw_ranking_with_greedy_bound(
+        greedy = kemeny.draw_ranking_with_greedy_lower_bound(
             margin, keys(m), kemeny.MAX_SEARCH_STATES, order
         )
         states.append((tight[1], greedy[1]))
@@ -178,7 +178,7 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
     votes, asked = sample("noisy_comparisons", m, 10, 0.55, 3), question(3, m, 3, [m])
     margin, order = votes.margin[2], np.empty(m, np.int64)
     assert (
-        kemeny.draw_ranking_with_greedy_bound(
+        kemeny.draw_ranking_with_greedy_lower_bound(
             margin, asked.tie_keys[2], kemeny.MAX_SEARCH_STATES_BEFORE_LP_BOUND, order
         )[0]
         == 0
@@ -199,7 +199,7 @@ def test_kemeny_and_scored_tuples_past_the_greedy_bound_against_an_integer_progr
 def test_the_relaxation_keeps_within_its_limits_and_its_integers(monkeypatch):
     [margin] = sample("noisy_comparisons", 12, 10, 0.500001, 1).margin
     _, bound, scale = lp_relaxation.optimal_cycle_packing(margin)
-    assert scale == lp_relaxation.MAX_MARGIN_SCALE_FOR_ROUNDING
+    assert scale == lp_relaxation.MAX_FIXED_POINT_SCALE_FACTOR
     _, large, smaller_scale = lp_relaxation.optimal_cycle_packing(margin * 2**40)
     assert 1 < smaller_scale * 2**40 * int(margin.max()) * 12**2 <= 2**58
     assert large / smaller_scale / 2**40 == pytest.approx(bound / scale, rel=1e-3)

@@ -21,7 +21,7 @@ def pick_from(draws, k, objective, thin=()):
     """Among four whose strengths are in the order 0, 1, 2, 3."""
     orders = np.repeat([list(map(int, order)) for order in draws], list(draws.values()), axis=0)
     is_thin, by_strength = np.isin(range(4), thin), np.arange(4)
-    picks = picks_from_draws.best_picks(
+    picks = picks_from_draws.highest_expected_score_picks(
         orders, -by_strength, by_strength, objective_named(objective), np.array([k]), is_thin
     )
     return "".join(map(str, picks[0, :k]))
@@ -75,7 +75,7 @@ def test_a_thin_record_stands_no_higher_than_its_strength():
     ],
 )
 def test_a_miss_is_put_down_to_the_two_that_were_mixed_up(guess, objective, expected):
-    found = picks_from_draws.missed_and_wrongly_picked_pairs(
+    found = picks_from_draws.missed_and_wrong_alternative_by_pick(
         np.array([range(4)]), np.array([guess]), 2, objective_named(objective)
     )
     assert found.tolist() == expected

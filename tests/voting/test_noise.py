@@ -14,7 +14,7 @@ from scipy.stats import multivariate_normal
 import mlsets
 from mlsets.voting import models
 from mlsets.voting.models import simulated
-from mlsets.voting.votes.tallies import evidence_weighted_wins, extract_trial_votes
+from mlsets.voting.votes.tallies import extract_trial_votes, wins_weighted_by_ballot_length
 
 TRUTH = (2, 0, 3, 1)
 NOISES = ("noisy_orders", "plackett_luce", "thurstone")
@@ -147,7 +147,7 @@ def test_the_tallies_are_those_of_the_ballots(model, ballot, monkeypatch):
         assert (votes.wins[t] == wins).all()
         assert votes.places is None if "length" in ballot else (votes.places[t] == places).all()
         assert wins * votes.weight == pytest.approx(np.array(brute.weighted_wins(groups, 4)))
-        assert evidence_weighted_wins(votes)[t] == pytest.approx(np.array(points) * scale)
+        assert wins_weighted_by_ballot_length(votes)[t] == pytest.approx(np.array(points) * scale)
 
 
 @pytest.mark.parametrize("model", NOISES)

@@ -19,17 +19,17 @@ from mlsets.results.rows import (
     round_significant,
 )
 from mlsets.results.statistics.intervals import (
-    assumed_max_score_deviation,
+    assumed_max_distance_from_mean_score,
     mean_confidence_interval,
     paired_difference_interval,
 )
-from mlsets.text.relative_counts import evaluate_count_at_m, format_count_expressions_by_key
+from mlsets.text.relative_counts import evaluate_count_at_m, format_counts_for_follows_m_column
 from mlsets.voting.setting import Setting
 
 # Mean scores are normally saved with ten significant digits. More are saved if the width of the
 # mean's confidence interval, or the mean's distance from 1, is below this fraction of the mean. Ten
 # digits would give such a small gap to fewer than five digits.
-EXTRA_DIGITS_RELATIVE_THRESHOLD = 1e-6
+MAX_RELATIVE_GAP_FOR_EXTRA_DIGITS = 1e-6
 
 
 def row_fields_for_setting(setting: Setting) -> dict[str, Any]:
@@ -85,7 +85,7 @@ def _format_expressions_in_m(
         ]
         if given != [values[key]]:
             counts[key] = given
-    return format_count_expressions_by_key(counts) or None
+    return format_counts_for_follows_m_column(counts) or None
 
 
 def reject_parameter_column_name_clash(
@@ -116,7 +116,7 @@ def result_rows_for_run(
     ]
 
 
-def placeholder_result_rows(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
+def dummy_rows_for_checking_figures(config: Config, plugins: Sequence[Plugin]) -> list[Row]:
     """Return dummy result rows, to check a config's figures and tables before any trial is run.
 
     The rows have the settings, rules and k that the real results will have.
@@ -181,7 +181,7 @@ def _accuracy_and_difference_fields(
         return NAN_ACCURACY_AND_INTERVAL
     scores, differences = totals.score_moments(j), totals.baseline_difference_moments(j)
     ends = mean_confidence_interval(
-        *scores, unseen_range=assumed_max_score_deviation(*scores, estimator)
+        *scores, unseen_range=assumed_max_distance_from_mean_score(*scores, estimator)
     )
     paired = (
         paired_difference_interval(differences, scores, baseline.score_moments(j), estimator)
@@ -214,7 +214,7 @@ def _round_mean_and_interval(mean: float, low: float, high: float) -> list[float
     significant digits are kept, or more if the interval is very narrow or the mean is very near 1.
     """
     details = (high - low, 1 - abs(mean))
-    is_fine = any(0 < detail < EXTRA_DIGITS_RELATIVE_THRESHOLD * abs(mean) for detail in details)
+    is_fine = any(0 < detail < MAX_RELATIVE_GAP_FOR_EXTRA_DIGITS * abs(mean) for detail in details)
     return [
         round_significant(x, HIGH_PRECISION_DIGITS if is_fine else SAVED_DIGITS)
         for x in (mean, low, high)

@@ -84,7 +84,7 @@ class TrialScheduler:
         self.source, self.tasks, self.totals = source, tasks, totals
         # `is_resumed` is true only if some saved trials used a plugin. Other saved trials do not
         # matter, because `is_resumed` only decides how to handle plugins that keep state.
-        self.is_resumed = bool(self._setting_rule_pairs_using_plugins())
+        self.is_resumed = bool(self._settings_and_rules_using_plugins())
         self.pace = SpeedMonitor(source, tasks[0].config.bound)
         self.trials_left = self._count_trials_left()
 
@@ -111,7 +111,7 @@ class TrialScheduler:
                 f"{self.source}: {cause}. To keep the results valid, {effect}. {fix}"
             )
             if self.is_resumed or workers.remote:
-                for setting, rule in self._setting_rule_pairs_using_plugins():
+                for setting, rule in self._settings_and_rules_using_plugins():
                     del self.totals[setting][rule]
                 self.trials_left = self._count_trials_left()
             yield from self._run_all_settings(
@@ -153,7 +153,7 @@ class TrialScheduler:
                         examine(task)
                     yield from self._run_up_to_trial_count(task, rules, end, workers, channel)
 
-    def _setting_rule_pairs_using_plugins(self) -> list[tuple[SettingId, str]]:
+    def _settings_and_rules_using_plugins(self) -> list[tuple[SettingId, str]]:
         """Return the (setting id, rule name) pairs that have finished trials and use a plugin.
 
         A pair uses a plugin if its rule, model, objective or baseline rule is a user's function.
@@ -195,7 +195,9 @@ class TrialScheduler:
         because every rule's score is compared with the baseline rule's on the same trial.
         """
         saved, names = self.totals.setdefault(task.setting.id, {}), task.config.rules
-        empty = ScoreTotals.empty(task.setting.ks, task.config.has_fractional_scores(task.setting))
+        empty = ScoreTotals.empty(
+            task.setting.ks, task.config.allows_fractional_trial_scores(task.setting)
+        )
         before = saved.get(rules[0], empty)
         # If the baseline rule is ahead of the other rules, it repeats its trials so that their
         # scores can be compared with its own. Its repeated scores go into dummy totals, which are

@@ -87,7 +87,7 @@ class ScoreTotals:
         mean, variance, _ = moments_from_sums(total, squares, n)
         return SampleMoments(self.shifted[4 + which, j].item() + mean, variance, n)
 
-    def is_too_imprecise_to_extend(self, iterations: int) -> bool:
+    def rounding_would_spoil_variance(self, iterations: int) -> bool:
         """Return whether rounding would spoil the variance after `iterations` trials in total.
 
         That is the case if the variance's relative error could exceed `MAX_VARIANCE_RELATIVE_ERROR`

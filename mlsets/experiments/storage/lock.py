@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.files import reporting_write_errors
 
 
@@ -28,7 +28,7 @@ def lock_results_file(csv: Path) -> Iterator[None]:
                 if _supports_file_locks(folder):
                     held.enter_context(FileLock(folder / f".{csv.stem}.lock", timeout=0))
             except Timeout:
-                raise error_at(
+                raise input_error_with_location(
                     csv, None, "another run is writing this file. Wait for it, or use --out."
                 ) from None
         yield

@@ -56,12 +56,12 @@ def rule_results_with_input_hashes(record: RunRecord) -> list[RuleResultsAtSetti
                 run_records.saved_settings_with_score_totals(record)
             )
             for curve in _rule_results_at_setting(
-                index, _RunRecordSetting(record, values, parameters, files), totals
+                index, _SettingWithRunRecord(record, values, parameters, files), totals
             )
         ]
 
 
-class _RunRecordSetting(NamedTuple):
+class _SettingWithRunRecord(NamedTuple):
     """One setting of a saved or new run, with methods that collect what its scores depend on.
 
     Attributes:
@@ -87,7 +87,7 @@ class _RunRecordSetting(NamedTuple):
         keys = self.values if saved.get("gets_the_setting") else saved["arguments"]
         return saved | {"arguments": {key: self.values[key] for key in keys}}
 
-    def trial_inputs_to_hash(self) -> RunRecord:
+    def vote_and_scoring_inputs(self) -> RunRecord:
         """Return all inputs that determine this setting's votes and how picks are scored.
 
         A vote file is identified by its contents, so renaming the file changes nothing.
@@ -133,7 +133,7 @@ class _RunRecordSetting(NamedTuple):
 
 
 def _rule_results_at_setting(
-    index: int, setting: _RunRecordSetting, totals: dict[str, ScoreTotals]
+    index: int, setting: _SettingWithRunRecord, totals: dict[str, ScoreTotals]
 ) -> list[RuleResultsAtSetting]:
     """Return a `RuleResultsAtSetting` for each rule at one setting of a run.
 
@@ -142,7 +142,7 @@ def _rule_results_at_setting(
     """
     config, trials, ks = (
         setting.record["config"],
-        setting.trial_inputs_to_hash(),
+        setting.vote_and_scoring_inputs(),
         setting.k_values(),
     )
     if any(each.sums.shape != (4, len(ks)) for each in totals.values()):

@@ -21,7 +21,7 @@ from mlsets.catalog import (
 )
 from mlsets.config.dataset_keys import dataset_name
 from mlsets.config.validated_config import KEYS_PLUGINS_MAY_SHADOW, Config, expand_sweeps
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
 from mlsets.files import read_bytes
 from mlsets.results.saved.csv_file import MAX_RESULTS_FILE_BYTES, newer_file_format_error_message
@@ -133,7 +133,7 @@ def read_run_record(path: Path) -> RunRecord:
     if not isinstance(record, dict) or not isinstance(record.get("format"), int):
         raise DamagedRunRecordError("it is not a run record")
     if record["format"] > RUN_RECORD_FORMAT_VERSION:
-        raise error_at(
+        raise input_error_with_location(
             path, None, newer_file_format_error_message(record["format"], RUN_RECORD_FORMAT_VERSION)
         )
     optional: RunRecord = {part: {} for part in _OPTIONAL_RUN_RECORD_KEYS}

@@ -10,7 +10,7 @@ import numpy as np
 
 from mlsets.catalog import canonical_rule_name
 from mlsets.config.validated_config import Config
-from mlsets.errors import count_with_noun, error_at, join_first_few_names
+from mlsets.errors import count_with_noun, input_error_with_location, join_first_few_names
 from mlsets.experiments.engine.score_totals import ScoreTotals, ScoreTotalsBySettingAndRule
 from mlsets.experiments.storage import old_run_records, result_changing_fixes, run_records
 from mlsets.experiments.storage.changes_since_saved_run import describe_changes_since_saved_run
@@ -120,15 +120,15 @@ class SavedRun:
         losing saved results is allowed.
         """
         if problem := why_saved_run_not_resumable(self.record, self.config):
-            raise error_at(self.path, None, problem)
+            raise input_error_with_location(self.path, None, problem)
         if not may_drop and saved_results_missing_from_new_run(wanted, curves):
-            raise self._lost_results_error(self.differences_from_current_run)
+            raise self._resume_would_drop_results_error(self.differences_from_current_run)
 
-    def _lost_results_error(self, causes: list[str]) -> Exception:
+    def _resume_would_drop_results_error(self, causes: list[str]) -> Exception:
         """Return an InputError that says resuming would discard saved results, and why."""
         problem = f"resuming would drop saved results, as {'; '.join(causes)}"
         fix = "add --force to drop those results and keep the rest, or use --out for another folder"
-        return error_at(self.path, None, f"{problem}. To continue, {fix}.")
+        return input_error_with_location(self.path, None, f"{problem}. To continue, {fix}.")
 
     def reusable_score_totals(
         self, wanted: list[RuleResultsAtSetting], may_drop: bool
@@ -163,7 +163,7 @@ class SavedRun:
             else:
                 totals.setdefault(setting.id, {})[curve.rule] = found
         if outdated and not may_drop:
-            raise self._lost_results_error(sorted(outdated))
+            raise self._resume_would_drop_results_error(sorted(outdated))
         for reason in sorted(reasons):
             warnings.warn(f"{self.path}: {reason}, so saved trials are run again.", stacklevel=2)
         return totals
@@ -198,10 +198,10 @@ class SavedRun:
 
         This can happen if the scores are nearly constant and an older mlsets saved the sums.
         """
-        if not self.config.has_fractional_scores(setting):
+        if not self.config.allows_fractional_trial_scores(setting):
             return False
         are_exact = self.config.estimator == "hits" and not (totals.sums % 1).any()
-        return not are_exact and totals.is_too_imprecise_to_extend(self.config.iterations)
+        return not are_exact and totals.rounding_would_spoil_variance(self.config.iterations)
 
 
 def describe_reused_trials(totals: ScoreTotalsBySettingAndRule, config: Config) -> str:

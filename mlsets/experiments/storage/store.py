@@ -15,7 +15,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
 from mlsets.experiments.storage import run_records
 from mlsets.experiments.storage.lock import lock_results_file
@@ -55,12 +55,12 @@ class ResultStore:
         self.may_hold_repeated_trials = False
 
     @contextmanager
-    def lock_files(self) -> Iterator[None]:
+    def hold_file_lock(self) -> Iterator[None]:
         """Lock the run's files for the `with` block, and delete a killed run's partial files."""
         with lock_results_file(self.csv):
             for path in (self.csv, self.record, self.checkpoint):
                 if path.is_dir():
-                    raise error_at(
+                    raise input_error_with_location(
                         path, None, "cannot be written: a folder has that name. Use --out."
                     )
                 for draft in self.folder.glob(f".{glob.escape(path.name)}.*.part"):
@@ -78,7 +78,7 @@ class ResultStore:
                 return self._load_reusable_score_totals(path, may_drop=force)
             except run_records.DamagedRunRecordError as cause:
                 problem = f"cannot resume from a damaged file: {cause}. Use {START_AFRESH_HINT}"
-                raise error_at(path, None, problem) from None
+                raise input_error_with_location(path, None, problem) from None
         if not force:
             self._refuse_to_overwrite_saved_trials()
         return {}
@@ -94,7 +94,7 @@ class ResultStore:
                 "this file contains an unfinished run. Use --resume to finish it, "
                 f"{_OVERWRITE_HINT}"
             )
-            raise error_at(self.checkpoint, None, problem)
+            raise input_error_with_location(self.checkpoint, None, problem)
         try:
             rows = read_rows_and_declared_row_count(self.csv)[0] if self.csv.exists() else []
         except InputError as error:
@@ -106,7 +106,7 @@ class ResultStore:
                 f"this file contains {saved} iterations, and the run would replace them with "
                 f"{self.config.iterations}. Use --resume with more iterations to extend it"
             )
-            raise error_at(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
+            raise input_error_with_location(self.csv, None, f"{problem}, {_OVERWRITE_HINT}")
 
     def _load_reusable_score_totals(
         self, path: Path, may_drop: bool
@@ -164,7 +164,7 @@ class ResultStore:
         parts = self.inputs.run_record_with_plugin_data_hashes | {
             "versions": _installed_versions() | dict(self.config.library_versions)
         }
-        _write_with_resume_hint(
+        _write_or_raise_with_resume_hint(
             self.checkpoint, run_records.run_record_to_json(self.config, parts, totals)
         )
 
@@ -174,7 +174,7 @@ class ResultStore:
         The steps are ordered so that the run can be resumed if it is killed after any of them.
         """
         self.save_checkpoint(totals)
-        _write_with_resume_hint(self.csv, to_csv(rows))
+        _write_or_raise_with_resume_hint(self.csv, to_csv(rows))
         with reporting_write_errors(self.record):
             if run_records.run_records_equal_ignoring_versions(self.checkpoint, self.record):
                 # The existing NAME.run.json differs from the new contents at most in its software
@@ -184,7 +184,7 @@ class ResultStore:
                 os.replace(self.checkpoint, self.record)
 
 
-def _write_with_resume_hint(path: Path, data: bytes) -> None:
+def _write_or_raise_with_resume_hint(path: Path, data: bytes) -> None:
     """Write a file atomically. If that fails, raise InputError with a hint to use --resume."""
     try:
         write_atomically(path, data)

@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.readers.cell_grid import MAX_INPUT_BYTES
 
 GZIP_MAGIC_BYTES, ZIP_MAGIC_BYTES = b"\x1f\x8b", b"PK\x03\x04"
@@ -20,7 +20,7 @@ _CORRUPT_ARCHIVE_ERRORS = (
 
 
 def decompressed_size_limit_error(source: str) -> InputError:
-    return error_at(
+    return input_error_with_location(
         source, None, f"it unpacks to more than the limit of {MAX_INPUT_BYTES:,} bytes."
     )
 
@@ -29,7 +29,9 @@ def gunzip(data: bytes, source: str) -> bytes:
     try:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_INPUT_BYTES + 1)
     except _CORRUPT_ARCHIVE_ERRORS as error:
-        raise error_at(source, None, f"this gzip file is damaged or truncated ({error}).") from None
+        raise input_error_with_location(
+            source, None, f"this gzip file is damaged or truncated ({error})."
+        ) from None
     if len(data) > MAX_INPUT_BYTES:
         raise decompressed_size_limit_error(source)
     return data
@@ -47,7 +49,7 @@ def unzip(data: bytes, source: str) -> dict[str, bytes]:
         if sum(member.file_size for member in members) <= MAX_INPUT_BYTES:
             return {m.filename: archive.open(m).read(m.file_size + 1) for m in members}
     except _CORRUPT_ARCHIVE_ERRORS as error:
-        raise error_at(
+        raise input_error_with_location(
             source, None, f"this workbook or archive is damaged or truncated ({error})."
         ) from None
     raise decompressed_size_limit_error(source)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mlsets.errors import error_at, quote
+from mlsets.errors import input_error_with_location, quote
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.readers.cell_text import parse_plain_number
@@ -29,7 +29,7 @@ def is_json(text: str, kind: str) -> bool:
 def cell_grid_from_json_text(text: str, source: str) -> CellGrid:
     if text.count(",") + text.count("\n") > MAX_IN_MEMORY_CELLS:
         problem = f"this JSON has more than the limit of {MAX_IN_MEMORY_CELLS:,} values and lines."
-        raise error_at(source, None, f"{problem} Save it as CSV or Parquet.")
+        raise input_error_with_location(source, None, f"{problem} Save it as CSV or Parquet.")
     values = list(_parse_top_level_json_values(text, source))
     # Guess whether pandas wrote this JSON: its to_json() puts no space after a colon, as in {"a":{.
     like_pandas = bool(re.match(r'\s*\{\s*"[^"]*":\{', text[:10_000]))
@@ -49,12 +49,14 @@ def _parse_top_level_json_values(text: str, source: str) -> Iterator[Any]:
         try:
             value, end = decoder.raw_decode(text, at_char)
         except json.JSONDecodeError as error:
-            raise error_at(
+            raise input_error_with_location(
                 source, error.lineno, f"this is not valid JSON: {error.msg}. Is the file truncated?"
             ) from None
         except (ValueError, RecursionError) as error:
             cause = "this is nested too deeply." if isinstance(error, RecursionError) else error
-            raise error_at(source, text.count("\n", 0, at_char) + 1, str(cause)) from None
+            raise input_error_with_location(
+                source, text.count("\n", 0, at_char) + 1, str(cause)
+            ) from None
         yield value
         gap = space.match(text, end)
         at_char = gap.end() if gap else end
@@ -78,7 +80,9 @@ def cell_grid_from_parsed_json(data: Any, source: str, like_pandas: bool = False
     if isinstance(data, Mapping):
         return _cell_grid_from_json_object(data, source, like_pandas)
     if not isinstance(data, list):
-        raise error_at(source, None, "this JSON contains one value, not a list of votes.")
+        raise input_error_with_location(
+            source, None, "this JSON contains one value, not a list of votes."
+        )
     if data and all(isinstance(item, Mapping) for item in data):
         return _cell_grid_from_row_dicts(data, source)
     # A row with a nested list, such as ["A", ["B", "C"]], is a ranking with a tie. If any row is
@@ -128,7 +132,9 @@ def _cell_grid_from_pandas_split_json(
 ) -> CellGrid:
     """Convert JSON in pandas's orient="split" format (`columns`, `data`, `index`) to a table."""
     if not all(_is_list(row) and len(row) == len(names) for row in rows):
-        raise error_at(source, None, "each row of `data` needs a value for each of `columns`.")
+        raise input_error_with_location(
+            source, None, "each row of `data` needs a value for each of `columns`."
+        )
     found: list[named_columns.NamedColumn] = [
         (to_cell_text(name), [row[i] for row in rows]) for i, name in enumerate(names)
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.readers.cell_grid import (
     MAX_CELLS,
     MAX_IN_MEMORY_CELLS,
@@ -23,7 +23,7 @@ _PANDAS_INDEX_PREFIX = "__index_level_"
 
 def cell_grid_from_parquet(data: bytes, source: str) -> CellGrid:
     if find_spec("pyarrow") is None:
-        raise error_at(
+        raise input_error_with_location(
             source,
             None,
             "Parquet needs PyArrow. Install mlsets with its extra `parquet`, as in "
@@ -37,7 +37,7 @@ def cell_grid_from_parquet(data: bytes, source: str) -> CellGrid:
             zip(table.column_names, map(_arrow_column_to_python_values, table.columns), strict=True)
         )
     except (pyarrow.ArrowException, OSError, UnicodeError) as error:
-        raise error_at(
+        raise input_error_with_location(
             source, None, f"this Parquet file is damaged or truncated ({error})."
         ) from None
     # Parquet stores a pandas index as the last columns. Move them to the front, as in a CSV file.
@@ -99,11 +99,11 @@ def _decoded_strings_size_in_bytes(array: Any) -> int:
 def _arrow_column_to_python_values(column: Any) -> SliceableColumn:
     import pyarrow
 
-    column = column.cast(_python_compatible_type(column.type))
+    column = column.cast(_arrow_type_for_python_conversion(column.type))
     return column.to_pylist() if pyarrow.types.is_nested(column.type) else _LazyArrowColumn(column)
 
 
-def _python_compatible_type(kind: Any) -> Any:
+def _arrow_type_for_python_conversion(kind: Any) -> Any:
     """Return an Arrow type with dictionary encoding removed, and dates and times as strings.
 
     Strings are used because Python's datetime types cannot represent every Arrow time.
@@ -115,14 +115,15 @@ def _python_compatible_type(kind: Any) -> Any:
         return kind.value_type
     if types.is_struct(kind):
         return pyarrow.struct(
-            [field.with_type(_python_compatible_type(field.type)) for field in kind]
+            [field.with_type(_arrow_type_for_python_conversion(field.type)) for field in kind]
         )
     if types.is_map(kind):
         return pyarrow.map_(
-            _python_compatible_type(kind.key_type), _python_compatible_type(kind.item_type)
+            _arrow_type_for_python_conversion(kind.key_type),
+            _arrow_type_for_python_conversion(kind.item_type),
         )
     if types.is_list(kind) or types.is_large_list(kind):
-        return pyarrow.large_list(_python_compatible_type(kind.value_type))
+        return pyarrow.large_list(_arrow_type_for_python_conversion(kind.value_type))
     return pyarrow.string() if types.is_temporal(kind) else kind
 
 

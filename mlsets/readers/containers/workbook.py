@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
 from mlsets.readers.cell_grid import MAX_IN_MEMORY_CELLS, CellGrid, check_table_size
 from mlsets.readers.containers import compression
 from mlsets.readers.containers.workbook_checks import check_size_and_find_cell_errors
@@ -43,7 +43,7 @@ def read_sheets_as_cell_grids(data: bytes, source: str, sheet: str | None) -> di
             found[name] = CellGrid.from_rows(source, rows, top + 1, unit=unit, warnings=warnings)
     if not found:
         problem = "the workbook is empty." if sheet is None else "that sheet is empty."
-        raise error_at(source, None, problem)
+        raise input_error_with_location(source, None, problem)
     return found
 
 
@@ -56,7 +56,7 @@ def _sheet_names_to_read(book: Any, sheet: str | None, source: str) -> list[str]
     known |= {name.lower(): name for name in book.sheet_names}
     if sheet.lower() not in known:
         hint = did_you_mean_hint(sheet, book.sheet_names)
-        raise error_at(source, None, f"no sheet is called {quote(sheet)}. {hint}")
+        raise input_error_with_location(source, None, f"no sheet is called {quote(sheet)}. {hint}")
     return [known[sheet.lower()]]
 
 
@@ -69,6 +69,6 @@ def _failures_as_input_error(source: str) -> Iterator[None]:
         raise
     # calamine is written in Rust, and a Rust panic arrives as a BaseException, not an Exception.
     except BaseException as error:
-        raise error_at(
+        raise input_error_with_location(
             source, None, f"this is not a workbook that can be read ({error})."
         ) from None

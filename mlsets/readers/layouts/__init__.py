@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from mlsets.readers.cell_grid import MAX_COLUMNS
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.layouts import lists, long, orders, pairs, wide, wins
 from mlsets.readers.layouts.numbers import NumberMeaning
 from mlsets.readers.layouts.parsed_ballots import ParsedBallots
@@ -44,7 +44,7 @@ class Layout:
             --layout when several files share the flags.
     """
 
-    parse_ballots: Callable[[EncodedCells, ReadingOptions], ParsedBallots]
+    parse_ballots: Callable[[IntegerCodedCells, ReadingOptions], ParsedBallots]
     column_templates: tuple[str, ...]
     allowed_column_counts: range
     name_columns: slice = field(default_factory=lambda: _NO_COLUMNS)
@@ -58,26 +58,26 @@ class Layout:
     is_reliably_detected: bool = False
 
 
-def _column_counts_of_at_least(columns: int) -> range:
+def _range_up_to_max_columns(columns: int) -> range:
     return range(columns, MAX_COLUMNS + 1)
 
 
-def _wide_layout(scale: NumberMeaning) -> Layout:
+def _build_wide_layout(scale: NumberMeaning) -> Layout:
     return Layout(
         parse_ballots=partial(wide.parse_wide_table, scale),
         column_templates=("FIRST-LAST",),
-        allowed_column_counts=_column_counts_of_at_least(1),
+        allowed_column_counts=_range_up_to_max_columns(1),
         number_columns=_ALL_COLUMNS,
         ballot_kind=BallotKind.LIST if scale is NumberMeaning.RANKS else BallotKind.RESULTS,
         columns_are_alternatives=True,
     )
 
 
-def _long_layout(scale: NumberMeaning) -> Layout:
+def _build_long_layout(scale: NumberMeaning) -> Layout:
     return Layout(
         parse_ballots=partial(long.parse_long_table, scale),
         column_templates=("VOTER,ALTERNATIVE,NUMBER",),
-        allowed_column_counts=_column_counts_of_at_least(3),
+        allowed_column_counts=_range_up_to_max_columns(3),
         name_columns=slice(-2, -1),
         number_columns=slice(-1, None),
         voter_columns=slice(-2),
@@ -100,7 +100,7 @@ LAYOUTS = {
     "orders": Layout(
         parse_ballots=orders.parse_rows_of_names_best_first,
         column_templates=("BEST-WORST",),
-        allowed_column_counts=_column_counts_of_at_least(1),
+        allowed_column_counts=_range_up_to_max_columns(1),
         name_columns=_ALL_COLUMNS,
         required_columns=_NO_COLUMNS,
         is_reliably_detected=True,
@@ -113,16 +113,16 @@ LAYOUTS = {
     "wins": Layout(
         parse_ballots=wins.parse_wins_matrix,
         column_templates=("NAMES,FIRST-LAST",),
-        allowed_column_counts=_column_counts_of_at_least(2),
+        allowed_column_counts=_range_up_to_max_columns(2),
         columns_are_alternatives=True,
         row_is_vote=False,
         ballot_kind=BallotKind.COMPARISON,
         is_reliably_detected=True,
     ),
-    "ranks": _wide_layout(NumberMeaning.RANKS),
-    "ratings": _wide_layout(NumberMeaning.RATINGS),
-    "costs": _wide_layout(NumberMeaning.COSTS),
-    "long_ranks": _long_layout(NumberMeaning.RANKS),
-    "long_ratings": _long_layout(NumberMeaning.RATINGS),
-    "long_costs": _long_layout(NumberMeaning.COSTS),
+    "ranks": _build_wide_layout(NumberMeaning.RANKS),
+    "ratings": _build_wide_layout(NumberMeaning.RATINGS),
+    "costs": _build_wide_layout(NumberMeaning.COSTS),
+    "long_ranks": _build_long_layout(NumberMeaning.RANKS),
+    "long_ratings": _build_long_layout(NumberMeaning.RATINGS),
+    "long_costs": _build_long_layout(NumberMeaning.COSTS),
 }

@@ -15,8 +15,8 @@ import numpy as np
 from mlsets.arrays import IntArray
 from mlsets.readers.cell_text import clean_cell, strip_trailing_point_zero
 from mlsets.readers.column_loading import (
-    EncodedCells,
-    make_blank_word_remover,
+    IntegerCodedCells,
+    make_missing_value_word_remover,
     names_are_integer_ids,
 )
 from mlsets.readers.layouts.parsed_ballots import (
@@ -50,7 +50,7 @@ _SEPARATOR_PATTERNS = {
 }
 
 
-def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
+def parse_ranking_cells(cells: IntegerCodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from one column with a whole ranking, such as `A > B`, in each cell."""
     firsts, kind = find_distinct_rows(cells.text_codes)
     texts = [cells.distinct_texts[code] for code in cells.text_codes[firsts, 0].tolist()]
@@ -60,7 +60,7 @@ def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> ParsedB
     )
 
     index: dict[str, int] = {}
-    found, emptied = [], make_blank_word_remover(reading.blank)
+    found, emptied = [], make_missing_value_word_remover(reading.blank)
     for owner, text in enumerate(texts):
         for place, group in enumerate(parse_ranking(text, separator)):
             for name in filter(emptied, group):
@@ -68,7 +68,7 @@ def parse_ranking_cells(cells: EncodedCells, reading: ReadingOptions) -> ParsedB
     owners, members, places = np.array(found, np.int64).reshape(-1, 3).T
     names = list(index)
     if names_are_integer_ids(names):
-        names, members = _merge_equal_integer_ids(names, members)
+        names, members = _merge_ids_differing_by_point_zero(names, members)
     return ballots_from_rankings(
         "A ranking in each cell, best first", names, owners, members, places, kind
     )
@@ -85,7 +85,9 @@ def _estimate_name_count_in_cell(cell: str, separator: str) -> int:
     return 1 + sum(inside.count(sign) for sign in signs)
 
 
-def _merge_equal_integer_ids(names: list[str], members: IntArray) -> tuple[list[str], IntArray]:
+def _merge_ids_differing_by_point_zero(
+    names: list[str], members: IntArray
+) -> tuple[list[str], IntArray]:
     """Merge names that are the same integer, such as `317.0` and `317`, into one name.
 
     `members` contains indices into `names`. Return the merged names, and `members` renumbered to

@@ -6,7 +6,7 @@ A row such as `v1,Ant,2` gives one voter's rank, rating or cost for one alternat
 import numpy as np
 
 from mlsets.errors import quote
-from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
 from mlsets.readers.layouts.numbers import NumberMeaning, parse_as_lower_is_better_values
 from mlsets.readers.layouts.parsed_ballots import (
     ParsedBallots,
@@ -22,7 +22,7 @@ MAX_RANK = 300_000
 
 
 def parse_long_table(
-    scale: NumberMeaning, cells: EncodedCells, reading: ReadingOptions
+    scale: NumberMeaning, cells: IntegerCodedCells, reading: ReadingOptions
 ) -> ParsedBallots:
     """Return the ballots from a table with rows such as `voter,alternative,rank`.
 
@@ -66,7 +66,7 @@ def parse_long_table(
     )
 
 
-def _refuse_alternative_rated_twice(cells: EncodedCells, votes: np.ndarray) -> None:
+def _refuse_alternative_rated_twice(cells: IntegerCodedCells, votes: np.ndarray) -> None:
     """Raise InputError if one vote has two numbers for the same alternative."""
     again = np.ones(len(votes), bool)
     again[

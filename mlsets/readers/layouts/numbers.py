@@ -9,7 +9,7 @@ import numpy as np
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import quote
 from mlsets.readers.cell_text import is_abstention_marker, is_missing_value, parse_cell_number
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.options import AMBIGUOUS_DECIMAL_MESSAGE, DECIMAL_MARKS
 
 # Survey programs write these codes for "not ranked". They also use 0 and negative numbers.
@@ -28,7 +28,7 @@ class NumberMeaning(Enum):
     COSTS = "Costs, the lowest best"
 
 
-def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[FloatArray, list[str]]:
+def parse_numbers(cells: IntegerCodedCells, decimal: str | None) -> tuple[FloatArray, list[str]]:
     """Return an array with the number in each cell (NaN if it has none), and a list of warnings.
 
     One decimal mark applies to all cells. It is `decimal` ("point" or "comma"), or else detected.
@@ -45,7 +45,7 @@ def parse_numbers(cells: EncodedCells, decimal: str | None) -> tuple[FloatArray,
     return cells.map_texts_to_array(value, float), warnings
 
 
-def _detect_decimal_mark(cells: EncodedCells) -> tuple[str, list[str]]:
+def _detect_decimal_mark(cells: IntegerCodedCells) -> tuple[str, list[str]]:
     """Return the decimal mark that the cells use, "." or ",", and a list of warnings.
 
     The mark matters only for an ambiguous number such as `1,200`. Other cells, such as `9.5`, may
@@ -99,7 +99,7 @@ def is_non_numeric_text(text: str) -> bool:
     )
 
 
-def refuse_non_numeric_cells(cells: EncodedCells, unknown: np.ndarray) -> None:
+def refuse_non_numeric_cells(cells: IntegerCodedCells, unknown: np.ndarray) -> None:
     """Raise InputError if the boolean mask `unknown` marks any cell as not being a number.
 
     The message suggests the flag --blank WORD, which reads that word as an empty cell.
@@ -118,13 +118,13 @@ def refuse_non_numeric_cells(cells: EncodedCells, unknown: np.ndarray) -> None:
     cells.raise_on_bad_cells(unknown, problem)
 
 
-def _describe_cell(cells: EncodedCells, row: list[str], i: int) -> str:
+def _describe_cell(cells: IntegerCodedCells, row: list[str], i: int) -> str:
     title = cells.headings[i].title
     return f"{quote(row[i])} under {quote(title)}" if title else quote(row[i])
 
 
 def parse_as_lower_is_better_values(
-    cells: EncodedCells, scale: NumberMeaning, decimal: str | None, votes: IntArray, most: int
+    cells: IntegerCodedCells, scale: NumberMeaning, decimal: str | None, votes: IntArray, most: int
 ) -> tuple[FloatArray, list[str]]:
     """Parse ranks, ratings or costs as numbers for which lower is better; also return warnings.
 
@@ -139,7 +139,7 @@ def parse_as_lower_is_better_values(
 
 
 def _set_unranked_to_nan(
-    cells: EncodedCells, ranks: FloatArray, votes: IntArray, most: int
+    cells: IntegerCodedCells, ranks: FloatArray, votes: IntArray, most: int
 ) -> list[str]:
     """Replace the numbers that mean "unranked" (0, 99, -99, ...) with NaN, and return warnings.
 

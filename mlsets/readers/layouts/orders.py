@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
 from mlsets.readers.layouts.parsed_ballots import (
     ParsedBallots,
     ballots_from_rankings,
@@ -13,7 +13,9 @@ from mlsets.readers.layouts.parsed_ballots import (
 from mlsets.readers.options import ReadingOptions
 
 
-def parse_rows_of_names_best_first(cells: EncodedCells, _reading: ReadingOptions) -> ParsedBallots:
+def parse_rows_of_names_best_first(
+    cells: IntegerCodedCells, _reading: ReadingOptions
+) -> ParsedBallots:
     cells = cells.with_integer_ids_normalised(slice(None))
     firsts, kind = find_distinct_rows(cells.text_codes)
     codes = cells.text_codes[firsts]

@@ -11,7 +11,7 @@ import numpy as np
 from mlsets.arrays import IntArray
 from mlsets.errors import count_with_noun, join_first_few_names, quote
 from mlsets.readers.cell_text import parse_cell_number
-from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
 from mlsets.readers.layouts import verdicts
 from mlsets.readers.layouts.numbers import (
     is_non_numeric_text,
@@ -36,7 +36,7 @@ from mlsets.text.values import strip_thousands_separators
 
 # Maps each way of stating a comparison's result (--verdicts) to a pair: how many columns it may
 # use, counting the two columns of names, and how the report describes those columns.
-_COLUMN_SPEC_BY_RESULT_FORMAT = {
+_COLUMN_COUNTS_AND_MEANING_BY_FORMAT = {
     None: ((2,), "Winner, then loser"),
     ComparisonResultFormat.NAMES: ((3,), "Two sides, then the winner"),
     ComparisonResultFormat.TIED: ((3,), "Winner, loser, and whether they tied"),
@@ -54,14 +54,14 @@ _MISSING_OPPONENT_MESSAGE = (
 )
 
 
-def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
+def parse_comparisons(cells: IntegerCodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from a table with one pairwise comparison in each row."""
     form = (
         ComparisonResultFormat.NAMES
         if isinstance(reading.verdicts, ComparisonOutcomeCodes)
         else reading.verdicts
     )
-    sizes, meaning = _COLUMN_SPEC_BY_RESULT_FORMAT[form]
+    sizes, meaning = _COLUMN_COUNTS_AND_MEANING_BY_FORMAT[form]
     if len(cells.column_indices) not in sizes:
         problem = f"--verdicts {reading.verdicts} takes {sizes[0]} --columns: the two sides first."
         raise cells.source_cell_grid.error_at_line(None, problem)
@@ -104,7 +104,7 @@ def parse_comparisons(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
     return replace(found, warnings=warnings, rows_already_warned_of=warned_of)
 
 
-def undo_spreadsheet_changes_to_names(cells: EncodedCells) -> EncodedCells:
+def undo_spreadsheet_changes_to_names(cells: IntegerCodedCells) -> IntegerCodedCells:
     """Return the cells with the names restored to their original spelling.
 
     This removes the `.0` that a spreadsheet adds to integer ids, and the apostrophe that
@@ -116,7 +116,7 @@ def undo_spreadsheet_changes_to_names(cells: EncodedCells) -> EncodedCells:
 
 
 def _comparison_outcomes(
-    cells: EncodedCells, form: ComparisonResultFormat | None, reading: ReadingOptions
+    cells: IntegerCodedCells, form: ComparisonResultFormat | None, reading: ReadingOptions
 ) -> tuple[np.ndarray, list[str]]:
     """Return an array that says who won each row's comparison, and a list of warnings.
 
@@ -149,7 +149,7 @@ def _comparison_outcomes(
 
 def _ballots_from_comparison_outcomes(
     meaning: str,
-    cells: EncodedCells,
+    cells: IntegerCodedCells,
     rows: IntArray,
     outcome: np.ndarray,
     times: IntArray | int = 1,
@@ -162,7 +162,7 @@ def _ballots_from_comparison_outcomes(
     return ballots_from_comparisons(meaning, names, pairs, outcome == TIE, rows, times)
 
 
-def _parse_win_counts(cells: EncodedCells) -> IntArray:
+def _parse_win_counts(cells: IntegerCodedCells) -> IntArray:
     """Parse cells as whole-number counts, where true or yes is 1 and false, no or blank is 0."""
     words = {"": 0, "na": 0, "false": 0, "no": 0, "true": 1, "yes": 1}
 
@@ -179,7 +179,7 @@ def _parse_win_counts(cells: EncodedCells) -> IntArray:
 
 
 def _missing_result_warnings(
-    cells: EncodedCells,
+    cells: IntegerCodedCells,
     form: ComparisonResultFormat | None,
     outcome: np.ndarray,
     is_comparison: np.ndarray,
@@ -194,7 +194,7 @@ def _missing_result_warnings(
     )
     warnings = []
     if failed.any():
-        _refuse_unskippable_bad_results(
+        _check_unparsable_results_skippable(
             cells, form, failed, int((is_comparison & ~still_open).sum())
         )
         words = join_first_few_names(
@@ -209,8 +209,8 @@ def _missing_result_warnings(
     return warnings
 
 
-def _refuse_unskippable_bad_results(
-    cells: EncodedCells, form: ComparisonResultFormat | None, failed: np.ndarray, results: int
+def _check_unparsable_results_skippable(
+    cells: IntegerCodedCells, form: ComparisonResultFormat | None, failed: np.ndarray, results: int
 ) -> None:
     """Raise InputError if the comparisons with unparsable results, `failed`, are unsafe to skip.
 
@@ -246,7 +246,7 @@ def _refuse_unskippable_bad_results(
     )
 
 
-def _skipped_rows_warning(cells: EncodedCells, rows: np.ndarray, why: str) -> str:
+def _skipped_rows_warning(cells: IntegerCodedCells, rows: np.ndarray, why: str) -> str:
     """Return the warning that the rows in the mask `rows` were skipped, with the reason `why`."""
     first = cells.source_cell_grid.describe_line_location(int(cells.line_numbers[rows][0]))
     return f"Skipped {count_with_noun(int(rows.sum()), 'row')} {why}, from {first} on."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.voting.votes.ballots import MAX_TOTAL_BALLOT_LENGTH, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE
 
 
@@ -139,7 +139,7 @@ def ballots_from_rankings(
     )
 
 
-def check_total_ballot_length(cells: EncodedCells, entries: int) -> None:
+def check_total_ballot_length(cells: IntegerCodedCells, entries: int) -> None:
     """Raise InputError if `entries`, the total length of all ballots, is above the size limit."""
     if entries > MAX_TOTAL_BALLOT_LENGTH:
         raise cells.source_cell_grid.error_at_line(None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)

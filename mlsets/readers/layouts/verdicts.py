@@ -11,14 +11,14 @@ from mlsets.readers.cell_text import (
     normalise_cell_for_matching,
     parse_scoreline,
 )
-from mlsets.readers.column_loading import EMPTY_CELL_CODE, EncodedCells
+from mlsets.readers.column_loading import EMPTY_CELL_CODE, IntegerCodedCells
 
 # The possible outcomes of a comparison: the first side won, the second side won, a tie, no result
 # yet (`NO_RESULT_YET`), or a result that cannot be interpreted (`UNREADABLE_RESULT`).
 FIRST_WON, SECOND_WON, TIE, NO_RESULT_YET, UNREADABLE_RESULT = range(5)
 
 
-def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.ndarray:
+def outcomes_from_verdicts(cells: IntegerCodedCells, codes: dict[str, int]) -> np.ndarray:
     """Return who won each comparison, from three columns: two alternatives and a result cell.
 
     A result cell is read as the winner's name, or is looked up in `codes`, the user's --verdicts as
@@ -28,7 +28,7 @@ def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.nda
     called 1. Then `codes` decides, unless some row's result can be understood only as a name.
     """
     verdicts = cells[2:]
-    named = outcomes_by_winner_name(cells)
+    named = outcomes_from_winner_names(cells)
     coded = verdicts.map_texts_to_array(
         lambda text: codes.get(normalise_cell_for_matching(text), UNREADABLE_RESULT), np.int8
     )[:, 0]
@@ -42,7 +42,7 @@ def outcomes_from_verdicts(cells: EncodedCells, codes: dict[str, int]) -> np.nda
     )
 
 
-def outcomes_by_winner_name(cells: EncodedCells) -> np.ndarray:
+def outcomes_from_winner_names(cells: IntegerCodedCells) -> np.ndarray:
     """Return, for each comparison, which of its two alternatives the winner column names.
 
     Each outcome is `FIRST_WON`, `SECOND_WON`, or `UNREADABLE_RESULT` for neither. Letter case is

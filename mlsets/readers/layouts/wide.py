@@ -7,7 +7,7 @@ import numpy as np
 
 from mlsets.errors import quote
 from mlsets.readers.cell_text import parse_cell_number
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.headings import alternative_names_from_headings
 from mlsets.readers.layouts.numbers import NumberMeaning, parse_as_lower_is_better_values
 from mlsets.readers.layouts.parsed_ballots import (
@@ -19,7 +19,7 @@ from mlsets.readers.options import ReadingOptions
 
 
 def parse_wide_table(
-    scale: NumberMeaning, cells: EncodedCells, reading: ReadingOptions
+    scale: NumberMeaning, cells: IntegerCodedCells, reading: ReadingOptions
 ) -> ParsedBallots:
     names = alternatives_from_header(cells)
     firsts, kind = find_distinct_rows(cells.text_codes)
@@ -48,7 +48,7 @@ def parse_wide_table(
     )
 
 
-def alternatives_from_header(cells: EncodedCells) -> list[str]:
+def alternatives_from_header(cells: IntegerCodedCells) -> list[str]:
     """Return each column's alternative name from the header, or "1", "2", ... with no header."""
     if not cells.table.header_rows:
         return [str(i + 1) for i in range(len(cells.column_indices))]

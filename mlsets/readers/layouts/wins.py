@@ -7,7 +7,7 @@ import numpy as np
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.errors import count_with_noun, quote
 from mlsets.readers.cell_text import normalise_cell_for_matching
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.layouts.numbers import (
     is_non_numeric_text,
     parse_numbers,
@@ -24,7 +24,7 @@ NOT_WIN_COUNTS_MESSAGE = (
 )
 
 
-def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> ParsedBallots:
+def parse_wins_matrix(cells: IntegerCodedCells, reading: ReadingOptions) -> ParsedBallots:
     """Return the ballots from a matrix that counts how often each row beat each column.
 
     The first column contains the rows' names, unless the table is square without any such labels.
@@ -46,12 +46,12 @@ def parse_wins_matrix(cells: EncodedCells, reading: ReadingOptions) -> ParsedBal
     return ballots_from_comparisons(meaning, names, pairs, np.zeros(len(pairs), bool), won, times)
 
 
-def _has_row_labels(cells: EncodedCells) -> bool:
+def _has_row_labels(cells: IntegerCodedCells) -> bool:
     """Return whether the first column has at least two distinct words, which must be row names."""
     return sum(map(is_non_numeric_text, cells[:1].non_empty_texts())) > 1
 
 
-def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> IntArray:
+def _alternative_of_each_row(labels: IntegerCodedCells, names: list[str]) -> IntArray:
     """Return, for each row of a wins matrix, the index in `names` of the row's label.
 
     Raise InputError unless the labels match the column names one to one.
@@ -75,7 +75,7 @@ def _alternative_of_each_row(labels: EncodedCells, names: list[str]) -> IntArray
 
 
 def _parse_win_counts(
-    counts: EncodedCells, names: list[str], diagonal: np.ndarray, reading: ReadingOptions
+    counts: IntegerCodedCells, names: list[str], diagonal: np.ndarray, reading: ReadingOptions
 ) -> FloatArray:
     """Parse a matrix of win counts, rejecting fractions, negatives and a non-zero diagonal."""
     refuse_non_numeric_cells(
@@ -97,7 +97,7 @@ def _parse_win_counts(
     return wins
 
 
-def _infer_decimal_mark(counts: EncodedCells) -> str | None:
+def _infer_decimal_mark(counts: IntegerCodedCells) -> str | None:
     """Return the decimal mark ("point" or "comma") implied by a wins matrix, or None.
 
     Win counts are integers. So if the matrix also has a plain count such as `7`, then `2,000` and

@@ -40,7 +40,7 @@ LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str
     (find_orders.guess_orders_from_nth_choice_titles, {"orders"}),
     (unsupported_formats.refuse_unsupported_table, {"orders"}),
     (find_ranks.guess_wide_layout, {"ranks", "ratings", "costs"}),
-    (find_orders.guess_orders_from_recurring_names, {"orders"}),
+    (find_orders.guess_orders_layout_from_cells, {"orders"}),
     (find_lists.guess_lists_layout, {"lists"}),
 ]
 
@@ -64,7 +64,9 @@ def sample_first_table_rows(grid: CellGrid, given: ReadingOptions) -> TableSampl
     of_scores = layout.columns_are_alternatives if layout else outer.votes_are_numeric
     columns = outer.user_selected_columns
     if not columns:
-        columns = find_scores.columns_to_transpose(outer) if of_scores else outer.columns
+        columns = (
+            find_scores.default_columns_for_transpose_flag(outer) if of_scores else outer.columns
+        )
     transposed_grid = table.transposed([column.index for column in columns])
     sample = sample_first_table_rows(
         transposed_grid, replace(given, transpose=False, columns=None, header=None, where=())
@@ -170,7 +172,7 @@ def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions)
     return reading
 
 
-def table_contains_race_results(sample: TableSample, reading: ReadingOptions) -> bool:
+def table_contains_sports_results(sample: TableSample, reading: ReadingOptions) -> bool:
     """Return whether the table's rankings are race results, and not people's ballots.
 
     An alternative that is missing from a race was absent, while a voter may have omitted it by

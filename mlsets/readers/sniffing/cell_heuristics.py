@@ -67,7 +67,7 @@ def rows_look_like_ranks(
     """
     votes, valid, invalid = list(votes), [], 0
     for vote in votes:
-        ranks = _sorted_ranks(vote, m, zero_is_blank)
+        ranks = _sorted_rank_numbers_in_vote(vote, m, zero_is_blank)
         if len(ranks) > 1 and _is_valid_rank_sequence(ranks):
             valid.append(ranks)
         elif len(ranks) > 1:
@@ -80,7 +80,7 @@ def rows_look_like_ranks(
     return bool(valid) and 9 * invalid <= len(valid) and 2 * strict >= len(valid) + invalid
 
 
-def _sorted_ranks(vote: Sequence[str], m: int, zero_is_blank: bool) -> list[float]:
+def _sorted_rank_numbers_in_vote(vote: Sequence[str], m: int, zero_is_blank: bool) -> list[float]:
     """Return a vote's numbers, sorted and without codes for "unranked" such as 99 or -99."""
     values = [x for x in map(parse_cell_number, vote) if x is not None]
     floor = 0 if zero_is_blank else -9

@@ -155,7 +155,7 @@ def columns_contain_competitor_names(pair: ColumnPair) -> bool:
     )
 
 
-def are_opponents_result_columns(pair: ColumnPair) -> bool:
+def are_result_columns_of_two_sides(pair: ColumnPair) -> bool:
     """Return whether two columns give two opponents' results: scores, wins, or ranks 1 and 2."""
     if pair[0].title_has_word(f"{SCORE_TITLE_WORDS}|{WIN_COUNT_TITLE_WORDS}"):
         return look_like_score_columns(pair) and not pair[0].title_has_word("ht|half")
@@ -173,7 +173,7 @@ def look_like_score_columns(columns: Sequence[SampledColumn]) -> bool:
     return any(cells) and cell_heuristics.are_numeric_or_blank(numbers)
 
 
-def append_tie_column(sample: TableSample, columns: ColumnPair) -> list[SampledColumn]:
+def columns_plus_tie_column(sample: TableSample, columns: ColumnPair) -> list[SampledColumn]:
     """Return two columns that say who won, plus the table's column of ties, if it has one.
 
     For example, `winner,loser` becomes `winner,loser,tie`. Nothing is added to two columns of

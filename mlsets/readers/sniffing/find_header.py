@@ -16,7 +16,7 @@ from mlsets.readers.headings import (
 from mlsets.readers.layouts import LAYOUTS
 from mlsets.readers.options import (
     DISABLE_DETECTION_KEYWORD,
-    NO_HEADER_LINES,
+    EMPTY_HEADER_LINE_RANGE,
     HeaderLineRange,
     ReadingOptions,
 )
@@ -53,7 +53,9 @@ def locate_header(grid: CellGrid, given: ReadingOptions) -> HeaderLocation:
     """Return which lines of a table are its header: from --header if given, or else detected."""
     if given.header is not None:
         return HeaderLocation(
-            given.header, has_column_titles=given.header != NO_HEADER_LINES, given_by_user=True
+            given.header,
+            has_column_titles=given.header != EMPTY_HEADER_LINE_RANGE,
+            given_by_user=True,
         )
     found = _detect_header_from_rows(grid, HeaderCandidateRows(grid, given))
     names = _column_names_given_by_user(given)
@@ -123,7 +125,7 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         place = grid.describe_line_location(first.line_numbers[top])
         if grid.headed is False:
             warning = f"No name in {place} occurs again. If it is a header, add --header 1."
-            return HeaderLocation(NO_HEADER_LINES, has_column_titles=False, warning=warning)
+            return HeaderLocation(EMPTY_HEADER_LINE_RANGE, has_column_titles=False, warning=warning)
         hint = "" if grid.transposed_columns else " If it is a vote, add --header 0."
         return HeaderLocation(
             lines(top, top), warning=f"The text in {place} is read as a header.{hint}"
@@ -134,7 +136,7 @@ def _detect_header_from_rows(grid: CellGrid, first: HeaderCandidateRows) -> Head
         return HeaderLocation(
             lines(top - 1, top - 1), has_column_titles=len(first.non_empty_columns) == 1
         )
-    return HeaderLocation(NO_HEADER_LINES, has_column_titles=False)
+    return HeaderLocation(EMPTY_HEADER_LINE_RANGE, has_column_titles=False)
 
 
 def _row_has_layout_specific_titles(first: HeaderCandidateRows, i: int) -> bool:

@@ -90,7 +90,7 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     may_be_ranks = separator != GREATER_THAN_SEPARATOR and all(
         x is not None and x <= len(names) for x in numbers
     )
-    chosen_from = any(_column_records_chosen_name(other, names) for other in sample.columns)
+    chosen_from = any(_column_looks_like_voters_choice(other, names) for other in sample.columns)
     if (
         separator == GREATER_THAN_SEPARATOR
         or titled
@@ -109,7 +109,7 @@ def _guess_ranking_column(sample: TableSample, column: SampledColumn) -> LayoutG
     )
 
 
-def _column_records_chosen_name(column: SampledColumn, names: set[str]) -> bool:
+def _column_looks_like_voters_choice(column: SampledColumn, names: set[str]) -> bool:
     """Return whether a column seems to record which of `names` each voter chose.
 
     `names` come from another column, whose cells are lists such as `A;B;C`. If True, those lists

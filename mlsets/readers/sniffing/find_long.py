@@ -59,7 +59,7 @@ class LongTableColumns:
     def first_voter_column(self) -> SampledColumn:
         return self.voter_columns[0]
 
-    def values_by_vote(self) -> list[list[str]] | None:
+    def rank_or_rating_cells_by_vote(self) -> list[list[str]] | None:
         """Return each vote's list of rank, rating or cost cells.
 
         Return None if a vote lists an alternative twice. If the cells' column has a title such as
@@ -88,7 +88,7 @@ class LongTableColumns:
         return [list(vote.values()) for vote in votes.values()]
 
     def values_look_like_ranks(self) -> bool:
-        votes = self.values_by_vote() or [[]]
+        votes = self.rank_or_rating_cells_by_vote() or [[]]
         return cell_heuristics.rows_look_like_ranks(votes, max(map(len, votes)))
 
 
@@ -119,7 +119,7 @@ def guess_long_layout(sample: TableSample) -> list[LayoutGuess]:
     ) or _guess_voter_item_value_columns(
         sample, f"{_WORDS_HINTING_AT_VOTER_COLUMN}|{_WORDS_HINTING_AT_ALTERNATIVE_COLUMN}"
     )
-    found = found or _guess_columns_with_composite_key(sample)
+    found = found or _guess_roles_with_composite_vote_id(sample)
     found = _filter_if_any_match(found, lambda t: t.first_voter_column.index == voter)
     found = _filter_if_any_match(
         found,
@@ -279,11 +279,13 @@ def _guess_voter_item_value_columns(sample: TableSample, hints: str) -> list[Lon
             if [t.first_voter_column, t.item_column, t.value_column] == sample.user_selected_columns
         ]
     return [
-        triple for triple in found if len(values) <= MAX_VALUE_COLUMNS and triple.values_by_vote()
+        triple
+        for triple in found
+        if len(values) <= MAX_VALUE_COLUMNS and triple.rank_or_rating_cells_by_vote()
     ]
 
 
-def _guess_columns_with_composite_key(sample: TableSample) -> list[LongTableColumns]:
+def _guess_roles_with_composite_vote_id(sample: TableSample) -> list[LongTableColumns]:
     """Return the plausible roles of a table's columns if several columns together identify a vote.
 
     An example is `dataset,seed,model,accuracy`, where each pair of data set and seed is a vote.
@@ -304,7 +306,7 @@ def _guess_columns_with_composite_key(sample: TableSample) -> list[LongTableColu
     return [
         triple
         for triple in found
-        if triple.values_look_like_ranks() or (titled and triple.values_by_vote())
+        if triple.values_look_like_ranks() or (titled and triple.rank_or_rating_cells_by_vote())
     ]
 
 
@@ -370,6 +372,6 @@ def _titles_suggest_long_layout(triple: LongTableColumns) -> bool:
 
 def _voters_and_alternatives_recur(triple: LongTableColumns) -> bool:
     """Return whether a long table averages at least 1.3 rows per vote and per alternative."""
-    votes = triple.values_by_vote() or []
+    votes = triple.rank_or_rating_cells_by_vote() or []
     rows = len(triple.item_column.cells)
     return rows >= 1.3 * max(len(votes), len(triple.item_column.distinct_values))

@@ -30,7 +30,7 @@ def guess_orders_from_nth_choice_titles(sample: TableSample) -> list[LayoutGuess
     A repeated position starts another survey question, which gets its own guess.
     """
     # With --columns, handle only numeric columns here, whose numbers could be ids of alternatives
-    # or ranks. Columns of names are left to `guess_orders_from_recurring_names`.
+    # or ranks. Columns of names are left to `guess_orders_layout_from_cells`.
     if sample.user_selected_columns:
         titles = [column.title for column in sample.user_selected_columns]
         placed = all(
@@ -74,7 +74,7 @@ def guess_orders_from_nth_choice_titles(sample: TableSample) -> list[LayoutGuess
     return found
 
 
-def guess_orders_from_recurring_names(sample: TableSample) -> list[LayoutGuess]:
+def guess_orders_layout_from_cells(sample: TableSample) -> list[LayoutGuess]:
     """Return layout guesses in which each row lists names best first, judging mainly by the cells.
 
     The evidence is that the same names occur in several columns. This covers tables without titles

@@ -19,11 +19,11 @@ from mlsets.readers.sniffing.find_comparison_sides import (
     SCORE_TITLE_WORDS,
     WIN_COUNT_TITLE_WORDS,
     ColumnPair,
-    append_tie_column,
-    are_opponents_result_columns,
+    are_result_columns_of_two_sides,
     columns_contain_competitor_names,
     columns_differ_in_most_rows,
     columns_paired_by_title,
+    columns_plus_tie_column,
     find_opponent_columns,
     look_like_score_columns,
     values_repeat_across_rows,
@@ -58,7 +58,7 @@ def guess_pairs_layout(sample: TableSample) -> list[LayoutGuess]:
         _refuse_rows_wider_than_header(sample)
         return found
     if sample.user_options.layout and 2 <= len(sample.possible_vote_columns) <= 3:
-        return _guess_result_formats(sample, sample.possible_vote_columns)
+        return _layout_guess_per_result_format(sample, sample.possible_vote_columns)
     return _guess_pairs_from_cell_contents(sample)
 
 
@@ -69,7 +69,7 @@ def _guess_pairs_in_user_given_columns(sample: TableSample) -> list[LayoutGuess]
     """
     columns = sample.user_selected_columns
     if sample.user_options.layout or _columns_look_like_comparisons(sample, columns):
-        return _guess_result_formats(sample, columns)
+        return _layout_guess_per_result_format(sample, columns)
     found = _guess_pairs_from_column_titles(sample) + _guess_pairs_from_cell_contents(sample)
     return [
         guess
@@ -91,7 +91,7 @@ def _columns_look_like_comparisons(sample: TableSample, columns: list[SampledCol
     return len(columns) == 2
 
 
-def _guess_result_formats(
+def _layout_guess_per_result_format(
     sample: TableSample, columns: Sequence[SampledColumn], doubt: str | None = None
 ) -> list[LayoutGuess]:
     """Return a layout guess for each way to tell from these columns who won each comparison.
@@ -160,9 +160,9 @@ def _refuse_rows_wider_than_header(sample: TableSample) -> None:
 def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     """Return guesses at pairwise comparisons from titles such as `winner,loser` or `home,away`."""
     if pair := _winner_and_loser_columns(sample):
-        return _guess_result_formats(sample, append_tie_column(sample, pair))
+        return _layout_guess_per_result_format(sample, columns_plus_tie_column(sample, pair))
     paired_columns = columns_paired_by_title(sample)
-    scores = [pair for pair in paired_columns if are_opponents_result_columns(pair)]
+    scores = [pair for pair in paired_columns if are_result_columns_of_two_sides(pair)]
     attributes = [
         pair
         for pair in paired_columns
@@ -170,7 +170,7 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     ]
     sides = [pair for pair in paired_columns if pair not in scores + attributes] or attributes
     if columns := _find_opponent_and_winner_columns(sample, sides, must_fit=bool(scores)):
-        return _guess_result_formats(sample, columns)
+        return _layout_guess_per_result_format(sample, columns)
     has_places = (
         sum(bool(column_title_words.parse_ballot_rank_from_title(title)) for title in sample.titles)
         > 2
@@ -185,11 +185,17 @@ def _guess_pairs_from_column_titles(sample: TableSample) -> list[LayoutGuess]:
     ]
     found = _find_comparisons_by_result_title(sample, sides, paired_columns)
     if not found:
-        found = [[*pair, *append_tie_column(sample, each)] for pair, each in product(sides, scores)]
+        found = [
+            [*pair, *columns_plus_tie_column(sample, each)] for pair, each in product(sides, scores)
+        ]
     named = [columns for columns in found if not columns[0].has_plain_numbers]
     found = named or found
     doubt = AMBIGUOUS_LAYOUT_MESSAGE if len(found) > 1 else None
-    return [guess for columns in found for guess in _guess_result_formats(sample, columns, doubt)]
+    return [
+        guess
+        for columns in found
+        for guess in _layout_guess_per_result_format(sample, columns, doubt)
+    ]
 
 
 def _find_comparisons_by_result_title(
@@ -287,7 +293,11 @@ def _guess_pairs_from_cell_contents(sample: TableSample) -> list[LayoutGuess]:
     if not found and len(sides) == 1:
         return _guess_winner_loser_order(sample, sides[0])
     doubt = None if len(found) == 1 and sample.user_options.verdicts else AMBIGUOUS_LAYOUT_MESSAGE
-    return [guess for columns in found for guess in _guess_result_formats(sample, columns, doubt)]
+    return [
+        guess
+        for columns in found
+        for guess in _layout_guess_per_result_format(sample, columns, doubt)
+    ]
 
 
 def _columns_are_part_of_longer_ranking(sample: TableSample, pair: ColumnPair) -> bool:
@@ -359,8 +369,8 @@ def _find_opponent_and_result_columns(
         if all(keys)
         else []
     )
-    if results := [each for each in own if each != pair and are_opponents_result_columns(each)]:
-        return [[*pair, *append_tie_column(sample, each)] for each in results]
+    if results := [each for each in own if each != pair and are_result_columns_of_two_sides(each)]:
+        return [[*pair, *columns_plus_tie_column(sample, each)] for each in results]
     rest = [
         column
         for column in rest

@@ -207,13 +207,13 @@ def _is_total_or_average_column(sample: TableSample, column: SampledColumn) -> b
     )
 
 
-def _column_numbers_as_text(columns: list[SampledColumn]) -> list[str]:
+def _ranks_1_to_n_as_text(columns: list[SampledColumn]) -> list[str]:
     return [str(i + 1) for i in range(len(columns))]
 
 
 def _header_looks_like_a_vote(sample: TableSample, columns: list[SampledColumn]) -> bool:
     """Return whether the detected header is really a row of ranks: `2,1,3`, but not `1,2,3`."""
-    places, titles = _column_numbers_as_text(columns), [column.title for column in columns]
+    places, titles = _ranks_1_to_n_as_text(columns), [column.title for column in columns]
     return not sample.header.given_by_user and set(titles) <= set(places) and titles != places
 
 
@@ -263,7 +263,7 @@ def _titles_look_like_ballot_positions(sample: TableSample, columns: list[Sample
 
     If so, the numbers in the cells may be ids of alternatives instead of ranks.
     """
-    if {column.title for column in columns} <= set(_column_numbers_as_text(columns)):
+    if {column.title for column in columns} <= set(_ranks_1_to_n_as_text(columns)):
         return True
     if columns[0].title_has_word("best|top|first") and columns[-1].title_has_word(
         "worst|bottom|last"

@@ -287,7 +287,7 @@ def guess_layouts_with_voter_per_column(
     ]
 
 
-def columns_to_transpose(sample: TableSample) -> list[SampledColumn]:
+def default_columns_for_transpose_flag(sample: TableSample) -> list[SampledColumn]:
     """Return the default columns for --transpose: the row labels, followed by the numeric columns.
 
     If the table is not mainly numeric, return all its non-empty columns.

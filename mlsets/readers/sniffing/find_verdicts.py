@@ -14,7 +14,7 @@ import numpy as np
 from mlsets.errors import quote
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import is_missing_value, is_tie_word, normalise_cell_for_matching
-from mlsets.readers.column_loading import EncodedCells
+from mlsets.readers.column_loading import IntegerCodedCells
 from mlsets.readers.layouts.pairs import undo_spreadsheet_changes_to_names
 from mlsets.readers.layouts.verdicts import (
     FIRST_WON,
@@ -23,7 +23,7 @@ from mlsets.readers.layouts.verdicts import (
     TIE,
     UNREADABLE_RESULT,
     outcome_from_scoreline_or_tie,
-    outcomes_by_winner_name,
+    outcomes_from_winner_names,
 )
 from mlsets.readers.options import ComparisonOutcomeCodes, ComparisonResultFormat, ReadingOptions
 from mlsets.readers.sniffing.table_sample import SampledColumn
@@ -31,7 +31,7 @@ from mlsets.readers.sniffing.table_sample import SampledColumn
 # Short ways to say who won, keyed by a word in one opponent's column title. Each value is (results
 # meaning that this opponent won, results meaning that it lost). For example, with a `home_team`
 # column, `h` is a home win and `a` is an away win.
-_WIN_LOSS_ABBREVIATIONS_BY_SIDE = {
+_WIN_LOSS_CODES_BY_TITLE_WORD = {
     "home": (("h", "1"), ("a", "2")),
     "left": (("l",), ("r",)),
     "opponent": (("l", "loss", "lost"), ("w", "win", "won")),
@@ -73,7 +73,7 @@ def map_result_words_to_winning_side(
         found |= dict.fromkeys(sorted(own), side)
     found.pop("", None)
     short = dict.fromkeys("dtx", TIE)
-    for word, (won, lost) in _WIN_LOSS_ABBREVIATIONS_BY_SIDE.items():
+    for word, (won, lost) in _WIN_LOSS_CODES_BY_TITLE_WORD.items():
         if word in found:
             short |= dict.fromkeys(won, found[word]) | dict.fromkeys(lost, 1 - found[word])
     for pair in (("left", "right"), ("first", "second")):
@@ -196,7 +196,9 @@ def possible_meanings_of_result_codes(
     return list(dict.fromkeys(explained or ways_round))
 
 
-def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells) -> ReadingOptions:
+def detect_verdicts_option_if_unset(
+    reading: ReadingOptions, cells: IntegerCodedCells
+) -> ReadingOptions:
     """Return the reading options with --verdicts detected, unless the user set it.
 
     --verdicts says how to tell the winner of a comparison from its result cell. It is detected from
@@ -216,7 +218,7 @@ def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells
     ]
     usual, named = (
         verdicts.map_texts_to_array(outcome_from_scoreline_or_tie, np.int8)[:, 0],
-        outcomes_by_winner_name(cells),
+        outcomes_from_winner_names(cells),
     )
 
     # A result cell such as `a` may name an alternative called `a`, or refer to a column such as
@@ -252,7 +254,7 @@ def detect_verdicts_option_if_unset(reading: ReadingOptions, cells: EncodedCells
 
 
 def _group_result_codes_by_winning_side(
-    values: list[str], verdicts: EncodedCells, sides: dict[str, int]
+    values: list[str], verdicts: IntegerCodedCells, sides: dict[str, int]
 ) -> ComparisonOutcomeCodes:
     """Group a result column's values by meaning: first alternative won, second won, or a tie."""
     groups: list[list[str]] = [[], [], []]

@@ -53,7 +53,7 @@ def _keep_or_drop_layout_guess(sample: TableSample, guess: LayoutGuess) -> Layou
     groups = group_columns_with_names_in_common(
         [column for column in others if not column.is_numeric_or_empty]
     )
-    if not any(_number_columns_match_name_columns(names, numbers) for names in groups):
+    if not any(_numbers_may_describe_name_columns(names, numbers) for names in groups):
         return guess
     if layout == "orders" or titles_form_numbered_series(numbers):
         return None
@@ -73,7 +73,7 @@ def _are_one_hot_rank_columns(columns: list[SampledColumn]) -> bool:
     )
 
 
-def _number_columns_match_name_columns(
+def _numbers_may_describe_name_columns(
     names: list[SampledColumn], numbers: list[SampledColumn]
 ) -> bool:
     """Return whether each numeric column may describe a name column, as in `runner_1,place_1`.

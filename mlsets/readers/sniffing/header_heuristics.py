@@ -7,7 +7,7 @@ from functools import cache
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import CellGrid, cells_in_column
 from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number, parse_plain_number
-from mlsets.readers.column_loading import make_blank_word_remover
+from mlsets.readers.column_loading import make_missing_value_word_remover
 from mlsets.readers.layouts.lists import BRACKET_SEPARATOR, GREATER_THAN_SEPARATOR, parse_ranking
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
@@ -27,7 +27,7 @@ class HeaderCandidateRows:
     """
 
     def __init__(self, grid: CellGrid, given: ReadingOptions) -> None:
-        emptied = make_blank_word_remover(given.blank)
+        emptied = make_missing_value_word_remover(given.blank)
         self.rows = [list(map(emptied, row)) for row in grid.leading_rows.rows]
         self.line_numbers, self.user_options = grid.leading_rows.line_numbers, given
         self.width = max(map(len, self.rows))
@@ -152,8 +152,8 @@ class HeaderCandidateRows:
         """
         row, below = self.rows[i], self.rows[i + 1 : i + 4]
         stems, theirs = (
-            _numbered_title_templates(row),
-            set(_numbered_title_templates(cell_heuristics.distinct_names(below))),
+            _titles_with_number_as_wildcard(row),
+            set(_titles_with_number_as_wildcard(cell_heuristics.distinct_names(below))),
         )
         # Numbered cells such as `slot 1,slot 2` are titles, unless the rows below use the same
         # pattern.
@@ -214,7 +214,7 @@ class HeaderCandidateRows:
         )
 
 
-def _numbered_title_templates(cells: Iterable[str]) -> list[str]:
+def _titles_with_number_as_wildcard(cells: Iterable[str]) -> list[str]:
     return [series[0] for series in map(column_title_words.split_numbered_title, cells) if series]
 
 

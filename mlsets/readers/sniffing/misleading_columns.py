@@ -22,20 +22,20 @@ from mlsets.readers.sniffing.table_sample import SampledColumn, TableSample, col
 
 # Each pattern below must match a whole column title, after `column_title_words.to_snake_case` has
 # converted it to snake case.
-_BALLOT_VALIDITY_TITLE_TEMPLATE = r"(is_|vote_|ballot_|response_)?({})(_vote|_ballot|_response)?"
+_VALIDITY_TITLE_PATTERN_TEMPLATE = r"(is_|vote_|ballot_|response_)?({})(_vote|_ballot|_response)?"
 _INVALID_BALLOT_WORDS = "invalid|spoiled|spoilt|void|voided|excluded|spam"
-_IS_VALID_COLUMN_TITLE_PATTERN = _BALLOT_VALIDITY_TITLE_TEMPLATE.format(
+_VALID_BALLOT_TITLE_PATTERN = _VALIDITY_TITLE_PATTERN_TEMPLATE.format(
     "valid|validity|counted|status"
 )
-_IS_INVALID_COLUMN_TITLE_PATTERN = _BALLOT_VALIDITY_TITLE_TEMPLATE.format(_INVALID_BALLOT_WORDS)
+_INVALID_BALLOT_TITLE_PATTERN = _VALIDITY_TITLE_PATTERN_TEMPLATE.format(_INVALID_BALLOT_WORDS)
 _ELECTION_METADATA_TITLE_PATTERN = (
     r"(precinct|district|county|batch|tabulator|ballot_style|ballot_type)(_no|_number|_code)?"
     r"|(\w+_)?((over|under)_?vote[sd]?|(duplicate|skipped)_rank(ing)?s?)(_\w+)?"
-    rf"|{_BALLOT_VALIDITY_TITLE_TEMPLATE.format('valid|invalid|spoiled|spoilt')}"
+    rf"|{_VALIDITY_TITLE_PATTERN_TEMPLATE.format('valid|invalid|spoiled|spoilt')}"
 )
 # Matches a column title that may mean a position on a ballot (1st choice, 2nd choice, ...), such as
 # `slot 2` or the survey item `Q1_2`.
-_BALLOT_POSITION_TITLE_PATTERN = (
+_NTH_CHOICE_TITLE_PATTERN = (
     r"(g\d+_?)?(q|question)_?\d+_\d+|(\w+_)?(slot|pos|position|place|top|order)_?\d+"
 )
 
@@ -61,7 +61,7 @@ def columns_may_be_ballot_positions(columns: Sequence[SampledColumn]) -> bool:
     """
     numbered = cell_heuristics.are_consecutive_integers(list(map(_trailing_title_digits, columns)))
     unnamed = all(
-        c.survey_item.isdigit() or _column_title_matches_pattern(c, _BALLOT_POSITION_TITLE_PATTERN)
+        c.survey_item.isdigit() or _column_title_matches_pattern(c, _NTH_CHOICE_TITLE_PATTERN)
         for c in columns
     )
     if len(columns) < 3 or not numbered or not unnamed:
@@ -129,7 +129,7 @@ def _warn_if_invalid_ballots_included(
             column in used
             or column.index in filtered
             or not _column_title_matches_pattern(
-                column, f"{_IS_VALID_COLUMN_TITLE_PATTERN}|{_IS_INVALID_COLUMN_TITLE_PATTERN}"
+                column, f"{_VALID_BALLOT_TITLE_PATTERN}|{_INVALID_BALLOT_TITLE_PATTERN}"
             )
         ):
             continue
@@ -154,7 +154,7 @@ def _warn_if_invalid_ballots_included(
 def _value_marks_row_invalid(column: SampledColumn, value: str) -> bool:
     answers = (
         "true|t|yes|y|1"
-        if _column_title_matches_pattern(column, _IS_INVALID_COLUMN_TITLE_PATTERN)
+        if _column_title_matches_pattern(column, _INVALID_BALLOT_TITLE_PATTERN)
         else "false|f|no|n|0"
     )
     # In a `status` column, 0 or `no` could mean anything, so only words such as `spoiled` mark a

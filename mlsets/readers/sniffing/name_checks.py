@@ -21,7 +21,7 @@ _TYPICAL_HEADER_WORDS = (
 _COMPARISON_RESULT_WORDS = {"left", "right", "tie", "draw", "model_a", "model_b"}
 _SPREADSHEET_ERROR_PATTERN = re.compile(r"#(div/0!|ref!|value!|name\?|num!|null!)")
 # Matches a count or a position before a name (`3. Ant`), or a score after it (`Ant: 5`).
-_NUMBER_AROUND_NAME_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
+_NUMBER_PREFIX_OR_SUFFIX_PATTERN = re.compile(r"^\d+\s*[.):*x]?\s+|(?<=\D)\s*[*/:]\s*\d+$")
 
 
 def describe_names_if_implausible(names: Sequence[str], may_be_numbers: bool) -> str | None:
@@ -55,7 +55,7 @@ def describe_cells_if_not_names(votes: Sequence[Sequence[str]]) -> str | None:
     )
     if len(lists) > len(names) / 2 and parts_recur:
         return "whole rankings"
-    stem = {name: _NUMBER_AROUND_NAME_PATTERN.sub("", name) for name in names}
+    stem = {name: _NUMBER_PREFIX_OR_SUFFIX_PATTERN.sub("", name) for name in names}
     # Names that differ only in a number, such as llama:7 and llama:13, are distinct alternatives if
     # they appear on the same ballot.
     together = any(len({stem[n] for n in vote if n}) < len(set(vote) - {""}) for vote in votes)

@@ -9,7 +9,7 @@ from typing import Any
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_grid import cells_in_column
 from mlsets.readers.cell_text import is_abstention_marker, parse_cell_number
-from mlsets.readers.column_loading import make_blank_word_remover
+from mlsets.readers.column_loading import make_missing_value_word_remover
 from mlsets.readers.headings import ColumnHeading
 from mlsets.readers.options import ReadingOptions
 from mlsets.readers.sniffing import cell_heuristics
@@ -152,7 +152,7 @@ class TableSample:
         self.user_options = table.normalise_column_references(replace(given, header=header.lines))
         self.untransposed = self
         self.transposed_columns: str | None = None
-        rows, emptied = table.body.leading_rows.rows, make_blank_word_remover(given.blank)
+        rows, emptied = table.body.leading_rows.rows, make_missing_value_word_remover(given.blank)
         self.columns = [
             SampledColumn(
                 i,

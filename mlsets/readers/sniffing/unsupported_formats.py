@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from mlsets.errors import error_at
+from mlsets.errors import input_error_with_location
 from mlsets.readers import column_title_words
 from mlsets.readers.cell_text import parse_cell_number
 from mlsets.readers.options import ReadingOptions
@@ -37,7 +37,7 @@ def refuse_unsupported_text(text: str, source: str, given: ReadingOptions) -> No
         return
     for what, pattern in _UNSUPPORTED_FORMAT_PATTERNS.items():
         if re.match(pattern, text[:100_000]):
-            raise error_at(source, 1, f"this is {what}")
+            raise input_error_with_location(source, 1, f"this is {what}")
 
 
 def refuse_unsupported_table(sample: TableSample) -> list[LayoutGuess]:
@@ -74,13 +74,13 @@ def _has_paired_name_and_rank_columns(sample: TableSample) -> bool:
     ]
     if not of_ranks:
         names = [column for column in names if not column.is_unique_per_row]
-    both = _numbers_in_each_title_series(sample.numeric_columns) & _numbers_in_each_title_series(
+    both = _title_numbers_grouped_by_stem(sample.numeric_columns) & _title_numbers_grouped_by_stem(
         names
     )
     return not sample.user_options.layout and any(of_ranks or len(marks) > 2 for marks in both)
 
 
-def _numbers_in_each_title_series(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
+def _title_numbers_grouped_by_stem(columns: Iterable[SampledColumn]) -> set[frozenset[str]]:
     """Return a set of numbers or letters for each series of numbered column titles.
 
     For example, the titles `system1,system2` give the set {"1", "2"}.

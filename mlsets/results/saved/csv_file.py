@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mlsets import catalog
-from mlsets.errors import error_at, quote
+from mlsets.errors import input_error_with_location, quote
 from mlsets.files import StrPath, is_config_path_or_mapping, read_text
 from mlsets.results.rows import (
     COLUMNS,
@@ -19,7 +19,7 @@ from mlsets.results.rows import (
     REQUIRED_COLUMNS,
     Row,
     has_scored_trials,
-    setting_rule_and_k_key,
+    key_of_setting_rule_and_k,
 )
 from mlsets.results.saved.parsers import (
     FREE_TEXT_COLUMNS,
@@ -31,7 +31,7 @@ from mlsets.results.saved.parsers import (
 )
 from mlsets.text import delimited
 from mlsets.text.data_frames import DataFrameLike, data_frame_columns, is_data_frame, to_cell_text
-from mlsets.text.relative_counts import evaluate_count_at_m, parse_count_expressions_by_key
+from mlsets.text.relative_counts import evaluate_count_at_m, parse_relative_counts_cell
 from mlsets.text.spreadsheet_escaping import escape_formulas
 from mlsets.text.values import Scalar, parse_scalar
 
@@ -139,7 +139,7 @@ def read_results(path: StrPath) -> list[Row]:
 def require_not_truncated(path: StrPath, rows: list[Row], stated: int) -> None:
     """Raise InputError if a results file has fewer rows than the count that it states."""
     if len(rows) < stated:
-        raise error_at(
+        raise input_error_with_location(
             path,
             None,
             f"the file is truncated: it has {len(rows)} of its {stated} rows. Run the config "
@@ -152,11 +152,13 @@ def read_rows_and_declared_row_count(path: StrPath) -> tuple[list[Row], int]:
     lines = _read_cells_with_line_numbers(read_text(path, MAX_RESULTS_FILE_BYTES), path)
     rows, stated = _parse_rows((f"{path}, line {line}", cells) for line, cells in lines)
     if not rows:
-        raise error_at(path, None, "the file is truncated: it has a header and no rows.")
+        raise input_error_with_location(
+            path, None, "the file is truncated: it has a header and no rows."
+        )
     return rows, stated
 
 
-def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
+def load_results_from_csv_frame_or_rows(source: ResultsSource) -> tuple[str, list[Row], int]:
     """Load results from a CSV path, a data frame or an iterable of rows.
 
     Return the source's name for error messages, its rows, and the row count that it states. Only a
@@ -170,11 +172,13 @@ def load_results_source(source: ResultsSource) -> tuple[str, list[Row], int]:
         # frame, because the user may have filtered out some rows on purpose.
         return "results", rows, 0
     if not isinstance(source, Iterable):
-        raise error_at("results", None, "give a CSV file, rows or a data frame.")
+        raise input_error_with_location("results", None, "give a CSV file, rows or a data frame.")
     rows = list(source)
     for i, row in enumerate(rows, 1):
         if not hasattr(row, "accuracy"):
-            raise error_at(f"results, row {i}", None, f"this should be a Row, not {quote(row)}.")
+            raise input_error_with_location(
+                f"results, row {i}", None, f"this should be a Row, not {quote(row)}."
+            )
     return "results", rows, 0
 
 
@@ -187,17 +191,19 @@ def load_and_join_results(
     Raise InputError if any file is truncated.
     """
     several = (
-        isinstance(sources, list | tuple) and sources and all(map(_is_results_source, sources))
+        isinstance(sources, list | tuple)
+        and sources
+        and all(map(_is_path_or_list_or_data_frame, sources))
     )
     listed: Any = sources if several else [sources]
-    parts = list(map(load_results_source, listed))
+    parts = list(map(load_results_from_csv_frame_or_rows, listed))
     for part in parts:
         require_not_truncated(*part)
     names = dict.fromkeys(name for name, _, _ in parts)
     return " and ".join(names), [row for _, rows, _ in parts for row in rows]
 
 
-def _is_results_source(item: object) -> bool:
+def _is_path_or_list_or_data_frame(item: object) -> bool:
     return isinstance(item, str | os.PathLike | list) or is_data_frame(item)
 
 
@@ -206,7 +212,9 @@ def _data_frame_cells_by_row(frame: Any) -> Iterator[tuple[str, dict[str, str]]]
         catalog.normalise_to_snake_case(name): cells for name, cells in data_frame_columns(frame)
     }
     if missing := [column for column in REQUIRED_COLUMNS if column not in columns]:
-        raise error_at("results", None, f"the data frame lacks {', '.join(missing)}.")
+        raise input_error_with_location(
+            "results", None, f"the data frame lacks {', '.join(missing)}."
+        )
     for i, values in enumerate(zip(*columns.values(), strict=True), 1):
         by_column = dict(zip(columns, values, strict=True))
         # A data frame with a `format` column was read from the CSV, so its text is already escaped
@@ -237,10 +245,10 @@ def _parse_rows(lines: Iterable[tuple[str, dict[str, str]]]) -> tuple[list[Row],
             fields["parameters"] = _parse_plugin_parameters(fields["parameters"], cells, place)
         row = _with_p_recomputed_from_phi(Row(p=fields.pop("p", None), **fields))
         if problem := _find_row_inconsistency(row):
-            raise error_at(place, None, problem)
-        if rows.setdefault(setting_rule_and_k_key(row), row) is not row:
+            raise input_error_with_location(place, None, problem)
+        if rows.setdefault(key_of_setting_rule_and_k(row), row) is not row:
             twice = f"{row.rule} at k={row.k} appears twice for the same setting. Keep one."
-            raise error_at(place, None, twice)
+            raise input_error_with_location(place, None, twice)
         if row.counted is None and catalog.objective_named(row.objective).is_plugin:
             warning = warning or (
                 f"{place}: the column `counted` is missing, so all trials are assumed to count. "
@@ -276,7 +284,7 @@ def _find_row_inconsistency(row: Row) -> str | None:
         return "objective_best and objective_worst go together, and one is missing."
     if row.objective_best is not None and row.objective_best == row.objective_worst:
         return "objective_best and objective_worst must differ."
-    for key, counts in parse_count_expressions_by_key(row.follows_m or "").items():
+    for key, counts in parse_relative_counts_cell(row.follows_m or "").items():
         if any(evaluate_count_at_m(count, row.m) != getattr(row, key) for count in counts):
             return f"{key} is {getattr(row, key)}, which at m = {row.m} is not {row.follows_m}."
     if row.se is None and row.estimator == "posterior":
@@ -322,13 +330,15 @@ def _parse_built_in_columns(cells: dict[str, str], place: str, is_first: bool) -
         try:
             fields[column] = parse(text)
         except ValueError as error:
-            raise error_at(place, None, f"{column} must be {error}, got {quote(text)}.") from None
+            raise input_error_with_location(
+                place, None, f"{column} must be {error}, got {quote(text)}."
+            ) from None
         if column == "format" and fields[column] > NEWEST_FORMAT_VERSION:
             stray = (
                 f"this row has format {fields[column]}, unlike those above. If it contains totals "
                 "or comes from another file, delete it."
             )
-            raise error_at(
+            raise input_error_with_location(
                 place,
                 None,
                 newer_file_format_error_message(fields[column], NEWEST_FORMAT_VERSION)
@@ -350,7 +360,7 @@ def _parse_plugin_parameters(
         if not cells.get(name, "").strip() or (
             name in PARSERS_BY_COLUMN and name in catalog.NAMES_FORBIDDEN_TO_PLUGINS["parameter"]
         ):
-            raise error_at(
+            raise input_error_with_location(
                 place, None, f"the parameter {quote(name)} has no value in a column of its own."
             )
         parameters[name] = parse_plugin_parameter_value(cells[name], _detect_decimal_mark(cells))
@@ -372,7 +382,7 @@ def _read_cells_with_line_numbers(text: str, path: StrPath) -> Iterator[tuple[in
     if found is None:
         begins = ",".join(REQUIRED_COLUMNS[:6])
         problem = f"this is not a results file of mlsets, whose header begins {begins}."
-        raise error_at(
+        raise input_error_with_location(
             path,
             1,
             problem + (" Name the CSV of its run." if is_config_path_or_mapping(path) else ""),
@@ -384,7 +394,7 @@ def _read_cells_with_line_numbers(text: str, path: StrPath) -> Iterator[tuple[in
     rows = delimited.rows_with_line_numbers(body, delimiter, path)
     header = [catalog.normalise_to_snake_case(cell) for cell in next(rows)[1]]
     if missing := [column for column in REQUIRED_COLUMNS if column not in header]:
-        raise error_at(
+        raise input_error_with_location(
             path,
             start + 1,
             f"the header lacks {', '.join(missing)}. Is this a whole results file of mlsets?",
@@ -395,12 +405,14 @@ def _read_cells_with_line_numbers(text: str, path: StrPath) -> Iterator[tuple[in
         cells = [cell.strip() for cell in row]
         if len(cells) < width or any(cells[len(header) :]):
             cause = "is truncated" if len(cells) < width else "has too many cells"
-            raise error_at(
+            raise input_error_with_location(
                 path, line, f"this row {cause}: {len(cells)} cells under {width} columns."
             )
         by_column = dict(zip(header, cells, strict=False))
         if twice := [column for column in repeated if _is_recognised_column(column, by_column)]:
-            raise error_at(path, start + 1, f"the column {twice[0]} appears twice. Keep one.")
+            raise input_error_with_location(
+                path, start + 1, f"the column {twice[0]} appears twice. Keep one."
+            )
         yield line, by_column
 
 

@@ -7,7 +7,7 @@ and the `.checkpoint.json` file of an unfinished run.
 from contextlib import suppress
 from pathlib import Path
 
-from mlsets.errors import InputError, error_at
+from mlsets.errors import InputError, input_error_with_location
 from mlsets.files import StrPath, decode_text
 from mlsets.results.saved.csv_file import find_results_header
 
@@ -25,12 +25,12 @@ def refuse_to_overwrite_results(path: StrPath) -> None:
     # A CSV from `mlsets table` may be overwritten. Like a results file, it can have columns such as
     # m and n, but it never has an `accuracy` or `iterations` column.
     if header and header.column_names & {"accuracy", "iterations"}:
-        raise error_at(
+        raise input_error_with_location(
             path, None, "this file contains results, so it was not overwritten. Name another file."
         )
     is_a_record = text.lstrip().startswith("{") and '"config"' in text and '"format"' in text
     if is_a_record or Path(path).name.lower().endswith(_RUN_METADATA_FILE_SUFFIXES):
-        raise error_at(
+        raise input_error_with_location(
             path, None, "this file is for a run record or checkpoint. Name another file."
         )
 

@@ -11,8 +11,8 @@ from mlsets.catalog.objectives import PAPER_OBJECTIVES
 from mlsets.errors import escape_control_characters
 from mlsets.results.rows import COLUMNS
 from mlsets.text.relative_counts import (
-    format_count_expressions_by_key,
-    parse_count_expressions_by_key,
+    format_counts_for_follows_m_column,
+    parse_relative_counts_cell,
 )
 from mlsets.text.rule_names import parse_rule_spec
 from mlsets.text.spreadsheet_escaping import escape_formulas, unescape_formulas
@@ -87,8 +87,8 @@ def _parse_finite_float(text: str) -> float:
 
 def _parse_counts_relative_to_m(text: str) -> str:
     with suppress(ValueError):
-        if parse_count_expressions_by_key(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
-            return format_count_expressions_by_key(parse_count_expressions_by_key(text))
+        if parse_relative_counts_cell(text).keys() <= set(catalog.KEYS_ALLOWING_M_EXPRESSIONS):
+            return format_counts_for_follows_m_column(parse_relative_counts_cell(text))
     raise ValueError("like n=3m k=m/4")
 
 

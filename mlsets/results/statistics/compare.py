@@ -14,18 +14,22 @@ from mlsets.results.rows import (
     has_binary_scores,
     has_scored_trials,
     have_same_accuracy_and_trial_counts,
+    key_of_setting_rule_and_k,
     scored_trial_count,
-    setting_rule_and_k_key,
     trial_score_moments,
     with_rounded_settings,
 )
-from mlsets.results.saved.csv_file import ResultsSource, load_results_source, require_not_truncated
+from mlsets.results.saved.csv_file import (
+    ResultsSource,
+    load_results_from_csv_frame_or_rows,
+    require_not_truncated,
+)
 from mlsets.results.statistics.intervals import (
-    assumed_max_score_deviation,
+    assumed_max_distance_from_mean_score,
     mean_confidence_interval,
     variance_rounding_error,
 )
-from mlsets.results.statistics.old_intervals import rows_with_legacy_intervals
+from mlsets.results.statistics.old_intervals import row_copies_with_legacy_intervals
 from mlsets.results.statistics.report import Report, sort_by_largest_accuracy_change
 from mlsets.text.values import BOOLEAN_WORDS
 
@@ -50,7 +54,10 @@ def compare_results(
     If both come from correct runs, the probability that any row is reported as significantly
     different is at most `alpha`. With `exact`, the report fails on any difference at all.
     """
-    sides = [load_results_source(new), load_results_source(baseline)]
+    sides = [
+        load_results_from_csv_frame_or_rows(new),
+        load_results_from_csv_frame_or_rows(baseline),
+    ]
     booleans = _boolean_parameter_names([row for _, rows, _ in sides for row in rows])
     new_rows, baseline_rows = (
         _rows_by_setting_rule_and_k(rows, source, booleans) for source, rows, _ in sides
@@ -96,7 +103,7 @@ def _find_differing_row_pairs(pairs: list[tuple[Row, Row]]) -> list[tuple[Row, R
         return _columns_within_tolerance(a, b, ends, tolerance) or any(
             _columns_within_tolerance(old, form, ends, tolerance)
             for old, new in ((a, b), (b, a))
-            for form in rows_with_legacy_intervals(new, baseline)
+            for form in row_copies_with_legacy_intervals(new, baseline)
         )
 
     def same_estimate(a: Row, b: Row) -> bool:
@@ -180,12 +187,12 @@ def _rows_by_setting_rule_and_k(
         converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]
         # A text parameter may use both `on` and `true` as distinct values. Converting both to True
         # would merge two rows, so in that case no text is converted to a boolean.
-        if len(set(map(setting_rule_and_k_key, converted))) == len(
-            set(map(setting_rule_and_k_key, rounded_rows))
+        if len(set(map(key_of_setting_rule_and_k, converted))) == len(
+            set(map(key_of_setting_rule_and_k, rounded_rows))
         ):
             rounded_rows = converted
-    drop_duplicate_rows(rounded_rows, setting_rule_and_k_key, source)
-    return dict(zip(map(setting_rule_and_k_key, rounded_rows), rows, strict=True))
+    drop_duplicate_rows(rounded_rows, key_of_setting_rule_and_k, source)
+    return dict(zip(map(key_of_setting_rule_and_k, rounded_rows), rows, strict=True))
 
 
 def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
@@ -213,7 +220,8 @@ def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
     # runs are equivalent, a rare score in one could occur in the other, so both intervals use the
     # larger of the two distances.
     unseen_range = max(
-        assumed_max_score_deviation(*trial_score_moments(row), row.estimator) for row in (a, b)
+        assumed_max_distance_from_mean_score(*trial_score_moments(row), row.estimator)
+        for row in (a, b)
     )
     return abs(a.accuracy - b.accuracy) > math.hypot(
         _larger_interval_half_width(a, unseen_range, z),

@@ -18,8 +18,8 @@ ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0
 # is not trusted, and the confidence interval allows for any score in [0, 1].
 MIN_WRONG_PICKS_TO_TRUST_VARIANCE = 0.01
 # Confidence intervals allow for scores that no trial produced, up to this many standard deviations
-# from the mean. `assumed_max_score_deviation` increases that distance for skewed samples.
-UNSEEN_SCORE_RANGE_IN_STD_DEVS = 4
+# from the mean. `assumed_max_distance_from_mean_score` increases that distance for skewed samples.
+UNSEEN_SCORE_STD_DEVS_FROM_MEAN = 4
 # Scores whose standard deviation is below this fraction of their mean differ only by rounding.
 RELATIVE_ROUNDING_TOLERANCE = 8 * sys.float_info.epsilon
 
@@ -59,7 +59,7 @@ def effective_sample_size(mean: float, variance: float, n: int) -> float:
     return n * distance**2 / (distance**2 + variance)
 
 
-def assumed_max_score_deviation(
+def assumed_max_distance_from_mean_score(
     mean: float, variance: float, n: int, estimator: str = "hits"
 ) -> float:
     """Return h, the largest distance from the sample mean at which a score is assumed possible.
@@ -85,7 +85,7 @@ def assumed_max_score_deviation(
         return math.inf
     enough = min(ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION * n)
     shortage = (enough - MIN_EFFECTIVE_TRIALS) / (effective - MIN_EFFECTIVE_TRIALS)
-    return UNSEEN_SCORE_RANGE_IN_STD_DEVS * variance**0.5 * n / effective * max(1.0, shortage) ** 3
+    return UNSEEN_SCORE_STD_DEVS_FROM_MEAN * variance**0.5 * n / effective * max(1.0, shortage) ** 3
 
 
 def generalised_wilson_half_width(room: float, variance: float, n: int, z: float) -> float:
@@ -135,7 +135,7 @@ def paired_difference_interval(
 
     The interval allows for rare differences that no trial produced, up to a distance h from the
     mean. Two rules that have agreed in every trial so far may still differ by as much as either
-    rule's scores vary. So h is the larger of the two rules' `assumed_max_score_deviation`.
+    rule's scores vary. So h is the larger of the two rules' `assumed_max_distance_from_mean_score`.
 
     For similar rules, h gives far too wide an interval. So if the differences vary at all, each
     half-width is capped at twice the normal approximation's half-width. Rare differences may be
@@ -145,14 +145,14 @@ def paired_difference_interval(
     """
     mean, variance, n = differences
     unseen_ranges = [
-        assumed_max_score_deviation(*rule, estimator),
-        assumed_max_score_deviation(*baseline, estimator),
+        assumed_max_distance_from_mean_score(*rule, estimator),
+        assumed_max_distance_from_mean_score(*baseline, estimator),
     ]
     low, high = mean_confidence_interval(*differences, lowest=-1, unseen_range=max(unseen_ranges))
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * max(rule.mean, baseline.mean)) ** 2:
         return low, high
     least_unseen_range = max(
-        unseen_range - (UNSEEN_SCORE_RANGE_IN_STD_DEVS - 1) * scores.variance**0.5
+        unseen_range - (UNSEEN_SCORE_STD_DEVS_FROM_MEAN - 1) * scores.variance**0.5
         for unseen_range, scores in zip(unseen_ranges, (rule, baseline), strict=True)
     )
     inner_low, inner_high = mean_confidence_interval(

@@ -13,14 +13,14 @@ from dataclasses import replace
 from mlsets.results.rows import Row, has_binary_scores, trial_score_moments
 from mlsets.results.statistics.intervals import (
     SampleMoments,
-    assumed_max_score_deviation,
+    assumed_max_distance_from_mean_score,
     effective_sample_size,
     mean_confidence_interval,
     paired_difference_interval,
 )
 
 
-def rows_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
+def row_copies_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
     """Yield copies of a result row, with the confidence intervals of mlsets 0.4 and then of 0.5.
 
     Nothing is yielded if all scores are 0 or 1, because those intervals have not changed.
@@ -34,7 +34,7 @@ def rows_with_legacy_intervals(row: Row, baseline: Row | None) -> Iterator[Row]:
     differences = _recover_paired_difference_moments(row, baseline) if baseline else None
     for old_range_of in (_max_score_deviation_in_v0_4, _max_score_deviation_in_v0_5):
         ci_low, ci_high = row.ci_low, row.ci_high
-        if old_range_of(scores) != assumed_max_score_deviation(*scores, row.estimator):
+        if old_range_of(scores) != assumed_max_distance_from_mean_score(*scores, row.estimator):
             ci_low, ci_high = mean_confidence_interval(*scores, unseen_range=old_range_of(scores))
         diff_low = diff_high = None
         if baseline and differences:
@@ -51,7 +51,7 @@ def _max_score_deviation_in_v0_4(scores: SampleMoments) -> float:
 
 def _max_score_deviation_in_v0_5(scores: SampleMoments) -> float:
     has_enough = scores.variance > 0 and effective_sample_size(*scores) >= 25 - 1e-6
-    return assumed_max_score_deviation(*scores) if has_enough else math.inf
+    return assumed_max_distance_from_mean_score(*scores) if has_enough else math.inf
 
 
 def _recover_paired_difference_moments(row: Row, baseline: Row) -> SampleMoments | None:

@@ -8,7 +8,7 @@ from mlsets import catalog
 from mlsets.errors import (
     InputError,
     did_you_mean_hint,
-    error_at,
+    input_error_with_location,
     quote,
     tagging_errors_with_argument,
 )
@@ -40,7 +40,7 @@ _CATEGORICAL_CONFIG_KEYS = ("dataset", "model", "rule")
 
 
 @dataclass(frozen=True)
-class ArrangedResults:
+class ResultsGroupedByPanel:
     """Result rows arranged for a figure or table, with rule aliases replaced by main names.
 
     Attributes:
@@ -81,7 +81,7 @@ class ArrangedResults:
     def x_values(self, rows: list[Row]) -> list[Any]:
         return _ordered_values_of_config_key(rows, self.x_key)
 
-    def line_values_in_legend_order(self) -> list[Any]:
+    def line_identifiers_in_legend_order(self) -> list[Any]:
         """Return the value, usually a rule name, that identifies each plotted line.
 
         The values are in legend order: built-in rules, models or objectives come first.
@@ -146,7 +146,7 @@ def load_and_arrange_results(
     diff: bool = False,
     math: bool = False,
     numbers_across: bool = False,
-) -> ArrangedResults:
+) -> ResultsGroupedByPanel:
     """Load, filter and arrange results according to the arguments of `plot` or `table`.
 
     A config may define the x variable relative to m, as in `k: m/4`. If `numbers_across` is true,
@@ -154,14 +154,14 @@ def load_and_arrange_results(
     """
     source, as_saved = load_and_join_results(results)
     if not as_saved:
-        raise error_at(source, None, "there are no rows to show.")
-    as_given = config_key_values.one_row_per_m_expression(with_rounded_settings(as_saved))
+        raise input_error_with_location(source, None, "there are no rows to show.")
+    as_given = config_key_values.repeat_rows_per_m_expression(with_rounded_settings(as_saved))
     with tagging_errors_with_argument("where"):
         rows = filtering.drop_rows_without_scored_trials(
             filtering.filter_rows(as_given, where or {}, source), source
         )
     with tagging_errors_with_argument("lines"):
-        lines = _parse_lines_option(rows, lines, source)
+        lines = _parse_key_for_curves(rows, lines, source)
     with tagging_errors_with_argument("x"):
         x = (
             _parse_x_option(rows, x, lines, source)
@@ -186,7 +186,7 @@ def load_and_arrange_results(
         labels = build_labels(as_given, label or {}, math, source)
     with tagging_errors_with_argument("y"):
         measure = _parse_y_option(y, labels)
-    return ArrangedResults(
+    return ResultsGroupedByPanel(
         source_name=source,
         rows=rows,
         x_key=x,
@@ -230,12 +230,12 @@ def _unique_rows_with_canonical_rules(rows: list[Row], source: str) -> list[Row]
     ]
 
 
-def _parse_lines_option(rows: list[Row], given: str | None, source: object) -> str:
+def _parse_key_for_curves(rows: list[Row], given: str | None, source: object) -> str:
     if not given:
         return "rule"
     key, keys = catalog.normalise_to_snake_case(given), filtering.config_keys_set_in_any_row(rows)
     if key not in keys:
-        raise error_at(
+        raise input_error_with_location(
             source,
             None,
             f"cannot make a line for each {quote(given)}. {did_you_mean_hint(key, keys)}",
@@ -297,7 +297,7 @@ def _parse_x_option(rows: list[Row], given: str, lines: str, source: object) -> 
     )
     if key == lines:
         why = "It is already used for the lines, unless --lines names another key."
-    raise error_at(source, None, f"cannot put {quote(given)} on the x axis. {why}")
+    raise input_error_with_location(source, None, f"cannot put {quote(given)} on the x axis. {why}")
 
 
 def _default_config_key_for_x_axis(rows: list[Row], lines: str) -> str:
@@ -337,11 +337,13 @@ def _default_config_key_for_x_axis(rows: list[Row], lines: str) -> str:
 def _require_same_baseline_rule(rows: list[Row], as_saved: list[Row], source: object) -> None:
     """Raise InputError unless all the rows have paired differences from the same baseline rule."""
     if any(None in (row.diff, row.diff_low, row.diff_high) for row in rows):
-        raise error_at(source, None, "--diff needs the columns diff, diff_low and diff_high.")
+        raise input_error_with_location(
+            source, None, "--diff needs the columns diff, diff_low and diff_high."
+        )
     if len(distinct_column_values(rows, "baseline")) > 1:
         spelt = {catalog.canonical_rule_name(row.baseline): row.baseline for row in as_saved}
         baselines = sorted(spelt[name] for name in distinct_column_values(rows, "baseline"))
-        raise error_at(
+        raise input_error_with_location(
             source,
             None,
             f"--diff needs one baseline, and these rows have {' and '.join(baselines)}. Run the "

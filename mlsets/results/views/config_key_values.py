@@ -15,11 +15,11 @@ from mlsets import catalog
 from mlsets.results.rows import SETTING_COLUMNS, Row, column_value
 from mlsets.text.relative_counts import (
     CountRelativeToM,
-    format_count_expressions_by_key,
-    parse_count_expressions_by_key,
+    format_counts_for_follows_m_column,
+    parse_relative_counts_cell,
 )
 
-_NOISE_CONFIG_KEYS_OTHER_THAN_P = catalog.config_keys_that_can_replace("p")
+_NOISE_CONFIG_KEYS_OTHER_THAN_P = catalog.config_keys_accepted_instead_of("p")
 NOISE_LEVEL_CONFIG_KEYS = (*_NOISE_CONFIG_KEYS_OTHER_THAN_P, "p")
 
 
@@ -27,10 +27,10 @@ def value_as_written_in_config(row: Row, key: str) -> Any:
     """Return a config key's value as written in the row's config, such as `m/4` for k.
 
     Return None if the key is unset. One row can result from several written values, as with
-    `k: [1, m/4]` at m = 4, so split such rows with `one_row_per_m_expression` first.
+    `k: [1, m/4]` at m = 4, so split such rows with `repeat_rows_per_m_expression` first.
     """
-    if row.follows_m and key in parse_count_expressions_by_key(row.follows_m):
-        return parse_count_expressions_by_key(row.follows_m)[key][0]
+    if row.follows_m and key in parse_relative_counts_cell(row.follows_m):
+        return parse_relative_counts_cell(row.follows_m)[key][0]
     if key == "p" and _noise_level_config_key(row) != "p":
         return None
     value = column_value(row, key)
@@ -61,7 +61,7 @@ def mixed_type_sort_key(value: Any) -> tuple[bool, bool, bool, Any]:
     return value is not None, isinstance(value, str), isinstance(value, CountRelativeToM), value
 
 
-def one_row_per_m_expression(rows: list[Row]) -> list[Row]:
+def repeat_rows_per_m_expression(rows: list[Row]) -> list[Row]:
     """Return the rows, repeating a row once for each config expression that led to it.
 
     For example, at m = 4 both items of `k: [1, m/4]` give k = 1. That row is returned twice, once
@@ -72,9 +72,9 @@ def one_row_per_m_expression(rows: list[Row]) -> list[Row]:
         if "|" not in (row.follows_m or ""):
             copies.append(row)
             continue
-        counts = parse_count_expressions_by_key(row.follows_m)
+        counts = parse_relative_counts_cell(row.follows_m)
         for chosen in product(*counts.values()):
-            cell = format_count_expressions_by_key(
+            cell = format_counts_for_follows_m_column(
                 {key: [count] for key, count in zip(counts, chosen, strict=True)}
             )
             copies.append(replace(row, follows_m=cell))
@@ -88,12 +88,8 @@ def with_m_expressions_evaluated(rows: list[Row], key: str) -> list[Row]:
     """
 
     def without_key(cell: str) -> str:
-        return format_count_expressions_by_key(
-            {
-                name: each
-                for name, each in parse_count_expressions_by_key(cell).items()
-                if name != key
-            }
+        return format_counts_for_follows_m_column(
+            {name: each for name, each in parse_relative_counts_cell(cell).items() if name != key}
         )
 
     return [

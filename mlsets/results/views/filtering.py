@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import InputError, did_you_mean_hint, error_at, quote
+from mlsets.errors import InputError, did_you_mean_hint, input_error_with_location, quote
 from mlsets.results.rows import Row, all_trials_skipped_message, column_value, has_scored_trials
 from mlsets.results.views.config_key_values import (
     mixed_type_sort_key,
@@ -55,7 +55,7 @@ def filter_rows(rows: list[Row], where: RowFilter, source: object) -> list[Row]:
     for written, given in where.items():
         key, keys = catalog.normalise_to_snake_case(written), config_keys_set_in_any_row(rows)
         if key not in keys:
-            raise error_at(
+            raise input_error_with_location(
                 source,
                 None,
                 f"cannot choose rows by {quote(written)}. {did_you_mean_hint(key, keys)}",
@@ -82,7 +82,7 @@ def match_user_input_to_row_values(
     if not wanted or wanted - present:
         lacking = ", ".join(f"{value}".removesuffix(".0") for value in wanted - present)
         choices = did_you_mean_hint("", map(str, sorted(present, key=mixed_type_sort_key)))
-        raise error_at(source, None, f"no row has {key} = {lacking}. {choices}")
+        raise input_error_with_location(source, None, f"no row has {key} = {lacking}. {choices}")
     return wanted
 
 
@@ -151,6 +151,6 @@ def drop_rows_without_scored_trials(rows: list[Row], source: object) -> list[Row
     kept = list(filter(has_scored_trials, rows))
     if note := all_trials_skipped_message(rows):
         if not kept:
-            raise error_at(source, None, f"{note} So there is nothing to show.")
+            raise input_error_with_location(source, None, f"{note} So there is nothing to show.")
         warnings.warn(f"{source}: {note} These rows are not shown.", stacklevel=2)
     return kept

@@ -5,7 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mlsets import catalog
-from mlsets.errors import InputError, did_you_mean_hint, error_at, escape_control_characters, quote
+from mlsets.errors import (
+    InputError,
+    did_you_mean_hint,
+    escape_control_characters,
+    input_error_with_location,
+    quote,
+)
 from mlsets.results.rows import Row, distinct_column_values, scored_trial_count
 from mlsets.results.views.config_key_values import (
     row_identifying_config_keys,
@@ -173,7 +179,7 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
             meant = match_user_input_to_row_values(rows, name, value.strip(), source)
             labels.value_labels.update({(name, each): text for each in meant})
         elif has_a_value:
-            raise error_at(
+            raise input_error_with_location(
                 source,
                 None,
                 f"--label: there is no key {quote(front)}. {did_you_mean_hint(name, keys)}",
@@ -193,7 +199,7 @@ def build_labels(rows: list[Row], given: Mapping[str, str], math: bool, source: 
                     *PERFORMANCE_METRIC_NAMES,
                 ],
             )
-            raise error_at(
+            raise input_error_with_location(
                 source, None, f"--label: there is no rule or key {quote(written)}. {hint}"
             )
     return labels

@@ -40,7 +40,7 @@ class PerformanceMetric:
         best, worst, _ = objective_value_range_and_unit(row)
         return (abs(worst - best), 0) if self.name == "loss" else (worst, best)
 
-    def change_from_worst_to_best_score(self, row: Row) -> float:
+    def best_minus_worst_value(self, row: Row) -> float:
         """Return how much the metric changes as the mean score goes from 0 (worst) to 1 (best).
 
         The change is negative if lower is better: for error it is -1.
@@ -50,7 +50,7 @@ class PerformanceMetric:
 
     def estimate_from_row(self, row: Row) -> Estimate:
         return Estimate.from_row_accuracy(row).linearly_transformed(
-            self.change_from_worst_to_best_score(row), self.values_at_worst_and_best_score(row)[0]
+            self.best_minus_worst_value(row), self.values_at_worst_and_best_score(row)[0]
         )
 
     def difference_from_baseline(self, row: Row) -> Estimate:
@@ -59,7 +59,7 @@ class PerformanceMetric:
         The unit is percentage points for accuracy and error, and otherwise the objective's unit.
         """
         return Estimate.from_paired_difference(row).linearly_transformed(
-            self.change_from_worst_to_best_score(row) / (1 if self.is_proportion else 100)
+            self.best_minus_worst_value(row) / (1 if self.is_proportion else 100)
         )
 
     def percent_change_from_baseline(self, row: Row, baseline: Row | None) -> Estimate:
@@ -68,7 +68,7 @@ class PerformanceMetric:
         `baseline` is the baseline rule's row, or None if the results lack that row.
         """
         difference = Estimate.from_paired_difference(row).linearly_transformed(
-            self.change_from_worst_to_best_score(row) / 100
+            self.best_minus_worst_value(row) / 100
         )
         return percent_difference_from_baseline(
             difference,

@@ -12,13 +12,13 @@ from typing import Any
 from mlsets.errors import (
     InputError,
     did_you_mean_hint,
-    error_at,
+    input_error_with_location,
     quote,
     tagging_errors_with_argument,
 )
 from mlsets.results.rows import distinct_column_values
 from mlsets.results.saved.csv_file import ResultsSource
-from mlsets.results.views.arranged_results import ArrangedResults, load_and_arrange_results
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel, load_and_arrange_results
 from mlsets.results.views.config_key_values import distinct_values_in_config, mixed_type_sort_key
 
 X_AXIS_SCALES = ("linear", "log")
@@ -41,7 +41,7 @@ class ValidatedPlotArguments:
         style: The user's Matplotlib rcParams.
     """
 
-    view: ArrangedResults
+    view: ResultsGroupedByPanel
     log: bool
     xscale: str | None
     size: tuple[float, float] | None
@@ -109,7 +109,7 @@ def parse_figure_size(size: Any, name: str) -> tuple[float, float] | None:
     return width, height
 
 
-def _check_panel_count(view: ArrangedResults, most: int) -> None:
+def _check_panel_count(view: ResultsGroupedByPanel, most: int) -> None:
     if len(view.rows_by_panel) > most:
         name = max(
             view.keys_varying_by_panel,
@@ -118,20 +118,20 @@ def _check_panel_count(view: ArrangedResults, most: int) -> None:
         example = min(distinct_values_in_config(view.rows, name) - {None}, key=mixed_type_sort_key)
         limit = f"more than {most}. Choose some" if most > 1 else "too many for ax. Choose one"
         problem = f"{len(view.rows_by_panel)} panels are {limit}, as in --where {name}={example}."
-        raise error_at(view.source_name, None, problem)
+        raise input_error_with_location(view.source_name, None, problem)
 
 
-def _check_curve_count(view: ArrangedResults) -> None:
-    count = len(view.line_values_in_legend_order())
+def _check_curve_count(view: ResultsGroupedByPanel) -> None:
+    count = len(view.line_identifiers_in_legend_order())
     if count > MAX_CURVES_PER_FIGURE and view.line_key != "rule":
         problem = (
             f"{count} lines are more than {MAX_CURVES_PER_FIGURE}. Choose some with --where "
             f"{view.line_key}=."
         )
-        raise error_at(view.source_name, None, problem)
+        raise input_error_with_location(view.source_name, None, problem)
 
 
-def _check_x_scale(view: ArrangedResults, xscale: str | None) -> None:
+def _check_x_scale(view: ResultsGroupedByPanel, xscale: str | None) -> None:
     if xscale not in (None, *X_AXIS_SCALES):
         raise InputError(
             f"--xscale: no scale is called {quote(xscale)}. {did_you_mean_hint('', X_AXIS_SCALES)}"
@@ -140,10 +140,10 @@ def _check_x_scale(view: ArrangedResults, xscale: str | None) -> None:
     if xscale == "log" and (not view.has_ordered_x_values or first < 0):
         cause = f"has the value {first}" if view.has_ordered_x_values else "has no order"
         problem = f"--xscale log needs numbers from 0 up, and {view.x_key} {cause}. Leave it out."
-        raise error_at(view.source_name, None, problem)
+        raise input_error_with_location(view.source_name, None, problem)
 
 
-def _check_y_units_and_log_scale(view: ArrangedResults, log: bool) -> None:
+def _check_y_units_and_log_scale(view: ResultsGroupedByPanel, log: bool) -> None:
     """Raise InputError if the metric chosen for the y axis cannot be plotted as requested.
 
     That happens if the objectives in one subplot have different units, or if `log` is true and the
@@ -151,7 +151,7 @@ def _check_y_units_and_log_scale(view: ArrangedResults, log: bool) -> None:
     """
     measure = view.metric
     if any(len(set(map(measure.unit, rows))) > 1 for rows in view.rows_by_panel):
-        raise error_at(
+        raise input_error_with_location(
             view.source_name,
             None,
             f"these objectives have different units, so one axis cannot show their {measure.name}. "
@@ -159,4 +159,4 @@ def _check_y_units_and_log_scale(view: ArrangedResults, log: bool) -> None:
         )
     if log and min(min(measure.values_at_worst_and_best_score(row)) for row in view.rows) < 0:
         problem = "--log needs values from 0 up, and this objective goes below 0. Use --y loss."
-        raise error_at(view.source_name, None, problem)
+        raise input_error_with_location(view.source_name, None, problem)

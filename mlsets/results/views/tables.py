@@ -8,7 +8,7 @@ from pathlib import Path
 from mlsets.errors import (
     InputError,
     did_you_mean_hint,
-    error_at,
+    input_error_with_location,
     quote,
     tagging_errors_with_argument,
 )
@@ -18,7 +18,7 @@ from mlsets.results.saved.csv_file import ResultsSource
 from mlsets.results.saved.overwrite_guard import refuse_to_overwrite_results
 from mlsets.results.statistics.estimates import Estimate
 from mlsets.results.views import labels
-from mlsets.results.views.arranged_results import ArrangedResults, load_and_arrange_results
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel, load_and_arrange_results
 from mlsets.results.views.config_key_values import (
     distinct_values_in_config,
     value_as_written_in_config,
@@ -38,7 +38,7 @@ from mlsets.text import values
 MAX_DECIMAL_PLACES = 10
 # Column headings repeat the user's label for the column variable, as in `size = 1`, `size = 2`. In
 # LaTeX, a label of more characters than this is written once above all columns, to save width.
-MAX_COLUMN_HEADING_PREFIX_CHARS = 5
+MAX_REPEATED_HEADING_LABEL_CHARS = 5
 
 # A function that turns one curve's result rows, sorted by x, into the cells of a table row.
 CurveToCellsFunction = Callable[[list[Row]], list[TableCell]]
@@ -136,9 +136,7 @@ def table(
         view = viewed(x=x or "n", numbers_across=True)
         with tagging_errors_with_argument("reach"):
             text = WRITERS_BY_FORMAT[kind](
-                _smallest_x_reaching_target_table(
-                    view, _parse_target_of_reach_option(view, reach, digits)
-                )
+                _smallest_x_reaching_target_table(view, _parse_reach_option(view, reach, digits))
             )
     if out is not None:
         refuse_to_overwrite_results(out)
@@ -146,9 +144,9 @@ def table(
     return text
 
 
-def _table_of_estimates(view: ArrangedResults, digits: object) -> ResultsTable:
+def _table_of_estimates(view: ResultsGroupedByPanel, digits: object) -> ResultsTable:
     with tagging_errors_with_argument("digits"):
-        given = values.raw_value_from_argument("digits", digits)
+        given = values.raw_value_from_flag_or_argument("digits", digits)
         decimals = (
             None
             if digits is None
@@ -187,14 +185,14 @@ def _table_of_estimates(view: ArrangedResults, digits: object) -> ResultsTable:
         view, subject, [view.labels.config_key_and_value_label(view.x_key, x) for x in xs], cells
     )
     label = view.labels.key_labels.get(view.x_key, "")
-    if len(label) <= MAX_COLUMN_HEADING_PREFIX_CHARS:
+    if len(label) <= MAX_REPEATED_HEADING_LABEL_CHARS:
         return found
     return replace(
         found, spanning_heading=(label, [view.labels.config_value_label(view.x_key, x) for x in xs])
     )
 
 
-def _baseline_difference_caption(view: ArrangedResults) -> str:
+def _baseline_difference_caption(view: ResultsGroupedByPanel) -> str:
     baselines = distinct_column_values(view.rows, "baseline")
     baseline = (
         "the baseline" if len(baselines) > 1 else view.labels.config_value_label("rule", *baselines)
@@ -202,7 +200,7 @@ def _baseline_difference_caption(view: ArrangedResults) -> str:
     return " ".join(view.metric.baseline_difference_label_parts(view.rows, baseline))
 
 
-def _units_caption_suffix(view: ArrangedResults) -> str:
+def _units_caption_suffix(view: ResultsGroupedByPanel) -> str:
     """Return the units as a suffix for the caption, such as ` (wrong pairs)`, or "" if none.
 
     If the objectives have different units, each unit is listed with its objective.
@@ -218,18 +216,20 @@ def _units_caption_suffix(view: ArrangedResults) -> str:
     return f" ({listed})" if listed else ""
 
 
-def _parse_target_of_reach_option(view: ArrangedResults, reach: object, digits: object) -> float:
+def _parse_reach_option(view: ResultsGroupedByPanel, reach: object, digits: object) -> float:
     """Return the target of `--reach`, such as an accuracy of 0.9, as a float.
 
     Raise InputError if the target is outside the metric's range, if x does not take several numeric
     values, or if `--diff` or `--digits` is given too.
     """
-    goal = float(values.parse_decimal(values.raw_value_from_argument("reach", reach), "0.9"))
+    goal = float(
+        values.parse_decimal(values.raw_value_from_flag_or_argument("reach", reach), "0.9")
+    )
     if view.show_differences or digits is not None:
         raise InputError("--reach gives values of x, so it takes neither --diff nor --digits.")
     if not view.has_ordered_x_values or len(distinct_values_in_config(view.rows, view.x_key)) < 2:
         problem = f"--reach needs numbers to choose from, and {view.x_key} is not a numeric sweep"
-        raise error_at(view.source_name, None, f"{problem}. Name one with --x.")
+        raise input_error_with_location(view.source_name, None, f"{problem}. Name one with --x.")
     ends = [end for row in view.rows for end in view.metric.values_at_worst_and_best_score(row)]
     if not min(ends) <= goal <= max(ends):
         raise InputError(
@@ -239,7 +239,7 @@ def _parse_target_of_reach_option(view: ArrangedResults, reach: object, digits: 
     return goal
 
 
-def _smallest_x_reaching_target_table(view: ArrangedResults, goal: float) -> ResultsTable:
+def _smallest_x_reaching_target_table(view: ResultsGroupedByPanel, goal: float) -> ResultsTable:
     def cells(curve: list[Row]) -> list[TableCell]:
         found = find_smallest_x_reaching_target(curve, view, goal)
         estimated, earliest, latest, last = (
@@ -269,7 +269,7 @@ def _smallest_x_reaching_target_table(view: ArrangedResults, goal: float) -> Res
 
 
 def _build_table(
-    view: ArrangedResults, subject: str, columns: list[str], cells: CurveToCellsFunction
+    view: ResultsGroupedByPanel, subject: str, columns: list[str], cells: CurveToCellsFunction
 ) -> ResultsTable:
     """Build a table with one row for each curve that a figure of these results would show.
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mlsets.results.rows import Row, column_value
-from mlsets.results.views.arranged_results import ArrangedResults
+from mlsets.results.views.arranged_results import ResultsGroupedByPanel
 from mlsets.text.values import round_for_display
 
 
@@ -31,7 +31,7 @@ class SmallestXReachingTarget(NamedTuple):
 
 
 def find_smallest_x_reaching_target(
-    curve: Sequence[Row], view: ArrangedResults, goal: float
+    curve: Sequence[Row], view: ResultsGroupedByPanel, goal: float
 ) -> SmallestXReachingTarget:
     """Return the smallest x from which a curve stays at or above `goal`, such as 90% accuracy.
 
@@ -40,7 +40,7 @@ def find_smallest_x_reaching_target(
     """
     xs, surpluses = [column_value(row, view.x_key) for row in curve], []
     for row in curve:
-        better = 1 if view.metric.change_from_worst_to_best_score(row) > 0 else -1
+        better = 1 if view.metric.best_minus_worst_value(row) > 0 else -1
         # Values are rounded before comparing them with the goal, because in floating point an error
         # of 1 - 0.7 is slightly more than 0.3.
         value, *ends = (

@@ -40,7 +40,9 @@ def posterior_means_and_draws(
             fit = strengths.fit(own)
             yield fit.mean, fit.draw(count, np.random.PCG64(key))
         return
-    for shares, centres, roots, key in zip(*_fit_normal_mixtures(wins), keys, strict=True):
+    for shares, centres, roots, key in zip(
+        *_fit_posteriors_as_normal_mixtures(wins), keys, strict=True
+    ):
         yield shares @ centres, _mixture_draws(shares, centres, roots, count, np.random.PCG64(key))
 
 
@@ -48,7 +50,7 @@ def posterior_means(wins: FloatArray) -> FloatArray:
     """Return each trial's posterior mean strengths, in shape (trials, m)."""
     if wins.shape[1] > MAX_M_FOR_BATCHING:
         return np.array([strengths.fit(own, approximate_posterior_mode).mean for own in wins])
-    shares, centres, _ = _fit_normal_mixtures(wins)
+    shares, centres, _ = _fit_posteriors_as_normal_mixtures(wins)
     return (shares[:, None] @ centres)[:, 0]
 
 
@@ -61,7 +63,9 @@ def posterior_modes(wins: FloatArray, spread: float) -> FloatArray:
     return _find_modes_and_evidence(wins, spread, np.zeros(wins.shape[:2]))[0]
 
 
-def _fit_normal_mixtures(wins: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _fit_posteriors_as_normal_mixtures(
+    wins: FloatArray,
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Fit each trial's posterior as a mixture of normals, one per prior standard deviation.
 
     Return the components' weights, means and covariance roots, indexed by trial and component. A
@@ -70,11 +74,7 @@ def _fit_normal_mixtures(wins: FloatArray) -> tuple[FloatArray, FloatArray, Floa
     modes: dict[int, FloatArray] = {}
     evidence, centres, roots = [], [], []
     for i in PRIOR_SD_FITTING_ORDER:
-        start = (
-            modes[strengths.next_grid_index_towards_middle(i)]
-            if modes
-            else np.zeros(wins.shape[:2])
-        )
+        start = modes[strengths.warm_start_prior_sd_index(i)] if modes else np.zeros(wins.shape[:2])
         modes[i], log_evidence = _find_modes_and_evidence(wins, PRIOR_SD_GRID[i], start)
         beats = _win_probability_matrices(modes[i])
         root = np.linalg.inv(np.linalg.cholesky(_precision_matrices(wins, beats, PRIOR_SD_GRID[i])))

@@ -58,7 +58,7 @@ class Likelihood:
 
     def gradient(self) -> FloatArray:
         """Return the log likelihood's gradient: each alternative's wins minus expected wins."""
-        return self._net_pair_values_by_alternative(
+        return self._signed_pair_sums_by_alternative(
             self.pairs.won * self.b_win_probability - self.pairs.lost * self.a_win_probability
         )
 
@@ -85,13 +85,13 @@ class Likelihood:
         slope_of_curvature = self._fisher_information_by_pair() * (
             self.b_win_probability - self.a_win_probability
         )
-        return self._net_pair_values_by_alternative(slope_of_curvature * variance_of_gap)
+        return self._signed_pair_sums_by_alternative(slope_of_curvature * variance_of_gap)
 
     def _fisher_information_by_pair(self) -> FloatArray:
         """Return each pair's Fisher information: its comparisons times P(a wins) P(b wins)."""
         return (self.pairs.won + self.pairs.lost) * self.a_win_probability * self.b_win_probability
 
-    def _net_pair_values_by_alternative(self, by_pair: FloatArray) -> FloatArray:
+    def _signed_pair_sums_by_alternative(self, by_pair: FloatArray) -> FloatArray:
         """Return a signed total for each alternative, given a value for each compared pair.
 
         The value of the pair (a, b) is added to a's total and subtracted from b's total.

@@ -26,7 +26,7 @@ def dense_ranks_by_strength(mean: FloatArray) -> IntArray:
     return dense_ranks_with_tolerance(mean[None], STRENGTH_TIE_TOLERANCE)[0]
 
 
-def best_picks(
+def highest_expected_score_picks(
     orders: IntArray,
     mean: FloatArray,
     tie_order: IntArray,
@@ -81,7 +81,7 @@ def ranks_implied_by_pick(pick: IntArray, m: int, ordered: bool) -> IntArray:
     return place
 
 
-def missed_and_wrongly_picked_pairs(
+def missed_and_wrong_alternative_by_pick(
     truths: IntArray, guesses: IntArray, k: int, objective: Objective
 ) -> IntArray:
     """Return a pair (missed alternative, wrongly picked alternative) for each pick that fails.

@@ -128,7 +128,7 @@ def fit(
         start = (
             np.zeros(len(wins))
             if i == PRIOR_SD_GRID_MIDDLE_INDEX
-            else modes_by_spread[next_grid_index_towards_middle(i)]
+            else modes_by_spread[warm_start_prior_sd_index(i)]
         )
         start = warm_start(pairs, PRIOR_SD_GRID[i], start) if warm_start else start
         modes_by_spread[i], log_density, log_evidence = _find_mode_and_evidence(
@@ -163,7 +163,7 @@ def posterior_mode(
     return _find_mode_and_evidence(pairs, spread, warm_start(pairs, spread, np.zeros(len(wins))))[0]
 
 
-def next_grid_index_towards_middle(i: int) -> int:
+def warm_start_prior_sd_index(i: int) -> int:
     """Return the index in `PRIOR_SD_GRID` whose fit is the starting point for index i.
 
     The prior standard deviations are fitted from the middle of that array outwards, so this is the

@@ -11,7 +11,7 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.solvers.bradley_terry.pair_likelihood import ComparedPairs
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 # The limits on the number of Newton steps, and on the conjugate gradient iterations in each step.
 MAX_NEWTON_STEPS, MAX_CONJUGATE_GRADIENT_ITERATIONS = 12, 50
@@ -69,7 +69,7 @@ def _take_newton_steps(
             return
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _newton_step(
     a: IntArray, b: IntArray, curvature: FloatArray, diagonal: FloatArray, gradient: FloatArray
 ) -> FloatArray:
@@ -102,7 +102,7 @@ def _newton_step(
     return step
 
 
-@jit_helper
+@jit_for_compiled_callers
 def _dot(one: FloatArray, other: FloatArray) -> float:
     total = 0.0
     for i in range(len(one)):

@@ -16,7 +16,7 @@ entries.
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, SmallIntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 # Vote totals can be fractions, so they have rounding errors. Two totals are tied if they differ by
 # no more than this fraction of the number of voters.
@@ -25,8 +25,8 @@ VOTE_TIE_TOLERANCE = 1e-13
 SCAN_FROM_TOP, SCAN_FROM_BOTTOM = 1, -1
 
 
-@jit_helper
-def initialise_election(
+@jit_for_compiled_callers
+def initialise_remaining_alternatives(
     counts: FloatArray, standing: IntArray, t: int, left: IntArray, is_left: np.ndarray
 ) -> tuple[float, float]:
     """Start the election of trial t by filling `left` and `is_left` with the eligible alternatives.
@@ -44,8 +44,8 @@ def initialise_election(
     return total, VOTE_TIE_TOLERANCE * total
 
 
-@jit_helper
-def scan_tied_group_on_ballot(
+@jit_for_compiled_callers
+def tied_group_end_and_remaining_count(
     members: SmallIntArray,
     ahead: SmallIntArray,
     t: int,
@@ -65,7 +65,7 @@ def scan_tied_group_on_ballot(
     return end, sharers
 
 
-@jit_helper
+@jit_for_compiled_callers
 def count_first_or_last_places(
     members: SmallIntArray,
     ahead: SmallIntArray,
@@ -94,13 +94,15 @@ def count_first_or_last_places(
         if len(ahead) == 0:
             votes[to_uint64(members[t, v, to_uint64(i)])] += counts[t, v]
         else:
-            end, sharers = scan_tied_group_on_ballot(members, ahead, t, v, i, step, is_left)
+            end, sharers = tied_group_end_and_remaining_count(
+                members, ahead, t, v, i, step, is_left
+            )
             for j in range(i, end, step):
                 votes[members[t, v, j]] += counts[t, v] / sharers
 
 
-@jit_helper
-def transfer_votes(
+@jit_for_compiled_callers
+def transfer_ballots_after_elimination(
     members: SmallIntArray,
     counts: FloatArray,
     t: int,
@@ -132,8 +134,10 @@ def transfer_votes(
         votes[to_uint64(members[t, ballot, to_uint64(i)])] += counts[t, ballot]
 
 
-@jit_helper
-def max_signed_vote_total(votes: FloatArray, sign: float, left: IntArray, size: int) -> float:
+@jit_for_compiled_callers
+def max_or_negated_min_vote_total(
+    votes: FloatArray, sign: float, left: IntArray, size: int
+) -> float:
     """Return the highest vote total if `sign` is 1, or minus the lowest total if `sign` is -1.
 
     Only the alternatives that have not been eliminated, left[:size], are considered.
@@ -144,32 +148,34 @@ def max_signed_vote_total(votes: FloatArray, sign: float, left: IntArray, size: 
     return most
 
 
-@jit_helper
+@jit_for_compiled_callers
 def has_majority(firsts: FloatArray, left: IntArray, size: int, total: float, tie: float) -> bool:
     """Return whether a remaining alternative is first on more than half of the active ballots.
 
     A ballot is active, or not exhausted, if it lists at least one remaining alternative.
     """
-    return max_signed_vote_total(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
+    return max_or_negated_min_vote_total(firsts, 1.0, left, size) > (total - firsts[-1]) / 2 + tie
 
 
-@jit_helper
+@jit_for_compiled_callers
 def alternative_with_most_votes(votes: FloatArray, left: IntArray, size: int, tie: float) -> int:
     """Return the alternative in left[:size] with the most votes. In a tie, the earliest wins."""
-    most, best = max_signed_vote_total(votes, 1.0, left, size), 0
+    most, best = max_or_negated_min_vote_total(votes, 1.0, left, size), 0
     for i in range(size - 1, -1, -1):
         best = i if votes[to_uint64(left[to_uint64(i)])] >= most - tie else best
     return left[best]
 
 
-@jit_helper
-def eliminate_loser(votes: FloatArray, sign: float, left: IntArray, size: int, tie: float) -> int:
+@jit_for_compiled_callers
+def pop_loser_from_remaining(
+    votes: FloatArray, sign: float, left: IntArray, size: int, tie: float
+) -> int:
     """Remove the losing alternative from the remaining alternatives left[:size], and return it.
 
     The loser has the most `votes` if `sign` is 1 (for last places), or the fewest if `sign` is -1
     (for first places). In a tie, the alternative that comes last in `left` is removed.
     """
-    most, worst = max_signed_vote_total(votes, sign, left, size), 0
+    most, worst = max_or_negated_min_vote_total(votes, sign, left, size), 0
     for i in range(size):
         worst = i if sign * votes[to_uint64(left[i])] >= most - tie else worst
     loser = left[worst]
@@ -198,7 +204,7 @@ def instant_runoff_or_coombs(
     is_left, firsts, lasts = np.empty(m + 1, np.bool_), np.empty(m + 1), np.empty(m + 1)
     top, bottom, moving = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for t in range(trials):
-        total, tie = initialise_election(counts, standing, t, left, is_left)
+        total, tie = initialise_remaining_alternatives(counts, standing, t, left, is_left)
         top.fill(0)
         bottom.fill(m - 1)
         for size in range(standing.shape[1], 0, -1):
@@ -208,20 +214,24 @@ def instant_runoff_or_coombs(
                     members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, firsts
                 )
             else:
-                transfer_votes(members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving)
+                transfer_ballots_after_elimination(
+                    members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving
+                )
             if size == 1 or has_majority(firsts, left, size, total, tie):
                 winners[t] = alternative_with_most_votes(firsts, left, size, tie)
                 break
             if not by_last_places:
-                is_left[eliminate_loser(firsts, -1.0, left, size, tie)] = False
+                is_left[pop_loser_from_remaining(firsts, -1.0, left, size, tie)] = False
                 continue
             if count_anew:
                 count_first_or_last_places(
                     members, ahead, counts, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts
                 )
             else:
-                transfer_votes(members, counts, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts, moving)
-            is_left[eliminate_loser(lasts, 1.0, left, size, tie)] = False
+                transfer_ballots_after_elimination(
+                    members, counts, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts, moving
+                )
+            is_left[pop_loser_from_remaining(lasts, 1.0, left, size, tie)] = False
     return winners
 
 
@@ -238,7 +248,7 @@ def plurality_runoff(
     winners, is_left, votes = np.empty(trials, np.int64), np.empty(m + 1, np.bool_), np.empty(m + 1)
     top, left = np.empty(n, np.int64), np.empty(m, np.int64)
     for t in range(trials):
-        _, tie = initialise_election(counts, standing, t, left, is_left)
+        _, tie = initialise_remaining_alternatives(counts, standing, t, left, is_left)
         top.fill(0)
         count_first_or_last_places(members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, votes)
         first = alternative_with_most_votes(votes, left, standing.shape[1], tie)
@@ -252,7 +262,7 @@ def plurality_runoff(
     return winners
 
 
-@jit_helper
+@jit_for_compiled_callers
 def count_votes_by_place(
     members: SmallIntArray,
     ahead: SmallIntArray,
@@ -275,7 +285,7 @@ def count_votes_by_place(
         while i < m and members[t, v, i] < m:
             end, sharers = i + 1, int(is_left[members[t, v, i]])
             if len(ahead) > 0:
-                end, sharers = scan_tied_group_on_ballot(
+                end, sharers = tied_group_end_and_remaining_count(
                     members, ahead, t, v, i, SCAN_FROM_TOP, is_left
                 )
             if sharers > 0:
@@ -302,7 +312,7 @@ def bucklin(
     left, is_left = np.empty(m, np.int64), np.empty(m + 1, np.bool_)
     deltas, at_place, votes = np.empty((standing.shape[1] + 1, m)), np.empty(m), np.empty(m)
     for t in range(trials):
-        _, tie = initialise_election(counts, standing, t, left, is_left)
+        _, tie = initialise_remaining_alternatives(counts, standing, t, left, is_left)
         voters = count_votes_by_place(members, ahead, counts, t, is_left, deltas)
         at_place.fill(0.0)
         votes.fill(0.0)

@@ -7,10 +7,10 @@ kernel returns the winner of each trial.
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 
-@jit_helper
+@jit_for_compiled_callers
 def copy_margins_of_eligible_alternatives(
     margin: IntArray, standing: IntArray, t: int, submatrix: IntArray
 ) -> None:
@@ -20,7 +20,7 @@ def copy_margins_of_eligible_alternatives(
             submatrix[i, j] = margin[t, to_uint64(standing[t, i]), to_uint64(standing[t, j])]
 
 
-@jit_helper
+@jit_for_compiled_callers
 def find_condorcet_winner(margin: IntArray, standing: IntArray, t: int) -> int:
     """Return the Condorcet winner among the eligible alternatives of trial t, or -1 if none."""
     champion = standing[t, 0]
@@ -104,7 +104,7 @@ def ranked_pairs(margin: IntArray, pairs: IntArray, standing: IntArray) -> IntAr
     return winners
 
 
-@jit_helper
+@jit_for_compiled_callers
 def fill_borda_scores_among_remaining(
     margin: IntArray, t: int, left: IntArray, size: int, net: IntArray
 ) -> None:

@@ -18,15 +18,15 @@ from mlsets.solvers.classic.ballot_rules import (
     SCAN_FROM_TOP,
     alternative_with_most_votes,
     count_first_or_last_places,
-    eliminate_loser,
     has_majority,
-    initialise_election,
-    transfer_votes,
+    initialise_remaining_alternatives,
+    pop_loser_from_remaining,
+    transfer_ballots_after_elimination,
 )
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 
 
-@jit_helper
+@jit_for_compiled_callers
 def find_omitted_alternatives(
     members: SmallIntArray, t: int, omits: np.ndarray, ends: IntArray
 ) -> None:
@@ -44,7 +44,7 @@ def find_omitted_alternatives(
         ends[v] = i - 1
 
 
-@jit_helper
+@jit_for_compiled_callers
 def tally_alternatives_omitted_by_ballot(
     omitted: np.ndarray, voters: IntArray, row: int, omits: np.ndarray, v: int, times: int
 ) -> None:
@@ -59,7 +59,7 @@ def tally_alternatives_omitted_by_ballot(
         omitted[to_uint64(row), a] += np.int32(times) * omits[to_uint64(v), a]
 
 
-@jit_helper
+@jit_for_compiled_callers
 def add_fractional_last_place_votes(
     omitted: np.ndarray, voters: IntArray, size: int, lasts: FloatArray
 ) -> None:
@@ -94,7 +94,7 @@ def coombs(
     # every alternative that has not been eliminated. Otherwise it is 0.
     complete = np.zeros((trials, n))
     for t in range(trials):
-        total, tie = initialise_election(counts, standing, t, left, is_left)
+        total, tie = initialise_remaining_alternatives(counts, standing, t, left, is_left)
         find_omitted_alternatives(members, t, omits, bottom)
         top.fill(0)
         omitted.fill(0)
@@ -115,7 +115,9 @@ def coombs(
                     members, ahead, counts, t, is_left, SCAN_FROM_TOP, top, firsts
                 )
             else:
-                transfer_votes(members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving)
+                transfer_ballots_after_elimination(
+                    members, counts, t, is_left, SCAN_FROM_TOP, top, firsts, moving
+                )
             if size == 1 or has_majority(firsts, left, size, total, tie):
                 winners[t] = alternative_with_most_votes(firsts, left, size, tie)
                 break
@@ -127,7 +129,7 @@ def coombs(
                     members, ahead, complete, t, is_left, SCAN_FROM_BOTTOM, bottom, lasts
                 )
             add_fractional_last_place_votes(omitted, voters, size, lasts)
-            loser = eliminate_loser(lasts, 1.0, left, size, tie)
+            loser = pop_loser_from_remaining(lasts, 1.0, left, size, tie)
             is_left[loser] = False
             for v in range(n):
                 if not omits[v, to_uint64(loser)]:

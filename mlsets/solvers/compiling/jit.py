@@ -26,7 +26,7 @@ to_uint64 = np.uint64
 # With NUMBA_DISABLE_JIT=1 the kernels run as plain Python, so a debugger can step through them.
 JIT_ENABLED = not numba.config.DISABLE_JIT
 
-_NUMBA_OPTIONS = {"error_model": "numpy", **numba_internals.fast_compile_options()}
+_NUMBA_OPTIONS = {"error_model": "numpy", **numba_internals.options_to_reduce_compile_time()}
 
 
 def jit_kernel(function: DecoratedFunction) -> DecoratedFunction:
@@ -47,7 +47,7 @@ def jit_kernel(function: DecoratedFunction) -> DecoratedFunction:
     return cast(DecoratedFunction, compiled)
 
 
-def jit_helper(function: DecoratedFunction) -> DecoratedFunction:
+def jit_for_compiled_callers(function: DecoratedFunction) -> DecoratedFunction:
     """Mark `function` as a helper that Numba compiles only for calls from other compiled code.
 
     Unlike a `jit_kernel`, the helper needs no wrapper for calls from Python, so it compiles faster.

@@ -22,7 +22,7 @@ _API_CHANGE_ERRORS = (ImportError, AttributeError, TypeError)
 _CHECKSUM_BYTES = 32
 
 
-def fast_compile_options() -> dict[str, bool]:
+def options_to_reduce_compile_time() -> dict[str, bool]:
     """Return Numba options that save compile time by omitting the unused wrapper for C callers."""
     with suppress(*_API_CHANGE_ERRORS):
         from numba.core.cpu import CPUTargetOptions

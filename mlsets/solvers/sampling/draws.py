@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel
 from mlsets.solvers.sorting import argsort_random_keys
 
 
-@jit_helper
+@jit_for_compiled_callers
 def random_bits(key: np.uint64, i: int) -> np.uint64:
     """Return the i-th 64-bit integer, from 0, of the random stream seeded by `key`."""
     x = key + np.uint64(i + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -25,13 +25,13 @@ def random_bits(key: np.uint64, i: int) -> np.uint64:
     return x ^ (x >> np.uint64(31))
 
 
-@jit_helper
+@jit_for_compiled_callers
 def random_uniform(key: np.uint64, i: int) -> float:
     """Return the i-th number of the random stream seeded by `key`, as a uniform in (0, 1)."""
     return (float(random_bits(key, i) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@jit_helper
+@jit_for_compiled_callers
 def random_int_below(key: np.uint64, i: int, count: int) -> np.uint64:
     """Return the i-th number of the random stream seeded by `key`, as an int in range(count).
 
@@ -65,7 +65,7 @@ def random_uniforms_from_each_stream(
     return ((random_bits_from_each_stream(keys, start, count) >> np.uint64(12)) + 0.5) / 2.0**52
 
 
-@jit_helper
+@jit_for_compiled_callers
 def tie_breaking_draw(set_key: np.uint64, count: float) -> float:
     """Return a random number for a set of alternatives. Among tied sets, the lowest number wins.
 

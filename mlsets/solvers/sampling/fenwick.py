@@ -7,10 +7,10 @@ and including i - 1.
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.solvers.compiling.jit import jit_helper
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers
 
 
-@jit_helper
+@jit_for_compiled_callers
 def new_tree_of_unused_integers(m: int) -> IntArray:
     """Return a Fenwick tree in which all numbers are unused, up to a power of two of at least m."""
     size = 1
@@ -22,7 +22,7 @@ def new_tree_of_unused_integers(m: int) -> IntArray:
     return tree
 
 
-@jit_helper
+@jit_for_compiled_callers
 def take_nth_unused_integer(tree: IntArray, r: int) -> int:
     """Return the r-th smallest unused number, counted from 0, and mark it as used."""
     number, step = 0, (len(tree) - 1) // 2
@@ -38,7 +38,7 @@ def take_nth_unused_integer(tree: IntArray, r: int) -> int:
     return number
 
 
-@jit_helper
+@jit_for_compiled_callers
 def mark_integer_unused(tree: IntArray, number: int) -> None:
     """Mark a number that `take_nth_unused_integer` returned as unused again."""
     i = number + 1

@@ -12,7 +12,7 @@ the top would, and it distinguishes between alternatives that never reach the to
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
 from mlsets.solvers.sampling.draws import random_uniform
 from mlsets.solvers.searches.kemeny_bounds import move_alternative_within_ranking
@@ -22,7 +22,7 @@ from mlsets.solvers.searches.kemeny_bounds import move_alternative_within_rankin
 MIN_RELIABLE_PROBABILITY_OF_BEST = 1e-140
 
 
-@jit_helper
+@jit_for_compiled_callers
 def fill_insertion_weights(
     margin: IntArray, power: FloatArray, order: IntArray, a: int, cost: IntArray, weight: FloatArray
 ) -> tuple[int, float]:

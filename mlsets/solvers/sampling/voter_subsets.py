@@ -11,10 +11,10 @@ from mlsets.solvers.sampling.draws import random_int_below, random_uniform
 
 # For subsets up to this length, the O(length^2) algorithms are faster than the O(length log m)
 # algorithms.
-MAX_SMALL_SUBSET_SIZE = 64
+MAX_SIZE_FOR_QUADRATIC_ALGORITHMS = 64
 # The number of rows that `sort_each_small_subset` sorts at once, so that its inner loop can be
 # vectorised.
-SUBSETS_SORTED_AT_ONCE = 256
+SUBSETS_PER_SORTING_BLOCK = 256
 
 
 def sample_alternatives_seen_by_voters(
@@ -34,10 +34,10 @@ def sample_alternatives_seen_by_voters(
         else:
             (
                 sample_small_alternative_subsets
-                if length <= MAX_SMALL_SUBSET_SIZE
+                if length <= MAX_SIZE_FOR_QUADRATIC_ALGORITHMS
                 else sample_large_alternative_subsets
             )(keys, voters.start, m, seen)
-        if length > MAX_SMALL_SUBSET_SIZE:
+        if length > MAX_SIZE_FOR_QUADRATIC_ALGORITHMS:
             seen.sort()
         elif balanced:
             sort_each_small_subset(seen.reshape(-1, length))
@@ -115,16 +115,16 @@ def deal_alternatives_evenly_to_voters(
 def sort_each_small_subset(hands: IntArray) -> None:
     """Sort each row of `hands` in place, by a branch-free insertion sort on many rows at once."""
     length = hands.shape[1]
-    columns = np.zeros((length, SUBSETS_SORTED_AT_ONCE), np.int32)
-    for first in range(0, len(hands), SUBSETS_SORTED_AT_ONCE):
-        block = hands[first : first + SUBSETS_SORTED_AT_ONCE]
+    columns = np.zeros((length, SUBSETS_PER_SORTING_BLOCK), np.int32)
+    for first in range(0, len(hands), SUBSETS_PER_SORTING_BLOCK):
+        block = hands[first : first + SUBSETS_PER_SORTING_BLOCK]
         for i in range(length):
             for v in range(len(block)):
                 columns[i, v] = block[v, i]
         for i in range(1, length):
             for j in range(i, 0, -1):
                 low, high = columns[j - 1], columns[j]
-                for v in range(SUBSETS_SORTED_AT_ONCE):
+                for v in range(SUBSETS_PER_SORTING_BLOCK):
                     low[v], high[v] = min(low[v], high[v]), max(low[v], high[v])
         for i in range(length):
             for v in range(len(block)):

@@ -17,7 +17,7 @@ ranking that is drawn does not depend on the packing.
 import numpy as np
 
 from mlsets.arrays import IntArray, RandomKeyArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.searches.kemeny_bounds import (
     cost_above_lower_bound,
@@ -59,7 +59,7 @@ SEARCH_STATE_DTYPE = np.dtype(
 )
 
 
-@jit_helper
+@jit_for_compiled_callers
 def sum_margins_over_placed_alternatives(
     margin: IntArray,
     states: np.ndarray,
@@ -86,7 +86,7 @@ def sum_margins_over_placed_alternatives(
         s = states[s]["parent"]
 
 
-@jit_helper
+@jit_for_compiled_callers
 def find_hash_slot_for_prefix_set(
     states: np.ndarray, slots: np.ndarray, layer: int, set_key: np.uint64, placed: IntArray, a: int
 ) -> int:
@@ -108,8 +108,8 @@ def find_hash_slot_for_prefix_set(
     return slot
 
 
-@jit_helper
-def record_path_to_search_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
+@jit_for_compiled_callers
+def relax_edge_to_search_state(states: np.ndarray, s: int, parent: int, a: int, cost: int) -> None:
     """Record that the Kemeny search reaches states[s] by appending a to states[parent].
 
     A state is a set of alternatives that fill the top places, and `cost` is the total cost of
@@ -126,7 +126,7 @@ def record_path_to_search_state(states: np.ndarray, s: int, parent: int, a: int,
             state["lot"], state["parent"], state["last"] = draw, parent, a
 
 
-@jit_helper
+@jit_for_compiled_callers
 def expand_search_states(
     margin: IntArray,
     tie_keys: RandomKeyArray,
@@ -175,14 +175,14 @@ def expand_search_states(
                     states[used]["tag"], states[used]["cost"] = set_key, bound + 1
                     slots[slot] = used
                     used += 1
-                record_path_to_search_state(states, slots[slot], s, a, cost)
+                relax_edge_to_search_state(states, slots[slot], s, a, cost)
         if used == layer:
             return NO_RANKING_FOUND
         start = layer
     return used
 
 
-@jit_helper
+@jit_for_compiled_callers
 def backtrack_ranking(states: np.ndarray, s: int, order: IntArray) -> float:
     """Write the ranking that the Kemeny search found into `order`, and return the number of optima.
 
@@ -226,7 +226,7 @@ def draw_ranking_within_cost_limit(
 
 
 @jit_kernel
-def draw_ranking_with_greedy_bound(
+def draw_ranking_with_greedy_lower_bound(
     margin: IntArray, tie_keys: RandomKeyArray, state_limit: int, order: IntArray
 ) -> tuple[float, int]:
     """Write a uniformly drawn Kemeny ranking into `order`, pruning with a greedy lower bound.
@@ -282,7 +282,7 @@ def draw_ranking_with_lp_bound(
     return (
         (count, used)
         if count
-        else draw_ranking_with_greedy_bound(margin, tie_keys, MAX_SEARCH_STATES, order)
+        else draw_ranking_with_greedy_lower_bound(margin, tie_keys, MAX_SEARCH_STATES, order)
     )
 
 
@@ -294,7 +294,7 @@ def draw_kemeny_ranking(
     Return the number of Kemeny rankings, and the number of states (sets of top-ranked alternatives)
     that the search visited. Both are 0 if the search exceeds its limit on states.
     """
-    count, used = draw_ranking_with_greedy_bound(
+    count, used = draw_ranking_with_greedy_lower_bound(
         margin, tie_keys, MAX_SEARCH_STATES_BEFORE_LP_BOUND, order
     )
     return (count, used) if count else draw_ranking_with_lp_bound(margin, tie_keys, order)
@@ -312,7 +312,7 @@ def _solve_trials_until_lp_bound_needed(
     """
     for t in range(first, len(margin)):
         if (
-            draw_ranking_with_greedy_bound(
+            draw_ranking_with_greedy_lower_bound(
                 margin[t], tie_keys[t], MAX_SEARCH_STATES_BEFORE_LP_BOUND, orders[t]
             )[0]
             == 0

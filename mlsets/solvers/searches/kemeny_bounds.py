@@ -8,11 +8,11 @@ bound. A ranking's excess is its cost minus that lower bound.
 import numpy as np
 
 from mlsets.arrays import IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel, to_uint64
 from mlsets.solvers.subsets.costs import pairwise_cost_matrix
 
 
-@jit_helper
+@jit_for_compiled_callers
 def move_alternative_within_ranking(order: IntArray, source: int, target: int) -> None:
     """Move order[source] to index `target` in place, shifting the alternatives in between."""
     a = order[source]
@@ -23,7 +23,7 @@ def move_alternative_within_ranking(order: IntArray, source: int, target: int) -
     order[target] = a
 
 
-@jit_helper
+@jit_for_compiled_callers
 def best_insertion_index(margin: IntArray, order: IntArray, size: int, i: int) -> int:
     """Return the index in order[:size] to which moving order[i] lowers the Kemeny cost the most.
 
@@ -62,7 +62,7 @@ def locally_optimal_ranking(margin: IntArray) -> IntArray:
     return order
 
 
-@jit_helper
+@jit_for_compiled_callers
 def greedy_cycle_packing(margin: IntArray, order: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     """Return a greedy packing of majority 3-cycles, which gives a lower bound on the Kemeny cost.
 
@@ -99,7 +99,7 @@ def greedy_cycle_packing(margin: IntArray, order: IntArray) -> tuple[IntArray, I
     return residual, cycles, rows
 
 
-@jit_helper
+@jit_for_compiled_callers
 def placement_cost_above_lower_bound(
     residual: IntArray, cycles: IntArray, rows: IntArray, placed: IntArray, a: int
 ) -> int:

@@ -17,7 +17,7 @@ from mlsets.arrays import FloatArray, IntArray
 
 # The lower bound on the Kemeny cost comes from the linear program's dual values, rounded down to
 # integers. Margins are multiplied by up to this factor, so that the rounding loses very little.
-MAX_MARGIN_SCALE_FOR_ROUNDING = 4096
+MAX_FIXED_POINT_SCALE_FACTOR = 4096
 # The linear program is solved in rounds, each of which adds violated triangle inequalities. These
 # limits stop the solver early on instances that are too hard.
 MAX_CUTTING_PLANE_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
@@ -38,7 +38,7 @@ def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
     """
     m = len(margin)
     scale = max(
-        1, min(MAX_MARGIN_SCALE_FOR_ROUNDING, (1 << 58) // (m * m * max(1, int(margin.max()))))
+        1, min(MAX_FIXED_POINT_SCALE_FACTOR, (1 << 58) // (m * m * max(1, int(margin.max()))))
     )
     triangles, duals = _solve_kemeny_lp_relaxation(margin)
     weights = np.floor(duals * scale + 1e-6).astype(np.int64)

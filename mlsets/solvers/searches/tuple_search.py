@@ -11,11 +11,11 @@ upper bound on the score of that order.
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers, jit_kernel
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.searches.kemeny import (
     MAX_SEARCH_STATES_BEFORE_LP_BOUND,
-    draw_ranking_with_greedy_bound,
+    draw_ranking_with_greedy_lower_bound,
     draw_ranking_with_lp_bound,
 )
 
@@ -68,7 +68,7 @@ def prune_impossible_tuple_members(margin: IntArray, k: int) -> tuple[IntArray, 
         kept = kept[stays]
 
 
-@jit_helper
+@jit_for_compiled_callers
 def remaining_score_upper_bound(
     worth: IntArray, reach: IntArray, first: int, left: int, top: IntArray
 ) -> int:
@@ -148,8 +148,8 @@ def branch_and_bound(
 
     `path` stores the partly chosen tuple, and `depth` is the index of the member being chosen. The
     search stops when it is complete, when its `budget` of steps runs out, or when
-    `draw_ranking_with_greedy_bound` gives up on ordering a set of k alternatives. Return the depth
-    at which it stopped, which is -1 if the search is complete, and the remaining budget.
+    `draw_ranking_with_greedy_lower_bound` gives up on ordering a set of k alternatives. Return the
+    depth at which it stopped, which is -1 if the search is complete, and the remaining budget.
     """
     margin, _, reach, tie_keys = problem
     members, so_far, worth = path
@@ -178,7 +178,7 @@ def branch_and_bound(
                 depth += 1
                 members[depth] = a
         elif so_far[k] >= score[0]:
-            count, states = draw_ranking_with_greedy_bound(
+            count, states = draw_ranking_with_greedy_lower_bound(
                 *margins_and_tie_keys_for_subset(margin, tie_keys, members),
                 MAX_SEARCH_STATES_BEFORE_LP_BOUND,
                 order,

@@ -9,19 +9,25 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    popcount,
+    to_uint64,
+    trailing_zeros,
+)
 from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.sampling.draws import tie_breaking_draw
 from mlsets.solvers.subsets.marginals import gamma_power, gamma_power_table
 from mlsets.solvers.subsets.subset_tables import (
     MultipleTrialsFlag,
     SubsetTables,
-    count_trials_in_subset_table,
-    subset_tables_by_trial_group,
+    subset_table_batch_size,
+    subset_tables_by_simd_group,
 )
 
 
-@jit_helper
+@jit_for_compiled_callers
 def subset_tie_breaking_key(tie_keys: RandomKeyArray, s: int) -> np.uint64:
     """Return the 64-bit random number that breaks ties for the subset with bit mask s.
 
@@ -49,7 +55,7 @@ def best_subset_of_each_size(
     is tied with the highest value v if it is within slack + tie * (1 + |v|) of v. A tied subset S
     wins with probability proportional to count[S, t], its number of optimal orders.
     """
-    trials, m = count_trials_in_subset_table(value, several), tie_keys.shape[1]
+    trials, m = subset_table_batch_size(value, several), tie_keys.shape[1]
     top, lowest = np.empty((m + 1, trials)), np.empty((m + 1, trials))
     winner = np.empty((m + 1, trials), np.int64)
     top.fill(-np.inf)
@@ -71,7 +77,7 @@ def best_subset_of_each_size(
     return winner
 
 
-@jit_helper
+@jit_for_compiled_callers
 def draw_last_member_of_kemeny_order(
     against: IntArray,
     least: IntArray,
@@ -159,7 +165,7 @@ def fill_top_k_log_probabilities(
     """
     full, trials, known = (
         len(z) - 1,
-        count_trials_in_subset_table(z, several),
+        subset_table_batch_size(z, several),
         gamma_power_table(log_gamma),
     )
     likeliest = np.zeros((popcount(full) + 1, trials))
@@ -179,7 +185,7 @@ def fill_top_k_log_probabilities(
 
 
 @jit_kernel
-def fill_tuple_scores(
+def fill_best_tuple_score_by_subset(
     positive: IntArray,
     cut: IntArray,
     least: IntArray,
@@ -196,7 +202,7 @@ def fill_tuple_scores(
     where positive[a] is the sum of a's positive margins, cut[S] is the Kemeny cost of ranking S
     above all other alternatives, and least[S] is the minimum Kemeny cost of an order of S.
     """
-    trials = count_trials_in_subset_table(value, several)
+    trials = subset_table_batch_size(value, several)
     value[0].fill(0.0)
     for a in range(len(positive)):
         for s in range(1 << a):
@@ -251,7 +257,7 @@ def _score_kemeny_order_of_each_subset(
             tables.has_multiple_trials,
         )
     else:
-        fill_tuple_scores(
+        fill_best_tuple_score_by_subset(
             tables.pairwise_costs.sum(axis=0), cut, least, value, tables.has_multiple_trials
         )
     return value
@@ -274,7 +280,7 @@ def most_probable_picks(
     # log_gamma = 0 selects the scored tuples rule, which compares integer scores instead of log
     # probabilities. Integers have no rounding errors, so ties need no tolerance.
     tie = RELATIVE_TIE_TOLERANCE if log_gamma else 0.0
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         if ordered:
             least, count = tables.kemeny_costs_and_optimum_counts(slack)
             value = _score_kemeny_order_of_each_subset(tables, log_gamma, least)
@@ -331,9 +337,9 @@ def picks_of_scored_tuples_rule(
 
         sc(a_1, ..., a_k) = sum of sc(a_i) - sum over i < j of wins[a_j, a_i]
 
-    The equivalent score in terms of margins is used here; see `fill_tuple_scores`. As p approaches
-    1/2, the most likely tuple is one of these picks. Sums of margins that differ by at most `slack`
-    are tied, which is needed if the margins were rounded.
+    The equivalent score in terms of margins is used here; see `fill_best_tuple_score_by_subset`. As
+    p approaches 1/2, the most likely tuple is one of these picks. Sums of margins that differ by at
+    most `slack` are tied, which is needed if the margins were rounded.
     """
     return most_probable_picks(margin, 0.0, ks, tie_keys, ordered=True, slack=slack)
 
@@ -342,7 +348,7 @@ def kemeny_rankings_from_tables(margin: IntArray, tie_keys: RandomKeyArray) -> I
     """Return a uniformly drawn Kemeny ranking for each trial, in shape (trials, 1, m)."""
     trials, m = tie_keys.shape
     picks = np.empty((trials, 1, m), np.int64)
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         everyone = np.full((1, tables.trials), (1 << m) - 1)
         least, count = tables.kemeny_costs_and_optimum_counts()
         backtrack_optimal_orders(

@@ -7,7 +7,12 @@ before b, and c(a, T) is the sum of against[a, b] over b in T.
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    to_uint64,
+    trailing_zeros,
+)
 from mlsets.solvers.gamma_powers import build_power_table, look_up_gamma_power
 from mlsets.solvers.subsets.partition_function import subset_table_column_bit_count
 
@@ -22,7 +27,7 @@ def pairwise_cost_matrix(margin: IntArray) -> IntArray:
     return against
 
 
-@jit_helper
+@jit_for_compiled_callers
 def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     """Return the sums of each row of `matrix` over every subset of the columns in [first, last).
 
@@ -37,7 +42,7 @@ def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     return sums
 
 
-@jit_helper
+@jit_for_compiled_callers
 def subset_sums_of_left_and_right_halves(matrix: IntArray) -> tuple[IntArray, IntArray, int]:
     """Return `row_sums_by_subset` for the left half and the right half of a square matrix.
 
@@ -90,7 +95,7 @@ def fill_scaled_partition_function(
         cost[s], z[s] = least, total
 
 
-@jit_helper
+@jit_for_compiled_callers
 def update_min_cost_and_tie_count(
     least: int, count: float, cost: int, more: float, slack: int
 ) -> tuple[int, float]:
@@ -103,7 +108,7 @@ def update_min_cost_and_tie_count(
     return cost if is_lower else least, (0.0 if is_lower else count) + (0.0 if is_higher else more)
 
 
-@jit_helper
+@jit_for_compiled_callers
 def finish_kemeny_cost_table_row(
     row: IntArray, ways: FloatArray, lows: IntArray, highs: IntArray, h: int, slack: int
 ) -> None:
@@ -114,7 +119,7 @@ def finish_kemeny_cost_table_row(
     bit. This function extends it to the orders whose first alternative belongs to a low bit.
 
     `row` has the minimum costs, and `ways` their numbers of orders. The subsets are visited in the
-    same sequence as in `partition_function.finish_partition_table_row`.
+    same sequence as in `partition_function.add_low_bit_terms_to_partition_row`.
     """
     first_three = (highs[0, h], highs[1, h], highs[2, h])
     for start in range(0, len(row), 8):

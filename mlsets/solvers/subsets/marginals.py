@@ -16,15 +16,21 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, popcount, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    popcount,
+    to_uint64,
+    trailing_zeros,
+)
 from mlsets.solvers.subsets import simd
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
 
 # gamma^d is read from a table for exponents d below this limit, and computed with exp otherwise.
 GAMMA_POWER_TABLE_SIZE = 1024
 
 
-@jit_helper
+@jit_for_compiled_callers
 def gamma_power_table(log_gamma: float) -> FloatArray:
     """Return the table of gamma^d for d in range(GAMMA_POWER_TABLE_SIZE)."""
     table = np.empty(GAMMA_POWER_TABLE_SIZE)
@@ -33,7 +39,7 @@ def gamma_power_table(log_gamma: float) -> FloatArray:
     return table
 
 
-@jit_helper
+@jit_for_compiled_callers
 def gamma_power(known: FloatArray, log_gamma: float, d: int) -> float:
     """Return gamma^d for an integer d >= 0, from the table `known` if d is small enough."""
     return known[to_uint64(d)] if d < GAMMA_POWER_TABLE_SIZE else math.exp(d * log_gamma)
@@ -88,7 +94,7 @@ def _sum_top_k_probabilities(top: FloatArray, m: int) -> FloatArray:
 def top_k_probabilities(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return within[t, i, a], the posterior probability that a is in the top i + 1 in trial t."""
     within = np.empty(margin.shape)
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         top, _, _ = top_set_probabilities(tables, log_gamma)
         within[group] = _sum_top_k_probabilities(top, tables.m).transpose(2, 0, 1)
     return within.clip(max=1)
@@ -131,7 +137,7 @@ def _sum_pairwise_probabilities(
     return above
 
 
-@jit_helper
+@jit_for_compiled_callers
 def accumulate_pairwise_probabilities(by_set: FloatArray, first: int, above: FloatArray) -> None:
     """Add by_set[a, T] to above[a, b], for every subset T and every alternative b in T.
 
@@ -152,7 +158,7 @@ def accumulate_pairwise_probabilities(by_set: FloatArray, first: int, above: Flo
 def pairwise_order_probabilities(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return above[t, a, b], the posterior probability that a truly ranks above b in trial t."""
     above = np.empty(margin.shape)
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         top, scale, z = top_set_probabilities(tables, log_gamma)
         above[group] = _sum_pairwise_probabilities(
             tables.pairwise_costs, scale, z, log_gamma, top

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray, RandomKeyArray
-from mlsets.catalog.objectives import count_pairs_ranked_by_pick
+from mlsets.catalog.objectives import count_pairs_with_a_picked_member
 from mlsets.solvers.compiling.jit import jit_kernel, to_uint64
 from mlsets.solvers.rounding import RELATIVE_TIE_TOLERANCE
 from mlsets.solvers.subsets import best_subsets, marginals
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
 
 # A tiny number that is added to a probability before taking its logarithm, in case the probability
 # has underflowed to 0.
@@ -59,7 +59,7 @@ def optimal_picks_for_best_member_rank(
 ) -> IntArray:
     """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         # The buffer "z" normally stores the partition function. It can be reused for `value`,
         # because `_expected_place_of_best_member` finishes with it before `value` is written.
         value = tables.reusable_table_buffer("z", np.float64)
@@ -81,7 +81,7 @@ def _fill_negative_logs(table: FloatArray, out: FloatArray) -> None:
             out[s, t] = -math.log(table[s, t] + LOG_ZERO_GUARD)
 
 
-def expected_best_rank_score(
+def expected_best_member_rank_score(
     margin: IntArray, log_gamma: float, ks: IntArray, picks: IntArray
 ) -> FloatArray:
     """Return each pick's posterior expected score under the objective `best_rank`.
@@ -91,7 +91,7 @@ def expected_best_rank_score(
     is_picked = np.arange(picks.shape[-1]) < ks[:, None]
     masks = np.left_shift(is_picked, picks, dtype=np.int64).sum(axis=-1)
     places = np.empty(masks.shape)
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         trial = np.arange(tables.trials)[:, None, None]
         places[group] = _expected_place_of_best_member(tables, log_gamma)[masks[group], trial]
     return (1 - places / (margin.shape[1] - ks)).clip(0, 1)
@@ -134,7 +134,7 @@ def expected_kendall_score(
     right = _expected_correct_pairs(
         marginals.pairwise_order_probabilities(margin, log_gamma), ks, picks
     )
-    return (right / count_pairs_ranked_by_pick(margin.shape[1], ks)).clip(0, 1)
+    return (right / count_pairs_with_a_picked_member(margin.shape[1], ks)).clip(0, 1)
 
 
 @jit_kernel

@@ -15,7 +15,12 @@ from functools import cache
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    to_uint64,
+    trailing_zeros,
+)
 
 # A table with a value for every subset is treated as a matrix. The low bits of a subset's bit mask,
 # at most this many, select its column, and the other bits select its row.
@@ -26,7 +31,7 @@ MAX_SUBSET_TABLE_COLUMN_BITS = 8
 UNDERFLOW_THRESHOLD = 1e-250
 
 
-@jit_helper
+@jit_for_compiled_callers
 def subset_table_column_bit_count(m: int) -> int:
     """Return how many low bits of a subset's bit mask select its column in a subset table.
 
@@ -35,8 +40,8 @@ def subset_table_column_bit_count(m: int) -> int:
     return min(MAX_SUBSET_TABLE_COLUMN_BITS, max(3, m // 2))
 
 
-@jit_helper
-def gamma_powers_by_subset(
+@jit_for_compiled_callers
+def gamma_to_cost_of_ranking_above_set(
     against: IntArray, log_gamma: float, first: int, last: int
 ) -> FloatArray:
     """Return table[a, T] = gamma^(the cost of ranking a above all members of the subset T).
@@ -55,8 +60,8 @@ def gamma_powers_by_subset(
     return table
 
 
-@jit_helper
-def finish_partition_table_row(
+@jit_for_compiled_callers
+def add_low_bit_terms_to_partition_row(
     row: FloatArray, lows: FloatArray, highs: FloatArray, h: int
 ) -> None:
     """Finish row h of the table of partition functions Z(S), which has a value per subset S.
@@ -96,8 +101,8 @@ def fill_unscaled_partition_function(against: IntArray, log_gamma: float, z: Flo
     """
     m = len(against)
     low = subset_table_column_bit_count(m)
-    lows = gamma_powers_by_subset(against, log_gamma, 0, low)
-    highs = gamma_powers_by_subset(against, log_gamma, low, m)
+    lows = gamma_to_cost_of_ranking_above_set(against, log_gamma, 0, low)
+    highs = gamma_to_cost_of_ranking_above_set(against, log_gamma, low, m)
     row = np.empty(1 << low)
     for h in range(1 << (m - low)):
         for s in range(len(row)):
@@ -110,7 +115,7 @@ def fill_unscaled_partition_function(against: IntArray, log_gamma: float, z: Flo
             high, source = highs[low + bit, h], (h ^ (1 << bit)) << low
             for s in range(len(row)):
                 row[s] += high * lows[low + bit, s] * z[to_uint64(source + s)]
-        finish_partition_table_row(row, lows, highs, h)
+        add_low_bit_terms_to_partition_row(row, lows, highs, h)
         for s in range(len(row)):
             z[to_uint64((h << low) + s)] = row[s]
 

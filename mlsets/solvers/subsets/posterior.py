@@ -15,17 +15,17 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import JIT_ENABLED, jit_helper, jit_kernel
+from mlsets.solvers.compiling.jit import JIT_ENABLED, jit_for_compiled_callers, jit_kernel
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import single_precision
-from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_trial_group
+from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
 
 # Single precision is tried from this number of alternatives on. For smaller m, it is no faster
 # than double precision, which processes many trials at once.
 MIN_M_FOR_SINGLE_PRECISION = 11
 
 
-@jit_helper
+@jit_for_compiled_callers
 def log_probability_of_prefix(
     scale: IntArray, z: FloatArray, log_gamma: float, s: int, cost: int
 ) -> float:
@@ -37,7 +37,7 @@ def log_probability_of_prefix(
     return math.log(z[rest] / z[-1]) + log_gamma * (cost + scale[rest] - scale[-1])
 
 
-@jit_helper
+@jit_for_compiled_callers
 def log_probability_of_top_set(
     scale: IntArray, z: FloatArray, log_gamma: float, s: int, cut: int
 ) -> float:
@@ -51,7 +51,7 @@ def log_probability_of_top_set(
     return math.log(z[s] * z[rest] / z[-1]) + log_gamma * exponent
 
 
-@jit_helper
+@jit_for_compiled_callers
 def kemeny_cost_of_placing_next(against: IntArray, a: int, placed: int) -> int:
     """Return the Kemeny cost of ranking a above all alternatives not in the mask `placed`."""
     cost = 0
@@ -71,7 +71,7 @@ def _fill_log_probability_of_best(
             out[t, a] = log_probability_of_prefix(scale[:, t], z[:, t], log_gamma, 1 << a, cost)
 
 
-@jit_helper
+@jit_for_compiled_callers
 def log_probability_pick_is_top_k(
     against: IntArray,
     scale: IntArray,
@@ -138,7 +138,7 @@ def _sum_probability_of_best_per_pick(
 def log_probability_of_best(margin: IntArray, log_gamma: float) -> FloatArray:
     """Return the log posterior probability that each alternative is best, in shape (trials, m)."""
     out = np.empty(margin.shape[:2])
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         _fill_log_probability_of_best(
             tables.pairwise_costs,
             log_gamma,
@@ -185,7 +185,7 @@ def probability_pick_is_top_set(
     The picks are picks[t, rule, j, :ks[j]], and the result has shape (trials, rules, len(ks)).
     """
     out = np.empty(picks.shape[:3])
-    for group, tables in subset_tables_by_trial_group(margin):
+    for group, tables in subset_tables_by_simd_group(margin):
         scale, z = tables.scaled_partition_function(log_gamma)
         _fill_probability_pick_is_top_k(
             tables.pairwise_costs, scale, z, log_gamma, ks, picks[group], ordered, out[group]

@@ -11,12 +11,17 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    to_uint64,
+    trailing_zeros,
+)
 from mlsets.solvers.subsets.costs import update_min_cost_and_tie_count
 from mlsets.solvers.subsets.partition_function import subset_table_column_bit_count
 
 
-@jit_helper
+@jit_for_compiled_callers
 def gamma_powers_by_subset(
     against: IntArray, log_gamma: float, first: int, last: int
 ) -> FloatArray:
@@ -39,7 +44,7 @@ def gamma_powers_by_subset(
     return table
 
 
-@jit_helper
+@jit_for_compiled_callers
 def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     """Return table[a, T, t], the sum of matrix[a, b, t] over the alternatives b in subset T.
 
@@ -58,7 +63,7 @@ def row_sums_by_subset(matrix: IntArray, first: int, last: int) -> IntArray:
     return table
 
 
-@jit_helper
+@jit_for_compiled_callers
 def split_mask_into_high_and_low_bits(s: int, low: int) -> tuple[np.uint64, np.uint64]:
     """Split the bit mask s, and return its high bits and its lowest `low` bits."""
     return to_uint64(s >> low), to_uint64(s & ((1 << low) - 1))
@@ -128,7 +133,7 @@ def fill_subset_kemeny_costs(
 
 
 @jit_kernel
-def fill_costs_of_ranking_subset_first(against: IntArray, cut: IntArray) -> None:
+def fill_costs_of_subset_above_rest(against: IntArray, cut: IntArray) -> None:
     """Set cut[S, t] to the Kemeny cost of ranking subset S above the rest, in trial t."""
     m, _, lanes = against.shape
     both, alone = np.empty((m, m, lanes), np.int64), np.empty((m, lanes), np.int64)

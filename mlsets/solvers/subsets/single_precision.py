@@ -23,7 +23,12 @@ import math
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper, jit_kernel, to_uint64, trailing_zeros
+from mlsets.solvers.compiling.jit import (
+    jit_for_compiled_callers,
+    jit_kernel,
+    to_uint64,
+    trailing_zeros,
+)
 from mlsets.solvers.compiling.simd_vectors import (
     VECTOR_WIDTH,
     add_vectors,
@@ -33,7 +38,7 @@ from mlsets.solvers.compiling.simd_vectors import (
     store_vector,
 )
 from mlsets.solvers.subsets.costs import pairwise_cost_matrix
-from mlsets.solvers.subsets.partition_function import gamma_powers_by_subset
+from mlsets.solvers.subsets.partition_function import gamma_to_cost_of_ranking_above_set
 from mlsets.solvers.subsets.subset_tables import thread_local_buffer
 
 # Four alternatives have sixteen subsets, so one SIMD vector of sixteen elements can store a value
@@ -47,8 +52,8 @@ MAX_ROUNDING_ERROR_PER_ALTERNATIVE = 41 * 2.0**-24
 MAX_FLOAT32_LOG = 85.0
 
 
-@jit_helper
-def partition_recurrence_coefficients(
+@jit_for_compiled_callers
+def partition_function_coefficients(
     against: IntArray, log_gamma: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the coefficients g and W of the float32 recurrence for the partition function.
@@ -58,7 +63,7 @@ def partition_recurrence_coefficients(
     sum of gamma^(Kemeny cost) over all ways to order the members of U that are not in V, and to put
     them above V. W is returned transposed.
     """
-    own = gamma_powers_by_subset(against, log_gamma, 0, LOG2_VECTOR_WIDTH)
+    own = gamma_to_cost_of_ranking_above_set(against, log_gamma, 0, LOG2_VECTOR_WIDTH)
     g, w = (
         np.empty((len(against), VECTOR_WIDTH), np.float32),
         np.empty((VECTOR_WIDTH, VECTOR_WIDTH), np.float32),
@@ -82,7 +87,7 @@ def partition_recurrence_coefficients(
     return g, w
 
 
-@jit_helper
+@jit_for_compiled_callers
 def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) -> None:
     """Fill `y` with the rescaled partition function Z of every subset, in single precision.
 
@@ -92,13 +97,13 @@ def fill_partition_function(against: IntArray, log_gamma: float, y: np.ndarray) 
     """
     m = len(against)
     low = (m - LOG2_VECTOR_WIDTH) // 2
-    lows = gamma_powers_by_subset(
+    lows = gamma_to_cost_of_ranking_above_set(
         against, log_gamma, LOG2_VECTOR_WIDTH, LOG2_VECTOR_WIDTH + low
     ).astype(np.float32)
-    highs = gamma_powers_by_subset(against, log_gamma, LOG2_VECTOR_WIDTH + low, m).astype(
-        np.float32
-    )
-    g, w = partition_recurrence_coefficients(against, log_gamma)
+    highs = gamma_to_cost_of_ranking_above_set(
+        against, log_gamma, LOG2_VECTOR_WIDTH + low, m
+    ).astype(np.float32)
+    g, w = partition_function_coefficients(against, log_gamma)
     store_vector(y, 0, load_vector(w, 0))
     for s in range(1, len(y)):
         total, members = broadcast_scalar(0.0), s

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.solvers.compiling.jit import jit_helper
+from mlsets.solvers.compiling.jit import jit_for_compiled_callers
 from mlsets.solvers.subsets import costs, partition_function, simd
 
 # Each trial has tables with a value for all 2^m subsets. Up to this m, the tables of many trials
@@ -30,8 +30,8 @@ MultipleTrialsFlag = Literal[True] | None
 _thread_local_buffers = threading.local()
 
 
-@jit_helper
-def count_trials_in_subset_table(table: np.ndarray, several: MultipleTrialsFlag) -> int:
+@jit_for_compiled_callers
+def subset_table_batch_size(table: np.ndarray, several: MultipleTrialsFlag) -> int:
     """Return the number of trials that a subset table covers.
 
     For a single trial the result is a constant, so the compiler removes the loops over trials.
@@ -127,13 +127,13 @@ class SubsetTables:
         """Return, for every subset, the Kemeny cost of ranking it above all the rest."""
         cut = self.reusable_table_buffer("cut", np.int64)
         if self.has_multiple_trials:
-            simd.fill_costs_of_ranking_subset_first(self.pairwise_costs, cut)
+            simd.fill_costs_of_subset_above_rest(self.pairwise_costs, cut)
         else:
             costs.fill_costs_of_ranking_subset_first(self.pairwise_costs[:, :, 0], cut[:, 0])
         return cut
 
 
-def subset_tables_by_trial_group(margin: IntArray) -> Iterator[tuple[slice, SubsetTables]]:
+def subset_tables_by_simd_group(margin: IntArray) -> Iterator[tuple[slice, SubsetTables]]:
     """Split a batch into groups of trials, and yield each group's slice and `SubsetTables`."""
     size = TRIALS_PER_SIMD_GROUP if margin.shape[1] <= MAX_M_FOR_SIMD else 1
     for first in range(0, len(margin), size):

@@ -43,7 +43,7 @@ def draw_ballots_in_chunks(
     else:
         noise_keys, shown = keys, (_identity_rankings(keys, voters, setting.m) for voters in blocks)
     noise = (
-        noiseless_ballot_places
+        ballot_places_in_true_order
         if setting.p == 1
         else catalog.import_mlsets_function(catalog.model_named(setting.model).noise)
     )
@@ -64,7 +64,7 @@ def _identity_rankings(keys: RandomKeyArray, voters: range, length: int) -> IntA
     return np.tile(np.arange(length), (len(keys), len(voters), 1))
 
 
-def noiseless_ballot_places(
+def ballot_places_in_true_order(
     p: float, seen: IntArray, keys: RandomKeyArray, voters: range
 ) -> IntArray:
     """Return the ballot place of each alternative when every voter reports the true order.
@@ -96,7 +96,7 @@ def plackett_luce(p: float, seen: IntArray, keys: RandomKeyArray, voters: range)
     Voters rank by decreasing utility. The alternative at true place i has the utility
     -i log(p / (1 - p)) plus Gumbel noise.
     """
-    gumbel = -np.log(-np.log(_random_uniforms_per_voter(keys, voters, seen.shape[2])))
+    gumbel = -np.log(-np.log(_draw_uniforms_for_voters(keys, voters, seen.shape[2])))
     return _ballot_places_from_utilities(seen * log_gamma_from_p(p) + gumbel)
 
 
@@ -109,7 +109,7 @@ def thurstone(p: float, seen: IntArray, keys: RandomKeyArray, voters: range) -> 
     # SciPy is imported here so that runs of other models start faster.
     from scipy.special import ndtri
 
-    normal = ndtri(_random_uniforms_per_voter(keys, voters, seen.shape[2]))
+    normal = ndtri(_draw_uniforms_for_voters(keys, voters, seen.shape[2]))
     return _ballot_places_from_utilities(-seen * (np.sqrt(2) * ndtri(p)) + normal)
 
 
@@ -123,14 +123,14 @@ def _randomise_spammer_ballots(
     who_keys, order_keys = draws.random_bits_from_each_stream(
         keys, SPAMMER_RANDOM_STREAM_OFFSET, 2
     ).T.copy()
-    is_spammer = _random_uniforms_per_voter(who_keys, voters, 1) < share
+    is_spammer = _draw_uniforms_for_voters(who_keys, voters, 1) < share
     at_random = _ballot_places_from_utilities(
-        _random_uniforms_per_voter(order_keys, voters, places.shape[2])
+        _draw_uniforms_for_voters(order_keys, voters, places.shape[2])
     )
     return np.where(is_spammer, at_random, places)
 
 
-def _random_uniforms_per_voter(keys: RandomKeyArray, voters: range, each: int) -> FloatArray:
+def _draw_uniforms_for_voters(keys: RandomKeyArray, voters: range, each: int) -> FloatArray:
     """Return `each` uniform random numbers per voter, in shape (trials, voters, each).
 
     A voter's numbers depend only on the trial's random key and on the voter's index, and not on

@@ -16,7 +16,7 @@ from mlsets.voting.votes.tallies import (
     NO_PLACE_COUNTS_SENTINEL,
     Votes,
     build_votes,
-    pair_evidence_weight,
+    pair_weight_for_ballot_length,
 )
 from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
 
@@ -90,7 +90,7 @@ def _tally_wins_and_place_counts(profiles: list[Profile]) -> Votes:
     weight = np.empty((trials, 1, 1))
     for t, profile in enumerate(profiles):
         orders, length = profile.members, profile.members.shape[1]
-        weight[t] = pair_evidence_weight(length)
+        weight[t] = pair_weight_for_ballot_length(length)
         for i in range(length - 1):
             np.add.at(wins[t], (orders[:, i, None], orders[:, i + 1 :]), 1)
         if length == m:

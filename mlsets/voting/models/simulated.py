@@ -23,7 +23,7 @@ from mlsets.voting.votes.tallies import (
     VotesWithTies,
     build_votes,
     log_gamma_from_p,
-    pair_evidence_weight,
+    pair_weight_for_ballot_length,
     untied_pair_evidence_weight,
 )
 from mlsets.voting.votes.wins_losses_accumulator import WinsLossesAccumulator
@@ -64,10 +64,10 @@ def noisy_orders(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Vot
             partial(_profile_from_stored_rankings, orders),
             partial(StackedBallots.from_arrays, orders, None),
         )
-        return build_votes(wins, places, pair_evidence_weight(setting.m), *ballots)
+        return build_votes(wins, places, pair_weight_for_ballot_length(setting.m), *ballots)
     redrawn = _LazySimulatedProfiles(setting, truth, keys)
     return build_votes(
-        wins, places, pair_evidence_weight(setting.m), redrawn, redrawn.draw_all_ballots
+        wins, places, pair_weight_for_ballot_length(setting.m), redrawn, redrawn.draw_all_ballots
     )
 
 
@@ -106,15 +106,17 @@ def draw_ranked_votes(setting: Setting, truth: IntArray, keys: RandomKeyArray) -
     The partial orders of the paper's Section 2.3 are the special case with Mallows noise.
     """
     if not setting.skips_wins_matrix:
-        return _draw_votes_with_wins_matrix(setting, truth, keys)
+        return _draw_and_tally_into_wins_matrices(setting, truth, keys)
     board = WinsLossesAccumulator(setting, len(keys))
     for seen, ahead in _draw_ballots_in_bounded_chunks(setting, keys):
         board.add_voters(slice(None), seen, ahead, setting.n_top_places_reported)
-    count_all = partial(_draw_votes_with_wins_matrix, setting, truth, keys)
+    count_all = partial(_draw_and_tally_into_wins_matrices, setting, truth, keys)
     return board.to_votes(truth, count_all, _LazySimulatedProfiles(setting, truth, keys))
 
 
-def _draw_votes_with_wins_matrix(setting: Setting, truth: IntArray, keys: RandomKeyArray) -> Votes:
+def _draw_and_tally_into_wins_matrices(
+    setting: Setting, truth: IntArray, keys: RandomKeyArray
+) -> Votes:
     """Simulate the ballots of a batch of trials, and count them into m-by-m wins matrices."""
     length, top = setting.n_alternatives_per_voter, setting.n_top_places_reported
     wins, places = (

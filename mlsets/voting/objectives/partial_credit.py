@@ -6,7 +6,7 @@ Each objective has a function that scores picks, and a rule that maximises the e
 import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
-from mlsets.catalog.objectives import count_pairs_ranked_by_pick
+from mlsets.catalog.objectives import count_pairs_with_a_picked_member
 from mlsets.solvers import counting_kernels, pick_evaluation
 from mlsets.solvers.rounding import dense_ranks_with_tolerance
 from mlsets.solvers.subsets import marginals, partial_credit_posterior
@@ -63,7 +63,7 @@ def score_picks_by_kendall_agreement(picks: IntArray, facts: PickScoringInputs) 
         if m <= pick_evaluation.MAX_M_FOR_QUADRATIC_INVERSION_COUNT
         else pick_evaluation.count_wrong_pairs_fenwick
     )
-    return 1 - wrong_pairs(picks, facts.true_places, facts.ks) / count_pairs_ranked_by_pick(
+    return 1 - wrong_pairs(picks, facts.true_places, facts.ks) / count_pairs_with_a_picked_member(
         m, facts.ks
     )
 

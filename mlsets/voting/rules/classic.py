@@ -9,7 +9,7 @@ from mlsets.arrays import IntArray
 from mlsets.errors import InputError
 from mlsets.solvers.classic import ballot_rules, margin_rules, truncated_coombs
 from mlsets.voting.votes.profiles import StackedBallots
-from mlsets.voting.votes.tallies import PickSpecification, Votes, stacked_ballots_of
+from mlsets.voting.votes.tallies import PickSpecification, Votes, stacked_ballots_of_all_trials
 
 
 def _elect_winners_sequentially(
@@ -31,7 +31,7 @@ def _elect_winners_sequentially(
 
 def _require_complete_ballots(votes: Votes, rule: str) -> StackedBallots:
     """Return the batch's ballots, or raise InputError unless every voter saw all alternatives."""
-    stack = stacked_ballots_of(votes)
+    stack = stacked_ballots_of_all_trials(votes)
     if stack is None:
         raise InputError(
             f"{rule} needs ballots that place every alternative, and these votes do not. "

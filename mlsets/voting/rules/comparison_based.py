@@ -14,8 +14,8 @@ from mlsets.voting.rules import rank_by_score
 from mlsets.voting.votes.tallies import (
     PickSpecification,
     Votes,
-    evidence_weighted_wins,
     wins_and_losses,
+    wins_weighted_by_ballot_length,
 )
 
 # The number of draws from the Bradley-Terry posterior in each trial of an experiment.
@@ -79,7 +79,7 @@ def bradley_terry_scores(
     If `spread` is given, return the ridge estimate instead: the strengths x that maximise the log
     likelihood minus sum(x^2) / (2 spread^2).
     """
-    points = evidence_weighted_wins(votes).astype(float)
+    points = wins_weighted_by_ballot_length(votes).astype(float)
     return (
         batch_fits.posterior_means(points)
         if spread is None
@@ -104,7 +104,7 @@ def bradley_terry(
             ),
             question,
         )
-    points, picks = evidence_weighted_wins(votes).astype(float), []
+    points, picks = wins_weighted_by_ballot_length(votes).astype(float), []
     fits = batch_fits.posterior_means_and_draws(points, question.keys, POSTERIOR_DRAWS_PER_TRIAL)
     for (mean, strengths), precedence in zip(fits, question.tie_breaking_order, strict=True):
         if question.objective.depends_only_on_best:
@@ -112,6 +112,8 @@ def bradley_terry(
         else:
             orders = np.argsort(-strengths)
         picks.append(
-            picks_from_draws.best_picks(orders, mean, precedence, question.objective, question.ks)
+            picks_from_draws.highest_expected_score_picks(
+                orders, mean, precedence, question.objective, question.ks
+            )
         )
     return np.array(picks)

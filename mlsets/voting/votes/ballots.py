@@ -9,7 +9,13 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.catalog import Incompatibility
-from mlsets.errors import InputError, count_with_noun, error_at, join_first_few_names, quote
+from mlsets.errors import (
+    InputError,
+    count_with_noun,
+    input_error_with_location,
+    join_first_few_names,
+    quote,
+)
 from mlsets.voting.votes.presentation_order import ComparisonsInPresentedOrder
 from mlsets.voting.votes.tallies import untied_pair_evidence_weight
 
@@ -63,7 +69,7 @@ class BallotsByVoter:
             self, voters=self.voters[kept], ballots=self.ballots[kept], counts=self.counts[kept]
         )
 
-    def counts_per_ballot(self, ballots: int) -> IntArray:
+    def times_each_ballot_was_cast(self, ballots: int) -> IntArray:
         """Return how often these voters cast each ballot, given the number of distinct ballots."""
         return np.bincount(self.ballots, self.counts, ballots).astype(np.int64)
 
@@ -115,7 +121,7 @@ class Ballots:
     listed: IntArray | None = None
 
     @staticmethod
-    def empty() -> "Ballots":
+    def create_empty() -> "Ballots":
         """Return an empty collection, with no alternatives and no votes."""
         empty = np.zeros(0, np.int64)
         starts = np.zeros(1, np.int64)
@@ -165,7 +171,7 @@ class Ballots:
         )
 
     @cached_property
-    def pair_evidence_weights(self) -> FloatArray:
+    def effective_comparisons_per_pair(self) -> FloatArray:
         """Return, for each ballot, how many independent comparisons one of its pairs is worth.
 
         The pairwise wins on one ballot are correlated, so each counts for less than a separate
@@ -262,7 +268,7 @@ class Ballots:
             yield first[worse] + place, worse
 
     @property
-    def are_marked_as_comparisons(self) -> bool:
+    def are_all_of_comparison_kind(self) -> bool:
         """Return True if every ballot is marked as a pairwise comparison."""
         return bool((self.kinds == BallotKind.COMPARISON).all())
 
@@ -272,7 +278,7 @@ class Ballots:
 
         Votes passed from Python as lists also qualify if every list has exactly two alternatives.
         """
-        return self.are_marked_as_comparisons or (
+        return self.are_all_of_comparison_kind or (
             self.from_python_lists and bool((self.lengths == 2).all())
         )
 
@@ -340,7 +346,9 @@ class Ballots:
         """Return a copy without one voter's votes, keeping the same alternatives."""
         assert self.panel
         own = self.panel.voters == voter
-        counts = self.counts - self.panel.filter_by_mask(own).counts_per_ballot(len(self.counts))
+        counts = self.counts - self.panel.filter_by_mask(own).times_each_ballot_was_cast(
+            len(self.counts)
+        )
         entries, panel = (
             (self.ballot_index_per_listed_alternative, self.members, self.ahead),
             self.panel.filter_by_mask(~own),
@@ -430,10 +438,12 @@ def _check_size_limits(source: str, m: int, counts: IntArray, ahead: IntArray) -
     ballots, and the total number of pairs that the ballots order.
     """
     if m > MAX_ALTERNATIVES:
-        raise error_at(source, None, TOO_MANY_ALTERNATIVES_MESSAGE)
+        raise input_error_with_location(source, None, TOO_MANY_ALTERNATIVES_MESSAGE)
     if counts.sum() > MAX_VOTES:
-        raise error_at(source, None, f"more than the limit of {MAX_VOTES:,} votes.")
+        raise input_error_with_location(
+            source, None, f"more than the limit of {MAX_VOTES:,} votes."
+        )
     if len(ahead) > MAX_TOTAL_BALLOT_LENGTH:
-        raise error_at(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
+        raise input_error_with_location(source, None, TOTAL_BALLOT_LENGTH_LIMIT_MESSAGE)
     if ahead.sum() > MAX_TOTAL_ORDERED_PAIRS:
-        raise error_at(source, None, TOO_MANY_ORDERED_PAIRS_MESSAGE)
+        raise input_error_with_location(source, None, TOO_MANY_ORDERED_PAIRS_MESSAGE)

@@ -9,7 +9,12 @@ import numpy as np
 from mlsets.arrays import FloatArray, IntArray
 from mlsets.voting.votes.ballots import Ballots
 from mlsets.voting.votes.profiles import StackedBallots
-from mlsets.voting.votes.tallies import Votes, VotesWithTies, build_votes, pair_evidence_weight
+from mlsets.voting.votes.tallies import (
+    Votes,
+    VotesWithTies,
+    build_votes,
+    pair_weight_for_ballot_length,
+)
 
 # Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
 # counting loop would.
@@ -89,16 +94,18 @@ def tally_ballots_of_given_voters(ballots: Ballots, voters: IntArray) -> Votes:
     chosen = ballot_indices_of_voters(ballots, voters)
     once = np.ones_like(ballots.counts)
     wins, places = _tally_wins_and_place_counts(ballots, chosen, once)
-    weight: float | FloatArray = ballots.pair_evidence_weights.max(initial=0)
-    if (ballots.pair_evidence_weights != weight).any():
-        weight = _tally_wins_and_place_counts(ballots, chosen, ballots.pair_evidence_weights)[
-            0
-        ] / wins.clip(1)
+    weight: float | FloatArray = ballots.effective_comparisons_per_pair.max(initial=0)
+    if (ballots.effective_comparisons_per_pair != weight).any():
+        weight = _tally_wins_and_place_counts(
+            ballots, chosen, ballots.effective_comparisons_per_pair
+        )[0] / wins.clip(1)
     votes = _attach_place_counts(build_votes(wins, weight=weight), places, ballots, chosen, once)
     if not ballots.has_ties:
         return votes
-    points = _wins_with_ties_as_halves(ballots, chosen, pair_evidence_weight(ballots.lengths))
-    scale = _untied_to_tied_variance_ratio(
+    points = _wins_with_ties_as_halves(
+        ballots, chosen, pair_weight_for_ballot_length(ballots.lengths)
+    )
+    scale = _net_wins_variance_untied_over_tied(
         *(variance[chosen].sum(axis=1) for variance in _net_wins_variances_per_ballot(ballots))
     )
     return VotesWithTies(**vars(votes), points=points * scale[:, None, None])
@@ -116,7 +123,7 @@ def tally_weighted_wins_matrix(ballots: Ballots) -> FloatArray:
     A win on a ballot of length l has weight 3 / (l + 1). A tie is half a win for each side.
     """
     return _wins_with_ties_as_halves(
-        ballots, None, ballots.counts * pair_evidence_weight(ballots.lengths)
+        ballots, None, ballots.counts * pair_weight_for_ballot_length(ballots.lengths)
     )[0]
 
 
@@ -130,7 +137,7 @@ def tie_variance_correction_factor(ballots: Ballots) -> float:
     if not ballots.has_ties:
         return 1.0
     return float(
-        _untied_to_tied_variance_ratio(
+        _net_wins_variance_untied_over_tied(
             *(ballots.counts @ variance for variance in _net_wins_variances_per_ballot(ballots))
         )
     )
@@ -143,21 +150,22 @@ def tie_corrected_weighted_wins(
 
     Each trial has n ballots of the same `length`, whose tied groups have the same sizes g. `cubes`
     is sum g^3, and ties[t, a, b] is how many ballots tie a with b. A tie counts as half a win. The
-    wins are scaled by `pair_evidence_weight`, and corrected for the lower variance of half wins.
+    wins are scaled by `pair_weight_for_ballot_length`, and corrected for the lower variance of half
+    wins.
     """
     without_ties, with_ties = _net_wins_variances_untied_and_tied(length, cubes)
     return (
         (wins + ties / 2)
-        * pair_evidence_weight(length)
-        * _untied_to_tied_variance_ratio(n * without_ties, n * with_ties)
+        * pair_weight_for_ballot_length(length)
+        * _net_wins_variance_untied_over_tied(n * without_ties, n * with_ties)
     )
 
 
 def _net_wins_variances_per_ballot(ballots: Ballots) -> tuple[FloatArray, FloatArray]:
     """Return how much each ballot adds to the variance of net wins, if voters rank at random.
 
-    Net wins are wins minus losses, here scaled by `pair_evidence_weight`. The first array treats
-    each ballot as untied, and the second keeps its ties. Both omit the same constant factor.
+    Net wins are wins minus losses, here scaled by `pair_weight_for_ballot_length`. The first array
+    treats each ballot as untied, and the second keeps its ties. Both omit the same constant factor.
     """
     cubes = np.bincount(
         ballots.ballot_index_per_listed_alternative,
@@ -171,14 +179,16 @@ def _net_wins_variances_untied_and_tied(lengths: Any, cubes: Any) -> tuple[Float
     """Return the variance of wins minus losses on a random ballot, without ties and with them.
 
     For a ballot of length l with tied groups of sizes g, the two variances are proportional to
-    w^2 (l^3 - l) and w^2 (l^3 - sum g^3), where w = `pair_evidence_weight(l)` scales each win.
-    `cubes` is sum g^3.
+    w^2 (l^3 - l) and w^2 (l^3 - sum g^3), where w = `pair_weight_for_ballot_length(l)` scales each
+    win. `cubes` is sum g^3.
     """
-    squared_weight = pair_evidence_weight(lengths) ** 2
+    squared_weight = pair_weight_for_ballot_length(lengths) ** 2
     return squared_weight * (lengths**3 - lengths), squared_weight * (lengths**3 - cubes)
 
 
-def _untied_to_tied_variance_ratio(without_ties: FloatArray, with_ties: FloatArray) -> FloatArray:
+def _net_wins_variance_untied_over_tied(
+    without_ties: FloatArray, with_ties: FloatArray
+) -> FloatArray:
     """Return the variance of net wins without ties, divided by the variance with ties.
 
     The variance of one untied comparison is added to both, which keeps the ratio finite.

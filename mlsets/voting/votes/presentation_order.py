@@ -25,7 +25,7 @@ class ComparisonsInPresentedOrder:
     counts: IntArray
 
 
-def merge_comparisons(
+def merge_comparisons_across_tables(
     parts: Sequence[ComparisonsInPresentedOrder], names: Sequence[str]
 ) -> ComparisonsInPresentedOrder:
     """Merge the comparisons of several tables, keeping only pairs of alternatives in `names`."""

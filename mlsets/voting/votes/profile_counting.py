@@ -20,8 +20,8 @@ from mlsets.voting.votes.tallies import (
     VotesWithLazyMatrices,
     VotesWithTies,
     build_votes,
-    evidence_weighted_wins,
     profile_of_trial,
+    wins_weighted_by_ballot_length,
 )
 
 # The uncounted votes of one trial: either its ballots, or just a wins matrix.
@@ -59,7 +59,7 @@ def tally_votes_of_each_trial(
     if not any(isinstance(votes, VotesWithTies) for votes in each):
         return batch
     return VotesWithTies(
-        **vars(batch), points=np.concatenate(list(map(evidence_weighted_wins, each)))
+        **vars(batch), points=np.concatenate(list(map(wins_weighted_by_ballot_length, each)))
     )
 
 

@@ -259,7 +259,7 @@ def wins_and_losses(votes: Votes) -> tuple[IntArray, IntArray]:
     return won, won - votes.net
 
 
-def evidence_weighted_wins(votes: Votes) -> FloatArray:
+def wins_weighted_by_ballot_length(votes: Votes) -> FloatArray:
     """Return the wins matrix to fit Bradley-Terry to, with wins on longer ballots weighted less.
 
     The pairs on one ballot are correlated, hence the weights. A tie is half a win for each side.
@@ -278,7 +278,7 @@ def profile_of_trial(votes: Votes, t: int) -> Profile | None:
     return votes._profile_of(t) if votes._profile_of else None
 
 
-def stacked_ballots_of(votes: Votes) -> StackedBallots | None:
+def stacked_ballots_of_all_trials(votes: Votes) -> StackedBallots | None:
     """Return the ballots of all trials, or None unless every voter saw every alternative."""
     return votes._stack() if votes._stack else None
 
@@ -293,7 +293,7 @@ def top_k_approval_counts(votes: Votes, ks: IntArray, rule: str) -> IntArray:
 
     if isinstance(votes, VotesWithLazyMatrices):
         return np.stack(
-            [_approval_counts_without_matrix(votes, k, rule) for k in ks.tolist()], axis=1
+            [_approval_counts_from_profiles(votes, k, rule) for k in ks.tolist()], axis=1
         )
     places = votes._listed_places() if votes._listed_places else votes.places
     if places is None or any_trial_lacks_full_rankings(votes):
@@ -301,7 +301,7 @@ def top_k_approval_counts(votes: Votes, ks: IntArray, rule: str) -> IntArray:
     return k_approval_scores(places, ks)
 
 
-def _approval_counts_without_matrix(votes: VotesWithLazyMatrices, k: int, rule: str) -> IntArray:
+def _approval_counts_from_profiles(votes: VotesWithLazyMatrices, k: int, rule: str) -> IntArray:
     """Return how many voters rank each alternative in their top k, with shape (trials, m)."""
     if k in votes.approvals:
         return votes.approvals[k]
@@ -373,7 +373,7 @@ def build_votes(
     return Votes(wins, margin, net, places, weight, profiles, _stack=stack and cache(stack))
 
 
-def pair_evidence_weight(length: Any) -> Any:
+def pair_weight_for_ballot_length(length: Any) -> Any:
     """Return 3 / (length + 1), the weight as evidence of each pair on a ballot of that length.
 
     `length` may be an array. A single comparison, of length 2, has weight 1.

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mlsets.errors import InputError, error_at, quote
+from mlsets.errors import InputError, input_error_with_location, quote
 from mlsets.voting.votes.ballots import (
     MAX_TOTAL_BALLOT_LENGTH,
     MAX_TOTAL_ORDERED_PAIRS,
@@ -18,7 +18,7 @@ UNRANKED_OPTIONS = ("ignore", "last")
 MIN_SINGLE_CHOICE_BALLOTS, MIN_SINGLE_CHOICE_FRACTION = 2, 0.01
 
 
-def mark_ballots_listing_favourites(ballots: Ballots) -> Ballots:
+def infer_favourites_ballot_kind(ballots: Ballots) -> Ballots:
     """Mark the ranked lists as `BallotKind.FAVOURITES` if enough of them name only one alternative.
 
     That kind means that a voter omitted the alternatives that they like less. A voter who is shown
@@ -34,7 +34,7 @@ def mark_ballots_listing_favourites(ballots: Ballots) -> Ballots:
     return replace(ballots, kinds=np.where(lists, BallotKind.FAVOURITES, ballots.kinds))
 
 
-def rankable_alternatives_mask(ballots: Ballots) -> np.ndarray:
+def offered_in_rankings_mask(ballots: Ballots) -> np.ndarray:
     """Return a mask of the alternatives that voters who cast rankings could have listed.
 
     When the votes mix rankings with pairwise comparisons, an alternative that appears only in
@@ -54,10 +54,10 @@ def incomplete_ballots_mask(ballots: Ballots) -> np.ndarray:
 
     Pairwise comparisons never count as omitting anything.
     """
-    if ballots.are_marked_as_comparisons:
+    if ballots.are_all_of_comparison_kind:
         return np.zeros(len(ballots.counts), bool)
     return (ballots.kinds != BallotKind.COMPARISON) & (
-        ballots.lengths < rankable_alternatives_mask(ballots).sum()
+        ballots.lengths < offered_in_rankings_mask(ballots).sum()
     )
 
 
@@ -71,19 +71,19 @@ def apply_unranked_option(ballots: Ballots, unranked: str) -> Ballots:
         raise InputError(f"unranked must be ignore or last, got {quote(unranked)}.")
     if unranked == "ignore" or not ballots.incomplete_vote_count:
         return ballots
-    if ballots.are_marked_as_comparisons:
+    if ballots.are_all_of_comparison_kind:
         problem = "a comparison says nothing about the other alternatives"
-        raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+        raise input_error_with_location(ballots.source, None, f"{problem}. Use --unranked ignore.")
     if too_large_to_append_unranked(ballots):
         problem = "adding the unranked alternatives to these ballots would exceed the size limit"
-        raise error_at(ballots.source, None, f"{problem}. Use --unranked ignore.")
+        raise input_error_with_location(ballots.source, None, f"{problem}. Use --unranked ignore.")
     return replace(_with_unranked_last(ballots), flags=f"{ballots.flags} --unranked last".strip())
 
 
 def require_multi_alternative_ballot(ballots: Ballots) -> None:
     """Raise InputError if every ballot names only one alternative, so that nothing is compared."""
     if len(ballots.names) > 1 and ballots.lengths.max() < 2:
-        raise error_at(
+        raise input_error_with_location(
             ballots.source,
             None,
             "each ballot names one alternative, so none compares anything. If those are the "
@@ -106,7 +106,7 @@ def _with_unranked_last(ballots: Ballots) -> Ballots:
         ballots.lengths,
         incomplete_ballots_mask(ballots),
     )
-    missing = np.tile(rankable_alternatives_mask(ballots), (is_partial.sum(), 1))
+    missing = np.tile(offered_in_rankings_mask(ballots), (is_partial.sum(), 1))
     on_partial = is_partial[owners]
     missing[(is_partial.cumsum() - 1)[owners[on_partial]], ballots.members[on_partial]] = False
     rows, added = np.nonzero(missing)

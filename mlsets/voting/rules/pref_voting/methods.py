@@ -61,7 +61,7 @@ class VoteFormat(Enum):
             ballots = setting.data.ballots
             complete, has_ties = not ballots.incomplete_vote_count, ballots.has_ties
             pairwise, ties_are_last = (
-                ballots.are_marked_as_comparisons,
+                ballots.are_all_of_comparison_kind,
                 not ballots.without_tied_last.has_ties,
             )
         if pairwise:
