@@ -224,8 +224,8 @@ class Selection:
             a
             for a in shown
             if a not in inside
-            # `passed_over` lists the alternatives that were not picked because they have few votes.
-            # They get their own warning, so they need no explanation here.
+            # `passed_over` lists the alternatives that were not picked because too few votes
+            # involve them. Another warning says why they were left out, so this note omits them.
             and a.name not in self.passed_over
             and round(a.prob_best, 3) > round(least.prob_best, 3)
         ]

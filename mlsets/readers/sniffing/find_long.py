@@ -316,8 +316,8 @@ def _likeliest_long_table_columns(
     """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
     found = [triple for triple in found if not triple.value_column.is_row_numbering]
     # Do not misread pairwise comparisons as `voter,item,value` rows. If two columns look like
-    # opponents, they must be the voter and item columns. Also, the value column must not have a
-    # title such as `winner`.
+    # opponents, keep only a triple that explains both of them as its voter and item columns, and
+    # not one that ignores an opponent. Also reject a value column with a title such as `winner`.
     if found and not sample.user_options.layout:
         if sides := find_opponent_columns(sample):
             found = [

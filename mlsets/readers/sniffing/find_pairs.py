@@ -128,8 +128,9 @@ def _is_margin_column(column: SampledColumn) -> bool:
 def _infer_result_format(columns: Sequence[SampledColumn]) -> ComparisonResultFormat | None:
     """Return how a table of comparisons states who won, such as by two scores or two ranks.
 
-    This is inferred from the number of `columns` and their titles. Return None for two columns
-    (`winner,loser`), and for three (`left,right,winner`) unless the third marks ties.
+    This is inferred from the number of `columns` and their titles. Return None if no special format
+    is needed: for `winner,loser`, and for `left,right,winner`, whose verdicts are detected later.
+    Three columns such as `winner,loser,tie` give the format `TIED`.
     """
     if len(columns) < 4:
         return (
