@@ -94,8 +94,9 @@ def _find_bad_sub_or_superscript(tokens: list[str]) -> str | None:
                 "one, as in "
                 f"x{token}2."
             )
-        # Collect the next two `_` or `^` signs that may apply to the same symbol, as in `x_1^2_3`.
-        # Each sign is followed by one argument token, so the signs are two tokens apart.
+        # LaTeX rejects a symbol with two subscripts or two superscripts, as in `x_1^2_3`. To find
+        # a repeat of the current sign, look at the two signs after it. Each sign is followed by one
+        # argument token, so the signs are two tokens apart.
         signs = tokens[i + 2 : i + 5 : 2]
         if signs[:1] == [token] or (
             signs[1:] == [token] and signs[0] in _SUB_OR_SUPERSCRIPT_NAME_BY_SYMBOL

@@ -145,8 +145,8 @@ class TrialScheduler:
                     task = full_task.restricted_to_rules(rules)
                     if len(task.plugins) > 1 and not (watched and copy_plugins(task.plugins)):
                         # Plugins that share a global variable give wrong results when trials are
-                        # batched. These plugins cannot be tested for sharing, so to be safe run one
-                        # trial at a time.
+                        # batched. This task's plugins cannot be tested for such sharing, so to be
+                        # safe run one trial at a time.
                         task = replace(task, one_at_a_time=True)
                     if watched and task.plugins:
                         task = replace(task, watched=True)

@@ -52,7 +52,8 @@ def _relabel_alternatives(given: ProfileOrWinsMatrix, names: IntArray) -> Profil
 def _votes_from_wins_matrices(setting: Setting, truth: IntArray, matrices: list[IntArray]) -> Votes:
     """Return the `Votes` of a batch of trials, given one wins matrix per trial.
 
-    Row and column i of matrices[t] are for the i-th best alternative, and move to truth[t, i].
+    Row and column i of matrices[t] are for the i-th best alternative. They are renumbered to
+    truth[t, i], the number that this alternative has in trial t, to hide the true order from rules.
     """
     wins = np.empty((len(truth), setting.m, setting.m), np.int64)
     wins[np.arange(len(truth))[:, None, None], truth[:, :, None], truth[:, None, :]] = matrices
