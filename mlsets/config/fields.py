@@ -270,7 +270,7 @@ class _YamlFieldParser:
         The value may be a scalar, a list, a mapping or an alias.
         """
         if isinstance(event, yaml.AliasEvent):
-            return self.resolve_alias(key, event, depth, in_a_list)
+            return self.resolve_yaml_alias(key, event, depth, in_a_list)
         if isinstance(event, yaml.ScalarEvent):
             line = _yaml_event_line_number(event) if event.value else key.line
             quoted = event.style is not None or event.tag == "tag:yaml.org,2002:str"
@@ -291,7 +291,7 @@ class _YamlFieldParser:
         self.anchors[event.anchor] = field
         return field
 
-    def resolve_alias(
+    def resolve_yaml_alias(
         self, key: RawValue, event: yaml.AliasEvent, depth: int, in_a_list: bool
     ) -> RawConfigField:
         """Return the `RawConfigField` for `key: *anchor`, with a copy of the anchored value."""

@@ -35,7 +35,7 @@ from mlsets.experiments.engine.rows import (
 )
 from mlsets.experiments.engine.score_totals import ScoreTotalsBySettingAndRule
 from mlsets.experiments.storage.run_inputs import RunInputs
-from mlsets.experiments.storage.store import ResultStore
+from mlsets.experiments.storage.run_output_files import ResultStore
 from mlsets.files import StrPath
 from mlsets.parallel import workers
 from mlsets.plugins.decorators import Plugin

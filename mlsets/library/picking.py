@@ -18,7 +18,7 @@ from mlsets.plugins.decorators import Plugin
 from mlsets.plugins.functions_in_configs import replace_functions_with_names
 from mlsets.solvers.sampling import draws
 from mlsets.text.rule_names import RuleSpec
-from mlsets.voting.votes.profile_counting import as_single_trial_batch
+from mlsets.voting.votes.profile_tallying import as_single_trial_batch
 from mlsets.voting.votes.tallies import PickSpecification, Votes, extract_pick_for_trial_and_k
 
 

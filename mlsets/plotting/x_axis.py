@@ -63,14 +63,14 @@ class XAxis:
         places = dict(zip(self.values, self.value_coordinates, strict=True))
         return np.array([places[value_as_written_in_config(row, self.key)] for row in rows], float)
 
-    def _apply_scale_transform(self, xs: FloatArray) -> FloatArray:
+    def _x_values_to_page_distances(self, xs: FloatArray) -> FloatArray:
         """Transform x coordinates by the axis scale, so that they are linear in page distance."""
         return self.scale.get_transform().transform(xs) if self.scale else xs
 
     @property
     def _gaps_between_values(self) -> FloatArray:
         return (
-            np.diff(self._apply_scale_transform(self.value_coordinates))
+            np.diff(self._x_values_to_page_distances(self.value_coordinates))
             if len(self.values) > 1
             else np.ones(1)
         )
@@ -84,7 +84,7 @@ class XAxis:
 
     def shift_x_coordinates(self, xs: FloatArray, steps: float) -> FloatArray:
         """Return x coordinates shifted right by `steps` times the smallest gap between x values."""
-        moved = self._apply_scale_transform(xs) + steps * self._gaps_between_values.min()
+        moved = self._x_values_to_page_distances(xs) + steps * self._gaps_between_values.min()
         return self.scale.get_transform().inverted().transform(moved) if self.scale else moved
 
     def with_even_spacing(self) -> "XAxis":

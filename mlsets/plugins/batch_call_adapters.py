@@ -27,7 +27,7 @@ from mlsets.voting.votes.from_python import (
     find_wins_matrix_problem,
     profile_from_rankings,
 )
-from mlsets.voting.votes.profile_counting import ProfileOrWinsMatrix, wins_matrix_of_profile
+from mlsets.voting.votes.profile_tallying import ProfileOrWinsMatrix, wins_matrix_of_profile
 from mlsets.voting.votes.profiles import Profile
 from mlsets.voting.votes.tallies import (
     PickSpecification,

@@ -31,7 +31,7 @@ def ballots_from_cell_grid(grid: CellGrid, given: ReadingOptions) -> Ballots:
     Raise `AmbiguousTableError`, with suggested flags, if the table could be read in several ways or
     in no known way.
     """
-    sample = sniffing.sample_first_table_rows(grid, given)
+    sample = sniffing.sample_top_rows_of_table(grid, given)
     guesses = _redetect_layout_if_partly_specified(sample, sniffing.guess_layouts(sample))
     if not guesses or guesses[0].ambiguity_reason:
         raise _ambiguous_layout_error(sample, guesses)
@@ -152,7 +152,9 @@ def _suggest_flags_that_parse_table(sample: TableSample, guesses: list[LayoutGue
             sniffing.treat_non_numeric_words_as_blank(sample, guess.options)
         )
         try:
-            test_sample = sniffing.sample_first_table_rows(table.header_and_leading_rows(), reading)
+            test_sample = sniffing.sample_top_rows_of_table(
+                table.header_and_leading_rows(), reading
+            )
             unambiguous = [
                 each for each in sniffing.guess_layouts(test_sample) if not each.ambiguity_reason
             ]

@@ -84,7 +84,7 @@ def pick_with_unranked_last(ballots: Ballots, k: int, request: SelectOptions) ->
     return None
 
 
-def unranked_last_hints(analysis: VoteAnalysis, if_last: IntArray | None) -> Iterator[str]:
+def suggest_unranked_last_flag(analysis: VoteAnalysis, if_last: IntArray | None) -> Iterator[str]:
     if if_last is not None and analysis.alternatives_differing_from_pick(if_last):
         names = ", ".join(analysis.ballots.names[a] for a in if_last)
         yield (

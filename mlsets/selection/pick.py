@@ -213,7 +213,7 @@ def _build_selection(
         warnings=[
             *ballots.warnings,
             *caveats.reliability_warnings(analysis, chances, appearances),
-            *favourites_only_ballots.unranked_last_hints(analysis, if_last),
+            *favourites_only_ballots.suggest_unranked_last_flag(analysis, if_last),
             *model_violations.model_violation_warnings(analysis),
         ],
         alternatives=[alternatives[a] for a in order],

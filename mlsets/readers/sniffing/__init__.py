@@ -23,7 +23,7 @@ from mlsets.readers.sniffing import (
     find_pairs,
     find_ranks,
     find_scores,
-    find_wins,
+    find_wins_matrix,
     guess_filter,
     unsupported_formats,
 )
@@ -34,7 +34,7 @@ from mlsets.text.values import strip_thousands_separators
 # Each detection function, with the layouts that it can detect. They are tried in this order, and
 # the first unambiguous guess wins.
 LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str]]] = [
-    (find_wins.guess_wins_matrix, {"wins"}),
+    (find_wins_matrix.guess_wins_matrix, {"wins"}),
     (find_pairs.guess_pairs_layout, {"pairs"}),
     (find_long.guess_long_layout, {"long_ranks", "long_ratings", "long_costs"}),
     (find_orders.guess_orders_from_nth_choice_titles, {"orders"}),
@@ -45,7 +45,7 @@ LAYOUT_DETECTORS: list[tuple[Callable[[TableSample], list[LayoutGuess]], set[str
 ]
 
 
-def sample_first_table_rows(grid: CellGrid, given: ReadingOptions) -> TableSample:
+def sample_top_rows_of_table(grid: CellGrid, given: ReadingOptions) -> TableSample:
     """Find a table's header, and return its first data rows as the input for layout detection.
 
     With --transpose, the rows are taken from the transposed table.
@@ -68,7 +68,7 @@ def sample_first_table_rows(grid: CellGrid, given: ReadingOptions) -> TableSampl
             find_scores.default_columns_for_transpose_flag(outer) if of_scores else outer.columns
         )
     transposed_grid = table.transposed([column.index for column in columns])
-    sample = sample_first_table_rows(
+    sample = sample_top_rows_of_table(
         transposed_grid, replace(given, transpose=False, columns=None, header=None, where=())
     )
     sample.untransposed, sample.transposed_columns = (

@@ -54,10 +54,10 @@ def optimal_cycle_packing(margin: IntArray) -> tuple[CyclePacking, int, int]:
             filled[y] += 1
     residual = np.ascontiguousarray(left.T.clip(0))
     # For any ranking, let M be the sum of margin[a, b] over its pairs with a before b. Then
-    # M = (the sum of the positive margins) - 2 * (the ranking's Kemeny cost). The linear program gives
-    # each directed 3-cycle a weight, and `residual` holds the positive margins that are left after
-    # subtracting the weights from the cycles' edges. M is at most the sum of the weights plus the
-    # sum of `residual`, which gives a lower bound on the cost.
+    # M = (the sum of the positive margins) - 2 * (the ranking's Kemeny cost). The linear program
+    # gives each directed 3-cycle a weight, and `residual` holds the positive margins that are left
+    # after subtracting the weights from the cycles' edges. M is at most the sum of the weights plus
+    # the sum of `residual`, which gives a lower bound on the cost.
     bound = (scale * int(margin.clip(0).sum()) - int(residual.sum()) - int(weights.sum())) // 2
     return (residual, cycles, rows), bound, scale
 

@@ -12,7 +12,7 @@ from mlsets.arrays import IntArray
 from mlsets.catalog.limits import MAX_M, MAX_N
 from mlsets.errors import InputError
 from mlsets.text import values
-from mlsets.voting.votes import profile_counting
+from mlsets.voting.votes import profile_tallying
 from mlsets.voting.votes.profiles import BALLOT_PADDING, Profile, check_profile_size
 from mlsets.voting.votes.tallies import Votes, build_votes, extract_trial_votes
 
@@ -25,7 +25,7 @@ def votes_from_rankings(rankings: Any, m: int | None) -> Votes:
         m = values.parse_integer(values.RawValue("m", str(m), "Votes.from_rankings"), 2, MAX_M)
     profile = profile_from_rankings(rankings, m)
     return extract_trial_votes(
-        profile_counting.tally_votes_of_each_trial([profile], profile.m, light=None), 0
+        profile_tallying.tally_votes_of_each_trial([profile], profile.m, light=None), 0
     )
 
 
