@@ -102,7 +102,9 @@ def _wrap_to_reword_cli_errors(function: Callable[..., Any]) -> Callable[..., An
     wrapper = wrap_to_reword_flags_in_errors(
         function, lambda: _flag_replacements_for_errors(function)
     )
-    wrapper.__module__ = __name__  # Pickle finds a function by its module and its name.
+    # Pickle finds a function by its module and its name. The wrapper is stored in `mlsets`, and
+    # not in the wrapped function's module, so its `__module__` must be `mlsets`.
+    wrapper.__module__ = __name__
     return wrapper
 
 

@@ -18,7 +18,8 @@ NAMES_FORBIDDEN_TO_PLUGINS = {
     },
     "objective": {"top_alternative", "top_set", "top_tuple"},
     "parameter": {
-        # Config keys that are reserved. Keys added after plugins gained parameters are not listed.
+        # Config keys that a plugin's parameter may not be named after. Keys that are newer than
+        # mlsets' support for plugin parameters are left out, as a plugin may already use the name.
         *("model", "m", "n", "p", "objective", "rules", "baseline", "k", "iterations", "seed"),
         *("estimator", "length", "spammers", "top", "mh_steps", "title", "votes", "truth"),
         *("unranked", "layout", "columns", "verdicts", "counts", "transpose", "header", "sheet"),

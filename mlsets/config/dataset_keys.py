@@ -151,8 +151,9 @@ def _true_order_field_by_vote_file(
     names = {value.text: name for name, value in files.items()} | {name: name for name in files}
     [mapping] = field.mappings
     if field.key.line is None and names.keys().isdisjoint(mapping):
-        # In a config written in Python, `truth` may be a dict of alternatives, not of file names.
-        # Take its keys as the true order, best first.
+        # A `truth` dict normally has file names as its keys. But in a config written in Python, the
+        # keys may be alternatives instead, as in {"Ant": ..., "Bee": ...}. The order of the keys is
+        # then the true order, best first, and the values are ignored.
         alternatives = tuple(replace(field.key, text=name) for name in mapping)
         return dict.fromkeys(files, RawConfigField(field.key, alternatives, is_list=True))
     truths: dict[str, RawConfigField] = {}
@@ -271,7 +272,8 @@ def _read_true_order_file(path: Path) -> tuple[RawValue, ...]:
     ranked: dict[float, RawValue] = {}
     for line, row in rows:
         rank = parse_cell_number(row[1]) if len(row) > 1 else None
-        # Rows without a rank before the first ranked row are a title or a header, so skip them.
+        # Until the first row with a rank is found, skip rows that have no rank. Such rows are a
+        # caption or a header, such as `name,rank`.
         if rank is None and not ranked:
             continue
         if rank is None or rank not in range(1, len(rows) + 1) or rank in ranked:

@@ -24,8 +24,8 @@ MAX_RESULT_ROWS = 200_000
 MAX_COMPARISONS_PER_TRIAL = 10_000_000_000
 # The most ballot entries (voters times ballot length) in a trial that builds no pairwise matrix.
 MAX_BALLOT_ENTRIES_PER_TRIAL = 100_000_000
-# The limit on m times the number of values of k, since a rule may rank all m alternatives again for
-# each k.
+# The largest allowed product of m and the number of pick sizes k in a config. The product measures
+# a trial's work, because a rule may rank all m alternatives again for each k.
 MAX_M_TIMES_COUNT_OF_K_VALUES = 10_000_000
 
 

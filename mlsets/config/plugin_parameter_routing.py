@@ -65,8 +65,9 @@ def remove_reserved_setting_parameter(
             receivers.add(str(entry))
             entry = replace(entry, parameters=tuple(p for p in entry.parameters if p not in own))
         elif own and own[0].kind == "unknown":
-            # mlsets passes the current m, n, p, etc. only to a `setting` parameter with no default.
-            # An author who wrote `setting=None` probably expected those values too, so warn.
+            # If a plugin has a parameter named `setting`, mlsets passes it the current m, n, p,
+            # etc., but only if the parameter has no default. A plugin author who wrote
+            # `setting=None` probably expected to receive those values too, so warn.
             hint = f"{entry} keeps the default of its parameter setting. To get the setting's"
             warnings.warn(
                 str(place.make_input_error(f"{hint} values, remove the default.")),

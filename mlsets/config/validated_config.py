@@ -22,9 +22,10 @@ from mlsets.text.relative_counts import CountRelativeToM, FixedOrRelativeCount, 
 from mlsets.voting.setting import RealVotesDataset, Setting
 
 VOTE_FILE_OPTION_KEYS = ("unranked", *OPTION_PARSERS)
-# Built-in config keys, such as `balanced`, that set a plugin's parameter instead if it has the same
-# name. The key order in a run's `.run.json` file shows which meaning applied: a built-in key is
-# saved before the key `iterations`, and a plugin's parameter after it.
+# Built-in config keys, such as `balanced`, whose name a plugin may reuse for its own parameter. The
+# config key then sets the plugin's parameter, and loses its built-in meaning. A run's `.run.json`
+# file records which meaning applied: the key is saved before the key `iterations` if it had its
+# built-in meaning, and after `iterations` if it set a plugin's parameter.
 KEYS_PLUGINS_MAY_SHADOW = tuple(
     key.name
     for key in MODEL_SPECIFIC_CONFIG_KEYS

@@ -123,8 +123,9 @@ def _check_config_then_yield_trials(
     with runner.validate_configs_and_lock_outputs([config], options) as [run]:
         yield None
         for setting in run.config.settings():
-            # The caller may read any attribute of the votes, just as a plugin may. Declaring that a
-            # plugin reads the votes makes every attribute available.
+            # `reads` lists the kinds of vote data that each trial must provide. Adding "plugin"
+            # makes every attribute of the votes available, as it does for a plugin. That is needed
+            # because the code that receives these trials may read any attribute.
             yield from _trials_for_setting(run, replace(setting, reads=setting.reads | {"plugin"}))
 
 

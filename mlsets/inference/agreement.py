@@ -15,8 +15,10 @@ from scipy.special import chdtrc
 
 from mlsets.voting.votes.ballots import Ballots
 
-# The significance level for deciding that voters agree more than by chance. It equals the level of
-# the likelihood ratio test of p = 0.5 that `noise_level` uses instead for up to 22 alternatives.
+# The significance level for deciding that voters agree more than by chance. Where the likelihood
+# can be computed exactly (always, for up to 22 alternatives), the module `noise_level` decides this
+# with another test: a likelihood ratio test of p = 0.5, which means random votes. Both tests use
+# the same level.
 SIGNIFICANCE_LEVEL = 0.025
 
 

@@ -149,8 +149,8 @@ class StrengthPosterior:
         strength = picks_from_draws.dense_ranks_by_strength(self.fit.mean)
         compared = self.fit.wins.sum(axis=0) + self.fit.wins.sum(axis=1)
         place = picks_from_draws.ranks_implied_by_pick(pick, len(strength), objective.ordered)
-        # alike[i, b] is True if pick[i] and alternative b have equal strengths and equal weighted
-        # numbers of comparisons.
+        # alike[i, b] is True if alternatives pick[i] and b have the same fitted strength, and the
+        # same total of wins plus losses in the weighted wins matrix that was fitted.
         alike = (strength[pick, None] == strength) & np.isclose(compared[pick, None], compared)
         rows, rivals = np.nonzero(alike & (place[pick, None] != place))
         return np.union1d(pick[rows], rivals).tolist()

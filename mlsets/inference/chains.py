@@ -16,8 +16,8 @@ CHAIN_COUNT = 4
 # estimated from 8 means, one for each half of each chain.
 STUDENT_T_95 = 2.365
 MAX_R_HAT = 1.1
-# The chains count as mixed, whatever R-hat says, if the means of all half-chains differ by less
-# than this.
+# The MCMC chains count as converged (mixed) even if the Gelman-Rubin statistic R-hat exceeds
+# `MAX_R_HAT`, provided that the means of all the chains' halves differ by less than this value.
 CHAIN_AGREEMENT_TOLERANCE = 0.01
 
 
@@ -39,7 +39,8 @@ class RankingMarkovChain:
         self.order = self.turns.copy()
         if not start_at_random:
             self.order = self.turns[np.argsort(-margin.sum(axis=1)[self.turns], kind="stable")]
-        # The order's cost is the sum of the majority margins that it contradicts.
+        # `cost` is the Kemeny cost of the chain's current ranking, `order`: the sum of margin[a, b]
+        # over all pairs in which a beats b by majority but is ranked below b.
         self.cost = int(np.tril(margin[np.ix_(self.order, self.order)]).clip(0).sum())
 
     def run(self, log_gamma: float, sweeps: int) -> tuple[FloatArray, IntArray, IntArray]:

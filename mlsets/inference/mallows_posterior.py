@@ -48,8 +48,8 @@ def _mcmc_probabilities(
 ) -> PosteriorProbabilities:
     successes = np.dstack([traces.success_probabilities(pick, objective) for pick in picks])
     success, success_error = np.clip(chains.mean_and_confidence_half_width(successes), None, 1)
-    # An event that the chains never visited is still possible, so the error is at least 3 / samples
-    # (the rule of three).
+    # An outcome that occurs in none of the N MCMC samples may still have a probability of up to 3 /
+    # N (the "rule of three"). So the success probability's margin of error is at least 3 / N.
     if not objective.depends_only_on_best:
         success_error = np.maximum(success_error, 3 / traces.costs.size)
     best, best_error = chains.mean_and_confidence_half_width(traces.best)

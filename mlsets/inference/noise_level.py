@@ -93,8 +93,9 @@ def estimate_p(ballots: Ballots, votes: Votes, key: np.uint64) -> VoterAccuracyE
     steps = _count_untied_neighbours_on_ballots(ballots)
     if steps == 0 or not _votes_share_an_alternative(ballots):
         return _FALLBACK_ACCURACY_ESTIMATE
-    # Unanimous votes would give the estimate p = 1. So cap p at the value for which the expected
-    # number of wrongly ordered pairs, among the ballots' untied adjacent pairs, is about 0.5.
+    # Unanimous votes would give the estimate p = 1, so p is capped. `steps` counts the untied pairs
+    # of neighbours on all ballots: a > b = c > d has two. At the cap, voters would be expected to
+    # order about half of one such pair wrongly in total: steps * (1 - p) is about 0.5.
     highest = 1 - 0.5 / (steps + 1)
     # Search over x = log(-log gamma), which resolves values of p near 0.5 and near 1 equally well.
     low, high = (math.log(-log_gamma_from_p(p)) for p in (MIN_ESTIMATED_P, highest))

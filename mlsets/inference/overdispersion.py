@@ -37,8 +37,9 @@ def fit_with_overdispersion(ballots: Ballots) -> tuple[strengths.NormalMixturePo
             ballots.with_ballot_multiplicities(cast_by_named)
         )
     trace = _hessian_diagonal(named_points, fit.mean).sum()
-    # A trace of 0 means that no ballot with a voter's name on it compares two alternatives.
-    # Overdispersion is estimated only from such ballots, so no correction is possible.
+    # Overdispersion (extra variance due to correlation among one voter's votes) is estimated only
+    # from ballots that name their voter. The Hessian's trace is 0 if none of those ballots compares
+    # two alternatives, and then no correction is possible.
     if not trace:
         return fit, 1.0
     dispersion_factor = _overdispersion_factor(

@@ -76,7 +76,8 @@ def open_local_worker_pool(
         yield SINGLE_THREAD_POOL
     else:
         with processes.open_process_pool(jobs) as remote:
-            # Run the first list of calls in this process, and later lists on the workers. Numba
-            # then compiles only once, and the user sees the message that says it is compiling.
+            # `Workers.run` takes a list of function calls to execute. Execute the first such list
+            # in this process, and all later lists in the worker processes. Numba then compiles only
+            # once, instead of in every worker, and the user sees the message about compiling.
             pools = chain([run_in_this_process], repeat(remote))
             yield Workers(lambda calls: next(pools)(calls), lambda: jobs, remote)

@@ -113,8 +113,8 @@ def _draw_upper_confidence_limit_arrows(
         "linestyle": "none",
     }
     axes.plot(xs, limits, zorder=3 - earlier / 1000, **arrow)
-    # The arrows point down from upper confidence limits, so the y axis is extended below the lowest
-    # of these limits to make room.
+    # Each arrow points down from an upper confidence limit. To make room for the arrows, extend the
+    # logarithmic y axis down to a third of the lowest limit.
     axes.update_datalim([(xs[0], limits.min() / 3)], updatex=False)
 
 

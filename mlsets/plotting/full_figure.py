@@ -44,8 +44,8 @@ def build_figure(request: ValidatedPlotArguments) -> StyledFigure:
     top, bottom = _set_title_and_footnote(figure, request, panels)
 
     def fit() -> None:
-        # Fitting runs twice, because a label that wraps onto another line changes the room left for
-        # everything else.
+        # Lay out the figure and fit the titles and labels to their panels twice, because a label
+        # that wraps onto another line in the first pass changes the size of the panels.
         for _ in range(2):
             text_fitting.run_layout_engine(figure)
             for stack, rows in zip(stacks, view.rows_by_panel, strict=True):

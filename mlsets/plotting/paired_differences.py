@@ -26,12 +26,13 @@ from mlsets.results.views.config_key_values import value_as_written_in_config
 # absolute value exceeds this multiple of the typical size. The typical size is the median of each
 # rule's largest absolute difference, error bars included.
 OUTLIER_MULTIPLE_OF_MEDIAN = 2
-# The y axis is restricted to the rules close to the baseline only if that shrinks its range by more
-# than this factor.
+# Outlying differences from the baseline rule are left outside the y range only if including them
+# would make the range more than this many times as large.
 Y_RANGE_RATIO_TO_EXCLUDE_OUTLIERS = 2
-# For choosing the y range, an error bar's half-width is capped at this value (on an axis in percent
-# or percentage points), or at the absolute plotted value if that is larger. Otherwise a relative
-# difference based on a few successful trials could stretch the axis to a thousand percent.
+# When the y range is chosen, an error bar's half-width counts as at most this many percent (or
+# percentage points). If the plotted difference is itself larger in absolute value, that value is
+# the cap instead. Without a cap, the error bar of a relative difference could stretch the axis to a
+# thousand percent when it is based on only a few trials with a correct pick.
 HALF_WIDTH_CAP_WHEN_FITTING_Y_RANGE = 50
 # The padding above and below the plotted differences, as a fraction of their range.
 Y_MARGIN_FRACTION = 0.05

@@ -73,8 +73,8 @@ def _draw_panel_and_legend(axes: Axes, request: ValidatedPlotArguments) -> None:
     entries = legends.legend_entries(panel, view)
     if legends.try_legend_in_corner(axes, axes, entries):
         return
-    # Markers of differences often occupy every corner, so the y range is extended upward to make
-    # room for the legend.
+    # In a plot of differences from the baseline rule, the plotted points often occupy every corner
+    # of the axes. So extend the y range upward to make room for the legend.
     if view.show_differences:
         axes.update_datalim([(1, axes.dataLim.y1 + 0.4 * axes.dataLim.height)], updatex=False)
         panel.fit_labels_and_markers_to_axes(view.labels.axis_label(view.x_key))

@@ -167,8 +167,9 @@ def _make_axis_scale(values: list[float], is_log: bool) -> ScaleBase:
         return LinearScale(None)
     if values[0] > 0:
         return LogScale(None)
-    # A logarithmic axis cannot show 0, so a symlog scale places 0 one typical gap to the left of
-    # the smallest positive value.
+    # A logarithmic axis cannot show 0, so use a symlog scale, which is linear near 0. The gap
+    # between 0 and the smallest positive x value is made as wide as a typical gap between
+    # neighbouring positive x values.
     steps = np.diff(np.log10(values[1:])) if len(values) > 2 else np.ones(1)
     decades = max(np.median(steps), steps.sum() / 10)
     # Matplotlib makes the linear part of a symlog axis `linscale / 0.9` decades long, so the factor

@@ -43,8 +43,9 @@ class PluginLoader:
         The file is also remembered as trusted, so a config may list it without `load_plugins`.
         """
         if isinstance(item, Plugin):
-            # The user has already executed the Python file that defines this plugin. So a config
-            # that lists that file may use all the file's plugins without the `load_plugins` option.
+            # The user passed a plugin function, so has already executed the Python file that
+            # defines it. Trust that file: a config that lists the file may use all its plugins
+            # without the `load_plugins` option, which is otherwise needed to let a config run code.
             module = item.function.__globals__
             self._allowed.setdefault(
                 os.path.realpath(module.get("__file__") or ""), _plugins_in_namespace(module)
@@ -143,5 +144,7 @@ def _stub_out_plugin_in_sys_modules(name: str) -> None:
     which every process can import.
     """
     sys.modules[name] = ModuleType("builtins")
-    # Numba caches that were written under mlsets 0.4 or earlier import a module named "<dynamic>".
+    # When Numba loads a cache file that was written under mlsets 0.4 or earlier, it imports a
+    # module named "<dynamic>". Register the empty module under that name too, so that the import
+    # succeeds.
     sys.modules.setdefault("<dynamic>", sys.modules[name])

@@ -25,9 +25,10 @@ import numpy as np
 
 from mlsets.plugins.reachable_source import DYNAMIC_LOOKUP_BUILTINS
 
-# An object's attributes, their attributes and so on are each hashed separately, down to this depth.
-# Hashes that change during a run are discarded. So with a single hash per object, a changing
-# `box.counter` would stop a resumed run from noticing that the user had edited `box.weight`.
+# An object that a plugin uses gets a separate hash for each attribute, each attribute of an
+# attribute, and so on, down to this depth. A resumed run compares these hashes to detect edits, but
+# ignores any hash that changed while the plugin ran. If the object `box` had a single hash, a
+# plugin that increments `box.counter` would therefore hide a user's edit to `box.weight`.
 MAX_DEPTH_OF_HASHED_SUBOBJECTS = 4
 MAX_MEMBERS_HASHED_SEPARATELY = 30
 

@@ -102,7 +102,8 @@ def _globals_defined_by_statement(node: ast.stmt, imported: set[str]) -> set[str
     targets = node.targets if isinstance(node, ast.Assign) else [node.target]
     names = {each.id for one in targets for each in ast.walk(one) if isinstance(each, ast.Name)}
     # A statement that modifies an imported module, such as `os.environ["A"] = "1"`, may affect any
-    # plugin. Returning None makes every plugin depend on the statement.
+    # plugin in the file. Return None, so that the caller counts the statement as part of every
+    # plugin's source code.
     return None if names & imported else names
 
 

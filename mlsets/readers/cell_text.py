@@ -85,7 +85,8 @@ def strip_trailing_point_zero(cell: str) -> str:
 
     Programs such as pandas save integers as `317.0` when their column has a missing value.
     """
-    # Allow at most two zeros after a comma, because 2,000 usually means two thousand.
+    # After a comma, strip only one or two zeros (`2,0` or `2,00`). With three zeros, as in `2,000`,
+    # the comma is usually a thousands separator.
     match = re.fullmatch(r"(-?\d+)(\.0+|,00?)", cell)
     return match[1] if match else cell
 

@@ -166,8 +166,9 @@ def format_columns_as_flag_value(headings: Sequence[ColumnHeading], columns: Seq
             runs.append([position, position])
     spans = []
     for first, last in runs:
-        # A flag value such as `3` or `2-5` selects a column with that title, if there is one. In
-        # that case, write the column numbers as `3..3` or `2..5` instead.
+        # In a flag such as --columns, `3` normally means the third column and `2-5` means columns 2
+        # to 5. But if a column has the title `3` or `2-5`, the flag selects that column instead. In
+        # that case, write the column numbers as `3..3` or `2..5`.
         short = f"{first}" if first == last else f"{first}-{last}"
         spans.append(f"{first}..{last}" if short in titles else short)
     return ",".join(spans)

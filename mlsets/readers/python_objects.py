@@ -111,8 +111,9 @@ def _ballots_from_votes_instance(
             1,
             voter + 1,
         )
-    # In a `Votes` object, an alternative missing from a ballot was not shown to the voter. Marking
-    # the ballots as `BallotKind.RESULTS` stops such an alternative from being treated as disliked.
+    # In a `Votes` object, an alternative is missing from a ballot because the voter was not shown
+    # it, not because the voter disliked it. So mark the ballots as `BallotKind.RESULTS`, the kind
+    # used for race results, in which an omitted alternative is taken to have been absent.
     return replace(
         collector.to_ballots().with_ballot_kind(BallotKind.RESULTS), from_python_lists=True
     )

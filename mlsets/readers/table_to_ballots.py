@@ -55,8 +55,9 @@ def _redetect_layout_if_partly_specified(
     """
     given = sample.untransposed.user_options
     is_partial = bool(given.layout) != bool(given.columns)
-    # For compatibility with earlier releases, keep a guess that the user's --columns contain ranks.
-    # Do not replace it with a guess made without that flag.
+    # If the best guess is that the columns named in --columns contain ranks, and that guess is
+    # unambiguous, keep it and do not guess again without --columns. This keeps such tables being
+    # read as in earlier releases.
     are_ranks = guesses and not guesses[0].ambiguity_reason and guesses[0].options.layout == "ranks"
     if not is_partial or are_ranks or given.transpose or given.verdicts or given.separator:
         return guesses
@@ -109,8 +110,9 @@ def _parse_table_into_ballots(sample: TableSample, reading: ReadingOptions) -> B
         sample, reading
     ):
         ballots = ballots.with_ballot_kind(BallotKind.RESULTS)
-    # If no voter voted twice, a detected voter column has no effect. Omit it from the reported
-    # flags.
+    # `ballots.panel` is None unless some named voter cast more than one vote. Without it, an
+    # automatically detected voter column has no effect, so leave --voter out of the flags that tell
+    # the user how the table was read, unless the user gave that flag.
     if not ballots.panel:
         reading = replace(reading, voter=sample.user_options.voter)
     return replace(ballots, flags=sample.options_for_untransposed_file(reading).to_command_line())

@@ -168,8 +168,9 @@ def objective_value_range_and_unit(row: Row) -> tuple[float, float, str]:
     """
     if row.objective_best is not None and row.objective_worst is not None:
         return row.objective_best, row.objective_worst, row.objective_unit or ""
-    # A plugin objective may share its name with a built-in objective, and must not inherit that
-    # objective's unit and value range. Only the plugin's rows have a value in `counted`.
+    # A plugin objective may share its name with a built-in objective, and must not inherit the
+    # built-in objective's unit and value range. `row.counted`, the number of trials that got a
+    # score, tells the two apart: it is None unless the objective is a plugin.
     built_in = catalog.objective_named(row.objective).scale if row.counted is None else None
     scale = built_in or catalog.ObjectiveUnitConversion()
     return *scale.best_and_worst_values(row.m, row.k), scale.unit
@@ -204,8 +205,10 @@ def have_same_accuracy_and_trial_counts(a: Row, b: Row) -> bool:
         # maths library, so two saved means may differ by 1 in their last digit.
         last_digit = 10.0 ** (math.ceil(math.log10(high)) - SAVED_DIGITS)
         return high - low < 1.5 * last_digit
-    # mlsets 0.5 and earlier saved only 10 digits, so a 15-digit mean counts as equal to its
-    # 10-digit rounding. A mean below 1 never counts as equal to 1, which means no errors at all.
+    # mlsets 0.5 and earlier saved mean scores with only 10 significant digits, and later versions
+    # may save 15. So two means count as equal if rounding one to 10 digits gives the other. The
+    # exception is a mean of exactly 1: it says that the rule never picked wrongly, so it must not
+    # match a mean just below 1.
     return high < 1 and (
         round_significant(low, SAVED_DIGITS) == high or round_significant(high, SAVED_DIGITS) == low
     )
@@ -301,8 +304,9 @@ def key_of_setting_rule_and_k(row: Row) -> tuple[object, ...]:
     values = _OPTIONAL_CONFIG_KEY_DEFAULTS | setting_as_dict(row)
     for key in catalog.MODEL_SPECIFIC_CONFIG_KEYS:
         if key.replaced_key and key.name not in (row.parameters or ()):
-            # A config may give the noise level as `phi` in place of p. The row then stores both,
-            # and `phi` is dropped here so that the same noise level always gives the same key.
+            # A config may give the noise level as `phi` in place of p, and the result row then
+            # stores both `phi` and the equivalent p. Drop `phi`, so that rows with the same noise
+            # level match, whichever way their configs wrote it.
             values.pop(key.name, None)
     return frozenset(values.items()), catalog.canonical_rule_name(row.rule), row.mh_steps, row.k
 

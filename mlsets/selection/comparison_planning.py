@@ -19,8 +19,9 @@ from mlsets.solvers.bradley_terry.comparison_design import (
 
 # A forecast averages over this many simulations, each with its own true strengths and answers.
 SIMULATIONS_PER_FORECAST = 2_000
-# The user asks for n comparisons, and also gets a forecast for four times as many. That forecast
-# simulates the n chosen pairs once each, plus n further pairs this many times each.
+# A user who asks for n comparisons also gets a forecast of the pick's success after 4n comparisons.
+# That forecast simulates each of the n planned pairs once, and each of n further pairs
+# `PAIR_REPEATS_IN_4N_FORECAST` times: n + 3n = 4n.
 PAIR_REPEATS_IN_4N_FORECAST = 3
 # Two alternatives are reported as too close to separate if, even with four times the requested
 # number of comparisons, the pick would be right with probability below 0.9, and confusing those two
@@ -73,11 +74,12 @@ class ComparisonPlanner:
             : self.objective.number_of_top_places_scored(self.k)
         ]
         q = within if self.objective.ordered else within[-1:]
-        # The probabilities q are estimated from posterior draws, so values below `floor` are mostly
-        # Monte Carlo noise.
+        # q is each alternative's probability of being in the true top places. It is estimated from
+        # posterior draws, so a value of q below `floor` is mostly Monte Carlo noise.
         floor = max(0.001, 20 / len(self.posterior.draws))
-        # q is an alternative's probability of being in the true top places. Squaring its variance
-        # q (1 - q) stops many alternatives with tiny q from outweighing the few with q near 1/2.
+        # q is the probability that an alternative is in the true top j, so q (1 - q) measures the
+        # uncertainty about whether it is. Squaring q (1 - q) stops many alternatives with tiny q
+        # from outweighing the few with q near 1/2.
         return ((q * (1 - q)) ** 2).mean(axis=0) + floor**2
 
     def forecast_success_probability(

@@ -77,8 +77,10 @@ def _position_bias_warnings(analysis: VoteAnalysis) -> Iterator[str]:
     ]
     if not helped:
         return
-    # The first position also wins more often if the file tends to list the stronger alternative of
-    # a pair first. So report position bias only if it is significant given the fitted strengths.
+    # Position bias means that voters favour an alternative for being listed first (or second) in a
+    # pair. But the alternative listed first also wins more often if the file tends to list the
+    # stronger alternative first. So warn only if the advantage of the position is still significant
+    # after allowing for the alternatives' fitted strengths.
     z_first_side = first_position_z_score(sides, analysis.strength_posterior.fit.mean)
     if (z_first_side if side == 0 else -z_first_side) > Z_ONE_SIDED_1_PERCENT:
         word = ("first", "second")[side]

@@ -151,8 +151,9 @@ def select(
     )
     require_multi_alternative_ballot(ballots)
     with blas.limit_blas_threads(len(ballots.names)):
-        # A later warning needs the pick that results if omitted alternatives count as last. Compute
-        # it first, so that its `VoteAnalysis` is freed before the main one is built.
+        # `if_last` is the pick that results if each ballot ranks its omitted alternatives last. It
+        # is needed for a later warning. Compute it before the main `VoteAnalysis`, so that the two
+        # analyses are never in memory at the same time.
         if_last = (
             favourites_only_ballots.pick_with_unranked_last(as_read, k, request)
             if unranked == "ignore"

@@ -53,8 +53,9 @@ def _find_ties_among_optimal_sets(
     )
     in_some_only = np.bitwise_or.reduce(sets) & ~np.bitwise_and.reduce(sets)
     tied = {a for a in range(m) if in_some_only >> a & 1}
-    # For the top k in order, the best order of the k picked alternatives is their Kemeny ranking.
-    # So look for ties in that order by running Kemeny's rule on just those k.
+    # If the objective also scores the order of the k picked alternatives, their best order is their
+    # Kemeny ranking. So run Kemeny's rule on just those k alternatives, to find any that can change
+    # places in an equally good order.
     if ordered:
         within = replace(votes, margin=votes.margin[:, pick][:, :, pick], net=votes.net[:, pick])
         asked = replace(question, tie_keys=question.tie_keys[:, pick].copy())
@@ -115,8 +116,10 @@ def _find_ties_by_reversed_tie_breaking(
         rules.rule_function_named(rule)(votes, _with_tie_breaking_reversed(question))[0, 0],
         question.ks[0],
     )
-    # Split the ranking into groups of equal score. A group ends at position i if the rankings under
-    # the original and the reversed tie-breaking order have the same set in their first i places.
+    # Split the ranking into groups of alternatives with equal scores. Reversing the tie-breaking
+    # order moves alternatives only within their group. So a group ends after place i if `ranking`
+    # and `other` have the same set of alternatives in their first i places. For example, the
+    # rankings a,b,c and a,c,b give the groups {a} and {b, c}.
     deepest = np.maximum.accumulate(np.argsort(ranking)[other])
     ends = np.flatnonzero(deepest == np.arange(len(ranking))) + 1
     tied = []

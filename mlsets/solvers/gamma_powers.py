@@ -15,8 +15,9 @@ from mlsets.solvers.compiling.jit import (
     trailing_zeros,
 )
 
-# A power of gamma whose logarithm is below this value is stored as 0. Such a small weight would not
-# change any sum that it is added to, and arithmetic near underflow is slow.
+# Rankings are weighted by powers of gamma = (1 - p) / p, where p is the voters' accuracy. A power
+# whose logarithm is below this threshold is stored as 0. Such a small weight would not change any
+# sum that it is added to, and arithmetic near underflow is slow.
 MIN_LOG_OF_NONZERO_POWER = -345.0
 
 

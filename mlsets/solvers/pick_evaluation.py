@@ -81,7 +81,8 @@ def count_wrong_pairs(picks: IntArray, place: IntArray, ks: IntArray) -> IntArra
     better alternatives that were picked before it. This takes O(k^2) steps.
     """
     out, wrong = np.empty((len(picks), len(ks)), np.int64), 0
-    # `picked_places` stores the true places of the alternatives that have been picked so far.
+    # picked_places[i] is the position in the true ranking (0 is best) of the i-th picked
+    # alternative. It is filled in as the loop goes through the pick.
     picked_places = np.empty(place.shape[1], np.int16)
     for t in range(len(picks)):
         for j, k in enumerate(ks):

@@ -4,8 +4,9 @@ import numpy as np
 
 from mlsets.arrays import FloatArray, IntArray
 
-# Two log probabilities are tied if they differ by at most this tolerance times (1 + their size).
-# Rounding errors are about 1e-15, and must not decide between symmetric alternatives.
+# Two log probabilities x <= y are tied if y - x <= RELATIVE_TIE_TOLERANCE * (1 + |y|). Rounding
+# errors are about 1e-15, and must not break a tie between alternatives whose exact probabilities
+# are equal.
 RELATIVE_TIE_TOLERANCE = 1e-12
 
 

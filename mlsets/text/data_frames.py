@@ -25,7 +25,8 @@ def data_frame_columns(frame: Any) -> list[tuple[str, list[Any]]]:
 
 def is_missing(value: object) -> bool:
     """Return True if the value is None, NaN, or pandas's NA or NaT."""
-    # Strings and ints are the usual case, and this test is much faster than the one for `Real`.
+    # Check for strings and ints first. They are the most common values, and this check is much
+    # faster than `isinstance(value, Real)` below.
     if isinstance(value, str | int):
         return False
     if isinstance(value, Real):

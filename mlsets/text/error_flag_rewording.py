@@ -25,7 +25,8 @@ _IS_FLAG_REWORDING_OFF = ContextVar("keep_flags", default=False)
 _NEVER_REWORDED_PATTERNS = (
     # Matches a name in single or double quotes.
     r"""(?<!\w)(?:'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*")""",
-    r"`[^`\n]*`|^ +mlsets .*",  # Matches a shell command, in backticks or on an indented line.
+    # Matches a shell command that is in backticks, or an `mlsets` command on an indented line.
+    r"`[^`\n]*`|^ +mlsets .*",
     # Matches a hint that lists valid names, such as "Did you mean borda?".
     r"(?:Did you mean|Choose from) .*?[.?](?= [A-Z]|$)",
     # Matches an error message's line that shows a table column's number and its first few cells.

@@ -21,7 +21,8 @@ def require_valid_formula(formula: str) -> None:
     # Remove spaces within tokens, so that `\end {cases}` matches `\end{cases}`.
     tokens = [token.replace(" ", "") for token in _LATEX_TOKEN_PATTERN.findall(formula)]
     if mistake := _find_first_syntax_error(tokens):
-        # Undo the doubling of backslashes by `quote`, so that the formula appears as it was typed.
+        # `quote` formats text for an error message, and doubles each backslash. Undo the doubling,
+        # so that the formula appears as the user typed it.
         shown = quote(f"${formula}$").replace("\\\\", "\\")
         raise InputError(f"--math: the formula {shown} is not valid LaTeX. {mistake}")
 
@@ -29,7 +30,8 @@ def require_valid_formula(formula: str) -> None:
 def _find_first_syntax_error(tokens: list[str]) -> str | None:
     """Return a description of the first syntax error in a formula's tokens, or None."""
     openers: list[str] = []  # The opening token of each unclosed group, outermost first.
-    # The tokens read so far at each nesting level: the formula itself, then each unclosed group.
+    # `contents` has a list of the tokens read so far for the whole formula, and another list for
+    # each unclosed group. After reading `x + {y`, it is [["x", "+"], ["y"]].
     contents: list[list[str]] = [[]]
     for token in tokens:
         if mistake := _find_misplaced_special_character(token, openers):
@@ -75,7 +77,8 @@ def _find_misplaced_special_character(token: str, openers: list[str]) -> str | N
 
 def _find_subscript_in_text_mode(tokens: list[str]) -> str | None:
     """Return an error description if a text-mode group contains `_` or `^`, or else None."""
-    # `\(` starts math mode again inside the text-mode group, so `_` and `^` may be valid there.
+    # Inside a text-mode group, `\(` switches back to math mode, as in `\text{the \(x_1\) axis}`. So
+    # `_` and `^` may be valid in a group that contains `\(`.
     if r"\(" in tokens:
         return None
     if "_" in tokens:

@@ -50,9 +50,9 @@ INITIAL_TEST_GROUP_SIZES, MAX_INITIAL_TEST_SECONDS = (1, 2, 4, 8, 16), 0.1
 # When testing whether several plugins share a global variable, run at least this many trials,
 # however long they take. Sharing shows only in a batch of more than one trial.
 MIN_TRIALS_TO_DETECT_SHARED_GLOBALS = 7
-# During a run, workers repeat one trial in every `TRIALS_PER_SPOT_CHECK` to see whether a plugin
-# keeps state between calls. Each such check must first copy the plugins, so it covers
-# `SPOT_CHECK_GROUP_SIZE` trials at once.
+# During a run, workers repeat some trials as a spot check on whether a plugin keeps state between
+# calls. On average, one trial in `TRIALS_PER_SPOT_CHECK` is repeated. Each check must first copy
+# the plugins, so to share that cost it repeats up to `SPOT_CHECK_GROUP_SIZE` trials together.
 TRIALS_PER_SPOT_CHECK, SPOT_CHECK_GROUP_SIZE = 64, 8
 
 _RNG_SEEDING_NAMES = {"seed", "manual_seed", "default_rng", "Random", "RandomState", "random_state"}
@@ -97,9 +97,10 @@ def check_plugins_are_stateless(
     call = delayed(_test_statefulness_on_first_trials)(
         task, bool(workers.remote) or was_resumed, channel
     )
-    # On a cluster, run the test for stateful plugins on a worker, because plugins may need packages
-    # or files that only the workers have. If a plugin imports modules from its own folder, run the
-    # test in this process first.
+    # The test for plugins that keep state normally runs in this process first. On a cluster it runs
+    # only on a worker, because plugins may need packages or files that only the workers have. The
+    # exception is a plugin that imports modules from its own folder: even on a cluster, the test
+    # then runs in this process first, and afterwards on a worker.
     is_run_here = not workers.is_cluster or any(plugin.helpers for plugin in task.plugins)
     [first] = (run_in_this_process if is_run_here else workers.run)([call])
     _warn_about_suspicious_model_votes(task, first, source)
@@ -159,8 +160,9 @@ def run_batch_and_find_stateful_plugins(
     if state_snapshots.save_rng_states(generators) != before:
         again = count
     if again and (copies := state_snapshots.copy_plugins(task.plugins)):
-        # Do not check whether the global generators of `random` and `np.random` advance, because
-        # trials in other threads may be drawing from them.
+        # `shared=()` stops the test from checking whether a plugin draws from the global generators
+        # of `random` and `np.random`. Trials in other threads may be drawing from those generators,
+        # so a change in their state would prove nothing.
         _test_statefulness_on_trials(
             replace(task, plugins=copies), start, again, findings, shared=()
         )

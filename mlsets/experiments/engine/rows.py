@@ -26,9 +26,9 @@ from mlsets.results.statistics.intervals import (
 from mlsets.text.relative_counts import evaluate_count_at_m, format_counts_for_follows_m_column
 from mlsets.voting.setting import Setting
 
-# Mean scores are normally saved with ten significant digits. More are saved if the width of the
-# mean's confidence interval, or the mean's distance from 1, is below this fraction of the mean. Ten
-# digits would give such a small gap to fewer than five digits.
+# Mean scores are normally saved with 10 significant digits. They get 15 digits if the width of the
+# mean's confidence interval, or the mean's distance from 1, is below this fraction of the mean. For
+# example, 10 digits of the mean 0.9999998766 show only 4 digits of its distance from 1.
 MAX_RELATIVE_GAP_FOR_EXTRA_DIGITS = 1e-6
 
 

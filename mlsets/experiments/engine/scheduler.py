@@ -199,9 +199,9 @@ class TrialScheduler:
             task.setting.ks, task.config.allows_fractional_trial_scores(task.setting)
         )
         before = saved.get(rules[0], empty)
-        # If the baseline rule is ahead of the other rules, it repeats its trials so that their
-        # scores can be compared with its own. Its repeated scores go into dummy totals, which are
-        # discarded, so that no trial is counted twice.
+        # If the baseline rule has already finished more trials than `rules` have, it runs those
+        # trials again so that the scores can be compared trial by trial. Its repeated scores are
+        # added to temporary totals that are never saved, so that no trial is counted twice.
         totals = [saved.get(rule, before) if rule in rules else before for rule in names]
         spot_checks = workers.remote is not None or len(task.plugins) > 1
         size, batches_each = 1, 1

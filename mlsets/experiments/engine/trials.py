@@ -78,7 +78,8 @@ class SimulationTask:
             )
         else:
             cells = max(cells, setting.m * setting.m, setting.n if setting.data else 0)
-        # Ballots are stored as 16-bit integers, so four entries count as one 64-bit number.
+        # `cells` measures memory in 64-bit numbers. A trial's ballots have n * m entries of 16 bits
+        # each, so they take as much memory as n * m / 4 such numbers.
         if "ballots" in setting.reads:
             cells = max(cells, setting.n * setting.m // 4)
         return max(1, MAX_BATCH_ARRAY_ELEMENTS // cells)

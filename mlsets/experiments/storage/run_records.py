@@ -193,7 +193,8 @@ def vote_files_in_run_record(record: RunRecord) -> dict[str, RunRecord]:
         files = {name: record["files"][name] | {"truth": v} for name, v in config["truth"].items()}
     else:
         # `implied` normally contains the values of m and p that are derived from a vote file. A run
-        # with a single vote file saves them in its config instead, so `implied` is empty.
+        # with a single vote file saves m and p in record["config"] instead, so here `implied` is
+        # empty.
         only = {
             "digest": record["inputs"].get(SINGLE_VOTE_FILE_HASH_JSON_KEY),
             "truth": config["truth"],
@@ -224,7 +225,8 @@ def run_records_equal_ignoring_versions(new: Path, old: Path) -> bool:
         one, other = (json.loads(read_bytes(path, MAX_RESULTS_FILE_BYTES)) for path in (new, old))
         return bool(one == other | {"versions": one["versions"]})
     except (ValueError, TypeError, RecursionError):
-        # One of the two JSON files is missing or damaged, so treat the files as different.
+        # The file `new` or the file `old` is missing or is not a valid run record, so report that
+        # the two files differ.
         return False
 
 

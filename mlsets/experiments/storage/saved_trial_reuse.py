@@ -139,9 +139,10 @@ class SavedRun:
         trials came from an mlsets version with a bug that affected their scores, unless `may_drop`
         allows those trials to be discarded.
         """
-        # A rule's saved totals at several settings can have the same input hash, if the settings
-        # differ only in a parameter of another plugin. Sort by the number of trials, so that the
-        # lookup by hash keeps the totals with the most trials.
+        # Saved totals are looked up by `identity`, a hash of the inputs that affect a rule's
+        # scores. A rule has the same hash at two settings that differ only in a parameter of
+        # another plugin. Sort by the number of trials, so that for each hash the dict `saved` keeps
+        # the totals with the most trials.
         by_trials = sorted(
             self.curves, key=lambda curve: curve.totals.trials if curve.totals else 0
         )

@@ -156,9 +156,9 @@ def _is_dict_of_column_dicts(data: Mapping[Any, Mapping[Any, Any]], like_pandas:
         return False
     if inner[0] == list(map(str, range(len(inner[0])))) or _keys_look_like_column_titles(outer):
         return True
-    # In a dict of dicts, the inner dicts are either a table's columns or its rows. A column is
-    # usually all numbers or all text, whereas a row may mix them. So they are columns if some are
-    # all numbers, some are all text, and none is mixed.
+    # Each inner dict is either a column or a row of the table. A column is usually all numbers or
+    # all text, whereas a row may mix numbers and text. So treat the inner dicts as columns if at
+    # least one is all numbers, at least one is all text, and none is mixed.
     kinds = [{_is_number(v) for v in each.values() if v is not None} for each in data.values()]
     if {True} in kinds and {False} in kinds and {True, False} not in kinds:
         return True

@@ -46,8 +46,9 @@ def parse_long_table(
         )
         cells.raise_on_bad_cells(nameless, problem)
     valid_rows = np.flatnonzero(~np.isnan(keys) & ~nameless)
-    # Two ratings or costs from one voter for one alternative are an error. Two ranks are allowed:
-    # the better rank is kept later, as on any ballot.
+    # It is an error for one voter to give the same alternative two ratings, or two costs (numbers
+    # for which lower is better). A voter may give it two ranks, such as 1 and 3: when the ballots
+    # are built, only the better rank is kept, as for any ballot that repeats a name.
     if scale is not NumberMeaning.RANKS:
         _refuse_alternative_rated_twice(cells.select_rows(valid_rows), votes[valid_rows])
 

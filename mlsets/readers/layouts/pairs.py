@@ -74,8 +74,9 @@ def parse_comparisons(cells: IntegerCodedCells, reading: ReadingOptions) -> Pars
     if form is ComparisonResultFormat.WINS:
         amounts = _parse_win_counts(cells[2:])
         outcome, warnings = np.where(amounts.any(axis=1), FIRST_WON, NO_RESULT_YET), list[str]()
-        # The columns of `amounts` count the first alternative's wins, the second's wins, and ties.
-        # So a column's index equals the constant `FIRST_WON`, `SECOND_WON` or `TIE`.
+        # Columns 0, 1 and 2 of `amounts` count the first alternative's wins, the second
+        # alternative's wins, and ties. The outcome codes `FIRST_WON`, `SECOND_WON` and `TIE` are
+        # also 0, 1 and 2, so a column index can be used as an outcome code.
         rows, won = np.nonzero(amounts * is_comparison[:, None])
         found = _ballots_from_comparison_outcomes(meaning, cells, rows, won, amounts[rows, won])
     else:
@@ -220,8 +221,9 @@ def _check_unparsable_results_skippable(
     count = int(failed.sum())
     many = count > results / 2 or count > max(2, MAX_UNREADABLE_RESULT_FRACTION * results)
     if form is not ComparisonResultFormat.NAMES:
-        # Never skip a row whose winning margin is not a number. Text such as `(3)` may mean -3, so
-        # skipping such rows would drop only the second alternative's wins.
+        # If the results are winning margins, never skip a row whose margin is not a number. Text
+        # such as `(3)` may be accounting notation for -3, a win for the row's second alternative.
+        # Skipping such rows would bias the votes, by dropping wins of the second alternative only.
         if many or form is ComparisonResultFormat.MARGIN:
             refuse_non_numeric_cells(
                 cells[2:], cells[2:].map_texts_to_array(is_non_numeric_text, bool)

@@ -95,8 +95,9 @@ def ballots_from_comparisons(
     # Encode each comparison as one integer, so that duplicates can be found: 2 * (winner * m +
     # loser), plus 1 unless it is a tie.
     keys = (pairs[:, 0] * m + pairs[:, 1]) * 2 + ~tied
-    # Each comparison's integer is below 2 * m * m. When that range is small, `np.bincount` finds
-    # the distinct integers faster than `np.unique`, which sorts.
+    # Each comparison's code in `keys` is below 2 * m * m. If that bound is small relative to the
+    # number of comparisons, `np.bincount` finds the distinct codes faster than `np.unique`, which
+    # sorts.
     if 2 * m * m <= 4 * len(keys):
         seen = np.bincount(keys) > 0
         kinds, kind = np.flatnonzero(seen), (seen.cumsum() - 1)[keys]

@@ -165,8 +165,9 @@ def detect_count_and_voter_columns(sample: TableSample, reading: ReadingOptions)
         for c in sample.columns
         if column_title_words.is_voter_id_column_title(c.title) and c.index not in taken
     ]
-    # Do not set --voter to the only column that identifies votes in a long table, such as `voter`
-    # in `voter,item,rank`. Each voter there has a single vote, so --voter would have no effect.
+    # --voter names a column that shows which votes were cast by the same person. In a table such as
+    # `voter,item,rank`, the `voter` column alone already groups the rows into votes. Each voter
+    # then has exactly one vote, so setting --voter to that column would have no effect.
     if reading.voter is None and voters and [voters[0].index] != used[layout.voter_columns]:
         reading = replace(reading, voter=sample.format_columns_as_flag_value(voters[0]))
     return reading

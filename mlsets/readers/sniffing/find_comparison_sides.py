@@ -159,8 +159,8 @@ def are_result_columns_of_two_sides(pair: ColumnPair) -> bool:
     """Return whether two columns give two opponents' results: scores, wins, or ranks 1 and 2."""
     if pair[0].title_has_word(f"{SCORE_TITLE_WORDS}|{WIN_COUNT_TITLE_WORDS}"):
         return look_like_score_columns(pair) and not pair[0].title_has_word("ht|half")
-    # Two rank columns say who won a pairwise comparison only if their values are 1 and 2. Larger
-    # values are probably the two teams' positions in a league.
+    # Two columns with titles such as `home_rank,away_rank` say who won only if their values are 1
+    # (winner) and 2 (loser). Larger values are probably the teams' positions in a league.
     return pair[0].title_has_word(RANK_TITLE_WORDS) and pair[0].distinct_values | pair[
         1
     ].distinct_values == {"1", "2"}

@@ -246,8 +246,8 @@ def _last_header_row(first: HeaderCandidateRows, top: int) -> int:
     last = top
     while last + 1 < min(top + MAX_HEADER_ROWS, len(first.rows) - 1):
         names, numbers = first.cells_above_numeric_columns(last + 1)
-        # A row of ordinals (`1st,2nd`) above rows of numbers (`1,2`) is a vote, so it must not be
-        # read as another row of a multi-row header.
+        # Cells such as `1st,2nd` are text, but they are a voter's ranks, just like the `1,2` in the
+        # rows below. So a row with such cells is a vote, and not part of a multi-row header.
         ranks = [
             name for name in names if parse_cell_number(name) is not None and not name.endswith("%")
         ]

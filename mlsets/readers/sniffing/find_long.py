@@ -315,9 +315,10 @@ def _likeliest_long_table_columns(
 ) -> list[LongTableColumns]:
     """Return the likeliest (voter, alternative, number) column triples, to suggest to the user."""
     found = [triple for triple in found if not triple.value_column.is_row_numbering]
-    # Do not misread pairwise comparisons as `voter,item,value` rows. If two columns look like
-    # opponents, keep only a triple that explains both of them as its voter and item columns, and
-    # not one that ignores an opponent. Also reject a value column with a title such as `winner`.
+    # Do not misread pairwise comparisons, such as `home,away,winner`, as `voter,item,value` rows.
+    # If two columns look like opponents, keep a candidate (voter, item, value) triple of columns
+    # only if its voter and item columns are those two columns. Any other triple would ignore an
+    # opponent. Also reject a triple whose value column has a title such as `winner`.
     if found and not sample.user_options.layout:
         if sides := find_opponent_columns(sample):
             found = [

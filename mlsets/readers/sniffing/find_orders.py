@@ -29,8 +29,9 @@ def guess_orders_from_nth_choice_titles(sample: TableSample) -> list[LayoutGuess
 
     A repeated position starts another survey question, which gets its own guess.
     """
-    # With --columns, handle only numeric columns here, whose numbers could be ids of alternatives
-    # or ranks. Columns of names are left to `guess_orders_layout_from_cells`.
+    # If the user chose columns with --columns, this function makes a guess only if their cells are
+    # numbers. A 3 under `1st choice` is ambiguous: it could be an alternative's id or a rank.
+    # Columns whose cells are names are left to `guess_orders_layout_from_cells`.
     if sample.user_selected_columns:
         titles = [column.title for column in sample.user_selected_columns]
         placed = all(
@@ -94,9 +95,10 @@ def guess_orders_layout_from_cells(sample: TableSample) -> list[LayoutGuess]:
 
     found = []
     for group in group_columns_with_names_in_common(columns):
-        # Without a header, any text column could be a ballot position (1st choice, 2nd choice,
-        # ...). So suggest reading some columns as a ranking only if no other column of names is
-        # left out.
+        # `group` is a set of columns that share names, and may hold each voter's 1st choice, 2nd
+        # choice, and so on. Without a header, nothing shows that the other columns of names are not
+        # choices too. So a table without a header gets this guess only if `group` contains all its
+        # columns of names.
         if (sample.has_header or group == names) and (
             ordered := _columns_best_to_worst(sample, group)
         ):
@@ -146,9 +148,10 @@ def _find_id_or_count_columns(
     for column in (column for column in columns if column not in group):
         numbers = column.has_plain_numbers and not group[0].has_plain_numbers
         rows = len(column.cells)
-        # A column with no repeated value may contain ids, but in a small table it could also be the
-        # voters' last choices. Treat it as ids only if it is left of the ranked names, a value
-        # contains a digit or @, or the table has at least ten rows.
+        # A column with no repeated value may contain voters' ids. But in a small table it could
+        # also contain the voters' last choices, which happen to differ. So treat the column as ids
+        # only with at least one more sign: it is left of the columns of ranked names, one of its
+        # values contains a digit or @, or the table has at least ten rows.
         like_ids = any(re.search(r"[\d@]", value) for value in column.distinct_values)
         apart = column.index < group[0].index or like_ids or rows >= 10
         if numbers or (column.is_unique_per_row and rows > 2 and apart):

@@ -437,8 +437,8 @@ def _guess_winner_loser_order(sample: TableSample, pair: ColumnPair) -> list[Lay
     column is the winner, or if a third column could say who won.
     """
     rest = [column for column in sample.possible_vote_columns if column not in pair]
-    # Without a header, a column with four or more distinct integers probably says how many voters
-    # cast each row, and not who won.
+    # In a table without a header, a column with four or more distinct integers probably gives the
+    # number of voters who cast each row's vote. Such a column does not say who won, so ignore it.
     if not sample.has_header:
         rest = [c for c in rest if len(c.distinct_values) < 4 or not all(map(str.isdigit, c.cells))]
     if rest or column_title_words.find_opposing_title_pairs([column.title for column in pair]):

@@ -136,8 +136,9 @@ def _numeric_column_groups(sample: TableSample) -> list[list[SampledColumn]]:
     if sample.user_options.layout in (None, "ranks"):
         if sample.columns_look_like_ranks(numeric):
             return [numeric]
-        # A column titled Time or Count is normally skipped, but it is an alternative if including
-        # it turns the rows into valid rankings.
+        # A column with a title such as Time or Count is normally skipped, as it holds no votes. But
+        # the title may be an alternative's name, so include the column if the numbers in each row
+        # then form a valid ranking.
         for bystander in _skipped_columns_that_may_be_ranks(sample):
             columns = sorted([*numeric, bystander], key=lambda column: column.index)
             if sample.columns_look_like_ranks(columns):
@@ -269,8 +270,8 @@ def _titles_look_like_ballot_positions(sample: TableSample, columns: list[Sample
         "worst|bottom|last"
     ):
         return True
-    # Under titles such as `gold,silver,bronze`, the cell `#2` may be a competitor's number and not
-    # a rank.
+    # Under column titles such as `gold,silver,bronze`, a cell such as `#2` may name a competitor
+    # (the runner with number 2), and not give a rank.
     if columns[0].title_has_word("gold|winner|champion") and not any(
         c.has_plain_numbers for c in columns
     ):

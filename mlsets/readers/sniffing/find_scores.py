@@ -59,8 +59,8 @@ def guess_layout_of_non_rank_numbers(
     if any(map(column_title_words.is_title_of_alternatives_column, titles)) or any(
         map(column_title_words.is_voter_id_column_title, titles)
     ):
-        # A numeric column titled `model` or `judge` may contain ids, so do not suggest reading the
-        # table as ratings.
+        # A numeric column with a title such as `model` or `judge` may contain ids of alternatives
+        # or of voters, and not ratings. So do not suggest reading the table as ratings.
         return []
     if labels and labels.distinct_values == titles:
         # Row labels that equal the column titles indicate a pairwise matrix, not ratings.
@@ -303,8 +303,9 @@ def default_columns_for_transpose_flag(sample: TableSample) -> list[SampledColum
     free = set(sample.non_metadata_columns)
 
     def is_voter(column: SampledColumn) -> bool:
-        # When transposing, numeric columns become voters. But one that is left of the alternatives'
-        # names may be only a row number or an overall rank.
+        # When the table is transposed, each numeric column becomes a voter. But a numeric column to
+        # the left of the column of alternatives' names may hold only row numbers or overall ranks,
+        # so it gets a stricter check.
         if column.index < labels.index:
             return column in free and not _is_metadata_column(column)
         return not column.title_has_word("id") and column.index not in sample.columns_used_by_flags

@@ -230,16 +230,18 @@ def detect_verdicts_option_if_unset(
     ).any()
     if needs_sides == needs_names:
         cells.raise_on_bad_cells(
-            # In these rows, the winner depends on whether the result cell is read as an
-            # alternative's name or as a reference to the first or second column.
+            # Select the rows in which two readings of the result cell give opposite winners. For
+            # example, the result `a` may mean the alternative in the column `model_a`, while its
+            # opponent is an alternative named `a`.
             pointed + named == FIRST_WON + SECOND_WON,
             lambda row, _: (
                 f"the winner {quote(row[2])} may be a name or a side. Add --verdicts names, "
                 "or --verdicts FIRST,SECOND with the values that mean each side."
             ),
         )
-    # Select the rows whose result values must be listed in --verdicts. If the results are winners'
-    # names, only abbreviations for a tie, such as `d`, must be listed.
+    # `needed` marks the rows whose result values must be listed in --verdicts. If the results are
+    # winners' names, it marks only the rows with an abbreviation for a tie, such as `d` for draw.
+    # If the results say which side won, it marks every row whose result names a side or a tie.
     needed = (pointed == TIE) & (named == UNREADABLE_RESULT)
     if needs_sides:
         needed = pointed != UNREADABLE_RESULT
@@ -262,8 +264,9 @@ def _group_result_codes_by_winning_side(
         groups[parse_winning_side(value, sides)].append(value)
     used = set(map(normalise_cell_for_matching, verdicts.non_empty_texts()))
     for side in (FIRST_WON, SECOND_WON):
-        # --verdicts must list a value that means a win for each of the two opponents' columns. If
-        # one column never won, list a placeholder word that occurs in no result cell.
+        # --verdicts needs a result value for "the first alternative won" and another for "the
+        # second alternative won". If no value in the file stands for one of these outcomes, use a
+        # placeholder word that occurs in no result cell.
         if not groups[side]:
             unused = (word for word in sides if sides[word] == side and word not in used)
             groups[side].append(next(unused, f"side {side + 1}"))

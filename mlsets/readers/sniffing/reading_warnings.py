@@ -74,8 +74,9 @@ def _warn_of_suspicious_layout_flags(
         sample.table.column_indices_from_flag(reading.columns),
     )
     places = [sample.columns[i] for i in columns[layout.name_columns]]
-    # For columns such as `Q1[1]`, `Q1[2]`, the module `misleading_columns` advises the user to pass
-    # --layout orders. Do not warn about that flag when the user follows the advice.
+    # Column titles such as `Q1[1]`, `Q1[2]`, `Q1[3]` may mean 1st, 2nd and 3rd choice, so a warning
+    # in `misleading_columns` advises the user to pass --layout orders. If the user follows that
+    # advice, do not then warn that --layout orders looks like a mistake.
     if misleading_columns.columns_may_be_ballot_positions(places):
         return
     typed, guesses = sample.options_for_untransposed_file(reading), list[LayoutGuess]()

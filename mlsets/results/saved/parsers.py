@@ -113,8 +113,9 @@ def parse_plugin_parameter_value(cell: str, decimal_mark: str = ".") -> Scalar:
         if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{decimal_mark}]\d+)?", text):
             text = re.sub(between, "", text)
         return parse_scalar(normalise_number_text(text) if looks_like_a_number(text) else text)
-    # This cell starts with an apostrophe, which marks it as text and must be removed exactly once.
-    # `parse_free_text` has already removed it if a formula character such as `=` follows.
+    # The cell's leading apostrophe marks the cell as text, and must be removed exactly once.
+    # `parse_free_text` removes the apostrophe only before a character that starts a spreadsheet
+    # formula, as in '=x. In other cells, such as '007, remove the apostrophe here.
     return text if escape_formulas(cell[1:2]) != cell[1:2] else text[1:]
 
 

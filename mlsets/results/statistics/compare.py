@@ -76,8 +76,9 @@ def compare_results(
         different=sort_by_largest_accuracy_change(_find_differing_row_pairs(pairs)),
         exact=exact,
     )
-    # A truncated file raises an error only if the new and the saved results have the same set of
-    # rows. Otherwise the report is more useful than the error, because it lists the unmatched rows.
+    # A results file is truncated if it has fewer rows than it declares. Raise an error for that
+    # only if every new row matches a saved row and vice versa. If some rows are unmatched, return
+    # the report instead: it lists those rows, so it is more useful than the error.
     if not (report.missing or report.extra):
         for side in sides:
             require_not_truncated(*side)
@@ -185,8 +186,9 @@ def _rows_by_setting_rule_and_k(
     rounded_rows = with_rounded_settings(rows)
     if booleans:
         converted = [_with_booleans_parsed(row, booleans) for row in rounded_rows]
-        # A text parameter may use both `on` and `true` as distinct values. Converting both to True
-        # would merge two rows, so in that case no text is converted to a boolean.
+        # A plugin parameter may have text values, such as "on" in one result row and "true" in
+        # another. Converting both to True would make the two rows look like duplicates. So keep the
+        # conversion to booleans only if all distinct rows stay distinct.
         if len(set(map(key_of_setting_rule_and_k, converted))) == len(
             set(map(key_of_setting_rule_and_k, rounded_rows))
         ):
@@ -216,9 +218,10 @@ def mean_scores_differ_significantly(a: Row, b: Row, level: float) -> bool:
         m, n = scored_trial_count(a), scored_trial_count(b)
         return _fisher_exact_p_value(round(a.accuracy * m), m, round(b.accuracy * n), n) < level
     z = -NormalDist().inv_cdf(max(level / 2, sys.float_info.min))
-    # Each confidence interval allows for rare scores up to some distance from its mean. If the two
-    # runs are equivalent, a rare score in one could occur in the other, so both intervals use the
-    # larger of the two distances.
+    # Each row's confidence interval allows for rare scores that no trial produced, up to some
+    # distance from the row's mean. If rows `a` and `b` have the same distribution of scores, a rare
+    # score that is possible for either row is possible for both. So both intervals use the larger
+    # of the two distances.
     unseen_range = max(
         assumed_max_distance_from_mean_score(*trial_score_moments(row), row.estimator)
         for row in (a, b)

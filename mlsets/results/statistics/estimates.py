@@ -113,8 +113,8 @@ def percent_difference_from_baseline(
     value is 0. If `baseline` is None, its value is taken to be exactly `own - difference`.
     """
     base = baseline.value if baseline else own.value - difference.value
-    # Subtracting two rounded CSV values can leave a tiny remainder where the baseline rule's true
-    # value is 0, so a value this small is treated as 0.
+    # If `base` was computed by subtracting two rounded CSV values, it can be slightly above 0 when
+    # the baseline rule's true value is 0. So a `base` of at most 1e-9 * `own.value` counts as 0.
     if base <= 1e-9 * own.value:
         return Estimate(math.nan, math.nan, math.nan)
     if baseline is None:

@@ -9,13 +9,17 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 Z95 = NormalDist().inv_cdf(0.975)
-# Confidence intervals allow for rare scores that no trial produced, up to a distance from the mean
-# that is based on the sample variance. The variance is fully trusted once the effective sample size
-# N_eff reaches N_min = min(25, 80% of the trials). If N_eff <= 3, any score is assumed possible.
+# Confidence intervals allow for rare scores that no trial produced, up to some distance from the
+# mean. That distance depends on the effective sample size N_eff (see `effective_sample_size`):
+# - If N_eff >= N_min = min(25, 80% of the trials), the sample variance is trusted to set the
+#   distance.
+# - If 3 < N_eff < N_min, the distance is increased, because the variance is less reliable.
+# - If N_eff <= 3, any score is assumed possible.
 ENOUGH_EFFECTIVE_TRIALS, ENOUGH_EFFECTIVE_FRACTION, MIN_EFFECTIVE_TRIALS = 25, 0.8, 3
-# The `posterior` estimator gives a rule's pick its expected score, so the sum of 1 - score over all
-# trials is the expected number of wrong picks. If that sum is below this value, the sample variance
-# is not trusted, and the confidence interval allows for any score in [0, 1].
+# The `posterior` estimator scores each trial by the expected score of the rule's pick, given the
+# votes. The sum of (1 - score) over all trials is then the expected number of wrong picks. If that
+# sum is below this threshold, the sample variance is not trusted, and the confidence interval
+# assumes that a further trial could have any score in [0, 1].
 MIN_WRONG_PICKS_TO_TRUST_VARIANCE = 0.01
 # Confidence intervals allow for scores that no trial produced, up to this many standard deviations
 # from the mean. `assumed_max_distance_from_mean_score` increases that distance for skewed samples.
@@ -77,8 +81,9 @@ def assumed_max_distance_from_mean_score(
     if variance <= (RELATIVE_ROUNDING_TOLERANCE * mean) ** 2:
         return math.inf
     if estimator == "posterior" and n * (1 - mean) < MIN_WRONG_PICKS_TO_TRUST_VARIANCE:
-        # When a rule almost never picks wrongly, nearly all of its error comes from rare trials
-        # with nearly tied votes, and the sample may contain no such trial.
+        # When a rule almost never picks wrongly, nearly all of its expected loss in score comes
+        # from rare trials with nearly tied votes. The sample may contain no such trial, so the
+        # sample variance may be far too small.
         return math.inf
     effective = effective_sample_size(mean, variance, n)
     if effective <= MIN_EFFECTIVE_TRIALS:

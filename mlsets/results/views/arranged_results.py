@@ -317,8 +317,10 @@ def _default_config_key_for_x_axis(rows: list[Row], lines: str) -> str:
         and lines not in NOISE_LEVEL_CONFIG_KEYS
         and not set(NOISE_LEVEL_CONFIG_KEYS[:-1]) & counts.keys()
     ):
-        # Some rows may give their noise level as `phi` or `norm_phi`, but only p is available in
-        # every row. So the distinct noise levels of all three keys are counted as values of p.
+        # A result row's noise level may have been written in the config as p, `phi` or `norm_phi`.
+        # Only p is stored in every row, so p stands for all three as a candidate for the x axis.
+        # Its count is the number of distinct noise levels as they were written, under any of the
+        # three keys.
         counts["p"] = len(
             {
                 tuple(value_as_written_in_config(row, key) for key in NOISE_LEVEL_CONFIG_KEYS)

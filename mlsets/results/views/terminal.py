@@ -68,5 +68,6 @@ def accuracy_table(rows: Sequence[Row]) -> str:
 
 def _format_column_value(row: Row, name: str) -> str:
     value = column_value(row, name)
-    # Only the column `counted` can be None, which means that all trials were counted.
+    # Only the column `counted`, the number of trials that got a score, can be None. None means that
+    # the objective never skips a trial, so all trials got a score.
     return "all" if value is None else str(value)

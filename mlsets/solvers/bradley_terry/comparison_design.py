@@ -37,10 +37,12 @@ class GreedyComparisonChooser:
         u, chance = uncertainty / uncertainty.sum(), win_probability_matrix(mean)
         self.covariance, self.component_labels = covariance.copy(), groups.copy()
         self.inverse_information = 1 / (chance * chance.T).clip(1e-12)
-        # The aim is to minimise trace(M C), where C is the strengths' covariance and
-        # M = diag(u) - u u'. Comparing a and b lowers that trace in proportion to v' M v, where
-        # v = C[:, a] - C[:, b]. Applying `_variances_of_differences` to the matrix C M C, which is
-        # stored here, gives v' M v for all pairs at once.
+        # Comparisons are chosen to minimise trace(M C), a weighted sum of the variances of the
+        # differences in strength. C is the strengths' covariance matrix, u has the alternatives'
+        # uncertainty weights, and M = diag(u) - u u', where ' means transpose. Comparing a and b
+        # lowers the trace in proportion to v' M v, where v = C[:, a] - C[:, b]. The matrix C M C is
+        # stored here because applying `_variances_of_differences` to it gives v' M v for all pairs
+        # at once.
         self.variance_reduction_matrix = covariance * u @ covariance - np.outer(
             covariance @ u, covariance @ u
         )

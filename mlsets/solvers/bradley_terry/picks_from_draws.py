@@ -139,8 +139,9 @@ def _pick_by_probability_of_best(
     left, pick = by_strength, np.empty(k, np.int64)
     for place in range(k):
         allowed = ~has_few_votes[left]
-        # Alternatives with few votes are barred from the next place in the pick, except for the
-        # alternative with the highest mean strength among those not yet picked.
+        # An alternative with few votes can have a high P(best) just because little is known about
+        # it. So it may take the next place in the pick only if it is left[0], the unpicked
+        # alternative with the highest mean strength.
         allowed[0] = True
         candidates = left[allowed]
         behind = _is_significantly_larger_count(

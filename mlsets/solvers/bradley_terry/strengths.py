@@ -135,9 +135,10 @@ def fit(
             pairs, PRIOR_SD_GRID[i], start
         )
         log_evidences.append(log_evidence)
-        # Stop if no smaller prior standard deviation can get a noticeable weight. Its log evidence
-        # is at most its log posterior density at the mode, and that density only decreases as the
-        # prior standard deviation decreases.
+        # Stop once all smaller prior standard deviations would get a negligible weight in the
+        # mixture. A prior's log evidence, which sets its weight, is at most `log_density`, the log
+        # posterior density at the mode. As `log_density` only decreases when the prior standard
+        # deviation decreases, its current value bounds the log evidence of all remaining priors.
         if (
             i < PRIOR_SD_GRID_MIDDLE_INDEX
             and log_density < max(log_evidences) - NEGLIGIBLE_LOG_BAYES_FACTOR

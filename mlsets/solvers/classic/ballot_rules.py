@@ -125,8 +125,9 @@ def transfer_ballots_after_elimination(
     for j in range(size):
         ballot = to_uint64(moving[j])
         i = cursors[ballot] + step
-        # The ballot's next alternative has often been eliminated too. Skip one such alternative by
-        # arithmetic, so that the loop below, whose branch is unpredictable, rarely runs.
+        # The ballot's next alternative has often been eliminated too. This line skips it without a
+        # branch: it adds `step` to i if the alternative is eliminated, and 0 otherwise. The `while`
+        # loop below, whose branch the CPU cannot predict, then rarely runs.
         i += step * (not is_left[to_uint64(members[t, ballot, to_uint64(i)])])
         while not is_left[to_uint64(members[t, ballot, to_uint64(i)])]:
             i += step

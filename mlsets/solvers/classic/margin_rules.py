@@ -24,7 +24,8 @@ def copy_margins_of_eligible_alternatives(
 def find_condorcet_winner(margin: IntArray, standing: IntArray, t: int) -> int:
     """Return the Condorcet winner among the eligible alternatives of trial t, or -1 if none."""
     champion = standing[t, 0]
-    # If there is a Condorcet winner, it becomes the champion in this loop and is never replaced.
+    # `champion` is replaced by any alternative that it fails to beat. A Condorcet winner beats all
+    # other alternatives, so if one exists, it is `champion` when this loop ends.
     for i in range(1, standing.shape[1]):
         if margin[t, champion, standing[t, i]] <= 0:
             champion = standing[t, i]

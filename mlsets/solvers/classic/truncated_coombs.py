@@ -133,9 +133,10 @@ def coombs(
             is_left[loser] = False
             for v in range(n):
                 if not omits[v, to_uint64(loser)]:
-                    # `omitted` has a row for each number of remaining alternatives that a ballot
-                    # lists, and this ballot now lists one fewer. A ballot that lists them all need
-                    # not change rows, because it omits no remaining alternative.
+                    # omitted[r, a] counts the voters who list exactly r remaining alternatives, but
+                    # not a. Ballot v lists the alternative just eliminated, so move its voters from
+                    # row r to row r - 1. A ballot that lists every remaining alternative need not
+                    # move, because it adds nothing to the remaining alternatives' counts.
                     if listed[v] < size:
                         tally_alternatives_omitted_by_ballot(
                             omitted, voters, listed[v], omits, v, -int(counts[t, v])

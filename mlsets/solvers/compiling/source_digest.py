@@ -13,8 +13,9 @@ from pathlib import Path
 
 SOLVERS_DIRECTORY = Path(__file__).parents[1]
 
-# Regular expressions are used because parsing the solvers would add 0.1 s to every command.
-# The tests compare both expressions with Python's parser, on every module of `solvers`.
+# Comments and imports are found with regular expressions, because running Python's parser on the
+# source files of `solvers` would add 0.1 s to every command. The tests check, for each of those
+# files, that `_STRING_OR_COMMENT_PATTERN` and `_SOLVERS_IMPORT_PATTERN` agree with the parser.
 _DOCSTRING_PATTERN = r'^ *r?"""(?s:.*?)"""'
 _STRING_LITERAL_PATTERN = r'"(?:\\.|[^"\\\n])*"' + "|" + r"'(?:\\.|[^'\\\n])*'"
 # Strings are matched too, so that a `#` inside a string is not mistaken for a comment.

@@ -84,8 +84,9 @@ def tie_breaking_order(tie_keys: RandomKeyArray) -> np.ndarray:
     order.
     """
     draws = random_bits_from_each_stream(tie_keys.ravel(), 0, 1).reshape(tie_keys.shape)
-    # This sort must match sorting by `tie_breaking_draw`, which ignores the lowest twelve bits of
-    # each random integer. So those bits are set to 1 in every sort key.
+    # Sorting the 64-bit random integers in `draws` must give the same order as sorting by
+    # `tie_breaking_draw`. That function ignores each integer's lowest twelve bits, so those bits
+    # are set to 1 in every sort key.
     return argsort_random_keys(~draws | np.uint64(0xFFF))
 
 

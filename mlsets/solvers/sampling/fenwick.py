@@ -28,8 +28,9 @@ def take_nth_unused_integer(tree: IntArray, r: int) -> int:
     number, step = 0, (len(tree) - 1) // 2
     while step:
         below = tree[number + step]
-        # `is_further` is used as the number 0 or 1, instead of in an `if`, because the CPU could
-        # not predict that branch.
+        # `is_further` says whether the r-th unused number lies beyond the next `step` numbers. The
+        # updates below use it as the number 0 or 1, and not in an `if`, because the CPU could not
+        # predict such a branch.
         is_further = below <= r
         tree[number + step] -= 1 - is_further
         r -= below * is_further

@@ -83,8 +83,8 @@ def rank_vectors_to_ballots(
     members[t, first + v] lists the alternatives best first, and ahead[t, first + v] their places.
     """
     trials, voters, m = places.shape
-    # While a ballot is being written, taken[r] counts its alternatives so far that have place r.
-    # Tied alternatives have the same place, and this count gives them consecutive entries.
+    # taken[r] counts the alternatives with place r that have been written to the current ballot.
+    # Tied alternatives share a place r, so they are written at indices r, r + 1, and so on.
     taken = np.empty(m, np.int64)
     for t in range(trials):
         for v in range(voters):

@@ -43,10 +43,13 @@ TOO_MANY_STATES, NO_RANKING_FOUND = 0, -1
 
 # A search state represents a set of alternatives that fill the top places of a ranking. Its fields:
 # - tag: the set's random 64-bit key, used for hashing and tie-breaking.
-# - cost: the lowest Kemeny cost of an order of the set, beyond what the cost's lower bound covers.
-# - count: the number of orders with that cost.
-# - parent, last: one such order is that of states[parent], followed by the alternative `last`.
-# - lot: the random number with which that parent won the tie-break against other parents.
+# - cost: the lowest Kemeny cost of any order of the set, counting only the cost that is not already
+#   included in the search's lower bound.
+# - count: the number of orders of the set that have this lowest cost.
+# - parent, last: one lowest-cost order is the order of states[parent], followed by the alternative
+#   `last`.
+# - lot: the random number drawn for `parent`. If several parent states give the lowest cost, the
+#   parent with the lowest random number is kept.
 SEARCH_STATE_DTYPE = np.dtype(
     [
         ("tag", "u8"),
@@ -263,8 +266,9 @@ def draw_ranking_with_lp_bound(
     """
     packing, lower, scale = optimal_cycle_packing(margin)
     known = cost_above_lower_bound(packing, locally_optimal_ranking(margin))
-    # Costs here are multiplied by `scale`. Every ranking's cost is then a multiple of `unit`, which
-    # is `scale` times the greatest common divisor of the margins.
+    # The linear program's lower bound is for costs multiplied by the integer `scale`, so this
+    # function uses such scaled costs too. A Kemeny cost is a sum of margins, so every scaled cost
+    # is a multiple of `unit`: `scale` times the greatest common divisor of the margins.
     unit = scale * max(1, int(np.gcd.reduce(margin.ravel())))
     step = unit * max(1, -(-known // (unit * MAX_COST_LIMIT_INCREASES)))
     # `least` is the smallest amount by which a ranking's cost can exceed the lower bound, given
@@ -276,9 +280,10 @@ def draw_ranking_with_lp_bound(
         )
         if used != NO_RANKING_FOUND:
             break
-    # If the search failed with the linear program's lower bound, retry with the greedy lower bound
-    # and the larger limit `MAX_SEARCH_STATES`. This function then solves every election that the
-    # greedy bound alone could solve.
+    # If the search with the linear program's lower bound visited too many states, go back to the
+    # greedy lower bound. The earlier greedy search stopped at `MAX_SEARCH_STATES_BEFORE_LP_BOUND`
+    # states, so now allow the larger `MAX_SEARCH_STATES`. This last search ensures that this
+    # function solves every election that the greedy bound alone could solve.
     return (
         (count, used)
         if count

@@ -22,9 +22,11 @@ MAX_FIXED_POINT_SCALE_FACTOR = 4096
 # limits stop the solver early on instances that are too hard.
 MAX_CUTTING_PLANE_ROUNDS, MAX_TRIANGLES, MAX_PIVOTS = 25, 9_000, 15_000
 
-# A cycle packing is a set of weighted majority 3-cycles that gives a lower bound on the Kemeny
-# cost. Its arrays are the pairwise costs left after subtracting the weights, the cycles through
-# each alternative, and the number of those cycles. `greedy_cycle_packing` gives the details.
+# A cycle packing gives weights to majority cycles (a beats b, b beats c, and c beats a). Every
+# ranking contradicts a majority in each cycle, so the weights give a lower bound on the Kemeny
+# cost. The three arrays are: each pair's cost after the cycles' weights are subtracted, the cycles
+# that contain each alternative, and how many cycles contain each alternative.
+# `greedy_cycle_packing` gives the details.
 CyclePacking = tuple[IntArray, IntArray, IntArray]
 
 
@@ -82,7 +84,8 @@ def _solve_kemeny_lp_relaxation(margin: IntArray) -> tuple[IntArray, FloatArray]
         more = np.vstack([triangles, _most_violated_triangles(x, most=len(upper[0]))])
         if not len(triangles) < len(more) <= MAX_TRIANGLES:
             break
-        # The program has a variable x[a, b] only for a < b, because x[b, a] = 1 - x[a, b].
+        # x[a, b] is the degree, from 0 to 1, to which a is ranked above b. The linear program has
+        # this variable only for a < b, because x[b, a] = 1 - x[a, b].
         heads = np.roll(more, -1, axis=1)
         signs = np.sign(heads - more)
         starts = np.arange(0, more.size + 1, 3)

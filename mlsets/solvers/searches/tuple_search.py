@@ -21,8 +21,9 @@ from mlsets.solvers.searches.kemeny import (
 
 # The search for the best tuple gives up after this many inner-loop steps, which take a few seconds.
 MAX_TUPLE_SEARCH_STEPS = 2_000_000_000
-# Ordering a set of k alternatives needs a Kemeny search. Each state that this search visits counts
-# as k times this many steps towards the limit `MAX_TUPLE_SEARCH_STEPS`.
+# The search for the best tuple orders each candidate set of k alternatives with a Kemeny search.
+# Each state that the Kemeny search visits uses up k * `STEPS_CHARGED_PER_KEMENY_STATE` of the
+# `MAX_TUPLE_SEARCH_STEPS` allowed steps.
 STEPS_CHARGED_PER_KEMENY_STATE = 25
 # The local search in `improve_by_local_search` makes at most this many passes over the tuple.
 MAX_LOCAL_SEARCH_SWEEPS = 20
@@ -34,9 +35,10 @@ MAX_LOCAL_SEARCH_REPLACEMENTS = 50
 # wins, reach[a, r] is the sum of a's r largest absolute margins, and tie_keys[a] is a's random key
 # for tie-breaking. Alternatives that cannot be in a best tuple have already been removed.
 TupleSearchInput = tuple[IntArray, IntArray, IntArray, RandomKeyArray]
-# A partly chosen tuple in the branch-and-bound search: (members, so_far, worth). so_far[d] is an
-# upper bound on the score of members[:d] in any order. Adding alternative a to members[:d]
-# increases that upper bound by worth[d, a].
+# A partly chosen tuple in the branch-and-bound search, as three arrays (members, so_far, worth):
+# - members[:d] are the first d alternatives chosen.
+# - so_far[d] is an upper bound on the score of those d alternatives, however they are ordered.
+# - worth[d, a] is how much that upper bound grows if alternative a is chosen next.
 PartialTupleWithScoreBounds = tuple[IntArray, IntArray, IntArray]
 # The best tuple found so far, its score, and its random number for breaking ties (the lowest wins).
 # The two numbers are stored as arrays of one element, so that kernels can update them in place.
@@ -239,8 +241,10 @@ def improve_by_local_search(margin: IntArray, pick: IntArray) -> IntArray:
         for a in before:
             place, rest = int(np.argmax(pick == a)), pick[pick != a]
             entrants = np.append(a, by_net[~np.isin(by_net, pick)][:MAX_LOCAL_SEARCH_REPLACEMENTS])
-            # `rest` is the tuple without a, and `entrants` lists a and its possible replacements.
-            # gain[j, i] is the score that entrants[i] adds if it is inserted at place j of `rest`.
+            # `rest` is the current pick without its member `a`. `entrants` lists the alternatives
+            # that could fill the vacancy: `a` itself, and the strongest unpicked alternatives by
+            # net wins. gain[j, i] is the score that entrants[i] adds if it is inserted at place j
+            # of `rest`.
             over = margin[np.ix_(rest, entrants)]
             gain = np.vstack([net[entrants] - over.sum(axis=0), 2 * over]).cumsum(axis=0)
             if gain.max() > gain[place, 0]:

@@ -132,9 +132,10 @@ def backtrack_optimal_orders(
         for j, k in enumerate(ks):
             s = sets[j, t]
             for i in range(k - 1, -1, -1):
-                # The order is built from its last place upwards. If the alternatives still to be
-                # placed are exactly the set picked for the previous k, copy that pick's order,
-                # because drawing an order again would give the same result.
+                # The pick's places are filled from last to first, and `s` is the set of
+                # alternatives not yet placed. If `s` is the set that was picked for the previous
+                # pick size in `ks`, copy that smaller pick's order. The random keys are the same,
+                # so ordering `s` again would give the same result.
                 if j and s == sets[j - 1, t]:
                     for place in range(i + 1):
                         picks[t, j, place] = picks[t, j - 1, place]

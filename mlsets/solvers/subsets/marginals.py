@@ -26,7 +26,8 @@ from mlsets.solvers.compiling.jit import (
 from mlsets.solvers.subsets import simd
 from mlsets.solvers.subsets.subset_tables import SubsetTables, subset_tables_by_simd_group
 
-# gamma^d is read from a table for exponents d below this limit, and computed with exp otherwise.
+# Powers of gamma = (1 - p) / p, where p is the voters' accuracy, are read from a table if the
+# exponent is below this limit. Higher powers are computed with exp.
 GAMMA_POWER_TABLE_SIZE = 1024
 
 

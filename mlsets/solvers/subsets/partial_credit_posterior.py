@@ -60,8 +60,9 @@ def optimal_picks_for_best_member_rank(
     """Return, for each trial and k, the k-set that minimises its best member's expected place."""
     picks = np.zeros((len(margin), len(ks), ks.max()), np.int64)
     for group, tables in subset_tables_by_simd_group(margin):
-        # The buffer "z" normally stores the partition function. It can be reused for `value`,
-        # because `_expected_place_of_best_member` finishes with it before `value` is written.
+        # To save memory, `value` shares the buffer "z", in which `_expected_place_of_best_member`
+        # stores the partition function. Sharing is safe because that function has returned before
+        # `_fill_negative_logs` writes to `value`.
         value = tables.reusable_table_buffer("z", np.float64)
         _fill_negative_logs(_expected_place_of_best_member(tables, log_gamma), value)
         best_subsets.write_best_subsets_into_picks(

@@ -115,8 +115,9 @@ def fill_subset_kemeny_costs(
     for s in range(1, 1 << m):
         high, small = split_mask_into_high_and_low_bits(s, low)
         a, members = to_uint64(trailing_zeros(s)), s & (s - 1)
-        # Start the search for the subset's minimum cost, and for the number of orders with that
-        # cost, from the orders that put its lowest-numbered member first.
+        # Each member of subset `s` is tried in first place, starting here with the lowest-numbered
+        # member, `a`. In trial t, best[t] is the lowest Kemeny cost found so far for an order of
+        # the subset, and ways[t] is the number of orders with that cost.
         for t in range(lanes):
             best[t] = highs[a, high, t] + lows[a, small, t] + least[to_uint64(members), t]
             ways[t] = count[to_uint64(members), t]

@@ -143,10 +143,11 @@ def _fill_unnormalised_log_prob_of_best(
                 total += against[a, b]
                 if a < LOG2_VECTOR_WIDTH:
                     divisor += against[a, b]
-        # `total` is the sum of all majority margins, and `divisor` is the sum of the margins by
-        # which the first four alternatives lose. Every entry of the partition function table y lies
-        # between gamma^total and m! / gamma^divisor. Skip the trial if either extreme is outside
-        # the range of single precision.
+        # Skip the trial if the partition function table `y` might not fit in single precision.
+        # Every entry of `y` lies between gamma^total and m! / gamma^divisor. Here `total` is the
+        # sum of all majority margins. `divisor` is the sum of the margins by which alternatives 0
+        # to 3 lose, and arises because `y` is rescaled for those four alternatives (see the module
+        # docstring).
         if (
             -log_gamma * total > MAX_FLOAT32_LOG
             or math.lgamma(m + 1) - log_gamma * divisor > MAX_FLOAT32_LOG
@@ -155,9 +156,10 @@ def _fill_unnormalised_log_prob_of_best(
             continue
         fill_partition_function(against, log_gamma, y)
         for a in range(m):
-            # P(a is best) is proportional to gamma^(the cost of ranking a first) times Z, the
-            # partition function of the other alternatives. The table y stores Z / gamma^d, for an
-            # exponent d that the nested loop computes and adds to `cost`.
+            # P(a is best) is proportional to gamma^(the cost of ranking a first) * Z(rest), where
+            # Z(rest) is the partition function of all alternatives except a. The table y stores
+            # Z(rest) / gamma^d, where d is the cost of ranking the first four alternatives above
+            # all the others, leaving out a. The nested loop adds d to `cost` to undo that division.
             rest, cost = ((1 << m) - 1) ^ (1 << a), 0
             for b in range(m):
                 cost += against[a, b]

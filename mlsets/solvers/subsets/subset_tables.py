@@ -80,8 +80,9 @@ class SubsetTables:
         """
         z = self.reusable_table_buffer("z", np.float64)
         if self.m < 3:
-            # The fast, unscaled algorithms for Z need at least three alternatives. Setting Z to 0
-            # for the full set imitates an underflow, so the code below falls back to
+            # The fast algorithms below compute the partition function Z without guarding against
+            # underflow, and need at least three alternatives. With fewer, imitate an underflow by
+            # setting Z to 0 for the set of all alternatives. The code below then falls back to
             # `fill_scaled_partition_function`, which works for any m.
             z[-1] = 0
         elif self.has_multiple_trials:

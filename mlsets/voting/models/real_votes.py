@@ -56,7 +56,9 @@ def _sampled_ballots_of_batch(
     )
     if stack is None:
         return None
-    # The number m marks an unlisted alternative, so every trial's relabelling maps m to itself.
+    # Alternatives are numbered 0 to m - 1, and a ballot has the placeholder m in each place that
+    # the voter left unfilled. `new` maps the file's numbers to each trial's numbers, and gets an
+    # extra column so that the placeholder m stays m.
     m = old.shape[1]
     new = np.insert(np.argsort(old), m, m, axis=1).astype(np.int16)
     return stack._replace(members=np.take_along_axis(new[:, None], stack.members, -1))

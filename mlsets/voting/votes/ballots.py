@@ -21,8 +21,9 @@ from mlsets.voting.votes.tallies import untied_pair_evidence_weight
 
 MAX_ALTERNATIVES = 3_000
 MAX_VOTES = 1_000_000_000
-# Limits on totals over the distinct ballots: the number of alternatives listed, and the number of
-# strictly ordered pairs.
+# Limits on the number of listed alternatives, and on the number of untied pairs, each summed over
+# all distinct ballots. For example, the ballot a > b = c lists 3 alternatives and has 2 untied
+# pairs, however many voters cast it.
 MAX_TOTAL_BALLOT_LENGTH = 20_000_000
 MAX_TOTAL_ORDERED_PAIRS = 2_000_000_000
 
@@ -41,7 +42,9 @@ class BallotKind(IntEnum):
     """The type of a ballot, which determines what it means for an alternative to be omitted."""
 
     COMPARISON = 0  # A vote on one pair. It says nothing about the other alternatives.
-    RESULTS = 1  # Ratings, scores or places in a race. An omitted alternative was probably absent.
+    # A ballot made from ratings, scores or the finishing places in a race. An omitted alternative
+    # probably did not take part.
+    RESULTS = 1
     LIST = 2  # A ranked list. An omitted alternative was either not shown or not liked.
     FAVOURITES = 3  # A list of favourites. An omitted alternative was probably not liked.
 

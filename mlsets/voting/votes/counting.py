@@ -19,8 +19,9 @@ from mlsets.voting.votes.tallies import (
 # Up to this many ordered pairs, counting with NumPy takes less time than loading the compiled
 # counting loop would.
 MAX_PAIRS_COUNTED_WITH_NUMPY = 20_000_000
-# A ballot of length l has net wins with variance proportional to l^3 - l. This is the value for
-# l = 2. Adding it to the numerator and denominator of a variance ratio keeps the ratio finite.
+# On a ballot that ranks l alternatives, the variance of the net wins is proportional to l^3 - l. A
+# single comparison has l = 2, which gives 6. `_net_wins_variance_untied_over_tied` adds this
+# constant to its numerator and denominator, so that it never divides by 0.
 NET_WINS_VARIANCE_OF_ONE_COMPARISON = 6
 
 
@@ -69,8 +70,9 @@ def stack_ballots_at_indices(
     if ballots.incomplete_vote_count:
         return None
     m = len(ballots.names)
-    # Every ballot that was cast is complete, but shorter ballots with a count of 0 may remain. Swap
-    # each for a complete ballot, still with count 0, so that all rows have length m.
+    # Every ballot that a voter cast lists all m alternatives, but `chosen` may also include shorter
+    # ballots that no voter cast (their count is 0). Replace each shorter ballot with a full-length
+    # ballot, keeping the count of 0, so that all ballots fit in one array of width m.
     full = np.where(ballots.lengths[chosen] == m, chosen, ballots.lengths.argmax())
     entries = ballots.starts[full][..., None] + np.arange(m)
     is_listed, ahead = ballots.explicitly_ranked_mask[entries], None

@@ -80,8 +80,9 @@ class Votes:
     _stack: Callable[[], StackedBallots | None] | None = field(
         default=None, repr=False, compare=False
     )
-    # For real ballots with ties only for last place, `places` is None. This function then counts
-    # how often each alternative is ranked 1st, 2nd, and so on, leaving out the ties for last.
+    # If ballots from a vote file have ties, but only for last place, `places` is None.
+    # `_listed_places` then returns how often each alternative is ranked 1st, 2nd, and so on, not
+    # counting the ballots on which that alternative is tied for last.
     _listed_places: Callable[[], IntArray | None] | None = field(
         default=None, repr=False, compare=False
     )

@@ -68,8 +68,9 @@ class VoteFormat(Enum):
             return VoteFormat.COMPARISONS
         if not has_ties:
             return VoteFormat.FULL if complete else VoteFormat.SHORT
-        # Ballots that cover every alternative and tie only for last place count as short ballots,
-        # because they can be passed to pref_voting with the tied alternatives left off.
+        # Ballots that rank every alternative and have ties only for last place count as
+        # `VoteFormat.SHORT` (rankings of only some alternatives). For example, A > B > C = D can be
+        # passed to pref_voting as A > B.
         return VoteFormat.SHORT if complete and ties_are_last else VoteFormat.TIED
 
 
@@ -78,7 +79,8 @@ def voting_methods_by_rule_name() -> dict[str, Any]:
     """Return pref_voting's `VotingMethod` objects, keyed by the rule names used in configs."""
     try:
         with warnings.catch_warnings():  # Importing pref_voting changes the warning filters.
-            # pref_voting imports Matplotlib, which could otherwise fail on a missing backend.
+            # pref_voting imports Matplotlib, and that import fails if MPLBACKEND names a backend
+            # that is not installed. So import Matplotlib first, in a way that avoids the failure.
             import_matplotlib()
             from pref_voting import voting_methods
             from pref_voting.voting_method import VotingMethod
